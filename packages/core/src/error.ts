@@ -1,0 +1,85 @@
+/** What kind of failure this is. Programs branch on the code; the message is for people. */
+export type ErrorCode =
+  /** A bad argument, pattern or URL. */
+  | 'input'
+  /** A revset or pattern that does not parse. */
+  | 'parse'
+  /** A setting or an hgrc that does not parse. */
+  | 'config'
+  /** No such repository, revision or file. */
+  | 'not-found'
+  /** The clone's present state forbids the operation. */
+  | 'state'
+  | 'locked'
+  /** Bytes from a disk or a server break their format or fail their hash. */
+  | 'corrupt'
+  | 'unsupported'
+  /** A path or URL that would reach outside where it belongs. */
+  | 'unsafe'
+  /** The connection failed or dropped. Trying again may help. */
+  | 'network'
+  /** The server understood and refused. Trying again will not help. */
+  | 'remote'
+  | 'io'
+  | 'interrupted';
+
+export interface ErrorDetails {
+  /** What to do next. */
+  readonly hint?: string | undefined;
+  readonly cause?: unknown;
+}
+
+/** The one error type that packages throw on purpose. */
+export class ShoalError extends Error {
+  override readonly name = 'ShoalError';
+  readonly code: ErrorCode;
+  readonly hint: string | undefined;
+
+  constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
+    super(message, { cause: details.cause });
+    this.code = code;
+    this.hint = details.hint;
+  }
+}
+
+export function isShoalError(error: unknown, ...codes: ErrorCode[]): error is ShoalError {
+  return error instanceof ShoalError && (codes.length === 0 || codes.includes(error.code));
+}
+
+/** Whether `error` comes from a system call, and has one of `codes` (`ENOENT`, ...) if any are given. */
+export function isSystemError(error: unknown, ...codes: string[]): error is NodeJS.ErrnoException {
+  if (!(error instanceof Error) || !('syscall' in error) || !('code' in error)) return false;
+  return codes.length === 0 || codes.includes(String(error.code));
+}
+
+/** The cause in plain words: "No space left on device" for `ENOSPC: no space left on device, write`. */
+export function describeError(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  const words = isSystemError(error) ? /^[A-Z0-9]+: ([^,]+)/.exec(error.message)?.[1] : undefined;
+  return words === undefined ? error.message : words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+/** Turns a failed system call into an `io` error that names its file. Other errors pass through. */
+export function explainSystemError(error: unknown, file?: string): unknown {
+  if (!isSystemError(error)) return error;
+  const where = file ?? error.path;
+  return new ShoalError('io', describeError(error) + (where === undefined ? '' : `: '${where}'`), {
+    hint: isSystemError(error, 'ENOSPC', 'EDQUOT') ? 'free some space and run the command again' : undefined,
+    cause: error,
+  });
+}
+
+/** An error as plain data, to cross to another thread or process. */
+export interface PlainError {
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly hint: string | undefined;
+}
+
+export function toPlainError({ code, message, hint }: ShoalError): PlainError {
+  return { code, message, hint };
+}
+
+export function fromPlainError({ code, message, hint }: PlainError): ShoalError {
+  return new ShoalError(code, message, { hint });
+}

@@ -1,0 +1,75 @@
+import { ShoalError } from './error.ts';
+
+/** `warning` always shows, `status` unless `--quiet`, `note` with `--verbose`, `debug` with `--debug`. */
+export type MessageLevel = 'warning' | 'status' | 'note' | 'debug';
+
+export interface MessageEvent {
+  readonly kind: MessageLevel;
+  /** One line, without its newline. */
+  readonly text: string;
+}
+
+export interface ProgressEvent {
+  readonly kind: 'progress';
+  readonly topic: string;
+  readonly unit: 'bytes' | 'files' | 'revisions';
+  readonly done: number;
+  readonly total: number | undefined;
+}
+
+export interface ProgressEndEvent {
+  readonly kind: 'progress-end';
+  readonly topic: string;
+}
+
+export type ShoalEvent = MessageEvent | ProgressEvent | ProgressEndEvent;
+
+/** How a caller follows and stops a long call. */
+export interface Context {
+  readonly signal: AbortSignal;
+  readonly emit: (event: ShoalEvent) => void;
+}
+
+/** A context that hears nothing and never stops. */
+export function silentContext(): Context {
+  return { signal: new AbortController().signal, emit: () => {} };
+}
+
+export function throwIfInterrupted(signal: AbortSignal): void {
+  if (signal.aborted) throw new ShoalError('interrupted', 'interrupted!');
+}
+
+/** Lets the event loop turn, so that Ctrl-C can reach a long run of synchronous work. */
+export async function checkpoint(signal: AbortSignal): Promise<void> {
+  await new Promise((resolve) => setImmediate(resolve));
+  throwIfInterrupted(signal);
+}
+
+const PROGRESS_INTERVAL_MS = 50;
+
+/** Reports one piece of long work. Declare it with `using`, so that the bar goes away on an error too. */
+export class Progress implements Disposable {
+  private done = 0;
+  private reportedAt = 0;
+
+  constructor(
+    private readonly context: Context,
+    private readonly topic: string,
+    private readonly unit: ProgressEvent['unit'],
+    private readonly total?: number,
+  ) {
+    this.advance(0);
+  }
+
+  advance(amount = 1): void {
+    this.done += amount;
+    const now = Date.now();
+    if (now - this.reportedAt < PROGRESS_INTERVAL_MS) return;
+    this.reportedAt = now;
+    this.context.emit({ kind: 'progress', topic: this.topic, unit: this.unit, done: this.done, total: this.total });
+  }
+
+  [Symbol.dispose](): void {
+    this.context.emit({ kind: 'progress-end', topic: this.topic });
+  }
+}

@@ -1,0 +1,58 @@
+/**
+ * Text is UTF-8, but arguments and names may hold any bytes. A byte that is not UTF-8 becomes the lone surrogate
+ * U+DC00 + byte, and turns back into that byte when encoded, so nothing is lost on the way through a string.
+ */
+import { isUtf8 } from 'node:buffer';
+import { ShoalError } from './error.ts';
+
+const ESCAPE_BASE = 0xdc00;
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+const LONGEST_UTF8_SEQUENCE = 4;
+
+export function decodeText(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString('utf8');
+  let text = '';
+  for (let at = 0; at < bytes.length; ) {
+    const size = sequenceSize(bytes, at);
+    text += size > 0 ? bytes.toString('utf8', at, at + size) : String.fromCharCode(ESCAPE_BASE + bytes.readUInt8(at));
+    at += Math.max(size, 1);
+  }
+  return text;
+}
+
+function sequenceSize(bytes: Buffer, at: number): number {
+  for (let size = 1; size <= LONGEST_UTF8_SEQUENCE; size++) {
+    if (isUtf8(bytes.subarray(at, at + size))) return size;
+  }
+  return 0;
+}
+
+export function encodeText(text: string): Buffer {
+  if (!ESCAPED_BYTE.test(text)) return Buffer.from(text, 'utf8');
+  const pieces = text.split(ESCAPED_BYTE);
+  return Buffer.concat(
+    pieces.map((piece, i) => (i % 2 === 0 ? Buffer.from(piece, 'utf8') : Buffer.of(piece.charCodeAt(0) - ESCAPE_BASE))),
+  );
+}
+
+/** Decodes a file that a person saved in an editor: a byte-order mark is dropped, and it may announce UTF-16. */
+export function decodeTypedFile(bytes: Buffer, name: string): string {
+  const mark = bytes.toString('hex', 0, 3);
+  if (mark === 'efbbbf') return decodeText(bytes.subarray(3));
+  const littleEndian = mark.startsWith('fffe');
+  if (!littleEndian && !mark.startsWith('feff')) return decodeText(bytes);
+  if (bytes.length % 2 !== 0) throw new ShoalError('input', `${name} starts as UTF-16 but ends in half a character`);
+  const units = bytes.subarray(2);
+  return (littleEndian ? units : Buffer.from(units).swap16()).toString('utf16le');
+}
+
+const SIZE_UNITS = ['bytes', 'KB', 'MB', 'GB', 'TB'];
+
+/** A byte count as hg prints it, with three significant digits: `512 bytes`, `1.50 KB`, `123 MB`. */
+export function formatSize(bytes: number): string {
+  let value = bytes;
+  let unit = 0;
+  for (; value >= 1024 && unit < SIZE_UNITS.length - 1; unit++) value /= 1024;
+  const decimals = unit === 0 || value >= 100 ? 0 : value >= 10 ? 1 : 2;
+  return `${value.toFixed(decimals)} ${SIZE_UNITS[unit]}`;
+}

@@ -1,0 +1,116 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const PROJECT_ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const SHOAL = join(PROJECT_ROOT, 'cli/dist/shoal.cjs');
+
+/** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here. */
+const FAKE_SSH = `#!/bin/sh
+for command; do :; done
+echo "$command" >> "$SANDBOX/connections.log"
+cd "$SANDBOX" && exec sh -c "$command"
+`;
+
+export interface RunOptions {
+  cwd?: string;
+  env?: Record<string, string | undefined>;
+  input?: string | Buffer;
+}
+
+/** A temporary folder with its own home, hgrc and cache, in which real `hg` and the built `shoal` run. */
+export class Sandbox {
+  readonly dir = fs.realpathSync(fs.mkdtempSync(join(os.tmpdir(), 'shoal-')));
+  readonly cache = this.path('cache');
+  readonly ssh = this.path('fake-ssh');
+  readonly env: Record<string, string | undefined> = {
+    PATH: process.env.PATH,
+    HOME: this.path('home'),
+    HGRCPATH: this.path('home/.hgrc'),
+    HGUSER: 'test',
+    HGENCODING: 'utf-8',
+    LC_ALL: 'C.UTF-8',
+    TZ: 'UTC',
+    SANDBOX: this.dir,
+  };
+
+  constructor() {
+    this.write('fake-ssh', FAKE_SSH, 0o755);
+    this.write(
+      'home/.hgrc',
+      `[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
+    );
+  }
+
+  path(...parts: string[]) {
+    return join(this.dir, ...parts);
+  }
+
+  write(file: string, contents: string | Buffer, mode?: number) {
+    fs.mkdirSync(dirname(this.path(file)), { recursive: true });
+    fs.writeFileSync(this.path(file), contents);
+    if (mode !== undefined) fs.chmodSync(this.path(file), mode);
+  }
+
+  read(file: string) {
+    return fs.readFileSync(this.path(file), 'utf8');
+  }
+
+  /** Runs a program to its end. `cwd` is relative to the sandbox. */
+  run(program: string, args: string[], { cwd = '.', env, input }: RunOptions = {}) {
+    const options = { cwd: this.path(cwd), env: { ...this.env, ...env }, input, maxBuffer: 1 << 30, timeout: 100_000 };
+    const { error, status, stdout, stderr } = spawnSync(program, args, options);
+    if (error) throw error;
+    return { status, stdout: stdout.toString(), stderr: stderr.toString(), bytes: stdout };
+  }
+
+  /** Runs `hg` in `cwd` and returns its output. Any exit code but 0 fails the test. */
+  hg(cwd: string, ...args: string[]) {
+    return succeeded(['hg', ...args], this.tryHg(cwd, ...args));
+  }
+
+  tryHg(cwd: string, ...args: string[]) {
+    return this.run('hg', args, { cwd });
+  }
+
+  /** Runs `shoal` in `cwd` and returns its output. Any exit code but 0 fails the test. */
+  shoal(cwd: string, ...args: string[]) {
+    return succeeded(['shoal', ...args], this.tryShoal(cwd, ...args));
+  }
+
+  tryShoal(cwd: string, ...args: string[]) {
+    return this.run(process.execPath, [SHOAL, ...args], { cwd });
+  }
+
+  /** Makes an empty repository that serves shallow clones, and returns its ssh URL. */
+  initServer(name: string, ...initArgs: string[]) {
+    this.hg('.', 'init', name, ...initArgs);
+    this.write(`${name}/.hg/hgrc`, '[remotefilelog]\nserver = True\n');
+    return `ssh://server/${name}`;
+  }
+
+  /** Writes `files` in the repository (null removes one) and commits everything with `hg`. */
+  commit(repo: string, message: string, files: Record<string, string | Buffer | null> = {}, ...args: string[]) {
+    for (const [file, contents] of Object.entries(files)) {
+      if (contents === null) fs.rmSync(this.path(repo, file), { recursive: true });
+      else this.write(join(repo, file), contents);
+    }
+    this.hg(repo, 'commit', '--addremove', '--message', message, ...args);
+  }
+
+  /** How many ssh connections have been opened so far. */
+  connections() {
+    return fs.existsSync(this.path('connections.log')) ? this.read('connections.log').split('\n').length - 1 : 0;
+  }
+
+  [Symbol.dispose]() {
+    fs.rmSync(this.dir, { recursive: true, force: true });
+  }
+}
+
+function succeeded(command: string[], result: ReturnType<Sandbox['run']>) {
+  if (result.status === 0) return result.stdout;
+  throw new Error(`${command.join(' ')} exited with ${result.status}\n${result.stdout}${result.stderr}`);
+}
