@@ -1,0 +1,75 @@
+import { type Hunk, parseDelta, patchedSize } from './hunks.ts';
+
+/** The bytes `start..end` of `data`, or of the text being patched where there is no `data`. */
+interface Piece {
+  readonly data: Buffer | undefined;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The pieces that make up a patched text, in order. */
+type Recipe = readonly Piece[];
+
+/** `source` names the delta in errors. */
+export function applyDelta(base: Buffer, delta: Buffer, source?: string): Buffer {
+  return applyDeltas(base, [delta], source);
+}
+
+/** Applies a chain, oldest first. The texts in between are never built, so a long chain costs about one copy. */
+export function applyDeltas(base: Buffer, deltas: readonly Buffer[], source?: string): Buffer {
+  if (deltas.length === 0) return base;
+  let size = base.length;
+  const recipes = deltas.map((delta) => {
+    const hunks = parseDelta(delta, size, source);
+    const recipe = toRecipe(hunks, size);
+    size = patchedSize(size, hunks);
+    return recipe;
+  });
+  const text = Buffer.allocUnsafe(size);
+  let offset = 0;
+  for (const { data = base, start, end } of fold(recipes)) offset += data.copy(text, offset, start, end);
+  return text;
+}
+
+function toRecipe(hunks: readonly Hunk[], baseSize: number): Recipe {
+  const pieces: Piece[] = [];
+  let kept = 0;
+  for (const { start, end, data } of hunks) {
+    if (start > kept) pieces.push({ data: undefined, start: kept, end: start });
+    if (data.length > 0) pieces.push({ data, start: 0, end: data.length });
+    kept = end;
+  }
+  if (baseSize > kept) pieces.push({ data: undefined, start: kept, end: baseSize });
+  return pieces;
+}
+
+/** Folding by halves visits each piece log(n) times, where folding from one end would visit it n times. */
+function fold(recipes: readonly Recipe[]): Recipe {
+  if (recipes.length <= 1) return recipes[0] ?? [];
+  const middle = recipes.length >>> 1;
+  return compose(fold(recipes.slice(0, middle)), fold(recipes.slice(middle)));
+}
+
+/** One recipe with the effect of `first` and then `second`. */
+function compose(first: Recipe, second: Recipe): Recipe {
+  const pieces: Piece[] = [];
+  let index = 0;
+  let position = 0;
+  for (const wanted of second) {
+    if (wanted.data) {
+      pieces.push(wanted);
+      continue;
+    }
+    for (let piece = first[index]; piece && position < wanted.end; piece = first[++index]) {
+      const size = piece.end - piece.start;
+      const from = Math.max(wanted.start - position, 0);
+      const to = Math.min(wanted.end - position, size);
+      if (to - from === size) pieces.push(piece);
+      else if (from < to) pieces.push({ data: piece.data, start: piece.start + from, end: piece.start + to });
+      // The rest of this piece may be wanted next.
+      if (to < size) break;
+      position += size;
+    }
+  }
+  return pieces;
+}
