@@ -1,0 +1,122 @@
+import type { Stats } from 'node:fs';
+import type { Context } from '@shoal/core';
+import { type Environment, homeFolder, type Surroundings } from './environment.ts';
+import { configError } from './error.ts';
+import type { ConfigItem } from './hgrc/parse.ts';
+import { type Layer, mergeLayers, type Sections } from './layer.ts';
+import { loadLayer } from './load.ts';
+import { environmentSettings, OVERRIDE_SOURCE, parseOverride } from './overrides.ts';
+import { type NamedPath, resolvePath } from './paths.ts';
+import { isPlain } from './plain.ts';
+import { repositoryFiles, searchPath } from './search.ts';
+import { SETTINGS, type SettingName, type SettingValues } from './settings.ts';
+import { describeUntrusted } from './trust.ts';
+import { INVALID } from './values.ts';
+
+export interface ConfigOptions extends Surroundings {
+  /** `section.name=value`, as given to `--config`. */
+  readonly overrides?: readonly string[] | undefined;
+}
+
+/** What stays the same from one repository to the next. */
+interface Globals extends Surroundings {
+  readonly files: readonly string[];
+  readonly layers: readonly Layer[];
+  readonly overrides: Layer;
+  readonly emit: Context['emit'];
+}
+
+/** Reads the settings that hold outside any repository. `emit` also gets the warnings of `withRepository`. */
+export function loadConfig({ env, cwd, overrides = [] }: ConfigOptions, emit: Context['emit']): Config {
+  const { system, user } = searchPath({ env, cwd });
+  const base = homeFolder(env);
+  const load = (file: string) => loadLayer(file, { env, cwd, base, emit });
+  return new Config({
+    env,
+    cwd,
+    emit,
+    files: [...system, ...user],
+    layers: [...system.map(load), { changes: environmentSettings(env), base }, ...user.map(load)],
+    overrides: { changes: overrides.map(parseOverride), base: cwd },
+  });
+}
+
+/** The settings as they were when read. It never changes. */
+export class Config {
+  /** The environment that was given, for those who start programs. */
+  readonly env: Environment;
+  /** The search path outside repositories, whether or not each file exists. */
+  readonly files: readonly string[];
+  private readonly layers: readonly Layer[];
+  private readonly sections: Sections;
+
+  constructor(
+    private readonly globals: Globals,
+    repository: readonly Layer[] = [],
+  ) {
+    this.env = globals.env;
+    this.files = globals.files;
+    this.layers = [...globals.layers, ...repository, globals.overrides];
+    this.sections = mergeLayers(this.layers);
+  }
+
+  /** The settings in the repository at `root`, in place of any other repository's. Overrides still win. */
+  withRepository(root: string): Config {
+    const { env, cwd, emit } = this.globals;
+    const layers: Layer[] = [];
+    for (const file of repositoryFiles(root, env)) {
+      const isTrusted = (owner: Stats) => new Config(this.globals, layers).trusts(file, owner);
+      layers.push(loadLayer(file, { env, cwd, emit, base: root, isTrusted }));
+    }
+    return new Config(this.globals, layers);
+  }
+
+  /** A setting from the table, parsed, or its default. */
+  get<Name extends SettingName>(name: Name): SettingValues[Name] {
+    const setting = SETTINGS[name];
+    const dot = name.indexOf('.');
+    const item = this.item(name.slice(0, dot), name.slice(dot + 1));
+    if (!item) return setting.fallback(this.env);
+    const value = setting.parse(item.value, this.globals);
+    if (value !== INVALID) return value;
+    const source = item.source === OVERRIDE_SOURCE ? undefined : item.source;
+    throw configError(source, `${name} is not ${setting.type} ('${item.value}')`);
+  }
+
+  /** Any setting, as written. */
+  raw(section: string, name: string): string | undefined {
+    return this.item(section, name)?.value;
+  }
+
+  /** A section's items, in the order in which they were last set. */
+  section(name: string): ConfigItem[] {
+    return [...(this.sections.get(name)?.values() ?? [])];
+  }
+
+  /** Every item that is set, in the order of `hg config`. */
+  items(): ConfigItem[] {
+    return [...this.sections.keys()].sort().flatMap((name) => this.section(name));
+  }
+
+  /** What a name in `[paths]` stands for: nothing if it is not set, and several locations if it has `multi-urls`. */
+  paths(name: string): NamedPath[] {
+    return resolvePath(name, this.sections.get('paths') ?? new Map(), this.env);
+  }
+
+  /** Whether `HGPLAIN` is in force, for a feature such as `progress` if one is named. */
+  isPlain(feature?: string): boolean {
+    return isPlain(this.env, feature);
+  }
+
+  private item(section: string, name: string): ConfigItem | undefined {
+    return this.sections.get(section)?.get(name);
+  }
+
+  private trusts(file: string, owner: Stats): boolean {
+    const stranger = describeUntrusted(owner, this.layers);
+    if (stranger !== undefined && (this.get('ui.report_untrusted') || this.get('ui.debug'))) {
+      this.globals.emit({ kind: 'warning', text: `not trusting file ${file} from untrusted ${stranger}` });
+    }
+    return stranger === undefined;
+  }
+}

@@ -1,0 +1,16 @@
+/**
+ * A list is items separated by commas or white space. An item that opens with `"` runs to the next `"`, and `\"`
+ * stands for a quote anywhere. A backslash before anything else is itself.
+ */
+const ITEM = /"((?:\\"|\\(?!")|[^"\\])*)"|[^ \t\n\r\v\f,]+/g;
+const NEEDS_QUOTES = /[ \t\n\r\v\f,"]/;
+
+export function parseList(text: string): string[] {
+  return Array.from(text.matchAll(ITEM), ([bare, quoted]) => (quoted ?? bare).replaceAll('\\"', '"'));
+}
+
+/** Gives `undefined` where hg would read other items back. */
+export function formatList(items: readonly string[]): string | undefined {
+  if (items.some((item) => item === '' || (NEEDS_QUOTES.test(item) && item.endsWith('\\')))) return undefined;
+  return items.map((item) => (NEEDS_QUOTES.test(item) ? `"${item.replaceAll('"', '\\"')}"` : item)).join(', ');
+}

@@ -1,0 +1,73 @@
+/**
+ * The `[paths]` section names other repositories:
+ *
+ *     name = URL, folder, or path://other-name
+ *     name:option = value
+ *     *:option = value for every name
+ */
+import { isAbsolute, resolve } from 'node:path';
+import { type Environment, expandPath } from './environment.ts';
+import { configError } from './error.ts';
+import type { LayeredItem } from './layer.ts';
+import { parseList } from './list.ts';
+import { parseBool } from './values.ts';
+
+export interface NamedPath {
+  readonly name: string;
+  /** A URL or an absolute folder, with any `#branch` still on it. */
+  readonly location: string;
+  /** Sub-options such as `pushurl`, as written. */
+  readonly options: ReadonlyMap<string, string>;
+}
+
+type PathItems = ReadonlyMap<string, LayeredItem>;
+
+const SCHEME = /^[a-zA-Z0-9+.-]+:/;
+const REFERENCE = /^path:\/\/([^#]*)(#.*)?$/s;
+
+/** What `name` stands for: nothing if it is not set, and several locations if it has `multi-urls`. */
+export function resolvePath(name: string, items: PathItems, env: Environment): NamedPath[] {
+  const shared = optionsOf('*', items);
+  return readPath(name, items, env)
+    .flatMap((path) => followReference(path, items, env))
+    .map((path) => ({ ...path, options: new Map([...shared, ...path.options]) }));
+}
+
+function readPath(name: string, items: PathItems, env: Environment): NamedPath[] {
+  const item = name.includes(':') ? undefined : items.get(name);
+  if (!item?.value) return [];
+  const options = optionsOf(name, items);
+  const written = parseBool(options.get('multi-urls') ?? '') === true ? parseList(item.value) : [item.value];
+  return written.map((text) => {
+    // Old versions of hg needed a percent sign doubled.
+    const location = expandPath(text.replaceAll('%%', '%'), env);
+    return {
+      name,
+      location: SCHEME.test(location) || isAbsolute(location) ? location : resolve(item.base, location),
+      options,
+    };
+  });
+}
+
+function optionsOf(name: string, items: PathItems): Map<string, string> {
+  const prefix = `${name}:`;
+  const own = [...items.values()].filter((item) => item.name.startsWith(prefix));
+  return new Map(own.map((item) => [item.name.slice(prefix.length), item.value]));
+}
+
+function followReference(path: NamedPath, items: PathItems, env: Environment): NamedPath[] {
+  const [, other, branch] = REFERENCE.exec(path.location) ?? [];
+  if (other === undefined) return [path];
+  const refuse = (reason: string) =>
+    configError(items.get(path.name)?.source, `cannot use \`${path.location}\`, "${other}" ${reason}`);
+  const targets = readPath(other, items, env);
+  if (targets.length === 0) throw refuse('is not a known path');
+  return targets.map(({ location, options }) => {
+    if (REFERENCE.test(location)) throw refuse('is also defined as a `path://`');
+    return {
+      name: path.name,
+      location: branch === undefined ? location : location.replace(/#[^#]*$/, '') + branch,
+      options: new Map([...options, ...path.options]),
+    };
+  });
+}
