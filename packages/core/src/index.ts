@@ -1,4 +1,6 @@
+export * from './accounts.ts';
 export * from './cursor.ts';
+export * from './deflate/slice.ts';
 export * from './error.ts';
 export * from './events.ts';
 export * from './files.ts';
