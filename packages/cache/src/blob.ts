@@ -1,0 +1,125 @@
+/**
+ * A blob is how a server sends a file revision, and how hg stores one outside a pack:
+ *
+ *     header  \0  contents  ancestors
+ *     header:    <size>   or   v1 \n s<size> \n f<flags>
+ *     ancestor:  node (20)  p1 (20)  p2 (20)  linknode (20)  copy source  \0
+ *
+ * The revision itself is among its ancestors. The contents have no copy header, though the node hashes one.
+ */
+import {
+  Cursor,
+  type FileKey,
+  fileKeyId,
+  hashRevision,
+  type Node,
+  NULL_NODE,
+  pathFromBytes,
+  pathToText,
+  type RepoPath,
+  ShoalError,
+  shortNode,
+  toStoredText,
+} from '@shoal/core';
+import type { HistoryEntry, HistorySection } from '@shoal/pack';
+
+export interface Blob {
+  /** With its copy header, and checked against the node. */
+  readonly text: Buffer;
+  /** Where `text` starts in the blob, unless it gained a header and so is no part of it. */
+  readonly textOffset: number | undefined;
+  readonly entry: HistoryEntry;
+  readonly ancestors: ReadonlyMap<Node, HistoryEntry>;
+}
+
+const HEADER = /^(?:(\d{1,15})|v1\ns(\d{1,15})\nf(\d{1,5}))$/;
+const LONGEST_HEADER = 32;
+const FLAG_NAMES = new Map([
+  [0x8000, 'censored'],
+  [0x2000, 'stored in LFS'],
+]);
+
+export function describeKey({ path, node }: FileKey): string {
+  return `${pathToText(path)}@${shortNode(node)}`;
+}
+
+export function refuseFlags(key: FileKey, flags: number): void {
+  if (flags === 0) return;
+  const what = FLAG_NAMES.get(flags) ?? `flagged 0x${flags.toString(16)}`;
+  throw new ShoalError('unsupported', `${describeKey(key)} is ${what}, which shoal cannot read`);
+}
+
+/** Whether `text` is the revision that `entry` describes. */
+export function matchesNode(text: Buffer, entry: HistoryEntry): boolean {
+  // A copy's first parent is null as far as the hash goes.
+  return hashRevision(entry.copyFrom ? NULL_NODE : entry.p1, entry.p2, text) === entry.node;
+}
+
+/** Parses the blob for `key` and checks its contents against the node. */
+export function readBlob(bytes: Buffer, key: FileKey): Blob {
+  const cursor = new Cursor(bytes, `blob of ${describeKey(key)}`);
+  const header = cursor.until(0);
+  const fields = header.length <= LONGEST_HEADER ? HEADER.exec(header.toString('latin1')) : null;
+  if (!fields) throw cursor.corrupt('bad header');
+  refuseFlags(key, Number(fields[3] ?? 0));
+  const contentsOffset = cursor.offset;
+  const contents = cursor.bytes(Number(fields[1] ?? fields[2]));
+
+  const ancestors = new Map<Node, HistoryEntry>();
+  while (cursor.remaining > 0) {
+    const ancestor = readAncestor(cursor);
+    if (!ancestors.has(ancestor.node)) ancestors.set(ancestor.node, ancestor);
+  }
+  const entry = ancestors.get(key.node);
+  const text = toStoredText(contents, entry?.copyFrom && { path: entry.copyFrom, node: entry.p1 });
+  if (!entry || !matchesNode(text, entry)) {
+    throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
+  }
+  return { text, textOffset: text === contents ? contentsOffset : undefined, entry, ancestors };
+}
+
+function readAncestor(cursor: Cursor): HistoryEntry {
+  const node = cursor.node();
+  const p1 = cursor.node();
+  const p2 = cursor.node();
+  const linknode = cursor.node();
+  return { node, p1, p2, linknode, copyFrom: pathFromBytes(cursor.until(0)) || undefined };
+}
+
+/** `ancestry` starts with the revision itself. */
+export function encodeBlob(contents: Buffer, ancestry: readonly HistoryEntry[]): Buffer {
+  const ancestors = ancestry.flatMap(({ node, p1, p2, linknode, copyFrom }) => [
+    Buffer.from(node + p1 + p2 + linknode, 'hex'),
+    Buffer.from(`${copyFrom ?? ''}\0`, 'latin1'),
+  ]);
+  return Buffer.concat([Buffer.from(`${contents.length}\0`), contents, ...ancestors]);
+}
+
+export function parentKeys(path: RepoPath, { p1, p2, copyFrom }: HistoryEntry): FileKey[] {
+  const parents = [
+    { path: copyFrom ?? path, node: p1 },
+    { path, node: p2 },
+  ];
+  return parents.filter((parent) => parent.node !== NULL_NODE);
+}
+
+/** Follows `key` back through parents and copies, as far as `lookUp` knows them, and groups the entries by file. */
+export function traceHistory(key: FileKey, lookUp: (key: FileKey) => HistoryEntry | undefined): HistorySection[] {
+  const files = new Map<RepoPath, HistoryEntry[]>();
+  const reached = new Map([[fileKeyId(key), key]]);
+  for (const current of reached.values()) {
+    const entry = lookUp(current);
+    if (!entry) continue;
+    const entries = files.get(current.path);
+    if (entries) entries.push(entry);
+    else files.set(current.path, [entry]);
+    for (const parent of parentKeys(current.path, entry)) reached.set(fileKeyId(parent), parent);
+  }
+  return Array.from(files, ([path, entries]) => ({ path, entries }));
+}
+
+/** A blob does not say which file each ancestor belongs to. That follows from the copies on the way there. */
+export function blobHistory(blob: Blob, key: FileKey): HistorySection[] {
+  if (blob.ancestors.size === 1) return [{ path: key.path, entries: [blob.entry] }];
+  return traceHistory(key, ({ node }) => blob.ancestors.get(node));
+}

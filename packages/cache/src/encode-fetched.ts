@@ -1,0 +1,32 @@
+import { deflate, FASTEST_LEVEL, type FileKey, inflate, NULL_NODE, sliceZlib } from '@shoal/core';
+import { encodeDataEntry, encodeSection } from '@shoal/pack';
+import { blobHistory, describeKey, readBlob } from './blob.ts';
+
+/** One fetched revision, verified and ready for a `PackInstaller`. */
+export interface EncodedRevision {
+  readonly text: Buffer;
+  readonly dataEntry: Buffer;
+  readonly historySections: readonly Buffer[];
+}
+
+/** Turns a blob as the server compressed it into pack entries. Throws if it is not the revision that `key` names. */
+export function encodeFetched(key: FileKey, compressedBlob: Buffer): EncodedRevision {
+  const bytes = inflate(compressedBlob, `blob of ${describeKey(key)}`);
+  const blob = readBlob(bytes, key);
+  const { text, textOffset } = blob;
+  const reused =
+    textOffset === undefined ? undefined : sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length);
+  const compressed = reused ?? deflate(text, FASTEST_LEVEL);
+  return {
+    text,
+    dataEntry: encodeDataEntry({
+      path: key.path,
+      node: key.node,
+      base: NULL_NODE,
+      compressed,
+      size: text.length,
+      flags: 0,
+    }),
+    historySections: blobHistory(blob, key).map(encodeSection),
+  };
+}

@@ -1,0 +1,45 @@
+import { type Node, nodeBytes } from '@shoal/core';
+import { DATAPACK } from '../kind.ts';
+import { OpenPack } from '../open-pack.ts';
+import type { OnHold } from '../pack-file.ts';
+import { type DataEntry, readDataEntry } from './entry.ts';
+import { BASE_OFFSET_SIZE, INDEX_ENTRY_SIZE } from './index-entry.ts';
+
+/** Where an entry lies in its pack. */
+export interface DataSlot {
+  readonly node: Node;
+  readonly offset: number;
+  readonly size: number;
+}
+
+export class DataPack extends OpenPack {
+  /** `stem` is the path of the pack without a suffix. */
+  constructor(stem: string, onHold?: OnHold) {
+    super(stem, DATAPACK, INDEX_ENTRY_SIZE, onHold);
+  }
+
+  /** `node` may be given as bytes, to save converting it for each of many packs. */
+  find(node: Node | Buffer): DataSlot | undefined {
+    const at = this.index.find(typeof node === 'string' ? nodeBytes(node) : node);
+    return at === undefined ? undefined : this.slotAt(at);
+  }
+
+  read({ node, offset, size }: DataSlot): DataEntry {
+    const cursor = this.packFile.cursor(offset, size);
+    const entry = readDataEntry(cursor);
+    if (entry.node !== node || cursor.remaining > 0) throw cursor.corrupt(`the entry is not the indexed one, ${node}`);
+    return entry;
+  }
+
+  /** Every slot of the index, by node. */
+  *slots(): Generator<DataSlot> {
+    for (let i = 0; i < this.index.count; i++) yield this.slotAt(this.index.start + i * INDEX_ENTRY_SIZE);
+  }
+
+  private slotAt(at: number): DataSlot {
+    const cursor = this.indexFile.cursor(at, INDEX_ENTRY_SIZE);
+    const node = cursor.node();
+    cursor.skip(BASE_OFFSET_SIZE);
+    return { node, offset: cursor.u64(), size: cursor.u64() };
+  }
+}

@@ -1,0 +1,100 @@
+/**
+ * The frame that both kinds of index share. Integers are big-endian.
+ *
+ *     version (1)  config (1; top bit: large fanout)  fanout (2^8 or 2^16 slots of 4)  count (8)  entries
+ *
+ * Entries have a fixed size, start with a 20-byte key and are sorted by it. A slot holds the offset, from the first
+ * entry, of the first key that starts with the slot's one or two bytes.
+ */
+import { NODE_SIZE, writeU64 } from '@shoal/core';
+import { PACK_VERSION, type PackFile } from './pack-file.ts';
+
+const FANOUT_START = 2;
+const SLOT_SIZE = 4;
+const COUNT_SIZE = 8;
+const LARGE_FANOUT_FLAG = 0x80;
+const MOST_ENTRIES_FOR_SMALL_FANOUT = 8192;
+const SMALL_FANOUT_BITS = 8;
+const LARGE_FANOUT_BITS = 16;
+
+function entriesStart(slotBits: number): number {
+  return FANOUT_START + (SLOT_SIZE << slotBits) + COUNT_SIZE;
+}
+
+export class FanoutIndex {
+  readonly count: number;
+  /** Where the first entry lies in the file. */
+  readonly start: number;
+  private readonly slotBits: number;
+
+  constructor(
+    private readonly file: PackFile,
+    private readonly entrySize: number,
+  ) {
+    file.checkVersion();
+    this.slotBits = file.cursor(1, 1).u8() & LARGE_FANOUT_FLAG ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
+    this.start = entriesStart(this.slotBits);
+    this.count = file.cursor(this.start - COUNT_SIZE, COUNT_SIZE).u64();
+    if (this.start + this.count * entrySize > file.size) throw file.corrupt(`too short for ${this.count} entries`);
+  }
+
+  /** Where the entry for `key` lies in the file. */
+  find(key: Buffer): number | undefined {
+    const slot = key.readUInt32BE(0) >>> (32 - this.slotBits);
+    const low = this.firstOfSlot(slot);
+    const next = slot + 1 < 1 << this.slotBits ? this.firstOfSlot(slot + 1) : low;
+    // An empty slot repeats the previous offset, so the next slot bounds the search only where it differs.
+    const high = next > low ? next : this.count;
+    return searchSorted(this.file, this.start + low * this.entrySize, high - low, this.entrySize, key);
+  }
+
+  private firstOfSlot(slot: number): number {
+    const entry = this.file.u32(FANOUT_START + slot * SLOT_SIZE) / this.entrySize;
+    if (!Number.isInteger(entry) || entry > this.count) throw this.file.corrupt(`bad offset in fanout slot ${slot}`);
+    return entry;
+  }
+}
+
+/** Finds `key` among `count` sorted entries from `start` on, and returns the offset of its entry. */
+export function searchSorted(
+  file: PackFile,
+  start: number,
+  count: number,
+  entrySize: number,
+  key: Buffer,
+): number | undefined {
+  const prefix = key.readUInt32BE(0);
+  for (let low = 0, high = count; low < high; ) {
+    const middle = (low + high) >>> 1;
+    const offset = start + middle * entrySize;
+    const order = file.u32(offset) - prefix || file.read(offset, NODE_SIZE).compare(key);
+    if (order === 0) return offset;
+    if (order < 0) low = middle + 1;
+    else high = middle;
+  }
+  return undefined;
+}
+
+/** All that comes before the entries, for hex keys in sorted order. */
+export function encodeFanout(keys: readonly string[], entrySize: number): Buffer {
+  const large = keys.length > MOST_ENTRIES_FOR_SMALL_FANOUT;
+  const slotBits = large ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
+  const bytes = Buffer.alloc(entriesStart(slotBits));
+  bytes.writeUInt8(PACK_VERSION, 0);
+  bytes.writeUInt8(large ? LARGE_FANOUT_FLAG : 0, 1);
+  let filled = 0;
+  let previous = 0;
+  const fillBefore = (end: number): void => {
+    for (; filled < end; filled++) bytes.writeUInt32BE(previous, FANOUT_START + filled * SLOT_SIZE);
+  };
+  keys.forEach((key, position) => {
+    const slot = Number.parseInt(key.slice(0, slotBits / 4), 16);
+    if (slot < filled) return;
+    fillBefore(slot);
+    previous = position * entrySize;
+    fillBefore(slot + 1);
+  });
+  fillBefore(1 << slotBits);
+  writeU64(bytes, bytes.length - COUNT_SIZE, keys.length);
+  return bytes;
+}

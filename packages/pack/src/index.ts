@@ -1,0 +1,10 @@
+export { type DataEntry, encodeDataEntry } from './datapack/entry.ts';
+export { DataPack, type DataSlot } from './datapack/read.ts';
+export { DataPackWriter } from './datapack/write.ts';
+export { hashPath } from './historypack/index-entry.ts';
+export { HistoryPack, type SearchKey, searchKey } from './historypack/read.ts';
+export { encodeSection, type HistoryEntry, type HistorySection, newestFirst } from './historypack/section.ts';
+export { HistoryPackWriter } from './historypack/write.ts';
+export { DATAPACK, HISTORYPACK, type PackKind } from './kind.ts';
+export type { OpenPack } from './open-pack.ts';
+export type { OnHold, PackFile } from './pack-file.ts';

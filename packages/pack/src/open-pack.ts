@@ -1,0 +1,37 @@
+import { FanoutIndex } from './fanout.ts';
+import type { PackKind } from './kind.ts';
+import { type OnHold, PackFile } from './pack-file.ts';
+
+/** What the readers of both kinds of pack share: the two files, and the search of the index. */
+export abstract class OpenPack implements Disposable {
+  protected readonly packFile: PackFile;
+  protected readonly indexFile: PackFile;
+  protected readonly index: FanoutIndex;
+
+  constructor(
+    readonly stem: string,
+    readonly kind: PackKind,
+    indexEntrySize: number,
+    onHold: OnHold | undefined,
+  ) {
+    this.packFile = new PackFile(stem + kind.packSuffix, 'streamed', onHold);
+    this.indexFile = new PackFile(stem + kind.indexSuffix, 'searched', onHold);
+    try {
+      this.index = new FanoutIndex(this.indexFile, indexEntrySize);
+      this.packFile.checkVersion();
+    } catch (error) {
+      this[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  /** How many keys the index holds: revisions in a datapack, files in a historypack. */
+  get count(): number {
+    return this.index.count;
+  }
+
+  [Symbol.dispose](): void {
+    this.packFile.release();
+    this.indexFile.release();
+  }
+}

@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { explainSystemError, ifExists, syncPath, uniqueSuffix, writeAll } from '@shoal/core';
+import type { PackKind } from './kind.ts';
+import { PACK_VERSION } from './pack-file.ts';
+
+/** hg's ending for a pack that is still being written. */
+export const TEMPORARY_SUFFIX = '-tmp';
+
+const READ_ONLY = 0o444;
+const BUFFER_SIZE = 256 << 10;
+
+/** The two files of a new pack. They have temporary names until `finish`, and are removed if it never comes. */
+export class PackOutput implements Disposable {
+  size = 0;
+  private readonly stem: string;
+  private readonly hash = createHash('sha1');
+  private readonly buffer = Buffer.allocUnsafe(BUFFER_SIZE);
+  private buffered = 0;
+  private fd: number | undefined;
+
+  constructor(
+    private readonly folder: string,
+    private readonly kind: PackKind,
+  ) {
+    this.stem = join(folder, `shoal-${uniqueSuffix()}`);
+    this.append(Buffer.of(PACK_VERSION));
+  }
+
+  append(bytes: Uint8Array): void {
+    this.size += bytes.length;
+    if (this.buffered + bytes.length > BUFFER_SIZE) this.flush();
+    if (bytes.length > BUFFER_SIZE) {
+      this.write(bytes);
+    } else {
+      this.buffer.set(bytes, this.buffered);
+      this.buffered += bytes.length;
+    }
+  }
+
+  /** Makes both files durable under their final names, and returns their path without a suffix. */
+  finish(index: readonly Uint8Array[]): string {
+    const { packSuffix, indexSuffix } = this.kind;
+    this.flush();
+    this.syncAndClose(packSuffix);
+    for (const piece of index) writeAll(this.open(indexSuffix), piece, this.temporary(indexSuffix));
+    this.syncAndClose(indexSuffix);
+    const stem = join(this.folder, this.hash.digest('hex'));
+    // Readers look for both files, so the pack appears with the second rename.
+    for (const suffix of [packSuffix, indexSuffix]) fs.renameSync(this.temporary(suffix), stem + suffix);
+    syncPath(this.folder);
+    return stem;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+    for (const suffix of [this.kind.packSuffix, this.kind.indexSuffix]) {
+      ifExists(() => fs.unlinkSync(this.temporary(suffix)));
+    }
+  }
+
+  private temporary(suffix: string): string {
+    return this.stem + suffix + TEMPORARY_SUFFIX;
+  }
+
+  private open(suffix: string): number {
+    if (this.fd === undefined) {
+      this.fd = fs.openSync(this.temporary(suffix), 'wx', READ_ONLY);
+      // Whatever the umask, other users of a shared cache must be able to read it. The folder decides who they are.
+      fs.fchmodSync(this.fd, READ_ONLY);
+    }
+    return this.fd;
+  }
+
+  private flush(): void {
+    this.write(this.buffer.subarray(0, this.buffered));
+    this.buffered = 0;
+  }
+
+  private write(bytes: Uint8Array): void {
+    this.hash.update(bytes);
+    writeAll(this.open(this.kind.packSuffix), bytes, this.temporary(this.kind.packSuffix));
+  }
+
+  private syncAndClose(suffix: string): void {
+    try {
+      fs.fsyncSync(this.open(suffix));
+    } catch (error) {
+      throw explainSystemError(error, this.temporary(suffix));
+    }
+    this.close();
+  }
+
+  private close(): void {
+    if (this.fd !== undefined) fs.closeSync(this.fd);
+    this.fd = undefined;
+  }
+}
