@@ -5,6 +5,7 @@ export default defineConfig({
   oxc: { target: 'node20' },
   test: {
     include: ['{packages,cli,daemon,test}/**/*.test.ts'],
+    globalSetup: 'scripts/setup-tests.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: '100%',

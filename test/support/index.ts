@@ -1,2 +1,3 @@
 export * from './property.ts';
 export * from './sandbox.ts';
+export * from './sshd.ts';

@@ -1,0 +1,6 @@
+import { provideTools } from './tools/provide.ts';
+
+/** Vitest runs this once, before it starts the workers, which inherit the PATH. */
+export function setup(): void {
+  provideTools(['hg', 'ssh', 'sshd', 'openssl', 'git']);
+}
