@@ -1,0 +1,48 @@
+import fs from 'node:fs';
+import { ifExists, parentPath, pathFromBytes, pathFromLatin1, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+
+/**
+ * Looks at a working copy without ever following a link. It remembers which folders are real, so one instance serves
+ * one look, and a tree that is not there costs a single system call.
+ */
+export class DiskView {
+  private readonly folders = new Map<RepoPath, boolean>([[ROOT_PATH, true]]);
+
+  constructor(readonly root: string) {}
+
+  /** Whatever is at `path`, if real folders lead to it. */
+  lstat(path: RepoPath): fs.Stats | undefined {
+    if (!this.isFolder(parentPath(path))) return undefined;
+    return fs.lstatSync(pathOnDisk(this.root, path), { throwIfNoEntry: false });
+  }
+
+  /** A regular file or a link: the two things that can be tracked. */
+  file(path: RepoPath): fs.Stats | undefined {
+    const stats = this.lstat(path);
+    return stats?.isFile() || stats?.isSymbolicLink() ? stats : undefined;
+  }
+
+  isFolder(path: RepoPath): boolean {
+    let known = this.folders.get(path);
+    if (known === undefined) {
+      known = this.lstat(path)?.isDirectory() ?? false;
+      this.folders.set(path, known);
+    }
+    return known;
+  }
+
+  /** A file's contents, or a link's target. */
+  read(path: RepoPath, stats: fs.Stats): Buffer {
+    const file = pathOnDisk(this.root, path);
+    return stats.isSymbolicLink() ? fs.readlinkSync(file, 'buffer') : fs.readFileSync(file);
+  }
+
+  /** Everything below `folder` that is not a folder itself. */
+  *filesBelow(folder: RepoPath): Generator<RepoPath> {
+    for (const name of ifExists(() => fs.readdirSync(pathOnDisk(this.root, folder), 'buffer')) ?? []) {
+      const path = pathFromLatin1(`${folder}/${pathFromBytes(name)}`);
+      if (this.isFolder(path)) yield* this.filesBelow(path);
+      else yield path;
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { parentPath, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+import type { FileFlag } from './compare.ts';
+import type { DiskView } from './disk.ts';
+
+/** The folders that `paths` lie in, each after its parent, with the first of those paths below it. */
+export function foldersOf(paths: Iterable<RepoPath>): Map<RepoPath, RepoPath> {
+  const firstFileIn = new Map<RepoPath, RepoPath>();
+  const add = (folder: RepoPath, file: RepoPath): void => {
+    if (folder === ROOT_PATH || firstFileIn.has(folder)) return;
+    add(parentPath(folder), file);
+    firstFileIn.set(folder, file);
+  };
+  for (const path of paths) add(parentPath(path), path);
+  return firstFileIn;
+}
+
+export interface Layout {
+  readonly writes: readonly RepoPath[];
+  readonly removals: ReadonlySet<RepoPath>;
+  /** The flag of a file in the revision being checked out. */
+  readonly flagInTarget: (path: RepoPath) => FileFlag | undefined;
+}
+
+/** Refuses, before anything changes, a checkout that would go through a link or needs the place of the user's files. */
+export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget }: Layout): void {
+  for (const [folder, file] of foldersOf(writes)) {
+    const [folderName, fileName] = [pathToText(folder), pathToText(file)];
+    const stats = removals.has(folder) ? undefined : disk.lstat(folder);
+    const flag = flagInTarget(folder);
+    if (flag === 'l' || stats?.isSymbolicLink()) {
+      throw new ShoalError('unsafe', `path '${fileName}' traverses symbolic link '${folderName}'`);
+    }
+    if (flag !== undefined)
+      throw new ShoalError('unsafe', `'${folderName}' is both a file and a folder in the revision`);
+    if (stats && !stats.isDirectory()) throw inTheWay(`untracked file '${folderName}' is in the way of '${fileName}'`);
+    if (stats && disk.isFolder(pathFromLatin1(`${folder}/.hg`))) {
+      throw new ShoalError('unsafe', `path '${fileName}' is inside nested repo '${folderName}'`);
+    }
+  }
+  for (const path of writes) {
+    const stats = disk.lstat(path);
+    if (!stats || stats.isFile() || stats.isSymbolicLink()) continue;
+    if (!stats.isDirectory()) throw inTheWay(`a special file is in the way of '${pathToText(path)}'`);
+    for (const file of disk.filesBelow(path)) {
+      if (!removals.has(file))
+        throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
+    }
+  }
+}
+
+function inTheWay(problem: string): ShoalError {
+  return new ShoalError('state', problem, {
+    hint: 'move it away and run the command again',
+  });
+}

@@ -1,0 +1,99 @@
+import fs from 'node:fs';
+import {
+  explainSystemError,
+  ifExists,
+  isSystemError,
+  pathOnDisk,
+  type RepoPath,
+  ShoalError,
+  writeAll,
+} from '@shoal/core';
+import type { FileFlag } from './compare.ts';
+import { type FileStamp, stampOf } from './dirstate.ts';
+import { DiskView } from './disk.ts';
+import { foldersOf } from './obstacles.ts';
+
+/** One file of a checkout. Plain data, so that a worker can write it. */
+export interface Placement {
+  readonly path: RepoPath;
+  readonly flag: FileFlag;
+  /** Whether a file that is there may go. */
+  readonly replace: boolean;
+}
+
+const PLAIN_MODE = 0o666;
+const EXECUTABLE_MODE = 0o777;
+const READ_BITS = 0o444;
+const EXECUTE_BITS = 0o111;
+
+/**
+ * Makes every folder that `paths` need, and clears empty ones that stand in a file's place. Once all folders are real,
+ * no link that the checkout brings can take the place of one, even where the file system folds case.
+ */
+export function prepareFolders(root: string, paths: readonly RepoPath[]): void {
+  const before = new DiskView(root);
+  for (const path of paths) if (before.isFolder(path)) removeEmptyTree(pathOnDisk(root, path));
+  for (const folder of foldersOf(paths).keys()) {
+    try {
+      if (!before.isFolder(folder)) fs.mkdirSync(pathOnDisk(root, folder));
+    } catch (error) {
+      if (!isSystemError(error, 'EEXIST') || !new DiskView(root).isFolder(folder)) throw error;
+    }
+  }
+}
+
+function removeEmptyTree(folder: string | Buffer): void {
+  for (const name of fs.readdirSync(folder, 'buffer')) {
+    removeEmptyTree(Buffer.concat([Buffer.from(folder), Buffer.from('/'), name]));
+  }
+  fs.rmdirSync(folder);
+}
+
+/** Writes a file whose folder exists. It is always made anew, so the bytes never go through a link, soft or hard. */
+export function writeWorkingFile(root: string, { path, flag, replace }: Placement, contents: Buffer): FileStamp {
+  const file = pathOnDisk(root, path);
+  try {
+    if (replace) ifExists(() => fs.unlinkSync(file));
+    return flag === 'l' ? createLink(file, contents) : createFile(file, flag, contents);
+  } catch (error) {
+    throw explainSystemError(error, file.toString());
+  }
+}
+
+function createLink(file: string | Buffer, target: Buffer): FileStamp {
+  if (target.length === 0 || target.includes(0)) throw new ShoalError('unsafe', `link '${file}' has no valid target`);
+  fs.symlinkSync(target, file);
+  return stampOf(fs.lstatSync(file));
+}
+
+function createFile(file: string | Buffer, flag: FileFlag, contents: Buffer): FileStamp {
+  const fd = fs.openSync(file, 'wx', flag === 'x' ? EXECUTABLE_MODE : PLAIN_MODE);
+  try {
+    writeAll(fd, contents, file.toString());
+    return stampOf(fs.fstatSync(fd));
+  } catch (error) {
+    fs.unlinkSync(file);
+    throw error;
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** Whoever may read the file may run it. */
+export function setExecutable(root: string, path: RepoPath, executable: boolean): void {
+  const file = pathOnDisk(root, path);
+  const { mode } = fs.lstatSync(file);
+  fs.chmodSync(file, executable ? mode | ((mode & READ_BITS) >> 2) : mode & ~EXECUTE_BITS);
+}
+
+/** Removes files, and the folders that this leaves empty. */
+export function removeWorkingFiles(root: string, paths: readonly RepoPath[]): void {
+  for (const path of paths) ifExists(() => fs.unlinkSync(pathOnDisk(root, path)));
+  for (const folder of [...foldersOf(paths).keys()].reverse()) {
+    try {
+      fs.rmdirSync(pathOnDisk(root, folder));
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+    }
+  }
+}
