@@ -1,0 +1,131 @@
+/**
+ * Mercurial's lock is a symbolic link, or a plain file where links cannot be made, that names its holder:
+ *
+ *     <host name>[/<pid namespace, in hex>]:<pid>
+ *
+ * It is not re-entrant. A second taker in the same process finds a live holder and waits like any other.
+ */
+import fs from 'node:fs';
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describeError, isSystemError, ShoalError } from './error.ts';
+import { type Context, throwIfInterrupted } from './events.ts';
+import { ifExists } from './files.ts';
+
+export interface LockOptions {
+  /** What the lock guards, as hg words it: `repository /src/mono`, `working directory of /src/mono`. */
+  readonly description: string;
+  readonly timeoutSeconds: number;
+}
+
+const POLL_INTERVAL_MS = 50;
+const HOLDER = /^([^:]*):(.*)$/s;
+
+/** Waits for the lock, with a warning that names its holder. Disposing of the result releases it. */
+export async function acquireLock(file: string, options: LockOptions, context: Context): Promise<Disposable> {
+  const { description, timeoutSeconds } = options;
+  const started = performance.now();
+  for (let warned = false; ; await sleep(POLL_INTERVAL_MS)) {
+    throwIfInterrupted(context.signal);
+    const lock = tryLock(file, description);
+    const waited = (performance.now() - started) / 1000;
+    if (lock) {
+      if (warned) context.emit({ kind: 'warning', text: `got lock after ${Math.ceil(waited)} seconds` });
+      return lock;
+    }
+    const holder = readHolder(file);
+    if (waited >= timeoutSeconds) {
+      throw new ShoalError('locked', `${description}: timed out waiting for lock held by '${holder ?? ''}'`);
+    }
+    if (warned || holder === undefined) continue;
+    context.emit({ kind: 'warning', text: `waiting for lock on ${description} held by ${describeHolder(holder)}` });
+    warned = true;
+  }
+}
+
+/** Takes the lock unless a live process, or one on another host, holds it. `description` names it in errors. */
+export function tryLock(file: string, description: string): Disposable | undefined {
+  try {
+    return take(file);
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+    throw new ShoalError('io', `could not lock ${description}: ${describeError(error)}`, { cause: error });
+  }
+}
+
+function take(file: string): Disposable | undefined {
+  const self = `${thisHost()}:${process.pid}`;
+  if (!create(file, self) && !(breakIfAbandoned(file) && create(file, self))) return undefined;
+  let held = true;
+  return {
+    [Symbol.dispose]() {
+      // After the first release, the same name may stand for another taker in this process.
+      if (held && readHolder(file) === self) ifExists(() => fs.unlinkSync(file));
+      held = false;
+    },
+  };
+}
+
+function create(file: string, holder: string): boolean {
+  try {
+    try {
+      fs.symlinkSync(holder, file);
+    } catch (error) {
+      if (isSystemError(error, 'EEXIST')) throw error;
+      fs.writeFileSync(file, holder, { flag: 'wx' });
+    }
+    return true;
+  } catch (error) {
+    if (isSystemError(error, 'EEXIST')) return false;
+    throw error;
+  }
+}
+
+/** Returns whether the lock is gone. */
+function breakIfAbandoned(file: string): boolean {
+  const holder = readHolder(file);
+  if (holder === undefined) return true;
+  if (!isDead(holder)) return false;
+  // Without a second lock and a second look, a slow breaker could remove the lock that a quick one has just taken.
+  using breaking = take(`${file}.break`);
+  if (!breaking || readHolder(file) !== holder) return false;
+  ifExists(() => fs.unlinkSync(file));
+  return true;
+}
+
+function readHolder(file: string): string | undefined {
+  return ifExists(() => {
+    try {
+      return fs.readlinkSync(file);
+    } catch (error) {
+      if (!isSystemError(error, 'EINVAL', 'ENOSYS')) throw error;
+      return fs.readFileSync(file, 'utf8');
+    }
+  });
+}
+
+function isDead(holder: string): boolean {
+  const [, host, pid = ''] = HOLDER.exec(holder) ?? [];
+  if (host !== thisHost() || !/^\d+$/.test(pid)) return false;
+  try {
+    process.kill(Number(pid), 0);
+    return false;
+  } catch (error) {
+    return isSystemError(error, 'ESRCH');
+  }
+}
+
+function describeHolder(holder: string): string {
+  const [, host, pid] = HOLDER.exec(holder) ?? [];
+  return host === undefined ? `'${holder}'` : `process '${pid}' on host '${host}'`;
+}
+
+/** Containers may share a host name but not their pids, so on Linux the namespace is part of the host. */
+function thisHost(): string {
+  try {
+    return `${hostname()}/${fs.statSync('/proc/self/ns/pid').ino.toString(16)}`;
+  } catch (error) {
+    if (!isSystemError(error, 'ENOENT', 'ENOTDIR', 'EACCES', 'EPERM')) throw error;
+    return hostname();
+  }
+}

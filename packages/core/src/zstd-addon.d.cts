@@ -1,0 +1,1 @@
+export function loadAddon(): typeof import('@toondepauw/node-zstd');
