@@ -1,0 +1,41 @@
+/**
+ * hg's globs:
+ *
+ *     *  any bytes but `/`      **  any bytes; before a `/`, also no folder at all      ?  any one byte, even `/`
+ *     [a-z] [!a-z]  a class     {a,b}  alternatives, which may nest                     \x  the byte x
+ */
+const TOKEN = /\*\*\/?|\[(?:[!\]]|(?![!\]]))[^\]]*\]|\\.|./gs;
+const SPECIAL = /[*?[{\\]/;
+
+const WILDCARDS: ReadonlyMap<string, string> = new Map([
+  ['**/', '(?:.*/)?'],
+  ['**', '.*'],
+  ['*', '[^/]*'],
+  ['?', '.'],
+]);
+
+/** The glob as a Python regexp, with no anchors. */
+export function globToRegexp(glob: string): string {
+  let openBraces = 0;
+  return glob.replace(TOKEN, (token) => {
+    if (token === '{') {
+      openBraces++;
+      return '(?:';
+    }
+    if (token === '}' && openBraces > 0) {
+      openBraces--;
+      return ')';
+    }
+    if (token === ',' && openBraces > 0) return '|';
+    if (token.startsWith('[') && token.length > 1) {
+      return token.replaceAll('\\', '\\\\').replace(/^\[\^/, '[\\^').replace(/^\[!/, '[^');
+    }
+    return WILDCARDS.get(token) ?? token.slice(-1).replace(/\W/, '\\$&');
+  });
+}
+
+/** The leading path components that have nothing special in them: all of a glob that is a plain path. */
+export function literalPrefix(glob: string): string {
+  const special = glob.search(SPECIAL);
+  return special < 0 ? glob : glob.slice(0, Math.max(glob.lastIndexOf('/', special), 0));
+}

@@ -1,0 +1,5 @@
+export { relativePath } from './location.ts';
+export { createMatcher, type Matcher, type MatcherOptions } from './matcher.ts';
+export type { PatternKind } from './pattern.ts';
+export { compilePythonRegexp } from './regexp/translate.ts';
+export type { Coverage } from './ruleset.ts';

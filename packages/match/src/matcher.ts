@@ -1,0 +1,59 @@
+import { type RepoPath, ROOT_PATH } from '@shoal/core';
+import type { Location } from './location.ts';
+import { type PatternKind, readPatterns } from './pattern.ts';
+import { type GlobReach, type Rule, toRule } from './rule.ts';
+import { type Coverage, RuleSet } from './ruleset.ts';
+
+export interface MatcherOptions extends Location {
+  /** A command's arguments. None means every file. */
+  readonly patterns?: readonly string[] | undefined;
+  /** `-I`: if there are any, a file must match one of these too. */
+  readonly include?: readonly string[] | undefined;
+  /** `-X`. */
+  readonly exclude?: readonly string[] | undefined;
+  /** The kind of an argument that names none: `relpath` unless said otherwise. For `-I` and `-X` it is `glob`. */
+  readonly defaultKind?: PatternKind | undefined;
+}
+
+export interface Matcher {
+  /** True only if every path matches. */
+  readonly always: boolean;
+  /** The files and folders that the arguments name, in order. As in hg, `glob:src/*.c` names `src`. */
+  readonly files: readonly RepoPath[];
+  readonly matches: (path: RepoPath) => boolean;
+  /** Whether `path` is one of `files`. */
+  readonly isExact: (path: RepoPath) => boolean;
+  readonly visit: (folder: RepoPath) => Coverage;
+}
+
+const EVERYTHING: readonly Rule[] = [{ kind: 'tree', path: ROOT_PATH }];
+
+export function createMatcher(options: MatcherOptions): Matcher {
+  const { patterns = [], include = [], exclude = [], defaultKind = 'relpath' } = options;
+  const rules = (typed: readonly string[], kind: PatternKind, reach: GlobReach) =>
+    readPatterns(typed, kind, options).map((pattern) => toRule(pattern, reach));
+
+  // As in hg, an empty list file counts as no argument at all, but as an `-I` that matches nothing.
+  const argumentRules = rules(patterns, defaultKind, 'files');
+  const named = new RuleSet(argumentRules.length > 0 ? argumentRules : EVERYTHING);
+  const included = new RuleSet(include.length > 0 ? rules(include, 'glob', 'trees') : EVERYTHING);
+  const excluded = new RuleSet(rules(exclude, 'glob', 'trees'));
+
+  const files = new Set(argumentRules.filter(({ kind }) => kind !== 'children').map(({ path }) => path));
+  files.delete(ROOT_PATH);
+
+  const visit = (folder: RepoPath): Coverage => {
+    const wanted = [named.visit(folder), included.visit(folder)];
+    const unwanted = excluded.visit(folder);
+    if (wanted.includes('none') || unwanted === 'all') return 'none';
+    return wanted.includes('some') || unwanted === 'some' ? 'some' : 'all';
+  };
+  const always = visit(ROOT_PATH) === 'all';
+  return {
+    always,
+    files: [...files],
+    matches: (path) => always || (named.matches(path) && included.matches(path) && !excluded.matches(path)),
+    isExact: (path) => files.has(path),
+    visit,
+  };
+}

@@ -1,0 +1,68 @@
+/** A pattern is `kind:text`, or bare text of a default kind. `hg help patterns` describes the kinds. */
+import fs from 'node:fs';
+import { posix } from 'node:path';
+import { decodeTypedFile, describeError, encodeText, pathFromText, type RepoPath, ShoalError } from '@shoal/core';
+import { type Location, resolveTypedPath } from './location.ts';
+
+const KINDS = ['glob', 'rootglob', 'relglob', 'path', 'relpath', 'rootfilesin', 're', 'relre'] as const;
+const UNSUPPORTED_KINDS = ['set', 'include', 'subinclude'];
+const MAX_LIST_DEPTH = 16;
+
+export type PatternKind = (typeof KINDS)[number];
+
+export interface Pattern {
+  readonly kind: PatternKind;
+  /** One char for each byte. The current folder is already worked into it. */
+  readonly text: RepoPath;
+  /** The list file that it came from. */
+  readonly source: string | undefined;
+}
+
+/** Parses patterns as typed, and reads the list files among them. */
+export function readPatterns(typed: readonly string[], defaultKind: PatternKind, location: Location): Pattern[] {
+  const read = (pattern: string, lists: readonly string[]): Pattern | Pattern[] => {
+    if (pattern.includes('\0')) throw nulError(lists.at(-1));
+    const [, prefix = '', rest = ''] = /^(\w+):(.*)$/s.exec(pattern) ?? [];
+    if (UNSUPPORTED_KINDS.includes(prefix)) {
+      throw new ShoalError('unsupported', `'${prefix}:' patterns are not supported: ${pattern}`);
+    }
+    if (prefix === 'listfile' || prefix === 'listfile0') {
+      if (lists.includes(rest) || lists.length >= MAX_LIST_DEPTH) {
+        throw new ShoalError(
+          'input',
+          `file list (${rest}) names itself, or lists nest more than ${MAX_LIST_DEPTH} deep`,
+        );
+      }
+      const entries = readList(rest, location.cwd).split(prefix === 'listfile' ? /[\r\n]/ : '\0');
+      return entries.filter((entry) => entry !== '').flatMap((entry) => read(entry, [...lists, rest]));
+    }
+    const named = KINDS.find((kind) => kind === prefix);
+    const kind = named ?? defaultKind;
+    return { kind, text: normalize(kind, named ? rest : pattern, location), source: lists[0] };
+  };
+  return typed.flatMap((pattern) => read(pattern, []));
+}
+
+function nulError(list: string | undefined): ShoalError {
+  if (list === undefined) return new ShoalError('input', 'a pattern holds a NUL byte');
+  return new ShoalError('input', `file list (${list}) holds a NUL byte`, {
+    hint: "save it as UTF-8, or use 'listfile0:' if NUL bytes separate its names",
+  });
+}
+
+function readList(file: string, cwd: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = fs.readFileSync(encodeText(posix.resolve(cwd, file)));
+  } catch (error) {
+    throw new ShoalError('input', `unable to read file list (${file})`, { hint: describeError(error), cause: error });
+  }
+  return decodeTypedFile(bytes, file);
+}
+
+function normalize(kind: PatternKind, text: string, location: Location): RepoPath {
+  if (kind === 'glob' || kind === 'relpath') return resolveTypedPath(text, location);
+  if (kind === 're' || kind === 'relre') return pathFromText(text);
+  const normal = posix.normalize(text).replace(/(?<=.)\/$/s, '');
+  return pathFromText(normal === '.' && (kind === 'path' || kind === 'rootfilesin') ? '' : normal);
+}

@@ -1,0 +1,76 @@
+import { isShoalError, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+import { globToRegexp, literalPrefix } from './glob.ts';
+import type { Pattern } from './pattern.ts';
+import { compilePythonRegexp, LEADING_FLAGS } from './regexp/translate.ts';
+
+/** What a glob that matches a folder's name selects: nothing as an argument, and all its files after `-I` or `-X`. */
+export type GlobReach = 'files' | 'trees';
+
+/** Selects `path` itself (`file`), that and all below it (`tree`), or the files right in it (`children`). */
+export interface LiteralRule {
+  readonly kind: 'file' | 'tree' | 'children';
+  readonly path: RepoPath;
+}
+
+export interface RegexpRule {
+  readonly kind: 'regexp';
+  /** The folder that every match is below. */
+  readonly path: RepoPath;
+  readonly regexp: RegExp;
+  /** True only if every path below `folder` matches. */
+  readonly covers: (folder: RepoPath) => boolean;
+}
+
+export type Rule = LiteralRule | RegexpRule;
+
+export function toRule(pattern: Pattern, reach: GlobReach): Rule {
+  const { kind, text } = pattern;
+  switch (kind) {
+    case 'path':
+    case 'relpath':
+      return { kind: 'tree', path: text };
+    case 'rootfilesin':
+      return { kind: 'children', path: text };
+    case 'glob':
+    case 'rootglob': {
+      const path = pathFromLatin1(literalPrefix(text));
+      if (path !== text) return globRule(pattern, path, globToRegexp(text), reach);
+      return { kind: reach === 'trees' || path === ROOT_PATH ? 'tree' : 'file', path };
+    }
+    case 'relglob':
+      return globRule(pattern, ROOT_PATH, globToRegexp(`**/${text}`), reach);
+    case 're':
+    case 'relre': {
+      const regexp = compile(pattern, kind === 're' ? text : unrooted(text));
+      return { kind: 'regexp', path: ROOT_PATH, regexp, covers: () => false };
+    }
+  }
+}
+
+function globRule(pattern: Pattern, path: RepoPath, source: string, reach: GlobReach): RegexpRule {
+  const regexp = compile(pattern, source + (reach === 'trees' ? '(?:/|\\Z)' : '\\Z'));
+  const takesAnyEnding = source.endsWith('.*');
+  const covers = (folder: RepoPath) => {
+    if (folder === ROOT_PATH) return takesAnyEnding && regexp.test('');
+    return takesAnyEnding ? regexp.test(`${folder}/`) : reach === 'trees' && regexp.test(folder);
+  };
+  return { kind: 'regexp', path, regexp, covers };
+}
+
+/** As in hg, only the first alternative of `a|b` is freed from the root. */
+function unrooted(source: string): string {
+  const flags = LEADING_FLAGS.exec(source)?.[0] ?? '';
+  const rest = source.slice(flags.length);
+  return rest.startsWith('^') ? source : `${flags}.*${rest}`;
+}
+
+function compile({ kind, text, source: list }: Pattern, source: string): RegExp {
+  try {
+    return compilePythonRegexp(source, 'start');
+  } catch (error) {
+    if (!isShoalError(error)) throw error;
+    const message = `${list === undefined ? '' : `${list}: `}invalid pattern (${kind}): ${pathToText(text)}`;
+    // hg reports this as a plain abort, not as a parse error.
+    throw new ShoalError(error.code === 'parse' ? 'input' : error.code, message, { hint: error.message });
+  }
+}
