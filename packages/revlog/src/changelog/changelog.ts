@@ -1,0 +1,14 @@
+import type { Rev } from '@shoal/core';
+import { Revlog, type RevlogHome } from '../revlog/revlog.ts';
+import { type Changeset, parseChangeset } from './changeset.ts';
+
+/** The revlog of changesets. It is a `Graph`, for `heads`, `ancestors` and the like. */
+export class Changelog extends Revlog {
+  constructor(home: RevlogHome) {
+    super(home, '00changelog', 'changelog');
+  }
+
+  read(rev: Rev): Changeset {
+    return parseChangeset(this.text(rev), `changeset ${rev}`);
+  }
+}

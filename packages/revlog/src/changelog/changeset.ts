@@ -1,0 +1,72 @@
+/**
+ * A changeset's text:
+ *
+ *     <manifest node, hex>\n
+ *     <user>\n
+ *     <seconds> <offset>[ <key>:<value>\0<key>:<value>...]\n      the extras, with backslash escapes
+ *     <changed file>\n ...
+ *     \n
+ *     <description>
+ */
+import { Cursor, decodeText, type Node, NULL_NODE, parseNode, pathFromBytes, type RepoPath } from '@shoal/core';
+
+export interface ChangesetDate {
+  /** Since 1970 in UTC. */
+  readonly seconds: number;
+  /** Seconds west of UTC. */
+  readonly offset: number;
+}
+
+export interface Changeset {
+  readonly manifest: Node;
+  readonly user: string;
+  readonly date: ChangesetDate;
+  /** As stored, so without `branch` on the default branch. */
+  readonly extra: ReadonlyMap<string, string>;
+  readonly branch: string;
+  readonly closesBranch: boolean;
+  readonly files: readonly RepoPath[];
+  readonly description: string;
+}
+
+export const DEFAULT_BRANCH = 'default';
+
+const NEWLINE = 0x0a;
+const NULL_TEXT = Buffer.from(`${NULL_NODE}\n\n0 0\n\n`);
+const ESCAPED: Readonly<Record<string, string>> = { 0: '\0', n: '\n', r: '\r', t: '\t' };
+
+/** The empty text is the null changeset. `source` names the changeset in errors. */
+export function parseChangeset(text: Buffer, source: string): Changeset {
+  const cursor = new Cursor(text.length > 0 ? text : NULL_TEXT, source);
+  const manifest = parseNode(cursor.until(NEWLINE).toString('latin1'), source);
+  const user = decodeText(cursor.until(NEWLINE));
+  const [seconds = '', offset = '', ...extras] = cursor.until(NEWLINE).toString('latin1').split(' ');
+  // Converted histories hold fractional seconds and malformed offsets, and hg accepts both.
+  const date = { seconds: Number.parseFloat(seconds), offset: /^[-+]?\d+$/.test(offset) ? Number(offset) : 0 };
+  if (!Number.isFinite(date.seconds)) throw cursor.corrupt('malformed date');
+  const extra = parseExtra(extras.join(' '), cursor);
+  const files: RepoPath[] = [];
+  for (let line = cursor.until(NEWLINE); line.length > 0; line = cursor.until(NEWLINE)) files.push(pathFromBytes(line));
+  const description = decodeText(cursor.bytes(cursor.remaining));
+  const branch = extra.get('branch') ?? DEFAULT_BRANCH;
+  return { manifest, user, date, extra, branch, closesBranch: extra.has('close'), files, description };
+}
+
+function parseExtra(field: string, cursor: Cursor): Map<string, string> {
+  const extra = new Map<string, string>();
+  for (const escaped of field.split('\0')) {
+    if (escaped === '') continue;
+    const pair = decodeText(Buffer.from(removeEscapes(escaped), 'latin1'));
+    const colon = pair.indexOf(':');
+    if (colon < 0) throw cursor.corrupt('malformed extra field');
+    extra.set(pair.slice(0, colon), pair.slice(colon + 1));
+  }
+  return extra;
+}
+
+/** Today's hg escapes only `\`, `\n`, `\r` and `\0`. Early versions wrote the other forms. */
+function removeEscapes(text: string): string {
+  return text.replace(/\\(x[0-9a-fA-F]{2}|[0nrt'"\\])/g, (_, code: string) =>
+    code.length > 1 ? String.fromCharCode(Number.parseInt(code.slice(1), 16)) : (ESCAPED[code] ?? code),
+  );
+}

@@ -1,0 +1,24 @@
+/**
+ * A hashed name cannot be turned back, so `fncache` lists the revlog files below `data/` and `meta/`, in any order:
+ *
+ *     <store name, with its folders encoded>\n
+ */
+import { ShoalError } from '@shoal/core';
+import { encodeFolders } from './encode.ts';
+
+export const FNCACHE = 'fncache';
+
+export function belongsInFncache(name: string): boolean {
+  return /^(?:data|meta)\/.*\.[id]$/s.test(name);
+}
+
+export function extendFncache(contents: Buffer | undefined, names: readonly string[]): Buffer {
+  const lines = (contents?.toString('latin1') ?? '').split('\n');
+  if (lines.pop() !== '') {
+    throw new ShoalError('corrupt', 'fncache does not end with a newline', {
+      hint: "use 'hg debugrebuildfncache' to rebuild the fncache",
+    });
+  }
+  const entries = new Set([...lines, ...names.map(encodeFolders)]);
+  return Buffer.from(`${[...entries].join('\n')}\n`, 'latin1');
+}

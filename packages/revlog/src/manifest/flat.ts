@@ -1,0 +1,98 @@
+/**
+ * A flat manifest has one line for each file, sorted by path:
+ *
+ *     <path>\0<node, hex>[x|l]\n
+ */
+import { isNode, NODE_HEX_SIZE, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+import { sharedPrefix } from '@shoal/delta';
+import type { Manifest, ManifestChange, ManifestEntry } from './manifest.ts';
+
+const NEWLINE = 0x0a;
+const TREE_FLAG = 't';
+
+export class FlatManifest implements Manifest {
+  /** `source` names the manifest in errors. */
+  constructor(
+    private readonly text: Buffer,
+    private readonly source: string,
+  ) {
+    if (text.length > 0 && text.at(-1) !== NEWLINE) throw this.corrupt('unterminated line', text.length);
+  }
+
+  get(path: RepoPath): ManifestEntry | undefined {
+    const entry = this.entryAt(this.seek(path));
+    return entry?.path === path ? entry : undefined;
+  }
+
+  *entries(folder = ROOT_PATH): Generator<ManifestEntry> {
+    const prefix = folder === ROOT_PATH ? '' : `${folder}/`;
+    let offset = prefix === '' ? 0 : this.seek(prefix);
+    for (let entry = this.entryAt(offset); entry?.path.startsWith(prefix); entry = this.entryAt(offset, entry.path)) {
+      yield entry;
+      offset += lineSize(entry);
+    }
+  }
+
+  *diff(other: FlatManifest): Generator<ManifestChange> {
+    let [here, there] = [0, 0];
+    for (let previous = ROOT_PATH; ; ) {
+      const equal = sharedLines(this.text, here, other.text, there);
+      here += equal;
+      there += equal;
+      let before = this.entryAt(here, previous);
+      let after = other.entryAt(there, previous);
+      if (before && after && before.path < after.path) after = undefined;
+      if (before && after && before.path > after.path) before = undefined;
+      const path = (before ?? after)?.path;
+      if (path === undefined) return;
+      yield { path, before, after };
+      if (before) here += lineSize(before);
+      if (after) there += lineSize(after);
+      previous = path;
+    }
+  }
+
+  /** The offset of the first line whose path is not less than `path`. */
+  private seek(path: string): number {
+    let low = 0;
+    for (let high = this.text.length; low < high; ) {
+      const middle = (low + high) >>> 1;
+      const start = middle === 0 ? 0 : this.text.lastIndexOf(NEWLINE, middle - 1) + 1;
+      const entry = this.entryAt(start);
+      if (entry && entry.path < path) low = start + lineSize(entry);
+      else high = start;
+    }
+    return low;
+  }
+
+  /** `undefined` at the end. The entry must sort after `previous`, or one path could stand for two files. */
+  private entryAt(offset: number, previous = ROOT_PATH): ManifestEntry | undefined {
+    if (offset === this.text.length) return undefined;
+    const line = this.text.toString('latin1', offset, this.text.indexOf(NEWLINE, offset));
+    const split = line.indexOf('\0');
+    const path = pathFromLatin1(line.slice(0, split));
+    const node = line.slice(split + 1, split + 1 + NODE_HEX_SIZE);
+    const flag = line.slice(split + 1 + NODE_HEX_SIZE);
+    if (split <= 0 || !isNode(node)) throw this.corrupt('malformed line', offset);
+    if (path <= previous) throw this.corrupt(`'${pathToText(path)}' is out of order`, offset);
+    if (flag === '' || flag === 'x' || flag === 'l') return { path, node, flag };
+    if (flag === TREE_FLAG) throw new ShoalError('unsupported', `${this.source}: tree manifests are not supported`);
+    throw this.corrupt(`unknown flag ${JSON.stringify(flag)}`, offset);
+  }
+
+  private corrupt(problem: string, offset: number): ShoalError {
+    return new ShoalError('corrupt', `${this.source}: ${problem} at offset ${offset}`);
+  }
+}
+
+function lineSize({ path, flag }: ManifestEntry): number {
+  return path.length + '\0'.length + NODE_HEX_SIZE + flag.length + '\n'.length;
+}
+
+/** The size of the whole lines that are the same in `a` and `b` from these offsets on. */
+function sharedLines(a: Buffer, aStart: number, b: Buffer, bStart: number): number {
+  if (aStart === a.length || bStart === b.length) return 0;
+  const rest = a.subarray(aStart);
+  const size = sharedPrefix(rest, b.subarray(bStart));
+  return size === 0 ? 0 : rest.lastIndexOf(NEWLINE, size - 1) + 1;
+}

@@ -1,0 +1,44 @@
+import { isShoalError, type Node, NULL_NODE, type Rev, shortNode } from '@shoal/core';
+import { parseDelta } from '@shoal/delta';
+import { Revlog, type RevlogHome } from '../revlog/revlog.ts';
+import { FlatManifest } from './flat.ts';
+import type { Manifest, ManifestEntry, ManifestLog } from './manifest.ts';
+
+/** The revlog of flat manifests. */
+export class FlatManifestLog extends Revlog implements ManifestLog {
+  constructor(home: RevlogHome) {
+    super(home, '00manifest', 'manifest');
+  }
+
+  read(node: Node): Manifest {
+    return new FlatManifest(this.text(this.rev(node)), labelOf(node));
+  }
+
+  added(node: Node): ManifestEntry[] {
+    if (node === NULL_NODE) return [];
+    const rev = this.rev(node);
+    const [p1] = this.parents(rev);
+    return (
+      this.addedByDelta(rev, p1) ??
+      [...this.read(this.node(p1)).diff(this.read(node))].flatMap(({ after }) => after ?? [])
+    );
+  }
+
+  private addedByDelta(rev: Rev, parent: Rev): ManifestEntry[] | undefined {
+    const stored = this.storedDelta(rev);
+    if (stored?.base !== parent) return undefined;
+    const source = labelOf(this.node(rev));
+    try {
+      const hunks = parseDelta(stored.delta, this.size(parent), source);
+      return hunks.flatMap(({ data }) => [...new FlatManifest(data, source).entries()]);
+    } catch (error) {
+      // A delta that cuts through lines is valid, only not readable on its own.
+      if (isShoalError(error, 'corrupt')) return undefined;
+      throw error;
+    }
+  }
+}
+
+function labelOf(node: Node): string {
+  return `manifest ${shortNode(node)}`;
+}

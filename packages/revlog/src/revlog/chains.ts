@@ -1,0 +1,59 @@
+import { NULL_REV, type Rev } from '@shoal/core';
+import type { Entries } from './entries.ts';
+
+/** What reading a revision costs. */
+export interface Chain {
+  /** The revision at the start of the chain. */
+  readonly root: Rev;
+  readonly deltas: number;
+  readonly storedBytes: number;
+}
+
+// hg's bounds, so that either tool reads the other's revlogs at the same cost.
+const MOST_DELTAS = 1000;
+const MOST_STORED_PER_TEXT_BYTE = 2;
+const MOST_SPAN_PER_TEXT_BYTE = 4;
+
+const MOST_REMEMBERED = 4096;
+
+/** Measures delta chains. It remembers recent answers, since the next base is nearly always one delta further. */
+export class Chains {
+  private readonly known = new Map<Rev, Chain>();
+
+  constructor(
+    private readonly entries: Entries,
+    /** Whether readers skip the bytes between a chain's members. */
+    private readonly sparse: boolean,
+  ) {}
+
+  of(rev: Rev): Chain {
+    if (this.known.size > MOST_REMEMBERED) this.known.clear();
+    const chain = this.measure(rev);
+    this.known.set(rev, chain);
+    return chain;
+  }
+
+  /** Whether the next revision, of `textSize` bytes, may be `storedLength` bytes of delta against `base`. */
+  admits(base: Rev, storedLength: number, textSize: number): boolean {
+    const { root, deltas, storedBytes } = this.of(base);
+    const span = this.entries.dataSize + storedLength - this.entries.start(root);
+    return (
+      deltas < MOST_DELTAS &&
+      storedLength <= textSize &&
+      storedBytes + storedLength <= MOST_STORED_PER_TEXT_BYTE * textSize &&
+      (this.sparse || span <= MOST_SPAN_PER_TEXT_BYTE * textSize)
+    );
+  }
+
+  private measure(rev: Rev): Chain {
+    let [deltas, storedBytes] = [0, 0];
+    for (let at = rev; ; deltas++) {
+      const rest = this.known.get(at);
+      if (rest) return { root: rest.root, deltas: deltas + rest.deltas, storedBytes: storedBytes + rest.storedBytes };
+      storedBytes += this.entries.storedLength(at);
+      const base = this.entries.deltaBase(at);
+      if (base === undefined || base === NULL_REV) return { root: at, deltas, storedBytes };
+      at = base;
+    }
+  }
+}

@@ -1,0 +1,33 @@
+/**
+ * A revision's stored data, a full text or a delta, says by its first byte how it is packed:
+ *
+ *     x  a zlib stream      (  a zstd frame      u  the plain bytes follow      \0  plain, this byte included
+ */
+import { deflate, inflate, ShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
+
+export type Compression = 'zlib' | 'zstd';
+
+const ZLIB = 0x78;
+const ZSTD = 0x28;
+const PLAIN = 0x75;
+const SELF_MARKED = 0;
+
+/** Shorter data does not shrink by more than the framing adds. */
+const SMALLEST_COMPRESSED = 50;
+
+export function packChunk(bytes: Buffer, compression: Compression): Buffer {
+  if (bytes.length >= SMALLEST_COMPRESSED) {
+    const packed = compression === 'zstd' ? zstdCompress(bytes) : deflate(bytes);
+    if (packed.length < bytes.length) return packed;
+  }
+  return bytes.length === 0 || bytes[0] === SELF_MARKED ? bytes : Buffer.concat([Buffer.of(PLAIN), bytes]);
+}
+
+export function unpackChunk(chunk: Buffer, source: string): Buffer {
+  const mark = chunk[0];
+  if (mark === undefined || mark === SELF_MARKED) return chunk;
+  if (mark === PLAIN) return chunk.subarray(1);
+  if (mark === ZLIB) return inflate(chunk, source);
+  if (mark === ZSTD) return zstdDecompress(chunk, source);
+  throw new ShoalError('corrupt', `${source}: unknown compression type 0x${mark.toString(16)}`);
+}

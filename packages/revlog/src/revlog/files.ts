@@ -1,0 +1,95 @@
+import { Cursor, pathFromLatin1, pathToText, type Rev, ShoalError } from '@shoal/core';
+import type { Folder } from '../files/folder.ts';
+import { hasJournal } from '../transaction/journal.ts';
+import type { Transaction } from '../transaction/transaction.ts';
+import { Entries, type Entry } from './entries.ts';
+
+/** hg moves the data out of the index file at this size. */
+const LARGEST_INLINE_DATA = 128 * 1024;
+
+/** Reading across a gap this small is quicker than a second read. */
+const LARGEST_GAP = 32 * 1024;
+
+/** The `.i` and `.d` files of one revlog, as they were when it was opened plus what it has added since. */
+export class RevlogFiles {
+  readonly entries: Entries;
+  private readonly indexName: string;
+  private readonly dataName: string;
+  private readonly label: string;
+
+  /** `generalDelta` is for a revlog that does not exist yet. */
+  constructor(
+    private readonly store: Folder,
+    name: string,
+    generalDelta: boolean,
+    transaction: Transaction | undefined,
+  ) {
+    this.indexName = `${name}.i`;
+    this.dataName = `${name}.d`;
+    this.label = pathToText(pathFromLatin1(name));
+    this.entries = this.load(transaction) ?? Entries.empty(`${this.label}.i`, generalDelta);
+  }
+
+  /** Whether nothing else has added to the revlog. */
+  isCurrent(transaction: Transaction): boolean {
+    return transaction.size(this.indexName) === this.entries.fileSize;
+  }
+
+  /** The stored data of `revs`, which ascend. Only the stretches that hold them are read. */
+  readChunks(revs: readonly Rev[]): Buffer[] {
+    const stretches: { start: number; end: number; revs: Rev[] }[] = [];
+    for (const rev of revs) {
+      const [start, end] = [this.entries.start(rev), this.entries.end(rev)];
+      const last = stretches.at(-1);
+      if (last && start >= last.end && start - last.end <= LARGEST_GAP) {
+        last.end = end;
+        last.revs.push(rev);
+      } else {
+        stretches.push({ start, end, revs: [rev] });
+      }
+    }
+    return stretches.flatMap(({ start, end, revs }) => {
+      const bytes = this.readData(start, end - start);
+      return revs.map((rev) => bytes.subarray(this.entries.start(rev) - start, this.entries.end(rev) - start));
+    });
+  }
+
+  append(transaction: Transaction, entry: Entry, chunk: Buffer): void {
+    const { entries } = this;
+    const encoded = entries.encode(entry);
+    if (!entries.inlineData) transaction.append(this.dataName, entries.dataSize, chunk);
+    transaction.append(
+      this.indexName,
+      entries.fileSize,
+      entries.inlineData ? Buffer.concat([encoded, chunk]) : encoded,
+    );
+    entries.push(encoded, chunk);
+    if (entries.inlineData && entries.dataSize >= LARGEST_INLINE_DATA) {
+      transaction.append(this.dataName, 0, entries.inlineData.bytes);
+      transaction.rewrite(this.indexName, entries.encodeSplit());
+      entries.inlineData = undefined;
+    }
+  }
+
+  private readData(offset: number, length: number): Buffer {
+    const { inlineData } = this.entries;
+    if (!inlineData) return this.store.readAt(this.dataName, offset, length, `${this.label}.d`);
+    const cursor = new Cursor(inlineData.bytes, `${this.label}.i`);
+    cursor.skip(offset);
+    return cursor.bytes(length);
+  }
+
+  private load(transaction: Transaction | undefined): Entries | undefined {
+    const file = (transaction ?? this.store).read(this.indexName);
+    if (!file?.length) return undefined;
+    const entries = Entries.parse(`${this.label}.i`, file);
+    if (entries.fileSize === file.length) return entries;
+    if (!transaction) {
+      // Readers take no lock, so they can catch a writer in the middle of a revision, or just before it finishes.
+      if (hasJournal(this.store)) return entries;
+      if (this.store.size(this.indexName) !== file.length) return this.load(transaction);
+    }
+    const problem = `the revision at offset ${entries.fileSize} is cut short after ${file.length - entries.fileSize} bytes`;
+    throw new ShoalError('corrupt', `${this.label}.i: ${problem}`);
+  }
+}

@@ -1,0 +1,311 @@
+import {
+  hashRevision,
+  type Node,
+  NULL_NODE,
+  NULL_REV,
+  pathFromLatin1,
+  pathToText,
+  type Rev,
+  ShoalError,
+  shortNode,
+  toRev,
+} from '@shoal/core';
+import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
+import type { LRUCache } from 'lru-cache';
+import type { Folder } from '../files/folder.ts';
+import type { Transaction } from '../transaction/transaction.ts';
+import { Chains } from './chains.ts';
+import { type Compression, packChunk, unpackChunk } from './chunk.ts';
+import type { Entries } from './entries.ts';
+import { RevlogFiles } from './files.ts';
+import { refuseFlags, refuseUnknownFlags } from './flags.ts';
+import { NodeSearch } from './search.ts';
+
+/** How new revisions are written. Reading needs none of it. */
+export interface RevlogFormat {
+  readonly compression: Compression;
+  readonly generalDelta: boolean;
+  readonly sparse: boolean;
+}
+
+/** What the revlogs of one store share. */
+export interface RevlogHome {
+  readonly folder: Folder;
+  readonly format: RevlogFormat;
+  /** Texts that have passed their hash check. */
+  readonly texts: LRUCache<string, Buffer>;
+  /** Goes up whenever what was read from the disk may be out of date. */
+  epoch: number;
+  transaction: Transaction | undefined;
+}
+
+/** Makes every revlog of the store read its files again. */
+export function outdate(home: RevlogHome): void {
+  home.epoch++;
+  home.folder.close();
+}
+
+export type RevlogKind = 'changelog' | 'manifest' | 'filelog';
+
+interface Ancestry {
+  readonly p1: Node;
+  readonly p2: Node;
+  /** The changeset that introduces the revision. */
+  readonly linkRev: Rev;
+}
+
+export interface NewRevision extends Ancestry {
+  readonly text: Buffer;
+}
+
+export interface ReceivedRevision extends Ancestry {
+  readonly node: Node;
+  /** The revision that `delta` applies to. The null node stands for the empty text. */
+  readonly base: Node;
+  readonly delta: Buffer;
+  readonly flags: number;
+}
+
+export interface StoredDelta {
+  readonly base: Rev;
+  readonly delta: Buffer;
+}
+
+/** The data to store, and the revision that it is a delta against, if it is one. */
+interface Packed {
+  readonly chunk: Buffer;
+  readonly base?: Rev;
+}
+
+interface Loaded {
+  readonly epoch: number;
+  readonly files: RevlogFiles;
+  readonly search: NodeSearch;
+  readonly chains: Chains;
+}
+
+const EMPTY = Buffer.alloc(0);
+
+/** The revisions of one history. A revlog with no file is empty. The texts it returns are shared: do not change them. */
+export class Revlog {
+  private readonly label: string;
+  private loaded: Loaded | undefined;
+
+  /** `name` is the store name without `.i`. */
+  constructor(
+    private readonly home: RevlogHome,
+    private readonly name: string,
+    private readonly kind: RevlogKind,
+  ) {
+    this.label = pathToText(pathFromLatin1(name));
+  }
+
+  get length(): number {
+    return this.entries.count;
+  }
+
+  /** The null revision if the revlog is empty. */
+  get tip(): Rev {
+    return toRev(this.length - 1);
+  }
+
+  node(rev: Rev): Node {
+    return this.entries.node(rev);
+  }
+
+  find(node: Node): Rev | undefined {
+    return node === NULL_NODE ? NULL_REV : this.state.search.find(node, 1)[0];
+  }
+
+  has(node: Node): boolean {
+    return this.find(node) !== undefined;
+  }
+
+  /** As `find`, for a node that must be there. */
+  rev(node: Node): Rev {
+    const rev = this.find(node);
+    if (rev === undefined) throw new ShoalError('not-found', `${this.describe(node)}: no node`);
+    return rev;
+  }
+
+  /** Up to `limit` revisions whose node starts with `prefix`. Two tell that it is ambiguous. Null is never one. */
+  findPrefix(prefix: string, limit = 2): Rev[] {
+    return /^[0-9a-f]+$/i.test(prefix) ? this.state.search.find(prefix.toLowerCase(), limit) : [];
+  }
+
+  parents(rev: Rev): [Rev, Rev] {
+    return rev === NULL_REV ? [NULL_REV, NULL_REV] : this.entries.parents(rev);
+  }
+
+  parentNodes(rev: Rev): [Node, Node] {
+    const [p1, p2] = this.parents(rev);
+    return [this.node(p1), this.node(p2)];
+  }
+
+  linkRev(rev: Rev): Rev {
+    return this.entries.linkRev(rev);
+  }
+
+  flags(rev: Rev): number {
+    return rev === NULL_REV ? 0 : this.entries.flags(rev);
+  }
+
+  size(rev: Rev): number {
+    const size = rev === NULL_REV ? 0 : this.entries.textSize(rev);
+    return size >= 0 ? size : this.rebuild(rev).length;
+  }
+
+  /** The revision's text, checked against its node. A file's text includes its copy header. */
+  text(rev: Rev): Buffer {
+    if (rev === NULL_REV) return EMPTY;
+    const node = this.node(rev);
+    refuseFlags(this.flags(rev), this.describe(node));
+    return this.home.texts.get(this.name + node) ?? this.verify(node, ...this.parentNodes(rev), this.rebuild(rev));
+  }
+
+  /** The delta as it is stored, unchecked. `undefined` for a revision that is stored whole. */
+  storedDelta(rev: Rev): StoredDelta | undefined {
+    const base = this.entries.deltaBase(rev);
+    return base === undefined ? undefined : { base, delta: this.readChunks([rev])[0] ?? EMPTY };
+  }
+
+  /** Adds a revision unless it is there already, and returns its place. */
+  add(transaction: Transaction, revision: NewRevision): Rev {
+    this.catchUp(transaction);
+    const { p1, p2, text } = revision;
+    const node = hashRevision(p1, p2, text);
+    return (
+      this.find(node) ?? this.append(transaction, { ...revision, node, flags: 0 }, text.length, this.pack(text, p1))
+    );
+  }
+
+  /**
+   * Adds a revision from a changegroup unless it is there already, and returns its place. A manifest's hash is checked
+   * when it is read instead of here, because rebuilding each one would cost its full size.
+   */
+  addDelta(transaction: Transaction, revision: ReceivedRevision): Rev {
+    this.catchUp(transaction);
+    const { node, p1, p2, delta, flags } = revision;
+    const known = this.find(node);
+    if (known !== undefined) return known;
+    const source = this.describe(node);
+    refuseUnknownFlags(flags, source);
+    const base = this.needed(revision.base, 'delta base');
+    const baseSize = this.size(base);
+    const size = patchedSize(baseSize, parseDelta(delta, baseSize, source));
+    // hg expects a flagged revision to be stored whole. Its node does not hash its stored text.
+    if (flags !== 0) {
+      return this.append(transaction, revision, size, this.packWhole(applyDelta(this.rebuild(base), delta, source)));
+    }
+    const asReceived = this.packDelta(base, size, () => delta);
+    if (asReceived && this.kind === 'manifest') return this.append(transaction, revision, size, asReceived);
+    const text = this.verify(node, p1, p2, applyDelta(this.rebuild(base), delta, source));
+    return this.append(transaction, revision, size, asReceived ?? this.pack(text, p1));
+  }
+
+  private get state(): Loaded {
+    const { folder, format, epoch, transaction } = this.home;
+    if (this.loaded?.epoch !== epoch) {
+      const files = new RevlogFiles(folder, this.name, format.generalDelta && this.kind !== 'changelog', transaction);
+      // Writers publish the changelog last. So what was read before it may lack revisions that it refers to.
+      if (this.kind === 'changelog') outdate(this.home);
+      const { entries } = files;
+      const chains = new Chains(entries, format.sparse);
+      this.loaded = { epoch: this.home.epoch, files, search: new NodeSearch(entries), chains };
+    }
+    return this.loaded;
+  }
+
+  private get entries(): Entries {
+    return this.state.files.entries;
+  }
+
+  /** Another object for the same filelog may have added to it. */
+  private catchUp(transaction: Transaction): void {
+    if (!this.state.files.isCurrent(transaction)) this.loaded = undefined;
+  }
+
+  private describe(node: Node): string {
+    return `${this.label}@${shortNode(node)}`;
+  }
+
+  private needed(node: Node, role: string): Rev {
+    const rev = this.find(node);
+    if (rev === undefined) throw new ShoalError('corrupt', `${this.describe(node)}: unknown ${role}`);
+    return rev;
+  }
+
+  private verify(node: Node, p1: Node, p2: Node, text: Buffer): Buffer {
+    if (hashRevision(p1, p2, text) !== node) {
+      throw new ShoalError('corrupt', `integrity check failed on ${this.describe(node)}`);
+    }
+    this.home.texts.set(this.name + node, text);
+    return text;
+  }
+
+  /** The stored text, unchecked. It starts from the nearest cached text in the chain. */
+  private rebuild(rev: Rev): Buffer {
+    const { entries } = this;
+    const chain: Rev[] = [];
+    let start: Buffer | undefined;
+    for (let at: Rev | undefined = rev; at !== undefined; at = entries.deltaBase(at)) {
+      start = at === NULL_REV ? EMPTY : this.home.texts.get(this.name + entries.node(at));
+      if (start) break;
+      chain.push(at);
+    }
+    const chunks = this.readChunks(chain.reverse());
+    return applyDeltas(start ?? chunks.shift() ?? EMPTY, chunks, this.describe(entries.node(rev)));
+  }
+
+  private readChunks(revs: readonly Rev[]): Buffer[] {
+    return this.state.files.readChunks(revs).map((chunk) => unpackChunk(chunk, this.label));
+  }
+
+  private pack(text: Buffer, p1: Node): Packed {
+    const { chains } = this.state;
+    const against = (base: Rev) => this.packDelta(base, text.length, () => makeDelta(this.rebuild(base), text));
+    const base = this.entries.generalDelta ? this.needed(p1, 'parent') : this.tip;
+    const delta = against(base);
+    if (delta || base === NULL_REV || this.kind === 'changelog') return delta ?? this.packWhole(text);
+    // An intermediate snapshot starts a new chain without repeating all that its root already holds.
+    const { root } = chains.of(base);
+    const snapshot = this.home.format.sparse && root !== base ? against(root) : undefined;
+    return snapshot && 2 * snapshot.chunk.length <= this.entries.storedLength(root) ? snapshot : this.packWhole(text);
+  }
+
+  /** `undefined` if the next revision may not be stored as this delta. */
+  private packDelta(base: Rev, textSize: number, delta: () => Buffer): Packed | undefined {
+    if (this.kind === 'changelog' || base === NULL_REV || this.flags(base) !== 0) return undefined;
+    if (!this.entries.generalDelta && base !== this.tip) return undefined;
+    const { chains } = this.state;
+    if (!chains.admits(base, 0, textSize)) return undefined;
+    const chunk = packChunk(delta(), this.home.format.compression);
+    return chains.admits(base, chunk.length, textSize) ? { chunk, base } : undefined;
+  }
+
+  private packWhole(text: Buffer): Packed {
+    return { chunk: packChunk(text, this.home.format.compression) };
+  }
+
+  private append(
+    transaction: Transaction,
+    { node, p1, p2, linkRev, flags }: Omit<ReceivedRevision, 'base' | 'delta'>,
+    textSize: number,
+    { chunk, base }: Packed,
+  ): Rev {
+    const { files, chains } = this.state;
+    const rev = toRev(this.length);
+    const entry = {
+      node,
+      linkRev,
+      flags,
+      textSize,
+      storedLength: chunk.length,
+      base: base === undefined ? rev : files.entries.generalDelta ? base : chains.of(base).root,
+      p1: this.needed(p1, 'parent'),
+      p2: this.needed(p2, 'parent'),
+    };
+    files.append(transaction, entry, chunk);
+    return rev;
+  }
+}

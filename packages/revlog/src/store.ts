@@ -1,0 +1,93 @@
+import { join } from 'node:path';
+import { type RepoPath, ShoalError } from '@shoal/core';
+import { LRUCache } from 'lru-cache';
+import { Changelog } from './changelog/changelog.ts';
+import { encodeName, type StoreEncoding } from './files/encode.ts';
+import { Folder } from './files/folder.ts';
+import { FlatManifestLog } from './manifest/flatlog.ts';
+import { outdate, Revlog, type RevlogFormat, type RevlogHome } from './revlog/revlog.ts';
+import { hasJournal, type Places } from './transaction/journal.ts';
+import { playBack } from './transaction/recover.ts';
+import { Transaction } from './transaction/transaction.ts';
+
+/** What a repository's requirements say about its store. */
+export interface StoreFormat extends RevlogFormat {
+  readonly encoding: StoreEncoding;
+}
+
+const TEXT_CACHE_BYTES = 48 << 20;
+
+/** A small text keeps more memory alive than its own bytes. */
+const TEXT_OVERHEAD = 2048;
+
+/**
+ * The history in `.hg/store`. It reads each index once, when first needed, and sees other processes' later changes only
+ * after `refresh`. Whoever calls `transaction` or `recover` must hold the store's lock.
+ */
+export class Store implements Disposable {
+  readonly changelog: Changelog;
+  readonly manifests: FlatManifestLog;
+  private readonly places: Places;
+  private readonly home: RevlogHome;
+
+  /** `hgDir` is the `.hg` folder. Nothing is read yet. */
+  constructor(
+    hgDir: string,
+    private readonly format: StoreFormat,
+  ) {
+    const folder = new Folder(join(hgDir, 'store'), (name) => encodeName(name, format.encoding));
+    const texts = new LRUCache<string, Buffer>({
+      maxSize: TEXT_CACHE_BYTES,
+      // However large, the last text stays: the next one is usually a delta against it.
+      sizeCalculation: (text) => Math.min(text.length + TEXT_OVERHEAD, TEXT_CACHE_BYTES / 2),
+    });
+    this.places = { store: folder, plain: new Folder(hgDir) };
+    this.home = { folder, format, texts, epoch: 0, transaction: undefined };
+    this.changelog = new Changelog(this.home);
+    this.manifests = new FlatManifestLog(this.home);
+  }
+
+  /** Each call reads the index anew, so keep the result while working on one file. */
+  filelog(path: RepoPath): Revlog {
+    return new Revlog(this.home, `data/${path}`, 'filelog');
+  }
+
+  /** Starts from what is on the disk now. */
+  transaction(): Transaction {
+    this.requireNoTransaction();
+    this.refresh();
+    this.home.transaction = new Transaction(this.places, {
+      hasFncache: this.format.encoding !== 'store',
+      onEnd: (committed) => {
+        this.home.transaction = undefined;
+        if (!committed) this.refresh();
+      },
+    });
+    return this.home.transaction;
+  }
+
+  /** Undoes an abandoned transaction, hg's or shoal's. Returns whether there was one. */
+  recover(): boolean {
+    this.requireNoTransaction();
+    this.refresh();
+    if (!hasJournal(this.places.store)) return false;
+    playBack(this.places);
+    return true;
+  }
+
+  /** Forgets the indexes read so far. Revlogs already handed out stay usable, and read theirs again. */
+  refresh(): void {
+    outdate(this.home);
+  }
+
+  /** Rolls back an open transaction and closes all files. */
+  [Symbol.dispose](): void {
+    this.home.transaction?.[Symbol.dispose]();
+    this.home.texts.clear();
+    this.refresh();
+  }
+
+  private requireNoTransaction(): void {
+    if (this.home.transaction) throw new ShoalError('state', 'a transaction is already open');
+  }
+}

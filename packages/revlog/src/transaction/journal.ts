@@ -1,0 +1,87 @@
+/**
+ * Two files in the store say how to undo an open transaction. Removing the first one commits it.
+ *
+ *     journal              <store name>\0<size to cut it back to>\n    0 removes it; a name's last line counts
+ *     journal.backupfiles  2\n, then <place>\0<name>\0<backup>\0<1 if only a cache, else 0>\n
+ *
+ * The place is empty or `store` for the store, and `plain` for `.hg`. A line with no backup names a file that is new,
+ * and a line with no name a temporary file. A backup overrules the journal.
+ */
+import { ShoalError } from '@shoal/core';
+import type { Folder } from '../files/folder.ts';
+
+/** `plain` is the `.hg` folder. */
+export type Place = 'store' | 'plain';
+export type Places = Readonly<Record<Place, Folder>>;
+
+export interface Backup {
+  readonly place: Place;
+  readonly name: string;
+  readonly backup: string;
+}
+
+export const JOURNAL = 'journal';
+export const BACKUP_LIST = 'journal.backupfiles';
+const BACKUP_LIST_VERSION = '2';
+
+export function hasJournal(store: Folder): boolean {
+  return store.size(JOURNAL) !== undefined;
+}
+
+export function startJournal(store: Folder): void {
+  // The list goes first, or a journal could meet the list of an earlier transaction.
+  store.replace(BACKUP_LIST, Buffer.from(`${BACKUP_LIST_VERSION}\n`));
+  store.truncate(JOURNAL, 0);
+}
+
+export function recordSize(store: Folder, name: string, size: number): void {
+  appendLine(store, JOURNAL, [name, size]);
+}
+
+export function recordBackup(store: Folder, { place, name, backup }: Backup): void {
+  appendLine(store, BACKUP_LIST, [place === 'store' ? '' : place, name, backup, 0]);
+}
+
+export function readSizes(store: Folder): Map<string, number> {
+  const sizes = new Map<string, number>();
+  for (const [name, size = '', ...rest] of readLines(store, JOURNAL)) {
+    if (!name || !/^\d+$/.test(size) || rest.length > 0) throw unreadable(store, JOURNAL);
+    sizes.set(name, Number(size));
+  }
+  return sizes;
+}
+
+export function readBackups(store: Folder): Backup[] {
+  const [version, ...lines] = readLines(store, BACKUP_LIST);
+  if (version && version[0] !== BACKUP_LIST_VERSION) {
+    throw new ShoalError('unsupported', 'journal was created by a different version of Mercurial');
+  }
+  return lines.flatMap(([place, name = '', backup = '', isCache]): Backup[] => {
+    if (isCache === undefined) throw unreadable(store, BACKUP_LIST);
+    if (place === '' || place === 'store' || place === 'plain') return [{ place: place || 'store', name, backup }];
+    if (isCache === '1') return [];
+    throw unreadable(store, BACKUP_LIST);
+  });
+}
+
+/** Ends the transaction, whichever way it went. Until the journal is gone, its backups may still be needed. */
+export function removeJournal(places: Places, backups: readonly Backup[]): void {
+  places.store.remove(JOURNAL);
+  places.store.sync();
+  places.store.remove(BACKUP_LIST);
+  for (const { place, backup } of backups) if (backup) places[place].remove(backup);
+}
+
+function appendLine(store: Folder, file: string, fields: readonly (string | number)[]): void {
+  store.writeAt(file, store.size(file) ?? 0, Buffer.from(`${fields.join('\0')}\n`, 'latin1'));
+}
+
+/** A last line with no end was cut short by a crash, before the change that it announces. */
+function readLines(store: Folder, file: string): string[][] {
+  const lines = (store.read(file)?.toString('latin1') ?? '').split('\n');
+  return lines.slice(0, -1).map((line) => line.split('\0'));
+}
+
+function unreadable(store: Folder, file: string): ShoalError {
+  return new ShoalError('corrupt', `${store.path(file)}: unreadable journal entry`);
+}

@@ -1,0 +1,25 @@
+import { pathFromLatin1, pathToText, ShoalError } from '@shoal/core';
+import { decodeFolders } from '../files/encode.ts';
+import type { Transaction } from './transaction.ts';
+
+const HISTORY_FILE = /^(?:00(?:changelog|manifest)\.[id]$|(?:data|meta)\/)/;
+
+/** A server also sends its node map, which is only a cache, and backups whose names end as a revlog's do. */
+const NEEDLESS_FILE = /^(?:00(?:changelog|manifest)(?:\.n|-[0-9a-f]+\.nd)|undo\.[^/]+)$/;
+
+/**
+ * Starts one file of a stream clone, and returns the function that takes its chunks in order. `sentName` is the name
+ * as the server sent it, with one char for each byte. Call `Store.refresh` before reading what was received.
+ */
+export function receiveStreamFile(transaction: Transaction, sentName: string): (chunk: Buffer) => void {
+  const name = decodeFolders(sentName);
+  const shown = JSON.stringify(pathToText(pathFromLatin1(sentName)));
+  if (NEEDLESS_FILE.test(name)) return () => {};
+  if (!HISTORY_FILE.test(name)) throw new ShoalError('unsafe', `the server sent ${shown}, which is no history file`);
+  if (transaction.size(name) > 0) throw new ShoalError('state', `the server sent ${shown}, which is already stored`);
+  let offset = 0;
+  return (chunk) => {
+    transaction.append(name, offset, chunk);
+    offset += chunk.length;
+  };
+}

@@ -1,0 +1,191 @@
+import { ShoalError } from '@shoal/core';
+import { belongsInFncache, extendFncache, FNCACHE } from '../files/fncache.ts';
+import type { Folder } from '../files/folder.ts';
+import { GrowingBuffer } from '../files/growing.ts';
+import {
+  BACKUP_LIST,
+  type Backup,
+  hasJournal,
+  JOURNAL,
+  type Place,
+  type Places,
+  recordBackup,
+  recordSize,
+  removeJournal,
+  startJournal,
+} from './journal.ts';
+import { playBack } from './recover.ts';
+
+/** Readers find everything else through this file, so its changes wait in memory until the rest is on disk. */
+const CHANGELOG_INDEX = '00changelog.i';
+
+interface HeldIndex {
+  /** Where `tail` goes. With 0 it replaces the file. */
+  readonly offset: number;
+  readonly tail: GrowingBuffer;
+}
+
+export interface TransactionOptions {
+  readonly hasFncache: boolean;
+  readonly onEnd: (committed: boolean) => void;
+}
+
+/** Changes to a store that take effect together. Declare it with `using`: unless committed, it rolls back. */
+export class Transaction implements Disposable {
+  private readonly store: Folder;
+  /** The size that each store file had before its first change. */
+  private readonly journaled = new Map<string, number>();
+  private readonly backups: Backup[] = [];
+  private readonly staged: Record<Place, Map<string, Buffer>> = { store: new Map(), plain: new Map() };
+  private held: HeldIndex | undefined;
+  private isOpen = true;
+
+  constructor(
+    private readonly places: Places,
+    private readonly options: TransactionOptions,
+  ) {
+    this.store = places.store;
+    if (hasJournal(this.store)) {
+      throw new ShoalError('state', 'abandoned transaction found', {
+        hint: "run 'hg recover' to clean up transaction",
+      });
+    }
+    startJournal(this.store);
+  }
+
+  /**
+   * Sets a whole file, such as `phaseroots` or `bookmarks`. It reaches the disk only in `commit`: a store file before
+   * the new changesets, so that no draft ever looks public, and a `.hg` file after them, so that no bookmark dangles.
+   */
+  writeFile(place: Place, name: string, contents: Buffer): void {
+    this.requireOpen();
+    this.staged[place].set(name, contents);
+  }
+
+  /** Adds to a store file, of which the first `offset` bytes count. */
+  append(name: string, offset: number, bytes: Buffer): void {
+    this.requireOpen();
+    if (name !== CHANGELOG_INDEX) {
+      this.appendNow(name, offset, bytes);
+      return;
+    }
+    this.held ??= { offset, tail: new GrowingBuffer() };
+    this.held.tail.append(bytes);
+  }
+
+  /** Replaces a store file that may have been appended to, and may be again. */
+  rewrite(name: string, contents: Buffer): void {
+    this.requireOpen();
+    if (name === CHANGELOG_INDEX) this.held = { offset: 0, tail: new GrowingBuffer(contents) };
+    else this.replaceNow('store', name, contents);
+  }
+
+  /** A store file as this transaction sees it. */
+  read(name: string): Buffer | undefined {
+    const contents = this.store.read(name);
+    if (name !== CHANGELOG_INDEX || !this.held) return contents;
+    return Buffer.concat([contents?.subarray(0, this.held.offset) ?? Buffer.alloc(0), this.held.tail.bytes]);
+  }
+
+  /** The size of a store file as this transaction sees it. */
+  size(name: string): number {
+    if (name === CHANGELOG_INDEX && this.held) return this.held.offset + this.held.tail.length;
+    return this.store.size(name) ?? 0;
+  }
+
+  /** When this returns, the changes outlive a power cut. */
+  commit(): void {
+    this.requireOpen();
+    this.stageFncache();
+    this.writeStaged('store');
+    if (this.held) {
+      this.store.sync();
+      if (this.held.offset === 0) this.replaceNow('store', CHANGELOG_INDEX, this.held.tail.bytes);
+      else this.appendNow(CHANGELOG_INDEX, this.held.offset, this.held.tail.bytes);
+    }
+    this.writeStaged('plain');
+    for (const folder of [this.store, this.places.plain]) {
+      if (this.journaled.size > 0 || this.backups.length > 0) removeUndoFiles(folder);
+      folder.sync();
+    }
+    removeJournal(this.places, this.backups);
+    this.end(true);
+  }
+
+  [Symbol.dispose](): void {
+    if (!this.isOpen) return;
+    try {
+      // A commit that failed while tidying up has already taken effect.
+      if (hasJournal(this.store)) playBack(this.places);
+    } finally {
+      this.end(false);
+    }
+  }
+
+  private end(committed: boolean): void {
+    this.isOpen = false;
+    this.options.onEnd(committed);
+  }
+
+  private requireOpen(): void {
+    if (!this.isOpen) throw new ShoalError('state', 'the transaction has ended');
+  }
+
+  private appendNow(name: string, offset: number, bytes: Buffer): void {
+    if (!this.journaled.has(name) && !this.isBackedUp('store', name)) {
+      const size = this.store.size(name) ?? 0;
+      if (size < offset) {
+        throw new ShoalError('corrupt', `${this.store.path(name)}: expected ${offset} bytes, found ${size}`);
+      }
+      recordSize(this.store, name, offset);
+      this.journaled.set(name, offset);
+      // Filelogs are too many to wait for the disk each time.
+      if (!name.includes('/')) this.store.syncFile(JOURNAL);
+      if (size > offset) this.store.truncate(name, offset);
+    }
+    this.store.writeAt(name, offset, bytes);
+  }
+
+  private replaceNow(place: Place, name: string, contents: Buffer): void {
+    const sizeBefore = place === 'store' ? this.journaled.get(name) : undefined;
+    if (sizeBefore !== 0 && !this.isBackedUp(place, name)) {
+      this.backUp(place, name, this.places[place].read(name)?.subarray(0, sizeBefore));
+      if (sizeBefore !== undefined) {
+        // hg cuts files back before it restores backups, and gives up on a file that has become too short.
+        recordSize(this.store, name, 0);
+        this.store.syncFile(JOURNAL);
+      }
+    }
+    this.places[place].replace(name, contents);
+  }
+
+  private backUp(place: Place, name: string, contents: Buffer | undefined): void {
+    const entry = { place, name, backup: contents ? `journal.backup.${this.backups.length}` : '' };
+    if (contents) {
+      this.places[place].replace(entry.backup, contents);
+      this.places[place].syncFile(entry.backup);
+    }
+    recordBackup(this.store, entry);
+    this.store.syncFile(BACKUP_LIST);
+    this.backups.push(entry);
+  }
+
+  private isBackedUp(place: Place, name: string): boolean {
+    return this.backups.some((backup) => backup.name === name && backup.place === place);
+  }
+
+  private stageFncache(): void {
+    if (!this.options.hasFncache) return;
+    const created = [...this.journaled].flatMap(([name, size]) => (size === 0 && belongsInFncache(name) ? [name] : []));
+    if (created.length > 0) this.writeFile('store', FNCACHE, extendFncache(this.store.read(FNCACHE), created));
+  }
+
+  private writeStaged(place: Place): void {
+    for (const [name, contents] of this.staged[place]) this.replaceNow(place, name, contents);
+  }
+}
+
+/** They describe hg's last transaction. With them, `hg rollback` would cut this one off as well. */
+function removeUndoFiles(folder: Folder): void {
+  for (const name of folder.list().sort()) if (/^undo(?:\.|$)/.test(name)) folder.remove(name);
+}
