@@ -1,0 +1,13 @@
+import { ShoalError } from '@shoal/core';
+
+/** The message is whole: hg puts its own name before it, not "abort:". */
+export function parseError(problem: string, hint?: string): ShoalError {
+  return new ShoalError('parse', `parse error: ${problem}`, { hint });
+}
+
+/** The hint is two lines, laid out to be printed inside parentheses. */
+export function parseErrorAt(text: string, position: number, problem: string): ShoalError {
+  return new ShoalError('parse', `parse error at ${position}: ${problem}`, {
+    hint: `${text.replaceAll('\n', ' ')}\n${' '.repeat(position + 1)}^ here`,
+  });
+}

@@ -1,0 +1,4 @@
+export { type DateRange, parseDateRange } from './date/range.ts';
+export { queryRevisions } from './revset/evaluate.ts';
+export type { Parents, RevsetRepo } from './revset/repo.ts';
+export type { RevSet } from './revset/set.ts';

@@ -1,0 +1,114 @@
+import type { Rev } from '@shoal/core';
+
+export type Order = 'ascending' | 'descending';
+
+interface Members {
+  readonly has: (rev: Rev) => boolean;
+  readonly forwards: () => Iterable<Rev>;
+  readonly backwards: () => Iterable<Rev>;
+  /** `undefined` for any order but these two. */
+  readonly order: Order | undefined;
+  /** About how many revisions a full pass looks at. It picks the side that drives an intersection. */
+  readonly cost: number;
+}
+
+/** Revisions in an order, each once. Members are worked out only as far as a question needs. */
+export class RevSet implements Iterable<Rev> {
+  readonly has: (rev: Rev) => boolean;
+
+  constructor(private readonly members: Members) {
+    this.has = members.has;
+  }
+
+  /** In the order given. */
+  static of(revs: Iterable<Rev>): RevSet {
+    return RevSet.listed(new Set(revs), undefined);
+  }
+
+  static ascending(revs: Iterable<Rev>): RevSet {
+    return RevSet.listed(new Set([...revs].sort((a, b) => a - b)), 'ascending');
+  }
+
+  /** Each set in turn, without what an earlier one gave. */
+  static union(sets: readonly RevSet[]): RevSet {
+    const [only] = sets;
+    if (only && sets.length === 1) return only;
+    function* forwards(): Generator<Rev> {
+      const seen = new Set<Rev>();
+      for (const set of sets) {
+        for (const rev of set) if (seen.size < seen.add(rev).size) yield rev;
+      }
+    }
+    // Thousands of single revisions must not be asked one after another.
+    if (sets.every((set) => set.members.cost <= 1)) return RevSet.of(forwards());
+    return new RevSet({
+      has: (rev) => sets.some((set) => set.has(rev)),
+      forwards,
+      backwards: () => [...forwards()].reverse(),
+      order: undefined,
+      cost: sets.reduce((sum, set) => sum + set.members.cost, 0),
+    });
+  }
+
+  private static listed(revs: ReadonlySet<Rev>, order: Order | undefined): RevSet {
+    const backwards = () => [...revs].reverse();
+    return new RevSet({ has: (rev) => revs.has(rev), forwards: () => revs, backwards, order, cost: revs.size });
+  }
+
+  [Symbol.iterator](): Iterator<Rev> {
+    return this.members.forwards()[Symbol.iterator]();
+  }
+
+  first(): Rev | undefined {
+    const [rev] = this;
+    return rev;
+  }
+
+  last(): Rev | undefined {
+    return this.reversed().first();
+  }
+
+  reversed(): RevSet {
+    const { forwards, backwards, order } = this.members;
+    const opposite = order && (order === 'ascending' ? 'descending' : 'ascending');
+    return new RevSet({ ...this.members, forwards: backwards, backwards: forwards, order: opposite });
+  }
+
+  sorted(order: Order): RevSet {
+    const ordered = this.members.order ? this : RevSet.ascending(this);
+    return ordered.members.order === order ? ordered : ordered.reversed();
+  }
+
+  filter(keep: (rev: Rev) => boolean): RevSet {
+    const { has, forwards, backwards } = this.members;
+    function* kept(revs: Iterable<Rev>): Generator<Rev> {
+      for (const rev of revs) if (keep(rev)) yield rev;
+    }
+    return new RevSet({
+      ...this.members,
+      has: (rev) => has(rev) && keep(rev),
+      forwards: () => kept(forwards()),
+      backwards: () => kept(backwards()),
+    });
+  }
+
+  /** In this set's order. */
+  intersect(other: RevSet): RevSet {
+    const { order, cost } = this.members;
+    return order && other.members.cost < cost ? other.sorted(order).filter(this.has) : this.filter(other.has);
+  }
+
+  subtract(other: RevSet): RevSet {
+    return this.filter((rev) => !other.has(rev));
+  }
+
+  /** At most `count` members, after the first `offset`. */
+  take(count: number, offset = 0): RevSet {
+    const taken = new Set<Rev>();
+    let skipped = 0;
+    for (const rev of count > 0 ? this : []) {
+      if (skipped++ >= offset && taken.add(rev).size === count) break;
+    }
+    return RevSet.listed(taken, this.members.order);
+  }
+}

@@ -1,0 +1,45 @@
+/** The sets that are not made from a list. */
+import { type Rev, toRev } from '@shoal/core';
+import type { RevsetRepo } from './repo.ts';
+import { type Order, RevSet } from './set.ts';
+
+/** From `low` up to `high`, both included. */
+export function span(low: number, high: number): RevSet {
+  return new RevSet({
+    has: (rev) => rev >= low && rev <= high,
+    *forwards() {
+      for (let rev = low; rev <= high; rev++) yield toRev(rev);
+    },
+    *backwards() {
+      for (let rev = high; rev >= low; rev--) yield toRev(rev);
+    },
+    order: 'ascending',
+    cost: Math.max(high - low + 1, 0),
+  });
+}
+
+export function allRevisions(repo: RevsetRepo): RevSet {
+  return span(0, repo.revisionCount() - 1);
+}
+
+/** What `walk` yields, which must be in `order`. It runs once, and only until a question is answered. */
+export function walked(walk: Iterator<Rev>, order: Order, cost: number): RevSet {
+  const found: Rev[] = [];
+  const members = new Set<Rev>();
+  const step = (): Rev | undefined => {
+    const next = walk.next();
+    if (next.done) return undefined;
+    found.push(next.value);
+    members.add(next.value);
+    return next.value;
+  };
+  function* forwards(): Generator<Rev> {
+    for (let index = 0, rev = found[0] ?? step(); rev !== undefined; rev = found[++index] ?? step()) yield rev;
+  }
+  const has = (rev: Rev) => {
+    let latest = found.at(-1) ?? step();
+    while (latest !== undefined && (order === 'ascending' ? latest < rev : latest > rev)) latest = step();
+    return members.has(rev);
+  };
+  return new RevSet({ has, forwards, backwards: () => [...forwards()].reverse(), order, cost });
+}

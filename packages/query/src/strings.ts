@@ -1,0 +1,50 @@
+import { isShoalError, pathFromLatin1, pathFromText, pathToText } from '@shoal/core';
+import { compilePythonRegexp } from '@shoal/match';
+import { parseError } from './error.ts';
+
+/** `re:REGEXP`, `literal:TEXT`, or bare text. */
+export interface StringPattern {
+  /** The one string that matches, unless the pattern is a regexp. */
+  readonly literal: string | undefined;
+  readonly matches: (text: string) => boolean;
+}
+
+const ESCAPE = /\\(?:x([\da-fA-F]{2})|([0-7]{1,3})|(.))/gs;
+const ESCAPED: Readonly<Record<string, string>> = {
+  '\n': '',
+  '\\': '\\',
+  "'": "'",
+  '"': '"',
+  a: '\x07',
+  b: '\b',
+  f: '\f',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  v: '\v',
+};
+const BYTE_MASK = 0xff;
+
+export function parseStringPattern(pattern: string): StringPattern {
+  if (!pattern.startsWith('re:')) {
+    const literal = pattern.replace(/^literal:/, '');
+    return { literal, matches: (text) => text === literal };
+  }
+  try {
+    const regexp = compilePythonRegexp(pathFromText(pattern.slice('re:'.length)), 'anywhere');
+    return { literal: undefined, matches: (text) => regexp.test(pathFromText(text)) };
+  } catch (error) {
+    throw isShoalError(error) ? parseError(`invalid regular expression: ${error.message}`) : error;
+  }
+}
+
+/** Reads the escapes between a string's quotes. They stand for bytes, and an unknown one stays as written. */
+export function unescapeString(quoted: string): string {
+  const bytes = pathFromText(quoted).replace(ESCAPE, (written, hex?: string, octal?: string, other: string = '') => {
+    if (hex !== undefined) return String.fromCharCode(Number.parseInt(hex, 16));
+    if (octal !== undefined) return String.fromCharCode(Number.parseInt(octal, 8) & BYTE_MASK);
+    if (other === 'x') throw parseError('invalid \\x escape');
+    return ESCAPED[other] ?? written;
+  });
+  return pathToText(pathFromLatin1(bytes));
+}
