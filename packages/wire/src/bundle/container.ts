@@ -1,0 +1,113 @@
+/**
+ * The bundle2 container. Sizes are signed and big-endian.
+ *
+ *     bundle:   `HG20`, size (4), stream parameters, parts, 0 (4)
+ *     part:     header size (4), header, payload
+ *     header:   type length (1), type, id (4), mandatory count (1), advisory count (1),
+ *               key length (1) and value length (1) of each parameter, then each key and value
+ *     payload:  chunks of size (4) and data, ended by size 0. Size -1 announces a whole part that interrupts this one.
+ *
+ * Stream parameters are percent-encoded `name=value` words; `Compression` applies to all that follows them. A capital
+ * letter makes a stream parameter or a part mandatory.
+ */
+import { Cursor, decodeText, ShoalError } from '@shoal/core';
+import { unquote } from '../percent.ts';
+import { type Compression, decompress } from '../stream/decompress.ts';
+import { ByteReader } from '../stream/reader.ts';
+
+export interface RawPart {
+  /** In lower case. */
+  readonly type: string;
+  readonly mandatory: boolean;
+  readonly parameters: ReadonlyMap<string, string>;
+  readonly mandatoryParameters: readonly string[];
+  readonly payload: ByteReader;
+}
+
+type InterruptHandler = (part: RawPart) => Promise<void>;
+
+const MAGIC = 'HG20';
+const INTERRUPT = -1;
+const COMPRESSIONS = new Map<string, Compression>([
+  ['UN', 'none'],
+  ['GZ', 'zlib'],
+  ['ZS', 'zstd'],
+]);
+
+/** What is left of a part's payload is skipped when the next part is asked for. */
+export async function* readContainer(input: ByteReader, onInterrupt: InterruptHandler): AsyncGenerator<RawPart, void> {
+  const magic = (await input.read(MAGIC.length)).toString('latin1');
+  if (magic !== MAGIC) throw new ShoalError('corrupt', `not a bundle2 stream: it starts with ${JSON.stringify(magic)}`);
+  const reader = decompress(input, chooseCompression((await readSized(input)).toString('latin1')));
+  for (let part = await readPart(reader, onInterrupt); part; part = await readPart(reader, onInterrupt)) {
+    yield part;
+    await part.payload.skipToEnd();
+  }
+}
+
+export function missingSupport(feature: string): ShoalError {
+  return new ShoalError('unsupported', `missing support for ${feature}`);
+}
+
+function chooseCompression(streamParameters: string): Compression {
+  let compression: Compression | undefined = 'none';
+  for (const word of streamParameters.split(' ').filter(Boolean)) {
+    const [name = '', value = ''] = word.split('=').map(unquote);
+    if (name.toLowerCase() === 'compression') compression = COMPRESSIONS.get(value);
+    else if (!/^[a-z]/.test(name)) throw missingSupport(`stream parameter ${name}`);
+    if (!compression) throw missingSupport(`bundle compression ${value}`);
+  }
+  return compression;
+}
+
+async function readSized(reader: ByteReader): Promise<Buffer> {
+  const size = await reader.readInt32();
+  if (size < 0) throw new ShoalError('corrupt', `negative bundle header size: ${size}`);
+  return reader.read(size);
+}
+
+/** A part that interrupts has no handler, since it cannot be interrupted itself. */
+async function readPart(reader: ByteReader, onInterrupt?: InterruptHandler): Promise<RawPart | undefined> {
+  const header = new Cursor(await readSized(reader), 'bundle part header');
+  if (header.remaining === 0) return undefined;
+  const text = (length: number) => decodeText(header.bytes(length));
+  const spelling = text(header.u8());
+  const _id = header.u32();
+  const mandatoryCount = header.u8();
+  const lengths = Array.from({ length: mandatoryCount + header.u8() }, () => [header.u8(), header.u8()] as const);
+  const parameters = lengths.map(([key, value]) => [text(key), text(value)] as const);
+  const type = spelling.toLowerCase();
+  return {
+    type,
+    mandatory: type !== spelling,
+    parameters: new Map(parameters),
+    mandatoryParameters: parameters.slice(0, mandatoryCount).map(([key]) => key),
+    payload: readPayload(reader, onInterrupt),
+  };
+}
+
+function readPayload(reader: ByteReader, onInterrupt: InterruptHandler | undefined): ByteReader {
+  let left = 0;
+  let ended = false;
+  return new ByteReader(async () => {
+    while (left === 0 && !ended) {
+      const size = await reader.readInt32();
+      ended = size === 0;
+      if (size >= 0) left = size;
+      else if (size === INTERRUPT && onInterrupt) await readInterrupt(reader, onInterrupt);
+      else throw new ShoalError('corrupt', `negative payload chunk size: ${size}`);
+    }
+    if (ended) return [];
+    await reader.fill(1);
+    const piece = reader.takePiece(left);
+    left -= piece.length;
+    return [piece];
+  });
+}
+
+async function readInterrupt(reader: ByteReader, onInterrupt: InterruptHandler): Promise<void> {
+  const part = await readPart(reader);
+  if (!part) return;
+  await onInterrupt(part);
+  await part.payload.skipToEnd();
+}

@@ -1,0 +1,130 @@
+/**
+ * The payloads of the bundle2 parts that a pull brings, besides the changegroup:
+ *
+ *     phase-heads:  repeated: phase (4), node
+ *     bookmarks:    repeated: node, name length (2), name. A node of all ones means that there is no such bookmark.
+ *     listkeys:     lines of key, tab, value
+ *     output:       text for the user
+ */
+import { type Context, Cursor, decodeText, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
+import { parseKeys } from '../commands/queries.ts';
+import type { ByteReader } from '../stream/reader.ts';
+import { parseCount } from '../transport.ts';
+import {
+  CHANGEGROUP_VERSIONS,
+  type ChangegroupSection,
+  type ChangegroupVersion,
+  readChangegroup,
+} from './changegroup.ts';
+import { missingSupport, type RawPart, readContainer } from './container.ts';
+
+export interface ChangegroupPart {
+  readonly type: 'changegroup';
+  readonly version: ChangegroupVersion;
+  /** How many changesets follow, if the server said. */
+  readonly changesetCount: number | undefined;
+  readonly treeManifest: boolean;
+  /** Those not read before the next part is asked for are skipped. */
+  readonly sections: AsyncIterable<ChangegroupSection>;
+}
+
+export interface PhaseHead {
+  /** 0 is public, 1 draft and 2 secret. */
+  readonly phase: number;
+  readonly node: Node;
+}
+
+export type BundlePart =
+  | ChangegroupPart
+  | { readonly type: 'phase-heads'; readonly heads: readonly PhaseHead[] }
+  | { readonly type: 'bookmarks'; readonly bookmarks: ReadonlyMap<string, Node> }
+  | { readonly type: 'listkeys'; readonly namespace: string; readonly keys: ReadonlyMap<string, string> };
+
+const ABSENT_BOOKMARK = 'f'.repeat(NODE_HEX_SIZE);
+
+/** The parts that are understood, each with the parameters that are. The two caches are safe to drop. */
+const KNOWN_PARTS = new Map([
+  ['changegroup', ['version', 'nbchanges', 'treemanifest']],
+  ['phase-heads', []],
+  ['bookmarks', []],
+  ['listkeys', ['namespace']],
+  ['output', ['in-reply-to']],
+  ['hgtagsfnodes', []],
+  ['cache:rev-branch-cache', []],
+]);
+
+/** Reads a bundle2 stream. The server's output becomes `remote:` events, and its errors are thrown. */
+export async function* readBundle2(reader: ByteReader, context: Context): AsyncGenerator<BundlePart, void> {
+  const onInterrupt = async (raw: RawPart) => {
+    if (await decodePart(raw, context)) throw missingSupport(`${raw.type} in the middle of another part`);
+  };
+  for await (const raw of readContainer(reader, onInterrupt)) {
+    const part = await decodePart(raw, context);
+    if (part) yield part;
+  }
+}
+
+async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | undefined> {
+  const { type, parameters, payload } = raw;
+  if (type.startsWith('error:')) throw remoteError(raw);
+  if (!isUnderstood(raw)) return undefined;
+  switch (type) {
+    case 'changegroup':
+      return decodeChangegroup(raw);
+    case 'phase-heads':
+      return { type, heads: await readRecords(raw, (record) => ({ phase: record.u32(), node: record.node() })) };
+    case 'bookmarks': {
+      const marks = await readRecords(raw, readBookmark);
+      return { type, bookmarks: new Map(marks.filter(([, node]) => node !== ABSENT_BOOKMARK)) };
+    }
+    case 'listkeys':
+      return { type, namespace: parameters.get('namespace') ?? '', keys: parseKeys(await payload.readToEnd()) };
+    case 'output':
+      for (const line of decodeText(await payload.readToEnd()).match(/[^\r\n]+/g) ?? []) {
+        context.emit({ kind: 'status', text: `remote: ${line}` });
+      }
+      return undefined;
+    default:
+      return undefined;
+  }
+}
+
+function isUnderstood({ type, mandatory, mandatoryParameters }: RawPart): boolean {
+  const known = KNOWN_PARTS.get(type);
+  const unknown = mandatoryParameters.filter((name) => !known?.includes(name));
+  if (known && unknown.length === 0) return true;
+  if (mandatory) throw missingSupport(known ? `${type} - ${unknown.join(', ')}` : type);
+  return false;
+}
+
+function decodeChangegroup({ parameters, payload }: RawPart): ChangegroupPart {
+  const named = parameters.get('version') ?? '01';
+  const version = CHANGEGROUP_VERSIONS.find((candidate) => candidate === named);
+  if (!version) throw missingSupport(`changegroup version ${named}`);
+  const count = parameters.get('nbchanges');
+  return {
+    type: 'changegroup',
+    version,
+    changesetCount: count === undefined ? undefined : parseCount(count),
+    treeManifest: parameters.has('treemanifest'),
+    sections: readChangegroup(payload, version),
+  };
+}
+
+async function readRecords<T>({ type, payload }: RawPart, readOne: (cursor: Cursor) => T): Promise<T[]> {
+  const cursor = new Cursor(await payload.readToEnd(), `bundle part ${type}`);
+  const records: T[] = [];
+  while (cursor.remaining > 0) records.push(readOne(cursor));
+  return records;
+}
+
+function readBookmark(record: Cursor): [string, Node] {
+  const node = record.node();
+  return [decodeText(record.bytes(record.u16())), node];
+}
+
+function remoteError({ type, parameters }: RawPart): ShoalError {
+  const details = [...parameters].map(([name, value]) => `${name}=${value.replaceAll('\0', ',')}`);
+  const message = parameters.get('message') ?? [type, ...details].join(' ');
+  return new ShoalError('remote', `remote error: ${message}`, { hint: parameters.get('hint') });
+}

@@ -1,0 +1,78 @@
+/**
+ * `batch` runs several commands in one round trip.
+ *
+ *     cmds:   `name key=value,key=value` for each command, parted by `;`
+ *     reply:  each command's reply, parted by `;`
+ *
+ * In keys, values and replies, `:` `,` `;` and `=` are written `:c` `:o` `:s` and `:e`.
+ */
+import { ShoalError } from '@shoal/core';
+import { quote } from '../percent.ts';
+import type { ByteReader } from '../stream/reader.ts';
+import type { Command } from '../transport.ts';
+
+const ESCAPES = new Map([
+  [':', ':c'],
+  [',', ':o'],
+  [';', ':s'],
+  ['=', ':e'],
+]);
+const COLON = 0x3a;
+const SEMICOLON = 0x3b;
+
+/** The byte that each letter stands for after a colon, or 0. */
+const UNESCAPED = new Uint8Array(256);
+for (const [plain, escaped] of ESCAPES) UNESCAPED[escaped.charCodeAt(1)] = plain.charCodeAt(0);
+
+export function batchOf(commands: readonly Command[]): Command {
+  return { name: 'batch', args: { cmds: commands.map(formatEntry).join(';') }, rest: {} };
+}
+
+/** What a command adds to a batch's arguments, once they are encoded for http. */
+export function sizeInBatch(command: Command): number {
+  return quote(Buffer.from(`${formatEntry(command)};`, 'latin1')).length;
+}
+
+function formatEntry({ name, args, rest }: Command): string {
+  const pairs = Object.entries({ ...args, ...rest }).map(([key, value]) => {
+    return `${key}=${value.replace(/[:,;=]/g, (char) => ESCAPES.get(char) ?? char)}`;
+  });
+  return `${name} ${pairs.join(',')}`;
+}
+
+/** Yields the replies to `requests`, each beside its request, in runs of those that have arrived. */
+export async function* readBatch<T>(reader: ByteReader, requests: readonly T[]): AsyncGenerator<[T, Buffer][], void> {
+  let answered = 0;
+  const takeReply = (length: number): [T, Buffer] => {
+    const request = requests[answered++];
+    if (request === undefined) throw new ShoalError('corrupt', 'the server sent more replies than a batch asked for');
+    return [request, unescapeInPlace(reader.take(length))];
+  };
+  for (let searched = 0; await reader.more(); searched = reader.buffered) {
+    const replies: [T, Buffer][] = [];
+    for (let end = reader.indexOf(SEMICOLON, searched); end >= 0; end = reader.indexOf(SEMICOLON)) {
+      replies.push(takeReply(end));
+      reader.take(1);
+    }
+    if (replies.length > 0) yield replies;
+  }
+  if (answered + 1 < requests.length) {
+    throw new ShoalError(reader.truncation, `the server's reply to a batch of ${requests.length} commands ended early`);
+  }
+  yield [takeReply(reader.buffered)];
+}
+
+/** One byte in 64 of compressed data is escaped: too dense for searching and copying to beat a plain loop. */
+function unescapeInPlace(bytes: Buffer): Buffer {
+  let length = bytes.indexOf(COLON);
+  if (length < 0) return bytes;
+  for (let at = length; at < bytes.length; at++) {
+    let byte = bytes[at] ?? 0;
+    if (byte === COLON) {
+      byte = UNESCAPED[bytes[++at] ?? 0] ?? 0;
+      if (byte === 0) throw new ShoalError('corrupt', 'the server sent a bad escape in a batch');
+    }
+    bytes[length++] = byte;
+  }
+  return bytes.subarray(0, length);
+}

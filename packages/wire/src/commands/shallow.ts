@@ -1,0 +1,16 @@
+import type { Arguments } from '../transport.ts';
+import { toArgument } from './queries.ts';
+
+/** Which files' revisions the server leaves out. With no patterns, that is every file. */
+export interface ShallowPatterns {
+  readonly include: readonly string[];
+  readonly exclude: readonly string[];
+}
+
+/** An empty list must be left out: the server would read it as one empty pattern, which matches everything. */
+export function patternArguments({ include, exclude }: ShallowPatterns): Arguments {
+  return {
+    ...(include.length > 0 && { includepattern: toArgument(include.join('\0')) }),
+    ...(exclude.length > 0 && { excludepattern: toArgument(exclude.join('\0')) }),
+  };
+}

@@ -1,0 +1,107 @@
+/**
+ * Stream clone, version 1: the server's revlog files as they are on its disk.
+ *
+ *     <status>\n  <file count> <byte count>\n  then for each file:  <name>\0<size>\n  <bytes>
+ */
+import { type Context, pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import type { ByteReader } from '../stream/reader.ts';
+import { Section } from '../stream/section.ts';
+import { type Command, parseCount, type Reply, type Transport, unexpectedResponse } from '../transport.ts';
+import { patternArguments, type ShallowPatterns } from './shallow.ts';
+
+export type StreamOffer =
+  /** The streamed revlogs need these `requirements` of their reader. */
+  | { readonly possible: true; readonly requirements: readonly string[] }
+  | { readonly possible: false; readonly reason: string };
+
+export interface StreamEntry {
+  /** Spelled as in `fncache`: folders named `*.i`, `*.d` or `*.hg` have `.hg` added, and nothing else is encoded. */
+  readonly name: RepoPath;
+  readonly size: number;
+  /** Those not read before the next entry is asked for are skipped. */
+  readonly chunks: AsyncIterable<Buffer>;
+}
+
+/** Declare it with `using`: disposing of it before its last entry drops the connection. */
+export interface StreamClone extends Disposable {
+  readonly fileCount: number;
+  readonly byteCount: number;
+  readonly entries: AsyncIterable<StreamEntry>;
+}
+
+const ACCEPTED = '0';
+const REFUSALS = new Map([
+  ['1', 'operation forbidden by server'],
+  ['2', 'locking the remote repository failed'],
+]);
+
+export function streamOffer(transport: Transport, shallow: boolean): StreamOffer {
+  const { wire, remotefilelog } = transport.capabilities;
+  const requirements = wire.get('streamreqs') ?? (wire.has('stream') ? ['revlogv1'] : undefined);
+  if (!requirements) return { possible: false, reason: 'the server has them disabled, or has secret changesets' };
+  const obstacle = shallow && remotefilelog ? transport.shallowStreamObstacle : undefined;
+  return obstacle ? { possible: false, reason: obstacle } : { possible: true, requirements };
+}
+
+export async function streamClone(
+  transport: Transport,
+  shallow: ShallowPatterns | undefined,
+  context: Context,
+): Promise<StreamClone> {
+  // Asked anyway, remotefilelog crashes where it means to refuse.
+  const offer = streamOffer(transport, shallow !== undefined);
+  if (!offer.possible) throw new ShoalError('remote', `cannot make a stream clone: ${offer.reason}`);
+  const command: Command =
+    shallow && transport.capabilities.remotefilelog
+      ? { name: 'stream_out_shallow', rest: patternArguments(shallow) }
+      : { name: 'stream_out' };
+  const reply = await transport.open(command, context);
+  try {
+    const { fileCount, byteCount } = await readPreamble(reply.reader);
+    return {
+      fileCount,
+      byteCount,
+      entries: readEntries(reply, fileCount),
+      [Symbol.dispose]: () => reply[Symbol.dispose](),
+    };
+  } catch (error) {
+    reply[Symbol.dispose]();
+    throw error;
+  }
+}
+
+async function readPreamble(reader: ByteReader): Promise<{ fileCount: number; byteCount: number }> {
+  const status = await reader.readLine();
+  const refusal = REFUSALS.get(status);
+  if (refusal) throw new ShoalError('remote', refusal);
+  if (status !== ACCEPTED) throw unexpectedResponse(status);
+  const [files = '', bytes = ''] = (await reader.readLine()).split(' ');
+  return { fileCount: parseCount(files), byteCount: parseCount(bytes) };
+}
+
+async function* readEntries(reply: Reply, count: number): AsyncGenerator<StreamEntry, void> {
+  for (let index = 0; index < count; index++) {
+    const line = await reply.reader.readLine();
+    const [, name, digits] = /^([^\0]+)\0(\d+)$/.exec(line) ?? [];
+    if (name === undefined || digits === undefined) throw unexpectedResponse(line);
+    const size = parseCount(digits);
+    const chunks = new Section(readChunks(reply.reader, size));
+    yield { name: checkName(pathFromLatin1(name)), size, chunks };
+    await chunks.skip();
+  }
+  await reply.finish();
+}
+
+async function* readChunks(reader: ByteReader, size: number): AsyncGenerator<Buffer, void> {
+  for (let left = size; left > 0; ) {
+    if (reader.buffered === 0) await reader.fill(1);
+    const piece = reader.takePiece(left);
+    left -= piece.length;
+    yield piece;
+  }
+}
+
+function checkName(name: RepoPath): RepoPath {
+  if (!/(^|\/)\.{0,2}(\/|$)/.test(name)) return name;
+  throw new ShoalError('unsafe', `the server sent a file that is outside the store: ${pathToText(name)}`);
+}

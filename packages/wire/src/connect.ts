@@ -1,0 +1,23 @@
+import type { Config } from '@shoal/config';
+import type { Context } from '@shoal/core';
+import type { HttpOptions } from './http/client.ts';
+import { Peer } from './peer.ts';
+import { parseUrl, type RemoteUrl } from './url.ts';
+
+export type ConnectOptions = HttpOptions;
+
+/** Reaches a server and learns its capabilities. `context` covers this call alone. */
+export async function connect(
+  location: RemoteUrl | string,
+  config: Config,
+  context: Context,
+  options: ConnectOptions = {},
+): Promise<Peer> {
+  const url = typeof location === 'string' ? parseUrl(location) : location;
+  // Each transport loads Node modules that would slow the start of every command.
+  const transport =
+    url.scheme === 'ssh'
+      ? await (await import('./ssh/transport.ts')).connectSsh(url, config, context)
+      : await (await import('./http/transport.ts')).connectHttp(url, config, context, options);
+  return new Peer(url, transport);
+}

@@ -1,0 +1,125 @@
+import type { Config } from '@shoal/config';
+import { type Context, ShoalError } from '@shoal/core';
+import { closedPeer } from '../transport.ts';
+import type { RemoteUrl } from '../url.ts';
+import { type AskPassword, basicAuthorization, findAuthGroup, type Login } from './credentials.ts';
+import { statusError } from './failure.ts';
+import { type HttpRequest, type HttpResponse, Origin } from './origin.ts';
+import { endpointOf, findProxy } from './proxy.ts';
+import { tlsPolicy } from './tls.ts';
+
+export interface HttpOptions {
+  /** Accept any certificate, unless the host has a pinned fingerprint. */
+  readonly insecure?: boolean | undefined;
+  /** For a server that wants a password that neither the URL nor `[auth]` holds. */
+  readonly askPassword?: AskPassword | undefined;
+}
+
+const OK = 200;
+const UNAUTHORIZED = 401;
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MOST_REDIRECTS = 10;
+
+/** Sends requests for one repository, and deals with redirects and passwords on the way. */
+export class HttpClient {
+  /** The repository's URL as the user gave it, with no login. */
+  readonly home: URL;
+  private readonly origins = new Map<string, Origin>();
+  /** By origin. Once a server has asked for a password, every later request to it carries one. */
+  private readonly logins = new Map<string, Promise<Login>>();
+  private closed = false;
+
+  constructor(
+    private readonly url: RemoteUrl,
+    private readonly config: Config,
+    private readonly options: HttpOptions,
+  ) {
+    if (!URL.canParse(url.address)) throw new ShoalError('input', `couldn't parse location ${url.display}`);
+    this.home = new URL(url.address);
+  }
+
+  /** Gives a successful response, and the URL that it came from in the end. */
+  async fetch(first: URL, request: HttpRequest, context: Context): Promise<{ response: HttpResponse; source: URL }> {
+    let target = first;
+    for (let redirects = 0; redirects <= MOST_REDIRECTS; ) {
+      const login = await this.logins.get(target.origin);
+      const headers = { ...request.headers, ...(login && { Authorization: basicAuthorization(login) }) };
+      const response = await this.originOf(target, context).send(target, { ...request, headers }, context.signal);
+      const { statusCode = 0, headers: said } = response.head;
+      if (statusCode === OK) return { response, source: target };
+      response[Symbol.dispose]();
+      if (statusCode === UNAUTHORIZED) {
+        if (login) throw new ShoalError('remote', 'authorization failed');
+        this.logIn(target, said['www-authenticate'] ?? '');
+      } else if (REDIRECTS.includes(statusCode) && said.location) {
+        target = follow(target, said.location);
+        redirects++;
+      } else throw statusError(response.head);
+    }
+    throw new ShoalError('remote', `${this.url.display} redirects more than ${MOST_REDIRECTS} times`);
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const origin of this.origins.values()) origin.destroy();
+  }
+
+  private originOf(target: URL, context: Context): Origin {
+    if (this.closed) throw closedPeer();
+    const origin = this.origins.get(target.origin) ?? this.openOrigin(target, context);
+    this.origins.set(target.origin, origin);
+    return origin;
+  }
+
+  private openOrigin(target: URL, context: Context): Origin {
+    const { config } = this;
+    const { host } = endpointOf(target);
+    const group = findAuthGroup(config, target, this.typedLogin(target)?.user);
+    const tls = target.protocol === 'https:' ? tlsPolicy(host, config, group, !!this.options.insecure) : undefined;
+    if (tls?.insecure && tls.fingerprints.length === 0) {
+      const risk = 'communication is susceptible to eavesdropping and tampering';
+      const text = `warning: connection security to ${host} is disabled per current settings; ${risk}`;
+      context.emit({ kind: 'warning', text });
+    }
+    const proxy = findProxy(target, config);
+    if (proxy) context.emit({ kind: 'debug', text: `proxying through http://${proxy.host}:${proxy.port}` });
+    const patience = { server: this.url.display, seconds: config.get('http.timeout') ?? config.get('shoal.timeout') };
+    return new Origin(target, { proxy, tls, patience });
+  }
+
+  private logIn(target: URL, challenge: string): void {
+    if (!/\bbasic\b/i.test(challenge)) {
+      throw new ShoalError('remote', 'authorization failed', {
+        hint: 'the server does not offer basic authentication',
+      });
+    }
+    const realm = /realm="([^"]*)"/i.exec(challenge)?.[1] ?? '';
+    if (!this.logins.has(target.origin)) this.logins.set(target.origin, this.findLogin(target, realm));
+  }
+
+  private async findLogin(target: URL, realm: string): Promise<Login> {
+    const typed = this.typedLogin(target);
+    const group = findAuthGroup(this.config, target, typed?.user);
+    const user = typed?.user ?? group?.username;
+    const password = typed?.password ?? group?.password;
+    if (user !== undefined && password !== undefined) return { user, password };
+    const url = target.origin + target.pathname;
+    const answer = await this.options.askPassword?.({ url, realm, user });
+    if (!answer) throw new ShoalError('remote', `http authorization required for ${url}`);
+    return answer;
+  }
+
+  /** The URL's own login is for its origin, and for the same host when it moves to https. */
+  private typedLogin(target: URL): Pick<RemoteUrl, 'user' | 'password'> | undefined {
+    return [this.home.origin, `https://${this.home.host}`].includes(target.origin) ? this.url : undefined;
+  }
+}
+
+/** Some servers drop the query when they redirect, so the old one is kept. */
+function follow(from: URL, location: string): URL {
+  const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
+  if (!to || ![from.protocol, 'https:'].includes(to.protocol)) {
+    throw new ShoalError('unsafe', `refusing to follow a redirect from ${from.origin} to ${location}`);
+  }
+  return new URL(to.origin + to.pathname + (to.search || from.search));
+}

@@ -1,0 +1,28 @@
+import type { IncomingMessage } from 'node:http';
+import { getSystemErrorMap } from 'node:util';
+import { describeError, isShoalError, isSystemError, ShoalError } from '@shoal/core';
+
+/** Request Timeout, Too Many Requests, Bad Gateway, Service Unavailable and Gateway Timeout. */
+const TRANSIENT_STATUSES = [408, 429, 502, 503, 504];
+const HEADERS_TOO_LARGE = 431;
+
+export function statusError({ statusCode = 0, statusMessage }: IncomingMessage): ShoalError {
+  const code = TRANSIENT_STATUSES.includes(statusCode) ? 'network' : 'remote';
+  const hint = statusCode === HEADERS_TOO_LARGE ? 'set experimental.httppostargs on the server, or use ssh' : undefined;
+  return new ShoalError(code, `HTTP Error ${statusCode}: ${statusMessage}`, { hint });
+}
+
+/** An unknown host, a failed TLS negotiation and a reply that is not HTTP would fail the same way again. */
+export function connectionError(error: unknown, server: string): ShoalError {
+  if (isShoalError(error)) return error;
+  if (error instanceof AggregateError) return connectionError(error.errors[0], server);
+  const name = error instanceof Error && 'code' in error ? String(error.code) : '';
+  const code = /^(ENOTFOUND|EPROTO|ERR_SSL_|HPE_)/.test(name) ? 'remote' : 'network';
+  return new ShoalError(code, `connection to ${server} failed: ${inPlainWords(error)}`, { cause: error });
+}
+
+function inPlainWords(error: unknown): string {
+  if (error instanceof Error && 'library' in error && 'reason' in error) return `TLS error: ${error.reason}`;
+  const words = isSystemError(error) ? getSystemErrorMap().get(error.errno ?? 0)?.[1] : undefined;
+  return words ?? describeError(error);
+}

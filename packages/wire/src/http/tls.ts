@@ -1,0 +1,80 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { isIP, type Socket } from 'node:net';
+import tls from 'node:tls';
+import { type Config, expandPath, parseList } from '@shoal/config';
+import { describeError, readIfExists, ShoalError } from '@shoal/core';
+import type { AuthGroup } from './credentials.ts';
+
+interface Fingerprint {
+  readonly algorithm: string;
+  readonly digest: string;
+}
+
+/** How to secure the connections to one host. */
+export interface TlsPolicy {
+  readonly host: string;
+  readonly secureContext: tls.SecureContext;
+  /** Any of these is proof enough, and no certificate authority is asked. */
+  readonly fingerprints: readonly Fingerprint[];
+  readonly insecure: boolean;
+}
+
+export function tlsPolicy(host: string, config: Config, client: AuthGroup | undefined, insecure: boolean): TlsPolicy {
+  const ownAuthority = config.raw('hostsecurity', `${host}:verifycertsfile`);
+  const ca = ownAuthority
+    ? readPem(expandPath(ownAuthority, config.env), `hostsecurity.${host}:verifycertsfile`)
+    : readPem(config.get('web.cacerts'), 'web.cacerts');
+  const cert = readPem(client?.cert, 'client certificate');
+  const key = readPem(client?.key, 'client key') ?? cert;
+  const fingerprints = readFingerprints(host, config);
+  try {
+    return { host, secureContext: tls.createSecureContext({ ca, cert, key }), fingerprints, insecure };
+  } catch (error) {
+    throw new ShoalError('config', `cannot use the client certificate ${client?.cert}: ${describeError(error)}`);
+  }
+}
+
+/** Nothing is sent on the socket before its certificate has passed. */
+export async function secure(plain: Socket, policy: TlsPolicy): Promise<Socket> {
+  const { host, secureContext } = policy;
+  const servername = isIP(host) ? undefined : host;
+  const socket = tls.connect({ socket: plain, host, servername, secureContext, rejectUnauthorized: false });
+  await once(socket, 'secureConnect');
+  const problem = distrust(socket, policy);
+  if (!problem) return socket;
+  socket.destroy();
+  throw problem;
+}
+
+function distrust(socket: tls.TLSSocket, { host, fingerprints, insecure }: TlsPolicy): ShoalError | undefined {
+  const certificate = socket.getPeerX509Certificate()?.raw ?? Buffer.alloc(0);
+  const hash = (algorithm: string) => createHash(algorithm).update(certificate).digest('hex');
+  const actual = `sha256:${hash('sha256').replace(/..(?!$)/g, '$&:')}`;
+  if (fingerprints.length > 0) {
+    if (fingerprints.some(({ algorithm, digest }) => hash(algorithm) === digest)) return undefined;
+    const hint = 'check hostsecurity configuration';
+    return new ShoalError('remote', `certificate for ${host} has unexpected fingerprint ${actual}`, { hint });
+  }
+  if (insecure || socket.authorized) return undefined;
+  return new ShoalError('remote', `${host} certificate error: ${socket.authorizationError}`, {
+    hint: `set web.cacerts, or hostsecurity.${host}:fingerprints=${actual} to trust this server`,
+  });
+}
+
+function readFingerprints(host: string, config: Config): Fingerprint[] {
+  const legacy = parseList(config.raw('hostfingerprints', host) ?? '').map((digest) => `sha1:${digest}`);
+  return [...parseList(config.raw('hostsecurity', `${host}:fingerprints`) ?? ''), ...legacy].map((entry) => {
+    const [, algorithm, digest] = /^(sha1|sha256|sha512):(.+)$/.exec(entry) ?? [];
+    if (algorithm && digest) return { algorithm, digest: digest.replaceAll(':', '').toLowerCase() };
+    const hint = 'must begin with "sha1:", "sha256:", or "sha512:"';
+    throw new ShoalError('config', `invalid fingerprint for ${host}: ${entry}`, { hint });
+  });
+}
+
+function readPem(file: string | undefined, role: string): Buffer | undefined {
+  if (!file) return undefined;
+  const pem = readIfExists(file);
+  if (!pem) throw new ShoalError('config', `could not find ${role}: ${file}`);
+  return pem;
+}

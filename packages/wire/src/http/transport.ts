@@ -1,0 +1,82 @@
+import type { Config } from '@shoal/config';
+import type { Context, FileKey } from '@shoal/core';
+import { type Capabilities, parseCapabilities } from '../capabilities.ts';
+import type { Command, FetchedFile, Reply, Transport } from '../transport.ts';
+import type { RemoteUrl } from '../url.ts';
+import { HttpClient, type HttpOptions } from './client.ts';
+import { batchFiles } from './getfiles.ts';
+import { argumentLimit, encodeRequest } from './request.ts';
+import { decodeResponse } from './response.ts';
+
+/** The server holds a batch's whole reply in memory before it sends any of it. */
+const DEFAULT_BATCH_SIZE = 500;
+
+export async function connectHttp(
+  url: RemoteUrl,
+  config: Config,
+  context: Context,
+  options: HttpOptions,
+): Promise<Transport> {
+  const client = new HttpClient(url, config, options);
+  try {
+    const transport = new HttpTransport(url, config, client);
+    transport.capabilities = parseCapabilities((await transport.call({ name: 'capabilities' }, context)).toString());
+    return transport;
+  } catch (error) {
+    client.close();
+    throw error;
+  }
+}
+
+class HttpTransport implements Transport {
+  capabilities: Capabilities = parseCapabilities('');
+  readonly shallowStreamObstacle = 'over http the server takes a shallow stream for a push';
+  /** Where the repository was last found. */
+  private base: URL;
+
+  constructor(
+    private readonly url: RemoteUrl,
+    private readonly config: Config,
+    private readonly client: HttpClient,
+  ) {
+    this.base = client.home;
+  }
+
+  get argumentLimit(): number {
+    return argumentLimit(this.capabilities);
+  }
+
+  async call(command: Command, context: Context): Promise<Buffer> {
+    using reply = await this.open(command, context);
+    return await reply.reader.readToEnd();
+  }
+
+  async open(command: Command, context: Context): Promise<Reply> {
+    context.emit({ kind: 'debug', text: `sending ${command.name} command` });
+    const { query, ...request } = encodeRequest(command, this.capabilities);
+    const { response, source } = await this.client.fetch(new URL(query, this.base), request, context);
+    try {
+      const reader = await decodeResponse(response, command.name, this.url.display);
+      if (command.name === 'capabilities') this.moveTo(source, context);
+      return { reader, finish: () => reader.skipToEnd(), [Symbol.dispose]: () => response[Symbol.dispose]() };
+    } catch (error) {
+      response[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void> {
+    return batchFiles(this, keys, this.config.get('remotefilelog.batchsize') ?? DEFAULT_BATCH_SIZE, context);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.client.close();
+  }
+
+  private moveTo(source: URL, context: Context): void {
+    const real = source.origin + source.pathname;
+    const bare = (address: string) => address.replace(/\/+$/, '');
+    if (bare(real) !== bare(this.base.href)) context.emit({ kind: 'status', text: `real URL is ${real}` });
+    this.base = new URL(real);
+  }
+}

@@ -1,0 +1,12 @@
+export type { ChangegroupSection, ChangegroupVersion, RevisionDelta } from './bundle/changegroup.ts';
+export type { BundlePart, ChangegroupPart, PhaseHead } from './bundle/parts.ts';
+export type { Capabilities, CapabilityTable } from './capabilities.ts';
+export type { BundleRequest } from './commands/getbundle.ts';
+export type { ShallowPatterns } from './commands/shallow.ts';
+export type { StreamClone, StreamEntry, StreamOffer } from './commands/streamclone.ts';
+export { type ConnectOptions, connect } from './connect.ts';
+export { type Discovery, findCommon, type LocalDag } from './discovery.ts';
+export type { AskPassword, Login, PasswordRequest } from './http/credentials.ts';
+export type { Peer } from './peer.ts';
+export type { FetchedFile } from './transport.ts';
+export { defaultCloneFolder, hidePassword, parseUrl, type RemoteUrl } from './url.ts';

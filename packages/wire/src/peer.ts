@@ -1,0 +1,121 @@
+import { type Context, type FileKey, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
+import type { BundlePart } from './bundle/parts.ts';
+import type { Capabilities } from './capabilities.ts';
+import { Gatherer } from './commands/gather.ts';
+import { type BundleRequest, getBundle } from './commands/getbundle.ts';
+import { parseBranchMap, parseHeads, parseKeys, parseKnown, parseLookup, toArgument } from './commands/queries.ts';
+import type { ShallowPatterns } from './commands/shallow.ts';
+import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
+import type { FetchedFile, Transport } from './transport.ts';
+import type { RemoteUrl } from './url.ts';
+
+/** A node and the encoded space after it. */
+const ENCODED_NODE_SIZE = NODE_HEX_SIZE + '%20'.length;
+/** Left free beside a list of nodes, for the other questions in its batch. */
+const SPARE_ARGUMENT_BYTES = 1000;
+
+/**
+ * A repository on a server.
+ *
+ * Questions (`heads`, `known`, `lookup`, `listKeys`, `branchMap`) that are asked together with one context, as in
+ * `Promise.all`, share a round trip. Other calls that overlap get a connection each, and connections are kept for later
+ * calls. A call that fails, is aborted or is left half read drops its own connection, and the peer stays usable.
+ */
+export class Peer implements AsyncDisposable {
+  private readonly gatherer: Gatherer;
+
+  constructor(
+    readonly url: RemoteUrl,
+    private readonly transport: Transport,
+  ) {
+    this.gatherer = new Gatherer(transport);
+  }
+
+  get capabilities(): Capabilities {
+    return this.transport.capabilities;
+  }
+
+  /** How many nodes `known` can ask about in one round trip. */
+  get nodesPerRequest(): number {
+    return Math.floor((this.transport.argumentLimit - SPARE_ARGUMENT_BYTES) / ENCODED_NODE_SIZE);
+  }
+
+  /** None for an empty repository. */
+  async heads(context: Context): Promise<Node[]> {
+    return parseHeads(await this.gatherer.ask({ name: 'heads' }, context));
+  }
+
+  /** Whether the server has each of `nodes`. */
+  async known(nodes: readonly Node[], context: Context): Promise<boolean[]> {
+    this.require('known', 'compare histories');
+    const answers: Promise<boolean[]>[] = [];
+    for (let start = 0; start < nodes.length; start += this.nodesPerRequest) {
+      const some = nodes.slice(start, start + this.nodesPerRequest);
+      const reply = this.gatherer.ask({ name: 'known', args: { nodes: some.join(' ') }, rest: {} }, context);
+      answers.push(reply.then((bytes) => parseKnown(bytes, some.length)));
+    }
+    return (await Promise.all(answers)).flat();
+  }
+
+  /** The changeset that the server calls `name`, or a `not-found` error in the server's words. */
+  async lookup(name: string, context: Context): Promise<Node> {
+    this.require('lookup', 'look up remote revision');
+    return parseLookup(await this.gatherer.ask({ name: 'lookup', args: { key: toArgument(name) } }, context));
+  }
+
+  async listKeys(namespace: string, context: Context): Promise<Map<string, string>> {
+    if (!this.capabilities.wire.has('pushkey')) return new Map();
+    const args = { namespace: toArgument(namespace) };
+    return parseKeys(await this.gatherer.ask({ name: 'listkeys', args }, context));
+  }
+
+  /** The heads of each named branch, closed ones too, oldest first. */
+  async branchMap(context: Context): Promise<Map<string, Node[]>> {
+    this.require('branchmap', 'look up remote branches');
+    return parseBranchMap(await this.gatherer.ask({ name: 'branchmap' }, context));
+  }
+
+  /**
+   * Changesets, bookmarks and phases. A server with no new changesets sends no `changegroup` part, and one with no
+   * bookmarks may send no `bookmarks` part. An old server sends `listkeys` for `phases` in place of `phase-heads`.
+   */
+  getBundle(request: BundleRequest, context: Context): AsyncIterable<BundlePart> {
+    this.require('getbundle', 'pull changesets');
+    return getBundle(this.transport, request, context);
+  }
+
+  /** Whether `streamClone` would work, with patterns (`shallow`) or without. */
+  streamOffer({ shallow }: { readonly shallow: boolean }): StreamOffer {
+    return streamOffer(this.transport, shallow);
+  }
+
+  /** The store's revlogs. With no patterns, or from a server without remotefilelog, that includes every filelog. */
+  streamClone(shallow: ShallowPatterns | undefined, context: Context): Promise<StreamClone> {
+    return streamClone(this.transport, shallow, context);
+  }
+
+  /**
+   * The blobs of `keys`, in order, in runs of those that have arrived. Keys are taken a bounded window ahead of the
+   * replies and their iterator is never closed, so several calls can share one. Every blob that arrived whole is yielded
+   * before an error is thrown.
+   */
+  getFiles(keys: Iterable<FileKey>, context: Context): AsyncIterable<FetchedFile[]> {
+    this.require('x_rfl_getfile', 'fetch file revisions');
+    return this.transport.getFiles(keys[Symbol.iterator](), context);
+  }
+
+  /** Ends every connection. Calls that are still running fail. */
+  async close(): Promise<void> {
+    await this.transport[Symbol.asyncDispose]();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  private require(capability: string, purpose: string): void {
+    if (this.capabilities.wire.has(capability)) return;
+    const message = `cannot ${purpose}; remote repository does not support the '${capability}' capability`;
+    throw new ShoalError('remote', message);
+  }
+}

@@ -1,0 +1,101 @@
+/**
+ * A command over ssh, and the reply of one that does not stream:
+ *
+ *     request:  <name>\n  then for each argument  <key> <length>\n<value>,  then perhaps  * <count>\n  and that many more
+ *     reply:    <length>\n<bytes>,  or a bare newline after an error on stderr
+ */
+import { type Context, ShoalError } from '@shoal/core';
+import { ByteReader } from '../stream/reader.ts';
+import { type Patience, Watchdog } from '../stream/watchdog.ts';
+import { type Arguments, type Command, parseCount, type Reply } from '../transport.ts';
+import type { SshProcess } from './process.ts';
+
+/** What hg, Python, ssh and a shell say when the same request would fail again. */
+const REFUSAL =
+  /^abort:|^Traceback |Permission denied|Host key verification failed|Too many authentication|not known$|not found$/;
+/** An abort's hint, and the line that ends an out-of-band error. */
+const AFTERWORD = /^(\(.*\)|-)$/;
+
+export interface ExchangeOptions {
+  readonly patience: Patience;
+  /** Gets the process back: `reusable`, or killed. */
+  readonly release: (reusable: boolean) => void;
+}
+
+/** One caller's use of one ssh process, from request to the end of the reply. */
+export class Exchange implements Reply {
+  readonly reader = new ByteReader(() => this.receive());
+  /** How loudly stderr is shown. */
+  level: 'status' | 'warning' = 'status';
+  private readonly watchdog: Watchdog;
+  private lastWords: string | undefined;
+  private refused = false;
+  private over = false;
+
+  constructor(
+    private readonly process: SshProcess,
+    context: Context,
+    private readonly options: ExchangeOptions,
+  ) {
+    this.watchdog = new Watchdog(context.signal, options.patience, () => this.end(false));
+    process.onLine = (line) => {
+      this.watchdog.extend();
+      this.refused ||= REFUSAL.test(line);
+      if (!AFTERWORD.test(line)) this.lastWords = line;
+      context.emit({ kind: this.level, text: `remote: ${line}` });
+    };
+  }
+
+  send({ name, args = {}, rest }: Command): void {
+    const further = rest ? `* ${Object.keys(rest).length}\n${formatArguments(rest)}` : '';
+    this.write(`${name}\n${formatArguments(args)}${further}`);
+  }
+
+  write(bytes: string): void {
+    this.process.write(bytes);
+  }
+
+  async readString(): Promise<Buffer> {
+    const length = await this.reader.readLine();
+    if (length !== '') return this.reader.read(parseCount(length));
+    this.refused = true;
+    throw await this.explainEnd();
+  }
+
+  async finish(): Promise<void> {
+    this.end(this.reader.settled);
+  }
+
+  [Symbol.dispose](): void {
+    this.end(false);
+  }
+
+  private end(reusable: boolean): void {
+    if (this.over) return;
+    this.over = true;
+    this.watchdog[Symbol.dispose]();
+    this.process.onLine = () => {};
+    if (!reusable) this.process.kill();
+    this.options.release(reusable);
+  }
+
+  /** The server's output never ends between replies, so its end is always a failure. */
+  private async receive(): Promise<Buffer[]> {
+    const arrived = await this.watchdog.wait(this.process.output.next().catch(() => []));
+    if (arrived.length > 0) return arrived;
+    throw await this.explainEnd();
+  }
+
+  private async explainEnd(): Promise<ShoalError> {
+    await this.watchdog.wait(this.process.end());
+    if (this.refused) return new ShoalError('remote', `remote error: ${this.lastWords ?? 'no reason given'}`);
+    const reason = this.lastWords === undefined ? '' : `: ${this.lastWords}`;
+    return new ShoalError('network', `connection to ${this.options.patience.server} was lost${reason}`);
+  }
+}
+
+function formatArguments(args: Arguments): string {
+  return Object.entries(args)
+    .map(([key, value]) => `${key} ${value.length}\n${value}`)
+    .join('');
+}

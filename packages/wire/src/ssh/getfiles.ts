@@ -1,0 +1,61 @@
+/**
+ * `x_rfl_getfiles` answers requests one by one, until an empty line.
+ *
+ *     request:  <hex node><path>\n
+ *     reply:    <length>\n<zlib blob>
+ */
+import type { FileKey } from '@shoal/core';
+import { type FetchedFile, parseCount, takeKey } from '../transport.ts';
+import type { Exchange } from './exchange.ts';
+
+/** Requests go out once this share of the window is free: few writes, and the server still has most of a window. */
+const REFILL_SHARE = 1 / 4;
+
+export async function* pipelineFiles(
+  exchange: Exchange,
+  keys: Iterator<FileKey>,
+  window: number,
+): AsyncGenerator<FetchedFile[], void> {
+  const { reader } = exchange;
+  const unanswered: FileKey[] = [];
+  let allAsked = false;
+  let blobSize: number | undefined;
+
+  const ask = () => {
+    if (allAsked || window - unanswered.length < window * REFILL_SHARE) return;
+    let requests = '';
+    while (!allAsked && unanswered.length < window) {
+      const key = takeKey(keys);
+      if (key) unanswered.push(key);
+      else allAsked = true;
+      requests += key ? `${key.node}${key.path}\n` : '\n';
+    }
+    exchange.write(requests);
+  };
+
+  const takeBlob = () => {
+    if (blobSize === undefined) {
+      const line = reader.takeLine();
+      if (line === undefined) return undefined;
+      blobSize = parseCount(line);
+    }
+    if (reader.buffered < blobSize) return undefined;
+    const blob = reader.take(blobSize);
+    blobSize = undefined;
+    return blob;
+  };
+
+  for (ask(); unanswered.length > 0; ) {
+    await reader.more();
+    const files: FetchedFile[] = [];
+    for (const key of unanswered) {
+      const blob = takeBlob();
+      if (!blob) break;
+      files.push({ key, blob });
+    }
+    unanswered.splice(0, files.length);
+    ask();
+    if (files.length > 0) yield files;
+  }
+  await exchange.finish();
+}

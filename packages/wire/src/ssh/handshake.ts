@@ -1,0 +1,31 @@
+/**
+ * A login script may print anything before hg starts. So `hello` goes out with a `between` whose reply is known, and
+ * the conversation starts after that reply:
+ *
+ *     <noise>  <length>\n  capabilities: <words>\n  1\n\n
+ */
+import { type Context, NULL_NODE, ShoalError } from '@shoal/core';
+import { type Capabilities, parseCapabilities } from '../capabilities.ts';
+import type { Exchange } from './exchange.ts';
+
+const MOST_NOISE_LINES = 500;
+const CAPABILITIES = 'capabilities:';
+
+export async function shakeHands(exchange: Exchange, context: Context): Promise<Capabilities> {
+  exchange.level = 'warning';
+  exchange.send({ name: 'hello' });
+  exchange.send({ name: 'between', args: { pairs: `${NULL_NODE}-${NULL_NODE}` } });
+  let words: string | undefined;
+  let previous = '';
+  for (let count = 0; count < MOST_NOISE_LINES; count++) {
+    const line = await exchange.reader.readLine();
+    if (words !== undefined && previous === '1' && line === '') {
+      exchange.level = 'status';
+      return parseCapabilities(words);
+    }
+    if (line.startsWith(CAPABILITIES)) words = line.slice(CAPABILITIES.length);
+    context.emit({ kind: 'debug', text: `remote: ${line}` });
+    previous = line;
+  }
+  throw new ShoalError('remote', `the server printed ${MOST_NOISE_LINES} lines and no greeting`);
+}

@@ -1,0 +1,62 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import type { Environment } from '@shoal/config';
+import { decodeText, describeError } from '@shoal/core';
+import { Inbox } from '../stream/inbox.ts';
+
+/** How long to wait for the last words and the exit of a process whose input has ended. */
+const GRACE_MS = 2000;
+const LONGEST_LINE = 64 << 10;
+
+/** A running ssh and its three pipes. */
+export class SshProcess {
+  readonly output: Inbox;
+  /** Gets each line of stderr. */
+  onLine: (line: string) => void = () => {};
+  private readonly child: ChildProcessWithoutNullStreams;
+  private readonly closed: Promise<void>;
+  private unfinishedLine = '';
+
+  constructor(command: string, env: Environment) {
+    this.child = spawn('/bin/sh', ['-c', command], { env });
+    this.output = new Inbox(this.child.stdout);
+    this.closed = new Promise((resolve) => this.child.on('close', () => resolve()));
+    this.child.on('error', (error) => this.onLine(describeError(error)));
+    // A write fails when the process has gone, and the reader of its output says why.
+    this.child.stdin.on('error', () => {});
+    this.child.stderr.setEncoding('latin1');
+    this.child.stderr.on('data', (text: string) => this.hear(text)).on('end', () => this.hear('\n'));
+  }
+
+  /** Null while it runs, and after a signal. */
+  get exitCode(): number | null {
+    return this.child.exitCode;
+  }
+
+  /** Never blocks: what the pipe cannot take yet waits in memory. */
+  write(bytes: string): void {
+    this.child.stdin.write(bytes, 'latin1');
+  }
+
+  /** Lets the server exit by itself, and kills one that does not. */
+  async end(): Promise<void> {
+    this.child.stdin.end();
+    const timer = setTimeout(() => this.kill('SIGKILL'), GRACE_MS);
+    await this.closed;
+    clearTimeout(timer);
+  }
+
+  /** The default signal lets an ssh that is asking for a password restore the terminal. */
+  kill(signal: NodeJS.Signals = 'SIGTERM'): void {
+    this.child.kill(signal);
+    for (const pipe of this.child.stdio) pipe?.destroy();
+  }
+
+  private hear(text: string): void {
+    const lines = (this.unfinishedLine + text).split(/[\r\n]/);
+    const last = lines.pop() ?? '';
+    this.unfinishedLine = last.length > LONGEST_LINE ? '' : last;
+    for (const line of last.length > LONGEST_LINE ? [...lines, last] : lines) {
+      if (line !== '') this.onLine(decodeText(Buffer.from(line, 'latin1')));
+    }
+  }
+}

@@ -1,0 +1,112 @@
+import type { Config } from '@shoal/config';
+import { type Context, type FileKey, isShoalError, ShoalError, throwIfInterrupted } from '@shoal/core';
+import { type Capabilities, parseCapabilities } from '../capabilities.ts';
+import type { Patience } from '../stream/watchdog.ts';
+import { type Command, closedPeer, type FetchedFile, type Transport } from '../transport.ts';
+import type { RemoteUrl } from '../url.ts';
+import { sshCommand } from './command.ts';
+import { Exchange } from './exchange.ts';
+import { pipelineFiles } from './getfiles.ts';
+import { shakeHands } from './handshake.ts';
+import { SshProcess } from './process.ts';
+
+/** Keeps a server busy across a 50 ms round trip, and is small enough for connections to share a fetch evenly. */
+const LARGEST_WINDOW = 1024;
+/** How ssh exits when the connection fails. */
+const SSH_FAILURE = 255;
+
+export async function connectSsh(url: RemoteUrl, config: Config, context: Context): Promise<Transport> {
+  const transport = new SshTransport(url, config);
+  await transport.start(context);
+  return transport;
+}
+
+class SshTransport implements Transport {
+  capabilities: Capabilities = parseCapabilities('');
+  readonly argumentLimit = Infinity;
+  readonly shallowStreamObstacle = undefined;
+  private readonly idle: SshProcess[] = [];
+  private readonly busy = new Set<SshProcess>();
+  private readonly patience: Patience;
+  private closed = false;
+
+  constructor(
+    private readonly url: RemoteUrl,
+    private readonly config: Config,
+  ) {
+    this.patience = { server: url.display, seconds: config.get('shoal.timeout') };
+  }
+
+  async call(command: Command, context: Context): Promise<Buffer> {
+    using exchange = await this.open(command, context);
+    const reply = await exchange.readString();
+    await exchange.finish();
+    return reply;
+  }
+
+  async open(command: Command, context: Context): Promise<Exchange> {
+    const exchange = await this.acquire(context);
+    context.emit({ kind: 'debug', text: `sending ${command.name} command` });
+    exchange.send(command);
+    return exchange;
+  }
+
+  async *getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void> {
+    const window = Math.min(this.config.get('remotefilelog.getfilesstep'), LARGEST_WINDOW);
+    using exchange = await this.open({ name: 'x_rfl_getfiles' }, context);
+    yield* pipelineFiles(exchange, keys, window);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.closed = true;
+    for (const process of this.busy) process.kill();
+    await Promise.all([...this.busy, ...this.idle.splice(0)].map((process) => process.end()));
+  }
+
+  /** Opens one more connection and leaves it idle. */
+  async start(context: Context): Promise<void> {
+    await (await this.dial(context)).finish();
+  }
+
+  private async acquire(context: Context): Promise<Exchange> {
+    throwIfInterrupted(context.signal);
+    if (this.closed) throw closedPeer();
+    for (let process = this.idle.pop(); process; process = this.idle.pop()) {
+      if (process.output.quiet) return this.lend(process, context);
+      process.kill();
+    }
+    return this.dial(context);
+  }
+
+  private async dial(context: Context): Promise<Exchange> {
+    const command = sshCommand(this.url, this.config);
+    const sshenv = this.config.section('sshenv').map(({ name, value }) => [name, value] as const);
+    context.emit({ kind: 'debug', text: `running ${command}` });
+    throwIfInterrupted(context.signal);
+    const process = new SshProcess(command, { ...this.config.env, ...Object.fromEntries(sshenv) });
+    const exchange = this.lend(process, context);
+    try {
+      this.capabilities = await shakeHands(exchange, context);
+      return exchange;
+    } catch (error) {
+      exchange[Symbol.dispose]();
+      if (!isShoalError(error, 'network', 'remote', 'corrupt')) throw error;
+      const transient = error.code === 'network' && (process.exitCode ?? SSH_FAILURE) === SSH_FAILURE;
+      throw new ShoalError(transient ? 'network' : 'remote', 'no suitable response from remote hg', {
+        hint: this.config.get('ui.ssherrorhint') ?? error.hint,
+        cause: error,
+      });
+    }
+  }
+
+  private lend(process: SshProcess, context: Context): Exchange {
+    this.busy.add(process);
+    return new Exchange(process, context, {
+      patience: this.patience,
+      release: (reusable) => {
+        this.busy.delete(process);
+        if (reusable) this.idle.push(process);
+      },
+    });
+  }
+}

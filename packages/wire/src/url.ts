@@ -1,0 +1,86 @@
+/** `scheme://[user[:password]@]host[:port][/path][#branch]`, where any part but the scheme may be percent-encoded. */
+import fs from 'node:fs';
+import { posix } from 'node:path';
+import { ShoalError } from '@shoal/core';
+import { unquote } from './percent.ts';
+
+export interface RemoteUrl {
+  readonly scheme: 'ssh' | 'http' | 'https';
+  readonly user: string | undefined;
+  readonly password: string | undefined;
+  /** An IPv6 address has no brackets here. */
+  readonly host: string;
+  readonly port: number | undefined;
+  /** Decoded, and without the slash that ends the host: `ssh://host//srv/mono` has the path `/srv/mono`. */
+  readonly path: string;
+  readonly branch: string | undefined;
+  /** For messages: the password reads `***`, and there is no `#branch`. */
+  readonly display: string;
+  /** For an hgrc: as it was typed, less the password. */
+  readonly withoutPassword: string;
+  /** As it was typed, less user, password and `#branch`. */
+  readonly address: string;
+}
+
+const PARTS = /^(\w+):\/\/(?:([^:/#]*)(?::([^/#]*))?@)?([^/#]*)(\/[^#]*)?(#.*)?$/s;
+const HOST_AND_PORT = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\p{L}\p{N}_.+-]+))(?::(\d*))?$/iu;
+const CONTROL_CHARACTER = /\p{Cc}/u;
+const HIGHEST_PORT = 65535;
+
+export function parseUrl(text: string): RemoteUrl {
+  const [, typedScheme, user, password, server = '', path = '', fragment = ''] = PARTS.exec(text) ?? [];
+  const scheme = typedScheme?.toLowerCase();
+  if (scheme !== 'ssh' && scheme !== 'http' && scheme !== 'https') throw notRemote(text);
+
+  const [, ipv6, name, port] = HOST_AND_PORT.exec(unquote(server)) ?? [];
+  const spell = (login: string | undefined) => `${scheme}://${login === undefined ? '' : `${login}@`}${server}${path}`;
+  const url: RemoteUrl = {
+    scheme,
+    user: user ? unquote(user) : undefined,
+    password: password === undefined ? undefined : unquote(password),
+    host: ipv6 ?? name ?? '',
+    port: port ? Number(port) : undefined,
+    path: unquote(path.slice(1)),
+    branch: unquote(fragment.slice(1)) || undefined,
+    display: spell(password === undefined ? user : `${user}:***`),
+    withoutPassword: spell(user) + fragment,
+    address: spell(undefined),
+  };
+
+  if (scheme === 'ssh' && [unquote(server), url.user].some((word) => word?.startsWith('-'))) {
+    throw new ShoalError('unsafe', `potentially unsafe url: '${hidePassword(text)}'`);
+  }
+  const badPort = url.port === 0 || (url.port ?? 0) > HIGHEST_PORT;
+  if (url.host === '' || badPort || CONTROL_CHARACTER.test(unquote(url.withoutPassword))) {
+    throw new ShoalError('input', `couldn't parse location ${hidePassword(text)}`);
+  }
+  if (scheme === 'ssh' && password !== undefined) throw new ShoalError('input', 'password in URL not supported');
+  if (scheme !== 'ssh' && path.includes('?')) {
+    throw new ShoalError('input', `unsupported URL component: "${path.slice(path.indexOf('?') + 1)}"`);
+  }
+  return url;
+}
+
+/** For text that may not parse as a URL, so it hides too much rather than too little. */
+export function hidePassword(text: string): string {
+  return text.replace(/^(\w+:\/\/[^:/]*:).*@/s, '$1***@');
+}
+
+/** The folder that a clone gets when none is named. Empty if the URL suggests none. */
+export function defaultCloneFolder(url: RemoteUrl): string {
+  const name = posix.basename(posix.normalize(url.path));
+  return name === '.' || name === '..' ? '' : name;
+}
+
+function notRemote(text: string): ShoalError {
+  const hint = 'use an ssh://, http:// or https:// URL';
+  const scheme = /^([a-z][\w+.-]*):\/\//i.exec(text)?.[1];
+  if (scheme !== undefined && scheme !== 'file') {
+    return new ShoalError('unsupported', `unsupported URL scheme '${scheme}': ${hidePassword(text)}`, { hint });
+  }
+  const location = text.replace(/#.*/s, '');
+  const folder = /^file:/.test(location) ? unquote(location.replace(/^file:(\/\/(localhost)?)?/, '')) : location;
+  return fs.existsSync(folder)
+    ? new ShoalError('unsupported', `cannot use the local repository ${folder} as a server`, { hint })
+    : new ShoalError('not-found', `repository ${location} not found`);
+}
