@@ -1,3 +1,5 @@
+export * from './monorepo.ts';
 export * from './property.ts';
 export * from './sandbox.ts';
 export * from './sshd.ts';
+export * from './tree.ts';

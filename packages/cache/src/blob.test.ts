@@ -1,0 +1,59 @@
+import { Cursor, deflate, hashRevision, inflate, isShoalError, NULL_NODE, toStoredText } from '@shoal/core';
+import { seeded } from '@shoal/test';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { blobHistory, encodeBlob, readBlob } from './blob.ts';
+import { encodeFetched } from './encode-fetched.ts';
+
+const node = fc
+  .uint8Array({ minLength: 20, maxLength: 20 })
+  .map((bytes) => Buffer.from([1, ...bytes.slice(1)]).toString('hex'));
+const parent = fc.oneof(fc.constant(NULL_NODE), node);
+const contents = fc
+  .tuple(fc.constantFrom('', '\x01\n', '12\0'), fc.uint8Array({ maxLength: 300 }))
+  .map(([start, rest]) => Buffer.concat([Buffer.from(start), rest]));
+const revision = fc
+  .record({ contents, p1: node, p2: parent, linknode: node, copyFrom: fc.constantFrom(undefined, 'old/\xff') })
+  .map(({ contents, ...rest }) => {
+    const text = toStoredText(contents, rest.copyFrom && { path: rest.copyFrom, node: rest.p1 });
+    const entry = { ...rest, node: hashRevision(rest.copyFrom ? NULL_NODE : rest.p1, rest.p2, text) };
+    return { key: { path: 'file', node: entry.node }, text, entry, blob: encodeBlob(contents, [entry]) };
+  });
+
+test('a fetched blob becomes a pack entry of the text that its node hashes', () => {
+  const property = fc.property(revision, ({ key, text, entry, blob }) => {
+    expect(readBlob(blob, key)).toMatchObject({ text, entry });
+    const cursor = new Cursor(encodeFetched(key, deflate(blob)).dataEntry, 'entry');
+    cursor.skip(2 + key.path.length + 40);
+    expect(inflate(cursor.bytes(cursor.u64()), 'entry')).toEqual(text);
+  });
+  fc.assert(property, seeded());
+});
+
+test('a damaged blob never yields other text', () => {
+  const property = fc.property(revision, fc.nat(), fc.nat(255), fc.boolean(), ({ key, text, blob }, at, value, cut) => {
+    const damaged = Buffer.from(blob).fill(value, at % blob.length, (at % blob.length) + 1);
+    try {
+      expect(readBlob(cut ? blob.subarray(0, at % blob.length) : damaged, key).text).toEqual(text);
+    } catch (error) {
+      expect(isShoalError(error, 'corrupt'), String(error)).toBe(true);
+    }
+  });
+  fc.assert(property, seeded(500));
+});
+
+test('a flagged revision is refused by name', () => {
+  const key = { path: 'big.bin', node: 'a'.repeat(40) };
+  expect(() => readBlob(Buffer.from('v1\ns0\nf8192\0'), key)).toThrow('big.bin@aaaaaaaaaaaa is stored in LFS');
+});
+
+test('ancestors beyond a copy belong to its source', () => {
+  const [a, b, c] = ['a', 'b', 'c'].map((digit) => digit.repeat(40));
+  const entry = (node, p1, copyFrom) => [node, { node, p1, p2: NULL_NODE, linknode: node, copyFrom }];
+  const ancestors = new Map([entry(c, b, 'old'), entry(b, a), entry(a, NULL_NODE)]);
+  const sections = blobHistory({ ancestors }, { path: 'new', node: c });
+  expect(sections.map(({ path, entries }) => [path, entries.map(({ node }) => node)])).toEqual([
+    ['new', [c]],
+    ['old', [b, a]],
+  ]);
+});

@@ -1,0 +1,41 @@
+/** Bounds how much work is under way, and remembers its first failure. This is what holds a fast producer back. */
+export class TaskWindow {
+  private readonly running = new Set<Promise<void>>();
+  private failure: { readonly error: unknown } | undefined;
+
+  constructor(private readonly size: number) {}
+
+  get active(): number {
+    return this.running.size;
+  }
+
+  /** Waits for room, then starts `work`. Throws instead if earlier work has failed. */
+  async start(work: () => Promise<void>): Promise<void> {
+    while (this.running.size >= this.size) await Promise.race(this.running);
+    if (this.failure) throw this.failure.error;
+    const tracked: Promise<void> = work()
+      .catch((error: unknown) => {
+        this.failure ??= { error };
+      })
+      .finally(() => this.running.delete(tracked));
+    this.running.add(tracked);
+  }
+
+  /** Waits until nothing runs. Never throws. */
+  async settle(): Promise<void> {
+    while (this.running.size > 0) await Promise.all(this.running);
+  }
+
+  /** Waits until nothing runs, and throws the first failure. */
+  async finish(): Promise<void> {
+    await this.settle();
+    if (this.failure) throw this.failure.error;
+  }
+}
+
+/** Like `Promise.all`, but on a failure it still waits for the others, so that nothing runs on behind an error. */
+export async function allFinished(work: readonly Promise<unknown>[]): Promise<void> {
+  let failure: { readonly error: unknown } | undefined;
+  await Promise.all(work.map((promise) => promise.catch((error: unknown) => (failure ??= { error }))));
+  if (failure) throw failure.error;
+}

@@ -1,0 +1,114 @@
+import type { Piscina } from 'piscina';
+import { explainSystemError, fromPlainError, isShoalError, type PlainError, toPlainError } from './error.ts';
+
+/** A synchronous piece of work that gives the same result on any thread. Its input and output are plain data. */
+export interface Task<Input, Output> {
+  readonly name: string;
+  run(input: Input): Output;
+  /** The memory of an output that moves to the caller instead of being copied. */
+  moved?(output: Output): readonly Uint8Array[];
+}
+
+/** Where tasks run. */
+export interface Runner {
+  /** How many tasks run at once. */
+  readonly width: number;
+  /** `moved` is memory of the input that the caller gives up. */
+  run<Input, Output>(task: Task<Input, Output>, input: Input, moved?: readonly Uint8Array[]): Promise<Output>;
+}
+
+/** For jobs too small to pay for starting a pool. */
+export const THIS_THREAD: Runner = {
+  width: 1,
+  run: async (task, input) => task.run(input),
+};
+
+interface Request {
+  readonly name: string;
+  readonly input: unknown;
+}
+
+/** An error loses its class and fields on the way between threads, so it travels as data. */
+type Reply<Output> = { readonly output: Output } | { readonly error: PlainError };
+
+/** Workers make much short-lived garbage and keep little, so a small young generation saves memory at no cost in time. */
+const YOUNG_GENERATION_MB = 8;
+
+/** A piscina pool that starts with its first task. */
+export class WorkerPool implements Runner, AsyncDisposable {
+  private pool: Promise<Piscina> | undefined;
+
+  /** `file` is a module whose default export comes from `serveTasks`. */
+  constructor(
+    private readonly file: string,
+    readonly width: number,
+  ) {}
+
+  /** Starts the threads, so that they load while the caller is still waiting for something else. */
+  start(): Promise<Piscina> {
+    this.pool ??= import('piscina').then(
+      ({ Piscina }) =>
+        new Piscina({
+          filename: this.file,
+          minThreads: this.width,
+          maxThreads: this.width,
+          // The next task is already there when one ends, however busy the main thread is.
+          concurrentTasksPerWorker: 2,
+          recordTiming: false,
+          resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+        }),
+    );
+    return this.pool;
+  }
+
+  async run<Input, Output>(
+    task: Task<Input, Output>,
+    input: Input,
+    moved: readonly Uint8Array[] = [],
+  ): Promise<Output> {
+    const request: Request = { name: task.name, input };
+    const reply: Reply<Output> = await (await this.start()).run(request, { transferList: memoryOf(moved) });
+    if ('error' in reply) throw fromPlainError(reply.error);
+    return reply.output;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    const { pool } = this;
+    this.pool = undefined;
+    await (await pool)?.destroy();
+  }
+}
+
+/** The function that a worker module exports. */
+export function serveTasks(tasks: readonly Task<unknown, unknown>[]): (request: Request) => Promise<unknown> {
+  return async ({ name, input }) => {
+    const task = tasks.find((candidate) => candidate.name === name);
+    if (!task) throw new Error(`this worker has no task named ${name}`);
+    try {
+      const output = task.run(input);
+      const { move, transferableSymbol, valueSymbol } = await import('piscina');
+      const reply: Reply<unknown> = { output };
+      // @ts-expect-error: piscina's types widen its two symbols, so no object can satisfy its own `Transferable`.
+      return move({ [transferableSymbol]: memoryOf(task.moved?.(output) ?? []), [valueSymbol]: reply });
+    } catch (thrown) {
+      const error = explainSystemError(thrown);
+      if (!isShoalError(error)) throw error;
+      return { error: toPlainError(error) } satisfies Reply<unknown>;
+    }
+  };
+}
+
+function memoryOf(views: readonly Uint8Array[]): ArrayBuffer[] {
+  return views.map((view) => view.buffer).filter((memory) => memory instanceof ArrayBuffer);
+}
+
+/** Joins `pieces` in memory of their own. Small buffers share a pool, which cannot move to another thread. */
+export function concatMovable(pieces: readonly Uint8Array[]): Buffer {
+  const joined = Buffer.allocUnsafeSlow(pieces.reduce((size, piece) => size + piece.length, 0));
+  let at = 0;
+  for (const piece of pieces) {
+    joined.set(piece, at);
+    at += piece.length;
+  }
+  return joined;
+}
