@@ -1,5 +1,6 @@
 import type { Rev } from '@shoal/core';
-import { Revlog, type RevlogHome } from '../revlog/revlog.ts';
+import type { RevlogHome } from '../revlog/home.ts';
+import { Revlog } from '../revlog/revlog.ts';
 import { type Changeset, parseChangeset } from './changeset.ts';
 
 /** The revlog of changesets. It is a `Graph`, for `heads`, `ancestors` and the like. */

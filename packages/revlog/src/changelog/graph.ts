@@ -8,7 +8,9 @@ export interface Graph {
 
 /** The revisions with no child, ascending. With `among`, those of them that have no child among them. */
 export function heads(graph: Graph, among?: Iterable<Rev>): Rev[] {
-  const revs = among ? [...new Set(among)].sort((a, b) => a - b) : Array.from(graph, (_, rev) => toRev(rev));
+  const revs = among
+    ? [...new Set(among)].sort((a, b) => a - b)
+    : Array.from({ length: graph.length }, (_, rev) => toRev(rev));
   const hasChild = new Uint8Array(graph.length);
   for (const rev of revs) for (const parent of graph.parents(rev)) if (parent !== NULL_REV) hasChild[parent] = 1;
   return revs.filter((rev) => rev !== NULL_REV && !hasChild[rev]);

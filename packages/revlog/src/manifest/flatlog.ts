@@ -1,6 +1,7 @@
 import { isShoalError, type Node, NULL_NODE, type Rev, shortNode } from '@shoal/core';
 import { parseDelta } from '@shoal/delta';
-import { Revlog, type RevlogHome } from '../revlog/revlog.ts';
+import type { RevlogHome } from '../revlog/home.ts';
+import { Revlog } from '../revlog/revlog.ts';
 import { FlatManifest } from './flat.ts';
 import type { Manifest, ManifestEntry, ManifestLog } from './manifest.ts';
 

@@ -10,40 +10,15 @@ import {
   shortNode,
   toRev,
 } from '@shoal/core';
-import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
-import type { LRUCache } from 'lru-cache';
-import type { Folder } from '../files/folder.ts';
+import { applyDelta, applyDeltas, parseDelta, patchedSize } from '@shoal/delta';
 import type { Transaction } from '../transaction/transaction.ts';
-import { Chains } from './chains.ts';
-import { type Compression, packChunk, unpackChunk } from './chunk.ts';
+import { unpackChunk } from './chunk.ts';
 import type { Entries } from './entries.ts';
 import { RevlogFiles } from './files.ts';
 import { refuseFlags, refuseUnknownFlags } from './flags.ts';
+import { outdate, type RevlogHome } from './home.ts';
+import { type Packed, Packer } from './packer.ts';
 import { NodeSearch } from './search.ts';
-
-/** How new revisions are written. Reading needs none of it. */
-export interface RevlogFormat {
-  readonly compression: Compression;
-  readonly generalDelta: boolean;
-  readonly sparse: boolean;
-}
-
-/** What the revlogs of one store share. */
-export interface RevlogHome {
-  readonly folder: Folder;
-  readonly format: RevlogFormat;
-  /** Texts that have passed their hash check. */
-  readonly texts: LRUCache<string, Buffer>;
-  /** Goes up whenever what was read from the disk may be out of date. */
-  epoch: number;
-  transaction: Transaction | undefined;
-}
-
-/** Makes every revlog of the store read its files again. */
-export function outdate(home: RevlogHome): void {
-  home.epoch++;
-  home.folder.close();
-}
 
 export type RevlogKind = 'changelog' | 'manifest' | 'filelog';
 
@@ -71,17 +46,11 @@ export interface StoredDelta {
   readonly delta: Buffer;
 }
 
-/** The data to store, and the revision that it is a delta against, if it is one. */
-interface Packed {
-  readonly chunk: Buffer;
-  readonly base?: Rev;
-}
-
 interface Loaded {
   readonly epoch: number;
   readonly files: RevlogFiles;
   readonly search: NodeSearch;
-  readonly chains: Chains;
+  readonly packer: Packer;
 }
 
 const EMPTY = Buffer.alloc(0);
@@ -195,9 +164,14 @@ export class Revlog {
     const size = patchedSize(baseSize, parseDelta(delta, baseSize, source));
     // hg expects a flagged revision to be stored whole. Its node does not hash its stored text.
     if (flags !== 0) {
-      return this.append(transaction, revision, size, this.packWhole(applyDelta(this.rebuild(base), delta, source)));
+      return this.append(
+        transaction,
+        revision,
+        size,
+        this.state.packer.whole(applyDelta(this.rebuild(base), delta, source)),
+      );
     }
-    const asReceived = this.packDelta(base, size, () => delta);
+    const asReceived = this.state.packer.delta(base, size, () => delta);
     if (asReceived && this.kind === 'manifest') return this.append(transaction, revision, size, asReceived);
     const text = this.verify(node, p1, p2, applyDelta(this.rebuild(base), delta, source));
     return this.append(transaction, revision, size, asReceived ?? this.pack(text, p1));
@@ -210,8 +184,8 @@ export class Revlog {
       // Writers publish the changelog last. So what was read before it may lack revisions that it refers to.
       if (this.kind === 'changelog') outdate(this.home);
       const { entries } = files;
-      const chains = new Chains(entries, format.sparse);
-      this.loaded = { epoch: this.home.epoch, files, search: new NodeSearch(entries), chains };
+      const packer = new Packer(entries, format, this.kind !== 'changelog', (rev) => this.rebuild(rev));
+      this.loaded = { epoch: this.home.epoch, files, search: new NodeSearch(entries), packer };
     }
     return this.loaded;
   }
@@ -262,29 +236,7 @@ export class Revlog {
   }
 
   private pack(text: Buffer, p1: Node): Packed {
-    const { chains } = this.state;
-    const against = (base: Rev) => this.packDelta(base, text.length, () => makeDelta(this.rebuild(base), text));
-    const base = this.entries.generalDelta ? this.needed(p1, 'parent') : this.tip;
-    const delta = against(base);
-    if (delta || base === NULL_REV || this.kind === 'changelog') return delta ?? this.packWhole(text);
-    // An intermediate snapshot starts a new chain without repeating all that its root already holds.
-    const { root } = chains.of(base);
-    const snapshot = this.home.format.sparse && root !== base ? against(root) : undefined;
-    return snapshot && 2 * snapshot.chunk.length <= this.entries.storedLength(root) ? snapshot : this.packWhole(text);
-  }
-
-  /** `undefined` if the next revision may not be stored as this delta. */
-  private packDelta(base: Rev, textSize: number, delta: () => Buffer): Packed | undefined {
-    if (this.kind === 'changelog' || base === NULL_REV || this.flags(base) !== 0) return undefined;
-    if (!this.entries.generalDelta && base !== this.tip) return undefined;
-    const { chains } = this.state;
-    if (!chains.admits(base, 0, textSize)) return undefined;
-    const chunk = packChunk(delta(), this.home.format.compression);
-    return chains.admits(base, chunk.length, textSize) ? { chunk, base } : undefined;
-  }
-
-  private packWhole(text: Buffer): Packed {
-    return { chunk: packChunk(text, this.home.format.compression) };
+    return this.state.packer.best(text, this.needed(p1, 'parent'));
   }
 
   private append(
@@ -293,7 +245,6 @@ export class Revlog {
     textSize: number,
     { chunk, base }: Packed,
   ): Rev {
-    const { files, chains } = this.state;
     const rev = toRev(this.length);
     const entry = {
       node,
@@ -301,11 +252,11 @@ export class Revlog {
       flags,
       textSize,
       storedLength: chunk.length,
-      base: base === undefined ? rev : files.entries.generalDelta ? base : chains.of(base).root,
+      base,
       p1: this.needed(p1, 'parent'),
       p2: this.needed(p2, 'parent'),
     };
-    files.append(transaction, entry, chunk);
+    this.state.files.append(transaction, entry, chunk);
     return rev;
   }
 }
