@@ -1,0 +1,45 @@
+import { parseArgs } from 'node:util';
+import { FULL, SMALL } from './monorepo/sizes.ts';
+import { CLIENTS } from './scenario.ts';
+import { SCENARIOS } from './scenarios/index.ts';
+
+export const USAGE = `usage: npm run bench -- [OPTION]... [SCENARIO]...
+
+scenarios: ${Object.keys(SCENARIOS).join(', ')} (default: all)
+
+  --small         use ${SMALL.debianPackage} and ${SMALL.commits} commits, not ${FULL.debianPackage} and ${FULL.commits}
+  --runs N        time each client N times (default: 1)
+  --only CLIENTS  time only these, from ${CLIENTS.join(',')}
+  --serve         time nothing: serve the monorepo until Ctrl-C, for profiling by hand
+
+The monorepo and the clones go in .bench/, or in $SHOAL_BENCH_DIR.`;
+
+export function parseOptions(args: string[]) {
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      small: { type: 'boolean' },
+      runs: { type: 'string', default: '1' },
+      only: { type: 'string', default: CLIENTS.join(',') },
+      serve: { type: 'boolean' },
+      help: { type: 'boolean', short: 'h' },
+    },
+  });
+  if (!/^[1-9]\d*$/.test(values.runs)) throw new Error(`--runs takes a positive whole number, not '${values.runs}'`);
+  const scenarios = Object.keys(SCENARIOS);
+  return {
+    size: values.small ? SMALL : FULL,
+    runs: Number(values.runs),
+    clients: choose('client', values.only.split(','), CLIENTS),
+    scenarios: positionals.length > 0 ? choose('scenario', positionals, scenarios) : scenarios,
+    serve: values.serve,
+    help: values.help,
+  };
+}
+
+function choose<Name extends string>(kind: string, asked: readonly string[], known: readonly Name[]): Name[] {
+  const unknown = asked.find((name) => !known.some((candidate) => candidate === name));
+  if (unknown !== undefined) throw new Error(`unknown ${kind} '${unknown}' (choose from ${known.join(', ')})`);
+  return known.filter((name) => asked.includes(name));
+}
