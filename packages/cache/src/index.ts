@@ -1,4 +1,4 @@
-export { describeKey, parentKeys, traceHistory } from './blob.ts';
+export { describeKey, parentKeys, refuseFlags, traceHistory } from './blob.ts';
 export { FileCache } from './cache.ts';
 export { type EncodedRevision, encodeFetched } from './encode-fetched.ts';
 export { PackInstaller } from './install.ts';

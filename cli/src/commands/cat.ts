@@ -1,0 +1,59 @@
+import fs from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { encodeText, fileContents, pathToText, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { type Repo, readFiles, selectRevision } from '@shoal/repo';
+import { PATTERN_FLAGS } from '../args/flags.ts';
+import { defineCommand } from '../command.ts';
+import { openRepo } from '../open.ts';
+import { selectFiles } from '../select-files.ts';
+
+export const command = defineCommand({
+  usage: '[FLAG]... FILE...',
+  description:
+    "Prints files as they are in a revision, by default the working copy's parent. Exits with 1 if none matches.\n\n" +
+    'In the name after --output, %p stands for the path of the file, %d for its folder and %s for its name; ' +
+    '%H, %h and %R for the hash, short hash and number of the revision; %b for the name of the clone; %% for %.',
+  example: 'shoal cat -r v6.1 Makefile',
+  flags: {
+    output: { short: 'o', value: 'FORMAT', help: 'write each file to this name instead' },
+    rev: { short: 'r', value: 'REV', help: 'the revision' },
+    ...PATTERN_FLAGS,
+  },
+  operands: [1, Infinity],
+  async run(invocation, args) {
+    const repo = openRepo(invocation);
+    const rev = await selectRevision(repo, args.value('rev') ?? '.', invocation.context);
+    const files = selectFiles(invocation, repo, rev, args);
+    const format = args.value('output') ?? '-';
+    for await (const [{ path }, text] of readFiles(repo, files, invocation.context)) {
+      if (format === '-') invocation.terminal.write(fileContents(text));
+      else save(outputName(format, repo, rev, path), fileContents(text));
+    }
+    return files.length > 0 ? 0 : 1;
+  },
+});
+
+function outputName(format: string, repo: Repo, rev: Rev, path: RepoPath): string {
+  const [node, p] = [repo.store.changelog.node(rev), pathToText(path)];
+  const fields: Record<string, string> = {
+    '%': '%',
+    p,
+    d: dirname(p),
+    s: basename(p),
+    H: node,
+    h: shortNode(node),
+    R: String(rev),
+    r: String(rev),
+    b: basename(repo.root),
+  };
+  return format.replace(/%(.?)/gs, (spec, letter: string) => {
+    const field = fields[letter];
+    if (field === undefined) throw new ShoalError('input', `invalid format spec '${spec}' in output filename`);
+    return field;
+  });
+}
+
+function save(file: string, contents: Buffer): void {
+  fs.mkdirSync(encodeText(dirname(file)), { recursive: true });
+  fs.writeFileSync(encodeText(file), contents);
+}

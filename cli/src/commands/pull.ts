@@ -1,0 +1,29 @@
+import { pull } from '@shoal/repo';
+import { REMOTE_FLAGS } from '../args/flags.ts';
+import { defineCommand } from '../command.ts';
+import { openRepo } from '../open.ts';
+
+export const command = defineCommand({
+  usage: '[FLAG]... [SOURCE]...',
+  description:
+    'Brings in new changesets, with their bookmarks and phases, from a URL or a name in [paths] (by default "default"). ' +
+    'The only files that it fetches are those of remotefilelog.pullprefetch, and those that --update checks out.',
+  example: 'shoal pull -u',
+  flags: {
+    update: { short: 'u', help: 'update afterwards, if anything came' },
+    rev: { short: 'r', value: 'REV', repeats: true, help: 'take only this changeset and its ancestors' },
+    branch: { short: 'b', value: 'BRANCH', repeats: true, help: 'take only this branch and its ancestors' },
+    ...REMOTE_FLAGS,
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    const options = {
+      sources: args.operands,
+      update: args.has('update'),
+      revs: args.values('rev'),
+      branches: args.values('branch'),
+    };
+    await pull(openRepo(invocation), options, invocation.context);
+    return 0;
+  },
+});

@@ -1,0 +1,18 @@
+import { recover } from '@shoal/repo';
+import { defineCommand } from '../command.ts';
+import { openRepo } from '../open.ts';
+
+export const command = defineCommand({
+  usage: '',
+  description: 'Undoes the transaction that a killed shoal or hg left unfinished. Exits with 1 if there is none.',
+  example: 'shoal recover',
+  flags: {},
+  operands: [0, 0],
+  async run(invocation) {
+    const { terminal, context } = invocation;
+    const recovered = await recover(openRepo(invocation), context);
+    if (recovered) terminal.status('rolling back interrupted transaction');
+    else terminal.warn('no interrupted transaction available');
+    return recovered ? 0 : 1;
+  },
+});

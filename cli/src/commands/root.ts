@@ -1,0 +1,14 @@
+import { defineCommand } from '../command.ts';
+import { openRepo } from '../open.ts';
+
+export const command = defineCommand({
+  usage: '',
+  description: 'Prints the top folder of the current clone.',
+  example: 'cd "$(shoal root)"',
+  flags: {},
+  operands: [0, 0],
+  async run(invocation) {
+    invocation.terminal.write(`${openRepo(invocation).root}\n`);
+    return 0;
+  },
+});

@@ -1,0 +1,15 @@
+import { version } from '../../../package.json';
+import { defineCommand } from '../command.ts';
+
+export const command = defineCommand({
+  usage: '',
+  description: "Prints shoal's version, and with --verbose that of Node too.",
+  example: 'shoal version',
+  flags: {},
+  operands: [0, 0],
+  async run({ terminal }) {
+    terminal.write(`shoal, a shallow-clone client for Mercurial (version ${version})\n`);
+    terminal.emit({ kind: 'note', text: `Node ${process.versions.node} on ${process.platform} ${process.arch}` });
+    return 0;
+  },
+});

@@ -1,0 +1,63 @@
+import fs from 'node:fs';
+import { type Config, loadConfig } from '@shoal/config';
+import { type Context, describeError, ShoalError } from '@shoal/core';
+import type { Args } from './args/parse.ts';
+import type { Terminal } from './terminal/terminal.ts';
+
+/** Flags that stand for settings. */
+const SWITCH_SETTINGS = ['quiet', 'verbose', 'debug'];
+const TEXT_SETTINGS = ['ssh', 'remotecmd'];
+
+/** One run of the program: what its global flags say, and what it must give back at the end. */
+export class Invocation implements AsyncDisposable {
+  readonly cwd: string;
+  readonly context: Context;
+  /** The settings outside any repository. */
+  readonly config: Config;
+  private readonly opened: (Disposable | AsyncDisposable)[] = [];
+
+  constructor(
+    readonly args: Args,
+    readonly terminal: Terminal,
+    signal: AbortSignal,
+  ) {
+    this.context = { signal, emit: terminal.emit };
+    this.cwd = enterFolder(args.value('cwd'));
+    this.config = loadConfig({ env: process.env, cwd: this.cwd, overrides: overridesOf(args) }, terminal.emit);
+    terminal.configure(this.config);
+  }
+
+  /** Keeps `resource` until the command ends. */
+  use<Resource extends Disposable | AsyncDisposable>(resource: Resource): Resource {
+    this.opened.push(resource);
+    return resource;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    for (const resource of this.opened.reverse()) {
+      await using _released = resource;
+    }
+  }
+}
+
+function enterFolder(folder: string | undefined): string {
+  if (folder !== undefined) {
+    fs.accessSync(folder);
+    process.chdir(folder);
+  }
+  try {
+    return process.cwd();
+  } catch (error) {
+    throw new ShoalError('io', `error getting current working directory: ${describeError(error)}`, { cause: error });
+  }
+}
+
+function overridesOf(args: Args): string[] {
+  // One of these flags on the command line overrules all three in an hgrc.
+  const switches = SWITCH_SETTINGS.some((name) => args.has(name)) ? SWITCH_SETTINGS : [];
+  return [
+    ...args.values('config'),
+    ...switches.map((name) => `ui.${name}=${args.has(name) ? 'True' : 'False'}`),
+    ...TEXT_SETTINGS.flatMap((name) => (args.value(name) ? `ui.${name}=${args.value(name)}` : [])),
+  ];
+}

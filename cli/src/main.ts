@@ -1,0 +1,15 @@
+#!/usr/bin/env node
+import { commandLine } from './args/argv.ts';
+import { dispatch } from './dispatch.ts';
+import { FAILURE } from './terminal/report.ts';
+
+const interruption = new AbortController();
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+  // The first signal lets the command stop at a safe point. A second one does not wait for that.
+  process.on(signal, () => (interruption.signal.aborted ? process.exit(FAILURE) : interruption.abort()));
+}
+// Without this, a file size limit kills the process where it should fail one write.
+process.on('SIGXFSZ', () => {});
+
+// Output is written synchronously, so nothing is left to flush.
+void dispatch(commandLine(), interruption.signal).then((code) => process.exit(code));

@@ -1,0 +1,72 @@
+/** Opens what a command works on. It is apart from `Invocation` so that `version` and `help` load none of it. */
+import fs from 'node:fs';
+import { join, resolve } from 'node:path';
+import { expandPath } from '@shoal/config';
+import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { createMatcher, type Matcher, relativePath } from '@shoal/match';
+import { findRoot, isRoot, Repo, type ResourceOptions, Resources } from '@shoal/repo';
+import type { Args } from './args/parse.ts';
+import type { Invocation } from './invocation.ts';
+import { ask } from './terminal/ask.ts';
+import { isTerminal, STDIN } from './terminal/stream.ts';
+
+/** The clone that `-R` names, or else the one around the current folder. */
+export function locateRoot({ args, config, cwd }: Invocation): string | undefined {
+  const named = args.value('repository');
+  if (named === undefined) return findRoot(cwd);
+  const folder = resolve(cwd, config.paths(named)[0]?.location ?? expandPath(named, config.env));
+  if (!isRoot(folder)) throw new ShoalError('not-found', `repository ${named} not found`);
+  return fs.realpathSync(folder);
+}
+
+export function openRepo(invocation: Invocation): Repo {
+  const root = locateRoot(invocation);
+  if (root === undefined)
+    throw new ShoalError('not-found', `no repository found in '${invocation.cwd}' (.hg not found)`);
+  const config = invocation.config.withRepository(root);
+  invocation.terminal.configure(config);
+  return invocation.use(new Repo(root, config, openResources(invocation, config.get('remotefilelog.debug'))));
+}
+
+export function openResources(invocation: Invocation, reportFetches: boolean): Resources {
+  const { args, terminal } = invocation;
+  const resources = new Resources({
+    workerFile: join(__dirname, 'worker.cjs'),
+    insecure: args.has('insecure'),
+    askPassword: args.has('noninteractive') ? undefined : askPassword(invocation),
+  });
+  const report = (): void => {
+    const { files, fetches, seconds } = resources.fetched;
+    if (!reportFetches || fetches === 0) return;
+    terminal.warn(
+      `${files} files fetched over ${fetches} fetches - (${files} misses, 0.00% hit ratio) over ${seconds.toFixed(2)}s`,
+    );
+  };
+  invocation.use({ [Symbol.dispose]: report });
+  return invocation.use(resources);
+}
+
+function askPassword({ terminal }: Invocation): ResourceOptions['askPassword'] {
+  return async ({ url, realm, user }) => {
+    if (!isTerminal(STDIN)) return undefined;
+    terminal.warn(`http authorization required for ${url}\nrealm: ${realm}`);
+    if (user !== undefined) terminal.warn(`user: ${user}`);
+    return { user: user ?? ask('user: ', 'plain'), password: ask('password: ', 'secret') };
+  };
+}
+
+/** What a command's operands, `-I` and `-X` select. */
+export function matcherOf({ cwd }: Invocation, { root }: Repo, args: Args<'include' | 'exclude'>): Matcher {
+  return createMatcher({
+    root,
+    cwd,
+    patterns: args.operands,
+    include: args.values('include'),
+    exclude: args.values('exclude'),
+  });
+}
+
+/** How to print paths: from the current folder, unless `ui.relative-paths` is off. */
+export function pathPrinter({ cwd }: Invocation, { root, config }: Repo): (path: RepoPath) => string {
+  return config.get('ui.relative-paths') === false ? pathToText : (path) => relativePath(root, cwd, path);
+}

@@ -1,0 +1,35 @@
+import fs from 'node:fs';
+import { decodeText, encodeText, ShoalError } from '@shoal/core';
+import { STDERR, STDIN, whenReady, writeNow } from './stream.ts';
+
+const CTRL_C = 0x03;
+const CTRL_D = 0x04;
+const ENTER = [0x0a, 0x0d];
+const BACKSPACE = [0x08, 0x7f];
+
+/** Reads one line from the terminal. A secret one is not echoed. */
+export function ask(prompt: string, kind: 'plain' | 'secret'): string {
+  const typed: number[] = [];
+  const key = Buffer.alloc(1);
+  if (kind === 'secret') process.stdin.setRawMode(true);
+  try {
+    writeNow(STDERR, encodeText(prompt));
+    while (whenReady(() => fs.readSync(STDIN, key)) > 0) {
+      const byte = key.readUInt8(0);
+      if (byte === CTRL_C) throw new ShoalError('interrupted', 'interrupted!');
+      if (byte === CTRL_D || ENTER.includes(byte)) break;
+      if (BACKSPACE.includes(byte)) typed.splice(typed.findLastIndex(startsCharacter));
+      else typed.push(byte);
+    }
+  } finally {
+    if (kind === 'secret') {
+      process.stdin.setRawMode(false);
+      writeNow(STDERR, encodeText('\n'));
+    }
+  }
+  return decodeText(Buffer.from(typed));
+}
+
+function startsCharacter(byte: number): boolean {
+  return (byte & 0xc0) !== 0x80;
+}

@@ -1,0 +1,21 @@
+import { describeError, type ErrorCode, explainSystemError, isShoalError, isSystemError } from '@shoal/core';
+import type { Terminal } from './terminal.ts';
+
+/** hg's exit code for every failure. */
+export const FAILURE = 255;
+
+const PREFIXES: Partial<Record<ErrorCode, string>> = { parse: 'shoal: ', config: '', interrupted: '' };
+
+/** Prints an error as one message with its hint. */
+export function reportError(terminal: Terminal, thrown: unknown): void {
+  // The reader has all that it wanted, as with `shoal files | head`.
+  if (isSystemError(thrown, 'EPIPE')) return;
+  const error = explainSystemError(thrown);
+  if (!isShoalError(error)) {
+    terminal.warn(`abort: unexpected error: ${describeError(error)}`);
+    terminal.warn('(this is a bug in shoal; --traceback shows where it happened)');
+    return;
+  }
+  terminal.warn((PREFIXES[error.code] ?? 'abort: ') + error.message);
+  if (error.hint !== undefined) terminal.warn(`(${error.hint})`);
+}

@@ -1,0 +1,46 @@
+/**
+ * A file in `.hg/shoal/` holds only what can be worked out again:
+ *
+ *     SHA-1 of the rest (20)  MessagePack of [version, value]
+ */
+import { hash } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { isShoalError, isSystemError, NODE_SIZE, writeAtomically } from '@shoal/core';
+import { Packr } from 'msgpackr/pack';
+
+/** One that is missing, damaged or of another version reads as `undefined`. One that cannot be written is not. */
+export class DerivedFile<Value> {
+  private readonly codec = new Packr({ useRecords: false });
+
+  constructor(
+    private readonly name: string,
+    private readonly version: number,
+  ) {}
+
+  read(hgFolder: string): Value | undefined {
+    const bytes = ignoringDisk(() => fs.readFileSync(join(hgFolder, 'shoal', this.name)));
+    const body = bytes?.subarray(NODE_SIZE);
+    if (!body || !bytes?.subarray(0, NODE_SIZE).equals(hash('sha1', body, 'buffer'))) return undefined;
+    const [version, value]: [number, Value] = this.codec.unpack(body);
+    return version === this.version ? value : undefined;
+  }
+
+  write(hgFolder: string, value: Value): void {
+    const body = this.codec.pack([this.version, value]);
+    ignoringDisk(() => {
+      fs.mkdirSync(join(hgFolder, 'shoal'), { recursive: true });
+      const bytes = Buffer.concat([hash('sha1', body, 'buffer'), body]);
+      writeAtomically(join(hgFolder, 'shoal', this.name), bytes, { durable: false });
+    });
+  }
+}
+
+function ignoringDisk<Result>(call: () => Result): Result | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (isSystemError(error) || isShoalError(error, 'io')) return undefined;
+    throw error;
+  }
+}

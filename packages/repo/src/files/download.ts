@@ -1,0 +1,61 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '@shoal/config';
+import { allFinished, type Context, type FileKey, isShoalError, type ShoalError } from '@shoal/core';
+import type { FetchedFile, Peer } from '@shoal/wire';
+
+/** A stock server process builds one blob at a time, so a big fetch spreads over several. */
+const FILES_FOR_EACH_CONNECTION = 2000;
+const MOST_CONNECTIONS = 4;
+const FIRST_RETRY_DELAY_MS = 100;
+const LONGEST_RETRY_DELAY_MS = 2000;
+
+/**
+ * Hands the blob of each key to `deliver`, once. The connections draw from one queue, and the keys of one that drops go
+ * back on it. A connection gives up after `shoal.retries` tries in a row that bring nothing.
+ */
+export async function download(
+  peer: Peer,
+  keys: readonly FileKey[],
+  config: Config,
+  context: Context,
+  deliver: (files: readonly FetchedFile[]) => Promise<void>,
+): Promise<void> {
+  const queue = keys.toReversed();
+  const retries = config.get('shoal.retries');
+  let gaveUp: ShoalError | undefined;
+
+  async function keepFetching(): Promise<void> {
+    for (let failures = 0; queue.length > 0; ) {
+      const unanswered = new Set<FileKey>();
+      try {
+        for await (const files of peer.getFiles(drain(queue, unanswered), context)) {
+          failures = 0;
+          for (const { key } of files) unanswered.delete(key);
+          await deliver(files);
+        }
+      } catch (error) {
+        if (!isShoalError(error, 'network', 'remote')) throw error;
+        for (const key of [...unanswered].reverse()) queue.push(key);
+        if (error.code === 'remote' || failures >= retries) {
+          gaveUp ??= error;
+          return;
+        }
+        context.emit({ kind: 'note', text: `${error.message}; trying again` });
+        await sleep(Math.min(FIRST_RETRY_DELAY_MS * 2 ** failures++, LONGEST_RETRY_DELAY_MS));
+      }
+    }
+  }
+
+  const bySize = Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MOST_CONNECTIONS);
+  const connections = Math.min(config.get('shoal.connections') || bySize, keys.length);
+  await allFinished(Array.from({ length: connections }, keepFetching));
+  // A server may refuse further connections. That does no harm if the others did all the work.
+  if (queue.length > 0) throw gaveUp;
+}
+
+function* drain(queue: FileKey[], taken: Set<FileKey>): Generator<FileKey> {
+  for (let key = queue.pop(); key; key = queue.pop()) {
+    taken.add(key);
+    yield key;
+  }
+}

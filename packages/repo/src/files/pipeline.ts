@@ -1,0 +1,98 @@
+import { PackInstaller } from '@shoal/cache';
+import {
+  asBuffer,
+  concatMovable,
+  fromPlainError,
+  type PlainError,
+  type Progress,
+  type RepoPath,
+  type Runner,
+  TaskWindow,
+} from '@shoal/core';
+import type { FetchedFile } from '@shoal/wire';
+import type { FileStamp, Placement } from '@shoal/worktree';
+import type { Repo } from '../repo.ts';
+import { UNPACK } from './tasks.ts';
+
+/** Where fetched files go besides the cache. */
+export interface Destination {
+  readonly placements: ReadonlyMap<RepoPath, Placement>;
+  readonly onWritten: (path: RepoPath, stamp: FileStamp) => void;
+}
+
+const BATCH_BYTES = 512 << 10;
+const BATCH_FILES = 256;
+/** One batch runs on each thread, one waits there, and one is on its way. */
+const BATCHES_FOR_EACH_THREAD = 3;
+
+/** Carries blobs from the connections, through the workers, to packs and working files. This thread only routes. */
+export class Pipeline {
+  /** How many blobs have arrived. */
+  received = 0;
+  private readonly installer: PackInstaller;
+  private readonly window: TaskWindow;
+  private readonly rejected: PlainError[] = [];
+  private batch: FetchedFile[] = [];
+  private batchBytes = 0;
+
+  constructor(
+    private readonly repo: Repo,
+    private readonly runner: Runner,
+    private readonly progress: Progress,
+    private readonly destination: Destination | undefined,
+  ) {
+    this.installer = new PackInstaller(repo.files.cache.location);
+    this.window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
+  }
+
+  /** Waits while the workers are behind, which in turn holds the server back. */
+  async add(files: readonly FetchedFile[]): Promise<void> {
+    this.received += files.length;
+    for (const file of files) {
+      this.batch.push(file);
+      this.batchBytes += file.blob.length;
+      if (this.batchBytes >= BATCH_BYTES || this.batch.length >= BATCH_FILES) await this.send();
+    }
+    // On a slow network a full batch would keep idle workers, and the progress bar, waiting.
+    if (this.window.active === 0) await this.send();
+  }
+
+  /** Installs all that arrived whole, whether or not the rest did. Throws if any of it could not be used. */
+  async finish(): Promise<void> {
+    try {
+      await this.send();
+      await this.window.finish();
+    } finally {
+      await this.window.settle();
+      this.installer.flush();
+      this.repo.files.cache.refresh(this.installer.installed);
+    }
+    const [first, ...others] = this.rejected;
+    if (!first) return;
+    const message = others.length === 0 ? first.message : `${first.message} (and ${others.length} more)`;
+    const hint =
+      first.code === 'corrupt' ? 'the server sent bad data, which was neither cached nor written' : first.hint;
+    throw fromPlainError({ code: first.code, message, hint });
+  }
+
+  private async send(): Promise<void> {
+    const { batch, destination } = this;
+    if (batch.length === 0) return;
+    this.batch = [];
+    this.batchBytes = 0;
+    await this.window.start(async () => {
+      const blobs = concatMovable(batch.map(({ blob }) => blob));
+      const files = batch.splice(0).map(({ key: { path, node }, blob }) => {
+        return { key: { path, node }, size: blob.length, placement: destination?.placements.get(path) };
+      });
+      const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
+      this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));
+      this.rejected.push(...output.rejected);
+      files.forEach(({ key }, index) => {
+        const stamp = output.stamps[index];
+        if (stamp) destination?.onWritten(key.path, stamp);
+      });
+      this.progress.advance(files.length);
+    });
+  }
+}

@@ -1,0 +1,92 @@
+/** The work that is done for each file of a big fetch or checkout, in a form that worker threads can take. */
+import { type CacheLocation, encodeFetched, FileCache } from '@shoal/cache';
+import {
+  asBuffer,
+  concatMovable,
+  type FileKey,
+  fileContents,
+  isShoalError,
+  type PlainError,
+  type Task,
+  toPlainError,
+} from '@shoal/core';
+import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
+
+export interface CheckoutFile extends FileKey, Placement {}
+
+export interface UnpackInput {
+  readonly root: string;
+  /** The blobs of `files`, end to end, as the server compressed them. */
+  readonly blobs: Uint8Array;
+  readonly files: readonly {
+    readonly key: FileKey;
+    readonly size: number;
+    readonly placement: Placement | undefined;
+  }[];
+}
+
+export interface UnpackOutput {
+  readonly dataEntries: Uint8Array;
+  readonly historySections: Uint8Array;
+  /** For each file that was written, at its position in the input. */
+  readonly stamps: readonly (FileStamp | undefined)[];
+  /** Blobs that were neither written nor packed. */
+  readonly rejected: readonly PlainError[];
+}
+
+/** Inflates and verifies fetched blobs, writes those that have a place in the working copy, and encodes pack entries. */
+export const UNPACK: Task<UnpackInput, UnpackOutput> = {
+  name: 'unpack',
+  run({ root, blobs, files }) {
+    const dataEntries: Buffer[] = [];
+    const historySections: Buffer[] = [];
+    const rejected: PlainError[] = [];
+    let end = 0;
+    const stamps = files.map(({ key, size, placement }) => {
+      end += size;
+      try {
+        const revision = encodeFetched(key, asBuffer(blobs.subarray(end - size, end)));
+        dataEntries.push(revision.dataEntry);
+        historySections.push(...revision.historySections);
+        return placement && writeWorkingFile(root, placement, fileContents(revision.text));
+      } catch (error) {
+        if (!isShoalError(error, 'corrupt', 'unsupported')) throw error;
+        rejected.push(toPlainError(error));
+        return undefined;
+      }
+    });
+    return {
+      dataEntries: concatMovable(dataEntries),
+      historySections: concatMovable(historySections),
+      stamps,
+      rejected,
+    };
+  },
+  moved: ({ dataEntries, historySections }) => [dataEntries, historySections],
+};
+
+export interface WriteCachedInput {
+  readonly root: string;
+  readonly location: CacheLocation;
+  /** The batches of one checkout share the open packs of their thread. */
+  readonly checkout: string;
+  readonly files: readonly CheckoutFile[];
+}
+
+let reader: { readonly checkout: string; readonly cache: FileCache } | undefined;
+
+/** Writes files from the cache. One that turns out to be missing or damaged gets no stamp. */
+export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
+  name: 'write-cached',
+  run({ root, location, checkout, files }) {
+    if (reader?.checkout !== checkout) {
+      reader?.cache[Symbol.dispose]();
+      reader = { checkout, cache: new FileCache(location) };
+    }
+    const { cache } = reader;
+    return files.map((file) => {
+      const text = cache.read(file);
+      return text && writeWorkingFile(root, file, fileContents(text));
+    });
+  },
+};

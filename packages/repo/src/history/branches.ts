@@ -1,0 +1,74 @@
+import { join } from 'node:path';
+import { encodeText, type Node, type Rev, toRev, writeAtomically } from '@shoal/core';
+import { ancestors, type Changelog, DEFAULT_BRANCH } from '@shoal/revlog';
+import { DerivedFile } from '../derived.ts';
+import type { Repo } from '../repo.ts';
+import { readLines } from './lines.ts';
+
+interface KnownHeads {
+  readonly changesets: number;
+  readonly heads: readonly (readonly [branch: string, rev: Rev, node: Node])[];
+}
+
+const KNOWN_HEADS = new DerivedFile<KnownHeads>('branch-heads', 1);
+
+/** The heads of every named branch, closed ones too, oldest first. Only changesets that are new since last time are read. */
+export function branchHeads(repo: Repo): Map<string, Rev[]> {
+  const { changelog } = repo.store;
+  const stored = KNOWN_HEADS.read(repo.hgFolder);
+  // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.
+  const isCurrent = stored?.heads.every(([, rev, node]) => rev < changelog.length && changelog.node(rev) === node);
+  const known = stored && isCurrent ? stored : { changesets: 0, heads: [] };
+
+  const candidates = new Map<string, Set<Rev>>();
+  const candidatesOf = (branch: string) => candidates.get(branch) ?? new Set<Rev>();
+  for (const [branch, rev] of known.heads) candidates.set(branch, candidatesOf(branch).add(rev));
+  const grown = new Set<Set<Rev>>();
+  for (let rev = toRev(known.changesets); rev < changelog.length; rev++) {
+    const { branch } = changelog.read(rev);
+    const revs = candidatesOf(branch).add(rev);
+    for (const parent of changelog.parents(rev)) revs.delete(parent);
+    candidates.set(branch, revs);
+    grown.add(revs);
+  }
+  for (const revs of grown) dropAncestors(changelog, revs);
+
+  if (grown.size > 0) {
+    const heads = [...candidates].flatMap(([branch, revs]) =>
+      [...revs].map((rev) => [branch, rev, changelog.node(rev)] as const),
+    );
+    KNOWN_HEADS.write(repo.hgFolder, { changesets: changelog.length, heads });
+  }
+  return new Map([...candidates].map(([branch, revs]) => [branch, [...revs]]));
+}
+
+/** A branch may go on by way of another one, and then its earlier end is no head. */
+function dropAncestors(changelog: Changelog, revs: Set<Rev>): void {
+  const [oldest] = revs;
+  if (oldest === undefined || revs.size === 1) return;
+  for (const rev of ancestors(
+    changelog,
+    [...revs].flatMap((head) => changelog.parents(head)),
+  )) {
+    if (rev < oldest) break;
+    revs.delete(rev);
+  }
+}
+
+export function openHeads(repo: Repo, heads: readonly Rev[]): Rev[] {
+  return heads.filter((rev) => !repo.store.changelog.read(rev).closesBranch);
+}
+
+/** What a branch's name stands for: its newest open head, or else its newest. */
+export function branchTip(repo: Repo, heads: readonly Rev[] = []): Rev | undefined {
+  return openHeads(repo, heads).at(-1) ?? heads.at(-1);
+}
+
+/** The branch that the next commit will be on. */
+export function workingBranch(repo: Repo): string {
+  return readLines(join(repo.hgFolder, 'branch'))[0] ?? DEFAULT_BRANCH;
+}
+
+export function setWorkingBranch(repo: Repo, branch: string): void {
+  if (workingBranch(repo) !== branch) writeAtomically(join(repo.hgFolder, 'branch'), encodeText(`${branch}\n`));
+}

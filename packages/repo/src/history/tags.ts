@@ -1,0 +1,70 @@
+/**
+ * `.hgtags` and `.hg/localtags` have lines `<hex node> <name>`. A later line moves the tag, and the null node removes it.
+ * Every head's `.hgtags` counts.
+ */
+import { join } from 'node:path';
+import { type FileKey, fileContents, isNode, type Node, NULL_REV, pathFromText, type Rev } from '@shoal/core';
+import { heads } from '@shoal/revlog';
+import { DerivedFile } from '../derived.ts';
+import type { Repo } from '../repo.ts';
+import { linesOf, readLines, splitLine } from './lines.ts';
+
+export const TAGS_FILE = pathFromText('.hgtags');
+
+/** Each head with the node of its `.hgtags`, which saves reading its manifest. */
+const TAGS_OF_HEADS = new DerivedFile<(readonly [head: Node, tags: Node | null])[]>('tag-files', 1);
+
+/** Where a tag is, and where it was before. */
+interface TagHistory {
+  readonly node: Node;
+  readonly earlier: readonly Node[];
+}
+
+/** The revisions of `.hgtags` that define the tags, from the oldest head to the newest. */
+export function tagFiles(repo: Repo): FileKey[] {
+  const { changelog } = repo.store;
+  const known = new Map(TAGS_OF_HEADS.read(repo.hgFolder));
+  const rows = heads(changelog).map((rev) => {
+    const head = changelog.node(rev);
+    const tags = known.has(head) ? known.get(head) : repo.manifest(rev).get(TAGS_FILE)?.node;
+    return [head, tags ?? null] as const;
+  });
+  if (rows.some(([head]) => !known.has(head))) TAGS_OF_HEADS.write(repo.hgFolder, rows);
+  return [...new Set(rows.flatMap(([, node]) => node ?? []))].map((node) => ({ path: TAGS_FILE, node }));
+}
+
+/** All tags, `tip` too, given the stored texts of `tagFiles`. */
+export function resolveTags(repo: Repo, texts: readonly Buffer[]): Map<string, Rev> {
+  const files = [...texts.map((text) => linesOf(fileContents(text))), readLines(join(repo.hgFolder, 'localtags'))];
+  const histories = new Map<string, TagHistory>();
+  for (const lines of files) {
+    for (const [name, newer] of parseTags(lines)) histories.set(name, combine(histories.get(name), newer));
+  }
+  const tags = new Map<string, Rev>();
+  for (const [name, { node }] of histories) {
+    const rev = repo.store.changelog.find(node) ?? NULL_REV;
+    if (rev !== NULL_REV) tags.set(name, rev);
+  }
+  return tags.set('tip', repo.store.changelog.tip);
+}
+
+function parseTags(lines: readonly string[]): Map<string, TagHistory> {
+  const tags = new Map<string, TagHistory>();
+  for (const [digits, rest] of lines.map(splitLine)) {
+    const [node, name] = [digits.toLowerCase(), rest.trimStart()];
+    const before = tags.get(name);
+    if (isNode(node) && name !== '') tags.set(name, { node, earlier: before ? [...before.earlier, before.node] : [] });
+  }
+  return tags;
+}
+
+/** The newer head decides, unless the older one has already moved the tag on from there and knows more of its story. */
+function combine(older: TagHistory | undefined, newer: TagHistory): TagHistory {
+  if (!older) return newer;
+  const movedOn = older.earlier.includes(newer.node);
+  const movedBack = newer.earlier.includes(older.node) && newer.earlier.length >= older.earlier.length;
+  return {
+    node: movedOn && !movedBack ? older.node : newer.node,
+    earlier: [...newer.earlier, ...older.earlier.filter((node) => !newer.earlier.includes(node))],
+  };
+}

@@ -1,0 +1,11 @@
+export { type CloneOptions, clone } from './clone.ts';
+export { readFiles } from './files/fetch.ts';
+export { selectRevision, selectRevisions } from './history/select.ts';
+export { listRevision, listTracked } from './list.ts';
+export { type PrefetchOptions, prefetch } from './prefetch.ts';
+export { type PullOptions, pull } from './pull/pull.ts';
+export { recover } from './recover.ts';
+export { findRoot, isRoot, Repo } from './repo.ts';
+export { type ResourceOptions, Resources } from './resources.ts';
+export type { LocalChanges, UpdateCounts } from './update/move.ts';
+export { type UpdateOptions, update } from './update/update.ts';

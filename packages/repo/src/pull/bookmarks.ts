@@ -1,0 +1,55 @@
+import type { MessageEvent, Node, Rev } from '@shoal/core';
+import { isAncestor, type Transaction } from '@shoal/revlog';
+import { parseUrl, type RemoteUrl } from '@shoal/wire';
+import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
+import type { Repo } from '../repo.ts';
+
+/** Takes a server's bookmarks: new ones are added, ours move only forwards, and one that diverged gets a name of its own. */
+export function mergeBookmarks(
+  repo: Repo,
+  transaction: Transaction,
+  theirs: ReadonlyMap<string, Node>,
+  source: RemoteUrl,
+): MessageEvent[] {
+  const { changelog } = repo.store;
+  const bookmarks = readBookmarks(repo);
+  const messages: MessageEvent[] = [];
+  for (const [name, node] of [...theirs].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    const [rev, ours] = [changelog.find(node), bookmarks.get(name)];
+    // A line break in a name would add lines of the server's choosing to the file.
+    if (rev === undefined || /[\0\n\r]/.test(name) || (ours !== undefined && isAncestor(changelog, rev, ours)))
+      continue;
+    if (ours === undefined || isAncestor(changelog, ours, rev)) {
+      bookmarks.set(name, rev);
+      messages.push({ kind: 'status', text: `${ours === undefined ? 'adding remote' : 'updating'} bookmark ${name}` });
+    } else {
+      const divergent = divergentName(repo, name, rev, bookmarks, source);
+      bookmarks.set(divergent, rev);
+      messages.push({ kind: 'warning', text: `divergent bookmark ${name} stored as ${divergent}` });
+    }
+  }
+  if (messages.length > 0) writeBookmarks(repo, transaction, bookmarks);
+  return messages;
+}
+
+/** `name@default` for a server that `[paths]` names, and otherwise the first free one of `name@1`, `name@2`, ... */
+function divergentName(
+  repo: Repo,
+  name: string,
+  rev: Rev,
+  bookmarks: ReadonlyMap<string, Rev>,
+  source: RemoteUrl,
+): string {
+  const stem = name === '@' ? '' : name;
+  const isSource = (location: string) =>
+    location.startsWith(`${source.scheme}:`) && parseUrl(location).address === source.address;
+  const names = repo.config
+    .section('paths')
+    .map((item) => item.name)
+    .sort();
+  const alias = names.find((candidate) => repo.config.paths(candidate).some(({ location }) => isSource(location)));
+  if (alias !== undefined) return `${stem}@${alias}`;
+  let number = 1;
+  while ((bookmarks.get(`${stem}@${number}`) ?? rev) !== rev) number++;
+  return `${stem}@${number}`;
+}

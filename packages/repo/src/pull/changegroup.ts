@@ -1,0 +1,88 @@
+import {
+  type Context,
+  type Node,
+  Progress,
+  type RepoPath,
+  type Rev,
+  ShoalError,
+  shortNode,
+  throwIfInterrupted,
+  toRev,
+} from '@shoal/core';
+import type { Revlog, Transaction } from '@shoal/revlog';
+import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
+import type { Repo } from '../repo.ts';
+import { refuseUnknown } from '../requirements.ts';
+import { storeShallowRevisions } from './shallow-files.ts';
+
+export interface FileCounts {
+  files: number;
+  revisions: number;
+}
+
+/** Adds a changegroup's revisions to the store. */
+export async function applyChangegroup(
+  repo: Repo,
+  transaction: Transaction,
+  part: ChangegroupPart,
+  context: Context,
+): Promise<FileCounts> {
+  const { changelog, manifests } = repo.store;
+  if (part.treeManifest) refuseUnknown(['treemanifest'], 'the server');
+  const first = changelog.length;
+  const counts = { files: 0, revisions: 0 };
+  const shallow = new Map<RepoPath, RevisionDelta[]>();
+  const wantedManifests = new Set<Node>();
+  const status = (text: string) => context.emit({ kind: 'status', text });
+
+  const linkRev = (delta: RevisionDelta): Rev => {
+    const rev = changelog.find(delta.linknode);
+    if (rev === undefined)
+      throw new ShoalError('corrupt', `received a revision of unknown changeset ${shortNode(delta.linknode)}`);
+    return rev;
+  };
+  const addAll = async (revlog: Revlog, deltas: AsyncIterable<RevisionDelta>, progress?: Progress): Promise<void> => {
+    for await (const delta of deltas) {
+      throwIfInterrupted(context.signal);
+      const rev = revlog.addDelta(transaction, {
+        ...delta,
+        linkRev: revlog === changelog ? toRev(revlog.length) : linkRev(delta),
+      });
+      if (revlog === changelog && rev >= first) wantedManifests.add(changelog.read(rev).manifest);
+      progress?.advance();
+    }
+  };
+
+  for await (const section of part.sections) {
+    if (section.kind === 'changelog') {
+      status('adding changesets');
+      using progress = new Progress(context, 'changesets', 'revisions', part.changesetCount);
+      await addAll(changelog, section.deltas, progress);
+    } else if (section.kind === 'manifest') {
+      status('adding manifests');
+      using progress = new Progress(context, 'manifests', 'revisions', wantedManifests.size);
+      await addAll(manifests, section.deltas, progress);
+      status('adding file changes');
+    } else if (section.kind !== 'file') {
+      refuseUnknown(['treemanifest'], 'the server');
+    } else if (repo.files.isShallow(section.path)) {
+      const deltas: RevisionDelta[] = [];
+      for await (const delta of section.deltas) deltas.push(delta);
+      shallow.set(section.path, deltas);
+      counts.revisions += deltas.length;
+      counts.files++;
+    } else {
+      const filelog = repo.store.filelog(section.path);
+      const before = filelog.length;
+      await addAll(filelog, section.deltas);
+      counts.revisions += filelog.length - before;
+      counts.files++;
+    }
+  }
+  for (const node of wantedManifests) {
+    if (!manifests.has(node))
+      throw new ShoalError('corrupt', `received a changeset without its manifest ${shortNode(node)}`);
+  }
+  await storeShallowRevisions(repo, shallow, context);
+  return counts;
+}

@@ -1,0 +1,76 @@
+import { type Context, isShoalError, type Node, ShoalError } from '@shoal/core';
+import { parseUrl } from '@shoal/wire';
+import { branchHeads, openHeads, workingBranch } from '../history/branches.ts';
+import { prefetch } from '../prefetch.ts';
+import type { Repo } from '../repo.ts';
+import { update } from '../update/update.ts';
+import { exchange } from './exchange.ts';
+import { type Selection, wantedHeads } from './wanted.ts';
+
+export interface PullOptions extends Selection {
+  /** URLs, or names from `[paths]`. None means `default`. */
+  readonly sources?: readonly string[] | undefined;
+  /** Update afterwards, if anything came. */
+  readonly update?: boolean | undefined;
+}
+
+/** Pulls from each source in turn, and then fetches the files of `remotefilelog.pullprefetch`. */
+export async function pull(repo: Repo, options: PullOptions, context: Context): Promise<void> {
+  if (options.update && repo.config.get('commands.update.requiredest')) {
+    throw new ShoalError('input', 'update destination required by configuration', {
+      hint: 'use shoal pull followed by shoal update DEST',
+    });
+  }
+  for (const location of locationsOf(repo, options.sources ?? [])) await pullFrom(repo, location, options, context);
+  const revset = repo.config.get('remotefilelog.pullprefetch');
+  if (!revset || !repo.isShallow) return;
+  context.emit({ kind: 'status', text: 'prefetching file contents' });
+  await prefetch(repo, { revs: [revset], base: '.' }, context);
+}
+
+function locationsOf({ config }: Repo, sources: readonly string[]): string[] {
+  const named = (name: string) => config.paths(name).map(({ location }) => location);
+  if (sources.length > 0) return sources.flatMap((source) => (named(source).length > 0 ? named(source) : source));
+  if (named('default').length > 0) return named('default');
+  throw new ShoalError('input', 'default repository not configured!', { hint: 'set paths.default in .hg/hgrc' });
+}
+
+async function pullFrom(repo: Repo, location: string, options: PullOptions, context: Context): Promise<void> {
+  const url = parseUrl(location);
+  context.emit({ kind: 'status', text: `pulling from ${url.display}` });
+  const peer = await repo.resources.peer(url, repo.config, context);
+  const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
+  const heads = await wantedHeads(peer, url, { revs: options.revs, branches }, context);
+
+  using _workingLock = await repo.lockWorkingCopy(context);
+  const { changesets, addedHeads } = await exchange(repo, peer, { heads, isClone: false }, context);
+  if (changesets === 0) return;
+  if (options.update)
+    await updateAfterPull(repo, heads?.[0], options.revs?.[0] ?? branches?.[0] ?? url.branch, context);
+  else suggestNextStep(repo, addedHeads, context);
+}
+
+async function updateAfterPull(
+  repo: Repo,
+  rev: Node | undefined,
+  name: string | undefined,
+  context: Context,
+): Promise<void> {
+  try {
+    await update(repo, { rev, name }, context);
+  } catch (error) {
+    if (!isShoalError(error, 'state')) throw error;
+    throw new ShoalError('state', `not updating: ${error.message}`, { hint: error.hint, cause: error });
+  }
+}
+
+function suggestNextStep(repo: Repo, addedHeads: number, context: Context): void {
+  const suggest = (text: string) => context.emit({ kind: 'status', text: `(run ${text})` });
+  if (addedHeads <= 0) {
+    if (!repo.config.get('commands.update.requiredest')) suggest("'shoal update' to get a working copy");
+    return;
+  }
+  const onBranch = openHeads(repo, branchHeads(repo).get(workingBranch(repo)) ?? []).length;
+  if (onBranch <= 1) suggest("'hg heads' to see heads");
+  else suggest(`'hg heads${onBranch === addedHeads + 1 ? '' : ' .'}' to see heads, 'hg merge' to merge`);
+}

@@ -1,0 +1,31 @@
+import { type Context, formatSize, Progress } from '@shoal/core';
+import { receiveStreamFile } from '@shoal/revlog';
+import type { Peer } from '@shoal/wire';
+import { shallowPatterns } from '../files/revisions.ts';
+import type { Repo } from '../repo.ts';
+
+/** Fills an empty store with the server's revlogs as they are. */
+export async function receiveStream(repo: Repo, peer: Peer, context: Context): Promise<void> {
+  const status = (text: string) => context.emit({ kind: 'status', text });
+  status('streaming all changes');
+  const started = performance.now();
+  using _lock = await repo.lockStore(context);
+  using transaction = repo.store.transaction();
+  using stream = await peer.streamClone(repo.isShallow ? shallowPatterns(repo.config) : undefined, context);
+  const size = formatSize(stream.byteCount);
+  status(`${stream.fileCount} files to transfer, ${size} of data`);
+  {
+    using progress = new Progress(context, 'clone', 'bytes', stream.byteCount);
+    for await (const { name, chunks } of stream.entries) {
+      const write = receiveStreamFile(transaction, name);
+      for await (const chunk of chunks) {
+        write(chunk);
+        progress.advance(chunk.length);
+      }
+    }
+  }
+  transaction.commit();
+  repo.store.refresh();
+  const seconds = (performance.now() - started) / 1000;
+  status(`transferred ${size} in ${seconds.toFixed(1)} seconds (${formatSize(stream.byteCount / seconds)}/sec)`);
+}

@@ -1,0 +1,112 @@
+import fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Config } from '@shoal/config';
+import {
+  acquireLock,
+  type Context,
+  ifExists,
+  isSystemError,
+  type Node,
+  type Rev,
+  ShoalError,
+  shortNode,
+} from '@shoal/core';
+import { type Manifest, Store } from '@shoal/revlog';
+import { parseUrl, type RemoteUrl } from '@shoal/wire';
+import { readParents } from '@shoal/worktree';
+import { FileRevisions } from './files/revisions.ts';
+import { readRequirements, SHALLOW, storeFormat } from './requirements.ts';
+import type { Resources } from './resources.ts';
+
+/** The nearest folder, from `start` upwards, that holds a repository. */
+export function findRoot(start: string): string | undefined {
+  for (let folder = start; ; folder = dirname(folder)) {
+    if (isRoot(folder)) return folder;
+    if (folder === dirname(folder)) return undefined;
+  }
+}
+
+export function isRoot(folder: string): boolean {
+  try {
+    return ifExists(() => fs.statSync(join(folder, '.hg')))?.isDirectory() ?? false;
+  } catch (error) {
+    if (isSystemError(error, 'EACCES')) return false;
+    throw error;
+  }
+}
+
+/** An open clone. Operations are functions that take one. */
+export class Repo implements Disposable {
+  readonly hgFolder: string;
+  readonly isShallow: boolean;
+  readonly store: Store;
+  readonly files: FileRevisions;
+  private readonly heldLocks = new Set<string>();
+
+  /** `root` is absolute and holds no link. `config` already includes the clone's own hgrc. */
+  constructor(
+    readonly root: string,
+    readonly config: Config,
+    readonly resources: Resources,
+  ) {
+    this.hgFolder = join(root, '.hg');
+    const requirements = readRequirements(this.hgFolder);
+    this.isShallow = requirements.has(SHALLOW);
+    this.store = new Store(this.hgFolder, storeFormat(requirements));
+    this.files = new FileRevisions(this);
+  }
+
+  manifest(rev: Rev): Manifest {
+    return this.store.manifests.read(this.store.changelog.read(rev).manifest);
+  }
+
+  /** The second is `NULL_REV` unless a merge is under way. */
+  workingParents(): readonly [Rev, Rev] {
+    const revOf = (node: Node): Rev => {
+      const rev = this.store.changelog.find(node);
+      if (rev === undefined)
+        throw new ShoalError('corrupt', `working directory has unknown parent '${shortNode(node)}'`);
+      return rev;
+    };
+    const [p1, p2] = readParents(this.hgFolder);
+    return [revOf(p1), revOf(p2)];
+  }
+
+  /** Where files are fetched from. */
+  fileServer(): RemoteUrl {
+    const location = this.config.get('remotefilelog.fallbackpath') || this.config.paths('default')[0]?.location;
+    if (location) return parseUrl(location);
+    throw new ShoalError('input', 'no remotefilelog server configured', {
+      hint: 'set paths.default in .hg/hgrc, and check that the file is trusted',
+    });
+  }
+
+  /** Take this before the store's lock, as hg does. */
+  lockWorkingCopy(context: Context): Promise<Disposable> {
+    return this.lock('wlock', `working directory of ${this.root}`, context);
+  }
+
+  lockStore(context: Context): Promise<Disposable> {
+    return this.lock('store/lock', `repository ${this.root}`, context);
+  }
+
+  [Symbol.dispose](): void {
+    this.files[Symbol.dispose]();
+    this.store[Symbol.dispose]();
+  }
+
+  /** One operation may call another, so a lock that this object already holds is not taken again. */
+  private async lock(name: string, description: string, context: Context): Promise<Disposable> {
+    if (this.heldLocks.has(name)) return { [Symbol.dispose]: () => {} };
+    const options = { description, timeoutSeconds: this.config.get('ui.timeout') };
+    const lock = await acquireLock(join(this.hgFolder, name), options, context);
+    this.heldLocks.add(name);
+    this.store.refresh();
+    return {
+      [Symbol.dispose]: () => {
+        this.heldLocks.delete(name);
+        lock[Symbol.dispose]();
+      },
+    };
+  }
+}

@@ -1,0 +1,78 @@
+/** `.hg/requires` lists, one on each line, what a program must understand. With `share-safe`, `.hg/store/requires` adds to it. */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import type { Config } from '@shoal/config';
+import { readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import type { StoreFormat } from '@shoal/revlog';
+
+export type Requirements = ReadonlySet<string>;
+
+export const SHALLOW = 'exp-remotefilelog-repo-req-1';
+
+const SHARE_SAFE = 'share-safe';
+const ZSTD = 'revlog-compression-zstd';
+const ESSENTIAL = ['revlogv1', 'store'];
+/** Those that describe the bytes of revlogs, which a stream clone takes as they are. */
+const REVLOG_FORMAT = ['revlogv1', 'generaldelta', 'sparserevlog', ZSTD];
+const STORE_LAYOUT = ['store', 'fncache', 'dotencode'];
+const KNOWN = new Set([...REVLOG_FORMAT, ...STORE_LAYOUT, SHARE_SAFE, SHALLOW]);
+
+export function readRequirements(hgFolder: string): Requirements {
+  const read = (file: string) => (readIfExists(join(hgFolder, file))?.toString() ?? '').split(/\r?\n/).filter(Boolean);
+  const own = read('requires');
+  const all = new Set(own.includes(SHARE_SAFE) ? [...own, ...read('store/requires')] : own);
+  refuseUnknown([...all], 'repository');
+  const absent = ESSENTIAL.filter((requirement) => !all.has(requirement));
+  if (absent.length > 0) {
+    throw new ShoalError(
+      'unsupported',
+      `${hgFolder} is damaged or too old: it does not require ${absent.join(' or ')}`,
+    );
+  }
+  return all;
+}
+
+export function refuseUnknown(requirements: readonly string[], whose: string): void {
+  const unknown = requirements.filter((requirement) => !KNOWN.has(requirement)).sort();
+  if (unknown.length === 0) return;
+  throw new ShoalError('unsupported', `${whose} requires features unknown to shoal: ${unknown.join(' ')}`);
+}
+
+export function storeFormat(requirements: Requirements): StoreFormat {
+  return {
+    encoding: requirements.has('dotencode') ? 'dotencode' : requirements.has('fncache') ? 'fncache' : 'store',
+    compression: requirements.has(ZSTD) ? 'zstd' : 'zlib',
+    generalDelta: requirements.has('generaldelta'),
+    sparse: requirements.has('sparserevlog'),
+  };
+}
+
+/** What keeps shoal from taking a server's revlogs as they are. */
+export function unreadableFormats(streamRequirements: readonly string[]): string[] {
+  return streamRequirements.filter((requirement) => !REVLOG_FORMAT.includes(requirement));
+}
+
+/** The revlog format of a clone that writes its own revlogs. */
+export function configuredFormat(config: Config): string[] {
+  const wanted = config.get('format.revlog-compression');
+  const engine = wanted.find((name) => name === 'zstd' || name === 'zlib');
+  if (engine === undefined) {
+    throw new ShoalError(
+      'unsupported',
+      `format.revlog-compression names no engine that shoal has: ${wanted.join(', ')}`,
+      {
+        hint: 'use zstd or zlib',
+      },
+    );
+  }
+  return REVLOG_FORMAT.filter((requirement) => requirement !== ZSTD || engine === 'zstd');
+}
+
+/** Makes `hgFolder` an empty repository with the given revlog format, and `SHALLOW` if wanted. */
+export function createRepository(hgFolder: string, requirements: readonly string[]): void {
+  const write = (file: string, lines: readonly string[]) =>
+    writeAtomically(join(hgFolder, file), Buffer.from(`${[...new Set(lines)].sort().join('\n')}\n`));
+  fs.mkdirSync(join(hgFolder, 'store'));
+  write('store/requires', [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
+  write('requires', [SHARE_SAFE]);
+}

@@ -1,0 +1,48 @@
+import { availableParallelism } from 'node:os';
+import type { Config } from '@shoal/config';
+import { type Context, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
+import { type ConnectOptions, connect, type Peer, type RemoteUrl } from '@shoal/wire';
+
+export interface ResourceOptions extends ConnectOptions {
+  /** The built `worker.ts`. Without it, all work stays on the calling thread. */
+  readonly workerFile?: string | undefined;
+}
+
+/** Below this many files, starting threads costs more than they save. */
+const FEWEST_FILES_FOR_WORKERS = 300;
+/** One thread feeds them all, and each costs memory. */
+const MOST_WORKERS = 8;
+
+/** What one command may need and must give back: threads and connections. Each is started on first use. */
+export class Resources implements AsyncDisposable {
+  /** What was fetched so far. */
+  readonly fetched = { files: 0, fetches: 0, seconds: 0 };
+  private readonly peers = new Map<string, Peer>();
+  private pool: WorkerPool | undefined;
+
+  constructor(private readonly options: ResourceOptions = {}) {}
+
+  async peer(url: RemoteUrl, config: Config, context: Context): Promise<Peer> {
+    const id = `${url.user ?? ''}@${url.address}`;
+    const peer = this.peers.get(id) ?? (await connect(url, config, context, this.options));
+    this.peers.set(id, peer);
+    return peer;
+  }
+
+  runnerFor(fileCount: number, config: Config): Runner {
+    const { workerFile } = this.options;
+    if (workerFile === undefined || fileCount < FEWEST_FILES_FOR_WORKERS) return THIS_THREAD;
+    this.pool ??= new WorkerPool(
+      workerFile,
+      config.get('shoal.workers') || Math.min(availableParallelism(), MOST_WORKERS),
+    );
+    // A failure to start shows again in the first task.
+    this.pool.start().catch(() => {});
+    return this.pool;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([...this.peers.values(), this.pool].map((resource) => resource?.[Symbol.asyncDispose]()));
+    this.peers.clear();
+  }
+}

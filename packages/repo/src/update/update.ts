@@ -1,0 +1,85 @@
+import type { Context, Rev } from '@shoal/core';
+import { isAncestor } from '@shoal/revlog';
+import {
+  activeBookmark,
+  isDivergent,
+  readBookmarks,
+  setActiveBookmark,
+  withoutSuffix,
+  writeBookmarks,
+} from '../history/bookmarks.ts';
+import { selectRevision } from '../history/select.ts';
+import type { Repo } from '../repo.ts';
+import { headAhead, reportOtherDestinations } from './destination.ts';
+import { type LocalChanges, moveWorkingCopy, type UpdateCounts } from './move.ts';
+import { refuseUnfinished } from './unfinished.ts';
+
+export interface UpdateOptions {
+  /** A revset. Without one, the update follows the active bookmark or the branch. */
+  readonly rev?: string | undefined;
+  /** What the user called `rev`, if not that. The name of a bookmark activates it. */
+  readonly name?: string | undefined;
+  /** Without this, `commands.update.check` decides. */
+  readonly localChanges?: LocalChanges | undefined;
+}
+
+const BY_SETTING = { abort: 'refuse', linear: 'keep-if-linear', none: 'keep', noconflict: 'keep' } as const;
+
+/** Moves the working copy, fetching what the cache lacks on the way. */
+export async function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
+  using _lock = await repo.lockWorkingCopy(context);
+  refuseUnfinished(repo);
+  const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
+  if (options.rev === undefined) return await updateAhead(repo, changes, context);
+  const counts = await moveAndReport(repo, await selectRevision(repo, options.rev, context), changes, context);
+  followName(repo, options.name ?? options.rev, context);
+  return counts;
+}
+
+export async function moveAndReport(
+  repo: Repo,
+  target: Rev,
+  changes: LocalChanges,
+  context: Context,
+): Promise<UpdateCounts> {
+  const counts = await moveWorkingCopy(repo, target, changes, context);
+  const text = `${counts.updated} files updated, 0 files merged, ${counts.removed} files removed, 0 files unresolved`;
+  context.emit({ kind: 'status', text });
+  return counts;
+}
+
+/** An active bookmark that is elsewhere draws the working copy to it. One that is here comes along. */
+async function updateAhead(repo: Repo, changes: LocalChanges, context: Context): Promise<UpdateCounts> {
+  const [parent] = repo.workingParents();
+  const active = activeBookmark(repo);
+  const marked = active === undefined ? parent : (readBookmarks(repo).get(active) ?? parent);
+  if (marked !== parent) context.emit({ kind: 'status', text: `updating to active bookmark ${active}` });
+  const target = marked === parent ? headAhead(repo, changes === 'discard') : marked;
+  const counts = await moveAndReport(repo, target, changes, context);
+  if (active !== undefined && target !== marked) await advanceBookmark(repo, active, target, context);
+  reportOtherDestinations(repo, context);
+  return counts;
+}
+
+/** Divergent forms of the bookmark that it has now caught up with are dropped. */
+async function advanceBookmark(repo: Repo, active: string, target: Rev, context: Context): Promise<void> {
+  using _lock = await repo.lockStore(context);
+  using transaction = repo.store.transaction();
+  const bookmarks = readBookmarks(repo);
+  for (const [name, rev] of bookmarks) {
+    const isTwin = isDivergent(name) && withoutSuffix(name) === withoutSuffix(active);
+    if (isTwin && isAncestor(repo.store.changelog, rev, target)) bookmarks.delete(name);
+  }
+  writeBookmarks(repo, transaction, bookmarks.set(active, target));
+  transaction.commit();
+  context.emit({ kind: 'status', text: `updating bookmark ${active}` });
+}
+
+function followName(repo: Repo, name: string, context: Context): void {
+  const active = activeBookmark(repo);
+  if (name === active) return;
+  const isBookmark = readBookmarks(repo).has(name);
+  setActiveBookmark(repo, isBookmark ? name : undefined);
+  if (isBookmark) context.emit({ kind: 'status', text: `(activating bookmark ${name})` });
+  else if (active !== undefined) context.emit({ kind: 'status', text: `(leaving bookmark ${active})` });
+}
