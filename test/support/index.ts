@@ -1,3 +1,4 @@
+export * from './http-server.ts';
 export * from './monorepo.ts';
 export * from './property.ts';
 export * from './sandbox.ts';

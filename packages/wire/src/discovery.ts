@@ -5,7 +5,7 @@ import type { Peer } from './peer.ts';
 export interface LocalDag {
   readonly length: number;
   node(rev: Rev): Node;
-  rev(node: Node): Rev | undefined;
+  find(node: Node): Rev | undefined;
   /** An absent parent may be left out or be `NULL_REV`. */
   parents(rev: Rev): readonly Rev[];
   heads(): readonly Rev[];
@@ -31,7 +31,7 @@ export async function findCommon(peer: Oracle, dag: LocalDag, context: Context):
   let sample = thin(localHeads, peer.nodesPerRequest);
   let [remoteHeads, known] = await Promise.all([peer.heads(context), peer.known(nodesOf(sample), context)]);
 
-  const sharedRemoteHeads = remoteHeads.flatMap((node) => dag.rev(node) ?? []);
+  const sharedRemoteHeads = remoteHeads.flatMap((node) => dag.find(node) ?? []);
   if (sharedRemoteHeads.length === remoteHeads.length) return { common: remoteHeads, remoteHeads };
   if (known.filter(Boolean).length === localHeads.length) return { common: nodesOf(localHeads), remoteHeads };
 
