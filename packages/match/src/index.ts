@@ -1,5 +1,6 @@
 export { relativePath } from './location.ts';
 export { createMatcher, type Matcher, type MatcherOptions } from './matcher.ts';
 export type { PatternKind } from './pattern.ts';
+export { CONTROL_ESCAPES } from './regexp/scanner.ts';
 export { compilePythonRegexp } from './regexp/translate.ts';
 export type { Coverage } from './ruleset.ts';

@@ -1,5 +1,5 @@
 import { isShoalError, pathFromLatin1, pathFromText, pathToText } from '@shoal/core';
-import { compilePythonRegexp } from '@shoal/match';
+import { CONTROL_ESCAPES, compilePythonRegexp } from '@shoal/match';
 import { parseError } from './error.ts';
 
 /** `re:REGEXP`, `literal:TEXT`, or bare text. */
@@ -15,13 +15,7 @@ const ESCAPED: Readonly<Record<string, string>> = {
   '\\': '\\',
   "'": "'",
   '"': '"',
-  a: '\x07',
-  b: '\b',
-  f: '\f',
-  n: '\n',
-  r: '\r',
-  t: '\t',
-  v: '\v',
+  ...CONTROL_ESCAPES,
 };
 const BYTE_MASK = 0xff;
 

@@ -1,8 +1,8 @@
 import { ShoalError } from '@shoal/core';
 import { type ByteSet, byteRange, CATEGORIES, complement, withBothCases } from './bytes.ts';
 
-/** `\b` is a backspace only in a class. Elsewhere it is read as an anchor first. */
-const CONTROL_ESCAPES: Readonly<Record<string, string>> = {
+/** Python's, in strings and regexps alike. Outside a class, a regexp's `\b` is read as an anchor first. */
+export const CONTROL_ESCAPES: Readonly<Record<string, string>> = {
   a: '\x07',
   b: '\b',
   f: '\f',

@@ -64,7 +64,7 @@ export function only(repo: RevsetRepo, wanted: RevSet, others?: RevSet): RevSet 
 export function headsOf(repo: RevsetRepo, set: RevSet): RevSet {
   const heads = new Set(set);
   for (const rev of [...heads]) {
-    if (rev !== NULL_REV) for (const parent of repo.parents(rev)) heads.delete(parent);
+    for (const parent of parentsOf(repo, rev)) heads.delete(parent);
   }
   return RevSet.ascending(heads);
 }
