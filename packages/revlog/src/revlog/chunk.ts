@@ -12,8 +12,8 @@ const ZSTD = 0x28;
 const PLAIN = 0x75;
 const SELF_MARKED = 0;
 
-/** Shorter data does not shrink by more than the framing adds. */
-const SMALLEST_COMPRESSED = 50;
+/** Shorter data saves a few bytes at best, and starting the compressor is most of the cost of adding it. */
+const SMALLEST_COMPRESSED = 256;
 
 export function packChunk(bytes: Buffer, compression: Compression): Buffer {
   if (bytes.length >= SMALLEST_COMPRESSED) {

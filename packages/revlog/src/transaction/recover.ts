@@ -1,4 +1,5 @@
 import { ShoalError } from '@shoal/core';
+import { belongsInFncache, extendFncache, FNCACHE } from '../files/fncache.ts';
 import type { Folder } from '../files/folder.ts';
 import { type Backup, type Places, readBackups, readSizes, removeJournal } from './journal.ts';
 
@@ -11,6 +12,7 @@ export function playBack(places: Places): void {
     if (backup.place === 'store') sizes.delete(backup.name);
   }
   for (const [name, size] of [...sizes].reverse()) cutBack(places.store, name, size);
+  listSplitData(places.store, sizes);
   places.plain.sync();
   places.store.sync();
   removeJournal(places, backups);
@@ -34,4 +36,13 @@ function cutBack(store: Folder, name: string, size: number): void {
   }
   if (size === 0) store.remove(name);
   else if (actual > size) store.truncate(name, size);
+}
+
+/** hg's journal does not undo the split of an inline revlog, so the new data file stays and has to be listed. */
+function listSplitData(store: Folder, sizes: ReadonlyMap<string, number>): void {
+  const kept = [...sizes].flatMap(([name, size]) => (size > 0 && belongsInFncache(name) ? [name] : []));
+  const listed = kept.length > 0 ? store.read(FNCACHE) : undefined;
+  if (!listed) return;
+  const extended = extendFncache(listed, kept);
+  if (extended.length > listed.length) store.replace(FNCACHE, extended);
 }
