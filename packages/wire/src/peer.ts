@@ -13,6 +13,7 @@ import type { RemoteUrl } from './url.ts';
 const ENCODED_NODE_SIZE = NODE_HEX_SIZE + '%20'.length;
 /** Left free beside a list of nodes, for the other questions in its batch. */
 const SPARE_ARGUMENT_BYTES = 1000;
+const NON_ASCII_PATHS = String.raw`re:.*[\x80-\xff]`;
 
 /**
  * A repository on a server.
@@ -102,6 +103,19 @@ export class Peer implements AsyncDisposable {
   getFiles(keys: Iterable<FileKey>, context: Context): AsyncIterable<FetchedFile[]> {
     this.require('x_rfl_getfile', 'fetch file revisions');
     return this.transport.getFiles(keys[Symbol.iterator](), context);
+  }
+
+  /**
+   * Patterns for the files that `getFiles` cannot ask this server for. Excluded from shallowness, they come in bundles.
+   * Over http it takes a round trip to find out.
+   */
+  async unfetchablePatterns(context: Context): Promise<string[]> {
+    return (await this.transport.carriesAnyBytes(context)) ? [] : [NON_ASCII_PATHS];
+  }
+
+  /** Over ssh, hg answers from the history that it first read. Call this to see changesets that came since. */
+  refresh(): void {
+    this.transport.refresh();
   }
 
   /** Ends every connection. Calls that are still running fail. */

@@ -36,6 +36,10 @@ export interface Transport extends AsyncDisposable {
   call(command: Command, context: Context): Promise<Buffer>;
   /** For a command whose reply is a stream. */
   open(command: Command, context: Context): Promise<Reply>;
+  /** Whether arguments may hold bytes outside ASCII. */
+  carriesAnyBytes(context: Context): Promise<boolean>;
+  /** Makes later commands see the repository as it is now. */
+  refresh(): void;
   getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void>;
 }
 

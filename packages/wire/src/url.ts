@@ -25,6 +25,8 @@ export interface RemoteUrl {
 const PARTS = /^(\w+):\/\/(?:([^:/#]*)(?::([^/#]*))?@)?([^/#]*)(\/[^#]*)?(#.*)?$/s;
 const HOST_AND_PORT = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\p{L}\p{N}_.+-]+))(?::(\d*))?$/iu;
 const CONTROL_CHARACTER = /\p{Cc}/u;
+/** How `unquote` keeps a byte that is not UTF-8. Node cannot hand one to another program. */
+const STRAY_BYTE = /\p{Cs}/u;
 const HIGHEST_PORT = 65535;
 
 export function parseUrl(text: string): RemoteUrl {
@@ -51,7 +53,8 @@ export function parseUrl(text: string): RemoteUrl {
     throw new ShoalError('unsafe', `potentially unsafe url: '${hidePassword(text)}'`);
   }
   const badPort = url.port === 0 || (url.port ?? 0) > HIGHEST_PORT;
-  if (url.host === '' || badPort || CONTROL_CHARACTER.test(unquote(url.withoutPassword))) {
+  const decoded = unquote(url.withoutPassword);
+  if (url.host === '' || badPort || CONTROL_CHARACTER.test(decoded) || (scheme === 'ssh' && STRAY_BYTE.test(decoded))) {
     throw new ShoalError('input', `couldn't parse location ${hidePassword(text)}`);
   }
   if (scheme === 'ssh' && password !== undefined) throw new ShoalError('input', 'password in URL not supported');

@@ -16,9 +16,9 @@ export function toArgument(text: string): string {
   return encodeText(text).toString('latin1');
 }
 
-/** An empty repository names the null node as its head; here it has none. */
+/** An empty repository names the null node as its head, and one that is all secret names nothing. */
 export function parseHeads(reply: Buffer): Node[] {
-  const words = reply.toString('latin1').trim().split(' ');
+  const words = reply.toString('latin1').match(/\S+/g) ?? [];
   return words.map((word) => parseNode(word, 'remote heads')).filter((node) => node !== NULL_NODE);
 }
 

@@ -49,7 +49,7 @@ export class HttpClient {
       if (statusCode === OK) return { response, source: target };
       response[Symbol.dispose]();
       if (statusCode === UNAUTHORIZED) {
-        if (login) throw new ShoalError('remote', 'authorization failed');
+        if (login) throw this.forgetLogin(target);
         this.logIn(target, said['www-authenticate'] ?? '');
       } else if (REDIRECTS.includes(statusCode) && said.location) {
         target = follow(target, said.location);
@@ -95,6 +95,11 @@ export class HttpClient {
     }
     const realm = /realm="([^"]*)"/i.exec(challenge)?.[1] ?? '';
     if (!this.logins.has(target.origin)) this.logins.set(target.origin, this.findLogin(target, realm));
+  }
+
+  private forgetLogin(target: URL): ShoalError {
+    this.logins.delete(target.origin);
+    return new ShoalError('remote', 'authorization failed');
   }
 
   private async findLogin(target: URL, realm: string): Promise<Login> {

@@ -1,15 +1,26 @@
 import type { IncomingMessage } from 'node:http';
 import { getSystemErrorMap } from 'node:util';
 import { describeError, isShoalError, isSystemError, ShoalError } from '@shoal/core';
+import type { Command } from '../transport.ts';
 
 /** Request Timeout, Too Many Requests, Bad Gateway, Service Unavailable and Gateway Timeout. */
 const TRANSIENT_STATUSES = [408, 429, 502, 503, 504];
 const HEADERS_TOO_LARGE = 431;
+const SERVER_CRASH = 'HTTP Error 500:';
+
+export const NON_ASCII_HINT = 'hg on an older Python fails over http on names that are not ASCII; ssh does not';
 
 export function statusError({ statusCode = 0, statusMessage }: IncomingMessage): ShoalError {
   const code = TRANSIENT_STATUSES.includes(statusCode) ? 'network' : 'remote';
   const hint = statusCode === HEADERS_TOO_LARGE ? 'set experimental.httppostargs on the server, or use ssh' : undefined;
   return new ShoalError(code, `HTTP Error ${statusCode}: ${statusMessage}`, { hint });
+}
+
+/** Python's `parse_qs` raised on such bytes until early 2024, however they were encoded. */
+export function blameNonAscii(error: unknown, { args, rest }: Command): unknown {
+  if (!isShoalError(error) || !error.message.startsWith(SERVER_CRASH)) return error;
+  const suspect = Object.values({ ...args, ...rest }).some((value) => /[\x80-\xff]/.test(value));
+  return suspect ? new ShoalError('remote', error.message, { hint: NON_ASCII_HINT }) : error;
 }
 
 /** An unknown host, a failed TLS negotiation and a reply that is not HTTP would fail the same way again. */

@@ -1,9 +1,11 @@
 import type { Config } from '@shoal/config';
-import type { Context, FileKey } from '@shoal/core';
+import { type Context, type FileKey, isShoalError } from '@shoal/core';
 import { type Capabilities, parseCapabilities } from '../capabilities.ts';
+import { toArgument } from '../commands/queries.ts';
 import type { Command, FetchedFile, Reply, Transport } from '../transport.ts';
 import type { RemoteUrl } from '../url.ts';
 import { HttpClient, type HttpOptions } from './client.ts';
+import { blameNonAscii, NON_ASCII_HINT } from './failure.ts';
 import { batchFiles } from './getfiles.ts';
 import { argumentLimit, encodeRequest } from './request.ts';
 import { decodeResponse } from './response.ts';
@@ -54,7 +56,11 @@ class HttpTransport implements Transport {
   async open(command: Command, context: Context): Promise<Reply> {
     context.emit({ kind: 'debug', text: `sending ${command.name} command` });
     const { query, ...request } = encodeRequest(command, this.capabilities);
-    const { response, source } = await this.client.fetch(new URL(query, this.base), request, context);
+    const { response, source } = await this.client
+      .fetch(new URL(query, this.base), request, context)
+      .catch((error: unknown) => {
+        throw blameNonAscii(error, command);
+      });
     try {
       const reader = await decodeResponse(response, command.name, this.url.display);
       if (command.name === 'capabilities') this.moveTo(source, context);
@@ -65,9 +71,22 @@ class HttpTransport implements Transport {
     }
   }
 
+  async carriesAnyBytes(context: Context): Promise<boolean> {
+    try {
+      await this.call({ name: 'lookup', args: { key: toArgument('\u00e9') } }, context);
+      return true;
+    } catch (error) {
+      if (isShoalError(error) && error.hint === NON_ASCII_HINT) return false;
+      throw error;
+    }
+  }
+
   getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void> {
     return batchFiles(this, keys, this.config.get('remotefilelog.batchsize') ?? DEFAULT_BATCH_SIZE, context);
   }
+
+  /** The server looks for changes at each request. */
+  refresh(): void {}
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.client.close();

@@ -4,7 +4,7 @@
  *     request:  <name>\n  then for each argument  <key> <length>\n<value>,  then perhaps  * <count>\n  and that many more
  *     reply:    <length>\n<bytes>,  or a bare newline after an error on stderr
  */
-import { type Context, ShoalError } from '@shoal/core';
+import { type Context, type MessageLevel, ShoalError } from '@shoal/core';
 import { ByteReader } from '../stream/reader.ts';
 import { type Patience, Watchdog } from '../stream/watchdog.ts';
 import { type Arguments, type Command, parseCount, type Reply } from '../transport.ts';
@@ -25,9 +25,8 @@ export interface ExchangeOptions {
 /** One caller's use of one ssh process, from request to the end of the reply. */
 export class Exchange implements Reply {
   readonly reader = new ByteReader(() => this.receive());
-  /** How loudly stderr is shown. */
-  level: 'status' | 'warning' = 'status';
   private readonly watchdog: Watchdog;
+  private level: MessageLevel = 'status';
   private lastWords: string | undefined;
   private refused = false;
   private over = false;
@@ -44,6 +43,13 @@ export class Exchange implements Reply {
       if (!AFTERWORD.test(line)) this.lastWords = line;
       context.emit({ kind: this.level, text: `remote: ${line}` });
     };
+  }
+
+  /** Shows stderr at `level` from now on. What it has said so far explains no later failure. */
+  listenAfresh(level: MessageLevel): void {
+    this.level = level;
+    this.lastWords = undefined;
+    this.refused = false;
   }
 
   send({ name, args = {}, rest }: Command): void {

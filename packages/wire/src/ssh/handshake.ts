@@ -12,7 +12,7 @@ const MOST_NOISE_LINES = 500;
 const CAPABILITIES = 'capabilities:';
 
 export async function shakeHands(exchange: Exchange, context: Context): Promise<Capabilities> {
-  exchange.level = 'warning';
+  exchange.listenAfresh('warning');
   exchange.send({ name: 'hello' });
   exchange.send({ name: 'between', args: { pairs: `${NULL_NODE}-${NULL_NODE}` } });
   let words: string | undefined;
@@ -20,7 +20,7 @@ export async function shakeHands(exchange: Exchange, context: Context): Promise<
   for (let count = 0; count < MOST_NOISE_LINES; count++) {
     const line = await exchange.reader.readLine();
     if (words !== undefined && previous === '1' && line === '') {
-      exchange.level = 'status';
+      exchange.listenAfresh('status');
       return parseCapabilities(words);
     }
     if (line.startsWith(CAPABILITIES)) words = line.slice(CAPABILITIES.length);

@@ -27,6 +27,7 @@ class SshTransport implements Transport {
   readonly shallowStreamObstacle = undefined;
   private readonly idle: SshProcess[] = [];
   private readonly busy = new Set<SshProcess>();
+  private readonly stale = new WeakSet<SshProcess>();
   private readonly patience: Patience;
   private closed = false;
 
@@ -51,10 +52,18 @@ class SshTransport implements Transport {
     return exchange;
   }
 
+  async carriesAnyBytes(): Promise<boolean> {
+    return true;
+  }
+
   async *getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void> {
     const window = Math.min(this.config.get('remotefilelog.getfilesstep'), LARGEST_WINDOW);
     using exchange = await this.open({ name: 'x_rfl_getfiles' }, context);
     yield* pipelineFiles(exchange, keys, window);
+  }
+
+  refresh(): void {
+    for (const process of [...this.busy, ...this.idle]) this.stale.add(process);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -72,7 +81,7 @@ class SshTransport implements Transport {
     throwIfInterrupted(context.signal);
     if (this.closed) throw closedPeer();
     for (let process = this.idle.pop(); process; process = this.idle.pop()) {
-      if (process.output.quiet) return this.lend(process, context);
+      if (process.output.quiet && !this.stale.has(process)) return this.lend(process, context);
       process.kill();
     }
     return this.dial(context);

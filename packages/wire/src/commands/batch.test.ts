@@ -1,0 +1,31 @@
+import { seeded } from '@shoal/test';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { collect, trickle } from '../../test/client.ts';
+import { batchOf, readBatch } from './batch.ts';
+
+const read = async (text, count, step) => {
+  const runs = await collect(readBatch(trickle(Buffer.from(text, 'latin1'), step), Array(count).fill('request')));
+  return runs.flat().map(([, reply]) => reply.toString('latin1'));
+};
+
+test('any replies come back as they were, however they are cut up', async () => {
+  const reply = fc.string({ unit: fc.constantFrom(...':,;=cose\0\xff') });
+  const escaped = (value) => batchOf([{ name: 'x', args: { v: value } }]).args.cmds.slice('x v='.length);
+  const check = async (replies, step) => {
+    expect(await read(replies.map(escaped).join(';'), replies.length, step)).toEqual(replies);
+  };
+  await fc.assert(
+    fc.asyncProperty(fc.array(reply, { minLength: 1 }), fc.integer({ min: 1, max: 20 }), check),
+    seeded(),
+  );
+});
+
+test.each([
+  ['a;b', 1, 'more replies'],
+  ['a;b', 3, 'ended early'],
+  ['a:x', 1, 'bad escape'],
+  ['a:', 1, 'bad escape'],
+])('%s is no reply to %i commands', async (text, count, words) => {
+  await expect(read(text, count)).rejects.toThrow(words);
+});
