@@ -1,5 +1,6 @@
 export * from './http-server.ts';
 export * from './monorepo.ts';
+export * from './oracle.ts';
 export * from './property.ts';
 export * from './sandbox.ts';
 export * from './sshd.ts';

@@ -1,4 +1,5 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import { dirname, join } from 'node:path';
@@ -81,7 +82,29 @@ export class Sandbox {
   }
 
   tryShoal(cwd: string, ...args: string[]) {
-    return this.run(process.execPath, [SHOAL, ...args], { cwd });
+    return this.runShoal(cwd, args);
+  }
+
+  /** `before` is shell text that sets the process up, such as `umask 077`. */
+  runShoal(cwd: string, args: string[], { env, before = ':' }: { env?: RunOptions['env']; before?: string } = {}) {
+    return this.run('sh', ['-c', `${before}; exec "$@"`, 'sh', process.execPath, SHOAL, ...args], { cwd, env });
+  }
+
+  /** Starts `shoal` and returns at once. */
+  startShoal(cwd: string, ...args: string[]) {
+    const child = spawn(process.execPath, [SHOAL, ...args], { cwd: this.path(cwd), env: this.env });
+    const output = { stdout: '', stderr: '' };
+    for (const name of ['stdout', 'stderr'] as const) {
+      child[name].on('data', (chunk) => {
+        output[name] += chunk;
+      });
+    }
+    return { child, output, ended: once(child, 'close').then(([status]) => ({ status, ...output })) };
+  }
+
+  /** A copy of a folder with its links, modes and times. */
+  copy(from: string, to: string) {
+    succeeded(['cp'], this.run('cp', ['-a', from, to]));
   }
 
   /** Makes an empty repository that serves shallow clones, and returns its ssh URL. */

@@ -52,7 +52,7 @@ export class Config {
 
   constructor(
     private readonly globals: Globals,
-    repository: readonly Layer[] = [],
+    private readonly repository: readonly Layer[] = [],
   ) {
     this.env = globals.env;
     this.files = globals.files;
@@ -69,6 +69,13 @@ export class Config {
       layers.push(loadLayer(file, { env, cwd, emit, base: root, isTrusted }));
     }
     return new Config(this.globals, layers);
+  }
+
+  /** These settings, with further `section.name=value` overrides on top. */
+  withOverrides(more: readonly string[]): Config {
+    const { overrides } = this.globals;
+    const changes = [...overrides.changes, ...more.map(parseOverride)];
+    return new Config({ ...this.globals, overrides: { ...overrides, changes } }, this.repository);
   }
 
   /** A setting from the table, parsed, or its default. */

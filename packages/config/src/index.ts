@@ -2,6 +2,6 @@ export { type Config, type ConfigOptions, loadConfig } from './config.ts';
 export { type Environment, expandPath } from './environment.ts';
 export { formatHgrc, type HgrcSections, type HgrcValue } from './hgrc/format.ts';
 export type { ConfigItem } from './hgrc/parse.ts';
-export { parseList } from './list.ts';
+export { formatList, parseList } from './list.ts';
 export type { NamedPath } from './paths.ts';
 export { SETTINGS, type SettingName, type SettingValues } from './settings.ts';

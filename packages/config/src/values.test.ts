@@ -1,7 +1,6 @@
-import { Sandbox, seeded } from '@shoal/test';
+import { askHg, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { askHg } from '../../match/test/oracle.ts';
 import { formatList, parseList } from './list.ts';
 import { INVALID, size } from './values.ts';
 

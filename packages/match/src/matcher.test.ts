@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import { isShoalError, parentPath, pathFromText, pathOnDisk, ROOT_PATH } from '@shoal/core';
-import { Sandbox, seeded } from '@shoal/test';
+import { hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { hgBatch } from '../test/oracle.ts';
 import { createMatcher, relativePath } from './index.ts';
 
 const NAMES = [

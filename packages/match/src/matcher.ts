@@ -20,6 +20,8 @@ export interface Matcher {
   readonly always: boolean;
   /** The files and folders that the arguments name, in order. As in hg, `glob:src/*.c` names `src`. */
   readonly files: readonly RepoPath[];
+  /** Every match is one of these paths or lies below one. */
+  readonly roots: readonly RepoPath[];
   readonly matches: (path: RepoPath) => boolean;
   /** Whether `path` is one of `files`. */
   readonly isExact: (path: RepoPath) => boolean;
@@ -52,6 +54,7 @@ export function createMatcher(options: MatcherOptions): Matcher {
   return {
     always,
     files: [...files],
+    roots: argumentRules.length > 0 ? [...new Set(argumentRules.map(({ path }) => path))] : [ROOT_PATH],
     matches: (path) => always || (named.matches(path) && included.matches(path) && !excluded.matches(path)),
     isExact: (path) => files.has(path),
     visit,

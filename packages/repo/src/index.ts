@@ -1,4 +1,4 @@
-export { type CloneOptions, clone } from './clone.ts';
+export { type CloneOptions, clone } from './clone/clone.ts';
 export { readFiles } from './files/fetch.ts';
 export { selectRevision, selectRevisions } from './history/select.ts';
 export { listRevision, listTracked } from './list.ts';

@@ -1,4 +1,4 @@
-import { comparePaths, type RepoPath, type Rev, ROOT_PATH } from '@shoal/core';
+import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { ManifestEntry } from '@shoal/revlog';
 import { readDirstate } from '@shoal/worktree';
@@ -15,13 +15,12 @@ export interface Listing {
 export function listRevision(repo: Repo, rev: Rev, matcher: Matcher): Listing {
   const manifest = repo.manifest(rev);
   const candidates = new Map<RepoPath, ManifestEntry>();
-  for (const root of [ROOT_PATH]) {
+  for (const root of matcher.roots) {
     const file = manifest.get(root);
     for (const entry of file ? [file] : manifest.entries(root))
       if (matcher.matches(entry.path)) candidates.set(entry.path, entry);
   }
-  const exists = (path: RepoPath) =>
-    path === ROOT_PATH || manifest.get(path) || !manifest.entries(path)[Symbol.iterator]().next().done;
+  const exists = (path: RepoPath) => manifest.get(path) || !manifest.entries(path)[Symbol.iterator]().next().done;
   return {
     files: [...candidates.values()].sort((a, b) => comparePaths(a.path, b.path)),
     unknown: matcher.files.filter((path) => !exists(path)).sort(),

@@ -1,8 +1,7 @@
 import { isShoalError, pathFromText } from '@shoal/core';
-import { Sandbox, seeded } from '@shoal/test';
+import { askHg, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { askHg } from '../../test/oracle.ts';
 import { compilePythonRegexp } from './translate.ts';
 
 const SUBJECTS = ['', 'a', 'A', 'aa', 'ab', 'aB', 'b a', 'a\n', 'a\nb', 'a{2}', '1-]', '\\', 'é', 'à', '\u3a40', '\b'];

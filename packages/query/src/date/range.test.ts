@@ -1,8 +1,7 @@
 import { isShoalError } from '@shoal/core';
-import { Sandbox, seeded } from '@shoal/test';
+import { askHg, hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { askHg, hgBatch } from '../../../match/test/oracle.ts';
 import { parseDateRange } from './range.ts';
 
 const NOW = Date.UTC(2021, 0, 1, 12) / 1000;

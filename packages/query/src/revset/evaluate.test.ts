@@ -1,8 +1,7 @@
 import { isShoalError } from '@shoal/core';
-import { Sandbox, seeded } from '@shoal/test';
+import { hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { hgBatch } from '../../../match/test/oracle.ts';
 import { queryRevisions, type RevsetRepo } from '../index.ts';
 
 let box: Sandbox;

@@ -75,6 +75,8 @@ export async function applyChangegroup(
       const filelog = repo.store.filelog(section.path);
       const before = filelog.length;
       await addAll(filelog, section.deltas);
+      // In a shallow clone hg counts shallow files alone.
+      if (repo.isShallow) continue;
       counts.revisions += filelog.length - before;
       counts.files++;
     }

@@ -75,7 +75,7 @@ function localDag(repo: Repo, localHeads: readonly Rev[]): LocalDag {
   return {
     length: changelog.length,
     node: (rev) => changelog.node(rev),
-    rev: (node) => changelog.find(node),
+    find: (node) => changelog.find(node),
     parents: (rev) => changelog.parents(rev),
     heads: () => localHeads,
   };

@@ -65,7 +65,8 @@ export async function moveWorkingCopy(
     flagInTarget: (path) => manifests.target.get(path)?.flag,
   });
   await applyPlan(repo, plan, dirstate, target, context);
-  return { updated: plan.write.length + plan['set-mode'].length + plan.adopt.length, removed: plan.remove.length };
+  const modesSet = plan['set-mode'].filter(({ state }) => state !== 'missing' && state !== 'removed');
+  return { updated: plan.write.length + modesSet.length + plan.adopt.length, removed: plan.remove.length };
 }
 
 function refuseConflicts(plan: UpdatePlan, context: Context): void {

@@ -47,7 +47,7 @@ export class Transaction implements Disposable {
     this.store = places.store;
     if (hasJournal(this.store)) {
       throw new ShoalError('state', 'abandoned transaction found', {
-        hint: "run 'hg recover' to clean up transaction",
+        hint: "run 'shoal recover' to clean up transaction",
       });
     }
     startJournal(this.store);

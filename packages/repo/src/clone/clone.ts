@@ -1,21 +1,20 @@
-import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { registerClone } from '@shoal/cache';
-import { type Config, formatHgrc } from '@shoal/config';
-import { type Context, encodeText, ifExists, type Node, ShoalError, writeAtomically } from '@shoal/core';
+import type { Config } from '@shoal/config';
+import { type Context, encodeText, type Node, writeAtomically } from '@shoal/core';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
-import { defaultCloneFolder, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
-import { cacheLocation, shallowPatterns } from './files/revisions.ts';
-import { readBookmarks, setActiveBookmark } from './history/bookmarks.ts';
-import { branchHeads, branchTip } from './history/branches.ts';
-import { TAGS_FILE } from './history/tags.ts';
-import { exchange } from './pull/exchange.ts';
-import { receiveStream } from './pull/stream.ts';
-import { type Selection, wantedHeads } from './pull/wanted.ts';
-import { Repo } from './repo.ts';
-import { configuredFormat, createRepository, SHALLOW, unreadableFormats } from './requirements.ts';
-import type { Resources } from './resources.ts';
-import { moveAndReport } from './update/update.ts';
+import { defaultCloneFolder, type Peer, parseUrl } from '@shoal/wire';
+import { readBookmarks, setActiveBookmark } from '../history/bookmarks.ts';
+import { branchHeads, branchTip } from '../history/branches.ts';
+import { exchange } from '../pull/exchange.ts';
+import { receiveStream } from '../pull/stream.ts';
+import { type Selection, wantedHeads } from '../pull/wanted.ts';
+import { Repo } from '../repo.ts';
+import { configuredFormat, createRepository, SHALLOW, unreadableFormats } from '../requirements.ts';
+import type { Resources } from '../resources.ts';
+import { moveAndReport } from '../update/update.ts';
+import { NewFolder, refuseOccupied } from './folder.ts';
+import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
 
 export interface CloneOptions extends Selection {
   /** A URL, or a name from `[paths]`. */
@@ -29,7 +28,7 @@ export interface CloneOptions extends Selection {
   /** Without this, a stream where the server can send one that is safe to take. */
   readonly method?: 'pull' | 'stream' | undefined;
   /** `[ui]` settings to record. A shallow clone needs its server later, in commands that have no flag for them. */
-  readonly ui?: { readonly ssh?: string | undefined; readonly remotecmd?: string | undefined };
+  readonly ui?: RecordedUi;
 }
 
 /**
@@ -58,7 +57,8 @@ export async function clone(
   const heads = await wantedHeads(peer, url, options, context);
   const checkout = options.update ? await peer.lookup(options.update, context) : heads?.[0];
   const streamFormat = heads ? undefined : chooseStream(peer, options.method, context);
-  const hgrc = cloneHgrc(url, shallow, options, config);
+  const settings = shallow ? await withNeededExclusions(config, peer, context) : config;
+  const hgrc = cloneHgrc(url, shallow, options.ui ?? {}, settings);
 
   using unfinished = new NewFolder(folder);
   createRepository(join(unfinished.root, '.hg'), [
@@ -66,21 +66,13 @@ export async function clone(
     ...(shallow ? [SHALLOW] : []),
   ]);
   writeAtomically(join(unfinished.root, '.hg', 'hgrc'), encodeText(hgrc));
-  using repo = new Repo(unfinished.root, config.withRepository(unfinished.root), resources);
+  using repo = new Repo(unfinished.root, settings.withRepository(unfinished.root), resources);
   using _lock = await repo.lockWorkingCopy(context);
   if (streamFormat) await receiveStream(repo, peer, context);
   await exchange(repo, peer, { heads, isClone: true }, context);
   if (shallow) registerClone(repo.files.cache.location, repo.root);
   unfinished.keep();
   if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
-}
-
-function refuseOccupied(folder: string, name: string): void {
-  if (name === '') throw new ShoalError('input', 'empty destination path is not valid');
-  if (!ifExists(() => fs.lstatSync(folder))) return;
-  const names = ifExists(() => fs.readdirSync(folder));
-  if (names?.length !== 0)
-    throw new ShoalError('input', `destination '${name}' ${names ? 'is not empty' : 'already exists'}`);
 }
 
 /** The revlog format that a stream would bring, or `undefined` to pull instead. */
@@ -94,45 +86,6 @@ function chooseStream(peer: Peer, method: CloneOptions['method'], context: Conte
   if (method === 'stream')
     context.emit({ kind: 'warning', text: `warning: stream clone requested but not possible: ${reason}` });
   return undefined;
-}
-
-/** All that stock hg needs to use the clone, whatever the user's own hgrc says then. */
-function cloneHgrc(url: RemoteUrl, shallow: boolean, options: CloneOptions, config: Config): string {
-  const common = { paths: { default: url.withoutPassword }, ui: { ...options.ui } };
-  if (!shallow) return formatHgrc(common);
-  const { root, reponame } = cacheLocation(config);
-  const { include, exclude } = shallowPatterns(config);
-  const remotefilelog = {
-    cachepath: root,
-    reponame: reponame || undefined,
-    cachegroup: config.get('remotefilelog.cachegroup'),
-    includepattern: include.length > 0 ? include : undefined,
-    // Stock hg sees tags only if their file has a real filelog.
-    excludepattern: [...new Set([...exclude, TAGS_FILE])],
-  };
-  return formatHgrc({ ...common, extensions: { remotefilelog: '' }, remotefilelog });
-}
-
-/** A clone's folder with an empty `.hg`. Unless it is kept, disposal removes all that was made for it. */
-class NewFolder implements Disposable {
-  readonly root: string;
-  private made: string | undefined;
-
-  constructor(folder: string) {
-    const topmost = fs.mkdirSync(folder, { recursive: true });
-    this.root = fs.realpathSync(folder);
-    // This fails if another clone got here first, and so does not take that one's folder for its own.
-    fs.mkdirSync(join(this.root, '.hg'));
-    this.made = topmost ?? join(this.root, '.hg');
-  }
-
-  keep(): void {
-    this.made = undefined;
-  }
-
-  [Symbol.dispose](): void {
-    if (this.made !== undefined) fs.rmSync(this.made, { recursive: true, force: true });
-  }
 }
 
 async function firstCheckout(

@@ -1,5 +1,5 @@
 import { decodeText, encodeText } from '@shoal/core';
-import type { Sandbox } from '@shoal/test';
+import type { Sandbox } from './sandbox.ts';
 
 const FRAME_HEADER_SIZE = 5;
 

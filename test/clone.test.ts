@@ -1,0 +1,281 @@
+import fs from 'node:fs';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import {
+  cacheFiles,
+  makeAwkwardRepo,
+  manyFiles,
+  readTree,
+  Sandbox,
+  startHttpServer,
+  startSshd,
+} from './support/index.ts';
+
+const box = new Sandbox();
+let url;
+const trees = [];
+const LOG = ['log', '-T', '{rev} {node} {branch} {tags} {bookmarks} {phase}\n'];
+
+beforeAll(() => {
+  url = makeAwkwardRepo(box);
+  box.hg('mono', 'phase', '--public', 'all()');
+  for (let rev = 0; rev <= 8; rev++) {
+    box.hg('mono', 'update', String(rev));
+    trees.push(readTree(box.path('mono')));
+  }
+});
+afterAll(() => box[Symbol.dispose]());
+
+/** A cache of its own, so that a test sees what one clone fetched. */
+const ownCache = (name) => ['--config', `remotefilelog.cachepath=${box.path(`${name}-cache`)}`];
+const filelogs = (clone) => cacheFiles(box.path(clone, '.hg/store/data')).filter((file) => file.endsWith('.i'));
+const offline = ['--config', 'paths.default=ssh://server/gone'];
+
+function expectShallowClone(name) {
+  expect(readTree(box.path(name))).toEqual(trees[7]);
+  // Over http, hg on an older Python cannot be asked for a name outside ASCII. Such files have filelogs instead.
+  const unexpected = filelogs(name).filter((file) => name !== 'http' || !/~e[0-9a-f]/.test(file));
+  expect(unexpected).toEqual(['~2ehgtags.i']);
+  expect(
+    cacheFiles(box.path(`${name}-cache`))
+      .map((file) => file.replace(/[0-9a-f]{40}/, '*'))
+      .sort(),
+  ).toEqual(['packs/*.dataidx', 'packs/*.datapack', 'packs/*.histidx', 'packs/*.histpack', 'repos']);
+  expect(box.hg(name, ...LOG, ...offline)).toBe(box.hg('mono', ...LOG));
+  expect(box.hg(name, 'status', ...offline)).toBe('');
+}
+
+describe('a shallow clone', () => {
+  test('streams over ssh, on one connection', () => {
+    const before = box.connections();
+    const output = box.shoal('.', 'clone', url, 'stream', ...ownCache('stream'));
+    expect(output.replace(/[\d.]+ (KB|MB|bytes|seconds)/g, '#')).toMatchInlineSnapshot(`
+      "streaming all changes
+      3 files to transfer, # of data
+      transferred # in # (#/sec)
+      searching for changes
+      no changes found
+      updating to branch default
+      16 files updated, 0 files merged, 0 files removed, 0 files unresolved
+      "
+    `);
+    expect(box.connections() - before).toBe(1);
+    expectShallowClone('stream');
+  });
+
+  test('pulls over ssh, and prints what hg prints', () => {
+    const hg = box.hg('.', 'clone', '--shallow', url, 'pull-hg', '--config', 'remotefilelog.excludepattern=.hgtags');
+    expect(box.shoal('.', 'clone', '--shallow', '--pull', url, 'pull', ...ownCache('pull'))).toBe(hg);
+    expectShallowClone('pull');
+  });
+
+  test('comes over http', async () => {
+    await using server = await startHttpServer(box, 'mono');
+    box.shoal('.', 'clone', server.url, 'http', ...ownCache('http'));
+    expectShallowClone('http');
+    box.shoal('http', 'update', '0');
+    expect(readTree(box.path('http'))).toEqual(trees[0]);
+  });
+
+  test('comes through a real sshd, and remembers --ssh for later fetches', async () => {
+    await using sshd = await startSshd(box.env.HGRCPATH);
+    box.shoal('.', 'clone', '--ssh', sshd.ssh, sshd.url + box.path('mono'), 'sshd', ...ownCache('sshd'));
+    expectShallowClone('sshd');
+    const before = box.connections();
+    expect(box.shoal('sshd', 'cat', '-r', '0', 'to-link')).toBe('a file first\n');
+    expect(box.connections()).toBe(before);
+  });
+
+  test('needs no setting, and stock hg needs none to use it', () => {
+    const env = { HGRCPATH: '' };
+    box.write('remote-hg', `#!/bin/sh\nHGRCPATH=${box.env.HGRCPATH} exec hg "$@"\n`, 0o755);
+    const args = ['clone', '-e', box.ssh, '--remotecmd', box.path('remote-hg'), url, 'bare'];
+    expect(box.runShoal('.', args, { env }).stderr).toBe('');
+    expect(cacheFiles(box.path('home/.cache/shoal'))).toHaveLength(5);
+    const hg = box.run('hg', ['cat', '-r', 'v1', 'src/twin-b', ...offline], { cwd: 'bare', env });
+    expect([hg.stdout, hg.stderr]).toEqual(['twins\n', '']);
+  });
+
+  test('of many files goes through worker threads and several connections, cold and warm', () => {
+    const big = box.initServer('big');
+    box.commit('big', 'many', manyFiles(700));
+    const before = box.connections();
+    box.shoal(
+      '.',
+      'clone',
+      big,
+      'cold',
+      ...ownCache('big'),
+      '--config',
+      'shoal.connections=3',
+      '--config',
+      'remotefilelog.getfilesstep=20',
+    );
+    expect(box.connections() - before).toBe(3);
+    const warm = box.runShoal('.', ['clone', big, 'warm', ...ownCache('big'), '--config', 'remotefilelog.debug=true']);
+    expect([warm.status, warm.stderr]).toEqual([0, '']);
+    for (const clone of ['cold', 'warm']) {
+      expect(readTree(box.path(clone))).toEqual(readTree(box.path('big')));
+      expect(box.hg(clone, 'status', ...offline)).toBe('');
+    }
+  });
+});
+
+describe('stock hg and shoal share a clone and its cache', () => {
+  test("hg reads shoal's packs with the server gone", () => {
+    box.shoal('.', 'clone', url, 'shared', ...ownCache('shared'));
+    box.shoal('shared', 'prefetch', '-r', 'all()');
+    for (const rev of [0, 4, 5, 8, 7]) {
+      box.hg('shared', 'update', String(rev), ...offline);
+      expect(readTree(box.path('shared'))).toEqual(trees[rev]);
+    }
+    for (const args of [
+      ['annotate', '-f', '-n', 'src/newer.c'],
+      ['log', '-f', '-C', '-T', '{rev}\n', 'src/newer.c'],
+      ['diff', '--git', '-r', '0', '-r', '.'],
+    ]) {
+      box.hg('mono', 'update', '7');
+      expect(box.hg('shared', ...args, ...offline)).toBe(box.hg('mono', ...args));
+    }
+  });
+
+  test("shoal reads hg's loose blobs, and then its packs with their delta chains", () => {
+    const settings = [...ownCache('theirs'), '--config', 'remotefilelog.excludepattern=.hgtags'];
+    box.hg('.', 'clone', '--shallow', url, 'theirs', ...settings);
+    box.hg('theirs', 'prefetch', '-r', 'all()', ...settings);
+    for (const form of ['loose', 'packed']) {
+      if (form === 'packed') box.hg('theirs', 'repack', ...settings);
+      expect(cacheFiles(box.path('theirs-cache')).some((file) => file.startsWith('packs/'))).toBe(form === 'packed');
+      for (const rev of [0, 1, 3, 4, 5, 6, 8, 7]) {
+        box.shoal('theirs', 'update', String(rev), ...settings, ...offline);
+        expect(readTree(box.path('theirs'))).toEqual(trees[rev]);
+      }
+      expect(box.hg('theirs', 'status', ...settings, ...offline)).toBe('');
+    }
+  });
+
+  test('shoal sees the tags of a clone that hg made without excluding them', () => {
+    box.hg('.', 'clone', '--shallow', '-U', url, 'untagged');
+    box.shoal('untagged', 'update', 'v1', ...ownCache('untagged'));
+    expect(readTree(box.path('untagged'))).toEqual(trees[1]);
+  });
+
+  test("shoal reads what hg committed, and hg pushes from shoal's clone", () => {
+    box.shoal('.', 'clone', url, 'work');
+    box.hg('work', 'copy', 'src/main.c', 'src/copy.c');
+    box.commit('work', 'local work', { 'src/copy.c': 'mine\n' });
+    const tree = readTree(box.path('work'));
+    box.shoal('work', 'update', 'null', ...offline);
+    expect(fs.readdirSync(box.path('work'))).toEqual(['.hg']);
+    box.shoal('work', 'update', 'tip', ...offline);
+    expect(readTree(box.path('work'))).toEqual(tree);
+    box.hg('.', 'clone', '-U', 'mono', 'upstream');
+    box.hg('work', 'push', 'ssh://server/upstream');
+    expect(box.hg('upstream', 'verify')).toContain('checked 10 changesets');
+  });
+});
+
+describe('the flags choose what hg chooses', () => {
+  const STATE = ['log', '-T', '{rev} {node|short} {bookmarks} {activebookmark} {ifcontains(rev, revset("."), "@")}\n'];
+  test.each([
+    ['-U'],
+    ['-u', 'v1'],
+    ['-u', 'feature'],
+    ['-u', 'stable'],
+    ['-r', '3'],
+    ['-r', '4', '-r', '3'],
+    ['-b', 'stable'],
+    ['#stable'],
+  ])('clone %s %s', (...flags) => {
+    const name = `flags${flags.join('')}`;
+    const args = flags[0].startsWith('#') ? [url + flags[0]] : [...flags, url];
+    const hg = box.hg(
+      '.',
+      'clone',
+      '--shallow',
+      ...args,
+      `${name}-hg`,
+      '--config',
+      'remotefilelog.excludepattern=.hgtags',
+    );
+    expect(box.shoal('.', 'clone', '--pull', ...args, name)).toBe(hg);
+    expect(box.hg(name, ...STATE)).toBe(box.hg(`${name}-hg`, ...STATE));
+    expect(readTree(box.path(name))).toEqual(readTree(box.path(`${name}-hg`)));
+  });
+
+  test('the folder is named after the URL, and the bookmark @ is followed', () => {
+    const marked = box.initServer('srv/marked');
+    box.commit('srv/marked', 'one', { a: '1' });
+    box.hg('srv/marked', 'bookmark', '--inactive', '@');
+    box.commit('srv/marked', 'two', { a: '2' });
+    const output = box.shoal('.', 'clone', marked);
+    expect(output).toMatch(/^destination directory: marked\n.*\nupdating to bookmark @\n/s);
+    expect([box.read('marked/a'), box.read('marked/.hg/bookmarks.current')]).toEqual(['1', '@']);
+  });
+
+  test('an empty repository can be cloned, and pulled from later', () => {
+    const empty = box.initServer('empty');
+    expect(box.shoal('.', 'clone', empty, 'of-empty')).toContain('0 files updated');
+    box.commit('empty', 'first', { a: 'a' });
+    box.shoal('of-empty', 'pull', '-u');
+    expect(box.hg('of-empty', 'status', '--all')).toBe('C a\n');
+  });
+});
+
+describe('other servers and settings', () => {
+  test.each(['--stream', '--pull'])('without remotefilelog, clone %s makes a full clone and says so', (method) => {
+    box.hg('.', 'clone', '-U', 'mono', `plain${method}`);
+    const { status, stderr } = box.runShoal('.', ['clone', method, `ssh://server/plain${method}`, `full${method}`]);
+    expect([status, stderr]).toEqual([
+      0,
+      `warning: this clone is not shallow: ssh://server/plain${method} does not have remotefilelog enabled\n`,
+    ]);
+    expect(readTree(box.path(`full${method}`))).toEqual(trees[7]);
+    expect(box.tryHg(`full${method}`, 'verify')).toMatchObject({ status: 0, stderr: '' });
+    expect(box.runShoal(`full${method}`, ['prefetch']).stderr).toBe('abort: repo is not shallow\n');
+  });
+
+  test('a server with zlib and without generaldelta streams too', () => {
+    const format = ['revlog-compression=zlib', 'usegeneraldelta=no', 'sparse-revlog=no'].flatMap((s) => [
+      '--config',
+      `format.${s}`,
+    ]);
+    const old = box.initServer('old', ...format);
+    box.hg('old', 'pull', '../mono', '--config', 'extensions.remotefilelog=!');
+    box.shoal('.', 'clone', '--stream', old, 'of-old');
+    expect(readTree(box.path('of-old'))).toEqual(trees[7]);
+    expect(box.read('of-old/.hg/store/requires')).not.toMatch(/zstd|generaldelta/);
+  });
+
+  test.each(['--stream', '--pull'])('includepattern and excludepattern limit what is shallow with %s', (method) => {
+    const patterns = ['includepattern=src', 'excludepattern=src/twin-*', 'reponame=named'].flatMap((s) => [
+      '--config',
+      `remotefilelog.${s}`,
+    ]);
+    const name = `partly${method}`;
+    box.shoal('.', 'clone', method, url, name, ...patterns, ...ownCache(name));
+    expect(readTree(box.path(name))).toEqual(trees[7]);
+    expect(filelogs(name)).toEqual(expect.arrayContaining(['data.bin.i', 'src/twin-a.i', '~2ehgtags.i']));
+    expect(filelogs(name)).not.toContain('src/main.c.i');
+    expect(cacheFiles(box.path(`${name}-cache/named/packs`))).toHaveLength(4);
+    expect(box.hg(name, 'cat', '-r', 'v1', 'to-link', 'src/twin-a', ...offline)).toBe('twins\na file first\n');
+  });
+
+  test('cachegroup opens the cache to that group, whatever the umask', () => {
+    const group = box.run('id', ['-gn']).stdout.trim();
+    box.runShoal(
+      '.',
+      ['clone', url, 'grouped', ...ownCache('grouped'), '--config', `remotefilelog.cachegroup=${group}`],
+      { before: 'umask 077' },
+    );
+    const modeOf = (file) => (fs.statSync(box.path('grouped-cache', file)).mode & 0o7777).toString(8);
+    expect(['.', 'packs', ...cacheFiles(box.path('grouped-cache'))].map(modeOf)).toEqual([
+      '2775',
+      '2775',
+      '444',
+      '444',
+      '444',
+      '444',
+      '664',
+    ]);
+  });
+});
