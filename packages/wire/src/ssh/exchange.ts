@@ -61,6 +61,10 @@ export class Exchange implements Reply {
     this.process.write(bytes);
   }
 
+  linger(): Promise<void> {
+    return this.process.output.linger();
+  }
+
   async readString(): Promise<Buffer> {
     const length = await this.reader.readLine();
     if (length !== '') return this.reader.read(parseCount(length));

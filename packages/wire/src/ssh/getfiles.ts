@@ -10,6 +10,8 @@ import type { Exchange } from './exchange.ts';
 
 /** Requests go out once this share of the window is free: few writes, and the server still has most of a window. */
 const REFILL_SHARE = 1 / 4;
+/** With this many requests before it, the server stays busy while its replies wait. */
+const LONG_QUEUE = 64;
 
 export async function* pipelineFiles(
   exchange: Exchange,
@@ -56,6 +58,8 @@ export async function* pipelineFiles(
     unanswered.splice(0, files.length);
     ask();
     if (files.length > 0) yield files;
+    // The server flushes each blob, and waking for each would cost more than the server spends on it.
+    if (blobSize === undefined && unanswered.length >= LONG_QUEUE) await exchange.linger();
   }
   await exchange.finish();
 }

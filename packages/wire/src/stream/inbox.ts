@@ -1,7 +1,10 @@
 import type { Readable } from 'node:stream';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 
 /** Enough to keep a server writing while its last replies are being used. */
 const READ_AHEAD_BYTES = 1 << 20;
+/** Short enough that a fast server does not fill the pipe meanwhile. */
+const LINGER_MS = 1;
 
 /** Collects a stream's chunks uncopied, and pauses the stream while nobody takes them. */
 export class Inbox {
@@ -30,6 +33,15 @@ export class Inbox {
   /** Whether the stream is open and has nothing to say. */
   get quiet(): boolean {
     return !this.ended && this.size === 0;
+  }
+
+  /** Leaves the stream unread for a moment, so that many small writes arrive as one chunk. */
+  async linger(): Promise<void> {
+    if (!this.quiet) return;
+    this.stream.pause();
+    await setTimeout(LINGER_MS);
+    this.stream.resume();
+    await setImmediate();
   }
 
   /** A `ChunkSource`. What arrived before an error comes out before the error does. */
