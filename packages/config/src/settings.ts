@@ -22,7 +22,7 @@ const table = {
 
   'phases.publish': bool(true, 'Whether changesets become public when they are pulled from this repository.'),
 
-  'progress.delay': seconds(3, 'Seconds of work before a progress bar appears.'),
+  'progress.delay': seconds(1, 'Seconds of work before a progress bar appears.'),
   'progress.disable': bool(false, 'Never show a progress bar.'),
 
   'remotefilelog.batchsize': int(undefined, 'Files asked for in one batch of x_rfl_getfile calls.', { min: 1 }),
@@ -40,7 +40,7 @@ const table = {
   'remotefilelog.getfilestype': choice(
     ['optimistic', 'threaded'],
     'optimistic',
-    'Whether requests over ssh go out a step at a time (optimistic) or without waiting (threaded).',
+    'Whether getfilesstep applies (optimistic) or not (threaded). Either way, replies are read while requests go out.',
   ),
   'remotefilelog.includepattern': list([], 'If set, only these files are shallow.'),
   'remotefilelog.prefetchdays': int(14, 'Limits bgprefetchrevs to the changesets of this many days. 0: no limit.'),

@@ -13,6 +13,8 @@ import type { SshProcess } from './process.ts';
 /** What hg, Python, ssh and a shell say when the same request would fail again. */
 const REFUSAL =
   /^abort:|^Traceback |Permission denied|Host key verification failed|Too many authentication|not known$|not found$/;
+/** The server's own complaint about a connection that broke on the way here. */
+const BROKEN_PIPE = /broken ?pipe|connection reset/i;
 /** An abort's hint, and the line that ends an out-of-band error. */
 const AFTERWORD = /^(\(.*\)|-)$/;
 
@@ -39,7 +41,7 @@ export class Exchange implements Reply {
     this.watchdog = new Watchdog(context.signal, options.patience, () => this.end(false));
     process.onLine = (line) => {
       this.watchdog.extend();
-      this.refused ||= REFUSAL.test(line);
+      this.refused = (this.refused || REFUSAL.test(line)) && !BROKEN_PIPE.test(line);
       if (!AFTERWORD.test(line)) this.lastWords = line;
       context.emit({ kind: this.level, text: `remote: ${line}` });
     };

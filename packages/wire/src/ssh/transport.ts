@@ -57,7 +57,8 @@ class SshTransport implements Transport {
   }
 
   async *getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void> {
-    const window = Math.min(this.config.get('remotefilelog.getfilesstep'), LARGEST_WINDOW);
+    const stepped = this.config.get('remotefilelog.getfilestype') === 'optimistic';
+    const window = Math.min(stepped ? this.config.get('remotefilelog.getfilesstep') : Infinity, LARGEST_WINDOW);
     using exchange = await this.open({ name: 'x_rfl_getfiles' }, context);
     yield* pipelineFiles(exchange, keys, window);
   }
