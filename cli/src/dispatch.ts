@@ -2,7 +2,7 @@ import { ShoalError } from '@shoal/core';
 import { GLOBAL_FLAGS } from './args/flags.ts';
 import { Args, parseArgs, UsageError } from './args/parse.ts';
 import type { Command } from './command.ts';
-import { findCommand } from './command-table.ts';
+import { findCommand } from './command-table/index.ts';
 import { Invocation } from './invocation.ts';
 import { FAILURE, reportError } from './terminal/report.ts';
 import { Terminal } from './terminal/terminal.ts';

@@ -9,7 +9,7 @@ import { environmentSettings, OVERRIDE_SOURCE, parseOverride } from './overrides
 import { type NamedPath, resolvePath } from './paths.ts';
 import { isPlain } from './plain.ts';
 import { repositoryFiles, searchPath } from './search.ts';
-import { SETTINGS, type SettingName, type SettingValues } from './settings.ts';
+import { SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
 import { describeUntrusted } from './trust.ts';
 import { INVALID } from './values.ts';
 

@@ -1,9 +1,8 @@
-/** Every setting that shoal reads, with its type, default and help text. */
 import { join } from 'node:path';
-import { userCacheFolder } from './environment.ts';
-import { bool, boolOr, choice, int, list, path, type Setting, seconds, string } from './values.ts';
+import { userCacheFolder } from '../environment.ts';
+import { bool, boolOr, choice, int, list, path, seconds, string } from '../values.ts';
 
-const table = {
+export const CLONE_SETTINGS = {
   'commands.update.check': choice(
     ['abort', 'none', 'linear', 'noconflict'],
     'linear',
@@ -67,8 +66,3 @@ const table = {
 
   'web.cacerts': path(() => undefined, 'A PEM file of the certificate authorities that https trusts.'),
 };
-
-export type SettingName = keyof typeof table;
-export type SettingValues = { [Name in SettingName]: ReturnType<(typeof table)[Name]['fallback']> };
-
-export const SETTINGS: { readonly [Name in SettingName]: Setting<SettingValues[Name]> } = table;

@@ -1,0 +1,4 @@
+import type { CommandEntry } from '../command.ts';
+
+/** The daemon. */
+export const DAEMON_COMMANDS: readonly CommandEntry[] = [];

@@ -1,0 +1,26 @@
+/** Every setting that shoal reads, with its type, default and help text. */
+import type { Setting } from '../values.ts';
+import { CACHE_SETTINGS } from './cache.ts';
+import { CLONE_SETTINGS } from './clone.ts';
+import { COMMIT_SETTINGS } from './commit.ts';
+import { DAEMON_SETTINGS } from './daemon.ts';
+import { MERGE_SETTINGS } from './merge.ts';
+import { QUERY_SETTINGS } from './query.ts';
+import { TERMINAL_SETTINGS } from './terminal.ts';
+import { WORKING_SETTINGS } from './working.ts';
+
+const table = {
+  ...CACHE_SETTINGS,
+  ...CLONE_SETTINGS,
+  ...COMMIT_SETTINGS,
+  ...DAEMON_SETTINGS,
+  ...MERGE_SETTINGS,
+  ...QUERY_SETTINGS,
+  ...TERMINAL_SETTINGS,
+  ...WORKING_SETTINGS,
+};
+
+export type SettingName = keyof typeof table;
+export type SettingValues = { [Name in SettingName]: ReturnType<(typeof table)[Name]['fallback']> };
+
+export const SETTINGS: { readonly [Name in SettingName]: Setting<SettingValues[Name]> } = table;

@@ -1,0 +1,1 @@
+export const WORKING_SETTINGS = {};
