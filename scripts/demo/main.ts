@@ -1,13 +1,12 @@
+import { startHttpServer } from '../../test/support/http-server.ts';
 import { Sandbox } from '../../test/support/sandbox.ts';
 import { runScript } from '../run.ts';
-import { startServer } from '../server.ts';
 import { provideTools } from '../tools/provide.ts';
 import { makeSample } from './sample.ts';
 import { describeFetched } from './tally.ts';
 
 const SERVER = 'server';
 const CLONE = 'mono';
-const SERVE = ['hg', 'serve', '--address=127.0.0.1', '--port=0', '--print-url', '--accesslog=/dev/null'];
 
 await runScript(async () => {
   provideTools(['hg']);
@@ -18,16 +17,10 @@ await runScript(async () => {
 
   explain('Making a sample monorepo with hg, in a temporary folder that has its own cache.');
   makeSample(box, SERVER);
-  await using server = await startServer(SERVE, {
-    cwd: box.path(SERVER),
-    env: box.env,
-    log: box.path('log'),
-    ready: /:\d+\//,
-  });
-  const url = `http://127.0.0.1${server.greeting}`;
+  await using server = await startHttpServer(box, SERVER);
 
   explain('Stock hg serves it. A clone gets every changeset, but only the files that it checks out.');
-  show(box, '.', 'shoal', 'clone', url, CLONE);
+  show(box, '.', 'shoal', 'clone', server.url, CLONE);
   explain('An update fetches only the files that differ, all at once.');
   show(box, CLONE, 'shoal', 'update', 'tip~2');
   show(box, CLONE, 'shoal', 'cat', 'services/billing/part1.txt');
@@ -35,7 +28,7 @@ await runScript(async () => {
   await server[Symbol.asyncDispose]();
   explain('The server is now stopped. What was fetched stays in the cache, and stock hg can use the clone.');
   show(box, CLONE, 'shoal', 'update', 'tip');
-  show(box, CLONE, 'hg', 'log', '--limit=3', '--template={rev}:{desc}\\n');
+  show(box, CLONE, 'hg', 'log', '--limit', '3', '--template', '{rev}: {desc}\\n');
 
   explain('What was fetched, and what was not:');
   console.log(describeFetched(box, SERVER));

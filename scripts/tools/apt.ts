@@ -29,14 +29,10 @@ export class Apt {
     fs.writeFileSync(this.#config, `${settings.join('\n')}\n`);
   }
 
-  /** What installing `packages` would add to this machine. */
-  missing(packages: readonly string[]): string[] {
-    return this.#simulateInstall(packages);
-  }
-
   /** `packages` and all that they depend on, whether installed or not. */
   closure(packages: readonly string[]): string[] {
-    return this.#simulateInstall(['-o', 'Dir::State::status=/dev/null', ...packages]);
+    const plan = this.#get(['install', '--simulate', '-o', 'Dir::State::status=/dev/null', ...packages]);
+    return plan.match(/(?<=^Inst )\S+/gm) ?? [];
   }
 
   /** Downloads `packages` and returns their files, which last as long as this object. */
@@ -48,10 +44,6 @@ export class Apt {
 
   [Symbol.dispose](): void {
     fs.rmSync(this.#dir, { recursive: true, force: true });
-  }
-
-  #simulateInstall(args: readonly string[]): string[] {
-    return this.#get(['install', '--simulate', ...args]).match(/(?<=^Inst )\S+/gm) ?? [];
   }
 
   #get(args: readonly string[], cwd = this.#dir): string {
@@ -66,6 +58,11 @@ export class Apt {
       throw new Error(`${error instanceof Error ? error.message : error}\n${this.#updateComplaints ?? ''}`.trimEnd());
     }
   }
+}
+
+export function installedPackages(): Set<string> {
+  const listing = run('dpkg-query', ['--show', `--showformat=\${db:Status-Status} \${Package}\n`]);
+  return new Set(listing.match(/(?<=^installed )\S+/gm));
 }
 
 export function unpackDeb(deb: string, folder: string): void {

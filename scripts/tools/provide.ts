@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { delimiter, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { run } from '../run.ts';
-import { Apt, unpackDeb } from './apt.ts';
+import { Apt, installedPackages, unpackDeb } from './apt.ts';
 import { TOOLS, type Tool, type ToolName } from './catalog.ts';
 
 const TOOLS_DIR = fileURLToPath(new URL('../../.tools', import.meta.url));
@@ -35,8 +35,9 @@ function succeeds(command: string): boolean {
 }
 
 function unpackPackages(apt: Apt, name: string, { debianPackages, bundles, programs }: Tool): void {
-  const bundled = bundles ? apt.closure(debianPackages).filter((dependency) => bundles.test(dependency)) : [];
-  const debs = apt.download([...new Set([...debianPackages, ...bundled, ...apt.missing(debianPackages)])]);
+  const installed = installedPackages();
+  const isNeeded = (found: string) => debianPackages.includes(found) || bundles?.test(found) || !installed.has(found);
+  const debs = apt.download(apt.closure(debianPackages).filter(isNeeded));
   // A folder of its own, so that a second run at the same moment never finds a tool half unpacked.
   const root = fs.mkdtempSync(join(TOOLS_DIR, `${name}-`));
   for (const deb of debs) unpackDeb(deb, root);
