@@ -1,0 +1,49 @@
+/** JSON as hg lays it out. A byte that is not UTF-8 is written as U+DC00 + byte. */
+import { pathFromText } from '@shoal/core';
+import { Collection, type Fields, Run, Timestamp, toText, unwrap, type Value } from './value.ts';
+
+const SHORT_ESCAPES: Readonly<Record<string, string>> = {
+  '"': '\\"',
+  '\\': '\\\\',
+  '\b': '\\b',
+  '\f': '\\f',
+  '\n': '\\n',
+  '\r': '\\r',
+  '\t': '\\t',
+};
+const ALWAYS_ESCAPED = /["\\]|[^ -~\u0080-\u{10ffff}]|\p{Surrogate}/gu;
+const UNSAFE_IN_HTML = /["\\<>]|[^ -~]/g;
+
+/** What the `json` filter prints: plain ASCII that is safe inside HTML. */
+export function toJson(value: Value): string {
+  return encode(value, UNSAFE_IN_HTML);
+}
+
+/** One row of `-Tjson`, a field to a line. */
+export function toJsonRow(fields: Fields): string {
+  const lines = Object.keys(fields)
+    .sort()
+    .flatMap((name) => (fields[name] === undefined ? [] : `  "${name}": ${encode(fields[name], ALWAYS_ESCAPED)}`));
+  return ` {\n${lines.join(',\n')}\n }`;
+}
+
+function encode(wrapped: Value, escaped: RegExp): string {
+  const value = unwrap(wrapped);
+  if (value instanceof Timestamp) return `[${value.seconds}, ${value.offset}]`;
+  if (typeof value === 'string' || value instanceof Run) return `"${toText(value).replace(escaped, escapeUnit)}"`;
+  if (!(value instanceof Collection)) return String(value);
+  const members = value.items.map((item) => encode(item, escaped));
+  if (!value.keys) return `[${members.join(', ')}]`;
+  const entries = value.keys.map((key, i) => ({ key, text: `${encode(key, escaped)}: ${members[i]}` }));
+  entries.sort((a, b) => compareText(a.key, b.key));
+  return `{${entries.map(({ text }) => text).join(', ')}}`;
+}
+
+function escapeUnit(unit: string): string {
+  return SHORT_ESCAPES[unit] ?? `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** By UTF-8 bytes, as hg sorts names. */
+export function compareText(a: string, b: string): number {
+  return a === b ? 0 : pathFromText(a) < pathFromText(b) ? -1 : 1;
+}
