@@ -1,7 +1,9 @@
 export { type CloneOptions, clone } from './clone/clone.ts';
+export { type Copies, pathCopies } from './copies/copies.ts';
 export { readFiles } from './files/fetch.ts';
 export { selectRevision, selectRevisions } from './history/select.ts';
 export { listRevision, listTracked } from './list.ts';
+export { readMergeState, unresolvedFiles } from './merge/state.ts';
 export { type PrefetchOptions, prefetch } from './prefetch.ts';
 export { type PullOptions, pull } from './pull/pull.ts';
 export { recover } from './recover.ts';

@@ -1,0 +1,106 @@
+import { type Context, comparePaths, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import type { Matcher } from '@shoal/match';
+import type { Manifest, ManifestEntry } from '@shoal/revlog';
+import { type Dirstate, readDirstate } from '@shoal/worktree';
+import { ensureFiles } from '../files/fetch.ts';
+import { commonAncestor } from '../history/ancestor.ts';
+import type { Repo } from '../repo.ts';
+import { lineages } from './lineage.ts';
+
+/** From the name that a file has now to the name that it was copied or moved from. */
+export type Copies = Map<RepoPath, RepoPath>;
+
+type Selection = Pick<Matcher, 'matches'>;
+
+export const EVERY_FILE: Selection = { matches: () => true };
+
+/**
+ * The files of `to` that `matcher` selects and that descend from a file of `from` with another name. Only a file's
+ * history tells this, so the files that were added between the two are fetched, in one batch.
+ */
+export async function pathCopies(
+  repo: Repo,
+  from: Rev,
+  to: Rev | 'working',
+  matcher: Selection,
+  context: Context,
+): Promise<Copies> {
+  if (to !== 'working') return committedCopies(repo, from, to, matcher, context);
+  const dirstate = readDirstate(repo.hgFolder);
+  const copies = await workingCopies(repo, from, dirstate, matcher, context);
+  return new Map([...copies].filter(([path]) => matcher.matches(path)));
+}
+
+/** Like `pathCopies`, for a dirstate that is already read. */
+export async function workingCopies(
+  repo: Repo,
+  from: Rev,
+  { p1, entries }: Dirstate,
+  matcher: Selection,
+  context: Context,
+): Promise<Copies> {
+  const parent = repo.store.changelog.rev(p1);
+  const uncommitted: Copies = new Map();
+  for (const [path, { state, copySource }] of entries) {
+    if (copySource && state !== 'r' && matcher.matches(path)) uncommitted.set(path, copySource);
+  }
+  if (from === NULL_REV) return new Map();
+  if (from === parent) return uncommitted;
+  const sources = new Set(uncommitted.values());
+  const wanted = { matches: (path: RepoPath) => matcher.matches(path) || sources.has(path) };
+  const copies = chain(await committedCopies(repo, from, parent, wanted, context), uncommitted);
+  return between(repo.manifest(from), (path) => (entries.get(path)?.state ?? 'r') !== 'r', copies);
+}
+
+/** The file revisions whose histories `pathCopies` reads, for those who fetch them along with others. */
+export function filesToTrace(repo: Repo, from: Rev, to: Rev, matcher = EVERY_FILE): ManifestEntry[] {
+  if (from === to || from === NULL_REV || to === NULL_REV) return [];
+  const fork = commonAncestor(repo, from, to);
+  return fork === NULL_REV ? [] : [...addedFiles(repo, fork, from, EVERY_FILE), ...addedFiles(repo, fork, to, matcher)];
+}
+
+/** The way from `from` to `to` goes back to where they fork, undoing renames, and then forward. */
+async function committedCopies(repo: Repo, from: Rev, to: Rev, matcher: Selection, context: Context): Promise<Copies> {
+  const toTrace = filesToTrace(repo, from, to, matcher);
+  if (toTrace.length === 0) return new Map();
+  await ensureFiles(repo, toTrace, context);
+  const fork = commonAncestor(repo, from, to);
+  const [atFork, start, end] = [repo.manifest(fork), repo.manifest(from), repo.manifest(to)];
+  const undone = await origins(repo, addedFiles(repo, fork, from, EVERY_FILE), [atFork], context);
+  const done = await origins(repo, addedFiles(repo, fork, to, matcher), [atFork, start], context);
+  const backwards: Copies = new Map();
+  for (const [path, source] of [...undone].sort(([a], [b]) => comparePaths(a, b))) {
+    if (done.get(path) === source) done.delete(path);
+    else if (matcher.matches(source) && !start.get(source)) backwards.set(source, path);
+  }
+  return between(start, (path) => end.get(path) !== undefined, chain(backwards, done));
+}
+
+function addedFiles(repo: Repo, ancestor: Rev, rev: Rev, matcher: Selection): ManifestEntry[] {
+  if (ancestor === rev) return [];
+  const changes = [...repo.manifest(ancestor).diff(repo.manifest(rev))];
+  return changes.flatMap(({ path, before, after }) => (after && !before && matcher.matches(path) ? after : []));
+}
+
+/** For each file, the name of its newest ancestor that one of `manifests` holds. */
+async function origins(
+  repo: Repo,
+  files: readonly ManifestEntry[],
+  manifests: readonly Manifest[],
+  context: Context,
+): Promise<Copies> {
+  const copies: Copies = new Map();
+  for (const [file, ...earlier] of await lineages(repo, files, context)) {
+    const origin = earlier.find(({ path, node }) => manifests.some((manifest) => manifest.get(path)?.node === node));
+    if (file && origin) copies.set(file.path, origin.path);
+  }
+  return copies;
+}
+
+function chain(first: Copies, then: Copies): Copies {
+  return new Map([...first, ...[...then].map(([path, source]) => [path, first.get(source) ?? source] as const)]);
+}
+
+function between(start: Manifest, isAtEnd: (path: RepoPath) => boolean, copies: Copies): Copies {
+  return new Map([...copies].filter(([path, source]) => path !== source && start.get(source) && isAtEnd(path)));
+}
