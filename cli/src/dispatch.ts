@@ -22,14 +22,23 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
     const command = await chooseCommand(named, name, args);
     const [fewest, most] = command.operands;
     if (args.operands.length < fewest || args.operands.length > most) throw new UsageError('invalid arguments');
+    terminal.flags = {
+      color: args.value('color'),
+      pager: args.value('pager'),
+      noninteractive: args.has('noninteractive'),
+    };
     await using invocation = new Invocation(args, terminal, signal);
-    return await command.run(invocation, args);
+    const code = await command.run(invocation, args);
+    terminal.finish();
+    return code;
   } catch (error) {
     if (args.has('traceback') && error instanceof Error) terminal.warn(error.stack ?? '');
     if (error instanceof UsageError) reportUsage(terminal, error, name);
     // Ctrl-C also reaches ssh, whose death must not be blamed on the network.
     else reportError(terminal, signal.aborted ? asInterruption(error) : error);
     return FAILURE;
+  } finally {
+    await terminal.close();
   }
 }
 

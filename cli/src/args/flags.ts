@@ -17,6 +17,8 @@ export const GLOBAL_FLAGS = {
   quiet: { short: 'q', help: 'print less' },
   verbose: { short: 'v', help: 'print more' },
   debug: { help: 'print debugging output' },
+  color: { value: 'WHEN', help: 'colour the output: auto, always, never or debug' },
+  pager: { value: 'WHEN', help: 'use the pager: auto, always or never' },
   traceback: { help: 'print the stack trace of an error' },
   version: { help: 'print the version and exit' },
   help: { short: 'h', help: 'print help and exit' },

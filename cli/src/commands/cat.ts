@@ -26,7 +26,7 @@ export const command = defineCommand({
     const files = selectFiles(invocation, repo, rev, args);
     const format = args.value('output') ?? '-';
     for await (const [{ path }, text] of readFiles(repo, files, invocation.context)) {
-      if (format === '-') invocation.terminal.write(fileContents(text));
+      if (format === '-') invocation.terminal.writeBytes(fileContents(text));
       else save(outputName(format, repo, rev, path), fileContents(text));
     }
     return files.length > 0 ? 0 : 1;

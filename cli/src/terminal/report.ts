@@ -16,6 +16,6 @@ export function reportError(terminal: Terminal, thrown: unknown): void {
     terminal.warn('(this is a bug in shoal; --traceback shows where it happened)');
     return;
   }
-  terminal.warn((PREFIXES[error.code] ?? 'abort: ') + error.message);
-  if (error.hint !== undefined) terminal.warn(`(${error.hint})`);
+  terminal.warn((PREFIXES[error.code] ?? 'abort: ') + error.message, 'ui.error');
+  if (error.hint !== undefined) terminal.warn(`(${error.hint})`, 'ui.error');
 }

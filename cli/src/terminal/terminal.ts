@@ -1,24 +1,38 @@
 import type { Config } from '@shoal/config';
-import { encodeText, isSystemError, type MessageEvent, type ProgressEvent, type ShoalEvent } from '@shoal/core';
-import { formatProgress } from './progress.ts';
-import { columnsOf, isTerminal, STDERR, STDOUT, writeNow } from './stream.ts';
+import { decodeText, encodeText, isSystemError, type MessageEvent, ShoalError, type ShoalEvent } from '@shoal/core';
+import { readLine } from './ask.ts';
+import { Bar } from './bar.ts';
+import { colorMode, createPainter, type Painter, showLabels } from './color.ts';
+import { OutputBuffer } from './output.ts';
+import { choosePager, type Pager, startPager } from './pager.ts';
+import { isTerminal, STDERR, STDIN, STDOUT, writeNow } from './stream.ts';
+import { tame } from './tame.ts';
 
-const CLEAR_LINE = '\r\x1b[K';
-const REDRAW_INTERVAL_MS = 100;
-/** What a server or a repository put in a message must not drive the terminal. */
-const CONTROL_CHARACTERS = /[^\P{Cc}\n\t]/gu;
+/** The global flags that overrule the settings. */
+export interface TerminalFlags {
+  readonly color?: string | undefined;
+  readonly pager?: string | undefined;
+  readonly noninteractive?: boolean;
+}
 
 /** All that a command prints goes through here. */
 export class Terminal {
   quiet = false;
   verbose = false;
   debug = false;
-  /** `undefined` where no bar is shown. */
-  private progressDelayMs: number | undefined;
-  private readonly topicsStarted = new Map<string, number>();
-  private barDrawnAt: number | undefined;
+  flags: TerminalFlags = {};
+  private config: Config | undefined;
+  private painter: Painter | undefined;
+  /** A pager starts with the first output, so that a progress bar or a password prompt can come before it. */
+  private pagerProgram: string | undefined;
+  private pager: Pager | undefined;
+  private readonly isOnScreen = isTerminal(STDOUT);
+  private readonly bar = new Bar();
+  private readonly output = new OutputBuffer((bytes) => this.send(bytes));
+  private readonly warnedOf = new Set<string>();
 
   configure(config: Config): void {
+    this.config = config;
     const [quiet, verbose] = [config.get('ui.quiet'), config.get('ui.verbose')];
     this.debug = config.get('ui.debug');
     // As in hg, --quiet and --verbose cancel out, and --debug overrules both.
@@ -26,59 +40,142 @@ export class Terminal {
     this.verbose = (verbose && !quiet) || this.debug;
     const unwanted = this.quiet || this.debug || config.get('progress.disable') || config.isPlain('progress');
     const possible = !unwanted && config.env.TERM !== 'dumb' && isTerminal(STDERR);
-    this.progressDelayMs = possible ? config.get('progress.delay') * 1000 : undefined;
+    this.bar.delayMs = possible ? config.get('progress.delay') * 1000 : undefined;
+    const mode = colorMode(config, this.flags.color, this.isFormatted(config, 'color'));
+    if (mode === 'on') this.painter = createPainter(config, (text) => this.warnOnce(text));
+    else this.painter = mode === 'debug' ? showLabels : undefined;
+    if (this.flags.pager !== undefined && this.flags.pager !== 'auto') this.page('');
   }
 
-  /** Prints a command's result, byte for byte. */
-  write(output: string | Uint8Array): void {
-    this.clearBar();
-    writeNow(STDOUT, typeof output === 'string' ? encodeText(output) : output);
+  /** Whether labels have any effect. */
+  get isColored(): boolean {
+    return this.painter !== undefined;
   }
 
-  status(text: string): void {
-    this.emit({ kind: 'status', text });
+  /** Whether a question would be put to the user. */
+  get isInteractive(): boolean {
+    if (this.flags.noninteractive || this.pagerProgram !== undefined || this.pager) return false;
+    const setting = this.config?.get('ui.interactive') ?? 'auto';
+    return setting === 'auto' ? this.isOnScreen && isTerminal(STDIN) : setting;
   }
 
-  warn(text: string): void {
-    this.emit({ kind: 'warning', text });
+  /** Prints part of a command's result. `label` holds hg's colour labels, separated by spaces. */
+  write(output: string | Uint8Array, label?: string): void {
+    if (!this.isOnScreen && !(label && this.painter)) this.output.add(output);
+    else this.writePainted(this.paint(typeof output === 'string' ? output : decodeText(Buffer.from(output)), label));
+  }
+
+  /** Prints a file's contents byte for byte, even on a terminal. The bytes must not change afterwards. */
+  writeBytes(bytes: Uint8Array): void {
+    this.output.add(bytes);
+  }
+
+  /** What `write` would print, for output that is laid out first and then given to `writePainted`. */
+  paint(text: string, label?: string): string {
+    return this.colorize(this.isOnScreen ? tame(text) : text, label);
+  }
+
+  /** Like `paint`, for text that has been through it. */
+  colorize(painted: string, label?: string): string {
+    return label && this.painter ? this.painter(painted, label) : painted;
+  }
+
+  writePainted(painted: string): void {
+    this.output.add(painted);
+    if (this.isOnScreen && painted.endsWith('\n')) this.output.finish();
+  }
+
+  /** Call this before another program gets the terminal. */
+  flush(): void {
+    this.output.flush();
+    this.bar.clear();
+  }
+
+  /** Sends the output that follows to the pager, if the user wants one for `command`. Call it after opening the clone. */
+  page(command: string): void {
+    const { config } = this;
+    if (!config || this.pager) return;
+    this.output.flush();
+    this.pagerProgram = choosePager(config, command, this.flags.pager, this.isFormatted(config));
+  }
+
+  /** Asks until the answer is one of `choices`, which are lower-case. With nobody to ask, the answer is `fallback`. */
+  choose<Choice extends string>(prompt: string, choices: readonly Choice[], fallback: Choice): Choice {
+    for (;;) {
+      this.writePainted(`${this.colorize(tame(prompt), 'ui.prompt')} `);
+      this.flush();
+      const typed = this.isInteractive ? readLine() : '';
+      if (typed === undefined) throw new ShoalError('input', 'response expected');
+      const answer = typed.trim() || fallback;
+      if (!this.isInteractive || this.config?.get('ui.promptecho')) this.write(`${answer}\n`);
+      const choice = choices.find((known) => known === answer.toLowerCase());
+      if (choice !== undefined) return choice;
+      this.write('unrecognized response\n');
+    }
+  }
+
+  status(text: string, label?: string): void {
+    this.printMessage({ kind: 'status', text }, label);
+  }
+
+  warn(text: string, label?: string): void {
+    this.printMessage({ kind: 'warning', text }, label);
   }
 
   readonly emit = (event: ShoalEvent): void => {
-    try {
-      if (event.kind === 'progress') this.drawBar(event);
-      else if (event.kind === 'progress-end') this.endTopic(event.topic);
-      else this.printMessage(event);
-    } catch (error) {
-      // Nobody is listening, which is no reason to stop halfway through a change.
-      if (!isSystemError(error)) throw error;
-    }
+    if (event.kind === 'progress') unlessBroken(() => this.pager ?? this.bar.draw(event));
+    else if (event.kind === 'progress-end') unlessBroken(() => this.bar.end(event.topic));
+    else this.printMessage(event);
   };
 
-  private printMessage({ kind, text }: MessageEvent): void {
+  /** Throws if any of the command's result could not be written. */
+  finish(): void {
+    this.output.finish();
+  }
+
+  /** Waits until the user leaves the pager. */
+  async close(): Promise<void> {
+    this.output.flush();
+    await this.pager?.close();
+    this.pager = undefined;
+  }
+
+  private isFormatted(config: Config, feature?: string): boolean {
+    const setting = config.get('ui.formatted');
+    return !config.isPlain(feature) && config.env.TERM !== 'dumb' && (setting === 'auto' ? this.isOnScreen : setting);
+  }
+
+  private warnOnce(text: string): void {
+    if (this.warnedOf.size < this.warnedOf.add(text).size) this.warn(text);
+  }
+
+  private printMessage({ kind, text }: MessageEvent, label?: string): void {
     if (!{ warning: true, status: !this.quiet, note: this.verbose, debug: this.debug }[kind]) return;
-    const tamed = text.replace(CONTROL_CHARACTERS, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
-    this.clearBar();
-    writeNow(kind === 'warning' ? STDERR : STDOUT, encodeText(`${tamed}\n`));
+    const bytes = encodeText(this.colorize(`${tame(text)}\n`, label ?? `ui.${kind}`));
+    unlessBroken(() => {
+      this.flush();
+      if (kind !== 'warning') this.send(bytes);
+      else writeNow(this.pager && isTerminal(STDERR) ? this.pager.fd : STDERR, bytes);
+    });
   }
 
-  private drawBar(event: ProgressEvent): void {
-    if (this.progressDelayMs === undefined) return;
-    const now = performance.now();
-    const started = this.topicsStarted.get(event.topic) ?? now;
-    this.topicsStarted.set(event.topic, started);
-    if (now - started < this.progressDelayMs || now - (this.barDrawnAt ?? -Infinity) < REDRAW_INTERVAL_MS) return;
-    this.barDrawnAt = now;
-    writeNow(STDERR, encodeText(CLEAR_LINE + formatProgress(event, (now - started) / 1000, columnsOf(STDERR))));
+  private send(bytes: Uint8Array): void {
+    this.bar.clear();
+    const program = this.pagerProgram;
+    this.pagerProgram = undefined;
+    if (program !== undefined && this.config) {
+      this.pager = startPager(program, this.config.env);
+      if (!this.pager) this.warn(`missing pager command '${program}', skipping pager`);
+    }
+    writeNow(this.pager?.fd ?? STDOUT, bytes);
   }
+}
 
-  private endTopic(topic: string): void {
-    this.topicsStarted.delete(topic);
-    this.clearBar();
-  }
-
-  private clearBar(): void {
-    if (this.barDrawnAt === undefined) return;
-    this.barDrawnAt = undefined;
-    writeNow(STDERR, encodeText(CLEAR_LINE));
+/** That nobody is listening is no reason to stop halfway through a change. */
+function unlessBroken(print: () => unknown): void {
+  try {
+    print();
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
   }
 }

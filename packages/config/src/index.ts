@@ -5,3 +5,4 @@ export type { ConfigItem } from './hgrc/parse.ts';
 export { formatList, parseList } from './list.ts';
 export type { NamedPath } from './paths.ts';
 export { SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
+export { parseBool } from './values.ts';

@@ -1,0 +1,35 @@
+import { encodeText, type ProgressEvent } from '@shoal/core';
+import { formatProgress } from './progress.ts';
+import { columnsOf, STDERR, writeNow } from './stream.ts';
+
+const CLEAR_LINE = '\r\x1b[K';
+const REDRAW_INTERVAL_MS = 100;
+
+/** The progress bar, on the last line of the terminal. */
+export class Bar {
+  /** `undefined` where no bar is shown. */
+  delayMs: number | undefined;
+  private readonly topicsStarted = new Map<string, number>();
+  private drawnAt: number | undefined;
+
+  draw(event: ProgressEvent): void {
+    if (this.delayMs === undefined) return;
+    const now = performance.now();
+    const started = this.topicsStarted.get(event.topic) ?? now;
+    this.topicsStarted.set(event.topic, started);
+    if (now - started < this.delayMs || now - (this.drawnAt ?? -Infinity) < REDRAW_INTERVAL_MS) return;
+    this.drawnAt = now;
+    writeNow(STDERR, encodeText(CLEAR_LINE + formatProgress(event, (now - started) / 1000, columnsOf(STDERR))));
+  }
+
+  end(topic: string): void {
+    this.topicsStarted.delete(topic);
+    this.clear();
+  }
+
+  clear(): void {
+    if (this.drawnAt === undefined) return;
+    this.drawnAt = undefined;
+    writeNow(STDERR, encodeText(CLEAR_LINE));
+  }
+}
