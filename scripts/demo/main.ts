@@ -42,5 +42,5 @@ function show(box: Sandbox, cwd: string, program: 'shoal' | 'hg', ...args: strin
   console.log(`$ ${program} ${args.map((arg) => (/[{\\]/.test(arg) ? `'${arg}'` : arg)).join(' ')}`);
   const { status, stdout, stderr } = program === 'hg' ? box.tryHg(cwd, ...args) : box.tryShoal(cwd, ...args);
   process.stdout.write(stdout + stderr);
-  if (status !== 0) throw new Error(`${program} exited with ${status}`);
+  if (status !== 0) throw new Error(status === null ? 'interrupted' : `${program} exited with ${status}`);
 }
