@@ -58,6 +58,7 @@ function overridesOf(args: Args): string[] {
   return [
     ...args.values('config'),
     ...switches.map((name) => `ui.${name}=${args.has(name) ? 'True' : 'False'}`),
+    ...(args.switches.has('no-daemon') ? [`shoal.daemon=${!args.has('no-daemon')}`] : []),
     ...TEXT_SETTINGS.flatMap((name) => (args.value(name) ? `ui.${name}=${args.value(name)}` : [])),
   ];
 }

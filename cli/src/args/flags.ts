@@ -19,6 +19,7 @@ export const GLOBAL_FLAGS = {
   debug: { help: 'print debugging output' },
   color: { value: 'WHEN', help: 'colour the output: auto, always, never or debug' },
   pager: { value: 'WHEN', help: 'use the pager: auto, always or never' },
+  'no-daemon': { help: 'do all the work in this process' },
   traceback: { help: 'print the stack trace of an error' },
   version: { help: 'print the version and exit' },
   help: { short: 'h', help: 'print help and exit' },

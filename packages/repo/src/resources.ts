@@ -8,6 +8,8 @@ export interface ResourceOptions extends ConnectOptions {
   readonly workerFile?: string | undefined;
 }
 
+export type Change = 'update' | 'pull' | 'commit';
+
 /** Below this many files, starting threads costs more than they save. */
 const FEWEST_FILES_FOR_WORKERS = 300;
 /** One thread feeds them all, and each costs memory. */
@@ -17,6 +19,8 @@ const MOST_WORKERS = 8;
 export class Resources implements AsyncDisposable {
   /** What was fetched so far. */
   readonly fetched = { files: 0, fetches: 0, seconds: 0 };
+  /** The clones that were changed, by their roots. */
+  readonly changed = new Map<string, Change>();
   private readonly peers = new Map<string, Peer>();
   private pool: WorkerPool | undefined;
 
@@ -27,6 +31,11 @@ export class Resources implements AsyncDisposable {
     const peer = this.peers.get(id) ?? (await connect(url, config, context, this.options));
     this.peers.set(id, peer);
     return peer;
+  }
+
+  /** An operation calls this when it is done, so that background work follows. */
+  noteChange({ root }: { readonly root: string }, change: Change): void {
+    this.changed.set(root, change);
   }
 
   runnerFor(fileCount: number, config: Config): Runner {

@@ -1,1 +1,19 @@
-export const DAEMON_SETTINGS = {};
+import { bool, seconds, size } from '../values.ts';
+
+const MINUTE = 60;
+const HOUR = 60 * MINUTE;
+
+export const DAEMON_SETTINGS = {
+  'remotefilelog.backgroundprefetch': bool(true, 'The daemon fetches bgprefetchrevs after update, pull and commit.'),
+  'remotefilelog.backgroundrepack': bool(true, 'The daemon repacks the cache when a generation fills.'),
+  'remotefilelog.prefetchdelay': seconds(2 * MINUTE, "Fewest seconds between a clone's background prefetches."),
+
+  'shoal.backgroundgc': bool(true, 'The daemon runs gc every gcinterval, and when the cache passes cachelimit.'),
+  'shoal.daemon': bool(true, 'Use the daemon, and start it when none runs.'),
+  'shoal.daemonidle': seconds(12 * HOUR, 'Seconds without a command until the daemon drops a clone, and then exits.'),
+  'shoal.gcinterval': seconds(24 * HOUR, "Seconds between the daemon's scheduled runs of gc."),
+  'shoal.keepconnection': seconds(5 * MINUTE, 'Seconds for which the daemon keeps an unused connection open.'),
+  'shoal.poll': bool(true, "The daemon polls the server, and fetches the files of new changesets on a clone's branch."),
+  'shoal.pollbudget': size(500 << 20, 'Most bytes that polling downloads for one clone in a day.'),
+  'shoal.pollinterval': seconds(2 * MINUTE, 'Seconds between polls, give or take a fifth.'),
+};
