@@ -1,4 +1,5 @@
 export { type DateRange, parseDateRange } from './date/range.ts';
+export { parseZonedDate } from './date/zoned.ts';
 export { queryRevisions } from './revset/evaluate.ts';
 export type { Parents, RevsetRepo } from './revset/repo.ts';
 export type { RevSet } from './revset/set.ts';

@@ -1,7 +1,12 @@
 export { type CloneOptions, clone } from './clone/clone.ts';
+export { addChangeset, type NewChangeset } from './commit/changeset.ts';
+export { commitDate, defaultUser } from './commit/fields.ts';
 export { type Copies, pathCopies } from './copies/copies.ts';
 export { readFiles } from './files/fetch.ts';
 export { selectRevision, selectRevisions } from './history/select.ts';
+export { runDeferredHooks, withLocks } from './hooks/defer.ts';
+export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
+export { transact } from './hooks/transact.ts';
 export { listRevision, listTracked } from './list.ts';
 export { readMergeState, unresolvedFiles } from './merge/state.ts';
 export { type PrefetchOptions, prefetch } from './prefetch.ts';

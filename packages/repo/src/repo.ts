@@ -41,6 +41,8 @@ export class Repo implements Disposable {
   readonly isShallow: boolean;
   readonly store: Store;
   readonly files: FileRevisions;
+  /** Hooks that may run other commands, and so wait until no lock is held. */
+  readonly deferredHooks: (() => Promise<void>)[] = [];
   private readonly heldLocks = new Set<string>();
 
   /** `root` is absolute and holds no link. `config` already includes the clone's own hgrc. */
@@ -52,7 +54,7 @@ export class Repo implements Disposable {
     this.hgFolder = join(root, '.hg');
     const requirements = readRequirements(this.hgFolder);
     this.isShallow = requirements.has(SHALLOW);
-    this.store = new Store(this.hgFolder, storeFormat(requirements));
+    this.store = new Store(this.hgFolder, storeFormat(requirements), config.env.HG_PENDING === root);
     this.files = new FileRevisions(this);
   }
 
@@ -79,6 +81,10 @@ export class Repo implements Disposable {
     throw new ShoalError('input', 'no remotefilelog server configured', {
       hint: 'set paths.default in .hg/hgrc, and check that the file is trusted',
     });
+  }
+
+  get holdsLock(): boolean {
+    return this.heldLocks.size > 0;
   }
 
   /** Take this before the store's lock, as hg does. */

@@ -7,7 +7,8 @@ import { Folder } from './files/folder.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
 import { outdate, type RevlogFormat, type RevlogHome } from './revlog/home.ts';
 import { Revlog } from './revlog/revlog.ts';
-import { hasJournal, type Places } from './transaction/journal.ts';
+import { hasJournal, type Place, type Places } from './transaction/journal.ts';
+import { readPending } from './transaction/pending.ts';
 import { playBack } from './transaction/recover.ts';
 import { Transaction } from './transaction/transaction.ts';
 
@@ -31,10 +32,11 @@ export class Store implements Disposable {
   private readonly places: Places;
   private readonly home: RevlogHome;
 
-  /** `hgDir` is the `.hg` folder. Nothing is read yet. */
+  /** `hgDir` is the `.hg` folder. Nothing is read yet. `seesPending` is for a hook of another process's transaction. */
   constructor(
     hgDir: string,
     private readonly format: StoreFormat,
+    seesPending = false,
   ) {
     const folder = new Folder(join(hgDir, 'store'), (name) => encodeName(name, format.encoding));
     const texts = new LRUCache<string, Buffer>({
@@ -43,7 +45,7 @@ export class Store implements Disposable {
       sizeCalculation: (text) => Math.min(text.length + TEXT_OVERHEAD, TEXT_CACHE_BYTES / 2),
     });
     this.places = { store: folder, plain: new Folder(hgDir) };
-    this.home = { folder, format, texts, epoch: 0, transaction: undefined };
+    this.home = { folder, format, texts, seesPending, epoch: 0, transaction: undefined };
     this.changelog = new Changelog(this.home);
     this.manifests = new FlatManifestLog(this.home);
   }
@@ -51,6 +53,17 @@ export class Store implements Disposable {
   /** Each call reads the index anew, so keep the result while working on one file. */
   filelog(path: RepoPath): Revlog {
     return new Revlog(this.home, `data/${path}`, 'filelog');
+  }
+
+  get openTransaction(): Transaction | undefined {
+    return this.home.transaction;
+  }
+
+  /** A file that transactions write whole, such as `phaseroots`, with the changes of the open one. */
+  readFile(place: Place, name: string): Buffer | undefined {
+    const folder = this.places[place];
+    if (this.home.seesPending) return readPending(folder, name);
+    return this.home.transaction?.stagedFile(place, name) ?? folder.read(name);
   }
 
   /** Starts from what is on the disk now. */

@@ -1,1 +1,14 @@
-export const COMMIT_SETTINGS = {};
+import { bool, choice, string } from '../values.ts';
+
+export const COMMIT_SETTINGS = {
+  'commands.push.require-revs': bool(false, 'Refuse a push that names no revision.'),
+  'devel.default-date': string(undefined, 'The date of a commit that is given none, in place of now.'),
+  'phases.new-commit': choice(['public', 'draft', 'secret'], 'draft', 'The phase of a new changeset.'),
+  'rewrite.backup-bundle': bool(true, 'Keep the changesets that amend and rebase replace in .hg/strip-backup.'),
+  'ui.allowemptycommit': bool(false, 'Commit even when nothing has changed.'),
+  'ui.editor': string(
+    'vi',
+    'The editor for commit messages. HGEDITOR overrules it; VISUAL and EDITOR stand in for it.',
+  ),
+  'ui.username': string(undefined, 'The author of new changesets. HGUSER overrules it; EMAIL stands in for it.'),
+};

@@ -24,7 +24,7 @@ const FORMS = [
   CLOCK,
 ];
 
-const ZONE = / ?(?:GMT|UTC|(?<=\d)Z|([+-])(\d\d):?(\d\d))$/;
+export const ZONE = / ?(?:GMT|UTC|(?<=\d)Z|([+-])(\d\d):?(\d\d))$/;
 /** Seconds since 1970, and a zone that does not move them. */
 const INTERNAL_FORM = /^([+-]?\d+) [+-]?\d+$/;
 const DAYS_AGO = new Map([

@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { encodeText, isNode, type Rev, writeAtomically } from '@shoal/core';
-import type { Transaction } from '@shoal/revlog';
+import { isAncestor, type Transaction } from '@shoal/revlog';
 import type { Repo } from '../repo.ts';
-import { readLines, splitLine } from './lines.ts';
+import { linesOf, readLines, splitLine } from './lines.ts';
 
 const FILE = 'bookmarks';
 const ACTIVE_FILE = 'bookmarks.current';
@@ -12,7 +12,7 @@ const ACTIVE_FILE = 'bookmarks.current';
 /** As in hg, one whose changeset is gone does not count. */
 export function readBookmarks(repo: Repo): Map<string, Rev> {
   const bookmarks = new Map<string, Rev>();
-  for (const [node, name] of readLines(join(repo.hgFolder, FILE)).map(splitLine)) {
+  for (const [node, name] of linesOf(repo.store.readFile('plain', FILE)).map(splitLine)) {
     const rev = isNode(node) && name !== '' ? repo.store.changelog.find(node) : undefined;
     if (rev !== undefined) bookmarks.set(name, rev);
   }
@@ -43,4 +43,23 @@ export function withoutSuffix(name: string): string {
 
 export function isDivergent(name: string): boolean {
   return name.includes('@') && !name.endsWith('@');
+}
+
+/** The divergent forms of `name` that `target` has caught up with. */
+export function settledTwins(repo: Repo, bookmarks: ReadonlyMap<string, Rev>, name: string, target: Rev): string[] {
+  const isTwin = (other: string) =>
+    other !== name && isDivergent(other) && withoutSuffix(other) === withoutSuffix(name);
+  return [...bookmarks].flatMap(([other, rev]) =>
+    isTwin(other) && isAncestor(repo.store.changelog, rev, target) ? other : [],
+  );
+}
+
+/** Takes the active bookmark along to a new changeset, if it is on one of its parents. */
+export function advanceActiveBookmark(repo: Repo, transaction: Transaction, rev: Rev): void {
+  const active = activeBookmark(repo);
+  if (active === undefined) return;
+  const bookmarks = readBookmarks(repo);
+  if (!repo.store.changelog.parents(rev).some((parent) => parent === bookmarks.get(active))) return;
+  for (const twin of settledTwins(repo, bookmarks, active, rev)) bookmarks.delete(twin);
+  writeBookmarks(repo, transaction, bookmarks.set(active, rev));
 }

@@ -3,11 +3,13 @@ import { join } from 'node:path';
 import { isNode, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import type { Changelog, Transaction } from '@shoal/revlog';
 import type { Repo } from '../repo.ts';
-import { readLines, splitLine } from './lines.ts';
+import { linesOf, splitLine } from './lines.ts';
 
 export const PUBLIC = 0;
 export const DRAFT = 1;
 export const SECRET = 2;
+/** By number. */
+export const PHASE_NAMES = ['public', 'draft', 'secret'] as const;
 
 const FILE = 'phaseroots';
 
@@ -24,7 +26,7 @@ export class Phases {
     this.changelog = repo.store.changelog;
     this.phases = new Uint8Array(this.changelog.length);
     this.first = this.phases.length;
-    for (const [phase, node] of readLines(file).map(splitLine)) {
+    for (const [phase, node] of linesOf(repo.store.readFile('store', FILE)).map(splitLine)) {
       if (!/^\d\d?$/.test(phase) || !isNode(node))
         throw new ShoalError('corrupt', `${file}: bad line '${phase} ${node}'`);
       const rev = this.changelog.find(node) ?? NULL_REV;
@@ -49,6 +51,16 @@ export class Phases {
   raiseFrom(start: Rev, phase: number): void {
     for (let rev = start; rev < this.phases.length; rev++) this.phases[rev] = Math.max(this.of(rev), phase);
     this.first = Math.min(this.first, start);
+    this.inherit();
+  }
+
+  /** Gives at least `phase` to `roots` and their descendants. */
+  raise(roots: Iterable<Rev>, phase: number): void {
+    for (const rev of roots) {
+      if (rev === NULL_REV) continue;
+      this.phases[rev] = Math.max(this.of(rev), phase);
+      this.first = Math.min(this.first, rev);
+    }
     this.inherit();
   }
 

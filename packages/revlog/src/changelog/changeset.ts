@@ -8,7 +8,16 @@
  *     \n
  *     <description>
  */
-import { Cursor, decodeText, type Node, NULL_NODE, parseNode, pathFromBytes, type RepoPath } from '@shoal/core';
+import {
+  Cursor,
+  decodeText,
+  encodeText,
+  type Node,
+  NULL_NODE,
+  parseNode,
+  pathFromBytes,
+  type RepoPath,
+} from '@shoal/core';
 
 export interface ChangesetDate {
   /** Since 1970 in UTC. */
@@ -69,4 +78,20 @@ function removeEscapes(text: string): string {
   return text.replace(/\\(x[0-9a-fA-F]{2}|[0nrt'"\\])/g, (_, code: string) =>
     code.length > 1 ? String.fromCharCode(Number.parseInt(code.slice(1), 16)) : (ESCAPED[code] ?? code),
   );
+}
+
+const ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\0': '\\0', '\n': '\\n', '\r': '\\r' };
+
+/** The fields go in as they are, but for the order of extras and files. */
+export function encodeChangeset(changeset: Omit<Changeset, 'branch' | 'closesBranch'>): Buffer {
+  const { manifest, user, date, extra, files, description } = changeset;
+  const pairs = [...extra]
+    .sort(([a], [b]) => Buffer.compare(encodeText(a), encodeText(b)))
+    .map((pair) => pair.join(':').replace(/[\\\0\n\r]/g, (char) => ESCAPES[char] ?? char));
+  const extras = pairs.length > 0 ? ` ${pairs.join('\0')}` : '';
+  return Buffer.concat([
+    encodeText(`${manifest}\n${user}\n${Math.trunc(date.seconds)} ${date.offset}${extras}\n`),
+    Buffer.from([...files.toSorted(), '', ''].join('\n'), 'latin1'),
+    encodeText(description),
+  ]);
 }

@@ -22,3 +22,10 @@ export function extendFncache(contents: Buffer | undefined, names: readonly stri
   const entries = new Set([...lines, ...names.map(encodeFolders)]);
   return Buffer.from(`${[...entries].join('\n')}\n`, 'latin1');
 }
+
+export function shrinkFncache(contents: Buffer, names: readonly string[]): Buffer {
+  if (names.length === 0) return contents;
+  const unwanted = new Set(names.map(encodeFolders));
+  const lines = contents.toString('latin1').split('\n');
+  return Buffer.from(lines.filter((line) => !unwanted.has(line)).join('\n'), 'latin1');
+}

@@ -4,8 +4,8 @@
  *     <path>\0<node, hex>[x|l]\n
  */
 import { isNode, NODE_HEX_SIZE, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
-import { sharedPrefix } from '@shoal/delta';
-import type { Manifest, ManifestChange, ManifestEntry } from './manifest.ts';
+import { type Hunk, sharedPrefix } from '@shoal/delta';
+import type { Manifest, ManifestChange, ManifestEdits, ManifestEntry } from './manifest.ts';
 
 const NEWLINE = 0x0a;
 const TREE_FLAG = 't';
@@ -50,6 +50,17 @@ export class FlatManifest implements Manifest {
       if (after) there += lineSize(after);
       previous = path;
     }
+  }
+
+  /** The hunks that make `edits` in this manifest's text. Each costs one search. */
+  hunksFor(edits: ManifestEdits): Hunk[] {
+    return [...edits.keys()].sort().flatMap((path) => {
+      const start = this.seek(path);
+      const [found, after] = [this.entryAt(start), edits.get(path)];
+      const end = start + (found?.path === path ? lineSize(found) : 0);
+      const data = Buffer.from(after ? `${path}\0${after.node}${after.flag}\n` : '', 'latin1');
+      return data.equals(this.text.subarray(start, end)) ? [] : { start, end, data };
+    });
   }
 
   /** The offset of the first line whose path is not less than `path`. */

@@ -1,9 +1,10 @@
 import { isShoalError, type Node, NULL_NODE, type Rev, shortNode } from '@shoal/core';
-import { parseDelta } from '@shoal/delta';
+import { applyDelta, encodeDelta, parseDelta } from '@shoal/delta';
 import type { RevlogHome } from '../revlog/home.ts';
-import { Revlog } from '../revlog/revlog.ts';
+import { type Ancestry, Revlog } from '../revlog/revlog.ts';
+import type { Transaction } from '../transaction/transaction.ts';
 import { FlatManifest } from './flat.ts';
-import type { Manifest, ManifestEntry, ManifestLog } from './manifest.ts';
+import type { Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 
 /** The revlog of flat manifests. */
 export class FlatManifestLog extends Revlog implements ManifestLog {
@@ -23,6 +24,14 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
       this.addedByDelta(rev, p1) ??
       [...this.read(this.node(p1)).diff(this.read(node))].flatMap(({ after }) => after ?? [])
     );
+  }
+
+  /** Adds the manifest that `edits` make of its first parent. The edits are its delta, so nothing is compared. */
+  addEdited(transaction: Transaction, ancestry: Ancestry, edits: ManifestEdits): Node {
+    const source = labelOf(ancestry.p1);
+    const before = this.text(this.rev(ancestry.p1));
+    const delta = encodeDelta(new FlatManifest(before, source).hunksFor(edits));
+    return this.node(this.add(transaction, { ...ancestry, text: applyDelta(before, delta, source), delta }));
   }
 
   private addedByDelta(rev: Rev, parent: Rev): ManifestEntry[] | undefined {

@@ -16,6 +16,9 @@ export interface ManifestChange {
   readonly after: ManifestEntry | undefined;
 }
 
+/** What each path becomes. `undefined` removes it. */
+export type ManifestEdits = ReadonlyMap<RepoPath, Omit<ManifestEntry, 'path'> | undefined>;
+
 /** The files of one changeset. Everything comes in path order. Paths are as stored: check them before use on a disk. */
 export interface Manifest {
   get(path: RepoPath): ManifestEntry | undefined;

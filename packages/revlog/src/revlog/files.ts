@@ -1,8 +1,9 @@
 import { Cursor, pathFromLatin1, pathToText, type Rev, ShoalError } from '@shoal/core';
 import type { Folder } from '../files/folder.ts';
 import { hasJournal } from '../transaction/journal.ts';
+import { readPending } from '../transaction/pending.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import { Entries, type Entry } from './entries.ts';
+import { ENTRY_SIZE, Entries, type Entry } from './entries.ts';
 
 /** hg moves the data out of the index file at this size. */
 const LARGEST_INLINE_DATA = 128 * 1024;
@@ -23,6 +24,7 @@ export class RevlogFiles {
     name: string,
     generalDelta: boolean,
     transaction: Transaction | undefined,
+    private readonly seesPending: boolean,
   ) {
     this.indexName = `${name}.i`;
     this.dataName = `${name}.d`;
@@ -71,6 +73,15 @@ export class RevlogFiles {
     }
   }
 
+  sizesBefore(rev: Rev): [name: string, size: number][] {
+    const [index, data] = [rev * ENTRY_SIZE, this.entries.start(rev)];
+    if (this.entries.inlineData) return [[this.indexName, index + data]];
+    return [
+      [this.indexName, index],
+      [this.dataName, data],
+    ];
+  }
+
   private readData(offset: number, length: number): Buffer {
     const { inlineData } = this.entries;
     if (!inlineData) return this.store.readAt(this.dataName, offset, length, `${this.label}.d`);
@@ -80,7 +91,9 @@ export class RevlogFiles {
   }
 
   private load(transaction: Transaction | undefined): Entries | undefined {
-    const file = (transaction ?? this.store).read(this.indexName);
+    const file = this.seesPending
+      ? readPending(this.store, this.indexName)
+      : (transaction ?? this.store).read(this.indexName);
     if (!file?.length) return undefined;
     const entries = Entries.parse(`${this.label}.i`, file);
     if (entries.fileSize === file.length) return entries;

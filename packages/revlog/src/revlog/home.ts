@@ -16,6 +16,8 @@ export interface RevlogHome {
   readonly format: RevlogFormat;
   /** Texts that have passed their hash check. */
   readonly texts: LRUCache<string, Buffer>;
+  /** Whether this process is a hook that reads another one's open transaction. */
+  readonly seesPending: boolean;
   /** Goes up whenever what was read from the disk may be out of date. */
   epoch: number;
   transaction: Transaction | undefined;

@@ -10,7 +10,7 @@ import {
   shortNode,
   toRev,
 } from '@shoal/core';
-import { applyDelta, applyDeltas, parseDelta, patchedSize } from '@shoal/delta';
+import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
 import type { Transaction } from '../transaction/transaction.ts';
 import { unpackChunk } from './chunk.ts';
 import type { Entries } from './entries.ts';
@@ -22,7 +22,7 @@ import { NodeSearch } from './search.ts';
 
 export type RevlogKind = 'changelog' | 'manifest' | 'filelog';
 
-interface Ancestry {
+export interface Ancestry {
   readonly p1: Node;
   readonly p2: Node;
   /** The changeset that introduces the revision. */
@@ -31,6 +31,8 @@ interface Ancestry {
 
 export interface NewRevision extends Ancestry {
   readonly text: Buffer;
+  /** From `p1` to `text`, if the caller has it. */
+  readonly delta?: Buffer;
 }
 
 export interface ReceivedRevision extends Ancestry {
@@ -141,11 +143,31 @@ export class Revlog {
   /** Adds a revision unless it is there already, and returns its place. */
   add(transaction: Transaction, revision: NewRevision): Rev {
     this.catchUp(transaction);
-    const { p1, p2, text } = revision;
+    const { p1, p2, text, delta } = revision;
     const node = hashRevision(p1, p2, text);
-    return (
-      this.find(node) ?? this.append(transaction, { ...revision, node, flags: 0 }, text.length, this.pack(text, p1))
-    );
+    const known = this.find(node);
+    if (known !== undefined) return known;
+    const asGiven = delta && this.state.packer.delta(this.needed(p1, 'parent'), text.length, () => delta);
+    if (this.kind === 'manifest') this.home.texts.set(this.name + node, text);
+    return this.append(transaction, { ...revision, node, flags: 0 }, text.length, asGiven ?? this.pack(text, p1));
+  }
+
+  /** A delta that makes `rev` of `base`: the stored one if it fits. */
+  deltaFrom(base: Rev, rev: Rev): Buffer {
+    const stored = this.flags(rev) === 0 ? this.storedDelta(rev) : undefined;
+    return stored?.base === base ? stored.delta : makeDelta(this.text(base), this.text(rev));
+  }
+
+  /** The first revision that the changeset `linkRev` or a later one introduced, or `length` if there is none. */
+  firstLinkedFrom(linkRev: Rev): Rev {
+    let rev = toRev(0);
+    while (rev < this.length && this.linkRev(rev) < linkRev) rev++;
+    return rev;
+  }
+
+  /** The sizes that the revlog's files had before `rev` was added, by store name, the index first. */
+  sizesBefore(rev: Rev): [name: string, size: number][] {
+    return rev < this.length ? this.state.files.sizesBefore(rev) : [];
   }
 
   /**
@@ -178,9 +200,16 @@ export class Revlog {
   }
 
   private get state(): Loaded {
-    const { folder, format, epoch, transaction } = this.home;
+    const { folder, format, epoch, transaction, seesPending } = this.home;
     if (this.loaded?.epoch !== epoch) {
-      const files = new RevlogFiles(folder, this.name, format.generalDelta && this.kind !== 'changelog', transaction);
+      const generalDelta = format.generalDelta && this.kind !== 'changelog';
+      const files = new RevlogFiles(
+        folder,
+        this.name,
+        generalDelta,
+        transaction,
+        seesPending && this.kind === 'changelog',
+      );
       // Writers publish the changelog last. So what was read before it may lack revisions that it refers to.
       if (this.kind === 'changelog') outdate(this.home);
       const { entries } = files;

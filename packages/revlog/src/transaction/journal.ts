@@ -35,11 +35,16 @@ export function startJournal(store: Folder): void {
 }
 
 export function recordSize(store: Folder, name: string, size: number): void {
-  appendLine(store, JOURNAL, [name, size]);
+  appendLines(store, JOURNAL, [[name, size]]);
+}
+
+/** In one write, so that a killed process leaves all of them or none. */
+export function recordSizes(store: Folder, sizes: readonly (readonly [name: string, size: number])[]): void {
+  appendLines(store, JOURNAL, sizes);
 }
 
 export function recordBackup(store: Folder, { place, name, backup }: Backup): void {
-  appendLine(store, BACKUP_LIST, [place === 'store' ? '' : place, name, backup, 0]);
+  appendLines(store, BACKUP_LIST, [[place === 'store' ? '' : place, name, backup, 0]]);
 }
 
 export function readSizes(store: Folder): Map<string, number> {
@@ -72,8 +77,9 @@ export function removeJournal(places: Places, backups: readonly Backup[]): void 
   for (const { place, backup } of backups) if (backup) places[place].remove(backup);
 }
 
-function appendLine(store: Folder, file: string, fields: readonly (string | number)[]): void {
-  store.writeAt(file, store.size(file) ?? 0, Buffer.from(`${fields.join('\0')}\n`, 'latin1'));
+function appendLines(store: Folder, file: string, lines: readonly (readonly (string | number)[])[]): void {
+  const text = lines.map((fields) => `${fields.join('\0')}\n`).join('');
+  store.writeAt(file, store.size(file) ?? 0, Buffer.from(text, 'latin1'));
 }
 
 /** A last line with no end was cut short by a crash, before the change that it announces. */

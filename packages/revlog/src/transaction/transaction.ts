@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import { belongsInFncache, extendFncache, FNCACHE } from '../files/fncache.ts';
+import { belongsInFncache, extendFncache, FNCACHE, shrinkFncache } from '../files/fncache.ts';
 import type { Folder } from '../files/folder.ts';
 import { GrowingBuffer } from '../files/growing.ts';
 import {
@@ -11,13 +11,12 @@ import {
   type Places,
   recordBackup,
   recordSize,
+  recordSizes,
   removeJournal,
   startJournal,
 } from './journal.ts';
+import { CHANGELOG_INDEX, pendingName } from './pending.ts';
 import { playBack } from './recover.ts';
-
-/** Readers find everything else through this file, so its changes wait in memory until the rest is on disk. */
-const CHANGELOG_INDEX = '00changelog.i';
 
 interface HeldIndex {
   /** Where `tail` goes. With 0 it replaces the file. */
@@ -60,6 +59,37 @@ export class Transaction implements Disposable {
   writeFile(place: Place, name: string, contents: Buffer): void {
     this.requireOpen();
     this.staged[place].set(name, contents);
+  }
+
+  /** What `writeFile` was given, if anything. */
+  stagedFile(place: Place, name: string): Buffer | undefined {
+    return this.staged[place].get(name);
+  }
+
+  /** Lets a hook that is given `HG_PENDING` see the changes so far. Returns whether there are any to see. */
+  writePending(): boolean {
+    this.requireOpen();
+    const index = this.held && this.read(CHANGELOG_INDEX);
+    if (index) this.writeTemporary('store', pendingName(CHANGELOG_INDEX), index);
+    for (const place of ['store', 'plain'] as const) {
+      for (const [name, contents] of this.staged[place]) this.writeTemporary(place, pendingName(name), contents);
+    }
+    return this.backups.some(({ name }) => name === '');
+  }
+
+  /**
+   * Cuts store files back, in the order given, before anything else is changed. This cannot be undone: the journal names
+   * the new sizes, so a rollback or a recovery finishes the cut.
+   */
+  cut(sizes: readonly (readonly [name: string, size: number])[]): void {
+    this.requireOpen();
+    recordSizes(this.store, sizes.toReversed());
+    this.store.syncFile(JOURNAL);
+    for (const [name, size] of sizes) {
+      this.journaled.set(name, size);
+      if (size === 0) this.store.remove(name);
+      else this.store.truncate(name, size);
+    }
   }
 
   /** Adds to a store file, of which the first `offset` bytes count. */
@@ -159,6 +189,15 @@ export class Transaction implements Disposable {
     this.places[place].replace(name, contents);
   }
 
+  private writeTemporary(place: Place, name: string, contents: Buffer): void {
+    if (!this.backups.some((entry) => entry.backup === name && entry.place === place)) {
+      const entry = { place, name: '', backup: name };
+      recordBackup(this.store, entry);
+      this.backups.push(entry);
+    }
+    this.places[place].replace(name, contents);
+  }
+
   private backUp(place: Place, name: string, contents: Buffer | undefined): void {
     const entry = { place, name, backup: contents ? `journal.backup.${this.backups.length}` : '' };
     if (contents) {
@@ -176,8 +215,10 @@ export class Transaction implements Disposable {
 
   private stageFncache(): void {
     if (!this.options.hasFncache) return;
-    const created = [...this.journaled].flatMap(([name, size]) => (size === 0 && belongsInFncache(name) ? [name] : []));
-    if (created.length > 0) this.writeFile('store', FNCACHE, extendFncache(this.store.read(FNCACHE), created));
+    const fresh = [...this.journaled].flatMap(([name, size]) => (size === 0 && belongsInFncache(name) ? [name] : []));
+    if (fresh.length === 0) return;
+    const gone = fresh.filter((name) => this.store.size(name) === undefined);
+    this.writeFile('store', FNCACHE, shrinkFncache(extendFncache(this.store.read(FNCACHE), fresh), gone));
   }
 
   private writeStaged(place: Place): void {

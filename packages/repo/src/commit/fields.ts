@@ -1,0 +1,67 @@
+/** A changeset's user, date and description, as hg would record them. */
+import { hostname } from 'node:os';
+import type { Config } from '@shoal/config';
+import { type Context, ShoalError, userName } from '@shoal/core';
+import { parseZonedDate } from '@shoal/query';
+import type { ChangesetDate } from '@shoal/revlog';
+
+/** Only ASCII counts as white space, since hg trims bytes. */
+const BLANKS = ' \t\n\v\f\r';
+
+export function trimBlanks(text: string): string {
+  let start = 0;
+  while (start < text.length && BLANKS.includes(text.charAt(start))) start++;
+  return trimEnd(text.slice(start));
+}
+
+function trimEnd(text: string): string {
+  let end = text.length;
+  while (end > 0 && BLANKS.includes(text.charAt(end - 1))) end--;
+  return text.slice(0, end);
+}
+
+/** Without blanks at the ends of lines, or empty lines before and after. */
+export function normalizeDescription(text: string): string {
+  return trimEnd(
+    text
+      .split(/\r\n|\n|\r/)
+      .map(trimEnd)
+      .join('\n')
+      .replace(/^\n+/, ''),
+  );
+}
+
+export function normalizeUser(written: string): string {
+  const user = trimBlanks(written);
+  if (user === '') throw new ShoalError('input', 'empty username');
+  if (user.includes('\n'))
+    throw new ShoalError('input', `username '${user.replaceAll('\n', '\\n')}' contains a newline`);
+  return user;
+}
+
+/** The author of a commit that is given none. */
+export function defaultUser(config: Config, context: Context): string {
+  const { env } = config;
+  const configured = config
+    .raw('ui', 'username')
+    ?.replace(/\$(?:(\w+)|\{([^}]*)\})/g, (written, bare?: string, braced?: string) => {
+      const name = bare ?? braced ?? '';
+      return (Object.hasOwn(env, name) ? env[name] : undefined) ?? written;
+    });
+  const user = env.HGUSER ?? configured ?? env.EMAIL ?? guessUser(config, context);
+  if (user) return user;
+  throw new ShoalError('input', 'no username supplied', { hint: 'set ui.username in ~/.hgrc, or use --user' });
+}
+
+function guessUser({ env }: Config, context: Context): string | undefined {
+  const login = env.LOGNAME || env.USER || userName(process.getuid?.() ?? 0);
+  if (!login) return undefined;
+  const user = `${login}@${hostname()}`;
+  context.emit({ kind: 'warning', text: `no username found, using '${user}' instead` });
+  return user;
+}
+
+/** The date that `--date` names, or without it the present. */
+export function commitDate(config: Config, written?: string): ChangesetDate {
+  return parseZonedDate(written || config.get('devel.default-date') || 'now', Math.floor(Date.now() / 1000));
+}

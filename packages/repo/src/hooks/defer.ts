@@ -1,0 +1,24 @@
+import type { Context } from '@shoal/core';
+import type { Repo } from '../repo.ts';
+import { type HookVariables, runHooks } from './run.ts';
+
+/** For hooks that report what has happened. They often run further commands, which would wait for our locks. */
+export function deferHooks(repo: Repo, type: string, variables: HookVariables, context: Context): void {
+  repo.deferredHooks.push(() => runHooks(repo, type, variables, context));
+}
+
+/** Does nothing while a lock is held: whoever holds it calls this again. */
+export async function runDeferredHooks(repo: Repo): Promise<void> {
+  if (!repo.holdsLock) for (const run of repo.deferredHooks.splice(0)) await run();
+}
+
+/** Runs `action` with the working copy and the store locked, and then the hooks that it deferred. */
+export async function withLocks<Result>(repo: Repo, context: Context, action: () => Promise<Result>): Promise<Result> {
+  try {
+    using _workingLock = await repo.lockWorkingCopy(context);
+    using _storeLock = await repo.lockStore(context);
+    return await action();
+  } finally {
+    await runDeferredHooks(repo);
+  }
+}

@@ -1,0 +1,32 @@
+import { constants } from 'node:os';
+import type { Environment } from '@shoal/config';
+import { type Context, explainSystemError, throwIfInterrupted } from '@shoal/core';
+
+export interface ShellCommand {
+  /** Shell text from a setting. Never put a file name or another user's text in it. */
+  readonly command: string;
+  /** What the text sees as `"$1"`, `"$2"`, ... and `"$@"`. */
+  readonly args?: readonly string[];
+  readonly cwd: string;
+  /** The whole environment. */
+  readonly env: Environment;
+}
+
+/** Runs a command on the user's terminal. Returns its exit code, or minus the number of the signal that killed it. */
+export async function runShell({ command, args = [], cwd, env }: ShellCommand, context: Context): Promise<number> {
+  throwIfInterrupted(context.signal);
+  // Loaded on use: most commands start no program.
+  const { spawn } = process.getBuiltinModule('node:child_process');
+  const child = spawn('/bin/sh', ['-c', command, 'sh', ...args], { cwd, env, stdio: 'inherit' });
+  const status = await new Promise<number>((resolve, reject) => {
+    child.on('error', (error) => reject(explainSystemError(error)));
+    child.on('exit', (code, signal) => resolve(signal ? -constants.signals[signal] : (code ?? 0)));
+  });
+  throwIfInterrupted(context.signal);
+  return status;
+}
+
+/** What `runShell` returned, in hg's words. */
+export function describeExit(status: number): string {
+  return status < 0 ? `killed by signal ${-status}` : `exited with status ${status}`;
+}
