@@ -54,7 +54,8 @@ export class Collection {
   constructor(
     readonly items: readonly Item[],
     readonly keys?: readonly string[],
-    readonly separator = ' ',
+    /** How it prints, unless that is with a space between its items. */
+    readonly shown?: Value,
   ) {}
 
   get(key: string): Item | undefined {
@@ -86,8 +87,7 @@ export function toPieces(value: Value, label?: string, pieces: Piece[] = []): Pi
     const inner = label && value.label ? `${label} ${value.label}` : (value.label ?? label);
     for (const part of value.parts) toPieces(part, inner, pieces);
   } else if (value instanceof Collection) {
-    const shown = value.items.map((item) => item.shown);
-    toPieces(joined(shown, value.separator), label, pieces);
+    toPieces(value.shown ?? joined(value.items, ' '), label, pieces);
   } else if (value instanceof Item || value instanceof Timestamp) {
     toPieces(value.shown, label, pieces);
   } else if (value !== null && value !== '') {

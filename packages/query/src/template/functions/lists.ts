@@ -1,0 +1,99 @@
+import { encodeText } from '@shoal/core';
+import { parseError } from '../../error.ts';
+import type { Call, TemplateFunctions } from '../call.ts';
+import { compareText, toJson } from '../json.ts';
+import type { Expression } from '../syntax.ts';
+import { Collection, dictOf, isTrue, joined, toText, unwrap, type Value } from '../value.ts';
+
+export const LISTS: TemplateFunctions = {
+  commondir: {
+    parameters: ['list'],
+    run(call) {
+      const folders = call
+        .collection('list')
+        .items.map((item) => toText(item).replace(/^\/+/, '').split('/').slice(0, -1));
+      const [first = []] = folders;
+      const differs = first.findIndex((name, i) => folders.some((folder) => folder[i] !== name));
+      return (differs < 0 ? first : first.slice(0, differs)).join('/');
+    },
+  },
+  count: {
+    parameters: ['list'],
+    run(call) {
+      const value = unwrap(call.value('list'));
+      if (typeof value === 'number') throw parseError('not countable');
+      return value instanceof Collection ? value.items.length : encodeText(toText(value)).length;
+    },
+  },
+  dict: {
+    parameters: ['...'],
+    run({ rest, scope }) {
+      const entries = new Map<string, Value>();
+      for (const arg of rest) {
+        const key = keyOf(arg);
+        if (entries.has(key)) throw parseError(`duplicated dict key '${key}' inferred`);
+        entries.set(key, scope.evaluate(arg.kind === 'named' ? arg.operand : arg));
+      }
+      return dictOf(entries);
+    },
+  },
+  filter: {
+    parameters: ['iterable', 'expr?'],
+    run(call) {
+      const { items, keys } = call.collection('iterable');
+      const kept = items.map((item) =>
+        call.has('expr') ? call.boolean('expr', call.scope.enter(item.subject)) : isTrue(item),
+      );
+      return new Collection(
+        items.filter((_, i) => kept[i]),
+        keys?.filter((_, i) => kept[i]),
+      );
+    },
+  },
+  get: {
+    parameters: ['dict', 'key'],
+    run(call) {
+      const dict = unwrap(call.value('dict'));
+      if (!(dict instanceof Collection) || !dict.keys)
+        throw parseError('not a dictionary', 'get() expects a dict as first argument');
+      return dict.get(call.text('key')) ?? null;
+    },
+  },
+  join: {
+    parameters: ['list', 'sep?'],
+    run(call) {
+      const list = unwrap(call.value('list'));
+      return joined(list instanceof Collection ? list.items : [...toText(list)], call.text('sep', ' '));
+    },
+  },
+  json: { parameters: ['value'], run: (call) => toJson(call.value('value')) },
+  max: { parameters: ['iterable'], run: (call) => extreme(call, 1) },
+  min: { parameters: ['iterable'], run: (call) => extreme(call, -1) },
+  reverse: {
+    parameters: ['list'],
+    run(call) {
+      const { items, keys } = call.collection('list');
+      return new Collection(items.toReversed(), keys?.toReversed());
+    },
+  },
+};
+
+/** `rev` and `rev|json` both give the key `rev`. */
+function keyOf(arg: Expression | undefined): string {
+  if (arg?.kind === 'named' || arg?.kind === 'symbol') return arg.name;
+  if (arg?.kind === 'call' && arg.args.length === 1) return keyOf(arg.args[0]);
+  throw parseError('dict key cannot be inferred');
+}
+
+/** The largest or smallest item. A dictionary is ordered by its keys. */
+function extreme(call: Call, sign: 1 | -1): Value {
+  const plain = unwrap(call.value('iterable'));
+  const items: readonly Value[] = plain instanceof Collection ? plain.items : [...toText(plain)];
+  const ranks = (plain instanceof Collection && plain.keys) || items.map(unwrap);
+  if (items.length === 0) throw parseError('empty sequence', `${call.name} first argument should be an iterable`);
+  const compare = (a: Value, b: Value) =>
+    typeof a === 'number' && typeof b === 'number' ? a - b : compareText(toText(a), toText(b));
+  let best = 0;
+  for (const [i, rank] of ranks.entries()) if (sign * compare(rank, ranks[best] ?? null) > 0) best = i;
+  return items[best] ?? null;
+}

@@ -1,0 +1,116 @@
+import { isShoalError, pathFromLatin1, pathFromText, pathToText } from '@shoal/core';
+import { compilePythonRegexp } from '@shoal/match';
+import { parseError } from '../../error.ts';
+import { unescapeString } from '../../strings.ts';
+import type { Call, TemplateFunctions } from '../call.ts';
+import { columnWidth, fill, fitColumns, indent, trimCharacters, trimSpace } from '../text.ts';
+import { dictOf, Item, Run, toText, type Value } from '../value.ts';
+
+const FILL_WIDTH = 76;
+const WIDEST_PADDING = 1 << 20;
+/** An escape, a class, or the opening of a group that captures. */
+const PATTERN_TOKEN = /\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\((?:\?P<(\w+)>|(?!\?))/gs;
+const GROUP_OR_ESCAPE = /\\(?:g<(\w+)>|([1-9]\d?)|0[0-7]{0,2}|.)/gs;
+
+export const STRINGS: TemplateFunctions = {
+  fill: {
+    parameters: ['text', 'width?', 'initialident?', 'hangindent?'],
+    run: (call) =>
+      fill(call.text('text'), call.integer('width', FILL_WIDTH), call.text('initialident'), call.text('hangindent')),
+  },
+  indent: {
+    parameters: ['text', 'indentchars', 'firstline?'],
+    run: (call) =>
+      indent(call.text('text'), call.text('indentchars'), call.text('firstline', call.text('indentchars'))),
+  },
+  pad: { parameters: ['text', 'width', 'fillchar?', 'left?', 'truncate?'], run: pad },
+  search: { parameters: ['pattern', 'text'], run: search },
+  startswith: {
+    parameters: ['pattern', 'text'],
+    run(call) {
+      const text = call.text('text');
+      return text.startsWith(call.text('pattern')) ? text : '';
+    },
+  },
+  strip: {
+    parameters: ['text', 'chars?'],
+    run: (call) =>
+      call.has('chars') ? trimCharacters(call.text('text'), call.text('chars')) : trimSpace(call.text('text')),
+  },
+  sub: { parameters: ['pattern', 'replacement', 'expression'], run: substitute },
+  word: {
+    parameters: ['index', 'text', 'separator?'],
+    run(call) {
+      const text = call.text('text');
+      const words = call.has('separator') ? text.split(call.text('separator')) : trimSpace(text).split(/[ \t-\r]+/);
+      return words.at(call.integer('index')) ?? '';
+    },
+  },
+};
+
+function pad(call: Call): Value {
+  const [value, width, filler, left] = [
+    call.value('text'),
+    call.integer('width'),
+    call.text('fillchar', ' '),
+    call.boolean('left'),
+  ];
+  if (filler.length !== 1) throw parseError('pad() expects a single fill character');
+  if (width > WIDEST_PADDING) throw parseError(`pad() takes a width of at most ${WIDEST_PADDING}`);
+  const text = toText(value);
+  const room = width - columnWidth(text);
+  if (room >= 0) return new Run(left ? [filler.repeat(room), value] : [value, filler.repeat(room)]);
+  if (!call.boolean('truncate')) return value;
+  return left ? reversed(fitColumns(reversed(text), width)) : fitColumns(text, width);
+}
+
+function reversed(text: string): string {
+  return [...text].reverse().join('');
+}
+
+/** As in hg, a regexp sees bytes. */
+function regexpOf(call: Call): RegExp {
+  const pattern = call.text('pattern');
+  try {
+    return compilePythonRegexp(pathFromText(pattern), 'anywhere');
+  } catch (error) {
+    throw isShoalError(error) ? parseError(`${call.name} got an invalid pattern: ${pattern}`, error.message) : error;
+  }
+}
+
+function textOfBytes(bytes: string): string {
+  return pathToText(pathFromLatin1(bytes));
+}
+
+/** Each group by its number, and by its name if it has one. */
+function groupsOf(call: Call, match: RegExpMatchArray): Map<string, string | undefined> {
+  const openings = [...call.text('pattern').matchAll(PATTERN_TOKEN)].filter(([token]) => token.startsWith('('));
+  const named = openings.flatMap(([, name], i) => (name ? [[name, match[i + 1]] as const] : []));
+  return new Map([...[...match].map((group, i) => [String(i), group] as const), ...named]);
+}
+
+function search(call: Call): Value {
+  const match = regexpOf(call).exec(pathFromText(call.text('text')));
+  if (!match) return null;
+  const groups = [...groupsOf(call, match)].map(
+    ([name, bytes]) => [name, bytes === undefined ? null : textOfBytes(bytes)] as const,
+  );
+  return new Item(dictOf(groups), { fields: Object.fromEntries(groups) }, textOfBytes(match[0]));
+}
+
+function substitute(call: Call): string {
+  const [bytes, replacement] = [pathFromText(call.text('expression')), call.text('replacement')];
+  let [result, end] = ['', 0];
+  for (const match of bytes.matchAll(new RegExp(regexpOf(call), 'g'))) {
+    const groups = groupsOf(call, match);
+    result += bytes.slice(end, match.index);
+    result += pathFromText(replacement).replace(GROUP_OR_ESCAPE, (written, name?: string, number?: string) => {
+      const group = name ?? number;
+      if (group === undefined) return pathFromText(unescapeString(textOfBytes(written)));
+      if (!groups.has(group)) throw parseError(`sub got an invalid replacement: ${replacement}`);
+      return groups.get(group) ?? '';
+    });
+    end = match.index + match[0].length;
+  }
+  return textOfBytes(result + bytes.slice(end));
+}
