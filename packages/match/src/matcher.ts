@@ -60,3 +60,17 @@ export function createMatcher(options: MatcherOptions): Matcher {
     visit,
   };
 }
+
+/** Matches every path. */
+export function matchAll(): Matcher {
+  return createMatcher({ root: '/', cwd: '/' });
+}
+
+/** Matches these files, and nothing below them. */
+export function matchFiles(paths: Iterable<RepoPath>): Matcher {
+  const files = new Set(paths);
+  const rules = new RuleSet([...files].map((path) => ({ kind: 'file', path })));
+  const matches = (path: RepoPath) => files.has(path);
+  const visit = (folder: RepoPath) => rules.visit(folder);
+  return { always: false, files: [...files], roots: [...files], matches, isExact: matches, visit };
+}

@@ -38,7 +38,7 @@ export function readPatterns(typed: readonly string[], defaultKind: PatternKind,
     }
     const named = KINDS.find((kind) => kind === prefix);
     const kind = named ?? defaultKind;
-    return { kind, text: normalize(kind, named ? rest : pattern, location), source: lists[0] };
+    return { kind, text: normalizePattern(kind, named ? rest : pattern, location), source: lists[0] };
   };
   return typed.flatMap((pattern) => read(pattern, []));
 }
@@ -60,7 +60,7 @@ function readList(file: string, cwd: string): string {
   return decodeTypedFile(bytes, file);
 }
 
-function normalize(kind: PatternKind, text: string, location: Location): RepoPath {
+export function normalizePattern(kind: PatternKind, text: string, location: Location): RepoPath {
   if (kind === 'glob' || kind === 'relpath') return resolveTypedPath(text, location);
   if (kind === 're' || kind === 'relre') return pathFromText(text);
   const normal = posix.normalize(text).replace(/(?<=.)\/$/s, '');

@@ -14,5 +14,8 @@ export { type PullOptions, pull } from './pull/pull.ts';
 export { recover } from './recover.ts';
 export { findRoot, isRoot, Repo } from './repo.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
+export { changesBetween } from './status/between.ts';
+export { hasChanges, type Status } from './status/status.ts';
+export { type StatusOptions, workingStatus } from './status/working.ts';
 export type { LocalChanges, UpdateCounts } from './update/move.ts';
 export { type UpdateOptions, update } from './update/update.ts';

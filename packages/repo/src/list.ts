@@ -1,6 +1,6 @@
 import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
-import type { ManifestEntry } from '@shoal/revlog';
+import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { readDirstate } from '@shoal/worktree';
 import type { Repo } from './repo.ts';
 
@@ -20,11 +20,15 @@ export function listRevision(repo: Repo, rev: Rev, matcher: Matcher): Listing {
     for (const entry of file ? [file] : manifest.entries(root))
       if (matcher.matches(entry.path)) candidates.set(entry.path, entry);
   }
-  const exists = (path: RepoPath) => manifest.get(path) || !manifest.entries(path)[Symbol.iterator]().next().done;
   return {
     files: [...candidates.values()].sort((a, b) => comparePaths(a.path, b.path)),
-    unknown: matcher.files.filter((path) => !exists(path)).sort(),
+    unknown: matcher.files.filter((path) => !holds(manifest, path)).sort(),
   };
+}
+
+/** Whether `path` is a file or a folder in the manifest. */
+export function holds(manifest: Manifest, path: RepoPath): boolean {
+  return manifest.get(path) !== undefined || !manifest.entries(path)[Symbol.iterator]().next().done;
 }
 
 /** The files that the next commit would hold, in order. */

@@ -1,5 +1,5 @@
 import type fs from 'node:fs';
-import { type DirstateEntry, FROM_OTHER_PARENT, stampOf, UNKNOWN } from './dirstate.ts';
+import { type DirstateEntry, type FileStamp, FROM_OTHER_PARENT, stampOf, UNKNOWN } from './dirstate/entry.ts';
 
 /** Plain, executable or a symbolic link, as a manifest spells it. */
 export type FileFlag = '' | 'x' | 'l';
@@ -16,8 +16,11 @@ export function flagOfMode(mode: number): FileFlag {
 /** What `lstat` alone tells of a tracked file. Only its contents can settle `unsure`. */
 export function compareStats(entry: DirstateEntry, stats: fs.Stats): 'clean' | 'changed' | 'unsure' {
   if (entry.state !== 'n' || entry.size === FROM_OTHER_PARENT || entry.copySource) return 'changed';
-  if (entry.size === UNKNOWN) return 'unsure';
+  return entry.size === UNKNOWN ? 'unsure' : compareStamp(entry, stats);
+}
+
+export function compareStamp(stamp: FileStamp, stats: fs.Stats): 'clean' | 'changed' | 'unsure' {
   const now = stampOf(stats);
-  if (now.size !== entry.size || flagOfMode(now.mode) !== flagOfMode(entry.mode)) return 'changed';
-  return now.mtime === entry.mtime ? 'clean' : 'unsure';
+  if (now.size !== stamp.size || flagOfMode(now.mode) !== flagOfMode(stamp.mode)) return 'changed';
+  return now.mtime === stamp.mtime ? 'clean' : 'unsure';
 }

@@ -1,5 +1,14 @@
 import fs from 'node:fs';
-import { ifExists, parentPath, pathFromBytes, pathFromLatin1, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import {
+  ifExists,
+  isSystemError,
+  parentPath,
+  pathFromBytes,
+  pathFromLatin1,
+  pathOnDisk,
+  type RepoPath,
+  ROOT_PATH,
+} from '@shoal/core';
 
 /**
  * Looks at a working copy without ever following a link. It remembers which folders are real, so one instance serves
@@ -20,6 +29,23 @@ export class DiskView {
   file(path: RepoPath): fs.Stats | undefined {
     const stats = this.lstat(path);
     return stats?.isFile() || stats?.isSymbolicLink() ? stats : undefined;
+  }
+
+  /** Like `file`, but one that may not be looked at counts as absent, as it does for hg's status. */
+  visibleFile(path: RepoPath): fs.Stats | undefined {
+    try {
+      return this.file(path);
+    } catch (error) {
+      if (isSystemError(error, 'EACCES', 'ENAMETOOLONG', 'ENOTDIR')) return undefined;
+      throw error;
+    }
+  }
+
+  /** The outermost folder above `path` that is a repository of its own. */
+  nestedRepoAround(path: RepoPath): RepoPath | undefined {
+    const folder = parentPath(path);
+    if (folder === ROOT_PATH) return undefined;
+    return this.nestedRepoAround(folder) ?? (this.isFolder(pathFromLatin1(`${folder}/.hg`)) ? folder : undefined);
   }
 
   isFolder(path: RepoPath): boolean {

@@ -1,14 +1,20 @@
 export { auditPath } from './audit.ts';
 export { compareStats, type FileFlag, flagOfMode } from './compare.ts';
+export { DirstateEntries } from './dirstate/entries.ts';
+export { type DirstateEntry, type FileStamp, isTracked, normalEntry, stampOf } from './dirstate/entry.ts';
 export {
   type Dirstate,
-  type DirstateEntry,
-  type FileStamp,
-  normalEntry,
+  dirstateVersion,
+  fileSystemTime,
   readDirstate,
   readParents,
   writeDirstate,
-} from './dirstate.ts';
+} from './dirstate/file.ts';
+export * from './dirstate/track.ts';
 export { DiskView } from './disk.ts';
 export { refuseObstacles } from './obstacles.ts';
+export { badNames, refuseDetour } from './scan/named.ts';
+export { type Suspects, scan } from './scan/scan.ts';
+export { CHECK_STAMPS } from './scan/stamps.ts';
+export { type BadPath, walk } from './scan/walk.ts';
 export { type Placement, prepareFolders, removeWorkingFiles, setExecutable, writeWorkingFile } from './write.ts';

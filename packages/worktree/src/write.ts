@@ -9,7 +9,7 @@ import {
   writeAll,
 } from '@shoal/core';
 import type { FileFlag } from './compare.ts';
-import { type FileStamp, stampOf } from './dirstate.ts';
+import { type FileStamp, stampOf } from './dirstate/entry.ts';
 import { DiskView } from './disk.ts';
 import { foldersOf } from './obstacles.ts';
 

@@ -1,0 +1,38 @@
+import type { RepoPath } from '@shoal/core';
+import type { BadPath } from '@shoal/worktree';
+
+/** Files by how they stand to an earlier state. Each list is in path order. */
+export interface Status {
+  readonly modified: RepoPath[];
+  readonly added: RepoPath[];
+  readonly removed: RepoPath[];
+  /** Tracked, but gone from the disk. */
+  readonly deleted: RepoPath[];
+  readonly unknown: RepoPath[];
+  readonly ignored: RepoPath[];
+  readonly clean: RepoPath[];
+  /** Named paths that do not exist, and folders that cannot be read. hg warns of each as `path: reason`. */
+  readonly bad: BadPath[];
+}
+
+/** The lists that cost more than the change does, and so stay empty unless they are asked for. */
+export interface Extras {
+  readonly unknown?: boolean | undefined;
+  readonly ignored?: boolean | undefined;
+  readonly clean?: boolean | undefined;
+}
+
+export function emptyStatus(): Status {
+  return { modified: [], added: [], removed: [], deleted: [], unknown: [], ignored: [], clean: [], bad: [] };
+}
+
+export function sortStatus(status: Status): Status {
+  const { bad: _, ...lists } = status;
+  for (const paths of Object.values(lists)) paths.sort();
+  return status;
+}
+
+/** Whether anything tracked has changed. Missing files count. */
+export function hasChanges({ modified, added, removed, deleted }: Status): boolean {
+  return modified.length + added.length + removed.length + deleted.length > 0;
+}

@@ -1,0 +1,24 @@
+import type { Context } from '@shoal/core';
+import { Ignore, type IgnorePattern, type Matcher } from '@shoal/match';
+import { type Dirstate, DiskView, isTracked, type Suspects, scan } from '@shoal/worktree';
+import type { Repo } from '../repo.ts';
+
+export interface Search {
+  readonly dirstate: Dirstate;
+  readonly matcher: Matcher;
+  /** If this is given, untracked files that these do not match are wanted too. */
+  readonly ignore: readonly IgnorePattern[] | undefined;
+}
+
+/** Finds the paths that may differ from the dirstate, by the cheapest way that is certain. Some may not match. */
+export async function findSuspects(repo: Repo, search: Search, context: Context): Promise<Suspects> {
+  const { root, config, resources } = repo;
+  const { dirstate, matcher, ignore } = search;
+  const { entries } = dirstate;
+  const disk = new DiskView(root);
+  if (matcher.roots.every((path) => !disk.isFolder(path) && isTracked(entries.get(path)))) {
+    return { paths: matcher.roots, unreadable: [] };
+  }
+  const runnerFor = (fileCount: number) => resources.runnerFor(fileCount, config);
+  return scan({ root, entries, matcher, ignore: ignore && new Ignore(ignore), runnerFor }, context.signal);
+}

@@ -1,0 +1,65 @@
+import type { Context, RepoPath } from '@shoal/core';
+import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
+import { badNames, compareStats, type Dirstate, DiskView, readDirstate, trackingOf } from '@shoal/worktree';
+import type { Repo } from '../repo.ts';
+import { ignorePatterns } from './ignore.ts';
+import { keepStamps, settleByContents } from './settle.ts';
+import { type Extras, emptyStatus, type Status, sortStatus } from './status.ts';
+import { findSuspects } from './suspects.ts';
+
+export interface StatusOptions extends Extras {
+  readonly matcher?: Matcher | undefined;
+  /** For a caller that has read the dirstate and will write it. It gains the stamps of files found to be clean. */
+  readonly dirstate?: Dirstate | undefined;
+}
+
+/** How the working copy stands to its first parent. It waits for no lock. */
+export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
+  const { matcher = matchAll(), dirstate = readDirstate(repo.hgFolder) } = options;
+  const { entries } = dirstate;
+  const disk = new DiskView(repo.root);
+  const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
+  const bad = badNames(disk, entries, matcher.files);
+  const suspects = await findSuspects(repo, { dirstate, matcher, ignore: options.ignored ? [] : patterns }, context);
+  const status = { ...emptyStatus(), bad: [...bad, ...suspects.unreadable] };
+
+  const unsure: RepoPath[] = [];
+  const untracked: RepoPath[] = [];
+  const unusual = new Map(entries.unusual());
+  for (const path of new Set([...suspects.paths, ...unusual.keys(), ...entries.editedPaths()])) {
+    if (!matcher.matches(path)) continue;
+    const entry = unusual.get(path) ?? entries.get(path);
+    const stats = disk.visibleFile(path);
+    if (!entry) {
+      if (stats) untracked.push(path);
+    } else if (!stats && entry.state !== 'r') status.deleted.push(path);
+    else if (trackingOf(entry).fromMerge) status.modified.push(path);
+    else if (entry.state === 'a') status.added.push(path);
+    else if (!stats || entry.state === 'r') status.removed.push(path);
+    else {
+      const verdict = compareStats(entry, stats);
+      if (verdict !== 'clean') (verdict === 'changed' ? status.modified : unsure).push(path);
+    }
+  }
+  if (patterns && untracked.length > 0) listUntracked(status, untracked, patterns, options);
+
+  if (unsure.length > 0) {
+    const { different, unreadable } = await settleByContents(repo, dirstate, unsure, context);
+    for (const path of different) status.modified.push(path);
+    for (const path of unreadable) status.deleted.push(path);
+    if (!options.dirstate && entries.isEdited) keepStamps(repo, dirstate);
+  }
+  if (options.clean) {
+    const changed = new Set([status.modified, status.added, status.removed, status.deleted].flat());
+    for (const path of entries.keys()) if (!changed.has(path) && matcher.matches(path)) status.clean.push(path);
+  }
+  return sortStatus(status);
+}
+
+function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: Extras): void {
+  const ignore = new Ignore(patterns);
+  for (const path of paths) {
+    const kind = ignore.covers(path) ? 'ignored' : 'unknown';
+    if (wanted[kind]) status[kind].push(path);
+  }
+}

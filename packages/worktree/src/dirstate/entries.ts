@@ -1,0 +1,113 @@
+import { type RepoPath, ROOT_PATH } from '@shoal/core';
+import type { DirstateEntry } from './entry.ts';
+import { encodeRecords, Records } from './records.ts';
+
+/** A dirstate's files, as a map by path. It is the records that were read plus the edits since, so its cost follows the edits. */
+export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
+  /** `undefined` stands for a deleted entry. */
+  private readonly edits = new Map<RepoPath, DirstateEntry | undefined>();
+  /** The positions of the records that edits have replaced. */
+  private readonly replaced = new Set<number>();
+  private count: number;
+
+  constructor(private readonly records = new Records(Buffer.alloc(0), 0, 'dirstate')) {
+    this.count = records.count;
+  }
+
+  get size(): number {
+    return this.count;
+  }
+
+  get isEdited(): boolean {
+    return this.edits.size > 0;
+  }
+
+  get(path: RepoPath): DirstateEntry | undefined {
+    if (this.edits.has(path)) return this.edits.get(path);
+    const position = this.records.find(path);
+    return position === undefined ? undefined : this.records.entry(position);
+  }
+
+  has(path: RepoPath): boolean {
+    return this.edits.has(path) ? this.edits.get(path) !== undefined : this.records.find(path) !== undefined;
+  }
+
+  set(path: RepoPath, entry: DirstateEntry): void {
+    if (!this.edit(path, entry)) this.count++;
+  }
+
+  delete(path: RepoPath): boolean {
+    const existed = this.edit(path, undefined);
+    if (existed) this.count--;
+    return existed;
+  }
+
+  *[Symbol.iterator](): Generator<[RepoPath, DirstateEntry]> {
+    const { records } = this;
+    // Taken first, so that an entry which the caller edits on the way does not come twice.
+    const edited = [...this.edits.keys()];
+    const before = new Set(this.replaced);
+    for (let position = 0; position < records.count; position++) {
+      if (before.has(position)) continue;
+      const path = records.path(position);
+      const entry = this.replaced.has(position) ? this.edits.get(path) : records.entry(position);
+      if (entry) yield [path, entry];
+    }
+    for (const path of edited) {
+      const entry = this.edits.get(path);
+      if (entry) yield [path, entry];
+    }
+  }
+
+  /** The paths at any depth below `folder`, or all of them. */
+  *keys(folder = ROOT_PATH): Generator<RepoPath> {
+    const prefix = folder === ROOT_PATH ? '' : `${folder}/`;
+    if (prefix === '') {
+      for (let position = 0; position < this.records.count; position++) {
+        if (!this.replaced.has(position)) yield this.records.path(position);
+      }
+    } else {
+      for (const path of this.records.startingWith(prefix)) if (!this.edits.has(path)) yield path;
+    }
+    for (const [path, entry] of this.edits) if (entry && path.startsWith(prefix)) yield path;
+  }
+
+  /** Every entry that is added, removed, merged, copied or not fully stamped, and any other that was edited. */
+  unusual(): [RepoPath, DirstateEntry][] {
+    const { records, replaced } = this;
+    return records.unusual
+      .filter((position) => !replaced.has(position))
+      .map((position): [RepoPath, DirstateEntry] => [records.path(position), records.entry(position)])
+      .concat(this.editedEntries());
+  }
+
+  /** The paths that were set or deleted since the records were read. */
+  editedPaths(): RepoPath[] {
+    return [...this.edits.keys()];
+  }
+
+  /** The paths whose entry is different in `later`, and perhaps more. Edits play no part. */
+  changedIn(later: DirstateEntries): RepoPath[] {
+    return this.records.changedIn(later.records);
+  }
+
+  /** `now` is the file system's present second. */
+  encode(now: number): Buffer[] {
+    return [...this.records.without([...this.replaced]), encodeRecords(this.editedEntries(), now)];
+  }
+
+  private editedEntries(): [RepoPath, DirstateEntry][] {
+    const entries: [RepoPath, DirstateEntry][] = [];
+    for (const [path, entry] of this.edits) if (entry) entries.push([path, entry]);
+    return entries;
+  }
+
+  /** Returns whether `path` had an entry. */
+  private edit(path: RepoPath, entry: DirstateEntry | undefined): boolean {
+    const position = this.edits.has(path) ? undefined : this.records.find(path);
+    const existed = position !== undefined || this.edits.get(path) !== undefined;
+    if (position !== undefined) this.replaced.add(position);
+    if (existed || entry) this.edits.set(path, entry);
+    return existed;
+  }
+}

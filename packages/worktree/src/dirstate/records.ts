@@ -1,0 +1,176 @@
+/**
+ * The records of `.hg/dirstate`, version 1, which come in no order. Integers are big-endian and signed.
+ *
+ *     state (1)  mode (4)  size (4)  mtime (4)  length (4)  path  [ \0  copy source ]
+ */
+import { pathFromLatin1, type RepoPath, ShoalError } from '@shoal/core';
+import { type DirstateEntry, UNKNOWN } from './entry.ts';
+
+const MODE_AT = 1;
+const SIZE_AT = 5;
+const MTIME_AT = 9;
+const LENGTH_AT = 13;
+const HEADER_SIZE = 17;
+const NORMAL = 'n'.charCodeAt(0);
+const STATES = new Map((['n', 'a', 'r', 'm'] as const).map((state) => [state.charCodeAt(0), state]));
+/** Up to here, searching costs less than an index of every path would. */
+const SEARCHES_BEFORE_INDEX = 32;
+
+/** Records as they were read, addressed by their position. Nothing is made of one until it is asked for. */
+export class Records {
+  readonly count: number;
+  /** The positions of all records but those of normal files with a whole stamp and no copy source. */
+  readonly unusual: number[] = [];
+  private readonly view: DataView;
+  /** The same bytes. A string is searched and cut without a call into the runtime. */
+  private readonly text: string;
+  /** Where each record starts, and then where the last one ends. */
+  private readonly offsets: Uint32Array;
+  private index: Map<RepoPath, number> | undefined;
+  private searches = 0;
+
+  /** The records start at `start`. `source` names the bytes in errors. */
+  constructor(
+    private readonly bytes: Buffer,
+    start: number,
+    source: string,
+  ) {
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const text = bytes.toString('latin1');
+    const offsets = new Uint32Array(Math.floor(text.length / HEADER_SIZE) + 1);
+    let count = 0;
+    for (let at = start; at < text.length; count++) {
+      const names = at + HEADER_SIZE;
+      const end = names > text.length ? names : names + view.getUint32(at + LENGTH_AT);
+      if (end > text.length) throw new ShoalError('corrupt', `${source}: entry is cut short at offset ${at}`);
+      const state = view.getUint8(at);
+      const nul = text.indexOf('\0', names);
+      const isStamped = view.getInt32(at + SIZE_AT) >= 0 && view.getInt32(at + MTIME_AT) >= 0;
+      if (state !== NORMAL || !isStamped || (nul >= 0 && nul < end)) {
+        if (!STATES.has(state)) throw new ShoalError('corrupt', `${source}: unknown file state at offset ${at}`);
+        this.unusual.push(count);
+      }
+      offsets[count] = at;
+      at = end;
+    }
+    offsets[count] = text.length;
+    [this.view, this.text, this.offsets, this.count] = [view, text, offsets, count];
+  }
+
+  path(position: number): RepoPath {
+    const names = this.names(position);
+    const split = names.indexOf('\0');
+    return pathFromLatin1(split < 0 ? names : names.slice(0, split));
+  }
+
+  entry(position: number): DirstateEntry {
+    const { view } = this;
+    const at = this.offset(position);
+    const entry = {
+      state: STATES.get(view.getUint8(at)) ?? 'n',
+      mode: view.getInt32(at + MODE_AT),
+      size: view.getInt32(at + SIZE_AT),
+      mtime: view.getInt32(at + MTIME_AT),
+    };
+    const names = this.names(position);
+    const split = names.indexOf('\0');
+    return split < 0 ? entry : { ...entry, copySource: pathFromLatin1(names.slice(split + 1)) };
+  }
+
+  find(path: RepoPath): number | undefined {
+    if (++this.searches <= SEARCHES_BEFORE_INDEX) return this.search(path);
+    if (!this.index) {
+      this.index = new Map();
+      for (let position = 0; position < this.count; position++) this.index.set(this.path(position), position);
+    }
+    return this.index.get(path);
+  }
+
+  /** The paths that start with `prefix`. */
+  *startingWith(prefix: string): Generator<RepoPath> {
+    for (let position = this.next(prefix, 0); position < this.count; position = this.next(prefix, position + 1)) {
+      const path = this.path(position);
+      if (path.startsWith(prefix)) yield path;
+    }
+  }
+
+  /** The bytes of all records but those at `positions`. */
+  without(positions: readonly number[]): Buffer[] {
+    let from = 0;
+    return [...positions.toSorted((a, b) => a - b), this.count].map((position) => {
+      const piece = this.bytes.subarray(this.offset(from), this.offset(position));
+      from = position + 1;
+      return piece;
+    });
+  }
+
+  /** Every path whose record differs in `later`. Records that only moved forward are among them. */
+  changedIn(later: Records): RepoPath[] {
+    const changed: RepoPath[] = [];
+    let there = 0;
+    for (let here = 0; here < this.count; here++) {
+      if (there < later.count && this.record(here) === later.record(there)) {
+        there++;
+        continue;
+      }
+      changed.push(this.path(here));
+      if (there < later.count && this.path(here) === later.path(there)) there++;
+    }
+    for (; there < later.count; there++) changed.push(later.path(there));
+    return changed;
+  }
+
+  private search(path: RepoPath): number | undefined {
+    for (let position = this.next(path, 0); position < this.count; position = this.next(path, position + 1)) {
+      if (this.path(position) === path) return position;
+    }
+    return undefined;
+  }
+
+  /** The first record from `position` on whose names start with `prefix`, or else the count. */
+  private next(prefix: string, position: number): number {
+    let low = position;
+    while (low < this.count) {
+      const hit = this.text.indexOf(prefix, this.offset(low) + HEADER_SIZE);
+      if (hit < 0) return this.count;
+      for (let high = this.count; low < high; ) {
+        const middle = (low + high) >>> 1;
+        if (this.offset(middle) + HEADER_SIZE < hit) low = middle + 1;
+        else high = middle;
+      }
+      if (this.offset(low) + HEADER_SIZE === hit) break;
+    }
+    return low;
+  }
+
+  private record(position: number): string {
+    return this.text.slice(this.offset(position), this.offset(position + 1));
+  }
+
+  private names(position: number): string {
+    return this.text.slice(this.offset(position) + HEADER_SIZE, this.offset(position + 1));
+  }
+
+  private offset(position: number): number {
+    return this.offsets[position] ?? this.text.length;
+  }
+}
+
+/** A file written in the second `now` or later could change again unseen, so its mtime is left out. */
+export function encodeRecords(entries: readonly (readonly [RepoPath, DirstateEntry])[], now: number): Buffer {
+  const namesOf = (path: RepoPath, { copySource }: DirstateEntry) => (copySource ? `${path}\0${copySource}` : path);
+  let size = 0;
+  for (const [path, entry] of entries) size += HEADER_SIZE + namesOf(path, entry).length;
+  const bytes = Buffer.allocUnsafe(size);
+  let at = 0;
+  for (const [path, entry] of entries) {
+    const names = namesOf(path, entry);
+    at = bytes.writeUInt8(entry.state.charCodeAt(0), at);
+    at = bytes.writeInt32BE(entry.mode, at);
+    at = bytes.writeInt32BE(entry.size, at);
+    at = bytes.writeInt32BE(entry.mtime >= now ? UNKNOWN : entry.mtime, at);
+    at = bytes.writeInt32BE(names.length, at);
+    at += bytes.write(names, at, 'latin1');
+  }
+  return bytes;
+}

@@ -1,0 +1,57 @@
+import fs from 'node:fs';
+import {
+  checkpoint,
+  describeError,
+  isSystemError,
+  pathFromLatin1,
+  pathOnDisk,
+  type RepoPath,
+  ROOT_PATH,
+} from '@shoal/core';
+
+/** A path that could not be looked at, and why, in the system's words. */
+export interface BadPath {
+  readonly path: RepoPath;
+  readonly reason: string;
+}
+
+export interface Visitor {
+  /** Whether to go into a folder. It is not asked about those where the walk starts. */
+  readonly enter: (folder: RepoPath) => boolean;
+  /** Gets each regular file and link. */
+  readonly file: (path: RepoPath) => void;
+}
+
+const HG_FOLDER = '.hg';
+const FOLDERS_BETWEEN_CHECKPOINTS = 64;
+
+/** Goes through the real folders `starts` and those below, but into no nested repository. Returns the unreadable ones. */
+export async function walk(
+  root: string,
+  starts: readonly RepoPath[],
+  visitor: Visitor,
+  signal: AbortSignal,
+): Promise<BadPath[]> {
+  const unreadable: BadPath[] = [];
+  const folders = [...starts];
+  for (const [index, folder] of folders.entries()) {
+    if (index % FOLDERS_BETWEEN_CHECKPOINTS === 0) await checkpoint(signal);
+    let children: fs.Dirent[];
+    try {
+      children = fs.readdirSync(pathOnDisk(root, folder), { withFileTypes: true, encoding: 'latin1' });
+    } catch (error) {
+      if (!isSystemError(error, 'EACCES', 'ENAMETOOLONG', 'ENOENT', 'ENOTDIR')) throw error;
+      if (!isSystemError(error, 'ENOENT', 'ENOTDIR')) unreadable.push({ path: folder, reason: describeError(error) });
+      continue;
+    }
+    if (folder !== ROOT_PATH && children.some((child) => child.name === HG_FOLDER && child.isDirectory())) continue;
+    const prefix = folder === ROOT_PATH ? '' : `${folder}/`;
+    for (const child of children) {
+      const path = pathFromLatin1(prefix + child.name);
+      if (path === HG_FOLDER) continue;
+      if (child.isFile() || child.isSymbolicLink()) visitor.file(path);
+      else if (child.isDirectory() && visitor.enter(path)) folders.push(path);
+    }
+  }
+  return unreadable;
+}
