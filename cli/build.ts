@@ -10,8 +10,12 @@ await build({
   platform: 'node',
   format: 'cjs',
   target: 'node20.19',
-  // These find files of their own at run time.
-  external: ['@toondepauw/node-zstd', 'piscina', 'yargs'],
+  external: [
+    // These find files of their own at run time.
+    ...['@toondepauw/node-zstd', 'piscina', 'yargs'],
+    // These are large and seldom needed, and every start would have to parse them.
+    ...['pako', 'tar-stream', 'yazl'],
+  ],
   logLevel: 'warning',
 });
 chmodSync('dist/shoal.cjs', 0o755);

@@ -66,7 +66,13 @@ export function matcherOf({ cwd }: Invocation, { root }: Repo, args: Args<'inclu
   });
 }
 
-/** How to print paths: from the current folder, unless `ui.relative-paths` is off. */
-export function pathPrinter({ cwd }: Invocation, { root, config }: Repo): (path: RepoPath) => string {
-  return config.get('ui.relative-paths') === false ? pathToText : (path) => relativePath(root, cwd, path);
+/** How to print paths: as `ui.relative-paths` says, or else from where the command does by `habit`. */
+export function pathPrinter(
+  { cwd }: Invocation,
+  { root, config }: Repo,
+  habit: 'cwd' | 'root' = 'cwd',
+): (path: RepoPath) => string {
+  const setting = config.get('ui.relative-paths');
+  const isRelative = setting === 'legacy' ? habit === 'cwd' : setting;
+  return isRelative ? (path) => relativePath(root, cwd, path) : pathToText;
 }

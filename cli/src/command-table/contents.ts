@@ -4,4 +4,11 @@ import type { CommandEntry } from '../command.ts';
 export const CONTENTS_COMMANDS: readonly CommandEntry[] = [
   { names: ['cat'], summary: 'print files as they are in a revision', load: () => import('../commands/cat.ts') },
   { names: ['files'], summary: 'list tracked files', load: () => import('../commands/files.ts') },
+  { names: ['diff'], summary: 'show how files differ between revisions', load: () => import('../commands/diff.ts') },
+  {
+    names: ['annotate', 'blame'],
+    summary: 'show which changeset brought each line',
+    load: () => import('../commands/annotate.ts'),
+  },
+  { names: ['grep'], summary: 'search files or their history', load: () => import('../commands/grep.ts') },
 ];

@@ -20,6 +20,11 @@ export function decodeText(bytes: Buffer): string {
   return text;
 }
 
+/** Decodes a string that has one char for each byte. */
+export function textFromLatin1(chars: string): string {
+  return /[\x80-\xff]/.test(chars) ? decodeText(Buffer.from(chars, 'latin1')) : chars;
+}
+
 function sequenceSize(bytes: Buffer, at: number): number {
   for (let size = 1; size <= LONGEST_UTF8_SEQUENCE; size++) {
     if (isUtf8(bytes.subarray(at, at + size))) return size;

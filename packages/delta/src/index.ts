@@ -1,5 +1,10 @@
 export * from './apply.ts';
+export * from './compare.ts';
+export * from './earliest-blocks.ts';
 export * from './hunks.ts';
-export * from './lines.ts';
+export { type Block, matchingBlocks, splitLines } from './lines.ts';
 export * from './make.ts';
 export * from './overlap.ts';
+export * from './patch/binary.ts';
+export * from './patch/modes.ts';
+export * from './patch/unified.ts';

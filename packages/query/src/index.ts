@@ -1,6 +1,7 @@
 export { type DateRange, parseDateRange } from './date/range.ts';
 export { parseZonedDate } from './date/zoned.ts';
 export { queryRevisions } from './revset/evaluate.ts';
+export { isRange } from './revset/is-range.ts';
 export type { Parents, RevsetRepo } from './revset/repo.ts';
 export type { RevSet } from './revset/set.ts';
 export { type Call, type TemplateFunctions, toInteger, truthOfWord } from './template/call.ts';

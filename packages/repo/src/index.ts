@@ -1,8 +1,17 @@
+export type { Whitespace } from '@shoal/delta';
+export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/annotate.ts';
 export { type CloneOptions, clone } from './clone/clone.ts';
 export { addChangeset, type NewChangeset } from './commit/changeset.ts';
 export { commitDate, defaultUser } from './commit/fields.ts';
 export { type Copies, pathCopies } from './copies/copies.ts';
+export { diff, diffEach } from './diff/diff.ts';
+export { type DiffOptions, diffBytes, type FileDiff } from './diff/format.ts';
+export { labelDiff } from './diff/label.ts';
+export type { DiffRequest, Endpoint } from './diff/plan.ts';
+export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
 export { readFiles } from './files/fetch.ts';
+export { type GrepFile, type GrepLine, grepRevisions, grepWorkingCopy } from './grep/grep.ts';
+export { Search } from './grep/search.ts';
 export { selectRevision, selectRevisions } from './history/select.ts';
 export { runDeferredHooks, withLocks } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';

@@ -3,6 +3,7 @@ import type { Setting } from '../values.ts';
 import { CACHE_SETTINGS } from './cache.ts';
 import { CLONE_SETTINGS } from './clone.ts';
 import { COMMIT_SETTINGS } from './commit.ts';
+import { CONTENTS_SETTINGS } from './contents.ts';
 import { DAEMON_SETTINGS } from './daemon.ts';
 import { MERGE_SETTINGS } from './merge.ts';
 import { QUERY_SETTINGS } from './query.ts';
@@ -13,6 +14,7 @@ const table = {
   ...CACHE_SETTINGS,
   ...CLONE_SETTINGS,
   ...COMMIT_SETTINGS,
+  ...CONTENTS_SETTINGS,
   ...DAEMON_SETTINGS,
   ...MERGE_SETTINGS,
   ...QUERY_SETTINGS,

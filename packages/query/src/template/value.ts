@@ -78,8 +78,9 @@ export function dictOf(entries: Iterable<readonly [string, Value | undefined]>):
 }
 
 /** A list of rows that have fields of their own, such as the lines of an annotated file. */
-export function rowsOf(rows: readonly Subject[]): Collection {
-  return new Collection(rows.map((row) => new Item(dictOf(Object.entries(row.fields ?? {})), row)));
+export function rowsOf<Row extends Subject>(rows: readonly Row[], show?: (row: Row) => string): Collection {
+  const items = rows.map((row) => new Item(dictOf(Object.entries(row.fields ?? {})), row, show?.(row)));
+  return new Collection(items, undefined, show && '');
 }
 
 export function toPieces(value: Value, label?: string, pieces: Piece[] = []): Piece[] {

@@ -1,0 +1,130 @@
+import { pathToText, ShoalError, shortNode } from '@shoal/core';
+import { columnWidth, rowsOf, type Subject, type Value } from '@shoal/query';
+import { type AnnotatedFile, type AnnotatedLine, annotate, listRevision, type Repo, selectRevision } from '@shoal/repo';
+import { TEXT_FLAG, WHITESPACE_FLAGS, whitespaceOf } from '../args/diff-flags.ts';
+import { PATTERN_FLAGS } from '../args/flags.ts';
+import type { Args } from '../args/parse.ts';
+import { defineCommand } from '../command.ts';
+import { authorship } from '../format/authorship.ts';
+import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
+import type { Invocation } from '../invocation.ts';
+import { matcherOf, openRepo, pathPrinter } from '../open.ts';
+
+const COLUMN_FLAGS = {
+  user: { short: 'u', help: 'show the author (in full with -v)' },
+  number: { short: 'n', help: 'show the revision number (the default)' },
+  changeset: { short: 'c', help: 'show the hash' },
+  date: { short: 'd', help: 'show the date (only the day with -q)' },
+  file: { short: 'f', help: 'show the name that the file had' },
+  'line-number': { short: 'l', help: 'show the number that the line had' },
+} as const;
+
+interface Column {
+  readonly flag: keyof typeof COLUMN_FLAGS;
+  readonly field: string;
+  readonly text: (line: AnnotatedLine) => string;
+  readonly value: (line: AnnotatedLine) => Value;
+}
+
+export const command = defineCommand({
+  usage: '[FLAG]... FILE...',
+  description: 'Shows each line of a file with the changeset that brought it, through copies, renames and merges.',
+  example: 'shoal annotate -udc src/main.c',
+  flags: {
+    rev: { short: 'r', value: 'REV', help: 'annotate the files of this revision' },
+    'no-follow': { help: 'stop at a copy or rename' },
+    ...TEXT_FLAG,
+    ...COLUMN_FLAGS,
+    ...WHITESPACE_FLAGS,
+    ...PATTERN_FLAGS,
+    ...TEMPLATE_FLAG,
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    const { terminal, context } = invocation;
+    if (args.operands.length === 0) throw new ShoalError('input', 'at least one filename or pattern is required');
+    const repo = openRepo(invocation);
+    const template = args.value('template');
+    const columns = chooseColumns(allColumns(invocation, repo), args, template);
+    const rev = await selectRevision(repo, args.value('rev') ?? '.', context);
+    const { files, unknown } = listRevision(repo, rev, matcherOf(invocation, repo, args));
+    if (unknown[0] !== undefined) {
+      throw new ShoalError(
+        'not-found',
+        `${pathToText(unknown[0])}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`,
+      );
+    }
+    const options = {
+      ...whitespaceOf(repo.config, 'annotate', args),
+      followCopies: !args.has('no-follow'),
+      text: args.has('text'),
+    };
+    const show = pathPrinter(invocation, repo);
+    terminal.page('annotate');
+    await printListing(invocation, repo, {
+      template,
+      rows: annotate(repo, rev, files, options, context),
+      plain: ({ path, lines }) =>
+        lines ? printLines(invocation, lines, columns) : terminal.write(`${show(path)}: binary file\n`),
+      describe: (file) => describe(file, columns),
+    });
+    return 0;
+  },
+});
+
+function allColumns(invocation: Invocation, repo: Repo): Column[] {
+  const author = authorship(invocation, repo);
+  const node = ({ rev }: AnnotatedLine) => repo.store.changelog.node(rev);
+  const path = (line: AnnotatedLine) => pathToText(line.path);
+  return [
+    { flag: 'user', field: 'user', text: ({ rev }) => author(rev).shown.user, value: ({ rev }) => author(rev).user },
+    { flag: 'number', field: 'rev', text: ({ rev }) => String(rev), value: ({ rev }) => rev },
+    {
+      flag: 'changeset',
+      field: 'node',
+      text: invocation.terminal.debug ? node : (line) => shortNode(node(line)),
+      value: node,
+    },
+    { flag: 'date', field: 'date', text: ({ rev }) => author(rev).shown.date, value: ({ rev }) => author(rev).date },
+    { flag: 'file', field: 'path', text: path, value: path },
+    {
+      flag: 'line-number',
+      field: 'lineno',
+      text: ({ lineNumber }) => String(lineNumber),
+      value: (line) => line.lineNumber,
+    },
+  ];
+}
+
+/** A template can name any field, whatever the flags say. */
+function chooseColumns(all: Column[], args: Args<Column['flag']>, template: string | undefined): Column[] {
+  const byNumber =
+    args.has('number') || !(['user', 'changeset', 'date', 'file'] as const).some((flag) => args.has(flag));
+  if (args.has('line-number') && !byNumber && !args.has('changeset')) {
+    throw new ShoalError('input', 'at least one of -n/-c is required for -l');
+  }
+  if (template !== undefined && template !== 'json') return all;
+  return all.filter(({ flag }) => (flag === 'number' ? byNumber : args.has(flag)));
+}
+
+function printLines({ terminal }: Invocation, lines: readonly AnnotatedLine[], columns: readonly Column[]): void {
+  const cells = columns.map(({ flag, text }, index) => {
+    const texts = lines.map(text);
+    const width = texts.reduce((most, cell) => Math.max(most, columnWidth(cell)), 0);
+    const separator = index === 0 ? '' : flag === 'line-number' ? ':' : ' ';
+    return texts.map((cell) => separator + ' '.repeat(width - columnWidth(cell)) + cell);
+  });
+  const rows = lines.map(({ text }, row) => `${cells.map((column) => column[row]).join('')}: ${text}`);
+  terminal.write(rows.join('') + (lines.at(-1)?.text.endsWith('\n') === false ? '\n' : ''));
+}
+
+function describe({ path, lines }: AnnotatedFile, columns: readonly Column[]): Subject {
+  const rows = lines?.map((line) => ({
+    rev: line.rev,
+    path: line.path,
+    fields: { ...Object.fromEntries(columns.map(({ field, value }) => [field, value(line)])), line: line.text },
+  }));
+  return {
+    fields: { path: pathToText(path), lines: rows && rowsOf(rows, ({ rev, fields }) => `${rev}: ${fields.line}`) },
+  };
+}

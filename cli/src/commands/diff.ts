@@ -1,0 +1,89 @@
+import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { createMatcher, type Matcher } from '@shoal/match';
+import { isRange } from '@shoal/query';
+import { diff, type Endpoint, type Repo, selectRevision, selectRevisions } from '@shoal/repo';
+import { DIFF_FLAGS, diffOptionsOf } from '../args/diff-flags.ts';
+import { PATTERN_FLAGS } from '../args/flags.ts';
+import type { Args } from '../args/parse.ts';
+import { defineCommand } from '../command.ts';
+import { printDiff, printDiffstat } from '../format/diff.ts';
+import type { Invocation } from '../invocation.ts';
+import { matcherOf, openRepo, pathPrinter } from '../open.ts';
+
+export const command = defineCommand({
+  usage: '[FLAG]... ([-c REV] | [--from REV] [--to REV]) [FILE]...',
+  description:
+    "Shows how files differ between two revisions, by default from the working copy's parent to the working copy. " +
+    'One -r names the revision to start from, and two, or a range, name both ends.',
+  example: 'shoal diff --git -c tip src',
+  flags: {
+    rev: { short: 'r', value: 'REV', repeats: true, help: 'compare with this revision' },
+    from: { value: 'REV', help: 'the revision to start from' },
+    to: { value: 'REV', help: 'the revision to end at' },
+    change: { short: 'c', value: 'REV', help: 'show what this changeset changed from its first parent' },
+    ...DIFF_FLAGS,
+    reverse: { help: 'show the diff that undoes the changes' },
+    root: { value: 'DIR', help: 'show only this folder, and name files from it' },
+    ...PATTERN_FLAGS,
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    args.refuseTogether('rev', 'change');
+    for (const end of ['from', 'to'] as const)
+      for (const other of ['rev', 'change'] as const) args.refuseTogether(end, other);
+    const repo = openRepo(invocation);
+    const [start, end] = await chooseEnds(invocation, repo, args);
+    const [from, to] = args.has('reverse') ? [end, start] : [start, end];
+    const matcher = matcherOf(invocation, repo, args);
+    const root = chooseRoot(invocation, repo, args.value('root'), matcher);
+    const options = { ...diffOptionsOf(repo.config, args), root, ...(args.has('stat') && { noBinary: true }) };
+    const files = diff(repo, from, to, matcher, options, invocation.context);
+    invocation.terminal.page('diff');
+    if (!args.has('stat')) await printDiff(invocation, repo, files);
+    else await printDiffstat(invocation, repo, files, root ? pathToText : pathPrinter(invocation, repo, 'root'));
+    return 0;
+  },
+});
+
+async function chooseEnds(
+  { context }: Invocation,
+  repo: Repo,
+  args: Args<'rev' | 'from' | 'to' | 'change'>,
+): Promise<readonly [Endpoint, Endpoint]> {
+  const select = async (revset: string | undefined) =>
+    revset ? await selectRevision(repo, revset, context) : 'working';
+  const [change, revsets] = [args.value('change'), args.values('rev')];
+  if (change) {
+    const rev = await selectRevision(repo, change, context);
+    return [repo.store.changelog.parents(rev)[0], rev];
+  }
+  if (args.value('from') || args.value('to')) return [await select(args.value('from')), await select(args.value('to'))];
+  if (revsets.length === 0) return [repo.workingParents()[0], 'working'];
+
+  const revs = await selectRevisions(repo, revsets, context);
+  const [first, last] = [revs.at(0), revs.at(-1)];
+  if (first === undefined || last === undefined) throw new ShoalError('input', 'empty revision range');
+  if (first !== last) return [first, last];
+  if (revsets.length === 1) return [first, revsets.some(isRange) ? last : 'working'];
+  for (const revset of revsets) {
+    const side = await selectRevisions(repo, [revset], context);
+    if (side.length === 0) throw new ShoalError('input', 'empty revision on one side of range');
+  }
+  return [first, last];
+}
+
+function chooseRoot(
+  invocation: Invocation,
+  repo: Repo,
+  typed: string | undefined,
+  { files }: Matcher,
+): RepoPath | undefined {
+  if (typed === undefined) return undefined;
+  const [root] = createMatcher({ root: repo.root, cwd: invocation.cwd, patterns: [`relpath:${typed}`] }).files;
+  const show = pathPrinter(invocation, repo);
+  for (const path of files) {
+    if (root && !path.startsWith(`${root}/`))
+      invocation.terminal.warn(`warning: ${show(path)} not inside relative root ${show(root)}`);
+  }
+  return root;
+}

@@ -1,0 +1,119 @@
+/** `length` lines that are equal in two texts, from line `a` of the first and line `b` of the second. */
+export interface Block {
+  readonly a: number;
+  readonly b: number;
+  readonly length: number;
+}
+
+export interface Region {
+  readonly aStart: number;
+  readonly aEnd: number;
+  readonly bStart: number;
+  readonly bEnd: number;
+}
+
+/** Of a longer region, only this many lines at the end of `a` are searched. */
+const SEARCHED_LINES = 30_000;
+/** A line is common if its count times the length of `b` exceeds this, or, in a long text, if it is frequent enough. */
+const COMMON_PRODUCT = 1_000_000;
+const LONG_TEXT = 31_000;
+const COMMON_ONCE_IN = 1000;
+
+const NOWHERE: readonly number[] = [];
+
+/**
+ * Finds the block that hg would choose. Common lines are never searched for, and add nothing to a block's score when
+ * they trail it. Each line is stood for by the sorted list of its places in `b`, so equal lines compare by identity.
+ */
+export class BlockFinder {
+  private readonly a: (readonly number[])[];
+  private readonly b: (readonly number[])[];
+  private readonly mostPlaces: number;
+
+  constructor(a: readonly string[], b: readonly string[]) {
+    const placesOf = new Map<string, number[]>();
+    this.b = b.map((line, place) => notePlace(placesOf, line, place));
+    this.a = a.map((line) => placesOf.get(line) ?? NOWHERE);
+    this.mostPlaces = b.length >= LONG_TEXT ? b.length / COMMON_ONCE_IN : COMMON_PRODUCT / (b.length + 1);
+  }
+
+  /** Failing any better, the lines that both sides start with, which may be none. */
+  longestIn(region: Region): Block {
+    const searched = { ...region, aStart: Math.max(region.aStart, region.aEnd - SEARCHED_LINES) };
+    const best = this.bestScored(searched);
+    const { a, b } = best.length > 0 ? mostCentral(best, searched) : { a: region.aStart, b: region.bStart };
+    return { a, b, length: this.equalFrom(a, b, region) };
+  }
+
+  /** All blocks with the top score. Each is cut to the lines that count, so its length is that score. */
+  private bestScored(region: Region): Block[] {
+    let best: Block[] = [];
+    let score = 1;
+    // A block that is not yet seen and scores as much must reach `score` lines further, so those between are skipped.
+    for (let line = region.aStart; line < region.aEnd; line += this.isCommon(line) ? 1 : score) {
+      const places = this.isCommon(line) ? NOWHERE : (this.a[line] ?? NOWHERE);
+      for (let index = countBelow(places, region.bStart); index < places.length; index++) {
+        const place = places[index] ?? region.bEnd;
+        if (place >= region.bEnd) break;
+        const before = this.equalBefore(line, place, region);
+        let after = this.equalFrom(line, place, region);
+        while (this.isCommon(line + after - 1)) after--;
+        if (before + after < score) continue;
+        if (before + after > score) best = [];
+        score = before + after;
+        best.push({ a: line - before, b: place - before, length: score });
+      }
+    }
+    return best;
+  }
+
+  private isCommon(line: number): boolean {
+    return (this.a[line] ?? NOWHERE).length > this.mostPlaces;
+  }
+
+  private equalFrom(a: number, b: number, { aEnd, bEnd }: Region): number {
+    const limit = Math.min(aEnd - a, bEnd - b);
+    let count = 0;
+    while (count < limit && this.a[a + count] === this.b[b + count]) count++;
+    return count;
+  }
+
+  private equalBefore(a: number, b: number, { aStart, bStart }: Region): number {
+    // hg never reaches back to a common line that opens the text.
+    const limit = Math.min(a - Math.max(aStart, this.isCommon(0) ? 1 : 0), b - bStart);
+    let count = 0;
+    while (count < limit && this.a[a - count - 1] === this.b[b - count - 1]) count++;
+    return count;
+  }
+}
+
+/** Of equally long blocks, the last that ends in the first half, or else the first: by `a`, and then by `b`. */
+function mostCentral(blocks: readonly Block[], { aStart, aEnd, bStart, bEnd }: Region): Pick<Block, 'a' | 'b'> {
+  const choose = (side: 'a' | 'b', among: readonly Block[], isEarly: (block: Block) => boolean): number => {
+    const first = among.reduce((lowest, block) => Math.min(lowest, block[side]), Infinity);
+    return among.reduce((last, block) => (isEarly(block) ? Math.max(last, block[side]) : last), first);
+  };
+  const endsEarly = (start: number, length: number, from: number, to: number) => 2 * (start + length - 1) < from + to;
+  // A single line at the very start of one side is paired with the earliest choice on the other.
+  const a = choose('a', blocks, ({ a, b, length }) => b + length > bStart + 1 && endsEarly(a, length, aStart, aEnd));
+  const rivals = blocks.filter((block) => block.a === a);
+  const b = choose('b', rivals, ({ b, length }) => a + length > aStart + 1 && endsEarly(b, length, bStart, bEnd));
+  return { a, b };
+}
+
+/** Returns all the places of `line` so far. */
+export function notePlace(placesOf: Map<string, number[]>, line: string, place: number): number[] {
+  const places = placesOf.get(line) ?? [];
+  if (places.push(place) === 1) placesOf.set(line, places);
+  return places;
+}
+
+function countBelow(sorted: readonly number[], limit: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] ?? limit) < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

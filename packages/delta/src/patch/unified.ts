@@ -1,0 +1,104 @@
+/**
+ * A hunk of a unified diff. Lines count from 1, but an empty range names the line before it.
+ *
+ *     @@ -<start>,<count> +<start>,<count> @@[ <function>]\n
+ *     <space, - or +><line>\n ...
+ *     \ No newline at end of file\n        after a line that lacks one
+ */
+import { compareLines, type Stretch, type Whitespace } from '../compare.ts';
+import { splitLines } from '../lines.ts';
+
+export interface HunkOptions extends Whitespace {
+  /** Unchanged lines around each change. */
+  readonly context: number;
+  readonly showFunction?: boolean;
+}
+
+export const NO_NEWLINE = '\\ No newline at end of file\n';
+const LONGEST_FUNCTION = 40;
+
+/** The lines of all hunks, each with its newline. Texts have one char for each byte. */
+export function unifiedHunks(before: string, after: string, options: HunkOptions): string[] {
+  if (before === after) return [];
+  const [a, b] = [splitLines(before), splitLines(after)];
+  const output: string[] = [];
+  const add = (sign: string, lines: readonly string[], start: number, end: number): void => {
+    for (const line of lines.slice(start, end)) {
+      if (line.endsWith('\n')) output.push(sign + line);
+      else output.push(`${sign}${line}\n`, NO_NEWLINE);
+    }
+  };
+  // Filling or emptying a file is a change, whatever white space is ignored.
+  const whole = a.length === 0 || b.length === 0;
+  const functionAbove = functionFinder(a);
+  for (const { first, last, changes } of groupChanges(compareLines(a, b, whole ? {} : options), options.context)) {
+    const aStart = Math.max(first.aStart - options.context, 0);
+    const bStart = Math.max(first.bStart - first.drift - options.context, 0);
+    const aEnd = Math.min(last.aEnd + options.context, a.length);
+    const bEnd = last.bEnd - last.drift + (aEnd - last.aEnd);
+    const name = options.showFunction ? functionAbove(aStart) : '';
+    output.push(`@@ -${range(aStart, aEnd)} +${range(bStart, bEnd)} @@${name}\n`);
+    let line = aStart;
+    for (const change of changes) {
+      add(' ', a, line, change.aStart);
+      add('-', a, change.aStart, change.aEnd);
+      add('+', b, change.bStart, change.bEnd);
+      line = change.aEnd;
+    }
+    add(' ', a, line, aEnd);
+  }
+  return output;
+}
+
+interface Change extends Stretch {
+  /** The blank lines gained so far by ignored changes. They are not in the diff, so its numbers leave them out. */
+  readonly drift: number;
+}
+
+interface Group {
+  readonly first: Change;
+  last: Change;
+  readonly changes: Change[];
+}
+
+/** Changes whose context would touch share a hunk. */
+function groupChanges(stretches: readonly Stretch[], context: number): Group[] {
+  const groups: Group[] = [];
+  let drift = 0;
+  for (const stretch of stretches) {
+    if (stretch.kind === 'blank') drift += stretch.bEnd - stretch.bStart - (stretch.aEnd - stretch.aStart);
+    if (stretch.kind !== 'changed') continue;
+    const change = { ...stretch, drift };
+    const open = groups.at(-1);
+    if (open && change.aStart - open.last.aEnd <= 2 * context) {
+      open.changes.push(change);
+      open.last = change;
+    } else groups.push({ first: change, last: change, changes: [change] });
+  }
+  return groups;
+}
+
+function range(start: number, end: number): string {
+  return `${end === start ? start : start + 1},${end - start}`;
+}
+
+/** Names the last line above a place that starts with a letter or digit. The places asked for must not decrease. */
+function functionFinder(lines: readonly string[]): (place: number) => string {
+  let [searched, name] = [0, ''];
+  return (place) => {
+    const found = lines.slice(searched, place).findLast((line) => /^[A-Za-z0-9]/.test(line));
+    searched = place;
+    if (found === undefined) return name;
+    const trimmed = trimSpaceEnd(found);
+    // A cut could split a character that is not ASCII.
+    name = ` ${/[\x80-\xff]/.test(trimmed) ? trimmed : trimmed.slice(0, LONGEST_FUNCTION)}`;
+    return name;
+  };
+}
+
+/** `trimEnd` would also take the byte 0xa0, which ends many UTF-8 characters. */
+export function trimSpaceEnd(text: string): string {
+  let end = text.length;
+  while (end > 0 && ' \t\n\r\v\f'.includes(text.charAt(end - 1))) end--;
+  return text.slice(0, end);
+}

@@ -1,0 +1,106 @@
+import {
+  type Context,
+  type FileKey,
+  fileContents,
+  NULL_REV,
+  type RepoPath,
+  type Rev,
+  textFromLatin1,
+} from '@shoal/core';
+import { compareLines, isBinary, splitLines, type Whitespace } from '@shoal/delta';
+import { readFiles } from '../files/fetch.ts';
+import { contentsInTurn } from '../files/windows.ts';
+import type { Repo } from '../repo.ts';
+import { type FileRevision, fileHistories } from './history.ts';
+import { introductions } from './introduced.ts';
+
+export interface AnnotateOptions extends Whitespace {
+  readonly followCopies: boolean;
+  /** Treat no file as binary. */
+  readonly text: boolean;
+}
+
+/** Where a line first appeared. */
+interface Origin {
+  readonly rev: Rev;
+  readonly path: RepoPath;
+  readonly lineNumber: number;
+}
+
+export interface AnnotatedLine extends Origin {
+  /** With its newline, if it has one. */
+  readonly text: string;
+}
+
+export interface AnnotatedFile {
+  readonly path: RepoPath;
+  /** `undefined` for a binary file. */
+  readonly lines: readonly AnnotatedLine[] | undefined;
+}
+
+/** Annotates `files` of the changeset `rev`. One fetch brings them with their histories, and one all older revisions. */
+export async function* annotate(
+  repo: Repo,
+  rev: Rev,
+  files: readonly FileKey[],
+  options: AnnotateOptions,
+  context: Context,
+): AsyncGenerator<AnnotatedFile> {
+  const textFiles: FileKey[] = [];
+  for await (const [file, text] of readFiles(repo, files, context)) {
+    if (options.text || !isBinary(fileContents(text))) textFiles.push(file);
+  }
+  const histories = await fileHistories(repo, textFiles, options.followCopies, context);
+  const historyOf = new Map(textFiles.map((file, index) => [file, histories[index]]));
+  const next = contentsInTurn(repo, histories.flat(), context);
+  for (const file of files) {
+    const history = historyOf.get(file);
+    yield {
+      path: file.path,
+      lines: history && (await replay(history, introductions(repo, history, rev), next, options)),
+    };
+  }
+}
+
+interface Annotation {
+  readonly lines: readonly string[];
+  readonly origins: readonly Origin[];
+}
+
+/** Each revision inherits the origins of the lines that it shares with a parent. Where both have a line, the second wins. */
+async function replay(
+  history: readonly FileRevision[],
+  revs: ReadonlyMap<FileRevision, Rev>,
+  next: () => Promise<Buffer>,
+  whitespace: Whitespace,
+): Promise<AnnotatedLine[]> {
+  const lastChild = new Map(history.flatMap((child) => child.parents.map((parent) => [parent, child])));
+  const waiting = new Map<FileRevision, Annotation>();
+  let latest: Annotation = { lines: [], origins: [] };
+  for (const revision of history) {
+    const lines = splitLines((await next()).toString('latin1'));
+    const inherited = new Array<Origin | undefined>(lines.length);
+    for (const parent of revision.parents) {
+      const older = waiting.get(parent);
+      if (older) inherit(inherited, older, lines, whitespace);
+      if (lastChild.get(parent) === revision) waiting.delete(parent);
+    }
+    const [path, rev] = [revision.path, revs.get(revision) ?? NULL_REV];
+    latest = { lines, origins: lines.map((_, index) => inherited[index] ?? { rev, path, lineNumber: index + 1 }) };
+    waiting.set(revision, latest);
+  }
+  const { lines, origins } = latest;
+  return origins.map((origin, index) => ({ ...origin, text: textFromLatin1(lines[index] ?? '') }));
+}
+
+function inherit(
+  origins: (Origin | undefined)[],
+  parent: Annotation,
+  lines: readonly string[],
+  whitespace: Whitespace,
+): void {
+  for (const { kind, aStart, bStart, bEnd } of compareLines(parent.lines, lines, whitespace)) {
+    if (kind === 'same')
+      for (let line = bStart; line < bEnd; line++) origins[line] = parent.origins[aStart + line - bStart];
+  }
+}

@@ -1,0 +1,112 @@
+import { type Context, type FileKey, pathFromLatin1, type RepoPath, shortNode } from '@shoal/core';
+import type { Matcher } from '@shoal/match';
+import { strftime } from '@shoal/query';
+import { DiskView } from '@shoal/worktree';
+import { commitDate } from '../commit/fields.ts';
+import { ensureFiles } from '../files/fetch.ts';
+import { contentsInTurn, inWindows } from '../files/windows.ts';
+import type { Repo } from '../repo.ts';
+import { type DiffOptions, type FileDiff, formatFileDiff, type Heading } from './format.ts';
+import { changedPairs, type DiffRequest, type Endpoint, type Pair, pairCopies, type Version } from './plan.ts';
+
+interface Plan<Request> {
+  readonly request: Request;
+  readonly pairs: readonly Pair[];
+}
+
+const NOTHING = Buffer.alloc(0);
+
+/** The diff of each file that differs, in order. */
+export async function* diff(
+  repo: Repo,
+  from: Endpoint,
+  to: Endpoint,
+  matcher: Matcher,
+  options: DiffOptions,
+  context: Context,
+): AsyncGenerator<FileDiff> {
+  for await (const [, files] of plannedDiffs(repo, [{ from, to, matcher }], options, context)) yield* files;
+}
+
+/**
+ * Each request with its diff, in order. Requests are taken lazily, and many share one fetch. In git's format a second
+ * fetch may follow, for the sources of copies.
+ */
+export async function* diffEach<Request extends DiffRequest>(
+  repo: Repo,
+  requests: Iterable<Request> | AsyncIterable<Request>,
+  options: DiffOptions,
+  context: Context,
+): AsyncGenerator<readonly [Request, FileDiff[]]> {
+  for await (const [request, files] of plannedDiffs(repo, requests, options, context)) {
+    const all: FileDiff[] = [];
+    for await (const file of files) all.push(file);
+    yield [request, all];
+  }
+}
+
+/** Each diff must be read to its end before the next is asked for. */
+async function* plannedDiffs<Request extends DiffRequest>(
+  repo: Repo,
+  requests: Iterable<Request> | AsyncIterable<Request>,
+  options: DiffOptions,
+  context: Context,
+): AsyncGenerator<readonly [Request, AsyncIterable<FileDiff>]> {
+  const isShown = (path: RepoPath) => !options.root || path.startsWith(`${options.root}/`);
+  async function* plans(): AsyncGenerator<Plan<Request>> {
+    for await (const request of requests) {
+      yield { request, pairs: (await changedPairs(repo, request, context)).filter(({ path }) => isShown(path)) };
+    }
+  }
+  for await (const window of inWindows(plans(), ({ pairs }) => pairs.length, context)) {
+    if (options.git) {
+      // An added file's history, which tells whether it is a copy, comes with its contents.
+      await ensureFiles(repo, window.flatMap(keysOf), context);
+      for (const [index, { request, pairs }] of window.entries()) {
+        window[index] = { request, pairs: await pairCopies(repo, request, pairs, isShown, context) };
+      }
+    }
+    const next = contentsInTurn(repo, window.flatMap(keysOf), context);
+    for (const plan of window) yield [plan.request, formatPlan(repo, plan, next, options)];
+  }
+}
+
+function keysOf({ pairs }: Plan<DiffRequest>): FileKey[] {
+  const versions = pairs.flatMap(({ before, after }) => [before, after]);
+  return versions.flatMap((version) => (version?.node ? { path: version.path, node: version.node } : []));
+}
+
+async function* formatPlan(
+  repo: Repo,
+  { request, pairs }: Plan<DiffRequest>,
+  next: () => Promise<Buffer>,
+  options: DiffOptions,
+): AsyncGenerator<FileDiff> {
+  const disk = new DiskView(repo.root);
+  const read = async (version: Version | undefined): Promise<Buffer> => {
+    if (version?.node) return next();
+    const stats = version && disk.file(version.path);
+    return stats ? disk.read(version.path, stats) : NOTHING;
+  };
+  const heading = headingOf(repo, request, options);
+  for (const pair of pairs) {
+    const contents = [await read(pair.before), await read(pair.after)] as const;
+    const file = await formatFileDiff(options.root ? seenFrom(options.root, pair) : pair, contents, heading, options);
+    if (file) yield file;
+  }
+}
+
+function headingOf(repo: Repo, { from, to }: DiffRequest, { fullNodes }: DiffOptions): Heading {
+  const { changelog } = repo.store;
+  const dateOf = (end: Endpoint) => strftime(end === 'working' ? commitDate(repo.config) : changelog.read(end).date);
+  const nodes = [from, to].flatMap((end) => (end === 'working' ? [] : changelog.node(end)));
+  return { nodes: fullNodes ? nodes : nodes.map(shortNode), dates: [dateOf(from), dateOf(to)] };
+}
+
+function seenFrom(root: RepoPath, pair: Pair): Pair {
+  const shorten = (path: RepoPath) => pathFromLatin1(path.slice(root.length + 1));
+  const [before, after] = [pair.before, pair.after].map(
+    (version) => version && { ...version, path: shorten(version.path) },
+  );
+  return { ...pair, path: shorten(pair.path), before, after };
+}

@@ -1,0 +1,101 @@
+/**
+ * One file's diff, in hg's plain format and in git's:
+ *
+ *     diff -r <node> [-r <node>] <path>        diff --git a/<path> b/<path>
+ *                                              [new file mode | deleted file mode | old mode, new mode] <octal>
+ *                                              [copy | rename] from <path>, and to <path>
+ *     --- a/<path>\t<date>                     --- a/<path>              or   index <blob id>..<blob id>
+ *     +++ b/<path>\t<date>                     +++ b/<path>                   <binary patch>
+ *     <hunks>                                  <hunks>
+ */
+import { createHash } from 'node:crypto';
+import { NULL_NODE, type RepoPath } from '@shoal/core';
+import { binaryPatch, GIT_MODES, type HunkOptions, isBinary, unifiedHunks } from '@shoal/delta';
+import type { Pair, Version } from './plan.ts';
+
+export interface DiffOptions extends HunkOptions {
+  readonly git?: boolean;
+  /** Treat no file as binary. */
+  readonly text?: boolean;
+  readonly noBinary?: boolean;
+  readonly noDates?: boolean;
+  readonly noPrefix?: boolean;
+  readonly fullNodes?: boolean;
+  /** Show only this folder, and name files from it. */
+  readonly root?: RepoPath | undefined;
+}
+
+/** Lines have one char for each byte, and end in a newline. */
+export interface FileDiff {
+  readonly path: RepoPath;
+  readonly renamedFrom: RepoPath | undefined;
+  readonly header: readonly string[];
+  readonly body: readonly string[];
+  /** Whether the body stands for a binary change, and so holds no hunks. */
+  readonly isBinary: boolean;
+}
+
+/** What the plain format says of the two revisions. */
+export interface Heading {
+  readonly nodes: readonly string[];
+  readonly dates: readonly [string, string];
+}
+
+const EPOCH = 'Thu Jan 01 00:00:00 1970 +0000';
+
+/** `undefined` if there is nothing to show. The contents of a missing version are empty. */
+export async function formatFileDiff(
+  pair: Pair,
+  contents: readonly [Buffer, Buffer],
+  heading: Heading,
+  options: DiffOptions,
+): Promise<FileDiff | undefined> {
+  const { path, before, after, origin } = pair;
+  const [old, fresh] = contents;
+  const oldPath = before?.path ?? path;
+  const [a, b] = options.noPrefix ? ['', ''] : ['a/', 'b/'];
+  const header = options.git
+    ? [`diff --git ${a}${oldPath} ${b}${path}\n`, ...gitHeader(pair)]
+    : [`diff ${heading.nodes.map((node) => `-r ${node} `).join('')}${path}\n`];
+  const binary = !options.text && contents.some(isBinary) && !old.equals(fresh);
+  let body: string[];
+  if (!binary) {
+    body = unifiedHunks(old.toString('latin1'), fresh.toString('latin1'), options);
+    const [from, to] = [nameLine(a, before, heading.dates[0], options), nameLine(b, after, heading.dates[1], options)];
+    if (body.length > 0) header.push(`--- ${from}\n`, `+++ ${to}\n`);
+  } else if (options.git && !options.noBinary) {
+    header.push(`index ${before ? blobId(old) : NULL_NODE}..${after ? blobId(fresh) : NULL_NODE}\n`);
+    body = await binaryPatch(fresh);
+  } else {
+    body = [`Binary file ${oldPath} has changed\n`];
+  }
+  if (header.length === 1 && body.length === 0) return undefined;
+  return { path, renamedFrom: origin === 'rename' ? oldPath : undefined, header, body, isBinary: binary };
+}
+
+function gitHeader({ before, after, origin }: Pair): string[] {
+  if (!before) return after ? [`new file mode ${GIT_MODES[after.flag]}\n`] : [];
+  if (!after) return [`deleted file mode ${GIT_MODES[before.flag]}\n`];
+  return [
+    ...(before.flag === after.flag
+      ? []
+      : [`old mode ${GIT_MODES[before.flag]}\n`, `new mode ${GIT_MODES[after.flag]}\n`]),
+    ...(origin ? [`${origin} from ${before.path}\n`, `${origin} to ${after.path}\n`] : []),
+  ];
+}
+
+/** A tab ends a name that has a space in it, even where no date follows. */
+function nameLine(prefix: string, version: Version | undefined, date: string, { git, noDates }: DiffOptions): string {
+  const name = version ? prefix + version.path : '/dev/null';
+  if (!git && !noDates) return `${name}\t${version ? date : EPOCH}`;
+  return name.includes(' ') ? `${name}\t` : name;
+}
+
+function blobId(contents: Buffer): string {
+  return createHash('sha1').update(`blob ${contents.length}\0`).update(contents).digest('hex');
+}
+
+/** The diffs as they are written to a patch file. */
+export function diffBytes(files: readonly FileDiff[]): Buffer {
+  return Buffer.concat(files.map(({ header, body }) => Buffer.from(header.join('') + body.join(''), 'latin1')));
+}
