@@ -125,6 +125,7 @@ export class Terminal {
   readonly emit = (event: ShoalEvent): void => {
     if (event.kind === 'progress') unlessBroken(() => this.pager ?? this.bar.draw(event));
     else if (event.kind === 'progress-end') unlessBroken(() => this.bar.end(event.topic));
+    else if (event.kind === 'program') unlessBroken(() => this.flush());
     else this.printMessage(event);
   };
 

@@ -22,7 +22,12 @@ export interface ProgressEndEvent {
   readonly topic: string;
 }
 
-export type ShoalEvent = MessageEvent | ProgressEvent | ProgressEndEvent;
+/** Another program, such as a hook or an editor, is about to get the terminal. */
+export interface ProgramEvent {
+  readonly kind: 'program';
+}
+
+export type ShoalEvent = MessageEvent | ProgressEvent | ProgressEndEvent | ProgramEvent;
 
 /** How a caller follows and stops a long call. */
 export interface Context {

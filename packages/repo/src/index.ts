@@ -1,5 +1,7 @@
 export type { Whitespace } from '@shoal/delta';
 export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/annotate.ts';
+export { applyBundle } from './bundle/apply.ts';
+export { writeBundle } from './bundle/write.ts';
 export { type CloneOptions, clone } from './clone/clone.ts';
 export { addChangeset, type NewChangeset } from './commit/changeset.ts';
 export { commitDate, defaultUser } from './commit/fields.ts';
@@ -26,5 +28,6 @@ export { type ResourceOptions, Resources } from './resources.ts';
 export { changesBetween } from './status/between.ts';
 export { hasChanges, type Status } from './status/status.ts';
 export { type StatusOptions, workingStatus } from './status/working.ts';
+export { strip } from './strip/strip.ts';
 export type { LocalChanges, UpdateCounts } from './update/move.ts';
 export { type UpdateOptions, update } from './update/update.ts';

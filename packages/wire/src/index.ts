@@ -1,9 +1,13 @@
 export type { ChangegroupSection, ChangegroupVersion, RevisionDelta } from './bundle/changegroup.ts';
+export { encodeBundleFile, readBundleFile } from './bundle/file.ts';
 export type { BundlePart, ChangegroupPart, PhaseHead } from './bundle/parts.ts';
+export type { Changegroup, WritableCompression } from './bundle/write.ts';
 export type { Capabilities, CapabilityTable } from './capabilities.ts';
 export type { BundleRequest } from './commands/getbundle.ts';
+export { parseBookmarks } from './commands/queries.ts';
 export type { ShallowPatterns } from './commands/shallow.ts';
 export type { StreamClone, StreamEntry, StreamOffer } from './commands/streamclone.ts';
+export type { BookmarkMove, ExpectedHeads } from './commands/unbundle.ts';
 export { type ConnectOptions, connect } from './connect.ts';
 export { type Discovery, findCommon, type LocalDag } from './discovery.ts';
 export type { AskPassword, Login, PasswordRequest } from './http/credentials.ts';

@@ -3,9 +3,18 @@ import type { BundlePart } from './bundle/parts.ts';
 import type { Capabilities } from './capabilities.ts';
 import { Gatherer } from './commands/gather.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
-import { parseBranchMap, parseHeads, parseKeys, parseKnown, parseLookup, toArgument } from './commands/queries.ts';
+import {
+  parseBookmarks,
+  parseBranchMap,
+  parseHeads,
+  parseKeys,
+  parseKnown,
+  parseLookup,
+  toArgument,
+} from './commands/queries.ts';
 import type { ShallowPatterns } from './commands/shallow.ts';
 import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
+import { type PushRequest, unbundle } from './commands/unbundle.ts';
 import type { FetchedFile, Transport } from './transport.ts';
 import type { RemoteUrl } from './url.ts';
 
@@ -61,7 +70,9 @@ export class Peer implements AsyncDisposable {
   /** The changeset that the server calls `name`, or a `not-found` error in the server's words. */
   async lookup(name: string, context: Context): Promise<Node> {
     this.require('lookup', 'look up remote revision');
-    return parseLookup(await this.gatherer.ask({ name: 'lookup', args: { key: toArgument(name) } }, context));
+    const key = toArgument(name);
+    if (key !== name && !(await this.transport.carriesAnyBytes(context))) return this.lookUpInLists(name, context);
+    return parseLookup(await this.gatherer.ask({ name: 'lookup', args: { key } }, context));
   }
 
   async listKeys(namespace: string, context: Context): Promise<Map<string, string>> {
@@ -83,6 +94,12 @@ export class Peer implements AsyncDisposable {
   getBundle(request: BundleRequest, context: Context): AsyncIterable<BundlePart> {
     this.require('getbundle', 'pull changesets');
     return getBundle(this.transport, request, context);
+  }
+
+  /** The server takes all of the request or none of it. What it prints arrives as `remote:` events. */
+  push(request: PushRequest, context: Context): Promise<void> {
+    this.require('unbundle', 'push changesets');
+    return unbundle(this.transport, request, context);
   }
 
   /** Whether `streamClone` would work, with patterns (`shallow`) or without. */
@@ -125,6 +142,16 @@ export class Peer implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** For a name that cannot be sent. A server does not list its tags. */
+  private async lookUpInLists(name: string, context: Context): Promise<Node> {
+    const [bookmarks, branches] = await Promise.all([this.listKeys('bookmarks', context), this.branchMap(context)]);
+    const node = parseBookmarks(bookmarks).get(name) ?? branches.get(name)?.at(-1);
+    if (node) return node;
+    throw new ShoalError('not-found', `unknown revision '${name}'`, {
+      hint: 'over http this server can be asked for a tag only if its name is ASCII; ssh has no such limit',
+    });
   }
 
   private require(capability: string, purpose: string): void {

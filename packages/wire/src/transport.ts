@@ -10,6 +10,8 @@ export interface Command {
   readonly args?: Arguments;
   /** For a command that takes any further arguments (`*`). Such a command must have this, even if it is empty. */
   readonly rest?: Arguments;
+  /** A bundle that follows the command. */
+  readonly upload?: Buffer;
 }
 
 /** A reply that is read as it arrives. Disposing of one that was not finished drops its connection. */

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { encodeText, type Node, type Rev, toRev, writeAtomically } from '@shoal/core';
+import { encodeText, type Node, NULL_REV, type Rev, toRev, writeAtomically } from '@shoal/core';
 import { ancestors, type Changelog, DEFAULT_BRANCH } from '@shoal/revlog';
 import { DerivedFile } from '../derived.ts';
 import type { Repo } from '../repo.ts';
@@ -33,17 +33,38 @@ export function branchHeads(repo: Repo): Map<string, Rev[]> {
   }
   for (const revs of grown) dropAncestors(changelog, revs);
 
-  if (grown.size > 0) {
-    const heads = [...candidates].flatMap(([branch, revs]) =>
-      [...revs].map((rev) => [branch, rev, changelog.node(rev)] as const),
-    );
-    KNOWN_HEADS.write(repo.hgFolder, { changesets: changelog.length, heads });
-  }
+  if (grown.size > 0) remember(repo, changelog.length, candidates);
   return new Map([...candidates].map(([branch, revs]) => [branch, [...revs]]));
 }
 
-/** A branch may go on by way of another one, and then its earlier end is no head. */
-function dropAncestors(changelog: Changelog, revs: Set<Rev>): void {
+/** Call this before the changesets from `first` on are cut off, to spare `branchHeads` reading all the others again. */
+export function forgetBranchHeadsFrom(repo: Repo, first: Rev): void {
+  const { changelog } = repo.store;
+  const candidates = new Map([...branchHeads(repo)].map(([branch, revs]) => [branch, new Set(revs)]));
+  for (let rev = first; rev < changelog.length; rev++) {
+    const { branch } = changelog.read(rev);
+    const parents = changelog.parents(rev).filter((parent) => parent !== NULL_REV);
+    // The head that this one hid may lie anywhere behind another branch.
+    if (parents.some((parent) => changelog.read(parent).branch !== branch)) return;
+    for (const parent of parents) candidates.get(branch)?.add(parent);
+  }
+  for (const [branch, revs] of candidates) {
+    const kept = new Set([...revs].filter((rev) => rev < first).sort((a, b) => a - b));
+    dropAncestors(changelog, kept);
+    candidates.set(branch, kept);
+  }
+  remember(repo, first, candidates);
+}
+
+function remember(repo: Repo, changesets: number, branches: ReadonlyMap<string, ReadonlySet<Rev>>): void {
+  const heads = [...branches].flatMap(([branch, revs]) =>
+    [...revs].map((rev) => [branch, rev, repo.store.changelog.node(rev)] as const),
+  );
+  KNOWN_HEADS.write(repo.hgFolder, { changesets, heads });
+}
+
+/** A branch may go on by way of another one, and then its earlier end is no head. `revs` ascend. */
+export function dropAncestors(changelog: Changelog, revs: Set<Rev>): void {
   const [oldest] = revs;
   if (oldest === undefined || revs.size === 1) return;
   for (const rev of ancestors(

@@ -26,7 +26,8 @@ export class Phases {
     this.changelog = repo.store.changelog;
     this.phases = new Uint8Array(this.changelog.length);
     this.first = this.phases.length;
-    for (const [phase, node] of linesOf(repo.store.readFile('store', FILE)).map(splitLine)) {
+    const stored = repo.store.readFile('store', FILE);
+    for (const [phase, node] of linesOf(stored).map(splitLine)) {
       if (!/^\d\d?$/.test(phase) || !isNode(node))
         throw new ShoalError('corrupt', `${file}: bad line '${phase} ${node}'`);
       const rev = this.changelog.find(node) ?? NULL_REV;
@@ -35,7 +36,7 @@ export class Phases {
       this.first = Math.min(this.first, rev);
     }
     this.inherit();
-    this.stored = this.encode();
+    this.stored = linesOf(stored).sort().join('\n');
   }
 
   of(rev: Rev): number {
@@ -75,8 +76,9 @@ export class Phases {
   }
 
   save(transaction: Transaction): void {
-    const text = this.encode();
-    if (text !== this.stored) transaction.writeFile('store', FILE, Buffer.from(text));
+    const lines = this.rootLines();
+    if (lines.toSorted().join('\n') === this.stored) return;
+    transaction.writeFile('store', FILE, Buffer.from(lines.map((line) => `${line}\n`).join('')));
   }
 
   private ofParents(rev: Rev): number {
@@ -90,8 +92,8 @@ export class Phases {
     }
   }
 
-  private encode(): string {
+  private rootLines(): string[] {
     const roots = [...this.unpublished()].filter((rev) => this.of(rev) > this.ofParents(rev));
-    return roots.map((rev) => `${this.of(rev)} ${this.changelog.node(rev)}\n`).join('');
+    return roots.map((rev) => `${this.of(rev)} ${this.changelog.node(rev)}`);
   }
 }

@@ -15,6 +15,7 @@ export interface ShellCommand {
 /** Runs a command on the user's terminal. Returns its exit code, or minus the number of the signal that killed it. */
 export async function runShell({ command, args = [], cwd, env }: ShellCommand, context: Context): Promise<number> {
   throwIfInterrupted(context.signal);
+  context.emit({ kind: 'program' });
   // Loaded on use: most commands start no program.
   const { spawn } = process.getBuiltinModule('node:child_process');
   const child = spawn('/bin/sh', ['-c', command, 'sh', ...args], { cwd, env, stdio: 'inherit' });

@@ -9,16 +9,21 @@ import {
   throwIfInterrupted,
   toRev,
 } from '@shoal/core';
-import type { Revlog, Transaction } from '@shoal/revlog';
+import { heads, type Revlog, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
 import type { Repo } from '../repo.ts';
 import { refuseUnknown } from '../requirements.ts';
 import { storeShallowRevisions } from './shallow-files.ts';
 
-export interface FileCounts {
-  files: number;
-  revisions: number;
+export interface Received {
+  /** The changesets, those that were there already too. */
+  readonly revs: readonly Rev[];
+  readonly files: number;
+  /** Of files. */
+  readonly revisions: number;
 }
+
+export const NOTHING_RECEIVED: Received = { revs: [], files: 0, revisions: 0 };
 
 /** Adds a changegroup's revisions to the store. */
 export async function applyChangegroup(
@@ -26,10 +31,11 @@ export async function applyChangegroup(
   transaction: Transaction,
   part: ChangegroupPart,
   context: Context,
-): Promise<FileCounts> {
+): Promise<Received> {
   const { changelog, manifests } = repo.store;
   if (part.treeManifest) refuseUnknown(['treemanifest'], 'the server');
   const first = changelog.length;
+  const revs: Rev[] = [];
   const counts = { files: 0, revisions: 0 };
   const shallow = new Map<RepoPath, RevisionDelta[]>();
   const wantedManifests = new Set<Node>();
@@ -48,6 +54,7 @@ export async function applyChangegroup(
         ...delta,
         linkRev: revlog === changelog ? toRev(revlog.length) : linkRev(delta),
       });
+      if (revlog === changelog) revs.push(rev);
       if (revlog === changelog && rev >= first) wantedManifests.add(changelog.read(rev).manifest);
       progress?.advance();
     }
@@ -85,6 +92,8 @@ export async function applyChangegroup(
     if (!manifests.has(node))
       throw new ShoalError('corrupt', `received a changeset without its manifest ${shortNode(node)}`);
   }
+  // Manifest deltas are stored unchecked. A bad one spoils its descendants, so reading the heads finds it in time.
+  for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
   await storeShallowRevisions(repo, shallow, context);
-  return counts;
+  return { revs, ...counts };
 }

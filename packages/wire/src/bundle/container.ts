@@ -26,11 +26,13 @@ export interface RawPart {
 
 type InterruptHandler = (part: RawPart) => Promise<void>;
 
-const MAGIC = 'HG20';
+export const MAGIC = 'HG20';
 const INTERRUPT = -1;
-const COMPRESSIONS = new Map<string, Compression>([
+/** By the names that bundles give them. */
+export const COMPRESSIONS = new Map<string, Compression>([
   ['UN', 'none'],
   ['GZ', 'zlib'],
+  ['BZ', 'bzip2'],
   ['ZS', 'zstd'],
 ]);
 

@@ -24,6 +24,8 @@ export interface ChangegroupPart {
   /** How many changesets follow, if the server said. */
   readonly changesetCount: number | undefined;
   readonly treeManifest: boolean;
+  /** The phase that its changesets start in, if not draft. */
+  readonly targetPhase?: number;
   /** Those not read before the next part is asked for are skipped. */
   readonly sections: AsyncIterable<ChangegroupSection>;
 }
@@ -40,11 +42,13 @@ export type BundlePart =
   | { readonly type: 'bookmarks'; readonly bookmarks: ReadonlyMap<string, Node> }
   | { readonly type: 'listkeys'; readonly namespace: string; readonly keys: ReadonlyMap<string, string> };
 
-const ABSENT_BOOKMARK = 'f'.repeat(NODE_HEX_SIZE);
+export const ABSENT_BOOKMARK = 'f'.repeat(NODE_HEX_SIZE);
 
-/** The parts that are understood, each with the parameters that are. The two caches are safe to drop. */
+/** The parts that are understood, each with the parameters that are. The two caches are safe to drop, and a push that fails says so in an error part. */
 const KNOWN_PARTS = new Map([
-  ['changegroup', ['version', 'nbchanges', 'treemanifest']],
+  ['changegroup', ['version', 'nbchanges', 'treemanifest', 'targetphase']],
+  ['reply:changegroup', ['in-reply-to', 'return']],
+  ['reply:pushkey', ['in-reply-to', 'return']],
   ['phase-heads', []],
   ['bookmarks', []],
   ['listkeys', ['namespace']],
@@ -101,12 +105,13 @@ function decodeChangegroup({ parameters, payload }: RawPart): ChangegroupPart {
   const named = parameters.get('version') ?? '01';
   const version = CHANGEGROUP_VERSIONS.find((candidate) => candidate === named);
   if (!version) throw missingSupport(`changegroup version ${named}`);
-  const count = parameters.get('nbchanges');
+  const [count, phase] = [parameters.get('nbchanges'), parameters.get('targetphase')];
   return {
     type: 'changegroup',
     version,
     changesetCount: count === undefined ? undefined : parseCount(count),
     treeManifest: parameters.has('treemanifest'),
+    ...(phase !== undefined && { targetPhase: parseCount(phase) }),
     sections: readChangegroup(payload, version),
   };
 }

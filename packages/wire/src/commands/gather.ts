@@ -36,8 +36,8 @@ export class Gatherer {
         only.resolve(await this.transport.call(only.command, context));
         continue;
       }
-      const reply = [await this.transport.call(batchOf(group.map(({ command }) => command)), context)];
-      for await (const answers of readBatch(new ByteReader(async () => reply.splice(0)), group)) {
+      const reply = await this.transport.call(batchOf(group.map(({ command }) => command)), context);
+      for await (const answers of readBatch(ByteReader.of(reply), group)) {
         for (const [question, answer] of answers) question.resolve(answer);
       }
     }

@@ -14,7 +14,7 @@ import { secure, type TlsPolicy } from './tls.ts';
 export interface HttpRequest {
   readonly headers: Readonly<Record<string, string>>;
   /** Makes it a POST. */
-  readonly body?: string;
+  readonly body?: Buffer;
 }
 
 /** Disposing of a response whose body has not ended drops its connection. */

@@ -6,7 +6,7 @@
  *     httpheader=<n>:  `X-HgArg-1`, `X-HgArg-2`, ..., in lines of at most n bytes
  *     otherwise:       the query
  *
- * `X-HgProto-1` names the media types and compressions that the client reads.
+ * An upload makes it a POST too, and follows any arguments in the body. `X-HgProto-1` names the media types and compressions that the client reads.
  */
 import type { Capabilities } from '../capabilities.ts';
 import { quote } from '../percent.ts';
@@ -29,7 +29,16 @@ export function argumentLimit(capabilities: Capabilities): number {
   return room > 0 ? Math.min(room * MOST_ARGUMENT_HEADERS, MOST_HEADER_BYTES) : MOST_QUERY_BYTES;
 }
 
-export function encodeRequest(command: Command, capabilities: Capabilities): HttpRequest & { readonly query: string } {
+type EncodedRequest = HttpRequest & { readonly query: string };
+
+export function encodeRequest(command: Command, capabilities: Capabilities): EncodedRequest {
+  const request = encodeArguments(command, capabilities);
+  if (!command.upload) return request;
+  const body = request.body ? Buffer.concat([request.body, command.upload]) : command.upload;
+  return { ...request, headers: { ...request.headers, 'Content-Type': MEDIA_TYPE }, body };
+}
+
+function encodeArguments(command: Command, capabilities: Capabilities): EncodedRequest {
   const form = Object.entries({ ...command.args, ...command.rest })
     .map(([key, value]) => `${key}=${quote(Buffer.from(value, 'latin1')).replaceAll('%20', '+')}`)
     .join('&');
@@ -38,7 +47,7 @@ export function encodeRequest(command: Command, capabilities: Capabilities): Htt
   const protocol = protocolHeader(capabilities);
   if (form !== '' && capabilities.wire.has('httppostargs')) {
     const headers = completeHeaders({ ...protocol, 'X-HgArgs-Post': String(form.length) });
-    return { query, headers: { ...headers, 'Content-Type': MEDIA_TYPE }, body: form };
+    return { query, headers: { ...headers, 'Content-Type': MEDIA_TYPE }, body: Buffer.from(form) };
   }
   if (form !== '' && room <= 0) return { query: `${query}&${form}`, headers: completeHeaders(protocol) };
   const lines: Record<string, string> = {};

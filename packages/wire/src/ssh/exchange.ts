@@ -3,8 +3,9 @@
  *
  *     request:  <name>\n  then for each argument  <key> <length>\n<value>,  then perhaps  * <count>\n  and that many more
  *     reply:    <length>\n<bytes>,  or a bare newline after an error on stderr
+ *     upload:   after an empty reply, runs of  <length>\n<bytes>,  ended by  0\n
  */
-import { type Context, type MessageLevel, ShoalError } from '@shoal/core';
+import { type Context, decodeText, type MessageLevel, ShoalError } from '@shoal/core';
 import { ByteReader } from '../stream/reader.ts';
 import { type Patience, Watchdog } from '../stream/watchdog.ts';
 import { type Arguments, type Command, parseCount, type Reply } from '../transport.ts';
@@ -57,6 +58,15 @@ export class Exchange implements Reply {
   send({ name, args = {}, rest }: Command): void {
     const further = rest ? `* ${Object.keys(rest).length}\n${formatArguments(rest)}` : '';
     this.write(`${name}\n${formatArguments(args)}${further}`);
+  }
+
+  async upload(bytes: Buffer): Promise<void> {
+    const objection = await this.readString();
+    if (objection.length > 0) {
+      this.end(false);
+      throw new ShoalError('remote', `remote error: ${decodeText(objection)}`);
+    }
+    for (const piece of [`${bytes.length}\n`, bytes, '0\n']) this.process.write(piece);
   }
 
   write(bytes: string): void {

@@ -33,7 +33,7 @@ export class SshProcess {
   }
 
   /** Never blocks: what the pipe cannot take yet waits in memory. */
-  write(bytes: string): void {
+  write(bytes: string | Buffer): void {
     this.child.stdin.write(bytes, 'latin1');
   }
 

@@ -49,6 +49,7 @@ class SshTransport implements Transport {
     const exchange = await this.acquire(context);
     context.emit({ kind: 'debug', text: `sending ${command.name} command` });
     exchange.send(command);
+    if (command.upload) await exchange.upload(command.upload);
     return exchange;
   }
 

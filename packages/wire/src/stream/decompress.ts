@@ -1,11 +1,11 @@
 import { pipeline, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { describeError, isShoalError, ShoalError } from '@shoal/core';
+import { describeError, isShoalError, ShoalError, zstdDecompress } from '@shoal/core';
 import { Inbox } from './inbox.ts';
 import { ByteReader } from './reader.ts';
 
 /** As the wire protocol names them. */
-export type Compression = 'zstd' | 'zlib' | 'none';
+export type Compression = 'zstd' | 'zlib' | 'bzip2' | 'none';
 
 interface ZstdStreams {
   createZstdDecompress(options: zlib.ZlibOptions): Transform;
@@ -22,7 +22,9 @@ export function streamableCompressions(): Compression[] {
 /** Reads all the rest of `input` through a decompressor. */
 export function decompress(input: ByteReader, compression: Compression): ByteReader {
   if (compression === 'none') return input;
+  if (compression === 'bzip2') return decompressWhole(input, unbzip2);
   const engine = createEngine(compression);
+  if (!engine) return decompressWhole(input, async (bytes) => [zstdDecompress(bytes, 'bundle')]);
   const output = new Inbox(engine);
   // The engine gets every error of the pipeline, and the inbox reports it.
   pipeline(input.handOver(), engine, () => {});
@@ -33,11 +35,33 @@ export function decompress(input: ByteReader, compression: Compression): ByteRea
   return new ByteReader(() => output.next().catch(explain), input.truncation);
 }
 
-function createEngine(compression: 'zstd' | 'zlib'): Transform {
+function createEngine(compression: 'zstd' | 'zlib'): Transform | undefined {
   // Input that is cut short gives output that is cut short, which its reader reports as such.
   if (compression === 'zlib') return zlib.createInflate({ chunkSize, finishFlush: zlib.constants.Z_SYNC_FLUSH });
-  if (streamsZstd(zlib)) return zlib.createZstdDecompress({ chunkSize });
-  throw new ShoalError('unsupported', 'missing support for zstd streams', { hint: 'use Node 22.15 or later' });
+  return streamsZstd(zlib) ? zlib.createZstdDecompress({ chunkSize }) : undefined;
+}
+
+/** Only files come in a compression that cannot be streamed, since servers are never offered one. */
+function decompressWhole(input: ByteReader, decode: (bytes: Buffer) => Promise<Buffer[]>): ByteReader {
+  let output: Buffer[] | undefined;
+  return new ByteReader(async () => {
+    output ??= await decode(await input.readToEnd());
+    return output.splice(0);
+  });
+}
+
+async function unbzip2(bytes: Buffer): Promise<Buffer[]> {
+  const { default: createDecoder } = await import('unbzip2-stream');
+  const blocks: Buffer[] = [];
+  return new Promise((resolve, reject) => {
+    const decoder = createDecoder();
+    decoder.on('data', (block: Buffer) => blocks.push(block));
+    decoder.on('error', (cause) =>
+      reject(new ShoalError('corrupt', 'bad bzip2 data in a bundle: it is damaged or cut short', { cause })),
+    );
+    decoder.on('end', () => resolve(blocks));
+    decoder.end(bytes);
+  });
 }
 
 function streamsZstd(module: object): module is ZstdStreams {

@@ -23,6 +23,11 @@ export class ByteReader {
     readonly truncation: 'corrupt' | 'network' = 'corrupt',
   ) {}
 
+  /** For bytes that are all there. */
+  static of(...chunks: Buffer[]): ByteReader {
+    return new ByteReader(async () => chunks.splice(0));
+  }
+
   get buffered(): number {
     return this.size;
   }

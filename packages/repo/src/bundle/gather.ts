@@ -1,0 +1,163 @@
+import { describeKey } from '@shoal/cache';
+import {
+  type Context,
+  checkpoint,
+  comparePaths,
+  type FileKey,
+  fileKeyId,
+  type Node,
+  NULL_NODE,
+  type RepoPath,
+  type Rev,
+  ShoalError,
+} from '@shoal/core';
+import { makeDelta } from '@shoal/delta';
+import { isAncestor, type Revlog } from '@shoal/revlog';
+import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
+import { readFiles } from '../files/fetch.ts';
+import type { Repo } from '../repo.ts';
+
+export interface GatherOptions {
+  readonly version: ChangegroupVersion;
+  /** For a changegroup that comes back into this clone, which keeps their revisions anyway. */
+  readonly withoutShallowFiles?: boolean;
+}
+
+/** Each revision of one revlog that is to go, parents first, with the first changeset that uses it. */
+type Links = Map<Node, Rev>;
+
+const EMPTY = Buffer.alloc(0);
+
+/**
+ * All that a repository with the parents of `revs` lacks of them. `revs` ascend. File revisions that are neither the
+ * clone's own nor cached are fetched, in one batch.
+ */
+export async function gatherChangegroup(
+  repo: Repo,
+  revs: readonly Rev[],
+  options: GatherOptions,
+  context: Context,
+): Promise<Changegroup> {
+  const { changelog, manifests } = repo.store;
+  const { version } = options;
+  const links = await findLinks(repo, revs, context);
+  const paths = [...links.files.keys()].sort(comparePaths);
+  const files = new Map<RepoPath, RevisionDelta[]>();
+  const shallow = new Map([...links.files].filter(([path]) => repo.files.isShallow(path)));
+  const texts = await readShallow(repo, options.withoutShallowFiles ? new Map() : shallow, version, context);
+  for (const path of paths) {
+    const ofFile: Links = links.files.get(path) ?? new Map();
+    if (!shallow.has(path)) files.set(path, revlogDeltas(repo, repo.store.filelog(path), ofFile, version));
+    else if (!options.withoutShallowFiles) files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
+  }
+  return {
+    version,
+    changesets: revlogDeltas(repo, changelog, new Map(revs.map((rev) => [changelog.node(rev), rev])), version),
+    manifests: revlogDeltas(repo, manifests, links.manifests, version),
+    files,
+  };
+}
+
+async function findLinks(
+  repo: Repo,
+  revs: readonly Rev[],
+  context: Context,
+): Promise<{ manifests: Links; files: Map<RepoPath, Links> }> {
+  const { changelog, manifests } = repo.store;
+  const going = new Set(revs);
+  const touched = new Set(revs.flatMap((rev) => changelog.read(rev).files));
+  const links = { manifests: new Map<Node, Rev>(), files: new Map<RepoPath, Links>() };
+  for (const rev of revs) {
+    // A merge or a change of flags names revisions that an ancestor brought.
+    const cameEarlier = (link: Rev | undefined) =>
+      link !== undefined && !going.has(link) && isAncestor(changelog, link, rev);
+    const { manifest } = changelog.read(rev);
+    const isShared = changelog.parents(rev).some((parent) => changelog.read(parent).manifest === manifest);
+    if (isShared || links.manifests.has(manifest)) continue;
+    links.manifests.set(manifest, rev);
+    for (const key of manifests.added(manifest)) {
+      const ofFile: Links = links.files.get(key.path) ?? new Map();
+      if (!touched.has(key.path) || ofFile.has(key.node) || cameEarlier(linkRevOf(repo, key))) continue;
+      links.files.set(key.path, ofFile.set(key.node, rev));
+    }
+    await checkpoint(context.signal);
+  }
+  return links;
+}
+
+function linkRevOf({ files, store }: Repo, key: FileKey): Rev | undefined {
+  if (files.isShallow(key.path)) {
+    const entry = files.local.read(key)?.entry ?? files.cache.historyEntry(key);
+    return entry && store.changelog.find(entry.linknode);
+  }
+  const filelog = store.filelog(key.path);
+  return filelog.linkRev(filelog.rev(key.node));
+}
+
+function revlogDeltas(repo: Repo, revlog: Revlog, links: Links, version: ChangegroupVersion): RevisionDelta[] {
+  const ordered = [...links]
+    .map(([node, link]) => ({ node, link, rev: revlog.rev(node) }))
+    .sort((a, b) => a.rev - b.rev);
+  return ordered.map(({ node, link, rev }, index) => {
+    const [p1, p2] = revlog.parentNodes(rev);
+    const base = (version === '01' && ordered[index - 1]?.node) || p1;
+    const delta = revlog.deltaFrom(revlog.rev(base), rev);
+    return { node, p1, p2, base, linknode: repo.store.changelog.node(link), flags: 0, delta };
+  });
+}
+
+/** The texts by `fileKeyId`. Version 01 has no choice of delta base, so there the first parents are needed too. */
+async function readShallow(
+  repo: Repo,
+  files: ReadonlyMap<RepoPath, Links>,
+  version: ChangegroupVersion,
+  context: Context,
+): Promise<Map<string, Buffer>> {
+  const texts = new Map<string, Buffer>();
+  const read = async (keys: readonly FileKey[]) => {
+    for await (const [key, text] of readFiles(repo, keys, context)) texts.set(fileKeyId(key), text);
+  };
+  const keys = [...files].flatMap(([path, links]) => [...links.keys()].map((node) => ({ path, node })));
+  await read(keys);
+  if (version !== '01') return texts;
+  const parents = keys.map((key) => ({ path: key.path, node: parentsOf(repo, key).p1 }));
+  await read(parents.filter((key) => key.node !== NULL_NODE && !texts.has(fileKeyId(key))));
+  return texts;
+}
+
+/** A parent that is not at hand is not worth a fetch: the revision then goes whole. */
+function shallowDeltas(
+  repo: Repo,
+  path: RepoPath,
+  links: Links,
+  texts: ReadonlyMap<string, Buffer>,
+  version: ChangegroupVersion,
+): RevisionDelta[] {
+  const textOf = (node: Node) =>
+    node === NULL_NODE ? undefined : (texts.get(fileKeyId({ path, node })) ?? repo.files.read({ path, node }));
+  const nodes = [...links.keys()];
+  return [...links].map(([node, link], index) => {
+    const { p1, p2 } = parentsOf(repo, { path, node });
+    const base = (version === '01' && nodes[index - 1]) || p1;
+    const baseText = textOf(base);
+    const delta = makeDelta(baseText ?? EMPTY, textOf(node) ?? EMPTY);
+    return {
+      node,
+      p1,
+      p2,
+      base: baseText ? base : NULL_NODE,
+      linknode: repo.store.changelog.node(link),
+      flags: 0,
+      delta,
+    };
+  });
+}
+
+/** As a filelog has them: a copy's source is not a parent. */
+function parentsOf({ files }: Repo, key: FileKey): { p1: Node; p2: Node } {
+  const entry = files.local.read(key)?.entry ?? files.cache.historyEntry(key);
+  if (entry) return { p1: entry.copyFrom ? NULL_NODE : entry.p1, p2: entry.p2 };
+  throw new ShoalError('io', `the history of ${describeKey(key)} vanished from the cache`, {
+    hint: 'run the command again',
+  });
+}

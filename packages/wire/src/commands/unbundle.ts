@@ -1,0 +1,105 @@
+/**
+ * A push is the command `unbundle` with a bundle2 whose parts the server applies in one transaction:
+ *
+ *     replycaps:            what the reply may hold
+ *     check:heads:          nodes that must be all of the server's heads
+ *     check:updated-heads:  nodes that must still be heads of their branches
+ *     check:bookmarks:      as `bookmarks`: where each must still be
+ *     changegroup, phase-heads, bookmarks, or for an older server `pushkey` in place of the last two
+ */
+import { type Context, isShoalError, type Node, NULL_NODE, nodeBytes, ShoalError } from '@shoal/core';
+import { readBundle2 } from '../bundle/parts.ts';
+import {
+  type Changegroup,
+  changegroupPart,
+  encodeBookmarks,
+  encodeContainer,
+  type NewPart,
+  phaseHeadsPart,
+} from '../bundle/write.ts';
+import type { CapabilityTable } from '../capabilities.ts';
+import type { Transport } from '../transport.ts';
+
+/** A bookmark that does not exist, before or after, has no node. */
+export interface BookmarkMove {
+  readonly name: string;
+  readonly from: Node | undefined;
+  readonly to: Node | undefined;
+}
+
+/** What the server looked like when the push was judged safe. */
+export interface ExpectedHeads {
+  readonly all: readonly Node[];
+  /** The branch heads that the push builds on. */
+  readonly extended: readonly Node[];
+}
+
+export interface PushRequest {
+  readonly changegroup: Changegroup | undefined;
+  /** These and their ancestors become public. */
+  readonly publish: readonly Node[];
+  readonly bookmarks: readonly BookmarkMove[];
+  /** Without this the push is forced, whatever others have pushed meanwhile. */
+  readonly expected: ExpectedHeads | undefined;
+}
+
+const PUBLIC = 0;
+const DRAFT = 1;
+const REPLY_CAPABILITIES = 'HG20\nerror=abort,unsupportedcontent,pushraced,pushkey';
+/** With bundle2 the checks are parts, so the argument that used to hold the heads says not to look. */
+const UNCHECKED = Buffer.from('force').toString('hex');
+
+export async function unbundle(transport: Transport, request: PushRequest, context: Context): Promise<void> {
+  const theirs = transport.capabilities.bundle2;
+  if (!theirs) throw new ShoalError('unsupported', 'cannot push to a server without bundle2', { hint: 'use hg push' });
+  const parts = [
+    { type: 'replycaps', payload: [Buffer.from(REPLY_CAPABILITIES)] },
+    ...checkParts(request, theirs),
+    ...(request.changegroup ? [changegroupPart(request.changegroup)] : []),
+    ...phaseParts(request.publish, theirs),
+    ...bookmarkParts(request.bookmarks, theirs),
+  ];
+  const command = { name: 'unbundle', args: { heads: UNCHECKED }, upload: encodeContainer(parts, 'gzip') };
+  try {
+    using reply = await transport.open(command, context);
+    for await (const _ of readBundle2(reply.reader, context));
+    await reply.finish();
+  } catch (error) {
+    if (!isShoalError(error, 'network')) throw error;
+    const hint = "nothing was lost; 'shoal outgoing' shows whether the push arrived";
+    throw new ShoalError('network', error.message, { hint, cause: error });
+  }
+}
+
+function checkParts({ changegroup, bookmarks, expected }: PushRequest, theirs: CapabilityTable): NewPart[] {
+  if (!expected) return [];
+  const parts: NewPart[] = [];
+  if (bookmarks.length > 0 && theirs.has('bookmarks')) {
+    parts.push({ type: 'check:bookmarks', payload: encodeBookmarks(bookmarks.map(({ name, from }) => [name, from])) });
+  }
+  if (!changegroup) return parts;
+  if (expected.all.length === 0) parts.push({ type: 'check:heads', payload: [nodeBytes(NULL_NODE)] });
+  else if (!theirs.get('checkheads')?.includes('related'))
+    parts.push({ type: 'check:heads', payload: expected.all.map(nodeBytes) });
+  else if (expected.extended.length > 0)
+    parts.push({ type: 'check:updated-heads', payload: expected.extended.map(nodeBytes) });
+  return parts;
+}
+
+function phaseParts(publish: readonly Node[], theirs: CapabilityTable): NewPart[] {
+  if (publish.length === 0) return [];
+  if (theirs.get('phases')?.includes('heads'))
+    return [phaseHeadsPart(publish.map((node) => ({ phase: PUBLIC, node })))];
+  return publish.map((node) => pushKey('phases', node, String(DRAFT), String(PUBLIC)));
+}
+
+function bookmarkParts(moves: readonly BookmarkMove[], theirs: CapabilityTable): NewPart[] {
+  if (moves.length === 0) return [];
+  if (theirs.has('bookmarks'))
+    return [{ type: 'bookmarks', payload: encodeBookmarks(moves.map(({ name, to }) => [name, to])) }];
+  return moves.map(({ name, from = '', to = '' }) => pushKey('bookmarks', name, from, to));
+}
+
+function pushKey(namespace: string, key: string, from: string, to: string): NewPart {
+  return { type: 'pushkey', parameters: { namespace, key, old: from, new: to } };
+}
