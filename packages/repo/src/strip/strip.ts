@@ -119,7 +119,7 @@ function moveBookmarksOff(repo: Repo, gone: ReadonlySet<Rev>): void {
   const stranded = [...bookmarks].filter(([, rev]) => gone.has(rev));
   if (stranded.length === 0) return;
   const parents = [...gone].flatMap((rev) => repo.store.changelog.parents(rev)).filter((rev) => !gone.has(rev));
-  const newest = parents.reduce((a, b) => (a > b ? a : b), NULL_REV);
+  const newest = parents.sort((a, b) => a - b).at(-1) ?? NULL_REV;
   for (const [name] of stranded) bookmarks.set(name, newest === NULL_REV ? repo.workingParents()[0] : newest);
   using transaction = repo.store.transaction();
   writeBookmarks(repo, transaction, bookmarks);
