@@ -45,6 +45,8 @@ export function loadConfig({ env, cwd, overrides = [] }: ConfigOptions, emit: Co
 export class Config {
   /** The environment that was given, for those who start programs. */
   readonly env: Environment;
+  /** The folder that the command runs in. */
+  readonly cwd: string;
   /** The search path outside repositories, whether or not each file exists. */
   readonly files: readonly string[];
   private readonly layers: readonly Layer[];
@@ -55,6 +57,7 @@ export class Config {
     private readonly repository: readonly Layer[] = [],
   ) {
     this.env = globals.env;
+    this.cwd = globals.cwd;
     this.files = globals.files;
     this.layers = [...globals.layers, ...repository, globals.overrides];
     this.sections = mergeLayers(this.layers);

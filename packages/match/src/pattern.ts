@@ -43,6 +43,13 @@ export function readPatterns(typed: readonly string[], defaultKind: PatternKind,
   return typed.flatMap((pattern) => read(pattern, []));
 }
 
+/** The file that `typed` names, unless it starts with a kind. */
+export function plainPath(typed: string, location: Location): RepoPath | undefined {
+  const prefix = /^(\w+):/.exec(typed)?.[1] ?? '';
+  const hasKind = [...KINDS, ...UNSUPPORTED_KINDS, 'listfile', 'listfile0'].includes(prefix);
+  return hasKind ? undefined : resolveTypedPath(typed, location);
+}
+
 function nulError(list: string | undefined): ShoalError {
   if (list === undefined) return new ShoalError('input', 'a pattern holds a NUL byte');
   return new ShoalError('input', `file list (${list}) holds a NUL byte`, {

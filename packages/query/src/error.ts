@@ -1,4 +1,4 @@
-import { ShoalError } from '@shoal/core';
+import { didYouMean, ShoalError } from '@shoal/core';
 
 /** The message is whole: hg puts its own name before it, not "abort:". */
 export function parseError(problem: string, hint?: string): ShoalError {
@@ -10,4 +10,8 @@ export function parseErrorAt(text: string, position: number, problem: string): S
   return new ShoalError('parse', `parse error at ${position}: ${problem}`, {
     hint: `${text.replaceAll('\n', ' ')}\n${' '.repeat(position + 1)}^ here`,
   });
+}
+
+export function unknownIdentifier(name: string, known: Iterable<string>): ShoalError {
+  return parseError(`unknown identifier: ${name}`, didYouMean(name, known));
 }

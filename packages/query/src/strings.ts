@@ -24,11 +24,27 @@ export function parseStringPattern(pattern: string): StringPattern {
     const literal = pattern.replace(/^literal:/, '');
     return { literal, matches: (text) => text === literal };
   }
+  const regexp = compileRegexp(pattern.slice('re:'.length));
+  return { literal: undefined, matches: (text) => regexp.test(pathFromText(text)) };
+}
+
+/** Like `parseStringPattern`, but it finds the pattern anywhere in the text, in any case. */
+export function parseSubstringPattern(pattern: string): (text: string) => boolean {
+  if (pattern.startsWith('re:')) {
+    const regexp = compileRegexp(pattern.slice('re:'.length), { flags: 'i' });
+    return (text) => regexp.test(pathFromText(text));
+  }
+  const literal = pattern.replace(/^literal:/, '').toLowerCase();
+  return (text) => text.toLowerCase().includes(literal);
+}
+
+/** A Python regexp, for subjects with one char for each byte. */
+export function compileRegexp(source: string, { flags = '', problem = 'invalid regular expression' } = {}): RegExp {
+  const flagged = flags ? source.replace(/^(?:\(\?([a-z]+)\))?/, `(?${flags}$1)`) : source;
   try {
-    const regexp = compilePythonRegexp(pathFromText(pattern.slice('re:'.length)), 'anywhere');
-    return { literal: undefined, matches: (text) => regexp.test(pathFromText(text)) };
+    return compilePythonRegexp(pathFromText(flagged), 'anywhere');
   } catch (error) {
-    throw isShoalError(error) ? parseError(`invalid regular expression: ${error.message}`) : error;
+    throw isShoalError(error) ? parseError(`${problem}: ${error.message}`) : error;
   }
 }
 

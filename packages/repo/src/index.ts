@@ -14,7 +14,14 @@ export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
 export { readFiles } from './files/fetch.ts';
 export { type GrepFile, type GrepLine, grepRevisions, grepWorkingCopy } from './grep/grep.ts';
 export { Search } from './grep/search.ts';
-export { selectRevision, selectRevisions } from './history/select.ts';
+export {
+  type SelectOptions,
+  selectRevision,
+  selectRevisionOrWorking,
+  selectRevisions,
+  selectRevSet,
+  withNames,
+} from './history/select.ts';
 export { runDeferredHooks, withLocks } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
 export { transact } from './hooks/transact.ts';

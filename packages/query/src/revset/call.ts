@@ -1,7 +1,8 @@
+import { parseBool } from '@shoal/config';
 import { parseError } from '../error.ts';
 import type { RevsetRepo } from './repo.ts';
 import type { RevSet } from './set.ts';
-import { type Expression, integerOf, textOf } from './syntax.ts';
+import { type Expression, integerOf, rangeOf, textOf } from './syntax.ts';
 
 export interface Scope {
   readonly repo: RevsetRepo;
@@ -9,8 +10,8 @@ export interface Scope {
 }
 
 export interface Predicate {
-  /** In their order. Each may also be given as `name=value`. */
-  readonly parameters: readonly string[];
+  /** In their order. Each may also be given as `name=value`. With `any`, the arguments are one set together. */
+  readonly parameters: readonly string[] | 'any';
   readonly select: (call: Call) => RevSet;
 }
 
@@ -23,11 +24,15 @@ export class Call {
 
   constructor(
     private readonly scope: Scope,
-    private readonly name: string,
-    parameters: readonly string[],
+    readonly name: string,
+    parameters: Predicate['parameters'],
     args: readonly Expression[],
   ) {
     this.repo = scope.repo;
+    if (parameters === 'any') {
+      this.values.set('set', { kind: 'or', operands: args });
+      return;
+    }
     if (parameters.length === 0 && args.length > 0) throw parseError(`${name} takes no arguments`);
     for (const [index, arg] of args.entries()) {
       const isKeyword = arg.kind === 'keyword';
@@ -57,8 +62,24 @@ export class Call {
 
   text(parameter: string): string {
     const text = textOf(this.expression(parameter));
-    if (text === undefined) throw parseError(`${this.name} requires a string`);
+    if (text === undefined)
+      throw parseError(`${this.name} requires a ${parameter === 'pattern' ? parameter : 'string'}`);
     return text;
+  }
+
+  optionalText(parameter: string): string | undefined {
+    return this.has(parameter) ? this.text(parameter) : undefined;
+  }
+
+  /** False unless it is given. */
+  boolean(parameter: string): boolean {
+    const value = this.has(parameter) && parseBool(textOf(this.expression(parameter)) ?? '');
+    if (typeof value !== 'boolean') throw parseError(`${parameter} argument must be a boolean`);
+    return value;
+  }
+
+  range(parameter: string, problem: string, subject: string): (number | undefined)[] {
+    return rangeOf(this.expression(parameter), problem, subject);
   }
 
   /** A number that is not negative. */

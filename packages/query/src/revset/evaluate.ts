@@ -3,23 +3,46 @@
  * So a bad query fails before any output, and `present()` can catch a missing name.
  */
 import { ShoalError } from '@shoal/core';
-import { parseError } from '../error.ts';
+import { parseError, unknownIdentifier } from '../error.ts';
+import { Aliases } from './aliases.ts';
 import { Call, type Predicates, type Scope } from './call.ts';
-import { BINARY_OPERATORS, UNARY_OPERATORS } from './operators.ts';
+import { BINARY_OPERATORS, related, UNARY_OPERATORS } from './operators.ts';
 import { parseRevset } from './parse.ts';
 import { ANCESTRY } from './predicates/ancestry.ts';
 import { ATTRIBUTES } from './predicates/attributes.ts';
+import { FILE_HISTORY } from './predicates/file-history.ts';
+import { FILES } from './predicates/files.ts';
+import { LINES } from './predicates/lines.ts';
+import { MATCHING } from './predicates/matching.ts';
 import { NAMES } from './predicates/names.ts';
+import { OUTSIDE } from './predicates/outside.ts';
+import { REWRITES } from './predicates/rewrites.ts';
 import { SELECTION } from './predicates/selection.ts';
+import { SORT } from './predicates/sort.ts';
 import type { RevsetRepo } from './repo.ts';
 import { RevSet } from './set.ts';
-import { checkDepth, type Expression, textOf } from './syntax.ts';
+import { checkDepth, type Expression, joinStrings, textOf } from './syntax.ts';
 
-const PREDICATES: Predicates = { ...ANCESTRY, ...ATTRIBUTES, ...NAMES, ...SELECTION };
+const PREDICATES: Predicates = {
+  ...ANCESTRY,
+  ...ATTRIBUTES,
+  ...NAMES,
+  ...SELECTION,
+  ...FILE_HISTORY,
+  ...FILES,
+  ...LINES,
+  ...MATCHING,
+  ...OUTSIDE,
+  ...REWRITES,
+  ...SORT,
+};
 
 /** The union of `queries` in their order, as for several `-r` flags. */
 export function queryRevisions(repo: RevsetRepo, queries: readonly string[]): RevSet {
-  const expressions = queries.map((query) => parseRevset(query, (name) => repo.resolveSymbol(name) !== undefined));
+  const aliases = new Aliases(repo.aliases());
+  const isName = (name: string) => repo.resolveSymbol(name) !== undefined;
+  const expressions = queries.map((query) => joinStrings(aliases.expand(parseRevset(query, isName))));
+  for (const problem of aliases.problems) repo.warn(`warning: ${problem}`);
   return RevSet.union(expressions.map((expression) => evaluate(repo, expression, 1)));
 }
 
@@ -33,14 +56,19 @@ function evaluate(repo: RevsetRepo, expression: Expression, depth: number): RevS
     case 'unary':
       if (expression.operator === 'negate') return revision(repo, expression);
       return UNARY_OPERATORS[expression.operator](repo, scope.evaluate(expression.operand));
-    case 'binary':
-      return BINARY_OPERATORS[expression.operator](scope, scope.evaluate(expression.left), expression.right);
+    case 'binary': {
+      const { operator, left, right } = expression;
+      if (operator !== 'x[y]' && operator !== 'x##y')
+        return BINARY_OPERATORS[operator](scope, scope.evaluate(left), right);
+      if (left.kind !== 'binary' || left.operator !== 'x#y') throw parseError("can't use a subscript in this context");
+      return related(repo, scope.evaluate(left.left), left.right, right);
+    }
     case 'or':
       return RevSet.union(expression.operands.map(scope.evaluate));
     case 'call': {
       const { name, args } = expression;
       const predicate = Object.hasOwn(PREDICATES, name) ? PREDICATES[name] : undefined;
-      if (!predicate) throw parseError(`unknown identifier: ${name}`);
+      if (!predicate) throw unknownIdentifier(name, Object.keys(PREDICATES));
       return predicate.select(new Call(scope, name, predicate.parameters, args));
     }
     case 'list':

@@ -1,12 +1,13 @@
 /** Walks of the history. They rest on one fact: a parent's number is lower than its child's. Results are ascending. */
 import { NULL_REV, type Rev, toRev } from '@shoal/core';
-import type { Parents, RevsetRepo } from './repo.ts';
+import { type Parents, type RevsetRepo, WORKING_REV } from './repo.ts';
 import { RevSet } from './set.ts';
 import { allRevisions, span, walked } from './sources.ts';
 
 const NOTHING = RevSet.of([]);
 
 export function parentsOf(repo: RevsetRepo, rev: Rev): Parents {
+  if (rev === WORKING_REV) return repo.workingParents();
   return rev === NULL_REV ? [NULL_REV, NULL_REV] : repo.parents(rev);
 }
 
@@ -20,13 +21,13 @@ export function ancestors(repo: RevsetRepo, heads: RevSet, barrier = NOTHING): R
   if (highest === undefined) return NOTHING;
   function* walk(from: Rev): Generator<Rev> {
     const pending = new Set(heads);
-    for (let rev = from; pending.size > 0; rev = toRev(rev - 1)) {
+    for (let rev = from; pending.size > 0; rev = toRev(Math.min(rev, repo.revisionCount()) - 1)) {
       if (!pending.delete(rev) || barrier.has(rev)) continue;
       yield rev;
       for (const parent of parentsOf(repo, rev)) if (parent !== NULL_REV) pending.add(parent);
     }
   }
-  return walked(walk(highest), 'descending', highest + 1).reversed();
+  return walked(walk(highest), 'descending', Math.min(highest, repo.revisionCount()) + 1).reversed();
 }
 
 /** `roots` and their descendants, up to the revision `highest`. */
@@ -51,7 +52,10 @@ export function between(repo: RevsetRepo, roots: RevSet, heads: RevSet): RevSet 
   const highest = heads.sorted('descending').first();
   if (highest === undefined) return NOTHING;
   const below = ancestors(repo, heads);
-  return descendants(repo, roots, highest).filter((rev) => rev === NULL_REV || below.has(rev));
+  const last = Math.min(highest, repo.revisionCount() - 1);
+  const paths = descendants(repo, roots, last).filter((rev) => rev === NULL_REV || below.has(rev));
+  const reachesWorking = highest === WORKING_REV && (roots.has(highest) || repo.workingParents().some(paths.has));
+  return reachesWorking ? RevSet.ascending([...paths, highest]) : paths;
 }
 
 /** The ancestors of `wanted` that are not ancestors of `others`, which by default is every unrelated head. */

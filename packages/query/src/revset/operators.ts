@@ -1,11 +1,12 @@
 import { NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
-import { parseError } from '../error.ts';
+import { parseError, unknownIdentifier } from '../error.ts';
 import type { Scope } from './call.ts';
+import { childrenFrom, generations } from './generations.ts';
 import { ancestors, between, descendants, only, parentsOf, withoutNull } from './graph.ts';
-import type { RevsetRepo } from './repo.ts';
+import { type RevsetRepo, WORKING_REV } from './repo.ts';
 import { RevSet } from './set.ts';
 import { allRevisions, span } from './sources.ts';
-import { type BinaryOperator, type Expression, integerOf, type UnaryOperator } from './syntax.ts';
+import { type BinaryOperator, type Expression, integerOf, rangeOf, type UnaryOperator } from './syntax.ts';
 
 type Unary = (repo: RevsetRepo, operand: RevSet) => RevSet;
 
@@ -15,28 +16,44 @@ type Binary = (scope: Scope, left: RevSet, right: Expression) => RevSet;
 export const UNARY_OPERATORS: Readonly<Record<Exclude<UnaryOperator, 'negate'>, Unary>> = {
   not: (repo, x) => allRevisions(repo).subtract(x),
   'x^': (repo, x) => withoutNull(Array.from(x, (rev) => parentsOf(repo, rev)[0])),
-  ':x': (repo, x) => range(allRevisions(repo).first() ?? NULL_REV, x.last()),
-  'x:': (repo, x) => range(x.first(), toRev(repo.revisionCount() - 1)),
+  ':x': (repo, x) => range(repo, allRevisions(repo).first() ?? NULL_REV, x.last()),
+  'x:': (repo, x) => range(repo, x.first(), toRev(repo.revisionCount() - 1)),
   '::x': ancestors,
   'x::': descendants,
   'x%': only,
 };
 
-export const BINARY_OPERATORS: Readonly<Record<BinaryOperator, Binary>> = {
+export const BINARY_OPERATORS: Readonly<Record<Exclude<BinaryOperator, 'x[y]' | 'x##y'>, Binary>> = {
   // `and not` keeps the null revision, which `not` alone never gives.
   and: ({ evaluate }, x, y) =>
     y.kind === 'unary' && y.operator === 'not' ? x.subtract(evaluate(y.operand)) : x.intersect(evaluate(y)),
   minus: ({ evaluate }, x, y) => x.subtract(evaluate(y)),
   'x%y': ({ repo, evaluate }, x, y) => only(repo, x, evaluate(y)),
-  'x:y': ({ evaluate }, x, y) => range(x.first(), evaluate(y).last()),
+  'x:y': ({ repo, evaluate }, x, y) => range(repo, x.first(), evaluate(y).last()),
   'x::y': ({ repo, evaluate }, x, y) => between(repo, x, evaluate(y)),
   'x^n': ({ repo }, x, n) => nthParents(repo, x, integerOf(n)),
   'x~n': ({ repo }, x, n) => nthAncestors(repo, x, integerOf(n)),
+  'x#y': ({ repo }, x, y) => related(repo, x, y),
 };
 
-function range(from: Rev | undefined, to: Rev | undefined): RevSet {
+const RELATIONS = ['g', 'generations'];
+
+/** `x#generations[a:b]`. Negative numbers count ancestors, and positive ones descendants. */
+export function related(repo: RevsetRepo, set: RevSet, relation: Expression, subscript?: Expression): RevSet {
+  if (relation.kind !== 'symbol') throw parseError('not a symbol');
+  if (!RELATIONS.includes(relation.text)) throw unknownIdentifier(relation.text, RELATIONS);
+  const problem = 'relation subscript must be an integer or a range';
+  const [first = -Infinity, last = Infinity] = subscript ? rangeOf(subscript, problem, 'relation subscript') : [];
+  return RevSet.union([
+    generations(repo, set, 'ancestors', [Math.max(-last, 0), -first]),
+    generations(repo, set, 'descendants', [Math.max(first, 0), last]),
+  ]).sorted('ascending');
+}
+
+function range(repo: RevsetRepo, from: Rev | undefined, to: Rev | undefined): RevSet {
   if (from === undefined || to === undefined) return RevSet.of([]);
-  return from <= to ? span(from, to) : span(to, from).reversed();
+  if (from > to) return range(repo, to, from).reversed();
+  return to === WORKING_REV ? RevSet.union([span(from, repo.revisionCount() - 1), RevSet.of([to])]) : span(from, to);
 }
 
 /** Unlike `x^`, `x^1` gives the null revision for a root. */
@@ -48,11 +65,22 @@ function nthParents(repo: RevsetRepo, set: RevSet, n: number | undefined): RevSe
 
 function nthAncestors(repo: RevsetRepo, set: RevSet, n: number | undefined): RevSet {
   if (n === undefined) throw parseError('~ expects a number');
-  if (n < 0) throw new ShoalError('unsupported', `~ with a negative number is not supported: ~${n}`);
+  if (n < 0) return nthDescendants(repo, set, -n);
   const climb = (from: Rev) => {
     let rev = from;
-    for (let steps = 0; steps < n && rev !== NULL_REV; steps++) [rev] = repo.parents(rev);
+    for (let steps = 0; steps < n && rev !== NULL_REV; steps++) [rev] = parentsOf(repo, rev);
     return rev;
   };
   return RevSet.ascending(Array.from(set, climb));
+}
+
+function nthDescendants(repo: RevsetRepo, set: RevSet, n: number): RevSet {
+  const childrenOf = childrenFrom(repo, set);
+  const onlyChild = (rev: Rev) => {
+    if (childrenOf(rev).length > 1) throw new ShoalError('not-found', 'revision in set has more than one child');
+    return childrenOf(rev);
+  };
+  let revs = [...set];
+  for (let steps = 0; steps < n && revs.length > 0; steps++) revs = revs.flatMap(onlyChild);
+  return RevSet.ascending(revs);
 }

@@ -1,10 +1,10 @@
 import { parseError, parseErrorAt } from '../error.ts';
 import { type BinaryOperator, checkDepth, type Expression, type UnaryOperator } from './syntax.ts';
-import { type IsName, type Token, tokenize } from './tokenize.ts';
+import { type IsName, type Token, tokenize, tokenizeAlias } from './tokenize.ts';
 
 /** The levels of precedence, loosest first. */
-const [ANY, LIST, KEYWORD, OR, AND, NOT, RANGE, DAG_RANGE, ANCESTRY, NEGATION, CALL] = [
-  0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
+const [ANY, LIST, KEYWORD, OR, AND, NOT, RANGE, DAG_RANGE, ANCESTRY, NEGATION, CONCATENATION, CALL] = [
+  0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11,
 ];
 
 interface Prefix {
@@ -30,6 +30,9 @@ const PREFIXES: Readonly<Record<string, Prefix>> = {
 
 const INFIXES: Readonly<Record<string, Infix>> = {
   '(': { level: CALL, operator: 'call' },
+  '[': { level: CALL, operator: 'x[y]' },
+  '#': { level: CALL, operator: 'x#y' },
+  '##': { level: CONCATENATION, operator: 'x##y' },
   '^': { level: ANCESTRY, operator: 'x^n', postfix: 'x^' },
   '~': { level: ANCESTRY, operator: 'x~n' },
   '::': { level: DAG_RANGE, operator: 'x::y', postfix: 'x::' },
@@ -51,6 +54,10 @@ const RANGE_TOKENS = [':', '::', '..'];
 export function parseRevset(query: string, isName: IsName): Expression {
   if (query === '') throw parseError('empty query');
   return new Parser(query, tokenize(query, isName)).whole();
+}
+
+export function parseAlias(text: string): Expression {
+  return new Parser(text, tokenizeAlias(text)).whole();
 }
 
 class Parser {
@@ -106,7 +113,7 @@ class Parser {
     const { type, text, position } = this.take();
     if (type === 'symbol' || type === 'string') return { kind: type, text };
     if (type === '(') {
-      const inner = this.parenthesized();
+      const inner = this.enclosed(')');
       if (!inner) throw parseError('missing argument');
       return inner;
     }
@@ -125,9 +132,14 @@ class Parser {
     if (postfix && (startsRange || !this.operandFollows())) return { kind: 'unary', operator: postfix, operand: left };
     switch (operator) {
       case 'call': {
-        const inner = this.parenthesized();
+        const inner = this.enclosed(')');
         const args = inner?.kind === 'list' ? inner.operands : inner ? [inner] : [];
         return { kind: 'call', name: symbolOf(left), args };
+      }
+      case 'x[y]': {
+        const right = this.enclosed(']');
+        if (!right) throw parseError('relation subscript must be an integer or a range');
+        return { kind: 'binary', operator, left, right };
       }
       case 'keyword':
         return { kind: 'keyword', name: symbolOf(left), value: this.expression(level) };
@@ -145,11 +157,11 @@ class Parser {
     }
   }
 
-  /** Reads what follows a `(`, and its `)`. */
-  private parenthesized(): Expression | undefined {
-    const inner = this.next.type === ')' ? undefined : this.expression(ANY);
+  /** Reads what follows an opening bracket, and the closing one. */
+  private enclosed(closing: ')' | ']'): Expression | undefined {
+    const inner = this.next.type === closing ? undefined : this.expression(ANY);
     const { type, position } = this.take();
-    if (type !== ')') throw parseErrorAt(this.query, position, `unexpected token: ${type}`);
+    if (type !== closing) throw parseErrorAt(this.query, position, `unexpected token: ${type}`);
     return inner;
   }
 }

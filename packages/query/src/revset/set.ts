@@ -12,11 +12,20 @@ interface Members {
   readonly cost: number;
 }
 
+/** Says that a set is those members of `candidates` that pass a costly test. */
+interface Deferred {
+  readonly candidates: RevSet;
+  readonly keep: (rev: Rev) => boolean;
+}
+
 /** Revisions in an order, each once. Members are worked out only as far as a question needs. */
 export class RevSet implements Iterable<Rev> {
   readonly has: (rev: Rev) => boolean;
 
-  constructor(private readonly members: Members) {
+  constructor(
+    private readonly members: Members,
+    private readonly deferred?: Deferred,
+  ) {
     this.has = members.has;
   }
 
@@ -69,6 +78,7 @@ export class RevSet implements Iterable<Rev> {
   }
 
   reversed(): RevSet {
+    if (this.deferred) return this.deferred.candidates.reversed().filterLast(this.deferred.keep);
     const { forwards, backwards, order } = this.members;
     const opposite = order && (order === 'ascending' ? 'descending' : 'ascending');
     return new RevSet({ ...this.members, forwards: backwards, backwards: forwards, order: opposite });
@@ -80,6 +90,7 @@ export class RevSet implements Iterable<Rev> {
   }
 
   filter(keep: (rev: Rev) => boolean): RevSet {
+    if (this.deferred) return this.deferred.candidates.filter(keep).filterLast(this.deferred.keep);
     const { has, forwards, backwards } = this.members;
     function* kept(revs: Iterable<Rev>): Generator<Rev> {
       for (const rev of revs) if (keep(rev)) yield rev;
@@ -92,14 +103,24 @@ export class RevSet implements Iterable<Rev> {
     });
   }
 
+  /** For a costly test: it comes after those of any later filter or intersection. */
+  filterLast(keep: (rev: Rev) => boolean): RevSet {
+    const { candidates, keep: earlier }: Deferred = this.deferred ?? { candidates: this, keep: () => true };
+    const both = (rev: Rev) => earlier(rev) && keep(rev);
+    return new RevSet(candidates.filter(both).members, { candidates, keep: both });
+  }
+
   /** In this set's order. */
   intersect(other: RevSet): RevSet {
+    if (this.deferred) return this.deferred.candidates.intersect(other).filterLast(this.deferred.keep);
+    if (other.deferred) return this.intersect(other.deferred.candidates).filterLast(other.deferred.keep);
     const { order, cost } = this.members;
     return order && other.members.cost < cost ? other.sorted(order).filter(this.has) : this.filter(other.has);
   }
 
   subtract(other: RevSet): RevSet {
-    return this.filter((rev) => !other.has(rev));
+    const keep = (rev: Rev) => !other.has(rev);
+    return other.deferred ? this.filterLast(keep) : this.filter(keep);
   }
 
   /** At most `count` members, after the first `offset`. */

@@ -43,3 +43,7 @@ export function walked(walk: Iterator<Rev>, order: Order, cost: number): RevSet 
   };
   return new RevSet({ has, forwards, backwards: () => [...forwards()].reverse(), order, cost });
 }
+
+export function atMostOne(rev: Rev | undefined): RevSet {
+  return RevSet.of(rev === undefined ? [] : [rev]);
+}

@@ -12,16 +12,24 @@ export interface Token {
 export type IsName = (text: string) => boolean;
 
 const SPACE = /[ \t-\r]+/y;
-const OPERATOR = /::|\.\.|[():=,|&+!~^%-]/y;
+const OPERATOR = /::|\.\.|##|[()[\]#:=,|&+!~^%-]/y;
 const OPENING_QUOTE = /r?["']/y;
 const STRING = /r?(?:"(?:\\.|[^\\"])*"|'(?:\\.|[^\\'])*')/sy;
 /** A word stops before `..`, which is an operator. */
 const WORD = /(?!\/)(?:[\w@/\u0080-\uffff-]|\.(?!\.))+/y;
+/** In an alias, a parameter may be called `$1`. */
+const ALIAS_WORD = new RegExp(`\\$?${WORD.source}`, 'y');
 const WORD_OPERATORS = ['and', 'or', 'not'];
 
 /** The tokens of `query`, without the `end`. */
 export function tokenize(query: string, isName: IsName): Token[] {
-  return plainNames(query, isName) ?? [...scan(query, isName)];
+  if (/^revset\(.*\)$/s.test(query)) return [...scan(query, WORD, () => false)];
+  return plainNames(query, isName) ?? [...scan(query, WORD, isName)];
+}
+
+/** An alias means the same in every repository, so no name is looked up. */
+export function tokenizeAlias(text: string): Token[] {
+  return [...scan(text, ALIAS_WORD, () => false)];
 }
 
 /** A query that is just `NAME` or `NAME:NAME` needs no quotes, whatever is in the names. */
@@ -35,7 +43,7 @@ function plainNames(query: string, isName: IsName): Token[] | undefined {
   return tokens.every(({ type, text }) => type === ':' || isName(text)) ? tokens : undefined;
 }
 
-function* scan(query: string, isName: IsName): Generator<Token> {
+function* scan(query: string, wordSyntax: RegExp, isName: IsName): Generator<Token> {
   let next = 0;
   const take = (syntax: RegExp) => {
     syntax.lastIndex = next;
@@ -56,7 +64,7 @@ function* scan(query: string, isName: IsName): Generator<Token> {
       yield { type: 'string', text: unescapeString(string.slice(1, -1)), position: position + 1 };
     } else {
       if (take(OPENING_QUOTE)) throw parseErrorAt(query, next, 'unterminated string');
-      const word = take(WORD);
+      const word = take(wordSyntax);
       if (word === undefined) throw parseErrorAt(query, position, `syntax error in revset '${query}'`);
       yield* splitWord(word, position, isName);
     }

@@ -1,10 +1,28 @@
-import { type FileKey, isNode, NULL_NODE, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
-import type { Parents, RevsetRepo } from '@shoal/query';
+import {
+  type Context,
+  type FileKey,
+  isNode,
+  type Node,
+  NULL_NODE,
+  NULL_REV,
+  parseNode,
+  type Rev,
+  ShoalError,
+  toRev,
+} from '@shoal/core';
+import { type Parents, type RevsetOutside, type RevsetRepo, WORKING_REV } from '@shoal/query';
+import type { Changeset } from '@shoal/revlog';
+import { QueryFiles } from '../query/files.ts';
+import { Needs } from '../query/needs.ts';
+import { queryOutside } from '../query/outside.ts';
 import type { Repo } from '../repo.ts';
+import { commonAncestor } from './ancestor.ts';
 import { activeBookmark, readBookmarks } from './bookmarks.ts';
-import { branchHeads, branchTip } from './branches.ts';
+import { branchHeads, branchTip, workingBranch } from './branches.ts';
 import { DRAFT, Phases } from './phases.ts';
 import { resolveTags, tagFiles } from './tags.ts';
+
+const WORKING_NODE = parseNode('f'.repeat(NULL_NODE.length), 'wdir()');
 
 /** A repository as revsets see it. Each kind of name is read once, when first asked for, so one instance serves one query. */
 export class Names implements RevsetRepo {
@@ -33,7 +51,21 @@ export class Names implements RevsetRepo {
     return resolveTags(this.repo, texts);
   });
 
-  constructor(private readonly repo: Repo) {}
+  readonly needs: Needs;
+  readonly files: QueryFiles;
+  readonly outside: RevsetOutside;
+  private readonly warnings = new Set<string>();
+  /** Several predicates ask about one changeset in turn. */
+  private lastRead: readonly [Rev, Changeset] | undefined;
+
+  constructor(
+    private readonly repo: Repo,
+    private readonly emit?: Context['emit'],
+  ) {
+    this.needs = new Needs(repo);
+    this.files = new QueryFiles(repo, this.needs);
+    this.outside = queryOutside(repo, this.needs);
+  }
 
   revisionCount(): number {
     return this.repo.store.changelog.length;
@@ -43,16 +75,29 @@ export class Names implements RevsetRepo {
     return this.repo.store.changelog.parents(rev);
   }
 
-  branch(rev: Rev): string {
-    return this.repo.store.changelog.read(rev).branch;
+  node(rev: Rev): Node {
+    return this.repo.store.changelog.node(rev);
   }
 
-  closesBranch(rev: Rev): boolean {
-    return this.repo.store.changelog.read(rev).closesBranch;
+  changeset(rev: Rev): Changeset {
+    if (this.lastRead?.[0] !== rev) this.lastRead = [rev, this.repo.store.changelog.read(rev)];
+    return this.lastRead[1];
   }
 
-  date(rev: Rev): number {
-    return this.repo.store.changelog.read(rev).date.seconds;
+  commonAncestor(a: Rev, b: Rev): Rev {
+    return commonAncestor(this.repo, a, b);
+  }
+
+  workingBranch(): string {
+    return workingBranch(this.repo);
+  }
+
+  aliases(): ReturnType<RevsetRepo['aliases']> {
+    return this.repo.config.section('revsetalias');
+  }
+
+  warn(text: string): void {
+    if (this.warnings.size < this.warnings.add(text).size) this.emit?.({ kind: 'warning', text });
   }
 
   now(): number {
@@ -75,17 +120,31 @@ export class Names implements RevsetRepo {
     );
   }
 
+  resolveHex(hex: string): Rev | undefined {
+    const [only, ...others] = this.withPrefix(hex);
+    return others.length === 0 ? only : undefined;
+  }
+
   private byNumber(name: string): Rev | undefined {
+    if (name === String(WORKING_REV)) return WORKING_REV;
     if (!/^(0|-?[1-9]\d*)$/.test(name)) return undefined;
     const position = Number(name) + (name.startsWith('-') ? this.revisionCount() : 0);
     return position >= 0 && position < this.revisionCount() ? toRev(position) : undefined;
   }
 
   private byPrefix(name: string): Rev | undefined {
-    const nullMatch = name !== '' && NULL_NODE.startsWith(name) ? [NULL_REV] : [];
-    const [only, ...others] = [...this.repo.store.changelog.findPrefix(name), ...nullMatch];
+    const [only, ...others] = this.withPrefix(name);
     if (others.length > 0) throw new ShoalError('input', `ambiguous revision identifier: ${name}`);
     return only;
+  }
+
+  private withPrefix(hex: string): Rev[] {
+    if (hex === '') return [];
+    return [
+      ...this.repo.store.changelog.findPrefix(hex),
+      ...(NULL_NODE.startsWith(hex) ? [NULL_REV] : []),
+      ...(WORKING_NODE.startsWith(hex) ? [WORKING_REV] : []),
+    ];
   }
 }
 

@@ -1,13 +1,22 @@
 /** Predicates about the shape of the history. */
-import type { Rev } from '@shoal/core';
-import type { Predicate, Predicates } from '../call.ts';
-import { ancestors, descendants, headsOf, only, parentsOf, withoutNull } from '../graph.ts';
-import type { Parents } from '../repo.ts';
+import { NULL_REV, type Rev } from '@shoal/core';
+import type { Call, Predicate, Predicates } from '../call.ts';
+import { childrenFrom, type Direction, generations } from '../generations.ts';
+import { ancestors, headsOf, only, parentsOf, withoutNull } from '../graph.ts';
+import { type Parents, WORKING_REV } from '../repo.ts';
 import { RevSet } from '../set.ts';
+import { allRevisions, span } from '../sources.ts';
 
 export const ANCESTRY: Predicates = {
-  ancestors: { parameters: ['set'], select: (call) => ancestors(call.repo, call.set('set')) },
-  descendants: { parameters: ['set'], select: (call) => descendants(call.repo, call.set('set')) },
+  ancestor: { parameters: 'any', select: greatestCommonAncestor },
+  ancestors: relatives('ancestors'),
+  branchpoint: { parameters: [], select: branchPoints },
+  children: { parameters: ['set'], select: children },
+  commonancestors: { parameters: ['set'], select: commonAncestors },
+  descendants: relatives('descendants'),
+  merge: { parameters: [], select: merges },
+  roots: { parameters: ['set'], select: roots },
+  stack: { parameters: ['set'], select: stacks },
   head: { parameters: [], select: ({ repo }) => RevSet.ascending([...repo.branchHeads().values()].flat()) },
   heads: { parameters: ['set'], select: (call) => headsOf(call.repo, call.set('set')) },
   only: {
@@ -28,4 +37,60 @@ function parentPredicate(pick: (parents: Parents) => readonly Rev[]): Predicate 
       return withoutNull([...call.set('set')].flatMap((rev) => pick(parentsOf(call.repo, rev))));
     },
   };
+}
+
+function relatives(direction: Direction): Predicate {
+  return {
+    parameters: ['set', 'depth', 'startdepth'],
+    select: (call) =>
+      generations(call.repo, call.set('set'), direction, [call.count('startdepth', 0), call.count('depth', Infinity)]),
+  };
+}
+
+function greatestCommonAncestor(call: Call): RevSet {
+  const { repo } = call;
+  const revs = [...call.set('set')];
+  if (revs.length <= 1) return RevSet.of(revs);
+  const committed = revs.map((rev) => (rev === WORKING_REV ? repo.workingParents()[0] : rev));
+  return withoutNull([committed.reduce((a, b) => repo.commonAncestor(a, b))]);
+}
+
+function branchPoints({ repo }: Call): RevSet {
+  const childrenOf = childrenFrom(repo, allRevisions(repo));
+  return allRevisions(repo).filter((rev) => childrenOf(rev).length > 1);
+}
+
+function children(call: Call): RevSet {
+  const { repo } = call;
+  const set = call.set('set');
+  const later = span((set.sorted('ascending').first() ?? WORKING_REV) + 1, repo.revisionCount() - 1);
+  return later.filter((rev) => {
+    const [p1, p2] = repo.parents(rev);
+    return set.has(p1) || (p2 !== NULL_REV && set.has(p2));
+  });
+}
+
+function commonAncestors(call: Call): RevSet {
+  // A member whose parent is a member too narrows nothing.
+  const [first, ...others] = Array.from(roots(call), (rev) => ancestors(call.repo, RevSet.of([rev])));
+  return first?.filter((rev) => others.every((below) => below.has(rev))) ?? RevSet.of([]);
+}
+
+function merges({ repo }: Call): RevSet {
+  return allRevisions(repo).filter((rev) => repo.parents(rev)[1] !== NULL_REV);
+}
+
+function roots(call: Call): RevSet {
+  const set = call.set('set').sorted('ascending');
+  return set.filter((rev) => !parentsOf(call.repo, rev).some((parent) => parent !== NULL_REV && set.has(parent)));
+}
+
+/** The unpublished changesets that lead to a revision and to no unrelated head, back to the last merge. */
+function stacks(call: Call): RevSet {
+  const { repo } = call;
+  const tops = call.has('set') ? call.set('set') : [repo.workingParents()[0]];
+  const unpublished = RevSet.ascending(repo.unpublished().keys());
+  const merged = ancestors(repo, unpublished.intersect(merges(call)));
+  const leading = RevSet.union(Array.from(tops, (top) => only(repo, RevSet.of([top]))));
+  return unpublished.intersect(leading).subtract(merged);
 }

@@ -1,25 +1,77 @@
 /** Predicates about what one changeset records, and about its phase. */
+import { pathFromText, pathToText } from '@shoal/core';
+import type { Changeset } from '@shoal/revlog';
 import { parseDateRange } from '../../date/range.ts';
-import type { Call, Predicates } from '../call.ts';
+import { compileRegexp, parseStringPattern, parseSubstringPattern } from '../../strings.ts';
+import type { Call, Predicate, Predicates } from '../call.ts';
 import type { RevsetRepo } from '../repo.ts';
 import { RevSet } from '../set.ts';
 import { allRevisions } from '../sources.ts';
 
+type Test = (changeset: Changeset) => boolean;
+
 export const ATTRIBUTES: Predicates = {
-  closed: { parameters: [], select: ({ repo }) => allRevisions(repo).filter((rev) => repo.closesBranch(rev)) },
-  date: { parameters: ['interval'], select: dated },
+  author: searching('user'),
+  closed: testing([], () => (changeset) => changeset.closesBranch),
+  converted: testing(['id'], converted),
+  date: testing(['interval'], dated),
+  desc: searching('description'),
   draft: { parameters: [], select: ({ repo }) => inPhase(repo, 'draft') },
+  extra: testing(['label', 'value'], withExtra),
+  grep: testing(['regex'], withRegexp),
+  keyword: testing(['string'], withKeyword),
   public: { parameters: [], select: ({ repo }) => allRevisions(repo).subtract(RevSet.of(repo.unpublished().keys())) },
   secret: { parameters: [], select: ({ repo }) => inPhase(repo, 'secret') },
+  user: searching('user'),
 };
 
-function dated(call: Call): RevSet {
-  const { repo } = call;
-  const { start, end } = parseDateRange(call.text('interval'), repo.now());
-  return allRevisions(repo).filter((rev) => {
-    const date = repo.date(rev);
-    return date >= start && date <= end;
+function testing(parameters: readonly string[], prepare: (call: Call) => Test): Predicate {
+  return {
+    parameters,
+    select: (call) => {
+      const test = prepare(call);
+      return allRevisions(call.repo).filter((rev) => test(call.repo.changeset(rev)));
+    },
+  };
+}
+
+function searching(field: 'user' | 'description'): Predicate {
+  return testing(['string'], (call) => {
+    const matches = parseSubstringPattern(call.text('string'));
+    return (changeset) => matches(changeset[field]);
   });
+}
+
+function converted(call: Call): Test {
+  const prefix = call.optionalText('id') ?? '';
+  return ({ extra }) => extra.get('convert_revision')?.startsWith(prefix) ?? false;
+}
+
+function dated(call: Call): Test {
+  const { start, end } = parseDateRange(call.text('interval'), call.repo.now());
+  return ({ date }) => date.seconds >= start && date.seconds <= end;
+}
+
+function withExtra(call: Call): Test {
+  const label = call.text('label');
+  const { matches } = parseStringPattern(call.optionalText('value') ?? 're:');
+  return ({ extra, branch }) => {
+    const value = label === 'branch' ? branch : extra.get(label);
+    return value !== undefined && matches(value);
+  };
+}
+
+function withRegexp(call: Call): Test {
+  const regexp = compileRegexp(call.text('regex'), { problem: 'invalid match pattern' });
+  return ({ files, user, description }) =>
+    [pathFromText(user), pathFromText(description), ...files].some((bytes) => regexp.test(bytes));
+}
+
+function withKeyword(call: Call): Test {
+  const keyword = call.text('string').toLowerCase();
+  const isIn = (text: string) => text.toLowerCase().includes(keyword);
+  return ({ files, user, description }) =>
+    isIn(user) || isIn(description) || files.some((path) => isIn(pathToText(path)));
 }
 
 function inPhase(repo: RevsetRepo, wanted: 'draft' | 'secret'): RevSet {

@@ -1,19 +1,43 @@
 /** Predicates about branches, bookmarks and tags. A literal name must exist; a regexp may match nothing. */
-import { NULL_REV, type Rev, ShoalError } from '@shoal/core';
+import { NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
+import { parseError } from '../../error.ts';
 import { parseStringPattern } from '../../strings.ts';
 import type { Call, Predicates } from '../call.ts';
 import { withoutNull } from '../graph.ts';
+import { WORKING_REV } from '../repo.ts';
 import { RevSet } from '../set.ts';
-import { allRevisions } from '../sources.ts';
-import { textOf } from '../syntax.ts';
-
-const DEFAULT_BRANCH = 'default';
+import { allRevisions, atMostOne } from '../sources.ts';
+import { integerOf, textOf } from '../syntax.ts';
 
 export const NAMES: Predicates = {
   bookmark: { parameters: ['name'], select: bookmarked },
   branch: { parameters: ['set'], select: onBranch },
+  id: { parameters: ['hex'], select: (call) => atMostOne(call.repo.resolveHex(call.text('hex'))) },
+  named: { parameters: ['namespace'], select: named },
+  rev: { parameters: ['number'], select: numbered },
   tag: { parameters: ['name'], select: tagged },
+  tagged: { parameters: ['name'], select: tagged },
+  wdir: { parameters: [], select: () => RevSet.of([WORKING_REV]) },
 };
+
+function named(call: Call): RevSet {
+  const { repo } = call;
+  const namespaces = {
+    bookmarks: () => [...repo.bookmarks().values()],
+    branches: () => [...repo.branchHeads().values()].flatMap((heads) => heads.findLast(isOpen) ?? heads.slice(-1)),
+    tags: () => [...repo.tags().values()],
+  };
+  const isOpen = (rev: Rev) => !repo.changeset(rev).closesBranch;
+  const chosen = lookUp('namespace', new Map(Object.entries(namespaces)), call.text('namespace'));
+  return withoutNull(chosen.flatMap((list) => list()));
+}
+
+function numbered(call: Call): RevSet {
+  const number = integerOf(call.expression('number'));
+  if (number === undefined) throw parseError('rev expects a number');
+  const exists = number === WORKING_REV || (number >= NULL_REV && number < call.repo.revisionCount());
+  return atMostOne(exists ? toRev(number) : undefined);
+}
 
 function bookmarked(call: Call): RevSet {
   const bookmarks = call.repo.bookmarks();
@@ -31,15 +55,15 @@ function tagged(call: Call): RevSet {
   return RevSet.ascending([...tags].flatMap(([name, rev]) => (name === 'tip' ? [] : rev)));
 }
 
-function lookUp(kind: string, names: ReadonlyMap<string, Rev>, pattern: string): Rev[] {
+function lookUp<Value>(kind: string, names: ReadonlyMap<string, Value>, pattern: string): Value[] {
   const { literal, matches } = parseStringPattern(pattern);
   if (literal !== undefined && !names.has(literal)) throw noSuchName(kind, literal);
-  return [...names].flatMap(([name, rev]) => (matches(name) ? rev : []));
+  return [...names].flatMap(([name, value]) => (matches(name) ? [value] : []));
 }
 
 function onBranch(call: Call): RevSet {
   const isWanted = wantedBranches(call);
-  return allRevisions(call.repo).filter((rev) => isWanted(call.repo.branch(rev)));
+  return allRevisions(call.repo).filter((rev) => isWanted(call.repo.changeset(rev).branch));
 }
 
 /** Text that is neither a pattern nor a branch is a revision, and stands for that revision's branch. */
@@ -52,7 +76,7 @@ function wantedBranches(call: Call): (branch: string) => boolean {
     if (literal !== text) throw noSuchName('branch', literal);
   }
   const branches = new Set(
-    Array.from(call.set('set'), (rev) => (rev === NULL_REV ? DEFAULT_BRANCH : repo.branch(rev))),
+    Array.from(call.set('set'), (rev) => (rev === WORKING_REV ? repo.workingBranch() : repo.changeset(rev).branch)),
   );
   return (branch) => branches.has(branch);
 }

@@ -1,5 +1,6 @@
 /** Predicates that pick from a set or reorder it, whatever its members are. */
-import { isShoalError } from '@shoal/core';
+import { isShoalError, ShoalError } from '@shoal/core';
+import { parseError } from '../../error.ts';
 import type { Call, Predicate, Predicates } from '../call.ts';
 import { RevSet } from '../set.ts';
 import { allRevisions } from '../sources.ts';
@@ -11,6 +12,7 @@ const limit: Predicate = {
 
 export const SELECTION: Predicates = {
   all: { parameters: [], select: ({ repo }) => allRevisions(repo) },
+  expectsize: { parameters: ['set', 'size'], select: expectSize },
   first: limit,
   last: { parameters: ['set', 'n'], select: (call) => call.set('set').reversed().take(call.count('n', 1)).reversed() },
   limit,
@@ -19,6 +21,7 @@ export const SELECTION: Predicates = {
   none: { parameters: [], select: () => RevSet.of([]) },
   present: { parameters: ['set'], select: present },
   reverse: { parameters: ['set'], select: (call) => call.set('set').reversed() },
+  revset: { parameters: ['set'], select: (call) => call.set('set') },
 };
 
 function present(call: Call): RevSet {
@@ -28,4 +31,15 @@ function present(call: Call): RevSet {
     if (isShoalError(error, 'not-found')) return RevSet.of([]);
     throw error;
   }
+}
+
+function expectSize(call: Call): RevSet {
+  const problem = 'expectsize requires a size range or a positive integer';
+  const [fewest = 0, most = call.repo.revisionCount() + 1] = call.range('size', problem, 'size range');
+  if (fewest < 0 || most < 0) throw parseError('negative size');
+  const set = call.set('set');
+  const { length } = [...set];
+  if (length >= fewest && length <= most) return set;
+  const expected = fewest === most ? fewest : `between ${fewest} and ${most}`;
+  throw new ShoalError('not-found', `revset size mismatch. expected ${expected}, got ${length}`);
 }

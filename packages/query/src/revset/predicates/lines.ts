@@ -1,0 +1,109 @@
+/** `followlines()`: the changesets that changed a range of lines. It fetches the file's history, then its contents. */
+import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { parseError } from '../../error.ts';
+import type { Call, Predicates } from '../call.ts';
+import { FileWalk, withAncestors } from '../file-walk.ts';
+import { type LineRange, traceRange } from '../line-range.ts';
+import { type FileVersion, type RevsetRepo, WORKING_REV } from '../repo.ts';
+import { RevSet } from '../set.ts';
+import { span } from '../sources.ts';
+import { matchingEntries } from './file-history.ts';
+
+export const LINES: Predicates = {
+  followlines: { parameters: ['file', 'lines', 'startrev', 'descend'], select: followLines },
+};
+
+const NO_CONTENTS = Buffer.alloc(0);
+
+function followLines(call: Call): RevSet {
+  const { repo } = call;
+  if (!call.has('lines')) throw parseError('followlines requires a line range');
+  const [start, ...others] = call.has('startrev') ? call.set('startrev') : [repo.workingParents()[0]];
+  if (start === undefined || start === WORKING_REV || others.length > 0) {
+    throw parseError('followlines expects exactly one revision');
+  }
+  const key = namedFile(repo, start, call.text('file'));
+  const [first, last] = call.range('lines', 'followlines expects a line number or a range', 'line range');
+  if (first === undefined || last === undefined) throw parseError('line range bounds must be integers');
+  if (last < first) throw parseError('line range must be positive');
+  if (first < 1) throw parseError('fromline must be strictly positive');
+  const follow = call.boolean('descend') ? laterChanges : earlierChanges;
+  return RevSet.ascending(follow(repo, start, key, { start: first - 1, end: last }));
+}
+
+function namedFile(repo: RevsetRepo, rev: Rev, pattern: string): FileKey {
+  const path = repo.files.plainPath(pattern);
+  if (path === undefined) {
+    const [only, ...others] = matchingEntries(repo, rev, repo.files.matcher(pattern, 'glob')(rev));
+    if (!only || others.length > 0) throw parseError('followlines expects exactly one file');
+    return only;
+  }
+  const entry = repo.files.manifest(rev).get(path);
+  if (!entry) throw new ShoalError('input', `${pathToText(path)}@${shortNode(repo.node(rev))}: not found in manifest`);
+  return entry;
+}
+
+/** Asks for every one of them, even after one turns out to be missing. */
+function areAllHere({ files }: RevsetRepo, keys: Iterable<FileKey>): boolean {
+  return Array.from(keys, (key) => files.contents(key) !== undefined).every(Boolean);
+}
+
+function trace({ files }: RevsetRepo, from: FileKey, to: FileKey, range: LineRange) {
+  return traceRange(files.contents(from) ?? NO_CONTENTS, files.contents(to) ?? NO_CONTENTS, range);
+}
+
+function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): Rev[] {
+  const newest = repo.files.version(key);
+  if (!newest || !areAllHere(repo, withAncestors(newest))) return [];
+  const ranges = new Map([[newest, range]]);
+  const walk = new FileWalk(repo, RevSet.of([start]));
+  walk.visit(newest, start);
+  const changes: Rev[] = [];
+  for (const [rev, versions] of walk) {
+    for (const version of versions) {
+      if (version.parents.length === 0) changes.push(rev);
+      for (const parent of version.parents) {
+        const traced = trace(repo, version, parent, ranges.get(version) ?? range);
+        if (traced.differs) changes.push(rev);
+        if (traced.range.start === traced.range.end) continue;
+        ranges.set(parent, traced.range);
+        walk.visit(parent, rev);
+      }
+    }
+  }
+  return changes;
+}
+
+function laterChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): Rev[] {
+  const oldest = repo.files.version(key);
+  if (!oldest) return [];
+  const walk = new FileWalk(repo, RevSet.of([start]));
+  walk.visit(oldest, start);
+  const [[origin] = [start]] = walk;
+  const later = laterVersions(repo, key, origin);
+  if (!areAllHere(repo, [oldest, ...oldest.parents, ...later.map(([, version]) => version)])) return [];
+
+  const isChange = oldest.parents.length === 0 || oldest.parents.some((p) => trace(repo, oldest, p, range).differs);
+  const changes = isChange ? [origin] : [];
+  const ranges = new Map([[fileKeyId(oldest), range]]);
+  for (const [rev, version] of later) {
+    const id = fileKeyId(version);
+    for (const parent of ranges.has(id) ? [] : version.parents) {
+      const inParent = ranges.get(fileKeyId(parent));
+      if (!inParent) continue;
+      const traced = trace(repo, parent, version, inParent);
+      if (traced.differs) changes.push(rev);
+      const { start, end } = ranges.get(id) ?? traced.range;
+      ranges.set(id, { start: Math.min(start, traced.range.start), end: Math.max(end, traced.range.end) });
+    }
+  }
+  return changes;
+}
+
+function laterVersions(repo: RevsetRepo, { path }: FileKey, after: Rev): (readonly [Rev, FileVersion])[] {
+  return [...span(after + 1, repo.revisionCount() - 1)].flatMap((rev) => {
+    const entry = repo.changeset(rev).files.includes(path) ? repo.files.manifest(rev).get(path) : undefined;
+    const version = entry && repo.files.version(entry);
+    return version ? [[rev, version] as const] : [];
+  });
+}

@@ -1,0 +1,61 @@
+import { pathFromText, type Rev } from '@shoal/core';
+import { parseError } from '../../error.ts';
+import type { Call, Predicates } from '../call.ts';
+import { type RevsetRepo, WORKING_REV } from '../repo.ts';
+import { RevSet } from '../set.ts';
+import { topologicalOrder } from '../topological.ts';
+
+/** Text sorts by its bytes. */
+type Key = (repo: RevsetRepo, rev: Rev, seed: string) => string | number;
+
+const user: Key = (repo, rev) => pathFromText(repo.changeset(rev).user);
+
+const KEYS = new Map<string, Key>([
+  ['author', user],
+  ['branch', (repo, rev) => pathFromText(repo.changeset(rev).branch)],
+  ['date', (repo, rev) => repo.changeset(rev).date.seconds],
+  ['desc', (repo, rev) => pathFromText(repo.changeset(rev).description)],
+  ['node', (repo, rev) => repo.node(rev)],
+  ['random', (repo, rev, seed) => process.getBuiltinModule('node:crypto').hash('sha1', seed + repo.node(rev))],
+  ['rev', (_, rev) => rev],
+  ['user', user],
+]);
+
+export const SORT: Predicates = {
+  sort: { parameters: ['set', 'keys', 'topo.firstbranch', 'random.seed'], select: sort },
+};
+
+function sort(call: Call): RevSet {
+  const { repo } = call;
+  const keys = ((call.optionalText('keys') ?? 'rev').match(/\S+/g) ?? []).map((written) => {
+    const name = written.replace(/^-/, '');
+    if (name !== 'topo' && !KEYS.has(name)) throw parseError(`unknown sort key '${written}'`);
+    return { name, isDescending: name !== written };
+  });
+  const uses = (key: string) => keys.some(({ name }) => name === key);
+  if (uses('topo') && keys.length > 1) throw parseError('topo sort order cannot be combined with other sort keys');
+  for (const option of ['topo.firstbranch', 'random.seed']) {
+    const key = option.slice(0, option.indexOf('.'));
+    if (call.has(option) && !uses(key)) throw parseError(`${option} can only be used when using the ${key} sort key`);
+  }
+
+  const set = call.set('set');
+  const [first] = keys;
+  if (!first) return set;
+  if (first.name === 'rev') return set.sorted(first.isDescending ? 'descending' : 'ascending');
+  if (first.name === 'topo') {
+    const sorted = RevSet.of(
+      topologicalOrder(repo, set, call.has('topo.firstbranch') ? call.set('topo.firstbranch') : []),
+    );
+    return first.isDescending ? sorted.reversed() : sorted;
+  }
+  if (set.has(WORKING_REV)) throw parseError(`wdir() cannot be sorted by ${first.name}`);
+  const seed = call.optionalText('random.seed') ?? String(Math.random());
+  const rows = Array.from(set, (rev) => ({ rev, values: keys.map(({ name }) => KEYS.get(name)?.(repo, rev, seed)) }));
+  rows.sort((a, b) => {
+    const index = a.values.findIndex((value, at) => value !== b.values[at]);
+    if (index < 0) return 0;
+    return (a.values[index] ?? 0) < (b.values[index] ?? 0) === keys[index]?.isDescending ? 1 : -1;
+  });
+  return RevSet.of(rows.map(({ rev }) => rev));
+}
