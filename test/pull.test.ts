@@ -113,13 +113,14 @@ test('pull -u takes one connection, and pullprefetch fetches ahead', () => {
   expect(box.tryShoal(ours, 'cat', '-r', '1', 'a', ...OFFLINE).status).toBe(255);
 });
 
-test('a pull that cannot update keeps the changesets and the edits', () => {
+test('pull -u merges local edits, and returns 1 if they conflict', () => {
   const { ours } = twins('edited');
   box.commit('edited', 'one', { b: 'theirs' });
   box.write(`${ours}/b`, 'mine');
   const { status, stderr } = box.tryShoal(ours, 'pull', '-u');
-  expect([status, box.read(`${ours}/b`)]).toEqual([255, 'mine']);
-  expect(stderr).toContain('abort: not updating: conflicting changes');
+  expect([status, box.read(`${ours}/b.orig`)]).toEqual([1, 'mine']);
+  expect(stderr).toContain('conflicts while merging b!');
+  expect(box.hg(ours, 'resolve', '--list')).toBe('U b\n');
   expect(box.hg(ours, 'log', '-T', '{rev}')).toBe('10');
 });
 

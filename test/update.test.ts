@@ -42,6 +42,8 @@ function stateOf(name) {
   };
 }
 
+const asHg = (text) => text.replaceAll("'shoal ", "'hg ");
+
 describe('update does what hg does', () => {
   test.each([
     [':', '-v 1'],
@@ -65,6 +67,8 @@ describe('update does what hg does', () => {
     ['hg remove removed kept; echo z > z; hg add z; rm z', '1'],
     ['hg copy removed copy; mkdir added; echo u > dir/untracked', '1'],
     ['echo other > added', '1'],
+    ['echo b > changed; echo edit >> removed; echo other > added; hg add added', '1'],
+    ['hg copy changed copy; rm changed', '1'],
     ['touch changed removed', '-c 1'],
     ['rm kept', '-c 1'],
     ['hg up -q 1; echo edit >> kept', '2'],
@@ -80,7 +84,7 @@ describe('update does what hg does', () => {
     box.copy(ours, theirs);
     const args = ['update', ...flags.split(' ').filter(Boolean)];
     const [shoal, hg] = [box.tryShoal(ours, ...args), box.tryHg(theirs, ...args)];
-    expect([shoal.status, shoal.stdout, shoal.stderr]).toEqual([
+    expect([shoal.status, asHg(shoal.stdout), asHg(shoal.stderr)]).toEqual([
       hg.status,
       hg.stdout.replace(/^calling hook.*\n/m, ''),
       hg.stderr,
@@ -90,13 +94,7 @@ describe('update does what hg does', () => {
 });
 
 describe('update refuses, and changes nothing', () => {
-  const CONFLICT = 'changed both locally and in the requested revision\nabort: conflicting changes\n';
   test.each([
-    ['echo b > changed', `changed: ${CONFLICT}`],
-    ['rm changed', `changed: ${CONFLICT}`],
-    ['echo edit >> removed', `removed: ${CONFLICT}`],
-    ['echo other > added; hg add added', `added: ${CONFLICT}`],
-    ['hg copy changed copy', `copy: ${CONFLICT}`],
     ['mkdir added; echo mine > added/notes', "abort: untracked file 'added/notes' is in the way of 'added'\n"],
     ['echo mine > new', "abort: untracked file 'new' is in the way of 'new/file'\n"],
     ['ln -s dir new', "abort: path 'new/file' traverses symbolic link 'new'\n"],
@@ -129,8 +127,8 @@ test('an update that was killed is finished by the next, wherever that goes', ()
 
 test('an edit made after an interrupted update is not taken for its leftover', () => {
   const name = prepared(`echo mine > changed; hg log -r 1 -T '{node}' > .hg/updatestate`);
-  expect(box.tryShoal(name, 'update', '1').stderr).toContain('abort: conflicting changes');
-  expect(box.read(`${name}/changed`)).toBe('mine\n');
+  expect(box.tryShoal(name, 'update', '1').stderr).toContain('conflicts while merging changed');
+  expect(box.read(`${name}/changed.orig`)).toBe('mine\n');
 });
 
 test('every step through awkward history gives the files and the counts that hg gives', () => {

@@ -21,7 +21,7 @@ export class Invocation implements AsyncDisposable {
     readonly terminal: Terminal,
     signal: AbortSignal,
   ) {
-    this.context = { signal, emit: terminal.emit };
+    this.context = { signal, emit: terminal.emit, choose: terminal.choose.bind(terminal) };
     this.cwd = enterFolder(args.value('cwd'));
     this.config = loadConfig({ env: process.env, cwd: this.cwd, overrides: overridesOf(args) }, terminal.emit);
     terminal.configure(this.config);

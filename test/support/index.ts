@@ -1,3 +1,4 @@
+export * from './forks.ts';
 export * from './http-server.ts';
 export * from './monorepo.ts';
 export * from './oracle.ts';
@@ -5,3 +6,4 @@ export * from './property.ts';
 export * from './sandbox.ts';
 export * from './sshd.ts';
 export * from './tree.ts';
+export * from './twins.ts';

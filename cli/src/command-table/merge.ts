@@ -1,4 +1,15 @@
 import type { CommandEntry } from '../command.ts';
 
 /** Merging and setting work aside. */
-export const MERGE_COMMANDS: readonly CommandEntry[] = [];
+export const MERGE_COMMANDS: readonly CommandEntry[] = [
+  {
+    names: ['merge'],
+    summary: 'merge another revision into the working copy',
+    load: () => import('../commands/merge.ts'),
+  },
+  {
+    names: ['resolve'],
+    summary: 'list, mark or redo the file merges of a merge',
+    load: () => import('../commands/resolve.ts'),
+  },
+];

@@ -1,4 +1,4 @@
-import { pull } from '@shoal/repo';
+import { pull, readMergeState, unresolvedFiles } from '@shoal/repo';
 import { REMOTE_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
@@ -23,7 +23,8 @@ export const command = defineCommand({
       revs: args.values('rev'),
       branches: args.values('branch'),
     };
-    await pull(openRepo(invocation), options, invocation.context);
-    return 0;
+    const repo = openRepo(invocation);
+    await pull(repo, options, invocation.context);
+    return options.update && unresolvedFiles(readMergeState(repo)).length > 0 ? 1 : 0;
   },
 });

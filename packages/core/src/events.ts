@@ -33,6 +33,8 @@ export type ShoalEvent = MessageEvent | ProgressEvent | ProgressEndEvent | Progr
 export interface Context {
   readonly signal: AbortSignal;
   readonly emit: (event: ShoalEvent) => void;
+  /** Asks the user to pick one of `choices`. Without it, the answer is `fallback`. */
+  readonly choose?: (prompt: string, choices: readonly string[], fallback: string) => string;
 }
 
 /** A context that hears nothing and never stops. */

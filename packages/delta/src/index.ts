@@ -4,6 +4,7 @@ export * from './earliest-blocks.ts';
 export * from './hunks.ts';
 export { type Block, matchingBlocks, splitLines } from './lines.ts';
 export * from './make.ts';
+export * from './merge.ts';
 export * from './overlap.ts';
 export * from './patch/binary.ts';
 export * from './patch/modes.ts';

@@ -1,7 +1,7 @@
 import { type Context, comparePaths, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import { type Dirstate, readDirstate } from '@shoal/worktree';
+import { type Dirstate, isTracked, readDirstate } from '@shoal/worktree';
 import { ensureFiles } from '../files/fetch.ts';
 import { commonAncestor } from '../history/ancestor.ts';
 import type { Repo } from '../repo.ts';
@@ -41,7 +41,7 @@ export async function workingCopies(
 ): Promise<Copies> {
   const parent = repo.store.changelog.rev(p1);
   const uncommitted: Copies = new Map();
-  for (const [path, { state, copySource }] of entries) {
+  for (const [path, { state, copySource }] of entries.unusual()) {
     if (copySource && state !== 'r' && matcher.matches(path)) uncommitted.set(path, copySource);
   }
   if (from === NULL_REV) return new Map();
@@ -49,7 +49,7 @@ export async function workingCopies(
   const sources = new Set(uncommitted.values());
   const wanted = { matches: (path: RepoPath) => matcher.matches(path) || sources.has(path) };
   const copies = chain(await committedCopies(repo, from, parent, wanted, context), uncommitted);
-  return between(repo.manifest(from), (path) => (entries.get(path)?.state ?? 'r') !== 'r', copies);
+  return between(repo.manifest(from), (path) => isTracked(entries.get(path)), copies);
 }
 
 /** The file revisions whose histories `pathCopies` reads, for those who fetch them along with others. */

@@ -4,63 +4,137 @@ import {
   isShoalError,
   NULL_NODE,
   pathToText,
-  type Rev,
+  type RepoPath,
   ShoalError,
   throwIfInterrupted,
 } from '@shoal/core';
 import {
-  type Dirstate,
   DiskView,
-  normalEntry,
   prepareFolders,
+  refuseObstacles,
   removeWorkingFiles,
   setExecutable,
   writeDirstate,
 } from '@shoal/worktree';
 import { checkoutFiles } from '../files/checkout.ts';
+import { readContents } from '../files/contents.ts';
 import { ensureFiles } from '../files/fetch.ts';
-import type { CheckoutFile } from '../files/tasks.ts';
 import { setWorkingBranch } from '../history/branches.ts';
+import { backUp } from '../merge/backup.ts';
+import { mergeConflicts, openConflicts } from '../merge/conflicts.ts';
+import { placeFile } from '../merge/place.ts';
+import { clearMergeState } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
-import type { InspectedFile } from './inspect.ts';
-import type { UpdatePlan } from './plan.ts';
+import { runHookAfter, runHookBefore } from './hooks.ts';
+import type { LocalFiles } from './local.ts';
+import { Recorder, setParents } from './record.ts';
+import { actionsOf, addsParent, type MergeAction, type Plan, type Request, type UpdateCounts } from './request.ts';
 import { beginUpdate, endUpdate } from './unfinished.ts';
 
-/** Carries out a plan that has no conflicts. */
+/**
+ * Carries out a plan in two stages. The first needs no tool and asks nothing, and ends with the new parents on the disk
+ * and every file merge listed as unresolved. So whatever stops the second leaves a merge that `resolve` can finish.
+ * `conclude` may change the dirstate before it is last written.
+ */
 export async function applyPlan(
   repo: Repo,
-  plan: UpdatePlan,
-  dirstate: Dirstate,
-  target: Rev,
+  local: LocalFiles,
+  plan: Plan,
+  request: Request,
   context: Context,
-): Promise<void> {
-  const writes = plan.write.flatMap(({ after, stats }): CheckoutFile[] =>
-    after ? [{ path: after.path, node: after.node, flag: after.flag, replace: stats !== undefined }] : [],
-  );
-  // A first checkout writes files as they arrive. Any other has them all before it touches one.
-  if (dirstate.entries.size > 0) await ensureFiles(repo, writes, context);
-  refuseIfEditedMeanwhile(repo, [...plan.write, ...plan.remove]);
-  throwIfInterrupted(context.signal);
-
+  conclude: (unresolved: number) => void = () => {},
+): Promise<UpdateCounts> {
   const { changelog } = repo.store;
-  beginUpdate(repo, changelog.node(target));
-  try {
-    await changeFiles(repo, plan, writes, dirstate, context);
-    setWorkingBranch(repo, changelog.read(target).branch);
-    writeDirstate(repo.hgFolder, { p1: changelog.node(target), p2: NULL_NODE, entries: dirstate.entries });
-  } catch (thrown) {
-    const error = explainSystemError(thrown);
-    if (!isShoalError(error)) throw error;
-    const hint = "the working copy is half updated; once the cause is gone, 'shoal update' finishes it";
-    throw new ShoalError(error.code, error.message, { hint, cause: error });
+  const { dirstate } = local;
+  const [parent, other] = [dirstate.p1, changelog.node(request.other)];
+  const steps = stepsOf(plan);
+  for (const text of plan.warnings) context.emit({ kind: 'warning', text });
+  await prepare(repo, local, steps, request, context);
+
+  beginUpdate(repo, other);
+  clearMergeState(repo);
+  const recorder = new Recorder(dirstate);
+  const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
+  const session = { state, recorder, localRev: local.parent, tool: request.tool };
+  await explainingHalfUpdate(request, async () => {
+    if (addsParent(request)) dirstate.p2 = other;
+    else setParents(dirstate, other, NULL_NODE, repo.manifest(request.other));
+    await changeFiles(repo, local, steps, recorder, context);
+    await openConflicts(repo, local, steps.merges, session, context);
+    if (!addsParent(request)) setWorkingBranch(repo, changelog.read(request.other).branch);
+  });
+  if (steps.merges.length > 0) {
+    writeDirstate(repo.hgFolder, dirstate);
+    endUpdate(repo);
   }
-  endUpdate(repo);
+
+  const counts = {
+    updated: steps.gets.length + steps.modes.length + steps.moves.length,
+    merged: 0,
+    removed: steps.removals.length,
+    unresolved: steps.merges.length,
+  };
+  try {
+    await mergeConflicts(repo, session, counts, context);
+  } finally {
+    conclude(counts.unresolved);
+    writeDirstate(repo.hgFolder, dirstate);
+    endUpdate(repo);
+  }
+  repo.resources.noteChange(repo, 'update');
+  await runHookAfter(repo, request, counts.unresolved, context);
+  return counts;
+}
+
+type Steps = ReturnType<typeof stepsOf>;
+
+function stepsOf(plan: Plan) {
+  return {
+    removals: actionsOf(plan, 'remove').map(([path]) => path),
+    forgotten: actionsOf(plan, 'forget').map(([path]) => path),
+    gets: actionsOf(plan, 'get'),
+    moves: actionsOf(plan, 'move'),
+    modes: actionsOf(plan, 'set-mode'),
+    merges: actionsOf(plan, 'merge').sort(([, a], [, b]) => turnOf(a) - turnOf(b)),
+  };
+}
+
+/** Questions about deleted files come first, as in hg. */
+function turnOf({ local, other }: MergeAction): number {
+  return !other ? 0 : !local ? 1 : 2;
+}
+
+/** The last fetch and the last refusals. */
+async function prepare(repo: Repo, local: LocalFiles, steps: Steps, request: Request, context: Context): Promise<void> {
+  const { gets, moves, merges, removals } = steps;
+  const writes = [...gets, ...moves, ...merges].map(([path]) => path);
+  const vacated = [
+    ...removals,
+    ...moves.map(([, { from }]) => from),
+    ...merges.flatMap(([, action]) => (action.moves && action.local) || []),
+  ];
+  const other = repo.manifest(request.other);
+  const flagInTarget = (path: RepoPath) =>
+    request.kind === 'overwrite' || local.get(path).stats || !local.get(path).committed
+      ? other.get(path)?.flag
+      : undefined;
+  refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
+  if (local.dirstate.entries.size > 0)
+    await ensureFiles(
+      repo,
+      gets.map(([, { source }]) => source),
+      context,
+    );
+  await runHookBefore(repo, request, context);
+  refuseIfEditedMeanwhile(repo, local, [...writes, ...vacated]);
+  throwIfInterrupted(context.signal);
 }
 
 /** A fetch can take minutes, and editors take no lock. A file that is to be created needs no check: it never overwrites. */
-function refuseIfEditedMeanwhile(repo: Repo, files: readonly InspectedFile[]): void {
+function refuseIfEditedMeanwhile(repo: Repo, local: LocalFiles, paths: readonly RepoPath[]): void {
   const disk = new DiskView(repo.root);
-  for (const { path, stats: then } of files) {
+  for (const path of paths) {
+    const then = local.get(path).stats;
     const now = then && disk.file(path);
     if (!now || (now.ctimeMs === then.ctimeMs && now.size === then.size && now.ino === then.ino)) continue;
     throw new ShoalError('state', `'${pathToText(path)}' changed during the update`, {
@@ -69,25 +143,61 @@ function refuseIfEditedMeanwhile(repo: Repo, files: readonly InspectedFile[]): v
   }
 }
 
+async function explainingHalfUpdate(request: Request, change: () => Promise<void>): Promise<void> {
+  try {
+    await change();
+  } catch (thrown) {
+    const error = explainSystemError(thrown);
+    if (!isShoalError(error)) throw error;
+    const remedy = addsParent(request) ? "'shoal update .' undoes it" : "'shoal update' finishes it";
+    const hint = `the working copy is half updated; once the cause is gone, ${remedy}`;
+    throw new ShoalError(error.code, error.message, { hint, cause: error });
+  }
+}
+
 async function changeFiles(
   repo: Repo,
-  plan: UpdatePlan,
-  writes: readonly CheckoutFile[],
-  { entries }: Dirstate,
+  local: LocalFiles,
+  { removals, forgotten, gets, moves, modes }: Steps,
+  recorder: Recorder,
   context: Context,
 ): Promise<void> {
-  const pathsOf = (files: readonly InspectedFile[]) => files.map(({ path }) => path);
-  for (const path of pathsOf(plan.remove)) context.emit({ kind: 'note', text: `removing ${pathToText(path)}` });
-  for (const path of pathsOf(plan.write)) context.emit({ kind: 'note', text: `getting ${pathToText(path)}` });
+  const note = (verb: string, ...paths: RepoPath[]) =>
+    context.emit({ kind: 'note', text: `${verb} ${paths.map(pathToText).join(' to ')}` });
 
-  removeWorkingFiles(repo.root, pathsOf(plan.remove));
-  for (const { path } of [...plan.remove, ...plan.forget]) entries.delete(path);
-  prepareFolders(repo.root, pathsOf(plan.write));
-  await checkoutFiles(repo, writes, context, (path, stamp) => entries.set(path, normalEntry(stamp)));
-  for (const { path, after, stats, state } of plan['set-mode']) {
-    if (state === 'removed') continue;
-    if (stats) setExecutable(repo.root, path, after?.flag === 'x');
-    entries.set(path, normalEntry());
+  for (const path of removals) note('removing', path);
+  removeWorkingFiles(repo.root, removals);
+  for (const path of removals) recorder.removed(path);
+  for (const path of forgotten) recorder.forgot(path);
+
+  for (const [path, { backsUp }] of gets) if (backsUp) backUp(repo, path);
+  const writes = gets.flatMap(([path, { source }]) =>
+    source.path === path
+      ? { path, node: source.node, flag: source.flag, replace: local.get(path).stats !== undefined }
+      : [],
+  );
+  for (const { path } of writes) note('getting', path);
+  prepareFolders(
+    repo.root,
+    writes.map(({ path }) => path),
+  );
+  await checkoutFiles(repo, writes, context, (path, stamp) => recorder.got(path, stamp));
+
+  for (const [path, { from, flag }] of moves) {
+    note('moving', from, path);
+    placeFile(repo, path, { contents: local.read(from), flag });
+    removeWorkingFiles(repo.root, [from]);
+    recorder.relocated(path, from);
+    recorder.removed(from);
   }
-  for (const { path } of plan.adopt) entries.set(path, normalEntry());
+  for (const [path, { source }] of gets) {
+    if (source.path === path) continue;
+    note('getting', source.path, path);
+    placeFile(repo, path, { contents: await readContents(repo, source, context), flag: source.flag });
+    recorder.relocated(path, source.path);
+  }
+  for (const [path, { flag }] of modes) {
+    setExecutable(repo.root, path, flag === 'x');
+    recorder.changedMode(path);
+  }
 }

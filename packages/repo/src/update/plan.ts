@@ -1,74 +1,124 @@
-import type { ManifestEntry } from '@shoal/revlog';
-import { flagOfMode } from '@shoal/worktree';
-import type { InspectedFile } from './inspect.ts';
+import { type Context, comparePaths, type FileKey, fileContents, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import type { ManifestChange } from '@shoal/revlog';
+import { filesToTrace } from '../copies/copies.ts';
+import { lineages } from '../copies/lineage.ts';
+import { ensureFiles, readFiles } from '../files/fetch.ts';
+import type { Repo } from '../repo.ts';
+import { reconcile } from './ancestors.ts';
+import { Decisions } from './decide.ts';
+import { isLocalChange, type LocalFiles } from './local.ts';
+import { findRenames, noRenames } from './renames.ts';
+import { actionsOf, addsParent, type Plan, type Request } from './request.ts';
+import { checkUntracked } from './untracked.ts';
 
-export type Action =
-  | 'keep'
-  | 'write'
-  | 'remove'
-  /** Only the executable bit changes, so local edits can stay. */
-  | 'set-mode'
-  /** The file is already as the target has it. */
-  | 'adopt'
-  /** Stop tracking it, and leave the disk alone. */
-  | 'forget'
-  /** Both sides changed it. */
-  | 'needs-merge'
-  | 'in-the-way';
+/** What the other side changed since one ancestor. */
+interface Incoming {
+  readonly baseRev: Rev;
+  readonly changes: readonly ManifestChange[];
+}
 
-export type UpdatePlan = Readonly<Record<Action, InspectedFile[]>>;
-
-/** Decides what happens to each file. With `clean`, local changes are given up. */
-export function planUpdate(files: readonly InspectedFile[], clean: boolean): UpdatePlan {
-  const plan: UpdatePlan = {
-    keep: [],
-    write: [],
-    remove: [],
-    'set-mode': [],
-    adopt: [],
-    forget: [],
-    'needs-merge': [],
-    'in-the-way': [],
+/** Works out what a request does to each file, and fetches what that will read. The working copy stays as it is. */
+export async function planRequest(repo: Repo, local: LocalFiles, request: Request, context: Context): Promise<Plan> {
+  const other = repo.manifest(request.other);
+  const since = (baseRev: Rev): Incoming => {
+    const changes = [...repo.manifest(baseRev).diff(other)];
+    for (const { path, before } of changes)
+      local.look(path, baseRev === local.parent ? before : local.manifest.get(path));
+    return { baseRev, changes };
   };
-  const rewritten = files.filter(({ before, after }) => before && after && before.node !== after.node);
-  const rewrittenPaths = new Set(rewritten.map(({ path }) => path));
-  for (const file of files) {
-    // hg carries a change over to a local copy of the file.
-    const followsSource =
-      file.state === 'changed' && file.entry?.copySource && rewrittenPaths.has(file.entry.copySource);
-    plan[clean ? overwrite(file) : followsSource ? 'needs-merge' : carryOver(file)].push(file);
+  const [firstBase, ...laterBases] = request.bases;
+  const [first, later] = [since(firstBase), laterBases.map(since)];
+
+  // A first checkout writes files as they arrive. Any other has them all before it touches one.
+  if (local.dirstate.entries.size > 0) {
+    const keys = [first, ...later].flatMap((incoming) => likelyReads(repo, local, request, incoming));
+    await ensureFiles(repo, [...keys, ...local.toCompare], context);
   }
+  await local.settle(context);
+
+  const plans: [Plan, ...Plan[]] = [await planAgainst(repo, local, request, first, context)];
+  for (const incoming of later) plans.push(await planAgainst(repo, local, request, incoming, context));
+  const plan = reconcile(plans, context);
+  if (request.kind !== 'overwrite') await checkUntracked(repo, local, plan, request, context);
+  await acceptHarmlessDeletions(repo, local, plan, context);
   return plan;
 }
 
-export function isLocalChange({ state }: InspectedFile): boolean {
-  return state === 'changed' || state === 'missing' || state === 'removed';
+/**
+ * Renames show only in the histories of files, which come with their contents. So the one fetch has to come before the
+ * plan, and takes what the manifests suggest. It misses only the base of a file that one side copied and one changed.
+ */
+function likelyReads(repo: Repo, local: LocalFiles, request: Request, { baseRev, changes }: Incoming): FileKey[] {
+  const keys: FileKey[] = [];
+  for (const { path, before, after } of changes) {
+    const { committed, state } = local.get(path);
+    if (state === 'clean' && committed?.node === after?.node && committed?.flag !== 'l' && after?.flag !== 'l')
+      continue;
+    if (after && (after.node !== before?.node || !committed)) keys.push(after);
+    if (!before || request.kind === 'overwrite' || (state === 'clean' && committed?.node === before.node)) continue;
+    if (after ? after.node !== before.node : committed) keys.push(before);
+    if (committed && !after) keys.push(committed);
+  }
+  if (request.kind === 'overwrite') {
+    const other = repo.manifest(request.other);
+    return [...keys, ...local.seen().flatMap((file) => (isLocalChange(file) && other.get(file.path)) || [])];
+  }
+  if (!followsCopies(repo, request, baseRev) || !(addsParent(request) || local.seen().some(isLocalChange))) return keys;
+  return [...keys, ...filesToTrace(repo, baseRev, local.parent), ...filesToTrace(repo, baseRev, request.other)];
 }
 
-/** The target wins, but what was never committed is not deleted. */
-function overwrite({ state, before, after, entry, stats }: InspectedFile): Action {
-  const isCommitted = state === 'leftover' || entry?.state === 'n' || entry?.state === 'm';
-  if (!after) return stats && isCommitted ? 'remove' : 'forget';
-  const change = state === 'clean' && before ? difference(before, after) : 'contents';
-  return change === 'contents' ? 'write' : change === 'mode' ? 'set-mode' : 'keep';
+function followsCopies(repo: Repo, { kind }: Request, baseRev: Rev): boolean {
+  return kind !== 'overwrite' && baseRev !== NULL_REV && repo.config.get('merge.followcopies');
 }
 
-function carryOver(file: InspectedFile): Action {
-  const { state, before, after, stats, hasTargetContents } = file;
-  if (state === 'clean' || state === 'leftover') return overwrite(file);
-  if (!after) return state !== 'changed' ? 'forget' : before ? 'needs-merge' : 'keep';
-  const change = before ? difference(before, after) : 'contents';
-  if (change === 'nothing') return 'keep';
-  if (state === 'untracked') return hasTargetContents ? 'write' : 'in-the-way';
-  if (state === 'absent' || (state === 'missing' && !before)) return 'write';
-  if (change === 'mode') return stats?.isSymbolicLink() ? 'needs-merge' : 'set-mode';
-  return state === 'changed' && hasTargetContents && stats && flagOfMode(stats.mode) === after.flag
-    ? 'adopt'
-    : 'needs-merge';
+/** Whether an update meets a local change: in a file that it touches, or in the source of a file that it adds. */
+async function meetsLocalChange(
+  repo: Repo,
+  local: LocalFiles,
+  { changes }: Incoming,
+  context: Context,
+): Promise<boolean> {
+  const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
+  for (const lineage of await lineages(repo, added, context)) for (const { path } of lineage) local.get(path);
+  await local.settle(context);
+  return local.seen().some(isLocalChange);
 }
 
-function difference(before: ManifestEntry, after: ManifestEntry): 'nothing' | 'mode' | 'contents' {
-  if (before.node !== after.node) return 'contents';
-  if (before.flag === after.flag) return 'nothing';
-  return before.flag === 'l' || after.flag === 'l' ? 'contents' : 'mode';
+async function planAgainst(
+  repo: Repo,
+  local: LocalFiles,
+  request: Request,
+  incoming: Incoming,
+  context: Context,
+): Promise<Plan> {
+  const { baseRev } = incoming;
+  const needsRenames =
+    followsCopies(repo, request, baseRev) &&
+    (addsParent(request) || (await meetsLocalChange(repo, local, incoming, context)));
+  const renames = needsRenames ? await findRenames(repo, local, baseRev, request.other, context) : noRenames();
+  context.emit({ kind: 'note', text: 'resolving manifests' });
+
+  const [base, other] = [repo.manifest(baseRev), repo.manifest(request.other)];
+  const changes = new Map<RepoPath, ManifestChange>(incoming.changes.map((change) => [change.path, change]));
+  for (const { path } of local.seen()) {
+    if (!changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
+  }
+  const decisions = new Decisions({ request, local, baseRev, base, other, renames });
+  for (const change of [...changes.values()].sort((a, b) => comparePaths(a.path, b.path))) decisions.decide(change);
+  return decisions;
+}
+
+/** A file that was changed and changed back does not stand in the way of its deletion. */
+async function acceptHarmlessDeletions(repo: Repo, local: LocalFiles, plan: Plan, context: Context): Promise<void> {
+  const merges = actionsOf(plan, 'merge');
+  const versions = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
+  await ensureFiles(repo, versions, context);
+  for (const [path, { local: kept, base, other }] of merges) {
+    if (!base || (kept && other)) continue;
+    const contents: Buffer[] = other ? [] : [local.read(path)];
+    for await (const [, text] of readFiles(repo, other ? [base, other] : [base], context))
+      contents.push(fileContents(text));
+    if (!contents.every((version) => contents[0]?.equals(version))) continue;
+    plan.actions.set(path, other ? { kind: 'keep', because: 'local-deleted' } : { kind: 'remove' });
+  }
 }

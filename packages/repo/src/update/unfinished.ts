@@ -1,34 +1,65 @@
 /** Files in `.hg` that say that an operation, hg's or shoal's, stopped halfway. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { isNode, type Node, type Rev, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import { isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
 import { readLines } from '../history/lines.ts';
 import type { Repo } from '../repo.ts';
 
 /** Holds the hex node of the target. If updates were interrupted in a row, shoal keeps each on a line of its own. */
 const UPDATE_STATE = 'updatestate';
 
-/** An update would wreck these. */
-const BLOCKING = { rebasestate: 'rebase', 'histedit-state': 'histedit', shelvedstate: 'unshelve' };
-/** An update abandons these, as in hg. */
-const ABANDONED = ['graftstate', 'transplant/journal', 'merge'];
+/** Each has a `--continue` and an `--abort`. An update would wreck all but a graft, which it abandons, as in hg. */
+const OPERATIONS = [
+  { file: 'rebasestate', program: 'shoal', name: 'rebase' },
+  { file: 'shelvedstate', program: 'shoal', name: 'unshelve' },
+  { file: 'histedit-state', program: 'hg', name: 'histedit' },
+  { file: 'graftstate', program: 'hg', name: 'graft' },
+] as const;
+const ABANDONED = ['graftstate', 'transplant/journal'];
 
-export function refuseUnfinished(repo: Repo): void {
-  for (const [file, command] of Object.entries(BLOCKING)) {
-    if (!fs.existsSync(join(repo.hgFolder, file))) continue;
-    throw new ShoalError('state', `${command} in progress`, {
-      hint: `use 'hg ${command} --continue' or 'hg ${command} --abort'`,
-    });
-  }
+export interface Operation {
+  readonly name: string;
+  /** Such as `shoal rebase --continue`. */
+  readonly resume: string;
+  readonly hint: string;
 }
 
-/** `.hg/merge/state` has, after its first line, one for each file: its path, `\0`, and a state that is `u` if unresolved. */
-export function hasUnresolvedFiles(repo: Repo): boolean {
-  const lines =
-    readIfExists(join(repo.hgFolder, 'merge', 'state'))
-      ?.toString('latin1')
-      .split('\n') ?? [];
-  return lines.some((line) => line.split('\0')[1] === 'u');
+export function unfinishedOperation(repo: Repo): Operation | undefined {
+  const found = OPERATIONS.find(({ file }) => fs.existsSync(join(repo.hgFolder, file)));
+  if (!found) return undefined;
+  const command = `${found.program} ${found.name}`;
+  return {
+    name: found.name,
+    resume: `${command} --continue`,
+    hint: `use '${command} --continue' or '${command} --abort'`,
+  };
+}
+
+/** Refuses to begin something new while an operation or an update is halfway. */
+export function refuseUnfinished(repo: Repo): void {
+  const operation = unfinishedOperation(repo);
+  if (operation) throw inProgress(operation);
+  if (!fs.existsSync(join(repo.hgFolder, UPDATE_STATE))) return;
+  throw new ShoalError('state', 'last update was interrupted', {
+    hint: "use 'shoal update' to get a consistent checkout",
+  });
+}
+
+/** The start of `update`, which refuses less. */
+export function abandonUnfinished(repo: Repo): void {
+  const operation = unfinishedOperation(repo);
+  if (operation && operation.name !== 'graft') throw inProgress(operation);
+  for (const name of ABANDONED) fs.rmSync(join(repo.hgFolder, name), { force: true });
+}
+
+function inProgress({ name, hint }: Operation): ShoalError {
+  return new ShoalError('state', `${name} in progress`, { hint });
+}
+
+/** The error for `--continue` or `--abort` of something that is not under way. */
+export function notInProgress(repo: Repo, name: string): ShoalError {
+  const operation = unfinishedOperation(repo);
+  return new ShoalError('state', `no ${name} in progress`, { hint: operation && `continue: ${operation.resume}` });
 }
 
 export function interruptedTargets(repo: Repo): Rev[] {
@@ -42,6 +73,5 @@ export function beginUpdate(repo: Repo, target: Node): void {
 }
 
 export function endUpdate(repo: Repo): void {
-  for (const name of [...ABANDONED, UPDATE_STATE])
-    fs.rmSync(join(repo.hgFolder, name), { recursive: true, force: true });
+  fs.rmSync(join(repo.hgFolder, UPDATE_STATE), { force: true });
 }

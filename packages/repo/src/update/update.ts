@@ -11,8 +11,9 @@ import {
 import { selectRevision } from '../history/select.ts';
 import type { Repo } from '../repo.ts';
 import { headAhead, reportOtherDestinations } from './destination.ts';
-import { type LocalChanges, moveWorkingCopy, type UpdateCounts } from './move.ts';
-import { refuseUnfinished } from './unfinished.ts';
+import { type LocalChanges, moveWorkingCopy } from './move.ts';
+import { describeCounts, type UpdateCounts } from './request.ts';
+import { abandonUnfinished } from './unfinished.ts';
 
 export interface UpdateOptions {
   /** A revset. Without one, the update follows the active bookmark or the branch. */
@@ -21,17 +22,30 @@ export interface UpdateOptions {
   readonly name?: string | undefined;
   /** Without this, `commands.update.check` decides. */
   readonly localChanges?: LocalChanges | undefined;
+  /** The merge tool for local changes. */
+  readonly tool?: string | undefined;
 }
 
-const BY_SETTING = { abort: 'refuse', linear: 'keep-if-linear', none: 'keep', noconflict: 'keep' } as const;
+const BY_SETTING = {
+  abort: 'refuse',
+  linear: 'keep-if-linear',
+  none: 'keep',
+  noconflict: 'keep-if-untouched',
+} as const;
 
 /** Moves the working copy, fetching what the cache lacks on the way. */
 export async function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
   using _lock = await repo.lockWorkingCopy(context);
-  refuseUnfinished(repo);
+  abandonUnfinished(repo);
   const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
-  if (options.rev === undefined) return await updateAhead(repo, changes, context);
-  const counts = await moveAndReport(repo, await selectRevision(repo, options.rev, context), changes, context);
+  if (options.rev === undefined) return await updateAhead(repo, changes, options.tool, context);
+  const counts = await moveAndReport(
+    repo,
+    await selectRevision(repo, options.rev, context),
+    changes,
+    context,
+    options.tool,
+  );
   followName(repo, options.name ?? options.rev, context);
   return counts;
 }
@@ -41,22 +55,30 @@ export async function moveAndReport(
   target: Rev,
   changes: LocalChanges,
   context: Context,
+  tool?: string,
 ): Promise<UpdateCounts> {
-  const counts = await moveWorkingCopy(repo, target, changes, context);
-  const text = `${counts.updated} files updated, 0 files merged, ${counts.removed} files removed, 0 files unresolved`;
-  context.emit({ kind: 'status', text });
+  const counts = await moveWorkingCopy(repo, target, changes, context, tool);
+  context.emit({ kind: 'status', text: describeCounts(counts) });
+  if (counts.unresolved > 0)
+    context.emit({ kind: 'status', text: "use 'shoal resolve' to retry unresolved file merges" });
   return counts;
 }
 
 /** An active bookmark that is elsewhere draws the working copy to it. One that is here comes along. */
-async function updateAhead(repo: Repo, changes: LocalChanges, context: Context): Promise<UpdateCounts> {
+async function updateAhead(
+  repo: Repo,
+  changes: LocalChanges,
+  tool: string | undefined,
+  context: Context,
+): Promise<UpdateCounts> {
   const [parent] = repo.workingParents();
   const active = activeBookmark(repo);
   const marked = active === undefined ? parent : (readBookmarks(repo).get(active) ?? parent);
   if (marked !== parent) context.emit({ kind: 'status', text: `updating to active bookmark ${active}` });
   const target = marked === parent ? headAhead(repo, changes === 'discard') : marked;
-  const counts = await moveAndReport(repo, target, changes, context);
-  if (active !== undefined && target !== marked) await advanceBookmark(repo, active, target, context);
+  const counts = await moveAndReport(repo, target, changes, context, tool);
+  if (active !== undefined && target !== marked && counts.unresolved === 0)
+    await advanceBookmark(repo, active, target, context);
   reportOtherDestinations(repo, context);
   return counts;
 }

@@ -1,0 +1,83 @@
+import { type Context, pathToText } from '@shoal/core';
+import { type ConflictStyle, isBinary, mergeTexts, type Sides } from '@shoal/delta';
+import type { Repo } from '../repo.ts';
+import { ask } from './ask.ts';
+import { backUp, dropBackup } from './backup.ts';
+import { markerLabels } from './labels.ts';
+import { placeFile } from './place.ts';
+import { passesChecks } from './tools/check.ts';
+import { chooseTool } from './tools/choose.ts';
+import { runExternalTool } from './tools/external.ts';
+import { runPartialTools } from './tools/partial.ts';
+import { pickSide } from './tools/pick.ts';
+import type { ExternalTool, TextTool } from './tools/tool.ts';
+import type { FileMerge, Outcome } from './versions.ts';
+
+export async function mergeFile(repo: Repo, merge: FileMerge, context: Context): Promise<Outcome> {
+  const { path, local, base, other } = merge;
+  const tool = chooseTool(repo, merge, context);
+  if (tool.kind === 'pick') return pickSide(repo, merge, tool.side, context);
+
+  const [name, warn] = [pathToText(path), (text: string) => context.emit({ kind: 'warning', text })];
+  const sources = local.path === other.path ? '' : `${pathToText(local.path)} and ${pathToText(other.path)} to `;
+  context.emit({ kind: 'status', text: `merging ${sources}${name}` });
+  const failure =
+    tool.kind === 'external'
+      ? `merging ${name} failed!`
+      : `warning: conflicts while merging ${name}! (edit, then use 'shoal resolve --mark')`;
+  const hasLink = local.flag === 'l' || other.flag === 'l';
+  // No tool that merges contents is chosen for a file that one side deleted.
+  if (!local.contents || !other.contents || (hasLink && tool.kind === 'text')) {
+    warn(`warning: internal ${tool.name} cannot merge symlinks for ${name}`);
+    if (tool.premerges) warn(failure);
+    return 'unresolved';
+  }
+
+  backUp(repo, path);
+  const texts = { local: local.contents, base: base.contents ?? Buffer.alloc(0), other: other.contents };
+  if (await runTool(repo, merge, texts, tool, context)) {
+    dropBackup(repo, path);
+    return 'merged';
+  }
+  if (tool.premerges) warn(failure);
+  const policy = repo.config.get('merge.on-failure');
+  const halts =
+    policy === 'prompt' ? ask(context, 'continue merge operation (yn)?', 'yn', 'y') === 'n' : policy === 'halt';
+  return halts ? 'halted' : 'unresolved';
+}
+
+/** Partial tools go first, and then a plain merge, so that the chosen tool gets only what is left. */
+async function runTool(
+  repo: Repo,
+  merge: FileMerge,
+  original: Sides<Buffer>,
+  tool: TextTool | ExternalTool,
+  context: Context,
+): Promise<boolean> {
+  const texts = tool.premerges ? await runPartialTools(repo, merge, original, context) : original;
+  const binary = (['local', 'base', 'other'] as const).find((side) => isBinary(texts[side]));
+  const mergeHere = async (style: ConflictStyle, keepsMarkers: boolean): Promise<boolean> => {
+    const [local, base, other] = [
+      texts.local.toString('latin1'),
+      texts.base.toString('latin1'),
+      texts.other.toString('latin1'),
+    ];
+    const labels = markerLabels(merge);
+    const { text, hasConflicts } = mergeTexts({ local, base, other }, style, labels);
+    if (keepsMarkers || !hasConflicts)
+      placeFile(repo, merge.path, { contents: Buffer.from(text, 'latin1'), flag: merge.local.flag });
+    return !hasConflicts;
+  };
+
+  if (tool.kind === 'text') {
+    if (!binary) return mergeHere(tool.style, true);
+    const path = binary === 'local' ? merge.path : merge[binary].path;
+    context.emit({ kind: 'warning', text: `warning: ${pathToText(path)} looks like a binary file.` });
+    return false;
+  }
+  const { premerge } = tool;
+  const isText = !binary && merge.local.flag !== 'l' && merge.other.flag !== 'l';
+  if (premerge && isText && (await mergeHere(premerge.style, premerge.keepsMarkers))) return true;
+  const succeeded = await runExternalTool(repo, merge, original, tool, context);
+  return passesChecks(repo, merge.path, original.local, tool, succeeded, context);
+}

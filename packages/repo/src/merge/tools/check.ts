@@ -1,0 +1,38 @@
+import { type Context, pathToText, type RepoPath } from '@shoal/core';
+import type { Repo } from '../../repo.ts';
+import { ask } from '../ask.ts';
+import { placeFile, takeImage } from '../place.ts';
+import type { ExternalTool } from './tool.ts';
+
+export function hasConflictMarkers(contents: Buffer): boolean {
+  return /(?:^|\n)([<>=+|-])\1{6} /.test(contents.toString('latin1'));
+}
+
+/** Applies a tool's `check` and `fixeol` settings to what it left. `before` is the local version. */
+export function passesChecks(
+  repo: Repo,
+  path: RepoPath,
+  before: Buffer,
+  { settings }: ExternalTool,
+  succeeded: boolean,
+  context: Context,
+): boolean {
+  const result = takeImage(repo, path);
+  const checks = (name: string) => settings.list('check').includes(name) || settings.flag(`check${name}`);
+  const confirms = (question: string) => ask(context, `${question} successful (yn)?`, 'yn', 'n') === 'y';
+  let passes = succeeded && !(checks('conflicts') && result && hasConflictMarkers(result.contents));
+  if (checks('prompt')) passes = confirms(`was merge of '${pathToText(path)}'`) && passes;
+  else if (passes && checks('changed') && result?.contents.equals(before)) {
+    passes = confirms(` output file ${pathToText(path)} appears unchanged\nwas merge`);
+  }
+  if (result && settings.flag('fixeol'))
+    placeFile(repo, path, { ...result, contents: withLineEnds(result.contents, before) });
+  return passes;
+}
+
+function withLineEnds(contents: Buffer, model: Buffer): Buffer {
+  const lineEnd = (bytes: Buffer) =>
+    bytes.includes(0) ? undefined : ['\r\n', '\r', '\n'].find((end) => bytes.includes(end));
+  const [from, to] = [lineEnd(contents), lineEnd(model)];
+  return from && to ? Buffer.from(contents.toString('latin1').replaceAll(from, to), 'latin1') : contents;
+}

@@ -1,0 +1,21 @@
+import type { RepoPath, Rev } from '@shoal/core';
+import type { Sides } from '@shoal/delta';
+import type { FileFlag } from '@shoal/revlog';
+
+export interface MergeSide {
+  readonly path: RepoPath;
+  /** `undefined` if this side has no such file. */
+  readonly contents: Buffer | undefined;
+  readonly flag: FileFlag;
+  readonly rev: Rev;
+  readonly label: string;
+}
+
+export interface FileMerge extends Sides<MergeSide> {
+  /** Where the result goes. The local version is there already. */
+  readonly path: RepoPath;
+  readonly tool: string | undefined;
+}
+
+/** `deleted`: the file is to go. `halted`: unresolved, and the user wants no more files merged. */
+export type Outcome = 'merged' | 'deleted' | 'unresolved' | 'halted';

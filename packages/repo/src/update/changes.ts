@@ -1,0 +1,21 @@
+/** Checks of the whole working copy. */
+import { type Context, NULL_REV, type RepoPath, ShoalError } from '@shoal/core';
+import { readMergeState, unresolvedFiles } from '../merge/state.ts';
+import type { Repo } from '../repo.ts';
+import { workingStatus } from '../status/working.ts';
+
+/** The tracked files that are modified, added, removed or missing. */
+export async function changedPaths(repo: Repo, context: Context): Promise<RepoPath[]> {
+  const { modified, added, removed, deleted } = await workingStatus(repo, {}, context);
+  return [...modified, ...added, ...removed, ...deleted];
+}
+
+export async function refuseChanges(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
+  if ((await changedPaths(repo, context)).length > 0) throw new ShoalError('state', 'uncommitted changes', { hint });
+}
+
+export function refuseOpenMerge(repo: Repo, hint?: string): void {
+  if (repo.workingParents()[1] !== NULL_REV) throw new ShoalError('state', 'outstanding uncommitted merge', { hint });
+  if (unresolvedFiles(readMergeState(repo)).length === 0) return;
+  throw new ShoalError('state', 'outstanding merge conflicts', { hint: "use 'shoal resolve' to resolve" });
+}

@@ -1,0 +1,136 @@
+import type { RepoPath, Rev } from '@shoal/core';
+import type { Manifest, ManifestChange, ManifestEntry } from '@shoal/revlog';
+import type { LocalFile, LocalFiles, Version } from './local.ts';
+import { type Renames, renamedPath, type SideRenames } from './renames.ts';
+import { type Action, addsParent, type Plan, type Request } from './request.ts';
+
+export interface Comparison {
+  readonly request: Request;
+  readonly local: LocalFiles;
+  readonly baseRev: Rev;
+  readonly base: Manifest;
+  readonly other: Manifest;
+  readonly renames: Renames;
+}
+
+/** Decides, against one ancestor, what happens to each file. It reads no contents. */
+export class Decisions implements Plan {
+  readonly actions: Plan['actions'] = new Map();
+  readonly extras: Plan['extras'] = new Map();
+  readonly warnings: readonly string[];
+  /** Paths whose fate is decided under another name. */
+  private readonly claimedByLocal: ReadonlySet<RepoPath>;
+  private readonly claimedByOther: ReadonlySet<RepoPath>;
+
+  constructor(private readonly sides: Comparison) {
+    const claims = ({ sources, relocated }: SideRenames) => new Set([...sources.values(), ...relocated.values()]);
+    this.claimedByLocal = claims(sides.renames.local);
+    this.claimedByOther = claims(sides.renames.other);
+    this.warnings = sides.renames.warnings;
+  }
+
+  /** `before` is the file in the ancestor, and `after` the file on the other side. They may be equal. */
+  decide({ path, before, after }: ManifestChange): void {
+    const file = this.sides.local.get(path);
+    if (this.sides.request.kind === 'overwrite' || file.state === 'leftover') {
+      this.act(path, overwrite(file, after));
+      return;
+    }
+    const local = this.sides.local.version(path);
+    if (local && after) this.act(path, this.onBothSides(local, before, after));
+    else if (local) this.onlyLocal(path, local, before);
+    else if (after) this.onlyOther(before, after);
+    else if (file.state === 'missing') this.act(path, { kind: addsParent(this.sides.request) ? 'remove' : 'forget' });
+    else if (file.state === 'removed' && !addsParent(this.sides.request)) this.act(path, { kind: 'forget' });
+  }
+
+  private onBothSides(local: Version, base: ManifestEntry | undefined, other: ManifestEntry): Action | undefined {
+    if (isSame(local, other)) return undefined;
+    const { path } = other;
+    const { renames } = this.sides;
+    const [ourSource, theirSource] = [renames.local.sources.get(path), renames.other.sources.get(path)];
+    if (!base) return this.merge(path, path, ourSource ?? theirSource);
+    if (ourSource) return this.merge(path, ourSource, ourSource);
+    if (theirSource) return this.merge(theirSource, path, theirSource);
+    if (isSame(other, base)) return { kind: 'keep', because: 'other-unchanged' };
+
+    const hasLink = [local, base, other].some(({ flag }) => flag === 'l');
+    if (!hasLink && other.node === base.node) return { kind: 'set-mode', flag: other.flag };
+    if (!isSame(local, base) && (hasLink || local.node !== base.node)) return this.merge(path, path, path);
+    this.remember(path, 'filenode-source', 'other');
+    return { kind: 'get', source: local.flag === base.flag ? other : { ...other, flag: local.flag } };
+  }
+
+  private onlyLocal(path: RepoPath, local: Version, base: ManifestEntry | undefined): void {
+    if (this.claimedByOther.has(path)) return;
+    const { renames, other, request } = this.sides;
+    const [destination, source] = [renames.local.relocated.get(path), renames.local.sources.get(path)];
+    if (destination && other.get(destination)) this.act(destination, this.merge(path, destination, undefined, true));
+    else if (destination) this.act(destination, { kind: 'move', from: path, flag: local.flag });
+    else if (source) this.act(path, this.merge(path, source, source));
+    else if (!base) this.act(path, { kind: 'keep', because: 'local-added' });
+    else {
+      const isUncontested = local.node === base.node || request.otherDecidesDeletions;
+      this.act(path, isUncontested ? { kind: 'remove' } : this.merge(path, undefined, path));
+      this.remember(path, 'merge-removal-candidate', 'yes');
+    }
+  }
+
+  private onlyOther(base: ManifestEntry | undefined, other: ManifestEntry): void {
+    const { path } = other;
+    if (this.claimedByLocal.has(path)) return;
+    const { renames, local, request } = this.sides;
+    const [destination, source] = [renames.other.relocated.get(path), renames.other.sources.get(path)];
+    const get: Action = { kind: 'get', source: other };
+    if (destination) this.act(destination, local.version(destination) ? this.merge(destination, path, undefined) : get);
+    else if (source) this.act(path, this.merge(source, path, source, !this.sides.other.get(source)));
+    else if (!base) this.act(path, get);
+    else if (other.node === base.node) this.contestDeletion(path, { kind: 'keep', because: 'local-deleted' });
+    else {
+      const moved = renamedPath(renames.local, path);
+      if (moved && local.version(moved)) this.act(moved, this.merge(moved, path, path));
+      else if (request.otherDecidesDeletions) this.act(path, get);
+      else this.contestDeletion(path, this.merge(undefined, path, path));
+    }
+  }
+
+  /** Takes the file's name on each side. */
+  private merge(
+    local: RepoPath | undefined,
+    other: RepoPath | undefined,
+    base: RepoPath | undefined,
+    moves = false,
+  ): Action {
+    const { sides } = this;
+    const versions = { other: other && sides.other.get(other), base: base && sides.base.get(base) };
+    return { kind: 'merge', local, ...versions, baseRev: sides.baseRev, moves };
+  }
+
+  private contestDeletion(path: RepoPath, action: Action): void {
+    this.act(path, action);
+    this.remember(path, 'merge-removal-candidate', 'yes');
+  }
+
+  private act(path: RepoPath, action: Action | undefined): void {
+    if (action) this.actions.set(path, action);
+  }
+
+  private remember(path: RepoPath, key: string, value: string): void {
+    if (addsParent(this.sides.request)) this.extras.set(path, new Map([[key, value]]));
+  }
+}
+
+function isSame(a: Version, b: Version): boolean {
+  return a.node === b.node && a.flag === b.flag;
+}
+
+/** The other side wins, but what was never committed is not deleted. */
+function overwrite(file: LocalFile, other: ManifestEntry | undefined): Action | undefined {
+  const { state, committed, entry, stats } = file;
+  const isCommitted = state === 'leftover' || entry?.state === 'n' || entry?.state === 'm';
+  if (!other) return { kind: stats && isCommitted ? 'remove' : 'forget' };
+  if (state !== 'clean' || committed?.node !== other.node) return { kind: 'get', source: other };
+  if (committed.flag === other.flag) return undefined;
+  const hasLink = committed.flag === 'l' || other.flag === 'l';
+  return hasLink ? { kind: 'get', source: other } : { kind: 'set-mode', flag: other.flag };
+}

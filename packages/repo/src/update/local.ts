@@ -1,0 +1,143 @@
+import type { Stats } from 'node:fs';
+import { type Context, type FileKey, fileContents, type Node, type RepoPath, type Rev } from '@shoal/core';
+import type { FileFlag, Manifest, ManifestEntry } from '@shoal/revlog';
+import {
+  auditPath,
+  compareStats,
+  type Dirstate,
+  type DirstateEntry,
+  DiskView,
+  flagOfMode,
+  readDirstate,
+} from '@shoal/worktree';
+import { readFiles } from '../files/fetch.ts';
+import type { Repo } from '../repo.ts';
+import { interruptedTargets } from './unfinished.ts';
+
+/** How a path in the working copy stands to the working copy's parent. */
+export type LocalState =
+  | 'clean'
+  /** Modified, or added. A file that only might have changed counts as changed until `settle` has compared it. */
+  | 'changed'
+  /** Tracked, but gone from the disk. */
+  | 'missing'
+  /** Marked for removal. It may still be on the disk. */
+  | 'removed'
+  | 'untracked'
+  | 'absent'
+  /** As an interrupted update left it. It holds nothing of the user's. */
+  | 'leftover';
+
+export interface LocalFile {
+  readonly path: RepoPath;
+  /** The file in the working copy's parent. */
+  readonly committed: ManifestEntry | undefined;
+  readonly entry: DirstateEntry | undefined;
+  readonly stats: Stats | undefined;
+  state: LocalState;
+}
+
+/** A file on one side of a merge. Uncommitted contents have no node. */
+export interface Version {
+  readonly node: Node | undefined;
+  readonly flag: FileFlag;
+}
+
+/** A revision to compare a file with, and the state that a match proves. */
+interface Comparison extends FileKey {
+  readonly file: LocalFile;
+  readonly proves: 'clean' | 'leftover';
+}
+
+/** The working copy as one update or merge sees it. A file is looked at when first asked for, and only once. */
+export class LocalFiles {
+  readonly dirstate: Dirstate;
+  readonly parent: Rev;
+  readonly manifest: Manifest;
+  /** The paths that interrupted updates set out to change, with what they may have written there. */
+  readonly attempts = new Map<RepoPath, ManifestEntry[]>();
+  private readonly disk: DiskView;
+  private readonly files = new Map<RepoPath, LocalFile>();
+  private pending: Comparison[] = [];
+
+  constructor(private readonly repo: Repo) {
+    [this.parent] = repo.workingParents();
+    this.dirstate = readDirstate(repo.hgFolder);
+    this.manifest = repo.manifest(this.parent);
+    this.disk = new DiskView(repo.root);
+    for (const target of interruptedTargets(repo)) {
+      for (const { path, after } of this.manifest.diff(repo.manifest(target))) {
+        this.attempts.set(path, (this.attempts.get(path) ?? []).concat(after ?? []));
+      }
+    }
+    for (const path of this.attempts.keys()) this.get(path);
+    // A copy must follow its source, and an added file may have to follow its folder.
+    for (const [path, { state, copySource }] of this.dirstate.entries.unusual())
+      if (state === 'a' || copySource) this.get(path);
+  }
+
+  get(path: RepoPath): LocalFile {
+    return this.files.get(path) ?? this.look(path, this.manifest.get(path));
+  }
+
+  /** Like `get`, for one who has the parent's entry at hand. */
+  look(path: RepoPath, committed: ManifestEntry | undefined): LocalFile {
+    const known = this.files.get(path);
+    if (known) return known;
+    auditPath(path);
+    const [entry, stats, attempted] = [this.dirstate.entries.get(path), this.disk.file(path), this.attempts.get(path)];
+    const state = attempted && !stats ? 'leftover' : stateByStats(entry, stats);
+    const file: LocalFile = { path, committed, entry, stats, state };
+    this.files.set(path, file);
+    if (!stats || state === 'clean') return file;
+    for (const { node } of attempted ?? []) this.pending.push({ path, node, file, proves: 'leftover' });
+    if (entry && committed?.flag === flagOfMode(stats.mode) && compareStats(entry, stats) === 'unsure') {
+      this.pending.push({ path, node: committed.node, file, proves: 'clean' });
+    }
+    return file;
+  }
+
+  /** The files that were looked at so far. */
+  seen(): LocalFile[] {
+    return [...this.files.values()];
+  }
+
+  /** The revisions that `settle` will read. */
+  get toCompare(): readonly FileKey[] {
+    return this.pending;
+  }
+
+  /** Reads those of the files seen so far whose state `lstat` left in doubt. */
+  async settle(context: Context): Promise<void> {
+    const comparisons = this.pending;
+    this.pending = [];
+    for await (const [{ file, proves }, text] of readFiles(this.repo, comparisons, context)) {
+      const onDisk = this.read(file.path);
+      // A kill can stop a write at any byte.
+      const expected = fileContents(text).subarray(0, proves === 'leftover' ? onDisk.length : undefined);
+      if (onDisk.equals(expected)) file.state = proves;
+    }
+  }
+
+  version(path: RepoPath): Version | undefined {
+    const { state, committed, stats } = this.get(path);
+    if (state === 'clean' || state === 'leftover') return committed;
+    return state === 'changed' && stats ? { node: undefined, flag: flagOfMode(stats.mode) } : undefined;
+  }
+
+  read(path: RepoPath): Buffer {
+    const { stats } = this.get(path);
+    return stats ? this.disk.read(path, stats) : Buffer.alloc(0);
+  }
+}
+
+export function isLocalChange({ state }: LocalFile): boolean {
+  return state === 'changed' || state === 'missing' || state === 'removed';
+}
+
+function stateByStats(entry: DirstateEntry | undefined, stats: Stats | undefined): LocalState {
+  if (!entry) return stats ? 'untracked' : 'absent';
+  if (entry.state === 'r') return 'removed';
+  if (!stats) return 'missing';
+  return compareStats(entry, stats) === 'clean' ? 'clean' : 'changed';
+}

@@ -1,0 +1,79 @@
+import type { RepoPath, Rev } from '@shoal/core';
+import type { FileFlag, ManifestEntry } from '@shoal/revlog';
+
+/** A revision that is to be brought into the working copy, and how. */
+export interface Request {
+  /**
+   * `overwrite` and `update` make `other` the parent: the first gives up local changes, and the second merges them.
+   * `merge` and `graft` make it the second parent. A graft merges with an untracked file, where the rest refuse.
+   */
+  readonly kind: 'overwrite' | 'update' | 'merge' | 'graft';
+  readonly other: Rev;
+  /** The ancestors to merge against. For `overwrite` and `update` that is the working copy's parent. */
+  readonly bases: readonly [Rev, ...Rev[]];
+  /** What conflict markers and prompts call the local side, the other side and the base. */
+  readonly labels: readonly string[];
+  /** `--tool`. */
+  readonly tool?: string | undefined;
+  /** Where one side changed a file and the other deleted it, whether `other` wins without a question. */
+  readonly otherDecidesDeletions?: boolean | undefined;
+}
+
+export function addsParent({ kind }: Request): boolean {
+  return kind === 'merge' || kind === 'graft';
+}
+
+export interface MergeAction {
+  readonly kind: 'merge';
+  /** Where the local version is now. This or `other` is missing if that side deleted the file. */
+  readonly local: RepoPath | undefined;
+  readonly other: ManifestEntry | undefined;
+  readonly base: ManifestEntry | undefined;
+  readonly baseRev: Rev;
+  /** Whether the local version gives up its old name. */
+  readonly moves: boolean;
+}
+
+/** What happens at one path. */
+export type Action =
+  /** `source` has another path if the file follows a renamed folder. */
+  | { readonly kind: 'get'; readonly source: ManifestEntry; readonly backsUp?: boolean }
+  | { readonly kind: 'remove' }
+  /** Stop tracking it, and leave the disk alone. */
+  | { readonly kind: 'forget' }
+  /** Only the executable bit changes, so local edits can stay. */
+  | { readonly kind: 'set-mode'; readonly flag: FileFlag }
+  /** A local file follows a folder that the other side renamed. */
+  | { readonly kind: 'move'; readonly from: RepoPath; readonly flag: FileFlag }
+  | MergeAction
+  /** Nothing happens. `because` matters when ancestors disagree. */
+  | { readonly kind: 'keep'; readonly because: 'other-unchanged' | 'local-deleted' | 'local-added' };
+
+export interface Plan {
+  readonly actions: Map<RepoPath, Action>;
+  /** For the merge state, which hands them on to the commit. */
+  readonly extras: Map<RepoPath, Map<string, string>>;
+  /** Renames that may not be what either side meant. */
+  readonly warnings: readonly string[];
+}
+
+/** The actions of one kind, in path order. */
+export function actionsOf<Kind extends Action['kind']>(
+  { actions }: Plan,
+  kind: Kind,
+): [RepoPath, Extract<Action, { kind: Kind }>][] {
+  const isWanted = (item: [RepoPath, Action]): item is [RepoPath, Extract<Action, { kind: Kind }>] =>
+    item[1].kind === kind;
+  return [...actions].filter(isWanted).sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+export interface UpdateCounts {
+  readonly updated: number;
+  readonly merged: number;
+  readonly removed: number;
+  readonly unresolved: number;
+}
+
+export function describeCounts({ updated, merged, removed, unresolved }: UpdateCounts): string {
+  return `${updated} files updated, ${merged} files merged, ${removed} files removed, ${unresolved} files unresolved`;
+}

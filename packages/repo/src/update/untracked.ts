@@ -1,0 +1,61 @@
+import { type Context, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { Ignore } from '@shoal/match';
+import { readFiles } from '../files/fetch.ts';
+import type { Repo } from '../repo.ts';
+import { ignorePatterns } from '../status/ignore.ts';
+import type { LocalFiles } from './local.ts';
+import type { Plan, Request } from './request.ts';
+
+/** Finds the untracked files that the plan would write over, and then refuses, merges or backs them up. */
+export async function checkUntracked(
+  repo: Repo,
+  local: LocalFiles,
+  { actions }: Plan,
+  request: Request,
+  context: Context,
+): Promise<void> {
+  const differing = await overwrittenFiles(repo, local, actions, context);
+  const ignore = differing.length > 0 ? new Ignore(ignorePatterns(repo, context)) : undefined;
+  const warn = (path: RepoPath, text: string) =>
+    context.emit({ kind: 'warning', text: `${pathToText(path)}: ${text}` });
+  const [refused, replaced]: [RepoPath[], RepoPath[]] = [[], []];
+  for (const path of differing) {
+    const action = actions.get(path);
+    const policy = repo.config.get(ignore?.covers(path) ? 'merge.checkignored' : 'merge.checkunknown');
+    if (action?.kind !== 'get') refused.push(path);
+    else if (policy !== 'abort') {
+      actions.set(path, { ...action, backsUp: true });
+      if (policy === 'warn') replaced.push(path);
+    } else if (request.kind === 'graft' && action.source.path === path) {
+      const [baseRev] = request.bases;
+      actions.set(path, { kind: 'merge', local: path, other: action.source, base: undefined, baseRev, moves: false });
+    } else refused.push(path);
+  }
+  for (const path of refused) warn(path, 'untracked file differs');
+  if (refused.length > 0) {
+    throw new ShoalError('state', 'untracked files in working directory differ from files in requested revision');
+  }
+  for (const path of replaced) warn(path, 'replacing untracked file');
+}
+
+/** A file is safe to replace if a revision has the same contents: the incoming one, or that of a forgotten file. */
+async function overwrittenFiles(
+  repo: Repo,
+  local: LocalFiles,
+  actions: Plan['actions'],
+  context: Context,
+): Promise<RepoPath[]> {
+  const atRisk = new Set<RepoPath>();
+  const lookalikes = [...actions].flatMap(([place, action]) => {
+    if (action.kind !== 'get' && action.kind !== 'merge' && action.kind !== 'move') return [];
+    const { state, stats, committed } = local.get(place);
+    if (!stats || (state !== 'untracked' && state !== 'removed')) return [];
+    atRisk.add(place);
+    const incoming = action.kind === 'get' ? action.source : action.kind === 'merge' ? action.other : undefined;
+    return [incoming, committed].flatMap((entry) => (entry ? { ...entry, place } : []));
+  });
+  for await (const [{ place }, text] of readFiles(repo, lookalikes, context)) {
+    if (local.read(place).equals(fileContents(text))) atRisk.delete(place);
+  }
+  return [...atRisk].sort();
+}

@@ -1,0 +1,160 @@
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { edit, makeForks, runTwins, Sandbox } from './support/index.ts';
+
+const box = new Sandbox();
+afterAll(() => box[Symbol.dispose]());
+
+/** hg runs a partial tool once for each of its settings, and shoal just once. */
+const SIGN = 'grep -qsx "$0" partial-tools || echo "$0" >> partial-tools';
+
+const TOOL_SCRIPTS = {
+  /** Shows all that it is given, and succeeds. */
+  show: `for file; do echo "\${file##*/}"; cat "$file" 2>/dev/null; done > seen-"$HG_FILE"
+env | grep -E '^HG_(FILE|MY|OTHER|BASE)' | sort >> seen-"$HG_FILE"`,
+  'take-other': 'cat "$3" > "$1"',
+  'fifth-line': `sed -i '5s/.*/agreed/' "$1" "$2" "$3"; ${SIGN}`,
+  'third-line': `sed -i '3s/.*/third/' "$1" "$3"; ${SIGN}`,
+};
+
+beforeAll(() => {
+  box.shoal('.', 'clone', '-u', 'root', makeForks(box, 'forks'), 'template');
+  box.shoal('template', 'prefetch', '-r', 'all()');
+  for (const [name, script] of Object.entries(TOOL_SCRIPTS)) box.write(`bin/${name}`, `#!/bin/sh\n${script}\n`, 0o755);
+  box.env.PATH = `${box.path('bin')}:${box.env.PATH}`;
+});
+
+const merging = (pair, flags = '') => [`update -q ${pair}-1`, `merge ${pair}-2 ${flags}`];
+const reversed = (pair, flags = '') => [`update -q ${pair}-2`, `merge ${pair}-1 ${flags}`];
+const settings = (text) => `$ printf '${text}\\n' >> .hg/hgrc`;
+const HG_COMMIT = 'hg commit -d "0 0" -m merged';
+
+function agreesWithHg(title, scripts) {
+  describe(title, () => {
+    let results;
+    beforeAll(() => {
+      results = runTwins(box, 'template', Object.values(scripts));
+    });
+    test.each(Object.keys(scripts).map((name, i) => [name, i]))('%s', (_, i) => {
+      expect(results[i].shoal).toEqual(results[i].hg);
+    });
+  });
+}
+
+agreesWithHg('merge does what hg does', {
+  'without conflicts': [...merging('clean', '-v'), HG_COMMIT],
+  'with conflicts in text': [...merging('text'), 'merge clean-1', 'update root'],
+  'with files changed and deleted': merging('deleted'),
+  'with binary files and links': merging('odd'),
+  'with renames and copies': [...merging('renamed'), 'resolve -m', HG_COMMIT],
+  'with renames and copies, the other way': [...reversed('renamed', '-t :other'), HG_COMMIT],
+  'with a folder renamed here': [...merging('folder', '-t :union'), HG_COMMIT],
+  'with a folder renamed there': [...reversed('folder', '-t :union'), HG_COMMIT],
+  'with two common ancestors': [...merging('cross', '-t :other'), HG_COMMIT],
+  'with one of two ancestors preferred': merging('cross', '--config merge.preferancestor=text-1'),
+  'when it is aborted': [...merging('renamed'), 'merge --abort', 'merge --abort'],
+  'when it cannot start': [
+    'merge',
+    'merge clean-1',
+    'update -q clean-1',
+    'merge root',
+    '$ echo x > a',
+    'merge clean-2',
+  ],
+  'when an untracked file is in the way': [
+    '$ echo mine > new2',
+    ...merging('clean'),
+    'merge clean-2 --config merge.checkunknown=warn',
+  ],
+  'with hooks': [
+    settings(
+      '[hooks]\\npreupdate = echo $HG_PARENT1 $HG_PARENT2; test ! -e veto\\nupdate = echo $HG_PARENT1 $HG_PARENT2 $HG_ERROR',
+    ),
+    ...merging('text'),
+    '$ touch veto',
+    'update -C root',
+  ],
+});
+
+agreesWithHg('resolve does what hg does', {
+  'listing and marking': [
+    ...merging('text'),
+    'resolve -m a',
+    'resolve -l',
+    'resolve -m',
+    'resolve -u b',
+    'resolve -l -Tjson',
+  ],
+  'merging again': [
+    ...merging('text', '-t :fail'),
+    '$ echo mine > a',
+    'resolve a -t :merge3',
+    'resolve -t :other b both',
+  ],
+  "finishing hg's merge": ['update -q renamed-1', 'hg merge renamed-2', 'resolve -a -t :union', HG_COMMIT],
+  'leaving the rest to hg': [...merging('renamed', '-t :fail'), 'hg resolve -a -t :merge-other', HG_COMMIT],
+  'keeping what was changed here': [...merging('deleted'), 'resolve -a -t :local', HG_COMMIT],
+  'keeping what was changed there': [...merging('deleted'), 'resolve -a -t :other', HG_COMMIT],
+  'when it is misused': [
+    'resolve -a',
+    ...merging('text'),
+    'resolve',
+    'resolve -m nosuch',
+    'resolve -m --config commands.resolve.mark-check=abort',
+  ],
+});
+
+agreesWithHg('update merges local changes as hg does', {
+  'in text': [
+    edit(5, 'mine', 'a b'),
+    edit(3, 'mine', 'c'),
+    '$ echo mine > both',
+    'hg add both',
+    'update text-1',
+    'update root',
+  ],
+  'across branches': ['update -q clean-1', edit(3, 'mine', 'a'), 'update clean-2', 'update --merge clean-2'],
+  'with a tool': [edit(5, 'mine', 'a b'), 'update -t :merge3 text-2', 'resolve -t :local b'],
+  'in deleted files': [edit(5, 'mine', 'b'), '$ rm a', 'update deleted-1', 'resolve -t :other b'],
+  'renamed there': [edit(5, 'mine', 'a f'), 'update renamed-1'],
+  'renamed there, going back': ['update -q renamed-1', edit(5, 'mine', 'a1'), 'update root'],
+  'renamed here': ['hg move a mine', 'hg copy b copy', 'update text-1'],
+  'in a renamed folder': ['$ echo mine > dir/mine', 'hg add dir/mine', 'update folder-1'],
+  'unless told not to': [edit(9, 'mine', 'a'), 'update text-1 --config commands.update.check=noconflict'],
+});
+
+agreesWithHg('merge tools work as in hg', {
+  ':mergediff': merging('text', '-t :mergediff'),
+  ':merge-local': merging('text', '-t internal:merge-local'),
+  ':prompt': merging('text', '-t :prompt'),
+  'a text tool on binary files and links': merging('odd', '-t :merge'),
+  'an external tool': merging('text', '-t show'),
+  'args and premerge': [
+    settings(
+      '[merge-tools]\\nmine.executable = show\\nmine.premerge = keep-merge3\\nmine.args = $output $local $labelother',
+    ),
+    ...merging('text'),
+  ],
+  check: [
+    settings(
+      '[merge-tools]\\ntrue.premerge = keep\\ntrue.check = conflicts\\nshow.check = changed\\n[merge-patterns]\\na = true',
+    ),
+    ...merging('text', '--config ui.merge=show'),
+  ],
+  'priority, patterns and abilities': [
+    settings(
+      '[merge-tools]\\nshow.priority = 1\\ntake-other.priority = 2\\nfalse.priority = 3\\nfalse.gui = 1\\nshow.binary = 1',
+    ),
+    settings('[merge-patterns]\\nb = nosuch\\nbo* = :local'),
+    ...merging('text'),
+    'update -q -C odd-1',
+    'merge odd-2',
+  ],
+  'a tool that fails, and halting': merging('text', '-t false --config merge.on-failure=halt'),
+  'partial tools': [
+    settings(
+      '[partial-merge-tools]\\nfifth-line.patterns = a\\nfifth-line.order = -1\\nb.executable = third-line\\nb.args = $other $base $local',
+    ),
+    settings('false.disable = yes'),
+    ...merging('text'),
+  ],
+});
