@@ -24,3 +24,8 @@ export interface CommandEntry {
   /** A command's code loads only when it runs. */
   readonly load: () => Promise<{ readonly command: Command }>;
 }
+
+export interface CommandGroup {
+  readonly subject: string;
+  readonly commands: readonly CommandEntry[];
+}

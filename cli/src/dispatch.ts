@@ -2,8 +2,9 @@ import { ShoalError } from '@shoal/core';
 import { GLOBAL_FLAGS } from './args/flags.ts';
 import { Args, parseArgs, UsageError } from './args/parse.ts';
 import type { Command } from './command.ts';
-import { findCommand } from './command-table/index.ts';
+import { COMMANDS, HELP } from './command-table/index.ts';
 import { Invocation } from './invocation.ts';
+import { route } from './route/route.ts';
 import { FAILURE, reportError } from './terminal/report.ts';
 import { Terminal } from './terminal/terminal.ts';
 
@@ -13,12 +14,12 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
   let args = new Args();
   let name: string | undefined;
   try {
-    const [word, ...after] = parseArgs(words, GLOBAL_FLAGS, 'operand').operands;
-    const entry = word === undefined ? undefined : findCommand(word);
-    name = entry?.names[0];
-    const named = (await entry?.load())?.command;
-    const before = words.slice(0, words.length - after.length - (entry ? 1 : 0));
-    args = parseArgs([...before, ...after], { ...GLOBAL_FLAGS, ...named?.flags });
+    const way = await route(COMMANDS, words);
+    if (way.kind === 'other') return await way.run(terminal, { signal, emit: terminal.emit });
+    name = way.entry?.names[0];
+    const named = (await way.entry?.load())?.command;
+    args = parseArgs(way.words, { ...GLOBAL_FLAGS, ...named?.flags });
+    refuseOtherEncoding(args.value('encoding'));
     const command = await chooseCommand(named, name, args);
     const [fewest, most] = command.operands;
     if (args.operands.length < fewest || args.operands.length > most) throw new UsageError('invalid arguments');
@@ -38,6 +39,7 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
     else reportError(terminal, signal.aborted ? asInterruption(error) : error);
     return FAILURE;
   } finally {
+    if (args.has('time')) terminal.warn(describeTime());
     await terminal.close();
   }
 }
@@ -45,9 +47,21 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
 /** `--version` and `--help` take the place of any command. This replaces the operands to suit. */
 async function chooseCommand(named: Command | undefined, name: string | undefined, args: Args): Promise<Command> {
   if (named && !args.has('version') && !args.has('help')) return named;
-  const standIn = args.has('version') ? 'version' : 'help';
-  args.operands.splice(0, args.operands.length, ...(standIn === 'help' && name ? [name] : []));
-  return (await findCommand(standIn).load()).command;
+  const wantsVersion = args.has('version');
+  args.operands.splice(0, args.operands.length, ...(!wantsVersion && name ? [name] : []));
+  return (await (wantsVersion ? import('./commands/version.ts') : HELP.load())).command;
+}
+
+function refuseOtherEncoding(encoding: string | undefined): void {
+  if (encoding === undefined || /^utf-?8$/i.test(encoding)) return;
+  throw new ShoalError('unsupported', `shoal reads and writes only UTF-8, not '${encoding}'`);
+}
+
+/** In hg's layout, which has room for the time of child processes. Node does not know that. */
+function describeTime(): string {
+  const { user, system } = process.cpuUsage();
+  const seconds = (microseconds: number) => (microseconds / 1e6).toFixed(3);
+  return `time: real ${process.uptime().toFixed(3)} secs (user ${seconds(user)}+0.000 sys ${seconds(system)}+0.000)`;
 }
 
 function reportUsage(terminal: Terminal, { message, hint }: UsageError, name: string | undefined): void {

@@ -1,30 +1,39 @@
 import type { Argv } from 'yargs';
 import { type Flags, GLOBAL_FLAGS } from './args/flags.ts';
-import type { CommandEntry } from './command.ts';
+import type { CommandEntry, CommandGroup } from './command.ts';
 
 const WIDEST = 100;
+const NAME_WIDTH = 18;
 
-/** The help for one command, or the list of them all. */
-export async function renderHelp(
-  commands: readonly CommandEntry[],
-  topic: CommandEntry | undefined,
-  columns: number,
+export async function listCommands(
+  groups: readonly CommandGroup[],
+  aliases: readonly { readonly name: string; readonly value: string }[],
+  withExamples: boolean,
 ): Promise<string> {
-  const { default: yargs } = await import('yargs');
-  const page = yargs([]).scriptName('shoal').locale('en').help(false).version(false).wrap(Math.min(columns, WIDEST));
-  if (topic === undefined) {
-    page.usage('shoal: fast shallow clones of huge Mercurial repositories');
-    for (const { names, summary } of commands) page.command(names[0], summary);
-    page.epilogue("Use 'shoal help COMMAND' for a command's flags.");
-  } else {
-    const { names, load } = topic;
-    const { command } = await load();
-    const [name, ...aliases] = names;
-    const aliasLine = aliases.length > 0 ? `\n\nAliases: ${aliases.join(', ')}` : '';
-    page.usage(`${`shoal ${name} ${command.usage}`.trim()}${aliasLine}\n\n${command.description}`);
-    page.epilogue(`Example:\n  ${command.example}`);
-    addFlags(page, 'Flags:', command.flags);
+  const row = (left: string, right: string) => `  ${left.padEnd(NAME_WIDTH)} ${right}`;
+  const lines = ['shoal: fast shallow clones of huge Mercurial repositories'];
+  for (const { subject, commands } of groups) {
+    lines.push('', `${subject}:`);
+    for (const { names, summary, load } of commands) {
+      lines.push(row(`shoal ${names[0]}`, summary));
+      if (withExamples) lines.push(row('', `  $ ${(await load()).command.example}`));
+    }
   }
+  const defined = aliases.filter(({ name }) => !name.includes(':'));
+  if (defined.length > 0) lines.push('', 'Your aliases:');
+  for (const { name, value } of defined) lines.push(row(`shoal ${name}`, value.replaceAll('\n', ' ')));
+  lines.push('', "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command.");
+  return `${lines.join('\n')}\n`;
+}
+
+export async function explainCommand({ names, load }: CommandEntry, columns: number): Promise<string> {
+  const [{ default: yargs }, { command }] = await Promise.all([import('yargs'), load()]);
+  const page = yargs([]).scriptName('shoal').locale('en').help(false).version(false).wrap(Math.min(columns, WIDEST));
+  const [name, ...aliases] = names;
+  const aliasLine = aliases.length > 0 ? `\n\nAliases: ${aliases.join(', ')}` : '';
+  page.usage(`${`shoal ${name} ${command.usage}`.trim()}${aliasLine}\n\n${command.description}`);
+  page.epilogue(`Example:\n  ${command.example}`);
+  addFlags(page, 'Flags:', command.flags);
   addFlags(page, 'Global flags:', GLOBAL_FLAGS);
   return `${await page.getHelp()}\n`;
 }

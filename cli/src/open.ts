@@ -1,22 +1,16 @@
-/** Opens what a command works on. It is apart from `Invocation` so that `version` and `help` load none of it. */
-import fs from 'node:fs';
-import { join, resolve } from 'node:path';
-import { expandPath } from '@shoal/config';
+import { join } from 'node:path';
 import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
-import { findRoot, isRoot, Repo, type ResourceOptions, Resources } from '@shoal/repo';
+import { Repo, type ResourceOptions, Resources } from '@shoal/repo';
 import type { Args } from './args/parse.ts';
+import { findClone } from './find-clone.ts';
 import type { Invocation } from './invocation.ts';
 import { ask } from './terminal/ask.ts';
 import { isTerminal, STDIN } from './terminal/stream.ts';
 
 /** The clone that `-R` names, or else the one around the current folder. */
-export function locateRoot({ args, config, cwd }: Invocation): string | undefined {
-  const named = args.value('repository');
-  if (named === undefined) return findRoot(cwd);
-  const folder = resolve(cwd, config.paths(named)[0]?.location ?? expandPath(named, config.env));
-  if (!isRoot(folder)) throw new ShoalError('not-found', `repository ${named} not found`);
-  return fs.realpathSync(folder);
+export function locateRoot({ args, config }: Invocation): string | undefined {
+  return findClone(args.value('repository'), config);
 }
 
 export function openRepo(invocation: Invocation): Repo {

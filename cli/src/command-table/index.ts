@@ -1,5 +1,4 @@
-import { UsageError } from '../args/parse.ts';
-import type { CommandEntry } from '../command.ts';
+import type { CommandEntry, CommandGroup } from '../command.ts';
 import { CACHE_COMMANDS } from './cache.ts';
 import { CLONE_COMMANDS } from './clone.ts';
 import { COMMIT_COMMANDS } from './commit.ts';
@@ -10,31 +9,27 @@ import { MERGE_COMMANDS } from './merge.ts';
 import { PROGRAM_COMMANDS } from './program.ts';
 import { WORKING_COMMANDS } from './working.ts';
 
-export const COMMANDS: readonly CommandEntry[] = [
-  ...CLONE_COMMANDS,
-  ...WORKING_COMMANDS,
-  ...COMMIT_COMMANDS,
-  ...MERGE_COMMANDS,
-  ...HISTORY_COMMANDS,
-  ...CONTENTS_COMMANDS,
-  ...CACHE_COMMANDS,
-  ...DAEMON_COMMANDS,
-  ...PROGRAM_COMMANDS,
-  {
-    names: ['help'],
-    summary: 'list the commands, or explain one',
-    load: () =>
-      import('../commands/help.ts').then(({ helpCommand }) => ({ command: helpCommand(COMMANDS, findCommand) })),
-  },
+export const HELP: CommandEntry = {
+  names: ['help'],
+  summary: 'list the commands, or explain one',
+  load: async () => ({ command: (await import('../commands/help.ts')).helpCommand(GROUPS) }),
+};
+
+const COMPLETION: CommandEntry = {
+  names: ['completion'],
+  summary: 'print a completion script for bash or zsh',
+  load: async () => ({ command: (await import('../commands/completion.ts')).completionCommand(COMMANDS) }),
+};
+
+const GROUPS: readonly CommandGroup[] = [
+  { subject: 'Getting a clone', commands: CLONE_COMMANDS },
+  { subject: 'The working copy', commands: WORKING_COMMANDS },
+  { subject: 'Committing and sharing', commands: COMMIT_COMMANDS },
+  { subject: 'Merging and setting work aside', commands: MERGE_COMMANDS },
+  { subject: 'History', commands: HISTORY_COMMANDS },
+  { subject: 'The contents of files', commands: CONTENTS_COMMANDS },
+  { subject: 'Upkeep', commands: [...CACHE_COMMANDS, ...DAEMON_COMMANDS] },
+  { subject: 'shoal itself', commands: [...PROGRAM_COMMANDS, COMPLETION, HELP] },
 ];
 
-/** Takes a name, an alias or a unique prefix. */
-export function findCommand(word: string): CommandEntry {
-  const exact = COMMANDS.find(({ names }) => names.includes(word));
-  if (exact) return exact;
-  const matches = COMMANDS.filter(({ names }) => word !== '' && names.some((name) => name.startsWith(word)));
-  const [only, ...others] = matches;
-  if (!only) throw new UsageError(`unknown command '${word}'`, "use 'shoal help' for a list of commands");
-  if (others.length === 0) return only;
-  throw new UsageError(`command '${word}' is ambiguous:\n    ${matches.map(({ names }) => names[0]).join(' ')}`);
-}
+export const COMMANDS: readonly CommandEntry[] = GROUPS.flatMap(({ commands }) => commands);

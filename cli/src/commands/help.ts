@@ -1,17 +1,49 @@
-import { type Command, type CommandEntry, defineCommand } from '../command.ts';
-import { renderHelp } from '../help.ts';
+import { type Command, type CommandGroup, defineCommand } from '../command.ts';
+import { findClone } from '../find-clone.ts';
+import { explainCommand, listCommands } from '../help.ts';
+import { isShellAlias, readAlias } from '../route/alias.ts';
+import { CommandNames, type Target } from '../route/find.ts';
+import { handOver } from '../route/hand-over.ts';
+import { isHgTopic } from '../route/hg-commands.ts';
 import { columnsOf, STDOUT } from '../terminal/stream.ts';
 
 /** The table of commands holds this one, so it is handed in and not imported. */
-export function helpCommand(commands: readonly CommandEntry[], find: (word: string) => CommandEntry): Command {
+export function helpCommand(groups: readonly CommandGroup[]): Command {
   return defineCommand({
-    usage: '[COMMAND]',
-    description: 'Lists the commands, or explains one.',
+    usage: '[COMMAND | TOPIC]',
+    description:
+      'Lists the commands by subject, or explains one. With --verbose the list has an example for each. ' +
+      "Topics such as revsets, templates and patterns are hg's, and an installed hg explains them.",
     example: 'shoal help clone',
     flags: {},
     operands: [0, 1],
-    async run({ terminal }, { operands: [topic] }) {
-      terminal.write(await renderHelp(commands, topic === undefined ? undefined : find(topic), columnsOf(STDOUT)));
+    async run({ terminal, args, config: outside }, { operands: [topic] }) {
+      const root = findClone(args.value('repository'), outside);
+      const config = root === undefined ? outside : outside.withRepository(root);
+      terminal.configure(config);
+      if (topic === undefined) {
+        terminal.page('help');
+        terminal.write(await listCommands(groups, config.section('alias'), terminal.verbose));
+        return 0;
+      }
+      const names = CommandNames.of(
+        groups.flatMap(({ commands }) => commands),
+        config,
+      );
+      let target: Target | undefined = isHgTopic(topic) ? { kind: 'hg' } : names.find(topic);
+      if (!target) throw names.unknown(topic);
+      if (target.kind === 'hg') return handOver(`help ${topic}`, ['help', topic], config, terminal);
+      terminal.page('help');
+      while (target?.kind === 'alias') {
+        const meaning = isShellAlias(target)
+          ? `a shell alias for: ${target.definition.slice(1)}`
+          : `an alias for: shoal ${target.definition}`;
+        const doc = config.raw('alias', `${target.name}:doc`);
+        terminal.write(`${target.name} is ${meaning}\n${doc ? `\n${doc}\n` : ''}`);
+        target = isShellAlias(target) ? undefined : readAlias(target).target;
+        if (target?.kind === 'own') terminal.write('\n');
+      }
+      if (target?.kind === 'own') terminal.write(await explainCommand(target.entry, columnsOf(STDOUT)));
       return 0;
     },
   });

@@ -4,5 +4,6 @@ export { formatHgrc, type HgrcSections, type HgrcValue } from './hgrc/format.ts'
 export type { ConfigItem } from './hgrc/parse.ts';
 export { formatList, parseList } from './list.ts';
 export type { NamedPath } from './paths.ts';
+export { findRoot, isRoot } from './root.ts';
 export { SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
 export { parseBool } from './values.ts';

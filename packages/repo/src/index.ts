@@ -14,6 +14,7 @@ export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
 export { readFiles } from './files/fetch.ts';
 export { type GrepFile, type GrepLine, grepRevisions, grepWorkingCopy } from './grep/grep.ts';
 export { Search } from './grep/search.ts';
+export { Names } from './history/names.ts';
 export {
   type SelectOptions,
   selectRevision,
@@ -31,9 +32,10 @@ export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
 export { readMergeState, unresolvedFiles } from './merge/state.ts';
 export { type PrefetchOptions, prefetch } from './prefetch.ts';
+export { runShell } from './programs/shell.ts';
 export { type PullOptions, pull } from './pull/pull.ts';
 export { recover } from './recover.ts';
-export { findRoot, isRoot, Repo } from './repo.ts';
+export { Repo } from './repo.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
 export { changesBetween } from './status/between.ts';
 export { hasChanges, type Status } from './status/status.ts';

@@ -1,39 +1,12 @@
-import fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import type { Config } from '@shoal/config';
-import {
-  acquireLock,
-  type Context,
-  ifExists,
-  isSystemError,
-  type Node,
-  type Rev,
-  ShoalError,
-  shortNode,
-} from '@shoal/core';
+import { acquireLock, type Context, type Node, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { type Manifest, Store } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { readParents } from '@shoal/worktree';
 import { FileRevisions } from './files/revisions.ts';
 import { readRequirements, SHALLOW, storeFormat } from './requirements.ts';
 import type { Resources } from './resources.ts';
-
-/** The nearest folder, from `start` upwards, that holds a repository. */
-export function findRoot(start: string): string | undefined {
-  for (let folder = start; ; folder = dirname(folder)) {
-    if (isRoot(folder)) return folder;
-    if (folder === dirname(folder)) return undefined;
-  }
-}
-
-export function isRoot(folder: string): boolean {
-  try {
-    return ifExists(() => fs.statSync(join(folder, '.hg')))?.isDirectory() ?? false;
-  } catch (error) {
-    if (isSystemError(error, 'EACCES')) return false;
-    throw error;
-  }
-}
 
 /** An open clone. Operations are functions that take one. */
 export class Repo implements Disposable {

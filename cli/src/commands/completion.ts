@@ -1,0 +1,42 @@
+import { ShoalError } from '@shoal/core';
+import { earlyFlags } from '../args/early.ts';
+import { type Command, type CommandEntry, defineCommand } from '../command.ts';
+import { candidates, type NameKind, plainWords } from '../completion/candidates.ts';
+import { SCRIPTS } from '../completion/scripts.ts';
+import { findClone } from '../find-clone.ts';
+import type { Invocation } from '../invocation.ts';
+import { CommandNames } from '../route/find.ts';
+
+/** The table of commands holds this one, so it is handed in and not imported. */
+export function completionCommand(commands: readonly CommandEntry[]): Command {
+  return defineCommand({
+    usage: 'bash | zsh',
+    description:
+      'Prints a script that makes the shell complete commands, flags, bookmarks, branches, tags and path names. ' +
+      'Load it from ~/.bashrc, or from ~/.zshrc after compinit.',
+    example: 'eval "$(shoal completion bash)"',
+    flags: { words: { help: 'print what the last of these words may become, as the scripts do' } },
+    operands: [1, Infinity],
+    async run(invocation, args) {
+      const script = SCRIPTS.get(args.operands.join(' '));
+      if (args.has('words')) await complete(invocation, commands, plainWords(args.operands));
+      else if (script) invocation.terminal.write(script);
+      else throw new ShoalError('input', `no completion for '${args.operands.join(' ')}'`, { hint: 'use bash or zsh' });
+      return 0;
+    },
+  });
+}
+
+async function complete(invocation: Invocation, commands: readonly CommandEntry[], words: string[]): Promise<void> {
+  const root = findClone(earlyFlags(words.slice(0, -1)).value('repository'), invocation.config);
+  const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+  const names = async (kind: NameKind) => {
+    if (root === undefined) return [];
+    const { Names, Repo, Resources } = await import('@shoal/repo');
+    using repo = new Repo(root, config, new Resources());
+    return [...new Names(repo)[kind === 'branches' ? 'branchHeads' : kind]().keys()];
+  };
+  for (const word of await candidates(words, { commands: CommandNames.of(commands, config), config, names })) {
+    invocation.terminal.write(`${word}\n`);
+  }
+}
