@@ -1,37 +1,69 @@
-import { type FileKey, inflate, isShoalError, isSystemError, type Node, NULL_NODE, ShoalError } from '@shoal/core';
-import { applyDeltas } from '@shoal/delta';
+import fs from 'node:fs';
+import { type FileKey, ifExists, isShoalError, isSystemError, type Node, NULL_NODE, type RepoPath, ShoalError } from '@shoal/core';
 import {
   DATAPACK,
+  type DataEntry,
   DataPack,
-  type DataSlot,
   HISTORYPACK,
   type HistoryEntry,
   HistoryPack,
+  hashPath,
+  newestFirst,
   type PackFile,
+  type PackKind,
   type SearchKey,
   searchKey,
 } from '@shoal/pack';
 import { LRUCache } from 'lru-cache';
 import { type Blob, describeKey, matchesNode, refuseFlags } from './blob.ts';
+import { rebuildText } from './chain.ts';
+import { markUsed } from './folder.ts';
 import { blobFolder, type CacheLocation, packFolder } from './location.ts';
 import { LooseBlobs } from './loose.ts';
 import { PackSet } from './pack-set.ts';
 
 const MOST_HELD_FILES = 2048;
 const MOST_HELD_BYTES = 128 << 20;
+const MOST_BASE_BYTES = 16 << 20;
+/** A small text keeps more memory alive than its own bytes. */
+const TEXT_OVERHEAD = 4096;
+const MARK_INTERVAL_MS = 60_000;
+
+export interface CachedRevision {
+  /** With its copy header. */
+  readonly text: Buffer;
+  /** How it is stored, unless it is a loose blob. */
+  readonly entry: DataEntry | undefined;
+}
+
+/** A pack, by its path without a suffix, or a loose blob, that a reader stumbled over. */
+export interface Suspect {
+  readonly kind: PackKind | 'blob';
+  readonly problem: string;
+}
 
 /**
  * Reads the shared cache. Any of its files may vanish or rot at any moment, so every text is checked against its node,
  * and whatever fails is a miss.
  */
 export class FileCache implements Disposable {
-  /** What was found damaged so far, and how: packs by their path without a suffix, and loose blobs. */
-  readonly damage = new Map<string, ShoalError>();
-  private readonly data: PackSet<DataPack>;
-  private readonly history: PackSet<HistoryPack>;
-  private readonly loose: LooseBlobs;
+  readonly suspects = new Map<string, Suspect>();
+  readonly data: PackSet<DataPack>;
+  readonly history: PackSet<HistoryPack>;
+  readonly loose: LooseBlobs;
+  /** Verified texts that were deltas. Each is the likely base of the next one read. */
+  private readonly bases = new LRUCache<Node, Buffer>({
+    maxSize: MOST_BASE_BYTES,
+    sizeCalculation: (text) => text.length + TEXT_OVERHEAD,
+  });
+  private readonly markedAt = new WeakMap<DataPack, number>();
+  private listedAt: number | undefined;
 
-  constructor(readonly location: CacheLocation) {
+  /** Reading for `upkeep` does not count as using a pack. */
+  constructor(
+    readonly location: CacheLocation,
+    private readonly purpose: 'use' | 'upkeep' = 'use',
+  ) {
     const held = new LRUCache<PackFile, PackFile>({
       max: MOST_HELD_FILES,
       maxSize: MOST_HELD_BYTES,
@@ -41,30 +73,56 @@ export class FileCache implements Disposable {
       held.delete(file);
       held.set(file, file, { size: bytes + 1 });
     };
-    const note = (stem: string, error: ShoalError): void => void this.damage.set(stem, error);
+    const suspect = (kind: PackKind) => (stem: string, error: ShoalError) =>
+      void this.suspects.set(stem, { kind, problem: error.message });
     const folder = packFolder(location);
-    this.data = new PackSet(folder, DATAPACK, (stem) => new DataPack(stem, hold), note);
-    this.history = new PackSet(folder, HISTORYPACK, (stem) => new HistoryPack(stem, hold), note);
+    this.data = new PackSet(folder, DATAPACK, (stem) => new DataPack(stem, hold), suspect(DATAPACK));
+    this.history = new PackSet(folder, HISTORYPACK, (stem) => new HistoryPack(stem, hold), suspect(HISTORYPACK));
     this.loose = new LooseBlobs(blobFolder(location), 'cache');
+    this.refresh();
   }
 
-  /** Whether the indexes list both the text and the history of `key`. Only `read` proves that they are sound. */
+  /** Whether both the text and the history of `key` are listed. Only `read` proves that they are sound. */
   has(key: FileKey): boolean {
     const search = searchKey(key);
-    const packed =
-      this.data.first((pack) => pack.find(search.nodeBytes)) && this.history.first((pack) => pack.find(search));
-    return packed !== undefined || this.loose.has(key);
+    const look = () => this.isPacked(search) || this.loose.has(key);
+    // In an empty cache there was nothing for a repack to move, and a first clone is spared a system call for each file.
+    return look() || ((this.data.count > 0 || !this.loose.isEmpty) && this.recover() && look());
+  }
+
+  isPacked(key: SearchKey): boolean {
+    return (this.data.first((pack) => pack.find(key.nodeBytes)) && this.history.first((pack) => pack.find(key))) !== undefined;
   }
 
   /** The stored text, with its copy header. */
   read(key: FileKey): Buffer | undefined {
+    return this.readRevision(key)?.text;
+  }
+
+  readRevision(key: FileKey): CachedRevision | undefined {
     const search = searchKey(key);
-    return this.data.first((pack) => this.readPacked(pack, search)) ?? this.readLoose(key)?.text;
+    const look = (): CachedRevision | undefined => {
+      const packed = this.data.first((pack) => this.readPacked(pack, key, search));
+      const blob = packed ? undefined : this.readLoose(key);
+      return blob ? { text: blob.text, entry: undefined } : packed;
+    };
+    return look() ?? (this.recover() ? look() : undefined);
   }
 
   historyEntry(key: FileKey): HistoryEntry | undefined {
     const search = searchKey(key);
-    return this.history.first((pack) => pack.entry(search)) ?? this.readLoose(key)?.entry;
+    const look = () => this.history.first((pack) => pack.entry(search)) ?? this.readLoose(key)?.entry;
+    return look() ?? (this.recover() ? look() : undefined);
+  }
+
+  /** All that the packs know of one file's history, newest first. */
+  historyOf(path: RepoPath): readonly HistoryEntry[] {
+    const pathHash = Buffer.from(hashPath(path), 'hex');
+    const sections = this.history.all((pack) => {
+      const slot = pack.findSection(pathHash);
+      return slot && pack.readSection(slot);
+    });
+    return newestFirst(sections.flatMap(({ entries }) => entries));
   }
 
   /** hg's loose blob for `key`, which also holds its whole ancestry. */
@@ -72,15 +130,45 @@ export class FileCache implements Disposable {
     try {
       return this.loose.read(key);
     } catch (error) {
-      if (isShoalError(error, 'corrupt')) this.damage.set(this.loose.fileOf(key), error);
+      if (isShoalError(error, 'corrupt')) this.suspects.set(this.loose.fileOf(key), { kind: 'blob', problem: error.message });
       else if (!isSystemError(error, 'EACCES', 'ESTALE')) throw error;
       return undefined;
     }
   }
 
+  /** Whether `text` is the revision `key`. `undefined` if the cache lacks the history that could tell. */
+  confirms(key: FileKey, text: Buffer, search = searchKey(key)): boolean | undefined {
+    let verdict: boolean | undefined;
+    const judge = (entry: HistoryEntry | undefined): true | undefined => {
+      if (entry) verdict = matchesNode(text, entry);
+      return verdict || undefined;
+    };
+    return this.history.first((pack) => judge(pack.entry(search))) ?? judge(this.readLoose(key)?.entry) ?? verdict;
+  }
+
+  /** The text of an entry of `pack`, not yet verified. Its delta chain may go on elsewhere in the cache. */
+  rebuild(pack: DataPack, entry: DataEntry): Buffer | undefined {
+    const entryIn = (holder: DataPack, node: Node) => {
+      const slot = holder.find(node);
+      return slot && holder.read(slot);
+    };
+    const findBase = ({ path, base }: DataEntry) =>
+      this.bases.get(base) ??
+      entryIn(pack, base) ??
+      this.data.first((other) => entryIn(other, base)) ??
+      this.readLoose({ path, node: base })?.text;
+    return rebuildText(entry, findBase, pack.stem);
+  }
+
+  /** Offers a verified text as the base of deltas that are read next. */
+  keepAsBase(node: Node, text: Buffer): void {
+    this.bases.set(node, text);
+  }
+
   /** Notices what was added or removed since the last look. `installed` names packs that were just written. */
   refresh(installed: readonly string[] = []): void {
-    const reopened = [...installed, ...this.damage.keys()];
+    const reopened = [...installed, ...this.suspects.keys()];
+    this.listedAt = this.folderTime();
     this.data.refresh(reopened);
     this.history.refresh(reopened);
     this.loose.refresh();
@@ -89,45 +177,44 @@ export class FileCache implements Disposable {
   [Symbol.dispose](): void {
     this.data[Symbol.dispose]();
     this.history[Symbol.dispose]();
+    this.bases.clear();
   }
 
-  private readPacked(pack: DataPack, key: SearchKey): Buffer | undefined {
-    const slot = pack.find(key.nodeBytes);
-    const text = slot && this.rebuild(pack, slot, key);
-    if (!text) return undefined;
-    let hasHistory = false;
-    const confirm = (entry: HistoryEntry | undefined): true | undefined => {
-      hasHistory ||= entry !== undefined;
-      return (entry && matchesNode(text, entry)) || undefined;
-    };
-    if (this.history.first((history) => confirm(history.entry(key))) ?? confirm(this.readLoose(key)?.entry))
-      return text;
-    if (hasHistory) throw new ShoalError('corrupt', `${pack.stem}: integrity check failed on ${describeKey(key)}`);
-    return undefined;
+  /** Called on a miss, and says whether to look again: a repack may have just moved the revision to a new pack. */
+  protected recover(): boolean {
+    if (this.folderTime() === this.listedAt) return false;
+    this.refresh();
+    return true;
   }
 
-  /** Follows a delta chain, which may leave its pack, down to a full text. The result is not yet verified. */
-  private rebuild(start: DataPack, slot: DataSlot, key: FileKey): Buffer | undefined {
-    const deltas: Buffer[] = [];
-    const seen = new Set<Node>();
-    let pack = start;
-    let entry = pack.read(slot);
+  private folderTime(): number | undefined {
+    return ifExists(() => fs.statSync(packFolder(this.location), { throwIfNoEntry: false }))?.mtimeMs;
+  }
+
+  private readPacked(pack: DataPack, key: FileKey, search: SearchKey): CachedRevision | undefined {
+    const slot = pack.find(search.nodeBytes);
+    if (!slot) return undefined;
+    const entry = pack.read(slot);
     refuseFlags(key, entry.flags);
-    while (entry.base !== NULL_NODE) {
-      const { path, node, base } = entry;
-      if (seen.has(node)) throw new ShoalError('corrupt', `${pack.stem}: the deltas of ${describeKey(key)} loop`);
-      seen.add(node);
-      deltas.push(inflate(entry.compressed, pack.stem));
-      const holder = pack.find(base) ? pack : this.data.first((other) => other.find(base) && other);
-      const baseSlot = holder?.find(base);
-      if (!holder || !baseSlot) {
-        const text = this.readLoose({ path, node: base })?.text;
-        return text && applyDeltas(text, deltas.reverse());
-      }
-      pack = holder;
-      entry = pack.read(baseSlot);
+    const text = this.rebuild(pack, entry);
+    const verdict = text && this.confirms(key, text, search);
+    if (verdict === false) {
+      // Either the text or the parents that it is hashed with are wrong.
+      const problem = `integrity check failed on ${describeKey(key)}`;
+      const holders = this.history.all((history) => history.find(search) && history.stem);
+      for (const stem of holders) if (stem) this.suspects.set(stem, { kind: HISTORYPACK, problem });
+      throw new ShoalError('corrupt', problem);
     }
-    const text = inflate(entry.compressed, pack.stem, entry.size);
-    return deltas.length === 0 ? text : applyDeltas(text, deltas.reverse());
+    if (!text || !verdict) return undefined;
+    if (entry.base !== NULL_NODE) this.keepAsBase(key.node, text);
+    this.noteUse(pack);
+    return { text, entry };
+  }
+
+  private noteUse(pack: DataPack): void {
+    const now = Date.now();
+    if (this.purpose === 'upkeep' || now - (this.markedAt.get(pack) ?? 0) < MARK_INTERVAL_MS) return;
+    this.markedAt.set(pack, now);
+    markUsed(pack.stem, DATAPACK, now);
   }
 }

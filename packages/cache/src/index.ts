@@ -1,6 +1,26 @@
-export { describeKey, parentKeys, refuseFlags, traceHistory } from './blob.ts';
+export { describeKey, parentKeys, readBlob, refuseFlags, traceHistory } from './blob.ts';
 export { FileCache } from './cache.ts';
 export { type EncodedRevision, encodeFetched } from './encode-fetched.ts';
+export { listPacks, type PackInfo, REPACK_LOCK } from './folder.ts';
+export { committedMs, type DoomedFile, type GcPlan, type GcPolicy, planGc } from './gc/plan.ts';
+export { pruneHistory, sweep } from './gc/sweep.ts';
+export { Healer, type HealOptions } from './heal/healer.ts';
+export { HealingCache } from './heal/healing-cache.ts';
 export { PackInstaller } from './install.ts';
-export { type CacheLocation, makeCacheFolder, registerClone } from './location.ts';
+export {
+  type CacheLocation,
+  forgetClones,
+  locationsUnder,
+  makeCacheFolder,
+  packFolder,
+  registerClone,
+  registeredClones,
+} from './location.ts';
 export { LooseBlobs } from './loose.ts';
+export { byGeneration, choosePacks, type GenerationSettings } from './repack/generations.ts';
+export { isFull, type PackLimits } from './repack/limits.ts';
+export { surveyBlobs } from './repack/loose.ts';
+export { rewritePacks, type Workshop } from './repack/rewrite.ts';
+export { CACHE_TASKS } from './tasks.ts';
+export { type CacheHandle, newCacheHandle, threadCache } from './thread-cache.ts';
+export { findDamagedPacks } from './verify.ts';

@@ -7,7 +7,7 @@
  */
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { decodeText, encodeText, isSystemError, readIfExists } from '@shoal/core';
+import { decodeText, encodeText, ifExists, isSystemError, readIfExists, writeAtomically } from '@shoal/core';
 
 /** Plain data, so that a worker can open the same cache. */
 export interface CacheLocation {
@@ -18,6 +18,7 @@ export interface CacheLocation {
   readonly group: number | undefined;
 }
 
+const PACKS = 'packs';
 const SHARED_FOLDER_MODE = 0o2775;
 const SHARED_FILE_MODE = 0o664;
 
@@ -26,7 +27,7 @@ export function blobFolder({ root, reponame }: CacheLocation): string {
 }
 
 export function packFolder(location: CacheLocation): string {
-  return join(blobFolder(location), 'packs');
+  return join(blobFolder(location), PACKS);
 }
 
 /** Makes a folder of the cache. With a group, it and those above it up to the root are opened to that group. */
@@ -59,8 +60,24 @@ export function registeredClones(location: CacheLocation): string[] {
 
 /** Records that the clone at `root` uses the cache, so that a gc keeps what it needs. */
 export function registerClone(location: CacheLocation, root: string): void {
-  if (registeredClones(location).includes(root)) return;
+  // A line break would make two lines of the name, and neither would be this clone.
+  if (root.includes('\n') || registeredClones(location).includes(root)) return;
   makeCacheFolder(location, location.root);
   fs.appendFileSync(cloneList(location), encodeText(`${root}\n`));
   shareWithGroup(cloneList(location), location.group, SHARED_FILE_MODE);
+}
+
+/** Takes deleted clones off the list. It is read afresh, since a new clone may have joined it. */
+export function forgetClones(location: CacheLocation, roots: readonly string[]): void {
+  const kept = registeredClones(location).filter((root) => !roots.includes(root));
+  writeAtomically(cloneList(location), encodeText(kept.map((root) => `${root}\n`).join('')));
+}
+
+/** The folders from this one down that hold packs or blobs. From the root, that is one for each `reponame` in use. */
+export function locationsUnder({ root, group, reponame }: CacheLocation): CacheLocation[] {
+  const entries = ifExists(() => fs.readdirSync(join(root, reponame), { withFileTypes: true })) ?? [];
+  const folders = entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
+  const isContent = (name: string) => name === PACKS || /^[0-9a-f]{2}$/.test(name);
+  const below = folders.filter((name) => !isContent(name)).flatMap((name) => locationsUnder({ root, group, reponame: join(reponame, name) }));
+  return folders.some(isContent) ? [{ root, reponame, group }, ...below] : below;
 }

@@ -1,11 +1,20 @@
 import fs from 'node:fs';
-import { dirname } from 'node:path';
-import { type FileKey, fileContents, ifExists, readIfExists, syncPath, writeAtomically } from '@shoal/core';
+import { dirname, join } from 'node:path';
+import { type FileKey, fileContents, ifExists, isNode, type Node, readIfExists, syncPath, writeAtomically } from '@shoal/core';
 import { type HistoryEntry, hashPath } from '@shoal/pack';
 import { type Blob, encodeBlob, readBlob } from './blob.ts';
 
 /** In a cache, the first two digits of a path's hash make a folder of their own. */
 const FANOUT_DIGITS = 2;
+const FANOUT_FOLDER = /^[0-9a-f]{2}$/;
+const PATH_HASH = /^[0-9a-f]{40}$/;
+
+export interface LooseFile {
+  readonly file: string;
+  readonly pathHash: string;
+  /** `undefined` if the file is no blob. */
+  readonly node: Node | undefined;
+}
 
 /** Uncompressed blobs, one file each: what stock hg fetches into a cache, and what a clone has not pushed yet. */
 export class LooseBlobs {
@@ -16,6 +25,10 @@ export class LooseBlobs {
     readonly folder: string,
     private readonly layout: 'cache' | 'clone',
   ) {}
+
+  get isEmpty(): boolean {
+    return this.topFolders().size === 0;
+  }
 
   refresh(): void {
     this.folders = undefined;
@@ -46,13 +59,31 @@ export class LooseBlobs {
     return `${this.folder}/${this.foldersOf(key).join('/')}/${key.node}`;
   }
 
+  /** Every file that lies where blobs do: they, their backups, and those that were set aside. */
+  *files(): Generator<LooseFile> {
+    const list = (folder: string) => ifExists(() => fs.readdirSync(join(this.folder, folder))) ?? [];
+    const inner = (top: string) => (this.layout === 'cache' ? list(top).map((rest) => `${top}/${rest}`) : [top]);
+    for (const top of this.topFolders()) {
+      for (const folder of inner(top).filter((path) => PATH_HASH.test(path.replace('/', '')))) {
+        for (const name of list(folder)) {
+          yield { file: join(this.folder, folder, name), pathHash: folder.replace('/', ''), node: isNode(name) ? name : undefined };
+        }
+      }
+    }
+  }
+
+  private topFolders(): ReadonlySet<string> {
+    const pattern = this.layout === 'cache' ? FANOUT_FOLDER : PATH_HASH;
+    this.folders ??= new Set(ifExists(() => fs.readdirSync(this.folder))?.filter((name) => pattern.test(name)));
+    return this.folders;
+  }
+
   private foldersOf({ path }: FileKey): [string, ...string[]] {
     const hash = hashPath(path);
     return this.layout === 'cache' ? [hash.slice(0, FANOUT_DIGITS), hash.slice(FANOUT_DIGITS)] : [hash];
   }
 
   private likelyFile(key: FileKey): string | undefined {
-    this.folders ??= new Set(ifExists(() => fs.readdirSync(this.folder))?.filter((name) => /^[0-9a-f]+$/.test(name)));
-    return this.folders.size > 0 && this.folders.has(this.foldersOf(key)[0]) ? this.fileOf(key) : undefined;
+    return !this.isEmpty && this.topFolders().has(this.foldersOf(key)[0]) ? this.fileOf(key) : undefined;
   }
 }

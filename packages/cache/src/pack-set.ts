@@ -1,74 +1,71 @@
-import fs from 'node:fs';
-import { join } from 'node:path';
-import { ifExists, isShoalError, isSystemError, type ShoalError } from '@shoal/core';
+import { isShoalError, isSystemError, type ShoalError } from '@shoal/core';
 import type { OpenPack, PackKind } from '@shoal/pack';
-
-/** The paths, without a suffix, of the packs of one kind that have both their files. */
-export function listPacks(folder: string, { packSuffix, indexSuffix }: PackKind): string[] {
-  const names = new Set(ifExists(() => fs.readdirSync(folder)));
-  return [...names]
-    .filter((name) => name.endsWith(packSuffix))
-    .map((name) => name.slice(0, -packSuffix.length))
-    .filter((stem) => names.has(stem + indexSuffix))
-    .map((stem) => join(folder, stem));
-}
+import { listStems } from './folder.ts';
 
 /** The packs of one kind in a folder that others change at any time. A pack that vanished or rotted is just a miss. */
 export class PackSet<Pack extends OpenPack> implements Disposable {
+  /** The packs that lacked one of their two files at the last look. */
+  halves: readonly string[] = [];
   /** The last to answer comes first: files that are read together were mostly fetched together. */
-  private packs: Pack[] | undefined;
+  private packs: Pack[] = [];
 
   constructor(
     private readonly folder: string,
-    private readonly kind: PackKind,
+    readonly kind: PackKind,
     private readonly openPack: (stem: string) => Pack,
     private readonly onDamage: (stem: string, error: ShoalError) => void,
   ) {}
 
+  get count(): number {
+    return this.packs.length;
+  }
+
   /** The first answer that `ask` gets from any pack. */
   first<Answer>(ask: (pack: Pack) => Answer | undefined): Answer | undefined {
-    const packs = this.packs ?? this.refresh();
+    const { packs } = this;
     for (let i = 0, pack = packs[0]; pack; pack = packs[++i]) {
-      let answer: Answer | undefined;
-      try {
-        answer = ask(pack);
-      } catch (error) {
-        this.tolerate(pack.stem, error);
-      }
+      const answer = this.tolerating(pack, ask);
       if (answer === undefined) continue;
-      // `ask` may have searched this set itself, and so have moved the pack.
-      if (packs[0] !== pack) packs.unshift(...packs.splice(packs.indexOf(pack), 1));
+      // A new array, since `ask` may be searching this set from within another search.
+      if (this.packs[0] !== pack) this.packs = [pack, ...this.packs.filter((other) => other !== pack)];
       return answer;
     }
     return undefined;
   }
 
+  /** The answers of all packs that have one. */
+  all<Answer>(ask: (pack: Pack) => Answer | undefined): Answer[] {
+    return this.packs.flatMap((pack) => this.tolerating(pack, ask) ?? []);
+  }
+
   /** Notices packs that came or went. One named in `replaced` is opened anew: it may have overwritten a damaged twin. */
-  refresh(replaced: readonly string[] = []): Pack[] {
-    const unopened = new Set(listPacks(this.folder, this.kind));
+  refresh(replaced: readonly string[]): void {
+    const { whole, halves } = listStems(this.folder, this.kind);
+    const unopened = new Set(whole);
     const packs: Pack[] = [];
-    for (const pack of this.packs ?? []) {
+    for (const pack of this.packs) {
       if (!replaced.includes(pack.stem) && unopened.delete(pack.stem)) packs.push(pack);
       else pack[Symbol.dispose]();
     }
-    for (const stem of unopened) {
-      try {
-        packs.unshift(this.openPack(stem));
-      } catch (error) {
-        this.tolerate(stem, error);
-      }
-    }
-    this.packs = packs;
-    return packs;
+    const opened = [...unopened].flatMap((stem) => this.tolerating({ stem }, () => this.openPack(stem)) ?? []);
+    this.packs = [...opened, ...packs];
+    this.halves = halves;
   }
 
   [Symbol.dispose](): void {
-    for (const pack of this.packs ?? []) pack[Symbol.dispose]();
-    this.packs = undefined;
+    for (const pack of this.packs.splice(0)) pack[Symbol.dispose]();
   }
 
-  private tolerate(stem: string, error: unknown): void {
-    if (isShoalError(error, 'corrupt')) this.onDamage(stem, error);
-    else if (!isSystemError(error, 'ENOENT', 'ESTALE', 'EACCES')) throw error;
+  private tolerating<Subject extends { readonly stem: string }, Answer>(
+    subject: Subject,
+    ask: (subject: Subject) => Answer,
+  ): Answer | undefined {
+    try {
+      return ask(subject);
+    } catch (error) {
+      if (isShoalError(error, 'corrupt')) this.onDamage(subject.stem, error);
+      else if (!isSystemError(error, 'ENOENT', 'ESTALE', 'EACCES')) throw error;
+      return undefined;
+    }
   }
 }

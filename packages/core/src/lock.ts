@@ -106,9 +106,12 @@ function readHolder(file: string): string | undefined {
 
 function isDead(holder: string): boolean {
   const [, host, pid = ''] = HOLDER.exec(holder) ?? [];
-  if (host !== thisHost() || !/^\d+$/.test(pid)) return false;
+  return host === thisHost() && /^\d+$/.test(pid) && hasExited(Number(pid));
+}
+
+export function hasExited(pid: number): boolean {
   try {
-    process.kill(Number(pid), 0);
+    process.kill(pid, 0);
     return false;
   } catch (error) {
     return isSystemError(error, 'ESRCH');
@@ -121,7 +124,7 @@ function describeHolder(holder: string): string {
 }
 
 /** Containers may share a host name but not their pids, so on Linux the namespace is part of the host. */
-function thisHost(): string {
+export function thisHost(): string {
   try {
     return `${hostname()}/${fs.statSync('/proc/self/ns/pid').ino.toString(16)}`;
   } catch (error) {

@@ -1,5 +1,7 @@
+import { checkpoint } from './events.ts';
+
 /** Bounds how much work is under way, and remembers its first failure. This is what holds a fast producer back. */
-export class TaskWindow {
+export class TaskWindow implements AsyncDisposable {
   private readonly running = new Set<Promise<void>>();
   private failure: { readonly error: unknown } | undefined;
 
@@ -26,6 +28,10 @@ export class TaskWindow {
     while (this.running.size > 0) await Promise.all(this.running);
   }
 
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.settle();
+  }
+
   /** Waits until nothing runs, and throws the first failure. */
   async finish(): Promise<void> {
     await this.settle();
@@ -38,4 +44,27 @@ export async function allFinished(work: readonly Promise<unknown>[]): Promise<vo
   let failure: { readonly error: unknown } | undefined;
   await Promise.all(work.map((promise) => promise.catch((error: unknown) => (failure ??= { error }))));
   if (failure) throw failure.error;
+}
+
+/** Runs `work` on up to `ahead` items at once, and yields the results in the order of the items. */
+export async function* inOrder<Item, Result>(
+  items: Iterable<Item>,
+  work: (item: Item) => Promise<Result>,
+  ahead: number,
+  signal: AbortSignal,
+): AsyncGenerator<Result> {
+  const running: Promise<Result>[] = [];
+  try {
+    for (const item of items) {
+      await checkpoint(signal);
+      const result = work(item);
+      // A failure waits for its turn.
+      result.catch(() => {});
+      const oldest = running.push(result) >= ahead ? running.shift() : undefined;
+      if (oldest) yield await oldest;
+    }
+    for (let next = running.shift(); next; next = running.shift()) yield await next;
+  } finally {
+    await Promise.allSettled(running);
+  }
 }

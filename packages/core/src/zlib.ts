@@ -5,6 +5,9 @@ import { describeError, ShoalError } from './error.ts';
 export const FASTEST_LEVEL = 1;
 export const DEFAULT_LEVEL = 6;
 
+/** The top two bits of the header's second byte. */
+const EFFORT_SHIFT = 6;
+
 /** Source code shrinks to about a quarter, so this guess usually saves joining output chunks. */
 const EXPECTED_RATIO = 6;
 const SMALLEST_CHUNK = 1024;
@@ -28,4 +31,9 @@ export function inflate(bytes: Uint8Array, source: string, expectedSize = bytes.
   } catch (error) {
     throw new ShoalError('corrupt', `${source}: bad zlib data: ${describeError(error)}`, { cause: error });
   }
+}
+
+/** zlib's header says roughly how hard the compressor tried. */
+export function wasCompressedInHaste(stream: Uint8Array): boolean {
+  return (stream[1] ?? 0) >>> EFFORT_SHIFT === 0;
 }

@@ -21,10 +21,14 @@ function entriesStart(slotBits: number): number {
   return FANOUT_START + (SLOT_SIZE << slotBits) + COUNT_SIZE;
 }
 
+export function hasLargeFanout(file: PackFile): boolean {
+  return (file.cursor(1, 1).u8() & LARGE_FANOUT_FLAG) !== 0;
+}
+
 export class FanoutIndex {
   readonly count: number;
   /** Where the first entry lies in the file. */
-  readonly start: number;
+  private readonly start: number;
   private readonly slotBits: number;
 
   constructor(
@@ -32,7 +36,7 @@ export class FanoutIndex {
     private readonly entrySize: number,
   ) {
     file.checkVersion();
-    this.slotBits = file.cursor(1, 1).u8() & LARGE_FANOUT_FLAG ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
+    this.slotBits = hasLargeFanout(file) ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
     this.start = entriesStart(this.slotBits);
     this.count = file.cursor(this.start - COUNT_SIZE, COUNT_SIZE).u64();
     if (this.start + this.count * entrySize > file.size) throw file.corrupt(`too short for ${this.count} entries`);
@@ -46,6 +50,11 @@ export class FanoutIndex {
     // An empty slot repeats the previous offset, so the next slot bounds the search only where it differs.
     const high = next > low ? next : this.count;
     return searchSorted(this.file, this.start + low * this.entrySize, high - low, this.entrySize, key);
+  }
+
+  /** Where each entry lies in the file. */
+  *entries(): Generator<number> {
+    for (let i = 0; i < this.count; i++) yield this.start + i * this.entrySize;
   }
 
   private firstOfSlot(slot: number): number {
@@ -76,8 +85,7 @@ export function searchSorted(
 }
 
 /** All that comes before the entries, for hex keys in sorted order. */
-export function encodeFanout(keys: readonly string[], entrySize: number): Buffer {
-  const large = keys.length > MOST_ENTRIES_FOR_SMALL_FANOUT;
+export function encodeFanout(keys: readonly string[], entrySize: number, large = keys.length > MOST_ENTRIES_FOR_SMALL_FANOUT): Buffer {
   const slotBits = large ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
   const bytes = Buffer.alloc(entriesStart(slotBits));
   bytes.writeUInt8(PACK_VERSION, 0);

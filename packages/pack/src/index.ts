@@ -1,10 +1,14 @@
-export { type DataEntry, encodeDataEntry } from './datapack/entry.ts';
+export { findFileDamage } from './check.ts';
+export { type DataEntry, encodeDataEntry, readDataEntry } from './datapack/entry.ts';
+export { INDEX_ENTRY_SIZE as DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
 export { DataPack, type DataSlot } from './datapack/read.ts';
 export { DataPackWriter } from './datapack/write.ts';
 export { hashPath } from './historypack/index-entry.ts';
-export { HistoryPack, type SearchKey, searchKey } from './historypack/read.ts';
+export { HistoryPack, hashedKey, type SearchKey, searchKey } from './historypack/read.ts';
 export { encodeSection, type HistoryEntry, type HistorySection, newestFirst } from './historypack/section.ts';
 export { HistoryPackWriter } from './historypack/write.ts';
-export { DATAPACK, HISTORYPACK, type PackKind } from './kind.ts';
+export { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from './kind.ts';
 export type { OpenPack } from './open-pack.ts';
-export type { OnHold, PackFile } from './pack-file.ts';
+export { type OnHold, PackFile } from './pack-file.ts';
+export { salvageDataEntries, salvageSections } from './salvage.ts';
+export { isAbandoned, TEMPORARY_SUFFIX } from './temporary.ts';

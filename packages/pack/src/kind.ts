@@ -1,8 +1,12 @@
 /** A pack is two files that share a name: the SHA-1 of the first. */
 export interface PackKind {
+  readonly name: 'data' | 'history';
   readonly packSuffix: string;
   readonly indexSuffix: string;
 }
 
-export const DATAPACK: PackKind = { packSuffix: '.datapack', indexSuffix: '.dataidx' };
-export const HISTORYPACK: PackKind = { packSuffix: '.histpack', indexSuffix: '.histidx' };
+export const DATAPACK: PackKind = { name: 'data', packSuffix: '.datapack', indexSuffix: '.dataidx' };
+export const HISTORYPACK: PackKind = { name: 'history', packSuffix: '.histpack', indexSuffix: '.histidx' };
+
+/** History comes first: a text can be verified only where its history is known. */
+export const PACK_KINDS = [HISTORYPACK, DATAPACK] as const;

@@ -18,7 +18,6 @@ export abstract class OpenPack implements Disposable {
     this.indexFile = new PackFile(stem + kind.indexSuffix, 'searched', onHold);
     try {
       this.index = new FanoutIndex(this.indexFile, indexEntrySize);
-      this.packFile.checkVersion();
     } catch (error) {
       this[Symbol.dispose]();
       throw error;
@@ -28,6 +27,11 @@ export abstract class OpenPack implements Disposable {
   /** How many keys the index holds: revisions in a datapack, files in a historypack. */
   get count(): number {
     return this.index.count;
+  }
+
+  /** Of the pack, without its index. */
+  get size(): number {
+    return this.packFile.size;
   }
 
   [Symbol.dispose](): void {

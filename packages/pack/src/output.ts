@@ -1,12 +1,10 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { explainSystemError, ifExists, syncPath, uniqueSuffix, writeAll } from '@shoal/core';
+import { explainSystemError, ifExists, syncPath, writeAll } from '@shoal/core';
 import type { PackKind } from './kind.ts';
 import { PACK_VERSION } from './pack-file.ts';
-
-/** hg's ending for a pack that is still being written. */
-export const TEMPORARY_SUFFIX = '-tmp';
+import { TEMPORARY_SUFFIX, temporaryStem } from './temporary.ts';
 
 const READ_ONLY = 0o444;
 const BUFFER_SIZE = 256 << 10;
@@ -24,7 +22,7 @@ export class PackOutput implements Disposable {
     private readonly folder: string,
     private readonly kind: PackKind,
   ) {
-    this.stem = join(folder, `shoal-${uniqueSuffix()}`);
+    this.stem = join(folder, temporaryStem());
     this.append(Buffer.of(PACK_VERSION));
   }
 

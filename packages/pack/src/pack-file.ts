@@ -17,7 +17,7 @@ export type OnHold = (file: PackFile, bytes: number) => void;
  * One immutable file, read by offset. An index that is searched often is loaded whole, once single reads have cost as
  * much as that would. So one look-up stays cheap in a huge index, and so do a million.
  */
-export class PackFile {
+export class PackFile implements Disposable {
   readonly size: number;
   private fd: number | undefined;
   private loaded: Buffer | undefined;
@@ -63,6 +63,10 @@ export class PackFile {
     this.fd = undefined;
     this.loaded = undefined;
     this.reads = 0;
+  }
+
+  [Symbol.dispose](): void {
+    this.release();
   }
 
   private isWorthLoading(): boolean {

@@ -5,7 +5,7 @@ import { deflate, isShoalError, NULL_NODE } from '@shoal/core';
 import { Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { DataPack, DataPackWriter, HistoryPack, HistoryPackWriter, newestFirst, searchKey } from './index.ts';
+import { DataPack, DataPackWriter, HistoryPack, HistoryPackWriter, hashPath, newestFirst, searchKey } from './index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -74,7 +74,7 @@ test('a historypack merges what is added twice, and finds every entry', () => {
     using pack = new HistoryPack(writeHistory([...halves, ...files]));
     for (const { path, entries } of files) {
       for (const entry of entries) expect(pack.entry(searchKey({ path, node: entry.node }))).toEqual(entry);
-      expect(pack.readSection(pack.findSection(path)).entries).toHaveLength(entries.length);
+      expect(pack.readSection(pack.findSection(Buffer.from(hashPath(path), 'hex'))).entries).toHaveLength(entries.length);
       expect(pack.entry(searchKey({ path: `${path}\u0001missing`, node: entries[0].node }))).toBeUndefined();
     }
   });

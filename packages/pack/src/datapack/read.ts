@@ -2,6 +2,7 @@ import { type Node, nodeBytes } from '@shoal/core';
 import { DATAPACK } from '../kind.ts';
 import { OpenPack } from '../open-pack.ts';
 import type { OnHold } from '../pack-file.ts';
+import { type ScanOptions, type Scanned, scanPack } from '../scan.ts';
 import { type DataEntry, readDataEntry } from './entry.ts';
 import { BASE_OFFSET_SIZE, INDEX_ENTRY_SIZE } from './index-entry.ts';
 
@@ -33,13 +34,20 @@ export class DataPack extends OpenPack {
 
   /** Every slot of the index, by node. */
   *slots(): Generator<DataSlot> {
-    for (let i = 0; i < this.index.count; i++) yield this.slotAt(this.index.start + i * INDEX_ENTRY_SIZE);
+    for (const at of this.index.entries()) yield this.slotAt(at);
+  }
+
+  /** The entries in the order of the pack. */
+  scan(range?: ScanOptions): Generator<Scanned<DataEntry>> {
+    return scanPack(this.packFile, readDataEntry, range);
   }
 
   private slotAt(at: number): DataSlot {
     const cursor = this.indexFile.cursor(at, INDEX_ENTRY_SIZE);
     const node = cursor.node();
     cursor.skip(BASE_OFFSET_SIZE);
-    return { node, offset: cursor.u64(), size: cursor.u64() };
+    const slot = { node, offset: cursor.u64(), size: cursor.u64() };
+    if (slot.offset + slot.size > this.size) throw this.packFile.corrupt(`it ends before its entry at ${slot.offset}`);
+    return slot;
   }
 }

@@ -1,21 +1,13 @@
-import { Cursor, type Node, NULL_NODE, writeNode, writeU64 } from '@shoal/core';
-import { encodeFanout } from '../fanout.ts';
+import { Cursor, type Node } from '@shoal/core';
 import { DATAPACK } from '../kind.ts';
 import { PackOutput } from '../output.ts';
+import { encodeDataIndex, type IndexedEntry } from './encode-index.ts';
 import { type DataEntry, encodeDataEntry, readDataEntry } from './entry.ts';
-import { BASE_ELSEWHERE, FULL_TEXT, INDEX_ENTRY_SIZE } from './index-entry.ts';
-
-interface Written {
-  readonly base: Node;
-  readonly offset: number;
-  readonly size: number;
-  indexOffset: number;
-}
 
 /** Streams entries to a new datapack in `folder`. Of two entries for one node, the first stays. */
 export class DataPackWriter implements Disposable {
   private readonly output: PackOutput;
-  private readonly written = new Map<Node, Written>();
+  private readonly written = new Map<Node, IndexedEntry>();
 
   constructor(folder: string) {
     this.output = new PackOutput(folder, DATAPACK);
@@ -45,8 +37,7 @@ export class DataPackWriter implements Disposable {
   /** Returns the pack's path without a suffix, or `undefined` if there was nothing to write. */
   finish(): string | undefined {
     if (this.written.size === 0) return undefined;
-    const nodes = [...this.written.keys()].sort();
-    return this.output.finish([encodeFanout(nodes, INDEX_ENTRY_SIZE), this.encodeIndexEntries(nodes)]);
+    return this.output.finish(encodeDataIndex(this.written));
   }
 
   [Symbol.dispose](): void {
@@ -57,20 +48,6 @@ export class DataPackWriter implements Disposable {
     if (this.written.has(node)) return;
     const offset = this.output.size;
     this.output.append(encoded);
-    this.written.set(node, { base, offset, size: encoded.length, indexOffset: 0 });
-  }
-
-  private encodeIndexEntries(nodes: readonly Node[]): Buffer {
-    nodes.forEach((node, position) => {
-      const entry = this.written.get(node);
-      if (entry) entry.indexOffset = position * INDEX_ENTRY_SIZE;
-    });
-    const bytes = Buffer.allocUnsafe(nodes.length * INDEX_ENTRY_SIZE);
-    for (const [node, { base, offset, size, indexOffset }] of this.written) {
-      const baseOffset = base === NULL_NODE ? FULL_TEXT : (this.written.get(base)?.indexOffset ?? BASE_ELSEWHERE);
-      const at = bytes.writeInt32BE(baseOffset, writeNode(bytes, indexOffset, node));
-      writeU64(bytes, writeU64(bytes, at, offset), size);
-    }
-    return bytes;
+    this.written.set(node, { base, offset, size: encoded.length });
   }
 }

@@ -1,9 +1,10 @@
-import { type FileKey, NODE_SIZE, nodeBytes, type RepoPath } from '@shoal/core';
+import { type FileKey, NODE_SIZE, type Node, nodeBytes } from '@shoal/core';
 import { searchSorted } from '../fanout.ts';
 import { HISTORYPACK } from '../kind.ts';
 import { OpenPack } from '../open-pack.ts';
 import type { OnHold } from '../pack-file.ts';
-import { PATH_LENGTH_SIZE, pathFieldSize } from '../path-field.ts';
+import { PATH_LENGTH_SIZE } from '../path-field.ts';
+import { type Scanned, scanPack } from '../scan.ts';
 import { hashPath, INDEX_ENTRY_SIZE, NODE_PAIR_SIZE } from './index-entry.ts';
 import { ENTRY_NODES_SIZE, type HistoryEntry, type HistorySection, readHistoryEntry, readSection } from './section.ts';
 
@@ -15,14 +16,20 @@ export interface SectionSlot {
   readonly nodeIndexSize: number;
 }
 
-/** A key with its search forms worked out once, for a look-up in many packs. */
-export interface SearchKey extends FileKey {
+/** A revision as indexes know it, worked out once for a look-up in many packs. */
+export interface SearchKey {
+  readonly node: Node;
   readonly nodeBytes: Buffer;
   readonly pathHash: Buffer;
 }
 
 export function searchKey({ path, node }: FileKey): SearchKey {
-  return { path, node, nodeBytes: nodeBytes(node), pathHash: Buffer.from(hashPath(path), 'hex') };
+  return hashedKey(hashPath(path), node);
+}
+
+/** For a loose blob, whose place tells only the hash of its path. */
+export function hashedKey(pathHash: string, node: Node): SearchKey {
+  return { node, nodeBytes: nodeBytes(node), pathHash: Buffer.from(pathHash, 'hex') };
 }
 
 export class HistoryPack extends OpenPack {
@@ -36,7 +43,7 @@ export class HistoryPack extends OpenPack {
     const at = this.index.find(key.pathHash);
     if (at === undefined) return undefined;
     const { nodeIndexOffset, nodeIndexSize } = this.slotAt(at);
-    const pairs = nodeIndexOffset + pathFieldSize(key.path);
+    const pairs = nodeIndexOffset + PATH_LENGTH_SIZE + this.indexFile.cursor(nodeIndexOffset, PATH_LENGTH_SIZE).u16();
     const pair = searchSorted(this.indexFile, pairs, nodeIndexSize / NODE_PAIR_SIZE, NODE_PAIR_SIZE, key.nodeBytes);
     return pair === undefined ? undefined : this.indexFile.cursor(pair + NODE_SIZE, NODE_PAIR_SIZE - NODE_SIZE).u64();
   }
@@ -52,8 +59,8 @@ export class HistoryPack extends OpenPack {
     return entry;
   }
 
-  findSection(path: RepoPath): SectionSlot | undefined {
-    const at = this.index.find(Buffer.from(hashPath(path), 'hex'));
+  findSection(pathHash: Buffer): SectionSlot | undefined {
+    const at = this.index.find(pathHash);
     return at === undefined ? undefined : this.slotAt(at);
   }
 
@@ -66,7 +73,12 @@ export class HistoryPack extends OpenPack {
 
   /** Every slot of the index, by the hash of its path. */
   *slots(): Generator<SectionSlot> {
-    for (let i = 0; i < this.index.count; i++) yield this.slotAt(this.index.start + i * INDEX_ENTRY_SIZE);
+    for (const at of this.index.entries()) yield this.slotAt(at);
+  }
+
+  /** The sections in the order of the pack. */
+  scan(): Generator<Scanned<HistorySection>> {
+    return scanPack(this.packFile, readSection);
   }
 
   private slotAt(at: number): SectionSlot {
@@ -78,6 +90,7 @@ export class HistoryPack extends OpenPack {
       nodeIndexSize: cursor.u32(),
     };
     if (slot.nodeIndexSize % NODE_PAIR_SIZE !== 0) throw cursor.corrupt('bad node index size');
+    if (slot.offset + slot.size > this.size) throw this.packFile.corrupt(`it ends before its section at ${slot.offset}`);
     return slot;
   }
 }

@@ -67,12 +67,12 @@ export function encodeSection({ path, entries }: HistorySection): Buffer {
 }
 
 /** One entry for each node, each before its parents: hg finds a node's ancestors in a single pass forwards. */
-export function newestFirst(entries: readonly HistoryEntry[]): readonly HistoryEntry[] {
+export function newestFirst<Entry extends HistoryEntry>(entries: readonly Entry[]): readonly Entry[] {
   if (entries.length < 2) return entries;
-  const unvisited = new Map<Node, HistoryEntry>();
+  const unvisited = new Map<Node, Entry>();
   for (const entry of entries) if (!unvisited.has(entry.node)) unvisited.set(entry.node, entry);
-  const oldestFirst: HistoryEntry[] = [];
-  const trail: HistoryEntry[] = [];
+  const oldestFirst: Entry[] = [];
+  const trail: Entry[] = [];
   const enter = (node: Node): boolean => {
     const entry = unvisited.get(node);
     if (entry) trail.push(entry);

@@ -1,19 +1,10 @@
-import { Cursor, comparePaths, type Node, nodeAt, type RepoPath, writeNode, writeU64 } from '@shoal/core';
-import { encodeFanout } from '../fanout.ts';
+import { Cursor, comparePaths, type RepoPath } from '@shoal/core';
 import { HISTORYPACK } from '../kind.ts';
 import { PackOutput } from '../output.ts';
-import { pathFieldSize, writePathField } from '../path-field.ts';
-import { hashPath, INDEX_ENTRY_SIZE, NODE_COUNT_SIZE, NODE_PAIR_SIZE } from './index-entry.ts';
+import { encodeHistoryIndex, type PlacedSection } from './encode-index.ts';
 import { encodeSection, type HistorySection, readSection, skipSection } from './section.ts';
 
 const SOURCE = 'new history section';
-
-interface Placed {
-  readonly path: RepoPath;
-  readonly hash: string;
-  readonly offset: number;
-  readonly section: Buffer;
-}
 
 /**
  * Collects history for a new historypack in `folder`. A file has one section, and later additions may belong in it, so
@@ -24,6 +15,11 @@ export class HistoryPackWriter {
   private readonly sections = new Map<RepoPath, Buffer>();
 
   constructor(private readonly folder: string) {}
+
+  /** How many files have a section. */
+  get count(): number {
+    return this.sections.size;
+  }
 
   add(section: HistorySection): void {
     this.merge(section.path, encodeSection(section));
@@ -42,12 +38,12 @@ export class HistoryPackWriter {
   finish(): string | undefined {
     if (this.sections.size === 0) return undefined;
     using output = new PackOutput(this.folder, HISTORYPACK);
-    const placed: Placed[] = [];
+    const placed: PlacedSection[] = [];
     for (const [path, section] of [...this.sections].sort(([a], [b]) => comparePaths(a, b))) {
-      placed.push({ path, hash: hashPath(path), offset: output.size, section });
+      placed.push({ path, offset: output.size, section });
       output.append(section);
     }
-    return output.finish(encodeIndex(placed.sort((a, b) => (a.hash < b.hash ? -1 : 1))));
+    return output.finish(encodeHistoryIndex(placed));
   }
 
   private merge(path: RepoPath, added: Buffer): void {
@@ -57,36 +53,4 @@ export class HistoryPackWriter {
     this.sections.set(path, merged);
     this.size += merged.length - (old?.length ?? 0);
   }
-}
-
-function encodeIndex(files: readonly Placed[]): Buffer[] {
-  const hashes = files.map((file) => file.hash);
-  const fanout = encodeFanout(hashes, INDEX_ENTRY_SIZE);
-  const pairsSize = ({ path, section }: Placed) => section.readUInt32BE(pathFieldSize(path)) * NODE_PAIR_SIZE;
-  const entriesSize = files.length * INDEX_ENTRY_SIZE;
-  const nodeIndexesSize = files.reduce((sum, file) => sum + pathFieldSize(file.path) + pairsSize(file), 0);
-  const bytes = Buffer.allocUnsafe(entriesSize + NODE_COUNT_SIZE + nodeIndexesSize);
-  let at = 0;
-  let nodeIndexAt = writeU64(
-    bytes,
-    entriesSize,
-    files.reduce((sum, file) => sum + pairsSize(file), 0) / NODE_PAIR_SIZE,
-  );
-  for (const file of files) {
-    at += bytes.write(file.hash, at, 'hex');
-    at = writeU64(bytes, writeU64(bytes, at, file.offset), file.section.length);
-    at = bytes.writeUInt32BE(pairsSize(file), bytes.writeUInt32BE(fanout.length + nodeIndexAt, at));
-    nodeIndexAt = writeNodeIndex(bytes, nodeIndexAt, file);
-  }
-  return [fanout, bytes];
-}
-
-function writeNodeIndex(bytes: Buffer, start: number, { path, offset, section }: Placed): number {
-  const pairs: [node: Node, offset: number][] = [];
-  skipSection(new Cursor(section, SOURCE), (entry) => pairs.push([nodeAt(section, entry), offset + entry]));
-  let at = writePathField(bytes, start, path);
-  for (const [node, entry] of pairs.sort(([a], [b]) => (a < b ? -1 : 1))) {
-    at = writeU64(bytes, writeNode(bytes, at, node), entry);
-  }
-  return at;
 }

@@ -1,0 +1,22 @@
+import { inflate, type Node, NULL_NODE, ShoalError, shortNode } from '@shoal/core';
+import { applyDeltas } from '@shoal/delta';
+import type { DataEntry } from '@shoal/pack';
+
+/** Gives the base of a delta, as another entry or as a finished text. */
+export type BaseFinder = (delta: DataEntry) => DataEntry | Buffer | undefined;
+
+/** Follows a delta chain down to a full text. The result is not yet verified. `source` names the pack in errors. */
+export function rebuildText(top: DataEntry, findBase: BaseFinder, source: string): Buffer | undefined {
+  const deltas: Buffer[] = [];
+  const seen = new Set<Node>();
+  let link: ReturnType<BaseFinder> = top;
+  while (link && !Buffer.isBuffer(link) && link.base !== NULL_NODE) {
+    if (seen.has(link.node)) throw new ShoalError('corrupt', `${source}: the deltas of ${shortNode(top.node)} loop`);
+    seen.add(link.node);
+    deltas.push(inflate(link.compressed, source));
+    link = findBase(link);
+  }
+  if (!link) return undefined;
+  const text = Buffer.isBuffer(link) ? link : inflate(link.compressed, source, link.size);
+  return deltas.length === 0 ? text : applyDeltas(text, deltas.reverse(), source);
+}

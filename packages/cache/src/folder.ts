@@ -1,0 +1,85 @@
+/** What lies in a folder of packs, besides what is inside them. */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { ifExists, isSystemError } from '@shoal/core';
+import { isAbandoned, type PackKind, TEMPORARY_SUFFIX } from '@shoal/pack';
+
+/** hg's name, so that the two tools never repack at once. */
+export const REPACK_LOCK = 'repacklock';
+
+/** hg's ending for a damaged file that was set aside. No reader looks at it, and gc removes it. */
+export const CORRUPT_SUFFIX = '.corrupt';
+
+export interface PackInfo {
+  /** The pack's path without a suffix. */
+  readonly stem: string;
+  /** Of the pack alone, by which generations go. */
+  readonly size: number;
+  readonly indexSize: number;
+  /** A pack never changes, so its modification time is free to record this. */
+  readonly lastUsedMs: number;
+}
+
+function namesIn(folder: string): string[] {
+  return ifExists(() => fs.readdirSync(folder)) ?? [];
+}
+
+/** The paths, without a suffix, of the packs that have both their files and of those that have only one. */
+export function listStems(folder: string, { packSuffix, indexSuffix }: PackKind): { whole: string[]; halves: string[] } {
+  const fileCounts = new Map<string, number>();
+  for (const name of namesIn(folder).sort()) {
+    const suffix = [packSuffix, indexSuffix].find((ending) => name.endsWith(ending));
+    const stem = suffix && join(folder, name.slice(0, -suffix.length));
+    if (stem) fileCounts.set(stem, (fileCounts.get(stem) ?? 0) + 1);
+  }
+  const having = (files: number) => [...fileCounts].flatMap(([stem, count]) => (count === files ? stem : []));
+  return { whole: having(2), halves: having(1) };
+}
+
+export function describePack(stem: string, kind: PackKind): PackInfo | undefined {
+  const [pack, index] = [kind.packSuffix, kind.indexSuffix].map((suffix) => ifExists(() => fs.statSync(stem + suffix)));
+  return pack && index && { stem, size: pack.size, indexSize: index.size, lastUsedMs: pack.mtimeMs };
+}
+
+export function listPacks(folder: string, kind: PackKind): PackInfo[] {
+  return listStems(folder, kind).whole.flatMap((stem) => describePack(stem, kind) ?? []);
+}
+
+/** Only its owner may do this, so another user's pack keeps the time that it has. */
+export function markUsed(stem: string, kind: PackKind, whenMs: number): void {
+  try {
+    fs.utimesSync(stem + kind.packSuffix, whenMs / 1000, whenMs / 1000);
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}
+
+export function removePack(stem: string, { packSuffix, indexSuffix }: PackKind): void {
+  for (const suffix of [packSuffix, indexSuffix]) fs.rmSync(stem + suffix, { force: true });
+}
+
+function temporaryFiles(folder: string): { file: string; abandoned: boolean }[] {
+  return namesIn(folder).flatMap((name) => {
+    const file = join(folder, name);
+    const stats = name.endsWith(TEMPORARY_SUFFIX) ? fs.statSync(file, { throwIfNoEntry: false }) : undefined;
+    return stats ? { file, abandoned: isAbandoned(name, stats.mtimeMs) } : [];
+  });
+}
+
+/** Whether some process may be between giving a pack its name and giving its index one. */
+export function isBeingInstalled(folder: string, kind: PackKind): boolean {
+  return temporaryFiles(folder).some(({ file, abandoned }) => !abandoned && file.endsWith(kind.indexSuffix + TEMPORARY_SUFFIX));
+}
+
+export function isBeingWritten(folder: string): boolean {
+  return temporaryFiles(folder).some(({ abandoned }) => !abandoned);
+}
+
+/** What killed writers left behind. */
+export function abandonedFiles(folder: string): string[] {
+  return temporaryFiles(folder).flatMap(({ file, abandoned }) => (abandoned ? file : []));
+}
+
+export function setAsideFiles(folder: string): string[] {
+  return namesIn(folder).flatMap((name) => (name.endsWith(CORRUPT_SUFFIX) ? join(folder, name) : []));
+}

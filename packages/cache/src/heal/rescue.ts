@@ -1,0 +1,68 @@
+import { dirname } from 'node:path';
+import { deflate, FASTEST_LEVEL, isShoalError, type Node, NULL_NODE } from '@shoal/core';
+import {
+  type DataEntry,
+  DataPackWriter,
+  HistoryPackWriter,
+  type HistorySection,
+  PackFile,
+  readDataEntry,
+  salvageDataEntries,
+  salvageSections,
+} from '@shoal/pack';
+import type { FileCache } from '../cache.ts';
+import { rebuildText } from '../chain.ts';
+
+export interface Rescued {
+  /** The new pack, if anything was sound. */
+  readonly stem: string | undefined;
+  readonly count: number;
+}
+
+/** Writes the entries of a damaged datapack that still pass their hash to a new one. */
+export function rescueData(cache: FileCache, packPath: string, indexPath: string): Rescued {
+  using pack = new PackFile(packPath, 'streamed');
+  const places = new Map<Node, { offset: number; size: number }>();
+  for (const { value, offset, size } of salvageDataEntries(pack, indexPath)) places.set(value.node, { offset, size });
+  const entryOf = (node: Node): DataEntry | undefined => {
+    const place = places.get(node);
+    return place && readDataEntry(pack.cursor(place.offset, place.size));
+  };
+
+  using writer = new DataPackWriter(dirname(packPath));
+  const written = new Set([NULL_NODE]);
+  for (const node of places.keys()) {
+    const entry = entryOf(node);
+    const text = entry && unlessCorrupt(() => rebuildText(entry, ({ base }) => entryOf(base), packPath));
+    if (!entry || !text || entry.flags !== 0 || !cache.confirms(entry, text)) continue;
+    // A delta stays one only if its base made it into the new pack.
+    const whole = written.has(entry.base) ? {} : { base: NULL_NODE, compressed: deflate(text, FASTEST_LEVEL) };
+    writer.add({ ...entry, ...whole, size: text.length });
+    written.add(node);
+  }
+  return { count: writer.count, stem: writer.finish() };
+}
+
+/** Writes the sections of a damaged historypack that still hold together to a new one. */
+export function rescueHistory(packPath: string, indexPath: string): Rescued {
+  using pack = new PackFile(packPath, 'streamed');
+  const writer = new HistoryPackWriter(dirname(packPath));
+  for (const { value } of salvageSections(pack, indexPath)) if (holdsTogether(value)) writer.add(value);
+  return { count: writer.count, stem: writer.finish() };
+}
+
+/** History has no hash of its own. But damage to a node or a parent leaves some parent without an entry. */
+function holdsTogether({ path, entries }: HistorySection): boolean {
+  const nodes = new Set([NULL_NODE, ...entries.map(({ node }) => node)]);
+  const isWhole = entries.every(({ p1, p2, copyFrom }) => (copyFrom !== undefined || nodes.has(p1)) && nodes.has(p2));
+  return isWhole && path !== '' && entries.length > 0 && nodes.size === entries.length + 1;
+}
+
+export function unlessCorrupt<Result>(call: () => Result): Result | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (isShoalError(error, 'corrupt')) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,76 @@
+/** Decides which revision each one is stored as a delta against. */
+import type { FileKey, Node, RepoPath } from '@shoal/core';
+import { type HistoryEntry, newestFirst } from '@shoal/pack';
+
+export interface PlannedRevision extends FileKey {
+  /** `undefined` for a full text. */
+  readonly base: FileKey | undefined;
+  /** Roughly how many bytes it takes now. */
+  readonly storedSize: number;
+}
+
+export interface ChainSource {
+  readonly historyOf: (path: RepoPath) => readonly HistoryEntry[];
+  /** `undefined` for a revision that does not go into the new pack. */
+  readonly storedSize: (key: FileKey) => number | undefined;
+  /** Whether a path is gone from the repository's tip, as after a rename. */
+  readonly isRetired: (path: RepoPath) => boolean;
+  readonly maxChainLength: number;
+}
+
+interface Link {
+  readonly revision: PlannedRevision;
+  readonly depth: number;
+  /** The revisions that depend on the same full text, starting with it. */
+  readonly tree: PlannedRevision[];
+}
+
+/**
+ * The revisions of `paths`, each after its base. A file's newest revision is a full text, and each older one is a delta
+ * against its nearest stored descendant. What depends on one full text stays together, so a pack may end before any.
+ */
+export function* planChains(paths: Iterable<RepoPath>, source: ChainSource): Generator<PlannedRevision> {
+  const sorted = [...paths].sort();
+  const done = new Set<RepoPath>();
+  // A renamed file goes first, and takes the history of its old names along.
+  for (const retired of [false, true]) {
+    for (const path of sorted) {
+      if (!done.has(path) && source.isRetired(path) === retired) yield* planFamily(familyOf(path, source, done), source);
+    }
+  }
+}
+
+function familyOf(start: RepoPath, source: ChainSource, done: Set<RepoPath>): readonly (HistoryEntry & FileKey)[] {
+  const entries: (HistoryEntry & FileKey)[] = [];
+  const names = [start];
+  done.add(start);
+  for (const path of names) {
+    for (const entry of source.historyOf(path)) {
+      entries.push({ ...entry, path });
+      const { copyFrom } = entry;
+      // The source of a mere copy lives on, and its newest revision stays a full text.
+      if (copyFrom === undefined || done.has(copyFrom) || !source.isRetired(copyFrom)) continue;
+      done.add(copyFrom);
+      names.push(copyFrom);
+    }
+  }
+  return newestFirst(entries);
+}
+
+function planFamily(entries: readonly (HistoryEntry & FileKey)[], source: ChainSource): PlannedRevision[] {
+  const trees: PlannedRevision[][] = [];
+  const nearestDescendant = new Map<Node, Link>();
+  for (const { path, node, p1, p2 } of entries) {
+    let link = nearestDescendant.get(node);
+    const storedSize = source.storedSize({ path, node });
+    if (storedSize !== undefined) {
+      const above = link && link.depth < source.maxChainLength ? link : undefined;
+      const base = above && { path: above.revision.path, node: above.revision.node };
+      link = { revision: { path, node, base, storedSize }, depth: above ? above.depth + 1 : 0, tree: above?.tree ?? [] };
+      link.tree.push(link.revision);
+      if (!above) trees.push(link.tree);
+    }
+    if (link) for (const parent of [p1, p2]) nearestDescendant.set(parent, link);
+  }
+  return trees.flat();
+}

@@ -1,0 +1,80 @@
+import { asBuffer, type Context, inOrder, Progress, type Runner } from '@shoal/core';
+import { DataPackWriter } from '@shoal/pack';
+import type { FileCache } from '../cache.ts';
+import { packFolder } from '../location.ts';
+import { newCacheHandle } from '../thread-cache.ts';
+import type { PlannedRevision } from './chains.ts';
+import { ENCODE } from './encode.ts';
+import { MOST_DATA_ENTRIES, type PackLimits } from './limits.ts';
+
+const BATCH_BYTES = 2 << 20;
+const BATCH_REVISIONS = 128;
+
+export interface DataJob {
+  /** It learns of the damage that the workers come across. */
+  readonly cache: FileCache;
+  readonly plan: Iterable<PlannedRevision>;
+  readonly expectedCount: number;
+  readonly limits: PackLimits;
+  /** Gets the new packs, each as soon as it has its name. */
+  readonly stems: string[];
+}
+
+/** Writes the planned revisions to new datapacks. The workers encode, and this thread appends in the planned order. */
+export async function writeDataPacks(job: DataJob, runner: Runner, context: Context): Promise<void> {
+  const { cache, limits, stems } = job;
+  const folder = packFolder(cache.location);
+  const handle = newCacheHandle(cache.location, 'upkeep');
+  let writer = new DataPackWriter(folder);
+  const finishPack = (): void => {
+    const stem = writer.finish();
+    if (stem !== undefined) stems.push(stem);
+    writer[Symbol.dispose]();
+    writer = new DataPackWriter(folder);
+  };
+  using progress = new Progress(context, 'repacking data', 'revisions', job.expectedCount);
+  try {
+    const encode = async (revisions: PlannedRevision[]) => ({ revisions, ...(await runner.run(ENCODE, { handle, revisions })) });
+    for await (const { revisions, entries, sizes, suspects } of inOrder(batchesOf(job.plan), encode, 3 * runner.width, context.signal)) {
+      for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
+      for (const tree of treesOf(revisions, sizes, asBuffer(entries))) {
+        const overflows = limits.maxPackSize > 0 && writer.size + tree.bytes.length > limits.maxPackSize;
+        if (tree.isWhole && (overflows || writer.count >= MOST_DATA_ENTRIES)) finishPack();
+        writer.addEncoded(tree.bytes);
+      }
+      progress.advance(revisions.length);
+    }
+    finishPack();
+  } finally {
+    writer[Symbol.dispose]();
+  }
+}
+
+function* batchesOf(plan: Iterable<PlannedRevision>): Generator<PlannedRevision[]> {
+  let batch: PlannedRevision[] = [];
+  let bytes = 0;
+  for (const revision of plan) {
+    batch.push(revision);
+    bytes += revision.storedSize;
+    if (bytes < BATCH_BYTES && batch.length < BATCH_REVISIONS) continue;
+    yield batch;
+    batch = [];
+    bytes = 0;
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** Cuts a batch before each full text. Its first piece is not whole if it goes on with deltas from the batch before. */
+function* treesOf(
+  revisions: readonly PlannedRevision[],
+  sizes: readonly number[],
+  entries: Buffer,
+): Generator<{ bytes: Buffer; isWhole: boolean }> {
+  let [first, start, end] = [0, 0, 0];
+  for (const [index, size] of sizes.entries()) {
+    end += size;
+    if (revisions[index + 1]?.base) continue;
+    yield { bytes: entries.subarray(start, end), isWhole: !revisions[first]?.base };
+    [first, start] = [index + 1, end];
+  }
+}

@@ -1,0 +1,20 @@
+import { DATA_INDEX_ENTRY_SIZE, type PackKind } from '@shoal/pack';
+import type { PackInfo } from '../folder.ts';
+
+export interface PackLimits {
+  /** The most deltas between a revision and a full text. */
+  readonly maxChainLength: number;
+  /** 0: no limit. */
+  readonly maxPackSize: number;
+}
+
+/** A datapack's index, and the whole of a historypack, stay in memory while it is written. These bound that. */
+export const MOST_DATA_ENTRIES = 400_000;
+export const MOST_HISTORY_BYTES = 32 << 20;
+
+/** Whether merging `pack` with others like it would only be cut into as many packs again. */
+export function isFull(pack: PackInfo, kind: PackKind, { maxPackSize }: PackLimits): boolean {
+  if (maxPackSize > 0 && pack.size > maxPackSize / 2) return true;
+  if (kind.name === 'history') return pack.size > MOST_HISTORY_BYTES / 2;
+  return pack.indexSize / DATA_INDEX_ENTRY_SIZE > MOST_DATA_ENTRIES / 2;
+}

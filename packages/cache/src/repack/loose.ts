@@ -1,0 +1,111 @@
+/** Takes the loose blobs that stock hg fetched into packs. */
+import fs from 'node:fs';
+import { dirname } from 'node:path';
+import {
+  asBuffer,
+  type Context,
+  concatMovable,
+  type FileKey,
+  inOrder,
+  isShoalError,
+  isSystemError,
+  Progress,
+  type RepoPath,
+  type Runner,
+  type Task,
+} from '@shoal/core';
+import { encodeSection, type HistoryEntry } from '@shoal/pack';
+import { blobHistory } from '../blob.ts';
+import type { FileCache, Suspect } from '../cache.ts';
+import { type CacheHandle, newCacheHandle, threadCache } from '../thread-cache.ts';
+
+const BATCH_BLOBS = 128;
+
+interface Surveyed {
+  /** The history of the sound blobs, as encoded sections. */
+  readonly sections: Uint8Array;
+  readonly suspects: ReadonlyMap<string, Suspect>;
+}
+
+export const SURVEY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] }, Surveyed> = {
+  name: 'survey-blobs',
+  run({ handle, keys }) {
+    const cache = threadCache(handle);
+    // Each blob repeats its file's whole ancestry.
+    const files = new Map<RepoPath, Map<string, HistoryEntry>>();
+    for (const key of keys) {
+      for (const { path, entries } of historyOfBlob(cache, key, files.get(key.path)?.has(key.node) ?? false)) {
+        const known = files.get(path) ?? new Map<string, HistoryEntry>();
+        for (const entry of entries) known.set(entry.node, entry);
+        files.set(path, known);
+      }
+    }
+    const sections = Array.from(files, ([path, known]) => encodeSection({ path, entries: [...known.values()] }));
+    return { sections: concatMovable(sections), suspects: cache.suspects };
+  },
+  moved: ({ sections }) => [sections],
+};
+
+function historyOfBlob(cache: FileCache, key: FileKey, isKnown: boolean): ReturnType<typeof blobHistory> {
+  try {
+    const blob = cache.readLoose(key);
+    return blob && !isKnown ? blobHistory(blob, key) : [];
+  } catch (error) {
+    if (isShoalError(error, 'unsupported')) return [];
+    throw error;
+  }
+}
+
+/** Verifies blobs in the workers and hands over their history. Those that fail become suspects of `cache`. */
+export async function surveyBlobs(
+  cache: FileCache,
+  keys: Iterable<FileKey>,
+  onHistory: (sections: Buffer) => void,
+  runner: Runner,
+  context: Context,
+): Promise<void> {
+  const handle = newCacheHandle(cache.location, 'upkeep');
+  using progress = new Progress(context, 'reading loose blobs', 'files');
+  const survey = (batch: FileKey[]) => runner.run(SURVEY_BLOBS, { handle, keys: batch }).finally(() => progress.advance(batch.length));
+  for await (const { sections, suspects } of inOrder(inBatches(keys), survey, 3 * runner.width, context.signal)) {
+    for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
+    onHistory(asBuffer(sections));
+  }
+}
+
+export const REMOVE_BLOBS: Task<readonly string[], void> = {
+  name: 'remove-blobs',
+  run(files) {
+    for (const file of files) unlessRefused(() => fs.unlinkSync(file));
+    const folders = new Set(files.map((file) => dirname(file)));
+    for (const folder of [...folders, ...new Set([...folders].map((path) => dirname(path)))]) {
+      unlessRefused(() => fs.rmdirSync(folder));
+    }
+  },
+};
+
+/** A file may be gone or another user's, and a folder may not be empty. */
+function unlessRefused(call: () => void): void {
+  try {
+    call();
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}
+
+/** Removes files from the cache's tree of blobs, and the folders that this leaves empty. */
+export async function removeBlobs(files: Iterable<string>, runner: Runner, context: Context): Promise<void> {
+  using progress = new Progress(context, 'removing loose blobs', 'files');
+  const remove = (batch: string[]) => runner.run(REMOVE_BLOBS, batch).then(() => batch.length);
+  for await (const count of inOrder(inBatches(files), remove, 3 * runner.width, context.signal)) progress.advance(count);
+}
+
+function* inBatches<Item>(items: Iterable<Item>): Generator<Item[]> {
+  let batch: Item[] = [];
+  for (const item of items) {
+    if (batch.push(item) < BATCH_BLOBS) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}

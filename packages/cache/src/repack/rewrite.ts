@@ -1,0 +1,136 @@
+import fs from 'node:fs';
+import { type Context, type FileKey, type Node, type RepoPath, type Runner, ShoalError } from '@shoal/core';
+import { DATAPACK, HISTORYPACK, hashedKey, type PackKind } from '@shoal/pack';
+import type { FileCache } from '../cache.ts';
+import { abandonedFiles, describePack, markUsed, type PackInfo, removePack } from '../folder.ts';
+import type { Healer } from '../heal/healer.ts';
+import { packFolder } from '../location.ts';
+import { findDamagedPacks, type PackCheck } from '../verify.ts';
+import { planChains } from './chains.ts';
+import { writeDataPacks } from './data.ts';
+import { HistoryOutput, mergeHistory } from './history.ts';
+import type { PackLimits } from './limits.ts';
+import { removeBlobs, surveyBlobs } from './loose.ts';
+import { Sources } from './sources.ts';
+
+/** A cache whose repack lock is held, with what work on it needs. */
+export interface Workshop {
+  readonly cache: FileCache;
+  readonly healer: Healer;
+  readonly limits: PackLimits;
+  readonly runner: Runner;
+  readonly context: Context;
+  readonly isRetired: (path: RepoPath) => boolean;
+}
+
+export interface Rewrite {
+  readonly data: readonly PackInfo[];
+  readonly history: readonly PackInfo[];
+  /** With this, loose blobs are taken in. It gives the path that has a hash. A blob of an unknown path stays loose. */
+  readonly pathOfHash?: ((hash: string) => RepoPath | undefined) | undefined;
+  /** Revisions to leave out. */
+  readonly drops?: ((key: FileKey) => boolean) | undefined;
+  /** Files whose history to leave out. */
+  readonly dropsHistory?: ((path: RepoPath) => boolean) | undefined;
+}
+
+/**
+ * Replaces packs, and perhaps loose blobs, by new packs. Nothing is removed until all that replaces it is durable and has
+ * been read back, so a failure or a kill at any point only leaves some revisions stored twice.
+ */
+export async function rewritePacks(workshop: Workshop, rewrite: Rewrite): Promise<void> {
+  const { cache, healer, runner, context } = workshop;
+  const { pathOfHash, drops = () => false, dropsHistory = () => false } = rewrite;
+  const folder = packFolder(cache.location);
+  for (const file of abandonedFiles(folder)) fs.rmSync(file, { force: true });
+  const history = await soundPacks(workshop, HISTORYPACK, rewrite.history);
+  const sources = new Sources(cache);
+  if (pathOfHash) history.push(...(await packBlobHistory(workshop, pathOfHash, sources)));
+
+  const output = new HistoryOutput(folder, workshop.limits);
+  if (history.length > 1 || rewrite.dropsHistory) {
+    await mergeHistory(history, (path) => !dropsHistory(path), output, context);
+    await replacePacks(workshop, HISTORYPACK, history, output.stems);
+  }
+
+  const data = await soundPacks(workshop, DATAPACK, rewrite.data);
+  for (const { stem } of data) await sources.addPack(stem, context);
+  const droppedBlobs = new Set<Node>();
+  const storedSize = (key: FileKey): number | undefined => {
+    const size = sources.storedSize(key);
+    if (size === undefined || !drops(key)) return size;
+    if (pathOfHash) droppedBlobs.add(key.node);
+    return undefined;
+  };
+  const { maxChainLength } = workshop.limits;
+  const plan = planChains(sources.paths, { historyOf: (path) => cache.historyOf(path), storedSize, isRetired: workshop.isRetired, maxChainLength });
+  const stems: string[] = [];
+  await writeDataPacks({ cache, plan, expectedCount: sources.count, limits: workshop.limits, stems }, runner, context);
+  healer.healSuspects();
+  await replacePacks(workshop, DATAPACK, data, stems, pathOfHash && sources.count > 0 && !cache.loose.isEmpty);
+  if (pathOfHash) await removeBlobs(packedBlobs(cache, stems, droppedBlobs), runner, context);
+  cache.refresh();
+}
+
+/** `packs`, with each damaged one replaced by what could be rescued from it. */
+async function soundPacks(workshop: Workshop, kind: PackKind, packs: readonly PackInfo[]): Promise<PackInfo[]> {
+  const { cache, healer, runner, context } = workshop;
+  const problems = await findDamagedPacks({ location: cache.location, kind, packs, depth: 'files' }, runner, context);
+  const stems = packs.map(({ stem }) => {
+    const problem = problems.get(stem);
+    return problem === undefined ? stem : healer.setAsidePack(stem, kind, problem);
+  });
+  cache.refresh();
+  return describeAll([...new Set(stems)], kind);
+}
+
+/** History goes into packs first, since the delta chains are planned from it. */
+async function packBlobHistory(workshop: Workshop, pathOfHash: NonNullable<Rewrite['pathOfHash']>, sources: Sources): Promise<PackInfo[]> {
+  const { cache, healer, limits, runner, context } = workshop;
+  function* keys(): Generator<FileKey> {
+    for (const { pathHash, node } of cache.loose.files()) {
+      const path = node && pathOfHash(pathHash);
+      if (!node || !path) continue;
+      sources.addBlob({ path, node });
+      yield { path, node };
+    }
+  }
+  const output = new HistoryOutput(packFolder(cache.location), limits);
+  await surveyBlobs(cache, keys(), (sections) => output.add((writer) => writer.addEncoded(sections)), runner, context);
+  output.flush();
+  healer.healSuspects();
+  await readBack(workshop, { kind: HISTORYPACK, packs: describeAll(output.stems, HISTORYPACK) });
+  return describeAll(output.stems, HISTORYPACK);
+}
+
+async function replacePacks(workshop: Workshop, kind: PackKind, old: readonly PackInfo[], stems: readonly string[], isFresh?: boolean): Promise<void> {
+  const packs = describeAll(stems, kind);
+  if (packs.length < stems.length) throw new ShoalError('io', 'a new pack vanished from the cache', { hint: 'the old ones were kept' });
+  await readBack(workshop, { kind, packs });
+  // Being repacked is not being used.
+  const lastUsedMs = old.reduce((latest, pack) => Math.max(latest, pack.lastUsedMs), 0);
+  if (!isFresh) for (const stem of stems) markUsed(stem, kind, lastUsedMs);
+  for (const { stem } of old) if (!stems.includes(stem)) removePack(stem, kind);
+  workshop.cache.refresh(stems);
+}
+
+async function readBack({ cache, runner, context }: Workshop, check: Pick<PackCheck, 'kind' | 'packs'>): Promise<void> {
+  const problems = await findDamagedPacks({ ...check, location: cache.location, depth: 'revisions' }, runner, context);
+  for (const stem of problems.keys()) removePack(stem, check.kind);
+  for (const problem of problems.values()) {
+    throw new ShoalError('corrupt', `a new pack did not read back as it was written: ${problem}`, { hint: 'the old packs were kept' });
+  }
+}
+
+function describeAll(stems: readonly (string | undefined)[], kind: PackKind): PackInfo[] {
+  return stems.flatMap((stem) => (stem === undefined ? [] : (describePack(stem, kind) ?? [])));
+}
+
+/** The blobs that the new packs make needless. hg may have fetched others in the meantime. */
+function* packedBlobs(cache: FileCache, stems: readonly string[], dropped: ReadonlySet<Node>): Generator<string> {
+  for (const { file, pathHash, node } of cache.loose.files()) {
+    const key = node && hashedKey(pathHash, node);
+    const isInNewPack = key && cache.data.first((pack) => (stems.includes(pack.stem) ? pack.find(key.nodeBytes) : undefined));
+    if (key && (dropped.has(key.node) || (isInNewPack && cache.isPacked(key)))) yield file;
+  }
+}

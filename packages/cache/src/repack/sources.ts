@@ -1,0 +1,59 @@
+import fs from 'node:fs';
+import { type Context, checkpoint, type FileKey, ifExists, type Node, nodeBytes, type RepoPath } from '@shoal/core';
+import { DataPack } from '@shoal/pack';
+import type { FileCache } from '../cache.ts';
+
+/** Few absent nodes pass a filter of this size, even among millions. */
+const FILTER_BITS = 1 << 26;
+const FILTER_HEX_DIGITS = 7;
+const ENTRIES_BETWEEN_CHECKPOINTS = 4096;
+
+/**
+ * The revisions that go into a repack. It remembers their paths, and one bit for each node that spares most searches.
+ * So its memory follows the size of the repository and not that of the cache.
+ */
+export class Sources {
+  readonly paths = new Set<RepoPath>();
+  count = 0;
+  private readonly stems = new Set<string>();
+  private hasBlobs = false;
+  private readonly filter = new Uint8Array(FILTER_BITS / 8);
+
+  constructor(private readonly cache: FileCache) {}
+
+  async addPack(stem: string, context: Context): Promise<void> {
+    using pack = ifExists(() => new DataPack(stem));
+    this.stems.add(stem);
+    for (const { value } of pack?.scan() ?? []) {
+      this.note(value);
+      if (this.count % ENTRIES_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
+    }
+  }
+
+  addBlob(key: FileKey): void {
+    this.hasBlobs = true;
+    this.note(key);
+  }
+
+  /** `undefined` if no source holds `key`. */
+  storedSize(key: FileKey): number | undefined {
+    const [byte, bit] = filterPlace(key.node);
+    if (!((this.filter[byte] ?? 0) & bit)) return undefined;
+    const node = nodeBytes(key.node);
+    const slot = this.stems.size > 0 ? this.cache.data.first((pack) => (this.stems.has(pack.stem) ? pack.find(node) : undefined)) : undefined;
+    if (slot || !this.hasBlobs) return slot?.size;
+    return fs.statSync(this.cache.loose.fileOf(key), { throwIfNoEntry: false })?.size;
+  }
+
+  private note({ path, node }: FileKey): void {
+    const [byte, bit] = filterPlace(node);
+    this.filter[byte] = (this.filter[byte] ?? 0) | bit;
+    this.paths.add(path);
+    this.count++;
+  }
+}
+
+function filterPlace(node: Node): [byte: number, bit: number] {
+  const position = Number.parseInt(node.slice(0, FILTER_HEX_DIGITS), 16) % FILTER_BITS;
+  return [position >>> 3, 1 << (position & 7)];
+}

@@ -1,0 +1,50 @@
+import { createHash } from 'node:crypto';
+import { basename } from 'node:path';
+import { isShoalError, type Node } from '@shoal/core';
+import { encodeDataIndex, type IndexedEntry } from './datapack/encode-index.ts';
+import { readDataEntry } from './datapack/entry.ts';
+import { hasLargeFanout } from './fanout.ts';
+import { encodeHistoryIndex } from './historypack/encode-index.ts';
+import { skipSection } from './historypack/section.ts';
+import type { PackKind } from './kind.ts';
+import { PackFile } from './pack-file.ts';
+import { scanPack } from './scan.ts';
+
+const HASHED_AT_ONCE = 1 << 20;
+
+/**
+ * What is wrong with a pack's two files, if anything. Its name is the hash of its bytes, and its index follows from
+ * them, so this finds any change since it was written. It does not check the revisions against their nodes.
+ */
+export function findFileDamage(stem: string, kind: PackKind): string | undefined {
+  using pack = new PackFile(stem + kind.packSuffix, 'streamed');
+  using index = new PackFile(stem + kind.indexSuffix, 'streamed');
+  try {
+    pack.checkVersion();
+    if (hashOf(pack) !== basename(stem)) return 'its bytes do not match its name';
+    const large = hasLargeFanout(index);
+    const expected = Buffer.concat(kind.name === 'data' ? dataIndexOf(pack, large) : historyIndexOf(pack, large));
+    return expected.length === index.size && expected.equals(index.read(0, index.size)) ? undefined : 'its index is wrong';
+  } catch (error) {
+    if (isShoalError(error, 'corrupt')) return error.message.replace(stem, '');
+    throw error;
+  }
+}
+
+function hashOf(file: PackFile): string {
+  const hash = createHash('sha1');
+  for (let at = 0; at < file.size; at += HASHED_AT_ONCE) hash.update(file.read(at, Math.min(HASHED_AT_ONCE, file.size - at)));
+  return hash.digest('hex');
+}
+
+function dataIndexOf(pack: PackFile, large: boolean): Buffer[] {
+  const entries = new Map<Node, IndexedEntry>();
+  for (const { value, offset, size } of scanPack(pack, readDataEntry)) entries.set(value.node, { base: value.base, offset, size });
+  return encodeDataIndex(entries, large);
+}
+
+function historyIndexOf(pack: PackFile, large: boolean): Buffer[] {
+  const records = [...scanPack(pack, (cursor) => skipSection(cursor))];
+  const sections = records.map(({ value, offset, size }) => ({ path: value, offset, section: pack.read(offset, size) }));
+  return encodeHistoryIndex(sections, large);
+}

@@ -1,0 +1,46 @@
+import { type Cursor, ifExists, isShoalError, NODE_SIZE } from '@shoal/core';
+import { type DataEntry, readDataEntry } from './datapack/entry.ts';
+import { BASE_OFFSET_SIZE, INDEX_ENTRY_SIZE as DATA_ENTRY_SIZE } from './datapack/index-entry.ts';
+import { FanoutIndex } from './fanout.ts';
+import { INDEX_ENTRY_SIZE as HISTORY_ENTRY_SIZE } from './historypack/index-entry.ts';
+import { type HistorySection, readSection } from './historypack/section.ts';
+import { PackFile } from './pack-file.ts';
+import { type Scanned, scanPack } from './scan.ts';
+
+/** The entries of a damaged datapack that still parse. None of them is verified. */
+export function salvageDataEntries(pack: PackFile, indexPath: string): Generator<Scanned<DataEntry>> {
+  return salvage(pack, readDataEntry, recordStarts(indexPath, DATA_ENTRY_SIZE, NODE_SIZE + BASE_OFFSET_SIZE));
+}
+
+/** The sections of a damaged historypack that still parse. */
+export function salvageSections(pack: PackFile, indexPath: string): Generator<Scanned<HistorySection>> {
+  return salvage(pack, readSection, recordStarts(indexPath, HISTORY_ENTRY_SIZE, NODE_SIZE));
+}
+
+/**
+ * A scan needs no index, but loses its way at the first bad length. So it is made again from each place where the
+ * index, as far as there is one, has a record that no scan has come to yet.
+ */
+function* salvage<Value>(pack: PackFile, read: (cursor: Cursor) => Value, starts: readonly number[]): Generator<Scanned<Value>> {
+  const seen = new Set<number>();
+  for (const start of [1, ...starts]) {
+    if (seen.has(start)) continue;
+    for (const record of scanPack(pack, read, { start, stopAtDamage: true })) {
+      if (seen.has(record.offset)) break;
+      seen.add(record.offset);
+      yield record;
+    }
+  }
+}
+
+function recordStarts(indexPath: string, entrySize: number, field: number): number[] {
+  using index = ifExists(() => new PackFile(indexPath, 'searched'));
+  if (!index) return [];
+  const starts: number[] = [];
+  try {
+    for (const at of new FanoutIndex(index, entrySize).entries()) starts.push(index.cursor(at + field, entrySize - field).u64());
+  } catch (error) {
+    if (!isShoalError(error, 'corrupt')) throw error;
+  }
+  return starts.sort((a, b) => a - b);
+}
