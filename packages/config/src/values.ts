@@ -109,3 +109,11 @@ export function choice<const Word extends string>(
     parse: (text) => words.find((word) => word === text) ?? INVALID,
   };
 }
+
+export function sizes(fallback: readonly number[], help: string): Setting<readonly number[]> {
+  const parse = (text: string) => {
+    const parsed = parseList(text).map(parseSize);
+    return parsed.every((value) => value !== INVALID) ? parsed : INVALID;
+  };
+  return { type: 'a list of byte quantities', help, fallback: () => fallback, parse };
+}

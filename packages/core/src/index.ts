@@ -14,3 +14,4 @@ export * from './text.ts';
 export * from './workers.ts';
 export * from './zlib.ts';
 export * from './zstd.ts';
+export * from './disposables.ts';

@@ -1,0 +1,20 @@
+import { verifyFolder } from '@shoal/cache';
+import { defineCommand } from '../command.ts';
+
+export const command = defineCommand({
+  usage: '[-d] DIR',
+  description:
+    'Checks the blobs and packs below a folder, and names those that are damaged. It needs no repository and changes ' +
+    'nothing. Exits with 1 if any is.',
+  example: 'shoal verifyremotefilelog -d /srv/mono/.hg/remotefilelogcache',
+  flags: { decompress: { short: 'd', help: "the blobs are compressed, as a server's are" } },
+  operands: [1, 1],
+  async run({ terminal, context }, args) {
+    let code = 0;
+    for await (const { file, problem } of verifyFolder(args.operands[0] ?? '', args.has('decompress'), context)) {
+      terminal.write(`${file}: ${problem}\n`);
+      code = 1;
+    }
+    return code;
+  },
+});

@@ -1,0 +1,13 @@
+/** Resources whose number is known only at run time. They are released last first. Node 20 has no `DisposableStack`. */
+export class Disposables implements Disposable {
+  private readonly resources: Disposable[] = [];
+
+  use<Resource extends Disposable>(resource: Resource): Resource {
+    this.resources.push(resource);
+    return resource;
+  }
+
+  [Symbol.dispose](): void {
+    for (const resource of this.resources.splice(0).reverse()) resource[Symbol.dispose]();
+  }
+}

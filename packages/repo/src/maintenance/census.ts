@@ -1,0 +1,117 @@
+/** Finds out what the clones of a cache need. */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { type CacheLocation, type GcPolicy, registeredClones } from '@shoal/cache';
+import type { Config } from '@shoal/config';
+import {
+  type Context,
+  describeError,
+  ifExists,
+  isNode,
+  isShoalError,
+  isSystemError,
+  type Node,
+  NULL_REV,
+  Progress,
+  type Rev,
+} from '@shoal/core';
+import { selectRevisions } from '../history/select.ts';
+import { filesOfRevisions, usualRevsets } from '../prefetch.ts';
+import { Repo } from '../repo.ts';
+import type { Resources } from '../resources.ts';
+import { interruptedTargets } from '../update/unfinished.ts';
+
+export interface CloneStanding {
+  readonly root: string;
+  readonly state: 'living' | 'deleted' | 'unreadable';
+  /** Why it is unreadable. */
+  readonly problem?: string;
+}
+
+export class Census implements Disposable {
+  readonly clones: CloneStanding[] = [];
+  /** The living clones. */
+  readonly repos: Repo[] = [];
+  private readonly nodes = new Set<Node>();
+  private readonly dates = new Map<Node, number | undefined>();
+
+  /** `known` are clones that use the cache whether or not it lists them. */
+  static async take(
+    location: CacheLocation,
+    known: readonly string[],
+    { config, resources }: { readonly config: Config; readonly resources: Resources },
+    context: Context,
+  ): Promise<Census> {
+    const census = new Census();
+    const roots = [...new Set([...registeredClones(location), ...known])];
+    using progress = new Progress(context, 'analyzing clones', 'files', roots.length);
+    try {
+      for (const root of roots) {
+        census.clones.push(await census.visit(root, config, resources, context));
+        progress.advance();
+      }
+    } catch (error) {
+      census[Symbol.dispose]();
+      throw error;
+    }
+    return census;
+  }
+
+  /** `undefined` if a clone could not be read: it may need anything. */
+  get needed(): GcPolicy['needed'] {
+    return this.clones.some(({ state }) => state === 'unreadable') ? undefined : this.nodes;
+  }
+
+  readonly committedMs = (changeset: Node): number | undefined => {
+    if (!this.dates.has(changeset)) {
+      const changelog = this.repos.find(({ store }) => store.changelog.has(changeset))?.store.changelog;
+      const rev = changelog?.rev(changeset) ?? NULL_REV;
+      this.dates.set(changeset, changelog && rev !== NULL_REV ? changelog.read(rev).date.seconds * 1000 : undefined);
+    }
+    return this.dates.get(changeset);
+  };
+
+  warnOfUnreadable(context: Context): void {
+    for (const { root, problem } of this.clones.filter(({ state }) => state === 'unreadable')) {
+      context.emit({ kind: 'warning', text: `warning: keeping every revision, since ${root} cannot be read: ${problem}` });
+    }
+  }
+
+  [Symbol.dispose](): void {
+    for (const repo of this.repos) repo[Symbol.dispose]();
+  }
+
+  private async visit(root: string, config: Config, resources: Resources, context: Context): Promise<CloneStanding> {
+    let repo: Repo | undefined;
+    try {
+      if (!ifExists(() => fs.lstatSync(join(root, '.hg')))) return { root, state: 'deleted' };
+      repo = new Repo(root, config.withRepository(root), resources);
+      const revs = repo.isShallow ? await neededRevisions(repo, context) : [];
+      for (const { node } of await filesOfRevisions(repo, revs, NULL_REV, context)) this.nodes.add(node);
+      // Its manifests are of no more use, and there may be many clones.
+      repo[Symbol.dispose]();
+      this.repos.push(repo);
+      return { root, state: 'living' };
+    } catch (error) {
+      repo?.[Symbol.dispose]();
+      if (isShoalError(error, 'interrupted') || !(isShoalError(error) || isSystemError(error))) throw error;
+      return { root, state: 'unreadable', problem: describeError(error) };
+    }
+  }
+}
+
+/** The working copy, all unpushed work with what it builds on, and what the settings prefetch. */
+async function neededRevisions(repo: Repo, context: Context): Promise<Rev[]> {
+  const revsets = ['parents()', 'secret()', 'parents(draft() or secret())', ...usualRevsets(repo)];
+  return [...(await selectRevisions(repo, revsets, context)), ...interruptedTargets(repo), ...shelfParents(repo)];
+}
+
+/** A shelf holds deltas against its parent's files. Its patch names that parent in its header. */
+function shelfParents(repo: Repo): Rev[] {
+  const folder = join(repo.hgFolder, 'shelved');
+  const patches = ifExists(() => fs.readdirSync(folder))?.filter((name) => name.endsWith('.patch')) ?? [];
+  return patches.flatMap((name) => {
+    const node = /^# Parent +([0-9a-f]{40})$/m.exec(fs.readFileSync(join(folder, name), 'latin1'))?.[1] ?? '';
+    return (isNode(node) ? repo.store.changelog.find(node) : undefined) ?? [];
+  });
+}
