@@ -19,7 +19,11 @@ export function openRepo(invocation: Invocation): Repo {
     throw new ShoalError('not-found', `no repository found in '${invocation.cwd}' (.hg not found)`);
   const config = invocation.config.withRepository(root);
   invocation.terminal.configure(config);
-  return invocation.use(new Repo(root, config, openResources(invocation, config.get('remotefilelog.debug'))));
+  return invocation.use(
+    new Repo(root, config, openResources(invocation, config.get('remotefilelog.debug')), (text) =>
+      invocation.terminal.warn(text),
+    ),
+  );
 }
 
 export function openResources(invocation: Invocation, reportFetches: boolean): Resources {

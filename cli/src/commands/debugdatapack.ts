@@ -41,7 +41,9 @@ function listEntries(terminal: Terminal, pack: DataPack, long: boolean): void {
     if (entry.path !== file?.path) {
       endFile();
       file = { path: entry.path, deltas: 0, texts: 0 };
-      terminal.write(`${pathToText(entry.path) || '(empty name)'}:\n${cell('Node')}${cell('Delta Base')}Delta Length  Blob Size\n`);
+      terminal.write(
+        `${pathToText(entry.path) || '(empty name)'}:\n${cell('Node')}${cell('Delta Base')}Delta Length  Blob Size\n`,
+      );
     }
     const { length } = inflate(entry.compressed, pack.stem);
     file.deltas += entry.size === undefined ? 0 : length;
@@ -61,7 +63,8 @@ function listChain(terminal: Terminal, pack: DataPack, top: string): void {
     node = entry.base;
   }
   if (chain.size === 0) throw new ShoalError('not-found', `the pack has no node '${top}'`);
-  const row = (cells: readonly string[], last: string | number) => `${cells.map((cell) => cell.padEnd(42)).join('')}${last}\n`;
+  const row = (cells: readonly string[], last: string | number) =>
+    `${cells.map((cell) => cell.padEnd(42)).join('')}${last}\n`;
   let path: RepoPath | undefined;
   for (const entry of chain.values()) {
     if (entry.path !== path) terminal.write(`\n${pathToText(entry.path)}\n`);

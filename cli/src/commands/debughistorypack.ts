@@ -12,7 +12,8 @@ export const command = defineCommand({
   operands: [1, 1],
   async run({ terminal }, { operands: [file = ''] }) {
     using pack = new HistoryPack(file.replace(/\.hist(pack|idx)$/, ''));
-    const row = (cells: readonly string[], last: string) => `${cells.map((cell) => cell.padEnd(COLUMN_WIDTH)).join('')}${last}\n`;
+    const row = (cells: readonly string[], last: string) =>
+      `${cells.map((cell) => cell.padEnd(COLUMN_WIDTH)).join('')}${last}\n`;
     for (const { value } of pack.scan()) {
       terminal.write(`\n${pathToText(value.path)}\n${row(['Node', 'P1 Node', 'P2 Node', 'Link Node'], 'Copy From')}`);
       for (const { node, p1, p2, linknode, copyFrom } of value.entries) {

@@ -1,6 +1,7 @@
-import { gc } from '@shoal/repo';
+import { gc, Repo } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
-import { locateRoot, openRepoAt, openResources, rootNamed } from '../open.ts';
+import { findClone } from '../find-clone.ts';
+import { locateRoot, openResources } from '../open.ts';
 
 export const command = defineCommand({
   usage: '[-n] [REPO]...',
@@ -12,9 +13,13 @@ export const command = defineCommand({
   flags: { 'dry-run': { short: 'n', help: 'only print what would go' } },
   operands: [0, Infinity],
   async run(invocation, args) {
-    const roots = new Set([locateRoot(invocation) ?? [], args.operands.map((name) => rootNamed(invocation, name))].flat());
+    const roots = new Set(
+      [locateRoot(invocation) ?? [], args.operands.map((name) => findClone(name, invocation.config) ?? [])].flat(2),
+    );
     const resources = openResources(invocation, false);
-    const repos = [...roots].map((root) => openRepoAt(invocation, root, resources));
+    const repos = [...roots].map((root) =>
+      invocation.use(new Repo(root, invocation.config.withRepository(root), resources)),
+    );
     await gc({ config: invocation.config, resources, repos, dryRun: args.has('dry-run') }, invocation.context);
     return 0;
   },

@@ -1,5 +1,6 @@
 import { prefetch } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
+import { repackInBackground } from '../background-repack.ts';
 import { defineCommand } from '../command.ts';
 import { matcherOf, openRepo } from '../open.ts';
 
@@ -12,6 +13,7 @@ export const command = defineCommand({
   flags: {
     rev: { short: 'r', value: 'REV', repeats: true, help: 'fetch the files of these revisions' },
     base: { short: 'b', value: 'REV', help: 'leave out the files of this revision' },
+    repack: { help: 'start an incremental repack in the background afterwards' },
     ...PATTERN_FLAGS,
   },
   operands: [0, Infinity],
@@ -19,6 +21,7 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const options = { revs: args.values('rev'), base: args.value('base'), matcher: matcherOf(invocation, repo, args) };
     await prefetch(repo, options, invocation.context);
+    if (args.has('repack')) await repackInBackground(invocation, repo, { incremental: true });
     return 0;
   },
 });

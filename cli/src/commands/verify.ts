@@ -13,7 +13,8 @@ export const command = defineCommand({
   async run(invocation) {
     const { terminal, context } = invocation;
     const { cloneProblems, cacheProblems } = await verify(openRepo(invocation), context);
-    if (cacheProblems > 0) terminal.warn(`${cacheProblems} damaged cache files were set aside; what they lost is fetched when needed`);
+    if (cacheProblems > 0)
+      terminal.warn(`${cacheProblems} damaged cache files were set aside; what they lost is fetched when needed`);
     if (cloneProblems > 0) terminal.warn(`${cloneProblems} integrity errors encountered!`);
     return cloneProblems + cacheProblems > 0 ? 1 : 0;
   },

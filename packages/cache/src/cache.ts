@@ -1,5 +1,14 @@
 import fs from 'node:fs';
-import { type FileKey, ifExists, isShoalError, isSystemError, type Node, NULL_NODE, type RepoPath, ShoalError } from '@shoal/core';
+import {
+  type FileKey,
+  ifExists,
+  isShoalError,
+  isSystemError,
+  type Node,
+  NULL_NODE,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
 import {
   DATAPACK,
   type DataEntry,
@@ -91,7 +100,10 @@ export class FileCache implements Disposable {
   }
 
   isPacked(key: SearchKey): boolean {
-    return (this.data.first((pack) => pack.find(key.nodeBytes)) && this.history.first((pack) => pack.find(key))) !== undefined;
+    return (
+      (this.data.first((pack) => pack.find(key.nodeBytes)) && this.history.first((pack) => pack.find(key))) !==
+      undefined
+    );
   }
 
   /** The stored text, with its copy header. */
@@ -130,7 +142,8 @@ export class FileCache implements Disposable {
     try {
       return this.loose.read(key);
     } catch (error) {
-      if (isShoalError(error, 'corrupt')) this.suspects.set(this.loose.fileOf(key), { kind: 'blob', problem: error.message });
+      if (isShoalError(error, 'corrupt'))
+        this.suspects.set(this.loose.fileOf(key), { kind: 'blob', problem: error.message });
       else if (!isSystemError(error, 'EACCES', 'ESTALE')) throw error;
       return undefined;
     }

@@ -25,7 +25,10 @@ function namesIn(folder: string): string[] {
 }
 
 /** The paths, without a suffix, of the packs that have both their files and of those that have only one. */
-export function listStems(folder: string, { packSuffix, indexSuffix }: PackKind): { whole: string[]; halves: string[] } {
+export function listStems(
+  folder: string,
+  { packSuffix, indexSuffix }: PackKind,
+): { whole: string[]; halves: string[] } {
   const fileCounts = new Map<string, number>();
   for (const name of namesIn(folder).sort()) {
     const suffix = [packSuffix, indexSuffix].find((ending) => name.endsWith(ending));
@@ -68,7 +71,9 @@ function temporaryFiles(folder: string): { file: string; abandoned: boolean }[] 
 
 /** Whether some process may be between giving a pack its name and giving its index one. */
 export function isBeingInstalled(folder: string, kind: PackKind): boolean {
-  return temporaryFiles(folder).some(({ file, abandoned }) => !abandoned && file.endsWith(kind.indexSuffix + TEMPORARY_SUFFIX));
+  return temporaryFiles(folder).some(
+    ({ file, abandoned }) => !abandoned && file.endsWith(kind.indexSuffix + TEMPORARY_SUFFIX),
+  );
 }
 
 export function isBeingWritten(folder: string): boolean {

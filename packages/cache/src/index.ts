@@ -17,6 +17,7 @@ export {
   registeredClones,
 } from './location.ts';
 export { LooseBlobs } from './loose.ts';
+export { measureCache } from './measure.ts';
 export { byGeneration, choosePacks, type GenerationSettings } from './repack/generations.ts';
 export { isFull, type PackLimits } from './repack/limits.ts';
 export { surveyBlobs } from './repack/loose.ts';
@@ -24,3 +25,4 @@ export { rewritePacks, type Workshop } from './repack/rewrite.ts';
 export { CACHE_TASKS } from './tasks.ts';
 export { type CacheHandle, newCacheHandle, threadCache } from './thread-cache.ts';
 export { findDamagedPacks } from './verify.ts';
+export { verifyFolder } from './verify-blobs.ts';

@@ -78,6 +78,8 @@ export function locationsUnder({ root, group, reponame }: CacheLocation): CacheL
   const entries = ifExists(() => fs.readdirSync(join(root, reponame), { withFileTypes: true })) ?? [];
   const folders = entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
   const isContent = (name: string) => name === PACKS || /^[0-9a-f]{2}$/.test(name);
-  const below = folders.filter((name) => !isContent(name)).flatMap((name) => locationsUnder({ root, group, reponame: join(reponame, name) }));
+  const below = folders
+    .filter((name) => !isContent(name))
+    .flatMap((name) => locationsUnder({ root, group, reponame: join(reponame, name) }));
   return folders.some(isContent) ? [{ root, reponame, group }, ...below] : below;
 }

@@ -1,6 +1,16 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type FileKey, fileContents, ifExists, isNode, type Node, readIfExists, syncPath, writeAtomically } from '@shoal/core';
+import {
+  type FileKey,
+  fileContents,
+  ifExists,
+  isNode,
+  type Node,
+  type RepoPath,
+  readIfExists,
+  syncPath,
+  writeAtomically,
+} from '@shoal/core';
 import { type HistoryEntry, hashPath } from '@shoal/pack';
 import { type Blob, encodeBlob, readBlob } from './blob.ts';
 
@@ -66,9 +76,21 @@ export class LooseBlobs {
     for (const top of this.topFolders()) {
       for (const folder of inner(top).filter((path) => PATH_HASH.test(path.replace('/', '')))) {
         for (const name of list(folder)) {
-          yield { file: join(this.folder, folder, name), pathHash: folder.replace('/', ''), node: isNode(name) ? name : undefined };
+          yield {
+            file: join(this.folder, folder, name),
+            pathHash: folder.replace('/', ''),
+            node: isNode(name) ? name : undefined,
+          };
         }
       }
+    }
+  }
+
+  /** The blobs whose path is known. */
+  *keys(pathOfHash: (hash: string) => RepoPath | undefined): Generator<FileKey> {
+    for (const { pathHash, node } of this.files()) {
+      const path = node && pathOfHash(pathHash);
+      if (node && path) yield { path, node };
     }
   }
 

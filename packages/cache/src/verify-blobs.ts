@@ -14,7 +14,12 @@ export interface FileFinding {
  * Checks every blob and pack below `folder`, with no repository at hand, and changes nothing. A server's blobs are
  * `compressed`.
  */
-export async function* verifyFolder(folder: string, compressed: boolean, context: Context, below = ''): AsyncGenerator<FileFinding> {
+export async function* verifyFolder(
+  folder: string,
+  compressed: boolean,
+  context: Context,
+  below = '',
+): AsyncGenerator<FileFinding> {
   await checkpoint(context.signal);
   for (const entry of fs.readdirSync(join(folder, below), { withFileTypes: true })) {
     const file = join(below, entry.name);
@@ -35,7 +40,9 @@ function problemOf(file: string, compressed: boolean): string | undefined {
   try {
     const bytes = fs.readFileSync(file);
     const { ancestors } = readBlob(compressed ? inflate(bytes, 'blob') : bytes, { path: pathFromText('blob'), node });
-    return [...ancestors.values()].some(({ linknode }) => linknode === NULL_NODE) ? 'it has a null linknode' : undefined;
+    return [...ancestors.values()].some(({ linknode }) => linknode === NULL_NODE)
+      ? 'it has a null linknode'
+      : undefined;
   } catch (error) {
     if (isShoalError(error, 'corrupt', 'unsupported')) return error.message;
     throw error;

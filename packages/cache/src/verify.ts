@@ -1,4 +1,15 @@
-import { type Context, ifExists, isShoalError, isSystemError, NULL_NODE, Progress, type Runner, type Task, TaskWindow, throwIfInterrupted } from '@shoal/core';
+import {
+  type Context,
+  ifExists,
+  isShoalError,
+  isSystemError,
+  NULL_NODE,
+  Progress,
+  type Runner,
+  type Task,
+  TaskWindow,
+  throwIfInterrupted,
+} from '@shoal/core';
 import { DataPack, findFileDamage, type PackKind } from '@shoal/pack';
 import { describeKey } from './blob.ts';
 import type { FileCache } from './cache.ts';
@@ -57,12 +68,21 @@ export interface PackCheck {
 }
 
 /** The packs that are damaged, each with the first thing found wrong. A pack that vanishes meanwhile is not. */
-export async function findDamagedPacks(check: PackCheck, runner: Runner, context: Context): Promise<Map<string, string>> {
+export async function findDamagedPacks(
+  check: PackCheck,
+  runner: Runner,
+  context: Context,
+): Promise<Map<string, string>> {
   const { location, kind, packs, depth } = check;
   const problems = new Map<string, string>();
   const handle = newCacheHandle(location, 'upkeep');
   const isDeep = depth === 'revisions' && kind.name === 'data';
-  using progress = new Progress(context, 'checking', 'bytes', packs.reduce((sum, { size }) => sum + size, 0));
+  using progress = new Progress(
+    context,
+    'checking',
+    'bytes',
+    packs.reduce((sum, { size }) => sum + size, 0),
+  );
   await using window = new TaskWindow(2 * runner.width);
   const start = (stem: string, bytes: number, run: () => Promise<string | undefined>) => {
     throwIfInterrupted(context.signal);

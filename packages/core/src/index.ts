@@ -1,6 +1,7 @@
 export * from './accounts.ts';
 export * from './cursor.ts';
 export * from './deflate/slice.ts';
+export * from './disposables.ts';
 export * from './error.ts';
 export * from './events.ts';
 export * from './files.ts';
@@ -14,4 +15,3 @@ export * from './text.ts';
 export * from './workers.ts';
 export * from './zlib.ts';
 export * from './zstd.ts';
-export * from './disposables.ts';

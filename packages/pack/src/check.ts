@@ -24,7 +24,9 @@ export function findFileDamage(stem: string, kind: PackKind): string | undefined
     if (hashOf(pack) !== basename(stem)) return 'its bytes do not match its name';
     const large = hasLargeFanout(index);
     const expected = Buffer.concat(kind.name === 'data' ? dataIndexOf(pack, large) : historyIndexOf(pack, large));
-    return expected.length === index.size && expected.equals(index.read(0, index.size)) ? undefined : 'its index is wrong';
+    return expected.length === index.size && expected.equals(index.read(0, index.size))
+      ? undefined
+      : 'its index is wrong';
   } catch (error) {
     if (isShoalError(error, 'corrupt')) return error.message.replace(stem, '');
     throw error;
@@ -33,18 +35,24 @@ export function findFileDamage(stem: string, kind: PackKind): string | undefined
 
 function hashOf(file: PackFile): string {
   const hash = createHash('sha1');
-  for (let at = 0; at < file.size; at += HASHED_AT_ONCE) hash.update(file.read(at, Math.min(HASHED_AT_ONCE, file.size - at)));
+  for (let at = 0; at < file.size; at += HASHED_AT_ONCE)
+    hash.update(file.read(at, Math.min(HASHED_AT_ONCE, file.size - at)));
   return hash.digest('hex');
 }
 
 function dataIndexOf(pack: PackFile, large: boolean): Buffer[] {
   const entries = new Map<Node, IndexedEntry>();
-  for (const { value, offset, size } of scanPack(pack, readDataEntry)) entries.set(value.node, { base: value.base, offset, size });
+  for (const { value, offset, size } of scanPack(pack, readDataEntry))
+    entries.set(value.node, { base: value.base, offset, size });
   return encodeDataIndex(entries, large);
 }
 
 function historyIndexOf(pack: PackFile, large: boolean): Buffer[] {
   const records = [...scanPack(pack, (cursor) => skipSection(cursor))];
-  const sections = records.map(({ value, offset, size }) => ({ path: value, offset, section: pack.read(offset, size) }));
+  const sections = records.map(({ value, offset, size }) => ({
+    path: value,
+    offset,
+    section: pack.read(offset, size),
+  }));
   return encodeHistoryIndex(sections, large);
 }

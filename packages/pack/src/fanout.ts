@@ -85,7 +85,11 @@ export function searchSorted(
 }
 
 /** All that comes before the entries, for hex keys in sorted order. */
-export function encodeFanout(keys: readonly string[], entrySize: number, large = keys.length > MOST_ENTRIES_FOR_SMALL_FANOUT): Buffer {
+export function encodeFanout(
+  keys: readonly string[],
+  entrySize: number,
+  large = keys.length > MOST_ENTRIES_FOR_SMALL_FANOUT,
+): Buffer {
   const slotBits = large ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
   const bytes = Buffer.alloc(entriesStart(slotBits));
   bytes.writeUInt8(PACK_VERSION, 0);

@@ -74,7 +74,9 @@ test('a historypack merges what is added twice, and finds every entry', () => {
     using pack = new HistoryPack(writeHistory([...halves, ...files]));
     for (const { path, entries } of files) {
       for (const entry of entries) expect(pack.entry(searchKey({ path, node: entry.node }))).toEqual(entry);
-      expect(pack.readSection(pack.findSection(Buffer.from(hashPath(path), 'hex'))).entries).toHaveLength(entries.length);
+      expect(pack.readSection(pack.findSection(Buffer.from(hashPath(path), 'hex'))).entries).toHaveLength(
+        entries.length,
+      );
       expect(pack.entry(searchKey({ path: `${path}\u0001missing`, node: entries[0].node }))).toBeUndefined();
     }
   });

@@ -21,7 +21,11 @@ export function salvageSections(pack: PackFile, indexPath: string): Generator<Sc
  * A scan needs no index, but loses its way at the first bad length. So it is made again from each place where the
  * index, as far as there is one, has a record that no scan has come to yet.
  */
-function* salvage<Value>(pack: PackFile, read: (cursor: Cursor) => Value, starts: readonly number[]): Generator<Scanned<Value>> {
+function* salvage<Value>(
+  pack: PackFile,
+  read: (cursor: Cursor) => Value,
+  starts: readonly number[],
+): Generator<Scanned<Value>> {
   const seen = new Set<number>();
   for (const start of [1, ...starts]) {
     if (seen.has(start)) continue;
@@ -38,7 +42,8 @@ function recordStarts(indexPath: string, entrySize: number, field: number): numb
   if (!index) return [];
   const starts: number[] = [];
   try {
-    for (const at of new FanoutIndex(index, entrySize).entries()) starts.push(index.cursor(at + field, entrySize - field).u64());
+    for (const at of new FanoutIndex(index, entrySize).entries())
+      starts.push(index.cursor(at + field, entrySize - field).u64());
   } catch (error) {
     if (!isShoalError(error, 'corrupt')) throw error;
   }

@@ -23,6 +23,8 @@ export class Repo implements Disposable {
     readonly root: string,
     readonly config: Config,
     readonly resources: Resources,
+    /** Hears of damage to the cache, which any read may come across and mend. */
+    readonly warn: (text: string) => void = () => {},
   ) {
     this.hgFolder = join(root, '.hg');
     const requirements = readRequirements(this.hgFolder);

@@ -84,7 +84,8 @@ export async function planGc(caches: readonly FileCache[], policy: GcPolicy, con
       if (file.endsWith(CORRUPT_SUFFIX) || Date.now() - lastUsedMs > BLOB_GRACE_MS) doom(plan.blobs, file, size);
       else if (node) candidates.push({ lastUsedMs, evict: () => doom(plan.blobs, file, size) });
     }
-    for (const kind of PACK_KINDS) for (const { size, indexSize } of listPacks(folder, kind)) count(size + indexSize, 2);
+    for (const kind of PACK_KINDS)
+      for (const { size, indexSize } of listPacks(folder, kind)) count(size + indexSize, 2);
     for (const pack of policy.needed ? listPacks(folder, DATAPACK) : []) {
       const trimmer = new Trimmer(cache, pack, policy, plan.trims);
       if (policy.expiryMs !== undefined) plan.bytes += trimmer.drop(Infinity, policy.expiryMs);

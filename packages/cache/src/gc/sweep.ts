@@ -13,12 +13,18 @@ import type { GcPlan } from './plan.ts';
 export async function sweep(plan: GcPlan, workshops: readonly Workshop[]): Promise<void> {
   for (const { file } of plan.litter) fs.rmSync(file, { force: true });
   const [first] = workshops;
-  if (first) await removeBlobs(plan.blobs.map(({ file }) => file), first.runner, first.context);
+  if (first)
+    await removeBlobs(
+      plan.blobs.map(({ file }) => file),
+      first.runner,
+      first.context,
+    );
   for (const workshop of workshops) {
     const trims = plan.trims.filter(({ cache }) => cache === workshop.cache);
     // One at a time, so that each keeps its time of last use, and the disk needs room for only one more pack.
     for (const { pack, dropped, revisions } of trims) {
-      if (dropped.size < revisions) await rewritePacks(workshop, { data: [pack], history: [], drops: ({ node }) => dropped.has(node) });
+      if (dropped.size < revisions)
+        await rewritePacks(workshop, { data: [pack], history: [], drops: ({ node }) => dropped.has(node) });
     }
     for (const { pack, dropped, revisions } of trims) if (dropped.size === revisions) removePack(pack.stem, DATAPACK);
     if (trims.length > 0) await pruneHistory(workshop);
@@ -32,11 +38,20 @@ export async function pruneHistory(workshop: Workshop): Promise<void> {
   const history = listPacks(folder, HISTORYPACK);
   // A fetch names its history before its data. Until it has named both, that history only looks dead.
   if (isBeingWritten(folder)) return;
-  const damaged = await findDamagedPacks({ location: cache.location, kind: HISTORYPACK, packs: history, depth: 'files' }, runner, context);
+  const damaged = await findDamagedPacks(
+    { location: cache.location, kind: HISTORYPACK, packs: history, depth: 'files' },
+    runner,
+    context,
+  );
   cache.refresh();
-  const { live, doubtful } = await findLivePaths(cache, history.filter(({ stem }) => !damaged.has(stem)).map(({ stem }) => stem), context);
+  const { live, doubtful } = await findLivePaths(
+    cache,
+    history.filter(({ stem }) => !damaged.has(stem)).map(({ stem }) => stem),
+    context,
+  );
   const withDead = history.filter(({ stem }) => doubtful.get(stem)?.some((path) => !live.has(path)));
-  if (withDead.length > 0) await rewritePacks(workshop, { data: [], history: withDead, dropsHistory: (path) => !live.has(path) });
+  if (withDead.length > 0)
+    await rewritePacks(workshop, { data: [], history: withDead, dropsHistory: (path) => !live.has(path) });
 }
 
 async function findLivePaths(
@@ -50,8 +65,11 @@ async function findLivePaths(
   for (const stem of stems) {
     using pack = ifExists(() => new HistoryPack(stem));
     const unproven: RepoPath[] = [];
-    for (const { value: { path, entries } } of pack?.scan() ?? []) {
-      for (const { copyFrom } of entries) if (copyFrom) copiedFrom.set(path, (copiedFrom.get(path) ?? new Set()).add(copyFrom));
+    for (const {
+      value: { path, entries },
+    } of pack?.scan() ?? []) {
+      for (const { copyFrom } of entries)
+        if (copyFrom) copiedFrom.set(path, (copiedFrom.get(path) ?? new Set()).add(copyFrom));
       const isCached = live.has(path) || entries.some(({ node }) => hasData(cache, nodeBytes(node)));
       if (isCached) live.add(path);
       else unproven.push(path);

@@ -37,7 +37,8 @@ export class Healer {
         else this.healIfDamaged(path, kind);
       }
       const { halves = [] } = kind === 'blob' ? {} : this.cache[kind.name];
-      if (kind !== 'blob' && halves.some((stem) => !this.examined.has(stem))) this.healHalvesUnlessRepacking(kind, halves);
+      if (kind !== 'blob' && halves.some((stem) => !this.examined.has(stem)))
+        this.healHalvesUnlessRepacking(kind, halves);
     }
     return this.found > before;
   }
@@ -63,7 +64,8 @@ export class Healer {
       if (!moveAside(index) && !movedPack) return undefined;
       const aside = [pack + CORRUPT_SUFFIX, index + CORRUPT_SUFFIX] as const;
       if (movedPack) rescued = kind.name === 'data' ? rescueData(this.cache, ...aside) : rescueHistory(...aside);
-      if (rescued?.stem) outcome = `${rescued.count} ${kind.name === 'data' ? 'revisions' : "files' histories"} were rescued`;
+      if (rescued?.stem)
+        outcome = `${rescued.count} ${kind.name === 'data' ? 'revisions' : "files' histories"} were rescued`;
     } catch (error) {
       if (!isSystemError(error) && !isShoalError(error, 'io')) throw error;
       outcome = `it could not be mended: ${describeError(error)}`;

@@ -1,7 +1,7 @@
 import type { FileKey } from '@shoal/core';
 import { FileCache } from '../cache.ts';
 import type { CacheLocation } from '../location.ts';
-import { type HealOptions, Healer } from './healer.ts';
+import { Healer, type HealOptions } from './healer.ts';
 
 export interface HealingOptions extends HealOptions {
   /** Whether even asking if a revision is there reads and verifies it. */

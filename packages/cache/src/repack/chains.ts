@@ -35,7 +35,8 @@ export function* planChains(paths: Iterable<RepoPath>, source: ChainSource): Gen
   // A renamed file goes first, and takes the history of its old names along.
   for (const retired of [false, true]) {
     for (const path of sorted) {
-      if (!done.has(path) && source.isRetired(path) === retired) yield* planFamily(familyOf(path, source, done), source);
+      if (!done.has(path) && source.isRetired(path) === retired)
+        yield* planFamily(familyOf(path, source, done), source);
     }
   }
 }
@@ -66,7 +67,11 @@ function planFamily(entries: readonly (HistoryEntry & FileKey)[], source: ChainS
     if (storedSize !== undefined) {
       const above = link && link.depth < source.maxChainLength ? link : undefined;
       const base = above && { path: above.revision.path, node: above.revision.node };
-      link = { revision: { path, node, base, storedSize }, depth: above ? above.depth + 1 : 0, tree: above?.tree ?? [] };
+      link = {
+        revision: { path, node, base, storedSize },
+        depth: above ? above.depth + 1 : 0,
+        tree: above?.tree ?? [],
+      };
       link.tree.push(link.revision);
       if (!above) trees.push(link.tree);
     }

@@ -34,8 +34,16 @@ export async function writeDataPacks(job: DataJob, runner: Runner, context: Cont
   };
   using progress = new Progress(context, 'repacking data', 'revisions', job.expectedCount);
   try {
-    const encode = async (revisions: PlannedRevision[]) => ({ revisions, ...(await runner.run(ENCODE, { handle, revisions })) });
-    for await (const { revisions, entries, sizes, suspects } of inOrder(batchesOf(job.plan), encode, 3 * runner.width, context.signal)) {
+    const encode = async (revisions: PlannedRevision[]) => ({
+      revisions,
+      ...(await runner.run(ENCODE, { handle, revisions })),
+    });
+    for await (const { revisions, entries, sizes, suspects } of inOrder(
+      batchesOf(job.plan),
+      encode,
+      3 * runner.width,
+      context.signal,
+    )) {
       for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
       for (const tree of treesOf(revisions, sizes, asBuffer(entries))) {
         const overflows = limits.maxPackSize > 0 && writer.size + tree.bytes.length > limits.maxPackSize;

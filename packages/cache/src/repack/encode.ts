@@ -1,4 +1,13 @@
-import { concatMovable, deflate, type FileKey, isShoalError, type Node, NULL_NODE, type Task, wasCompressedInHaste } from '@shoal/core';
+import {
+  concatMovable,
+  deflate,
+  type FileKey,
+  isShoalError,
+  type Node,
+  NULL_NODE,
+  type Task,
+  wasCompressedInHaste,
+} from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
 import { type DataEntry, encodeDataEntry } from '@shoal/pack';
 import type { CachedRevision, FileCache, Suspect } from '../cache.ts';
@@ -30,7 +39,13 @@ export const ENCODE: Task<{ handle: CacheHandle; revisions: readonly PlannedRevi
       const baseText = base && (previous?.node === base.node ? previous.text : readIfSupported(cache, base)?.text);
       previous = { node: planned.node, text: revision.text };
       const stored = encode(revision, base && baseText && { node: base.node, text: baseText });
-      return encodeDataEntry({ path: planned.path, node: planned.node, size: revision.text.length, flags: 0, ...stored });
+      return encodeDataEntry({
+        path: planned.path,
+        node: planned.node,
+        size: revision.text.length,
+        flags: 0,
+        ...stored,
+      });
     });
     return { entries: concatMovable(entries), sizes: entries.map(({ length }) => length), suspects: cache.suspects };
   },
@@ -55,7 +70,8 @@ function encode(
   if (base) {
     if (reusable?.base === base.node) return { base: base.node, compressed: reusable.compressed };
     const delta = makeDelta(base.text, text);
-    if (delta.length < text.length * LARGEST_USEFUL_DELTA) return { base: base.node, compressed: deflate(delta, LEVEL) };
+    if (delta.length < text.length * LARGEST_USEFUL_DELTA)
+      return { base: base.node, compressed: deflate(delta, LEVEL) };
   }
   return { base: NULL_NODE, compressed: reusable?.base === NULL_NODE ? reusable.compressed : deflate(text, LEVEL) };
 }

@@ -29,7 +29,10 @@ interface Sized {
 const FEWEST_MERGED = 3;
 
 /** From the generation of the largest packs down. */
-export function byGeneration<Pack extends Sized>(packs: readonly Pack[], bounds: readonly number[]): Generation<Pack>[] {
+export function byGeneration<Pack extends Sized>(
+  packs: readonly Pack[],
+  bounds: readonly number[],
+): Generation<Pack>[] {
   const floors = [...new Set([...bounds, 0])].sort((a, b) => b - a);
   const sorted = packs.toSorted((a, b) => a.size - b.size);
   return floors.map((above) => ({
@@ -45,7 +48,8 @@ export function choosePacks<Pack extends Sized>(packs: readonly Pack[], settings
   const chosen = new Set<Pack>();
   let total = 0;
   for (const pack of full?.packs ?? []) {
-    if (chosen.size >= FEWEST_MERGED && (total >= settings.repackSizeLimit || chosen.size >= settings.maxRepackPacks)) break;
+    if (chosen.size >= FEWEST_MERGED && (total >= settings.repackSizeLimit || chosen.size >= settings.maxRepackPacks))
+      break;
     chosen.add(pack);
     total += pack.size;
   }

@@ -39,7 +39,12 @@ export async function mergeHistory(
   const packs: HistoryPack[] = [];
   try {
     for (const { stem } of sources) ifExists(() => packs.push(new HistoryPack(stem)));
-    using progress = new Progress(context, 'repacking history', 'bytes', packs.reduce((sum, { size }) => sum + size, 0));
+    using progress = new Progress(
+      context,
+      'repacking history',
+      'bytes',
+      packs.reduce((sum, { size }) => sum + size, 0),
+    );
     const done = new Set<RepoPath>();
     for (const [position, pack] of packs.entries()) {
       const later = packs.slice(position + 1);

@@ -66,7 +66,8 @@ export async function surveyBlobs(
 ): Promise<void> {
   const handle = newCacheHandle(cache.location, 'upkeep');
   using progress = new Progress(context, 'reading loose blobs', 'files');
-  const survey = (batch: FileKey[]) => runner.run(SURVEY_BLOBS, { handle, keys: batch }).finally(() => progress.advance(batch.length));
+  const survey = (batch: FileKey[]) =>
+    runner.run(SURVEY_BLOBS, { handle, keys: batch }).finally(() => progress.advance(batch.length));
   for await (const { sections, suspects } of inOrder(inBatches(keys), survey, 3 * runner.width, context.signal)) {
     for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
     onHistory(asBuffer(sections));
@@ -97,7 +98,8 @@ function unlessRefused(call: () => void): void {
 export async function removeBlobs(files: Iterable<string>, runner: Runner, context: Context): Promise<void> {
   using progress = new Progress(context, 'removing loose blobs', 'files');
   const remove = (batch: string[]) => runner.run(REMOVE_BLOBS, batch).then(() => batch.length);
-  for await (const count of inOrder(inBatches(files), remove, 3 * runner.width, context.signal)) progress.advance(count);
+  for await (const count of inOrder(inBatches(files), remove, 3 * runner.width, context.signal))
+    progress.advance(count);
 }
 
 function* inBatches<Item>(items: Iterable<Item>): Generator<Item[]> {

@@ -63,7 +63,12 @@ export async function rewritePacks(workshop: Workshop, rewrite: Rewrite): Promis
     return undefined;
   };
   const { maxChainLength } = workshop.limits;
-  const plan = planChains(sources.paths, { historyOf: (path) => cache.historyOf(path), storedSize, isRetired: workshop.isRetired, maxChainLength });
+  const plan = planChains(sources.paths, {
+    historyOf: (path) => cache.historyOf(path),
+    storedSize,
+    isRetired: workshop.isRetired,
+    maxChainLength,
+  });
   const stems: string[] = [];
   await writeDataPacks({ cache, plan, expectedCount: sources.count, limits: workshop.limits, stems }, runner, context);
   healer.healSuspects();
@@ -85,14 +90,16 @@ async function soundPacks(workshop: Workshop, kind: PackKind, packs: readonly Pa
 }
 
 /** History goes into packs first, since the delta chains are planned from it. */
-async function packBlobHistory(workshop: Workshop, pathOfHash: NonNullable<Rewrite['pathOfHash']>, sources: Sources): Promise<PackInfo[]> {
+async function packBlobHistory(
+  workshop: Workshop,
+  pathOfHash: NonNullable<Rewrite['pathOfHash']>,
+  sources: Sources,
+): Promise<PackInfo[]> {
   const { cache, healer, limits, runner, context } = workshop;
   function* keys(): Generator<FileKey> {
-    for (const { pathHash, node } of cache.loose.files()) {
-      const path = node && pathOfHash(pathHash);
-      if (!node || !path) continue;
-      sources.addBlob({ path, node });
-      yield { path, node };
+    for (const key of cache.loose.keys(pathOfHash)) {
+      sources.addBlob(key);
+      yield key;
     }
   }
   const output = new HistoryOutput(packFolder(cache.location), limits);
@@ -103,9 +110,16 @@ async function packBlobHistory(workshop: Workshop, pathOfHash: NonNullable<Rewri
   return describeAll(output.stems, HISTORYPACK);
 }
 
-async function replacePacks(workshop: Workshop, kind: PackKind, old: readonly PackInfo[], stems: readonly string[], isFresh?: boolean): Promise<void> {
+async function replacePacks(
+  workshop: Workshop,
+  kind: PackKind,
+  old: readonly PackInfo[],
+  stems: readonly string[],
+  isFresh?: boolean,
+): Promise<void> {
   const packs = describeAll(stems, kind);
-  if (packs.length < stems.length) throw new ShoalError('io', 'a new pack vanished from the cache', { hint: 'the old ones were kept' });
+  if (packs.length < stems.length)
+    throw new ShoalError('io', 'a new pack vanished from the cache', { hint: 'the old ones were kept' });
   await readBack(workshop, { kind, packs });
   // Being repacked is not being used.
   const lastUsedMs = old.reduce((latest, pack) => Math.max(latest, pack.lastUsedMs), 0);
@@ -118,7 +132,9 @@ async function readBack({ cache, runner, context }: Workshop, check: Pick<PackCh
   const problems = await findDamagedPacks({ ...check, location: cache.location, depth: 'revisions' }, runner, context);
   for (const stem of problems.keys()) removePack(stem, check.kind);
   for (const problem of problems.values()) {
-    throw new ShoalError('corrupt', `a new pack did not read back as it was written: ${problem}`, { hint: 'the old packs were kept' });
+    throw new ShoalError('corrupt', `a new pack did not read back as it was written: ${problem}`, {
+      hint: 'the old packs were kept',
+    });
   }
 }
 
@@ -130,7 +146,8 @@ function describeAll(stems: readonly (string | undefined)[], kind: PackKind): Pa
 function* packedBlobs(cache: FileCache, stems: readonly string[], dropped: ReadonlySet<Node>): Generator<string> {
   for (const { file, pathHash, node } of cache.loose.files()) {
     const key = node && hashedKey(pathHash, node);
-    const isInNewPack = key && cache.data.first((pack) => (stems.includes(pack.stem) ? pack.find(key.nodeBytes) : undefined));
+    const isInNewPack =
+      key && cache.data.first((pack) => (stems.includes(pack.stem) ? pack.find(key.nodeBytes) : undefined));
     if (key && (dropped.has(key.node) || (isInNewPack && cache.isPacked(key)))) yield file;
   }
 }

@@ -40,7 +40,10 @@ export class Sources {
     const [byte, bit] = filterPlace(key.node);
     if (!((this.filter[byte] ?? 0) & bit)) return undefined;
     const node = nodeBytes(key.node);
-    const slot = this.stems.size > 0 ? this.cache.data.first((pack) => (this.stems.has(pack.stem) ? pack.find(node) : undefined)) : undefined;
+    const slot =
+      this.stems.size > 0
+        ? this.cache.data.first((pack) => (this.stems.has(pack.stem) ? pack.find(node) : undefined))
+        : undefined;
     if (slot || !this.hasBlobs) return slot?.size;
     return fs.statSync(this.cache.loose.fileOf(key), { throwIfNoEntry: false })?.size;
   }

@@ -13,7 +13,9 @@ export interface PlacedSection {
 
 /** The pieces of the `.histidx` for a pack with these sections. */
 export function encodeHistoryIndex(sections: readonly PlacedSection[], large?: boolean): Buffer[] {
-  const files = sections.map((placed) => ({ placed, hash: hashPath(placed.path) })).sort((a, b) => (a.hash < b.hash ? -1 : 1));
+  const files = sections
+    .map((placed) => ({ placed, hash: hashPath(placed.path) }))
+    .sort((a, b) => (a.hash < b.hash ? -1 : 1));
   const hashes = files.map(({ hash }) => hash);
   const fanout = encodeFanout(hashes, INDEX_ENTRY_SIZE, large);
   const entriesSize = files.length * INDEX_ENTRY_SIZE;

@@ -90,7 +90,8 @@ export class HistoryPack extends OpenPack {
       nodeIndexSize: cursor.u32(),
     };
     if (slot.nodeIndexSize % NODE_PAIR_SIZE !== 0) throw cursor.corrupt('bad node index size');
-    if (slot.offset + slot.size > this.size) throw this.packFile.corrupt(`it ends before its section at ${slot.offset}`);
+    if (slot.offset + slot.size > this.size)
+      throw this.packFile.corrupt(`it ends before its section at ${slot.offset}`);
     return slot;
   }
 }

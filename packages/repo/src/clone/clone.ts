@@ -66,7 +66,9 @@ export async function clone(
     ...(shallow ? [SHALLOW] : []),
   ]);
   writeAtomically(join(unfinished.root, '.hg', 'hgrc'), encodeText(hgrc));
-  using repo = new Repo(unfinished.root, settings.withRepository(unfinished.root), resources);
+  using repo = new Repo(unfinished.root, settings.withRepository(unfinished.root), resources, (text) =>
+    context.emit({ kind: 'warning', text }),
+  );
   using _lock = await repo.lockWorkingCopy(context);
   if (streamFormat) await receiveStream(repo, peer, context);
   await exchange(repo, peer, { heads, isClone: true }, context);

@@ -1,4 +1,4 @@
-import { registerClone } from '@shoal/cache';
+import { newCacheHandle, registerClone } from '@shoal/cache';
 import {
   type Context,
   checkpoint,
@@ -8,7 +8,6 @@ import {
   TaskWindow,
   THIS_THREAD,
   throwIfInterrupted,
-  uniqueSuffix,
 } from '@shoal/core';
 import { type FileStamp, writeWorkingFile } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
@@ -34,7 +33,8 @@ export async function checkoutFiles(
   if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
 
   const runner = repo.resources.runnerFor(cached.length, repo.config);
-  const [here, elsewhere] = runner === THIS_THREAD ? [own.concat(cached), []] : [own, cached];
+  const [here, elsewhere]: [CheckoutFile[], CheckoutFile[]] =
+    runner === THIS_THREAD ? [own.concat(cached), []] : [own, cached];
   {
     using progress = new Progress(context, 'updating', 'files', own.length + cached.length);
     const record = (file: CheckoutFile, stamp: FileStamp | undefined): void => {
@@ -42,8 +42,9 @@ export async function checkoutFiles(
       else missing.push(file);
       progress.advance();
     };
+    // What a worker cannot read gets another try here, where damage is mended.
+    await writeInWorkers(repo, elsewhere, context, (file, stamp) => (stamp ? record(file, stamp) : here.push(file)));
     await writeHere(repo, here, context, record);
-    await writeInWorkers(repo, elsewhere, context, record);
   }
   const placements = new Map(missing.map(({ path, flag, replace }) => [path, { path, flag, replace }]));
   await fetchFiles(repo, missing, context, { placements, onWritten });
@@ -72,13 +73,13 @@ async function writeInWorkers(
 ): Promise<void> {
   const runner = repo.resources.runnerFor(files.length, repo.config);
   const window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
-  const checkout = uniqueSuffix();
+  const handle = newCacheHandle(repo.files.cache.location, 'use');
   try {
     for (let start = 0; start < files.length; start += BATCH_FILES) {
       throwIfInterrupted(context.signal);
       const batch = files.slice(start, start + BATCH_FILES);
       await window.start(async () => {
-        const input = { root: repo.root, location: repo.files.cache.location, checkout, files: batch };
+        const input = { root: repo.root, handle, files: batch };
         const stamps = await runner.run(WRITE_CACHED, input);
         for (const [index, file] of batch.entries()) record(file, stamps[index]);
       });

@@ -1,11 +1,12 @@
 import { join } from 'node:path';
-import { type CacheLocation, FileCache, LooseBlobs, traceHistory } from '@shoal/cache';
+import { type CacheLocation, type FileCache, LooseBlobs, traceHistory } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type FileKey, fileKeyId, groupId, type Node, type RepoPath, ShoalError } from '@shoal/core';
 import { createMatcher, type Matcher } from '@shoal/match';
 import type { HistoryEntry } from '@shoal/pack';
 import type { Store } from '@shoal/revlog';
 import type { ShallowPatterns } from '@shoal/wire';
+import { openCache } from '../maintenance/open-cache.ts';
 
 interface Clone {
   readonly root: string;
@@ -13,6 +14,7 @@ interface Clone {
   readonly config: Config;
   readonly isShallow: boolean;
   readonly store: Store;
+  readonly warn: (text: string) => void;
 }
 
 export function cacheLocation(config: Config): CacheLocation {
@@ -41,7 +43,7 @@ export class FileRevisions implements Disposable {
   }
 
   get cache(): FileCache {
-    this.openCache ??= new FileCache(cacheLocation(this.clone.config));
+    this.openCache ??= openCache(cacheLocation(this.clone.config), this.clone.config, this.clone.warn);
     return this.openCache;
   }
 

@@ -1,5 +1,5 @@
 /** The work that is done for each file of a big fetch or checkout, in a form that worker threads can take. */
-import { type CacheLocation, encodeFetched, FileCache } from '@shoal/cache';
+import { type CacheHandle, encodeFetched, threadCache } from '@shoal/cache';
 import {
   asBuffer,
   concatMovable,
@@ -67,23 +67,15 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
 
 export interface WriteCachedInput {
   readonly root: string;
-  readonly location: CacheLocation;
-  /** The batches of one checkout share the open packs of their thread. */
-  readonly checkout: string;
+  readonly handle: CacheHandle;
   readonly files: readonly CheckoutFile[];
 }
-
-let reader: { readonly checkout: string; readonly cache: FileCache } | undefined;
 
 /** Writes files from the cache. One that turns out to be missing or damaged gets no stamp. */
 export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
   name: 'write-cached',
-  run({ root, location, checkout, files }) {
-    if (reader?.checkout !== checkout) {
-      reader?.cache[Symbol.dispose]();
-      reader = { checkout, cache: new FileCache(location) };
-    }
-    const { cache } = reader;
+  run({ root, handle, files }) {
+    const cache = threadCache(handle);
     return files.map((file) => {
       const text = cache.read(file);
       return text && writeWorkingFile(root, file, fileContents(text));

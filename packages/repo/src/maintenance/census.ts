@@ -73,7 +73,10 @@ export class Census implements Disposable {
 
   warnOfUnreadable(context: Context): void {
     for (const { root, problem } of this.clones.filter(({ state }) => state === 'unreadable')) {
-      context.emit({ kind: 'warning', text: `warning: keeping every revision, since ${root} cannot be read: ${problem}` });
+      context.emit({
+        kind: 'warning',
+        text: `warning: keeping every revision, since ${root} cannot be read: ${problem}`,
+      });
     }
   }
 

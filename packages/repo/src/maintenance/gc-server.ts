@@ -1,6 +1,15 @@
 /** A stock server keeps each blob that it has built, compressed, at `<cache>/<path>/<node>`. */
 import { join } from 'node:path';
-import { type Context, checkpoint, formatSize, isNode, NULL_REV, pathToText, type RepoPath, ROOT_PATH } from '@shoal/core';
+import {
+  type Context,
+  checkpoint,
+  formatSize,
+  isNode,
+  NULL_REV,
+  pathToText,
+  type RepoPath,
+  ROOT_PATH,
+} from '@shoal/core';
 import { heads } from '@shoal/revlog';
 import { DiskView, removeWorkingFiles } from '@shoal/worktree';
 import { filesOfRevisions } from '../prefetch.ts';
@@ -17,7 +26,9 @@ export async function gcServer(repo: Repo, dryRun: boolean, context: Context): P
   const folder = repo.config.get('remotefilelog.servercachepath') || join(repo.hgFolder, 'remotefilelogcache');
   const expiry = Date.now() - repo.config.get('remotefilelog.serverexpiration') * DAY_MS;
   const recent = heads(changelog).filter((rev) => rev >= changelog.tip - RECENT_CHANGESETS);
-  const needed = new Set((await filesOfRevisions(repo, recent, NULL_REV, context)).map(({ path, node }) => `${path}/${node}`));
+  const needed = new Set(
+    (await filesOfRevisions(repo, recent, NULL_REV, context)).map(({ path, node }) => `${path}/${node}`),
+  );
 
   const disk = new DiskView(folder);
   const expired: RepoPath[] = [];
@@ -29,7 +40,8 @@ export async function gcServer(repo: Repo, dryRun: boolean, context: Context): P
     if (!stats || stats.mtimeMs >= expiry) continue;
     expired.push(path);
     bytes += stats.size;
-    if (dryRun) context.emit({ kind: 'status', text: `would remove ${folder}/${pathToText(path)} (${stats.size} bytes)` });
+    if (dryRun)
+      context.emit({ kind: 'status', text: `would remove ${folder}/${pathToText(path)} (${stats.size} bytes)` });
   }
   if (!dryRun) removeWorkingFiles(folder, expired);
   const text = `${dryRun ? 'would remove' : 'removed'} ${expired.length} of ${seen} server blobs (${formatSize(bytes)})`;

@@ -54,7 +54,8 @@ export async function gc({ config, resources, repos, dryRun = false }: GcOptions
     const roots = clones.filter((clone) => cacheLocation(clone.config).root === root).map((clone) => clone.root);
     const target = { config: settings, resources, roots };
     if (fs.existsSync(root)) await (dryRun ? describeGc(target, context) : collect(target, context));
-    else if (roots.length > 0 || repos.length === 0) context.emit({ kind: 'warning', text: `no known cache at ${root}` });
+    else if (roots.length > 0 || repos.length === 0)
+      context.emit({ kind: 'warning', text: `no known cache at ${root}` });
   }
   for (const server of servers) await gcServer(server, dryRun, context);
 }
@@ -64,7 +65,10 @@ export function cacheIsOverLimit(config: Config): boolean {
 }
 
 /** What a gc would do now. It takes no lock and changes nothing. */
-export async function previewGc(target: GcTarget, context: Context): Promise<{ plan: GcPlan; clones: Census['clones'] }> {
+export async function previewGc(
+  target: GcTarget,
+  context: Context,
+): Promise<{ plan: GcPlan; clones: Census['clones'] }> {
   using census = await Census.take(cacheLocation(target.config), target.roots, target, context);
   using opened = new Disposables();
   census.warnOfUnreadable(context);
@@ -76,7 +80,12 @@ function everyLocation(config: Config): CacheLocation[] {
   return locationsUnder({ ...cacheLocation(config), reponame: '' });
 }
 
-function plan(caches: readonly FileCache[], { needed, committedMs }: Census, config: Config, context: Context): Promise<GcPlan> {
+function plan(
+  caches: readonly FileCache[],
+  { needed, committedMs }: Census,
+  config: Config,
+  context: Context,
+): Promise<GcPlan> {
   const expires = config.get('remotefilelog.gcrepack') && config.get('remotefilelog.repackonhggc');
   const limit = config.get('remotefilelog.cachelimit');
   return planGc(caches, { needed, committedMs, limit, expiryMs: expires ? expiryMs(config) : undefined }, context);
@@ -90,9 +99,16 @@ async function collect(target: GcTarget, context: Context): Promise<void> {
   using census = await Census.take(cacheLocation(config), target.roots, target, context);
   census.warnOfUnreadable(context);
   const { repos } = census;
-  const workshops = locations.map((location): Workshop => held.use(openWorkshop(location, { config, resources, repos, context })));
+  const workshops = locations.map(
+    (location): Workshop => held.use(openWorkshop(location, { config, resources, repos, context })),
+  );
 
-  const decided = await plan(workshops.map(({ cache }) => cache), census, config, context);
+  const decided = await plan(
+    workshops.map(({ cache }) => cache),
+    census,
+    config,
+    context,
+  );
   await sweep(decided, workshops);
   if (config.get('remotefilelog.repackonhggc')) {
     for (const workshop of workshops) await mergePacks(workshop, repos, config, { incremental: true });
@@ -119,7 +135,9 @@ async function describeGc(target: GcTarget, context: Context): Promise<void> {
     const what = dropped.size === revisions ? 'remove' : `drop ${dropped.size} of ${revisions} revisions from`;
     say(`${what} pack ${basename(pack.stem)} (${bytes} bytes)`);
   }
-  say(`free ${decided.bytes} bytes of ${decided.size} (${formatSize(decided.size)} to ${formatSize(decided.size - decided.bytes)})`);
+  say(
+    `free ${decided.bytes} bytes of ${decided.size} (${formatSize(decided.size)} to ${formatSize(decided.size - decided.bytes)})`,
+  );
   warnIfOverLimit(decided.size - decided.bytes, target.config, context);
 }
 

@@ -52,7 +52,10 @@ export async function describeCache(target: GcTarget, context: Context): Promise
 }
 
 function describeKind(location: CacheLocation, kind: PackKind, config: Config): KindOverview {
-  const tally = (packs: readonly { size: number }[]) => ({ packs: packs.length, bytes: packs.reduce((sum, { size }) => sum + size, 0) });
+  const tally = (packs: readonly { size: number }[]) => ({
+    packs: packs.length,
+    bytes: packs.reduce((sum, { size }) => sum + size, 0),
+  });
   const generations = byGeneration(listPacks(packFolder(location), kind), generationSettings(config, kind).generations);
   return {
     generations: generations.map(({ above, packs }) => ({ above, ...tally(packs) })),

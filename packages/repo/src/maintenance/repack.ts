@@ -1,11 +1,19 @@
-import { type CacheLocation, committedMs, listPacks, packFolder, pruneHistory, rewritePacks, type Workshop } from '@shoal/cache';
+import {
+  type CacheLocation,
+  committedMs,
+  listPacks,
+  packFolder,
+  pruneHistory,
+  rewritePacks,
+  type Workshop,
+} from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, formatSize, ShoalError } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from '@shoal/pack';
 import { cacheLocation } from '../files/revisions.ts';
 import type { Repo } from '../repo.ts';
 import { Census } from './census.ts';
-import { expiryMs, packsToMerge } from './settings.ts';
+import { expiryMs, generationSettings, packLimits, packsToMerge } from './settings.ts';
 import { openWorkshop, pathResolver, tryRepackLock } from './workshop.ts';
 
 export interface RepackOptions {
@@ -17,7 +25,7 @@ export interface RepackOptions {
 
 /** Merges the packs of a clone's cache. Returns false, with a warning, if another repack is running. */
 export async function repack(repo: Repo, options: RepackOptions, context: Context): Promise<boolean> {
-  if (!repo.isShallow) throw new ShoalError('state', 'repo is not shallow');
+  checkRepackSettings(repo);
   const { config, resources } = repo;
   const location = cacheLocation(config);
   using lock = tryRepackLock(location);
@@ -25,13 +33,23 @@ export async function repack(repo: Repo, options: RepackOptions, context: Contex
     context.emit({ kind: 'warning', text: 'skipping repack - another repack is already running' });
     return false;
   }
-  using census = config.get('remotefilelog.gcrepack') ? await Census.take(location, [repo.root], repo, context) : undefined;
+  using census = config.get('remotefilelog.gcrepack')
+    ? await Census.take(location, [repo.root], repo, context)
+    : undefined;
   census?.warnOfUnreadable(context);
   using workshop = openWorkshop(location, { config, resources, repos: [repo], context });
   const drops = census && expiredRevisions(workshop, census, config);
   await mergePacks(workshop, [repo], config, options, drops);
   if (drops && !options.incremental) await pruneHistory(workshop);
   return true;
+}
+
+/** Throws what a repack would throw before it starts. */
+export function checkRepackSettings({ config, isShallow }: Repo): void {
+  if (!isShallow) throw new ShoalError('state', 'repo is not shallow');
+  packLimits(config);
+  for (const kind of PACK_KINDS) generationSettings(config, kind);
+  if (config.get('remotefilelog.gcrepack')) expiryMs(config);
 }
 
 /** Whether a generation is full. */
@@ -48,14 +66,19 @@ export async function mergePacks(
   drops?: (key: FileKey) => boolean,
 ): Promise<void> {
   const { location, loose } = workshop.cache;
-  const choose = (kind: PackKind) => (incremental ? packsToMerge(location, kind, config) : listPacks(packFolder(location), kind));
+  const choose = (kind: PackKind) =>
+    incremental ? packsToMerge(location, kind, config) : listPacks(packFolder(location), kind);
   const before = summarize(location);
   const pathOfHash = packsOnly || loose.isEmpty ? undefined : pathResolver(repos);
   await rewritePacks(workshop, { data: choose(DATAPACK), history: choose(HISTORYPACK), pathOfHash, drops });
   workshop.context.emit({ kind: 'note', text: `repacked: ${before} before, ${summarize(location)} after` });
 }
 
-function expiredRevisions({ cache }: Workshop, census: Census, config: Config): ((key: FileKey) => boolean) | undefined {
+function expiredRevisions(
+  { cache }: Workshop,
+  census: Census,
+  config: Config,
+): ((key: FileKey) => boolean) | undefined {
   const { needed } = census;
   const expiry = expiryMs(config);
   // A revision of a changeset that no clone has yet was fetched ahead of a pull, and is as new as can be.

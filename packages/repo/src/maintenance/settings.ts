@@ -1,4 +1,13 @@
-import { type CacheLocation, choosePacks, type GenerationSettings, isFull, listPacks, type PackInfo, type PackLimits, packFolder } from '@shoal/cache';
+import {
+  type CacheLocation,
+  choosePacks,
+  type GenerationSettings,
+  isFull,
+  listPacks,
+  type PackInfo,
+  type PackLimits,
+  packFolder,
+} from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import type { PackKind } from '@shoal/pack';
 

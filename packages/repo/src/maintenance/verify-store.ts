@@ -48,7 +48,9 @@ export class StoreCheck {
     const revisions = (await this.checkFilelogs(wanted)) + (await this.checkLocalBlobs());
     this.attempt(() => [this.repo.workingParents(), readDirstate(this.repo.hgFolder)]);
     const count = (revlog: Revlog) => this.attempt(() => revlog.length, 'quietly') ?? 0;
-    this.status(`checked ${count(changelog)} changesets, ${count(manifests)} manifests and ${revisions} file revisions in the clone`);
+    this.status(
+      `checked ${count(changelog)} changesets, ${count(manifests)} manifests and ${revisions} file revisions in the clone`,
+    );
   }
 
   private async checkFilelogs(wanted: ReadonlyMap<RepoPath, ReadonlySet<Node>>): Promise<number> {
@@ -58,7 +60,8 @@ export class StoreCheck {
       const filelog = this.repo.store.filelog(path);
       revisions += await this.checkRevlog(undefined, filelog, () => {});
       for (const node of nodes) {
-        if (this.attempt(() => filelog.has(node), 'quietly') === false) this.report(`${describeKey({ path, node })} is missing`);
+        if (this.attempt(() => filelog.has(node), 'quietly') === false)
+          this.report(`${describeKey({ path, node })} is missing`);
       }
       progress.advance();
     }
@@ -69,11 +72,11 @@ export class StoreCheck {
     const { local } = this.repo.files;
     const pathOfHash = pathResolver([this.repo]);
     let revisions = 0;
-    for (const { pathHash, node } of this.repo.isShallow ? local.files() : []) {
-      // One whose changeset was stripped has no path any more, and is of no use.
-      const path = node && this.attempt(() => pathOfHash(pathHash), 'quietly');
-      if (!node || !path) continue;
-      this.attempt(() => local.read({ path, node }));
+    // One whose changeset was stripped has no path any more, and is of no use.
+    for (const key of this.repo.isShallow
+      ? local.keys((hash) => this.attempt(() => pathOfHash(hash), 'quietly'))
+      : []) {
+      this.attempt(() => local.read(key));
       revisions++;
       await this.breathe();
     }
@@ -89,7 +92,8 @@ export class StoreCheck {
       this.attempt(() => {
         revlog.text(rev);
         const link = revlog.linkRev(rev);
-        if (link < 0 || link >= changesets) this.report(`${shortNode(revlog.node(rev))} belongs to unknown changeset ${link}`);
+        if (link < 0 || link >= changesets)
+          this.report(`${shortNode(revlog.node(rev))} belongs to unknown changeset ${link}`);
         inspect(rev);
       });
       progress?.advance();

@@ -17,7 +17,10 @@ export interface Verdict {
 export async function verify(repo: Repo, context: Context): Promise<Verdict> {
   const check = new StoreCheck(repo, context);
   await check.run();
-  return { cloneProblems: check.problems, cacheProblems: repo.isShallow ? await verifyCache(repo, check.problems === 0, context) : 0 };
+  return {
+    cloneProblems: check.problems,
+    cacheProblems: repo.isShallow ? await verifyCache(repo, check.problems === 0, context) : 0,
+  };
 }
 
 /** Loose blobs can be checked only with the names that a sound clone gives. */

@@ -1,5 +1,14 @@
 import { join } from 'node:path';
-import { type CacheLocation, FileCache, Healer, listPacks, makeCacheFolder, packFolder, REPACK_LOCK, type Workshop } from '@shoal/cache';
+import {
+  type CacheLocation,
+  FileCache,
+  Healer,
+  listPacks,
+  makeCacheFolder,
+  packFolder,
+  REPACK_LOCK,
+  type Workshop,
+} from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { acquireLock, type Context, type RepoPath, type Runner, tryLock } from '@shoal/core';
 import { DATAPACK, hashPath, PACK_KINDS } from '@shoal/pack';
@@ -34,7 +43,10 @@ export function waitForRepackLock(location: CacheLocation, config: Config, conte
 }
 
 /** Opens a cache whose repack lock is held. Packs that do not even open, or lack a file, are mended at once. */
-export function openWorkshop(location: CacheLocation, { config, resources, repos, context }: Upkeep): Workshop & Disposable {
+export function openWorkshop(
+  location: CacheLocation,
+  { config, resources, repos, context }: Upkeep,
+): Workshop & Disposable {
   const limits = packLimits(config);
   const cache = new FileCache(location, 'upkeep');
   const warn = (text: string) => context.emit({ kind: 'warning', text });
