@@ -1,7 +1,6 @@
-import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { pathToText, type RepoPath } from '@shoal/core';
 import { createMatcher, type Matcher } from '@shoal/match';
-import { isRange } from '@shoal/query';
-import { diff, type Endpoint, type Repo, selectRevision, selectRevisions } from '@shoal/repo';
+import { diff, type Endpoint, type Repo, selectRevision } from '@shoal/repo';
 import { DIFF_FLAGS, diffOptionsOf } from '../args/diff-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
@@ -9,6 +8,7 @@ import { defineCommand } from '../command.ts';
 import { printDiff, printDiffstat } from '../format/diff.ts';
 import type { Invocation } from '../invocation.ts';
 import { matcherOf, openRepo, pathPrinter } from '../open.ts';
+import { selectEnds } from '../select-ends.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... ([-c REV] | [--from REV] [--to REV]) [FILE]...',
@@ -52,24 +52,8 @@ async function chooseEnds(
 ): Promise<readonly [Endpoint, Endpoint]> {
   const select = async (revset: string | undefined) =>
     revset ? await selectRevision(repo, revset, context) : 'working';
-  const [change, revsets] = [args.value('change'), args.values('rev')];
-  if (change) {
-    const rev = await selectRevision(repo, change, context);
-    return [repo.store.changelog.parents(rev)[0], rev];
-  }
   if (args.value('from') || args.value('to')) return [await select(args.value('from')), await select(args.value('to'))];
-  if (revsets.length === 0) return [repo.workingParents()[0], 'working'];
-
-  const revs = await selectRevisions(repo, revsets, context);
-  const [first, last] = [revs.at(0), revs.at(-1)];
-  if (first === undefined || last === undefined) throw new ShoalError('input', 'empty revision range');
-  if (first !== last) return [first, last];
-  if (revsets.length === 1) return [first, revsets.some(isRange) ? last : 'working'];
-  for (const revset of revsets) {
-    const side = await selectRevisions(repo, [revset], context);
-    if (side.length === 0) throw new ShoalError('input', 'empty revision on one side of range');
-  }
-  return [first, last];
+  return selectEnds(repo, args, context);
 }
 
 function chooseRoot(

@@ -74,3 +74,11 @@ export function matchFiles(paths: Iterable<RepoPath>): Matcher {
   const visit = (folder: RepoPath) => rules.visit(folder);
   return { always: false, files: [...files], roots: [...files], matches, isExact: matches, visit };
 }
+
+/** Matches these paths, and all that is below them. */
+export function matchTrees(paths: readonly RepoPath[]): Matcher {
+  const rules = new RuleSet(paths.map((path) => ({ kind: 'tree', path })));
+  const matches = (path: RepoPath) => rules.matches(path);
+  const visit = (folder: RepoPath) => rules.visit(folder);
+  return { always: paths.includes(ROOT_PATH), files: [], roots: paths, matches, isExact: () => false, visit };
+}

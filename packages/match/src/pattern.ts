@@ -73,3 +73,8 @@ export function normalizePattern(kind: PatternKind, text: string, location: Loca
   const normal = posix.normalize(text).replace(/(?<=.)\/$/s, '');
   return pathFromText(normal === '.' && (kind === 'path' || kind === 'rootfilesin') ? '' : normal);
 }
+
+/** Whether an argument starts with a kind, such as `glob:`, and so is more than a file's name. */
+export function hasPatternKind(typed: string): boolean {
+  return [...KINDS, 'set', 'listfile', 'listfile0'].some((kind) => typed.startsWith(`${kind}:`));
+}

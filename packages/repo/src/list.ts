@@ -1,7 +1,7 @@
 import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import { readDirstate } from '@shoal/worktree';
+import { type DirstateEntries, isTracked, readDirstate } from '@shoal/worktree';
 import type { Repo } from './repo.ts';
 
 export interface Listing {
@@ -33,9 +33,12 @@ export function holds(manifest: Manifest, path: RepoPath): boolean {
 
 /** The files that the next commit would hold, in order. */
 export function listTracked(repo: Repo, matcher: Matcher): RepoPath[] {
-  const entries = [...readDirstate(repo.hgFolder).entries];
-  return entries
-    .filter(([path, { state }]) => state !== 'r' && matcher.matches(path))
-    .map(([path]) => path)
-    .sort();
+  return trackedPaths(readDirstate(repo.hgFolder).entries, matcher);
+}
+
+export function trackedPaths(entries: DirstateEntries, matcher: Matcher): RepoPath[] {
+  const removed = new Set(entries.unusual().flatMap(([path, entry]) => (isTracked(entry) ? [] : path)));
+  const namesOnlyFiles = matcher.roots.every((path) => isTracked(entries.get(path)));
+  const paths = namesOnlyFiles ? matcher.roots : [...entries.keys()];
+  return paths.filter((path) => !removed.has(path) && matcher.matches(path)).sort();
 }

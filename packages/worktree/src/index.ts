@@ -1,5 +1,6 @@
 export { auditPath } from './audit.ts';
 export { compareStats, type FileFlag, flagOfMode } from './compare.ts';
+export { copyWorkingFile } from './copy.ts';
 export { DirstateEntries } from './dirstate/entries.ts';
 export { type DirstateEntry, type FileStamp, isTracked, normalEntry, stampOf } from './dirstate/entry.ts';
 export {
@@ -17,4 +18,11 @@ export { badNames, refuseDetour } from './scan/named.ts';
 export { type Suspects, scan } from './scan/scan.ts';
 export { CHECK_STAMPS } from './scan/stamps.ts';
 export { type BadPath, walk } from './scan/walk.ts';
-export { type Placement, prepareFolders, removeWorkingFiles, setExecutable, writeWorkingFile } from './write.ts';
+export {
+  deleteFiles,
+  type Placement,
+  prepareFolders,
+  removeWorkingFiles,
+  setExecutable,
+  writeWorkingFile,
+} from './write.ts';

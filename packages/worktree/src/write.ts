@@ -3,6 +3,7 @@ import {
   explainSystemError,
   ifExists,
   isSystemError,
+  parentPath,
   pathOnDisk,
   type RepoPath,
   ShoalError,
@@ -84,6 +85,15 @@ export function setExecutable(root: string, path: RepoPath, executable: boolean)
   const file = pathOnDisk(root, path);
   const { mode } = fs.lstatSync(file);
   fs.chmodSync(file, executable ? mode | ((mode & READ_BITS) >> 2) : mode & ~EXECUTE_BITS);
+}
+
+/** Like `removeWorkingFiles`, for paths where a folder may now stand, or that a link may now lead away from. */
+export function deleteFiles(root: string, paths: readonly RepoPath[]): void {
+  const disk = new DiskView(root);
+  removeWorkingFiles(
+    root,
+    paths.filter((path) => disk.isFolder(parentPath(path)) && !disk.isFolder(path)),
+  );
 }
 
 /** Removes files, and the folders that this leaves empty. */

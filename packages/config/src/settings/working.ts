@@ -1,1 +1,16 @@
-export const WORKING_SETTINGS = {};
+import { bool, boolOr, choice, string } from '../values.ts';
+
+export const WORKING_SETTINGS = {
+  'commands.status.relative': boolOr('legacy', 'Whether status prints paths from the current folder.'),
+
+  'shoal.watch': bool(true, 'Let the daemon watch the working copy, so that status looks only at what changed.'),
+
+  'ui.ignore': string(undefined, 'An ignore file to read besides .hgignore. ui.ignore.NAME names more.'),
+  'ui.origbackuppath': string(undefined, "A folder, from the root, for revert's backups in place of .orig files."),
+  'ui.portablefilenames': choice(
+    ['warn', 'abort', 'ignore', 'true', 'false'],
+    'warn',
+    'What to do when a new name would not work on Windows, or differs from another only in case.',
+  ),
+  'ui.statuscopies': bool(false, 'Make status show where copied files came from.'),
+};

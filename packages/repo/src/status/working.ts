@@ -1,6 +1,7 @@
 import type { Context, RepoPath } from '@shoal/core';
 import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
 import { badNames, compareStats, type Dirstate, DiskView, readDirstate, trackingOf } from '@shoal/worktree';
+import { trackedPaths } from '../list.ts';
 import type { Repo } from '../repo.ts';
 import { ignorePatterns } from './ignore.ts';
 import { keepStamps, settleByContents } from './settle.ts';
@@ -13,9 +14,37 @@ export interface StatusOptions extends Extras {
   readonly dirstate?: Dirstate | undefined;
 }
 
+/** What `lstat` alone can tell. */
+export interface Survey extends Status {
+  /** Tracked files that only their contents can show to be clean or modified. */
+  readonly unsure: RepoPath[];
+}
+
 /** How the working copy stands to its first parent. It waits for no lock. */
 export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
   const { matcher = matchAll(), dirstate = readDirstate(repo.hgFolder) } = options;
+  const { unsure, ...status } = await survey(repo, dirstate, matcher, options, context);
+  if (unsure.length > 0) {
+    const { different, unreadable } = await settleByContents(repo, dirstate, unsure, context);
+    for (const path of different) status.modified.push(path);
+    for (const path of unreadable) status.deleted.push(path);
+    if (!options.dirstate && dirstate.entries.isEdited) keepStamps(repo, dirstate);
+  }
+  if (options.clean) {
+    const changed = new Set([status.modified, status.added, status.deleted].flat());
+    for (const path of trackedPaths(dirstate.entries, matcher)) if (!changed.has(path)) status.clean.push(path);
+  }
+  return sortStatus(status);
+}
+
+/** The part of status that reads no file, and so never fetches. Its lists are in no order. */
+export async function survey(
+  repo: Repo,
+  dirstate: Dirstate,
+  matcher: Matcher,
+  options: Omit<Extras, 'clean'>,
+  context: Context,
+): Promise<Survey> {
   const { entries } = dirstate;
   const disk = new DiskView(repo.root);
   const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
@@ -42,18 +71,7 @@ export async function workingStatus(repo: Repo, options: StatusOptions, context:
     }
   }
   if (patterns && untracked.length > 0) listUntracked(status, untracked, patterns, options);
-
-  if (unsure.length > 0) {
-    const { different, unreadable } = await settleByContents(repo, dirstate, unsure, context);
-    for (const path of different) status.modified.push(path);
-    for (const path of unreadable) status.deleted.push(path);
-    if (!options.dirstate && entries.isEdited) keepStamps(repo, dirstate);
-  }
-  if (options.clean) {
-    const changed = new Set([status.modified, status.added, status.removed, status.deleted].flat());
-    for (const path of entries.keys()) if (!changed.has(path) && matcher.matches(path)) status.clean.push(path);
-  }
-  return sortStatus(status);
+  return { ...status, unsure };
 }
 
 function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: Extras): void {

@@ -1,0 +1,34 @@
+import { ShoalError } from '@shoal/core';
+import { addRemove } from '@shoal/repo';
+import { defineCommand } from '../command.ts';
+import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
+import { openRepo, pathPrinter } from '../open.ts';
+
+const IDENTICAL = 100;
+
+export const command = defineCommand({
+  usage: '[FLAG]... [FILE]...',
+  description:
+    'Adds the files that are new and removes those that are missing. A new file that is like a removed one is recorded as its ' +
+    'rename, for which the removed files are fetched.',
+  example: 'shoal addremove -s 90',
+  flags: {
+    similarity: {
+      short: 's',
+      value: 'PERCENT',
+      help: 'how alike a renamed file must be: 100 by default, 0 for no search',
+    },
+    ...EDIT_FLAGS,
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    const percent = Number(args.value('similarity') ?? IDENTICAL);
+    if (Number.isNaN(percent)) throw new ShoalError('input', 'similarity must be a number');
+    if (percent < 0 || percent > IDENTICAL) throw new ShoalError('input', 'similarity must be between 0 and 100');
+    const repo = openRepo(invocation);
+    const hasPatterns = [args.operands, args.values('include'), args.values('exclude')].flat().length > 0;
+    const show = pathPrinter(invocation, repo, hasPatterns ? 'cwd' : 'root');
+    const options = { ...selectionOf(invocation, repo, args), show, similarity: percent / IDENTICAL };
+    return (await addRemove(repo, options, invocation.context)) ? 0 : 1;
+  },
+});

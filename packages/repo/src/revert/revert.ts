@@ -1,0 +1,97 @@
+import { type Context, fileContents, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { matchFiles } from '@shoal/match';
+import type { ManifestEntry } from '@shoal/revlog';
+import {
+  auditPath,
+  DiskView,
+  deleteFiles,
+  prepareFolders,
+  refuseObstacles,
+  setCopySource,
+  track,
+  untrack,
+} from '@shoal/worktree';
+import { pathCopies } from '../copies/copies.ts';
+import { checkoutFiles } from '../files/checkout.ts';
+import { ensureFiles, readFiles } from '../files/fetch.ts';
+import type { Repo } from '../repo.ts';
+import { announce, editDirstate, type SelectionOptions } from '../tracking/edit.ts';
+import { backUp } from './backup.ts';
+import { planRevert, REVERT_ACTIONS, type RevertStep } from './plan.ts';
+
+export interface RevertOptions extends SelectionOptions {
+  readonly target: Rev;
+  /** Whether uncommitted contents are kept as `.orig` files. */
+  readonly backups: boolean;
+}
+
+const PARTICIPLES = {
+  forget: 'forgetting',
+  remove: 'removing',
+  revert: 'reverting',
+  add: 'adding',
+  undelete: 'undeleting',
+};
+
+/** Makes the files that match as they are in a revision, without changing the working copy's parents. */
+export function revert(repo: Repo, options: RevertOptions, context: Context): Promise<void> {
+  const { target, show } = options;
+  const report = ({ path, action, wasNamed }: RevertStep) =>
+    announce(context, wasNamed, `${PARTICIPLES[action]} ${show(path)}`);
+
+  return editDirstate(repo, options, context, async (dirstate) => {
+    const { entries } = dirstate;
+    const [p1, p2] = repo.workingParents();
+    const parent = target === p2 && p2 !== NULL_REV ? p2 : p1;
+    const steps = await planRevert(repo, dirstate, { target, parent }, options, context);
+    if (options.dryRun) return steps.forEach(report);
+
+    const manifest = repo.manifest(target);
+    const files = steps.flatMap(({ path }) => manifest.get(path) ?? []);
+    const writes = files.map(({ path }) => path);
+    const removals = steps.flatMap(({ path, action }) => (action === 'remove' ? path : []));
+    for (const { path } of steps) auditPath(path);
+    const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
+    refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
+    await ensureFiles(repo, files, context);
+    const copies = await pathCopies(repo, parent, target, matchFiles(writes), context);
+
+    if (options.backups)
+      for (const path of await worthKeeping(repo, steps, files, context)) backUp(repo, path, show, context);
+    for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
+    deleteFiles(repo.root, removals);
+    for (const { path, action } of steps) if (action === 'forget' || action === 'remove') untrack(entries, path);
+    prepareFolders(repo.root, writes);
+    await checkoutFiles(
+      repo,
+      files.map((file) => ({ ...file, replace: true })),
+      context,
+      (path) => {
+        track(entries, path);
+        if (p2 === NULL_REV || copies.has(path)) setCopySource(entries, path, copies.get(path));
+      },
+    );
+  });
+}
+
+async function worthKeeping(
+  repo: Repo,
+  steps: readonly RevertStep[],
+  files: readonly ManifestEntry[],
+  context: Context,
+): Promise<RepoPath[]> {
+  const disk = new DiskView(repo.root);
+  const onDisk = (backup: RevertStep['backup']) =>
+    steps.flatMap((step) => (step.backup === backup && disk.file(step.path) ? step.path : []));
+  const paths = onDisk('always');
+  const doubtful = new Set(onDisk('if-different'));
+  for await (const [{ path }, text] of readFiles(
+    repo,
+    files.filter(({ path }) => doubtful.has(path)),
+    context,
+  )) {
+    const stats = disk.file(path);
+    if (stats && !disk.read(path, stats).equals(fileContents(text))) paths.push(path);
+  }
+  return paths.sort();
+}

@@ -1,0 +1,60 @@
+import type { Context, RepoPath } from '@shoal/core';
+import type { Matcher } from '@shoal/match';
+import { type DirstateEntries, DiskView, track } from '@shoal/worktree';
+import type { Repo } from '../repo.ts';
+import type { Status } from '../status/status.ts';
+import { survey } from '../status/working.ts';
+import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
+import { checkCase, checkName, refuseClashes } from './names.ts';
+
+/** Tracks the files that match. Returns whether every named one could be. */
+export function add(repo: Repo, options: SelectionOptions, context: Context): Promise<boolean> {
+  const { matcher, show } = options;
+  return editDirstate(repo, options, context, async (dirstate) => {
+    const { entries } = dirstate;
+    const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
+    warnOfBadPaths(context, status.bad, show);
+    const disk = new DiskView(repo.root);
+    const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path));
+    const forgotten = forgottenFiles(disk, entries, matcher);
+    const paths = [...new Set([...newFiles(disk, entries, status, matcher), ...forgotten, ...known])].sort();
+    checkCase(repo, entries, paths, context);
+    for (const path of paths) announce(context, matcher.isExact(path), `adding ${show(path)}`);
+    return (options.dryRun || trackFiles(repo, entries, paths, options, context)) && status.bad.length === 0;
+  });
+}
+
+/** The unknown files, and the ignored ones that are named outright. */
+export function newFiles(disk: DiskView, entries: DirstateEntries, { unknown }: Status, matcher: Matcher): RepoPath[] {
+  const named = matcher.files.filter((path) => !entries.has(path) && matcher.matches(path) && disk.visibleFile(path));
+  return [...new Set([...unknown, ...named])].sort();
+}
+
+/** The files that are marked as removed but are on the disk. */
+export function forgottenFiles(disk: DiskView, entries: DirstateEntries, matcher: Matcher): RepoPath[] {
+  return entries
+    .unusual()
+    .flatMap(([path, { state }]) => (state === 'r' && matcher.matches(path) && disk.visibleFile(path) ? path : []));
+}
+
+/** Tracks none of them if one has a name that is refused. Returns whether all are on the disk. */
+export function trackFiles(
+  repo: Repo,
+  entries: DirstateEntries,
+  paths: readonly RepoPath[],
+  { show }: EditOptions,
+  context: Context,
+): boolean {
+  for (const path of paths) checkName(repo, path, context);
+  refuseClashes(entries, paths);
+  const disk = new DiskView(repo.root);
+  let foundAll = true;
+  for (const path of paths) {
+    if (!disk.visibleFile(path)) {
+      const problem = disk.lstat(path) ? 'not added: only files and symlinks supported currently' : 'does not exist!';
+      warn(context, `${show(path)} ${problem}`);
+      foundAll = false;
+    } else if (!track(entries, path)) warn(context, `${show(path)} already tracked!`);
+  }
+  return foundAll;
+}

@@ -1,0 +1,24 @@
+import fs from 'node:fs';
+import { ifExists, isSystemError, parentPath, pathOnDisk, type RepoPath } from '@shoal/core';
+
+/** Gives `to` the contents and mode of `from`, in place of any file there. A move may leave `from` for the caller to delete. */
+export function copyWorkingFile(root: string, from: RepoPath, to: RepoPath, how: 'copy' | 'move'): void {
+  const [source, target] = [pathOnDisk(root, from), pathOnDisk(root, to)];
+  fs.mkdirSync(pathOnDisk(root, parentPath(to)), { recursive: true });
+  if (how === 'move' && tryRename(source, target)) return;
+  // Writing to the old target could go through a link, soft or hard.
+  ifExists(() => fs.unlinkSync(target));
+  if (fs.lstatSync(source).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(source, 'buffer'), target);
+  else fs.copyFileSync(source, target, fs.constants.COPYFILE_EXCL);
+}
+
+/** False where the two are on different file systems. */
+function tryRename(source: fs.PathLike, target: fs.PathLike): boolean {
+  try {
+    fs.renameSync(source, target);
+    return true;
+  } catch (error) {
+    if (isSystemError(error, 'EXDEV')) return false;
+    throw error;
+  }
+}
