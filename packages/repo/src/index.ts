@@ -1,9 +1,12 @@
 export type { Whitespace } from '@shoal/delta';
 export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/annotate.ts';
 export { applyBundle } from './bundle/apply.ts';
+export { bundle } from './bundle/bundle.ts';
+export { unbundle } from './bundle/unbundle.ts';
 export { writeBundle } from './bundle/write.ts';
 export { type CloneOptions, clone } from './clone/clone.ts';
 export { addChangeset, type NewChangeset } from './commit/changeset.ts';
+export { type CommitOptions, commit } from './commit/commit.ts';
 export { commitDate, defaultUser } from './commit/fields.ts';
 export { type Copies, pathCopies } from './copies/copies.ts';
 export { diff, diffEach } from './diff/diff.ts';
@@ -14,7 +17,10 @@ export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
 export { readFiles } from './files/fetch.ts';
 export { type GrepFile, type GrepLine, grepRevisions, grepWorkingCopy } from './grep/grep.ts';
 export { Search } from './grep/search.ts';
+export { activeBookmark, expandBookmark, readBookmarks } from './history/bookmarks.ts';
+export { workingBranch } from './history/branches.ts';
 export { Names } from './history/names.ts';
+export { PHASE_NAMES, Phases } from './history/phases.ts';
 export {
   type SelectOptions,
   selectRevision,
@@ -26,6 +32,16 @@ export {
 export { runDeferredHooks, withLocks } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
 export { transact } from './hooks/transact.ts';
+export {
+  deactivateBookmark,
+  deleteBookmarks,
+  existingBookmark,
+  renameBookmark,
+  setBookmarks,
+} from './labels/bookmark.ts';
+export { resetBranch, startBranch } from './labels/branch.ts';
+export { movePhase } from './labels/phase.ts';
+export { tag } from './labels/tag.ts';
 export { listRevision, listTracked } from './list.ts';
 export { cacheIsOverLimit, type GcOptions, gc } from './maintenance/gc.ts';
 export { type CacheOverview, describeCache, type KindOverview } from './maintenance/overview.ts';
@@ -37,7 +53,11 @@ export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
 export { readMergeState, unresolvedFiles } from './merge/state.ts';
 export { type PrefetchOptions, prefetch } from './prefetch.ts';
 export { runShell } from './programs/shell.ts';
+export { incoming, sourceUrl } from './pull/incoming.ts';
 export { type PullOptions, pull } from './pull/pull.ts';
+export { type BookmarkDifference, changedBookmarks } from './push/bookmarks.ts';
+export { destinationsOf, outgoing } from './push/outgoing.ts';
+export { type PushOptions, push } from './push/push.ts';
 export { recover } from './recover.ts';
 export { Repo } from './repo.ts';
 export { type ResourceOptions, Resources } from './resources.ts';

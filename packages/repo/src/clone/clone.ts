@@ -6,6 +6,7 @@ import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { defaultCloneFolder, type Peer, parseUrl } from '@shoal/wire';
 import { readBookmarks, setActiveBookmark } from '../history/bookmarks.ts';
 import { branchHeads, branchTip } from '../history/branches.ts';
+import { runDeferredHooks } from '../hooks/defer.ts';
 import { exchange } from '../pull/exchange.ts';
 import { receiveStream } from '../pull/stream.ts';
 import { type Selection, wantedHeads } from '../pull/wanted.ts';
@@ -69,12 +70,14 @@ export async function clone(
   using repo = new Repo(unfinished.root, settings.withRepository(unfinished.root), resources, (text) =>
     context.emit({ kind: 'warning', text }),
   );
-  using _lock = await repo.lockWorkingCopy(context);
+  using lock = await repo.lockWorkingCopy(context);
   if (streamFormat) await receiveStream(repo, peer, context);
   await exchange(repo, peer, { heads, isClone: true }, context);
   if (shallow) registerClone(repo.files.cache.location, repo.root);
   unfinished.keep();
   if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
+  lock[Symbol.dispose]();
+  await runDeferredHooks(repo);
 }
 
 /** The revlog format that a stream would bring, or `undefined` to pull instead. */

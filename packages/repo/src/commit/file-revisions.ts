@@ -21,6 +21,8 @@ export interface CommittedFile {
   readonly contents: Buffer;
   readonly flag: FileFlag;
   readonly copySource?: RepoPath | undefined;
+  /** The revision that it is taken from, if any. Where a parent has that one, it is used as it is. */
+  readonly node?: Node;
 }
 
 /** What the merge state notes of each file, such as `merged` and `filenode-source`. */
@@ -68,12 +70,13 @@ export async function planFiles(
 }
 
 function lineageOf(
-  { path, copySource }: CommittedFile,
+  { path, copySource, node }: CommittedFile,
   [ours, theirs]: readonly [Manifest, Manifest],
   mergeExtras: MergeExtras | undefined,
   context: Context,
 ): Lineage {
   const [p1, p2] = [ours.get(path)?.node ?? NULL_NODE, theirs.get(path)?.node ?? NULL_NODE];
+  if (node === p1 || node === p2) return { p1: node, p2: NULL_NODE };
   if (copySource !== undefined && copySource !== path) {
     const [here, there] = [ours.get(copySource), theirs.get(copySource)];
     // The source takes the place of the parent on its own side, and the other side's revision stays a parent.

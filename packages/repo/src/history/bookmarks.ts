@@ -1,7 +1,7 @@
 /** `.hg/bookmarks` has a line `<hex node> <name>` for each bookmark. `.hg/bookmarks.current` names the active one. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { encodeText, isNode, type Rev, writeAtomically } from '@shoal/core';
+import { encodeText, isNode, type Rev, ShoalError, writeAtomically } from '@shoal/core';
 import { isAncestor, type Transaction } from '@shoal/revlog';
 import type { Repo } from '../repo.ts';
 import { linesOf, readLines, splitLine } from './lines.ts';
@@ -62,4 +62,11 @@ export function advanceActiveBookmark(repo: Repo, transaction: Transaction, rev:
   if (!repo.store.changelog.parents(rev).some((parent) => parent === bookmarks.get(active))) return;
   for (const twin of settledTwins(repo, bookmarks, active, rev)) bookmarks.delete(twin);
   writeBookmarks(repo, transaction, bookmarks.set(active, rev));
+}
+
+/** On a command line, `.` stands for the active bookmark. */
+export function expandBookmark(repo: Repo, name: string): string {
+  const expanded = name === '.' ? activeBookmark(repo) : name;
+  if (expanded === undefined) throw new ShoalError('not-found', 'no active bookmark');
+  return expanded;
 }

@@ -75,10 +75,21 @@ export class Phases {
     }
   }
 
+  get isChanged(): boolean {
+    return this.rootLines().sort().join('\n') !== this.stored;
+  }
+
   save(transaction: Transaction): void {
-    const lines = this.rootLines();
-    if (lines.toSorted().join('\n') === this.stored) return;
-    transaction.writeFile('store', FILE, Buffer.from(lines.map((line) => `${line}\n`).join('')));
+    if (this.isChanged)
+      transaction.writeFile(
+        'store',
+        FILE,
+        Buffer.from(
+          this.rootLines()
+            .map((line) => `${line}\n`)
+            .join(''),
+        ),
+      );
   }
 
   private ofParents(rev: Rev): number {

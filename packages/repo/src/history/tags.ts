@@ -10,6 +10,7 @@ import type { Repo } from '../repo.ts';
 import { linesOf, readLines, splitLine } from './lines.ts';
 
 export const TAGS_FILE = pathFromText('.hgtags');
+export const LOCAL_TAGS_FILE = 'localtags';
 
 /** Each head with the node of its `.hgtags`, which saves reading its manifest. */
 const TAGS_OF_HEADS = new DerivedFile<(readonly [head: Node, tags: Node | null])[]>('tag-files', 1);
@@ -35,7 +36,7 @@ export function tagFiles(repo: Repo): FileKey[] {
 
 /** All tags, `tip` too, given the stored texts of `tagFiles`. */
 export function resolveTags(repo: Repo, texts: readonly Buffer[]): Map<string, Rev> {
-  const files = [...texts.map((text) => linesOf(fileContents(text))), readLines(join(repo.hgFolder, 'localtags'))];
+  const files = [...texts.map((text) => linesOf(fileContents(text))), readLines(join(repo.hgFolder, LOCAL_TAGS_FILE))];
   const histories = new Map<string, TagHistory>();
   for (const lines of files) {
     for (const [name, newer] of parseTags(lines)) histories.set(name, combine(histories.get(name), newer));
@@ -46,6 +47,15 @@ export function resolveTags(repo: Repo, texts: readonly Buffer[]): Map<string, R
     if (rev !== NULL_REV) tags.set(name, rev);
   }
   return tags.set('tip', repo.store.changelog.tip);
+}
+
+/** Where each tag was last set or removed. Those that are removed now are among them. */
+export function tagScopes(repo: Repo, texts: readonly Buffer[]): Map<string, 'global' | 'local'> {
+  const namesIn = (lines: readonly string[]) => [...parseTags(lines).keys()];
+  return new Map([
+    ...texts.flatMap((text) => namesIn(linesOf(fileContents(text)))).map((name) => [name, 'global'] as const),
+    ...namesIn(readLines(join(repo.hgFolder, LOCAL_TAGS_FILE))).map((name) => [name, 'local'] as const),
+  ]);
 }
 
 function parseTags(lines: readonly string[]): Map<string, TagHistory> {

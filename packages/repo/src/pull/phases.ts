@@ -1,40 +1,33 @@
 import { isNode, NULL_REV, type Rev } from '@shoal/core';
-import { ancestors, descendants, type Transaction } from '@shoal/revlog';
+import { ancestors, descendants } from '@shoal/revlog';
 import type { BundlePart } from '@shoal/wire';
-import { DRAFT, Phases, PUBLIC } from '../history/phases.ts';
+import { DRAFT, type Phases, PUBLIC } from '../history/phases.ts';
 import type { Repo } from '../repo.ts';
 
-/** A server names the heads of each phase. An old one lists the roots of its drafts instead. */
+/** A server names the heads of each phase. Asked for its keys, it lists the roots of its drafts instead. */
 export type PhasePart = Extract<BundlePart, { type: 'phase-heads' | 'listkeys' }>;
 
-/** New changesets start as drafts. Then all that the server has takes the server's phase, where that is lower. */
-export function adoptPhases(
-  repo: Repo,
-  transaction: Transaction,
-  firstNew: Rev,
-  pulled: readonly Rev[],
-  part: PhasePart | undefined,
-): { unpublished: Rev[]; published: number } {
+/** The `shared` heads and their ancestors, which the server has, take the server's phase where that is lower. */
+export function adoptPhases(repo: Repo, phases: Phases, shared: readonly Rev[], part: PhasePart | undefined): void {
   const { changelog } = repo.store;
-  const phases = new Phases(repo);
-  const before = [...phases.unpublished()].filter((rev) => rev < firstNew);
-  phases.raiseFrom(firstNew, DRAFT);
-  phases.lower(pulled, DRAFT);
+  phases.lower(shared, DRAFT);
   if (part?.type === 'phase-heads') {
     for (const { phase, node } of part.heads) phases.lower([changelog.find(node) ?? NULL_REV], phase);
   } else if (part && !part.keys.has('publishing')) {
-    const draftRoots = [...part.keys.keys()].filter(isNode).flatMap((node) => changelog.find(node) ?? []);
-    const drafts = new Set(descendants(changelog, draftRoots));
+    const drafts = new Set(remoteDrafts(repo, part.keys));
     phases.lower(
-      [...ancestors(changelog, pulled)].filter((rev) => !drafts.has(rev)),
+      [...ancestors(changelog, shared)].filter((rev) => !drafts.has(rev)),
       PUBLIC,
     );
   } else {
-    phases.lower(pulled, PUBLIC);
+    phases.lower(shared, PUBLIC);
   }
-  phases.save(transaction);
-  return {
-    unpublished: [...phases.unpublished()],
-    published: before.filter((rev) => phases.of(rev) === PUBLIC).length,
-  };
+}
+
+/** The changesets here that descend from a draft root of the server's. */
+export function remoteDrafts({ store: { changelog } }: Repo, keys: ReadonlyMap<string, string>): Iterable<Rev> {
+  return descendants(
+    changelog,
+    [...keys.keys()].filter(isNode).flatMap((node) => changelog.find(node) ?? []),
+  );
 }

@@ -1,9 +1,11 @@
 import { type Context, isShoalError, type Node, ShoalError } from '@shoal/core';
 import { parseUrl } from '@shoal/wire';
-import { branchHeads, openHeads, workingBranch } from '../history/branches.ts';
+import { workingBranch } from '../history/branches.ts';
+import { runDeferredHooks } from '../hooks/defer.ts';
 import { prefetch } from '../prefetch.ts';
 import type { Repo } from '../repo.ts';
 import { update } from '../update/update.ts';
+import { suggestNextStep } from './arrival.ts';
 import { exchange } from './exchange.ts';
 import { type Selection, wantedHeads } from './wanted.ts';
 
@@ -21,14 +23,16 @@ export async function pull(repo: Repo, options: PullOptions, context: Context): 
       hint: 'use shoal pull followed by shoal update DEST',
     });
   }
-  for (const location of locationsOf(repo, options.sources ?? [])) await pullFrom(repo, location, options, context);
+  for (const location of locationsOf(repo, options.sources ?? [])) {
+    await pullFrom(repo, location, options, context).finally(() => runDeferredHooks(repo));
+  }
   const revset = repo.config.get('remotefilelog.pullprefetch');
   if (!revset || !repo.isShallow) return;
   context.emit({ kind: 'status', text: 'prefetching file contents' });
   await prefetch(repo, { revs: [revset], base: '.' }, context);
 }
 
-function locationsOf({ config }: Repo, sources: readonly string[]): string[] {
+export function locationsOf({ config }: Repo, sources: readonly string[]): string[] {
   const named = (name: string) => config.paths(name).map(({ location }) => location);
   if (sources.length > 0) return sources.flatMap((source) => (named(source).length > 0 ? named(source) : source));
   if (named('default').length > 0) return named('default');
@@ -45,12 +49,13 @@ async function pullFrom(repo: Repo, location: string, options: PullOptions, cont
   using _workingLock = await repo.lockWorkingCopy(context);
   const { changesets, addedHeads } = await exchange(repo, peer, { heads, isClone: false }, context);
   if (changesets === 0) return;
+  repo.resources.noteChange(repo, 'pull');
   if (options.update)
     await updateAfterPull(repo, heads?.[0], options.revs?.[0] ?? branches?.[0] ?? url.branch, context);
   else suggestNextStep(repo, addedHeads, context);
 }
 
-async function updateAfterPull(
+export async function updateAfterPull(
   repo: Repo,
   rev: Node | undefined,
   name: string | undefined,
@@ -62,15 +67,4 @@ async function updateAfterPull(
     if (!isShoalError(error, 'state')) throw error;
     throw new ShoalError('state', `not updating: ${error.message}`, { hint: error.hint, cause: error });
   }
-}
-
-function suggestNextStep(repo: Repo, addedHeads: number, context: Context): void {
-  const suggest = (text: string) => context.emit({ kind: 'status', text: `(run ${text})` });
-  if (addedHeads <= 0) {
-    if (!repo.config.get('commands.update.requiredest')) suggest("'shoal update' to get a working copy");
-    return;
-  }
-  const onBranch = openHeads(repo, branchHeads(repo).get(workingBranch(repo)) ?? []).length;
-  if (onBranch <= 1) suggest("'hg heads' to see heads");
-  else suggest(`'hg heads${onBranch === addedHeads + 1 ? '' : ' .'}' to see heads, 'hg merge' to merge`);
 }

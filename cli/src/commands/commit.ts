@@ -1,0 +1,37 @@
+import { commit } from '@shoal/repo';
+import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf } from '../args/commit-flags.ts';
+import { PATTERN_FLAGS } from '../args/flags.ts';
+import { defineCommand } from '../command.ts';
+import { matcherOf, openRepo } from '../open.ts';
+
+export const command = defineCommand({
+  usage: '[FLAG]... [FILE]...',
+  description:
+    'Records the changes to the given files, or all changes, as a new changeset. Without a message it opens the editor. ' +
+    'The message is kept in .hg/last-message.txt in case the commit fails. Exits with 1 if nothing has changed.',
+  example: "shoal commit -m 'Fix the retry loop' net/retry.c",
+  flags: {
+    amend: { help: "replace the working copy's parent, and keep it in .hg/strip-backup" },
+    'close-branch': { help: 'mark this head of the branch as closed' },
+    'force-close-branch': { help: 'close the branch even from a changeset that is no head' },
+    secret: { short: 's', help: 'make the changeset secret, so that it is not pushed' },
+    ...COMMIT_FLAGS,
+    ...LOGFILE_FLAG,
+    ...PATTERN_FLAGS,
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    const repo = openRepo(invocation);
+    const options = {
+      message: messageOf(args, invocation.cwd),
+      edit: args.switches.get('edit'),
+      user: args.value('user'),
+      date: args.value('date'),
+      matcher: matcherOf(invocation, repo, args),
+      amend: args.has('amend'),
+      secret: args.has('secret'),
+      closeBranch: args.has('force-close-branch') ? ('force' as const) : args.has('close-branch'),
+    };
+    return (await commit(repo, options, invocation.context)) ? 0 : 1;
+  },
+});

@@ -1,0 +1,39 @@
+import { NULL_REV, ShoalError } from '@shoal/core';
+import { movePhase, PHASE_NAMES, Phases, selectRevisions } from '@shoal/repo';
+import { defineCommand } from '../command.ts';
+import { openRepo } from '../open.ts';
+
+export const command = defineCommand({
+  usage: '[-p | -d | -s] [-f] [[-r] REV]...',
+  description:
+    "Prints or sets the phase of changesets, by default the working copy's parents. Public ones cannot be rewritten, " +
+    'and secret ones are not pushed. Exits with 1 if one of them needs --force.',
+  example: 'shoal phase --secret --force .',
+  flags: {
+    public: { short: 'p', help: 'make them public' },
+    draft: { short: 'd', help: 'make them drafts' },
+    secret: { short: 's', help: 'make them secret' },
+    force: { short: 'f', help: 'allow a move away from public, or from draft to secret' },
+    rev: { short: 'r', value: 'REV', repeats: true, help: 'the changesets' },
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    const { terminal, context } = invocation;
+    const [phase, another] = PHASE_NAMES.filter((name) => args.has(name));
+    if (another) throw new ShoalError('input', 'only one phase can be specified');
+    const repo = openRepo(invocation);
+    const revsets = [...args.operands, ...args.values('rev')];
+    const parents = () => repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
+    const revs = revsets.length > 0 ? await selectRevisions(repo, revsets, context) : parents();
+    if (!phase) {
+      const phases = new Phases(repo);
+      for (const rev of revs) terminal.write(`${rev}: ${PHASE_NAMES[phases.of(rev)] ?? phases.of(rev)}\n`);
+      return 0;
+    }
+    const { changed, refused } = await movePhase(repo, revs, PHASE_NAMES.indexOf(phase), args.has('force'), context);
+    if (refused > 0) terminal.warn(`cannot move ${refused} changesets to a higher phase, use --force`);
+    if (changed === 0) terminal.warn('no phases changed');
+    else context.emit({ kind: refused > 0 ? 'status' : 'note', text: `phase changed for ${changed} changesets` });
+    return refused > 0 ? 1 : 0;
+  },
+});

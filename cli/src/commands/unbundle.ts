@@ -1,0 +1,16 @@
+import { unbundle } from '@shoal/repo';
+import { defineCommand } from '../command.ts';
+import { openRepo } from '../open.ts';
+
+export const command = defineCommand({
+  usage: '[-u] FILE...',
+  description: 'Adds the changesets of bundle files, such as those that amend and rebase leave in .hg/strip-backup.',
+  example: 'shoal unbundle work.hg',
+  flags: { update: { short: 'u', help: 'update afterwards, if anything came' } },
+  operands: [1, Infinity],
+  async run(invocation, args) {
+    const options = { files: args.operands, cwd: invocation.cwd, update: args.has('update') };
+    await unbundle(openRepo(invocation), options, invocation.context);
+    return 0;
+  },
+});
