@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { createMatcher, type Matcher, relativePath } from '@shoal/match';
-import { Repo, type ResourceOptions, Resources } from '@shoal/repo';
+import { type Matcher, relativePath } from '@shoal/match';
+import { type PatternScope, Repo, type ResourceOptions, Resources, selectMatcher } from '@shoal/repo';
 import type { Args } from './args/parse.ts';
 import { findClone } from './find-clone.ts';
 import type { Invocation } from './invocation.ts';
@@ -53,15 +53,15 @@ function askPassword({ terminal }: Invocation): ResourceOptions['askPassword'] {
   };
 }
 
-/** What a command's operands, `-I` and `-X` select. */
-export function matcherOf({ cwd }: Invocation, { root }: Repo, args: Args<'include' | 'exclude'>): Matcher {
-  return createMatcher({
-    root,
-    cwd,
-    patterns: args.operands,
-    include: args.values('include'),
-    exclude: args.values('exclude'),
-  });
+/** What a command's operands, `-I` and `-X` select. A command that works on a revision must name it, for filesets. */
+export function matcherOf(
+  { context }: Invocation,
+  repo: Repo,
+  args: Args<'include' | 'exclude'>,
+  scope: PatternScope = { rev: 'working' },
+): Promise<Matcher> {
+  const patterns = { patterns: args.operands, include: args.values('include'), exclude: args.values('exclude') };
+  return selectMatcher(repo, patterns, scope, context);
 }
 
 /** How to print paths: as `ui.relative-paths` says, or else from where the command does by `habit`. */

@@ -47,7 +47,7 @@ export const command = defineCommand({
     const template = args.value('template');
     const columns = chooseColumns(allColumns(invocation, repo), args, template);
     const rev = await selectRevision(repo, args.value('rev') ?? '.', context);
-    const { files, unknown } = listRevision(repo, rev, matcherOf(invocation, repo, args));
+    const { files, unknown } = listRevision(repo, rev, await matcherOf(invocation, repo, args, { rev }));
     if (unknown[0] !== undefined) {
       throw new ShoalError(
         'not-found',

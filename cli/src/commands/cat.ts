@@ -23,7 +23,7 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const rev = await selectRevision(repo, args.value('rev') ?? '.', invocation.context);
-    const files = selectFiles(invocation, repo, rev, args);
+    const files = await selectFiles(invocation, repo, rev, args);
     const format = args.value('output') ?? '-';
     for await (const [{ path }, text] of readFiles(repo, files, invocation.context)) {
       if (format === '-') invocation.terminal.writeBytes(fileContents(text));

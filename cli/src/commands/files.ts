@@ -32,12 +32,12 @@ export const command = defineCommand({
     const revset = args.value('rev');
     if (revset === undefined) {
       const disk = new DiskView(repo.root);
-      for (const path of listTracked(repo, matcherOf(invocation, repo, args))) {
+      for (const path of listTracked(repo, await matcherOf(invocation, repo, args))) {
         const stats = terminal.verbose ? (disk.file(path) ?? { size: 0, mode: 0 }) : undefined;
         add(path, stats && details(stats.size, flagOfMode(stats.mode)));
       }
     } else {
-      const files = selectFiles(invocation, repo, await selectRevision(repo, revset, context), args);
+      const files = await selectFiles(invocation, repo, await selectRevision(repo, revset, context), args);
       if (!terminal.verbose) for (const { path } of files) add(path);
       else
         for await (const [{ path, flag }, text] of readFiles(repo, files, context))

@@ -75,7 +75,7 @@ function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean)
 
 async function* findRows(invocation: Invocation, repo: Repo, search: Search, args: GrepArgs): AsyncGenerator<Row> {
   const { context } = invocation;
-  const matcher = matcherOf(invocation, repo, args);
+  const matcher = await matcherOf(invocation, repo, args);
   const revs = args.values('rev').length > 0 ? await selectRevisions(repo, args.values('rev'), context) : undefined;
   const files =
     revs || args.has('diff')

@@ -19,7 +19,11 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const repo = openRepo(invocation);
-    const options = { revs: args.values('rev'), base: args.value('base'), matcher: matcherOf(invocation, repo, args) };
+    const options = {
+      revs: args.values('rev'),
+      base: args.value('base'),
+      matcher: await matcherOf(invocation, repo, args),
+    };
     await prefetch(repo, options, invocation.context);
     if (args.has('repack')) await repackInBackground(invocation, repo, { incremental: true });
     return 0;

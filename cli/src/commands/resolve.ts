@@ -47,7 +47,7 @@ export const command = defineCommand({
     if (confirms && terminal.choose(`${QUESTIONS[action]} (yn)?`, ['y', 'n'], 'y') === 'n') {
       throw new ShoalError('input', 'user quit');
     }
-    const matcher = matcherOf(invocation, repo, args);
+    const matcher = await matcherOf(invocation, repo, args);
     const options = { action, matcher, isExplicit: args.has('all') || !isForAll, tool: args.value('tool') };
     const { selected, failed } = await resolve(repo, options, context);
     if (selected.length === 0 && !isForAll) explainMismatch(invocation, repo, args);
@@ -76,7 +76,7 @@ async function list(invocation: Invocation, repo: Repo, args: ResolveArgs): Prom
   terminal.page('resolve');
   await printListing(invocation, repo, {
     template: args.value('template'),
-    rows: listConflicts(repo, matcherOf(invocation, repo, args)),
+    rows: listConflicts(repo, await matcherOf(invocation, repo, args)),
     plain: ({ path, status }) => {
       const label = status === 'R' ? 'resolve.resolved' : 'resolve.unresolved';
       if (!args.has('no-status')) terminal.write(`${status} `, label);

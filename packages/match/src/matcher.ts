@@ -4,6 +4,8 @@ import { type PatternKind, readPatterns } from './pattern.ts';
 import { type GlobReach, type Rule, toRule } from './rule.ts';
 import { type Coverage, RuleSet } from './ruleset.ts';
 
+type PathTest = (path: RepoPath) => boolean;
+
 export interface MatcherOptions extends Location {
   /** A command's arguments. None means every file. */
   readonly patterns?: readonly string[] | undefined;
@@ -13,6 +15,8 @@ export interface MatcherOptions extends Location {
   readonly exclude?: readonly string[] | undefined;
   /** The kind of an argument that names none: `relpath` unless said otherwise. For `-I` and `-X` it is `glob`. */
   readonly defaultKind?: PatternKind | undefined;
+  /** Gives the meaning of what follows `set:`. Without it such a pattern is refused. */
+  readonly fileset?: ((query: string) => PathTest) | undefined;
 }
 
 export interface Matcher {
@@ -32,14 +36,24 @@ const EVERYTHING: readonly Rule[] = [{ kind: 'tree', path: ROOT_PATH }];
 
 export function createMatcher(options: MatcherOptions): Matcher {
   const { patterns = [], include = [], exclude = [], defaultKind = 'relpath' } = options;
-  const rules = (typed: readonly string[], kind: PatternKind, reach: GlobReach) =>
-    readPatterns(typed, kind, options).map((pattern) => toRule(pattern, reach));
+  const read = (typed: readonly string[], kind: PatternKind, reach: GlobReach) => {
+    const { fileset } = options;
+    const filesets: PathTest[] = [];
+    const found = readPatterns(typed, kind, options, fileset && ((query) => filesets.push(fileset(query))));
+    return new Union(
+      found.map((pattern) => toRule(pattern, reach)),
+      filesets,
+    );
+  };
 
   // As in hg, an empty list file counts as no argument at all, but as an `-I` that matches nothing.
-  const argumentRules = rules(patterns, defaultKind, 'files');
-  const named = new RuleSet(argumentRules.length > 0 ? argumentRules : EVERYTHING);
-  const included = new RuleSet(include.length > 0 ? rules(include, 'glob', 'trees') : EVERYTHING);
-  const excluded = new RuleSet(rules(exclude, 'glob', 'trees'));
+  const given = read(patterns, defaultKind, 'files');
+  const argumentRules = given.rules;
+  const named = argumentRules.length > 0 || given.hasFileset ? given : new Union(EVERYTHING);
+  const included = include.length > 0 ? read(include, 'glob', 'trees') : new Union(EVERYTHING);
+  const excluded = read(exclude, 'glob', 'trees');
+  // A fileset may have to fetch the file, so it is asked last.
+  const conditions = [named, included, excluded].sort((a, b) => Number(a.hasFileset) - Number(b.hasFileset));
 
   const files = new Set(argumentRules.filter(({ kind }) => kind !== 'children').map(({ path }) => path));
   files.delete(ROOT_PATH);
@@ -54,11 +68,35 @@ export function createMatcher(options: MatcherOptions): Matcher {
   return {
     always,
     files: [...files],
-    roots: argumentRules.length > 0 ? [...new Set(argumentRules.map(({ path }) => path))] : [ROOT_PATH],
-    matches: (path) => always || (named.matches(path) && included.matches(path) && !excluded.matches(path)),
+    roots:
+      argumentRules.length > 0 && !named.hasFileset ? [...new Set(argumentRules.map(({ path }) => path))] : [ROOT_PATH],
+    matches: (path) => always || conditions.every((union) => union.matches(path) === (union !== excluded)),
     isExact: (path) => files.has(path),
     visit,
   };
+}
+
+/** What any one of a list of patterns matches. */
+class Union {
+  readonly hasFileset: boolean;
+  private readonly ruleSet: RuleSet;
+
+  constructor(
+    readonly rules: readonly Rule[],
+    private readonly filesets: readonly PathTest[] = [],
+  ) {
+    this.hasFileset = filesets.length > 0;
+    this.ruleSet = new RuleSet(rules);
+  }
+
+  matches(path: RepoPath): boolean {
+    return this.ruleSet.matches(path) || this.filesets.some((fileset) => fileset(path));
+  }
+
+  visit(folder: RepoPath): Coverage {
+    const coverage = this.ruleSet.visit(folder);
+    return coverage === 'none' && this.hasFileset ? 'some' : coverage;
+  }
 }
 
 /** Matches every path. */

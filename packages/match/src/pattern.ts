@@ -18,11 +18,20 @@ export interface Pattern {
   readonly source: string | undefined;
 }
 
-/** Parses patterns as typed, and reads the list files among them. */
-export function readPatterns(typed: readonly string[], defaultKind: PatternKind, location: Location): Pattern[] {
+/** Parses patterns as typed, and reads the list files among them. Filesets go to `onFileset`, or are refused. */
+export function readPatterns(
+  typed: readonly string[],
+  defaultKind: PatternKind,
+  location: Location,
+  onFileset?: (query: string) => void,
+): Pattern[] {
   const read = (pattern: string, lists: readonly string[]): Pattern | Pattern[] => {
     if (pattern.includes('\0')) throw nulError(lists.at(-1));
     const [, prefix = '', rest = ''] = /^(\w+):(.*)$/s.exec(pattern) ?? [];
+    if (prefix === 'set' && onFileset) {
+      onFileset(rest);
+      return [];
+    }
     if (UNSUPPORTED_KINDS.includes(prefix)) {
       throw new ShoalError('unsupported', `'${prefix}:' patterns are not supported: ${pattern}`);
     }

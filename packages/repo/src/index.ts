@@ -58,6 +58,7 @@ export { type PullOptions, pull } from './pull/pull.ts';
 export { type BookmarkDifference, changedBookmarks } from './push/bookmarks.ts';
 export { destinationsOf, outgoing } from './push/outgoing.ts';
 export { type PushOptions, push } from './push/push.ts';
+export { type PatternScope, selectMatcher } from './query/matcher.ts';
 export { recover } from './recover.ts';
 export { Repo } from './repo.ts';
 export { type ResourceOptions, Resources } from './resources.ts';

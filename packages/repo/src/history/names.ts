@@ -63,7 +63,7 @@ export class Names implements RevsetRepo {
     private readonly emit?: Context['emit'],
   ) {
     this.needs = new Needs(repo);
-    this.files = new QueryFiles(repo, this.needs);
+    this.files = new QueryFiles(repo, this, this.needs);
     this.outside = queryOutside(repo, this.needs);
   }
 

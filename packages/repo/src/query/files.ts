@@ -1,20 +1,24 @@
-import { type FileKey, fileContents, type RepoPath, type Rev } from '@shoal/core';
-import { createMatcher, type Matcher, type PatternKind, plainPath } from '@shoal/match';
-import type { FileVersion, RevsetFiles } from '@shoal/query';
+import { type FileKey, fileContents, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type Matcher, type PatternKind, plainPath } from '@shoal/match';
+import type { FileVersion, RevsetFiles, RevsetRepo } from '@shoal/query';
 import type { Manifest } from '@shoal/revlog';
 import { listTracked } from '../list.ts';
 import type { Repo } from '../repo.ts';
+import { Filesets } from './filesets.ts';
 import type { Needs } from './needs.ts';
 import { FileVersions } from './versions.ts';
 
 /** A repository's files as revsets see them. */
 export class QueryFiles implements RevsetFiles {
+  readonly filesets: Filesets;
   private readonly versions: FileVersions;
 
   constructor(
     private readonly repo: Repo,
+    names: RevsetRepo,
     private readonly needs: Needs,
   ) {
+    this.filesets = new Filesets(repo, names, needs);
     this.versions = new FileVersions(repo);
   }
 
@@ -23,12 +27,14 @@ export class QueryFiles implements RevsetFiles {
   }
 
   matcher(pattern: string, defaultKind: PatternKind): (rev: Rev) => Matcher {
-    const matcher = createMatcher({ ...this.location, patterns: [pattern], defaultKind });
-    return () => matcher;
+    const matcherAt = (rev: Rev) => this.filesets.matcher({ patterns: [pattern], defaultKind }, { rev });
+    // Making one now shows a mistake in the pattern before any output.
+    const first = matcherAt(NULL_REV);
+    return pattern.startsWith('set:') ? matcherAt : () => first;
   }
 
   plainPath(pattern: string): RepoPath | undefined {
-    return plainPath(pattern, this.location);
+    return plainPath(pattern, { root: this.repo.root, cwd: this.repo.config.cwd });
   }
 
   tracked(matcher: Matcher): RepoPath[] {
@@ -50,9 +56,5 @@ export class QueryFiles implements RevsetFiles {
 
   inBatches(test: (rev: Rev) => boolean): (rev: Rev) => boolean {
     return this.needs.inBatches(test);
-  }
-
-  private get location() {
-    return { root: this.repo.root, cwd: this.repo.config.cwd };
   }
 }
