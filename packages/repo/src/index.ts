@@ -77,3 +77,4 @@ export { remove } from './tracking/remove.ts';
 export type { LocalChanges } from './update/move.ts';
 export type { UpdateCounts } from './update/request.ts';
 export { type UpdateOptions, update } from './update/update.ts';
+export { type AskWatcher, WatchedClone, type WatchQuery } from './status/watched.ts';

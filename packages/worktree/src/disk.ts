@@ -33,19 +33,18 @@ export class DiskView {
 
   /** Like `file`, but one that may not be looked at counts as absent, as it does for hg's status. */
   visibleFile(path: RepoPath): fs.Stats | undefined {
-    try {
-      return this.file(path);
-    } catch (error) {
-      if (isSystemError(error, 'EACCES', 'ENAMETOOLONG', 'ENOTDIR')) return undefined;
-      throw error;
-    }
+    return unlessHidden(() => this.file(path));
+  }
+
+  isVisibleFolder(path: RepoPath): boolean {
+    return unlessHidden(() => this.isFolder(path)) ?? false;
   }
 
   /** The outermost folder above `path` that is a repository of its own. */
   nestedRepoAround(path: RepoPath): RepoPath | undefined {
     const folder = parentPath(path);
     if (folder === ROOT_PATH) return undefined;
-    return this.nestedRepoAround(folder) ?? (this.isFolder(pathFromLatin1(`${folder}/.hg`)) ? folder : undefined);
+    return this.nestedRepoAround(folder) ?? (this.isVisibleFolder(pathFromLatin1(`${folder}/.hg`)) ? folder : undefined);
   }
 
   isFolder(path: RepoPath): boolean {
@@ -70,5 +69,14 @@ export class DiskView {
       if (this.isFolder(path)) yield* this.filesBelow(path);
       else yield path;
     }
+  }
+}
+
+function unlessHidden<Result>(look: () => Result): Result | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (isSystemError(error, 'EACCES', 'ENAMETOOLONG', 'ENOTDIR')) return undefined;
+    throw error;
   }
 }

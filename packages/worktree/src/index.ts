@@ -13,7 +13,7 @@ export {
 } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
 export { DiskView } from './disk.ts';
-export { refuseObstacles } from './obstacles.ts';
+export { foldersOf, refuseObstacles } from './obstacles.ts';
 export { badNames, refuseDetour } from './scan/named.ts';
 export { type Suspects, scan } from './scan/scan.ts';
 export { CHECK_STAMPS } from './scan/stamps.ts';
@@ -26,3 +26,7 @@ export {
   setExecutable,
   writeWorkingFile,
 } from './write.ts';
+export type { Backend } from './watch/backend.ts';
+export { watchWithInotify } from './watch/inotify.ts';
+export { watchWithParcel } from './watch/parcel.ts';
+export { Watcher } from './watch/watcher.ts';

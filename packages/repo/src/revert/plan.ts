@@ -7,8 +7,8 @@ import { changesBetween } from '../status/between.ts';
 import type { Status } from '../status/status.ts';
 import { type SelectionOptions, warn } from '../tracking/edit.ts';
 
-/** In the order in which they are carried out. The first two stop tracking a file, and the others write one. */
-export const REVERT_ACTIONS = ['forget', 'remove', 'revert', 'add', 'undelete'] as const;
+/** In the order in which they are carried out. The first three stop tracking a file, and the others write one. */
+export const REVERT_ACTIONS = ['forget', 'remove', 'drop', 'revert', 'add', 'undelete'] as const;
 
 export interface RevertStep {
   readonly path: RepoPath;
@@ -34,6 +34,7 @@ export async function planRevert(
   const local =
     target === parent ? changes : await changesBetween(repo, parent, 'working', matcher, context, { dirstate });
   const [modifiedHere, removedHere] = [new Set(local.modified), new Set(local.removed)];
+  const missing = new Set(changes.deleted);
   const edited = new Set([...local.modified, ...local.added]);
 
   const steps = new Map<RepoPath, RevertStep>();
@@ -42,7 +43,8 @@ export async function planRevert(
   for (const path of [...changes.modified, ...changes.added, ...changes.deleted]) {
     if (manifest.get(path)) plan(path, 'revert', edited.has(path) ? 'always' : 'never');
     else if (entries.get(path)?.state === 'a') plan(path, 'forget');
-    else plan(path, 'remove', target !== parent && modifiedHere.has(path) ? 'always' : 'never');
+    else if (target !== parent && modifiedHere.has(path)) plan(path, 'drop', 'always');
+    else plan(path, missing.has(path) ? 'drop' : 'remove');
   }
   for (const path of changes.removed) plan(path, removedHere.has(path) ? 'undelete' : 'add', 'if-different');
   // To revert the new name of a renamed file is to bring back the old one.

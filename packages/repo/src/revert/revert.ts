@@ -27,7 +27,7 @@ export interface RevertOptions extends SelectionOptions {
 
 const PARTICIPLES = {
   forget: 'forgetting',
-  remove: 'removing',
+  remove: 'removing', drop: 'removing',
   revert: 'reverting',
   add: 'adding',
   undelete: 'undeleting',
@@ -49,7 +49,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     const manifest = repo.manifest(target);
     const files = steps.flatMap(({ path }) => manifest.get(path) ?? []);
     const writes = files.map(({ path }) => path);
-    const removals = steps.flatMap(({ path, action }) => (action === 'remove' ? path : []));
+    const removals = steps.flatMap(({ path, action }) => (action === 'remove' || action === 'drop' ? path : []));
     for (const { path } of steps) auditPath(path);
     const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
     refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
@@ -60,7 +60,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
       for (const path of await worthKeeping(repo, steps, files, context)) backUp(repo, path, show, context);
     for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
     deleteFiles(repo.root, removals);
-    for (const { path, action } of steps) if (action === 'forget' || action === 'remove') untrack(entries, path);
+    for (const { path } of steps) if (!manifest.get(path)) untrack(entries, path);
     prepareFolders(repo.root, writes);
     await checkoutFiles(
       repo,

@@ -8,6 +8,7 @@ export interface Search {
   readonly matcher: Matcher;
   /** If this is given, untracked files that these do not match are wanted too. */
   readonly ignore: readonly IgnorePattern[] | undefined;
+  readonly ignoredToo: boolean;
 }
 
 /** Finds the paths that may differ from the dirstate, by the cheapest way that is certain. Some may not match. */
@@ -16,9 +17,14 @@ export async function findSuspects(repo: Repo, search: Search, context: Context)
   const { dirstate, matcher, ignore } = search;
   const { entries } = dirstate;
   const disk = new DiskView(root);
-  if (matcher.roots.every((path) => !disk.isFolder(path) && isTracked(entries.get(path)))) {
+  if (matcher.roots.every((path) => !disk.isVisibleFolder(path) && isTracked(entries.get(path)))) {
     return { paths: matcher.roots, unreadable: [] };
   }
+  // The watcher knows nothing of ignored files.
+  if (!search.ignoredToo && dirstate.version !== undefined && config.get('shoal.watch')) {
+    const paths = await resources.askWatcher?.(root, { version: dirstate.version, ignore }, context);
+    if (paths) return { paths, unreadable: [] };
+  }
   const runnerFor = (fileCount: number) => resources.runnerFor(fileCount, config);
-  return scan({ root, entries, matcher, ignore: ignore && new Ignore(ignore), runnerFor }, context.signal);
+  return scan({ root, entries, matcher, ignore: ignore && new Ignore(search.ignoredToo ? [] : ignore), runnerFor }, context.signal);
 }

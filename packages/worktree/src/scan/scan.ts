@@ -73,6 +73,6 @@ function findUntracked(
   };
   const disk = new DiskView(root);
   for (const path of matcher.roots) if (disk.visibleFile(path)) file(path);
-  const starts = matcher.roots.filter((path) => disk.isFolder(path) && enter(path));
+  const starts = matcher.roots.filter((path) => disk.isVisibleFolder(path) && enter(path));
   return walk(root, starts, { enter, file }, signal);
 }

@@ -1,0 +1,153 @@
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { type Context, type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
+import { Ignore, type IgnorePattern, matchTrees } from '@shoal/match';
+import {
+  type Backend,
+  compareStats,
+  type Dirstate,
+  DiskView,
+  dirstateVersion,
+  foldersOf,
+  readDirstate,
+  scan,
+  Watcher,
+} from '@shoal/worktree';
+
+export interface WatchQuery {
+  /** The version of the dirstate that the asker has read. */
+  readonly version: string;
+  /** If this is given, untracked files that these do not match are wanted too. */
+  readonly ignore?: readonly IgnorePattern[] | undefined;
+}
+
+/** Puts a question to the `WatchedClone` of `root`, wherever that lives. With `undefined` there is no answer to be had. */
+export type AskWatcher = (root: string, query: WatchQuery, context: Context) => Promise<readonly RepoPath[] | undefined>;
+
+export interface WatchOptions {
+  readonly runnerFor: (fileCount: number) => Runner;
+  /** By default, the best that the system has. */
+  readonly backend?: Backend;
+}
+
+/** All that is known since the last full scan. Any path not in `suspects` is clean, absent or ignored, or has an event waiting. */
+interface Knowledge {
+  readonly watcher: Watcher;
+  readonly patterns: readonly IgnorePattern[] | undefined;
+  readonly ignore: Ignore | undefined;
+  /** Every folder that has held a tracked file. These are watched even if they are ignored. */
+  readonly trackedFolders: Set<RepoPath>;
+  dirstate: Dirstate;
+  suspects: RepoPath[];
+  /** Folders to go through at the next question. */
+  unscanned: RepoPath[];
+}
+
+/** Starting again costs a pass over the whole working copy, and what failed once, such as a limit, tends to stay. */
+const RETRY_AFTER_MS = 60_000;
+
+/** Follows one clone's working copy for as long as it lives. It takes no lock, and writes nothing but the watcher's cookie. */
+export class WatchedClone implements AsyncDisposable {
+  /** How many times it has looked at every file. */
+  fullScans = 0;
+  private readonly hgFolder: string;
+  private knowledge: Knowledge | undefined;
+  private failedAt = -Infinity;
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly root: string,
+    private readonly options: WatchOptions,
+  ) {
+    this.hgFolder = join(root, '.hg');
+  }
+
+  /** The paths that may differ from the dirstate, or are unknown, right now. After `undefined` or an error, the asker must scan. */
+  suspects(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
+    const answer = this.turn.then(() => this.answer(query, signal));
+    // A question that failed halfway has taken events that it did not act on.
+    this.turn = answer.catch(() => this.forget()).catch(() => {});
+    return answer;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.turn;
+    await this.forget();
+  }
+
+  private async answer({ version, ignore }: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
+    if (performance.now() - this.failedAt < RETRY_AFTER_MS) return undefined;
+    const old = this.knowledge;
+    const patterns = ignore ?? old?.patterns;
+    const isCurrent = old && isDeepStrictEqual(patterns, old.patterns) && (await this.catchUp(old));
+    const known = isCurrent ? old : await this.startOver(patterns);
+
+    const { entries } = known.dirstate;
+    let found: readonly RepoPath[] = [];
+    if (known.unscanned.length > 0) {
+      const matcher = matchTrees(known.unscanned);
+      const { runnerFor } = this.options;
+      const { paths, unreadable } = await scan({ root: this.root, entries, matcher, ignore: known.ignore, runnerFor }, signal);
+      found = paths;
+      known.unscanned = unreadable.map(({ path }) => path);
+    }
+    const disk = new DiskView(this.root);
+    known.suspects = [...new Set([...known.suspects, ...found])].filter((path) => isSuspect(known, disk, path));
+    if (known.dirstate.version !== version || known.unscanned.length > 0) return undefined;
+    return ignore ? known.suspects : known.suspects.filter((path) => entries.has(path));
+  }
+
+  /** Takes in what happened to the files and to the dirstate, whoever wrote it. False if that takes a new start. */
+  private async catchUp(known: Knowledge): Promise<boolean> {
+    const changes = await known.watcher.takeChanges();
+    if (!changes) return false;
+    const disk = new DiskView(this.root);
+    if (dirstateVersion(this.hgFolder) !== known.dirstate.version) {
+      const dirstate = readDirstate(this.hgFolder);
+      const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
+      for (const folder of foldersOf(rewritten).keys()) {
+        if (!isWatched(known, folder)) return false;
+        known.trackedFolders.add(folder);
+      }
+      known.dirstate = dirstate;
+      known.suspects = known.suspects.concat(rewritten);
+    }
+    known.suspects = known.suspects.concat(changes);
+    const isFolder = (path: RepoPath) => known.trackedFolders.has(path) || (isWatched(known, path) && disk.isVisibleFolder(path));
+    known.unscanned = known.unscanned.concat(changes.filter(isFolder));
+    return true;
+  }
+
+  /** The watch starts before the scan does, so nothing falls between the two. */
+  private async startOver(patterns: Knowledge['patterns']): Promise<Knowledge> {
+    await this.forget();
+    const dirstate = readDirstate(this.hgFolder);
+    const scope = { ignore: patterns && new Ignore(patterns), trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()) };
+    try {
+      const watcher = await Watcher.start(this.root, (folder) => isWatched(scope, folder), this.options.backend);
+      this.fullScans++;
+      this.knowledge = { ...scope, watcher, patterns, dirstate, suspects: [], unscanned: [ROOT_PATH] };
+      return this.knowledge;
+    } catch (error) {
+      this.failedAt = performance.now();
+      throw error;
+    }
+  }
+
+  private async forget(): Promise<void> {
+    const watcher = this.knowledge?.watcher;
+    this.knowledge = undefined;
+    await watcher?.[Symbol.asyncDispose]();
+  }
+}
+
+function isWatched({ ignore, trackedFolders }: Pick<Knowledge, 'ignore' | 'trackedFolders'>, folder: RepoPath): boolean {
+  return trackedFolders.has(folder) || (ignore !== undefined && !ignore.covers(folder));
+}
+
+function isSuspect({ dirstate, ignore }: Knowledge, disk: DiskView, path: RepoPath): boolean {
+  const stats = disk.visibleFile(path);
+  const entry = dirstate.entries.get(path);
+  if (entry) return !stats || compareStats(entry, stats) !== 'clean';
+  return stats !== undefined && ignore?.covers(path) === false && disk.nestedRepoAround(path) === undefined;
+}

@@ -1,0 +1,119 @@
+/**
+ * Linux's inotify, one watch for each folder, through `node:fs`. @parcel/watcher cannot be trusted there: it passes over a
+ * queue overflow and the watch limit in silence, reports nothing of a file that is replaced and then deleted, and holds
+ * events back for 50 ms.
+ */
+import fs from 'node:fs';
+import { isSystemError, pathFromLatin1, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { DiskView } from '../disk.ts';
+import { type Backend, HG_FOLDER, type Listener } from './backend.ts';
+
+const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';
+
+/**
+ * Node does not report an overflow either. But all its watches share one queue, which it empties in one turn of the event
+ * loop, so only a turn that brings about a queue's worth of events can have lost any.
+ */
+class Queue {
+  readonly listeners = new Set<Listener>();
+  private readonly suspiciousCount = Number(fs.readFileSync(QUEUE_SIZE_FILE, 'latin1')) / 2;
+  private count = 0;
+  private retired: fs.FSWatcher[] = [];
+  private turnEnd: NodeJS.Immediate | undefined;
+
+  countEvent(): void {
+    if (++this.count >= this.suspiciousCount) for (const { lost } of this.listeners) lost();
+    this.turnEnd ??= setImmediate(() => this.endTurn());
+  }
+
+  /** A closed watch's events would go uncounted, so it stays until the queue is empty. */
+  retire(watch: fs.FSWatcher): void {
+    this.retired.push(watch);
+    this.turnEnd ??= setImmediate(() => this.endTurn());
+  }
+
+  private endTurn(): void {
+    for (const watch of this.retired) watch.close();
+    // Closing a watch queues one more event, which Node keeps to itself.
+    this.count = this.retired.length;
+    this.retired = [];
+    this.turnEnd = undefined;
+  }
+}
+
+let sharedQueue: Queue | undefined;
+
+/** A watched folder, and those in it by name. */
+interface Branch {
+  readonly watch: fs.FSWatcher;
+  readonly branches: Map<string, Branch>;
+  isRetired: boolean;
+}
+
+export const watchWithInotify: Backend = async (root, listener) => {
+  sharedQueue ??= new Queue();
+  const queue = sharedQueue;
+
+  const retire = (branch: Branch | undefined): void => {
+    if (!branch) return;
+    branch.isRetired = true;
+    queue.retire(branch.watch);
+    branch.branches.forEach(retire);
+  };
+
+  /** The watch comes before the listing, so a folder made in between is in one or the other. */
+  const grow = (folder: RepoPath): Branch | undefined => {
+    let branch: Branch | undefined;
+    try {
+      const watch = fs.watch(pathOnDisk(root, folder), { encoding: 'latin1' }, (kind, name) => {
+        queue.countEvent();
+        if (branch && !branch.isRetired) onEvent(branch, folder, kind, name);
+      });
+      branch = { watch: watch.on('error', listener.lost), branches: new Map(), isRetired: false };
+      for (const child of fs.readdirSync(pathOnDisk(root, folder), { withFileTypes: true, encoding: 'latin1' })) {
+        if (child.isDirectory()) attach(branch, folder, child.name);
+      }
+      return branch;
+    } catch (error) {
+      retire(branch);
+      // The watch on its parent tells when it is back, or may be read.
+      if (folder !== ROOT_PATH && isSystemError(error, 'ENOENT', 'ENOTDIR', 'EACCES')) return undefined;
+      throw error;
+    }
+  };
+
+  const attach = (parent: Branch, folder: RepoPath, name: string): void => {
+    const path = childOf(folder, name);
+    const branch = path === HG_FOLDER || listener.wants(path) ? grow(path) : undefined;
+    if (branch) parent.branches.set(name, branch);
+  };
+
+  const onEvent = (branch: Branch, folder: RepoPath, kind: fs.WatchEventType, name: string | null): void => {
+    const path = childOf(folder, name ?? '');
+    if (!name || path === HG_FOLDER) return listener.lost();
+    listener.changed(path);
+    // Node calls every event on a folder a rename.
+    if (kind !== 'rename') return;
+    retire(branch.branches.get(name));
+    branch.branches.delete(name);
+    try {
+      if (new DiskView(root).isVisibleFolder(path)) attach(branch, folder, name);
+    } catch {
+      listener.lost();
+    }
+  };
+
+  const trunk = grow(ROOT_PATH);
+  queue.listeners.add(listener);
+  return {
+    async [Symbol.asyncDispose]() {
+      queue.listeners.delete(listener);
+      retire(trunk);
+      await new Promise((resolve) => setImmediate(resolve));
+    },
+  };
+};
+
+function childOf(folder: RepoPath, name: string): RepoPath {
+  return pathFromLatin1(folder === ROOT_PATH ? name : `${folder}/${name}`);
+}

@@ -1,0 +1,28 @@
+import { pathFromText } from '@shoal/core';
+import { DiskView } from '../disk.ts';
+import { type Backend, HG_FOLDER } from './backend.ts';
+
+/** What a name that is not UTF-8 turns into on its way here. */
+const GARBLED = '\ufffd';
+const BUSY_FOLDERS = ['store', 'cache', 'wcache', 'shoal'].map((name) => `${HG_FOLDER}/${name}`);
+
+/** Watches through @parcel/watcher, which is optional: this fails where it is not installed. */
+export const watchWithParcel: Backend = async (root, { wants, changed, lost }) => {
+  const { subscribe } = await import('@parcel/watcher');
+  const subscription = await subscribe(
+    root,
+    (error, events) => {
+      if (error) lost();
+      const disk = new DiskView(root);
+      for (const { type, path: absolute } of events) {
+        const path = pathFromText(absolute.slice(root.length + 1));
+        // Not every system goes on to watch the folders inside one that has just arrived.
+        const isNewFolder = () => type !== 'delete' && wants(path) && disk.isVisibleFolder(path);
+        if (absolute.includes(GARBLED) || isNewFolder()) lost();
+        else changed(path);
+      }
+    },
+    { ignore: BUSY_FOLDERS },
+  );
+  return { [Symbol.asyncDispose]: () => subscription.unsubscribe() };
+};

@@ -1,0 +1,84 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { parentPath, type RepoPath, ShoalError, uniqueSuffix } from '@shoal/core';
+import { type Backend, HG_FOLDER, type Listener } from './backend.ts';
+import { watchWithInotify } from './inotify.ts';
+import { watchWithParcel } from './parcel.ts';
+
+const COOKIE_TIMEOUT_MS = 2000;
+/** Beyond this, a full scan costs no more than a look at each. */
+const MOST_CHANGES = 50_000;
+const IN_HG_FOLDER = /(^|\/)\.hg(\/|$)/;
+/** Linux's numbers for the file systems that other machines change without an event. */
+const SHARED_FILE_SYSTEMS = { nfs: 0x6969, cifs: 0xff534d42, smb2: 0xfe534d42, fuse: 0x65735546, plan9: 0x01021997, ceph: 0x00c36400 };
+
+/** Collects the paths in a working copy at which something happened. */
+export class Watcher implements AsyncDisposable {
+  private changes = new Set<RepoPath>();
+  private isLost = false;
+  private subscription: AsyncDisposable | undefined;
+  /** What to call when each cookie is seen. */
+  private readonly cookies = new Map<string, () => void>();
+
+  private constructor(private readonly root: string) {}
+
+  /** Fails where changes cannot be followed, as when the system's limit on watches is reached. */
+  static async start(
+    root: string,
+    wants: Listener['wants'],
+    backend: Backend = process.platform === 'linux' ? watchWithInotify : watchWithParcel,
+  ): Promise<Watcher> {
+    if (Object.values(SHARED_FILE_SYSTEMS).includes(fs.statfsSync(root).type)) {
+      throw new ShoalError('unsupported', `${root} is on a file system that does not report every change`);
+    }
+    const watcher = new Watcher(root);
+    watcher.subscription = await backend(root, {
+      wants: (folder) => !IN_HG_FOLDER.test(folder) && wants(folder),
+      changed: (path) => watcher.note(path),
+      lost: () => watcher.lose(),
+    });
+    return watcher;
+  }
+
+  /**
+   * The paths that changed between the last call and this one. Events come in order, so once that of a file made now is
+   * here, all earlier ones are. After `undefined`, which says that some were missed, the watcher is of no more use.
+   */
+  async takeChanges(): Promise<RepoPath[] | undefined> {
+    if (!this.isLost) await this.awaitCookie();
+    const { changes } = this;
+    this.changes = new Set();
+    return this.isLost ? undefined : [...changes];
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.lose();
+    await this.subscription?.[Symbol.asyncDispose]();
+  }
+
+  private async awaitCookie(): Promise<void> {
+    const cookie = `${HG_FOLDER}/.cookie-${uniqueSuffix()}~`;
+    const file = join(this.root, cookie);
+    fs.writeFileSync(file, '', { flag: 'wx' });
+    const timer = setTimeout(() => this.lose(), COOKIE_TIMEOUT_MS);
+    await new Promise<void>((resolve) => this.cookies.set(cookie, resolve));
+    clearTimeout(timer);
+    this.cookies.delete(cookie);
+    fs.rmSync(file, { force: true });
+  }
+
+  private note(path: RepoPath): void {
+    this.cookies.get(path)?.();
+    if (this.isLost) return;
+    if (!IN_HG_FOLDER.test(path)) this.changes.add(path);
+    // A folder has become a repository of its own, or has ceased to be one.
+    else if (path.endsWith(`/${HG_FOLDER}`)) this.changes.add(parentPath(path));
+    if (this.changes.size > MOST_CHANGES) this.lose();
+  }
+
+  private lose(): void {
+    this.isLost = true;
+    this.changes.clear();
+    for (const seen of this.cookies.values()) seen();
+  }
+}
