@@ -10,7 +10,8 @@ await build({
   platform: 'node',
   format: 'cjs',
   target: 'node20.19',
-  external: ['@parcel/watcher', 
+  external: [
+    '@parcel/watcher',
     // These find files of their own at run time.
     ...['@toondepauw/node-zstd', 'piscina', 'yargs'],
     // These are large and seldom needed, and every start would have to parse them.

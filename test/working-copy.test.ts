@@ -21,8 +21,19 @@ const CASES = {
   'status and its selectors': [
     MESS,
     ...['st', 'status -A', 'status -mard', 'status -q', 'status -ui -n0', 'status -c dir', 'status -X dir -I **.o -A'],
-    ...['@dir status', '@dir status . ../a', 'status absent a/b x.o pipe empty', 'status linked/x', 'status nested/file'],
-    ...['status -Tjson', 'status -T {status}:{path}\\n', 'status --color=always', '@dir status --config commands.status.relative=1'],
+    ...[
+      '@dir status',
+      '@dir status . ../a',
+      'status absent a/b x.o pipe empty',
+      'status linked/x',
+      'status nested/file',
+    ],
+    ...[
+      'status -Tjson',
+      'status -T {status}:{path}\\n',
+      'status --color=always',
+      '@dir status --config commands.status.relative=1',
+    ],
   ],
   'status between revisions': [
     `${MESS}; echo a > a`,
@@ -41,18 +52,51 @@ const CASES = {
   'remove after the fact': ['rm -r dir; rm a', 'rm -A a b', 'rm -A', 'rm -Af b'],
   addremove: [
     `${MESS}; mv long moved; echo edit >> moved; mv dir/y same; cp same twice`,
-    ...['addremove -n', 'addremove -n -s 0', 'addremove -s x', 'addremove -s 101', '@dir addremove -n ../same y ../absent ../x.o'],
+    ...[
+      'addremove -n',
+      'addremove -n -s 0',
+      'addremove -s x',
+      'addremove -s 101',
+      '@dir addremove -n ../same y ../absent ../x.o',
+    ],
     ...['forget keep', 'addremove -s 80'],
   ],
   copy: [
     'echo u > untracked; echo n > new; rm c; mkdir to',
-    ...['add new', 'cp a a2', 'cp a2 a3', 'cp a b', 'cp -f a b', 'cp a untracked', 'cp -A a untracked', 'cp -A a absent'],
-    ...['cp new new2', 'cp c c2', 'cp dir to', 'cp dir made', 'cp link tool to', 'cp a b absent', 'cp a absent/', 'cp absent z'],
+    ...[
+      'add new',
+      'cp a a2',
+      'cp a2 a3',
+      'cp a b',
+      'cp -f a b',
+      'cp a untracked',
+      'cp -A a untracked',
+      'cp -A a absent',
+    ],
+    ...[
+      'cp new new2',
+      'cp c c2',
+      'cp dir to',
+      'cp dir made',
+      'cp link tool to',
+      'cp a b absent',
+      'cp a absent/',
+      'cp absent z',
+    ],
     ...['cp -n glob:dir/* to', 'cp dir/x made/x to', 'cp --forget a2 keep', 'cp a', 'cp a ../outside'],
   ],
   move: [
     'mv long done; mkdir to; mv other to/',
-    ...['mv a z', 'mv z a', 'mv b z', 'move z zz', 'mv b again', 'mv -A long done', 'mv -A other to', 'mv -n dir elsewhere'],
+    ...[
+      'mv a z',
+      'mv z a',
+      'mv b z',
+      'move z zz',
+      'mv b again',
+      'mv -A long done',
+      'mv -A other to',
+      'mv -n dir elsewhere',
+    ],
     ...['@dir rename sub ../up', 'mv dir to -X **y', 'mv -f tool keep', 'mv -v link to'],
   ],
   revert: [
@@ -62,10 +106,27 @@ const CASES = {
   ],
   'revert to another revision': [
     'echo mine > a; echo mine > later; echo mine > gone; echo n > new',
-    ...['add new', 'revert -r 0', 'revert -d <1990-01-01 -n a', 'revert -r 0 --all', 'status -C', 'revert -r 2 --all', 'status -C'],
+    ...[
+      'add new',
+      'revert -r 0',
+      'revert -d <1990-01-01 -n a',
+      'revert -r 0 --all',
+      'status -C',
+      'revert -r 2 --all',
+      'status -C',
+    ],
   ],
   'revert into a folder of backups': ['echo mine > dir/x', 'revert dir --config ui.origbackuppath=saved'],
-  purge: [MESS, 'purge', 'purge --no-confirm -p', 'purge --no-confirm -0 --all', 'clean --no-confirm -v fresh', 'purge --no-confirm --dirs', 'purge -i --no-confirm --files', 'purge --config extensions.purge= -v'],
+  purge: [
+    MESS,
+    'purge',
+    'purge --no-confirm -p',
+    'purge --no-confirm -0 --all',
+    'clean --no-confirm -v fresh',
+    'purge --no-confirm --dirs',
+    'purge -i --no-confirm --files',
+    'purge --config extensions.purge= -v',
+  ],
 };
 
 function parse(clone, command) {
@@ -75,7 +136,11 @@ function parse(clone, command) {
 
 /** A hint that names a command names the tool, only shoal explains a bad pattern, and only hg has `--at-rev`. */
 function outcome(clone, command, { status, stdout, stderr }) {
-  const text = (output) => output.replaceAll(box.path(clone), 'ROOT').replaceAll("'shoal ", "'hg ").replace(/^\((nothing to repeat|.*--at-rev.*)\)\n/m, '');
+  const text = (output) =>
+    output
+      .replaceAll(box.path(clone), 'ROOT')
+      .replaceAll("'shoal ", "'hg ")
+      .replace(/^\((nothing to repeat|.*--at-rev.*)\)\n/m, '');
   return `$ ${command}\n${text(stdout)}${text(stderr)}[${status & 0xff}]\n`;
 }
 
@@ -111,8 +176,13 @@ describe('the same as hg', () => {
 
   beforeAll(() => {
     for (const { script, i } of cases) prepare(`hg${i}`, script);
-    const steps = cases.flatMap(({ commands, i }) => commands.map((command) => ({ command, i, ...parse(`hg${i}`, command) })));
-    const results = hgBatch(box, steps.map(({ cwd, args }) => ['--cwd', cwd, ...args]));
+    const steps = cases.flatMap(({ commands, i }) =>
+      commands.map((command) => ({ command, i, ...parse(`hg${i}`, command) })),
+    );
+    const results = hgBatch(
+      box,
+      steps.map(({ cwd, args }) => ['--cwd', cwd, ...args]),
+    );
     for (const [at, { command, i }] of steps.entries()) transcripts[i] += outcome(`hg${i}`, command, results[at]);
   });
 
@@ -145,11 +215,19 @@ describe('stamps', () => {
 });
 
 describe('nothing is lost', () => {
-  const OFFLINE = ['--config', 'ui.ssh=false', '--config', 'shoal.retries=0', '--config', 'remotefilelog.cachepath=../no-cache'];
+  const OFFLINE = [
+    '--config',
+    'ui.ssh=false',
+    '--config',
+    'shoal.retries=0',
+    '--config',
+    'remotefilelog.cachepath=../no-cache',
+  ];
 
   test('tracking needs no server, and a revert that cannot fetch leaves the edits in place', () => {
     prepare('offline', 'echo longer > a; touch -d @1000 b; echo n > new');
-    for (const command of ['add', 'forget c', 'mv keep moved', 'rm b']) box.shoal('offline', ...command.split(' '), ...OFFLINE);
+    for (const command of ['add', 'forget c', 'mv keep moved', 'rm b'])
+      box.shoal('offline', ...command.split(' '), ...OFFLINE);
     const before = stateOf('offline');
     expect(box.tryShoal('offline', 'revert', '--all', ...OFFLINE).stderr).toMatch(/^abort: cannot fetch 4 files/m);
     expect(stateOf('offline')).toEqual(before);
@@ -158,7 +236,10 @@ describe('nothing is lost', () => {
   test('a file is not moved onto itself, and no command reaches through a link', () => {
     box.write('outside/x', 'precious\n');
     prepare('links', 'rm -r dir; ln -s ../outside dir');
-    expect(box.tryShoal('links', 'mv', '-f', 'a', 'a')).toMatchObject({ status: 1, stderr: "a: can't copy - same file\n" });
+    expect(box.tryShoal('links', 'mv', '-f', 'a', 'a')).toMatchObject({
+      status: 1,
+      stderr: "a: can't copy - same file\n",
+    });
     expect(box.read('links/a')).toBe('A\n');
     expect(box.tryShoal('links', 'cp', '-f', 'a', 'dir/x').stderr).toContain("traverses symbolic link 'dir'");
     expect(box.tryShoal('links', 'revert', '--all').stderr).toContain("traverses symbolic link 'dir'");

@@ -2,10 +2,13 @@ import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
 import { type Context, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
 import { type ConnectOptions, connect, type Peer, type RemoteUrl } from '@shoal/wire';
+import type { AskWatcher } from './status/watched.ts';
 
 export interface ResourceOptions extends ConnectOptions {
   /** The built `worker.ts`. Without it, all work stays on the calling thread. */
   readonly workerFile?: string | undefined;
+  /** Without it, status looks at every file. */
+  readonly askWatcher?: AskWatcher | undefined;
 }
 
 export type Change = 'update' | 'pull' | 'commit';
@@ -36,6 +39,10 @@ export class Resources implements AsyncDisposable {
   /** An operation calls this when it is done, so that background work follows. */
   noteChange({ root }: { readonly root: string }, change: Change): void {
     this.changed.set(root, change);
+  }
+
+  get askWatcher(): AskWatcher | undefined {
+    return this.options.askWatcher;
   }
 
   runnerFor(fileCount: number, config: Config): Runner {

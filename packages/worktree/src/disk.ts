@@ -44,7 +44,9 @@ export class DiskView {
   nestedRepoAround(path: RepoPath): RepoPath | undefined {
     const folder = parentPath(path);
     if (folder === ROOT_PATH) return undefined;
-    return this.nestedRepoAround(folder) ?? (this.isVisibleFolder(pathFromLatin1(`${folder}/.hg`)) ? folder : undefined);
+    return (
+      this.nestedRepoAround(folder) ?? (this.isVisibleFolder(pathFromLatin1(`${folder}/.hg`)) ? folder : undefined)
+    );
   }
 
   isFolder(path: RepoPath): boolean {

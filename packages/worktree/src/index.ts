@@ -18,6 +18,10 @@ export { badNames, refuseDetour } from './scan/named.ts';
 export { type Suspects, scan } from './scan/scan.ts';
 export { CHECK_STAMPS } from './scan/stamps.ts';
 export { type BadPath, walk } from './scan/walk.ts';
+export type { Backend } from './watch/backend.ts';
+export { watchWithInotify } from './watch/inotify.ts';
+export { watchWithParcel } from './watch/parcel.ts';
+export { Watcher } from './watch/watcher.ts';
 export {
   deleteFiles,
   type Placement,
@@ -26,7 +30,3 @@ export {
   setExecutable,
   writeWorkingFile,
 } from './write.ts';
-export type { Backend } from './watch/backend.ts';
-export { watchWithInotify } from './watch/inotify.ts';
-export { watchWithParcel } from './watch/parcel.ts';
-export { Watcher } from './watch/watcher.ts';

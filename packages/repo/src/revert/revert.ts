@@ -27,7 +27,8 @@ export interface RevertOptions extends SelectionOptions {
 
 const PARTICIPLES = {
   forget: 'forgetting',
-  remove: 'removing', drop: 'removing',
+  remove: 'removing',
+  drop: 'removing',
   revert: 'reverting',
   add: 'adding',
   undelete: 'undeleting',

@@ -26,5 +26,8 @@ export async function findSuspects(repo: Repo, search: Search, context: Context)
     if (paths) return { paths, unreadable: [] };
   }
   const runnerFor = (fileCount: number) => resources.runnerFor(fileCount, config);
-  return scan({ root, entries, matcher, ignore: ignore && new Ignore(search.ignoredToo ? [] : ignore), runnerFor }, context.signal);
+  return scan(
+    { root, entries, matcher, ignore: ignore && new Ignore(search.ignoredToo ? [] : ignore), runnerFor },
+    context.signal,
+  );
 }

@@ -62,7 +62,11 @@ describe.each([
 ])('with %s', (_, backend) => {
   test('only what changed is looked at, and an edit of the same size is seen at once', async () => {
     await using w = await watched(backend);
-    for (const [contents, status] of [['A\n', { modified: ['a'] }], ['a\n', {}], ['B\n', { modified: ['a'] }]]) {
+    for (const [contents, status] of [
+      ['A\n', { modified: ['a'] }],
+      ['a\n', {}],
+      ['B\n', { modified: ['a'] }],
+    ]) {
       fs.writeFileSync(w.path('a'), contents);
       fs.writeFileSync(w.path('a.o'), contents);
       expect(await w.status()).toEqual(status);
@@ -160,7 +164,22 @@ test('a clone that is made anew in the same place is not mistaken for the old on
 });
 
 test('after any run of changes, the watcher leads to the status that a full scan does', async () => {
-  const path = fc.constantFrom('a', 'b', 'new', 'a.o', 'dir', 'dir/x', 'dir/sub', 'dir/sub/y', 'new/sub', 'new/sub/y', 'out', 'out/kept', 'junk', 'junk/x');
+  const path = fc.constantFrom(
+    'a',
+    'b',
+    'new',
+    'a.o',
+    'dir',
+    'dir/x',
+    'dir/sub',
+    'dir/sub/y',
+    'new/sub',
+    'new/sub/y',
+    'out',
+    'out/kept',
+    'junk',
+    'junk/x',
+  );
   const editDirstate = (change) => (w, file) => {
     const dirstate = readDirstate(w.path('.hg'));
     change(dirstate.entries, file);

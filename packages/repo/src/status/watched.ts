@@ -22,7 +22,11 @@ export interface WatchQuery {
 }
 
 /** Puts a question to the `WatchedClone` of `root`, wherever that lives. With `undefined` there is no answer to be had. */
-export type AskWatcher = (root: string, query: WatchQuery, context: Context) => Promise<readonly RepoPath[] | undefined>;
+export type AskWatcher = (
+  root: string,
+  query: WatchQuery,
+  context: Context,
+) => Promise<readonly RepoPath[] | undefined>;
 
 export interface WatchOptions {
   readonly runnerFor: (fileCount: number) => Runner;
@@ -87,7 +91,10 @@ export class WatchedClone implements AsyncDisposable {
     if (known.unscanned.length > 0) {
       const matcher = matchTrees(known.unscanned);
       const { runnerFor } = this.options;
-      const { paths, unreadable } = await scan({ root: this.root, entries, matcher, ignore: known.ignore, runnerFor }, signal);
+      const { paths, unreadable } = await scan(
+        { root: this.root, entries, matcher, ignore: known.ignore, runnerFor },
+        signal,
+      );
       found = paths;
       known.unscanned = unreadable.map(({ path }) => path);
     }
@@ -113,7 +120,8 @@ export class WatchedClone implements AsyncDisposable {
       known.suspects = known.suspects.concat(rewritten);
     }
     known.suspects = known.suspects.concat(changes);
-    const isFolder = (path: RepoPath) => known.trackedFolders.has(path) || (isWatched(known, path) && disk.isVisibleFolder(path));
+    const isFolder = (path: RepoPath) =>
+      known.trackedFolders.has(path) || (isWatched(known, path) && disk.isVisibleFolder(path));
     known.unscanned = known.unscanned.concat(changes.filter(isFolder));
     return true;
   }
@@ -122,7 +130,10 @@ export class WatchedClone implements AsyncDisposable {
   private async startOver(patterns: Knowledge['patterns']): Promise<Knowledge> {
     await this.forget();
     const dirstate = readDirstate(this.hgFolder);
-    const scope = { ignore: patterns && new Ignore(patterns), trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()) };
+    const scope = {
+      ignore: patterns && new Ignore(patterns),
+      trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),
+    };
     try {
       const watcher = await Watcher.start(this.root, (folder) => isWatched(scope, folder), this.options.backend);
       this.fullScans++;
@@ -141,7 +152,10 @@ export class WatchedClone implements AsyncDisposable {
   }
 }
 
-function isWatched({ ignore, trackedFolders }: Pick<Knowledge, 'ignore' | 'trackedFolders'>, folder: RepoPath): boolean {
+function isWatched(
+  { ignore, trackedFolders }: Pick<Knowledge, 'ignore' | 'trackedFolders'>,
+  folder: RepoPath,
+): boolean {
   return trackedFolders.has(folder) || (ignore !== undefined && !ignore.covers(folder));
 }
 

@@ -49,7 +49,11 @@ export async function survey(
   const disk = new DiskView(repo.root);
   const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
   const bad = badNames(disk, entries, matcher.files);
-  const suspects = await findSuspects(repo, { dirstate, matcher, ignore: patterns, ignoredToo: options.ignored ?? false }, context);
+  const suspects = await findSuspects(
+    repo,
+    { dirstate, matcher, ignore: patterns, ignoredToo: options.ignored ?? false },
+    context,
+  );
   const status = { ...emptyStatus(), bad: [...bad, ...suspects.unreadable] };
 
   const unsure: RepoPath[] = [];

@@ -17,7 +17,11 @@ import type { BadPath } from './walk.ts';
 export function refuseDetour(disk: DiskView, path: RepoPath): void {
   const refuse = (problem: string, folder: RepoPath) =>
     new ShoalError('unsafe', `path '${pathToText(path)}' ${problem} '${pathToText(folder)}'`);
-  for (let folder = parentPath(path); folder !== ROOT_PATH && !disk.isVisibleFolder(folder); folder = parentPath(folder)) {
+  for (
+    let folder = parentPath(path);
+    folder !== ROOT_PATH && !disk.isVisibleFolder(folder);
+    folder = parentPath(folder)
+  ) {
     if (disk.visibleFile(folder)?.isSymbolicLink()) throw refuse('traverses symbolic link', folder);
   }
   const nested = disk.nestedRepoAround(path);

@@ -90,10 +90,10 @@ export const watchWithInotify: Backend = async (root, listener) => {
 
   const onEvent = (branch: Branch, folder: RepoPath, kind: fs.WatchEventType, name: string | null): void => {
     const path = childOf(folder, name ?? '');
-    if (!name || path === HG_FOLDER) return listener.lost();
-    listener.changed(path);
+    if (!name || path === HG_FOLDER) listener.lost();
+    else listener.changed(path);
     // Node calls every event on a folder a rename.
-    if (kind !== 'rename') return;
+    if (!name || kind !== 'rename') return;
     retire(branch.branches.get(name));
     branch.branches.delete(name);
     try {

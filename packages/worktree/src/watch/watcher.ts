@@ -10,7 +10,14 @@ const COOKIE_TIMEOUT_MS = 2000;
 const MOST_CHANGES = 50_000;
 const IN_HG_FOLDER = /(^|\/)\.hg(\/|$)/;
 /** Linux's numbers for the file systems that other machines change without an event. */
-const SHARED_FILE_SYSTEMS = { nfs: 0x6969, cifs: 0xff534d42, smb2: 0xfe534d42, fuse: 0x65735546, plan9: 0x01021997, ceph: 0x00c36400 };
+const SHARED_FILE_SYSTEMS = {
+  nfs: 0x6969,
+  cifs: 0xff534d42,
+  smb2: 0xfe534d42,
+  fuse: 0x65735546,
+  plan9: 0x01021997,
+  ceph: 0x00c36400,
+};
 
 /** Collects the paths in a working copy at which something happened. */
 export class Watcher implements AsyncDisposable {
