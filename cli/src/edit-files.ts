@@ -18,9 +18,9 @@ export const COPY_FLAGS = {
   ...EDIT_FLAGS,
 } as const satisfies Flags;
 
-export function selectionOf(invocation: Invocation, repo: Repo, args: Args<keyof typeof EDIT_FLAGS>): SelectionOptions {
+export async function selectionOf(invocation: Invocation, repo: Repo, args: Args<keyof typeof EDIT_FLAGS>): Promise<SelectionOptions> {
   return {
-    matcher: matcherOf(invocation, repo, args),
+    matcher: await matcherOf(invocation, repo, args),
     show: pathPrinter(invocation, repo),
     dryRun: args.has('dry-run'),
   };
@@ -35,7 +35,7 @@ export async function copyOrMove(
   args.refuseTogether('forget', 'dry-run');
   const repo = openRepo(invocation);
   if (args.has('forget')) {
-    await forgetCopies(repo, selectionOf(invocation, repo, args), context);
+    await forgetCopies(repo, await selectionOf(invocation, repo, args), context);
     return 0;
   }
   const [sources, destination] = [args.operands.slice(0, -1), args.operands.at(-1)];

@@ -12,6 +12,6 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const repo = openRepo(invocation);
-    return (await add(repo, selectionOf(invocation, repo, args), invocation.context)) ? 0 : 1;
+    return (await add(repo, await selectionOf(invocation, repo, args), invocation.context)) ? 0 : 1;
   },
 });

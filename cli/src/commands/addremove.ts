@@ -28,7 +28,7 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const hasPatterns = [args.operands, args.values('include'), args.values('exclude')].flat().length > 0;
     const show = pathPrinter(invocation, repo, hasPatterns ? 'cwd' : 'root');
-    const options = { ...selectionOf(invocation, repo, args), show, similarity: percent / IDENTICAL };
+    const options = { ...(await selectionOf(invocation, repo, args)), show, similarity: percent / IDENTICAL };
     return (await addRemove(repo, options, invocation.context)) ? 0 : 1;
   },
 });

@@ -27,7 +27,7 @@ export const command = defineCommand({
       edit: args.switches.get('edit'),
       user: args.value('user'),
       date: args.value('date'),
-      matcher: matcherOf(invocation, repo, args),
+      matcher: await matcherOf(invocation, repo, args),
       amend: args.has('amend'),
       secret: args.has('secret'),
       closeBranch: args.has('force-close-branch') ? ('force' as const) : args.has('close-branch'),

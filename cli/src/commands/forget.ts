@@ -13,6 +13,6 @@ export const command = defineCommand({
   async run(invocation, args) {
     if (args.operands.length === 0) throw new ShoalError('input', 'no files specified');
     const repo = openRepo(invocation);
-    return (await forget(repo, selectionOf(invocation, repo, args), invocation.context)) ? 0 : 1;
+    return (await forget(repo, await selectionOf(invocation, repo, args), invocation.context)) ? 0 : 1;
   },
 });

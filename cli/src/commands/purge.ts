@@ -29,7 +29,7 @@ export const command = defineCommand({
     const extension = repo.config.raw('extensions', 'purge') ?? repo.config.raw('extensions', 'hgext.purge');
     const asks = args.switches.get('confirm') ?? (extension === undefined || extension.startsWith('!'));
     const options = {
-      matcher: matcherOf(invocation, repo, args),
+      matcher: await matcherOf(invocation, repo, args),
       unknown: !args.has('ignored'),
       ignored: args.has('ignored') || args.has('all'),
       files: args.has('files') || !args.has('dirs'),

@@ -42,7 +42,7 @@ export const command = defineCommand({
     args.refuseTogether('rev', 'change');
     const repo = openRepo(invocation);
     const [from, to] = await selectEnds(repo, args, context);
-    const matcher = matcherOf(invocation, repo, args);
+    const matcher = await matcherOf(invocation, repo, args, { rev: to });
     const kinds = chooseKinds(
       KINDS.filter((kind) => args.has(kind)),
       args.has('all'),
