@@ -1,4 +1,5 @@
 export * from './forks.ts';
+export * from './history.ts';
 export * from './http-server.ts';
 export * from './monorepo.ts';
 export * from './oracle.ts';

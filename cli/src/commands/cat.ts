@@ -1,9 +1,19 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { encodeText, fileContents, pathToText, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
+import {
+  decodeText,
+  encodeText,
+  fileContents,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  ShoalError,
+  shortNode,
+} from '@shoal/core';
 import { type Repo, readFiles, selectRevision } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
+import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import { openRepo } from '../open.ts';
 import { selectFiles } from '../select-files.ts';
 
@@ -18,6 +28,7 @@ export const command = defineCommand({
     output: { short: 'o', value: 'FORMAT', help: 'write each file to this name instead' },
     rev: { short: 'r', value: 'REV', help: 'the revision' },
     ...PATTERN_FLAGS,
+    ...TEMPLATE_FLAG,
   },
   operands: [1, Infinity],
   async run(invocation, args) {
@@ -25,10 +36,22 @@ export const command = defineCommand({
     const rev = await selectRevision(repo, args.value('rev') ?? '.', invocation.context);
     const files = await selectFiles(invocation, repo, rev, args);
     const format = args.value('output') ?? '-';
-    for await (const [{ path }, text] of readFiles(repo, files, invocation.context)) {
-      if (format === '-') invocation.terminal.writeBytes(fileContents(text));
-      else save(outputName(format, repo, rev, path), fileContents(text));
-    }
+    const template = args.value('template');
+    if (format !== '-' && template) throw new ShoalError('input', 'cannot specify both --output and --template');
+    if (format === '-') invocation.terminal.page('cat');
+    await printListing(invocation, repo, {
+      template,
+      rows: readFiles(repo, files, invocation.context),
+      plain([{ path }, text]) {
+        if (format === '-') invocation.terminal.writeBytes(fileContents(text));
+        else save(outputName(format, repo, rev, path), fileContents(text));
+      },
+      describe: ([{ path }, text]) => ({
+        rev,
+        path,
+        fields: { data: decodeText(fileContents(text)), path: pathToText(path) },
+      }),
+    });
     return files.length > 0 ? 0 : 1;
   },
 });

@@ -1,13 +1,16 @@
+import { type Config, SETTINGS } from '@shoal/config';
+import { listOf, type Value } from '@shoal/query';
 import { defineCommand } from '../command.ts';
+import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import { locateRoot } from '../open.ts';
 
 export const command = defineCommand({
-  usage: '[--source] [NAME]...',
+  usage: '[FLAG]... [NAME]...',
   description:
     'Prints the settings that are set, or those of the given sections and names. For a single name it prints the value alone. ' +
     'Exits with 1 if nothing matches.',
   example: 'shoal config remotefilelog.cachepath',
-  flags: { source: { help: 'show the file and line that sets each' } },
+  flags: { source: { help: 'show the file and line that sets each' }, ...TEMPLATE_FLAG },
   operands: [0, Infinity],
   async run(invocation, args) {
     const { terminal } = invocation;
@@ -21,10 +24,23 @@ export const command = defineCommand({
     const isWanted = (section: string, name: string) =>
       wanted.includes(section) || wanted.includes(`${section}.${name}`);
     const items = config.items().filter(({ section, name }) => wanted.length === 0 || isWanted(section, name));
-    for (const { section, name, value, source } of items) {
-      const origin = args.has('source') || terminal.debug ? `${source}: ` : '';
-      terminal.write(`${origin}${valueAlone ? '' : `${section}.${name}=`}${value.replaceAll('\n', '\\n')}\n`);
-    }
+    terminal.page('config');
+    await printListing(invocation, config, {
+      template: args.value('template'),
+      rows: items,
+      plain({ section, name, value, source }) {
+        const origin = args.has('source') || terminal.debug ? `${source}: ` : '';
+        terminal.write(`${origin}${valueAlone ? '' : `${section}.${name}=`}${value.replaceAll('\n', '\\n')}\n`);
+      },
+      describe: ({ section, name, value, source }) => ({
+        fields: { name: `${section}.${name}`, value, source, defaultvalue: defaultOf(`${section}.${name}`, config) },
+      }),
+    });
     return items.length > 0 ? 0 : 1;
   },
 });
+
+function defaultOf(name: string, { env }: Config): Value {
+  const fallback = new Map(Object.entries(SETTINGS)).get(name)?.fallback(env) ?? null;
+  return typeof fallback === 'object' && fallback !== null ? listOf('value', fallback) : fallback;
+}

@@ -1,12 +1,19 @@
-import { fileContents, type RepoPath } from '@shoal/core';
+import { fileContents, pathToText, type RepoPath } from '@shoal/core';
+import { WORKING_REV } from '@shoal/query';
 import { listTracked, readFiles, selectRevision } from '@shoal/repo';
 import { DiskView, flagOfMode } from '@shoal/worktree';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
+import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import { matcherOf, openRepo, pathPrinter } from '../open.ts';
 import { selectFiles } from '../select-files.ts';
 
 const SIZE_WIDTH = 10;
+
+interface Row {
+  readonly path: RepoPath;
+  readonly details?: { readonly size: number; readonly flags: string };
+}
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -18,6 +25,7 @@ export const command = defineCommand({
     rev: { short: 'r', value: 'REV', help: 'list the files of this revision' },
     print0: { short: '0', help: 'end each name with NUL, for xargs' },
     ...PATTERN_FLAGS,
+    ...TEMPLATE_FLAG,
   },
   operands: [0, Infinity],
   async run(invocation, args) {
@@ -25,25 +33,33 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const show = pathPrinter(invocation, repo);
     const end = args.has('print0') ? '\0' : '\n';
-    const lines: string[] = [];
-    const add = (path: RepoPath, details = '') => lines.push(details + show(path) + end);
-    const details = (size: number, flag: string) => `${String(size).padStart(SIZE_WIDTH)} ${flag || ' '} `;
 
     const revset = args.value('rev');
-    if (revset === undefined) {
+    const rev = revset === undefined ? WORKING_REV : await selectRevision(repo, revset, context);
+    const rows: Row[] = [];
+    if (rev === WORKING_REV) {
       const disk = new DiskView(repo.root);
       for (const path of listTracked(repo, await matcherOf(invocation, repo, args))) {
         const stats = terminal.verbose ? (disk.file(path) ?? { size: 0, mode: 0 }) : undefined;
-        add(path, stats && details(stats.size, flagOfMode(stats.mode)));
+        rows.push({ path, details: stats && { size: stats.size, flags: flagOfMode(stats.mode) } });
       }
     } else {
-      const files = await selectFiles(invocation, repo, await selectRevision(repo, revset, context), args);
-      if (!terminal.verbose) for (const { path } of files) add(path);
+      const files = await selectFiles(invocation, repo, rev, args);
+      if (!terminal.verbose) for (const { path } of files) rows.push({ path });
       else
         for await (const [{ path, flag }, text] of readFiles(repo, files, context))
-          add(path, details(fileContents(text).length, flag));
+          rows.push({ path, details: { size: fileContents(text).length, flags: flag } });
     }
-    terminal.write(lines.join(''));
-    return lines.length > 0 ? 0 : 1;
+    terminal.page('files');
+    await printListing(invocation, repo, {
+      template: args.value('template'),
+      rows,
+      plain({ path, details }) {
+        if (details) terminal.write(`${String(details.size).padStart(SIZE_WIDTH)} ${details.flags || ' '} `);
+        terminal.write(show(path) + end);
+      },
+      describe: ({ path, details }) => ({ rev, path, fields: { ...details, path: pathToText(path) } }),
+    });
+    return rows.length > 0 ? 0 : 1;
   },
 });

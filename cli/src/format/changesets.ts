@@ -1,20 +1,176 @@
-import { type Rev, shortNode } from '@shoal/core';
-import type { Repo } from '@shoal/repo';
+import { decodeText, type Rev } from '@shoal/core';
+import { type Matcher, matchAll } from '@shoal/match';
+import { type Piece, type Template, toPieces } from '@shoal/query';
+import {
+  Changes,
+  copyList,
+  type DiffOptions,
+  diffBytes,
+  diffEach,
+  diffstat,
+  type FileDiff,
+  fileStat,
+  graphEdges,
+  HistoryView,
+  type Layout,
+  type Repo,
+  type Templater,
+  unquoteTemplate,
+} from '@shoal/repo';
+import { diffOptionsOf } from '../args/diff-flags.ts';
+import { Args } from '../args/parse.ts';
 import type { Invocation } from '../invocation.ts';
+import { changesetFields, changesetText, type Shown } from './changeset.ts';
+import { diffPieces, outputWidth } from './diff.ts';
+import { GraphLayout, type Placed } from './graph.ts';
+import { isJson, layoutOf, openTemplater, renderRow, writePieces } from './templates.ts';
+
+type Revs = Iterable<Rev> | AsyncIterable<Rev>;
 
 export interface ChangesetOptions {
   /** The value of `-T`. */
   readonly template?: string | undefined;
+  readonly patch?: boolean;
+  readonly stat?: boolean;
+  readonly diffOptions?: DiffOptions;
+  /** The files that a changeset's patch shows, if not all. */
+  readonly filesOf?: (rev: Rev) => Matcher;
+  readonly copies?: boolean;
+  /** The changesets must then come newest first. */
+  readonly graph?: boolean;
+  /** Promises that every ancestor of a changeset follows it, which lets a graph start before the last one is known. */
+  readonly holdsAncestors?: boolean;
+}
+
+interface Row {
+  readonly rev: Rev;
+  readonly placed?: Placed;
+  readonly diffs?: readonly FileDiff[];
 }
 
 /** Prints changesets as `log` does, and returns how many there were. */
 export async function printChangesets(
-  { terminal }: Invocation,
+  invocation: Invocation,
   repo: Repo,
-  revs: Iterable<Rev>,
-  _options: ChangesetOptions = {},
+  revs: Revs,
+  options: ChangesetOptions = {},
 ): Promise<number> {
-  const all = [...revs];
-  for (const rev of all) terminal.write(`changeset:   ${rev}:${shortNode(repo.store.changelog.node(rev))}\n`);
-  return all.length;
+  const { terminal } = invocation;
+  const view = new HistoryView(repo, invocation.context);
+  const printer = new Printer(invocation, view, options);
+  const placed = placeRows(view, revs, options);
+  const rows = options.patch || options.stat ? addDiffs(view, placed, options) : placed;
+
+  let count = 0;
+  writePieces(terminal, toPieces(printer.layout?.header?.({}) ?? null));
+  for await (const print of view.needs.plan(rows, (row, index) => printer.prepare(row, index))) {
+    print();
+    count++;
+  }
+  writePieces(terminal, toPieces(printer.layout?.footer?.({}) ?? null));
+  return count;
+}
+
+async function* placeRows(
+  view: HistoryView,
+  revs: Revs,
+  { graph, holdsAncestors }: ChangesetOptions,
+): AsyncGenerator<Row> {
+  const shown = graph && !holdsAncestors ? new Set<Rev>() : undefined;
+  if (shown) for await (const rev of revs) shown.add(rev);
+  const layout = new GraphLayout(view.repo.config.isPlain('graph'));
+  const edgesOf = graphEdges((rev) => view.parents(rev), shown);
+  for await (const rev of shown ?? revs) yield { rev, placed: graph ? layout.place(rev, edgesOf(rev)) : undefined };
+}
+
+async function* addDiffs(view: HistoryView, rows: AsyncIterable<Row>, options: ChangesetOptions): AsyncGenerator<Row> {
+  const { repo, context } = view;
+  const { filesOf = matchAll, diffOptions = diffOptionsOf(repo.config, new Args()) } = options;
+  async function* requests() {
+    for await (const row of rows) yield { row, ...view.diffEnds(row.rev), matcher: filesOf(row.rev) };
+  }
+  for await (const [{ row }, diffs] of diffEach(repo, requests(), diffOptions, context)) yield { ...row, diffs };
+}
+
+class Printer {
+  readonly layout: Layout | undefined;
+  private readonly mark: Template | undefined;
+  private readonly shown: Shown;
+  private readonly width: number;
+
+  constructor(
+    invocation: Invocation,
+    view: HistoryView,
+    private readonly options: ChangesetOptions,
+  ) {
+    const { config } = view.repo;
+    let opened: Templater | undefined;
+    const templater = () => (opened ??= openTemplater(invocation, config, view));
+    const compile = (setting: string | undefined) =>
+      setting ? templater().compile(unquoteTemplate(setting)) : undefined;
+    if (options.template === undefined) {
+      const row = compile(config.get('command-templates.log') ?? config.get('ui.logtemplate'));
+      this.layout = row && { row };
+    } else if (options.template !== 'default') this.layout = layoutOf(templater(), options.template);
+    if (options.graph)
+      this.mark = compile(config.get('command-templates.graphnode') ?? config.get('ui.graphnodetemplate'));
+    this.shown = {
+      view,
+      changes: new Changes(view),
+      terminal: invocation.terminal,
+      withCopies: options.copies ?? false,
+    };
+    this.width = outputWidth(config);
+  }
+
+  /** Works a row out, which may have to be tried again, and returns what prints it. */
+  prepare(row: Row, index: number): () => void {
+    const { terminal, view } = this.shown;
+    const { rev, placed } = row;
+    const pieces = this.pieces(row, index);
+    if (!placed) return () => writePieces(terminal, pieces);
+    const paint = (parts: readonly Piece[]) => parts.map(({ text, label }) => terminal.paint(text, label)).join('');
+    const mark = this.mark ? paint(toPieces(this.mark({ rev }))) : view.graphNode(rev);
+    const lines = paint(pieces).split('\n');
+    if (lines.at(-1) === '') lines.pop();
+    return () => terminal.writePainted(placed.draw(mark, lines));
+  }
+
+  private pieces(row: Row, index: number): Piece[] {
+    const { layout, shown, options } = this;
+    const { rev, placed, diffs = [] } = row;
+    if (!layout)
+      return shown.terminal.quiet ? changesetText(shown, rev) : [...changesetText(shown, rev), ...this.changes(row)];
+    if (isJson(options.template)) {
+      const changes = shown.terminal.quiet
+        ? {}
+        : {
+            diff: options.patch ? decodeText(diffBytes(diffs)) : undefined,
+            diffstat: options.stat ? this.stat(row).reduce((all, { text }) => all + text, '') : undefined,
+          };
+      return renderRow(layout, { rev, fields: { ...changesetFields(shown, rev), ...changes } }, index);
+    }
+    const copies = options.copies ? { file_copies_switch: copyList(shown.changes.copies(rev)) } : {};
+    return [
+      ...renderRow(layout, { rev, fields: { ...copies, graphwidth: placed?.width ?? 0 } }, index),
+      ...this.changes(row),
+    ];
+  }
+
+  /** The diffstat and the patch, each with an empty line after it. */
+  private changes(row: Row): Piece[] {
+    const { stat, patch } = this.options;
+    const parts = [
+      ...(stat ? [this.stat(row)] : []),
+      ...(patch ? [diffPieces(this.shown.terminal, this.shown.view.repo, row.diffs ?? [])] : []),
+    ];
+    return parts.flatMap((pieces) => [...pieces, { text: '\n' }]);
+  }
+
+  private stat({ diffs = [], placed }: Row): Piece[] {
+    return diffstat(
+      diffs.map((file) => fileStat(file)),
+      this.width - (placed?.width ?? 0),
+    );
+  }
 }

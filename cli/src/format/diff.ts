@@ -1,18 +1,27 @@
-import type { RepoPath } from '@shoal/core';
+import type { Config } from '@shoal/config';
+import { decodeText, type RepoPath } from '@shoal/core';
+import type { Piece } from '@shoal/query';
 import { diffBytes, diffstat, type FileDiff, type FileStat, fileStat, labelDiff, type Repo } from '@shoal/repo';
 import type { Invocation } from '../invocation.ts';
 import { columnsOf, STDOUT } from '../terminal/stream.ts';
+import type { Terminal } from '../terminal/terminal.ts';
 
 type FileDiffs = Iterable<FileDiff> | AsyncIterable<FileDiff>;
 
 const PLAIN_WIDTH = 80;
 
-export async function printDiff({ terminal }: Invocation, { config }: Repo, files: FileDiffs): Promise<void> {
-  const byWord = !config.isPlain() && config.get('diff.word-diff');
+export async function printDiff({ terminal }: Invocation, repo: Repo, files: FileDiffs): Promise<void> {
   for await (const file of files) {
     if (!terminal.isColored) terminal.write(diffBytes([file]));
-    else for (const { text, label } of labelDiff(file, byWord)) terminal.write(text, label);
+    else for (const { text, label } of diffPieces(terminal, repo, [file])) terminal.write(text, label);
   }
+}
+
+/** For a diff that is laid out before it is printed. */
+export function diffPieces(terminal: Terminal, { config }: Repo, files: readonly FileDiff[]): Piece[] {
+  if (!terminal.isColored) return [{ text: decodeText(diffBytes(files)) }];
+  const byWord = !config.isPlain() && config.get('diff.word-diff');
+  return files.flatMap((file) => labelDiff(file, byWord));
 }
 
 /** Without `show`, files are named from the root. */
@@ -24,10 +33,10 @@ export async function printDiffstat(
 ): Promise<void> {
   const stats: FileStat[] = [];
   for await (const file of files) stats.push(fileStat(file, show));
-  for (const { text, label } of diffstat(stats, diffstatWidth(repo))) terminal.write(text, label);
+  for (const { text, label } of diffstat(stats, outputWidth(repo.config))) terminal.write(text, label);
 }
 
-export function diffstatWidth({ config }: Repo): number {
+export function outputWidth(config: Config): number {
   if (config.isPlain()) return PLAIN_WIDTH;
   return /^\d+$/.test(config.env.COLUMNS ?? '') ? Number(config.env.COLUMNS) : columnsOf(STDOUT);
 }

@@ -1,8 +1,9 @@
-import { ShoalError } from '@shoal/core';
-import { type Subject, toJsonRow } from '@shoal/query';
-import type { Repo } from '@shoal/repo';
+import type { Config } from '@shoal/config';
+import { type Subject, toPieces } from '@shoal/query';
+import { HistoryView, Repo } from '@shoal/repo';
 import type { Flags } from '../args/flags.ts';
 import type { Invocation } from '../invocation.ts';
+import { layoutOf, openTemplater, renderRow, writePieces } from './templates.ts';
 
 export const TEMPLATE_FLAG = {
   template: { short: 'T', value: 'TEMPLATE', help: "print with this template, or as JSON with 'json'" },
@@ -18,20 +19,34 @@ export interface Listing<Row> {
   readonly describe: (row: Row) => Subject;
 }
 
-/** Prints the rows of any command that takes `-T`, and returns how many there were. */
+/** Prints the rows of any command that takes `-T`, and returns how many there were. Outside a clone, settings will do. */
 export async function printListing<Row>(
-  { terminal }: Invocation,
-  _repo: Repo | undefined,
+  invocation: Invocation,
+  source: Repo | Config | undefined,
   { template, rows, plain, describe }: Listing<Row>,
 ): Promise<number> {
-  if (template !== undefined && template !== 'json') throw new ShoalError('unsupported', "-T takes only 'json'");
   let count = 0;
-  if (template) terminal.write('[');
-  for await (const row of rows) {
-    if (template) terminal.write(`${count > 0 ? ',' : ''}\n${toJsonRow(describe(row).fields ?? {})}`);
-    else plain(row);
-    count++;
+  if (template === undefined) {
+    for await (const row of rows) {
+      plain(row);
+      count++;
+    }
+    return count;
   }
-  if (template) terminal.write('\n]\n');
+  const { terminal, context } = invocation;
+  const view = source instanceof Repo ? new HistoryView(source, context) : undefined;
+  const config = source instanceof Repo ? source.config : (source ?? invocation.config);
+  const layout = layoutOf(openTemplater(invocation, config, view), template);
+  const render = (row: Row, index: number) => renderRow(layout, describe(row), index);
+
+  writePieces(terminal, toPieces(layout.header?.({}) ?? null));
+  if (!view) for await (const row of rows) writePieces(terminal, render(row, count++));
+  else {
+    for await (const pieces of view.needs.plan(rows, render)) {
+      writePieces(terminal, pieces);
+      count++;
+    }
+  }
+  writePieces(terminal, toPieces(layout.footer?.({}) ?? null));
   return count;
 }

@@ -6,6 +6,7 @@ export { queryRevisions } from './revset/evaluate.ts';
 export { isRange } from './revset/is-range.ts';
 export * from './revset/repo.ts';
 export { RevSet } from './revset/set.ts';
+export { parseStringPattern, quoteString } from './strings.ts';
 export { type Call, type TemplateFunctions, toInteger, truthOfWord } from './template/call.ts';
 export { compileTemplate, type Template, type TemplateKeywords, type Vocabulary } from './template/evaluate.ts';
 export { compareText, toJsonRow } from './template/json.ts';

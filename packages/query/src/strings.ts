@@ -58,3 +58,8 @@ export function unescapeString(quoted: string): string {
   });
   return pathToText(pathFromLatin1(bytes));
 }
+
+/** `text` as a string in a revset. */
+export function quoteString(text: string): string {
+  return `'${text.replace(/['\\]/g, '\\$&')}'`;
+}

@@ -3,6 +3,7 @@ import { pathFromText } from '@shoal/core';
 import { eastAsianWidth } from 'get-east-asian-width';
 
 const PARAGRAPH_BREAK = /(\n\n|\n\s*[-*]\s*)/;
+const TAB_WIDTH = 8;
 const FALLBACK_WIDTH = 78;
 const BYTE_ESCAPES: Readonly<Record<string, string>> = { '\n': 'n', '\r': 'r', '\t': 't', '\\': '\\', "'": "'" };
 
@@ -77,6 +78,7 @@ function wrap(text: string, wanted: number, first: string, hanging: string): str
   // A line may also end after the hyphen of a compound word, and around a dash.
   const breaks = /( +)|(?<=\p{L}-?\p{L}-)(?=\p{L}-?\p{L})|(?<=[\w!"'&.,?])(-{2,})(?=\w)/u;
   const chunks = text
+    .replace(/([^\t\n\r]*)\t/g, (_, before: string) => before + ' '.repeat(TAB_WIDTH - (before.length % TAB_WIDTH)))
     .replace(/[\t\n\v\f\r]/g, ' ')
     .split(breaks)
     .filter(Boolean)
@@ -100,7 +102,7 @@ function takeLine(chunks: string[], width: number): string[] {
     const size = columnWidth(chunk);
     if (size > room) {
       const [firstCharacter = ''] = line.length === 0 ? chunk : '';
-      const head = size > width ? fitColumns(chunk, room) || firstCharacter : '';
+      const head = size > width ? fitColumns(chunk, Math.max(room, 1)) || firstCharacter : '';
       if (size > width) line.push(head);
       if (head !== chunk) chunks.push(chunk.slice(head.length));
       break;

@@ -59,7 +59,8 @@ export class Collection {
   ) {}
 
   get(key: string): Item | undefined {
-    return this.items[this.keys?.indexOf(key) ?? -1];
+    const entry = this.items[this.keys?.indexOf(key) ?? -1];
+    return entry && new Item(entry.value, entry.subject);
   }
 }
 

@@ -1,7 +1,7 @@
 /** `.hg/bookmarks` has a line `<hex node> <name>` for each bookmark. `.hg/bookmarks.current` names the active one. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { encodeText, isNode, type Rev, ShoalError, writeAtomically } from '@shoal/core';
+import { encodeText, isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
 import { isAncestor, type Transaction } from '@shoal/revlog';
 import type { Repo } from '../repo.ts';
 import { linesOf, readLines, splitLine } from './lines.ts';
@@ -9,11 +9,17 @@ import { linesOf, readLines, splitLine } from './lines.ts';
 const FILE = 'bookmarks';
 const ACTIVE_FILE = 'bookmarks.current';
 
+/** Where each bookmark is said to be. No node is looked up, so some may be unknown. */
+export function declaredBookmarks(repo: Repo): Map<string, Node> {
+  const lines = linesOf(repo.store.readFile('plain', FILE)).map(splitLine);
+  return new Map(lines.flatMap(([node, name]) => (isNode(node) && name !== '' ? [[name, node]] : [])));
+}
+
 /** As in hg, one whose changeset is gone does not count. */
 export function readBookmarks(repo: Repo): Map<string, Rev> {
   const bookmarks = new Map<string, Rev>();
-  for (const [node, name] of linesOf(repo.store.readFile('plain', FILE)).map(splitLine)) {
-    const rev = isNode(node) && name !== '' ? repo.store.changelog.find(node) : undefined;
+  for (const [name, node] of declaredBookmarks(repo)) {
+    const rev = repo.store.changelog.find(node);
     if (rev !== undefined) bookmarks.set(name, rev);
   }
   return bookmarks;

@@ -22,7 +22,7 @@ import { branchHeads, branchTip, workingBranch } from './branches.ts';
 import { DRAFT, Phases } from './phases.ts';
 import { resolveTags, tagFiles } from './tags.ts';
 
-const WORKING_NODE = parseNode('f'.repeat(NULL_NODE.length), 'wdir()');
+export const WORKING_NODE = parseNode('f'.repeat(NULL_NODE.length), 'wdir()');
 
 /** A repository as revsets see it. Each kind of name is read once, when first asked for, so one instance serves one query. */
 export class Names implements RevsetRepo {

@@ -4,9 +4,9 @@
  */
 import { join } from 'node:path';
 import { type FileKey, fileContents, isNode, type Node, NULL_REV, pathFromText, type Rev } from '@shoal/core';
-import { heads } from '@shoal/revlog';
 import { DerivedFile } from '../derived.ts';
 import type { Repo } from '../repo.ts';
+import { repoHeads } from './heads.ts';
 import { linesOf, readLines, splitLine } from './lines.ts';
 
 export const TAGS_FILE = pathFromText('.hgtags');
@@ -25,7 +25,7 @@ interface TagHistory {
 export function tagFiles(repo: Repo): FileKey[] {
   const { changelog } = repo.store;
   const known = new Map(TAGS_OF_HEADS.read(repo.hgFolder));
-  const rows = heads(changelog).map((rev) => {
+  const rows = repoHeads(repo).map((rev) => {
     const head = changelog.node(rev);
     const tags = known.has(head) ? known.get(head) : repo.manifest(rev).get(TAGS_FILE)?.node;
     return [head, tags ?? null] as const;
@@ -34,15 +34,26 @@ export function tagFiles(repo: Repo): FileKey[] {
   return [...new Set(rows.flatMap(([, node]) => node ?? []))].map((node) => ({ path: TAGS_FILE, node }));
 }
 
+export interface Tag {
+  readonly name: string;
+  readonly node: Node;
+  readonly isLocal: boolean;
+}
+
+/** Where each tag is said to be, given the stored texts of `tagFiles`. No node is looked up, so some may be unknown. */
+export function declaredTags(repo: Repo, texts: readonly Buffer[]): Tag[] {
+  const local = parseTags(readLines(join(repo.hgFolder, LOCAL_TAGS_FILE)));
+  const histories = new Map<string, TagHistory>();
+  for (const file of [...texts.map((text) => parseTags(linesOf(fileContents(text)))), local]) {
+    for (const [name, newer] of file) histories.set(name, combine(histories.get(name), newer));
+  }
+  return [...histories].map(([name, { node }]) => ({ name, node, isLocal: local.get(name)?.node === node }));
+}
+
 /** All tags, `tip` too, given the stored texts of `tagFiles`. */
 export function resolveTags(repo: Repo, texts: readonly Buffer[]): Map<string, Rev> {
-  const files = [...texts.map((text) => linesOf(fileContents(text))), readLines(join(repo.hgFolder, LOCAL_TAGS_FILE))];
-  const histories = new Map<string, TagHistory>();
-  for (const lines of files) {
-    for (const [name, newer] of parseTags(lines)) histories.set(name, combine(histories.get(name), newer));
-  }
   const tags = new Map<string, Rev>();
-  for (const [name, { node }] of histories) {
+  for (const { name, node } of declaredTags(repo, texts)) {
     const rev = repo.store.changelog.find(node) ?? NULL_REV;
     if (rev !== NULL_REV) tags.set(name, rev);
   }

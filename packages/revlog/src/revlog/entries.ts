@@ -11,6 +11,7 @@
  */
 import { Cursor, type Node, NULL_NODE, NULL_REV, nodeAt, type Rev, ShoalError, toRev, writeNode } from '@shoal/core';
 import { GrowingBuffer } from '../files/growing.ts';
+import { Pages, type ReadAt } from '../files/pages.ts';
 
 export interface Entry {
   readonly flags: number;
@@ -41,6 +42,8 @@ export class Entries {
     readonly generalDelta: boolean,
     private readonly table: GrowingBuffer,
     public inlineData: GrowingBuffer | undefined,
+    /** Fills `table` on demand, unless it is all there. */
+    private readonly pages?: Pages,
   ) {}
 
   static empty(label: string, generalDelta: boolean): Entries {
@@ -64,6 +67,15 @@ export class Entries {
       at = end;
     }
     return new Entries(label, generalDelta, table, data);
+  }
+
+  /** Reads each part of the index only when it is needed. `undefined` for an index that is inline or cut short. */
+  static paged(label: string, size: number, read: ReadAt): Entries | undefined {
+    if (size % ENTRY_SIZE !== 0) return undefined;
+    const features = readFeatures(new Cursor(read(0, ENTRY_SIZE), label), label);
+    if (features & INLINE) return undefined;
+    const table = new GrowingBuffer(Buffer.allocUnsafeSlow(size));
+    return new Entries(label, (features & GENERALDELTA) !== 0, table, undefined, new Pages(table, read));
   }
 
   get count(): number {
@@ -121,6 +133,7 @@ export class Entries {
 
   /** The first four bytes of a node, for searches. */
   nodeStart(rev: number): number {
+    this.pages?.load(rev * ENTRY_SIZE);
     return this.table.memory.readUInt32BE(rev * ENTRY_SIZE + AT.node);
   }
 
@@ -155,6 +168,7 @@ export class Entries {
 
   private locate(rev: Rev): number {
     if (!(rev >= 0 && rev < this.count)) throw new ShoalError('not-found', `${this.label}: no revision ${rev}`);
+    this.pages?.load(rev * ENTRY_SIZE);
     return rev * ENTRY_SIZE;
   }
 

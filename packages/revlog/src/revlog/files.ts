@@ -11,6 +11,9 @@ const LARGEST_INLINE_DATA = 128 * 1024;
 /** Reading across a gap this small is quicker than a second read. */
 const LARGEST_GAP = 32 * 1024;
 
+/** A smaller index is read whole. */
+const SMALLEST_PAGED_INDEX = 256 * 1024;
+
 /** The `.i` and `.d` files of one revlog, as they were when it was opened plus what it has added since. */
 export class RevlogFiles {
   readonly entries: Entries;
@@ -90,7 +93,16 @@ export class RevlogFiles {
     return cursor.bytes(length);
   }
 
+  private loadPaged(): Entries | undefined {
+    const { store, indexName } = this;
+    const [label, size] = [`${this.label}.i`, store.size(indexName) ?? 0];
+    if (size < SMALLEST_PAGED_INDEX) return undefined;
+    return Entries.paged(label, size, (offset, length) => store.readAt(indexName, offset, length, label));
+  }
+
   private load(transaction: Transaction | undefined): Entries | undefined {
+    const paged = transaction || this.seesPending ? undefined : this.loadPaged();
+    if (paged) return paged;
     const file = this.seesPending
       ? readPending(this.store, this.indexName)
       : (transaction ?? this.store).read(this.indexName);

@@ -1,0 +1,42 @@
+import type { Config } from '@shoal/config';
+import { type Piece, Run, type Subject, type Template, toJsonRow, toPieces } from '@shoal/query';
+import { type HistoryView, type Layout, Templater } from '@shoal/repo';
+import { diffOptionsOf } from '../args/diff-flags.ts';
+import { Args } from '../args/parse.ts';
+import type { Invocation } from '../invocation.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { outputWidth } from './diff.ts';
+
+/** `json`, or `json(rev, desc)` for some fields only. */
+const JSON_SPEC = /^json(?:\(([\w\s,]*)\))?$/;
+
+export function openTemplater({ terminal, cwd }: Invocation, config: Config, view: HistoryView | undefined): Templater {
+  const verbosity = terminal.debug ? 'debug' : terminal.verbose ? 'verbose' : terminal.quiet ? 'quiet' : '';
+  const diffOptions = diffOptionsOf(config, new Args());
+  return new Templater({ config, view, cwd, verbosity, columns: outputWidth(config), diffOptions });
+}
+
+export function isJson(spec: string | undefined): boolean {
+  return JSON_SPEC.test(spec ?? '');
+}
+
+/** What the value of `-T` asks for. */
+export function layoutOf(templater: Templater, spec: string): Layout {
+  if (!isJson(spec)) return templater.layout(spec);
+  const names = JSON_SPEC.exec(spec)?.[1];
+  const row: Template =
+    names === undefined
+      ? ({ fields }) => `\n${toJsonRow({ ...fields, index: undefined })}`
+      : templater.compile(`\n {dict(${names})|json}`);
+  return { header: () => '[', row, separator: () => ',', footer: () => '\n]\n' };
+}
+
+/** One row, and before it what parts it from the last. */
+export function renderRow({ row, separator }: Layout, subject: Subject, index: number): Piece[] {
+  const numbered = { ...subject, fields: { index, ...subject.fields } };
+  return toPieces(new Run([index > 0 ? (separator?.({}) ?? null) : null, row(numbered)]));
+}
+
+export function writePieces(terminal: Terminal, pieces: readonly Piece[]): void {
+  for (const { text, label } of pieces) terminal.write(text, label);
+}

@@ -1,0 +1,196 @@
+import fs from 'node:fs';
+import { resolve } from 'node:path';
+import type { Config } from '@shoal/config';
+import { decodeTypedFile, type Rev, ShoalError } from '@shoal/core';
+import {
+  Collection,
+  compareText,
+  compileTemplate,
+  dictOf,
+  Item,
+  joined,
+  parseStringPattern,
+  Run,
+  type Template,
+  type Vocabulary,
+} from '@shoal/query';
+import type { DiffOptions } from '../diff/format.ts';
+import { Changes } from '../log/changes.ts';
+import { displayNode, type HistoryView } from '../log/view.ts';
+import { diffWords } from './diffs.ts';
+import { configFunctions, repoFunctions } from './functions.ts';
+import { aboutChangeset, changesetKeywords, fileKeywords } from './keywords.ts';
+import { LatestTags } from './latest-tag.ts';
+
+export interface TemplateOptions {
+  readonly config: Config;
+  /** `undefined` outside a repository. */
+  readonly view: HistoryView | undefined;
+  readonly cwd: string;
+  readonly verbosity: 'quiet' | '' | 'verbose' | 'debug';
+  readonly columns: number;
+  readonly diffOptions: DiffOptions;
+}
+
+/** The template for a row, with those that go around the rows and between them. */
+export interface Layout {
+  readonly row: Template;
+  readonly header?: Template | undefined;
+  readonly separator?: Template | undefined;
+  readonly footer?: Template | undefined;
+}
+
+type Words = Pick<Vocabulary, 'keywords' | 'functions'>;
+
+/** What hg would read from a map file of its own, or write with a formatter that shoal lacks. */
+const HG_STYLES = [
+  'bisect',
+  'cbor',
+  'changelog',
+  'compact',
+  'debug',
+  'list',
+  'phases',
+  'pickle',
+  'show',
+  'status',
+  'xml',
+];
+
+/** Compiles templates with everything that a repository and its settings add to the language. */
+export class Templater {
+  private readonly vocabulary: Vocabulary;
+
+  constructor(private readonly options: TemplateOptions) {
+    const { config, view } = options;
+    const section = (name: string) => config.section(name).map((item) => [item.name, item.value] as const);
+    const words = [generalWords(options), ...(view ? historyWords(view, options) : [])];
+    this.vocabulary = {
+      keywords: Object.fromEntries(words.flatMap(({ keywords }) => Object.entries(keywords))),
+      functions: Object.fromEntries(words.flatMap(({ functions }) => Object.entries(functions))),
+      templates: new Map(section('templates').map(([name, text]) => [name, unquoteTemplate(text)])),
+      aliases: new Map(section('templatealias')),
+    };
+  }
+
+  compile(text: string): Template {
+    return compileTemplate(text, this.vocabulary);
+  }
+
+  /** `spec` is what follows `-T`: a template, a name in `[templates]`, or the path of a file that holds one. */
+  layout(spec: string): Layout {
+    if (spec.includes('{')) return { row: this.compile(spec) };
+    const [row, header, separator, footer] = ['', ':docheader', ':separator', ':docfooter'].map((part) => {
+      const text = this.vocabulary.templates.get(spec + part);
+      return text === undefined ? undefined : this.compile(text);
+    });
+    if (row) return { row, header, separator, footer };
+    if (HG_STYLES.includes(spec)) {
+      throw new ShoalError('unsupported', `the style '${spec}' is not supported`, {
+        hint: `give a template, or define ${spec} in [templates]`,
+      });
+    }
+    const file = resolve(this.options.cwd, spec);
+    const isFile = spec.includes('/') && fs.existsSync(file) && fs.statSync(file).isFile();
+    return { row: this.compile(isFile ? decodeTypedFile(fs.readFileSync(file), spec) : spec) };
+  }
+}
+
+/** In a setting, quotes around a template are not part of it. */
+export function unquoteTemplate(text: string): string {
+  return /^(["'])(.*)\1$/s.exec(text)?.[2] ?? text;
+}
+
+function generalWords({ config, verbosity, columns }: TemplateOptions): Words {
+  return {
+    keywords: {
+      envvars() {
+        const { items, keys } = dictOf(Object.entries(config.env).sort(([a], [b]) => compareText(a, b)));
+        return new Collection(items, keys, new Run(items));
+      },
+      graphwidth: () => 0,
+      index: () => null,
+      peerurls() {
+        const paths = config
+          .section('paths')
+          .flatMap(({ name }) => config.paths(name))
+          .sort((a, b) => compareText(a.name, b.name));
+        const items = paths.map(
+          ({ name, location, options }) =>
+            new Item(
+              location,
+              { fields: { ...Object.fromEntries(options), name, url: location } },
+              `${name}=${location}`,
+            ),
+        );
+        return new Collection(
+          items,
+          paths.map(({ name }) => name),
+        );
+      },
+      termwidth: () => columns,
+      verbosity: () => verbosity,
+    },
+    functions: configFunctions(config),
+  };
+}
+
+function historyWords(view: HistoryView, { cwd, verbosity, diffOptions }: TemplateOptions): Words[] {
+  const showNode = (node: string) => displayNode(node, verbosity === 'debug');
+  return [
+    {
+      keywords: {
+        ...changesetKeywords(view, showNode, verbosity === 'debug'),
+        ...fileKeywords(view, new Changes(view)),
+        reporoot: () => view.repo.root,
+      },
+      functions: {
+        ...repoFunctions(view, cwd),
+        formatnode: { parameters: ['node'], run: (call) => showNode(call.text('node')) },
+      },
+    },
+    latestTagWords(view),
+    diffWords(view, cwd, diffOptions),
+  ];
+}
+
+function latestTagWords(view: HistoryView): Words {
+  const finders = new Map<string, LatestTags>();
+  const finder = (pattern = 're:') => {
+    const found = finders.get(pattern) ?? new LatestTags(view, parseStringPattern(pattern).matches);
+    finders.set(pattern, found);
+    return found;
+  };
+  const list = (tags: LatestTags, rev: Rev) => {
+    const latest = tags.of(rev);
+    const items = latest.names.map((tag) => {
+      const fields = {
+        tag,
+        latesttag: tag,
+        distance: latest.distance,
+        // Counting takes a walk, which a plain `{latesttag}` need not pay for.
+        get changes() {
+          return tags.changesSince(latest, rev);
+        },
+      };
+      return new Item(tag, { fields });
+    });
+    return new Collection(items, undefined, joined(items, ':'));
+  };
+  return {
+    keywords: aboutChangeset({
+      changessincelatesttag: (rev) => finder().changesSince(finder().of(rev), rev),
+      latesttag: (rev) => list(finder(), rev),
+      latesttagdistance: (rev) => finder().of(rev).distance,
+    }),
+    functions: {
+      latesttag: {
+        parameters: ['pattern?'],
+        run(call) {
+          const { rev } = call.scope.subject;
+          return rev === undefined ? null : list(finder(call.text('pattern', 're:')), rev);
+        },
+      },
+    },
+  };
+}

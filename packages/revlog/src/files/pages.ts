@@ -1,0 +1,28 @@
+import type { GrowingBuffer } from './growing.ts';
+
+export type ReadAt = (offset: number, length: number) => Buffer;
+
+const PAGE_SIZE = 64 * 1024;
+
+/** Fills a buffer from a file of the same size, each page when it is first needed. The rest takes no real memory. */
+export class Pages {
+  private readonly size: number;
+  private readonly isLoaded: Uint8Array;
+
+  constructor(
+    private readonly target: GrowingBuffer,
+    private readonly read: ReadAt,
+  ) {
+    this.size = target.length;
+    this.isLoaded = new Uint8Array(Math.ceil(this.size / PAGE_SIZE));
+  }
+
+  /** Makes sure of the page that holds the byte at `offset`. */
+  load(offset: number): void {
+    const page = Math.floor(offset / PAGE_SIZE);
+    if (this.isLoaded[page] !== 0) return;
+    const start = page * PAGE_SIZE;
+    this.read(start, Math.min(PAGE_SIZE, this.size - start)).copy(this.target.memory, start);
+    this.isLoaded[page] = 1;
+  }
+}
