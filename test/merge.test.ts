@@ -1,5 +1,6 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { edit, makeForks, runTwins, Sandbox } from './support/index.ts';
+import fs from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { agreesWithHg, edit, makeForks, readTree, Sandbox, SHOAL } from './support/index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -28,19 +29,7 @@ const reversed = (pair, flags = '') => [`update -q ${pair}-2`, `merge ${pair}-1 
 const settings = (text) => `$ printf '${text}\\n' >> .hg/hgrc`;
 const HG_COMMIT = 'hg commit -d "0 0" -m merged';
 
-function agreesWithHg(title, scripts) {
-  describe(title, () => {
-    let results;
-    beforeAll(() => {
-      results = runTwins(box, 'template', Object.values(scripts));
-    });
-    test.each(Object.keys(scripts).map((name, i) => [name, i]))('%s', (_, i) => {
-      expect(results[i].shoal).toEqual(results[i].hg);
-    });
-  });
-}
-
-agreesWithHg('merge does what hg does', {
+agreesWithHg(box, 'merge does what hg does', {
   'without conflicts': [...merging('clean', '-v'), HG_COMMIT],
   'with conflicts in text': [...merging('text'), 'merge clean-1', 'update root'],
   'with files changed and deleted': merging('deleted'),
@@ -75,7 +64,7 @@ agreesWithHg('merge does what hg does', {
   ],
 });
 
-agreesWithHg('resolve does what hg does', {
+agreesWithHg(box, 'resolve does what hg does', {
   'listing and marking': [
     ...merging('text'),
     'resolve -m a',
@@ -103,7 +92,7 @@ agreesWithHg('resolve does what hg does', {
   ],
 });
 
-agreesWithHg('update merges local changes as hg does', {
+agreesWithHg(box, 'update merges local changes as hg does', {
   'in text': [
     edit(5, 'mine', 'a b'),
     edit(3, 'mine', 'c'),
@@ -122,7 +111,7 @@ agreesWithHg('update merges local changes as hg does', {
   'unless told not to': [edit(9, 'mine', 'a'), 'update text-1 --config commands.update.check=noconflict'],
 });
 
-agreesWithHg('merge tools work as in hg', {
+agreesWithHg(box, 'merge tools work as in hg', {
   ':mergediff': merging('text', '-t :mergediff'),
   ':merge-local': merging('text', '-t internal:merge-local'),
   ':prompt': merging('text', '-t :prompt'),
@@ -157,4 +146,93 @@ agreesWithHg('merge tools work as in hg', {
     settings('false.disable = yes'),
     ...merging('text'),
   ],
+});
+
+function fresh(name, rev) {
+  box.copy('template', name);
+  box.shoal(name, 'update', rev);
+  return name;
+}
+
+/** Ages the files, so that no command has to fetch one to learn that it is unchanged. */
+function trustStamps(name) {
+  box.run('sh', ['-c', "find . -name .hg -prune -o -exec touch -h -d '1 hour ago' {} +"], { cwd: name });
+  box.shoal(name, 'status');
+}
+
+test.each([
+  ['text', 5],
+  ['renamed', 18],
+])('a merge of %s files from an empty cache takes one fetch', (pair, files) => {
+  const name = fresh(`count-${pair}`, `${pair}-1`);
+  trustStamps(name);
+  const flags = [
+    '--config',
+    `remotefilelog.cachepath=${box.path(`${name}-cache`)}`,
+    '--config',
+    'remotefilelog.debug=1',
+  ];
+  const { stderr } = box.tryShoal(name, 'merge', `${pair}-2`, ...flags);
+  expect(stderr).toContain(`${files} files fetched over 1 fetches`);
+});
+
+test('a merge changes nothing if the server is away', () => {
+  const name = fresh('offline', 'text-1');
+  trustStamps(name);
+  const before = readTree(box.path(name));
+  const flags = [`remotefilelog.cachepath=${box.path('no-cache')}`, 'ui.ssh=false', 'shoal.retries=0'];
+  const { status, stderr } = box.tryShoal(name, 'merge', 'text-2', ...flags.flatMap((flag) => ['--config', flag]));
+  expect([status, stderr]).toEqual([255, expect.stringContaining('abort: cannot fetch 5 files')]);
+  expect([readTree(box.path(name)), fs.existsSync(box.path(name, '.hg/merge'))]).toEqual([before, false]);
+});
+
+test.each([
+  ['is missing', ['-t', 'nosuch'], 'merging a failed!'],
+  ['is not built in', ['-t', ':nosuch'], 'abort: shoal has no merge tool :nosuch'],
+  [
+    'is partial and fails',
+    ['--config', 'partial-merge-tools.false.order=1'],
+    'abort: partial merge tool false exited with code 1',
+  ],
+  ['is stopped by Ctrl-C', ['-t', 'kill -INT $PPID; sleep 1 #'], 'interrupted!'],
+])('when a tool %s, the edits stay and resolve finishes the update', (title, flags, message) => {
+  const name = title.replaceAll(' ', '-');
+  box.copy('template', name);
+  const mine = box.read(`${name}/a`).replace('a5', 'mine');
+  box.write(`${name}/a`, mine);
+  expect(box.tryShoal(name, 'update', 'text-1', ...flags).stderr).toContain(message);
+  expect(box.read(`${name}/a`)).toBe(mine);
+  box.shoal(name, 'resolve', '--all', '--tool', ':merge-local');
+  expect(box.read(`${name}/a`)).toBe(mine.replace('a1', 'one'));
+});
+
+test('a file name reaches a tool as one argument, however its arguments are quoted', () => {
+  const file = `it's "$(touch hacked)" \`touch hacked\`; *.c`;
+  const name = fresh('quoting', 'root');
+  const commit = (contents) => box.commit(name, contents, { [file]: contents });
+  commit('base');
+  commit('next');
+  box.write(`${name}/${file}`, 'mine');
+  const settings = [`printf.args='%s\\n' $local "$local" '$local' > given`, 'printf.premerge=no'];
+  box.shoal(name, 'update', '.^', '-t', 'printf', ...settings.flatMap((text) => ['--config', `merge-tools.${text}`]));
+  expect(box.read(`${name}/given`)).toBe(`${box.path(name, file)}\n`.repeat(3));
+  expect(fs.existsSync(box.path(name, 'hacked'))).toBe(false);
+});
+
+test('a prompt takes its answers from the user', () => {
+  const name = fresh('asking', 'deleted-1');
+  const args = [SHOAL, 'merge', 'deleted-2', '--config', 'ui.interactive=yes'];
+  const { status, stdout } = box.run(process.execPath, args, { cwd: name, input: 'x\nd\nc\n' });
+  expect([status, stdout]).toEqual([0, expect.stringContaining('unrecognized response')]);
+  expect(box.shoal(name, 'status')).toBe('M b\nR a\n');
+});
+
+test('resolve does not write through a link that took the place of a folder', () => {
+  const name = fresh('detour', 'folder-1');
+  box.tryShoal(name, 'merge', 'folder-2', '-t', ':fail');
+  fs.renameSync(box.path(name, 'moved'), box.path('outside'));
+  fs.symlinkSync(box.path('outside'), box.path(name, 'moved'));
+  const before = readTree(box.path('outside'));
+  expect(box.tryShoal(name, 'resolve', '--all').stderr).toContain("traverses symbolic link 'moved'");
+  expect(readTree(box.path('outside'))).toEqual(before);
 });

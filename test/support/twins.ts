@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { hgBatch } from './oracle.ts';
 import type { Sandbox } from './sandbox.ts';
 import { readTree } from './tree.ts';
@@ -8,6 +9,8 @@ import { readTree } from './tree.ts';
  * `hg ` is run by hg in both twins.
  */
 export type Step = string;
+
+const ALL_SCRIPTS_TIMEOUT_MS = 600_000;
 
 const REPORTS = [
   'status --copies',
@@ -36,10 +39,23 @@ export function hgSteps(box: Sandbox, folder: string, steps: Step[]) {
   if (failed >= 0) throw new Error(`${steps[failed]}: ${results[failed]?.stderr}`);
 }
 
+/** One test for each script, which must leave a copy of the clone `template` as hg leaves another. */
+export function agreesWithHg(box: Sandbox, title: string, scripts: Record<string, Step[]>) {
+  describe(title, () => {
+    let results: ReturnType<typeof runTwins>;
+    beforeAll(() => {
+      results = runTwins(box, 'template', Object.values(scripts));
+    }, ALL_SCRIPTS_TIMEOUT_MS);
+    test.each(Object.keys(scripts).map((name, i) => [name, i] as const))('%s', (_, i) => {
+      expect(results[i]?.shoal).toEqual(results[i]?.hg);
+    });
+  });
+}
+
 let serial = 0;
 
 /** Takes each list of steps in two copies of `template`, with shoal in one and hg in the other, and tells what came of it. */
-export function runTwins(box: Sandbox, template: string, scripts: Step[][]) {
+function runTwins(box: Sandbox, template: string, scripts: Step[][]) {
   const cases = scripts.map((steps) => ({ steps, ours: `twin${++serial}`, theirs: `twin${serial}-hg` }));
   for (const { ours, theirs } of cases) for (const folder of [ours, theirs]) box.copy(template, folder);
   const byHg = hgBatch(
@@ -65,7 +81,6 @@ export function runTwins(box: Sandbox, template: string, scripts: Step[][]) {
     ...onDisk(box, folder),
   });
   return cases.map(({ ours, theirs }, i) => ({
-    folder: ours,
     shoal: outcome(ours, transcripts[i]?.ours),
     hg: outcome(theirs, transcripts[i]?.theirs),
   }));
@@ -86,12 +101,13 @@ function transcript(
       ? `${stderr}[${status}]`
       : `> ${steps[i]}\n${stdout}${stderr.replace(/^(?=.)/gm, '! ')}[${status}]`,
   );
-  // Each program names itself in its hints.
+  // Each program names itself in its hints, and shoal has no --stop and rolls back in silence.
   return entries
     .join('\n')
     .replace(/\bshoal (?=[a-z])/g, 'hg ')
     .replaceAll(`/${folder}/`, '/TWIN/')
-    .replace(/^calling hook.*\n/gm, '');
+    .replace(", 'hg rebase --abort', or 'hg rebase --stop'", " or 'hg rebase --abort'")
+    .replace(/^(calling hook.*|! transaction abort!|! rollback completed)\n/gm, '');
 }
 
 function onDisk(box: Sandbox, folder: string) {

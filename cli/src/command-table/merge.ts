@@ -12,4 +12,5 @@ export const MERGE_COMMANDS: readonly CommandEntry[] = [
     summary: 'list, mark or redo the file merges of a merge',
     load: () => import('../commands/resolve.ts'),
   },
+  { names: ['rebase'], summary: 'move changesets onto another', load: () => import('../commands/rebase.ts') },
 ];

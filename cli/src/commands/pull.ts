@@ -1,5 +1,7 @@
-import { pull, readMergeState, unresolvedFiles } from '@shoal/repo';
+import { ShoalError } from '@shoal/core';
+import { pull, pullAndRebase, readMergeState, unresolvedFiles } from '@shoal/repo';
 import { REMOTE_FLAGS } from '../args/flags.ts';
+import { TOOL_FLAG } from '../args/tool-flag.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 
@@ -11,6 +13,8 @@ export const command = defineCommand({
   example: 'shoal pull -u',
   flags: {
     update: { short: 'u', help: 'update afterwards, if anything came' },
+    rebase: { help: 'rebase local changesets onto what came' },
+    ...TOOL_FLAG,
     rev: { short: 'r', value: 'REV', repeats: true, help: 'take only this changeset and its ancestors' },
     branch: { short: 'b', value: 'BRANCH', repeats: true, help: 'take only this branch and its ancestors' },
     ...REMOTE_FLAGS,
@@ -24,6 +28,10 @@ export const command = defineCommand({
       branches: args.values('branch'),
     };
     const repo = openRepo(invocation);
+    const tool = args.value('tool');
+    if (args.has('rebase'))
+      return (await pullAndRebase(repo, { ...options, tool }, invocation.context)) === 'conflicts' ? 1 : 0;
+    if (tool) throw new ShoalError('input', '--tool can only be used with --rebase');
     await pull(repo, options, invocation.context);
     return options.update && unresolvedFiles(readMergeState(repo)).length > 0 ? 1 : 0;
   },

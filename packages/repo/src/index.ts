@@ -67,6 +67,8 @@ export { type BookmarkDifference, changedBookmarks } from './push/bookmarks.ts';
 export { destinationsOf, outgoing } from './push/outgoing.ts';
 export { type PushOptions, push } from './push/push.ts';
 export { type PatternScope, selectMatcher } from './query/matcher.ts';
+export { pullAndRebase } from './rebase/pull.ts';
+export { abortRebase, continueRebase, rebase } from './rebase/rebase.ts';
 export { recover } from './recover.ts';
 export { Repo } from './repo.ts';
 export { type ResourceOptions, Resources } from './resources.ts';

@@ -6,7 +6,10 @@ export const WORKING_SETTINGS = {
   'shoal.watch': bool(true, 'Let the daemon watch the working copy, so that status looks only at what changed.'),
 
   'ui.ignore': string(undefined, 'An ignore file to read besides .hgignore. ui.ignore.NAME names more.'),
-  'ui.origbackuppath': string(undefined, "A folder, from the root, for revert's backups in place of .orig files."),
+  'ui.origbackuppath': string(
+    undefined,
+    'A folder, from the root, for the backups of revert and merge, in place of .orig files.',
+  ),
   'ui.portablefilenames': choice(
     ['warn', 'abort', 'ignore', 'true', 'false'],
     'warn',

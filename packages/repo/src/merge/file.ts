@@ -33,10 +33,10 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
     return 'unresolved';
   }
 
-  backUp(repo, path);
+  const backup = backUp(repo, path);
   const texts = { local: local.contents, base: base.contents ?? Buffer.alloc(0), other: other.contents };
   if (await runTool(repo, merge, texts, tool, context)) {
-    dropBackup(repo, path);
+    dropBackup(repo, backup);
     return 'merged';
   }
   if (tool.premerges) warn(failure);

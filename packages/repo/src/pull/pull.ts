@@ -14,6 +14,8 @@ export interface PullOptions extends Selection {
   readonly sources?: readonly string[] | undefined;
   /** Update afterwards, if anything came. */
   readonly update?: boolean | undefined;
+  /** False for a caller that takes the next step itself. */
+  readonly suggestsNextStep?: boolean | undefined;
 }
 
 /** Pulls from each source in turn, and then fetches the files of `remotefilelog.pullprefetch`. */
@@ -52,7 +54,7 @@ async function pullFrom(repo: Repo, location: string, options: PullOptions, cont
   repo.resources.noteChange(repo, 'pull');
   if (options.update)
     await updateAfterPull(repo, heads?.[0], options.revs?.[0] ?? branches?.[0] ?? url.branch, context);
-  else suggestNextStep(repo, addedHeads, context);
+  else if (options.suggestsNextStep ?? true) suggestNextStep(repo, addedHeads, context);
 }
 
 export async function updateAfterPull(

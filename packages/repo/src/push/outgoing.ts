@@ -34,12 +34,10 @@ export interface Outgoing {
 /** Each of `written` is a URL or a name from `[paths]`. None means `default-push`, or else `default`. */
 export function destinationsOf({ config }: Repo, written: readonly string[]): Destination[] {
   const named = (name: string): Destination[] =>
-    config
-      .paths(name)
-      .map(({ location, options }) => ({
-        url: parseUrl(options.get('pushurl') ?? location),
-        usualRevs: options.get('pushrev'),
-      }));
+    config.paths(name).map(({ location, options }) => ({
+      url: parseUrl(options.get('pushurl') ?? location),
+      usualRevs: options.get('pushrev'),
+    }));
   const usual = ['default-push', 'default'].find((name) => config.paths(name).length > 0);
   if (written.length > 0)
     return written.flatMap((text) =>

@@ -5,15 +5,20 @@ import { copyWorkingFile } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
 import type { EditOptions } from '../tracking/edit.ts';
 
-/** Moves a file to `FILE.orig`, or to its own path below `ui.origbackuppath`. An earlier backup is replaced. */
-export function backUp({ root, config }: Repo, path: RepoPath, show: EditOptions['show'], context: Context): void {
+/** Moves a file to its backup. An earlier backup is replaced. */
+export function backUp(repo: Repo, path: RepoPath, show: EditOptions['show'], context: Context): void {
+  const backup = prepareBackup(repo, path);
+  context.emit({ kind: 'note', text: `saving current version of ${show(path)} as ${show(backup)}` });
+  copyWorkingFile(repo.root, path, backup, 'move');
+}
+
+/** Where a file's backup goes: `FILE.orig`, or its own path below `ui.origbackuppath`, which is cleared for it. */
+export function prepareBackup({ root, config }: Repo, path: RepoPath): RepoPath {
   const setting = config.get('ui.origbackuppath');
   const folder = setting && posix.resolve(root, setting);
   const text = pathToText(path);
-  const backup = pathFromText(folder ? posix.relative(root, `${folder}/${text}`) : `${text}.orig`);
   if (folder) makeRoom(folder, text);
-  context.emit({ kind: 'note', text: `saving current version of ${show(path)} as ${show(backup)}` });
-  copyWorkingFile(root, path, backup, 'move');
+  return pathFromText(folder ? posix.relative(root, `${folder}/${text}`) : `${text}.orig`);
 }
 
 /** An earlier backup may be a file where this one needs a folder, or the other way round. */

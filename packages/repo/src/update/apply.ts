@@ -49,7 +49,7 @@ export async function applyPlan(
   const [parent, other] = [dirstate.p1, changelog.node(request.other)];
   const steps = stepsOf(plan);
   for (const text of plan.warnings) context.emit({ kind: 'warning', text });
-  await prepare(repo, local, steps, request, context);
+  await prepare(repo, local, plan, steps, request, context);
 
   beginUpdate(repo, other);
   clearMergeState(repo);
@@ -105,7 +105,14 @@ function turnOf({ local, other }: MergeAction): number {
 }
 
 /** The last fetch and the last refusals. */
-async function prepare(repo: Repo, local: LocalFiles, steps: Steps, request: Request, context: Context): Promise<void> {
+async function prepare(
+  repo: Repo,
+  local: LocalFiles,
+  plan: Plan,
+  steps: Steps,
+  request: Request,
+  context: Context,
+): Promise<void> {
   const { gets, moves, merges, removals } = steps;
   const writes = [...gets, ...moves, ...merges].map(([path]) => path);
   const vacated = [
@@ -113,11 +120,11 @@ async function prepare(repo: Repo, local: LocalFiles, steps: Steps, request: Req
     ...moves.map(([, { from }]) => from),
     ...merges.flatMap(([, action]) => (action.moves && action.local) || []),
   ];
-  const other = repo.manifest(request.other);
-  const flagInTarget = (path: RepoPath) =>
-    request.kind === 'overwrite' || local.get(path).stats || !local.get(path).committed
-      ? other.get(path)?.flag
-      : undefined;
+  const flagInTarget = (path: RepoPath) => {
+    const action = plan.actions.get(path);
+    if (action?.kind === 'get') return action.source.flag;
+    return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
+  };
   refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
   if (local.dirstate.entries.size > 0)
     await ensureFiles(

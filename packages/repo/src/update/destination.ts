@@ -4,8 +4,15 @@ import { activeBookmark, readBookmarks, withoutSuffix } from '../history/bookmar
 import { branchHeads, openHeads, workingBranch } from '../history/branches.ts';
 import type { Repo } from '../repo.ts';
 
-/** Where an update with no revision goes when no bookmark decides: the newest head of the branch that lies ahead. */
-export function headAhead(repo: Repo, clean: boolean): Rev {
+/** Where an update with no revision goes: to the active bookmark if that is elsewhere, and otherwise ahead. */
+export function defaultTarget(repo: Repo, clean: boolean): Rev {
+  const active = activeBookmark(repo);
+  const marked = active === undefined ? undefined : readBookmarks(repo).get(active);
+  return marked === undefined || marked === repo.workingParents()[0] ? headAhead(repo, clean) : marked;
+}
+
+/** The newest head of the branch that descends from the working copy's parent. */
+function headAhead(repo: Repo, clean: boolean): Rev {
   const { changelog } = repo.store;
   const [parent] = repo.workingParents();
   const branch = clean ? changelog.read(parent).branch : workingBranch(repo);

@@ -100,8 +100,12 @@ async function planAgainst(
 
   const [base, other] = [repo.manifest(baseRev), repo.manifest(request.other)];
   const changes = new Map<RepoPath, ManifestChange>(incoming.changes.map((change) => [change.path, change]));
-  for (const { path } of local.seen()) {
-    if (!changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
+  // What the other side left alone matters only if it is uncommitted, follows a rename, or another ancestor disagrees.
+  const { sources, relocated } = renames.local;
+  for (const { path, state } of local.seen()) {
+    const matters =
+      (state !== 'clean' && state !== 'absent') || sources.has(path) || relocated.has(path) || request.bases.length > 1;
+    if (matters && !changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
   }
   const decisions = new Decisions({ request, local, baseRev, base, other, renames });
   for (const change of [...changes.values()].sort((a, b) => comparePaths(a.path, b.path))) decisions.decide(change);

@@ -1,16 +1,16 @@
 import type { Context, Rev } from '@shoal/core';
-import { isAncestor } from '@shoal/revlog';
 import {
   activeBookmark,
-  isDivergent,
   readBookmarks,
   setActiveBookmark,
-  withoutSuffix,
+  settledTwins,
   writeBookmarks,
 } from '../history/bookmarks.ts';
 import { selectRevision } from '../history/select.ts';
+import { runDeferredHooks } from '../hooks/defer.ts';
+import { transact } from '../hooks/transact.ts';
 import type { Repo } from '../repo.ts';
-import { headAhead, reportOtherDestinations } from './destination.ts';
+import { defaultTarget, reportOtherDestinations } from './destination.ts';
 import { type LocalChanges, moveWorkingCopy } from './move.ts';
 import { describeCounts, type UpdateCounts } from './request.ts';
 import { abandonUnfinished } from './unfinished.ts';
@@ -35,6 +35,12 @@ const BY_SETTING = {
 
 /** Moves the working copy, fetching what the cache lacks on the way. */
 export async function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
+  const counts = await updateLocked(repo, options, context);
+  await runDeferredHooks(repo);
+  return counts;
+}
+
+async function updateLocked(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
   using _lock = await repo.lockWorkingCopy(context);
   abandonUnfinished(repo);
   const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
@@ -75,7 +81,7 @@ async function updateAhead(
   const active = activeBookmark(repo);
   const marked = active === undefined ? parent : (readBookmarks(repo).get(active) ?? parent);
   if (marked !== parent) context.emit({ kind: 'status', text: `updating to active bookmark ${active}` });
-  const target = marked === parent ? headAhead(repo, changes === 'discard') : marked;
+  const target = defaultTarget(repo, changes === 'discard');
   const counts = await moveAndReport(repo, target, changes, context, tool);
   if (active !== undefined && target !== marked && counts.unresolved === 0)
     await advanceBookmark(repo, active, target, context);
@@ -86,14 +92,11 @@ async function updateAhead(
 /** Divergent forms of the bookmark that it has now caught up with are dropped. */
 async function advanceBookmark(repo: Repo, active: string, target: Rev, context: Context): Promise<void> {
   using _lock = await repo.lockStore(context);
-  using transaction = repo.store.transaction();
   const bookmarks = readBookmarks(repo);
-  for (const [name, rev] of bookmarks) {
-    const isTwin = isDivergent(name) && withoutSuffix(name) === withoutSuffix(active);
-    if (isTwin && isAncestor(repo.store.changelog, rev, target)) bookmarks.delete(name);
-  }
-  writeBookmarks(repo, transaction, bookmarks.set(active, target));
-  transaction.commit();
+  for (const twin of settledTwins(repo, bookmarks, active, target)) bookmarks.delete(twin);
+  await transact(repo, 'bookmark', context, (transaction) =>
+    writeBookmarks(repo, transaction, bookmarks.set(active, target)),
+  );
   context.emit({ kind: 'status', text: `updating bookmark ${active}` });
 }
 
