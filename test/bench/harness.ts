@@ -1,44 +1,58 @@
-import { settleDisk, sizeOnDisk } from './disk.ts';
-import { measure, type Usage } from './measure.ts';
-import type { Client, Scenario, Workspace } from './scenario.ts';
-import { differingPaths, type Fingerprint, fingerprintWorkingCopy } from './tree.ts';
+import { describeError } from '@shoal/core';
+import type { Client } from './clients.ts';
+import { formatSeconds, formatTable, typical } from './report.ts';
+import type { Scenario } from './scenario.ts';
+import { compareResults, type Row } from './table.ts';
+import { type Bench, Turn } from './turn.ts';
 
-const PATHS_SHOWN = 5;
+/** A scenario's rows, by the title of their table. */
+type Tables = Map<string, Row[]>;
 
-export interface Sample extends Usage {
-  readonly client: Client;
-  readonly cacheSize: number;
-  readonly files: number;
-}
-
-export interface Plan {
-  readonly clients: readonly Client[];
-  readonly runs: number;
-  readonly newWorkspace: () => Workspace & Disposable;
-}
-
-/** Times each client in turn, `runs` times over, and fails if any run leaves another tree than the first did. */
-export async function* runScenario(scenario: Scenario, { clients, runs, newWorkspace }: Plan): AsyncGenerator<Sample> {
-  let first: { client: Client; tree: Fingerprint } | undefined;
-  for (let round = 0; round < runs; round++) {
-    for (const client of clients) {
-      const prepare = scenario[client];
-      if (!prepare) continue;
-      using workspace = newWorkspace();
-      const trial = prepare(workspace);
-      await settleDisk();
-      const usage = await measure(trial.command, workspace);
-
-      const tree = fingerprintWorkingCopy(trial.workingCopy);
-      first ??= { client, tree };
-      const paths = differingPaths(first.tree, tree);
-      if (paths.length > 0) {
-        const examples = paths.slice(0, PATHS_SHOWN).join(', ');
-        throw new Error(
-          `${client}'s tree differs from ${first.client}'s in ${paths.length} files, such as ${examples}`,
-        );
-      }
-      yield { ...usage, client, cacheSize: sizeOnDisk(trial.cache), files: tree.size };
+/**
+ * Takes each client through all the scenarios, so that they share its clone, and prints a scenario's tables after its
+ * last client. Returns what failed, since one failure does not stop the rest.
+ */
+export async function runScenarios(
+  scenarios: ReadonlyMap<string, Scenario>,
+  clients: readonly Client[],
+  bench: Bench,
+): Promise<string[]> {
+  const failures: string[] = [];
+  const found = new Map([...scenarios.keys()].map((name): [string, Tables] => [name, new Map()]));
+  for (const client of clients) {
+    let tables: Tables;
+    using turn = new Turn(client, bench, (title, row) => addRow(tables, title, { label: client, ...row }));
+    for (const [name, scenario] of scenarios) {
+      const taking = clients.filter((candidate) => scenario.clients.includes(candidate));
+      if (!taking.includes(client)) continue;
+      tables = found.get(name);
+      showProgress(`${client}: ${name}`);
+      await scenario.run(turn).catch((error) => {
+        console.log(`FAILED: ${describeError(error)}`);
+        failures.push(`${name} with ${client}`);
+      });
+      turn.stopDaemons();
+      if (client === taking.at(-1)) failures.push(...showTables(tables));
     }
   }
+  showProgress('done');
+  return failures;
+}
+
+function addRow(tables: Tables, title: string, row: Row): void {
+  tables.set(title, [...(tables.get(title) ?? []), row]);
+  showProgress(`  ${title}; ${row.label}: ${formatSeconds(typical(row, 'seconds'))}`);
+}
+
+/** Returns the titles of those whose rows disagree. */
+function showTables(tables: Tables): string[] {
+  return [...tables].flatMap(([title, rows]) => {
+    const verdicts = compareResults(rows);
+    console.log(['', title, formatTable(rows), ...verdicts.map(({ text }) => text), ''].join('\n'));
+    return verdicts.every(({ agreed }) => agreed) ? [] : [`the results of ${title}`];
+  });
+}
+
+function showProgress(text: string): void {
+  console.log(`[${Math.round(process.uptime()).toString().padStart(4)} s] ${text}`);
 }

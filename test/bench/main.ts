@@ -5,49 +5,39 @@ import { provideTools } from '../../scripts/tools/provide.ts';
 import { PROJECT_ROOT } from '../support/sandbox.ts';
 import { startSshd } from '../support/sshd.ts';
 import { resetRunsFolder } from './disk.ts';
-import { type Plan, runScenario, type Sample } from './harness.ts';
-import { provideMonorepo } from './monorepo/build.ts';
-import { warmServers } from './monorepo/warm.ts';
+import { Fixtures } from './fixtures.ts';
+import { runScenarios } from './harness.ts';
+import { startNetwork } from './network/network.ts';
 import { parseOptions, USAGE } from './options.ts';
-import { describeMachine, formatSeconds, formatTable, NOTES } from './report.ts';
+import { describeMachine, NOTES } from './report.ts';
 import { SCENARIOS } from './scenarios/index.ts';
-import { createWorkspace } from './workspace.ts';
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'];
 
 await runScript(async () => {
-  const { size, clients, runs, scenarios, serve, help } = parseOptions(process.argv.slice(2));
+  const { size, clients, runs, scenarios, prepare, serve, help } = parseOptions(process.argv.slice(2));
   if (help) return console.log(USAGE);
   if (process.platform !== 'linux') throw new Error('the benchmark needs Linux, for /proc and Debian packages');
 
   provideTools(['hg', 'git', 'ssh', 'sshd', 'time', 'xz']);
-  const benchDir = resolve(process.env.SHOAL_BENCH_DIR || join(PROJECT_ROOT, '.bench'));
-  const monorepo = provideMonorepo(benchDir, size);
-  console.log('warming the servers');
-  warmServers(monorepo);
+  const fixtures = new Fixtures(resolve(process.env.SHOAL_BENCH_DIR || join(PROJECT_ROOT, '.bench')), size);
+  if (prepare) return fixtures.prepareAll();
   await using sshd = await startSshd();
 
   if (serve) {
-    console.log(`hg:  ${sshd.url}${monorepo.hg}\ngit: ${sshd.url}${monorepo.git}\nssh: ${sshd.ssh}`);
-    await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
+    console.log(`hg:  ${sshd.url}${fixtures.hg().root}\ngit: ${sshd.url}${fixtures.git()}\nssh: ${sshd.ssh}`);
+    await Promise.race(STOP_SIGNALS.map((signal) => once(process, signal)));
     return;
   }
 
-  const runsDir = join(benchDir, 'runs');
+  // Workspaces stop their daemons on exit, which death by a signal would skip.
+  for (const signal of STOP_SIGNALS) process.on(signal, () => process.exit(1));
+  const runsDir = join(fixtures.dir, 'runs');
   resetRunsFolder(runsDir);
-  const plan = { clients, runs, newWorkspace: () => createWorkspace(runsDir, monorepo, sshd) };
+  await using network = await startNetwork(sshd, runsDir);
   console.log(`${size.debianPackage} and ${size.commits} commits; ${describeMachine()}`);
-  for (const name of scenarios) await showScenario(name, plan);
+  const chosen = new Map(scenarios.map((name) => [name, SCENARIOS[name]]));
+  const failures = await runScenarios(chosen, clients, { fixtures, network, runsDir, runs });
   console.log(`\n${NOTES}`);
+  if (failures.length > 0) throw new Error(`these failed: ${failures.join('; ')}`);
 });
-
-async function showScenario(name: string, plan: Plan): Promise<void> {
-  console.log(`\n${name}`);
-  const samples: Sample[] = [];
-  for await (const sample of runScenario(SCENARIOS[name], plan)) {
-    console.log(`  ${sample.client}: ${formatSeconds(sample.seconds)}`);
-    samples.push(sample);
-  }
-  console.log(`\n${formatTable(samples)}`);
-  if (samples.length > 1) {
-    console.log(`\nAll ${samples.length} trees are identical in contents, modes and links: ${samples[0].files} files.`);
-  }
-}

@@ -2,11 +2,9 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { isSystemError } from '@shoal/core';
-import type { Workspace } from './scenario.ts';
+import { descendantsMemory, KIB } from './processes.ts';
 
 const SAMPLE_INTERVAL_MS = 100;
-const KIB = 1024;
 
 export interface Usage {
   readonly seconds: number;
@@ -18,51 +16,42 @@ export interface Usage {
   readonly processMemory: number;
 }
 
+export interface Sample extends Usage {
+  /** Standard output, with one character for each byte. */
+  readonly output: string;
+}
+
+export interface Place {
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+  /** Takes the command's output. */
+  readonly logDir: string;
+}
+
 /** Runs a command under GNU time, since Node cannot read a child's rusage. */
-export async function measure(command: readonly string[], { dir, env }: Workspace): Promise<Usage> {
-  const [log, rusage] = [join(dir, 'output'), join(dir, 'rusage')];
-  const output = fs.openSync(log, 'w');
-  const start = performance.now();
+export async function measure(command: readonly string[], { cwd, env, logDir }: Place): Promise<Sample> {
+  const [stdout, stderr, rusage] = ['stdout', 'stderr', 'rusage'].map((name) => join(logDir, name));
+  const logs = [stdout, stderr].map((file) => fs.openSync(file, 'w'));
   const child = spawn('time', ['--output', rusage, '--format=%U %S %M', ...command], {
-    cwd: dir,
+    cwd,
     env,
-    stdio: ['ignore', output, output],
+    stdio: ['ignore', ...logs],
   });
-  fs.closeSync(output);
+  // The clock starts after the fork, whose cost grows with this process's memory.
+  const start = performance.now();
+  for (const log of logs) fs.closeSync(log);
 
   let sampled = 0;
   const sampler = setInterval(() => {
-    sampled = Math.max(sampled, descendantsMemory(String(child.pid)));
+    sampled = Math.max(sampled, descendantsMemory(child.pid));
   }, SAMPLE_INTERVAL_MS);
   const [status] = await once(child, 'exit').finally(() => clearInterval(sampler));
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0)
-    throw new Error(`${command.join(' ')} exited with ${status}\n${fs.readFileSync(log, 'utf8').trimEnd()}`);
+    throw new Error(`${command.join(' ')} exited with ${status}\n${fs.readFileSync(stderr, 'utf8').trimEnd()}`);
 
   const [userSeconds, systemSeconds, peakKib] = fs.readFileSync(rusage, 'utf8').split(' ').map(Number);
   const processMemory = peakKib * KIB;
-  return { seconds, userSeconds, systemSeconds, treeMemory: Math.max(sampled, processMemory), processMemory };
-}
-
-function descendantsMemory(pid: string): number {
-  const threads = whileAlive(() => fs.readdirSync(`/proc/${pid}/task`)) ?? [];
-  const children = threads.flatMap((thread) => readProc(`${pid}/task/${thread}/children`).match(/\d+/g) ?? []);
-  return children.reduce((sum, child) => sum + residentMemory(child) + descendantsMemory(child), 0);
-}
-
-function residentMemory(pid: string): number {
-  return Number(/^VmRSS:\s*(\d+)/m.exec(readProc(`${pid}/status`))?.[1] ?? 0) * KIB;
-}
-
-function readProc(file: string): string {
-  return whileAlive(() => fs.readFileSync(`/proc/${file}`, 'latin1')) ?? '';
-}
-
-function whileAlive<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (isSystemError(error, 'ENOENT', 'ESRCH')) return undefined;
-    throw error;
-  }
+  const treeMemory = Math.max(sampled, processMemory);
+  return { seconds, userSeconds, systemSeconds, treeMemory, processMemory, output: fs.readFileSync(stdout, 'latin1') };
 }

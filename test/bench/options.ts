@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
+import { CLIENTS } from './clients.ts';
 import { FULL, SMALL } from './monorepo/sizes.ts';
-import { CLIENTS } from './scenario.ts';
 import { SCENARIOS } from './scenarios/index.ts';
 
 export const USAGE = `usage: npm run bench -- [OPTION]... [SCENARIO]...
@@ -8,11 +8,12 @@ export const USAGE = `usage: npm run bench -- [OPTION]... [SCENARIO]...
 scenarios: ${Object.keys(SCENARIOS).join(', ')} (default: all)
 
   --small         use ${SMALL.debianPackage} and ${SMALL.commits} commits, not ${FULL.debianPackage} and ${FULL.commits}
-  --runs N        time each client N times (default: 1)
+  --runs N        time each slow command N times (default: 1); quick ones always run several times
   --only CLIENTS  time only these, from ${CLIENTS.join(',')}
+  --prepare       time nothing: build and warm all the servers, so that the next run starts at once
   --serve         time nothing: serve the monorepo until Ctrl-C, for profiling by hand
 
-The monorepo and the clones go in .bench/, or in $SHOAL_BENCH_DIR.`;
+The servers and the clones go in .bench/, or in $SHOAL_BENCH_DIR. docs/performance.md gives the method.`;
 
 export function parseOptions(args: string[]) {
   const { values, positionals } = parseArgs({
@@ -22,6 +23,7 @@ export function parseOptions(args: string[]) {
       small: { type: 'boolean' },
       runs: { type: 'string', default: '1' },
       only: { type: 'string', default: CLIENTS.join(',') },
+      prepare: { type: 'boolean' },
       serve: { type: 'boolean' },
       help: { type: 'boolean', short: 'h' },
     },
@@ -33,6 +35,7 @@ export function parseOptions(args: string[]) {
     runs: Number(values.runs),
     clients: choose('client', values.only.split(','), CLIENTS),
     scenarios: positionals.length > 0 ? choose('scenario', positionals, scenarios) : scenarios,
+    prepare: values.prepare,
     serve: values.serve,
     help: values.help,
   };

@@ -1,12 +1,14 @@
 import os from 'node:os';
 import { run } from '../../scripts/run.ts';
-import type { Sample } from './harness.ts';
+import type { Usage } from './measure.ts';
+import type { Row } from './table.ts';
 
-const HEADINGS = ['client', 'time', 'spread', 'vs shoal', 'user', 'system', 'memory', 'largest', 'cache'];
+const HEADINGS = ['', 'time', 'ratio', 'runs', 'spread', 'user', 'system', 'memory', 'largest', 'cache', 'ratio'];
 
 export const NOTES = `Figures are medians; spread is the fastest and the slowest run. MB is 1,000,000 bytes.
-user, system: the client's CPU time. The server runs on the same cores, and is not counted.
-memory: the peak sum of resident memory over the client's processes, ssh included; shared pages count for each.
+ratio: the figure to its left, divided by that of the first row.
+user, system: the CPU time of the client and its daemon. The server runs on the same cores, and is not counted.
+memory: the peak sum of resident memory over the client's processes, ssh and daemon included; shared pages count for each.
 largest: the peak of its largest process. cache: on disk; for git, all of .git/objects.
 The timed commands get a minimal environment, without NODE_EXTRA_CA_CERTS, which slows every start of Node.`;
 
@@ -17,31 +19,38 @@ export function describeMachine(): string {
   return `${hardware}; Node ${process.versions.node}, hg ${version('hg')}, git ${version('git')}`;
 }
 
-export function formatTable(samples: readonly Sample[]): string {
-  const timesOf = (client: string) =>
-    samples.filter((sample) => sample.client === client).map(({ seconds }) => seconds);
-  const rows = [...new Set(samples.map(({ client }) => client))].map((client) => {
-    const own = samples.filter((sample) => sample.client === client);
-    const typical = (field: Exclude<keyof Sample, 'client'>) => median(own.map((sample) => sample[field]));
-    const [times, baseline] = [timesOf(client), timesOf('shoal')];
+export function formatTable(rows: readonly Row[]): string {
+  const [first] = rows;
+  const cells = rows.map((row) => {
+    const times = row.samples.map(({ seconds }) => seconds);
     return [
-      client,
-      formatSeconds(median(times)),
-      times.length > 1 ? `${Math.min(...times).toFixed(2)}-${formatSeconds(Math.max(...times))}` : '-',
-      baseline.length > 0 ? `${(median(times) / median(baseline)).toFixed(2)}x` : '-',
-      ...[typical('userSeconds'), typical('systemSeconds')].map(formatSeconds),
-      ...[typical('treeMemory'), typical('processMemory'), typical('cacheSize')].map(formatBytes),
+      row.label,
+      formatSeconds(typical(row, 'seconds')),
+      formatRatio(typical(row, 'seconds') / typical(first, 'seconds')),
+      String(times.length),
+      times.length > 1 ? `${formatSeconds(Math.min(...times))} - ${formatSeconds(Math.max(...times))}` : '-',
+      ...[typical(row, 'userSeconds'), typical(row, 'systemSeconds')].map((seconds) => `${seconds.toFixed(2)} s`),
+      ...[typical(row, 'treeMemory'), typical(row, 'processMemory')].map(formatBytes),
+      ...(row.cacheSize ? [formatBytes(row.cacheSize), formatRatio(row.cacheSize / first.cacheSize)] : []),
     ];
   });
-  return align([HEADINGS, ...rows]);
+  return align([HEADINGS.slice(0, cells[0].length), ...cells]);
+}
+
+export function typical({ samples }: Row, field: keyof Usage): number {
+  return median(samples.map((sample) => sample[field]));
 }
 
 export function formatSeconds(seconds: number): string {
-  return `${seconds.toFixed(2)} s`;
+  return `${seconds.toFixed(seconds < 1 ? 3 : 2)} s`;
+}
+
+function formatRatio(ratio: number): string {
+  return `${ratio.toFixed(2)}x`;
 }
 
 function formatBytes(bytes: number): string {
-  return `${Math.round(bytes / 1e6).toLocaleString('en')} MB`;
+  return `${(bytes / 1e6).toLocaleString('en', { maximumFractionDigits: bytes < 1e7 ? 1 : 0 })} MB`;
 }
 
 function median(values: readonly number[]): number {
@@ -51,7 +60,7 @@ function median(values: readonly number[]): number {
 }
 
 function align(rows: readonly string[][]): string {
-  const widths = HEADINGS.map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const pad = (cell: string, column: number) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]));
   return rows.map((row) => row.map(pad).join('  ')).join('\n');
 }

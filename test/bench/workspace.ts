@@ -1,29 +1,102 @@
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import type { Sshd } from '../support/sshd.ts';
-import type { Monorepo } from './monorepo/build.ts';
-import type { Workspace } from './scenario.ts';
+import { run } from '../../scripts/run.ts';
+import { CLONE, type Client, NO_CHECKOUT, PROGRAMS, type Settings, TUNING } from './clients.ts';
+import { Daemon } from './daemon.ts';
+import { removeFolder } from './disk.ts';
+import { measure, type Sample } from './measure.ts';
 
-export function createWorkspace(parent: string, monorepo: Monorepo, sshd: Sshd): Workspace & Disposable {
-  const dir = fs.mkdtempSync(join(parent, 'run-'));
-  const [cache, hgrc] = [join(dir, 'cache'), join(dir, 'hgrc')];
-  fs.writeFileSync(
-    hgrc,
-    `[ui]\nssh = ${sshd.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${cache}\n`,
-  );
-  return {
-    dir,
-    cache,
-    hgUrl: sshd.url + monorepo.hg,
-    gitUrl: sshd.url + monorepo.git,
-    env: {
+const USER = { name: 'Benchmark', email: 'benchmark@example.org' };
+
+/** A folder with a home, a cache and room for one clone, in which one client works. */
+export class Workspace implements Disposable {
+  readonly dir: string;
+  readonly clone: string;
+  /** Where the client keeps file contents. */
+  readonly cache: string;
+  /** The whole environment of the client's commands. */
+  readonly env: NodeJS.ProcessEnv;
+  readonly daemon: Daemon | undefined;
+  readonly #settings: Settings;
+
+  constructor(
+    parent: string,
+    readonly client: Client,
+    ssh: string,
+    settings: Settings = {},
+  ) {
+    this.dir = fs.mkdtempSync(join(parent, 'run-'));
+    this.clone = join(this.dir, 'clone');
+    this.cache = client === 'git' ? join(this.clone, '.git/objects') : join(this.dir, 'cache');
+    this.env = {
       PATH: process.env.PATH,
-      HOME: dir,
+      HOME: this.dir,
+      XDG_RUNTIME_DIR: this.dir,
       LC_ALL: 'C.UTF-8',
-      HGRCPATH: hgrc,
+      HGRCPATH: join(this.dir, 'hgrc'),
       GIT_CONFIG_NOSYSTEM: '1',
-      GIT_SSH_COMMAND: sshd.ssh,
-    },
-    [Symbol.dispose]: () => fs.rmSync(dir, { recursive: true, force: true }),
+      GIT_SSH_COMMAND: ssh,
+    };
+    this.#settings = {
+      'ui.ssh': ssh,
+      'ui.username': `${USER.name} <${USER.email}>`,
+      'extensions.remotefilelog': '',
+      'remotefilelog.cachepath': this.cache,
+      ...TUNING[client],
+      ...settings,
+    };
+    this.configure({});
+    fs.writeFileSync(join(this.dir, '.gitconfig'), `[user]\nname = ${USER.name}\nemail = ${USER.email}\n`);
+
+    const ask = (...args: string[]) =>
+      spawnSync(process.execPath, [...PROGRAMS.shoal.slice(1), 'daemon', ...args], this.#place).stdout.toString();
+    this.daemon = client === 'shoal' && settings['shoal.daemon'] !== false ? new Daemon(ask) : undefined;
+    process.on('exit', this[Symbol.dispose]);
+  }
+
+  /** Puts `extra` on top of the workspace's own settings, in place of any given before. */
+  configure(extra: Settings): void {
+    const lines = Object.entries({ ...this.#settings, ...extra }).map(
+      ([key, value]) => `[${key.replace('.', ']\n')} = ${value}\n`,
+    );
+    fs.writeFileSync(this.env.HGRCPATH, lines.join(''));
+  }
+
+  /** Runs a command, untimed, and returns its output. */
+  run(...args: string[]): string {
+    return this.runAs(this.client, ...args);
+  }
+
+  runAs(client: Client, ...args: string[]): string {
+    const [program, ...rest] = [...PROGRAMS[client], ...args];
+    return run(program, rest, this.#place);
+  }
+
+  /** Times a command, once the daemon has nothing else to do. */
+  time(...args: string[]): Promise<Sample> {
+    const timed = () => measure([...PROGRAMS[this.client], ...args], { ...this.#place, logDir: this.dir });
+    this.daemon?.waitUntilIdle();
+    return this.daemon ? this.daemon.charge(timed) : timed();
+  }
+
+  cloneWithoutCheckout(url: string): void {
+    this.run(...CLONE[this.client], NO_CHECKOUT[this.client], url, this.clone);
+  }
+
+  /** Makes `url` the clone's server. */
+  pointAt(url: string): void {
+    if (this.client === 'git') this.run('remote', 'set-url', 'origin', url);
+    else fs.appendFileSync(join(this.clone, '.hg/hgrc'), `\n[paths]\ndefault = ${url}\n`);
+  }
+
+  readonly [Symbol.dispose] = (): void => {
+    process.off('exit', this[Symbol.dispose]);
+    this.daemon?.stop();
+    removeFolder(this.dir);
   };
+
+  get #place() {
+    return { cwd: fs.existsSync(this.clone) ? this.clone : this.dir, env: this.env };
+  }
 }

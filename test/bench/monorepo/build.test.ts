@@ -1,12 +1,18 @@
 import fs from 'node:fs';
 import { Sandbox } from '@shoal/test';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { writeLooseCache } from '../caches/loose.ts';
 import { differingPaths, fingerprintWorkingCopy, Tree } from '../tree.ts';
+import { buildServerAhead } from './ahead.ts';
 import { buildMonorepo } from './build.ts';
 import { generateHistory, HOTTEST_FILE_EDITS } from './history.ts';
+import { buildLongHistory } from './long.ts';
+import { HgServer } from './server.ts';
 
 const COMMITS = 60;
 const box = new Sandbox();
+const [hg, git] = [box.path('hg'), box.path('git')];
+const verify = (repo) => box.hg(repo, 'verify', '--config', 'extensions.remotefilelog=!');
 afterAll(() => box[Symbol.dispose]());
 
 beforeAll(() => {
@@ -20,13 +26,11 @@ beforeAll(() => {
   box.write('source/empty', '');
   box.write('source/é and space.c', '\x01\nlooks like a copy header');
   fs.symlinkSync('dir0', box.path('source/link'));
+  buildMonorepo(box.dir, new Tree(box.path('source')), COMMITS);
 });
 
 test('hg and git accept the generated history, and check out the same tree', () => {
-  const { hg, git } = buildMonorepo(box.dir, new Tree(box.path('source')), COMMITS);
-  expect(box.hg('hg', 'verify', '--config', 'extensions.remotefilelog=!')).toContain(
-    `checked ${COMMITS + 1} changesets`,
-  );
+  expect(verify('hg')).toContain(`checked ${COMMITS + 1} changesets`);
   expect(box.hg('hg', 'log', '--template', '{file_copies}')).not.toBe('');
 
   box.hg('.', 'clone', hg, 'from-hg');
@@ -49,4 +53,27 @@ test('the history is the same on every run, and has a file with a long history',
   const commits = paths();
   expect(paths()).toEqual(commits);
   expect(commits[0].filter((path) => commits.every((written) => written.includes(path)))).toHaveLength(1);
+});
+
+test("the loose cache is the one that hg's clone leaves", () => {
+  box.hg('.', 'clone', '--shallow', 'ssh://server/hg', 'shallow');
+  const server = new HgServer(hg);
+  server.warm(server.revisions());
+  writeLooseCache(box.path('written'), server, server.filesAtTip());
+  const [fetched, written] = [box.cache, box.path('written')].map(fingerprintWorkingCopy);
+  expect(written.size).toBeGreaterThan(40);
+  expect(differingPaths(fetched, written)).toEqual(['repos']);
+});
+
+test('the server that is ahead is sound, and leaves the one that it shares files with as it was', () => {
+  const before = fingerprintWorkingCopy(box.path('hg/.hg'));
+  buildServerAhead(box.path('ahead'), new HgServer(hg), 30);
+  expect(verify('ahead')).toContain(`checked ${COMMITS + 31} changesets`);
+  expect(differingPaths(before, fingerprintWorkingCopy(box.path('hg/.hg')))).toEqual([]);
+});
+
+test('hg accepts the revlogs of the long history', () => {
+  fs.mkdirSync(box.path('long'));
+  buildLongHistory(box.path('long'), 50);
+  expect(verify('long')).toContain('checked 50 changesets with 50 changes to 1 files');
 });

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { run } from '../../../scripts/run.ts';
 import type { Tree } from '../tree.ts';
+import { HG_SERVER_CONFIG, provideFolder, SERVER_ENV, writeStream } from './fixture.ts';
 import { fastImportStream } from './git.ts';
 import { bundleStream } from './hg.ts';
 import { generateHistory } from './history.ts';
@@ -14,28 +15,21 @@ export interface Monorepo {
   readonly git: string;
 }
 
-const HG_SERVER_CONFIG = '[extensions]\nremotefilelog =\n[remotefilelog]\nserver = True\n';
-
 /** Builds the monorepo below `benchDir`, unless an earlier run did. */
 export function provideMonorepo(benchDir: string, size: Size): Monorepo {
-  const dir = join(benchDir, size.name);
-  if (!fs.existsSync(dir)) {
-    console.log(`building ${dir} from ${size.debianPackage}; later runs reuse it`);
-    const unfinished = `${dir}.part`;
+  const dir = provideFolder(join(benchDir, size.name), (unfinished) => {
     const scratch = join(unfinished, 'source');
-    fs.rmSync(unfinished, { recursive: true, force: true });
-    fs.mkdirSync(scratch, { recursive: true });
+    fs.mkdirSync(scratch);
     buildMonorepo(unfinished, unpackSource(size, join(benchDir, 'downloads'), scratch), size.commits);
     fs.rmSync(scratch, { recursive: true });
-    fs.renameSync(unfinished, dir);
-  }
+  });
   return monorepoIn(dir);
 }
 
 export function buildMonorepo(dir: string, tree: Tree, commits: number): Monorepo {
   const { hg, git } = monorepoIn(dir);
   const history = generateHistory(tree, commits);
-  const env = { PATH: process.env.PATH, HOME: dir, HGRCPATH: '', GIT_CONFIG_NOSYSTEM: '1' };
+  const env = SERVER_ENV;
   const input = join(dir, 'input');
 
   writeStream(input, bundleStream(history));
@@ -59,13 +53,4 @@ export function buildMonorepo(dir: string, tree: Tree, commits: number): Monorep
 
 function monorepoIn(dir: string): Monorepo {
   return { hg: join(dir, 'hg'), git: join(dir, 'git') };
-}
-
-function writeStream(file: string, pieces: Iterable<Buffer | string>): void {
-  const fd = fs.openSync(file, 'w');
-  try {
-    for (const piece of pieces) fs.writeFileSync(fd, piece);
-  } finally {
-    fs.closeSync(fd);
-  }
 }

@@ -31,13 +31,29 @@ interface Revision {
   readonly delta: () => Buffer;
 }
 
+export interface Head {
+  readonly node: Node;
+  readonly text: Buffer;
+}
+
+/** What a history goes on top of. */
+export interface Base {
+  readonly changeset?: Head;
+  readonly manifest?: Head;
+  readonly file?: (path: RepoPath) => Head | undefined;
+}
+
 /** A linear history of one text. */
 class Log {
   readonly revisions: Revision[] = [];
-  #readHead = (): Buffer => EMPTY;
+  #readHead: () => Buffer;
+
+  constructor(readonly base: Head = { node: NULL_NODE, text: EMPTY }) {
+    this.#readHead = () => base.text;
+  }
 
   get head(): Node {
-    return this.revisions.at(-1)?.node ?? NULL_NODE;
+    return this.revisions.at(-1)?.node ?? this.base.node;
   }
 
   addText(link: number, read: () => Buffer): Node {
@@ -52,8 +68,8 @@ class Log {
   }
 }
 
-export function* bundleStream(history: readonly Commit[]): Generator<Buffer | string> {
-  const { changelog, manifests, files } = buildLogs(history);
+export function* bundleStream(history: readonly Commit[], base: Base = {}): Generator<Buffer | string> {
+  const { changelog, manifests, files } = buildLogs(history, base);
   yield 'HG10UN';
   yield* group(changelog, changelog);
   yield* group(manifests, changelog);
@@ -64,14 +80,15 @@ export function* bundleStream(history: readonly Commit[]): Generator<Buffer | st
   yield END;
 }
 
-function buildLogs(history: readonly Commit[]) {
-  const [changelog, manifests, files] = [new Log(), new Log(), new Map<RepoPath, Log>()];
-  let manifest: Buffer = EMPTY;
+function buildLogs(history: readonly Commit[], base: Base) {
+  const [changelog, manifests, files] = [new Log(base.changeset), new Log(base.manifest), new Map<RepoPath, Log>()];
+  const logOf = (path: RepoPath) => files.get(path) ?? new Log(base.file?.(path));
+  let manifest = manifests.base.text;
   for (const [link, { author, time, message, written, removed }] of history.entries()) {
     const lines = new Map(removed.map((path) => [path, '']));
     for (const { path, flag, read, renamedFrom } of written) {
-      const source = renamedFrom && { path: renamedFrom, node: files.get(renamedFrom).head };
-      if (!files.has(path)) files.set(path, new Log());
+      const source = renamedFrom && { path: renamedFrom, node: logOf(renamedFrom).head };
+      files.set(path, logOf(path));
       const node = files.get(path).addText(link, () => toStoredText(read(), source));
       lines.set(path, `${path}\0${node}${flag}\n`);
     }
@@ -79,7 +96,7 @@ function buildLogs(history: readonly Commit[]) {
     const paths = [...lines.keys()].sort(comparePaths);
     const hunks = paths.map((path) => ({ ...findLine(manifest, path), data: Buffer.from(lines.get(path), 'latin1') }));
     const delta = encodeDelta(
-      link === 0 ? [{ start: 0, end: 0, data: Buffer.concat(hunks.map(({ data }) => data)) }] : hunks,
+      manifest.length === 0 ? [{ start: 0, end: 0, data: Buffer.concat(hunks.map(({ data }) => data)) }] : hunks,
     );
     manifest = applyDelta(manifest, delta);
     const header = [manifests.add(link, manifest, () => delta), author, `${time} 0`, ...paths].join('\n');
@@ -103,7 +120,7 @@ function findLine(manifest: Buffer, path: RepoPath) {
 }
 
 function* group(log: Log, changelog: Log): Generator<Buffer> {
-  let parent = NULL_NODE;
+  let parent = log.base.node;
   for (const { node, link, delta } of log.revisions) {
     yield chunk(Buffer.from(node + parent + NULL_NODE + changelog.revisions[link].node, 'hex'), delta());
     parent = node;

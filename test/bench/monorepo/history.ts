@@ -18,7 +18,7 @@ export interface Commit {
   readonly removed: readonly RepoPath[];
 }
 
-const START_TIME = Date.UTC(2023, 0, 1) / 1000;
+export const START_TIME = Date.UTC(2023, 0, 1) / 1000;
 const SECONDS_BETWEEN_COMMITS = 3600;
 const AUTHORS = 50;
 const MAX_FILES_PER_COMMIT = 10;
@@ -39,7 +39,13 @@ export function generateHistory(tree: Tree, count: number): Commit[] {
   return [first, ...Array.from({ length: count }, (_, index) => developers.commit(index + 1))];
 }
 
-function author(id: number): string {
+/** `count` more commits, at the same pace, on top of the `files` that commit number `last` left. */
+export function continueHistory(files: readonly FileWrite[], last: number, count: number): Commit[] {
+  const developers = new Developers(files, last);
+  return Array.from({ length: count }, (_, index) => developers.commit(last + index + 1));
+}
+
+export function author(id: number): string {
   return `Developer ${id} <developer${id}@example.org>`;
 }
 

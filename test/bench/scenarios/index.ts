@@ -1,4 +1,21 @@
 import type { Scenario } from '../scenario.ts';
 import { clone } from './clone.ts';
+import { day } from './day.ts';
+import { history } from './history.ts';
+import { incremental } from './incremental.ts';
+import { log } from './log.ts';
+import { packs } from './packs.ts';
+import { pull } from './pull.ts';
+import { repack } from './repack.ts';
 
-export const SCENARIOS: Readonly<Record<string, Scenario>> = { clone };
+/** In the order in which they run. `pull` needs the clone as it was made, and `day` commits to it. */
+export const SCENARIOS: Readonly<Record<string, Scenario>> = {
+  clone,
+  pull,
+  day,
+  repack,
+  incremental,
+  packs,
+  history,
+  log,
+};

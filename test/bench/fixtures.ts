@@ -1,0 +1,62 @@
+import { join } from 'node:path';
+import { buildServerAhead } from './monorepo/ahead.ts';
+import { provideMonorepo } from './monorepo/build.ts';
+import { provideFolder } from './monorepo/fixture.ts';
+import { buildLongHistory } from './monorepo/long.ts';
+import { HgServer, warmGitServer } from './monorepo/server.ts';
+import type { Size } from './monorepo/sizes.ts';
+
+const COMMITS_AHEAD = 600;
+export const SHORT_HISTORY = 2000;
+export const LONG_HISTORY = 500_000;
+
+/** The servers. Each is built once and kept in `dir`, and warmed when a run first asks for it. */
+export class Fixtures {
+  constructor(
+    readonly dir: string,
+    readonly size: Size,
+  ) {}
+
+  readonly hg = lazily(() => {
+    const server = new HgServer(provideMonorepo(this.dir, this.size).hg);
+    server.warm(server.revisions());
+    return server;
+  });
+
+  readonly git = lazily(() => {
+    const { git } = provideMonorepo(this.dir, this.size);
+    warmGitServer(git);
+    return git;
+  });
+
+  /** The monorepo with more commits. Whoever uses it sets their phases first. */
+  readonly ahead = lazily(() => {
+    const build = (dir: string) => buildServerAhead(dir, this.hg(), COMMITS_AHEAD);
+    const server = new HgServer(provideFolder(join(this.dir, `${this.size.name}-ahead`), build));
+    server.hg('phase', '--public', 'tip');
+    server.warm(server.revisions(this.size.commits + 1));
+    return server;
+  });
+
+  oneFile(changesets: number): HgServer {
+    return new HgServer(
+      provideFolder(join(this.dir, `line-${changesets}`), (dir) => buildLongHistory(dir, changesets)),
+    );
+  }
+
+  prepareAll(): void {
+    this.hg();
+    this.git();
+    this.ahead();
+    this.oneFile(SHORT_HISTORY);
+    this.oneFile(LONG_HISTORY);
+  }
+}
+
+function lazily<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => {
+    made ??= make();
+    return made;
+  };
+}

@@ -1,0 +1,86 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { type FileKey, inflate, pathFromLatin1, pathOnDisk, type RepoPath } from '@shoal/core';
+import { Store } from '@shoal/revlog';
+import { run } from '../../../scripts/run.ts';
+import { SERVER_ENV } from './fixture.ts';
+
+/** What `hg init` makes. */
+const FORMAT = { encoding: 'dotencode', compression: 'zstd', generalDelta: true, sparse: true } as const;
+
+/** A file revision, with the number of the changeset that brought it. */
+export interface FileRevision extends FileKey {
+  readonly link: number;
+}
+
+/** A generated hg repository, seen from the server's side. Its history is a line. */
+export class HgServer {
+  constructor(readonly root: string) {}
+
+  hg(...args: string[]): string {
+    return run('hg', args, { cwd: this.root, env: SERVER_ENV });
+  }
+
+  openStore(): Store {
+    return new Store(join(this.root, '.hg'), FORMAT);
+  }
+
+  get tip(): number {
+    using store = this.openStore();
+    return store.changelog.tip;
+  }
+
+  filesAtTip(): FileKey[] {
+    using store = this.openStore();
+    return [...store.manifests.read(store.changelog.read(store.changelog.tip).manifest).entries()];
+  }
+
+  /** The file revisions that the changesets from number `first` on brought, oldest first. */
+  revisions(first = 0): FileRevision[] {
+    using store = this.openStore();
+    const found = new Map<string, FileRevision>();
+    for (let link = first; link < store.changelog.length; link++) {
+      for (const { path, node } of store.manifests.added(store.changelog.read(link).manifest)) {
+        if (!found.has(node + path)) found.set(node + path, { path, node, link });
+      }
+    }
+    return [...found.values()];
+  }
+
+  /** Each file's revisions, the longest history first. */
+  histories(): FileRevision[][] {
+    const byPath = new Map<RepoPath, FileRevision[]>();
+    for (const revision of this.revisions())
+      byPath.set(revision.path, [...(byPath.get(revision.path) ?? []), revision]);
+    return [...byPath.values()].sort((a, b) => b.length - a.length);
+  }
+
+  /** Has the server build the blobs that its cache lacks, and brings the others into memory, with what a clone streams. */
+  warm(keys: readonly FileKey[]): void {
+    const requests = ['stream_out_shallow\n* 0\nx_rfl_getfiles'];
+    for (const key of keys) {
+      if (fs.existsSync(this.#blobFile(key))) fs.readFileSync(this.#blobFile(key));
+      else requests.push(key.node + key.path);
+    }
+    const input = Buffer.from(`${requests.join('\n')}\n\n`, 'latin1');
+    run('hg', ['-R', this.root, 'serve', '--stdio'], { env: SERVER_ENV, input, stdio: ['pipe', 'ignore', 'pipe'] });
+  }
+
+  /** The blob of a warmed revision, as a client has it once inflated. */
+  blob(key: FileKey): Buffer {
+    return inflate(fs.readFileSync(this.#blobFile(key)), `the server's blob of ${key.path}`);
+  }
+
+  #blobFile({ path, node }: FileKey) {
+    return pathOnDisk(join(this.root, '.hg/remotefilelogcache'), pathFromLatin1(`${path}/${node}`));
+  }
+}
+
+/** Has git do its work for a clone, with no client to write the files. */
+export function warmGitServer(root: string): void {
+  run('git', ['pack-objects', '--all', '--stdout'], {
+    cwd: root,
+    env: SERVER_ENV,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+}

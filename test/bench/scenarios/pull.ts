@@ -1,0 +1,76 @@
+import { setTimeout } from 'node:timers/promises';
+import { listPacks } from '../caches/packs.ts';
+import { settleDisk } from '../disk.ts';
+import type { Sample } from '../measure.ts';
+import { repeat } from '../repeat.ts';
+import type { Scenario } from '../scenario.ts';
+import { requireSame } from '../table.ts';
+import { fingerprintWorkingCopy } from '../tree.ts';
+import type { Workspace } from '../workspace.ts';
+import { fullClone } from './clone.ts';
+
+const COMMITS = 100;
+/** For each route. Every pull uses up some of the server's extra commits. */
+const PULLS = 3;
+const POLL_SECONDS = 1;
+const POLL_LIMIT_MS = 60_000;
+const CHECK_INTERVAL_MS = 100;
+
+/** `pull -u` of commits that the server has just published, and that shoal's daemon has seen. */
+export const pull: Scenario = {
+  clients: ['shoal', 'hg'],
+  async run(turn) {
+    const { fixtures, network } = turn.bench;
+    const server = fixtures.ahead();
+    const { workspace } = await turn.share(fullClone);
+    let tip = fixtures.size.commits;
+    server.hg('phase', '--secret', '--force', `${tip + 1}`);
+    await settleDisk();
+
+    const publishAndPull = async () => {
+      tip += COMMITS;
+      server.hg('phase', '--public', `${tip}`);
+      const sample = await (workspace.daemon ? timePolledPull(workspace) : workspace.time('pull', '-u'));
+      requireSame("the working copy's parent", `${tip}`, workspace.runAs('hg', 'log', '-r', '.', '-T', '{rev}'));
+      return sample;
+    };
+    for (const route of [network.near, network.far]) {
+      workspace.pointAt(route.url + server.root);
+      using _back = { [Symbol.dispose]: () => workspace.pointAt(network.near.url + server.root) };
+      const samples = await repeat(PULLS, publishAndPull);
+      const summary = samples.map(({ output }) => /^\d+ files updated.*/m.exec(output)?.[0]).join('\n');
+      const tree = route === network.far ? fingerprintWorkingCopy(workspace.clone) : undefined;
+      turn.record(`pull -u of ${COMMITS} commits, ${route.name}`, { samples, results: { summary, tree } });
+    }
+  },
+};
+
+async function timePolledPull(workspace: Workspace): Promise<Sample> {
+  await letDaemonPoll(workspace);
+  const before = listPacks(workspace.cache);
+  const sample = await workspace.time('pull', '-u');
+  if (hasNewPack(workspace, before)) throw new Error('the pull fetched files that the daemon should have had ready');
+  return sample;
+}
+
+/** Shortens the time between polls until one has fetched something. The daemon learns of settings from commands. */
+async function letDaemonPoll(workspace: Workspace): Promise<void> {
+  const before = listPacks(workspace.cache);
+  workspace.configure({ 'shoal.pollinterval': POLL_SECONDS });
+  try {
+    workspace.run('status');
+    const deadline = Date.now() + POLL_LIMIT_MS;
+    while (!hasNewPack(workspace, before)) {
+      if (Date.now() > deadline) throw new Error(`the daemon fetched nothing\n${workspace.daemon.ask('status')}`);
+      await setTimeout(CHECK_INTERVAL_MS);
+    }
+  } finally {
+    workspace.configure({});
+  }
+  workspace.run('status');
+  workspace.daemon.waitUntilIdle();
+}
+
+function hasNewPack({ cache }: Workspace, before: readonly string[]): boolean {
+  return listPacks(cache).some((pack) => !before.includes(pack));
+}

@@ -1,0 +1,77 @@
+import fs from 'node:fs';
+import { type FileKey, pathToText } from '@shoal/core';
+import { writeLooseCache } from '../caches/loose.ts';
+import { packFolder } from '../caches/packs.ts';
+import { removeFolder, settleDisk, sizeOnDisk } from '../disk.ts';
+import { repeat } from '../repeat.ts';
+import type { Scenario } from '../scenario.ts';
+import { requireSame } from '../table.ts';
+import type { Turn } from '../turn.ts';
+import type { Workspace } from '../workspace.ts';
+
+/** A daemon would tend the cache itself, and race with the command that is timed. */
+export const NO_DAEMON = { 'shoal.daemon': false };
+/** With this, a revision that the cache lacks is an error, not a fetch. */
+export const OFFLINE = ['--config', 'ui.ssh=false'];
+
+const MANY_REVISIONS = 10;
+const FILES_READ_BACK = 500;
+const OLD_REVISIONS_READ_BACK = 5;
+
+/** A full repack of the loose blobs that hg fetches. */
+export const repack: Scenario = {
+  clients: ['shoal', 'hg'],
+  async run(turn) {
+    const { tip } = turn.bench.fixtures.hg();
+    const checkout = await turn.share(repackedCheckout);
+    readBack(turn, checkout.workspace, tip, spread(checkout.keys, FILES_READ_BACK));
+    turn.record(`repack of a checkout's ${checkout.keys.length} loose files`, checkout.row);
+
+    const { workspace, keys, row, files } = await turn.share(repackedHistories);
+    for (const key of spread(keys, OLD_REVISIONS_READ_BACK)) readBack(turn, workspace, key.link, [key]);
+    turn.record(`repack of ${keys.length} revisions of ${files} files`, row);
+  },
+};
+
+/** From the cache that hg's clone leaves. */
+export function repackedCheckout(turn: Turn) {
+  return timeRepack(turn, turn.bench.fixtures.hg().filesAtTip());
+}
+
+/** From every revision of the files that have many. */
+export async function repackedHistories(turn: Turn) {
+  const all = turn.bench.fixtures.hg().histories();
+  const long = all.filter(({ length }) => length >= MANY_REVISIONS);
+  return { ...(await timeRepack(turn, long.flat())), files: long.length };
+}
+
+async function timeRepack<Key extends FileKey>(turn: Turn, keys: readonly Key[]) {
+  const workspace = turn.keptWorkspace(NO_DAEMON);
+  const { cache } = workspace;
+  workspace.cloneWithoutCheckout(turn.monorepoUrl());
+  const samples = await repeat(turn.bench.runs, async () => {
+    if (fs.existsSync(packFolder(cache))) removeFolder(packFolder(cache));
+    writeLooseCache(cache, turn.bench.fixtures.hg(), keys);
+    await settleDisk();
+    return workspace.time('repack');
+  });
+  const left = fs
+    .readdirSync(cache, { recursive: true, encoding: 'utf8' })
+    .filter((name) => /\/[0-9a-f]{40}$/.test(name));
+  if (left.length > 0) throw new Error(`the repack left ${left.length} loose files`);
+  return { workspace, keys, row: { samples, cacheSize: sizeOnDisk(packFolder(cache)) } };
+}
+
+/** Has the tool that did not write the packs read files from them. */
+export function readBack(turn: Turn, workspace: Workspace, rev: number, keys: readonly FileKey[]): void {
+  const reader = workspace.client === 'hg' ? 'shoal' : 'hg';
+  const cat = ['cat', '-r', `${rev}`, ...keys.map(({ path }) => `path:${pathToText(path)}`)];
+  const expected = turn.bench.fixtures.hg().hg(...cat);
+  requireSame(`what ${reader} reads from the packs`, expected, workspace.runAs(reader, ...cat, ...OFFLINE));
+}
+
+/** At most `count` items, evenly spaced. */
+function spread<T>(items: readonly T[], count: number): T[] {
+  const step = Math.ceil(items.length / count);
+  return items.filter((_, index) => index % step === 0);
+}
