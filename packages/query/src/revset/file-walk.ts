@@ -5,7 +5,8 @@ import { RevSet } from './set.ts';
 
 /** Walks down the histories of files, as seen from the changesets `starts`. It goes only where `visit` sends it. */
 export class FileWalk {
-  private readonly below: RevSet;
+  /** With one start, its ancestors serve every step. With several, a link may belong to another start's history. */
+  private readonly below: RevSet | undefined;
   private readonly waiting = new Map<Rev, FileVersion[]>();
   private readonly visited = new Set<string>();
   private highest = NULL_REV;
@@ -14,7 +15,7 @@ export class FileWalk {
     private readonly repo: RevsetRepo,
     starts: RevSet,
   ) {
-    this.below = ancestors(repo, starts);
+    this.below = starts.first() === starts.last() ? ancestors(repo, starts) : undefined;
   }
 
   /** `version` is in the changeset `from`, or is a parent of one that is. */
@@ -40,15 +41,12 @@ export class FileWalk {
   private introduction(version: FileVersion, from: Rev): Rev | undefined {
     const { repo } = this;
     const link = version.link();
-    if (link !== undefined && link <= from && this.below.has(link)) return link;
+    const earlier = () => ancestors(repo, RevSet.of([from]));
+    if (link !== undefined && link <= from && (this.below ?? earlier()).has(link)) return link;
     const brings = (rev: Rev) =>
       repo.changeset(rev).files.includes(version.path) &&
       repo.files.manifest(rev).get(version.path)?.node === version.node;
-    return (
-      ancestors(repo, RevSet.of([from]))
-        .filter(brings)
-        .last() ?? link
-    );
+    return earlier().filter(brings).last() ?? link;
   }
 }
 

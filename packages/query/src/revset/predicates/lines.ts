@@ -1,5 +1,5 @@
 /** `followlines()`: the changesets that changed a range of lines. It fetches the file's history, then its contents. */
-import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
 import type { Call, Predicates } from '../call.ts';
 import { FileWalk, withAncestors } from '../file-walk.ts';
@@ -39,7 +39,7 @@ function namedFile(repo: RevsetRepo, rev: Rev, pattern: string): FileKey {
     return only;
   }
   const entry = repo.files.manifest(rev).get(path);
-  if (!entry) throw new ShoalError('input', `${pathToText(path)}@${shortNode(repo.node(rev))}: not found in manifest`);
+  if (!entry) throw new ShoalError('input', `${pathToText(path)}@${repo.node(rev)}: not found in manifest`);
   return entry;
 }
 
