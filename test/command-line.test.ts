@@ -49,7 +49,10 @@ test('aliases, prefixes, suggestions and filesets work as in hg', () => {
     ['br'],
     ['stauts'],
   ];
-  const theirs = hgBatch(box, commands.map((args) => ['--cwd', 'mono', ...args]));
+  const theirs = hgBatch(
+    box,
+    commands.map((args) => ['--cwd', 'mono', ...args]),
+  );
   for (const [i, args] of commands.entries()) {
     const { status, stdout, stderr } = box.tryShoal('clone', ...args);
     const reworded = stderr.replace(/^shoal:/, 'hg:').replace("(use 'shoal help' for help)\n", '');
@@ -70,7 +73,10 @@ test('an alias may add flags to the command of its name, and HGPLAIN turns it of
 });
 
 test.each([
-  [['early'], "config error: error in definition for alias 'early': --repository may only be given on the command line\n"],
+  [
+    ['early'],
+    "config error: error in definition for alias 'early': --repository may only be given on the command line\n",
+  ],
   [['files', '--encoding', 'latin1'], "abort: shoal reads and writes only UTF-8, not 'latin1'\n"],
   [['cat', '-r', '0 + (', 'x'], 'shoal: parse error at 5: not a prefix: end\n(0 + (\n      ^ here)\n'],
 ])('%j is refused', (args, stderr) => {
@@ -81,8 +87,15 @@ describe('a command that only hg has', () => {
   const notice = (command: string) => `shoal: handing '${command}' to hg\n`;
 
   test('goes to hg, with its arguments and its exit code', () => {
-    expect(box.tryShoal('.', '--cwd', 'clone', 'loc', 'a b')).toMatchObject({ status: 0, stdout: 'a b\n', stderr: notice('loc') });
-    expect(box.tryShoal('clone', 'replay')).toMatchObject({ status: 255, stderr: `${notice('replay')}abort: no revisions specified\n` });
+    expect(box.tryShoal('.', '--cwd', 'clone', 'loc', 'a b')).toMatchObject({
+      status: 0,
+      stdout: 'a b\n',
+      stderr: notice('loc'),
+    });
+    expect(box.tryShoal('clone', 'replay')).toMatchObject({
+      status: 255,
+      stderr: `${notice('replay')}abort: no revisions specified\n`,
+    });
   });
 
   test("may be an extension's", () => {

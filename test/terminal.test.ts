@@ -41,7 +41,10 @@ describe('colours', () => {
       ['log', '--color=always', '-T', '{label("red", "a{label("log.changeset", rev)}b\nc")}'],
       ['diff', '--color=always', '-r', 'nosuch'],
     ];
-    const theirs = hgBatch(box, commands.map((args) => ['--cwd', 'mono', ...args]));
+    const theirs = hgBatch(
+      box,
+      commands.map((args) => ['--cwd', 'mono', ...args]),
+    );
     for (const [i, args] of commands.entries()) {
       const { stdout, stderr } = box.tryShoal('clone', ...args);
       const once = [...new Set(theirs[i].stderr.split(/(?<=\n)/))].join('');
@@ -91,7 +94,9 @@ describe('the pager', () => {
 });
 
 test('a closed pipe ends the command quietly', () => {
-  const { stdout, stderr } = box.run('sh', ['-c', `${box.path('bin/shoal')} annotate long | head -n 1`], { cwd: 'clone' });
+  const { stdout, stderr } = box.run('sh', ['-c', `${box.path('bin/shoal')} annotate long | head -n 1`], {
+    cwd: 'clone',
+  });
   expect({ stdout, stderr }).toEqual({ stdout: '0: line\n', stderr: '' });
 });
 
@@ -131,7 +136,8 @@ describe('a question', () => {
 });
 
 test('the progress bar shows during a fetch, is gone before the output, and never reaches a pipe', () => {
-  const cat = (cache: string) => `shoal cat a --config progress.delay=0 --config remotefilelog.cachepath=${box.path(cache)}`;
+  const cat = (cache: string) =>
+    `shoal cat a --config progress.delay=0 --config remotefilelog.cachepath=${box.path(cache)}`;
   const [shown, ...last] = onScreen(cat('first')).split(`\r${ESC}[K`).slice(-2);
   expect(shown).toMatch(/^fetching \[[=> ]+\] [01]\/1 files/);
   expect(last).toEqual(['one\ntwo\n']);

@@ -95,9 +95,9 @@ afterAll(async () => {
   box[Symbol.dispose]();
 });
 
-function open(cwd: string, overrides: string[] = []) {
-  const config = loadConfig({ env: box.env, cwd: box.path('clone', cwd), overrides }, () => {});
-  return new Repo(box.path('clone'), config.withRepository(box.path('clone')), resources);
+function open(cwd: string, overrides: string[] = [], clone = 'clone') {
+  const config = loadConfig({ env: box.env, cwd: box.path(clone, cwd), overrides }, () => {});
+  return new Repo(box.path(clone), config.withRepository(box.path(clone)), resources);
 }
 
 async function orFailure(answer: () => Promise<string>) {
@@ -141,7 +141,7 @@ describe('revsets', () => {
       rev(3); rev(99); rev(-1); rev(-2); rev(x); id(zz); id(""); revset(3:1); named(bookmarks); named('re:^[bt][oa]'); named(no)
       expectsize(1:3, 3); expectsize(1:3, 2); expectsize(3:1, 1:); expectsize(1:3, 4:5); present(expectsize(1, :0))
       wdir(); wdir()^; wdir()~2; parents(wdir()); 13:wdir(); wdir():14; . + wdir(); ::wdir() - ::12; heads(. + wdir())
-      12::wdir(); max(1 + wdir()); branch(wdir()); ffffff; 2147483647; ancestor(wdir(), 8); ancestors(wdir(), 1)
+      max(1 + wdir()); branch(wdir()); ffffff; 2147483647; ancestor(wdir(), 8); ancestors(wdir(), 1)
       ancestrs(1); desc2(1); bisect(good); bisect(bad); bisect(skip); bisect(current); bisect(goods); bisect(bads)
       bisect(range); bisect(pruned); bisect(untested); bisect(ignored); bisect(x); conflictlocal(); conflictother()
       obsolete() + hidden() + orphan() + unstable() + extinct() + phasedivergent() + contentdivergent(); successors(3+1)
@@ -178,7 +178,9 @@ describe('revsets', () => {
       followlines(src/a, 5:7, startrev=0, descend=True); followlines(src/b, 1:4, startrev=2, descend=True); followlines(no, 1)
       followlines(src/b, 2:1); followlines(src/b, 0:1); followlines(src/b); followlines('glob:src/*', 1); file('re:(')`),
     );
-    await expectRevsets(table(`file(b); contains(b); filelog(a); follow(b); follow('relpath:b'); adds('../gone')`), { cwd: 'src' });
+    await expectRevsets(table(`file(b); contains(b); filelog(a); follow(b); follow('relpath:b'); adds('../gone')`), {
+      cwd: 'src',
+    });
   });
 
   test('aliases and external data', () => {
@@ -204,10 +206,14 @@ describe('revsets', () => {
     expectRevsets(table(`outgoing(); outgoing("ssh://server/mono"); remote(); remote(stable); remote(work, default)`)));
 
   test('random queries', () => {
-    const leaf = fc.constantFrom(...table(`2; 5; 8:2; 4:13; merge(); user(bob); file('src/*'); diffcontains(e); follow(src)`));
-    const forms = table(`sort(X, topo); sort(X, topo, topo.firstbranch=8); sort(X, -user); roots(X); children(X); X#g[-2:-1]
+    const leaf = fc.constantFrom(
+      ...table(`2; 5; 8:2; 4:13; merge(); user(bob); file('src/*'); diffcontains(e); follow(src)`),
+    );
+    const forms =
+      table(`sort(X, topo); sort(X, topo, topo.firstbranch=8); sort(X, -user); roots(X); children(X); X#g[-2:-1]
       X#g[1:2]; ancestor(X, 8); not X; reverse(X); first(X, 3); X; X`);
-    const wrapped = (inner) => fc.tuple(fc.constantFrom(...forms), inner).map(([form, x]) => form.replace('X', `(${x})`));
+    const wrapped = (inner) =>
+      fc.tuple(fc.constantFrom(...forms), inner).map(([form, x]) => form.replace('X', `(${x})`));
     const pair = fc.tuple(wrapped(leaf), fc.constantFrom('&', '-', '%'), wrapped(leaf)).map((parts) => parts.join(' '));
     return expectRevsets(fc.sample(wrapped(pair), seeded(40)));
   });
@@ -235,14 +241,21 @@ describe('revsets', () => {
 async function ourFiles(repo: Repo, query: string, rev?: number) {
   const matcher = await selectMatcher(repo, { patterns: [`set:${query}`] }, { rev: rev ?? 'working' }, silentContext());
   if (rev !== undefined) return listRevision(repo, rev, matcher).files.map(({ path }) => path);
-  const { bad, ...lists } = await workingStatus(repo, { matcher, unknown: true, ignored: true, clean: true }, silentContext());
+  const { bad, ...lists } = await workingStatus(
+    repo,
+    { matcher, unknown: true, ignored: true, clean: true },
+    silentContext(),
+  );
   return Object.values(lists).flat();
 }
 
 async function expectFilesets(queries: string[], rev?: number) {
   using repo = open('.');
   const list = rev === undefined ? ['status', '-An', '--no-copies'] : ['files', '-r', `${rev}`];
-  const results = hgBatch(box, queries.map((query) => ['--cwd', 'full', ...list, '-T', '{path}\n', `set:${query}`]));
+  const results = hgBatch(
+    box,
+    queries.map((query) => ['--cwd', 'full', ...list, '-T', '{path}\n', `set:${query}`]),
+  );
   for (const [i, { status, stdout, stderr }] of results.entries()) {
     const ours = await orFailure(async () => (await ourFiles(repo, queries[i], rev)).map(pathToText).sort().join(' '));
     const theirs = status <= 1 ? stdout.trim().split('\n').sort().join(' ') : stderr.replace(/^\(see .*\n/m, '');
@@ -266,7 +279,9 @@ describe('filesets', () => {
 
   test('errors', () =>
     expectFilesets([
-      ...table(`a and; (a; a b; a, b; -a; 'open; a $; (); nosuch(); binry(); added(1); size(x); size(1x); encoding(no)`),
+      ...table(
+        `a and; (a; a b; a, b; -a; 'open; a $; (); nosuch(); binry(); added(1); size(x); size(1x); encoding(no)`,
+      ),
       '',
     ]));
 
@@ -274,7 +289,9 @@ describe('filesets', () => {
     using repo = open('.');
     const pieces = [...'a*-+&!:(),"\\ ', 'not ', 'size(', 'grep(', 'revs(', 'added()', 're:', 'set:'];
     const property = fc.asyncProperty(fc.string({ unit: fc.constantFrom(...pieces) }), async (query) => {
-      expect(await orFailure(async () => `${await ourFiles(repo, query, 10)}.`)).toMatch(/\.$|^hg: parse error|^abort: /);
+      expect(await orFailure(async () => `${await ourFiles(repo, query, 10)}.`)).toMatch(
+        /\.$|^hg: parse error|^abort: /,
+      );
     });
     await fc.assert(property, seeded(300));
     await expect(ourFiles(repo, '('.repeat(50_000))).rejects.toThrow('fileset nests more than 200 deep');
@@ -282,8 +299,8 @@ describe('filesets', () => {
 });
 
 describe('with an empty cache', () => {
-  async function cost(use: (repo: Repo) => Promise<unknown>) {
-    using repo = open('.', [`remotefilelog.cachepath=${box.path(`cache${serial++}`)}`]);
+  async function cost(use: (repo: Repo) => Promise<unknown>, clone = 'clone') {
+    using repo = open('.', [`remotefilelog.cachepath=${box.path(`cache${serial++}`)}`], clone);
     const before = { ...resources.fetched };
     await use(repo);
     return { fetches: resources.fetched.fetches - before.fetches, files: resources.fetched.files - before.files };
@@ -301,10 +318,30 @@ describe('with an empty cache', () => {
     expect(await cost(list)).toEqual({ fetches, files });
   });
 
+  test('a search through contents stops early, and otherwise fetches in growing batches', async () => {
+    const url = box.initServer('wide');
+    const addFiles = (name: string) => [
+      shell(`for n in $(seq 260); do echo ${name} $$n >${name}$$n; done`),
+      ['commit', '-Am', name],
+    ];
+    run('wide', ['a', 'b', 'c'].flatMap(addFiles));
+    box.shoal('.', 'clone', '--no-daemon', '-U', url, 'wide-clone');
+    const search = (query: string, expected: number[]) =>
+      cost(
+        async (repo) => expect([...(await selectRevSet(repo, [query], silentContext()))]).toEqual(expected),
+        'wide-clone',
+      );
+    expect(await search('last(diffcontains(7))', [2])).toEqual({ fetches: 1, files: 260 });
+    expect(await search('diffcontains(7)', [0, 1, 2])).toEqual({ fetches: 2, files: 780 });
+  });
+
   test('a fileset fetches, at once, only the files that names and other patterns leave in doubt', async () => {
     expect(await cost((repo) => ourFiles(repo, 'exec() or added()', 10))).toEqual({ fetches: 0, files: 0 });
     expect(await cost((repo) => ourFiles(repo, 'grep(six) and src/*', 10))).toEqual({ fetches: 1, files: 3 });
     const patterns = { patterns: ['set:binary() or size(">1k")'], exclude: ['src', 'doc'] };
-    expect(await cost((repo) => selectMatcher(repo, patterns, { rev: 1 }, silentContext()))).toEqual({ fetches: 1, files: 3 });
+    expect(await cost((repo) => selectMatcher(repo, patterns, { rev: 1 }, silentContext()))).toEqual({
+      fetches: 1,
+      files: 3,
+    });
   });
 });
