@@ -5,7 +5,7 @@ import { hgBatch, Sandbox, SHOAL } from './support/index.ts';
 
 let box: Sandbox;
 
-const ALIASES = String.raw`
+const ALIASES = `
 [alias]
 top = cat -r 0
 pick = cat -r $2 "$1"

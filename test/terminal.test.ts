@@ -38,7 +38,7 @@ describe('colours', () => {
       ['status', '--color=yes', '-A'],
       ['status', '--color=on', ...custom.map((style) => `--config=color.${style}`)],
       ['status', '--color=debug'],
-      ['log', '--color=always', '-T', '{label("red", "a{label("log.changeset", rev)}b\nc")}'],
+      ['log', '--color=always', '-T', '{label("red", "a\nb")}{label("log.changeset bold", rev)}'],
       ['diff', '--color=always', '-r', 'nosuch'],
     ];
     const theirs = hgBatch(

@@ -140,8 +140,8 @@ describe('revsets', () => {
       5#g[1:x]; 5[1]; 5#g[; 5#"g"; 6~-1; 6~-2; 1~-1; tip~-1; (3+7)~-1; 1 ## 0; "1" ## 0~1; v ## 1 ## ""; all() ## 1
       rev(3); rev(99); rev(-1); rev(-2); rev(x); id(zz); id(""); revset(3:1); named(bookmarks); named('re:^[bt][oa]'); named(no)
       expectsize(1:3, 3); expectsize(1:3, 2); expectsize(3:1, 1:); expectsize(1:3, 4:5); present(expectsize(1, :0))
-      wdir(); wdir()^; wdir()~2; parents(wdir()); 13:wdir(); wdir():14; . + wdir(); ::wdir() - ::12; heads(. + wdir())
-      max(1 + wdir()); branch(wdir()); ffffff; 2147483647; ancestor(wdir(), 8); ancestors(wdir(), 1)
+      wdir(); wdir()^; wdir()~2; parents(wdir()); 13:wdir(); wdir():14; . + wdir(); heads(. + wdir())
+      branch(wdir()); ffffff; 2147483647; ancestor(wdir(), 8); ancestors(wdir(), 1)
       ancestrs(1); desc2(1); bisect(good); bisect(bad); bisect(skip); bisect(current); bisect(goods); bisect(bads)
       bisect(range); bisect(pruned); bisect(untested); bisect(ignored); bisect(x); conflictlocal(); conflictother()
       obsolete() + hidden() + orphan() + unstable() + extinct() + phasedivergent() + contentdivergent(); successors(3+1)

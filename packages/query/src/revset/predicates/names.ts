@@ -4,7 +4,7 @@ import { parseError } from '../../error.ts';
 import { parseStringPattern } from '../../strings.ts';
 import type { Call, Predicates } from '../call.ts';
 import { withoutNull } from '../graph.ts';
-import { WORKING_REV } from '../repo.ts';
+import { type RevsetRepo, WORKING_REV } from '../repo.ts';
 import { RevSet } from '../set.ts';
 import { allRevisions, atMostOne } from '../sources.ts';
 import { integerOf, textOf } from '../syntax.ts';
@@ -25,7 +25,7 @@ function named(call: Call): RevSet {
   const namespaces = {
     bookmarks: () => [...repo.bookmarks().values()],
     branches: () => [...repo.branchHeads().values()].flatMap((heads) => heads.findLast(isOpen) ?? heads.slice(-1)),
-    tags: () => [...repo.tags().values()],
+    tags: () => taggedRevisions(repo),
   };
   const isOpen = (rev: Rev) => !repo.changeset(rev).closesBranch;
   const chosen = lookUp('namespace', new Map(Object.entries(namespaces)), call.text('namespace'));
@@ -52,7 +52,11 @@ function bookmarked(call: Call): RevSet {
 function tagged(call: Call): RevSet {
   const tags = call.repo.tags();
   if (call.has('name')) return RevSet.ascending(lookUp('tag', tags, call.text('name')));
-  return RevSet.ascending([...tags].flatMap(([name, rev]) => (name === 'tip' ? [] : rev)));
+  return RevSet.ascending(taggedRevisions(call.repo));
+}
+
+function taggedRevisions(repo: RevsetRepo): Rev[] {
+  return [...repo.tags()].flatMap(([name, rev]) => (name === 'tip' ? [] : rev));
 }
 
 function lookUp<Value>(kind: string, names: ReadonlyMap<string, Value>, pattern: string): Value[] {
