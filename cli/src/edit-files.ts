@@ -18,7 +18,11 @@ export const COPY_FLAGS = {
   ...EDIT_FLAGS,
 } as const satisfies Flags;
 
-export async function selectionOf(invocation: Invocation, repo: Repo, args: Args<keyof typeof EDIT_FLAGS>): Promise<SelectionOptions> {
+export async function selectionOf(
+  invocation: Invocation,
+  repo: Repo,
+  args: Args<keyof typeof EDIT_FLAGS>,
+): Promise<SelectionOptions> {
   return {
     matcher: await matcherOf(invocation, repo, args),
     show: pathPrinter(invocation, repo),

@@ -19,6 +19,8 @@ export const command = defineCommand({
     const [after, force] = [args.has('after'), args.has('force')];
     if (args.operands.length === 0 && !after) throw new ShoalError('input', 'no files specified');
     const repo = openRepo(invocation);
-    return (await remove(repo, { ...(await selectionOf(invocation, repo, args)), after, force }, invocation.context)) ? 0 : 1;
+    return (await remove(repo, { ...(await selectionOf(invocation, repo, args)), after, force }, invocation.context))
+      ? 0
+      : 1;
   },
 });

@@ -38,7 +38,11 @@ export const command = defineCommand({
     if (!args.has('all') && [args.operands, args.values('include'), args.values('exclude')].flat().length === 0) {
       throw new ShoalError('input', 'no files or directories specified', { hint: await advice(repo, target, context) });
     }
-    await revert(repo, { ...(await selectionOf(invocation, repo, args)), target, backups: !args.has('no-backup') }, context);
+    await revert(
+      repo,
+      { ...(await selectionOf(invocation, repo, args)), target, backups: !args.has('no-backup') },
+      context,
+    );
     return 0;
   },
 });

@@ -10,6 +10,13 @@ import {
   ROOT_PATH,
 } from '@shoal/core';
 
+export const HG_FOLDER = '.hg';
+
+/** `name` has one char for each byte. */
+export function childPath(folder: RepoPath, name: string): RepoPath {
+  return pathFromLatin1(folder === ROOT_PATH ? name : `${folder}/${name}`);
+}
+
 /**
  * Looks at a working copy without ever following a link. It remembers which folders are real, so one instance serves
  * one look, and a tree that is not there costs a single system call.
@@ -44,9 +51,7 @@ export class DiskView {
   nestedRepoAround(path: RepoPath): RepoPath | undefined {
     const folder = parentPath(path);
     if (folder === ROOT_PATH) return undefined;
-    return (
-      this.nestedRepoAround(folder) ?? (this.isVisibleFolder(pathFromLatin1(`${folder}/.hg`)) ? folder : undefined)
-    );
+    return this.nestedRepoAround(folder) ?? (this.isVisibleFolder(childPath(folder, HG_FOLDER)) ? folder : undefined);
   }
 
   isFolder(path: RepoPath): boolean {

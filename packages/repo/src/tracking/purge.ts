@@ -80,7 +80,7 @@ async function foldersToConsider(
     folders.add(folder);
     return matcher.visit(folder) !== 'none';
   };
-  await walk(repo.root, [...folders], { enter, file: () => {} }, context.signal);
+  await walk(repo.root, [...folders], { enter }, context.signal);
   folders.delete(ROOT_PATH);
   return [...folders].filter(matcher.matches).sort().reverse();
 }

@@ -1,8 +1,8 @@
-import { allFinished, checkpoint, type RepoPath, type Runner, THIS_THREAD } from '@shoal/core';
+import { allFinished, checkpoint, parentPath, type RepoPath, type Runner, THIS_THREAD } from '@shoal/core';
 import type { Ignore, Matcher } from '@shoal/match';
 import type { DirstateEntries } from '../dirstate/entries.ts';
-import { DiskView } from '../disk.ts';
-import { addToBatch, CHECK_STAMPS, type StampBatch } from './stamps.ts';
+import { childPath, DiskView } from '../disk.ts';
+import { CHECK_STAMPS, groupByFolder, type StampedFolder } from './stamps.ts';
 import { type BadPath, walk } from './walk.ts';
 
 export interface ScanOptions {
@@ -27,52 +27,70 @@ const BATCHES_FOR_EACH_THREAD = 2;
 
 /** Looks at every file that matches. Workers check the stamps while this thread lists the folders, and then it joins them. */
 export async function scan(options: ScanOptions, signal: AbortSignal): Promise<Suspects> {
-  const batches = batchesOf(options);
+  const { root, entries, matcher, ignore } = options;
+  const groups = groupByFolder(entries, matcher.matches);
+  const batches = batchesOf(groups.values());
   const runner =
     batches.length < FEWEST_BATCHES_FOR_WORKERS ? THIS_THREAD : options.runnerFor(batches.length * BATCH_FILES);
   const paths: RepoPath[] = [];
+  const listings = new Map<RepoPath, string[]>();
   let unreadable: BadPath[] = [];
   const checkStamps = async (where: Runner): Promise<void> => {
-    for (let batch = batches.pop(); batch; batch = batches.pop()) {
-      paths.push(...(await where.run(CHECK_STAMPS, batch)));
+    for (let folders = batches.pop(); folders; folders = batches.pop()) {
+      for (const path of await where.run(CHECK_STAMPS, { root, folders })) paths.push(path);
       await checkpoint(signal);
     }
   };
   const workHere = async (): Promise<void> => {
-    if (options.ignore) unreadable = await findUntracked(options, options.ignore, (path) => paths.push(path), signal);
+    if (ignore) unreadable = await listFolders(options, ignore, listings, signal);
     await checkStamps(THIS_THREAD);
   };
   const lanes = runner === THIS_THREAD ? 0 : Math.max(runner.width - 1, 1) * BATCHES_FOR_EACH_THREAD;
   await allFinished([...Array.from({ length: lanes }, () => checkStamps(runner)), workHere()]);
-  return { paths, unreadable };
+  if (!ignore) return { paths, unreadable };
+
+  const disk = new DiskView(root);
+  const named = matcher.roots.filter((path) => disk.visibleFile(path) && !entries.has(path));
+  const untracked = [...named, ...strangers(listings, groups, new Set(paths.map(parentPath)))];
+  return { paths: paths.concat(untracked.filter((path) => matcher.matches(path) && !ignore.covers(path))), unreadable };
 }
 
-function batchesOf({ root, entries, matcher }: ScanOptions): StampBatch[] {
-  let batch: StampBatch = { root, paths: [], stamps: [] };
-  const batches = [batch];
-  for (const [path, entry] of entries) {
-    if (!matcher.matches(path)) continue;
-    if (batch.paths.length === BATCH_FILES) {
-      batch = { root, paths: [], stamps: [] };
-      batches.push(batch);
+function batchesOf(groups: Iterable<StampedFolder>): StampedFolder[][] {
+  const batches: StampedFolder[][] = [];
+  let files = BATCH_FILES;
+  for (const group of groups) {
+    if (files >= BATCH_FILES) {
+      batches.push([]);
+      files = 0;
     }
-    addToBatch(batch, path, entry);
+    batches.at(-1)?.push(group);
+    files += group.paths.length;
   }
   return batches;
 }
 
-function findUntracked(
-  { root, entries, matcher }: ScanOptions,
+function listFolders(
+  { root, matcher }: ScanOptions,
   ignore: Ignore,
-  found: (path: RepoPath) => void,
+  listings: Map<RepoPath, string[]>,
   signal: AbortSignal,
 ): Promise<BadPath[]> {
   const enter = (folder: RepoPath) => (matcher.always || matcher.visit(folder) !== 'none') && !ignore.covers(folder);
-  const file = (path: RepoPath): void => {
-    if (!entries.has(path) && matcher.matches(path) && !ignore.covers(path)) found(path);
-  };
   const disk = new DiskView(root);
-  for (const path of matcher.roots) if (disk.visibleFile(path)) file(path);
   const starts = matcher.roots.filter((path) => disk.isVisibleFolder(path) && enter(path));
-  return walk(root, starts, { enter, file }, signal);
+  return walk(root, starts, { enter, list: (folder, names) => listings.set(folder, names) }, signal);
+}
+
+/** The listed files that are in no group. Where every file of a group has its stamp, equal counts show that there is none. */
+function* strangers(
+  listings: ReadonlyMap<RepoPath, readonly string[]>,
+  groups: ReadonlyMap<RepoPath, StampedFolder>,
+  disturbed: ReadonlySet<RepoPath>,
+): Generator<RepoPath> {
+  for (const [folder, names] of listings) {
+    const paths = groups.get(folder)?.paths ?? [];
+    if (names.length === paths.length && !disturbed.has(folder)) continue;
+    const known = new Set(paths);
+    yield* names.map((name) => childPath(folder, name)).filter((path) => !known.has(path));
+  }
 }

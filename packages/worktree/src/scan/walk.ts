@@ -1,13 +1,6 @@
 import fs from 'node:fs';
-import {
-  checkpoint,
-  describeError,
-  isSystemError,
-  pathFromLatin1,
-  pathOnDisk,
-  type RepoPath,
-  ROOT_PATH,
-} from '@shoal/core';
+import { checkpoint, describeError, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { childPath, HG_FOLDER } from '../disk.ts';
 
 /** A path that could not be looked at, and why, in the system's words. */
 export interface BadPath {
@@ -18,11 +11,10 @@ export interface BadPath {
 export interface Visitor {
   /** Whether to go into a folder. It is not asked about those where the walk starts. */
   readonly enter: (folder: RepoPath) => boolean;
-  /** Gets each regular file and link. */
-  readonly file: (path: RepoPath) => void;
+  /** Gets the names of each folder's regular files and links, with one char for each byte. */
+  readonly list?: (folder: RepoPath, names: string[]) => void;
 }
 
-const HG_FOLDER = '.hg';
 const FOLDERS_BETWEEN_CHECKPOINTS = 64;
 
 /** Goes through the real folders `starts` and those below, but into no nested repository. Returns the unreadable ones. */
@@ -45,13 +37,15 @@ export async function walk(
       continue;
     }
     if (folder !== ROOT_PATH && children.some((child) => child.name === HG_FOLDER && child.isDirectory())) continue;
-    const prefix = folder === ROOT_PATH ? '' : `${folder}/`;
+    const names: string[] = [];
     for (const child of children) {
-      const path = pathFromLatin1(prefix + child.name);
-      if (path === HG_FOLDER) continue;
-      if (child.isFile() || child.isSymbolicLink()) visitor.file(path);
-      else if (child.isDirectory() && visitor.enter(path)) folders.push(path);
+      if (child.isFile() || child.isSymbolicLink()) names.push(child.name);
+      else if (child.isDirectory() && child.name !== HG_FOLDER) {
+        const path = childPath(folder, child.name);
+        if (visitor.enter(path)) folders.push(path);
+      }
     }
+    visitor.list?.(folder, folder === ROOT_PATH ? names.filter((name) => name !== HG_FOLDER) : names);
   }
   return unreadable;
 }

@@ -4,9 +4,9 @@
  * events back for 50 ms.
  */
 import fs from 'node:fs';
-import { isSystemError, pathFromLatin1, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
-import { DiskView } from '../disk.ts';
-import { type Backend, HG_FOLDER, type Listener } from './backend.ts';
+import { isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { childPath, DiskView, HG_FOLDER } from '../disk.ts';
+import type { Backend, Listener } from './backend.ts';
 
 const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';
 
@@ -83,13 +83,13 @@ export const watchWithInotify: Backend = async (root, listener) => {
   };
 
   const attach = (parent: Branch, folder: RepoPath, name: string): void => {
-    const path = childOf(folder, name);
+    const path = childPath(folder, name);
     const branch = path === HG_FOLDER || listener.wants(path) ? grow(path) : undefined;
     if (branch) parent.branches.set(name, branch);
   };
 
   const onEvent = (branch: Branch, folder: RepoPath, kind: fs.WatchEventType, name: string | null): void => {
-    const path = childOf(folder, name ?? '');
+    const path = childPath(folder, name ?? '');
     if (!name || path === HG_FOLDER) listener.lost();
     else listener.changed(path);
     // Node calls every event on a folder a rename.
@@ -113,7 +113,3 @@ export const watchWithInotify: Backend = async (root, listener) => {
     },
   };
 };
-
-function childOf(folder: RepoPath, name: string): RepoPath {
-  return pathFromLatin1(folder === ROOT_PATH ? name : `${folder}/${name}`);
-}

@@ -1,6 +1,6 @@
 import { pathFromText } from '@shoal/core';
-import { DiskView } from '../disk.ts';
-import { type Backend, HG_FOLDER } from './backend.ts';
+import { DiskView, HG_FOLDER } from '../disk.ts';
+import type { Backend } from './backend.ts';
 
 /** What a name that is not UTF-8 turns into on its way here. */
 const GARBLED = '\ufffd';
