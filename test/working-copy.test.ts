@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { copiesOf, readDirstate, trackingOf } from '@shoal/worktree';
+import { copiesOf, normalEntry, readDirstate, stampOf, trackingOf, writeDirstate } from '@shoal/worktree';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { hgBatch, readTree, Sandbox } from './support/index.ts';
 
@@ -116,6 +116,19 @@ const CASES = {
       'status -C',
     ],
   ],
+  'an uncommitted merge': [
+    'echo mine > c; hg commit -d "0 0" -m side; hg merge 2',
+    ...[
+      'status -C',
+      'forget b kept',
+      'status',
+      'add b kept',
+      'revert b',
+      'revert -r .',
+      'revert -r 2 c',
+      'revert -r . --all',
+    ],
+  ],
   'revert into a folder of backups': ['echo mine > dir/x', 'revert dir --config ui.origbackuppath=saved'],
   purge: [
     MESS,
@@ -196,6 +209,25 @@ describe('the same as hg', () => {
     expect(transcript.join('')).toBe(transcripts[i]);
     expect(stateOf(clone)).toEqual(stateOf(`hg${i}`));
   });
+});
+
+test('a working copy large enough for worker threads has the status that hg finds', () => {
+  box.hg('.', 'init', 'large');
+  const dirstate = readDirstate(box.path('large/.hg'));
+  box.write('large/seed', '');
+  fs.utimesSync(box.path('large/seed'), 1000, 1000);
+  const entry = normalEntry(stampOf(fs.statSync(box.path('large/seed'))));
+  for (let i = 0; i < 22_000; i++) {
+    const path = `${Math.floor(i / 500)}/${i}`;
+    if (i % 500 === 0) fs.mkdirSync(box.path('large', String(i / 500)));
+    fs.linkSync(box.path('large/seed'), box.path('large', path));
+    dirstate.entries.set(path, entry);
+  }
+  writeDirstate(box.path('large/.hg'), dirstate);
+  box.run('sh', ['-c', 'mv 0/1 0/renamed; rm 43/21999 20/10000; echo x > 43/21999; touch 7/new'], { cwd: 'large' });
+  const status = box.shoal('large', 'status', '--no-daemon', '--config', 'shoal.workers=2');
+  expect(status).toBe('M 43/21999\n! 0/1\n! 20/10000\n? 0/renamed\n? 7/new\n? seed\n');
+  expect(box.hg('large', 'status')).toBe(status);
 });
 
 describe('stamps', () => {

@@ -26,6 +26,7 @@ export class Resources implements AsyncDisposable {
   readonly changed = new Map<string, Change>();
   private readonly peers = new Map<string, Peer>();
   private pool: WorkerPool | undefined;
+  private sidePool: WorkerPool | undefined;
 
   constructor(private readonly options: ResourceOptions = {}) {}
 
@@ -48,17 +49,28 @@ export class Resources implements AsyncDisposable {
   runnerFor(fileCount: number, config: Config): Runner {
     const { workerFile } = this.options;
     if (workerFile === undefined || fileCount < FEWEST_FILES_FOR_WORKERS) return THIS_THREAD;
-    this.pool ??= new WorkerPool(
-      workerFile,
-      config.get('shoal.workers') || Math.min(availableParallelism(), MOST_WORKERS),
-    );
+    this.pool ??= new WorkerPool(workerFile, threadCount(config));
     // A failure to start shows again in the first task.
     this.pool.start().catch(() => {});
     return this.pool;
   }
 
+  /** For work that the calling thread shares, and so takes a core for. */
+  sideRunner(config: Config): Runner {
+    const { workerFile } = this.options;
+    if (workerFile === undefined || threadCount(config) === 1) return THIS_THREAD;
+    this.sidePool ??= new WorkerPool(workerFile, threadCount(config) - 1);
+    return this.sidePool;
+  }
+
   async [Symbol.asyncDispose](): Promise<void> {
-    await Promise.all([...this.peers.values(), this.pool].map((resource) => resource?.[Symbol.asyncDispose]()));
+    await Promise.all(
+      [...this.peers.values(), this.pool, this.sidePool].map((resource) => resource?.[Symbol.asyncDispose]()),
+    );
     this.peers.clear();
   }
+}
+
+function threadCount(config: Config): number {
+  return config.get('shoal.workers') || Math.min(availableParallelism(), MOST_WORKERS);
 }

@@ -25,9 +25,9 @@ export async function findSuspects(repo: Repo, search: Search, context: Context)
     const paths = await resources.askWatcher?.(root, { version: dirstate.version, ignore }, context);
     if (paths) return { paths, unreadable: [] };
   }
-  const runnerFor = (fileCount: number) => resources.runnerFor(fileCount, config);
+  const workers = () => resources.sideRunner(config);
   return scan(
-    { root, entries, matcher, ignore: ignore && new Ignore(search.ignoredToo ? [] : ignore), runnerFor },
+    { root, entries, matcher, ignore: ignore && new Ignore(search.ignoredToo ? [] : ignore), workers },
     context.signal,
   );
 }

@@ -29,7 +29,7 @@ async function watched(backend?) {
   const name = `clone${serial++}`;
   box.copy('template', name);
   const root = box.path(name);
-  const clone = new WatchedClone(root, { runnerFor: () => THIS_THREAD, backend });
+  const clone = new WatchedClone(root, { workers: () => THIS_THREAD, backend });
   const config = loadConfig({ env: box.env, cwd: root }, context.emit);
   const askWatcher = async (_root, query) => {
     subject.answer = await clone.suspects(query, context.signal).catch(() => undefined);

@@ -29,7 +29,7 @@ export type AskWatcher = (
 ) => Promise<readonly RepoPath[] | undefined>;
 
 export interface WatchOptions {
-  readonly runnerFor: (fileCount: number) => Runner;
+  readonly workers: () => Runner;
   /** By default, the best that the system has. */
   readonly backend?: Backend;
 }
@@ -90,9 +90,9 @@ export class WatchedClone implements AsyncDisposable {
     let found: readonly RepoPath[] = [];
     if (known.unscanned.length > 0) {
       const matcher = matchTrees(known.unscanned);
-      const { runnerFor } = this.options;
+      const { workers } = this.options;
       const { paths, unreadable } = await scan(
-        { root: this.root, entries, matcher, ignore: known.ignore, runnerFor },
+        { root: this.root, entries, matcher, ignore: known.ignore, workers },
         signal,
       );
       found = paths;

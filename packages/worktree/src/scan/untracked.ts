@@ -1,0 +1,55 @@
+import { parentPath, type RepoPath } from '@shoal/core';
+import type { Ignore, Matcher } from '@shoal/match';
+import { childPath, DiskView } from '../disk.ts';
+import type { StampedFolder } from './stamps.ts';
+import { type BadPath, walk } from './walk.ts';
+
+/**
+ * Finds the files that match, have no entry and are not ignored. A folder with as many files as entries has none, and its
+ * names need no look, unless a file with an entry turns out to be gone.
+ */
+export class UntrackedSearch {
+  readonly found: RepoPath[] = [];
+  unreadable: BadPath[] = [];
+  private readonly passedByCount = new Set<RepoPath>();
+
+  constructor(
+    private readonly root: string,
+    private readonly groups: ReadonlyMap<RepoPath, StampedFolder>,
+    private readonly matcher: Matcher,
+    private readonly ignore: Ignore,
+  ) {}
+
+  async listFolders(signal: AbortSignal): Promise<void> {
+    const { root, groups, matcher, ignore } = this;
+    const enter = (folder: RepoPath) => (matcher.always || matcher.visit(folder) !== 'none') && !ignore.covers(folder);
+    const list = (folder: RepoPath, names: string[]): void => {
+      if (names.length === groups.get(folder)?.paths.length) this.passedByCount.add(folder);
+      else this.compare(folder, names);
+    };
+    const disk = new DiskView(root);
+    for (const path of matcher.roots) {
+      if (disk.visibleFile(path) && !groups.get(parentPath(path))?.paths.includes(path)) this.consider(path);
+    }
+    const starts = matcher.roots.filter((path) => disk.isVisibleFolder(path) && enter(path));
+    this.unreadable = await walk(root, starts, { enter, list }, signal);
+  }
+
+  /** `folders` are those in which a file has lost its stamp. */
+  async recheck(folders: Iterable<RepoPath>, signal: AbortSignal): Promise<void> {
+    const starts = [...folders].filter((folder) => this.passedByCount.has(folder));
+    await walk(this.root, starts, { enter: () => false, list: (folder, names) => this.compare(folder, names) }, signal);
+  }
+
+  private compare(folder: RepoPath, names: readonly string[]): void {
+    const known = new Set(this.groups.get(folder)?.paths);
+    for (const name of names) {
+      const path = childPath(folder, name);
+      if (!known.has(path)) this.consider(path);
+    }
+  }
+
+  private consider(path: RepoPath): void {
+    if (this.matcher.matches(path) && !this.ignore.covers(path)) this.found.push(path);
+  }
+}
