@@ -26,7 +26,7 @@ function twins(name, serverHgrc = '') {
     const [shoal, hg] = [box.tryShoal(ours, ...args), box.tryHg(theirs, ...args)];
     expect([shoal.status, shoal.stdout, shoal.stderr]).toEqual([
       hg.status,
-      hg.stdout.replace("'hg update'", "'shoal update'"),
+      hg.stdout.replaceAll("'hg ", "'shoal "),
       hg.stderr,
     ]);
     expect(box.hg(ours, ...STATE)).toBe(box.hg(theirs, ...STATE));

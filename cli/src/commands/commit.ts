@@ -2,7 +2,7 @@ import { commit } from '@shoal/repo';
 import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf } from '../args/commit-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
-import { matcherOf, openRepo } from '../open.ts';
+import { matcherOf, openRepo, pathPrinter } from '../open.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -11,6 +11,7 @@ export const command = defineCommand({
     'The message is kept in .hg/last-message.txt in case the commit fails. Exits with 1 if nothing has changed.',
   example: "shoal commit -m 'Fix the retry loop' net/retry.c",
   flags: {
+    addremove: { short: 'A', help: 'add new files and remove missing ones first' },
     amend: { help: "replace the working copy's parent, and keep it in .hg/strip-backup" },
     'close-branch': { help: 'mark this head of the branch as closed' },
     'force-close-branch': { help: 'close the branch even from a changeset that is no head' },
@@ -22,7 +23,9 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const repo = openRepo(invocation);
+    const hasPatterns = [args.operands, args.values('include'), args.values('exclude')].flat().length > 0;
     const options = {
+      addRemove: args.has('addremove') ? pathPrinter(invocation, repo, hasPatterns ? 'cwd' : 'root') : undefined,
       message: messageOf(args, invocation.cwd),
       edit: args.switches.get('edit'),
       user: args.value('user'),

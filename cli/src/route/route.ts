@@ -13,7 +13,12 @@ import { CommandNames, type Target } from './find.ts';
 
 /** Where a command line goes: to a command of shoal's, with aliases filled in, or to another program. */
 export type Route =
-  | { readonly kind: 'own'; readonly entry: CommandEntry | undefined; readonly words: readonly string[] }
+  | {
+      readonly kind: 'own';
+      readonly entry: CommandEntry | undefined;
+      readonly words: readonly string[];
+      readonly config?: Config;
+    }
   | { readonly kind: 'other'; readonly run: (terminal: Terminal, context: Context) => Promise<number> };
 
 export async function route(commands: readonly CommandEntry[], words: readonly string[]): Promise<Route> {
@@ -33,7 +38,12 @@ export async function route(commands: readonly CommandEntry[], words: readonly s
     [target, after] = [meaning.target, fillIn(meaning.words, args, config.env)];
   }
   if (target?.kind === 'own') {
-    return { kind: 'own', entry: target.entry, words: [...before, ...defaultsOf(target.entry, config), ...after] };
+    return {
+      kind: 'own',
+      entry: target.entry,
+      words: [...before, ...defaultsOf(target.entry, config), ...after],
+      config,
+    };
   }
   const { handOver, hgKnows } = await import('./hand-over.ts');
   const early = [...earlyFlags(words).texts].flatMap(([name, values]) => values.map((value) => `--${name}=${value}`));

@@ -1,13 +1,13 @@
-import fs from 'node:fs';
-import { join } from 'node:path';
-import { type Context, type Node, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { readDirstate } from '@shoal/worktree';
+import { type Context, type Node, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { matchAll } from '@shoal/match';
+import { readDirstate, readParents, writeDirstate } from '@shoal/worktree';
 import { branchHeads, openHeads, workingBranch } from '../history/branches.ts';
 import { SECRET } from '../history/phases.ts';
 import { withLocks } from '../hooks/defer.ts';
 import type { Repo } from '../repo.ts';
 import { workingStatus } from '../status/working.ts';
-import { interruptedTargets, refuseUnfinished } from '../update/unfinished.ts';
+import { addRemove } from '../tracking/addremove.ts';
+import { refuseUnfinished, unfinishedOperation } from '../update/unfinished.ts';
 import { amend, refuseAmend } from './amend.ts';
 import { commitDate } from './fields.ts';
 import { committedPaths, commitWorkingCopy, type WorkingCommit } from './working.ts';
@@ -15,6 +15,8 @@ import { committedPaths, commitWorkingCopy, type WorkingCommit } from './working
 export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user' | 'matcher'> {
   /** As the user wrote it. */
   readonly date?: string | undefined;
+  /** First add new files and remove missing ones, and report each with its path spelled by this. */
+  readonly addRemove?: ((path: RepoPath) => string) | undefined;
   readonly amend?: boolean | undefined;
   readonly secret?: boolean | undefined;
   /** `force` closes even at a changeset that is no head. */
@@ -25,7 +27,8 @@ export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 
 export function commit(repo: Repo, options: CommitOptions, context: Context): Promise<Node | undefined> {
   const { changelog } = repo.store;
   return withLocks(repo, context, async () => {
-    refuseWhileUnfinished(repo, options);
+    // histedit stops in order that the user may commit.
+    if (options.amend || unfinishedOperation(repo)?.name !== 'histedit') refuseUnfinished(repo);
     const heads = branchHeads(repo).get(workingBranch(repo)) ?? [];
     if (options.closeBranch) await refuseToClose(repo, heads, options, context);
     if (options.amend) refuseAmend(repo);
@@ -35,9 +38,10 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
       date: options.date ? commitDate(repo.config, options.date) : undefined,
       extra: new Map(options.closeBranch ? [['close', '1']] : []),
       phase: options.secret ? SECRET : undefined,
-      dirstate: readDirstate(repo.hgFolder),
     };
-    const rev = await (options.amend ? amend : commitWorkingCopy)(repo, request, context);
+    const rev = await afterAddRemove(repo, options, context, () =>
+      (options.amend ? amend : commitWorkingCopy)(repo, request, context),
+    );
     if (rev === undefined) {
       await reportNothing(repo, options, context);
       return undefined;
@@ -53,19 +57,22 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
   });
 }
 
-function refuseWhileUnfinished(repo: Repo, options: CommitOptions): void {
-  const has = (file: string) => fs.existsSync(join(repo.hgFolder, file));
-  // histedit stops in order that the user may commit.
-  if (options.amend || !has('histedit-state')) refuseUnfinished(repo);
-  if (has('graftstate')) {
-    throw new ShoalError('state', 'graft in progress', {
-      hint: "use 'hg graft --continue' or 'hg graft --stop' to stop",
-    });
-  }
-  if (interruptedTargets(repo).length > 0) {
-    throw new ShoalError('state', 'last update was interrupted', {
-      hint: "use 'shoal update' to get a consistent checkout",
-    });
+/** If the commit fails, the files are not left added or removed. */
+async function afterAddRemove(
+  repo: Repo,
+  { matcher = matchAll(), addRemove: show }: CommitOptions,
+  context: Context,
+  record: () => Promise<Rev | undefined>,
+): Promise<Rev | undefined> {
+  if (!show) return record();
+  const before = readDirstate(repo.hgFolder);
+  try {
+    if (await addRemove(repo, { matcher, show, similarity: 0 }, context)) return await record();
+    throw new ShoalError('input', 'failed to mark all new/missing files as added/removed');
+  } catch (error) {
+    const [p1, p2] = readParents(repo.hgFolder);
+    if (p1 === before.p1 && p2 === before.p2) writeDirstate(repo.hgFolder, before);
+    throw error;
   }
 }
 
