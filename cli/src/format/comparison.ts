@@ -1,6 +1,7 @@
 /** What `incoming` and `outgoing` print. */
 import { encodeText, NODE_HEX_SIZE, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import type { BookmarkDifference, Repo } from '@shoal/repo';
+import { diffOptionsOf } from '../args/diff-flags.ts';
 import type { Flags } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
 import type { Invocation } from '../invocation.ts';
@@ -12,6 +13,9 @@ export const COMPARISON_FLAGS = {
   'newest-first': { short: 'n', help: 'list the newest first' },
   limit: { short: 'l', value: 'NUM', help: 'list at most this many' },
   'no-merges': { short: 'M', help: 'leave out merges' },
+  patch: { short: 'p', help: 'show what each changeset changes' },
+  stat: { help: 'show how many lines each changeset changes' },
+  git: { short: 'g', help: "show patches in git's format" },
   ...TEMPLATE_FLAG,
 } as const satisfies Flags;
 
@@ -26,7 +30,12 @@ export async function printComparison(
 ): Promise<void> {
   const ordered = args.has('newest-first') ? revs.toReversed() : revs;
   const shown = ordered.filter((rev) => !args.has('no-merges') || repo.store.changelog.parents(rev)[1] === NULL_REV);
-  await printChangesets(invocation, repo, shown.slice(0, limitOf(args)), { template: args.value('template') });
+  await printChangesets(invocation, repo, shown.slice(0, limitOf(args)), {
+    template: args.value('template'),
+    patch: args.has('patch'),
+    stat: args.has('stat'),
+    diffOptions: diffOptionsOf(repo.config, args),
+  });
 }
 
 /** Returns the exit code. */
