@@ -90,6 +90,8 @@ const LOGS = [
     'nosuch',
     '.',
     'glob:**.txt',
+    'set:added() docs',
+    '-r wdir() -r 3',
     '-I src -X src/b.c',
     'feature',
     '.hgtags',

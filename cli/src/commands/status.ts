@@ -76,7 +76,7 @@ export const command = defineCommand({
           itemtype: 'file',
           path: pathToText(path),
           status: LETTERS[kind],
-          ...(source && { source: pathToText(source) }),
+          source: source && pathToText(source),
         },
       }),
     });

@@ -6,6 +6,7 @@ import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { defaultCloneFolder, type Peer, parseUrl } from '@shoal/wire';
 import { readBookmarks, setActiveBookmark } from '../history/bookmarks.ts';
 import { branchHeads, branchTip } from '../history/branches.ts';
+import { repoHeads } from '../history/heads.ts';
 import { runDeferredHooks } from '../hooks/defer.ts';
 import { exchange } from '../pull/exchange.ts';
 import { receiveStream } from '../pull/stream.ts';
@@ -75,6 +76,8 @@ export async function clone(
   await exchange(repo, peer, { heads, isClone: true }, context);
   if (shallow) registerClone(repo.files.cache.location, repo.root);
   unfinished.keep();
+  // Finding the heads takes the whole index once, which the first `log` should not have to wait for.
+  repoHeads(repo);
   if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
   lock[Symbol.dispose]();
   await runDeferredHooks(repo);
