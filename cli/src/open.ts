@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { type Matcher, relativePath } from '@shoal/match';
+import { createMatcher, type Matcher, relativePath } from '@shoal/match';
 import { type PatternScope, Repo, type ResourceOptions, Resources, selectMatcher } from '@shoal/repo';
 import type { Args } from './args/parse.ts';
 import { findClone } from './find-clone.ts';
@@ -62,6 +62,11 @@ export function matcherOf(
 ): Promise<Matcher> {
   const patterns = { patterns: args.operands, include: args.values('include'), exclude: args.values('exclude') };
   return selectMatcher(repo, patterns, scope, context);
+}
+
+/** The folder that a flag names. `undefined` stands for the root. */
+export function folderNamed({ cwd }: Invocation, { root }: Repo, typed = root): RepoPath | undefined {
+  return createMatcher({ root, cwd, patterns: [`relpath:${typed}`] }).files[0];
 }
 
 /** How to print paths: as `ui.relative-paths` says, or else from where the command does by `habit`. */

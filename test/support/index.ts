@@ -3,6 +3,7 @@ export * from './history.ts';
 export * from './http-server.ts';
 export * from './monorepo.ts';
 export * from './oracle.ts';
+export * from './patchwork.ts';
 export * from './property.ts';
 export * from './sandbox.ts';
 export * from './sshd.ts';

@@ -31,7 +31,7 @@ export function messageOf(args: Args<'message' | 'logfile'>, cwd: string): strin
   }
 }
 
-function readInput(): Buffer {
+export function readInput(): Buffer {
   const pieces: Buffer[] = [];
   for (;;) {
     const piece = Buffer.allocUnsafe(READ_SIZE);

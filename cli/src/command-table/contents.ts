@@ -11,4 +11,11 @@ export const CONTENTS_COMMANDS: readonly CommandEntry[] = [
     load: () => import('../commands/annotate.ts'),
   },
   { names: ['grep'], summary: 'search files or their history', load: () => import('../commands/grep.ts') },
+  { names: ['export'], summary: 'print changesets as patches', load: () => import('../commands/export.ts') },
+  { names: ['import', 'patch'], summary: 'apply patches and commit them', load: () => import('../commands/import.ts') },
+  {
+    names: ['archive'],
+    summary: "write a revision's files to a folder or an archive",
+    load: () => import('../commands/archive.ts'),
+  },
 ];

@@ -1,6 +1,15 @@
-import { pathToText, ShoalError, shortNode } from '@shoal/core';
-import { columnWidth, rowsOf, type Subject, type Value } from '@shoal/query';
-import { type AnnotatedFile, type AnnotatedLine, annotate, listRevision, type Repo, selectRevision } from '@shoal/repo';
+import { type FileKey, pathToText, type Rev, ShoalError, shortNode } from '@shoal/core';
+import type { Matcher } from '@shoal/match';
+import { columnWidth, rowsOf, type Subject, Timestamp, type Value, WORKING_REV } from '@shoal/query';
+import {
+  type AnnotatedFile,
+  type AnnotatedLine,
+  annotate,
+  annotateWorkingCopy,
+  listRevision,
+  type Repo,
+  selectRevisionOrWorking,
+} from '@shoal/repo';
 import { TEXT_FLAG, WHITESPACE_FLAGS, whitespaceOf } from '../args/diff-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
@@ -45,25 +54,27 @@ export const command = defineCommand({
     if (args.operands.length === 0) throw new ShoalError('input', 'at least one filename or pattern is required');
     const repo = openRepo(invocation);
     const template = args.value('template');
-    const columns = chooseColumns(allColumns(invocation, repo), args, template);
-    const rev = await selectRevision(repo, args.value('rev') ?? '.', context);
-    const { files, unknown } = listRevision(repo, rev, await matcherOf(invocation, repo, args, { rev }));
-    if (unknown[0] !== undefined) {
-      throw new ShoalError(
-        'not-found',
-        `${pathToText(unknown[0])}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`,
-      );
-    }
+    const rev = await selectRevisionOrWorking(repo, args.value('rev') ?? '.', context);
+    const columns = chooseColumns(
+      allColumns(invocation, repo, rev === 'working', args.has('changeset')),
+      args,
+      template,
+    );
+    const matcher = await matcherOf(invocation, repo, args, { rev });
     const options = {
       ...whitespaceOf(repo.config, 'annotate', args),
       followCopies: !args.has('no-follow'),
       text: args.has('text'),
     };
+    const rows =
+      rev === 'working'
+        ? annotateWorkingCopy(repo, matcher, options, context)
+        : annotate(repo, rev, namedFiles(repo, rev, matcher), options, context);
     const show = pathPrinter(invocation, repo);
     terminal.page('annotate');
     await printListing(invocation, repo, {
       template,
-      rows: annotate(repo, rev, files, options, context),
+      rows,
       plain: ({ path, lines }) =>
         lines ? printLines(invocation, lines, columns) : terminal.write(`${show(path)}: binary file\n`),
       describe: (file) => describe(file, columns),
@@ -72,20 +83,44 @@ export const command = defineCommand({
   },
 });
 
-function allColumns(invocation: Invocation, repo: Repo): Column[] {
+function namedFiles(repo: Repo, rev: Rev, matcher: Matcher): FileKey[] {
+  const { files, unknown } = listRevision(repo, rev, matcher);
+  if (unknown[0] === undefined) return files;
+  const node = shortNode(repo.store.changelog.node(rev));
+  throw new ShoalError('not-found', `${pathToText(unknown[0])}: no such file in rev ${node}`);
+}
+
+/** An uncommitted line shows the working copy's parent, with a `+` after the hash, or else after the number. */
+function allColumns(invocation: Invocation, repo: Repo, isWorking: boolean, showsNode: boolean): Column[] {
   const author = authorship(invocation, repo);
-  const node = ({ rev }: AnnotatedLine) => repo.store.changelog.node(rev);
+  const [parent] = repo.workingParents();
+  const named = (rev: Rev) => (rev === WORKING_REV ? parent : rev);
+  const mark = (rev: Rev) => (rev === WORKING_REV ? '+' : isWorking ? ' ' : '');
+  const hash = (rev: Rev) => (invocation.terminal.debug ? author(rev).node : shortNode(author(rev).node));
   const path = (line: AnnotatedLine) => pathToText(line.path);
+  // Here alone hg's JSON has the seconds as a fraction.
+  const date = ({ seconds, offset, shown }: Timestamp) =>
+    new Timestamp(seconds, offset, shown, `[${seconds.toFixed(1)}, ${offset}]`);
   return [
     { flag: 'user', field: 'user', text: ({ rev }) => author(rev).shown.user, value: ({ rev }) => author(rev).user },
-    { flag: 'number', field: 'rev', text: ({ rev }) => String(rev), value: ({ rev }) => rev },
+    {
+      flag: 'number',
+      field: 'rev',
+      text: ({ rev }) => named(rev) + (showsNode ? '' : mark(rev)),
+      value: ({ rev }) => rev,
+    },
     {
       flag: 'changeset',
       field: 'node',
-      text: invocation.terminal.debug ? node : (line) => shortNode(node(line)),
-      value: node,
+      text: ({ rev }) => hash(named(rev)) + mark(rev),
+      value: ({ rev }) => author(rev).node,
     },
-    { flag: 'date', field: 'date', text: ({ rev }) => author(rev).shown.date, value: ({ rev }) => author(rev).date },
+    {
+      flag: 'date',
+      field: 'date',
+      text: ({ rev }) => author(rev).shown.date,
+      value: ({ rev }) => date(author(rev).date),
+    },
     { flag: 'file', field: 'path', text: path, value: path },
     {
       flag: 'line-number',

@@ -1,20 +1,12 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
-import {
-  decodeText,
-  encodeText,
-  fileContents,
-  pathToText,
-  type RepoPath,
-  type Rev,
-  ShoalError,
-  shortNode,
-} from '@shoal/core';
-import { type Repo, readFiles, selectRevision } from '@shoal/repo';
+import { decodeText, encodeText, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { readFiles, selectRevision } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import { openRepo } from '../open.ts';
+import { outputName } from '../output-name.ts';
 import { selectFiles } from '../select-files.ts';
 
 export const command = defineCommand({
@@ -44,7 +36,7 @@ export const command = defineCommand({
       rows: readFiles(repo, files, invocation.context),
       plain([{ path }, text]) {
         if (format === '-') invocation.terminal.writeBytes(fileContents(text));
-        else save(outputName(format, repo, rev, path), fileContents(text));
+        else save(outputName(format, repo, rev, nameFields(path)), fileContents(text));
       },
       describe: ([{ path }, text]) => ({
         rev,
@@ -56,24 +48,9 @@ export const command = defineCommand({
   },
 });
 
-function outputName(format: string, repo: Repo, rev: Rev, path: RepoPath): string {
-  const [node, p] = [repo.store.changelog.node(rev), pathToText(path)];
-  const fields: Record<string, string> = {
-    '%': '%',
-    p,
-    d: dirname(p),
-    s: basename(p),
-    H: node,
-    h: shortNode(node),
-    R: String(rev),
-    r: String(rev),
-    b: basename(repo.root),
-  };
-  return format.replace(/%(.?)/gs, (spec, letter: string) => {
-    const field = fields[letter];
-    if (field === undefined) throw new ShoalError('input', `invalid format spec '${spec}' in output filename`);
-    return field;
-  });
+function nameFields(path: RepoPath): Record<string, string> {
+  const p = pathToText(path);
+  return { p, d: dirname(p), s: basename(p) };
 }
 
 function save(file: string, contents: Buffer): void {

@@ -1,13 +1,13 @@
 import { pathToText, type RepoPath } from '@shoal/core';
-import { createMatcher, type Matcher } from '@shoal/match';
-import { diff, type Endpoint, type Repo, selectRevision } from '@shoal/repo';
+import type { Matcher } from '@shoal/match';
+import { diff, type Endpoint, type Repo, selectRevisionOrWorking } from '@shoal/repo';
 import { DIFF_FLAGS, diffOptionsOf } from '../args/diff-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';
 import { printDiff, printDiffstat } from '../format/diff.ts';
 import type { Invocation } from '../invocation.ts';
-import { matcherOf, openRepo, pathPrinter } from '../open.ts';
+import { folderNamed, matcherOf, openRepo, pathPrinter } from '../open.ts';
 import { selectEnds } from '../select-ends.ts';
 
 export const command = defineCommand({
@@ -50,8 +50,7 @@ async function chooseEnds(
   repo: Repo,
   args: Args<'rev' | 'from' | 'to' | 'change'>,
 ): Promise<readonly [Endpoint, Endpoint]> {
-  const select = async (revset: string | undefined) =>
-    revset ? await selectRevision(repo, revset, context) : 'working';
+  const select = (revset = 'wdir()') => selectRevisionOrWorking(repo, revset, context);
   if (args.value('from') || args.value('to')) return [await select(args.value('from')), await select(args.value('to'))];
   return selectEnds(repo, args, context);
 }
@@ -62,8 +61,7 @@ function chooseRoot(
   typed: string | undefined,
   { files }: Matcher,
 ): RepoPath | undefined {
-  if (typed === undefined) return undefined;
-  const [root] = createMatcher({ root: repo.root, cwd: invocation.cwd, patterns: [`relpath:${typed}`] }).files;
+  const root = folderNamed(invocation, repo, typed);
   const show = pathPrinter(invocation, repo);
   for (const path of files) {
     if (root && !path.startsWith(`${root}/`))

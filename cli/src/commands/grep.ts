@@ -1,14 +1,6 @@
-import { encodeText, isShoalError, NODE_HEX_SIZE, pathToText, type Rev, toRev } from '@shoal/core';
-import { rowsOf, type Subject } from '@shoal/query';
-import {
-  type GrepFile,
-  type GrepLine,
-  grepRevisions,
-  grepWorkingCopy,
-  type Repo,
-  Search,
-  selectRevisions,
-} from '@shoal/repo';
+import { encodeText, isShoalError, pathToText, type Rev, toRev } from '@shoal/core';
+import { rowsOf, type Subject, WORKING_REV } from '@shoal/query';
+import { type GrepFile, type GrepLine, grep, type Repo, Search, selectRevSet } from '@shoal/repo';
 import { TEXT_FLAG } from '../args/diff-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
@@ -35,9 +27,6 @@ const FLAGS = {
 
 type GrepArgs = Args<keyof typeof FLAGS>;
 type Row = readonly [GrepFile, GrepLine];
-
-/** How hg names the working copy among revisions. */
-const WORKING = { rev: 0x7fffffff, node: 'f'.repeat(NODE_HEX_SIZE) };
 
 export const command = defineCommand({
   usage: '[--diff] [FLAG]... PATTERN [FILE]...',
@@ -76,11 +65,11 @@ function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean)
 async function* findRows(invocation: Invocation, repo: Repo, search: Search, args: GrepArgs): AsyncGenerator<Row> {
   const { context } = invocation;
   const matcher = await matcherOf(invocation, repo, args);
-  const revs = args.values('rev').length > 0 ? await selectRevisions(repo, args.values('rev'), context) : undefined;
-  const files =
-    revs || args.has('diff')
-      ? grepRevisions(repo, revs ?? newestFirst(repo), args.has('diff') ? 'changes' : 'files', search, matcher, context)
-      : grepWorkingCopy(repo, search, matcher, context);
+  const usual = args.has('diff') ? newestFirst(repo) : [WORKING_REV];
+  const revs = args.value('rev')
+    ? await selectRevSet(repo, args.values('rev'), context, { allowWorking: true })
+    : usual;
+  const files = grep(repo, revs, args.has('diff') ? 'changes' : 'files', search, matcher, context);
   for await (const file of files) {
     for (const line of args.has('files-with-matches') ? file.lines.slice(0, 1) : file.lines) yield [file, line];
   }
@@ -104,7 +93,7 @@ function rowPrinters(invocation: Invocation, repo: Repo, search: Search, args: G
   const plain = ([file, line]: Row): void => {
     const { rev, path } = file;
     terminal.write(show(path), 'grep.filename');
-    if (rev !== 'working') field(String(rev), 'grep.rev');
+    if (args.value('rev') || args.has('diff')) field(String(rev), 'grep.rev');
     if (args.has('line-number')) field(String(line.number), 'grep.linenumber');
     if (line.change) field(line.change, `grep.${line.change === '+' ? 'inserted' : 'deleted'} grep.change`);
     if (args.has('user')) field(author(rev).shown.user, 'grep.user');
@@ -118,14 +107,13 @@ function rowPrinters(invocation: Invocation, repo: Repo, search: Search, args: G
 
   const describe = ([file, line]: Row): Subject => {
     const { rev, path } = file;
-    const { user, date } = author(rev);
+    const { node, user, date } = author(rev);
     const parts = showsLines && isText(file) ? search.parts(line).map((part) => ({ fields: { ...part } })) : undefined;
-    const identity = rev === 'working' ? WORKING : { rev, node: repo.store.changelog.node(rev) };
     const texts = parts && rowsOf(parts, ({ fields }) => fields.text);
     return {
-      rev: rev === 'working' ? undefined : rev,
+      rev,
       path,
-      fields: { ...identity, path: pathToText(path), lineno: line.number, change: line.change, user, date, texts },
+      fields: { rev, node, path: pathToText(path), lineno: line.number, change: line.change, user, date, texts },
     };
   };
   return { plain, describe };

@@ -1,9 +1,10 @@
-import type { Rev } from '@shoal/core';
-import { shortUser, strftime, Timestamp } from '@shoal/query';
-import { commitDate, defaultUser, type Repo } from '@shoal/repo';
+import type { Node, Rev } from '@shoal/core';
+import { shortUser, strftime, Timestamp, WORKING_REV } from '@shoal/query';
+import { commitDate, defaultUser, type Repo, WORKING_NODE } from '@shoal/repo';
 import type { Invocation } from '../invocation.ts';
 
 export interface Authorship {
+  readonly node: Node;
   readonly user: string;
   readonly date: Timestamp;
   /** For plain output: the user is short unless `--verbose`, and the date is short with `--quiet`. */
@@ -11,18 +12,19 @@ export interface Authorship {
 }
 
 /** Who made a revision and when, for commands that say so on every line. Each changeset is read once. */
-export function authorship({ terminal, context }: Invocation, repo: Repo): (rev: Rev | 'working') => Authorship {
-  const known = new Map<Rev | 'working', Authorship>();
-  const lookUp = (rev: Rev | 'working'): Authorship => {
+export function authorship({ terminal, context }: Invocation, repo: Repo): (rev: Rev) => Authorship {
+  const known = new Map<Rev, Authorship>();
+  const lookUp = (rev: Rev): Authorship => {
     const { user, date } =
-      rev === 'working'
+      rev === WORKING_REV
         ? { user: defaultUser(repo.config, context), date: commitDate(repo.config) }
         : repo.store.changelog.read(rev);
     const shown = {
       user: terminal.verbose ? user : shortUser(user),
       date: strftime(date, terminal.quiet ? '%F' : undefined),
     };
-    return { user, date: new Timestamp(date.seconds, date.offset), shown };
+    const node = rev === WORKING_REV ? WORKING_NODE : repo.store.changelog.node(rev);
+    return { node, user, date: new Timestamp(date.seconds, date.offset), shown };
   };
   return (rev) => {
     const found = known.get(rev) ?? lookUp(rev);

@@ -10,11 +10,13 @@ type FileDiffs = Iterable<FileDiff> | AsyncIterable<FileDiff>;
 
 const PLAIN_WIDTH = 80;
 
-export async function printDiff({ terminal }: Invocation, repo: Repo, files: FileDiffs): Promise<void> {
-  for await (const file of files) {
-    if (!terminal.isColored) terminal.write(diffBytes([file]));
-    else for (const { text, label } of diffPieces(terminal, repo, [file])) terminal.write(text, label);
-  }
+export async function printDiff(invocation: Invocation, repo: Repo, files: FileDiffs): Promise<void> {
+  for await (const file of files) writeDiff(invocation, repo, file);
+}
+
+export function writeDiff({ terminal }: Invocation, repo: Repo, file: FileDiff): void {
+  if (!terminal.isColored) terminal.write(diffBytes([file]));
+  else for (const { text, label } of diffPieces(terminal, repo, [file])) terminal.write(text, label);
 }
 
 /** For a diff that is laid out before it is printed. */

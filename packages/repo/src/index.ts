@@ -1,5 +1,7 @@
 export type { Whitespace } from '@shoal/delta';
 export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/annotate.ts';
+export { annotateWorkingCopy } from './annotate/working.ts';
+export { archiveToFolder, archiveType, defaultPrefix, packArchive } from './archive/archive.ts';
 export { applyBundle } from './bundle/apply.ts';
 export { bundle } from './bundle/bundle.ts';
 export { unbundle } from './bundle/unbundle.ts';
@@ -10,16 +12,17 @@ export { type CommitOptions, commit } from './commit/commit.ts';
 export { commitDate, defaultUser } from './commit/fields.ts';
 export { type Copies, pathCopies } from './copies/copies.ts';
 export { diff, diffEach } from './diff/diff.ts';
+export { type ExportedPatch, exportPatches } from './diff/export.ts';
 export { type DiffOptions, diffBytes, type FileDiff } from './diff/format.ts';
 export { labelDiff } from './diff/label.ts';
 export type { DiffRequest, Endpoint } from './diff/plan.ts';
 export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
 export { readFiles } from './files/fetch.ts';
-export { type GrepFile, type GrepLine, grepRevisions, grepWorkingCopy } from './grep/grep.ts';
+export { type GrepFile, type GrepLine, grep } from './grep/grep.ts';
 export { Search } from './grep/search.ts';
 export { activeBookmark, expandBookmark, readBookmarks } from './history/bookmarks.ts';
 export { workingBranch } from './history/branches.ts';
-export { Names } from './history/names.ts';
+export { Names, WORKING_NODE } from './history/names.ts';
 export { PHASE_NAMES, Phases } from './history/phases.ts';
 export {
   type SelectOptions,
@@ -32,6 +35,7 @@ export {
 export { runDeferredHooks, withLocks } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
 export { transact } from './hooks/transact.ts';
+export { importPatches } from './import/import.ts';
 export {
   deactivateBookmark,
   deleteBookmarks,
@@ -43,10 +47,6 @@ export { resetBranch, startBranch } from './labels/branch.ts';
 export { movePhase } from './labels/phase.ts';
 export { tag } from './labels/tag.ts';
 export { listRevision, listTracked } from './list.ts';
-export { cacheIsOverLimit, type GcOptions, gc } from './maintenance/gc.ts';
-export { type CacheOverview, describeCache, type KindOverview } from './maintenance/overview.ts';
-export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './maintenance/repack.ts';
-export { type Verdict, verify } from './maintenance/verify.ts';
 export { Changes } from './log/changes.ts';
 export { fileParents } from './log/file-log.ts';
 export { type Edge, graphEdges } from './log/graph.ts';
@@ -55,6 +55,10 @@ export { identifyRemote } from './log/remote.ts';
 export { type Summary, summarize } from './log/summary.ts';
 export { displayNode, HistoryView } from './log/view.ts';
 export { type LogQuery, walkLog } from './log/walk.ts';
+export { cacheIsOverLimit, type GcOptions, gc } from './maintenance/gc.ts';
+export { type CacheOverview, describeCache, type KindOverview } from './maintenance/overview.ts';
+export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './maintenance/repack.ts';
+export { type Verdict, verify } from './maintenance/verify.ts';
 export { type GraftOptions, graft } from './merge/graft.ts';
 export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
@@ -78,6 +82,8 @@ export { hasChanges, type Status } from './status/status.ts';
 export { type AskWatcher, WatchedClone, type WatchQuery } from './status/watched.ts';
 export { type StatusOptions, workingStatus } from './status/working.ts';
 export { strip } from './strip/strip.ts';
+export { copyList, fileList } from './templates/keywords.ts';
+export { type Layout, Templater, unquoteTemplate } from './templates/templater.ts';
 export { add } from './tracking/add.ts';
 export { addRemove } from './tracking/addremove.ts';
 export { copy, forgetCopies } from './tracking/copy.ts';
@@ -85,8 +91,6 @@ export type { SelectionOptions } from './tracking/edit.ts';
 export { forget } from './tracking/forget.ts';
 export { purge } from './tracking/purge.ts';
 export { remove } from './tracking/remove.ts';
-export { copyList, fileList } from './templates/keywords.ts';
-export { type Layout, Templater, unquoteTemplate } from './templates/templater.ts';
 export type { LocalChanges } from './update/move.ts';
 export type { UpdateCounts } from './update/request.ts';
 export { type UpdateOptions, update } from './update/update.ts';

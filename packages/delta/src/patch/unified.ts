@@ -14,7 +14,7 @@ export interface HunkOptions extends Whitespace {
   readonly showFunction?: boolean;
 }
 
-export const NO_NEWLINE = '\\ No newline at end of file\n';
+const NO_NEWLINE = '\\ No newline at end of file\n';
 const LONGEST_FUNCTION = 40;
 
 /** The lines of all hunks, each with its newline. Texts have one char for each byte. */

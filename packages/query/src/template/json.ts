@@ -29,7 +29,7 @@ export function toJsonRow(fields: Fields): string {
 
 function encode(wrapped: Value, escaped: RegExp): string {
   const value = unwrap(wrapped);
-  if (value instanceof Timestamp) return `[${value.seconds}, ${value.offset}]`;
+  if (value instanceof Timestamp) return value.json;
   if (typeof value === 'string' || value instanceof Run) return `"${toText(value).replace(escaped, escapeUnit)}"`;
   if (!(value instanceof Collection)) return String(value);
   const members = value.items.map((item) => encode(item, escaped));

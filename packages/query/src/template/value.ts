@@ -28,6 +28,7 @@ export class Timestamp {
     readonly offset: number,
     /** How it prints without a filter. */
     readonly shown = `${Math.trunc(seconds)} ${offset}`,
+    readonly json = `[${seconds}, ${offset}]`,
   ) {}
 }
 
@@ -81,7 +82,7 @@ export function dictOf(entries: Iterable<readonly [string, Value | undefined]>):
 /** A list of rows that have fields of their own, such as the lines of an annotated file. */
 export function rowsOf<Row extends Subject>(rows: readonly Row[], show?: (row: Row) => string): Collection {
   const items = rows.map((row) => new Item(dictOf(Object.entries(row.fields ?? {})), row, show?.(row)));
-  return new Collection(items, undefined, show && '');
+  return new Collection(items, undefined, show && new Run(items));
 }
 
 export function toPieces(value: Value, label?: string, pieces: Piece[] = []): Piece[] {

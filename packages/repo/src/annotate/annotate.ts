@@ -67,7 +67,6 @@ interface Annotation {
   readonly origins: readonly Origin[];
 }
 
-/** Each revision inherits the origins of the lines that it shares with a parent. Where both have a line, the second wins. */
 async function replay(
   history: readonly FileRevision[],
   revs: ReadonlyMap<FileRevision, Rev>,
@@ -79,28 +78,28 @@ async function replay(
   let latest: Annotation = { lines: [], origins: [] };
   for (const revision of history) {
     const lines = splitLines((await next()).toString('latin1'));
-    const inherited = new Array<Origin | undefined>(lines.length);
-    for (const parent of revision.parents) {
-      const older = waiting.get(parent);
-      if (older) inherit(inherited, older, lines, whitespace);
-      if (lastChild.get(parent) === revision) waiting.delete(parent);
-    }
-    const [path, rev] = [revision.path, revs.get(revision) ?? NULL_REV];
-    latest = { lines, origins: lines.map((_, index) => inherited[index] ?? { rev, path, lineNumber: index + 1 }) };
+    const parents = revision.parents.flatMap((parent) => waiting.get(parent) ?? []);
+    latest = descend(parents, lines, { rev: revs.get(revision) ?? NULL_REV, path: revision.path }, whitespace);
+    for (const parent of revision.parents) if (lastChild.get(parent) === revision) waiting.delete(parent);
     waiting.set(revision, latest);
   }
   const { lines, origins } = latest;
   return origins.map((origin, index) => ({ ...origin, text: textFromLatin1(lines[index] ?? '') }));
 }
 
-function inherit(
-  origins: (Origin | undefined)[],
-  parent: Annotation,
+/** A revision inherits the origins of the lines that it shares with a parent. Where both have one, the second wins. */
+export function descend(
+  parents: readonly Annotation[],
   lines: readonly string[],
+  { rev, path }: Pick<Origin, 'rev' | 'path'>,
   whitespace: Whitespace,
-): void {
-  for (const { kind, aStart, bStart, bEnd } of compareLines(parent.lines, lines, whitespace)) {
-    if (kind === 'same')
-      for (let line = bStart; line < bEnd; line++) origins[line] = parent.origins[aStart + line - bStart];
+): Annotation {
+  const inherited = new Array<Origin | undefined>(lines.length);
+  for (const parent of parents) {
+    for (const { kind, aStart, bStart, bEnd } of compareLines(parent.lines, lines, whitespace)) {
+      if (kind !== 'same') continue;
+      for (let line = bStart; line < bEnd; line++) inherited[line] = parent.origins[aStart + line - bStart];
+    }
   }
+  return { lines, origins: lines.map((_, index) => inherited[index] ?? { rev, path, lineNumber: index + 1 }) };
 }

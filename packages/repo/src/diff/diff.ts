@@ -1,10 +1,10 @@
 import { type Context, type FileKey, pathFromLatin1, type RepoPath, shortNode } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
-import { strftime } from '@shoal/query';
+import { strftime, WORKING_REV } from '@shoal/query';
 import { DiskView } from '@shoal/worktree';
 import { commitDate } from '../commit/fields.ts';
 import { ensureFiles } from '../files/fetch.ts';
-import { contentsInTurn, inWindows } from '../files/windows.ts';
+import { contentsInTurn, inWindows, planOldestFirst } from '../files/windows.ts';
 import type { Repo } from '../repo.ts';
 import { type DiffOptions, type FileDiff, formatFileDiff, type Heading } from './format.ts';
 import { changedPairs, type DiffRequest, type Endpoint, type Pair, pairCopies, type Version } from './plan.ts';
@@ -53,19 +53,23 @@ async function* plannedDiffs<Request extends DiffRequest>(
   context: Context,
 ): AsyncGenerator<readonly [Request, AsyncIterable<FileDiff>]> {
   const isShown = (path: RepoPath) => !options.root || path.startsWith(`${options.root}/`);
-  async function* plans(): AsyncGenerator<Plan<Request>> {
-    for await (const request of requests) {
-      yield { request, pairs: (await changedPairs(repo, request, context)).filter(({ path }) => isShown(path)) };
-    }
-  }
-  for await (const window of inWindows(plans(), ({ pairs }) => pairs.length, context)) {
-    if (options.git) {
-      // An added file's history, which tells whether it is a copy, comes with its contents.
-      await ensureFiles(repo, window.flatMap(keysOf), context);
-      for (const [index, { request, pairs }] of window.entries()) {
-        window[index] = { request, pairs: await pairCopies(repo, request, pairs, isShown, context) };
-      }
-    }
+  const age = ({ to }: Request) => (to === 'working' ? WORKING_REV : to);
+  const plans = planOldestFirst(requests, age, async (request): Promise<Plan<Request>> => {
+    return { request, pairs: (await changedPairs(repo, request, context)).filter(({ path }) => isShown(path)) };
+  });
+  const withCopies = async (window: readonly Plan<Request>[]): Promise<Plan<Request>[]> => {
+    // An added file's history, which tells whether it is a copy, comes with its contents.
+    await ensureFiles(repo, window.flatMap(keysOf), context);
+    const paired: Plan<Request>[] = [];
+    const pair = async ({ request, pairs }: Plan<Request>) => ({
+      request,
+      pairs: await pairCopies(repo, request, pairs, isShown, context),
+    });
+    for await (const plan of planOldestFirst(window, ({ request }) => age(request), pair)) paired.push(plan);
+    return paired;
+  };
+  for await (const planned of inWindows(plans, ({ pairs }) => pairs.length, context)) {
+    const window = options.git ? await withCopies(planned) : planned;
     const next = contentsInTurn(repo, window.flatMap(keysOf), context);
     for (const plan of window) yield [plan.request, formatPlan(repo, plan, next, options)];
   }

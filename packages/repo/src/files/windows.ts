@@ -27,6 +27,29 @@ export async function* inWindows<Item>(
   if (window.length > 0) yield window;
 }
 
+const PLANNED_TOGETHER = 48;
+
+/**
+ * Maps `items` lazily and in order, but works through each batch by ascending `revOf`. A manifest is one delta away
+ * from its parent's, whereas going backwards would rebuild each from the start of its chain.
+ */
+export async function* planOldestFirst<Item, Plan>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  revOf: (item: Item) => number,
+  plan: (item: Item) => Promise<Plan>,
+): AsyncGenerator<Plan> {
+  let batch: Item[] = [];
+  const planBatch = async (): Promise<Plan[]> => {
+    const plans: Plan[] = [];
+    for (const [index, item] of [...batch.entries()].sort(([, a], [, b]) => revOf(a) - revOf(b)))
+      plans[index] = await plan(item);
+    batch = [];
+    return plans;
+  };
+  for await (const item of items) if (batch.push(item) === PLANNED_TOGETHER) yield* await planBatch();
+  yield* await planBatch();
+}
+
 const FILES_PER_CHECKPOINT = 32;
 
 /** Gives the contents of `keys` one call at a time, in order. The first call fetches all that are missing. */

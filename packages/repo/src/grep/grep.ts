@@ -1,10 +1,12 @@
 import { type Context, checkpoint, type FileKey, fileKeyId, type RepoPath, type Rev } from '@shoal/core';
 import { earliestBlocks, isBinary } from '@shoal/delta';
 import type { Matcher } from '@shoal/match';
+import { WORKING_REV } from '@shoal/query';
 import { DiskView } from '@shoal/worktree';
-import { contentsInTurn, inWindows } from '../files/windows.ts';
+import { contentsInTurn, inWindows, planOldestFirst } from '../files/windows.ts';
 import { listRevision, listTracked } from '../list.ts';
 import type { Repo } from '../repo.ts';
+import { workingStatus } from '../status/working.ts';
 import type { FoundLine, Search } from './search.ts';
 
 export interface GrepLine extends FoundLine {
@@ -14,86 +16,105 @@ export interface GrepLine extends FoundLine {
 
 /** A file with at least one line to show. */
 export interface GrepFile {
-  readonly rev: Rev | 'working';
+  readonly rev: Rev;
   readonly path: RepoPath;
   readonly isBinary: boolean;
   readonly lines: readonly GrepLine[];
 }
 
+type Scope = 'files' | 'changes';
 type Findings = Pick<GrepFile, 'isBinary' | 'lines'>;
 
-/** A file of a changeset to search, and in a search of changes its version in the first parent. */
 interface Task {
-  readonly file: FileKey;
+  readonly path: RepoPath;
+  /** Without one, the file on disk. */
+  readonly file?: FileKey | undefined;
+  /** In a search of changes, its version in the first parent. */
   readonly earlier?: FileKey | undefined;
+}
+
+interface Plan {
+  readonly rev: Rev;
+  readonly tasks: readonly Task[];
+  /** What the tasks read that no earlier one did, in order. */
+  readonly fresh: readonly FileKey[];
 }
 
 const NO_FINDINGS: Findings = { isBinary: false, lines: [] };
 const FILES_PER_CHECKPOINT = 64;
+/** A task costs memory while its window fills, even if it fetches nothing. */
 const TASKS_PER_FETCHED_FILE = 32;
 
-/** Searches the tracked files as they are on disk. */
-export async function* grepWorkingCopy(
+/**
+ * Searches all the files of each of `revs`, or the lines that each added and removed. Many changesets share one fetch,
+ * and a file revision is searched once, however many of them hold it. `WORKING_REV` stands for the tracked files.
+ */
+export async function* grep(
   repo: Repo,
+  revs: Iterable<Rev>,
+  scope: Scope,
   search: Search,
   matcher: Matcher,
   context: Context,
 ): AsyncGenerator<GrepFile> {
   const disk = new DiskView(repo.root);
-  for (const [index, path] of listTracked(repo, matcher).entries()) {
-    if (index % FILES_PER_CHECKPOINT === 0) await checkpoint(context.signal);
-    const stats = disk.file(path);
-    const findings = stats ? examine(search, disk.read(path, stats)) : NO_FINDINGS;
-    if (findings.lines.length > 0) yield { rev: 'working', path, ...findings };
-  }
-}
-
-/**
- * Searches all the files of each of `revs`, or the lines that each added and removed. Many changesets share one fetch,
- * and a file revision is searched once, however many of them hold it.
- */
-export async function* grepRevisions(
-  repo: Repo,
-  revs: Iterable<Rev>,
-  scope: 'files' | 'changes',
-  search: Search,
-  matcher: Matcher,
-  context: Context,
-): AsyncGenerator<GrepFile> {
   const known = new Map<string, Findings>();
-  const planned = new Set<string>();
-  function* plans() {
-    for (const rev of revs) {
-      const tasks: Task[] =
-        scope === 'files'
-          ? listRevision(repo, rev, matcher).files.map((file) => ({ file }))
-          : changedFiles(repo, rev, matcher);
-      const keys = tasks.flatMap(({ file, earlier }) => (earlier ? [file, earlier] : [file]));
-      yield { rev, tasks, fresh: keys.filter((key) => planned.size < planned.add(fileKeyId(key)).size) };
-    }
-  }
-  // Held tasks cost memory even where they fetch nothing.
-  const size = ({ tasks, fresh }: { tasks: Task[]; fresh: FileKey[] }) =>
-    fresh.length + tasks.length / TASKS_PER_FETCHED_FILE;
-  for await (const window of inWindows(plans(), size, context)) {
+  const plans = planSearch(repo, revs, scope, matcher, context);
+  const size = ({ tasks, fresh }: Plan) => fresh.length + tasks.length / TASKS_PER_FETCHED_FILE;
+  for await (const window of inWindows(plans, size, context)) {
     const next = contentsInTurn(
       repo,
       window.flatMap(({ fresh }) => fresh),
       context,
     );
-    const findingsOf = async (key: FileKey): Promise<Findings> => {
+    const stored = async (key: FileKey): Promise<Findings> => {
       const findings = known.get(fileKeyId(key)) ?? examine(search, await next());
       known.set(fileKeyId(key), findings);
       return findings;
     };
+    const onDisk = (path: RepoPath): Findings => {
+      const stats = disk.file(path);
+      return stats ? examine(search, disk.read(path, stats)) : NO_FINDINGS;
+    };
     for (const { rev, tasks } of window) {
-      for (const { file, earlier } of tasks) {
-        const now = await findingsOf(file);
-        const before = earlier ? await findingsOf(earlier) : NO_FINDINGS;
+      for (const [index, { path, file, earlier }] of tasks.entries()) {
+        if (index % FILES_PER_CHECKPOINT === 0) await checkpoint(context.signal);
+        const now = file ? await stored(file) : onDisk(path);
+        const before = earlier ? await stored(earlier) : NO_FINDINGS;
         const lines = scope === 'files' ? now.lines : changedLines(before.lines, now.lines);
-        if (lines.length > 0) yield { rev, path: file.path, isBinary: now.isBinary, lines };
+        if (lines.length > 0) yield { rev, path, isBinary: now.isBinary, lines };
       }
     }
+  }
+}
+
+async function* planSearch(
+  repo: Repo,
+  revs: Iterable<Rev>,
+  scope: Scope,
+  matcher: Matcher,
+  context: Context,
+): AsyncGenerator<Plan> {
+  const planned = new Set<string>();
+  const listings =
+    scope === 'files'
+      ? allFiles(repo, revs, matcher)
+      : planOldestFirst(revs, Number, async (rev) => ({ rev, tasks: await changedFiles(repo, rev, matcher, context) }));
+  for await (const { rev, tasks } of listings) {
+    const fresh: FileKey[] = [];
+    for (const key of tasks.flatMap(({ file, earlier }) => [file, earlier])) {
+      if (!key || planned.has(fileKeyId(key))) continue;
+      planned.add(fileKeyId(key));
+      fresh.push(key);
+    }
+    yield { rev, tasks, fresh };
+  }
+}
+
+function* allFiles(repo: Repo, revs: Iterable<Rev>, matcher: Matcher): Generator<Omit<Plan, 'fresh'>> {
+  for (const rev of revs) {
+    if (rev === WORKING_REV) yield { rev, tasks: listTracked(repo, matcher).map((path) => ({ path })) };
+    else yield { rev, tasks: listRevision(repo, rev, matcher).files.map((file) => ({ path: file.path, file })) };
   }
 }
 
@@ -101,15 +122,20 @@ function examine(search: Search, contents: Buffer): Findings {
   return { isBinary: isBinary(contents), lines: search.linesIn(contents) };
 }
 
-/** As in hg, a file that the changeset removed is passed over. */
-function changedFiles(repo: Repo, rev: Rev, matcher: Matcher): Task[] {
+/** As in hg, a file that a committed changeset removed is passed over. */
+async function changedFiles(repo: Repo, rev: Rev, matcher: Matcher, context: Context): Promise<Task[]> {
+  if (rev === WORKING_REV) {
+    const { modified, added, removed } = await workingStatus(repo, { matcher }, context);
+    const parent = repo.manifest(repo.workingParents()[0]);
+    return [...modified, ...added, ...removed].sort().map((path) => ({ path, earlier: parent.get(path) }));
+  }
   const { changelog } = repo.store;
   const paths = changelog.read(rev).files.filter((path) => matcher.matches(path));
   if (paths.length === 0) return [];
   const [manifest, parent] = [repo.manifest(rev), repo.manifest(changelog.parents(rev)[0])];
   return paths.sort().flatMap((path) => {
     const file = manifest.get(path);
-    return file ? { file, earlier: parent.get(path) } : [];
+    return file ? { path, file, earlier: parent.get(path) } : [];
   });
 }
 

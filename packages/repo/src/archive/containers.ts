@@ -1,0 +1,85 @@
+import { isUtf8 } from 'node:buffer';
+import { PassThrough, Readable } from 'node:stream';
+import { createGzip } from 'node:zlib';
+import { pathToBytes, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import type { FileFlag } from '@shoal/revlog';
+
+export interface Member {
+  readonly path: RepoPath;
+  readonly flag: FileFlag;
+  /** Members are read once each, in order. */
+  readonly read: () => Promise<Buffer>;
+}
+
+export const PERMISSIONS = { '': 0o644, x: 0o755, l: 0o777 } as const;
+
+const FILE_TYPE = 0o100000;
+const LINK_TYPE = 0o120000;
+const EARLIEST_ZIP_TIME = Date.UTC(1980, 0, 1);
+
+/** The bytes of an archive. A member is read only when the output is ready for it. */
+type Pack = (members: readonly Member[], mtime: Date) => Promise<AsyncIterable<Buffer>>;
+
+export const CONTAINERS = {
+  tar: { suffixes: ['.tar'], pack: packTar },
+  tgz: {
+    suffixes: ['.tgz', '.tar.gz'],
+    pack: async (members, mtime) => (await packTar(members, mtime)).compose(createGzip()),
+  },
+  uzip: { suffixes: [], pack: (members, mtime) => packZip(members, mtime, false) },
+  zip: { suffixes: ['.zip'], pack: (members, mtime) => packZip(members, mtime, true) },
+} as const satisfies Record<string, { suffixes: readonly string[]; pack: Pack }>;
+
+async function packTar(members: readonly Member[], mtime: Date): Promise<Readable> {
+  for (const { path } of members) checkedText(pathToBytes(path), path);
+  const tar = (await import('tar-stream')).default.pack();
+  const fill = async (): Promise<void> => {
+    for (const { path, flag, read } of members) {
+      const contents = await read();
+      const header = { name: pathToText(path), mode: PERMISSIONS[flag], mtime };
+      await new Promise<void>((resolve, reject) => {
+        const done = (error?: Error | null) => (error ? reject(error) : resolve());
+        if (flag === 'l') tar.entry({ ...header, type: 'symlink', linkname: checkedText(contents, path) }, done);
+        else tar.entry(header, contents, done);
+      });
+    }
+    tar.finalize();
+  };
+  const output = Readable.from(tar, { objectMode: false });
+  fill().catch((error) => output.destroy(error));
+  return output;
+}
+
+async function packZip(members: readonly Member[], time: Date, compress: boolean): Promise<Readable> {
+  const zip = new (await import('yazl')).default.ZipFile();
+  const output = zip.outputStream.pipe(new PassThrough());
+  zip.on('error', (error) => output.destroy(error));
+  const mtime = new Date(Math.max(time.getTime(), EARLIEST_ZIP_TIME));
+  for (const { path } of members) {
+    checkedText(pathToBytes(path), path);
+    // Programs that read zip files take these for Windows paths.
+    if (/\\|^[a-z]:/i.test(path)) throw cannotHold(path, 'a zip file cannot hold this name');
+  }
+  for (const { path, flag, read } of members) {
+    const mode = (flag === 'l' ? LINK_TYPE : FILE_TYPE) | PERMISSIONS[flag];
+    zip.addReadStreamLazy(pathToText(path), { mtime, mode, compress }, (give) => {
+      read().then(
+        (contents) => give(null, Readable.from([contents])),
+        (error) => output.destroy(error),
+      );
+    });
+  }
+  zip.end();
+  return output;
+}
+
+function checkedText(bytes: Buffer, path: RepoPath): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  throw cannotHold(path, 'its name or target is not UTF-8');
+}
+
+function cannotHold(path: RepoPath, reason: string): ShoalError {
+  return new ShoalError('unsupported', `cannot archive ${pathToText(path)}: ${reason}`, {
+    hint: "leave it out with -X, or use '--type files'",
+  });
+}
