@@ -33,11 +33,10 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const options = changesetOptionsOf(repo.config, args);
-    const { operands } = args;
-    const isBare = (word: string) => plainPath(word, { root: repo.root, cwd: invocation.cwd }) !== undefined;
-    const isNarrowed = args.values('include').length + args.values('exclude').length > 0;
-    const areNames = !isNarrowed && operands.every((word) => /^(rel)?path:/.test(word) || isBare(word));
-    const hasFilesets = !isNarrowed && operands.some((word) => word.startsWith('set:'));
+    const isName = (word: string) =>
+      /^(rel)?path:/.test(word) || plainPath(word, { root: repo.root, cwd: invocation.cwd }) !== undefined;
+    const hasPatterns =
+      !args.operands.every(isName) || args.values('include').length + args.values('exclude').length > 0;
     const query = {
       revsets: args.values('rev'),
       follow: args.has('follow-first') ? ('first' as const) : args.has('follow') ? ('all' as const) : undefined,
@@ -49,8 +48,7 @@ export const command = defineCommand({
       noMerges: args.has('no-merges'),
       onlyMerges: args.has('only-merges'),
       matcher: await matcherOf(invocation, repo, args),
-      filesets: hasFilesets ? operands.map((word) => (isBare(word) ? `relpath:${word}` : word)) : undefined,
-      byFileHistory: areNames && !args.has('removed'),
+      byFileHistory: !args.has('removed') && !hasPatterns,
       newestFirst: args.has('graph'),
       limit: limitOf(args),
     };

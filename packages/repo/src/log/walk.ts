@@ -19,8 +19,6 @@ export interface LogQuery {
   readonly noMerges: boolean;
   readonly onlyMerges: boolean;
   readonly matcher: Matcher;
-  /** If given, these patterns choose the changesets instead of `matcher`: a fileset means other files in each. */
-  readonly filesets?: readonly string[] | undefined;
   /** Whether files are judged by their own histories, and not by the changesets' lists. Only plain names can be. */
   readonly byFileHistory: boolean;
   readonly newestFirst: boolean;
@@ -64,11 +62,7 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
       ? await selectRevSet(repo, [conditions.map((part) => `(${part})`).join(' and ')], context, { allowWorking: true })
       : undefined;
   const touches = (rev: Rev) =>
-    matcher.always ||
-    byHistory ||
-    query.filesets ||
-    rev === WORKING_REV ||
-    repo.store.changelog.read(rev).files.some(matcher.matches);
+    matcher.always || byHistory || rev === WORKING_REV || repo.store.changelog.read(rev).files.some(matcher.matches);
 
   let candidates: Iterable<Rev> = named ?? everyRevision(repo);
   if (follow) candidates = followed ? RevSet.ascending(followed.keys()).reversed() : ancestorsOf(repo, starts, follow);
@@ -117,7 +111,6 @@ async function conditionsOf(repo: Repo, query: LogQuery, context: Context): Prom
     anyOf('branch', branches, 'literal:'),
     anyOf('user', query.users, 'literal:'),
     anyOf('keyword', query.keywords),
-    anyOf('file', query.filesets ?? []),
     ...query.prune.map((name) => `not ancestors(${quoteString(name)})`),
   ].flatMap((condition) => condition || []);
 }
