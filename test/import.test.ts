@@ -143,6 +143,10 @@ test('--no-commit --force patches a file that has changes', () => {
   expect(box.read(`${repo}/notes.txt`)).toBe('1\ntwo\nmine\n');
 });
 
+test('names a patch file that cannot be read', () => {
+  expect(box.tryShoal('clone', 'import', 'src').stderr).toBe("abort: Illegal operation on a directory: 'src'\n");
+});
+
 describe('changes nothing if any part fails', () => {
   let repo;
   const snapshot = () => [

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { encodeText, ShoalError } from '@shoal/core';
+import { encodeText, explainSystemError, ShoalError } from '@shoal/core';
 import { importPatches } from '@shoal/repo';
 import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf, readInput } from '../args/commit-flags.ts';
 import { defineCommand } from '../command.ts';
@@ -33,7 +33,7 @@ export const command = defineCommand({
     if (!/^\d+$/.test(strip)) throw new ShoalError('input', `invalid value '${strip}' for option -p, expected int`);
     const repo = openRepo(invocation);
     const files = args.operands.map((name) =>
-      name === '-' ? { name: undefined, bytes: readInput() } : { name, bytes: fs.readFileSync(encodeText(name)) },
+      name === '-' ? { name: undefined, bytes: readInput() } : { name, bytes: readPatchFile(name) },
     );
     const options = {
       strip: Number(strip),
@@ -52,3 +52,11 @@ export const command = defineCommand({
     return 0;
   },
 });
+
+function readPatchFile(name: string): Buffer {
+  try {
+    return fs.readFileSync(encodeText(name));
+  } catch (error) {
+    throw explainSystemError(error, name);
+  }
+}
