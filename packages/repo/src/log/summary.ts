@@ -71,7 +71,7 @@ async function countFiles({ repo, context }: HistoryView): Promise<Summary['file
   const status = await workingStatus(repo, { unknown: true }, context);
   const [added, removed] = [new Set(status.added), new Set(status.removed)];
   let [renamed, copied] = [0, 0];
-  for (const [path, { copySource }] of readDirstate(repo.hgFolder).entries) {
+  for (const [path, { copySource }] of readDirstate(repo.hgFolder).entries.unusual()) {
     if (copySource === undefined) continue;
     added.delete(path);
     if (removed.delete(copySource)) renamed++;

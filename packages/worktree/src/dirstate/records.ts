@@ -3,7 +3,7 @@
  *
  *     state (1)  mode (4)  size (4)  mtime (4)  length (4)  path  [ \0  copy source ]
  */
-import { pathFromLatin1, type RepoPath, ShoalError } from '@shoal/core';
+import { pathFromLatin1, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
 import { type DirstateEntry, UNKNOWN } from './entry.ts';
 
 const MODE_AT = 1;
@@ -78,6 +78,7 @@ export class Records {
   }
 
   find(path: RepoPath): number | undefined {
+    if (path === ROOT_PATH) return undefined;
     if (++this.searches <= SEARCHES_BEFORE_INDEX) return this.search(path);
     if (!this.index) {
       this.index = new Map();
