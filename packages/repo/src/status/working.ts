@@ -65,10 +65,10 @@ export async function survey(
     const stats = disk.visibleFile(path);
     if (!entry) {
       if (stats) untracked.push(path);
-    } else if (!stats && entry.state !== 'r') status.deleted.push(path);
+    } else if (entry.state === 'r') status.removed.push(path);
+    else if (!stats) status.deleted.push(path);
     else if (trackingOf(entry).fromMerge) status.modified.push(path);
     else if (entry.state === 'a') status.added.push(path);
-    else if (!stats || entry.state === 'r') status.removed.push(path);
     else {
       const verdict = compareStats(entry, stats);
       if (verdict !== 'clean') (verdict === 'changed' ? status.modified : unsure).push(path);
