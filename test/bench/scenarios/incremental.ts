@@ -1,4 +1,4 @@
-import { linkPacks, listPacks } from '../caches/packs.ts';
+import { linkPacks, packStems } from '../caches/packs.ts';
 import { removeFolder, sizeOnDisk } from '../disk.ts';
 import { repeatWarm } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
@@ -26,7 +26,7 @@ export const incremental: Scenario = {
         for (const source of [base, fetched.cache]) linkPacks(source, workspace.cache);
         return workspace.time('repack', '--incremental');
       });
-      if (listPacks(workspace.cache).length > listPacks(base).length + 1)
+      if (packStems(workspace.cache).length > packStems(base).length + 1)
         throw new Error('the small packs were not merged');
       const oldest = turn.bench.fixtures
         .hg()

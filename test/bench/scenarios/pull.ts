@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { listPacks } from '../caches/packs.ts';
+import { packStems } from '../caches/packs.ts';
 import { settleDisk } from '../disk.ts';
 import type { Sample } from '../measure.ts';
 import { repeat } from '../repeat.ts';
@@ -47,7 +47,7 @@ export const pull: Scenario = {
 
 async function timePolledPull(workspace: Workspace): Promise<Sample> {
   await letDaemonPoll(workspace);
-  const before = listPacks(workspace.cache);
+  const before = packStems(workspace.cache);
   const sample = await workspace.time('pull', '-u');
   if (hasNewPack(workspace, before)) throw new Error('the pull fetched files that the daemon should have had ready');
   return sample;
@@ -55,7 +55,7 @@ async function timePolledPull(workspace: Workspace): Promise<Sample> {
 
 /** Shortens the time between polls until one has fetched something. The daemon learns of settings from commands. */
 async function letDaemonPoll(workspace: Workspace): Promise<void> {
-  const before = listPacks(workspace.cache);
+  const before = packStems(workspace.cache);
   workspace.configure({ 'shoal.pollinterval': POLL_SECONDS });
   try {
     workspace.run('status');
@@ -72,5 +72,5 @@ async function letDaemonPoll(workspace: Workspace): Promise<void> {
 }
 
 function hasNewPack({ cache }: Workspace, before: readonly string[]): boolean {
-  return listPacks(cache).some((pack) => !before.includes(pack));
+  return packStems(cache).some((pack) => !before.includes(pack));
 }

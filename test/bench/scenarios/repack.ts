@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { type FileKey, pathToText } from '@shoal/core';
 import { writeLooseCache } from '../caches/loose.ts';
-import { packFolder } from '../caches/packs.ts';
+import { packsIn } from '../caches/packs.ts';
 import { removeFolder, settleDisk, sizeOnDisk } from '../disk.ts';
 import { repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
@@ -50,7 +50,7 @@ async function timeRepack<Key extends FileKey>(turn: Turn, keys: readonly Key[])
   const { cache } = workspace;
   workspace.cloneWithoutCheckout(turn.monorepoUrl());
   const samples = await repeat(turn.bench.runs, async () => {
-    if (fs.existsSync(packFolder(cache))) removeFolder(packFolder(cache));
+    if (fs.existsSync(packsIn(cache))) removeFolder(packsIn(cache));
     writeLooseCache(cache, turn.bench.fixtures.hg(), keys);
     await settleDisk();
     return workspace.time('repack');
@@ -59,7 +59,7 @@ async function timeRepack<Key extends FileKey>(turn: Turn, keys: readonly Key[])
     .readdirSync(cache, { recursive: true, encoding: 'utf8' })
     .filter((name) => /\/[0-9a-f]{40}$/.test(name));
   if (left.length > 0) throw new Error(`the repack left ${left.length} loose files`);
-  return { workspace, keys, row: { samples, cacheSize: sizeOnDisk(packFolder(cache)) } };
+  return { workspace, keys, row: { samples, cacheSize: sizeOnDisk(packsIn(cache)) } };
 }
 
 /** Has the tool that did not write the packs read files from them. */
