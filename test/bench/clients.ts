@@ -22,8 +22,12 @@ export const NO_CHECKOUT: Record<Client, string> = { shoal: '--noupdate', hg: '-
 export type Settings = Readonly<Record<string, string | number | boolean>>;
 
 export const TUNING: Record<Client, Settings> = {
-  // Should the benchmark be killed, its daemons do not linger for hours.
-  shoal: { 'shoal.daemonidle': 600 },
+  shoal: {
+    // Should the benchmark be killed, its daemons do not linger for hours.
+    'shoal.daemonidle': 600,
+    // What is timed as shoal must never be hg.
+    'shoal.fallback': false,
+  },
   // By default hg writes 10,000 requests before it reads a reply, and hangs once the pipes are full.
   hg: { 'remotefilelog.getfilestype': 'threaded' },
   git: {},
