@@ -131,7 +131,15 @@ describe("verify checks the clone's own store, and leaves it as it is", () => {
   });
 
   test('when it is sound', () => {
-    expect(box.shoal('worked', 'verify')).toMatchInlineSnapshot();
+    expect(box.shoal('worked', 'verify')).toMatchInlineSnapshot(`
+      "checking changesets
+      checking manifests
+      checking files
+      checked 3 changesets, 3 manifests and 2 file revisions in the clone
+      checking the cache
+      checked 2 packs and 0 loose blobs in the cache
+      "
+    `);
   });
 
   test.each([
