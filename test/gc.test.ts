@@ -135,7 +135,7 @@ test('--dry-run and cache tell what gc would do, and change nothing', () => {
   expect(overview).toMatchObject({
     limit: 1,
     clones: [{ path: box.path(clones[0]), state: 'living' }],
-    nextrepack: { data: { packs: 5 } },
+    nextrepack: { data: { packs: 6 } },
   });
   expect(
     box

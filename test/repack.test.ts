@@ -73,7 +73,7 @@ describe('a full repack', () => {
       depthAt(4, 'src/new.c'),
       depthAt(1, 'src/new.c'),
       depthAt(0, 'src/old.c'),
-    ]).toEqual([0, 1, 2, 3]);
+    ]).toEqual([0, 0, 1, 2]);
     expect(depthAt(7, 'marked')).toBe(0);
     expect(entries.filter(({ compressed }) => wasCompressedInHaste(compressed))).toEqual([]);
   });
@@ -92,7 +92,9 @@ describe('a full repack', () => {
     const { path, flags } = copyOf('packed');
     box.shoal('clone', 'repack', ...flags, ...settings({ 'packs.maxchainlen': 1, 'packs.maxpacksize': '80KB' }));
     expect(Math.max(...depthsOf(packedEntries(path)).values())).toBe(1);
-    expect(packFiles(path, '.datapack').map((file) => fs.statSync(file).size <= 80 << 10)).toEqual([true, true]);
+    expect(new Set(packFiles(path, '.datapack').map((file) => fs.statSync(file).size <= 80 << 10))).toEqual(
+      new Set([true]),
+    );
     expect(contentsIn(path)).toEqual(expected);
   });
 

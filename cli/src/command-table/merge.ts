@@ -2,6 +2,8 @@ import type { CommandEntry } from '../command.ts';
 
 /** Merging and setting work aside. */
 export const MERGE_COMMANDS: readonly CommandEntry[] = [
+  { names: ['shelve'], summary: 'set uncommitted changes aside', load: () => import('../commands/shelve.ts') },
+  { names: ['unshelve'], summary: 'bring shelved changes back', load: () => import('../commands/unshelve.ts') },
   {
     names: ['merge'],
     summary: 'merge another revision into the working copy',

@@ -5,6 +5,8 @@ import { type HistoryEntry, newestFirst } from '@shoal/pack';
 export interface PlannedRevision extends FileKey {
   /** `undefined` for a full text. */
   readonly base: FileKey | undefined;
+  /** Whether none of the revisions after this one is a delta against one before it. */
+  isWaist: boolean;
   /** Roughly how many bytes it takes now. */
   readonly storedSize: number;
 }
@@ -27,7 +29,7 @@ interface Link {
 
 /**
  * The revisions of `paths`, each after its base. A file's newest revision is a full text, and each older one is a delta
- * against its nearest stored descendant. What depends on one full text stays together, so a pack may end before any.
+ * against its nearest stored descendant. What depends on one full text stays together.
  */
 export function* planChains(paths: Iterable<RepoPath>, source: ChainSource): Generator<PlannedRevision> {
   const sorted = [...paths].sort();
@@ -68,7 +70,7 @@ function planFamily(entries: readonly (HistoryEntry & FileKey)[], source: ChainS
       const above = link && link.depth < source.maxChainLength ? link : undefined;
       const base = above && { path: above.revision.path, node: above.revision.node };
       link = {
-        revision: { path, node, base, storedSize },
+        revision: { path, node, base, storedSize, isWaist: true },
         depth: above ? above.depth + 1 : 0,
         tree: above?.tree ?? [],
       };
@@ -77,5 +79,15 @@ function planFamily(entries: readonly (HistoryEntry & FileKey)[], source: ChainS
     }
     if (link) for (const parent of [p1, p2]) nearestDescendant.set(parent, link);
   }
-  return trees.flat();
+  return trees.flatMap(markWaists);
+}
+
+function markWaists(tree: readonly PlannedRevision[]): readonly PlannedRevision[] {
+  const awaited = new Set<Node>();
+  for (const revision of tree.toReversed()) {
+    awaited.delete(revision.node);
+    revision.isWaist = awaited.size === 0;
+    if (revision.base) awaited.add(revision.base.node);
+  }
+  return tree;
 }

@@ -34,23 +34,22 @@ export async function writeDataPacks(job: DataJob, runner: Runner, context: Cont
   };
   using progress = new Progress(context, 'repacking data', 'revisions', job.expectedCount);
   try {
-    const encode = async (revisions: PlannedRevision[]) => ({
-      revisions,
-      ...(await runner.run(ENCODE, { handle, revisions })),
-    });
-    for await (const { revisions, entries, sizes, suspects } of inOrder(
+    const encode = (revisions: PlannedRevision[]) =>
+      runner.run(ENCODE, { handle, revisions }).finally(() => progress.advance(revisions.length));
+    for await (const { entries, cuts, suspects } of inOrder(
       batchesOf(job.plan),
       encode,
       3 * runner.width,
       context.signal,
     )) {
       for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
-      for (const tree of treesOf(revisions, sizes, asBuffer(entries))) {
-        const overflows = limits.maxPackSize > 0 && writer.size + tree.bytes.length > limits.maxPackSize;
-        if (tree.isWhole && (overflows || writer.count >= MOST_DATA_ENTRIES)) finishPack();
-        writer.addEncoded(tree.bytes);
+      writer.addEncoded(asBuffer(entries.subarray(0, cuts[0])));
+      for (const [index, start] of cuts.entries()) {
+        const piece = asBuffer(entries.subarray(start, cuts[index + 1]));
+        const overflows = limits.maxPackSize > 0 && writer.size + piece.length > limits.maxPackSize;
+        if (overflows || writer.count >= MOST_DATA_ENTRIES) finishPack();
+        writer.addEncoded(piece);
       }
-      progress.advance(revisions.length);
     }
     finishPack();
   } finally {
@@ -70,19 +69,4 @@ function* batchesOf(plan: Iterable<PlannedRevision>): Generator<PlannedRevision[
     bytes = 0;
   }
   if (batch.length > 0) yield batch;
-}
-
-/** Cuts a batch before each full text. Its first piece is not whole if it goes on with deltas from the batch before. */
-function* treesOf(
-  revisions: readonly PlannedRevision[],
-  sizes: readonly number[],
-  entries: Buffer,
-): Generator<{ bytes: Buffer; isWhole: boolean }> {
-  let [first, start, end] = [0, 0, 0];
-  for (const [index, size] of sizes.entries()) {
-    end += size;
-    if (revisions[index + 1]?.base) continue;
-    yield { bytes: entries.subarray(start, end), isWhole: !revisions[first]?.base };
-    [first, start] = [index + 1, end];
-  }
 }

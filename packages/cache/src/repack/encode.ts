@@ -21,8 +21,8 @@ const LARGEST_USEFUL_DELTA = 0.9;
 
 export interface EncodedBatch {
   readonly entries: Uint8Array;
-  /** For each planned revision: 0 if it could not be read. */
-  readonly sizes: readonly number[];
+  /** The offsets in `entries` at which a new pack could start without cutting a delta from its base. */
+  readonly cuts: readonly number[];
   readonly suspects: ReadonlyMap<string, Suspect>;
 }
 
@@ -32,22 +32,28 @@ export const ENCODE: Task<{ handle: CacheHandle; revisions: readonly PlannedRevi
   run({ handle, revisions }) {
     const cache = threadCache(handle);
     let previous: { readonly node: Node; readonly text: Buffer } | undefined;
-    const entries = revisions.map((planned) => {
+    const entries: Buffer[] = [];
+    const cuts: number[] = [];
+    let size = 0;
+    for (const planned of revisions) {
       const revision = readIfSupported(cache, planned);
-      if (!revision) return Buffer.alloc(0);
+      if (!revision) continue;
       const { base } = planned;
       const baseText = base && (previous?.node === base.node ? previous.text : readIfSupported(cache, base)?.text);
       previous = { node: planned.node, text: revision.text };
       const stored = encode(revision, base && baseText && { node: base.node, text: baseText });
-      return encodeDataEntry({
+      const entry = encodeDataEntry({
         path: planned.path,
         node: planned.node,
         size: revision.text.length,
         flags: 0,
         ...stored,
       });
-    });
-    return { entries: concatMovable(entries), sizes: entries.map(({ length }) => length), suspects: cache.suspects };
+      if (planned.isWaist && stored.base === NULL_NODE) cuts.push(size);
+      entries.push(entry);
+      size += entry.length;
+    }
+    return { entries: concatMovable(entries), cuts, suspects: cache.suspects };
   },
   moved: ({ entries }) => [entries],
 };

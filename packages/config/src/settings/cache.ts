@@ -55,4 +55,6 @@ export const CACHE_SETTINGS = {
     'on: damaged cache files are set aside. strict: prefetch also reads what is cached. off: damage is only passed over.',
   ),
   'remotefilelog.validatecachelog': path(() => undefined, 'A file that gets a line for each damaged cache file.'),
+
+  'shelve.maxbackups': int(10, 'How many shelves are kept in .hg/shelve-backup after their use.', { min: 0 }),
 };

@@ -19,6 +19,7 @@ import { selectRevisions } from '../history/select.ts';
 import { filesOfRevisions, usualRevsets } from '../prefetch.ts';
 import { Repo } from '../repo.ts';
 import type { Resources } from '../resources.ts';
+import { listShelves, shelfFile } from '../shelve/shelves.ts';
 import { interruptedTargets } from '../update/unfinished.ts';
 
 export interface CloneStanding {
@@ -111,10 +112,9 @@ async function neededRevisions(repo: Repo, context: Context): Promise<Rev[]> {
 
 /** A shelf holds deltas against its parent's files. Its patch names that parent in its header. */
 function shelfParents(repo: Repo): Rev[] {
-  const folder = join(repo.hgFolder, 'shelved');
-  const patches = ifExists(() => fs.readdirSync(folder))?.filter((name) => name.endsWith('.patch')) ?? [];
-  return patches.flatMap((name) => {
-    const node = /^# Parent +([0-9a-f]{40})$/m.exec(fs.readFileSync(join(folder, name), 'latin1'))?.[1] ?? '';
+  return listShelves(repo).flatMap(({ name }) => {
+    const node =
+      /^# Parent +([0-9a-f]{40})$/m.exec(fs.readFileSync(shelfFile(repo, name, 'patch'), 'latin1'))?.[1] ?? '';
     return (isNode(node) ? repo.store.changelog.find(node) : undefined) ?? [];
   });
 }

@@ -1,0 +1,182 @@
+import { type Context, NULL_REV, pathToText, type Rev, ShoalError, toRev } from '@shoal/core';
+import { matchAll } from '@shoal/match';
+import type { Transaction } from '@shoal/revlog';
+import { type Dirstate, DiskView, readDirstate, setCopySource, setTracking, writeDirstate } from '@shoal/worktree';
+import { applyBundle } from '../bundle/apply.ts';
+import { addChangeset } from '../commit/changeset.ts';
+import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
+import { committedPaths } from '../commit/working.ts';
+import { pathCopies } from '../copies/copies.ts';
+import { activeBookmark, setActiveBookmark } from '../history/bookmarks.ts';
+import { workingBranch } from '../history/branches.ts';
+import { SECRET } from '../history/phases.ts';
+import { withLocks } from '../hooks/defer.ts';
+import { graft } from '../merge/graft.ts';
+import type { Repo } from '../repo.ts';
+import { backUp } from '../revert/backup.ts';
+import type { Status } from '../status/status.ts';
+import { workingStatus } from '../status/working.ts';
+import { completeMerge, forgetUnknown, hasBegunMerging, leave, restoreBranch } from './finish.ts';
+import { prepareOverlay, writeOverlay } from './overlay.ts';
+import { fetchParentFiles, refuseWhileBusy, temporaryChangeset } from './shelve.ts';
+import { listShelves, readShelfNode, requireShelf, retireShelf, shelfFile } from './shelves.ts';
+import { writeUnshelveState } from './state.ts';
+
+export interface UnshelveOptions {
+  /** Without this, the newest shelf. */
+  readonly name?: string | undefined;
+  readonly keep?: boolean | undefined;
+  readonly tool?: string | undefined;
+}
+
+/** A shelf whose changeset is in the store, within a transaction that is still open. */
+interface Restored {
+  readonly name: string;
+  readonly rev: Rev;
+  /** The branch that the shelf starts, if it does. */
+  readonly branch: string | undefined;
+  readonly transaction: Transaction;
+  /** The first revision that the transaction added. */
+  readonly first: Rev;
+}
+
+const LABELS = ['working-copy', 'shelved change', 'parent of shelved change'] as const;
+
+/** Brings a shelf's changes back, uncommitted. Returns false if conflicts remain for the user. */
+export function unshelve(repo: Repo, options: UnshelveOptions, context: Context): Promise<boolean> {
+  return withLocks(repo, context, async () => {
+    refuseWhileBusy(repo);
+    const name = options.name ?? listShelves(repo)[0]?.name;
+    if (name === undefined) throw new ShoalError('state', 'no shelved changes to apply!');
+    if (options.name === undefined) context.emit({ kind: 'status', text: `unshelving change '${name}'` });
+    requireShelf(repo, name);
+    const dirstate = readDirstate(repo.hgFolder);
+    const status = await workingStatus(repo, { dirstate }, context);
+
+    using transaction = repo.store.transaction();
+    const shelf = await restoreChangeset(repo, transaction, name, context);
+    if (repo.store.changelog.read(shelf.rev).files.some((path) => status.deleted.includes(path))) {
+      throw new ShoalError('state', 'shelved change touches missing files', {
+        hint: 'run shoal status to see which files are missing',
+      });
+    }
+    const isInPlace = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
+    if (!isInPlace || committedPaths(status).length > 0)
+      return await mergeShelf(repo, shelf, { dirstate, status }, options, context);
+    await applyInPlace(repo, shelf, dirstate, context);
+    if (!options.keep) retireShelf(repo, name);
+    return true;
+  });
+}
+
+async function restoreChangeset(
+  repo: Repo,
+  transaction: Transaction,
+  name: string,
+  context: Context,
+): Promise<Restored> {
+  const { changelog } = repo.store;
+  const first = toRev(changelog.length);
+  const node = readShelfNode(repo, name);
+  const quiet: Context = { ...context, emit: (event) => event.kind !== 'status' && context.emit(event) };
+  const unbundle = async () =>
+    (await applyBundle(repo, transaction, shelfFile(repo, name, 'hg'), { phase: SECRET }, quiet)).revs.at(-1);
+  const rev = (node && changelog.find(node)) ?? (await unbundle()) ?? NULL_REV;
+  if (rev === NULL_REV) throw new ShoalError('corrupt', `the bundle of shelved change '${name}' is empty`);
+  const { branch } = changelog.read(rev);
+  return {
+    name,
+    rev,
+    branch: branch === changelog.read(changelog.parents(rev)[0]).branch ? undefined : branch,
+    transaction,
+    first,
+  };
+}
+
+/** On the shelf's own parent, with no other changes, there is nothing to merge and the history stays untouched. */
+async function applyInPlace(repo: Repo, shelf: Restored, dirstate: Dirstate, context: Context): Promise<void> {
+  const { entries } = dirstate;
+  const [parent] = repo.workingParents();
+  const [before, after, changeset] = [
+    repo.manifest(parent),
+    repo.manifest(shelf.rev),
+    repo.store.changelog.read(shelf.rev),
+  ];
+  const paths = [...before.diff(after)].map(({ path }) => path);
+  const overlay = await prepareOverlay(repo, after, paths, context);
+  const copies = await pathCopies(repo, parent, shelf.rev, matchAll(), context);
+  shelf.transaction[Symbol.dispose]();
+
+  const disk = new DiskView(repo.root);
+  for (const { path, contents } of overlay.files) {
+    const untracked = entries.has(path) ? undefined : disk.file(path);
+    if (untracked && !disk.read(path, untracked).equals(contents)) backUp(repo, path, pathToText, context);
+  }
+  writeOverlay(repo, overlay);
+  for (const path of paths) {
+    setTracking(entries, path, {
+      tracked: after.get(path) !== undefined,
+      inFirstParent: before.get(path) !== undefined,
+      fromMerge: false,
+    });
+    setCopySource(entries, path, copies.get(path));
+  }
+  forgetUnknown(dirstate, changeset, () => true);
+  writeDirstate(repo.hgFolder, dirstate);
+  restoreBranch(repo, shelf.branch, context);
+}
+
+/** As hg does it, so that hg can take over: the pending changes are committed for the time being, and the shelf is grafted on. */
+async function mergeShelf(
+  repo: Repo,
+  { name, rev, branch, transaction, first }: Restored,
+  { dirstate, status }: { readonly dirstate: Dirstate; readonly status: Status },
+  { keep = false, tool }: UnshelveOptions,
+  context: Context,
+): Promise<boolean> {
+  const { changelog } = repo.store;
+  const [parent] = repo.workingParents();
+  const hasPending = committedPaths(status).length > 0;
+  if (hasPending) {
+    context.emit({
+      kind: 'status',
+      text: "temporarily committing pending changes (restore with 'shoal unshelve --abort')",
+    });
+    await fetchParentFiles(repo, parent, dirstate, status, context);
+  }
+  const snapshot = takeSnapshot(repo, dirstate, status);
+  const draft = temporaryChangeset(repo, parent, snapshot, {
+    message: 'pending changes temporary commit',
+    branch: workingBranch(repo),
+  });
+  const pending = changelog.node(hasPending ? await addChangeset(repo, transaction, draft, context) : parent);
+  const temporary = Array.from({ length: changelog.length - first }, (_, index) =>
+    changelog.node(toRev(first + index)),
+  );
+  const state = {
+    name,
+    original: dirstate.p1,
+    pending,
+    shelf: changelog.node(rev),
+    temporary,
+    branch,
+    keep,
+    bookmark: activeBookmark(repo),
+  };
+  transaction.commit();
+  writeUnshelveState(repo, state);
+
+  try {
+    setActiveBookmark(repo, undefined);
+    if (hasPending) markCommitted(repo, dirstate, snapshot, pending);
+    context.emit({ kind: 'status', text: 'rebasing shelved changes' });
+    const { unresolved } = await graft(repo, { rev, labels: LABELS, tool, secondParent: 'while-unresolved' }, context);
+    if (unresolved > 0) return false;
+  } catch (error) {
+    if (!hasBegunMerging(repo))
+      await leave(repo, state, readDirstate(repo.hgFolder), { ...context, signal: new AbortController().signal });
+    throw error;
+  }
+  await completeMerge(repo, state, context);
+  return true;
+}
