@@ -45,6 +45,7 @@ export interface ShelveOptions {
 }
 
 const SHELVE_USER = 'shelve@localhost';
+const CONTEXT_LINES = 3;
 /** The extra that lists the files that were untracked, parted by NUL. */
 export const UNKNOWN_FILES = 'shelve_unknown';
 
@@ -177,7 +178,12 @@ async function saveShelf(repo: Repo, name: string, draft: NewChangeset, context:
   }
   makeShelfFolder(repo);
   await writeBundle(repo, shelfFile(repo, name, 'hg'), revs, { withoutShallowFiles: true }, context);
-  for await (const { preamble, files } of exportPatches(repo, [rev], { git: true, switchParent: false }, context)) {
+  for await (const { preamble, files } of exportPatches(
+    repo,
+    [rev],
+    { git: true, context: CONTEXT_LINES, switchParent: false },
+    context,
+  )) {
     writeAtomically(shelfFile(repo, name, 'patch'), Buffer.concat([encodeText(preamble), diffBytes(files)]));
   }
   writeShelfNode(repo, name, changelog.node(rev));
