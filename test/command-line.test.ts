@@ -25,7 +25,10 @@ beforeAll(() => {
   box.commit('mono', 'Second', { 'a b': 'two\n', run: '\0' });
   hgBatch(box, [['-R', 'mono', 'bookmark', '-r', '0', 'dear one', 'feature']]);
   box.shoal('.', 'clone', url, 'clone');
-  for (const folder of ['mono', 'clone']) fs.appendFileSync(box.path(folder, '.hg/hgrc'), ALIASES);
+  for (const folder of ['mono', 'clone']) {
+    fs.appendFileSync(box.path(folder, '.hg/hgrc'), ALIASES);
+    fs.mkdirSync(box.path(folder, 'into'));
+  }
   box.write('bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
 });
 
@@ -46,6 +49,8 @@ test('aliases, prefixes, suggestions and filesets work as in hg', () => {
     ['files', '-r', '0', 'set:grep(one)'],
     ['status', '--change', '1', 'set:modified()'],
     ['cat', 'a b', '--config', 'defaults.cat=-r 0'],
+    ['copy', '--dry-run', 'set:binary()', 'into', '-X', 'set:grep(two)'],
+    ['log', '-T', '{rev}', 'set:binary()'],
     ['br'],
     ['stauts'],
   ];

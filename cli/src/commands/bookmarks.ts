@@ -71,6 +71,7 @@ async function list(
     return { active: bookmark === active, bookmark, node: repo.store.changelog.node(rev), rev };
   });
   if (rows.length === 0 && template === undefined) terminal.status('no bookmarks set');
+  terminal.page('bookmarks');
   await printListing(invocation, repo, {
     template,
     rows,

@@ -23,7 +23,10 @@ export const command = defineCommand({
     const found = await incoming(
       repo,
       { ...selectionOf(args), source },
-      (revs) => printComparison(invocation, repo, revs, args),
+      (revs) => {
+        invocation.terminal.page('incoming');
+        return printComparison(invocation, repo, revs, args);
+      },
       context,
     );
     return found ? 0 : 1;

@@ -54,9 +54,7 @@ export function readPatterns(
 
 /** The file that `typed` names, unless it starts with a kind. */
 export function plainPath(typed: string, location: Location): RepoPath | undefined {
-  const prefix = /^(\w+):/.exec(typed)?.[1] ?? '';
-  const hasKind = [...KINDS, ...UNSUPPORTED_KINDS, 'listfile', 'listfile0'].includes(prefix);
-  return hasKind ? undefined : resolveTypedPath(typed, location);
+  return hasPatternKind(typed) ? undefined : resolveTypedPath(typed, location);
 }
 
 function nulError(list: string | undefined): ShoalError {

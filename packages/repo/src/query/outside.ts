@@ -2,10 +2,10 @@ import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type Context, decodeText, describeError, encodeText, isNode, type Rev, ShoalError } from '@shoal/core';
 import type { BisectMark, RevsetOutside } from '@shoal/query';
-import { heads } from '@shoal/revlog';
-import { findCommon, parseUrl } from '@shoal/wire';
+import { parseUrl } from '@shoal/wire';
 import { readLines, splitLine } from '../history/lines.ts';
 import { readMergeState } from '../merge/state.ts';
+import { discover } from '../pull/discover.ts';
 import type { Repo } from '../repo.ts';
 import type { Needs } from './needs.ts';
 
@@ -48,14 +48,7 @@ function locationsOf({ config }: Repo, name: string | undefined, option = ''): s
 async function sharedHeads(repo: Repo, location: string, context: Context): Promise<Rev[]> {
   const { changelog } = repo.store;
   const peer = await repo.resources.peer(parseUrl(location), repo.config, context);
-  const dag = {
-    length: changelog.length,
-    node: changelog.node.bind(changelog),
-    find: changelog.find.bind(changelog),
-    parents: changelog.parents.bind(changelog),
-    heads: () => heads(changelog),
-  };
-  const { common } = await findCommon(peer, dag, context);
+  const { common } = await discover(repo, peer, true, { ...context, emit: () => {} });
   return common.map((node) => changelog.rev(node));
 }
 

@@ -57,7 +57,7 @@ function buildServer() {
     ...commit('Zoe', 'Side', 'echo side >side'),
     ['graft', '9'],
     ['update', '10'],
-    ['tag', '-r', '4', 'v1'],
+    ['tag', '-r', '4', '-d', '0 0', 'v1'],
     ['bookmark', '-r', '6', 'work'],
     ['phase', '--public', 'all()'],
   ]);
@@ -216,6 +216,16 @@ describe('revsets', () => {
       fc.tuple(fc.constantFrom(...forms), inner).map(([form, x]) => form.replace('X', `(${x})`));
     const pair = fc.tuple(wrapped(leaf), fc.constantFrom('&', '-', '%'), wrapped(leaf)).map((parts) => parts.join(' '));
     return expectRevsets(fc.sample(wrapped(pair), seeded(40)));
+  });
+
+  test('an ambiguous prefix is named', async () => {
+    const digits = [...'abcdef'].flatMap((digit) => [digit, `id(${digit})`]);
+    await expectRevsets(digits);
+    using repo = open('.');
+    const answers = await Promise.all(
+      digits.map((digit) => orFailure(async () => `${await selectRevision(repo, digit, silentContext())}`)),
+    );
+    expect(answers.join('')).toMatch(/ambiguous revision identifier: [a-f]\n/);
   });
 
   test('a command that needs a changeset refuses the working copy', async () => {

@@ -1,9 +1,10 @@
 /** Works out which file goes where in a copy or a move. */
 import { posix } from 'node:path';
 import { type Context, pathFromLatin1, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
-import { createMatcher, hasPatternKind, resolveTypedPath } from '@shoal/match';
+import { hasPatternKind, type Matcher, resolveTypedPath } from '@shoal/match';
 import { badNames, type DirstateEntries, DiskView } from '@shoal/worktree';
 import { trackedPaths } from '../list.ts';
+import { selectMatcher } from '../query/matcher.ts';
 import type { Repo } from '../repo.ts';
 import { type EditOptions, warn, warnOfBadPaths } from './edit.ts';
 
@@ -27,7 +28,12 @@ export interface Copy {
   readonly wasNamed: boolean;
 }
 
-export function planCopies(repo: Repo, entries: DirstateEntries, options: CopyOptions, context: Context): Copy[] {
+export async function planCopies(
+  repo: Repo,
+  entries: DirstateEntries,
+  options: CopyOptions,
+  context: Context,
+): Promise<Copy[]> {
   const { sources, cwd, include, exclude, after, show } = options;
   const { root } = repo;
   const disk = new DiskView(root);
@@ -40,8 +46,14 @@ export function planCopies(repo: Repo, entries: DirstateEntries, options: CopyOp
     throw new ShoalError('input', `destination ${options.destination} is not a directory`);
   }
 
-  const copies = sources.flatMap((source) => {
-    const matcher = createMatcher({ root, cwd, patterns: [source], include, exclude });
+  const matchers: (readonly [source: string, Matcher])[] = [];
+  for (const source of sources) {
+    matchers.push([
+      source,
+      await selectMatcher(repo, { patterns: [source], include, exclude }, { rev: 'working' }, context),
+    ]);
+  }
+  const copies = matchers.flatMap(([source, matcher]) => {
     warnOfBadPaths(context, badNames(disk, entries, matcher.files), show);
     const removed = entries
       .unusual()

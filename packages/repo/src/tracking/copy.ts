@@ -20,7 +20,7 @@ import { checkName, refuseClashes } from './names.ts';
 export function copy(repo: Repo, options: CopyOptions, context: Context): Promise<boolean> {
   const { show, move, after, dryRun } = options;
   return editDirstate(repo, options, context, async ({ entries }) => {
-    const copies = planCopies(repo, entries, options, context);
+    const copies = await planCopies(repo, entries, options, context);
     const before = new DiskView(repo.root);
     for (const { to } of copies) {
       refuseDetour(before, to);
