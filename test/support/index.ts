@@ -1,3 +1,4 @@
+export * from './clone-pair.ts';
 export * from './forks.ts';
 export * from './history.ts';
 export * from './http-server.ts';
@@ -5,6 +6,7 @@ export * from './monorepo.ts';
 export * from './oracle.ts';
 export * from './patchwork.ts';
 export * from './property.ts';
+export * from './same-as-hg.ts';
 export * from './sandbox.ts';
 export * from './sshd.ts';
 export * from './tree.ts';

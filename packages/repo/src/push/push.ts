@@ -147,8 +147,12 @@ async function followPhases(
 ): Promise<void> {
   const phases = new Phases(repo);
   adoptPhases(repo, phases, shared, { type: 'listkeys', namespace: 'phases', keys });
-  if (phases.isChanged)
-    await transact(repo, `push-response\n${peer.url.display}`, context, (transaction) => phases.save(transaction));
+  if (!phases.isChanged) return;
+  const origin = { source: 'push-response', url: peer.url.display };
+  await transact(repo, `${origin.source}\n${origin.url}`, context, (transaction, variables) => {
+    Object.assign(variables, origin);
+    phases.save(transaction);
+  });
 }
 
 function describeMove({ name, from, to }: BookmarkMove): string {

@@ -1,0 +1,68 @@
+import fs from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { expectSameAsHg, makeClonePair, Sandbox, words as w } from './support/index.ts';
+
+const box = new Sandbox();
+afterAll(() => box[Symbol.dispose]());
+beforeAll(() => makeClonePair(box, 'pair'));
+
+const TYPES =
+  `pre-commit post-commit fail-commit precommit pretxncommit commit pretxnclose-bookmark txnclose-phase txnabort
+  prechangegroup pretxnchangegroup changegroup incoming preoutgoing outgoing pretag tag`.split(/\s+/);
+const VARIABLES = 'HOOKNAME|NODE|NODE_LAST|PARENT.|SOURCE|URL|TAG|LOCAL|PATS|RESULT|BOOKMARK|OLDNODE|PHASE|OLDPHASE';
+const hooks = (settings) =>
+  Object.entries(settings).flatMap(([name, command]) => ['--config', `hooks.${name}=${command}`]);
+
+test('hooks run in the order and with the variables of hg', () => {
+  box.write('report', `env | grep -E '^HG_(${VARIABLES})=' | sort | tr '\\n' ' '; echo\n`);
+  const all = hooks(Object.fromEntries(TYPES.map((type) => [type, `sh ${box.path('report')}`])));
+  const order = {
+    'precommit.a': 'echo a',
+    'precommit.b': 'echo b',
+    'priority.precommit.b': '1',
+    'commit.bad': 'exit 2',
+  };
+  expectSameAsHg(box, 'pair', [
+    'echo 1 >> a; echo 1 > "it\'s; new"',
+    w('bookmark mark'),
+    ['commit', '-m', 'refused', ...all, ...hooks({ 'pretxncommit.no': 'false' })],
+    ['commit', '-A', '-m', 'one', 'a', "it's; new", ...all, ...hooks(order)],
+    ['tag', '-l', 'mine', ...all],
+    ['push', '-q', ...all],
+    'cd ../server; hg up -q; hg tag v1; hg tag v2',
+    ['pull', '-q', ...hooks({ pretxnchangegroup: 'false' })],
+    ['pull', '-q', ...all],
+    [
+      'bookmark',
+      'other',
+      ...hooks({ pretxnopen: 'echo $HG_TXNNAME', pretxnclose: 'echo $HG_BOOKMARK_MOVED', txnclose: 'echo done' }),
+    ],
+  ]);
+});
+
+test('a hook sees the pending changeset through hg and shoal, and others do not', () => {
+  box.copy('pair/work', 'pending');
+  box.write('pending/a', 'pending\n');
+  const look = `hg log -r $HG_NODE -T '{desc} {phase}\\n'; "$HG" cat -r $HG_NODE a; HG_PENDING= "$HG" phase tip; false`;
+  expect(box.tryShoal('pending', 'commit', '-m', 'new', ...hooks({ pretxncommit: look }))).toMatchObject({
+    stdout: 'new draft\npending\n0: public\n',
+    stderr: 'abort: pretxncommit hook exited with status 1\n',
+  });
+  expect(fs.readdirSync(box.path('pending/.hg/store')).filter((name) => /journal|pending|\.a$/.test(name))).toEqual([]);
+  expect(box.shoal('pending', 'status')).toBe('M a\n');
+  // The commit hook runs once the locks are free.
+  box.shoal('pending', 'commit', '-m', 'new', ...hooks({ commit: '"$HG" bookmark after' }));
+  expect(box.shoal('pending', 'bookmarks', '-q')).toBe('after\n');
+});
+
+test('a Python hook that could veto refuses the command, and any other is warned about', () => {
+  box.copy('pair/work', 'python');
+  expect(box.tryShoal('python', 'tag', 'v1', ...hooks({ 'pretxncommit.lint': 'python:lint.check' }))).toMatchObject({
+    status: 255,
+    stderr: expect.stringContaining('abort: pretxncommit.lint hook is written in Python'),
+  });
+  expect(box.tryShoal('python', 'tag', 'v1', ...hooks({ commit: 'python:mail.send' }))).toMatchObject({
+    status: 0,
+    stderr: 'warning: commit hook is written in Python, which shoal cannot run\n',
+  });
+});
