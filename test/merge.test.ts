@@ -40,6 +40,7 @@ agreesWithHg(box, 'merge does what hg does', {
   'with a folder renamed there': [...reversed('folder', '-t :union'), HG_COMMIT],
   'with two common ancestors': [...merging('cross', '-t :other'), HG_COMMIT],
   'with one of two ancestors preferred': merging('cross', '--config merge.preferancestor=text-1'),
+  'in a preview': ['update -q clean-1', 'merge -P cross-1'],
   'when it is aborted': [...merging('renamed'), 'merge --abort', 'merge --abort'],
   'when it cannot start': [
     'merge',
@@ -112,11 +113,21 @@ agreesWithHg(box, 'update merges local changes as hg does', {
 });
 
 agreesWithHg(box, 'merge tools work as in hg', {
-  ':mergediff': merging('text', '-t :mergediff'),
+  ':mergediff, with detailed markers': merging('text', '-t :mergediff --config ui.mergemarkers=detailed'),
+  "a tool's own markers": [
+    settings('[merge-tools]\\nshow.premerge = keep\\nshow.mergemarkers = detailed'),
+    settings('show.mergemarkertemplate = "größer {node} {node}"'),
+    ...merging('text'),
+  ],
   ':merge-local': merging('text', '-t internal:merge-local'),
   ':prompt': merging('text', '-t :prompt'),
   'a text tool on binary files and links': merging('odd', '-t :merge'),
-  'an external tool': merging('text', '-t show'),
+  'an external tool': [
+    settings('[ui]\\norigbackuppath = backups'),
+    ...merging('text', '-t show'),
+    'resolve -u',
+    'resolve a',
+  ],
   'args and premerge': [
     settings(
       '[merge-tools]\\nmine.executable = show\\nmine.premerge = keep-merge3\\nmine.args = $output $local $labelother',
@@ -161,9 +172,11 @@ function trustStamps(name) {
 }
 
 test.each([
-  ['text', 5],
-  ['renamed', 18],
-])('a merge of %s files from an empty cache takes one fetch', (pair, files) => {
+  ['text', 6, 1],
+  ['folder', 7, 1],
+  // Only the first fetch shows that f1 is a copy, and so that its source's base is needed.
+  ['renamed', 17, 2],
+])('from an empty cache, the %s merge takes %i files in %i fetches', (pair, files, fetches) => {
   const name = fresh(`count-${pair}`, `${pair}-1`);
   trustStamps(name);
   const flags = [
@@ -173,7 +186,7 @@ test.each([
     'remotefilelog.debug=1',
   ];
   const { stderr } = box.tryShoal(name, 'merge', `${pair}-2`, ...flags);
-  expect(stderr).toContain(`${files} files fetched over 1 fetches`);
+  expect(stderr).toContain(`${files} files fetched over ${fetches} fetches`);
 });
 
 test('a merge changes nothing if the server is away', () => {
@@ -182,7 +195,7 @@ test('a merge changes nothing if the server is away', () => {
   const before = readTree(box.path(name));
   const flags = [`remotefilelog.cachepath=${box.path('no-cache')}`, 'ui.ssh=false', 'shoal.retries=0'];
   const { status, stderr } = box.tryShoal(name, 'merge', 'text-2', ...flags.flatMap((flag) => ['--config', flag]));
-  expect([status, stderr]).toEqual([255, expect.stringContaining('abort: cannot fetch 5 files')]);
+  expect([status, stderr]).toEqual([255, expect.stringContaining('abort: cannot fetch 6 files')]);
   expect([readTree(box.path(name)), fs.existsSync(box.path(name, '.hg/merge'))]).toEqual([before, false]);
 });
 
@@ -217,6 +230,15 @@ test('a file name reaches a tool as one argument, however its arguments are quot
   box.shoal(name, 'update', '.^', '-t', 'printf', ...settings.flatMap((text) => ['--config', `merge-tools.${text}`]));
   expect(box.read(`${name}/given`)).toBe(`${box.path(name, file)}\n`.repeat(3));
   expect(fs.existsSync(box.path(name, 'hacked'))).toBe(false);
+});
+
+test('HGMERGE outranks the settings, and --tool outranks it', () => {
+  const name = fresh('environment', 'text-1');
+  const env = { HGMERGE: 'take-other' };
+  box.runShoal(name, ['merge', 'text-2', '--tool', ':fail'], { env });
+  expect(box.shoal(name, 'resolve', '--list')).toBe('U a\nU b\nU both\n');
+  expect(box.runShoal(name, ['resolve', '--all', '--config', 'merge-patterns.*=:local'], { env }).status).toBe(0);
+  expect(box.read(`${name}/both`)).toBe('2\n3\n4\n');
 });
 
 test('a prompt takes its answers from the user', () => {

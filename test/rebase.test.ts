@@ -47,7 +47,7 @@ agreesWithHg(box, 'rebase does what hg does', {
   'when it is aborted': [ALL, 'rebase --abort', 'rebase --abort'],
   'when it stops': ['rebase -b . -d main'],
   'with --keep, and a gap': ['rebase --keep -r one -r three -d main'],
-  'when nothing is left of a changeset': ['update -q echo', 'rebase -d main'],
+  'when nothing is left of a changeset': ['update -q echo', 'rebase -r "outer + echo" -k -d main', 'rebase -d main'],
   'with both sides of a merge': ['rebase -b join -d echo -t :other', 'rebase -r join -d three'],
   'when it cannot start': [
     'rebase',

@@ -1,6 +1,7 @@
 import { bool, choice, list, string } from '../values.ts';
 
 export const MERGE_SETTINGS = {
+  'command-templates.mergemarker': string(undefined, 'The template for the changeset in a detailed conflict marker.'),
   'commands.merge.require-rev': bool(false, 'Refuse a merge that names no revision.'),
   'commands.rebase.requiredest': bool(false, 'Refuse a rebase that names no destination.'),
   'commands.resolve.confirm': bool(false, 'Ask before resolve acts on every file.'),
@@ -31,4 +32,6 @@ export const MERGE_SETTINGS = {
   ),
 
   'ui.merge': string(undefined, 'The merge tool, unless --tool, HGMERGE or [merge-patterns] names another.'),
+  'ui.mergemarkers': choice(['basic', 'detailed'], 'basic', 'Whether conflict markers name the changesets too.'),
+  'ui.mergemarkertemplate': string(undefined, 'The older name of command-templates.mergemarker.'),
 };

@@ -1,4 +1,4 @@
-import { type Context, pathToText } from '@shoal/core';
+import { type Context, encodeText, pathToText } from '@shoal/core';
 import { type ConflictStyle, isBinary, mergeTexts, type Sides } from '@shoal/delta';
 import type { Repo } from '../repo.ts';
 import { ask } from './ask.ts';
@@ -11,7 +11,7 @@ import { runExternalTool } from './tools/external.ts';
 import { runPartialTools } from './tools/partial.ts';
 import { pickSide } from './tools/pick.ts';
 import type { ExternalTool, TextTool } from './tools/tool.ts';
-import type { FileMerge, Outcome } from './versions.ts';
+import { type FileMerge, mapSides, type Outcome } from './versions.ts';
 
 export async function mergeFile(repo: Repo, merge: FileMerge, context: Context): Promise<Outcome> {
   const { path, local, base, other } = merge;
@@ -57,13 +57,12 @@ async function runTool(
   const texts = tool.premerges ? await runPartialTools(repo, merge, original, context) : original;
   const binary = (['local', 'base', 'other'] as const).find((side) => isBinary(texts[side]));
   const mergeHere = async (style: ConflictStyle, keepsMarkers: boolean): Promise<boolean> => {
-    const [local, base, other] = [
-      texts.local.toString('latin1'),
-      texts.base.toString('latin1'),
-      texts.other.toString('latin1'),
-    ];
-    const labels = markerLabels(merge);
-    const { text, hasConflicts } = mergeTexts({ local, base, other }, style, labels);
+    const labels = await markerLabels(repo, merge, tool, style, context);
+    const { text, hasConflicts } = mergeTexts(
+      mapSides(texts, (bytes) => bytes.toString('latin1')),
+      style,
+      mapSides(labels, (label) => encodeText(label).toString('latin1')),
+    );
     if (keepsMarkers || !hasConflicts)
       placeFile(repo, merge.path, { contents: Buffer.from(text, 'latin1'), flag: merge.local.flag });
     return !hasConflicts;

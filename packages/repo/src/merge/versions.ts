@@ -19,3 +19,14 @@ export interface FileMerge extends Sides<MergeSide> {
 
 /** `deleted`: the file is to go. `halted`: unresolved, and the user wants no more files merged. */
 export type Outcome = 'merged' | 'deleted' | 'unresolved' | 'halted';
+
+export function mapSides<From, To>(
+  sides: Sides<From>,
+  convert: (value: From, side: keyof Sides<From>) => To,
+): Sides<To> {
+  return {
+    local: convert(sides.local, 'local'),
+    base: convert(sides.base, 'base'),
+    other: convert(sides.other, 'other'),
+  };
+}

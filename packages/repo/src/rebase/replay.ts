@@ -29,8 +29,9 @@ export async function replay(
   const status = (text: string) => context.emit({ kind: 'status', text });
   let mayResume = options.resumes;
   const list = [...state.results.keys()].join('+');
-  for (const rev of await selectRevisions(repo, [`sort(${list}, -topo)`], context)) {
-    const [title, known] = [await describe(repo, rev, context), state.results.get(rev)];
+  const revs = await selectRevisions(repo, [`sort(${list}, -topo)`], context);
+  for (const [rev, title] of await titlesOf(repo, revs, context)) {
+    const known = state.results.get(rev);
     if (known !== undefined) {
       status(`already rebased ${title}${known === rev ? '' : ` as ${shortNode(repo.store.changelog.node(known))}`}`);
       continue;
@@ -73,16 +74,20 @@ async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: Placement, context: Co
   );
 }
 
-function describe(repo: Repo, rev: Rev, context: Context): Promise<string> {
+/** Taken before the first commit, so that `tip` is where the user last saw it. */
+function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<Map<Rev, string>> {
   const { changelog } = repo.store;
-  const here = (names: ReadonlyMap<string, Rev>) => [...names].flatMap(([name, at]) => (at === rev ? name : [])).sort();
+  const at = (rev: Rev, names: ReadonlyMap<string, Rev>) =>
+    [...names].flatMap(([name, named]) => (named === rev ? name : [])).sort();
   return withNames(repo, context, (names) => {
-    const tags = here(new Map([...names.tags(), ['tip', changelog.tip]]));
-    return [
-      numbered(repo, rev),
-      ...here(names.bookmarks()),
-      ...tags,
-      `"${firstLine(changelog.read(rev).description)}"`,
-    ].join(' ');
+    const tags = new Map([...names.tags(), ['tip', changelog.tip]]);
+    const titleOf = (rev: Rev) =>
+      [
+        numbered(repo, rev),
+        ...at(rev, names.bookmarks()),
+        ...at(rev, tags),
+        `"${firstLine(changelog.read(rev).description)}"`,
+      ].join(' ');
+    return new Map(revs.map((rev) => [rev, titleOf(rev)]));
   });
 }

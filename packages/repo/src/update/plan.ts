@@ -56,7 +56,8 @@ function likelyReads(repo: Repo, local: LocalFiles, request: Request, { baseRev,
       continue;
     if (after && (after.node !== before?.node || !committed)) keys.push(after);
     if (!before || request.kind === 'overwrite' || (state === 'clean' && committed?.node === before.node)) continue;
-    if (after ? after.node !== before.node : committed) keys.push(before);
+    // A file that neither side has any more may be one that both renamed.
+    if (after ? after.node !== before.node : committed || addsParent(request)) keys.push(before);
     if (committed && !after) keys.push(committed);
   }
   if (request.kind === 'overwrite') {

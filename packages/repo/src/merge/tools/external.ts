@@ -3,6 +3,7 @@ import { type Context, pathToText, shortNode } from '@shoal/core';
 import type { Sides } from '@shoal/delta';
 import { runShell } from '../../programs/shell.ts';
 import type { Repo } from '../../repo.ts';
+import { toolLabels } from '../labels.ts';
 import type { FileMerge } from '../versions.ts';
 import { DEFAULT_ARGUMENTS, fillIn, ToolFiles } from './command.ts';
 import type { ExternalTool } from './tool.ts';
@@ -24,7 +25,7 @@ export async function runExternalTool(
   const { root, config } = repo;
   const template = tool.settings.text('args') ?? DEFAULT_ARGUMENTS;
   const name = pathToText(merge.path);
-  const labels = { local: merge.local.label, base: merge.base.label, other: merge.other.label };
+  const labels = await toolLabels(repo, merge, tool, context);
   using files = new ToolFiles(config.env.TMPDIR);
   const args = fillIn(template, {
     local: template.includes('$output') ? files.add('local', merge.path, texts.local) : join(root, name),
