@@ -4,10 +4,22 @@ export default defineConfig({
   // Node 20 cannot parse `using`, so it must be compiled away.
   oxc: { target: 'node20' },
   test: {
-    include: ['{packages,cli,daemon,test}/**/*.test.ts'],
     globalSetup: 'scripts/setup-tests.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: '100%',
+    projects: [
+      { extends: true, test: { name: 'all', include: ['{packages,cli,daemon,test}/**/*.test.ts'] } },
+      {
+        // The end-to-end tests again, with the daemon serving their commands. Its own tests have it on already.
+        extends: true,
+        test: {
+          name: 'with-daemon',
+          include: ['test/*.test.ts'],
+          exclude: ['test/daemon-*.test.ts'],
+          env: { SHOAL_TEST_DAEMON: 'on' },
+        },
+      },
+    ],
   },
 });

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { checkRepackSettings, type RepackOptions, type Repo } from '@shoal/repo';
+import { daemonOf } from './daemon.ts';
 import type { Invocation } from './invocation.ts';
 
 /** Starts a repack that outlives this command. */
@@ -8,6 +9,7 @@ export async function repackInBackground(invocation: Invocation, repo: Repo, opt
   // Nobody would hear the other process complain.
   checkRepackSettings(repo);
   invocation.terminal.warn(`(running background ${options.incremental ? 'incremental ' : ''}repack)`);
+  if (await daemonOf(invocation).submitRepack(repo, options)) return;
   const args = [
     ...process.argv.slice(1, 2),
     ...['repack', '--no-daemon', '--repository', repo.root],

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { commandLine } from './args/argv.ts';
 import { dispatch } from './dispatch.ts';
 import { FAILURE } from './terminal/report.ts';

@@ -1,35 +1,31 @@
 import { join } from 'node:path';
-import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { pathToText, type RepoPath } from '@shoal/core';
+import { DaemonService } from '@shoal/daemon';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
 import { type PatternScope, Repo, type ResourceOptions, Resources, selectMatcher } from '@shoal/repo';
 import type { Args } from './args/parse.ts';
-import { findClone } from './find-clone.ts';
+import { daemonOf } from './daemon.ts';
+import { locateClone, locateRoot } from './find-clone.ts';
 import type { Invocation } from './invocation.ts';
 import { ask } from './terminal/ask.ts';
 import { isTerminal, STDIN } from './terminal/stream.ts';
 
-/** The clone that `-R` names, or else the one around the current folder. */
-export function locateRoot({ args, config }: Invocation): string | undefined {
-  return findClone(args.value('repository'), config);
-}
+export { locateRoot };
 
 export function openRepo(invocation: Invocation): Repo {
-  const root = locateRoot(invocation);
-  if (root === undefined)
-    throw new ShoalError('not-found', `no repository found in '${invocation.cwd}' (.hg not found)`);
-  const config = invocation.config.withRepository(root);
-  invocation.terminal.configure(config);
-  return invocation.use(
-    new Repo(root, config, openResources(invocation, config.get('remotefilelog.debug')), (text) =>
-      invocation.terminal.warn(text),
-    ),
+  const { root, config } = locateClone(invocation);
+  const repo = new Repo(root, config, openResources(invocation, config.get('remotefilelog.debug')), (text) =>
+    invocation.terminal.warn(text),
   );
+  repo.resources.noteUse(repo);
+  return invocation.use(repo);
 }
 
 export function openResources(invocation: Invocation, reportFetches: boolean): Resources {
   const { args, terminal } = invocation;
   const resources = new Resources({
     workerFile: join(__dirname, 'worker.cjs'),
+    service: invocation.use(new DaemonService(daemonOf(invocation))),
     insecure: args.has('insecure'),
     askPassword: args.has('noninteractive') ? undefined : askPassword(invocation),
   });

@@ -1,4 +1,5 @@
 export * from './clone-pair.ts';
+export * from './daemons.ts';
 export * from './forks.ts';
 export * from './history.ts';
 export * from './http-server.ts';

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { stopDaemons } from './daemons.ts';
 
 export const PROJECT_ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const SHOAL = join(PROJECT_ROOT, 'cli/dist/shoal.cjs');
@@ -14,6 +15,27 @@ for command; do :; done
 echo "$command" >> "$SANDBOX/connections.log"
 cd "$SANDBOX" && exec sh -c "$command"
 `;
+
+/** The second run of the end-to-end tests sets this. */
+const DAEMON_BY_DEFAULT = process.env.SHOAL_TEST_DAEMON === 'on';
+
+/** Work that no command asked for, and connections that outlive one, would upset what tests count. */
+const NOTHING_UNASKED = `[shoal]
+poll = false
+keepconnection = 0
+backgroundgc = false
+[remotefilelog]
+backgroundprefetch = false
+backgroundrepack = false
+`;
+
+/** A run that is killed disposes of nothing, so its daemons must not stay for long. */
+const IDLE_SECONDS = 180;
+
+export interface SandboxOptions {
+  /** `serving` answers commands and does nothing else. `full` is the daemon as users get it. */
+  daemon?: 'off' | 'serving' | 'full';
+}
 
 export interface RunOptions {
   cwd?: string;
@@ -26,6 +48,8 @@ export class Sandbox {
   readonly dir = fs.realpathSync(fs.mkdtempSync(join(os.tmpdir(), 'shoal-')));
   readonly cache = this.path('cache');
   readonly ssh = this.path('fake-ssh');
+  /** Where its daemons have their sockets. It is apart, so that nothing in `dir` comes and goes by itself. */
+  readonly runtime = fs.mkdtempSync(join(os.tmpdir(), 'shoal-run-'));
   readonly env: Record<string, string | undefined> = {
     PATH: process.env.PATH,
     HOME: this.path('home'),
@@ -35,13 +59,15 @@ export class Sandbox {
     LC_ALL: 'C.UTF-8',
     TZ: 'UTC',
     SANDBOX: this.dir,
+    XDG_RUNTIME_DIR: this.runtime,
   };
 
-  constructor() {
+  constructor({ daemon = DAEMON_BY_DEFAULT ? 'serving' : 'off' }: SandboxOptions = {}) {
+    const daemonSettings = `[shoal]\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'full' ? '' : NOTHING_UNASKED}`;
     this.write('fake-ssh', FAKE_SSH, 0o755);
     this.write(
       'home/.hgrc',
-      `[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
+      `${daemonSettings}[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
     );
   }
 
@@ -129,7 +155,8 @@ export class Sandbox {
   }
 
   [Symbol.dispose]() {
-    fs.rmSync(this.dir, { recursive: true, force: true });
+    stopDaemons(this.runtime);
+    fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
   }
 }
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { decodeText, encodeText, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { readFiles, selectRevision } from '@shoal/repo';
+import { borrowManifest, readFiles, selectRevision } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
@@ -26,6 +26,7 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const rev = await selectRevision(repo, args.value('rev') ?? '.', invocation.context);
+    await borrowManifest(repo, rev, invocation.context);
     const files = await selectFiles(invocation, repo, rev, args);
     const format = args.value('output') ?? '-';
     const template = args.value('template');

@@ -63,6 +63,14 @@ export class Config {
     this.sections = mergeLayers(this.layers);
   }
 
+  /** As `loadConfig` takes them, so that another process can read the same settings. */
+  get overrides(): string[] {
+    const { changes } = this.globals.overrides;
+    return changes.flatMap((change) =>
+      change.kind === 'set' ? `${change.section}.${change.name}=${change.value}` : [],
+    );
+  }
+
   /** The settings in the repository at `root`, in place of any other repository's. Overrides still win. */
   withRepository(root: string): Config {
     const { env, cwd, emit } = this.globals;

@@ -2,6 +2,8 @@ import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
 import { type Context, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
 import { type ConnectOptions, connect, type Peer, type RemoteUrl } from '@shoal/wire';
+import type { Repo } from './repo.ts';
+import { type Change, type Service, serviceFor } from './service.ts';
 import type { AskWatcher } from './status/watched.ts';
 
 export interface ResourceOptions extends ConnectOptions {
@@ -9,37 +11,53 @@ export interface ResourceOptions extends ConnectOptions {
   readonly workerFile?: string | undefined;
   /** Without it, status looks at every file. */
   readonly askWatcher?: AskWatcher | undefined;
+  readonly service?: Service | undefined;
 }
-
-export type Change = 'update' | 'pull' | 'commit';
 
 /** Below this many files, starting threads costs more than they save. */
 const FEWEST_FILES_FOR_WORKERS = 300;
 /** One thread feeds them all, and each costs memory. */
 const MOST_WORKERS = 8;
 
-/** What one command may need and must give back: threads and connections. Each is started on first use. */
+/**
+ * What one command may need and must give back: threads and connections. Each is started on first use. A subclass may
+ * borrow them instead.
+ */
 export class Resources implements AsyncDisposable {
-  /** What was fetched so far. */
-  readonly fetched = { files: 0, fetches: 0, seconds: 0 };
-  /** The clones that were changed, by their roots. */
-  readonly changed = new Map<string, Change>();
+  /** What was fetched so far. The bytes are those that this process received. */
+  readonly fetched = { files: 0, fetches: 0, seconds: 0, bytes: 0 };
+  readonly service: Service | undefined;
   private readonly peers = new Map<string, Peer>();
-  private pool: WorkerPool | undefined;
+  private runner: Runner | undefined;
   private sidePool: WorkerPool | undefined;
 
-  constructor(private readonly options: ResourceOptions = {}) {}
+  constructor(private readonly options: ResourceOptions = {}) {
+    this.service = options.service;
+  }
 
   async peer(url: RemoteUrl, config: Config, context: Context): Promise<Peer> {
-    const id = `${url.user ?? ''}@${url.address}`;
-    const peer = this.peers.get(id) ?? (await connect(url, config, context, this.options));
-    this.peers.set(id, peer);
+    const peer = this.peers.get(idOf(url)) ?? (await this.openPeer(url, config, context));
+    this.peers.set(idOf(url), peer);
     return peer;
   }
 
+  /** Whether to talk to `url` from this process: it is connected already, or was told to accept any certificate. */
+  talksItself(url: RemoteUrl): boolean {
+    return this.peers.has(idOf(url)) || this.options.insecure === true;
+  }
+
+  /** Keeps the clone among those that get background work. */
+  noteUse(repo: Repo): void {
+    serviceFor(repo)?.noteReads(repo, 0, 0);
+  }
+
   /** An operation calls this when it is done, so that background work follows. */
-  noteChange({ root }: { readonly root: string }, change: Change): void {
-    this.changed.set(root, change);
+  noteChange(repo: Repo, change: Change): void {
+    serviceFor(repo)?.noteChange(repo, change);
+  }
+
+  noteArrival(bytes: number): void {
+    this.fetched.bytes += bytes;
   }
 
   get askWatcher(): AskWatcher | undefined {
@@ -49,10 +67,8 @@ export class Resources implements AsyncDisposable {
   runnerFor(fileCount: number, config: Config): Runner {
     const { workerFile } = this.options;
     if (workerFile === undefined || fileCount < FEWEST_FILES_FOR_WORKERS) return THIS_THREAD;
-    this.pool ??= new WorkerPool(workerFile, threadCount(config));
-    // A failure to start shows again in the first task.
-    this.pool.start().catch(() => {});
-    return this.pool;
+    this.runner ??= this.openRunner(workerFile, threadCount(config));
+    return this.runner;
   }
 
   /** For work that the calling thread shares, and so takes a core for. */
@@ -64,13 +80,40 @@ export class Resources implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await Promise.all(
-      [...this.peers.values(), this.pool, this.sidePool].map((resource) => resource?.[Symbol.asyncDispose]()),
-    );
+    const [peers, runner] = [[...this.peers.values()], this.runner];
     this.peers.clear();
+    this.runner = undefined;
+    await Promise.all([
+      ...peers.map((peer) => this.closePeer(peer)),
+      runner && this.closeRunner(runner),
+      this.sidePool?.[Symbol.asyncDispose](),
+    ]);
+  }
+
+  protected openPeer(url: RemoteUrl, config: Config, context: Context): Promise<Peer> {
+    return connect(url, config, context, this.options);
+  }
+
+  protected closePeer(peer: Peer): Promise<void> {
+    return peer.close();
+  }
+
+  protected openRunner(file: string, width: number): Runner {
+    const pool = new WorkerPool(file, width);
+    // A failure to start shows again in the first task.
+    pool.start().catch(() => {});
+    return pool;
+  }
+
+  protected async closeRunner(runner: Runner): Promise<void> {
+    if (runner instanceof WorkerPool) await runner[Symbol.asyncDispose]();
   }
 }
 
 function threadCount(config: Config): number {
   return config.get('shoal.workers') || Math.min(availableParallelism(), MOST_WORKERS);
+}
+
+function idOf(url: RemoteUrl): string {
+  return `${url.user ?? ''}@${url.address}`;
 }

@@ -1,10 +1,17 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
+import type { Capabilities } from './capabilities.ts';
 import type { HttpOptions } from './http/client.ts';
 import { Peer } from './peer.ts';
 import { parseUrl, type RemoteUrl } from './url.ts';
 
-export type ConnectOptions = HttpOptions;
+export interface ConnectOptions extends HttpOptions {
+  /**
+   * As an earlier connection learnt them. An ssh server that is not asked for them reads no history until the first
+   * command, and so may be dialled long before that.
+   */
+  readonly capabilities?: Capabilities | undefined;
+}
 
 /** Reaches a server and learns its capabilities. `context` covers this call alone. */
 export async function connect(
@@ -17,7 +24,7 @@ export async function connect(
   // Each transport loads Node modules that would slow the start of every command.
   const transport =
     url.scheme === 'ssh'
-      ? await (await import('./ssh/transport.ts')).connectSsh(url, config, context)
+      ? await (await import('./ssh/transport.ts')).connectSsh(url, config, context, options.capabilities)
       : await (await import('./http/transport.ts')).connectHttp(url, config, context, options);
   return new Peer(url, transport);
 }

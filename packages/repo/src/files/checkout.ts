@@ -12,6 +12,7 @@ import {
 import { type FileStamp, writeWorkingFile } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
 import { fetchFiles } from './fetch.ts';
+import { claimFiles } from './share.ts';
 import { type CheckoutFile, WRITE_CACHED } from './tasks.ts';
 
 const BATCH_FILES = 128;
@@ -46,6 +47,8 @@ export async function checkoutFiles(
     await writeInWorkers(repo, elsewhere, context, (file, stamp) => (stamp ? record(file, stamp) : here.push(file)));
     await writeHere(repo, here, context, record);
   }
+  using claim = await claimFiles(repo, missing, context);
+  if (!claim) return await checkoutFiles(repo, missing, context, onWritten);
   const placements = new Map(missing.map(({ path, flag, replace }) => [path, { path, flag, replace }]));
   await fetchFiles(repo, missing, context, { placements, onWritten });
 }

@@ -2,18 +2,26 @@ import { describeKey, registerClone } from '@shoal/cache';
 import { type Context, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
 import { auditPath } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
+import { serviceFor } from '../service.ts';
+import { countFetch } from './count.ts';
 import { download } from './download.ts';
 import { type Destination, Pipeline } from './pipeline.ts';
-
-/** The fetch of one command at which hg, too, shows `remotefilelog.fetchwarning`. */
-const TOO_MANY_FETCHES = 15;
+import { borrowTexts, claimFiles, fetchElsewhere } from './share.ts';
 
 /** Fetches what the cache lacks of `keys`, all at once. With nothing missing, nothing connects. */
-export function ensureFiles(repo: Repo, keys: Iterable<FileKey>, context: Context): Promise<void> {
-  return fetchFiles(repo, repo.files.missing(keys), context);
+export async function ensureFiles(repo: Repo, keys: Iterable<FileKey>, context: Context): Promise<void> {
+  const needed = [...keys];
+  let missing = repo.files.missing(needed);
+  if (needed.length > 0) serviceFor(repo)?.noteReads(repo, needed.length, missing.length);
+  while (missing.length > 0) {
+    missing = await fetchElsewhere(repo, missing, context);
+    using claim = await claimFiles(repo, missing, context);
+    if (claim) return await fetchFiles(repo, missing, context);
+    missing = repo.files.missing(missing);
+  }
 }
 
-/** Fetches `keys` into new packs, whatever the cache holds. What arrives before a failure is kept. */
+/** Fetches `keys` in this process into new packs, whatever the cache holds. What arrives before a failure is kept. */
 export async function fetchFiles(
   repo: Repo,
   keys: readonly FileKey[],
@@ -25,8 +33,6 @@ export async function fetchFiles(
   const { config, resources } = repo;
   const server = repo.fileServer();
   const started = performance.now();
-  const warning = ++resources.fetched.fetches === TOO_MANY_FETCHES && config.get('remotefilelog.fetchwarning');
-  if (warning) context.emit({ kind: 'warning', text: warning });
   registerClone(repo.files.cache.location, repo.root);
 
   using progress = new Progress(context, 'fetching', 'files', keys.length);
@@ -46,8 +52,7 @@ export async function fetchFiles(
       },
     );
   } finally {
-    resources.fetched.files += pipeline.received;
-    resources.fetched.seconds += (performance.now() - started) / 1000;
+    countFetch(repo, pipeline.received, started, context);
     await pipeline.finish();
   }
 }
@@ -61,9 +66,14 @@ export async function* readFiles<Key extends FileKey>(
   keys: readonly Key[],
   context: Context,
 ): AsyncGenerator<readonly [Key, Buffer]> {
-  await ensureFiles(repo, keys, context);
+  const borrowed = await borrowTexts(repo, keys, context);
+  await ensureFiles(
+    repo,
+    keys.filter((_, index) => !borrowed[index]),
+    context,
+  );
   for (const [index, key] of keys.entries()) {
-    let text = repo.files.read(key);
+    let text = borrowed[index] ?? repo.files.read(key);
     if (!text) {
       repo.files.cache.refresh();
       const unreadable = keys.slice(index).filter((later) => !repo.files.read(later));

@@ -51,6 +51,7 @@ export class Pipeline {
     for (const file of files) {
       this.batch.push(file);
       this.batchBytes += file.blob.length;
+      this.repo.resources.noteArrival(file.blob.length);
       if (this.batchBytes >= BATCH_BYTES || this.batch.length >= BATCH_FILES) await this.send();
     }
     // On a slow network a full batch would keep idle workers, and the progress bar, waiting.

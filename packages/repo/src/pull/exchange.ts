@@ -1,6 +1,5 @@
 import { type Context, type MessageEvent, type Node, type Rev, toRev } from '@shoal/core';
 import type { Transaction } from '@shoal/revlog';
-import type { Peer } from '@shoal/wire';
 import { shallowPatterns } from '../files/revisions.ts';
 import { DRAFT, Phases } from '../history/phases.ts';
 import { transact } from '../hooks/transact.ts';
@@ -8,7 +7,7 @@ import type { Repo } from '../repo.ts';
 import { Arrival, type Arrived } from './arrival.ts';
 import { mergeBookmarks } from './bookmarks.ts';
 import { applyChangegroup, NOTHING_RECEIVED, type Received } from './changegroup.ts';
-import { discover } from './discover.ts';
+import { discover, type PullSource } from './discover.ts';
 import { adoptPhases, type PhasePart } from './phases.ts';
 
 export interface ExchangeOptions {
@@ -28,7 +27,12 @@ export interface Download {
 }
 
 /** Brings in what `peer` has and the clone lacks, with its phases and bookmarks, in one transaction. The caller holds the working copy's lock. */
-export async function exchange(repo: Repo, peer: Peer, options: ExchangeOptions, context: Context): Promise<Arrived> {
+export async function exchange(
+  repo: Repo,
+  peer: PullSource,
+  options: ExchangeOptions,
+  context: Context,
+): Promise<Arrived> {
   const { changelog } = repo.store;
   const status = (text: string) => context.emit({ kind: 'status', text });
   using _lock = await repo.lockStore(context);
@@ -56,7 +60,7 @@ export async function exchange(repo: Repo, peer: Peer, options: ExchangeOptions,
 export async function download(
   repo: Repo,
   transaction: Transaction,
-  peer: Peer,
+  peer: PullSource,
   { heads, common, firstNew, admit }: Download,
   context: Context,
 ): Promise<{ received: Received; messages: MessageEvent[] }> {

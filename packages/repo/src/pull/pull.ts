@@ -1,11 +1,13 @@
 import { type Context, isShoalError, type Node, ShoalError } from '@shoal/core';
 import { parseUrl } from '@shoal/wire';
+import { borrowPull } from '../ahead/incoming.ts';
 import { workingBranch } from '../history/branches.ts';
 import { runDeferredHooks } from '../hooks/defer.ts';
 import { prefetch } from '../prefetch.ts';
 import type { Repo } from '../repo.ts';
 import { update } from '../update/update.ts';
 import { suggestNextStep } from './arrival.ts';
+import type { PullSource } from './discover.ts';
 import { exchange } from './exchange.ts';
 import { type Selection, wantedHeads } from './wanted.ts';
 
@@ -44,17 +46,29 @@ export function locationsOf({ config }: Repo, sources: readonly string[]): strin
 async function pullFrom(repo: Repo, location: string, options: PullOptions, context: Context): Promise<void> {
   const url = parseUrl(location);
   context.emit({ kind: 'status', text: `pulling from ${url.display}` });
-  const peer = await repo.resources.peer(url, repo.config, context);
   const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
-  const heads = await wantedHeads(peer, url, { revs: options.revs, branches }, context);
-
   using _workingLock = await repo.lockWorkingCopy(context);
+  const { peer, heads } = await reach(repo, location, { revs: options.revs, branches }, context);
   const { changesets, addedHeads } = await exchange(repo, peer, { heads, isClone: false }, context);
   if (changesets === 0) return;
   repo.resources.noteChange(repo, 'pull');
   if (options.update)
     await updateAfterPull(repo, heads?.[0], options.revs?.[0] ?? branches?.[0] ?? url.branch, context);
   else if (options.suggestsNextStep ?? true) suggestNextStep(repo, addedHeads, context);
+}
+
+async function reach(
+  repo: Repo,
+  location: string,
+  selection: Selection,
+  context: Context,
+): Promise<{ peer: PullSource; heads: Node[] | undefined }> {
+  const url = parseUrl(location);
+  const isEverything = !url.branch && !selection.revs?.length && !selection.branches?.length;
+  const borrowed = isEverything ? await borrowPull(repo, location, context) : undefined;
+  if (borrowed) return { peer: borrowed, heads: undefined };
+  const peer = await repo.resources.peer(url, repo.config, context);
+  return { peer, heads: await wantedHeads(peer, url, selection, context) };
 }
 
 export async function updateAfterPull(

@@ -1,5 +1,6 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
 import { isAncestor } from '@shoal/revlog';
+import { borrowManifest } from '../files/share.ts';
 import { workingBranch } from '../history/branches.ts';
 import type { Repo } from '../repo.ts';
 import { applyPlan } from './apply.ts';
@@ -42,6 +43,7 @@ export async function moveWorkingCopy(
     changes === 'keep-if-linear' && !isAncestor(changelog, parent, target) && !isAncestor(changelog, target, parent);
   const mustBeClean = changes === 'refuse' || crossesBranches;
   const changed = mustBeClean || changes === 'discard' ? await changedPaths(repo, context) : [];
+  await borrowManifest(repo, parent, context);
   const local = new LocalFiles(repo);
   for (const path of changed) local.get(path);
   if (mustBeClean) {

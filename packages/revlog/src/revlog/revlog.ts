@@ -134,6 +134,11 @@ export class Revlog {
     return this.home.texts.get(this.name + node) ?? this.verify(node, ...this.parentNodes(rev), this.rebuild(rev));
   }
 
+  /** Takes the text of `node` from someone who has checked it, so that `text` need not rebuild it. */
+  remember(node: Node, text: Buffer): void {
+    this.home.texts.set(this.name + node, text);
+  }
+
   /** The delta as it is stored, unchecked. `undefined` for a revision that is stored whole. */
   storedDelta(rev: Rev): StoredDelta | undefined {
     const base = this.entries.deltaBase(rev);

@@ -11,19 +11,20 @@ import type { Exchange } from './exchange.ts';
 const MOST_NOISE_LINES = 500;
 const CAPABILITIES = 'capabilities:';
 
-export async function shakeHands(exchange: Exchange, context: Context): Promise<Capabilities> {
+/** With `known` capabilities there is no `hello`, which would make the server read its history. */
+export async function shakeHands(exchange: Exchange, context: Context, known?: Capabilities): Promise<Capabilities> {
   exchange.listenAfresh('warning');
-  exchange.send({ name: 'hello' });
+  if (!known) exchange.send({ name: 'hello' });
   exchange.send({ name: 'between', args: { pairs: `${NULL_NODE}-${NULL_NODE}` } });
-  let words: string | undefined;
+  let capabilities = known;
   let previous = '';
   for (let count = 0; count < MOST_NOISE_LINES; count++) {
     const line = await exchange.reader.readLine();
-    if (words !== undefined && previous === '1' && line === '') {
+    if (capabilities && previous === '1' && line === '') {
       exchange.listenAfresh('status');
-      return parseCapabilities(words);
+      return capabilities;
     }
-    if (line.startsWith(CAPABILITIES)) words = line.slice(CAPABILITIES.length);
+    if (line.startsWith(CAPABILITIES)) capabilities = parseCapabilities(line.slice(CAPABILITIES.length));
     context.emit({ kind: 'debug', text: `remote: ${line}` });
     previous = line;
   }

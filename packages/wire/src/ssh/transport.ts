@@ -15,8 +15,13 @@ const LARGEST_WINDOW = 1024;
 /** How ssh exits when the connection fails. */
 const SSH_FAILURE = 255;
 
-export async function connectSsh(url: RemoteUrl, config: Config, context: Context): Promise<Transport> {
-  const transport = new SshTransport(url, config);
+export async function connectSsh(
+  url: RemoteUrl,
+  config: Config,
+  context: Context,
+  known?: Capabilities,
+): Promise<Transport> {
+  const transport = new SshTransport(url, config, known);
   await transport.start(context);
   return transport;
 }
@@ -34,6 +39,7 @@ class SshTransport implements Transport {
   constructor(
     private readonly url: RemoteUrl,
     private readonly config: Config,
+    private readonly known: Capabilities | undefined,
   ) {
     this.patience = { server: url.display, seconds: config.get('shoal.timeout') };
   }
@@ -97,7 +103,7 @@ class SshTransport implements Transport {
     const process = new SshProcess(command, { ...this.config.env, ...Object.fromEntries(sshenv) });
     const exchange = this.lend(process, context);
     try {
-      this.capabilities = await shakeHands(exchange, context);
+      this.capabilities = await shakeHands(exchange, context, this.known);
       return exchange;
     } catch (error) {
       exchange[Symbol.dispose]();

@@ -1,0 +1,92 @@
+import { createRequire } from 'node:module';
+import type { Config } from '@shoal/config';
+import { ShoalError } from '@shoal/core';
+import { DaemonControl, type DaemonProgram } from '@shoal/daemon';
+import { UsageError } from '../args/parse.ts';
+import { defineCommand } from '../command.ts';
+import { DAEMON_FILE } from '../daemon.ts';
+import { locateRoot } from '../find-clone.ts';
+import { formatDaemonStatus, withHitRate } from '../format/daemon.ts';
+import { TEMPLATE_FLAG } from '../format/listing.ts';
+import type { Invocation } from '../invocation.ts';
+
+interface Scene {
+  readonly invocation: Invocation;
+  readonly control: DaemonControl;
+  readonly config: Config;
+  readonly root: string | undefined;
+}
+
+const NOT_RUNNING = 'the daemon is not running';
+
+const ACTIONS = new Map<string, (scene: Scene) => Promise<number>>(
+  Object.entries({ start, stop, restart, status, log, wait, run }),
+);
+
+export const command = defineCommand({
+  usage: 'start | stop | restart | status | log | wait | run',
+  description:
+    'Controls the background process that fetches ahead and tends the cache. Commands start it by themselves.\n\n' +
+    'In a clone, start also has it do the background work for that clone now. wait returns when no background job ' +
+    'runs or is queued. run stays in the foreground, for a service manager. status exits with 1 if none runs.',
+  example: 'shoal daemon status',
+  flags: { template: { ...TEMPLATE_FLAG.template, help: "print the status as JSON with 'json'" } },
+  operands: [1, 1],
+  async run(invocation, args) {
+    const [name = ''] = args.operands;
+    const action = ACTIONS.get(name);
+    if (!action) throw new UsageError(`unknown action '${name}'`);
+    const template = args.value('template');
+    if (template !== undefined && (template !== 'json' || name !== 'status'))
+      throw new ShoalError('input', "-T takes only 'json', and only with status");
+    const root = locateRoot(invocation);
+    const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+    invocation.terminal.configure(config);
+    return action({ invocation, config, root, control: new DaemonControl(config, invocation.context) });
+  },
+});
+
+async function start({ invocation, control, root }: Scene): Promise<number> {
+  const running = await control.status();
+  const { pid } = running ?? (await control.start(DAEMON_FILE));
+  invocation.terminal.status(`the daemon ${running ? 'is already running' : 'has started'} (pid ${pid})`);
+  if (root !== undefined) await control.tend(root);
+  return 0;
+}
+
+async function stop({ invocation, control }: Scene): Promise<number> {
+  invocation.terminal.status((await control.stop()) ? 'the daemon has stopped' : NOT_RUNNING);
+  return 0;
+}
+
+async function restart(scene: Scene): Promise<number> {
+  await scene.control.stop();
+  return start(scene);
+}
+
+async function status({ invocation: { args, terminal }, control }: Scene): Promise<number> {
+  const found = await control.status();
+  if (!found) terminal.warn(NOT_RUNNING);
+  else if (!args.value('template')) terminal.write(formatDaemonStatus(found, Date.now() / 1000));
+  else terminal.write(`${JSON.stringify(withHitRate(found), undefined, 1)}\n`);
+  return found ? 0 : 1;
+}
+
+async function log({ invocation, control }: Scene): Promise<number> {
+  invocation.terminal.writeBytes(control.log());
+  return 0;
+}
+
+async function wait({ control }: Scene): Promise<number> {
+  await control.wait();
+  return 0;
+}
+
+async function run({ invocation: { terminal, context }, control }: Scene): Promise<number> {
+  // A command may have been quicker to start one than the service manager was.
+  await control.stop();
+  const { runDaemon }: DaemonProgram = createRequire(DAEMON_FILE)(DAEMON_FILE);
+  const echo = (line: string) => terminal.warn(line);
+  if (await runDaemon({ address: control.address, idleSeconds: undefined, signal: context.signal, echo })) return 0;
+  throw new ShoalError('state', 'another daemon has just started');
+}

@@ -1,0 +1,25 @@
+/** How often and how much the daemon asks of a server. */
+const JITTER = 1 / 5;
+const LONGEST_BACKOFF_SECONDS = 60 * 60;
+const DAY_MS = 24 * 60 * 60 * 1000;
+
+/** Each failure in a row doubles the wait. Jitter keeps a team's machines from polling in step. `random` is in 0..1. */
+export function pollDelay(intervalSeconds: number, failures: number, random: number): number {
+  const backedOff = Math.min(intervalSeconds * 2 ** failures, Math.max(intervalSeconds, LONGEST_BACKOFF_SECONDS));
+  return backedOff * (1 + JITTER * (2 * random - 1));
+}
+
+/** Bytes downloaded in the day that began with the first of them. */
+export class Budget {
+  private spent = 0;
+  private since = -Infinity;
+
+  left(limit: number, now: number): number {
+    return Math.max(limit - (now - this.since < DAY_MS ? this.spent : 0), 0);
+  }
+
+  spend(bytes: number, now: number): void {
+    if (now - this.since >= DAY_MS) [this.spent, this.since] = [0, now];
+    this.spent += bytes;
+  }
+}

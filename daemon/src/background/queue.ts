@@ -1,0 +1,110 @@
+import type { Context } from '@shoal/core';
+import type { JobStatus } from '../protocol/replies.ts';
+import { explain, type Log } from '../server/log.ts';
+import { toTimerMs } from '../server/timer.ts';
+import { Waiters } from '../server/waiters.ts';
+
+/** How many jobs of each sort run at once. */
+const LANES = { network: 2, disk: 1 };
+
+export interface Job {
+  readonly kind: 'prefetch' | 'poll' | 'connect' | 'repack' | 'gc';
+  readonly lane: keyof typeof LANES;
+  /** The root of the clone that it is for. */
+  readonly clone: string;
+  /** Of jobs with one id, one runs at a time, and the newest waits. */
+  readonly id: string;
+  pid?: number | undefined;
+  run(context: Context): Promise<void>;
+}
+
+/** Background jobs: those that run, those that wait their turn, and those whose time has not come. */
+export class Queue implements AsyncDisposable {
+  private readonly running = new Map<Job, AbortController>();
+  private readonly waiting = new Map<string, Job>();
+  private readonly timed = new Map<string, { readonly job: Job; readonly timer: NodeJS.Timeout }>();
+  private readonly emptiness = new Waiters();
+  private closed = false;
+
+  constructor(private readonly log: Log) {}
+
+  get isEmpty(): boolean {
+    return this.running.size + this.waiting.size === 0;
+  }
+
+  /** Replaces any job of the same id that has not started. */
+  add(job: Job, delaySeconds = 0): void {
+    if (this.closed) return;
+    clearTimeout(this.timed.get(job.id)?.timer);
+    this.timed.delete(job.id);
+    if (delaySeconds > 0) {
+      this.timed.set(job.id, { job, timer: setTimeout(() => this.add(job), toTimerMs(delaySeconds)) });
+    } else {
+      this.waiting.set(job.id, job);
+      // The request that caused the job is answered first.
+      setImmediate(() => this.startWaiting());
+    }
+  }
+
+  has(id: string): boolean {
+    return this.timed.has(id) || this.waiting.has(id) || this.isRunning(id);
+  }
+
+  /** Drops or stops every job that `matches`. */
+  cancel(matches: (job: Job) => boolean): void {
+    for (const [id, { job, timer }] of this.timed) if (matches(job) && this.timed.delete(id)) clearTimeout(timer);
+    for (const [id, job] of this.waiting) if (matches(job)) this.waiting.delete(id);
+    for (const [job, controller] of this.running) if (matches(job)) controller.abort();
+    if (this.isEmpty) this.emptiness.wake();
+  }
+
+  /** Jobs whose time has not come do not count. */
+  async drained(signal: AbortSignal): Promise<void> {
+    while (!this.isEmpty) await this.emptiness.wait(signal);
+  }
+
+  describeRunning(): JobStatus[] {
+    return [...this.running.keys()].map(describe);
+  }
+
+  describeWaiting(): JobStatus[] {
+    return [...this.waiting.values()].map(describe);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.closed = true;
+    this.cancel(() => true);
+    await this.drained(new AbortController().signal);
+  }
+
+  private isRunning(id: string): boolean {
+    return [...this.running.keys()].some((job) => job.id === id);
+  }
+
+  private startWaiting(): void {
+    for (const [id, job] of this.waiting) {
+      const inLane = [...this.running.keys()].filter(({ lane }) => lane === job.lane).length;
+      if (inLane >= LANES[job.lane] || this.isRunning(id)) continue;
+      this.waiting.delete(id);
+      void this.run(job);
+    }
+    if (this.isEmpty) this.emptiness.wake();
+  }
+
+  private async run(job: Job): Promise<void> {
+    const controller = new AbortController();
+    this.running.set(job, controller);
+    try {
+      await job.run({ signal: controller.signal, emit: () => {} });
+    } catch (error) {
+      if (!controller.signal.aborted) this.log.error(`${job.kind} failed in ${job.clone}: ${explain(error)}`);
+    } finally {
+      this.running.delete(job);
+      setImmediate(() => this.startWaiting());
+    }
+  }
+}
+
+function describe({ kind, clone, pid }: Job): JobStatus {
+  return { kind, clone, pid };
+}

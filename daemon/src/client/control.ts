@@ -1,0 +1,122 @@
+/** What `shoal daemon` does. Unlike other commands, it reports what is wrong with the daemon. */
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '@shoal/config';
+import { type Context, ifExists, isSystemError, readIfExists, ShoalError, throwIfInterrupted } from '@shoal/core';
+import { type Address, addressOf, pathOf, secureFolder } from '../protocol/address.ts';
+import type { DaemonStatus, Results } from '../protocol/replies.ts';
+import type { Request, RequestKind } from '../protocol/requests.ts';
+import { isListening } from '../protocol/socket.ts';
+import { call } from './call.ts';
+import { callerOf } from './client.ts';
+import { launch } from './launch.ts';
+
+const LONGEST_WAIT_MS = 10_000;
+const LOOK_INTERVAL_MS = 10;
+const LOG_HINT = "'shoal daemon log' may say why";
+
+export class DaemonControl {
+  readonly address: Address;
+
+  constructor(
+    private readonly config: Config,
+    private readonly context: Context,
+  ) {
+    this.address = addressOf(config);
+    secureFolder(this.address);
+  }
+
+  /** `undefined` if none runs. */
+  async status(): Promise<DaemonStatus | undefined> {
+    return (await this.ask({ kind: 'status' }))?.value;
+  }
+
+  /** Returns once the new daemon listens. */
+  async start(program: string): Promise<DaemonStatus> {
+    launch(program, this.address, this.config).destroy();
+    await this.until(true, 'start');
+    const status = await this.status();
+    if (status) return status;
+    throw new ShoalError('state', 'the daemon stopped as soon as it started', { hint: LOG_HINT });
+  }
+
+  /** Has the daemon take on the clone at `root`, and do its background work now. */
+  async tend(root: string): Promise<void> {
+    await this.ask({ kind: 'tend', caller: callerOf({ root, config: this.config }) });
+  }
+
+  /** Returns when no background job runs or waits. */
+  async wait(): Promise<void> {
+    await this.ask({ kind: 'wait' }, LONGEST_WAIT_MS);
+  }
+
+  /** Returns whether one ran. One that does not answer is killed. */
+  async stop(): Promise<boolean> {
+    await this.letStart();
+    if (!(await isListening(this.address))) return false;
+    const pid = this.pid();
+    // There is no answer: the connection ends when the process does.
+    const { kind } = await call(this.address, { kind: 'stop' }, this.context);
+    if (kind === 'silent' && pid !== undefined) {
+      kill(pid);
+      await this.until(false, 'stop');
+    }
+    return true;
+  }
+
+  /** The log outlives the daemon. */
+  log(): Buffer {
+    return Buffer.concat(
+      (['log.old', 'log'] as const).flatMap((file) => readIfExists(pathOf(this.address, file)) ?? []),
+    );
+  }
+
+  private async ask<Kind extends RequestKind>(
+    request: Request & { readonly kind: Kind },
+    patienceMs?: number,
+  ): Promise<{ readonly value: Results[Kind] } | undefined> {
+    await this.letStart();
+    const outcome = await call<Kind>(this.address, request, this.context, patienceMs);
+    if (outcome.kind === 'absent') return undefined;
+    if (outcome.kind === 'answered') {
+      outcome.socket.destroy();
+      return outcome;
+    }
+    if (!(await isListening(this.address))) return undefined;
+    throw new ShoalError('state', `the daemon (pid ${this.pid() ?? 'unknown'}) does not answer`, {
+      hint: "'shoal daemon restart' replaces it",
+    });
+  }
+
+  /** The last command may have started a daemon without waiting for it. */
+  private async letStart(): Promise<void> {
+    const startedAt = () => fs.statSync(pathOf(this.address, 'starting'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    while (Math.abs(Date.now() - startedAt()) < LONGEST_WAIT_MS) await this.pause();
+  }
+
+  private async pause(): Promise<void> {
+    throwIfInterrupted(this.context.signal);
+    await sleep(LOOK_INTERVAL_MS);
+  }
+
+  private pid(): number | undefined {
+    const text = ifExists(() => fs.readFileSync(pathOf(this.address, 'pid'), 'utf8')) ?? '';
+    return /^[1-9]\d*\n$/.test(text) ? Number(text) : undefined;
+  }
+
+  private async until(listening: boolean, verb: string): Promise<void> {
+    const deadline = performance.now() + LONGEST_WAIT_MS;
+    while ((await isListening(this.address)) !== listening) {
+      if (performance.now() > deadline) throw new ShoalError('state', `the daemon did not ${verb}`, { hint: LOG_HINT });
+      await this.pause();
+    }
+  }
+}
+
+function kill(pid: number): void {
+  try {
+    process.kill(pid, 'SIGKILL');
+  } catch (error) {
+    if (!isSystemError(error, 'ESRCH')) throw error;
+  }
+}

@@ -1,0 +1,24 @@
+import fs from 'node:fs';
+import type { Writable } from 'node:stream';
+import type { Config } from '@shoal/config';
+import { type Address, pathOf } from '../protocol/address.ts';
+
+/**
+ * Starts a daemon and does not wait for it. If several start at once, all but one exit. A request that is written to the
+ * returned stream reaches the one that stays.
+ */
+export function launch(program: string, address: Address, config: Config): Writable {
+  const { spawn } = process.getBuiltinModule('node:child_process');
+  fs.writeFileSync(pathOf(address, 'starting'), '');
+  const args = [program, address.folder, address.cache, String(config.get('shoal.daemonidle'))];
+  // In a session of its own it has no terminal to prompt on, and Ctrl-C does not reach it.
+  const child = spawn(process.execPath, args, {
+    cwd: '/',
+    env: config.env,
+    detached: true,
+    stdio: ['pipe', 'ignore', 'ignore'],
+  });
+  // A daemon that fails to start costs only speed.
+  child.on('error', () => {}).unref();
+  return child.stdin.on('error', () => {});
+}

@@ -1,0 +1,80 @@
+import type { Context, FileKey, Node } from '@shoal/core';
+import type { Change, Fetched, Incoming, Repo, Service } from '@shoal/repo';
+import { encodeFrame } from '../protocol/frames.ts';
+import { formatKeys } from '../protocol/keys.ts';
+import { writeLimits } from '../protocol/limits.ts';
+import { BEAT_INTERVAL_MS } from '../protocol/replies.ts';
+import type { RequestOf } from '../protocol/requests.ts';
+import { callerOf, type DaemonClient } from './client.ts';
+
+type Use = Pick<RequestOf<'used'>, 'change' | 'needed' | 'missed'>;
+
+/** Long enough to hear that the daemon is of another version. One that is only busy reads the request later. */
+const BRIEF_PATIENCE_MS = 200;
+
+const NOTHING_HELD: Disposable = { [Symbol.dispose]: () => {} };
+
+/** The daemon as operations see it. Disposal tells it which clones the command used. */
+export class DaemonService implements Service, AsyncDisposable {
+  private readonly uses = new Map<Repo, Use>();
+
+  constructor(private readonly client: DaemonClient) {}
+
+  fetch(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Fetched | undefined> {
+    const { changelog } = repo.store;
+    const wanted = { keys: formatKeys(keys), tip: changelog.node(changelog.tip), limits: writeLimits() };
+    return this.client.ask(repo.config, { kind: 'fetch', caller: callerOf(repo), ...wanted }, context);
+  }
+
+  async claim(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined> {
+    const request = { kind: 'claim', caller: callerOf(repo), keys: formatKeys(keys) } as const;
+    const answer = await this.client.open(repo.config, request, context);
+    if (!answer) return NOTHING_HELD;
+    const { value: granted, socket } = answer;
+    if (!granted) return void socket.destroy();
+    const beats = setInterval(() => socket.write(encodeFrame('beat')), BEAT_INTERVAL_MS);
+    return {
+      [Symbol.dispose]() {
+        clearInterval(beats);
+        socket.destroy();
+      },
+    };
+  }
+
+  async texts(repo: Repo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]> {
+    const request = { kind: 'texts', caller: callerOf(repo), keys: formatKeys(keys) } as const;
+    return (await this.client.ask(repo.config, request, context)) ?? [];
+  }
+
+  manifest(repo: Repo, node: Node, context: Context): Promise<Buffer | undefined> {
+    return this.client.ask(repo.config, { kind: 'manifest', caller: callerOf(repo), node }, context);
+  }
+
+  incoming(repo: Repo, location: string, context: Context): Promise<Incoming | undefined> {
+    return this.client.ask(repo.config, { kind: 'incoming', caller: callerOf(repo), location }, context);
+  }
+
+  noteReads(repo: Repo, needed: number, missed: number): void {
+    const use = this.useOf(repo);
+    use.needed += needed;
+    use.missed += missed;
+  }
+
+  noteChange(repo: Repo, change: Change): void {
+    const use = this.useOf(repo);
+    // A pull also shows that the server was just heard from.
+    if (use.change !== 'pull') use.change = change;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    for (const [repo, use] of this.uses) {
+      await this.client.tell(repo.config, { kind: 'used', caller: callerOf(repo), ...use }, BRIEF_PATIENCE_MS);
+    }
+  }
+
+  private useOf(repo: Repo): Use {
+    const use = this.uses.get(repo) ?? { needed: 0, missed: 0 };
+    this.uses.set(repo, use);
+    return use;
+  }
+}

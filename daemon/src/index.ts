@@ -1,0 +1,6 @@
+/** The client. The daemon itself is a bundle of its own, built from `main.ts`, so that commands never load it. */
+export { callerOf, DaemonClient } from './client/client.ts';
+export { DaemonControl } from './client/control.ts';
+export { DaemonService } from './client/service.ts';
+export type { DaemonProgram } from './protocol/program.ts';
+export type { DaemonStatus, HitCount, JobStatus } from './protocol/replies.ts';

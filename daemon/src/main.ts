@@ -1,0 +1,37 @@
+/** The daemon's bundle. A command starts it as `daemon.cjs FOLDER CACHE IDLE`, and `shoal daemon run` loads it. */
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { awaitChore, CHORE_ARGUMENT } from './background/apart.ts';
+import { type Address, pathOf } from './protocol/address.ts';
+import { connectTo } from './protocol/socket.ts';
+import { runDaemon, startDaemon } from './server/run.ts';
+
+export { runDaemon };
+
+const RELAY_GRACE_MS = 200;
+
+if (require.main === module) {
+  if (process.argv[2] === CHORE_ARGUMENT) awaitChore();
+  else void main(process.argv.slice(2));
+}
+
+async function main([folder = '', cache = '', idle]: readonly string[]): Promise<void> {
+  const address = { folder, cache };
+  const stopping = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
+  const daemon = await startDaemon({ address, idleSeconds: Number(idle), signal: stopping.signal });
+  const relayed = relayInput(address);
+  // The input stays open for as long as its command runs.
+  await Promise.race([relayed, sleep(RELAY_GRACE_MS)]);
+  fs.rmSync(pathOf(address, 'starting'), { force: true });
+  await (daemon?.stopped ?? relayed);
+  process.exit();
+}
+
+/** The command that started this process may leave a request on its input, for whichever daemon won the address. */
+async function relayInput(address: Address): Promise<void> {
+  const request = Buffer.concat(await process.stdin.toArray());
+  if (request.length === 0) return;
+  const socket = connectTo(address).on('error', () => {});
+  await new Promise((resolve) => socket.on('close', resolve).resume().end(request));
+}

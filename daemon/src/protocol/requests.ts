@@ -1,0 +1,58 @@
+/**
+ * What a command may ask. A connection carries one request, as its first frame: `[version, request]`. That pair and the
+ * reply `retired` are all that two versions must agree on.
+ */
+import { isNode, type Node } from '@shoal/core';
+import * as v from 'valibot';
+
+const node = v.custom<Node>((value) => typeof value === 'string' && isNode(value));
+
+/** All that the daemon needs to read the settings that the command read. */
+export const CALLER = v.object({
+  root: v.string(),
+  cwd: v.string(),
+  env: v.record(v.string(), v.optional(v.string())),
+  overrides: v.array(v.string()),
+});
+
+export const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
+
+const REQUEST = v.variant('kind', [
+  /** Fetches what the cache lacks of `keys`. `tip` is the newest changeset that the command knows. */
+  v.object({ kind: v.literal('fetch'), caller: CALLER, keys: v.string(), tip: node, limits: v.string() }),
+  /** The command is about to fetch `keys` itself. A claim lasts while its connection does, and frames keep coming. */
+  v.object({ kind: v.literal('claim'), caller: CALLER, keys: v.string() }),
+  v.object({ kind: v.literal('texts'), caller: CALLER, keys: v.string() }),
+  v.object({ kind: v.literal('manifest'), caller: CALLER, node }),
+  /** All that a pull from `location` would bring. */
+  v.object({ kind: v.literal('incoming'), caller: CALLER, location: v.string() }),
+  /** A command has ended. It read `needed` files, of which the cache lacked `missed`. */
+  v.object({
+    kind: v.literal('used'),
+    caller: CALLER,
+    change: v.optional(v.picklist(['update', 'pull', 'commit'])),
+    needed: v.number(),
+    missed: v.number(),
+  }),
+  /** Takes a clone on, and does its background work now. */
+  v.object({ kind: v.literal('tend'), caller: CALLER }),
+  v.object({ kind: v.literal('repack'), caller: CALLER, options: REPACK }),
+  v.object({ kind: v.literal('status') }),
+  v.object({ kind: v.literal('wait') }),
+  v.object({ kind: v.literal('stop') }),
+]);
+
+const OPENING = v.tuple([v.string(), v.unknown()]);
+
+export type Caller = v.InferOutput<typeof CALLER>;
+export type Request = v.InferOutput<typeof REQUEST>;
+export type RequestKind = Request['kind'];
+export type RequestOf<Kind extends RequestKind> = Extract<Request, { kind: Kind }>;
+
+/** The request in a first frame. One of another version is not looked at. */
+export function parseOpening(message: unknown, version: string): Request | 'other-version' | 'malformed' {
+  if (!v.is(OPENING, message)) return 'malformed';
+  const [theirs, request] = message;
+  if (theirs !== version) return 'other-version';
+  return v.is(REQUEST, request) ? request : 'malformed';
+}

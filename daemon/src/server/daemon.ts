@@ -1,0 +1,151 @@
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Context } from '@shoal/core';
+import { Background } from '../background/background.ts';
+import { pathOf } from '../protocol/address.ts';
+import type { DaemonOptions } from '../protocol/program.ts';
+import type { DaemonStatus, HitCount, JobStatus, Results } from '../protocol/replies.ts';
+import type { Request, RequestKind, RequestOf } from '../protocol/requests.ts';
+import { VERSION } from '../protocol/version.ts';
+import { claimForCommand, fetchForCommand } from '../services/fetch.ts';
+import { Holdings } from '../services/holdings.ts';
+import { incomingForCommand } from '../services/incoming.ts';
+import type { Listener } from './listener.ts';
+import { explain, type Log } from './log.ts';
+import { type Host, Session } from './session.ts';
+
+const CHECK_INTERVAL_MS = 1000;
+/** How long jobs get to keep what they have and tidy up. */
+const STOP_GRACE_MS = 5000;
+
+/** Routes requests, and decides when to exit. */
+export class Daemon implements Host {
+  readonly stopped: Promise<void>;
+  private readonly stopping = new AbortController();
+  private readonly sessions = new Set<Session>();
+  private readonly holdings = new Holdings();
+  private readonly background: Background;
+  private readonly files: HitCount = { hits: 0, misses: 0 };
+  private readonly started = Date.now();
+  private askedAt = Date.now();
+  private sawCache = false;
+
+  constructor(
+    private readonly options: DaemonOptions,
+    private readonly listener: Listener,
+    readonly log: Log,
+  ) {
+    this.background = new Background(this.holdings, log, () => this.check());
+    listener.server.on('error', (error) => log.error(`cannot accept a connection: ${error.message}`));
+    listener.server.on('connection', (socket) => {
+      const session = new Session(socket, this);
+      this.sessions.add(session);
+      socket.on('close', () => void session.answered.then(() => this.sessions.delete(session)));
+    });
+    this.stopped = this.serve();
+  }
+
+  async answer(request: Request, context: Context): Promise<Results[RequestKind]> {
+    const { holdings, background } = this;
+    if ('caller' in request) this.askedAt = Date.now();
+    switch (request.kind) {
+      case 'fetch':
+        return fetchForCommand(holdings, request, this.log, context);
+      case 'claim':
+        return claimForCommand(holdings, request, context);
+      case 'texts':
+        return holdings.hot.texts(request);
+      case 'manifest':
+        return holdings.hot.manifest(request);
+      case 'incoming':
+        return incomingForCommand(holdings, request, this.log, context);
+      case 'used':
+        this.files.hits += request.needed - request.missed;
+        this.files.misses += request.missed;
+        // The command is waiting to exit.
+        return void setImmediate(() => this.follow(request));
+      case 'tend':
+        return void background.follow(request.caller, 'now');
+      case 'repack':
+        background.upkeep.repack(request.caller, request.options);
+        return true;
+      case 'status':
+        return this.status();
+      case 'wait':
+        return void (await background.queue.drained(context.signal));
+      case 'stop':
+        this.stop('asked to');
+        return new Promise(() => {});
+    }
+  }
+
+  retire(): void {
+    this.stop('a command of another version came');
+  }
+
+  private follow({ caller, change }: RequestOf<'used'>): void {
+    try {
+      this.background.follow(caller, change ?? 'read');
+    } catch (error) {
+      this.log.error(`cannot tend ${caller.root}: ${explain(error)}`);
+    }
+  }
+
+  private async serve(): Promise<void> {
+    const { signal } = this.options;
+    signal.addEventListener('abort', () => this.stop('interrupted'));
+    while (!this.stopping.signal.aborted) {
+      this.check();
+      await sleep(CHECK_INTERVAL_MS, undefined, { signal: this.stopping.signal }).catch(() => {});
+    }
+    const working = [...this.sessions].filter(({ request }) => request && request.kind !== 'stop');
+    for (const session of working) session.drop();
+    const ended = Promise.all([...working.map(({ answered }) => answered), this.background[Symbol.asyncDispose]()]);
+    await Promise.race([ended.then(() => this.holdings[Symbol.asyncDispose]()), sleep(STOP_GRACE_MS)]);
+  }
+
+  private check(): void {
+    const { address, idleSeconds } = this.options;
+    const hasCache = fs.existsSync(address.cache);
+    const isCacheDeleted = this.sawCache && !hasCache;
+    this.sawCache = hasCache;
+    if (isCacheDeleted) this.holdings.hot.clear();
+    this.background.letGo(isCacheDeleted);
+
+    const isBusy = this.sessions.size > 0 || !this.background.queue.isEmpty;
+    if (!this.listener.isReachable) this.stop('its socket was deleted');
+    else if (idleSeconds === undefined) return;
+    else if (isCacheDeleted && this.sessions.size === 0) this.stop('its cache was deleted');
+    else if (!isBusy && Date.now() - this.askedAt > idleSeconds * 1000) this.stop('idle');
+  }
+
+  private stop(reason: string): void {
+    if (this.stopping.signal.aborted) return;
+    this.log.info(`stopping: ${reason}`);
+    this.listener.release();
+    this.stopping.abort();
+  }
+
+  private status(): DaemonStatus {
+    const { address } = this.options;
+    const { queue } = this.background;
+    const forCommands = [...this.sessions].flatMap(({ request }): JobStatus[] =>
+      request && 'caller' in request ? [{ kind: request.kind, clone: request.caller.root }] : [],
+    );
+    return {
+      pid: process.pid,
+      version: VERSION,
+      cache: address.cache,
+      socket: pathOf(address, 'sock'),
+      started: Math.floor(this.started / 1000),
+      memory: process.memoryUsage.rss(),
+      connections: this.holdings.connections.count,
+      clones: this.background.describeClones(),
+      running: [...forCommands, ...queue.describeRunning()],
+      queued: queue.describeWaiting(),
+      files: this.files,
+      hot: this.holdings.hot.count,
+      errors: this.log.errors,
+    };
+  }
+}

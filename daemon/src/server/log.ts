@@ -1,0 +1,62 @@
+import fs from 'node:fs';
+import { describeError, explainSystemError, isShoalError, isSystemError } from '@shoal/core';
+import { type Address, pathOf } from '../protocol/address.ts';
+
+/** The log is two files: when one is full, it replaces the other. */
+const LARGEST_FILE = 128 << 10;
+const LONGEST_LINE = 2000;
+const ERRORS_KEPT = 5;
+const PRIVATE_MODE = 0o600;
+const URL_PASSWORD = /(:\/\/[^\s:/]*:)\S*@/g;
+
+export class Log {
+  /** The last few, oldest first. */
+  readonly errors: string[] = [];
+
+  constructor(
+    private readonly address: Address,
+    private readonly echo?: (line: string) => void,
+  ) {}
+
+  info(text: string): void {
+    this.write(stamp(text));
+  }
+
+  error(text: string): void {
+    const line = stamp(text);
+    if (this.errors.push(line) > ERRORS_KEPT) this.errors.shift();
+    this.write(line);
+  }
+
+  private write(line: string): void {
+    this.echo?.(line);
+    const file = pathOf(this.address, 'log');
+    try {
+      fs.appendFileSync(file, `${line}\n`, { mode: PRIVATE_MODE });
+      if (fs.statSync(file).size >= LARGEST_FILE) fs.renameSync(file, pathOf(this.address, 'log.old'));
+    } catch (error) {
+      // A full disk or a deleted folder is no reason to fail a job.
+      if (!isSystemError(error)) throw error;
+    }
+  }
+}
+
+/** An error in words that are safe to log. */
+export function explain(thrown: unknown): string {
+  const error = explainSystemError(thrown);
+  // This one quotes a line of an hgrc, which may hold a password.
+  if (isShoalError(error, 'config')) return 'a setting does not parse; run any command in the clone to see which';
+  let root = error;
+  while (isShoalError(root) && isShoalError(root.cause)) root = root.cause;
+  const [message, cause] = [describeError(error), describeError(root)];
+  return withoutPasswords(message.includes(cause) ? message : `${message} (${cause})`);
+}
+
+function stamp(text: string): string {
+  const line = withoutPasswords(text).replace(/\p{Cc}+/gu, ' ');
+  return `${new Date().toISOString()} ${line.slice(0, LONGEST_LINE)}`;
+}
+
+function withoutPasswords(text: string): string {
+  return text.replace(URL_PASSWORD, '$1***@');
+}

@@ -1,0 +1,49 @@
+/** A caller's settings, as the daemon must use them. They are read anew for each request and each job. */
+import { hash } from 'node:crypto';
+import { type Config, loadConfig } from '@shoal/config';
+import type { RemoteUrl } from '@shoal/wire';
+import type { Caller } from '../protocol/requests.ts';
+
+/** With no terminal, ssh would open a window to ask. This makes it ask a program that always fails. */
+const NO_PROMPTS = { SSH_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'force' };
+const OPENSSH = /^(?:\S*\/)?ssh(?=\s|$)/;
+
+const CONNECTION_SECTIONS = ['auth', 'hostfingerprints', 'hostsecurity', 'http', 'http_proxy', 'sshenv', 'web'];
+const CONNECTION_SETTINGS = [
+  'remotefilelog.batchsize',
+  'remotefilelog.getfilesstep',
+  'remotefilelog.getfilestype',
+  'shoal.timeout',
+  'ui.remotecmd',
+  'ui.ssh',
+] as const;
+/** These tell one shell or terminal from another. Any other variable may matter to `ui.ssh`. */
+const INCIDENTAL_VARIABLE =
+  /^(_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|WINDOWID|WINDOW|STY|GPG_TTY|SSH_(TTY|CLIENT|CONNECTION))$|TERM|^(TMUX|KITTY|KONSOLE|VSCODE|XDG_SESSION)/;
+
+export function configOf({ root, cwd, env, overrides }: Caller): Config {
+  // The command has already shown any warning.
+  const config = loadConfig({ cwd, env: { ...env, ...NO_PROMPTS }, overrides }, () => {}).withRepository(root);
+  const ssh = config.get('ui.ssh');
+  // Where asking fails, ssh sends empty passwords, which can lock an account. In batch mode it does not try.
+  return OPENSSH.test(ssh) ? config.withOverrides([`ui.ssh=${ssh.replace(OPENSSH, '$& -oBatchMode=yes')}`]) : config;
+}
+
+/** The same for two callers who reach a server in the same way, so that one may wait for the other's fetch. */
+export function routeOf(url: RemoteUrl, config: Config): string {
+  const sections = CONNECTION_SECTIONS.map((section) =>
+    config.section(section).map(({ name, value }) => [name, value]),
+  );
+  const settings = CONNECTION_SETTINGS.map((name) => config.get(name));
+  return digest([url.address, url.user, url.password, sections, settings, config.env.SSH_AUTH_SOCK]);
+}
+
+/** The same for two callers who would get the same connection, so that one may use the other's. */
+export function connectionIdOf(url: RemoteUrl, config: Config): string {
+  const variables = Object.entries(config.env).filter(([name]) => !INCIDENTAL_VARIABLE.test(name));
+  return digest([routeOf(url, config), variables.sort()]);
+}
+
+function digest(value: unknown): string {
+  return hash('sha256', JSON.stringify(value));
+}

@@ -1,0 +1,84 @@
+import { type FileKey, isShoalError, type Node, NULL_REV } from '@shoal/core';
+import { applyDeltas, parseDelta } from '@shoal/delta';
+import { FlatManifest, type ManifestEntry, parseChangeset, type Revlog } from '@shoal/revlog';
+import type { RevisionDelta } from '@shoal/wire';
+import { workingBranch } from '../history/branches.ts';
+import type { Repo } from '../repo.ts';
+import type { Incoming } from './incoming.ts';
+
+const SOURCE = 'an incoming revision';
+
+/**
+ * The files of the incoming changesets on the working copy's branch, worked out in memory. Those that an update to the
+ * branch's new heads needs come first. Nothing here is checked against a hash: it only chooses what to fetch.
+ */
+export function incomingFiles(repo: Repo, incoming: Incoming): FileKey[] {
+  const [parent] = repo.workingParents();
+  if (parent === NULL_REV || incoming.changesets.length === 0) return [];
+  const { changelog, manifests } = repo.store;
+  const branch = workingBranch(repo);
+  const changesetTexts = new Pending(changelog, incoming.changesets);
+  const onBranch = incoming.changesets.flatMap(({ node, p1, p2 }) => {
+    const changeset = parseChangeset(changesetTexts.keepText(node), SOURCE);
+    return changeset.branch === branch ? [{ node, parents: [p1, p2], manifest: changeset.manifest }] : [];
+  });
+  onBranch.reverse();
+
+  const working = repo.manifest(parent);
+  const manifestTexts = new Pending(manifests, incoming.manifests);
+  const parents = new Set(onBranch.flatMap(({ parents }) => parents));
+  const forUpdate = onBranch
+    .filter(({ node }) => !parents.has(node))
+    .flatMap(({ manifest }) => [...working.diff(new FlatManifest(manifestTexts.text(manifest), SOURCE))])
+    .flatMap(({ after }) => after ?? []);
+  const onTheWay = onBranch
+    .flatMap(({ manifest }) => entriesIn(manifestTexts.deltas.get(manifest)))
+    .filter(({ path, node }) => working.get(path)?.node !== node);
+  return [...forUpdate, ...onTheWay];
+}
+
+/** The lines that a manifest's delta brings, which costs what changed and not the size of the manifest. */
+function entriesIn(revision: RevisionDelta | undefined): ManifestEntry[] {
+  try {
+    const hunks = revision ? parseDelta(revision.delta, Infinity, SOURCE) : [];
+    return hunks.flatMap(({ data }) => [...new FlatManifest(data, SOURCE).entries()]);
+  } catch (error) {
+    // A delta that cuts through lines is valid, only not readable on its own.
+    if (isShoalError(error, 'corrupt')) return [];
+    throw error;
+  }
+}
+
+/** A revlog as it would be with more revisions. */
+class Pending {
+  readonly deltas = new Map<Node, RevisionDelta>();
+  private readonly texts = new Map<Node, Buffer>();
+
+  constructor(
+    private readonly revlog: Revlog,
+    deltas: readonly RevisionDelta[],
+  ) {
+    // A base must come before its delta, which also rules out a loop.
+    for (const delta of deltas) {
+      const isBased = this.deltas.has(delta.base) || revlog.has(delta.base);
+      if (isBased && !this.deltas.has(delta.node) && !revlog.has(delta.node)) this.deltas.set(delta.node, delta);
+    }
+  }
+
+  text(node: Node): Buffer {
+    const chain: Buffer[] = [];
+    let base = node;
+    for (let at = this.deltas.get(base); at && !this.texts.has(base); at = this.deltas.get(base)) {
+      chain.push(at.delta);
+      base = at.base;
+    }
+    return applyDeltas(this.texts.get(base) ?? this.revlog.text(this.revlog.rev(base)), chain.reverse(), SOURCE);
+  }
+
+  /** For small texts, each of which is the base of the next. */
+  keepText(node: Node): Buffer {
+    const text = this.text(node);
+    this.texts.set(node, text);
+    return text;
+  }
+}

@@ -1,0 +1,141 @@
+/** A pull in two halves: one talks to the server and changes nothing, and the other stands in for the server later. */
+import { type Context, decodeText, encodeText, isNode, type Node, type RepoPath, ShoalError } from '@shoal/core';
+import { isAncestor } from '@shoal/revlog';
+import {
+  type BundlePart,
+  type ChangegroupSection,
+  findCommon,
+  type Peer,
+  parseUrl,
+  type RemoteUrl,
+  type RevisionDelta,
+} from '@shoal/wire';
+import { shallowPatterns } from '../files/revisions.ts';
+import { localDag, type PullSource } from '../pull/discover.ts';
+import type { Repo } from '../repo.ts';
+import { refuseUnknown } from '../requirements.ts';
+import { serviceFor } from '../service.ts';
+
+/** It is held in memory and handed over whole. A larger pull streams instead. */
+const MOST_BYTES = 16 << 20;
+/** What a delta takes besides its own bytes. */
+const DELTA_OVERHEAD = 400;
+
+interface Deltas {
+  changesets: RevisionDelta[];
+  manifests: RevisionDelta[];
+  files: [RepoPath, RevisionDelta[]][];
+  size: number;
+}
+
+/** What a server has and a clone lacks, as plain data. */
+export interface Incoming extends Readonly<Deltas> {
+  /** The server, the common changesets and the shallow patterns, which together decide what a bundle holds. */
+  readonly basis: string;
+  readonly common: readonly Node[];
+  readonly heads: readonly Node[];
+  /** Names are bytes, for they need not be UTF-8. */
+  readonly bookmarks: readonly (readonly [Buffer, Node])[];
+  readonly phases: readonly (readonly [string, string])[];
+}
+
+/** Only what came after `earlier` is downloaded, if that still holds. With nothing to download, this is one round trip. */
+export async function gatherIncoming(
+  repo: Repo,
+  peer: Peer,
+  earlier: Incoming | undefined,
+  context: Context,
+): Promise<Incoming> {
+  const { changelog } = repo.store;
+  const [{ common, remoteHeads }, stillThere, bookmarks, phases] = await Promise.all([
+    findCommon(peer, localDag(repo), context),
+    peer.known(earlier?.heads ?? [], context),
+    peer.listKeys('bookmarks', context),
+    peer.listKeys('phases', context),
+  ]);
+  if (common.length === 0) throw new ShoalError('state', 'the clone has nothing in common with the server');
+  const shallow = shallowPatterns(repo.config);
+  const basis = JSON.stringify([peer.url.address, common.toSorted(), shallow]);
+  const kept = earlier?.basis === basis && stillThere.every(Boolean) ? earlier : undefined;
+  const deltas: Deltas = {
+    changesets: [...(kept?.changesets ?? [])],
+    manifests: [...(kept?.manifests ?? [])],
+    files: [...(kept?.files ?? [])],
+    size: kept?.size ?? 0,
+  };
+  const had = new Set([...common, ...(kept?.heads ?? []), ...remoteHeads.filter((node) => changelog.has(node))]);
+  if (remoteHeads.some((node) => !had.has(node))) {
+    for await (const part of peer.getBundle({ heads: remoteHeads, common: [...had], shallow }, context)) {
+      if (part.type !== 'changegroup') continue;
+      if (part.treeManifest) refuseUnknown(['treemanifest'], 'the server');
+      for await (const section of part.sections) await addSection(repo, deltas, section);
+    }
+  }
+  return {
+    ...deltas,
+    basis,
+    common,
+    heads: remoteHeads,
+    bookmarks: [...bookmarks].flatMap(([name, node]) => (isNode(node) ? [[encodeText(name), node] as const] : [])),
+    phases: [...phases],
+  };
+}
+
+async function addSection(repo: Repo, deltas: Deltas, section: ChangegroupSection): Promise<void> {
+  if (section.kind === 'tree') refuseUnknown(['treemanifest'], 'the server');
+  let list = section.kind === 'changelog' ? deltas.changesets : deltas.manifests;
+  if (section.kind === 'file') {
+    // A file has one section in a changegroup, and the list that `earlier` holds must stay as it is.
+    const index = deltas.files.findIndex(([path]) => path === section.path);
+    list = [...(deltas.files[index]?.[1] ?? [])];
+    deltas.files[index < 0 ? deltas.files.length : index] = [section.path, list];
+  }
+  for await (const delta of section.deltas) {
+    list.push(delta);
+    repo.resources.noteArrival(delta.delta.length);
+    deltas.size += delta.delta.length + DELTA_OVERHEAD;
+    if (deltas.size > MOST_BYTES) throw new ShoalError('state', 'the clone is too far behind; pull to catch up');
+  }
+}
+
+/** The clone's newest changeset once `incoming` is pulled. */
+export function incomingTip({ store: { changelog } }: Repo, incoming: Incoming): Node {
+  return incoming.changesets.at(-1)?.node ?? changelog.node(changelog.tip);
+}
+
+/** What stands in for the server in a pull of everything, if the service has done the talking. Hold the lock first. */
+export async function borrowPull(repo: Repo, location: string, context: Context): Promise<PullSource | undefined> {
+  const url = parseUrl(location);
+  if (repo.resources.talksItself(url)) return undefined;
+  const incoming = await serviceFor(repo)?.incoming(repo, location, context);
+  return incoming && replayIncoming(repo, url, incoming);
+}
+
+function replayIncoming({ store: { changelog } }: Repo, url: RemoteUrl, incoming: Incoming): PullSource {
+  const isCommon = (node: Node) =>
+    incoming.common.some((head) => isAncestor(changelog, changelog.rev(node), changelog.rev(head)));
+  return {
+    url,
+    nodesPerRequest: Infinity,
+    heads: async () => [...incoming.heads],
+    known: async (nodes) => nodes.map(isCommon),
+    getBundle: () => inTurn(partsOf(incoming)),
+  };
+}
+
+function* partsOf({ changesets, manifests, files, bookmarks, phases }: Incoming): Generator<BundlePart> {
+  if (changesets.length > 0) {
+    const sections = inTurn<ChangegroupSection>([
+      { kind: 'changelog', deltas: inTurn(changesets) },
+      { kind: 'manifest', deltas: inTurn(manifests) },
+      ...files.map(([path, deltas]) => ({ kind: 'file' as const, path, deltas: inTurn(deltas) })),
+    ]);
+    yield { type: 'changegroup', version: '03', changesetCount: changesets.length, treeManifest: false, sections };
+  }
+  yield { type: 'bookmarks', bookmarks: new Map(bookmarks.map(([name, node]) => [decodeText(name), node])) };
+  yield { type: 'listkeys', namespace: 'phases', keys: new Map(phases) };
+}
+
+async function* inTurn<Item>(items: Iterable<Item>): AsyncGenerator<Item> {
+  yield* items;
+}

@@ -1,0 +1,62 @@
+/** What a command asks of the service before it fetches or reads by itself. */
+import { type Context, type FileKey, fromPlainError, type Rev } from '@shoal/core';
+import { auditPath } from '@shoal/worktree';
+import type { Repo } from '../repo.ts';
+import { serviceFor } from '../service.ts';
+import { countFetch } from './count.ts';
+
+/** More are quicker to read from the packs than to copy from another process. */
+const MOST_BORROWED_TEXTS = 64;
+/** A smaller one is quicker to rebuild than to ask for. */
+const SMALLEST_BORROWED_MANIFEST = 256 << 10;
+
+const NOTHING_HELD: Disposable = { [Symbol.dispose]: () => {} };
+
+/** Has the service fetch `missing`, and returns those that are missing still. */
+export async function fetchElsewhere(repo: Repo, missing: FileKey[], context: Context): Promise<FileKey[]> {
+  const { resources, files } = repo;
+  const service = serviceFor(repo);
+  if (!service || missing.length === 0 || resources.talksItself(repo.fileServer())) return missing;
+  for (const { path } of missing) auditPath(path);
+  const started = performance.now();
+  const fetched = await service.fetch(repo, missing, context);
+  if (!fetched) return missing;
+  if (fetched.files > 0 || fetched.error) countFetch(repo, fetched.files, started, context);
+  if (fetched.error) throw fromPlainError(fetched.error);
+  files.cache.refresh();
+  return files.missing(missing);
+}
+
+/** Keeps other commands from fetching `missing` too. `undefined` after waiting for one: look at the cache again. */
+export async function claimFiles(
+  repo: Repo,
+  missing: readonly FileKey[],
+  context: Context,
+): Promise<Disposable | undefined> {
+  const service = serviceFor(repo);
+  if (!service || missing.length === 0) return NOTHING_HELD;
+  const claim = await service.claim(repo, missing, context);
+  if (!claim) repo.files.cache.refresh();
+  return claim;
+}
+
+/** The texts that the service has of `keys`, at their positions. */
+export async function borrowTexts(
+  repo: Repo,
+  keys: readonly FileKey[],
+  context: Context,
+): Promise<(Buffer | undefined)[]> {
+  if (keys.length > MOST_BORROWED_TEXTS || keys.every((key) => repo.files.isOwn(key))) return [];
+  const texts = (await serviceFor(repo)?.texts(repo, keys, context)) ?? [];
+  serviceFor(repo)?.noteReads(repo, texts.filter(Boolean).length, 0);
+  return texts;
+}
+
+/** Takes a big manifest from the service's memory, so that `repo.manifest(rev)` need not rebuild and hash it. */
+export async function borrowManifest(repo: Repo, rev: Rev, context: Context): Promise<void> {
+  const { changelog, manifests } = repo.store;
+  const node = changelog.read(rev).manifest;
+  if (manifests.size(manifests.rev(node)) < SMALLEST_BORROWED_MANIFEST) return;
+  const text = await serviceFor(repo)?.manifest(repo, node, context);
+  if (text) manifests.remember(node, text);
+}

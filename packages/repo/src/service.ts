@@ -1,0 +1,33 @@
+import type { Context, FileKey, Node, PlainError } from '@shoal/core';
+import type { Incoming } from './ahead/incoming.ts';
+import type { Repo } from './repo.ts';
+
+export type Change = 'update' | 'pull' | 'commit';
+
+export interface Fetched {
+  /** How many arrived for this caller. */
+  readonly files: number;
+  /** Why the rest did not. */
+  readonly error?: PlainError;
+}
+
+/** Another process that can save an operation some work. It owns no truth: where it has no answer, the work is done here. */
+export interface Service {
+  /** Fetches into the cache, or waits for whoever is. Only the cache can say what is still missing then. */
+  fetch(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Fetched | undefined>;
+  /** Keeps others from fetching `keys` while they are fetched here. `undefined` after waiting for one who was first. */
+  claim(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined>;
+  /** Stored texts from the cache, already checked, at the positions of their keys. */
+  texts(repo: Repo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]>;
+  /** The text of a manifest, already checked. */
+  manifest(repo: Repo, node: Node, context: Context): Promise<Buffer | undefined>;
+  /** All that the server at `location` has now and the clone lacks. */
+  incoming(repo: Repo, location: string, context: Context): Promise<Incoming | undefined>;
+  noteReads(repo: Repo, needed: number, missed: number): void;
+  noteChange(repo: Repo, change: Change): void;
+}
+
+/** A clone that is not shallow has no use for one. */
+export function serviceFor(repo: Repo): Service | undefined {
+  return repo.isShallow ? repo.resources.service : undefined;
+}
