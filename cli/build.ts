@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
-import { resolve } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
 import { BYTECODE_FILE, loadProgram } from './src/compiled.ts';
 
@@ -57,8 +57,16 @@ for (const { path, text } of outputs)
   fs.writeFileSync(path, text.replaceAll(BUILD_PLACEHOLDER, hash.slice(0, BUILD_HASH_LENGTH)));
 fs.chmodSync('dist/shoal.cjs', 0o755);
 
-setFlagsFromString('--no-lazy');
-const { script } = loadProgram(resolve('dist'), createRequire(import.meta.url));
-// Bytecode records the flags, which must be those of an ordinary start.
-setFlagsFromString('--lazy');
-fs.writeFileSync(`dist/${BYTECODE_FILE}`, script.createCachedData());
+// Bytecode for the whole program takes as long to load as its source does to parse. So it is recorded after one quick
+// command, and holds what that command ran.
+const sample = fs.mkdtempSync(join(tmpdir(), 'shoal-build-'));
+fs.mkdirSync(join(sample, '.hg/store'), { recursive: true });
+fs.writeFileSync(join(sample, '.hg/requires'), 'revlogv1\nstore\n');
+process.env.HGRCPATH = '';
+process.argv.splice(2, Infinity, 'status', '--no-daemon', '--repository', sample);
+const { script, run } = loadProgram(resolve('dist'), createRequire(import.meta.url));
+process.on('exit', () => {
+  fs.rmSync(sample, { recursive: true });
+  fs.writeFileSync(`dist/${BYTECODE_FILE}`, script.createCachedData());
+});
+run();

@@ -10,7 +10,7 @@ export function loadProgram(folder: string, require: NodeJS.Require): { readonly
   const filename = join(folder, PROGRAM_FILE);
   const bytecode = join(folder, BYTECODE_FILE);
   // The bundle is one function. Unlike a wrapper added here, that needs no second copy of the text.
-  const script = new Script(fs.readFileSync(filename, 'utf8'), {
+  const script = new Script(fs.readFileSync(filename).toString(), {
     filename,
     cachedData: fs.existsSync(bytecode) ? fs.readFileSync(bytecode) : undefined,
   });
