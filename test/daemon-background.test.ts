@@ -102,6 +102,7 @@ describe('prefetch before pull', () => {
 
   test('goes on by itself, slows while offline, and keeps passwords out of the log', async () => {
     const { clone, server } = newClone('behind', ...ONLY_POLL, 'shoal.pollinterval=0.5', 'shoal.keepconnection=0');
+    box.shoal(clone, 'prefetch', '--no-daemon');
     configure(box, clone, 'ui.ssh=echo "no route to https://me:hunter2@proxy" >&2; exit 255;');
     box.shoal(clone, 'update', '0');
     await whenStatus(box, clone, ({ clones }) => clones[0]?.problem?.startsWith('offline: '));

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Context, type FileKey, throwIfInterrupted } from '@shoal/core';
 import { fetchFiles, Repo, Resources } from '@shoal/repo';
 import { formatKeys } from '../protocol/keys.ts';
@@ -5,6 +6,9 @@ import type { Caller } from '../protocol/requests.ts';
 import type { Claims } from '../services/claims.ts';
 import { scopeOf } from '../services/fetch.ts';
 import { configOf } from '../services/settings.ts';
+
+/** After giving way. Without this, the files would be claimed again before the command that waited could have them. */
+const RESUME_DELAY_MS = 1000;
 
 /** A clone as a background job has it: on one connection of its own, with no worker threads, and within a budget. */
 export class BackgroundFetcher extends Resources {
@@ -29,11 +33,12 @@ export class BackgroundFetcher extends Resources {
     context.signal.addEventListener('abort', giveWay);
     for (let missing = repo.files.missing(keys); missing.length > 0; missing = repo.files.missing(missing)) {
       if (this.fetched.bytes >= this.mostBytes) return false;
+      if (this.attempt.signal.aborted) await sleep(RESUME_DELAY_MS, undefined, { signal: context.signal });
       this.attempt = new AbortController();
       const { signal } = this.attempt;
       using claim = await this.claims.take({ scope: scopeOf(repo), keys: formatKeys(missing), giveWay }, context);
       try {
-        if (claim) return await fetchFiles(repo, missing, { ...context, signal }).then(() => true);
+        if (claim) return await fetchFiles(repo, repo.files.missing(missing), { ...context, signal }).then(() => true);
       } catch (error) {
         throwIfInterrupted(context.signal);
         if (!signal.aborted) throw error;
