@@ -19,26 +19,99 @@ beforeAll(() => {
 });
 afterAll(() => box[Symbol.dispose]());
 
-const EVERY_KIND = ['$ echo end >> a; chmod +x c; ln -s a link; printf "\\000" > binary', 'add link binary', 'rename b b2', 'remove dir/d'];
-const CONFLICT = ['$ echo mine | cat - a > t; mv t a; echo more >> c', 'hg shelve -q', 'hg update -q 1', '$ echo pending > p; echo pending >> dir/d', 'hg add p'];
+const EVERY_KIND = [
+  '$ echo end >> a; chmod +x c; ln -s a link; printf "\\000" > binary',
+  'add link binary',
+  'rename b b2',
+  'remove dir/d',
+];
+const CONFLICT = [
+  '$ echo mine | cat - a > t; mv t a; echo more >> c',
+  'hg shelve -q',
+  'hg update -q 1',
+  '$ echo pending > p; echo pending >> dir/d',
+  'hg add p',
+];
 const RESOLVE = ['$ echo resolved > a', 'resolve -m a'];
 const SHOW = 'hg shelve -l -q';
 
 agreesWithHg(box, 'shelve and unshelve do what hg does', {
-  'every kind of change, there and back': [...EVERY_KIND, 'shelve', '$ cp .hg/shelved/default.patch patch', 'status', 'unshelve', SHOW],
+  'every kind of change, there and back': [
+    ...EVERY_KIND,
+    'shelve',
+    '$ cp .hg/shelved/default.patch patch',
+    'status',
+    'unshelve',
+    SHOW,
+  ],
   'hg unshelves what shoal shelved': [...EVERY_KIND, 'shelve -n mine -m note', 'hg update -q 1', 'hg unshelve'],
-  'shoal unshelves what hg shelved, across a rename': ['$ echo end >> a; echo end >> b', 'hg shelve -q', 'hg update -q 1', 'unshelve --keep', SHOW],
-  'some files, untracked ones, and --keep': ['$ echo 1 >> a; echo 2 >> c; echo u > u', 'shelve c', 'shelve -k a', 'shelve -u', 'status', SHOW, 'unshelve', 'unshelve default'],
+  'shoal unshelves what hg shelved, across a rename': [
+    '$ echo end >> a; echo end >> b',
+    'hg shelve -q',
+    'hg update -q 1',
+    'unshelve --keep',
+    SHOW,
+  ],
+  'some files, untracked ones, and --keep': [
+    '$ echo 1 >> a; echo 2 >> c; echo u > u',
+    'shelve c',
+    'shelve -k a',
+    'shelve -u',
+    'status',
+    SHOW,
+    'unshelve',
+    'unshelve default',
+  ],
   'pending copies and removals stay': ['$ echo 1 >> a', 'shelve', 'copy c c2', 'rename dir/d e', 'unshelve'],
-  'on a draft, with a bookmark and a new branch': ['bookmark a/mark', '$ echo 1 >> c', 'commit -m draft', 'branch -q new', '$ echo 2 >> c', 'shelve', 'branch', 'unshelve a_mark'],
+  'on a draft, with a bookmark and a new branch': [
+    'bookmark a/mark',
+    '$ echo 1 >> c',
+    'commit -m draft',
+    'branch -q new',
+    '$ echo 2 >> c',
+    'shelve',
+    'branch',
+    'unshelve a_mark',
+  ],
   'changes that are there already': ['$ echo 1 >> c', 'shelve -k', 'unshelve'],
   'an untracked file in the way': ['$ echo 1 > n', 'add n', 'shelve', '$ echo 2 > n', 'unshelve'],
-  'a conflict, continued': [...CONFLICT, 'unshelve', 'unshelve --continue', 'shelve', ...RESOLVE, 'unshelve --continue', SHOW],
+  'a conflict, continued': [
+    ...CONFLICT,
+    'unshelve',
+    'unshelve --continue',
+    'shelve',
+    ...RESOLVE,
+    'unshelve --continue',
+    SHOW,
+  ],
   'a conflict, aborted': [...CONFLICT, 'unshelve', 'unshelve --abort', SHOW],
   'a conflict that hg continues': [...CONFLICT, 'unshelve', ...RESOLVE, 'hg unshelve --continue', SHOW],
   'a conflict that hg met': [...CONFLICT, 'hg unshelve', ...RESOLVE, 'unshelve --continue', SHOW],
-  'refusals': ['shelve', 'unshelve', 'unshelve x', 'unshelve --abort', 'shelve -d', 'shelve -p', 'shelve -l -d', '$ echo 1 >> c', 'shelve -n a/b', 'shelve -n x', '$ rm c', 'shelve -n x', 'unshelve'],
-  'deleting': ['$ echo 1 >> c', 'shelve -k', 'shelve -k', 'shelve -k', 'shelve -d default-01', 'shelve -l -q', 'shelve --cleanup', '$ ls .hg/shelve-backup > backups'],
+  refusals: [
+    'shelve',
+    'unshelve',
+    'unshelve x',
+    'unshelve --abort',
+    'shelve -d',
+    'shelve -p',
+    'shelve -l -d',
+    '$ echo 1 >> c',
+    'shelve -n a/b',
+    'shelve -n x',
+    '$ rm c',
+    'shelve -n x',
+    'unshelve',
+  ],
+  deleting: [
+    '$ echo 1 >> c',
+    'shelve -k',
+    'shelve -k',
+    'shelve -k',
+    'shelve -d default-01',
+    'shelve -l -q',
+    'shelve --cleanup',
+    '$ ls .hg/shelve-backup > backups',
+  ],
 });
 
 function copyOfTemplate(script) {
@@ -51,15 +124,22 @@ function copyOfTemplate(script) {
 test('a shelf is listed and shown as hg does it, with no fetch', () => {
   const name = copyOfTemplate('echo end >> a; hg mv b b2; printf "\\000" > binary; hg add -q');
   box.shoal(name, 'shelve', '-m', 'one\nmore');
-  for (const file of fs.readdirSync(box.path(name, '.hg/shelved'))) fs.utimesSync(box.path(name, '.hg/shelved', file), Date.now() / 1000 - 9000, Date.now() / 1000 - 9000);
+  for (const file of fs.readdirSync(box.path(name, '.hg/shelved')))
+    fs.utimesSync(box.path(name, '.hg/shelved', file), Date.now() / 1000 - 9000, Date.now() / 1000 - 9000);
   for (const flags of [['-l'], ['-p'], ['--stat', 'default']]) {
-    expect(box.shoal(name, 'shelve', ...flags, ...OFFLINE, ...settings({ cachepath: box.path('none') }))).toBe(box.hg(name, 'shelve', ...flags));
+    expect(box.shoal(name, 'shelve', ...flags, ...OFFLINE, ...settings({ cachepath: box.path('none') }))).toBe(
+      box.hg(name, 'shelve', ...flags),
+    );
   }
 });
 
 /** How many files a command fetches into an empty cache, and in how many batches. */
 function fetchesOf(name, ...args) {
-  const { status, stderr } = box.tryShoal(name, ...args, ...settings({ cachepath: box.path(`cache${serial++}`), debug: true }));
+  const { status, stderr } = box.tryShoal(
+    name,
+    ...args,
+    ...settings({ cachepath: box.path(`cache${serial++}`), debug: true }),
+  );
   expect(status, stderr).toBe(0);
   return /(\d+) files fetched over (\d+) fetches/.exec(stderr)?.slice(1).map(Number) ?? [0, 0];
 }

@@ -23,9 +23,11 @@ export function openRepo(invocation: Invocation): Repo {
 
 export function openResources(invocation: Invocation, reportFetches: boolean): Resources {
   const { args, terminal } = invocation;
+  const service = invocation.use(new DaemonService(daemonOf(invocation)));
   const resources = new Resources({
     workerFile: join(__dirname, 'worker.cjs'),
-    service: invocation.use(new DaemonService(daemonOf(invocation))),
+    service,
+    askWatcher: service.askWatcher,
     insecure: args.has('insecure'),
     askPassword: args.has('noninteractive') ? undefined : askPassword(invocation),
   });

@@ -64,6 +64,8 @@ export const TOOLS = {
   },
   // Through env, since some shells have a `time` of their own.
   time: { probe: 'env time --format=%M true', debianPackages: ['time'], programs: { time: exec('usr/bin/time') } },
+  script: { probe: 'script --version', debianPackages: ['bsdutils'], programs: { script: exec('usr/bin/script') } },
+  ps: { probe: 'ps -p $$', debianPackages: ['procps'], programs: { ps: exec('bin/ps') } },
   xz: { probe: 'xz --version', debianPackages: ['xz-utils'], programs: { xz: exec('usr/bin/xz') } },
 } satisfies Record<string, Tool>;
 

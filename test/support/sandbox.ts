@@ -63,7 +63,8 @@ export class Sandbox {
   };
 
   constructor({ daemon = DAEMON_BY_DEFAULT ? 'serving' : 'off' }: SandboxOptions = {}) {
-    const daemonSettings = `[shoal]\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'full' ? '' : NOTHING_UNASKED}`;
+    // Without the first setting, hg would stand in for a command that shoal lacks, and its tests would pass.
+    const daemonSettings = `[shoal]\nfallback = false\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'full' ? '' : NOTHING_UNASKED}`;
     this.write('fake-ssh', FAKE_SSH, 0o755);
     this.write(
       'home/.hgrc',

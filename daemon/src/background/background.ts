@@ -37,6 +37,7 @@ export class Background implements AsyncDisposable {
       if (!isGone && Date.now() < expiresAt) continue;
       this.clones.delete(root);
       this.around.holdings.incoming.delete(root);
+      this.around.holdings.watchers.release(root);
       this.queue.cancel(({ clone, lane }) => clone === root && (isGone || lane === 'network'));
       this.around.log.info(`let go of ${root}`);
     }

@@ -1,5 +1,5 @@
 import type { Context, FileKey, Node } from '@shoal/core';
-import type { Change, Fetched, Incoming, Repo, Service } from '@shoal/repo';
+import type { AskWatcher, Change, Fetched, Incoming, Repo, Service } from '@shoal/repo';
 import { encodeFrame } from '../protocol/frames.ts';
 import { formatKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
@@ -53,6 +53,13 @@ export class DaemonService implements Service, AsyncDisposable {
   incoming(repo: Repo, location: string, context: Context): Promise<Incoming | undefined> {
     return this.client.ask(repo.config, { kind: 'incoming', caller: callerOf(repo), location }, context);
   }
+
+  readonly askWatcher: AskWatcher = (repo, query, context) =>
+    this.client.ask<'suspects'>(
+      repo.config,
+      { kind: 'suspects', caller: callerOf(repo), query: { ...query, ignore: query.ignore && [...query.ignore] } },
+      context,
+    );
 
   noteReads(repo: Repo, needed: number, missed: number): void {
     const use = this.useOf(repo);

@@ -1,5 +1,5 @@
 /** What the daemon sends: events and beats while it works, and then one result or error. */
-import type { PlainError, ShoalEvent } from '@shoal/core';
+import type { PlainError, RepoPath, ShoalEvent } from '@shoal/core';
 import type { Fetched, Incoming } from '@shoal/repo';
 
 /** Either side shows this often that it is alive. */
@@ -21,6 +21,7 @@ export interface Results {
   texts: (Buffer | undefined)[];
   manifest: Buffer | undefined;
   incoming: Incoming | undefined;
+  suspects: RepoPath[] | undefined;
   used: undefined;
   tend: undefined;
   repack: true;

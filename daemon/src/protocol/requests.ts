@@ -3,6 +3,7 @@
  * reply `retired` are all that two versions must agree on.
  */
 import { isNode, type Node } from '@shoal/core';
+import type { IgnorePattern } from '@shoal/match';
 import * as v from 'valibot';
 
 const node = v.custom<Node>((value) => typeof value === 'string' && isNode(value));
@@ -17,6 +18,12 @@ export const CALLER = v.object({
 
 export const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
 
+const PATTERN = v.looseObject({ kind: v.string(), text: v.string(), folder: v.string() });
+const WATCH_QUERY = v.object({
+  version: v.string(),
+  ignore: v.optional(v.array(v.custom<IgnorePattern>((value) => v.is(PATTERN, value)))),
+});
+
 const REQUEST = v.variant('kind', [
   /** Fetches what the cache lacks of `keys`. `tip` is the newest changeset that the command knows. */
   v.object({ kind: v.literal('fetch'), caller: CALLER, keys: v.string(), tip: node, limits: v.string() }),
@@ -26,6 +33,8 @@ const REQUEST = v.variant('kind', [
   v.object({ kind: v.literal('manifest'), caller: CALLER, node }),
   /** All that a pull from `location` would bring. */
   v.object({ kind: v.literal('incoming'), caller: CALLER, location: v.string() }),
+  /** The paths of the working copy that may differ from its dirstate, right now. */
+  v.object({ kind: v.literal('suspects'), caller: CALLER, query: WATCH_QUERY }),
   /** A command has ended. It read `needed` files, of which the cache lacked `missed`. */
   v.object({
     kind: v.literal('used'),

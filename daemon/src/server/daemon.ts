@@ -59,6 +59,8 @@ export class Daemon implements Host {
         return holdings.hot.manifest(request);
       case 'incoming':
         return incomingForCommand(holdings, request, this.log, context);
+      case 'suspects':
+        return holdings.watchers.suspects(request, context);
       case 'used':
         this.files.hits += request.needed - request.missed;
         this.files.misses += request.missed;
@@ -111,6 +113,7 @@ export class Daemon implements Host {
     this.sawCache = hasCache;
     if (isCacheDeleted) this.holdings.hot.clear();
     this.background.letGo(isCacheDeleted);
+    this.holdings.watchers.releaseDeleted();
 
     const isBusy = this.sessions.size > 0 || !this.background.queue.isEmpty;
     if (!this.listener.isReachable) this.stop('its socket was deleted');

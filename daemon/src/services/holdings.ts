@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { Claims } from './claims.ts';
 import { Connections } from './connections.ts';
 import { HotCache } from './hot.ts';
+import { Watchers } from './watchers.ts';
 import { Workers } from './workers.ts';
 
 const MOST_INCOMING_BYTES = 48 << 20;
@@ -12,6 +13,7 @@ export class Holdings implements AsyncDisposable {
   readonly claims = new Claims();
   readonly connections = new Connections();
   readonly hot = new HotCache();
+  readonly watchers = new Watchers();
   readonly workers = new Workers();
   /** What the last poll downloaded, by the clone's root. */
   readonly incoming = new LRUCache<string, Incoming>({
@@ -23,6 +25,6 @@ export class Holdings implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.hot.clear();
-    await Promise.all([this.connections[Symbol.asyncDispose](), this.workers[Symbol.asyncDispose]()]);
+    await Promise.all([this.connections, this.watchers, this.workers].map((holding) => holding[Symbol.asyncDispose]()));
   }
 }

@@ -55,8 +55,8 @@ export function matchesNode(text: Buffer, entry: HistoryEntry): boolean {
   return hashRevision(entry.copyFrom ? NULL_NODE : entry.p1, entry.p2, text) === entry.node;
 }
 
-/** Parses the blob for `key` and checks its contents against the node. */
-export function readBlob(bytes: Buffer, key: FileKey): Blob {
+/** Parses the blob for `key` and checks its contents against the node. With `own`, it stops at the revision's own entry. */
+export function readBlob(bytes: Buffer, key: FileKey, ancestry: 'all' | 'own' = 'all'): Blob {
   const cursor = new Cursor(bytes, `blob of ${describeKey(key)}`);
   const header = cursor.until(0);
   const fields = header.length <= LONGEST_HEADER ? HEADER.exec(header.toString('latin1')) : null;
@@ -66,7 +66,7 @@ export function readBlob(bytes: Buffer, key: FileKey): Blob {
   const contents = cursor.bytes(Number(fields[1] ?? fields[2]));
 
   const ancestors = new Map<Node, HistoryEntry>();
-  while (cursor.remaining > 0) {
+  while (cursor.remaining > 0 && !(ancestry === 'own' && ancestors.has(key.node))) {
     const ancestor = readAncestor(cursor);
     if (!ancestors.has(ancestor.node)) ancestors.set(ancestor.node, ancestor);
   }

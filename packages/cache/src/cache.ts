@@ -99,6 +99,13 @@ export class FileCache implements Disposable {
     return look() || ((this.data.count > 0 || !this.loose.isEmpty) && this.recover() && look());
   }
 
+  /** Whether the packs have the history of `key` but no text, as for the ancestor of a cached revision. */
+  hasHistoryAlone(key: FileKey): boolean {
+    if (this.history.count === 0) return false;
+    const search = searchKey(key);
+    return this.history.first((pack) => pack.find(search)) !== undefined && !this.isPacked(search);
+  }
+
   isPacked(key: SearchKey): boolean {
     return (
       (this.data.first((pack) => pack.find(key.nodeBytes)) && this.history.first((pack) => pack.find(key))) !==

@@ -9,10 +9,13 @@ export interface EncodedRevision {
   readonly historySections: readonly Buffer[];
 }
 
-/** Turns a blob as the server compressed it into pack entries. Throws if it is not the revision that `key` names. */
-export function encodeFetched(key: FileKey, compressedBlob: Buffer): EncodedRevision {
+/**
+ * Turns a blob as the server compressed it into pack entries. Throws if it is not the revision that `key` names. Where the
+ * cache `hasHistory` of it, its ancestry is there too, and none is packed again.
+ */
+export function encodeFetched(key: FileKey, compressedBlob: Buffer, hasHistory = false): EncodedRevision {
   const bytes = inflate(compressedBlob, `blob of ${describeKey(key)}`);
-  const blob = readBlob(bytes, key);
+  const blob = readBlob(bytes, key, hasHistory ? 'own' : 'all');
   const { text, textOffset } = blob;
   const reused =
     textOffset === undefined ? undefined : sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length);
@@ -27,6 +30,6 @@ export function encodeFetched(key: FileKey, compressedBlob: Buffer): EncodedRevi
       size: text.length,
       flags: 0,
     }),
-    historySections: blobHistory(blob, key).map(encodeSection),
+    historySections: hasHistory ? [] : blobHistory(blob, key).map(encodeSection),
   };
 }

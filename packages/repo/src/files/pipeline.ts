@@ -84,7 +84,8 @@ export class Pipeline {
     await this.window.start(async () => {
       const blobs = concatMovable(batch.map(({ blob }) => blob));
       const files = batch.splice(0).map(({ key: { path, node }, blob }) => {
-        return { key: { path, node }, size: blob.length, placement: destination?.placements.get(path) };
+        const hasHistory = this.repo.files.cache.hasHistoryAlone({ path, node });
+        return { key: { path, node }, size: blob.length, hasHistory, placement: destination?.placements.get(path) };
       });
       const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
       this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));

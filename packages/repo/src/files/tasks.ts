@@ -21,6 +21,7 @@ export interface UnpackInput {
   readonly files: readonly {
     readonly key: FileKey;
     readonly size: number;
+    readonly hasHistory: boolean;
     readonly placement: Placement | undefined;
   }[];
 }
@@ -42,10 +43,10 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
     const historySections: Buffer[] = [];
     const rejected: PlainError[] = [];
     let end = 0;
-    const stamps = files.map(({ key, size, placement }) => {
+    const stamps = files.map(({ key, size, hasHistory, placement }) => {
       end += size;
       try {
-        const revision = encodeFetched(key, asBuffer(blobs.subarray(end - size, end)));
+        const revision = encodeFetched(key, asBuffer(blobs.subarray(end - size, end)), hasHistory);
         dataEntries.push(revision.dataEntry);
         historySections.push(...revision.historySections);
         return placement && writeWorkingFile(root, placement, fileContents(revision.text));

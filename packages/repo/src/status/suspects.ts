@@ -22,7 +22,7 @@ export async function findSuspects(repo: Repo, search: Search, context: Context)
   }
   // The watcher knows nothing of ignored files.
   if (!search.ignoredToo && dirstate.version !== undefined && config.get('shoal.watch')) {
-    const paths = await resources.askWatcher?.(root, { version: dirstate.version, ignore }, context);
+    const paths = await resources.askWatcher?.(repo, { version: dirstate.version, ignore }, context);
     if (paths) return { paths, unreadable: [] };
   }
   const workers = () => resources.sideRunner(config);

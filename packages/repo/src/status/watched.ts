@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { Config } from '@shoal/config';
 import { type Context, type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
 import { Ignore, type IgnorePattern, matchTrees } from '@shoal/match';
 import {
@@ -21,9 +22,9 @@ export interface WatchQuery {
   readonly ignore?: readonly IgnorePattern[] | undefined;
 }
 
-/** Puts a question to the `WatchedClone` of `root`, wherever that lives. With `undefined` there is no answer to be had. */
+/** Puts a question to the `WatchedClone` of `clone`, wherever that lives. With `undefined` there is no answer to be had. */
 export type AskWatcher = (
-  root: string,
+  clone: { readonly root: string; readonly config: Config },
   query: WatchQuery,
   context: Context,
 ) => Promise<readonly RepoPath[] | undefined>;
