@@ -89,6 +89,7 @@ test.each([
 });
 
 describe('a command that only hg has', () => {
+  beforeAll(() => box.write('home/.hgrc', box.read('home/.hgrc').replace('fallback = false', '')));
   const notice = (command: string) => `shoal: handing '${command}' to hg\n`;
 
   test('goes to hg, with its arguments and its exit code', () => {

@@ -39,7 +39,7 @@ test('with the daemon watching, status looks only at what changed, and is never 
   box.write('clone/.hgignore', 'f22\n');
   expect(status()[0]).toBe('! d2/f2\n! d2/f22\n! d2/f42\n? .hgignore\n? moved/f2\n? moved/f42\n');
 
-  process.kill(JSON.parse(box.shoal('clone', 'daemon', 'status', '-Tjson'))[0].pid, 'SIGKILL');
+  process.kill(JSON.parse(box.shoal('clone', 'daemon', 'status', '-Tjson')).pid, 'SIGKILL');
   box.write('clone/d3/f3', 'while nobody watched');
   expect(status()[0]).toContain('M d3/f3\n');
 });
