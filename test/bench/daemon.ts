@@ -24,6 +24,8 @@ export class Daemon {
     const known = this.pid;
     if (known) resetPeakMemory(known);
     const before = known ? cpuSeconds(known) : { user: 0, system: 0 };
+    // Its children are counted beforehand, since afterwards they may be at background work.
+    const connections = known ? descendantsMemory(known) : 0;
     const sample = await measure();
     const { pid } = this;
     if (!pid) return sample;
@@ -32,7 +34,7 @@ export class Daemon {
       ...sample,
       userSeconds: sample.userSeconds + after.user - before.user,
       systemSeconds: sample.systemSeconds + after.system - before.system,
-      treeMemory: sample.treeMemory + peak + descendantsMemory(pid),
+      treeMemory: sample.treeMemory + peak + connections,
       processMemory: Math.max(sample.processMemory, peak),
     };
   }

@@ -1,4 +1,3 @@
-import { setTimeout } from 'node:timers/promises';
 import { packStems } from '../caches/packs.ts';
 import { settleDisk } from '../disk.ts';
 import type { Sample } from '../measure.ts';
@@ -12,9 +11,6 @@ import { fullClone } from './clone.ts';
 const COMMITS = 100;
 /** For each route. Every pull uses up some of the server's extra commits. */
 const PULLS = 3;
-const POLL_SECONDS = 1;
-const POLL_LIMIT_MS = 60_000;
-const CHECK_INTERVAL_MS = 100;
 
 /** `pull -u` of commits that the server has just published, and that shoal's daemon has seen. */
 export const pull: Scenario = {
@@ -46,31 +42,19 @@ export const pull: Scenario = {
 };
 
 async function timePolledPull(workspace: Workspace): Promise<Sample> {
-  await letDaemonPoll(workspace);
-  const before = packStems(workspace.cache);
-  const sample = await workspace.time('pull', '-u');
-  if (hasNewPack(workspace, before)) throw new Error('the pull fetched files that the daemon should have had ready');
-  return sample;
-}
-
-/** Shortens the time between polls until one has fetched something. The daemon learns of settings from commands. */
-async function letDaemonPoll(workspace: Workspace): Promise<void> {
-  const before = packStems(workspace.cache);
-  workspace.configure({ 'shoal.pollinterval': POLL_SECONDS });
-  try {
-    workspace.run('status');
-    const deadline = Date.now() + POLL_LIMIT_MS;
-    while (!hasNewPack(workspace, before)) {
-      if (Date.now() > deadline) throw new Error(`the daemon fetched nothing\n${workspace.daemon.ask('status')}`);
-      await setTimeout(CHECK_INTERVAL_MS);
-    }
-  } finally {
-    workspace.configure({});
-  }
+  const { cache, daemon } = workspace;
+  const hasNewPack = (known: readonly string[]) => packStems(cache).some((pack) => !known.includes(pack));
+  const unpolled = packStems(cache);
+  // In a clone, this has the daemon poll now.
+  workspace.run('daemon', 'start');
+  daemon.waitUntilIdle();
+  if (!hasNewPack(unpolled)) throw new Error(`the daemon fetched nothing\n${daemon.ask('status')}`);
+  // A daemon that has been up for a while also watches the working copy.
   workspace.run('status');
-  workspace.daemon.waitUntilIdle();
-}
+  daemon.waitUntilIdle();
 
-function hasNewPack({ cache }: Workspace, before: readonly string[]): boolean {
-  return packStems(cache).some((pack) => !before.includes(pack));
+  const polled = packStems(cache);
+  const sample = await workspace.time('pull', '-u');
+  if (hasNewPack(polled)) throw new Error('the pull fetched files that the daemon should have had ready');
+  return sample;
 }
