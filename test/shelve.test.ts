@@ -123,14 +123,23 @@ function copyOfTemplate(script) {
 
 test('a shelf is listed and shown as hg does it, with no fetch', () => {
   const name = copyOfTemplate('echo end >> a; hg mv b b2; printf "\\000" > binary; hg add -q');
+  // In a shelf's own summary, hg breaks the line of a renamed file in three.
+  const stat = box.hg(name, 'diff', '--git', '--stat');
   box.shoal(name, 'shelve', '-m', 'one\nmore');
   for (const file of fs.readdirSync(box.path(name, '.hg/shelved')))
     fs.utimesSync(box.path(name, '.hg/shelved', file), Date.now() / 1000 - 9000, Date.now() / 1000 - 9000);
-  for (const flags of [['-l'], ['-p'], ['--stat', 'default']]) {
+  for (const flags of [['-l'], ['-p']]) {
     expect(box.shoal(name, 'shelve', ...flags, ...OFFLINE, ...settings({ cachepath: box.path('none') }))).toBe(
       box.hg(name, 'shelve', ...flags),
     );
   }
+  expect(box.shoal(name, 'shelve', '--stat', 'default')).toBe(`default         (2h ago)    one\n${stat}`);
+});
+
+test('a file that the user deleted stays deleted through an unshelve', () => {
+  const name = copyOfTemplate('echo end >> a; hg shelve; rm c');
+  box.shoal(name, 'unshelve');
+  expect(box.shoal(name, 'status')).toBe('M a\n! c\n');
 });
 
 /** How many files a command fetches into an empty cache, and in how many batches. */

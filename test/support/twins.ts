@@ -86,7 +86,7 @@ function runTwins(box: Sandbox, template: string, scripts: Step[][]) {
   }));
 }
 
-function takeStep(box: Sandbox, cwd: string, step: Step) {
+export function takeStep(box: Sandbox, cwd: string, step: Step) {
   if (step.startsWith('$ ')) return box.run('sh', ['-ec', step.slice(2)], { cwd });
   return step.startsWith('hg ') ? box.tryHg(cwd, ...wordsOf(step)) : box.tryShoal(cwd, ...wordsOf(step));
 }

@@ -8,10 +8,10 @@ import { matcherOf, openRepo } from '../open.ts';
 
 /** Each of these flags says what the command does, and goes only with the others of its row. */
 const MODES = [
-  ['unknown', 'edit', 'keep', 'message', 'name'],
   ['cleanup'],
   ['delete'],
   ['list', 'patch', 'stat'],
+  ['unknown', 'edit', 'keep', 'message', 'name'],
 ] as const;
 const NAME_WIDTH = 16;
 const AGE_WIDTH = 12;
@@ -40,8 +40,8 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const { context } = invocation;
-    const [other, mode] = MODES.flatMap((row) => row.find((flag) => args.has(flag) || args.value(flag)) ?? []);
-    if (mode) throw new ShoalError('input', `options '--${mode}' and '--${other}' may not be used together`);
+    const [mode, other] = MODES.flatMap((row) => row.find((flag) => args.has(flag) || args.value(flag)) ?? []);
+    if (other) throw new ShoalError('input', `options '--${mode}' and '--${other}' may not be used together`);
     const repo = openRepo(invocation);
     const names = args.operands;
     if (args.has('cleanup')) {

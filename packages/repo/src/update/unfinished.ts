@@ -53,7 +53,7 @@ export function abandonUnfinished(repo: Repo): void {
 }
 
 function inProgress({ name, hint }: Operation): ShoalError {
-  return new ShoalError('state', `${name} in progress`, { hint });
+  return new ShoalError('state', `${name} ${name === 'unshelve' ? 'already ' : ''}in progress`, { hint });
 }
 
 /** The error for `--continue` or `--abort` of something that is not under way. */
