@@ -57,8 +57,8 @@ export class WorkingDay {
     if (this.oneIn(3)) yield `update ${this.revision()}`;
     else if (!this.oneIn(4)) yield* this.commit();
     if (this.oneIn(2)) yield* this.work();
-    // hg's unshelve fetches missing files back, where shoal's leaves them missing.
-    if (this.hasMissingFiles()) yield 'remove --after .';
+    // hg's unshelve brings missing files back, and trips over forgotten ones or deletes them. shoal's leaves both alone.
+    if (this.hasMissingOrForgotten()) yield 'addremove';
     yield `unshelve${this.pick('', '', ' --keep')}`;
     yield* this.finish('unshelve', 'shelvedstate');
   }
@@ -144,9 +144,11 @@ export class WorkingDay {
     );
   }
 
-  private hasMissingFiles() {
+  private hasMissingOrForgotten() {
     const tree = readTree(this.root);
-    return [...readDirstate(join(this.root, '.hg')).entries].some(([path, { state }]) => state !== 'r' && !tree[path]);
+    return [...readDirstate(join(this.root, '.hg')).entries].some(
+      ([path, { state }]) => (state === 'r') === path in tree,
+    );
   }
 
   private file() {

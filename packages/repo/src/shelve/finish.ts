@@ -38,7 +38,7 @@ export function continueUnshelve(repo: Repo, keep: boolean | undefined, context:
         hint: "see 'shoal resolve', then 'shoal unshelve --continue'",
       });
     }
-    await completeMerge(repo, { ...state, keep: keep ?? state.keep }, context);
+    await completeMerge(repo, { ...state, keep: keep ?? state.keep }, 'add', context);
     context.emit({ kind: 'status', text: `unshelve of '${state.name}' complete` });
   });
 }
@@ -59,8 +59,13 @@ export function hasBegunMerging(repo: Repo): boolean {
   return repo.workingParents()[1] !== NULL_REV || interruptedTargets(repo).length > 0;
 }
 
-/** Keeps the merged files as uncommitted changes. */
-export async function completeMerge(repo: Repo, state: UnshelveState, context: Context): Promise<void> {
+/** Keeps the merged files as uncommitted changes. After a stop, hg leaves the shelf's untracked files added. */
+export async function completeMerge(
+  repo: Repo,
+  state: UnshelveState,
+  untracked: 'forget' | 'add',
+  context: Context,
+): Promise<void> {
   const { changelog } = repo.store;
   const pending = repo.manifest(changelog.rev(state.pending));
   const dirstate = readDirstate(repo.hgFolder);
@@ -68,7 +73,8 @@ export async function completeMerge(repo: Repo, state: UnshelveState, context: C
   if (committedPaths(await workingStatus(repo, { dirstate }, context)).length === 0) {
     context.emit({ kind: 'status', text: 'note: unshelved changes already existed in the working copy' });
   }
-  forgetUnknown(dirstate, changelog.read(changelog.rev(state.shelf)), (path) => !pending.get(path));
+  if (untracked === 'forget')
+    forgetUnknown(dirstate, changelog.read(changelog.rev(state.shelf)), (path) => !pending.get(path));
   await leave(repo, state, dirstate, context);
   restoreBranch(repo, state.branch, context);
   if (!state.keep) retireShelf(repo, state.name);

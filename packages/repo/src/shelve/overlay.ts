@@ -40,6 +40,19 @@ export async function prepareOverlay(
   return { files, removals };
 }
 
+/** The untracked files whose contents `overlay` would destroy. */
+export function overwrittenBy(
+  { root }: Repo,
+  { files }: Overlay,
+  isUntracked: (path: RepoPath) => boolean,
+): RepoPath[] {
+  const disk = new DiskView(root);
+  return files.flatMap(({ path, contents }) => {
+    const stats = isUntracked(path) ? disk.file(path) : undefined;
+    return stats && !disk.read(path, stats).equals(contents) ? path : [];
+  });
+}
+
 export function writeOverlay({ root }: Repo, { files, removals }: Overlay): void {
   const disk = new DiskView(root);
   removeWorkingFiles(

@@ -29,7 +29,8 @@ import type { Repo } from '../repo.ts';
 import type { Status } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
 import { refuseUnfinished } from '../update/unfinished.ts';
-import { prepareOverlay, writeOverlay } from './overlay.ts';
+import { refuseToOverwrite } from '../update/untracked.ts';
+import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { makeShelfFolder, nameForShelf, shelfFile, writeShelfNode } from './shelves.ts';
 
 export interface ShelveOptions {
@@ -94,6 +95,9 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     if (!before) return name;
 
     refuseIfEdited(repo, snapshot, name);
+    // The shelf says only that a forgotten file is gone, and does not hold what is on the disk under its name.
+    const forgotten = overwrittenBy(repo, before, (path) => dirstate.entries.get(path)?.state === 'r');
+    refuseToOverwrite(forgotten, context);
     writeOverlay(repo, before);
     for (const path of before.removals) dirstate.entries.delete(path);
     for (const { path } of before.files)

@@ -1,7 +1,7 @@
 import { type Context, NULL_REV, pathToText, type Rev, ShoalError, toRev } from '@shoal/core';
 import { matchAll } from '@shoal/match';
 import type { Transaction } from '@shoal/revlog';
-import { type Dirstate, DiskView, readDirstate, setCopySource, setTracking, writeDirstate } from '@shoal/worktree';
+import { type Dirstate, readDirstate, setCopySource, setTracking, writeDirstate } from '@shoal/worktree';
 import { applyBundle } from '../bundle/apply.ts';
 import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
@@ -17,7 +17,7 @@ import { backUp } from '../revert/backup.ts';
 import type { Status } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
 import { completeMerge, forgetUnknown, hasBegunMerging, leave, restoreBranch } from './finish.ts';
-import { prepareOverlay, writeOverlay } from './overlay.ts';
+import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { fetchParentFiles, refuseWhileBusy, temporaryChangeset } from './shelve.ts';
 import { listShelves, readShelfNode, requireShelf, retireShelf, shelfFile } from './shelves.ts';
 import { writeUnshelveState } from './state.ts';
@@ -107,11 +107,8 @@ async function applyInPlace(repo: Repo, shelf: Restored, dirstate: Dirstate, con
   const copies = await pathCopies(repo, parent, shelf.rev, matchAll(), context);
   shelf.transaction[Symbol.dispose]();
 
-  const disk = new DiskView(repo.root);
-  for (const { path, contents } of overlay.files) {
-    const untracked = entries.has(path) ? undefined : disk.file(path);
-    if (untracked && !disk.read(path, untracked).equals(contents)) backUp(repo, path, pathToText, context);
-  }
+  for (const path of overwrittenBy(repo, overlay, (path) => !entries.has(path)))
+    backUp(repo, path, pathToText, context);
   writeOverlay(repo, overlay);
   for (const path of paths) {
     setTracking(entries, path, {
@@ -177,6 +174,6 @@ async function mergeShelf(
       await leave(repo, state, readDirstate(repo.hgFolder), { ...context, signal: new AbortController().signal });
     throw error;
   }
-  await completeMerge(repo, state, context);
+  await completeMerge(repo, state, 'forget', context);
   return true;
 }

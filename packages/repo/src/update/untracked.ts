@@ -16,8 +16,6 @@ export async function checkUntracked(
 ): Promise<void> {
   const differing = await overwrittenFiles(repo, local, actions, context);
   const ignore = differing.length > 0 ? new Ignore(ignorePatterns(repo, context)) : undefined;
-  const warn = (path: RepoPath, text: string) =>
-    context.emit({ kind: 'warning', text: `${pathToText(path)}: ${text}` });
   const [refused, replaced]: [RepoPath[], RepoPath[]] = [[], []];
   for (const path of differing) {
     const action = actions.get(path);
@@ -31,11 +29,18 @@ export async function checkUntracked(
       actions.set(path, { kind: 'merge', local: path, other: action.source, base: undefined, baseRev, moves: false });
     } else refused.push(path);
   }
-  for (const path of refused) warn(path, 'untracked file differs');
-  if (refused.length > 0) {
-    throw new ShoalError('state', 'untracked files in working directory differ from files in requested revision');
-  }
-  for (const path of replaced) warn(path, 'replacing untracked file');
+  refuseToOverwrite(refused, context);
+  for (const path of replaced) warn(path, 'replacing untracked file', context);
+}
+
+export function refuseToOverwrite(untracked: readonly RepoPath[], context: Context): void {
+  if (untracked.length === 0) return;
+  for (const path of untracked) warn(path, 'untracked file differs', context);
+  throw new ShoalError('state', 'untracked files in working directory differ from files in requested revision');
+}
+
+function warn(path: RepoPath, text: string, context: Context): void {
+  context.emit({ kind: 'warning', text: `${pathToText(path)}: ${text}` });
 }
 
 /** A file is safe to replace if a revision has the same contents: the incoming one, or that of a forgotten file. */
