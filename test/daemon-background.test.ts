@@ -241,3 +241,34 @@ test.each([
   for (const command of ['pull', 'update', 'verify']) box.shoal(clone, command, '--no-daemon');
   expect(readTree(box.path(clone))).toEqual(readTree(box.path(server)));
 });
+
+test('killing the daemon during a repack loses nothing', async () => {
+  const { clone, cache } = newClone('current', 'remotefilelog.backgroundrepack=false', 'remotefilelog.backgroundprefetch=false');
+  for (const rev of ['0', '1']) box.shoal(clone, 'prefetch', '-r', rev, '--no-daemon');
+  // The repack's process is the daemon's child. It kills the daemon just as its first pack is about to get a name.
+  box.write(
+    'killer.cjs',
+    `const fs = require('node:fs'), { renameSync } = fs, daemon = process.ppid;
+     if (process.argv.includes('chore')) fs.renameSync = (...args) => {
+       fs.renameSync = renameSync;
+       fs.writeFileSync(${JSON.stringify(box.path('repacker'))}, String(process.pid));
+       process.kill(daemon, 'SIGKILL');
+       renameSync(...args);
+     };`,
+  );
+  box.runShoal(clone, ['daemon', 'start'], { env: { NODE_OPTIONS: `--require ${box.path('killer.cjs')}` } });
+  box.shoal(clone, 'repack', '--background');
+  await vi.waitUntil(() => fs.existsSync(box.path('repacker')) && !isAlive(box, Number(box.read('repacker'))), { timeout: 60_000 });
+  expect([isCached(clone, '0'), isCached(clone, '1')]).toEqual([true, true]);
+  box.shoal(clone, 'repack', '--no-daemon');
+  expect([fs.readdirSync(`${cache}/packs`).length, box.tryShoal(clone, 'verify', '--no-daemon').status]).toEqual([4, 0]);
+});
+
+test('a pull whose daemon is killed on the way carries on by itself', () => {
+  const { clone, server } = newClone('behind', 'shoal.poll=false');
+  tend(clone);
+  const { pid } = daemonStatus(box, clone);
+  configure(box, server, `hooks.preoutgoing=mkdir "$SANDBOX/killed" 2>/dev/null && kill -9 ${pid}; true`);
+  expect(box.shoal(clone, 'pull', '-u')).toContain('added 1 changesets');
+  expect([isAlive(box, pid), box.read(`${clone}/a`)]).toEqual([false, 'one']);
+});

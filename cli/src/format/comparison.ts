@@ -1,8 +1,9 @@
 /** What `incoming` and `outgoing` print. */
-import { encodeText, NODE_HEX_SIZE, NULL_REV, type Rev, ShoalError } from '@shoal/core';
+import { encodeText, NODE_HEX_SIZE, NULL_REV, type Rev } from '@shoal/core';
 import type { BookmarkDifference, Repo } from '@shoal/repo';
 import { diffOptionsOf } from '../args/diff-flags.ts';
 import type { Flags } from '../args/flags.ts';
+import { limitOf } from '../args/log-flags.ts';
 import type { Args } from '../args/parse.ts';
 import type { Invocation } from '../invocation.ts';
 import { printChangesets } from './changesets.ts';
@@ -47,11 +48,4 @@ export function printBookmarkDifferences({ terminal }: Invocation, differences: 
     terminal.write(`   ${name}${gap} ${node}${terminal.verbose ? ` ${kind}` : ''}\n`);
   }
   return differences.length > 0 ? 0 : 1;
-}
-
-function limitOf(args: Args<'limit'>): number | undefined {
-  const text = args.value('limit');
-  if (text !== undefined && !/^0*[1-9]\d*$/.test(text))
-    throw new ShoalError('input', 'limit must be a positive integer');
-  return text === undefined ? undefined : Number(text);
 }
