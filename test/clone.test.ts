@@ -77,7 +77,7 @@ describe('a shallow clone', () => {
   });
 
   test('comes through a real sshd, and remembers --ssh for later fetches', async () => {
-    await using sshd = await startSshd(box.env.HGRCPATH);
+    await using sshd = await startSshd(box.hgrc);
     box.shoal('.', 'clone', '--ssh', sshd.ssh, sshd.url + box.path('mono'), 'sshd', ...ownCache('sshd'));
     expectShallowClone('sshd');
     const before = box.connections();
@@ -87,7 +87,7 @@ describe('a shallow clone', () => {
 
   test('needs no setting, and stock hg needs none to use it', () => {
     const env = { HGRCPATH: '' };
-    box.write('remote-hg', `#!/bin/sh\nHGRCPATH=${box.env.HGRCPATH} exec hg "$@"\n`, 0o755);
+    box.write('remote-hg', `#!/bin/sh\nHGRCPATH=${box.hgrc} exec hg "$@"\n`, 0o755);
     const args = ['clone', '-e', box.ssh, '--remotecmd', box.path('remote-hg'), url, 'bare'];
     expect(box.runShoal('.', args, { env }).stderr).toBe('');
     expect(cacheFiles(box.path('home/.cache/shoal'))).toHaveLength(5);

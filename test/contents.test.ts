@@ -99,7 +99,7 @@ afterAll(() => box[Symbol.dispose]());
 let expected;
 beforeAll(() => {
   // The working copy's date is the present, which would differ between two runs.
-  fs.appendFileSync(box.env.HGRCPATH, '[devel]\ndefault-date = 1600000000 0\n');
+  fs.appendFileSync(box.hgrc, '[devel]\ndefault-date = 1600000000 0\n');
   box.shoal('.', 'clone', makePatchworkRepo(box), 'clone');
   const changes = ['full', 'clone'].flatMap((repo) => {
     box.write(`${repo}/src/main.c`, PROGRAM.replace('2', '3'), 0o755);

@@ -243,7 +243,11 @@ test.each([
 });
 
 test('killing the daemon during a repack loses nothing', async () => {
-  const { clone, cache } = newClone('current', 'remotefilelog.backgroundrepack=false', 'remotefilelog.backgroundprefetch=false');
+  const { clone, cache } = newClone(
+    'current',
+    'remotefilelog.backgroundrepack=false',
+    'remotefilelog.backgroundprefetch=false',
+  );
   for (const rev of ['0', '1']) box.shoal(clone, 'prefetch', '-r', rev, '--no-daemon');
   // The repack's process is the daemon's child. It kills the daemon just as its first pack is about to get a name.
   box.write(
@@ -258,10 +262,14 @@ test('killing the daemon during a repack loses nothing', async () => {
   );
   box.runShoal(clone, ['daemon', 'start'], { env: { NODE_OPTIONS: `--require ${box.path('killer.cjs')}` } });
   box.shoal(clone, 'repack', '--background');
-  await vi.waitUntil(() => fs.existsSync(box.path('repacker')) && !isAlive(box, Number(box.read('repacker'))), { timeout: 60_000 });
+  await vi.waitUntil(() => fs.existsSync(box.path('repacker')) && !isAlive(box, Number(box.read('repacker'))), {
+    timeout: 60_000,
+  });
   expect([isCached(clone, '0'), isCached(clone, '1')]).toEqual([true, true]);
   box.shoal(clone, 'repack', '--no-daemon');
-  expect([fs.readdirSync(`${cache}/packs`).length, box.tryShoal(clone, 'verify', '--no-daemon').status]).toEqual([4, 0]);
+  expect([fs.readdirSync(`${cache}/packs`).length, box.tryShoal(clone, 'verify', '--no-daemon').status]).toEqual([
+    4, 0,
+  ]);
 });
 
 test('a pull whose daemon is killed on the way carries on by itself', () => {

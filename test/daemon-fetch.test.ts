@@ -90,7 +90,7 @@ test("a fetch follows its caller's umask", () => {
 });
 
 test('the daemon never asks about a host key: it stops and says why, and the command asks', async () => {
-  await using sshd = await startSshd(box.env.HGRCPATH);
+  await using sshd = await startSshd(box.hgrc);
   box.write('askpass', '#!/bin/sh\necho asked >> "$SANDBOX/questions"\necho yes\n', 0o755);
   const ssh = `${sshd.ssh} -oBatchMode=no -oStrictHostKeyChecking=ask -oUserKnownHostsFile=/dev/null`;
   const clone = newClone(`ui.ssh=${ssh}`, `paths.default=${sshd.url}${box.path('mono')}`);

@@ -48,12 +48,14 @@ export class Sandbox {
   readonly dir = fs.realpathSync(fs.mkdtempSync(join(os.tmpdir(), 'shoal-')));
   readonly cache = this.path('cache');
   readonly ssh = this.path('fake-ssh');
+  readonly hgrc = this.path('home/.hgrc');
   /** Where its daemons have their sockets. It is apart, so that nothing in `dir` comes and goes by itself. */
   readonly runtime = fs.mkdtempSync(join(os.tmpdir(), 'shoal-run-'));
   readonly env: Record<string, string | undefined> = {
     PATH: process.env.PATH,
     HOME: this.path('home'),
-    HGRCPATH: this.path('home/.hgrc'),
+    // The same text in every sandbox, so that they can share a chg server.
+    HGRCPATH: '~/.hgrc',
     HGUSER: 'test',
     HGENCODING: 'utf-8',
     LC_ALL: 'C.UTF-8',

@@ -10,7 +10,7 @@ test('a real sshd serves a shallow clone with the given hgrc, until it is dispos
   box.commit('server', 'first', { 'a.txt': 'one\n' });
   let port = 0;
   {
-    await using sshd = await startSshd(box.env.HGRCPATH);
+    await using sshd = await startSshd(box.hgrc);
     box.hg('.', 'clone', '--shallow', '--ssh', sshd.ssh, sshd.url + box.path('server'), 'clone');
     expect(box.read('clone/a.txt')).toBe('one\n');
     expect(box.hg('clone', 'debugrequirements')).toContain('exp-remotefilelog-repo-req-1');
