@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
+import { quickStart } from './quick-start.ts';
 import { BYTECODE_FILE, loadProgram } from './src/compiled.ts';
 
 /** The daemon's version holds this, to be replaced by a hash of the build. */
@@ -43,6 +44,11 @@ const builds = await Promise.all([
   build({
     ...OPTIONS,
     entryPoints: { cli: 'src/main.ts' },
+    plugins: [quickStart],
+    // Every start reads the whole file. Names stay, for the sake of stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
     banner: { js: '(function (require, __dirname) {' },
     footer: { js: '})' },
   }),
