@@ -75,6 +75,7 @@ agreesWithHg(box, 'shelve and unshelve do what hg does', {
   ],
   'changes that are there already': ['$ echo 1 >> c', 'shelve -k', 'unshelve'],
   'an untracked file in the way': ['$ echo 1 > n', 'add n', 'shelve', '$ echo 2 > n', 'unshelve'],
+  'an added file that is missing': ['copy c c2', '$ rm c2; echo 1 >> a', 'shelve a'],
   'a forgotten file that was edited': ['forget c', '$ echo mine >> c', 'shelve', SHOW],
   'a new file under the name of a renamed one': ['rename c c2', '$ echo mine > c', 'shelve -u c c2', SHOW],
   'untracked files after a conflict': [

@@ -84,10 +84,10 @@ function dayWithHg(day, taken) {
   return taken.map((_, i) => ({ ...results[2 * i + 1], state: stateOf(`${day}/${i}`) }));
 }
 
-/** hg writes over an untracked file if the other side changed a file of that name that was deleted here. shoal refuses. */
-function sparedWhatHgOverwrote(shoalSaid, hgSaid) {
-  const [, file] = /^(.*): untracked file differs$/m.exec(shoalSaid) ?? [];
-  return file !== undefined && hgSaid.includes(`file '${file}' was deleted in local`);
+/** In a rebase, and where a deleted file comes back, hg writes over an untracked one. shoal refuses, so the twins part. */
+function sparedWhatHgOverwrote(shoal, hg) {
+  const [, file] = /^(.*): untracked file differs$/m.exec(shoal.stderr) ?? [];
+  return file !== undefined && hg.status <= 1 && hg.state.files[file] !== shoal.state.files[file];
 }
 
 test.each(Array.from({ length: numRuns }, (_, i) => seed + i))(
@@ -102,7 +102,7 @@ test.each(Array.from({ length: numRuns }, (_, i) => seed + i))(
       const hg = theirs[i];
       story += `${edits.map((text) => `$ ${text}\n`).join('')}> ${step}\n${stdout}${stderr}`;
       const message = `${story}\nwhere hg said:\n${hg.stdout}${hg.stderr}`;
-      if (sparedWhatHgOverwrote(stderr, hg.stdout)) return;
+      if (sparedWhatHgOverwrote(ours[i], hg)) return;
       expect({ status, ...state }, message).toEqual({ status: hg.status, ...hg.state });
       if (step.startsWith('status')) expect(stdout, message).toBe(hg.stdout);
       if (status === 0 && step.startsWith('unshelve') && !step.endsWith('--abort')) reached += 'unshelved\n';

@@ -12,6 +12,7 @@ type Steps = Generator<Step, void>;
 
 const NEW_NAMES = ['n', 'm', 'dir/n', 'dir/m', 'new/n', 'a', 'dir/x'];
 const TOOLS = [':local', ':other', ':union', ':merge3'];
+const GRANDPARENT = 'max(.~2+0)';
 const DRAWS = 2000;
 const MOST_STOPS = 4;
 
@@ -91,7 +92,7 @@ export class WorkingDay {
   private *fork(): Generator<Step, string> {
     yield* this.commit();
     const [other] = readParents(join(this.root, '.hg'));
-    yield `update --clean ${this.pick('.^', '.^', '.~2', '1', 'max(public())')}`;
+    yield `update --clean ${this.pick('.^', '.^', GRANDPARENT, '1', 'max(public())')}`;
     yield* this.commit();
     return other;
   }
@@ -159,7 +160,7 @@ export class WorkingDay {
   }
 
   private revision() {
-    return this.pick('.^', '.~2', 'tip', '0', 'max(public())', '"max(head() - .)"');
+    return this.pick('.^', GRANDPARENT, 'tip', '0', 'max(public())', '"max(head() - .)"');
   }
 
   private pick<T>(...choices: T[]): T {

@@ -99,7 +99,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     const forgotten = overwrittenBy(repo, before, (path) => dirstate.entries.get(path)?.state === 'r');
     refuseToOverwrite(forgotten, context);
     writeOverlay(repo, before);
-    for (const path of before.removals) dirstate.entries.delete(path);
+    for (const path of [...before.removals, ...missingAdditions(repo, dirstate)]) dirstate.entries.delete(path);
     for (const { path } of before.files)
       setTracking(dirstate.entries, path, { tracked: true, inFirstParent: true, fromMerge: false });
     writeDirstate(repo.hgFolder, dirstate);
@@ -191,6 +191,12 @@ async function saveShelf(repo: Repo, name: string, draft: NewChangeset, context:
     writeAtomically(shelfFile(repo, name, 'patch'), Buffer.concat([encodeText(preamble), diffBytes(files)]));
   }
   writeShelfNode(repo, name, changelog.node(rev));
+}
+
+/** hg's shelve ends with an update, which forgets these. */
+function missingAdditions({ root }: Repo, { entries }: Dirstate): RepoPath[] {
+  const disk = new DiskView(root);
+  return entries.unusual().flatMap(([path, { state }]) => (state === 'a' && !disk.file(path) ? path : []));
 }
 
 /** A hook may have run since the files were read, and editors take no lock. */
