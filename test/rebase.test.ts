@@ -84,3 +84,13 @@ test('a rebase that stopped before its merge does not drop the changeset', () =>
   box.shoal('early', 'rebase', '--continue');
   expect(box.shoal('early', 'status', '--rev', 'main')).toBe('A three\n');
 });
+
+test('an untracked file that the destination has too stops the rebase, and is not written over', () => {
+  box.copy('template', 'blocked');
+  box.write('blocked/new', 'mine\n');
+  expect(box.tryShoal('blocked', 'rebase', '-r', 'three', '-d', 'main').stderr).toContain(
+    'new: untracked file differs',
+  );
+  box.shoal('blocked', 'rebase', '--abort');
+  expect(box.read('blocked/new')).toBe('mine\n');
+});

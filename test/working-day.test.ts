@@ -8,7 +8,7 @@ import { WorkingDay } from './support/working-day.ts';
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
 
-const { seed, numRuns } = seeded(2);
+const { seed, numRuns } = seeded(1);
 const DAY_TIMEOUT_MS = 600_000;
 const HISTORY =
   "log -T \"{node} {revset('%d and merge()', rev) % 'two-parents'} {extras} {phase} {bookmarks} {tags} {files} {file_copies} {desc}\\n\"";

@@ -88,12 +88,13 @@ export class WorkingDay {
     yield* this.resolve();
   }
 
-  /** Commits on two lines of history. Ends on one, and gives the head of the other. */
+  /** Commits on two lines of history. Ends on one, with nothing uncommitted, and gives the head of the other. */
   private *fork(): Generator<Step, string> {
     yield* this.commit();
     const [other] = readParents(join(this.root, '.hg'));
     yield `update --clean ${this.pick('.^', '.^', GRANDPARENT, '1', 'max(public())')}`;
-    yield* this.commit();
+    yield* this.work();
+    yield `commit -A -m work${++this.serial}`;
     return other;
   }
 
