@@ -49,7 +49,7 @@ describe('bad input gets one clear message', () => {
       "shoal clone: option --frobnicate not recognized\n(use 'shoal help clone' for help)\n",
     ],
     ['clone', "shoal clone: invalid arguments\n(use 'shoal help clone' for help)\n"],
-    ['frobnicate', "shoal: unknown command 'frobnicate'\n(use 'shoal help' for a list of commands)\n"],
+    ['xyzzy', "shoal: unknown command 'xyzzy'\n(use 'shoal help' for a list of commands)\n"],
     ['root -R nosuch', 'abort: repository nosuch not found\n'],
     ['root --cwd nosuch', "abort: No such file or directory: 'nosuch'\n"],
     ['root', /^abort: no repository found in '.*' \(\.hg not found\)\n$/],

@@ -54,8 +54,7 @@ export class Sandbox {
   readonly env: Record<string, string | undefined> = {
     PATH: process.env.PATH,
     HOME: this.path('home'),
-    // The same text in every sandbox, so that they can share a chg server.
-    HGRCPATH: '~/.hgrc',
+    HGRCPATH: this.hgrc,
     HGUSER: 'test',
     HGENCODING: 'utf-8',
     LC_ALL: 'C.UTF-8',
