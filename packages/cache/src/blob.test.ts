@@ -30,6 +30,15 @@ test('a fetched blob becomes a pack entry of the text that its node hashes', () 
   fc.assert(property, seeded());
 });
 
+test('its history is packed again, unless the cache knows just what the blob says', () => {
+  const property = fc.property(revision, ({ key, entry, blob }) => {
+    const sections = (known) => encodeFetched(key, deflate(blob), known).historySections.length;
+    const wrong = [{ p1: NULL_NODE }, { p2: '7'.repeat(40) }, { copyFrom: 'rot' }];
+    expect([entry, ...wrong.map((damage) => ({ ...entry, ...damage }))].map(sections)).toEqual([0, 1, 1, 1]);
+  });
+  fc.assert(property, seeded());
+});
+
 test('a damaged blob never yields other text', () => {
   const property = fc.property(revision, fc.nat(), fc.nat(255), fc.boolean(), ({ key, text, blob }, at, value, cut) => {
     const damaged = Buffer.from(blob).fill(value, at % blob.length, (at % blob.length) + 1);

@@ -99,11 +99,11 @@ export class FileCache implements Disposable {
     return look() || ((this.data.count > 0 || !this.loose.isEmpty) && this.recover() && look());
   }
 
-  /** Whether the packs have the history of `key` but no text, as for the ancestor of a cached revision. */
-  hasHistoryAlone(key: FileKey): boolean {
-    if (this.history.count === 0) return false;
+  /** The history of `key`, where the packs have it but no text, as for the ancestor of a cached revision. */
+  historyAlone(key: FileKey): HistoryEntry | undefined {
+    if (this.history.count === 0) return undefined;
     const search = searchKey(key);
-    return this.history.first((pack) => pack.find(search)) !== undefined && !this.isPacked(search);
+    return this.isPacked(search) ? undefined : this.history.first((pack) => pack.entry(search));
   }
 
   isPacked(key: SearchKey): boolean {

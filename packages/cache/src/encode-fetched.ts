@@ -1,5 +1,5 @@
 import { deflate, FASTEST_LEVEL, type FileKey, inflate, NULL_NODE, sliceZlib } from '@shoal/core';
-import { encodeDataEntry, encodeSection } from '@shoal/pack';
+import { encodeDataEntry, encodeSection, type HistoryEntry } from '@shoal/pack';
 import { blobHistory, describeKey, readBlob } from './blob.ts';
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
@@ -11,11 +11,14 @@ export interface EncodedRevision {
 
 /**
  * Turns a blob as the server compressed it into pack entries. Throws if it is not the revision that `key` names. Where the
- * cache `hasHistory` of it, its ancestry is there too, and none is packed again.
+ * cache has a `known` history entry that agrees with the blob, its ancestry is there too, and none is packed again.
  */
-export function encodeFetched(key: FileKey, compressedBlob: Buffer, hasHistory = false): EncodedRevision {
+export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: HistoryEntry): EncodedRevision {
   const bytes = inflate(compressedBlob, `blob of ${describeKey(key)}`);
-  const blob = readBlob(bytes, key, hasHistory ? 'own' : 'all');
+  const own = known && readBlob(bytes, key, 'own');
+  const hasHistory =
+    own && own.entry.p1 === known.p1 && own.entry.p2 === known.p2 && own.entry.copyFrom === known.copyFrom;
+  const blob = hasHistory ? own : readBlob(bytes, key, 'all');
   const { text, textOffset } = blob;
   const reused =
     textOffset === undefined ? undefined : sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length);

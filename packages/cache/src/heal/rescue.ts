@@ -51,10 +51,13 @@ export function rescueHistory(packPath: string, indexPath: string): Rescued {
   return { count: writer.count, stem: writer.finish() };
 }
 
-/** History has no hash of its own. But damage to a node or a parent leaves some parent without an entry. */
+/**
+ * History has no hash of its own. But damage to a node or a parent leaves some parent without an entry. Nothing here can
+ * vouch for the source of a copy, so a file with one is fetched again.
+ */
 function holdsTogether({ path, entries }: HistorySection): boolean {
   const nodes = new Set([NULL_NODE, ...entries.map(({ node }) => node)]);
-  const isWhole = entries.every(({ p1, p2, copyFrom }) => (copyFrom !== undefined || nodes.has(p1)) && nodes.has(p2));
+  const isWhole = entries.every(({ p1, p2, copyFrom }) => copyFrom === undefined && nodes.has(p1) && nodes.has(p2));
   return isWhole && path !== '' && entries.length > 0 && nodes.size === entries.length + 1;
 }
 

@@ -84,8 +84,8 @@ export class Pipeline {
     await this.window.start(async () => {
       const blobs = concatMovable(batch.map(({ blob }) => blob));
       const files = batch.splice(0).map(({ key: { path, node }, blob }) => {
-        const hasHistory = this.repo.files.cache.hasHistoryAlone({ path, node });
-        return { key: { path, node }, size: blob.length, hasHistory, placement: destination?.placements.get(path) };
+        const history = this.repo.files.cache.historyAlone({ path, node });
+        return { key: { path, node }, size: blob.length, history, placement: destination?.placements.get(path) };
       });
       const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
       this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));

@@ -10,6 +10,7 @@ import {
   type Task,
   toPlainError,
 } from '@shoal/core';
+import type { HistoryEntry } from '@shoal/pack';
 import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
 
 export interface CheckoutFile extends FileKey, Placement {}
@@ -21,7 +22,8 @@ export interface UnpackInput {
   readonly files: readonly {
     readonly key: FileKey;
     readonly size: number;
-    readonly hasHistory: boolean;
+    /** What the cache already says of it. */
+    readonly history: HistoryEntry | undefined;
     readonly placement: Placement | undefined;
   }[];
 }
@@ -43,10 +45,10 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
     const historySections: Buffer[] = [];
     const rejected: PlainError[] = [];
     let end = 0;
-    const stamps = files.map(({ key, size, hasHistory, placement }) => {
+    const stamps = files.map(({ key, size, history, placement }) => {
       end += size;
       try {
-        const revision = encodeFetched(key, asBuffer(blobs.subarray(end - size, end)), hasHistory);
+        const revision = encodeFetched(key, asBuffer(blobs.subarray(end - size, end)), history);
         dataEntries.push(revision.dataEntry);
         historySections.push(...revision.historySections);
         return placement && writeWorkingFile(root, placement, fileContents(revision.text));
