@@ -165,12 +165,6 @@ function fresh(name, rev) {
   return name;
 }
 
-/** Ages the files, so that no command has to fetch one to learn that it is unchanged. */
-function trustStamps(name) {
-  box.run('sh', ['-c', "find . -name .hg -prune -o -exec touch -h -d '1 hour ago' {} +"], { cwd: name });
-  box.shoal(name, 'status');
-}
-
 test.each([
   ['text', 6, 1],
   ['folder', 7, 1],
@@ -178,7 +172,7 @@ test.each([
   ['renamed', 17, 2],
 ])('from an empty cache, the %s merge takes %i files in %i fetches', (pair, files, fetches) => {
   const name = fresh(`count-${pair}`, `${pair}-1`);
-  trustStamps(name);
+  box.trustStamps(name);
   const flags = [
     '--config',
     `remotefilelog.cachepath=${box.path(`${name}-cache`)}`,
@@ -191,7 +185,7 @@ test.each([
 
 test('a merge changes nothing if the server is away', () => {
   const name = fresh('offline', 'text-1');
-  trustStamps(name);
+  box.trustStamps(name);
   const before = readTree(box.path(name));
   const flags = [`remotefilelog.cachepath=${box.path('no-cache')}`, 'ui.ssh=false', 'shoal.retries=0'];
   const { status, stderr } = box.tryShoal(name, 'merge', 'text-2', ...flags.flatMap((flag) => ['--config', flag]));

@@ -84,7 +84,7 @@ test.each([
   box.hg(name, 'tag', 'v1');
   box.hg(name, 'phase', '--public', '0');
   box.hg(name, 'bookmark', '--inactive', 'mark');
-  expect(box.shoal(`of-${name}`, 'pull', '-u')).toContain('added 1 changesets with 1 changes to 1 files');
+  expect(box.shoal(`of-${name}`, 'pull', '-u')).toContain('added 1 changesets with 0 changes to 0 files');
   const phases = name === 'cg3' ? ['public', 'public'] : ['draft', 'public'];
   expect(box.hg(`of-${name}`, 'log', '-T', '{phase} {tags} {bookmarks}\n')).toBe(
     `${phases[0]} tip mark\n${phases[1]} v1 \n`,

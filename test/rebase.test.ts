@@ -70,8 +70,7 @@ agreesWithHg(box, 'rebase does what hg does', {
 
 test('a whole rebase from an empty cache takes one fetch', () => {
   box.copy('template', 'count');
-  box.run('sh', ['-c', "touch -d '1 hour ago' *"], { cwd: 'count' });
-  box.shoal('count', 'status');
+  box.trustStamps('count');
   const flags = ['--config', `remotefilelog.cachepath=${box.path('empty-cache')}`, '--config', 'remotefilelog.debug=1'];
   const { status, stderr } = box.tryShoal('count', ...ALL.split(' '), '-t', ':other', ...flags);
   expect([status, stderr]).toEqual([0, expect.stringMatching(/^8 files fetched over 1 fetches/)]);

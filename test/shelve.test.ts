@@ -155,6 +155,7 @@ test('a file that the user deleted stays deleted through an unshelve', () => {
 
 /** How many files a command fetches into an empty cache, and in how many batches. */
 function fetchesOf(name, ...args) {
+  box.trustStamps(name);
   const { status, stderr } = box.tryShoal(
     name,
     ...args,

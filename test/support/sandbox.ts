@@ -151,6 +151,12 @@ export class Sandbox {
     this.hg(repo, 'commit', '--addremove', '--message', message, ...args);
   }
 
+  /** A file written in the same second as the dirstate must be compared with its parent, which would count as a fetch. */
+  trustStamps(clone: string) {
+    this.run('sh', ['-c', "find . -name .hg -prune -o -exec touch -h -d '1 hour ago' {} +"], { cwd: clone });
+    this.shoal(clone, 'status');
+  }
+
   /** How many ssh connections have been opened so far. */
   connections() {
     return fs.existsSync(this.path('connections.log')) ? this.read('connections.log').split('\n').length - 1 : 0;
