@@ -7,8 +7,7 @@ export default defineConfig({
     globalSetup: 'scripts/setup-tests.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    // Tests spend part of their time waiting for servers and timeouts.
-    maxWorkers: '150%',
+    maxWorkers: '100%',
     projects: [
       { extends: true, test: { name: 'all', include: ['{packages,cli,daemon,test}/**/*.test.ts'] } },
       {

@@ -4,7 +4,6 @@ import { Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { collect, listen, trickle, unpack } from '../../test/client.ts';
-import { streamableCompressions } from '../stream/decompress.ts';
 import { readBundle2 } from './parts.ts';
 
 const sandbox = new Sandbox();
@@ -58,13 +57,10 @@ test.each([
   }
 });
 
-test('zstd is read where Node can stream it, and other compressions are refused by name', async () => {
-  const outcome = await unpack(read(bundles.get('zstd-v2'), 100)).then(
-    ({ revisions }) => revisions.changelog,
-    (error) => error.message,
-  );
-  expect(outcome).toEqual(streamableCompressions().includes('zstd') ? nodes : 'missing support for zstd streams');
-  await expect(collect(read(bundles.get('bzip2-v2')))).rejects.toThrow('missing support for bundle compression BZ');
+test('zstd and bzip2 are read, and other compressions are refused by name', async () => {
+  for (const spec of ['zstd-v2', 'bzip2-v2'])
+    expect((await unpack(read(bundles.get(spec), 100))).revisions.changelog).toEqual(nodes);
+  await expect(collect(read(bundle('Compression=XZ')))).rejects.toThrow('missing support for bundle compression XZ');
 });
 
 test('output is shown, even from the middle of a part, and advisory strangers are skipped', async () => {
