@@ -90,7 +90,8 @@ describe('a shallow clone', () => {
     box.write('remote-hg', `#!/bin/sh\nHGRCPATH=${box.hgrc} exec hg "$@"\n`, 0o755);
     const args = ['clone', '-e', box.ssh, '--remotecmd', box.path('remote-hg'), url, 'bare'];
     expect(box.runShoal('.', args, { env }).stderr).toBe('');
-    expect(cacheFiles(box.path('home/.cache/shoal'))).toHaveLength(5);
+    // The daemon that this started leaves a stamp in `shoal/` when it has run a gc.
+    expect(cacheFiles(box.path('home/.cache/shoal')).filter((file) => !file.startsWith('shoal/'))).toHaveLength(5);
     const hg = box.run('hg', ['cat', '-r', 'v1', 'src/twin-b', ...offline], { cwd: 'bare', env });
     expect([hg.stdout, hg.stderr]).toEqual(['twins\n', '']);
   });

@@ -1,5 +1,5 @@
 import type { Context, FileKey, Node } from '@shoal/core';
-import type { AskWatcher, Change, Fetched, Incoming, Repo, Service } from '@shoal/repo';
+import type { AskWatcher, Change, Fetched, Incoming, ServedRepo, Service } from '@shoal/repo';
 import { encodeFrame } from '../protocol/frames.ts';
 import { formatKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
@@ -16,17 +16,17 @@ const NOTHING_HELD: Disposable = { [Symbol.dispose]: () => {} };
 
 /** The daemon as operations see it. Disposal tells it which clones the command used. */
 export class DaemonService implements Service, AsyncDisposable {
-  private readonly uses = new Map<Repo, Use>();
+  private readonly uses = new Map<ServedRepo, Use>();
 
   constructor(private readonly client: DaemonClient) {}
 
-  fetch(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Fetched | undefined> {
+  fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Fetched | undefined> {
     const { changelog } = repo.store;
     const wanted = { keys: formatKeys(keys), tip: changelog.node(changelog.tip), limits: writeLimits() };
     return this.client.ask(repo.config, { kind: 'fetch', caller: callerOf(repo), ...wanted }, context);
   }
 
-  async claim(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined> {
+  async claim(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined> {
     const request = { kind: 'claim', caller: callerOf(repo), keys: formatKeys(keys) } as const;
     const answer = await this.client.open(repo.config, request, context);
     if (!answer) return NOTHING_HELD;
@@ -41,16 +41,16 @@ export class DaemonService implements Service, AsyncDisposable {
     };
   }
 
-  async texts(repo: Repo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]> {
+  async texts(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]> {
     const request = { kind: 'texts', caller: callerOf(repo), keys: formatKeys(keys) } as const;
     return (await this.client.ask(repo.config, request, context)) ?? [];
   }
 
-  manifest(repo: Repo, node: Node, context: Context): Promise<Buffer | undefined> {
+  manifest(repo: ServedRepo, node: Node, context: Context): Promise<Buffer | undefined> {
     return this.client.ask(repo.config, { kind: 'manifest', caller: callerOf(repo), node }, context);
   }
 
-  incoming(repo: Repo, location: string, context: Context): Promise<Incoming | undefined> {
+  incoming(repo: ServedRepo, location: string, context: Context): Promise<Incoming | undefined> {
     return this.client.ask(repo.config, { kind: 'incoming', caller: callerOf(repo), location }, context);
   }
 
@@ -61,13 +61,13 @@ export class DaemonService implements Service, AsyncDisposable {
       context,
     );
 
-  noteReads(repo: Repo, needed: number, missed: number): void {
+  noteReads(repo: ServedRepo, needed: number, missed: number): void {
     const use = this.useOf(repo);
     use.needed += needed;
     use.missed += missed;
   }
 
-  noteChange(repo: Repo, change: Change): void {
+  noteChange(repo: ServedRepo, change: Change): void {
     const use = this.useOf(repo);
     // A pull also shows that the server was just heard from.
     if (use.change !== 'pull') use.change = change;
@@ -79,7 +79,7 @@ export class DaemonService implements Service, AsyncDisposable {
     }
   }
 
-  private useOf(repo: Repo): Use {
+  private useOf(repo: ServedRepo): Use {
     const use = this.uses.get(repo) ?? { needed: 0, missed: 0 };
     this.uses.set(repo, use);
     return use;

@@ -1,6 +1,7 @@
 export type { Whitespace } from '@shoal/delta';
 export { backgroundFiles } from './ahead/background-files.ts';
-export { gatherIncoming, type Incoming, incomingTip } from './ahead/incoming.ts';
+export { gatherIncoming, incomingTip } from './ahead/incoming.ts';
+export type { Incoming } from './ahead/incoming-data.ts';
 export { incomingFiles } from './ahead/incoming-files.ts';
 export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/annotate.ts';
 export { annotateWorkingCopy } from './annotate/working.ts';
@@ -82,7 +83,7 @@ export { recover } from './recover.ts';
 export { Repo } from './repo.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
 export { revert } from './revert/revert.ts';
-export type { Change, Fetched, Service } from './service.ts';
+export type { Change, Fetched, ServedRepo, Service } from './service.ts';
 export { abortUnshelve, continueUnshelve } from './shelve/finish.ts';
 export { readShelfPatch } from './shelve/patch.ts';
 export { type ShelveOptions, shelve } from './shelve/shelve.ts';

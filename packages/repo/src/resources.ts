@@ -2,8 +2,7 @@ import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
 import { type Context, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
 import { type ConnectOptions, connect, type Peer, type RemoteUrl } from '@shoal/wire';
-import type { Repo } from './repo.ts';
-import { type Change, type Service, serviceFor } from './service.ts';
+import { type Change, type ServedRepo, type Service, serviceFor } from './service.ts';
 import type { AskWatcher } from './status/watched.ts';
 
 export interface ResourceOptions extends ConnectOptions {
@@ -47,12 +46,12 @@ export class Resources implements AsyncDisposable {
   }
 
   /** Keeps the clone among those that get background work. */
-  noteUse(repo: Repo): void {
+  noteUse(repo: ServedRepo): void {
     serviceFor(repo)?.noteReads(repo, 0, 0);
   }
 
   /** An operation calls this when it is done, so that background work follows. */
-  noteChange(repo: Repo, change: Change): void {
+  noteChange(repo: ServedRepo, change: Change): void {
     serviceFor(repo)?.noteChange(repo, change);
   }
 

@@ -4,7 +4,7 @@ import { FlatManifest, type ManifestEntry, parseChangeset, type Revlog } from '@
 import type { RevisionDelta } from '@shoal/wire';
 import { workingBranch } from '../history/branches.ts';
 import type { Repo } from '../repo.ts';
-import type { Incoming } from './incoming.ts';
+import type { Incoming } from './incoming-data.ts';
 
 const SOURCE = 'an incoming revision';
 

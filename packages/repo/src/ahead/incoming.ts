@@ -1,43 +1,18 @@
 /** A pull in two halves: one talks to the server and changes nothing, and the other stands in for the server later. */
-import { type Context, decodeText, encodeText, isNode, type Node, type RepoPath, ShoalError } from '@shoal/core';
+import { type Context, decodeText, encodeText, isNode, type Node, ShoalError } from '@shoal/core';
 import { isAncestor } from '@shoal/revlog';
-import {
-  type BundlePart,
-  type ChangegroupSection,
-  findCommon,
-  type Peer,
-  parseUrl,
-  type RemoteUrl,
-  type RevisionDelta,
-} from '@shoal/wire';
+import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import { shallowPatterns } from '../files/revisions.ts';
 import { localDag, type PullSource } from '../pull/discover.ts';
 import type { Repo } from '../repo.ts';
 import { refuseUnknown } from '../requirements.ts';
 import { serviceFor } from '../service.ts';
+import type { Deltas, Incoming } from './incoming-data.ts';
 
 /** It is held in memory and handed over whole. A larger pull streams instead. */
 const MOST_BYTES = 16 << 20;
 /** What a delta takes besides its own bytes. */
 const DELTA_OVERHEAD = 400;
-
-interface Deltas {
-  changesets: RevisionDelta[];
-  manifests: RevisionDelta[];
-  files: [RepoPath, RevisionDelta[]][];
-  size: number;
-}
-
-/** What a server has and a clone lacks, as plain data. */
-export interface Incoming extends Readonly<Deltas> {
-  /** The server, the common changesets and the shallow patterns, which together decide what a bundle holds. */
-  readonly basis: string;
-  readonly common: readonly Node[];
-  readonly heads: readonly Node[];
-  /** Names are bytes, for they need not be UTF-8. */
-  readonly bookmarks: readonly (readonly [Buffer, Node])[];
-  readonly phases: readonly (readonly [string, string])[];
-}
 
 /** Only what came after `earlier` is downloaded, if that still holds. With nothing to download, this is one round trip. */
 export async function gatherIncoming(

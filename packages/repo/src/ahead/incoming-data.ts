@@ -1,0 +1,20 @@
+import type { Node, RepoPath } from '@shoal/core';
+import type { RevisionDelta } from '@shoal/wire';
+
+export interface Deltas {
+  changesets: RevisionDelta[];
+  manifests: RevisionDelta[];
+  files: [RepoPath, RevisionDelta[]][];
+  size: number;
+}
+
+/** What a server has and a clone lacks, as plain data. */
+export interface Incoming extends Readonly<Deltas> {
+  /** The server, the common changesets and the shallow patterns, which together decide what a bundle holds. */
+  readonly basis: string;
+  readonly common: readonly Node[];
+  readonly heads: readonly Node[];
+  /** Names are bytes, for they need not be UTF-8. */
+  readonly bookmarks: readonly (readonly [Buffer, Node])[];
+  readonly phases: readonly (readonly [string, string])[];
+}
