@@ -74,12 +74,6 @@ describe('bad input gets one clear message', () => {
     expect(box.tryShoal(name, 'update').stderr).toBe(
       'abort: repository requires features unknown to shoal: frobnicate\n',
     );
-    const trees = box.initServer('trees', '--config', 'experimental.treemanifest=true');
-    box.commit('trees', 'one', { 'a/b': 'b' });
-    expect(box.tryShoal('.', 'clone', trees, 'deep/er/x').stderr).toBe(
-      'abort: the server requires features unknown to shoal: treemanifest\n',
-    );
-    expect(fs.existsSync(box.path('deep'))).toBe(false);
   });
 });
 

@@ -14,38 +14,56 @@ const HISTORY =
   "log -T \"{node} {revset('%d and merge()', rev) % 'two-parents'} {extras} {phase} {bookmarks} {tags} {files} {file_copies} {desc}\\n\"";
 let reached = '';
 
-/** The server is two commits ahead of both clones. */
+const KINDS = {
+  plain: { isSparse: false, hasTrees: false },
+  sparse: { isSparse: true, hasTrees: false },
+  trees: { isSparse: false, hasTrees: true },
+  'sparse-trees': { isSparse: true, hasTrees: true },
+};
+
 beforeAll(() => {
-  const settings = '[extensions]\nrebase =\n[devel]\ndefault-date = 0 0\n';
+  const settings = '[extensions]\nrebase =\nsparse =\n[devel]\ndefault-date = 0 0\n';
   box.write('home/.hgrc', box.read('home/.hgrc') + settings);
-  fs.mkdirSync(box.path('start'));
-  const url = box.initServer('start/server');
-  hgSteps(box, 'start/server', [
-    '$ mkdir dir; for f in a b dir/x dir/y; do seq -f "$f%g" 9 > $f; done; echo "orig$" > .hgignore',
+});
+
+/** The server is two commits ahead of both clones. A sparse clone never has the folder `far`. */
+function makeStart(start, { isSparse, hasTrees }) {
+  fs.mkdirSync(box.path(start));
+  const url = box.initServer(`${start}/server`, '--config', `experimental.treemanifest=${hasTrees}`);
+  const profile = isSparse ? 'mkdir far; seq 9 > far/z; printf "[exclude]\\nfar\\n" > .hgsparse' : ':';
+  const sparse = isSparse ? ['--enable-profile', '.hgsparse'] : [];
+  hgSteps(box, `${start}/server`, [
+    `$ mkdir dir; for f in a b dir/x dir/y; do seq -f "$f%g" 9 > $f; done; echo "orig$" > .hgignore; ${profile}`,
     'commit -A -m root',
     edit(5, 'second', 'a dir/x'),
     'commit -m second',
     'phase --public .',
     '$ cp -a . ../hg; rm ../hg/.hg/hgrc',
   ]);
-  box.shoal('start', 'clone', url, 'shoal');
-  hgSteps(box, 'start/server', [
-    edit(1, 'ahead', 'a dir/y'),
+  box.shoal(start, 'clone', url, 'shoal', ...sparse);
+  if (isSparse) box.hg(`${start}/hg`, 'debugsparse', ...sparse);
+  hgSteps(box, `${start}/server`, [
+    edit(1, 'ahead', `a dir/y${isSparse ? ' far/z' : ''}`),
     'commit -m ahead',
     'move b moved',
     '$ chmod +x dir/x; seq 9 > n',
     'commit -A -m further',
     '$ cp -a . ../hg-server; rm ../hg-server/.hg/hgrc',
   ]);
-});
+}
 
-function copyOfStart(day) {
-  box.copy('start', day);
+/** Days share no cache: hg trips over a file revision that names a changeset of another day. */
+function copyOfStart(day, kind) {
+  if (!fs.existsSync(box.path(kind))) makeStart(kind, KINDS[kind]);
+  box.copy(kind, day);
   for (const [clone, url] of [
     ['shoal', `ssh://server/${day}/server`],
     ['hg', box.path(day, 'hg-server')],
   ]) {
-    fs.appendFileSync(box.path(day, clone, '.hg/hgrc'), `[paths]\ndefault = ${url}\n`);
+    fs.appendFileSync(
+      box.path(day, clone, '.hg/hgrc'),
+      `[paths]\ndefault = ${url}\n[remotefilelog]\ncachepath = ${box.path(day, 'cache')}\n`,
+    );
   }
 }
 
@@ -58,10 +76,10 @@ function stateOf(folder) {
 }
 
 /** Each command of the day, with the shell text that came before it and what it left behind. */
-function dayWithShoal(day, daySeed) {
+function dayWithShoal(day, daySeed, isSparse) {
   const taken = [];
   const edits = [];
-  for (const step of new WorkingDay(box.path(day, 'shoal'), daySeed).steps()) {
+  for (const step of new WorkingDay(box.path(day, 'shoal'), daySeed, isSparse).steps()) {
     const result = takeStep(box, `${day}/shoal`, step);
     if (step.startsWith('$ ')) edits.push(step.slice(2));
     else taken.push({ edits: edits.splice(0), step, ...result, state: stateOf(`${day}/shoal`) });
@@ -90,12 +108,14 @@ function sparedWhatHgOverwrote(shoal, hg) {
   return file !== undefined && hg.status <= 1 && hg.state.files[file] !== shoal.state.files[file];
 }
 
-test.each(Array.from({ length: numRuns }, (_, i) => seed + i))(
-  'day %i gives the same changesets, status and files as with hg',
-  (daySeed) => {
-    const day = `day${daySeed}`;
-    copyOfStart(day);
-    const ours = dayWithShoal(day, daySeed);
+const seeds = Array.from({ length: numRuns }, (_, i) => seed + i);
+
+test.each(Object.keys(KINDS).flatMap((kind) => seeds.map((daySeed) => [kind, daySeed])))(
+  'a %s day, number %i, gives the same changesets, status and files as with hg',
+  (kind, daySeed) => {
+    const day = `${kind}-day${daySeed}`;
+    copyOfStart(day, kind);
+    const ours = dayWithShoal(day, daySeed, KINDS[kind].isSparse);
     const theirs = dayWithHg(day, ours);
     let story = '';
     for (const [i, { edits, step, status, stdout, stderr, state }] of ours.entries()) {

@@ -19,9 +19,12 @@ const MOST_STOPS = 4;
 export class WorkingDay {
   private readonly root: string;
   private readonly draws: number[];
+  private readonly isSparse: boolean;
   private serial = 0;
 
-  constructor(root: string, seed: number) {
+  /** A sparse day leaves `dir` out of the checkout just before it merges, and takes it back afterwards. */
+  constructor(root: string, seed: number, isSparse = false) {
+    this.isSparse = isSparse;
     this.root = root;
     this.draws = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: DRAWS });
   }
@@ -31,6 +34,7 @@ export class WorkingDay {
     const episodes = [this.merge, this.rebase, this.shelve, this.amend, this.update, this.label, this.pull];
     while (episodes.length > 0) {
       for (const episode of episodes.splice(this.below(episodes.length), 1)) yield* episode.call(this);
+      if (this.isSparse) yield 'debugsparse --delete dir';
     }
     yield 'status --copies';
     yield 'push --force --new-branch';
@@ -38,6 +42,7 @@ export class WorkingDay {
 
   private *merge(): Steps {
     const other = yield* this.fork();
+    yield* this.narrow();
     yield `merge ${other}${this.pick('', '', '', ` --tool ${this.pick(...TOOLS)}`)}`;
     yield* this.resolve();
     if (this.oneIn(3)) yield* this.change();
@@ -48,6 +53,7 @@ export class WorkingDay {
 
   private *rebase(): Steps {
     const other = yield* this.fork();
+    yield* this.narrow();
     yield `rebase ${this.pick(`-d ${other}`, `-b ${other} -d .`, `-s ${other} -d .`, `-r . -d ${other} --keep`)}`;
     yield* this.finish('rebase', 'rebasestate');
   }
@@ -60,6 +66,7 @@ export class WorkingDay {
     if (this.oneIn(2)) yield* this.work();
     // hg's unshelve brings missing files back, and trips over forgotten ones or deletes them. shoal's leaves both alone.
     if (this.hasMissingOrForgotten()) yield 'addremove';
+    yield* this.narrow();
     yield `unshelve${this.pick('', '', ' --keep')}`;
     yield* this.finish('unshelve', 'shelvedstate');
   }
@@ -72,6 +79,7 @@ export class WorkingDay {
 
   private *update(): Steps {
     yield* this.work();
+    yield* this.narrow();
     yield `update ${this.pick('--merge ', '--merge ', '--merge ', '--clean ', '')}${this.revision()}`;
     yield* this.resolve();
   }
@@ -83,9 +91,14 @@ export class WorkingDay {
   }
 
   private *pull(): Steps {
+    yield* this.narrow();
     yield `pull${this.pick('', '', ' --update', ' --rebase')}`;
     yield* this.finish('rebase', 'rebasestate');
     yield* this.resolve();
+  }
+
+  private *narrow(): Steps {
+    if (this.isSparse) yield 'debugsparse --exclude dir';
   }
 
   /** Commits on two lines of history. Ends on one, with nothing uncommitted, and gives the head of the other. */

@@ -18,5 +18,10 @@ export const WORKING_COMMANDS: readonly CommandEntry[] = [
   { names: ['copy', 'cp'], summary: 'copy files and record it', load: () => import('../commands/copy.ts') },
   { names: ['rename', 'move', 'mv'], summary: 'move files and record it', load: () => import('../commands/rename.ts') },
   { names: ['revert'], summary: 'restore files from a revision', load: () => import('../commands/revert.ts') },
+  {
+    names: ['sparse', 'debugsparse'],
+    summary: 'check out only some of the files',
+    load: () => import('../commands/sparse.ts'),
+  },
   { names: ['purge', 'clean'], summary: 'delete untracked files', load: () => import('../commands/purge.ts') },
 ];

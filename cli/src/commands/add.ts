@@ -1,4 +1,4 @@
-import { add } from '@shoal/repo';
+import { add, includeFoldersOf } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
 import { openRepo } from '../open.ts';
@@ -8,10 +8,16 @@ export const command = defineCommand({
   description:
     'Marks files to be added by the next commit: by default, all that are not ignored. An ignored file is added if it is named.',
   example: 'shoal add drivers/net/new.c',
-  flags: EDIT_FLAGS,
+  flags: {
+    ...EDIT_FLAGS,
+    sparse: { short: 's', help: 'first take the folders of the named files into the sparse checkout' },
+  },
   operands: [0, Infinity],
   async run(invocation, args) {
     const repo = openRepo(invocation);
-    return (await add(repo, await selectionOf(invocation, repo, args), invocation.context)) ? 0 : 1;
+    const selection = await selectionOf(invocation, repo, args);
+    args.refuseTogether('sparse', 'dry-run');
+    if (args.has('sparse')) await includeFoldersOf(repo, selection.matcher.files, invocation.context);
+    return (await add(repo, selection, invocation.context)) ? 0 : 1;
   },
 });

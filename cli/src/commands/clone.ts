@@ -17,6 +17,13 @@ export const command = defineCommand({
     pull: { help: 'pull the history as changesets, not as a stream of revlogs' },
     stream: { help: 'stream the revlogs, and warn if the server cannot' },
     shallow: { help: 'the default; accepted as hg spells it' },
+    include: { value: 'PATTERN', repeats: true, help: 'make a sparse checkout with these files' },
+    exclude: { value: 'PATTERN', repeats: true, help: 'make a sparse checkout without these files' },
+    'enable-profile': {
+      value: 'FILE',
+      repeats: true,
+      help: 'make a sparse checkout with the rules of this tracked file',
+    },
     ...REMOTE_FLAGS,
   },
   operands: [1, 2],
@@ -34,6 +41,11 @@ export const command = defineCommand({
       branches: args.values('branch'),
       method: args.has('stream') ? 'stream' : args.has('pull') ? 'pull' : undefined,
       ui: { ssh: args.value('ssh'), remotecmd: args.value('remotecmd') },
+      sparse: {
+        include: args.values('include'),
+        exclude: args.values('exclude'),
+        enableProfiles: args.values('enable-profile'),
+      },
     } as const;
     await clone(options, config, openResources(invocation, config.get('remotefilelog.debug')), context);
     return 0;

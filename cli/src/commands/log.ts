@@ -26,6 +26,7 @@ export const command = defineCommand({
     'only-merges': { short: 'm', help: 'take only merges' },
     removed: { help: 'also take changesets that remove the files' },
     copies: { short: 'C', help: 'with --verbose, show which files are copies' },
+    sparse: { help: 'take only changesets that touch the sparse checkout' },
     ...LOG_FLAGS,
     ...PATTERN_FLAGS,
   },
@@ -49,6 +50,7 @@ export const command = defineCommand({
       onlyMerges: args.has('only-merges'),
       matcher: await matcherOf(invocation, repo, args),
       byFileHistory: !args.has('removed') && !hasPatterns,
+      sparse: args.has('sparse'),
       newestFirst: args.has('graph'),
       limit: limitOf(args),
     };

@@ -146,7 +146,7 @@ export class TendedClone {
     const peer = await fetcher.peer(url, repo.config, context);
     const incoming = await gatherIncoming(repo, peer, polled.get(repo.root), context);
     polled.set(repo.root, incoming);
-    const isWhole = await fetcher.fetch(incomingFiles(repo, incoming), context);
+    const isWhole = await fetcher.fetch(await incomingFiles(repo, incoming, context), context);
     this.polledAt = Date.now();
     this.report('poll', fetcher);
     return isWhole;

@@ -55,11 +55,7 @@ export class DaemonService implements Service, AsyncDisposable {
   }
 
   readonly askWatcher: AskWatcher = (repo, query, context) =>
-    this.client.ask<'suspects'>(
-      repo.config,
-      { kind: 'suspects', caller: callerOf(repo), query: { ...query, ignore: query.ignore && [...query.ignore] } },
-      context,
-    );
+    this.client.ask<'suspects'>(repo.config, { kind: 'suspects', caller: callerOf(repo), query }, context);
 
   noteReads(repo: ServedRepo, needed: number, missed: number): void {
     const use = this.useOf(repo);

@@ -3,7 +3,7 @@
  * reply `retired` are all that two versions must agree on.
  */
 import { isNode, type Node } from '@shoal/core';
-import type { IgnorePattern } from '@shoal/match';
+import type { WatchQuery } from '@shoal/repo';
 import * as v from 'valibot';
 
 const node = v.custom<Node>((value) => typeof value === 'string' && isNode(value));
@@ -19,9 +19,13 @@ export const CALLER = v.object({
 export const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
 
 const PATTERN = v.looseObject({ kind: v.string(), text: v.string(), folder: v.string() });
+const RULES = v.array(v.object({ text: v.string(), source: v.string(), line: v.number() }));
 const WATCH_QUERY = v.object({
   version: v.string(),
-  ignore: v.optional(v.array(v.custom<IgnorePattern>((value) => v.is(PATTERN, value)))),
+  ignore: v.optional(v.array(PATTERN)),
+  sparse: v.optional(
+    v.object({ patterns: v.array(v.object({ include: RULES, exclude: RULES })), temporary: v.array(v.string()) }),
+  ),
 });
 
 const REQUEST = v.variant('kind', [
@@ -34,7 +38,11 @@ const REQUEST = v.variant('kind', [
   /** All that a pull from `location` would bring. */
   v.object({ kind: v.literal('incoming'), caller: CALLER, location: v.string() }),
   /** The paths of the working copy that may differ from its dirstate, right now. */
-  v.object({ kind: v.literal('suspects'), caller: CALLER, query: WATCH_QUERY }),
+  v.object({
+    kind: v.literal('suspects'),
+    caller: CALLER,
+    query: v.custom<WatchQuery>((value) => v.is(WATCH_QUERY, value)),
+  }),
   /** A command has ended. It read `needed` files, of which the cache lacked `missed`. */
   v.object({
     kind: v.literal('used'),

@@ -9,6 +9,7 @@ export * from './filetext.ts';
 export * from './lock.ts';
 export * from './node.ts';
 export * from './path.ts';
+export * from './scope.ts';
 export * from './similar.ts';
 export * from './task-window.ts';
 export * from './text.ts';

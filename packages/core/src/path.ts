@@ -44,6 +44,10 @@ export function parentPath(path: RepoPath): RepoPath {
   return path.slice(0, Math.max(path.lastIndexOf('/'), 0)) as RepoPath;
 }
 
+export function childPath(folder: RepoPath, name: string): RepoPath {
+  return (folder === ROOT_PATH ? name : `${folder}/${name}`) as RepoPath;
+}
+
 export function comparePaths(a: RepoPath, b: RepoPath): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

@@ -156,10 +156,10 @@ test.each([
   [{ patterns: ['src'] }, 'some all all none'],
   [{ patterns: ['src/lib/a.c'] }, 'some some some none'],
   [{ patterns: ['glob:src/**'] }, 'some all all none'],
-  [{ patterns: ['glob:src/*.c'] }, 'some some some none'],
+  [{ patterns: ['glob:src/*.c'] }, 'some some none none'],
   [{ patterns: ['rootfilesin:src'] }, 'some some none none'],
   [{ exclude: ['src/lib'] }, 'some some none all'],
-  [{ include: ['s*'] }, 'some all all some'],
+  [{ include: ['s*'] }, 'some all all none'],
 ])('%j lets a walk skip trees', (example, expected) => {
   const { visit, always } = matcherFor(example);
   expect(['', 'src', 'src/lib', 'doc'].map(visit).join(' ')).toBe(expected);

@@ -1,8 +1,8 @@
-import { type RepoPath, ROOT_PATH } from '@shoal/core';
+import { type Coverage, type RepoPath, ROOT_PATH, type Scope } from '@shoal/core';
 import type { Location } from './location.ts';
 import { type PatternKind, readPatterns } from './pattern.ts';
 import { type GlobReach, type Rule, toRule } from './rule.ts';
-import { type Coverage, RuleSet } from './ruleset.ts';
+import { RuleSet } from './ruleset.ts';
 
 type PathTest = (path: RepoPath) => boolean;
 
@@ -19,17 +19,15 @@ export interface MatcherOptions extends Location {
   readonly fileset?: ((query: string) => PathTest) | undefined;
 }
 
-export interface Matcher {
+export interface Matcher extends Scope {
   /** True only if every path matches. */
   readonly always: boolean;
   /** The files and folders that the arguments name, in order. As in hg, `glob:src/*.c` names `src`. */
   readonly files: readonly RepoPath[];
   /** Every match is one of these paths or lies below one. */
   readonly roots: readonly RepoPath[];
-  readonly matches: (path: RepoPath) => boolean;
   /** Whether `path` is one of `files`. */
   readonly isExact: (path: RepoPath) => boolean;
-  readonly visit: (folder: RepoPath) => Coverage;
 }
 
 const EVERYTHING: readonly Rule[] = [{ kind: 'tree', path: ROOT_PATH }];

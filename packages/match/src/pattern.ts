@@ -1,7 +1,15 @@
 /** A pattern is `kind:text`, or bare text of a default kind. `hg help patterns` describes the kinds. */
 import fs from 'node:fs';
 import { posix } from 'node:path';
-import { decodeTypedFile, describeError, encodeText, pathFromText, type RepoPath, ShoalError } from '@shoal/core';
+import {
+  decodeTypedFile,
+  describeError,
+  encodeText,
+  pathFromText,
+  pathToText,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
 import { type Location, resolveTypedPath } from './location.ts';
 
 const KINDS = ['glob', 'rootglob', 'relglob', 'path', 'relpath', 'rootfilesin', 're', 'relre'] as const;
@@ -84,4 +92,11 @@ export function normalizePattern(kind: PatternKind, text: string, location: Loca
 /** Whether an argument starts with a kind, such as `glob:`, and so is more than a file's name. */
 export function hasPatternKind(typed: string): boolean {
   return [...KINDS, 'set', 'listfile', 'listfile0'].some((kind) => typed.startsWith(`${kind}:`));
+}
+
+/** A typed pattern, spelled so that it means the same from the root. An absolute path stays as it is. */
+export function fromRoot(typed: string, location: Location): string {
+  const [, kind = '', text = typed] = /^(glob:|relpath:)(.*)$/s.exec(typed) ?? [];
+  if (typed.startsWith('/') || (kind === '' && hasPatternKind(typed))) return typed;
+  return kind + (pathToText(resolveTypedPath(text, location)) || '.');
 }

@@ -1,5 +1,5 @@
 import { isShoalError, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
-import { globToRegexp, literalPrefix } from './glob.ts';
+import { globToRegexp, leadingNames, literalPrefix, neededName } from './glob.ts';
 import type { Pattern } from './pattern.ts';
 import { compilePythonRegexp, LEADING_FLAGS } from './regexp/translate.ts';
 
@@ -17,8 +17,12 @@ export interface RegexpRule {
   /** The folder that every match is below. */
   readonly path: RepoPath;
   readonly regexp: RegExp;
+  /** The name of a file or folder that is in the path of every match. */
+  readonly needs?: string | undefined;
   /** True only if every path below `folder` matches. */
   readonly covers: (folder: RepoPath) => boolean;
+  /** False only if no path matches below the folder with these components. */
+  readonly reaches: (names: readonly string[]) => boolean;
 }
 
 export type Rule = LiteralRule | RegexpRule;
@@ -34,27 +38,33 @@ export function toRule(pattern: Pattern, reach: GlobReach): Rule {
     case 'glob':
     case 'rootglob': {
       const path = pathFromLatin1(literalPrefix(text));
-      if (path !== text) return globRule(pattern, path, globToRegexp(text), reach);
+      if (path !== text) return globRule(pattern, path, text, reach);
       return { kind: reach === 'trees' || path === ROOT_PATH ? 'tree' : 'file', path };
     }
     case 'relglob':
-      return globRule(pattern, ROOT_PATH, globToRegexp(`**/${text}`), reach);
+      return globRule(pattern, ROOT_PATH, `**/${text}`, reach);
     case 're':
     case 'relre': {
       const regexp = compile(pattern, kind === 're' ? text : unrooted(text));
-      return { kind: 'regexp', path: ROOT_PATH, regexp, covers: () => false };
+      return { kind: 'regexp', path: ROOT_PATH, regexp, covers: () => false, reaches: () => true };
     }
   }
 }
 
-function globRule(pattern: Pattern, path: RepoPath, source: string, reach: GlobReach): RegexpRule {
+function globRule(pattern: Pattern, path: RepoPath, glob: string, reach: GlobReach): RegexpRule {
+  const source = globToRegexp(glob);
   const regexp = compile(pattern, source + (reach === 'trees' ? '(?:/|\\Z)' : '\\Z'));
   const takesAnyEnding = source.endsWith('.*');
   const covers = (folder: RepoPath) => {
     if (folder === ROOT_PATH) return takesAnyEnding && regexp.test('');
     return takesAnyEnding ? regexp.test(`${folder}/`) : reach === 'trees' && regexp.test(folder);
   };
-  return { kind: 'regexp', path, regexp, covers };
+  let leading: RegExp[] | undefined;
+  const reaches = (names: readonly string[]) => {
+    leading ??= leadingNames(glob).map((name) => compile(pattern, `${globToRegexp(name)}\\Z`));
+    return names.every((name, depth) => leading?.[depth]?.test(name) ?? true);
+  };
+  return { kind: 'regexp', path, regexp, covers, reaches, needs: neededName(glob) };
 }
 
 /** As in hg, only the first alternative of `a|b` is freed from the root. */

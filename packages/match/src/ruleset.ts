@@ -1,20 +1,18 @@
-import { type RepoPath, ROOT_PATH } from '@shoal/core';
+import { type Coverage, type RepoPath, ROOT_PATH, type Scope } from '@shoal/core';
 import type { RegexpRule, Rule } from './rule.ts';
-
-/** How much of what is below a folder matches. `all` and `none` are certain; `some` means "look and see". */
-export type Coverage = 'all' | 'none' | 'some';
 
 /** The rules at one path. */
 interface Branch {
   readonly branches: Map<string, Branch>;
-  readonly regexps: RegexpRule[];
+  /** By their `needs`. */
+  readonly regexps: Map<string | undefined, RegexpRule[]>;
   file: boolean;
   tree: boolean;
   children: boolean;
 }
 
 /** The union of rules, filed by path, so that a question costs the depth of its path however many rules there are. */
-export class RuleSet {
+export class RuleSet implements Scope {
   private readonly root = newBranch();
 
   constructor(rules: readonly Rule[]) {
@@ -25,15 +23,15 @@ export class RuleSet {
         branch.branches.set(name, next);
         branch = next;
       }
-      if (rule.kind === 'regexp') branch.regexps.push(rule);
-      else branch[rule.kind] = true;
+      if (rule.kind !== 'regexp') branch[rule.kind] = true;
+      else if (!branch.regexps.get(rule.needs)?.push(rule)) branch.regexps.set(rule.needs, [rule]);
     }
   }
 
   matches(path: RepoPath): boolean {
     let branch: Branch | undefined = this.root;
     for (let start = 0; branch; ) {
-      if (branch.tree || branch.regexps.some(({ regexp }) => regexp.test(path))) return true;
+      if (branch.tree || someRegexp(branch, path, ({ regexp }) => regexp.test(path))) return true;
       const slash = path.indexOf('/', start);
       if (slash < 0) {
         const leaf = branch.branches.get(path.slice(start));
@@ -48,18 +46,32 @@ export class RuleSet {
   visit(folder: RepoPath): Coverage {
     const trail = [this.root];
     let own: Branch | undefined = this.root;
-    for (const name of components(folder)) {
+    const names = components(folder);
+    for (const name of names) {
       own = own?.branches.get(name);
       if (own) trail.push(own);
     }
-    if (trail.some(({ tree, regexps }) => tree || regexps.some(({ covers }) => covers(folder)))) return 'all';
+    if (trail.some((branch) => branch.tree || someRegexp(branch, folder, ({ covers }) => covers(folder)))) return 'all';
     const hasRulesBelow = own !== undefined && (own.children || own.branches.size > 0);
-    return hasRulesBelow || trail.some(({ regexps }) => regexps.length > 0) ? 'some' : 'none';
+    return hasRulesBelow || trail.some((branch) => isReached(branch, names)) ? 'some' : 'none';
   }
 }
 
+/** Puts `test` only to the rules that stand a chance with `path`. */
+function someRegexp({ regexps }: Branch, path: RepoPath, test: (rule: RegexpRule) => boolean): boolean {
+  if (regexps.size === 0) return false;
+  const general = regexps.get(undefined);
+  if (general?.some(test)) return true;
+  return regexps.size > (general ? 1 : 0) && components(path).some((name) => regexps.get(name)?.some(test));
+}
+
+function isReached({ regexps }: Branch, names: readonly string[]): boolean {
+  for (const rules of regexps.values()) if (rules.some(({ reaches }) => reaches(names))) return true;
+  return false;
+}
+
 function newBranch(): Branch {
-  return { branches: new Map(), regexps: [], file: false, tree: false, children: false };
+  return { branches: new Map(), regexps: new Map(), file: false, tree: false, children: false };
 }
 
 function components(path: RepoPath): string[] {

@@ -17,8 +17,8 @@ export function listRevision(repo: Repo, rev: Rev, matcher: Matcher): Listing {
   const candidates = new Map<RepoPath, ManifestEntry>();
   for (const root of matcher.roots) {
     const file = manifest.get(root);
-    for (const entry of file ? [file] : manifest.entries(root))
-      if (matcher.matches(entry.path)) candidates.set(entry.path, entry);
+    if (file && matcher.matches(root)) candidates.set(root, file);
+    for (const entry of manifest.entries(root, matcher)) candidates.set(entry.path, entry);
   }
   return {
     files: [...candidates.values()].sort((a, b) => comparePaths(a.path, b.path)),

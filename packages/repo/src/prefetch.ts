@@ -1,8 +1,10 @@
 import {
   type Context,
   checkpoint,
+  EVERY_FILE,
   type FileKey,
   fileKeyId,
+  intersectionOf,
   NULL_REV,
   Progress,
   type Rev,
@@ -12,6 +14,7 @@ import type { Matcher } from '@shoal/match';
 import { ensureFiles } from './files/fetch.ts';
 import { selectRevision, selectRevisions } from './history/select.ts';
 import type { Repo } from './repo.ts';
+import { scopeOfRevisions } from './sparse/scope.ts';
 
 export interface PrefetchOptions {
   /** Revsets. Without any, those of `usualRevsets`. */
@@ -30,8 +33,8 @@ export async function prefetch(
   if (!repo.isShallow) throw new ShoalError('state', 'repo is not shallow');
   const wanted = await selectRevisions(repo, revs.length > 0 ? revs : usualRevsets(repo), context);
   const baseRev = base === undefined ? NULL_REV : await selectRevision(repo, base, context);
-  const keys = await filesOfRevisions(repo, wanted, baseRev, context);
-  await ensureFiles(repo, matcher ? keys.filter(({ path }) => matcher.matches(path)) : keys, context);
+  const scope = intersectionOf(matcher ?? EVERY_FILE, await scopeOfRevisions(repo, wanted, 'as-needed', context));
+  await ensureFiles(repo, await filesOfRevisions(repo, wanted, baseRev, context, scope), context);
 }
 
 /** What the user is working on, and what the settings say that they will be. */
@@ -48,6 +51,7 @@ export async function filesOfRevisions(
   revs: readonly Rev[],
   base: Rev,
   context: Context,
+  scope = EVERY_FILE,
 ): Promise<FileKey[]> {
   const { changelog, manifests } = repo.store;
   const baseManifest = repo.manifest(base);
@@ -58,8 +62,8 @@ export async function filesOfRevisions(
   for (const rev of revs.toSorted((a, b) => a - b)) {
     if (covered.has(rev)) continue;
     const added = changelog.parents(rev).every((parent) => covered.has(parent))
-      ? manifests.added(changelog.read(rev).manifest)
-      : [...repo.manifest(previous).diff(repo.manifest(rev))].flatMap(({ after }) => after ?? []);
+      ? manifests.added(changelog.read(rev).manifest, scope)
+      : [...repo.manifest(previous).diff(repo.manifest(rev), scope)].flatMap(({ after }) => after ?? []);
     for (const { path, node } of added) {
       if (base === NULL_REV || baseManifest.get(path)?.node !== node)
         keys.set(fileKeyId({ path, node }), { path, node });

@@ -5,7 +5,7 @@ import { type Manifest, Store } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { readParents } from '@shoal/worktree';
 import { FileRevisions } from './files/revisions.ts';
-import { readRequirements, SHALLOW, storeFormat } from './requirements.ts';
+import { readRequirements, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
 import type { Resources } from './resources.ts';
 
 /** An open clone. Operations are functions that take one. */
@@ -31,6 +31,11 @@ export class Repo implements Disposable {
     this.isShallow = requirements.has(SHALLOW);
     this.store = new Store(this.hgFolder, storeFormat(requirements), config.env.HG_PENDING === root);
     this.files = new FileRevisions(this);
+  }
+
+  /** Read anew each time, since it comes and goes. */
+  get isSparse(): boolean {
+    return readRequirements(this.hgFolder).has(SPARSE);
   }
 
   manifest(rev: Rev): Manifest {

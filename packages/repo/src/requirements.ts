@@ -8,6 +8,8 @@ import type { StoreFormat } from '@shoal/revlog';
 export type Requirements = ReadonlySet<string>;
 
 export const SHALLOW = 'exp-remotefilelog-repo-req-1';
+export const TREE_MANIFESTS = 'treemanifest';
+export const SPARSE = 'exp-sparse';
 
 const SHARE_SAFE = 'share-safe';
 const ZSTD = 'revlog-compression-zstd';
@@ -15,13 +17,14 @@ const ESSENTIAL = ['revlogv1', 'store'];
 /** Those that describe the bytes of revlogs, which a stream clone takes as they are. */
 const REVLOG_FORMAT = ['revlogv1', 'generaldelta', 'sparserevlog', ZSTD];
 const STORE_LAYOUT = ['store', 'fncache', 'dotencode'];
-const KNOWN = new Set([...REVLOG_FORMAT, ...STORE_LAYOUT, SHARE_SAFE, SHALLOW]);
+const KNOWN = new Set([...REVLOG_FORMAT, ...STORE_LAYOUT, SHARE_SAFE, SHALLOW, TREE_MANIFESTS, SPARSE]);
 
 export function readRequirements(hgFolder: string): Requirements {
-  const read = (file: string) => (readIfExists(join(hgFolder, file))?.toString() ?? '').split(/\r?\n/).filter(Boolean);
-  const own = read('requires');
-  const all = new Set(own.includes(SHARE_SAFE) ? [...own, ...read('store/requires')] : own);
-  refuseUnknown([...all], 'repository');
+  const own = readList(hgFolder, 'requires');
+  const all = new Set(own.includes(SHARE_SAFE) ? [...own, ...readList(hgFolder, 'store/requires')] : own);
+  const unknown = [...all].filter((requirement) => !KNOWN.has(requirement)).sort();
+  if (unknown.length > 0)
+    throw new ShoalError('unsupported', `repository requires features unknown to shoal: ${unknown.join(' ')}`);
   const absent = ESSENTIAL.filter((requirement) => !all.has(requirement));
   if (absent.length > 0) {
     throw new ShoalError(
@@ -32,10 +35,13 @@ export function readRequirements(hgFolder: string): Requirements {
   return all;
 }
 
-export function refuseUnknown(requirements: readonly string[], whose: string): void {
-  const unknown = requirements.filter((requirement) => !KNOWN.has(requirement)).sort();
-  if (unknown.length === 0) return;
-  throw new ShoalError('unsupported', `${whose} requires features unknown to shoal: ${unknown.join(' ')}`);
+/** Adds or drops a requirement. Being sparse is one of the working copy, and any other one of the store. */
+export function setRequirement(hgFolder: string, requirement: string, isRequired: boolean): void {
+  const file =
+    requirement !== SPARSE && readList(hgFolder, 'requires').includes(SHARE_SAFE) ? 'store/requires' : 'requires';
+  const before = readList(hgFolder, file);
+  if (before.includes(requirement) === isRequired) return;
+  writeList(hgFolder, file, isRequired ? [...before, requirement] : before.filter((other) => other !== requirement));
 }
 
 export function storeFormat(requirements: Requirements): StoreFormat {
@@ -44,12 +50,13 @@ export function storeFormat(requirements: Requirements): StoreFormat {
     compression: requirements.has(ZSTD) ? 'zstd' : 'zlib',
     generalDelta: requirements.has('generaldelta'),
     sparse: requirements.has('sparserevlog'),
+    treeManifests: requirements.has(TREE_MANIFESTS),
   };
 }
 
 /** What keeps shoal from taking a server's revlogs as they are. */
 export function unreadableFormats(streamRequirements: readonly string[]): string[] {
-  return streamRequirements.filter((requirement) => !REVLOG_FORMAT.includes(requirement));
+  return streamRequirements.filter((requirement) => ![...REVLOG_FORMAT, TREE_MANIFESTS].includes(requirement));
 }
 
 /** The revlog format of a clone that writes its own revlogs. */
@@ -70,9 +77,15 @@ export function configuredFormat(config: Config): string[] {
 
 /** Makes `hgFolder` an empty repository with the given revlog format, and `SHALLOW` if wanted. */
 export function createRepository(hgFolder: string, requirements: readonly string[]): void {
-  const write = (file: string, lines: readonly string[]) =>
-    writeAtomically(join(hgFolder, file), Buffer.from(`${[...new Set(lines)].sort().join('\n')}\n`));
   fs.mkdirSync(join(hgFolder, 'store'));
-  write('store/requires', [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
-  write('requires', [SHARE_SAFE]);
+  writeList(hgFolder, 'store/requires', [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
+  writeList(hgFolder, 'requires', [SHARE_SAFE]);
+}
+
+function readList(hgFolder: string, file: string): string[] {
+  return (readIfExists(join(hgFolder, file))?.toString() ?? '').split(/\r?\n/).filter(Boolean);
+}
+
+function writeList(hgFolder: string, file: string, lines: readonly string[]): void {
+  writeAtomically(join(hgFolder, file), Buffer.from(`${[...new Set(lines)].sort().join('\n')}\n`));
 }

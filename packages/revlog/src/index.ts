@@ -3,7 +3,6 @@ export * from './changelog/changeset.ts';
 export * from './changelog/graph.ts';
 export type { StoreEncoding } from './files/encode.ts';
 export * from './manifest/flat.ts';
-export type { FlatManifestLog } from './manifest/flatlog.ts';
 export * from './manifest/manifest.ts';
 export type { Compression } from './revlog/chunk.ts';
 export type { NewRevision, ReceivedRevision, Revlog, StoredDelta } from './revlog/revlog.ts';

@@ -5,6 +5,8 @@ import { Changelog } from './changelog/changelog.ts';
 import { encodeName, type StoreEncoding } from './files/encode.ts';
 import { Folder } from './files/folder.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
+import type { ManifestLog } from './manifest/manifest.ts';
+import { TreeManifestLog } from './manifest/treelog.ts';
 import { outdate, type RevlogFormat, type RevlogHome } from './revlog/home.ts';
 import { Revlog } from './revlog/revlog.ts';
 import { hasJournal, type Place, type Places } from './transaction/journal.ts';
@@ -15,6 +17,7 @@ import { Transaction } from './transaction/transaction.ts';
 /** What a repository's requirements say about its store. */
 export interface StoreFormat extends RevlogFormat {
   readonly encoding: StoreEncoding;
+  readonly treeManifests?: boolean;
 }
 
 const TEXT_CACHE_BYTES = 48 << 20;
@@ -28,7 +31,7 @@ const TEXT_OVERHEAD = 2048;
  */
 export class Store implements Disposable {
   readonly changelog: Changelog;
-  readonly manifests: FlatManifestLog;
+  manifests: ManifestLog;
   private readonly places: Places;
   private readonly home: RevlogHome;
 
@@ -47,7 +50,12 @@ export class Store implements Disposable {
     this.places = { store: folder, plain: new Folder(hgDir) };
     this.home = { folder, format, texts, seesPending, epoch: 0, transaction: undefined };
     this.changelog = new Changelog(this.home);
-    this.manifests = new FlatManifestLog(this.home);
+    this.manifests = format.treeManifests ? new TreeManifestLog(this.home) : new FlatManifestLog(this.home);
+  }
+
+  /** For an empty store, which learns what kind of manifests it has from the first ones that come. */
+  useTreeManifests(): void {
+    this.manifests = new TreeManifestLog(this.home);
   }
 
   /** Each call reads the index anew, so keep the result while working on one file. */

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import {
+  childPath,
   ifExists,
   isSystemError,
   parentPath,
@@ -13,10 +14,6 @@ import {
 export const HG_FOLDER = '.hg';
 
 /** `name` has one char for each byte. */
-export function childPath(folder: RepoPath, name: string): RepoPath {
-  return pathFromLatin1(folder === ROOT_PATH ? name : `${folder}/${name}`);
-}
-
 /**
  * Looks at a working copy without ever following a link. It remembers which folders are real, so one instance serves
  * one look, and a tree that is not there costs a single system call.

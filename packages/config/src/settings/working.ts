@@ -1,9 +1,12 @@
-import { bool, boolOr, choice, string } from '../values.ts';
+import { bool, boolOr, choice, list, string } from '../values.ts';
 
 export const WORKING_SETTINGS = {
   'commands.status.relative': boolOr('legacy', 'Whether status prints paths from the current folder.'),
 
+  'shoal.profiles': list(['glob:**.{sparse,hgsparse}'], 'The files that sparse --list-profiles takes for profiles.'),
   'shoal.watch': bool(true, 'Let the daemon watch the working copy, so that status looks only at what changed.'),
+
+  'sparse.missingwarning': bool(true, 'Warn of a sparse profile that a revision lacks.'),
 
   'ui.ignore': string(undefined, 'An ignore file to read besides .hgignore. ui.ignore.NAME names more.'),
   'ui.origbackuppath': string(

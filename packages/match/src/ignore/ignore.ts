@@ -1,4 +1,4 @@
-import { parentPath, pathFromLatin1, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { EVERY_FILE, parentPath, pathFromLatin1, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { toRule } from '../rule.ts';
 import { RuleSet } from '../ruleset.ts';
 import type { IgnorePattern } from './read.ts';
@@ -8,7 +8,11 @@ export class Ignore {
   private readonly scopes: { readonly prefix: string; readonly rules: RuleSet }[];
   private readonly folders = new Map<RepoPath, boolean>([[ROOT_PATH, false]]);
 
-  constructor(patterns: readonly IgnorePattern[]) {
+  /** What is wholly outside `within` counts as ignored too. */
+  constructor(
+    patterns: readonly IgnorePattern[],
+    private readonly within = EVERY_FILE,
+  ) {
     this.scopes = [...new Set(patterns.map(({ folder }) => folder))].map((folder) => ({
       prefix: folder === ROOT_PATH ? '' : `${folder}/`,
       rules: new RuleSet(patterns.filter((each) => each.folder === folder).map((each) => toRule(each, 'trees'))),
@@ -20,6 +24,7 @@ export class Ignore {
     if (path === ROOT_PATH) return false;
     return (
       this.coversFolder(parentPath(path)) ||
+      (!this.within.matches(path) && this.within.visit(path) === 'none') ||
       this.scopes.some(
         ({ prefix, rules }) => path.startsWith(prefix) && rules.matches(pathFromLatin1(path.slice(prefix.length))),
       )

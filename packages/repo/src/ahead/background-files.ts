@@ -2,6 +2,7 @@ import { type Context, type FileKey, NULL_REV } from '@shoal/core';
 import { selectRevisions } from '../history/select.ts';
 import { filesOfRevisions } from '../prefetch.ts';
 import type { Repo } from '../repo.ts';
+import { scopeOfRevisions } from '../sparse/scope.ts';
 
 /** Where an update is likely to go: the heads of the branch, and what the user's own work stands on. */
 const LIKELY_TARGETS = '(head() and branch(.)) or parents(draft())';
@@ -15,5 +16,6 @@ export async function backgroundFiles(repo: Repo, context: Context): Promise<Fil
   const days = repo.config.get('remotefilelog.prefetchdays');
   const revset = chosen ?? LIKELY_TARGETS;
   const revs = await selectRevisions(repo, [days > 0 ? `(${revset}) and date(-${days})` : revset], context);
-  return filesOfRevisions(repo, revs, chosen === undefined ? parent : NULL_REV, context);
+  const scope = await scopeOfRevisions(repo, revs, 'as-needed', context);
+  return filesOfRevisions(repo, revs, chosen === undefined ? parent : NULL_REV, context, scope);
 }

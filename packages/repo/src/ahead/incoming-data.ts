@@ -4,6 +4,7 @@ import type { RevisionDelta } from '@shoal/wire';
 export interface Deltas {
   changesets: RevisionDelta[];
   manifests: RevisionDelta[];
+  folders: [RepoPath, RevisionDelta[]][];
   files: [RepoPath, RevisionDelta[]][];
   size: number;
 }

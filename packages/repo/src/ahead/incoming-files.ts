@@ -1,9 +1,10 @@
-import { type FileKey, isShoalError, type Node, NULL_REV } from '@shoal/core';
+import { type Context, type FileKey, isShoalError, type Node, NULL_REV, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { applyDeltas, parseDelta } from '@shoal/delta';
-import { FlatManifest, type ManifestEntry, parseChangeset, type Revlog } from '@shoal/revlog';
+import { FlatManifest, type Manifest, type ManifestEntry, parseChangeset, type Revlog } from '@shoal/revlog';
 import type { RevisionDelta } from '@shoal/wire';
 import { workingBranch } from '../history/branches.ts';
 import type { Repo } from '../repo.ts';
+import { sparseScope } from '../sparse/scope.ts';
 import type { Incoming } from './incoming-data.ts';
 
 const SOURCE = 'an incoming revision';
@@ -12,7 +13,7 @@ const SOURCE = 'an incoming revision';
  * The files of the incoming changesets on the working copy's branch, worked out in memory. Those that an update to the
  * branch's new heads needs come first. Nothing here is checked against a hash: it only chooses what to fetch.
  */
-export function incomingFiles(repo: Repo, incoming: Incoming): FileKey[] {
+export async function incomingFiles(repo: Repo, incoming: Incoming, context: Context): Promise<FileKey[]> {
   const [parent] = repo.workingParents();
   if (parent === NULL_REV || incoming.changesets.length === 0) return [];
   const { changelog, manifests } = repo.store;
@@ -25,19 +26,36 @@ export function incomingFiles(repo: Repo, incoming: Incoming): FileKey[] {
   onBranch.reverse();
 
   const working = repo.manifest(parent);
-  const manifestTexts = new Pending(manifests, incoming.manifests);
+  const scope = await sparseScope(repo, context);
+  const pending = pendingManifests(repo, incoming);
+  const read = (manifest: Node) => manifests.read(manifest, (folder, node) => pending(folder).text(node));
+  const arrivals = (from: Manifest, to: Node) => [...from.diff(read(to), scope)].flatMap(({ after }) => after ?? []);
+  const broughtBy = (manifest: Node): ManifestEntry[] => {
+    const revision = pending(ROOT_PATH).deltas.get(manifest);
+    if (revision && manifests.hasTrees) return arrivals(read(revision.p1), manifest);
+    return entriesIn(revision).filter(({ path }) => scope.matches(path));
+  };
   const parents = new Set(onBranch.flatMap(({ parents }) => parents));
   const forUpdate = onBranch
     .filter(({ node }) => !parents.has(node))
-    .flatMap(({ manifest }) => [...working.diff(new FlatManifest(manifestTexts.text(manifest), SOURCE))])
-    .flatMap(({ after }) => after ?? []);
+    .flatMap(({ manifest }) => arrivals(working, manifest));
   const onTheWay = onBranch
-    .flatMap(({ manifest }) => entriesIn(manifestTexts.deltas.get(manifest)))
+    .flatMap(({ manifest }) => broughtBy(manifest))
     .filter(({ path, node }) => working.get(path)?.node !== node);
   return [...forUpdate, ...onTheWay];
 }
 
-/** The lines that a manifest's delta brings, which costs what changed and not the size of the manifest. */
+function pendingManifests({ store: { manifests } }: Repo, incoming: Incoming): (folder: RepoPath) => Pending {
+  const deltas = new Map(incoming.folders);
+  const opened = new Map([[ROOT_PATH, new Pending(manifests, incoming.manifests)]]);
+  return (folder) => {
+    const log = opened.get(folder) ?? new Pending(manifests.folderLog(folder), deltas.get(folder) ?? []);
+    opened.set(folder, log);
+    return log;
+  };
+}
+
+/** The lines that a flat manifest's delta brings, which costs what changed and not the size of the manifest. */
 function entriesIn(revision: RevisionDelta | undefined): ManifestEntry[] {
   try {
     const hunks = revision ? parseDelta(revision.delta, Infinity, SOURCE) : [];

@@ -5,7 +5,6 @@ import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseU
 import { shallowPatterns } from '../files/revisions.ts';
 import { localDag, type PullSource } from '../pull/discover.ts';
 import type { Repo } from '../repo.ts';
-import { refuseUnknown } from '../requirements.ts';
 import { serviceFor } from '../service.ts';
 import type { Deltas, Incoming } from './incoming-data.ts';
 
@@ -35,6 +34,7 @@ export async function gatherIncoming(
   const deltas: Deltas = {
     changesets: [...(kept?.changesets ?? [])],
     manifests: [...(kept?.manifests ?? [])],
+    folders: [...(kept?.folders ?? [])],
     files: [...(kept?.files ?? [])],
     size: kept?.size ?? 0,
   };
@@ -42,7 +42,8 @@ export async function gatherIncoming(
   if (remoteHeads.some((node) => !had.has(node))) {
     for await (const part of peer.getBundle({ heads: remoteHeads, common: [...had], shallow }, context)) {
       if (part.type !== 'changegroup') continue;
-      if (part.treeManifest) refuseUnknown(['treemanifest'], 'the server');
+      if (part.treeManifest && !repo.store.manifests.hasTrees)
+        throw new ShoalError('state', 'the server has tree manifests, and the clone has flat ones');
       for await (const section of part.sections) await addSection(repo, deltas, section);
     }
   }
@@ -57,13 +58,13 @@ export async function gatherIncoming(
 }
 
 async function addSection(repo: Repo, deltas: Deltas, section: ChangegroupSection): Promise<void> {
-  if (section.kind === 'tree') refuseUnknown(['treemanifest'], 'the server');
   let list = section.kind === 'changelog' ? deltas.changesets : deltas.manifests;
-  if (section.kind === 'file') {
-    // A file has one section in a changegroup, and the list that `earlier` holds must stay as it is.
-    const index = deltas.files.findIndex(([path]) => path === section.path);
-    list = [...(deltas.files[index]?.[1] ?? [])];
-    deltas.files[index < 0 ? deltas.files.length : index] = [section.path, list];
+  if (section.kind === 'file' || section.kind === 'tree') {
+    // A path has one section in a changegroup, and the list that `earlier` holds must stay as it is.
+    const sections = section.kind === 'file' ? deltas.files : deltas.folders;
+    const index = sections.findIndex(([path]) => path === section.path);
+    list = [...(sections[index]?.[1] ?? [])];
+    sections[index < 0 ? sections.length : index] = [section.path, list];
   }
   for await (const delta of section.deltas) {
     list.push(delta);
@@ -98,11 +99,12 @@ function replayIncoming({ store: { changelog } }: Repo, url: RemoteUrl, incoming
   };
 }
 
-function* partsOf({ changesets, manifests, files, bookmarks, phases }: Incoming): Generator<BundlePart> {
+function* partsOf({ changesets, manifests, folders, files, bookmarks, phases }: Incoming): Generator<BundlePart> {
   if (changesets.length > 0) {
     const sections = inTurn<ChangegroupSection>([
       { kind: 'changelog', deltas: inTurn(changesets) },
       { kind: 'manifest', deltas: inTurn(manifests) },
+      ...folders.map(([path, deltas]) => ({ kind: 'tree' as const, path, deltas: inTurn(deltas) })),
       ...files.map(([path, deltas]) => ({ kind: 'file' as const, path, deltas: inTurn(deltas) })),
     ]);
     yield { type: 'changegroup', version: '03', changesetCount: changesets.length, treeManifest: false, sections };

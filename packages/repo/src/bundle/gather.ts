@@ -18,6 +18,7 @@ import { readFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 
 export interface GatherOptions {
+  /** Tree manifests make 02 into 03, the first version that can hold them. */
   readonly version: ChangegroupVersion;
   /** For a changegroup that comes back into this clone, which keeps their revisions anyway. */
   readonly withoutShallowFiles?: boolean;
@@ -39,7 +40,9 @@ export async function gatherChangegroup(
   context: Context,
 ): Promise<Changegroup> {
   const { changelog, manifests } = repo.store;
-  const { version } = options;
+  if (manifests.hasTrees && options.version === '01')
+    throw new ShoalError('unsupported', 'a repository with tree manifests does not support bundle version 01');
+  const version = manifests.hasTrees ? '03' : options.version;
   const links = await findLinks(repo, revs, context);
   const paths = [...links.files.keys()].sort(comparePaths);
   const files = new Map<RepoPath, RevisionDelta[]>();
@@ -50,10 +53,14 @@ export async function gatherChangegroup(
     if (!shallow.has(path)) files.set(path, revlogDeltas(repo, repo.store.filelog(path), ofFile, version));
     else if (!options.withoutShallowFiles) files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
   }
+  const folders = [...links.folders].map(
+    ([path, ofFolder]) => [path, revlogDeltas(repo, manifests.folderLog(path), ofFolder, version)] as const,
+  );
   return {
     version,
     changesets: revlogDeltas(repo, changelog, new Map(revs.map((rev) => [changelog.node(rev), rev])), version),
     manifests: revlogDeltas(repo, manifests, links.manifests, version),
+    folders: manifests.hasTrees ? new Map(folders) : undefined,
     files,
   };
 }
@@ -62,11 +69,15 @@ async function findLinks(
   repo: Repo,
   revs: readonly Rev[],
   context: Context,
-): Promise<{ manifests: Links; files: Map<RepoPath, Links> }> {
+): Promise<{ manifests: Links; folders: Map<RepoPath, Links>; files: Map<RepoPath, Links> }> {
   const { changelog, manifests } = repo.store;
   const going = new Set(revs);
   const touched = new Set(revs.flatMap((rev) => changelog.read(rev).files));
-  const links = { manifests: new Map<Node, Rev>(), files: new Map<RepoPath, Links>() };
+  const links = {
+    manifests: new Map<Node, Rev>(),
+    folders: new Map<RepoPath, Links>(),
+    files: new Map<RepoPath, Links>(),
+  };
   for (const rev of revs) {
     // A merge or a change of flags names revisions that an ancestor brought.
     const cameEarlier = (link: Rev | undefined) =>
@@ -75,6 +86,10 @@ async function findLinks(
     const isShared = changelog.parents(rev).some((parent) => changelog.read(parent).manifest === manifest);
     if (isShared || links.manifests.has(manifest)) continue;
     links.manifests.set(manifest, rev);
+    for (const { path, node } of manifests.newFolders(manifest)) {
+      const ofFolder: Links = links.folders.get(path) ?? new Map();
+      if (!ofFolder.has(node)) links.folders.set(path, ofFolder.set(node, rev));
+    }
     for (const key of manifests.added(manifest)) {
       const ofFile: Links = links.files.get(key.path) ?? new Map();
       if (!touched.has(key.path) || ofFile.has(key.node) || cameEarlier(linkRevOf(repo, key))) continue;

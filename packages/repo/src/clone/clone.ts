@@ -14,6 +14,8 @@ import { type Selection, wantedHeads } from '../pull/wanted.ts';
 import { Repo } from '../repo.ts';
 import { configuredFormat, createRepository, SHALLOW, unreadableFormats } from '../requirements.ts';
 import type { Resources } from '../resources.ts';
+import { firstRules, type RuleEdit } from '../sparse/edit.ts';
+import { writeRules } from '../sparse/state.ts';
 import { moveAndReport } from '../update/update.ts';
 import { NewFolder, refuseOccupied } from './folder.ts';
 import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
@@ -31,6 +33,7 @@ export interface CloneOptions extends Selection {
   readonly method?: 'pull' | 'stream' | undefined;
   /** `[ui]` settings to record. A shallow clone needs its server later, in commands that have no flag for them. */
   readonly ui?: RecordedUi;
+  readonly sparse?: Pick<RuleEdit, 'include' | 'exclude' | 'enableProfiles'>;
 }
 
 /**
@@ -49,6 +52,7 @@ export async function clone(
     context.emit({ kind: 'status', text: `destination directory: ${destination}` });
   const folder = resolve(options.cwd, destination);
   refuseOccupied(folder, destination);
+  const rules = firstRules(options.sparse ?? {}, folder);
 
   const peer = await resources.peer(url, config, context);
   const shallow = peer.capabilities.remotefilelog;
@@ -72,6 +76,7 @@ export async function clone(
     context.emit({ kind: 'warning', text }),
   );
   using lock = await repo.lockWorkingCopy(context);
+  if (rules) writeRules(repo, rules);
   if (streamFormat) await receiveStream(repo, peer, context);
   await exchange(repo, peer, { heads, isClone: true }, context);
   if (shallow) registerClone(repo.files.cache.location, repo.root);

@@ -20,6 +20,7 @@ import { Phases, PUBLIC } from '../history/phases.ts';
 import { transact } from '../hooks/transact.ts';
 import { readMergeState, refuseUnresolved } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
+import { checkProfiles, followProfiles } from '../sparse/follow.ts';
 import { workingStatus } from '../status/working.ts';
 import { strip } from '../strip/strip.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
@@ -46,6 +47,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   const status = await workingStatus(repo, { matcher, dirstate }, context);
   for (const { path, reason } of status.bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
   const snapshot = takeSnapshot(repo, dirstate, status);
+  await checkProfiles(repo, snapshot.files, context);
   const hasEdits = snapshot.files.length + snapshot.removed.length > 0;
   const changes = hasEdits
     ? await combinedFiles(repo, rev, snapshot, context)
@@ -85,6 +87,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
     throw error;
   });
   markCommitted(repo, dirstate, snapshot, node);
+  await followProfiles(repo, rev, context);
   await strip(repo, [rev], { backup: repo.config.get('rewrite.backup-bundle') ? 'amend' : undefined }, context);
   repo.resources.noteChange(repo, 'commit');
   return changelog.rev(node);

@@ -9,6 +9,7 @@ import { runHooks } from '../hooks/run.ts';
 import { transact } from '../hooks/transact.ts';
 import { clearMergeState, readMergeState, refuseUnresolved } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
+import { checkProfiles, followProfiles } from '../sparse/follow.ts';
 import type { Status } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
 import { addChangeset, parentVariables } from './changeset.ts';
@@ -65,6 +66,7 @@ export async function commitWorkingCopy(
   try {
     await runHooks(repo, 'precommit', parentVariables(repo, parents), context);
     const snapshot = takeSnapshot(repo, dirstate, status);
+    await checkProfiles(repo, snapshot.files, context);
     const date = options.date ?? commitDate(repo.config);
     const draft = {
       ...snapshot,
@@ -85,6 +87,7 @@ export async function commitWorkingCopy(
     markCommitted(repo, dirstate, snapshot, node);
     deferHooks(repo, 'commit', { node, ...parentVariables(repo, parents) }, context);
     repo.resources.noteChange(repo, 'commit');
+    await followProfiles(repo, parents[0], context);
     return rev;
   } catch (error) {
     if (description !== message) pointToSavedMessage(context);

@@ -1,5 +1,14 @@
-import { type Context, comparePaths, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
-import type { Matcher } from '@shoal/match';
+import {
+  type Context,
+  comparePaths,
+  EVERY_FILE,
+  NULL_REV,
+  type RepoPath,
+  type Rev,
+  type Scope,
+  unionOf,
+} from '@shoal/core';
+import { matchFiles } from '@shoal/match';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { type Dirstate, isTracked, readDirstate } from '@shoal/worktree';
 import { ensureFiles } from '../files/fetch.ts';
@@ -10,24 +19,22 @@ import { lineages } from './lineage.ts';
 /** From the name that a file has now to the name that it was copied or moved from. */
 export type Copies = Map<RepoPath, RepoPath>;
 
-type Selection = Pick<Matcher, 'matches'>;
-
-export const EVERY_FILE: Selection = { matches: () => true };
-
 /**
  * The files of `to` that `matcher` selects and that descend from a file of `from` with another name. Only a file's
- * history tells this, so the files that were added between the two are fetched, in one batch.
+ * history tells this, so the files that were added between the two are fetched, in one batch. No file outside
+ * `within` is fetched on the way back from `from` to where the two fork.
  */
 export async function pathCopies(
   repo: Repo,
   from: Rev,
   to: Rev | 'working',
-  matcher: Selection,
+  matcher: Scope,
   context: Context,
+  within = EVERY_FILE,
 ): Promise<Copies> {
-  if (to !== 'working') return committedCopies(repo, from, to, matcher, context);
+  if (to !== 'working') return committedCopies(repo, from, to, matcher, within, context);
   const dirstate = readDirstate(repo.hgFolder);
-  const copies = await workingCopies(repo, from, dirstate, matcher, context);
+  const copies = await workingCopies(repo, from, dirstate, matcher, context, within);
   return new Map([...copies].filter(([path]) => matcher.matches(path)));
 }
 
@@ -36,8 +43,9 @@ export async function workingCopies(
   repo: Repo,
   from: Rev,
   { p1, entries }: Dirstate,
-  matcher: Selection,
+  matcher: Scope,
   context: Context,
+  within = EVERY_FILE,
 ): Promise<Copies> {
   const parent = repo.store.changelog.rev(p1);
   const uncommitted: Copies = new Map();
@@ -46,27 +54,33 @@ export async function workingCopies(
   }
   if (from === NULL_REV) return new Map();
   if (from === parent) return uncommitted;
-  const sources = new Set(uncommitted.values());
-  const wanted = { matches: (path: RepoPath) => matcher.matches(path) || sources.has(path) };
-  const copies = chain(await committedCopies(repo, from, parent, wanted, context), uncommitted);
+  const wanted = unionOf(matcher, matchFiles(uncommitted.values()));
+  const copies = chain(await committedCopies(repo, from, parent, wanted, within, context), uncommitted);
   return between(repo.manifest(from), (path) => isTracked(entries.get(path)), copies);
 }
 
 /** The file revisions whose histories `pathCopies` reads, for those who fetch them along with others. */
-export function filesToTrace(repo: Repo, from: Rev, to: Rev, matcher = EVERY_FILE): ManifestEntry[] {
+export function filesToTrace(repo: Repo, from: Rev, to: Rev, within = EVERY_FILE, matcher = within): ManifestEntry[] {
   if (from === to || from === NULL_REV || to === NULL_REV) return [];
   const fork = commonAncestor(repo, from, to);
-  return fork === NULL_REV ? [] : [...addedFiles(repo, fork, from, EVERY_FILE), ...addedFiles(repo, fork, to, matcher)];
+  return fork === NULL_REV ? [] : [...addedFiles(repo, fork, from, within), ...addedFiles(repo, fork, to, matcher)];
 }
 
 /** The way from `from` to `to` goes back to where they fork, undoing renames, and then forward. */
-async function committedCopies(repo: Repo, from: Rev, to: Rev, matcher: Selection, context: Context): Promise<Copies> {
-  const toTrace = filesToTrace(repo, from, to, matcher);
+async function committedCopies(
+  repo: Repo,
+  from: Rev,
+  to: Rev,
+  matcher: Scope,
+  within: Scope,
+  context: Context,
+): Promise<Copies> {
+  const toTrace = filesToTrace(repo, from, to, within, matcher);
   if (toTrace.length === 0) return new Map();
   await ensureFiles(repo, toTrace, context);
   const fork = commonAncestor(repo, from, to);
   const [atFork, start, end] = [repo.manifest(fork), repo.manifest(from), repo.manifest(to)];
-  const undone = await origins(repo, addedFiles(repo, fork, from, EVERY_FILE), [atFork], context);
+  const undone = await origins(repo, addedFiles(repo, fork, from, within), [atFork], context);
   const done = await origins(repo, addedFiles(repo, fork, to, matcher), [atFork, start], context);
   const backwards: Copies = new Map();
   for (const [path, source] of [...undone].sort(([a], [b]) => comparePaths(a, b))) {
@@ -76,10 +90,10 @@ async function committedCopies(repo: Repo, from: Rev, to: Rev, matcher: Selectio
   return between(start, (path) => end.get(path) !== undefined, chain(backwards, done));
 }
 
-function addedFiles(repo: Repo, ancestor: Rev, rev: Rev, matcher: Selection): ManifestEntry[] {
+function addedFiles(repo: Repo, ancestor: Rev, rev: Rev, matcher: Scope): ManifestEntry[] {
   if (ancestor === rev) return [];
-  const changes = [...repo.manifest(ancestor).diff(repo.manifest(rev))];
-  return changes.flatMap(({ path, before, after }) => (after && !before && matcher.matches(path) ? after : []));
+  const changes = [...repo.manifest(ancestor).diff(repo.manifest(rev), matcher)];
+  return changes.flatMap(({ before, after }) => (after && !before ? after : []));
 }
 
 /** For each file, the name of its newest ancestor that one of `manifests` holds. */

@@ -37,7 +37,7 @@ export async function changedPairs(repo: Repo, { from, to, matcher }: DiffReques
     return forward.map(({ path, before, after }) => ({ path, before: after, after: before }));
   }
   if (to === 'working') return workingPairs(repo, from, matcher, context);
-  return [...repo.manifest(from).diff(repo.manifest(to))].filter(({ path }) => matcher.matches(path));
+  return [...repo.manifest(from).diff(repo.manifest(to), matcher)];
 }
 
 /** A file that is missing from the disk, but not marked as removed, is no change. */

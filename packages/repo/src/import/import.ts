@@ -1,4 +1,4 @@
-import type { Context } from '@shoal/core';
+import { type Context, pathToText, ShoalError } from '@shoal/core';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { parentVariables } from '../commit/changeset.ts';
 import { saveMessage } from '../commit/message.ts';
@@ -6,6 +6,7 @@ import { setWorkingBranch } from '../history/branches.ts';
 import { deferHooks, withLocks } from '../hooks/defer.ts';
 import { transact } from '../hooks/transact.ts';
 import type { Repo } from '../repo.ts';
+import { sparseScope } from '../sparse/scope.ts';
 import { refuseChanges, refuseOpenMerge } from '../update/changes.ts';
 import { refuseUnfinished } from '../update/unfinished.ts';
 import { committedFiles, trackedFiles } from './base.ts';
@@ -63,6 +64,13 @@ async function patchWorkingCopy(
   const current = repo.workingParents();
   const [parent, other] = parentsFor(repo, first, current, options, context);
   const paths = pathsOf(steps.flatMap(({ files }) => files));
+  const scope = await sparseScope(repo, context, [parent]);
+  const outside = paths.find((path) => !scope.matches(path));
+  if (outside !== undefined) {
+    throw new ShoalError('state', `cannot patch '${pathToText(outside)}' - it is outside the sparse checkout`, {
+      hint: "include it with 'shoal sparse --include', or import without --no-commit",
+    });
+  }
   const base = parent === current[0] ? trackedFiles(repo, paths) : await committedFiles(repo, parent, paths, context);
   const tree = patchedTree(repo, parent, base, steps, context);
   refuseUntracked(repo, tree.written, tree.removed);

@@ -16,6 +16,8 @@ import {
 import { ensureFiles, readFiles } from '../files/fetch.ts';
 import { setWorkingBranch } from '../history/branches.ts';
 import type { Repo } from '../repo.ts';
+import { followProfiles } from '../sparse/follow.ts';
+import { confineUpdate } from '../update/confine.ts';
 import { beginUpdate, endUpdate } from '../update/unfinished.ts';
 import { refuseUntracked } from './checks.ts';
 import type { PatchedTree } from './tree.ts';
@@ -29,10 +31,12 @@ export interface Move {
 
 /** Does all that can fail, and changes nothing. */
 export async function prepareMove(repo: Repo, target: Rev, context: Context): Promise<Move> {
-  const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target))];
+  const sparse = await confineUpdate(repo, target, true, context);
+  const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target), sparse?.reach)];
   for (const { path } of changes) auditPath(path);
   const written = changes.flatMap(({ after }) => after ?? []);
-  const removed = changes.flatMap(({ path, after }) => (after ? [] : path));
+  const { entries } = readDirstate(repo.hgFolder);
+  const removed = changes.flatMap(({ path, after }) => (after || !entries.has(path) ? [] : path));
   refuseUntracked(repo, written, removed);
   await ensureFiles(repo, written, context);
   return { target, written, removed };
@@ -51,6 +55,7 @@ export async function makeMove(repo: Repo, { target, written, removed }: Move, c
   writeDirstate(repo.hgFolder, { ...dirstate, p1: changelog.node(target) });
   setWorkingBranch(repo, changelog.read(target).branch);
   endUpdate(repo);
+  await followProfiles(repo, changelog.rev(dirstate.p1), context);
 }
 
 /** Puts what patches changed on the disk and in the dirstate, uncommitted. */

@@ -21,6 +21,7 @@ import { LOCAL_TAGS_FILE, resolveTags, TAGS_FILE, tagFiles, tagScopes } from '..
 import { deferHooks, withLocks } from '../hooks/defer.ts';
 import { runHooks } from '../hooks/run.ts';
 import type { Repo } from '../repo.ts';
+import { refuseOutside } from '../sparse/scope.ts';
 import { hasChanges } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
 import { refuseBadLabel } from './check.ts';
@@ -124,6 +125,7 @@ async function commitLines(repo: Repo, lines: string, options: TagOptions, conte
     matcher: matchFiles([TAGS_FILE]),
     purpose: options.remove ? 'tag.remove' : 'tag.add',
   };
+  await refuseOutside(repo, [TAGS_FILE], context);
   const before = readIfExists(file);
   appendLines(file, lines);
   track(dirstate.entries, TAGS_FILE);

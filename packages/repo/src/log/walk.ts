@@ -1,10 +1,11 @@
-import { type Context, checkpoint, NULL_REV, type Rev, toRev } from '@shoal/core';
+import { type Context, checkpoint, NULL_REV, type Rev, type Scope, toRev } from '@shoal/core';
 import { type Matcher, matchFiles } from '@shoal/match';
 import { quoteString, RevSet, WORKING_REV } from '@shoal/query';
 import { ancestors } from '@shoal/revlog';
 import { branchHeads } from '../history/branches.ts';
 import { selectRevision, selectRevSet } from '../history/select.ts';
 import type { Repo } from '../repo.ts';
+import { sparseScope } from '../sparse/scope.ts';
 import { canFollow, filelogRevset, followFiles, wasFile } from './file-log.ts';
 
 export interface LogQuery {
@@ -21,6 +22,8 @@ export interface LogQuery {
   readonly matcher: Matcher;
   /** Whether files are judged by their own histories, and not by the changesets' lists. Only plain names can be. */
   readonly byFileHistory: boolean;
+  /** Take only changesets that list a file of the sparse checkout. */
+  readonly sparse?: boolean;
   readonly newestFirst: boolean;
   readonly limit: number;
 }
@@ -41,7 +44,8 @@ const REVS_PER_CHECKPOINT = 256;
 export async function walkLog(repo: Repo, query: LogQuery, context: Context): Promise<LogWalk> {
   const { matcher, follow, limit } = query;
   const conditions = await conditionsOf(repo, query, context);
-  const isFiltered = conditions.length > 0 || !matcher.always;
+  const checkout = query.sparse ? await sparseScope(repo, context) : undefined;
+  const isFiltered = conditions.length > 0 || !matcher.always || checkout !== undefined;
   const named = await namedRevisions(
     repo,
     query,
@@ -61,8 +65,10 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
     conditions.length > 0
       ? await selectRevSet(repo, [conditions.map((part) => `(${part})`).join(' and ')], context, { allowWorking: true })
       : undefined;
+  const lists = (rev: Rev, scope: Scope) =>
+    rev === WORKING_REV || repo.store.changelog.read(rev).files.some((path) => scope.matches(path));
   const touches = (rev: Rev) =>
-    matcher.always || byHistory || rev === WORKING_REV || repo.store.changelog.read(rev).files.some(matcher.matches);
+    (matcher.always || byHistory || lists(rev, matcher)) && (!checkout || lists(rev, checkout));
 
   let candidates: Iterable<Rev> = named ?? everyRevision(repo);
   if (follow) candidates = followed ? RevSet.ascending(followed.keys()).reversed() : ancestorsOf(repo, starts, follow);

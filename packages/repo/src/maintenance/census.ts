@@ -1,4 +1,5 @@
 /** Finds out what the clones of a cache need. */
+
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type CacheLocation, type GcPolicy, registeredClones } from '@shoal/cache';
@@ -20,6 +21,7 @@ import { filesOfRevisions, usualRevsets } from '../prefetch.ts';
 import { Repo } from '../repo.ts';
 import type { Resources } from '../resources.ts';
 import { listShelves, shelfFile } from '../shelve/shelves.ts';
+import { scopeOfRevisions } from '../sparse/scope.ts';
 import { interruptedTargets } from '../update/unfinished.ts';
 
 export interface CloneStanding {
@@ -91,7 +93,8 @@ export class Census implements Disposable {
       if (!ifExists(() => fs.lstatSync(join(root, '.hg')))) return { root, state: 'deleted' };
       repo = new Repo(root, config.withRepository(root), resources);
       const revs = repo.isShallow ? await neededRevisions(repo, context) : [];
-      for (const { node } of await filesOfRevisions(repo, revs, NULL_REV, context)) this.nodes.add(node);
+      const scope = await scopeOfRevisions(repo, revs, 'never', context);
+      for (const { node } of await filesOfRevisions(repo, revs, NULL_REV, context, scope)) this.nodes.add(node);
       // Its manifests are of no more use, and there may be many clones.
       repo[Symbol.dispose]();
       this.repos.push(repo);

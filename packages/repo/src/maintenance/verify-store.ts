@@ -38,11 +38,15 @@ export class StoreCheck {
 
     this.status('checking manifests');
     const wanted = new Map<RepoPath, Set<Node>>();
+    const folders = new Set<RepoPath>();
     await this.checkRevlog('manifests', manifests, (rev) => {
+      for (const { path } of manifests.newFolders(manifests.node(rev))) folders.add(path);
       for (const { path, node } of manifests.added(manifests.node(rev))) {
         if (!this.repo.files.isShallow(path)) wanted.set(path, (wanted.get(path) ?? new Set()).add(node));
       }
     });
+    if (manifests.hasTrees) this.status('checking directory manifests');
+    for (const folder of folders) await this.checkRevlog(undefined, manifests.folderLog(folder), () => {});
 
     this.status('checking files');
     const revisions = (await this.checkFilelogs(wanted)) + (await this.checkLocalBlobs());

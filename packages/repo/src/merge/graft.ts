@@ -1,10 +1,11 @@
-import { type Context, NULL_REV, type Rev } from '@shoal/core';
+import { type Context, EVERY_FILE, NULL_REV, type Rev } from '@shoal/core';
 import { isAncestor } from '@shoal/revlog';
 import { isTracked, setCopySource } from '@shoal/worktree';
-import { EVERY_FILE, pathCopies } from '../copies/copies.ts';
+import { pathCopies } from '../copies/copies.ts';
 import type { Repo } from '../repo.ts';
 import { applyPlan } from '../update/apply.ts';
 import { refuseOpenMerge } from '../update/changes.ts';
+import { confineMerge } from '../update/confine.ts';
 import { LocalFiles } from '../update/local.ts';
 import { planRequest } from '../update/plan.ts';
 import { setParents } from '../update/record.ts';
@@ -33,7 +34,8 @@ export async function graft(repo: Repo, options: GraftOptions, context: Context)
   refuseOpenMerge(repo);
   const local = new LocalFiles(repo);
   const otherDecidesDeletions = base === local.parent || isAncestor(changelog, local.parent, rev);
-  const request: Request = { kind: 'graft', other: rev, bases: [base], labels, tool, otherDecidesDeletions };
+  const sparse = await confineMerge(repo, context);
+  const request: Request = { kind: 'graft', other: rev, bases: [base], labels, tool, otherDecidesDeletions, sparse };
   const plan = await planRequest(repo, local, request, context);
   const copies = await pathCopies(repo, firstParent, rev, EVERY_FILE, context);
 

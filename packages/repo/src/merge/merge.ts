@@ -6,6 +6,7 @@ import { selectRevision, selectRevisions } from '../history/select.ts';
 import type { Repo } from '../repo.ts';
 import { applyPlan } from '../update/apply.ts';
 import { refuseChanges, refuseOpenMerge } from '../update/changes.ts';
+import { confineMerge } from '../update/confine.ts';
 import { LocalFiles } from '../update/local.ts';
 import { planRequest } from '../update/plan.ts';
 import { describeCounts, type Request, type UpdateCounts } from '../update/request.ts';
@@ -35,7 +36,8 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
   }
   await refuseChanges(repo, "use 'shoal status' to list changes", context);
 
-  const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool };
+  const sparse = await confineMerge(repo, context);
+  const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
   const local = new LocalFiles(repo);
   const counts = await applyPlan(repo, local, await planRequest(repo, local, request, context), request, context);
   const next =

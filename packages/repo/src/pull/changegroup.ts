@@ -12,7 +12,7 @@ import {
 import { heads, type Revlog, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
 import type { Repo } from '../repo.ts';
-import { refuseUnknown } from '../requirements.ts';
+import { setRequirement, TREE_MANIFESTS } from '../requirements.ts';
 import { storeShallowRevisions } from './shallow-files.ts';
 
 export interface Received {
@@ -32,8 +32,8 @@ export async function applyChangegroup(
   part: ChangegroupPart,
   context: Context,
 ): Promise<Received> {
+  if (part.treeManifest) requireTreeManifests(repo);
   const { changelog, manifests } = repo.store;
-  if (part.treeManifest) refuseUnknown(['treemanifest'], 'the server');
   const first = changelog.length;
   const revs: Rev[] = [];
   const counts = { files: 0, revisions: 0 };
@@ -70,8 +70,8 @@ export async function applyChangegroup(
       using progress = new Progress(context, 'manifests', 'revisions', wantedManifests.size);
       await addAll(manifests, section.deltas, progress);
       status('adding file changes');
-    } else if (section.kind !== 'file') {
-      refuseUnknown(['treemanifest'], 'the server');
+    } else if (section.kind === 'tree') {
+      await addAll(manifests.folderLog(section.path), section.deltas);
     } else if (repo.files.isShallow(section.path)) {
       const deltas: RevisionDelta[] = [];
       for await (const delta of section.deltas) deltas.push(delta);
@@ -91,9 +91,22 @@ export async function applyChangegroup(
   for (const node of wantedManifests) {
     if (!manifests.has(node))
       throw new ShoalError('corrupt', `received a changeset without its manifest ${shortNode(node)}`);
+    // Finding its new folders reads them, and so fails if one did not come.
+    manifests.newFolders(node);
   }
-  // Manifest deltas are stored unchecked. A bad one spoils its descendants, so reading the heads finds it in time.
+  // Flat manifests' deltas are stored unchecked. A bad one spoils its descendants, so reading the heads finds it in time.
   for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
   await storeShallowRevisions(repo, shallow, context);
   return { revs, ...counts };
+}
+
+function requireTreeManifests({ store, hgFolder }: Repo): void {
+  if (store.manifests.hasTrees) return;
+  if (store.changelog.length > 0) {
+    throw new ShoalError('state', 'the incoming changesets have tree manifests, and this repository has flat ones', {
+      hint: 'make a new clone',
+    });
+  }
+  setRequirement(hgFolder, TREE_MANIFESTS, true);
+  store.useTreeManifests();
 }

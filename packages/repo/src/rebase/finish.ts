@@ -1,10 +1,12 @@
 /** The two ends of a rebase. */
+
 import { type Context, type Rev, shortNode } from '@shoal/core';
 import { ancestors, descendants } from '@shoal/revlog';
 import { readBookmarks, setActiveBookmark, settledTwins, writeBookmarks } from '../history/bookmarks.ts';
 import { Phases, PUBLIC } from '../history/phases.ts';
 import { transact } from '../hooks/transact.ts';
 import type { Repo } from '../repo.ts';
+import { dropTemporaryFiles } from '../sparse/follow.ts';
 import { strip } from '../strip/strip.ts';
 import { moveWorkingCopy } from '../update/move.ts';
 import { clearRebaseState, movedChangesets, type RebaseState, type StoredState } from './state.ts';
@@ -16,6 +18,7 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
     context.emit({ kind: 'note', text: 'update back to initial working directory parent' });
     await moveWorkingCopy(repo, home, 'keep', context);
   }
+  await dropTemporaryFiles(repo, context);
   const moves = new Map(movedChangesets(state).map(({ source, result }) => [source, result]));
   await moveBookmarks(repo, moves, context);
   if (state.bookmark && readBookmarks(repo).get(state.bookmark) === home) setActiveBookmark(repo, state.bookmark);

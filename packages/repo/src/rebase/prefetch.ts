@@ -1,9 +1,10 @@
-import { type Context, type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type Context, type FileKey, NULL_REV, type RepoPath, type Rev, type Scope } from '@shoal/core';
 import type { ManifestChange } from '@shoal/revlog';
 import { filesToTrace } from '../copies/copies.ts';
 import { lineages } from '../copies/lineage.ts';
 import { ensureFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
+import { sparseScope } from '../sparse/scope.ts';
 import type { RebaseState } from './state.ts';
 
 /**
@@ -14,8 +15,9 @@ export async function prefetchRebase(repo: Repo, state: RebaseState, context: Co
   const { changelog } = repo.store;
   const { destination, results, originalParent } = state;
   const target = repo.manifest(destination);
-  const changes = (from: Rev, to: Rev) => [...repo.manifest(from).diff(repo.manifest(to))];
-  const arrivals = (from: Rev, to: Rev) => changes(from, to).flatMap(({ after }) => after ?? []);
+  const inside = await sparseScope(repo, context, [destination]);
+  const changes = (from: Rev, to: Rev, scope?: Scope) => [...repo.manifest(from).diff(repo.manifest(to), scope)];
+  const arrivals = (from: Rev, to: Rev) => changes(from, to, inside).flatMap(({ after }) => after ?? []);
 
   const keys: FileKey[][] = [arrivals(repo.workingParents()[0], destination)];
   if (!results.has(originalParent)) keys.push(arrivals(destination, originalParent));
@@ -23,7 +25,7 @@ export async function prefetchRebase(repo: Repo, state: RebaseState, context: Co
     if (result !== undefined) continue;
     const [p1, p2] = changelog.parents(rev);
     for (const base of p2 === NULL_REV ? [p1] : [p1, p2]) {
-      if (!results.has(base)) keys.push(filesToTrace(repo, base, destination));
+      if (!results.has(base)) keys.push(filesToTrace(repo, base, destination, inside));
       const changed = changes(base, rev);
       const paths = [...changed.map(({ path }) => path), ...(await knownSources(repo, changed, context))];
       // The commit reads the destination's version too, for its history.

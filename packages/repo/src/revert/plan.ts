@@ -1,8 +1,10 @@
-import { type Context, comparePaths, type RepoPath, type Rev, shortNode } from '@shoal/core';
+import { type Context, comparePaths, intersectionOf, type RepoPath, type Rev, shortNode, unionOf } from '@shoal/core';
+import { type Matcher, matchFiles } from '@shoal/match';
 import type { Manifest } from '@shoal/revlog';
 import { type Dirstate, DiskView } from '@shoal/worktree';
 import { holds } from '../list.ts';
 import type { Repo } from '../repo.ts';
+import { refuseOutside, sparseScope } from '../sparse/scope.ts';
 import { changesBetween } from '../status/between.ts';
 import type { Status } from '../status/status.ts';
 import { type SelectionOptions, warn } from '../tracking/edit.ts';
@@ -26,9 +28,14 @@ export async function planRevert(
   options: SelectionOptions,
   context: Context,
 ): Promise<RevertStep[]> {
-  const { matcher } = options;
   const { entries } = dirstate;
   const manifest = repo.manifest(target);
+  const matcher = await checkedOut(repo, dirstate, options.matcher, context);
+  await refuseOutside(
+    repo,
+    matcher.files.filter((path) => !entries.has(path) && manifest.get(path)),
+    context,
+  );
   const unknown = matcher.files.some((path) => !entries.has(path) && !holds(manifest, path));
   const changes = await changesBetween(repo, target, 'working', matcher, context, { dirstate, unknown });
   const local =
@@ -57,6 +64,13 @@ export async function planRevert(
   const idle = matcher.files.filter((path) => !steps.has(path)).sort();
   explainIdle(repo, dirstate, { target, manifest, changes, idle }, options, context);
   return [...steps.values()].sort((a, b) => comparePaths(a.path, b.path));
+}
+
+/** In a sparse clone, only the files that are in the checkout or could be. */
+async function checkedOut(repo: Repo, { entries }: Dirstate, matcher: Matcher, context: Context): Promise<Matcher> {
+  if (!repo.isSparse) return matcher;
+  const inside = unionOf(await sparseScope(repo, context), matchFiles(entries.unusual().map(([path]) => path)));
+  return { ...matcher, ...intersectionOf(matcher, inside), always: false };
 }
 
 interface IdleNames {

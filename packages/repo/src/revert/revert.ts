@@ -15,6 +15,7 @@ import { pathCopies } from '../copies/copies.ts';
 import { checkoutFiles } from '../files/checkout.ts';
 import { ensureFiles, readFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
+import { sparseScope } from '../sparse/scope.ts';
 import { announce, editDirstate, type SelectionOptions } from '../tracking/edit.ts';
 import { backUp } from './backup.ts';
 import { planRevert, REVERT_ACTIONS, type RevertStep } from './plan.ts';
@@ -55,7 +56,14 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
     refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
     await ensureFiles(repo, files, context);
-    const copies = await pathCopies(repo, parent, target, matchFiles(writes), context);
+    const copies = await pathCopies(
+      repo,
+      parent,
+      target,
+      matchFiles(writes),
+      context,
+      await sparseScope(repo, context),
+    );
 
     if (options.backups)
       for (const path of await worthKeeping(repo, steps, files, context)) backUp(repo, path, show, context);

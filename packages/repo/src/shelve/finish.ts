@@ -1,4 +1,5 @@
 /** The ways out of an unshelve that had to merge. Each ends with the temporary changesets gone. */
+
 import { type Context, NULL_NODE, NULL_REV, pathFromText, type RepoPath, ShoalError, silentContext } from '@shoal/core';
 import { matchAll } from '@shoal/match';
 import type { Changeset } from '@shoal/revlog';
@@ -19,6 +20,7 @@ import { setWorkingBranch, workingBranch } from '../history/branches.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { clearMergeState, readMergeState, unresolvedFiles } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
+import { dropTemporaryFiles } from '../sparse/follow.ts';
 import { workingStatus } from '../status/working.ts';
 import { strip } from '../strip/strip.ts';
 import { moveWorkingCopy } from '../update/move.ts';
@@ -48,8 +50,13 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
     const state = stateInProgress(repo);
     const [p1] = readParents(repo.hgFolder);
     if (p1 !== state.pending && p1 !== state.original) throw parentsDiffer();
-    if (hasBegunMerging(repo)) await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context);
+    // The pending changes look committed now, and a sparse clone must not drop their files for that.
+    if (hasBegunMerging(repo))
+      await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context, {
+        keepsEveryFile: true,
+      });
     await leave(repo, state, readDirstate(repo.hgFolder), context);
+    await dropTemporaryFiles(repo, context);
     context.emit({ kind: 'warning', text: `unshelve of '${state.name}' aborted` });
   });
 }

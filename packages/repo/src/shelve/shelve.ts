@@ -26,6 +26,7 @@ import { Phases, SECRET } from '../history/phases.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { clearMergeState, readMergeState, refuseUnresolved } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
+import { dropTemporaryFiles } from '../sparse/follow.ts';
 import type { Status } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
 import { refuseUnfinished } from '../update/unfinished.ts';
@@ -105,6 +106,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     writeDirstate(repo.hgFolder, dirstate);
     if (options.matcher.always) setWorkingBranch(repo, parentBranch);
     clearMergeState(repo);
+    await dropTemporaryFiles(repo, context);
     const text = `${before.files.length} files updated, 0 files merged, ${before.removals.length} files removed, 0 files unresolved`;
     context.emit({ kind: 'status', text });
     return name;

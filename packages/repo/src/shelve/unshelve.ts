@@ -1,7 +1,7 @@
-import { type Context, NULL_REV, pathToText, type Rev, ShoalError, toRev } from '@shoal/core';
+import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
 import { matchAll } from '@shoal/match';
 import type { Transaction } from '@shoal/revlog';
-import { type Dirstate, readDirstate, setCopySource, setTracking, writeDirstate } from '@shoal/worktree';
+import { type Dirstate, DiskView, readDirstate, setCopySource, setTracking, writeDirstate } from '@shoal/worktree';
 import { applyBundle } from '../bundle/apply.ts';
 import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
@@ -14,6 +14,8 @@ import { withLocks } from '../hooks/defer.ts';
 import { graft } from '../merge/graft.ts';
 import type { Repo } from '../repo.ts';
 import { backUp } from '../revert/backup.ts';
+import { sparseScope } from '../sparse/scope.ts';
+import { includeForNow } from '../sparse/state.ts';
 import type { Status } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
 import { completeMerge, forgetUnknown, hasBegunMerging, leave, restoreBranch } from './finish.ts';
@@ -105,9 +107,19 @@ async function applyInPlace(repo: Repo, shelf: Restored, dirstate: Dirstate, con
   const paths = [...before.diff(after)].map(({ path }) => path);
   const overlay = await prepareOverlay(repo, after, paths, context);
   const copies = await pathCopies(repo, parent, shelf.rev, matchAll(), context);
+  const scope = await sparseScope(repo, context);
   shelf.transaction[Symbol.dispose]();
 
-  for (const path of overwrittenBy(repo, overlay, (path) => !entries.has(path)))
+  includeForNow(
+    repo,
+    paths.filter((path) => !scope.matches(path)),
+    'for merging',
+    context,
+  );
+  const disk = new DiskView(repo.root);
+  const isUntracked = (path: RepoPath) => !entries.has(path);
+  const deleted = overlay.removals.filter((path) => isUntracked(path) && disk.file(path));
+  for (const path of [...overwrittenBy(repo, overlay, isUntracked), ...deleted])
     backUp(repo, path, pathToText, context);
   writeOverlay(repo, overlay);
   for (const path of paths) {

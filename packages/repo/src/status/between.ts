@@ -47,8 +47,8 @@ export async function changesBetween(
 
 function compareRevisions(repo: Repo, from: Rev, to: Rev, matcher: Matcher, { clean }: Extras): Status {
   const status = emptyStatus();
-  for (const { path, before, after } of repo.manifest(from).diff(repo.manifest(to))) {
-    if (matcher.matches(path)) status[before ? (after ? 'modified' : 'removed') : 'added'].push(path);
+  for (const { path, before, after } of repo.manifest(from).diff(repo.manifest(to), matcher)) {
+    status[before ? (after ? 'modified' : 'removed') : 'added'].push(path);
   }
   if (clean) {
     const changed = new Set([...status.modified, ...status.added]);

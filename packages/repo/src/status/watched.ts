@@ -14,12 +14,15 @@ import {
   scan,
   Watcher,
 } from '@shoal/worktree';
+import { type SparseShape, scopeOf } from '../sparse/scope.ts';
 
 export interface WatchQuery {
   /** The version of the dirstate that the asker has read. */
   readonly version: string;
   /** If this is given, untracked files that these do not match are wanted too. */
   readonly ignore?: readonly IgnorePattern[] | undefined;
+  /** No untracked file outside this is wanted, and no folder there is watched. */
+  readonly sparse?: SparseShape | undefined;
 }
 
 /** Puts a question to the `WatchedClone` of `clone`, wherever that lives. With `undefined` there is no answer to be had. */
@@ -38,7 +41,7 @@ export interface WatchOptions {
 /** All that is known since the last full scan. Any path not in `suspects` is clean, absent or ignored, or has an event waiting. */
 interface Knowledge {
   readonly watcher: Watcher;
-  readonly patterns: readonly IgnorePattern[] | undefined;
+  readonly patterns: (Pick<WatchQuery, 'sparse'> & { readonly ignore: readonly IgnorePattern[] }) | undefined;
   readonly ignore: Ignore | undefined;
   /** Every folder that has held a tracked file. These are watched even if they are ignored. */
   readonly trackedFolders: Set<RepoPath>;
@@ -80,10 +83,10 @@ export class WatchedClone implements AsyncDisposable {
     await this.forget();
   }
 
-  private async answer({ version, ignore }: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
+  private async answer({ version, ignore, sparse }: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
     if (performance.now() - this.failedAt < RETRY_AFTER_MS) return undefined;
     const old = this.knowledge;
-    const patterns = ignore ?? old?.patterns;
+    const patterns = ignore ? { ignore, sparse } : old?.patterns;
     const isCurrent = old && isDeepStrictEqual(patterns, old.patterns) && (await this.catchUp(old));
     const known = isCurrent ? old : await this.startOver(patterns);
 
@@ -132,7 +135,7 @@ export class WatchedClone implements AsyncDisposable {
     await this.forget();
     const dirstate = readDirstate(this.hgFolder);
     const scope = {
-      ignore: patterns && new Ignore(patterns),
+      ignore: patterns && new Ignore(patterns.ignore, scopeOf(this.root, patterns.sparse)),
       trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),
     };
     try {

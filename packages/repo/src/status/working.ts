@@ -3,6 +3,7 @@ import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match
 import { badNames, compareStats, type Dirstate, DiskView, readDirstate, trackingOf } from '@shoal/worktree';
 import { trackedPaths } from '../list.ts';
 import type { Repo } from '../repo.ts';
+import { scopeOf, sparseShape } from '../sparse/scope.ts';
 import { ignorePatterns } from './ignore.ts';
 import { keepStamps, settleByContents } from './settle.ts';
 import { type Extras, emptyStatus, type Status, sortStatus } from './status.ts';
@@ -48,10 +49,12 @@ export async function survey(
   const { entries } = dirstate;
   const disk = new DiskView(repo.root);
   const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
+  // Whatever is tracked is looked at, so that no rule can hide a change.
+  const sparse = patterns && (await sparseShape(repo, context));
   const bad = badNames(disk, entries, matcher.files);
   const suspects = await findSuspects(
     repo,
-    { dirstate, matcher, ignore: patterns, ignoredToo: options.ignored ?? false },
+    { dirstate, matcher, ignore: patterns, sparse, ignoredToo: options.ignored ?? false },
     context,
   );
   const status = { ...emptyStatus(), bad: [...bad, ...suspects.unreadable] };
@@ -59,7 +62,12 @@ export async function survey(
   const unsure: RepoPath[] = [];
   const untracked: RepoPath[] = [];
   const unusual = new Map(entries.unusual());
-  for (const path of new Set([...suspects.paths, ...unusual.keys(), ...entries.editedPaths()])) {
+  for (const path of new Set([
+    ...suspects.paths,
+    ...unusual.keys(),
+    ...entries.editedPaths(),
+    ...(sparse ? matcher.files : []),
+  ])) {
     if (!matcher.matches(path)) continue;
     const entry = unusual.get(path) ?? entries.get(path);
     const stats = disk.visibleFile(path);
@@ -74,7 +82,15 @@ export async function survey(
       if (verdict !== 'clean') (verdict === 'changed' ? status.modified : unsure).push(path);
     }
   }
-  if (patterns && untracked.length > 0) listUntracked(status, untracked, patterns, options);
+  if (patterns && untracked.length > 0) {
+    const scope = scopeOf(repo.root, sparse);
+    listUntracked(
+      status,
+      untracked.filter((path) => scope.matches(path) || matcher.isExact(path)),
+      patterns,
+      options,
+    );
+  }
   return { ...status, unsure };
 }
 

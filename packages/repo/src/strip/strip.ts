@@ -61,7 +61,14 @@ export async function strip(
   const later = range(first, changelog.length);
   const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
   const filelogs = [...paths].filter((path) => !repo.files.isShallow(path)).map((path) => repo.store.filelog(path));
-  const tails = [changelog, manifests, ...filelogs].map((revlog) => ({ revlog, from: revlog.firstLinkedFrom(first) }));
+  const folders = new Set(
+    later.flatMap((rev) => manifests.newFolders(changelog.read(rev).manifest).map(({ path }) => path)),
+  );
+  const folderLogs = [...folders].map((path) => manifests.folderLog(path));
+  const tails = [changelog, manifests, ...folderLogs, ...filelogs].map((revlog) => ({
+    revlog,
+    from: revlog.firstLinkedFrom(first),
+  }));
   const gone = new Set(doomed);
   const survivors = [...new Set([...later, ...tails.flatMap(linkRevsOf)])]
     .filter((rev) => !gone.has(rev))

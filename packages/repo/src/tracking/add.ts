@@ -2,6 +2,7 @@ import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import { type DirstateEntries, DiskView, track } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
+import { refuseOutside } from '../sparse/scope.ts';
 import type { Status } from '../status/status.ts';
 import { survey } from '../status/working.ts';
 import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
@@ -20,6 +21,11 @@ export function add(repo: Repo, options: SelectionOptions, context: Context): Pr
     const paths = [...new Set([...newFiles(disk, entries, status, matcher), ...forgotten, ...known])].sort();
     checkCase(repo, entries, paths, context);
     for (const path of paths) announce(context, matcher.isExact(path), `adding ${show(path)}`);
+    await refuseOutside(
+      repo,
+      paths.filter((path) => !entries.has(path)),
+      context,
+    );
     return (options.dryRun || trackFiles(repo, entries, paths, options, context)) && status.bad.length === 0;
   });
 }

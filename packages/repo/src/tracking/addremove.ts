@@ -1,6 +1,7 @@
 import type { Context } from '@shoal/core';
 import { DiskView, setCopySource, untrack } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
+import { refuseOutside } from '../sparse/scope.ts';
 import { survey } from '../status/working.ts';
 import { forgottenFiles, newFiles, trackFiles } from './add.ts';
 import { announce, editDirstate, type SelectionOptions, warnOfBadPaths } from './edit.ts';
@@ -21,6 +22,7 @@ export function addRemove(repo: Repo, options: AddRemoveOptions, context: Contex
     warnOfBadPaths(context, bad, show);
     const disk = new DiskView(repo.root);
     const unknown = newFiles(disk, entries, status, matcher);
+    await refuseOutside(repo, unknown, context);
     const arrivals = new Set([...unknown, ...forgottenFiles(disk, entries, matcher)]);
     for (const path of [...arrivals, ...status.deleted].sort()) {
       announce(context, matcher.isExact(path), `${arrivals.has(path) ? 'adding' : 'removing'} ${show(path)}`);

@@ -12,6 +12,7 @@ import {
 } from '@shoal/worktree';
 import { trackedPaths } from '../list.ts';
 import type { Repo } from '../repo.ts';
+import { refuseOutside } from '../sparse/scope.ts';
 import { type Copy, type CopyOptions, planCopies } from './copy-plan.ts';
 import { announce, editDirstate, type SelectionOptions, warn } from './edit.ts';
 import { checkName, refuseClashes } from './names.ts';
@@ -21,6 +22,11 @@ export function copy(repo: Repo, options: CopyOptions, context: Context): Promis
   const { show, move, after, dryRun } = options;
   return editDirstate(repo, options, context, async ({ entries }) => {
     const copies = await planCopies(repo, entries, options, context);
+    await refuseOutside(
+      repo,
+      copies.flatMap(({ to }) => (entries.has(to) ? [] : to)),
+      context,
+    );
     const before = new DiskView(repo.root);
     for (const { to } of copies) {
       refuseDetour(before, to);

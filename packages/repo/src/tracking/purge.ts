@@ -13,6 +13,7 @@ import {
 import { Ignore, type Matcher } from '@shoal/match';
 import { DiskView, readDirstate, walk } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
+import { sparseScope } from '../sparse/scope.ts';
 import { ignorePatterns } from '../status/ignore.ts';
 import { survey } from '../status/working.ts';
 import { warn, warnOfBadPaths } from './edit.ts';
@@ -72,7 +73,10 @@ async function foldersToConsider(
   { matcher, ignored }: PurgeOptions,
   context: Context,
 ): Promise<RepoPath[]> {
-  const ignore = new Ignore(ignored ? [] : ignorePatterns(repo, { ...context, emit: () => {} }));
+  const ignore = new Ignore(
+    ignored ? [] : ignorePatterns(repo, { ...context, emit: () => {} }),
+    await sparseScope(repo, context),
+  );
   const disk = new DiskView(repo.root);
   const folders = new Set(matcher.roots.filter((path) => disk.isFolder(path)));
   const enter = (folder: RepoPath): boolean => {

@@ -25,6 +25,8 @@ import { mergeConflicts, openConflicts } from '../merge/conflicts.ts';
 import { placeFile } from '../merge/place.ts';
 import { clearMergeState } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
+import { includeForNow } from '../sparse/state.ts';
+import { bringIn, outsideInputs } from './bring-in.ts';
 import { runHookAfter, runHookBefore } from './hooks.ts';
 import type { LocalFiles } from './local.ts';
 import { Recorder, setParents } from './record.ts';
@@ -51,12 +53,14 @@ export async function applyPlan(
   for (const text of plan.warnings) context.emit({ kind: 'warning', text });
   await prepare(repo, local, plan, steps, request, context);
 
+  includeForNow(repo, plan.temporary ?? [], 'for merging', context);
   beginUpdate(repo, other);
   clearMergeState(repo);
   const recorder = new Recorder(dirstate);
   const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
   const session = { state, recorder, localRev: local.parent, tool: request.tool };
   await explainingHalfUpdate(request, async () => {
+    if (request.sparse && addsParent(request)) await bringIn(repo, local, plan, context);
     if (addsParent(request)) dirstate.p2 = other;
     else setParents(dirstate, other, NULL_NODE, repo.manifest(request.other));
     await changeFiles(repo, local, steps, recorder, context);
@@ -114,7 +118,8 @@ async function prepare(
   context: Context,
 ): Promise<void> {
   const { gets, moves, merges, removals } = steps;
-  const writes = [...gets, ...moves, ...merges].map(([path]) => path);
+  const inputs = request.sparse ? outsideInputs(plan, local) : [];
+  const writes = [...[...gets, ...moves, ...merges].map(([path]) => path), ...inputs.map(({ path }) => path)];
   const vacated = [
     ...removals,
     ...moves.map(([, { from }]) => from),
@@ -126,12 +131,8 @@ async function prepare(
     return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
   };
   refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
-  if (local.dirstate.entries.size > 0)
-    await ensureFiles(
-      repo,
-      gets.map(([, { source }]) => source),
-      context,
-    );
+  if (local.dirstate.entries.size > 0 || inputs.length > 0)
+    await ensureFiles(repo, [...gets.map(([, { source }]) => source), ...inputs], context);
   await runHookBefore(repo, request, context);
   refuseIfEditedMeanwhile(repo, local, [...writes, ...vacated]);
   throwIfInterrupted(context.signal);
@@ -173,7 +174,10 @@ async function changeFiles(
     context.emit({ kind: 'note', text: `${verb} ${paths.map(pathToText).join(' to ')}` });
 
   for (const path of removals) note('removing', path);
-  removeWorkingFiles(repo.root, removals);
+  removeWorkingFiles(
+    repo.root,
+    removals.filter((path) => local.get(path).stats || !local.get(path).isOutside),
+  );
   for (const path of removals) recorder.removed(path);
   for (const path of forgotten) recorder.forgot(path);
 

@@ -32,7 +32,8 @@ export class Decisions implements Plan {
   /** `before` is the file in the ancestor, and `after` the file on the other side. They may be equal. */
   decide({ path, before, after }: ManifestChange): void {
     const file = this.sides.local.get(path);
-    if (this.sides.request.kind === 'overwrite' || file.state === 'leftover') {
+    const { request } = this.sides;
+    if (request.kind === 'overwrite' || file.state === 'leftover' || (file.isOutside && !addsParent(request))) {
       this.act(path, overwrite(file, after));
       return;
     }
@@ -40,8 +41,8 @@ export class Decisions implements Plan {
     if (local && after) this.act(path, this.onBothSides(local, before, after));
     else if (local) this.onlyLocal(path, local, before);
     else if (after) this.onlyOther(before, after);
-    else if (file.state === 'missing') this.act(path, { kind: addsParent(this.sides.request) ? 'remove' : 'forget' });
-    else if (file.state === 'removed' && !addsParent(this.sides.request)) this.act(path, { kind: 'forget' });
+    else if (file.state === 'missing') this.act(path, { kind: addsParent(request) ? 'remove' : 'forget' });
+    else if (file.state === 'removed' && !addsParent(request)) this.act(path, { kind: 'forget' });
   }
 
   private onBothSides(local: Version, base: ManifestEntry | undefined, other: ManifestEntry): Action | undefined {

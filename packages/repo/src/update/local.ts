@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { type Context, type FileKey, fileContents, type Node, type RepoPath, type Rev } from '@shoal/core';
+import { type Context, EVERY_FILE, type FileKey, fileContents, type Node, type RepoPath, type Rev } from '@shoal/core';
 import type { FileFlag, Manifest, ManifestEntry } from '@shoal/revlog';
 import {
   auditPath,
@@ -34,6 +34,8 @@ export interface LocalFile {
   readonly committed: ManifestEntry | undefined;
   readonly entry: DirstateEntry | undefined;
   readonly stats: Stats | undefined;
+  /** Committed, but not checked out in this sparse clone. It counts as unchanged, whatever is on the disk. */
+  readonly isOutside: boolean;
   state: LocalState;
 }
 
@@ -56,17 +58,26 @@ export class LocalFiles {
   readonly manifest: Manifest;
   /** The paths that interrupted updates set out to change, with what they may have written there. */
   readonly attempts = new Map<RepoPath, ManifestEntry[]>();
-  private readonly disk: DiskView;
+  private disk: DiskView;
   private readonly files = new Map<RepoPath, LocalFile>();
+  private readonly isSparse: boolean;
+  private readonly wasInterrupted: boolean;
   private pending: Comparison[] = [];
 
-  constructor(private readonly repo: Repo) {
+  /** `reach` holds the files that an interrupted update may have touched. */
+  constructor(
+    private readonly repo: Repo,
+    reach = EVERY_FILE,
+  ) {
     [this.parent] = repo.workingParents();
     this.dirstate = readDirstate(repo.hgFolder);
     this.manifest = repo.manifest(this.parent);
     this.disk = new DiskView(repo.root);
-    for (const target of interruptedTargets(repo)) {
-      for (const { path, after } of this.manifest.diff(repo.manifest(target))) {
+    this.isSparse = repo.isSparse;
+    const targets = interruptedTargets(repo);
+    this.wasInterrupted = targets.length > 0;
+    for (const target of targets) {
+      for (const { path, after } of this.manifest.diff(repo.manifest(target), reach)) {
         this.attempts.set(path, (this.attempts.get(path) ?? []).concat(after ?? []));
       }
     }
@@ -85,9 +96,12 @@ export class LocalFiles {
     const known = this.files.get(path);
     if (known) return known;
     auditPath(path);
-    const [entry, stats, attempted] = [this.dirstate.entries.get(path), this.disk.file(path), this.attempts.get(path)];
+    const [entry, stats] = [this.dirstate.entries.get(path), this.disk.file(path)];
+    const isOutside = this.isSparse && committed !== undefined && !entry;
+    const changed = this.attempts.get(path);
+    const attempted = isOutside && stats && this.wasInterrupted ? [committed, ...(changed ?? [])] : changed;
     const state = attempted && !stats ? 'leftover' : stateByStats(entry, stats);
-    const file: LocalFile = { path, committed, entry, stats, state };
+    const file: LocalFile = { path, committed, entry, stats, isOutside, state };
     this.files.set(path, file);
     if (!stats || state === 'clean') return file;
     for (const { node } of attempted ?? []) this.pending.push({ path, node, file, proves: 'leftover' });
@@ -95,6 +109,12 @@ export class LocalFiles {
       this.pending.push({ path, node: committed.node, file, proves: 'clean' });
     }
     return file;
+  }
+
+  /** Takes in that files were written since they were looked at. */
+  lookAgain(paths: readonly RepoPath[]): void {
+    this.disk = new DiskView(this.repo.root);
+    for (const path of paths) this.files.delete(path);
   }
 
   /** The files that were looked at so far. */
@@ -120,8 +140,8 @@ export class LocalFiles {
   }
 
   version(path: RepoPath): Version | undefined {
-    const { state, committed, stats } = this.get(path);
-    if (state === 'clean' || state === 'leftover') return committed;
+    const { state, committed, stats, isOutside } = this.get(path);
+    if (state === 'clean' || state === 'leftover' || isOutside) return committed;
     return state === 'changed' && stats ? { node: undefined, flag: flagOfMode(stats.mode) } : undefined;
   }
 

@@ -3,8 +3,10 @@ import { isAncestor } from '@shoal/revlog';
 import { borrowManifest } from '../files/share.ts';
 import { workingBranch } from '../history/branches.ts';
 import type { Repo } from '../repo.ts';
+import { dropTemporaryFiles } from '../sparse/follow.ts';
 import { applyPlan } from './apply.ts';
 import { changedPaths, refuseOpenMerge } from './changes.ts';
+import { confineUpdate } from './confine.ts';
 import { runHookAfter, runHookBefore } from './hooks.ts';
 import { isLocalChange, LocalFiles } from './local.ts';
 import { planRequest } from './plan.ts';
@@ -21,6 +23,12 @@ export type LocalChanges =
   /** Keep them if none needs a merge, and refuse otherwise. */
   | 'keep-if-untouched';
 
+export interface MoveOptions {
+  readonly tool?: string | undefined;
+  /** In a sparse clone, whether files that are tracked now stay even if the rules leave them out. */
+  readonly keepsEveryFile?: boolean;
+}
+
 const DISCARD_HINT = 'commit or update --clean to discard changes';
 const LABELS = ['working copy', 'destination', 'working copy parent'];
 
@@ -30,13 +38,12 @@ export async function moveWorkingCopy(
   target: Rev,
   changes: LocalChanges,
   context: Context,
-  tool?: string,
+  { tool, keepsEveryFile = false }: MoveOptions = {},
 ): Promise<UpdateCounts> {
   const { changelog } = repo.store;
   const [parent] = repo.workingParents();
   const wasInterrupted = interruptedTargets(repo).length > 0;
   const kind = changes === 'discard' ? 'overwrite' : 'update';
-  const request: Request = { kind, other: target, bases: [parent], labels: LABELS, tool };
   if (changes !== 'discard' && changes !== 'refuse') refuseOpenMerge(repo);
 
   const crossesBranches =
@@ -44,7 +51,9 @@ export async function moveWorkingCopy(
   const mustBeClean = changes === 'refuse' || crossesBranches;
   const changed = mustBeClean || changes === 'discard' ? await changedPaths(repo, context) : [];
   await borrowManifest(repo, parent, context);
-  const local = new LocalFiles(repo);
+  const sparse = await confineUpdate(repo, target, keepsEveryFile, context);
+  const request: Request = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
+  const local = new LocalFiles(repo, sparse?.reach);
   for (const path of changed) local.get(path);
   if (mustBeClean) {
     await local.settle(context);
@@ -67,5 +76,7 @@ export async function moveWorkingCopy(
   ) {
     throw new ShoalError('state', 'conflicting changes', { hint: DISCARD_HINT });
   }
-  return applyPlan(repo, local, plan, request, context);
+  const counts = await applyPlan(repo, local, plan, request, context);
+  if (!keepsEveryFile && counts.unresolved === 0) await dropTemporaryFiles(repo, context);
+  return counts;
 }

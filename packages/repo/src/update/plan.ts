@@ -1,10 +1,20 @@
-import { type Context, comparePaths, type FileKey, fileContents, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import {
+  type Context,
+  comparePaths,
+  type FileKey,
+  fileContents,
+  NULL_REV,
+  type RepoPath,
+  type Rev,
+  type Scope,
+} from '@shoal/core';
 import type { ManifestChange } from '@shoal/revlog';
 import { filesToTrace } from '../copies/copies.ts';
 import { lineages } from '../copies/lineage.ts';
 import { ensureFiles, readFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { reconcile } from './ancestors.ts';
+import { changesOfShape, confinePlan, tracedFiles } from './confine.ts';
 import { Decisions } from './decide.ts';
 import { isLocalChange, type LocalFiles } from './local.ts';
 import { findRenames, noRenames } from './renames.ts';
@@ -15,16 +25,20 @@ import { checkUntracked } from './untracked.ts';
 interface Incoming {
   readonly baseRev: Rev;
   readonly changes: readonly ManifestChange[];
+  /** The files that may be asked where they were copied from. */
+  readonly traced: Scope;
 }
 
 /** Works out what a request does to each file, and fetches what that will read. The working copy stays as it is. */
 export async function planRequest(repo: Repo, local: LocalFiles, request: Request, context: Context): Promise<Plan> {
   const other = repo.manifest(request.other);
   const since = (baseRev: Rev): Incoming => {
-    const changes = [...repo.manifest(baseRev).diff(other)];
+    const base = repo.manifest(baseRev);
+    const edits = [...base.diff(other, request.sparse?.reach)];
+    const changes = edits.concat(changesOfShape(request, local, other, edits));
     for (const { path, before } of changes)
       local.look(path, baseRev === local.parent ? before : local.manifest.get(path));
-    return { baseRev, changes };
+    return { baseRev, changes, traced: tracedFiles(repo, request, local, base, changes) };
   };
   const [firstBase, ...laterBases] = request.bases;
   const [first, later] = [since(firstBase), laterBases.map(since)];
@@ -38,34 +52,49 @@ export async function planRequest(repo: Repo, local: LocalFiles, request: Reques
 
   const plans: [Plan, ...Plan[]] = [await planAgainst(repo, local, request, first, context)];
   for (const incoming of later) plans.push(await planAgainst(repo, local, request, incoming, context));
-  const plan = reconcile(plans, context);
+  const { actions, extras, warnings } = reconcile(plans, context);
+  const plan = { actions, extras, warnings };
+  const temporary = confinePlan(plan, request, local);
   if (request.kind !== 'overwrite') await checkUntracked(repo, local, plan, request, context);
   await acceptHarmlessDeletions(repo, local, plan, context);
-  return plan;
+  return { ...plan, temporary };
 }
 
 /**
  * Renames show only in the histories of files, which come with their contents. So the one fetch has to come before the
  * plan, and takes what the manifests suggest. It misses only the base of a file that one side copied and one changed.
  */
-function likelyReads(repo: Repo, local: LocalFiles, request: Request, { baseRev, changes }: Incoming): FileKey[] {
+function likelyReads(
+  repo: Repo,
+  local: LocalFiles,
+  request: Request,
+  { baseRev, changes, traced }: Incoming,
+): FileKey[] {
   const keys: FileKey[] = [];
   for (const { path, before, after } of changes) {
-    const { committed, state } = local.get(path);
-    if (state === 'clean' && committed?.node === after?.node && committed?.flag !== 'l' && after?.flag !== 'l')
+    const { committed, state, isOutside } = local.get(path);
+    const isClean = state === 'clean' || isOutside;
+    if (!addsParent(request) && (isOutside || (isClean && request.sparse?.scope.matches(path) === false))) {
+      if (after && request.sparse?.scope.matches(path)) keys.push(after);
       continue;
+    }
+    if (isClean && committed?.node === after?.node && committed?.flag !== 'l' && after?.flag !== 'l') continue;
     if (after && (after.node !== before?.node || !committed)) keys.push(after);
-    if (!before || request.kind === 'overwrite' || (state === 'clean' && committed?.node === before.node)) continue;
+    if (!before || request.kind === 'overwrite' || (isClean && committed?.node === before.node)) continue;
     // A file that neither side has any more may be one that both renamed.
     if (after ? after.node !== before.node : committed || addsParent(request)) keys.push(before);
-    if (committed && !after) keys.push(committed);
+    if (committed && (!after || isOutside)) keys.push(committed);
   }
   if (request.kind === 'overwrite') {
     const other = repo.manifest(request.other);
     return [...keys, ...local.seen().flatMap((file) => (isLocalChange(file) && other.get(file.path)) || [])];
   }
   if (!followsCopies(repo, request, baseRev) || !(addsParent(request) || local.seen().some(isLocalChange))) return keys;
-  return [...keys, ...filesToTrace(repo, baseRev, local.parent), ...filesToTrace(repo, baseRev, request.other)];
+  return [
+    ...keys,
+    ...filesToTrace(repo, baseRev, local.parent, traced),
+    ...filesToTrace(repo, baseRev, request.other, traced),
+  ];
 }
 
 function followsCopies(repo: Repo, { kind }: Request, baseRev: Rev): boolean {
@@ -92,20 +121,20 @@ async function planAgainst(
   incoming: Incoming,
   context: Context,
 ): Promise<Plan> {
-  const { baseRev } = incoming;
+  const { baseRev, traced } = incoming;
   const needsRenames =
     followsCopies(repo, request, baseRev) &&
     (addsParent(request) || (await meetsLocalChange(repo, local, incoming, context)));
-  const renames = needsRenames ? await findRenames(repo, local, baseRev, request.other, context) : noRenames();
+  const renames = needsRenames ? await findRenames(repo, local, baseRev, request.other, traced, context) : noRenames();
   context.emit({ kind: 'note', text: 'resolving manifests' });
 
   const [base, other] = [repo.manifest(baseRev), repo.manifest(request.other)];
   const changes = new Map<RepoPath, ManifestChange>(incoming.changes.map((change) => [change.path, change]));
   // What the other side left alone matters only if it is uncommitted, follows a rename, or another ancestor disagrees.
-  const { sources, relocated } = renames.local;
+  const renamed = [renames.local.sources, renames.local.relocated, renames.other.sources];
   for (const { path, state } of local.seen()) {
     const matters =
-      (state !== 'clean' && state !== 'absent') || sources.has(path) || relocated.has(path) || request.bases.length > 1;
+      (state !== 'clean' && state !== 'absent') || renamed.some((names) => names.has(path)) || request.bases.length > 1;
     if (matters && !changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
   }
   const decisions = new Decisions({ request, local, baseRev, base, other, renames });
@@ -120,8 +149,10 @@ async function acceptHarmlessDeletions(repo: Repo, local: LocalFiles, plan: Plan
   await ensureFiles(repo, versions, context);
   for (const [path, { local: kept, base, other }] of merges) {
     if (!base || (kept && other)) continue;
-    const contents: Buffer[] = other ? [] : [local.read(path)];
-    for await (const [, text] of readFiles(repo, other ? [base, other] : [base], context))
+    const { isOutside, committed } = local.get(path);
+    const survivor = other ?? (isOutside ? committed : undefined);
+    const contents: Buffer[] = survivor ? [] : [local.read(path)];
+    for await (const [, text] of readFiles(repo, survivor ? [base, survivor] : [base], context))
       contents.push(fileContents(text));
     if (!contents.every((version) => contents[0]?.equals(version))) continue;
     plan.actions.set(path, other ? { kind: 'keep', because: 'local-deleted' } : { kind: 'remove' });

@@ -9,9 +9,10 @@ import {
   type RepoPath,
   type Rev,
   ROOT_PATH,
+  type Scope,
 } from '@shoal/core';
 import type { Manifest } from '@shoal/revlog';
-import { type Copies, EVERY_FILE, pathCopies, workingCopies } from '../copies/copies.ts';
+import { type Copies, pathCopies, workingCopies } from '../copies/copies.ts';
 import { lineages } from '../copies/lineage.ts';
 import type { Repo } from '../repo.ts';
 import type { LocalFiles, Version } from './local.ts';
@@ -50,20 +51,21 @@ export async function findRenames(
   files: LocalFiles,
   baseRev: Rev,
   otherRev: Rev,
+  traced: Scope,
   context: Context,
 ): Promise<Renames> {
   const renames = noRenames();
   const [base, theirs] = [repo.manifest(baseRev), repo.manifest(otherRev)];
   const local: Side = {
     ...renames.local,
-    copies: await workingCopies(repo, baseRev, files.dirstate, EVERY_FILE, context),
+    copies: await workingCopies(repo, baseRev, files.dirstate, traced, context, traced),
     version: (path) => files.version(path),
     manifest: files.manifest,
     uncommitted: files.seen().flatMap(({ path, entry }) => (entry?.state === 'a' ? path : [])),
   };
   const other: Side = {
     ...renames.other,
-    copies: await pathCopies(repo, baseRev, otherRev, EVERY_FILE, context),
+    copies: await pathCopies(repo, baseRev, otherRev, traced, context, traced),
     version: (path) => theirs.get(path),
     manifest: theirs,
     uncommitted: [],

@@ -1,4 +1,4 @@
-import type { RepoPath, Rev } from '@shoal/core';
+import type { RepoPath, Rev, Scope } from '@shoal/core';
 import type { FileFlag, ManifestEntry } from '@shoal/revlog';
 
 /** A revision that is to be brought into the working copy, and how. */
@@ -17,6 +17,19 @@ export interface Request {
   readonly tool?: string | undefined;
   /** Where one side changed a file and the other deleted it, whether `other` wins without a question. */
   readonly otherDecidesDeletions?: boolean | undefined;
+  readonly sparse: Confinement | undefined;
+}
+
+/** How the rules of a sparse clone bear on a request. */
+export interface Confinement {
+  /** The files to have afterwards. */
+  readonly scope: Scope;
+  /** The files whose changes matter. */
+  readonly reach: Scope;
+  /** Those that are tracked now, and are not in `scope`. */
+  readonly strays: readonly RepoPath[];
+  /** Whether `scope` may hold files that are not checked out now although they do not change. */
+  readonly mayWiden: boolean;
 }
 
 export function addsParent({ kind }: Request): boolean {
@@ -55,6 +68,20 @@ export interface Plan {
   readonly extras: Map<RepoPath, Map<string, string>>;
   /** Renames that may not be what either side meant. */
   readonly warnings: readonly string[];
+  /** Files outside a sparse checkout that have to be in it for now. */
+  readonly temporary?: readonly RepoPath[];
+}
+
+/** The path whose present contents an action works on. */
+export function inputOf([path, action]: readonly [RepoPath, Action]): RepoPath | undefined {
+  if (action.kind === 'merge') return action.local;
+  return action.kind === 'move' ? action.from : action.kind === 'set-mode' ? path : undefined;
+}
+
+/** The paths on the disk that an action reads, writes or removes. */
+export function pathsOf(step: readonly [RepoPath, Action]): RepoPath[] {
+  const [path, { kind }] = step;
+  return kind === 'keep' || kind === 'forget' ? [] : [...new Set([path, inputOf(step) ?? path])];
 }
 
 /** The actions of one kind, in path order. */

@@ -4,7 +4,7 @@ import { readFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { ignorePatterns } from '../status/ignore.ts';
 import type { LocalFiles } from './local.ts';
-import type { Plan, Request } from './request.ts';
+import { type Plan, pathsOf, type Request } from './request.ts';
 
 /** Finds the untracked files that the plan would write over, and then refuses, merges or backs them up. */
 export async function checkUntracked(
@@ -24,7 +24,7 @@ export async function checkUntracked(
     else if (policy !== 'abort') {
       actions.set(path, { ...action, backsUp: true });
       if (policy === 'warn') replaced.push(path);
-    } else if (request.kind === 'graft' && action.source.path === path) {
+    } else if (request.kind === 'graft' && action.source.path === path && !local.get(path).isOutside) {
       const [baseRev] = request.bases;
       actions.set(path, { kind: 'merge', local: path, other: action.source, base: undefined, baseRev, moves: false });
     } else refused.push(path);
@@ -51,14 +51,16 @@ async function overwrittenFiles(
   context: Context,
 ): Promise<RepoPath[]> {
   const atRisk = new Set<RepoPath>();
-  const lookalikes = [...actions].flatMap(([place, action]) => {
-    if (action.kind !== 'get' && action.kind !== 'merge' && action.kind !== 'move') return [];
-    const { state, stats, committed } = local.get(place);
-    if (!stats || (state !== 'untracked' && state !== 'removed')) return [];
-    atRisk.add(place);
-    const incoming = action.kind === 'get' ? action.source : action.kind === 'merge' ? action.other : undefined;
-    return [incoming, committed].flatMap((entry) => (entry ? { ...entry, place } : []));
-  });
+  const lookalikes = [...actions].flatMap(([path, action]) =>
+    pathsOf([path, action]).flatMap((place) => {
+      const { state, stats, committed, isOutside } = local.get(place);
+      const isWritten = place === path && action.kind !== 'remove' && action.kind !== 'set-mode';
+      if (!stats || (state !== 'untracked' && state !== 'removed') || !(isWritten || isOutside)) return [];
+      atRisk.add(place);
+      const incoming = action.kind === 'get' ? action.source : action.kind === 'merge' ? action.other : undefined;
+      return [incoming, committed].flatMap((entry) => (entry ? { ...entry, place } : []));
+    }),
+  );
   for await (const [{ place }, text] of readFiles(repo, lookalikes, context)) {
     if (local.read(place).equals(fileContents(text))) atRisk.delete(place);
   }

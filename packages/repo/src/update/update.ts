@@ -63,7 +63,7 @@ export async function moveAndReport(
   context: Context,
   tool?: string,
 ): Promise<UpdateCounts> {
-  const counts = await moveWorkingCopy(repo, target, changes, context, tool);
+  const counts = await moveWorkingCopy(repo, target, changes, context, { tool });
   context.emit({ kind: 'status', text: describeCounts(counts) });
   if (counts.unresolved > 0)
     context.emit({ kind: 'status', text: "use 'shoal resolve' to retry unresolved file merges" });

@@ -3,12 +3,24 @@
  *
  *     <path>\0<node, hex>[x|l]\n
  */
-import { isNode, NODE_HEX_SIZE, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+import {
+  EVERY_FILE,
+  isNode,
+  NODE_HEX_SIZE,
+  parentPath,
+  pathFromLatin1,
+  pathToText,
+  type RepoPath,
+  ROOT_PATH,
+  type Scope,
+  ShoalError,
+} from '@shoal/core';
 import { type Hunk, sharedPrefix } from '@shoal/delta';
 import type { Manifest, ManifestChange, ManifestEdits, ManifestEntry } from './manifest.ts';
 
 const NEWLINE = 0x0a;
-const TREE_FLAG = 't';
+/** The char after `/`. A folder's name with this sorts just past all that is in the folder. */
+const PAST_FOLDER = '0';
 
 export class FlatManifest implements Manifest {
   /** `source` names the manifest in errors. */
@@ -24,16 +36,19 @@ export class FlatManifest implements Manifest {
     return entry?.path === path ? entry : undefined;
   }
 
-  *entries(folder = ROOT_PATH): Generator<ManifestEntry> {
+  *entries(folder = ROOT_PATH, scope = EVERY_FILE): Generator<ManifestEntry> {
     const prefix = folder === ROOT_PATH ? '' : `${folder}/`;
     let offset = prefix === '' ? 0 : this.seek(prefix);
     for (let entry = this.entryAt(offset); entry?.path.startsWith(prefix); entry = this.entryAt(offset, entry.path)) {
-      yield entry;
+      const isWanted = scope.matches(entry.path);
+      if (isWanted) yield entry;
+      const skipped = isWanted ? undefined : unwantedFolder(entry.path, scope);
       offset += lineSize(entry);
+      if (skipped !== undefined) offset = Math.max(offset, this.seek(skipped + PAST_FOLDER));
     }
   }
 
-  *diff(other: FlatManifest): Generator<ManifestChange> {
+  *diff(other: FlatManifest, scope = EVERY_FILE): Generator<ManifestChange> {
     let [here, there] = [0, 0];
     for (let previous = ROOT_PATH; ; ) {
       const equal = sharedLines(this.text, here, other.text, there);
@@ -45,10 +60,15 @@ export class FlatManifest implements Manifest {
       if (before && after && before.path > after.path) before = undefined;
       const path = (before ?? after)?.path;
       if (path === undefined) return;
-      yield { path, before, after };
+      const isWanted = scope.matches(path);
+      if (isWanted) yield { path, before, after };
       if (before) here += lineSize(before);
       if (after) there += lineSize(after);
       previous = path;
+      const skipped = isWanted ? undefined : unwantedFolder(path, scope);
+      if (skipped === undefined) continue;
+      here = Math.max(here, this.seek(skipped + PAST_FOLDER));
+      there = Math.max(there, other.seek(skipped + PAST_FOLDER));
     }
   }
 
@@ -87,13 +107,18 @@ export class FlatManifest implements Manifest {
     if (split <= 0 || !isNode(node)) throw this.corrupt('malformed line', offset);
     if (path <= previous) throw this.corrupt(`'${pathToText(path)}' is out of order`, offset);
     if (flag === '' || flag === 'x' || flag === 'l') return { path, node, flag };
-    if (flag === TREE_FLAG) throw new ShoalError('unsupported', `${this.source}: tree manifests are not supported`);
     throw this.corrupt(`unknown flag ${JSON.stringify(flag)}`, offset);
   }
 
   private corrupt(problem: string, offset: number): ShoalError {
     return new ShoalError('corrupt', `${this.source}: ${problem} at offset ${offset}`);
   }
+}
+
+/** The outermost folder around `path`, short of the root, that has nothing in `scope`. */
+function unwantedFolder(path: RepoPath, scope: Scope): RepoPath | undefined {
+  const folder = parentPath(path);
+  return folder !== ROOT_PATH && scope.visit(folder) === 'none' ? (unwantedFolder(folder, scope) ?? folder) : undefined;
 }
 
 function lineSize({ path, flag }: ManifestEntry): number {

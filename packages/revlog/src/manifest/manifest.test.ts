@@ -54,7 +54,7 @@ test.each([
   [`a\0${A}\nb\0xyz\n`, 'corrupt', 'malformed line at offset 43'],
   [`a\0${A}l\na\0${B}\n`, 'corrupt', "'a' is out of order"],
   [`a\0${A}q\n`, 'corrupt', 'unknown flag "q"'],
-  [`a\0${A}t\n`, 'unsupported', 'tree manifests'],
+  [`a\0${A}t\n`, 'corrupt', 'unknown flag "t"'],
 ])('%j is refused', (text, code, message) => {
   const open = () => new FlatManifest(Buffer.from(text), 'test');
   expect(() => [...open().entries()]).toThrow(failure(code, message));

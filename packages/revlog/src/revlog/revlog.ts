@@ -20,7 +20,8 @@ import { outdate, type RevlogHome } from './home.ts';
 import { type Packed, Packer } from './packer.ts';
 import { NodeSearch } from './search.ts';
 
-export type RevlogKind = 'changelog' | 'manifest' | 'filelog';
+/** A `manifest` is flat, and so may be huge. A `folder` is one of a tree manifest. */
+export type RevlogKind = 'changelog' | 'manifest' | 'folder' | 'filelog';
 
 export interface Ancestry {
   readonly p1: Node;
@@ -176,8 +177,8 @@ export class Revlog {
   }
 
   /**
-   * Adds a revision from a changegroup unless it is there already, and returns its place. A manifest's hash is checked
-   * when it is read instead of here, because rebuilding each one would cost its full size.
+   * Adds a revision from a changegroup unless it is there already, and returns its place. A flat manifest's hash is
+   * checked when it is read instead of here, because rebuilding each one would cost its full size.
    */
   addDelta(transaction: Transaction, revision: ReceivedRevision): Rev {
     this.catchUp(transaction);

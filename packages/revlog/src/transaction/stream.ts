@@ -16,6 +16,8 @@ export function receiveStreamFile(transaction: Transaction, sentName: string): (
   const shown = JSON.stringify(pathToText(pathFromLatin1(sentName)));
   if (NEEDLESS_FILE.test(name)) return () => {};
   if (!HISTORY_FILE.test(name)) throw new ShoalError('unsafe', `the server sent ${shown}, which is no history file`);
+  // remotefilelog takes a folder's revlog for a file's too, and sends it again if that file would not be shallow.
+  if (name.startsWith('meta/') && transaction.size(name) > 0) return () => {};
   if (transaction.size(name) > 0) throw new ShoalError('state', `the server sent ${shown}, which is already stored`);
   let offset = 0;
   return (chunk) => {

@@ -30,7 +30,8 @@ export interface RevisionDelta {
 
 /** The deltas of one revlog. Those not read before the next section is asked for are skipped. */
 export type ChangegroupSection =
-  | { readonly kind: 'changelog' | 'manifest'; readonly deltas: AsyncIterable<RevisionDelta> }
+  | { readonly kind: 'changelog'; readonly deltas: AsyncIterable<RevisionDelta> }
+  | { readonly kind: 'manifest'; readonly deltas: AsyncIterable<RevisionDelta> }
   /** A tree's path has no final slash. No path has been checked for safety. */
   | { readonly kind: 'tree' | 'file'; readonly path: RepoPath; readonly deltas: AsyncIterable<RevisionDelta> };
 

@@ -18,6 +18,8 @@ export interface Changegroup {
   readonly version: ChangegroupVersion;
   readonly changesets: readonly RevisionDelta[];
   readonly manifests: readonly RevisionDelta[];
+  /** Only from a repository with tree manifests, and in version 03. */
+  readonly folders?: ReadonlyMap<RepoPath, readonly RevisionDelta[]> | undefined;
   /** In path order. */
   readonly files: ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
 }
@@ -49,7 +51,7 @@ export function encodeContainer(parts: readonly NewPart[], compression: Writable
   return Buffer.concat([Buffer.from(MAGIC), integer(parameters.length), parameters, compress(body)]);
 }
 
-export function encodeChangegroup({ version, changesets, manifests, files }: Changegroup): Buffer[] {
+export function encodeChangegroup({ version, changesets, manifests, folders, files }: Changegroup): Buffer[] {
   const list = (deltas: readonly RevisionDelta[]) => [
     ...deltas.flatMap(({ node, p1, p2, base, linknode, flags, delta }) => {
       const nodes = Buffer.from(node + p1 + p2 + (version === '01' ? '' : base) + linknode, 'hex');
@@ -60,6 +62,7 @@ export function encodeChangegroup({ version, changesets, manifests, files }: Cha
   return [
     ...list(changesets),
     ...list(manifests),
+    ...[...(folders ?? [])].flatMap(([path, deltas]) => [...chunk(Buffer.from(`${path}/`, 'latin1')), ...list(deltas)]),
     ...(version === '03' ? [END] : []),
     ...[...files].flatMap(([path, deltas]) => [...chunk(pathToBytes(path)), ...list(deltas)]),
     END,
@@ -67,12 +70,13 @@ export function encodeChangegroup({ version, changesets, manifests, files }: Cha
 }
 
 export function changegroupPart(changegroup: Changegroup, targetPhase?: number): NewPart {
-  const { version, changesets } = changegroup;
+  const { version, changesets, folders } = changegroup;
   return {
     type: 'changegroup',
     parameters: {
       version,
       nbchanges: String(changesets.length),
+      ...(folders && { treemanifest: '1' }),
       ...(targetPhase && { targetphase: String(targetPhase) }),
     },
     payload: encodeChangegroup(changegroup),

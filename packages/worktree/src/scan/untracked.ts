@@ -1,6 +1,6 @@
-import { parentPath, type RepoPath } from '@shoal/core';
+import { childPath, parentPath, type RepoPath } from '@shoal/core';
 import type { Ignore, Matcher } from '@shoal/match';
-import { childPath, DiskView } from '../disk.ts';
+import { DiskView } from '../disk.ts';
 import type { StampedFolder } from './stamps.ts';
 import { type BadPath, walk } from './walk.ts';
 

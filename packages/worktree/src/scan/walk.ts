@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { checkpoint, describeError, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
-import { childPath, HG_FOLDER } from '../disk.ts';
+import { checkpoint, childPath, describeError, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { HG_FOLDER } from '../disk.ts';
 
 /** A path that could not be looked at, and why, in the system's words. */
 export interface BadPath {

@@ -4,8 +4,8 @@
  * events back for 50 ms.
  */
 import fs from 'node:fs';
-import { isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
-import { childPath, DiskView, HG_FOLDER } from '../disk.ts';
+import { childPath, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { DiskView, HG_FOLDER } from '../disk.ts';
 import type { Backend, Listener } from './backend.ts';
 
 const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';

@@ -14,10 +14,10 @@ export const FILE_HISTORY: Predicates = {
   follow: { parameters: ['file', 'startrev'], select: follow },
 };
 
-export function matchingEntries(repo: RevsetRepo, rev: Rev, { roots, matches }: Matcher): ManifestEntry[] {
+export function matchingEntries(repo: RevsetRepo, rev: Rev, matcher: Matcher): ManifestEntry[] {
   const manifest = repo.files.manifest(rev);
-  const entries = roots.flatMap((root) => manifest.get(root) ?? [...manifest.entries(root)]);
-  return entries.filter(({ path }) => matches(path));
+  const entries = matcher.roots.flatMap((root) => manifest.get(root) ?? [...manifest.entries(root, matcher)]);
+  return entries.filter(({ path }) => matcher.matches(path));
 }
 
 function follow(call: Call): RevSet {

@@ -1,0 +1,56 @@
+/** Keeps a sparse working copy in step with commits, merges and updates. The caller holds the working copy's lock. */
+import { type Context, isShoalError, NULL_REV, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { compileSparse, parseSparse } from '@shoal/match';
+import type { Repo } from '../repo.ts';
+import { hasChanges } from '../status/status.ts';
+import { workingStatus } from '../status/working.ts';
+import { hasSameProfiles } from './profiles.ts';
+import { reshape } from './reshape.ts';
+import { rulesAt } from './rules.ts';
+import { scopeOf, sparseScope } from './scope.ts';
+import { clearTemporaryFiles, temporaryFiles } from './state.ts';
+
+/** Refuses to commit a profile in use that no checkout could then follow. */
+export async function checkProfiles(
+  repo: Repo,
+  files: readonly { path: RepoPath; contents: Buffer }[],
+  context: Context,
+): Promise<void> {
+  if (!repo.isSparse) return;
+  // The commit may be the one that mends a profile, and it must work offline.
+  const rules = await rulesAt(repo, repo.workingParents()[0], context, 'never').catch((error: unknown) => {
+    if (!isShoalError(error, 'not-found', 'input', 'unsupported')) throw error;
+  });
+  const inUse = new Set(rules?.profiles.map(({ path }) => path));
+  for (const { path, contents } of files.filter((file) => inUse.has(file.path)))
+    compileSparse(
+      parseSparse(contents, pathToText(path), () => {}),
+      repo.root,
+    );
+}
+
+/** For a working copy whose parent was `before` and whose files stayed. What moved it is done, so a failure only warns. */
+export async function followProfiles(repo: Repo, before: Rev, context: Context): Promise<void> {
+  if (!repo.isSparse) return;
+  try {
+    const rules = await rulesAt(repo, repo.workingParents()[0], context);
+    if (!hasSameProfiles(repo, rules, before))
+      await reshape(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
+    await dropTemporaryFiles(repo, context);
+  } catch (error) {
+    if (!isShoalError(error) || error.code === 'interrupted') throw error;
+    const text = `warning: the sparse checkout is out of date: ${error.message}\n(run 'shoal sparse --refresh' once that is mended)`;
+    context.emit({ kind: 'warning', text });
+  }
+}
+
+/** As in hg, they go only when nothing at all is uncommitted. */
+export async function dropTemporaryFiles(repo: Repo, context: Context): Promise<void> {
+  const { length } = temporaryFiles(repo);
+  if (length === 0 || !repo.isSparse) return;
+  const [parent, second] = repo.workingParents();
+  if (second !== NULL_REV || hasChanges(await workingStatus(repo, {}, context))) return;
+  const scope = scopeOf(repo.root, { patterns: [await rulesAt(repo, parent, context)], temporary: [] });
+  await reshape(repo, scope, { pending: 'keep', save: () => clearTemporaryFiles(repo) }, context);
+  context.emit({ kind: 'status', text: `cleaned up ${length} temporarily added file(s) from the sparse checkout` });
+}

@@ -1,0 +1,90 @@
+import {
+  childPath,
+  EVERY_FILE,
+  type Node,
+  NULL_NODE,
+  parentPath,
+  type RepoPath,
+  ROOT_PATH,
+  type Scope,
+} from '@shoal/core';
+import type { Manifest, ManifestChange, ManifestEntry } from './manifest.ts';
+import { FOLDER_FLAG, nameOf, type Tree, type TreeItem } from './tree-format.ts';
+
+export type ReadTree = (folder: RepoPath, node: Node) => Tree;
+
+const NO_ITEMS: Tree = new Map();
+
+/** What is in the folder that `item` stands for. A folder that is not there is empty. The result is shared. */
+export function openFolder(read: ReadTree, folder: RepoPath, item: TreeItem | undefined): Tree {
+  return item?.inline ?? (item && item.node !== NULL_NODE ? read(folder, item.node) : NO_ITEMS);
+}
+
+/** Reads a folder only when a question leads into it. */
+export class TreeManifest implements Manifest {
+  private readonly root: TreeItem;
+
+  constructor(
+    node: Node,
+    private readonly read: ReadTree,
+  ) {
+    this.root = { node, flag: FOLDER_FLAG };
+  }
+
+  get(path: RepoPath): ManifestEntry | undefined {
+    return entryOf(path, this.tree(parentPath(path)).get(lastName(path)));
+  }
+
+  *entries(folder = ROOT_PATH, scope = EVERY_FILE): Generator<ManifestEntry> {
+    for (const { after } of this.changes(this, folder, undefined, this.item(folder), scope)) if (after) yield after;
+  }
+
+  diff(other: TreeManifest, scope = EVERY_FILE): Generator<ManifestChange> {
+    return this.changes(other, ROOT_PATH, this.root, other.root, scope);
+  }
+
+  private item(folder: RepoPath): TreeItem | undefined {
+    return folder === ROOT_PATH ? this.root : this.tree(parentPath(folder)).get(`${lastName(folder)}/`);
+  }
+
+  private tree(folder: RepoPath): Tree {
+    return openFolder(this.read, folder, this.item(folder));
+  }
+
+  private *changes(
+    other: TreeManifest,
+    folder: RepoPath,
+    from: TreeItem | undefined,
+    to: TreeItem | undefined,
+    scope: Scope,
+  ): Generator<ManifestChange> {
+    const coverage = scope.visit(folder);
+    if (coverage === 'none' || isSame(from, to)) return;
+    const inner = coverage === 'all' ? EVERY_FILE : scope;
+    const [ours, theirs] = [openFolder(this.read, folder, from), openFolder(other.read, folder, to)];
+    for (const key of differingKeys(ours, theirs)) {
+      const [path, before, after] = [childPath(folder, nameOf(key)), ours.get(key), theirs.get(key)];
+      if (key.endsWith('/')) yield* this.changes(other, path, before, after, inner);
+      else if (inner.matches(path)) yield { path, before: entryOf(path, before), after: entryOf(path, after) };
+    }
+  }
+}
+
+function differingKeys(ours: Tree, theirs: Tree): string[] {
+  const keys: string[] = [];
+  for (const [key, item] of ours) if (!isSame(item, theirs.get(key))) keys.push(key);
+  for (const key of theirs.keys()) if (!ours.has(key)) keys.push(key);
+  return keys.sort();
+}
+
+function isSame(a: TreeItem | undefined, b: TreeItem | undefined): boolean {
+  return a?.node === b?.node && a?.flag === b?.flag && a?.inline === b?.inline;
+}
+
+function entryOf(path: RepoPath, item: TreeItem | undefined): ManifestEntry | undefined {
+  return item && item.flag !== FOLDER_FLAG ? { path, node: item.node, flag: item.flag } : undefined;
+}
+
+function lastName(path: RepoPath): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}

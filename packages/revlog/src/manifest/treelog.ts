@@ -1,0 +1,146 @@
+import {
+  childPath,
+  EVERY_FILE,
+  type FileKey,
+  type Node,
+  NULL_NODE,
+  parentPath,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  ROOT_PATH,
+  shortNode,
+} from '@shoal/core';
+import { LRUCache } from 'lru-cache';
+import type { RevlogHome } from '../revlog/home.ts';
+import { type Ancestry, Revlog } from '../revlog/revlog.ts';
+import type { Transaction } from '../transaction/transaction.ts';
+import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
+import { openFolder, type ReadTree, TreeManifest } from './tree.ts';
+import { encodeTree, FOLDER_FLAG, nameOf, parseTree, type Tree, type TreeItem } from './tree-format.ts';
+
+const MOST_OPEN_FOLDERS = 512;
+const MOST_CACHED_ITEMS = 200_000;
+
+type Parents = readonly [TreeItem | undefined, TreeItem | undefined];
+
+/** One commit's edits, by the folder that they are in. Every folder above an edit has an entry, if only an empty one. */
+interface Commit {
+  readonly transaction: Transaction;
+  readonly linkRev: Rev;
+  readonly edits: ReadonlyMap<RepoPath, ReadonlyMap<string, TreeItem | undefined>>;
+}
+
+/** The revlogs of tree manifests. */
+export class TreeManifestLog extends Revlog implements ManifestLog {
+  readonly hasTrees = true;
+  private readonly folderLogs: LRUCache<RepoPath, Revlog>;
+  private readonly stored = treeReader((folder, node) => {
+    const log = this.folderLog(folder);
+    return log.text(log.rev(node));
+  });
+
+  constructor(home: RevlogHome) {
+    super(home, '00manifest', 'folder');
+    this.folderLogs = new LRUCache({
+      max: MOST_OPEN_FOLDERS,
+      memoMethod: (folder) => new Revlog(home, `meta/${folder}/00manifest`, 'folder'),
+    });
+  }
+
+  read(node: Node, texts?: FolderTexts): Manifest {
+    return new TreeManifest(node, texts ? treeReader(texts) : this.stored);
+  }
+
+  added(node: Node, scope = EVERY_FILE): ManifestEntry[] {
+    const [p1] = this.parentNodes(this.rev(node));
+    return [...this.read(p1).diff(this.read(node), scope)].flatMap(({ after }) => after ?? []);
+  }
+
+  addEdited(transaction: Transaction, ancestry: Ancestry, edits: ManifestEdits): Node {
+    const commit = { transaction, linkRev: ancestry.linkRev, edits: byFolder(edits) };
+    const tree = this.edited(commit, ROOT_PATH, [folderItem(ancestry.p1), folderItem(ancestry.p2)]);
+    return this.node(this.add(transaction, { ...ancestry, text: encodeTree(tree) }));
+  }
+
+  newFolders(node: Node): FileKey[] {
+    const found: FileKey[] = [];
+    const search = (folder: RepoPath, item: TreeItem, parents: Parents): void => {
+      const [first, second] = this.openBoth(folder, parents);
+      for (const [key, child] of openFolder(this.stored, folder, item)) {
+        if (child.flag !== FOLDER_FLAG || child.inline) continue;
+        const earlier = [first.get(key), second.get(key)] as const;
+        if (earlier.some((other) => other?.node === child.node)) continue;
+        const path = childPath(folder, nameOf(key));
+        found.push({ path, node: child.node });
+        search(path, child, earlier);
+      }
+    };
+    const [p1, p2] = this.parentNodes(this.rev(node));
+    search(ROOT_PATH, folderItem(node), [folderItem(p1), folderItem(p2)]);
+    return found;
+  }
+
+  folderLog(folder: RepoPath): Revlog {
+    return folder === ROOT_PATH ? this : this.folderLogs.memo(folder);
+  }
+
+  private openBoth(folder: RepoPath, [p1, p2]: Parents): [Tree, Tree] {
+    return [openFolder(this.stored, folder, p1), openFolder(this.stored, folder, p2)];
+  }
+
+  /** The first parent's folder with the edits made. The folders in it that change are written on the way. */
+  private edited(commit: Commit, folder: RepoPath, parents: Parents): Tree {
+    const [first, second] = this.openBoth(folder, parents);
+    const tree = new Map(first);
+    const unwritten = [...first].flatMap(([key, { inline }]) => (inline ? [[key, undefined] as const] : []));
+    for (const [key, file] of new Map([...unwritten, ...(commit.edits.get(folder) ?? [])])) {
+      const item = key.endsWith('/')
+        ? this.writeFolder(commit, childPath(folder, nameOf(key)), [first.get(key), second.get(key)])
+        : file;
+      if (item) tree.set(key, item);
+      else tree.delete(key);
+    }
+    return tree;
+  }
+
+  /** Unlike the root, a folder that ends up as a parent has it keeps that revision. An empty one goes. */
+  private writeFolder(commit: Commit, folder: RepoPath, parents: Parents): TreeItem | undefined {
+    const tree = this.edited(commit, folder, parents);
+    if (tree.size === 0) return undefined;
+    const [log, text] = [this.folderLog(folder), encodeTree(tree)];
+    const nodes = parents.flatMap((parent) => (parent && !parent.inline ? parent.node : []));
+    const same = nodes.find((node) => log.text(log.rev(node)).equals(text));
+    const [p1 = NULL_NODE, p2 = NULL_NODE] = nodes;
+    return folderItem(same ?? log.node(log.add(commit.transaction, { p1, p2, linkRev: commit.linkRev, text })));
+  }
+}
+
+function treeReader(texts: FolderTexts): ReadTree {
+  // However large, the last folder stays.
+  const sizeCalculation = (tree: Tree) => Math.min(tree.size + 1, MOST_CACHED_ITEMS / 2);
+  const trees = new LRUCache<string, Tree>({ maxSize: MOST_CACHED_ITEMS, sizeCalculation });
+  return (folder, node) => {
+    const known = trees.get(node + folder);
+    if (known) return known;
+    const tree = parseTree(texts(folder, node), `manifest ${shortNode(node)} of '${pathToText(folder)}/'`);
+    trees.set(node + folder, tree);
+    return tree;
+  };
+}
+
+function folderItem(node: Node): TreeItem {
+  return { node, flag: FOLDER_FLAG };
+}
+
+function byFolder(edits: ManifestEdits): Commit['edits'] {
+  const folders = new Map<RepoPath, Map<string, TreeItem | undefined>>();
+  const enter = (path: RepoPath, suffix: string, item: TreeItem | undefined): void => {
+    const folder = parentPath(path);
+    const items = folders.get(folder) ?? new Map();
+    if (items.size === 0 && folder !== ROOT_PATH) enter(folder, '/', undefined);
+    folders.set(folder, items.set(path.slice(path.lastIndexOf('/') + 1) + suffix, item));
+  };
+  for (const [path, file] of edits) enter(path, '', file && { node: file.node, flag: file.flag });
+  return folders;
+}

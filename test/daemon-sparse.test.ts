@@ -1,0 +1,39 @@
+import fs from 'node:fs';
+import { afterAll, expect, test } from 'vitest';
+import { configure, daemonStatus, filesFetched } from './support/daemon.ts';
+import { manyFiles, Sandbox } from './support/index.ts';
+import { packedEntries } from './support/packs.ts';
+
+const box = new Sandbox({ daemon: 'full' });
+afterAll(() => box[Symbol.dispose]());
+
+test('the daemon fetches ahead within the rules, from tree manifests too, and watches nothing outside', () => {
+  const url = box.initServer('mono', '--config', 'experimental.treemanifest=true');
+  box.commit('mono', 'zero', { 'in/deep/a': '0', 'out/b': '0', team: '[include]\nin\n' });
+  box.shoal('.', 'clone', '--enable-profile', 'team', url, 'clone', '--no-daemon');
+  configure(box, 'clone', 'remotefilelog.debug=true', 'remotefilelog.bgprefetchrevs=all()');
+  box.commit('mono', 'one', { 'in/deep/a': '1', 'in/new/c': '1', 'out/b': '1' });
+  box.commit('mono', 'two', { 'in/deep/a': '2', 'out/b': '2' });
+  box.shoal('clone', 'daemon', 'start');
+  box.shoal('clone', 'daemon', 'wait');
+  expect(filesFetched(box.tryShoal('clone', 'pull', '-u'))).toBe(0);
+  expect(box.read('clone/in/deep/a')).toBe('2');
+  box.shoal('clone', 'daemon', 'wait');
+  expect(
+    packedEntries(box.cache)
+      .map(({ path }) => path)
+      .sort(),
+  ).toEqual(['in/deep/a', 'in/deep/a', 'in/deep/a', 'in/new/c', 'team']);
+
+  for (const [name, text] of Object.entries(manyFiles(20))) box.write(`clone/build/${name}`, text);
+  box.write('clone/in/n', 'new');
+  expect(box.shoal('clone', 'status')).toBe('? in/n\n');
+  if (process.platform === 'linux') {
+    const folder = `/proc/${daemonStatus(box, 'clone').pid}/fdinfo`;
+    const watches = box.run('sh', ['-c', `cat ${folder}/* | grep ^inotify`]).stdout;
+    const isWatched = (path) => watches.includes(` ino:${fs.statSync(box.path('clone', path)).ino.toString(16)} `);
+    expect(['in/deep', 'build', 'build/d1'].map(isWatched)).toEqual([true, false, false]);
+  }
+  box.shoal('clone', 'sparse', '--include', 'build/d1');
+  expect(box.shoal('clone', 'status')).toBe('? build/d1/f1\n? in/n\n');
+});
