@@ -37,6 +37,7 @@ export async function soak(box: Sandbox, size: SoakSize, onRound: (sample: Sampl
   box.shoal('.', 'clone', url, 'clone0');
   configure(box, 'clone0', 'remotefilelog.prefetchdelay=0', 'shoal.pollinterval=20');
   const clones = Array.from({ length: size.clones }, (_, index) => `clone${index}`);
+  box.shoal('clone0', 'daemon', 'wait');
   for (const clone of clones.slice(1)) box.copy('clone0', clone);
   const { pid } = daemonStatus(box, 'clone0');
 

@@ -28,15 +28,16 @@ export function hgBatch(box: Sandbox, commands: string[][], env: Record<string, 
     }
     at = end;
   }
-  if (results.length < commands.length) throw new Error(`hg died on ${commands[results.length]}\n${stderr}`);
+  if (results.length < commands.length)
+    throw new Error(`hg died on ${commands[results.length]}\n${stderr.slice(-1000)}`);
   return results;
 }
 
 /** Maps `questions` inside a real `hg`, through the Python function `answer` that `code` defines. */
 export function askHg(box: Sandbox, code: string, questions: unknown[], env: Record<string, string> = {}) {
   const setUp = 'def uisetup(ui):\n    sys.stderr.write(json.dumps([answer(q) for q in json.load(sys.stdin)]))';
-  box.write('oracle.py', `import json, sys\n${code}\n${setUp}\n`);
+  box.write('oracle.py', `import json, sys, warnings\nwarnings.simplefilter('ignore')\n${code}\n${setUp}\n`);
   const args = ['--config', 'extensions.oracle=oracle.py', 'version', '-q'];
-  const options = { input: JSON.stringify(questions), env: { PYTHONWARNINGS: 'ignore', ...env } };
+  const options = { input: JSON.stringify(questions), env };
   return JSON.parse(box.run('hg', args, options).stderr);
 }

@@ -3,7 +3,14 @@ import fs from 'node:fs';
 export const HG_SERVER_CONFIG = '[extensions]\nremotefilelog =\n[remotefilelog]\nserver = True\n';
 
 /** For hg and git in a server's repository: no user's or system's settings. */
-export const SERVER_ENV = { PATH: process.env.PATH, HGRCPATH: '', GIT_CONFIG_NOSYSTEM: '1' };
+export const SERVER_ENV = {
+  // Tools that the machine lacks join the PATH after this file has loaded.
+  get PATH() {
+    return process.env.PATH;
+  },
+  HGRCPATH: '',
+  GIT_CONFIG_NOSYSTEM: '1',
+};
 
 /** Has `build` fill a folder that becomes `dir`, unless an earlier run finished doing so. */
 export function provideFolder(dir: string, build: (unfinished: string) => void): string {
