@@ -5,6 +5,7 @@ import { provideFolder } from './monorepo/fixture.ts';
 import { buildLongHistory } from './monorepo/long.ts';
 import { HgServer, warmGitServer } from './monorepo/server.ts';
 import type { Size } from './monorepo/sizes.ts';
+import { buildWideRepo } from './monorepo/wide.ts';
 
 const COMMITS_AHEAD = 600;
 export const SHORT_HISTORY = 2000;
@@ -44,12 +45,18 @@ export class Fixtures {
     );
   }
 
+  wide(projects: number): HgServer {
+    return new HgServer(provideFolder(join(this.dir, `wide-${projects}`), (dir) => buildWideRepo(dir, projects)));
+  }
+
   prepareAll(): void {
     this.hg();
     this.git();
     this.ahead();
     this.oneFile(SHORT_HISTORY);
     this.oneFile(LONG_HISTORY);
+    this.wide(1);
+    this.wide(this.size.projects);
   }
 }
 

@@ -8,6 +8,7 @@ import { buildMonorepo } from './build.ts';
 import { generateHistory, HOTTEST_FILE_EDITS } from './history.ts';
 import { buildLongHistory } from './long.ts';
 import { HgServer } from './server.ts';
+import { buildWideRepo } from './wide.ts';
 
 const COMMITS = 60;
 const box = new Sandbox();
@@ -76,4 +77,10 @@ test('hg accepts the revlogs of the long history', () => {
   fs.mkdirSync(box.path('long'));
   buildLongHistory(box.path('long'), 50);
   expect(verify('long')).toContain('checked 50 changesets with 50 changes to 1 files');
+});
+
+test('hg accepts the wide repository', () => {
+  fs.mkdirSync(box.path('wide'));
+  buildWideRepo(box.path('wide'), 2, 2);
+  expect(verify('wide')).toMatch(/checked 101 changesets with \d+ changes to 9 files/);
 });

@@ -22,7 +22,8 @@ export class HgServer {
   }
 
   openStore(): Store {
-    return new Store(join(this.root, '.hg'), FORMAT);
+    const treeManifests = fs.readFileSync(join(this.root, '.hg/store/requires'), 'utf8').includes('treemanifest');
+    return new Store(join(this.root, '.hg'), { ...FORMAT, treeManifests });
   }
 
   get tip(): number {

@@ -6,6 +6,8 @@ export interface Size {
   readonly tree: string;
   /** How many commits are generated on top. */
   readonly commits: number;
+  /** How many projects of 10,000 files the wide repository has. */
+  readonly projects: number;
 }
 
 export const FULL: Size = {
@@ -13,6 +15,13 @@ export const FULL: Size = {
   debianPackage: 'linux-source-6.1',
   tree: 'usr/src/linux-source-6.1.tar.xz',
   commits: 2000,
+  projects: 100,
 };
 
-export const SMALL: Size = { name: 'go', debianPackage: 'golang-1.19-src', tree: 'usr/share/go-1.19', commits: 300 };
+export const SMALL: Size = {
+  name: 'go',
+  debianPackage: 'golang-1.19-src',
+  tree: 'usr/share/go-1.19',
+  commits: 300,
+  projects: 5,
+};

@@ -7,6 +7,8 @@ import { log } from './log.ts';
 import { packs } from './packs.ts';
 import { pull } from './pull.ts';
 import { repack } from './repack.ts';
+import { sparse } from './sparse.ts';
+import { wide } from './wide.ts';
 
 /** In the order in which they run. `pull` needs the clone as it was made, and `day` commits to it. */
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
@@ -18,4 +20,6 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   packs,
   history,
   log,
+  sparse,
+  wide,
 };
