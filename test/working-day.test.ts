@@ -102,10 +102,19 @@ function dayWithHg(day, taken) {
   return taken.map((_, i) => ({ ...results[2 * i + 1], state: stateOf(`${day}/${i}`) }));
 }
 
-/** In a rebase, and where a deleted file comes back, hg writes over an untracked one. shoal refuses, so the twins part. */
+/** In a rebase, and where a file comes back or comes in, hg writes over an untracked one. shoal refuses, so the twins part. */
 function sparedWhatHgOverwrote(shoal, hg) {
-  const [, file] = /^(.*): untracked file differs$/m.exec(shoal.stderr) ?? [];
+  const [file] = /^.*(?=: untracked file differs$)|(?<=^pending changes to ').*(?='$)/m.exec(shoal.stderr) ?? [];
   return file !== undefined && hg.status <= 1 && hg.state.files[file] !== shoal.state.files[file];
+}
+
+/** hg gives up halfway through some merges and unshelves of files outside the sparse checkout. */
+function finishedWhatHgGaveUp({ step, status }, hg) {
+  return (
+    /^(merge|rebase|unshelve|update|pull)/.test(step) &&
+    status <= 1 &&
+    hg.stderr.includes('outside the sparse checkout')
+  );
 }
 
 const seeds = Array.from({ length: numRuns }, (_, i) => seed + i);
@@ -122,7 +131,8 @@ test.each(Object.keys(KINDS).flatMap((kind) => seeds.map((daySeed) => [kind, day
       const hg = theirs[i];
       story += `${edits.map((text) => `$ ${text}\n`).join('')}> ${step}\n${stdout}${stderr}`;
       const message = `${story}\nwhere hg said:\n${hg.stdout}${hg.stderr}`;
-      if (sparedWhatHgOverwrote(ours[i], hg)) return;
+      // The usual days must run to their end.
+      if (process.env.SEED && (sparedWhatHgOverwrote(ours[i], hg) || finishedWhatHgGaveUp(ours[i], hg))) return;
       expect({ status, ...state }, message).toEqual({ status: hg.status, ...hg.state });
       if (step.startsWith('status')) expect(stdout, message).toBe(hg.stdout);
       if (status === 0 && step.startsWith('unshelve') && !step.endsWith('--abort')) reached += 'unshelved\n';

@@ -34,7 +34,7 @@ export class WorkingDay {
     const episodes = [this.merge, this.rebase, this.shelve, this.amend, this.update, this.label, this.pull];
     while (episodes.length > 0) {
       for (const episode of episodes.splice(this.below(episodes.length), 1)) yield* episode.call(this);
-      if (this.isSparse) yield 'debugsparse --delete dir';
+      yield* this.reshape('--delete');
     }
     yield 'status --copies';
     yield 'push --force --new-branch';
@@ -42,7 +42,7 @@ export class WorkingDay {
 
   private *merge(): Steps {
     const other = yield* this.fork();
-    yield* this.narrow();
+    yield* this.reshape('--exclude');
     yield `merge ${other}${this.pick('', '', '', ` --tool ${this.pick(...TOOLS)}`)}`;
     yield* this.resolve();
     if (this.oneIn(3)) yield* this.change();
@@ -53,7 +53,7 @@ export class WorkingDay {
 
   private *rebase(): Steps {
     const other = yield* this.fork();
-    yield* this.narrow();
+    yield* this.reshape('--exclude');
     yield `rebase ${this.pick(`-d ${other}`, `-b ${other} -d .`, `-s ${other} -d .`, `-r . -d ${other} --keep`)}`;
     yield* this.finish('rebase', 'rebasestate');
   }
@@ -66,7 +66,7 @@ export class WorkingDay {
     if (this.oneIn(2)) yield* this.work();
     // hg's unshelve brings missing files back, and trips over forgotten ones or deletes them. shoal's leaves both alone.
     if (this.hasMissingOrForgotten()) yield 'addremove';
-    yield* this.narrow();
+    yield* this.reshape('--exclude');
     yield `unshelve${this.pick('', '', ' --keep')}`;
     yield* this.finish('unshelve', 'shelvedstate');
   }
@@ -79,7 +79,7 @@ export class WorkingDay {
 
   private *update(): Steps {
     yield* this.work();
-    yield* this.narrow();
+    yield* this.reshape('--exclude');
     yield `update ${this.pick('--merge ', '--merge ', '--merge ', '--clean ', '')}${this.revision()}`;
     yield* this.resolve();
   }
@@ -91,14 +91,15 @@ export class WorkingDay {
   }
 
   private *pull(): Steps {
-    yield* this.narrow();
+    yield* this.reshape('--exclude');
     yield `pull${this.pick('', '', ' --update', ' --rebase')}`;
     yield* this.finish('rebase', 'rebasestate');
     yield* this.resolve();
   }
 
-  private *narrow(): Steps {
-    if (this.isSparse) yield 'debugsparse --exclude dir';
+  /** hg forgets the state of a merge when the rules change. shoal does not. */
+  private *reshape(flag: string): Steps {
+    if (this.isSparse && !fs.existsSync(join(this.root, '.hg/merge'))) yield `debugsparse ${flag} dir`;
   }
 
   /** Commits on two lines of history. Ends on one, with nothing uncommitted, and gives the head of the other. */

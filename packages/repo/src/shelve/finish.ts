@@ -6,6 +6,8 @@ import type { Changeset } from '@shoal/revlog';
 import {
   copiesOf,
   type Dirstate,
+  DiskView,
+  flagOfMode,
   isTracked,
   readDirstate,
   readParents,
@@ -18,10 +20,10 @@ import { pathCopies } from '../copies/copies.ts';
 import { readBookmarks, setActiveBookmark } from '../history/bookmarks.ts';
 import { setWorkingBranch, workingBranch } from '../history/branches.ts';
 import { withLocks } from '../hooks/defer.ts';
-import { clearMergeState, readMergeState, unresolvedFiles } from '../merge/state.ts';
+import { clearMergeState, readMergeState, savedLocalVersion, unresolvedFiles } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
 import { dropTemporaryFiles } from '../sparse/follow.ts';
-import { workingStatus } from '../status/working.ts';
+import { survey } from '../status/working.ts';
 import { strip } from '../strip/strip.ts';
 import { moveWorkingCopy } from '../update/move.ts';
 import { setParents } from '../update/record.ts';
@@ -77,7 +79,7 @@ export async function completeMerge(
   const pending = repo.manifest(changelog.rev(state.pending));
   const dirstate = readDirstate(repo.hgFolder);
   setParents(dirstate, state.pending, NULL_NODE, pending);
-  if (committedPaths(await workingStatus(repo, { dirstate }, context)).length === 0) {
+  if (!(await changedAnything(repo, state, dirstate, context))) {
     context.emit({ kind: 'status', text: 'note: unshelved changes already existed in the working copy' });
   }
   if (untracked === 'forget')
@@ -85,6 +87,28 @@ export async function completeMerge(
   await leave(repo, state, dirstate, context);
   restoreBranch(repo, state.branch, context);
   if (!state.keep) retireShelf(repo, state.name);
+  await dropTemporaryFiles(repo, context, 'each');
+}
+
+/** Status would fetch the earlier revisions to tell. The merge has kept those of the files that it merged. */
+async function changedAnything(
+  repo: Repo,
+  state: UnshelveState,
+  dirstate: Dirstate,
+  context: Context,
+): Promise<boolean> {
+  const status = await survey(repo, dirstate, matchAll(), {}, context);
+  if (committedPaths(status).length > 0) return true;
+  const { changelog } = repo.store;
+  const shelved = new Set(changelog.read(changelog.rev(state.shelf)).files);
+  const [pending, shelf] = [repo.manifest(changelog.rev(state.pending)), repo.manifest(changelog.rev(state.shelf))];
+  const [disk, conflicts] = [new DiskView(repo.root), readMergeState(repo)?.conflicts];
+  return status.unsure.some((path) => {
+    const [before, stats, conflict] = [pending.get(path), disk.file(path), conflicts?.get(path)];
+    if (!stats || flagOfMode(stats.mode) !== before?.flag) return true;
+    if (conflict?.kind !== 'file') return shelved.has(path) && shelf.get(path)?.node !== before.node;
+    return !conflict.local.exists || !disk.read(path, stats).equals(savedLocalVersion(repo, conflict.local.path));
+  });
 }
 
 /** Gives the working copy its first parent back, with every file as it is, and removes what was temporary. */

@@ -18,7 +18,7 @@ import { type ActiveRules, resolveProfiles } from './profiles.ts';
 import { type ReshapeCounts, reshape } from './reshape.ts';
 import { ownRules, rulesAt, warnOfProblems } from './rules.ts';
 import { parentsOf, scopeOf } from './scope.ts';
-import { clearTemporaryFiles, temporaryFiles, writeRules } from './state.ts';
+import { setTemporaryFiles, temporaryFiles, writeRules } from './state.ts';
 
 /** Patterns and profiles are as they stand in `.hg/sparse`: from the root. */
 export interface RuleEdit {
@@ -65,7 +65,7 @@ export async function editSparse(
   const scope = scopeOf(repo.root, { patterns, temporary: temporaryFiles(repo) });
   const counts = await reshape(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
   if (edit?.clear === 'everything' && isEmpty && !dryRun) {
-    clearTemporaryFiles(repo);
+    setTemporaryFiles(repo, []);
     setRequirement(repo.hgFolder, SPARSE, false);
   }
   const growth = (kind: keyof SparseRules) => textsOf(after[kind]).size - textsOf(before[kind]).size;

@@ -1,14 +1,13 @@
 /** Keeps a sparse working copy in step with commits, merges and updates. The caller holds the working copy's lock. */
 import { type Context, isShoalError, NULL_REV, pathToText, type RepoPath, type Rev } from '@shoal/core';
-import { compileSparse, parseSparse } from '@shoal/match';
+import { compileSparse, matchFiles, parseSparse } from '@shoal/match';
 import type { Repo } from '../repo.ts';
-import { hasChanges } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
 import { hasSameProfiles } from './profiles.ts';
 import { reshape } from './reshape.ts';
 import { rulesAt } from './rules.ts';
 import { scopeOf, sparseScope } from './scope.ts';
-import { clearTemporaryFiles, temporaryFiles } from './state.ts';
+import { setTemporaryFiles, temporaryFiles } from './state.ts';
 
 /** Refuses to commit a profile in use that no checkout could then follow. */
 export async function checkProfiles(
@@ -44,13 +43,25 @@ export async function followProfiles(repo: Repo, before: Rev, context: Context):
   }
 }
 
-/** As in hg, they go only when nothing at all is uncommitted. */
-export async function dropTemporaryFiles(repo: Repo, context: Context): Promise<void> {
-  const { length } = temporaryFiles(repo);
-  if (length === 0 || !repo.isSparse) return;
+/** As in hg, they go only when nothing at all is uncommitted. After an unshelve that never holds, so each is judged alone. */
+export async function dropTemporaryFiles(
+  repo: Repo,
+  context: Context,
+  judged: 'together' | 'each' = 'together',
+): Promise<void> {
+  const all = temporaryFiles(repo);
+  if (all.length === 0 || !repo.isSparse) return;
   const [parent, second] = repo.workingParents();
-  if (second !== NULL_REV || hasChanges(await workingStatus(repo, {}, context))) return;
-  const scope = scopeOf(repo.root, { patterns: [await rulesAt(repo, parent, context)], temporary: [] });
-  await reshape(repo, scope, { pending: 'keep', save: () => clearTemporaryFiles(repo) }, context);
-  context.emit({ kind: 'status', text: `cleaned up ${length} temporarily added file(s) from the sparse checkout` });
+  if (second !== NULL_REV) return;
+  const { modified, added, removed, deleted } = await workingStatus(
+    repo,
+    judged === 'each' ? { matcher: matchFiles(all) } : {},
+    context,
+  );
+  const temporary = [...modified, ...added, ...removed, ...deleted];
+  if (temporary.length >= (judged === 'each' ? all.length : 1)) return;
+  const scope = scopeOf(repo.root, { patterns: [await rulesAt(repo, parent, context)], temporary });
+  await reshape(repo, scope, { pending: 'keep', save: () => setTemporaryFiles(repo, temporary) }, context);
+  const count = all.length - temporary.length;
+  context.emit({ kind: 'status', text: `cleaned up ${count} temporarily added file(s) from the sparse checkout` });
 }

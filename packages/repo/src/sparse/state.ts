@@ -28,14 +28,15 @@ export function temporaryFiles({ root }: Repo): RepoPath[] {
 
 export function includeForNow(repo: Repo, paths: readonly RepoPath[], purpose: string, context: Context): void {
   if (paths.length === 0) return;
-  const all = [...new Set([...temporaryFiles(repo), ...paths])].sort();
-  writeAtomically(join(repo.root, TEMPORARY_FILE), Buffer.from(all.join('\n'), 'latin1'));
+  setTemporaryFiles(repo, [...temporaryFiles(repo), ...paths]);
   context.emit({
     kind: 'status',
     text: `temporarily included ${paths.length} file(s) in the sparse checkout ${purpose}`,
   });
 }
 
-export function clearTemporaryFiles({ root }: Repo): void {
-  fs.rmSync(join(root, TEMPORARY_FILE), { force: true });
+export function setTemporaryFiles({ root }: Repo, paths: readonly RepoPath[]): void {
+  const file = join(root, TEMPORARY_FILE);
+  if (paths.length === 0) fs.rmSync(file, { force: true });
+  else writeAtomically(file, Buffer.from([...new Set(paths)].sort().join('\n'), 'latin1'));
 }
