@@ -3,7 +3,7 @@ const layers = [
   ['cli'],
   ['daemon'],
   ['packages/repo'],
-  ['packages/query'],
+  ['packages/query', 'packages/lfs'],
   ['packages/cache', 'packages/wire', 'packages/worktree'],
   ['packages/revlog', 'packages/pack', 'packages/match', 'packages/config'],
   ['packages/delta'],

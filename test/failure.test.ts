@@ -93,7 +93,8 @@ describe('a network that fails', () => {
       'update',
       ...injectFault(box, { action: 'drop', after: 100, once: true }).args,
     );
-    expect([status, box.connections() - before]).toEqual([255, 4]);
+    // The last connection asks whether the server is there at all.
+    expect([status, box.connections() - before]).toEqual([255, 5]);
     expect(stderr).toContain(`abort: cannot fetch ${FILES - 100} files from ssh://server/mono`);
     expect(readTree(box.path(name))).toEqual(trees[0]);
     expect(fetchedBy(name, 'update')).toBe(FILES - 100);

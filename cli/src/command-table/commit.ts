@@ -32,4 +32,9 @@ export const COMMIT_COMMANDS: readonly CommandEntry[] = [
   },
   { names: ['bundle'], summary: 'write changesets to a file', load: () => import('../commands/bundle.ts') },
   { names: ['unbundle'], summary: 'add the changesets of bundle files', load: () => import('../commands/unbundle.ts') },
+  {
+    names: ['debuglfsupload'],
+    summary: 'upload LFS objects without a push',
+    load: () => import('../commands/debuglfsupload.ts'),
+  },
 ];

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { decodeText, encodeText, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { borrowManifest, readFiles, selectRevision } from '@shoal/repo';
+import { borrowManifest, readFiles, readWithObjects, selectRevision, streamContents } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
@@ -32,19 +32,25 @@ export const command = defineCommand({
     const template = args.value('template');
     if (format !== '-' && template) throw new ShoalError('input', 'cannot specify both --output and --template');
     if (format === '-') invocation.terminal.page('cat');
-    await printListing(invocation, repo, {
-      template,
-      rows: readFiles(repo, files, invocation.context),
-      plain([{ path }, text]) {
-        if (format === '-') invocation.terminal.writeBytes(fileContents(text));
-        else save(outputName(format, repo, rev, nameFields(path)), fileContents(text));
-      },
-      describe: ([{ path }, text]) => ({
-        rev,
-        path,
-        fields: { data: decodeText(fileContents(text)), path: pathToText(path) },
-      }),
-    });
+    const { terminal, context } = invocation;
+    if (template) {
+      await printListing(invocation, repo, {
+        template,
+        rows: readFiles(repo, files, context),
+        plain: () => {},
+        describe: ([{ path }, text]) => ({
+          rev,
+          path,
+          fields: { data: decodeText(fileContents(text)), path: pathToText(path) },
+        }),
+      });
+    } else {
+      for await (const [{ path }, revision] of readWithObjects(repo, files, context)) {
+        const pieces = streamContents(repo, revision, context);
+        if (format !== '-') await save(outputName(format, repo, rev, nameFields(path)), pieces);
+        else for await (const piece of pieces) terminal.writeBytes(piece);
+      }
+    }
     return files.length > 0 ? 0 : 1;
   },
 });
@@ -54,7 +60,12 @@ function nameFields(path: RepoPath): Record<string, string> {
   return { p, d: dirname(p), s: basename(p) };
 }
 
-function save(file: string, contents: Buffer): void {
-  fs.mkdirSync(encodeText(dirname(file)), { recursive: true });
-  fs.writeFileSync(encodeText(file), contents);
+/** The file is touched only once its first piece has come. */
+async function save(file: string, pieces: AsyncIterable<Buffer>): Promise<void> {
+  let flag = 'w';
+  for await (const piece of pieces) {
+    fs.mkdirSync(encodeText(dirname(file)), { recursive: true });
+    fs.writeFileSync(encodeText(file), piece, { flag });
+    flag = 'a';
+  }
 }

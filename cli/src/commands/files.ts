@@ -1,6 +1,6 @@
-import { fileContents, pathToText, type RepoPath } from '@shoal/core';
+import { pathToText, type RepoPath } from '@shoal/core';
 import { WORKING_REV } from '@shoal/query';
-import { listTracked, readFiles, selectRevision } from '@shoal/repo';
+import { listTracked, peekFiles, selectRevision, sizeOf } from '@shoal/repo';
 import { DiskView, flagOfMode } from '@shoal/worktree';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
@@ -47,8 +47,8 @@ export const command = defineCommand({
       const files = await selectFiles(invocation, repo, rev, args);
       if (!terminal.verbose) for (const { path } of files) rows.push({ path });
       else
-        for await (const [{ path, flag }, text] of readFiles(repo, files, context))
-          rows.push({ path, details: { size: fileContents(text).length, flags: flag } });
+        for await (const [{ path, flag }, contents] of peekFiles(repo, files, context))
+          rows.push({ path, details: { size: sizeOf(contents), flags: flag } });
     }
     terminal.page('files');
     await printListing(invocation, repo, {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Context, type FileKey, throwIfInterrupted } from '@shoal/core';
-import { fetchFiles, Repo, Resources } from '@shoal/repo';
+import { fetchFiles, prefetchObjects, Repo, Resources } from '@shoal/repo';
 import { formatKeys } from '../protocol/keys.ts';
 import type { Caller } from '../protocol/requests.ts';
 import type { Claims } from '../services/claims.ts';
@@ -26,8 +26,14 @@ export class BackgroundFetcher extends Resources {
     this.repo = new Repo(caller.root, configOf(caller).withOverrides(['shoal.connections=1']), this, warn);
   }
 
-  /** Returns whether the budget was enough. A command's fetch stops this one, which goes on when commands are done. */
+  /** Returns whether the budget was enough. */
   async fetch(keys: readonly FileKey[], context: Context): Promise<boolean> {
+    if (!(await this.fetchRevisions(keys, context))) return false;
+    return prefetchObjects(this.repo, keys, this.mostBytes - this.fetched.bytes, context);
+  }
+
+  /** A command's fetch stops this one, which goes on when commands are done. */
+  private async fetchRevisions(keys: readonly FileKey[], context: Context): Promise<boolean> {
     const { repo } = this;
     const giveWay = () => this.attempt.abort();
     context.signal.addEventListener('abort', giveWay);

@@ -17,12 +17,17 @@ const revision = fc
   .map(({ contents, ...rest }) => {
     const text = toStoredText(contents, rest.copyFrom && { path: rest.copyFrom, node: rest.p1 });
     const entry = { ...rest, node: hashRevision(rest.copyFrom ? NULL_NODE : rest.p1, rest.p2, text) };
-    return { key: { path: 'file', node: entry.node }, text, entry, blob: encodeBlob(contents, [entry]) };
+    return {
+      key: { path: 'file', node: entry.node },
+      text,
+      entry,
+      blob: encodeBlob({ flags: 0, bytes: text }, [entry]),
+    };
   });
 
 test('a fetched blob becomes a pack entry of the text that its node hashes', () => {
   const property = fc.property(revision, ({ key, text, entry, blob }) => {
-    expect(readBlob(blob, key)).toMatchObject({ text, entry });
+    expect(readBlob(blob, key)).toMatchObject({ raw: { flags: 0, bytes: text }, entry });
     const cursor = new Cursor(encodeFetched(key, deflate(blob)).dataEntry, 'entry');
     cursor.skip(2 + key.path.length + 40);
     expect(inflate(cursor.bytes(cursor.u64()), 'entry')).toEqual(text);
@@ -43,7 +48,7 @@ test('a damaged blob never yields other text', () => {
   const property = fc.property(revision, fc.nat(), fc.nat(255), fc.boolean(), ({ key, text, blob }, at, value, cut) => {
     const damaged = Buffer.from(blob).fill(value, at % blob.length, (at % blob.length) + 1);
     try {
-      expect(readBlob(cut ? blob.subarray(0, at % blob.length) : damaged, key).text).toEqual(text);
+      expect(readBlob(cut ? blob.subarray(0, at % blob.length) : damaged, key).raw.bytes).toEqual(text);
     } catch (error) {
       expect(isShoalError(error, 'corrupt'), String(error)).toBe(true);
     }
@@ -51,9 +56,14 @@ test('a damaged blob never yields other text', () => {
   fc.assert(property, seeded(500));
 });
 
-test('a flagged revision is refused by name', () => {
+test('a blob with flags holds its raw text, and one with an unknown flag is refused by name', () => {
   const key = { path: 'big.bin', node: 'a'.repeat(40) };
-  expect(() => readBlob(Buffer.from('v1\ns0\nf8192\0'), key)).toThrow('big.bin@aaaaaaaaaaaa is stored in LFS');
+  const entry = { node: key.node, p1: 'b'.repeat(40), p2: NULL_NODE, linknode: NULL_NODE, copyFrom: 'old' };
+  const roundTrip = (flags, text) => readBlob(encodeBlob({ flags, bytes: Buffer.from(text) }, [entry]), key).raw;
+  expect(roundTrip(0x2000, 'pointer')).toEqual({ flags: 0x2000, bytes: Buffer.from('pointer') });
+  expect(roundTrip(0x8000, '\x01\ncensored: \n\x01\n').flags).toBe(0x8000);
+  expect(() => roundTrip(0x8000, 'no tombstone')).toThrow('integrity check failed on big.bin@aaaaaaaaaaaa');
+  expect(() => roundTrip(1, '')).toThrow('big.bin@aaaaaaaaaaaa has the unknown flag 0x1');
 });
 
 test('ancestors beyond a copy belong to its source', () => {

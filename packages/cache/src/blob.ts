@@ -5,49 +5,40 @@
  *     header:    <size>   or   v1 \n s<size> \n f<flags>
  *     ancestor:  node (20)  p1 (20)  p2 (20)  linknode (20)  copy source  \0
  *
- * The revision itself is among its ancestors. The contents have no copy header, though the node hashes one.
+ * The revision itself is among its ancestors. The contents have no copy header, though the node hashes one. With
+ * flags, they are the raw text.
  */
 import {
+  CENSORED_FLAG,
   Cursor,
+  describeKey,
   type FileKey,
+  fileContents,
   fileKeyId,
   hashRevision,
+  isTombstone,
   type Node,
   NULL_NODE,
   pathFromBytes,
-  pathToText,
+  type RawText,
   type RepoPath,
+  refuseUnknownFlags,
   ShoalError,
-  shortNode,
   toStoredText,
 } from '@shoal/core';
 import type { HistoryEntry, HistorySection } from '@shoal/pack';
 
 export interface Blob {
-  /** With its copy header, and checked against the node. */
-  readonly text: Buffer;
-  /** Where `text` starts in the blob, unless it gained a header and so is no part of it. */
+  /** Unless it has flags, it is checked against the node. */
+  readonly raw: RawText;
+  /** Where the raw text starts in the blob, unless it gained a header and so is no part of it. */
   readonly textOffset: number | undefined;
   readonly entry: HistoryEntry;
   readonly ancestors: ReadonlyMap<Node, HistoryEntry>;
 }
 
 const HEADER = /^(?:(\d{1,15})|v1\ns(\d{1,15})\nf(\d{1,5}))$/;
-const LONGEST_HEADER = 32;
-const FLAG_NAMES = new Map([
-  [0x8000, 'censored'],
-  [0x2000, 'stored in LFS'],
-]);
-
-export function describeKey({ path, node }: FileKey): string {
-  return `${pathToText(path)}@${shortNode(node)}`;
-}
-
-export function refuseFlags(key: FileKey, flags: number): void {
-  if (flags === 0) return;
-  const what = FLAG_NAMES.get(flags) ?? `flagged 0x${flags.toString(16)}`;
-  throw new ShoalError('unsupported', `${describeKey(key)} is ${what}, which shoal cannot read`);
-}
+export const LONGEST_HEADER = 32;
 
 /** Whether `text` is the revision that `entry` describes. */
 export function matchesNode(text: Buffer, entry: HistoryEntry): boolean {
@@ -61,7 +52,8 @@ export function readBlob(bytes: Buffer, key: FileKey, ancestry: 'all' | 'own' = 
   const header = cursor.until(0);
   const fields = header.length <= LONGEST_HEADER ? HEADER.exec(header.toString('latin1')) : null;
   if (!fields) throw cursor.corrupt('bad header');
-  refuseFlags(key, Number(fields[3] ?? 0));
+  const flags = Number(fields[3] ?? 0);
+  if (flags !== 0) refuseUnknownFlags(flags, describeKey(key));
   const contentsOffset = cursor.offset;
   const contents = cursor.bytes(Number(fields[1] ?? fields[2]));
 
@@ -71,11 +63,17 @@ export function readBlob(bytes: Buffer, key: FileKey, ancestry: 'all' | 'own' = 
     if (!ancestors.has(ancestor.node)) ancestors.set(ancestor.node, ancestor);
   }
   const entry = ancestors.get(key.node);
-  const text = toStoredText(contents, entry?.copyFrom && { path: entry.copyFrom, node: entry.p1 });
-  if (!entry || !matchesNode(text, entry)) {
+  const text =
+    flags === 0 ? toStoredText(contents, entry?.copyFrom && { path: entry.copyFrom, node: entry.p1 }) : contents;
+  if (!entry || (flags === 0 ? !matchesNode(text, entry) : flags & CENSORED_FLAG && !isTombstone(text))) {
     throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
   }
-  return { text, textOffset: text === contents ? contentsOffset : undefined, entry, ancestors };
+  return { raw: { flags, bytes: text }, textOffset: text === contents ? contentsOffset : undefined, entry, ancestors };
+}
+
+/** From the first bytes of a blob. */
+export function flagsOfBlob(start: Buffer): number {
+  return Number(HEADER.exec(start.toString('latin1').split('\0', 1)[0] ?? '')?.[3] ?? 0);
 }
 
 function readAncestor(cursor: Cursor): HistoryEntry {
@@ -87,12 +85,14 @@ function readAncestor(cursor: Cursor): HistoryEntry {
 }
 
 /** `ancestry` starts with the revision itself. */
-export function encodeBlob(contents: Buffer, ancestry: readonly HistoryEntry[]): Buffer {
+export function encodeBlob({ flags, bytes }: RawText, ancestry: readonly HistoryEntry[]): Buffer {
+  const contents = flags === 0 ? fileContents(bytes) : bytes;
+  const header = flags === 0 ? `${contents.length}` : `v1\ns${contents.length}\nf${flags}`;
   const ancestors = ancestry.flatMap(({ node, p1, p2, linknode, copyFrom }) => [
     Buffer.from(node + p1 + p2 + linknode, 'hex'),
     Buffer.from(`${copyFrom ?? ''}\0`, 'latin1'),
   ]);
-  return Buffer.concat([Buffer.from(`${contents.length}\0`), contents, ...ancestors]);
+  return Buffer.concat([Buffer.from(`${header}\0`), contents, ...ancestors]);
 }
 
 export function parentKeys(path: RepoPath, { p1, p2, copyFrom }: HistoryEntry): FileKey[] {

@@ -1,11 +1,15 @@
 import fs from 'node:fs';
 import {
+  CENSORED_FLAG,
+  describeKey,
   type FileKey,
   ifExists,
   isShoalError,
   isSystemError,
   type Node,
   NULL_NODE,
+  nodeBytes,
+  type RawText,
   type RepoPath,
   ShoalError,
 } from '@shoal/core';
@@ -24,7 +28,7 @@ import {
   searchKey,
 } from '@shoal/pack';
 import { LRUCache } from 'lru-cache';
-import { type Blob, describeKey, matchesNode, refuseFlags } from './blob.ts';
+import { type Blob, matchesNode } from './blob.ts';
 import { rebuildText } from './chain.ts';
 import { markUsed } from './folder.ts';
 import { blobFolder, type CacheLocation, packFolder } from './location.ts';
@@ -37,10 +41,11 @@ const MOST_BASE_BYTES = 16 << 20;
 /** A small text keeps more memory alive than its own bytes. */
 const TEXT_OVERHEAD = 4096;
 const MARK_INTERVAL_MS = 60_000;
+/** Besides its path, the pack entry of an LFS pointer or of the usual tombstone is no larger. */
+const LARGEST_STAND_IN = 1024;
 
 export interface CachedRevision {
-  /** With its copy header. */
-  readonly text: Buffer;
+  readonly raw: RawText;
   /** How it is stored, unless it is a loose blob. */
   readonly entry: DataEntry | undefined;
 }
@@ -53,7 +58,7 @@ export interface Suspect {
 
 /**
  * Reads the shared cache. Any of its files may vanish or rot at any moment, so every text is checked against its node,
- * and whatever fails is a miss.
+ * and whatever fails is a miss. A raw text with flags has only zlib's checksum, until someone cooks it.
  */
 export class FileCache implements Disposable {
   readonly suspects = new Map<string, Suspect>();
@@ -113,18 +118,36 @@ export class FileCache implements Disposable {
     );
   }
 
-  /** The stored text, with its copy header. */
+  /** The text, with its copy header, unless the revision has flags. */
   read(key: FileKey): Buffer | undefined {
-    return this.readRevision(key)?.text;
+    const raw = this.readRevision(key)?.raw;
+    return raw?.flags === 0 ? raw.bytes : undefined;
+  }
+
+  /** A quick look for what stands in for a file, which neither inflates nor hashes. A large entry counts as having no flags. */
+  flagsOfStandIn(key: FileKey): number {
+    const node = nodeBytes(key.node);
+    const packed = this.data.first((pack) => {
+      const slot = pack.find(node);
+      return slot && (slot.size > LARGEST_STAND_IN + key.path.length ? 0 : pack.read(slot).flags);
+    });
+    return packed ?? this.loose.flags(key) ?? 0;
+  }
+
+  /** The tombstone of `key`, in whatever pack or blob, even where others have its text. */
+  readTombstone(key: FileKey): CachedRevision | undefined {
+    const search = searchKey(key);
+    const ifCensored = (found: CachedRevision | undefined) =>
+      found && found.raw.flags & CENSORED_FLAG ? found : undefined;
+    return (
+      this.data.first((pack) => ifCensored(this.readPacked(pack, key, search))) ??
+      ifCensored(this.readBlobRevision(key))
+    );
   }
 
   readRevision(key: FileKey): CachedRevision | undefined {
     const search = searchKey(key);
-    const look = (): CachedRevision | undefined => {
-      const packed = this.data.first((pack) => this.readPacked(pack, key, search));
-      const blob = packed ? undefined : this.readLoose(key);
-      return blob ? { text: blob.text, entry: undefined } : packed;
-    };
+    const look = () => this.data.first((pack) => this.readPacked(pack, key, search)) ?? this.readBlobRevision(key);
     return look() ?? (this.recover() ? look() : undefined);
   }
 
@@ -170,13 +193,18 @@ export class FileCache implements Disposable {
   rebuild(pack: DataPack, entry: DataEntry): Buffer | undefined {
     const entryIn = (holder: DataPack, node: Node) => {
       const slot = holder.find(node);
-      return slot && holder.read(slot);
+      const found = slot && holder.read(slot);
+      return found?.flags === 0 ? found : undefined;
+    };
+    const looseText = (key: FileKey) => {
+      const raw = this.readLoose(key)?.raw;
+      return raw?.flags === 0 ? raw.bytes : undefined;
     };
     const findBase = ({ path, base }: DataEntry) =>
       this.bases.get(base) ??
       entryIn(pack, base) ??
       this.data.first((other) => entryIn(other, base)) ??
-      this.readLoose({ path, node: base })?.text;
+      looseText({ path, node: base });
     return rebuildText(entry, findBase, pack.stem);
   }
 
@@ -211,13 +239,19 @@ export class FileCache implements Disposable {
     return ifExists(() => fs.statSync(packFolder(this.location), { throwIfNoEntry: false }))?.mtimeMs;
   }
 
+  private readBlobRevision(key: FileKey): CachedRevision | undefined {
+    const blob = this.readLoose(key);
+    return blob && { raw: blob.raw, entry: undefined };
+  }
+
   private readPacked(pack: DataPack, key: FileKey, search: SearchKey): CachedRevision | undefined {
     const slot = pack.find(search.nodeBytes);
     if (!slot) return undefined;
     const entry = pack.read(slot);
-    refuseFlags(key, entry.flags);
+    // Identical files share an entry, but are censored one by one.
+    if (entry.flags & CENSORED_FLAG && entry.path !== key.path) return undefined;
     const text = this.rebuild(pack, entry);
-    const verdict = text && this.confirms(key, text, search);
+    const verdict = text && (entry.flags === 0 ? this.confirms(key, text, search) : this.isPacked(search) || undefined);
     if (verdict === false) {
       // Either the text or the parents that it is hashed with are wrong.
       const problem = `integrity check failed on ${describeKey(key)}`;
@@ -226,9 +260,9 @@ export class FileCache implements Disposable {
       throw new ShoalError('corrupt', problem);
     }
     if (!text || !verdict) return undefined;
-    if (entry.base !== NULL_NODE) this.keepAsBase(key.node, text);
+    if (entry.base !== NULL_NODE && entry.flags === 0) this.keepAsBase(key.node, text);
     this.noteUse(pack);
-    return { text, entry };
+    return { raw: { flags: entry.flags, bytes: text }, entry };
   }
 
   private noteUse(pack: DataPack): void {

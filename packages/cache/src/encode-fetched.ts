@@ -1,10 +1,19 @@
-import { deflate, FASTEST_LEVEL, type FileKey, inflate, NULL_NODE, sliceZlib } from '@shoal/core';
+import {
+  deflate,
+  describeKey,
+  FASTEST_LEVEL,
+  type FileKey,
+  inflate,
+  NULL_NODE,
+  type RawText,
+  sliceZlib,
+} from '@shoal/core';
 import { encodeDataEntry, encodeSection, type HistoryEntry } from '@shoal/pack';
-import { blobHistory, describeKey, readBlob } from './blob.ts';
+import { blobHistory, readBlob } from './blob.ts';
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
 export interface EncodedRevision {
-  readonly text: Buffer;
+  readonly raw: RawText;
   readonly dataEntry: Buffer;
   readonly historySections: readonly Buffer[];
 }
@@ -19,19 +28,20 @@ export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: Hist
   const hasHistory =
     own && own.entry.p1 === known.p1 && own.entry.p2 === known.p2 && own.entry.copyFrom === known.copyFrom;
   const blob = hasHistory ? own : readBlob(bytes, key, 'all');
-  const { text, textOffset } = blob;
+  const { raw, textOffset } = blob;
+  const text = raw.bytes;
   const reused =
     textOffset === undefined ? undefined : sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length);
   const compressed = reused ?? deflate(text, FASTEST_LEVEL);
   return {
-    text,
+    raw,
     dataEntry: encodeDataEntry({
       path: key.path,
       node: key.node,
       base: NULL_NODE,
       compressed,
       size: text.length,
-      flags: 0,
+      flags: raw.flags,
     }),
     historySections: hasHistory ? [] : blobHistory(blob, key).map(encodeSection),
   };

@@ -1,8 +1,8 @@
-export { describeKey, parentKeys, readBlob, refuseFlags, traceHistory } from './blob.ts';
+export { parentKeys, readBlob, traceHistory } from './blob.ts';
 export { FileCache } from './cache.ts';
 export { type EncodedRevision, encodeFetched } from './encode-fetched.ts';
 export { listPacks, type PackInfo, REPACK_LOCK } from './folder.ts';
-export { committedMs, type DoomedFile, type GcPlan, type GcPolicy, planGc } from './gc/plan.ts';
+export { committedMs, type DoomedFile, type GcPlan, type GcPolicy, type LargeObject, planGc } from './gc/plan.ts';
 export { pruneHistory, sweep } from './gc/sweep.ts';
 export { Healer, type HealOptions } from './heal/healer.ts';
 export { HealingCache } from './heal/healing-cache.ts';

@@ -2,17 +2,17 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import {
   type FileKey,
-  fileContents,
   ifExists,
   isNode,
   type Node,
+  type RawText,
   type RepoPath,
   readIfExists,
   syncPath,
   writeAtomically,
 } from '@shoal/core';
 import { type HistoryEntry, hashPath } from '@shoal/pack';
-import { type Blob, encodeBlob, readBlob } from './blob.ts';
+import { type Blob, encodeBlob, flagsOfBlob, LONGEST_HEADER, readBlob } from './blob.ts';
 
 /** In a cache, the first two digits of a path's hash make a folder of their own. */
 const FANOUT_DIGITS = 2;
@@ -56,11 +56,25 @@ export class LooseBlobs {
     return bytes && readBlob(bytes, key);
   }
 
+  /** Reads only the header. `undefined` if there is no blob. */
+  flags(key: FileKey): number | undefined {
+    const file = this.likelyFile(key);
+    const fd = file === undefined ? undefined : ifExists(() => fs.openSync(file, 'r'));
+    if (fd === undefined) return undefined;
+    try {
+      const start = Buffer.alloc(LONGEST_HEADER);
+      fs.readSync(fd, start);
+      return flagsOfBlob(start);
+    } finally {
+      fs.closeSync(fd);
+    }
+  }
+
   /** Stores a revision durably. `ancestry` starts with its own entry. */
-  write(key: FileKey, text: Buffer, ancestry: readonly HistoryEntry[]): void {
+  write(key: FileKey, raw: RawText, ancestry: readonly HistoryEntry[]): void {
     const file = this.fileOf(key);
     fs.mkdirSync(dirname(file), { recursive: true });
-    writeAtomically(file, encodeBlob(fileContents(text), ancestry));
+    writeAtomically(file, encodeBlob(raw, ancestry));
     syncPath(this.folder);
     this.refresh();
   }

@@ -1,5 +1,6 @@
 import {
   type Context,
+  describeKey,
   ifExists,
   isShoalError,
   isSystemError,
@@ -11,7 +12,6 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import { DataPack, findFileDamage, type PackKind } from '@shoal/pack';
-import { describeKey } from './blob.ts';
 import type { FileCache } from './cache.ts';
 import type { PackInfo } from './folder.ts';
 import type { CacheLocation } from './location.ts';

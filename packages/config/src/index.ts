@@ -1,7 +1,7 @@
 export { type Config, type ConfigOptions, loadConfig } from './config.ts';
 export { type Environment, expandPath } from './environment.ts';
 export { formatHgrc, type HgrcSections, type HgrcValue } from './hgrc/format.ts';
-export type { ConfigItem } from './hgrc/parse.ts';
+export { type ConfigItem, parseHgrc } from './hgrc/parse.ts';
 export { formatList, parseList } from './list.ts';
 export type { NamedPath } from './paths.ts';
 export { findRoot, isRoot } from './root.ts';

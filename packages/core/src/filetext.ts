@@ -10,6 +10,9 @@ import { parseNode } from './node.ts';
 import { type FileKey, pathFromLatin1 } from './path.ts';
 
 const MARK = '\x01\n';
+const TOMBSTONE_START = `${MARK}censored:`;
+
+export const EMPTY_TOMBSTONE = Buffer.from(`${TOMBSTONE_START} \n${MARK}`, 'latin1');
 
 function hasMark(bytes: Buffer): boolean {
   return bytes[0] === 1 && bytes[1] === 0x0a;
@@ -30,6 +33,11 @@ function headerSize(text: Buffer): number {
 
 export function fileContents(text: Buffer): Buffer {
   return text.subarray(headerSize(text));
+}
+
+/** Whether `text` is what hg puts in the place of a censored revision: a header with the field `censored`, and padding. */
+export function isTombstone(text: Buffer): boolean {
+  return text.toString('latin1', 0, TOMBSTONE_START.length) === TOMBSTONE_START;
 }
 
 export function copySource(text: Buffer): FileKey | undefined {

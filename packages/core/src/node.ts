@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, type Hash } from 'node:crypto';
 import { ShoalError } from './error.ts';
 
 /** The SHA-1 that names a revision, as 40 lower-case hex digits. Nodes sort as their bytes do. */
@@ -48,8 +48,10 @@ export function toRev(position: number): Rev {
 
 /** A revision's node: the SHA-1 of its two parents, the smaller first, and then its text. */
 export function hashRevision(p1: Node, p2: Node, text: Uint8Array): Node {
-  return createHash('sha1')
-    .update(p1 < p2 ? p1 + p2 : p2 + p1, 'hex')
-    .update(text)
-    .digest('hex') as Node;
+  return startRevisionHash(p1, p2).update(text).digest('hex') as Node;
+}
+
+/** For a text that comes in pieces. */
+export function startRevisionHash(p1: Node, p2: Node): Hash {
+  return createHash('sha1').update(p1 < p2 ? p1 + p2 : p2 + p1, 'hex');
 }

@@ -1,4 +1,4 @@
-import type { Node } from './node.ts';
+import { type Node, shortNode } from './node.ts';
 import { decodeText, encodeText } from './text.ts';
 
 /**
@@ -60,4 +60,8 @@ export function pathOnDisk(root: string, path: RepoPath): string | Buffer {
 /** A `Map` key for a file revision. */
 export function fileKeyId(key: FileKey): string {
   return key.node + key.path;
+}
+
+export function describeKey({ path, node }: FileKey): string {
+  return `${pathToText(path)}@${shortNode(node)}`;
 }

@@ -2,6 +2,7 @@ export { type DateRange, parseDateRange } from './date/range.ts';
 export { parseZonedDate } from './date/zoned.ts';
 export { compileFileset } from './fileset/compile.ts';
 export type * from './fileset/repo.ts';
+export { compileTrackRule, type TrackRule } from './fileset/track.ts';
 export { queryRevisions } from './revset/evaluate.ts';
 export { isRange } from './revset/is-range.ts';
 export * from './revset/repo.ts';

@@ -21,7 +21,8 @@ export { type DiffOptions, diffBytes, type FileDiff } from './diff/format.ts';
 export { labelDiff } from './diff/label.ts';
 export type { DiffRequest, Endpoint } from './diff/plan.ts';
 export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
-export { fetchFiles, readFiles } from './files/fetch.ts';
+export { peekFiles, sizeOf, streamContents } from './files/contents.ts';
+export { fetchFiles, readFiles, readWithObjects } from './files/fetch.ts';
 export { cacheLocation } from './files/revisions.ts';
 export { borrowManifest } from './files/share.ts';
 export { type GrepFile, type GrepLine, grep } from './grep/grep.ts';
@@ -52,6 +53,8 @@ export {
 export { resetBranch, startBranch } from './labels/branch.ts';
 export { movePhase } from './labels/phase.ts';
 export { tag } from './labels/tag.ts';
+export { prefetchObjects } from './lfs/ahead.ts';
+export { uploadObjectsOf } from './lfs/upload.ts';
 export { listRevision, listTracked } from './list.ts';
 export { Changes } from './log/changes.ts';
 export { fileParents } from './log/file-log.ts';

@@ -9,6 +9,7 @@ export type Requirements = ReadonlySet<string>;
 
 export const SHALLOW = 'exp-remotefilelog-repo-req-1';
 export const TREE_MANIFESTS = 'treemanifest';
+export const LFS = 'lfs';
 export const SPARSE = 'exp-sparse';
 
 const SHARE_SAFE = 'share-safe';
@@ -17,7 +18,7 @@ const ESSENTIAL = ['revlogv1', 'store'];
 /** Those that describe the bytes of revlogs, which a stream clone takes as they are. */
 const REVLOG_FORMAT = ['revlogv1', 'generaldelta', 'sparserevlog', ZSTD];
 const STORE_LAYOUT = ['store', 'fncache', 'dotencode'];
-const KNOWN = new Set([...REVLOG_FORMAT, ...STORE_LAYOUT, SHARE_SAFE, SHALLOW, TREE_MANIFESTS, SPARSE]);
+const KNOWN = new Set([...REVLOG_FORMAT, ...STORE_LAYOUT, SHARE_SAFE, SHALLOW, TREE_MANIFESTS, SPARSE, LFS]);
 
 export function readRequirements(hgFolder: string): Requirements {
   const own = readList(hgFolder, 'requires');
@@ -42,6 +43,14 @@ export function setRequirement(hgFolder: string, requirement: string, isRequired
   const before = readList(hgFolder, file);
   if (before.includes(requirement) === isRequired) return;
   writeList(hgFolder, file, isRequired ? [...before, requirement] : before.filter((other) => other !== requirement));
+}
+
+/** Stock hg refuses a clone with the requirement of an extension that is off. */
+export function enableExtension(hgFolder: string, name: string): void {
+  const hgrc = join(hgFolder, 'hgrc');
+  const lines = (readIfExists(hgrc)?.toString() ?? '').split('\n');
+  if (!lines.some((line) => line.split('=')[0]?.trimEnd() === name))
+    fs.appendFileSync(hgrc, `\n[extensions]\n${name} =\n`);
 }
 
 export function storeFormat(requirements: Requirements): StoreFormat {

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
 import { type Context, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
-import { type ConnectOptions, connect, type Peer, type RemoteUrl } from '@shoal/wire';
+import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
 import { type Change, type ServedRepo, type Service, serviceFor } from './service.ts';
 import type { AskWatcher } from './status/watched.ts';
 
@@ -57,6 +57,11 @@ export class Resources implements AsyncDisposable {
 
   noteArrival(bytes: number): void {
     this.fetched.bytes += bytes;
+  }
+
+  /** For a server other than a repository's. */
+  get httpOptions(): HttpOptions {
+    return { insecure: this.options.insecure, askPassword: this.options.askPassword };
   }
 
   get askWatcher(): AskWatcher | undefined {

@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import type { Capabilities } from './capabilities.ts';
-import type { HttpOptions } from './http/client.ts';
+import type { HttpClient, HttpOptions } from './http/client.ts';
 import { Peer } from './peer.ts';
 import { parseUrl, type RemoteUrl } from './url.ts';
 
@@ -11,6 +11,11 @@ export interface ConnectOptions extends HttpOptions {
    * command, and so may be dialled long before that.
    */
   readonly capabilities?: Capabilities | undefined;
+}
+
+/** For a server that speaks plain http, with the settings, proxies and passwords that a repository would get. */
+export async function openHttp(url: RemoteUrl, config: Config, options: HttpOptions): Promise<HttpClient> {
+  return new (await import('./http/client.ts')).HttpClient(url, config, options);
 }
 
 /** Reaches a server and learns its capabilities. `context` covers this call alone. */

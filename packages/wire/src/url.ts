@@ -1,8 +1,8 @@
 /** `scheme://[user[:password]@]host[:port][/path][#branch]`, where any part but the scheme may be percent-encoded. */
 import fs from 'node:fs';
 import { posix } from 'node:path';
-import { ShoalError } from '@shoal/core';
-import { unquote } from './percent.ts';
+import { encodeText, ShoalError } from '@shoal/core';
+import { quote, unquote } from './percent.ts';
 
 export interface RemoteUrl {
   readonly scheme: 'ssh' | 'http' | 'https';
@@ -62,6 +62,14 @@ export function parseUrl(text: string): RemoteUrl {
     throw new ShoalError('input', `unsupported URL component: "${path.slice(path.indexOf('?') + 1)}"`);
   }
   return url;
+}
+
+/** The URL with its user and password, and no `#branch`. */
+export function spellWithLogin({ address, user, password }: RemoteUrl): string {
+  const login = [user ?? '', ...(password === undefined ? [] : [password])]
+    .map((part) => quote(encodeText(part)))
+    .join(':');
+  return login === '' ? address : address.replace('://', () => `://${login}@`);
 }
 
 /** For text that may not parse as a URL, so it hides too much rather than too little. */

@@ -1,19 +1,24 @@
 import fs from 'node:fs';
 import {
   childPath,
+  formatSize,
   ifExists,
   isSystemError,
   parentPath,
   pathFromBytes,
   pathFromLatin1,
   pathOnDisk,
+  pathToText,
   type RepoPath,
   ROOT_PATH,
+  ShoalError,
 } from '@shoal/core';
 
 export const HG_FOLDER = '.hg';
 
-/** `name` has one char for each byte. */
+/** Node reads no larger file into one buffer. */
+const LARGEST_READ = 2 ** 31 - 1;
+
 /**
  * Looks at a working copy without ever following a link. It remembers which folders are real, so one instance serves
  * one look, and a tree that is not there costs a single system call.
@@ -63,6 +68,15 @@ export class DiskView {
   /** A file's contents, or a link's target. */
   read(path: RepoPath, stats: fs.Stats): Buffer {
     const file = pathOnDisk(this.root, path);
+    if (stats.size > LARGEST_READ) {
+      throw new ShoalError(
+        'unsupported',
+        `${pathToText(path)} is too large to read whole (${formatSize(stats.size)})`,
+        {
+          hint: 'such a file can be committed with LFS, but not merged, searched or shown in a patch',
+        },
+      );
+    }
     return stats.isSymbolicLink() ? fs.readlinkSync(file, 'buffer') : fs.readFileSync(file);
   }
 

@@ -24,6 +24,8 @@ export { watchWithParcel } from './watch/parcel.ts';
 export { Watcher } from './watch/watcher.ts';
 export {
   deleteFiles,
+  modeOfFlag,
+  moveIntoPlace,
   type Placement,
   prepareFolders,
   removeWorkingFiles,

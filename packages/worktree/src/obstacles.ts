@@ -48,7 +48,7 @@ export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget
   }
 }
 
-function inTheWay(problem: string): ShoalError {
+export function inTheWay(problem: string): ShoalError {
   return new ShoalError('state', problem, {
     hint: 'move it away and run the command again',
   });

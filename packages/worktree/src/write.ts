@@ -5,6 +5,7 @@ import {
   isSystemError,
   parentPath,
   pathOnDisk,
+  pathToText,
   type RepoPath,
   ShoalError,
   writeAll,
@@ -12,7 +13,7 @@ import {
 import type { FileFlag } from './compare.ts';
 import { type FileStamp, stampOf } from './dirstate/entry.ts';
 import { DiskView } from './disk.ts';
-import { foldersOf } from './obstacles.ts';
+import { foldersOf, inTheWay } from './obstacles.ts';
 
 /** One file of a checkout. Plain data, so that a worker can write it. */
 export interface Placement {
@@ -61,6 +62,26 @@ export function writeWorkingFile(root: string, { path, flag, replace }: Placemen
   }
 }
 
+/** The mode to create a regular file with. */
+export function modeOfFlag(flag: FileFlag): number {
+  return flag === 'x' ? EXECUTABLE_MODE : PLAIN_MODE;
+}
+
+/** Like `writeWorkingFile`, for a regular file that is complete under the name `draft`, which the caller removes. */
+export function moveIntoPlace(root: string, { path, replace }: Placement, draft: string): FileStamp {
+  const file = pathOnDisk(root, path);
+  try {
+    if (!replace && fs.lstatSync(file, { throwIfNoEntry: false }))
+      throw inTheWay(`untracked file '${pathToText(path)}' is in the way`);
+    fs.renameSync(draft, file);
+  } catch (error) {
+    if (!isSystemError(error, 'EXDEV')) throw explainSystemError(error, file.toString());
+    ifExists(() => fs.unlinkSync(file));
+    fs.copyFileSync(draft, file, fs.constants.COPYFILE_EXCL);
+  }
+  return stampOf(fs.lstatSync(file));
+}
+
 function createLink(file: string | Buffer, target: Buffer): FileStamp {
   if (target.length === 0 || target.includes(0)) throw new ShoalError('unsafe', `link '${file}' has no valid target`);
   fs.symlinkSync(target, file);
@@ -68,7 +89,7 @@ function createLink(file: string | Buffer, target: Buffer): FileStamp {
 }
 
 function createFile(file: string | Buffer, flag: FileFlag, contents: Buffer): FileStamp {
-  const fd = fs.openSync(file, 'wx', flag === 'x' ? EXECUTABLE_MODE : PLAIN_MODE);
+  const fd = fs.openSync(file, 'wx', modeOfFlag(flag));
   try {
     writeAll(fd, contents, file.toString());
     return stampOf(fs.fstatSync(fd));

@@ -82,5 +82,5 @@ test('hg accepts the revlogs of the long history', () => {
 test('hg accepts the wide repository', () => {
   fs.mkdirSync(box.path('wide'));
   buildWideRepo(box.path('wide'), 2, 2);
-  expect(verify('wide')).toMatch(/checked 101 changesets with \d+ changes to 9 files/);
+  expect(verify('wide')).toMatch(/checked 102 changesets with \d+ changes to 9 files/);
 });

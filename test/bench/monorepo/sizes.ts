@@ -8,6 +8,8 @@ export interface Size {
   readonly commits: number;
   /** How many projects of 10,000 files the wide repository has. */
   readonly projects: number;
+  /** The size of the one large file. */
+  readonly largeBytes: number;
 }
 
 export const FULL: Size = {
@@ -16,6 +18,7 @@ export const FULL: Size = {
   tree: 'usr/src/linux-source-6.1.tar.xz',
   commits: 2000,
   projects: 100,
+  largeBytes: 3e9,
 };
 
 export const SMALL: Size = {
@@ -24,4 +27,5 @@ export const SMALL: Size = {
   tree: 'usr/share/go-1.19',
   commits: 300,
   projects: 5,
+  largeBytes: 3e8,
 };

@@ -14,7 +14,7 @@ import { Random } from './random.ts';
 import { HgServer } from './server.ts';
 
 export const PROFILE = 'team.sparse';
-export const WIDE_COMMITS = 100;
+export const WIDE_COMMITS = 101;
 const EDITS_BY_TEAM = 5;
 const EDITS_BY_OTHERS = 20;
 const LINES_PER_FILE = 20;

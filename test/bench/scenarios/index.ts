@@ -3,6 +3,7 @@ import { clone } from './clone.ts';
 import { day } from './day.ts';
 import { history } from './history.ts';
 import { incremental } from './incremental.ts';
+import { lfs } from './lfs.ts';
 import { log } from './log.ts';
 import { packs } from './packs.ts';
 import { pull } from './pull.ts';
@@ -22,4 +23,5 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   log,
   sparse,
   wide,
+  lfs,
 };

@@ -21,10 +21,10 @@ export const wide: Scenario = {
       workspace.run('clone', ...(projects > 1 ? ['--enable-profile', PROFILE] : []), url, workspace.clone);
       await settleDisk();
       const samples = await repeatWarm(runs, () => {
-        workspace.run('update', '0');
+        workspace.run('update', '1');
         return workspace.time('update', String(WIDE_COMMITS));
       });
-      record(`update across ${WIDE_COMMITS} commits`, {
+      record(`update across ${WIDE_COMMITS - 1} commits`, {
         samples,
         results: { tree: fingerprintWorkingCopy(workspace.clone) },
       });

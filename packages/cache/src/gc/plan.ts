@@ -21,6 +21,17 @@ export interface GcPolicy {
   readonly expiryMs: number | undefined;
   /** When a changeset was committed, if any clone has it. */
   readonly committedMs: (changeset: Node) => number | undefined;
+  /** They share the limit with the packs. */
+  readonly objects?: readonly LargeObject[];
+}
+
+/** An LFS object. */
+export interface LargeObject {
+  /** All its names. The space comes back only when the last one goes. */
+  readonly files: readonly string[];
+  readonly size: number;
+  readonly lastUsedMs: number;
+  readonly isNeeded: boolean;
 }
 
 export interface DoomedFile {
@@ -44,6 +55,7 @@ export interface GcPlan {
   /** Temporary files that were abandoned, and packs that were set aside. */
   readonly litter: DoomedFile[];
   readonly blobs: DoomedFile[];
+  readonly objects: DoomedFile[];
   readonly trims: PackTrim[];
   /** What all of this frees. */
   bytes: number;
@@ -58,7 +70,7 @@ interface Candidate {
 
 /** `caches` are the folders of one cache root, one for each repository name. They share its limit. */
 export async function planGc(caches: readonly FileCache[], policy: GcPolicy, context: Context): Promise<GcPlan> {
-  const plan: GcPlan = { size: 0, fileCount: 0, litter: [], blobs: [], trims: [], bytes: 0 };
+  const plan: GcPlan = { size: 0, fileCount: 0, litter: [], blobs: [], objects: [], trims: [], bytes: 0 };
   const candidates: Candidate[] = [];
   const count = (size: number, files = 1): void => {
     plan.size += size;
@@ -97,6 +109,15 @@ export async function planGc(caches: readonly FileCache[], policy: GcPolicy, con
       candidates.push({ lastUsedMs: pack.lastUsedMs, evict });
       await checkpoint(context.signal);
     }
+  }
+
+  for (const { files, size, lastUsedMs, isNeeded } of policy.objects ?? []) {
+    count(size, files.length);
+    const evict = () =>
+      files.reduce((bytes, file, index) => bytes + doom(plan.objects, file, index === 0 ? size : 0), 0);
+    if (isNeeded) continue;
+    if (lastUsedMs < (policy.expiryMs ?? 0)) evict();
+    else candidates.push({ lastUsedMs, evict });
   }
 
   let excess = plan.size - plan.bytes > policy.limit ? plan.size - plan.bytes - policy.limit * EVICTION_TARGET : 0;

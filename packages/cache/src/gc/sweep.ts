@@ -11,7 +11,7 @@ import type { GcPlan } from './plan.ts';
 
 /** Carries out a plan. There is one workshop for each of its caches. */
 export async function sweep(plan: GcPlan, workshops: readonly Workshop[]): Promise<void> {
-  for (const { file } of plan.litter) fs.rmSync(file, { force: true });
+  for (const { file } of [...plan.litter, ...plan.objects]) fs.rmSync(file, { force: true });
   const [first] = workshops;
   if (first)
     await removeBlobs(

@@ -22,7 +22,7 @@ export class HealingCache extends FileCache {
   }
 
   override has(key: FileKey): boolean {
-    return super.has(key) && (!this.options.strict || this.read(key) !== undefined);
+    return super.has(key) && (!this.options.strict || this.readRevision(key) !== undefined);
   }
 
   protected override recover(): boolean {

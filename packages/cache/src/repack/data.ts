@@ -1,4 +1,4 @@
-import { asBuffer, type Context, inOrder, Progress, type Runner } from '@shoal/core';
+import { asBuffer, type Context, inOrder, type Node, Progress, type Runner } from '@shoal/core';
 import { DataPackWriter } from '@shoal/pack';
 import type { FileCache } from '../cache.ts';
 import { packFolder } from '../location.ts';
@@ -14,6 +14,7 @@ export interface DataJob {
   /** It learns of the damage that the workers come across. */
   readonly cache: FileCache;
   readonly plan: Iterable<PlannedRevision>;
+  readonly censored: ReadonlySet<Node>;
   readonly expectedCount: number;
   readonly limits: PackLimits;
   /** Gets the new packs, each as soon as it has its name. */
@@ -22,7 +23,7 @@ export interface DataJob {
 
 /** Writes the planned revisions to new datapacks. The workers encode, and this thread appends in the planned order. */
 export async function writeDataPacks(job: DataJob, runner: Runner, context: Context): Promise<void> {
-  const { cache, limits, stems } = job;
+  const { cache, limits, stems, censored } = job;
   const folder = packFolder(cache.location);
   const handle = newCacheHandle(cache.location, 'upkeep');
   let writer = new DataPackWriter(folder);
@@ -35,7 +36,7 @@ export async function writeDataPacks(job: DataJob, runner: Runner, context: Cont
   using progress = new Progress(context, 'repacking data', 'revisions', job.expectedCount);
   try {
     const encode = (revisions: PlannedRevision[]) =>
-      runner.run(ENCODE, { handle, revisions }).finally(() => progress.advance(revisions.length));
+      runner.run(ENCODE, { handle, revisions, censored }).finally(() => progress.advance(revisions.length));
     for await (const { entries, cuts, suspects } of inOrder(
       batchesOf(job.plan),
       encode,

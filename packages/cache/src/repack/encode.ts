@@ -5,6 +5,7 @@ import {
   isShoalError,
   type Node,
   NULL_NODE,
+  type RawText,
   type Task,
   wasCompressedInHaste,
 } from '@shoal/core';
@@ -19,6 +20,13 @@ const LEVEL = 5;
 /** A delta nearly as long as its text saves nothing and slows every read. */
 const LARGEST_USEFUL_DELTA = 0.9;
 
+interface Batch {
+  readonly handle: CacheHandle;
+  readonly revisions: readonly PlannedRevision[];
+  /** Revisions that have a tombstone somewhere. It takes the place of their text. */
+  readonly censored: ReadonlySet<Node>;
+}
+
 export interface EncodedBatch {
   readonly entries: Uint8Array;
   /** The offsets in `entries` at which a new pack could start without cutting a delta from its base. */
@@ -27,26 +35,33 @@ export interface EncodedBatch {
 }
 
 /** Reads and verifies revisions, and encodes each against its planned base. */
-export const ENCODE: Task<{ handle: CacheHandle; revisions: readonly PlannedRevision[] }, EncodedBatch> = {
+export const ENCODE: Task<Batch, EncodedBatch> = {
   name: 'encode-revisions',
-  run({ handle, revisions }) {
+  run({ handle, revisions, censored }) {
     const cache = threadCache(handle);
-    let previous: { readonly node: Node; readonly text: Buffer } | undefined;
+    const read = (key: FileKey) =>
+      censored.has(key.node) ? (cache.readTombstone(key) ?? readIfKnown(cache, key)) : readIfKnown(cache, key);
+    let previous: { readonly node: Node; readonly raw: RawText } | undefined;
     const entries: Buffer[] = [];
     const cuts: number[] = [];
     let size = 0;
     for (const planned of revisions) {
-      const revision = readIfSupported(cache, planned);
+      const revision = read(planned);
       if (!revision) continue;
       const { base } = planned;
-      const baseText = base && (previous?.node === base.node ? previous.text : readIfSupported(cache, base)?.text);
-      previous = { node: planned.node, text: revision.text };
-      const stored = encode(revision, base && baseText && { node: base.node, text: baseText });
+      const { raw } = revision;
+      const baseRaw = base && (previous?.node === base.node ? previous.raw : read(base)?.raw);
+      previous = { node: planned.node, raw };
+      // What has flags is neither a delta nor a base: the same node may stand for other bytes elsewhere.
+      const stored = encode(
+        revision,
+        base && baseRaw?.flags === 0 && raw.flags === 0 ? { node: base.node, text: baseRaw.bytes } : undefined,
+      );
       const entry = encodeDataEntry({
         path: planned.path,
         node: planned.node,
-        size: revision.text.length,
-        flags: 0,
+        size: raw.bytes.length,
+        flags: raw.flags,
         ...stored,
       });
       if (planned.isWaist && stored.base === NULL_NODE) cuts.push(size);
@@ -58,8 +73,8 @@ export const ENCODE: Task<{ handle: CacheHandle; revisions: readonly PlannedRevi
   moved: ({ entries }) => [entries],
 };
 
-/** A flagged revision that hg cached cannot be verified, so it is left for hg to fetch again. */
-function readIfSupported(cache: FileCache, key: FileKey): CachedRevision | undefined {
+/** A blob with an unknown flag is left to whoever fetched it. */
+function readIfKnown(cache: FileCache, key: FileKey): CachedRevision | undefined {
   try {
     return cache.readRevision(key);
   } catch (error) {
@@ -69,7 +84,7 @@ function readIfSupported(cache: FileCache, key: FileKey): CachedRevision | undef
 }
 
 function encode(
-  { text, entry }: CachedRevision,
+  { raw: { bytes: text }, entry }: CachedRevision,
   base: { readonly node: Node; readonly text: Buffer } | undefined,
 ): Pick<DataEntry, 'base' | 'compressed'> {
   const reusable = entry && !wasCompressedInHaste(entry.compressed) ? entry : undefined;

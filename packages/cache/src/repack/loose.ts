@@ -3,19 +3,21 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import {
   asBuffer,
+  CENSORED_FLAG,
   type Context,
   concatMovable,
   type FileKey,
   inOrder,
   isShoalError,
   isSystemError,
+  type Node,
   Progress,
   type RepoPath,
   type Runner,
   type Task,
 } from '@shoal/core';
 import { encodeSection, type HistoryEntry } from '@shoal/pack';
-import { blobHistory } from '../blob.ts';
+import { type Blob, blobHistory } from '../blob.ts';
 import type { FileCache, Suspect } from '../cache.ts';
 import { type CacheHandle, newCacheHandle, threadCache } from '../thread-cache.ts';
 
@@ -24,6 +26,7 @@ const BATCH_BLOBS = 128;
 interface Surveyed {
   /** The history of the sound blobs, as encoded sections. */
   readonly sections: Uint8Array;
+  readonly censored: readonly Node[];
   readonly suspects: ReadonlyMap<string, Suspect>;
 }
 
@@ -33,25 +36,28 @@ export const SURVEY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] 
     const cache = threadCache(handle);
     // Each blob repeats its file's whole ancestry.
     const files = new Map<RepoPath, Map<string, HistoryEntry>>();
+    const censored: Node[] = [];
     for (const key of keys) {
-      for (const { path, entries } of historyOfBlob(cache, key, files.get(key.path)?.has(key.node) ?? false)) {
+      const blob = readIfKnown(cache, key);
+      if (!blob) continue;
+      if (blob.raw.flags & CENSORED_FLAG) censored.push(key.node);
+      for (const { path, entries } of files.get(key.path)?.has(key.node) ? [] : blobHistory(blob, key)) {
         const known = files.get(path) ?? new Map<string, HistoryEntry>();
         for (const entry of entries) known.set(entry.node, entry);
         files.set(path, known);
       }
     }
     const sections = Array.from(files, ([path, known]) => encodeSection({ path, entries: [...known.values()] }));
-    return { sections: concatMovable(sections), suspects: cache.suspects };
+    return { sections: concatMovable(sections), censored, suspects: cache.suspects };
   },
   moved: ({ sections }) => [sections],
 };
 
-function historyOfBlob(cache: FileCache, key: FileKey, isKnown: boolean): ReturnType<typeof blobHistory> {
+function readIfKnown(cache: FileCache, key: FileKey): Blob | undefined {
   try {
-    const blob = cache.readLoose(key);
-    return blob && !isKnown ? blobHistory(blob, key) : [];
+    return cache.readLoose(key);
   } catch (error) {
-    if (isShoalError(error, 'unsupported')) return [];
+    if (isShoalError(error, 'unsupported')) return undefined;
     throw error;
   }
 }
@@ -60,7 +66,7 @@ function historyOfBlob(cache: FileCache, key: FileKey, isKnown: boolean): Return
 export async function surveyBlobs(
   cache: FileCache,
   keys: Iterable<FileKey>,
-  onHistory: (sections: Buffer) => void,
+  onSurveyed: (sections: Buffer, censored: readonly Node[]) => void,
   runner: Runner,
   context: Context,
 ): Promise<void> {
@@ -68,9 +74,14 @@ export async function surveyBlobs(
   using progress = new Progress(context, 'reading loose blobs', 'files');
   const survey = (batch: FileKey[]) =>
     runner.run(SURVEY_BLOBS, { handle, keys: batch }).finally(() => progress.advance(batch.length));
-  for await (const { sections, suspects } of inOrder(inBatches(keys), survey, 3 * runner.width, context.signal)) {
+  for await (const { sections, censored, suspects } of inOrder(
+    inBatches(keys),
+    survey,
+    3 * runner.width,
+    context.signal,
+  )) {
     for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
-    onHistory(asBuffer(sections));
+    onSurveyed(asBuffer(sections), censored);
   }
 }
 

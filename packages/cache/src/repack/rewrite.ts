@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { type Context, type FileKey, type Node, type RepoPath, type Runner, ShoalError } from '@shoal/core';
+import { type Context, type FileKey, type Node, nodeBytes, type RepoPath, type Runner, ShoalError } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, hashedKey, type PackKind } from '@shoal/pack';
 import type { FileCache } from '../cache.ts';
 import { abandonedFiles, describePack, markUsed, type PackInfo, removePack } from '../folder.ts';
@@ -55,6 +55,17 @@ export async function rewritePacks(workshop: Workshop, rewrite: Rewrite): Promis
 
   const data = await soundPacks(workshop, DATAPACK, rewrite.data);
   for (const { stem } of data) await sources.addPack(stem, context);
+  // A tombstone is to replace the text wherever that is.
+  const holders = [...sources.censored].flatMap((node) =>
+    cache.data.all((pack) => pack.find(nodeBytes(node)) && pack.stem),
+  );
+  const others = describeAll([...new Set(holders)], DATAPACK).filter(
+    (pack) => !data.some(({ stem }) => stem === pack.stem),
+  );
+  for (const pack of await soundPacks(workshop, DATAPACK, others)) {
+    data.push(pack);
+    await sources.addPack(pack.stem, context);
+  }
   const droppedBlobs = new Set<Node>();
   const storedSize = (key: FileKey): number | undefined => {
     const size = sources.storedSize(key);
@@ -70,7 +81,11 @@ export async function rewritePacks(workshop: Workshop, rewrite: Rewrite): Promis
     maxChainLength,
   });
   const stems: string[] = [];
-  await writeDataPacks({ cache, plan, expectedCount: sources.count, limits: workshop.limits, stems }, runner, context);
+  await writeDataPacks(
+    { cache, plan, censored: sources.censored, expectedCount: sources.count, limits: workshop.limits, stems },
+    runner,
+    context,
+  );
   healer.healSuspects();
   await replacePacks(workshop, DATAPACK, data, stems, pathOfHash && sources.count > 0 && !cache.loose.isEmpty);
   if (pathOfHash) await removeBlobs(packedBlobs(cache, stems, droppedBlobs), runner, context);
@@ -103,7 +118,11 @@ async function packBlobHistory(
     }
   }
   const output = new HistoryOutput(packFolder(cache.location), limits);
-  await surveyBlobs(cache, keys(), (sections) => output.add((writer) => writer.addEncoded(sections)), runner, context);
+  const take = (sections: Buffer, censored: readonly Node[]): void => {
+    output.add((writer) => writer.addEncoded(sections));
+    for (const node of censored) sources.censored.add(node);
+  };
+  await surveyBlobs(cache, keys(), take, runner, context);
   output.flush();
   healer.healSuspects();
   await readBack(workshop, { kind: HISTORYPACK, packs: describeAll(output.stems, HISTORYPACK) });

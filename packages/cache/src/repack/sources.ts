@@ -1,5 +1,14 @@
 import fs from 'node:fs';
-import { type Context, checkpoint, type FileKey, ifExists, type Node, nodeBytes, type RepoPath } from '@shoal/core';
+import {
+  CENSORED_FLAG,
+  type Context,
+  checkpoint,
+  type FileKey,
+  ifExists,
+  type Node,
+  nodeBytes,
+  type RepoPath,
+} from '@shoal/core';
 import { DataPack } from '@shoal/pack';
 import type { FileCache } from '../cache.ts';
 
@@ -14,6 +23,8 @@ const ENTRIES_BETWEEN_CHECKPOINTS = 4096;
  */
 export class Sources {
   readonly paths = new Set<RepoPath>();
+  /** The revisions of which some source has a tombstone. */
+  readonly censored = new Set<Node>();
   count = 0;
   private readonly stems = new Set<string>();
   private hasBlobs = false;
@@ -26,6 +37,7 @@ export class Sources {
     this.stems.add(stem);
     for (const { value } of pack?.scan() ?? []) {
       this.note(value);
+      if (value.flags & CENSORED_FLAG) this.censored.add(value.node);
       if (this.count % ENTRIES_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
     }
   }

@@ -5,6 +5,7 @@ import { CLONE_SETTINGS } from './clone.ts';
 import { COMMIT_SETTINGS } from './commit.ts';
 import { CONTENTS_SETTINGS } from './contents.ts';
 import { DAEMON_SETTINGS } from './daemon.ts';
+import { LFS_SETTINGS } from './lfs.ts';
 import { MERGE_SETTINGS } from './merge.ts';
 import { QUERY_SETTINGS } from './query.ts';
 import { TERMINAL_SETTINGS } from './terminal.ts';
@@ -16,6 +17,7 @@ const table = {
   ...COMMIT_SETTINGS,
   ...CONTENTS_SETTINGS,
   ...DAEMON_SETTINGS,
+  ...LFS_SETTINGS,
   ...MERGE_SETTINGS,
   ...QUERY_SETTINGS,
   ...TERMINAL_SETTINGS,

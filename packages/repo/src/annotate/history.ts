@@ -1,7 +1,7 @@
-import { describeKey, parentKeys } from '@shoal/cache';
+import { parentKeys } from '@shoal/cache';
 import {
   type Context,
-  copySource,
+  describeKey,
   type FileKey,
   fileKeyId,
   type Node,
@@ -10,6 +10,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import type { HistoryEntry } from '@shoal/pack';
+import { filelogSource } from '../files/contents.ts';
 import { fetchFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 
@@ -92,7 +93,7 @@ function filelogLinks(repo: Repo, { path, node }: FileKey): Links {
   const filelog = repo.store.filelog(path);
   const rev = filelog.rev(node);
   const revs = filelog.parents(rev);
-  const source = revs[0] === NULL_REV ? copySource(filelog.text(rev)) : undefined;
+  const source = revs[0] === NULL_REV ? filelogSource(repo, { path, node }) : undefined;
   const parents = revs.flatMap((parent) => (parent === NULL_REV ? [] : { path, node: filelog.node(parent) }));
   return { parents: source ? [source, ...parents] : parents, link: filelog.linkRev(rev) };
 }

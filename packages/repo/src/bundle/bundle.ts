@@ -33,7 +33,7 @@ export async function bundle(repo: Repo, options: BundleCommandOptions, context:
   }
   await runHooks(repo, 'preoutgoing', { source: 'bundle' }, context);
   context.emit({ kind: 'status', text: `${revs.length} changesets found` });
-  await writeBundle(repo, options.file, revs, format, context);
+  await writeBundle(repo, options.file, revs, { ...format, uploadsObjects: true }, context);
   await runHooks(repo, 'outgoing', { node: repo.store.changelog.node(first), source: 'bundle' }, context);
   return true;
 }

@@ -1,27 +1,35 @@
-import { describeKey } from '@shoal/cache';
 import {
   type Context,
   checkpoint,
   comparePaths,
+  describeKey,
   type FileKey,
   fileKeyId,
   type Node,
   NULL_NODE,
+  type RawText,
   type RepoPath,
   type Rev,
   ShoalError,
 } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
+import type { NamedObject } from '@shoal/lfs';
 import { isAncestor, type Revlog } from '@shoal/revlog';
 import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
-import { readFiles } from '../files/fetch.ts';
+import { readRevisions } from '../files/fetch.ts';
+import { objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 
 export interface GatherOptions {
-  /** Tree manifests make 02 into 03, the first version that can hold them. */
+  /** Tree manifests and flags make 02 into 03, the first version that can hold them. */
   readonly version: ChangegroupVersion;
   /** For a changegroup that comes back into this clone, which keeps their revisions anyway. */
   readonly withoutShallowFiles?: boolean;
+}
+
+export interface Gathered extends Changegroup {
+  /** What its pointers point to. They travel apart. */
+  readonly objects: readonly NamedObject[];
 }
 
 /** Each revision of one revlog that is to go, parents first, with the first changeset that uses it. */
@@ -38,7 +46,7 @@ export async function gatherChangegroup(
   revs: readonly Rev[],
   options: GatherOptions,
   context: Context,
-): Promise<Changegroup> {
+): Promise<Gathered> {
   const { changelog, manifests } = repo.store;
   if (manifests.hasTrees && options.version === '01')
     throw new ShoalError('unsupported', 'a repository with tree manifests does not support bundle version 01');
@@ -56,8 +64,14 @@ export async function gatherChangegroup(
   const folders = [...links.folders].map(
     ([path, ofFolder]) => [path, revlogDeltas(repo, manifests.folderLog(path), ofFolder, version)] as const,
   );
+  const flagged = [...files].flatMap(([path, deltas]) =>
+    deltas.flatMap(({ node, flags }) => (flags === 0 ? [] : { path, node })),
+  );
+  if (flagged[0] && version === '01')
+    throw new ShoalError('unsupported', `bundle version 01 cannot hold ${describeKey(flagged[0])}, which has flags`);
   return {
-    version,
+    version: flagged.length > 0 ? '03' : version,
+    objects: objectsOf(flagged.flatMap((key) => repo.files.readStored(key) ?? [])),
     changesets: revlogDeltas(repo, changelog, new Map(revs.map((rev) => [changelog.node(rev), rev])), version),
     manifests: revlogDeltas(repo, manifests, links.manifests, version),
     folders: manifests.hasTrees ? new Map(folders) : undefined,
@@ -115,9 +129,12 @@ function revlogDeltas(repo: Repo, revlog: Revlog, links: Links, version: Changeg
     .sort((a, b) => a.rev - b.rev);
   return ordered.map(({ node, link, rev }, index) => {
     const [p1, p2] = revlog.parentNodes(rev);
-    const base = (version === '01' && ordered[index - 1]?.node) || p1;
+    const flags = revlog.flags(rev);
+    const usual = (version === '01' && ordered[index - 1]?.node) || p1;
+    // The receiver may store the same node with other flags, and so as other bytes.
+    const base = version !== '01' && (flags | revlog.flags(revlog.rev(usual))) !== 0 ? NULL_NODE : usual;
     const delta = revlog.deltaFrom(revlog.rev(base), rev);
-    return { node, p1, p2, base, linknode: repo.store.changelog.node(link), flags: 0, delta };
+    return { node, p1, p2, base, linknode: repo.store.changelog.node(link), flags, delta };
   });
 }
 
@@ -127,10 +144,10 @@ async function readShallow(
   files: ReadonlyMap<RepoPath, Links>,
   version: ChangegroupVersion,
   context: Context,
-): Promise<Map<string, Buffer>> {
-  const texts = new Map<string, Buffer>();
+): Promise<Map<string, RawText>> {
+  const texts = new Map<string, RawText>();
   const read = async (keys: readonly FileKey[]) => {
-    for await (const [key, text] of readFiles(repo, keys, context)) texts.set(fileKeyId(key), text);
+    for await (const [key, { raw }] of readRevisions(repo, keys, context)) texts.set(fileKeyId(key), raw);
   };
   const keys = [...files].flatMap(([path, links]) => [...links.keys()].map((node) => ({ path, node })));
   await read(keys);
@@ -145,24 +162,27 @@ function shallowDeltas(
   repo: Repo,
   path: RepoPath,
   links: Links,
-  texts: ReadonlyMap<string, Buffer>,
+  texts: ReadonlyMap<string, RawText>,
   version: ChangegroupVersion,
 ): RevisionDelta[] {
   const textOf = (node: Node) =>
-    node === NULL_NODE ? undefined : (texts.get(fileKeyId({ path, node })) ?? repo.files.read({ path, node }));
+    node === NULL_NODE
+      ? undefined
+      : (texts.get(fileKeyId({ path, node })) ?? repo.files.readStored({ path, node })?.raw);
   const nodes = [...links.keys()];
   return [...links].map(([node, link], index) => {
     const { p1, p2 } = parentsOf(repo, { path, node });
     const base = (version === '01' && nodes[index - 1]) || p1;
-    const baseText = textOf(base);
-    const delta = makeDelta(baseText ?? EMPTY, textOf(node) ?? EMPTY);
+    const [baseRaw, { flags = 0, bytes = EMPTY } = {}] = [textOf(base), textOf(node)];
+    const baseText = version === '01' || (baseRaw?.flags === 0 && flags === 0) ? baseRaw?.bytes : undefined;
+    const delta = makeDelta(baseText ?? EMPTY, bytes);
     return {
       node,
       p1,
       p2,
       base: baseText ? base : NULL_NODE,
       linknode: repo.store.changelog.node(link),
-      flags: 0,
+      flags,
       delta,
     };
   });

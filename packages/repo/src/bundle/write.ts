@@ -2,6 +2,7 @@ import { type Context, type Rev, writeAtomically } from '@shoal/core';
 import { heads } from '@shoal/revlog';
 import { type ChangegroupVersion, encodeBundleFile, type PhaseHead, type WritableCompression } from '@shoal/wire';
 import { Phases } from '../history/phases.ts';
+import { uploadObjects } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 import { gatherChangegroup } from './gather.ts';
 
@@ -13,6 +14,8 @@ export interface BundleOptions {
   /** Without this, the changesets come back as drafts. */
   readonly withPhases?: boolean;
   readonly withoutShallowFiles?: boolean;
+  /** For a bundle that goes to someone else, who will look for its LFS objects in the LFS store. */
+  readonly uploadsObjects?: boolean;
 }
 
 /** Writes `revs`, which ascend, and their file revisions to a bundle file that outlives a power cut. */
@@ -25,6 +28,7 @@ export async function writeBundle(
 ): Promise<void> {
   const { version = '02', compression = 'gzip', withoutShallowFiles = false } = options;
   const changegroup = await gatherChangegroup(repo, revs, { version, withoutShallowFiles }, context);
+  if (options.uploadsObjects) await uploadObjects(repo, changegroup.objects, undefined, context);
   writeAtomically(file, encodeBundleFile(changegroup, compression, options.withPhases ? phaseHeads(repo, revs) : []));
 }
 

@@ -1,6 +1,6 @@
 import { type Config, formatHgrc, formatList } from '@shoal/config';
 import type { Context } from '@shoal/core';
-import type { Peer, RemoteUrl } from '@shoal/wire';
+import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import { cacheLocation, shallowPatterns } from '../files/revisions.ts';
 import { TAGS_FILE } from '../history/tags.ts';
 
@@ -27,7 +27,9 @@ export async function withNeededExclusions(config: Config, peer: Peer, context: 
 
 /** All that stock hg needs to use the clone, whatever the user's own hgrc says then. */
 export function cloneHgrc(url: RemoteUrl, shallow: boolean, ui: RecordedUi, config: Config): string {
-  const common = { paths: { default: url.withoutPassword }, ui: { ...ui } };
+  const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
+  const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store).withoutPassword : store };
+  const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs };
   if (!shallow) return formatHgrc(common);
   const { root, reponame } = cacheLocation(config);
   const { include, exclude } = shallowPatterns(config);

@@ -1,6 +1,5 @@
 import {
   type Context,
-  copySource,
   fileContents,
   NULL_REV,
   pathToText,
@@ -13,7 +12,9 @@ import { matchAll, matchFiles } from '@shoal/match';
 import { type Changeset, DEFAULT_BRANCH, descendants } from '@shoal/revlog';
 import { readDirstate } from '@shoal/worktree';
 import { pathCopies } from '../copies/copies.ts';
-import { readFiles } from '../files/fetch.ts';
+import { areSame, peekFiles, sourceOf } from '../files/contents.ts';
+import { readRevisions } from '../files/fetch.ts';
+import { pointerOf } from '../files/revisions.ts';
 import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
 import { workingBranch } from '../history/branches.ts';
 import { Phases, PUBLIC } from '../history/phases.ts';
@@ -46,7 +47,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   refuseUnresolved(readMergeState(repo));
   const status = await workingStatus(repo, { matcher, dirstate }, context);
   for (const { path, reason } of status.bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
-  const snapshot = takeSnapshot(repo, dirstate, status);
+  const snapshot = await takeSnapshot(repo, dirstate, status, context);
   await checkProfiles(repo, snapshot.files, context);
   const hasEdits = snapshot.files.length + snapshot.removed.length > 0;
   const changes = hasEdits
@@ -133,12 +134,13 @@ async function committedFiles(repo: Repo, rev: Rev, skipped: ReadonlySet<RepoPat
     other === NULL_REV ? changelog.read(rev).files : [...repo.manifest(base).diff(manifest)].map(({ path }) => path);
   const paths = all.filter((path) => !skipped.has(path));
   const files: CommittedFile[] = [];
-  for await (const [entry, text] of readFiles(
+  for await (const [entry, revision] of readRevisions(
     repo,
     paths.flatMap((path) => manifest.get(path) ?? []),
     context,
   )) {
-    files.push({ ...entry, contents: fileContents(text), copySource: copySource(text)?.path });
+    const contents = pointerOf(revision) ?? fileContents(repo.files.cook(revision));
+    files.push({ ...entry, contents, copySource: sourceOf(repo, revision)?.path });
   }
   return { files, removed: paths.filter((path) => !manifest.get(path)) };
 }
@@ -155,8 +157,8 @@ async function combinedFiles(repo: Repo, rev: Rev, edits: Snapshot, context: Con
     const entry = manifest.get(file.path);
     return entry?.flag === file.flag ? { ...entry, contents: file.contents } : [];
   });
-  for await (const [{ path, contents }, text] of readFiles(repo, originals, context)) {
-    if (fileContents(text).equals(contents)) undone.add(path);
+  for await (const [{ path, contents }, original] of peekFiles(repo, originals, context)) {
+    if (areSame(original, contents)) undone.add(path);
   }
 
   const files = [...kept.files, ...edits.files.filter(({ path }) => !undone.has(path))];

@@ -2,6 +2,7 @@ import {
   type Context,
   comparePaths,
   fileKeyId,
+  LFS_FLAG,
   type Node,
   NULL_REV,
   pathToText,
@@ -20,6 +21,7 @@ import {
 } from '@shoal/revlog';
 import { PHASE_NAMES, Phases, PUBLIC } from '../history/phases.ts';
 import { runHooks } from '../hooks/run.ts';
+import { requireLfs } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 import { normalizeDescription, normalizeUser } from './fields.ts';
 import { type CommittedFile, type MergeExtras, type PlannedFile, planFiles } from './file-revisions.ts';
@@ -58,7 +60,7 @@ export async function addChangeset(
   if (sorted.length + draft.removed.length > 0) note('committing files:');
   for (const { path } of sorted) note(checkedName(path));
   const planned = await planFiles(repo, sorted, manifests, draft.mergeExtras, context);
-  const changed = planned.filter(({ path, flag, text }) => text || flag !== (manifests[0].get(path)?.flag ?? flag));
+  const changed = planned.filter(({ path, flag, raw }) => raw || flag !== (manifests[0].get(path)?.flag ?? flag));
   const files = [...changed.map(({ path }) => path), ...ownRemovals(repo, draft)];
   const manifest = addManifest(repo, transaction, draft, planned, files.length > 0, context);
 
@@ -139,10 +141,11 @@ function addManifest(
 }
 
 function storeFile(repo: Repo, transaction: Transaction, file: PlannedFile, linkRev: Rev): void {
-  const { path, node, p1, p2, source, text } = file;
-  if (!text) return;
+  const { path, node, p1, p2, source, raw } = file;
+  if (!raw) return;
+  if (raw.flags & LFS_FLAG) requireLfs(repo);
   if (!repo.files.isShallow(path)) {
-    repo.store.filelog(path).add(transaction, { p1, p2, linkRev, text });
+    repo.store.filelog(path).addRaw(transaction, { node, p1, p2, linkRev }, raw);
     return;
   }
   const entry = {
@@ -152,5 +155,5 @@ function storeFile(repo: Repo, transaction: Transaction, file: PlannedFile, link
     linknode: repo.store.changelog.node(linkRev),
     copyFrom: source?.path,
   };
-  repo.files.local.write(file, text, repo.files.ancestry(file, new Map([[fileKeyId(file), entry]])));
+  repo.files.local.write(file, raw, repo.files.ancestry(file, new Map([[fileKeyId(file), entry]])));
 }

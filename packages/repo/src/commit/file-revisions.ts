@@ -1,24 +1,29 @@
 /** Decides which files of a commit get a new revision, and with which parents. Both go into the changeset's hash. */
+
 import {
   type Context,
   type FileKey,
-  fileContents,
   fileKeyId,
   hashRevision,
+  LFS_FLAG,
   type Node,
   NULL_NODE,
   pathToText,
+  type RawText,
   type RepoPath,
   toStoredText,
 } from '@shoal/core';
+import { encodePointer, piecesOf } from '@shoal/lfs';
 import { type FileFlag, isAncestor, type Manifest } from '@shoal/revlog';
-import { readFiles } from '../files/fetch.ts';
+import { areSame, type Contents, peekFiles } from '../files/contents.ts';
+import { NodeHash } from '../lfs/stream.ts';
+import { ensureObjects } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 
-export interface CommittedFile {
+export interface CommittedFile<Held extends Contents = Contents> {
   readonly path: RepoPath;
-  /** For a link, its target. */
-  readonly contents: Buffer;
+  /** For a link, its target. An LFS object is one that the clone has, or can download. */
+  readonly contents: Held;
   readonly flag: FileFlag;
   readonly copySource?: RepoPath | undefined;
   /** The revision that it is taken from, if any. Where a parent has that one, it is used as it is. */
@@ -37,8 +42,8 @@ interface Lineage {
 
 export interface PlannedFile extends FileKey, Lineage {
   readonly flag: FileFlag;
-  /** The stored text of a new revision. Without one, `node` is a parent's. */
-  readonly text: Buffer | undefined;
+  /** That of a new revision. Without one, `node` is a parent's. */
+  readonly raw: RawText | undefined;
 }
 
 /** Fetches, at once, the parents that the cache lacks. */
@@ -56,17 +61,40 @@ export async function planFiles(
       .map((key) => ({ ...key, file })),
   );
   const unchanged = new Set<string>();
-  for await (const [parent, text] of readFiles(repo, parents, context)) {
-    if (parent.path === parent.file.path && fileContents(text).equals(parent.file.contents))
-      unchanged.add(fileKeyId(parent));
+  for await (const [parent, contents] of peekFiles(repo, parents, context)) {
+    if (parent.path === parent.file.path && areSame(contents, parent.file.contents)) unchanged.add(fileKeyId(parent));
   }
-  return drafts.map(({ file: { path, contents, flag }, lineage }) => {
+  const planned: PlannedFile[] = [];
+  for (const { file, lineage } of drafts) {
+    const { path, flag } = file;
     const { p1, p2 } = lineage.source ? lineage : withoutAncestor(repo, path, lineage);
-    if (p2 === NULL_NODE && unchanged.has(fileKeyId({ path, node: p1 })))
-      return { path, node: p1, flag, p1, p2, text: undefined };
-    const text = toStoredText(contents, lineage.source);
-    return { ...lineage, path, node: hashRevision(p1, p2, text), flag, p1, p2, text };
-  });
+    const isReused = p2 === NULL_NODE && unchanged.has(fileKeyId({ path, node: p1 }));
+    const stored = isReused
+      ? { node: p1, raw: undefined }
+      : await encodeRevision(repo, file, { ...lineage, p1, p2 }, context);
+    planned.push({ ...lineage, ...stored, path, flag, p1, p2 });
+  }
+  return planned;
+}
+
+/** Runs the processors that claim the file. The node is the same whichever do. */
+async function encodeRevision(
+  repo: Repo,
+  { path, contents }: CommittedFile,
+  { p1, p2, source }: Lineage,
+  context: Context,
+): Promise<{ node: Node; raw: RawText }> {
+  const { processors, objects } = repo.files;
+  if (Buffer.isBuffer(contents)) {
+    const text = toStoredText(contents, source);
+    const node = hashRevision(p1, p2, text);
+    return { node, raw: processors.write(processors.flagsFor(path, contents.length), text, { path, node }) };
+  }
+  await ensureObjects(repo, [{ ...contents, key: { path, node: p1 } }], context);
+  objects.keep(contents);
+  const hash = new NodeHash([p1, p2], source);
+  for await (const piece of piecesOf(objects.own.fileOf(contents.oid), context.signal)) hash.add(piece);
+  return { node: hash.finish(), raw: { flags: LFS_FLAG, bytes: encodePointer({ ...contents, source }) } };
 }
 
 function lineageOf(

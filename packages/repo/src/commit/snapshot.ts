@@ -1,4 +1,14 @@
-import { type Node, NULL_NODE, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import {
+  type Context,
+  LFS_FLAG,
+  type Node,
+  NULL_NODE,
+  pathOnDisk,
+  pathToText,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
+import { piecesOf } from '@shoal/lfs';
 import {
   type Dirstate,
   DiskView,
@@ -9,6 +19,7 @@ import {
   stampOf,
   writeDirstate,
 } from '@shoal/worktree';
+import { LARGEST_HELD } from '../files/contents.ts';
 import { clearMergeState } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
 import type { Status } from '../status/status.ts';
@@ -20,22 +31,32 @@ export interface Snapshot {
   readonly removed: readonly RepoPath[];
 }
 
-export function takeSnapshot(repo: Repo, { entries }: Dirstate, { modified, added, removed }: Status): Snapshot {
+/** A large file that goes to LFS is streamed into the clone's store, which is then its snapshot. */
+export async function takeSnapshot(
+  repo: Repo,
+  { entries }: Dirstate,
+  { modified, added, removed }: Status,
+  { signal }: Context,
+): Promise<Snapshot> {
   const disk = new DiskView(repo.root);
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
   const now = fileSystemTime(repo.hgFolder);
-  const files = [...modified, ...added].map((path) => {
+  const files: Snapshot['files'][number][] = [];
+  for (const path of [...modified, ...added]) {
     const stats = disk.file(path);
     if (!stats) throw new ShoalError('state', `${pathToText(path)}: file vanished during the commit`);
     const stamp = stampOf(stats);
-    return {
+    const isStreamed = stats.size > LARGEST_HELD && repo.files.processors.flagsFor(path, stats.size) === LFS_FLAG;
+    files.push({
       path,
-      contents: disk.read(path, stats),
+      contents: isStreamed
+        ? await repo.files.objects.commit(piecesOf(pathOnDisk(repo.root, path), signal))
+        : disk.read(path, stats),
       flag: flagOfMode(stats.mode),
       copySource: entries.get(path)?.copySource,
       stamp: stamp.mtime < now ? stamp : undefined,
-    };
-  });
+    });
+  }
   return { files, removed };
 }
 

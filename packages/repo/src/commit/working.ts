@@ -65,7 +65,7 @@ export async function commitWorkingCopy(
   saveMessage(repo, description);
   try {
     await runHooks(repo, 'precommit', parentVariables(repo, parents), context);
-    const snapshot = takeSnapshot(repo, dirstate, status);
+    const snapshot = await takeSnapshot(repo, dirstate, status, context);
     await checkProfiles(repo, snapshot.files, context);
     const date = options.date ?? commitDate(repo.config);
     const draft = {

@@ -11,7 +11,7 @@ import {
 import { matchFiles } from '@shoal/match';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { type Dirstate, isTracked, readDirstate } from '@shoal/worktree';
-import { ensureFiles } from '../files/fetch.ts';
+import { ensureRevisions } from '../files/fetch.ts';
 import { commonAncestor } from '../history/ancestor.ts';
 import type { Repo } from '../repo.ts';
 import { lineages } from './lineage.ts';
@@ -77,7 +77,7 @@ async function committedCopies(
 ): Promise<Copies> {
   const toTrace = filesToTrace(repo, from, to, within, matcher);
   if (toTrace.length === 0) return new Map();
-  await ensureFiles(repo, toTrace, context);
+  await ensureRevisions(repo, toTrace, context);
   const fork = commonAncestor(repo, from, to);
   const [atFork, start, end] = [repo.manifest(fork), repo.manifest(from), repo.manifest(to)];
   const undone = await origins(repo, addedFiles(repo, fork, from, within), [atFork], context);

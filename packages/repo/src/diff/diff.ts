@@ -1,20 +1,18 @@
-import { type Context, type FileKey, pathFromLatin1, type RepoPath, shortNode } from '@shoal/core';
+import { type Context, pathFromLatin1, type RepoPath, shortNode } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import { strftime, WORKING_REV } from '@shoal/query';
-import { DiskView } from '@shoal/worktree';
 import { commitDate } from '../commit/fields.ts';
-import { ensureFiles } from '../files/fetch.ts';
-import { contentsInTurn, inWindows, planOldestFirst } from '../files/windows.ts';
+import { ensureRevisions } from '../files/fetch.ts';
+import { inWindows, planOldestFirst } from '../files/windows.ts';
 import type { Repo } from '../repo.ts';
+import { keysOf, PairReader } from './contents.ts';
 import { type DiffOptions, type FileDiff, formatFileDiff, type Heading } from './format.ts';
-import { changedPairs, type DiffRequest, type Endpoint, type Pair, pairCopies, type Version } from './plan.ts';
+import { changedPairs, type DiffRequest, type Endpoint, type Pair, pairCopies } from './plan.ts';
 
 interface Plan<Request> {
   readonly request: Request;
   readonly pairs: readonly Pair[];
 }
-
-const NOTHING = Buffer.alloc(0);
 
 /** The diff of each file that differs, in order. */
 export async function* diff(
@@ -59,7 +57,7 @@ async function* plannedDiffs<Request extends DiffRequest>(
   });
   const withCopies = async (window: readonly Plan<Request>[]): Promise<Plan<Request>[]> => {
     // An added file's history, which tells whether it is a copy, comes with its contents.
-    await ensureFiles(repo, window.flatMap(keysOf), context);
+    await ensureRevisions(repo, keysOf(window.flatMap(({ pairs }) => pairs)), context);
     const paired: Plan<Request>[] = [];
     const pair = async ({ request, pairs }: Plan<Request>) => ({
       request,
@@ -70,32 +68,27 @@ async function* plannedDiffs<Request extends DiffRequest>(
   };
   for await (const planned of inWindows(plans, ({ pairs }) => pairs.length, context)) {
     const window = options.git ? await withCopies(planned) : planned;
-    const next = contentsInTurn(repo, window.flatMap(keysOf), context);
-    for (const plan of window) yield [plan.request, formatPlan(repo, plan, next, options)];
+    const reader = new PairReader(
+      repo,
+      window.flatMap(({ pairs }) => pairs),
+      options,
+      context,
+    );
+    for (const plan of window) yield [plan.request, formatPlan(repo, plan, reader, options)];
   }
-}
-
-function keysOf({ pairs }: Plan<DiffRequest>): FileKey[] {
-  const versions = pairs.flatMap(({ before, after }) => [before, after]);
-  return versions.flatMap((version) => (version?.node ? { path: version.path, node: version.node } : []));
 }
 
 async function* formatPlan(
   repo: Repo,
   { request, pairs }: Plan<DiffRequest>,
-  next: () => Promise<Buffer>,
+  reader: PairReader,
   options: DiffOptions,
 ): AsyncGenerator<FileDiff> {
-  const disk = new DiskView(repo.root);
-  const read = async (version: Version | undefined): Promise<Buffer> => {
-    if (version?.node) return next();
-    const stats = version && disk.file(version.path);
-    return stats ? disk.read(version.path, stats) : NOTHING;
-  };
   const heading = headingOf(repo, request, options);
   for (const pair of pairs) {
-    const contents = [await read(pair.before), await read(pair.after)] as const;
-    const file = await formatFileDiff(options.root ? seenFrom(options.root, pair) : pair, contents, heading, options);
+    const { contents, areStandIns } = await reader.read(pair);
+    const shown = areStandIns ? { ...options, noBinary: true } : options;
+    const file = await formatFileDiff(options.root ? seenFrom(options.root, pair) : pair, contents, heading, shown);
     if (file) yield file;
   }
 }

@@ -18,6 +18,8 @@ export interface DiffOptions extends HunkOptions {
   /** Treat no file as binary. */
   readonly text?: boolean;
   readonly noBinary?: boolean;
+  /** As `noBinary`, but only for what is in LFS or is too large to hold. */
+  readonly noLargeBinary?: boolean;
   readonly noDates?: boolean;
   readonly noPrefix?: boolean;
   readonly fullNodes?: boolean;

@@ -9,9 +9,11 @@ import {
   THIS_THREAD,
   throwIfInterrupted,
 } from '@shoal/core';
-import { type FileStamp, writeWorkingFile } from '@shoal/worktree';
+import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
+import { writeObject } from '../lfs/stream.ts';
 import type { Repo } from '../repo.ts';
-import { fetchFiles } from './fetch.ts';
+import { cookedText, fetchFiles, readWithObjects } from './fetch.ts';
+import { pointerOf, type StoredRevision } from './revisions.ts';
 import { claimFiles } from './share.ts';
 import { type CheckoutFile, WRITE_CACHED } from './tasks.ts';
 
@@ -31,6 +33,7 @@ export async function checkoutFiles(
   const cached: CheckoutFile[] = [];
   const missing: CheckoutFile[] = [];
   for (const file of files) (repo.files.isOwn(file) ? own : repo.files.cache.has(file) ? cached : missing).push(file);
+  const flagged: CheckoutFile[] = [];
   if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
 
   const runner = repo.resources.runnerFor(cached.length, repo.config);
@@ -45,12 +48,45 @@ export async function checkoutFiles(
     };
     // What a worker cannot read gets another try here, where damage is mended.
     await writeInWorkers(repo, elsewhere, context, (file, stamp) => (stamp ? record(file, stamp) : here.push(file)));
-    await writeHere(repo, here, context, record);
+    await writeHere(repo, here, context, record, flagged);
   }
+  await writeFetched(repo, missing, context, onWritten, flagged);
+  using progress = flagged.length > 0 ? new Progress(context, 'updating', 'files', flagged.length) : undefined;
+  for await (const [file, revision] of readWithObjects(repo, flagged, context)) {
+    onWritten(file.path, await writeRevision(repo, revision, file, context));
+    progress?.advance();
+  }
+}
+
+export async function writeRevision(
+  repo: Repo,
+  revision: StoredRevision,
+  placement: Placement,
+  context: Context,
+): Promise<FileStamp> {
+  const pointer = pointerOf(revision);
+  if (pointer && placement.flag !== 'l') return writeObject(repo, revision, pointer, placement, context);
+  return writeWorkingFile(repo.root, placement, fileContents(await cookedText(repo, revision, context)));
+}
+
+/** Those with flags are fetched, and left to the caller in `flagged`. */
+async function writeFetched(
+  repo: Repo,
+  missing: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+  flagged: CheckoutFile[],
+): Promise<void> {
   using claim = await claimFiles(repo, missing, context);
   if (!claim) return await checkoutFiles(repo, missing, context, onWritten);
+  const unwritten = new Map(missing.map((file) => [file.path, file]));
   const placements = new Map(missing.map(({ path, flag, replace }) => [path, { path, flag, replace }]));
-  await fetchFiles(repo, missing, context, { placements, onWritten });
+  const record: OnWritten = (path, stamp) => {
+    unwritten.delete(path);
+    onWritten(path, stamp);
+  };
+  await fetchFiles(repo, missing, context, { placements, onWritten: record });
+  for (const file of unwritten.values()) flagged.push(file);
 }
 
 type Recorder = (file: CheckoutFile, stamp: FileStamp | undefined) => void;
@@ -60,11 +96,13 @@ async function writeHere(
   files: readonly CheckoutFile[],
   context: Context,
   record: Recorder,
+  flagged: CheckoutFile[],
 ): Promise<void> {
   for (const [index, file] of files.entries()) {
     if (index % BATCH_FILES === 0) await checkpoint(context.signal);
-    const text = repo.files.read(file);
-    record(file, text && writeWorkingFile(repo.root, file, fileContents(text)));
+    const raw = repo.files.readStored(file)?.raw;
+    if (raw?.flags) flagged.push(file);
+    else record(file, raw && writeWorkingFile(repo.root, file, fileContents(raw.bytes)));
   }
 }
 

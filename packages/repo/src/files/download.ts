@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '@shoal/config';
 import { allFinished, type Context, type FileKey, isShoalError, type ShoalError } from '@shoal/core';
-import type { FetchedFile, Peer } from '@shoal/wire';
+import type { Peer } from '@shoal/wire';
+import { type Receiver, siftKeys } from './sift.ts';
 
 /** A stock server process builds one blob at a time, so a big fetch spreads over several. */
 const FILES_FOR_EACH_CONNECTION = 2000;
@@ -10,7 +11,7 @@ const FIRST_RETRY_DELAY_MS = 100;
 const LONGEST_RETRY_DELAY_MS = 2000;
 
 /**
- * Hands the blob of each key to `deliver`, once. The connections draw from one queue, and the keys of one that drops go
+ * Hands the blob of each key to `receiver`, once. The connections draw from one queue, and the keys of one that drops go
  * back on it. A connection gives up after `shoal.retries` tries in a row that bring nothing.
  */
 export async function download(
@@ -18,7 +19,7 @@ export async function download(
   keys: readonly FileKey[],
   config: Config,
   context: Context,
-  deliver: (files: readonly FetchedFile[]) => Promise<void>,
+  receiver: Receiver,
 ): Promise<void> {
   const queue = keys.toReversed();
   const retries = config.get('shoal.retries');
@@ -31,7 +32,7 @@ export async function download(
         for await (const files of peer.getFiles(drain(queue, unanswered), context)) {
           failures = 0;
           for (const { key } of files) unanswered.delete(key);
-          await deliver(files);
+          await receiver.deliver(files);
         }
       } catch (error) {
         if (!isShoalError(error, 'network', 'remote')) throw error;
@@ -50,7 +51,7 @@ export async function download(
   const connections = Math.min(config.get('shoal.connections') || bySize, keys.length);
   await allFinished(Array.from({ length: connections }, keepFetching));
   // A server may refuse further connections. That does no harm if the others did all the work.
-  if (queue.length > 0) throw gaveUp;
+  if (queue.length > 0 && gaveUp) await siftKeys(peer, queue.reverse(), gaveUp, context, receiver);
 }
 
 function* drain(queue: FileKey[], taken: Set<FileKey>): Generator<FileKey> {

@@ -1,15 +1,32 @@
-import { describeKey, registerClone } from '@shoal/cache';
-import { type Context, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
+import { registerClone } from '@shoal/cache';
+import { type Context, describeKey, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
 import { auditPath } from '@shoal/worktree';
+import { checkObject } from '../lfs/stream.ts';
+import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 import { serviceFor } from '../service.ts';
 import { countFetch } from './count.ts';
 import { download } from './download.ts';
 import { type Destination, Pipeline } from './pipeline.ts';
+import { pointerOf, type StoredRevision } from './revisions.ts';
 import { borrowTexts, claimFiles, fetchElsewhere } from './share.ts';
 
-/** Fetches what the cache lacks of `keys`, all at once. With nothing missing, nothing connects. */
-export async function ensureFiles(repo: Repo, keys: Iterable<FileKey>, context: Context): Promise<void> {
+/** Fetches what it takes to read `keys`: first the revisions, and then the LFS objects that they point to. */
+export async function ensureFiles(repo: Repo, keys: readonly FileKey[], context: Context): Promise<void> {
+  await ensureRevisions(repo, keys, context);
+  await ensureObjects(repo, objectsOf(repo.files.standIns(keys)), context);
+}
+
+/** Like `ensureFiles`, for one who is about to change files: it fails now on what a processor would refuse later. */
+export async function ensureReadable(repo: Repo, keys: readonly FileKey[], context: Context): Promise<void> {
+  await ensureRevisions(repo, keys, context);
+  const standIns = repo.files.standIns(keys);
+  for (const revision of standIns) if (!pointerOf(revision)) repo.files.cook(revision);
+  await ensureObjects(repo, objectsOf(standIns), context);
+}
+
+/** Fetches what the cache lacks of `keys`, all at once, but no LFS object. With nothing missing, nothing connects. */
+export async function ensureRevisions(repo: Repo, keys: Iterable<FileKey>, context: Context): Promise<void> {
   const needed = [...keys];
   let missing = repo.files.missing(needed);
   if (needed.length > 0) serviceFor(repo)?.noteReads(repo, needed.length, missing.length);
@@ -38,8 +55,16 @@ export async function fetchFiles(
   using progress = new Progress(context, 'fetching', 'files', keys.length);
   const pipeline = new Pipeline(repo, resources.runnerFor(keys.length, config), progress, destination);
   try {
-    const peer = await resources.peer(server, config, context);
-    await download(peer, keys, config, context, (files) => pipeline.add(files));
+    // What the server has to say must not end up in the output of `cat` or `diff`.
+    const aside: Context = {
+      ...context,
+      emit: (event) => context.emit(event.kind === 'status' ? { ...event, kind: 'warning' } : event),
+    };
+    const peer = await resources.peer(server, config, aside);
+    await download(peer, keys, config, aside, {
+      deliver: (files) => pipeline.add(files),
+      censored: (key) => repo.files.censored.add(fileKeyId(key)),
+    });
   } catch (error) {
     if (!isShoalError(error, 'network', 'remote')) throw error;
     const count = keys.length - pipeline.received;
@@ -58,29 +83,70 @@ export async function fetchFiles(
 }
 
 /**
- * The stored texts of `keys`, in order, after one fetch of what is missing. Only reading shows that a cached revision is
+ * The revisions `keys`, in order, after one fetch of what is missing. Only reading shows that a cached revision is
  * damaged or gone. Then one more fetch mends it, together with all later ones that are.
  */
-export async function* readFiles<Key extends FileKey>(
+export async function* readRevisions<Key extends FileKey>(
   repo: Repo,
   keys: readonly Key[],
   context: Context,
-): AsyncGenerator<readonly [Key, Buffer]> {
+): AsyncGenerator<readonly [Key, StoredRevision]> {
   const borrowed = await borrowTexts(repo, keys, context);
-  await ensureFiles(
+  await ensureRevisions(
     repo,
     keys.filter((_, index) => !borrowed[index]),
     context,
   );
   for (const [index, key] of keys.entries()) {
-    let text = borrowed[index] ?? repo.files.read(key);
-    if (!text) {
+    const bytes = borrowed[index];
+    let revision = bytes
+      ? { path: key.path, node: key.node, raw: { flags: 0, bytes }, parents: undefined }
+      : repo.files.readStored(key);
+    if (!revision) {
       repo.files.cache.refresh();
-      const unreadable = keys.slice(index).filter((later) => !repo.files.read(later));
+      const unreadable = keys.slice(index).filter((later) => !repo.files.readStored(later));
       await fetchFiles(repo, [...new Map(unreadable.map((later) => [fileKeyId(later), later])).values()], context);
-      text = repo.files.read(key);
+      revision = repo.files.readStored(key);
     }
-    if (!text) throw new ShoalError('io', `${describeKey(key)} vanished from the cache as soon as it was fetched`);
-    yield [key, text];
+    if (!revision) throw new ShoalError('io', `${describeKey(key)} vanished from the cache as soon as it was fetched`);
+    yield [key, revision];
+  }
+}
+
+/** Like `readRevisions`, for one who will cook them: at the first pointer, the objects of all of them are downloaded. */
+export async function* readWithObjects<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, StoredRevision]> {
+  let hasObjects = false;
+  for await (const found of readRevisions(repo, keys, context)) {
+    if (!hasObjects && found[1].raw.flags !== 0) {
+      await ensureObjects(repo, objectsOf(repo.files.standIns(keys)), context);
+      hasObjects = true;
+    }
+    yield found;
+  }
+}
+
+/** The cooked texts of `keys`, with their copy headers. */
+export async function* readFiles<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, Buffer]> {
+  for await (const [key, revision] of readWithObjects(repo, keys, context))
+    yield [key, await cookedText(repo, revision, context)];
+}
+
+/** It downloads the revision's object if that is missing or damaged. */
+export async function cookedText(repo: Repo, revision: StoredRevision, context: Context): Promise<Buffer> {
+  const pointer = pointerOf(revision);
+  try {
+    return repo.files.cook(revision);
+  } catch (error) {
+    if (!pointer || !isShoalError(error, 'corrupt', 'not-found')) throw error;
+    await checkObject(repo, revision, pointer, context);
+    return repo.files.cook(revision);
   }
 }

@@ -1,12 +1,30 @@
 import { join } from 'node:path';
 import { type CacheLocation, type FileCache, LooseBlobs, traceHistory } from '@shoal/cache';
 import type { Config } from '@shoal/config';
-import { type FileKey, fileKeyId, groupId, type Node, type RepoPath, ShoalError } from '@shoal/core';
+import {
+  CENSORED_FLAG,
+  describeKey,
+  EMPTY_TOMBSTONE,
+  type FileKey,
+  type FlagRegistry,
+  fileKeyId,
+  groupId,
+  hashRevision,
+  isShoalError,
+  LFS_FLAG,
+  type Node,
+  NULL_NODE,
+  type RawText,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
+import { ObjectStore, type Pointer, parsePointer } from '@shoal/lfs';
 import { createMatcher, type Matcher } from '@shoal/match';
 import type { HistoryEntry } from '@shoal/pack';
 import type { Store } from '@shoal/revlog';
 import type { ShallowPatterns } from '@shoal/wire';
 import { openCache } from '../maintenance/open-cache.ts';
+import { standardProcessors } from './processors.ts';
 
 interface Clone {
   readonly root: string;
@@ -15,6 +33,22 @@ interface Clone {
   readonly isShallow: boolean;
   readonly store: Store;
   readonly warn: (text: string) => void;
+}
+
+/** A revision as it is stored. */
+export interface StoredRevision extends FileKey {
+  readonly raw: RawText;
+  /** What its node hashes besides its text. `undefined` if it has no flags, and so is checked already. */
+  readonly parents: readonly [Node, Node] | undefined;
+}
+
+/** `undefined` unless the raw text is an LFS pointer and nothing more. */
+export function pointerOf(revision: FileKey & { readonly raw: RawText }): Pointer | undefined {
+  return revision.raw.flags === LFS_FLAG ? parsePointer(revision.raw.bytes, revision) : undefined;
+}
+
+export function userCacheOf(config: Config): string | undefined {
+  return config.get('experimental.lfs.disableusercache') ? undefined : config.get('lfs.usercache');
 }
 
 export function cacheLocation(config: Config): CacheLocation {
@@ -35,7 +69,11 @@ export function shallowPatterns(config: Config): ShallowPatterns {
 export class FileRevisions implements Disposable {
   /** Unpushed revisions. They live in the clone's store, out of the reach of any gc. */
   readonly local: LooseBlobs;
+  /** By `fileKeyId`, those that the server has called censored. With no history to go with them, they cannot be cached. */
+  readonly censored = new Set<string>();
   private openCache: FileCache | undefined;
+  private objectStore: ObjectStore | undefined;
+  private registry: FlagRegistry | undefined;
   private shallowMatcher: Matcher | undefined;
 
   constructor(private readonly clone: Clone) {
@@ -45,6 +83,17 @@ export class FileRevisions implements Disposable {
   get cache(): FileCache {
     this.openCache ??= openCache(cacheLocation(this.clone.config), this.clone.config, this.clone.warn);
     return this.openCache;
+  }
+
+  get objects(): ObjectStore {
+    this.objectStore ??= new ObjectStore(this.clone.hgFolder, userCacheOf(this.clone.config));
+    return this.objectStore;
+  }
+
+  /** A program may register its own here. */
+  get processors(): FlagRegistry {
+    this.registry ??= standardProcessors(this.clone.root, this.clone.config, this.objects);
+    return this.registry;
   }
 
   /** Whether `path` has no filelog here. */
@@ -63,15 +112,59 @@ export class FileRevisions implements Disposable {
   /** Those of `keys` that must be fetched, each once. */
   missing(keys: Iterable<FileKey>): FileKey[] {
     const missing = new Map<string, FileKey>();
-    for (const key of keys) if (!this.isOwn(key) && !this.cache.has(key)) missing.set(fileKeyId(key), key);
+    for (const key of keys)
+      if (!this.isOwn(key) && !this.cache.has(key) && !this.isCensored(key)) missing.set(fileKeyId(key), key);
     return [...missing.values()];
   }
 
-  /** The stored text, checked against its node. `undefined` if it must be fetched. */
+  /** The cooked text, checked against its node. `undefined` if it, or its LFS object, must be fetched. */
   read(key: FileKey): Buffer | undefined {
-    if (this.isShallow(key.path)) return this.local.read(key)?.text ?? this.cache.read(key);
-    const filelog = this.clone.store.filelog(key.path);
-    return filelog.text(filelog.rev(key.node));
+    const revision = this.readStored(key);
+    try {
+      return revision && this.cook(revision);
+    } catch (error) {
+      if (revision?.raw.flags === LFS_FLAG && isShoalError(error, 'not-found')) return undefined;
+      throw error;
+    }
+  }
+
+  /** `undefined` if it must be fetched. */
+  readStored(key: FileKey): StoredRevision | undefined {
+    const { path, node } = key;
+    if (!this.isShallow(path)) {
+      const filelog = this.clone.store.filelog(path);
+      const rev = filelog.rev(node);
+      const raw = filelog.raw(rev);
+      return { path, node, raw, parents: raw.flags === 0 ? undefined : filelog.parentNodes(rev) };
+    }
+    if (this.isCensored(key))
+      return { path, node, raw: { flags: CENSORED_FLAG, bytes: EMPTY_TOMBSTONE }, parents: [NULL_NODE, NULL_NODE] };
+    const own = this.local.read(key);
+    const raw = own?.raw ?? this.cache.readRevision(key)?.raw;
+    if (!raw?.flags) return raw && { path, node, raw, parents: undefined };
+    const entry = own?.entry ?? this.cache.historyEntry(key);
+    return entry && { path, node, raw, parents: [entry.copyFrom ? NULL_NODE : entry.p1, entry.p2] };
+  }
+
+  cook(revision: StoredRevision): Buffer {
+    const { raw, parents, node } = revision;
+    if (!parents) return raw.bytes;
+    const { bytes, isHashed } = this.processors.read(raw, revision);
+    const hashed = isHashed ? bytes : this.processors.checkRaw(raw, revision) ? raw.bytes : undefined;
+    if (hashed && hashRevision(...parents, hashed) !== node)
+      throw new ShoalError('corrupt', `integrity check failed on ${describeKey(revision)}`);
+    return bytes;
+  }
+
+  /** Those of `keys` that are at hand as LFS pointers or tombstones. It reads no other. */
+  standIns(keys: Iterable<FileKey>): StoredRevision[] {
+    const flagsOf = (key: FileKey): number => {
+      if (this.isCensored(key)) return CENSORED_FLAG;
+      if (this.isShallow(key.path)) return this.local.flags(key) ?? this.cache.flagsOfStandIn(key);
+      const filelog = this.clone.store.filelog(key.path);
+      return filelog.flags(filelog.rev(key.node));
+    };
+    return [...keys].flatMap((key) => (flagsOf(key) !== 0 && this.readStored(key)) || []);
   }
 
   /** `key` and then its ancestors, as far as they are known here or in `pending`. */
@@ -89,5 +182,9 @@ export class FileRevisions implements Disposable {
 
   [Symbol.dispose](): void {
     this.openCache?.[Symbol.dispose]();
+  }
+
+  private isCensored(key: FileKey): boolean {
+    return this.censored.size > 0 && this.censored.has(fileKeyId(key));
   }
 }

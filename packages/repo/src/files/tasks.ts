@@ -1,4 +1,5 @@
 /** The work that is done for each file of a big fetch or checkout, in a form that worker threads can take. */
+
 import { type CacheHandle, encodeFetched, threadCache } from '@shoal/cache';
 import {
   asBuffer,
@@ -6,10 +7,12 @@ import {
   type FileKey,
   fileContents,
   isShoalError,
+  LFS_FLAG,
   type PlainError,
   type Task,
   toPlainError,
 } from '@shoal/core';
+import { parsePointer } from '@shoal/lfs';
 import type { HistoryEntry } from '@shoal/pack';
 import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
 
@@ -31,7 +34,7 @@ export interface UnpackInput {
 export interface UnpackOutput {
   readonly dataEntries: Uint8Array;
   readonly historySections: Uint8Array;
-  /** For each file that was written, at its position in the input. */
+  /** For each file that was written, which none with flags is, at its position in the input. */
   readonly stamps: readonly (FileStamp | undefined)[];
   /** Blobs that were neither written nor packed. */
   readonly rejected: readonly PlainError[];
@@ -49,9 +52,11 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
       end += size;
       try {
         const revision = encodeFetched(key, asBuffer(blobs.subarray(end - size, end)), history);
+        const { flags, bytes } = revision.raw;
+        if (flags === LFS_FLAG) parsePointer(bytes, key);
         dataEntries.push(revision.dataEntry);
         historySections.push(...revision.historySections);
-        return placement && writeWorkingFile(root, placement, fileContents(revision.text));
+        return placement && flags === 0 ? writeWorkingFile(root, placement, fileContents(bytes)) : undefined;
       } catch (error) {
         if (!isShoalError(error, 'corrupt', 'unsupported')) throw error;
         rejected.push(toPlainError(error));
@@ -74,7 +79,7 @@ export interface WriteCachedInput {
   readonly files: readonly CheckoutFile[];
 }
 
-/** Writes files from the cache. One that turns out to be missing or damaged gets no stamp. */
+/** Writes files from the cache. One that turns out to be missing, damaged or flagged gets no stamp. */
 export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
   name: 'write-cached',
   run({ root, handle, files }) {

@@ -18,7 +18,7 @@ export async function committedFiles(
   paths: readonly RepoPath[],
   context: Context,
 ): Promise<Files> {
-  const files = new Map<RepoPath, CommittedFile>();
+  const files = new Map<RepoPath, CommittedFile<Buffer>>();
   for await (const [{ path, flag }, text] of readFiles(repo, entriesOf(repo, rev, paths), context)) {
     files.set(path, { path, flag, contents: fileContents(text) });
   }
@@ -27,7 +27,7 @@ export async function committedFiles(
 
 export function trackedFiles(repo: Repo, paths: readonly RepoPath[]): Files {
   const [disk, { entries }] = [new DiskView(repo.root), readDirstate(repo.hgFolder)];
-  const files = new Map<RepoPath, CommittedFile>();
+  const files = new Map<RepoPath, CommittedFile<Buffer>>();
   for (const path of paths) {
     const entry = entries.get(path);
     const stats = trackingOf(entry).tracked ? disk.file(path) : undefined;

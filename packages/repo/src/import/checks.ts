@@ -11,7 +11,7 @@ const LONGEST_NAME = 255;
 /** Refuses files that no working copy could hold along with the rest of `manifest`. */
 export function refuseImpossibleFiles(
   manifest: Manifest,
-  written: readonly CommittedFile[],
+  written: readonly CommittedFile<Buffer>[],
   removed: readonly RepoPath[],
 ): void {
   const [fresh, gone] = [new Map(written.map((file) => [file.path, file])), new Set(removed)];

@@ -3,11 +3,11 @@ import { type ApplyOptions, applyBinaryChange, applyHunks, type HunkOutcome } fr
 import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { PlacedPatch } from './paths.ts';
 
-export type Files = ReadonlyMap<RepoPath, CommittedFile>;
+export type Files = ReadonlyMap<RepoPath, CommittedFile<Buffer>>;
 
 /** What patches have made of some files. It is all in memory, so a patch that fails has changed nothing. */
 export class PatchedTree {
-  private readonly files: Map<RepoPath, CommittedFile>;
+  private readonly files: Map<RepoPath, CommittedFile<Buffer>>;
 
   /** `base` holds every file that exists and that a patch will name. */
   constructor(
@@ -18,7 +18,7 @@ export class PatchedTree {
     this.files = new Map(base);
   }
 
-  get written(): CommittedFile[] {
+  get written(): CommittedFile<Buffer>[] {
     return [...this.files.values()].filter(({ path, contents, flag, copySource }) => {
       const old = this.base.get(path);
       return !old || copySource !== undefined || old.flag !== flag || !old.contents.equals(contents);
@@ -70,7 +70,7 @@ export class PatchedTree {
     return this.files.has(oldPath) && (!this.files.has(newPath) || newPath.startsWith(oldPath)) ? oldPath : newPath;
   }
 
-  private sourceInBase(source: CommittedFile | undefined, path: RepoPath): RepoPath | undefined {
+  private sourceInBase(source: CommittedFile<Buffer> | undefined, path: RepoPath): RepoPath | undefined {
     const first = source?.copySource ?? source?.path;
     return first !== undefined && first !== path && this.base.has(first) ? first : undefined;
   }

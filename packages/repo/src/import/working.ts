@@ -1,4 +1,4 @@
-import { type Context, fileContents, type RepoPath, type Rev } from '@shoal/core';
+import type { Context, RepoPath, Rev } from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 import {
   auditPath,
@@ -13,7 +13,8 @@ import {
   writeDirstate,
   writeWorkingFile,
 } from '@shoal/worktree';
-import { ensureFiles, readFiles } from '../files/fetch.ts';
+import { checkoutFiles } from '../files/checkout.ts';
+import { ensureReadable } from '../files/fetch.ts';
 import { setWorkingBranch } from '../history/branches.ts';
 import type { Repo } from '../repo.ts';
 import { followProfiles } from '../sparse/follow.ts';
@@ -38,7 +39,7 @@ export async function prepareMove(repo: Repo, target: Rev, context: Context): Pr
   const { entries } = readDirstate(repo.hgFolder);
   const removed = changes.flatMap(({ path, after }) => (after || !entries.has(path) ? [] : path));
   refuseUntracked(repo, written, removed);
-  await ensureFiles(repo, written, context);
+  await ensureReadable(repo, written, context);
   return { target, written, removed };
 }
 
@@ -48,10 +49,12 @@ export async function makeMove(repo: Repo, { target, written, removed }: Move, c
   beginUpdate(repo, changelog.node(target));
   makeRoom(repo, written, removed);
   for (const path of removed) dirstate.entries.delete(path);
-  for await (const [{ path, flag }, text] of readFiles(repo, written, context)) {
-    const stamp = writeWorkingFile(repo.root, { path, flag, replace: true }, fileContents(text));
-    dirstate.entries.set(path, normalEntry(stamp));
-  }
+  await checkoutFiles(
+    repo,
+    written.map((file) => ({ ...file, replace: true })),
+    context,
+    (path, stamp) => dirstate.entries.set(path, normalEntry(stamp)),
+  );
   writeDirstate(repo.hgFolder, { ...dirstate, p1: changelog.node(target) });
   setWorkingBranch(repo, changelog.read(target).branch);
   endUpdate(repo);

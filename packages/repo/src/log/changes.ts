@@ -1,7 +1,8 @@
-import { copySource, type FileKey, fileContents, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import { WORKING_REV } from '@shoal/query';
 import { commonAncestorHeads, type Manifest } from '@shoal/revlog';
 import { DiskView, flagOfMode } from '@shoal/worktree';
+import { contentsOf, sizeOf, sourceOf } from '../files/contents.ts';
 import { Results } from './needs.ts';
 import type { HistoryView } from './view.ts';
 
@@ -37,7 +38,7 @@ export class Changes {
       const known = repo.files.isOwn(key) ? undefined : repo.files.cache.historyEntry(key);
       const source = known
         ? known.copyFrom
-        : needs.fromText(this.sources, key, (text) => copySource(text)?.path ?? null);
+        : needs.fromRevision(this.sources, key, (revision) => sourceOf(repo, revision)?.path ?? null);
       return source ? [[path, source]] : [];
     });
   }
@@ -49,7 +50,9 @@ export class Changes {
   size(rev: Rev, path: RepoPath): number | undefined {
     if (rev === WORKING_REV) return this.disk.file(path)?.size;
     const key = this.keyOf(rev, path);
-    return key && this.view.needs.fromText(this.sizes, key, (text) => fileContents(text).length);
+    return (
+      key && this.view.needs.fromRevision(this.sizes, key, (revision) => sizeOf(contentsOf(this.view.repo, revision)))
+    );
   }
 
   private keyOf(rev: Rev, path: RepoPath): FileKey | undefined {

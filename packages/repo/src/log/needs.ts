@@ -1,5 +1,6 @@
 import { type Context, checkpoint, type FileKey, fileKeyId } from '@shoal/core';
-import { ensureFiles, readFiles } from '../files/fetch.ts';
+import { ensureRevisions, readRevisions } from '../files/fetch.ts';
+import type { StoredRevision } from '../files/revisions.ts';
 import type { Repo } from '../repo.ts';
 
 /** Rows that share one fetch. Each window is twice the last, up to the largest. */
@@ -29,15 +30,19 @@ export class Needs {
     return undefined;
   }
 
-  /** What `summarize` makes of the stored text of `key`. */
-  fromText<Result>(results: Results<Result>, key: FileKey, summarize: (text: Buffer) => Result): Result | undefined {
+  /** What `summarize` makes of the stored revision `key`. */
+  fromRevision<Result>(
+    results: Results<Result>,
+    key: FileKey,
+    summarize: (revision: StoredRevision) => Result,
+  ): Result | undefined {
     const id = fileKeyId(key);
     if (results.has(id)) return results.get(id);
-    const text = this.repo.files.read(key);
-    if (text) return summarize(text);
+    const revision = this.repo.files.readStored(key);
+    if (revision) return summarize(revision);
     this.files.set(id, key);
     return this.result(results, id, async () =>
-      summarize((await readFiles(this.repo, [key], this.context).next()).value[1]),
+      summarize((await readRevisions(this.repo, [key], this.context).next()).value[1]),
     );
   }
 
@@ -95,7 +100,7 @@ export class Needs {
     const [files, tasks] = [[...this.files.values()], [...this.tasks.values()]];
     this.files.clear();
     this.tasks.clear();
-    await ensureFiles(this.repo, files, this.context);
+    await ensureRevisions(this.repo, files, this.context);
     for (const task of tasks) await task();
   }
 }

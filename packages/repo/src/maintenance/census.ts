@@ -7,6 +7,7 @@ import type { Config } from '@shoal/config';
 import {
   type Context,
   describeError,
+  type FileKey,
   ifExists,
   isNode,
   isShoalError,
@@ -14,9 +15,13 @@ import {
   type Node,
   NULL_REV,
   Progress,
+  pathFromLatin1,
   type Rev,
 } from '@shoal/core';
+import { hashPath } from '@shoal/pack';
+import { Phases } from '../history/phases.ts';
 import { selectRevisions } from '../history/select.ts';
+import { objectsOf } from '../lfs/transfer.ts';
 import { filesOfRevisions, usualRevsets } from '../prefetch.ts';
 import { Repo } from '../repo.ts';
 import type { Resources } from '../resources.ts';
@@ -36,6 +41,7 @@ export class Census implements Disposable {
   /** The living clones. */
   readonly repos: Repo[] = [];
   private readonly nodes = new Set<Node>();
+  private readonly oids = new Set<string>();
   private readonly dates = new Map<Node, number | undefined>();
 
   /** `known` are clones that use the cache whether or not it lists them. */
@@ -63,6 +69,11 @@ export class Census implements Disposable {
   /** `undefined` if a clone could not be read: it may need anything. */
   get needed(): GcPolicy['needed'] {
     return this.clones.some(({ state }) => state === 'unreadable') ? undefined : this.nodes;
+  }
+
+  /** The LFS objects that the needed revisions point to. */
+  get neededObjects(): ReadonlySet<string> | undefined {
+    return this.needed && this.oids;
   }
 
   readonly committedMs = (changeset: Node): number | undefined => {
@@ -94,7 +105,12 @@ export class Census implements Disposable {
       repo = new Repo(root, config.withRepository(root), resources);
       const revs = repo.isShallow ? await neededRevisions(repo, context) : [];
       const scope = await scopeOfRevisions(repo, revs, 'never', context);
-      for (const { node } of await filesOfRevisions(repo, revs, NULL_REV, context, scope)) this.nodes.add(node);
+      const keys = await filesOfRevisions(repo, revs, NULL_REV, context, scope);
+      for (const { node } of keys) this.nodes.add(node);
+      const { own, shared } = repo.files.objects;
+      if ([own, shared].some((folder) => folder && fs.existsSync(folder.root))) {
+        for (const { oid } of objectsOf(repo.files.standIns([...keys, ...unpushedFiles(repo)]))) this.oids.add(oid);
+      }
       // Its manifests are of no more use, and there may be many clones.
       repo[Symbol.dispose]();
       this.repos.push(repo);
@@ -120,4 +136,16 @@ function shelfParents(repo: Repo): Rev[] {
       /^# Parent +([0-9a-f]{40})$/m.exec(fs.readFileSync(shelfFile(repo, name, 'patch'), 'latin1'))?.[1] ?? '';
     return (isNode(node) ? repo.store.changelog.find(node) : undefined) ?? [];
   });
+}
+
+/** The files that drafts and shelves change, in a sparse checkout or outside it. */
+function unpushedFiles(repo: Repo): FileKey[] {
+  const { changelog, manifests } = repo.store;
+  const drafts = [...new Phases(repo).unpublished()].flatMap((rev) => manifests.added(changelog.read(rev).manifest));
+  const patches = listShelves(repo).map(({ name }) => fs.readFileSync(shelfFile(repo, name, 'patch'), 'latin1'));
+  const shelved = patches.flatMap((patch) =>
+    [...patch.matchAll(/^diff --git a\/.* b\/(.*)$/gm)].map(([, path = '']) => pathFromLatin1(path)),
+  );
+  const byHash = new Map(shelved.map((path) => [hashPath(path), path]));
+  return [...drafts, ...repo.files.local.keys((hash) => byHash.get(hash))];
 }

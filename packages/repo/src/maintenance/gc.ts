@@ -14,6 +14,7 @@ import {
 import type { Config } from '@shoal/config';
 import { type Context, Disposables, formatSize } from '@shoal/core';
 import { cacheLocation } from '../files/revisions.ts';
+import { surveyObjects } from '../lfs/upkeep.ts';
 import type { Repo } from '../repo.ts';
 import type { Resources } from '../resources.ts';
 import { Census } from './census.ts';
@@ -61,7 +62,12 @@ export async function gc({ config, resources, repos, dryRun = false }: GcOptions
 }
 
 export function cacheIsOverLimit(config: Config): boolean {
-  return measureCache(everyLocation(config)).bytes > config.get('remotefilelog.cachelimit');
+  return (
+    surveyObjects(config, [], undefined).reduce(
+      (sum, { size }) => sum + size,
+      measureCache(everyLocation(config)).bytes,
+    ) > config.get('remotefilelog.cachelimit')
+  );
 }
 
 /** What a gc would do now. It takes no lock and changes nothing. */
@@ -82,13 +88,18 @@ function everyLocation(config: Config): CacheLocation[] {
 
 function plan(
   caches: readonly FileCache[],
-  { needed, committedMs }: Census,
+  { needed, neededObjects, committedMs, repos }: Census,
   config: Config,
   context: Context,
 ): Promise<GcPlan> {
   const expires = config.get('remotefilelog.gcrepack') && config.get('remotefilelog.repackonhggc');
   const limit = config.get('remotefilelog.cachelimit');
-  return planGc(caches, { needed, committedMs, limit, expiryMs: expires ? expiryMs(config) : undefined }, context);
+  const objects = surveyObjects(config, repos, neededObjects);
+  return planGc(
+    caches,
+    { needed, committedMs, limit, objects, expiryMs: expires ? expiryMs(config) : undefined },
+    context,
+  );
 }
 
 async function collect(target: GcTarget, context: Context): Promise<void> {
@@ -117,7 +128,11 @@ async function collect(target: GcTarget, context: Context): Promise<void> {
   if (deleted.length > 0) forgetClones(cacheLocation(config), deleted);
   for (const root of deleted) context.emit({ kind: 'note', text: `forgetting deleted clone ${root}` });
 
-  const after = measureCache(locations);
+  const [packed, objects] = [measureCache(locations), surveyObjects(config, repos, undefined)];
+  const after = {
+    files: objects.reduce((sum, { files }) => sum + files.length, packed.files),
+    bytes: objects.reduce((sum, { size }) => sum + size, packed.bytes),
+  };
   const removed = `removed ${Math.max(decided.fileCount - after.files, 0)} of ${decided.fileCount} files`;
   const sizes = `${(decided.size / GB).toFixed(2)} GB to ${(after.bytes / GB).toFixed(2)} GB`;
   context.emit({ kind: 'status', text: `finished: ${removed} (${sizes})` });
@@ -130,7 +145,8 @@ async function describeGc(target: GcTarget, context: Context): Promise<void> {
   const { plan: decided, clones } = await previewGc(target, context);
   const say = (text: string) => context.emit({ kind: 'status', text: `would ${text}` });
   for (const { root, state } of clones) if (state === 'deleted') say(`forget deleted clone ${root}`);
-  for (const { file, size } of [...decided.litter, ...decided.blobs]) say(`remove ${file} (${size} bytes)`);
+  for (const { file, size } of [...decided.litter, ...decided.blobs, ...decided.objects])
+    say(`remove ${file} (${size} bytes)`);
   for (const { pack, dropped, revisions, bytes } of decided.trims) {
     const what = dropped.size === revisions ? 'remove' : `drop ${dropped.size} of ${revisions} revisions from`;
     say(`${what} pack ${basename(pack.stem)} (${bytes} bytes)`);

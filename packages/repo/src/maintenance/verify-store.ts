@@ -1,18 +1,22 @@
-import { describeKey } from '@shoal/cache';
 import {
   type Context,
   checkpoint,
+  describeKey,
+  type FileKey,
   isShoalError,
   isSystemError,
   type Node,
   Progress,
+  type RawText,
   type RepoPath,
   type Rev,
   shortNode,
   toRev,
 } from '@shoal/core';
+import type { NamedObject } from '@shoal/lfs';
 import type { Revlog } from '@shoal/revlog';
 import { readDirstate } from '@shoal/worktree';
+import { objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 import { pathResolver } from './workshop.ts';
 
@@ -21,6 +25,8 @@ const CHECKPOINT_INTERVAL_MS = 50;
 /** Checks all that a clone itself holds, and warns of each problem. Nothing here can be fetched again, so nothing is changed. */
 export class StoreCheck {
   problems = 0;
+  /** What the clone's own revisions point to. */
+  readonly objects: NamedObject[] = [];
   private checkpointAt = 0;
 
   constructor(
@@ -62,7 +68,9 @@ export class StoreCheck {
     using progress = new Progress(this.context, 'files', 'files', wanted.size);
     for (const [path, nodes] of wanted) {
       const filelog = this.repo.store.filelog(path);
-      revisions += await this.checkRevlog(undefined, filelog, () => {});
+      revisions += await this.checkRevlog(undefined, filelog, (rev) =>
+        this.checkFlagged({ path, node: filelog.node(rev), raw: filelog.raw(rev) }),
+      );
       for (const node of nodes) {
         if (this.attempt(() => filelog.has(node), 'quietly') === false)
           this.report(`${describeKey({ path, node })} is missing`);
@@ -80,11 +88,19 @@ export class StoreCheck {
     for (const key of this.repo.isShallow
       ? local.keys((hash) => this.attempt(() => pathOfHash(hash), 'quietly'))
       : []) {
-      this.attempt(() => local.read(key));
+      this.attempt(() => {
+        const raw = local.read(key)?.raw;
+        if (raw) this.checkFlagged({ ...key, raw });
+      });
       revisions++;
       await this.breathe();
     }
     return revisions;
+  }
+
+  private checkFlagged(revision: FileKey & { readonly raw: RawText }): void {
+    this.repo.files.processors.checkRaw(revision.raw, revision);
+    this.objects.push(...objectsOf([revision]));
   }
 
   /** Returns how many revisions it has. */
@@ -94,7 +110,7 @@ export class StoreCheck {
     using progress = topic === undefined ? undefined : new Progress(this.context, topic, 'revisions', length);
     for (let rev = toRev(0); rev < length; rev++) {
       this.attempt(() => {
-        revlog.text(rev);
+        revlog.raw(rev);
         const link = revlog.linkRev(rev);
         if (link < 0 || link >= changesets)
           this.report(`${shortNode(revlog.node(rev))} belongs to unknown changeset ${link}`);

@@ -2,6 +2,7 @@ import { findDamagedPacks, listPacks, packFolder, surveyBlobs } from '@shoal/cac
 import type { Context, FileKey } from '@shoal/core';
 import { PACK_KINDS } from '@shoal/pack';
 import { cacheLocation } from '../files/revisions.ts';
+import { verifyObjects } from '../lfs/upkeep.ts';
 import type { Repo } from '../repo.ts';
 import { StoreCheck } from './verify-store.ts';
 import { openWorkshop, pathResolver, waitForRepackLock } from './workshop.ts';
@@ -17,9 +18,10 @@ export interface Verdict {
 export async function verify(repo: Repo, context: Context): Promise<Verdict> {
   const check = new StoreCheck(repo, context);
   await check.run();
+  const { lost, discarded } = await verifyObjects(repo, check.objects, context);
   return {
-    cloneProblems: check.problems,
-    cacheProblems: repo.isShallow ? await verifyCache(repo, check.problems === 0, context) : 0,
+    cloneProblems: check.problems + lost,
+    cacheProblems: discarded + (repo.isShallow ? await verifyCache(repo, check.problems === 0, context) : 0),
   };
 }
 

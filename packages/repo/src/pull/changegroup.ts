@@ -1,5 +1,6 @@
 import {
   type Context,
+  LFS_FLAG,
   type Node,
   Progress,
   type RepoPath,
@@ -11,6 +12,7 @@ import {
 } from '@shoal/core';
 import { heads, type Revlog, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
+import { requireLfs } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 import { setRequirement, TREE_MANIFESTS } from '../requirements.ts';
 import { storeShallowRevisions } from './shallow-files.ts';
@@ -38,6 +40,7 @@ export async function applyChangegroup(
   const revs: Rev[] = [];
   const counts = { files: 0, revisions: 0 };
   const shallow = new Map<RepoPath, RevisionDelta[]>();
+  let hasLfs = false;
   const wantedManifests = new Set<Node>();
   const status = (text: string) => context.emit({ kind: 'status', text });
 
@@ -56,6 +59,7 @@ export async function applyChangegroup(
       });
       if (revlog === changelog) revs.push(rev);
       if (revlog === changelog && rev >= first) wantedManifests.add(changelog.read(rev).manifest);
+      hasLfs ||= (delta.flags & LFS_FLAG) !== 0;
       progress?.advance();
     }
   };
@@ -75,6 +79,7 @@ export async function applyChangegroup(
     } else if (repo.files.isShallow(section.path)) {
       const deltas: RevisionDelta[] = [];
       for await (const delta of section.deltas) deltas.push(delta);
+      hasLfs ||= deltas.some(({ flags }) => flags & LFS_FLAG);
       shallow.set(section.path, deltas);
       counts.revisions += deltas.length;
       counts.files++;
@@ -97,6 +102,7 @@ export async function applyChangegroup(
   // Flat manifests' deltas are stored unchecked. A bad one spoils its descendants, so reading the heads finds it in time.
   for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
   await storeShallowRevisions(repo, shallow, context);
+  if (hasLfs) requireLfs(repo);
   return { revs, ...counts };
 }
 

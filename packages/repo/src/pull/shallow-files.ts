@@ -1,19 +1,23 @@
-import { describeKey, parentKeys, refuseFlags } from '@shoal/cache';
+import { parentKeys } from '@shoal/cache';
 import {
+  CENSORED_FLAG,
   type Context,
-  copySource,
+  describeKey,
   type FileKey,
   fileKeyId,
   hashRevision,
+  isTombstone,
   type Node,
   NULL_NODE,
+  type RawText,
   type RepoPath,
   ShoalError,
 } from '@shoal/core';
 import { applyDelta } from '@shoal/delta';
 import type { HistoryEntry } from '@shoal/pack';
 import type { RevisionDelta } from '@shoal/wire';
-import { ensureFiles, readFiles } from '../files/fetch.ts';
+import { sourceOf } from '../files/contents.ts';
+import { ensureRevisions, readRevisions } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 
 type Received = ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
@@ -29,38 +33,45 @@ export async function storeShallowRevisions(repo: Repo, received: Received, cont
   const isElsewhere = (key: FileKey) => key.node !== NULL_NODE && !arrived.has(fileKeyId(key));
 
   const bases = new Map<string, Buffer>();
-  for await (const [key, text] of readFiles(repo, keysOf('base').filter(isElsewhere), context))
-    bases.set(fileKeyId(key), text);
+  for await (const [key, { raw }] of readRevisions(repo, keysOf('base').filter(isElsewhere), context))
+    bases.set(fileKeyId(key), raw.bytes);
 
   // A blob holds its whole ancestry, which may pass through other files. So all entries are known before any is written.
   const entries = new Map<string, HistoryEntry>();
   const parents: FileKey[] = [];
-  for (const { key, entry } of rebuild(received, bases)) {
+  for (const { key, entry } of rebuild(repo, received, bases)) {
     entries.set(fileKeyId(key), entry);
     parents.push(...parentKeys(key.path, entry).filter(isElsewhere));
   }
-  await ensureFiles(repo, parents, context);
-  for (const { key, text } of rebuild(received, bases))
-    repo.files.local.write(key, text, repo.files.ancestry(key, entries));
+  await ensureRevisions(repo, parents, context);
+  for (const { key, raw } of rebuild(repo, received, bases))
+    repo.files.local.write(key, raw, repo.files.ancestry(key, entries));
 }
 
 function* rebuild(
+  repo: Repo,
   received: Received,
   bases: ReadonlyMap<string, Buffer>,
-): Generator<{ key: FileKey; text: Buffer; entry: HistoryEntry }> {
+): Generator<{ key: FileKey; raw: RawText; entry: HistoryEntry }> {
   for (const [path, deltas] of received) {
     const texts = new Map<Node, Buffer>([[NULL_NODE, Buffer.alloc(0)]]);
     for (const { node, p1, p2, linknode, base, delta, flags } of deltas) {
       const key = { path, node };
-      refuseFlags(key, flags);
       const baseText = texts.get(base) ?? bases.get(fileKeyId({ path, node: base }));
-      const text = baseText && applyDelta(baseText, delta, describeKey(key));
-      if (!text || hashRevision(p1, p2, text) !== node) {
+      const bytes = baseText && applyDelta(baseText, delta, describeKey(key));
+      // Before version 03, a changegroup has no flags.
+      const raw = bytes && { flags: isTombstone(bytes) ? flags | CENSORED_FLAG : flags, bytes };
+      const isHashed = raw && (raw.flags === 0 || repo.files.processors.checkRaw(raw, key));
+      if (
+        !raw ||
+        (isHashed && hashRevision(p1, p2, raw.bytes) !== node) ||
+        (flags & CENSORED_FLAG && !isTombstone(raw.bytes))
+      ) {
         throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
       }
-      texts.set(node, text);
-      const source = copySource(text);
-      yield { key, text, entry: { node, p1: source?.node ?? p1, p2, linknode, copyFrom: source?.path } };
+      texts.set(node, raw.bytes);
+      const source = sourceOf(repo, { ...key, raw, parents: raw.flags === 0 ? undefined : [p1, p2] });
+      yield { key, raw, entry: { node, p1: source?.node ?? p1, p2, linknode, copyFrom: source?.path } };
     }
   }
 }

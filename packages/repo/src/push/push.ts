@@ -1,12 +1,13 @@
 import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { heads } from '@shoal/revlog';
-import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks } from '@shoal/wire';
+import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks, spellWithLogin } from '@shoal/wire';
 import { gatherChangegroup } from '../bundle/gather.ts';
 import { expandBookmark, readBookmarks } from '../history/bookmarks.ts';
 import { Phases, PUBLIC } from '../history/phases.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { runHooks } from '../hooks/run.ts';
 import { transact } from '../hooks/transact.ts';
+import { uploadObjects } from '../lfs/transfer.ts';
 import { adoptPhases, remoteDrafts } from '../pull/phases.ts';
 import type { Repo } from '../repo.ts';
 import { planBookmarks, refuseSecretBookmarks } from './bookmarks.ts';
@@ -72,7 +73,10 @@ async function pushTo(
   const rules = { allowNewBranch: options.newBranch ?? false, bookmarked };
   const extended = force || remoteHeads.length === 0 ? [] : checkHeads(repo, missing, branchMap, rules, context);
   refuseSecretBookmarks(repo, moves);
-  const changegroup = missing.length > 0 ? await prepareChangegroup(repo, peer, missing, context) : undefined;
+  const changegroup =
+    missing.length > 0
+      ? await prepareChangegroup(repo, peer, spellWithLogin(destination.url), missing, context)
+      : undefined;
   const publish = headsToPublish(repo, outgoing, phaseKeys);
   const sends = changegroup !== undefined || publish.length + moves.length > 0;
   if (sends)
@@ -116,6 +120,7 @@ async function chooseWithBookmarks(
 async function prepareChangegroup(
   repo: Repo,
   peer: Peer,
+  location: string,
   missing: readonly Rev[],
   context: Context,
 ): Promise<Changegroup> {
@@ -123,6 +128,17 @@ async function prepareChangegroup(
   const version = (['02', '03'] as const).find((candidate) => offered.includes(candidate)) ?? '01';
   await runHooks(repo, 'preoutgoing', { source: 'push' }, context);
   const changegroup = await gatherChangegroup(repo, missing, { version }, context);
+  if (changegroup.objects.length > 0 && !peer.capabilities.wire.has('lfs')) {
+    throw new ShoalError('remote', 'required features are not supported in the destination: lfs', {
+      hint: 'enable the lfs extension on the server',
+    });
+  }
+  if (changegroup.version !== version && !offered.includes(changegroup.version))
+    throw new ShoalError(
+      'remote',
+      `the destination does not take changegroup ${changegroup.version}, which these changesets need`,
+    );
+  await uploadObjects(repo, changegroup.objects, location, context);
   await runHooks(repo, 'outgoing', { node: changegroup.changesets[0]?.node, source: 'push' }, context);
   return changegroup;
 }

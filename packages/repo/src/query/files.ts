@@ -1,4 +1,4 @@
-import { type FileKey, fileContents, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import { type Matcher, type PatternKind, plainPath } from '@shoal/match';
 import type { FileVersion, RevsetFiles, RevsetRepo } from '@shoal/query';
 import type { Manifest } from '@shoal/revlog';
@@ -42,8 +42,7 @@ export class QueryFiles implements RevsetFiles {
   }
 
   contents(key: FileKey): Buffer | undefined {
-    const text = this.repo.files.read(key);
-    return text ? fileContents(text) : this.needs.want(key);
+    return this.needs.contents(key);
   }
 
   version(key: FileKey): FileVersion | undefined {

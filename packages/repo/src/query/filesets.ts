@@ -1,4 +1,4 @@
-import { copySource, fileContents, NULL_REV, type RepoPath, type Rev, ShoalError } from '@shoal/core';
+import { NULL_REV, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { createMatcher, Ignore, type Matcher, type MatcherOptions, matchAll } from '@shoal/match';
 import {
   compileFileset,
@@ -13,6 +13,8 @@ import {
 } from '@shoal/query';
 import type { ManifestEntry } from '@shoal/revlog';
 import { DiskView, flagOfMode, isTracked, readDirstate } from '@shoal/worktree';
+import { contentsOf, sizeOf, sourceOf } from '../files/contents.ts';
+import type { StoredRevision } from '../files/revisions.ts';
 import { readMergeState } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
 import { changesBetween } from '../status/between.ts';
@@ -83,15 +85,16 @@ export class Filesets implements FilesetRepo {
     return (path) => {
       const entry = manifest.get(path);
       if (!entry) return undefined;
-      const fromText = <Value>(read: (text: Buffer) => Value) => {
-        const text = this.repo.files.read(entry);
-        return text ? read(text) : this.needs.want(entry);
+      const { repo, needs } = this;
+      const fromRevision = <Value>(read: (revision: StoredRevision) => Value) => {
+        const revision = repo.files.readStored(entry);
+        return revision ? read(revision) : needs.want(entry);
       };
       return {
         flag: entry.flag,
-        size: () => fromText(fileContents)?.length,
-        contents: () => fromText(fileContents),
-        isCopy: () => fromText((text) => copySource(text) !== undefined),
+        size: () => fromRevision((revision) => sizeOf(contentsOf(repo, revision))),
+        contents: () => needs.contents(entry),
+        isCopy: () => fromRevision((revision) => sourceOf(repo, revision) !== undefined),
       };
     };
   }

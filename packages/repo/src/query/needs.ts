@@ -1,6 +1,7 @@
-import { describeKey } from '@shoal/cache';
-import { type Context, type FileKey, fileKeyId, ShoalError } from '@shoal/core';
+import { type Context, describeKey, type FileKey, fileContents, fileKeyId, ShoalError } from '@shoal/core';
 import { fetchFiles } from '../files/fetch.ts';
+import type { StoredRevision } from '../files/revisions.ts';
+import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 
 /** A search that may end early starts with a small fetch. Each later one is larger, so a long search needs few. */
@@ -19,6 +20,8 @@ export class Needs {
   private isSettling = false;
   private batchSize = FIRST_BATCH_SIZE;
   private readonly files = new Map<string, FileKey>();
+  /** Revisions whose LFS objects are missing. */
+  private readonly pointers: StoredRevision[] = [];
   private readonly fetched = new Set<string>();
   private readonly tasks: ((context: Context) => Promise<void>)[] = [];
 
@@ -48,6 +51,17 @@ export class Needs {
     this.files.set(fileKeyId(key), key);
   }
 
+  /** The contents of `key`, or `undefined` after noting that they are wanted. */
+  contents(key: FileKey): Buffer | undefined {
+    const text = this.repo.files.read(key);
+    if (text) return fileContents(text);
+    const revision = this.repo.files.readStored(key);
+    if (!revision) return this.want(key);
+    this.requireSettling();
+    this.pointers.push(revision);
+    return undefined;
+  }
+
   /** Makes a synchronous function of `ask`, which gives `undefined` until the answer is in. */
   question<Subject, Answer>(
     ask: (subject: Subject, context: Context) => Promise<Answer>,
@@ -74,7 +88,7 @@ export class Needs {
   }
 
   private get areMet(): boolean {
-    return this.files.size === 0 && this.tasks.length === 0;
+    return this.files.size === 0 && this.pointers.length === 0 && this.tasks.length === 0;
   }
 
   private async meet(context: Context): Promise<void> {
@@ -82,6 +96,7 @@ export class Needs {
     if (this.files.size >= this.batchSize) this.batchSize *= BATCH_GROWTH;
     for (const id of this.files.keys()) this.fetched.add(id);
     this.files.clear();
+    await ensureObjects(this.repo, objectsOf(this.pointers.splice(0)), context);
     for (const task of this.tasks.splice(0)) await task(context);
   }
 

@@ -1,7 +1,8 @@
 import { parentKeys } from '@shoal/cache';
-import { copySource, type FileKey, fileKeyId, type Node, NULL_NODE, type Rev } from '@shoal/core';
+import { type FileKey, fileKeyId, type Node, NULL_NODE, type Rev } from '@shoal/core';
 import type { HistoryEntry } from '@shoal/pack';
 import type { FileVersion } from '@shoal/query';
+import { filelogSource } from '../files/contents.ts';
 import type { Repo } from '../repo.ts';
 
 interface Links {
@@ -58,7 +59,7 @@ export class FileVersions {
     const filelog = this.repo.store.filelog(path);
     const rev = filelog.rev(node);
     const nodes = filelog.parentNodes(rev);
-    const source = nodes[0] === NULL_NODE ? copySource(filelog.text(rev)) : undefined;
+    const source = nodes[0] === NULL_NODE ? filelogSource(this.repo, { path, node }) : undefined;
     const parents = nodes.filter((parent) => parent !== NULL_NODE).map((parent) => ({ path, node: parent }));
     return { parents: source ? [source, ...parents] : parents, link: () => filelog.linkRev(rev) };
   }

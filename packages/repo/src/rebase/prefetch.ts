@@ -2,7 +2,7 @@ import { type Context, type FileKey, NULL_REV, type RepoPath, type Rev, type Sco
 import type { ManifestChange } from '@shoal/revlog';
 import { filesToTrace } from '../copies/copies.ts';
 import { lineages } from '../copies/lineage.ts';
-import { ensureFiles } from '../files/fetch.ts';
+import { ensureRevisions } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { sparseScope } from '../sparse/scope.ts';
 import type { RebaseState } from './state.ts';
@@ -33,7 +33,7 @@ export async function prefetchRebase(repo: Repo, state: RebaseState, context: Co
       keys.push(paths.flatMap((path) => manifests.flatMap((manifest) => manifest.get(path) ?? [])));
     }
   }
-  await ensureFiles(repo, keys.flat(), context);
+  await ensureRevisions(repo, keys.flat(), context);
 }
 
 /** The names that added files had before, as far as that needs no fetch. For unpushed changesets it never does. */

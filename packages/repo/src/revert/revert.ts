@@ -1,4 +1,4 @@
-import { type Context, fileContents, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type Context, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import { matchFiles } from '@shoal/match';
 import type { ManifestEntry } from '@shoal/revlog';
 import {
@@ -13,7 +13,8 @@ import {
 } from '@shoal/worktree';
 import { pathCopies } from '../copies/copies.ts';
 import { checkoutFiles } from '../files/checkout.ts';
-import { ensureFiles, readFiles } from '../files/fetch.ts';
+import { isOnDisk, peekFiles } from '../files/contents.ts';
+import { ensureReadable } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { sparseScope } from '../sparse/scope.ts';
 import { announce, editDirstate, type SelectionOptions } from '../tracking/edit.ts';
@@ -55,7 +56,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     for (const { path } of steps) auditPath(path);
     const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
     refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
-    await ensureFiles(repo, files, context);
+    await ensureReadable(repo, files, context);
     const copies = await pathCopies(
       repo,
       parent,
@@ -94,13 +95,13 @@ async function worthKeeping(
     steps.flatMap((step) => (step.backup === backup && disk.file(step.path) ? step.path : []));
   const paths = onDisk('always');
   const doubtful = new Set(onDisk('if-different'));
-  for await (const [{ path }, text] of readFiles(
+  for await (const [{ path }, contents] of peekFiles(
     repo,
     files.filter(({ path }) => doubtful.has(path)),
     context,
   )) {
     const stats = disk.file(path);
-    if (stats && !disk.read(path, stats).equals(fileContents(text))) paths.push(path);
+    if (stats && !(await isOnDisk(disk, path, stats, contents, context))) paths.push(path);
   }
   return paths.sort();
 }

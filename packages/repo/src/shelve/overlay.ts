@@ -1,19 +1,15 @@
-import { type Context, fileContents, type RepoPath } from '@shoal/core';
+import type { Context, RepoPath } from '@shoal/core';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import {
-  auditPath,
-  DiskView,
-  prepareFolders,
-  refuseObstacles,
-  removeWorkingFiles,
-  writeWorkingFile,
-} from '@shoal/worktree';
-import { readFiles } from '../files/fetch.ts';
+import { auditPath, DiskView, prepareFolders, refuseObstacles, removeWorkingFiles } from '@shoal/worktree';
+import { writeRevision } from '../files/checkout.ts';
+import { contentsOf, isOnDisk } from '../files/contents.ts';
+import { readWithObjects } from '../files/fetch.ts';
+import { pointerOf, type StoredRevision } from '../files/revisions.ts';
 import type { Repo } from '../repo.ts';
 
 /** Some files as a revision has them. It is held in memory, since a shelf is in the store only for a moment. */
 export interface Overlay {
-  readonly files: readonly (ManifestEntry & { readonly contents: Buffer })[];
+  readonly files: readonly (ManifestEntry & { readonly revision: StoredRevision })[];
   /** Those that the revision lacks. */
   readonly removals: readonly RepoPath[];
 }
@@ -35,25 +31,32 @@ export async function prepareOverlay(
   };
   refuseObstacles(new DiskView(repo.root), layout);
   const files: Overlay['files'][number][] = [];
-  for await (const [entry, text] of readFiles(repo, entries, context))
-    files.push({ ...entry, contents: fileContents(text) });
+  for await (const [entry, revision] of readWithObjects(repo, entries, context)) {
+    if (!pointerOf(revision)) repo.files.cook(revision);
+    files.push({ ...entry, revision });
+  }
   return { files, removals };
 }
 
 /** The untracked files whose contents `overlay` would destroy. */
-export function overwrittenBy(
-  { root }: Repo,
+export async function overwrittenBy(
+  repo: Repo,
   { files }: Overlay,
   isUntracked: (path: RepoPath) => boolean,
-): RepoPath[] {
-  const disk = new DiskView(root);
-  return files.flatMap(({ path, contents }) => {
+  context: Context,
+): Promise<RepoPath[]> {
+  const disk = new DiskView(repo.root);
+  const paths: RepoPath[] = [];
+  for (const { path, revision } of files) {
     const stats = isUntracked(path) ? disk.file(path) : undefined;
-    return stats && !disk.read(path, stats).equals(contents) ? path : [];
-  });
+    if (stats && !(await isOnDisk(disk, path, stats, contentsOf(repo, revision), context))) paths.push(path);
+  }
+  return paths;
 }
 
-export function writeOverlay({ root }: Repo, { files, removals }: Overlay): void {
+/** Ctrl-C is not heeded, since the dirstate knows nothing of a half-written overlay. */
+export async function writeOverlay(repo: Repo, { files, removals }: Overlay, context: Context): Promise<void> {
+  const { root } = repo;
   const disk = new DiskView(root);
   removeWorkingFiles(
     root,
@@ -63,5 +66,7 @@ export function writeOverlay({ root }: Repo, { files, removals }: Overlay): void
     root,
     files.map(({ path }) => path),
   );
-  for (const { path, flag, contents } of files) writeWorkingFile(root, { path, flag, replace: true }, contents);
+  const steady = { ...context, signal: new AbortController().signal };
+  for (const { path, flag, revision } of files)
+    await writeRevision(repo, revision, { path, flag, replace: true }, steady);
 }

@@ -19,7 +19,8 @@ import { type Snapshot, takeSnapshot } from '../commit/snapshot.ts';
 import { committedPaths, refuseSubrepos } from '../commit/working.ts';
 import { exportPatches } from '../diff/export.ts';
 import { diffBytes } from '../diff/format.ts';
-import { ensureFiles } from '../files/fetch.ts';
+import { isOnDisk } from '../files/contents.ts';
+import { ensureRevisions } from '../files/fetch.ts';
 import { activeBookmark } from '../history/bookmarks.ts';
 import { setWorkingBranch, workingBranch } from '../history/branches.ts';
 import { Phases, SECRET } from '../history/phases.ts';
@@ -84,7 +85,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     const message = options.edit ? await editMessage(repo, form, context) : form.text;
     await fetchParentFiles(repo, parent, dirstate, status, context);
     const before = options.keep ? undefined : await prepareOverlay(repo, repo.manifest(parent), paths, context);
-    const snapshot = takeSnapshot(repo, dirstate, status);
+    const snapshot = await takeSnapshot(repo, dirstate, status, context);
     const draft = temporaryChangeset(repo, parent, snapshot, {
       message,
       branch,
@@ -95,11 +96,11 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     context.emit({ kind: 'status', text: `shelved as ${name}` });
     if (!before) return name;
 
-    refuseIfEdited(repo, snapshot, name);
+    await refuseIfEdited(repo, snapshot, name, context);
     // The shelf says only that a forgotten file is gone, and does not hold what is on the disk under its name.
-    const forgotten = overwrittenBy(repo, before, (path) => dirstate.entries.get(path)?.state === 'r');
+    const forgotten = await overwrittenBy(repo, before, (path) => dirstate.entries.get(path)?.state === 'r', context);
     refuseToOverwrite(forgotten, context);
-    writeOverlay(repo, before);
+    await writeOverlay(repo, before, context);
     for (const path of [...before.removals, ...missingAdditions(repo, dirstate)]) dirstate.entries.delete(path);
     for (const { path } of before.files)
       setTracking(dirstate.entries, path, { tracked: true, inFirstParent: true, fromMerge: false });
@@ -133,7 +134,7 @@ export async function fetchParentFiles(
 ): Promise<void> {
   const manifest = repo.manifest(parent);
   const paths = committedPaths(status).flatMap((path) => [path, entries.get(path)?.copySource ?? path]);
-  await ensureFiles(
+  await ensureRevisions(
     repo,
     paths.flatMap((path) => manifest.get(path) ?? []),
     context,
@@ -187,7 +188,7 @@ async function saveShelf(repo: Repo, name: string, draft: NewChangeset, context:
   for await (const { preamble, files } of exportPatches(
     repo,
     [rev],
-    { git: true, context: CONTEXT_LINES, switchParent: false },
+    { git: true, noLargeBinary: true, context: CONTEXT_LINES, switchParent: false },
     context,
   )) {
     writeAtomically(shelfFile(repo, name, 'patch'), Buffer.concat([encodeText(preamble), diffBytes(files)]));
@@ -202,11 +203,11 @@ function missingAdditions({ root }: Repo, { entries }: Dirstate): RepoPath[] {
 }
 
 /** A hook may have run since the files were read, and editors take no lock. */
-function refuseIfEdited(repo: Repo, { files }: Snapshot, name: string): void {
+async function refuseIfEdited(repo: Repo, { files }: Snapshot, name: string, context: Context): Promise<void> {
   const disk = new DiskView(repo.root);
   for (const { path, contents } of files) {
     const stats = disk.file(path);
-    if (!stats || disk.read(path, stats).equals(contents)) continue;
+    if (!stats || (await isOnDisk(disk, path, stats, contents, context))) continue;
     throw new ShoalError('state', `'${pathToText(path)}' changed while it was being shelved`, {
       hint: `the working copy was left as it is, and shelf ${name} has the earlier state`,
     });

@@ -119,9 +119,9 @@ async function applyInPlace(repo: Repo, shelf: Restored, dirstate: Dirstate, con
   const disk = new DiskView(repo.root);
   const isUntracked = (path: RepoPath) => !entries.has(path);
   const deleted = overlay.removals.filter((path) => isUntracked(path) && disk.file(path));
-  for (const path of [...overwrittenBy(repo, overlay, isUntracked), ...deleted])
+  for (const path of [...(await overwrittenBy(repo, overlay, isUntracked, context)), ...deleted])
     backUp(repo, path, pathToText, context);
-  writeOverlay(repo, overlay);
+  await writeOverlay(repo, overlay, context);
   for (const path of paths) {
     setTracking(entries, path, {
       tracked: after.get(path) !== undefined,
@@ -153,7 +153,7 @@ async function mergeShelf(
     });
     await fetchParentFiles(repo, parent, dirstate, status, context);
   }
-  const snapshot = takeSnapshot(repo, dirstate, status);
+  const snapshot = await takeSnapshot(repo, dirstate, status, context);
   const draft = temporaryChangeset(repo, parent, snapshot, {
     message: 'pending changes temporary commit',
     branch: workingBranch(repo),

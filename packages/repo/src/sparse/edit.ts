@@ -4,6 +4,7 @@ import {
   type Context,
   describeError,
   encodeText,
+  NULL_REV,
   parentPath,
   pathToText,
   type RepoPath,
@@ -49,7 +50,8 @@ export async function editSparse(
   context: Context,
 ): Promise<SparseCounts> {
   using _lock = await repo.lockWorkingCopy(context);
-  if (interruptedTargets(repo).length > 0) refuseUnfinished(repo);
+  // A first checkout that failed tracks nothing yet, and narrower rules may be just what it needs.
+  if (interruptedTargets(repo).length > 0 && repo.workingParents()[0] !== NULL_REV) refuseUnfinished(repo);
   const before = edit?.clear === 'everything' ? NO_RULES : ownRules(repo, context);
   const after = edit ? editedRules(before, edit, await importedRules(repo, edit.imports ?? [], context)) : before;
   const patterns: ActiveRules[] = [];

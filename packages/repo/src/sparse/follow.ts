@@ -1,6 +1,8 @@
 /** Keeps a sparse working copy in step with commits, merges and updates. The caller holds the working copy's lock. */
+
 import { type Context, isShoalError, NULL_REV, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { compileSparse, matchFiles, parseSparse } from '@shoal/match';
+import type { Contents } from '../files/contents.ts';
 import type { Repo } from '../repo.ts';
 import { workingStatus } from '../status/working.ts';
 import { hasSameProfiles } from './profiles.ts';
@@ -12,7 +14,7 @@ import { setTemporaryFiles, temporaryFiles } from './state.ts';
 /** Refuses to commit a profile in use that no checkout could then follow. */
 export async function checkProfiles(
   repo: Repo,
-  files: readonly { path: RepoPath; contents: Buffer }[],
+  files: readonly { path: RepoPath; contents: Contents }[],
   context: Context,
 ): Promise<void> {
   if (!repo.isSparse) return;
@@ -22,10 +24,11 @@ export async function checkProfiles(
   });
   const inUse = new Set(rules?.profiles.map(({ path }) => path));
   for (const { path, contents } of files.filter((file) => inUse.has(file.path)))
-    compileSparse(
-      parseSparse(contents, pathToText(path), () => {}),
-      repo.root,
-    );
+    if (Buffer.isBuffer(contents))
+      compileSparse(
+        parseSparse(contents, pathToText(path), () => {}),
+        repo.root,
+      );
 }
 
 /** For a working copy whose parent was `before` and whose files stayed. What moved it is done, so a failure only warns. */

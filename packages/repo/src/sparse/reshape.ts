@@ -12,7 +12,7 @@ import {
   writeDirstate,
 } from '@shoal/worktree';
 import { checkoutFiles } from '../files/checkout.ts';
-import { ensureFiles } from '../files/fetch.ts';
+import { ensureReadable } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { compareContents } from '../status/contents.ts';
 import { workingStatus } from '../status/working.ts';
@@ -56,10 +56,12 @@ export async function reshape(
 ): Promise<ReshapeCounts> {
   const dirstate = readDirstate(repo.hgFolder);
   let plan = await planReshaping(repo, dirstate, scope, options, context);
-  if (!options.dryRun && repo.files.missing(plan.absent).length > 0) {
-    await ensureFiles(repo, plan.absent, context);
+  if (!options.dryRun && plan.absent.length > 0) {
+    const before = repo.resources.fetched.bytes + repo.resources.fetched.files;
+    await ensureReadable(repo, plan.absent, context);
     // A fetch can take minutes, and editors take no lock.
-    plan = await planReshaping(repo, dirstate, scope, options, context);
+    if (repo.resources.fetched.bytes + repo.resources.fetched.files > before)
+      plan = await planReshaping(repo, dirstate, scope, options, context);
   }
   const { absent, present, leaving, changed } = plan;
   const dropped = options.pending === 'keep' ? leaving.filter((path) => !changed.has(path)) : leaving;

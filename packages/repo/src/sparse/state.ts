@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { type Context, pathFromLatin1, type RepoPath, readIfExists, writeAtomically } from '@shoal/core';
 import { formatSparse, type SparseRules } from '@shoal/match';
 import type { Repo } from '../repo.ts';
-import { SPARSE, setRequirement } from '../requirements.ts';
+import { enableExtension, SPARSE, setRequirement } from '../requirements.ts';
 
 export const RULES_FILE = '.hg/sparse';
 const TEMPORARY_FILE = '.hg/tempsparse';
@@ -15,8 +15,7 @@ export function readRulesText({ root }: Repo): Buffer | undefined {
 
 /** Makes the clone a sparse one, which stock hg opens only with its extension on. */
 export function writeRules({ root, hgFolder }: Repo, rules: SparseRules): void {
-  const hgrc = join(hgFolder, 'hgrc');
-  if (!/^sparse *=/m.test(readIfExists(hgrc)?.toString() ?? '')) fs.appendFileSync(hgrc, '\n[extensions]\nsparse =\n');
+  enableExtension(hgFolder, 'sparse');
   writeAtomically(join(root, RULES_FILE), formatSparse(rules));
   setRequirement(hgFolder, SPARSE, true);
 }

@@ -2,7 +2,6 @@ import type { Stats } from 'node:fs';
 import {
   type Context,
   checkpoint,
-  fileContents,
   hashRevision,
   isSystemError,
   NULL_NODE,
@@ -11,7 +10,7 @@ import {
 } from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 import { DiskView, flagOfMode } from '@shoal/worktree';
-import { readFiles } from '../files/fetch.ts';
+import { isOnDisk, LARGEST_HELD, peekFiles } from '../files/contents.ts';
 import type { Repo } from '../repo.ts';
 
 export interface Comparison {
@@ -32,30 +31,28 @@ export async function compareContents(
   const disk = new DiskView(repo.root);
   const result: Comparison = { same: new Map(), different: [], unreadable: [] };
   const open: ManifestEntry[] = [];
+  /** `judge` gives `undefined` if it cannot tell yet. */
+  const compare = async (file: ManifestEntry, judge: (stats: Stats) => Promise<boolean> | boolean | undefined) => {
+    try {
+      const stats = disk.file(file.path);
+      const isSame = stats && flagOfMode(stats.mode) === file.flag && (await judge(stats));
+      if (!stats) result.unreadable.push(file.path);
+      else if (isSame) result.same.set(file.path, stats);
+      else if (isSame === false) result.different.push(file.path);
+      else open.push(file);
+    } catch (error) {
+      if (!isSystemError(error, 'EACCES', 'ENOENT')) throw error;
+      result.unreadable.push(file.path);
+    }
+  };
+  // Most files are still at their first revision, whose node follows from the contents alone.
+  const isFirstRevision = ({ path, node }: ManifestEntry, stats: Stats) =>
+    stats.size <= LARGEST_HELD && hashRevision(NULL_NODE, NULL_NODE, toStoredText(disk.read(path, stats))) === node;
   for (const [index, file] of files.entries()) {
     if (index % FILES_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
-    const found = look(disk, file.path);
-    if (!found) result.unreadable.push(file.path);
-    else if (flagOfMode(found.stats.mode) !== file.flag) result.different.push(file.path);
-    // Most files are still at their first revision, whose node follows from the contents alone.
-    else if (hashRevision(NULL_NODE, NULL_NODE, toStoredText(found.contents)) !== file.node) open.push(file);
-    else result.same.set(file.path, found.stats);
+    await compare(file, (stats) => isFirstRevision(file, stats) || undefined);
   }
-  for await (const [{ path }, text] of readFiles(repo, open, context)) {
-    const found = look(disk, path);
-    if (!found) result.unreadable.push(path);
-    else if (found.contents.equals(fileContents(text))) result.same.set(path, found.stats);
-    else result.different.push(path);
-  }
+  for await (const [file, contents] of peekFiles(repo, open, context))
+    await compare(file, (stats) => isOnDisk(disk, file.path, stats, contents, context));
   return result;
-}
-
-function look(disk: DiskView, path: RepoPath): { stats: Stats; contents: Buffer } | undefined {
-  try {
-    const stats = disk.file(path);
-    return stats && { stats, contents: disk.read(path, stats) };
-  } catch (error) {
-    if (isSystemError(error, 'EACCES', 'ENOENT')) return undefined;
-    throw error;
-  }
 }

@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { type Context, checkpoint, fileContents, type RepoPath } from '@shoal/core';
 import { matchingBlocks, splitLines } from '@shoal/delta';
 import { DiskView } from '@shoal/worktree';
+import { oidOf, peekDisk, peekFiles } from '../files/contents.ts';
 import { readFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 
@@ -29,18 +29,18 @@ export async function findRenames(
   const disk = new DiskView(repo.root);
   const targets = added.flatMap((path) => {
     const stats = disk.file(path);
-    return stats && stats.size > 0 ? { path, size: stats.size, read: () => disk.read(path, stats) } : [];
+    return stats && stats.size > 0 ? { path, stats, size: stats.size, read: () => disk.read(path, stats) } : [];
   });
   if (targets.length === 0) return [];
 
   const byDigest = new Map<string, RepoPath>();
-  for await (const [{ path }, text] of readFiles(repo, sources, context)) {
-    const digest = digestOf(fileContents(text));
+  for await (const [{ path }, contents] of peekFiles(repo, sources, context)) {
+    const digest = oidOf(contents);
     byDigest.set(digest, byDigest.get(digest) ?? path);
   }
   const renames = new Map<RepoPath, Rename>();
-  for (const { path, read } of targets) {
-    const from = byDigest.get(digestOf(read()));
+  for (const { path, stats } of targets) {
+    const from = byDigest.get(oidOf(await peekDisk(disk, path, stats, context)));
     if (from !== undefined) renames.set(path, { from, to: path, score: 1 });
   }
   if (threshold === 1) return [...renames.values()];
@@ -58,10 +58,6 @@ export async function findRenames(
     }
   }
   return [...renames.values()];
-}
-
-function digestOf(contents: Buffer): string {
-  return createHash('sha256').update(contents).digest('hex');
 }
 
 function linesOf(contents: Buffer): string[] {

@@ -18,7 +18,7 @@ import {
 } from '@shoal/worktree';
 import { checkoutFiles } from '../files/checkout.ts';
 import { readContents } from '../files/contents.ts';
-import { ensureFiles } from '../files/fetch.ts';
+import { ensureReadable } from '../files/fetch.ts';
 import { setWorkingBranch } from '../history/branches.ts';
 import { backUp } from '../merge/backup.ts';
 import { mergeConflicts, openConflicts } from '../merge/conflicts.ts';
@@ -131,8 +131,10 @@ async function prepare(
     return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
   };
   refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
-  if (local.dirstate.entries.size > 0 || inputs.length > 0)
-    await ensureFiles(repo, [...gets.map(([, { source }]) => source), ...inputs], context);
+  if (local.dirstate.entries.size > 0 || inputs.length > 0) {
+    const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
+    await ensureReadable(repo, [...gets.map(([, { source }]) => source), ...merged, ...inputs], context);
+  }
   await runHookBefore(repo, request, context);
   refuseIfEditedMeanwhile(repo, local, [...writes, ...vacated]);
   throwIfInterrupted(context.signal);

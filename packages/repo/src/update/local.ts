@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { type Context, EVERY_FILE, type FileKey, fileContents, type Node, type RepoPath, type Rev } from '@shoal/core';
+import { type Context, EVERY_FILE, type FileKey, type Node, type RepoPath, type Rev } from '@shoal/core';
 import type { FileFlag, Manifest, ManifestEntry } from '@shoal/revlog';
 import {
   auditPath,
@@ -10,7 +10,7 @@ import {
   flagOfMode,
   readDirstate,
 } from '@shoal/worktree';
-import { readFiles } from '../files/fetch.ts';
+import { type Contents, isOnDisk, peekFiles } from '../files/contents.ts';
 import type { Repo } from '../repo.ts';
 import { interruptedTargets } from './unfinished.ts';
 
@@ -131,12 +131,17 @@ export class LocalFiles {
   async settle(context: Context): Promise<void> {
     const comparisons = this.pending;
     this.pending = [];
-    for await (const [{ file, proves }, text] of readFiles(this.repo, comparisons, context)) {
-      const onDisk = this.read(file.path);
-      // A kill can stop a write at any byte.
-      const expected = fileContents(text).subarray(0, proves === 'leftover' ? onDisk.length : undefined);
-      if (onDisk.equals(expected)) file.state = proves;
+    for await (const [{ file, proves }, contents] of peekFiles(this.repo, comparisons, context)) {
+      // A kill can stop a write at any byte, unless it is that of an LFS file.
+      const isCut = proves === 'leftover' && Buffer.isBuffer(contents);
+      if (await this.holds(file.path, isCut ? contents.subarray(0, file.stats?.size) : contents, context))
+        file.state = proves;
     }
+  }
+
+  async holds(path: RepoPath, contents: Contents, context: Context): Promise<boolean> {
+    const { stats } = this.get(path);
+    return stats !== undefined && (await isOnDisk(this.disk, path, stats, contents, context));
   }
 
   version(path: RepoPath): Version | undefined {

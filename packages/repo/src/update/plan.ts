@@ -1,17 +1,9 @@
-import {
-  type Context,
-  comparePaths,
-  type FileKey,
-  fileContents,
-  NULL_REV,
-  type RepoPath,
-  type Rev,
-  type Scope,
-} from '@shoal/core';
+import { type Context, comparePaths, type FileKey, NULL_REV, type RepoPath, type Rev, type Scope } from '@shoal/core';
 import type { ManifestChange } from '@shoal/revlog';
 import { filesToTrace } from '../copies/copies.ts';
 import { lineages } from '../copies/lineage.ts';
-import { ensureFiles, readFiles } from '../files/fetch.ts';
+import { areSame, type Contents, peekFiles } from '../files/contents.ts';
+import { ensureRevisions } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { reconcile } from './ancestors.ts';
 import { changesOfShape, confinePlan, tracedFiles } from './confine.ts';
@@ -46,7 +38,7 @@ export async function planRequest(repo: Repo, local: LocalFiles, request: Reques
   // A first checkout writes files as they arrive. Any other has them all before it touches one.
   if (local.dirstate.entries.size > 0) {
     const keys = [first, ...later].flatMap((incoming) => likelyReads(repo, local, request, incoming));
-    await ensureFiles(repo, [...keys, ...local.toCompare], context);
+    await ensureRevisions(repo, [...keys, ...local.toCompare], context);
   }
   await local.settle(context);
 
@@ -146,15 +138,16 @@ async function planAgainst(
 async function acceptHarmlessDeletions(repo: Repo, local: LocalFiles, plan: Plan, context: Context): Promise<void> {
   const merges = actionsOf(plan, 'merge');
   const versions = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
-  await ensureFiles(repo, versions, context);
+  await ensureRevisions(repo, versions, context);
   for (const [path, { local: kept, base, other }] of merges) {
     if (!base || (kept && other)) continue;
     const { isOutside, committed } = local.get(path);
     const survivor = other ?? (isOutside ? committed : undefined);
-    const contents: Buffer[] = survivor ? [] : [local.read(path)];
-    for await (const [, text] of readFiles(repo, survivor ? [base, survivor] : [base], context))
-      contents.push(fileContents(text));
-    if (!contents.every((version) => contents[0]?.equals(version))) continue;
+    const both: Contents[] = [];
+    for await (const [, contents] of peekFiles(repo, survivor ? [base, survivor] : [base], context))
+      both.push(contents);
+    const [before, after] = both;
+    if (!before || !(after ? areSame(before, after) : await local.holds(path, before, context))) continue;
     plan.actions.set(path, other ? { kind: 'keep', because: 'local-deleted' } : { kind: 'remove' });
   }
 }

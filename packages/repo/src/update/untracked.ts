@@ -1,6 +1,6 @@
-import { type Context, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { type Context, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import { Ignore } from '@shoal/match';
-import { readFiles } from '../files/fetch.ts';
+import { peekFiles } from '../files/contents.ts';
 import type { Repo } from '../repo.ts';
 import { ignorePatterns } from '../status/ignore.ts';
 import type { LocalFiles } from './local.ts';
@@ -61,8 +61,8 @@ async function overwrittenFiles(
       return [incoming, committed].flatMap((entry) => (entry ? { ...entry, place } : []));
     }),
   );
-  for await (const [{ place }, text] of readFiles(repo, lookalikes, context)) {
-    if (local.read(place).equals(fileContents(text))) atRisk.delete(place);
+  for await (const [{ place }, contents] of peekFiles(repo, lookalikes, context)) {
+    if (await local.holds(place, contents, context)) atRisk.delete(place);
   }
   return [...atRisk].sort();
 }

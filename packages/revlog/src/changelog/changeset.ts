@@ -15,7 +15,7 @@ import {
   type Node,
   NULL_NODE,
   parseNode,
-  pathFromBytes,
+  pathFromLatin1,
   type RepoPath,
 } from '@shoal/core';
 
@@ -46,7 +46,8 @@ const ESCAPED: Readonly<Record<string, string>> = { 0: '\0', n: '\n', r: '\r', t
 
 /** The empty text is the null changeset. `source` names the changeset in errors. */
 export function parseChangeset(text: Buffer, source: string): Changeset {
-  const cursor = new Cursor(text.length > 0 ? text : NULL_TEXT, source);
+  const bytes = text.length > 0 ? text : NULL_TEXT;
+  const cursor = new Cursor(bytes, source);
   const manifest = parseNode(cursor.until(NEWLINE).toString('latin1'), source);
   const user = decodeText(cursor.until(NEWLINE));
   const [seconds = '', offset = '', ...extras] = cursor.until(NEWLINE).toString('latin1').split(' ');
@@ -54,11 +55,28 @@ export function parseChangeset(text: Buffer, source: string): Changeset {
   const date = { seconds: Number.parseFloat(seconds), offset: /^[-+]?\d+$/.test(offset) ? Number(offset) : 0 };
   if (!Number.isFinite(date.seconds)) throw cursor.corrupt('malformed date');
   const extra = parseExtra(extras.join(' '), cursor);
-  const files: RepoPath[] = [];
-  for (let line = cursor.until(NEWLINE); line.length > 0; line = cursor.until(NEWLINE)) files.push(pathFromBytes(line));
+  // The list ends at the first empty line. The search starts at the newline before it, since it may be empty.
+  const end = bytes.indexOf('\n\n', cursor.offset - 1, 'latin1');
+  if (end < 0) throw cursor.corrupt('the list of files has no end');
+  const list = cursor.bytes(end + 1 - cursor.offset);
+  cursor.skip(1);
   const description = decodeText(cursor.bytes(cursor.remaining));
   const branch = extra.get('branch') ?? DEFAULT_BRANCH;
-  return { manifest, user, date, extra, branch, closesBranch: extra.has('close'), files, description };
+  let files: RepoPath[] | undefined;
+  return {
+    manifest,
+    user,
+    date,
+    extra,
+    branch,
+    closesBranch: extra.has('close'),
+    description,
+    // An import may list a million, and most readers want none.
+    get files() {
+      files ??= list.toString('latin1').split('\n').slice(0, -1).map(pathFromLatin1);
+      return files;
+    },
+  };
 }
 
 function parseExtra(field: string, cursor: Cursor): Map<string, string> {

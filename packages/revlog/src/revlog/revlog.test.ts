@@ -142,8 +142,8 @@ describe('a bad received revision', () => {
   });
 
   test.each([
-    [1 << 15, 'is censored'],
-    [1 << 13, 'is stored in LFS'],
+    [1 << 15, 'missing processor for flag 0x8000 (censored)'],
+    [1 << 13, 'missing processor for flag 0x2000 (LFS)'],
   ])('with flag %i is stored, serves as a base, and is refused by name', (flags, message) => {
     const child = received(edited(2, 'child'), forged);
     fill(`flag-${flags}`, filelog, [first, { ...forged, flags }, child]);

@@ -1,11 +1,16 @@
 import {
+  CENSORED_FLAG,
   hashRevision,
+  isTombstone,
   type Node,
   NULL_NODE,
   NULL_REV,
   pathFromLatin1,
   pathToText,
+  type RawText,
   type Rev,
+  refuseFlags,
+  refuseUnknownFlags,
   ShoalError,
   shortNode,
   toRev,
@@ -15,7 +20,6 @@ import type { Transaction } from '../transaction/transaction.ts';
 import { unpackChunk } from './chunk.ts';
 import type { Entries } from './entries.ts';
 import { RevlogFiles } from './files.ts';
-import { refuseFlags, refuseUnknownFlags } from './flags.ts';
 import { outdate, type RevlogHome } from './home.ts';
 import { type Packed, Packer } from './packer.ts';
 import { NodeSearch } from './search.ts';
@@ -135,6 +139,12 @@ export class Revlog {
     return this.home.texts.get(this.name + node) ?? this.verify(node, ...this.parentNodes(rev), this.rebuild(rev));
   }
 
+  /** The revision as it is stored. Only one without flags is checked against its node. */
+  raw(rev: Rev): RawText {
+    const flags = this.flags(rev);
+    return { flags, bytes: flags === 0 ? this.text(rev) : this.rebuild(rev) };
+  }
+
   /** Takes the text of `node` from someone who has checked it, so that `text` need not rebuild it. */
   remember(node: Node, text: Buffer): void {
     this.home.texts.set(this.name + node, text);
@@ -158,10 +168,21 @@ export class Revlog {
     return this.append(transaction, { ...revision, node, flags: 0 }, text.length, asGiven ?? this.pack(text, p1));
   }
 
-  /** A delta that makes `rev` of `base`: the stored one if it fits. */
+  /** As `add`, for a revision whose node is known and need not hash what is stored. */
+  addRaw(transaction: Transaction, revision: Ancestry & { readonly node: Node }, { flags, bytes }: RawText): Rev {
+    this.catchUp(transaction);
+    if (flags === 0) return this.add(transaction, { ...revision, text: bytes });
+    // hg expects a flagged revision to be stored whole.
+    return (
+      this.find(revision.node) ??
+      this.append(transaction, { ...revision, flags }, bytes.length, this.state.packer.whole(bytes))
+    );
+  }
+
+  /** A delta that makes the raw text of `rev` of that of `base`: the stored one if it fits. */
   deltaFrom(base: Rev, rev: Rev): Buffer {
     const stored = this.flags(rev) === 0 ? this.storedDelta(rev) : undefined;
-    return stored?.base === base ? stored.delta : makeDelta(this.text(base), this.text(rev));
+    return stored?.base === base ? stored.delta : makeDelta(this.raw(base).bytes, this.raw(rev).bytes);
   }
 
   /** The first revision that the changeset `linkRev` or a later one introduced, or `length` if there is none. */
@@ -190,18 +211,15 @@ export class Revlog {
     const base = this.needed(revision.base, 'delta base');
     const baseSize = this.size(base);
     const size = patchedSize(baseSize, parseDelta(delta, baseSize, source));
-    // hg expects a flagged revision to be stored whole. Its node does not hash its stored text.
-    if (flags !== 0) {
-      return this.append(
-        transaction,
-        revision,
-        size,
-        this.state.packer.whole(applyDelta(this.rebuild(base), delta, source)),
-      );
-    }
+    const patched = () => applyDelta(this.rebuild(base), delta, source);
+    if (flags !== 0) return this.addRaw(transaction, revision, { flags, bytes: patched() });
     const asReceived = this.state.packer.delta(base, size, () => delta);
     if (asReceived && this.kind === 'manifest') return this.append(transaction, revision, size, asReceived);
-    const text = this.verify(node, p1, p2, applyDelta(this.rebuild(base), delta, source));
+    const text = patched();
+    // Before version 03, a changegroup has no flags.
+    if (this.kind === 'filelog' && isTombstone(text))
+      return this.addRaw(transaction, revision, { flags: CENSORED_FLAG, bytes: text });
+    this.verify(node, p1, p2, text);
     return this.append(transaction, revision, size, asReceived ?? this.pack(text, p1));
   }
 

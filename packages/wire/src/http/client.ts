@@ -19,6 +19,7 @@ const OK = 200;
 const UNAUTHORIZED = 401;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MOST_REDIRECTS = 10;
+const HARMLESS_HEADER = /^(accept|content-length|content-type|user-agent)$/i;
 
 /** Sends requests for one repository, and deals with redirects and passwords on the way. */
 export class HttpClient {
@@ -40,21 +41,39 @@ export class HttpClient {
 
   /** Gives a successful response, and the URL that it came from in the end. */
   async fetch(first: URL, request: HttpRequest, context: Context): Promise<{ response: HttpResponse; source: URL }> {
+    const answer = await this.exchange(first, request, 'repository', context);
+    if (answer.response.head.statusCode === OK) return answer;
+    answer.response[Symbol.dispose]();
+    throw statusError(answer.response.head);
+  }
+
+  /**
+   * Gives the response whatever its status. For a `link`, which a server handed out with its own query and headers, those
+   * are secrets that no redirect takes to another origin.
+   */
+  async exchange(
+    first: URL,
+    request: HttpRequest,
+    kind: 'repository' | 'link',
+    context: Context,
+  ): Promise<{ response: HttpResponse; source: URL }> {
     let target = first;
     for (let redirects = 0; redirects <= MOST_REDIRECTS; ) {
-      const login = await this.logins.get(target.origin);
-      const headers = { ...request.headers, ...(login && { Authorization: basicAuthorization(login) }) };
+      const isAbroad = kind === 'link' && target.origin !== first.origin;
+      const given = Object.entries(request.headers).filter(([name]) => !isAbroad || HARMLESS_HEADER.test(name));
+      const isAuthorized = given.some(([name]) => name.toLowerCase() === 'authorization');
+      const login = isAuthorized ? undefined : await this.logins.get(target.origin);
+      const headers = { ...Object.fromEntries(given), ...(login && { Authorization: basicAuthorization(login) }) };
       const response = await this.originOf(target, context).send(target, { ...request, headers }, context.signal);
       const { statusCode = 0, headers: said } = response.head;
-      if (statusCode === OK) return { response, source: target };
+      const location = REDIRECTS.includes(statusCode) ? said.location : undefined;
+      if (!location && (statusCode !== UNAUTHORIZED || isAuthorized)) return { response, source: target };
       response[Symbol.dispose]();
-      if (statusCode === UNAUTHORIZED) {
-        if (login) throw this.forgetLogin(target);
-        this.logIn(target, said['www-authenticate'] ?? '');
-      } else if (REDIRECTS.includes(statusCode) && said.location) {
-        target = follow(target, said.location);
+      if (location) {
+        target = follow(target, location, kind === 'repository');
         redirects++;
-      } else throw statusError(response.head);
+      } else if (login) throw this.forgetLogin(target);
+      else this.logIn(target, String(said['www-authenticate'] ?? said['lfs-authenticate'] ?? ''));
     }
     throw new ShoalError('remote', `${this.url.display} redirects more than ${MOST_REDIRECTS} times`);
   }
@@ -120,11 +139,11 @@ export class HttpClient {
   }
 }
 
-/** Some servers drop the query when they redirect, so the old one is kept. */
-function follow(from: URL, location: string): URL {
+/** Some servers drop the query when they redirect, so the old one can be kept. */
+function follow(from: URL, location: string, keepsQuery: boolean): URL {
   const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
   if (!to || ![from.protocol, 'https:'].includes(to.protocol)) {
     throw new ShoalError('unsafe', `refusing to follow a redirect from ${from.origin} to ${location}`);
   }
-  return new URL(to.origin + to.pathname + (to.search || from.search));
+  return new URL(to.origin + to.pathname + (to.search || (keepsQuery ? from.search : '')));
 }

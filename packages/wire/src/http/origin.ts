@@ -15,6 +15,8 @@ export interface HttpRequest {
   readonly headers: Readonly<Record<string, string>>;
   /** Makes it a POST. */
   readonly body?: Buffer;
+  /** Makes it a PUT, whose headers must give the length. It is called again if the request has to be repeated. */
+  readonly upload?: () => AsyncIterable<Buffer>;
 }
 
 /** Disposing of a response whose body has not ended drops its connection. */
@@ -54,7 +56,9 @@ export class Origin extends http.Agent {
     const explain = (error: unknown) => Promise.reject(connectionError(error, patience.server));
     try {
       request = this.start(target, message);
-      const head = await watchdog.wait(responseTo(request));
+      const response = responseTo(request);
+      if (message.upload) await feed(request, message.upload(), response, watchdog);
+      const head = await watchdog.wait(response);
       const inbox = new Inbox(head);
       const body = new ByteReader(() => watchdog.wait(inbox.next()).catch(explain), 'network');
       return { head, body, [Symbol.dispose]: dispose };
@@ -82,15 +86,15 @@ export class Origin extends http.Agent {
     super.destroy();
   }
 
-  private start(target: URL, { headers, body }: HttpRequest): http.ClientRequest {
+  private start(target: URL, { headers, body, upload }: HttpRequest): http.ClientRequest {
     const forwarder = this.route.tls ? undefined : this.route.proxy;
     const options = {
       agent: this,
-      method: body === undefined ? 'GET' : 'POST',
+      method: upload ? 'PUT' : body === undefined ? 'GET' : 'POST',
       path: (forwarder ? target.origin : '') + target.pathname + target.search,
       headers: { Host: target.host, ...forwarder?.headers, ...headers },
     };
-    return http.request(options).end(body);
+    return upload ? http.request(options) : http.request(options).end(body);
   }
 
   private async establish(socket: net.Socket): Promise<net.Socket> {
@@ -108,6 +112,33 @@ export class Origin extends http.Agent {
     const head = await responseTo(request);
     if (head.statusCode !== OK) throw statusError(head);
   }
+}
+
+/** Sends a body as fast as the server takes it. An early answer, which can only be a refusal, ends that. */
+async function feed(
+  request: http.ClientRequest,
+  pieces: AsyncIterable<Buffer>,
+  response: Promise<unknown>,
+  watchdog: Watchdog,
+): Promise<void> {
+  let isOver = false;
+  let wake = () => {};
+  const stop = () => {
+    isOver = true;
+    wake();
+  };
+  response.then(stop, stop);
+  for await (const piece of pieces) {
+    if (isOver) return;
+    // A piece may be overwritten by the next, so it must have left first.
+    await watchdog.wait(
+      new Promise<void>((resolve) => {
+        wake = resolve;
+        request.write(piece, () => resolve());
+      }),
+    );
+  }
+  request.end();
 }
 
 /** The error listener stays, since a request also reports the errors that cut its response short. */

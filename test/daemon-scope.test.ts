@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { configure, daemonStatus, filesFetched } from './support/daemon.ts';
-import { manyFiles, Sandbox } from './support/index.ts';
+import { cacheFiles, manyFiles, readTree, Sandbox } from './support/index.ts';
 import { packedEntries } from './support/packs.ts';
 
 const box = new Sandbox({ daemon: 'full' });
@@ -36,4 +36,20 @@ test('the daemon fetches ahead within the rules, from tree manifests too, and wa
   }
   box.shoal('clone', 'sparse', '--include', 'build/d1');
   expect(box.shoal('clone', 'status')).toBe('? build/d1/f1\n? in/n\n');
+});
+
+test('it downloads LFS objects ahead too, into the cache alone', () => {
+  const url = box.initServer('large');
+  configure(box, 'large', 'extensions.lfs=', 'lfs.track=**.bin', 'experimental.lfs.disableusercache=true');
+  box.commit('large', 'zero', { a: '0' });
+  const store = `lfs.url=file://${box.path('large/.hg/store/lfs/objects')}`;
+  box.shoal('.', 'clone', '--exclude', 'out', url, 'behind', '--no-daemon', '--config', store);
+  box.commit('large', 'one', { 'in.bin': 'inside', 'out/far.bin': 'outside' });
+  const state = () => [readTree(box.path('behind/.hg/store')), box.read('behind/.hg/hgrc')];
+  const before = state();
+  box.shoal('behind', 'daemon', 'start');
+  box.shoal('behind', 'daemon', 'wait');
+  expect([cacheFiles(box.path('home/.cache/lfs')).length, state()]).toEqual([1, before]);
+  box.shoal('behind', 'pull', '-u', '--config', 'lfs.url=null://');
+  expect(box.read('behind/in.bin')).toBe('inside');
 });

@@ -1,0 +1,148 @@
+/** The parts of the batch API that hg's own endpoint never uses, from servers that play them out. */
+import { once } from 'node:events';
+import http from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { loadConfig } from '@shoal/config';
+import { silentContext } from '@shoal/core';
+import { expect, test } from 'vitest';
+import { describeContents, openRemote } from '../index.ts';
+
+const named = (name) => ({ ...describeContents(Buffer.from(name)), key: { path: name, node: 'a'.repeat(40) } });
+const [A, B] = [named('a'), named('b')];
+
+/** `answer` gets each request with its body, and gives `[status, body, headers]`. */
+async function serve(answer) {
+  const requests = [];
+  const server = http.createServer(async (request, response) => {
+    const seen = {
+      method: request.method,
+      url: request.url,
+      headers: request.headers,
+      body: String(await buffer(request)),
+    };
+    const [status, body = '', headers] = answer(seen, requests.push(seen) - 1);
+    if (status === 'drop') response.destroy();
+    else response.writeHead(status, headers).end(typeof body === 'string' ? body : JSON.stringify(body));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return {
+    url: `http://127.0.0.1:${server.address().port}`,
+    requests,
+    [Symbol.dispose]: () => server.close().closeAllConnections(),
+  };
+}
+
+const batchOf = ({ body }, describe) => [
+  200,
+  { objects: JSON.parse(body).objects.map((object) => ({ ...object, ...describe(object) })) },
+];
+const isBatch = ({ url }) => url === '/lfs/objects/batch';
+
+function open(url, ...settings) {
+  const overrides = [`lfs.url=${url}/lfs`, ...settings];
+  return openRemote({
+    config: loadConfig({ env: { HGRCPATH: '' }, cwd: '/', overrides }, () => {}),
+    server: undefined,
+    hgFolder: '/none',
+  });
+}
+
+async function download(url, objects, ...settings) {
+  using remote = await open(url, ...settings);
+  const got = {};
+  const receive = async ({ key }, pieces) => {
+    got[key.path] = String(await buffer(pieces));
+  };
+  return await remote.download(objects, receive, silentContext()).then(
+    () => ({ got }),
+    (error) => ({ got, error: error.message }),
+  );
+}
+
+test("an object's error names its file, and the others still come", async () => {
+  const gone = named('gone');
+  using server = await serve((request) =>
+    isBatch(request)
+      ? batchOf(request, ({ oid }) =>
+          oid === B.oid
+            ? { actions: { download: { href: `${server.url}/b` } } }
+            : { error: { code: 410, message: 'removed' } },
+        )
+      : [200, 'b'],
+  );
+  expect(await download(server.url, [A, gone, B])).toEqual({
+    got: { b: 'b' },
+    error: `a@aaaaaaaaaaaa: LFS object ${A.oid} was refused with code 410: removed (and 1 more)`,
+  });
+});
+
+test('a password goes only to its host, and the headers of a link follow no redirect to another', async () => {
+  using far = await serve(() => [200, 'a']);
+  using store = await serve(() => [302, '', { Location: `${far.url}/object` }]);
+  using api = await serve((request) =>
+    request.headers.authorization
+      ? batchOf(request, () => ({
+          actions: { download: { href: `${store.url}/object?signature=1`, header: { 'X-Token': 'secret' } } },
+        }))
+      : [401, '', { 'LFS-Authenticate': 'Basic realm="lfs"' }],
+  );
+  expect(await download(api.url.replace('//', '//user:password@'), [A])).toEqual({ got: { a: 'a' } });
+  const secrets = ({ requests }) =>
+    requests.map(({ url, headers }) => [url, headers.authorization, headers['x-token']]).at(-1);
+  expect([api, store, far].map(secrets)).toEqual([
+    ['/lfs/objects/batch', `Basic ${btoa('user:password')}`, undefined],
+    ['/object?signature=1', undefined, 'secret'],
+    ['/object', undefined, undefined],
+  ]);
+});
+
+test.each([
+  ['is about to expire', { expires_in: 1 }, []],
+  ['is refused', {}, [[403]]],
+  ['meets a 429', {}, [[429, '', { 'Retry-After': '0' }]]],
+  ['loses its connection twice', {}, [['drop'], ['drop']]],
+])('a link that %s is asked for again', async (_, expiry, failures) => {
+  using server = await serve((request, index) => {
+    if (!isBatch(request)) return failures.shift() ?? [200, request.url];
+    return batchOf(request, () => ({
+      actions: { download: { href: `${server.url}/${index > 0 ? 'new' : 'old'}`, ...expiry } },
+    }));
+  });
+  expect(await download(server.url, [A])).toEqual({ got: { a: '/new' } });
+});
+
+test.each([
+  [[503], 'LFS HTTP error 503: Service Unavailable', 3],
+  [[429, { message: 'slow down' }, { 'Retry-After': '86400' }], 'LFS HTTP error 429: slow down', 1],
+  [[404], 'LFS HTTP error 404: Not Found', 1],
+  [[200, '<html>'], "the LFS server's reply is not valid at its start", 1],
+  [
+    [200, { objects: [{ oid: A.oid, actions: { download: { href: 'file:///etc/passwd' } } }] }],
+    "the LFS server's reply is not valid at objects.0.actions.download.href",
+    1,
+  ],
+  [[200, { objects: [] }], `a@aaaaaaaaaaaa: LFS object ${A.oid} is not in the server's reply`, 1],
+])('the reply %j ends the transfer within lfs.retry', async (reply, error, tries) => {
+  using server = await serve(() => reply);
+  expect(await download(server.url, [A], 'lfs.retry=2')).toEqual({ got: {}, error });
+  expect(server.requests).toHaveLength(tries);
+});
+
+test('an upload skips what the server has, verifies if asked, and halves a batch that is too large', async () => {
+  using server = await serve((request) => {
+    if (!isBatch(request)) return [200];
+    const actions = { upload: { href: `${server.url}/put` }, verify: { href: `${server.url}/verify` } };
+    return JSON.parse(request.body).objects.length > 1
+      ? [413]
+      : batchOf(request, ({ oid }) => (oid === A.oid ? {} : { actions }));
+  });
+  using remote = await open(server.url);
+  const send = async function* ({ key }) {
+    yield Buffer.from(key.path);
+  };
+  expect(await remote.upload([A, B], send, silentContext())).toEqual([B]);
+  expect(server.requests.slice(3).map(({ method, url, body }) => `${method} ${url} ${body}`)).toEqual([
+    'PUT /put b',
+    `POST /verify {"oid":"${B.oid}","size":1}`,
+  ]);
+});

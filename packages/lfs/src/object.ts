@@ -1,0 +1,56 @@
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { checkpoint } from '@shoal/core';
+
+/** Names a file's contents without holding them. */
+export interface LfsObject {
+  /** The SHA-256, in lower-case hex. */
+  readonly oid: string;
+  readonly size: number;
+  /** Whether it has a NUL byte. */
+  readonly isBinary: boolean;
+}
+
+const PIECE_SIZE = 1 << 20;
+
+/** Works out an `LfsObject` from its pieces. */
+export class Description {
+  size = 0;
+  private isBinary = false;
+  private readonly hash = createHash('sha256');
+
+  add(piece: Buffer): this {
+    this.hash.update(piece);
+    this.size += piece.length;
+    this.isBinary ||= piece.includes(0);
+    return this;
+  }
+
+  finish(): LfsObject {
+    return { oid: this.hash.digest('hex'), size: this.size, isBinary: this.isBinary };
+  }
+}
+
+export function describeContents(contents: Buffer): LfsObject {
+  return new Description().add(contents).finish();
+}
+
+export async function describeFile(file: string | Buffer, signal: AbortSignal): Promise<LfsObject> {
+  const description = new Description();
+  for await (const piece of piecesOf(file, signal)) description.add(piece);
+  return description.finish();
+}
+
+/** Reads a file of any size in little memory. Each piece overwrites the one before. */
+export async function* piecesOf(file: string | Buffer, signal: AbortSignal): AsyncGenerator<Buffer, void> {
+  const fd = fs.openSync(file, 'r');
+  try {
+    const memory = Buffer.allocUnsafe(Math.min(fs.fstatSync(fd).size + 1, PIECE_SIZE));
+    for (let size = fs.readSync(fd, memory); size > 0; size = fs.readSync(fd, memory)) {
+      yield memory.subarray(0, size);
+      await checkpoint(signal);
+    }
+  } finally {
+    fs.closeSync(fd);
+  }
+}

@@ -1,0 +1,41 @@
+import fs from 'node:fs';
+import {
+  copySource,
+  describeKey,
+  type FlagProcessor,
+  fileContents,
+  formatSize,
+  ShoalError,
+  toStoredText,
+} from '@shoal/core';
+import { encodePointer, parsePointer } from './pointer.ts';
+import type { ObjectStore } from './store.ts';
+
+/** Node reads no larger file into one buffer. */
+const LARGEST_READ = 2 ** 31 - 1;
+
+/** It holds a whole object in memory and downloads nothing. Commit, status and checkout stream the objects instead. */
+export function lfsProcessor(store: ObjectStore, claims: NonNullable<FlagProcessor['claims']>): FlagProcessor {
+  return {
+    claims,
+    read(bytes, key) {
+      const pointer = parsePointer(bytes, key);
+      if (pointer.size > LARGEST_READ)
+        throw new ShoalError(
+          'unsupported',
+          `${describeKey(key)} is too large to read whole (${formatSize(pointer.size)})`,
+        );
+      const file = store.use(pointer);
+      if (!file) throw new ShoalError('not-found', `${describeKey(key)}: LFS object ${pointer.oid} is missing`);
+      return { bytes: toStoredText(fs.readFileSync(file), pointer.source), isHashed: true };
+    },
+    write(text) {
+      const object = store.commitContents(fileContents(text));
+      return { bytes: encodePointer({ ...object, source: copySource(text) }), isHashed: false };
+    },
+    checkRaw(bytes, key) {
+      parsePointer(bytes, key);
+      return false;
+    },
+  };
+}

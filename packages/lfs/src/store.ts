@@ -1,0 +1,91 @@
+/**
+ * A clone's objects are in `.hg/store/lfs/objects`, with a second name in the user's cache, as in hg. An empty file
+ * `.hg/shoal/lfs-remote-1/<oid>` says that a server has the object too. Without one, it may be the only copy.
+ */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { isSystemError } from '@shoal/core';
+import { ObjectFolder } from './folder.ts';
+import type { LfsObject } from './object.ts';
+
+export class ObjectStore {
+  readonly own: ObjectFolder;
+  readonly shared: ObjectFolder | undefined;
+  private readonly marks: string;
+
+  constructor(hgFolder: string, userCache: string | undefined) {
+    this.own = new ObjectFolder(join(hgFolder, 'store', 'lfs', 'objects'));
+    this.shared = userCache === undefined ? undefined : new ObjectFolder(userCache);
+    this.marks = join(hgFolder, 'shoal', 'lfs-remote-1');
+  }
+
+  /** Where the object is, if anywhere. Its contents are not checked. */
+  find(object: LfsObject): string | undefined {
+    return [this.own, this.shared].find((folder) => folder?.has(object))?.fileOf(object.oid);
+  }
+
+  /** As `find`, for one who is about to read it, so that gc takes it last. */
+  use(object: LfsObject): string | undefined {
+    const file = this.find(object);
+    if (file) ifAllowed(() => fs.utimesSync(file, new Date(), new Date()));
+    return file;
+  }
+
+  /** Stores the user's work. */
+  async commit(pieces: AsyncIterable<Buffer>): Promise<LfsObject> {
+    return this.share(await this.own.add(pieces, { durable: true }));
+  }
+
+  commitContents(contents: Buffer): LfsObject {
+    return this.share(this.own.addContents(contents, { durable: true }));
+  }
+
+  /** Makes an object that is at hand the clone's own, for a new revision to point to. */
+  keep(object: LfsObject): void {
+    const file = this.find(object);
+    if (file) this.own.adopt(object, file);
+  }
+
+  /** Stores a download, once `check` has passed it. With `cache`, the clone stays as it is. */
+  async receive(
+    pieces: AsyncIterable<Buffer>,
+    place: 'clone' | 'cache',
+    check: (object: LfsObject) => void,
+  ): Promise<void> {
+    const folder = (place === 'cache' && this.shared) || this.own;
+    const object = await folder.add(pieces, { durable: false, check });
+    if (folder === this.own) this.markRemote(this.share(object).oid);
+  }
+
+  markRemote(oid: string): void {
+    ifAllowed(() => {
+      fs.mkdirSync(this.marks, { recursive: true });
+      fs.writeFileSync(join(this.marks, oid), '');
+    });
+  }
+
+  isRemote(oid: string): boolean {
+    return fs.existsSync(join(this.marks, oid));
+  }
+
+  /** Removes a damaged object, unless it may be the only copy. Returns whether it did. */
+  discard(oid: string, file: string): boolean {
+    if (file === this.own.fileOf(oid) && !this.isRemote(oid)) return false;
+    for (const name of [file, this.shared?.fileOf(oid)]) if (name) fs.rmSync(name, { force: true });
+    return true;
+  }
+
+  private share(object: LfsObject): LfsObject {
+    ifAllowed(() => this.shared?.adopt(object, this.own.fileOf(object.oid)));
+    return object;
+  }
+}
+
+/** For what only saves later work. */
+function ifAllowed(change: () => void): void {
+  try {
+    change();
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}
