@@ -3,7 +3,8 @@ import { createMatcher, explainSparse, type SparseEntry, type SparseVerdict } fr
 import { listRevision } from '../list.ts';
 import type { Repo } from '../repo.ts';
 import { ownRules, rulesAt } from './rules.ts';
-import { scopeOf, sparseShape } from './scope.ts';
+import { sparseShape } from './scope.ts';
+import { scopeOf } from './shape.ts';
 
 export interface ListedProfile {
   readonly path: RepoPath;

@@ -1,4 +1,5 @@
 /** Changes to the clone's own rules. Each takes the working copy along, or changes nothing. */
+
 import fs from 'node:fs';
 import {
   type Context,
@@ -18,7 +19,8 @@ import { interruptedTargets, refuseUnfinished } from '../update/unfinished.ts';
 import { type ActiveRules, resolveProfiles } from './profiles.ts';
 import { type ReshapeCounts, reshape } from './reshape.ts';
 import { ownRules, rulesAt, warnOfProblems } from './rules.ts';
-import { parentsOf, scopeOf } from './scope.ts';
+import { parentsOf } from './scope.ts';
+import { scopeOf } from './shape.ts';
 import { setTemporaryFiles, temporaryFiles, writeRules } from './state.ts';
 
 /** Patterns and profiles are as they stand in `.hg/sparse`: from the root. */

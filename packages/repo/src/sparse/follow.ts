@@ -8,7 +8,8 @@ import { workingStatus } from '../status/working.ts';
 import { hasSameProfiles } from './profiles.ts';
 import { reshape } from './reshape.ts';
 import { rulesAt } from './rules.ts';
-import { scopeOf, sparseScope } from './scope.ts';
+import { sparseScope } from './scope.ts';
+import { scopeOf } from './shape.ts';
 import { setTemporaryFiles, temporaryFiles } from './state.ts';
 
 /** Refuses to commit a profile in use that no checkout could then follow. */

@@ -1,4 +1,5 @@
 /** Which files a sparse clone has. In any other clone, each of these gives every file. */
+
 import {
   type Context,
   EVERY_FILE,
@@ -9,32 +10,13 @@ import {
   type Rev,
   type Scope,
   ShoalError,
-  unionOf,
 } from '@shoal/core';
-import { compileSparse, matchFiles, type SparsePatterns } from '@shoal/match';
+import type { SparsePatterns } from '@shoal/match';
 import type { Repo } from '../repo.ts';
 import type { ActiveRules, Fetching } from './profiles.ts';
 import { rulesAt } from './rules.ts';
+import { type SparseShape, scopeOf } from './shape.ts';
 import { temporaryFiles } from './state.ts';
-
-/** A sparse checkout as plain data, so that another process can tell whether it has the same. */
-export interface SparseShape {
-  /** Those of each parent. */
-  readonly patterns: readonly SparsePatterns[];
-  readonly temporary: readonly RepoPath[];
-}
-
-const compiled = new WeakMap<SparsePatterns, Scope>();
-
-export function scopeOf(root: string, shape: SparseShape | undefined): Scope {
-  if (!shape) return EVERY_FILE;
-  const scopes = [...new Set(shape.patterns)].map((patterns) => {
-    const scope = compiled.get(patterns) ?? compileSparse(patterns, root);
-    compiled.set(patterns, scope);
-    return scope;
-  });
-  return unionOf(...scopes, ...(shape.temporary.length > 0 ? [matchFiles(shape.temporary)] : []));
-}
 
 /** The first parent, and the second if there is one. */
 export function parentsOf(repo: Repo): Rev[] {

@@ -2,7 +2,7 @@ import type { Context } from '@shoal/core';
 import { Ignore, type IgnorePattern, type Matcher } from '@shoal/match';
 import { type Dirstate, DiskView, isTracked, type Suspects, scan } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
-import { type SparseShape, scopeOf } from '../sparse/scope.ts';
+import { type SparseShape, scopeOf } from '../sparse/shape.ts';
 
 export interface Search {
   readonly dirstate: Dirstate;

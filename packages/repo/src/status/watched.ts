@@ -14,7 +14,7 @@ import {
   scan,
   Watcher,
 } from '@shoal/worktree';
-import { type SparseShape, scopeOf } from '../sparse/scope.ts';
+import { type SparseShape, scopeOf } from '../sparse/shape.ts';
 
 export interface WatchQuery {
   /** The version of the dirstate that the asker has read. */

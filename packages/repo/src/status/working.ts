@@ -3,7 +3,8 @@ import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match
 import { badNames, compareStats, type Dirstate, DiskView, readDirstate, trackingOf } from '@shoal/worktree';
 import { trackedPaths } from '../list.ts';
 import type { Repo } from '../repo.ts';
-import { scopeOf, sparseShape } from '../sparse/scope.ts';
+import { sparseShape } from '../sparse/scope.ts';
+import { scopeOf } from '../sparse/shape.ts';
 import { ignorePatterns } from './ignore.ts';
 import { keepStamps, settleByContents } from './settle.ts';
 import { type Extras, emptyStatus, type Status, sortStatus } from './status.ts';

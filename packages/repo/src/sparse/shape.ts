@@ -1,0 +1,21 @@
+import { EVERY_FILE, type RepoPath, type Scope, unionOf } from '@shoal/core';
+import { compileSparse, matchFiles, type SparsePatterns } from '@shoal/match';
+
+/** A sparse checkout as plain data, so that another process can tell whether it has the same. */
+export interface SparseShape {
+  /** Those of each parent. */
+  readonly patterns: readonly SparsePatterns[];
+  readonly temporary: readonly RepoPath[];
+}
+
+const compiled = new WeakMap<SparsePatterns, Scope>();
+
+export function scopeOf(root: string, shape: SparseShape | undefined): Scope {
+  if (!shape) return EVERY_FILE;
+  const scopes = [...new Set(shape.patterns)].map((patterns) => {
+    const scope = compiled.get(patterns) ?? compileSparse(patterns, root);
+    compiled.set(patterns, scope);
+    return scope;
+  });
+  return unionOf(...scopes, ...(shape.temporary.length > 0 ? [matchFiles(shape.temporary)] : []));
+}
