@@ -28,7 +28,10 @@ module.exports = {
       name: 'through-index',
       severity: 'error',
       from: { path: '^(packages/[^/]+|cli|daemon)/' },
-      to: { path: '^(packages|daemon)/', pathNot: ['^$1/', '^(packages/[^/]+|daemon)/src/index\\.ts$'] },
+      to: {
+        path: '^(packages|daemon)/',
+        pathNot: ['^$1/', '^(packages/[^/]+|daemon)/src/index\\.ts$', '^daemon/src/main\\.ts$'],
+      },
     },
     {
       name: 'has-a-layer',

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
 import { quickStart } from './quick-start.ts';
-import { BYTECODE_FILE, loadProgram } from './src/compiled.ts';
+import { bytecodeFile, loadProgram, type Program } from './src/compiled.ts';
 
 /** The daemon's version holds this, to be replaced by a hash of the build. */
 const BUILD_PLACEHOLDER = 'UNHASHED-BUILD';
@@ -38,18 +38,18 @@ const builds = await Promise.all([
     entryPoints: {
       shoal: 'src/launcher.ts',
       worker: '../packages/repo/src/worker.ts',
-      daemon: '../daemon/src/main.ts',
+      daemon: 'src/daemon-main.ts',
     },
   }),
   build({
     ...OPTIONS,
-    entryPoints: { cli: 'src/main.ts' },
+    entryPoints: { cli: 'src/main.ts', shortcut: 'src/shortcut/ask.ts' },
     plugins: [quickStart],
     // Every start reads the whole file. Names stay, for the sake of stack traces.
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,
-    banner: { js: '(function (require, __dirname) {' },
+    banner: { js: '(function (require, __dirname, otherwise) {' },
     footer: { js: '})' },
   }),
 ]);
@@ -57,7 +57,7 @@ const outputs = builds.flatMap(({ outputFiles }) => outputFiles);
 const hash = outputs.reduce((sum, { contents }) => sum.update(contents), createHash('sha1')).digest('hex');
 
 // V8 takes bytecode for any source of the right length, so the old must not outlive its program.
-fs.rmSync(`dist/${BYTECODE_FILE}`, { force: true });
+for (const program of ['cli', 'shortcut'] as const) fs.rmSync(bytecodeFile('dist', program), { force: true });
 fs.mkdirSync('dist', { recursive: true });
 for (const { path, text } of outputs)
   fs.writeFileSync(path, text.replaceAll(BUILD_PLACEHOLDER, hash.slice(0, BUILD_HASH_LENGTH)));
@@ -66,13 +66,19 @@ fs.chmodSync('dist/shoal.cjs', 0o755);
 // Bytecode for the whole program takes as long to load as its source does to parse. So it is recorded after one quick
 // command, and holds what that command ran.
 const sample = fs.mkdtempSync(join(tmpdir(), 'shoal-build-'));
-fs.mkdirSync(join(sample, '.hg/store'), { recursive: true });
-fs.writeFileSync(join(sample, '.hg/requires'), 'revlogv1\nstore\n');
+fs.mkdirSync(join(sample, 'clone/.hg/store'), { recursive: true });
+fs.writeFileSync(join(sample, 'clone/.hg/requires'), 'revlogv1\nstore\n');
 process.env.HGRCPATH = '';
-process.argv.splice(2, Infinity, 'status', '--no-daemon', '--repository', sample);
-const { script, run } = loadProgram(resolve('dist'), createRequire(import.meta.url));
+process.argv.splice(2, Infinity, 'status', '--no-daemon', '--repository', join(sample, 'clone'));
+const load = (program: Program) => loadProgram(resolve('dist'), program, createRequire(import.meta.url));
+const [cli, shortcut] = [load('cli'), load('shortcut')];
 process.on('exit', () => {
   fs.rmSync(sample, { recursive: true });
-  fs.writeFileSync(`dist/${BYTECODE_FILE}`, script.createCachedData());
+  fs.writeFileSync(bytecodeFile('dist', 'cli'), cli.script.createCachedData());
+  fs.writeFileSync(bytecodeFile('dist', 'shortcut'), shortcut.script.createCachedData());
 });
-run();
+// A dead socket makes the shortcut run all of its request.
+process.env.XDG_RUNTIME_DIR = sample;
+fs.mkdirSync(join(sample, 'shoal'), 0o700);
+fs.writeFileSync(join(sample, 'shoal/dead.sock'), '');
+shortcut.run(cli.run);

@@ -1,12 +1,18 @@
 import fs from 'node:fs';
-import { type Config, loadConfig } from '@shoal/config';
+import { type Config, loadConfig, type Surroundings } from '@shoal/config';
 import { type Context, describeError, ShoalError } from '@shoal/core';
+import type { Admit } from '@shoal/daemon';
 import type { Args } from './args/parse.ts';
 import type { Terminal } from './terminal/terminal.ts';
 
 /** Flags that stand for settings. */
 const SWITCH_SETTINGS = ['quiet', 'verbose', 'debug'];
 const TEXT_SETTINGS = ['ssh', 'remotecmd'];
+
+/** For a command that runs in the daemon: the process that it was typed for. */
+export interface Guest extends Surroundings {
+  readonly admit: Admit;
+}
 
 /** One run of the program: what its global flags say, and what it must give back at the end. */
 export class Invocation implements AsyncDisposable {
@@ -20,10 +26,14 @@ export class Invocation implements AsyncDisposable {
     readonly args: Args,
     readonly terminal: Terminal,
     signal: AbortSignal,
+    readonly guest?: Guest,
   ) {
     this.context = { signal, emit: terminal.emit, choose: terminal.choose.bind(terminal) };
-    this.cwd = enterFolder(args.value('cwd'));
-    this.config = loadConfig({ env: process.env, cwd: this.cwd, overrides: overridesOf(args) }, terminal.emit);
+    this.cwd = guest?.cwd ?? enterFolder(args.value('cwd'));
+    this.config = loadConfig(
+      { env: guest?.env ?? process.env, cwd: this.cwd, overrides: overridesOf(args) },
+      terminal.emit,
+    );
     terminal.configure(this.config);
   }
 

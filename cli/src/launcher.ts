@@ -1,5 +1,11 @@
 #!/usr/bin/env node
-/** The file that Node starts. Compiling the program would be most of a quick command, so that was done at build time. */
 import { loadProgram } from './compiled.ts';
+import { isQuick } from './shortcut/words.ts';
 
-loadProgram(__dirname, require).run();
+/** The file that Node starts. Compiling would be most of a quick command, so that was done at build time. */
+
+const words = process.argv.slice(2);
+const runProgram = () => loadProgram(__dirname, 'cli', require).run();
+
+if (isQuick(words)) loadProgram(__dirname, 'shortcut', require).run(runProgram);
+else runProgram();

@@ -14,11 +14,12 @@ export { locateRoot };
 
 export function openRepo(invocation: Invocation): Repo {
   const { root, config } = locateClone(invocation);
-  const repo = new Repo(root, config, openResources(invocation, config.get('remotefilelog.debug')), (text) =>
-    invocation.terminal.warn(text),
-  );
-  repo.resources.noteUse(repo);
-  return invocation.use(repo);
+  const { guest, terminal } = invocation;
+  const resources = guest?.admit(root, config) ?? openResources(invocation, config.get('remotefilelog.debug'));
+  const repo = invocation.use(new Repo(root, config, resources, (text) => terminal.warn(text)));
+  resources.noteUse(repo);
+  if (!guest) invocation.use({ [Symbol.dispose]: () => repo.keepParentManifest() });
+  return repo;
 }
 
 export function openResources(invocation: Invocation, reportFetches: boolean): Resources {

@@ -2,5 +2,7 @@
 export { callerOf, DaemonClient } from './client/client.ts';
 export { DaemonControl } from './client/control.ts';
 export { DaemonService } from './client/service.ts';
-export type { DaemonProgram } from './protocol/program.ts';
+export { askToRun } from './client/shortcut.ts';
+export type { Admit, DaemonProgram, RunCommand } from './protocol/program.ts';
 export type { DaemonStatus, HitCount, JobStatus } from './protocol/replies.ts';
+export type { CommandLine } from './protocol/requests.ts';

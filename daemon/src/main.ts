@@ -1,25 +1,28 @@
-/** The daemon's bundle. A command starts it as `daemon.cjs FOLDER CACHE IDLE`, and `shoal daemon run` loads it. */
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { awaitChore, CHORE_ARGUMENT } from './background/apart.ts';
 import { type Address, pathOf } from './protocol/address.ts';
+import type { RunCommand } from './protocol/program.ts';
 import { connectTo } from './protocol/socket.ts';
-import { runDaemon, startDaemon } from './server/run.ts';
+import { startDaemon } from './server/run.ts';
 
-export { runDaemon };
+export { runDaemon } from './server/run.ts';
+
+/** The daemon itself. Commands never load it. */
 
 const RELAY_GRACE_MS = 200;
 
-if (require.main === module) {
-  if (process.argv[2] === CHORE_ARGUMENT) awaitChore();
-  else void main(process.argv.slice(2));
+/** For a process that was started with the arguments `FOLDER CACHE IDLE`, or to do a chore. */
+export function runProcess(args: readonly string[], runCommand: RunCommand): void {
+  if (args[0] === CHORE_ARGUMENT) awaitChore();
+  else void main(args, runCommand);
 }
 
-async function main([folder = '', cache = '', idle]: readonly string[]): Promise<void> {
+async function main([folder = '', cache = '', idle]: readonly string[], runCommand: RunCommand): Promise<void> {
   const address = { folder, cache };
   const stopping = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
-  const daemon = await startDaemon({ address, idleSeconds: Number(idle), signal: stopping.signal });
+  const daemon = await startDaemon({ address, idleSeconds: Number(idle), signal: stopping.signal }, runCommand);
   const relayed = relayInput(address);
   // The input stays open for as long as its command runs.
   await Promise.race([relayed, sleep(RELAY_GRACE_MS)]);

@@ -3,7 +3,7 @@ import { decodeText, type RepoPath } from '@shoal/core';
 import type { Piece } from '@shoal/query';
 import { diffBytes, diffstat, type FileDiff, type FileStat, fileStat, labelDiff, type Repo } from '@shoal/repo';
 import type { Invocation } from '../invocation.ts';
-import { columnsOf, STDOUT } from '../terminal/stream.ts';
+import { OWN_SCREEN, type Screen } from '../terminal/screen.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
 type FileDiffs = Iterable<FileDiff> | AsyncIterable<FileDiff>;
@@ -35,10 +35,10 @@ export async function printDiffstat(
 ): Promise<void> {
   const stats: FileStat[] = [];
   for await (const file of files) stats.push(fileStat(file, show));
-  for (const { text, label } of diffstat(stats, outputWidth(repo.config))) terminal.write(text, label);
+  for (const { text, label } of diffstat(stats, outputWidth(repo.config, terminal.screen))) terminal.write(text, label);
 }
 
-export function outputWidth(config: Config): number {
+export function outputWidth(config: Config, screen: Screen = OWN_SCREEN): number {
   if (config.isPlain()) return PLAIN_WIDTH;
-  return /^\d+$/.test(config.env.COLUMNS ?? '') ? Number(config.env.COLUMNS) : columnsOf(STDOUT);
+  return /^\d+$/.test(config.env.COLUMNS ?? '') ? Number(config.env.COLUMNS) : screen.columns();
 }

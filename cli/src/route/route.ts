@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { type Config, loadConfig } from '@shoal/config';
+import { type Config, loadConfig, type Surroundings } from '@shoal/config';
 import { type Context, isShoalError, ShoalError } from '@shoal/core';
 import { earlyFlags } from '../args/early.ts';
 import { GLOBAL_FLAGS } from '../args/flags.ts';
@@ -21,12 +21,16 @@ export type Route =
     }
   | { readonly kind: 'other'; readonly run: (terminal: Terminal, context: Context) => Promise<number> };
 
-export async function route(commands: readonly CommandEntry[], words: readonly string[]): Promise<Route> {
+export async function route(
+  commands: readonly CommandEntry[],
+  words: readonly string[],
+  around?: Surroundings,
+): Promise<Route> {
   const globals = parseArgs(words, GLOBAL_FLAGS, 'operand');
   const [word, ...given] = globals.operands;
   if (word === undefined) return { kind: 'own', entry: undefined, words };
   const before = words.slice(0, words.length - globals.operands.length);
-  const config = settingsFor(words);
+  const config = settingsFor(words, around);
   const names = CommandNames.of(commands, config);
 
   let target: Target | undefined = names.find(word);
@@ -52,10 +56,10 @@ export async function route(commands: readonly CommandEntry[], words: readonly s
 }
 
 /** The settings that say what the first word means. Whatever is wrong with the flags, the command itself will say. */
-function settingsFor(words: readonly string[]): Config {
+function settingsFor(words: readonly string[], around: Surroundings | undefined): Config {
   const early = earlyFlags(words);
   const load = (overrides: readonly string[]) =>
-    loadConfig({ env: process.env, cwd: resolveFolder(early.value('cwd')), overrides }, () => {});
+    loadConfig({ env: process.env, cwd: resolveFolder(early.value('cwd')), ...around, overrides }, () => {});
   const config = load(early.values('config').filter((text) => /^[^=]+\.[^=]+=/.test(text)));
   try {
     const root = findClone(early.value('repository'), config);

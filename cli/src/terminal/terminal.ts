@@ -4,8 +4,9 @@ import { readLine } from './ask.ts';
 import { Bar } from './bar.ts';
 import { colorMode, createPainter, type Painter, showLabels } from './color.ts';
 import { OutputBuffer } from './output.ts';
-import { choosePager, type Pager, startPager } from './pager.ts';
-import { isTerminal, STDERR, STDIN, STDOUT, writeNow } from './stream.ts';
+import { choosePager, type Pager } from './pager.ts';
+import { OWN_SCREEN, type Screen } from './screen.ts';
+import { STDERR, STDIN, STDOUT } from './stream.ts';
 import { tame } from './tame.ts';
 
 /** The global flags that overrule the settings. */
@@ -26,10 +27,14 @@ export class Terminal {
   /** A pager starts with the first output, so that a progress bar or a password prompt can come before it. */
   private pagerProgram: string | undefined;
   private pager: Pager | undefined;
-  private readonly isOnScreen = isTerminal(STDOUT);
+  private readonly isOnScreen: boolean;
   private readonly bar = new Bar();
   private readonly output = new OutputBuffer((bytes) => this.send(bytes));
   private readonly warnedOf = new Set<string>();
+
+  constructor(readonly screen: Screen = OWN_SCREEN) {
+    this.isOnScreen = screen.isTerminal(STDOUT);
+  }
 
   configure(config: Config): void {
     this.config = config;
@@ -39,7 +44,7 @@ export class Terminal {
     this.quiet = quiet && !verbose && !this.debug;
     this.verbose = (verbose && !quiet) || this.debug;
     const unwanted = this.quiet || this.debug || config.get('progress.disable') || config.isPlain('progress');
-    const possible = !unwanted && config.env.TERM !== 'dumb' && isTerminal(STDERR);
+    const possible = !unwanted && config.env.TERM !== 'dumb' && this.screen.isTerminal(STDERR);
     this.bar.delayMs = possible ? config.get('progress.delay') * 1000 : undefined;
     const mode = colorMode(config, this.flags.color, this.isFormatted(config, 'color'));
     if (mode === 'on') this.painter = createPainter(config, (text) => this.warnOnce(text));
@@ -56,7 +61,7 @@ export class Terminal {
   get isInteractive(): boolean {
     if (this.flags.noninteractive || this.pagerProgram !== undefined || this.pager) return false;
     const setting = this.config?.get('ui.interactive') ?? 'auto';
-    return setting === 'auto' ? this.isOnScreen && isTerminal(STDIN) : setting;
+    return setting === 'auto' ? this.isOnScreen && this.screen.isTerminal(STDIN) : setting;
   }
 
   /** Prints part of a command's result. `label` holds hg's colour labels, separated by spaces. */
@@ -156,7 +161,7 @@ export class Terminal {
     unlessBroken(() => {
       this.flush();
       if (kind !== 'warning') this.send(bytes);
-      else writeNow(this.pager && isTerminal(STDERR) ? this.pager.fd : STDERR, bytes);
+      else this.screen.write(this.pager && this.screen.isTerminal(STDERR) ? this.pager.fd : STDERR, bytes);
     });
   }
 
@@ -165,10 +170,10 @@ export class Terminal {
     const program = this.pagerProgram;
     this.pagerProgram = undefined;
     if (program !== undefined && this.config) {
-      this.pager = startPager(program, this.config.env);
+      this.pager = this.screen.startPager(program, this.config.env);
       if (!this.pager) this.warn(`missing pager command '${program}', skipping pager`);
     }
-    writeNow(this.pager?.fd ?? STDOUT, bytes);
+    this.screen.write(this.pager?.fd ?? STDOUT, bytes);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { type Context, fromPlainError, throwIfInterrupted } from '@shoal/core';
-import { type Address, secureFolder } from '../protocol/address.ts';
+import { type Address, type Sighting, secureFolder } from '../protocol/address.ts';
 import { encodeFrame, FrameReader } from '../protocol/frames.ts';
 import type { Reply, Results } from '../protocol/replies.ts';
 import type { Request, RequestKind } from '../protocol/requests.ts';
@@ -25,7 +25,7 @@ export function encodeRequest(request: Request): Buffer {
 
 /** Makes one request on a connection of its own. An error that the daemon reports is thrown. */
 export async function call<Kind extends RequestKind>(
-  address: Address,
+  address: Address | Sighting,
   request: Request & { readonly kind: Kind },
   { signal, emit }: Context,
   patienceMs = PATIENCE_MS,

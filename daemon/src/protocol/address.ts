@@ -5,13 +5,19 @@
  *     <name>.starting   <name>.lock       only while it starts
  */
 import fs from 'node:fs';
-import { isAbsolute, join } from 'node:path';
+import { basename, isAbsolute, join } from 'node:path';
 import type { Config, Environment } from '@shoal/config';
 import { isSystemError, ShoalError } from '@shoal/core';
 
 export interface Address {
   readonly folder: string;
   readonly cache: string;
+}
+
+/** A daemon that was found by its socket, so that its cache is unknown. */
+export interface Sighting {
+  readonly folder: string;
+  readonly name: string;
 }
 
 export type DaemonFile = 'sock' | 'pid' | 'log' | 'log.old' | 'starting' | 'lock';
@@ -24,12 +30,19 @@ export function addressOf(config: Config): Address {
   return { folder: runtimeFolder(config.env), cache: config.get('remotefilelog.cachepath') };
 }
 
-export function pathOf({ folder, cache }: Address, file: DaemonFile): string {
-  return join(folder, `${nameOf(cache)}.${file}`);
+export function pathOf(daemon: Address | Sighting, file: DaemonFile): string {
+  return join(daemon.folder, `${'name' in daemon ? daemon.name : nameOf(daemon.cache)}.${file}`);
+}
+
+/** All of this user's daemons, dead ones too. It takes no settings to find them. */
+export function sightDaemons(env: Environment): Sighting[] {
+  const folder = runtimeFolder(env);
+  const files = fs.existsSync(folder) ? fs.readdirSync(folder) : [];
+  return files.flatMap((file) => (file.endsWith('.sock') ? { folder, name: basename(file, '.sock') } : []));
 }
 
 /** Makes the folder if need be. Whoever else could write to it could pose as the daemon, and be sent passwords. */
-export function secureFolder({ folder }: Address): void {
+export function secureFolder({ folder }: Address | Sighting): void {
   try {
     fs.mkdirSync(folder, PRIVATE_MODE);
   } catch (error) {

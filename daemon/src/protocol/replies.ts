@@ -22,12 +22,20 @@ export interface Results {
   manifest: Buffer | undefined;
   incoming: Incoming | undefined;
   suspects: RepoPath[] | undefined;
+  run: Transcript | undefined;
   used: undefined;
   tend: undefined;
   repack: true;
   status: DaemonStatus;
   wait: undefined;
   stop: undefined;
+}
+
+/** What a command that succeeded has printed. */
+export interface Transcript {
+  readonly output: Buffer;
+  /** The program that it is meant for. */
+  readonly pager: string | undefined;
 }
 
 export interface JobStatus {

@@ -18,6 +18,15 @@ export const CALLER = v.object({
 
 export const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
 
+/** A command as it was typed, and what it would see of its terminal. */
+const COMMAND_LINE = v.object({
+  words: v.array(v.string()),
+  cwd: v.string(),
+  env: CALLER.entries.env,
+  isOnScreen: v.boolean(),
+  columns: v.number(),
+});
+
 const PATTERN = v.looseObject({ kind: v.string(), text: v.string(), folder: v.string() });
 const RULES = v.array(v.object({ text: v.string(), source: v.string(), line: v.number() }));
 const WATCH_QUERY = v.object({
@@ -43,6 +52,8 @@ const REQUEST = v.variant('kind', [
     caller: CALLER,
     query: v.custom<WatchQuery>((value) => v.is(WATCH_QUERY, value)),
   }),
+  /** Runs the whole of a command that only reads, if nothing out of the ordinary comes up. */
+  v.object({ kind: v.literal('run'), line: COMMAND_LINE }),
   /** A command has ended. It read `needed` files, of which the cache lacked `missed`. */
   v.object({
     kind: v.literal('used'),
@@ -62,6 +73,7 @@ const REQUEST = v.variant('kind', [
 const OPENING = v.tuple([v.string(), v.unknown()]);
 
 export type Caller = v.InferOutput<typeof CALLER>;
+export type CommandLine = v.InferOutput<typeof COMMAND_LINE>;
 export type Request = v.InferOutput<typeof REQUEST>;
 export type RequestKind = Request['kind'];
 export type RequestOf<Kind extends RequestKind> = Extract<Request, { kind: Kind }>;

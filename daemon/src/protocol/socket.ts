@@ -1,13 +1,13 @@
 import type { Socket } from 'node:net';
 import { basename } from 'node:path';
 import { isSystemError } from '@shoal/core';
-import { type Address, pathOf } from './address.ts';
+import { type Address, pathOf, type Sighting } from './address.ts';
 
 /** The room in `sun_path` on macOS, which has the least. Node cuts a longer path short without a word. */
 const LONGEST_SOCKET_PATH = 103;
 
 /** Starts to connect. The caller has checked the folder. */
-export function connectTo(address: Address): Socket {
+export function connectTo(address: Address | Sighting): Socket {
   const net = process.getBuiltinModule('node:net');
   const path = pathOf(address, 'sock');
   if (Buffer.byteLength(path) <= LONGEST_SOCKET_PATH) return net.connect(path);

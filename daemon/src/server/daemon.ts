@@ -3,11 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '@shoal/core';
 import { Background } from '../background/background.ts';
 import { pathOf } from '../protocol/address.ts';
-import type { DaemonOptions } from '../protocol/program.ts';
-import type { DaemonStatus, HitCount, JobStatus, Results } from '../protocol/replies.ts';
-import type { Request, RequestKind, RequestOf } from '../protocol/requests.ts';
+import type { Admit, DaemonOptions, RunCommand } from '../protocol/program.ts';
+import type { DaemonStatus, HitCount, JobStatus, Results, Transcript } from '../protocol/replies.ts';
+import type { CommandLine, Request, RequestKind, RequestOf } from '../protocol/requests.ts';
 import { VERSION } from '../protocol/version.ts';
 import { claimForCommand, fetchForCommand } from '../services/fetch.ts';
+import { GuestResources } from '../services/guest.ts';
 import { Holdings } from '../services/holdings.ts';
 import { incomingForCommand } from '../services/incoming.ts';
 import type { Listener } from './listener.ts';
@@ -15,6 +16,7 @@ import { explain, type Log } from './log.ts';
 import { type Host, Session } from './session.ts';
 
 const CHECK_INTERVAL_MS = 1000;
+const FOLLOW_DELAY_MS = 50;
 /** How long jobs get to keep what they have and tidy up. */
 const STOP_GRACE_MS = 5000;
 
@@ -34,6 +36,7 @@ export class Daemon implements Host {
     private readonly options: DaemonOptions,
     private readonly listener: Listener,
     readonly log: Log,
+    private readonly runCommand: RunCommand,
   ) {
     this.background = new Background(this.holdings, log, () => this.check());
     listener.server.on('error', (error) => log.error(`cannot accept a connection: ${error.message}`));
@@ -60,7 +63,9 @@ export class Daemon implements Host {
       case 'incoming':
         return incomingForCommand(holdings, request, this.log, context);
       case 'suspects':
-        return holdings.watchers.suspects(request, context);
+        return holdings.watchers.suspects(request.caller.root, request.query, context);
+      case 'run':
+        return this.host(request.line, context);
       case 'used':
         this.files.hits += request.needed - request.missed;
         this.files.misses += request.missed;
@@ -85,7 +90,20 @@ export class Daemon implements Host {
     this.stop('a command of another version came');
   }
 
-  private follow({ caller, change }: RequestOf<'used'>): void {
+  private async host(line: CommandLine, { signal }: Context): Promise<Transcript | undefined> {
+    // Dates are printed in the time zone of the process.
+    if (line.env.TZ !== process.env.TZ) return undefined;
+    const admit: Admit = (root, config) => {
+      const resources = new GuestResources(this.holdings, this.options.address.cache, root, config);
+      this.askedAt = Date.now();
+      // By then the command has exited, and no longer competes for a core.
+      setTimeout(() => this.follow({ caller: { root, cwd: line.cwd, env: line.env, overrides: [] } }), FOLLOW_DELAY_MS);
+      return resources;
+    };
+    return this.runCommand(line, admit, signal);
+  }
+
+  private follow({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
     try {
       this.background.follow(caller, change ?? 'read');
     } catch (error) {

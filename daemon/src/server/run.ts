@@ -1,22 +1,22 @@
 import { describeError } from '@shoal/core';
-import type { DaemonOptions } from '../protocol/program.ts';
+import type { DaemonOptions, RunCommand } from '../protocol/program.ts';
 import { VERSION } from '../protocol/version.ts';
 import { Daemon } from './daemon.ts';
 import { Listener } from './listener.ts';
 import { Log } from './log.ts';
 
-export async function runDaemon(options: DaemonOptions): Promise<boolean> {
-  const daemon = await startDaemon(options);
+export async function runDaemon(options: DaemonOptions, runCommand: RunCommand): Promise<boolean> {
+  const daemon = await startDaemon(options, runCommand);
   await daemon?.stopped;
   return daemon !== undefined;
 }
 
 /** `undefined` if another daemon has the address. */
-export async function startDaemon(options: DaemonOptions): Promise<Daemon | undefined> {
+export async function startDaemon(options: DaemonOptions, runCommand: RunCommand): Promise<Daemon | undefined> {
   const log = new Log(options.address, options.echo);
   process.on('uncaughtExceptionMonitor', (error) => log.error(`crashed: ${error.stack ?? describeError(error)}`));
   const listener = await Listener.take(options.address);
   if (!listener) return undefined;
   log.info(`started: pid ${process.pid}, version ${VERSION}, cache ${options.address.cache}`);
-  return new Daemon(options, listener, log);
+  return new Daemon(options, listener, log, runCommand);
 }

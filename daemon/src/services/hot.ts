@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { type CacheLocation, FileCache, packFolder } from '@shoal/cache';
 import { type FileKey, fileKeyId, ifExists } from '@shoal/core';
-import { cacheLocation, Repo, Resources } from '@shoal/repo';
+import { cacheLocation, newTextCache, Repo, Resources } from '@shoal/repo';
 import { LRUCache } from 'lru-cache';
 import { LARGEST_FRAME } from '../protocol/frames.ts';
 import { parseKeys } from '../protocol/keys.ts';
@@ -24,8 +24,13 @@ const HOT_MS = 60 * 60_000;
 /** Texts and manifests that commands read lately, and the packs that they came from. */
 export class HotCache {
   readonly count: HitCount = { hits: 0, misses: 0 };
-  private readonly fileTexts = textCache(MOST_TEXT_BYTES);
-  private readonly manifests = textCache(MOST_MANIFEST_BYTES);
+  private readonly fileTexts = new LRUCache<string, Buffer>({
+    maxSize: MOST_TEXT_BYTES,
+    ttl: HOT_MS,
+    sizeCalculation: (text) => text.buffer.byteLength + TEXT_OVERHEAD,
+  });
+  /** Manifests, above all. */
+  readonly revlogTexts = newTextCache(MOST_MANIFEST_BYTES);
   private readonly open = new LRUCache<string, FileCache>({
     max: 2,
     ttl: PACKS_OPEN_MS,
@@ -57,28 +62,25 @@ export class HotCache {
 
   /** Checked against its node, so it is right for any clone that asks. */
   manifest({ caller, node }: RequestOf<'manifest'>): Buffer | undefined {
-    return this.remembered(this.manifests, node, () => {
-      using repo = new Repo(caller.root, configOf(caller), new Resources());
-      const { manifests } = repo.store;
-      const rev = manifests.find(node);
-      return rev === undefined || manifests.size(rev) > MOST_MANIFEST_BYTES ? undefined : manifests.text(rev);
-    });
+    using repo = new Repo(caller.root, configOf(caller), new Resources({ texts: this.revlogTexts }));
+    const { manifests } = repo.store;
+    const rev = manifests.find(node);
+    if (rev === undefined || manifests.size(rev) > MOST_MANIFEST_BYTES) return undefined;
+    this.count[manifests.remembers(node) ? 'hits' : 'misses']++;
+    return manifests.text(rev);
   }
 
   clear(): void {
-    for (const held of [this.fileTexts, this.manifests, this.open, this.listings]) held.clear();
+    for (const held of [this.fileTexts, this.revlogTexts, this.open, this.listings]) held.clear();
   }
 
   /** A text that has left the cache is a miss, as it is without the daemon. */
   private text(cache: FileCache, key: FileKey): Buffer | undefined {
-    return cache.has(key) ? this.remembered(this.fileTexts, fileKeyId(key), () => cache.read(key)) : undefined;
-  }
-
-  private remembered(held: LRUCache<string, Buffer>, id: string, read: () => Buffer | undefined): Buffer | undefined {
-    const hot = held.get(id);
+    if (!cache.has(key)) return undefined;
+    const hot = this.fileTexts.get(fileKeyId(key));
     this.count[hot ? 'hits' : 'misses']++;
-    const text = hot ?? read();
-    if (text && !hot) held.set(id, text);
+    const text = hot ?? cache.read(key);
+    if (text && !hot) this.fileTexts.set(fileKeyId(key), text);
     return text;
   }
 
@@ -96,10 +98,6 @@ export class HotCache {
     cache.refresh();
     return cache;
   }
-}
-
-function textCache(maxSize: number): LRUCache<string, Buffer> {
-  return new LRUCache({ maxSize, ttl: HOT_MS, sizeCalculation: (text) => text.buffer.byteLength + TEXT_OVERHEAD });
 }
 
 function listWithTimes(folder: string): Set<string> {

@@ -1,8 +1,7 @@
 import { isRoot } from '@shoal/config';
 import { type Context, type RepoPath, THIS_THREAD } from '@shoal/core';
-import { WatchedClone } from '@shoal/repo';
+import { WatchedClone, type WatchQuery } from '@shoal/repo';
 import { LRUCache } from 'lru-cache';
-import type { RequestOf } from '../protocol/requests.ts';
 
 /** Each holds its dirstate in memory and a watch on every folder. */
 const MOST_WATCHED = 24;
@@ -20,7 +19,11 @@ export class Watchers implements AsyncDisposable {
     },
   });
 
-  suspects({ caller: { root }, query }: RequestOf<'suspects'>, context: Context): Promise<RepoPath[] | undefined> {
+  has(root: string): boolean {
+    return this.clones.has(root);
+  }
+
+  suspects(root: string, query: WatchQuery, context: Context): Promise<RepoPath[] | undefined> {
     const clone = this.clones.get(root) ?? new WatchedClone(root, { workers: () => THIS_THREAD });
     this.clones.set(root, clone);
     return clone.suspects(query, context.signal);

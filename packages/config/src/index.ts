@@ -1,5 +1,5 @@
 export { type Config, type ConfigOptions, loadConfig } from './config.ts';
-export { type Environment, expandPath } from './environment.ts';
+export { type Environment, expandPath, type Surroundings } from './environment.ts';
 export { formatHgrc, type HgrcSections, type HgrcValue } from './hgrc/format.ts';
 export { type ConfigItem, parseHgrc } from './hgrc/parse.ts';
 export { formatList, parseList } from './list.ts';

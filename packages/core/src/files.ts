@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { explainSystemError, isSystemError, ShoalError } from './error.ts';
+import { explainSystemError, isShoalError, isSystemError, ShoalError } from './error.ts';
 
 /** Runs a file system call, and gives `undefined` where its file or folder is not there. */
 export function ifExists<T>(call: () => T): T | undefined {
@@ -8,6 +8,16 @@ export function ifExists<T>(call: () => T): T | undefined {
     return call();
   } catch (error) {
     if (isSystemError(error, 'ENOENT', 'ENOTDIR')) return undefined;
+    throw error;
+  }
+}
+
+/** For work that only saves time, and so must not fail in a clone that is read-only, or on a full disk. */
+export function ignoringDisk<Result>(call: () => Result): Result | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (isSystemError(error) || isShoalError(error, 'io')) return undefined;
     throw error;
   }
 }
@@ -49,14 +59,18 @@ export interface AtomicWriteOptions {
 }
 
 /** Replaces `file` so that a reader sees the old contents or the new, never a mix. The file keeps its mode. */
-export function writeAtomically(file: string, bytes: Uint8Array, { durable = true }: AtomicWriteOptions = {}): void {
+export function writeAtomically(
+  file: string,
+  bytes: Uint8Array | readonly Uint8Array[],
+  { durable = true }: AtomicWriteOptions = {},
+): void {
   const temporary = join(dirname(file), `.${basename(file)}-${uniqueSuffix()}~`);
   try {
     const fd = fs.openSync(temporary, 'wx');
     try {
       const old = fs.statSync(file, { throwIfNoEntry: false });
       if (old) fs.fchmodSync(fd, old.mode);
-      writeAll(fd, bytes, file);
+      for (const piece of [bytes].flat()) writeAll(fd, piece, file);
       if (durable) fs.fsyncSync(fd);
     } finally {
       fs.closeSync(fd);

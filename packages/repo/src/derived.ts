@@ -6,7 +6,7 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { isShoalError, isSystemError, NODE_SIZE, writeAtomically } from '@shoal/core';
+import { ignoringDisk, NODE_SIZE, writeAtomically } from '@shoal/core';
 import { Packr } from 'msgpackr/pack';
 
 /** One that is missing, damaged or of another version reads as `undefined`. One that cannot be written is not. */
@@ -33,14 +33,5 @@ export class DerivedFile<Value> {
       const bytes = Buffer.concat([hash('sha1', body, 'buffer'), body]);
       writeAtomically(join(hgFolder, 'shoal', this.name), bytes, { durable: false });
     });
-  }
-}
-
-function ignoringDisk<Result>(call: () => Result): Result | undefined {
-  try {
-    return call();
-  } catch (error) {
-    if (isSystemError(error) || isShoalError(error, 'io')) return undefined;
-    throw error;
   }
 }

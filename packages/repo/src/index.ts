@@ -1,4 +1,5 @@
 export type { Whitespace } from '@shoal/delta';
+export { newTextCache } from '@shoal/revlog';
 export { backgroundFiles } from './ahead/background-files.ts';
 export { gatherIncoming, incomingTip } from './ahead/incoming.ts';
 export type { Incoming } from './ahead/incoming-data.ts';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Config } from '@shoal/config';
-import { acquireLock, type Context, type Node, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { acquireLock, type Context, type Node, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { type Manifest, Store } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { readParents } from '@shoal/worktree';
@@ -29,7 +29,10 @@ export class Repo implements Disposable {
     this.hgFolder = join(root, '.hg');
     const requirements = readRequirements(this.hgFolder);
     this.isShallow = requirements.has(SHALLOW);
-    this.store = new Store(this.hgFolder, storeFormat(requirements), config.env.HG_PENDING === root);
+    this.store = new Store(this.hgFolder, storeFormat(requirements), {
+      seesPending: config.env.HG_PENDING === root,
+      texts: resources.texts,
+    });
     this.files = new FileRevisions(this);
   }
 
@@ -52,6 +55,12 @@ export class Repo implements Disposable {
     };
     const [p1, p2] = readParents(this.hgFolder);
     return [revOf(p1), revOf(p2)];
+  }
+
+  /** For a command that is about to end. The next will most likely need the manifest of the working copy's parent. */
+  keepParentManifest(): void {
+    const { changelog, manifests } = this.store;
+    manifests.keepSnapshot(() => changelog.read(changelog.find(readParents(this.hgFolder)[0]) ?? NULL_REV).manifest);
   }
 
   /** Where files are fetched from. */
@@ -84,6 +93,7 @@ export class Repo implements Disposable {
   /** One operation may call another, so a lock that this object already holds is not taken again. */
   private async lock(name: string, description: string, context: Context): Promise<Disposable> {
     if (this.heldLocks.has(name)) return { [Symbol.dispose]: () => {} };
+    this.resources.beforeLocking();
     const options = { description, timeoutSeconds: this.config.get('ui.timeout') };
     const lock = await acquireLock(join(this.hgFolder, name), options, context);
     this.heldLocks.add(name);

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
 import { type Context, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
+import type { TextCache } from '@shoal/revlog';
 import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
 import { type Change, type ServedRepo, type Service, serviceFor } from './service.ts';
 import type { AskWatcher } from './status/watched.ts';
@@ -11,6 +12,8 @@ export interface ResourceOptions extends ConnectOptions {
   /** Without it, status looks at every file. */
   readonly askWatcher?: AskWatcher | undefined;
   readonly service?: Service | undefined;
+  /** Revlog texts that earlier commands of this process have read. */
+  readonly texts?: TextCache | undefined;
 }
 
 /** Below this many files, starting threads costs more than they save. */
@@ -63,6 +66,13 @@ export class Resources implements AsyncDisposable {
   get httpOptions(): HttpOptions {
     return { insecure: this.options.insecure, askPassword: this.options.askPassword };
   }
+
+  get texts(): TextCache | undefined {
+    return this.options.texts;
+  }
+
+  /** A subclass throws here if its process must not hold a clone's lock. */
+  beforeLocking(): void {}
 
   get askWatcher(): AskWatcher | undefined {
     return this.options.askWatcher;

@@ -5,6 +5,7 @@ export type { StoreEncoding } from './files/encode.ts';
 export * from './manifest/flat.ts';
 export * from './manifest/manifest.ts';
 export type { Compression } from './revlog/chunk.ts';
+export { newTextCache, type TextCache } from './revlog/home.ts';
 export type { NewRevision, ReceivedRevision, Revlog, StoredDelta } from './revlog/revlog.ts';
 export * from './store.ts';
 export type { Place } from './transaction/journal.ts';

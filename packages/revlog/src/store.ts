@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { type RepoPath, ShoalError } from '@shoal/core';
-import { LRUCache } from 'lru-cache';
 import { Changelog } from './changelog/changelog.ts';
 import { encodeName, type StoreEncoding } from './files/encode.ts';
 import { Folder } from './files/folder.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
 import type { ManifestLog } from './manifest/manifest.ts';
+import { ManifestSnapshot } from './manifest/snapshot.ts';
 import { TreeManifestLog } from './manifest/treelog.ts';
-import { outdate, type RevlogFormat, type RevlogHome } from './revlog/home.ts';
+import { newTextCache, outdate, type RevlogFormat, type RevlogHome, type TextCache } from './revlog/home.ts';
 import { Revlog } from './revlog/revlog.ts';
 import { hasJournal, type Place, type Places } from './transaction/journal.ts';
 import { readPending } from './transaction/pending.ts';
@@ -22,8 +22,12 @@ export interface StoreFormat extends RevlogFormat {
 
 const TEXT_CACHE_BYTES = 48 << 20;
 
-/** A small text keeps more memory alive than its own bytes. */
-const TEXT_OVERHEAD = 2048;
+export interface StoreOptions {
+  /** For a hook of another process's transaction. */
+  readonly seesPending?: boolean;
+  /** Outlives the store. */
+  readonly texts?: TextCache | undefined;
+}
 
 /**
  * The history in `.hg/store`. It reads each index once, when first needed, and sees other processes' later changes only
@@ -35,20 +39,16 @@ export class Store implements Disposable {
   private readonly places: Places;
   private readonly home: RevlogHome;
 
-  /** `hgDir` is the `.hg` folder. Nothing is read yet. `seesPending` is for a hook of another process's transaction. */
+  /** `hgDir` is the `.hg` folder. Nothing is read yet. */
   constructor(
     hgDir: string,
     private readonly format: StoreFormat,
-    seesPending = false,
+    { seesPending = false, texts = newTextCache(TEXT_CACHE_BYTES) }: StoreOptions = {},
   ) {
     const folder = new Folder(join(hgDir, 'store'), (name) => encodeName(name, format.encoding));
-    const texts = new LRUCache<string, Buffer>({
-      maxSize: TEXT_CACHE_BYTES,
-      // However large, the last text stays: the next one is usually a delta against it.
-      sizeCalculation: (text) => Math.min(text.length + TEXT_OVERHEAD, TEXT_CACHE_BYTES / 2),
-    });
+    const snapshot = new ManifestSnapshot(join(hgDir, 'shoal', 'manifest'));
     this.places = { store: folder, plain: new Folder(hgDir) };
-    this.home = { folder, format, texts, seesPending, epoch: 0, transaction: undefined };
+    this.home = { folder, format, texts, snapshot, seesPending, epoch: 0, transaction: undefined };
     this.changelog = new Changelog(this.home);
     this.manifests = format.treeManifests ? new TreeManifestLog(this.home) : new FlatManifestLog(this.home);
   }
@@ -105,7 +105,6 @@ export class Store implements Disposable {
   /** Rolls back an open transaction and closes all files. */
   [Symbol.dispose](): void {
     this.home.transaction?.[Symbol.dispose]();
-    this.home.texts.clear();
     this.refresh();
   }
 

@@ -85,6 +85,7 @@ export async function clone(
   repoHeads(repo);
   if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
   lock[Symbol.dispose]();
+  repo.keepParentManifest();
   await runDeferredHooks(repo);
 }
 

@@ -27,7 +27,7 @@ export async function* inWindows<Item>(
   if (window.length > 0) yield window;
 }
 
-const PLANNED_TOGETHER = 48;
+const PLANNED_TOGETHER = 128;
 
 /**
  * Maps `items` lazily and in order, but works through each batch by ascending `revOf`. A manifest is one delta away

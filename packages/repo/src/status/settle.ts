@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Context, isShoalError, isSystemError, type RepoPath, tryLock } from '@shoal/core';
+import { type Context, ignoringDisk, type RepoPath, tryLock } from '@shoal/core';
 import { type Dirstate, dirstateVersion, fileSystemTime, normalEntry, stampOf, writeDirstate } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
 import { type Comparison, compareContents } from './contents.ts';
@@ -12,7 +12,7 @@ export async function settleByContents(
   context: Context,
 ): Promise<Comparison> {
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
-  const now = unlessReadOnly(() => fileSystemTime(repo.hgFolder)) ?? 0;
+  const now = ignoringDisk(() => fileSystemTime(repo.hgFolder)) ?? 0;
   const manifest = repo.manifest(repo.store.changelog.rev(dirstate.p1));
   const files = new Map(paths.map((path) => [path, manifest.get(path)]));
   const comparison = await compareContents(
@@ -29,19 +29,10 @@ export async function settleByContents(
 }
 
 /** Saves the next command the same comparisons, unless that means waiting or undoing another's change. */
-export function keepStamps({ root, hgFolder }: Repo, dirstate: Dirstate): void {
-  unlessReadOnly(() => {
+export function keepStamps({ root, hgFolder, resources }: Repo, dirstate: Dirstate): void {
+  resources.beforeLocking();
+  ignoringDisk(() => {
     using lock = tryLock(join(hgFolder, 'wlock'), `working directory of ${root}`);
     if (lock && dirstateVersion(hgFolder) === dirstate.version) writeDirstate(hgFolder, dirstate);
   });
-}
-
-/** Status works in a clone that cannot be written to, and on a full disk. */
-function unlessReadOnly<Result>(write: () => Result): Result | undefined {
-  try {
-    return write();
-  } catch (error) {
-    if (isSystemError(error) || isShoalError(error, 'io')) return undefined;
-    throw error;
-  }
 }

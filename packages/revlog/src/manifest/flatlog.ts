@@ -1,6 +1,7 @@
 import {
   EVERY_FILE,
   type FileKey,
+  hashRevision,
   isShoalError,
   type Node,
   NULL_NODE,
@@ -18,9 +19,14 @@ import type { Transaction } from '../transaction/transaction.ts';
 import { FlatManifest } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 
+/** A smaller manifest, or one that is fewer deltas from a whole text, is quick to rebuild. */
+const SMALLEST_SNAPSHOT = 512 << 10;
+const FEWEST_DELTAS_FOR_SNAPSHOT = 32;
+
 /** The revlog of flat manifests. */
 export class FlatManifestLog extends Revlog implements ManifestLog {
   readonly hasTrees = false;
+  private misses = 0;
 
   constructor(home: RevlogHome) {
     super(home, '00manifest', 'manifest');
@@ -57,6 +63,29 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
       'state',
       `cannot take a tree manifest of '${pathToText(folder)}' into a repository of flat manifests`,
     );
+  }
+
+  keepSnapshot(wanted: () => Node): void {
+    if (this.misses < FEWEST_DELTAS_FOR_SNAPSHOT) return;
+    const node = wanted();
+    const text = super.atHand(this.rev(node));
+    const { snapshot } = this.home;
+    if (text && text.length >= SMALLEST_SNAPSHOT && snapshot.node !== node) snapshot.write(node, text);
+  }
+
+  protected override atHand(rev: Rev): Buffer | undefined {
+    const text = super.atHand(rev) ?? this.fromSnapshot(rev);
+    if (!text) this.misses++;
+    return text;
+  }
+
+  private fromSnapshot(rev: Rev): Buffer | undefined {
+    const [{ snapshot }, node] = [this.home, this.node(rev)];
+    if (snapshot.node !== node) return undefined;
+    const text = snapshot.text(this.size(rev));
+    if (!text || hashRevision(...this.parentNodes(rev), text) !== node) return void snapshot.discard();
+    this.remember(node, text);
+    return text;
   }
 
   private addedByDelta(rev: Rev, parent: Rev): ManifestEntry[] | undefined {

@@ -50,6 +50,8 @@ export interface ManifestLog extends Revlog {
   addEdited(transaction: Transaction, ancestry: Ancestry, edits: ManifestEdits): Node;
   /** The revisions of folders below the root that a manifest has and its parents do not. */
   newFolders(node: Node): FileKey[];
+  /** Makes the manifest that `wanted` names quick for later commands to read, if this one found reading slow. */
+  keepSnapshot(wanted: () => Node): void;
   /** The revlog of a folder below the root. */
   folderLog(folder: RepoPath): Revlog;
 }

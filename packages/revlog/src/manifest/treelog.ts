@@ -81,6 +81,9 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return found;
   }
 
+  /** Folders are small, and so never slow. */
+  keepSnapshot(): void {}
+
   folderLog(folder: RepoPath): Revlog {
     return folder === ROOT_PATH ? this : this.folderLogs.memo(folder);
   }

@@ -1,5 +1,6 @@
-import type { LRUCache } from 'lru-cache';
+import { LRUCache } from 'lru-cache';
 import type { Folder } from '../files/folder.ts';
+import type { ManifestSnapshot } from '../manifest/snapshot.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { Compression } from './chunk.ts';
 
@@ -15,7 +16,8 @@ export interface RevlogHome {
   readonly folder: Folder;
   readonly format: RevlogFormat;
   /** Texts that have passed their hash check. */
-  readonly texts: LRUCache<string, Buffer>;
+  readonly texts: TextCache;
+  readonly snapshot: ManifestSnapshot;
   /** Whether this process is a hook that reads another one's open transaction. */
   readonly seesPending: boolean;
   /** Goes up whenever what was read from the disk may be out of date. */
@@ -27,4 +29,15 @@ export interface RevlogHome {
 export function outdate(home: RevlogHome): void {
   home.epoch++;
   home.folder.close();
+}
+
+/** By store name and node, so one can serve the stores of any repositories. */
+export type TextCache = LRUCache<string, Buffer>;
+
+/** A small text keeps more memory alive than its own bytes. */
+const TEXT_OVERHEAD = 2048;
+
+export function newTextCache(maxSize: number): TextCache {
+  // However large, the last text stays: the next one is usually a delta against it.
+  return new LRUCache({ maxSize, sizeCalculation: (text) => Math.min(text.length + TEXT_OVERHEAD, maxSize / 2) });
 }

@@ -69,7 +69,7 @@ export class Revlog {
 
   /** `name` is the store name without `.i`. */
   constructor(
-    private readonly home: RevlogHome,
+    protected readonly home: RevlogHome,
     private readonly name: string,
     private readonly kind: RevlogKind,
   ) {
@@ -136,7 +136,7 @@ export class Revlog {
     if (rev === NULL_REV) return EMPTY;
     const node = this.node(rev);
     refuseFlags(this.flags(rev), this.describe(node));
-    return this.home.texts.get(this.name + node) ?? this.verify(node, ...this.parentNodes(rev), this.rebuild(rev));
+    return this.atHand(rev) ?? this.verify(node, ...this.parentNodes(rev), this.rebuild(rev));
   }
 
   /** The revision as it is stored. Only one without flags is checked against its node. */
@@ -148,6 +148,10 @@ export class Revlog {
   /** Takes the text of `node` from someone who has checked it, so that `text` need not rebuild it. */
   remember(node: Node, text: Buffer): void {
     this.home.texts.set(this.name + node, text);
+  }
+
+  remembers(node: Node): boolean {
+    return this.home.texts.has(this.name + node);
   }
 
   /** The delta as it is stored, unchecked. `undefined` for a revision that is stored whole. */
@@ -223,6 +227,11 @@ export class Revlog {
     return this.append(transaction, revision, size, asReceived ?? this.pack(text, p1));
   }
 
+  /** The checked text, if it takes no delta to get it. */
+  protected atHand(rev: Rev): Buffer | undefined {
+    return this.home.texts.get(this.name + this.node(rev));
+  }
+
   private get state(): Loaded {
     const { folder, format, epoch, transaction, seesPending } = this.home;
     if (this.loaded?.epoch !== epoch) {
@@ -276,7 +285,7 @@ export class Revlog {
     const chain: Rev[] = [];
     let start: Buffer | undefined;
     for (let at: Rev | undefined = rev; at !== undefined; at = entries.deltaBase(at)) {
-      start = at === NULL_REV ? EMPTY : this.home.texts.get(this.name + entries.node(at));
+      start = at === NULL_REV ? EMPTY : this.atHand(at);
       if (start) break;
       chain.push(at);
     }

@@ -1,0 +1,32 @@
+import type { Config } from '@shoal/config';
+import { ShoalError } from '@shoal/core';
+import { Resources } from '@shoal/repo';
+import type { HttpOptions, Peer } from '@shoal/wire';
+import type { Holdings } from './holdings.ts';
+
+/** For a command that runs inside the daemon. Whatever would reach a server or lock the clone ends it. */
+export class GuestResources extends Resources {
+  constructor({ hot, watchers }: Holdings, cache: string, root: string, config: Config) {
+    const isServed =
+      config.get('shoal.daemon') && config.get('shoal.watch') && config.get('remotefilelog.cachepath') === cache;
+    // The first look at a working copy is a full scan, which the command does on more threads.
+    if (!isServed || !watchers.has(root)) throw notHere();
+    super({ texts: hot.revlogTexts, askWatcher: (_, query, context) => watchers.suspects(root, query, context) });
+  }
+
+  override beforeLocking(): void {
+    throw notHere();
+  }
+
+  override get httpOptions(): HttpOptions {
+    throw notHere();
+  }
+
+  protected override openPeer(): Promise<Peer> {
+    throw notHere();
+  }
+}
+
+function notHere(): ShoalError {
+  return new ShoalError('state', 'this command needs a process of its own');
+}

@@ -1,0 +1,68 @@
+import fs from 'node:fs';
+import { dirname } from 'node:path';
+import {
+  ignoringDisk,
+  isShoalError,
+  NODE_SIZE,
+  type Node,
+  nodeAt,
+  nodeBytes,
+  readAt,
+  writeAtomically,
+} from '@shoal/core';
+
+/**
+ * `.hg/shoal/manifest` holds one flat manifest whole, so that reading it or a near descendant needs no long delta chain:
+ *
+ *     version (1)  node (20)  text
+ *
+ * The node is its checksum. A file that cannot be read or written is not.
+ */
+
+const VERSION = 1;
+const HEADER_SIZE = 1 + NODE_SIZE;
+
+export class ManifestSnapshot {
+  private header: { readonly node: Node | undefined } | undefined;
+
+  constructor(private readonly file: string) {}
+
+  get node(): Node | undefined {
+    if (!this.header) {
+      const bytes = this.read(0, HEADER_SIZE);
+      this.header = { node: bytes?.[0] === VERSION ? nodeAt(bytes, 1) : undefined };
+    }
+    return this.header.node;
+  }
+
+  /** Not yet checked against the node. */
+  text(size: number): Buffer | undefined {
+    return this.read(HEADER_SIZE, size);
+  }
+
+  discard(): void {
+    this.header = { node: undefined };
+  }
+
+  write(node: Node, text: Buffer): void {
+    ignoringDisk(() => {
+      fs.mkdirSync(dirname(this.file), { recursive: true });
+      writeAtomically(this.file, [Buffer.of(VERSION), nodeBytes(node), text], { durable: false });
+    });
+    this.header = undefined;
+  }
+
+  private read(offset: number, length: number): Buffer | undefined {
+    return ignoringDisk(() => {
+      const fd = fs.openSync(this.file, 'r');
+      try {
+        return readAt(fd, offset, length, this.file);
+      } catch (error) {
+        if (isShoalError(error, 'corrupt')) return undefined;
+        throw error;
+      } finally {
+        fs.closeSync(fd);
+      }
+    });
+  }
+}
