@@ -2,6 +2,7 @@
 const layers = [
   ['cli'],
   ['daemon'],
+  ['packages/server'],
   ['packages/repo'],
   ['packages/query', 'packages/lfs'],
   ['packages/cache', 'packages/wire', 'packages/worktree'],

@@ -11,13 +11,13 @@ export default defineConfig({
     projects: [
       { extends: true, test: { name: 'all', include: ['{packages,cli,daemon,test}/**/*.test.ts'] } },
       {
-        // The end-to-end tests again, with the daemon serving their commands. Its own tests have it on already.
+        // The end-to-end tests again, with the daemon on and `shoal serve` as the server of both clients.
         extends: true,
         test: {
           name: 'with-daemon',
           include: ['test/*.test.ts'],
-          exclude: ['test/daemon-*.test.ts'],
-          env: { SHOAL_TEST_DAEMON: 'on' },
+          exclude: ['test/daemon-*.test.ts', 'test/serve-*.test.ts'],
+          env: { SHOAL_TEST_DAEMON: 'on', SHOAL_TEST_SERVER: 'shoal' },
         },
       },
     ],

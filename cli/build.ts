@@ -22,9 +22,9 @@ const OPTIONS = {
   external: [
     '@parcel/watcher',
     // These find files of their own at run time.
-    ...['@toondepauw/node-zstd', 'piscina', 'yargs'],
+    ...['@photostructure/sqlite', '@toondepauw/node-zstd', 'pino', 'piscina', 'yargs'],
     // These are large and seldom needed, and every start would have to parse them.
-    ...['pako', 'tar-stream', 'yazl'],
+    ...['ioredis', 'pako', 'prom-client', 'tar-stream', 'yazl'],
   ],
   // Code that comes from bytecode cannot call `import()`.
   supported: { 'dynamic-import': false },
@@ -37,7 +37,7 @@ const builds = await Promise.all([
     ...OPTIONS,
     entryPoints: {
       shoal: 'src/launcher.ts',
-      worker: '../packages/repo/src/worker.ts',
+      worker: 'src/worker-main.ts',
       daemon: 'src/daemon-main.ts',
     },
   }),

@@ -2,5 +2,5 @@ import { provideTools } from './tools/provide.ts';
 
 /** Vitest runs this once, before it starts the workers, which inherit the PATH. */
 export function setup(): void {
-  provideTools(['hg', 'ssh', 'sshd', 'openssl', 'git', 'script', 'ps']);
+  provideTools(['hg', 'ssh', 'sshd', 'openssl', 'git', 'script', 'ps', 'nginx', 'redis']);
 }

@@ -1,6 +1,5 @@
-import { join } from 'node:path';
 import { pathToText, type RepoPath } from '@shoal/core';
-import { DaemonService } from '@shoal/daemon';
+import { DaemonService, PROGRAMS } from '@shoal/daemon';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
 import { type PatternScope, Repo, type ResourceOptions, Resources, selectMatcher } from '@shoal/repo';
 import type { Args } from './args/parse.ts';
@@ -26,7 +25,7 @@ export function openResources(invocation: Invocation, reportFetches: boolean): R
   const { args, terminal } = invocation;
   const service = invocation.use(new DaemonService(daemonOf(invocation)));
   const resources = new Resources({
-    workerFile: join(__dirname, 'worker.cjs'),
+    ...PROGRAMS,
     service,
     askWatcher: service.askWatcher,
     insecure: args.has('insecure'),

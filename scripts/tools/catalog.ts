@@ -66,6 +66,13 @@ export const TOOLS = {
   time: { probe: 'env time --format=%M true', debianPackages: ['time'], programs: { time: exec('usr/bin/time') } },
   script: { probe: 'script --version', debianPackages: ['bsdutils'], programs: { script: exec('usr/bin/script') } },
   ps: { probe: 'ps -p $$', debianPackages: ['procps'], programs: { ps: exec('bin/ps') } },
+  nginx: { probe: 'nginx -v', debianPackages: ['nginx'], programs: { nginx: exec('usr/sbin/nginx') } },
+  redis: {
+    probe: 'redis-server --version && redis-cli --version',
+    debianPackages: ['redis-server'],
+    bundles: /^redis/,
+    programs: { 'redis-server': exec('usr/bin/redis-server'), 'redis-cli': exec('usr/bin/redis-cli') },
+  },
   xz: { probe: 'xz --version', debianPackages: ['xz-utils'], programs: { xz: exec('usr/bin/xz') } },
 } satisfies Record<string, Tool>;
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { startServer } from '../../scripts/server.ts';
-import type { Sandbox } from './sandbox.ts';
+import { type Sandbox, SHOAL } from './sandbox.ts';
 
 const HOST = '127.0.0.1';
 
@@ -25,6 +25,8 @@ export interface HttpServer extends AsyncDisposable {
   readonly port: number;
   /** The wire command of each request so far. */
   commands(): string[];
+  /** All that it has printed. */
+  log(): string;
 }
 
 /** Makes a self-signed certificate for 127.0.0.1 in the sandbox. */
@@ -39,15 +41,17 @@ export function makeCertificate(sandbox: Sandbox, name = 'server'): Certificate 
   return { cert: file('crt'), key: file('key'), bundle: file('pem') };
 }
 
-/** Starts a real `hg serve` on loopback. It is a process of its own, so it answers while a test blocks. */
+/** Starts the sandbox's server on loopback: for https always `hg serve`. It is a process of its own, so it answers while a test blocks. */
 export async function startHttpServer(
   sandbox: Sandbox,
   repo: string,
   { tls, config = [] }: HttpServerOptions = {},
 ): Promise<HttpServer> {
   const log = `${fs.mkdtempSync(sandbox.path('hg-serve-'))}/log`;
+  const program = sandbox.server === 'shoal' && !tls ? [process.execPath, SHOAL] : ['hg'];
   const command = [
-    ...['hg', '-R', sandbox.path(repo), 'serve', '--address', HOST, '--port', '0'],
+    ...program,
+    ...['-R', sandbox.path(repo), 'serve', '--address', HOST, '--port', '0'],
     ...(tls ? ['--certificate', tls.bundle] : []),
     ...config.flatMap((setting) => ['--config', setting]),
   ];
@@ -56,7 +60,8 @@ export async function startHttpServer(
   return {
     url: `${tls ? 'https' : 'http'}://${HOST}:${port}/`,
     port,
-    commands: () => fs.readFileSync(log, 'latin1').match(/(?<="(?:GET|POST) \S*\?cmd=)\w+/g) ?? [],
+    log: () => fs.readFileSync(log, 'utf8'),
+    commands: () => fs.readFileSync(log, 'latin1').match(/(?<="(?:GET|POST) \S*\?cmd=|"command":"(?!lfs))\w+/g) ?? [],
     [Symbol.asyncDispose]: () => server[Symbol.asyncDispose](),
   };
 }

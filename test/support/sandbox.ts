@@ -10,14 +10,18 @@ export const PROJECT_ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const SHOAL = join(PROJECT_ROOT, 'cli/dist/shoal.cjs');
 
 /** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here. */
-const FAKE_SSH = `#!/bin/sh
+const fakeSsh = (server: Server) => `#!/bin/sh
 for command; do :; done
 echo "$command" >> "$SANDBOX/connections.log"
-cd "$SANDBOX" && exec sh -c "$command"
+${server === 'shoal' ? `case $command in "hg "*) command="shoal \${command#hg }" ;; esac` : ''}
+cd "$SANDBOX" && PATH="$SANDBOX/home/bin:$PATH" exec sh -c "$command"
 `;
 
-/** The second run of the end-to-end tests sets this. */
+export type Server = 'hg' | 'shoal';
+
+/** The second run of the end-to-end tests sets these. */
 const DAEMON_BY_DEFAULT = process.env.SHOAL_TEST_DAEMON === 'on';
+const DEFAULT_SERVER: Server = process.env.SHOAL_TEST_SERVER === 'shoal' ? 'shoal' : 'hg';
 
 /** Work that no command asked for, and connections that outlive one, would upset what tests count. */
 const NOTHING_UNASKED = `[shoal]
@@ -35,6 +39,8 @@ const IDLE_SECONDS = 180;
 export interface SandboxOptions {
   /** `serving` answers commands and does nothing else. `full` is the daemon as users get it. */
   daemon?: 'off' | 'serving' | 'full';
+  /** The program that answers over ssh and http, whichever client asks. */
+  server?: Server;
 }
 
 export interface RunOptions {
@@ -63,10 +69,14 @@ export class Sandbox {
     XDG_RUNTIME_DIR: this.runtime,
   };
 
-  constructor({ daemon = DAEMON_BY_DEFAULT ? 'serving' : 'off' }: SandboxOptions = {}) {
+  readonly server: Server;
+
+  constructor({ daemon = DAEMON_BY_DEFAULT ? 'serving' : 'off', server = DEFAULT_SERVER }: SandboxOptions = {}) {
+    this.server = server;
     // Without the first setting, hg would stand in for a command that shoal lacks, and its tests would pass.
     const daemonSettings = `[shoal]\nfallback = false\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'full' ? '' : NOTHING_UNASKED}`;
-    this.write('fake-ssh', FAKE_SSH, 0o755);
+    this.write('fake-ssh', fakeSsh(server), 0o755);
+    this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
     this.write(
       'home/.hgrc',
       `${daemonSettings}[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,

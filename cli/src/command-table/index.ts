@@ -7,6 +7,7 @@ import { DAEMON_COMMANDS } from './daemon.ts';
 import { HISTORY_COMMANDS } from './history.ts';
 import { MERGE_COMMANDS } from './merge.ts';
 import { PROGRAM_COMMANDS } from './program.ts';
+import { SERVER_COMMANDS } from './server.ts';
 import { WORKING_COMMANDS } from './working.ts';
 
 export const HELP: CommandEntry = {
@@ -29,6 +30,7 @@ const GROUPS: readonly CommandGroup[] = [
   { subject: 'History', commands: HISTORY_COMMANDS },
   { subject: 'The contents of files', commands: CONTENTS_COMMANDS },
   { subject: 'Upkeep', commands: [...CACHE_COMMANDS, ...DAEMON_COMMANDS] },
+  { subject: 'Running a server', commands: SERVER_COMMANDS },
   { subject: 'shoal itself', commands: [...PROGRAM_COMMANDS, COMPLETION, HELP] },
 ];
 

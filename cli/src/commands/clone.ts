@@ -6,7 +6,7 @@ import { openResources } from '../open.ts';
 export const command = defineCommand({
   usage: '[FLAG]... SOURCE [DEST]',
   description:
-    'Makes a shallow clone of the repository at an ssh://, http:// or https:// URL. The clone has every changeset, ' +
+    'Makes a shallow clone of the repository in a folder, or at an ssh://, http:// or https:// URL. The clone has every changeset, ' +
     'and fetches the contents of files when they are needed, into a cache that all your clones share.',
   example: 'shoal clone ssh://hg.example.org/mono',
   flags: {
@@ -16,7 +16,7 @@ export const command = defineCommand({
     branch: { short: 'b', value: 'BRANCH', repeats: true, help: 'take only this branch and its ancestors' },
     pull: { help: 'pull the history as changesets, not as a stream of revlogs' },
     stream: { help: 'stream the revlogs, and warn if the server cannot' },
-    shallow: { help: 'the default; accepted as hg spells it' },
+    shallow: { help: 'the default; --no-shallow takes every revision of every file' },
     include: { value: 'PATTERN', repeats: true, help: 'make a sparse checkout with these files' },
     exclude: { value: 'PATTERN', repeats: true, help: 'make a sparse checkout without these files' },
     'enable-profile': {
@@ -29,11 +29,11 @@ export const command = defineCommand({
   operands: [1, 2],
   async run(invocation, args) {
     args.refuseTogether('noupdate', 'updaterev');
-    args.refuseNegated('shallow');
     const { config, context, cwd } = invocation;
     const [source = '', destination] = args.operands;
     const options = {
       source,
+      shallow: args.switches.get('shallow'),
       destination,
       cwd,
       update: args.has('noupdate') ? false : args.value('updaterev'),

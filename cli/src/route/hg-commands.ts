@@ -6,13 +6,13 @@ outgoing parents paths phase pull purge push recover remove rename resolve rever
 summary tag tags tip unbundle unshelve update verify version debugcomplete`;
 
 /** From extensions that come with hg. Where one is not enabled, hg says how to enable it. */
-const BUNDLED = 'absorb amend convert email extdiff fetch fix histedit split transplant unamend uncommit';
+const BUNDLED = 'absorb amend censor convert email extdiff fetch fix histedit relink split transplant unamend uncommit';
 
 const TOPICS = `bundlespec color dates diffs environment extensions filesets flags glossary hgignore hgrc merge-tools pager
 patterns phases revisions revsets scripting templates templating urls`;
 
 /** Commands that stock hg lacks. */
-const SHOALS_OWN = 'cache completion daemon';
+const SHOALS_OWN = 'cache cacheprocess completion daemon';
 
 const words = (text: string) => text.split(/\s+/);
 

@@ -2,6 +2,7 @@
  * Repack and gc run in a process of their own. It can have the lowest priority, its memory goes back to the system when
  * it ends, and its crash fails one job.
  */
+
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { constants, setPriority } from 'node:os';
@@ -9,8 +10,8 @@ import { type Context, type MessageEvent, ShoalError } from '@shoal/core';
 import { cacheIsOverLimit, gc, Repo, Resources, repack, repackIsDue } from '@shoal/repo';
 import type { Caller, RequestOf } from '../protocol/requests.ts';
 import { explain } from '../server/log.ts';
+import { PROGRAMS } from '../services/programs.ts';
 import { configOf } from '../services/settings.ts';
-import { WORKER_FILE } from '../services/workers.ts';
 
 /** The argument that makes the daemon's bundle do one chore. */
 export const CHORE_ARGUMENT = 'chore';
@@ -69,7 +70,7 @@ export function awaitChore(): void {
 async function doChore(chore: Chore, context: Context): Promise<void> {
   const { root } = chore.caller;
   const config = configOf(chore.caller);
-  await using resources = new Resources({ workerFile: WORKER_FILE });
+  await using resources = new Resources(PROGRAMS);
   if (chore.task === 'gc' || chore.task === 'gc-if-over-limit') {
     if (chore.task === 'gc' || cacheIsOverLimit(config)) await gc({ config, resources, repos: [] }, context);
     return;

@@ -3,6 +3,7 @@ import type { Context, ShoalEvent } from '@shoal/core';
 import { type Capabilities, connect, type Peer, type RemoteUrl } from '@shoal/wire';
 import { LRUCache } from 'lru-cache';
 import { toTimerMs } from '../server/timer.ts';
+import { PROGRAMS } from './programs.ts';
 import { connectionIdOf } from './settings.ts';
 
 const MOST_KEPT = 16;
@@ -61,7 +62,12 @@ export class Connections implements AsyncDisposable {
   async addSpare(url: RemoteUrl, config: Config, { signal }: Context): Promise<void> {
     const capabilities = await this.capabilitiesOf(url, config, { signal, emit: () => {} });
     const greeting: ShoalEvent[] = [];
-    const peer = await connect(url, config, { signal, emit: (event) => greeting.push(event) }, { capabilities });
+    const peer = await connect(
+      url,
+      config,
+      { signal, emit: (event) => greeting.push(event) },
+      { ...PROGRAMS, capabilities },
+    );
     await this.keep(peer, config, FRESH, greeting);
   }
 
@@ -85,7 +91,7 @@ export class Connections implements AsyncDisposable {
     const id = connectionIdOf(url, config);
     const known = this.capabilities.get(id);
     if (known) return known;
-    await using peer = await connect(url, config, context);
+    await using peer = await connect(url, config, context, PROGRAMS);
     this.capabilities.set(id, peer.capabilities);
     return peer.capabilities;
   }

@@ -4,7 +4,7 @@ import { Resources } from '@shoal/repo';
 import type { Peer, RemoteUrl } from '@shoal/wire';
 import { FRESH, probe } from './connections.ts';
 import type { Holdings } from './holdings.ts';
-import { WORKER_FILE } from './workers.ts';
+import { PROGRAMS } from './programs.ts';
 
 /** A connection that was used this recently is taken to be alive, which saves a round trip. */
 const TRUSTED_IDLE_MS = 10_000;
@@ -28,7 +28,7 @@ export class BorrowedResources extends Resources {
     private readonly config: Config,
     private readonly view: string,
   ) {
-    super({ workerFile: WORKER_FILE });
+    super(PROGRAMS);
   }
 
   protected override async openPeer(url: RemoteUrl, config: Config, context: Context): Promise<Peer> {

@@ -1,10 +1,8 @@
-import { join } from 'node:path';
 import { WorkerPool } from '@shoal/core';
+import { PROGRAMS } from './programs.ts';
 
 /** Idle threads hold memory. */
 const WARM_MS = 10 * 60_000;
-
-export const WORKER_FILE = join(__dirname, 'worker.cjs');
 
 /** The one warm pool. A job borrows all of it, so that a thread that crashes fails no other job. */
 export class Workers implements AsyncDisposable {
@@ -37,7 +35,7 @@ export class Workers implements AsyncDisposable {
 }
 
 function startPool(width: number): WorkerPool {
-  const pool = new WorkerPool(WORKER_FILE, width);
+  const pool = new WorkerPool(PROGRAMS.workerFile, width);
   // A thread that dies between tasks is reported as an event, which would end the process if nobody heard it.
   pool.start().then(
     (threads) => threads.on('error', () => {}),

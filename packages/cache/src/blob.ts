@@ -46,6 +46,10 @@ export function matchesNode(text: Buffer, entry: HistoryEntry): boolean {
   return hashRevision(entry.copyFrom ? NULL_NODE : entry.p1, entry.p2, text) === entry.node;
 }
 
+export function haveSameParents(a: HistoryEntry, b: HistoryEntry): boolean {
+  return a.p1 === b.p1 && a.p2 === b.p2 && a.copyFrom === b.copyFrom;
+}
+
 /** Parses the blob for `key` and checks its contents against the node. With `own`, it stops at the revision's own entry. */
 export function readBlob(bytes: Buffer, key: FileKey, ancestry: 'all' | 'own' = 'all'): Blob {
   const cursor = new Cursor(bytes, `blob of ${describeKey(key)}`);

@@ -6,10 +6,11 @@ import {
   inflate,
   NULL_NODE,
   type RawText,
+  ShoalError,
   sliceZlib,
 } from '@shoal/core';
 import { encodeDataEntry, encodeSection, type HistoryEntry } from '@shoal/pack';
-import { blobHistory, readBlob } from './blob.ts';
+import { blobHistory, haveSameParents, readBlob } from './blob.ts';
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
 export interface EncodedRevision {
@@ -23,15 +24,31 @@ export interface EncodedRevision {
  * cache has a `known` history entry that agrees with the blob, its ancestry is there too, and none is packed again.
  */
 export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: HistoryEntry): EncodedRevision {
-  const bytes = inflate(compressedBlob, `blob of ${describeKey(key)}`);
+  return encodeInflated(key, inflate(compressedBlob, `blob of ${describeKey(key)}`), known, compressedBlob);
+}
+
+/** The same for a blob from a team cache, which is not trusted with what no hash covers: pointers and tombstones. */
+export function encodeShared(key: FileKey, blob: Buffer, known?: HistoryEntry): EncodedRevision {
+  const revision = encodeInflated(key, blob, known);
+  if (revision.raw.flags === 0) return revision;
+  throw new ShoalError('unsupported', `${describeKey(key)} has flags, and so cannot be verified`);
+}
+
+function encodeInflated(
+  key: FileKey,
+  bytes: Buffer,
+  known: HistoryEntry | undefined,
+  compressedBlob?: Buffer,
+): EncodedRevision {
   const own = known && readBlob(bytes, key, 'own');
-  const hasHistory =
-    own && own.entry.p1 === known.p1 && own.entry.p2 === known.p2 && own.entry.copyFrom === known.copyFrom;
+  const hasHistory = own && haveSameParents(own.entry, known);
   const blob = hasHistory ? own : readBlob(bytes, key, 'all');
   const { raw, textOffset } = blob;
   const text = raw.bytes;
   const reused =
-    textOffset === undefined ? undefined : sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length);
+    textOffset === undefined
+      ? undefined
+      : compressedBlob && sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length);
   const compressed = reused ?? deflate(text, FASTEST_LEVEL);
   return {
     raw,

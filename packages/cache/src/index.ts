@@ -1,6 +1,6 @@
-export { parentKeys, readBlob, traceHistory } from './blob.ts';
+export { encodeBlob, parentKeys, readBlob, traceHistory } from './blob.ts';
 export { FileCache } from './cache.ts';
-export { type EncodedRevision, encodeFetched } from './encode-fetched.ts';
+export { type EncodedRevision, encodeFetched, encodeShared } from './encode-fetched.ts';
 export { listPacks, type PackInfo, REPACK_LOCK } from './folder.ts';
 export { committedMs, type DoomedFile, type GcPlan, type GcPolicy, type LargeObject, planGc } from './gc/plan.ts';
 export { pruneHistory, sweep } from './gc/sweep.ts';
@@ -18,11 +18,17 @@ export {
 } from './location.ts';
 export { LooseBlobs } from './loose.ts';
 export { measureCache } from './measure.ts';
+export { checkRecord, encodeRecord } from './record.ts';
+export { RecordCache } from './record-cache.ts';
 export { byGeneration, choosePacks, type GenerationSettings } from './repack/generations.ts';
 export { isFull, type PackLimits } from './repack/limits.ts';
 export { surveyBlobs } from './repack/loose.ts';
 export { rewritePacks, type Workshop } from './repack/rewrite.ts';
 export { CACHE_TASKS } from './tasks.ts';
+export type { CacheHelper } from './team/helper.ts';
+export { redisStore } from './team/redis.ts';
+export { serveBlobs } from './team/serve.ts';
+export { startHelper } from './team/start.ts';
 export { type CacheHandle, newCacheHandle, threadCache } from './thread-cache.ts';
 export { findDamagedPacks } from './verify.ts';
 export { verifyFolder } from './verify-blobs.ts';

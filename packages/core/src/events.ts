@@ -33,6 +33,8 @@ export type ShoalEvent = MessageEvent | ProgressEvent | ProgressEndEvent | Progr
 export interface Context {
   readonly signal: AbortSignal;
   readonly emit: (event: ShoalEvent) => void;
+  /** There is no terminal for hooks to share. Each line that they print becomes a `warning`. */
+  readonly capturesPrograms?: boolean;
   /** Asks the user to pick one of `choices`. Without it, the answer is `fallback`. */
   readonly choose?: (prompt: string, choices: readonly string[], fallback: string) => string;
 }

@@ -8,6 +8,7 @@ const NEWLINE = 0x0a;
 /** A delta that turns `base` into `text`. It replaces whole lines only: hg reads a manifest's delta as lines. */
 export function makeDelta(base: Buffer, text: Buffer): Buffer {
   if (base.equals(text)) return Buffer.alloc(0);
+  if (base.length === 0) return encodeDelta([{ start: 0, end: 0, data: text }]);
   const head = base.subarray(0, sharedPrefix(base, text)).lastIndexOf(NEWLINE) + 1;
   const tail = sharedLastLines(base.subarray(head), text.subarray(head));
   return encodeDelta(lineHunks(base.subarray(head, base.length - tail), text.subarray(head, text.length - tail), head));

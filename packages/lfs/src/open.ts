@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import { type HttpOptions, hidePassword, openHttp, parseUrl } from '@shoal/wire';
+import { type HttpOptions, hidePassword, openHttp, parseUrl, quoteText } from '@shoal/wire';
 import { ObjectFolder } from './folder.ts';
 import { piecesOf } from './object.ts';
 import { Failures, objectError, type Remote } from './remote.ts';
@@ -38,8 +38,9 @@ export async function openRemote(options: RemoteOptions): Promise<Remote | undef
 
 function endpointOf(server: string | undefined): string {
   if (server && /^https?:/i.test(server)) return `${server.replace(/\/*(#.*)?$/s, '')}/.git/info/lfs`;
+  if (server && /^(\/|file:)/.test(server)) return `file://${quoteText(parseUrl(server).path)}/.hg/store/lfs/objects`;
   throw new ShoalError('input', 'lfs.url needs to be configured', {
-    hint: 'only a repository that is reached over http has an LFS store by default',
+    hint: 'only a repository that is on this machine or is reached over http has an LFS store by default',
   });
 }
 

@@ -5,7 +5,13 @@ export { DataPack, type DataSlot } from './datapack/read.ts';
 export { DataPackWriter } from './datapack/write.ts';
 export { hashPath } from './historypack/index-entry.ts';
 export { HistoryPack, hashedKey, type SearchKey, searchKey } from './historypack/read.ts';
-export { encodeSection, type HistoryEntry, type HistorySection, newestFirst } from './historypack/section.ts';
+export {
+  encodeSection,
+  type HistoryEntry,
+  type HistorySection,
+  newestFirst,
+  readSection,
+} from './historypack/section.ts';
 export { HistoryPackWriter } from './historypack/write.ts';
 export { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from './kind.ts';
 export type { OpenPack } from './open-pack.ts';

@@ -9,6 +9,8 @@ export { annotateWorkingCopy } from './annotate/working.ts';
 export { archiveToFolder, archiveType, defaultPrefix, packArchive } from './archive/archive.ts';
 export { applyBundle } from './bundle/apply.ts';
 export { bundle } from './bundle/bundle.ts';
+export { revlogDeltas } from './bundle/deltas.ts';
+export { findLinks, type Links } from './bundle/links.ts';
 export { unbundle } from './bundle/unbundle.ts';
 export { writeBundle } from './bundle/write.ts';
 export { type CloneOptions, clone } from './clone/clone.ts';
@@ -24,14 +26,22 @@ export type { DiffRequest, Endpoint } from './diff/plan.ts';
 export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
 export { peekFiles, sizeOf, streamContents } from './files/contents.ts';
 export { fetchFiles, readFiles, readWithObjects } from './files/fetch.ts';
-export { cacheLocation } from './files/revisions.ts';
+export { cacheLocation, pointerOf } from './files/revisions.ts';
 export { borrowManifest } from './files/share.ts';
 export { type GrepFile, type GrepLine, grep } from './grep/grep.ts';
 export { Search } from './grep/search.ts';
-export { activeBookmark, expandBookmark, readBookmarks } from './history/bookmarks.ts';
-export { workingBranch } from './history/branches.ts';
+export {
+  activeBookmark,
+  expandBookmark,
+  isDivergent,
+  readBookmarks,
+  settledTwins,
+  writeBookmarks,
+} from './history/bookmarks.ts';
+export { branchHeads, branchTip, dropAncestors, workingBranch } from './history/branches.ts';
+export { repoHeads } from './history/heads.ts';
 export { Names, WORKING_NODE } from './history/names.ts';
-export { PHASE_NAMES, Phases } from './history/phases.ts';
+export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './history/phases.ts';
 export {
   type SelectOptions,
   selectRevision,
@@ -40,10 +50,13 @@ export {
   selectRevSet,
   withNames,
 } from './history/select.ts';
-export { runDeferredHooks, withLocks } from './hooks/defer.ts';
+export { resolveTags, TAGS_FILE } from './history/tags.ts';
+export { deferHooks, runDeferredHooks, withLocks } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
+export type { TransactionVariables } from './hooks/transact.ts';
 export { transact } from './hooks/transact.ts';
 export { importPatches } from './import/import.ts';
+export { init } from './init.ts';
 export {
   deactivateBookmark,
   deleteBookmarks,
@@ -65,9 +78,12 @@ export { identifyRemote } from './log/remote.ts';
 export { type Summary, summarize } from './log/summary.ts';
 export { displayNode, HistoryView } from './log/view.ts';
 export { type LogQuery, walkLog } from './log/walk.ts';
+export { censor } from './maintenance/censor.ts';
 export { cacheIsOverLimit, type GcOptions, gc } from './maintenance/gc.ts';
 export { type CacheOverview, describeCache, type KindOverview } from './maintenance/overview.ts';
+export { relink } from './maintenance/relink.ts';
 export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './maintenance/repack.ts';
+export { cachedBlobOf, epochOf, recordCacheOf } from './maintenance/server-caches.ts';
 export { type Verdict, verify } from './maintenance/verify.ts';
 export { type GraftOptions, graft } from './merge/graft.ts';
 export { abortMerge, merge, previewMerge } from './merge/merge.ts';
@@ -75,6 +91,8 @@ export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
 export { readMergeState, unresolvedFiles } from './merge/state.ts';
 export { type PrefetchOptions, prefetch } from './prefetch.ts';
 export { runShell } from './programs/shell.ts';
+export { Arrival } from './pull/arrival.ts';
+export { applyChangegroup, NOTHING_RECEIVED, type Received } from './pull/changegroup.ts';
 export { incoming, sourceUrl } from './pull/incoming.ts';
 export { type PullOptions, pull } from './pull/pull.ts';
 export { type BookmarkDifference, changedBookmarks } from './push/bookmarks.ts';
@@ -85,6 +103,7 @@ export { pullAndRebase } from './rebase/pull.ts';
 export { abortRebase, continueRebase, rebase } from './rebase/rebase.ts';
 export { recover } from './recover.ts';
 export { Repo } from './repo.ts';
+export { LFS, readRequirements, storeFormat, streamFormats } from './requirements.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
 export { revert } from './revert/revert.ts';
 export type { Change, Fetched, ServedRepo, Service } from './service.ts';
@@ -114,3 +133,4 @@ export { remove } from './tracking/remove.ts';
 export type { LocalChanges } from './update/move.ts';
 export type { UpdateCounts } from './update/request.ts';
 export { type UpdateOptions, update } from './update/update.ts';
+export { REPO_TASKS } from './worker.ts';

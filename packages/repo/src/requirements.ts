@@ -12,13 +12,26 @@ export const TREE_MANIFESTS = 'treemanifest';
 export const LFS = 'lfs';
 export const SPARSE = 'exp-sparse';
 
+const SQLITE = 'exp-sqlite-001';
+const SQLITE_COMPRESSIONS = ['zstd', 'zlib', 'none'] as const;
+const compressedWith = (engine: string) => `exp-sqlite-comp-001=${engine}`;
 const SHARE_SAFE = 'share-safe';
 const ZSTD = 'revlog-compression-zstd';
 const ESSENTIAL = ['revlogv1', 'store'];
 /** Those that describe the bytes of revlogs, which a stream clone takes as they are. */
 const REVLOG_FORMAT = ['revlogv1', 'generaldelta', 'sparserevlog', ZSTD];
 const STORE_LAYOUT = ['store', 'fncache', 'dotencode'];
-const KNOWN = new Set([...REVLOG_FORMAT, ...STORE_LAYOUT, SHARE_SAFE, SHALLOW, TREE_MANIFESTS, SPARSE, LFS]);
+const KNOWN = new Set([
+  ...REVLOG_FORMAT,
+  ...STORE_LAYOUT,
+  SHARE_SAFE,
+  SHALLOW,
+  TREE_MANIFESTS,
+  SPARSE,
+  LFS,
+  SQLITE,
+  ...SQLITE_COMPRESSIONS.map(compressedWith),
+]);
 
 export function readRequirements(hgFolder: string): Requirements {
   const own = readList(hgFolder, 'requires');
@@ -60,12 +73,26 @@ export function storeFormat(requirements: Requirements): StoreFormat {
     generalDelta: requirements.has('generaldelta'),
     sparse: requirements.has('sparserevlog'),
     treeManifests: requirements.has(TREE_MANIFESTS),
+    sqlite: requirements.has(SQLITE)
+      ? (SQLITE_COMPRESSIONS.find((engine) => requirements.has(compressedWith(engine))) ?? 'none')
+      : undefined,
   };
 }
 
 /** What keeps shoal from taking a server's revlogs as they are. */
 export function unreadableFormats(streamRequirements: readonly string[]): string[] {
   return streamRequirements.filter((requirement) => ![...REVLOG_FORMAT, TREE_MANIFESTS].includes(requirement));
+}
+
+/** What the reader of a stream clone of this repository must understand. */
+export function streamFormats(requirements: Requirements): string[] {
+  return [...REVLOG_FORMAT, TREE_MANIFESTS].filter((requirement) => requirements.has(requirement)).sort();
+}
+
+/** Where a new repository that is not shallow keeps its files. Revlogs need no requirement. */
+export function configuredStorage(config: Config): string[] {
+  if (config.get('storage.new-repo-backend') !== 'sqlite') return [];
+  return [SQLITE, compressedWith(config.get('storage.sqlite.compression'))];
 }
 
 /** The revlog format of a clone that writes its own revlogs. */
@@ -89,6 +116,7 @@ export function createRepository(hgFolder: string, requirements: readonly string
   fs.mkdirSync(join(hgFolder, 'store'));
   writeList(hgFolder, 'store/requires', [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
   writeList(hgFolder, 'requires', [SHARE_SAFE]);
+  if (requirements.includes(SQLITE)) enableExtension(hgFolder, 'sqlitestore');
 }
 
 function readList(hgFolder: string, file: string): string[] {

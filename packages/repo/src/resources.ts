@@ -7,7 +7,7 @@ import { type Change, type ServedRepo, type Service, serviceFor } from './servic
 import type { AskWatcher } from './status/watched.ts';
 
 export interface ResourceOptions extends ConnectOptions {
-  /** The built `worker.ts`. Without it, all work stays on the calling thread. */
+  /** A module that serves `REPO_TASKS`. Without it, all work stays on the calling thread. */
   readonly workerFile?: string | undefined;
   /** Without it, status looks at every file. */
   readonly askWatcher?: AskWatcher | undefined;

@@ -1,6 +1,7 @@
 export type { Changelog } from './changelog/changelog.ts';
 export * from './changelog/changeset.ts';
 export * from './changelog/graph.ts';
+export type { Filelog } from './filelog/filelog.ts';
 export type { StoreEncoding } from './files/encode.ts';
 export * from './manifest/flat.ts';
 export * from './manifest/manifest.ts';

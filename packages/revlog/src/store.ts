@@ -1,14 +1,18 @@
 import { join } from 'node:path';
-import { type RepoPath, ShoalError } from '@shoal/core';
+import { pathFromLatin1, type RepoPath, ShoalError } from '@shoal/core';
 import { Changelog } from './changelog/changelog.ts';
-import { encodeName, type StoreEncoding } from './files/encode.ts';
+import type { Filelog, FileStorage } from './filelog/filelog.ts';
+import { revlogStorage } from './filelog/revlogs.ts';
+import { decodeFolders, encodeName, type StoreEncoding } from './files/encode.ts';
+import { FNCACHE } from './files/fncache.ts';
 import { Folder } from './files/folder.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
 import type { ManifestLog } from './manifest/manifest.ts';
 import { ManifestSnapshot } from './manifest/snapshot.ts';
 import { TreeManifestLog } from './manifest/treelog.ts';
 import { newTextCache, outdate, type RevlogFormat, type RevlogHome, type TextCache } from './revlog/home.ts';
-import { Revlog } from './revlog/revlog.ts';
+import type { SqliteCompression } from './sqlite/schema.ts';
+import { SqliteStorage } from './sqlite/storage.ts';
 import { hasJournal, type Place, type Places } from './transaction/journal.ts';
 import { readPending } from './transaction/pending.ts';
 import { playBack } from './transaction/recover.ts';
@@ -18,9 +22,21 @@ import { Transaction } from './transaction/transaction.ts';
 export interface StoreFormat extends RevlogFormat {
   readonly encoding: StoreEncoding;
   readonly treeManifests?: boolean;
+  /** Files are in a database, which compresses new ones so. */
+  readonly sqlite?: SqliteCompression | undefined;
 }
 
 const TEXT_CACHE_BYTES = 48 << 20;
+
+const TOP_FILES = ['00manifest.d', '00manifest.i', '00changelog.d', '00changelog.i'];
+
+export interface RevlogFile {
+  readonly name: string;
+  /** As `fncache` and the first kind of stream clone spell it. */
+  readonly sentName: string;
+  /** Where it is on the disk. */
+  readonly locate: () => string;
+}
 
 export interface StoreOptions {
   /** For a hook of another process's transaction. */
@@ -36,6 +52,7 @@ export interface StoreOptions {
 export class Store implements Disposable {
   readonly changelog: Changelog;
   manifests: ManifestLog;
+  private readonly files: FileStorage;
   private readonly places: Places;
   private readonly home: RevlogHome;
 
@@ -49,6 +66,9 @@ export class Store implements Disposable {
     const snapshot = new ManifestSnapshot(join(hgDir, 'shoal', 'manifest'));
     this.places = { store: folder, plain: new Folder(hgDir) };
     this.home = { folder, format, texts, snapshot, seesPending, epoch: 0, transaction: undefined };
+    this.files = format.sqlite
+      ? new SqliteStorage(join(hgDir, 'store', 'db.sqlite'), format.sqlite)
+      : revlogStorage(this.home);
     this.changelog = new Changelog(this.home);
     this.manifests = format.treeManifests ? new TreeManifestLog(this.home) : new FlatManifestLog(this.home);
   }
@@ -59,8 +79,28 @@ export class Store implements Disposable {
   }
 
   /** Each call reads the index anew, so keep the result while working on one file. */
-  filelog(path: RepoPath): Revlog {
-    return new Revlog(this.home, `data/${path}`, 'filelog');
+  filelog(path: RepoPath): Filelog {
+    return this.files.filelog(path);
+  }
+
+  /** Whether `revlogFiles` can list all of the history. */
+  get isStreamable(): boolean {
+    return this.files.isStreamable && this.format.encoding !== 'store';
+  }
+
+  /**
+   * The files of the revlogs, less the filelogs that are not wanted, and those of changesets last. Some may not exist. Hold
+   * the lock, or they may not agree.
+   */
+  revlogFiles(wants: (path: RepoPath) => boolean = () => true): RevlogFile[] {
+    const { folder } = this.home;
+    const listed = folder.read(FNCACHE)?.toString('latin1').split('\n').filter(Boolean) ?? [];
+    const isWanted = (name: string) =>
+      !name.startsWith('data/') || wants(pathFromLatin1(decodeFolders(name).slice('data/'.length, -'.i'.length)));
+    return [...new Set(listed.filter(isWanted)), ...TOP_FILES].map((sentName) => {
+      const name = decodeFolders(sentName);
+      return { name, sentName, locate: () => folder.path(name) };
+    });
   }
 
   get openTransaction(): Transaction | undefined {
@@ -80,6 +120,8 @@ export class Store implements Disposable {
     this.refresh();
     this.home.transaction = new Transaction(this.places, {
       hasFncache: this.format.encoding !== 'store',
+      flush: () => this.files.flush(),
+      afterCut: () => this.trimFiles(),
       onEnd: (committed) => {
         this.home.transaction = undefined;
         if (!committed) this.refresh();
@@ -93,7 +135,7 @@ export class Store implements Disposable {
     this.requireNoTransaction();
     this.refresh();
     if (!hasJournal(this.places.store)) return false;
-    playBack(this.places);
+    playBack(this.places, () => this.trimFiles());
     return true;
   }
 
@@ -105,7 +147,14 @@ export class Store implements Disposable {
   /** Rolls back an open transaction and closes all files. */
   [Symbol.dispose](): void {
     this.home.transaction?.[Symbol.dispose]();
+    this.files[Symbol.dispose]();
     this.refresh();
+  }
+
+  private trimFiles(): void {
+    this.files.discard();
+    // As it is on the disk, without what a transaction still holds back.
+    this.files.trim(() => new Changelog({ ...this.home, transaction: undefined }).length);
   }
 
   private requireNoTransaction(): void {

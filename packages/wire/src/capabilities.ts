@@ -13,7 +13,13 @@ export interface Capabilities {
   readonly bundle2: CapabilityTable | undefined;
   /** Whether the server can leave file revisions out of a clone, and send them on demand. */
   readonly remotefilelog: boolean;
+  /** Set if the server sends files as ready pack entries. It changes when a revision is censored. */
+  readonly packEpoch: string | undefined;
 }
+
+/** The number is the version of the format. */
+export const PACKS_CAPABILITY = 'shoal-packs-1';
+export const PACKS_COMMAND = 'shoal_packs';
 
 export function parseCapabilities(text: string): Capabilities {
   const wire = parseTable(text.split(/\s+/));
@@ -22,6 +28,7 @@ export function parseCapabilities(text: string): Capabilities {
     wire,
     bundle2: bundle2 && parseTable(unquote(bundle2.join()).split('\n')),
     remotefilelog: wire.has('x_rfl_getfile'),
+    packEpoch: wire.get(PACKS_CAPABILITY)?.[0],
   };
 }
 

@@ -1,17 +1,11 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
-import type { Capabilities } from './capabilities.ts';
 import type { HttpClient, HttpOptions } from './http/client.ts';
 import { Peer } from './peer.ts';
+import type { SshOptions } from './ssh/transport.ts';
 import { parseUrl, type RemoteUrl } from './url.ts';
 
-export interface ConnectOptions extends HttpOptions {
-  /**
-   * As an earlier connection learnt them. An ssh server that is not asked for them reads no history until the first
-   * command, and so may be dialled long before that.
-   */
-  readonly capabilities?: Capabilities | undefined;
-}
+export interface ConnectOptions extends HttpOptions, SshOptions {}
 
 /** For a server that speaks plain http, with the settings, proxies and passwords that a repository would get. */
 export async function openHttp(url: RemoteUrl, config: Config, options: HttpOptions): Promise<HttpClient> {
@@ -28,8 +22,8 @@ export async function connect(
   const url = typeof location === 'string' ? parseUrl(location) : location;
   // Each transport loads Node modules that would slow the start of every command.
   const transport =
-    url.scheme === 'ssh'
-      ? await (await import('./ssh/transport.ts')).connectSsh(url, config, context, options.capabilities)
+    url.scheme === 'ssh' || url.scheme === 'file'
+      ? await (await import('./ssh/transport.ts')).connectSsh(url, config, context, options)
       : await (await import('./http/transport.ts')).connectHttp(url, config, context, options);
   return new Peer(url, transport);
 }

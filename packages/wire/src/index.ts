@@ -14,5 +14,6 @@ export type { HttpClient, HttpOptions } from './http/client.ts';
 export type { AskPassword, Login, PasswordRequest } from './http/credentials.ts';
 export type { HttpResponse } from './http/origin.ts';
 export type { Peer } from './peer.ts';
-export type { FetchedFile } from './transport.ts';
+export * from './serving.ts';
+export type { FetchedFile, FileForm } from './transport.ts';
 export { defaultCloneFolder, hidePassword, parseUrl, type RemoteUrl, spellWithLogin } from './url.ts';

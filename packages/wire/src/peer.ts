@@ -1,6 +1,6 @@
 import { type Context, type FileKey, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
 import type { BundlePart } from './bundle/parts.ts';
-import type { Capabilities } from './capabilities.ts';
+import { type Capabilities, PACKS_CAPABILITY } from './capabilities.ts';
 import { Gatherer } from './commands/gather.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
 import {
@@ -15,7 +15,7 @@ import {
 import type { ShallowPatterns } from './commands/shallow.ts';
 import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
 import { type PushRequest, unbundle } from './commands/unbundle.ts';
-import type { FetchedFile, Transport } from './transport.ts';
+import type { FetchedFile, FileForm, Transport } from './transport.ts';
 import type { RemoteUrl } from './url.ts';
 
 /** A node and the encoded space after it. */
@@ -117,9 +117,9 @@ export class Peer implements AsyncDisposable {
    * replies and their iterator is never closed, so several calls can share one. Every blob that arrived whole is yielded
    * before an error is thrown.
    */
-  getFiles(keys: Iterable<FileKey>, context: Context): AsyncIterable<FetchedFile[]> {
-    this.require('x_rfl_getfile', 'fetch file revisions');
-    return this.transport.getFiles(keys[Symbol.iterator](), context);
+  getFiles(keys: Iterable<FileKey>, context: Context, form: FileForm = 'blob'): AsyncIterable<FetchedFile[]> {
+    this.require(form === 'blob' ? 'x_rfl_getfile' : PACKS_CAPABILITY, 'fetch file revisions');
+    return this.transport.getFiles(keys[Symbol.iterator](), context, form);
   }
 
   /**

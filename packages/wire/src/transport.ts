@@ -21,9 +21,12 @@ export interface Reply extends Disposable {
   finish(): Promise<void>;
 }
 
+/** A `blob` is remotefilelog's, compressed with zlib. A `record` holds ready pack entries. */
+export type FileForm = 'blob' | 'record';
+
 export interface FetchedFile {
   readonly key: FileKey;
-  /** Compressed with zlib and not yet verified. It may be a view of a larger buffer, so copy it to transfer it. */
+  /** In the form that was asked for, and not yet verified. It may be a view of a larger buffer, so copy it to transfer it. */
   readonly blob: Buffer;
 }
 
@@ -42,7 +45,7 @@ export interface Transport extends AsyncDisposable {
   carriesAnyBytes(context: Context): Promise<boolean>;
   /** Makes later commands see the repository as it is now. */
   refresh(): void;
-  getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void>;
+  getFiles(keys: Iterator<FileKey>, context: Context, form: FileForm): AsyncGenerator<FetchedFile[], void>;
 }
 
 /** The next key to ask for. A newline would end an ssh request early, and the server never flushes a null's reply. */

@@ -1,11 +1,9 @@
-/** `scheme://[user[:password]@]host[:port][/path][#branch]`, where any part but the scheme may be percent-encoded. */
-import fs from 'node:fs';
 import { posix } from 'node:path';
 import { encodeText, ShoalError } from '@shoal/core';
 import { quote, unquote } from './percent.ts';
 
 export interface RemoteUrl {
-  readonly scheme: 'ssh' | 'http' | 'https';
+  readonly scheme: 'ssh' | 'http' | 'https' | 'file';
   readonly user: string | undefined;
   readonly password: string | undefined;
   /** An IPv6 address has no brackets here. */
@@ -32,7 +30,7 @@ const HIGHEST_PORT = 65535;
 export function parseUrl(text: string): RemoteUrl {
   const [, typedScheme, user, password, server = '', path = '', fragment = ''] = PARTS.exec(text) ?? [];
   const scheme = typedScheme?.toLowerCase();
-  if (scheme !== 'ssh' && scheme !== 'http' && scheme !== 'https') throw notRemote(text);
+  if (scheme !== 'ssh' && scheme !== 'http' && scheme !== 'https') return parseLocal(text);
 
   const [, ipv6, name, port] = HOST_AND_PORT.exec(unquote(server)) ?? [];
   const spell = (login: string | undefined) => `${scheme}://${login === undefined ? '' : `${login}@`}${server}${path}`;
@@ -83,15 +81,24 @@ export function defaultCloneFolder(url: RemoteUrl): string {
   return name === '.' || name === '..' ? '' : name;
 }
 
-function notRemote(text: string): ShoalError {
-  const hint = 'use an ssh://, http:// or https:// URL';
+/** A folder, or a `file:` URL. One that is not absolute starts at the current folder. */
+function parseLocal(text: string): RemoteUrl {
   const scheme = /^([a-z][\w+.-]*):\/\//i.exec(text)?.[1];
   if (scheme !== undefined && scheme !== 'file') {
-    return new ShoalError('unsupported', `unsupported URL scheme '${scheme}': ${hidePassword(text)}`, { hint });
+    throw new ShoalError('unsupported', `unsupported URL scheme '${scheme}': ${hidePassword(text)}`, {
+      hint: 'use a folder, or an ssh://, http:// or https:// URL',
+    });
   }
-  const location = text.replace(/#.*/s, '');
-  const folder = /^file:/.test(location) ? unquote(location.replace(/^file:(\/\/(localhost)?)?/, '')) : location;
-  return fs.existsSync(folder)
-    ? new ShoalError('unsupported', `cannot use the local repository ${folder} as a server`, { hint })
-    : new ShoalError('not-found', `repository ${location} not found`);
+  const [, display = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(text) ?? [];
+  if (/^file:\/\/(?!\/|localhost\/)/.test(display))
+    throw new ShoalError('input', 'file:// URLs can only refer to localhost');
+  const folder = /^file:/.test(display) ? unquote(display.replace(/^file:(\/\/(localhost)?)?/, '')) : display;
+  if (folder === '' || CONTROL_CHARACTER.test(folder) || STRAY_BYTE.test(folder))
+    throw new ShoalError('input', `couldn't parse location ${JSON.stringify(text)}`);
+  const path = posix.resolve(folder);
+  // An hgrc would take these for the start of a branch, a variable or an escape.
+  const address = /[#$%]/.test(path) ? `file://${quote(encodeText(path))}` : path;
+  const none = { user: undefined, password: undefined, host: '', port: undefined };
+  const branch = unquote(fragment.slice(1)) || undefined;
+  return { scheme: 'file', ...none, path, branch, display, withoutPassword: address + fragment, address };
 }

@@ -16,7 +16,7 @@ import { type CacheHandle, threadCache } from '../thread-cache.ts';
 import type { PlannedRevision } from './chains.ts';
 
 /** Within 2% of zlib's default in size on source code, at two thirds of its time. */
-const LEVEL = 5;
+export const PACKED_LEVEL = 5;
 /** A delta nearly as long as its text saves nothing and slows every read. */
 const LARGEST_USEFUL_DELTA = 0.9;
 
@@ -92,7 +92,10 @@ function encode(
     if (reusable?.base === base.node) return { base: base.node, compressed: reusable.compressed };
     const delta = makeDelta(base.text, text);
     if (delta.length < text.length * LARGEST_USEFUL_DELTA)
-      return { base: base.node, compressed: deflate(delta, LEVEL) };
+      return { base: base.node, compressed: deflate(delta, PACKED_LEVEL) };
   }
-  return { base: NULL_NODE, compressed: reusable?.base === NULL_NODE ? reusable.compressed : deflate(text, LEVEL) };
+  return {
+    base: NULL_NODE,
+    compressed: reusable?.base === NULL_NODE ? reusable.compressed : deflate(text, PACKED_LEVEL),
+  };
 }

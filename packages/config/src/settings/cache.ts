@@ -43,7 +43,7 @@ export const CACHE_SETTINGS = {
     false,
     'gc repacks too. With gcrepack, it also drops expired revisions from packs.',
   ),
-  'remotefilelog.server': bool(false, 'The repository serves shallow clones, so gc tends its cache of blobs.'),
+  'remotefilelog.server': bool(false, 'The repository serves shallow clones, and gc tends the caches for that.'),
   'remotefilelog.servercachepath': path(
     () => undefined,
     "A server's cache of blobs, in place of .hg/remotefilelogcache.",

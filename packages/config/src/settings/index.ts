@@ -1,4 +1,5 @@
 /** Every setting that shoal reads, with its type, default and help text. */
+
 import type { Setting } from '../values.ts';
 import { CACHE_SETTINGS } from './cache.ts';
 import { CLONE_SETTINGS } from './clone.ts';
@@ -8,6 +9,7 @@ import { DAEMON_SETTINGS } from './daemon.ts';
 import { LFS_SETTINGS } from './lfs.ts';
 import { MERGE_SETTINGS } from './merge.ts';
 import { QUERY_SETTINGS } from './query.ts';
+import { SERVER_SETTINGS } from './server.ts';
 import { TERMINAL_SETTINGS } from './terminal.ts';
 import { WORKING_SETTINGS } from './working.ts';
 
@@ -20,6 +22,7 @@ const table = {
   ...LFS_SETTINGS,
   ...MERGE_SETTINGS,
   ...QUERY_SETTINGS,
+  ...SERVER_SETTINGS,
   ...TERMINAL_SETTINGS,
   ...WORKING_SETTINGS,
 };

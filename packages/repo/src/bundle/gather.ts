@@ -1,6 +1,5 @@
 import {
   type Context,
-  checkpoint,
   comparePaths,
   describeKey,
   type FileKey,
@@ -14,11 +13,13 @@ import {
 } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
 import type { NamedObject } from '@shoal/lfs';
-import { isAncestor, type Revlog } from '@shoal/revlog';
+import { type Filelog, isAncestor } from '@shoal/revlog';
 import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
 import { readRevisions } from '../files/fetch.ts';
 import { objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
+import { revlogDeltas } from './deltas.ts';
+import { findLinks, type Links } from './links.ts';
 
 export interface GatherOptions {
   /** Tree manifests and flags make 02 into 03, the first version that can hold them. */
@@ -31,9 +32,6 @@ export interface Gathered extends Changegroup {
   /** What its pointers point to. They travel apart. */
   readonly objects: readonly NamedObject[];
 }
-
-/** Each revision of one revlog that is to go, parents first, with the first changeset that uses it. */
-type Links = Map<Node, Rev>;
 
 const EMPTY = Buffer.alloc(0);
 
@@ -51,18 +49,24 @@ export async function gatherChangegroup(
   if (manifests.hasTrees && options.version === '01')
     throw new ShoalError('unsupported', 'a repository with tree manifests does not support bundle version 01');
   const version = manifests.hasTrees ? '03' : options.version;
-  const links = await findLinks(repo, revs, context);
+  const going = new Set(revs);
+  const cameEarlier = (key: FileKey, rev: Rev) => {
+    const link = linkRevOf(repo, key);
+    return link !== undefined && !going.has(link) && isAncestor(changelog, link, rev);
+  };
+  const links = await findLinks(repo.store, revs, { cameEarlier }, context);
+  const deltasOf = (log: Filelog, ofLog: Links) => [...revlogDeltas(changelog, log, ofLog, version)];
   const paths = [...links.files.keys()].sort(comparePaths);
   const files = new Map<RepoPath, RevisionDelta[]>();
   const shallow = new Map([...links.files].filter(([path]) => repo.files.isShallow(path)));
   const texts = await readShallow(repo, options.withoutShallowFiles ? new Map() : shallow, version, context);
   for (const path of paths) {
     const ofFile: Links = links.files.get(path) ?? new Map();
-    if (!shallow.has(path)) files.set(path, revlogDeltas(repo, repo.store.filelog(path), ofFile, version));
+    if (!shallow.has(path)) files.set(path, deltasOf(repo.store.filelog(path), ofFile));
     else if (!options.withoutShallowFiles) files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
   }
   const folders = [...links.folders].map(
-    ([path, ofFolder]) => [path, revlogDeltas(repo, manifests.folderLog(path), ofFolder, version)] as const,
+    ([path, ofFolder]) => [path, deltasOf(manifests.folderLog(path), ofFolder)] as const,
   );
   const flagged = [...files].flatMap(([path, deltas]) =>
     deltas.flatMap(({ node, flags }) => (flags === 0 ? [] : { path, node })),
@@ -72,46 +76,11 @@ export async function gatherChangegroup(
   return {
     version: flagged.length > 0 ? '03' : version,
     objects: objectsOf(flagged.flatMap((key) => repo.files.readStored(key) ?? [])),
-    changesets: revlogDeltas(repo, changelog, new Map(revs.map((rev) => [changelog.node(rev), rev])), version),
-    manifests: revlogDeltas(repo, manifests, links.manifests, version),
+    changesets: deltasOf(changelog, new Map(revs.map((rev) => [changelog.node(rev), rev]))),
+    manifests: deltasOf(manifests, links.manifests),
     folders: manifests.hasTrees ? new Map(folders) : undefined,
     files,
   };
-}
-
-async function findLinks(
-  repo: Repo,
-  revs: readonly Rev[],
-  context: Context,
-): Promise<{ manifests: Links; folders: Map<RepoPath, Links>; files: Map<RepoPath, Links> }> {
-  const { changelog, manifests } = repo.store;
-  const going = new Set(revs);
-  const touched = new Set(revs.flatMap((rev) => changelog.read(rev).files));
-  const links = {
-    manifests: new Map<Node, Rev>(),
-    folders: new Map<RepoPath, Links>(),
-    files: new Map<RepoPath, Links>(),
-  };
-  for (const rev of revs) {
-    // A merge or a change of flags names revisions that an ancestor brought.
-    const cameEarlier = (link: Rev | undefined) =>
-      link !== undefined && !going.has(link) && isAncestor(changelog, link, rev);
-    const { manifest } = changelog.read(rev);
-    const isShared = changelog.parents(rev).some((parent) => changelog.read(parent).manifest === manifest);
-    if (isShared || links.manifests.has(manifest)) continue;
-    links.manifests.set(manifest, rev);
-    for (const { path, node } of manifests.newFolders(manifest)) {
-      const ofFolder: Links = links.folders.get(path) ?? new Map();
-      if (!ofFolder.has(node)) links.folders.set(path, ofFolder.set(node, rev));
-    }
-    for (const key of manifests.added(manifest)) {
-      const ofFile: Links = links.files.get(key.path) ?? new Map();
-      if (!touched.has(key.path) || ofFile.has(key.node) || cameEarlier(linkRevOf(repo, key))) continue;
-      links.files.set(key.path, ofFile.set(key.node, rev));
-    }
-    await checkpoint(context.signal);
-  }
-  return links;
 }
 
 function linkRevOf({ files, store }: Repo, key: FileKey): Rev | undefined {
@@ -121,21 +90,6 @@ function linkRevOf({ files, store }: Repo, key: FileKey): Rev | undefined {
   }
   const filelog = store.filelog(key.path);
   return filelog.linkRev(filelog.rev(key.node));
-}
-
-function revlogDeltas(repo: Repo, revlog: Revlog, links: Links, version: ChangegroupVersion): RevisionDelta[] {
-  const ordered = [...links]
-    .map(([node, link]) => ({ node, link, rev: revlog.rev(node) }))
-    .sort((a, b) => a.rev - b.rev);
-  return ordered.map(({ node, link, rev }, index) => {
-    const [p1, p2] = revlog.parentNodes(rev);
-    const flags = revlog.flags(rev);
-    const usual = (version === '01' && ordered[index - 1]?.node) || p1;
-    // The receiver may store the same node with other flags, and so as other bytes.
-    const base = version !== '01' && (flags | revlog.flags(revlog.rev(usual))) !== 0 ? NULL_NODE : usual;
-    const delta = revlog.deltaFrom(revlog.rev(base), rev);
-    return { node, p1, p2, base, linknode: repo.store.changelog.node(link), flags, delta };
-  });
 }
 
 /** The texts by `fileKeyId`. Version 01 has no choice of delta base, so there the first parents are needed too. */

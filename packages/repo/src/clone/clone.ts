@@ -12,7 +12,7 @@ import { exchange } from '../pull/exchange.ts';
 import { receiveStream } from '../pull/stream.ts';
 import { type Selection, wantedHeads } from '../pull/wanted.ts';
 import { Repo } from '../repo.ts';
-import { configuredFormat, createRepository, SHALLOW, unreadableFormats } from '../requirements.ts';
+import { configuredFormat, configuredStorage, createRepository, SHALLOW, unreadableFormats } from '../requirements.ts';
 import type { Resources } from '../resources.ts';
 import { firstRules, type RuleEdit } from '../sparse/edit.ts';
 import { writeRules } from '../sparse/state.ts';
@@ -21,7 +21,7 @@ import { NewFolder, refuseOccupied } from './folder.ts';
 import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
 
 export interface CloneOptions extends Selection {
-  /** A URL, or a name from `[paths]`. */
+  /** A URL, a folder, or a name from `[paths]`. */
   readonly source: string;
   /** Without this, the last part of the URL. */
   readonly destination?: string | undefined;
@@ -33,6 +33,8 @@ export interface CloneOptions extends Selection {
   readonly method?: 'pull' | 'stream' | undefined;
   /** `[ui]` settings to record. A shallow clone needs its server later, in commands that have no flag for them. */
   readonly ui?: RecordedUi;
+  /** With `false`, the clone gets every file revision. */
+  readonly shallow?: boolean | undefined;
   readonly sparse?: Pick<RuleEdit, 'include' | 'exclude' | 'enableProfiles'>;
 }
 
@@ -55,23 +57,24 @@ export async function clone(
   const rules = firstRules(options.sparse ?? {}, folder);
 
   const peer = await resources.peer(url, config, context);
-  const shallow = peer.capabilities.remotefilelog;
-  if (!shallow) {
+  const shallow = options.shallow !== false && peer.capabilities.remotefilelog;
+  const storage = shallow ? [] : configuredStorage(config);
+  if (!shallow && options.shallow !== false) {
     const text = `warning: this clone is not shallow: ${url.display} does not have remotefilelog enabled`;
     context.emit({ kind: 'warning', text });
   }
   const heads = await wantedHeads(peer, url, options, context);
   const checkout = options.update ? await peer.lookup(options.update, context) : heads?.[0];
-  const streamFormat = heads ? undefined : chooseStream(peer, options.method, context);
+  const streamFormat = heads || storage.length > 0 ? undefined : chooseStream(peer, options.method, shallow, context);
   const settings = shallow ? await withNeededExclusions(config, peer, context) : config;
   const hgrc = cloneHgrc(url, shallow, options.ui ?? {}, settings);
 
   using unfinished = new NewFolder(folder);
+  writeAtomically(join(unfinished.root, '.hg', 'hgrc'), encodeText(hgrc));
   createRepository(join(unfinished.root, '.hg'), [
     ...(streamFormat ?? configuredFormat(config)),
-    ...(shallow ? [SHALLOW] : []),
+    ...(shallow ? [SHALLOW] : storage),
   ]);
-  writeAtomically(join(unfinished.root, '.hg', 'hgrc'), encodeText(hgrc));
   using repo = new Repo(unfinished.root, settings.withRepository(unfinished.root), resources, (text) =>
     context.emit({ kind: 'warning', text }),
   );
@@ -90,10 +93,15 @@ export async function clone(
 }
 
 /** The revlog format that a stream would bring, or `undefined` to pull instead. */
-function chooseStream(peer: Peer, method: CloneOptions['method'], context: Context): readonly string[] | undefined {
+function chooseStream(
+  peer: Peer,
+  method: CloneOptions['method'],
+  shallow: boolean,
+  context: Context,
+): readonly string[] | undefined {
   // A stream would bring obsolete changesets too, without the markers that hide them.
   if (method === 'pull' || (method === undefined && peer.capabilities.bundle2?.has('obsmarkers'))) return undefined;
-  const offer = peer.streamOffer({ shallow: true });
+  const offer = peer.streamOffer({ shallow });
   const unreadable = offer.possible ? unreadableFormats(offer.requirements) : [];
   if (offer.possible && unreadable.length === 0) return offer.requirements;
   const reason = offer.possible ? `shoal cannot read ${unreadable.join(', ')}` : offer.reason;

@@ -29,7 +29,7 @@ export async function download(
     for (let failures = 0; queue.length > 0; ) {
       const unanswered = new Set<FileKey>();
       try {
-        for await (const files of peer.getFiles(drain(queue, unanswered), context)) {
+        for await (const files of peer.getFiles(drain(queue, unanswered), context, receiver.form)) {
           failures = 0;
           for (const { key } of files) unanswered.delete(key);
           await receiver.deliver(files);
@@ -48,7 +48,8 @@ export async function download(
   }
 
   const bySize = Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MOST_CONNECTIONS);
-  const connections = Math.min(config.get('shoal.connections') || bySize, keys.length);
+  // Records need no more, and connections that share a queue would ask a proxy for different lists each time.
+  const connections = Math.min(receiver.form === 'record' ? 1 : config.get('shoal.connections') || bySize, keys.length);
   await allFinished(Array.from({ length: connections }, keepFetching));
   // A server may refuse further connections. That does no harm if the others did all the work.
   if (queue.length > 0 && gaveUp) await siftKeys(peer, queue.reverse(), gaveUp, context, receiver);

@@ -1,5 +1,6 @@
 import { registerClone } from '@shoal/cache';
 import { type Context, describeKey, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
+import type { FileForm } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
 import { checkObject } from '../lfs/stream.ts';
 import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
@@ -10,6 +11,7 @@ import { download } from './download.ts';
 import { type Destination, Pipeline } from './pipeline.ts';
 import { pointerOf, type StoredRevision } from './revisions.ts';
 import { borrowTexts, claimFiles, fetchElsewhere } from './share.ts';
+import { TeamCache } from './team.ts';
 
 /** Fetches what it takes to read `keys`: first the revisions, and then the LFS objects that they point to. */
 export async function ensureFiles(repo: Repo, keys: readonly FileKey[], context: Context): Promise<void> {
@@ -54,17 +56,11 @@ export async function fetchFiles(
 
   using progress = new Progress(context, 'fetching', 'files', keys.length);
   const pipeline = new Pipeline(repo, resources.runnerFor(keys.length, config), progress, destination);
+  await using team = await TeamCache.open(repo, context);
+  let missed = keys;
   try {
-    // What the server has to say must not end up in the output of `cat` or `diff`.
-    const aside: Context = {
-      ...context,
-      emit: (event) => context.emit(event.kind === 'status' ? { ...event, kind: 'warning' } : event),
-    };
-    const peer = await resources.peer(server, config, aside);
-    await download(peer, keys, config, aside, {
-      deliver: (files) => pipeline.add(files),
-      censored: (key) => repo.files.censored.add(fileKeyId(key)),
-    });
+    if (team) missed = await team.get(keys, pipeline);
+    if (missed.length > 0) await askServer(repo, missed, pipeline, context);
   } catch (error) {
     if (!isShoalError(error, 'network', 'remote')) throw error;
     const count = keys.length - pipeline.received;
@@ -80,6 +76,27 @@ export async function fetchFiles(
     countFetch(repo, pipeline.received, started, context);
     await pipeline.finish();
   }
+  await team?.set(missed);
+}
+
+async function askServer(repo: Repo, keys: readonly FileKey[], pipeline: Pipeline, context: Context): Promise<void> {
+  const { config } = repo;
+  // What the server has to say must not end up in the output of `cat` or `diff`.
+  const aside: Context = {
+    ...context,
+    emit: (event) => context.emit(event.kind === 'status' ? { ...event, kind: 'warning' } : event),
+  };
+  const peer = await repo.resources.peer(repo.fileServer(), config, aside);
+  const ask = (some: readonly FileKey[], form: FileForm) =>
+    download(peer, some, config, aside, {
+      form,
+      deliver: (files) => pipeline.add(files, form),
+      censored: (key) => repo.files.censored.add(fileKeyId(key)),
+    });
+  if (peer.capabilities.packEpoch === undefined || !config.get('shoal.packs')) return ask(keys, 'blob');
+  await ask(keys, 'record');
+  // A proxy would give the same bad record for ever. Blobs come from the server itself.
+  await ask(await pipeline.takeRejected(), 'blob');
 }
 
 /**

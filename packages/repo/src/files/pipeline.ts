@@ -2,8 +2,8 @@ import { PackInstaller } from '@shoal/cache';
 import {
   asBuffer,
   concatMovable,
+  type FileKey,
   fromPlainError,
-  type PlainError,
   type Progress,
   type RepoPath,
   type Runner,
@@ -12,7 +12,7 @@ import {
 import type { FetchedFile } from '@shoal/wire';
 import type { FileStamp, Placement } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
-import { UNPACK } from './tasks.ts';
+import { type ArrivalForm, type Rejected, UNPACK } from './tasks.ts';
 
 /** Where fetched files go besides the cache. */
 export interface Destination {
@@ -31,8 +31,8 @@ export class Pipeline {
   received = 0;
   private readonly installer: PackInstaller;
   private readonly window: TaskWindow;
-  private readonly rejected: PlainError[] = [];
-  private batch: FetchedFile[] = [];
+  private readonly rejected: Rejected[] = [];
+  private batch: (FetchedFile & { readonly form: ArrivalForm })[] = [];
   private batchBytes = 0;
 
   constructor(
@@ -46,16 +46,25 @@ export class Pipeline {
   }
 
   /** Waits while the workers are behind, which in turn holds the server back. */
-  async add(files: readonly FetchedFile[]): Promise<void> {
+  async add(files: readonly FetchedFile[], form: ArrivalForm): Promise<void> {
     this.received += files.length;
     for (const file of files) {
-      this.batch.push(file);
+      this.batch.push({ key: file.key, blob: file.blob, form });
       this.batchBytes += file.blob.length;
       this.repo.resources.noteArrival(file.blob.length);
       if (this.batchBytes >= BATCH_BYTES || this.batch.length >= BATCH_FILES) await this.send();
     }
     // On a slow network a full batch would keep idle workers, and the progress bar, waiting.
     if (this.window.active === 0) await this.send();
+  }
+
+  /** Waits for all that has arrived, and hands back what could not be used, for another source to try. */
+  async takeRejected(): Promise<FileKey[]> {
+    await this.send();
+    await this.window.finish();
+    this.received -= this.rejected.length;
+    this.progress.advance(-this.rejected.length);
+    return this.rejected.splice(0).map(({ key }) => key);
   }
 
   /** Installs all that arrived whole, whether or not the rest did. Throws if any of it could not be used. */
@@ -68,7 +77,7 @@ export class Pipeline {
       this.installer.flush();
       this.repo.files.cache.refresh(this.installer.installed);
     }
-    const [first, ...others] = this.rejected;
+    const [first, ...others] = this.rejected.map(({ error }) => error);
     if (!first) return;
     const message = others.length === 0 ? first.message : `${first.message} (and ${others.length} more)`;
     const hint =
@@ -83,9 +92,9 @@ export class Pipeline {
     this.batchBytes = 0;
     await this.window.start(async () => {
       const blobs = concatMovable(batch.map(({ blob }) => blob));
-      const files = batch.splice(0).map(({ key: { path, node }, blob }) => {
+      const files = batch.splice(0).map(({ key: { path, node }, blob, form }) => {
         const history = this.repo.files.cache.historyAlone({ path, node });
-        return { key: { path, node }, size: blob.length, history, placement: destination?.placements.get(path) };
+        return { key: { path, node }, form, size: blob.length, history, placement: destination?.placements.get(path) };
       });
       const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
       this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));

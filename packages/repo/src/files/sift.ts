@@ -1,8 +1,9 @@
 /** A stock server crashes over some files, such as one with a censored ancestor, and takes the rest of the fetch with it. */
 import { type Context, describeKey, type FileKey, isShoalError, pathToText, ShoalError, shortNode } from '@shoal/core';
-import type { FetchedFile, Peer } from '@shoal/wire';
+import type { FetchedFile, FileForm, Peer } from '@shoal/wire';
 
 export interface Receiver {
+  readonly form: FileForm;
   readonly deliver: (files: readonly FetchedFile[]) => Promise<void>;
   /** Over ssh, a stock server says that a revision is censored, and does not send its tombstone. */
   readonly censored: (key: FileKey) => void;
@@ -21,7 +22,7 @@ export async function siftKeys(
   keys: readonly FileKey[],
   failure: ShoalError,
   context: Context,
-  { deliver, censored }: Receiver,
+  { form, deliver, censored }: Receiver,
 ): Promise<void> {
   let said = '';
   // The user has heard the server's complaint once already.
@@ -41,7 +42,7 @@ export async function siftKeys(
   const unansweredOf = async (group: readonly FileKey[]): Promise<FileKey[]> => {
     const unanswered = new Set(group);
     await succeeds(async () => {
-      for await (const files of peer.getFiles(group, quiet)) {
+      for await (const files of peer.getFiles(group, quiet, form)) {
         for (const { key } of files) unanswered.delete(key);
         inARow.clear();
         await deliver(files);

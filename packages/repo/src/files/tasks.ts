@@ -1,6 +1,6 @@
 /** The work that is done for each file of a big fetch or checkout, in a form that worker threads can take. */
 
-import { type CacheHandle, encodeFetched, threadCache } from '@shoal/cache';
+import { type CacheHandle, checkRecord, encodeFetched, encodeShared, threadCache } from '@shoal/cache';
 import {
   asBuffer,
   concatMovable,
@@ -18,12 +18,18 @@ import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktre
 
 export interface CheckoutFile extends FileKey, Placement {}
 
+const ENCODERS = { blob: encodeFetched, record: checkRecord, shared: encodeShared };
+
+/** What a server sends, or a team cache. */
+export type ArrivalForm = keyof typeof ENCODERS;
+
 export interface UnpackInput {
   readonly root: string;
-  /** The blobs of `files`, end to end, as the server compressed them. */
+  /** The blobs of `files`, end to end, as they came. */
   readonly blobs: Uint8Array;
   readonly files: readonly {
     readonly key: FileKey;
+    readonly form: ArrivalForm;
     readonly size: number;
     /** What the cache already says of it. */
     readonly history: HistoryEntry | undefined;
@@ -37,7 +43,12 @@ export interface UnpackOutput {
   /** For each file that was written, which none with flags is, at its position in the input. */
   readonly stamps: readonly (FileStamp | undefined)[];
   /** Blobs that were neither written nor packed. */
-  readonly rejected: readonly PlainError[];
+  readonly rejected: readonly Rejected[];
+}
+
+export interface Rejected {
+  readonly key: FileKey;
+  readonly error: PlainError;
 }
 
 /** Inflates and verifies fetched blobs, writes those that have a place in the working copy, and encodes pack entries. */
@@ -46,12 +57,12 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
   run({ root, blobs, files }) {
     const dataEntries: Buffer[] = [];
     const historySections: Buffer[] = [];
-    const rejected: PlainError[] = [];
+    const rejected: Rejected[] = [];
     let end = 0;
-    const stamps = files.map(({ key, size, history, placement }) => {
+    const stamps = files.map(({ key, form, size, history, placement }) => {
       end += size;
       try {
-        const revision = encodeFetched(key, asBuffer(blobs.subarray(end - size, end)), history);
+        const revision = ENCODERS[form](key, asBuffer(blobs.subarray(end - size, end)), history);
         const { flags, bytes } = revision.raw;
         if (flags === LFS_FLAG) parsePointer(bytes, key);
         dataEntries.push(revision.dataEntry);
@@ -59,7 +70,7 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
         return placement && flags === 0 ? writeWorkingFile(root, placement, fileContents(bytes)) : undefined;
       } catch (error) {
         if (!isShoalError(error, 'corrupt', 'unsupported')) throw error;
-        rejected.push(toPlainError(error));
+        rejected.push({ key, error: toPlainError(error) });
         return undefined;
       }
     });

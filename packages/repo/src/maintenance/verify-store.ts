@@ -14,7 +14,7 @@ import {
   toRev,
 } from '@shoal/core';
 import type { NamedObject } from '@shoal/lfs';
-import type { Revlog } from '@shoal/revlog';
+import type { Filelog } from '@shoal/revlog';
 import { readDirstate } from '@shoal/worktree';
 import { objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
@@ -57,7 +57,7 @@ export class StoreCheck {
     this.status('checking files');
     const revisions = (await this.checkFilelogs(wanted)) + (await this.checkLocalBlobs());
     this.attempt(() => [this.repo.workingParents(), readDirstate(this.repo.hgFolder)]);
-    const count = (revlog: Revlog) => this.attempt(() => revlog.length, 'quietly') ?? 0;
+    const count = (revlog: Filelog) => this.attempt(() => revlog.length, 'quietly') ?? 0;
     this.status(
       `checked ${count(changelog)} changesets, ${count(manifests)} manifests and ${revisions} file revisions in the clone`,
     );
@@ -104,7 +104,7 @@ export class StoreCheck {
   }
 
   /** Returns how many revisions it has. */
-  private async checkRevlog(topic: string | undefined, revlog: Revlog, inspect: (rev: Rev) => void): Promise<number> {
+  private async checkRevlog(topic: string | undefined, revlog: Filelog, inspect: (rev: Rev) => void): Promise<number> {
     const length = this.attempt(() => revlog.length) ?? 0;
     const changesets = this.attempt(() => this.repo.store.changelog.length, 'quietly') ?? Infinity;
     using progress = topic === undefined ? undefined : new Progress(this.context, topic, 'revisions', length);

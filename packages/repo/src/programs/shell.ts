@@ -1,6 +1,8 @@
 import { constants } from 'node:os';
+import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Environment } from '@shoal/config';
-import { type Context, explainSystemError, throwIfInterrupted } from '@shoal/core';
+import { type Context, explainSystemError, textFromLatin1, throwIfInterrupted } from '@shoal/core';
 
 export interface ShellCommand {
   /** Shell text from a setting. Never put a file name or another user's text in it. */
@@ -12,19 +14,34 @@ export interface ShellCommand {
   readonly env: Environment;
 }
 
+const LAST_WORDS_MS = 200;
+
 /** Runs a command on the user's terminal. Returns its exit code, or minus the number of the signal that killed it. */
 export async function runShell({ command, args = [], cwd, env }: ShellCommand, context: Context): Promise<number> {
   throwIfInterrupted(context.signal);
   context.emit({ kind: 'program' });
   // Loaded on use: most commands start no program.
   const { spawn } = process.getBuiltinModule('node:child_process');
-  const child = spawn('/bin/sh', ['-c', command, 'sh', ...args], { cwd, env, stdio: 'inherit' });
+  const child = spawn('/bin/sh', ['-c', command, 'sh', ...args], {
+    cwd,
+    env,
+    stdio: context.capturesPrograms ? ['ignore', 'pipe', 'pipe'] : 'inherit',
+  });
+  const outputs = [child.stdout, child.stderr].flatMap((output) => (output ? passOn(output, context) : []));
   const status = await new Promise<number>((resolve, reject) => {
     child.on('error', (error) => reject(explainSystemError(error)));
     child.on('exit', (code, signal) => resolve(signal ? -constants.signals[signal] : (code ?? 0)));
   });
+  // A job that it left in the background may hold the pipes for ever.
+  if (outputs.length > 0) await Promise.race([Promise.all(outputs), sleep(LAST_WORDS_MS, undefined, { ref: false })]);
   throwIfInterrupted(context.signal);
   return status;
+}
+
+function passOn(output: Readable, { emit }: Context): Promise<void> {
+  const lines = process.getBuiltinModule('node:readline').createInterface({ input: output.setEncoding('latin1') });
+  lines.on('line', (line) => emit({ kind: 'warning', text: textFromLatin1(line) }));
+  return new Promise((resolve) => lines.on('close', resolve));
 }
 
 /** What `runShell` returned, in hg's words. */

@@ -50,6 +50,7 @@ export class Arrival {
     const { changelog } = repo.store;
     const status = (text: string) => this.context.emit({ kind: 'status', text });
     const phases = new Phases(repo);
+    const isPushed = this.origin.source === 'serve';
     const changesets = changelog.length - first;
     const addedHeads = changesets > 0 ? this.countAddedHeads() : 0;
     if (changesets + files > 0) {
@@ -58,12 +59,12 @@ export class Arrival {
     }
     if (changesets > 0) {
       const range = [...new Set([first, changelog.tip])].map((rev) => shortNode(changelog.node(rev))).join(':');
-      status(`new changesets ${range}${describePhases(phases, first)}`);
+      if (!isPushed) status(`new changesets ${range}${describePhases(phases, first)}`);
       this.deferHooks();
     }
     const unpublished = new Set(phases.unpublished());
     const published = this.unpublishedBefore.filter((rev) => !unpublished.has(rev)).length;
-    if (published > 0) status(`${published} local changesets published`);
+    if (published > 0 && !isPushed) status(`${published} local changesets published`);
     return { changesets, addedHeads };
   }
 

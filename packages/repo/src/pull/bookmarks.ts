@@ -42,7 +42,8 @@ function divergentName(
 ): string {
   const stem = name === '@' ? '' : name;
   const isSource = (location: string) =>
-    location.startsWith(`${source.scheme}:`) && parseUrl(location).address === source.address;
+    (location.startsWith(`${source.scheme}:`) || location.startsWith('/')) &&
+    parseUrl(location).address === source.address;
   const names = repo.config
     .section('paths')
     .map((item) => item.name)

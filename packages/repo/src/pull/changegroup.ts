@@ -10,7 +10,7 @@ import {
   throwIfInterrupted,
   toRev,
 } from '@shoal/core';
-import { heads, type Revlog, type Transaction } from '@shoal/revlog';
+import { type Filelog, heads, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
 import { requireLfs } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
@@ -50,7 +50,7 @@ export async function applyChangegroup(
       throw new ShoalError('corrupt', `received a revision of unknown changeset ${shortNode(delta.linknode)}`);
     return rev;
   };
-  const addAll = async (revlog: Revlog, deltas: AsyncIterable<RevisionDelta>, progress?: Progress): Promise<void> => {
+  const addAll = async (revlog: Filelog, deltas: AsyncIterable<RevisionDelta>, progress?: Progress): Promise<void> => {
     for await (const delta of deltas) {
       throwIfInterrupted(context.signal);
       const rev = revlog.addDelta(transaction, {

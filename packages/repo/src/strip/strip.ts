@@ -12,7 +12,7 @@ import {
   syncPath,
   toRev,
 } from '@shoal/core';
-import { descendants, type Revlog, type Transaction } from '@shoal/revlog';
+import { descendants, type Filelog, type Transaction } from '@shoal/revlog';
 import { applyBundle } from '../bundle/apply.ts';
 import { writeBundle } from '../bundle/write.ts';
 import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
@@ -109,7 +109,7 @@ function range(from: number, to: number): Rev[] {
 }
 
 /** A revlog need not be in the order of its changesets, so its tail may hold revisions of earlier ones. */
-function linkRevsOf({ revlog, from }: { revlog: Revlog; from: Rev }): Rev[] {
+function linkRevsOf({ revlog, from }: { revlog: Filelog; from: Rev }): Rev[] {
   return range(from, revlog.length).map((rev) => revlog.linkRev(rev));
 }
 

@@ -17,6 +17,7 @@ import {
 } from '@shoal/core';
 import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
 import type { Transaction } from '../transaction/transaction.ts';
+import { rewriteCensored } from './censor.ts';
 import { unpackChunk } from './chunk.ts';
 import type { Entries } from './entries.ts';
 import { RevlogFiles } from './files.ts';
@@ -227,6 +228,15 @@ export class Revlog {
     return this.append(transaction, revision, size, asReceived ?? this.pack(text, p1));
   }
 
+  censor(transaction: Transaction, rev: Rev, tombstone: Buffer): void {
+    this.catchUp(transaction);
+    rewriteCensored(transaction, this.name, this.state.files, rev, (changed) => {
+      const text = changed === rev ? tombstone : this.rebuild(changed);
+      return { chunk: this.state.packer.whole(text).chunk, textSize: text.length };
+    });
+    outdate(this.home);
+  }
+
   /** The checked text, if it takes no delta to get it. */
   protected atHand(rev: Rev): Buffer | undefined {
     return this.home.texts.get(this.name + this.node(rev));
@@ -285,7 +295,7 @@ export class Revlog {
     const chain: Rev[] = [];
     let start: Buffer | undefined;
     for (let at: Rev | undefined = rev; at !== undefined; at = entries.deltaBase(at)) {
-      start = at === NULL_REV ? EMPTY : this.atHand(at);
+      start = at === NULL_REV ? EMPTY : entries.flags(at) === 0 ? this.atHand(at) : undefined;
       if (start) break;
       chain.push(at);
     }

@@ -3,8 +3,8 @@ import { belongsInFncache, extendFncache, FNCACHE } from '../files/fncache.ts';
 import type { Folder } from '../files/folder.ts';
 import { type Backup, type Places, readBackups, readSizes, removeJournal } from './journal.ts';
 
-/** Undoes what the journal records, newest first so that the changelog retreats first. It can be run again. */
-export function playBack(places: Places): void {
+/** Undoes what the journal records, newest first so that the changelog retreats first. It can be run again. `afterCut` runs while the journal is still there. */
+export function playBack(places: Places, afterCut: () => void): void {
   const backups = readBackups(places.store);
   const sizes = readSizes(places.store);
   for (const backup of backups.toReversed()) {
@@ -13,6 +13,7 @@ export function playBack(places: Places): void {
   }
   for (const [name, size] of [...sizes].reverse()) cutBack(places.store, name, size);
   listSplitData(places.store, sizes);
+  afterCut();
   places.plain.sync();
   places.store.sync();
   removeJournal(places, backups);

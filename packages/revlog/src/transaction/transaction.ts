@@ -26,6 +26,9 @@ interface HeldIndex {
 
 export interface TransactionOptions {
   readonly hasFncache: boolean;
+  /** File storage that the journal does not cover. */
+  readonly flush: () => void;
+  readonly afterCut: () => void;
   readonly onEnd: (committed: boolean) => void;
 }
 
@@ -69,6 +72,7 @@ export class Transaction implements Disposable {
   /** Lets a hook that is given `HG_PENDING` see the changes so far. Returns whether there are any to see. */
   writePending(): boolean {
     this.requireOpen();
+    this.options.flush();
     const index = this.held && this.read(CHANGELOG_INDEX);
     if (index) this.writeTemporary('store', pendingName(CHANGELOG_INDEX), index);
     for (const place of ['store', 'plain'] as const) {
@@ -90,6 +94,7 @@ export class Transaction implements Disposable {
       if (size === 0) this.store.remove(name);
       else this.store.truncate(name, size);
     }
+    this.options.afterCut();
   }
 
   /** Adds to a store file, of which the first `offset` bytes count. */
@@ -126,6 +131,7 @@ export class Transaction implements Disposable {
   /** When this returns, the changes outlive a power cut. */
   commit(): void {
     this.requireOpen();
+    this.options.flush();
     this.stageFncache();
     this.writeStaged('store');
     if (this.held) {
@@ -146,7 +152,7 @@ export class Transaction implements Disposable {
     if (!this.isOpen) return;
     try {
       // A commit that failed while tidying up has already taken effect.
-      if (hasJournal(this.store)) playBack(this.places);
+      if (hasJournal(this.store)) playBack(this.places, this.options.afterCut);
     } finally {
       this.end(false);
     }

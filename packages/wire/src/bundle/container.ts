@@ -18,6 +18,8 @@ import { ByteReader } from '../stream/reader.ts';
 export interface RawPart {
   /** In lower case. */
   readonly type: string;
+  /** What a reply refers to it by. */
+  readonly id: number;
   readonly mandatory: boolean;
   readonly parameters: ReadonlyMap<string, string>;
   readonly mandatoryParameters: readonly string[];
@@ -74,13 +76,14 @@ async function readPart(reader: ByteReader, onInterrupt?: InterruptHandler): Pro
   if (header.remaining === 0) return undefined;
   const text = (length: number) => decodeText(header.bytes(length));
   const spelling = text(header.u8());
-  const _id = header.u32();
+  const id = header.u32();
   const mandatoryCount = header.u8();
   const lengths = Array.from({ length: mandatoryCount + header.u8() }, () => [header.u8(), header.u8()] as const);
   const parameters = lengths.map(([key, value]) => [text(key), text(value)] as const);
   const type = spelling.toLowerCase();
   return {
     type,
+    id,
     mandatory: type !== spelling,
     parameters: new Map(parameters),
     mandatoryParameters: parameters.slice(0, mandatoryCount).map(([key]) => key),

@@ -56,7 +56,7 @@ export function encodeBundleFile(
 ): Buffer {
   if (changegroup.version === '01') {
     const { name, compress } = CODECS[compression];
-    return Buffer.concat([Buffer.from(OLD_MAGIC + name), compress(Buffer.concat(encodeChangegroup(changegroup)))]);
+    return Buffer.concat([Buffer.from(OLD_MAGIC + name), compress(Buffer.concat([...encodeChangegroup(changegroup)]))]);
   }
   // Phase heads only ever lower a phase, so the changesets must arrive in the highest one.
   const highest = phases.reduce((most, { phase }) => Math.max(most, phase), DRAFT);

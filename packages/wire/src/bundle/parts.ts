@@ -71,15 +71,15 @@ export async function* readBundle2(reader: ByteReader, context: Context): AsyncG
 async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | undefined> {
   const { type, parameters, payload } = raw;
   if (type.startsWith('error:')) throw remoteError(raw);
-  if (!isUnderstood(raw)) return undefined;
+  if (!isUnderstood(raw, KNOWN_PARTS.get(type))) return undefined;
   switch (type) {
     case 'changegroup':
       return decodeChangegroup(raw);
     case 'phase-heads':
-      return { type, heads: await readRecords(raw, (record) => ({ phase: record.u32(), node: record.node() })) };
+      return { type, heads: await readPhaseHeads(raw) };
     case 'bookmarks': {
-      const marks = await readRecords(raw, readBookmark);
-      return { type, bookmarks: new Map(marks.filter(([, node]) => node !== ABSENT_BOOKMARK)) };
+      const marks = await readBookmarkRecords(raw);
+      return { type, bookmarks: new Map(marks.flatMap(([name, node]) => (node ? [[name, node]] : []))) };
     }
     case 'listkeys':
       return { type, namespace: parameters.get('namespace') ?? '', keys: parseKeys(await payload.readToEnd()) };
@@ -93,15 +93,18 @@ async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | 
   }
 }
 
-function isUnderstood({ type, mandatory, mandatoryParameters }: RawPart): boolean {
-  const known = KNOWN_PARTS.get(type);
+/** `known` lists the parameters of a part that is understood. A mandatory part that is not is an error. */
+export function isUnderstood(
+  { type, mandatory, mandatoryParameters }: RawPart,
+  known: readonly string[] | undefined,
+): boolean {
   const unknown = mandatoryParameters.filter((name) => !known?.includes(name));
   if (known && unknown.length === 0) return true;
   if (mandatory) throw missingSupport(known ? `${type} - ${unknown.join(', ')}` : type);
   return false;
 }
 
-function decodeChangegroup({ parameters, payload }: RawPart): ChangegroupPart {
+export function decodeChangegroup({ parameters, payload }: RawPart): ChangegroupPart {
   const named = parameters.get('version') ?? '01';
   const version = CHANGEGROUP_VERSIONS.find((candidate) => candidate === named);
   if (!version) throw missingSupport(`changegroup version ${named}`);
@@ -116,16 +119,23 @@ function decodeChangegroup({ parameters, payload }: RawPart): ChangegroupPart {
   };
 }
 
-async function readRecords<T>({ type, payload }: RawPart, readOne: (cursor: Cursor) => T): Promise<T[]> {
+export async function readRecords<T>({ type, payload }: RawPart, readOne: (cursor: Cursor) => T): Promise<T[]> {
   const cursor = new Cursor(await payload.readToEnd(), `bundle part ${type}`);
   const records: T[] = [];
   while (cursor.remaining > 0) records.push(readOne(cursor));
   return records;
 }
 
-function readBookmark(record: Cursor): [string, Node] {
-  const node = record.node();
-  return [decodeText(record.bytes(record.u16())), node];
+export function readPhaseHeads(part: RawPart): Promise<PhaseHead[]> {
+  return readRecords(part, (record) => ({ phase: record.u32(), node: record.node() }));
+}
+
+/** A bookmark that does not exist has no node. */
+export function readBookmarkRecords(part: RawPart): Promise<[name: string, node: Node | undefined][]> {
+  return readRecords(part, (record) => {
+    const node = record.node();
+    return [decodeText(record.bytes(record.u16())), node === ABSENT_BOOKMARK ? undefined : node];
+  });
 }
 
 function remoteError({ type, parameters }: RawPart): ShoalError {

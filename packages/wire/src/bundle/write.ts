@@ -1,14 +1,5 @@
 /** Writes the formats that `changegroup.ts`, `container.ts` and `parts.ts` lay out. */
-import {
-  deflate,
-  encodeText,
-  type Node,
-  nodeBytes,
-  pathToBytes,
-  type RepoPath,
-  ShoalError,
-  zstdCompress,
-} from '@shoal/core';
+import { deflate, encodeText, type Node, nodeBytes, type RepoPath, ShoalError, zstdCompress } from '@shoal/core';
 import type { ChangegroupVersion, RevisionDelta } from './changegroup.ts';
 import { MAGIC } from './container.ts';
 import { ABSENT_BOOKMARK, type PhaseHead } from './parts.ts';
@@ -24,11 +15,22 @@ export interface Changegroup {
   readonly files: ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
 }
 
+type Logs = Iterable<readonly [RepoPath, Iterable<RevisionDelta>]>;
+
+/** A changegroup whose deltas are made as they are sent. */
+export interface LazyChangegroup {
+  readonly version: ChangegroupVersion;
+  readonly changesets: Iterable<RevisionDelta>;
+  readonly manifests: Iterable<RevisionDelta>;
+  readonly folders?: Logs | undefined;
+  readonly files: Logs;
+}
+
 /** The type and all the parameters are mandatory. */
 export interface NewPart {
   readonly type: string;
   readonly parameters?: Readonly<Record<string, string>>;
-  readonly payload?: readonly Buffer[];
+  readonly payload?: Iterable<Buffer>;
 }
 
 export type WritableCompression = keyof typeof CODECS;
@@ -40,46 +42,81 @@ export const CODECS = {
 };
 const INT_SIZE = 4;
 const SHORT_SIZE = 2;
-const LONGEST_PARAMETER = 255;
-const PAYLOAD_CHUNK_SIZE = 1 << 20;
+export const LONGEST_PARAMETER = 255;
+const PAYLOAD_CHUNK_SIZE = 256 << 10;
 const END = integer(0);
 
 export function encodeContainer(parts: readonly NewPart[], compression: WritableCompression): Buffer {
   const { name, compress } = CODECS[compression];
   const parameters = Buffer.from(compression === 'none' ? '' : `Compression=${name}`);
-  const body = Buffer.concat([...parts.flatMap(encodePart), END]);
+  const body = Buffer.concat([...encodeParts(parts)]);
   return Buffer.concat([Buffer.from(MAGIC), integer(parameters.length), parameters, compress(body)]);
 }
 
-export function encodeChangegroup({ version, changesets, manifests, folders, files }: Changegroup): Buffer[] {
-  const list = (deltas: readonly RevisionDelta[]) => [
-    ...deltas.flatMap(({ node, p1, p2, base, linknode, flags, delta }) => {
+/** An uncompressed container, in pieces that are made as they are read. */
+export function* streamContainer(parts: Iterable<NewPart>): Generator<Buffer> {
+  yield Buffer.concat([Buffer.from(MAGIC), integer(0)]);
+  yield* encodeParts(parts);
+}
+
+/** Joins small pieces, so that each write is worth its system call. */
+export function* inChunks(pieces: Iterable<Buffer>): Generator<Buffer> {
+  let [held, size]: [Buffer[], number] = [[], 0];
+  for (const piece of pieces) {
+    held.push(piece);
+    size += piece.length;
+    if (size < PAYLOAD_CHUNK_SIZE) continue;
+    yield held.length === 1 ? piece : Buffer.concat(held, size);
+    [held, size] = [[], 0];
+  }
+  if (size > 0) yield Buffer.concat(held, size);
+}
+
+export function* encodeChangegroup({
+  version,
+  changesets,
+  manifests,
+  folders = [],
+  files,
+}: LazyChangegroup): Generator<Buffer> {
+  function* list(deltas: Iterable<RevisionDelta>): Generator<Buffer> {
+    for (const { node, p1, p2, base, linknode, flags, delta } of deltas) {
       const nodes = Buffer.from(node + p1 + p2 + (version === '01' ? '' : base) + linknode, 'hex');
-      return version === '03' ? chunk(nodes, integer(flags, SHORT_SIZE), delta) : chunk(nodes, delta);
-    }),
-    END,
-  ];
-  return [
-    ...list(changesets),
-    ...list(manifests),
-    ...[...(folders ?? [])].flatMap(([path, deltas]) => [...chunk(Buffer.from(`${path}/`, 'latin1')), ...list(deltas)]),
-    ...(version === '03' ? [END] : []),
-    ...[...files].flatMap(([path, deltas]) => [...chunk(pathToBytes(path)), ...list(deltas)]),
-    END,
-  ];
+      yield* version === '03' ? chunk(nodes, integer(flags, SHORT_SIZE), delta) : chunk(nodes, delta);
+    }
+    yield END;
+  }
+  function* named(logs: Logs, suffix: string): Generator<Buffer> {
+    for (const [path, deltas] of logs) {
+      yield* chunk(Buffer.from(path + suffix, 'latin1'));
+      yield* list(deltas);
+    }
+    yield END;
+  }
+  yield* list(changesets);
+  yield* list(manifests);
+  if (version === '03') yield* named(folders, '/');
+  yield* named(files, '');
 }
 
 export function changegroupPart(changegroup: Changegroup, targetPhase?: number): NewPart {
-  const { version, changesets, folders } = changegroup;
+  return lazyChangegroupPart(changegroup, changegroup.changesets.length, targetPhase);
+}
+
+export function lazyChangegroupPart(
+  changegroup: LazyChangegroup,
+  changesetCount: number,
+  targetPhase?: number,
+): NewPart {
   return {
     type: 'changegroup',
     parameters: {
-      version,
-      nbchanges: String(changesets.length),
-      ...(folders && { treemanifest: '1' }),
+      version: changegroup.version,
+      nbchanges: String(changesetCount),
+      ...(changegroup.folders && { treemanifest: '1' }),
       ...(targetPhase && { targetphase: String(targetPhase) }),
     },
-    payload: encodeChangegroup(changegroup),
+    payload: { [Symbol.iterator]: () => encodeChangegroup(changegroup) },
   };
 }
 
@@ -95,7 +132,13 @@ export function encodeBookmarks(marks: readonly (readonly [name: string, node: N
   });
 }
 
-function encodePart({ type, parameters = {}, payload = [] }: NewPart, id: number): Buffer[] {
+function* encodeParts(parts: Iterable<NewPart>): Generator<Buffer> {
+  let id = 0;
+  for (const part of parts) yield* encodePart(part, id++);
+  yield END;
+}
+
+function* encodePart({ type, parameters = {}, payload = [] }: NewPart, id: number): Generator<Buffer> {
   const fields = Object.entries(parameters).flat().map(encodeText);
   if (fields.some(({ length }) => length > LONGEST_PARAMETER)) {
     throw new ShoalError('input', `a name in the bundle's ${type} part is longer than ${LONGEST_PARAMETER} bytes`);
@@ -107,12 +150,9 @@ function encodePart({ type, parameters = {}, payload = [] }: NewPart, id: number
     Buffer.of(fields.length / 2, 0, ...fields.map(({ length }) => length)),
     ...fields,
   ]);
-  const pieces: Buffer[] = [integer(header.length), header];
-  for (let rest = Buffer.concat(payload); rest.length > 0; rest = rest.subarray(PAYLOAD_CHUNK_SIZE)) {
-    const data = rest.subarray(0, PAYLOAD_CHUNK_SIZE);
-    pieces.push(integer(data.length), data);
-  }
-  return [...pieces, END];
+  yield* [integer(header.length), header];
+  for (const data of inChunks(payload)) yield* [integer(data.length), data];
+  yield END;
 }
 
 function chunk(...pieces: Buffer[]): Buffer[] {

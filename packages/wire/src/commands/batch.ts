@@ -35,9 +35,26 @@ export function sizeInBatch(command: Command): number {
 
 function formatEntry({ name, args, rest }: Command): string {
   const pairs = Object.entries({ ...args, ...rest }).map(([key, value]) => {
-    return `${key}=${value.replace(/[:,;=]/g, (char) => ESCAPES.get(char) ?? char)}`;
+    return `${key}=${escapeForBatch(value)}`;
   });
   return `${name} ${pairs.join(',')}`;
+}
+
+export function escapeForBatch(value: string): string {
+  return value.replace(/[:,;=]/g, (char) => ESCAPES.get(char) ?? char);
+}
+
+/** The commands of a batch, as a server reads them. */
+export function parseBatch(cmds: string): Required<Pick<Command, 'name' | 'args'>>[] {
+  const plain = (text = '') => unescapeInPlace(Buffer.from(text, 'latin1')).toString('latin1');
+  return cmds.split(';').map((entry) => {
+    const [, name = '', list = ''] = /^(\S*) ?(.*)$/s.exec(entry) ?? [];
+    const pairs = list
+      .split(',')
+      .filter(Boolean)
+      .map((pair) => pair.split('='));
+    return { name, args: Object.fromEntries(pairs.map(([key, value]) => [plain(key), plain(value)])) };
+  });
 }
 
 /** Yields the replies to `requests`, each beside its request, in runs of those that have arrived. */
@@ -70,7 +87,7 @@ function unescapeInPlace(bytes: Buffer): Buffer {
     let byte = bytes[at] ?? 0;
     if (byte === COLON) {
       byte = UNESCAPED[bytes[++at] ?? 0] ?? 0;
-      if (byte === 0) throw new ShoalError('corrupt', 'the server sent a bad escape in a batch');
+      if (byte === 0) throw new ShoalError('corrupt', 'a batch has a bad escape');
     }
     bytes[length++] = byte;
   }

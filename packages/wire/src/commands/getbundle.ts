@@ -15,7 +15,7 @@ export interface BundleRequest {
   readonly shallow?: ShallowPatterns | undefined;
 }
 
-const SHALLOW_BUNDLECAP = 'exp-remotefilelog-b2cap-1';
+export const SHALLOW_BUNDLECAP = 'exp-remotefilelog-b2cap-1';
 
 const OUR_BUNDLE2: CapabilityTable = new Map<string, readonly string[]>([
   ['HG20', []],

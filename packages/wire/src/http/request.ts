@@ -29,7 +29,12 @@ export function argumentLimit(capabilities: Capabilities): number {
   return room > 0 ? Math.min(room * MOST_ARGUMENT_HEADERS, MOST_HEADER_BYTES) : MOST_QUERY_BYTES;
 }
 
-type EncodedRequest = HttpRequest & { readonly query: string };
+export type EncodedRequest = HttpRequest & { readonly query: string };
+
+/** A GET that is all in its URL. */
+export function plainRequest(query: string): EncodedRequest {
+  return { query, headers: completeHeaders({}) };
+}
 
 export function encodeRequest(command: Command, capabilities: Capabilities): EncodedRequest {
   const request = encodeArguments(command, capabilities);

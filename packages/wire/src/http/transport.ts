@@ -1,13 +1,15 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError } from '@shoal/core';
-import { type Capabilities, parseCapabilities } from '../capabilities.ts';
+import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../capabilities.ts';
 import { toArgument } from '../commands/queries.ts';
-import type { Command, FetchedFile, Reply, Transport } from '../transport.ts';
+import { quoteText } from '../percent.ts';
+import type { Command, FetchedFile, FileForm, Reply, Transport } from '../transport.ts';
 import type { RemoteUrl } from '../url.ts';
 import { HttpClient, type HttpOptions } from './client.ts';
 import { blameNonAscii, NON_ASCII_HINT } from './failure.ts';
 import { batchFiles } from './getfiles.ts';
-import { argumentLimit, encodeRequest } from './request.ts';
+import { getRecords } from './packs.ts';
+import { argumentLimit, type EncodedRequest, encodeRequest, plainRequest } from './request.ts';
 import { decodeResponse } from './response.ts';
 
 /** The server holds a batch's whole reply in memory before it sends any of it. */
@@ -32,7 +34,6 @@ export async function connectHttp(
 
 class HttpTransport implements Transport {
   capabilities: Capabilities = parseCapabilities('');
-  readonly shallowStreamObstacle = 'over http the server takes a shallow stream for a push';
   /** Where the repository was last found. */
   private base: URL;
 
@@ -44,6 +45,10 @@ class HttpTransport implements Transport {
     this.base = client.home;
   }
 
+  get shallowStreamObstacle(): string | undefined {
+    return this.capabilities.packEpoch ? undefined : 'over http the server takes a shallow stream for a push';
+  }
+
   get argumentLimit(): number {
     return argumentLimit(this.capabilities);
   }
@@ -53,9 +58,12 @@ class HttpTransport implements Transport {
     return await reply.reader.readToEnd();
   }
 
-  async open(command: Command, context: Context): Promise<Reply> {
+  open(command: Command, context: Context): Promise<Reply> {
+    return this.send(command, encodeRequest(command, this.capabilities), context);
+  }
+
+  private async send(command: Command, { query, ...request }: EncodedRequest, context: Context): Promise<Reply> {
     context.emit({ kind: 'debug', text: `sending ${command.name} command` });
-    const { query, ...request } = encodeRequest(command, this.capabilities);
     const { response, source } = await this.client
       .fetch(new URL(query, this.base), request, context)
       .catch((error: unknown) => {
@@ -81,7 +89,10 @@ class HttpTransport implements Transport {
     }
   }
 
-  getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void> {
+  getFiles(keys: Iterator<FileKey>, context: Context, form: FileForm): AsyncGenerator<FetchedFile[], void> {
+    const query = `?cmd=${PACKS_COMMAND}&epoch=${quoteText(this.capabilities.packEpoch ?? '')}&files=`;
+    const ask = (list: string, own: Context) => this.send({ name: PACKS_COMMAND }, plainRequest(query + list), own);
+    if (form === 'record') return getRecords(keys, ask, context);
     return batchFiles(this, keys, this.config.get('remotefilelog.batchsize') ?? DEFAULT_BATCH_SIZE, context);
   }
 

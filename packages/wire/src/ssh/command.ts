@@ -1,4 +1,6 @@
+import fs from 'node:fs';
 import type { Config } from '@shoal/config';
+import { ShoalError } from '@shoal/core';
 import type { RemoteUrl } from '../url.ts';
 
 /** A program and its arguments: no assignment, shell built-in, pipe or list. */
@@ -13,6 +15,18 @@ export function sshCommand(url: RemoteUrl, config: Config): string {
   const ssh = config.get('ui.ssh');
   // Some shells stay as the parent of their one command, and killing such a shell would leave ssh running.
   return [SIMPLE_COMMAND.test(ssh) ? `exec ${ssh}` : ssh, ...[...port, login, remote].map(shellQuote)].join(' ');
+}
+
+/** The shell text that serves a repository on this machine. Whoever can read it may make a shallow clone. */
+export function localCommand({ path, display }: RemoteUrl, program: string | undefined): string {
+  if (!fs.existsSync(`${path}/.hg`)) {
+    const isFile = fs.existsSync(path) && fs.statSync(path).isFile();
+    const hint = isFile ? "if it is a bundle, use 'shoal unbundle'" : undefined;
+    throw new ShoalError('not-found', `repository ${display} not found`, { hint });
+  }
+  if (program === undefined) throw new ShoalError('unsupported', `no program was given to serve ${display}`);
+  const words = [process.execPath, program, '-R', path, 'serve', '--stdio', '--config', 'remotefilelog.server=true'];
+  return `exec ${words.map(shellQuote).join(' ')}`;
 }
 
 function shellQuote(word: string): string {

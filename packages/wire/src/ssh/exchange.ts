@@ -21,6 +21,8 @@ const AFTERWORD = /^(\(.*\)|-)$/;
 
 export interface ExchangeOptions {
   readonly patience: Patience;
+  /** Marks what the server says. */
+  readonly prefix: string;
   /** Gets the process back: `reusable`, or killed. */
   readonly release: (reusable: boolean) => void;
 }
@@ -44,7 +46,7 @@ export class Exchange implements Reply {
       this.watchdog.extend();
       this.refused = (this.refused || REFUSAL.test(line)) && !BROKEN_PIPE.test(line);
       if (!AFTERWORD.test(line)) this.lastWords = line;
-      context.emit({ kind: this.level, text: `remote: ${line}` });
+      context.emit({ kind: this.level, text: options.prefix + line });
     };
   }
 

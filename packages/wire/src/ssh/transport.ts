@@ -1,10 +1,10 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError, ShoalError, throwIfInterrupted } from '@shoal/core';
-import { type Capabilities, parseCapabilities } from '../capabilities.ts';
+import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../capabilities.ts';
 import type { Patience } from '../stream/watchdog.ts';
-import { type Command, closedPeer, type FetchedFile, type Transport } from '../transport.ts';
+import { type Command, closedPeer, type FetchedFile, type FileForm, type Transport } from '../transport.ts';
 import type { RemoteUrl } from '../url.ts';
-import { sshCommand } from './command.ts';
+import { localCommand, sshCommand } from './command.ts';
 import { Exchange } from './exchange.ts';
 import { pipelineFiles } from './getfiles.ts';
 import { shakeHands } from './handshake.ts';
@@ -12,16 +12,29 @@ import { SshProcess } from './process.ts';
 
 /** Keeps a server busy across a 50 ms round trip, and is small enough for connections to share a fetch evenly. */
 const LARGEST_WINDOW = 1024;
+/** Records come ten times as fast as blobs. */
+const RECORD_WINDOW = 2048;
 /** How ssh exits when the connection fails. */
 const SSH_FAILURE = 255;
+
+export interface SshOptions {
+  /**
+   * As an earlier connection learnt them. An ssh server that is not asked for them reads no history until the first
+   * command, and so may be dialled long before that.
+   */
+  readonly capabilities?: Capabilities | undefined;
+  /** The built `shoal`, which serves a repository on this machine as it would over ssh. */
+  readonly program?: string | undefined;
+}
 
 export async function connectSsh(
   url: RemoteUrl,
   config: Config,
   context: Context,
-  known?: Capabilities,
+  { capabilities, program }: SshOptions,
 ): Promise<Transport> {
-  const transport = new SshTransport(url, config, known);
+  const command = url.scheme === 'file' ? localCommand(url, program) : sshCommand(url, config);
+  const transport = new SshTransport(url, config, command, capabilities);
   await transport.start(context);
   return transport;
 }
@@ -39,6 +52,7 @@ class SshTransport implements Transport {
   constructor(
     private readonly url: RemoteUrl,
     private readonly config: Config,
+    private readonly command: string,
     private readonly known: Capabilities | undefined,
   ) {
     this.patience = { server: url.display, seconds: config.get('shoal.timeout') };
@@ -63,11 +77,11 @@ class SshTransport implements Transport {
     return true;
   }
 
-  async *getFiles(keys: Iterator<FileKey>, context: Context): AsyncGenerator<FetchedFile[], void> {
+  async *getFiles(keys: Iterator<FileKey>, context: Context, form: FileForm): AsyncGenerator<FetchedFile[], void> {
     const stepped = this.config.get('remotefilelog.getfilestype') === 'optimistic';
     const window = Math.min(stepped ? this.config.get('remotefilelog.getfilesstep') : Infinity, LARGEST_WINDOW);
-    using exchange = await this.open({ name: 'x_rfl_getfiles' }, context);
-    yield* pipelineFiles(exchange, keys, window);
+    using exchange = await this.open({ name: form === 'blob' ? 'x_rfl_getfiles' : PACKS_COMMAND }, context);
+    yield* pipelineFiles(exchange, keys, form === 'blob' ? window : RECORD_WINDOW);
   }
 
   refresh(): void {
@@ -96,7 +110,7 @@ class SshTransport implements Transport {
   }
 
   private async dial(context: Context): Promise<Exchange> {
-    const command = sshCommand(this.url, this.config);
+    const { command } = this;
     const sshenv = this.config.section('sshenv').map(({ name, value }) => [name, value] as const);
     context.emit({ kind: 'debug', text: `running ${command}` });
     throwIfInterrupted(context.signal);
@@ -108,6 +122,7 @@ class SshTransport implements Transport {
     } catch (error) {
       exchange[Symbol.dispose]();
       if (!isShoalError(error, 'network', 'remote', 'corrupt')) throw error;
+      if (this.url.scheme === 'file') throw error;
       const transient = error.code === 'network' && (process.exitCode ?? SSH_FAILURE) === SSH_FAILURE;
       throw new ShoalError(transient ? 'network' : 'remote', 'no suitable response from remote hg', {
         hint: this.config.get('ui.ssherrorhint') ?? error.hint,
@@ -120,6 +135,7 @@ class SshTransport implements Transport {
     this.busy.add(process);
     return new Exchange(process, context, {
       patience: this.patience,
+      prefix: this.url.scheme === 'file' ? '' : 'remote: ',
       release: (reusable) => {
         this.busy.delete(process);
         if (reusable) this.idle.push(process);

@@ -98,7 +98,7 @@ export class ByteReader {
   takeLine(): string | undefined {
     const end = this.indexOf(NEWLINE);
     if (end >= 0) return this.take(end + 1).toString('latin1', 0, end);
-    if (this.size > LONGEST_LINE) throw new ShoalError('corrupt', 'the server sent a line with no end');
+    if (this.size > LONGEST_LINE) throw new ShoalError('corrupt', 'received a line with no end');
     return undefined;
   }
 

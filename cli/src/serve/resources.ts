@@ -1,0 +1,10 @@
+import { PROGRAMS } from '@shoal/daemon';
+import { newTextCache, Resources } from '@shoal/repo';
+import type { Invocation } from '../invocation.ts';
+
+const TEXT_CACHE_BYTES = 64 << 20;
+
+/** What all the requests to one server share. */
+export function serverResources(invocation: Invocation): Resources {
+  return invocation.use(new Resources({ ...PROGRAMS, texts: newTextCache(TEXT_CACHE_BYTES) }));
+}

@@ -1,0 +1,4 @@
+import { join } from 'node:path';
+
+/** The other files of the build that is running. */
+export const PROGRAMS = { workerFile: join(__dirname, 'worker.cjs'), program: join(__dirname, 'shoal.cjs') };

@@ -1,0 +1,152 @@
+/**
+ * A server keeps the records that it has built in datapacks. An entry has no path, the SHA-1 of the revision's hex node
+ * and path as its node, and as its data the CRC-32 of the record (4) and the record.
+ */
+import { hash } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
+import {
+  type FileKey,
+  fileKeyId,
+  ignoringDisk,
+  isShoalError,
+  type Node,
+  NULL_NODE,
+  nodeAt,
+  ROOT_PATH,
+  tryLock,
+} from '@shoal/core';
+import { DATAPACK, DataPack, DataPackWriter } from '@shoal/pack';
+import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, removePack } from './folder.ts';
+import { PackSet } from './pack-set.ts';
+import { choosePacks, type GenerationSettings } from './repack/generations.ts';
+
+const CHECKSUM_SIZE = 4;
+const MOST_PENDING_BYTES = 32 << 20;
+/** Merging holds the server up, so it is for small packs only. */
+const MERGING: GenerationSettings = {
+  generations: [64 << 10, 1 << 20],
+  genCountLimit: 8,
+  maxRepackPacks: 50,
+  repackMaxPackSize: 16 << 20,
+  repackSizeLimit: MOST_PENDING_BYTES,
+  maxPackCount: 0,
+};
+
+/** Any number of processes may share a folder. One that cannot be written costs only time. */
+export class RecordCache implements Disposable {
+  private readonly packs: PackSet<DataPack>;
+  private readonly pending = new Map<Node, Buffer>();
+  private pendingBytes = 0;
+  private isClosed = false;
+
+  constructor(readonly folder: string) {
+    const discard = (stem: string) => ignoringDisk(() => removePack(stem, DATAPACK));
+    this.packs = new PackSet(folder, DATAPACK, (stem) => new DataPack(stem), discard);
+    this.refresh();
+  }
+
+  /** Those of `keys` that `read` will not give. */
+  missing(keys: readonly FileKey[]): FileKey[] {
+    const lacks = (key: FileKey) => {
+      const id = idOf(key);
+      return !this.pending.has(id) && !this.packs.first((pack) => pack.find(id));
+    };
+    const missing = keys.filter(lacks);
+    if (missing.length > 0) this.refresh();
+    return missing.filter(lacks);
+  }
+
+  read(key: FileKey): Buffer | undefined {
+    const id = idOf(key);
+    return (
+      this.pending.get(id) ??
+      this.packs.first((pack) => {
+        const slot = pack.find(id);
+        const data = slot && pack.read(slot).compressed;
+        const record = data?.subarray(CHECKSUM_SIZE);
+        if (!record || data?.subarray(0, CHECKSUM_SIZE).equals(checksumOf(record))) return record;
+        ignoringDisk(() => removePack(pack.stem, DATAPACK));
+        return undefined;
+      })
+    );
+  }
+
+  add(key: FileKey, record: Buffer): void {
+    if (this.isClosed) return;
+    this.pending.set(idOf(key), record);
+    this.pendingBytes += record.length;
+    if (this.pendingBytes >= MOST_PENDING_BYTES) this.flush();
+  }
+
+  /** Lets other processes have what was added. */
+  flush(): void {
+    if (this.pending.size === 0) return;
+    ignoringDisk(() => {
+      fs.mkdirSync(this.folder, { recursive: true });
+      using writer = new DataPackWriter(this.folder);
+      for (const [node, record] of this.pending) {
+        const compressed = Buffer.concat([checksumOf(record), record]);
+        writer.add({ path: ROOT_PATH, node, base: NULL_NODE, compressed, size: undefined, flags: 0 });
+      }
+      writer.finish();
+      using lock = tryLock(join(this.folder, REPACK_LOCK), this.folder);
+      const chosen = lock ? choosePacks(listPacks(this.folder, DATAPACK), MERGING) : [];
+      // The merged pack is as old as its oldest record, or what nobody needs would never expire.
+      this.rewrite(chosen, () => true, Math.min(...chosen.map(({ lastUsedMs }) => lastUsedMs)));
+    });
+    this.pending.clear();
+    this.pendingBytes = 0;
+    this.refresh();
+  }
+
+  /** The packs that were written before `expiryMs`. */
+  expired(expiryMs: number): PackInfo[] {
+    return listPacks(this.folder, DATAPACK).filter(({ lastUsedMs }) => lastUsedMs < expiryMs);
+  }
+
+  /** Removes `packs`, after copying the records of `needed` out of them. */
+  thin(packs: readonly PackInfo[], needed: readonly FileKey[]): void {
+    const ids = new Set(needed.map(idOf));
+    this.rewrite(packs, (id) => ids.has(id), Date.now());
+    for (const file of abandonedFiles(this.folder)) fs.rmSync(file, { force: true });
+  }
+
+  /** Drops what was not flushed. */
+  [Symbol.dispose](): void {
+    this.isClosed = true;
+    this.pending.clear();
+    this.packs[Symbol.dispose]();
+  }
+
+  private refresh(): void {
+    if (!this.isClosed) ignoringDisk(() => this.packs.refresh([]));
+  }
+
+  private rewrite(packs: readonly PackInfo[], keeps: (id: Node) => boolean, writtenMs: number): void {
+    if (packs.length === 0) return;
+    using writer = new DataPackWriter(this.folder);
+    for (const { stem } of packs) {
+      try {
+        using pack = new DataPack(stem);
+        for (const { value } of pack.scan()) if (keeps(value.node)) writer.add(value);
+      } catch (error) {
+        if (!isShoalError(error, 'corrupt')) throw error;
+      }
+    }
+    const merged = writer.finish();
+    if (merged) markUsed(merged, DATAPACK, writtenMs);
+    for (const { stem } of packs) if (stem !== merged) removePack(stem, DATAPACK);
+  }
+}
+
+function idOf(key: FileKey): Node {
+  return nodeAt(hash('sha1', Buffer.from(fileKeyId(key), 'latin1'), 'buffer'), 0);
+}
+
+function checksumOf(record: Buffer): Buffer {
+  const checksum = Buffer.allocUnsafe(CHECKSUM_SIZE);
+  checksum.writeUInt32BE(crc32(record));
+  return checksum;
+}

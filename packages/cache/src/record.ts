@@ -1,0 +1,68 @@
+/**
+ * A record is how `shoal serve` sends a file revision: the datapack entry of its full text, and then the historypack
+ * sections of its whole ancestry.
+ */
+import {
+  CENSORED_FLAG,
+  Cursor,
+  copySource,
+  deflate,
+  describeKey,
+  type FileKey,
+  fileKeyId,
+  inflate,
+  isTombstone,
+  NULL_NODE,
+  type RawText,
+  refuseUnknownFlags,
+  ShoalError,
+} from '@shoal/core';
+import {
+  encodeDataEntry,
+  encodeSection,
+  type HistoryEntry,
+  type HistorySection,
+  readDataEntry,
+  readSection,
+} from '@shoal/pack';
+import { haveSameParents, matchesNode, traceHistory } from './blob.ts';
+import type { EncodedRevision } from './encode-fetched.ts';
+import { PACKED_LEVEL } from './repack/encode.ts';
+
+export function encodeRecord(key: FileKey, { flags, bytes }: RawText, history: readonly HistorySection[]): Buffer[] {
+  const compressed = deflate(bytes, PACKED_LEVEL);
+  return [
+    encodeDataEntry({ ...key, base: NULL_NODE, compressed, size: bytes.length, flags }),
+    ...history.map(encodeSection),
+  ];
+}
+
+/** As `encodeFetched`, for a record. Its data entry is kept as it is. */
+export function checkRecord(key: FileKey, record: Buffer, known?: HistoryEntry): EncodedRevision {
+  const source = `record of ${describeKey(key)}`;
+  const cursor = new Cursor(record, source);
+  const { path, node, base, compressed, size, flags } = readDataEntry(cursor);
+  if (path !== key.path || node !== key.node || base !== NULL_NODE) throw cursor.corrupt('it has another entry');
+  if (flags !== 0) refuseUnknownFlags(flags, describeKey(key));
+  const dataEntry = record.subarray(0, cursor.offset);
+  const ancestry = new Map<string, HistoryEntry>();
+  while (cursor.remaining > 0) {
+    const section = readSection(cursor);
+    for (const entry of section.entries) ancestry.set(fileKeyId({ path: section.path, node: entry.node }), entry);
+  }
+  const bytes = inflate(compressed, source, size);
+  const own = ancestry.get(fileKeyId(key));
+  if (!own || size !== bytes.length || !isDescribedBy({ flags, bytes }, own))
+    throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
+  const history =
+    known && haveSameParents(own, known) ? [] : traceHistory(key, (other) => ancestry.get(fileKeyId(other)));
+  return { raw: { flags, bytes }, dataEntry, historySections: history.map(encodeSection) };
+}
+
+function isDescribedBy({ flags, bytes }: RawText, entry: HistoryEntry): boolean {
+  if (flags !== 0) return !(flags & CENSORED_FLAG) || isTombstone(bytes);
+  // The hash covers a copy's source in the text, but not where the history repeats it.
+  const source = entry.copyFrom && copySource(bytes);
+  const isSourceRight = !entry.copyFrom || (!!source && source.path === entry.copyFrom && source.node === entry.p1);
+  return isSourceRight && matchesNode(bytes, entry);
+}

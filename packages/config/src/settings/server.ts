@@ -1,0 +1,27 @@
+import { bool, choice, int, list, seconds, size, string } from '../values.ts';
+
+export const SERVER_SETTINGS = {
+  'experimental.httppostargs': bool(false, 'The http server asks for arguments in the body, not in headers.'),
+  'experimental.treemanifest': bool(false, 'init makes a repository with tree manifests.'),
+  'push.pushvars.server': bool(false, "Hand a push's variables to the hooks, as HG_USERVAR_NAME."),
+  'remotefilelog.cacheprocess': string(undefined, 'A program that is asked for files before the server is.'),
+  'remotefilelog.cacheprocess.includepath': bool(false, "Tell that program each file's path too."),
+  'server.uncompressed': bool(true, 'Offer stream clones.'),
+  'shoal.cachetimeout': seconds(10, 'Seconds of silence before a fetch goes on without the cacheprocess.'),
+  'shoal.maxpush': size(4 * 2 ** 30, 'The largest bundle or LFS object that the server takes.'),
+  'shoal.packs': bool(true, 'Fetch ready pack entries from a server that offers them.'),
+  'shoal.serveridle': seconds(120, 'Seconds of silence before the http server drops a connection.'),
+  'shoal.trustedproxies': list([], "Addresses and networks whose word on a user's name the http server takes."),
+  'shoal.userheader': string('X-Remote-User', "The header in which a trusted proxy gives the user's name."),
+  'storage.new-repo-backend': choice(['revlogv1', 'sqlite'], 'revlogv1', 'Where a new full repository keeps files.'),
+  'storage.sqlite.compression': choice(['zstd', 'zlib', 'none'], 'zstd', 'How a new SQLite repository compresses.'),
+  'web.address': string('127.0.0.1', 'The address that the http server listens on.'),
+  'web.allow-pull': bool(true, 'Whether the http server lets anyone clone and pull.'),
+  'web.allow-push': list([], 'The users who may push over http. * allows all.'),
+  'web.allow_push': list([], 'The older name of allow-push.'),
+  'web.allow_read': list([], 'If set, only these users may read over http.'),
+  'web.deny_push': list([], 'Users who may not push over http. * denies all.'),
+  'web.deny_read': list([], 'Users who may not read over http. * denies all.'),
+  'web.port': int(8000, 'The port that the http server listens on. 0: any free one.', { min: 0 }),
+  'web.push_ssl': bool(false, 'Take a push only if a trusted proxy says that it came over https.'),
+};

@@ -1,0 +1,15 @@
+import type { RevlogHome } from '../revlog/home.ts';
+import { Revlog } from '../revlog/revlog.ts';
+import type { FileStorage } from './filelog.ts';
+
+/** A revlog for each file, which the transaction itself takes care of. */
+export function revlogStorage(home: RevlogHome): FileStorage {
+  return {
+    isStreamable: true,
+    filelog: (path) => new Revlog(home, `data/${path}`, 'filelog'),
+    flush() {},
+    discard() {},
+    trim() {},
+    [Symbol.dispose]() {},
+  };
+}

@@ -1,0 +1,2 @@
+// A plain `require`, since it is loaded on first use from code that cannot wait.
+exports.loadAddon = () => require('@photostructure/sqlite');

@@ -1,0 +1,36 @@
+import { epochOf, LFS, readRequirements, storeFormat, streamFormats } from '@shoal/repo';
+import { CHANGEGROUP_VERSIONS, formatBundle2Capability, PACKS_CAPABILITY } from '@shoal/wire';
+import type { Call } from '../call.ts';
+import { canStream } from './stream.ts';
+
+const EVERYWHERE = ['batch', 'branchmap', 'getbundle', 'known', 'lookup', 'pushkey', 'unbundle=HG10GZ,HG10BZ,HG10UN'];
+const BUNDLE2: [string, readonly string[]][] = [
+  ['HG20', []],
+  ['bookmarks', []],
+  ['changegroup', CHANGEGROUP_VERSIONS],
+  ['checkheads', ['related']],
+  ['error', ['abort', 'unsupportedcontent', 'pushraced', 'pushkey']],
+  ['listkeys', []],
+  ['phases', ['heads']],
+  ['pushkey', []],
+];
+
+export function capabilities({ repo, transport }: Call): string {
+  const requirements = readRequirements(repo.hgFolder);
+  const streams = canStream(repo);
+  const when = (holds: unknown, ...words: string[]) => (holds ? words : []);
+  const shallow = [
+    ...['x_rfl_getflogheads', 'x_rfl_getfile', `${PACKS_CAPABILITY}=${epochOf(repo)}`],
+    ...when(transport === 'ssh', 'exp-remotefilelog-ssh-getfiles-1'),
+  ];
+  return [
+    ...EVERYWHERE,
+    formatBundle2Capability(new Map(streams ? [...BUNDLE2, ['stream', ['v2']]] : BUNDLE2)),
+    ...when(streams, `streamreqs=${streamFormats(requirements).join()}`),
+    ...when(!storeFormat(requirements).sqlite, 'lfs'),
+    ...when(requirements.has(LFS), 'lfs-serve'),
+    ...when(repo.config.get('remotefilelog.server'), ...shallow),
+    ...when(transport === 'http', 'httpheader=1024'),
+    ...when(transport === 'http' && repo.config.get('experimental.httppostargs'), 'httppostargs'),
+  ].join(' ');
+}

@@ -1,0 +1,37 @@
+/** The commands that ask about the history. `queries.ts` in the wire package lays out their replies. */
+import { NULL_NODE, pathFromText, ShoalError } from '@shoal/core';
+import { type Arguments, quoteText } from '@shoal/wire';
+import { type Call, nodeList, required, textArgument } from '../call.ts';
+import { View } from '../view.ts';
+
+export function heads({ repo }: Call): string {
+  return `${new View(repo).headNodes().join(' ')}\n`;
+}
+
+export function known({ repo }: Call, args: Arguments): string {
+  const view = new View(repo);
+  return nodeList(required(args, 'nodes'))
+    .map((node) => (view.find(node) === undefined ? '0' : '1'))
+    .join('');
+}
+
+export function lookup({ repo }: Call, args: Arguments): string {
+  const name = textArgument(args, 'key');
+  const [rev, another] = new View(repo).lookup(name);
+  if (rev !== undefined && another === undefined) return `1 ${repo.store.changelog.node(rev)}\n`;
+  return pathFromText(
+    rev === undefined ? `0 unknown revision '${name}'\n` : `0 ambiguous revision identifier: ${name}\n`,
+  );
+}
+
+export function branchmap({ repo }: Call): string {
+  return [...new View(repo).branchHeads()]
+    .map(([branch, revs]) => [quoteText(branch), ...revs.map((rev) => repo.store.changelog.node(rev))].join(' '))
+    .join('\n');
+}
+
+/** Only clients from before 2011 use this for more than the handshake. */
+export function between(args: Arguments): string {
+  if (required(args, 'pairs') === `${NULL_NODE}-${NULL_NODE}`) return '\n';
+  throw new ShoalError('unsupported', 'this client is too old: it needs Mercurial 1.9 or later');
+}

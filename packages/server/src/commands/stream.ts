@@ -1,0 +1,133 @@
+/**
+ * Stream clones. The wire package lays out version 1. Version 2 is a bundle part, with for each file:
+ *
+ *     `s`  name length (varint)  size (varint)  name  bytes
+ */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { ifExists, ignoringDisk, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
+import { type Repo, readRequirements, streamFormats } from '@shoal/repo';
+import { type Arguments, inChunks, type NewPart, quoteText } from '@shoal/wire';
+import type { Call, StreamReply } from '../call.ts';
+import { View } from '../view.ts';
+import { filelogsWanted } from './patterns.ts';
+
+interface Listed {
+  readonly name: string;
+  readonly sentName: string;
+  readonly file: string;
+  readonly size: number;
+  readonly ino: number;
+  readonly fd: number | undefined;
+}
+
+const PIECE_SIZE = 1 << 20;
+/** A writer may replace a revlog's index, and most pushes do so for the changelog. One that is open stays as it was. */
+const MOST_HELD_OPEN = 16;
+const FORBIDDEN = '1\n';
+
+/** A stream cannot leave secret changesets out, and needs the lock. */
+export function canStream(repo: Repo): boolean {
+  const isWritable = ignoringDisk(() => fs.accessSync(join(repo.hgFolder, 'store'), fs.constants.W_OK) ?? true);
+  return (
+    repo.config.get('server.uncompressed') &&
+    repo.store.isStreamable &&
+    isWritable === true &&
+    !new View(repo).hasSecrets
+  );
+}
+
+/** The store's files at one moment. */
+export class Snapshot implements Disposable {
+  private constructor(private readonly files: readonly Listed[]) {}
+
+  /** `undefined` if the repository cannot be streamed. `others` are further files of the store. */
+  static async take(
+    { repo, context }: Call,
+    wants: (path: RepoPath) => boolean,
+    others: readonly string[] = [],
+  ): Promise<Snapshot | undefined> {
+    if (!canStream(repo)) return undefined;
+    using _lock = await repo.lockStore(context);
+    if (!canStream(repo)) return undefined;
+    const chosen = [
+      ...others.map((name) => ({ name, sentName: name, locate: () => join(repo.hgFolder, 'store', name) })),
+      ...repo.store.revlogFiles(wants),
+    ];
+    return new Snapshot(
+      chosen.flatMap(({ name, sentName, locate }, index) => {
+        const file = locate();
+        const stats = ifExists(() => fs.statSync(file, { throwIfNoEntry: false }));
+        if (!stats?.size) return [];
+        const isHeld = index < others.length || index >= chosen.length - MOST_HELD_OPEN;
+        return {
+          name,
+          sentName,
+          file,
+          size: stats.size,
+          ino: stats.ino,
+          fd: isHeld ? fs.openSync(file, 'r') : undefined,
+        };
+      }),
+    );
+  }
+
+  get counts(): { filecount: string; bytecount: string } {
+    return {
+      filecount: String(this.files.length),
+      bytecount: String(this.files.reduce((sum, { size }) => sum + size, 0)),
+    };
+  }
+
+  *pieces(headerOf: (file: Listed) => Buffer): Generator<Buffer> {
+    for (const listed of this.files) {
+      const { name, file, size, ino } = listed;
+      const fd = listed.fd ?? fs.openSync(file, 'r');
+      try {
+        if (fs.fstatSync(fd).ino !== ino)
+          throw new ShoalError('state', `${textFromLatin1(name)} was rewritten during the stream clone`, {
+            hint: 'try again',
+          });
+        yield headerOf(listed);
+        for (let at = 0; at < size; at += PIECE_SIZE) yield readAt(fd, at, Math.min(size - at, PIECE_SIZE), file);
+      } finally {
+        if (listed.fd === undefined) fs.closeSync(fd);
+      }
+    }
+  }
+
+  [Symbol.dispose](): void {
+    for (const { fd } of this.files) if (fd !== undefined) fs.closeSync(fd);
+  }
+}
+
+export function streamOut(call: Call, wants: (path: RepoPath) => boolean = () => true): StreamReply {
+  async function* chunks(): AsyncGenerator<Buffer> {
+    using snapshot = await Snapshot.take(call, wants);
+    if (!snapshot) return yield Buffer.from(FORBIDDEN);
+    const { filecount, bytecount } = snapshot.counts;
+    yield Buffer.from(`0\n${filecount} ${bytecount}\n`);
+    yield* inChunks(snapshot.pieces(({ sentName, size }) => Buffer.from(`${sentName}\0${size}\n`, 'latin1')));
+  }
+  return { chunks: chunks() };
+}
+
+export function streamOutShallow(call: Call, args: Arguments): StreamReply {
+  return streamOut(call, filelogsWanted(call.repo, args));
+}
+
+export function streamPart(repo: Repo, snapshot: Snapshot): NewPart {
+  const requirements = quoteText(streamFormats(readRequirements(repo.hgFolder)).join());
+  const headerOf = ({ name, size }: Listed) =>
+    Buffer.concat([Buffer.from('s'), varint(name.length), varint(size), Buffer.from(name, 'latin1')]);
+  return { type: 'stream2', parameters: { requirements, ...snapshot.counts }, payload: snapshot.pieces(headerOf) };
+}
+
+/** Seven bits to a byte, the lowest first. The top bit says that more follow. */
+function varint(value: number): Buffer {
+  const base = 0x80;
+  const bytes: number[] = [];
+  let rest = value;
+  for (; rest >= base; rest = Math.floor(rest / base)) bytes.push(base + (rest % base));
+  return Buffer.from([...bytes, rest]);
+}

@@ -1,0 +1,60 @@
+import { checkpoint, ShoalError } from '@shoal/core';
+import { type Arguments, escapeForBatch, parseBatch } from '@shoal/wire';
+import { type Answer, type Call, required, TooLarge } from '../call.ts';
+import { getfile, getflogheads } from '../files/blobs.ts';
+import { capabilities } from './capabilities.ts';
+import { getbundle } from './getbundle.ts';
+import { listkeys, pushkey } from './keys.ts';
+import { branchmap, heads, known, lookup } from './queries.ts';
+import { streamOut, streamOutShallow } from './stream.ts';
+import { unbundle } from './unbundle.ts';
+
+export interface WireCommand {
+  /** Over ssh, this many follow its name. `*` stands for any further ones. */
+  readonly args: readonly string[];
+  readonly run: (call: Call, args: Arguments) => Answer | Promise<Answer>;
+}
+
+const MOST_IN_BATCH = 10_000;
+const LARGEST_BATCH_REPLY = 256 << 20;
+
+/** Those whose reply is one string. */
+const BATCHABLE: [string, WireCommand][] = Object.entries({
+  branchmap: { args: [], run: branchmap },
+  capabilities: { args: [], run: capabilities },
+  heads: { args: [], run: heads },
+  hello: { args: [], run: (call: Call) => `capabilities: ${capabilities(call)}\n` },
+  known: { args: ['nodes', '*'], run: known },
+  listkeys: { args: ['namespace'], run: listkeys },
+  lookup: { args: ['key'], run: lookup },
+  pushkey: { args: ['namespace', 'key', 'old', 'new'], run: pushkey },
+  x_rfl_getfile: { args: ['file', 'node'], run: getfile },
+  x_rfl_getflogheads: { args: ['path'], run: getflogheads },
+});
+
+/** The commands that both transports have. */
+export const COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
+  ...BATCHABLE,
+  ['batch', { args: ['cmds', '*'], run: batch }],
+  ['getbundle', { args: ['*'], run: getbundle }],
+  ['stream_out', { args: [], run: (call) => streamOut(call) }],
+  ['stream_out_shallow', { args: ['*'], run: streamOutShallow }],
+  ['unbundle', { args: ['heads'], run: unbundle }],
+]);
+
+async function batch(call: Call, args: Arguments): Promise<string> {
+  const entries = parseBatch(required(args, 'cmds'));
+  if (entries.length > MOST_IN_BATCH)
+    throw new ShoalError('input', `a batch may have ${MOST_IN_BATCH} commands at most`);
+  const replies: string[] = [];
+  let size = 0;
+  for (const { name, args: own } of entries) {
+    const reply = await BATCHABLE.find(([other]) => other === name)?.[1].run(call, own);
+    if (typeof reply !== 'string') throw new ShoalError('input', `a batch cannot hold the command '${name}'`);
+    size += reply.length;
+    if (size > LARGEST_BATCH_REPLY) throw new TooLarge('the reply to this batch', LARGEST_BATCH_REPLY);
+    replies.push(escapeForBatch(reply));
+    await checkpoint(call.context.signal);
+  }
+  return replies.join(';');
+}

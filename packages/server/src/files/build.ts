@@ -1,0 +1,45 @@
+import { encodeRecord } from '@shoal/cache';
+import { concatMovable, type FileKey, isShoalError, type Task } from '@shoal/core';
+import { newTextCache, Store, type StoreFormat } from '@shoal/revlog';
+import { readRevision } from './revision.ts';
+
+export interface BuildInput {
+  readonly hgFolder: string;
+  readonly format: StoreFormat;
+  readonly keys: readonly FileKey[];
+}
+
+export interface Built {
+  /** End to end. */
+  readonly records: Uint8Array;
+  readonly sizes: readonly number[];
+}
+
+const ENOUGH_BYTES = 8 << 20;
+const TEXT_CACHE_BYTES = 4 << 20;
+
+/** Builds the records of the first keys: at least one, and no more after one that fails or makes the output large. */
+export const BUILD_RECORDS: Task<BuildInput, Built> = {
+  name: 'build-records',
+  run({ hgFolder, format, keys }) {
+    using store = new Store(hgFolder, format, { texts: newTextCache(TEXT_CACHE_BYTES) });
+    const pieces: Buffer[] = [];
+    const sizes: number[] = [];
+    let total = 0;
+    try {
+      for (const key of keys) {
+        const { raw, history } = readRevision(store, key);
+        const record = encodeRecord(key, raw, history);
+        const size = record.reduce((sum, { length }) => sum + length, 0);
+        pieces.push(...record);
+        sizes.push(size);
+        total += size;
+        if (total >= ENOUGH_BYTES) break;
+      }
+    } catch (error) {
+      if (sizes.length === 0 || !isShoalError(error)) throw error;
+    }
+    return { records: concatMovable(pieces), sizes };
+  },
+  moved: ({ records }) => [records],
+};

@@ -1,0 +1,70 @@
+import { asBuffer, type FileKey, inOrder } from '@shoal/core';
+import { readRequirements, storeFormat } from '@shoal/repo';
+import type { Call } from '../call.ts';
+import { BUILD_RECORDS } from './build.ts';
+import { requireShallowServer } from './revision.ts';
+
+const KEYS_IN_TASK = 64;
+const TASKS_AHEAD = 6;
+
+/** The length and the record of each key, in order, from the server's pack cache or else built on worker threads. */
+export async function* recordsOf({ site, repo, context }: Call, keys: readonly FileKey[]): AsyncGenerator<Buffer> {
+  requireShallowServer(repo);
+  const cache = site.records(repo);
+  const build = async (wanted: readonly FileKey[]): Promise<Map<FileKey, Buffer>> => {
+    const built = new Map<FileKey, Buffer>();
+    if (wanted.length === 0) return built;
+    const input = { hgFolder: repo.hgFolder, format: storeFormat(readRequirements(repo.hgFolder)), keys: wanted };
+    site.built += wanted.length;
+    const { records, sizes } = await repo.resources.runnerFor(site.built, repo.config).run(BUILD_RECORDS, input);
+    let end = 0;
+    for (const [index, key] of wanted.slice(0, sizes.length).entries()) {
+      const record = asBuffer(records.subarray(end, end + (sizes[index] ?? 0)));
+      end += record.length;
+      built.set(key, record);
+      cache.add(key, record);
+    }
+    site.flushSoon(repo);
+    return built;
+  };
+  const groups = Array.from({ length: Math.ceil(keys.length / KEYS_IN_TASK) }, (_, index) =>
+    keys.slice(index * KEYS_IN_TASK, (index + 1) * KEYS_IN_TASK),
+  );
+  // A key that fails does so again in its turn, when those before it have been sent.
+  const prepare = async (group: FileKey[]) => ({
+    group,
+    built: await build(cache.missing(group)).catch(() => undefined),
+  });
+  for await (const { group, built } of inOrder(groups, prepare, TASKS_AHEAD, context.signal)) {
+    const run = new Run();
+    for (const key of group) {
+      const ready = built?.get(key) ?? cache.read(key);
+      if (!ready || run.isFull) yield run.take();
+      for (const record of ready ? [ready] : (await build([key])).values()) run.add(record);
+    }
+    yield run.take();
+  }
+}
+
+const RUN_BYTES = 1 << 20;
+
+/** Replies, each after its length, gathered for one write. */
+export class Run {
+  private pieces: Buffer[] = [];
+  private size = 0;
+
+  get isFull(): boolean {
+    return this.size >= RUN_BYTES;
+  }
+
+  add(reply: Buffer): void {
+    this.pieces.push(Buffer.from(`${reply.length}\n`), reply);
+    this.size += reply.length;
+  }
+
+  take(): Buffer {
+    const joined = Buffer.concat(this.pieces);
+    [this.pieces, this.size] = [[], 0];
+    return joined;
+  }
+}

@@ -1,0 +1,78 @@
+/** Who is asking, and what they may do. The server checks no password: a proxy in front of it does. */
+import type { IncomingMessage } from 'node:http';
+import { BlockList, isIP } from 'node:net';
+import type { Config } from '@shoal/config';
+import { ShoalError, textFromLatin1 } from '@shoal/core';
+import { Refusal, STATUS } from './refusal.ts';
+
+export interface Visitor {
+  readonly address: string;
+  /** Only a trusted proxy can give one. */
+  readonly user: string | undefined;
+  readonly scheme: 'http' | 'https';
+}
+
+/** Returns the function that tells who sent a request. */
+export function visitorsOf(config: Config): (request: IncomingMessage) => Visitor {
+  const trusted = new BlockList();
+  for (const entry of config.get('shoal.trustedproxies')) {
+    const [, address = '', bits] = /^([^/]*)(?:\/(\d{1,3}))?$/.exec(entry) ?? [];
+    const most = isIP(address) === 4 ? 32 : 128;
+    if (!isIP(address) || Number(bits) > most)
+      throw new ShoalError(
+        'config',
+        `config error: shoal.trustedproxies has '${entry}', which is no address or network`,
+      );
+    trusted.addSubnet(address, Number(bits ?? most), familyOf(address));
+  }
+  const userHeader = config.get('shoal.userheader').toLowerCase();
+  return ({ socket: { remoteAddress: peer = '' }, headersDistinct }) => {
+    if (!trusted.check(peer, familyOf(peer))) return { address: peer, user: undefined, scheme: 'http' };
+    // What a proxy adds comes after what its client sent.
+    const said = (name: string) => headersDistinct[name]?.at(-1);
+    const forwarded = said('x-forwarded-for')?.split(',').at(-1)?.trim() ?? '';
+    return {
+      address: isIP(forwarded) ? forwarded : peer,
+      user: textFromLatin1(said(userHeader) ?? '') || undefined,
+      scheme: said('x-forwarded-proto') === 'https' ? 'https' : 'http',
+    };
+  };
+}
+
+function familyOf(address: string): 'ipv4' | 'ipv6' {
+  return isIP(address) === 6 ? 'ipv6' : 'ipv4';
+}
+
+function names(list: readonly string[], { user }: Visitor): boolean {
+  return list.includes('*') || (user !== undefined && list.includes(user));
+}
+
+/** As in hg, a list that denies anyone also denies whoever has no name. */
+function denies(list: readonly string[], visitor: Visitor): boolean {
+  return list.length > 0 && (visitor.user === undefined || names(list, visitor));
+}
+
+function mayRead(config: Config, visitor: Visitor): boolean {
+  const allowed = config.get('web.allow_read');
+  return !denies(config.get('web.deny_read'), visitor) && (allowed.length === 0 || names(allowed, visitor));
+}
+
+/** Whether a shared cache may hand a reply to anyone. */
+export function isPublic(config: Config): boolean {
+  return mayRead(config, { address: '', user: undefined, scheme: 'http' });
+}
+
+export function requireRead(config: Config, visitor: Visitor): void {
+  if (!mayRead(config, visitor)) throw new Refusal(STATUS.forbidden, 'read not authorized');
+}
+
+export function requirePull(config: Config): void {
+  if (!config.get('web.allow-pull')) throw new Refusal(STATUS.forbidden, 'pull not authorized');
+}
+
+export function requirePush(config: Config, visitor: Visitor): void {
+  if (config.get('web.push_ssl') && visitor.scheme !== 'https') throw new Refusal(STATUS.forbidden, 'ssl required');
+  const allowed = [...config.get('web.allow-push'), ...config.get('web.allow_push')];
+  if (denies(config.get('web.deny_push'), visitor) || !names(allowed, visitor))
+    throw new Refusal(STATUS.forbidden, 'push not authorized');
+}

@@ -1,0 +1,40 @@
+import fs from 'node:fs';
+import { join, sep } from 'node:path';
+import { ignoringDisk } from '@shoal/core';
+import { unquote } from '@shoal/wire';
+import { Refusal, STATUS } from './refusal.ts';
+
+export interface Served {
+  /** Absolute, with no link in it. */
+  readonly folder: string;
+  /** The start of every URL's path, with no slash at either end. */
+  readonly prefix: string;
+}
+
+export interface Route {
+  /** Of the repository on the disk. */
+  readonly root: string;
+  /** Of the repository in URLs, with no final slash. */
+  readonly path: string;
+  readonly lfs: { readonly oid: string | undefined } | undefined;
+}
+
+const PARTS = /^(.*?)\/*(?:(\/\.git\/info\/lfs\/objects\/batch)|\/\.hg\/lfs\/objects\/([0-9a-f]{64}))?$/s;
+
+/** Finds the repository that a URL's path names. Not even a link leads out of the served folder. */
+export function findRoute({ folder, prefix }: Served, urlPath: string): Route {
+  const [, path = '', batch, oid] = PARTS.exec(urlPath.replace(/\/+/g, '/')) ?? [];
+  const start = prefix === '' ? [] : prefix.split('/');
+  const names = path.split('/').filter(Boolean).map(unquote);
+  const below = names.slice(start.length);
+  const isNamed =
+    start.every((name, index) => names[index] === name) && below.every((name) => /^[^./\0][^/\0]*$/.test(name));
+  // A repository's working copy is no folder of further ones.
+  const mayExist = isNamed && (below.length === 0 || !fs.existsSync(join(folder, '.hg')));
+  const real = (...parts: string[]) => ignoringDisk(() => fs.realpathSync.native(join(folder, ...parts)));
+  const root = mayExist ? real(...below) : undefined;
+  const isInside = (place: string | undefined) => `${place}${sep}`.startsWith(join(folder, sep));
+  if (root === undefined || !isInside(root) || !isInside(real(...below, '.hg')))
+    throw new Refusal(STATUS.notFound, 'no such repository');
+  return { root, path, lfs: batch || oid ? { oid } : undefined };
+}

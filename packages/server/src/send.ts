@@ -1,0 +1,18 @@
+import type { Writable } from 'node:stream';
+import { ShoalError } from '@shoal/core';
+
+/** Waits while the client is behind, so that a slow one costs little memory. */
+export async function send(output: Writable, bytes: Buffer, signal: AbortSignal): Promise<void> {
+  if (bytes.length > 0 && !output.destroyed && !signal.aborted && !output.write(bytes)) {
+    await new Promise<void>((resolve) => {
+      const go = () => {
+        output.off('drain', go).off('close', go);
+        signal.removeEventListener('abort', go);
+        resolve();
+      };
+      output.on('drain', go).on('close', go);
+      signal.addEventListener('abort', go);
+    });
+  }
+  if (output.destroyed || signal.aborted) throw new ShoalError('interrupted', 'the connection has ended');
+}

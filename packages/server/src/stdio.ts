@@ -1,0 +1,120 @@
+/** The server's end of an ssh connection. `ssh/exchange.ts` in the wire package lays out the framing. */
+import type { Readable, Writable } from 'node:stream';
+import type { Config } from '@shoal/config';
+import { type Context, type FileKey, NODE_HEX_SIZE, pathFromLatin1, ShoalError } from '@shoal/core';
+import type { Resources } from '@shoal/repo';
+import { type Arguments, ByteReader, Inbox, PACKS_COMMAND } from '@shoal/wire';
+import { type Answer, type Call, type Caller, isOutput, LARGEST_ARGUMENTS, nodeArgument, TooLarge } from './call.ts';
+import { between } from './commands/queries.ts';
+import { COMMANDS, type WireCommand } from './commands/table.ts';
+import { blobOf } from './files/blobs.ts';
+import { Run, recordsOf } from './files/records.ts';
+import { send } from './send.ts';
+import { Site } from './site.ts';
+
+export interface StdioOptions {
+  readonly root: string;
+  /** The settings outside any repository. */
+  readonly config: Config;
+  readonly resources: Resources;
+  readonly input: Readable;
+  readonly output: Writable;
+  /** Takes a line for the user, which must not go to `output`. */
+  readonly say: (line: string) => void;
+  readonly signal: AbortSignal;
+}
+
+/** Answers commands until the input ends. An error ends the session, since the client cannot be told where a reply broke off. */
+export async function serveStdio({ root, config, resources, input, output, say, signal }: StdioOptions): Promise<void> {
+  using site = new Site(root, config, resources);
+  const inbox = new Inbox(input);
+  const reader = new ByteReader(() => inbox.next(), 'network');
+  const write = (bytes: Buffer) => send(output, bytes, signal);
+  const context: Context = { signal, emit: (event) => isOutput(event) && say(event.text), capturesPrograms: true };
+  const caller: Caller = {
+    transport: 'ssh',
+    url: `remote:ssh:${config.env.SSH_CLIENT?.split(' ')[0] ?? ''}`,
+    requirePush() {},
+    upload: () => readUpload(reader, write),
+    takeOutput: () => '',
+  };
+  const commands = new Map<string, WireCommand>([
+    ...COMMANDS,
+    ['between', { args: ['pairs'], run: (_, args) => between(args) }],
+    ['x_rfl_getfiles', { args: [], run: (call) => ({ chunks: answerFiles(reader, (keys) => blobsOf(call, keys)) }) }],
+    [PACKS_COMMAND, { args: [], run: (call) => ({ chunks: answerFiles(reader, (keys) => recordsOf(call, keys)) }) }],
+  ]);
+  signal.addEventListener('abort', () => input.destroy());
+  output.on('error', () => {});
+
+  while (reader.buffered > 0 || (await reader.more())) {
+    const name = await reader.readLine();
+    if (name === '') break;
+    const command = commands.get(name);
+    const args = await readArguments(reader, command?.args.length ?? 0);
+    using repo = site.open();
+    const answer: Answer = command ? await command.run({ ...caller, site, repo, context }, args) : '';
+    if (typeof answer === 'string') await write(Buffer.from(`${answer.length}\n${answer}`, 'latin1'));
+    else for await (const chunk of answer.chunks) await write(chunk);
+  }
+}
+
+async function readArguments(reader: ByteReader, count: number): Promise<Arguments> {
+  const args = new Map<string, string>();
+  let size = 0;
+  for (let left = count; left > 0; left--) {
+    const line = await reader.readLine();
+    const [, key, digits] = /^(\S+) (\d{1,15})$/.exec(line) ?? [];
+    if (key === undefined)
+      throw new ShoalError('input', `expected an argument, not ${JSON.stringify(line.slice(0, 80))}`);
+    size += line.length + Number(digits);
+    if (size > LARGEST_ARGUMENTS) throw new TooLarge('the request', LARGEST_ARGUMENTS);
+    if (key === '*') left += Number(digits);
+    else args.set(key, (await reader.read(Number(digits))).toString('latin1'));
+  }
+  return Object.fromEntries(args);
+}
+
+async function* readUpload(reader: ByteReader, write: (bytes: Buffer) => Promise<void>): AsyncGenerator<Buffer> {
+  await write(Buffer.from('0\n'));
+  for (let line = await reader.readLine(); line !== '0'; line = await reader.readLine()) {
+    if (!/^\d{1,15}$/.test(line))
+      throw new ShoalError('input', `expected a length, not ${JSON.stringify(line.slice(0, 80))}`);
+    for (let left = Number(line); left > 0; ) {
+      await reader.fill(1);
+      const piece = reader.takePiece(left);
+      left -= piece.length;
+      yield piece;
+    }
+  }
+}
+
+/** Answers the requests that have arrived, without waiting for more: the client may be waiting for these. */
+async function* answerFiles(
+  reader: ByteReader,
+  answer: (keys: readonly FileKey[]) => Iterable<Buffer> | AsyncIterable<Buffer>,
+): AsyncGenerator<Buffer> {
+  for (let isOver = false; !isOver; ) {
+    const keys: FileKey[] = [];
+    for (let line: string | undefined = await reader.readLine(); line !== undefined; line = reader.takeLine()) {
+      isOver = line === '';
+      if (isOver) break;
+      keys.push({ node: nodeArgument(line.slice(0, NODE_HEX_SIZE)), path: pathFromLatin1(line.slice(NODE_HEX_SIZE)) });
+    }
+    yield* answer(keys);
+  }
+}
+
+function* blobsOf({ repo }: Call, keys: readonly FileKey[]): Generator<Buffer> {
+  const run = new Run();
+  try {
+    for (const key of keys) {
+      run.add(blobOf(repo, key));
+      if (run.isFull) yield run.take();
+    }
+  } catch (error) {
+    yield run.take();
+    throw error;
+  }
+  yield run.take();
+}

@@ -1,0 +1,115 @@
+import { isNode, type Node, NULL_NODE, NULL_REV, type Rev, toRev } from '@shoal/core';
+import {
+  branchHeads,
+  branchTip,
+  dropAncestors,
+  isDivergent,
+  Names,
+  Phases,
+  type Repo,
+  readBookmarks,
+  repoHeads,
+  resolveTags,
+  SECRET,
+  TAGS_FILE,
+} from '@shoal/repo';
+import { ancestors, type Changelog } from '@shoal/revlog';
+
+/** The history as clients may see it: without secret changesets. */
+export class View {
+  readonly phases: Phases;
+  private readonly changelog: Changelog;
+  private readonly hidden: ReadonlySet<Rev>;
+
+  constructor(private readonly repo: Repo) {
+    this.changelog = repo.store.changelog;
+    this.phases = new Phases(repo);
+    this.hidden = new Set([...this.phases.unpublished()].filter((rev) => this.phases.of(rev) >= SECRET));
+  }
+
+  get hasSecrets(): boolean {
+    return this.hidden.size > 0;
+  }
+
+  shows(rev: Rev): boolean {
+    return rev < this.changelog.length && !this.hidden.has(rev);
+  }
+
+  find(node: Node): Rev | undefined {
+    const rev = this.changelog.find(node);
+    return rev !== undefined && this.shows(rev) ? rev : undefined;
+  }
+
+  /** Oldest first. */
+  heads(): Rev[] {
+    const heads = repoHeads(this.repo);
+    return this.hasSecrets
+      ? this.headsAmong([...heads, ...[...this.hidden].flatMap((rev) => this.changelog.parents(rev))])
+      : heads;
+  }
+
+  /** As the protocol has them: newest first, and null for none. */
+  headNodes(): Node[] {
+    const nodes = this.heads().map((rev) => this.changelog.node(rev));
+    return nodes.length > 0 ? nodes.reverse() : [NULL_NODE];
+  }
+
+  branchHeads(): Map<string, Rev[]> {
+    const branches = branchHeads(this.repo);
+    for (const [branch, heads] of branches) {
+      if (heads.every((rev) => this.shows(rev))) continue;
+      const isOnBranch = (rev: Rev) => rev !== NULL_REV && this.changelog.read(rev).branch === branch;
+      const parents = [...this.hidden].filter(isOnBranch).flatMap((rev) => this.changelog.parents(rev));
+      // The head that a secret one hides may lie anywhere behind another branch.
+      const behind = [
+        ...ancestors(
+          this.changelog,
+          parents.filter((rev) => !isOnBranch(rev)),
+        ),
+      ];
+      const shown = this.headsAmong([...heads, ...parents, ...behind].filter(isOnBranch));
+      if (shown.length > 0) branches.set(branch, shown);
+      else branches.delete(branch);
+    }
+    return branches;
+  }
+
+  bookmarks(): Map<string, Rev> {
+    return new Map([...readBookmarks(this.repo)].filter(([name, rev]) => this.shows(rev) && !isDivergent(name)));
+  }
+
+  /** What `name` may stand for, in hg's order of precedence. There are several only for an ambiguous prefix. */
+  lookup(name: string): Rev[] {
+    const shown = (rev: Rev | undefined) => (rev !== undefined && this.shows(rev) ? rev : undefined);
+    if (name === 'null') return [NULL_REV];
+    if (name === 'tip') return [this.heads().at(-1) ?? NULL_REV];
+    const position = /^(0|-?[1-9]\d*)$/.test(name)
+      ? Number(name) + (name.startsWith('-') ? this.changelog.length : 0)
+      : -1;
+    const named =
+      shown(name === '.' ? this.repo.workingParents()[0] : undefined) ??
+      shown(position >= 0 ? toRev(position) : undefined) ??
+      (isNode(name) ? this.find(name) : undefined) ??
+      this.bookmarks().get(name) ??
+      shown(this.tags().get(name)) ??
+      branchTip(this.repo, this.branchHeads().get(name));
+    if (named !== undefined) return [named];
+    return this.changelog.findPrefix(name, this.hidden.size + 2).filter((rev) => this.shows(rev));
+  }
+
+  private tags(): ReadonlyMap<string, Rev> {
+    const { repo } = this;
+    if (!this.hasSecrets) return new Names(repo).tags();
+    const files = this.heads().flatMap((rev) => repo.manifest(rev).get(TAGS_FILE) ?? []);
+    return resolveTags(
+      repo,
+      files.flatMap((key) => repo.files.read(key) ?? []),
+    );
+  }
+
+  private headsAmong(revs: readonly Rev[]): Rev[] {
+    const heads = new Set(revs.filter((rev) => rev !== NULL_REV && this.shows(rev)).sort((a, b) => a - b));
+    dropAncestors(this.changelog, heads);
+    return [...heads];
+  }
+}

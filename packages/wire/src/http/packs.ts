@@ -1,0 +1,55 @@
+/** Over http, records come from GETs that a proxy may keep for ever. A reply has `<length>\n<record>` for each file. */
+import type { Context, FileKey } from '@shoal/core';
+import { type FetchedFile, parseCount, type Reply } from '../transport.ts';
+import { keyLists } from './key-list.ts';
+
+/** A reply is a few hundred kilobytes, so this many fill a fast link with a 50 ms round trip. */
+const REQUESTS_AT_ONCE = 8;
+
+export async function* getRecords(
+  keys: Iterator<FileKey>,
+  request: (list: string, context: Context) => Promise<Reply>,
+  context: Context,
+): AsyncGenerator<FetchedFile[], void> {
+  const lists = keyLists(keys);
+  const asked: { keys: FileKey[]; reply: Promise<Reply>; leaving: AbortController }[] = [];
+  const leave = () => {
+    for (const { leaving } of asked) leaving.abort();
+  };
+  const askAhead = () => {
+    while (asked.length < REQUESTS_AT_ONCE) {
+      const list = lists.next().value;
+      if (!list) return;
+      const leaving = new AbortController();
+      if (context.signal.aborted) leaving.abort();
+      const reply = request(list.encoded, { ...context, signal: leaving.signal });
+      // A failure waits until the replies before it have been yielded.
+      reply.catch(() => {});
+      asked.push({ keys: list.keys, reply, leaving });
+    }
+  };
+  context.signal.addEventListener('abort', leave);
+  try {
+    for (askAhead(); asked[0]; asked.shift(), askAhead()) {
+      using reply = await asked[0].reply;
+      yield* readRecords(reply, asked[0].keys);
+      await reply.finish();
+    }
+  } finally {
+    context.signal.removeEventListener('abort', leave);
+    leave();
+  }
+}
+
+async function* readRecords({ reader }: Reply, keys: readonly FileKey[]): AsyncGenerator<FetchedFile[], void> {
+  let arrived: FetchedFile[] = [];
+  for (const key of keys) {
+    const line = reader.takeLine();
+    if (arrived.length > 0 && (line === undefined || reader.buffered < parseCount(line))) {
+      yield arrived;
+      arrived = [];
+    }
+    arrived.push({ key, blob: await reader.read(parseCount(line ?? (await reader.readLine()))) });
+  }
+  yield arrived;
+}
