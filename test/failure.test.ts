@@ -219,7 +219,7 @@ test("a lock that another holds is waited for, and a dead process's journal is r
     "timed out waiting for lock held by 'elsewhere:1'",
   );
   fs.unlinkSync(box.path(name, '.hg/wlock'));
-  box.tryHg(name, 'pull', '--config', 'hooks.pretxnchangegroup=kill -9 $PPID');
+  box.killHg(name, 'pretxnchangegroup', 'pull');
   expect(box.tryShoal(name, 'pull').stderr).toBe(
     "abort: abandoned transaction found\n(run 'shoal recover' to clean up transaction)\n",
   );

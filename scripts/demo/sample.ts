@@ -4,13 +4,21 @@ const PROJECTS = ['apps/editor', 'apps/mail', 'libs/storage', 'services/billing'
 const FILES_PER_PROJECT = 20;
 const RELEASES = 8;
 
-/** Makes a monorepo with real hg. Each release rewrites one project, so most file revisions are old ones. */
+/** Makes a monorepo that serves shallow clones. Each release rewrites one project, so most file revisions are old ones. */
 export function makeSample(box: Sandbox, repo: string): void {
-  box.initServer(repo);
-  box.commit(repo, 'Start the monorepo', Object.fromEntries(PROJECTS.flatMap((project) => projectFiles(project, 0))));
+  const commit = (message: string, files: readonly [string, string][]) => {
+    for (const [file, contents] of files) box.write(`${repo}/${file}`, contents);
+    box.shoal(repo, 'commit', '--addremove', '--message', message);
+  };
+  box.shoal('.', 'init', repo);
+  box.write(`${repo}/.hg/hgrc`, '[remotefilelog]\nserver = True\n');
+  commit(
+    'Start the monorepo',
+    PROJECTS.flatMap((project) => projectFiles(project, 0)),
+  );
   for (let release = 1; release <= RELEASES; release++) {
     const project = PROJECTS[release % PROJECTS.length] ?? '';
-    box.commit(repo, `Release ${release}: rework ${project}`, Object.fromEntries(projectFiles(project, release)));
+    commit(`Release ${release}: rework ${project}`, projectFiles(project, release));
   }
 }
 

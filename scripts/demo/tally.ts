@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Sandbox } from '../../test/support/sandbox.ts';
 
-/** Compares the server's file revisions with those in the cache's packs. Real hg reads both. */
+/** Compares the server's file revisions with those in the cache's packs. */
 export function describeFetched(box: Sandbox, server: string): string {
   const cached = cachedNodes(box);
   const projects = new Map<string, { fetched: number; left: number }>();
@@ -25,11 +25,11 @@ function row(name: string, ...cells: (string | number)[]): string {
 /** The path of every file revision, by its node. */
 function serverRevisions(box: Sandbox, server: string): Map<string, string> {
   const listing = box
-    .hg(server, 'log', '--template', '{rev}\n')
+    .shoal(server, 'log', '--template', '{rev}\n')
     .trim()
     .split('\n')
     .flatMap((rev) => {
-      return box.hg(server, 'manifest', '--rev', rev, '--template', '{hash} {path}\n').trim().split('\n');
+      return box.shoal(server, 'manifest', '--rev', rev, '--template', '{hash} {path}\n').trim().split('\n');
     });
   return new Map(listing.map((line) => [line.slice(0, line.indexOf(' ')), line.slice(line.indexOf(' ') + 1)]));
 }
@@ -39,5 +39,5 @@ function cachedNodes(box: Sandbox): Set<string> {
     .readdirSync(box.cache, { recursive: true, encoding: 'utf8' })
     .filter((file) => file.endsWith('.datapack'))
     .map((file) => join(box.cache, file));
-  return new Set(box.hg('.', 'debugdatapack', '--long', ...packs).match(/^[0-9a-f]{40}(?= )/gm));
+  return new Set(box.shoal('.', 'debugdatapack', '--long', ...packs).match(/^[0-9a-f]{40}(?= )/gm));
 }

@@ -39,7 +39,7 @@ export const TOOLS = {
     probe: 'HGRCPATH= hg version --verbose --config extensions.remotefilelog= | grep remotefilelog',
     debianPackages: ['mercurial'],
     bundles: /^(mercurial|python3|libpython3)/,
-    programs: { hg: HG },
+    programs: { hg: HG, chg: exec('usr/bin/chg') },
     pipPackage: 'mercurial',
   },
   ssh: {

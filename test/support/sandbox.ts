@@ -9,6 +9,12 @@ import { stopDaemons } from './daemons.ts';
 export const PROJECT_ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const SHOAL = join(PROJECT_ROOT, 'cli/dist/shoal.cjs');
 
+/**
+ * Mercurial's own `chg` runs each command in a fork of a loaded `hg`, and so five times as fast. That process ends when its
+ * socket goes with the sandbox. Servers are plain `hg`, since remotefilelog keeps the first repository's server settings.
+ */
+const HG = spawnSync('sh', ['-c', 'command -v chg']).status === 0 ? 'chg' : 'hg';
+
 /** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here. */
 const fakeSsh = (server: Server) => `#!/bin/sh
 for command; do :; done
@@ -57,6 +63,7 @@ export class Sandbox {
   readonly hgrc = this.path('home/.hgrc');
   /** Where its daemons have their sockets. It is apart, so that nothing in `dir` comes and goes by itself. */
   readonly runtime = fs.mkdtempSync(join(os.tmpdir(), 'shoal-run-'));
+  readonly #chg = fs.mkdtempSync(join(os.tmpdir(), 'shoal-chg-'));
   readonly env: Record<string, string | undefined> = {
     PATH: process.env.PATH,
     HOME: this.path('home'),
@@ -67,6 +74,8 @@ export class Sandbox {
     TZ: 'UTC',
     SANDBOX: this.dir,
     XDG_RUNTIME_DIR: this.runtime,
+    CHGHG: 'hg',
+    CHGSOCKNAME: join(this.#chg, 'socket'),
   };
 
   readonly server: Server;
@@ -79,7 +88,7 @@ export class Sandbox {
     this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
     this.write(
       'home/.hgrc',
-      `${daemonSettings}[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
+      `${daemonSettings}[chgserver]\nidletimeout = ${IDLE_SECONDS}\n[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
     );
   }
 
@@ -111,7 +120,12 @@ export class Sandbox {
   }
 
   tryHg(cwd: string, ...args: string[]) {
-    return this.run('hg', args, { cwd });
+    return this.run(HG, args, { cwd });
+  }
+
+  /** Runs `hg` until the hook of this type kills it. */
+  killHg(cwd: string, hook: string, ...args: string[]) {
+    return this.run('hg', [...args, '--config', `hooks.${hook}=kill -9 $PPID`], { cwd });
   }
 
   /** Runs `shoal` in `cwd` and returns its output. Any exit code but 0 fails the test. */
@@ -174,7 +188,7 @@ export class Sandbox {
 
   [Symbol.dispose]() {
     stopDaemons(this.runtime);
-    fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
+    for (const dir of [this.#chg, this.dir]) fs.rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
   }
 }
 

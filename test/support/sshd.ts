@@ -1,10 +1,9 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
 import os from 'node:os';
 import { join, resolve } from 'node:path';
 import { run } from '../../scripts/run.ts';
 import { startServer } from '../../scripts/server.ts';
+import { freePort } from './port.ts';
 
 const HOST = '127.0.0.1';
 /** Run by root, sshd refuses to start without this empty folder, which its service makes at boot. */
@@ -47,16 +46,6 @@ export async function startSshd(hgrcPath = ''): Promise<Sshd> {
     removeDir();
     throw error;
   }
-}
-
-/** sshd cannot pick a port itself. */
-async function freePort(): Promise<number> {
-  const probe = net.createServer().listen(0, HOST);
-  await once(probe, 'listening');
-  const address = probe.address();
-  await once(probe.close(), 'close');
-  if (address === null || typeof address === 'string') throw new Error(`cannot listen on ${HOST}`);
-  return address.port;
 }
 
 /** The remote HOME is the empty folder, so that the login shell finds no start-up file to spend time on. */

@@ -15,7 +15,7 @@ let deadHolder = '';
 
 beforeAll(() => {
   box.hg('.', 'init', 'repo');
-  box.tryHg('repo', 'update', '--config', 'hooks.preupdate=kill -9 $PPID');
+  box.killHg('repo', 'preupdate', 'update');
   deadHolder = fs.readlinkSync(file);
   fs.unlinkSync(file);
 });

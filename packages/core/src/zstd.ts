@@ -12,8 +12,21 @@ const LEVEL = 3;
 
 let loaded: Codec | undefined;
 
+/** A frame starts with: magic (4), flags (1), window size (1), and the size of its contents if a flag says so. */
+const FLAGS_AT = 4;
+const SIZE_AT = 6;
+const SIZE_FLAGS = 0b1110_0000;
+const FOUR_BYTE_SIZE = 0b1000_0000;
+
+/** The frame states the size of its contents. Streaming encoders leave that out, and hg's sqlitestore needs it. */
 export function zstdCompress(bytes: Buffer): Buffer {
-  return codec().zstdCompressSync(bytes);
+  const frame = codec().zstdCompressSync(bytes);
+  const flags = frame.readUInt8(FLAGS_AT);
+  if (flags & SIZE_FLAGS || bytes.length >= 2 ** 32) return frame;
+  const size = Buffer.alloc(Uint32Array.BYTES_PER_ELEMENT);
+  size.writeUInt32LE(bytes.length);
+  frame.writeUInt8(flags | FOUR_BYTE_SIZE, FLAGS_AT);
+  return Buffer.concat([frame.subarray(0, SIZE_AT), size, frame.subarray(SIZE_AT)]);
 }
 
 /** The frame need not state the size of its contents. `source` names the data in errors. */

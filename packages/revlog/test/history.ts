@@ -38,8 +38,9 @@ export function commit(store, transaction, files, message = 'change', parent = s
   const entries = new Map([...manifests.read(manifest).entries()].map(({ path, node }) => [path, node]));
   for (const [path, contents] of Object.entries(files)) {
     const filelog = store.filelog(path);
-    const revision = { ...link, p1: entries.get(path) ?? NULL_NODE, text: Buffer.from(contents) };
-    entries.set(path, filelog.node(filelog.add(transaction, revision)));
+    const [p1, bytes] = [entries.get(path) ?? NULL_NODE, Buffer.from(contents)];
+    const revision = { ...link, p1, node: hashRevision(p1, NULL_NODE, bytes) };
+    entries.set(path, filelog.node(filelog.addRaw(transaction, revision, { flags: 0, bytes })));
   }
   const lines = [...entries].map(([path, node]) => `${path}\0${node}\n`).sort();
   const added = manifests.add(transaction, { ...link, p1: manifest, text: Buffer.from(lines.join(''), 'latin1') });

@@ -86,9 +86,9 @@ export class View {
     const position = /^(0|-?[1-9]\d*)$/.test(name)
       ? Number(name) + (name.startsWith('-') ? this.changelog.length : 0)
       : -1;
+    if (position >= 0 && position < this.changelog.length) return [toRev(position)].filter((rev) => this.shows(rev));
     const named =
       shown(name === '.' ? this.repo.workingParents()[0] : undefined) ??
-      shown(position >= 0 ? toRev(position) : undefined) ??
       (isNode(name) ? this.find(name) : undefined) ??
       this.bookmarks().get(name) ??
       shown(this.tags().get(name)) ??

@@ -1,12 +1,9 @@
-import { fileURLToPath } from 'node:url';
 import { decodeText, isShoalError } from '@shoal/core';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { quote, unquote } from './percent.ts';
 import { defaultCloneFolder, parseUrl, type RemoteUrl } from './url.ts';
-
-const HERE = fileURLToPath(new URL('.', import.meta.url));
 
 test('every part of a URL', () => {
   expect(parseUrl('HTTPS://m%C3%A9:p@ss%2F@[::1]:8443/a%20b/#st%61ble')).toEqual({
@@ -48,11 +45,18 @@ test.each([
   ['http://me:sec/ret@host/', 'input', "couldn't parse location http://me:***@host/"],
   ['http://host/repo?style=raw', 'input', 'unsupported URL component: "style=raw"'],
   ['git://me:secret@host/repo', 'unsupported', "unsupported URL scheme 'git': git://me:***@host/repo"],
-  ['no/such#branch', 'not-found', 'repository no/such not found'],
-  [HERE, 'unsupported', 'cannot use the local repository'],
-  [`file://${HERE}`, 'unsupported', 'cannot use the local repository'],
+  ['file://elsewhere/repo', 'input', 'can only refer to localhost'],
 ])('%s is refused', (url, code, words) => {
   expect(() => parseUrl(url)).toThrow(expect.objectContaining({ code, message: expect.stringContaining(words) }));
+});
+
+test.each([
+  ['some/../mono#stable', `${process.cwd()}/mono`, 'stable'],
+  ['file:///srv/a%20b', '/srv/a b', undefined],
+  ['file://localhost/srv/%23%24%25', '/srv/#$%', undefined],
+])('%s is a folder, also in its hgrc form', (text, path, branch) => {
+  for (const url of [parseUrl(text), parseUrl(parseUrl(text).withoutPassword)])
+    expect(url).toMatchObject({ scheme: 'file', path, branch });
 });
 
 test('any text is refused clearly, or parses to a URL that survives its hgrc form', () => {

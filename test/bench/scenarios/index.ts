@@ -1,5 +1,6 @@
 import type { Scenario } from '../scenario.ts';
 import { clone } from './clone.ts';
+import { crowd } from './crowd.ts';
 import { day } from './day.ts';
 import { history } from './history.ts';
 import { incremental } from './incremental.ts';
@@ -8,12 +9,14 @@ import { log } from './log.ts';
 import { packs } from './packs.ts';
 import { pull } from './pull.ts';
 import { repack } from './repack.ts';
+import { serve } from './serve.ts';
 import { sparse } from './sparse.ts';
 import { wide } from './wide.ts';
 
-/** In the order in which they run. `pull` needs the clone as it was made, and `day` commits to it. */
+/** In the order in which they run. `serve` and `pull` need the clone as it was made, and `day` commits to it. */
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   clone,
+  serve,
   pull,
   day,
   repack,
@@ -24,4 +27,5 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   sparse,
   wide,
   lfs,
+  crowd,
 };

@@ -28,7 +28,7 @@ export const sparse: Scenario = {
 };
 
 /** The files at the root, which git always takes, and top folders from the last name back, as far as they fit. */
-function chooseFolders(files: readonly { path: string }[]) {
+export function chooseFolders(files: readonly { path: string }[]) {
   const sizes = new Map<string, number>();
   for (const { path } of files) {
     const top = path.slice(0, Math.max(path.indexOf('/'), 0));

@@ -126,7 +126,7 @@ test("hg's abandoned transaction is refused, and then undone", () => {
   box.write('killed/small', 'two');
   box.write('killed/Added', 'new');
   box.write('killed/grows', noise(1, 50_000));
-  box.tryHg('killed', 'commit', '-Am', 'second', '--config', 'hooks.pretxnclose=kill -9 $PPID');
+  box.killHg('killed', 'pretxnclose', 'commit', '-Am', 'second');
   using store = openStore(box, 'killed');
   expect(() => store.transaction()).toThrow(failure('state', 'abandoned transaction found'));
   expect(store.recover()).toBe(true);

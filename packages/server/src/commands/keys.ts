@@ -1,6 +1,15 @@
 /** Bookmarks and phases as the keys of `listkeys` and `pushkey`. */
 import { isNode, isShoalError, pathFromText, type Rev, ShoalError } from '@shoal/core';
-import { DRAFT, PUBLIC, readBookmarks, runHooks, transact, withLocks, writeBookmarks } from '@shoal/repo';
+import {
+  DRAFT,
+  PUBLIC,
+  readBookmarks,
+  runHooks,
+  type TransactionVariables,
+  transact,
+  withLocks,
+  writeBookmarks,
+} from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { Arguments } from '@shoal/wire';
 import { type Call, textArgument } from '../call.ts';
@@ -50,10 +59,15 @@ export function keyChange(read: (name: string) => string): KeyChange {
 }
 
 /** Returns whether the key has its new value now. It does not if it had another than the old one, or a hook objects. */
-export async function pushKey(call: Call, transaction: Transaction, change: KeyChange): Promise<boolean> {
+export async function pushKey(
+  call: Call,
+  transaction: Transaction,
+  change: KeyChange,
+  variables: TransactionVariables = {},
+): Promise<boolean> {
   const { repo, context } = call;
   try {
-    await runHooks(repo, 'prepushkey', change, context);
+    await runHooks(repo, 'prepushkey', { ...variables, ...change }, context);
   } catch (error) {
     if (!isShoalError(error, 'state')) throw error;
     context.emit({ kind: 'warning', text: `pushkey-abort: ${error.message}` });

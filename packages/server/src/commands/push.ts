@@ -173,7 +173,7 @@ export class Push {
 
   private async pushKey({ id, mandatory, parameters }: RawPart): Promise<void> {
     const change = keyChange((name) => parameters.get(name) ?? '');
-    const isDone = await pushKey(this.call, this.transaction, change);
+    const isDone = await pushKey(this.call, this.transaction, change, this.variables);
     if (!isDone && mandatory)
       throw new ShoalError('state', `failed to update value for "${change.namespace}/${change.key}"`);
     this.afterwards.push(() => deferHooks(this.call.repo, 'pushkey', { ...change, ret: isDone }, this.call.context));

@@ -134,11 +134,12 @@ test('keys are taken no further ahead than getfilesstep', async () => {
 test('a reader that dawdles finds a bounded backlog', async () => {
   await using peer = await open(sandbox, URL);
   const sizes = [];
-  for await (const files of peer.getFiles(Array(100).fill(big), listen())) {
+  for await (const files of peer.getFiles(Array(400).fill(big), listen())) {
     sizes.push(files.length);
     for (let turn = 0; turn < 5000; turn++) await setImmediate();
   }
-  expect(Math.max(...sizes)).toBeLessThan(15);
+  // It reads 8 MB ahead, and 400 are 40 MB.
+  expect(Math.max(...sizes)).toBeLessThan(100);
 });
 
 async function fetchUntilFailure(peer, keys) {

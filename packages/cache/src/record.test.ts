@@ -1,0 +1,52 @@
+import { hashRevision, isShoalError, NULL_NODE, toStoredText } from '@shoal/core';
+import { seeded } from '@shoal/test';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { checkRecord, encodeRecord } from './record.ts';
+
+const SOURCE = { path: 'source', node: '5'.repeat(40) };
+
+function sample(contents, isCopy) {
+  const bytes = toStoredText(Buffer.from(contents), isCopy ? SOURCE : undefined);
+  const key = { path: 'dir/file', node: hashRevision(NULL_NODE, NULL_NODE, bytes) };
+  const entry = {
+    node: key.node,
+    p1: isCopy ? SOURCE.node : NULL_NODE,
+    p2: NULL_NODE,
+    linknode: '7'.repeat(40),
+    copyFrom: isCopy ? SOURCE.path : undefined,
+  };
+  const encode = (own = entry, ...others) =>
+    Buffer.concat(encodeRecord(key, { flags: 0, bytes }, [{ path: key.path, entries: [own] }, ...others]));
+  return { key, bytes, entry, encode };
+}
+
+test('a record is kept as it came, and a damaged one never gives another text', () => {
+  fc.assert(
+    fc.property(
+      fc.uint8Array({ maxLength: 200 }),
+      fc.boolean(),
+      fc.nat(),
+      fc.integer({ min: 1, max: 255 }),
+      (contents, isCopy, at, flip) => {
+        const { key, bytes, encode } = sample(contents, isCopy);
+        const record = encode();
+        const { raw, dataEntry, historySections } = checkRecord(key, record);
+        expect([raw.bytes, Buffer.concat([dataEntry, ...historySections])]).toEqual([bytes, record]);
+        record[at % record.length] ^= flip;
+        try {
+          expect(checkRecord(key, record).raw.bytes).toEqual(bytes);
+        } catch (error) {
+          expect(isShoalError(error, 'corrupt', 'unsupported')).toBe(true);
+        }
+      },
+    ),
+    seeded(500),
+  );
+});
+
+test('history that is not the revision’s own is dropped or refused', () => {
+  const { key, entry, encode } = sample('text', true);
+  expect(checkRecord(key, encode(entry, { path: 'unrelated', entries: [entry] })).historySections).toHaveLength(1);
+  expect(() => checkRecord(key, encode({ ...entry, copyFrom: 'elsewhere' }))).toThrow('integrity check failed');
+});

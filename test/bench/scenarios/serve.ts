@@ -1,0 +1,57 @@
+import { join } from 'node:path';
+import { SHOAL } from '../../support/sandbox.ts';
+import { CLIENTS } from '../clients.ts';
+import { removeFolder, settleDisk, sizeOnDisk } from '../disk.ts';
+import type { Usage } from '../measure.ts';
+import { repeat } from '../repeat.ts';
+import type { Scenario } from '../scenario.ts';
+import { startShoalServer } from '../server.ts';
+import { fingerprintWorkingCopy } from '../tree.ts';
+import type { Turn } from '../turn.ts';
+import { fullClone } from './clone.ts';
+
+const TITLE = 'clone, each from its own server';
+const FEWEST_RUNS = 3;
+
+/** A first clone from `shoal serve`. hg and git keep their figures from `clone`. */
+export const serve: Scenario = {
+  clients: CLIENTS,
+  async run(turn) {
+    if (turn.client !== 'shoal') {
+      const { workspace, sample } = await turn.share(fullClone);
+      const results = { tree: fingerprintWorkingCopy(workspace.clone) };
+      return turn.record(TITLE, { samples: [sample], cacheSize: sizeOnDisk(workspace.cache), results });
+    }
+    const { fixtures, runsDir, runs } = turn.bench;
+    const { root } = fixtures.hg();
+    const cold = await repeat(runs, () => {
+      removeFolder(join(root, '.hg/remotefilelogcache/.shoal-packs-1'));
+      return timeClone(turn, turn.monorepoUrl());
+    });
+    const warm = await repeat(Math.max(runs, FEWEST_RUNS), () => timeClone(turn, turn.monorepoUrl()));
+    await using server = await startShoalServer(root, runsDir);
+    const costs: Usage[] = [];
+    const overHttp = await repeat(Math.max(runs, FEWEST_RUNS), () =>
+      timeClone(turn, server.url, async (work) => void costs.push(await server.cost(work))),
+    );
+    for (const [label, trials] of Object.entries({
+      shoal: warm,
+      'shoal, cold server': cold,
+      'shoal, over http': overHttp,
+    })) {
+      const { cacheSize, tree } = trials.at(-1);
+      turn.record(TITLE, { label, samples: trials.map(({ sample }) => sample), cacheSize, results: { tree } });
+    }
+    turn.record('what one such clone costs the http server', { label: 'shoal serve', samples: costs });
+  },
+};
+
+async function timeClone(turn: Turn, url: string, around = (work: () => Promise<void>) => work()) {
+  using workspace = turn.newWorkspace({ 'ui.remotecmd': SHOAL });
+  await settleDisk();
+  let sample: Usage;
+  await around(async () => {
+    sample = await workspace.time('clone', url, workspace.clone);
+  });
+  return { sample, cacheSize: sizeOnDisk(workspace.cache), tree: fingerprintWorkingCopy(workspace.clone) };
+}
