@@ -111,7 +111,7 @@ describe('a shallow clone', () => {
       '--config',
       'remotefilelog.getfilesstep=20',
     );
-    expect(box.connections() - before).toBe(3);
+    expect(box.connections() - before).toBe(box.server === 'hg' ? 3 : 1);
     const warm = box.runShoal('.', ['clone', big, 'warm', ...ownCache('big'), '--config', 'remotefilelog.debug=true']);
     expect([warm.status, warm.stderr]).toEqual([0, '']);
     for (const clone of ['cold', 'warm']) {

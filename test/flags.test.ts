@@ -2,7 +2,7 @@ import { COPIES_FLAG, ELLIPSIS_FLAG, silentContext } from '@shoal/core';
 import { commit } from '@shoal/repo';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { OFFLINE } from './support/daemon.ts';
-import { hgSteps, manyFiles, readTree, Sandbox, startHttpServer } from './support/index.ts';
+import { hgSteps, manyFiles, readTree, Sandbox, STOCK_SERVER, startHttpServer } from './support/index.ts';
 import { openClone, packedEntries } from './support/packs.ts';
 
 const box = new Sandbox();
@@ -74,13 +74,14 @@ test('a tombstone replaces the cached text at the next repack, and is no delta b
 test.each(['ssh', 'http'])(
   'a file that the server dies on over %s is named, and the others are fetched',
   async (scheme) => {
-    await using http = scheme === 'http' ? await startHttpServer(box, 'hopeless') : undefined;
+    await using http = scheme === 'http' ? await startHttpServer(box, 'hopeless', { stock: true }) : undefined;
     const { stderr } = box.tryShoal(
       '.',
       'clone',
       http?.url ?? 'ssh://server/hopeless',
       scheme,
       ...cacheAt(`${scheme}-cache`),
+      ...STOCK_SERVER,
     );
     expect(stderr).toMatch(/^abort: cannot fetch 1 file from .*: the server fails on d1\/first@\w{12}$/m);
     const { 'd1/first': _, ...others } = readTree(box.path('hopeless'));

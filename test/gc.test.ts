@@ -6,7 +6,8 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cacheFiles, hgBatch, LINES, noise, Sandbox, seeded } from './support/index.ts';
 import { cachedContents, OFFLINE, openClone, packedEntries, packFiles, settings } from './support/packs.ts';
 
-const box = new Sandbox();
+// These look at what a stock server leaves in the caches.
+const box = new Sandbox({ server: 'hg' });
 const REVS = [0, 1, 2, 3, 4, 5];
 const EXPIRING = settings({ gcrepack: true, repackonhggc: true });
 const DAY_SECONDS = 24 * 3600;

@@ -2,7 +2,17 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { configure, OFFLINE } from './support/daemon.ts';
-import { cacheFiles, hgBatch, hgStep, hgSteps, noise, readTree, Sandbox, startHttpServer } from './support/index.ts';
+import {
+  cacheFiles,
+  hgBatch,
+  hgStep,
+  hgSteps,
+  noise,
+  readTree,
+  Sandbox,
+  STOCK_SERVER,
+  startHttpServer,
+} from './support/index.ts';
 
 const box = new Sandbox();
 const STORE = `lfs.url=file://${box.path('store')}`;
@@ -251,6 +261,8 @@ describe('bad input', () => {
     const plain = newClone(url);
     box.write(`${plain}/a`, TEXT);
     box.shoal(plain, 'commit', '-m', 'large', '--config', 'lfs.threshold=1');
-    expect(box.tryShoal(plain, 'push').stderr).toContain('required features are not supported in the destination: lfs');
+    expect(box.tryShoal(plain, 'push', ...STOCK_SERVER).stderr).toContain(
+      'required features are not supported in the destination: lfs',
+    );
   });
 });

@@ -6,7 +6,8 @@ import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { cacheFiles, hgBatch, makeAwkwardRepo, manyFiles, noise, readTree, Sandbox } from './support/index.ts';
 import { cachedContents, OFFLINE, openClone, packedEntries, packFiles, settings } from './support/packs.ts';
 
-const box = new Sandbox();
+// These look at what a stock server leaves in the caches.
+const box = new Sandbox({ server: 'hg' });
 const REVS = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 let expected;
 let serial = 0;

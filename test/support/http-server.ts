@@ -15,6 +15,8 @@ export interface Certificate {
 export interface HttpServerOptions {
   /** Serves https with this certificate. */
   readonly tls?: Certificate;
+  /** Stock hg, whichever server the sandbox has. */
+  readonly stock?: boolean;
   /** `section.name=value` settings for the server. */
   readonly config?: readonly string[];
 }
@@ -45,10 +47,10 @@ export function makeCertificate(sandbox: Sandbox, name = 'server'): Certificate 
 export async function startHttpServer(
   sandbox: Sandbox,
   repo: string,
-  { tls, config = [] }: HttpServerOptions = {},
+  { tls, stock, config = [] }: HttpServerOptions = {},
 ): Promise<HttpServer> {
   const log = `${fs.mkdtempSync(sandbox.path('hg-serve-'))}/log`;
-  const program = sandbox.server === 'shoal' && !tls ? [process.execPath, SHOAL] : ['hg'];
+  const program = sandbox.server === 'shoal' && !tls && !stock ? [process.execPath, SHOAL] : ['hg'];
   const command = [
     ...program,
     ...['-R', sandbox.path(repo), 'serve', '--address', HOST, '--port', '0'],

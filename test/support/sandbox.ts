@@ -23,6 +23,9 @@ ${server === 'shoal' ? `case $command in "hg "*) command="shoal \${command#hg }"
 cd "$SANDBOX" && PATH="$SANDBOX/home/bin:$PATH" exec sh -c "$command"
 `;
 
+/** For a test of what only a stock server does, whichever the sandbox has. */
+export const STOCK_SERVER = ['--config', 'ui.remotecmd=stock-hg'];
+
 export type Server = 'hg' | 'shoal';
 
 /** The second run of the end-to-end tests sets these. */
@@ -85,6 +88,7 @@ export class Sandbox {
     // Without the first setting, hg would stand in for a command that shoal lacks, and its tests would pass.
     const daemonSettings = `[shoal]\nfallback = false\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'full' ? '' : NOTHING_UNASKED}`;
     this.write('fake-ssh', fakeSsh(server), 0o755);
+    this.write('home/bin/stock-hg', '#!/bin/sh\nexec hg "$@"\n', 0o755);
     this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
     this.write(
       'home/.hgrc',

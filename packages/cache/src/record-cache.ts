@@ -1,6 +1,6 @@
 /**
- * A server keeps the records that it has built in datapacks. An entry has no path, the SHA-1 of the revision's hex node
- * and path as its node, and as its data the CRC-32 of the record (4) and the record.
+ * A server keeps the records that it has built in datapacks. An entry has no path, the SHA-1 of the revision's
+ * `fileKeyId` as its node, and as its data the CRC-32 of the record (4) and the record.
  */
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
@@ -13,11 +13,13 @@ import {
   isShoalError,
   type Node,
   NULL_NODE,
-  nodeAt,
+  nodeBytes,
+  parseNode,
   ROOT_PATH,
+  ShoalError,
   tryLock,
 } from '@shoal/core';
-import { DATAPACK, DataPack, DataPackWriter } from '@shoal/pack';
+import { DATAPACK, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
 import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, removePack } from './folder.ts';
 import { PackSet } from './pack-set.ts';
 import { choosePacks, type GenerationSettings } from './repack/generations.ts';
@@ -34,6 +36,8 @@ const MERGING: GenerationSettings = {
   maxPackCount: 0,
 };
 
+type Reader = () => Buffer | undefined;
+
 /** Any number of processes may share a folder. One that cannot be written costs only time. */
 export class RecordCache implements Disposable {
   private readonly packs: PackSet<DataPack>;
@@ -47,30 +51,12 @@ export class RecordCache implements Disposable {
     this.refresh();
   }
 
-  /** Those of `keys` that `read` will not give. */
-  missing(keys: readonly FileKey[]): FileKey[] {
-    const lacks = (key: FileKey) => {
-      const id = idOf(key);
-      return !this.pending.has(id) && !this.packs.first((pack) => pack.find(id));
-    };
-    const missing = keys.filter(lacks);
-    if (missing.length > 0) this.refresh();
-    return missing.filter(lacks);
-  }
-
-  read(key: FileKey): Buffer | undefined {
-    const id = idOf(key);
-    return (
-      this.pending.get(id) ??
-      this.packs.first((pack) => {
-        const slot = pack.find(id);
-        const data = slot && pack.read(slot).compressed;
-        const record = data?.subarray(CHECKSUM_SIZE);
-        if (!record || data?.subarray(0, CHECKSUM_SIZE).equals(checksumOf(record))) return record;
-        ignoringDisk(() => removePack(pack.stem, DATAPACK));
-        return undefined;
-      })
-    );
+  /** For each key that is cached, the function that reads its record. That gives nothing if the record has rotted or gone. */
+  find(keys: readonly FileKey[]): (Reader | undefined)[] {
+    const found = keys.map((key) => this.readerOf(key));
+    if (found.every(Boolean)) return found;
+    this.refresh();
+    return keys.map((key, index) => found[index] ?? this.readerOf(key));
   }
 
   add(key: FileKey, record: Buffer): void {
@@ -120,6 +106,18 @@ export class RecordCache implements Disposable {
     this.packs[Symbol.dispose]();
   }
 
+  private readerOf(key: FileKey): Reader | undefined {
+    const id = idOf(key);
+    const pending = this.pending.get(id);
+    if (pending) return () => pending;
+    const bytes = nodeBytes(id);
+    return this.packs.first((holder) => {
+      const slot = holder.find(bytes);
+      // Through the set, which may have closed the pack by then, and which deals with damage.
+      return slot && (() => this.packs.first((pack) => (pack === holder ? readRecord(pack, slot) : undefined)));
+    });
+  }
+
   private refresh(): void {
     if (!this.isClosed) ignoringDisk(() => this.packs.refresh([]));
   }
@@ -141,8 +139,15 @@ export class RecordCache implements Disposable {
   }
 }
 
+function readRecord(pack: DataPack, slot: DataSlot): Buffer {
+  const data = pack.read(slot).compressed;
+  const record = data.subarray(CHECKSUM_SIZE);
+  if (data.length > CHECKSUM_SIZE && data.readUInt32BE() === crc32(record)) return record;
+  throw new ShoalError('corrupt', `${pack.stem}: a record fails its checksum`);
+}
+
 function idOf(key: FileKey): Node {
-  return nodeAt(hash('sha1', Buffer.from(fileKeyId(key), 'latin1'), 'buffer'), 0);
+  return parseNode(hash('sha1', fileKeyId(key)), 'a hash');
 }
 
 function checksumOf(record: Buffer): Buffer {

@@ -46,17 +46,25 @@ export function checkRecord(key: FileKey, record: Buffer, known?: HistoryEntry):
   if (flags !== 0) refuseUnknownFlags(flags, describeKey(key));
   const dataEntry = record.subarray(0, cursor.offset);
   const ancestry = new Map<string, HistoryEntry>();
-  while (cursor.remaining > 0) {
+  let [sectionCount, entryCount] = [0, 0];
+  for (; cursor.remaining > 0; sectionCount++) {
     const section = readSection(cursor);
+    entryCount += section.entries.length;
     for (const entry of section.entries) ancestry.set(fileKeyId({ path: section.path, node: entry.node }), entry);
   }
   const bytes = inflate(compressed, source, size);
   const own = ancestry.get(fileKeyId(key));
   if (!own || size !== bytes.length || !isDescribedBy({ flags, bytes }, own))
     throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
-  const history =
-    known && haveSameParents(own, known) ? [] : traceHistory(key, (other) => ancestry.get(fileKeyId(other)));
-  return { raw: { flags, bytes }, dataEntry, historySections: history.map(encodeSection) };
+  const revision = { raw: { flags, bytes }, dataEntry };
+  if (known && haveSameParents(own, known)) return { ...revision, historySections: [] };
+  const sections = record.subarray(dataEntry.length);
+  // Most files have one revision, and then there is nothing to drop or to put in order.
+  if (sectionCount === 1 && entryCount === 1) return { ...revision, historySections: [sections] };
+  return {
+    ...revision,
+    historySections: traceHistory(key, (other) => ancestry.get(fileKeyId(other))).map(encodeSection),
+  };
 }
 
 function isDescribedBy({ flags, bytes }: RawText, entry: HistoryEntry): boolean {

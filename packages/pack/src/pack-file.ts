@@ -9,6 +9,7 @@ const READ_COST = 4096;
 /** A file this small is read whole at once, and holds no descriptor. */
 const SMALL_FILE = 32 << 10;
 const LARGEST_LOADED = 64 << 20;
+const LARGEST_READ_AHEAD = 256 << 10;
 
 /** Told whenever a file takes a descriptor or memory, so that its owner can `release` others. */
 export type OnHold = (file: PackFile, bytes: number) => void;
@@ -22,6 +23,8 @@ export class PackFile implements Disposable {
   private fd: number | undefined;
   private loaded: Buffer | undefined;
   private reads = 0;
+  /** Where the reads that followed one another began and ended, and what was read beyond them. */
+  private run: { start: number; end: number; ahead: Buffer | undefined } | undefined;
 
   constructor(
     readonly path: string,
@@ -36,7 +39,7 @@ export class PackFile implements Disposable {
       throw this.corrupt(`expected ${length} bytes at offset ${offset}, found ${Math.max(this.size - offset, 0)}`);
     }
     if (!this.loaded && this.isWorthLoading()) this.load();
-    return this.loaded?.subarray(offset, offset + length) ?? readAt(this.open(), offset, length, this.path);
+    return this.loaded?.subarray(offset, offset + length) ?? this.readInRun(offset, length);
   }
 
   cursor(offset: number, length: number): Cursor {
@@ -63,10 +66,21 @@ export class PackFile implements Disposable {
     this.fd = undefined;
     this.loaded = undefined;
     this.reads = 0;
+    this.run = undefined;
   }
 
   [Symbol.dispose](): void {
     this.release();
+  }
+
+  /** Files are mostly wanted in the order in which they were packed, so the longer a run, the further it reads ahead. */
+  private readInRun(offset: number, length: number): Buffer {
+    const { start = offset, ahead = undefined } = this.run?.end === offset ? this.run : {};
+    const wanted = Math.min(Math.max(length, Math.min(offset - start, LARGEST_READ_AHEAD)), this.size - offset);
+    const bytes = ahead && ahead.length >= length ? ahead : readAt(this.open(), offset, wanted, this.path);
+    // Even an empty view would keep a huge entry in memory.
+    this.run = { start, end: offset + length, ahead: bytes.length > length ? bytes.subarray(length) : undefined };
+    return bytes.subarray(0, length);
   }
 
   private isWorthLoading(): boolean {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { run } from '../../../scripts/run.ts';
 import { SHOAL } from '../../support/sandbox.ts';
 import { CLIENTS } from '../clients.ts';
 import { removeFolder, settleDisk, sizeOnDisk } from '../disk.ts';
@@ -26,6 +27,8 @@ export const serve: Scenario = {
     const { root } = fixtures.hg();
     const cold = await repeat(runs, () => {
       removeFolder(join(root, '.hg/remotefilelogcache/.shoal-packs-1'));
+      // Its pack cache is cold, but as in all other rows its disk is not.
+      run('sh', ['-c', 'find .hg/store -type f -exec cat {} + >/dev/null'], { cwd: root });
       return timeClone(turn, turn.monorepoUrl());
     });
     const warm = await repeat(Math.max(runs, FEWEST_RUNS), () => timeClone(turn, turn.monorepoUrl()));

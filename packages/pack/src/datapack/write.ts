@@ -22,16 +22,27 @@ export class DataPackWriter implements Disposable {
   }
 
   add(entry: DataEntry): void {
-    this.append(entry, encodeDataEntry(entry));
+    if (this.written.has(entry.node)) return;
+    const [offset, encoded] = [this.output.size, encodeDataEntry(entry)];
+    this.output.append(encoded);
+    this.written.set(entry.node, { base: entry.base, offset, size: encoded.length });
   }
 
   /** Adds a run of entries that `encodeDataEntry` made, as a worker hands them over. */
   addEncoded(entries: Buffer): void {
     const cursor = new Cursor(entries, 'new datapack entries');
+    // They are written in stretches, which only a repeated node breaks.
+    let unwritten = 0;
     while (cursor.remaining > 0) {
       const start = cursor.offset;
-      this.append(readDataEntry(cursor), entries.subarray(start, cursor.offset));
+      const { node, base } = readDataEntry(cursor);
+      if (this.written.has(node)) {
+        this.output.append(entries.subarray(unwritten, start));
+        unwritten = cursor.offset;
+      } else
+        this.written.set(node, { base, offset: this.output.size + start - unwritten, size: cursor.offset - start });
     }
+    this.output.append(entries.subarray(unwritten));
   }
 
   /** Returns the pack's path without a suffix, or `undefined` if there was nothing to write. */
@@ -42,12 +53,5 @@ export class DataPackWriter implements Disposable {
 
   [Symbol.dispose](): void {
     this.output[Symbol.dispose]();
-  }
-
-  private append({ node, base }: DataEntry, encoded: Buffer): void {
-    if (this.written.has(node)) return;
-    const offset = this.output.size;
-    this.output.append(encoded);
-    this.written.set(node, { base, offset, size: encoded.length });
   }
 }

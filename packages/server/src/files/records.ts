@@ -31,14 +31,14 @@ export async function* recordsOf({ site, repo, context }: Call, keys: readonly F
     keys.slice(index * KEYS_IN_TASK, (index + 1) * KEYS_IN_TASK),
   );
   // A key that fails does so again in its turn, when those before it have been sent.
-  const prepare = async (group: FileKey[]) => ({
-    group,
-    built: await build(cache.missing(group)).catch(() => undefined),
-  });
-  for await (const { group, built } of inOrder(groups, prepare, TASKS_AHEAD, context.signal)) {
+  const prepare = async (group: FileKey[]) => {
+    const readers = cache.find(group);
+    return { group, readers, built: await build(group.filter((_, index) => !readers[index])).catch(() => undefined) };
+  };
+  for await (const { group, readers, built } of inOrder(groups, prepare, TASKS_AHEAD, context.signal)) {
     const run = new Run();
-    for (const key of group) {
-      const ready = built?.get(key) ?? cache.read(key);
+    for (const [index, key] of group.entries()) {
+      const ready = built?.get(key) ?? readers[index]?.();
       if (!ready || run.isFull) yield run.take();
       for (const record of ready ? [ready] : (await build([key])).values()) run.add(record);
     }
