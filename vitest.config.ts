@@ -16,7 +16,7 @@ export default defineConfig({
         test: {
           name: 'with-daemon',
           include: ['test/*.test.ts'],
-          exclude: ['test/daemon-*.test.ts', 'test/serve-*.test.ts'],
+          exclude: ['test/daemon-*.test.ts', 'test/serve-*.test.ts', 'test/faults-*.test.ts', 'test/fuzz.test.ts'],
           env: { SHOAL_TEST_DAEMON: 'on', SHOAL_TEST_SERVER: 'shoal' },
         },
       },

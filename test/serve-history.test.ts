@@ -297,3 +297,20 @@ test.each([
   const { status, stderr } = box.run(box.path('home/bin/shoal'), ['-R', 'mono', 'serve', '--stdio'], { input });
   expect([status, stderr]).toEqual([255, `abort: ${message}\n`]);
 });
+
+test('a server can insist on stream clones', () => {
+  const url = copyServer(box, 'mono', 'insisting', 'server.preferuncompressed=true', 'server.disablefullbundle=true');
+  expect(box.hg('.', 'clone', url, 'streamed')).toContain('streaming all changes');
+  expect(box.tryShoal('.', 'clone', '--pull', url, 'pulled').stderr).toContain('server has pull-based clones disabled');
+});
+
+test('after hg has censored, shoal censor purges a running server', async () => {
+  copyServer(box, 'mono', 'by-hg', 'extensions.censor=');
+  await using server = await startHttpServer(box, 'by-hg');
+  box.shoal('.', 'clone', '-U', server.url, 'by-hg-clone');
+  const cat = (cache) => box.tryShoal('by-hg-clone', 'cat', '-r1', 'src/main.c', ...ownCache(box, cache));
+  expect(cat('before').status).toBe(0);
+  box.hg('by-hg', 'censor', '-r1', 'src/main.c');
+  box.shoal('by-hg', 'censor', '-r1', 'src/main.c');
+  expect(cat('after').stderr).toContain('censored node');
+});

@@ -168,3 +168,15 @@ test('clones come out right while pushes land', async () => {
   }
   expectSound(box, 'busy');
 });
+
+test.each([
+  ['second-head', 'rejecting multiple heads on branch "default"'],
+  ['censored-base', 'received delta base is censored: data/d1/f1'],
+])('a forced push is refused for its %s', (name, message) => {
+  box.hg('.', 'clone', copyServer(box, 'mono', name, 'experimental.single-head-per-branch=true'), `${name}-clone`);
+  box.commit(name, 'theirs', { 'd1/f1': 'rewritten' });
+  if (name === 'censored-base') box.shoal(name, 'censor', '-r0', 'd1/f1');
+  box.commit(`${name}-clone`, 'ours', { 'd1/f1': `${box.read('mono/d1/f1')}more\n` });
+  const { status, stdout, stderr } = box.tryHg(`${name}-clone`, 'push', '--force');
+  expect([status, stdout + stderr]).toEqual([255, expect.stringContaining(message)]);
+});

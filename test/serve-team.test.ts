@@ -90,6 +90,11 @@ done`;
 test.each([
   ['lies', LIAR, ''],
   ['exits', 'exit 1', 'warning: the cacheprocess did not finish its answer; going on without it\n'],
+  [
+    'complains',
+    'echo no >&2',
+    'cacheprocess: no\nwarning: the cacheprocess did not finish its answer; going on without it\n',
+  ],
   ['babbles', 'exec yes 2>/dev/null', 'warning: the cacheprocess did not finish its answer; going on without it\n'],
   ['hangs', 'sleep 100', 'warning: the cacheprocess was silent for 1 seconds; going on without it\n'],
 ])('a helper that %s costs only a fetch from the server', (name, script, stderr) => {

@@ -2,6 +2,7 @@ import { ShoalError } from '@shoal/core';
 import { GLOBAL_FLAGS } from './args/flags.ts';
 import { Args, parseArgs, UsageError } from './args/parse.ts';
 import type { Command } from './command.ts';
+import { runWithEvents } from './command-events.ts';
 import { runWithHooks } from './command-hooks.ts';
 import { COMMANDS, HELP } from './command-table/index.ts';
 import { Invocation } from './invocation.ts';
@@ -31,7 +32,9 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
     };
     await using invocation = new Invocation(args, terminal, signal);
     const hooked = name && way.config && command === named ? { name, command, words, config: way.config } : undefined;
-    const code = await (hooked ? runWithHooks(invocation, hooked) : command.run(invocation, args));
+    const code = await (hooked
+      ? runWithEvents(hooked.config, hooked.name, words, () => runWithHooks(invocation, hooked))
+      : command.run(invocation, args));
     terminal.finish();
     return code;
   } catch (error) {

@@ -1,7 +1,14 @@
 import { pathToText, type RepoPath } from '@shoal/core';
 import { DaemonService, PROGRAMS } from '@shoal/daemon';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
-import { type PatternScope, Repo, type ResourceOptions, Resources, selectMatcher } from '@shoal/repo';
+import {
+  type PatternScope,
+  Repo,
+  type ResourceOptions,
+  Resources,
+  refuseUnsupported,
+  selectMatcher,
+} from '@shoal/repo';
 import type { Args } from './args/parse.ts';
 import { daemonOf } from './daemon.ts';
 import { locateClone, locateRoot } from './find-clone.ts';
@@ -16,6 +23,7 @@ export function openRepo(invocation: Invocation): Repo {
   const { guest, terminal } = invocation;
   const resources = guest?.admit(root, config) ?? openResources(invocation, config.get('remotefilelog.debug'));
   const repo = invocation.use(new Repo(root, config, resources, (text) => terminal.warn(text)));
+  refuseUnsupported(repo);
   resources.noteUse(repo);
   if (!guest) invocation.use({ [Symbol.dispose]: () => repo.keepParentManifest() });
   return repo;

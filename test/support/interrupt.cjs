@@ -1,19 +1,60 @@
-// Preloaded into shoal to stop it at its Nth change to the disk. STOP is `kill:N` or `full:N`.
-// A full disk fails that write and all later ones. Exit code 0 with nothing on stderr means that N was past the end.
+// Preloaded into shoal to make something happen at its Nth change to the disk. STOP is `MANNER:N`:
+//   kill   the process dies there; a long write gets half of its bytes out first
+//   full   that change and all later ones that need space fail; the first gets half of its bytes out
+//   wipe   the folder $WIPE is deleted; here reads count too
+// With STOP_COUNT, the number of such points is written to that file at exit.
 const fs = require('node:fs');
 const { isMainThread } = require('node:worker_threads');
 
 const [manner, at] = process.env.STOP.split(':');
-const calls =
-  manner === 'kill' ? ['writeSync', 'fsyncSync', 'renameSync', 'rmSync', 'utimesSync'] : ['writeSync', 'fsyncSync'];
-let count = 0;
+const LONG_WRITE = 200;
+const real = { ...fs };
+const creates = (file, flags) => (/[wa]/.test(flags) || (flags & fs.constants.O_CREAT) !== 0) && !real.existsSync(file);
+const NEED_SPACE = {
+  writeSync: (fd) => fd > 2,
+  fsyncSync: () => true,
+  openSync: creates,
+  writeFileSync: (_, data) => typeof data === 'string',
+  mkdirSync: (folder) => !real.existsSync(folder),
+  symlinkSync: () => true,
+  linkSync: () => true,
+  copyFileSync: () => true,
+};
+const always = (...names) => Object.fromEntries(names.map((name) => [name, () => true]));
+const CHANGES = {
+  ...NEED_SPACE,
+  ...always('renameSync', 'unlinkSync', 'rmdirSync', 'ftruncateSync', 'truncateSync', 'chmodSync', 'utimesSync'),
+  rmSync: (file) => real.lstatSync(file, { throwIfNoEntry: false }) !== undefined,
+};
+const inWiped = (file) => String(file).startsWith(process.env.WIPE);
+const AT_WIPED = Object.fromEntries(
+  ['openSync', 'statSync', 'readdirSync', 'renameSync', 'mkdirSync', 'accessSync'].map((name) => [name, inWiped]),
+);
 
-for (const name of isMainThread ? calls : []) {
-  const original = fs[name];
+let count = 0;
+let isInside = false;
+for (const [name, counts] of Object.entries(
+  isMainThread ? { kill: CHANGES, full: NEED_SPACE, wipe: AT_WIPED }[manner] : {},
+)) {
   fs[name] = (...args) => {
-    const isOutput = name === 'writeSync' && args[0] <= 2;
-    if (isOutput || ++count < Number(at)) return original(...args);
+    if (isInside || !counts(...args) || ++count < Number(at)) return real[name](...args);
+    const isFirst = count === Number(at);
+    if (manner === 'wipe') {
+      isInside = true;
+      if (isFirst) real.rmSync(process.env.WIPE, { recursive: true, force: true });
+      isInside = false;
+      return real[name](...args);
+    }
+    const [fd, bytes, offset = 0, length = bytes?.length - offset, position] = args;
+    if (isFirst && name === 'writeSync' && typeof bytes !== 'string' && (manner === 'full' || length > LONG_WRITE))
+      real.writeSync(fd, bytes, offset, length >> 1, position);
     if (manner === 'kill') process.kill(process.pid, 'SIGKILL');
     throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC', syscall: 'write' });
   };
 }
+
+if (isMainThread && process.env.STOP_COUNT)
+  process.on('exit', () => {
+    isInside = true;
+    real.writeFileSync(process.env.STOP_COUNT, String(count));
+  });

@@ -12,7 +12,7 @@ const TOPICS = `bundlespec color dates diffs environment extensions filesets fla
 patterns phases revisions revsets scripting templates templating urls`;
 
 /** Commands that stock hg lacks. */
-const SHOALS_OWN = 'cache cacheprocess completion daemon';
+const SHOALS_OWN = 'cache cacheprocess completion daemon doctor';
 
 const words = (text: string) => text.split(/\s+/);
 

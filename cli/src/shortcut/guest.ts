@@ -26,7 +26,8 @@ export const runAsGuest: RunCommand = async (line, admit, signal) => {
     const { config, entry } = way;
     // An alias or `[defaults]` may have made another command of it.
     const isHooked = ['pre', 'post', 'fail'].some((when) => hasHooks(config, `${when}-${entry.names[0]}`));
-    if (isHooked || !isQuick([entry.names[0], ...way.words])) return undefined;
+    if (isHooked || config.section('logtoprocess').length > 0 || !isQuick([entry.names[0], ...way.words]))
+      return undefined;
     const { command } = await entry.load();
     const args = parseArgs([...NO_MENDING, ...way.words], { ...GLOBAL_FLAGS, ...command.flags });
     const terminal = new Terminal(screen);

@@ -9,14 +9,19 @@
  * flags, they are the raw text.
  */
 import {
+  BEST_RATIO,
   CENSORED_FLAG,
   Cursor,
   describeKey,
   type FileKey,
   fileContents,
   fileKeyId,
+  formatSize,
   hashRevision,
+  inflate,
+  inflateStart,
   isTombstone,
+  LARGEST_TEXT,
   type Node,
   NULL_NODE,
   pathFromBytes,
@@ -75,9 +80,25 @@ export function readBlob(bytes: Buffer, key: FileKey, ancestry: 'all' | 'own' = 
   return { raw: { flags, bytes: text }, textOffset: text === contents ? contentsOffset : undefined, entry, ancestors };
 }
 
+/** That of 800,000 ancestors. */
+const LARGEST_ANCESTRY = 64 << 20;
+
+/** Inflates no more than the blob's own header accounts for. */
+export function inflateBlob(compressed: Buffer, source: string): Buffer {
+  if (compressed.length * BEST_RATIO <= LARGEST_ANCESTRY) return inflate(compressed, source);
+  const fields = headerOf(inflateStart(compressed));
+  const size = Number(fields?.[1] ?? fields?.[2] ?? 0);
+  if (size > LARGEST_TEXT) throw new ShoalError('corrupt', `${source}: it claims to have ${formatSize(size)}`);
+  return inflate(compressed, source, undefined, size + LARGEST_ANCESTRY);
+}
+
+function headerOf(start: Buffer): RegExpExecArray | null {
+  return HEADER.exec(start.toString('latin1', 0, LONGEST_HEADER + 1).split('\0', 1)[0] ?? '');
+}
+
 /** From the first bytes of a blob. */
 export function flagsOfBlob(start: Buffer): number {
-  return Number(HEADER.exec(start.toString('latin1').split('\0', 1)[0] ?? '')?.[3] ?? 0);
+  return Number(headerOf(start)?.[3] ?? 0);
 }
 
 function readAncestor(cursor: Cursor): HistoryEntry {

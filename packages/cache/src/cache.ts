@@ -89,9 +89,9 @@ export class FileCache implements Disposable {
     };
     const suspect = (kind: PackKind) => (stem: string, error: ShoalError) =>
       void this.suspects.set(stem, { kind, problem: error.message });
-    const folder = packFolder(location);
-    this.data = new PackSet(folder, DATAPACK, (stem) => new DataPack(stem, hold), suspect(DATAPACK));
-    this.history = new PackSet(folder, HISTORYPACK, (stem) => new HistoryPack(stem, hold), suspect(HISTORYPACK));
+    const folders = [packFolder(location), ...(location.spare === undefined ? [] : [location.spare])];
+    this.data = new PackSet(folders, DATAPACK, (stem) => new DataPack(stem, hold), suspect(DATAPACK));
+    this.history = new PackSet(folders, HISTORYPACK, (stem) => new HistoryPack(stem, hold), suspect(HISTORYPACK));
     this.loose = new LooseBlobs(blobFolder(location), 'cache');
     this.refresh();
   }

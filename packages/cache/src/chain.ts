@@ -1,6 +1,9 @@
-import { inflate, type Node, NULL_NODE, ShoalError, shortNode } from '@shoal/core';
+import { inflate, LONGEST_DELTA_CHAIN, type Node, NULL_NODE, ShoalError, shortNode } from '@shoal/core';
 import { applyDeltas } from '@shoal/delta';
 import type { DataEntry } from '@shoal/pack';
+
+/** hg may record a size that leaves the copy header out. */
+const HEADER_ALLOWANCE = 64 << 10;
 
 /** Gives the base of a delta, as another entry or as a finished text. */
 export type BaseFinder = (delta: DataEntry) => DataEntry | Buffer | undefined;
@@ -12,11 +15,14 @@ export function rebuildText(top: DataEntry, findBase: BaseFinder, source: string
   let link: ReturnType<BaseFinder> = top;
   while (link && !Buffer.isBuffer(link) && link.base !== NULL_NODE) {
     if (seen.has(link.node)) throw new ShoalError('corrupt', `${source}: the deltas of ${shortNode(top.node)} loop`);
-    seen.add(link.node);
+    if (seen.add(link.node).size > LONGEST_DELTA_CHAIN)
+      throw new ShoalError('corrupt', `${source}: ${shortNode(top.node)} has more than ${LONGEST_DELTA_CHAIN} deltas`);
     deltas.push(inflate(link.compressed, source));
     link = findBase(link);
   }
   if (!link) return undefined;
-  const text = Buffer.isBuffer(link) ? link : inflate(link.compressed, source, link.size);
+  const text = Buffer.isBuffer(link)
+    ? link
+    : inflate(link.compressed, source, link.size, link.size && link.size + HEADER_ALLOWANCE);
   return deltas.length === 0 ? text : applyDeltas(text, deltas.reverse(), source);
 }

@@ -3,14 +3,13 @@ import {
   describeKey,
   FASTEST_LEVEL,
   type FileKey,
-  inflate,
   NULL_NODE,
   type RawText,
   ShoalError,
   sliceZlib,
 } from '@shoal/core';
 import { encodeDataEntry, encodeSection, type HistoryEntry } from '@shoal/pack';
-import { blobHistory, haveSameParents, readBlob } from './blob.ts';
+import { blobHistory, haveSameParents, inflateBlob, readBlob } from './blob.ts';
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
 export interface EncodedRevision {
@@ -24,7 +23,7 @@ export interface EncodedRevision {
  * cache has a `known` history entry that agrees with the blob, its ancestry is there too, and none is packed again.
  */
 export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: HistoryEntry): EncodedRevision {
-  return encodeInflated(key, inflate(compressedBlob, `blob of ${describeKey(key)}`), known, compressedBlob);
+  return encodeInflated(key, inflateBlob(compressedBlob, `blob of ${describeKey(key)}`), known, compressedBlob);
 }
 
 /** The same for a blob from a team cache, which is not trusted with what no hash covers: pointers and tombstones. */

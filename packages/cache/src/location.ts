@@ -16,8 +16,11 @@ export interface CacheLocation {
   readonly reponame: string;
   /** The id of the group that shares the cache. */
   readonly group: number | undefined;
+  /** A folder of one clone's own, for the packs that it fetches while the cache cannot be written. */
+  readonly spare?: string | undefined;
 }
 
+export const READ_ONLY = ['EACCES', 'EROFS', 'EPERM'];
 const PACKS = 'packs';
 const SHARED_FOLDER_MODE = 0o2775;
 const SHARED_FILE_MODE = 0o664;
@@ -45,7 +48,7 @@ function shareWithGroup(path: string, group: number | undefined, mode: number): 
     fs.chmodSync(path, mode);
   } catch (error) {
     // It is another member's, who shared it when making it.
-    if (!isSystemError(error, 'EPERM')) throw error;
+    if (!isSystemError(error, 'EPERM', 'EROFS')) throw error;
   }
 }
 
@@ -62,9 +65,14 @@ export function registeredClones(location: CacheLocation): string[] {
 export function registerClone(location: CacheLocation, root: string): void {
   // A line break would make two lines of the name, and neither would be this clone.
   if (root.includes('\n') || registeredClones(location).includes(root)) return;
-  makeCacheFolder(location, location.root);
-  fs.appendFileSync(cloneList(location), encodeText(`${root}\n`));
-  shareWithGroup(cloneList(location), location.group, SHARED_FILE_MODE);
+  try {
+    makeCacheFolder(location, location.root);
+    fs.appendFileSync(cloneList(location), encodeText(`${root}\n`));
+    shareWithGroup(cloneList(location), location.group, SHARED_FILE_MODE);
+  } catch (error) {
+    // That costs a fetch at worst.
+    if (!isSystemError(error, 'ENOENT', ...READ_ONLY)) throw error;
+  }
 }
 
 /** Takes deleted clones off the list. It is read afresh, since a new clone may have joined it. */

@@ -10,7 +10,7 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
   private packs: Pack[] = [];
 
   constructor(
-    private readonly folder: string,
+    private readonly folders: readonly string[],
     readonly kind: PackKind,
     private readonly openPack: (stem: string) => Pack,
     private readonly onDamage: (stem: string, error: ShoalError) => void,
@@ -40,8 +40,8 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
 
   /** Notices packs that came or went. One named in `replaced` is opened anew: it may have overwritten a damaged twin. */
   refresh(replaced: readonly string[]): void {
-    const { whole, halves } = listStems(this.folder, this.kind);
-    const unopened = new Set(whole);
+    const lists = this.folders.map((folder) => listStems(folder, this.kind));
+    const unopened = new Set(lists.flatMap(({ whole }) => whole));
     const packs: Pack[] = [];
     for (const pack of this.packs) {
       if (!replaced.includes(pack.stem) && unopened.delete(pack.stem)) packs.push(pack);
@@ -49,7 +49,7 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
     }
     const opened = [...unopened].flatMap((stem) => this.tolerating({ stem }, () => this.openPack(stem)) ?? []);
     this.packs = [...opened, ...packs];
-    this.halves = halves;
+    this.halves = lists.flatMap(({ halves }) => halves);
   }
 
   [Symbol.dispose](): void {

@@ -1,11 +1,11 @@
 /**
  * A server keeps the records that it has built in datapacks. An entry has no path, the SHA-1 of the revision's
- * `fileKeyId` as its node, and as its data the CRC-32 of the record (4) and the record.
+ * `fileKeyId` as its node, and the record as its data.
  */
+
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { crc32 } from 'node:zlib';
 import {
   type FileKey,
   fileKeyId,
@@ -22,9 +22,9 @@ import {
 import { DATAPACK, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
 import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, removePack } from './folder.ts';
 import { PackSet } from './pack-set.ts';
+import { isIntact } from './record.ts';
 import { choosePacks, type GenerationSettings } from './repack/generations.ts';
 
-const CHECKSUM_SIZE = 4;
 const MOST_PENDING_BYTES = 32 << 20;
 /** Merging holds the server up, so it is for small packs only. */
 const MERGING: GenerationSettings = {
@@ -47,7 +47,7 @@ export class RecordCache implements Disposable {
 
   constructor(readonly folder: string) {
     const discard = (stem: string) => ignoringDisk(() => removePack(stem, DATAPACK));
-    this.packs = new PackSet(folder, DATAPACK, (stem) => new DataPack(stem), discard);
+    this.packs = new PackSet([folder], DATAPACK, (stem) => new DataPack(stem), discard);
     this.refresh();
   }
 
@@ -72,8 +72,7 @@ export class RecordCache implements Disposable {
     ignoringDisk(() => {
       fs.mkdirSync(this.folder, { recursive: true });
       using writer = new DataPackWriter(this.folder);
-      for (const [node, record] of this.pending) {
-        const compressed = Buffer.concat([checksumOf(record), record]);
+      for (const [node, compressed] of this.pending) {
         writer.add({ path: ROOT_PATH, node, base: NULL_NODE, compressed, size: undefined, flags: 0 });
       }
       writer.finish();
@@ -140,18 +139,11 @@ export class RecordCache implements Disposable {
 }
 
 function readRecord(pack: DataPack, slot: DataSlot): Buffer {
-  const data = pack.read(slot).compressed;
-  const record = data.subarray(CHECKSUM_SIZE);
-  if (data.length > CHECKSUM_SIZE && data.readUInt32BE() === crc32(record)) return record;
+  const record = pack.read(slot).compressed;
+  if (isIntact(record)) return record;
   throw new ShoalError('corrupt', `${pack.stem}: a record fails its checksum`);
 }
 
 function idOf(key: FileKey): Node {
   return parseNode(hash('sha1', fileKeyId(key)), 'a hash');
-}
-
-function checksumOf(record: Buffer): Buffer {
-  const checksum = Buffer.allocUnsafe(CHECKSUM_SIZE);
-  checksum.writeUInt32BE(crc32(record));
-  return checksum;
 }

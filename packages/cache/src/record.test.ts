@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { hashRevision, isShoalError, NULL_NODE, toStoredText } from '@shoal/core';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
@@ -32,8 +33,10 @@ test('a record is kept as it came, and a damaged one never gives another text', 
         const { key, bytes, encode } = sample(contents, isCopy);
         const record = encode();
         const { raw, dataEntry, historySections } = checkRecord(key, record);
-        expect([raw.bytes, Buffer.concat([dataEntry, ...historySections])]).toEqual([bytes, record]);
-        record[at % record.length] ^= flip;
+        expect([raw.bytes, Buffer.concat([dataEntry, ...historySections])]).toEqual([bytes, record.subarray(4)]);
+        record[4 + (at % (record.length - 4))] ^= flip;
+        expect(() => checkRecord(key, record)).toThrow('fails its checksum');
+        record.writeUInt32BE(crc32(record.subarray(4)));
         try {
           expect(checkRecord(key, record).raw.bytes).toEqual(bytes);
         } catch (error) {

@@ -1,7 +1,9 @@
 /**
- * A record is how `shoal serve` sends a file revision: the datapack entry of its full text, and then the historypack
- * sections of its whole ancestry.
+ * A record is how `shoal serve` sends a file revision:
+ *
+ *     CRC-32 of the rest (4)  the datapack entry of its full text  the historypack sections of its whole ancestry
  */
+import { crc32 } from 'node:zlib';
 import {
   CENSORED_FLAG,
   Cursor,
@@ -29,17 +31,27 @@ import { haveSameParents, matchesNode, traceHistory } from './blob.ts';
 import type { EncodedRevision } from './encode-fetched.ts';
 import { PACKED_LEVEL } from './repack/encode.ts';
 
+const CHECKSUM_SIZE = 4;
+
 export function encodeRecord(key: FileKey, { flags, bytes }: RawText, history: readonly HistorySection[]): Buffer[] {
   const compressed = deflate(bytes, PACKED_LEVEL);
-  return [
-    encodeDataEntry({ ...key, base: NULL_NODE, compressed, size: bytes.length, flags }),
-    ...history.map(encodeSection),
-  ];
+  const entry = encodeDataEntry({ ...key, base: NULL_NODE, compressed, size: bytes.length, flags });
+  const pieces = [entry, ...history.map(encodeSection)];
+  const checksum = Buffer.allocUnsafe(CHECKSUM_SIZE);
+  checksum.writeUInt32BE(pieces.reduce((sum, piece) => crc32(piece, sum), 0));
+  return [checksum, ...pieces];
+}
+
+/** No hash covers a record's history, so this is what guards it from a bad disk or wire. */
+export function isIntact(record: Buffer): boolean {
+  return record.length > CHECKSUM_SIZE && record.readUInt32BE() === crc32(record.subarray(CHECKSUM_SIZE));
 }
 
 /** As `encodeFetched`, for a record. Its data entry is kept as it is. */
-export function checkRecord(key: FileKey, record: Buffer, known?: HistoryEntry): EncodedRevision {
+export function checkRecord(key: FileKey, whole: Buffer, known?: HistoryEntry): EncodedRevision {
   const source = `record of ${describeKey(key)}`;
+  if (!isIntact(whole)) throw new ShoalError('corrupt', `${source}: it fails its checksum`);
+  const record = whole.subarray(CHECKSUM_SIZE);
   const cursor = new Cursor(record, source);
   const { path, node, base, compressed, size, flags } = readDataEntry(cursor);
   if (path !== key.path || node !== key.node || base !== NULL_NODE) throw cursor.corrupt('it has another entry');
@@ -52,7 +64,7 @@ export function checkRecord(key: FileKey, record: Buffer, known?: HistoryEntry):
     entryCount += section.entries.length;
     for (const entry of section.entries) ancestry.set(fileKeyId({ path: section.path, node: entry.node }), entry);
   }
-  const bytes = inflate(compressed, source, size);
+  const bytes = inflate(compressed, source, size, size ?? 0);
   const own = ancestry.get(fileKeyId(key));
   if (!own || size !== bytes.length || !isDescribedBy({ flags, bytes }, own))
     throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);

@@ -61,6 +61,8 @@ export function describeError(error: unknown): string {
 
 /** Turns a failed system call into an `io` error that names its file. Other errors pass through. */
 export function explainSystemError(error: unknown, file?: string): unknown {
+  // Tidying up after a failure has failed too, and the first is the one that explains both.
+  if (error instanceof Error && 'suppressed' in error) return explainSystemError(error.suppressed, file);
   if (!isSystemError(error)) return error;
   const where = file ?? error.path;
   return new ShoalError('io', describeError(error) + (where === undefined ? '' : `: '${where}'`), {

@@ -51,6 +51,28 @@ export function decodeTypedFile(bytes: Buffer, name: string): string {
   return (littleEndian ? units : Buffer.from(units).swap16()).toString('utf16le');
 }
 
+/** Reads the bytes of `text` that are not UTF-8 as Latin-1, as hg does with old history. */
+export function asLatin1(text: string): string {
+  return text.replace(/[\udc80-\udcff]/gu, (byte) => String.fromCharCode(byte.charCodeAt(0) - ESCAPE_BASE));
+}
+
+/** For a pattern with such bytes: either the file's name has them, or just the editor saved it so. */
+export function bothSpellings(text: string): string[] {
+  return [...new Set([text, asLatin1(text)])];
+}
+
+/** A NUL byte in a typed file is the sign of UTF-16 without its mark. */
+export function lineOfNul(text: string): number {
+  return text.slice(0, text.indexOf('\0')).split('\n').length;
+}
+
+/** For a typed file that holds prose and names no path. */
+export function decodeProse(bytes: Buffer, name: string): string {
+  const text = decodeTypedFile(bytes, name);
+  if (!text.includes('\0')) return asLatin1(text);
+  throw new ShoalError('input', `${name}:${lineOfNul(text)}: unexpected NUL byte`, { hint: 'save the file as UTF-8' });
+}
+
 const SIZE_UNITS = ['bytes', 'KB', 'MB', 'GB', 'TB'];
 
 /** A byte count as hg prints it, with three significant digits: `512 bytes`, `1.50 KB`, `123 MB`. */

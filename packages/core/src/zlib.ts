@@ -1,6 +1,7 @@
-import { constants as bufferLimits } from 'node:buffer';
 import zlib from 'node:zlib';
 import { describeError, ShoalError } from './error.ts';
+import { LARGEST_TEXT } from './limits.ts';
+import { formatSize } from './text.ts';
 
 export const FASTEST_LEVEL = 1;
 export const DEFAULT_LEVEL = 6;
@@ -10,6 +11,8 @@ const EFFORT_SHIFT = 6;
 
 /** Source code shrinks to about a quarter, so this guess usually saves joining output chunks. */
 const EXPECTED_RATIO = 6;
+/** zlib cannot do better. */
+export const BEST_RATIO = 1032;
 const SMALLEST_CHUNK = 1024;
 const LARGEST_CHUNK = 64 << 20;
 
@@ -21,15 +24,32 @@ export function deflate(bytes: Uint8Array, level: number = DEFAULT_LEVEL): Buffe
   return zlib.deflateSync(bytes, { level, chunkSize: chunkSize(bytes.length >>> 1) });
 }
 
-/** `source` names the data in errors. */
-export function inflate(bytes: Uint8Array, source: string, expectedSize = bytes.length * EXPECTED_RATIO): Buffer {
+/** `source` names the data in errors. No more than `limit` bytes are made, whatever the data says. */
+export function inflate(
+  bytes: Uint8Array,
+  source: string,
+  expectedSize = bytes.length * EXPECTED_RATIO,
+  limit = LARGEST_TEXT,
+): Buffer {
+  const maxOutputLength = Math.max(Math.min(limit, LARGEST_TEXT), 1);
   try {
     return zlib.inflateSync(bytes, {
-      chunkSize: chunkSize(expectedSize + 1),
-      maxOutputLength: bufferLimits.MAX_LENGTH,
+      chunkSize: chunkSize(Math.min(expectedSize, bytes.length * BEST_RATIO) + 1),
+      maxOutputLength,
     });
   } catch (error) {
-    throw new ShoalError('corrupt', `${source}: bad zlib data: ${describeError(error)}`, { cause: error });
+    const problem =
+      error instanceof RangeError ? `it inflates to more than ${formatSize(maxOutputLength)}` : describeError(error);
+    throw new ShoalError('corrupt', `${source}: bad zlib data: ${problem}`, { cause: error });
+  }
+}
+
+/** What the first bytes of a stream give. */
+export function inflateStart(bytes: Uint8Array): Buffer {
+  try {
+    return zlib.inflateSync(bytes.subarray(0, SMALLEST_CHUNK), { finishFlush: zlib.constants.Z_SYNC_FLUSH });
+  } catch {
+    return Buffer.alloc(0);
   }
 }
 

@@ -1,5 +1,7 @@
 import zlib from 'node:zlib';
 import { describeError, ShoalError } from './error.ts';
+import { LARGEST_TEXT } from './limits.ts';
+import { formatSize } from './text.ts';
 import { loadAddon } from './zstd-addon.cjs';
 
 interface Codec {
@@ -30,13 +32,46 @@ export function zstdCompress(bytes: Buffer): Buffer {
 }
 
 /** The frame need not state the size of its contents. `source` names the data in errors. */
-export function zstdDecompress(bytes: Buffer, source: string): Buffer {
+export function zstdDecompress(bytes: Buffer, source: string, limit = LARGEST_TEXT): Buffer {
+  if (mostBytesIn(bytes) > limit + LARGEST_BLOCK)
+    throw new ShoalError('corrupt', `${source}: bad zstd data: it inflates to more than ${formatSize(limit)}`);
   const { zstdDecompressSync } = codec();
   try {
     return zstdDecompressSync(bytes);
   } catch (error) {
     throw new ShoalError('corrupt', `${source}: bad zstd data: ${describeError(error)}`, { cause: error });
   }
+}
+
+const LARGEST_BLOCK = 128 << 10;
+const BLOCK_HEADER_SIZE = 3;
+const [RUN_BLOCK, COMPRESSED_BLOCK] = [1, 2];
+const SKIPPABLE_HEADER_SIZE = 8;
+
+/**
+ * The decoder takes no limit, so this reads one from the frames' layout (RFC 8878). After a frame's header come its
+ * blocks, each with 3 little-endian bytes: whether it is the last (1 bit), its kind (2 bits) and its size.
+ */
+function mostBytesIn(frames: Buffer): number {
+  let total = 0;
+  for (let at = 0; at + SKIPPABLE_HEADER_SIZE <= frames.length; ) {
+    if (frames[at] !== 0x28) {
+      at += SKIPPABLE_HEADER_SIZE + frames.readUInt32LE(at + FLAGS_AT);
+      continue;
+    }
+    const flags = frames.readUInt8(at + FLAGS_AT);
+    const [sizeKind, isOneSegment, hasChecksum] = [flags >> 6, (flags >> 5) & 1, (flags >> 2) & 1];
+    at += SIZE_AT - isOneSegment + ((1 << (flags & 3)) >> 1) + (sizeKind === 0 ? isOneSegment : 1 << sizeKind);
+    for (let isLast = 0; !isLast && at + BLOCK_HEADER_SIZE <= frames.length; ) {
+      const header = frames.readUIntLE(at, BLOCK_HEADER_SIZE);
+      const [kind, size] = [(header >> 1) & 3, header >> 3];
+      isLast = header & 1;
+      total += kind === COMPRESSED_BLOCK ? LARGEST_BLOCK : size;
+      at += BLOCK_HEADER_SIZE + (kind === RUN_BLOCK ? 1 : size);
+    }
+    at += hasChecksum * Uint32Array.BYTES_PER_ELEMENT;
+  }
+  return total;
 }
 
 function codec(): Codec {

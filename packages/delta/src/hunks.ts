@@ -11,7 +11,7 @@ export interface Hunk {
   readonly data: Buffer;
 }
 
-const HUNK_HEADER_SIZE = 12;
+export const HUNK_HEADER_SIZE = 12;
 
 /** The hunks of a delta against a text of `baseSize` bytes. Their data are views. `source` names it in errors. */
 export function parseDelta(delta: Buffer, baseSize: number, source = 'delta'): Hunk[] {

@@ -2,9 +2,13 @@
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import {
+  asLatin1,
+  DEEPEST_INCLUDE,
   decodeTypedFile,
   describeError,
   encodeText,
+  lineOfNul,
+  MOST_INCLUDES,
   pathFromText,
   pathToText,
   type RepoPath,
@@ -14,7 +18,6 @@ import { type Location, resolveTypedPath } from './location.ts';
 
 const KINDS = ['glob', 'rootglob', 'relglob', 'path', 'relpath', 'rootfilesin', 're', 'relre'] as const;
 const UNSUPPORTED_KINDS = ['set', 'include', 'subinclude'];
-const MAX_LIST_DEPTH = 16;
 
 export type PatternKind = (typeof KINDS)[number];
 
@@ -33,6 +36,7 @@ export function readPatterns(
   location: Location,
   onFileset?: (query: string) => void,
 ): Pattern[] {
+  let listCount = 0;
   const read = (pattern: string, lists: readonly string[]): Pattern | Pattern[] => {
     if (pattern.includes('\0')) throw nulError(lists.at(-1));
     const [, prefix = '', rest = ''] = /^(\w+):(.*)$/s.exec(pattern) ?? [];
@@ -44,20 +48,34 @@ export function readPatterns(
       throw new ShoalError('unsupported', `'${prefix}:' patterns are not supported: ${pattern}`);
     }
     if (prefix === 'listfile' || prefix === 'listfile0') {
-      if (lists.includes(rest) || lists.length >= MAX_LIST_DEPTH) {
+      if (lists.includes(rest) || lists.length >= DEEPEST_INCLUDE) {
         throw new ShoalError(
           'input',
-          `file list (${rest}) names itself, or lists nest more than ${MAX_LIST_DEPTH} deep`,
+          `file list (${rest}) names itself, or lists nest more than ${DEEPEST_INCLUDE} deep`,
         );
       }
-      const entries = readList(rest, location.cwd).split(prefix === 'listfile' ? /[\r\n]/ : '\0');
-      return entries.filter((entry) => entry !== '').flatMap((entry) => read(entry, [...lists, rest]));
+      if (++listCount > MOST_INCLUDES)
+        throw new ShoalError('input', `file list (${rest}) is one of more than ${MOST_INCLUDES}`);
+      const text = readList(rest, location.cwd);
+      if (prefix === 'listfile' && text.includes('\0')) throw nulError(`${rest}:${lineOfNul(text)}`);
+      const entries = text.split(prefix === 'listfile' ? /[\r\n]/ : '\0');
+      return entries
+        .map((entry) => meantBy(entry, prefix, location))
+        .filter((entry) => entry !== '')
+        .flatMap((entry) => read(entry, [...lists, rest]));
     }
     const named = KINDS.find((kind) => kind === prefix);
     const kind = named ?? defaultKind;
     return { kind, text: normalizePattern(kind, named ? rest : pattern, location), source: lists[0] };
   };
   return typed.flatMap((pattern) => read(pattern, []));
+}
+
+/** An editor may have saved a name in Latin-1, or left blanks after it. If a file has that very name, it is meant. */
+function meantBy(entry: string, kind: string, { cwd }: Location): string {
+  const tidied = kind === 'listfile' ? asLatin1(entry).replace(/[ \t]+$/, '') : entry;
+  if (tidied === entry || entry.includes('\0')) return entry;
+  return fs.existsSync(encodeText(posix.resolve(cwd, entry.replace(/^(rel)?path:/, '')))) ? entry : tidied;
 }
 
 /** The file that `typed` names, unless it starts with a kind. */

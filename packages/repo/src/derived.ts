@@ -27,11 +27,13 @@ export class DerivedFile<Value> {
   }
 
   write(hgFolder: string, value: Value): void {
+    ignoringDisk(() => this.writeOrFail(hgFolder, value));
+  }
+
+  writeOrFail(hgFolder: string, value: Value): void {
     const body = this.codec.pack([this.version, value]);
-    ignoringDisk(() => {
-      fs.mkdirSync(join(hgFolder, 'shoal'), { recursive: true });
-      const bytes = Buffer.concat([hash('sha1', body, 'buffer'), body]);
-      writeAtomically(join(hgFolder, 'shoal', this.name), bytes, { durable: false });
-    });
+    fs.mkdirSync(join(hgFolder, 'shoal'), { recursive: true });
+    const bytes = Buffer.concat([hash('sha1', body, 'buffer'), body]);
+    writeAtomically(join(hgFolder, 'shoal', this.name), bytes, { durable: false });
   }
 }

@@ -1,5 +1,5 @@
 export type { Whitespace } from '@shoal/delta';
-export { newTextCache } from '@shoal/revlog';
+export { newTextCache, sqliteVersion } from '@shoal/revlog';
 export { backgroundFiles } from './ahead/background-files.ts';
 export { gatherIncoming, incomingTip } from './ahead/incoming.ts';
 export type { Incoming } from './ahead/incoming-data.ts';
@@ -38,7 +38,7 @@ export {
   settledTwins,
   writeBookmarks,
 } from './history/bookmarks.ts';
-export { branchHeads, branchTip, dropAncestors, workingBranch } from './history/branches.ts';
+export { branchHeads, branchTip, dropAncestors, openHeads, workingBranch } from './history/branches.ts';
 export { repoHeads } from './history/heads.ts';
 export { Names, WORKING_NODE } from './history/names.ts';
 export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './history/phases.ts';
@@ -90,6 +90,7 @@ export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
 export { readMergeState, unresolvedFiles } from './merge/state.ts';
 export { type PrefetchOptions, prefetch } from './prefetch.ts';
+export { logEvent } from './programs/log-event.ts';
 export { runShell } from './programs/shell.ts';
 export { Arrival } from './pull/arrival.ts';
 export { applyChangegroup, NOTHING_RECEIVED, type Received } from './pull/changegroup.ts';
@@ -101,7 +102,7 @@ export { type PushOptions, push } from './push/push.ts';
 export { type PatternScope, selectMatcher } from './query/matcher.ts';
 export { pullAndRebase } from './rebase/pull.ts';
 export { abortRebase, continueRebase, rebase } from './rebase/rebase.ts';
-export { recover } from './recover.ts';
+export { needsRecovery, recover } from './recover/recover.ts';
 export { Repo } from './repo.ts';
 export { LFS, readRequirements, storeFormat, streamFormats } from './requirements.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
@@ -130,7 +131,9 @@ export type { SelectionOptions } from './tracking/edit.ts';
 export { forget } from './tracking/forget.ts';
 export { purge } from './tracking/purge.ts';
 export { remove } from './tracking/remove.ts';
+export { refuseUnsupported } from './unsupported.ts';
 export type { LocalChanges } from './update/move.ts';
 export type { UpdateCounts } from './update/request.ts';
+export { interruptedTargets, unfinishedOperation } from './update/unfinished.ts';
 export { type UpdateOptions, update } from './update/update.ts';
 export { REPO_TASKS } from './worker.ts';

@@ -7,6 +7,7 @@ import { readParents } from '@shoal/worktree';
 import { FileRevisions } from './files/revisions.ts';
 import { readRequirements, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
 import type { Resources } from './resources.ts';
+import { refuseUnsupported } from './unsupported.ts';
 
 /** An open clone. Operations are functions that take one. */
 export class Repo implements Disposable {
@@ -77,7 +78,8 @@ export class Repo implements Disposable {
   }
 
   /** Take this before the store's lock, as hg does. */
-  lockWorkingCopy(context: Context): Promise<Disposable> {
+  async lockWorkingCopy(context: Context): Promise<Disposable> {
+    refuseUnsupported(this);
     return this.lock('wlock', `working directory of ${this.root}`, context);
   }
 

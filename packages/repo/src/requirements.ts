@@ -33,12 +33,16 @@ const KNOWN = new Set([
   ...SQLITE_COMPRESSIONS.map(compressedWith),
 ]);
 
+const HGS_OWN = /^(dirstate-|largefiles$|narrowhg|persistent-nodemap$|(rel)?shared$|internal-phase|bookmarksinstore$)/;
+
 export function readRequirements(hgFolder: string): Requirements {
   const own = readList(hgFolder, 'requires');
   const all = new Set(own.includes(SHARE_SAFE) ? [...own, ...readList(hgFolder, 'store/requires')] : own);
   const unknown = [...all].filter((requirement) => !KNOWN.has(requirement)).sort();
   if (unknown.length > 0)
-    throw new ShoalError('unsupported', `repository requires features unknown to shoal: ${unknown.join(' ')}`);
+    throw new ShoalError('unsupported', `repository requires features unknown to shoal: ${unknown.join(' ')}`, {
+      hint: unknown.every((name) => HGS_OWN.test(name)) ? 'use hg in this clone' : undefined,
+    });
   const absent = ESSENTIAL.filter((requirement) => !all.has(requirement));
   if (absent.length > 0) {
     throw new ShoalError(

@@ -8,6 +8,7 @@ export * from './manifest/manifest.ts';
 export type { Compression } from './revlog/chunk.ts';
 export { newTextCache, type TextCache } from './revlog/home.ts';
 export type { NewRevision, ReceivedRevision, Revlog, StoredDelta } from './revlog/revlog.ts';
+export { sqliteVersion } from './sqlite/database.ts';
 export * from './store.ts';
 export type { Place } from './transaction/journal.ts';
 export * from './transaction/stream.ts';

@@ -1,4 +1,4 @@
-import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 
 /** Most paths have nothing that any rule below could object to. */
 const NEEDS_A_LOOK = /^$|^[./]|\/[./]|\/$|[~\0\n\r\x80-\xff]/;
@@ -9,6 +9,8 @@ const HG_FOLDER = /^(?:\.hg[. ]*|hg(?:8b6c)?~\d+)$/i;
 
 /** Refuses a path from a manifest that would leave the working copy, enter `.hg` or break the wire protocol. */
 export function auditPath(path: RepoPath): void {
+  if (path.length > LONGEST_PATH)
+    throw new ShoalError('unsafe', `path is longer than ${LONGEST_PATH} bytes: ${pathToText(path).slice(0, 80)}...`);
   if (!NEEDS_A_LOOK.test(path)) return;
   const text = pathToText(path);
   if (/[\0\n\r]/.test(text))

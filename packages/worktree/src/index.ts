@@ -13,6 +13,7 @@ export {
 } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
 export { DiskView } from './disk.ts';
+export { foldsCase, refuseCollisions } from './folding.ts';
 export { foldersOf, refuseObstacles } from './obstacles.ts';
 export { badNames, refuseDetour } from './scan/named.ts';
 export { type Suspects, scan } from './scan/scan.ts';

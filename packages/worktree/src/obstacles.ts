@@ -1,4 +1,12 @@
-import { parentPath, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+import {
+  LONGEST_PATH,
+  parentPath,
+  pathFromLatin1,
+  pathToText,
+  type RepoPath,
+  ROOT_PATH,
+  ShoalError,
+} from '@shoal/core';
 import type { FileFlag } from './compare.ts';
 import type { DiskView } from './disk.ts';
 
@@ -23,6 +31,7 @@ export interface Layout {
 
 /** Refuses, before anything changes, a checkout that would go through a link or needs the place of the user's files. */
 export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget }: Layout): void {
+  for (const path of writes) refuseLongName(disk.root, path);
   for (const [folder, file] of foldersOf(writes)) {
     const [folderName, fileName] = [pathToText(folder), pathToText(file)];
     const stats = removals.has(folder) ? undefined : disk.lstat(folder);
@@ -45,6 +54,19 @@ export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget
       if (!removals.has(file))
         throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
     }
+  }
+}
+
+/** Linux counts bytes, and macOS characters. */
+const LONGEST_NAME = 255;
+
+function refuseLongName(root: string, path: RepoPath): void {
+  if (path.length <= LONGEST_NAME) return;
+  const names = (process.platform === 'linux' ? path : pathToText(path)).split('/');
+  if (names.some(({ length }) => length > LONGEST_NAME) || Buffer.byteLength(root) + 1 + path.length >= LONGEST_PATH) {
+    throw new ShoalError('unsupported', `name is too long for this file system: ${pathToText(path).slice(0, 80)}...`, {
+      hint: "nothing was changed; leave it out with 'shoal sparse --exclude'",
+    });
   }
 }
 

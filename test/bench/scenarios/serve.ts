@@ -34,7 +34,7 @@ export const serve: Scenario = {
     const warm = await repeat(Math.max(runs, FEWEST_RUNS), () => timeClone(turn, turn.monorepoUrl()));
     await using server = await startShoalServer(root, runsDir);
     const costs: Usage[] = [];
-    const overHttp = await repeat(Math.max(runs, FEWEST_RUNS), () =>
+    const overHttp = await repeat(runs, () =>
       timeClone(turn, server.url, async (work) => void costs.push(await server.cost(work))),
     );
     for (const [label, trials] of Object.entries({

@@ -33,7 +33,14 @@ export function rescueData(cache: FileCache, packPath: string, indexPath: string
   const written = new Set([NULL_NODE]);
   for (const node of places.keys()) {
     const entry = entryOf(node);
-    const text = entry && unlessCorrupt(() => rebuildText(entry, ({ base }) => entryOf(base), packPath));
+    const chain: Node[] = [];
+    const baseOf = ({ base }: DataEntry) => {
+      chain.push(base);
+      return entryOf(base);
+    };
+    const text = entry && unlessCorrupt(() => rebuildText(entry, baseOf, packPath));
+    // Or each link of a long chain that leads nowhere would be followed to the end again.
+    if (!text) for (const link of chain) if (!written.has(link)) places.delete(link);
     if (!entry || !text || entry.flags !== 0 || !cache.confirms(entry, text)) continue;
     // A delta stays one only if its base made it into the new pack.
     const whole = written.has(entry.base) ? {} : { base: NULL_NODE, compressed: deflate(text, FASTEST_LEVEL) };

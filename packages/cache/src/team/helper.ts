@@ -8,12 +8,14 @@
  * A key is `<reponame>/<2 hex>/<38 hex>/<node>`, with the SHA-1 of the path in the middle. In a `get` it may follow
  * `<path>\0`. An answer may have lines `_hits_<count>_`, which show progress.
  */
+
 import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { encodeText, type FileKey, ignoringDisk, ShoalError } from '@shoal/core';
 import { hashPath } from '@shoal/pack';
 
@@ -30,6 +32,7 @@ export interface HelperOptions {
   readonly warn: (line: string) => void;
 }
 
+const LAST_WORDS_MS = 200;
 const EXIT_GRACE_MS = 2000;
 
 /** The helper works in a folder of its own, so that nothing unverified reaches the cache. Its failures are `network` errors. */
@@ -120,7 +123,11 @@ export class CacheHelper implements AsyncDisposable {
       for (let count = 0; count <= 2 * keyCount + 1; count++) {
         const { done, value } = await Promise.race([this.lines.next(), gone]);
         if (value === '0') return;
-        if (done) break;
+        if (done) {
+          // What it says on its way out, such as that it was not found, explains the rest.
+          await Promise.race([gone, sleep(LAST_WORDS_MS)]);
+          break;
+        }
         timer?.refresh();
       }
       this.stop('did not finish its answer');

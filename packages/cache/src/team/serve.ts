@@ -5,14 +5,13 @@ import {
   deflate,
   FASTEST_LEVEL,
   ignoringDisk,
-  inflate,
   isShoalError,
   parseNode,
   ROOT_PATH,
   ShoalError,
   writeAtomically,
 } from '@shoal/core';
-import { readBlob } from '../blob.ts';
+import { inflateBlob, readBlob } from '../blob.ts';
 
 /** Where a team keeps its blobs. It never fails: what it cannot reach, it does not have. */
 export interface BlobStore extends Disposable {
@@ -32,7 +31,7 @@ export async function serveBlobs(
 ): Promise<void> {
   const get = async (key: string): Promise<boolean> => {
     const stored = KEY.test(key) ? await store.get(key) : undefined;
-    const blob = stored && ifSound(key, () => inflate(stored, key));
+    const blob = stored && ifSound(key, () => inflateBlob(stored, key));
     const file = join(folder, key);
     const isWritten =
       blob &&

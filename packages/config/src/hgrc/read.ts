@@ -1,14 +1,13 @@
 import fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { decodeTypedFile, describeError, encodeText, isSystemError } from '@shoal/core';
+import { DEEPEST_INCLUDE, decodeTypedFile, describeError, encodeText, isSystemError, MOST_INCLUDES } from '@shoal/core';
 import { expandPath, type Surroundings } from '../environment.ts';
 import { configError } from '../error.ts';
 import { type Change, type Inclusion, parseHgrc } from './parse.ts';
 
-const MAX_INCLUDE_DEPTH = 16;
-
 /** The changes that the hgrc `file` makes, with those of the files that it includes in their places. */
 export function readHgrc(file: string, bytes: Buffer, { env, cwd }: Surroundings): Change[] {
+  let count = 0;
   const read = (name: string, contents: Buffer, chain: readonly string[]): Change[] =>
     parseHgrc(decodeTypedFile(contents, name), name).flatMap((statement) =>
       statement.kind === 'include' ? include(statement, resolve(cwd, dirname(name)), chain) : statement,
@@ -19,7 +18,8 @@ export function readHgrc(file: string, bytes: Buffer, { env, cwd }: Surroundings
     const target = resolve(folder, written);
     const refuse = (reason: string) => configError(inclusion.source, `cannot include ${written} (${reason})`);
     if (chain.includes(target)) throw refuse('it includes itself');
-    if (chain.length > MAX_INCLUDE_DEPTH) throw refuse(`includes nest more than ${MAX_INCLUDE_DEPTH} deep`);
+    if (chain.length > DEEPEST_INCLUDE) throw refuse(`includes nest more than ${DEEPEST_INCLUDE} deep`);
+    if (++count > MOST_INCLUDES) throw refuse(`there are more than ${MOST_INCLUDES} includes`);
     let contents: Buffer;
     try {
       contents = fs.readFileSync(encodeText(target));

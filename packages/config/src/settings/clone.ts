@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { userCacheFolder } from '../environment.ts';
-import { bool, boolOr, choice, int, list, path, seconds, string } from '../values.ts';
+import { bool, boolOr, choice, int, list, path, seconds, size, string } from '../values.ts';
 
 export const CLONE_SETTINGS = {
   'commands.update.check': choice(
@@ -46,6 +46,7 @@ export const CLONE_SETTINGS = {
   'remotefilelog.pullprefetch': string(undefined, 'A revset whose files are fetched after each pull.'),
   'remotefilelog.reponame': string(undefined, "The repository's folder in the cache."),
 
+  'shoal.checkhistory': size(64 << 20, 'History that arrives is hashed at once if it is no larger than this.'),
   'shoal.connections': int(0, 'Most connections for one fetch. 0: chosen by the size of the fetch.', { min: 0 }),
   'shoal.retries': int(3, 'How many times a dropped connection is tried again.', { min: 0 }),
   'shoal.timeout': seconds(600, 'Seconds of silence before a connection counts as dropped.'),

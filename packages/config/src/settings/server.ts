@@ -2,10 +2,16 @@ import { bool, choice, int, list, seconds, size, string } from '../values.ts';
 
 export const SERVER_SETTINGS = {
   'experimental.httppostargs': bool(false, 'The http server asks for arguments in the body, not in headers.'),
+  'experimental.single-head-per-branch': bool(
+    false,
+    'The server refuses a push that leaves a branch with two open heads.',
+  ),
   'experimental.treemanifest': bool(false, 'init makes a repository with tree manifests.'),
   'push.pushvars.server': bool(false, "Hand a push's variables to the hooks, as HG_USERVAR_NAME."),
   'remotefilelog.cacheprocess': string(undefined, 'A program that is asked for files before the server is.'),
   'remotefilelog.cacheprocess.includepath': bool(false, "Tell that program each file's path too."),
+  'server.disablefullbundle': bool(false, 'The server takes clones only as streams.'),
+  'server.preferuncompressed': bool(false, 'The server asks hg to clone by stream.'),
   'server.uncompressed': bool(true, 'Offer stream clones.'),
   'shoal.cachetimeout': seconds(10, 'Seconds of silence before a fetch goes on without the cacheprocess.'),
   'shoal.maxpush': size(4 * 2 ** 30, 'The largest bundle or LFS object that the server takes.'),

@@ -8,7 +8,18 @@
  */
 import fs from 'node:fs';
 import { posix } from 'node:path';
-import { decodeTypedFile, describeError, encodeText, isSystemError, type RepoPath, ShoalError } from '@shoal/core';
+import {
+  bothSpellings,
+  DEEPEST_INCLUDE,
+  decodeTypedFile,
+  describeError,
+  encodeText,
+  isSystemError,
+  lineOfNul,
+  MOST_INCLUDES,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
 import { resolveTypedPath } from '../location.ts';
 import { normalizePattern, type Pattern, type PatternKind } from '../pattern.ts';
 
@@ -30,9 +41,15 @@ const TRAILING_BLANKS = /[ \t\v\f]+$/;
 
 /** `files` are absolute, or start at `root`. One that cannot be read is passed over with a warning. */
 export function readIgnoreFiles(root: string, files: readonly string[], warn: (text: string) => void): IgnorePattern[] {
+  let count = 0;
   const read = (name: string, base: string, including: readonly string[]): IgnorePattern[] => {
     const file = posix.resolve(base, name);
     if (including.includes(file)) throw new ShoalError('input', `${file}: ignore file includes itself`);
+    if (including.length > DEEPEST_INCLUDE || ++count > MOST_INCLUDES)
+      throw new ShoalError(
+        'input',
+        `${file}: ignore files nest more than ${DEEPEST_INCLUDE} deep, or are more than ${MOST_INCLUDES}`,
+      );
     const folder = resolveTypedPath(base, { root, cwd: root });
     let syntax: PatternKind = 'relre';
     return readLines(file, name, warn).flatMap((line): IgnorePattern | IgnorePattern[] => {
@@ -67,10 +84,13 @@ function readLines(file: string, name: string, warn: (text: string) => void): st
     return [];
   }
   if (text.includes('\0')) {
-    throw new ShoalError('input', `${file}: ignore file holds a NUL byte`, { hint: 'save it as UTF-8' });
+    throw new ShoalError('input', `${file}:${lineOfNul(text)}: ignore file holds a NUL byte`, {
+      hint: 'save it as UTF-8',
+    });
   }
   return text
     .split(/[\r\n]/)
     .map((line) => (BEFORE_COMMENT.exec(line)?.[0] ?? '').replaceAll('\\#', '#').replace(TRAILING_BLANKS, ''))
-    .filter((line) => line !== '');
+    .filter((line) => line !== '')
+    .flatMap((line) => (/^(sub)?include:/.test(line) ? line : bothSpellings(line)));
 }

@@ -5,7 +5,7 @@
  *     [include]             the patterns that follow are checked out; with none, everything is
  *     [exclude]             the patterns that follow are not, whatever includes them; it comes last
  */
-import { decodeTypedFile, encodeText, ShoalError } from '@shoal/core';
+import { bothSpellings, decodeTypedFile, encodeText, ShoalError } from '@shoal/core';
 
 /** A pattern or a profile's name, and where it is written. */
 export interface SparseEntry {
@@ -47,7 +47,7 @@ export function parseSparse(bytes: Buffer, source: string, warn: (text: string) 
       if (section === exclude && include.length + exclude.length > 0)
         throw refuse('sparse config cannot have includes after excludes', 'move [include] above [exclude]');
       section = include;
-    } else if (section) section.push(entry);
+    } else if (section) section.push(...bothSpellings(text).map((spelling) => ({ ...entry, text: spelling })));
     else throw refuse(`sparse config entry outside of section: ${text}`, 'put [include] or [exclude] above it');
   }
   return { include, exclude, profiles };

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { registerClone } from '@shoal/cache';
 import type { Config } from '@shoal/config';
@@ -11,13 +12,22 @@ import { runDeferredHooks } from '../hooks/defer.ts';
 import { exchange } from '../pull/exchange.ts';
 import { receiveStream } from '../pull/stream.ts';
 import { type Selection, wantedHeads } from '../pull/wanted.ts';
+import { recover } from '../recover/recover.ts';
 import { Repo } from '../repo.ts';
-import { configuredFormat, configuredStorage, createRepository, SHALLOW, unreadableFormats } from '../requirements.ts';
+import {
+  configuredFormat,
+  configuredStorage,
+  createRepository,
+  readRequirements,
+  SHALLOW,
+  streamFormats,
+  unreadableFormats,
+} from '../requirements.ts';
 import type { Resources } from '../resources.ts';
 import { firstRules, type RuleEdit } from '../sparse/edit.ts';
 import { writeRules } from '../sparse/state.ts';
 import { moveAndReport } from '../update/update.ts';
-import { NewFolder, refuseOccupied } from './folder.ts';
+import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
 import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
 
 export interface CloneOptions extends Selection {
@@ -40,7 +50,7 @@ export interface CloneOptions extends Selection {
 
 /**
  * Makes a clone, shallow if the server allows. If it fails before the history is complete, nothing is left. After that the
- * clone stays, and an update finishes it.
+ * clone stays, and an update finishes it. The same call again finishes whatever a kill has left.
  */
 export async function clone(
   options: CloneOptions,
@@ -53,7 +63,9 @@ export async function clone(
   if (options.destination === undefined)
     context.emit({ kind: 'status', text: `destination directory: ${destination}` });
   const folder = resolve(options.cwd, destination);
-  refuseOccupied(folder, destination);
+  const resumes = destination !== '' && findUnfinished(folder, url.address);
+  if (resumes) context.emit({ kind: 'status', text: 'resuming an interrupted clone' });
+  else refuseOccupied(folder, destination);
   const rules = firstRules(options.sparse ?? {}, folder);
 
   const peer = await resources.peer(url, config, context);
@@ -69,24 +81,29 @@ export async function clone(
   const settings = shallow ? await withNeededExclusions(config, peer, context) : config;
   const hgrc = cloneHgrc(url, shallow, options.ui ?? {}, settings);
 
-  using unfinished = new NewFolder(folder);
-  writeAtomically(join(unfinished.root, '.hg', 'hgrc'), encodeText(hgrc));
-  createRepository(join(unfinished.root, '.hg'), [
-    ...(streamFormat ?? configuredFormat(config)),
-    ...(shallow ? [SHALLOW] : storage),
-  ]);
-  using repo = new Repo(unfinished.root, settings.withRepository(unfinished.root), resources, (text) =>
+  using unfinished = resumes ? undefined : new NewFolder(folder);
+  const root = fs.realpathSync(folder);
+  const format = streamFormat ?? configuredFormat(config);
+  if (!resumes) {
+    markCloning(root, url.address);
+    writeAtomically(join(root, '.hg', 'hgrc'), encodeText(hgrc));
+    createRepository(join(root, '.hg'), [...format, ...(shallow ? [SHALLOW] : storage)]);
+  }
+  using repo = new Repo(root, settings.withRepository(root), resources, (text) =>
     context.emit({ kind: 'warning', text }),
   );
   using lock = await repo.lockWorkingCopy(context);
+  if (resumes) await recover(repo, { ...context, emit: () => {} });
   if (rules) writeRules(repo, rules);
-  if (streamFormat) await receiveStream(repo, peer, context);
+  const fitsStream = streamFormats(readRequirements(repo.hgFolder)).join() === format.toSorted().join();
+  if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
   await exchange(repo, peer, { heads, isClone: true }, context);
   if (shallow) registerClone(repo.files.cache.location, repo.root);
-  unfinished.keep();
+  unfinished?.keep();
   // Finding the heads takes the whole index once, which the first `log` should not have to wait for.
   repoHeads(repo);
   if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
+  markCloned(root);
   lock[Symbol.dispose]();
   repo.keepParentManifest();
   await runDeferredHooks(repo);

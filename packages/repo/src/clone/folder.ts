@@ -1,6 +1,7 @@
 import fs from 'node:fs';
-import { join } from 'node:path';
-import { ifExists, ShoalError } from '@shoal/core';
+import { dirname, join } from 'node:path';
+import { ifExists, NULL_NODE, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import { readParents } from '@shoal/worktree';
 
 export function refuseOccupied(folder: string, name: string): void {
   if (name === '') throw new ShoalError('input', 'empty destination path is not valid');
@@ -30,4 +31,34 @@ export class NewFolder implements Disposable {
   [Symbol.dispose](): void {
     if (this.made !== undefined) fs.rmSync(this.made, { recursive: true, force: true });
   }
+}
+
+/** Holds the source's address until the clone is complete. */
+function markOf(root: string): string {
+  return join(root, '.hg', 'shoal', 'cloning-1');
+}
+
+export function markCloning(root: string, address: string): void {
+  fs.mkdirSync(dirname(markOf(root)), { recursive: true });
+  writeAtomically(markOf(root), Buffer.from(address), { durable: false });
+}
+
+export function markCloned(root: string): void {
+  fs.rmSync(markOf(root), { force: true });
+}
+
+/**
+ * Whether `folder` holds a clone of `address` that was cut off before its first checkout was complete. What was cut off
+ * before it even became a repository is cleared away.
+ */
+export function findUnfinished(folder: string, address: string): boolean {
+  const hgFolder = join(folder, '.hg');
+  const list = (path: string) => ifExists(() => fs.readdirSync(path));
+  const isMarked = readIfExists(markOf(folder))?.toString() === address;
+  if (fs.existsSync(join(hgFolder, 'requires'))) return isMarked && readParents(hgFolder)[0] === NULL_NODE;
+  const hasNoHistory = isMarked
+    ? !fs.existsSync(join(hgFolder, 'store/00changelog.i'))
+    : list(hgFolder)?.every((name) => name === 'shoal');
+  if (hasNoHistory && list(folder)?.length === 1) fs.rmSync(hgFolder, { recursive: true });
+  return false;
 }

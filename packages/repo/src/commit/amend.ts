@@ -18,8 +18,8 @@ import { pointerOf } from '../files/revisions.ts';
 import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
 import { workingBranch } from '../history/branches.ts';
 import { Phases, PUBLIC } from '../history/phases.ts';
-import { transact } from '../hooks/transact.ts';
 import { readMergeState, refuseUnresolved } from '../merge/state.ts';
+import { clearIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import { checkProfiles, followProfiles } from '../sparse/follow.ts';
 import { workingStatus } from '../status/working.ts';
@@ -28,7 +28,7 @@ import { addChangeset, type NewChangeset } from './changeset.ts';
 import { normalizeDescription } from './fields.ts';
 import type { CommittedFile } from './file-revisions.ts';
 import { editMessage, saveMessage } from './message.ts';
-import { markCommitted, type Snapshot, takeSnapshot } from './snapshot.ts';
+import { addOnTop, markCommitted, type Snapshot, takeSnapshot } from './snapshot.ts';
 import { pointToSavedMessage, refuseSubrepos, type WorkingCommit } from './working.ts';
 
 type Files = Pick<NewChangeset, 'files' | 'removed'>;
@@ -71,7 +71,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   const draft = { ...changes, parents, user, date, description, extra, phase };
   if (!hasEdits && hasSameFields(old, draft)) return undefined;
 
-  const node = await transact(repo, 'amend', context, async (transaction) => {
+  const node = await addOnTop(repo, 'amend', dirstate, context, async (transaction) => {
     const added = await addChangeset(
       repo,
       transaction,
@@ -82,7 +82,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
     if (bookmarks.some(([, at]) => at === rev)) {
       writeBookmarks(repo, transaction, new Map(bookmarks.map(([name, at]) => [name, at === rev ? added : at])));
     }
-    return changelog.node(added);
+    return added;
   }).catch((error: unknown) => {
     if (description !== message) pointToSavedMessage(context);
     throw error;
@@ -90,6 +90,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   markCommitted(repo, dirstate, snapshot, node);
   await followProfiles(repo, rev, context);
   await strip(repo, [rev], { backup: repo.config.get('rewrite.backup-bundle') ? 'amend' : undefined }, context);
+  clearIntent(repo);
   repo.resources.noteChange(repo, 'commit');
   return changelog.rev(node);
 }

@@ -1,7 +1,7 @@
 /** A changeset's user, date and description, as hg would record them. */
 import { hostname } from 'node:os';
 import type { Config } from '@shoal/config';
-import { type Context, ShoalError, userName } from '@shoal/core';
+import { asLatin1, type Context, ShoalError, userName } from '@shoal/core';
 import { parseZonedDate } from '@shoal/query';
 import type { ChangesetDate } from '@shoal/revlog';
 
@@ -49,7 +49,7 @@ export function defaultUser(config: Config, context: Context): string {
       return (Object.hasOwn(env, name) ? env[name] : undefined) ?? written;
     });
   const user = env.HGUSER ?? configured ?? env.EMAIL ?? guessUser(config, context);
-  if (user) return user;
+  if (user) return asLatin1(user);
   throw new ShoalError('input', 'no username supplied', { hint: 'set ui.username in ~/.hgrc, or use --user' });
 }
 

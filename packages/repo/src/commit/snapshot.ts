@@ -6,9 +6,11 @@ import {
   pathOnDisk,
   pathToText,
   type RepoPath,
+  type Rev,
   ShoalError,
 } from '@shoal/core';
 import { piecesOf } from '@shoal/lfs';
+import type { Transaction } from '@shoal/revlog';
 import {
   type Dirstate,
   DiskView,
@@ -20,7 +22,9 @@ import {
   writeDirstate,
 } from '@shoal/worktree';
 import { LARGEST_HELD } from '../files/contents.ts';
+import { transact } from '../hooks/transact.ts';
 import { clearMergeState } from '../merge/state.ts';
+import { clearIntent, declareIntent, readIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import type { Status } from '../status/status.ts';
 import type { CommittedFile } from './file-revisions.ts';
@@ -58,6 +62,28 @@ export async function takeSnapshot(
     });
   }
   return { files, removed };
+}
+
+/** Runs the transaction that adds a changeset of the working copy. The caller clears the intent when it is done. */
+export async function addOnTop(
+  repo: Repo,
+  kind: 'commit' | 'amend',
+  { p1, p2 }: Dirstate,
+  context: Context,
+  add: (transaction: Transaction) => Promise<Rev>,
+): Promise<Node> {
+  try {
+    return await transact(repo, kind, context, async (transaction) => {
+      const node = repo.store.changelog.node(await add(transaction));
+      declareIntent(repo, { kind, parents: [p1, p2], node });
+      return node;
+    });
+  } catch (error) {
+    // A commit that failed while it tidied up has taken effect.
+    const intent = readIntent(repo);
+    if (intent && 'node' in intent && !repo.store.changelog.has(intent.node)) clearIntent(repo);
+    throw error;
+  }
 }
 
 /** Makes `node`, which holds the snapshot, the working copy's only parent. */

@@ -6,8 +6,8 @@ import { advanceActiveBookmark } from '../history/bookmarks.ts';
 import { workingBranch } from '../history/branches.ts';
 import { deferHooks } from '../hooks/defer.ts';
 import { runHooks } from '../hooks/run.ts';
-import { transact } from '../hooks/transact.ts';
 import { clearMergeState, readMergeState, refuseUnresolved } from '../merge/state.ts';
+import { clearIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import { checkProfiles, followProfiles } from '../sparse/follow.ts';
 import type { Status } from '../status/status.ts';
@@ -15,7 +15,7 @@ import { workingStatus } from '../status/working.ts';
 import { addChangeset, parentVariables } from './changeset.ts';
 import { commitDate, defaultUser } from './fields.ts';
 import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
-import { markCommitted, takeSnapshot } from './snapshot.ts';
+import { addOnTop, markCommitted, takeSnapshot } from './snapshot.ts';
 
 export interface WorkingCommit {
   /** Without one, the editor asks. */
@@ -78,17 +78,17 @@ export async function commitWorkingCopy(
       phase: options.phase,
       mergeExtras: mergeState?.extras,
     };
-    const rev = await transact(repo, 'commit', context, async (transaction) => {
+    const node = await addOnTop(repo, 'commit', dirstate, context, async (transaction) => {
       const added = await addChangeset(repo, transaction, draft, context);
       advanceActiveBookmark(repo, transaction, added);
       return added;
     });
-    const node = repo.store.changelog.node(rev);
     markCommitted(repo, dirstate, snapshot, node);
+    clearIntent(repo);
     deferHooks(repo, 'commit', { node, ...parentVariables(repo, parents) }, context);
     repo.resources.noteChange(repo, 'commit');
     await followProfiles(repo, parents[0], context);
-    return rev;
+    return repo.store.changelog.rev(node);
   } catch (error) {
     if (description !== message) pointToSavedMessage(context);
     throw error;

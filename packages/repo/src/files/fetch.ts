@@ -4,6 +4,7 @@ import type { FileForm } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
 import { checkObject } from '../lfs/stream.ts';
 import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
+import { logEvent } from '../programs/log-event.ts';
 import type { Repo } from '../repo.ts';
 import { serviceFor } from '../service.ts';
 import { countFetch } from './count.ts';
@@ -74,6 +75,12 @@ export async function fetchFiles(
     );
   } finally {
     countFetch(repo, pipeline.received, started, context);
+    const counts = {
+      fetched_files: pipeline.received,
+      total_to_fetch: keys.length,
+      duration: (performance.now() - started) / 1000,
+    };
+    logEvent(config, 'remotefilefetchlog', pipeline.received < keys.length ? 'Fail\n' : 'Success\n', counts);
     await pipeline.finish();
   }
   await team?.set(missed);
@@ -119,7 +126,8 @@ export async function* readRevisions<Key extends FileKey>(
     let revision = bytes
       ? { path: key.path, node: key.node, raw: { flags: 0, bytes }, parents: undefined }
       : repo.files.readStored(key);
-    if (!revision) {
+    // The cache may be deleted once more while it is filled again.
+    for (let tries = 0; !revision && tries < 2; tries++) {
       repo.files.cache.refresh();
       const unreadable = keys.slice(index).filter((later) => !repo.files.readStored(later));
       await fetchFiles(repo, [...new Map(unreadable.map((later) => [fileKeyId(later), later])).values()], context);

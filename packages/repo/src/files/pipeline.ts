@@ -41,7 +41,10 @@ export class Pipeline {
     private readonly progress: Progress,
     private readonly destination: Destination | undefined,
   ) {
-    this.installer = new PackInstaller(repo.files.cache.location);
+    const { location } = repo.files.cache;
+    this.installer = new PackInstaller(location, () =>
+      repo.warn(`warning: cannot write to the cache ${location.root}, so fetched files stay in this clone`),
+    );
     this.window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
   }
 

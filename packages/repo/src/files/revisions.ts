@@ -81,7 +81,8 @@ export class FileRevisions implements Disposable {
   }
 
   get cache(): FileCache {
-    this.openCache ??= openCache(cacheLocation(this.clone.config), this.clone.config, this.clone.warn);
+    const { config, hgFolder, warn } = this.clone;
+    this.openCache ??= openCache({ ...cacheLocation(config), spare: join(hgFolder, 'shoal', 'packs-1') }, config, warn);
     return this.openCache;
   }
 

@@ -3,11 +3,23 @@
  * Every head's `.hgtags` counts.
  */
 import { join } from 'node:path';
-import { type FileKey, fileContents, isNode, type Node, NULL_REV, pathFromText, type Rev } from '@shoal/core';
+import {
+  asLatin1,
+  decodeTypedFile,
+  encodeText,
+  type FileKey,
+  fileContents,
+  isNode,
+  type Node,
+  NULL_REV,
+  pathFromText,
+  type Rev,
+  readIfExists,
+} from '@shoal/core';
 import { DerivedFile } from '../derived.ts';
 import type { Repo } from '../repo.ts';
 import { repoHeads } from './heads.ts';
-import { linesOf, readLines, splitLine } from './lines.ts';
+import { linesOf, splitLine } from './lines.ts';
 
 export const TAGS_FILE = pathFromText('.hgtags');
 export const LOCAL_TAGS_FILE = 'localtags';
@@ -42,9 +54,9 @@ export interface Tag {
 
 /** Where each tag is said to be, given the stored texts of `tagFiles`. No node is looked up, so some may be unknown. */
 export function declaredTags(repo: Repo, texts: readonly Buffer[]): Tag[] {
-  const local = parseTags(readLines(join(repo.hgFolder, LOCAL_TAGS_FILE)));
+  const local = parseTags(tagLines(readIfExists(join(repo.hgFolder, LOCAL_TAGS_FILE))));
   const histories = new Map<string, TagHistory>();
-  for (const file of [...texts.map((text) => parseTags(linesOf(fileContents(text)))), local]) {
+  for (const file of [...texts.map((text) => parseTags(tagLines(fileContents(text)))), local]) {
     for (const [name, newer] of file) histories.set(name, combine(histories.get(name), newer));
   }
   return [...histories].map(([name, { node }]) => ({ name, node, isLocal: local.get(name)?.node === node }));
@@ -64,9 +76,19 @@ export function resolveTags(repo: Repo, texts: readonly Buffer[]): Map<string, R
 export function tagScopes(repo: Repo, texts: readonly Buffer[]): Map<string, 'global' | 'local'> {
   const namesIn = (lines: readonly string[]) => [...parseTags(lines).keys()];
   return new Map([
-    ...texts.flatMap((text) => namesIn(linesOf(fileContents(text)))).map((name) => [name, 'global'] as const),
-    ...namesIn(readLines(join(repo.hgFolder, LOCAL_TAGS_FILE))).map((name) => [name, 'local'] as const),
+    ...texts.flatMap((text) => namesIn(tagLines(fileContents(text)))).map((name) => [name, 'global'] as const),
+    ...namesIn(tagLines(readIfExists(join(repo.hgFolder, LOCAL_TAGS_FILE)))).map((name) => [name, 'local'] as const),
   ]);
+}
+
+/** A file that people also edit by hand. It is history by now, so even a broken one must not stop a command. */
+export function tagsAsUtf8(bytes: Buffer): Buffer {
+  const isUtf16 = /^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
+  return encodeText(asLatin1(decodeTypedFile(isUtf16 ? bytes.subarray(0, bytes.length & ~1) : bytes, 'tags')));
+}
+
+function tagLines(bytes: Buffer | undefined): string[] {
+  return linesOf(bytes && tagsAsUtf8(bytes));
 }
 
 function parseTags(lines: readonly string[]): Map<string, TagHistory> {

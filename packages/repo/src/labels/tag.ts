@@ -17,7 +17,7 @@ import { commitWorkingCopy, type WorkingCommit } from '../commit/working.ts';
 import { readFiles } from '../files/fetch.ts';
 import { branchHeads, openHeads, workingBranch } from '../history/branches.ts';
 import { selectRevision } from '../history/select.ts';
-import { LOCAL_TAGS_FILE, resolveTags, TAGS_FILE, tagFiles, tagScopes } from '../history/tags.ts';
+import { LOCAL_TAGS_FILE, resolveTags, TAGS_FILE, tagFiles, tagScopes, tagsAsUtf8 } from '../history/tags.ts';
 import { deferHooks, withLocks } from '../hooks/defer.ts';
 import { runHooks } from '../hooks/run.ts';
 import type { Repo } from '../repo.ts';
@@ -139,7 +139,9 @@ async function commitLines(repo: Repo, lines: string, options: TagOptions, conte
 }
 
 function appendLines(file: string, lines: string): void {
-  const before = readIfExists(file) ?? Buffer.alloc(0);
+  const found = readIfExists(file) ?? Buffer.alloc(0);
+  // Lines in UTF-8 cannot follow UTF-16.
+  const before = found.includes(0) ? tagsAsUtf8(found) : found;
   const gap = before.length === 0 || before.at(-1) === NEWLINE ? '' : '\n';
   writeAtomically(file, Buffer.concat([before, encodeText(gap + lines)]));
 }

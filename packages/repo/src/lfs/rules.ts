@@ -7,7 +7,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Config, parseHgrc } from '@shoal/config';
-import { decodeTypedFile, isShoalError, readIfExists, ShoalError } from '@shoal/core';
+import { bothSpellings, decodeTypedFile, isShoalError, readIfExists, ShoalError } from '@shoal/core';
 import { compileTrackRule, type TrackRule } from '@shoal/query';
 
 const RULES_FILE = '.hglfs';
@@ -37,12 +37,16 @@ function parseRules(text: string): TrackRule {
     rules.delete(statement.name);
     if (statement.kind === 'set')
       rules.set(statement.name, [
-        compileAt(statement.name, statement.source),
+        anyOf(bothSpellings(statement.name).map((name) => compileAt(name, statement.source))),
         compileAt(statement.value, statement.source),
       ]);
   }
   const ordered = [...rules.values()];
   return (path, size) => ordered.find(([pattern]) => pattern(path, size))?.[1](path, size) ?? false;
+}
+
+function anyOf(rules: readonly TrackRule[]): TrackRule {
+  return (path, size) => rules.some((rule) => rule(path, size));
 }
 
 function compileAt(text: string, place: string): TrackRule {

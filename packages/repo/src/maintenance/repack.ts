@@ -11,6 +11,7 @@ import type { Config } from '@shoal/config';
 import { type Context, type FileKey, formatSize, ShoalError } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from '@shoal/pack';
 import { cacheLocation } from '../files/revisions.ts';
+import { logEvent } from '../programs/log-event.ts';
 import type { Repo } from '../repo.ts';
 import { Census } from './census.ts';
 import { expiryMs, generationSettings, packLimits, packsToMerge } from './settings.ts';
@@ -68,10 +69,15 @@ export async function mergePacks(
   const { location, loose } = workshop.cache;
   const choose = (kind: PackKind) =>
     incremental ? packsToMerge(location, kind, config) : listPacks(packFolder(location), kind);
-  const before = summarize(location);
+  const [before, started] = [summarize(location), performance.now()];
   const pathOfHash = packsOnly || loose.isEmpty ? undefined : pathResolver(repos);
   await rewritePacks(workshop, { data: choose(DATAPACK), history: choose(HISTORYPACK), pathOfHash, drops });
-  workshop.context.emit({ kind: 'note', text: `repacked: ${before} before, ${summarize(location)} after` });
+  const text = `repacked: ${before} before, ${summarize(location)} after`;
+  workshop.context.emit({ kind: 'note', text });
+  logEvent(config, 'repack', `${text}\n`, {
+    incremental: incremental ? 1 : 0,
+    duration: (performance.now() - started) / 1000,
+  });
 }
 
 function expiredRevisions(

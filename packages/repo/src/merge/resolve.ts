@@ -7,6 +7,7 @@ import { Recorder } from '../update/record.ts';
 import { unfinishedOperation } from '../update/unfinished.ts';
 import { keepingBackup } from './backup.ts';
 import { mergeConflict } from './conflicts.ts';
+import { isHalfOpen } from './half-open.ts';
 import { takeImage } from './place.ts';
 import { readMergeState, unresolvedFiles, writeMergeState } from './state.ts';
 import type { MergeState } from './state-format.ts';
@@ -44,6 +45,10 @@ export function listConflicts(repo: Repo, matcher: Matcher): ListedConflict[] {
 
 export async function resolve(repo: Repo, options: ResolveOptions, context: Context): Promise<Resolution> {
   using _lock = await repo.lockWorkingCopy(context);
+  if (isHalfOpen(repo))
+    throw new ShoalError('state', 'last update was interrupted', {
+      hint: "use 'shoal update' to get a consistent checkout",
+    });
   const state = readMergeState(repo);
   if (!state && repo.workingParents()[1] === NULL_REV) {
     throw new ShoalError('state', 'resolve command not applicable when not merging');

@@ -1,8 +1,11 @@
 import {
+  CENSORED_FLAG,
   type Context,
   LFS_FLAG,
   type Node,
+  NULL_REV,
   Progress,
+  pathToText,
   type RepoPath,
   type Rev,
   ShoalError,
@@ -10,6 +13,7 @@ import {
   throwIfInterrupted,
   toRev,
 } from '@shoal/core';
+import { encodeDelta, HUNK_HEADER_SIZE } from '@shoal/delta';
 import { type Filelog, heads, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
 import { requireLfs } from '../lfs/transfer.ts';
@@ -86,7 +90,7 @@ export async function applyChangegroup(
     } else {
       const filelog = repo.store.filelog(section.path);
       const before = filelog.length;
-      await addAll(filelog, section.deltas);
+      await addAll(filelog, withUsableBases(filelog, section.path, section.deltas));
       // In a shallow clone hg counts shallow files alone.
       if (repo.isShallow) continue;
       counts.revisions += filelog.length - before;
@@ -104,6 +108,24 @@ export async function applyChangegroup(
   await storeShallowRevisions(repo, shallow, context);
   if (hasLfs) requireLfs(repo);
   return { revs, ...counts };
+}
+
+/** The sender's delta is against a text that is gone here, unless it replaces all of the tombstone. */
+async function* withUsableBases(
+  filelog: Filelog,
+  path: RepoPath,
+  deltas: AsyncIterable<RevisionDelta>,
+): AsyncGenerator<RevisionDelta> {
+  for await (const delta of deltas) {
+    const base = filelog.find(delta.base) ?? NULL_REV;
+    if (filelog.flags(base) & CENSORED_FLAG && !filelog.has(delta.node)) {
+      const { length } = filelog.raw(base).bytes;
+      const whole = encodeDelta([{ start: 0, end: length, data: delta.delta.subarray(HUNK_HEADER_SIZE) }]);
+      if (!whole.equals(delta.delta))
+        throw new ShoalError('state', `received delta base is censored: data/${pathToText(path)}`);
+    }
+    yield delta;
+  }
 }
 
 function requireTreeManifests({ store, hgFolder }: Repo): void {

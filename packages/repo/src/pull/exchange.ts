@@ -1,5 +1,6 @@
 import { type Context, type MessageEvent, type Node, type Rev, toRev } from '@shoal/core';
 import type { Transaction } from '@shoal/revlog';
+import type { ChangegroupPart } from '@shoal/wire';
 import { shallowPatterns } from '../files/revisions.ts';
 import { DRAFT, Phases } from '../history/phases.ts';
 import { transact } from '../hooks/transact.ts';
@@ -7,6 +8,7 @@ import type { Repo } from '../repo.ts';
 import { Arrival, type Arrived } from './arrival.ts';
 import { mergeBookmarks } from './bookmarks.ts';
 import { applyChangegroup, NOTHING_RECEIVED, type Received } from './changegroup.ts';
+import { checkArrived } from './check.ts';
 import { discover, type PullSource } from './discover.ts';
 import { adoptPhases, type PhasePart } from './phases.ts';
 
@@ -70,8 +72,14 @@ export async function download(
   let phasePart: PhasePart | undefined;
   const shallow = repo.isShallow ? shallowPatterns(repo.config) : undefined;
   const known = heads.filter((node) => changelog.has(node));
+  const add = async (part: ChangegroupPart) => {
+    const first = { changeset: toRev(changelog.length), manifest: toRev(repo.store.manifests.length) };
+    const added = await applyChangegroup(repo, transaction, part, context);
+    await checkArrived(repo, first, context);
+    return added;
+  };
   for await (const part of peer.getBundle({ heads, common: [...new Set([...common, ...known])], shallow }, context)) {
-    if (part.type === 'changegroup') received = await admit(() => applyChangegroup(repo, transaction, part, context));
+    if (part.type === 'changegroup') received = await admit(() => add(part));
     else if (part.type === 'bookmarks') bookmarks = part.bookmarks;
     else if (part.type === 'phase-heads' || part.namespace === 'phases') phasePart = part;
   }

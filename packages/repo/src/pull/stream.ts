@@ -1,8 +1,9 @@
-import { type Context, formatSize, Progress } from '@shoal/core';
+import { type Context, formatSize, Progress, toRev } from '@shoal/core';
 import { receiveStreamFile } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
 import { shallowPatterns } from '../files/revisions.ts';
 import type { Repo } from '../repo.ts';
+import { checkArrived } from './check.ts';
 
 /** Fills an empty store with the server's revlogs as they are. */
 export async function receiveStream(repo: Repo, peer: Peer, context: Context): Promise<void> {
@@ -24,6 +25,8 @@ export async function receiveStream(repo: Repo, peer: Peer, context: Context): P
       }
     }
   }
+  repo.store.refresh();
+  await checkArrived(repo, { changeset: toRev(0), manifest: toRev(0) }, context);
   transaction.commit();
   repo.store.refresh();
   const seconds = (performance.now() - started) / 1000;

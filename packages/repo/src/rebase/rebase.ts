@@ -1,6 +1,7 @@
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, setActiveBookmark } from '../history/bookmarks.ts';
 import { withLocks } from '../hooks/defer.ts';
+import { closeHalfOpen } from '../merge/half-open.ts';
 import { readMergeState, refuseUnresolved } from '../merge/state.ts';
 import type { Repo } from '../repo.ts';
 import { refuseChanges, refuseOpenMerge } from '../update/changes.ts';
@@ -56,6 +57,7 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
 
 export function continueRebase(repo: Repo, tool: string | undefined, context: Context): Promise<RebaseOutcome> {
   return withLocks(repo, context, async () => {
+    closeHalfOpen(repo);
     refuseUnresolved(readMergeState(repo));
     const state = readRebaseState(repo);
     if (!state) throw notInProgress(repo, 'rebase');

@@ -21,9 +21,10 @@ import { readBookmarks, setActiveBookmark } from '../history/bookmarks.ts';
 import { setWorkingBranch, workingBranch } from '../history/branches.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { clearMergeState, readMergeState, savedLocalVersion, unresolvedFiles } from '../merge/state.ts';
+import { clearIntent, declareIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import { dropTemporaryFiles } from '../sparse/follow.ts';
-import { survey } from '../status/working.ts';
+import { survey, workingStatus } from '../status/working.ts';
 import { strip } from '../strip/strip.ts';
 import { moveWorkingCopy } from '../update/move.ts';
 import { setParents } from '../update/record.ts';
@@ -53,10 +54,11 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
     const [p1] = readParents(repo.hgFolder);
     if (p1 !== state.pending && p1 !== state.original) throw parentsDiffer();
     // The pending changes look committed now, and a sparse clone must not drop their files for that.
-    if (hasBegunMerging(repo))
+    if (hasBegunMerging(repo) || (p1 === state.pending && (await holdsShelf(repo, state, context))))
       await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context, {
         keepsEveryFile: true,
       });
+    clearIntent(repo);
     await leave(repo, state, readDirstate(repo.hgFolder), context);
     await dropTemporaryFiles(repo, context);
     context.emit({ kind: 'warning', text: `unshelve of '${state.name}' aborted` });
@@ -66,6 +68,12 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
 /** Until it has, every file in the working copy is as the user left it. */
 export function hasBegunMerging(repo: Repo): boolean {
   return repo.workingParents()[1] !== NULL_REV || interruptedTargets(repo).length > 0;
+}
+
+/** A kill just after the merge leaves no other sign of it. */
+async function holdsShelf(repo: Repo, state: UnshelveState, context: Context): Promise<boolean> {
+  if (!repo.store.changelog.has(state.shelf)) return false;
+  return committedPaths(await workingStatus(repo, {}, context)).length > 0;
 }
 
 /** Keeps the merged files as uncommitted changes. After a stop, hg leaves the shelf's untracked files added. */
@@ -84,9 +92,11 @@ export async function completeMerge(
   }
   if (untracked === 'forget')
     forgetUnknown(dirstate, changelog.read(changelog.rev(state.shelf)), (path) => !pending.get(path));
+  declareIntent(repo, { kind: 'end of unshelve', name: state.name, keep: state.keep });
   await leave(repo, state, dirstate, context);
   restoreBranch(repo, state.branch, context);
   if (!state.keep) retireShelf(repo, state.name);
+  clearIntent(repo);
   await dropTemporaryFiles(repo, context, 'each');
 }
 

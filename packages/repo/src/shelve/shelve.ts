@@ -26,6 +26,7 @@ import { setWorkingBranch, workingBranch } from '../history/branches.ts';
 import { Phases, SECRET } from '../history/phases.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { clearMergeState, readMergeState, refuseUnresolved } from '../merge/state.ts';
+import { clearIntent, declareIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import { dropTemporaryFiles } from '../sparse/follow.ts';
 import type { Status } from '../status/status.ts';
@@ -92,14 +93,23 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
       date: options.date,
       unknown: found.unknown,
     });
-    await saveShelf(repo, name, draft, context);
+    const intent = { kind: 'shelve', name, keep: !before } as const;
+    await saveShelf(repo, name, draft, () => declareIntent(repo, intent), context);
     context.emit({ kind: 'status', text: `shelved as ${name}` });
-    if (!before) return name;
+    if (!before) {
+      clearIntent(repo);
+      return name;
+    }
 
-    await refuseIfEdited(repo, snapshot, name, context);
-    // The shelf says only that a forgotten file is gone, and does not hold what is on the disk under its name.
-    const forgotten = await overwrittenBy(repo, before, (path) => dirstate.entries.get(path)?.state === 'r', context);
-    refuseToOverwrite(forgotten, context);
+    try {
+      await refuseIfEdited(repo, snapshot, name, context);
+      // The shelf says only that a forgotten file is gone, and does not hold what is on the disk under its name.
+      const isForgotten = (path: RepoPath) => dirstate.entries.get(path)?.state === 'r';
+      refuseToOverwrite(await overwrittenBy(repo, before, isForgotten, context), context);
+    } catch (error) {
+      clearIntent(repo);
+      throw error;
+    }
     await writeOverlay(repo, before, context);
     for (const path of [...before.removals, ...missingAdditions(repo, dirstate)]) dirstate.entries.delete(path);
     for (const { path } of before.files)
@@ -107,6 +117,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     writeDirstate(repo.hgFolder, dirstate);
     if (options.matcher.always) setWorkingBranch(repo, parentBranch);
     clearMergeState(repo);
+    clearIntent(repo);
     await dropTemporaryFiles(repo, context);
     const text = `${before.files.length} files updated, 0 files merged, ${before.removals.length} files removed, 0 files unresolved`;
     context.emit({ kind: 'status', text });
@@ -172,7 +183,13 @@ export function temporaryChangeset(
 }
 
 /** The changeset exists only within a transaction that is never committed. */
-async function saveShelf(repo: Repo, name: string, draft: NewChangeset, context: Context): Promise<void> {
+async function saveShelf(
+  repo: Repo,
+  name: string,
+  draft: NewChangeset,
+  beforeWriting: () => void,
+  context: Context,
+): Promise<void> {
   const { changelog } = repo.store;
   using transaction = repo.store.transaction();
   const rev = await addChangeset(repo, transaction, draft, context);
@@ -183,6 +200,7 @@ async function saveShelf(repo: Repo, name: string, draft: NewChangeset, context:
     if (ancestor < oldest) break;
     if (unpublished.has(ancestor)) revs.unshift(ancestor);
   }
+  beforeWriting();
   makeShelfFolder(repo);
   await writeBundle(repo, shelfFile(repo, name, 'hg'), revs, { withoutShallowFiles: true }, context);
   for await (const { preamble, files } of exportPatches(

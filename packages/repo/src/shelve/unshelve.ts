@@ -1,7 +1,15 @@
 import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
 import { matchAll } from '@shoal/match';
 import type { Transaction } from '@shoal/revlog';
-import { type Dirstate, DiskView, readDirstate, setCopySource, setTracking, writeDirstate } from '@shoal/worktree';
+import {
+  type Dirstate,
+  DiskView,
+  deleteFiles,
+  readDirstate,
+  setCopySource,
+  setTracking,
+  writeDirstate,
+} from '@shoal/worktree';
 import { applyBundle } from '../bundle/apply.ts';
 import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
@@ -12,12 +20,15 @@ import { workingBranch } from '../history/branches.ts';
 import { SECRET } from '../history/phases.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { graft } from '../merge/graft.ts';
+import { clearIntent, declareIntent } from '../recover/intent.ts';
+import { halfWritten } from '../recover/torn.ts';
 import type { Repo } from '../repo.ts';
 import { backUp } from '../revert/backup.ts';
 import { sparseScope } from '../sparse/scope.ts';
 import { includeForNow } from '../sparse/state.ts';
 import type { Status } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
+import { refuseUnfit } from '../update/fit.ts';
 import { completeMerge, forgetUnknown, hasBegunMerging, leave, restoreBranch } from './finish.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { fetchParentFiles, refuseWhileBusy, temporaryChangeset } from './shelve.ts';
@@ -65,10 +76,37 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     const isInPlace = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
     if (!isInPlace || committedPaths(status).length > 0)
       return await mergeShelf(repo, shelf, { dirstate, status }, options, context);
-    await applyInPlace(repo, shelf, dirstate, context);
-    if (!options.keep) retireShelf(repo, name);
+    const keep = options.keep ?? false;
+    await applyInPlace(repo, shelf, dirstate, () => declareIntent(repo, { kind: 'unshelve', name, keep }), context);
+    if (!keep) retireShelf(repo, name);
+    clearIntent(repo);
     return true;
   });
+}
+
+/**
+ * After a kill, makes the files of a shelf what the shelf has. One that has been edited since is backed up. Returns false,
+ * and does nothing, if the working copy has moved.
+ */
+export async function reapplyShelf(repo: Repo, name: string, context: Context): Promise<boolean> {
+  const [parent, other] = repo.workingParents();
+  using transaction = repo.store.transaction();
+  const shelf = await restoreChangeset(repo, transaction, name, context);
+  if (repo.store.changelog.parents(shelf.rev)[0] !== parent || other !== NULL_REV) return false;
+  const changes = [...repo.manifest(parent).diff(repo.manifest(shelf.rev))];
+  const ours = await halfWritten(
+    repo,
+    changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat()),
+    context,
+  );
+  const disk = new DiskView(repo.root);
+  for (const { path } of changes) if (disk.file(path) && !ours.has(path)) backUp(repo, path, pathToText, context);
+  deleteFiles(
+    repo.root,
+    changes.map(({ path }) => path),
+  );
+  await applyInPlace(repo, shelf, readDirstate(repo.hgFolder), () => {}, context);
+  return true;
 }
 
 async function restoreChangeset(
@@ -96,7 +134,13 @@ async function restoreChangeset(
 }
 
 /** On the shelf's own parent, with no other changes, there is nothing to merge and the history stays untouched. */
-async function applyInPlace(repo: Repo, shelf: Restored, dirstate: Dirstate, context: Context): Promise<void> {
+async function applyInPlace(
+  repo: Repo,
+  shelf: Restored,
+  dirstate: Dirstate,
+  beforeWriting: () => void,
+  context: Context,
+): Promise<void> {
   const { entries } = dirstate;
   const [parent] = repo.workingParents();
   const [before, after, changeset] = [
@@ -106,9 +150,16 @@ async function applyInPlace(repo: Repo, shelf: Restored, dirstate: Dirstate, con
   ];
   const paths = [...before.diff(after)].map(({ path }) => path);
   const overlay = await prepareOverlay(repo, after, paths, context);
+  refuseUnfit(
+    repo,
+    entries,
+    overlay.files.map(({ path }) => path),
+    overlay.removals,
+  );
   const copies = await pathCopies(repo, parent, shelf.rev, matchAll(), context);
   const scope = await sparseScope(repo, context);
   shelf.transaction[Symbol.dispose]();
+  beforeWriting();
 
   includeForNow(
     repo,
@@ -172,8 +223,9 @@ async function mergeShelf(
     keep,
     bookmark: activeBookmark(repo),
   };
-  transaction.commit();
+  // First, so that no kill leaves temporary changesets that `--abort` does not know of.
   writeUnshelveState(repo, state);
+  transaction.commit();
 
   try {
     setActiveBookmark(repo, undefined);

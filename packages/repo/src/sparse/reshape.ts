@@ -13,9 +13,11 @@ import {
 } from '@shoal/worktree';
 import { checkoutFiles } from '../files/checkout.ts';
 import { ensureReadable } from '../files/fetch.ts';
+import { clearIntent, declareIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import { compareContents } from '../status/contents.ts';
 import { workingStatus } from '../status/working.ts';
+import { refuseUnfit } from '../update/fit.ts';
 import { includeForNow } from './state.ts';
 
 export interface ReshapeOptions {
@@ -108,6 +110,7 @@ async function planReshaping(
     'delete the files, or use --force to keep them as modified',
   );
   const flags = new Map(absent.map(({ path, flag }) => [path, flag]));
+  refuseUnfit(repo, entries, [...flags.keys()], leaving);
   refuseObstacles(disk, { writes: [...flags.keys()], removals: new Set(), flagInTarget: (path) => flags.get(path) });
   return { absent, present, leaving, changed: new Set(changed) };
 }
@@ -125,7 +128,9 @@ async function carryOut(
   const note = (text: string) => context.emit({ kind: 'note', text });
   const clean = leaving.filter((path) => !changed.has(path));
   for (const path of clean) note(`removing ${pathToText(path)}`);
-  const written: RepoPath[] = [];
+  const written = new Set<RepoPath>();
+  let isSaving = false;
+  declareIntent(repo, { kind: 'sparse change', paths: [...absent.map(({ path }) => path), ...clean] });
   try {
     for (const { path } of absent) note(`getting ${pathToText(path)}`);
     prepareFolders(
@@ -137,13 +142,20 @@ async function carryOut(
       absent.map((file) => ({ ...file, replace: false })),
       context,
       (path, stamp) => {
-        written.push(path);
+        written.add(path);
         entries.set(path, normalEntry(stamp));
       },
     );
+    isSaving = true;
     options.save?.();
   } catch (error) {
-    deleteFiles(repo.root, written);
+    const disk = new DiskView(repo.root);
+    // Those that are not there may have left an empty folder.
+    deleteFiles(
+      repo.root,
+      absent.map(({ path }) => path).filter((path) => written.has(path) || !disk.lstat(path)),
+    );
+    if (!isSaving) clearIntent(repo);
     throw error;
   }
   if (options.pending === 'keep') includeForNow(repo, [...changed], 'for their changes', context);
@@ -151,4 +163,5 @@ async function carryOut(
   for (const path of leaving) entries.delete(path);
   writeDirstate(repo.hgFolder, dirstate);
   deleteFiles(repo.root, clean);
+  clearIntent(repo);
 }

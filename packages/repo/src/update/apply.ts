@@ -9,7 +9,9 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import {
+  type Dirstate,
   DiskView,
+  deleteFiles,
   prepareFolders,
   refuseObstacles,
   removeWorkingFiles,
@@ -24,9 +26,11 @@ import { backUp } from '../merge/backup.ts';
 import { mergeConflicts, openConflicts } from '../merge/conflicts.ts';
 import { placeFile } from '../merge/place.ts';
 import { clearMergeState } from '../merge/state.ts';
+import { clearIntent, declareIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import { includeForNow } from '../sparse/state.ts';
 import { bringIn, outsideInputs } from './bring-in.ts';
+import { refuseUnfit } from './fit.ts';
 import { runHookAfter, runHookBefore } from './hooks.ts';
 import type { LocalFiles } from './local.ts';
 import { Recorder, setParents } from './record.ts';
@@ -67,10 +71,7 @@ export async function applyPlan(
     await openConflicts(repo, local, steps.merges, session, context);
     if (!addsParent(request)) setWorkingBranch(repo, changelog.read(request.other).branch);
   });
-  if (steps.merges.length > 0) {
-    writeDirstate(repo.hgFolder, dirstate);
-    endUpdate(repo);
-  }
+  if (steps.merges.length > 0) publish(repo, dirstate);
 
   const counts = {
     updated: steps.gets.length + steps.modes.length + steps.moves.length,
@@ -82,12 +83,20 @@ export async function applyPlan(
     await mergeConflicts(repo, session, counts, context);
   } finally {
     conclude(counts.unresolved);
-    writeDirstate(repo.hgFolder, dirstate);
-    endUpdate(repo);
+    publish(repo, dirstate);
   }
   repo.resources.noteChange(repo, 'update');
   await runHookAfter(repo, request, counts.unresolved, context);
   return counts;
+}
+
+/** With a second parent and the mark of an interrupted update, a working copy could neither go on nor be committed. */
+function publish(repo: Repo, dirstate: Dirstate): void {
+  const isMerge = dirstate.p2 !== NULL_NODE;
+  if (isMerge) declareIntent(repo, { kind: 'merge', other: dirstate.p2 });
+  writeDirstate(repo.hgFolder, dirstate);
+  endUpdate(repo);
+  if (isMerge) clearIntent(repo);
 }
 
 type Steps = ReturnType<typeof stepsOf>;
@@ -130,6 +139,7 @@ async function prepare(
     if (action?.kind === 'get') return action.source.flag;
     return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
   };
+  refuseUnfit(repo, local.dirstate.entries, writes, vacated);
   refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
   if (local.dirstate.entries.size > 0 || inputs.length > 0) {
     const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
@@ -182,6 +192,12 @@ async function changeFiles(
   );
   for (const path of removals) recorder.removed(path);
   for (const path of forgotten) recorder.forgot(path);
+  const disk = new DiskView(repo.root);
+  // An interrupted update may have made the folder of a file that it never wrote.
+  deleteFiles(
+    repo.root,
+    [...local.attempts.keys()].filter((path) => !local.get(path).stats && !disk.lstat(path)),
+  );
 
   for (const [path, { backsUp }] of gets) if (backsUp) backUp(repo, path);
   const writes = gets.flatMap(([path, { source }]) =>

@@ -32,8 +32,16 @@ export class Decisions implements Plan {
   /** `before` is the file in the ancestor, and `after` the file on the other side. They may be equal. */
   decide({ path, before, after }: ManifestChange): void {
     const file = this.sides.local.get(path);
-    const { request } = this.sides;
-    if (request.kind === 'overwrite' || file.state === 'leftover' || (file.isOutside && !addsParent(request))) {
+    const { request, renames } = this.sides;
+    // What an interrupted update left under a new name must still get the changes that were made under the old one.
+    const isNewName =
+      !file.committed &&
+      (renames.other.sources.has(path) || renames.other.relocated.has(path) || this.claimedByLocal.has(path));
+    if (
+      request.kind === 'overwrite' ||
+      (file.state === 'leftover' && !isNewName) ||
+      (file.isOutside && !addsParent(request))
+    ) {
       this.act(path, overwrite(file, after));
       return;
     }

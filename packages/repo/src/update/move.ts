@@ -2,6 +2,7 @@ import { type Context, type Rev, ShoalError } from '@shoal/core';
 import { isAncestor } from '@shoal/revlog';
 import { borrowManifest } from '../files/share.ts';
 import { workingBranch } from '../history/branches.ts';
+import { closeHalfOpen } from '../merge/half-open.ts';
 import type { Repo } from '../repo.ts';
 import { dropTemporaryFiles } from '../sparse/follow.ts';
 import { applyPlan } from './apply.ts';
@@ -44,6 +45,7 @@ export async function moveWorkingCopy(
   const [parent] = repo.workingParents();
   const wasInterrupted = interruptedTargets(repo).length > 0;
   const kind = changes === 'discard' ? 'overwrite' : 'update';
+  closeHalfOpen(repo);
   if (changes !== 'discard' && changes !== 'refuse') refuseOpenMerge(repo);
 
   const crossesBranches =

@@ -1,8 +1,10 @@
 /** Files in `.hg` that say that an operation, hg's or shoal's, stopped halfway. */
+
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
 import { readLines } from '../history/lines.ts';
+import { refuseInterrupted } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 
 /** Holds the hex node of the target. If updates were interrupted in a row, shoal keeps each on a line of its own. */
@@ -37,6 +39,7 @@ export function unfinishedOperation(repo: Repo): Operation | undefined {
 
 /** Refuses to begin something new while an operation or an update is halfway. */
 export function refuseUnfinished(repo: Repo): void {
+  refuseInterrupted(repo);
   const operation = unfinishedOperation(repo);
   if (operation) throw inProgress(operation);
   if (!fs.existsSync(join(repo.hgFolder, UPDATE_STATE))) return;
@@ -47,6 +50,7 @@ export function refuseUnfinished(repo: Repo): void {
 
 /** The start of `update`, which refuses less. */
 export function abandonUnfinished(repo: Repo): void {
+  refuseInterrupted(repo);
   const operation = unfinishedOperation(repo);
   if (operation && operation.name !== 'graft') throw inProgress(operation);
   for (const name of ABANDONED) fs.rmSync(join(repo.hgFolder, name), { force: true });

@@ -13,7 +13,7 @@ import type { Repo } from '../repo.ts';
 import { defaultTarget, reportOtherDestinations } from './destination.ts';
 import { type LocalChanges, moveWorkingCopy } from './move.ts';
 import { describeCounts, type UpdateCounts } from './request.ts';
-import { abandonUnfinished } from './unfinished.ts';
+import { abandonUnfinished, interruptedTargets } from './unfinished.ts';
 
 export interface UpdateOptions {
   /** A revset. Without one, the update follows the active bookmark or the branch. */
@@ -45,6 +45,8 @@ async function updateLocked(repo: Repo, options: UpdateOptions, context: Context
   abandonUnfinished(repo);
   const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
   if (options.rev === undefined) return await updateAhead(repo, changes, options.tool, context);
+  // This is how an interrupted merge is undone, which must not cost the user the active bookmark.
+  const isUndoing = options.rev === '.' && interruptedTargets(repo).length > 0;
   const counts = await moveAndReport(
     repo,
     await selectRevision(repo, options.rev, context),
@@ -52,7 +54,7 @@ async function updateLocked(repo: Repo, options: UpdateOptions, context: Context
     context,
     options.tool,
   );
-  followName(repo, options.name ?? options.rev, context);
+  if (!isUndoing) followName(repo, options.name ?? options.rev, context);
   return counts;
 }
 

@@ -23,11 +23,11 @@ export function packChunk(bytes: Buffer, compression: Compression): Buffer {
   return bytes.length === 0 || bytes[0] === SELF_MARKED ? bytes : Buffer.concat([Buffer.of(PLAIN), bytes]);
 }
 
-export function unpackChunk(chunk: Buffer, source: string): Buffer {
+export function unpackChunk(chunk: Buffer, source: string, limit?: number): Buffer {
   const mark = chunk[0];
   if (mark === undefined || mark === SELF_MARKED) return chunk;
   if (mark === PLAIN) return chunk.subarray(1);
-  if (mark === ZLIB) return inflate(chunk, source);
-  if (mark === ZSTD) return zstdDecompress(chunk, source);
+  if (mark === ZLIB) return inflate(chunk, source, undefined, limit);
+  if (mark === ZSTD) return zstdDecompress(chunk, source, limit);
   throw new ShoalError('corrupt', `${source}: unknown compression type 0x${mark.toString(16)}`);
 }

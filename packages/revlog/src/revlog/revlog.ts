@@ -61,6 +61,9 @@ interface Loaded {
   readonly packer: Packer;
 }
 
+/** Even a delta with a hunk for each byte is not this much larger than its texts. */
+const MOST_DELTA_GROWTH = 16;
+const DELTA_ALLOWANCE = 1 << 20;
 const EMPTY = Buffer.alloc(0);
 
 /** The revisions of one history. A revlog with no file is empty. The texts it returns are shared: do not change them. */
@@ -304,7 +307,17 @@ export class Revlog {
   }
 
   private readChunks(revs: readonly Rev[]): Buffer[] {
-    return this.state.files.readChunks(revs).map((chunk) => unpackChunk(chunk, this.label));
+    const { entries } = this;
+    const limitOf = (rev = NULL_REV) => {
+      const sizes = [rev, entries.deltaBase(rev) ?? NULL_REV].map((one) =>
+        one === NULL_REV ? 0 : entries.textSize(one),
+      );
+      // Old revlogs may not record a size.
+      return Math.min(...sizes) < 0 ? undefined : Math.max(...sizes) * MOST_DELTA_GROWTH + DELTA_ALLOWANCE;
+    };
+    return this.state.files
+      .readChunks(revs)
+      .map((chunk, index) => unpackChunk(chunk, this.label, limitOf(revs[index])));
   }
 
   private pack(text: Buffer, p1: Node): Packed {

@@ -91,6 +91,11 @@ export class Database implements Disposable {
   }
 }
 
+export function sqliteVersion(): string {
+  using database = new Database(':memory:');
+  return database.select('SELECT CAST(sqlite_version() AS BLOB) AS version')[0]?.bytes('version').toString() ?? '';
+}
+
 function loadEngine(): Engine {
   let cause: unknown;
   // Node's own warns that it is experimental, so it is the second choice.

@@ -79,7 +79,14 @@ export function removeJournal(places: Places, backups: readonly Backup[]): void 
 
 function appendLines(store: Folder, file: string, lines: readonly (readonly (string | number)[])[]): void {
   const text = lines.map((fields) => `${fields.join('\0')}\n`).join('');
-  store.writeAt(file, store.size(file) ?? 0, Buffer.from(text, 'latin1'));
+  const end = store.size(file) ?? 0;
+  try {
+    store.writeAt(file, end, Buffer.from(text, 'latin1'));
+  } catch (error) {
+    // A full disk may take a part of a line, which hg could not read.
+    store.truncate(file, end);
+    throw error;
+  }
 }
 
 /** A last line with no end was cut short by a crash, before the change that it announces. */

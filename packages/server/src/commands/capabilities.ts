@@ -27,6 +27,7 @@ export function capabilities({ repo, transport }: Call): string {
     ...EVERYWHERE,
     formatBundle2Capability(new Map(streams ? [...BUNDLE2, ['stream', ['v2']]] : BUNDLE2)),
     ...when(streams, `streamreqs=${streamFormats(requirements).join()}`),
+    ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),
     ...when(!storeFormat(requirements).sqlite, 'lfs'),
     ...when(requirements.has(LFS), 'lfs-serve'),
     ...when(repo.config.get('remotefilelog.server'), ...shallow),

@@ -118,6 +118,11 @@ function readRequest(
   const patterns = { includepattern: valueIn('includepattern'), excludepattern: valueIn('excludepattern') };
   const isShallow = bundlecaps.includes(SHALLOW_BUNDLECAP) && repo.config.get('remotefilelog.server');
   const revs = [...ancestors(repo.store.changelog, heads, common)].reverse();
+  const isWhole = isSet(args.cg ?? '1') && revs.length > 0 && common.every((rev) => rev === NULL_REV);
+  if (repo.config.get('server.disablefullbundle') && isWhole && view.heads().every((rev) => heads.includes(rev)))
+    throw new ShoalError('state', 'server has pull-based clones disabled', {
+      hint: 'remove --pull if specified or upgrade Mercurial',
+    });
   return { heads, outgoing: { revs, common, wantsFile: isShallow ? filelogsWanted(repo, patterns) : () => true } };
 }
 

@@ -33,6 +33,7 @@ export interface RunningServer extends AsyncDisposable {
 /** hg sends a batch's arguments in headers. */
 const LARGEST_HEAD = 1 << 20;
 const MOST_CONNECTIONS = 4096;
+const HIGHEST_PORT = 65_535;
 const MOST_SITES = 64;
 const GRACE_MS = 30_000;
 
@@ -93,6 +94,7 @@ export async function serveHttp(options: HttpServerOptions): Promise<RunningServ
   }).setTimeout(idleMs);
   server.maxConnections = MOST_CONNECTIONS;
   const [host, port] = [settings.get('web.address') || '127.0.0.1', settings.get('web.port')];
+  if (port > HIGHEST_PORT) throw new ShoalError('input', `${port} is not a port: the highest is ${HIGHEST_PORT}`);
   try {
     await once(server.listen({ host, port }), 'listening');
   } catch (cause) {

@@ -8,7 +8,7 @@
  *
  * In version 01 a delta's base is the previous node in its list, or p1 for the first.
  */
-import { Cursor, type Node, pathFromBytes, type RepoPath, ShoalError } from '@shoal/core';
+import { Cursor, LONGEST_PATH, type Node, pathFromBytes, type RepoPath, ShoalError } from '@shoal/core';
 import type { ByteReader } from '../stream/reader.ts';
 import { Section } from '../stream/section.ts';
 
@@ -53,6 +53,7 @@ async function* readSections(
   }
   for (const kind of version === '03' ? (['tree', 'file'] as const) : (['file'] as const)) {
     for (let size = dataSize(await reader.readInt32()); size > 0; size = dataSize(await reader.readInt32())) {
+      if (size > LONGEST_PATH) throw new ShoalError('corrupt', `a path in a changegroup claims to have ${size} bytes`);
       const name = await reader.read(size);
       const path = pathFromBytes(name, 0, kind === 'tree' && name.at(-1) === SLASH ? size - 1 : size);
       const deltas = new Section(readDeltas(reader, version));

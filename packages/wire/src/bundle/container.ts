@@ -29,6 +29,8 @@ export interface RawPart {
 type InterruptHandler = (part: RawPart) => Promise<void>;
 
 export const MAGIC = 'HG20';
+/** The most parameters, all as long as can be, take about half of this. */
+const LARGEST_HEADER = 512 << 10;
 const INTERRUPT = -1;
 /** By the names that bundles give them. */
 export const COMPRESSIONS = new Map<string, Compression>([
@@ -67,6 +69,7 @@ function chooseCompression(streamParameters: string): Compression {
 async function readSized(reader: ByteReader): Promise<Buffer> {
   const size = await reader.readInt32();
   if (size < 0) throw new ShoalError('corrupt', `negative bundle header size: ${size}`);
+  if (size > LARGEST_HEADER) throw new ShoalError('corrupt', `a bundle header claims to have ${size} bytes`);
   return reader.read(size);
 }
 

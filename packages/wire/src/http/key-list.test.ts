@@ -26,7 +26,7 @@ test('any other text is a list or a named error', () => {
       try {
         expect(parseKeyList(Buffer.from(bytes).toString('base64url')).length).toBeLessThan(4);
       } catch (error) {
-        expect(isShoalError(error, 'corrupt')).toBe(true);
+        expect(isShoalError(error, 'input')).toBe(true);
       }
     }),
     seeded(),

@@ -3,7 +3,7 @@
  *
  *     bytes shared with the path before (2)  length of the rest (2)  the rest  node (20)
  */
-import { Cursor, type FileKey, NODE_SIZE, nodeBytes, pathFromLatin1, ShoalError } from '@shoal/core';
+import { Cursor, type FileKey, isShoalError, NODE_SIZE, nodeBytes, pathFromLatin1, ShoalError } from '@shoal/core';
 import { takeKey } from '../transport.ts';
 
 export const MOST_KEYS_IN_LIST = 256;
@@ -44,6 +44,14 @@ function encodeKey({ path, node }: FileKey, previous: string): Buffer {
 }
 
 export function parseKeyList(encoded: string): FileKey[] {
+  try {
+    return readKeys(encoded);
+  } catch (error) {
+    throw isShoalError(error, 'corrupt') ? new ShoalError('input', error.message) : error;
+  }
+}
+
+function readKeys(encoded: string): FileKey[] {
   const cursor = new Cursor(Buffer.from(encoded, 'base64url'), 'list of files');
   const keys: FileKey[] = [];
   while (cursor.remaining > 0) {

@@ -4,7 +4,9 @@
  *     request:  <hex node><path>\n
  *     reply:    <length>\n<zlib blob>
  */
+
 import type { FileKey } from '@shoal/core';
+import { refuseHuge } from '../stream/reader.ts';
 import { type FetchedFile, parseCount, takeKey } from '../transport.ts';
 import type { Exchange } from './exchange.ts';
 
@@ -40,6 +42,7 @@ export async function* pipelineFiles(
       const line = reader.takeLine();
       if (line === undefined) return undefined;
       blobSize = parseCount(line);
+      refuseHuge(blobSize);
     }
     if (reader.buffered < blobSize) return undefined;
     const blob = reader.take(blobSize);

@@ -115,14 +115,24 @@ class SshTransport implements Transport {
     context.emit({ kind: 'debug', text: `running ${command}` });
     throwIfInterrupted(context.signal);
     const process = new SshProcess(command, { ...this.config.env, ...Object.fromEntries(sshenv) });
-    const exchange = this.lend(process, context);
+    const isLocal = this.url.scheme === 'file';
+    // All that a local server says before its greeting is why it cannot serve.
+    const said: string[] = [];
+    const hear: Context['emit'] = (event) =>
+      event.kind === 'warning' ? void said.push(event.text) : context.emit(event);
+    const exchange = this.lend(process, isLocal ? { ...context, emit: hear } : context);
     try {
       this.capabilities = await shakeHands(exchange, context, this.known);
       return exchange;
     } catch (error) {
       exchange[Symbol.dispose]();
       if (!isShoalError(error, 'network', 'remote', 'corrupt')) throw error;
-      if (this.url.scheme === 'file') throw error;
+      const reason = said.findLastIndex((line) => line.startsWith('abort: '));
+      if (isLocal && reason < 0) throw error;
+      if (isLocal)
+        throw new ShoalError('remote', `${this.url.display}: ${said[reason]?.slice('abort: '.length)}`, {
+          hint: said[reason + 1]?.slice(1, -1),
+        });
       const transient = error.code === 'network' && (process.exitCode ?? SSH_FAILURE) === SSH_FAILURE;
       throw new ShoalError(transient ? 'network' : 'remote', 'no suitable response from remote hg', {
         hint: this.config.get('ui.ssherrorhint') ?? error.hint,

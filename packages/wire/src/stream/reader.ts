@@ -1,4 +1,4 @@
-import { ShoalError } from '@shoal/core';
+import { formatSize, LARGEST_TEXT, ShoalError } from '@shoal/core';
 
 /** Gives the chunks that have arrived, waiting if there are none. No chunks means the end. */
 export type ChunkSource = () => Promise<readonly Buffer[]>;
@@ -49,6 +49,7 @@ export class ByteReader {
 
   /** Waits until `length` bytes are buffered. */
   async fill(length: number): Promise<void> {
+    refuseHuge(length);
     while (this.size < length) {
       if (await this.more()) continue;
       throw new ShoalError(this.truncation, `stream ended unexpectedly (got ${this.size} bytes, expected ${length})`);
@@ -120,7 +121,7 @@ export class ByteReader {
   }
 
   async readToEnd(): Promise<Buffer> {
-    while (await this.more());
+    while (await this.more()) refuseHuge(this.size);
     return this.take(this.size);
   }
 
@@ -139,4 +140,8 @@ export class ByteReader {
       while (this.size > 0) yield this.takePiece(this.size);
     } while (await this.more());
   }
+}
+
+export function refuseHuge(length: number): void {
+  if (length > LARGEST_TEXT) throw new ShoalError('corrupt', `one field claims to have ${formatSize(length)}`);
 }

@@ -1,0 +1,33 @@
+/** Tells the `[logtoprocess]` commands of a command's start and end. */
+import type { Config } from '@shoal/config';
+import { describeError, explainSystemError, isShoalError } from '@shoal/core';
+import { UsageError } from './args/parse.ts';
+import { FAILURE } from './terminal/report.ts';
+
+export async function runWithEvents(
+  config: Config,
+  name: string,
+  words: readonly string[],
+  run: () => Promise<number>,
+): Promise<number> {
+  if (config.section('logtoprocess').length === 0) return run();
+  const { logEvent } = await import('@shoal/repo');
+  const line = words
+    .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`))
+    .join(' ');
+  let code = FAILURE;
+  logEvent(config, 'command', `${line}\n`);
+  try {
+    code = await run();
+    return code;
+  } catch (error) {
+    // As in hg, this is for a crash and not for an abort.
+    if (!isShoalError(explainSystemError(error)) && !(error instanceof UsageError))
+      logEvent(config, 'commandexception', `${describeError(error)}\n${error instanceof Error ? error.stack : ''}\n`);
+    throw error;
+  } finally {
+    const duration = process.uptime();
+    const options = { return_code: code, duration, canonical_command: name };
+    logEvent(config, 'commandfinish', `${line} exited ${code} after ${duration.toFixed(2)} seconds\n`, options);
+  }
+}

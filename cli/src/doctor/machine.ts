@@ -1,0 +1,90 @@
+/** What the machine offers. */
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { deflate, describeError, ignoringDisk, inflate, isShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
+import { sqliteVersion } from '@shoal/repo';
+import { foldersOf, foldsCase, readDirstate, Watcher } from '@shoal/worktree';
+import { engines } from '../../../package.json';
+import type { Check, Finding, Scene } from './finding.ts';
+
+const WATCH_LIMIT_FILE = '/proc/sys/fs/inotify/max_user_watches';
+
+export const node: Check = () => {
+  const [floor, { node: version }] = [engines.node.replace('>=', ''), process.versions];
+  const detail = `${version} on ${process.platform} ${process.arch}`;
+  return version.localeCompare(floor, 'en', { numeric: true }) >= 0
+    ? { detail }
+    : { detail, remedy: `install Node ${floor} or later` };
+};
+
+export const encoding: Check = ({ config: { env } }) => {
+  const name = env.HGENCODING || /\.([^@]+)/.exec(env.LC_ALL || env.LC_CTYPE || env.LANG || '')?.[1] || 'UTF-8';
+  if (/^utf-?8$/i.test(name)) return { detail: 'UTF-8' };
+  return {
+    detail: `shoal reads and writes UTF-8, but your environment asks for ${name}`,
+    remedy: 'unset HGENCODING, and use a UTF-8 locale',
+  };
+};
+
+export const compression: Check = () => {
+  const sample = Buffer.from('sample');
+  const isSound =
+    inflate(deflate(sample), 'zlib').equals(sample) && zstdDecompress(zstdCompress(sample), 'zstd').equals(sample);
+  return isSound ? { detail: 'zlib, zstd' } : { detail: 'an engine changes data', remedy: 'reinstall Node and shoal' };
+};
+
+export const sqlite: Check = () => {
+  try {
+    return { detail: sqliteVersion() };
+  } catch (error) {
+    if (!isShoalError(error, 'unsupported')) throw error;
+    return { detail: 'not installed, so repositories with SQLite storage cannot be opened' };
+  }
+};
+
+/** An empty repository on the clone's file system, or else in the temporary folder. */
+function scratchFolder({ root }: Scene): Disposable & { readonly path: string } {
+  const path = fs.mkdtempSync(root === undefined ? join(tmpdir(), 'shoal-') : join(root, '.hg', '.doctor-'));
+  fs.mkdirSync(join(path, '.hg'));
+  return { path, [Symbol.dispose]: () => fs.rmSync(path, { recursive: true, force: true }) };
+}
+
+export const watcher: Check = async (scene) => {
+  const cost = 'status looks at every file';
+  if (!scene.config.get('shoal.daemon') || !scene.config.get('shoal.watch'))
+    return { detail: `turned off, so ${cost}` };
+  using scratch = scratchFolder(scene);
+  try {
+    await using started = await Watcher.start(scratch.path, () => true);
+    if (!(await started.takeChanges())) return { detail: `this file system reports no changes, so ${cost}` };
+  } catch (error) {
+    return { detail: `${describeError(error)}, so ${cost}` };
+  }
+  const limit = Number(ignoringDisk(() => fs.readFileSync(WATCH_LIMIT_FILE, 'latin1')));
+  if (!limit) return { detail: 'works' };
+  const needed = scene.repo ? foldersOf(readDirstate(scene.repo.hgFolder).entries.keys()).size + 1 : 0;
+  const detail = `the system allows ${limit} watched folders${needed > 0 ? `, and this clone has ${needed}` : ''}`;
+  // Editors and other clones want their share.
+  return needed * 2 > limit
+    ? { detail, remedy: `raise it: sysctl fs.inotify.max_user_watches=${needed * 4}` }
+    : { detail };
+};
+
+export const fileSystem: Check = (scene) => {
+  using scratch = scratchFolder(scene);
+  const file = join(scratch.path, 'file');
+  fs.writeFileSync(file, '');
+  const keepsMode = (mode: number) =>
+    ignoringDisk(() => fs.chmodSync(file, mode) ?? (fs.statSync(file).mode & 0o100) === (mode & 0o100));
+  const abilities = {
+    'symbolic links': ignoringDisk(() => fs.symlinkSync('file', `${file}-link`) ?? true),
+    'executable bits': keepsMode(0o755) && keepsMode(0o644),
+  };
+  const lacking = Object.entries(abilities).flatMap(([name, has]): Finding[] =>
+    has ? [] : [{ detail: `it has no ${name}`, remedy: 'keep your clones on a local POSIX file system' }],
+  );
+  return lacking.length > 0
+    ? lacking
+    : { detail: `symbolic links, executable bits, ${foldsCase(scratch.path) ? 'folds case' : 'case-sensitive'}` };
+};

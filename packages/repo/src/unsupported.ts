@@ -1,0 +1,43 @@
+/** What a clone may use that shoal cannot honour. Unknown requirements are refused in `requirements.ts`. */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import type { Config } from '@shoal/config';
+import { type RepoPath, ShoalError } from '@shoal/core';
+
+interface Clone {
+  readonly root: string;
+  readonly config: Config;
+}
+
+function unsupported(what: string): ShoalError {
+  return new ShoalError('unsupported', `shoal does not support ${what}`, {
+    hint: 'nothing was changed; use hg in this clone',
+  });
+}
+
+function isEnabled(config: Config, extension: string): boolean {
+  const value = config.raw('extensions', extension) ?? config.raw('extensions', `hgext.${extension}`);
+  return value !== undefined && !value.startsWith('!');
+}
+
+/** With any of these, even a command that only reads would give wrong answers. */
+export function refuseUnsupported({ root, config }: Clone): void {
+  if (fs.statSync(join(root, '.hg/store/obsstore'), { throwIfNoEntry: false })?.size)
+    throw unsupported('obsolescence markers');
+  if (isEnabled(config, 'eol') && fs.existsSync(join(root, '.hgeol')))
+    throw unsupported('the eol extension, which .hgeol turns on');
+  const isUsed = (section: string, off: string) => config.section(section).some(({ value }) => value !== off);
+  if (isEnabled(config, 'keyword') && isUsed('keyword', 'ignore')) throw unsupported('the keyword extension');
+  for (const section of ['encode', 'decode'])
+    if (isUsed(section, '!')) throw unsupported(`the filters in [${section}]`);
+}
+
+/** For the files that a checkout is about to write or remove. */
+export function refuseSpecialFiles({ config }: Clone, paths: readonly RepoPath[]): void {
+  for (const path of paths) {
+    if (!path.startsWith('.hg')) continue;
+    if (path === '.hgsub' || path === '.hgsubstate') throw unsupported('subrepositories, which this revision changes');
+    if (path.startsWith('.hglf/')) throw unsupported('largefiles, which this revision has');
+    if (path === '.hgeol' && isEnabled(config, 'eol')) throw unsupported('the eol extension, which .hgeol turns on');
+  }
+}

@@ -1,0 +1,20 @@
+import type { RepoPath } from '@shoal/core';
+import { type DirstateEntries, foldsCase, isTracked, refuseCollisions } from '@shoal/worktree';
+import type { Repo } from '../repo.ts';
+import { refuseSpecialFiles } from '../unsupported.ts';
+
+/** Refuses a change of the working copy that shoal or this file system cannot carry out whole. */
+export function refuseUnfit(
+  repo: Repo,
+  entries: DirstateEntries,
+  writes: readonly RepoPath[],
+  removals: readonly RepoPath[],
+): void {
+  refuseSpecialFiles(repo, writes);
+  if (writes.every((path) => isTracked(entries.get(path))) || !foldsCase(repo.root)) return;
+  const gone = new Set(removals);
+  refuseCollisions([
+    ...[...entries.keys()].filter((path) => !gone.has(path) && isTracked(entries.get(path))),
+    ...writes,
+  ]);
+}

@@ -1,0 +1,50 @@
+/** `node --import tsx test/releases/make.ts`: saves what this release stores, for every later one to open. Run it once for a release. */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { version } from '../../package.json';
+import { run } from '../../scripts/run.ts';
+import { PROJECT_ROOT, Sandbox } from '../support/sandbox.ts';
+import { takeStep } from '../support/twins.ts';
+
+using box = new Sandbox({ server: 'shoal' });
+const take = (folder: string, ...steps: string[]) => {
+  for (const step of steps) {
+    const { status, stderr } = takeStep(box, folder, step);
+    if (status !== 0) throw new Error(`${step}: ${stderr}`);
+  }
+};
+fs.appendFileSync(box.hgrc, '[devel]\ndefault-date = 0 0\n[experimental]\nlfs.disableusercache = true\n');
+take(
+  '.',
+  'init server --config storage.new-repo-backend=sqlite',
+  '$ printf "[remotefilelog]\\nserver = True\\n" >> server/.hg/hgrc',
+);
+take(
+  'server',
+  '$ mkdir in out; seq 100 > in/a; echo b > out/b',
+  'commit -Am one',
+  'mv in/a in/moved',
+  '$ echo more >> in/moved',
+  'commit -m two',
+  'tag v1',
+);
+take('.', 'clone ssh://server/server clone');
+take(
+  'clone',
+  ...['prefetch -r all()', 'repack', 'sparse --include in', 'bookmark mine'],
+  ...['$ echo draft >> in/moved; seq 50 > in/large', 'commit -Am draft --config lfs.track=path:in/large'],
+  ...[
+    '$ echo shelved > in/new',
+    'add in/new',
+    'shelve -n aside',
+    '$ echo edit >> in/moved',
+    'log -r "head() or tag()"',
+  ],
+);
+// Nothing may name the folder that it was made in.
+box.write('clone/.hg/hgrc', box.read('clone/.hg/hgrc').replaceAll(box.dir, '$SANDBOX'));
+fs.rmSync(box.path('cache/repos'));
+const archive = join(PROJECT_ROOT, `test/releases/${version}.tar.gz`);
+run('tar', ['--owner=0', '--group=0', '--numeric-owner', '-czf', archive, 'server', 'clone', 'cache'], {
+  cwd: box.dir,
+});

@@ -1,0 +1,73 @@
+/** `npm run torture [NAME]...`: every fault point of the disk, and OFFSETS (default: 12) of each fault in each exchange. */
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { runScript } from '../../scripts/run.ts';
+import { provideTools } from '../../scripts/tools/provide.ts';
+
+type Counts = Record<string, number>;
+
+await runScript(async () => {
+  provideTools(['hg', 'ps']);
+  // The test support looks for its tools as it loads.
+  const [{ CASES, diskTrials }, { EXCHANGES, networkTrials }, { Rig }, { sample }] = await Promise.all([
+    import('./disk.ts'),
+    import('./network.ts'),
+    import('./rig.ts'),
+    import('./sample.ts'),
+  ]);
+  const [points, offsets] = [process.env.POINTS ?? Infinity, process.env.OFFSETS ?? 12].map((size) =>
+    sample(Number(size)),
+  );
+  const jobs = [
+    ...Object.keys(CASES).map((name) => ({ name, server: 'shoal', trials: (rig) => diskTrials(rig, name, points) })),
+    ...Object.keys(EXCHANGES).flatMap((exchange) =>
+      ['hg', 'shoal'].map((server) => ({
+        name: `${exchange} from ${server}`,
+        server,
+        trials: (rig) => networkTrials(rig, exchange, offsets),
+      })),
+    ),
+  ];
+  const names = process.argv.slice(2);
+  const unknown = names.find((name) => !jobs.some((job) => job.name === name));
+  if (unknown) throw new Error(`unknown name '${unknown}' (choose from: ${jobs.map(({ name }) => name).join('; ')})`);
+  const queue = jobs.filter(({ name }) => names.length === 0 || names.includes(name));
+
+  if (process.send) {
+    const counts: Counts = {};
+    using rig = new Rig(queue[0].server);
+    for (const { name, run } of queue[0].trials(rig)) {
+      const manner = /: (\w+) at/.exec(name)[1];
+      counts[manner] = (counts[manner] ?? 0) + 1;
+      try {
+        run();
+      } catch (error) {
+        console.log(`FAILED ${name}\n${error.message}`);
+        counts.failed = (counts.failed ?? 0) + 1;
+      }
+    }
+    process.send(counts);
+    return;
+  }
+
+  const total: Counts = { failed: 0 };
+  const show = (counts: Counts) =>
+    Object.entries(counts)
+      .map((pair) => pair.reverse().join(' '))
+      .join(', ');
+  const work = async () => {
+    for (let job = queue.shift(); job; job = queue.shift()) {
+      let counts: Counts = { failed: 1 };
+      await once(
+        fork(process.argv[1], [job.name]).on('message', (message: Counts) => (counts = message)),
+        'close',
+      );
+      console.log(`${job.name}: ${show(counts)}`);
+      for (const [key, count] of Object.entries(counts)) total[key] = (total[key] ?? 0) + count;
+    }
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  console.log(`in all: ${show(total)}`);
+  if (total.failed > 0) throw new Error(`${total.failed} trials failed`);
+});
