@@ -7,7 +7,8 @@ export default defineConfig({
     globalSetup: 'scripts/setup-tests.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: '100%',
+    // Many tests wait for a timer or a server.
+    maxWorkers: '150%',
     projects: [
       { extends: true, test: { name: 'all', include: ['{packages,cli,daemon,test}/**/*.test.ts'] } },
       {

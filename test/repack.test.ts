@@ -247,7 +247,7 @@ test.each(['kill', 'full'])(
       expect([status, stderr]).toEqual(
         manner === 'kill'
           ? [null, '']
-          : [255, expect.stringMatching(/^abort: No space left on device.*\n\(free some space/)],
+          : [255, expect.stringMatching(/^abort: .*No space left on device.*\n\(free some space/)],
       );
       using reader = openClone(box, 'clone', [`remotefilelog.cachepath=${path}`, 'remotefilelog.validatecache=off']);
       expect(REVS.map((rev) => cachedContents(reader, rev))).toEqual(expected);

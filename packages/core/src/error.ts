@@ -59,6 +59,10 @@ export function describeError(error: unknown): string {
   return words === undefined ? error.message : words.charAt(0).toUpperCase() + words.slice(1);
 }
 
+export function remedyFor(error: unknown): string | undefined {
+  return isSystemError(error, 'ENOSPC', 'EDQUOT') ? 'free some space and run the command again' : undefined;
+}
+
 /** Turns a failed system call into an `io` error that names its file. Other errors pass through. */
 export function explainSystemError(error: unknown, file?: string): unknown {
   // Tidying up after a failure has failed too, and the first is the one that explains both.
@@ -66,7 +70,7 @@ export function explainSystemError(error: unknown, file?: string): unknown {
   if (!isSystemError(error)) return error;
   const where = file ?? error.path;
   return new ShoalError('io', describeError(error) + (where === undefined ? '' : `: '${where}'`), {
-    hint: isSystemError(error, 'ENOSPC', 'EDQUOT') ? 'free some space and run the command again' : undefined,
+    hint: remedyFor(error),
     cause: error,
   });
 }

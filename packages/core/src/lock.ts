@@ -8,7 +8,7 @@
 import fs from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeError, isSystemError, ShoalError } from './error.ts';
+import { describeError, isSystemError, remedyFor, ShoalError } from './error.ts';
 import { type Context, throwIfInterrupted } from './events.ts';
 import { ifExists } from './files.ts';
 
@@ -49,7 +49,10 @@ export function tryLock(file: string, description: string): Disposable | undefin
     return take(file);
   } catch (error) {
     if (!isSystemError(error)) throw error;
-    throw new ShoalError('io', `could not lock ${description}: ${describeError(error)}`, { cause: error });
+    throw new ShoalError('io', `could not lock ${description}: ${describeError(error)}`, {
+      hint: remedyFor(error),
+      cause: error,
+    });
   }
 }
 

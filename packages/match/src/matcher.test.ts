@@ -191,7 +191,7 @@ test('what cannot be matched is refused by name', () => {
   const refusal = (pattern: string) => expect(() => matcherFor({ patterns: [pattern] }));
   for (const kind of ['set', 'include', 'subinclude']) refusal(`${kind}:x`).toThrow(`'${kind}:' patterns are not`);
   refusal('listfile:../loop').toThrow('file list (../loop) names itself');
-  refusal('listfile:../list0').toThrow('file list (../list0) holds a NUL byte');
+  refusal('listfile:../list0').toThrow('file list (../list0:1) holds a NUL byte');
   refusal('re:(?>a)').toThrow(
     expect.objectContaining({ code: 'unsupported', hint: 'atomic groups are not supported' }),
   );
