@@ -6,9 +6,22 @@ import { sample } from './torture/sample.ts';
 const rig = new Rig('shoal');
 afterAll(() => rig[Symbol.dispose]());
 const pick = sample(1);
+const SAVING_DIRSTATE = 'renameSync .*/dirstate$';
+/** Where two steps meet that no journal joins. */
+const SEAMS = {
+  clone: ['renameSync .*/.hg/requires$', 'rmSync .*/updatestate$'],
+  update: ['openSync .*/clone/moved '],
+  commit: [SAVING_DIRSTATE],
+  amend: ['renameSync .*-amend.hg$'],
+  shelve: ['openSync .*/clone/e/three '],
+  unshelve: ['openSync .*/clone/d/one '],
+  'unshelve with a merge': ['renameSync .*/shelvedstate$', 'rmSync .*/shelvedstate$'],
+  merge: ['openSync .*/clone/d/one ', 'rmSync .*/updatestate$'],
+  sparse: ['unlinkSync .*/clone/d/one$'],
+};
 
 test.each(Object.keys(CASES))('%s loses nothing to a kill, a full disk or a deleted cache', (name) => {
-  const trials = [...diskTrials(rig, name, pick)];
+  const trials = [...diskTrials(rig, name, pick, SEAMS[name])];
   expect(trials.length).toBeGreaterThan(1);
   for (const { name, run } of trials) expect(run, name).not.toThrow();
 });

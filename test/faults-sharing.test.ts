@@ -99,7 +99,7 @@ test('two users share a cache through its group, and each repacks what the other
     expect(asUser(uid, '.', 'clone', ...shared, `-u${rev}`, 'mono', `team/${uid}`).stderr).toBe('');
   for (const [rev, uid] of [5002, 5001].entries()) {
     for (const command of [['repack'], ['gc'], ['update', `${rev}`, '--config=paths.default=/gone']])
-      expect(asUser(uid, `team/${uid}`, ...command).stderr).toBe('');
+      expect(asUser(uid, `team/${uid}`, ...shared, ...command).stderr).toBe('');
     expect(box.read(`team/${uid}/d1/f1`)).toMatch(`v${rev} file 1`);
   }
   expect(cacheFiles(box.path('team/cache/packs'))).toHaveLength(4);

@@ -2,11 +2,13 @@
 //   kill   the process dies there; a long write gets half of its bytes out first
 //   full   that change and all later ones that need space fail; the first gets half of its bytes out
 //   wipe   the folder $WIPE is deleted; here reads count too
+// In place of N, a pattern stands for the first change that matches it, written as `renameSync FROM TO`.
 // With STOP_COUNT, the number of such points is written to that file at exit.
 const fs = require('node:fs');
 const { isMainThread } = require('node:worker_threads');
 
-const [manner, at] = process.env.STOP.split(':');
+const [manner, point] = process.env.STOP.split(':');
+let at = Number.isNaN(Number(point)) ? undefined : Number(point);
 const LONG_WRITE = 200;
 const real = { ...fs };
 const creates = (file, flags) => (/[wa]/.test(flags) || (flags & fs.constants.O_CREAT) !== 0) && !real.existsSync(file);
@@ -37,8 +39,12 @@ for (const [name, counts] of Object.entries(
   isMainThread ? { kill: CHANGES, full: NEED_SPACE, wipe: AT_WIPED }[manner] : {},
 )) {
   fs[name] = (...args) => {
-    if (isInside || !counts(...args) || ++count < Number(at)) return real[name](...args);
-    const isFirst = count === Number(at);
+    if (isInside || !counts(...args)) return real[name](...args);
+    count++;
+    if (at === undefined && new RegExp(point).test([name, ...args.filter((arg) => typeof arg === 'string')].join(' ')))
+      at = count;
+    if (!(count >= at)) return real[name](...args);
+    const isFirst = count === at;
     if (manner === 'wipe') {
       isInside = true;
       if (isFirst) real.rmSync(process.env.WIPE, { recursive: true, force: true });

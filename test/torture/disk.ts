@@ -53,7 +53,8 @@ export const CASES: Record<string, Case> = {
 
 const MOST_COMMANDS_TO_FINISH = 4;
 
-export function* diskTrials(rig: Rig, name: string, pick: Pick): Generator<Trial> {
+/** `kills` are further points, as patterns for `interrupt.cjs`. */
+export function* diskTrials(rig: Rig, name: string, pick: Pick, kills: readonly string[] = []): Generator<Trial> {
   const { box } = rig;
   const { before = [], command, onServer, repeats, halfUpdated } = CASES[name];
   const [cwd, isPush] = [name === 'clone' ? '.' : CLONE, name.startsWith('push')];
@@ -110,9 +111,10 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick): Generator<Trial
   };
   const finished = new Set<string>();
   for (const [manner, count] of counts) {
-    for (const point of pick(count)) {
+    for (const point of [...pick(count), ...(manner === 'kill' ? kills : [])]) {
       const run = () => {
         const result = runStopped(`${manner}:${point}`);
+        if (typeof point === 'string' && result.status !== null) throw new Error('it never came to that point');
         if (result.status !== null) requireClear(result);
         if (manner === 'wipe' && result.status !== 0) throw new Error(result.stderr);
         // Many points leave the same files, such as those before and after a sync.

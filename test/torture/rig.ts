@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { configure } from '../support/daemon.ts';
 import { readTree, Sandbox, type Server, takeStep } from '../support/index.ts';
 
 export const CLONE = 'run/clone';
@@ -24,6 +25,8 @@ export class Rig implements Disposable {
     const settings = `[remotefilelog]\ncachepath = ${box.path('run/cache')}\n[devel]\ndefault-date = 0 0\n[ui]\nmerge = :merge\n[extensions]\nsparse =\n`;
     fs.appendFileSync(box.hgrc, settings);
     box.initServer('run/server');
+    // A server writes there for a moment after its client is killed.
+    configure(box, 'run/server', `remotefilelog.servercachepath=${box.path('server-cache')}`);
     this.take('run/server', SERVER);
     this.save('bare');
     box.shoal('.', 'clone', '-r1', URL, CLONE);

@@ -55,7 +55,8 @@ export function findUnfinished(folder: string, address: string): boolean {
   const hgFolder = join(folder, '.hg');
   const list = (path: string) => ifExists(() => fs.readdirSync(path));
   const isMarked = readIfExists(markOf(folder))?.toString() === address;
-  if (fs.existsSync(join(hgFolder, 'requires'))) return isMarked && readParents(hgFolder)[0] === NULL_NODE;
+  if (fs.existsSync(join(hgFolder, 'requires')))
+    return isMarked && (readParents(hgFolder)[0] === NULL_NODE || fs.existsSync(join(hgFolder, 'updatestate')));
   const hasNoHistory = isMarked
     ? !fs.existsSync(join(hgFolder, 'store/00changelog.i'))
     : list(hgFolder)?.every((name) => name === 'shoal');

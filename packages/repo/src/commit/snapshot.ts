@@ -24,7 +24,7 @@ import {
 import { LARGEST_HELD } from '../files/contents.ts';
 import { transact } from '../hooks/transact.ts';
 import { clearMergeState } from '../merge/state.ts';
-import { clearIntent, declareIntent, readIntent } from '../recover/intent.ts';
+import { clearIntent, declareIntent } from '../recover/intent.ts';
 import type { Repo } from '../repo.ts';
 import type { Status } from '../status/status.ts';
 import type { CommittedFile } from './file-revisions.ts';
@@ -72,16 +72,17 @@ export async function addOnTop(
   context: Context,
   add: (transaction: Transaction) => Promise<Rev>,
 ): Promise<Node> {
+  const { changelog } = repo.store;
+  const countBefore = changelog.length;
   try {
     return await transact(repo, kind, context, async (transaction) => {
-      const node = repo.store.changelog.node(await add(transaction));
+      const node = changelog.node(await add(transaction));
       declareIntent(repo, { kind, parents: [p1, p2], node });
       return node;
     });
   } catch (error) {
     // A commit that failed while it tidied up has taken effect.
-    const intent = readIntent(repo);
-    if (intent && 'node' in intent && !repo.store.changelog.has(intent.node)) clearIntent(repo);
+    if (changelog.length === countBefore) clearIntent(repo);
     throw error;
   }
 }
