@@ -21,7 +21,7 @@ import { Census } from './census.ts';
 import { gcServer } from './gc-server.ts';
 import { mergePacks } from './repack.ts';
 import { expiryMs } from './settings.ts';
-import { openWorkshop, waitForRepackLock } from './workshop.ts';
+import { openWorkshop, unlessDeleted, waitForRepackLock } from './workshop.ts';
 
 export interface GcOptions {
   /** The settings outside any repository. Their cache is collected too. */
@@ -103,10 +103,15 @@ function plan(
 }
 
 async function collect(target: GcTarget, context: Context): Promise<void> {
+  const locations = everyLocation(target.config);
+  using locks = new Disposables();
+  for (const location of locations) locks.use(await waitForRepackLock(location, target.config, context));
+  await unlessDeleted(locations, context, () => collectLocked(target, locations, context));
+}
+
+async function collectLocked(target: GcTarget, locations: readonly CacheLocation[], context: Context): Promise<void> {
   const { config, resources } = target;
-  const locations = everyLocation(config);
   using held = new Disposables();
-  for (const location of locations) held.use(await waitForRepackLock(location, config, context));
   using census = await Census.take(cacheLocation(config), target.roots, target, context);
   census.warnOfUnreadable(context);
   const { repos } = census;

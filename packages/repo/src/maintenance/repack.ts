@@ -15,7 +15,7 @@ import { logEvent } from '../programs/log-event.ts';
 import type { Repo } from '../repo.ts';
 import { Census } from './census.ts';
 import { expiryMs, generationSettings, packLimits, packsToMerge } from './settings.ts';
-import { openWorkshop, pathResolver, tryRepackLock } from './workshop.ts';
+import { openWorkshop, pathResolver, tryRepackLock, unlessDeleted } from './workshop.ts';
 
 export interface RepackOptions {
   /** Merge only a generation that is full. */
@@ -38,10 +38,12 @@ export async function repack(repo: Repo, options: RepackOptions, context: Contex
     ? await Census.take(location, [repo.root], repo, context)
     : undefined;
   census?.warnOfUnreadable(context);
-  using workshop = openWorkshop(location, { config, resources, repos: [repo], context });
-  const drops = census && expiredRevisions(workshop, census, config);
-  await mergePacks(workshop, [repo], config, options, drops);
-  if (drops && !options.incremental) await pruneHistory(workshop);
+  await unlessDeleted([location], context, async () => {
+    using workshop = openWorkshop(location, { config, resources, repos: [repo], context });
+    const drops = census && expiredRevisions(workshop, census, config);
+    await mergePacks(workshop, [repo], config, options, drops);
+    if (drops && !options.incremental) await pruneHistory(workshop);
+  });
   return true;
 }
 

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { join } from 'node:path';
 import {
   type CacheLocation,
@@ -10,7 +11,15 @@ import {
   type Workshop,
 } from '@shoal/cache';
 import type { Config } from '@shoal/config';
-import { acquireLock, type Context, type RepoPath, type Runner, tryLock } from '@shoal/core';
+import {
+  acquireLock,
+  type Context,
+  explainSystemError,
+  isShoalError,
+  type RepoPath,
+  type Runner,
+  tryLock,
+} from '@shoal/core';
 import { DATAPACK, hashPath, PACK_KINDS } from '@shoal/pack';
 import type { Manifest } from '@shoal/revlog';
 import type { Repo } from '../repo.ts';
@@ -40,6 +49,23 @@ export function tryRepackLock(location: CacheLocation): Disposable | undefined {
 export function waitForRepackLock(location: CacheLocation, config: Config, context: Context): Promise<Disposable> {
   const options = { description: `cache ${packFolder(location)}`, timeoutSeconds: config.get('ui.timeout') };
   return acquireLock(lockFile(location), options, context);
+}
+
+/** For work under the repack locks of `locations`. If one is gone, so is its cache, and there is nothing left to do. */
+export async function unlessDeleted(
+  locations: readonly CacheLocation[],
+  context: Context,
+  work: () => Promise<void>,
+): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    const isGone = (location: CacheLocation) =>
+      !fs.lstatSync(join(packFolder(location), REPACK_LOCK), { throwIfNoEntry: false });
+    const deleted = isShoalError(explainSystemError(error), 'io', 'corrupt') ? locations.find(isGone) : undefined;
+    if (!deleted) throw error;
+    context.emit({ kind: 'warning', text: `warning: stopped, since the cache ${deleted.root} was deleted` });
+  }
 }
 
 /** Opens a cache whose repack lock is held. Packs that do not even open, or lack a file, are mended at once. */
