@@ -1,4 +1,13 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
+
+/** Vitest starts with the longest files. These are short and slow, and would otherwise run last, with the other cores idle. */
+class SlowFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]) {
+    const isSlow = ({ moduleId }: TestSpecification) => Number(/(faults-\w+|soak)\.test\.ts$/.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 export default defineConfig({
   // Node 20 cannot parse `using`, so it must be compiled away.
@@ -7,8 +16,8 @@ export default defineConfig({
     globalSetup: 'scripts/setup-tests.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    // Many tests wait for a timer or a server.
-    maxWorkers: '150%',
+    maxWorkers: '100%',
+    sequence: { sequencer: SlowFirst },
     projects: [
       { extends: true, test: { name: 'all', include: ['{packages,cli,daemon,test}/**/*.test.ts'] } },
       {

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cacheFiles, manyFiles, readTree, Sandbox, SHOAL } from './support/index.ts';
+import { openClone } from './support/packs.ts';
 import { ownCache } from './support/serving.ts';
 
 const box = new Sandbox({ daemon: 'full' });
@@ -49,6 +50,14 @@ test('shoal, hg, the daemon, repack and gc work on one clone and one cache at on
     expect(box[tool]('busy', 'status')).toBe('');
   }
   expect(box.tryShoal('busy', 'verify')).toMatchObject({ status: 0, stderr: '' });
+});
+
+test('a reader follows a commit that came after it read the changelog', () => {
+  box.shoal('.', 'clone', '--no-daemon', URL, 'overtaken');
+  using reader = openClone(box, 'overtaken');
+  expect(reader.store.changelog.length).toBe(VERSIONS);
+  box.commit('overtaken', 'meanwhile', { file: 'new\n' });
+  expect(reader.workingParents()).toEqual([VERSIONS, -1]);
 });
 
 /** Root may write anywhere, so it lends the command to another user, who may read what root can. Anyone else stays who they are. */

@@ -48,8 +48,11 @@ export class Repo implements Disposable {
 
   /** The second is `NULL_REV` unless a merge is under way. */
   workingParents(): readonly [Rev, Rev] {
+    const { store } = this;
     const revOf = (node: Node): Rev => {
-      const rev = this.store.changelog.find(node);
+      // A reader holds no lock, so a commit may have come between its looks at the changelog and at the dirstate.
+      if (!store.changelog.has(node) && !store.openTransaction) store.refresh();
+      const rev = store.changelog.find(node);
       if (rev === undefined)
         throw new ShoalError('corrupt', `working directory has unknown parent '${shortNode(node)}'`);
       return rev;

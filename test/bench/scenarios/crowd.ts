@@ -29,6 +29,8 @@ export const crowd: Scenario = {
     const { folders, count } = chooseFolders(original.filesAtTip());
     const rules = ['rootfilesin:.', ...folders].flatMap((rule) => ['--include', rule]);
     await using server = await startShoalServer(served.root, runsDir, 'web.allow-push=*');
+    // Each workspace tidies up on exit.
+    process.setMaxListeners(process.getMaxListeners() + CLONES);
     const [pusher, ...clients] = Array.from({ length: CLONES + 1 }, () => turn.newWorkspace({ 'shoal.daemon': false }));
     try {
       // Its files come from stock hg, so that they are a check on the others and warm nothing.
