@@ -48,17 +48,18 @@ export class Repo implements Disposable {
 
   /** The second is `NULL_REV` unless a merge is under way. */
   workingParents(): readonly [Rev, Rev] {
-    const { store } = this;
-    const revOf = (node: Node): Rev => {
-      // A reader holds no lock, so a commit may have come between its looks at the changelog and at the dirstate.
-      if (!store.changelog.has(node) && !store.openTransaction) store.refresh();
-      const rev = store.changelog.find(node);
-      if (rev === undefined)
-        throw new ShoalError('corrupt', `working directory has unknown parent '${shortNode(node)}'`);
-      return rev;
-    };
     const [p1, p2] = readParents(this.hgFolder);
-    return [revOf(p1), revOf(p2)];
+    return [this.parentRev(p1), this.parentRev(p2)];
+  }
+
+  /** For a node from the dirstate. */
+  parentRev(node: Node): Rev {
+    const { store } = this;
+    // A reader holds no lock, so a commit may have come between its looks at the changelog and at the dirstate.
+    if (!store.changelog.has(node) && !store.openTransaction) store.refresh();
+    const rev = store.changelog.find(node);
+    if (rev === undefined) throw new ShoalError('corrupt', `working directory has unknown parent '${shortNode(node)}'`);
+    return rev;
   }
 
   /** For a command that is about to end. The next will most likely need the manifest of the working copy's parent. */

@@ -47,7 +47,7 @@ export async function workingCopies(
   context: Context,
   within = EVERY_FILE,
 ): Promise<Copies> {
-  const parent = repo.store.changelog.rev(p1);
+  const parent = repo.parentRev(p1);
   const uncommitted: Copies = new Map();
   for (const [path, { state, copySource }] of entries.unusual()) {
     if (copySource && state !== 'r' && matcher.matches(path)) uncommitted.set(path, copySource);

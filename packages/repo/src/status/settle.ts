@@ -13,7 +13,7 @@ export async function settleByContents(
 ): Promise<Comparison> {
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
   const now = ignoringDisk(() => fileSystemTime(repo.hgFolder)) ?? 0;
-  const manifest = repo.manifest(repo.store.changelog.rev(dirstate.p1));
+  const manifest = repo.manifest(repo.parentRev(dirstate.p1));
   const files = new Map(paths.map((path) => [path, manifest.get(path)]));
   const comparison = await compareContents(
     repo,
