@@ -12,7 +12,8 @@ let repo: RevsetRepo;
  *                    \         /
  *     rel-1.0         3 ----- 4 - 7, 8 (closed)
  *
- * 10 is on the branch `é x`. The working copy merges 9 and 7.
+ * 10 is on the branch `é x`. The working copy merges 9 and 7. No date may be today's: the nodes would vary, and with them
+ * which of the names `a`, `b` and `99` are also the start of a node.
  */
 function buildHistory() {
   const commit = (date: string, ...args: string[]) => ['commit', '-m', date, '-d', date, ...args];
@@ -22,8 +23,8 @@ function buildHistory() {
     [['update', '2'], ['merge', '4'], commit('2020-12-06 13:18:29'), commit('2021-06-01')],
     [['update', '4'], commit('2021-06-02')],
     [['update', '4'], commit('2021-06-03', '--close-branch', '--force-close-branch')],
-    [['update', '6'], commit('yesterday')],
-    [['update', '6'], ['branch', 'é x'], commit('now', '--secret')],
+    [['update', '6'], commit('2021-07-01')],
+    [['update', '6'], ['branch', 'é x'], commit('2021-08-01', '--secret')],
     [['update', 'null'], commit('2022-01-01'), ['phase', '--public', '4']],
     [['bookmark', '-r', '2', 'a-b', 'feature/x.y', '@', 'm+n']],
     [['bookmark', '-r', '7', 'and', 'a']],
@@ -129,6 +130,7 @@ test('names', () => {
 });
 
 test('operators and predicates, in their order', () => {
+  const days = Math.round((Date.now() - Date.parse('2021-06-15')) / 86_400_000);
   expectSameAsHg(
     table(`
       5^; 5^0; 5^1; 5^2; 6^2; 6^^2; 0^; 0^1; 0~1; 9~3; 9~0; 9~99; (7+2)^; 5^:7; 5^::; 5^:; 5^..6; 5^2::; 9~2^2
@@ -141,7 +143,7 @@ test('operators and predicates, in their order', () => {
       first(5:1); first(5:1, 2); last(5:1, 2); last(all(), 3); last(3+1+2, 2); limit(all(), 2, 3); limit(9:0, offset=1, n=2)
       limit(all(), 0); last(none()); first(all(), 99); 0:9 & last(9:0, 3); max(3+7+1); min(9:2); max(none())
       reverse(3+1+2); reverse(reverse(::5)); reverse(all()) & (1+3); 0:5 & reverse(all()); reverse(1:3) + 0; reverse(1::6)
-      date(2020); date('>2021-06-02'); date('<2020-01'); date('2020-02 to 2020-12-06'); date(-3); date('-3') & draft()`),
+      date(2020); date('>2021-06-02'); date('<2020-01'); date('2020-02 to 2020-12-06'); date(-${days}); date('-${days}') & draft()`),
   );
 });
 
