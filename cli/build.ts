@@ -1,12 +1,13 @@
 /** Bundles the program, its worker and its daemon. One CommonJS file starts much faster than a tree of modules. */
+
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
-import { type BuildOptions, build } from 'esbuild';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { onlyCommands } from './edition.ts';
 import { quickStart } from './quick-start.ts';
-import { bytecodeFile, loadProgram, type Program } from './src/compiled.ts';
+import { PROGRAMS, type Program } from './src/compiled.ts';
+import { EDITION_NAMES, EDITIONS } from './src/editions.ts';
 
 /** The daemon's version holds this, to be replaced by a hash of the build. */
 const BUILD_PLACEHOLDER = 'UNHASHED-BUILD';
@@ -32,6 +33,21 @@ const OPTIONS = {
   write: false,
 } satisfies BuildOptions;
 
+/** For `loadProgram`. */
+function buildProgram(name: Program, entry: string, ...plugins: Plugin[]) {
+  return build({
+    ...OPTIONS,
+    entryPoints: { [name]: entry },
+    plugins: [quickStart, ...plugins],
+    // Every start reads the whole file. Names stay, for the sake of stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    banner: { js: '(function (require, __dirname, otherwise) {' },
+    footer: { js: '})' },
+  });
+}
+
 const builds = await Promise.all([
   build({
     ...OPTIONS,
@@ -39,46 +55,26 @@ const builds = await Promise.all([
       shoal: 'src/launcher.ts',
       worker: 'src/worker-main.ts',
       daemon: 'src/daemon-main.ts',
+      'warm-up': 'src/warm-up.ts',
     },
-  }),
-  build({
-    ...OPTIONS,
-    entryPoints: { cli: 'src/main.ts', shortcut: 'src/shortcut/ask.ts' },
-    plugins: [quickStart],
-    // Every start reads the whole file. Names stay, for the sake of stack traces.
     minifyWhitespace: true,
-    minifySyntax: true,
     lineLimit: 200,
-    banner: { js: '(function (require, __dirname, otherwise) {' },
-    footer: { js: '})' },
   }),
+  buildProgram('cli', 'src/main.ts'),
+  buildProgram('shortcut', 'src/shortcut/ask.ts'),
+  ...EDITION_NAMES.map((name) => buildProgram(name, 'src/main.ts', onlyCommands(EDITIONS[name]))),
 ]);
 const outputs = builds.flatMap(({ outputFiles }) => outputFiles);
 const hash = outputs.reduce((sum, { contents }) => sum.update(contents), createHash('sha1')).digest('hex');
 
 // V8 takes bytecode for any source of the right length, so the old must not outlive its program.
-for (const program of ['cli', 'shortcut'] as const) fs.rmSync(bytecodeFile('dist', program), { force: true });
+fs.rmSync('dist', { recursive: true, force: true });
 fs.mkdirSync('dist', { recursive: true });
+for (const { path, text } of outputs)
+  if (PROGRAMS.some((name) => path.endsWith(`/${name}.cjs`)) && Buffer.byteLength(text) !== text.length)
+    throw new Error(`${path} is read as ASCII, and is not`);
 for (const { path, text } of outputs)
   fs.writeFileSync(path, text.replaceAll(BUILD_PLACEHOLDER, hash.slice(0, BUILD_HASH_LENGTH)));
 fs.chmodSync('dist/shoal.cjs', 0o755);
 
-// Bytecode for the whole program takes as long to load as its source does to parse. So it is recorded after one quick
-// command, and holds what that command ran.
-const sample = fs.mkdtempSync(join(tmpdir(), 'shoal-build-'));
-fs.mkdirSync(join(sample, 'clone/.hg/store'), { recursive: true });
-fs.writeFileSync(join(sample, 'clone/.hg/requires'), 'revlogv1\nstore\n');
-process.env.HGRCPATH = '';
-process.argv.splice(2, Infinity, 'status', '--no-daemon', '--repository', join(sample, 'clone'));
-const load = (program: Program) => loadProgram(resolve('dist'), program, createRequire(import.meta.url));
-const [cli, shortcut] = [load('cli'), load('shortcut')];
-process.on('exit', () => {
-  fs.rmSync(sample, { recursive: true });
-  fs.writeFileSync(bytecodeFile('dist', 'cli'), cli.script.createCachedData());
-  fs.writeFileSync(bytecodeFile('dist', 'shortcut'), shortcut.script.createCachedData());
-});
-// A dead socket makes the shortcut run all of its request.
-process.env.XDG_RUNTIME_DIR = sample;
-fs.mkdirSync(join(sample, 'shoal'), 0o700);
-fs.writeFileSync(join(sample, 'shoal/dead.sock'), '');
-shortcut.run(cli.run);
+execFileSync(process.execPath, ['dist/warm-up.cjs'], { stdio: 'inherit' });

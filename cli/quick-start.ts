@@ -1,15 +1,20 @@
 import crypto from 'node:crypto';
 import type { Plugin } from 'esbuild';
 
+/** A module that loads when one of these functions is first called. */
+function lateModule(name: string, functions: readonly string[]): string {
+  const forward = (key: string) =>
+    `export const ${key} = (...args) => (loaded ??= require('${name}')).${key}(...args);`;
+  return ['let loaded;', ...functions.map(forward)].join('\n');
+}
+
 const CRYPTO_FUNCTIONS = Object.keys(crypto).filter((name) => /^(create|hash$|random)/.test(name));
 
 const STAND_INS: Readonly<Record<string, string>> = {
   // esbuild would copy every property of the module for each file that imports it.
   'node:fs': `export default require('node:fs');`,
   // It is slow to load, and a quick command hashes nothing.
-  'node:crypto': `let loaded;\n${CRYPTO_FUNCTIONS.map(
-    (name) => `export const ${name} = (...args) => (loaded ??= require('node:crypto')).${name}(...args);`,
-  ).join('\n')}`,
+  'node:crypto': lateModule('node:crypto', CRYPTO_FUNCTIONS),
 };
 
 /** Puts stand-ins before those of Node's modules that would otherwise slow every start. */

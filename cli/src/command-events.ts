@@ -11,7 +11,7 @@ export async function runWithEvents(
   run: () => Promise<number>,
 ): Promise<number> {
   if (config.section('logtoprocess').length === 0) return run();
-  const { logEvent } = await import('@shoal/repo');
+  const { logEvent } = await import('./user-programs.ts');
   const line = words
     .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`))
     .join(' ');

@@ -21,7 +21,7 @@ export async function runWithHooks(
 ): Promise<number> {
   const { args, context, cwd } = invocation;
   if (config.section('hooks').length === 0) return command.run(invocation, args);
-  const { runHooks } = await import('@shoal/repo');
+  const { runHooks } = await import('./user-programs.ts');
   const site = { config, root: findClone(args.value('repository'), config) ?? cwd };
   const variables = { args: words.join(' '), pats: pythonList(args.operands), opts: pythonOptions(command, args) };
   await runHooks(site, `pre-${name}`, variables, context);

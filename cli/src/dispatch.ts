@@ -5,6 +5,7 @@ import type { Command } from './command.ts';
 import { runWithEvents } from './command-events.ts';
 import { runWithHooks } from './command-hooks.ts';
 import { COMMANDS, HELP } from './command-table/index.ts';
+import { BeyondEdition } from './editions.ts';
 import { Invocation } from './invocation.ts';
 import { route } from './route/route.ts';
 import { FAILURE, reportError } from './terminal/report.ts';
@@ -38,6 +39,7 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
     terminal.finish();
     return code;
   } catch (error) {
+    if (error instanceof BeyondEdition) throw error;
     if (args.has('traceback') && error instanceof Error) terminal.warn(error.stack ?? '');
     if (error instanceof UsageError) reportUsage(terminal, error, name);
     // Ctrl-C also reaches ssh, whose death must not be blamed on the network.

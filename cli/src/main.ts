@@ -1,6 +1,10 @@
 import { commandLine } from './args/argv.ts';
 import { dispatch } from './dispatch.ts';
+import { BeyondEdition } from './editions.ts';
 import { FAILURE } from './terminal/report.ts';
+
+/** The build wraps this file in a function that has this parameter. */
+declare const otherwise: () => void;
 
 const interruption = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
@@ -11,4 +15,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
 process.on('SIGXFSZ', () => {});
 
 // Output is written synchronously, so nothing is left to flush.
-void dispatch(commandLine(), interruption.signal).then((code) => process.exit(code));
+void dispatch(commandLine(), interruption.signal).then(
+  (code) => process.exit(code),
+  (error: unknown) => (error instanceof BeyondEdition ? otherwise() : Promise.reject(error)),
+);

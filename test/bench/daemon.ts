@@ -1,5 +1,8 @@
-import type { Sample } from './measure.ts';
+import { setTimeout } from 'node:timers/promises';
+import type { Sample, Usage } from './measure.ts';
 import { cpuSeconds, descendantsMemory, endProcess, isAlive, peakMemory, resetPeakMemory } from './processes.ts';
+
+const REST_MS = 10_000;
 
 /** The daemon of one workspace. Commands start it as they would for a user, so it is no child of theirs. */
 export class Daemon {
@@ -36,6 +39,24 @@ export class Daemon {
       systemSeconds: sample.systemSeconds + after.system - before.system,
       treeMemory: sample.treeMemory + peak + connections,
       processMemory: Math.max(sample.processMemory, peak),
+    };
+  }
+
+  /** What it uses in the last of a few seconds in which nothing is asked of it. */
+  async atRest(): Promise<Usage> {
+    this.waitUntilIdle();
+    const { pid } = this;
+    await setTimeout(REST_MS);
+    resetPeakMemory(pid);
+    const before = cpuSeconds(pid);
+    await setTimeout(1000);
+    const [after, processMemory] = [cpuSeconds(pid), peakMemory(pid)];
+    return {
+      seconds: 1,
+      userSeconds: after.user - before.user,
+      systemSeconds: after.system - before.system,
+      treeMemory: processMemory + descendantsMemory(pid),
+      processMemory,
     };
   }
 

@@ -27,6 +27,11 @@ export async function settleDisk(): Promise<void> {
   await setTimeout(Math.max(0, lastRemoval + SETTLE_MS - Date.now()));
 }
 
+/** Brings its files into memory, from which a virtual machine may have dropped them. */
+export function warmFolder(dir: string): void {
+  run('sh', ['-c', 'find . -type f -exec cat {} + >/dev/null'], { cwd: dir });
+}
+
 /** The bytes of the blocks in use, which is much more than the sum of sizes where files are small. */
 export function sizeOnDisk(path: string): number {
   return Number.parseInt(run('du', ['--summarize', '--block-size=1', path]), 10);

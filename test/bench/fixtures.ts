@@ -1,11 +1,14 @@
 import { join } from 'node:path';
+import { buildBareInput } from './bare/input.ts';
 import { buildServerAhead } from './monorepo/ahead.ts';
 import { provideMonorepo } from './monorepo/build.ts';
 import { provideFolder } from './monorepo/fixture.ts';
 import { buildLongHistory } from './monorepo/long.ts';
 import { HgServer, warmGitServer } from './monorepo/server.ts';
+import { buildShapedRepo, type Shape } from './monorepo/shaped.ts';
 import type { Size } from './monorepo/sizes.ts';
 import { buildWideRepo } from './monorepo/wide.ts';
+import { VARIANTS } from './variants.ts';
 
 const COMMITS_AHEAD = 600;
 export const SHORT_HISTORY = 2000;
@@ -39,6 +42,16 @@ export class Fixtures {
     return server;
   });
 
+  /** The input of the bare loop. */
+  readonly bare = lazily(() =>
+    provideFolder(join(this.dir, `${this.size.name}-bare`), (dir) => buildBareInput(dir, this.hg())),
+  );
+
+  shaped(shape: Shape): HgServer {
+    const name = `shaped-${shape.projects}-${shape.changesets}-${shape.revisions}`;
+    return new HgServer(provideFolder(join(this.dir, name), (dir) => buildShapedRepo(dir, shape)));
+  }
+
   oneFile(changesets: number): HgServer {
     return new HgServer(
       provideFolder(join(this.dir, `line-${changesets}`), (dir) => buildLongHistory(dir, changesets)),
@@ -53,6 +66,8 @@ export class Fixtures {
     this.hg();
     this.git();
     this.ahead();
+    this.bare();
+    for (const variant of Object.values(VARIANTS)) this.shaped(variant);
     this.oneFile(SHORT_HISTORY);
     this.oneFile(LONG_HISTORY);
     this.wide(1);

@@ -6,16 +6,17 @@ import { compareResults, type Row } from './table.ts';
 import { type Bench, Turn } from './turn.ts';
 
 /** A scenario's rows, by the title of their table. */
-type Tables = Map<string, Row[]>;
+export type Tables = Map<string, Row[]>;
 
 /**
  * Takes each client through all the scenarios, so that they share its clone, and prints a scenario's tables after its
- * last client. Returns what failed, since one failure does not stop the rest.
+ * last client. `all` collects them. Returns what failed, since one failure does not stop the rest.
  */
 export async function runScenarios(
   scenarios: ReadonlyMap<string, Scenario>,
   clients: readonly Client[],
   bench: Bench,
+  all: Tables = new Map(),
 ): Promise<string[]> {
   const failures: string[] = [];
   const found = new Map([...scenarios.keys()].map((name): [string, Tables] => [name, new Map()]));
@@ -35,6 +36,7 @@ export async function runScenarios(
       if (client === taking.at(-1)) failures.push(...showTables(tables));
     }
   }
+  for (const tables of found.values()) for (const [title, rows] of tables) all.set(title, rows);
   showProgress('done');
   return failures;
 }

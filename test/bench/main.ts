@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { runScript } from '../../scripts/run.ts';
 import { provideTools } from '../../scripts/tools/provide.ts';
@@ -6,11 +7,13 @@ import { PROJECT_ROOT } from '../support/sandbox.ts';
 import { startSshd } from '../support/sshd.ts';
 import { resetRunsFolder } from './disk.ts';
 import { Fixtures } from './fixtures.ts';
-import { runScenarios } from './harness.ts';
+import { runScenarios, type Tables } from './harness.ts';
 import { startNetwork } from './network/network.ts';
 import { parseOptions, USAGE } from './options.ts';
 import { describeMachine, NOTES } from './report.ts';
 import { SCENARIOS } from './scenarios/index.ts';
+import { drawChart } from './summary/chart.ts';
+import { summarize } from './summary/markdown.ts';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'];
 
@@ -35,9 +38,14 @@ await runScript(async () => {
   const runsDir = join(fixtures.dir, 'runs');
   resetRunsFolder(runsDir);
   await using network = await startNetwork(sshd, runsDir);
-  console.log(`${size.debianPackage} and ${size.commits} commits; ${describeMachine()}`);
+  const caption = `${size.debianPackage} and ${size.commits} commits; ${describeMachine()}`;
+  console.log(caption);
   const chosen = new Map(scenarios.map((name) => [name, SCENARIOS[name]]));
-  const failures = await runScenarios(chosen, clients, { fixtures, network, runsDir, runs });
-  console.log(`\n${NOTES}`);
+  const tables: Tables = new Map();
+  const failures = await runScenarios(chosen, clients, { fixtures, network, runsDir, runs }, tables);
+  console.log(`\n${NOTES}\n\n${summarize(tables)}\n`);
+  const chart = join(fixtures.dir, 'performance.svg');
+  fs.writeFileSync(chart, drawChart(tables, caption));
+  console.log(`The chart is in ${chart}`);
   if (failures.length > 0) throw new Error(`these failed: ${failures.join('; ')}`);
 });

@@ -1,7 +1,7 @@
 const WARM_UP_MS = 1000;
 const SLOW_MS = 10_000;
 const ENOUGH_MS = 4000;
-const FEWEST_RUNS = 3;
+export const FEWEST_RUNS = 3;
 const MOST_RUNS = 15;
 
 export async function repeat<T>(runs: number, trial: () => Promise<T>): Promise<T[]> {

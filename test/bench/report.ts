@@ -49,7 +49,7 @@ function formatRatio(ratio: number): string {
   return `${ratio.toFixed(2)}x`;
 }
 
-function formatBytes(bytes: number): string {
+export function formatBytes(bytes: number): string {
   return `${(bytes / 1e6).toLocaleString('en', { maximumFractionDigits: bytes < 1e7 ? 1 : 0 })} MB`;
 }
 

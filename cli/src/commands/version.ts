@@ -1,5 +1,5 @@
-import { version } from '../../../package.json';
 import { defineCommand } from '../command.ts';
+import { VERSION_LINE } from '../version.ts';
 
 export const command = defineCommand({
   usage: '',
@@ -8,7 +8,7 @@ export const command = defineCommand({
   flags: {},
   operands: [0, 0],
   async run({ terminal }) {
-    terminal.write(`shoal, a shallow-clone client for Mercurial (version ${version})\n`);
+    terminal.write(VERSION_LINE);
     terminal.emit({ kind: 'note', text: `Node ${process.versions.node} on ${process.platform} ${process.arch}` });
     return 0;
   },

@@ -51,7 +51,7 @@ export async function runShellAlias(
 ): Promise<number> {
   const values = [name, ...given];
   const variables = Object.fromEntries(values.map((value, index) => [`SHOAL_ARG_${index}`, value]));
-  const { runShell } = await import('@shoal/repo');
+  const { runShell } = await import('../user-programs.ts');
   const command = referToVariables(definition.slice(1), Object.keys(variables));
   const status = await runShell(
     { command, cwd, env: { HG: process.argv[1], ...env, ...variables, HG_ARGS: values.join(' ') } },

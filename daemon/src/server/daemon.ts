@@ -104,6 +104,7 @@ export class Daemon implements Host {
   }
 
   private follow({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
+    this.holdings.watchers.readAhead(caller.root);
     try {
       this.background.follow(caller, change ?? 'read');
     } catch (error) {

@@ -29,6 +29,10 @@ export class Watchers implements AsyncDisposable {
     return clone.suspects(query, context.signal);
   }
 
+  readAhead(root: string): void {
+    this.clones.peek(root)?.readAhead();
+  }
+
   release(root: string): void {
     this.clones.delete(root);
   }

@@ -108,13 +108,13 @@ export class FileCache implements Disposable {
   historyAlone(key: FileKey): HistoryEntry | undefined {
     if (this.history.count === 0) return undefined;
     const search = searchKey(key);
-    return this.isPacked(search) ? undefined : this.history.first((pack) => pack.entry(search));
+    return this.isPacked(search) ? undefined : this.history.first(search.pathHash, (pack) => pack.entry(search));
   }
 
   isPacked(key: SearchKey): boolean {
     return (
-      (this.data.first((pack) => pack.find(key.nodeBytes)) && this.history.first((pack) => pack.find(key))) !==
-      undefined
+      (this.data.first(key.nodeBytes, (pack) => pack.find(key.nodeBytes)) &&
+        this.history.first(key.pathHash, (pack) => pack.find(key))) !== undefined
     );
   }
 
@@ -127,7 +127,7 @@ export class FileCache implements Disposable {
   /** A quick look for what stands in for a file, which neither inflates nor hashes. A large entry counts as having no flags. */
   flagsOfStandIn(key: FileKey): number {
     const node = nodeBytes(key.node);
-    const packed = this.data.first((pack) => {
+    const packed = this.data.first(node, (pack) => {
       const slot = pack.find(node);
       return slot && (slot.size > LARGEST_STAND_IN + key.path.length ? 0 : pack.read(slot).flags);
     });
@@ -140,27 +140,28 @@ export class FileCache implements Disposable {
     const ifCensored = (found: CachedRevision | undefined) =>
       found && found.raw.flags & CENSORED_FLAG ? found : undefined;
     return (
-      this.data.first((pack) => ifCensored(this.readPacked(pack, key, search))) ??
+      this.data.first(search.nodeBytes, (pack) => ifCensored(this.readPacked(pack, key, search))) ??
       ifCensored(this.readBlobRevision(key))
     );
   }
 
   readRevision(key: FileKey): CachedRevision | undefined {
     const search = searchKey(key);
-    const look = () => this.data.first((pack) => this.readPacked(pack, key, search)) ?? this.readBlobRevision(key);
+    const look = () =>
+      this.data.first(search.nodeBytes, (pack) => this.readPacked(pack, key, search)) ?? this.readBlobRevision(key);
     return look() ?? (this.recover() ? look() : undefined);
   }
 
   historyEntry(key: FileKey): HistoryEntry | undefined {
     const search = searchKey(key);
-    const look = () => this.history.first((pack) => pack.entry(search)) ?? this.readLoose(key)?.entry;
+    const look = () => this.history.first(search.pathHash, (pack) => pack.entry(search)) ?? this.readLoose(key)?.entry;
     return look() ?? (this.recover() ? look() : undefined);
   }
 
   /** All that the packs know of one file's history, newest first. */
   historyOf(path: RepoPath): readonly HistoryEntry[] {
     const pathHash = Buffer.from(hashPath(path), 'hex');
-    const sections = this.history.all((pack) => {
+    const sections = this.history.all(pathHash, (pack) => {
       const slot = pack.findSection(pathHash);
       return slot && pack.readSection(slot);
     });
@@ -186,7 +187,11 @@ export class FileCache implements Disposable {
       if (entry) verdict = matchesNode(text, entry);
       return verdict || undefined;
     };
-    return this.history.first((pack) => judge(pack.entry(search))) ?? judge(this.readLoose(key)?.entry) ?? verdict;
+    return (
+      this.history.first(search.pathHash, (pack) => judge(pack.entry(search))) ??
+      judge(this.readLoose(key)?.entry) ??
+      verdict
+    );
   }
 
   /** The text of an entry of `pack`, not yet verified. Its delta chain may go on elsewhere in the cache. */
@@ -203,7 +208,7 @@ export class FileCache implements Disposable {
     const findBase = ({ path, base }: DataEntry) =>
       this.bases.get(base) ??
       entryIn(pack, base) ??
-      this.data.first((other) => entryIn(other, base)) ??
+      this.data.first(nodeBytes(base), (other) => entryIn(other, base)) ??
       looseText({ path, node: base });
     return rebuildText(entry, findBase, pack.stem);
   }
@@ -255,7 +260,7 @@ export class FileCache implements Disposable {
     if (verdict === false) {
       // Either the text or the parents that it is hashed with are wrong.
       const problem = `integrity check failed on ${describeKey(key)}`;
-      const holders = this.history.all((history) => history.find(search) && history.stem);
+      const holders = this.history.all(search.pathHash, (history) => history.find(search) && history.stem);
       for (const stem of holders) if (stem) this.suspects.set(stem, { kind: HISTORYPACK, problem });
       throw new ShoalError('corrupt', problem);
     }

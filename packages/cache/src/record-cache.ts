@@ -110,10 +110,10 @@ export class RecordCache implements Disposable {
     const pending = this.pending.get(id);
     if (pending) return () => pending;
     const bytes = nodeBytes(id);
-    return this.packs.first((holder) => {
+    return this.packs.first(bytes, (holder) => {
       const slot = holder.find(bytes);
       // Through the set, which may have closed the pack by then, and which deals with damage.
-      return slot && (() => this.packs.first((pack) => (pack === holder ? readRecord(pack, slot) : undefined)));
+      return slot && (() => this.packs.first(bytes, (pack) => (pack === holder ? readRecord(pack, slot) : undefined)));
     });
   }
 

@@ -48,13 +48,26 @@ export class FanoutIndex {
     const low = this.firstOfSlot(slot);
     const next = slot + 1 < 1 << this.slotBits ? this.firstOfSlot(slot + 1) : low;
     // An empty slot repeats the previous offset, so the next slot bounds the search only where it differs.
-    const high = next > low ? next : this.count;
+    const high = next > low ? next : this.boundFrom(low, key.readUInt32BE(0));
     return searchSorted(this.file, this.start + low * this.entrySize, high - low, this.entrySize, key);
   }
 
   /** Where each entry lies in the file. */
   *entries(): Generator<number> {
     for (let i = 0; i < this.count; i++) yield this.start + i * this.entrySize;
+  }
+
+  /** The first four bytes of each key. */
+  prefixes(): Uint32Array {
+    return Uint32Array.from(this.entries(), (at) => this.file.u32(at));
+  }
+
+  /** An entry past `low` that sorts after every key with this prefix. It is nearly always one of the next few. */
+  private boundFrom(low: number, prefix: number): number {
+    for (let step = 1; low + step < this.count; step *= 2) {
+      if (this.file.u32(this.start + (low + step) * this.entrySize) > prefix) return low + step;
+    }
+    return this.count;
   }
 
   private firstOfSlot(slot: number): number {

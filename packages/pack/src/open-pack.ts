@@ -34,6 +34,11 @@ export abstract class OpenPack implements Disposable {
     return this.packFile.size;
   }
 
+  /** The first four bytes of each key in the index. */
+  keyPrefixes(): Uint32Array {
+    return this.index.prefixes();
+  }
+
   [Symbol.dispose](): void {
     this.packFile.release();
     this.indexFile.release();

@@ -9,7 +9,10 @@ const READ_COST = 4096;
 /** A file this small is read whole at once, and holds no descriptor. */
 const SMALL_FILE = 32 << 10;
 const LARGEST_LOADED = 64 << 20;
-const LARGEST_READ_AHEAD = 256 << 10;
+/** One search mostly stays within this many bytes. */
+const SMALLEST_WINDOW = 512;
+const LARGEST_WINDOW = 128 << 10;
+const NO_BYTES = Buffer.alloc(0);
 
 /** Told whenever a file takes a descriptor or memory, so that its owner can `release` others. */
 export type OnHold = (file: PackFile, bytes: number) => void;
@@ -21,10 +24,10 @@ export type OnHold = (file: PackFile, bytes: number) => void;
 export class PackFile implements Disposable {
   readonly size: number;
   private fd: number | undefined;
-  private loaded: Buffer | undefined;
+  /** The bytes that were last read, which may be all of them, and where they start. */
+  private window: Buffer = NO_BYTES;
+  private start = 0;
   private reads = 0;
-  /** Where the reads that followed one another began and ended, and what was read beyond them. */
-  private run: { start: number; end: number; ahead: Buffer | undefined } | undefined;
 
   constructor(
     readonly path: string,
@@ -35,11 +38,12 @@ export class PackFile implements Disposable {
   }
 
   read(offset: number, length: number): Buffer {
-    if (offset + length > this.size) {
-      throw this.corrupt(`expected ${length} bytes at offset ${offset}, found ${Math.max(this.size - offset, 0)}`);
+    if (length > LARGEST_WINDOW && this.window.length < this.size) {
+      this.requireBytes(offset, length);
+      return readAt(this.open(), offset, length, this.path);
     }
-    if (!this.loaded && this.isWorthLoading()) this.load();
-    return this.loaded?.subarray(offset, offset + length) ?? this.readInRun(offset, length);
+    const at = this.reach(offset, length);
+    return this.window.subarray(at, at + length);
   }
 
   cursor(offset: number, length: number): Cursor {
@@ -47,8 +51,8 @@ export class PackFile implements Disposable {
   }
 
   u32(offset: number): number {
-    const { loaded } = this;
-    return loaded && offset + 4 <= loaded.length ? loaded.readUInt32BE(offset) : this.read(offset, 4).readUInt32BE(0);
+    const at = this.reach(offset, Uint32Array.BYTES_PER_ELEMENT);
+    return this.window.readUInt32BE(at);
   }
 
   checkVersion(): void {
@@ -64,23 +68,33 @@ export class PackFile implements Disposable {
   release(): void {
     if (this.fd !== undefined) fs.closeSync(this.fd);
     this.fd = undefined;
-    this.loaded = undefined;
-    this.reads = 0;
-    this.run = undefined;
+    [this.window, this.start, this.reads] = [NO_BYTES, 0, 0];
   }
 
   [Symbol.dispose](): void {
     this.release();
   }
 
-  /** Files are mostly wanted in the order in which they were packed, so the longer a run, the further it reads ahead. */
-  private readInRun(offset: number, length: number): Buffer {
-    const { start = offset, ahead = undefined } = this.run?.end === offset ? this.run : {};
-    const wanted = Math.min(Math.max(length, Math.min(offset - start, LARGEST_READ_AHEAD)), this.size - offset);
-    const bytes = ahead && ahead.length >= length ? ahead : readAt(this.open(), offset, wanted, this.path);
-    // Even an empty view would keep a huge entry in memory.
-    this.run = { start, end: offset + length, ahead: bytes.length > length ? bytes.subarray(length) : undefined };
-    return bytes.subarray(0, length);
+  /** Moves the window over these bytes, and says where in it they are. */
+  private reach(offset: number, length: number): number {
+    const { start, window } = this;
+    if (offset >= start && offset + length <= start + window.length) return offset - start;
+    this.requireBytes(offset, length);
+    if (this.isWorthLoading()) {
+      this.load();
+      return offset;
+    }
+    // Files are mostly wanted in the order in which they were packed, so the longer a run, the further it reads ahead.
+    const goesOn = offset >= start && offset <= start + window.length + SMALLEST_WINDOW;
+    const wanted = Math.max(length, SMALLEST_WINDOW, goesOn ? Math.min(2 * window.length, LARGEST_WINDOW) : 0);
+    this.window = readAt(this.open(), offset, Math.min(wanted, this.size - offset), this.path);
+    this.start = offset;
+    return 0;
+  }
+
+  private requireBytes(offset: number, length: number): void {
+    if (offset + length > this.size)
+      throw this.corrupt(`expected ${length} bytes at offset ${offset}, found ${Math.max(this.size - offset, 0)}`);
   }
 
   private isWorthLoading(): boolean {
@@ -92,7 +106,7 @@ export class PackFile implements Disposable {
     const bytes = readAt(this.open(), 0, this.size, this.path);
     this.release();
     this.onHold?.(this, this.size);
-    this.loaded = bytes;
+    this.window = bytes;
   }
 
   private open(): number {

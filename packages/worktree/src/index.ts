@@ -12,7 +12,7 @@ export {
   writeDirstate,
 } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
-export { DiskView } from './disk.ts';
+export { DiskView, HG_FOLDER } from './disk.ts';
 export { foldsCase, refuseCollisions } from './folding.ts';
 export { foldersOf, refuseObstacles } from './obstacles.ts';
 export { badNames, refuseDetour } from './scan/named.ts';

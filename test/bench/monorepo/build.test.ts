@@ -1,6 +1,8 @@
 import fs from 'node:fs';
 import { Sandbox } from '@shoal/test';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { buildBareInput } from '../bare/input.ts';
+import { BARE_LOOP } from '../bare/time.ts';
 import { writeLooseCache } from '../caches/loose.ts';
 import { differingPaths, fingerprintWorkingCopy, Tree } from '../tree.ts';
 import { buildServerAhead } from './ahead.ts';
@@ -8,6 +10,7 @@ import { buildMonorepo } from './build.ts';
 import { generateHistory, HOTTEST_FILE_EDITS } from './history.ts';
 import { buildLongHistory } from './long.ts';
 import { HgServer } from './server.ts';
+import { BUSY_FILE, buildShapedRepo } from './shaped.ts';
 import { buildWideRepo } from './wide.ts';
 
 const COMMITS = 60;
@@ -83,4 +86,19 @@ test('hg accepts the wide repository', () => {
   fs.mkdirSync(box.path('wide'));
   buildWideRepo(box.path('wide'), 2, 2);
   expect(verify('wide')).toMatch(/checked 102 changesets with \d+ changes to 9 files/);
+});
+
+test('hg accepts a shaped repository, whose busy file has the revisions that were asked for', () => {
+  fs.mkdirSync(box.path('shaped'));
+  buildShapedRepo(box.path('shaped'), { projects: 2, changesets: 120, revisions: 7 }, 2);
+  expect(verify('shaped')).toMatch(/checked 120 changesets with \d+ changes to 9 files/);
+  expect(box.hg('shaped', 'log', '-T.', BUSY_FILE)).toHaveLength(7);
+});
+
+test('the bare loop writes the tree that hg checks out', () => {
+  fs.mkdirSync(box.path('input'));
+  buildBareInput(box.path('input'), new HgServer(hg));
+  expect(box.run(process.execPath, [BARE_LOOP, 'input', 'bare']).stderr).toBe('');
+  box.hg('.', 'clone', 'hg', 'full');
+  expect(differingPaths(...['bare', 'full'].map((name) => fingerprintWorkingCopy(box.path(name))))).toEqual([]);
 });

@@ -24,12 +24,30 @@ export function widePath(project: number, folder: number, file: number): RepoPat
 }
 
 export function buildWideRepo(dir: string, projects: number, fanOut = 100): void {
+  buildProjects(dir, { projects, fanOut, hasTrees: true }, (store, transaction) =>
+    addTeamHistory(store, transaction, projects, fanOut),
+  );
+}
+
+/** Commits the files of the projects, and then whatever `addHistory` adds. */
+export function buildProjects(
+  dir: string,
+  { projects, fanOut, hasTrees }: { projects: number; fanOut: number; hasTrees: boolean },
+  addHistory: (store: Store, transaction: Transaction) => void,
+): void {
   const server = new HgServer(dir);
-  server.hg('init', '--config', 'experimental.treemanifest=true');
+  server.hg('init', '--config', `experimental.treemanifest=${hasTrees}`);
   const first = writeFirstRevisions(join(dir, '.hg/store'), projects, fanOut);
   using store = server.openStore();
   using transaction = store.transaction();
   addCommit(store, transaction, first);
+  addHistory(store, transaction);
+  transaction.commit();
+  fs.writeFileSync(join(dir, '.hg/hgrc'), HG_SERVER_CONFIG);
+  server.hg('branches');
+}
+
+function addTeamHistory(store: Store, transaction: Transaction, projects: number, fanOut: number): void {
   const [team, others] = [new Random('team'), new Random('others')];
   const pick = (random: Random, project: number) => widePath(project, random.below(fanOut), random.below(fanOut));
   for (let linkRev = 1; linkRev <= WIDE_COMMITS; linkRev++) {
@@ -37,17 +55,20 @@ export function buildWideRepo(dir: string, projects: number, fanOut = 100): void
       ...Array.from({ length: EDITS_BY_TEAM }, () => pick(team, 0)),
       ...Array.from({ length: projects > 1 ? EDITS_BY_OTHERS : 0 }, () => pick(others, 1 + others.below(projects - 1))),
     ]);
-    const edits = [...paths].map((path) => {
-      const log = store.filelog(path);
-      const text = Buffer.concat([log.text(log.tip), Buffer.from(`change ${linkRev}\n`)]);
-      const rev = log.add(transaction, { p1: log.node(log.tip), p2: NULL_NODE, linkRev, text });
-      return [path, { node: log.node(rev), flag: '' }] as const;
-    });
-    addCommit(store, transaction, new Map(edits));
+    addEdits(store, transaction, paths);
   }
-  transaction.commit();
-  fs.writeFileSync(join(dir, '.hg/hgrc'), HG_SERVER_CONFIG);
-  server.hg('branches');
+}
+
+/** Commits one more line in each file. */
+export function addEdits(store: Store, transaction: Transaction, paths: Iterable<RepoPath>): void {
+  const linkRev = store.changelog.length;
+  const edits = [...new Set(paths)].map((path) => {
+    const log = store.filelog(path);
+    const text = Buffer.concat([log.text(log.tip), Buffer.from(`change ${linkRev}\n`)]);
+    const rev = log.add(transaction, { p1: log.node(log.tip), p2: NULL_NODE, linkRev, text });
+    return [path, { node: log.node(rev), flag: '' }] as const;
+  });
+  addCommit(store, transaction, new Map(edits));
 }
 
 function writeFirstRevisions(store: string, projects: number, fanOut: number): ManifestEdits {

@@ -2,21 +2,28 @@ import type { Scenario } from '../scenario.ts';
 import { clone } from './clone.ts';
 import { crowd } from './crowd.ts';
 import { day } from './day.ts';
+import { growth } from './growth.ts';
 import { history } from './history.ts';
 import { incremental } from './incremental.ts';
 import { lfs } from './lfs.ts';
 import { log } from './log.ts';
 import { packs } from './packs.ts';
 import { pull } from './pull.ts';
+import { read } from './read.ts';
 import { repack } from './repack.ts';
+import { second } from './second.ts';
 import { serve } from './serve.ts';
 import { sparse } from './sparse.ts';
+import { update } from './update.ts';
 import { wide } from './wide.ts';
 
-/** In the order in which they run. `serve` and `pull` need the clone as it was made, and `day` commits to it. */
+/** In the order in which they run. Those before `pull` need the clone as it was made, and `pull` and `day` add to it. */
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   clone,
   serve,
+  second,
+  read,
+  update,
   pull,
   day,
   repack,
@@ -26,6 +33,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   log,
   sparse,
   wide,
+  growth,
   lfs,
   crowd,
 };

@@ -16,7 +16,10 @@ export const log: Scenario = {
       workspace.cloneWithoutCheckout(network.near.url + server.root);
       const samples = await repeatWarm(runs, () => workspace.time(...COMMAND));
       requireSame('the log', server.hg(...COMMAND), samples.at(-1).output);
-      turn.record(COMMAND.join(' '), { label: `${changesets.toLocaleString('en')} changesets`, samples });
+      turn.record(`${COMMAND.join(' ')}, by length of history`, {
+        label: `${changesets.toLocaleString('en')} changesets`,
+        samples,
+      });
     }
   },
 };

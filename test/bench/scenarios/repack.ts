@@ -25,7 +25,7 @@ export const repack: Scenario = {
     const { tip } = turn.bench.fixtures.hg();
     const checkout = await turn.share(repackedCheckout);
     readBack(turn, checkout.workspace, tip, spread(checkout.keys, FILES_READ_BACK));
-    turn.record(`repack of a checkout's ${checkout.keys.length} loose files`, checkout.row);
+    turn.record('full repack', checkout.row);
 
     const { workspace, keys, row, files } = await turn.share(repackedHistories);
     for (const key of spread(keys, OLD_REVISIONS_READ_BACK)) readBack(turn, workspace, key.link, [key]);

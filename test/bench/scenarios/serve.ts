@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { run } from '../../../scripts/run.ts';
 import { SHOAL } from '../../support/sandbox.ts';
+import { timeBareLoop } from '../bare/time.ts';
 import { CLIENTS } from '../clients.ts';
-import { removeFolder, settleDisk, sizeOnDisk } from '../disk.ts';
+import { removeFolder, settleDisk, sizeOnDisk, warmFolder } from '../disk.ts';
 import type { Usage } from '../measure.ts';
-import { repeat } from '../repeat.ts';
+import { FEWEST_RUNS, repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { startShoalServer } from '../server.ts';
 import { fingerprintWorkingCopy } from '../tree.ts';
@@ -12,7 +12,6 @@ import type { Turn } from '../turn.ts';
 import { fullClone } from './clone.ts';
 
 const TITLE = 'clone, each from its own server';
-const FEWEST_RUNS = 3;
 
 /** A first clone from `shoal serve`. hg and git keep their figures from `clone`. */
 export const serve: Scenario = {
@@ -28,7 +27,7 @@ export const serve: Scenario = {
     const cold = await repeat(runs, () => {
       removeFolder(join(root, '.hg/remotefilelogcache/.shoal-packs-1'));
       // Its pack cache is cold, but as in all other rows its disk is not.
-      run('sh', ['-c', 'find .hg/store -type f -exec cat {} + >/dev/null'], { cwd: root });
+      warmFolder(join(root, '.hg/store'));
       return timeClone(turn, turn.monorepoUrl());
     });
     const warm = await repeat(Math.max(runs, FEWEST_RUNS), () => timeClone(turn, turn.monorepoUrl()));
@@ -45,6 +44,7 @@ export const serve: Scenario = {
       const { cacheSize, tree } = trials.at(-1);
       turn.record(TITLE, { label, samples: trials.map(({ sample }) => sample), cacheSize, results: { tree } });
     }
+    turn.record(TITLE, await turn.share(timeBareLoop));
     turn.record('what one such clone costs the http server', { label: 'shoal serve', samples: costs });
   },
 };

@@ -82,5 +82,5 @@ async function findLivePaths(
 }
 
 function hasData(cache: FileCache, node: Buffer): boolean {
-  return cache.data.first((pack) => pack.find(node)) !== undefined;
+  return cache.data.first(node, (pack) => pack.find(node)) !== undefined;
 }

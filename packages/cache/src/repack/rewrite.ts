@@ -57,7 +57,7 @@ export async function rewritePacks(workshop: Workshop, rewrite: Rewrite): Promis
   for (const { stem } of data) await sources.addPack(stem, context);
   // A tombstone is to replace the text wherever that is.
   const holders = [...sources.censored].flatMap((node) =>
-    cache.data.all((pack) => pack.find(nodeBytes(node)) && pack.stem),
+    cache.data.all(nodeBytes(node), (pack) => pack.find(node) && pack.stem),
   );
   const others = describeAll([...new Set(holders)], DATAPACK).filter(
     (pack) => !data.some(({ stem }) => stem === pack.stem),
@@ -166,7 +166,8 @@ function* packedBlobs(cache: FileCache, stems: readonly string[], dropped: Reado
   for (const { file, pathHash, node } of cache.loose.files()) {
     const key = node && hashedKey(pathHash, node);
     const isInNewPack =
-      key && cache.data.first((pack) => (stems.includes(pack.stem) ? pack.find(key.nodeBytes) : undefined));
+      key &&
+      cache.data.first(key.nodeBytes, (pack) => (stems.includes(pack.stem) ? pack.find(key.nodeBytes) : undefined));
     if (key && (dropped.has(key.node) || (isInNewPack && cache.isPacked(key)))) yield file;
   }
 }

@@ -54,7 +54,7 @@ export class Sources {
     const node = nodeBytes(key.node);
     const slot =
       this.stems.size > 0
-        ? this.cache.data.first((pack) => (this.stems.has(pack.stem) ? pack.find(node) : undefined))
+        ? this.cache.data.first(node, (pack) => (this.stems.has(pack.stem) ? pack.find(node) : undefined))
         : undefined;
     if (slot || !this.hasBlobs) return slot?.size;
     return fs.statSync(this.cache.loose.fileOf(key), { throwIfNoEntry: false })?.size;

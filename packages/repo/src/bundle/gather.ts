@@ -54,16 +54,17 @@ export async function gatherChangegroup(
     const link = linkRevOf(repo, key);
     return link !== undefined && !going.has(link) && isAncestor(changelog, link, rev);
   };
-  const links = await findLinks(repo.store, revs, { cameEarlier }, context);
+  const wants = (path: RepoPath) => !options.withoutShallowFiles || !repo.files.isShallow(path);
+  const links = await findLinks(repo.store, revs, { wants, cameEarlier }, context);
   const deltasOf = (log: Filelog, ofLog: Links) => [...revlogDeltas(changelog, log, ofLog, version)];
   const paths = [...links.files.keys()].sort(comparePaths);
   const files = new Map<RepoPath, RevisionDelta[]>();
   const shallow = new Map([...links.files].filter(([path]) => repo.files.isShallow(path)));
-  const texts = await readShallow(repo, options.withoutShallowFiles ? new Map() : shallow, version, context);
+  const texts = await readShallow(repo, shallow, version, context);
   for (const path of paths) {
     const ofFile: Links = links.files.get(path) ?? new Map();
     if (!shallow.has(path)) files.set(path, deltasOf(repo.store.filelog(path), ofFile));
-    else if (!options.withoutShallowFiles) files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
+    else files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
   }
   const folders = [...links.folders].map(
     ([path, ofFolder]) => [path, deltasOf(manifests.folderLog(path), ofFolder)] as const,

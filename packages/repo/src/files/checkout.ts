@@ -17,6 +17,7 @@ import { pointerOf, type StoredRevision } from './revisions.ts';
 import { claimFiles } from './share.ts';
 import { type CheckoutFile, WRITE_CACHED } from './tasks.ts';
 
+const SAMPLE_SIZE = 64;
 const BATCH_FILES = 128;
 const BATCHES_FOR_EACH_THREAD = 3;
 
@@ -32,7 +33,9 @@ export async function checkoutFiles(
   const own: CheckoutFile[] = [];
   const cached: CheckoutFile[] = [];
   const missing: CheckoutFile[] = [];
-  for (const file of files) (repo.files.isOwn(file) ? own : repo.files.cache.has(file) ? cached : missing).push(file);
+  const isAllCached = seemsCached(repo, files);
+  for (const file of files)
+    (repo.files.isOwn(file) ? own : isAllCached || repo.files.cache.has(file) ? cached : missing).push(file);
   const flagged: CheckoutFile[] = [];
   if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
 
@@ -56,6 +59,12 @@ export async function checkoutFiles(
     onWritten(file.path, await writeRevision(repo, revision, file, context));
     progress?.advance();
   }
+}
+
+/** Looking every file up would keep the workers waiting, who do so anyway. What they miss is fetched afterwards. */
+function seemsCached({ files: revisions }: Repo, files: readonly CheckoutFile[]): boolean {
+  const step = Math.ceil(files.length / SAMPLE_SIZE);
+  return files.every((file, index) => index % step !== 0 || revisions.isOwn(file) || revisions.cache.has(file));
 }
 
 export async function writeRevision(

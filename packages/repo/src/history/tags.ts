@@ -27,6 +27,9 @@ export const LOCAL_TAGS_FILE = 'localtags';
 /** Each head with the node of its `.hgtags`, which saves reading its manifest. */
 const TAGS_OF_HEADS = new DerivedFile<(readonly [head: Node, tags: Node | null])[]>('tag-files', 1);
 
+/** Further back, reading the head's manifest is quicker. */
+const MOST_STEPS_BACK = 256;
+
 /** Where a tag is, and where it was before. */
 interface TagHistory {
   readonly node: Node;
@@ -39,11 +42,23 @@ export function tagFiles(repo: Repo): FileKey[] {
   const known = new Map(TAGS_OF_HEADS.read(repo.hgFolder));
   const rows = repoHeads(repo).map((rev) => {
     const head = changelog.node(rev);
-    const tags = known.has(head) ? known.get(head) : repo.manifest(rev).get(TAGS_FILE)?.node;
+    const source = changelog.node(withSameTags(repo, rev, known));
+    const tags = known.has(source) ? known.get(source) : repo.manifest(rev).get(TAGS_FILE)?.node;
     return [head, tags ?? null] as const;
   });
   if (rows.some(([head]) => !known.has(head))) TAGS_OF_HEADS.write(repo.hgFolder, rows);
   return [...new Set(rows.flatMap(([, node]) => node ?? []))].map((node) => ({ path: TAGS_FILE, node }));
+}
+
+/** Goes back from `head` towards one that is `known`, through changesets that plainly leave the tags alone. */
+function withSameTags({ store: { changelog } }: Repo, head: Rev, known: ReadonlyMap<Node, unknown>): Rev {
+  let rev = head;
+  for (let left = known.size > 0 ? MOST_STEPS_BACK : 0; left > 0 && !known.has(changelog.node(rev)); left--) {
+    const [p1, p2] = changelog.parents(rev);
+    if (p1 === NULL_REV || p2 !== NULL_REV || changelog.read(rev).files.includes(TAGS_FILE)) break;
+    rev = p1;
+  }
+  return rev;
 }
 
 export interface Tag {

@@ -78,6 +78,11 @@ export class WatchedClone implements AsyncDisposable {
     return answer;
   }
 
+  /** Reads a new dirstate now, so that the next question need not wait for that. The question meets any failure again. */
+  readAhead(): void {
+    this.turn = this.turn.then(() => this.knowledge && this.followDirstate(this.knowledge)).catch(() => {});
+  }
+
   async [Symbol.asyncDispose](): Promise<void> {
     await this.turn;
     await this.forget();
@@ -113,20 +118,25 @@ export class WatchedClone implements AsyncDisposable {
     const changes = await known.watcher.takeChanges();
     if (!changes) return false;
     const disk = new DiskView(this.root);
-    if (dirstateVersion(this.hgFolder) !== known.dirstate.version) {
-      const dirstate = readDirstate(this.hgFolder);
-      const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
-      for (const folder of foldersOf(rewritten).keys()) {
-        if (!isWatched(known, folder)) return false;
-        known.trackedFolders.add(folder);
-      }
-      known.dirstate = dirstate;
-      known.suspects = known.suspects.concat(rewritten);
-    }
+    if (!this.followDirstate(known)) return false;
     known.suspects = known.suspects.concat(changes);
     const isFolder = (path: RepoPath) =>
       known.trackedFolders.has(path) || (isWatched(known, path) && disk.isVisibleFolder(path));
     known.unscanned = known.unscanned.concat(changes.filter(isFolder));
+    return true;
+  }
+
+  /** False if the dirstate has files where nothing is watched. */
+  private followDirstate(known: Knowledge): boolean {
+    if (dirstateVersion(this.hgFolder) === known.dirstate.version) return true;
+    const dirstate = readDirstate(this.hgFolder);
+    const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
+    for (const folder of foldersOf(rewritten).keys()) {
+      if (!isWatched(known, folder)) return false;
+      known.trackedFolders.add(folder);
+    }
+    known.dirstate = dirstate;
+    known.suspects = [...new Set(known.suspects.concat(rewritten))];
     return true;
   }
 

@@ -154,7 +154,7 @@ async function prepare(
 function refuseIfEditedMeanwhile(repo: Repo, local: LocalFiles, paths: readonly RepoPath[]): void {
   const disk = new DiskView(repo.root);
   for (const path of paths) {
-    const then = local.get(path).stats;
+    const then = local.statsOf(path);
     const now = then && disk.file(path);
     if (!now || (now.ctimeMs === then.ctimeMs && now.size === then.size && now.ino === then.ino)) continue;
     throw new ShoalError('state', `'${pathToText(path)}' changed during the update`, {
@@ -202,7 +202,7 @@ async function changeFiles(
   for (const [path, { backsUp }] of gets) if (backsUp) backUp(repo, path);
   const writes = gets.flatMap(([path, { source }]) =>
     source.path === path
-      ? { path, node: source.node, flag: source.flag, replace: local.get(path).stats !== undefined }
+      ? { path, node: source.node, flag: source.flag, replace: local.statsOf(path) !== undefined }
       : [],
   );
   for (const { path } of writes) note('getting', path);

@@ -1,5 +1,5 @@
-import type { Stats } from 'node:fs';
-import { type Context, EVERY_FILE, type FileKey, type Node, type RepoPath, type Rev } from '@shoal/core';
+import fs, { type Stats } from 'node:fs';
+import { type Context, EVERY_FILE, type FileKey, type Node, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import type { FileFlag, Manifest, ManifestEntry } from '@shoal/revlog';
 import {
   auditPath,
@@ -8,6 +8,7 @@ import {
   type DirstateEntry,
   DiskView,
   flagOfMode,
+  HG_FOLDER,
   readDirstate,
 } from '@shoal/worktree';
 import { type Contents, isOnDisk, peekFiles } from '../files/contents.ts';
@@ -58,6 +59,8 @@ export class LocalFiles {
   readonly manifest: Manifest;
   /** The paths that interrupted updates set out to change, with what they may have written there. */
   readonly attempts = new Map<RepoPath, ManifestEntry[]>();
+  /** Whether there is no parent and no file at all, as before a first checkout. */
+  readonly isBlank: boolean;
   private disk: DiskView;
   private readonly files = new Map<RepoPath, LocalFile>();
   private readonly isSparse: boolean;
@@ -76,6 +79,8 @@ export class LocalFiles {
     this.isSparse = repo.isSparse;
     const targets = interruptedTargets(repo);
     this.wasInterrupted = targets.length > 0;
+    const isUnused = this.parent === NULL_REV && this.dirstate.entries.size === 0 && !this.wasInterrupted;
+    this.isBlank = isUnused && fs.readdirSync(repo.root).every((name) => name === HG_FOLDER);
     for (const target of targets) {
       for (const { path, after } of this.manifest.diff(repo.manifest(target), reach)) {
         this.attempts.set(path, (this.attempts.get(path) ?? []).concat(after ?? []));
@@ -89,6 +94,11 @@ export class LocalFiles {
 
   get(path: RepoPath): LocalFile {
     return this.files.get(path) ?? this.look(path, this.manifest.get(path));
+  }
+
+  /** What was on the disk when the file was first looked at. */
+  statsOf(path: RepoPath): Stats | undefined {
+    return this.isBlank ? undefined : this.get(path).stats;
   }
 
   /** Like `get`, for one who has the parent's entry at hand. */

@@ -1,5 +1,15 @@
-import { type Context, comparePaths, type FileKey, NULL_REV, type RepoPath, type Rev, type Scope } from '@shoal/core';
+import {
+  type Context,
+  comparePaths,
+  type FileKey,
+  NULL_REV,
+  type RepoPath,
+  type Rev,
+  ROOT_PATH,
+  type Scope,
+} from '@shoal/core';
 import type { ManifestChange } from '@shoal/revlog';
+import { auditPath } from '@shoal/worktree';
 import { filesToTrace } from '../copies/copies.ts';
 import { lineages } from '../copies/lineage.ts';
 import { areSame, type Contents, peekFiles } from '../files/contents.ts';
@@ -23,6 +33,7 @@ interface Incoming {
 
 /** Works out what a request does to each file, and fetches what that will read. The working copy stays as it is. */
 export async function planRequest(repo: Repo, local: LocalFiles, request: Request, context: Context): Promise<Plan> {
+  if (local.isBlank && !addsParent(request)) return planFirstCheckout(repo, request, context);
   const other = repo.manifest(request.other);
   const since = (baseRev: Rev): Incoming => {
     const base = repo.manifest(baseRev);
@@ -50,6 +61,17 @@ export async function planRequest(repo: Repo, local: LocalFiles, request: Reques
   if (request.kind !== 'overwrite') await checkUntracked(repo, local, plan, request, context);
   await acceptHarmlessDeletions(repo, local, plan, context);
   return { ...plan, temporary };
+}
+
+/** With nothing to compare, merge or overwrite, every file is simply wanted. */
+function planFirstCheckout(repo: Repo, { other, sparse }: Request, context: Context): Plan {
+  context.emit({ kind: 'note', text: 'resolving manifests' });
+  const actions: Plan['actions'] = new Map();
+  for (const source of repo.manifest(other).entries(ROOT_PATH, sparse?.scope)) {
+    auditPath(source.path);
+    actions.set(source.path, { kind: 'get', source });
+  }
+  return { actions, extras: new Map(), warnings: [] };
 }
 
 /**

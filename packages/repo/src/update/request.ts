@@ -89,9 +89,12 @@ export function actionsOf<Kind extends Action['kind']>(
   { actions }: Plan,
   kind: Kind,
 ): [RepoPath, Extract<Action, { kind: Kind }>][] {
-  const isWanted = (item: [RepoPath, Action]): item is [RepoPath, Extract<Action, { kind: Kind }>] =>
-    item[1].kind === kind;
-  return [...actions].filter(isWanted).sort(([a], [b]) => (a < b ? -1 : 1));
+  const isWanted = (action: Action): action is Extract<Action, { kind: Kind }> => action.kind === kind;
+  const found: [RepoPath, Extract<Action, { kind: Kind }>][] = [];
+  actions.forEach((action, path) => {
+    if (isWanted(action)) found.push([path, action]);
+  });
+  return found.sort((a, b) => (a[0] < b[0] ? -1 : 1));
 }
 
 export interface UpdateCounts {

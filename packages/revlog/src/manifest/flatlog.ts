@@ -22,6 +22,8 @@ import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog }
 /** A smaller manifest, or one that is fewer deltas from a whole text, is quick to rebuild. */
 const SMALLEST_SNAPSHOT = 512 << 10;
 const FEWEST_DELTAS_FOR_SNAPSHOT = 32;
+/** A stored text of this size costs as much to unpack as one more small delta does. */
+const BYTES_PER_DELTA = 8 << 10;
 
 /** The revlog of flat manifests. */
 export class FlatManifestLog extends Revlog implements ManifestLog {
@@ -75,7 +77,7 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
 
   protected override atHand(rev: Rev): Buffer | undefined {
     const text = super.atHand(rev) ?? this.fromSnapshot(rev);
-    if (!text) this.misses++;
+    if (!text) this.misses += 1 + this.storedLength(rev) / BYTES_PER_DELTA;
     return text;
   }
 

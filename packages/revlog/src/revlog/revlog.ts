@@ -245,6 +245,10 @@ export class Revlog {
     return this.home.texts.get(this.name + this.node(rev));
   }
 
+  protected storedLength(rev: Rev): number {
+    return this.entries.storedLength(rev);
+  }
+
   private get state(): Loaded {
     const { folder, format, epoch, transaction, seesPending } = this.home;
     if (this.loaded?.epoch !== epoch) {

@@ -3,8 +3,10 @@
  *
  *     state (1)  mode (4)  size (4)  mtime (4)  length (4)  path  [ \0  copy source ]
  */
-import { pathFromLatin1, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+
+import { pathFromLatin1, pathToBytes, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
 import { type DirstateEntry, UNKNOWN } from './entry.ts';
+import { HAS_NUL, HashTable, hashName, viewOf } from './name-hash.ts';
 
 const MODE_AT = 1;
 const SIZE_AT = 5;
@@ -13,8 +15,10 @@ const LENGTH_AT = 13;
 const HEADER_SIZE = 17;
 const NORMAL = 'n'.charCodeAt(0);
 const STATES = new Map((['n', 'a', 'r', 'm'] as const).map((state) => [state.charCodeAt(0), state]));
-/** Up to here, searching costs less than an index of every path would. */
-const SEARCHES_BEFORE_INDEX = 32;
+/** Up to here, going through the hashes costs less than a table of them would. */
+const SEARCHES_BEFORE_TABLE = 64;
+/** Up to here, decoding each name costs less than decoding all the bytes once. */
+const NAMES_BEFORE_TEXT = 8192;
 
 /** Records as they were read, addressed by their position. Nothing is made of one until it is asked for. */
 export class Records {
@@ -22,12 +26,15 @@ export class Records {
   /** The positions of all records but those of normal files with a whole stamp and no copy source. */
   readonly unusual: number[] = [];
   private readonly view: DataView;
-  /** The same bytes. A string is searched and cut without a call into the runtime. */
-  private readonly text: string;
   /** Where each record starts, and then where the last one ends. */
   private readonly offsets: Uint32Array;
-  private index: Map<RepoPath, number> | undefined;
+  /** Of each record's path. */
+  private readonly hashes: Int32Array;
+  private table: HashTable | undefined;
   private searches = 0;
+  /** The same bytes. A string is cut without a call into the runtime. */
+  private text: string | undefined;
+  private decoded = 0;
 
   /** The records start at `start`. `source` names the bytes in errors. */
   constructor(
@@ -35,26 +42,27 @@ export class Records {
     start: number,
     source: string,
   ) {
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const text = bytes.toString('latin1');
-    const offsets = new Uint32Array(Math.floor(text.length / HEADER_SIZE) + 1);
+    const [view, size] = [viewOf(bytes), bytes.length];
+    const offsets = new Uint32Array(Math.floor(size / HEADER_SIZE) + 1);
+    const hashes = new Int32Array(offsets.length);
     let count = 0;
-    for (let at = start; at < text.length; count++) {
+    for (let at = start; at < size; count++) {
       const names = at + HEADER_SIZE;
-      const end = names > text.length ? names : names + view.getUint32(at + LENGTH_AT);
-      if (end > text.length) throw new ShoalError('corrupt', `${source}: entry is cut short at offset ${at}`);
+      const end = names > size ? names : names + view.getUint32(at + LENGTH_AT);
+      if (end > size) throw new ShoalError('corrupt', `${source}: entry is cut short at offset ${at}`);
       const state = view.getUint8(at);
-      const nul = text.indexOf('\0', names);
+      const hash = hashName(view, names, end);
       const isStamped = view.getInt32(at + SIZE_AT) >= 0 && view.getInt32(at + MTIME_AT) >= 0;
-      if (state !== NORMAL || !isStamped || (nul >= 0 && nul < end)) {
+      if (state !== NORMAL || !isStamped || hash === HAS_NUL) {
         if (!STATES.has(state)) throw new ShoalError('corrupt', `${source}: unknown file state at offset ${at}`);
         this.unusual.push(count);
       }
+      hashes[count] = hash === HAS_NUL ? hashName(view, names, bytes.indexOf(0, names)) : hash;
       offsets[count] = at;
       at = end;
     }
-    offsets[count] = text.length;
-    [this.view, this.text, this.offsets, this.count] = [view, text, offsets, count];
+    offsets[count] = size;
+    [this.view, this.offsets, this.hashes, this.count] = [view, offsets, hashes.subarray(0, count), count];
   }
 
   path(position: number): RepoPath {
@@ -79,12 +87,15 @@ export class Records {
 
   find(path: RepoPath): number | undefined {
     if (path === ROOT_PATH) return undefined;
-    if (++this.searches <= SEARCHES_BEFORE_INDEX) return this.search(path);
-    if (!this.index) {
-      this.index = new Map();
-      for (let position = 0; position < this.count; position++) this.index.set(this.path(position), position);
+    const hash = hashName(viewOf(pathToBytes(path)), 0, path.length);
+    const isWanted = (position: number) => this.path(position) === path;
+    if (++this.searches > SEARCHES_BEFORE_TABLE) {
+      this.table ??= new HashTable(this.hashes);
+      return this.table.find(hash, isWanted);
     }
-    return this.index.get(path);
+    for (let at = this.hashes.indexOf(hash); at >= 0; at = this.hashes.indexOf(hash, at + 1))
+      if (isWanted(at)) return at;
+    return undefined;
   }
 
   /** The paths that start with `prefix`. */
@@ -121,18 +132,11 @@ export class Records {
     return changed;
   }
 
-  private search(path: RepoPath): number | undefined {
-    for (let position = this.next(path, 0); position < this.count; position = this.next(path, position + 1)) {
-      if (this.path(position) === path) return position;
-    }
-    return undefined;
-  }
-
   /** The first record from `position` on whose names start with `prefix`, or else the count. */
   private next(prefix: string, position: number): number {
     let low = position;
     while (low < this.count) {
-      const hit = this.text.indexOf(prefix, this.offset(low) + HEADER_SIZE);
+      const hit = this.bytes.indexOf(prefix, this.offset(low) + HEADER_SIZE, 'latin1');
       if (hit < 0) return this.count;
       for (let high = this.count; low < high; ) {
         const middle = (low + high) >>> 1;
@@ -145,15 +149,21 @@ export class Records {
   }
 
   private record(position: number): string {
-    return this.text.slice(this.offset(position), this.offset(position + 1));
+    return this.decode(this.offset(position), this.offset(position + 1));
   }
 
   private names(position: number): string {
-    return this.text.slice(this.offset(position) + HEADER_SIZE, this.offset(position + 1));
+    return this.decode(this.offset(position) + HEADER_SIZE, this.offset(position + 1));
+  }
+
+  private decode(start: number, end: number): string {
+    if (++this.decoded <= NAMES_BEFORE_TEXT) return this.bytes.toString('latin1', start, end);
+    this.text ??= this.bytes.toString('latin1');
+    return this.text.slice(start, end);
   }
 
   private offset(position: number): number {
-    return this.offsets[position] ?? this.text.length;
+    return this.offsets[position] ?? this.bytes.length;
   }
 }
 

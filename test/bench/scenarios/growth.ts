@@ -1,0 +1,63 @@
+import { join } from 'node:path';
+import { SHOAL } from '../../support/sandbox.ts';
+import { scatterPacks } from '../caches/packs.ts';
+import { Desk } from '../desk.ts';
+import { settleDisk } from '../disk.ts';
+import { BUSY_FILE, LAST_COMMITS } from '../monorepo/shaped.ts';
+import { repeatWarm } from '../repeat.ts';
+import type { Scenario } from '../scenario.ts';
+import { type Row, requireSame } from '../table.ts';
+import type { Turn } from '../turn.ts';
+import { VARIANTS, type Variant } from '../variants.ts';
+
+export const GROWTH_TITLE = 'growth of ';
+
+/** The daemon must leave the packs as they are. */
+const SETTINGS = { 'ui.remotecmd': SHOAL, 'remotefilelog.backgroundrepack': false };
+
+/** The same small jobs in a repository, and in others that have ten times as much of one thing. */
+export const growth: Scenario = {
+  clients: ['shoal'],
+  async run(turn) {
+    for (const [label, variant] of Object.entries(VARIANTS))
+      await timeVariant(turn, variant, (title, row) => turn.record(GROWTH_TITLE + title, { ...row, label }));
+  },
+};
+
+async function timeVariant(turn: Turn, variant: Variant, record: (title: string, row: Row) => void): Promise<void> {
+  const { fixtures, network, runs } = turn.bench;
+  const server = fixtures.shaped(variant);
+  const url = network.near.url + server.root;
+  const [tip, earlier] = [`${variant.changesets - 1}`, `${variant.changesets - 1 - LAST_COMMITS}`];
+  using workspace = turn.newWorkspace(SETTINGS);
+  {
+    using source = turn.newWorkspace({ ...SETTINGS, 'shoal.daemon': false });
+    source.cloneWithoutCheckout(url);
+    source.run('prefetch', '--rev', tip, '--rev', earlier);
+    scatterPacks(source.cache, workspace.cache, variant.packs);
+  }
+  for (let count = variant.clones - 1; count >= 0; count--) {
+    const clone = count === 0 ? workspace.clone : join(workspace.dir, `other-${count}`);
+    workspace.run('clone', url, clone);
+    workspace.run('status', '--repository', clone);
+  }
+  await settleDisk();
+
+  for (const [title, ...words] of [
+    ['cat', 'cat', BUSY_FILE],
+    ['log -l 20', 'log', '-l', '20'],
+  ]) {
+    const samples = await repeatWarm(runs, () => workspace.time(...words));
+    requireSame(title, server.hg(...(title === 'cat' ? [...words, '-r', tip] : words)), samples[0].output);
+    record(title, { samples });
+  }
+  const updates = await repeatWarm(runs, () => {
+    workspace.run('update', earlier);
+    return workspace.time('update', tip);
+  });
+  record('update', { samples: updates, results: { output: updates[0].output } });
+  const desk = new Desk(turn, workspace, BUSY_FILE, record);
+  await desk.timeStatus();
+  await desk.timeShelves();
+  await desk.timeCommit();
+}

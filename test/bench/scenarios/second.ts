@@ -1,0 +1,29 @@
+import { timeBareLoop } from '../bare/time.ts';
+import { CLONE } from '../clients.ts';
+import { settleDisk, warmFolder } from '../disk.ts';
+import { FEWEST_RUNS, repeat } from '../repeat.ts';
+import type { Scenario } from '../scenario.ts';
+import { type Fingerprint, fingerprintWorkingCopy } from '../tree.ts';
+import { fullClone } from './clone.ts';
+
+const TITLE = 'second clone';
+
+/** Another clone from the stock server, with the cache that the first one filled. */
+export const second: Scenario = {
+  clients: ['shoal', 'hg'],
+  async run(turn) {
+    const { workspace } = await turn.share(fullClone);
+    let tree: Fingerprint;
+    const samples = await repeat(Math.max(turn.bench.runs, FEWEST_RUNS), async () => {
+      // A folder of its own, for the reason in `resetRunsFolder`.
+      using elsewhere = turn.newWorkspace({ 'shoal.daemon': false });
+      await settleDisk();
+      warmFolder(workspace.cache);
+      const sample = await workspace.time(...CLONE[turn.client], turn.monorepoUrl(), elsewhere.clone);
+      tree ??= fingerprintWorkingCopy(elsewhere.clone);
+      return sample;
+    });
+    turn.record(TITLE, { samples, results: { tree } });
+    if (turn.client === 'shoal') turn.record(TITLE, await turn.share(timeBareLoop));
+  },
+};
