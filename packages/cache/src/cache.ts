@@ -98,10 +98,11 @@ export class FileCache implements Disposable {
 
   /** Whether both the text and the history of `key` are listed. Only `read` proves that they are sound. */
   has(key: FileKey): boolean {
+    // In an empty cache there was nothing for a repack to move, and a first clone is spared a system call for each file.
+    if (this.data.count === 0 && this.loose.isEmpty) return false;
     const search = searchKey(key);
     const look = () => this.isPacked(search) || this.loose.has(key);
-    // In an empty cache there was nothing for a repack to move, and a first clone is spared a system call for each file.
-    return look() || ((this.data.count > 0 || !this.loose.isEmpty) && this.recover() && look());
+    return look() || (this.recover() && look());
   }
 
   /** The history of `key`, where the packs have it but no text, as for the ancestor of a cached revision. */

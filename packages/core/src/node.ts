@@ -1,4 +1,4 @@
-import { createHash, type Hash } from 'node:crypto';
+import { createHash, type Hash, hash } from 'node:crypto';
 import { ShoalError } from './error.ts';
 
 /** The SHA-1 that names a revision, as 40 lower-case hex digits. Nodes sort as their bytes do. */
@@ -46,9 +46,16 @@ export function toRev(position: number): Rev {
   return position as Rev;
 }
 
+/** Copying this much costs less than an object that hashes in pieces. */
+const LARGEST_COPIED = 64 << 10;
+let joined: Buffer | undefined;
+
 /** A revision's node: the SHA-1 of its two parents, the smaller first, and then its text. */
 export function hashRevision(p1: Node, p2: Node, text: Uint8Array): Node {
-  return startRevisionHash(p1, p2).update(text).digest('hex') as Node;
+  if (text.length > LARGEST_COPIED) return startRevisionHash(p1, p2).update(text).digest('hex') as Node;
+  joined ??= Buffer.allocUnsafeSlow(2 * NODE_SIZE + LARGEST_COPIED);
+  joined.set(text, joined.write(p1 < p2 ? p1 + p2 : p2 + p1, 'hex'));
+  return hash('sha1', joined.subarray(0, 2 * NODE_SIZE + text.length)) as Node;
 }
 
 /** For a text that comes in pieces. */

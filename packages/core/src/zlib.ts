@@ -1,4 +1,5 @@
 import zlib from 'node:zlib';
+import { inflateQuickly } from './deflate/engine.ts';
 import { describeError, ShoalError } from './error.ts';
 import { LARGEST_TEXT } from './limits.ts';
 import { formatSize } from './text.ts';
@@ -32,11 +33,11 @@ export function inflate(
   limit = LARGEST_TEXT,
 ): Buffer {
   const maxOutputLength = Math.max(Math.min(limit, LARGEST_TEXT), 1);
+  const size = chunkSize(Math.min(expectedSize, bytes.length * BEST_RATIO) + 1);
   try {
-    return zlib.inflateSync(bytes, {
-      chunkSize: chunkSize(Math.min(expectedSize, bytes.length * BEST_RATIO) + 1),
-      maxOutputLength,
-    });
+    return (
+      inflateQuickly(bytes, size, maxOutputLength) ?? zlib.inflateSync(bytes, { chunkSize: size, maxOutputLength })
+    );
   } catch (error) {
     const problem =
       error instanceof RangeError ? `it inflates to more than ${formatSize(maxOutputLength)}` : describeError(error);

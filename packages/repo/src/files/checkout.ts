@@ -89,12 +89,11 @@ async function writeFetched(
   using claim = await claimFiles(repo, missing, context);
   if (!claim) return await checkoutFiles(repo, missing, context, onWritten);
   const unwritten = new Map(missing.map((file) => [file.path, file]));
-  const placements = new Map(missing.map(({ path, flag, replace }) => [path, { path, flag, replace }]));
   const record: OnWritten = (path, stamp) => {
     unwritten.delete(path);
     onWritten(path, stamp);
   };
-  await fetchFiles(repo, missing, context, { placements, onWritten: record });
+  await fetchFiles(repo, missing, context, { placements: unwritten, onWritten: record });
   for (const file of unwritten.values()) flagged.push(file);
 }
 

@@ -11,6 +11,7 @@ import {
   type PlainError,
   type Task,
   toPlainError,
+  withScratch,
 } from '@shoal/core';
 import { parsePointer } from '@shoal/lfs';
 import type { HistoryEntry } from '@shoal/pack';
@@ -59,7 +60,7 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
     const historySections: Buffer[] = [];
     const rejected: Rejected[] = [];
     let end = 0;
-    const stamps = files.map(({ key, form, size, history, placement }) => {
+    const unpack = ({ key, form, size, history, placement }: UnpackInput['files'][number]) => {
       end += size;
       try {
         const revision = ENCODERS[form](key, asBuffer(blobs.subarray(end - size, end)), history);
@@ -73,7 +74,8 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
         rejected.push({ key, error: toPlainError(error) });
         return undefined;
       }
-    });
+    };
+    const stamps = files.map((file) => withScratch(() => unpack(file)));
     return {
       dataEntries: concatMovable(dataEntries),
       historySections: concatMovable(historySections),
@@ -95,9 +97,11 @@ export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
   name: 'write-cached',
   run({ root, handle, files }) {
     const cache = threadCache(handle);
-    return files.map((file) => {
-      const text = cache.read(file);
-      return text && writeWorkingFile(root, file, fileContents(text));
-    });
+    return files.map((file) =>
+      withScratch(() => {
+        const text = cache.read(file);
+        return text && writeWorkingFile(root, file, fileContents(text));
+      }),
+    );
   },
 };

@@ -71,6 +71,8 @@ function planFirstCheckout(repo: Repo, { other, sparse }: Request, context: Cont
     auditPath(source.path);
     actions.set(source.path, { kind: 'get', source });
   }
+  // The threads load while the folders are made.
+  repo.resources.runnerFor(actions.size, repo.config);
   return { actions, extras: new Map(), warnings: [] };
 }
 

@@ -86,7 +86,7 @@ export class Records {
   }
 
   find(path: RepoPath): number | undefined {
-    if (path === ROOT_PATH) return undefined;
+    if (path === ROOT_PATH || this.count === 0) return undefined;
     const hash = hashName(viewOf(pathToBytes(path)), 0, path.length);
     const isWanted = (position: number) => this.path(position) === path;
     if (++this.searches > SEARCHES_BEFORE_TABLE) {

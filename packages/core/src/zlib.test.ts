@@ -1,0 +1,43 @@
+import zlib from 'node:zlib';
+import { seeded } from '@shoal/test';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { inflateQuickly } from './deflate/engine.ts';
+import { deflate, inflate, withScratch } from './index.ts';
+
+const texts = fc.array(fc.tuple(fc.uint8Array({ maxLength: 40 }), fc.nat(200)), { maxLength: 12 });
+const textOf = (runs) => Buffer.concat(runs.flatMap(([bytes, times]) => Array(times).fill(bytes)));
+const attempt = (work) => {
+  try {
+    return work().toString('hex');
+  } catch {
+    return 'refused';
+  }
+};
+
+test('the engine is in use on this Node', () => {
+  expect(inflateQuickly(deflate(Buffer.from('text')), 2, 100)?.toString()).toBe('text');
+});
+
+test('sound, cut and damaged streams fare as with inflateSync, whatever size was expected', () => {
+  fc.assert(
+    fc.property(texts, fc.nat(), fc.nat(3), fc.nat(5000), (runs, place, harm, expected) => {
+      const whole = deflate(textOf(runs));
+      const stream = harm === 0 ? whole.subarray(0, place % whole.length) : whole;
+      if (harm === 1) stream[place % stream.length] ^= 1 + (place % 255);
+      expect(attempt(() => inflate(stream, 'test', expected))).toBe(attempt(() => zlib.inflateSync(stream)));
+    }),
+    seeded(600),
+  );
+});
+
+test('texts that are inflated in one turn of the scratch memory, or outside it, stay whole', () => {
+  const roundTrip = (text) => inflate(deflate(Buffer.from(text)), 'test');
+  const outside = roundTrip('outside');
+  const inside = withScratch(() => {
+    const first = roundTrip('first');
+    withScratch(() => roundTrip('nested'));
+    return `${roundTrip('second')} ${first}`;
+  });
+  expect([inside, `${outside}`]).toEqual(['second first', 'outside']);
+});
