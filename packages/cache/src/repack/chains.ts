@@ -32,15 +32,14 @@ interface Link {
  * against its nearest stored descendant. What depends on one full text stays together.
  */
 export function* planChains(paths: Iterable<RepoPath>, source: ChainSource): Generator<PlannedRevision> {
-  const sorted = [...paths].sort();
   const done = new Set<RepoPath>();
+  const retired: RepoPath[] = [];
   // A renamed file goes first, and takes the history of its old names along.
-  for (const retired of [false, true]) {
-    for (const path of sorted) {
-      if (!done.has(path) && source.isRetired(path) === retired)
-        yield* planFamily(familyOf(path, source, done), source);
-    }
+  for (const path of [...paths].sort()) {
+    if (source.isRetired(path)) retired.push(path);
+    else yield* planFamily(familyOf(path, source, done), source);
   }
+  for (const path of retired) if (!done.has(path)) yield* planFamily(familyOf(path, source, done), source);
 }
 
 function familyOf(start: RepoPath, source: ChainSource, done: Set<RepoPath>): readonly (HistoryEntry & FileKey)[] {

@@ -89,8 +89,9 @@ export class FlatManifest implements Manifest {
     for (let high = this.text.length; low < high; ) {
       const middle = (low + high) >>> 1;
       const start = middle === 0 ? 0 : this.text.lastIndexOf(NEWLINE, middle - 1) + 1;
-      const entry = this.entryAt(start);
-      if (entry && entry.path < path) low = start + lineSize(entry);
+      const end = this.text.indexOf(NEWLINE, start);
+      // The NUL after a path sorts before any byte of a longer one, so the rest of the line plays no part.
+      if (this.text.toString('latin1', start, Math.min(end, start + path.length)) < path) low = end + 1;
       else high = start;
     }
     return low;
