@@ -1,6 +1,7 @@
 /** A checkout inflates a gigabyte that it needs for a moment. Fresh memory for that costs page faults and collections. */
 
-const SCRATCH_BYTES = 4 << 20;
+/** Only the part that has been used takes memory. */
+const SCRATCH_BYTES = 32 << 20;
 
 let scratch: Buffer | undefined;
 /** `undefined` outside `withScratch`. */

@@ -1,3 +1,4 @@
+import type { MessagePort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { explainSystemError, fromPlainError, isShoalError, type PlainError, toPlainError } from './error.ts';
 
@@ -111,4 +112,16 @@ export function concatMovable(pieces: readonly Uint8Array[]): Buffer {
     at += piece.length;
   }
   return joined;
+}
+
+let nowhere: MessagePort | undefined;
+
+/** Frees what `concatMovable` made, now. The collector would let tens of megabytes of it gather first. */
+export function releaseMovable(bytes: Uint8Array): void {
+  if (!nowhere) {
+    nowhere = new (process.getBuiltinModule('node:worker_threads').MessageChannel)().port1;
+    nowhere.close();
+  }
+  // A closed port takes the memory all the same, and drops it.
+  nowhere.postMessage(undefined, memoryOf([bytes]));
 }

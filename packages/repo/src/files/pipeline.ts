@@ -7,6 +7,7 @@ import {
   type Progress,
   type RepoPath,
   type Runner,
+  releaseMovable,
   TaskWindow,
 } from '@shoal/core';
 import type { FetchedFile } from '@shoal/wire';
@@ -101,6 +102,7 @@ export class Pipeline {
       });
       const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
       this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));
+      releaseMovable(output.dataEntries);
       this.rejected.push(...output.rejected);
       files.forEach(({ key }, index) => {
         const stamp = output.stamps[index];

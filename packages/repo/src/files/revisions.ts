@@ -71,6 +71,8 @@ export class FileRevisions implements Disposable {
   readonly local: LooseBlobs;
   /** By `fileKeyId`, those that the server has called censored. With no history to go with them, they cannot be cached. */
   readonly censored = new Set<string>();
+  /** The steps of one operation ask about the same key objects. A revision that vanishes later is fetched when read. */
+  private readonly found = new WeakSet<FileKey>();
   private openCache: FileCache | undefined;
   private objectStore: ObjectStore | undefined;
   private registry: FlagRegistry | undefined;
@@ -113,8 +115,11 @@ export class FileRevisions implements Disposable {
   /** Those of `keys` that must be fetched, each once. */
   missing(keys: Iterable<FileKey>): FileKey[] {
     const missing = new Map<string, FileKey>();
-    for (const key of keys)
-      if (!this.isOwn(key) && !this.cache.has(key) && !this.isCensored(key)) missing.set(fileKeyId(key), key);
+    for (const key of keys) {
+      if (this.found.has(key)) continue;
+      if (this.isOwn(key) || this.cache.has(key) || this.isCensored(key)) this.found.add(key);
+      else missing.set(fileKeyId(key), key);
+    }
     return [...missing.values()];
   }
 

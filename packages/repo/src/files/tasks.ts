@@ -9,6 +9,7 @@ import {
   isShoalError,
   LFS_FLAG,
   type PlainError,
+  releaseMovable,
   type Task,
   toPlainError,
   withScratch,
@@ -76,12 +77,9 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
       }
     };
     const stamps = files.map((file) => withScratch(() => unpack(file)));
-    return {
-      dataEntries: concatMovable(dataEntries),
-      historySections: concatMovable(historySections),
-      stamps,
-      rejected,
-    };
+    const encoded = { dataEntries: concatMovable(dataEntries), historySections: concatMovable(historySections) };
+    releaseMovable(blobs);
+    return { ...encoded, stamps, rejected };
   },
   moved: ({ dataEntries, historySections }) => [dataEntries, historySections],
 };

@@ -34,11 +34,11 @@ export class Chains {
   }
 
   /** Whether the next revision, of `textSize` bytes, may be `storedLength` bytes of delta against `base`. */
-  admits(base: Rev, storedLength: number, textSize: number): boolean {
+  admits(base: Rev, storedLength: number, textSize: number, leeway = 0): boolean {
     const { root, deltas, storedBytes } = this.of(base);
     const span = this.entries.dataSize + storedLength - this.entries.start(root);
     return (
-      deltas < MOST_DELTAS &&
+      deltas < MOST_DELTAS + leeway &&
       storedLength <= textSize &&
       storedBytes + storedLength <= MOST_STORED_PER_TEXT_BYTE * textSize &&
       (this.sparse || span <= MOST_SPAN_PER_TEXT_BYTE * textSize)

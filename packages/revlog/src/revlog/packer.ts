@@ -33,14 +33,14 @@ export class Packer {
     return { chunk: packChunk(text, this.format.compression), base: toRev(this.entries.count) };
   }
 
-  /** `undefined` if a delta against `base` is not allowed. `delta` is called only if one might be. */
-  delta(base: Rev, textSize: number, delta: () => Buffer): Packed | undefined {
+  /** `undefined` if a delta against `base` is not allowed. `delta` is called only if one might be. With `leeway`, the chain may have that many more deltas than usual. */
+  delta(base: Rev, textSize: number, delta: () => Buffer, leeway = 0): Packed | undefined {
     const { entries, chains } = this;
     if (!this.usesDeltas || base === NULL_REV || entries.flags(base) !== 0) return undefined;
     if (!entries.generalDelta && base !== entries.count - 1) return undefined;
-    if (!chains.admits(base, 0, textSize)) return undefined;
+    if (!chains.admits(base, 0, textSize, leeway)) return undefined;
     const chunk = packChunk(delta(), this.format.compression);
-    if (!chains.admits(base, chunk.length, textSize)) return undefined;
+    if (!chains.admits(base, chunk.length, textSize, leeway)) return undefined;
     return { chunk, base: entries.generalDelta ? base : chains.of(base).root };
   }
 

@@ -64,6 +64,8 @@ interface Loaded {
 /** Even a delta with a hunk for each byte is not this much larger than its texts. */
 const MOST_DELTA_GROWTH = 16;
 const DELTA_ALLOWANCE = 1 << 20;
+/** Each shelve and push needs the deltas of all drafts, and one that starts a new chain is slow to give it. A pull starts the chain instead. */
+const COMMIT_LEEWAY = 500;
 const EMPTY = Buffer.alloc(0);
 
 /** The revisions of one history. A revlog with no file is empty. The texts it returns are shared: do not change them. */
@@ -171,7 +173,8 @@ export class Revlog {
     const node = hashRevision(p1, p2, text);
     const known = this.find(node);
     if (known !== undefined) return known;
-    const asGiven = delta && this.state.packer.delta(this.needed(p1, 'parent'), text.length, () => delta);
+    const asGiven =
+      delta && this.state.packer.delta(this.needed(p1, 'parent'), text.length, () => delta, COMMIT_LEEWAY);
     if (this.kind === 'manifest') this.home.texts.set(this.name + node, text);
     return this.append(transaction, { ...revision, node, flags: 0 }, text.length, asGiven ?? this.pack(text, p1));
   }

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 
 /** Enough for the replies to a window of requests. When its reader pauses, ssh spends its time shifting its own buffer. */
-const READ_AHEAD_BYTES = 8 << 20;
+const READ_AHEAD_BYTES = 2 << 20;
 /** Short enough that a fast server does not fill the pipe meanwhile. */
 const LINGER_MS = 1;
 
