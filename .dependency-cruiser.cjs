@@ -1,6 +1,6 @@
 // Top to bottom. A folder may import from lower layers only.
 const layers = [
-  ['cli'],
+  ['api', 'cli'],
   ['daemon'],
   ['packages/server'],
   ['packages/repo'],
@@ -28,7 +28,7 @@ module.exports = {
     {
       name: 'through-index',
       severity: 'error',
-      from: { path: '^(packages/[^/]+|cli|daemon)/' },
+      from: { path: '^(packages/[^/]+|api|cli|daemon)/' },
       to: {
         path: '^(packages|daemon)/',
         pathNot: ['^$1/', '^(packages/[^/]+|daemon)/src/index\\.ts$', '^daemon/src/main\\.ts$'],

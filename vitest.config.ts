@@ -19,7 +19,19 @@ export default defineConfig({
     maxWorkers: '100%',
     sequence: { sequencer: SlowFirst },
     projects: [
-      { extends: true, test: { name: 'all', include: ['{packages,cli,daemon,test}/**/*.test.ts'] } },
+      {
+        extends: true,
+        test: {
+          name: 'all',
+          include: ['{packages,api,cli,daemon,test}/**/*.test.ts'],
+          exclude: ['**/node_modules', 'test/install/**'],
+        },
+      },
+      // These need the npm registry.
+      {
+        extends: true,
+        test: { name: 'install', include: ['test/install/*.test.ts'], testTimeout: 600_000, hookTimeout: 600_000 },
+      },
       {
         // The end-to-end tests again, with the daemon on and `shoal serve` as the server of both clients.
         extends: true,

@@ -4,5 +4,5 @@ set -eu
 cd "$(dirname "$0")/.."
 installed=node_modules/.package-lock.json
 if [ ! -f "$installed" ] || [ -n "$(find package-lock.json -newer "$installed")" ]; then
-  npm ci --include=dev --no-audit --no-fund
+  npm ci --include=dev --ignore-scripts --no-audit --no-fund
 fi

@@ -1,5 +1,5 @@
 /** The client. The daemon itself is a bundle of its own, built from `main.ts`, so that commands never load it. */
-export { callerOf, DaemonClient } from './client/client.ts';
+export { DaemonClient } from './client/client.ts';
 export { DaemonControl } from './client/control.ts';
 export { DaemonService } from './client/service.ts';
 export { askToRun } from './client/shortcut.ts';

@@ -1,10 +1,9 @@
 import { createRequire } from 'node:module';
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import { DaemonControl, type DaemonProgram } from '@shoal/daemon';
+import { DaemonControl, type DaemonProgram, PROGRAMS } from '@shoal/daemon';
 import { UsageError } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';
-import { DAEMON_FILE } from '../daemon.ts';
 import { locateRoot } from '../find-clone.ts';
 import { formatDaemonStatus, withHitRate } from '../format/daemon.ts';
 import { TEMPLATE_FLAG } from '../format/listing.ts';
@@ -48,7 +47,7 @@ export const command = defineCommand({
 
 async function start({ invocation, control, root }: Scene): Promise<number> {
   const running = await control.status();
-  const { pid } = running ?? (await control.start(DAEMON_FILE));
+  const { pid } = running ?? (await control.start(PROGRAMS.daemonFile));
   invocation.terminal.status(`the daemon ${running ? 'is already running' : 'has started'} (pid ${pid})`);
   if (root !== undefined) await control.tend(root);
   return 0;
@@ -85,7 +84,7 @@ async function wait({ control }: Scene): Promise<number> {
 async function run({ invocation: { terminal, context }, control }: Scene): Promise<number> {
   // A command may have been quicker to start one than the service manager was.
   await control.stop();
-  const { runDaemon }: DaemonProgram = createRequire(DAEMON_FILE)(DAEMON_FILE);
+  const { runDaemon }: DaemonProgram = createRequire(PROGRAMS.daemonFile)(PROGRAMS.daemonFile);
   const echo = (line: string) => terminal.warn(line);
   if (await runDaemon({ address: control.address, idleSeconds: undefined, signal: context.signal, echo })) return 0;
   throw new ShoalError('state', 'another daemon has just started');

@@ -3,13 +3,14 @@ import { Repo } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { cache, clone, daemon, server } from '../doctor/clone.ts';
 import type { Check, Finding, Scene } from '../doctor/finding.ts';
-import { compression, encoding, fileSystem, node, sqlite, watcher } from '../doctor/machine.ts';
+import { compression, encoding, fileSystem, node, sqlite, startUp, watcher } from '../doctor/machine.ts';
 import { editor, settings, ssh, user } from '../doctor/settings.ts';
 import type { Invocation } from '../invocation.ts';
 import { locateRoot, openResources } from '../open.ts';
 
 const CHECKS = {
   node,
+  'start-up': startUp,
   encoding,
   compression,
   sqlite,

@@ -1,11 +1,22 @@
 /** What the machine offers. */
+
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { deflate, describeError, ignoringDisk, inflate, isShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
+import {
+  deflate,
+  describeError,
+  hasNativeZstd,
+  ignoringDisk,
+  inflate,
+  isShoalError,
+  zstdCompress,
+  zstdDecompress,
+} from '@shoal/core';
 import { sqliteVersion } from '@shoal/repo';
 import { foldersOf, foldsCase, readDirstate, Watcher } from '@shoal/worktree';
 import { engines } from '../../../package.json';
+import { loadProgram } from '../compiled.ts';
 import type { Check, Finding, Scene } from './finding.ts';
 
 const WATCH_LIMIT_FILE = '/proc/sys/fs/inotify/max_user_watches';
@@ -31,7 +42,21 @@ export const compression: Check = () => {
   const sample = Buffer.from('sample');
   const isSound =
     inflate(deflate(sample), 'zlib').equals(sample) && zstdDecompress(zstdCompress(sample), 'zstd').equals(sample);
-  return isSound ? { detail: 'zlib, zstd' } : { detail: 'an engine changes data', remedy: 'reinstall Node and shoal' };
+  if (!isSound) return { detail: 'an engine changes data', remedy: 'reinstall Node and shoal' };
+  const cost = 'history is read more slowly, and zstd bundles are not compressed (Node 22.15 needs no addon)';
+  return { detail: hasNativeZstd() ? 'zlib, zstd' : `the zstd addon is not installed, so ${cost}` };
+};
+
+/** Bytecode is recorded on installing, and no other version of Node can use it. */
+export const startUp: Check = () => {
+  const { script } = loadProgram(__dirname, 'shortcut', require);
+  const advice = `run: node ${join(__dirname, 'warm-up.cjs')}`;
+  return {
+    detail:
+      script.cachedDataRejected === false
+        ? 'from bytecode'
+        : `no bytecode for this Node, so commands take up to twice as long to start (${advice})`,
+  };
 };
 
 export const sqlite: Check = () => {

@@ -16,7 +16,7 @@ export const CALLER = v.object({
   overrides: v.array(v.string()),
 });
 
-export const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
+const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
 
 /** A command as it was typed, and what it would see of its terminal. */
 const COMMAND_LINE = v.object({

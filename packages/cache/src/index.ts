@@ -1,5 +1,6 @@
 export { encodeBlob, parentKeys, readBlob, traceHistory } from './blob.ts';
 export { FileCache } from './cache.ts';
+export { rebuildText } from './chain.ts';
 export { type EncodedRevision, encodeFetched, encodeShared } from './encode-fetched.ts';
 export { listPacks, type PackInfo, REPACK_LOCK } from './folder.ts';
 export { committedMs, type DoomedFile, type GcPlan, type GcPolicy, type LargeObject, planGc } from './gc/plan.ts';

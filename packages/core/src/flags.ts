@@ -45,9 +45,7 @@ export class FlagRegistry {
   private readonly processors = new Map<number, FlagProcessor>();
 
   register(flag: number, processor: FlagProcessor): void {
-    if (!FLAG_NAMES.has(flag)) throw new ShoalError('input', `cannot register processor on unknown flag ${hex(flag)}`);
-    if (this.processors.has(flag))
-      throw new ShoalError('input', `cannot register multiple processors on flag ${hex(flag)}`);
+    refuseToRegister(flag, [...this.processors.keys()]);
     this.processors.set(flag, processor);
   }
 
@@ -94,6 +92,12 @@ export class FlagRegistry {
       { bytes, isHashed: true },
     );
   }
+}
+
+/** Throws unless `flag` is one of hg's, and is not `taken`. */
+export function refuseToRegister(flag: number, taken: readonly number[]): void {
+  if (!FLAG_NAMES.has(flag)) throw new ShoalError('input', `cannot register processor on unknown flag ${hex(flag)}`);
+  if (taken.includes(flag)) throw new ShoalError('input', `cannot register multiple processors on flag ${hex(flag)}`);
 }
 
 /** `revision` names it in the error. */

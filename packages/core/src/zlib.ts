@@ -5,7 +5,7 @@ import { LARGEST_TEXT } from './limits.ts';
 import { formatSize } from './text.ts';
 
 export const FASTEST_LEVEL = 1;
-export const DEFAULT_LEVEL = 6;
+const DEFAULT_LEVEL = 6;
 
 /** The top two bits of the header's second byte. */
 const EFFORT_SHIFT = 6;

@@ -1,8 +1,9 @@
 import zlib from 'node:zlib';
+import { asBuffer } from './cursor.ts';
 import { describeError, ShoalError } from './error.ts';
 import { LARGEST_TEXT } from './limits.ts';
 import { formatSize } from './text.ts';
-import { loadAddon } from './zstd-addon.cjs';
+import { loadAddon, loadPortable } from './zstd-addon.cjs';
 
 interface Codec {
   readonly zstdCompressSync: (bytes: Buffer) => Buffer;
@@ -74,8 +75,29 @@ function mostBytesIn(frames: Buffer): number {
   return total;
 }
 
+/** Without Node's own zstd or the optional addon, reading is slower, and writing does not compress. */
+export function hasNativeZstd(): boolean {
+  return codec() !== PORTABLE_CODEC;
+}
+
+/** The magic number, no flags, and a window of 128 KiB. */
+const PLAIN_FRAME_START = Buffer.from('28b52ffd0038', 'hex');
+
+const PORTABLE_CODEC: Codec = {
+  zstdDecompressSync: (bytes) => asBuffer(loadPortable().decompress(bytes)),
+  zstdCompressSync(bytes) {
+    const pieces: Buffer[] = [PLAIN_FRAME_START];
+    for (let at = 0; at === 0 || at < bytes.length; at += LARGEST_BLOCK) {
+      const [header, block] = [Buffer.alloc(BLOCK_HEADER_SIZE), bytes.subarray(at, at + LARGEST_BLOCK)];
+      header.writeUIntLE((block.length << 3) | Number(at + LARGEST_BLOCK >= bytes.length), 0, BLOCK_HEADER_SIZE);
+      pieces.push(header, block);
+    }
+    return Buffer.concat(pieces);
+  },
+};
+
 function codec(): Codec {
-  loaded ??= hasZstd(zlib) ? zlib : addonCodec();
+  loaded ??= hasZstd(zlib) ? zlib : (addonCodec() ?? PORTABLE_CODEC);
   return loaded;
 }
 
@@ -83,7 +105,7 @@ function hasZstd(module: object): module is Codec {
   return 'zstdDecompressSync' in module;
 }
 
-function addonCodec(): Codec {
+function addonCodec(): Codec | undefined {
   try {
     const { Decoder, Encoder } = loadAddon();
     const [decoder, encoder] = [new Decoder(), new Encoder(LEVEL)];
@@ -91,10 +113,7 @@ function addonCodec(): Codec {
       zstdCompressSync: (bytes) => encoder.encodeSync(bytes),
       zstdDecompressSync: (bytes) => decoder.decodeSync(bytes),
     };
-  } catch (error) {
-    throw new ShoalError('unsupported', `cannot load zstd for ${process.platform} on ${process.arch}`, {
-      hint: 'reinstall shoal with its optional dependencies, or use Node 22.15 or later',
-      cause: error,
-    });
+  } catch {
+    return undefined;
   }
 }

@@ -11,7 +11,7 @@ const UNFINISHED = '.unfinished-';
 const ABANDONED_AFTER_MS = 3600_000;
 
 /** A file that has no name of its own yet. Unless it gets one, it goes when this is disposed of. */
-export class Unfinished implements Disposable {
+class Unfinished implements Disposable {
   readonly file: string;
   private fd: number | undefined;
 

@@ -7,14 +7,12 @@ export { incomingFiles } from './ahead/incoming-files.ts';
 export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/annotate.ts';
 export { annotateWorkingCopy } from './annotate/working.ts';
 export { archiveToFolder, archiveType, defaultPrefix, packArchive } from './archive/archive.ts';
-export { applyBundle } from './bundle/apply.ts';
 export { bundle } from './bundle/bundle.ts';
 export { revlogDeltas } from './bundle/deltas.ts';
 export { findLinks, type Links } from './bundle/links.ts';
 export { unbundle } from './bundle/unbundle.ts';
-export { writeBundle } from './bundle/write.ts';
 export { type CloneOptions, clone } from './clone/clone.ts';
-export { addChangeset, type NewChangeset } from './commit/changeset.ts';
+export type { NewChangeset } from './commit/changeset.ts';
 export { type CommitOptions, commit } from './commit/commit.ts';
 export { commitDate, defaultUser } from './commit/fields.ts';
 export { type Copies, pathCopies } from './copies/copies.ts';
@@ -26,7 +24,7 @@ export type { DiffRequest, Endpoint } from './diff/plan.ts';
 export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
 export { peekFiles, sizeOf, streamContents } from './files/contents.ts';
 export { fetchFiles, readFiles, readWithObjects } from './files/fetch.ts';
-export { cacheLocation, pointerOf } from './files/revisions.ts';
+export { cacheLocation } from './files/revisions.ts';
 export { borrowManifest } from './files/share.ts';
 export { type GrepFile, type GrepLine, grep } from './grep/grep.ts';
 export { Search } from './grep/search.ts';
@@ -35,7 +33,6 @@ export {
   expandBookmark,
   isDivergent,
   readBookmarks,
-  settledTwins,
   writeBookmarks,
 } from './history/bookmarks.ts';
 export { branchHeads, branchTip, dropAncestors, openHeads, workingBranch } from './history/branches.ts';
@@ -48,10 +45,9 @@ export {
   selectRevisionOrWorking,
   selectRevisions,
   selectRevSet,
-  withNames,
 } from './history/select.ts';
 export { resolveTags, TAGS_FILE } from './history/tags.ts';
-export { deferHooks, runDeferredHooks, withLocks } from './hooks/defer.ts';
+export { deferHooks, withLocks } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
 export type { TransactionVariables } from './hooks/transact.ts';
 export { transact } from './hooks/transact.ts';
@@ -85,7 +81,7 @@ export { relink } from './maintenance/relink.ts';
 export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './maintenance/repack.ts';
 export { cachedBlobOf, epochOf, recordCacheOf } from './maintenance/server-caches.ts';
 export { type Verdict, verify } from './maintenance/verify.ts';
-export { type GraftOptions, graft } from './merge/graft.ts';
+export type { GraftOptions } from './merge/graft.ts';
 export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
 export { readMergeState, unresolvedFiles } from './merge/state.ts';
@@ -93,7 +89,7 @@ export { type PrefetchOptions, prefetch } from './prefetch.ts';
 export { logEvent } from './programs/log-event.ts';
 export { runShell } from './programs/shell.ts';
 export { Arrival } from './pull/arrival.ts';
-export { applyChangegroup, NOTHING_RECEIVED, type Received } from './pull/changegroup.ts';
+export { applyChangegroup, type Received } from './pull/changegroup.ts';
 export { incoming, sourceUrl } from './pull/incoming.ts';
 export { type PullOptions, pull } from './pull/pull.ts';
 export { type BookmarkDifference, changedBookmarks } from './push/bookmarks.ts';
@@ -121,7 +117,6 @@ export { changesBetween } from './status/between.ts';
 export { hasChanges, type Status } from './status/status.ts';
 export { type AskWatcher, WatchedClone, type WatchQuery } from './status/watched.ts';
 export { type StatusOptions, workingStatus } from './status/working.ts';
-export { strip } from './strip/strip.ts';
 export { copyList, fileList } from './templates/keywords.ts';
 export { type Layout, Templater, unquoteTemplate } from './templates/templater.ts';
 export { add } from './tracking/add.ts';

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
-import { type Context, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
+import { type Context, type FlagProcessor, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
 import type { TextCache } from '@shoal/revlog';
 import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
 import { type Change, type ServedRepo, type Service, serviceFor } from './service.ts';
@@ -12,6 +12,8 @@ export interface ResourceOptions extends ConnectOptions {
   /** Without it, status looks at every file. */
   readonly askWatcher?: AskWatcher | undefined;
   readonly service?: Service | undefined;
+  /** A program's own, by flag. */
+  readonly processors?: ReadonlyMap<number, FlagProcessor> | undefined;
   /** Revlog texts that earlier commands of this process have read. */
   readonly texts?: TextCache | undefined;
 }
@@ -65,6 +67,10 @@ export class Resources implements AsyncDisposable {
   /** For a server other than a repository's. */
   get httpOptions(): HttpOptions {
     return { insecure: this.options.insecure, askPassword: this.options.askPassword };
+  }
+
+  get processors(): ReadonlyMap<number, FlagProcessor> {
+    return this.options.processors ?? new Map();
   }
 
   get texts(): TextCache | undefined {

@@ -20,7 +20,6 @@ export { type Suspects, scan } from './scan/scan.ts';
 export { CHECK_STAMPS } from './scan/stamps.ts';
 export { type BadPath, walk } from './scan/walk.ts';
 export type { Backend } from './watch/backend.ts';
-export { watchWithInotify } from './watch/inotify.ts';
 export { watchWithParcel } from './watch/parcel.ts';
 export { Watcher } from './watch/watcher.ts';
 export {

@@ -37,7 +37,7 @@ function literals(count: number): number[] {
   return Array.from({ length: count }, (_, value) => meaning(KIND_LITERAL, value));
 }
 
-export class HuffmanCode {
+class HuffmanCode {
   /** Indexed by the next `tableBits` bits of input. Zero where the code is longer than that. */
   readonly table: Int32Array;
   private readonly meanings: Int32Array;

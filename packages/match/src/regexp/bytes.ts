@@ -8,7 +8,7 @@ export function byteRange(first: string, last = first): ByteSet {
   return (2n << BigInt(last.charCodeAt(0))) - (1n << BigInt(first.charCodeAt(0)));
 }
 
-export const ANY_BYTE = byteRange('\0', '\xff');
+const ANY_BYTE = byteRange('\0', '\xff');
 const UPPER_CASE = byteRange('A', 'Z');
 const LOWER_CASE = byteRange('a', 'z');
 

@@ -20,8 +20,8 @@ export interface DataEntry extends FileKey {
   readonly flags: number;
 }
 
-export const DATA_LENGTH_SIZE = 8;
-export const METADATA_LENGTH_SIZE = 4;
+const DATA_LENGTH_SIZE = 8;
+const METADATA_LENGTH_SIZE = 4;
 const SIZE_KEY = 's'.charCodeAt(0);
 const FLAGS_KEY = 'f'.charCodeAt(0);
 

@@ -22,7 +22,7 @@ export interface HistorySection {
   readonly entries: readonly HistoryEntry[];
 }
 
-export const ENTRY_COUNT_SIZE = 4;
+const ENTRY_COUNT_SIZE = 4;
 /** The four nodes that open an entry. */
 export const ENTRY_NODES_SIZE = 4 * NODE_SIZE;
 

@@ -15,7 +15,7 @@ export type Expression =
   | { readonly kind: '%' | Arithmetic; readonly left: Expression; readonly right: Expression };
 
 /** Parentheses, strings, calls, operators, aliases and named templates each count. */
-export const DEEPEST_NESTING = 200;
+const DEEPEST_NESTING = 200;
 
 export function checkNesting(depth: number): void {
   if (depth > DEEPEST_NESTING) throw parseError(`template nests more than ${DEEPEST_NESTING} levels deep`);

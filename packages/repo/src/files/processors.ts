@@ -13,8 +13,13 @@ import { lfsProcessor, type ObjectStore } from '@shoal/lfs';
 import type { TrackRule } from '@shoal/query';
 import { lfsRule, rulesStamp } from '../lfs/rules.ts';
 
-/** The processors that every clone has. */
-export function standardProcessors(root: string, config: Config, objects: ObjectStore): FlagRegistry {
+/** The processors that every clone has, and a program's `own`. */
+export function openProcessors(
+  root: string,
+  config: Config,
+  objects: ObjectStore,
+  own: ReadonlyMap<number, FlagProcessor>,
+): FlagRegistry {
   const registry = new FlagRegistry();
   let known: { readonly stamp: string; readonly rule: TrackRule } | undefined;
   // A rebase may change `.hglfs` between two commits.
@@ -28,6 +33,7 @@ export function standardProcessors(root: string, config: Config, objects: Object
     LFS_FLAG,
     lfsProcessor(objects, (path, size) => currentRule()(path, size)),
   );
+  for (const [flag, processor] of own) registry.register(flag, processor);
   return registry;
 }
 

@@ -6,6 +6,7 @@ import {
   describeKey,
   EMPTY_TOMBSTONE,
   type FileKey,
+  type FlagProcessor,
   type FlagRegistry,
   fileKeyId,
   groupId,
@@ -24,7 +25,7 @@ import type { HistoryEntry } from '@shoal/pack';
 import type { Store } from '@shoal/revlog';
 import type { ShallowPatterns } from '@shoal/wire';
 import { openCache } from '../maintenance/open-cache.ts';
-import { standardProcessors } from './processors.ts';
+import { openProcessors } from './processors.ts';
 
 interface Clone {
   readonly root: string;
@@ -32,6 +33,7 @@ interface Clone {
   readonly config: Config;
   readonly isShallow: boolean;
   readonly store: Store;
+  readonly resources: { readonly processors: ReadonlyMap<number, FlagProcessor> };
   readonly warn: (text: string) => void;
 }
 
@@ -95,7 +97,8 @@ export class FileRevisions implements Disposable {
 
   /** A program may register its own here. */
   get processors(): FlagRegistry {
-    this.registry ??= standardProcessors(this.clone.root, this.clone.config, this.objects);
+    const { root, config, resources } = this.clone;
+    this.registry ??= openProcessors(root, config, this.objects, resources.processors);
     return this.registry;
   }
 

@@ -18,7 +18,7 @@ export function localBookmarks(repo: Repo): Map<string, Node> {
 }
 
 /** By name. */
-export function compareBookmarks(repo: Repo, source: Nodes, target: Nodes): BookmarkDifference[] {
+function compareBookmarks(repo: Repo, source: Nodes, target: Nodes): BookmarkDifference[] {
   const { changelog } = repo.store;
   const kindOf = (from: Node | undefined, to: Node | undefined): BookmarkDifference['kind'] => {
     if (!from || !to) return to ? 'added' : 'deleted';

@@ -3,7 +3,7 @@
  *
  *     x  a zlib stream      (  a zstd frame      u  the plain bytes follow      \0  plain, this byte included
  */
-import { deflate, inflate, ShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
+import { deflate, hasNativeZstd, inflate, ShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
 
 export type Compression = 'zlib' | 'zstd';
 
@@ -17,7 +17,7 @@ const SMALLEST_COMPRESSED = 256;
 
 export function packChunk(bytes: Buffer, compression: Compression): Buffer {
   if (bytes.length >= SMALLEST_COMPRESSED) {
-    const packed = compression === 'zstd' ? zstdCompress(bytes) : deflate(bytes);
+    const packed = compression === 'zstd' && hasNativeZstd() ? zstdCompress(bytes) : deflate(bytes);
     if (packed.length < bytes.length) return packed;
   }
   return bytes.length === 0 || bytes[0] === SELF_MARKED ? bytes : Buffer.concat([Buffer.of(PLAIN), bytes]);

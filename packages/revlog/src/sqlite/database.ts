@@ -24,7 +24,7 @@ const BUSY_TIMEOUT_MS = 60_000;
 const DAMAGE = /malformed|not a database|no such (table|column)/;
 
 /** A row whose columns are checked as they are read, since the file is as untrusted as a revlog. */
-export class Row {
+class Row {
   constructor(
     private readonly columns: Record<string, unknown>,
     private readonly file: string,

@@ -6,7 +6,7 @@
 import { Cursor, type FileKey, isShoalError, NODE_SIZE, nodeBytes, pathFromLatin1, ShoalError } from '@shoal/core';
 import { takeKey } from '../transport.ts';
 
-export const MOST_KEYS_IN_LIST = 256;
+const MOST_KEYS_IN_LIST = 256;
 const LENGTHS_SIZE = 4;
 /** Encoded, this is 6,000 characters. Most proxies take a URL of 8,000. */
 const LONGEST_LIST = 4500;

@@ -66,7 +66,7 @@ export function setCopySource(entries: DirstateEntries, path: RepoPath, source: 
 }
 
 /** Both parents have the file, and a merge has changed it. */
-export function markMerged(entries: DirstateEntries, path: RepoPath): void {
+function _markMerged(entries: DirstateEntries, path: RepoPath): void {
   setTracking(entries, path, { tracked: true, inFirstParent: true, fromMerge: true });
 }
 

@@ -33,7 +33,7 @@ export function changesOf(repo: RevsetRepo, rev: Rev, paths: readonly RepoPath[]
 }
 
 /** A test that reads manifests or contents is put only to the revisions that pass all others. */
-export function costly(repo: RevsetRepo, test: (rev: Rev) => boolean): RevSet {
+function costly(repo: RevsetRepo, test: (rev: Rev) => boolean): RevSet {
   return allRevisions(repo).filterLast(test);
 }
 

@@ -1,13 +1,15 @@
-/** Bundles the program, its worker and its daemon. One CommonJS file starts much faster than a tree of modules. */
+/** Bundles the program, its worker, its daemon and the library. One CommonJS file starts much faster than a tree of modules. */
 
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { dependencies, optionalDependencies } from '../../package.json';
+import { PROGRAMS, type Program } from '../src/compiled.ts';
+import { EDITION_NAMES, EDITIONS } from '../src/editions.ts';
+import { writeDeclarations } from './declarations.ts';
 import { onlyCommands } from './edition.ts';
 import { quickStart } from './quick-start.ts';
-import { PROGRAMS, type Program } from './src/compiled.ts';
-import { EDITION_NAMES, EDITIONS } from './src/editions.ts';
 
 /** The daemon's version holds this, to be replaced by a hash of the build. */
 const BUILD_PLACEHOLDER = 'UNHASHED-BUILD';
@@ -20,13 +22,8 @@ const OPTIONS = {
   platform: 'node',
   format: 'cjs',
   target: 'node20.19',
-  external: [
-    '@parcel/watcher',
-    // These find files of their own at run time.
-    ...['@photostructure/sqlite', '@toondepauw/node-zstd', 'pino', 'piscina', 'yargs'],
-    // These are large and seldom needed, and every start would have to parse them.
-    ...['ioredis', 'pako', 'prom-client', 'tar-stream', 'yazl'],
-  ],
+  // Some find files of their own at run time. The rest are large and seldom needed, and every start would have to read them.
+  external: Object.keys({ ...dependencies, ...optionalDependencies }),
   // Code that comes from bytecode cannot call `import()`.
   supported: { 'dynamic-import': false },
   logLevel: 'warning',
@@ -55,6 +52,7 @@ const builds = await Promise.all([
       shoal: 'src/launcher.ts',
       worker: 'src/worker-main.ts',
       daemon: 'src/daemon-main.ts',
+      index: '../api/src/index.ts',
       'warm-up': 'src/warm-up.ts',
     },
     minifyWhitespace: true,
@@ -75,6 +73,7 @@ for (const { path, text } of outputs)
     throw new Error(`${path} is read as ASCII, and is not`);
 for (const { path, text } of outputs)
   fs.writeFileSync(path, text.replaceAll(BUILD_PLACEHOLDER, hash.slice(0, BUILD_HASH_LENGTH)));
+writeDeclarations('../api/src', 'dist/types');
 fs.chmodSync('dist/shoal.cjs', 0o755);
 
 execFileSync(process.execPath, ['dist/warm-up.cjs'], { stdio: 'inherit' });
