@@ -22,7 +22,7 @@ const COMPLETION: CommandEntry = {
   load: async () => ({ command: (await import('../commands/completion.ts')).completionCommand(COMMANDS) }),
 };
 
-const GROUPS: readonly CommandGroup[] = [
+export const GROUPS: readonly CommandGroup[] = [
   { subject: 'Getting a clone', commands: CLONE_COMMANDS },
   { subject: 'The working copy', commands: WORKING_COMMANDS },
   { subject: 'Committing and sharing', commands: COMMIT_COMMANDS },
