@@ -3,12 +3,18 @@ const MOST_PACKS = 1 << 20;
 /** Says which of many packs may hold a key, from one sorted table of every key's first four bytes and its pack. */
 export class PackDirectory<Pack> {
   private readonly rows: Float64Array;
+  /** Those whose keys could not be read. That may pass, so they are always candidates. */
+  private readonly unlisted: Pack[] = [];
 
   constructor(
     private readonly packs: readonly Pack[],
     prefixesOf: (pack: Pack) => Uint32Array | undefined,
   ) {
-    const lists = packs.map((pack) => prefixesOf(pack) ?? new Uint32Array());
+    const lists = packs.map((pack) => {
+      const prefixes = prefixesOf(pack);
+      if (!prefixes) this.unlisted.push(pack);
+      return prefixes ?? new Uint32Array();
+    });
     this.rows = new Float64Array(lists.reduce((sum, { length }) => sum + length, 0));
     let at = 0;
     for (const [position, prefixes] of lists.entries())
@@ -30,6 +36,6 @@ export class PackDirectory<Pack> {
       const pack = this.packs[row - first];
       if (pack && !found.includes(pack)) found.push(pack);
     }
-    return found;
+    return this.unlisted.length === 0 ? found : found.concat(this.unlisted);
   }
 }

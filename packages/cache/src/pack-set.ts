@@ -31,7 +31,7 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
     return this.packs.length;
   }
 
-  /** The first answer that `ask` gets from a pack. Only one whose index has `key` can have an answer. */
+  /** The first answer that `ask` gets from a pack. Packs whose index lacks `key` may not be asked. */
   first<Answer>(key: Buffer, ask: (pack: Pack) => Answer | undefined): Answer | undefined {
     for (const pack of this.candidates(key)) {
       const answer = this.tolerating(pack, ask);
