@@ -27,7 +27,7 @@ export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: Hist
 }
 
 /** The same for a blob from a team cache, which is not trusted with what no hash covers: pointers and tombstones. */
-export function encodeShared(key: FileKey, blob: Buffer, known?: HistoryEntry): EncodedRevision {
+export function encodeTeamBlob(key: FileKey, blob: Buffer, known?: HistoryEntry): EncodedRevision {
   const revision = encodeInflated(key, blob, known);
   if (revision.raw.flags === 0) return revision;
   throw new ShoalError('unsupported', `${describeKey(key)} has flags, and so cannot be verified`);
@@ -45,9 +45,9 @@ function encodeInflated(
   const { raw, textOffset } = blob;
   const text = raw.bytes;
   const reused =
-    textOffset === undefined
-      ? undefined
-      : compressedBlob && sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length);
+    compressedBlob && textOffset !== undefined
+      ? sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length)
+      : undefined;
   const compressed = reused ?? deflate(text, FASTEST_LEVEL);
   return {
     raw,

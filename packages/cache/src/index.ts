@@ -1,10 +1,11 @@
 export { encodeBlob, parentKeys, readBlob, traceHistory } from './blob.ts';
 export { FileCache } from './cache.ts';
 export { rebuildText } from './chain.ts';
-export { type EncodedRevision, encodeFetched, encodeShared } from './encode-fetched.ts';
+export { type EncodedRevision, encodeFetched, encodeTeamBlob } from './encode-fetched.ts';
 export { listPacks, type PackInfo, REPACK_LOCK } from './folder.ts';
 export { committedMs, type DoomedFile, type GcPlan, type GcPolicy, type LargeObject, planGc } from './gc/plan.ts';
-export { pruneHistory, sweep } from './gc/sweep.ts';
+export { pruneHistory } from './gc/prune-history.ts';
+export { sweep } from './gc/sweep.ts';
 export { Healer, type HealOptions } from './heal/healer.ts';
 export { HealingCache } from './heal/healing-cache.ts';
 export { PackInstaller } from './install.ts';

@@ -1,13 +1,10 @@
 import fs from 'node:fs';
-import { type Context, checkpoint, ifExists, nodeBytes, type RepoPath } from '@shoal/core';
-import { DATAPACK, HISTORYPACK, HistoryPack } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
-import { isBeingWritten, listPacks, removePack } from '../folder.ts';
-import { packFolder } from '../location.ts';
+import { DATAPACK } from '@shoal/pack';
+import { removePack } from '../folder.ts';
 import { removeBlobs } from '../repack/loose.ts';
 import { rewritePacks, type Workshop } from '../repack/rewrite.ts';
-import { findDamagedPacks } from '../verify.ts';
 import type { GcPlan } from './plan.ts';
+import { pruneHistory } from './prune-history.ts';
 
 /** Carries out a plan. There is one workshop for each of its caches. */
 export async function sweep(plan: GcPlan, workshops: readonly Workshop[]): Promise<void> {
@@ -29,58 +26,4 @@ export async function sweep(plan: GcPlan, workshops: readonly Workshop[]): Promi
     for (const { pack, dropped, revisions } of trims) if (dropped.size === revisions) removePack(pack.stem, DATAPACK);
     if (trims.length > 0) await pruneHistory(workshop);
   }
-}
-
-/** Drops the history of files that have no cached revision left, unless a file that has was copied from them. */
-export async function pruneHistory(workshop: Workshop): Promise<void> {
-  const { cache, runner, context } = workshop;
-  const folder = packFolder(cache.location);
-  const history = listPacks(folder, HISTORYPACK);
-  // A fetch names its history before its data. Until it has named both, that history only looks dead.
-  if (isBeingWritten(folder)) return;
-  const damaged = await findDamagedPacks(
-    { location: cache.location, kind: HISTORYPACK, packs: history, depth: 'files' },
-    runner,
-    context,
-  );
-  cache.refresh();
-  const { live, doubtful } = await findLivePaths(
-    cache,
-    history.filter(({ stem }) => !damaged.has(stem)).map(({ stem }) => stem),
-    context,
-  );
-  const withDead = history.filter(({ stem }) => doubtful.get(stem)?.some((path) => !live.has(path)));
-  if (withDead.length > 0)
-    await rewritePacks(workshop, { data: [], history: withDead, dropsHistory: (path) => !live.has(path) });
-}
-
-async function findLivePaths(
-  cache: FileCache,
-  stems: readonly string[],
-  context: Context,
-): Promise<{ live: Set<RepoPath>; doubtful: Map<string, RepoPath[]> }> {
-  const live = new Set<RepoPath>();
-  const copiedFrom = new Map<RepoPath, Set<RepoPath>>();
-  const doubtful = new Map<string, RepoPath[]>();
-  for (const stem of stems) {
-    using pack = ifExists(() => new HistoryPack(stem));
-    const unproven: RepoPath[] = [];
-    for (const {
-      value: { path, entries },
-    } of pack?.scan() ?? []) {
-      for (const { copyFrom } of entries)
-        if (copyFrom) copiedFrom.set(path, (copiedFrom.get(path) ?? new Set()).add(copyFrom));
-      const isCached = live.has(path) || entries.some(({ node }) => hasData(cache, nodeBytes(node)));
-      if (isCached) live.add(path);
-      else unproven.push(path);
-    }
-    doubtful.set(stem, unproven);
-    await checkpoint(context.signal);
-  }
-  for (const path of live) for (const source of copiedFrom.get(path) ?? []) live.add(source);
-  return { live, doubtful };
-}
-
-function hasData(cache: FileCache, node: Buffer): boolean {
-  return cache.data.first(node, (pack) => pack.find(node)) !== undefined;
 }

@@ -5,6 +5,7 @@ import {
   fileContents,
   Progress,
   type RepoPath,
+  type Runner,
   TaskWindow,
   THIS_THREAD,
   throwIfInterrupted,
@@ -15,11 +16,10 @@ import type { Repo } from '../repo.ts';
 import { cookedText, fetchFiles, readWithObjects } from './fetch.ts';
 import { pointerOf, type StoredRevision } from './revisions.ts';
 import { claimFiles } from './share.ts';
-import { type CheckoutFile, WRITE_CACHED } from './tasks.ts';
+import { BATCHES_FOR_EACH_THREAD, type CheckoutFile, WRITE_CACHED } from './tasks.ts';
 
 const SAMPLE_SIZE = 64;
 const BATCH_FILES = 128;
-const BATCHES_FOR_EACH_THREAD = 3;
 
 type OnWritten = (path: RepoPath, stamp: FileStamp) => void;
 
@@ -50,10 +50,12 @@ export async function checkoutFiles(
       progress.advance();
     };
     // What a worker cannot read gets another try here, where damage is mended.
-    await writeInWorkers(repo, elsewhere, context, (file, stamp) => (stamp ? record(file, stamp) : here.push(file)));
+    await writeInWorkers(repo, runner, elsewhere, context, (file, stamp) =>
+      stamp ? record(file, stamp) : here.push(file),
+    );
     await writeHere(repo, here, context, record, flagged);
   }
-  await writeFetched(repo, missing, context, onWritten, flagged);
+  for (const file of await writeFetched(repo, missing, context, onWritten)) flagged.push(file);
   using progress = flagged.length > 0 ? new Progress(context, 'updating', 'files', flagged.length) : undefined;
   for await (const [file, revision] of readWithObjects(repo, flagged, context)) {
     onWritten(file.path, await writeRevision(repo, revision, file, context));
@@ -61,7 +63,7 @@ export async function checkoutFiles(
   }
 }
 
-/** Looking every file up would keep the workers waiting, who do so anyway. What they miss is fetched afterwards. */
+/** Judges by a sample, since each file is looked up again when it is written. One that is missing then is fetched. */
 function seemsCached({ files: revisions }: Repo, files: readonly CheckoutFile[]): boolean {
   const step = Math.ceil(files.length / SAMPLE_SIZE);
   return files.every((file, index) => index % step !== 0 || revisions.isOwn(file) || revisions.cache.has(file));
@@ -78,23 +80,25 @@ export async function writeRevision(
   return writeWorkingFile(repo.root, placement, fileContents(await cookedText(repo, revision, context)));
 }
 
-/** Those with flags are fetched, and left to the caller in `flagged`. */
+/** Those with flags are fetched, but not written, and are returned. */
 async function writeFetched(
   repo: Repo,
   missing: readonly CheckoutFile[],
   context: Context,
   onWritten: OnWritten,
-  flagged: CheckoutFile[],
-): Promise<void> {
+): Promise<CheckoutFile[]> {
   using claim = await claimFiles(repo, missing, context);
-  if (!claim) return await checkoutFiles(repo, missing, context, onWritten);
+  if (!claim) {
+    await checkoutFiles(repo, missing, context, onWritten);
+    return [];
+  }
   const unwritten = new Map(missing.map((file) => [file.path, file]));
   const record: OnWritten = (path, stamp) => {
     unwritten.delete(path);
     onWritten(path, stamp);
   };
   await fetchFiles(repo, missing, context, { placements: unwritten, onWritten: record });
-  for (const file of unwritten.values()) flagged.push(file);
+  return [...unwritten.values()];
 }
 
 type Recorder = (file: CheckoutFile, stamp: FileStamp | undefined) => void;
@@ -116,11 +120,11 @@ async function writeHere(
 
 async function writeInWorkers(
   repo: Repo,
+  runner: Runner,
   files: readonly CheckoutFile[],
   context: Context,
   record: Recorder,
 ): Promise<void> {
-  const runner = repo.resources.runnerFor(files.length, repo.config);
   const window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
   const handle = newCacheHandle(repo.files.cache.location, 'use');
   try {

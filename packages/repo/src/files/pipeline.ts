@@ -13,7 +13,7 @@ import {
 import type { FetchedFile } from '@shoal/wire';
 import type { FileStamp, Placement } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
-import { type ArrivalForm, type Rejected, UNPACK } from './tasks.ts';
+import { type ArrivalForm, BATCHES_FOR_EACH_THREAD, type Rejected, UNPACK } from './tasks.ts';
 
 /** Where fetched files go besides the cache. */
 export interface Destination {
@@ -23,8 +23,6 @@ export interface Destination {
 
 const BATCH_BYTES = 512 << 10;
 const BATCH_FILES = 256;
-/** One batch runs on each thread, one waits there, and one is on its way. */
-const BATCHES_FOR_EACH_THREAD = 3;
 
 /** Carries blobs from the connections, through the workers, to packs and working files. This thread only routes. */
 export class Pipeline {
@@ -96,6 +94,7 @@ export class Pipeline {
     this.batchBytes = 0;
     await this.window.start(async () => {
       const blobs = concatMovable(batch.map(({ blob }) => blob));
+      // Emptying the batch lets go of the connection's memory while the worker runs.
       const files = batch.splice(0).map(({ key: { path, node }, blob, form }) => {
         const history = this.repo.files.cache.historyAlone({ path, node });
         return { key: { path, node }, form, size: blob.length, history, placement: destination?.placements.get(path) };

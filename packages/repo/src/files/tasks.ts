@@ -1,6 +1,6 @@
 /** The work that is done for each file of a big fetch or checkout, in a form that worker threads can take. */
 
-import { type CacheHandle, checkRecord, encodeFetched, encodeShared, threadCache } from '@shoal/cache';
+import { type CacheHandle, checkRecord, encodeFetched, encodeTeamBlob, threadCache } from '@shoal/cache';
 import {
   asBuffer,
   concatMovable,
@@ -20,14 +20,17 @@ import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktre
 
 export interface CheckoutFile extends FileKey, Placement {}
 
-const ENCODERS = { blob: encodeFetched, record: checkRecord, shared: encodeShared };
+/** One batch runs on each thread, one waits there, and one is on its way. */
+export const BATCHES_FOR_EACH_THREAD = 3;
+
+const ENCODERS = { blob: encodeFetched, record: checkRecord, team: encodeTeamBlob };
 
 /** What a server sends, or a team cache. */
 export type ArrivalForm = keyof typeof ENCODERS;
 
 export interface UnpackInput {
   readonly root: string;
-  /** The blobs of `files`, end to end, as they came. */
+  /** The blobs of `files`, end to end, as they came. From `concatMovable`: the task frees it. */
   readonly blobs: Uint8Array;
   readonly files: readonly {
     readonly key: FileKey;

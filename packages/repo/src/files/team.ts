@@ -45,7 +45,7 @@ export class TeamCache implements AsyncDisposable {
     await this.inBatches(keys, async (some) => {
       for await (const file of this.helper.get(some)) {
         missed.delete(file.key);
-        await pipeline.add([file], 'shared');
+        await pipeline.add([file], 'team');
       }
     });
     const wrong = await pipeline.takeRejected();
