@@ -1,7 +1,7 @@
 /** What lies in a folder of packs, besides what is inside them. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ifExists, isSystemError } from '@shoal/core';
+import { ifExists, ignoringDisk } from '@shoal/core';
 import { isAbandoned, type PackKind, TEMPORARY_SUFFIX } from '@shoal/pack';
 
 /** hg's name, so that the two tools never repack at once. */
@@ -50,11 +50,7 @@ export function listPacks(folder: string, kind: PackKind): PackInfo[] {
 
 /** Only its owner may do this, so another user's pack keeps the time that it has. */
 export function markUsed(stem: string, kind: PackKind, whenMs: number): void {
-  try {
-    fs.utimesSync(stem + kind.packSuffix, whenMs / 1000, whenMs / 1000);
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-  }
+  ignoringDisk(() => fs.utimesSync(stem + kind.packSuffix, whenMs / 1000, whenMs / 1000));
 }
 
 export function removePack(stem: string, { packSuffix, indexSuffix }: PackKind): void {

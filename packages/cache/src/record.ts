@@ -15,6 +15,7 @@ import {
   inflate,
   isTombstone,
   NULL_NODE,
+  PACKED_LEVEL,
   type RawText,
   refuseUnknownFlags,
   ShoalError,
@@ -29,7 +30,6 @@ import {
 } from '@shoal/pack';
 import { haveSameParents, matchesNode, traceHistory } from './blob.ts';
 import type { EncodedRevision } from './encode-fetched.ts';
-import { PACKED_LEVEL } from './repack/encode.ts';
 
 const CHECKSUM_SIZE = 4;
 

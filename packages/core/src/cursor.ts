@@ -29,10 +29,6 @@ export class Cursor {
     return this.data.readUInt32BE(this.skip(4));
   }
 
-  i32(): number {
-    return this.data.readInt32BE(this.skip(4));
-  }
-
   u64(): number {
     const value = this.u32() * 2 ** 32 + this.u32();
     if (!Number.isSafeInteger(value)) throw this.corrupt('impossibly large number');

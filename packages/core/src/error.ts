@@ -46,6 +46,16 @@ export function isShoalError(error: unknown, ...codes: ErrorCode[]): error is Sh
   return error instanceof ShoalError && (codes.length === 0 || codes.includes(error.code));
 }
 
+/** Runs `call`, and gives `undefined` where it fails with `code`. */
+export function ignoringError<Result>(code: ErrorCode, call: () => Result): Result | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (isShoalError(error, code)) return undefined;
+    throw error;
+  }
+}
+
 /** Whether `error` comes from a system call, and has one of `codes` (`ENOENT`, ...) if any are given. */
 export function isSystemError(error: unknown, ...codes: string[]): error is NodeJS.ErrnoException {
   if (!(error instanceof Error) || !('syscall' in error) || !('code' in error)) return false;

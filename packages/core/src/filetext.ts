@@ -8,11 +8,10 @@
 import { ShoalError } from './error.ts';
 import { parseNode } from './node.ts';
 import { type FileKey, pathFromLatin1 } from './path.ts';
+import { encodeText } from './text.ts';
 
 const MARK = '\x01\n';
 const TOMBSTONE_START = `${MARK}censored:`;
-
-export const EMPTY_TOMBSTONE = Buffer.from(`${TOMBSTONE_START} \n${MARK}`, 'latin1');
 
 function hasMark(bytes: Buffer): boolean {
   return bytes[0] === 1 && bytes[1] === 0x0a;
@@ -33,6 +32,11 @@ function headerSize(text: Buffer): number {
 
 export function fileContents(text: Buffer): Buffer {
   return text.subarray(headerSize(text));
+}
+
+/** The text that takes the place of a censored revision. `reason` is one line. */
+export function encodeTombstone(reason: string): Buffer {
+  return encodeText(`${TOMBSTONE_START} ${reason}\n${MARK}`);
 }
 
 /** Whether `text` is what hg puts in the place of a censored revision: a header with the field `censored`, and padding. */

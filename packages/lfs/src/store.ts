@@ -4,7 +4,7 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { isSystemError } from '@shoal/core';
+import { ignoringDisk } from '@shoal/core';
 import { ObjectFolder } from './folder.ts';
 import type { LfsObject } from './object.ts';
 
@@ -27,7 +27,7 @@ export class ObjectStore {
   /** As `find`, for one who is about to read it, so that gc takes it last. */
   use(object: LfsObject): string | undefined {
     const file = this.find(object);
-    if (file) ifAllowed(() => fs.utimesSync(file, new Date(), new Date()));
+    if (file) ignoringDisk(() => fs.utimesSync(file, new Date(), new Date()));
     return file;
   }
 
@@ -58,7 +58,7 @@ export class ObjectStore {
   }
 
   markRemote(oid: string): void {
-    ifAllowed(() => {
+    ignoringDisk(() => {
       fs.mkdirSync(this.marks, { recursive: true });
       fs.writeFileSync(join(this.marks, oid), '');
     });
@@ -76,16 +76,7 @@ export class ObjectStore {
   }
 
   private share(object: LfsObject): LfsObject {
-    ifAllowed(() => this.shared?.adopt(object, this.own.fileOf(object.oid)));
+    ignoringDisk(() => this.shared?.adopt(object, this.own.fileOf(object.oid)));
     return object;
-  }
-}
-
-/** For what only saves later work. */
-function ifAllowed(change: () => void): void {
-  try {
-    change();
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
   }
 }

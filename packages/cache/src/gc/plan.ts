@@ -1,10 +1,9 @@
 /** Decides what a gc removes from one cache. It changes nothing. */
 import fs from 'node:fs';
-import { type Context, checkpoint, type FileKey, ifExists, type Node } from '@shoal/core';
+import { type Context, checkpoint, type FileKey, ifExists, ignoringError, type Node } from '@shoal/core';
 import { DATA_INDEX_ENTRY_SIZE, DATAPACK, DataPack, PACK_KINDS } from '@shoal/pack';
 import type { FileCache } from '../cache.ts';
 import { abandonedFiles, CORRUPT_SUFFIX, listPacks, type PackInfo, setAsideFiles } from '../folder.ts';
-import { unlessCorrupt } from '../heal/rescue.ts';
 import { packFolder } from '../location.ts';
 
 /** As in hg, a loose blob that no clone needs is kept for a day after it was last read. */
@@ -143,7 +142,7 @@ class Trimmer {
   /** Dooms revisions from before `beforeMs` until they make up `wanted` bytes, and returns how many bytes that frees. */
   drop(wanted: number, beforeMs: number): number {
     const { cache, pack, policy } = this;
-    using reader = ifExists(() => unlessCorrupt(() => new DataPack(pack.stem)));
+    using reader = ifExists(() => ignoringError('corrupt', () => new DataPack(pack.stem)));
     if (!reader) return 0;
     const trim = this.trim ?? { cache, pack, revisions: reader.count, dropped: new Set<Node>(), bytes: 0 };
     const before = trim.bytes;

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { deflate, FASTEST_LEVEL, isShoalError, type Node, NULL_NODE } from '@shoal/core';
+import { deflate, FASTEST_LEVEL, ignoringError, type Node, NULL_NODE } from '@shoal/core';
 import {
   type DataEntry,
   DataPackWriter,
@@ -38,7 +38,7 @@ export function rescueData(cache: FileCache, packPath: string, indexPath: string
       chain.push(base);
       return entryOf(base);
     };
-    const text = entry && unlessCorrupt(() => rebuildText(entry, baseOf, packPath));
+    const text = entry && ignoringError('corrupt', () => rebuildText(entry, baseOf, packPath));
     // Or each link of a long chain that leads nowhere would be followed to the end again.
     if (!text) for (const link of chain) if (!written.has(link)) places.delete(link);
     if (!entry || !text || entry.flags !== 0 || !cache.confirms(entry, text)) continue;
@@ -66,13 +66,4 @@ function holdsTogether({ path, entries }: HistorySection): boolean {
   const nodes = new Set([NULL_NODE, ...entries.map(({ node }) => node)]);
   const isWhole = entries.every(({ p1, p2, copyFrom }) => copyFrom === undefined && nodes.has(p1) && nodes.has(p2));
   return isWhole && path !== '' && entries.length > 0 && nodes.size === entries.length + 1;
-}
-
-export function unlessCorrupt<Result>(call: () => Result): Result | undefined {
-  try {
-    return call();
-  } catch (error) {
-    if (isShoalError(error, 'corrupt')) return undefined;
-    throw error;
-  }
 }

@@ -2,21 +2,20 @@ import {
   concatMovable,
   deflate,
   type FileKey,
-  isShoalError,
+  ignoringError,
   type Node,
   NULL_NODE,
+  PACKED_LEVEL,
   type RawText,
   type Task,
   wasCompressedInHaste,
 } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
 import { type DataEntry, encodeDataEntry } from '@shoal/pack';
-import type { CachedRevision, FileCache, Suspect } from '../cache.ts';
+import type { CachedRevision, Suspect } from '../cache.ts';
 import { type CacheHandle, threadCache } from '../thread-cache.ts';
 import type { PlannedRevision } from './chains.ts';
 
-/** Within 2% of zlib's default in size on source code, at two thirds of its time. */
-export const PACKED_LEVEL = 5;
 /** A delta nearly as long as its text saves nothing and slows every read. */
 const LARGEST_USEFUL_DELTA = 0.9;
 
@@ -39,8 +38,10 @@ export const ENCODE: Task<Batch, EncodedBatch> = {
   name: 'encode-revisions',
   run({ handle, revisions, censored }) {
     const cache = threadCache(handle);
+    // A blob with an unknown flag is left to whoever fetched it.
     const read = (key: FileKey) =>
-      censored.has(key.node) ? (cache.readTombstone(key) ?? readIfKnown(cache, key)) : readIfKnown(cache, key);
+      (censored.has(key.node) ? cache.readTombstone(key) : undefined) ??
+      ignoringError('unsupported', () => cache.readRevision(key));
     let previous: { readonly node: Node; readonly raw: RawText } | undefined;
     const entries: Buffer[] = [];
     const cuts: number[] = [];
@@ -72,16 +73,6 @@ export const ENCODE: Task<Batch, EncodedBatch> = {
   },
   moved: ({ entries }) => [entries],
 };
-
-/** A blob with an unknown flag is left to whoever fetched it. */
-function readIfKnown(cache: FileCache, key: FileKey): CachedRevision | undefined {
-  try {
-    return cache.readRevision(key);
-  } catch (error) {
-    if (isShoalError(error, 'unsupported')) return undefined;
-    throw error;
-  }
-}
 
 function encode(
   { raw: { bytes: text }, entry }: CachedRevision,

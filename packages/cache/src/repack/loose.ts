@@ -7,9 +7,9 @@ import {
   type Context,
   concatMovable,
   type FileKey,
+  ignoringDisk,
+  ignoringError,
   inOrder,
-  isShoalError,
-  isSystemError,
   type Node,
   Progress,
   type RepoPath,
@@ -17,7 +17,7 @@ import {
   type Task,
 } from '@shoal/core';
 import { encodeSection, type HistoryEntry } from '@shoal/pack';
-import { type Blob, blobHistory } from '../blob.ts';
+import { blobHistory } from '../blob.ts';
 import type { FileCache, Suspect } from '../cache.ts';
 import { type CacheHandle, newCacheHandle, threadCache } from '../thread-cache.ts';
 
@@ -38,7 +38,7 @@ export const SURVEY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] 
     const files = new Map<RepoPath, Map<string, HistoryEntry>>();
     const censored: Node[] = [];
     for (const key of keys) {
-      const blob = readIfKnown(cache, key);
+      const blob = ignoringError('unsupported', () => cache.readLoose(key));
       if (!blob) continue;
       if (blob.raw.flags & CENSORED_FLAG) censored.push(key.node);
       for (const { path, entries } of files.get(key.path)?.has(key.node) ? [] : blobHistory(blob, key)) {
@@ -52,15 +52,6 @@ export const SURVEY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] 
   },
   moved: ({ sections }) => [sections],
 };
-
-function readIfKnown(cache: FileCache, key: FileKey): Blob | undefined {
-  try {
-    return cache.readLoose(key);
-  } catch (error) {
-    if (isShoalError(error, 'unsupported')) return undefined;
-    throw error;
-  }
-}
 
 /** Verifies blobs in the workers and hands over their history. Those that fail become suspects of `cache`. */
 export async function surveyBlobs(
@@ -88,22 +79,14 @@ export async function surveyBlobs(
 export const REMOVE_BLOBS: Task<readonly string[], void> = {
   name: 'remove-blobs',
   run(files) {
-    for (const file of files) unlessRefused(() => fs.unlinkSync(file));
+    // A file may be gone or another user's, and a folder may not be empty.
+    for (const file of files) ignoringDisk(() => fs.unlinkSync(file));
     const folders = new Set(files.map((file) => dirname(file)));
     for (const folder of [...folders, ...new Set([...folders].map((path) => dirname(path)))]) {
-      unlessRefused(() => fs.rmdirSync(folder));
+      ignoringDisk(() => fs.rmdirSync(folder));
     }
   },
 };
-
-/** A file may be gone or another user's, and a folder may not be empty. */
-function unlessRefused(call: () => void): void {
-  try {
-    call();
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-  }
-}
 
 /** Removes files from the cache's tree of blobs, and the folders that this leaves empty. */
 export async function removeBlobs(files: Iterable<string>, runner: Runner, context: Context): Promise<void> {

@@ -4,7 +4,7 @@ import type { Config } from '@shoal/config';
 import {
   CENSORED_FLAG,
   describeKey,
-  EMPTY_TOMBSTONE,
+  encodeTombstone,
   type FileKey,
   type FlagProcessor,
   type FlagRegistry,
@@ -24,7 +24,7 @@ import { createMatcher, type Matcher } from '@shoal/match';
 import type { HistoryEntry } from '@shoal/pack';
 import type { Store } from '@shoal/revlog';
 import type { ShallowPatterns } from '@shoal/wire';
-import { openCache } from '../maintenance/open-cache.ts';
+import { openCache } from './open-cache.ts';
 import { openProcessors } from './processors.ts';
 
 interface Clone {
@@ -147,7 +147,7 @@ export class FileRevisions implements Disposable {
       return { path, node, raw, parents: raw.flags === 0 ? undefined : filelog.parentNodes(rev) };
     }
     if (this.isCensored(key))
-      return { path, node, raw: { flags: CENSORED_FLAG, bytes: EMPTY_TOMBSTONE }, parents: [NULL_NODE, NULL_NODE] };
+      return { path, node, raw: { flags: CENSORED_FLAG, bytes: encodeTombstone('') }, parents: [NULL_NODE, NULL_NODE] };
     const own = this.local.read(key);
     const raw = own?.raw ?? this.cache.readRevision(key)?.raw;
     if (!raw?.flags) return raw && { path, node, raw, parents: undefined };

@@ -1,4 +1,4 @@
-import { type Context, encodeText, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { type Context, encodeTombstone, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { pointerOf } from '../files/revisions.ts';
 import { repoHeads } from '../history/heads.ts';
 import { withLocks } from '../hooks/defer.ts';
@@ -12,8 +12,6 @@ export interface CensorOptions {
   readonly rev: Rev;
   readonly tombstone: string;
 }
-
-const MARK = '\x01\n';
 
 /** Replaces the text of one file revision for good. Its node stays, and so do all hashes. */
 export async function censor(repo: Repo, { path, rev, tombstone }: CensorOptions, context: Context): Promise<void> {
@@ -43,7 +41,7 @@ export async function censor(repo: Repo, { path, rev, tombstone }: CensorOptions
     const stored = repo.files.readStored({ path, node });
     await transact(repo, 'censor', context, (transaction) => {
       const filelog = store.filelog(path);
-      filelog.censor(transaction, filelog.rev(node), encodeText(`${MARK}censored: ${tombstone}\n${MARK}`));
+      filelog.censor(transaction, filelog.rev(node), encodeTombstone(tombstone));
     });
     purgeServerCaches(repo, { path, node });
     const pointer = stored && pointerOf(stored);
