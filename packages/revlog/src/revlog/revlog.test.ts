@@ -72,6 +72,21 @@ test('a chain ends at 1000 deltas, in an intermediate snapshot that hg reads', (
   expect(box.hg('long', 'debugdeltachain', '-m', '-T', '{deltatype} ').split(' ')[1001]).toBe('snap');
 });
 
+test('a commit runs a full chain 500 deltas further, while a received revision starts a new one', () => {
+  box.hg('.', 'init', 'leeway');
+  const chain = chainOf(1502, (i) => edited(7, i));
+  fill('leeway', manifests, chain.slice(0, 1001));
+  using store = openStore(box, 'leeway');
+  using transaction = store.transaction();
+  const revlog = store.manifests;
+  for (const revision of chain.slice(1001)) revlog.add(transaction, revision);
+  const pulled = [1000, 1001].map((rev) => revlog.addDelta(transaction, received(edited(8, 'pulled'), chain[rev])));
+  transaction.commit();
+  const bases = [1001, 1500, 1501, ...pulled].map((rev) => revlog.storedDelta(rev)?.base);
+  expect(bases).toEqual([1000, 1499, 0, 0, 0]);
+  expect(box.hg('leeway', 'debugdata', '-m', '1500')).toBe(chain[1500].text.toString());
+});
+
 test("hg's intermediate snapshots and frames without a size are read", () => {
   box.hg('.', 'init', 'sparse');
   box.write('sparse/.hg/hgrc', '[format]\nmaxchainlen = 4\n');

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { DirstateEntries } from './entries.ts';
 import { normalEntry } from './entry.ts';
 import { encodeDirstate, parseDirstate } from './file.ts';
+import { hashName, viewOf } from './name-hash.ts';
 import { setTracking, trackingOf } from './track.ts';
 
 const NEVER = 2 ** 31;
@@ -44,6 +45,42 @@ test('entries behave as a map does, before and after they are written', () => {
     }
   });
   fc.assert(property, seeded());
+});
+
+test.each([1, 2, 255, 256, 5000])('each of %i paths is found, however many look-ups came before', (count) => {
+  // Every length within a word, with bytes whose high bit could pass for the sign of a NUL.
+  const pathAt = (index) => `${'\x01\x80\x81\xff\xc3\xa9/'.slice(0, index % 8)}${index}`;
+  const stamp = (size) => normalEntry({ mode: 0o100644, size, mtime: 1 });
+  const model = Array.from({ length: count }, (_, index) => [
+    pathAt(index),
+    index % 3 === 0 ? { ...stamp(index), copySource: `${pathAt(index)}.source` } : stamp(index),
+  ]);
+  const entries = reread(edited(new DirstateEntries(), model));
+  const absent = model.flatMap(([path]) => [`${path}.source`, `${path}\0${path}.source`, `${path}\xff`]);
+  for (let searches = 0; searches < 200; searches += count + absent.length) {
+    expect(model.map(([path]) => [path, entries.get(path)])).toEqual(model);
+    expect(absent.filter((path) => entries.has(path))).toEqual([]);
+  }
+  expect(entries.unusual()).toEqual(model.filter(([, { copySource }]) => copySource));
+});
+
+test('paths with one hash are told apart', () => {
+  const byHash = new Map();
+  let pair;
+  for (let index = 0; !pair; index++) {
+    const path = `${index.toString(36)}/${index}`;
+    const hash = hashName(viewOf(Buffer.from(path)), 0, path.length);
+    if (byHash.has(hash)) pair = [byHash.get(hash), path];
+    byHash.set(hash, path);
+  }
+  const model = pair.map((path, size) => [path, normalEntry({ mode: 0o100644, size, mtime: 1 })]);
+  const [one, both] = [model.slice(0, 1), model].map((steps) => reread(edited(new DirstateEntries(), steps)));
+  for (let searches = 0; searches < 100; searches++) {
+    expect(pair.map((path) => [one.get(path)?.size, both.get(path)?.size])).toEqual([
+      [0, 0],
+      [undefined, 1],
+    ]);
+  }
 });
 
 test('the paths that changed between two dirstates are found, and only edited ones', () => {
