@@ -19,7 +19,7 @@ import type { Transaction } from '../transaction/transaction.ts';
 import { FlatManifest } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 
-/** A smaller manifest, or one that is fewer deltas from a whole text, is quick to rebuild. */
+/** A smaller manifest, or one that takes less work than this many small deltas, is quick to rebuild. */
 const SMALLEST_SNAPSHOT = 512 << 10;
 const FEWEST_DELTAS_FOR_SNAPSHOT = 32;
 /** A stored text of this size costs as much to unpack as one more small delta does. */
@@ -28,7 +28,8 @@ const BYTES_PER_DELTA = 8 << 10;
 /** The revlog of flat manifests. */
 export class FlatManifestLog extends Revlog implements ManifestLog {
   readonly hasTrees = false;
-  private misses = 0;
+  /** What rebuilding texts has cost so far, counted in small deltas. */
+  private work = 0;
 
   constructor(home: RevlogHome) {
     super(home, '00manifest', 'manifest');
@@ -68,7 +69,7 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
   }
 
   keepSnapshot(wanted: () => Node): void {
-    if (this.misses < FEWEST_DELTAS_FOR_SNAPSHOT) return;
+    if (this.work < FEWEST_DELTAS_FOR_SNAPSHOT) return;
     const node = wanted();
     const text = super.atHand(this.rev(node));
     const { snapshot } = this.home;
@@ -77,7 +78,7 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
 
   protected override atHand(rev: Rev): Buffer | undefined {
     const text = super.atHand(rev) ?? this.fromSnapshot(rev);
-    if (!text) this.misses += 1 + this.storedLength(rev) / BYTES_PER_DELTA;
+    if (!text) this.work += 1 + this.storedLength(rev) / BYTES_PER_DELTA;
     return text;
   }
 

@@ -1,3 +1,10 @@
+/**
+ * `.hg/shoal/manifest` holds one flat manifest whole, so that reading it or a near descendant needs no long delta chain:
+ *
+ *     version (1)  node (20)  text
+ *
+ * The node is its checksum. It is only a cache, so a failure to read or write it is no error.
+ */
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import {
@@ -10,14 +17,6 @@ import {
   readAt,
   writeAtomically,
 } from '@shoal/core';
-
-/**
- * `.hg/shoal/manifest` holds one flat manifest whole, so that reading it or a near descendant needs no long delta chain:
- *
- *     version (1)  node (20)  text
- *
- * The node is its checksum. A file that cannot be read or written is not.
- */
 
 const VERSION = 1;
 const HEADER_SIZE = 1 + NODE_SIZE;

@@ -33,8 +33,11 @@ export class Chains {
     return chain;
   }
 
-  /** Whether the next revision, of `textSize` bytes, may be `storedLength` bytes of delta against `base`. */
-  admits(base: Rev, storedLength: number, textSize: number, leeway = 0): boolean {
+  /**
+   * Whether the next revision, of `textSize` bytes, may be `storedLength` bytes of delta against `base`. With `leeway`,
+   * the chain may have that many more deltas than usual.
+   */
+  admits(base: Rev, storedLength: number, textSize: number, leeway: number): boolean {
     const { root, deltas, storedBytes } = this.of(base);
     const span = this.entries.dataSize + storedLength - this.entries.start(root);
     return (

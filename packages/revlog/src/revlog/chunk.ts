@@ -17,6 +17,7 @@ const SMALLEST_COMPRESSED = 256;
 
 export function packChunk(bytes: Buffer, compression: Compression): Buffer {
   if (bytes.length >= SMALLEST_COMPRESSED) {
+    // The portable zstd does not compress, and hg reads zlib chunks in any revlog.
     const packed = compression === 'zstd' && hasNativeZstd() ? zstdCompress(bytes) : deflate(bytes);
     if (packed.length < bytes.length) return packed;
   }

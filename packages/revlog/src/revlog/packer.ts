@@ -33,7 +33,7 @@ export class Packer {
     return { chunk: packChunk(text, this.format.compression), base: toRev(this.entries.count) };
   }
 
-  /** `undefined` if a delta against `base` is not allowed. `delta` is called only if one might be. With `leeway`, the chain may have that many more deltas than usual. */
+  /** `undefined` if a delta against `base` is not allowed. `delta` is called only if one might be. */
   delta(base: Rev, textSize: number, delta: () => Buffer, leeway = 0): Packed | undefined {
     const { entries, chains } = this;
     if (!this.usesDeltas || base === NULL_REV || entries.flags(base) !== 0) return undefined;

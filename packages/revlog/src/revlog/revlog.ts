@@ -64,7 +64,10 @@ interface Loaded {
 /** Even a delta with a hunk for each byte is not this much larger than its texts. */
 const MOST_DELTA_GROWTH = 16;
 const DELTA_ALLOWANCE = 1 << 20;
-/** Each shelve and push needs the deltas of all drafts, and one that starts a new chain is slow to give it. A pull starts the chain instead. */
+/**
+ * How many deltas a commit may go past the usual end of a chain, so that a pull starts the next chain instead. Each
+ * shelve and push needs every draft's delta against its parent, which takes two whole texts to make if it is not stored.
+ */
 const COMMIT_LEEWAY = 500;
 const EMPTY = Buffer.alloc(0);
 
@@ -175,7 +178,7 @@ export class Revlog {
     if (known !== undefined) return known;
     const asGiven =
       delta && this.state.packer.delta(this.needed(p1, 'parent'), text.length, () => delta, COMMIT_LEEWAY);
-    if (this.kind === 'manifest') this.home.texts.set(this.name + node, text);
+    if (this.kind === 'manifest') this.remember(node, text);
     return this.append(transaction, { ...revision, node, flags: 0 }, text.length, asGiven ?? this.pack(text, p1));
   }
 
@@ -295,7 +298,7 @@ export class Revlog {
     if (hashRevision(p1, p2, text) !== node) {
       throw new ShoalError('corrupt', `integrity check failed on ${this.describe(node)}`);
     }
-    this.home.texts.set(this.name + node, text);
+    this.remember(node, text);
     return text;
   }
 

@@ -1,9 +1,8 @@
+/** Reads and writes the table `delta`, which `schema.ts` lays out. */
 import { hash } from 'node:crypto';
 import { deflate, inflate, ShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
 import type { Database } from './database.ts';
 import { COMPRESSION_CODES, type SqliteCompression } from './schema.ts';
-
-/** The table `delta`. */
 
 const COMPRESSORS = { none: (bytes: Buffer) => bytes, zlib: deflate, zstd: zstdCompress };
 

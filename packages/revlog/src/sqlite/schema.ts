@@ -1,6 +1,3 @@
-import { ShoalError } from '@shoal/core';
-import type { Database } from './database.ts';
-
 /**
  * `.hg/store/db.sqlite`, version 1, as hg's sqlitestore extension has it. Paths and nodes are blobs.
  *
@@ -10,6 +7,8 @@ import type { Database } from './database.ts';
  *     delta      full texts and deltas. Equal ones share a row: `hash` is the SHA-1 before compression.
  *     filedata   the first two, joined
  */
+import { ShoalError } from '@shoal/core';
+import type { Database } from './database.ts';
 
 const VERSION = 1;
 

@@ -34,10 +34,6 @@ export function startJournal(store: Folder): void {
   store.truncate(JOURNAL, 0);
 }
 
-export function recordSize(store: Folder, name: string, size: number): void {
-  appendLines(store, JOURNAL, [[name, size]]);
-}
-
 /** In one write, so that a killed process leaves all of them or none. */
 export function recordSizes(store: Folder, sizes: readonly (readonly [name: string, size: number])[]): void {
   appendLines(store, JOURNAL, sizes);

@@ -3,7 +3,10 @@ import { belongsInFncache, extendFncache, FNCACHE } from '../files/fncache.ts';
 import type { Folder } from '../files/folder.ts';
 import { type Backup, type Places, readBackups, readSizes, removeJournal } from './journal.ts';
 
-/** Undoes what the journal records, newest first so that the changelog retreats first. It can be run again. `afterCut` runs while the journal is still there. */
+/**
+ * Undoes what the journal records, newest first so that the changelog retreats first. It can be run again. `afterCut`
+ * runs while the journal is still there.
+ */
 export function playBack(places: Places, afterCut: () => void): void {
   const backups = readBackups(places.store);
   const sizes = readSizes(places.store);

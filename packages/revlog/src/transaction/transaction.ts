@@ -10,7 +10,6 @@ import {
   type Place,
   type Places,
   recordBackup,
-  recordSize,
   recordSizes,
   removeJournal,
   startJournal,
@@ -26,8 +25,9 @@ interface HeldIndex {
 
 export interface TransactionOptions {
   readonly hasFncache: boolean;
-  /** File storage that the journal does not cover. */
+  /** Commits the file storage that the journal does not cover. */
   readonly flush: () => void;
+  /** Trims that storage to match, once revlogs have been cut back. */
   readonly afterCut: () => void;
   readonly onEnd: (committed: boolean) => void;
 }
@@ -173,7 +173,7 @@ export class Transaction implements Disposable {
       if (size < offset) {
         throw new ShoalError('corrupt', `${this.store.path(name)}: expected ${offset} bytes, found ${size}`);
       }
-      recordSize(this.store, name, offset);
+      recordSizes(this.store, [[name, offset]]);
       this.journaled.set(name, offset);
       // Filelogs are too many to wait for the disk each time.
       if (!name.includes('/')) this.store.syncFile(JOURNAL);
@@ -188,7 +188,7 @@ export class Transaction implements Disposable {
       this.backUp(place, name, this.places[place].read(name)?.subarray(0, sizeBefore));
       if (sizeBefore !== undefined) {
         // hg cuts files back before it restores backups, and gives up on a file that has become too short.
-        recordSize(this.store, name, 0);
+        recordSizes(this.store, [[name, 0]]);
         this.store.syncFile(JOURNAL);
       }
     }
