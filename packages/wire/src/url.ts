@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import { encodeText, ShoalError } from '@shoal/core';
-import { quote, unquote } from './percent.ts';
+import { ShoalError } from '@shoal/core';
+import { quoteText, unquote } from './percent.ts';
 
 export interface RemoteUrl {
   readonly scheme: 'ssh' | 'http' | 'https' | 'file';
@@ -64,9 +64,7 @@ export function parseUrl(text: string): RemoteUrl {
 
 /** The URL with its user and password, and no `#branch`. */
 export function spellWithLogin({ address, user, password }: RemoteUrl): string {
-  const login = [user ?? '', ...(password === undefined ? [] : [password])]
-    .map((part) => quote(encodeText(part)))
-    .join(':');
+  const login = [user ?? '', ...(password === undefined ? [] : [password])].map(quoteText).join(':');
   return login === '' ? address : address.replace('://', () => `://${login}@`);
 }
 
@@ -97,7 +95,7 @@ function parseLocal(text: string): RemoteUrl {
     throw new ShoalError('input', `couldn't parse location ${JSON.stringify(text)}`);
   const path = posix.resolve(folder);
   // An hgrc would take these for the start of a branch, a variable or an escape.
-  const address = /[#$%]/.test(path) ? `file://${quote(encodeText(path))}` : path;
+  const address = /[#$%]/.test(path) ? `file://${quoteText(path)}` : path;
   const none = { user: undefined, password: undefined, host: '', port: undefined };
   const branch = unquote(fragment.slice(1)) || undefined;
   return { scheme: 'file', ...none, path, branch, display, withoutPassword: address + fragment, address };

@@ -44,7 +44,10 @@ export type BundlePart =
 
 export const ABSENT_BOOKMARK = 'f'.repeat(NODE_HEX_SIZE);
 
-/** The parts that are understood, each with the parameters that are. The two caches are safe to drop, and a push that fails says so in an error part. */
+/**
+ * The parts that are understood, each with the parameters that are. The two caches are safe to drop, and so are the
+ * replies: a push that fails says so in an error part.
+ */
 const KNOWN_PARTS = new Map([
   ['changegroup', ['version', 'nbchanges', 'treemanifest', 'targetphase']],
   ['reply:changegroup', ['in-reply-to', 'return']],

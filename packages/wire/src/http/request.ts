@@ -6,7 +6,8 @@
  *     httpheader=<n>:  `X-HgArg-1`, `X-HgArg-2`, ..., in lines of at most n bytes
  *     otherwise:       the query
  *
- * An upload makes it a POST too, and follows any arguments in the body. `X-HgProto-1` names the media types and compressions that the client reads.
+ * An upload makes it a POST too, and follows any arguments in the body. `X-HgProto-1` names the media types and
+ * compressions that the client reads.
  */
 import type { Capabilities } from '../capabilities.ts';
 import { quote } from '../percent.ts';

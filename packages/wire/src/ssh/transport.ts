@@ -16,6 +16,7 @@ const LARGEST_WINDOW = 1024;
 const RECORD_WINDOW = 2048;
 /** How ssh exits when the connection fails. */
 const SSH_FAILURE = 255;
+const ABORT = 'abort: ';
 
 export interface SshOptions {
   /**
@@ -127,12 +128,7 @@ class SshTransport implements Transport {
     } catch (error) {
       exchange[Symbol.dispose]();
       if (!isShoalError(error, 'network', 'remote', 'corrupt')) throw error;
-      const reason = said.findLastIndex((line) => line.startsWith('abort: '));
-      if (isLocal && reason < 0) throw error;
-      if (isLocal)
-        throw new ShoalError('remote', `${this.url.display}: ${said[reason]?.slice('abort: '.length)}`, {
-          hint: said[reason + 1]?.slice(1, -1),
-        });
+      if (isLocal) throw lastAbort(said, this.url) ?? error;
       const transient = error.code === 'network' && (process.exitCode ?? SSH_FAILURE) === SSH_FAILURE;
       throw new ShoalError(transient ? 'network' : 'remote', 'no suitable response from remote hg', {
         hint: this.config.get('ui.ssherrorhint') ?? error.hint,
@@ -152,4 +148,12 @@ class SshTransport implements Transport {
       },
     });
   }
+}
+
+/** The error that a local server printed last, with the hint in brackets on the line after it. */
+function lastAbort(lines: readonly string[], { display }: RemoteUrl): ShoalError | undefined {
+  const at = lines.findLastIndex((line) => line.startsWith(ABORT));
+  const reason = lines[at]?.slice(ABORT.length);
+  if (reason === undefined) return undefined;
+  return new ShoalError('remote', `${display}: ${reason}`, { hint: lines[at + 1]?.slice(1, -1) });
 }

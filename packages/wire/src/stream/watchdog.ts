@@ -44,15 +44,15 @@ export class Watchdog implements Disposable {
     this.timer?.refresh();
   }
 
-  fail(error: ShoalError): void {
-    this.failure ??= error;
-    this.reject?.(this.failure);
-    this.drop();
-  }
-
   [Symbol.dispose](): void {
     this.signal.removeEventListener('abort', this.interrupt);
     this.stopTimer();
+  }
+
+  private fail(error: ShoalError): void {
+    this.failure ??= error;
+    this.reject?.(this.failure);
+    this.drop();
   }
 
   private startTimer(): void {
