@@ -5,7 +5,7 @@ const NEEDS_A_LOOK = /^$|^[./]|\/[./]|\/$|[~\0\n\r\x80-\xff]/;
 /** HFS+ leaves these out when it compares names. */
 const IGNORED_BY_HFS = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
 /** `.hg` as file systems may spell it: in any case, with trailing dots or blanks, or by its FAT short name. */
-const HG_FOLDER = /^(?:\.hg[. ]*|hg(?:8b6c)?~\d+)$/i;
+const LIKE_HG_FOLDER = /^(?:\.hg[. ]*|hg(?:8b6c)?~\d+)$/i;
 
 /** Refuses a path from a manifest that would leave the working copy, enter `.hg` or break the wire protocol. */
 export function auditPath(path: RepoPath): void {
@@ -16,7 +16,7 @@ export function auditPath(path: RepoPath): void {
   if (/[\0\n\r]/.test(text))
     throw new ShoalError('unsafe', `path contains a line break or NUL: ${JSON.stringify(text)}`);
   for (const name of text.split('/')) {
-    if (name === '' || name === '.' || name === '..' || HG_FOLDER.test(name.replace(IGNORED_BY_HFS, ''))) {
+    if (name === '' || name === '.' || name === '..' || LIKE_HG_FOLDER.test(name.replace(IGNORED_BY_HFS, ''))) {
       throw new ShoalError('unsafe', `path contains illegal component: ${text}`);
     }
   }

@@ -6,7 +6,6 @@ import {
   isSystemError,
   parentPath,
   pathFromBytes,
-  pathFromLatin1,
   pathOnDisk,
   pathToText,
   type RepoPath,
@@ -83,7 +82,7 @@ export class DiskView {
   /** Everything below `folder` that is not a folder itself. */
   *filesBelow(folder: RepoPath): Generator<RepoPath> {
     for (const name of ifExists(() => fs.readdirSync(pathOnDisk(this.root, folder), 'buffer')) ?? []) {
-      const path = pathFromLatin1(folder === ROOT_PATH ? pathFromBytes(name) : `${folder}/${pathFromBytes(name)}`);
+      const path = childPath(folder, pathFromBytes(name));
       if (this.isFolder(path)) yield* this.filesBelow(path);
       else yield path;
     }

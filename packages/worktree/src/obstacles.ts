@@ -1,14 +1,6 @@
-import {
-  LONGEST_PATH,
-  parentPath,
-  pathFromLatin1,
-  pathToText,
-  type RepoPath,
-  ROOT_PATH,
-  ShoalError,
-} from '@shoal/core';
+import { childPath, LONGEST_PATH, parentPath, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
 import type { FileFlag } from './compare.ts';
-import type { DiskView } from './disk.ts';
+import { type DiskView, HG_FOLDER } from './disk.ts';
 
 /** The folders that `paths` lie in, each after its parent, with the first of those paths below it. */
 export function foldersOf(paths: Iterable<RepoPath>): Map<RepoPath, RepoPath> {
@@ -42,7 +34,7 @@ export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget
     if (flag !== undefined)
       throw new ShoalError('unsafe', `'${folderName}' is both a file and a folder in the revision`);
     if (stats && !stats.isDirectory()) throw inTheWay(`untracked file '${folderName}' is in the way of '${fileName}'`);
-    if (stats && disk.isFolder(pathFromLatin1(`${folder}/.hg`))) {
+    if (stats && disk.isFolder(childPath(folder, HG_FOLDER))) {
       throw new ShoalError('unsafe', `path '${fileName}' is inside nested repo '${folderName}'`);
     }
   }

@@ -1,6 +1,6 @@
 /** Finds names among raw bytes, so that no string has to be made of each. */
 
-/** No hash is negative. */
+/** What `hashName` gives for bytes with a NUL among them. No hash is negative. */
 export const HAS_NUL = -1;
 
 const WORD_SIZE = 4;
@@ -8,6 +8,7 @@ const LOW_BITS = 0x01010101;
 const HIGH_BITS = 0x80808080;
 /** 2^32 divided by the golden ratio. */
 const MULTIPLIER = 0x9e3779b1;
+const HASH_BITS = 31;
 const EMPTY = 0;
 
 export function viewOf(bytes: Buffer): DataView {
@@ -38,8 +39,9 @@ export class HashTable {
   private readonly shift: number;
 
   constructor(private readonly hashes: Int32Array) {
+    // One bit more than the count takes, so that over half of the slots stay empty.
     const bits = 33 - Math.clz32(hashes.length);
-    const [slots, shift] = [new Uint32Array(2 ** bits), 31 - bits];
+    const [slots, shift] = [new Uint32Array(2 ** bits), HASH_BITS - bits];
     for (let position = 0; position < hashes.length; position++) {
       let slot = (hashes[position] ?? 0) >>> shift;
       while (slots[slot] !== EMPTY) slot = (slot + 1) & (slots.length - 1);

@@ -65,11 +65,6 @@ export function setCopySource(entries: DirstateEntries, path: RepoPath, source: 
   entries.set(path, { state, mode, size, mtime, ...(source && { copySource: source }) });
 }
 
-/** Both parents have the file, and a merge has changed it. */
-function _markMerged(entries: DirstateEntries, path: RepoPath): void {
-  setTracking(entries, path, { tracked: true, inFirstParent: true, fromMerge: true });
-}
-
 /** A merge took the file from the second parent. */
 export function markFromOtherParent(entries: DirstateEntries, path: RepoPath): void {
   setTracking(entries, path, { ...trackingOf(entries.get(path)), tracked: true, fromMerge: true });
