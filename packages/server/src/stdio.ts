@@ -8,7 +8,8 @@ import { type Answer, type Call, type Caller, isOutput, LARGEST_ARGUMENTS, nodeA
 import { between } from './commands/queries.ts';
 import { COMMANDS, type WireCommand } from './commands/table.ts';
 import { blobOf } from './files/blobs.ts';
-import { Run, recordsOf } from './files/records.ts';
+import { recordsOf } from './files/records.ts';
+import { Run } from './files/run.ts';
 import { send } from './send.ts';
 import { Site } from './site.ts';
 

@@ -1,4 +1,4 @@
-import { isNode, type Node, NULL_NODE, NULL_REV, type Rev, toRev } from '@shoal/core';
+import { isNode, type Node, NULL_NODE, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import {
   branchHeads,
   branchTip,
@@ -38,6 +38,13 @@ export class View {
   find(node: Node): Rev | undefined {
     const rev = this.changelog.find(node);
     return rev !== undefined && this.shows(rev) ? rev : undefined;
+  }
+
+  /** As `find`, for a node that must be shown. */
+  rev(node: Node): Rev {
+    const rev = this.find(node);
+    if (rev === undefined) throw new ShoalError('not-found', `unknown revision '${node}'`);
+    return rev;
   }
 
   /** Oldest first. */

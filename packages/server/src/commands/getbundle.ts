@@ -18,7 +18,7 @@ import {
 import { type Call, nodeList, type StreamReply } from '../call.ts';
 import { View } from '../view.ts';
 import { makeChangegroup, type Outgoing } from './changegroup.ts';
-import { listKeys } from './keys.ts';
+import { formatKeys } from './keys.ts';
 import { filelogsWanted } from './patterns.ts';
 import { errorPart, outputParts } from './report.ts';
 import { Snapshot, streamPart } from './stream.ts';
@@ -87,7 +87,7 @@ async function gatherParts(call: Call, args: Arguments, bundlecaps: readonly str
     parts.push({
       type: 'listkeys',
       parameters: { namespace },
-      payload: [Buffer.from(await listKeys(call, view, namespace), 'latin1')],
+      payload: [Buffer.from(await formatKeys(call, view, namespace), 'latin1')],
     });
   if (isSet(args.phases)) parts.push(phasesPart(repo, view, heads));
   return parts;
@@ -106,11 +106,7 @@ function readRequest(
   const unknown = Object.keys(args).find((name) => !KNOWN_ARGUMENTS.includes(name));
   if (unknown !== undefined)
     throw new ShoalError('unsupported', `this server's getbundle has no argument '${unknown}'`);
-  const named = nodeList(args.heads ?? '').map((node) => {
-    const rev = view.find(node);
-    if (rev === undefined) throw new ShoalError('not-found', `unknown revision '${node}'`);
-    return rev;
-  });
+  const named = nodeList(args.heads ?? '').map((node) => view.rev(node));
   const heads = named.length > 0 ? named : view.heads();
   const common = nodeList(args.common ?? '').flatMap((node) => view.find(node) ?? []);
   const valueIn = (name: string) =>

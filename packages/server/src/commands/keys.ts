@@ -19,10 +19,10 @@ import { View } from '../view.ts';
 export type KeyChange = Readonly<Record<'namespace' | 'key' | 'old' | 'new', string>>;
 
 export async function listkeys(call: Call, args: Arguments): Promise<string> {
-  return listKeys(call, new View(call.repo), textArgument(args, 'namespace'));
+  return formatKeys(call, new View(call.repo), textArgument(args, 'namespace'));
 }
 
-export async function listKeys(call: Call, view: View, namespace: string): Promise<string> {
+export async function formatKeys(call: Call, view: View, namespace: string): Promise<string> {
   await runHooks(call.repo, 'prelistkeys', { namespace }, call.context);
   const keys = keysOf(call, view, namespace);
   await runHooks(call.repo, 'listkeys', { namespace }, call.context);
@@ -48,7 +48,7 @@ export async function pushkey(call: Call, args: Arguments): Promise<string> {
   call.requirePush();
   const change = keyChange((name) => textArgument(args, name));
   const isDone = await withLocks(repo, context, () =>
-    transact(repo, 'pushkey', context, (transaction) => pushKey(call, transaction, change)),
+    transact(repo, 'pushkey', context, (transaction) => changeKey(call, transaction, change)),
   );
   await runHooks(repo, 'pushkey', { ...change, ret: isDone }, context);
   return pathFromText(`${Number(isDone)}\n${call.takeOutput()}`);
@@ -59,7 +59,7 @@ export function keyChange(read: (name: string) => string): KeyChange {
 }
 
 /** Returns whether the key has its new value now. It does not if it had another than the old one, or a hook objects. */
-export async function pushKey(
+export async function changeKey(
   call: Call,
   transaction: Transaction,
   change: KeyChange,

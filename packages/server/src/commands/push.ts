@@ -1,4 +1,4 @@
-import { describeKey, type Node, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { describeKey, type Rev, ShoalError, shortNode } from '@shoal/core';
 import {
   Arrival,
   applyChangegroup,
@@ -25,7 +25,7 @@ import {
 import { auditPath } from '@shoal/worktree';
 import type { Call } from '../call.ts';
 import { View } from '../view.ts';
-import { keyChange, moveBookmarks, pushKey } from './keys.ts';
+import { changeKey, keyChange, moveBookmarks } from './keys.ts';
 
 /** The parts of a push, each with the parameters that are understood. */
 const KNOWN_PARTS = new Map<string, readonly string[]>([
@@ -152,7 +152,7 @@ export class Push {
   private async lowerPhases(part: RawPart): Promise<void> {
     const heads = await readPhaseHeads(part);
     const view = new View(this.call.repo);
-    for (const { phase, node } of heads) view.phases.lower([shownRev(view, node)], phase);
+    for (const { phase, node } of heads) view.phases.lower([view.rev(node)], phase);
     view.phases.save(this.transaction);
   }
 
@@ -178,24 +178,18 @@ export class Push {
     moveBookmarks(
       this.call,
       this.transaction,
-      moves.map(([name, node]) => [name, node && shownRev(view, node)]),
+      moves.map(([name, node]) => [name, node && view.rev(node)]),
     );
   }
 
   private async pushKey({ id, mandatory, parameters }: RawPart): Promise<void> {
     const change = keyChange((name) => parameters.get(name) ?? '');
-    const isDone = await pushKey(this.call, this.transaction, change, this.variables);
+    const isDone = await changeKey(this.call, this.transaction, change, this.variables);
     if (!isDone && mandatory)
       throw new ShoalError('state', `failed to update value for "${change.namespace}/${change.key}"`);
     this.afterwards.push(() => deferHooks(this.call.repo, 'pushkey', { ...change, ret: isDone }, this.call.context));
     this.replies.push(replyTo('pushkey', id, Number(isDone)));
   }
-}
-
-function shownRev(view: View, node: Node): Rev {
-  const rev = view.find(node);
-  if (rev === undefined) throw new ShoalError('not-found', `unknown revision '${node}'`);
-  return rev;
 }
 
 function replyTo(type: string, id: number, code: number): NewPart {

@@ -3,6 +3,7 @@ import { readRequirements, storeFormat } from '@shoal/repo';
 import type { Call } from '../call.ts';
 import { BUILD_RECORDS } from './build.ts';
 import { requireShallowServer } from './revision.ts';
+import { Run } from './run.ts';
 
 const KEYS_IN_TASK = 64;
 const TASKS_AHEAD = 6;
@@ -43,28 +44,5 @@ export async function* recordsOf({ site, repo, context }: Call, keys: readonly F
       for (const record of ready ? [ready] : (await build([key])).values()) run.add(record);
     }
     yield run.take();
-  }
-}
-
-const RUN_BYTES = 1 << 20;
-
-/** Replies, each after its length, gathered for one write. */
-export class Run {
-  private pieces: Buffer[] = [];
-  private size = 0;
-
-  get isFull(): boolean {
-    return this.size >= RUN_BYTES;
-  }
-
-  add(reply: Buffer): void {
-    this.pieces.push(Buffer.from(`${reply.length}\n`), reply);
-    this.size += reply.length;
-  }
-
-  take(): Buffer {
-    const joined = Buffer.concat(this.pieces);
-    [this.pieces, this.size] = [[], 0];
-    return joined;
   }
 }

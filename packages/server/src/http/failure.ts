@@ -1,4 +1,4 @@
-import { encodeText, isShoalError } from '@shoal/core';
+import { encodeText, isShoalError, type ShoalError } from '@shoal/core';
 import { TooLarge } from '../call.ts';
 import { LFS_TYPE } from './lfs.ts';
 import { Refusal, STATUS } from './refusal.ts';
@@ -13,14 +13,7 @@ export function reportFailure(visit: Visit, error: unknown): void {
   const message = isTold
     ? error.message + (error.hint ? ` (${error.hint})` : '')
     : 'the server failed; its log says why';
-  const status =
-    error instanceof Refusal
-      ? error.status
-      : error instanceof TooLarge
-        ? STATUS.tooLarge
-        : isTold
-          ? undefined
-          : STATUS.failed;
+  const status = isTold ? statusOf(error) : STATUS.failed;
   // The client may not read the reply until it has sent the rest.
   request.removeAllListeners('data').resume();
   if (status !== undefined) response.statusMessage = message.replace(/[^ -~]/g, '?');
@@ -29,4 +22,10 @@ export function reportFailure(visit: Visit, error: unknown): void {
   // This is how a command's own error travels: clients show the text only if the status is 200.
   else if (status === undefined) visit.reply(STATUS.ok, 'application/hg-error', encodeText(message));
   else visit.reply(status, 'text/plain; charset=utf-8', encodeText(`${message}\n`));
+}
+
+/** A command's own error has none. */
+function statusOf(error: ShoalError): number | undefined {
+  if (error instanceof Refusal) return error.status;
+  return error instanceof TooLarge ? STATUS.tooLarge : undefined;
 }

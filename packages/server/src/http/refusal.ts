@@ -11,7 +11,6 @@ export const STATUS = {
   wrongType: 415,
   invalid: 422,
   failed: 500,
-  unavailable: 503,
 } as const;
 
 /** A request that is answered with an http error. hg shows only the status line, so the message goes there too. */
