@@ -1,28 +1,12 @@
-import { parentKeys } from '@shoal/cache';
-import {
-  type Context,
-  describeKey,
-  type FileKey,
-  fileKeyId,
-  type Node,
-  NULL_REV,
-  type Rev,
-  ShoalError,
-} from '@shoal/core';
-import type { HistoryEntry } from '@shoal/pack';
-import { filelogSource } from '../files/contents.ts';
+import { type Context, describeKey, type FileKey, fileKeyId, type Rev, ShoalError } from '@shoal/core';
 import { fetchFiles } from '../files/fetch.ts';
+import { type LinkReader, linkReader } from '../history/file-links.ts';
 import type { Repo } from '../repo.ts';
 
 export interface FileRevision extends FileKey {
   /** A copy's source comes first. */
   readonly parents: readonly FileRevision[];
   /** The changeset that it is linked to, if the clone has it. It need not be an ancestor of the one at hand. */
-  readonly link: Rev | undefined;
-}
-
-interface Links {
-  readonly parents: readonly FileKey[];
   readonly link: Rev | undefined;
 }
 
@@ -48,12 +32,7 @@ export async function fileHistories(
   }
 }
 
-function walk(
-  head: FileKey,
-  linksOf: (key: FileKey) => Links | undefined,
-  followCopies: boolean,
-  gaps: Map<string, FileKey>,
-): FileRevision[] {
+function walk(head: FileKey, linksOf: LinkReader, followCopies: boolean, gaps: Map<string, FileKey>): FileRevision[] {
   const done = new Map<string, FileRevision>();
   const entered = new Set<string>();
   const stack = [head];
@@ -68,7 +47,7 @@ function walk(
       done.set(id, {
         path,
         node,
-        link: links?.link,
+        link: links?.link(),
         parents: parents.flatMap((parent) => done.get(fileKeyId(parent)) ?? []),
       });
     } else {
@@ -77,23 +56,4 @@ function walk(
     }
   }
   return [...done.values()];
-}
-
-function linkReader(repo: Repo): (key: FileKey) => Links | undefined {
-  const entries = new Map<Node, HistoryEntry>();
-  return (key) => {
-    if (!repo.files.isShallow(key.path)) return filelogLinks(repo, key);
-    if (!entries.has(key.node)) for (const entry of repo.files.ancestry(key, new Map())) entries.set(entry.node, entry);
-    const entry = entries.get(key.node);
-    return entry && { parents: parentKeys(key.path, entry), link: repo.store.changelog.find(entry.linknode) };
-  };
-}
-
-function filelogLinks(repo: Repo, { path, node }: FileKey): Links {
-  const filelog = repo.store.filelog(path);
-  const rev = filelog.rev(node);
-  const revs = filelog.parents(rev);
-  const source = revs[0] === NULL_REV ? filelogSource(repo, { path, node }) : undefined;
-  const parents = revs.flatMap((parent) => (parent === NULL_REV ? [] : { path, node: filelog.node(parent) }));
-  return { parents: source ? [source, ...parents] : parents, link: filelog.linkRev(rev) };
 }
