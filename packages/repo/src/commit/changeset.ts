@@ -13,13 +13,13 @@ import {
 } from '@shoal/core';
 import {
   type ChangesetDate,
-  commonAncestorHeads,
   DEFAULT_BRANCH,
   encodeChangeset,
   type ManifestEntry,
   type Transaction,
 } from '@shoal/revlog';
 import { PHASE_NAMES, Phases, PUBLIC } from '../history/phases.ts';
+import { ownRemovals } from '../history/removals.ts';
 import { runHooks } from '../hooks/run.ts';
 import { requireLfs } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
@@ -61,7 +61,7 @@ export async function addChangeset(
   for (const { path } of sorted) note(checkedName(path));
   const planned = await planFiles(repo, sorted, manifests, draft.mergeExtras, context);
   const changed = planned.filter(({ path, flag, raw }) => raw || flag !== (manifests[0].get(path)?.flag ?? flag));
-  const files = [...changed.map(({ path }) => path), ...ownRemovals(repo, draft)];
+  const files = [...changed.map(({ path }) => path), ...ownRemovals(repo, draft.parents, draft.removed)];
   const manifest = addManifest(repo, transaction, draft, planned, files.length > 0, context);
 
   note('committing changelog');
@@ -103,18 +103,6 @@ function storedExtra(extra: ReadonlyMap<string, string>): Map<string, string> {
   const branch = extra.get('branch') ?? '';
   if (['.', 'null', 'tip'].includes(branch)) throw new ShoalError('input', `the name '${branch}' is reserved`);
   return new Map([...extra].filter(([key]) => key !== 'branch' || (branch !== '' && branch !== DEFAULT_BRANCH)));
-}
-
-/** A merge does not list a file that one side removed and the other left alone. */
-function ownRemovals(repo: Repo, { parents: [p1, p2], removed }: NewChangeset): RepoPath[] {
-  const [ours, theirs] = [repo.manifest(p1), repo.manifest(p2)];
-  const isMerge = p2 !== NULL_REV && removed.length > 0;
-  const bases = isMerge ? commonAncestorHeads(repo.store.changelog, p1, p2).map((rev) => repo.manifest(rev)) : [];
-  return removed.filter((path) => {
-    const [kept, keptToo] = [ours.get(path), theirs.get(path)].filter((entry) => entry !== undefined);
-    if (!kept) return false;
-    return keptToo !== undefined || bases.length === 0 || !bases.every((base) => isSame(base.get(path), kept));
-  });
 }
 
 function isSame(a: Omit<ManifestEntry, 'path'> | undefined, b: Omit<ManifestEntry, 'path'> | undefined): boolean {

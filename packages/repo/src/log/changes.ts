@@ -1,8 +1,9 @@
 import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import { WORKING_REV } from '@shoal/query';
-import { commonAncestorHeads, type Manifest } from '@shoal/revlog';
+import type { Manifest } from '@shoal/revlog';
 import { DiskView, flagOfMode } from '@shoal/worktree';
 import { contentsOf, sizeOf, sourceOf } from '../files/contents.ts';
+import { ownRemovals } from '../history/removals.ts';
 import { Results } from './needs.ts';
 import type { HistoryView } from './view.ts';
 
@@ -69,15 +70,9 @@ export class Changes {
     if (files.length === 0) return { modified: [], added: [], removed: [] };
     const [p1, p2 = NULL_REV] = this.view.parents(rev);
     const [first, second, own] = [repo.manifest(p1), repo.manifest(p2), this.manifest(rev)];
-    /** A merge that only takes over one side's removal removes nothing itself. */
-    const isRemovedHere = (path: RepoPath): boolean => {
-      const [kept, ...others] = [first.get(path), second.get(path)].flatMap((entry) => entry ?? []);
-      if (!kept || others.length > 0 || p2 === NULL_REV) return kept !== undefined;
-      const bases = commonAncestorHeads(repo.store.changelog, p1, p2).map((base) => repo.manifest(base).get(path));
-      return bases.length === 0 || bases.some((base) => base?.node !== kept.node || base.flag !== kept.flag);
-    };
     const added = files.filter((path) => !first.get(path) && !second.get(path));
-    const removed = files.filter((path) => !own.get(path) && isRemovedHere(path));
+    const absent = files.filter((path) => !own.get(path));
+    const removed = ownRemovals(repo, [p1, p2], absent);
     const others = new Set([...added, ...removed]);
     return { modified: files.filter((path) => !others.has(path)), added, removed };
   }
