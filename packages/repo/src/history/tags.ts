@@ -50,7 +50,10 @@ export function tagFiles(repo: Repo): FileKey[] {
   return [...new Set(rows.flatMap(([, node]) => node ?? []))].map((node) => ({ path: TAGS_FILE, node }));
 }
 
-/** Goes back from `head` towards one that is `known`, through changesets that plainly leave the tags alone. */
+/**
+ * Goes back from `head` towards one that is `known`, through changesets that plainly leave the tags alone. A merge ends
+ * the walk, since it does not list a file that it takes from its second parent.
+ */
 function withSameTags({ store: { changelog } }: Repo, head: Rev, known: ReadonlyMap<Node, unknown>): Rev {
   let rev = head;
   for (let left = known.size > 0 ? MOST_STEPS_BACK : 0; left > 0 && !known.has(changelog.node(rev)); left--) {
