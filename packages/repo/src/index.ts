@@ -49,8 +49,7 @@ export {
 export { resolveTags, TAGS_FILE } from './history/tags.ts';
 export { deferHooks, withLocks } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
-export type { TransactionVariables } from './hooks/transact.ts';
-export { transact } from './hooks/transact.ts';
+export { type TransactionVariables, transact } from './hooks/transact.ts';
 export { importPatches } from './import/import.ts';
 export { init } from './init.ts';
 export {

@@ -97,7 +97,9 @@ export class Names implements RevsetRepo {
   }
 
   warn(text: string): void {
-    if (this.warnings.size < this.warnings.add(text).size) this.emit?.({ kind: 'warning', text });
+    if (this.warnings.has(text)) return;
+    this.warnings.add(text);
+    this.emit?.({ kind: 'warning', text });
   }
 
   now(): number {

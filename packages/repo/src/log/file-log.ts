@@ -6,6 +6,7 @@ import { readDirstate } from '@shoal/worktree';
 import { fileHistories } from '../annotate/history.ts';
 import { introductions } from '../annotate/introduced.ts';
 import { selectRevSet } from '../history/select.ts';
+import { holds } from '../list.ts';
 import type { Repo } from '../repo.ts';
 
 /** The changesets that made a new revision of one of `paths`: not a removal, a change of mode, or a repeat. */
@@ -30,7 +31,7 @@ export function canFollow(repo: Repo, paths: readonly RepoPath[], starts: readon
     for (const rev of starts ?? []) {
       const manifest = repo.manifest(committed(repo, rev));
       if (manifest.get(path)) return true;
-      for (const _ of manifest.entries(path)) return false;
+      if (holds(manifest, path)) return false;
     }
     throw refusal('file not in any of the specified revisions', path);
   };
@@ -46,7 +47,7 @@ export function wasFile(repo: Repo, path: RepoPath): boolean {
   const { changelog } = repo.store;
   const current = repo.manifest(repo.workingParents()[0]);
   if (current.get(path)) return true;
-  for (const _ of current.entries(path)) return false;
+  if (holds(current, path)) return false;
   for (let rev = changelog.tip; rev >= 0; rev = toRev(rev - 1)) {
     const found = changelog.read(rev).files.find((file) => file === path || file.startsWith(`${path}/`));
     if (found) return found === path;

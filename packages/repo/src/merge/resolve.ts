@@ -4,7 +4,7 @@ import { readDirstate, writeDirstate } from '@shoal/worktree';
 import { ensureFiles } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { Recorder } from '../update/record.ts';
-import { unfinishedOperation } from '../update/unfinished.ts';
+import { unfinishedOperation, updateWasInterrupted } from '../update/unfinished.ts';
 import { keepingBackup } from './backup.ts';
 import { mergeConflict } from './conflicts.ts';
 import { isHalfOpen } from './half-open.ts';
@@ -45,10 +45,7 @@ export function listConflicts(repo: Repo, matcher: Matcher): ListedConflict[] {
 
 export async function resolve(repo: Repo, options: ResolveOptions, context: Context): Promise<Resolution> {
   using _lock = await repo.lockWorkingCopy(context);
-  if (isHalfOpen(repo))
-    throw new ShoalError('state', 'last update was interrupted', {
-      hint: "use 'shoal update' to get a consistent checkout",
-    });
+  if (isHalfOpen(repo)) throw updateWasInterrupted();
   const state = readMergeState(repo);
   if (!state && repo.workingParents()[1] === NULL_REV) {
     throw new ShoalError('state', 'resolve command not applicable when not merging');

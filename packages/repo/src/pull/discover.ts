@@ -27,6 +27,10 @@ export async function discover(repo: Repo, peer: PullSource, force: boolean, con
   return found;
 }
 
+export function noDefaultPath(): ShoalError {
+  return new ShoalError('input', 'default repository not configured!', { hint: 'set paths.default in .hg/hgrc' });
+}
+
 /** Connects for a command that only looks. */
 export function connectToCompare(repo: Repo, url: RemoteUrl, context: Context): Promise<Peer> {
   context.emit({ kind: 'status', text: `comparing with ${url.display}` });

@@ -7,7 +7,7 @@ import { prefetch } from '../prefetch.ts';
 import type { Repo } from '../repo.ts';
 import { update } from '../update/update.ts';
 import { suggestNextStep } from './arrival.ts';
-import type { PullSource } from './discover.ts';
+import { noDefaultPath, type PullSource } from './discover.ts';
 import { exchange } from './exchange.ts';
 import { type Selection, wantedHeads } from './wanted.ts';
 
@@ -40,7 +40,7 @@ export function locationsOf({ config }: Repo, sources: readonly string[]): strin
   const named = (name: string) => config.paths(name).map(({ location }) => location);
   if (sources.length > 0) return sources.flatMap((source) => (named(source).length > 0 ? named(source) : source));
   if (named('default').length > 0) return named('default');
-  throw new ShoalError('input', 'default repository not configured!', { hint: 'set paths.default in .hg/hgrc' });
+  throw noDefaultPath();
 }
 
 async function pullFrom(repo: Repo, location: string, options: PullOptions, context: Context): Promise<void> {

@@ -25,10 +25,9 @@ export function checkHeads(
   const byBranch = new Map<string, Rev[]>();
   for (const rev of missing) {
     const { branch } = changelog.read(rev);
-    byBranch
-      .set(branch, byBranch.get(branch) ?? [])
-      .get(branch)
-      ?.push(rev);
+    const onBranch = byBranch.get(branch) ?? [];
+    onBranch.push(rev);
+    byBranch.set(branch, onBranch);
   }
   const branches = [...byBranch.keys()].sort();
   if (!rules.allowNewBranch)

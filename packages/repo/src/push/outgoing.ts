@@ -4,7 +4,7 @@ import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import { branchHeads, workingBranch } from '../history/branches.ts';
 import { Phases, SECRET } from '../history/phases.ts';
 import { selectRevision, selectRevisions } from '../history/select.ts';
-import { connectToCompare, discover } from '../pull/discover.ts';
+import { connectToCompare, discover, noDefaultPath } from '../pull/discover.ts';
 import type { Repo } from '../repo.ts';
 
 export interface Destination {
@@ -44,7 +44,7 @@ export function destinationsOf({ config }: Repo, written: readonly string[]): De
       config.paths(text).length > 0 ? named(text) : { url: parseUrl(text), usualRevs: undefined },
     );
   if (usual) return named(usual);
-  throw new ShoalError('input', 'default repository not configured!', { hint: 'set paths.default in .hg/hgrc' });
+  throw noDefaultPath();
 }
 
 /** The changesets that the options, or else the destination, ask for. `undefined` stands for all. */

@@ -5,7 +5,7 @@ import type { BisectMark, RevsetOutside } from '@shoal/query';
 import { parseUrl } from '@shoal/wire';
 import { readLines, splitLine } from '../history/lines.ts';
 import { readMergeState } from '../merge/state.ts';
-import { discover } from '../pull/discover.ts';
+import { discover, noDefaultPath } from '../pull/discover.ts';
 import type { Repo } from '../repo.ts';
 import type { Needs } from './needs.ts';
 
@@ -42,7 +42,7 @@ function locationsOf({ config }: Repo, name: string | undefined, option = ''): s
   const paths = config.paths(name ?? 'default');
   if (paths.length > 0) return paths.map(({ location, options }) => options.get(option) ?? location);
   if (name !== undefined) return [name];
-  throw new ShoalError('input', 'default repository not configured!', { hint: 'set paths.default in .hg/hgrc' });
+  throw noDefaultPath();
 }
 
 async function sharedHeads(repo: Repo, location: string, context: Context): Promise<Rev[]> {

@@ -31,6 +31,7 @@ import type { Repo } from '../repo.ts';
 import { dropTemporaryFiles } from '../sparse/follow.ts';
 import type { Status } from '../status/status.ts';
 import { workingStatus } from '../status/working.ts';
+import { describeCounts } from '../update/request.ts';
 import { refuseUnfinished } from '../update/unfinished.ts';
 import { refuseToOverwrite } from '../update/untracked.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
@@ -119,8 +120,8 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     clearMergeState(repo);
     clearIntent(repo);
     await dropTemporaryFiles(repo, context);
-    const text = `${before.files.length} files updated, 0 files merged, ${before.removals.length} files removed, 0 files unresolved`;
-    context.emit({ kind: 'status', text });
+    const counts = { updated: before.files.length, merged: 0, removed: before.removals.length, unresolved: 0 };
+    context.emit({ kind: 'status', text: describeCounts(counts) });
     return name;
   });
 }

@@ -42,8 +42,11 @@ export function refuseUnfinished(repo: Repo): void {
   refuseInterrupted(repo);
   const operation = unfinishedOperation(repo);
   if (operation) throw inProgress(operation);
-  if (!fs.existsSync(join(repo.hgFolder, UPDATE_STATE))) return;
-  throw new ShoalError('state', 'last update was interrupted', {
+  if (fs.existsSync(join(repo.hgFolder, UPDATE_STATE))) throw updateWasInterrupted();
+}
+
+export function updateWasInterrupted(): ShoalError {
+  return new ShoalError('state', 'last update was interrupted', {
     hint: "use 'shoal update' to get a consistent checkout",
   });
 }
