@@ -14,7 +14,11 @@ export function isQuick([command = '', ...rest]: readonly string[]): boolean {
   const line = rest.map((word) => `${word}\0`).join('');
   const isOperand = (word: string) => PLAIN_OPERAND.test(word);
   if (command === 'log') return SHORT_LOG.test(line);
-  if (command === 'cat') return line.replace(CAT_FLAGS, '').split('\0').slice(0, -1).every(isOperand);
+  if (command === 'cat') {
+    const files = line.replace(CAT_FLAGS, '').split('\0').slice(0, -1);
+    // With no file it is a usage error, which only `dispatch` looks for.
+    return files.length > 0 && files.every(isOperand);
+  }
   const isFlag = (word: string) => FLAG.test(word) && !(command === 'diff' && /^-\w*r/.test(word));
   return /^(?:st|status|diff)$/.test(command) && rest.every((word) => isFlag(word) || isOperand(word));
 }
