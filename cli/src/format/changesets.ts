@@ -120,7 +120,7 @@ class Printer {
       terminal: invocation.terminal,
       withCopies: options.copies ?? false,
     };
-    this.width = outputWidth(config);
+    this.width = outputWidth(invocation.terminal, config);
   }
 
   /** Works a row out, which may have to be tried again, and returns what prints it. */

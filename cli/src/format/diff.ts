@@ -3,7 +3,6 @@ import { decodeText, type RepoPath } from '@shoal/core';
 import type { Piece } from '@shoal/query';
 import { diffBytes, diffstat, type FileDiff, type FileStat, fileStat, labelDiff, type Repo } from '@shoal/repo';
 import type { Invocation } from '../invocation.ts';
-import { OWN_SCREEN, type Screen } from '../terminal/screen.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
 type FileDiffs = Iterable<FileDiff> | AsyncIterable<FileDiff>;
@@ -35,10 +34,10 @@ export async function printDiffstat(
 ): Promise<void> {
   const stats: FileStat[] = [];
   for await (const file of files) stats.push(fileStat(file, show));
-  for (const { text, label } of diffstat(stats, outputWidth(repo.config, terminal.screen))) terminal.write(text, label);
+  for (const { text, label } of diffstat(stats, outputWidth(terminal, repo.config))) terminal.write(text, label);
 }
 
-export function outputWidth(config: Config, screen: Screen = OWN_SCREEN): number {
+export function outputWidth({ screen }: Terminal, config: Config): number {
   if (config.isPlain()) return PLAIN_WIDTH;
   return /^\d+$/.test(config.env.COLUMNS ?? '') ? Number(config.env.COLUMNS) : screen.columns();
 }

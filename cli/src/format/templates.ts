@@ -13,7 +13,7 @@ const JSON_SPEC = /^json(?:\(([\w\s,]*)\))?$/;
 export function openTemplater({ terminal, cwd }: Invocation, config: Config, view: HistoryView | undefined): Templater {
   const verbosity = terminal.debug ? 'debug' : terminal.verbose ? 'verbose' : terminal.quiet ? 'quiet' : '';
   const diffOptions = diffOptionsOf(config, new Args());
-  return new Templater({ config, view, cwd, verbosity, columns: outputWidth(config), diffOptions });
+  return new Templater({ config, view, cwd, verbosity, columns: outputWidth(terminal, config), diffOptions });
 }
 
 export function isJson(spec: string | undefined): boolean {

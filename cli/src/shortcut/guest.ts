@@ -1,3 +1,4 @@
+import type { Config } from '@shoal/config';
 import { isShoalError, isSystemError, ShoalError } from '@shoal/core';
 import type { CommandLine, RunCommand } from '@shoal/daemon';
 import { hasHooks } from '@shoal/repo';
@@ -30,6 +31,7 @@ export const runAsGuest: RunCommand = async (line, admit, signal) => {
       return undefined;
     const { command } = await entry.load();
     const args = parseArgs([...NO_MENDING, ...way.words], { ...GLOBAL_FLAGS, ...command.flags });
+    if (args.values('rev').some((rev) => isAlias(rev, config))) return undefined;
     const terminal = new Terminal(screen);
     await using invocation = new Invocation(args, terminal, signal, { env, cwd, admit });
     const code = await command.run(invocation, args);
@@ -40,6 +42,11 @@ export const runAsGuest: RunCommand = async (line, admit, signal) => {
     throw error;
   }
 };
+
+/** What looks like the name of one revision may stand for a query of any cost, which would hold the daemon up. */
+function isAlias(rev: string, config: Config): boolean {
+  return config.raw('revsetalias', rev.replace(/\^+$/, '')) !== undefined;
+}
 
 /** Stands for the terminal of another process. */
 class Recorder implements Screen {
