@@ -39,7 +39,11 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
     terminal.finish();
     return code;
   } catch (error) {
-    if (error instanceof BeyondEdition) throw error;
+    if (error instanceof BeyondEdition) {
+      // The whole program starts over, and prints the time itself.
+      args.switches.delete('time');
+      throw error;
+    }
     if (args.has('traceback') && error instanceof Error) terminal.warn(error.stack ?? '');
     if (error instanceof UsageError) reportUsage(terminal, error, name);
     // Ctrl-C also reaches ssh, whose death must not be blamed on the network.
