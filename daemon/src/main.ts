@@ -1,3 +1,4 @@
+/** The daemon itself. Commands never load it. */
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { awaitChore, CHORE_ARGUMENT } from './background/apart.ts';
@@ -7,8 +8,6 @@ import { connectTo } from './protocol/socket.ts';
 import { startDaemon } from './server/run.ts';
 
 export { runDaemon } from './server/run.ts';
-
-/** The daemon itself. Commands never load it. */
 
 const RELAY_GRACE_MS = 200;
 

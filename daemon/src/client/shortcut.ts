@@ -7,7 +7,7 @@ import { call } from './call.ts';
 /** Just over one beat. A frozen daemon is waited for once more by the command itself. */
 const PATIENCE_MS = 350;
 
-/** Has whichever daemon watches the clone run a command that changes nothing. `undefined` means: run it here. */
+/** Has whichever daemon has the clone's cache run a command that changes nothing. `undefined` means: run it here. */
 export async function askToRun(line: CommandLine): Promise<Transcript | undefined> {
   const ask = async (daemon: Sighting): Promise<Transcript> => {
     const outcome = await call<'run'>(daemon, { kind: 'run', line }, silentContext(), PATIENCE_MS);

@@ -3,14 +3,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '@shoal/core';
 import { Background } from '../background/background.ts';
 import { pathOf } from '../protocol/address.ts';
+import { parseKeys } from '../protocol/keys.ts';
 import type { Admit, DaemonOptions, RunCommand } from '../protocol/program.ts';
 import type { DaemonStatus, HitCount, JobStatus, Results, Transcript } from '../protocol/replies.ts';
 import type { CommandLine, Request, RequestKind, RequestOf } from '../protocol/requests.ts';
 import { VERSION } from '../protocol/version.ts';
 import { claimForCommand, fetchForCommand } from '../services/fetch.ts';
-import { GuestResources } from '../services/guest.ts';
+import { GuestResources, GuestService } from '../services/guest.ts';
 import { Holdings } from '../services/holdings.ts';
 import { incomingForCommand } from '../services/incoming.ts';
+import { configOf } from '../services/settings.ts';
 import type { Listener } from './listener.ts';
 import { explain, type Log } from './log.ts';
 import { type Host, Session } from './session.ts';
@@ -57,7 +59,7 @@ export class Daemon implements Host {
       case 'claim':
         return claimForCommand(holdings, request, context);
       case 'texts':
-        return holdings.hot.texts(request);
+        return holdings.hot.texts(configOf(request.caller), parseKeys(request.keys));
       case 'manifest':
         return holdings.hot.manifest(request);
       case 'incoming':
@@ -93,14 +95,20 @@ export class Daemon implements Host {
   private async host(line: CommandLine, { signal }: Context): Promise<Transcript | undefined> {
     // Dates are printed in the time zone of the process.
     if (line.env.TZ !== process.env.TZ) return undefined;
+    const service = new GuestService(this.holdings.hot);
     const admit: Admit = (root, config) => {
-      const resources = new GuestResources(this.holdings, this.options.address.cache, root, config);
+      const resources = new GuestResources(this.holdings, this.options.address.cache, root, config, service);
       this.askedAt = Date.now();
-      // By then the command has exited, and no longer competes for a core.
-      setTimeout(() => this.follow({ caller: { root, cwd: line.cwd, env: line.env, overrides: [] } }), FOLLOW_DELAY_MS);
       return resources;
     };
-    return this.runCommand(line, admit, signal);
+    const transcript = await this.runCommand(line, admit, signal);
+    const { root } = service;
+    if (transcript && root !== undefined) {
+      service.countReads(this.files);
+      // By then the command has exited, and no longer competes for a core.
+      setTimeout(() => this.follow({ caller: { root, cwd: line.cwd, env: line.env, overrides: [] } }), FOLLOW_DELAY_MS);
+    }
+    return transcript;
   }
 
   private follow({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type CacheLocation, FileCache, packFolder } from '@shoal/cache';
-import { type FileKey, fileKeyId, ifExists } from '@shoal/core';
-import { cacheLocation, newTextCache, Repo, Resources } from '@shoal/repo';
+import type { Config } from '@shoal/config';
+import { type FileKey, fileKeyId, ifExists, type Node } from '@shoal/core';
+import { cacheLocation, newTextCache, Repo, Resources, type ServedRepo } from '@shoal/repo';
 import { LRUCache } from 'lru-cache';
 import { LARGEST_FRAME } from '../protocol/frames.ts';
-import { parseKeys } from '../protocol/keys.ts';
 import type { HitCount } from '../protocol/replies.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { configOf } from './settings.ts';
@@ -40,13 +40,15 @@ export class HotCache {
   });
   /** The names and times of change of the files in each folder of packs, as last seen. */
   private readonly listings = new LRUCache<string, ReadonlySet<string>>({ max: 64 });
+  /** A manifest that was rebuilt and is not yet counted. If that was for a guest who gave up, it is asked for again. */
+  private rebuilt: Node | undefined;
 
   /** Those that the cache holds sound, as far as they fit a reply. The command reads the rest, and mends what is damaged. */
-  texts({ caller, keys }: RequestOf<'texts'>): (Buffer | undefined)[] {
-    const cache = this.packsAt(cacheLocation(configOf(caller)));
+  texts(config: Config, keys: readonly FileKey[]): (Buffer | undefined)[] {
+    const cache = this.packsAt(cacheLocation(config));
     const [folder, { misses }] = [packFolder(cache.location), this.count];
     let room = LARGEST_REPLY;
-    const texts = parseKeys(keys).map((key) => {
+    const texts = keys.map((key) => {
       const text = room > 0 ? this.text(cache, key) : undefined;
       room -= text?.length ?? 0;
       return room >= 0 ? text : undefined;
@@ -66,8 +68,18 @@ export class HotCache {
     const { manifests } = repo.store;
     const rev = manifests.find(node);
     if (rev === undefined || manifests.size(rev) > MOST_MANIFEST_BYTES) return undefined;
-    this.count[manifests.remembers(node) ? 'hits' : 'misses']++;
+    this.willReadManifest(repo, node);
+    this.countManifest(node);
     return manifests.text(rev);
+  }
+
+  willReadManifest({ store }: ServedRepo, node: Node): void {
+    if (!store.manifests.remembers(node)) this.rebuilt = node;
+  }
+
+  countManifest(node: Node): void {
+    this.count[node === this.rebuilt ? 'misses' : 'hits']++;
+    if (node === this.rebuilt) this.rebuilt = undefined;
   }
 
   clear(): void {
