@@ -49,9 +49,12 @@ export function parseDate(written: string, edge: Edge, now: number): number {
   const moment = fields && complete(fields, edge, today);
   if (!moment) throw parseError(`invalid date: '${written.trim()}'`);
   if (!zone) return new Date(...moment).getTime() / MS_PER_SECOND;
-  const [, sign, hours = 0, minutes = 0] = zone;
-  const secondsEast = (sign === '-' ? -60 : 60) * (Number(hours) * 60 + Number(minutes));
-  return Date.UTC(...moment) / MS_PER_SECOND - secondsEast;
+  return Date.UTC(...moment) / MS_PER_SECOND + secondsWest(zone);
+}
+
+/** For a match whose groups are a zone's sign, hours and minutes. */
+export function secondsWest([, sign, hours = '0', minutes = '0']: RegExpExecArray): number {
+  return (sign === '-' ? 60 : -60) * (Number(hours) * 60 + Number(minutes));
 }
 
 function namedDay(text: string, today: Date): Fields | undefined {

@@ -1,5 +1,5 @@
 import { parseError } from '../error.ts';
-import { parseDate, ZONE } from './parse.ts';
+import { parseDate, secondsWest, ZONE } from './parse.ts';
 
 const LATEST = 2 ** 31 - 1;
 /** In seconds west of UTC. */
@@ -20,7 +20,5 @@ function writtenOffset(text: string): number | undefined {
   const internal = /^[+-]?\d+\s+([+-]?\d+)$/.exec(text);
   if (internal) return Number(internal[1]);
   const zone = ZONE.exec(text);
-  if (!zone) return undefined;
-  const [, sign, hours = 0, minutes = 0] = zone;
-  return (sign === '-' ? 60 : -60) * (Number(hours) * 60 + Number(minutes));
+  return zone ? secondsWest(zone) : undefined;
 }

@@ -1,3 +1,4 @@
+import { secondsWest } from '../../date/parse.ts';
 import { type Call, type TemplateFunction, type TemplateFunctions, toInteger } from '../call.ts';
 import { strftime } from '../strftime.ts';
 import { Timestamp } from '../value.ts';
@@ -42,7 +43,6 @@ function zoneOf(call: Call): number {
   if (!call.has('tz')) return new Date().getTimezoneOffset() * 60;
   const zone = call.text('tz');
   if (['UTC', 'GMT', 'Z'].includes(zone)) return 0;
-  const [, sign, hours, minutes] = /^([+-])(\d\d):?(\d\d)$/.exec(zone) ?? [];
-  if (!sign) return toInteger(zone, 'localdate expects a timezone');
-  return (sign === '+' ? -60 : 60) * (Number(hours) * 60 + Number(minutes));
+  const signed = /^([+-])(\d\d):?(\d\d)$/.exec(zone);
+  return signed ? secondsWest(signed) : toInteger(zone, 'localdate expects a timezone');
 }
