@@ -16,12 +16,17 @@ export function locateRoot({ args, config }: Invocation): string | undefined {
   return findClone(args.value('repository'), config);
 }
 
+/** The clone, if there is one, and the settings that hold here. */
+export function locateSettings(invocation: Invocation): { readonly root: string | undefined; readonly config: Config } {
+  const root = locateRoot(invocation);
+  return { root, config: root === undefined ? invocation.config : invocation.config.withRepository(root) };
+}
+
 /** The clone that the command needs, not yet opened, and its settings, which from now on are the terminal's too. */
 export function locateClone(invocation: Invocation): { readonly root: string; readonly config: Config } {
-  const root = locateRoot(invocation);
+  const { root, config } = locateSettings(invocation);
   if (root === undefined)
     throw new ShoalError('not-found', `no repository found in '${invocation.cwd}' (.hg not found)`);
-  const config = invocation.config.withRepository(root);
   invocation.terminal.configure(config);
   return { root, config };
 }

@@ -11,12 +11,10 @@ import {
 } from '@shoal/repo';
 import type { Args } from './args/parse.ts';
 import { daemonOf } from './daemon.ts';
-import { locateClone, locateRoot } from './find-clone.ts';
+import { locateClone } from './find-clone.ts';
 import type { Invocation } from './invocation.ts';
 import { ask } from './terminal/ask.ts';
 import { isTerminal, STDIN } from './terminal/stream.ts';
-
-export { locateRoot };
 
 export function openRepo(invocation: Invocation): Repo {
   const { root, config } = locateClone(invocation);
@@ -68,6 +66,10 @@ export function matcherOf(
 ): Promise<Matcher> {
   const patterns = { patterns: args.operands, include: args.values('include'), exclude: args.values('exclude') };
   return selectMatcher(repo, patterns, scope, context);
+}
+
+export function hasPatterns(args: Args<'include' | 'exclude'>): boolean {
+  return args.operands.length + args.values('include').length + args.values('exclude').length > 0;
 }
 
 /** The folder that a flag names. `undefined` stands for the root. */

@@ -2,7 +2,7 @@ import { ShoalError } from '@shoal/core';
 import { addRemove } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
-import { openRepo, pathPrinter } from '../open.ts';
+import { hasPatterns, openRepo, pathPrinter } from '../open.ts';
 
 const IDENTICAL = 100;
 
@@ -26,8 +26,7 @@ export const command = defineCommand({
     if (Number.isNaN(percent)) throw new ShoalError('input', 'similarity must be a number');
     if (percent < 0 || percent > IDENTICAL) throw new ShoalError('input', 'similarity must be between 0 and 100');
     const repo = openRepo(invocation);
-    const hasPatterns = [args.operands, args.values('include'), args.values('exclude')].flat().length > 0;
-    const show = pathPrinter(invocation, repo, hasPatterns ? 'cwd' : 'root');
+    const show = pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root');
     const options = { ...(await selectionOf(invocation, repo, args)), show, similarity: percent / IDENTICAL };
     return (await addRemove(repo, options, invocation.context)) ? 0 : 1;
   },

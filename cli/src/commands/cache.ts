@@ -2,8 +2,9 @@ import { formatSize } from '@shoal/core';
 import { dictOf, type Fields, rowsOf } from '@shoal/query';
 import { type CacheOverview, describeCache, type KindOverview } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
+import { locateRoot } from '../find-clone.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
-import { locateRoot, openRepo, openResources } from '../open.ts';
+import { openRepo, openResources } from '../open.ts';
 
 const BAR_WIDTH = 20;
 

@@ -2,7 +2,7 @@ import { commit } from '@shoal/repo';
 import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf } from '../args/commit-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
-import { matcherOf, openRepo, pathPrinter } from '../open.ts';
+import { hasPatterns, matcherOf, openRepo, pathPrinter } from '../open.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -23,9 +23,8 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const repo = openRepo(invocation);
-    const hasPatterns = [args.operands, args.values('include'), args.values('exclude')].flat().length > 0;
     const options = {
-      addRemove: args.has('addremove') ? pathPrinter(invocation, repo, hasPatterns ? 'cwd' : 'root') : undefined,
+      addRemove: args.has('addremove') ? pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root') : undefined,
       message: messageOf(args, invocation.cwd),
       edit: args.switches.get('edit'),
       user: args.value('user'),

@@ -1,8 +1,8 @@
 import { type Config, SETTINGS } from '@shoal/config';
 import { listOf, type Value } from '@shoal/query';
 import { defineCommand } from '../command.ts';
+import { locateSettings } from '../find-clone.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
-import { locateRoot } from '../open.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [NAME]...',
@@ -14,8 +14,7 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const { terminal } = invocation;
-    const root = locateRoot(invocation);
-    const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+    const { config } = locateSettings(invocation);
     terminal.configure(config);
     for (const file of config.files) terminal.emit({ kind: 'debug', text: `read config from: ${file}` });
 

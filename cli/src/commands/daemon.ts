@@ -4,7 +4,7 @@ import { ShoalError } from '@shoal/core';
 import { DaemonControl, type DaemonProgram, PROGRAMS } from '@shoal/daemon';
 import { UsageError } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';
-import { locateRoot } from '../find-clone.ts';
+import { locateSettings } from '../find-clone.ts';
 import { formatDaemonStatus, withHitRate } from '../format/daemon.ts';
 import { TEMPLATE_FLAG } from '../format/listing.ts';
 import type { Invocation } from '../invocation.ts';
@@ -38,8 +38,7 @@ export const command = defineCommand({
     const template = args.value('template');
     if (template !== undefined && (template !== 'json' || name !== 'status'))
       throw new ShoalError('input', "-T takes only 'json', and only with status");
-    const root = locateRoot(invocation);
-    const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+    const { root, config } = locateSettings(invocation);
     invocation.terminal.configure(config);
     return action({ invocation, config, root, control: new DaemonControl(config, invocation.context) });
   },

@@ -5,8 +5,9 @@ import { cache, clone, daemon, server } from '../doctor/clone.ts';
 import type { Check, Finding, Scene } from '../doctor/finding.ts';
 import { compression, encoding, fileSystem, node, sqlite, startUp, watcher } from '../doctor/machine.ts';
 import { editor, settings, ssh, user } from '../doctor/settings.ts';
+import { locateSettings } from '../find-clone.ts';
 import type { Invocation } from '../invocation.ts';
-import { locateRoot, openResources } from '../open.ts';
+import { openResources } from '../open.ts';
 
 const CHECKS = {
   node,
@@ -68,8 +69,7 @@ export const command = defineCommand({
 });
 
 function sceneOf(invocation: Invocation): Scene {
-  const root = locateRoot(invocation);
-  const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+  const { root, config } = locateSettings(invocation);
   try {
     const repo =
       root === undefined ? undefined : invocation.use(new Repo(root, config, openResources(invocation, false)));

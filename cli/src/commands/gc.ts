@@ -1,7 +1,7 @@
 import { gc, Repo } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
-import { findClone } from '../find-clone.ts';
-import { locateRoot, openResources } from '../open.ts';
+import { findClone, locateRoot } from '../find-clone.ts';
+import { openResources } from '../open.ts';
 
 export const command = defineCommand({
   usage: '[-n] [REPO]...',

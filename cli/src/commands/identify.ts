@@ -4,9 +4,10 @@ import { displayNode, HistoryView, hasChanges, identifyRemote, selectRevision, w
 import { type Flags, REMOTE_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';
+import { locateRoot, locateSettings } from '../find-clone.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import type { Invocation } from '../invocation.ts';
-import { locateRoot, openRepo, openResources } from '../open.ts';
+import { openRepo, openResources } from '../open.ts';
 
 /** In the order in which they print. */
 const PARTS = ['id', 'num', 'branch', 'tags', 'bookmarks'] as const;
@@ -79,8 +80,7 @@ async function identifyHere(invocation: Invocation, args: IdentifyArgs): Promise
 async function identifyThere(invocation: Invocation, args: IdentifyArgs, source: string): Promise<void> {
   if (args.has('num') || args.has('branch') || args.has('tags'))
     throw new ShoalError('input', "can't query remote revision number, branch, or tags");
-  const root = locateRoot(invocation);
-  const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+  const { config } = locateSettings(invocation);
   const resources = openResources(invocation, false);
   const { node, bookmarks } = await identifyRemote(resources, config, source, args.value('rev'), invocation.context);
   const template = args.value('template');

@@ -2,8 +2,8 @@ import type { NamedPath } from '@shoal/config';
 import { compareText } from '@shoal/query';
 import { hidePassword } from '@shoal/wire';
 import { defineCommand } from '../command.ts';
+import { locateSettings } from '../find-clone.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
-import { locateRoot } from '../open.ts';
 
 /** The sub-options that hg knows, in its order. */
 const OPTIONS = ['bookmarks.mode', 'multi-urls', 'pushrev', 'pushurl'];
@@ -17,8 +17,7 @@ export const command = defineCommand({
   operands: [0, 1],
   async run(invocation, args) {
     const { terminal } = invocation;
-    const root = locateRoot(invocation);
-    const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+    const { config } = locateSettings(invocation);
     terminal.configure(config);
     const [wanted] = args.operands;
     const names = wanted === undefined ? config.section('paths').map(({ name }) => name) : [wanted];

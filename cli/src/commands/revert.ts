@@ -3,7 +3,7 @@ import { strftime } from '@shoal/query';
 import { hasChanges, type Repo, revert, selectRevision, selectRevisions, workingStatus } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
-import { openRepo } from '../open.ts';
+import { hasPatterns, openRepo } from '../open.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [-r REV] [FILE]...',
@@ -35,7 +35,7 @@ export const command = defineCommand({
       : revset
         ? await selectRevision(repo, revset, context)
         : p1;
-    if (!args.has('all') && [args.operands, args.values('include'), args.values('exclude')].flat().length === 0) {
+    if (!args.has('all') && !hasPatterns(args)) {
       throw new ShoalError('input', 'no files or directories specified', { hint: await advice(repo, target, context) });
     }
     await revert(

@@ -1,9 +1,8 @@
 /** What `incoming` and `outgoing` print. */
 import { encodeText, NODE_HEX_SIZE, NULL_REV, type Rev } from '@shoal/core';
 import type { BookmarkDifference, Repo } from '@shoal/repo';
-import { diffOptionsOf } from '../args/diff-flags.ts';
 import type { Flags } from '../args/flags.ts';
-import { limitOf } from '../args/log-flags.ts';
+import { changesetOptionsOf, limitOf } from '../args/log-flags.ts';
 import type { Args } from '../args/parse.ts';
 import type { Invocation } from '../invocation.ts';
 import { printChangesets } from './changesets.ts';
@@ -31,12 +30,7 @@ export async function printComparison(
 ): Promise<void> {
   const ordered = args.has('newest-first') ? revs.toReversed() : revs;
   const shown = ordered.filter((rev) => !args.has('no-merges') || repo.store.changelog.parents(rev)[1] === NULL_REV);
-  await printChangesets(invocation, repo, shown.slice(0, limitOf(args)), {
-    template: args.value('template'),
-    patch: args.has('patch'),
-    stat: args.has('stat'),
-    diffOptions: diffOptionsOf(repo.config, args),
-  });
+  await printChangesets(invocation, repo, shown.slice(0, limitOf(args)), changesetOptionsOf(repo.config, args));
 }
 
 /** Returns the exit code. */
