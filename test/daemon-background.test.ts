@@ -47,6 +47,13 @@ describe('prefetch before pull', () => {
   const ONLY_POLL = ['remotefilelog.backgroundprefetch=false', 'shoal.backgroundgc=false'];
   const HISTORY = ['log', '-T', '{rev} {node} {phase} {branch} {tags} {bookmarks}\n'];
 
+  test('works for a clone of a folder too', () => {
+    const { clone, server } = newClone('behind', ...ONLY_POLL);
+    configure(box, clone, `paths.default=${box.path(server)}`);
+    tend(clone);
+    expect(daemonStatus(box, clone)).toMatchObject({ clones: [{ incoming: 1 }], errors: [] });
+  });
+
   test('changes nothing in the clone, and leaves a pull with no connection to make and no file to fetch', () => {
     const { clone, server } = newClone('behind', ...ONLY_POLL);
     box.shoal(clone, 'prefetch', '--no-daemon');

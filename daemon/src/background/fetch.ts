@@ -5,6 +5,7 @@ import { formatKeys } from '../protocol/keys.ts';
 import type { Caller } from '../protocol/requests.ts';
 import type { Claims } from '../services/claims.ts';
 import { scopeOf } from '../services/fetch.ts';
+import { PROGRAMS } from '../services/programs.ts';
 import { configOf } from '../services/settings.ts';
 
 /** After giving way. Without this, the files would be claimed again before the command that waited could have them. */
@@ -22,7 +23,7 @@ export class BackgroundFetcher extends Resources {
     private readonly claims: Claims,
     warn: (text: string) => void,
   ) {
-    super();
+    super({ program: PROGRAMS.program });
     this.repo = new Repo(caller.root, configOf(caller).withOverrides(['shoal.connections=1']), this, warn);
   }
 

@@ -51,7 +51,7 @@ function reportOtherHeads(repo: Repo, parent: Rev, { emit }: Context): void {
   const others = openHeads(repo, heads).filter((head) => head !== parent).length;
   const { closesBranch, description } = repo.store.changelog.read(parent);
   if (closesBranch) {
-    const reopens = others > 0 ? `the head, use 'hg heads .' to see ${others} other heads` : `branch "${branch}"`;
+    const reopens = others > 0 ? `the head, use 'shoal heads .' to see ${others} other heads` : `branch "${branch}"`;
     emit({ kind: 'warning', text: `no open descendant heads on branch "${branch}", updating to a closed head` });
     emit({ kind: 'warning', text: `(committing will reopen ${reopens})` });
   } else if (others > 0) {
