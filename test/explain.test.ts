@@ -27,7 +27,7 @@ describe('doctor', () => {
   test('finds nothing wrong with a sound clone, or outside one', () => {
     const lines = box.shoal(newClone(), 'debuginstall').trimEnd().split('\n');
     expect(lines.map((line) => line.slice(0, 20).trim().replace(/^ok +/, '')).join()).toBe(
-      'node,encoding,compression,sqlite,watcher,file system,user,editor,ssh,settings,server,daemon,cache,clone,no problems detected',
+      'node,start-up,encoding,compression,sqlite,watcher,file system,user,editor,ssh,settings,server,daemon,cache,clone,no problems detected',
     );
     expect(problemsOf('.', ['--config', 'ui.editor=true'])).toEqual([]);
   });
