@@ -143,3 +143,10 @@ test('the progress bar shows during a fetch, is gone before the output, and neve
   expect(last).toEqual(['one\ntwo\n']);
   expect(onScreen(`${cat('second')} 2>&1 | cat`)).toBe('one\ntwo\n');
 });
+
+test.each(['help', 'doctor'])('%s fits a narrow screen, and loses nothing', (command) => {
+  const [narrow, wide] = [50, 300].map((columns) => onScreen(`stty cols ${columns}; shoal ${command} --color=never`));
+  const letters = (text) => text.replace(/\s/g, '');
+  expect(Math.max(...narrow.split('\n').map(({ length }) => length))).toBeLessThanOrEqual(50);
+  expect(letters(narrow).length).toBe(letters(wide).length);
+});

@@ -1,6 +1,7 @@
 import type { Argv } from 'yargs';
 import { type Flags, GLOBAL_FLAGS } from './args/flags.ts';
 import type { CommandEntry, CommandGroup } from './command.ts';
+import { fitRow } from './terminal/row.ts';
 
 const WIDEST = 100;
 const NAME_WIDTH = 18;
@@ -10,8 +11,8 @@ export async function listCommands(
   aliases: readonly { readonly name: string; readonly value: string }[],
   withExamples: boolean,
 ): Promise<string> {
-  const row = (left: string, right: string) => `  ${left.padEnd(NAME_WIDTH)} ${right}`;
-  const lines = ['shoal: fast shallow clones of huge Mercurial repositories'];
+  const row = (left: string, right: string) => fitRow(`  ${left.padEnd(NAME_WIDTH)} `, right);
+  const lines = [fitRow('shoal: ', 'fast shallow clones of huge Mercurial repositories')];
   for (const { subject, commands } of groups) {
     lines.push('', `${subject}:`);
     for (const { names, summary, load } of commands) {
@@ -22,7 +23,10 @@ export async function listCommands(
   const defined = aliases.filter(({ name }) => !name.includes(':'));
   if (defined.length > 0) lines.push('', 'Your aliases:');
   for (const { name, value } of defined) lines.push(row(`shoal ${name}`, value.replaceAll('\n', ' ')));
-  lines.push('', "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command.");
+  lines.push(
+    '',
+    fitRow('', "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command."),
+  );
   return `${lines.join('\n')}\n`;
 }
 

@@ -9,7 +9,7 @@ const box = new Sandbox({ daemon: 'serving' });
 afterAll(() => box[Symbol.dispose]());
 
 /** All that the machine has: no hg, no Python and no compiler. */
-const PROGRAMS = ['node', 'npm', 'sh', 'git', 'sed', 'basename', 'uname'];
+const PROGRAMS = ['node', 'npm', 'sh', 'git', 'sed', 'basename', 'dirname', 'uname'];
 const PATH = box.path('machine');
 const NETWORK = /^(NODE_EXTRA_CA_CERTS|(https?|no)_proxy|npm_config_(registry|cafile))$/i;
 
@@ -24,12 +24,6 @@ function npm(cwd, ...args) {
     PATH,
   };
   return execFileSync('npm', [...args, '--no-audit', '--no-fund'], { cwd, env, encoding: 'utf8', stdio: 'pipe' });
-}
-
-function installInProject(name, ...args) {
-  box.write(`${name}/package.json`, '{}');
-  npm(box.path(name), 'install', ...args);
-  return box.path(name, 'node_modules/.bin/shoal');
 }
 
 /** Clones a repository that hg made, on worker threads and with the daemon. Returns what `doctor` says. */
@@ -79,15 +73,25 @@ test('a git URL installs the command, and the library with its types', () => {
   }
   const commit = 'git init -q && git add -A && git -c user.name=test -c user.email=test@example.org commit -qm all';
   expect(box.run('sh', ['-c', commit], { cwd: 'source' }).stderr).toBe('');
-  expectToWork(installInProject('tool', `git+file://${box.path('source')}`), 'from-git');
+  // This is the harder way for npm to install it.
+  npm(
+    box.dir,
+    'install',
+    '--global',
+    '--install-links',
+    '--prefix',
+    box.path('tool'),
+    `git+file://${box.path('source')}`,
+  );
+  expectToWork(box.path('tool/bin/shoal'), 'from-git');
 
   const program = (type) => `import { open } from 'shoal';
-const text${type} = await (await open('../from-git')).readFile('d0/f0');
+const text${type} = await (await open('../../from-git')).readFile('d0/f0');
 console.log(String(text).split('\\n')[0]);`;
-  box.write('tool/run.mjs', program(''));
-  expect(box.run(process.execPath, ['run.mjs'], { cwd: 'tool', env: { PATH } }).stdout).toBe('new file 0\n');
-  box.write('tool/right.mts', program(': Buffer'));
-  box.write('tool/wrong.mts', program(': number'));
+  box.write('tool/lib/run.mjs', program(''));
+  expect(box.run(process.execPath, ['run.mjs'], { cwd: 'tool/lib', env: { PATH } }).stdout).toBe('new file 0\n');
+  box.write('tool/lib/right.mts', program(': Buffer'));
+  box.write('tool/lib/wrong.mts', program(': number'));
   const flags = [
     '--noEmit',
     '--strict',
@@ -97,12 +101,14 @@ console.log(String(text).split('\\n')[0]);`;
     join(PROJECT_ROOT, 'node_modules/@types'),
   ];
   const tsc = join(PROJECT_ROOT, 'node_modules/.bin/tsc');
-  const { stdout } = box.run(tsc, [...flags, '--types', 'node', 'right.mts', 'wrong.mts'], { cwd: 'tool' });
+  const { stdout } = box.run(tsc, [...flags, '--types', 'node', 'right.mts', 'wrong.mts'], { cwd: 'tool/lib' });
   expect(stdout).toMatch(/^wrong\.mts.*'Buffer.*' is not assignable to type 'number'\.\n$/);
 });
 
 test('without the optional packages it works, and doctor says what that costs', () => {
-  const program = installInProject('bare', '--omit=optional', '--ignore-scripts', tarball);
+  box.write('bare/package.json', '{}');
+  npm(box.path('bare'), 'install', '--omit=optional', '--ignore-scripts', tarball);
+  const program = box.path('bare/node_modules/.bin/shoal');
   const report = expectToWork(program, 'from-bare');
   expect(report).toContain('no bytecode for this Node, so commands take up to twice as long to start');
   // Later versions of Node bring both.

@@ -8,6 +8,7 @@ import { editor, settings, ssh, user } from '../doctor/settings.ts';
 import { locateSettings } from '../find-clone.ts';
 import type { Invocation } from '../invocation.ts';
 import { openResources } from '../open.ts';
+import { fitRow } from '../terminal/row.ts';
 
 const CHECKS = {
   node,
@@ -117,5 +118,5 @@ async function attempt(look: () => ReturnType<Check>): Promise<Finding[]> {
 
 function describe({ check, status, detail, remedy }: Row): string {
   const start = `${(status === 'problem' ? 'PROBLEM' : status).padEnd('PROBLEM '.length)}${check.padEnd(NAME_WIDTH)} `;
-  return `${start}${detail}\n${remedy ? `${' '.repeat(start.length)}(${remedy})\n` : ''}`;
+  return `${fitRow(start, detail)}\n${remedy ? `${fitRow(' '.repeat(start.length), `(${remedy})`)}\n` : ''}`;
 }

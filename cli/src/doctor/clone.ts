@@ -94,7 +94,8 @@ export const cache: Check = ({ config, repo, invocation }) => {
       remedy: `delete ${spare}`,
       fix: () => fs.rmSync(spare, { recursive: true }),
     });
-  return problems.length > 0 ? problems : { detail: `${location.root} has ${opened.data.count} data packs` };
+  const { count } = opened.data;
+  return problems.length > 0 ? problems : { detail: `${location.root} has ${count} datapack${count === 1 ? '' : 's'}` };
 };
 
 export const clone: Check = ({ root, config, repo: opened, invocation }) => {

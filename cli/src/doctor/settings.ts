@@ -29,7 +29,7 @@ export const settings: Check = ({ config }) => {
       { detail: `${source}: there is no setting ${key}`, remedy: isSlip ? `did you mean ${nearest}?` : 'remove it' },
     ];
   });
-  return problems.length > 0 ? problems : { detail: `${config.items().length} are set` };
+  return problems.length > 0 ? problems : { detail: `${config.items().length} in use, and none is wrong` };
 };
 
 function badValue(config: Config, key: SettingName): Finding[] {

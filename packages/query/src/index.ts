@@ -13,5 +13,5 @@ export { compileTemplate, type Template, type TemplateKeywords, type Vocabulary 
 export { compareText, toJsonRow } from './template/json.ts';
 export { applyMailmap, shortUser } from './template/people.ts';
 export { strftime } from './template/strftime.ts';
-export { columnWidth, escapeBytes, firstLine, fitColumns, trimSpace } from './template/text.ts';
+export { columnWidth, escapeBytes, fill, firstLine, fitColumns, trimSpace } from './template/text.ts';
 export * from './template/value.ts';
