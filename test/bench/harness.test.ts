@@ -42,3 +42,12 @@ test("scenarios share one client's set-up, and never another's", async () => {
   await runWith({ one: (turn) => turn.share(setUp), two: (turn) => turn.share(setUp) });
   expect(made).toEqual(['shoal', 'hg']);
 });
+
+test('a row with no cache can stand below one that has one', async () => {
+  const { printed } = await runWith({
+    async clone(turn) {
+      turn.record('clone', { samples: [usage(1)], cacheSize: turn.client === 'shoal' ? 5e7 : undefined });
+    },
+  });
+  expect(printed).toMatch(/^shoal .* 50 MB +1\.00x\nhg .* 0 MB$/m);
+});
