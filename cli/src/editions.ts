@@ -1,6 +1,6 @@
 /**
- * An edition is the program bundled with only a few commands, and with bytecode of just what those run. It starts in
- * half the time. Each is listed with the words that choose it, which include the names of its commands' files.
+ * An edition is the program bundled with only a few commands, and with bytecode of just what those run. It has less to
+ * load and to compile. Each is listed with the words that choose it, which include the names of its commands' files.
  */
 export const EDITIONS = {
   read: ['status', 'st', 'diff', 'log', 'cat'],

@@ -1,7 +1,7 @@
 /**
  * `inflateSync` builds a stream object and a zlib state for every call, which for a source file costs a third as much as
  * inflating it. This keeps one state and calls it as `inflateSync` does. Node does not document that call, so it is made
- * only on versions that were tried, and whatever does not go smoothly is left to `inflateSync`.
+ * only up to the newest version that was tried, and whatever does not go smoothly is left to `inflateSync`.
  */
 import zlib from 'node:zlib';
 import { allocate } from '../scratch.ts';
