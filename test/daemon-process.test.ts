@@ -20,7 +20,6 @@ function started(clone) {
 function editedProgram(name, file, edit) {
   fs.cpSync(dirname(SHOAL), box.path(name), { recursive: true });
   fs.symlinkSync(join(PROJECT_ROOT, 'node_modules'), box.path(name, 'node_modules'));
-  fs.rmSync(box.path(name, 'cli.bytecode'));
   for (const each of file) box.write(`${name}/${each}`, edit(box.read(`${name}/${each}`)));
   return (cwd, ...args) => box.run(process.execPath, [box.path(name, 'shoal.cjs'), ...args], { cwd });
 }

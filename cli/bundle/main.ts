@@ -11,7 +11,7 @@ import { writeDeclarations } from './declarations.ts';
 import { onlyCommands } from './edition.ts';
 import { quickStart } from './quick-start.ts';
 
-/** The daemon's version holds this, to be replaced by a hash of the build. */
+/** The daemon's version and the label of bytecode hold this, to be replaced by a hash of the build. */
 const BUILD_PLACEHOLDER = 'UNHASHED-BUILD';
 const BUILD_HASH_LENGTH = 12;
 
@@ -65,7 +65,6 @@ const builds = await Promise.all([
 const outputs = builds.flatMap(({ outputFiles }) => outputFiles);
 const hash = outputs.reduce((sum, { contents }) => sum.update(contents), createHash('sha1')).digest('hex');
 
-// V8 takes bytecode for any source of the right length, so the old must not outlive its program.
 fs.rmSync('dist', { recursive: true, force: true });
 fs.mkdirSync('dist', { recursive: true });
 for (const { path, text } of outputs)

@@ -1,6 +1,8 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
+import { describeRuntime, readBytecode } from './bytecode/file.ts';
+import { bytecodeFile, runtimeFolders } from './bytecode/folders.ts';
 import { EDITION_NAMES } from './editions.ts';
 
 /** The bundles that have bytecode. */
@@ -14,17 +16,25 @@ export interface Loaded {
   run(otherwise?: () => void): void;
 }
 
-export function bytecodeFile(folder: string, program: Program): string {
-  return join(folder, `${program}.bytecode`);
+/** Sound bytecode that this very Node recorded for the program in `folder`. */
+export function findBytecode(folder: string, program: Program): Buffer | undefined {
+  const runtime = describeRuntime();
+  let found = readBytecode(bytecodeFile(folder, program), runtime, true);
+  if (found) return found;
+  for (const other of runtimeFolders(folder, runtime))
+    found ??= readBytecode(bytecodeFile(other, program), runtime, other.startsWith(`${folder}/`));
+  return found;
 }
 
-/** V8 turns down bytecode from another version of itself, and then compiles the source as usual. */
-export function loadProgram(folder: string, program: Program, require: NodeJS.Require): Loaded {
-  const [filename, bytecode] = [join(folder, `${program}.cjs`), bytecodeFile(folder, program)];
+/** V8 turns down bytecode that was recorded under other flags, and then compiles the source as usual. */
+export function loadProgram(
+  folder: string,
+  program: Program,
+  cachedData: Buffer | undefined,
+  require: NodeJS.Require,
+): Loaded {
+  const filename = join(folder, `${program}.cjs`);
   // The bundle is ASCII, and one function. Unlike a wrapper added here, that needs no second copy of the text.
-  const script = new Script(fs.readFileSync(filename, 'latin1'), {
-    filename,
-    cachedData: fs.existsSync(bytecode) ? fs.readFileSync(bytecode) : undefined,
-  });
+  const script = new Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
   return { script, run: (otherwise) => script.runInThisContext()(require, folder, otherwise) };
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import fs from 'node:fs';
-import { loadProgram } from './compiled.ts';
+import { requestRecording } from './bytecode/request.ts';
+import { findBytecode, loadProgram, type Program } from './compiled.ts';
 import { editionFor } from './editions.ts';
 import { isQuick } from './shortcut/words.ts';
 import { VERSION_LINE } from './version.ts';
@@ -11,12 +12,19 @@ const STDOUT = 1;
 
 const words = process.argv.slice(2);
 const edition = editionFor(words[0]);
-const runWhole = () => loadProgram(__dirname, 'cli', require).run();
-const runEdition = () => (edition ? loadProgram(__dirname, edition, require).run(runWhole) : runWhole());
+const runWhole = () => run('cli');
+const runEdition = () => (edition ? run(edition, runWhole) : runWhole());
 
 if (words.length === 1 && words[0] === '--version') printVersion();
-else if (isQuick(words)) loadProgram(__dirname, 'shortcut', require).run(runEdition);
+else if (isQuick(words)) run('shortcut', runEdition);
 else runEdition();
+
+function run(program: Program, otherwise?: () => void): void {
+  const bytecode = findBytecode(__dirname, program);
+  // By then the recording no longer competes with the command.
+  if (!bytecode) process.once('exit', () => requestRecording(__dirname));
+  loadProgram(__dirname, program, bytecode, require).run(otherwise);
+}
 
 function printVersion(): void {
   try {

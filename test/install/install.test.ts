@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { manyFiles, PROJECT_ROOT, readTree, Sandbox } from '../support/index.ts';
 
 const box = new Sandbox({ daemon: 'serving' });
@@ -105,12 +105,14 @@ console.log(String(text).split('\\n')[0]);`;
   expect(stdout).toMatch(/^wrong\.mts.*'Buffer.*' is not assignable to type 'number'\.\n$/);
 });
 
-test('without the optional packages it works, and doctor says what that costs', () => {
+test('without the optional packages it works, and doctor says what that costs', async () => {
   box.write('bare/package.json', '{}');
   npm(box.path('bare'), 'install', '--omit=optional', '--ignore-scripts', tarball);
   const program = box.path('bare/node_modules/.bin/shoal');
+  const doctor = () => box.run(program, ['doctor'], { env: { PATH } }).stdout;
+  expect(doctor()).toContain('no bytecode for this Node, so commands take up to twice as long to start');
+  await vi.waitUntil(() => doctor().includes('from bytecode'), { timeout: 120_000, interval: 1000 });
   const report = expectToWork(program, 'from-bare');
-  expect(report).toContain('no bytecode for this Node, so commands take up to twice as long to start');
   // Later versions of Node bring both.
   const isOld = process.versions.node.startsWith('20.');
   expect(report.includes('the zstd addon is not installed, so history is read more slowly')).toBe(isOld);

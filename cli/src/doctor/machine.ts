@@ -16,7 +16,7 @@ import {
 import { sqliteVersion } from '@shoal/repo';
 import { foldersOf, foldsCase, readDirstate, Watcher } from '@shoal/worktree';
 import { engines } from '../../../package.json';
-import { loadProgram } from '../compiled.ts';
+import { findBytecode, loadProgram } from '../compiled.ts';
 import type { Check, Finding, Scene } from './finding.ts';
 
 const WATCH_LIMIT_FILE = '/proc/sys/fs/inotify/max_user_watches';
@@ -47,16 +47,15 @@ export const compression: Check = () => {
   return { detail: hasNativeZstd() ? 'zlib, zstd' : `the zstd addon is not installed, so ${cost}` };
 };
 
-/** Bytecode is recorded on installing, and no other version of Node can use it. */
 export const startUp: Check = () => {
-  const { script } = loadProgram(__dirname, 'shortcut', require);
-  const advice = `run: node ${join(__dirname, 'warm-up.cjs')}`;
-  return {
-    detail:
-      script.cachedDataRejected === false
-        ? 'from bytecode'
-        : `no bytecode for this Node, so commands take up to twice as long to start (${advice})`,
-  };
+  const slow = 'so commands take up to twice as long to start';
+  const bytecode = findBytecode(__dirname, 'cli');
+  if (!bytecode) {
+    const advice = 'it is recorded in the background, if the package or your cache folder can be written';
+    return { detail: `no bytecode for this Node, ${slow} (${advice})` };
+  }
+  const { cachedDataRejected } = loadProgram(__dirname, 'cli', bytecode, require).script;
+  return { detail: cachedDataRejected ? `Node's options rule out the bytecode, ${slow}` : 'from bytecode' };
 };
 
 export const sqlite: Check = () => {

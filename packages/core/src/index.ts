@@ -12,7 +12,6 @@ export * from './lock.ts';
 export * from './node.ts';
 export * from './path.ts';
 export * from './scope.ts';
-export { withScratch } from './scratch.ts';
 export * from './similar.ts';
 export * from './task-window.ts';
 export * from './text.ts';

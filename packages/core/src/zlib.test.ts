@@ -2,8 +2,7 @@ import zlib from 'node:zlib';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { inflateQuickly } from './deflate/engine.ts';
-import { deflate, inflate, withScratch } from './index.ts';
+import { deflate, inflate } from './index.ts';
 
 const texts = fc.array(fc.tuple(fc.uint8Array({ maxLength: 40 }), fc.nat(200)), { maxLength: 12 });
 const textOf = (runs) => Buffer.concat(runs.flatMap(([bytes, times]) => Array(times).fill(bytes)));
@@ -15,10 +14,6 @@ const attempt = (work) => {
   }
 };
 
-test('the engine is in use on this Node', () => {
-  expect(inflateQuickly(deflate(Buffer.from('text')), 2, 100)?.toString()).toBe('text');
-});
-
 test('sound, cut and damaged streams fare as with inflateSync, whatever size was expected', () => {
   fc.assert(
     fc.property(texts, fc.nat(), fc.nat(3), fc.nat(5000), (runs, place, harm, expected) => {
@@ -29,15 +24,4 @@ test('sound, cut and damaged streams fare as with inflateSync, whatever size was
     }),
     seeded(600),
   );
-});
-
-test('texts that are inflated in one turn of the scratch memory, or outside it, stay whole', () => {
-  const roundTrip = (text) => inflate(deflate(Buffer.from(text)), 'test');
-  const outside = roundTrip('outside');
-  const inside = withScratch(() => {
-    const first = roundTrip('first');
-    withScratch(() => roundTrip('nested'));
-    return `${roundTrip('second')} ${first}`;
-  });
-  expect([inside, `${outside}`]).toEqual(['second first', 'outside']);
 });

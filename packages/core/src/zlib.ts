@@ -1,5 +1,4 @@
 import zlib from 'node:zlib';
-import { inflateQuickly } from './deflate/engine.ts';
 import { describeError, ShoalError } from './error.ts';
 import { LARGEST_TEXT } from './limits.ts';
 import { formatSize } from './text.ts';
@@ -37,9 +36,7 @@ export function inflate(
   const maxOutputLength = Math.max(Math.min(limit, LARGEST_TEXT), 1);
   const size = chunkSize(Math.min(expectedSize, bytes.length * BEST_RATIO) + 1);
   try {
-    return (
-      inflateQuickly(bytes, size, maxOutputLength) ?? zlib.inflateSync(bytes, { chunkSize: size, maxOutputLength })
-    );
+    return zlib.inflateSync(bytes, { chunkSize: size, maxOutputLength });
   } catch (error) {
     const problem =
       error instanceof RangeError ? `it inflates to more than ${formatSize(maxOutputLength)}` : describeError(error);

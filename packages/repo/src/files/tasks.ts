@@ -12,7 +12,6 @@ import {
   releaseMovable,
   type Task,
   toPlainError,
-  withScratch,
 } from '@shoal/core';
 import { parsePointer } from '@shoal/lfs';
 import type { HistoryEntry } from '@shoal/pack';
@@ -79,7 +78,7 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
         return undefined;
       }
     };
-    const stamps = files.map((file) => withScratch(() => unpack(file)));
+    const stamps = files.map(unpack);
     const encoded = { dataEntries: concatMovable(dataEntries), historySections: concatMovable(historySections) };
     releaseMovable(blobs);
     return { ...encoded, stamps, rejected };
@@ -98,11 +97,9 @@ export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
   name: 'write-cached',
   run({ root, handle, files }) {
     const cache = threadCache(handle);
-    return files.map((file) =>
-      withScratch(() => {
-        const text = cache.read(file);
-        return text && writeWorkingFile(root, file, fileContents(text));
-      }),
-    );
+    return files.map((file) => {
+      const text = cache.read(file);
+      return text && writeWorkingFile(root, file, fileContents(text));
+    });
   },
 };
