@@ -97,3 +97,23 @@ test('bad input is refused by name', async () => {
   `);
   expect(fs.readdirSync(box.path('packs'))).toEqual([]);
 });
+
+test("it works in a worker thread, and reaches the daemon however long the socket's path is", () => {
+  const env = { XDG_RUNTIME_DIR: join(box.runtime, 'long'.repeat(30)) };
+  fs.mkdirSync(env.XDG_RUNTIME_DIR);
+  const daemon = (...args) =>
+    box.runShoal('.', ['daemon', ...args, '--config', `remotefilelog.cachepath=${box.path('thread-cache')}`], { env });
+  daemon('start');
+  const config = { ...settings('thread-cache').config, 'shoal.daemon': 'true' };
+  box.write(
+    'thread.cjs',
+    `(async () => {
+      const repo = await require('shoal').clone('ssh://server/big', 'threaded', { config: ${JSON.stringify(config)} });
+      console.log(String(await repo.readFile('d0/f0')).split('\\n')[0], (await repo.status()).modified.length);
+    })();`,
+  );
+  const { stdout, stderr } = box.run(process.execPath, ['-e', "new worker_threads.Worker('./thread.cjs')"], { env });
+  expect({ stdout, stderr }).toEqual({ stdout: 'file 0 0\n', stderr: '' });
+  expect(JSON.parse(daemon('status', '-Tjson').stdout).clones).toMatchObject([{ root: box.path('threaded') }]);
+  daemon('stop');
+});

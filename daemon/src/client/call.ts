@@ -2,6 +2,8 @@ import type { Socket } from 'node:net';
 import { type Context, fromPlainError, throwIfInterrupted } from '@shoal/core';
 import { type Address, type Sighting, secureFolder } from '../protocol/address.ts';
 import { encodeFrame, FrameReader } from '../protocol/frames.ts';
+import { isolationOf } from '../protocol/isolation.ts';
+import { readMounts } from '../protocol/mounts.ts';
 import type { Reply, Results } from '../protocol/replies.ts';
 import type { Request, RequestKind } from '../protocol/requests.ts';
 import { connectTo, meansAbsent } from '../protocol/socket.ts';
@@ -16,11 +18,13 @@ export type Outcome<Result> =
   /** No daemon has the socket, or one of another version has just given it up. */
   | { readonly kind: 'absent' }
   | { readonly kind: 'silent' }
+  /** The daemon may see other files than this process does. */
+  | { readonly kind: 'isolated' }
   /** The connection ended before the answer. */
   | { readonly kind: 'lost' };
 
 export function encodeRequest(request: Request): Buffer {
-  return encodeFrame([VERSION, request]);
+  return encodeFrame([VERSION, request, isolationOf(readMounts('self'))]);
 }
 
 /** Makes one request on a connection of its own. An error that the daemon reports is thrown. */
@@ -67,6 +71,7 @@ function hearOut<Result>(socket: Socket, patienceMs: number, emit: Context['emit
           else if (reply.kind === 'result') resolve({ kind: 'answered', value: reply.value, socket });
           else if (reply.kind === 'error') reject(fromPlainError(reply.error));
           else if (reply.kind === 'retired') resolve({ kind: 'absent' });
+          else if (reply.kind === 'isolated') resolve(reply);
         }
       } catch {
         resolve({ kind: 'lost' });

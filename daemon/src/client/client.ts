@@ -81,6 +81,7 @@ export class DaemonClient implements Disposable {
       const outcome = await call<Kind>(address, request, context, patienceMs);
       if (outcome.kind === 'absent') this.start(address, config);
       if (outcome.kind === 'silent') this.giveUp('it does not answer', context);
+      if (outcome.kind === 'isolated') this.giveUp('it may see other files than this command', context);
       return outcome;
     } catch (error) {
       if (isShoalError(error, 'interrupted') || !(isShoalError(error) || isSystemError(error))) throw error;

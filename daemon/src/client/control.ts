@@ -58,6 +58,10 @@ export class DaemonControl {
     // There is no answer: the connection ends when the process does.
     const { kind } = await call(this.address, { kind: 'stop' }, this.context);
     if (kind === 'silent' && pid !== undefined) {
+      if (!mayBeDaemon(pid))
+        throw new ShoalError('state', `the daemon does not answer, and its pid (${pid}) names another process here`, {
+          hint: 'stop it from the container or the host that it runs in',
+        });
       kill(pid);
       await this.until(false, 'stop');
     }
@@ -78,6 +82,14 @@ export class DaemonControl {
     await this.letStart();
     const outcome = await call<Kind>(this.address, request, this.context, patienceMs);
     if (outcome.kind === 'absent') return undefined;
+    if (outcome.kind === 'isolated')
+      throw new ShoalError(
+        'state',
+        'the daemon may see other files than this command, so it cannot work on this clone',
+        {
+          hint: 'give a sandbox or a container its own XDG_RUNTIME_DIR, and it gets its own daemon',
+        },
+      );
     if (outcome.kind === 'answered') {
       outcome.socket.destroy();
       return outcome;
@@ -111,6 +123,12 @@ export class DaemonControl {
       await this.pause();
     }
   }
+}
+
+/** In another pid namespace, the daemon's number is that of another process or of none. Only Linux has those. */
+function mayBeDaemon(pid: number): boolean {
+  if (process.platform !== 'linux') return true;
+  return /daemon\.cjs\0|\0daemon\0/.test(readIfExists(`/proc/${pid}/cmdline`)?.toString() ?? '');
 }
 
 function kill(pid: number): void {

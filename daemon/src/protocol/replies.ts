@@ -10,7 +10,9 @@ export type Reply<Result> =
   | { readonly kind: 'event'; readonly event: ShoalEvent }
   | { readonly kind: 'result'; readonly value: Result }
   | { readonly kind: 'error'; readonly error: PlainError }
-  /** The request is of another version. The daemon has given up its socket, and is about to exit. */
+  /** The caller may see other files than the daemon does, so the request was not looked at. */
+  | { readonly kind: 'isolated' }
+  /** The daemon is of another version, or in a sandbox. It has given up its socket, and is about to exit. */
   | { readonly kind: 'retired' };
 
 /** By the kind of request. `undefined` tells the command to do the work itself. */

@@ -1,10 +1,11 @@
 /**
- * What a command may ask. A connection carries one request, as its first frame: `[version, request]`. That pair and the
- * reply `retired` are all that two versions must agree on.
+ * What a command may ask. A connection carries one request, as its first frame: `[version, request, isolation]`.
+ * That list, its version and the reply `retired` are all that two versions must agree on.
  */
 import { isNode, type Node } from '@shoal/core';
 import type { WatchQuery } from '@shoal/repo';
 import * as v from 'valibot';
+import type { Isolation } from './isolation.ts';
 
 const node = v.custom<Node>((value) => typeof value === 'string' && isNode(value));
 
@@ -71,6 +72,7 @@ const REQUEST = v.variant('kind', [
 ]);
 
 const OPENING = v.tuple([v.string(), v.unknown()]);
+const ISOLATED_OPENING = v.tuple([v.string(), v.unknown(), v.object({ process: v.string(), mounts: v.string() })]);
 
 export type Caller = v.InferOutput<typeof CALLER>;
 export type CommandLine = v.InferOutput<typeof COMMAND_LINE>;
@@ -84,4 +86,9 @@ export function parseOpening(message: unknown, version: string): Request | 'othe
   const [theirs, request] = message;
   if (theirs !== version) return 'other-version';
   return v.is(REQUEST, request) ? request : 'malformed';
+}
+
+/** `undefined` if the sender of this first frame could not tell. */
+export function parseIsolation(message: unknown): Isolation | undefined {
+  return v.is(ISOLATED_OPENING, message) ? message[2] : undefined;
 }

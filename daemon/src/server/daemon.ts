@@ -65,6 +65,7 @@ export class Daemon implements Host {
       case 'incoming':
         return incomingForCommand(holdings, request, this.log, context);
       case 'suspects':
+        if (!holdings.mounts.mayWatch(request.caller.root)) return undefined;
         return holdings.watchers.suspects(request.caller.root, request.query, context);
       case 'run':
         return this.host(request.line, context);
@@ -88,8 +89,12 @@ export class Daemon implements Host {
     }
   }
 
-  retire(): void {
-    this.stop('a command of another version came');
+  get isOnDemand(): boolean {
+    return this.options.idleSeconds !== undefined;
+  }
+
+  retire(reason: string): void {
+    this.stop(reason);
   }
 
   private async host(line: CommandLine, { signal }: Context): Promise<Transcript | undefined> {

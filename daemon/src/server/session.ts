@@ -1,9 +1,11 @@
 import type { Socket } from 'node:net';
 import { type Context, isShoalError, ShoalError, toPlainError } from '@shoal/core';
 import { encodeFrame, FrameReader } from '../protocol/frames.ts';
+import type { Isolation } from '../protocol/isolation.ts';
 import { BEAT_INTERVAL_MS, type Reply } from '../protocol/replies.ts';
-import { parseOpening, type Request } from '../protocol/requests.ts';
+import { parseIsolation, parseOpening, type Request } from '../protocol/requests.ts';
 import { VERSION } from '../protocol/version.ts';
+import { compareIsolation } from './admission.ts';
 import { explain, type Log } from './log.ts';
 
 /** A command that is suspended must not hold others up, nor a connection that says nothing hold memory. */
@@ -11,9 +13,11 @@ const LONGEST_SILENCE_MS = 5000;
 
 export interface Host {
   readonly log: Log;
+  /** Whether a command started it, and so the next would start another. */
+  readonly isOnDemand: boolean;
   /** The context's signal aborts when the command cancels or the connection ends. */
   answer(request: Request, context: Context): Promise<unknown>;
-  retire(): void;
+  retire(reason: string): void;
 }
 
 /** One connection, and so one request. Whatever goes wrong in it ends it alone. */
@@ -63,11 +67,19 @@ export class Session {
     this.opened = true;
     const request = parseOpening(message, VERSION);
     if (request === 'malformed') throw new ShoalError('corrupt', 'a frame is not a request');
-    if (request !== 'other-version') {
-      this.answered = this.answer(request);
-      return;
-    }
-    this.host.retire();
+    if (request === 'other-version') this.retire('a command of another version came');
+    else this.admit(request, parseIsolation(message));
+  }
+
+  private admit(request: Request, theirs: Isolation | undefined): void {
+    const isolation = compareIsolation(request, theirs);
+    if (isolation === 'same') this.answered = this.answer(request);
+    else if (isolation === 'outside' && this.host.isOnDemand) this.retire('a command came from outside its sandbox');
+    else this.send({ kind: 'isolated' });
+  }
+
+  private retire(reason: string): void {
+    this.host.retire(reason);
     this.send({ kind: 'retired' });
   }
 

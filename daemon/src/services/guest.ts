@@ -8,12 +8,12 @@ import type { HotCache } from './hot.ts';
 
 /** For a command that runs inside the daemon. Whatever would reach a server or lock the clone ends it. */
 export class GuestResources extends Resources {
-  constructor({ hot, watchers }: Holdings, cache: string, root: string, config: Config, service: GuestService) {
+  constructor({ hot, mounts, watchers }: Holdings, cache: string, root: string, config: Config, service: GuestService) {
     const isServed = config.get('shoal.daemon') && config.get('shoal.watch');
     if (!isServed || config.get('remotefilelog.cachepath') !== cache) throw notHere();
     const askWatcher: AskWatcher = (_, query, context) => {
       // The first look at a working copy is a full scan, which the command does on more threads.
-      if (!watchers.has(root)) throw notHere();
+      if (!mounts.mayWatch(root) || !watchers.has(root)) throw notHere();
       return watchers.suspects(root, query, context);
     };
     super({ texts: hot.revlogTexts, askWatcher, service });

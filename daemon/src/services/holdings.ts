@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { Claims } from './claims.ts';
 import { Connections } from './connections.ts';
 import { HotCache } from './hot.ts';
+import { WatchedMounts } from './watched-mounts.ts';
 import { Watchers } from './watchers.ts';
 import { Workers } from './workers.ts';
 
@@ -14,6 +15,7 @@ export class Holdings implements AsyncDisposable {
   readonly connections = new Connections();
   readonly hot = new HotCache();
   readonly watchers = new Watchers();
+  readonly mounts = new WatchedMounts(this.watchers);
   readonly workers = new Workers();
   /** What the last poll downloaded, by the clone's root. */
   readonly incoming = new LRUCache<string, Incoming>({
