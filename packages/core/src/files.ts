@@ -83,6 +83,14 @@ export function writeAtomically(
   if (durable) syncPath(dirname(file));
 }
 
+/** Removes a file, if it is there, so that no power cut brings it back. */
+export function removeDurably(file: string): void {
+  ifExists(() => {
+    fs.unlinkSync(file);
+    syncPath(dirname(file));
+  });
+}
+
 /** Flushes a file's contents, or a folder's names, to the disk. */
 export function syncPath(path: string | Buffer): void {
   const fd = fs.openSync(path, 'r');

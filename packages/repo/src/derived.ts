@@ -27,13 +27,14 @@ export class DerivedFile<Value> {
   }
 
   write(hgFolder: string, value: Value): void {
-    ignoringDisk(() => this.writeOrFail(hgFolder, value));
+    ignoringDisk(() => {
+      fs.mkdirSync(join(hgFolder, 'shoal'), { recursive: true });
+      writeAtomically(join(hgFolder, 'shoal', this.name), this.encode(value), { durable: false });
+    });
   }
 
-  writeOrFail(hgFolder: string, value: Value): void {
+  encode(value: Value): Buffer {
     const body = this.codec.pack([this.version, value]);
-    fs.mkdirSync(join(hgFolder, 'shoal'), { recursive: true });
-    const bytes = Buffer.concat([hash('sha1', body, 'buffer'), body]);
-    writeAtomically(join(hgFolder, 'shoal', this.name), bytes, { durable: false });
+    return Buffer.concat([hash('sha1', body, 'buffer'), body]);
   }
 }

@@ -1,10 +1,11 @@
 /**
  * `.hg/shoal/intent` says what a command set out to do, where that takes several steps that no journal joins. If it is
- * still there when the command has gone, `recover` finishes the work. Losing it loses nothing of the user's.
+ * still there when the command has gone, `recover` finishes the work. It is on the disk before the first of those steps, and
+ * leaves it after the last. It has the layout of a derived file.
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { type Node, type RepoPath, ShoalError } from '@shoal/core';
+import { type Node, type RepoPath, removeDurably, ShoalError, syncPath, writeAtomically } from '@shoal/core';
 import { DerivedFile } from '../derived.ts';
 import type { Repo } from '../repo.ts';
 
@@ -29,11 +30,20 @@ export function readIntent({ hgFolder }: Repo): Intent | undefined {
 
 /** Unlike other files there, it must be written: a disk that is too full for it is too full for the work. */
 export function declareIntent({ hgFolder }: Repo, intent: Intent): void {
-  FILE.writeOrFail(hgFolder, intent);
+  const folder = join(hgFolder, 'shoal');
+  fs.mkdirSync(folder, { recursive: true });
+  writeAtomically(join(folder, NAME), FILE.encode(intent));
+  // Whoever made the folder for a derived file did not sync its name.
+  syncPath(hgFolder);
 }
 
+/** An intent that came back after a power cut would have `recover` repeat its steps on top of later work. */
 export function clearIntent({ hgFolder }: Repo): void {
-  fs.rmSync(join(hgFolder, 'shoal', NAME), { force: true });
+  const file = join(hgFolder, 'shoal', NAME);
+  if (!fs.existsSync(file)) return;
+  // The last steps remove files there, such as the merge state.
+  syncPath(hgFolder);
+  removeDurably(file);
 }
 
 export function refuseInterrupted(repo: Repo): void {

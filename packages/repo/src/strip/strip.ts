@@ -6,6 +6,7 @@ import {
   describeError,
   NULL_REV,
   type Rev,
+  removeDurably,
   ShoalError,
   shortNode,
   silentContext,
@@ -89,7 +90,7 @@ export async function strip(
   forgetBranchHeadsFrom(repo, first);
   moveBookmarksOff(repo, gone);
   await cutAndRestore(repo, sizes, survivors.length > 0 ? survivorsFile : undefined);
-  fs.rmSync(survivorsFile, { force: true });
+  removeDurably(survivorsFile);
 }
 
 /** hg's name, which differs for each set of changesets. */

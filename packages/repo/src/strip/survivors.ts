@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { silentContext } from '@shoal/core';
+import { removeDurably, silentContext } from '@shoal/core';
 import { applyBundle } from '../bundle/apply.ts';
 import type { Repo } from '../repo.ts';
 
@@ -15,6 +15,6 @@ export async function restoreSurvivors(repo: Repo): Promise<boolean> {
   using transaction = repo.store.transaction();
   await applyBundle(repo, transaction, file, {}, silentContext());
   transaction.commit();
-  fs.rmSync(file);
+  removeDurably(file);
   return true;
 }

@@ -15,6 +15,8 @@ import { posix } from 'node:path';
 export type StoreEncoding = 'store' | 'fncache' | 'dotencode';
 
 const LONGEST_NAME = 120;
+/** That of `data/` and `meta/`. hg drops no more of `data-s/`, where 7.1 keeps the index of a revlog that it is splitting. */
+const HASHED_PREFIX_SIZE = 5;
 const HASHED_FOLDER_SIZE = 8;
 const HASHED_FOLDERS_SIZE = 68;
 
@@ -54,7 +56,7 @@ function maskParts(name: string, encoding: StoreEncoding): string[] {
 }
 
 function hashedName(name: string, encoding: StoreEncoding): string {
-  const belowTop = name.slice(name.indexOf('/') + 1);
+  const belowTop = name.slice(HASHED_PREFIX_SIZE);
   const parts = maskParts(belowTop.replace(ODD_BYTE, mask).toLowerCase(), encoding);
   const file = parts.pop() ?? '';
   let folders = '';

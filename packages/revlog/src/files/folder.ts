@@ -82,13 +82,13 @@ export class Folder {
     this.change(name, (fd) => fs.ftruncateSync(fd, size));
   }
 
-  /** Readers see the old contents or the new. */
-  replace(name: string, bytes: Buffer): void {
+  /** Readers see the old contents or the new. With `durable`, so does whoever comes after a power cut. */
+  replace(name: string, bytes: Buffer, { durable = false } = {}): void {
     const path = this.path(name);
     this.open.delete(name);
     this.makeFolder(dirname(path));
     const isNew = !fs.existsSync(path);
-    writeAtomically(path, bytes, { durable: false });
+    writeAtomically(path, bytes, { durable });
     if (isNew) fs.chmodSync(path, this.mode() & FILE_MODE_BITS);
     this.unsynced.add(path).add(dirname(path));
   }

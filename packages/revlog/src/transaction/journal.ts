@@ -5,7 +5,10 @@
  *     journal.backupfiles  2\n, then <place>\0<name>\0<backup>\0<1 if only a cache, else 0>\n
  *
  * The place is empty or `store` for the store, and `plain` for `.hg`. A line with no backup names a file that is new,
- * and a line with no name a temporary file. A backup overrules the journal.
+ * and a line with no name a temporary file.
+ *
+ * Where both files name the same file, hg 6.3 cuts it and then restores it, and hg 7.1 restores it and then cuts it. So
+ * shoal names a file in both only while it is no shorter than its journalled size, and its backup has just that size.
  */
 import { ShoalError } from '@shoal/core';
 import type { Folder } from '../files/folder.ts';
@@ -19,6 +22,8 @@ export interface Backup {
   readonly name: string;
   readonly backup: string;
 }
+
+export type SizeEntry = readonly [name: string, size: number];
 
 export const JOURNAL = 'journal';
 export const BACKUP_LIST = 'journal.backupfiles';
@@ -35,21 +40,26 @@ export function startJournal(store: Folder): void {
 }
 
 /** In one write, so that a killed process leaves all of them or none. */
-export function recordSizes(store: Folder, sizes: readonly (readonly [name: string, size: number])[]): void {
+export function recordSizes(store: Folder, sizes: readonly SizeEntry[]): void {
   appendLines(store, JOURNAL, sizes);
+}
+
+/** Takes a file out of the journal, which leaves it to its backup. */
+export function forgetSize(store: Folder, name: string): void {
+  const others = readLines(store, JOURNAL).filter(([listed]) => listed !== name);
+  store.replace(JOURNAL, encodeLines(others), { durable: true });
 }
 
 export function recordBackup(store: Folder, { place, name, backup }: Backup): void {
   appendLines(store, BACKUP_LIST, [[place === 'store' ? '' : place, name, backup, 0]]);
 }
 
-export function readSizes(store: Folder): Map<string, number> {
-  const sizes = new Map<string, number>();
-  for (const [name, size = '', ...rest] of readLines(store, JOURNAL)) {
+/** In the order of their writing. A name may come more than once. */
+export function readSizes(store: Folder): SizeEntry[] {
+  return readLines(store, JOURNAL).map(([name, size = '', ...rest]) => {
     if (!name || !/^\d+$/.test(size) || rest.length > 0) throw unreadable(store, JOURNAL);
-    sizes.set(name, Number(size));
-  }
-  return sizes;
+    return [name, Number(size)];
+  });
 }
 
 export function readBackups(store: Folder): Backup[] {
@@ -73,11 +83,16 @@ export function removeJournal(places: Places, backups: readonly Backup[]): void 
   for (const { place, backup } of backups) if (backup) places[place].remove(backup);
 }
 
-function appendLines(store: Folder, file: string, lines: readonly (readonly (string | number)[])[]): void {
-  const text = lines.map((fields) => `${fields.join('\0')}\n`).join('');
+type Line = readonly (string | number)[];
+
+function encodeLines(lines: readonly Line[]): Buffer {
+  return Buffer.from(lines.map((fields) => `${fields.join('\0')}\n`).join(''), 'latin1');
+}
+
+function appendLines(store: Folder, file: string, lines: readonly Line[]): void {
   const end = store.size(file) ?? 0;
   try {
-    store.writeAt(file, end, Buffer.from(text, 'latin1'));
+    store.writeAt(file, end, encodeLines(lines));
   } catch (error) {
     // A full disk may take a part of a line, which hg could not read.
     store.truncate(file, end);

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
+import { beforeEachWrite, crashesOf, hasJournal } from '../../test/crashes.ts';
 import { commit, failure, noise, openStore, plainSandbox, snapshot } from '../../test/history.ts';
 
 const box = plainSandbox();
@@ -27,25 +28,6 @@ function change(store, transaction) {
   transaction.writeFile('plain', 'fresh', Buffer.from('new'));
 }
 
-/** Calls `look` before each call that changes the disk, which is where a crash could strike. */
-function beforeEachWrite(look) {
-  let looking = false;
-  for (const call of ['writeSync', 'renameSync', 'unlinkSync', 'ftruncateSync']) {
-    const real = fs[call];
-    vi.spyOn(fs, call).mockImplementation((...args) => {
-      if (!looking) {
-        looking = true;
-        try {
-          look();
-        } finally {
-          looking = false;
-        }
-      }
-      return real(...args);
-    });
-  }
-}
-
 test('a revision is readable while its transaction is open, hidden from others, and gone after rollback', () => {
   copy('base', 'rollback');
   const before = snapshot(box.path('rollback'));
@@ -66,19 +48,15 @@ test('a revision is readable while its transaction is open, hidden from others, 
 test('after a crash at any write, readers see whole changesets and either tool recovers', () => {
   copy('base', 'crashing');
   using store = openStore(box, 'crashing');
-  const crashes = [];
-  beforeEachWrite(() => {
-    crashes.push(`crash-${crashes.length}`);
-    copy('crashing/.hg', `${crashes.at(-1)}/.hg`);
+  const crashes = crashesOf(box, 'crashing', () => {
+    const transaction = store.transaction();
+    change(store, transaction);
+    transaction.commit();
   });
-  const transaction = store.transaction();
-  change(store, transaction);
-  transaction.commit();
-  vi.restoreAllMocks();
   expect(box.hg('crashing', 'log', '-r', 'mark', '-T', '{rev} {phase}')).toBe('2 draft');
   expect(box.tryHg('crashing', 'verify', '-q')).toMatchObject({ status: 0, stderr: '' });
 
-  const open = crashes.filter((repo) => fs.existsSync(box.path(repo, '.hg/store/journal')));
+  const open = crashes.filter((repo) => hasJournal(box, repo));
   expect(open.length).toBeGreaterThan(30);
   for (const repo of open) copy(repo, `hg-${repo}`);
   // One hg process serves them all.

@@ -5,6 +5,7 @@ import { GrowingBuffer } from '../files/growing.ts';
 import {
   BACKUP_LIST,
   type Backup,
+  forgetSize,
   hasJournal,
   JOURNAL,
   type Place,
@@ -12,6 +13,7 @@ import {
   recordBackup,
   recordSizes,
   removeJournal,
+  type SizeEntry,
   startJournal,
 } from './journal.ts';
 import { CHANGELOG_INDEX, pendingName } from './pending.ts';
@@ -85,8 +87,9 @@ export class Transaction implements Disposable {
    * Cuts store files back, in the order given, before anything else is changed. This cannot be undone: the journal names
    * the new sizes, so a rollback or a recovery finishes the cut.
    */
-  cut(sizes: readonly (readonly [name: string, size: number])[]): void {
+  cut(sizes: readonly SizeEntry[]): void {
     this.requireOpen();
+    removeUndoFiles(this.store);
     recordSizes(this.store, sizes.toReversed());
     this.store.syncFile(JOURNAL);
     for (const [name, size] of sizes) {
@@ -186,11 +189,8 @@ export class Transaction implements Disposable {
     const sizeBefore = place === 'store' ? this.journaled.get(name) : undefined;
     if (sizeBefore !== 0 && !this.isBackedUp(place, name)) {
       this.backUp(place, name, this.places[place].read(name)?.subarray(0, sizeBefore));
-      if (sizeBefore !== undefined) {
-        // hg cuts files back before it restores backups, and gives up on a file that has become too short.
-        recordSizes(this.store, [[name, 0]]);
-        this.store.syncFile(JOURNAL);
-      }
+      // No size suits every hg once the file is shorter: 6.3 gives up on the old size, and 7.1 takes 0 to mean deletion.
+      if (sizeBefore !== undefined) forgetSize(this.store, name);
     }
     this.places[place].replace(name, contents);
   }

@@ -1,0 +1,43 @@
+/**
+ * hg 6.3 splits an inline revlog with no backup. It journals the new data file, replaces the index, and journals both
+ * again with the sizes that the old revisions have now. Killed in between, it leaves sizes that fit the other layout.
+ */
+import { toRev } from '@shoal/core';
+import type { Folder } from '../files/folder.ts';
+import { ENTRY_SIZE, Entries } from '../revlog/entries.ts';
+import type { SizeEntry } from './journal.ts';
+
+/** The right sizes for such revlogs. `sizes` has the last of `entries` for each file that has no backup. */
+export function sizesOfUnfinishedSplits(
+  store: Folder,
+  entries: readonly SizeEntry[],
+  sizes: ReadonlyMap<string, number>,
+): SizeEntry[] {
+  const seen = new Set<string>();
+  const unfinished = new Set<string>();
+  for (const [name, size] of entries) {
+    const revlog = name.slice(0, -'.i'.length);
+    // For a revlog that was split already, the data file is journalled first.
+    if (name.endsWith('.d') && size === 0 && !seen.has(name) && seen.has(`${revlog}.i`)) unfinished.add(revlog);
+    if (name.endsWith('.i')) unfinished.delete(revlog);
+    seen.add(name);
+  }
+  return [...unfinished].flatMap((revlog) => sizesBeforeSplit(store, revlog, sizes.get(`${revlog}.i`)));
+}
+
+function sizesBeforeSplit(store: Folder, revlog: string, inlineSize: number | undefined): SizeEntry[] {
+  const [indexName, dataName] = [`${revlog}.i`, `${revlog}.d`];
+  const file = inlineSize ? store.read(indexName) : undefined;
+  if (!file?.length) return [];
+  const index = Entries.parse(store.path(indexName), file);
+  if (index.inlineData) return [[dataName, 0]];
+  for (let count = 1; count <= index.count; count++) {
+    const [indexSize, dataSize] = [count * ENTRY_SIZE, index.end(toRev(count - 1))];
+    if (indexSize + dataSize !== inlineSize) continue;
+    return [
+      [indexName, indexSize],
+      [dataName, dataSize],
+    ];
+  }
+  return [];
+}
