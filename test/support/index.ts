@@ -1,6 +1,7 @@
 export * from './clone-pair.ts';
 export * from './daemons.ts';
 export * from './forks.ts';
+export * from './hg-version.ts';
 export * from './history.ts';
 export * from './http-server.ts';
 export * from './monorepo.ts';

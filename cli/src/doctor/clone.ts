@@ -36,8 +36,7 @@ export const server: Check = async ({ repo, config, invocation: { context } }) =
     const lacks = (what: string, remedy: string): Finding => ({ detail: `${url.display} ${what}`, remedy });
     if (repo.isShallow && !capabilities.remotefilelog)
       return lacks('does not serve shallow clones', 'have remotefilelog.server turned on there');
-    if (!capabilities.bundle2)
-      return lacks('has no bundle2, so shoal cannot push to it', 'push with hg, or have it upgraded');
+    if (!capabilities.bundle2) return lacks('has no bundle2, so shoal cannot push to it', 'have it upgraded');
     if (capabilities.bundle2.has('obsmarkers'))
       return lacks(
         'exchanges obsolescence markers, which shoal leaves out',

@@ -55,8 +55,28 @@ export function haveSameParents(a: HistoryEntry, b: HistoryEntry): boolean {
   return a.p1 === b.p1 && a.p2 === b.p2 && a.copyFrom === b.copyFrom;
 }
 
+/** What the second parent of a copy may be, where its entry has lost that. */
+export type SecondParents = (key: FileKey, linknode: Node) => Iterable<Node>;
+
+/** `entry`, or one with a second parent from `candidates`, if `text` is the revision that it describes. */
+export function matchingEntry(
+  text: Buffer,
+  entry: HistoryEntry,
+  candidates: () => Iterable<Node>,
+): HistoryEntry | undefined {
+  if (matchesNode(text, entry)) return entry;
+  if (!entry.copyFrom || entry.p2 !== NULL_NODE) return undefined;
+  for (const p2 of candidates()) if (matchesNode(text, { ...entry, p2 })) return { ...entry, p2 };
+  return undefined;
+}
+
 /** Parses the blob for `key` and checks its contents against the node. With `own`, it stops at the revision's own entry. */
-export function readBlob(bytes: Buffer, key: FileKey, ancestry: 'all' | 'own' = 'all'): Blob {
+export function readBlob(
+  bytes: Buffer,
+  key: FileKey,
+  ancestry: 'all' | 'own' = 'all',
+  secondParents: SecondParents = () => [],
+): Blob {
   const cursor = new Cursor(bytes, `blob of ${describeKey(key)}`);
   const header = cursor.until(0);
   const fields = header.length <= LONGEST_HEADER ? HEADER.exec(header.toString('latin1')) : null;
@@ -71,12 +91,14 @@ export function readBlob(bytes: Buffer, key: FileKey, ancestry: 'all' | 'own' = 
     const ancestor = readAncestor(cursor);
     if (!ancestors.has(ancestor.node)) ancestors.set(ancestor.node, ancestor);
   }
-  const entry = ancestors.get(key.node);
+  const stored = ancestors.get(key.node);
   const text =
-    flags === 0 ? toStoredText(contents, entry?.copyFrom && { path: entry.copyFrom, node: entry.p1 }) : contents;
-  if (!entry || (flags === 0 ? !matchesNode(text, entry) : flags & CENSORED_FLAG && !isTombstone(text))) {
+    flags === 0 ? toStoredText(contents, stored?.copyFrom && { path: stored.copyFrom, node: stored.p1 }) : contents;
+  const entry = stored && flags === 0 ? matchingEntry(text, stored, () => secondParents(key, stored.linknode)) : stored;
+  if (!entry || (flags & CENSORED_FLAG && !isTombstone(text))) {
     throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
   }
+  ancestors.set(key.node, entry);
   return { raw: { flags, bytes: text }, textOffset: text === contents ? contentsOffset : undefined, entry, ancestors };
 }
 

@@ -1,4 +1,4 @@
-export { encodeBlob, parentKeys, readBlob, traceHistory } from './blob.ts';
+export { blobHistory, encodeBlob, matchingEntry, parentKeys, readBlob, traceHistory } from './blob.ts';
 export { FileCache } from './cache.ts';
 export { rebuildText } from './chain.ts';
 export { type EncodedRevision, encodeFetched, encodeTeamBlob } from './encode-fetched.ts';

@@ -4,6 +4,7 @@ import {
   type FileKey,
   ifExists,
   isNode,
+  isShoalError,
   type Node,
   type RawText,
   type RepoPath,
@@ -12,7 +13,7 @@ import {
   writeAtomically,
 } from '@shoal/core';
 import { type HistoryEntry, hashPath } from '@shoal/pack';
-import { type Blob, encodeBlob, flagsOfBlob, LONGEST_HEADER, readBlob } from './blob.ts';
+import { type Blob, encodeBlob, flagsOfBlob, LONGEST_HEADER, readBlob, type SecondParents } from './blob.ts';
 
 /** In a cache, the first two digits of a path's hash make a folder of their own. */
 const FANOUT_DIGITS = 2;
@@ -34,6 +35,7 @@ export class LooseBlobs {
   constructor(
     readonly folder: string,
     private readonly layout: 'cache' | 'clone',
+    private readonly secondParents?: SecondParents,
   ) {}
 
   get isEmpty(): boolean {
@@ -42,6 +44,11 @@ export class LooseBlobs {
 
   refresh(): void {
     this.folders = undefined;
+  }
+
+  /** `false` if there is no revision of `path`. It costs no system call. */
+  mayHold(path: RepoPath): boolean {
+    return !this.isEmpty && this.topFolders().has(this.foldersOf(path)[0]);
   }
 
   has(key: FileKey): boolean {
@@ -53,7 +60,26 @@ export class LooseBlobs {
   read(key: FileKey): Blob | undefined {
     const file = this.likelyFile(key);
     const bytes = file === undefined ? undefined : readIfExists(file);
-    return bytes && readBlob(bytes, key);
+    return bytes && readBlob(bytes, key, 'all', this.secondParents);
+  }
+
+  /** For one who can do without a blob that is damaged. */
+  readIfSound(key: FileKey): Blob | undefined {
+    try {
+      return this.read(key);
+    } catch (error) {
+      if (isShoalError(error, 'corrupt')) return undefined;
+      throw error;
+    }
+  }
+
+  /** Gives new linknodes, by file node, to the revision and its ancestors in the blob of `key`. */
+  relink(key: FileKey, links: ReadonlyMap<Node, Node>): void {
+    const blob = this.readIfSound(key);
+    if (!blob) return;
+    const entries = [...new Set([blob.entry, ...blob.ancestors.values()])];
+    const relinked = entries.map((entry) => ({ ...entry, linknode: links.get(entry.node) ?? entry.linknode }));
+    this.write(key, blob.raw, relinked);
   }
 
   /** Reads only the header. `undefined` if there is no blob. */
@@ -80,7 +106,7 @@ export class LooseBlobs {
   }
 
   fileOf(key: FileKey): string {
-    return `${this.folder}/${this.foldersOf(key).join('/')}/${key.node}`;
+    return `${this.folder}/${this.foldersOf(key.path).join('/')}/${key.node}`;
   }
 
   /** Every file that lies where blobs do: they, their backups, and those that were set aside. */
@@ -114,12 +140,12 @@ export class LooseBlobs {
     return this.folders;
   }
 
-  private foldersOf({ path }: FileKey): [string, ...string[]] {
+  private foldersOf(path: RepoPath): [string, ...string[]] {
     const hash = hashPath(path);
     return this.layout === 'cache' ? [hash.slice(0, FANOUT_DIGITS), hash.slice(FANOUT_DIGITS)] : [hash];
   }
 
   private likelyFile(key: FileKey): string | undefined {
-    return !this.isEmpty && this.topFolders().has(this.foldersOf(key)[0]) ? this.fileOf(key) : undefined;
+    return this.mayHold(key.path) ? this.fileOf(key) : undefined;
   }
 }

@@ -18,6 +18,7 @@ import {
   type ManifestEntry,
   type Transaction,
 } from '@shoal/revlog';
+import { storeOwnRevision } from '../files/relink.ts';
 import { PHASE_NAMES, Phases, PUBLIC } from '../history/phases.ts';
 import { ownRemovals } from '../history/removals.ts';
 import { runHooks } from '../hooks/run.ts';
@@ -143,5 +144,6 @@ function storeFile(repo: Repo, transaction: Transaction, file: PlannedFile, link
     linknode: repo.store.changelog.node(linkRev),
     copyFrom: source?.path,
   };
-  repo.files.local.write(file, raw, repo.files.ancestry(file, new Map([[fileKeyId(file), entry]])));
+  const ancestry = repo.files.ancestry(file, new Map([[fileKeyId(file), entry]]));
+  storeOwnRevision(repo, transaction, { path, node }, raw, ancestry);
 }

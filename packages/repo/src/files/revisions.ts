@@ -26,6 +26,7 @@ import type { Store } from '@shoal/revlog';
 import type { ShallowPatterns } from '@shoal/wire';
 import { openCache } from './open-cache.ts';
 import { openProcessors } from './processors.ts';
+import { secondParentCandidates } from './second-parent.ts';
 
 interface Clone {
   readonly root: string;
@@ -81,7 +82,9 @@ export class FileRevisions implements Disposable {
   private shallowMatcher: Matcher | undefined;
 
   constructor(private readonly clone: Clone) {
-    this.local = new LooseBlobs(join(clone.hgFolder, 'store', 'data'), 'clone');
+    this.local = new LooseBlobs(join(clone.hgFolder, 'store', 'data'), 'clone', (key, linknode) =>
+      secondParentCandidates(clone.store, key, linknode),
+    );
   }
 
   get cache(): FileCache {
@@ -181,10 +184,15 @@ export class FileRevisions implements Disposable {
     const fromBlobs = new Map<Node, HistoryEntry>();
     const lookUp = (ancestor: FileKey): HistoryEntry | undefined => {
       const known = pending.get(fileKeyId(ancestor)) ?? fromBlobs.get(ancestor.node);
-      if (known) return known;
-      const blob = this.local.read(ancestor) ?? this.cache.readLoose(ancestor);
+      // A descendant's blob repeats the entry of a copy that has lost its second parent. Only its own blob shows the loss.
+      const mayLackParent =
+        known?.copyFrom !== undefined && known.p2 === NULL_NODE && !pending.has(fileKeyId(ancestor));
+      if (known && !mayLackParent) return known;
+      const blob = known
+        ? this.local.readIfSound(ancestor)
+        : (this.local.read(ancestor) ?? this.cache.readLoose(ancestor));
       for (const [node, entry] of blob?.ancestors ?? []) fromBlobs.set(node, entry);
-      return blob?.entry ?? this.cache.historyEntry(ancestor);
+      return blob?.entry ?? known ?? this.cache.historyEntry(ancestor);
     };
     return traceHistory(key, lookUp).flatMap((section) => section.entries);
   }

@@ -16,6 +16,7 @@ import {
 import { encodeDelta, HUNK_HEADER_SIZE } from '@shoal/delta';
 import { type Filelog, heads, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
+import { relinkTo } from '../files/relink.ts';
 import { requireLfs } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 import { setRequirement, TREE_MANIFESTS } from '../requirements.ts';
@@ -105,7 +106,8 @@ export async function applyChangegroup(
   }
   // Flat manifests' deltas are stored unchecked. A bad one spoils its descendants, so reading the heads finds it in time.
   for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
-  await storeShallowRevisions(repo, shallow, context);
+  await storeShallowRevisions(repo, transaction, shallow, context);
+  await relinkTo(repo, revs, context);
   if (hasLfs) requireLfs(repo);
   return { revs, ...counts };
 }

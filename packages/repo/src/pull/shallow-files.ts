@@ -1,4 +1,4 @@
-import { parentKeys } from '@shoal/cache';
+import { matchingEntry, parentKeys } from '@shoal/cache';
 import {
   CENSORED_FLAG,
   type Context,
@@ -15,9 +15,12 @@ import {
 } from '@shoal/core';
 import { applyDelta } from '@shoal/delta';
 import type { HistoryEntry } from '@shoal/pack';
+import type { Transaction } from '@shoal/revlog';
 import type { RevisionDelta } from '@shoal/wire';
 import { sourceOf } from '../files/contents.ts';
 import { ensureRevisions, readRevisions } from '../files/fetch.ts';
+import { storeOwnRevision } from '../files/relink.ts';
+import { secondParentCandidates } from '../files/second-parent.ts';
 import type { Repo } from '../repo.ts';
 
 type Received = ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
@@ -26,7 +29,12 @@ type Received = ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
  * Keeps revisions of shallow files that came in a changegroup: from another clone, or a server without remotefilelog.
  * The file server may not have them, so they go to the clone's own store and not to the cache.
  */
-export async function storeShallowRevisions(repo: Repo, received: Received, context: Context): Promise<void> {
+export async function storeShallowRevisions(
+  repo: Repo,
+  transaction: Transaction,
+  received: Received,
+  context: Context,
+): Promise<void> {
   const keysOf = (field: 'node' | 'base') =>
     [...received].flatMap(([path, deltas]) => deltas.map((delta) => ({ path, node: delta[field] })));
   const arrived = new Set(keysOf('node').map(fileKeyId));
@@ -45,7 +53,7 @@ export async function storeShallowRevisions(repo: Repo, received: Received, cont
   }
   await ensureRevisions(repo, parents, context);
   for (const { key, raw } of rebuild(repo, received, bases))
-    repo.files.local.write(key, raw, repo.files.ancestry(key, entries));
+    storeOwnRevision(repo, transaction, key, raw, repo.files.ancestry(key, entries));
 }
 
 function* rebuild(
@@ -61,17 +69,21 @@ function* rebuild(
       const bytes = baseText && applyDelta(baseText, delta, describeKey(key));
       // Before version 03, a changegroup has no flags.
       const raw = bytes && { flags: isTombstone(bytes) ? flags | CENSORED_FLAG : flags, bytes };
-      const isHashed = raw && (raw.flags === 0 || repo.files.processors.checkRaw(raw, key));
-      if (
-        !raw ||
-        (isHashed && hashRevision(p1, p2, raw.bytes) !== node) ||
-        (flags & CENSORED_FLAG && !isTombstone(raw.bytes))
-      ) {
-        throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
-      }
-      texts.set(node, raw.bytes);
+      const corrupt = () => new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
+      if (!raw || (flags & CENSORED_FLAG && !isTombstone(raw.bytes))) throw corrupt();
+      const isHashed = raw.flags === 0 || repo.files.processors.checkRaw(raw, key);
+      const isSound = !isHashed || hashRevision(p1, p2, raw.bytes) === node;
+      if (!isSound && raw.flags !== 0) throw corrupt();
       const source = sourceOf(repo, { ...key, raw, parents: raw.flags === 0 ? undefined : [p1, p2] });
-      yield { key, raw, entry: { node, p1: source?.node ?? p1, p2, linknode, copyFrom: source?.path } };
+      // A copy's source takes the place of whichever parent is null.
+      const other = source && p2 === NULL_NODE ? p1 : p2;
+      const sent = { node, p1: source?.node ?? p1, p2: other, linknode, copyFrom: source?.path };
+      const entry = isSound
+        ? sent
+        : matchingEntry(raw.bytes, sent, () => secondParentCandidates(repo.store, key, linknode));
+      if (!entry) throw corrupt();
+      texts.set(node, raw.bytes);
+      yield { key, raw, entry };
     }
   }
 }

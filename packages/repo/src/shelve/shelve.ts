@@ -21,6 +21,7 @@ import { exportPatches } from '../diff/export.ts';
 import { diffBytes } from '../diff/format.ts';
 import { isOnDisk } from '../files/contents.ts';
 import { ensureRevisions } from '../files/fetch.ts';
+import { relinkAwayFrom } from '../files/relink.ts';
 import { activeBookmark } from '../history/bookmarks.ts';
 import { setWorkingBranch, workingBranch } from '../history/branches.ts';
 import { Phases, SECRET } from '../history/phases.ts';
@@ -193,6 +194,7 @@ async function saveShelf(
 ): Promise<void> {
   const { changelog } = repo.store;
   using transaction = repo.store.transaction();
+  const countBefore = changelog.length;
   const rev = await addChangeset(repo, transaction, draft, context);
   const unpublished = new Set(new Phases(repo).unpublished());
   const [oldest = rev] = unpublished;
@@ -201,6 +203,8 @@ async function saveShelf(
     if (ancestor < oldest) break;
     if (unpublished.has(ancestor)) revs.unshift(ancestor);
   }
+  // The changeset is rolled back, and its file revisions stay.
+  if (rev === countBefore) await relinkAwayFrom(repo, [rev], context);
   beforeWriting();
   makeShelfFolder(repo);
   await writeBundle(repo, shelfFile(repo, name, 'hg'), revs, { withoutShallowFiles: true }, context);

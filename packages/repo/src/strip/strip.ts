@@ -16,6 +16,7 @@ import {
 import { descendants, type Filelog, type Transaction } from '@shoal/revlog';
 import { applyBundle } from '../bundle/apply.ts';
 import { writeBundle } from '../bundle/write.ts';
+import { relinkAwayFrom } from '../files/relink.ts';
 import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
 import { forgetBranchHeadsFrom } from '../history/branches.ts';
 import { Phases } from '../history/phases.ts';
@@ -59,6 +60,7 @@ export async function strip(
     context.emit({ kind: 'status', text: `saved backup bundle to ${file}` });
   }
 
+  await relinkAwayFrom(repo, doomed, context);
   const later = range(first, changelog.length);
   const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
   const filelogs = [...paths].filter((path) => !repo.files.isShallow(path)).map((path) => repo.store.filelog(path));

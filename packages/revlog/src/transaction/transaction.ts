@@ -41,6 +41,7 @@ export class Transaction implements Disposable {
   private readonly journaled = new Map<string, number>();
   private readonly backups: Backup[] = [];
   private readonly staged: Record<Place, Map<string, Buffer>> = { store: new Map(), plain: new Map() };
+  private readonly followUps: (() => void)[] = [];
   private held: HeldIndex | undefined;
   private isOpen = true;
 
@@ -131,6 +132,12 @@ export class Transaction implements Disposable {
     return this.store.size(name) ?? 0;
   }
 
+  /** For a change that no journal can undo. `action` runs once the transaction has taken effect, or never. */
+  afterCommit(action: () => void): void {
+    this.requireOpen();
+    this.followUps.push(action);
+  }
+
   /** When this returns, the changes outlive a power cut. */
   commit(): void {
     this.requireOpen();
@@ -149,6 +156,7 @@ export class Transaction implements Disposable {
     }
     removeJournal(this.places, this.backups);
     this.end(true);
+    for (const action of this.followUps) action();
   }
 
   [Symbol.dispose](): void {

@@ -51,7 +51,10 @@ const UNCHECKED = Buffer.from('force').toString('hex');
 
 export async function unbundle(transport: Transport, request: PushRequest, context: Context): Promise<void> {
   const theirs = transport.capabilities.bundle2;
-  if (!theirs) throw new ShoalError('unsupported', 'cannot push to a server without bundle2', { hint: 'use hg push' });
+  if (!theirs)
+    throw new ShoalError('unsupported', 'cannot push to a server without bundle2', {
+      hint: 'have the server upgraded',
+    });
   const parts = [
     { type: 'replycaps', payload: [Buffer.from(REPLY_CAPABILITIES)] },
     ...checkParts(request, theirs),
