@@ -6,7 +6,7 @@ import { run } from '../run.ts';
 import { Apt, installedPackages, unpackDeb } from './apt.ts';
 import { TOOLS, type Tool, type ToolName } from './catalog.ts';
 
-const TOOLS_DIR = fileURLToPath(new URL('../../.tools', import.meta.url));
+export const TOOLS_DIR = fileURLToPath(new URL('../../.tools', import.meta.url));
 const BIN_DIR = join(TOOLS_DIR, 'bin');
 
 /** Puts working copies of the tools on this process's PATH. Those the machine lacks go into `.tools/`, with no root. */

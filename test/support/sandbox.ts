@@ -42,6 +42,9 @@ backgroundprefetch = false
 backgroundrepack = false
 `;
 
+/** A Mercurial 7 that is built with Rust gives new repositories a persistent node map, and shoal refuses to work in those. */
+const SHARED_FORMAT = '[format]\nuse-persistent-nodemap = false\n';
+
 /** A run that is killed disposes of nothing, so its daemons must not stay for long. */
 const IDLE_SECONDS = 180;
 
@@ -92,7 +95,7 @@ export class Sandbox {
     this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
     this.write(
       'home/.hgrc',
-      `${daemonSettings}[chgserver]\nidletimeout = ${IDLE_SECONDS}\n[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
+      `${daemonSettings}${SHARED_FORMAT}[chgserver]\nidletimeout = ${IDLE_SECONDS}\n[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
     );
   }
 
