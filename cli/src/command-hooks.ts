@@ -20,7 +20,8 @@ export async function runWithHooks(
   { name, command, words, config }: HookedCommand,
 ): Promise<number> {
   const { args, context, cwd } = invocation;
-  if (config.section('hooks').length === 0) return command.run(invocation, args);
+  if (config.section('hooks').length + config.untrustedNames('hooks').length === 0)
+    return command.run(invocation, args);
   const { runHooks } = await import('./user-programs.ts');
   const site = { config, root: findClone(args.value('repository'), config) ?? cwd };
   const variables = { args: words.join(' '), pats: pythonList(args.operands), opts: pythonOptions(command, args) };

@@ -1,4 +1,5 @@
 import { ShoalError } from '@shoal/core';
+import { hasStrictFlags, refuseLateFlags } from './args/early.ts';
 import { GLOBAL_FLAGS } from './args/flags.ts';
 import { Args, parseArgs, UsageError } from './args/parse.ts';
 import type { Command } from './command.ts';
@@ -22,6 +23,7 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
     name = way.entry?.names[0];
     const named = (await way.entry?.load())?.command;
     args = parseArgs(way.words, { ...GLOBAL_FLAGS, ...named?.flags });
+    if (hasStrictFlags(process.env)) refuseLateFlags(words, args);
     refuseOtherEncoding(args.value('encoding'));
     const command = await chooseCommand(named, name, args);
     const [fewest, most] = command.operands;

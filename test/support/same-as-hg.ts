@@ -43,6 +43,7 @@ export function expectSameAsHg(box: Sandbox, folder: string, steps: Step[]) {
       .join('')
       .replaceAll(side, 'SIDE')
       .replace(/'hg (?!help (phases|evolution))/g, "'shoal ")
+      .replace(/^(# To .*: +)hg /gm, '$1shoal ')
       .replace(/^(transaction abort!|rollback completed|calling hook commit\.prefetch.*)\n/gm, '');
 
   const cwd = `${ours}/work`;

@@ -1,3 +1,5 @@
+import type { Environment } from '@shoal/config';
+import { ShoalError } from '@shoal/core';
 import { Args } from './parse.ts';
 
 type EarlyName = 'config' | 'cwd' | 'repository';
@@ -10,14 +12,29 @@ const SPELLINGS = new Map<string, EarlyName>([
   ['-R', 'repository'],
 ]);
 
+/** A script that passes on words from others sets this, so that none of those can choose the settings. */
+export function hasStrictFlags(env: Environment): boolean {
+  return (env.HGPLAIN ?? '').split(',').includes('+strictflags');
+}
+
+/** With strict flags, those that choose the settings count only before any other word. */
+export function refuseLateFlags(words: readonly string[], all: Args): void {
+  const leading = earlyFlags(words, true);
+  for (const name of new Set(SPELLINGS.values())) {
+    if (all.values(name).length > leading.values(name).length)
+      throw new ShoalError('input', `with HGPLAIN=+strictflags, --${name} must come first, and not be abbreviated`);
+  }
+}
+
 /** Picks out the flags that choose the settings. They are needed before it is known which other flags there are. */
-export function earlyFlags(words: readonly string[]): Args<EarlyName> {
+export function earlyFlags(words: readonly string[], isStrict = false): Args<EarlyName> {
   const args = new Args<EarlyName>();
   const rest = words.values();
   for (const word of rest) {
     if (word === '--') break;
     const [, spelled = '', attached] = /^(-R|--\w+)(?:(?:(?<=^-R)|=)(.+))?$/s.exec(word) ?? [];
     const name = SPELLINGS.get(spelled);
+    if (isStrict && !name) break;
     const value = name && (attached ?? rest.next().value);
     if (name && value !== undefined) args.texts.set(name, [...args.values(name), value]);
   }

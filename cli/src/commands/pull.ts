@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import { pull, pullAndRebase, readMergeState, unresolvedFiles } from '@shoal/repo';
+import { pull, pullAndRebase } from '@shoal/repo';
 import { REMOTE_FLAGS } from '../args/flags.ts';
 import { TOOL_FLAG } from '../args/tool-flag.ts';
 import { defineCommand } from '../command.ts';
@@ -13,6 +13,7 @@ export const command = defineCommand({
   example: 'shoal pull -u',
   flags: {
     update: { short: 'u', help: 'update afterwards, if anything came' },
+    confirm: { help: 'ask before keeping what came' },
     rebase: { help: 'rebase local changesets onto what came' },
     ...TOOL_FLAG,
     rev: { short: 'r', value: 'REV', repeats: true, help: 'take only this changeset and its ancestors' },
@@ -24,6 +25,7 @@ export const command = defineCommand({
     const options = {
       sources: args.operands,
       update: args.has('update'),
+      confirm: args.has('confirm'),
       revs: args.values('rev'),
       branches: args.values('branch'),
     };
@@ -32,7 +34,6 @@ export const command = defineCommand({
     if (args.has('rebase'))
       return (await pullAndRebase(repo, { ...options, tool }, invocation.context)) === 'conflicts' ? 1 : 0;
     if (tool) throw new ShoalError('input', '--tool can only be used with --rebase');
-    await pull(repo, options, invocation.context);
-    return options.update && unresolvedFiles(readMergeState(repo)).length > 0 ? 1 : 0;
+    return (await pull(repo, options, invocation.context)) ? 1 : 0;
   },
 });

@@ -23,6 +23,7 @@ export const command = defineCommand({
       help: 'create, move or delete this bookmark on the server',
     },
     'new-branch': { help: 'allow a branch that the server does not have' },
+    publish: { help: 'make the changesets public, whatever the server and experimental.auto-publish say' },
   },
   operands: [0, Infinity],
   async run(invocation, args) {
@@ -31,6 +32,7 @@ export const command = defineCommand({
       destinations: args.operands,
       bookmarks: args.values('bookmark'),
       newBranch: args.has('new-branch'),
+      publish: args.has('publish'),
     };
     const { changesets, complete } = await push(openRepo(invocation), options, invocation.context);
     if (!complete) return BOOKMARK_LEFT_OUT;

@@ -4,6 +4,7 @@ import { changesBetween, pathCopies } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
+import { formatUnfinished } from '../format/unfinished.ts';
 import { matcherOf, openRepo, pathPrinter } from '../open.ts';
 import { selectEnds } from '../select-ends.ts';
 
@@ -80,6 +81,9 @@ export const command = defineCommand({
         },
       }),
     });
+    const isVerbose = terminal.verbose || repo.config.get('commands.status.verbose');
+    if (isVerbose && !repo.config.isPlain() && !args.has('print0') && !args.value('template'))
+      terminal.write(formatUnfinished(repo, fromHere), 'status.morestatus');
     return 0;
   },
 });

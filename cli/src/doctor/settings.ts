@@ -1,6 +1,6 @@
 /** What the user has set. */
 import { spawnSync } from 'node:child_process';
-import { type Config, SETTINGS, type SettingName } from '@shoal/config';
+import { type Config, OLDER_NAMES, SETTINGS, type SettingName } from '@shoal/config';
 import { isShoalError } from '@shoal/core';
 import { defaultUser } from '@shoal/repo';
 import { distance } from 'fastest-levenshtein';
@@ -12,12 +12,24 @@ const SHORTEST_WITH_TWO_SLIPS = 10;
 /** Their keys are the user's own words. */
 const FREE_SECTIONS = /^(alias|auth|color|defaults|extensions|hooks|paths|logtoprocess|merge-\w+|\w+alias|templates)$/;
 
+/** Settings of hg that change what a command of shoal's would print or record, and guard nothing. */
+const WITHOUT_EFFECT = [
+  'commands.commit.post-status',
+  'commands.status.terse',
+  'experimental.hook-track-tags',
+  'rewrite.update-timestamp',
+  'ui.detailed-exit-code',
+  'ui.message-output',
+  'ui.style',
+  'ui.user',
+];
+
 function isSetting(key: string): key is SettingName {
   return Object.hasOwn(SETTINGS, key);
 }
 
 export const settings: Check = ({ config }) => {
-  const names = [...Object.keys(SETTINGS), 'ui.username'];
+  const names = [...Object.keys(SETTINGS), ...Object.values(OLDER_NAMES), 'ui.username'];
   const problems = config.items().flatMap(({ section, name, source }): Finding[] => {
     const key = `${section}.${name}`;
     if (isSetting(key)) return badValue(config, key);
@@ -29,7 +41,11 @@ export const settings: Check = ({ config }) => {
       { detail: `${source}: there is no setting ${key}`, remedy: isSlip ? `did you mean ${nearest}?` : 'remove it' },
     ];
   });
-  return problems.length > 0 ? problems : { detail: `${config.items().length} in use, and none is wrong` };
+  if (problems.length > 0) return problems;
+  const keys = config.items().map(({ section, name }) => `${section}.${name}`);
+  const inert = keys.filter((key) => WITHOUT_EFFECT.includes(key));
+  const note = inert.length > 0 ? `, but only hg heeds ${inert.join(', ')}` : '';
+  return { detail: `${keys.length} in use, and none is wrong${note}` };
 };
 
 function badValue(config: Config, key: SettingName): Finding[] {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { type Config, loadConfig, type Surroundings } from '@shoal/config';
 import { type Context, isShoalError, ShoalError } from '@shoal/core';
-import { earlyFlags } from '../args/early.ts';
+import { earlyFlags, hasStrictFlags } from '../args/early.ts';
 import { GLOBAL_FLAGS } from '../args/flags.ts';
 import { parseArgs } from '../args/parse.ts';
 import { splitWords } from '../args/split.ts';
@@ -50,14 +50,16 @@ export async function route(
     };
   }
   const { handOver, hgKnows } = await import('./hand-over.ts');
-  const early = [...earlyFlags(words).texts].flatMap(([name, values]) => values.map((value) => `--${name}=${value}`));
+  const early = [...earlyFlags(words, hasStrictFlags(config.env)).texts].flatMap(([name, values]) =>
+    values.map((value) => `--${name}=${value}`),
+  );
   if (!target && !hgKnows(word, early, config)) throw names.unknown(word);
   return { kind: 'other', run: (terminal) => handOver(word, words, config, terminal) };
 }
 
 /** The settings that say what the first word means. Whatever is wrong with the flags, the command itself will say. */
 function settingsFor(words: readonly string[], around: Surroundings | undefined): Config {
-  const early = earlyFlags(words);
+  const early = earlyFlags(words, hasStrictFlags(around?.env ?? process.env));
   const load = (overrides: readonly string[]) =>
     loadConfig({ env: process.env, cwd: resolveFolder(early.value('cwd')), ...around, overrides }, () => {});
   const config = load(early.values('config').filter((text) => /^[^=]+\.[^=]+=/.test(text)));

@@ -9,9 +9,10 @@ import { environmentSettings, OVERRIDE_SOURCE, parseOverride } from './overrides
 import { type NamedPath, resolvePath } from './paths.ts';
 import { isPlain } from './plain.ts';
 import { repositoryFiles, searchPath } from './search.ts';
-import { SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
-import { describeUntrusted } from './trust.ts';
-import { INVALID } from './values.ts';
+import { OLDER_NAMES, SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
+import { describeUntrusted, OWNERS_SETTINGS } from './trust.ts';
+import { TWEAKS } from './tweaks.ts';
+import { INVALID, parseBool } from './values.ts';
 
 export interface ConfigOptions extends Surroundings {
   /** `section.name=value`, as given to `--config`. */
@@ -51,6 +52,8 @@ export class Config {
   readonly files: readonly string[];
   private readonly layers: readonly Layer[];
   private readonly sections: Sections;
+  /** With what untrusted files say too. */
+  private readonly withUntrusted: Sections;
 
   constructor(
     private readonly globals: Globals,
@@ -61,6 +64,11 @@ export class Config {
     this.files = globals.files;
     this.layers = [...globals.layers, ...repository, globals.overrides];
     this.sections = mergeLayers(this.layers);
+    this.withUntrusted = repository.some(({ untrusted }) => untrusted)
+      ? mergeLayers(this.layers.map(({ base, changes, untrusted }) => ({ base, changes: untrusted ?? changes })))
+      : this.sections;
+    const tweaks = parseBool(this.raw('ui', 'tweakdefaults') ?? '') === true && !this.isPlain('tweakdefaults');
+    if (tweaks) this.sections = mergeLayers([TWEAKS, ...this.layers]);
   }
 
   /** As `loadConfig` takes them, so that another process can read the same settings. */
@@ -92,8 +100,8 @@ export class Config {
   /** A setting from the table, parsed, or its default. */
   get<Name extends SettingName>(name: Name): SettingValues[Name] {
     const setting = SETTINGS[name];
-    const dot = name.indexOf('.');
-    const item = this.item(name.slice(0, dot), name.slice(dot + 1));
+    const older = OLDER_NAMES[name];
+    const item = this.itemNamed(name) ?? (older === undefined ? undefined : this.itemNamed(older));
     if (!item) return setting.fallback(this.env);
     const value = setting.parse(item.value, this.globals);
     if (value !== INVALID) return value;
@@ -109,6 +117,12 @@ export class Config {
   /** A section's items, in the order in which they were last set. */
   section(name: string): ConfigItem[] {
     return [...(this.sections.get(name)?.values() ?? [])];
+  }
+
+  /** The names in a section that an untrusted file would have set, or set otherwise. Their values must not be used. */
+  untrustedNames(section: string): string[] {
+    const items = [...(this.withUntrusted.get(section)?.values() ?? [])];
+    return items.flatMap(({ name, value }) => (value === (this.raw(section, name) ?? '') ? [] : name));
   }
 
   /** Every item that is set, in the order of `hg config`. */
@@ -128,6 +142,12 @@ export class Config {
 
   private item(section: string, name: string): ConfigItem | undefined {
     return this.sections.get(section)?.get(name);
+  }
+
+  private itemNamed(name: string): ConfigItem | undefined {
+    const dot = name.indexOf('.');
+    const sections = OWNERS_SETTINGS.test(name) ? this.withUntrusted : this.sections;
+    return sections.get(name.slice(0, dot))?.get(name.slice(dot + 1));
   }
 
   private trusts(file: string, owner: Stats): boolean {

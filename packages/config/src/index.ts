@@ -5,5 +5,5 @@ export { type ConfigItem, parseHgrc } from './hgrc/parse.ts';
 export { formatList, parseList } from './list.ts';
 export type { NamedPath } from './paths.ts';
 export { findRoot, isRoot } from './root.ts';
-export { SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
+export { OLDER_NAMES, SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
 export { parseBool } from './values.ts';

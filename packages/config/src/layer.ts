@@ -5,6 +5,8 @@ export interface Layer {
   readonly changes: readonly Change[];
   /** The folder that a relative location in `[paths]` starts from. */
   readonly base: string;
+  /** What a file would have changed, were its owner trusted. */
+  readonly untrusted?: readonly Change[];
 }
 
 export interface LayeredItem extends ConfigItem {

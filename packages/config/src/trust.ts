@@ -5,6 +5,10 @@ import { parseList } from './list.ts';
 
 const EVERYONE = '*';
 
+/** These say who may have a repository and start no program, so as in hg its owner's word counts, trusted or not. */
+export const OWNERS_SETTINGS =
+  /^(?:phases\.publish|server\.uncompressed|web\.(?:(?:allow|deny)[-_]?(?:pull|push|read)|push_ssl))$/;
+
 interface Owner {
   readonly uid: number;
   readonly gid: number;

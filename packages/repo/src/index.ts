@@ -35,7 +35,14 @@ export {
   readBookmarks,
   writeBookmarks,
 } from './history/bookmarks.ts';
-export { branchHeads, branchTip, dropAncestors, openHeads, workingBranch } from './history/branches.ts';
+export {
+  branchHeads,
+  branchHeadsWithout,
+  branchTip,
+  dropAncestors,
+  openHeads,
+  workingBranch,
+} from './history/branches.ts';
 export { repoHeads } from './history/heads.ts';
 export { Names, WORKING_NODE } from './history/names.ts';
 export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './history/phases.ts';

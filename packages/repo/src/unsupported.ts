@@ -1,7 +1,7 @@
 /** What a clone may use that shoal cannot honour. Unknown requirements are refused in `requirements.ts`. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import type { Config } from '@shoal/config';
+import { type Config, parseBool, parseList } from '@shoal/config';
 import { type RepoPath, ShoalError } from '@shoal/core';
 
 interface Clone {
@@ -30,6 +30,30 @@ export function refuseUnsupported({ root, config }: Clone): void {
   if (isEnabled(config, 'keyword') && isUsed('keyword', 'ignore')) throw unsupported('the keyword extension');
   for (const section of ['encode', 'decode'])
     if (isUsed(section, '!')) throw unsupported(`the filters in [${section}]`);
+  if (config.raw('experimental', 'extra-filter-revs')) throw unsupported('experimental.extra-filter-revs');
+  const required = config
+    .section('extensions')
+    .find(({ name, value }) => isOwnCode(name, value) && isRequired(config, name));
+  if (required) throw unsupported(`the extension ${required.name}, which its settings mark as required`);
+}
+
+/** An extension that is loaded from a file is not one of hg's, so nobody knows what it guards. */
+function isOwnCode(name: string, value: string): boolean {
+  return !name.includes(':') && value !== '' && !value.startsWith('!');
+}
+
+function isRequired(config: Config, extension: string): boolean {
+  const value = config.raw('extensions', `${extension}:required`) ?? config.raw('extensions', '*:required');
+  return parseBool(value ?? '') === true;
+}
+
+/** With markers on, hg hides the changesets that amend and rebase replace, and the user counts on finding them again. */
+export function refuseToStripUnderEvolution({ config }: Clone): void {
+  const written =
+    config.raw('experimental', 'evolution.createmarkers') ?? config.raw('experimental', 'evolution') ?? '';
+  const isOn = parseBool(written) === true || parseList(written).some((word) => /^(all|createmarkers)$/.test(word));
+  if (isOn || (written === '' && isEnabled(config, 'evolve')))
+    throw unsupported('obsolescence markers, which experimental.evolution asks for in place of stripping');
 }
 
 /** For the files that a checkout is about to write or remove. */

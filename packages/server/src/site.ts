@@ -32,6 +32,10 @@ export class Site implements Disposable {
       throw new ShoalError('unsupported', 'cannot serve a repository with obsolescence markers', {
         hint: 'serve it with hg',
       });
+    if (repo.config.raw('experimental', 'extra-filter-revs'))
+      throw new ShoalError('unsupported', 'cannot serve a repository with experimental.extra-filter-revs', {
+        hint: 'serve it with hg',
+      });
     return repo;
   }
 

@@ -1,6 +1,6 @@
 import { isNode, type Node, NULL_NODE, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import {
-  branchHeads,
+  branchHeadsWithout,
   branchTip,
   dropAncestors,
   isDivergent,
@@ -13,9 +13,9 @@ import {
   SECRET,
   TAGS_FILE,
 } from '@shoal/repo';
-import { ancestors, type Changelog } from '@shoal/revlog';
+import type { Changelog } from '@shoal/revlog';
 
-/** The history as clients may see it: without secret changesets. */
+/** The history as clients may see it: without secret changesets, or others that `server.view` hides. */
 export class View {
   readonly phases: Phases;
   private readonly changelog: Changelog;
@@ -24,7 +24,7 @@ export class View {
   constructor(private readonly repo: Repo) {
     this.changelog = repo.store.changelog;
     this.phases = new Phases(repo);
-    this.hidden = new Set([...this.phases.unpublished()].filter((rev) => this.phases.of(rev) >= SECRET));
+    this.hidden = new Set(hiddenRevisions(repo, this.phases));
   }
 
   get hasSecrets(): boolean {
@@ -62,23 +62,7 @@ export class View {
   }
 
   branchHeads(): Map<string, Rev[]> {
-    const branches = branchHeads(this.repo);
-    for (const [branch, heads] of branches) {
-      if (heads.every((rev) => this.shows(rev))) continue;
-      const isOnBranch = (rev: Rev) => rev !== NULL_REV && this.changelog.read(rev).branch === branch;
-      const parents = [...this.hidden].filter(isOnBranch).flatMap((rev) => this.changelog.parents(rev));
-      // The head that a secret one hides may lie anywhere behind another branch.
-      const behind = [
-        ...ancestors(
-          this.changelog,
-          parents.filter((rev) => !isOnBranch(rev)),
-        ),
-      ];
-      const shown = this.headsAmong([...heads, ...parents, ...behind].filter(isOnBranch));
-      if (shown.length > 0) branches.set(branch, shown);
-      else branches.delete(branch);
-    }
-    return branches;
+    return branchHeadsWithout(this.repo, this.hidden);
   }
 
   bookmarks(): Map<string, Rev> {
@@ -119,4 +103,13 @@ export class View {
     dropAncestors(this.changelog, heads);
     return [...heads];
   }
+}
+
+function hiddenRevisions({ config, store }: Repo, phases: Phases): Rev[] {
+  const unpublished = [...phases.unpublished()];
+  const view = config.get('server.view');
+  if (view === 'immutable') return unpublished;
+  if (view !== 'base') return unpublished.filter((rev) => phases.of(rev) >= SECRET);
+  const first = unpublished.reduce((lowest: number, rev) => Math.min(lowest, rev), store.changelog.length);
+  return Array.from({ length: store.changelog.length - first }, (_, offset) => toRev(first + offset));
 }

@@ -6,7 +6,12 @@ import { configError } from '../error.ts';
 import { type Change, type Inclusion, parseHgrc } from './parse.ts';
 
 /** The changes that the hgrc `file` makes, with those of the files that it includes in their places. */
-export function readHgrc(file: string, bytes: Buffer, { env, cwd }: Surroundings): Change[] {
+export function readHgrc(
+  file: string,
+  bytes: Buffer,
+  { env, cwd }: Surroundings,
+  readIncluded: (name: Buffer) => Buffer = fs.readFileSync,
+): Change[] {
   let count = 0;
   const read = (name: string, contents: Buffer, chain: readonly string[]): Change[] =>
     parseHgrc(decodeTypedFile(contents, name), name).flatMap((statement) =>
@@ -22,7 +27,7 @@ export function readHgrc(file: string, bytes: Buffer, { env, cwd }: Surroundings
     if (++count > MOST_INCLUDES) throw refuse(`there are more than ${MOST_INCLUDES} includes`);
     let contents: Buffer;
     try {
-      contents = fs.readFileSync(encodeText(target));
+      contents = readIncluded(encodeText(target));
     } catch (error) {
       if (isSystemError(error, 'ENOENT')) return [];
       throw refuse(describeError(error));

@@ -12,6 +12,9 @@ export const CLONE_SETTINGS = {
 
   'format.revlog-compression': list(['zstd', 'zlib'], "A new clone's compression: the first supported one is used."),
 
+  'hostsecurity.ciphers': string(undefined, "The ciphers that https may use up to TLS 1.2, in OpenSSL's notation."),
+  'hostsecurity.minimumprotocol': string('tls1.2', 'The oldest TLS that https may use. It is never older than 1.2.'),
+
   'http.timeout': seconds(undefined, 'Seconds of silence before an http request fails, in place of shoal.timeout.'),
   'http_proxy.always': bool(false, 'Use the proxy for localhost too.'),
   'http_proxy.host': string(undefined, 'The proxy, as host:port or a URL.'),
@@ -23,6 +26,8 @@ export const CLONE_SETTINGS = {
 
   'progress.delay': seconds(1, 'Seconds of work before a progress bar appears.'),
   'progress.disable': bool(false, 'Never show a progress bar.'),
+
+  'pull.confirm': bool(false, 'Ask before a pull keeps what came.'),
 
   'remotefilelog.batchsize': int(undefined, 'Files asked for in one batch of x_rfl_getfile calls.', { min: 1 }),
   'remotefilelog.bgprefetchrevs': string(undefined, 'A revset that prefetch takes too when it is given no revision.'),

@@ -3,9 +3,16 @@ import { bool, choice, string } from '../values.ts';
 export const COMMIT_SETTINGS = {
   'commands.push.require-revs': bool(false, 'Refuse a push that names no revision.'),
   'devel.default-date': string(undefined, 'The date of a commit that is given none, in place of now.'),
+  'experimental.auto-publish': choice(
+    ['publish', 'warn', 'confirm', 'abort'],
+    'publish',
+    'What a push without --publish does if it would make drafts public.',
+  ),
   'phases.new-commit': choice(['public', 'draft', 'secret'], 'draft', 'The phase of a new changeset.'),
   'rewrite.backup-bundle': bool(true, 'Keep the changesets that amend and rebase replace in .hg/strip-backup.'),
+  'rewrite.empty-successor': string('skip', 'keep makes rebase refuse to run, since it drops what becomes empty.'),
   'ui.allowemptycommit': bool(false, 'Commit even when nothing has changed.'),
+  'ui.askusername': bool(false, 'Refuse to guess the author where none is set.'),
   'ui.editor': string(
     'vi',
     'The editor for commit messages. HGEDITOR overrules it; VISUAL and EDITOR stand in for it.',

@@ -30,4 +30,10 @@ const table = {
 export type SettingName = keyof typeof table;
 export type SettingValues = { [Name in SettingName]: ReturnType<(typeof table)[Name]['fallback']> };
 
+/** Names that hg still reads where the present one is not set. */
+export const OLDER_NAMES: { readonly [Name in SettingName]?: string } = {
+  'rewrite.backup-bundle': 'ui.history-editing-backup',
+  'web.allow-pull': 'web.allowpull',
+};
+
 export const SETTINGS: { readonly [Name in SettingName]: Setting<SettingValues[Name]> } = table;

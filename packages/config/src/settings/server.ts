@@ -1,18 +1,31 @@
-import { bool, choice, int, list, seconds, size, string } from '../values.ts';
+import { bool, boolOr, choice, int, list, seconds, size, string } from '../values.ts';
 
 export const SERVER_SETTINGS = {
   'experimental.httppostargs': bool(false, 'The http server asks for arguments in the body, not in headers.'),
+  'experimental.lfs.serve': bool(true, 'Whether the http server has the LFS API.'),
   'experimental.single-head-per-branch': bool(
     false,
-    'The server refuses a push that leaves a branch with two open heads.',
+    'Refuse a commit, pull or push that leaves a branch of this repository with two open heads.',
   ),
+  'experimental.single-head-per-branch:account-closed-heads': bool(false, 'Count closed heads too.'),
+  'experimental.single-head-per-branch:public-changes-only': bool(false, 'Count only public changesets.'),
   'experimental.treemanifest': bool(false, 'init makes a repository with tree manifests.'),
   'push.pushvars.server': bool(false, "Hand a push's variables to the hooks, as HG_USERVAR_NAME."),
   'remotefilelog.cacheprocess': string(undefined, 'A program that is asked for files before the server is.'),
   'remotefilelog.cacheprocess.includepath': bool(false, "Tell that program each file's path too."),
+  'server.bundle1': bool(true, 'Let clients without bundle2 pull.'),
+  'server.bundle1.pull': boolOr('unset', 'Overrules bundle1 and bundle1gd.'),
+  'server.bundle1gd': boolOr('unset', 'Overrules bundle1 in a repository with generaldelta.'),
+  'server.bundle1gd.pull': boolOr('unset', 'Overrules the other three in a repository with generaldelta.'),
+  'server.concurrent-push-mode': choice(
+    ['check-related', 'strict'],
+    'check-related',
+    'strict refuses a push if any other came while it was prepared.',
+  ),
   'server.disablefullbundle': bool(false, 'The server takes clones only as streams.'),
   'server.preferuncompressed': bool(false, 'The server asks hg to clone by stream.'),
   'server.uncompressed': bool(true, 'Offer stream clones.'),
+  'server.view': string('served', 'immutable serves only public changesets, and base only those before any other.'),
   'shoal.cachetimeout': seconds(10, 'Seconds of silence before a fetch goes on without the cacheprocess.'),
   'shoal.maxpush': size(4 * 2 ** 30, 'The largest bundle or LFS object that the server takes.'),
   'shoal.packs': bool(true, 'Fetch ready pack entries from a server that offers them.'),

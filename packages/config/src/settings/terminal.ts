@@ -11,4 +11,5 @@ export const TERMINAL_SETTINGS = {
   'ui.paginate': bool(true, 'Show long output in the pager.'),
   'ui.promptecho': bool(false, 'Print the answer to each question after reading it.'),
   'ui.strict': bool(false, "Require a command's whole name, not just a prefix."),
+  'ui.tweakdefaults': bool(false, "Take hg's recommended defaults, such as diff.git and update.check=noconflict."),
 };

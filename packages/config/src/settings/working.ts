@@ -1,7 +1,9 @@
-import { bool, boolOr, choice, list, string } from '../values.ts';
+import { bool, boolOr, choice, list, size, string } from '../values.ts';
 
 export const WORKING_SETTINGS = {
   'commands.status.relative': boolOr('legacy', 'Whether status prints paths from the current folder.'),
+  'commands.status.skipstates': list([], 'Unfinished states that a verbose status leaves out, such as bisect.'),
+  'commands.status.verbose': bool(false, 'Make status describe conflicts and an unfinished operation, as -v does.'),
 
   'shoal.profiles': list(['glob:**.{sparse,hgsparse}'], 'The files that sparse --list-profiles takes for profiles.'),
   'shoal.watch': bool(true, 'Let the daemon watch the working copy, so that status looks only at what changed.'),
@@ -9,6 +11,7 @@ export const WORKING_SETTINGS = {
   'sparse.missingwarning': bool(true, 'Warn of a sparse profile that a revision lacks.'),
 
   'ui.ignore': string(undefined, 'An ignore file to read besides .hgignore. ui.ignore.NAME names more.'),
+  'ui.large-file-limit': size(10 << 20, 'Warn when a larger file is added. 0: never.'),
   'ui.origbackuppath': string(
     undefined,
     'A folder, from the root, for the backups of revert and merge, in place of .orig files.',

@@ -15,8 +15,12 @@ export interface UnbundleOptions {
   readonly update?: boolean | undefined;
 }
 
-/** Adds the changesets of bundle files, each file in a transaction of its own. */
-export async function unbundle(repo: Repo, { files, cwd, update }: UnbundleOptions, context: Context): Promise<void> {
+/** Adds the changesets of bundle files, each file in a transaction of its own. Returns whether the update left conflicts. */
+export async function unbundle(
+  repo: Repo,
+  { files, cwd, update }: UnbundleOptions,
+  context: Context,
+): Promise<boolean> {
   let [changesets, addedHeads] = [0, 0];
   await withLocks(repo, context, async () => {
     for (const name of files) {
@@ -29,8 +33,9 @@ export async function unbundle(repo: Repo, { files, cwd, update }: UnbundleOptio
       addedHeads += arrived.addedHeads;
     }
   });
-  if (changesets === 0) return;
+  if (changesets === 0) return false;
   repo.resources.noteChange(repo, 'pull');
-  if (update) await updateAfterPull(repo, undefined, undefined, context);
-  else suggestNextStep(repo, addedHeads, context);
+  if (update) return updateAfterPull(repo, undefined, undefined, context);
+  suggestNextStep(repo, addedHeads, context);
+  return false;
 }

@@ -24,6 +24,7 @@ import type { Repo } from '../repo.ts';
 import { checkProfiles, followProfiles } from '../sparse/follow.ts';
 import { workingStatus } from '../status/working.ts';
 import { strip } from '../strip/strip.ts';
+import { refuseToStripUnderEvolution } from '../unsupported.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
 import { normalizeDescription } from './fields.ts';
 import type { CommittedFile } from './file-revisions.ts';
@@ -96,6 +97,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
 }
 
 export function refuseAmend(repo: Repo): void {
+  refuseToStripUnderEvolution(repo);
   const { changelog } = repo.store;
   const [rev, other] = repo.workingParents();
   if (rev === NULL_REV)

@@ -53,7 +53,9 @@ export function defaultUser(config: Config, context: Context): string {
   throw new ShoalError('input', 'no username supplied', { hint: 'set ui.username in ~/.hgrc, or use --user' });
 }
 
-function guessUser({ env }: Config, context: Context): string | undefined {
+function guessUser(config: Config, context: Context): string | undefined {
+  if (config.get('ui.askusername')) return undefined;
+  const { env } = config;
   const login = env.LOGNAME || env.USER || userName(process.getuid?.() ?? 0);
   if (!login) return undefined;
   const user = `${login}@${hostname()}`;

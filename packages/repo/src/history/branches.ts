@@ -37,6 +37,28 @@ export function branchHeads(repo: Repo): Map<string, Rev[]> {
   return new Map([...candidates].map(([branch, revs]) => [branch, [...revs]]));
 }
 
+/** As `branchHeads`, were it not for `hidden`, which includes its own descendants. */
+export function branchHeadsWithout(repo: Repo, hidden: ReadonlySet<Rev>): Map<string, Rev[]> {
+  const { changelog } = repo.store;
+  const branches = branchHeads(repo);
+  for (const [branch, heads] of branches) {
+    if (!heads.some((rev) => hidden.has(rev))) continue;
+    const isOnBranch = (rev: Rev) => rev !== NULL_REV && changelog.read(rev).branch === branch;
+    const parents = [...hidden].filter(isOnBranch).flatMap((rev) => changelog.parents(rev));
+    // The head that a hidden one covers may lie anywhere behind another branch.
+    const behind = ancestors(
+      changelog,
+      parents.filter((rev) => !isOnBranch(rev)),
+    );
+    const candidates = [...heads, ...parents, ...behind].filter((rev) => !hidden.has(rev) && isOnBranch(rev));
+    const shown = new Set(candidates.sort((a, b) => a - b));
+    dropAncestors(changelog, shown);
+    if (shown.size > 0) branches.set(branch, [...shown]);
+    else branches.delete(branch);
+  }
+  return branches;
+}
+
 /** Call this before the changesets from `first` on are cut off, to spare `branchHeads` reading all the others again. */
 export function forgetBranchHeadsFrom(repo: Repo, first: Rev): void {
   const { changelog } = repo.store;

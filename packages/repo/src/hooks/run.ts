@@ -15,13 +15,14 @@ export type HookVariables = Readonly<Record<string, string | number | boolean | 
 
 interface Hook {
   readonly name: string;
-  readonly command: string;
+  /** `undefined` if an untrusted hgrc sets it. */
+  readonly command: string | undefined;
   readonly priority: number;
 }
 
 /**
  * Runs the `[hooks]` of one type. Those of a type that starts with `pre` can veto: the first that fails, or that is
- * written in Python and so cannot run, throws. Any other failure is a warning.
+ * untrusted or written in Python and so cannot run, throws. Any other failure is a warning.
  */
 export async function runHooks(
   site: HookSite,
@@ -31,6 +32,12 @@ export async function runHooks(
 ): Promise<void> {
   const canVeto = type.startsWith('pre');
   for (const { name, command } of hooksOf(site.config, type)) {
+    if (command === undefined) {
+      const problem = `untrusted hook ${name} not executed`;
+      if (canVeto) throw new ShoalError('state', problem, { hint: 'name the owner of its hgrc in trusted.users' });
+      context.emit({ kind: 'warning', text: `warning: ${problem}` });
+      continue;
+    }
     if (command.startsWith('python:')) {
       const problem = `${name} hook is written in Python, which shoal cannot run`;
       if (canVeto)
@@ -53,9 +60,10 @@ export function hasHooks(config: Config, type: string): boolean {
 
 /** Highest priority first, and otherwise in the order of the settings. An empty value turns a hook off. */
 function hooksOf(config: Config, type: string): Hook[] {
-  return config
-    .section('hooks')
-    .filter(({ name, value }) => value !== '' && !name.includes(':') && name.split('.', 1)[0] === type)
+  const untrusted = config.untrustedNames('hooks');
+  const trusted = config.section('hooks').filter(({ name, value }) => value !== '' && !untrusted.includes(name));
+  return [...trusted, ...untrusted.map((name) => ({ name, value: undefined }))]
+    .filter(({ name }) => !name.includes(':') && name.split('.', 1)[0] === type)
     .map(({ name, value }) => ({ name, command: value, priority: priorityOf(config, name) }))
     .sort((a, b) => b.priority - a.priority);
 }

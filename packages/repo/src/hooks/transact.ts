@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type Context, NODE_SIZE, throwIfInterrupted } from '@shoal/core';
 import type { Transaction } from '@shoal/revlog';
+import { refuseSecondHeads } from '../history/single-head.ts';
 import type { Repo } from '../repo.ts';
 import { deferHooks } from './defer.ts';
 import { watchMoves } from './moves.ts';
@@ -29,6 +30,7 @@ export async function transact<Result>(
     const result = await body(transaction, variables);
     if (transaction.stagedFile('plain', 'bookmarks')) variables.bookmark_moved = true;
     if (transaction.stagedFile('store', 'phaseroots')) variables.phases_moved = true;
+    refuseSecondHeads(repo);
     const calls = [{ suffix: '', details: {} }, ...findMoves()];
     for (const { suffix, details } of calls)
       await runHooks(repo, `pretxnclose${suffix}`, { ...variables, ...details }, context);

@@ -1,4 +1,4 @@
-import { type Context, type Rev, shortNode, toRev } from '@shoal/core';
+import { type Context, type Rev, ShoalError, shortNode, toRev } from '@shoal/core';
 import { heads } from '@shoal/revlog';
 import { branchHeads, openHeads, workingBranch } from '../history/branches.ts';
 import { DRAFT, Phases, SECRET } from '../history/phases.ts';
@@ -44,8 +44,22 @@ export class Arrival {
     return received;
   }
 
+  /** Says what the open transaction holds, and throws unless the user accepts it. */
+  confirm(received: Received): void {
+    this.report(received, 'pending');
+    if (this.context.choose?.('accept incoming changes (yn)?', ['y', 'n'], 'y') === 'n')
+      throw new ShoalError('state', 'user aborted');
+  }
+
   /** Call this once the transaction has committed. */
-  announce({ files, revisions }: Received): Arrived {
+  announce(received: Received): Arrived {
+    const arrived = this.report(received, 'committed');
+    if (arrived.changesets > 0) this.deferHooks();
+    return arrived;
+  }
+
+  private report({ files, revisions }: Received, state: 'pending' | 'committed'): Arrived {
+    const [added, published] = state === 'pending' ? ['adding', 'will be published'] : ['added', 'published'];
     const { repo, first } = this;
     const { changelog } = repo.store;
     const status = (text: string) => this.context.emit({ kind: 'status', text });
@@ -55,16 +69,15 @@ export class Arrival {
     const addedHeads = changesets > 0 ? this.countAddedHeads() : 0;
     if (changesets + files > 0) {
       const headNote = addedHeads === 0 ? '' : ` (${addedHeads > 0 ? '+' : ''}${addedHeads} heads)`;
-      status(`added ${changesets} changesets with ${revisions} changes to ${files} files${headNote}`);
+      status(`${added} ${changesets} changesets with ${revisions} changes to ${files} files${headNote}`);
     }
     if (changesets > 0) {
       const range = [...new Set([first, changelog.tip])].map((rev) => shortNode(changelog.node(rev))).join(':');
       if (!isPushed) status(`new changesets ${range}${describePhases(phases, first)}`);
-      this.deferHooks();
     }
     const unpublished = new Set(phases.unpublished());
-    const published = this.unpublishedBefore.filter((rev) => !unpublished.has(rev)).length;
-    if (published > 0 && !isPushed) status(`${published} local changesets published`);
+    const count = this.unpublishedBefore.filter((rev) => !unpublished.has(rev)).length;
+    if (count > 0 && !isPushed) status(`${count} local changesets ${published}`);
     return { changesets, addedHeads };
   }
 

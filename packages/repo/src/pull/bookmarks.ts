@@ -1,8 +1,36 @@
-import type { MessageEvent, Node, Rev } from '@shoal/core';
+import type { Context, MessageEvent, Node, Rev } from '@shoal/core';
 import { isAncestor, type Transaction } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
 import type { Repo } from '../repo.ts';
+
+const MODES = ['default', 'mirror', 'ignore'] as const;
+/** A line break in a name would add lines of the server's choosing to the file. */
+const UNSAFE_NAME = /[\0\n\r]/;
+
+export type BookmarkMode = (typeof MODES)[number];
+
+/** What the `bookmarks.mode` of a source says. `source` is a URL or a name from `[paths]`. */
+export function bookmarkModeOf({ config }: Repo, source: string, { emit }: Context): BookmarkMode {
+  const [path] = config.paths(source);
+  const written = path?.options.get('bookmarks.mode') ?? config.raw('paths', '*:bookmarks.mode') ?? 'default';
+  const mode = MODES.find((known) => known === written);
+  if (!mode)
+    emit({ kind: 'warning', text: `(paths.${path?.name ?? '*'}:bookmarks.mode has unknown value: "${written}")` });
+  return mode ?? 'default';
+}
+
+/** Replaces the clone's bookmarks with a server's. */
+export function mirrorBookmarks(repo: Repo, transaction: Transaction, theirs: ReadonlyMap<string, Node>): void {
+  const ours = readBookmarks(repo);
+  const mirrored = new Map<string, Rev>();
+  for (const [name, node] of theirs) {
+    const rev = repo.store.changelog.find(node) ?? ours.get(name);
+    if (rev !== undefined && !UNSAFE_NAME.test(name)) mirrored.set(name, rev);
+  }
+  if (mirrored.size !== ours.size || [...mirrored].some(([name, rev]) => ours.get(name) !== rev))
+    writeBookmarks(repo, transaction, mirrored);
+}
 
 /** Takes a server's bookmarks: new ones are added, ours move only forwards, and one that diverged gets a name of its own. */
 export function mergeBookmarks(
@@ -16,8 +44,7 @@ export function mergeBookmarks(
   const messages: MessageEvent[] = [];
   for (const [name, node] of [...theirs].sort(([a], [b]) => (a < b ? -1 : 1))) {
     const [rev, ours] = [changelog.find(node), bookmarks.get(name)];
-    // A line break in a name would add lines of the server's choosing to the file.
-    if (rev === undefined || /[\0\n\r]/.test(name) || (ours !== undefined && isAncestor(changelog, rev, ours)))
+    if (rev === undefined || UNSAFE_NAME.test(name) || (ours !== undefined && isAncestor(changelog, rev, ours)))
       continue;
     if (ours === undefined || isAncestor(changelog, ours, rev)) {
       bookmarks.set(name, rev);

@@ -6,7 +6,7 @@ import { DRAFT, Phases } from '../history/phases.ts';
 import { transact } from '../hooks/transact.ts';
 import type { Repo } from '../repo.ts';
 import { Arrival, type Arrived } from './arrival.ts';
-import { mergeBookmarks } from './bookmarks.ts';
+import { type BookmarkMode, mergeBookmarks, mirrorBookmarks } from './bookmarks.ts';
 import { applyChangegroup, NOTHING_RECEIVED, type Received } from './changegroup.ts';
 import { checkArrived } from './check.ts';
 import { discover, type PullSource } from './discover.ts';
@@ -17,6 +17,9 @@ export interface ExchangeOptions {
   readonly heads: readonly Node[] | undefined;
   /** In a clone, the changesets that a stream brought are new as well, and bookmarks arrive without comment. */
   readonly isClone: boolean;
+  /** Ask before keeping what came. */
+  readonly confirm?: boolean;
+  readonly bookmarkMode?: BookmarkMode;
 }
 
 export interface Download {
@@ -24,6 +27,7 @@ export interface Download {
   readonly common: readonly Node[];
   /** The first changeset that starts as a draft. */
   readonly firstNew: Rev;
+  readonly bookmarkMode?: BookmarkMode | undefined;
   /** Wraps the adding of changesets. */
   readonly admit: (apply: () => Promise<Received>) => Promise<Received>;
 }
@@ -46,13 +50,21 @@ export async function exchange(
     if (heads.every((node) => changelog.has(node))) status('no changes found');
     else if (arrival.first === 0 && !options.heads) status('requesting all changes');
     const firstNew = options.isClone ? toRev(0) : arrival.first;
-    return download(
+    const downloaded = await download(
       repo,
       transaction,
       peer,
-      { heads, common, firstNew, admit: (apply) => arrival.admit(variables, apply) },
+      {
+        heads,
+        common,
+        firstNew,
+        bookmarkMode: options.bookmarkMode,
+        admit: (apply) => arrival.admit(variables, apply),
+      },
       context,
     );
+    if (options.confirm) arrival.confirm(downloaded.received);
+    return downloaded;
   });
   if (!options.isClone) for (const message of messages) context.emit(message);
   return arrival.announce(received);
@@ -63,7 +75,7 @@ export async function download(
   repo: Repo,
   transaction: Transaction,
   peer: PullSource,
-  { heads, common, firstNew, admit }: Download,
+  { heads, common, firstNew, bookmarkMode, admit }: Download,
   context: Context,
 ): Promise<{ received: Received; messages: MessageEvent[] }> {
   const { changelog } = repo.store;
@@ -92,5 +104,7 @@ export async function download(
     phasePart,
   );
   phases.save(transaction);
-  return { received, messages: mergeBookmarks(repo, transaction, bookmarks, peer.url) };
+  if (bookmarkMode === 'mirror') mirrorBookmarks(repo, transaction, bookmarks);
+  const merges = (bookmarkMode ?? 'default') === 'default';
+  return { received, messages: merges ? mergeBookmarks(repo, transaction, bookmarks, peer.url) : [] };
 }

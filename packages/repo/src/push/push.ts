@@ -10,6 +10,7 @@ import { transact } from '../hooks/transact.ts';
 import { uploadObjects } from '../lfs/transfer.ts';
 import { adoptPhases, remoteDrafts } from '../pull/phases.ts';
 import type { Repo } from '../repo.ts';
+import { checkAutoPublish } from './auto-publish.ts';
 import { planBookmarks, refuseSecretBookmarks } from './bookmarks.ts';
 import { checkHeads } from './heads.ts';
 import {
@@ -28,6 +29,8 @@ export interface PushOptions extends OutgoingOptions {
   /** Bookmarks to create, move or delete on the server. Their changesets count as `revs`. */
   readonly bookmarks?: readonly string[] | undefined;
   readonly newBranch?: boolean | undefined;
+  /** Make the changesets public, even on a server that does not publish. */
+  readonly publish?: boolean | undefined;
 }
 
 export interface Pushed {
@@ -59,6 +62,7 @@ async function pushTo(
   const { force = false } = options;
   const named = (options.bookmarks ?? []).map((name) => expandBookmark(repo, name));
   const chosen = await chooseWithBookmarks(repo, destination, options, named, context);
+  if (!options.publish) await checkAutoPublish(repo, peer, chosen, context);
   const [outgoing, phaseKeys, bookmarkKeys, branchMap] = await Promise.all([
     findOutgoing(repo, peer, chosen, force, context),
     peer.listKeys('phases', context),
@@ -77,7 +81,7 @@ async function pushTo(
     missing.length > 0
       ? await prepareChangegroup(repo, peer, spellWithLogin(destination.url), missing, context)
       : undefined;
-  const publish = headsToPublish(repo, outgoing, phaseKeys);
+  const publish = headsToPublish(repo, outgoing, phaseKeys, options.publish || phaseKeys.has('publishing'));
   const sends = changegroup !== undefined || publish.length + moves.length > 0;
   if (sends)
     await peer.push(
@@ -144,13 +148,18 @@ async function prepareChangegroup(
 }
 
 /** What the server has, or is about to have, as drafts and should not. */
-function headsToPublish(repo: Repo, { missing, shared }: Outgoing, keys: ReadonlyMap<string, string>): Node[] {
+function headsToPublish(
+  repo: Repo,
+  { missing, shared }: Outgoing,
+  keys: ReadonlyMap<string, string>,
+  isPublishing: boolean,
+): Node[] {
   const { changelog } = repo.store;
   const phases = new Phases(repo);
   const candidates = new Set([...missing, ...remoteDrafts(repo, keys)]);
   const drafts = new Set(shared.filter((rev) => candidates.has(rev)));
   for (const rev of drafts) for (const parent of changelog.parents(rev)) if (candidates.has(parent)) drafts.add(parent);
-  const due = [...drafts].filter((rev) => keys.has('publishing') || phases.of(rev) === PUBLIC);
+  const due = [...drafts].filter((rev) => isPublishing || phases.of(rev) === PUBLIC);
   return heads(changelog, due).map((rev) => changelog.node(rev));
 }
 

@@ -7,6 +7,7 @@ import { Phases, PUBLIC } from '../history/phases.ts';
 import { selectRevision, selectRevisions } from '../history/select.ts';
 import { otherHead } from '../merge/other-head.ts';
 import type { Repo } from '../repo.ts';
+import { refuseToStripUnderEvolution } from '../unsupported.ts';
 import type { RebaseState } from './state.ts';
 
 /** Revsets. At most one of the three lists has any, and with none the base is the working copy's parent. */
@@ -92,6 +93,11 @@ export function initialResults(repo: Repo, { revs, destination }: Selected): Reb
 
 /** The originals are stripped afterwards, so none may be public or have a descendant that stays behind. */
 export function refuseToStrip(repo: Repo, revs: readonly Rev[]): void {
+  refuseToStripUnderEvolution(repo);
+  if (repo.config.get('rewrite.empty-successor') === 'keep')
+    throw new ShoalError('unsupported', 'shoal does not support rewrite.empty-successor=keep', {
+      hint: 'use hg rebase',
+    });
   const { changelog } = repo.store;
   const phases = new Phases(repo);
   const published = revs.filter((rev) => phases.of(rev) === PUBLIC).map((rev) => shortNode(changelog.node(rev)));

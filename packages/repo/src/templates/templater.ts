@@ -105,7 +105,9 @@ function generalWords({ config, verbosity, columns }: TemplateOptions): Words {
   return {
     keywords: {
       envvars() {
-        const { items, keys } = dictOf(Object.entries(config.env).sort(([a], [b]) => compareText(a, b)));
+        const exported = config.get('experimental.exportableenviron');
+        const shown = Object.entries(config.env).filter(([name]) => exported.includes('*') || exported.includes(name));
+        const { items, keys } = dictOf(shown.sort(([a], [b]) => compareText(a, b)));
         return new Collection(items, keys, new Run(items));
       },
       graphwidth: () => 0,

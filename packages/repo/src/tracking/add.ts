@@ -8,6 +8,8 @@ import { survey } from '../status/working.ts';
 import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 import { checkCase, checkName, refuseClashes } from './names.ts';
 
+const COPIES_IN_MEMORY = 3;
+
 /** Tracks the files that match. Returns whether every named one could be. */
 export function add(repo: Repo, options: SelectionOptions, context: Context): Promise<boolean> {
   const { matcher, show } = options;
@@ -54,9 +56,16 @@ export function trackFiles(
   for (const path of paths) checkName(repo, path, context);
   refuseClashes(entries, paths);
   const disk = new DiskView(repo.root);
+  const limit = repo.config.get('ui.large-file-limit');
   let foundAll = true;
   for (const path of paths) {
-    if (!disk.visibleFile(path)) {
+    const file = disk.visibleFile(path);
+    if (file && limit > 0 && file.size > limit) {
+      const megabytes = Math.floor((COPIES_IN_MEMORY * file.size) / 1e6);
+      warn(context, `${show(path)}: up to ${megabytes} MB of RAM may be required to manage this file`);
+      warn(context, `(use 'shoal revert ${show(path)}' to cancel the pending addition)`);
+    }
+    if (!file) {
       const problem = disk.lstat(path) ? 'not added: only files and symlinks supported currently' : 'does not exist!';
       warn(context, `${show(path)} ${problem}`);
       foundAll = false;

@@ -8,7 +8,6 @@ const BUNDLE2: [string, readonly string[]][] = [
   ['HG20', []],
   ['bookmarks', []],
   ['changegroup', CHANGEGROUP_VERSIONS],
-  ['checkheads', ['related']],
   ['error', ['abort', 'unsupportedcontent', 'pushraced', 'pushkey']],
   ['listkeys', []],
   ['phases', ['heads']],
@@ -23,9 +22,12 @@ export function capabilities({ repo, transport }: Call): string {
     ...['x_rfl_getflogheads', 'x_rfl_getfile', `${PACKS_CAPABILITY}=${epochOf(repo)}`],
     ...when(transport === 'ssh', 'exp-remotefilelog-ssh-getfiles-1'),
   ];
+  const bundle2 = new Map(BUNDLE2);
+  if (repo.config.get('server.concurrent-push-mode') !== 'strict') bundle2.set('checkheads', ['related']);
+  if (streams) bundle2.set('stream', ['v2']);
   return [
     ...EVERYWHERE,
-    formatBundle2Capability(new Map(streams ? [...BUNDLE2, ['stream', ['v2']]] : BUNDLE2)),
+    formatBundle2Capability(new Map([...bundle2].sort(([a], [b]) => (a < b ? -1 : 1)))),
     ...when(streams, `streamreqs=${streamFormats(requirements).join()}`),
     ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),
     ...when(!storeFormat(requirements).sqlite, 'lfs'),

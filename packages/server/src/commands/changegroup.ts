@@ -1,8 +1,11 @@
-import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
+import { checkpoint, comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import { findLinks, type Links, revlogDeltas, runHooks } from '@shoal/repo';
-import { ancestors, type Filelog } from '@shoal/revlog';
+import { ancestors, type Changelog, type Filelog } from '@shoal/revlog';
 import type { ChangegroupVersion, LazyChangegroup, RevisionDelta } from '@shoal/wire';
 import type { Call } from '../call.ts';
+import type { ShallowPatterns } from './patterns.ts';
+
+const CHANGESETS_BETWEEN_CHECKPOINTS = 1000;
 
 export interface Outgoing {
   /** Ascending. */
@@ -10,18 +13,20 @@ export interface Outgoing {
   /** The client has these and their ancestors. */
   readonly common: readonly Rev[];
   readonly version: ChangegroupVersion;
-  readonly wantsFile: (path: RepoPath) => boolean;
+  /** Without them, the client wants every file. */
+  readonly patterns: ShallowPatterns | undefined;
 }
 
 /** Each revlog is read when its turn comes to be sent. */
 export async function makeChangegroup(
   { repo, context }: Call,
-  { revs, common, version, wantsFile }: Outgoing,
+  { revs, common, version, patterns }: Outgoing,
 ): Promise<LazyChangegroup> {
   const { store } = repo;
   const { changelog, manifests } = store;
+  await patterns?.prepare(() => touchedFiles(changelog, revs, context.signal), context.signal);
   await runHooks(repo, 'preoutgoing', { source: 'serve' }, context);
-  const links = await findLinks(store, revs, { wants: wantsFile }, context);
+  const links = await findLinks(store, revs, patterns ? { wants: patterns.wantsFilelog } : {}, context);
   const going = new Set(revs);
   const isShared = (rev: Rev): boolean => {
     if (going.has(rev)) return false;
@@ -47,4 +52,13 @@ export async function makeChangegroup(
     folders: manifests.hasTrees ? logs(links.folders, (path) => manifests.folderLog(path)) : undefined,
     files: logs(links.files, (path) => store.filelog(path)),
   };
+}
+
+async function touchedFiles(changelog: Changelog, revs: readonly Rev[], signal: AbortSignal): Promise<Set<RepoPath>> {
+  const paths = new Set<RepoPath>();
+  for (const [index, rev] of revs.entries()) {
+    if (index % CHANGESETS_BETWEEN_CHECKPOINTS === 0) await checkpoint(signal);
+    for (const path of changelog.read(rev).files) paths.add(path);
+  }
+  return paths;
 }

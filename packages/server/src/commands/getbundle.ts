@@ -19,7 +19,7 @@ import { type Call, nodeList, type StreamReply } from '../call.ts';
 import { View } from '../view.ts';
 import { makeChangegroup, type Outgoing } from './changegroup.ts';
 import { formatKeys } from './keys.ts';
-import { filelogsWanted } from './patterns.ts';
+import { ShallowPatterns } from './patterns.ts';
 import { errorPart, outputParts } from './report.ts';
 import { Snapshot, streamPart } from './stream.ts';
 
@@ -39,7 +39,16 @@ const KNOWN_ARGUMENTS = [
 export function getbundle(call: Call, args: Arguments): StreamReply {
   const bundlecaps = (args.bundlecaps ?? '').split(',');
   const isBundle2 = bundlecaps.some((word) => word.startsWith('HG2'));
+  if (!isBundle2 && !allowsBundle1(call.repo))
+    throw new ShoalError('unsupported', 'incompatible Mercurial client; bundle2 required');
   return { chunks: (isBundle2 ? sendBundle2 : sendBundle1)(call, args, bundlecaps), isCompressible: true };
+}
+
+function allowsBundle1({ config, hgFolder }: Repo): boolean {
+  const names = readRequirements(hgFolder).has('generaldelta')
+    ? (['server.bundle1gd.pull', 'server.bundle1.pull', 'server.bundle1gd'] as const)
+    : (['server.bundle1.pull'] as const);
+  return names.map((name) => config.get(name)).find((value) => value !== 'unset') ?? config.get('server.bundle1');
 }
 
 async function* sendBundle1(call: Call, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
@@ -52,7 +61,7 @@ async function* sendBundle1(call: Call, args: Arguments, bundlecaps: readonly st
 async function* sendBundle2(call: Call, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
   const { repo } = call;
   const phaseFiles = repo.config.get('phases.publish') ? [] : ['phaseroots'];
-  using snapshot = isSet(args.stream) ? await Snapshot.take(call, () => true, phaseFiles) : undefined;
+  using snapshot = isSet(args.stream) ? await Snapshot.take(call, undefined, phaseFiles) : undefined;
   let parts: NewPart[];
   try {
     if (isSet(args.stream) && !snapshot)
@@ -119,7 +128,7 @@ function readRequest(
     throw new ShoalError('state', 'server has pull-based clones disabled', {
       hint: 'remove --pull if specified or upgrade Mercurial',
     });
-  return { heads, outgoing: { revs, common, wantsFile: isShallow ? filelogsWanted(repo, patterns) : () => true } };
+  return { heads, outgoing: { revs, common, patterns: isShallow ? new ShallowPatterns(repo, patterns) : undefined } };
 }
 
 function chooseVersion(repo: Repo, offered: readonly string[]): ChangegroupVersion {

@@ -5,7 +5,6 @@ import {
   DRAFT,
   deferHooks,
   findLinks,
-  openHeads,
   Phases,
   PUBLIC,
   type Received,
@@ -123,19 +122,9 @@ export class Push {
       phases.raiseFrom(arrival.first, DRAFT);
       phases.lower(added.revs, repo.config.get('phases.publish') ? PUBLIC : DRAFT);
       phases.save(this.transaction);
-      if (repo.config.get('experimental.single-head-per-branch')) this.refuseSecondHeads();
       return added;
     });
     this.arrived = { id: part.id, arrival, received };
-  }
-
-  private refuseSecondHeads(): void {
-    const { repo } = this.call;
-    for (const [branch, all] of new View(repo).branchHeads()) {
-      const heads = openHeads(repo, all).map((rev) => shortNode(repo.store.changelog.node(rev)));
-      const hint = `${heads.length} heads: ${heads.join(' ')}`;
-      if (heads.length > 1) throw new ShoalError('state', `rejecting multiple heads on branch "${branch}"`, { hint });
-    }
   }
 
   /** Nobody could check out a changeset that came without its files. */

@@ -10,7 +10,7 @@ import { type Repo, readRequirements, streamFormats } from '@shoal/repo';
 import { type Arguments, inChunks, type NewPart, quoteText } from '@shoal/wire';
 import type { Call, StreamReply } from '../call.ts';
 import { View } from '../view.ts';
-import { filelogsWanted } from './patterns.ts';
+import { ShallowPatterns } from './patterns.ts';
 
 interface Listed {
   readonly name: string;
@@ -44,15 +44,18 @@ export class Snapshot implements Disposable {
   /** `undefined` if the repository cannot be streamed. `others` are further files of the store. */
   static async take(
     { repo, context }: Call,
-    wants: (path: RepoPath) => boolean,
+    patterns: ShallowPatterns | undefined,
     others: readonly string[] = [],
   ): Promise<Snapshot | undefined> {
     if (!canStream(repo)) return undefined;
+    // Slow patterns must not hold the lock. The second turn is for the files of a push that came between.
+    await patterns?.prepare(() => storedFiles(repo), context.signal);
     using _lock = await repo.lockStore(context);
     if (!canStream(repo)) return undefined;
+    await patterns?.prepare(() => storedFiles(repo), context.signal);
     const chosen = [
       ...others.map((name) => ({ name, sentName: name, locate: () => join(repo.hgFolder, 'store', name) })),
-      ...repo.store.revlogFiles(wants),
+      ...repo.store.revlogFiles(patterns?.wantsFilelog),
     ];
     return new Snapshot(
       chosen.flatMap(({ name, sentName, locate }, index) => {
@@ -101,9 +104,18 @@ export class Snapshot implements Disposable {
   }
 }
 
-export function streamOut(call: Call, wants: (path: RepoPath) => boolean = () => true): StreamReply {
+function storedFiles({ store }: Repo): Set<RepoPath> {
+  const paths = new Set<RepoPath>();
+  store.revlogFiles((path) => {
+    paths.add(path);
+    return false;
+  });
+  return paths;
+}
+
+export function streamOut(call: Call, patterns?: ShallowPatterns): StreamReply {
   async function* chunks(): AsyncGenerator<Buffer> {
-    using snapshot = await Snapshot.take(call, wants);
+    using snapshot = await Snapshot.take(call, patterns);
     if (!snapshot) return yield Buffer.from(FORBIDDEN);
     const { filecount, bytecount } = snapshot.counts;
     yield Buffer.from(`0\n${filecount} ${bytecount}\n`);
@@ -113,7 +125,7 @@ export function streamOut(call: Call, wants: (path: RepoPath) => boolean = () =>
 }
 
 export function streamOutShallow(call: Call, args: Arguments): StreamReply {
-  return streamOut(call, filelogsWanted(call.repo, args));
+  return streamOut(call, new ShallowPatterns(call.repo, args));
 }
 
 export function streamPart(repo: Repo, snapshot: Snapshot): NewPart {

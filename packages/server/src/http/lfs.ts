@@ -28,6 +28,8 @@ export async function answerLfs(visit: Visit, route: Route, repo: Repo): Promise
   const { method } = visit.request;
   const oid = route.lfs?.oid;
   visit.command = oid === undefined ? 'lfs_batch' : method === 'PUT' ? 'lfs_upload' : 'lfs_download';
+  if (!repo.config.get('experimental.lfs.serve'))
+    throw new Refusal(STATUS.forbidden, 'this server does not serve LFS objects');
   if (oid === undefined && method === 'POST') return answerBatch(visit, route, repo);
   if (oid !== undefined && method === 'PUT') return receive(visit, repo, oid);
   if (oid !== undefined && method === 'GET') return deliver(visit, repo, oid);

@@ -28,11 +28,27 @@ export function tlsPolicy(host: string, config: Config, client: AuthGroup | unde
   const cert = readPem(client?.cert, 'client certificate');
   const key = readPem(client?.key, 'client key') ?? cert;
   const fingerprints = readFingerprints(host, config);
+  const limits = protocolLimits(host, config);
   try {
-    return { host, secureContext: tls.createSecureContext({ ca, cert, key }), fingerprints, insecure };
+    return { host, secureContext: tls.createSecureContext({ ca, cert, key, ...limits }), fingerprints, insecure };
   } catch (error) {
     throw new ShoalError('config', `cannot use the client certificate ${client?.cert}: ${describeError(error)}`);
   }
+}
+
+function protocolLimits(host: string, config: Config): tls.SecureContextOptions {
+  const oldest = config.raw('hostsecurity', `${host}:minimumprotocol`) ?? config.get('hostsecurity.minimumprotocol');
+  if (!/^tls1\.[0-3]$/.test(oldest)) {
+    const hint = 'valid protocols: tls1.0 tls1.1 tls1.2 tls1.3';
+    throw new ShoalError('config', `unsupported protocol from hostsecurity.minimumprotocol: ${oldest}`, { hint });
+  }
+  const ciphers = config.raw('hostsecurity', `${host}:ciphers`) || config.get('hostsecurity.ciphers');
+  try {
+    if (ciphers) tls.createSecureContext({ ciphers });
+  } catch (error) {
+    throw new ShoalError('config', `cannot use hostsecurity.ciphers (${ciphers}): ${describeError(error)}`);
+  }
+  return { ...(ciphers && { ciphers }), ...(oldest === 'tls1.3' && { minVersion: 'TLSv1.3' }) };
 }
 
 /** Nothing is sent on the socket before its certificate has passed. */
