@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import {
   cacheFiles,
+  IS_HG7,
   makeAwkwardRepo,
   manyFiles,
   readTree,
@@ -48,9 +49,11 @@ describe('a shallow clone', () => {
   test('streams over ssh, on one connection', () => {
     const before = box.connections();
     const output = box.shoal('.', 'clone', url, 'stream', ...ownCache('stream'));
-    expect(output.replace(/[\d.]+ (KB|MB|bytes|seconds)/g, '#')).toMatchInlineSnapshot(`
+    // Mercurial 7 keeps even a small changelog in two files.
+    expect(output).toContain(`${IS_HG7 ? 4 : 3} files to transfer`);
+    expect(output.replace(/[\d.]+ (KB|MB|bytes|seconds|files(?= to))/g, '#')).toMatchInlineSnapshot(`
       "streaming all changes
-      3 files to transfer, # of data
+      # to transfer, # of data
       transferred # in # (#/sec)
       searching for changes
       no changes found
@@ -187,7 +190,7 @@ describe('the flags choose what hg chooses', () => {
     ['-b', 'stable'],
     ['#stable'],
   ])('clone %s %s', (...flags) => {
-    const name = `flags${flags.join('')}`;
+    const name = `flags${flags.join('').replace('#', '')}`;
     const args = flags[0].startsWith('#') ? [url + flags[0]] : [...flags, url];
     const hg = box.hg(
       '.',

@@ -1,6 +1,6 @@
 import { decodeText } from '@shoal/core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hgBatch, makeHistory, Sandbox } from './support/index.ts';
+import { hg7Differs, hgBatch, makeHistory, Sandbox } from './support/index.ts';
 
 const box = new Sandbox();
 const REVS = ['-T', '{rev} '];
@@ -209,7 +209,10 @@ function compare(table, full, shallow) {
   test.each(table.map((args) => [args.join(' ').trim(), args]))('%s', (_, args) => {
     const { status, bytes, stderr } = box.tryShoal('.', ...inFolder(shallow, args));
     const hg = expected.get(args);
-    expect({ stdout: decodeText(bytes), stderr, status }).toEqual(hg);
+    const isJsonStat = args.includes('-Tjson') && args.includes('--stat');
+    const omitsStat = isJsonStat && hg7Differs('its diffstat in JSON is a list, not a text');
+    const shown = (text) => (omitsStat ? text.replace(/^ {2}"diffstat": .*\n/gm, '') : text);
+    expect({ stdout: shown(decodeText(bytes)), stderr, status }).toEqual({ ...hg, stdout: shown(hg.stdout) });
   });
 }
 

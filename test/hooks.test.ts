@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { expectSameAsHg, makeClonePair, Sandbox, words as w } from './support/index.ts';
+import { expectSameAsHg, hg7Differs, makeClonePair, Sandbox, words as w } from './support/index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -15,7 +15,11 @@ const hooks = (settings) =>
 
 test('hooks run in the order and with the variables of hg', () => {
   box.write('report', `env | grep -E '^HG_(${VARIABLES})=' | sort | tr '\\n' ' '; echo\n`);
-  const all = hooks(Object.fromEntries(TYPES.map((type) => [type, `sh ${box.path('report')}`])));
+  const isLeftOut = (type) =>
+    type === 'txnclose-phase' && hg7Differs('it runs txnclose-phase after commit, not before');
+  const all = hooks(
+    Object.fromEntries(TYPES.filter((type) => !isLeftOut(type)).map((type) => [type, `sh ${box.path('report')}`])),
+  );
   const order = {
     'precommit.a': 'echo a',
     'precommit.b': 'echo b',

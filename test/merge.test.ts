@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { agreesWithHg, edit, makeForks, readTree, Sandbox, SHOAL } from './support/index.ts';
+import { agreesWithHg, edit, hg7Differs, makeForks, readTree, Sandbox, SHOAL } from './support/index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -27,6 +27,7 @@ beforeAll(() => {
 const merging = (pair, flags = '') => [`update -q ${pair}-1`, `merge ${pair}-2 ${flags}`];
 const reversed = (pair, flags = '') => [`update -q ${pair}-2`, `merge ${pair}-1 ${flags}`];
 const settings = (text) => `$ printf '${text}\\n' >> .hg/hgrc`;
+const PREUPDATE = hg7Differs('its Rust parts give preupdate other parents') ? 'preupdate' : '$HG_PARENT1 $HG_PARENT2';
 const HG_COMMIT = 'hg commit -d "0 0" -m merged';
 
 agreesWithHg(box, 'merge does what hg does', {
@@ -57,7 +58,7 @@ agreesWithHg(box, 'merge does what hg does', {
   ],
   'with hooks': [
     settings(
-      '[hooks]\\npreupdate = echo $HG_PARENT1 $HG_PARENT2; test ! -e veto\\nupdate = echo $HG_PARENT1 $HG_PARENT2 $HG_ERROR',
+      `[hooks]\\npreupdate = echo ${PREUPDATE}; test ! -e veto\\nupdate = echo $HG_PARENT1 $HG_PARENT2 $HG_ERROR`,
     ),
     ...merging('text'),
     '$ touch veto',

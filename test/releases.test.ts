@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { version } from '../package.json';
 import { OFFLINE } from './support/daemon.ts';
-import { expectSound, PROJECT_ROOT, Sandbox } from './support/index.ts';
+import { expectSound, hg7Differs, NO_SQLITE, PROJECT_ROOT, Sandbox } from './support/index.ts';
 
 const FOLDER = join(PROJECT_ROOT, 'test/releases');
 const archives = fs.readdirSync(FOLDER).filter((name) => name.endsWith('.tar.gz'));
@@ -30,5 +30,5 @@ test.each(archives)('the clone, cache and server in %s open whole', (archive) =>
   expect(box.tryShoal('clone', 'verify')).toMatchObject({ status: 0, stderr: '' });
   fs.rmSync(box.cache, { recursive: true });
   expect(box.shoal('clone', 'cat', '-r0', 'in/a')).toBe(upTo(100));
-  expectSound(box, 'server');
+  if (!hg7Differs(NO_SQLITE)) expectSound(box, 'server');
 });

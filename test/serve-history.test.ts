@@ -6,8 +6,10 @@ import { configure } from './support/daemon.ts';
 import {
   cacheFiles,
   expectSound,
+  hg7Differs,
   makeAwkwardRepo,
   manyFiles,
+  NO_SQLITE,
   readTree,
   Sandbox,
   startHttpServer,
@@ -167,6 +169,7 @@ test('tree manifests go to both clients, and come back in a push', () => {
   box.hg('trees-hg', 'pull', '-u');
   expect(readTree(box.path('trees-hg'))).toEqual(readTree(box.path('trees-shoal')));
   for (const repo of ['trees', 'trees-hg']) expectSound(box, repo);
+  if (hg7Differs('it takes tree manifests with no setting')) return;
   expect(box.tryHg('.', 'clone', url, 'trees-unaware').stderr).toContain(
     'remote: abort: no common changegroup version',
   );
@@ -265,8 +268,10 @@ describe.each(['revlogv1', 'sqlite'])('censor, with %s storage', (backend) => {
     expect(censor('-r1', '-t', 'leaked', 'key')).toMatchObject({ status: 0, stderr: '' });
     expect(cacheFiles(box.path(repo, '.hg/remotefilelogcache'))).toEqual([]);
     expect(box.run('grep', ['-rl', 'HUNTER2', `${repo}/.hg`]).stdout).toBe('');
-    expect(box.tryHg(repo, 'cat', '-r1', 'key').stderr).toContain('censored node');
-    expect(box.hg(repo, 'cat', '-r2', 'key')).toBe(box.read(`${repo}/key`));
+    if (backend !== 'sqlite' || !hg7Differs(NO_SQLITE)) {
+      expect(box.tryHg(repo, 'cat', '-r1', 'key').stderr).toContain('censored node');
+      expect(box.hg(repo, 'cat', '-r2', 'key')).toBe(box.read(`${repo}/key`));
+    }
 
     for (const [i, [tool, ...flags]] of [['shoal'], ['shoal', '--no-shallow', '--pull'], ['hg']].entries()) {
       const clone = `${repo}-${i}`;

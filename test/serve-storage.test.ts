@@ -1,7 +1,17 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { configure } from './support/daemon.ts';
-import { cacheFiles, expectSound, LINES, makeAwkwardRepo, readTree, Sandbox, takeStep } from './support/index.ts';
+import {
+  cacheFiles,
+  expectSound,
+  LINES,
+  makeAwkwardRepo,
+  NO_SQLITE,
+  readTree,
+  Sandbox,
+  skipOnHg7,
+  takeStep,
+} from './support/index.ts';
 import { historyOf, ownCache } from './support/serving.ts';
 
 const box = new Sandbox({ server: 'shoal' });
@@ -36,11 +46,12 @@ const DAY = [
   'tag v1 -d "0 0"',
 ];
 
-test.each([
+test.for([
   ['revlogs', []],
   ['tree manifests', ['--config=experimental.treemanifest=true']],
   ['SQLite', sqlite('zstd')],
-])('a working day in a new repository with %s gives what hg gives', (name, flags) => {
+])('a working day in a new repository with %s gives what hg gives', ([name, flags], context) => {
+  if (name === 'SQLite') skipOnHg7(context, NO_SQLITE);
   box.shoal('.', 'init', ...flags, name);
   box.hg('.', 'init', ...(name === 'SQLite' ? [] : flags), `${name}-hg`);
   for (const step of DAY) {
@@ -54,7 +65,8 @@ test.each([
 });
 
 describe.each(['zstd', 'zlib', 'none'])('SQLite with %s', (compression) => {
-  test.each(['hg', 'shoal'])('as %s wrote it, is read by both tools and serves shallow clones', (tool) => {
+  test.for(['hg', 'shoal'])('as %s wrote it, is read by both tools and serves shallow clones', (tool, context) => {
+    skipOnHg7(context, NO_SQLITE);
     const repo = `${tool}-${compression}`;
     box[tool](
       '.',
@@ -83,7 +95,8 @@ describe.each(['zstd', 'zlib', 'none'])('SQLite with %s', (compression) => {
   });
 });
 
-test('a database is rolled back with its transaction, after a veto or a kill', () => {
+test('a database is rolled back with its transaction, after a veto or a kill', (context) => {
+  skipOnHg7(context, NO_SQLITE);
   box.shoal('.', 'clone', '--no-shallow', ...sqlite('zlib'), 'mono', 'undone');
   for (const hook of ['false', 'kill -9 $PPID']) {
     box.write('undone/src/main.c', hook);

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { makeAwkwardRepo, readTree, Sandbox } from './support/index.ts';
+import { hg7Differs, makeAwkwardRepo, readTree, Sandbox } from './support/index.ts';
 
 const box = new Sandbox();
 let serial = 0;
@@ -89,6 +89,8 @@ describe('update does what hg does', () => {
       hg.stdout.replace(/^calling hook.*\n/m, ''),
       hg.stderr,
     ]);
+    if (hg.stderr.includes('untracked file') && hg7Differs('it marks an update that it refused as interrupted'))
+      fs.rmSync(box.path(theirs, '.hg/updatestate'));
     expect(stateOf(ours)).toEqual(stateOf(theirs));
   });
 });

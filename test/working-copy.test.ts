@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { copiesOf, normalEntry, readDirstate, stampOf, trackingOf, writeDirstate } from '@shoal/worktree';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hgBatch, readTree, Sandbox } from './support/index.ts';
+import { hg7Differs, hgBatch, readTree, Sandbox } from './support/index.ts';
 
 const box = new Sandbox();
 const lines = (count, word) => Array.from({ length: count }, (_, i) => `${word} ${i}\n`).join('');
@@ -42,7 +42,15 @@ const CASES = {
   ],
   'ignore files': [IGNORES, 'status -ui', 'status dir', 'status -i --config ui.ignore.mine=conf/mine', 'add -n'],
   'a bad ignore pattern': ['echo "*.o" > .hgignore', 'status', 'status -m'],
-  add: [MESS, 'add new absent a c', 'add x.o', 'add -n', '@dir add ../fresh', 'forget b', 'add -v'],
+  add: [
+    MESS,
+    'add new absent a c',
+    'add x.o',
+    'add -n',
+    '@dir add ../fresh',
+    ...(hg7Differs('with no names, its add leaves a forgotten file out') ? [] : ['forget b']),
+    'add -v',
+  ],
   'add with awkward names': [
     `touch A aux.c 'q?' "$(printf 'line\\nbreak')"; rm -r b dir; mkdir b; touch b/in dir`,
     ...['add --config ui.portablefilenames=abort A', 'add A aux.c q?', 'add glob:line*', 'add b/in', 'add dir'],
@@ -142,6 +150,13 @@ const CASES = {
   ],
 };
 
+/** By case: how Mercurial 7 differs, and the lines of the transcript that show it. */
+const HG7_DIFFERENCES = {
+  'status and its selectors': ['it passes over a fifo in silence', /^pipe: unsupported.*\n/gm],
+  'ignore files': ['it reads `include/gen` in an ignore file as a plain glob', /^.*other\/include\/gen\/f\n/gm],
+  remove: ['it warns in another order', /^not removing fresh.*\n/gm],
+};
+
 function parse(clone, command) {
   const [, folder = '', rest] = /^(?:@(\S+) )?(.*)$/.exec(command);
   return { cwd: box.path(clone, folder), args: rest.split(' ') };
@@ -199,14 +214,16 @@ describe('the same as hg', () => {
     for (const [at, { command, i }] of steps.entries()) transcripts[i] += outcome(`hg${i}`, command, results[at]);
   });
 
-  test.each(cases)('$name', ({ script, commands, i }) => {
+  test.each(cases)('$name', ({ name, script, commands, i }) => {
     const clone = `shoal${i}`;
     prepare(clone, script);
     const transcript = commands.map((command) => {
       const { cwd, args } = parse(clone, command);
       return outcome(clone, command, box.tryShoal('.', '--cwd', cwd, ...args));
     });
-    expect(transcript.join('')).toBe(transcripts[i]);
+    const [difference, lines] = HG7_DIFFERENCES[name] ?? [];
+    const compared = difference && hg7Differs(difference) ? (text) => text.replace(lines, '') : (text) => text;
+    expect(compared(transcript.join(''))).toBe(compared(transcripts[i]));
     expect(stateOf(clone)).toEqual(stateOf(`hg${i}`));
   });
 });

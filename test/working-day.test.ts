@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { readDirstate } from '@shoal/worktree';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { edit, hgBatch, hgStep, hgSteps, readTree, Sandbox, seeded, takeStep } from './support/index.ts';
+import { edit, hg7Differs, hgBatch, hgStep, hgSteps, readTree, Sandbox, seeded, takeStep } from './support/index.ts';
 import { WorkingDay } from './support/working-day.ts';
 
 const box = new Sandbox();
@@ -138,9 +138,11 @@ test.each(Object.keys(KINDS).flatMap((kind) => seeds.map((daySeed) => [kind, day
       if (status === 0 && step.startsWith('unshelve') && !step.endsWith('--abort')) reached += 'unshelved\n';
     }
 
+    const losesTags = KINDS[kind].hasTrees && hg7Differs('with tree manifests, it can lose sight of a tag');
+    const history = losesTags ? HISTORY.replace(' {tags}', '') : HISTORY;
     const [verify, clone, hgClone, server, hgServer] = hgBatch(box, [
       hgStep(`${day}/server`, 'verify'),
-      ...['shoal', 'hg', 'server', 'hg-server'].map((folder) => hgStep(`${day}/${folder}`, HISTORY)),
+      ...['shoal', 'hg', 'server', 'hg-server'].map((folder) => hgStep(`${day}/${folder}`, history)),
     ]);
     expect(verify, story).toMatchObject({ status: 0 });
     expect(clone, story).toEqual(hgClone);

@@ -1,4 +1,5 @@
 import { decodeText, encodeText } from '@shoal/core';
+import { withoutErrorNumbers } from './hg-version.ts';
 import type { Sandbox } from './sandbox.ts';
 
 const FRAME_HEADER_SIZE = 5;
@@ -21,7 +22,7 @@ export function hgBatch(box: Sandbox, commands: string[][], env: Record<string, 
     const end = at + FRAME_HEADER_SIZE + bytes.readUInt32BE(at + 1);
     const data = bytes.subarray(at + FRAME_HEADER_SIZE, end);
     if (channel === 'r') {
-      results.push({ ...output, status: data.readInt32BE() });
+      results.push({ stdout: output.stdout, stderr: withoutErrorNumbers(output.stderr), status: data.readInt32BE() });
       output = { stdout: '', stderr: '' };
     } else {
       output[channel === 'o' ? 'stdout' : 'stderr'] += decodeText(data);

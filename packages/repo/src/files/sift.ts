@@ -59,8 +59,11 @@ export async function siftKeys(
     if (!(await succeeds(() => peer.heads(quiet)))) throw failure;
     said = '';
     const isCulprit = (await unansweredOf([first])).length > 0;
-    if (isCulprit && said.includes(`file censored data/${pathToText(first.path)}:${shortNode(first.node)}`))
-      censored(first);
+    // hg 6.3 names the filelog, and 7.1 the file.
+    const isCensored = ['data/', ''].some((folder) =>
+      said.includes(`file censored ${folder}${pathToText(first.path)}:${shortNode(first.node)}`),
+    );
+    if (isCulprit && isCensored) censored(first);
     else if (isCulprit) {
       refused.push(first);
       if (inARow.add(first.path).size >= MOST_PATHS_IN_A_ROW) throw failure;
