@@ -1,9 +1,10 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { MANNERS, networkTrials } from './torture/network.ts';
 import { Rig } from './torture/rig.ts';
-import { sample } from './torture/sample.ts';
+import { printSeed, sample } from './torture/sample.ts';
 
 const pick = sample(1);
+printSeed();
 
 describe.each([
   ['hg', ['clone', 'push']],

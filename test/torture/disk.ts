@@ -1,7 +1,7 @@
 /** Stops each writing command at each of its changes to the disk, and then does what a user would. */
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { expectSound, SHOAL, words } from '../support/index.ts';
+import { expectSound, words } from '../support/index.ts';
 import { CLONE, differenceOf, type Pick, type Rig, requireClear, type Trial, URL } from './rig.ts';
 
 const PRELOAD = fileURLToPath(new globalThis.URL('../support/interrupt.cjs', import.meta.url));
@@ -51,29 +51,86 @@ export const CASES: Record<string, Case> = {
   gc: { before: [...BYSTANDERS, ...DRAFT, ...MANY_PACKS], command: 'gc --config remotefilelog.cachelimit=1' },
 };
 
+const PACKS_OF_BULK = ['pull', 'prefetch -r2', 'prefetch -r3'];
+const OURS = '$ sed -i 30s/$/-ours/ a d/two';
+
+/** For a large rig. */
+export const LARGE_CASES: Record<string, Case> = {
+  'large clone': { command: `clone -u2 ${URL} ${CLONE}`, repeats: true },
+  'large update': { before: [...BYSTANDERS, 'pull', OURS], command: 'update 2', repeats: true },
+  'large update from the cache': {
+    before: [...BYSTANDERS, ...PACKS_OF_BULK, OURS],
+    command: 'update 2',
+    repeats: true,
+  },
+  'large repack': { before: [...BYSTANDERS, ...DRAFT, ...PACKS_OF_BULK], command: 'repack' },
+};
+
+/** A manner, and whose changes to the disk count, both as `interrupt.cjs` has them. */
+export type Fault = readonly [manner: string, place: string];
+
+const faultsIn = (place: string, ...manners: string[]) => manners.map((manner): Fault => [manner, place]);
+
+export function faultsOf(name: string): Fault[] {
+  if (CASES[name]?.onServer) return faultsIn('server', 'kill', 'full');
+  const inCommand = faultsIn('command', 'kill', 'full', 'wipe');
+  if (name in CASES) return inCommand;
+  // A repack's workers only read, and so do those of a clone's first checkout as far as the cache goes.
+  const inWorkers =
+    name === 'large repack'
+      ? ['wipe']
+      : name === 'large update from the cache'
+        ? ['kill', 'full', 'wipe']
+        : ['kill', 'full'];
+  return [
+    ...inCommand,
+    ...faultsIn('workers', 'crash', ...inWorkers),
+    ...faultsIn('daemon', 'kill', 'full', 'wipe', 'crash'),
+  ];
+}
+
+export interface DiskOptions {
+  /** Further points, as patterns for `interrupt.cjs`. */
+  readonly kills?: readonly string[];
+  /** Without this, all that apply. */
+  readonly faults?: readonly Fault[];
+}
+
 const MOST_COMMANDS_TO_FINISH = 4;
 
-/** `kills` are further points, as patterns for `interrupt.cjs`. */
-export function* diskTrials(rig: Rig, name: string, pick: Pick, kills: readonly string[] = []): Generator<Trial> {
+export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOptions = {}): Generator<Trial> {
   const { box } = rig;
-  const { before = [], command, onServer, repeats, halfUpdated } = CASES[name];
-  const [cwd, isPush] = [name === 'clone' ? '.' : CLONE, name.startsWith('push')];
-  rig.restore(name === 'clone' ? 'bare' : 'cloned');
+  const { kills = [], faults = faultsOf(name) } = options;
+  const { before = [], command, repeats, halfUpdated } = CASES[name] ?? LARGE_CASES[name];
+  const [isClone, isPush] = [command.startsWith('clone'), command.startsWith('push')];
+  const cwd = isClone ? '.' : CLONE;
+  rig.restore(isClone ? 'bare' : 'cloned');
   box.write('run/rules', '[include]\ne\nb\n[exclude]\nd\n');
   rig.take(CLONE, before);
   rig.save('before');
-  box.write('stopped-shoal', `#!/bin/sh\nexec '${process.execPath}' -r '${PRELOAD}' '${SHOAL}' "$@"\n`, 0o755);
-  const runStopped = (stop: string, env = {}) => {
+  const runStopped = ([manner, place]: Fault, point: number | string) => {
     rig.restore('before');
-    const options = { cwd, env: { STOP: stop, WIPE: box.path('run/cache'), ...env } };
-    if (!onServer) return box.run(box.path('stopped-shoal'), words(command), options);
-    return box.runShoal(cwd, [...words(command), '--remotecmd', box.path('stopped-shoal')], options);
+    box.write('run/count', '');
+    const env = {
+      NODE_OPTIONS: `--require "${PRELOAD}"`,
+      STOP: `${manner}:${point}`,
+      STOP_IN: place,
+      STOP_COUNT: box.path('run/count'),
+      WIPE: box.path('run/cache'),
+    };
+    // The fault may well stop the daemon, and then these two fail.
+    if (rig.isLarge) box.runShoal(cwd, ['daemon', 'start'], { env });
+    const result = box.runShoal(cwd, words(command), { env });
+    if (place === 'daemon') box.runShoal(cwd, ['daemon', 'wait'], { env });
+    const count = box.read('run/count').length;
+    fs.rmSync(box.path('run/count'));
+    return { ...result, count };
   };
   const old = rig.state(isPush);
-  const counts = (onServer ? ['kill', 'full'] : ['kill', 'full', 'wipe']).map((manner) => {
-    const { status, stderr } = runStopped(`${manner}:Infinity`, { STOP_COUNT: box.path('count') });
+  const counts = faults.map((fault) => {
+    const { status, stderr, count } = runStopped(fault, Infinity);
     if (status !== 0) throw new Error(`${name}: ${stderr}`);
-    return [manner, Number(box.read('count'))] as const;
+    return [fault, count] as const;
   });
   const wanted = rig.state(isPush);
 
@@ -90,10 +147,10 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, kills: readonly 
   const finish = (point: number) => {
     for (const folder of [CLONE, 'run/server']) {
       const isOpen = fs.existsSync(box.path(folder, '.hg/store/journal'));
-      if (isOpen && point % 2 === 0 && name !== 'clone') box.hg(folder, 'recover');
+      if (isOpen && point % 2 === 0 && !isClone) box.hg(folder, 'recover');
       else if (isOpen && folder !== CLONE) box.shoal(folder, 'recover');
     }
-    if (name === 'clone') box.tryShoal(cwd, ...words(command));
+    if (isClone) box.tryShoal(cwd, ...words(command));
     else requireRecovered(box.tryShoal(CLONE, 'recover'));
     const said = [];
     for (let state = rig.state(isPush); state !== wanted; state = rig.state(isPush)) {
@@ -106,24 +163,32 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, kills: readonly 
       if (stderr.includes('rebase --abort" to clear')) box.shoal(cwd, 'rebase', '--abort');
       said.push(`$ ${next}\n${stderr}`);
     }
+    if (rig.isLarge) box.tryShoal(CLONE, 'daemon', 'wait');
     rig.verify();
     if (isPush) expectSound(box, 'run/server');
   };
   const finished = new Set<string>();
-  for (const [manner, count] of counts) {
-    for (const point of [...pick(count), ...(manner === 'kill' ? kills : [])]) {
+  for (const [fault, count] of counts) {
+    const [manner, place] = fault;
+    const label = `${name}: ${manner} in ${place}`;
+    for (const point of [...pick(count, label), ...(manner === 'kill' ? kills : [])]) {
       const run = () => {
-        const result = runStopped(`${manner}:${point}`);
+        const result = runStopped(fault, point);
         if (typeof point === 'string' && result.status !== null) throw new Error('it never came to that point');
-        if (result.status !== null) requireClear(result);
-        if (manner === 'wipe' && result.status !== 0) throw new Error(result.stderr);
+        // A thread that ends is a bug, and is rightly reported as one.
+        const isCrash = manner === 'crash' && /^abort: unexpected error: worker .*\n.*\n$/m.test(result.stderr);
+        if (result.status !== null && !isCrash) requireClear(result);
+        const mustSucceed = manner === 'wipe' || (place === 'daemon' && manner !== 'full');
+        if (mustSucceed && result.status !== 0) throw new Error(result.stderr);
+        // A daemon may still be at work on the files.
+        if (rig.isLarge) return finish(point);
         // Many points leave the same files, such as those before and after a sync.
         const left = rig.fingerprint();
         const key = left + (left.includes('store/journal,') ? point % 2 : '');
         if (!finished.has(key)) finish(point);
         finished.add(key);
       };
-      yield { name: `${name}: ${manner} at ${point}`, run };
+      yield { name: `${label} at ${point} of ${count}`, run };
     }
   }
 }

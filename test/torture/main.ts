@@ -1,26 +1,34 @@
-/** `npm run torture [NAME]...`: every fault point of the disk, and OFFSETS (default: 12) of each fault in each exchange. */
+/**
+ * `npm run torture [NAME]...`: POINTS of each disk fault in each case (default: all, or 12 in a large case), and OFFSETS
+ * (default: 12) of each network fault in each exchange. SEED chooses them, and SHOAL_TEST_HG another hg.
+ */
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { runScript } from '../../scripts/run.ts';
+import { useAsHg } from '../../scripts/tools/hg7.ts';
 import { provideTools } from '../../scripts/tools/provide.ts';
 
 type Counts = Record<string, number>;
 
 await runScript(async () => {
   provideTools(['hg', 'ps']);
+  if (process.env.SHOAL_TEST_HG) useAsHg(process.env.SHOAL_TEST_HG);
   // The test support looks for its tools as it loads.
-  const [{ CASES, diskTrials }, { EXCHANGES, networkTrials }, { Rig }, { sample }] = await Promise.all([
-    import('./disk.ts'),
-    import('./network.ts'),
-    import('./rig.ts'),
-    import('./sample.ts'),
-  ]);
-  const [points, offsets] = [process.env.POINTS ?? Infinity, process.env.OFFSETS ?? 12].map((size) =>
+  const [{ CASES, LARGE_CASES, diskTrials }, { EXCHANGES, networkTrials }, { Rig }, { printSeed, sample, SEED }] =
+    await Promise.all([import('./disk.ts'), import('./network.ts'), import('./rig.ts'), import('./sample.ts')]);
+  const { POINTS, OFFSETS } = process.env;
+  const [points, largePoints, offsets] = [POINTS ?? Infinity, POINTS ?? 12, OFFSETS ?? 12].map((size) =>
     sample(Number(size)),
   );
   const jobs = [
     ...Object.keys(CASES).map((name) => ({ name, server: 'shoal', trials: (rig) => diskTrials(rig, name, points) })),
+    ...Object.keys(LARGE_CASES).map((name) => ({
+      name,
+      server: 'shoal',
+      isLarge: true,
+      trials: (rig) => diskTrials(rig, name, largePoints),
+    })),
     ...Object.keys(EXCHANGES).flatMap((exchange) =>
       ['hg', 'shoal'].map((server) => ({
         name: `${exchange} from ${server}`,
@@ -36,9 +44,9 @@ await runScript(async () => {
 
   if (process.send) {
     const counts: Counts = {};
-    using rig = new Rig(queue[0].server);
+    using rig = new Rig(queue[0].server, queue[0].isLarge);
     for (const { name, run } of queue[0].trials(rig)) {
-      const manner = /: (\w+) at/.exec(name)[1];
+      const manner = /: (\w+) /.exec(name)[1];
       counts[manner] = (counts[manner] ?? 0) + 1;
       try {
         run();
@@ -51,6 +59,7 @@ await runScript(async () => {
     return;
   }
 
+  printSeed();
   const total: Counts = { failed: 0 };
   const show = (counts: Counts) =>
     Object.entries(counts)
@@ -60,7 +69,10 @@ await runScript(async () => {
     for (let job = queue.shift(); job; job = queue.shift()) {
       let counts: Counts = { failed: 1 };
       await once(
-        fork(process.argv[1], [job.name]).on('message', (message: Counts) => (counts = message)),
+        fork(process.argv[1], [job.name], { env: { ...process.env, SEED } }).on(
+          'message',
+          (message: Counts) => (counts = message),
+        ),
         'close',
       );
       console.log(`${job.name}: ${show(counts)}`);

@@ -28,7 +28,7 @@ export function* networkTrials(rig: Rig, name: string, pick: Pick): Generator<Tr
   runSpoiled('cut:Infinity', 0, { MEDDLE_COUNT: box.path('count') });
   const [count, wanted] = [Number(box.read('count')), rig.state(true)];
   for (const manner of MANNERS) {
-    for (const offset of pick(count)) {
+    for (const offset of pick(count, `${name} ${box.server} ${manner}`)) {
       const run = () => {
         const result = runSpoiled(`${manner}:${offset}`, 1);
         // Push says so when it believes that there is nothing to send.

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { configure } from '../support/daemon.ts';
-import { readTree, Sandbox, type Server, takeStep } from '../support/index.ts';
+import { noise, readTree, Sandbox, type Server, stopDaemons, takeStep } from '../support/index.ts';
 
 export const CLONE = 'run/clone';
 export const URL = 'ssh://server/run/server';
@@ -15,27 +15,50 @@ const SERVER = [
   'commit -Am later',
 ];
 
+/** More files than the 300, and more packed bytes than the megabyte, from which worker threads take part. */
+const BULK = { files: 330, bytes: 2000 };
+
 /** A server, a clone and a cache in the folder `run`, which can be saved and put back. */
 export class Rig implements Disposable {
   readonly box: Sandbox;
 
-  constructor(server: Server) {
-    const box = new Sandbox({ server, daemon: 'off' });
+  /** A large rig has hundreds of files that change in each changeset, and a daemon with all its background work. */
+  constructor(
+    server: Server,
+    readonly isLarge = false,
+  ) {
+    const box = new Sandbox({ server, daemon: isLarge ? 'full' : 'off' });
     this.box = box;
     const settings = `[remotefilelog]\ncachepath = ${box.path('run/cache')}\n[devel]\ndefault-date = 0 0\n[ui]\nmerge = :merge\n[extensions]\nsparse =\n`;
-    fs.appendFileSync(box.hgrc, settings);
+    // Otherwise the daemon would think these changesets too old to prefetch.
+    fs.appendFileSync(box.hgrc, `${settings}[remotefilelog]\nprefetchdays = 0\n`);
     box.initServer('run/server');
     // A server writes there for a moment after its client is killed.
     configure(box, 'run/server', `remotefilelog.servercachepath=${box.path('server-cache')}`);
-    this.take('run/server', SERVER);
+    for (const [index, step] of SERVER.entries()) {
+      if (isLarge && step.startsWith('commit')) this.writeBulk(index);
+      this.take('run/server', [step]);
+    }
+    if (isLarge) {
+      // One more, so that the daemon has something to fetch that no command asks for.
+      this.writeBulk(SERVER.length);
+      this.take('run/server', ['commit -m last']);
+    }
     this.save('bare');
-    box.shoal('.', 'clone', '-r1', URL, CLONE);
+    this.take('.', [`clone -r1 ${URL} ${CLONE}`]);
     this.save('cloned');
   }
 
+  private writeBulk(version: number) {
+    for (let file = 0; file < BULK.files; file++)
+      this.box.write(`run/server/bulk/${file % 10}/${file}`, noise(BULK.bytes, version * BULK.files + file));
+  }
+
+  /** No daemon takes part, so that the same steps leave the same cache. */
   take(folder: string, steps: readonly string[]) {
     for (const step of steps) {
-      const { status, stderr } = takeStep(this.box, folder, step);
+      const alone = this.isLarge && !/^(\$|hg) /.test(step) ? `${step} --no-daemon` : step;
+      const { status, stderr } = takeStep(this.box, folder, alone);
       if (status !== 0 && status !== 1) throw new Error(`${step}: ${stderr}`);
     }
   }
@@ -46,7 +69,9 @@ export class Rig implements Disposable {
   }
 
   restore(name: string) {
-    fs.rmSync(this.box.path('run'), { recursive: true, force: true });
+    stopDaemons(this.box.runtime);
+    fs.mkdirSync(this.box.runtime, { mode: 0o700 });
+    fs.rmSync(this.box.path('run'), { recursive: true, force: true, maxRetries: 5 });
     this.box.copy(name, 'run');
   }
 
@@ -131,5 +156,5 @@ export interface Trial {
   readonly run: () => void;
 }
 
-/** Chooses among the points from 1 to `count`. */
-export type Pick = (count: number) => number[];
+/** Chooses among the points from 1 to `count`. `label` says what they are points of. */
+export type Pick = (count: number, label: string) => number[];
