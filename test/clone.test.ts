@@ -2,11 +2,13 @@ import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import {
   cacheFiles,
-  IS_HG7,
   makeAwkwardRepo,
   manyFiles,
+  noise,
   readTree,
   Sandbox,
+  SMALL_CHANGELOG,
+  STOCK_SERVER,
   startHttpServer,
   startSshd,
 } from './support/index.ts';
@@ -49,8 +51,7 @@ describe('a shallow clone', () => {
   test('streams over ssh, on one connection', () => {
     const before = box.connections();
     const output = box.shoal('.', 'clone', url, 'stream', ...ownCache('stream'));
-    // Mercurial 7 keeps even a small changelog in two files.
-    expect(output).toContain(`${IS_HG7 ? 4 : 3} files to transfer`);
+    expect(output).toContain(`${2 + SMALL_CHANGELOG.length} files to transfer`);
     expect(output.replace(/[\d.]+ (KB|MB|bytes|seconds|files(?= to))/g, '#')).toMatchInlineSnapshot(`
       "streaming all changes
       # to transfer, # of data
@@ -204,6 +205,24 @@ describe('the flags choose what hg chooses', () => {
     expect(box.shoal('.', 'clone', '--pull', ...args, name)).toBe(hg);
     expect(box.hg(name, ...STATE)).toBe(box.hg(`${name}-hg`, ...STATE));
     expect(readTree(box.path(name))).toEqual(readTree(box.path(`${name}-hg`)));
+  });
+
+  test('a server with a persistent node map, which Mercurial 7 makes by default, is cloned and pushed to', () => {
+    const setting = '[format]\nuse-persistent-nodemap = true\n[storage]\nrevlog.persistent-nodemap.slow-path = allow\n';
+    box.write('mapped.rc', setting);
+    box.run('hg', ['init', 'mapped'], { env: { HGRCPATH: box.path('mapped.rc') } });
+    box.write('mapped/.hg/hgrc', `${setting}[remotefilelog]\nserver = True\n`);
+    // Only a changelog that is too long to be inline gets one.
+    box.write('long-message', noise(200_000).toString('base64'));
+    box.write('mapped/a', 'one');
+    box.hg('mapped', 'commit', '-Al', '../long-message');
+    expect(fs.readdirSync(box.path('mapped/.hg/store'))).toContain('00changelog.n');
+    const cloned = box.shoal('.', 'clone', ...STOCK_SERVER, 'ssh://server/mapped', 'mapped-clone');
+    expect(cloned).toContain('streaming all changes');
+    box.write('mapped-clone/a', `${box.read('mapped-clone/a')} two`);
+    box.shoal('mapped-clone', 'commit', '-m', 'two');
+    box.shoal('mapped-clone', 'push', ...STOCK_SERVER);
+    expect(box.hg('mapped', 'cat', '-rtip', 'a')).toBe('one two');
   });
 
   test('the folder is named after the URL, and the bookmark @ is followed', () => {

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { homedir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { run } from '../run.ts';
 import { TOOLS_DIR } from './provide.ts';
@@ -48,10 +49,19 @@ function install(): void {
   }
   console.error(`getting ${PACKAGE} from conda-forge into ${PREFIX}`);
   fs.rmSync(PREFIX, { recursive: true, force: true });
-  const flags = ['--yes', '--quiet', '--prefix', PREFIX, '--override-channels', '--channel', 'conda-forge'];
+  const flags = ['--yes', '--prefix', PREFIX, '--override-channels', '--channel', 'conda-forge'];
   try {
-    // Otherwise micromamba keeps its downloads, and its list of environments, in the home folder.
-    const env = { ...process.env, MAMBA_ROOT_PREFIX: join(TOOLS_DIR, 'mamba'), CONDA_REGISTER_ENVS: 'false' };
+    // micromamba writes its downloads and a list of environments below HOME. The user's settings, such as a proxy, still hold.
+    const home = join(TOOLS_DIR, 'micromamba');
+    fs.mkdirSync(home, { recursive: true });
+    const ifThere = (name: string) => [join(homedir(), name)].find(fs.existsSync);
+    const env = {
+      CONDARC: ifThere('.condarc'),
+      MAMBARC: ifThere('.mambarc'),
+      ...process.env,
+      HOME: home,
+      MAMBA_ROOT_PREFIX: home,
+    };
     run('micromamba', ['create', ...flags, PACKAGE], { env });
   } catch (error) {
     throw new Error(`could not install Mercurial 7: ${error instanceof Error ? error.message : error}\n${HINT}`);

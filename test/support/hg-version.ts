@@ -7,6 +7,9 @@ const { stdout } = spawnSync('hg', ['version', '--quiet'], { env: { PATH: proces
 /** Whether the `hg` of this run is Mercurial 7, as under `npm run test:hg7`. */
 export const IS_HG7 = /\(version 7\./.test(String(stdout));
 
+/** Its files. Mercurial 7 never keeps a changelog inline. */
+export const SMALL_CHANGELOG = IS_HG7 ? ['00changelog.d', '00changelog.i'] : ['00changelog.i'];
+
 export const NO_SQLITE = 'it has no SQLite storage';
 
 /** Whether a check must be left out because of `difference`, which is then printed. */

@@ -15,11 +15,16 @@ const LONG = `${'Folder/'.repeat(16)}long`;
 
 beforeAll(() => {
   box.hg('.', 'init', 'base', '--config=format.use-persistent-nodemap=false');
+  // shoal starts a changelog inline, which hg 7.1 splits as soon as it adds to it.
+  using store = openStore(box, 'base');
+  const transaction = store.transaction();
+  commit(store, transaction, { small: 'one', grows: noise(0, 100_000), [LONG]: noise(1, 100_000) });
+  transaction.commit();
+  box.hg('base', 'update');
   box.hg('base', 'bookmark', 'mark');
-  box.commit('base', 'first', { small: 'one', grows: noise(0, 100_000), [LONG]: noise(1, 100_000) });
 });
 
-const SEEN = ['log', '--debug', '-T', '{node} {phase} {bookmarks} {manifest}\n'];
+const SEEN = ['log', '-T', '{node} {phase} {bookmarks} {manifest}\n'];
 
 /** What hg makes of each repository: its history, and whatever `verify` complains of. */
 function seenByHg(repos) {
