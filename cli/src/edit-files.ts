@@ -1,6 +1,6 @@
 /** What the commands that change the set of tracked files have in common. */
 import { ShoalError } from '@shoal/core';
-import { copy, forgetCopies, type Repo, type SelectionOptions } from '@shoal/repo';
+import { copy, forgetCopies, type Repo, type SelectionOptions, withWorkingLock } from '@shoal/repo';
 import { type Flags, PATTERN_FLAGS } from './args/flags.ts';
 import type { Args } from './args/parse.ts';
 import type { Invocation } from './invocation.ts';
@@ -18,16 +18,20 @@ export const COPY_FLAGS = {
   ...EDIT_FLAGS,
 } as const satisfies Flags;
 
-export async function selectionOf(
+/** Locks the working copy, and only then works out which files the command line selects. */
+export function withSelection<Result>(
   invocation: Invocation,
   repo: Repo,
   args: Args<keyof typeof EDIT_FLAGS>,
-): Promise<SelectionOptions> {
-  return {
-    matcher: await matcherOf(invocation, repo, args),
-    show: pathPrinter(invocation, repo),
-    dryRun: args.has('dry-run'),
-  };
+  edit: (selection: SelectionOptions) => Promise<Result>,
+): Promise<Result> {
+  return withWorkingLock(repo, invocation.context, async () =>
+    edit({
+      matcher: await matcherOf(invocation, repo, args),
+      show: pathPrinter(invocation, repo),
+      dryRun: args.has('dry-run'),
+    }),
+  );
 }
 
 export async function copyOrMove(
@@ -39,7 +43,7 @@ export async function copyOrMove(
   args.refuseTogether('forget', 'dry-run');
   const repo = openRepo(invocation);
   if (args.has('forget')) {
-    await forgetCopies(repo, await selectionOf(invocation, repo, args), context);
+    await withSelection(invocation, repo, args, (selection) => forgetCopies(repo, selection, context));
     return 0;
   }
   const [sources, destination] = [args.operands.slice(0, -1), args.operands.at(-1)];

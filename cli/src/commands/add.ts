@@ -1,6 +1,6 @@
 import { add, includeFoldersOf } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
-import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
+import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { openRepo } from '../open.ts';
 
 export const command = defineCommand({
@@ -15,9 +15,10 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const repo = openRepo(invocation);
-    const selection = await selectionOf(invocation, repo, args);
     args.refuseTogether('sparse', 'dry-run');
-    if (args.has('sparse')) await includeFoldersOf(repo, selection.matcher.files, invocation.context);
-    return (await add(repo, selection, invocation.context)) ? 0 : 1;
+    return withSelection(invocation, repo, args, async (selection) => {
+      if (args.has('sparse')) await includeFoldersOf(repo, selection.matcher.files, invocation.context);
+      return (await add(repo, selection, invocation.context)) ? 0 : 1;
+    });
   },
 });

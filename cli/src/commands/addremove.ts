@@ -1,7 +1,7 @@
 import { ShoalError } from '@shoal/core';
 import { addRemove } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
-import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
+import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { hasPatterns, openRepo, pathPrinter } from '../open.ts';
 
 const IDENTICAL = 100;
@@ -27,7 +27,8 @@ export const command = defineCommand({
     if (percent < 0 || percent > IDENTICAL) throw new ShoalError('input', 'similarity must be between 0 and 100');
     const repo = openRepo(invocation);
     const show = pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root');
-    const options = { ...(await selectionOf(invocation, repo, args)), show, similarity: percent / IDENTICAL };
-    return (await addRemove(repo, options, invocation.context)) ? 0 : 1;
+    return withSelection(invocation, repo, args, async (selection) =>
+      (await addRemove(repo, { ...selection, show, similarity: percent / IDENTICAL }, invocation.context)) ? 0 : 1,
+    );
   },
 });

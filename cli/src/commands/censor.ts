@@ -1,6 +1,6 @@
 import { ShoalError } from '@shoal/core';
 import { createMatcher } from '@shoal/match';
-import { censor, selectRevision } from '@shoal/repo';
+import { censor } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 
@@ -22,8 +22,7 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const [path] = createMatcher({ root: repo.root, cwd, patterns: args.operands }).files;
     if (!path) throw new ShoalError('input', 'can only specify an explicit filename');
-    const rev = await selectRevision(repo, revset, context);
-    await censor(repo, { path, rev, tombstone: args.value('tombstone') ?? '' }, context);
+    await censor(repo, { path, revset, tombstone: args.value('tombstone') ?? '' }, context);
     return 0;
   },
 });

@@ -1,4 +1,4 @@
-import { commit } from '@shoal/repo';
+import { commit, withLocks } from '@shoal/repo';
 import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf } from '../args/commit-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
@@ -29,11 +29,13 @@ export const command = defineCommand({
       edit: args.switches.get('edit'),
       user: args.value('user'),
       date: args.value('date'),
-      matcher: await matcherOf(invocation, repo, args),
       amend: args.has('amend'),
       secret: args.has('secret'),
       closeBranch: args.has('force-close-branch') ? ('force' as const) : args.has('close-branch'),
     };
-    return (await commit(repo, options, invocation.context)) ? 0 : 1;
+    return withLocks(repo, invocation.context, async () => {
+      const matcher = await matcherOf(invocation, repo, args);
+      return (await commit(repo, { ...options, matcher }, invocation.context)) ? 0 : 1;
+    });
   },
 });

@@ -1,7 +1,7 @@
 import { ShoalError } from '@shoal/core';
 import { forget } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
-import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
+import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { openRepo } from '../open.ts';
 
 export const command = defineCommand({
@@ -13,6 +13,8 @@ export const command = defineCommand({
   async run(invocation, args) {
     if (args.operands.length === 0) throw new ShoalError('input', 'no files specified');
     const repo = openRepo(invocation);
-    return (await forget(repo, await selectionOf(invocation, repo, args), invocation.context)) ? 0 : 1;
+    return withSelection(invocation, repo, args, async (selection) =>
+      (await forget(repo, selection, invocation.context)) ? 0 : 1,
+    );
   },
 });

@@ -1,5 +1,5 @@
-import { NULL_REV, ShoalError } from '@shoal/core';
-import { movePhase, PHASE_NAMES, Phases, selectRevisions } from '@shoal/repo';
+import { ShoalError } from '@shoal/core';
+import { movePhase, PHASE_NAMES, Phases, phaseTargets } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 
@@ -23,14 +23,13 @@ export const command = defineCommand({
     if (another) throw new ShoalError('input', 'only one phase can be specified');
     const repo = openRepo(invocation);
     const revsets = [...args.operands, ...args.values('rev')];
-    const parents = () => repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
-    const revs = revsets.length > 0 ? await selectRevisions(repo, revsets, context) : parents();
     if (!phase) {
+      const revs = await phaseTargets(repo, revsets, context);
       const phases = new Phases(repo);
       for (const rev of revs) terminal.write(`${rev}: ${PHASE_NAMES[phases.of(rev)] ?? phases.of(rev)}\n`);
       return 0;
     }
-    const { changed, refused } = await movePhase(repo, revs, PHASE_NAMES.indexOf(phase), args.has('force'), context);
+    const { changed, refused } = await movePhase(repo, revsets, PHASE_NAMES.indexOf(phase), args.has('force'), context);
     if (refused > 0) terminal.warn(`cannot move ${refused} changesets to a higher phase, use --force`);
     if (changed === 0) terminal.warn('no phases changed');
     else context.emit({ kind: refused > 0 ? 'status' : 'note', text: `phase changed for ${changed} changesets` });

@@ -1,5 +1,5 @@
 import { pathToText } from '@shoal/core';
-import { purge } from '@shoal/repo';
+import { purge, withWorkingLock } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { matcherOf, openRepo } from '../open.ts';
@@ -29,7 +29,6 @@ export const command = defineCommand({
     const extension = repo.config.raw('extensions', 'purge') ?? repo.config.raw('extensions', 'hgext.purge');
     const asks = args.switches.get('confirm') ?? (extension === undefined || extension.startsWith('!'));
     const options = {
-      matcher: await matcherOf(invocation, repo, args),
       unknown: !args.has('ignored'),
       ignored: args.has('ignored') || args.has('all'),
       files: args.has('files') || !args.has('dirs'),
@@ -38,7 +37,8 @@ export const command = defineCommand({
       stopOnError: args.has('abort-on-err'),
       confirm: asks ? (question: string) => terminal.choose(`${question} (yN)`, ['y', 'n'], 'n') === 'y' : undefined,
     };
-    const paths = await purge(repo, options, context);
+    const run = async () => purge(repo, { ...options, matcher: await matcherOf(invocation, repo, args) }, context);
+    const paths = await (options.dryRun ? run() : withWorkingLock(repo, context, run));
     if (options.dryRun) for (const path of paths) terminal.write(pathToText(path) + (args.has('print0') ? '\0' : '\n'));
     return 0;
   },

@@ -1,7 +1,7 @@
 import { ShoalError } from '@shoal/core';
 import { remove } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
-import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
+import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { openRepo } from '../open.ts';
 
 export const command = defineCommand({
@@ -19,8 +19,8 @@ export const command = defineCommand({
     const [after, force] = [args.has('after'), args.has('force')];
     if (args.operands.length === 0 && !after) throw new ShoalError('input', 'no files specified');
     const repo = openRepo(invocation);
-    return (await remove(repo, { ...(await selectionOf(invocation, repo, args)), after, force }, invocation.context))
-      ? 0
-      : 1;
+    return withSelection(invocation, repo, args, async (selection) =>
+      (await remove(repo, { ...selection, after, force }, invocation.context)) ? 0 : 1,
+    );
   },
 });

@@ -1,6 +1,6 @@
 import { pathToText, ShoalError } from '@shoal/core';
 import { createMatcher } from '@shoal/match';
-import { listConflicts, type Repo, reportResolved, resolve } from '@shoal/repo';
+import { listConflicts, type Repo, reportResolved, resolve, withWorkingLock } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
 import { TOOL_FLAG } from '../args/tool-flag.ts';
@@ -47,12 +47,14 @@ export const command = defineCommand({
     if (confirms && terminal.choose(`${QUESTIONS[action]} (yn)?`, ['y', 'n'], 'y') === 'n') {
       throw new ShoalError('input', 'user quit');
     }
-    const matcher = await matcherOf(invocation, repo, args);
-    const options = { action, matcher, isExplicit: args.has('all') || !isForAll, tool: args.value('tool') };
-    const { selected, failed } = await resolve(repo, options, context);
-    if (selected.length === 0 && !isForAll) explainMismatch(invocation, repo, args);
-    reportResolved(repo, context);
-    return failed ? 1 : 0;
+    return withWorkingLock(repo, context, async () => {
+      const matcher = await matcherOf(invocation, repo, args);
+      const options = { action, matcher, isExplicit: args.has('all') || !isForAll, tool: args.value('tool') };
+      const { selected, failed } = await resolve(repo, options, context);
+      if (selected.length === 0 && !isForAll) explainMismatch(invocation, repo, args);
+      reportResolved(repo, context);
+      return failed ? 1 : 0;
+    });
   },
 });
 

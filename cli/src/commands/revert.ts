@@ -2,7 +2,7 @@ import { type Context, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { strftime } from '@shoal/query';
 import { hasChanges, type Repo, revert, selectRevision, selectRevisions, workingStatus } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
-import { EDIT_FLAGS, selectionOf } from '../edit-files.ts';
+import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { hasPatterns, openRepo } from '../open.ts';
 
 export const command = defineCommand({
@@ -23,29 +23,33 @@ export const command = defineCommand({
     const { context } = invocation;
     args.refuseTogether('date', 'rev');
     const repo = openRepo(invocation);
-    const [date, revset] = [args.value('date'), args.value('rev')];
-    const [p1, p2] = repo.workingParents();
-    if (!date && !revset && p2 !== NULL_REV) {
-      throw new ShoalError('input', 'uncommitted merge with no revision specified', {
-        hint: "use 'shoal update' or see 'shoal help revert'",
-      });
-    }
-    const target = date
-      ? await lastOfDate(repo, date, context)
-      : revset
-        ? await selectRevision(repo, revset, context)
-        : p1;
-    if (!args.has('all') && !hasPatterns(args)) {
-      throw new ShoalError('input', 'no files or directories specified', { hint: await advice(repo, target, context) });
-    }
-    await revert(
-      repo,
-      { ...(await selectionOf(invocation, repo, args)), target, backups: !args.has('no-backup') },
-      context,
-    );
+    await withSelection(invocation, repo, args, async (selection) => {
+      const target = await chooseTarget(repo, args.value('date'), args.value('rev'), context);
+      if (!args.has('all') && !hasPatterns(args)) {
+        throw new ShoalError('input', 'no files or directories specified', {
+          hint: await advice(repo, target, context),
+        });
+      }
+      await revert(repo, { ...selection, target, backups: !args.has('no-backup') }, context);
+    });
     return 0;
   },
 });
+
+async function chooseTarget(
+  repo: Repo,
+  date: string | undefined,
+  revset: string | undefined,
+  context: Context,
+): Promise<Rev> {
+  if (date) return lastOfDate(repo, date, context);
+  if (revset) return selectRevision(repo, revset, context);
+  const [p1, p2] = repo.workingParents();
+  if (p2 === NULL_REV) return p1;
+  throw new ShoalError('input', 'uncommitted merge with no revision specified', {
+    hint: "use 'shoal update' or see 'shoal help revert'",
+  });
+}
 
 async function lastOfDate(repo: Repo, date: string, context: Context): Promise<Rev> {
   const [rev] = await selectRevisions(repo, [`max(date(${JSON.stringify(date)}))`], context);

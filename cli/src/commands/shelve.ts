@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import { deleteShelves, listShelves, type Repo, readShelfPatch, shelve } from '@shoal/repo';
+import { deleteShelves, listShelves, type Repo, readShelfPatch, shelve, withLocks } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printDiff, printDiffstat } from '../format/diff.ts';
@@ -60,7 +60,6 @@ export const command = defineCommand({
       );
     } else {
       const options = {
-        matcher: await matcherOf(invocation, repo, args),
         name: args.value('name'),
         message: args.value('message'),
         edit: args.has('edit'),
@@ -68,7 +67,10 @@ export const command = defineCommand({
         unknown: args.has('unknown'),
         keep: args.has('keep'),
       };
-      if ((await shelve(repo, options, context)) === undefined) return 1;
+      const name = await withLocks(repo, context, async () =>
+        shelve(repo, { ...options, matcher: await matcherOf(invocation, repo, args) }, context),
+      );
+      if (name === undefined) return 1;
     }
     return 0;
   },

@@ -54,7 +54,7 @@ export {
   selectRevSet,
 } from './history/select.ts';
 export { resolveTags, TAGS_FILE } from './history/tags.ts';
-export { deferHooks, withLocks } from './hooks/defer.ts';
+export { deferHooks, withLocks, withWorkingLock } from './hooks/defer.ts';
 export { type HookSite, hasHooks, runHooks } from './hooks/run.ts';
 export { type TransactionVariables, transact } from './hooks/transact.ts';
 export { importPatches } from './import/import.ts';
@@ -67,7 +67,7 @@ export {
   setBookmarks,
 } from './labels/bookmark.ts';
 export { resetBranch, startBranch } from './labels/branch.ts';
-export { movePhase } from './labels/phase.ts';
+export { movePhase, phaseTargets } from './labels/phase.ts';
 export { tag } from './labels/tag.ts';
 export { prefetchObjects } from './lfs/ahead.ts';
 export { uploadObjectsOf } from './lfs/upload.ts';

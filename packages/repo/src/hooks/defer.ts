@@ -12,13 +12,27 @@ export async function runDeferredHooks(repo: Repo): Promise<void> {
   if (!repo.holdsLock) for (const run of repo.deferredHooks.splice(0)) await run();
 }
 
-/** Runs `action` with the working copy and the store locked, and then the hooks that it deferred. */
-export async function withLocks<Result>(repo: Repo, context: Context, action: () => Promise<Result>): Promise<Result> {
+/**
+ * Runs `action` with the working copy locked, and then the hooks that it deferred. Revision numbers, patterns and status
+ * belong inside `action`: the command that holds the lock meanwhile may change what they mean.
+ */
+export async function withWorkingLock<Result>(
+  repo: Repo,
+  context: Context,
+  action: () => Promise<Result>,
+): Promise<Result> {
   try {
-    using _workingLock = await repo.lockWorkingCopy(context);
-    using _storeLock = await repo.lockStore(context);
+    using _lock = await repo.lockWorkingCopy(context);
     return await action();
   } finally {
     await runDeferredHooks(repo);
   }
+}
+
+/** Like `withWorkingLock`, with the store locked too. */
+export function withLocks<Result>(repo: Repo, context: Context, action: () => Promise<Result>): Promise<Result> {
+  return withWorkingLock(repo, context, async () => {
+    using _lock = await repo.lockStore(context);
+    return await action();
+  });
 }

@@ -1,5 +1,6 @@
-import { type Context, type Rev, ShoalError, toRev } from '@shoal/core';
+import { type Context, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { Phases } from '../history/phases.ts';
+import { selectRevisions } from '../history/select.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { transact } from '../hooks/transact.ts';
 import type { Repo } from '../repo.ts';
@@ -11,21 +12,25 @@ export interface PhaseMove {
   readonly refused: number;
 }
 
+/** The changesets that `phase` is about: without a revset, the working copy's parents. */
+export async function phaseTargets(repo: Repo, revsets: readonly string[], context: Context): Promise<Rev[]> {
+  if (revsets.length > 0) return selectRevisions(repo, revsets, context);
+  return repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
+}
+
 /** Moves changesets to `phase`. Only `force` takes one away from public, or from draft to secret. */
 export function movePhase(
   repo: Repo,
-  revs: readonly Rev[],
+  revsets: readonly string[],
   phase: number,
   force: boolean,
   context: Context,
 ): Promise<PhaseMove> {
   const { changelog } = repo.store;
-  if (revs.length === 0) throw new ShoalError('input', 'empty revision set');
-  // Another command may renumber the revisions until the lock is ours.
-  const nodes = revs.map((rev) => changelog.node(rev));
-  return withLocks(repo, context, () =>
-    transact(repo, 'phase', context, (transaction) => {
-      const targets = nodes.map((node) => changelog.rev(node));
+  return withLocks(repo, context, async () => {
+    const targets = await phaseTargets(repo, revsets, context);
+    if (targets.length === 0) throw new ShoalError('input', 'empty revision set');
+    return transact(repo, 'phase', context, (transaction) => {
       const [before, after] = [new Phases(repo), new Phases(repo)];
       after.lower(targets, phase);
       if (force) after.raise(targets, phase);
@@ -33,6 +38,6 @@ export function movePhase(
       let changed = 0;
       for (let rev = toRev(0); rev < changelog.length; rev++) if (before.of(rev) !== after.of(rev)) changed++;
       return { changed, refused: targets.filter((rev) => after.of(rev) < phase).length };
-    }),
-  );
+    });
+  });
 }

@@ -1,6 +1,7 @@
 import { type Context, encodeTombstone, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { pointerOf } from '../files/revisions.ts';
 import { repoHeads } from '../history/heads.ts';
+import { selectRevision } from '../history/select.ts';
 import { withLocks } from '../hooks/defer.ts';
 import { transact } from '../hooks/transact.ts';
 import type { Repo } from '../repo.ts';
@@ -8,13 +9,13 @@ import { purgeServerCaches } from './server-caches.ts';
 
 export interface CensorOptions {
   readonly path: RepoPath;
-  /** A changeset that has the revision. */
-  readonly rev: Rev;
+  /** Names a changeset that has the revision. */
+  readonly revset: string;
   readonly tombstone: string;
 }
 
 /** Replaces the text of one file revision for good. Its node stays, and so do all hashes. */
-export async function censor(repo: Repo, { path, rev, tombstone }: CensorOptions, context: Context): Promise<void> {
+export async function censor(repo: Repo, { path, revset, tombstone }: CensorOptions, context: Context): Promise<void> {
   if (repo.isShallow)
     throw new ShoalError('state', 'cannot censor in a shallow clone', {
       hint: 'run this in the repository on the server',
@@ -23,6 +24,7 @@ export async function censor(repo: Repo, { path, rev, tombstone }: CensorOptions
     throw new ShoalError('input', 'the tombstone must be one line of text');
   await withLocks(repo, context, async () => {
     const { store } = repo;
+    const rev = await selectRevision(repo, revset, context);
     if (store.filelog(path).length === 0) throw new ShoalError('input', 'cannot censor file with no history');
     const node = repo.manifest(rev).get(path)?.node;
     if (!node) throw new ShoalError('input', `file does not exist at revision ${rev}`);

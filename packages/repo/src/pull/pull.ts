@@ -62,8 +62,8 @@ async function pullFrom(
   const confirm = options.confirm || (repo.config.get('pull.confirm') && !repo.config.isPlain());
   const url = parseUrl(location);
   context.emit({ kind: 'status', text: `pulling from ${url.display}` });
-  const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
   using _workingLock = await repo.lockWorkingCopy(context);
+  const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
   const { peer, heads } = await reach(repo, location, { revs: options.revs, branches }, context);
   const { changesets, addedHeads } = await exchange(
     repo,
