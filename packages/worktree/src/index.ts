@@ -19,6 +19,7 @@ export { badNames, refuseDetour } from './scan/named.ts';
 export { type Suspects, scan } from './scan/scan.ts';
 export { CHECK_STAMPS } from './scan/stamps.ts';
 export { type BadPath, walk } from './scan/walk.ts';
+export { changedMeanwhile, StatSnapshot } from './stat-snapshot.ts';
 export type { Backend } from './watch/backend.ts';
 export { watchWithParcel } from './watch/parcel.ts';
 export { Watcher } from './watch/watcher.ts';

@@ -30,7 +30,7 @@ import { normalizeDescription } from './fields.ts';
 import type { CommittedFile } from './file-revisions.ts';
 import { editMessage, saveMessage } from './message.ts';
 import { addOnTop, markCommitted, type Snapshot, takeSnapshot } from './snapshot.ts';
-import { pointToSavedMessage, refuseSubrepos, type WorkingCommit } from './working.ts';
+import { hasNothingToCommit, pointToSavedMessage, refuseSubrepos, type WorkingCommit } from './working.ts';
 
 type Files = Pick<NewChangeset, 'files' | 'removed'>;
 
@@ -46,7 +46,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   context.emit({ kind: 'note', text: `amending changeset ${shortNode(oldNode)}` });
   refuseSubrepos(dirstate);
   refuseUnresolved(readMergeState(repo));
-  const status = await workingStatus(repo, { matcher, dirstate }, context);
+  const status = await workingStatus(repo, { matcher, dirstate, scan: hasNothingToCommit }, context);
   for (const { path, reason } of status.bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
   const snapshot = await takeSnapshot(repo, dirstate, status, context);
   await checkProfiles(repo, snapshot.files, context);

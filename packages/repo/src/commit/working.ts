@@ -52,7 +52,7 @@ export async function commitWorkingCopy(
   refuseUnresolved(mergeState);
   const extra = new Map([...(options.extra ?? []), ['branch', workingBranch(repo)]]);
   const changesBranch = extra.has('close') || extra.get('branch') !== repo.store.changelog.read(parents[0]).branch;
-  if (!isMerge && !changesBranch && committedPaths(status).length === 0 && !repo.config.get('ui.allowemptycommit')) {
+  if (!isMerge && !changesBranch && hasNothingToCommit(status) && !repo.config.get('ui.allowemptycommit')) {
     clearMergeState(repo);
     return undefined;
   }
@@ -104,6 +104,10 @@ export function committedPaths({ modified, added, removed }: Status): RepoPath[]
   return [...modified, ...added, ...removed];
 }
 
+export function hasNothingToCommit(status: Status): boolean {
+  return committedPaths(status).length === 0;
+}
+
 /** Only hg can work out the `.hgsubstate` that a commit must then hold. */
 export function refuseSubrepos({ entries }: Dirstate): void {
   if (entries.has(SUBREPO_LIST))
@@ -113,7 +117,7 @@ export function refuseSubrepos({ entries }: Dirstate): void {
 /** The status, once it is sure that the commit will hold each file and folder that the user named. */
 async function changesToCommit(repo: Repo, dirstate: Dirstate, matcher: Matcher, context: Context): Promise<Status> {
   refuseSubrepos(dirstate);
-  const status = await workingStatus(repo, { matcher, dirstate }, context);
+  const status = await workingStatus(repo, { matcher, dirstate, scan: hasNothingToCommit }, context);
   const refuse = (path: RepoPath, reason: string) => new ShoalError('input', `${pathToText(path)}: ${reason}`);
   const [bad] = status.bad;
   if (bad) throw refuse(bad.path, bad.reason);

@@ -74,7 +74,7 @@ async function patchWorkingCopy(
   const base = parent === current[0] ? trackedFiles(repo, paths) : await committedFiles(repo, parent, paths, context);
   const tree = patchedTree(repo, parent, base, steps, context);
   refuseUntracked(repo, tree.written, tree.removed);
-  if (parent !== current[0]) await makeMove(repo, await prepareMove(repo, parent, context), context);
+  if (parent !== current[0]) await makeMove(repo, await prepareMove(repo, parent, context, paths), context);
   writeUncommitted(repo, tree, other);
   if (options.exact || options.importBranch) setWorkingBranch(repo, steps.at(-1)?.branch ?? DEFAULT_BRANCH);
   saveMessage(

@@ -1,11 +1,14 @@
-import type { Context, RepoPath, Rev } from '@shoal/core';
+import { type Context, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { matchFiles } from '@shoal/match';
 import type { ManifestEntry } from '@shoal/revlog';
 import {
   auditPath,
+  changedMeanwhile,
   normalEntry,
   prepareFolders,
   readDirstate,
   removeWorkingFiles,
+  StatSnapshot,
   setCopySource,
   track,
   trackingOf,
@@ -16,8 +19,10 @@ import {
 import { checkoutFiles } from '../files/checkout.ts';
 import { ensureReadable } from '../files/fetch.ts';
 import { setWorkingBranch } from '../history/branches.ts';
+import { backUp } from '../merge/backup.ts';
 import type { Repo } from '../repo.ts';
 import { followProfiles } from '../sparse/follow.ts';
+import { workingStatus } from '../status/working.ts';
 import { confineUpdate } from '../update/confine.ts';
 import { beginUpdate, endUpdate } from '../update/unfinished.ts';
 import { refuseUntracked } from './checks.ts';
@@ -28,24 +33,50 @@ export interface Move {
   readonly target: Rev;
   readonly written: readonly ManifestEntry[];
   readonly removed: readonly RepoPath[];
+  /** Those files, from when they were known to be clean or absent. */
+  readonly before: StatSnapshot;
 }
 
-/** Does all that can fail, and changes nothing. */
-export async function prepareMove(repo: Repo, target: Rev, context: Context): Promise<Move> {
+/** Does all that can fail, and changes nothing. `patched` are further files that the caller will write over. */
+export async function prepareMove(
+  repo: Repo,
+  target: Rev,
+  context: Context,
+  patched: readonly RepoPath[] = [],
+): Promise<Move> {
   const sparse = await confineUpdate(repo, target, true, context);
   const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target), sparse?.reach)];
   for (const { path } of changes) auditPath(path);
   const written = changes.flatMap(({ after }) => after ?? []);
-  const { entries } = readDirstate(repo.hgFolder);
+  const dirstate = readDirstate(repo.hgFolder);
+  const { entries } = dirstate;
   const removed = changes.flatMap(({ path, after }) => (after || !entries.has(path) ? [] : path));
+  const paths = [...written.map(({ path }) => path), ...removed, ...patched];
+  const before = new StatSnapshot(repo.root, paths);
   refuseUntracked(repo, written, removed);
+  const matcher = matchFiles(paths.filter((path) => entries.has(path)));
+  const { modified, added } = await workingStatus(repo, { matcher, dirstate, scan: true }, context);
+  for (const path of [...modified, ...added]) throw changedMeanwhile(path, 'import');
   await ensureReadable(repo, written, context);
-  return { target, written, removed };
+  before.refuseWrites('import');
+  return { target, written, removed, before };
 }
 
-export async function makeMove(repo: Repo, { target, written, removed }: Move, context: Context): Promise<void> {
+export async function makeMove(
+  repo: Repo,
+  { target, written, removed, before }: Move,
+  context: Context,
+): Promise<void> {
   const { changelog } = repo.store;
   const dirstate = readDirstate(repo.hgFolder);
+  // The hooks at the end of the transaction have run since, and it is too late to refuse.
+  for (const path of before.written()) {
+    const backup = pathToText(backUp(repo, path));
+    context.emit({
+      kind: 'warning',
+      text: `'${pathToText(path)}' changed during the import, and is kept as ${backup}`,
+    });
+  }
   beginUpdate(repo, changelog.node(target));
   makeRoom(repo, written, removed);
   for (const path of removed) dirstate.entries.delete(path);

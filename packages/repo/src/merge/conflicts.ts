@@ -10,7 +10,7 @@ import {
   type Rev,
 } from '@shoal/core';
 import type { FileFlag } from '@shoal/revlog';
-import { flagOfMode, removeWorkingFiles } from '@shoal/worktree';
+import { flagOfMode, removeWorkingFiles, StatSnapshot } from '@shoal/worktree';
 import { readContents } from '../files/contents.ts';
 import type { Repo } from '../repo.ts';
 import type { LocalFiles } from '../update/local.ts';
@@ -83,9 +83,18 @@ export async function mergeConflicts(
   context: Context,
 ): Promise<void> {
   const paths = [...session.state.conflicts.keys()];
+  const opened = new StatSnapshot(repo.root, paths);
   try {
     for (const path of paths) {
       await checkpoint(context.signal);
+      // A merge starts from the saved version, and the user may have gone on to edit this file while a tool had another.
+      if (opened.written([path]).length > 0) {
+        context.emit({
+          kind: 'warning',
+          text: `warning: ${pathToText(path)} changed during the merge, so it is left unresolved`,
+        });
+        continue;
+      }
       session.state.extras.get(path)?.set('merged', 'yes');
       const outcome = await mergeConflict(repo, path, session, context);
       if (outcome === 'halted') return;

@@ -1,5 +1,6 @@
 import { type Context, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { ancestors, commonAncestorHeads } from '@shoal/revlog';
+import { changedMeanwhile } from '@shoal/worktree';
 import { commonAncestor } from '../history/ancestor.ts';
 import { workingBranch } from '../history/branches.ts';
 import { selectRevision, selectRevisions } from '../history/select.ts';
@@ -7,7 +8,7 @@ import type { Repo } from '../repo.ts';
 import { applyPlan } from '../update/apply.ts';
 import { refuseChanges, refuseOpenMerge } from '../update/changes.ts';
 import { confineMerge } from '../update/confine.ts';
-import { LocalFiles } from '../update/local.ts';
+import { isLocalChange, LocalFiles } from '../update/local.ts';
 import { planRequest } from '../update/plan.ts';
 import { describeCounts, type Request, type UpdateCounts } from '../update/request.ts';
 import { notInProgress, refuseUnfinished, unfinishedOperation } from '../update/unfinished.ts';
@@ -39,7 +40,10 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
   const sparse = await confineMerge(repo, context);
   const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
   const local = new LocalFiles(repo);
-  const counts = await applyPlan(repo, local, await planRequest(repo, local, request, context), request, context);
+  const plan = await planRequest(repo, local, request, context);
+  const edited = local.seen().find((file) => isLocalChange(file) && !file.isOutside);
+  if (edited) throw changedMeanwhile(edited.path, 'merge');
+  const counts = await applyPlan(repo, local, plan, request, context);
   const next =
     counts.unresolved > 0
       ? "use 'shoal resolve' to retry unresolved file merges or 'shoal merge --abort' to abandon"

@@ -15,7 +15,7 @@ export const REVERT_ACTIONS = ['forget', 'remove', 'drop', 'revert', 'add', 'und
 export interface RevertStep {
   readonly path: RepoPath;
   readonly action: (typeof REVERT_ACTIONS)[number];
-  /** Whether what is on the disk may be the user's only copy. */
+  /** Whether what is on the disk may be the user's only copy. A file that was missing may be back by then. */
   readonly backup: 'always' | 'if-different' | 'never';
   readonly wasNamed: boolean;
 }
@@ -37,9 +37,11 @@ export async function planRevert(
     context,
   );
   const unknown = matcher.files.some((path) => !entries.has(path) && !holds(manifest, path));
-  const changes = await changesBetween(repo, target, 'working', matcher, context, { dirstate, unknown });
+  const changes = await changesBetween(repo, target, 'working', matcher, context, { dirstate, unknown, scan: true });
   const local =
-    target === parent ? changes : await changesBetween(repo, parent, 'working', matcher, context, { dirstate });
+    target === parent
+      ? changes
+      : await changesBetween(repo, parent, 'working', matcher, context, { dirstate, scan: true });
   const [modifiedHere, removedHere] = [new Set(local.modified), new Set(local.removed)];
   const missing = new Set(changes.deleted);
   const edited = new Set([...local.modified, ...local.added]);
@@ -48,10 +50,10 @@ export async function planRevert(
   const plan = (path: RepoPath, action: RevertStep['action'], backup: RevertStep['backup'] = 'never') =>
     steps.set(path, { path, action, backup, wasNamed: matcher.isExact(path) });
   for (const path of [...changes.modified, ...changes.added, ...changes.deleted]) {
-    if (manifest.get(path)) plan(path, 'revert', edited.has(path) ? 'always' : 'never');
+    if (manifest.get(path)) plan(path, 'revert', edited.has(path) || missing.has(path) ? 'always' : 'never');
     else if (entries.get(path)?.state === 'a') plan(path, 'forget');
-    else if (target !== parent && modifiedHere.has(path)) plan(path, 'drop', 'always');
-    else plan(path, missing.has(path) ? 'drop' : 'remove');
+    else if (missing.has(path) || (target !== parent && modifiedHere.has(path))) plan(path, 'drop', 'always');
+    else plan(path, 'remove');
   }
   for (const path of changes.removed) plan(path, removedHere.has(path) ? 'undelete' : 'add', 'if-different');
   // To revert the new name of a renamed file is to bring back the old one.

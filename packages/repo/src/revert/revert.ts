@@ -7,6 +7,7 @@ import {
   deleteFiles,
   prepareFolders,
   refuseObstacles,
+  StatSnapshot,
   setCopySource,
   track,
   untrack,
@@ -46,14 +47,18 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     const { entries } = dirstate;
     const [p1, p2] = repo.workingParents();
     const parent = target === p2 && p2 !== NULL_REV ? p2 : p1;
+    const manifest = repo.manifest(target);
+    // These get no backup if they are clean, so they are looked at before that is judged.
+    const differing = [...repo.manifest(p1).diff(manifest, options.matcher)].map(({ path }) => path);
+    const before = new StatSnapshot(repo.root, differing);
     const steps = await planRevert(repo, dirstate, { target, parent }, options, context);
     if (options.dryRun) return steps.forEach(report);
 
-    const manifest = repo.manifest(target);
     const files = steps.flatMap(({ path }) => manifest.get(path) ?? []);
     const writes = files.map(({ path }) => path);
     const removals = steps.flatMap(({ path, action }) => (action === 'remove' || action === 'drop' ? path : []));
     for (const { path } of steps) auditPath(path);
+    before.add([...writes, ...removals]);
     const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
     refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
     await ensureReadable(repo, files, context);
@@ -66,8 +71,9 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
       await sparseScope(repo, context),
     );
 
-    if (options.backups)
-      for (const path of await worthKeeping(repo, steps, files, context)) backUp(repo, path, show, context);
+    const kept = options.backups ? await worthKeeping(repo, steps, files, context) : [];
+    before.refuseWrites('revert', [...writes, ...removals]);
+    for (const path of kept) backUp(repo, path, show, context);
     for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
     deleteFiles(repo.root, removals);
     for (const { path } of steps) if (!manifest.get(path)) untrack(entries, path);

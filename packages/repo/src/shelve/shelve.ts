@@ -16,7 +16,7 @@ import { addChangeset, type NewChangeset } from '../commit/changeset.ts';
 import { commitDate } from '../commit/fields.ts';
 import { editMessage } from '../commit/message.ts';
 import { type Snapshot, takeSnapshot } from '../commit/snapshot.ts';
-import { committedPaths, refuseSubrepos } from '../commit/working.ts';
+import { committedPaths, hasNothingToCommit, refuseSubrepos } from '../commit/working.ts';
 import { exportPatches } from '../diff/export.ts';
 import { diffBytes } from '../diff/format.ts';
 import { isOnDisk } from '../files/contents.ts';
@@ -64,7 +64,11 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     const name = nameForShelf(repo, options.name, activeBookmark(repo) ?? parentBranch);
     const dirstate = readDirstate(repo.hgFolder);
     refuseSubrepos(dirstate);
-    const found = await workingStatus(repo, { matcher: options.matcher, dirstate, unknown: options.unknown }, context);
+    const found = await workingStatus(
+      repo,
+      { matcher: options.matcher, dirstate, unknown: options.unknown, scan: hasNothingToCommit },
+      context,
+    );
     const status = { ...found, added: [...found.added, ...found.unknown].sort() };
     for (const { path, reason } of status.bad) throw new ShoalError('input', `${pathToText(path)}: ${reason}`);
     // A new branch name goes along only when everything does.

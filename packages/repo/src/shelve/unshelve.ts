@@ -6,6 +6,7 @@ import {
   DiskView,
   deleteFiles,
   readDirstate,
+  StatSnapshot,
   setCopySource,
   setTracking,
   writeDirstate,
@@ -64,20 +65,27 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     if (options.name === undefined) context.emit({ kind: 'status', text: `unshelving change '${name}'` });
     requireShelf(repo, name);
     const dirstate = readDirstate(repo.hgFolder);
-    const status = await workingStatus(repo, { dirstate }, context);
 
     using transaction = repo.store.transaction();
     const shelf = await restoreChangeset(repo, transaction, name, context);
-    if (repo.store.changelog.read(shelf.rev).files.some((path) => status.deleted.includes(path))) {
+    const { files } = repo.store.changelog.read(shelf.rev);
+    const isOnParent = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
+    const mustMerge = (status: Status) => !isOnParent || committedPaths(status).length > 0;
+    const before = new StatSnapshot(repo.root, files);
+    // `--abort` discards whatever is not among the pending changes, so a merge must know of them all.
+    const status = await workingStatus(repo, { dirstate, suspects: files, scan: !isOnParent || mustMerge }, context);
+    if (files.some((path) => status.deleted.includes(path))) {
       throw new ShoalError('state', 'shelved change touches missing files', {
         hint: 'run shoal status to see which files are missing',
       });
     }
-    const isInPlace = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
-    if (!isInPlace || committedPaths(status).length > 0)
-      return await mergeShelf(repo, shelf, { dirstate, status }, options, context);
+    if (mustMerge(status)) return await mergeShelf(repo, shelf, { dirstate, status }, options, context);
     const keep = options.keep ?? false;
-    await applyInPlace(repo, shelf, dirstate, () => declareIntent(repo, { kind: 'unshelve', name, keep }), context);
+    const beforeWriting = () => {
+      before.refuseWrites('unshelve');
+      declareIntent(repo, { kind: 'unshelve', name, keep });
+    };
+    await applyInPlace(repo, shelf, dirstate, beforeWriting, context);
     if (!keep) retireShelf(repo, name);
     clearIntent(repo);
     return true;

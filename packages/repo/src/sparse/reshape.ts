@@ -9,6 +9,7 @@ import {
   prepareFolders,
   readDirstate,
   refuseObstacles,
+  StatSnapshot,
   writeDirstate,
 } from '@shoal/worktree';
 import { checkoutFiles } from '../files/checkout.ts';
@@ -44,6 +45,8 @@ interface Reshaping {
   readonly leaving: readonly RepoPath[];
   /** Those of `leaving` that have uncommitted changes. */
   readonly changed: ReadonlySet<RepoPath>;
+  /** `leaving`, from before they were judged. */
+  readonly before: StatSnapshot;
 }
 
 /**
@@ -86,7 +89,8 @@ async function planReshaping(
   };
 
   const leaving = [...entries.keys()].filter((path) => !scope.matches(path)).sort();
-  const status = leaving.length > 0 ? await workingStatus(repo, { dirstate }, context) : undefined;
+  const before = new StatSnapshot(repo.root, leaving);
+  const status = leaving.length > 0 ? await workingStatus(repo, { dirstate, suspects: leaving }, context) : undefined;
   const changed = status
     ? [...status.modified, ...status.added, ...status.removed].filter((path) => !scope.matches(path))
     : [];
@@ -112,7 +116,7 @@ async function planReshaping(
   const flags = new Map(absent.map(({ path, flag }) => [path, flag]));
   refuseUnfit(repo, entries, [...flags.keys()], leaving);
   refuseObstacles(disk, { writes: [...flags.keys()], removals: new Set(), flagInTarget: (path) => flags.get(path) });
-  return { absent, present, leaving, changed: new Set(changed) };
+  return { absent, present, leaving, changed: new Set(changed), before };
 }
 
 /** Files are added first and deleted last, so that no step leaves a tracked file missing. */
@@ -162,6 +166,15 @@ async function carryOut(
   for (const { path } of present) entries.set(path, normalEntry());
   for (const path of leaving) entries.delete(path);
   writeDirstate(repo.hgFolder, dirstate);
-  deleteFiles(repo.root, clean);
+  const edited = new Set(plan.before.written(clean));
+  for (const path of edited)
+    context.emit({
+      kind: 'warning',
+      text: `'${pathToText(path)}' changed meanwhile, so it stays on the disk, untracked`,
+    });
+  deleteFiles(
+    repo.root,
+    clean.filter((path) => !edited.has(path)),
+  );
   clearIntent(repo);
 }

@@ -12,10 +12,16 @@ export interface Search {
   /** No untracked file outside this is wanted. */
   readonly sparse: SparseShape | undefined;
   readonly ignoredToo: boolean;
+  /** Whether to do without the watcher. */
+  readonly scan: boolean;
 }
 
-/** Finds the paths that may differ from the dirstate, by the cheapest way that is certain. Some may not match. */
-export async function findSuspects(repo: Repo, search: Search, context: Context): Promise<Suspects> {
+/** Finds the paths that may differ from the dirstate, by the cheapest way that `search` allows. Some may not match. */
+export async function findSuspects(
+  repo: Repo,
+  search: Search,
+  context: Context,
+): Promise<Suspects & { readonly isFromWatcher?: boolean }> {
   const { root, config, resources } = repo;
   const { dirstate, matcher, ignore, sparse } = search;
   const { entries } = dirstate;
@@ -24,9 +30,9 @@ export async function findSuspects(repo: Repo, search: Search, context: Context)
     return { paths: matcher.roots, unreadable: [] };
   }
   // The watcher knows nothing of ignored files.
-  if (!search.ignoredToo && dirstate.version !== undefined && config.get('shoal.watch')) {
+  if (!search.scan && !search.ignoredToo && dirstate.version !== undefined && config.get('shoal.watch')) {
     const paths = await resources.askWatcher?.(repo, { version: dirstate.version, ignore, sparse }, context);
-    if (paths) return { paths, unreadable: [] };
+    if (paths) return { paths, unreadable: [], isFromWatcher: true };
   }
   const workers = () => resources.sideRunner(config);
   return scan(

@@ -116,6 +116,32 @@ test('a file added in an ignored folder is watched from then on', async () => {
   expect(await w.status()).toEqual({ modified: ['junk/f'] });
 });
 
+test('a sweep finds a write through a memory map, and that file is checked from then on', async () => {
+  await using w = await watched();
+  fs.linkSync(w.path('b'), box.path(`${w.name}.link`));
+  /** Node cannot map a file, but hg's Python can. */
+  const poke = (byte) => {
+    box.write(
+      'poke.py',
+      `import mmap\nwith open('${w.name}.link', 'r+b') as f: mmap.mmap(f.fileno(), 0)[0:1] = b'${byte}'`,
+    );
+    expect(
+      box.run('hg', ['--config', 'extensions.poke=poke.py', 'version'], { env: { PYTHONDONTWRITEBYTECODE: '1' } })
+        .stderr,
+    ).toBe('');
+  };
+  poke('B');
+  w.sh('echo more >> a');
+  await w.clone.sweep(context.signal);
+  expect(await w.status()).toEqual({ modified: ['a', 'b'] });
+
+  w.sh('touch -d @2000 a b; hg commit -m both; hg status');
+  expect([await w.status(), w.answer]).toEqual([{}, []]);
+  poke('b');
+  expect([await w.status(), w.answer]).toEqual([{ modified: ['b'] }, ['b']]);
+  expect(w.clone.fullScans).toBe(1);
+});
+
 test('one who read another dirstate gets no answer', async () => {
   await using w = await watched();
   const dirstate = readDirstate(w.path('.hg'));

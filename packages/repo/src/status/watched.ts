@@ -15,6 +15,7 @@ import {
   Watcher,
 } from '@shoal/worktree';
 import { type SparseShape, scopeOf } from '../sparse/shape.ts';
+import { SweepSchedule, sweep } from './sweep.ts';
 
 export interface WatchQuery {
   /** The version of the dirstate that the asker has read. */
@@ -60,6 +61,13 @@ export class WatchedClone implements AsyncDisposable {
   fullScans = 0;
   private readonly hgFolder: string;
   private knowledge: Knowledge | undefined;
+  /** Files that have changed without an event, and so may again. Every answer includes a look at them. */
+  private readonly unreported = new Set<RepoPath>();
+  private readonly sweeps = new SweepSchedule({
+    files: () => this.knowledge?.dirstate.entries.size ?? 0,
+    lastEventAt: () => this.knowledge?.watcher.lastEventAt ?? -Infinity,
+    sweep: (signal) => this.sweep(signal),
+  });
   private failedAt = -Infinity;
   private turn: Promise<unknown> = Promise.resolve();
 
@@ -72,10 +80,27 @@ export class WatchedClone implements AsyncDisposable {
 
   /** The paths that may differ from the dirstate, or are unknown, right now. After `undefined` or an error, the asker must scan. */
   suspects(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
-    const answer = this.turn.then(() => this.answer(query, signal));
-    // A question that failed halfway has taken events that it did not act on.
-    this.turn = answer.catch(() => this.forget()).catch(() => {});
-    return answer;
+    return this.inTurn(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuestion());
+  }
+
+  /** Looks at every tracked file, between questions, for changes that no event has told of. */
+  async sweep(signal: AbortSignal): Promise<void> {
+    const known = this.knowledge;
+    if (!known) return;
+    const isNews = () => {
+      const told = new Set(known.suspects);
+      return (path: RepoPath) => !told.has(path) && !this.unreported.has(path);
+    };
+    const found = (await sweep(this.root, known.dirstate.entries, signal)).filter(isNews());
+    if (found.length === 0) return;
+    await this.inTurn(async () => {
+      if (this.knowledge !== known) return;
+      // Their events may only have been on the way.
+      if (!(await this.catchUp(known))) return this.forget();
+      const [disk, awaited] = [new DiskView(this.root), matchTrees(known.unscanned)];
+      for (const path of found.filter(isNews()))
+        if (!awaited.matches(path) && isSuspect(known, disk, path)) this.unreported.add(path);
+    });
   }
 
   /** Reads a new dirstate now, so that the next question need not wait for that. The question meets any failure again. */
@@ -84,8 +109,16 @@ export class WatchedClone implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.sweeps[Symbol.dispose]();
     await this.turn;
     await this.forget();
+  }
+
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(work);
+    // Work that failed halfway has taken events that it did not act on.
+    this.turn = result.catch(() => this.forget()).catch(() => {});
+    return result;
   }
 
   private async answer({ version, ignore, sparse }: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
@@ -108,7 +141,10 @@ export class WatchedClone implements AsyncDisposable {
       known.unscanned = unreadable.map(({ path }) => path);
     }
     const disk = new DiskView(this.root);
-    known.suspects = [...new Set([...known.suspects, ...found])].filter((path) => isSuspect(known, disk, path));
+    for (const path of this.unreported) if (!entries.has(path)) this.unreported.delete(path);
+    known.suspects = [...new Set([...known.suspects, ...found, ...this.unreported])].filter((path) =>
+      isSuspect(known, disk, path),
+    );
     if (known.dirstate.version !== version || known.unscanned.length > 0) return undefined;
     return ignore ? known.suspects : known.suspects.filter((path) => entries.has(path));
   }

@@ -14,23 +14,36 @@ export interface StatusOptions extends Extras {
   readonly matcher?: Matcher | undefined;
   /** For a caller that has read the dirstate and will write it. It gains the stamps of files found to be clean. */
   readonly dirstate?: Dirstate | undefined;
+  /**
+   * The watcher misses writes through a memory map or a hard link, so a command that destroys what seems clean must scan.
+   * A function gets the status by the watcher, and says whether to scan after all.
+   */
+  readonly scan?: boolean | ((status: Status) => boolean) | undefined;
+  /** Paths to look at whatever the watcher says. */
+  readonly suspects?: readonly RepoPath[] | undefined;
 }
 
 /** What `lstat` alone can tell. */
 export interface Survey extends Status {
   /** Tracked files that only their contents can show to be clean or modified. */
   readonly unsure: RepoPath[];
+  readonly isFromWatcher: boolean;
 }
 
 /** How the working copy stands to its first parent. It waits for no lock. */
 export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
   const { matcher = matchAll(), dirstate = readDirstate(repo.hgFolder) } = options;
-  const { unsure, ...status } = await survey(repo, dirstate, matcher, options, context);
+  const { unsure, isFromWatcher, ...status } = await survey(repo, dirstate, matcher, options, context);
   if (unsure.length > 0) {
     const { different, unreadable } = await settleByContents(repo, dirstate, unsure, context);
     for (const path of different) status.modified.push(path);
     for (const path of unreadable) status.deleted.push(path);
     if (!options.dirstate && dirstate.entries.isEdited) keepStamps(repo, dirstate);
+  }
+  if (isFromWatcher && typeof options.scan === 'function' && options.scan(status)) {
+    // The first look has given any warning about the ignore files.
+    const quiet: Context = { ...context, emit: (event) => event.kind !== 'warning' && context.emit(event) };
+    return workingStatus(repo, { ...options, scan: true }, quiet);
   }
   if (options.clean) {
     const changed = new Set([status.modified, status.added, status.deleted].flat());
@@ -44,7 +57,7 @@ export async function survey(
   repo: Repo,
   dirstate: Dirstate,
   matcher: Matcher,
-  options: Omit<Extras, 'clean'>,
+  options: Omit<StatusOptions, 'clean' | 'matcher' | 'dirstate'>,
   context: Context,
 ): Promise<Survey> {
   const { entries } = dirstate;
@@ -55,7 +68,7 @@ export async function survey(
   const bad = badNames(disk, entries, matcher.files);
   const suspects = await findSuspects(
     repo,
-    { dirstate, matcher, ignore: patterns, sparse, ignoredToo: options.ignored ?? false },
+    { dirstate, matcher, ignore: patterns, sparse, ignoredToo: options.ignored ?? false, scan: options.scan === true },
     context,
   );
   const status = { ...emptyStatus(), bad: [...bad, ...suspects.unreadable] };
@@ -65,9 +78,10 @@ export async function survey(
   const unusual = new Map(entries.unusual());
   for (const path of new Set([
     ...suspects.paths,
+    ...(options.suspects ?? []),
     ...unusual.keys(),
     ...entries.editedPaths(),
-    ...(sparse ? matcher.files : []),
+    ...(sparse ? matcher.files : matcher.files.filter((path) => entries.has(path))),
   ])) {
     if (!matcher.matches(path)) continue;
     const entry = unusual.get(path) ?? entries.get(path);
@@ -92,7 +106,7 @@ export async function survey(
       options,
     );
   }
-  return { ...status, unsure };
+  return { ...status, unsure, isFromWatcher: suspects.isFromWatcher ?? false };
 }
 
 function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: Extras): void {

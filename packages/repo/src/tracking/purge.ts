@@ -11,7 +11,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { Ignore, type Matcher } from '@shoal/match';
-import { DiskView, readDirstate, walk } from '@shoal/worktree';
+import { DiskView, readDirstate, StatSnapshot, walk } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
 import { sparseScope } from '../sparse/scope.ts';
 import { ignorePatterns } from '../status/ignore.ts';
@@ -42,10 +42,16 @@ export async function purge(repo: Repo, options: PurgeOptions, context: Context)
   const isEmpty = (folder: RepoPath) =>
     !unreadable.has(folder) && ifExists(() => fs.readdirSync(pathOnDisk(root, folder)))?.length === 0;
 
+  const doomed = new Set(options.files ? [...unknown, ...ignored].sort() : []);
   if (options.confirm) {
     const what = describeFiles(unknown.length, ignored.length) ?? describeFolders(folders.filter(isEmpty).length);
     if (what === undefined) return [];
+    const before = new StatSnapshot(root, dryRun ? [] : doomed);
     if (!options.confirm(`permanently delete ${what}?`)) throw new ShoalError('input', 'removal cancelled');
+    for (const path of before.written()) {
+      warn(context, `not removing ${pathToText(path)}: file changed after the question was asked`);
+      doomed.delete(path);
+    }
   }
 
   const purged: RepoPath[] = [];
@@ -62,7 +68,7 @@ export async function purge(repo: Repo, options: PurgeOptions, context: Context)
       warn(context, `warning: ${problem}`);
     }
   };
-  if (options.files) for (const path of [...unknown, ...ignored].sort()) erase(path, 'file');
+  for (const path of doomed) erase(path, 'file');
   for (const folder of folders) if (isEmpty(folder)) erase(folder, 'directory');
   return purged;
 }

@@ -1,5 +1,6 @@
 import type { Context, RepoPath } from '@shoal/core';
-import { type DirstateEntries, DiskView, deleteFiles, isTracked, untrack } from '@shoal/worktree';
+import { type DirstateEntries, DiskView, deleteFiles, isTracked, StatSnapshot, untrack } from '@shoal/worktree';
+import { trackedPaths } from '../list.ts';
 import type { Repo } from '../repo.ts';
 import { workingStatus } from '../status/working.ts';
 import { announce, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
@@ -16,13 +17,16 @@ export function remove(repo: Repo, options: RemoveOptions, context: Context): Pr
   const { matcher, show, after, force } = options;
   return editDirstate(repo, options, context, async (dirstate) => {
     const { entries } = dirstate;
-    const status = await workingStatus(repo, { matcher, dirstate, clean: true }, context);
+    const sparesEdits = !force && !after;
+    const before = new StatSnapshot(repo.root, sparesEdits ? trackedPaths(entries, matcher) : []);
+    const status = await workingStatus(repo, { matcher, dirstate, clean: true, scan: sparesEdits }, context);
     const { modified, added, deleted, clean } = status;
     warnOfBadPaths(context, status.bad, show);
     const disk = new DiskView(repo.root);
     const strangers = matcher.files.filter((path) => !isKnown(entries, path));
     const present = [...modified, ...added, ...clean];
     const paths = [...deleted, ...(force ? present : after ? [] : clean)].sort();
+    if (sparesEdits) before.refuseWrites('removal', paths);
 
     for (const path of paths) announce(context, matcher.isExact(path), `removing ${show(path)}`);
     if (!options.dryRun) {

@@ -144,23 +144,17 @@ async function prepare(
   if (local.dirstate.entries.size > 0 || inputs.length > 0) {
     const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
     await ensureReadable(repo, [...gets.map(([, { source }]) => source), ...merged, ...inputs], context);
+  } else if (!local.isBlank) {
+    // New files are written as they arrive, but none may be replaced after a wait.
+    await ensureReadable(
+      repo,
+      gets.flatMap(([path, { source }]) => (local.statsOf(path) ? source : [])),
+      context,
+    );
   }
   await runHookBefore(repo, request, context);
-  refuseIfEditedMeanwhile(repo, local, [...writes, ...vacated]);
+  local.refuseWritesSinceLook([...writes, ...vacated]);
   throwIfInterrupted(context.signal);
-}
-
-/** A fetch can take minutes, and editors take no lock. A file that is to be created needs no check: it never overwrites. */
-function refuseIfEditedMeanwhile(repo: Repo, local: LocalFiles, paths: readonly RepoPath[]): void {
-  const disk = new DiskView(repo.root);
-  for (const path of paths) {
-    const then = local.statsOf(path);
-    const now = then && disk.file(path);
-    if (!now || (now.ctimeMs === then.ctimeMs && now.size === then.size && now.ino === then.ino)) continue;
-    throw new ShoalError('state', `'${pathToText(path)}' changed during the update`, {
-      hint: 'nothing was changed; run the command again',
-    });
-  }
 }
 
 async function explainingHalfUpdate(request: Request, change: () => Promise<void>): Promise<void> {

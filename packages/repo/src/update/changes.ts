@@ -5,13 +5,15 @@ import type { Repo } from '../repo.ts';
 import { workingStatus } from '../status/working.ts';
 
 /** The tracked files that are modified, added, removed or missing. */
-export async function changedPaths(repo: Repo, context: Context): Promise<RepoPath[]> {
-  const { modified, added, removed, deleted } = await workingStatus(repo, {}, context);
+export async function changedPaths(repo: Repo, context: Context, { scan = false } = {}): Promise<RepoPath[]> {
+  const { modified, added, removed, deleted } = await workingStatus(repo, { scan }, context);
   return [...modified, ...added, ...removed, ...deleted];
 }
 
+/** For an operation whose `--abort` discards all changes. It scans, so that there is none that the watcher has missed. */
 export async function refuseChanges(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
-  if ((await changedPaths(repo, context)).length > 0) throw new ShoalError('state', 'uncommitted changes', { hint });
+  if ((await changedPaths(repo, context, { scan: true })).length > 0)
+    throw new ShoalError('state', 'uncommitted changes', { hint });
 }
 
 export function refuseOpenMerge(repo: Repo, hint?: string): void {

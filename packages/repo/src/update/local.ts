@@ -10,6 +10,7 @@ import {
   flagOfMode,
   HG_FOLDER,
   readDirstate,
+  StatSnapshot,
 } from '@shoal/worktree';
 import { type Contents, isOnDisk, peekFiles } from '../files/contents.ts';
 import type { Repo } from '../repo.ts';
@@ -125,6 +126,14 @@ export class LocalFiles {
   lookAgain(paths: readonly RepoPath[]): void {
     this.disk = new DiskView(this.repo.root);
     for (const path of paths) this.files.delete(path);
+  }
+
+  /** A first checkout needs no check: it only creates files, and fails at one that is there. */
+  refuseWritesSinceLook(paths: readonly RepoPath[]): void {
+    if (this.isBlank) return;
+    const snapshot = new StatSnapshot(this.repo.root);
+    for (const path of paths) snapshot.set(path, this.get(path).stats);
+    snapshot.refuseWrites('update');
   }
 
   /** The files that were looked at so far. */

@@ -51,7 +51,8 @@ export async function moveWorkingCopy(
   const crossesBranches =
     changes === 'keep-if-linear' && !isAncestor(changelog, parent, target) && !isAncestor(changelog, target, parent);
   const mustBeClean = changes === 'refuse' || crossesBranches;
-  const changed = mustBeClean || changes === 'discard' ? await changedPaths(repo, context) : [];
+  const changed =
+    mustBeClean || changes === 'discard' ? await changedPaths(repo, context, { scan: changes === 'discard' }) : [];
   await borrowManifest(repo, parent, context);
   const sparse = await confineUpdate(repo, target, keepsEveryFile, context);
   const request: Request = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };

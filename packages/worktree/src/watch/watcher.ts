@@ -22,6 +22,8 @@ const SHARED_FILE_SYSTEMS = {
 
 /** Collects the paths in a working copy at which something happened. */
 export class Watcher implements AsyncDisposable {
+  /** When a path outside `.hg` last changed, by `performance.now()`. */
+  lastEventAt = -Infinity;
   private changes = new Set<RepoPath>();
   private isLost = false;
   private subscription: AsyncDisposable | undefined;
@@ -78,9 +80,13 @@ export class Watcher implements AsyncDisposable {
   private note(path: RepoPath): void {
     this.cookies.get(path)?.();
     if (this.isLost) return;
-    if (!IN_HG_FOLDER.test(path)) this.changes.add(path);
-    // A folder has become a repository of its own, or has ceased to be one.
-    else if (path.endsWith(`/${HG_FOLDER}`)) this.changes.add(parentPath(path));
+    if (!IN_HG_FOLDER.test(path)) {
+      this.changes.add(path);
+      this.lastEventAt = performance.now();
+    } else if (path.endsWith(`/${HG_FOLDER}`)) {
+      // A folder has become a repository of its own, or has ceased to be one.
+      this.changes.add(parentPath(path));
+    }
     if (this.changes.size > MOST_CHANGES) this.lose();
   }
 

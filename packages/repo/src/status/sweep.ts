@@ -1,0 +1,83 @@
+/** Finds the writes that bring no event: those through a memory map, or through a hard link in another folder. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { RepoPath } from '@shoal/core';
+import { compareStats, type DirstateEntries, DiskView } from '@shoal/worktree';
+
+/** About a millisecond's work, which is the most that a sweep adds to a question. */
+const BATCH_FILES = 256;
+const PAUSE_BETWEEN_BATCHES_MS = 4;
+
+/** How long a working copy has to go without an event to count as quiet. */
+const QUIET_MS = 2000;
+/** Keeps sweeping near one percent of a core. */
+const REST_FOR_EACH_FILE_MS = 0.3;
+/** A clone that nobody asks about is swept ever less often. */
+const REST_BY_IDLE_TIME = 0.1;
+/** A working copy that is never quiet, as with a log that grows, is swept after this long all the same. */
+const LONGEST_DELAY_MS = 30_000;
+
+/** The time from the end of one sweep to the start of the next. */
+function restBetweenSweeps(files: number, idleMs: number): number {
+  return Math.max(QUIET_MS, files * REST_FOR_EACH_FILE_MS, idleMs * REST_BY_IDLE_TIME);
+}
+
+/** The files with an entry that are gone, or are not clean by their stamp. It pauses often, and stops when `signal` says. */
+export async function sweep(root: string, entries: DirstateEntries, signal: AbortSignal): Promise<RepoPath[]> {
+  const disk = new DiskView(root);
+  const found: RepoPath[] = [];
+  let count = 0;
+  for (const [path, entry] of entries) {
+    if (++count % BATCH_FILES === 0) await sleep(PAUSE_BETWEEN_BATCHES_MS, undefined, { signal, ref: false });
+    const stats = disk.visibleFile(path);
+    if (!stats || compareStats(entry, stats) !== 'clean') found.push(path);
+  }
+  return found;
+}
+
+/** What a `SweepSchedule` needs to know of a watched working copy. */
+export interface Swept {
+  readonly files: () => number;
+  /** By `performance.now()`. */
+  readonly lastEventAt: () => number;
+  readonly sweep: (signal: AbortSignal) => Promise<void>;
+}
+
+/** Sweeps a working copy again and again, each time once it is quiet. It keeps no process alive. */
+export class SweepSchedule implements Disposable {
+  private readonly stopping = new AbortController();
+  private askedAt = performance.now();
+  private sweptAt = performance.now();
+  private timer: NodeJS.Timeout | undefined;
+  private isSweeping = false;
+
+  constructor(private readonly clone: Swept) {}
+
+  /** A question shows that the clone is in use, which may bring the next sweep forward. */
+  noteQuestion(): void {
+    this.askedAt = performance.now();
+    this.plan();
+  }
+
+  [Symbol.dispose](): void {
+    this.stopping.abort();
+    clearTimeout(this.timer);
+  }
+
+  private plan(): void {
+    clearTimeout(this.timer);
+    if (this.isSweeping || this.stopping.signal.aborted) return;
+    const earliest = this.sweptAt + restBetweenSweeps(this.clone.files(), this.sweptAt - this.askedAt);
+    const quietAt = Math.min(this.clone.lastEventAt() + QUIET_MS, earliest + LONGEST_DELAY_MS);
+    const delay = Math.max(earliest, quietAt) - performance.now();
+    this.timer = setTimeout(() => (delay > 0 ? this.plan() : void this.run()), Math.max(Math.ceil(delay), 0)).unref();
+  }
+
+  private async run(): Promise<void> {
+    this.isSweeping = true;
+    // The next question meets any failure again, and its asker reports it.
+    await this.clone.sweep(this.stopping.signal).catch(() => {});
+    this.isSweeping = false;
+    this.sweptAt = performance.now();
+    this.plan();
+  }
+}

@@ -1,0 +1,50 @@
+import type { Stats } from 'node:fs';
+import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { DiskView } from './disk.ts';
+
+/**
+ * What `lstat` said of some paths at one moment. A fetch, a hook or a prompt can take minutes, and editors take no lock. So
+ * a command takes one of these before it judges files, and asks it just before it overwrites or deletes them.
+ */
+export class StatSnapshot {
+  private readonly seen = new Map<RepoPath, Stats | undefined>();
+
+  constructor(
+    private readonly root: string,
+    paths: Iterable<RepoPath> = [],
+  ) {
+    this.add(paths);
+  }
+
+  /** Looks at those that it has not seen yet. */
+  add(paths: Iterable<RepoPath>): void {
+    const disk = new DiskView(this.root);
+    for (const path of paths) if (!this.seen.has(path)) this.seen.set(path, disk.visibleFile(path));
+  }
+
+  /** Takes in a look that the caller had. */
+  set(path: RepoPath, stats: Stats | undefined): void {
+    this.seen.set(path, stats);
+  }
+
+  /** Those that were written or created since. One that has gone has nothing left to lose. */
+  written(paths: Iterable<RepoPath> = this.seen.keys()): RepoPath[] {
+    const disk = new DiskView(this.root);
+    return [...paths].filter((path) => {
+      const [then, now] = [this.seen.get(path), disk.visibleFile(path)];
+      return now && !(now.ctimeMs === then?.ctimeMs && now.size === then.size && now.ino === then.ino);
+    });
+  }
+
+  /** `operation` has changed nothing so far. */
+  refuseWrites(operation: string, paths?: Iterable<RepoPath>): void {
+    const [path] = this.written(paths);
+    if (path !== undefined) throw changedMeanwhile(path, operation);
+  }
+}
+
+export function changedMeanwhile(path: RepoPath, operation: string): ShoalError {
+  return new ShoalError('state', `'${pathToText(path)}' changed during the ${operation}`, {
+    hint: 'nothing was changed; run the command again',
+  });
+}
