@@ -1,5 +1,6 @@
 export * from './clone-pair.ts';
 export * from './daemons.ts';
+export { foldNames } from './fold-names.cjs';
 export * from './forks.ts';
 export * from './hg-version.ts';
 export * from './history.ts';

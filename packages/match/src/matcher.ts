@@ -1,6 +1,6 @@
 import { type Coverage, type RepoPath, ROOT_PATH, type Scope } from '@shoal/core';
 import type { Location } from './location.ts';
-import { type PatternKind, readPatterns } from './pattern.ts';
+import { type Pattern, type PatternKind, readPatterns } from './pattern.ts';
 import { type GlobReach, type Rule, toRule } from './rule.ts';
 import { RuleSet } from './ruleset.ts';
 
@@ -17,6 +17,8 @@ export interface MatcherOptions extends Location {
   readonly defaultKind?: PatternKind | undefined;
   /** Gives the meaning of what follows `set:`. Without it such a pattern is refused. */
   readonly fileset?: ((query: string) => PathTest) | undefined;
+  /** Gives the spellings that a path or a glob stands for, on a file system that folds names. */
+  readonly normalize?: ((text: RepoPath) => readonly RepoPath[]) | undefined;
 }
 
 export interface Matcher extends Scope {
@@ -35,11 +37,15 @@ const EVERYTHING: readonly Rule[] = [{ kind: 'tree', path: ROOT_PATH }];
 export function createMatcher(options: MatcherOptions): Matcher {
   const { patterns = [], include = [], exclude = [], defaultKind = 'relpath' } = options;
   const read = (typed: readonly string[], kind: PatternKind, reach: GlobReach) => {
-    const { fileset } = options;
+    const { fileset, normalize } = options;
     const filesets: PathTest[] = [];
     const found = readPatterns(typed, kind, options, fileset && ((query) => filesets.push(fileset(query))));
+    const normalized = (pattern: Pattern) =>
+      !normalize || pattern.kind === 're' || pattern.kind === 'relre'
+        ? pattern
+        : normalize(pattern.text).map((text) => ({ ...pattern, text }));
     return new Union(
-      found.map((pattern) => toRule(pattern, reach)),
+      found.flatMap(normalized).map((pattern) => toRule(pattern, reach)),
       filesets,
     );
   };

@@ -13,7 +13,11 @@ export {
 } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
 export { DiskView, HG_FOLDER } from './disk.ts';
-export { foldsCase, refuseCollisions } from './folding.ts';
+export { refuseCollisions } from './folding/collisions.ts';
+export { foldsCase } from './folding/fold.ts';
+export { FoldMap } from './folding/fold-map.ts';
+export { NameNormalizer } from './folding/normalize.ts';
+export { DiskSpelling, respell } from './folding/spelling.ts';
 export { foldersOf, refuseObstacles } from './obstacles.ts';
 export { badNames, refuseDetour } from './scan/named.ts';
 export { type Suspects, scan } from './scan/scan.ts';

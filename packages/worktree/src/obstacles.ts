@@ -1,6 +1,7 @@
 import { childPath, LONGEST_PATH, parentPath, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
 import type { FileFlag } from './compare.ts';
 import { type DiskView, HG_FOLDER } from './disk.ts';
+import { FoldMap } from './folding/fold-map.ts';
 
 /** The folders that `paths` lie in, each after its parent, with the first of those paths below it. */
 export function foldersOf(paths: Iterable<RepoPath>): Map<RepoPath, RepoPath> {
@@ -23,10 +24,13 @@ export interface Layout {
 
 /** Refuses, before anything changes, a checkout that would go through a link or needs the place of the user's files. */
 export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget }: Layout): void {
+  const removed = new FoldMap(disk.root, () => removals);
+  const goes = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
   for (const path of writes) refuseLongName(disk.root, path);
   for (const [folder, file] of foldersOf(writes)) {
     const [folderName, fileName] = [pathToText(folder), pathToText(file)];
-    const stats = removals.has(folder) ? undefined : disk.lstat(folder);
+    const found = disk.lstat(folder);
+    const stats = found && (found.isDirectory() ? removals.has(folder) : goes(folder)) ? undefined : found;
     const flag = flagInTarget(folder);
     if (flag === 'l' || stats?.isSymbolicLink()) {
       throw new ShoalError('unsafe', `path '${fileName}' traverses symbolic link '${folderName}'`);
@@ -43,8 +47,7 @@ export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget
     if (!stats || stats.isFile() || stats.isSymbolicLink()) continue;
     if (!stats.isDirectory()) throw inTheWay(`a special file is in the way of '${pathToText(path)}'`);
     for (const file of disk.filesBelow(path)) {
-      if (!removals.has(file))
-        throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
+      if (!goes(file)) throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
     }
   }
 }

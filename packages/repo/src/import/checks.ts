@@ -1,7 +1,7 @@
 /** What would stop an import halfway is refused before anything is kept. */
 import { parentPath, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { Manifest } from '@shoal/revlog';
-import { DiskView, readDirstate, refuseObstacles, trackingOf } from '@shoal/worktree';
+import { DiskView, FoldMap, readDirstate, refuseCollisions, refuseObstacles, trackingOf } from '@shoal/worktree';
 import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { Repo } from '../repo.ts';
 
@@ -43,7 +43,10 @@ export function refuseUntracked(
   const writes = written.map(({ path }) => path);
   const [disk, { entries }] = [new DiskView(repo.root), readDirstate(repo.hgFolder)];
   refuseObstacles(disk, { writes, removals: new Set(removed), flagInTarget: () => undefined });
-  const taken = writes.find((path) => disk.file(path) && !trackingOf(entries.get(path)).tracked);
+  refuseCollisions(repo.root, entries, writes, removed);
+  const tracked = FoldMap.ofTracked(repo.root, entries);
+  const isUntracked = (path: RepoPath) => !trackingOf(entries.get(path)).tracked && tracked.aliasOf(path) === undefined;
+  const taken = writes.find((path) => disk.file(path) && isUntracked(path));
   if (taken === undefined) return;
   throw new ShoalError('state', `cannot patch ${pathToText(taken)}: file is not tracked`, {
     hint: 'move it away and run the command again',

@@ -12,7 +12,7 @@ import {
   WORKING_REV,
 } from '@shoal/query';
 import type { ManifestEntry } from '@shoal/revlog';
-import { DiskView, flagOfMode, isTracked, readDirstate } from '@shoal/worktree';
+import { DiskView, flagOfMode, isTracked, NameNormalizer, readDirstate } from '@shoal/worktree';
 import { contentsOf, sizeOf, sourceOf } from '../files/contents.ts';
 import type { StoredRevision } from '../files/revisions.ts';
 import { readMergeState } from '../merge/state.ts';
@@ -48,7 +48,8 @@ export class Filesets implements FilesetRepo {
 
   matcher(patterns: Patterns, scope: FilesetScope): Matcher {
     const fileset = (query: string) => compileFileset(this, query, scope);
-    return createMatcher({ root: this.repo.root, cwd: this.repo.config.cwd, ...patterns, fileset });
+    const normalize = scope.rev === WORKING_REV ? this.normalizer() : undefined;
+    return createMatcher({ root: this.repo.root, cwd: this.repo.config.cwd, ...patterns, fileset, normalize });
   }
 
   revisions(revset: string): Rev[] {
@@ -116,6 +117,13 @@ export class Filesets implements FilesetRepo {
   conflicts(isResolved: boolean): PathTest {
     const conflicts = readMergeState(this.repo)?.conflicts;
     return (path) => conflicts?.get(path)?.resolved === isResolved;
+  }
+
+  /** As in hg, only patterns about the working copy are folded as its file system folds names. */
+  private normalizer(): MatcherOptions['normalize'] {
+    const { root, hgFolder } = this.repo;
+    const names = new NameNormalizer(root, () => readDirstate(hgFolder).entries);
+    return (text) => names.meaningsOf(text);
   }
 
   private filesOnDisk(): (path: RepoPath) => FilesetFile | undefined {

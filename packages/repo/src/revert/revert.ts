@@ -5,7 +5,9 @@ import {
   auditPath,
   DiskView,
   deleteFiles,
+  FoldMap,
   prepareFolders,
+  refuseCollisions,
   refuseObstacles,
   StatSnapshot,
   setCopySource,
@@ -61,6 +63,12 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     before.add([...writes, ...removals]);
     const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
     refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
+    refuseCollisions(
+      repo.root,
+      entries,
+      writes,
+      steps.flatMap(({ path }) => (manifest.get(path) ? [] : path)),
+    );
     await ensureReadable(repo, files, context);
     const copies = await pathCopies(
       repo,
@@ -71,7 +79,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
       await sparseScope(repo, context),
     );
 
-    const kept = options.backups ? await worthKeeping(repo, steps, files, context) : [];
+    const kept = options.backups ? await worthKeeping(repo, steps, files, removals, context) : [];
     before.refuseWrites('revert', [...writes, ...removals]);
     for (const path of kept) backUp(repo, path, show, context);
     for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
@@ -94,13 +102,16 @@ async function worthKeeping(
   repo: Repo,
   steps: readonly RevertStep[],
   files: readonly ManifestEntry[],
+  removals: readonly RepoPath[],
   context: Context,
 ): Promise<RepoPath[]> {
   const disk = new DiskView(repo.root);
   const onDisk = (backup: RevertStep['backup']) =>
     steps.flatMap((step) => (step.backup === backup && disk.file(step.path) ? step.path : []));
   const paths = onDisk('always');
-  const doubtful = new Set(onDisk('if-different'));
+  // Under another spelling, the step that removes the file has judged it already.
+  const removed = new FoldMap(repo.root, () => removals);
+  const doubtful = new Set(onDisk('if-different').filter((path) => removed.aliasOf(path) === undefined));
   for await (const [{ path }, contents] of peekFiles(
     repo,
     files.filter(({ path }) => doubtful.has(path)),

@@ -1,6 +1,6 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import { auditPath, DiskView, prepareFolders, refuseObstacles, removeWorkingFiles } from '@shoal/worktree';
+import { auditPath, DiskView, FoldMap, prepareFolders, refuseObstacles, removeWorkingFiles } from '@shoal/worktree';
 import { writeRevision } from '../files/checkout.ts';
 import { contentsOf, isOnDisk } from '../files/contents.ts';
 import { readWithObjects } from '../files/fetch.ts';
@@ -41,14 +41,15 @@ export async function prepareOverlay(
 /** The untracked files whose contents `overlay` would destroy. */
 export async function overwrittenBy(
   repo: Repo,
-  { files }: Overlay,
+  { files, removals }: Overlay,
   isUntracked: (path: RepoPath) => boolean,
   context: Context,
 ): Promise<RepoPath[]> {
   const disk = new DiskView(repo.root);
   const paths: RepoPath[] = [];
+  const removed = new FoldMap(repo.root, () => removals);
   for (const { path, revision } of files) {
-    const stats = isUntracked(path) ? disk.file(path) : undefined;
+    const stats = isUntracked(path) && removed.aliasOf(path) === undefined ? disk.file(path) : undefined;
     if (stats && !(await isOnDisk(disk, path, stats, contentsOf(repo, revision), context))) paths.push(path);
   }
   return paths;

@@ -5,6 +5,7 @@ import {
   type Dirstate,
   DiskView,
   deleteFiles,
+  FoldMap,
   normalEntry,
   prepareFolders,
   readDirstate,
@@ -101,11 +102,12 @@ async function planReshaping(
   );
 
   const disk = new DiskView(repo.root);
+  const tracked = FoldMap.ofTracked(repo.root, entries);
   const [absent, present]: [ManifestEntry[], ManifestEntry[]] = [[], []];
   for (const file of repo.manifest(repo.workingParents()[0]).entries(ROOT_PATH, scope)) {
     if (entries.has(file.path)) continue;
     auditPath(file.path);
-    (disk.file(file.path) ? present : absent).push(file);
+    (disk.file(file.path) && tracked.aliasOf(file.path) === undefined ? present : absent).push(file);
   }
   const { different, unreadable } = await compareContents(repo, present, context);
   object(
@@ -114,7 +116,14 @@ async function planReshaping(
     'delete the files, or use --force to keep them as modified',
   );
   const flags = new Map(absent.map(({ path, flag }) => [path, flag]));
-  refuseUnfit(repo, entries, [...flags.keys()], leaving);
+  // Files leave only after the new ones are written, so one that is leaving still holds its name.
+  const swapped = absent.flatMap(({ path }) => tracked.aliasOf(path) ?? []);
+  refuseUnfit(
+    repo,
+    entries,
+    [...flags.keys()],
+    leaving.filter((path) => !swapped.includes(path)),
+  );
   refuseObstacles(disk, { writes: [...flags.keys()], removals: new Set(), flagInTarget: (path) => flags.get(path) });
   return { absent, present, leaving, changed: new Set(changed), before };
 }

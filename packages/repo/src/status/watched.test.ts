@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { loadConfig } from '@shoal/config';
 import { silentContext, THIS_THREAD } from '@shoal/core';
-import { Sandbox, seeded } from '@shoal/test';
+import { foldNames, Sandbox, seeded } from '@shoal/test';
 import { readDirstate, track, untrack, watchWithParcel, writeDirstate } from '@shoal/worktree';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -139,6 +139,18 @@ test('a sweep finds a write through a memory map, and that file is checked from 
   expect([await w.status(), w.answer]).toEqual([{}, []]);
   poke('b');
   expect([await w.status(), w.answer]).toEqual([{ modified: ['b'] }, ['b']]);
+  expect(w.clone.fullScans).toBe(1);
+});
+
+test('events that spell a name as the disk does reach the tracked file', async () => {
+  await using w = await watched();
+  using _folding = foldNames(box.path(w.name));
+  w.sh('mv a A; mv dir DIR; mv out OUT');
+  expect(await w.status()).toEqual({});
+  w.sh('echo more | tee -a A DIR/x OUT/kept');
+  expect(await w.status()).toEqual({ modified: ['a', 'dir/x', 'out/kept'] });
+  w.sh('mv DIR/sub moved');
+  expect(await w.status()).toMatchObject({ deleted: ['dir/sub/y'], unknown: ['moved/y'] });
   expect(w.clone.fullScans).toBe(1);
 });
 

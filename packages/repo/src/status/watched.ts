@@ -7,8 +7,10 @@ import {
   type Backend,
   compareStats,
   type Dirstate,
+  DiskSpelling,
   DiskView,
   dirstateVersion,
+  FoldMap,
   foldersOf,
   readDirstate,
   scan,
@@ -46,6 +48,8 @@ interface Knowledge {
   readonly ignore: Ignore | undefined;
   /** Every folder that has held a tracked file. These are watched even if they are ignored. */
   readonly trackedFolders: Set<RepoPath>;
+  /** The files and folders that have been tracked. Events spell them as the disk does. */
+  readonly spellings: FoldMap;
   dirstate: Dirstate;
   suspects: RepoPath[];
   /** Folders to go through at the next question. */
@@ -151,10 +155,13 @@ export class WatchedClone implements AsyncDisposable {
 
   /** Takes in what happened to the files and to the dirstate, whoever wrote it. False if that takes a new start. */
   private async catchUp(known: Knowledge): Promise<boolean> {
-    const changes = await known.watcher.takeChanges();
-    if (!changes) return false;
-    const disk = new DiskView(this.root);
+    const events = await known.watcher.takeChanges();
+    if (!events) return false;
+    const [disk, spelling] = [new DiskView(this.root), new DiskSpelling(this.root)];
     if (!this.followDirstate(known)) return false;
+    const changes = events.concat(
+      events.flatMap((path) => (spelling.mayFold(path) ? known.spellings.lookalikesOf(path) : [])),
+    );
     known.suspects = known.suspects.concat(changes);
     const isFolder = (path: RepoPath) =>
       known.trackedFolders.has(path) || (isWatched(known, path) && disk.isVisibleFolder(path));
@@ -167,10 +174,12 @@ export class WatchedClone implements AsyncDisposable {
     if (dirstateVersion(this.hgFolder) === known.dirstate.version) return true;
     const dirstate = readDirstate(this.hgFolder);
     const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
-    for (const folder of foldersOf(rewritten).keys()) {
+    const folders = [...foldersOf(rewritten).keys()];
+    for (const folder of folders) {
       if (!isWatched(known, folder)) return false;
       known.trackedFolders.add(folder);
     }
+    known.spellings.add([...rewritten, ...folders]);
     known.dirstate = dirstate;
     known.suspects = [...new Set(known.suspects.concat(rewritten))];
     return true;
@@ -184,10 +193,17 @@ export class WatchedClone implements AsyncDisposable {
       ignore: patterns && new Ignore(patterns.ignore, scopeOf(this.root, patterns.sparse)),
       trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),
     };
+    const spellings = new FoldMap(this.root, () => [
+      ...(this.knowledge?.dirstate ?? dirstate).entries.keys(),
+      ...scope.trackedFolders,
+    ]);
+    const isSpelledOtherwise = (folder: RepoPath) =>
+      new DiskSpelling(this.root).mayFold(folder) && spellings.lookalikesOf(folder).length > 0;
     try {
-      const watcher = await Watcher.start(this.root, (folder) => isWatched(scope, folder), this.options.backend);
+      const wants = (folder: RepoPath) => isWatched(scope, folder) || isSpelledOtherwise(folder);
+      const watcher = await Watcher.start(this.root, wants, this.options.backend);
       this.fullScans++;
-      this.knowledge = { ...scope, watcher, patterns, dirstate, suspects: [], unscanned: [ROOT_PATH] };
+      this.knowledge = { ...scope, spellings, watcher, patterns, dirstate, suspects: [], unscanned: [ROOT_PATH] };
       return this.knowledge;
     } catch (error) {
       this.failedAt = performance.now();

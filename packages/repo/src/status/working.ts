@@ -1,6 +1,6 @@
 import type { Context, RepoPath } from '@shoal/core';
 import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
-import { badNames, compareStats, type Dirstate, DiskView, readDirstate, trackingOf } from '@shoal/worktree';
+import { badNames, compareStats, type Dirstate, DiskView, FoldMap, readDirstate, trackingOf } from '@shoal/worktree';
 import { trackedPaths } from '../list.ts';
 import type { Repo } from '../repo.ts';
 import { sparseShape } from '../sparse/scope.ts';
@@ -99,9 +99,10 @@ export async function survey(
   }
   if (patterns && untracked.length > 0) {
     const scope = scopeOf(repo.root, sparse);
+    const known = new FoldMap(repo.root, () => entries.keys());
     listUntracked(
       status,
-      untracked.filter((path) => scope.matches(path) || matcher.isExact(path)),
+      untracked.filter((path) => (scope.matches(path) || matcher.isExact(path)) && known.aliasOf(path) === undefined),
       patterns,
       options,
     );

@@ -1,6 +1,6 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
-import { type DirstateEntries, DiskView, track } from '@shoal/worktree';
+import { type DirstateEntries, DiskView, FoldMap, isTracked, track } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
 import { refuseOutside } from '../sparse/scope.ts';
 import type { Status } from '../status/status.ts';
@@ -18,7 +18,8 @@ export function add(repo: Repo, options: SelectionOptions, context: Context): Pr
     const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
     warnOfBadPaths(context, status.bad, show);
     const disk = new DiskView(repo.root);
-    const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path));
+    const isOwnName = ownNames(disk, entries);
+    const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path) && isOwnName(path));
     const forgotten = forgottenFiles(disk, entries, matcher);
     const paths = [...new Set([...newFiles(disk, entries, status, matcher), ...forgotten, ...known])].sort();
     checkCase(repo, entries, paths, context);
@@ -42,7 +43,14 @@ export function newFiles(disk: DiskView, entries: DirstateEntries, { unknown }: 
 export function forgottenFiles(disk: DiskView, entries: DirstateEntries, matcher: Matcher): RepoPath[] {
   return entries
     .unusual()
-    .flatMap(([path, { state }]) => (state === 'r' && matcher.matches(path) && disk.visibleFile(path) ? path : []));
+    .flatMap(([path, { state }]) => (state === 'r' && matcher.matches(path) && disk.visibleFile(path) ? path : []))
+    .filter(ownNames(disk, entries));
+}
+
+/** After a change of case, the old name still finds the file on some file systems, and must not be tracked beside the new. */
+function ownNames({ root }: DiskView, entries: DirstateEntries): (path: RepoPath) => boolean {
+  const tracked = FoldMap.ofTracked(root, entries);
+  return (path) => isTracked(entries.get(path)) || tracked.aliasOf(path) === undefined;
 }
 
 /** Tracks none of them if one has a name that is refused. Returns whether all are on the disk. */

@@ -1,8 +1,8 @@
 /** Works out which file goes where in a copy or a move. */
 import { posix } from 'node:path';
-import { type Context, pathFromLatin1, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+import { type Context, parentPath, pathFromLatin1, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
 import { hasPatternKind, type Matcher, resolveTypedPath } from '@shoal/match';
-import { badNames, type DirstateEntries, DiskView } from '@shoal/worktree';
+import { badNames, type DirstateEntries, DiskSpelling, DiskView, FoldMap, NameNormalizer } from '@shoal/worktree';
 import { trackedPaths } from '../list.ts';
 import { selectMatcher } from '../query/matcher.ts';
 import type { Repo } from '../repo.ts';
@@ -26,6 +26,8 @@ export interface Copy {
   readonly from: RepoPath;
   readonly to: RepoPath;
   readonly wasNamed: boolean;
+  /** Whether the two are spellings of one name, on a file system that folds them. */
+  readonly isRespelling: boolean;
 }
 
 export async function planCopies(
@@ -38,6 +40,8 @@ export async function planCopies(
   const { root } = repo;
   const disk = new DiskView(root);
   const destination = resolveTypedPath(options.destination, { root, cwd });
+  const [names, spelling] = [new NameNormalizer(root, () => entries), new DiskSpelling(root)];
+  const tracked = FoldMap.ofTracked(root, entries);
   const isIntoFolder = disk.isFolder(destination);
   if (!isIntoFolder && (sources.length > 1 || sources.some(hasPatternKind))) {
     throw new ShoalError('input', 'with multiple sources, destination must be an existing directory');
@@ -65,11 +69,27 @@ export async function planCopies(
     }
     const files = [...trackedPaths(entries, matcher), ...(after ? removed : [])].sort();
     const named = hasPatternKind(source) ? undefined : resolveTypedPath(source, { root, cwd });
+    const meanings = named === undefined ? [] : names.meaningsOf(named);
+    const folder = meanings.some((path) => files.includes(path)) ? undefined : meanings.at(-1);
+    const respellsFolder = folder !== undefined && folder !== destination && spelling.areSame(folder, destination);
     const place =
-      named !== undefined && !files.includes(named)
-        ? placeFolder(disk, named, files, destination, after)
-        : (path: RepoPath) => (isIntoFolder ? joinPath(destination, posix.basename(path)) : destination);
-    return files.map((from) => ({ from, to: place(from), wasNamed: matcher.isExact(from) }));
+      folder === undefined
+        ? (path: RepoPath) => (isIntoFolder ? joinPath(destination, posix.basename(path)) : destination)
+        : respellsFolder
+          ? rebased(folder, destination)
+          : placeFolder(disk, folder, files, destination, after);
+    return files.map((from) => {
+      const typed = place(from);
+      // The last name stays as it was typed, or its case could never be changed.
+      const to = respellsFolder ? typed : joinPath(names.normalize(parentPath(typed)), posix.basename(typed));
+      const isRespelling = from !== to && spelling.areSame(from, to);
+      return {
+        from,
+        to: isRespelling ? to : (tracked.aliasOf(to) ?? to),
+        wasNamed: matcher.isExact(from),
+        isRespelling,
+      };
+    });
   });
   if (copies.length === 0) throw new ShoalError('input', 'no files to copy');
   return copies;
@@ -83,11 +103,17 @@ function placeFolder(
   destination: RepoPath,
   after: boolean,
 ): (path: RepoPath) => RepoPath {
-  const below = (base: RepoPath) => (path: RepoPath) =>
-    joinPath(base, folder === ROOT_PATH ? path : path.slice(folder.length + 1));
-  const [becoming, inside] = [below(destination), below(joinPath(destination, posix.basename(folder)))];
+  const [becoming, inside] = [
+    rebased(folder, destination),
+    rebased(folder, joinPath(destination, posix.basename(folder))),
+  ];
   const found = (place: typeof inside) => files.filter((path) => disk.lstat(place(path))).length;
   return (after ? found(inside) > found(becoming) : disk.isFolder(destination)) ? inside : becoming;
+}
+
+/** Where the files below `folder` are once it is called `base`. */
+function rebased(folder: RepoPath, base: RepoPath): (path: RepoPath) => RepoPath {
+  return (path) => joinPath(base, folder === ROOT_PATH ? path : path.slice(folder.length + 1));
 }
 
 function joinPath(folder: RepoPath, rest: string): RepoPath {

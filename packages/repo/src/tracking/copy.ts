@@ -6,6 +6,7 @@ import {
   deleteFiles,
   isTracked,
   refuseDetour,
+  respell,
   setCopySource,
   track,
   untrack,
@@ -40,7 +41,7 @@ export function copy(repo: Repo, options: CopyOptions, context: Context): Promis
     const done = new Map<RepoPath, RepoPath>();
     for (const each of copies) {
       await checkpoint(context.signal);
-      const { from, to, wasNamed } = each;
+      const { from, to, wasNamed, isRespelling } = each;
       const rival = done.get(to);
       const problem = rival
         ? `${show(to)}: not overwriting - ${show(from)} collides with ${show(rival)}`
@@ -53,7 +54,7 @@ export function copy(repo: Repo, options: CopyOptions, context: Context): Promis
       announce(context, wasNamed, `${move ? 'moving' : 'copying'} ${show(from)} to ${show(to)}`);
       done.set(to, from);
       record(repo, entries, each, options, context);
-      if (move && !after && !dryRun) deleteFiles(repo.root, [from]);
+      if (move && !after && !dryRun && !isRespelling) deleteFiles(repo.root, [from]);
       if (move) untrack(entries, from);
     }
     return done.size === copies.length;
@@ -72,8 +73,14 @@ export function forgetCopies(repo: Repo, options: SelectionOptions, context: Con
   });
 }
 
-function objection(repo: Repo, entries: DirstateEntries, { from, to }: Copy, options: CopyOptions): string | undefined {
+function objection(
+  repo: Repo,
+  entries: DirstateEntries,
+  { from, to, isRespelling }: Copy,
+  options: CopyOptions,
+): string | undefined {
   const { show, move, after, force } = options;
+  if (isRespelling) return move ? undefined : `${show(to)}: can't copy - same file`;
   const [command, noun] = move ? ['rename', 'move'] : ['copy', 'copy'];
   const disk = new DiskView(repo.root);
   const target = disk.lstat(to);
@@ -86,7 +93,7 @@ function objection(repo: Repo, entries: DirstateEntries, { from, to }: Copy, opt
     return `${show(to)}: not overwriting - file exists\n('shoal ${command} --after' to record the ${command})`;
   }
   if (after) return target ? undefined : `${show(from)}: not recording ${noun} - ${show(to)} does not exist`;
-  // Where the file system folds case, two names can be one file, and replacing it would destroy it.
+  // A file system may fold more than case and form, and to replace a file with itself would destroy it.
   const isSameFile = from === to || (target?.nlink === 1 && target.ino === disk.file(from)?.ino);
   return isSameFile ? `${show(to)}: can't copy - same file` : undefined;
 }
@@ -94,13 +101,14 @@ function objection(repo: Repo, entries: DirstateEntries, { from, to }: Copy, opt
 /** Returns what went wrong. As in hg, a source that is missing is only worth a warning. */
 function transfer(
   { root }: Repo,
-  { from, to }: Copy,
+  { from, to, isRespelling }: Copy,
   { show, move }: CopyOptions,
   context: Context,
 ): string | undefined {
   try {
-    if (new DiskView(root).file(from)) copyWorkingFile(root, from, to, move ? 'move' : 'copy');
-    else warn(context, `${show(from)}: deleted in working directory`);
+    if (!new DiskView(root).file(from)) warn(context, `${show(from)}: deleted in working directory`);
+    else if (isRespelling) respell(root, from, to);
+    else copyWorkingFile(root, from, to, move ? 'move' : 'copy');
     return undefined;
   } catch (error) {
     if (!isSystemError(error)) throw error;

@@ -32,7 +32,7 @@ import { includeForNow } from '../sparse/state.ts';
 import { bringIn, outsideInputs } from './bring-in.ts';
 import { refuseUnfit } from './fit.ts';
 import { runHookAfter, runHookBefore } from './hooks.ts';
-import type { LocalFiles } from './local.ts';
+import type { LocalFile, LocalFiles } from './local.ts';
 import { Recorder, setParents } from './record.ts';
 import { actionsOf, addsParent, type MergeAction, type Plan, type Request, type UpdateCounts } from './request.ts';
 import { beginUpdate, endUpdate } from './unfinished.ts';
@@ -126,7 +126,7 @@ async function prepare(
   request: Request,
   context: Context,
 ): Promise<void> {
-  const { gets, moves, merges, removals } = steps;
+  const { gets, moves, merges, removals, forgotten } = steps;
   const inputs = request.sparse ? outsideInputs(plan, local) : [];
   const writes = [...[...gets, ...moves, ...merges].map(([path]) => path), ...inputs.map(({ path }) => path)];
   const vacated = [
@@ -139,7 +139,7 @@ async function prepare(
     if (action?.kind === 'get') return action.source.flag;
     return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
   };
-  refuseUnfit(repo, local.dirstate.entries, writes, vacated);
+  refuseUnfit(repo, local.dirstate.entries, writes, [...vacated, ...forgotten]);
   refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
   if (local.dirstate.entries.size > 0 || inputs.length > 0) {
     const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
@@ -180,9 +180,10 @@ async function changeFiles(
     context.emit({ kind: 'note', text: `${verb} ${paths.map(pathToText).join(' to ')}` });
 
   for (const path of removals) note('removing', path);
+  const isOwnFile = ({ path, stats, isOutside }: LocalFile) => (stats || !isOutside) && !local.isAlias(path);
   removeWorkingFiles(
     repo.root,
-    removals.filter((path) => local.get(path).stats || !local.get(path).isOutside),
+    removals.filter((path) => isOwnFile(local.get(path))),
   );
   for (const path of removals) recorder.removed(path);
   for (const path of forgotten) recorder.forgot(path);

@@ -1,5 +1,5 @@
 import type { RepoPath } from '@shoal/core';
-import { type DirstateEntries, foldsCase, isTracked, refuseCollisions } from '@shoal/worktree';
+import { type DirstateEntries, refuseCollisions } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
 import { refuseSpecialFiles } from '../unsupported.ts';
 
@@ -11,10 +11,5 @@ export function refuseUnfit(
   removals: readonly RepoPath[],
 ): void {
   refuseSpecialFiles(repo, writes);
-  if (writes.every((path) => isTracked(entries.get(path))) || !foldsCase(repo.root)) return;
-  const gone = new Set(removals);
-  refuseCollisions([
-    ...[...entries.keys()].filter((path) => !gone.has(path) && isTracked(entries.get(path))),
-    ...writes,
-  ]);
+  refuseCollisions(repo.root, entries, writes, removals);
 }

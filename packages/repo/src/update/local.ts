@@ -7,8 +7,10 @@ import {
   type Dirstate,
   type DirstateEntry,
   DiskView,
+  FoldMap,
   flagOfMode,
   HG_FOLDER,
+  isTracked,
   readDirstate,
   StatSnapshot,
 } from '@shoal/worktree';
@@ -64,6 +66,7 @@ export class LocalFiles {
   readonly isBlank: boolean;
   private disk: DiskView;
   private readonly files = new Map<RepoPath, LocalFile>();
+  private readonly tracked: FoldMap;
   private readonly isSparse: boolean;
   private readonly wasInterrupted: boolean;
   private pending: Comparison[] = [];
@@ -77,6 +80,7 @@ export class LocalFiles {
     this.dirstate = readDirstate(repo.hgFolder);
     this.manifest = repo.manifest(this.parent);
     this.disk = new DiskView(repo.root);
+    this.tracked = FoldMap.ofTracked(repo.root, this.dirstate.entries);
     this.isSparse = repo.isSparse;
     const targets = interruptedTargets(repo);
     this.wasInterrupted = targets.length > 0;
@@ -120,6 +124,11 @@ export class LocalFiles {
       this.pending.push({ path, node: committed.node, file, proves: 'clean' });
     }
     return file;
+  }
+
+  /** Whether `path` is not tracked, and only another spelling of a file that is. */
+  isAlias(path: RepoPath): boolean {
+    return !isTracked(this.dirstate.entries.get(path)) && this.tracked.aliasOf(path) !== undefined;
   }
 
   /** Takes in that files were written since they were looked at. */

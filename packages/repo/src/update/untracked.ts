@@ -56,6 +56,8 @@ async function overwrittenFiles(
       const { state, stats, committed, isOutside } = local.get(place);
       const isWritten = place === path && action.kind !== 'remove' && action.kind !== 'set-mode';
       if (!stats || (state !== 'untracked' && state !== 'removed') || !(isWritten || isOutside)) return [];
+      // The file has its own fate under its tracked name, and if it stays, the collision is refused.
+      if (local.isAlias(place)) return [];
       atRisk.add(place);
       const incoming = action.kind === 'get' ? action.source : action.kind === 'merge' ? action.other : undefined;
       return [incoming, committed].flatMap((entry) => (entry ? { ...entry, place } : []));

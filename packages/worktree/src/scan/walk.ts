@@ -1,6 +1,6 @@
-import fs from 'node:fs';
-import { checkpoint, childPath, describeError, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { checkpoint, childPath, describeError, isSystemError, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { HG_FOLDER } from '../disk.ts';
+import { type FolderEntry, listFolder } from '../list-folder.ts';
 
 /** A path that could not be looked at, and why, in the system's words. */
 export interface BadPath {
@@ -28,9 +28,9 @@ export async function walk(
   const folders = [...starts];
   for (const [index, folder] of folders.entries()) {
     if (index % FOLDERS_BETWEEN_CHECKPOINTS === 0) await checkpoint(signal);
-    let children: fs.Dirent[];
+    let children: FolderEntry[];
     try {
-      children = fs.readdirSync(pathOnDisk(root, folder), { withFileTypes: true, encoding: 'latin1' });
+      children = listFolder(root, folder);
     } catch (error) {
       if (!isSystemError(error, 'EACCES', 'ENAMETOOLONG', 'ENOENT', 'ENOTDIR')) throw error;
       if (!isSystemError(error, 'ENOENT', 'ENOTDIR')) unreadable.push({ path: folder, reason: describeError(error) });

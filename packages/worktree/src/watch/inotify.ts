@@ -6,6 +6,7 @@
 import fs from 'node:fs';
 import { childPath, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { DiskView, HG_FOLDER } from '../disk.ts';
+import { listFolder } from '../list-folder.ts';
 import type { Backend, Listener } from './backend.ts';
 
 const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';
@@ -70,7 +71,7 @@ export const watchWithInotify: Backend = async (root, listener) => {
         if (branch && !branch.isRetired) onEvent(branch, folder, kind, name);
       });
       branch = { watch: watch.on('error', listener.lost), branches: new Map(), isRetired: false };
-      for (const child of fs.readdirSync(pathOnDisk(root, folder), { withFileTypes: true, encoding: 'latin1' })) {
+      for (const child of listFolder(root, folder)) {
         if (child.isDirectory()) attach(branch, folder, child.name);
       }
       return branch;

@@ -1,0 +1,57 @@
+import type { RepoPath } from '@shoal/core';
+import type { DirstateEntries } from '../dirstate/entries.ts';
+import { foldPath } from './fold.ts';
+import { DiskSpelling } from './spelling.ts';
+
+/** Finds paths by their other spellings. It reads them only once the file system turns out to fold a name. */
+export class FoldMap {
+  private byFold: Map<string, RepoPath[]> | undefined;
+  private readonly disk: DiskSpelling;
+
+  constructor(
+    root: string,
+    private readonly paths: () => Iterable<RepoPath>,
+  ) {
+    this.disk = new DiskSpelling(root);
+  }
+
+  static ofTracked(root: string, entries: DirstateEntries): FoldMap {
+    return new FoldMap(root, () => trackedIn(entries));
+  }
+
+  /** The one of its paths that is spelled otherwise than `path`, and means the same on this disk. */
+  aliasOf(path: RepoPath): RepoPath | undefined {
+    if (!this.disk.mayFold(path)) return undefined;
+    return this.lookalikesOf(path).find((other) => this.disk.areSame(path, other));
+  }
+
+  /** Those that some file system would take for `path`. This does not look at the disk. */
+  lookalikesOf(path: RepoPath): RepoPath[] {
+    if (!this.byFold) {
+      this.byFold = new Map();
+      this.add(this.paths());
+    }
+    return this.byFold.get(foldPath(path))?.filter((other) => other !== path) ?? [];
+  }
+
+  /** Takes in paths that have joined those that it was made with. */
+  add(paths: Iterable<RepoPath>): void {
+    const { byFold } = this;
+    if (!byFold) return;
+    for (const path of paths) {
+      const key = foldPath(path);
+      const known = byFold.get(key);
+      if (!known) byFold.set(key, [path]);
+      else if (!known.includes(path)) known.push(path);
+    }
+  }
+}
+
+export function trackedIn(entries: DirstateEntries): RepoPath[] {
+  const removed = new Set(removedIn(entries));
+  return [...entries.keys()].filter((path) => !removed.has(path));
+}
+
+export function removedIn(entries: DirstateEntries): RepoPath[] {
+  return entries.unusual().flatMap(([path, { state }]) => (state === 'r' ? path : []));
+}

@@ -1,0 +1,94 @@
+import fs from 'node:fs';
+import {
+  childPath,
+  ignoringDisk,
+  parentPath,
+  pathFromLatin1,
+  pathOnDisk,
+  type RepoPath,
+  ROOT_PATH,
+  uniqueSuffix,
+} from '@shoal/core';
+import { DiskView } from '../disk.ts';
+import { foldForm, foldPath, foldsCase, foldsForm, otherForm } from './fold.ts';
+
+/** How the disk spells the paths of a working copy. Like a `DiskView`, one instance serves one look. */
+export class DiskSpelling {
+  private readonly disk: DiskView;
+  private readonly listings = new Map<RepoPath, Listing>();
+  private isCaseFolded: boolean | undefined;
+
+  constructor(private readonly root: string) {
+    this.disk = new DiskView(root);
+  }
+
+  /** False only if no other spelling can mean `path`. On most file systems that takes no system call for each path. */
+  mayFold(path: RepoPath): boolean {
+    if (this.foldsCase) return true;
+    const other = otherForm(path);
+    return other !== undefined && (this.exists(other) || !this.exists(path));
+  }
+
+  /** Whether two spellings mean one file or folder, be it there or not. */
+  areSame(a: RepoPath, b: RepoPath): boolean {
+    if (a === b) return true;
+    if (foldPath(a) !== foldPath(b) || !this.mayFold(a)) return false;
+    if (this.exists(a) || this.exists(b)) return this.exists(a) && this.exists(b) && this.of(a) === this.of(b);
+    return this.foldsCase || (foldForm(a) === foldForm(b) && foldsForm(this.root));
+  }
+
+  /** The last name of `path` as its folder lists it, or as it is if there is no such thing. */
+  nameOf(path: RepoPath): string {
+    const name = pathFromLatin1(path.slice(path.lastIndexOf('/') + 1));
+    if (!this.exists(path)) return name;
+    const { names, byFold } = this.listing(parentPath(path));
+    return names.has(name) ? name : (byFold.get(foldPath(name)) ?? name);
+  }
+
+  isFolder(path: RepoPath): boolean {
+    return this.disk.isVisibleFolder(path);
+  }
+
+  private of(path: RepoPath): RepoPath {
+    return path === ROOT_PATH ? path : childPath(this.of(parentPath(path)), this.nameOf(path));
+  }
+
+  private get foldsCase(): boolean {
+    this.isCaseFolded ??= foldsCase(this.root);
+    return this.isCaseFolded;
+  }
+
+  private exists(path: RepoPath): boolean {
+    return this.isFolder(path) || this.disk.visibleFile(path) !== undefined;
+  }
+
+  private listing(folder: RepoPath): Listing {
+    let listing = this.listings.get(folder);
+    if (!listing) {
+      const names = ignoringDisk(() => fs.readdirSync(pathOnDisk(this.root, folder), 'latin1')) ?? [];
+      listing = { names: new Set(names), byFold: new Map(names.map((name) => [foldPath(pathFromLatin1(name)), name])) };
+      this.listings.set(folder, listing);
+    }
+    return listing;
+  }
+}
+
+interface Listing {
+  readonly names: ReadonlySet<string>;
+  readonly byFold: ReadonlyMap<string, string>;
+}
+
+/** `from` and `to` mean one file. This gives it, and the folders above it, the names that differ in `to`. */
+export function respell(root: string, from: RepoPath, to: RepoPath): void {
+  if (from === to) return;
+  respell(root, parentPath(from), parentPath(to));
+  const [old, wanted] = [from, to].map((path) => path.slice(path.lastIndexOf('/') + 1));
+  const isDone = () => new DiskSpelling(root).nameOf(to) === wanted;
+  if (old === wanted || isDone()) return;
+  fs.renameSync(pathOnDisk(root, from), pathOnDisk(root, to));
+  if (isDone()) return;
+  // Linux takes a rename of a file to itself as done, and leaves the name as it is.
+  const interim = pathOnDisk(root, childPath(parentPath(to), `.rename-${uniqueSuffix()}`));
+  fs.renameSync(pathOnDisk(root, from), interim);
+  fs.renameSync(interim, pathOnDisk(root, to));
+}
