@@ -51,6 +51,7 @@ const builds = await Promise.all([
     entryPoints: {
       shoal: 'src/launcher.ts',
       worker: 'src/worker-main.ts',
+      watchdog: 'src/signals/watchdog-main.ts',
       daemon: 'src/daemon-main.ts',
       index: '../api/src/index.ts',
       'warm-up': 'src/warm-up.ts',

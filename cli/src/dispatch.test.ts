@@ -9,6 +9,6 @@ afterEach(() => void vi.restoreAllMocks());
 test('an edition that passes a command on prints nothing, not even the time', async () => {
   vi.spyOn(HELP, 'load').mockRejectedValue(new BeyondEdition());
   const warn = vi.spyOn(Terminal.prototype, 'warn');
-  await expect(dispatch(['--time', '--help'], new AbortController().signal)).rejects.toThrow(BeyondEdition);
+  await expect(dispatch(['--time', '--help'], { signal: new AbortController().signal })).rejects.toThrow(BeyondEdition);
   expect(warn).not.toHaveBeenCalled();
 });

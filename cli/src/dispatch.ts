@@ -7,19 +7,19 @@ import { runWithEvents } from './command-events.ts';
 import { runWithHooks } from './command-hooks.ts';
 import { COMMANDS, HELP } from './command-table/index.ts';
 import { BeyondEdition } from './editions.ts';
-import { Invocation } from './invocation.ts';
+import { Invocation, type Stops } from './invocation.ts';
 import { route } from './route/route.ts';
 import { FAILURE, reportError } from './terminal/report.ts';
 import { Terminal } from './terminal/terminal.ts';
 
 /** Runs one command line and returns its exit code. */
-export async function dispatch(words: readonly string[], signal: AbortSignal): Promise<number> {
+export async function dispatch(words: readonly string[], stops: Stops): Promise<number> {
   const terminal = new Terminal();
   let args = new Args();
   let name: string | undefined;
   try {
     const way = await route(COMMANDS, words);
-    if (way.kind === 'other') return await way.run(terminal, { signal, emit: terminal.emit });
+    if (way.kind === 'other') return await way.run(terminal, { ...stops, emit: terminal.emit });
     name = way.entry?.names[0];
     const named = (await way.entry?.load())?.command;
     args = parseArgs(way.words, { ...GLOBAL_FLAGS, ...named?.flags });
@@ -33,7 +33,7 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
       pager: args.value('pager'),
       noninteractive: args.has('noninteractive'),
     };
-    await using invocation = new Invocation(args, terminal, signal);
+    await using invocation = new Invocation(args, terminal, stops);
     const hooked = name && way.config && command === named ? { name, command, words, config: way.config } : undefined;
     const code = await (hooked
       ? runWithEvents(hooked.config, hooked.name, words, () => runWithHooks(invocation, hooked))
@@ -49,7 +49,7 @@ export async function dispatch(words: readonly string[], signal: AbortSignal): P
     if (args.has('traceback') && error instanceof Error) terminal.warn(error.stack ?? '');
     if (error instanceof UsageError) reportUsage(terminal, error, name);
     // Ctrl-C also reaches ssh, whose death must not be blamed on the network.
-    else reportError(terminal, signal.aborted ? asInterruption(error) : error);
+    else reportError(terminal, stops.signal.aborted ? asInterruption(error) : error);
     return FAILURE;
   } finally {
     if (args.has('time')) terminal.warn(describeTime());

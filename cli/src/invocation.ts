@@ -9,6 +9,9 @@ import type { Terminal } from './terminal/terminal.ts';
 const SWITCH_SETTINGS = ['quiet', 'verbose', 'debug'];
 const TEXT_SETTINGS = ['ssh', 'remotecmd'];
 
+/** The ways in which a command is told to stop. */
+export type Stops = Pick<Context, 'signal' | 'catchSignals'>;
+
 /** For a command that runs in the daemon: the process that it was typed for. */
 export interface Guest extends Surroundings {
   readonly admit: Admit;
@@ -25,10 +28,10 @@ export class Invocation implements AsyncDisposable {
   constructor(
     readonly args: Args,
     readonly terminal: Terminal,
-    signal: AbortSignal,
+    stops: Stops,
     readonly guest?: Guest,
   ) {
-    this.context = { signal, emit: terminal.emit, choose: terminal.choose.bind(terminal) };
+    this.context = { ...stops, emit: terminal.emit, choose: terminal.choose.bind(terminal) };
     this.cwd = guest?.cwd ?? enterFolder(args.value('cwd'));
     this.config = loadConfig(
       { env: guest?.env ?? process.env, cwd: this.cwd, overrides: overridesOf(args) },

@@ -1,21 +1,27 @@
+import { ignoringDisk } from '@shoal/core';
 import { commandLine } from './args/argv.ts';
 import { dispatch } from './dispatch.ts';
 import { BeyondEdition } from './editions.ts';
+import { Interruption } from './signals/interrupt.ts';
 import { FAILURE } from './terminal/report.ts';
+import { STDERR, writeNow } from './terminal/stream.ts';
 
 /** The build wraps this file in a function that has this parameter. */
 declare const otherwise: () => void;
 
-const interruption = new AbortController();
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-  // The first signal lets the command stop at a safe point. A second one does not wait for that.
-  process.on(signal, () => (interruption.signal.aborted ? process.exit(FAILURE) : interruption.abort()));
-}
+const interruption = new Interruption(() => {
+  ignoringDisk(() => writeNow(STDERR, Buffer.from('interrupted!\n')));
+  process.exit(FAILURE);
+});
 // Without this, a file size limit kills the process where it should fail one write.
 process.on('SIGXFSZ', () => {});
 
 // Output is written synchronously, so nothing is left to flush.
-void dispatch(commandLine(), interruption.signal).then(
+void dispatch(commandLine(), { signal: interruption.signal, catchSignals: () => interruption.catchSignals() }).then(
   (code) => process.exit(code),
-  (error: unknown) => (error instanceof BeyondEdition ? otherwise() : Promise.reject(error)),
+  (error: unknown) => {
+    if (!(error instanceof BeyondEdition)) throw error;
+    interruption[Symbol.dispose]();
+    otherwise();
+  },
 );

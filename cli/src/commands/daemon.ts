@@ -8,6 +8,7 @@ import { locateSettings } from '../find-clone.ts';
 import { formatDaemonStatus, withHitRate } from '../format/daemon.ts';
 import { TEMPLATE_FLAG } from '../format/listing.ts';
 import type { Invocation } from '../invocation.ts';
+import { stopWithoutDeadline } from '../signals/interrupt.ts';
 
 interface Scene {
   readonly invocation: Invocation;
@@ -85,6 +86,7 @@ async function run({ invocation: { terminal, context }, control }: Scene): Promi
   await control.stop();
   const { runDaemon }: DaemonProgram = createRequire(PROGRAMS.daemonFile)(PROGRAMS.daemonFile);
   const echo = (line: string) => terminal.warn(line);
+  stopWithoutDeadline();
   if (await runDaemon({ address: control.address, idleSeconds: undefined, signal: context.signal, echo })) return 0;
   throw new ShoalError('state', 'another daemon has just started');
 }

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import type { Config } from '@shoal/config';
 import { explainSystemError, isSystemError, ShoalError } from '@shoal/core';
+import { stopWithoutDeadline } from '../signals/interrupt.ts';
 import { FAILURE } from '../terminal/report.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
@@ -68,6 +69,7 @@ export function handOver(
   }
   if (!hg.isSecondTry) terminal.warn(`shoal: handing '${command}' to hg`);
   terminal.flush();
+  stopWithoutDeadline();
   const args = words.filter((word) => word !== '--no-daemon');
   const child = process
     .getBuiltinModule('node:child_process')

@@ -7,6 +7,7 @@ import { serveHttp } from '@shoal/server';
 import type { Args } from '../args/parse.ts';
 import { locateClone } from '../find-clone.ts';
 import type { Invocation } from '../invocation.ts';
+import { stopWithoutDeadline } from '../signals/interrupt.ts';
 import { FAILURE } from '../terminal/report.ts';
 import { STDOUT, writeNow } from '../terminal/stream.ts';
 import { serverResources } from './resources.ts';
@@ -33,6 +34,7 @@ export async function runHttp(invocation: Invocation, args: ServeArgs): Promise<
   // A log that cannot be written is no reason to stop serving.
   const log = (line: string) => ignoringDisk(() => writeNow(logFd, Buffer.from(line)));
   const prefix = (args.value('prefix') ?? '').split('/').filter(Boolean).join('/');
+  stopWithoutDeadline();
   await using server = await serveHttp({
     folder,
     prefix,

@@ -33,7 +33,7 @@ export const runAsGuest: RunCommand = async (line, admit, signal) => {
     const args = parseArgs([...NO_MENDING, ...way.words], { ...GLOBAL_FLAGS, ...command.flags });
     if (args.values('rev').some((rev) => isAlias(rev, config))) return undefined;
     const terminal = new Terminal(screen);
-    await using invocation = new Invocation(args, terminal, signal, { env, cwd, admit });
+    await using invocation = new Invocation(args, terminal, { signal }, { env, cwd, admit });
     const code = await command.run(invocation, args);
     terminal.finish();
     return code === 0 ? { output: Buffer.concat(screen.output), pager: screen.pager } : undefined;

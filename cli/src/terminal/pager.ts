@@ -6,6 +6,7 @@ import { STDERR, STDOUT } from './stream.ts';
 export interface Pager {
   /** The pipe to the pager. A write blocks while the user reads. */
   readonly fd: number;
+  readonly pid?: number;
   /** Ends the pager's input and waits for the user to leave it. */
   close(): Promise<void>;
 }
@@ -48,6 +49,7 @@ export function startPager(program: string, env: Config['env']): Pager | undefin
   }
   return {
     fd: pipe.writer,
+    pid: child.pid,
     close() {
       fs.closeSync(pipe.writer);
       return ended;

@@ -1,3 +1,4 @@
+import { notePager } from '../signals/interrupt.ts';
 import { startPager } from './pager.ts';
 import { columnsOf, isTerminal, STDOUT, writeNow } from './stream.ts';
 
@@ -9,4 +10,13 @@ export interface Screen {
   readonly startPager: typeof startPager;
 }
 
-export const OWN_SCREEN: Screen = { isTerminal, columns: () => columnsOf(STDOUT), write: writeNow, startPager };
+export const OWN_SCREEN: Screen = {
+  isTerminal,
+  columns: () => columnsOf(STDOUT),
+  write: writeNow,
+  startPager(program, env) {
+    const pager = startPager(program, env);
+    if (pager?.pid) notePager(pager.pid);
+    return pager;
+  },
+};

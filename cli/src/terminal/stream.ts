@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { isSystemError } from '@shoal/core';
+import { isSystemError, ShoalError } from '@shoal/core';
 
 export const STDIN = 0;
 export const STDOUT = 1;
@@ -13,6 +13,8 @@ export function whenReady(transfer: () => number): number {
     try {
       return transfer();
     } catch (error) {
+      // Ctrl-C breaks off a read that waits, as at a prompt.
+      if (isSystemError(error, 'EINTR')) throw new ShoalError('interrupted', 'interrupted!');
       if (!isSystemError(error, 'EAGAIN')) throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)), 0, 0, 1);
     }

@@ -35,6 +35,11 @@ export interface Context {
   readonly emit: (event: ShoalEvent) => void;
   /** There is no terminal for hooks to share. Each line that they print becomes a `warning`. */
   readonly capturesPrograms?: boolean;
+  /**
+   * Until the result is disposed of, a signal to the process aborts `signal`, where it would otherwise end the process at
+   * once. The signal is heard only when the event loop turns, so this is for waiting, and for work in small steps.
+   */
+  readonly catchSignals?: () => AsyncDisposable;
   /** Asks the user to pick one of `choices`. Without it, the answer is `fallback`. */
   readonly choose?: (prompt: string, choices: readonly string[], fallback: string) => string;
 }
@@ -52,6 +57,19 @@ export function throwIfInterrupted(signal: AbortSignal): void {
 export async function checkpoint(signal: AbortSignal): Promise<void> {
   await new Promise((resolve) => setImmediate(resolve));
   throwIfInterrupted(signal);
+}
+
+const CHECKPOINT_INTERVAL_MS = 50;
+
+/** For a loop whose steps differ in length. Call the result at each, and it is a `checkpoint` when one is due. */
+export function timedCheckpoint(signal: AbortSignal): () => Promise<void> | undefined {
+  let dueAt = performance.now() + CHECKPOINT_INTERVAL_MS;
+  return () => {
+    throwIfInterrupted(signal);
+    if (performance.now() < dueAt) return undefined;
+    dueAt = performance.now() + CHECKPOINT_INTERVAL_MS;
+    return checkpoint(signal);
+  };
 }
 
 const PROGRESS_INTERVAL_MS = 50;

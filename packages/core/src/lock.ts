@@ -23,6 +23,12 @@ const HOLDER = /^([^:]*):(.*)$/s;
 
 /** Waits for the lock, with a warning that names its holder. Disposing of the result releases it. */
 export async function acquireLock(file: string, options: LockOptions, context: Context): Promise<Disposable> {
+  throwIfInterrupted(context.signal);
+  return tryLock(file, options.description) ?? (await waitForLock(file, options, context));
+}
+
+async function waitForLock(file: string, options: LockOptions, context: Context): Promise<Disposable> {
+  await using _signals = context.catchSignals?.();
   const { description, timeoutSeconds } = options;
   const started = performance.now();
   for (let warned = false; ; await sleep(POLL_INTERVAL_MS)) {

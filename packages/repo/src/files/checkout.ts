@@ -39,6 +39,7 @@ export async function checkoutFiles(
   const flagged: CheckoutFile[] = [];
   if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
 
+  await using _signals = context.catchSignals?.();
   const runner = repo.resources.runnerFor(cached.length, repo.config);
   const [here, elsewhere]: [CheckoutFile[], CheckoutFile[]] =
     runner === THIS_THREAD ? [own.concat(cached), []] : [own, cached];

@@ -55,6 +55,7 @@ export async function fetchFiles(
   const started = performance.now();
   registerClone(repo.files.cache.location, repo.root);
 
+  await using _signals = context.catchSignals?.();
   using progress = new Progress(context, 'fetching', 'files', keys.length);
   const pipeline = new Pipeline(repo, resources.runnerFor(keys.length, config), progress, destination);
   await using team = await TeamCache.open(repo, context);

@@ -19,6 +19,7 @@ export async function fetchElsewhere(repo: Repo, missing: FileKey[], context: Co
   if (!service || missing.length === 0 || resources.talksItself(repo.fileServer())) return missing;
   for (const { path } of missing) auditPath(path);
   const started = performance.now();
+  await using _signals = context.catchSignals?.();
   const fetched = await service.fetch(repo, missing, context);
   if (!fetched) return missing;
   if (fetched.files > 0 || fetched.error) countFetch(repo, fetched.files, started, context);
@@ -35,6 +36,7 @@ export async function claimFiles(
 ): Promise<Disposable | undefined> {
   const service = serviceFor(repo);
   if (!service || missing.length === 0) return NOTHING_HELD;
+  await using _signals = context.catchSignals?.();
   const claim = await service.claim(repo, missing, context);
   if (!claim) repo.files.cache.refresh();
   return claim;

@@ -10,7 +10,7 @@ import {
   type Rev,
   ShoalError,
   shortNode,
-  throwIfInterrupted,
+  timedCheckpoint,
   toRev,
 } from '@shoal/core';
 import { encodeDelta, HUNK_HEADER_SIZE } from '@shoal/delta';
@@ -40,6 +40,8 @@ export async function applyChangegroup(
   context: Context,
 ): Promise<Received> {
   if (part.treeManifest) requireTreeManifests(repo);
+  await using _signals = context.catchSignals?.();
+  const pause = timedCheckpoint(context.signal);
   const { changelog, manifests } = repo.store;
   const first = changelog.length;
   const revs: Rev[] = [];
@@ -57,7 +59,7 @@ export async function applyChangegroup(
   };
   const addAll = async (revlog: Filelog, deltas: AsyncIterable<RevisionDelta>, progress?: Progress): Promise<void> => {
     for await (const delta of deltas) {
-      throwIfInterrupted(context.signal);
+      await pause();
       const rev = revlog.addDelta(transaction, {
         ...delta,
         linkRev: revlog === changelog ? toRev(revlog.length) : linkRev(delta),

@@ -11,6 +11,7 @@ export async function receiveStream(repo: Repo, peer: Peer, context: Context): P
   status('streaming all changes');
   const started = performance.now();
   using _lock = await repo.lockStore(context);
+  await using _signals = context.catchSignals?.();
   using transaction = repo.store.transaction();
   using stream = await peer.streamClone(repo.isShallow ? shallowPatterns(repo.config) : undefined, context);
   const size = formatSize(stream.byteCount);

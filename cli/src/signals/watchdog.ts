@@ -1,0 +1,43 @@
+import { join } from 'node:path';
+import type { Signal } from './interrupt.ts';
+import { SharedState } from './shared-state.ts';
+
+/** The main thread's side of the thread in `watchdog-main.ts`. */
+export class Watchdog {
+  isStarted = false;
+  private readonly state = new SharedState();
+
+  constructor(private readonly onSigint: () => void) {}
+
+  get hasPager(): boolean {
+    return this.state.get('pager') !== 0;
+  }
+
+  start(): void {
+    if (this.isStarted) return;
+    this.isStarted = true;
+    const { Worker } = process.getBuiltinModule('node:worker_threads');
+    try {
+      const options = { workerData: this.state.buffer, execArgv: [], env: {}, stdout: true, stderr: true };
+      new Worker(join(__dirname, 'watchdog.cjs'), options)
+        .on('message', this.onSigint)
+        .on('error', () => {})
+        .unref();
+    } catch {
+      // Where no thread can be had, the command goes on with the listener alone.
+    }
+  }
+
+  /** Has the process ended by `signal` unless it ends by itself in time. */
+  countDown(signal: Signal): void {
+    this.state.set('signal', process.getBuiltinModule('node:os').constants.signals[signal]);
+  }
+
+  dropDeadline(): void {
+    this.state.set('noDeadline', 1);
+  }
+
+  followPager(pid: number): void {
+    this.state.set('pager', pid);
+  }
+}
