@@ -63,6 +63,32 @@ describe('a file that is saved while a command waits', () => {
     expect(box.hg(name, 'log', '-T', '{rev}')).toBe('3210');
   });
 
+  test.each([
+    ['update 2', 'update -t :local 2'],
+    ['revert -r 2 --all', 'status'],
+    ['remove a dir', 'status'],
+  ])('%s spares a file that is saved once it has begun to write', (line, next) => {
+    const name = clone();
+    box.write(
+      'saving.cjs',
+      `const fs = require('node:fs');
+      const { unlinkSync } = fs;
+      fs.unlinkSync = (file) => (file === process.cwd() + '/a' && fs.writeFileSync('dir/c', ${JSON.stringify(EDIT)}), unlinkSync(file));`,
+    );
+    const env = { NODE_OPTIONS: `--require ${box.path('saving.cjs')}` };
+    expect(box.runShoal(name, [...words(line), '--no-daemon'], { env }).stderr).toContain(
+      "abort: 'dir/c' changed just before its turn",
+    );
+    box.shoal(name, ...words(next));
+    expect(box.read(`${name}/dir/c`)).toBe(EDIT);
+  });
+
+  test('merge does not begin, since --abort would discard the edit', () => {
+    const { name, stderr } = duringFetch('hg update -q 2; touch -d @1000 a b dir/* fresh; hg status', 'merge 3', 'a');
+    expect(stderr).toContain('abort: uncommitted changes');
+    expect([box.read(`${name}/a`), box.hg(name, 'parents', '-T', '{rev}')]).toEqual([EDIT, '2']);
+  });
+
   test('unshelve keeps both the edit and the shelf', () => {
     const { name, stderr } = duringFetch('touch b', 'unshelve', 'a');
     expect(stderr).toContain("'a' changed during the unshelve");

@@ -31,6 +31,7 @@ export {
   deleteFiles,
   modeOfFlag,
   moveIntoPlace,
+  onlyAsSeen,
   type Placement,
   prepareFolders,
   removeWorkingFiles,

@@ -27,6 +27,8 @@ export class StatSnapshot {
     this.seen.set(path, stats);
   }
 
+  readonly get = (path: RepoPath): Stats | undefined => this.seen.get(path);
+
   /** Those that were written or created since. One that has gone has nothing left to lose. */
   written(paths: Iterable<RepoPath> = this.seen.keys()): RepoPath[] {
     const disk = new DiskView(this.root);

@@ -19,8 +19,25 @@ import { foldersOf, inTheWay } from './obstacles.ts';
 export interface Placement {
   readonly path: RepoPath;
   readonly flag: FileFlag;
-  /** Whether a file that is there may go. */
-  readonly replace: boolean;
+  /** Whether a file that is there may go. Given an earlier look at it, it may only if it has not been written since. */
+  readonly replace: boolean | FileLook;
+}
+
+/** Without `ctime`, which also moves when another hard link to the file is replaced. */
+export type FileLook = Pick<fs.Stats, 'ino' | 'size' | 'mtimeMs'>;
+
+/** For `Placement.replace`: only the file that `stats` describe may go. */
+export function onlyAsSeen(stats: fs.Stats | undefined): FileLook | false {
+  return stats ? { ino: stats.ino, size: stats.size, mtimeMs: stats.mtimeMs } : false;
+}
+
+/** Writing many files takes long enough for an editor to save one of them. */
+function refuseIfWritten(root: string, path: RepoPath, then: Placement['replace']): void {
+  const now = typeof then === 'object' && fs.lstatSync(pathOnDisk(root, path), { throwIfNoEntry: false });
+  if (!now || (now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs)) return;
+  throw new ShoalError('state', `'${pathToText(path)}' changed just before its turn, and was left as it is`, {
+    hint: 'run the command again',
+  });
 }
 
 const PLAIN_MODE = 0o666;
@@ -55,6 +72,7 @@ function removeEmptyTree(folder: string | Buffer): void {
 export function writeWorkingFile(root: string, { path, flag, replace }: Placement, contents: Buffer): FileStamp {
   const file = pathOnDisk(root, path);
   try {
+    refuseIfWritten(root, path, replace);
     if (replace) ifExists(() => fs.unlinkSync(file));
     return flag === 'l' ? createLink(file, contents) : createFile(file, flag, contents);
   } catch (error) {
@@ -71,6 +89,7 @@ export function modeOfFlag(flag: FileFlag): number {
 export function moveIntoPlace(root: string, { path, replace }: Placement, draft: string): FileStamp {
   const file = pathOnDisk(root, path);
   try {
+    refuseIfWritten(root, path, replace);
     if (!replace && fs.lstatSync(file, { throwIfNoEntry: false }))
       throw inTheWay(`untracked file '${pathToText(path)}' is in the way`);
     fs.renameSync(draft, file);
@@ -109,17 +128,29 @@ export function setExecutable(root: string, path: RepoPath, executable: boolean)
 }
 
 /** Like `removeWorkingFiles`, for paths where a folder may now stand, or that a link may now lead away from. */
-export function deleteFiles(root: string, paths: readonly RepoPath[]): void {
+export function deleteFiles(
+  root: string,
+  paths: readonly RepoPath[],
+  seen?: (path: RepoPath) => FileLook | undefined,
+): void {
   const disk = new DiskView(root);
   removeWorkingFiles(
     root,
     paths.filter((path) => disk.isFolder(parentPath(path)) && !disk.isFolder(path)),
+    seen,
   );
 }
 
-/** Removes files, and the folders that this leaves empty. */
-export function removeWorkingFiles(root: string, paths: readonly RepoPath[]): void {
-  for (const path of paths) ifExists(() => fs.unlinkSync(pathOnDisk(root, path)));
+/** Removes files, and the folders that this leaves empty. It stops at one that is no longer as `seen` has it. */
+export function removeWorkingFiles(
+  root: string,
+  paths: readonly RepoPath[],
+  seen?: (path: RepoPath) => FileLook | undefined,
+): void {
+  for (const path of paths) {
+    refuseIfWritten(root, path, seen?.(path) ?? true);
+    ifExists(() => fs.unlinkSync(pathOnDisk(root, path)));
+  }
   for (const folder of [...foldersOf(paths).keys()].reverse()) {
     try {
       fs.rmdirSync(pathOnDisk(root, folder));

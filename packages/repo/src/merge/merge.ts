@@ -1,6 +1,5 @@
 import { type Context, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { ancestors, commonAncestorHeads } from '@shoal/revlog';
-import { changedMeanwhile } from '@shoal/worktree';
 import { commonAncestor } from '../history/ancestor.ts';
 import { workingBranch } from '../history/branches.ts';
 import { selectRevision, selectRevisions } from '../history/select.ts';
@@ -21,6 +20,7 @@ export interface MergeOptions {
   readonly tool?: string | undefined;
 }
 
+const CHANGES_HINT = "use 'shoal status' to list changes";
 const LABELS = ['working copy', 'merge rev', 'common ancestor'];
 
 /** Merges another changeset into the working copy, and makes it the second parent. */
@@ -35,14 +35,14 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
   if (bases[0] === parent && workingBranch(repo) === repo.store.changelog.read(other).branch) {
     throw new ShoalError('state', 'nothing to merge', { hint: "use 'shoal update' or check 'shoal heads'" });
   }
-  await refuseChanges(repo, "use 'shoal status' to list changes", context);
+  await refuseChanges(repo, CHANGES_HINT, context);
 
   const sparse = await confineMerge(repo, context);
   const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
   const local = new LocalFiles(repo);
   const plan = await planRequest(repo, local, request, context);
-  const edited = local.seen().find((file) => isLocalChange(file) && !file.isOutside);
-  if (edited) throw changedMeanwhile(edited.path, 'merge');
+  // A file may have been saved during the plan's fetch, and `--abort` would discard that.
+  if (local.seen().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
   const counts = await applyPlan(repo, local, plan, request, context);
   const next =
     counts.unresolved > 0

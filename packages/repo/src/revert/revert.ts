@@ -6,6 +6,7 @@ import {
   DiskView,
   deleteFiles,
   FoldMap,
+  onlyAsSeen,
   prepareFolders,
   refuseCollisions,
   refuseObstacles,
@@ -83,12 +84,12 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     before.refuseWrites('revert', [...writes, ...removals]);
     for (const path of kept) backUp(repo, path, show, context);
     for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
-    deleteFiles(repo.root, removals);
+    deleteFiles(repo.root, removals, before.get);
     for (const { path } of steps) if (!manifest.get(path)) untrack(entries, path);
     prepareFolders(repo.root, writes);
     await checkoutFiles(
       repo,
-      files.map((file) => ({ ...file, replace: true })),
+      files.map((file) => ({ ...file, replace: onlyAsSeen(before.get(file.path)) })),
       context,
       (path) => {
         track(entries, path);

@@ -38,6 +38,7 @@ export function copy(repo: Repo, options: CopyOptions, context: Context): Promis
       copies.flatMap(({ to }) => (before.isFolder(to) ? [] : to)),
     );
 
+    await using _signals = context.catchSignals?.();
     const done = new Map<RepoPath, RepoPath>();
     for (const each of copies) {
       await checkpoint(context.signal);

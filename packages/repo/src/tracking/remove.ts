@@ -35,6 +35,7 @@ export function remove(repo: Repo, options: RemoveOptions, context: Context): Pr
         deleteFiles(
           repo.root,
           paths.filter((path) => !kept.has(path)),
+          before.get,
         );
       for (const path of paths) untrack(entries, path);
     }

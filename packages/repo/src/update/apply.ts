@@ -12,6 +12,7 @@ import {
   type Dirstate,
   DiskView,
   deleteFiles,
+  onlyAsSeen,
   prepareFolders,
   refuseObstacles,
   removeWorkingFiles,
@@ -184,6 +185,7 @@ async function changeFiles(
   removeWorkingFiles(
     repo.root,
     removals.filter((path) => isOwnFile(local.get(path))),
+    (path) => local.get(path).stats,
   );
   for (const path of removals) recorder.removed(path);
   for (const path of forgotten) recorder.forgot(path);
@@ -197,7 +199,7 @@ async function changeFiles(
   for (const [path, { backsUp }] of gets) if (backsUp) backUp(repo, path);
   const writes = gets.flatMap(([path, { source }]) =>
     source.path === path
-      ? { path, node: source.node, flag: source.flag, replace: local.statsOf(path) !== undefined }
+      ? { path, node: source.node, flag: source.flag, replace: onlyAsSeen(local.statsOf(path)) }
       : [],
   );
   for (const { path } of writes) note('getting', path);
