@@ -84,7 +84,11 @@ describe('a file that is saved while a command waits', () => {
   });
 
   test('merge does not begin, since --abort would discard the edit', () => {
-    const { name, stderr } = duringFetch('hg update -q 2; touch -d @1000 a b dir/* fresh; hg status', 'merge 3', 'a');
+    const { name, stderr } = duringFetch(
+      'hg update -q 2; touch -d @1000 a b dir/* fresh; hg status; touch b; rm -r "$PWD-cache"',
+      'merge 3',
+      'a',
+    );
     expect(stderr).toContain('abort: uncommitted changes');
     expect([box.read(`${name}/a`), box.hg(name, 'parents', '-T', '{rev}')]).toEqual([EDIT, '2']);
   });

@@ -41,7 +41,7 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
   const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
   const local = new LocalFiles(repo);
   const plan = await planRequest(repo, local, request, context);
-  // A file may have been saved during the plan's fetch, and `--abort` would discard that.
+  // A file may have been saved while the status waited for a fetch, and `--abort` would discard that.
   if (local.seen().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
   const counts = await applyPlan(repo, local, plan, request, context);
   const next =
