@@ -31,34 +31,28 @@ export function storeOwnRevision(
   const { local } = repo.files;
   const old = local.readIfSound(key);
   const isLinked = old?.raw.flags === raw.flags && repo.store.changelog.has(old.entry.linknode);
-  if (!isLinked) local.write(key, raw, ancestry);
-  else transaction.afterCommit(() => ignoringDisk(() => relink(repo, [{ key, link: ancestry[0]?.linknode }])));
+  const links = new Map(ancestry.map(({ node, linknode }) => [node, linknode]));
+  if (isLinked) transaction.afterCommit(() => ignoringDisk(() => local.relink(key, links)));
+  else local.write(key, raw, ancestry);
 }
 
 /** Before `doomed`, which ascend, are stripped or rolled back: links their revisions to other changesets that have them. */
 export async function relinkAwayFrom(repo: Repo, doomed: readonly Rev[], context: Context): Promise<void> {
   const { changelog } = repo.store;
+  const { local } = repo.files;
   const gone = new Set(doomed.map((rev) => changelog.node(rev)));
   const stays = (linknode: Node) => !gone.has(linknode) && changelog.has(linknode);
-  const orphans = [...(await ownRevisionsOf(repo, doomed, context)).values()]
-    .map(({ key }) => key)
-    .filter((key) => {
-      const entry = repo.files.local.readIfSound(key)?.entry;
-      return entry && !stays(entry.linknode);
-    });
-  if (orphans.length === 0) return;
-  const paths = new Set(orphans.map(({ path }) => path));
+  const keys = [...(await ownRevisionsOf(repo, doomed, context)).values()].map(({ key }) => key);
+  if (keys.length === 0) return;
+  const paths = new Set(keys.map(({ path }) => path));
   const others = changesetsBeside(repo, doomed).filter((rev) => !gone.has(changelog.node(rev)));
   const { files } = await findLinks(repo.store, others, { wants: (path) => paths.has(path) }, context);
-  const linkOf = (key: FileKey) => {
+  for (const key of keys) {
     const rev = files.get(key.path)?.get(key.node);
     const link = rev === undefined ? repo.files.cache.historyEntry(key)?.linknode : changelog.node(rev);
-    return link && stays(link) ? link : undefined;
-  };
-  relink(
-    repo,
-    orphans.map((key) => ({ key, link: linkOf(key) })),
-  );
+    const old = link && stays(link) ? local.readIfSound(key)?.entry.linknode : undefined;
+    if (link && old && !stays(old)) local.relink(key, new Map([[key.node, link]]));
+  }
 }
 
 /** After `revs` have arrived: mends the links in the blobs of their revisions, which may be left from stripped changesets. */
@@ -76,7 +70,7 @@ export async function relinkTo(repo: Repo, revs: readonly Rev[], context: Contex
     const links = new Map<Node, Node>();
     for (const { path, entries } of blob ? blobHistory(blob, key) : []) {
       for (const { node, linknode } of entries) {
-        const link = changelog.has(linknode) ? undefined : liveLinkOf({ path, node });
+        const link = local.has({ path, node }) && !changelog.has(linknode) && liveLinkOf({ path, node });
         if (link) links.set(node, link);
       }
     }
@@ -86,11 +80,7 @@ export async function relinkTo(repo: Repo, revs: readonly Rev[], context: Contex
 
 interface Linked {
   readonly key: FileKey;
-  readonly link: Node | undefined;
-}
-
-function relink({ files }: Repo, revisions: readonly Linked[]): void {
-  for (const { key, link } of revisions) if (link) files.local.relink(key, new Map([[key.node, link]]));
+  readonly link: Node;
 }
 
 /** By `fileKeyId`, the revisions of `revs` that are in the clone's own store, each with the first of `revs` that has it. */

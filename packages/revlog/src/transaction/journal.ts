@@ -27,6 +27,7 @@ export type SizeEntry = readonly [name: string, size: number];
 
 export const JOURNAL = 'journal';
 export const BACKUP_LIST = 'journal.backupfiles';
+const UNDO = 'undo';
 const BACKUP_LIST_VERSION = '2';
 
 export function hasJournal(store: Folder): boolean {
@@ -81,6 +82,16 @@ export function removeJournal(places: Places, backups: readonly Backup[]): void 
   places.store.sync();
   places.store.remove(BACKUP_LIST);
   for (const { place, backup } of backups) if (backup) places[place].remove(backup);
+}
+
+/** They describe hg's last transaction. With them, `hg rollback` would cut a later one off as well. */
+export function removeUndoFiles({ store, plain }: Places): void {
+  store.remove(UNDO);
+  // hg 7.1 keeps the backup of a revlog that it has split beside that revlog.
+  for (const [, , backup = ''] of readLines(store, `${UNDO}.backupfiles`))
+    if (backup.includes(`/${UNDO}.backup.`)) store.remove(backup);
+  for (const folder of [store, plain])
+    for (const name of folder.list()) if (name.startsWith(`${UNDO}.`)) folder.remove(name);
 }
 
 type Line = readonly (string | number)[];

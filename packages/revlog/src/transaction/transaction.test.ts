@@ -115,6 +115,7 @@ test("hg's abandoned transaction is refused, and then undone", () => {
 
 test('hg rollback cannot cut off what shoal committed', () => {
   copy('base', 'undo');
+  box.commit('undo', 'split', { grows: noise('more', 50_000) });
   using store = openStore(box, 'undo');
   store.transaction().commit();
   expect(fs.existsSync(box.path('undo/.hg/store/undo'))).toBe(true);
@@ -122,5 +123,6 @@ test('hg rollback cannot cut off what shoal committed', () => {
   commit(store, transaction, { small: 'two' });
   transaction.commit();
   expect(box.tryHg('undo', 'rollback', '-f').stderr).toBe('no rollback information available\n');
+  expect(Object.keys(snapshot(box.path('undo/.hg'))).filter((file) => file.includes('undo'))).toEqual([]);
   expect(() => commit(store, transaction, { small: 'three' })).toThrow(failure('state', 'the transaction has ended'));
 });

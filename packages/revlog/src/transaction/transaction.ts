@@ -13,6 +13,7 @@ import {
   recordBackup,
   recordSizes,
   removeJournal,
+  removeUndoFiles,
   type SizeEntry,
   startJournal,
 } from './journal.ts';
@@ -90,7 +91,7 @@ export class Transaction implements Disposable {
    */
   cut(sizes: readonly SizeEntry[]): void {
     this.requireOpen();
-    removeUndoFiles(this.store);
+    removeUndoFiles(this.places);
     recordSizes(this.store, sizes.toReversed());
     this.store.syncFile(JOURNAL);
     for (const [name, size] of sizes) {
@@ -150,10 +151,9 @@ export class Transaction implements Disposable {
       else this.appendNow(CHANGELOG_INDEX, this.held.offset, this.held.tail.bytes);
     }
     this.writeStaged('plain');
-    for (const folder of [this.store, this.places.plain]) {
-      if (this.journaled.size > 0 || this.backups.length > 0) removeUndoFiles(folder);
-      folder.sync();
-    }
+    if (this.journaled.size > 0 || this.backups.length > 0) removeUndoFiles(this.places);
+    this.store.sync();
+    this.places.plain.sync();
     removeJournal(this.places, this.backups);
     this.end(true);
     for (const action of this.followUps) action();
@@ -238,9 +238,4 @@ export class Transaction implements Disposable {
   private writeStaged(place: Place): void {
     for (const [name, contents] of this.staged[place]) this.replaceNow(place, name, contents);
   }
-}
-
-/** They describe hg's last transaction. With them, `hg rollback` would cut this one off as well. */
-function removeUndoFiles(folder: Folder): void {
-  for (const name of folder.list().sort()) if (/^undo(?:\.|$)/.test(name)) folder.remove(name);
 }
