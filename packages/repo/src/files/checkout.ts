@@ -39,7 +39,6 @@ export async function checkoutFiles(
   const flagged: CheckoutFile[] = [];
   if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
 
-  await using _signals = context.catchSignals?.();
   const runner = repo.resources.runnerFor(cached.length, repo.config);
   const [here, elsewhere]: [CheckoutFile[], CheckoutFile[]] =
     runner === THIS_THREAD ? [own.concat(cached), []] : [own, cached];
@@ -57,10 +56,12 @@ export async function checkoutFiles(
     await writeHere(repo, here, context, record, flagged);
   }
   for (const file of await writeFetched(repo, missing, context, onWritten)) flagged.push(file);
-  using progress = flagged.length > 0 ? new Progress(context, 'updating', 'files', flagged.length) : undefined;
+  if (flagged.length === 0) return;
+  await using _signals = context.catchSignals?.();
+  using progress = new Progress(context, 'updating', 'files', flagged.length);
   for await (const [file, revision] of readWithObjects(repo, flagged, context)) {
     onWritten(file.path, await writeRevision(repo, revision, file, context));
-    progress?.advance();
+    progress.advance();
   }
 }
 
@@ -126,6 +127,7 @@ async function writeInWorkers(
   context: Context,
   record: Recorder,
 ): Promise<void> {
+  await using _signals = files.length > 0 ? context.catchSignals?.() : undefined;
   const window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
   const handle = newCacheHandle(repo.files.cache.location, 'use');
   try {
