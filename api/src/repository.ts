@@ -107,12 +107,19 @@ function repositoryAt(root: string, settings: Settings): Repository {
       refuseUnknown(options, [...CALL_OPTIONS, ...known]);
       return withRepo(settings, root, context, (repo, session) => work(repo, context, session));
     });
+  const read: typeof call = (options, known, work) =>
+    withContext(options, ({ signal }) =>
+      operations.readSteadily((attempt) => {
+        attempt.watch(root);
+        return call(options, known, work);
+      }, signal),
+    );
   return {
     root,
     status: (options = {}) =>
-      call(options, ['patterns', 'ignored', 'clean'], (repo, context) => status(repo, options, context)),
+      read(options, ['patterns', 'ignored', 'clean'], (repo, context) => status(repo, options, context)),
     readFile: (path, options = {}) =>
-      call(options, ['rev'], (repo, context) => readFile(repo, path, options.rev ?? '.', context)),
+      read(options, ['rev'], (repo, context) => readFile(repo, path, options.rev ?? '.', context)),
     prefetch: (options = {}) =>
       call(options, ['rev', 'patterns'], async (repo, context) => {
         const matcher = await matcherOf(repo, options.patterns, context);

@@ -8,6 +8,7 @@ import { runWithHooks } from './command-hooks.ts';
 import { COMMANDS, HELP } from './command-table/index.ts';
 import { BeyondEdition } from './editions.ts';
 import { Invocation, type Stops } from './invocation.ts';
+import { rereading } from './reread.ts';
 import { route } from './route/route.ts';
 import { FAILURE, reportError } from './terminal/report.ts';
 import { Terminal } from './terminal/terminal.ts';
@@ -21,7 +22,8 @@ export async function dispatch(words: readonly string[], stops: Stops): Promise<
     const way = await route(COMMANDS, words);
     if (way.kind === 'other') return await way.run(terminal, { ...stops, emit: terminal.emit });
     name = way.entry?.names[0];
-    const named = (await way.entry?.load())?.command;
+    const loaded = (await way.entry?.load())?.command;
+    const named = loaded && rereading(name, loaded);
     args = parseArgs(way.words, { ...GLOBAL_FLAGS, ...named?.flags });
     if (hasStrictFlags(process.env)) refuseLateFlags(words, args);
     refuseOtherEncoding(args.value('encoding'));

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { type Config, loadConfig, type Surroundings } from '@shoal/config';
 import { type Context, describeError, ShoalError } from '@shoal/core';
 import type { Admit } from '@shoal/daemon';
+import type { ReadAttempt } from '@shoal/repo';
 import type { Args } from './args/parse.ts';
 import type { Terminal } from './terminal/terminal.ts';
 
@@ -23,6 +24,8 @@ export class Invocation implements AsyncDisposable {
   readonly context: Context;
   /** The settings outside any repository. */
   readonly config: Config;
+  /** Of a command that only reads, and may start again. */
+  attempt: ReadAttempt | undefined;
   private readonly opened: (Disposable | AsyncDisposable)[] = [];
 
   constructor(

@@ -19,6 +19,7 @@ import { isTerminal, STDIN } from './terminal/stream.ts';
 export function openRepo(invocation: Invocation): Repo {
   const { root, config } = locateClone(invocation);
   const { guest, terminal } = invocation;
+  invocation.attempt?.watch(root);
   const resources = guest?.admit(root, config) ?? openResources(invocation, config.get('remotefilelog.debug'));
   const repo = invocation.use(new Repo(root, config, resources, (text) => terminal.warn(text)));
   refuseUnsupported(repo);

@@ -35,6 +35,8 @@ interface Column {
   readonly value: (line: AnnotatedLine) => Value;
 }
 
+const WRITTEN_AT_ONCE = 1 << 16;
+
 export const command = defineCommand({
   usage: '[FLAG]... FILE...',
   description: 'Shows each line of a file with the changeset that brought it, through copies, renames and merges.',
@@ -65,6 +67,7 @@ export const command = defineCommand({
       ...whitespaceOf(repo.config, 'annotate', args),
       followCopies: !args.has('no-follow'),
       text: args.has('text'),
+      isTemplated: template !== undefined,
     };
     const rows =
       rev === 'working'
@@ -144,13 +147,22 @@ function chooseColumns(all: Column[], args: Args<Column['flag']>, template: stri
 
 function printLines({ terminal }: Invocation, lines: readonly AnnotatedLine[], columns: readonly Column[]): void {
   const cells = columns.map(({ flag, text }, index) => {
-    const texts = lines.map(text);
-    const width = texts.reduce((most, cell) => Math.max(most, columnWidth(cell)), 0);
+    const width = lines.reduce((most, line) => Math.max(most, columnWidth(text(line))), 0);
     const separator = index === 0 ? '' : flag === 'line-number' ? ':' : ' ';
-    return texts.map((cell) => separator + ' '.repeat(width - columnWidth(cell)) + cell);
+    return (line: AnnotatedLine) => {
+      const cell = text(line);
+      return separator + ' '.repeat(width - columnWidth(cell)) + cell;
+    };
   });
-  const rows = lines.map(({ text }, row) => `${cells.map((column) => column[row]).join('')}: ${text}`);
-  terminal.write(rows.join('') + (lines.at(-1)?.text.endsWith('\n') === false ? '\n' : ''));
+  let rows = '';
+  for (const line of lines) {
+    if (rows.length + line.text.length > WRITTEN_AT_ONCE) {
+      terminal.write(rows);
+      rows = '';
+    }
+    rows += `${cells.map((cell) => cell(line)).join('')}: ${line.text}`;
+  }
+  terminal.write(rows + (lines.at(-1)?.text.endsWith('\n') === false ? '\n' : ''));
 }
 
 function describe({ path, lines }: AnnotatedFile, columns: readonly Column[]): Subject {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { decodeText, encodeText, type Rev, ShoalError } from '@shoal/core';
 import { listOf, type Subject, Timestamp } from '@shoal/query';
-import { diffBytes, type ExportedPatch, exportPatches, type Repo, selectRevisions } from '@shoal/repo';
+import { diffBytes, diffChunks, type ExportedPatch, exportPatches, type Repo, selectRevisions } from '@shoal/repo';
 import { diffOptionsOf, PATCH_FLAGS } from '../args/diff-flags.ts';
 import { defineCommand } from '../command.ts';
 import { writeDiff } from '../format/diff.ts';
@@ -77,9 +77,8 @@ async function save(
   for await (const { rev, preamble, files } of patches) {
     const name = nameOf(rev);
     if (!begun.has(name)) context.emit({ kind: 'note', text: name });
-    fs.writeFileSync(encodeText(name), Buffer.concat([encodeText(preamble), diffBytes(files)]), {
-      flag: begun.has(name) ? 'a' : 'w',
-    });
+    fs.writeFileSync(encodeText(name), encodeText(preamble), { flag: begun.has(name) ? 'a' : 'w' });
+    for (const chunk of diffChunks(files)) fs.appendFileSync(encodeText(name), chunk);
     begun.add(name);
   }
 }

@@ -69,7 +69,8 @@ async function* findRows(invocation: Invocation, repo: Repo, search: Search, arg
   const revs = args.value('rev')
     ? await selectRevSet(repo, args.values('rev'), context, { allowWorking: true })
     : usual;
-  const files = grep(repo, revs, args.has('diff') ? 'changes' : 'files', search, matcher, context);
+  const scope = args.has('diff') ? 'changes' : args.has('files-with-matches') ? 'names' : 'files';
+  const files = grep(repo, revs, scope, search, matcher, context);
   for await (const file of files) {
     for (const line of args.has('files-with-matches') ? file.lines.slice(0, 1) : file.lines) yield [file, line];
   }

@@ -107,8 +107,8 @@ async function list(
     const { summary, remainder, files } = readShelfPatch(repo, name);
     cell(`(${ageOf(madeMs)})`, AGE_WIDTH, 'shelve.age');
     terminal.write(`${summary}\n${patch ? remainder : ''}`);
-    if (patch) await printDiff(invocation, repo, files);
-    if (stat) await printDiffstat(invocation, repo, files);
+    if (patch) await printDiff(invocation, repo, files());
+    if (stat) await printDiffstat(invocation, repo, files());
   }
 }
 

@@ -21,7 +21,7 @@ import { diffOptionsOf } from '../args/diff-flags.ts';
 import { Args } from '../args/parse.ts';
 import type { Invocation } from '../invocation.ts';
 import { changesetFields, changesetText, type Shown } from './changeset.ts';
-import { diffPieces, outputWidth } from './diff.ts';
+import { diffPieces, outputWidth, writeDiff } from './diff.ts';
 import { GraphLayout, type Placed } from './graph.ts';
 import { isJson, layoutOf, openTemplater, renderRow, writePieces } from './templates.ts';
 
@@ -128,19 +128,33 @@ class Printer {
     const { terminal, view } = this.shown;
     const { rev, placed } = row;
     const pieces = this.pieces(row, index);
-    if (!placed) return () => writePieces(terminal, pieces);
+    if (!placed) {
+      return () => {
+        writePieces(terminal, pieces);
+        if (!this.endsWithPatch) return;
+        for (const file of row.diffs ?? []) writeDiff({ terminal }, view.repo, file);
+        terminal.write('\n');
+      };
+    }
+    const patch = this.endsWithPatch ? [...diffPieces(terminal, view.repo, row.diffs ?? []), { text: '\n' }] : [];
     const paint = (parts: readonly Piece[]) => parts.map(({ text, label }) => terminal.paint(text, label)).join('');
     const mark = this.mark ? paint(toPieces(this.mark({ rev }))) : view.graphNode(rev);
-    const lines = paint(pieces).split('\n');
+    const lines = paint([...pieces, ...patch]).split('\n');
     if (lines.at(-1) === '') lines.pop();
     return () => terminal.writePainted(placed.draw(mark, lines));
   }
 
+  private get endsWithPatch(): boolean {
+    const { layout, options, shown } = this;
+    return Boolean(options.patch) && (layout ? !isJson(options.template) : !shown.terminal.quiet);
+  }
+
+  /** All but a patch at the end, which may be too large to be one piece. */
   private pieces(row: Row, index: number): Piece[] {
     const { layout, shown, options } = this;
     const { rev, placed, diffs = [] } = row;
     if (!layout)
-      return shown.terminal.quiet ? changesetText(shown, rev) : [...changesetText(shown, rev), ...this.changes(row)];
+      return shown.terminal.quiet ? changesetText(shown, rev) : [...changesetText(shown, rev), ...this.statBlock(row)];
     if (isJson(options.template)) {
       const changes = shown.terminal.quiet
         ? {}
@@ -153,18 +167,12 @@ class Printer {
     const copies = options.copies ? { file_copies_switch: copyList(shown.changes.copies(rev)) } : {};
     return [
       ...renderRow(layout, { rev, fields: { ...copies, graphwidth: placed?.width ?? 0 } }, index),
-      ...this.changes(row),
+      ...this.statBlock(row),
     ];
   }
 
-  /** The diffstat and the patch, each with an empty line after it. */
-  private changes(row: Row): Piece[] {
-    const { stat, patch } = this.options;
-    const parts = [
-      ...(stat ? [this.stat(row)] : []),
-      ...(patch ? [diffPieces(this.shown.terminal, this.shown.view.repo, row.diffs ?? [])] : []),
-    ];
-    return parts.flatMap((pieces) => [...pieces, { text: '\n' }]);
+  private statBlock(row: Row): Piece[] {
+    return this.options.stat ? [...this.stat(row), { text: '\n' }] : [];
   }
 
   private stat({ diffs = [], placed }: Row): Piece[] {

@@ -1,7 +1,16 @@
 import type { Config } from '@shoal/config';
 import { decodeText, type RepoPath } from '@shoal/core';
 import type { Piece } from '@shoal/query';
-import { diffBytes, diffstat, type FileDiff, type FileStat, fileStat, labelDiff, type Repo } from '@shoal/repo';
+import {
+  diffBytes,
+  diffChunks,
+  diffstat,
+  type FileDiff,
+  type FileStat,
+  fileStat,
+  labelDiff,
+  type Repo,
+} from '@shoal/repo';
 import type { Invocation } from '../invocation.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
@@ -13,16 +22,19 @@ export async function printDiff(invocation: Invocation, repo: Repo, files: FileD
   for await (const file of files) writeDiff(invocation, repo, file);
 }
 
-export function writeDiff({ terminal }: Invocation, repo: Repo, file: FileDiff): void {
-  if (!terminal.isColored) terminal.write(diffBytes([file]));
-  else for (const { text, label } of diffPieces(terminal, repo, [file])) terminal.write(text, label);
+export function writeDiff({ terminal }: Pick<Invocation, 'terminal'>, repo: Repo, file: FileDiff): void {
+  if (!terminal.isColored) for (const chunk of diffChunks([file])) terminal.write(chunk);
+  else for (const { text, label } of labelDiff(file, isByWord(repo))) terminal.write(text, label);
 }
 
 /** For a diff that is laid out before it is printed. */
-export function diffPieces(terminal: Terminal, { config }: Repo, files: readonly FileDiff[]): Piece[] {
+export function diffPieces(terminal: Terminal, repo: Repo, files: readonly FileDiff[]): Piece[] {
   if (!terminal.isColored) return [{ text: decodeText(diffBytes(files)) }];
-  const byWord = !config.isPlain() && config.get('diff.word-diff');
-  return files.flatMap((file) => labelDiff(file, byWord));
+  return files.flatMap((file) => [...labelDiff(file, isByWord(repo))]);
+}
+
+function isByWord({ config }: Repo): boolean {
+  return !config.isPlain() && config.get('diff.word-diff');
 }
 
 /** Without `show`, files are named from the root. */

@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import { isShoalError, isSystemError, ShoalError } from '@shoal/core';
 import type { CommandLine, RunCommand } from '@shoal/daemon';
-import { hasHooks } from '@shoal/repo';
+import { hasHooks, ReadAttempt } from '@shoal/repo';
 import { GLOBAL_FLAGS } from '../args/flags.ts';
 import { parseArgs, UsageError } from '../args/parse.ts';
 import { COMMANDS } from '../command-table/index.ts';
@@ -34,8 +34,10 @@ export const runAsGuest: RunCommand = async (line, admit, signal) => {
     if (args.values('rev').some((rev) => isAlias(rev, config))) return undefined;
     const terminal = new Terminal(screen);
     await using invocation = new Invocation(args, terminal, { signal }, { env, cwd, admit });
+    invocation.attempt = new ReadAttempt(true);
     const code = await command.run(invocation, args);
     terminal.finish();
+    invocation.attempt.confirm();
     return code === 0 ? { output: Buffer.concat(screen.output), pager: screen.pager } : undefined;
   } catch (error) {
     if (isShoalError(error) || isSystemError(error) || error instanceof UsageError) return undefined;

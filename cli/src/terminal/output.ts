@@ -34,6 +34,11 @@ export class OutputBuffer {
     }
   }
 
+  /** Forgets what has not gone out, and why. */
+  discard(): void {
+    [this.chunks, this.text, this.size, this.failure] = [[], '', 0, undefined];
+  }
+
   /** Flushes, and throws if any output was lost. */
   finish(): void {
     this.flush();

@@ -27,6 +27,7 @@ export class Terminal {
   /** A pager starts with the first output, so that a progress bar or a password prompt can come before it. */
   private pagerProgram: string | undefined;
   private pager: Pager | undefined;
+  private guard: (() => void) | undefined;
   private readonly isOnScreen: boolean;
   private readonly bar = new Bar();
   private readonly output = new OutputBuffer((bytes) => this.send(bytes));
@@ -134,6 +135,18 @@ export class Terminal {
     else this.printMessage(event);
   };
 
+  /** `guard` may throw to keep the first output back. Disposal drops that output, and otherwise does nothing. */
+  guardOutput(guard: () => void): Disposable {
+    this.guard = guard;
+    return {
+      [Symbol.dispose]: () => {
+        this.output.flush();
+        if (this.guard) this.output.discard();
+        this.guard = undefined;
+      },
+    };
+  }
+
   /** Throws if any of the command's result could not be written. */
   finish(): void {
     this.output.finish();
@@ -166,6 +179,8 @@ export class Terminal {
   }
 
   private send(bytes: Uint8Array): void {
+    this.guard?.();
+    this.guard = undefined;
     this.bar.clear();
     const program = this.pagerProgram;
     this.pagerProgram = undefined;

@@ -73,16 +73,31 @@ export function remedyFor(error: unknown): string | undefined {
   return isSystemError(error, 'ENOSPC', 'EDQUOT') ? 'free some space and run the command again' : undefined;
 }
 
-/** Turns a failed system call into an `io` error that names its file. Other errors pass through. */
+/** Turns a failed system call into an `io` error that names its file, and names Node's limit on strings. Other errors pass through. */
 export function explainSystemError(error: unknown, file?: string): unknown {
   // Tidying up after a failure has failed too, and the first is the one that explains both.
   if (error instanceof Error && 'suppressed' in error) return explainSystemError(error.suppressed, file);
+  if (isStringTooLong(error)) {
+    return new ShoalError(
+      'unsupported',
+      'a file or an output is larger than 512 MB, the limit for a text in one piece',
+      {
+        hint: 'leave large files out with -X, or do without a template or a graph',
+        cause: error,
+      },
+    );
+  }
   if (!isSystemError(error)) return error;
   const where = file ?? error.path;
   return new ShoalError('io', describeError(error) + (where === undefined ? '' : `: '${where}'`), {
     hint: remedyFor(error),
     cause: error,
   });
+}
+
+function isStringTooLong(error: unknown): boolean {
+  if (error instanceof RangeError && error.message === 'Invalid string length') return true;
+  return error instanceof Error && 'code' in error && error.code === 'ERR_STRING_TOO_LONG';
 }
 
 /** An error as plain data, to cross to another thread or process. */

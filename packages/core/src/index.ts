@@ -7,6 +7,7 @@ export * from './events.ts';
 export * from './files.ts';
 export * from './filetext.ts';
 export * from './flags.ts';
+export * from './large-text.ts';
 export * from './limits.ts';
 export * from './lock.ts';
 export * from './node.ts';

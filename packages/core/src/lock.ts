@@ -10,7 +10,7 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError, isSystemError, remedyFor, ShoalError } from './error.ts';
 import { type Context, throwIfInterrupted } from './events.ts';
-import { ifExists } from './files.ts';
+import { ifExists, ignoringDisk } from './files.ts';
 
 export interface LockOptions {
   /** What the lock guards, as hg words it: `repository /src/mono`, `working directory of /src/mono`. */
@@ -60,6 +60,12 @@ export function tryLock(file: string, description: string): Disposable | undefin
       cause: error,
     });
   }
+}
+
+/** Whether a live process, or one on another host, holds the lock. */
+export function isLocked(file: string): boolean {
+  const holder = ignoringDisk(() => readHolder(file));
+  return holder !== undefined && !isDead(holder);
 }
 
 function take(file: string): Disposable | undefined {

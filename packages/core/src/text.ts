@@ -6,18 +6,23 @@ import { isUtf8 } from 'node:buffer';
 import { ShoalError } from './error.ts';
 
 const ESCAPE_BASE = 0xdc00;
-const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+const ESCAPED_BYTE = /[\udc80-\udcff]/u;
+const FIRST_NON_ASCII = 0x80;
 const LONGEST_UTF8_SEQUENCE = 4;
 
 export function decodeText(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString('utf8');
-  let text = '';
+  // No byte gives more than one unit of UTF-16.
+  const units = Buffer.allocUnsafe(2 * bytes.length);
+  let length = 0;
   for (let at = 0; at < bytes.length; ) {
-    const size = sequenceSize(bytes, at);
-    text += size > 0 ? bytes.toString('utf8', at, at + size) : String.fromCharCode(ESCAPE_BASE + bytes.readUInt8(at));
+    const byte = bytes[at] ?? 0;
+    const size = byte < FIRST_NON_ASCII ? 1 : sequenceSize(bytes, at);
+    if (size > 1) length += units.write(bytes.toString('utf8', at, at + size), length, 'utf16le');
+    else length = units.writeUInt16LE(size === 1 ? byte : ESCAPE_BASE + byte, length);
     at += Math.max(size, 1);
   }
-  return text;
+  return units.toString('utf16le', 0, length);
 }
 
 /** Decodes a string that has one char for each byte. */
@@ -34,10 +39,15 @@ function sequenceSize(bytes: Buffer, at: number): number {
 
 export function encodeText(text: string): Buffer {
   if (!ESCAPED_BYTE.test(text)) return Buffer.from(text, 'utf8');
-  const pieces = text.split(ESCAPED_BYTE);
-  return Buffer.concat(
-    pieces.map((piece, i) => (i % 2 === 0 ? Buffer.from(piece, 'utf8') : Buffer.of(piece.charCodeAt(0) - ESCAPE_BASE))),
-  );
+  // A lone surrogate is counted as three bytes, so this is enough.
+  const bytes = Buffer.allocUnsafe(Buffer.byteLength(text));
+  let [length, from] = [0, 0];
+  for (const { index } of text.matchAll(new RegExp(ESCAPED_BYTE, 'gu'))) {
+    length += bytes.write(text.slice(from, index), length);
+    length = bytes.writeUInt8(text.charCodeAt(index) - ESCAPE_BASE, length);
+    from = index + 1;
+  }
+  return bytes.subarray(0, length + bytes.write(text.slice(from), length));
 }
 
 /** Decodes a file that a person saved in an editor: a byte-order mark is dropped, and it may announce UTF-16. */

@@ -2,7 +2,7 @@ export * from './apply.ts';
 export * from './compare.ts';
 export * from './earliest-blocks.ts';
 export * from './hunks.ts';
-export { type Block, matchingBlocks, splitLines } from './lines.ts';
+export { type Block, linesOfFile, linesToCompare, matchingBlocks, splitLines } from './lines.ts';
 export * from './make.ts';
 export * from './merge.ts';
 export * from './overlap.ts';

@@ -1,3 +1,4 @@
+import { requireRoomForLines, textPieces } from '@shoal/core';
 import { type Block, BlockFinder, type Region } from './longest-block.ts';
 
 export type { Block };
@@ -11,6 +12,19 @@ export function splitLines(text: string): string[] {
     start = end;
   }
   return lines;
+}
+
+/** The lines of a file of any size, with one char for each byte. `requireRoomForLines` says whether they fit. */
+export function linesOfFile(contents: Buffer, name: string): string[] {
+  return [...textPieces(contents, name)]
+    .map(splitLines)
+    .reduce((all, lines) => (all.length > 0 ? all.concat(lines) : lines), []);
+}
+
+/** The lines of two versions of a file, which are about to be compared. */
+export function linesToCompare(a: Buffer, b: Buffer, name: string): [string[], string[]] {
+  requireRoomForLines([a, b], name);
+  return [linesOfFile(a, name), linesOfFile(b, name)];
 }
 
 /**

@@ -1,6 +1,6 @@
-import { constants } from 'node:buffer';
+import { ignoringError } from '@shoal/core';
 import { encodeDelta, type Hunk } from './hunks.ts';
-import { matchingBlocks, splitLines } from './lines.ts';
+import { linesToCompare, matchingBlocks } from './lines.ts';
 import { sharedPrefix, sharedSuffix } from './overlap.ts';
 
 const NEWLINE = 0x0a;
@@ -25,11 +25,9 @@ function sharedLastLines(a: Buffer, b: Buffer): number {
 
 /** `origin` is where `base` starts in the text that the hunks apply to. */
 function lineHunks(base: Buffer, text: Buffer, origin: number): Hunk[] {
-  if (Math.max(base.length, text.length) > constants.MAX_STRING_LENGTH) {
-    return [{ start: origin, end: origin + base.length, data: text }];
-  }
-  const baseLines = splitLines(base.toString('latin1'));
-  const textLines = splitLines(text.toString('latin1'));
+  const lines = ignoringError('unsupported', () => linesToCompare(base, text, 'a text'));
+  if (!lines) return [{ start: origin, end: origin + base.length, data: text }];
+  const [baseLines, textLines] = lines;
   const inBase = lineOffsets(baseLines);
   const inText = lineOffsets(textLines);
   const hunks: Hunk[] = [];

@@ -18,7 +18,7 @@ export { commitDate, defaultUser } from './commit/fields.ts';
 export { type Copies, pathCopies } from './copies/copies.ts';
 export { diff, diffEach } from './diff/diff.ts';
 export { type ExportedPatch, exportPatches } from './diff/export.ts';
-export { type DiffOptions, diffBytes, type FileDiff } from './diff/format.ts';
+export { type DiffOptions, diffBytes, diffChunks, type FileDiff } from './diff/format.ts';
 export { labelDiff } from './diff/label.ts';
 export type { DiffRequest, Endpoint } from './diff/plan.ts';
 export { diffstat, type FileStat, fileStat } from './diff/stat.ts';
@@ -36,16 +36,15 @@ export {
   writeBookmarks,
 } from './history/bookmarks.ts';
 export {
-  branchHeads,
   branchHeadsWithout,
   branchTip,
   dropAncestors,
-  openHeads,
   workingBranch,
 } from './history/branches.ts';
 export { repoHeads } from './history/heads.ts';
 export { Names, WORKING_NODE } from './history/names.ts';
 export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './history/phases.ts';
+export { ReadAttempt, readSteadily } from './history/reread.ts';
 export {
   type SelectOptions,
   selectRevision,

@@ -1,6 +1,15 @@
 import { join } from 'node:path';
 import type { Config } from '@shoal/config';
-import { acquireLock, type Context, type Node, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
+import {
+  acquireLock,
+  type Context,
+  ignoringError,
+  type Node,
+  NULL_REV,
+  type Rev,
+  ShoalError,
+  shortNode,
+} from '@shoal/core';
 import { type Manifest, Store } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { readParents } from '@shoal/worktree';
@@ -65,7 +74,9 @@ export class Repo implements Disposable {
   /** For a command that is about to end. The next will most likely need the manifest of the working copy's parent. */
   keepParentManifest(): void {
     const { changelog, manifests } = this.store;
-    manifests.keepSnapshot(() => changelog.read(changelog.find(readParents(this.hgFolder)[0]) ?? NULL_REV).manifest);
+    const wanted = () => changelog.read(changelog.find(readParents(this.hgFolder)[0]) ?? NULL_REV).manifest;
+    // Another command may have stripped it meanwhile.
+    ignoringError('corrupt', () => ignoringError('not-found', () => manifests.keepSnapshot(wanted)));
   }
 
   /** Where files are fetched from. */

@@ -11,7 +11,7 @@
  *     0nnnnnnn <n bytes>                              insert these
  *     1sssoooo <a byte for each bit that is set>      copy from the old contents: offset, then size, lowest byte first
  */
-import { Cursor, inflate, isShoalError } from '@shoal/core';
+import { Cursor, inflate, isShoalError, roomForLines, tooManyLines } from '@shoal/core';
 import { badPatch, type PatchReader } from './reader.ts';
 
 const BINARY_PATCH = 'GIT binary patch\n';
@@ -20,12 +20,16 @@ const DIGITS = '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!#
 const LENGTHS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 const WORD_BYTES = 4;
 const WORD_DIGITS = 5;
+const SMALL_BYTES = 1 << 20;
+const LINE_HEAP_BYTES = 200;
 
 /** The lines of a patch that replaces a file by `contents`. */
-export async function binaryPatch(contents: Buffer): Promise<string[]> {
+export async function binaryPatch(contents: Buffer, name = 'a file'): Promise<string[]> {
   // Node's own zlib is a fork that compresses to other bytes than the one hg and git use.
   const { deflate } = await import('pako');
   const data = deflate(contents, { legacyHash: true });
+  const room = data.length > SMALL_BYTES ? roomForLines(0, LINE_HEAP_BYTES) : Infinity;
+  if (data.length / LENGTHS.length > room) throw tooManyLines(`the binary patch of ${name}`, room);
   const lines = [BINARY_PATCH, `literal ${contents.length}\n`];
   for (let at = 0; at < data.length; at += LENGTHS.length)
     lines.push(encodeLine(data.subarray(at, at + LENGTHS.length)));

@@ -17,10 +17,10 @@ export interface HunkOptions extends Whitespace {
 const NO_NEWLINE = '\\ No newline at end of file\n';
 const LONGEST_FUNCTION = 40;
 
-/** The lines of all hunks, each with its newline. Texts have one char for each byte. */
-export function unifiedHunks(before: string, after: string, options: HunkOptions): string[] {
+/** The lines of all hunks, each with its newline. Texts have one char for each byte, and may come as lines. */
+export function unifiedHunks(before: Text, after: Text, options: HunkOptions): string[] {
   if (before === after) return [];
-  const [a, b] = [splitLines(before), splitLines(after)];
+  const [a, b] = [linesOf(before), linesOf(after)];
   const output: string[] = [];
   const add = (sign: string, lines: readonly string[], start: number, end: number): void => {
     for (const line of lines.slice(start, end)) {
@@ -48,6 +48,12 @@ export function unifiedHunks(before: string, after: string, options: HunkOptions
     add(' ', a, line, aEnd);
   }
   return output;
+}
+
+type Text = string | readonly string[];
+
+function linesOf(text: Text): readonly string[] {
+  return typeof text === 'string' ? splitLines(text) : text;
 }
 
 interface Change extends Stretch {

@@ -3,7 +3,7 @@ import { parseError, unknownIdentifier } from '../error.ts';
 import { SUBREPO_STATE } from '../revset/predicates/files.ts';
 import { WORKING_REV } from '../revset/repo.ts';
 import { compileRegexp, parseStringPattern } from '../strings.ts';
-import { decodesAs, hasLineEnds, isBinary, isPortable } from './contents.ts';
+import { decodesAs, hasLineEnds, isBinary, isPortable, somePiece } from './contents.ts';
 import { type Fileset, parseFileset } from './parse.ts';
 import type { FilesetFile, FilesetRepo, FilesetScope, PathTest, StatusKind } from './repo.ts';
 import { parseSizeTest } from './size.ts';
@@ -150,7 +150,7 @@ function ofContents(count: number, prepare: (call: Call) => (contents: Buffer) =
 
 function grep(call: Call): (contents: Buffer) => boolean {
   const regexp = compileRegexp(call.text(0), { problem: 'invalid match pattern' });
-  return (contents) => regexp.test(contents.toString('latin1'));
+  return (contents) => somePiece(contents, regexp);
 }
 
 function sized(call: Call): (file: FilesetFile) => boolean {

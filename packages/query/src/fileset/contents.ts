@@ -1,8 +1,9 @@
 /** Tests of a file's bytes and of its name. */
-import { type RepoPath, ShoalError } from '@shoal/core';
+import { type RepoPath, ShoalError, textPieces } from '@shoal/core';
 
 type ContentsTest = (contents: Buffer) => boolean;
 
+const DECODED_AT_ONCE = 16 << 20;
 const LINE_ENDS = new Map([
   ['dos', /\r\n/],
   ['win', /\r\n/],
@@ -21,16 +22,26 @@ export function isPortable(path: RepoPath): boolean {
 }
 
 export function hasLineEnds(style: string): ContentsTest {
-  return (contents) => !isBinary(contents) && (LINE_ENDS.get(style)?.test(contents.toString('latin1')) ?? false);
+  const end = LINE_ENDS.get(style);
+  return (contents) => end !== undefined && !isBinary(contents) && somePiece(contents, end);
+}
+
+/** In a file too large for one string, no match spans two of its pieces. */
+export function somePiece(contents: Buffer, regexp: RegExp): boolean {
+  for (const text of textPieces(contents, 'a file in the fileset')) if (regexp.test(text)) return true;
+  return contents.length === 0 && regexp.test('');
 }
 
 export function decodesAs(encoding: string): ContentsTest {
   // To a TextDecoder, ASCII is another name for Windows-1252.
   if (/^(us-)?ascii$/i.test(encoding)) return (contents) => contents.every((byte) => byte < 0x80);
-  const decoder = decoderFor(encoding);
+  const known = decoderFor(encoding).encoding;
   return (contents) => {
+    const decoder = decoderFor(known);
     try {
-      decoder.decode(contents);
+      for (let at = 0; at < contents.length; at += DECODED_AT_ONCE)
+        decoder.decode(contents.subarray(at, at + DECODED_AT_ONCE), { stream: true });
+      decoder.decode();
       return true;
     } catch {
       return false;

@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import { matchingBlocks, splitLines } from '@shoal/delta';
+import { linesToCompare, matchingBlocks } from '@shoal/delta';
 
 /** Lines count from 0, and `end` is not included. */
 export interface LineRange {
@@ -28,14 +28,13 @@ export function traceRange(here: Buffer, there: Buffer, range: LineRange): { ran
 }
 
 function stretchesOf(here: Buffer, there: Buffer): Stretch[] {
-  const lines = (text: Buffer) => splitLines(text.toString('latin1'));
   const stretches: Stretch[] = [];
   let [hereAt, thereAt] = [0, 0];
   const extend = (hereEnd: number, thereEnd: number, isSame: boolean) => {
     stretches.push({ here: { start: hereAt, end: hereEnd }, there: { start: thereAt, end: thereEnd }, isSame });
     [hereAt, thereAt] = [hereEnd, thereEnd];
   };
-  for (const { a, b, length } of matchingBlocks(lines(there), lines(here))) {
+  for (const { a, b, length } of matchingBlocks(...linesToCompare(there, here, 'the file whose lines are followed'))) {
     if (b > hereAt || a > thereAt) extend(b, a, false);
     extend(b + length, a + length, true);
   }

@@ -3,11 +3,13 @@ import {
   type FileKey,
   fileContents,
   NULL_REV,
+  pathToText,
   type RepoPath,
   type Rev,
+  requireRoomForLines,
   textFromLatin1,
 } from '@shoal/core';
-import { compareLines, isBinary, splitLines, type Whitespace } from '@shoal/delta';
+import { compareLines, isBinary, linesOfFile, type Whitespace } from '@shoal/delta';
 import { readFiles } from '../files/fetch.ts';
 import { contentsInTurn } from '../files/windows.ts';
 import type { Repo } from '../repo.ts';
@@ -18,6 +20,8 @@ export interface AnnotateOptions extends Whitespace {
   readonly followCopies: boolean;
   /** Treat no file as binary. */
   readonly text: boolean;
+  /** The lines go through a template, which takes more memory. */
+  readonly isTemplated?: boolean;
 }
 
 /** Where a line first appeared. */
@@ -62,6 +66,15 @@ export async function* annotate(
   }
 }
 
+/** The heap that a line takes with its origin, its columns and its place in the parent. */
+const ANNOTATED_LINE_BYTES = 600;
+const TEMPLATED_LINE_BYTES = 2500;
+
+export function linesToAnnotate(contents: Buffer, path: RepoPath, { isTemplated }: AnnotateOptions): string[] {
+  requireRoomForLines([contents], pathToText(path), isTemplated ? TEMPLATED_LINE_BYTES : ANNOTATED_LINE_BYTES);
+  return linesOfFile(contents, pathToText(path));
+}
+
 interface Annotation {
   readonly lines: readonly string[];
   readonly origins: readonly Origin[];
@@ -71,15 +84,15 @@ async function replay(
   history: readonly FileRevision[],
   revs: ReadonlyMap<FileRevision, Rev>,
   next: () => Promise<Buffer>,
-  whitespace: Whitespace,
+  options: AnnotateOptions,
 ): Promise<AnnotatedLine[]> {
   const lastChild = new Map(history.flatMap((child) => child.parents.map((parent) => [parent, child])));
   const waiting = new Map<FileRevision, Annotation>();
   let latest: Annotation = { lines: [], origins: [] };
   for (const revision of history) {
-    const lines = splitLines((await next()).toString('latin1'));
+    const lines = linesToAnnotate(await next(), revision.path, options);
     const parents = revision.parents.flatMap((parent) => waiting.get(parent) ?? []);
-    latest = descend(parents, lines, { rev: revs.get(revision) ?? NULL_REV, path: revision.path }, whitespace);
+    latest = descend(parents, lines, { rev: revs.get(revision) ?? NULL_REV, path: revision.path }, options);
     for (const parent of revision.parents) if (lastChild.get(parent) === revision) waiting.delete(parent);
     waiting.set(revision, latest);
   }

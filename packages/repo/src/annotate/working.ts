@@ -1,11 +1,18 @@
-import { type Context, decodeText, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
-import { isBinary, splitLines } from '@shoal/delta';
+import { type Context, pathToText, type RepoPath, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
+import { isBinary } from '@shoal/delta';
 import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import { badNames, copiesOf, DiskView, readDirstate } from '@shoal/worktree';
 import { listTracked } from '../list.ts';
 import type { Repo } from '../repo.ts';
-import { type AnnotatedFile, type AnnotatedLine, type AnnotateOptions, annotate, descend } from './annotate.ts';
+import {
+  type AnnotatedFile,
+  type AnnotatedLine,
+  type AnnotateOptions,
+  annotate,
+  descend,
+  linesToAnnotate,
+} from './annotate.ts';
 
 /** Annotates tracked files as they are on disk. A line that no parent has belongs to `WORKING_REV`. */
 export async function* annotateWorkingCopy(
@@ -41,7 +48,12 @@ export async function* annotateWorkingCopy(
       origins,
       lines: origins.map(({ text }) => text),
     }));
-    const { lines, origins } = descend(parents, splitLines(decodeText(contents)), { rev: WORKING_REV, path }, options);
+    const { lines, origins } = descend(
+      parents,
+      linesToAnnotate(contents, path, options).map(textFromLatin1),
+      { rev: WORKING_REV, path },
+      options,
+    );
     yield { path, lines: origins.map((origin, index) => ({ ...origin, text: lines[index] ?? '' })) };
   }
 }

@@ -9,8 +9,8 @@
  *     <hunks>                                  <hunks>
  */
 import { createHash } from 'node:crypto';
-import { NULL_NODE, type RepoPath } from '@shoal/core';
-import { binaryPatch, GIT_MODES, type HunkOptions, isBinary, unifiedHunks } from '@shoal/delta';
+import { ignoringError, NULL_NODE, pathToText, type RepoPath, requireRoomForLines } from '@shoal/core';
+import { binaryPatch, GIT_MODES, type HunkOptions, isBinary, linesToCompare, unifiedHunks } from '@shoal/delta';
 import type { Pair, Version } from './plan.ts';
 
 export interface DiffOptions extends HunkOptions {
@@ -43,6 +43,9 @@ export interface Heading {
   readonly dates: readonly [string, string];
 }
 
+const CHUNK_BYTES = 1 << 20;
+/** A shelf's patch is written in one piece. */
+const LARGEST_SHELVED_PAIR = 1 << 30;
 const EPOCH = 'Thu Jan 01 00:00:00 1970 +0000';
 
 /** `undefined` if there is nothing to show. The contents of a missing version are empty. */
@@ -59,20 +62,27 @@ export async function formatFileDiff(
   const header = options.git
     ? [`diff --git ${a}${oldPath} ${b}${path}\n`, ...gitHeader(pair)]
     : [`diff ${heading.nodes.map((node) => `-r ${node} `).join('')}${path}\n`];
-  const binary = !options.text && contents.some(isBinary) && !old.equals(fresh);
+  const isLeftOut = options.noLargeBinary && !fitsShelf(contents);
+  const binary = (isLeftOut || (!options.text && contents.some(isBinary))) && !old.equals(fresh);
   let body: string[];
   if (!binary) {
-    body = unifiedHunks(old.toString('latin1'), fresh.toString('latin1'), options);
+    body = old.equals(fresh) ? [] : unifiedHunks(...linesToCompare(old, fresh, pathToText(path)), options);
     const [from, to] = [nameLine(a, before, heading.dates[0], options), nameLine(b, after, heading.dates[1], options)];
     if (body.length > 0) header.push(`--- ${from}\n`, `+++ ${to}\n`);
-  } else if (options.git && !options.noBinary) {
+  } else if (options.git && !options.noBinary && !isLeftOut) {
     header.push(`index ${before ? blobId(old) : NULL_NODE}..${after ? blobId(fresh) : NULL_NODE}\n`);
-    body = await binaryPatch(fresh);
+    body = await binaryPatch(fresh, pathToText(path));
   } else {
     body = [`Binary file ${oldPath} has changed\n`];
   }
   if (header.length === 1 && body.length === 0) return undefined;
   return { path, renamedFrom: origin === 'rename' ? oldPath : undefined, header, body, isBinary: binary };
+}
+
+function fitsShelf(contents: readonly [Buffer, Buffer]): boolean {
+  const sizes = contents.map(({ length }) => length);
+  const fitsHeap = () => ignoringError('unsupported', () => requireRoomForLines(contents, 'a file') ?? true) ?? false;
+  return sizes.reduce((a, b) => a + b) <= LARGEST_SHELVED_PAIR && fitsHeap();
 }
 
 function gitHeader({ before, after, origin }: Pair): string[] {
@@ -97,7 +107,22 @@ function blobId(contents: Buffer): string {
   return createHash('sha1').update(`blob ${contents.length}\0`).update(contents).digest('hex');
 }
 
-/** The diffs as they are written to a patch file. */
+/** The diffs as they are written to a patch file, in chunks of whole lines. */
+export function* diffChunks(files: readonly FileDiff[]): Generator<Buffer> {
+  for (const { header, body } of files) {
+    let [lines, size] = [[...header], 0];
+    for (const line of body) {
+      if (size + line.length > CHUNK_BYTES) {
+        yield Buffer.from(lines.join(''), 'latin1');
+        [lines, size] = [[], 0];
+      }
+      lines.push(line);
+      size += line.length;
+    }
+    yield Buffer.from(lines.join(''), 'latin1');
+  }
+}
+
 export function diffBytes(files: readonly FileDiff[]): Buffer {
-  return Buffer.concat(files.map(({ header, body }) => Buffer.from(header.join('') + body.join(''), 'latin1')));
+  return Buffer.concat([...diffChunks(files)]);
 }

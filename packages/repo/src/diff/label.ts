@@ -11,16 +11,19 @@ const HEADER_LABELS: Readonly<Record<string, string>> = {
   '+++': 'diff.file_b',
 };
 const SIGN_LABELS = { '-': 'diff.deleted', '+': 'diff.inserted' } as const;
+/** A word takes as much memory as a line does. */
+const LARGEST_CHANGE_BY_WORD = 4 << 20;
 const TABS_OR_NOT = /\t+|[^\t]+/g;
 const WORDS = /\t+| +|[\w\x80-\xff]+|./gs;
 
 /** A file's diff with hg's colour labels. `byWord` also tells the changed words of a line from the others. */
-export function labelDiff({ header, body, isBinary }: FileDiff, byWord: boolean): Piece[] {
+export function* labelDiff({ header, body, isBinary }: FileDiff, byWord: boolean): Generator<Piece> {
   const pieces = header.flatMap((line) =>
     labelLine(line, HEADER_LABELS[line.slice(0, line.indexOf(' '))] ?? 'diff.extended'),
   );
-  const runs = isBinary ? [{ text: body.join('') }] : [...labelHunks(body, byWord)];
-  return [...pieces, ...runs].flatMap(({ text, label }: Piece) => (text ? { text: textFromLatin1(text), label } : []));
+  const runs: Iterable<Piece> = isBinary ? body.map((text) => ({ text })) : labelHunks(body, byWord);
+  for (const part of [pieces, runs])
+    for (const { text, label } of part) if (text) yield { text: textFromLatin1(text), label };
 }
 
 function labelLine(line: string, label: string): Piece[] {
@@ -35,7 +38,8 @@ function* labelHunks(body: readonly string[], byWord: boolean): Generator<Piece>
       changed.push(line);
       continue;
     }
-    const [removed, added] = [wordsOf(changed, '-', byWord), wordsOf(changed, '+', byWord)];
+    const hasWords = byWord && changed.reduce((size, { length }) => size + length, 0) <= LARGEST_CHANGE_BY_WORD;
+    const [removed, added] = [wordsOf(changed, '-', hasWords), wordsOf(changed, '+', hasWords)];
     if (removed.length > 0 && added.length > 0) yield* labelWords(removed, added);
     else for (const whole of changed) yield* labelText(whole, SIGN_LABELS[whole.startsWith('-') ? '-' : '+']);
     changed = [];

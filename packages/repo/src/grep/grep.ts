@@ -1,4 +1,4 @@
-import { type Context, checkpoint, type FileKey, fileKeyId, type RepoPath, type Rev } from '@shoal/core';
+import { type Context, checkpoint, type FileKey, fileKeyId, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { earliestBlocks, isBinary } from '@shoal/delta';
 import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
@@ -22,7 +22,8 @@ export interface GrepFile {
   readonly lines: readonly GrepLine[];
 }
 
-type Scope = 'files' | 'changes';
+/** `names` is as `files`, but only the first line of each is wanted. */
+type Scope = 'files' | 'names' | 'changes';
 type Findings = Pick<GrepFile, 'isBinary' | 'lines'>;
 
 interface Task {
@@ -59,6 +60,10 @@ export async function* grep(
 ): AsyncGenerator<GrepFile> {
   const disk = new DiskView(repo.root);
   const known = new Map<string, Findings>();
+  const examine = (path: RepoPath, contents: Buffer): Findings => ({
+    isBinary: isBinary(contents),
+    lines: search.linesIn(contents, pathToText(path), scope === 'names' ? 1 : Infinity),
+  });
   const plans = planSearch(repo, revs, scope, matcher, context);
   const size = ({ tasks, fresh }: Plan) => fresh.length + tasks.length / TASKS_PER_FETCHED_FILE;
   for await (const window of inWindows(plans, size, context)) {
@@ -68,20 +73,20 @@ export async function* grep(
       context,
     );
     const stored = async (key: FileKey): Promise<Findings> => {
-      const findings = known.get(fileKeyId(key)) ?? examine(search, await next());
+      const findings = known.get(fileKeyId(key)) ?? examine(key.path, await next());
       known.set(fileKeyId(key), findings);
       return findings;
     };
     const onDisk = (path: RepoPath): Findings => {
       const stats = disk.file(path);
-      return stats ? examine(search, disk.read(path, stats)) : NO_FINDINGS;
+      return stats ? examine(path, disk.read(path, stats)) : NO_FINDINGS;
     };
     for (const { rev, tasks } of window) {
       for (const [index, { path, file, earlier }] of tasks.entries()) {
         if (index % FILES_PER_CHECKPOINT === 0) await checkpoint(context.signal);
         const now = file ? await stored(file) : onDisk(path);
         const before = earlier ? await stored(earlier) : NO_FINDINGS;
-        const lines = scope === 'files' ? now.lines : changedLines(before.lines, now.lines);
+        const lines = scope === 'changes' ? changedLines(before.lines, now.lines) : now.lines;
         if (lines.length > 0) yield { rev, path, isBinary: now.isBinary, lines };
       }
     }
@@ -97,7 +102,7 @@ async function* planSearch(
 ): AsyncGenerator<Plan> {
   const planned = new Set<string>();
   const listings =
-    scope === 'files'
+    scope !== 'changes'
       ? allFiles(repo, revs, matcher)
       : planOldestFirst(revs, Number, async (rev) => ({ rev, tasks: await changedFiles(repo, rev, matcher, context) }));
   for await (const { rev, tasks } of listings) {
@@ -116,10 +121,6 @@ function* allFiles(repo: Repo, revs: Iterable<Rev>, matcher: Matcher): Generator
     if (rev === WORKING_REV) yield { rev, tasks: listTracked(repo, matcher).map((path) => ({ path })) };
     else yield { rev, tasks: listRevision(repo, rev, matcher).files.map((file) => ({ path: file.path, file })) };
   }
-}
-
-function examine(search: Search, contents: Buffer): Findings {
-  return { isBinary: isBinary(contents), lines: search.linesIn(contents) };
 }
 
 /** As in hg, a file that a committed changeset removed is passed over. */

@@ -1,4 +1,4 @@
-import { textFromLatin1 } from '@shoal/core';
+import { COMPARED_LINE_BYTES, roomForLines, textFromLatin1, textPieces, tooManyLines } from '@shoal/core';
 import { compilePythonRegexp } from '@shoal/match';
 
 /** A line with a match. Where a match spans lines, it is all of them. */
@@ -16,6 +16,8 @@ export interface LinePart {
   readonly matched: boolean;
 }
 
+const ALWAYS_ROOM_FOR = 10_000;
+
 /** A Python regexp over bytes, in which `^` and `$` match at every line. */
 export class Search {
   private readonly regexp: RegExp;
@@ -25,25 +27,33 @@ export class Search {
     this.regexp = new RegExp(compilePythonRegexp(`(?m${ignoreCase ? 'i' : ''})${pattern}`, 'anywhere'), 'g');
   }
 
-  linesIn(contents: Buffer): FoundLine[] {
-    const text = contents.toString('latin1');
+  /** The first `most` lines with a match. In a file too large for one string, no match spans two of its pieces. */
+  linesIn(contents: Buffer, name: string, most = Infinity, pieceSize?: number): FoundLine[] {
     const found: FoundLine[] = [];
-    for (let [from, number] = [0, 1]; from < text.length; number++) {
-      const span = this.find(text, from);
-      if (!span) break;
-      for (let end = text.indexOf('\n', from); end >= 0 && end < span[0]; end = text.indexOf('\n', from)) {
-        from = end + 1;
+    let [offset, number, room] = [0, 1, ALWAYS_ROOM_FOR];
+    for (const text of textPieces(contents, name, pieceSize)) {
+      let from = 0;
+      const skipTo = (place: number): void => {
+        for (let end = text.indexOf('\n', from); end >= 0 && end < place; end = text.indexOf('\n', from)) {
+          from = end + 1;
+          number++;
+        }
+      };
+      const isLast = offset + text.length === contents.length;
+      for (let span = this.find(text, 0); span && from < text.length; span = this.find(text, from)) {
+        if (span[0] === text.length && !isLast) break;
+        skipTo(span[0]);
+        const next = text.indexOf('\n', span[1]) + 1 || text.length + 1;
+        // A slice of `text` would keep the whole file in memory.
+        const line = contents.toString('latin1', offset + from, offset + next - 1);
+        if (found.push({ number, line, start: span[0] - from, end: span[1] - from }) >= most) return found;
+        if (found.length === ALWAYS_ROOM_FOR) room = roomForLines(contents.length, COMPARED_LINE_BYTES);
+        if (found.length > room) throw tooManyLines(`what matches in ${name}`, room);
+        from = next;
         number++;
       }
-      const next = text.indexOf('\n', span[1]) + 1 || text.length + 1;
-      // A slice of `text` would keep the whole file in memory.
-      found.push({
-        number,
-        line: contents.toString('latin1', from, next - 1),
-        start: span[0] - from,
-        end: span[1] - from,
-      });
-      from = next;
+      if (!isLast) skipTo(text.length);
+      offset += text.length;
     }
     return found;
   }

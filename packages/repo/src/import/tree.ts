@@ -1,4 +1,4 @@
-import { type Context, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { type Context, pathToText, type RepoPath, requireRoomForLines, ShoalError, wholeText } from '@shoal/core';
 import { type ApplyOptions, applyBinaryChange, applyHunks, type HunkOutcome } from '@shoal/delta';
 import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { PlacedPatch } from './paths.ts';
@@ -82,7 +82,8 @@ export class PatchedTree {
       return contents;
     }
     if (hunks.length === 0) return old;
-    const { text, outcomes } = applyHunks(old.toString('latin1'), hunks, this.options);
+    requireRoomForLines([old], name);
+    const { text, outcomes } = applyHunks(wholeText(old, name), hunks, this.options);
     this.report(name, outcomes);
     return outcomes.every(({ placed }) => placed) ? Buffer.from(text, 'latin1') : undefined;
   }

@@ -1,5 +1,13 @@
-import { type Context, encodeText, pathToText } from '@shoal/core';
-import { type ConflictStyle, isBinary, mergeTexts, type Sides } from '@shoal/delta';
+import {
+  type Context,
+  encodeText,
+  formatSize,
+  isShoalError,
+  LONGEST_STRING,
+  pathToText,
+  requireRoomForLines,
+} from '@shoal/core';
+import { type ConflictStyle, isBinary, mergeTexts, type Sides, sharedPrefix, sharedSuffix } from '@shoal/delta';
 import type { Repo } from '../repo.ts';
 import { ask } from './ask.ts';
 import { backUp, dropBackup } from './backup.ts';
@@ -57,6 +65,11 @@ async function runTool(
   const texts = tool.premerges ? await runPartialTools(repo, merge, original, context) : original;
   const binary = (['local', 'base', 'other'] as const).find((side) => isBinary(texts[side]));
   const mergeHere = async (style: ConflictStyle, keepsMarkers: boolean): Promise<boolean> => {
+    const problem = tooLargeToMerge(texts, pathToText(merge.path));
+    if (problem) {
+      context.emit({ kind: 'warning', text: `warning: ${problem}` });
+      return false;
+    }
     const labels = await markerLabels(repo, merge, tool, style, context);
     const { text, hasConflicts } = mergeTexts(
       mapSides(texts, (bytes) => bytes.toString('latin1')),
@@ -79,4 +92,22 @@ async function runTool(
   if (premerge && isText && (await mergeHere(premerge.style, premerge.keepsMarkers))) return true;
   const succeeded = await runExternalTool(repo, merge, original, tool, context);
   return passesChecks(repo, merge.path, original.local, tool, succeeded, context);
+}
+
+/** Such a file stays unresolved, for another tool or for the user, and the merge goes on. */
+function tooLargeToMerge({ local, base, other }: Sides<Buffer>, name: string): string | undefined {
+  // The result is one string, which holds at most all that is not the same at the start and end of the three.
+  const shared = (measure: typeof sharedPrefix) => Math.min(measure(local, base), measure(other, base));
+  const sizes = [local.length, base.length, other.length];
+  const all = sizes.reduce((a, b) => a + b);
+  const common = () => Math.min(shared(sharedPrefix) + shared(sharedSuffix), ...sizes);
+  if (all > LONGEST_STRING && all - 2 * common() > LONGEST_STRING)
+    return `${name} is too large for the internal merge, whose limit is ${formatSize(LONGEST_STRING)}`;
+  try {
+    requireRoomForLines([local, base, other], name);
+    return undefined;
+  } catch (error) {
+    if (isShoalError(error, 'unsupported')) return error.message;
+    throw error;
+  }
 }

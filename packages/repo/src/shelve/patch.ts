@@ -1,4 +1,5 @@
-import { decodeText, pathFromLatin1, readIfExists } from '@shoal/core';
+import { decodeText, pathFromLatin1, readIfExists, requireRoomForLines } from '@shoal/core';
+import { linesOfFile } from '@shoal/delta';
 import type { FileDiff } from '../diff/format.ts';
 import type { Repo } from '../repo.ts';
 import { shelfFile } from './shelves.ts';
@@ -8,22 +9,29 @@ export interface ShelfPatch {
   readonly summary: string;
   /** The rest of the message, and the blank line after it. */
   readonly remainder: string;
-  readonly files: readonly FileDiff[];
+  readonly files: () => FileDiff[];
 }
 
-const FILE_START = /^(?=diff --git a\/)/m;
+const FILE_START = '\ndiff --git a/';
 
 /** Reads a shelf for display, from its patch alone. So it fetches nothing. */
 export function readShelfPatch(repo: Repo, name: string): ShelfPatch {
-  const text = readIfExists(shelfFile(repo, name, 'patch'))?.toString('latin1') ?? '';
-  const [preamble = '', ...files] = text.split(FILE_START);
+  const bytes = readIfExists(shelfFile(repo, name, 'patch')) ?? Buffer.alloc(0);
+  const endAfter = (start: number) => bytes.indexOf(FILE_START, start) + 1 || bytes.length;
+  const preamble = bytes.toString('latin1', 0, endAfter(0));
   const message = decodeText(Buffer.from(preamble.replace(/^(#.*\n)*/, ''), 'latin1'));
   const [summary = ''] = message.split('\n', 1);
-  return { summary: summary.trimEnd(), remainder: message.slice(summary.length + 1), files: files.map(parseFile) };
+  const files = (): FileDiff[] => {
+    requireRoomForLines([bytes], `the shelf ${name}`);
+    const parsed: FileDiff[] = [];
+    for (let start = preamble.length; start < bytes.length; start = endAfter(start))
+      parsed.push(parseFile(linesOfFile(bytes.subarray(start, endAfter(start)), `the shelf ${name}`)));
+    return parsed;
+  };
+  return { summary: summary.trimEnd(), remainder: message.slice(summary.length + 1), files };
 }
 
-function parseFile(text: string): FileDiff {
-  const lines = text.split(/(?<=\n)/);
+function parseFile(lines: readonly string[]): FileDiff {
   const bodyStart = lines.findIndex((line) => line.startsWith('@@') || line.startsWith('GIT binary patch'));
   const header = bodyStart < 0 ? lines : lines.slice(0, bodyStart);
   const field = (pattern: RegExp) => header.map((line) => pattern.exec(line)?.[1]).find(Boolean);

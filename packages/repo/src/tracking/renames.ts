@@ -1,5 +1,5 @@
-import { type Context, checkpoint, fileContents, type RepoPath } from '@shoal/core';
-import { matchingBlocks, splitLines } from '@shoal/delta';
+import { type Context, checkpoint, fileContents, pathToText, type RepoPath, requireRoomForLines } from '@shoal/core';
+import { linesOfFile, matchingBlocks } from '@shoal/delta';
 import { DiskView } from '@shoal/worktree';
 import { oidOf, peekDisk, peekFiles } from '../files/contents.ts';
 import { readFiles } from '../files/fetch.ts';
@@ -47,21 +47,20 @@ export async function findRenames(
 
   for await (const [{ path: from }, text] of readFiles(repo, sources, context)) {
     const old = fileContents(text);
-    const oldLines = linesOf(old);
+    let oldLines: string[] | undefined;
     for (const { path: to, size, read } of targets) {
       const best = renames.get(to)?.score ?? threshold;
       const scoreOf = (commonBytes: number) => (2 * commonBytes) / (size + old.length);
       if (scoreOf(Math.min(size, old.length)) <= best) continue;
-      const score = scoreOf(commonBytes(linesOf(read()), oldLines));
+      const contents = read();
+      requireRoomForLines([old, contents], pathToText(to));
+      oldLines ??= linesOfFile(old, pathToText(from));
+      const score = scoreOf(commonBytes(linesOfFile(contents, pathToText(to)), oldLines));
       if (score > best) renames.set(to, { from, to, score });
       await checkpoint(context.signal);
     }
   }
   return [...renames.values()];
-}
-
-function linesOf(contents: Buffer): string[] {
-  return splitLines(contents.toString('latin1'));
 }
 
 function commonBytes(a: readonly string[], b: readonly string[]): number {

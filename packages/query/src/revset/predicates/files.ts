@@ -1,5 +1,16 @@
 /** Predicates about the files that a changeset has or changes. */
-import { type FileKey, NULL_REV, pathFromLatin1, pathFromText, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import {
+  COMPARED_LINE_BYTES,
+  type FileKey,
+  NULL_REV,
+  pathFromLatin1,
+  pathFromText,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  requireRoomForLines,
+  wholeText,
+} from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 import { compileRegexp, parseStringPattern } from '../../strings.ts';
 import type { Call, Predicate, Predicates } from '../call.ts';
@@ -39,7 +50,10 @@ function costly(repo: RevsetRepo, test: (rev: Rev) => boolean): RevSet {
 
 /** With one char for each byte. A file that is not there is empty. */
 export function textOfFile({ files }: RevsetRepo, key: FileKey | undefined): string {
-  return (key && files.contents(key))?.toString('latin1') ?? '';
+  const contents = key && files.contents(key);
+  if (!contents) return '';
+  requireRoomForLines([contents], pathToText(key.path), 2 * COMPARED_LINE_BYTES);
+  return wholeText(contents, pathToText(key.path));
 }
 
 /** Makes a set from a test that uses the pattern of `call`. A fileset may read contents. */

@@ -1,11 +1,16 @@
-import { type Context, pathToText, type RepoPath } from '@shoal/core';
+import { type Context, pathToText, type RepoPath, wholeText } from '@shoal/core';
 import type { Repo } from '../../repo.ts';
 import { ask } from '../ask.ts';
 import { placeFile, takeImage } from '../place.ts';
 import type { ExternalTool } from './tool.ts';
 
+const MARKER_WIDTH = 7;
+
 export function hasConflictMarkers(contents: Buffer): boolean {
-  return /(?:^|\n)([<>=+|-])\1{6} /.test(contents.toString('latin1'));
+  return [...'<>=+|-'].some((char) => {
+    const marker = `${char.repeat(MARKER_WIDTH)} `;
+    return contents.toString('latin1', 0, marker.length) === marker || contents.includes(`\n${marker}`);
+  });
 }
 
 /** Applies a tool's `check` and `fixeol` settings to what it left. `before` is the local version. */
@@ -26,13 +31,15 @@ export function passesChecks(
     passes = confirms(` output file ${pathToText(path)} appears unchanged\nwas merge`);
   }
   if (result && settings.flag('fixeol'))
-    placeFile(repo, path, { ...result, contents: withLineEnds(result.contents, before) });
+    placeFile(repo, path, { ...result, contents: withLineEnds(result.contents, before, path) });
   return passes;
 }
 
-function withLineEnds(contents: Buffer, model: Buffer): Buffer {
+function withLineEnds(contents: Buffer, model: Buffer, path: RepoPath): Buffer {
   const lineEnd = (bytes: Buffer) =>
     bytes.includes(0) ? undefined : ['\r\n', '\r', '\n'].find((end) => bytes.includes(end));
   const [from, to] = [lineEnd(contents), lineEnd(model)];
-  return from && to ? Buffer.from(contents.toString('latin1').replaceAll(from, to), 'latin1') : contents;
+  return from && to && from !== to
+    ? Buffer.from(wholeText(contents, pathToText(path)).replaceAll(from, to), 'latin1')
+    : contents;
 }
