@@ -9,7 +9,15 @@
  *     <hunks>                                  <hunks>
  */
 import { createHash } from 'node:crypto';
-import { ignoringError, NULL_NODE, pathToText, type RepoPath, requireRoomForLines } from '@shoal/core';
+import {
+  ignoringError,
+  LONGEST_STRING,
+  NULL_NODE,
+  pathToText,
+  type RepoPath,
+  requireRoomForLines,
+  textPieces,
+} from '@shoal/core';
 import { binaryPatch, GIT_MODES, type HunkOptions, isBinary, linesToCompare, unifiedHunks } from '@shoal/delta';
 import type { Pair, Version } from './plan.ts';
 
@@ -79,10 +87,15 @@ export async function formatFileDiff(
   return { path, renamedFrom: origin === 'rename' ? oldPath : undefined, header, body, isBinary: binary };
 }
 
+/** Whether the diff can be made. A shelf must not fail for the sake of a patch that is only for display. */
 function fitsShelf(contents: readonly [Buffer, Buffer]): boolean {
-  const sizes = contents.map(({ length }) => length);
-  const fitsHeap = () => ignoringError('unsupported', () => requireRoomForLines(contents, 'a file') ?? true) ?? false;
-  return sizes.reduce((a, b) => a + b) <= LARGEST_SHELVED_PAIR && fitsHeap();
+  if (contents[0].length + contents[1].length > LARGEST_SHELVED_PAIR) return false;
+  const check = (): true => {
+    requireRoomForLines(contents, 'a file');
+    for (const side of contents) if (side.length > LONGEST_STRING) Array.from(textPieces(side, 'a file'));
+    return true;
+  };
+  return ignoringError('unsupported', check) ?? false;
 }
 
 function gitHeader({ before, after, origin }: Pair): string[] {
