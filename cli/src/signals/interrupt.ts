@@ -9,7 +9,7 @@ import { GRACE_MS } from './shared-state.ts';
 import { Watchdog } from './watchdog.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-export type Signal = (typeof SIGNALS)[number];
+type Signal = (typeof SIGNALS)[number];
 
 /** A thread takes longer to start than a quick command can spare. */
 const WATCHDOG_AFTER_MS = 250;

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import type { Signal } from './interrupt.ts';
 import { SharedState } from './shared-state.ts';
 
 /** The main thread's side of the thread in `watchdog-main.ts`. */
@@ -29,7 +28,7 @@ export class Watchdog {
   }
 
   /** Has the process ended by `signal` unless it ends by itself in time. */
-  countDown(signal: Signal): void {
+  countDown(signal: NodeJS.Signals): void {
     this.state.set('signal', process.getBuiltinModule('node:os').constants.signals[signal]);
   }
 
