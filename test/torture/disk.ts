@@ -75,7 +75,7 @@ export function faultsOf(name: string): Fault[] {
   if (CASES[name]?.onServer) return faultsIn('server', 'kill', 'full');
   const inCommand = faultsIn('command', 'kill', 'full', 'wipe');
   if (name in CASES) return inCommand;
-  // A repack's workers only read, and so do those of a clone's first checkout as far as the cache goes.
+  // A repack's workers only read, and those that write fetched files do not touch the cache.
   const inWorkers =
     name === 'large repack'
       ? ['wipe']
@@ -118,10 +118,15 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOpt
       STOP_COUNT: box.path('run/count'),
       WIPE: box.path('run/cache'),
     };
-    // The fault may well stop the daemon, and then these two fail.
-    if (rig.isLarge) box.runShoal(cwd, ['daemon', 'start'], { env });
-    const result = box.runShoal(cwd, words(command), { env });
-    if (place === 'daemon') box.runShoal(cwd, ['daemon', 'wait'], { env });
+    // The fault may well stop the daemon, and then this fails.
+    const control = (folder: string, action: string) => box.runShoal(folder, ['daemon', action], { env });
+    const isRepack = rig.isLarge && command === 'repack';
+    // A repack gives way to one that is running, so it starts beside a daemon that is idle.
+    if (isRepack) for (const action of ['start', 'wait']) control('.', action);
+    else if (rig.isLarge) control(cwd, 'start');
+    const flags = isRepack && place === 'daemon' ? ['--background'] : [];
+    const result = box.runShoal(cwd, [...words(command), ...flags], { env });
+    if (place === 'daemon') control(cwd, 'wait');
     const count = box.read('run/count').length;
     fs.rmSync(box.path('run/count'));
     return { ...result, count };
