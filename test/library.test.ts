@@ -32,7 +32,7 @@ test('the exports and their types stay as they are', async () => {
 });
 
 test('each example in the manual prints what its comments say', () => {
-  const manual = fs.readFileSync(join(PROJECT_ROOT, 'docs/library.md'), 'utf8');
+  const manual = fs.readFileSync(join(PROJECT_ROOT, 'docs/reference/library.md'), 'utf8');
   const examples = [...manual.matchAll(/^```js\n(.*?)^```/gms)].map(([, code]) => code);
   expect(examples).toHaveLength(5);
   for (const code of examples) {

@@ -37,7 +37,7 @@ function describeDefault({ type, fallback }) {
   return words.length > 0 ? `\`${words.join(', ').replaceAll('|', '\\|')}\`` : '';
 }
 
-test('docs/commands.md says what the code does', async () => {
+test('docs/reference/commands.md says what the code does', async () => {
   const sections = [];
   for (const { subject, commands } of GROUPS)
     sections.push(`## ${subject}`, ...(await Promise.all(commands.map(describeCommand))).flat());
@@ -54,10 +54,10 @@ test('docs/commands.md says what the code does', async () => {
       flagTable(GLOBAL_FLAGS),
       ...sections,
     ),
-  ).toMatchFileSnapshot('../../docs/commands.md');
+  ).toMatchFileSnapshot('../../docs/reference/commands.md');
 });
 
-test('docs/settings.md says what the code does', async () => {
+test('docs/reference/settings.md says what the code does', async () => {
   const sections = new Map();
   for (const [key, setting] of Object.entries(SETTINGS).sort(([a], [b]) => (a < b ? -1 : 1))) {
     const [, section, name] = /^([^.]+)\.(.*)/.exec(key);
@@ -73,10 +73,10 @@ test('docs/settings.md says what the code does', async () => {
     page(
       '# Settings',
       "shoal reads hg's configuration files, and `--config section.name=value`. No setting is required. The defaults are those on Linux.",
-      'Sections whose names you choose are explained with their subject: [aliases and colours](terminal.md), [hooks](committing.md#hooks), ' +
-        '[merge tools](merging.md#merge-tools), [revsets](revsets.md#aliases), [templates](templates.md#settings), ' +
-        '[auth and hostsecurity](cloning.md#settings) and [logtoprocess](troubleshooting.md#logging-events).',
+      'Sections whose names you choose are explained with their subject: [aliases and colours](../using/terminal.md), [hooks](../using/committing.md#hooks), ' +
+        '[merge tools](../using/merging.md#merge-tools), [revsets](revsets.md#aliases), [templates](templates.md#settings), ' +
+        '[auth and hostsecurity](../using/authentication.md) and [logtoprocess](../using/troubleshooting.md#logging-events).',
       ...[...sections].flatMap(([name, rows]) => [`## [${name}]`, table(['Name', 'Type', 'Default', 'Meaning'], rows)]),
     ),
-  ).toMatchFileSnapshot('../../docs/settings.md');
+  ).toMatchFileSnapshot('../../docs/reference/settings.md');
 });

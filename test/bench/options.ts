@@ -13,7 +13,7 @@ scenarios: ${Object.keys(SCENARIOS).join(', ')} (default: all)
   --prepare       time nothing: build and warm all the servers, so that the next run starts at once
   --serve         time nothing: serve the monorepo until Ctrl-C, for profiling by hand
 
-The servers and the clones go in .bench/, or in $SHOAL_BENCH_DIR. docs/performance.md gives the method.`;
+The servers and the clones go in .bench/, or in $SHOAL_BENCH_DIR. docs/development/benchmark.md gives the method.`;
 
 export function parseOptions(args: string[]) {
   const { values, positionals } = parseArgs({

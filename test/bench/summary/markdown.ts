@@ -1,4 +1,4 @@
-/** The tables of docs/performance.md. */
+/** The tables of docs/development/benchmark.md. */
 import type { Tables } from '../harness.ts';
 import { formatBytes, formatSeconds, typical } from '../report.ts';
 import { GROWTH_TITLE } from '../scenarios/growth.ts';
