@@ -20,7 +20,7 @@ export async function startNginx(box: Sandbox, upstreamPort: number) {
     '/etc/nginx/shoal.htpasswd': `${dir}/users`,
   }).reduce(
     (text, [from, to]) => text.replace(from, to),
-    fs.readFileSync(join(PROJECT_ROOT, 'docs/server/nginx.conf'), 'utf8'),
+    fs.readFileSync(join(PROJECT_ROOT, 'docs/nginx.conf'), 'utf8'),
   );
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
     (kind) => `${kind}_temp_path ${dir}/${kind};`,
