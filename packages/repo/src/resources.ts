@@ -4,7 +4,7 @@ import { type Context, type FlagProcessor, type Runner, THIS_THREAD, WorkerPool 
 import type { TextCache } from '@shoal/revlog';
 import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
 import { type Change, type ServedRepo, type Service, serviceFor } from './service.ts';
-import type { AskWatcher } from './status/watched.ts';
+import type { AskWatcher } from './watch-query.ts';
 
 export interface ResourceOptions extends ConnectOptions {
   /** A module that serves `REPO_TASKS`. Without it, all work stays on the calling thread. */

@@ -2,8 +2,9 @@
 import { type Context, decodeText, encodeText, isNode, type Node, ShoalError } from '@shoal/core';
 import { isAncestor } from '@shoal/revlog';
 import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
-import { shallowPatterns } from '../files/revisions.ts';
-import { localDag, type PullSource } from '../pull/discover.ts';
+import { shallowPatterns } from '../files/settings.ts';
+import { localDag } from '../history/discovery.ts';
+import type { PullSource } from '../pull/source.ts';
 import type { Repo } from '../repo.ts';
 import { serviceFor } from '../service.ts';
 import type { Deltas, Incoming } from './incoming-data.ts';

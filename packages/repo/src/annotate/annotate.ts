@@ -10,7 +10,7 @@ import {
   textFromLatin1,
 } from '@shoal/core';
 import { compareLines, isBinary, linesOfFile, type Whitespace } from '@shoal/delta';
-import { readFiles } from '../files/fetch.ts';
+import { readFiles } from '../files/read.ts';
 import { contentsInTurn } from '../files/windows.ts';
 import type { Repo } from '../repo.ts';
 import { type FileRevision, fileHistories } from './history.ts';

@@ -1,5 +1,5 @@
 import { type Context, describeKey, type FileKey, fileKeyId, type Rev, ShoalError } from '@shoal/core';
-import { fetchFiles } from '../files/fetch.ts';
+import { fetchUnreadable } from '../files/fetch.ts';
 import { type LinkReader, linkReader } from '../history/file-links.ts';
 import type { Repo } from '../repo.ts';
 
@@ -28,7 +28,7 @@ export async function fileHistories(
       if (fetched.has(id)) throw new ShoalError('corrupt', `the history of ${describeKey(key)} is missing`);
       fetched.add(id);
     }
-    await fetchFiles(repo, [...gaps.values()], context);
+    await fetchUnreadable(repo, [...gaps.values()], context);
   }
 }
 

@@ -15,7 +15,7 @@ import { makeDelta } from '@shoal/delta';
 import type { NamedObject } from '@shoal/lfs';
 import { type Filelog, isAncestor } from '@shoal/revlog';
 import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
-import { readRevisions } from '../files/fetch.ts';
+import { readRevisions } from '../files/read.ts';
 import { objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
 import { revlogDeltas } from './deltas.ts';

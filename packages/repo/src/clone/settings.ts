@@ -1,7 +1,7 @@
 import { type Config, formatHgrc, formatList } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
-import { cacheLocation, shallowPatterns } from '../files/revisions.ts';
+import { cacheLocation, shallowPatterns } from '../files/settings.ts';
 import { TAGS_FILE } from '../history/tags.ts';
 
 export interface RecordedUi {

@@ -13,7 +13,7 @@ import { type Changeset, DEFAULT_BRANCH, descendants } from '@shoal/revlog';
 import { readDirstate } from '@shoal/worktree';
 import { pathCopies } from '../copies/copies.ts';
 import { areSame, peekFiles, sourceOf } from '../files/contents.ts';
-import { readRevisions } from '../files/fetch.ts';
+import { readRevisions } from '../files/read.ts';
 import { pointerOf } from '../files/revisions.ts';
 import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
 import { workingBranch } from '../history/branches.ts';

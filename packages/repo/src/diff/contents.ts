@@ -3,7 +3,7 @@ import { type Context, checkpoint, type FileKey, fileContents } from '@shoal/cor
 import { isBinary } from '@shoal/delta';
 import { DiskView } from '@shoal/worktree';
 import { areSame, type Contents, peekDisk } from '../files/contents.ts';
-import { cookedText, readRevisions } from '../files/fetch.ts';
+import { processedText, readRevisions } from '../files/read.ts';
 import { pointerOf, type StoredRevision } from '../files/revisions.ts';
 import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
@@ -81,7 +81,7 @@ export class PairReader {
       if (next.done) throw new RangeError('more than the planned files were read');
       const [, revision] = next.value;
       const contents = pointerOf(revision) ?? fileContents(repo.files.cook(revision));
-      return { contents, load: async () => fileContents(await cookedText(repo, revision, context)) };
+      return { contents, load: async () => fileContents(await processedText(repo, revision, context)) };
     }
     const stats = version && disk.file(version.path);
     if (!stats) return { contents: NOTHING, load: async () => NOTHING };

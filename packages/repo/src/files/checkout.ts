@@ -13,9 +13,9 @@ import {
 import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
 import { writeObject } from '../lfs/stream.ts';
 import type { Repo } from '../repo.ts';
-import { cookedText, fetchFiles, readWithObjects } from './fetch.ts';
-import { pointerOf, type StoredRevision } from './revisions.ts';
-import { claimFiles } from './share.ts';
+import { fetchFiles } from './fetch.ts';
+import { processedText, readWithObjects } from './read.ts';
+import { type FileRevisions, pointerOf, type StoredRevision } from './revisions.ts';
 import { BATCHES_FOR_EACH_THREAD, type CheckoutFile, WRITE_CACHED } from './tasks.ts';
 
 const SAMPLE_SIZE = 64;
@@ -30,43 +30,80 @@ export async function checkoutFiles(
   context: Context,
   onWritten: OnWritten,
 ): Promise<void> {
+  const { missing, flagged } = await writeAvailable(repo, files, context, onWritten);
+  const fetchedWithFlags = await fetchAndWrite(repo, missing, context, onWritten);
+  await writeFlagged(repo, flagged.concat(fetchedWithFlags), context, onWritten);
+}
+
+/** Writes the files that the clone or the cache has and that need no flag processor. Returns the others. */
+async function writeAvailable(
+  repo: Repo,
+  files: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+): Promise<{ missing: CheckoutFile[]; flagged: CheckoutFile[] }> {
   const own: CheckoutFile[] = [];
   const cached: CheckoutFile[] = [];
   const missing: CheckoutFile[] = [];
-  const isAllCached = seemsCached(repo, files);
+  const isAllCached = seemsCached(repo.files, files);
   for (const file of files)
     (repo.files.isOwn(file) ? own : isAllCached || repo.files.cache.has(file) ? cached : missing).push(file);
   const flagged: CheckoutFile[] = [];
   if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
 
   const runner = repo.resources.runnerFor(cached.length, repo.config);
-  const [here, elsewhere]: [CheckoutFile[], CheckoutFile[]] =
+  const [here, inWorkers]: [CheckoutFile[], CheckoutFile[]] =
     runner === THIS_THREAD ? [own.concat(cached), []] : [own, cached];
-  {
-    using progress = new Progress(context, 'updating', 'files', own.length + cached.length);
-    const record = (file: CheckoutFile, stamp: FileStamp | undefined): void => {
-      if (stamp) onWritten(file.path, stamp);
-      else missing.push(file);
-      progress.advance();
-    };
-    // What a worker cannot read gets another try here, where damage is mended.
-    await writeInWorkers(repo, runner, elsewhere, context, (file, stamp) =>
-      stamp ? record(file, stamp) : here.push(file),
-    );
-    await writeHere(repo, here, context, record, flagged);
-  }
-  for (const file of await writeFetched(repo, missing, context, onWritten)) flagged.push(file);
-  if (flagged.length === 0) return;
+  using progress = new Progress(context, 'updating', 'files', own.length + cached.length);
+  const record: OnAttempt = (file, stamp) => {
+    if (stamp) onWritten(file.path, stamp);
+    else missing.push(file);
+    progress.advance();
+  };
+  // What a worker cannot read gets another try here, where damage is mended.
+  await writeInWorkers(repo, runner, inWorkers, context, (file, stamp) =>
+    stamp ? record(file, stamp) : here.push(file),
+  );
+  await writeHere(repo, here, context, record, flagged);
+  return { missing, flagged };
+}
+
+/** The workers write each file as it arrives. Those with flags are only fetched, and are returned. */
+async function fetchAndWrite(
+  repo: Repo,
+  missing: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+): Promise<CheckoutFile[]> {
+  const unwritten = new Map(missing.map((file) => [file.path, file]));
+  const record: OnWritten = (path, stamp) => {
+    unwritten.delete(path);
+    onWritten(path, stamp);
+  };
+  await fetchFiles(repo, missing, context, {
+    destination: { placements: unwritten, onWritten: record },
+    stillMissing: async (waited) => (await writeAvailable(repo, waited, context, record)).missing,
+  });
+  return [...unwritten.values()];
+}
+
+async function writeFlagged(
+  repo: Repo,
+  files: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+): Promise<void> {
+  if (files.length === 0) return;
   await using _signals = context.catchSignals?.();
-  using progress = new Progress(context, 'updating', 'files', flagged.length);
-  for await (const [file, revision] of readWithObjects(repo, flagged, context)) {
+  using progress = new Progress(context, 'updating', 'files', files.length);
+  for await (const [file, revision] of readWithObjects(repo, files, context)) {
     onWritten(file.path, await writeRevision(repo, revision, file, context));
     progress.advance();
   }
 }
 
 /** Judges by a sample, since each file is looked up again when it is written. One that is missing then is fetched. */
-function seemsCached({ files: revisions }: Repo, files: readonly CheckoutFile[]): boolean {
+function seemsCached(revisions: FileRevisions, files: readonly CheckoutFile[]): boolean {
   const step = Math.ceil(files.length / SAMPLE_SIZE);
   return files.every((file, index) => index % step !== 0 || revisions.isOwn(file) || revisions.cache.has(file));
 }
@@ -79,37 +116,17 @@ export async function writeRevision(
 ): Promise<FileStamp> {
   const pointer = pointerOf(revision);
   if (pointer && placement.flag !== 'l') return writeObject(repo, revision, pointer, placement, context);
-  return writeWorkingFile(repo.root, placement, fileContents(await cookedText(repo, revision, context)));
+  return writeWorkingFile(repo.root, placement, fileContents(await processedText(repo, revision, context)));
 }
 
-/** Those with flags are fetched, but not written, and are returned. */
-async function writeFetched(
-  repo: Repo,
-  missing: readonly CheckoutFile[],
-  context: Context,
-  onWritten: OnWritten,
-): Promise<CheckoutFile[]> {
-  using claim = await claimFiles(repo, missing, context);
-  if (!claim) {
-    await checkoutFiles(repo, missing, context, onWritten);
-    return [];
-  }
-  const unwritten = new Map(missing.map((file) => [file.path, file]));
-  const record: OnWritten = (path, stamp) => {
-    unwritten.delete(path);
-    onWritten(path, stamp);
-  };
-  await fetchFiles(repo, missing, context, { placements: unwritten, onWritten: record });
-  return [...unwritten.values()];
-}
-
-type Recorder = (file: CheckoutFile, stamp: FileStamp | undefined) => void;
+/** There is no stamp if the file could not be read. */
+type OnAttempt = (file: CheckoutFile, stamp: FileStamp | undefined) => void;
 
 async function writeHere(
   repo: Repo,
   files: readonly CheckoutFile[],
   context: Context,
-  record: Recorder,
+  record: OnAttempt,
   flagged: CheckoutFile[],
 ): Promise<void> {
   for (const [index, file] of files.entries()) {
@@ -125,7 +142,7 @@ async function writeInWorkers(
   runner: Runner,
   files: readonly CheckoutFile[],
   context: Context,
-  record: Recorder,
+  record: OnAttempt,
 ): Promise<void> {
   await using _signals = files.length > 0 ? context.catchSignals?.() : undefined;
   const window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);

@@ -13,7 +13,7 @@ import { describeContents, describeFile, type LfsObject, piecesOf } from '@shoal
 import type { DiskView } from '@shoal/worktree';
 import { checkObject } from '../lfs/stream.ts';
 import type { Repo } from '../repo.ts';
-import { cookedText, readFiles, readRevisions } from './fetch.ts';
+import { processedText, readFiles, readRevisions } from './read.ts';
 import { pointerOf, type StoredRevision } from './revisions.ts';
 
 /** The bytes, or what names them. */
@@ -92,5 +92,5 @@ export async function* streamContents(repo: Repo, revision: StoredRevision, cont
     const { objects } = repo.files;
     for await (const piece of piecesOf(objects.find(pointer) ?? objects.own.fileOf(pointer.oid), context.signal))
       yield Buffer.from(piece);
-  } else yield fileContents(await cookedText(repo, revision, context));
+  } else yield fileContents(await processedText(repo, revision, context));
 }

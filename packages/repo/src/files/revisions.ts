@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type CacheLocation, type FileCache, LooseBlobs, traceHistory } from '@shoal/cache';
+import { type FileCache, LooseBlobs, traceHistory } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import {
   CENSORED_FLAG,
@@ -9,7 +9,6 @@ import {
   type FlagProcessor,
   type FlagRegistry,
   fileKeyId,
-  groupId,
   hashRevision,
   isShoalError,
   LFS_FLAG,
@@ -23,10 +22,10 @@ import { ObjectStore, type Pointer, parsePointer } from '@shoal/lfs';
 import { createMatcher, type Matcher } from '@shoal/match';
 import type { HistoryEntry } from '@shoal/pack';
 import type { Store } from '@shoal/revlog';
-import type { ShallowPatterns } from '@shoal/wire';
 import { openCache } from './open-cache.ts';
 import { openProcessors } from './processors.ts';
 import { secondParentCandidates } from './second-parent.ts';
+import { cacheLocation, shallowPatterns, userCacheOf } from './settings.ts';
 
 interface Clone {
   readonly root: string;
@@ -48,21 +47,6 @@ export interface StoredRevision extends FileKey {
 /** `undefined` unless the raw text is an LFS pointer and nothing more. */
 export function pointerOf(revision: FileKey & { readonly raw: RawText }): Pointer | undefined {
   return revision.raw.flags === LFS_FLAG ? parsePointer(revision.raw.bytes, revision) : undefined;
-}
-
-export function userCacheOf(config: Config): string | undefined {
-  return config.get('experimental.lfs.disableusercache') ? undefined : config.get('lfs.usercache');
-}
-
-export function cacheLocation(config: Config): CacheLocation {
-  const name = config.get('remotefilelog.cachegroup');
-  const group = name ? groupId(name) : undefined;
-  if (name && group === undefined) throw new ShoalError('input', `remotefilelog.cachegroup names no group: '${name}'`);
-  return { root: config.get('remotefilelog.cachepath'), reponame: config.get('remotefilelog.reponame') ?? '', group };
-}
-
-export function shallowPatterns(config: Config): ShallowPatterns {
-  return { include: config.get('remotefilelog.includepattern'), exclude: config.get('remotefilelog.excludepattern') };
 }
 
 /**
@@ -119,8 +103,8 @@ export class FileRevisions implements Disposable {
   }
 
   /** Those of `keys` that must be fetched, each once. */
-  missing(keys: Iterable<FileKey>): FileKey[] {
-    const missing = new Map<string, FileKey>();
+  missing<Key extends FileKey>(keys: Iterable<Key>): Key[] {
+    const missing = new Map<string, Key>();
     for (const key of keys) {
       if (this.found.has(key)) continue;
       if (this.isOwn(key) || this.cache.has(key) || this.isCensored(key)) this.found.add(key);

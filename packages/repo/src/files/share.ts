@@ -1,6 +1,5 @@
 /** What a command asks of the service before it fetches or reads by itself. */
 import { type Context, type FileKey, fromPlainError, type Rev } from '@shoal/core';
-import { auditPath } from '@shoal/worktree';
 import type { Repo } from '../repo.ts';
 import { serviceFor } from '../service.ts';
 import { countFetch } from './count.ts';
@@ -13,11 +12,14 @@ const SMALLEST_BORROWED_MANIFEST = 256 << 10;
 const NOTHING_HELD: Disposable = { [Symbol.dispose]: () => {} };
 
 /** Has the service fetch `missing`, and returns those that are missing still. */
-export async function fetchElsewhere(repo: Repo, missing: FileKey[], context: Context): Promise<FileKey[]> {
+export async function fetchThroughService<Key extends FileKey>(
+  repo: Repo,
+  missing: readonly Key[],
+  context: Context,
+): Promise<readonly Key[]> {
   const { resources, files } = repo;
   const service = serviceFor(repo);
-  if (!service || missing.length === 0 || resources.talksItself(repo.fileServer())) return missing;
-  for (const { path } of missing) auditPath(path);
+  if (!service || resources.talksItself(repo.fileServer())) return missing;
   const started = performance.now();
   await using _signals = context.catchSignals?.();
   const fetched = await service.fetch(repo, missing, context);
@@ -35,7 +37,9 @@ export async function claimFiles(
   context: Context,
 ): Promise<Disposable | undefined> {
   const service = serviceFor(repo);
-  if (!service || missing.length === 0) return NOTHING_HELD;
+  if (!service) return NOTHING_HELD;
+  // Without a server there is nothing to claim, and this throws the error that says so.
+  repo.fileServer();
   await using _signals = context.catchSignals?.();
   const claim = await service.claim(repo, missing, context);
   if (!claim) repo.files.cache.refresh();

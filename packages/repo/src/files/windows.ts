@@ -1,6 +1,6 @@
 import { type Context, checkpoint, type FileKey, fileContents } from '@shoal/core';
 import type { Repo } from '../repo.ts';
-import { readFiles } from './fetch.ts';
+import { readFiles } from './read.ts';
 
 const FIRST_WINDOW = 256;
 const LARGEST_WINDOW = 32_768;

@@ -15,7 +15,7 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import { readParents } from '@shoal/worktree';
-import { SURVIVORS_FILE } from '../strip/survivors.ts';
+import { SURVIVORS_FILE } from './strip-files.ts';
 
 const WATCHED_FILES = ['store/00changelog.i', 'store/phaseroots', 'bookmarks'];
 /** After this long, an answer is given although history has moved since. */

@@ -1,6 +1,6 @@
 import { type Context, isShoalError, type Rev, ShoalError } from '@shoal/core';
 import { queryRevisions, RevSet, WORKING_REV } from '@shoal/query';
-import { fetchFiles } from '../files/fetch.ts';
+import { fetchUnreadable } from '../files/fetch.ts';
 import type { Repo } from '../repo.ts';
 import { Names } from './names.ts';
 
@@ -62,7 +62,7 @@ export async function withNames<Result>(repo: Repo, context: Context, use: (name
     if (names.missingTagFiles.length === 0) throw error;
   }
   try {
-    await fetchFiles(repo, names.missingTagFiles, context);
+    await fetchUnreadable(repo, names.missingTagFiles, context);
   } catch (error) {
     if (!isShoalError(error, 'network', 'remote')) throw error;
     context.emit({ kind: 'warning', text: `warning: tags are unknown: ${error.message}` });

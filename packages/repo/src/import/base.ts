@@ -3,7 +3,7 @@ import { type Context, fileContents, type RepoPath, type Rev } from '@shoal/core
 import type { ManifestEntry } from '@shoal/revlog';
 import { DiskView, flagOfMode, readDirstate, trackingOf } from '@shoal/worktree';
 import type { CommittedFile } from '../commit/file-revisions.ts';
-import { readFiles } from '../files/fetch.ts';
+import { readFiles } from '../files/read.ts';
 import type { Repo } from '../repo.ts';
 import type { Files } from './tree.ts';
 

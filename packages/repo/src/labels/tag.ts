@@ -14,7 +14,7 @@ import { matchFiles } from '@shoal/match';
 import { readDirstate, track } from '@shoal/worktree';
 import { commitDate, trimBlanks } from '../commit/fields.ts';
 import { commitWorkingCopy, type WorkingCommit } from '../commit/working.ts';
-import { readFiles } from '../files/fetch.ts';
+import { readFiles } from '../files/read.ts';
 import { branchHeads, openHeads, workingBranch } from '../history/branches.ts';
 import { selectRevision } from '../history/select.ts';
 import { LOCAL_TAGS_FILE, resolveTags, TAGS_FILE, tagFiles, tagScopes, tagsAsUtf8 } from '../history/tags.ts';

@@ -4,7 +4,7 @@ import type { LargeObject } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, describeKey, Progress } from '@shoal/core';
 import { describeFile, type NamedObject, ObjectFolder } from '@shoal/lfs';
-import { userCacheOf } from '../files/revisions.ts';
+import { userCacheOf } from '../files/settings.ts';
 import type { Repo } from '../repo.ts';
 
 /** The objects in the user's cache and in `repos`. Without `needed`, all are. So is one that no server is known to have. */

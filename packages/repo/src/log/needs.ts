@@ -1,5 +1,6 @@
 import { type Context, checkpoint, type FileKey, fileKeyId } from '@shoal/core';
-import { ensureRevisions, readRevisions } from '../files/fetch.ts';
+import { ensureRevisions } from '../files/fetch.ts';
+import { readRevisions } from '../files/read.ts';
 import type { StoredRevision } from '../files/revisions.ts';
 import type { Repo } from '../repo.ts';
 

@@ -13,7 +13,7 @@ import { compareText, WORKING_REV } from '@shoal/query';
 import type { Changeset } from '@shoal/revlog';
 import { commitDate, defaultUser } from '../commit/fields.ts';
 import type { DiffRequest } from '../diff/plan.ts';
-import { fetchFiles } from '../files/fetch.ts';
+import { fetchUnreadable } from '../files/fetch.ts';
 import { declaredBookmarks } from '../history/bookmarks.ts';
 import { workingBranch } from '../history/branches.ts';
 import { WORKING_NODE } from '../history/names.ts';
@@ -165,7 +165,7 @@ export class HistoryView {
   private async fetchTags(): Promise<Tag[]> {
     const { repo, context } = this;
     try {
-      await fetchFiles(
+      await fetchUnreadable(
         repo,
         tagFiles(repo).filter((key) => !repo.files.read(key)),
         context,

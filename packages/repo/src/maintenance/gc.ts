@@ -13,7 +13,7 @@ import {
 } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, Disposables, formatSize } from '@shoal/core';
-import { cacheLocation } from '../files/revisions.ts';
+import { cacheLocation } from '../files/settings.ts';
 import { surveyObjects } from '../lfs/upkeep.ts';
 import type { Repo } from '../repo.ts';
 import type { Resources } from '../resources.ts';

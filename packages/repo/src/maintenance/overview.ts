@@ -2,7 +2,7 @@ import { byGeneration, type CacheLocation, listPacks, measureCache, packFolder }
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, type PackKind } from '@shoal/pack';
-import { cacheLocation } from '../files/revisions.ts';
+import { cacheLocation } from '../files/settings.ts';
 import type { CloneStanding } from './census.ts';
 import { type GcTarget, previewGc } from './gc.ts';
 import { generationSettings, packsToMerge } from './settings.ts';

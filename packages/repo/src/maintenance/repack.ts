@@ -10,7 +10,7 @@ import {
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, formatSize, ShoalError } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from '@shoal/pack';
-import { cacheLocation } from '../files/revisions.ts';
+import { cacheLocation } from '../files/settings.ts';
 import { logEvent } from '../programs/log-event.ts';
 import type { Repo } from '../repo.ts';
 import { Census } from './census.ts';

@@ -1,7 +1,7 @@
 import { findDamagedPacks, listPacks, packFolder, surveyBlobs } from '@shoal/cache';
 import type { Context, FileKey } from '@shoal/core';
 import { PACK_KINDS } from '@shoal/pack';
-import { cacheLocation } from '../files/revisions.ts';
+import { cacheLocation } from '../files/settings.ts';
 import { verifyObjects } from '../lfs/upkeep.ts';
 import type { Repo } from '../repo.ts';
 import { StoreCheck } from './verify-store.ts';

@@ -1,7 +1,8 @@
 import { type Context, type MessageEvent, type Node, type Rev, toRev } from '@shoal/core';
 import type { Transaction } from '@shoal/revlog';
 import type { ChangegroupPart } from '@shoal/wire';
-import { shallowPatterns } from '../files/revisions.ts';
+import { shallowPatterns } from '../files/settings.ts';
+import { discover } from '../history/discovery.ts';
 import { DRAFT, Phases } from '../history/phases.ts';
 import { transact } from '../hooks/transact.ts';
 import type { Repo } from '../repo.ts';
@@ -9,8 +10,8 @@ import { Arrival, type Arrived } from './arrival.ts';
 import { type BookmarkMode, mergeBookmarks, mirrorBookmarks } from './bookmarks.ts';
 import { applyChangegroup, NOTHING_RECEIVED, type Received } from './changegroup.ts';
 import { checkArrived } from './check.ts';
-import { discover, type PullSource } from './discover.ts';
 import { adoptPhases, type PhasePart } from './phases.ts';
+import type { PullSource } from './source.ts';
 
 export interface ExchangeOptions {
   /** Only these and their ancestors. Without them, everything. */

@@ -1,10 +1,10 @@
 import { type Context, type Rev, ShoalError, toRev } from '@shoal/core';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { workingBranch } from '../history/branches.ts';
+import { discover } from '../history/discovery.ts';
 import type { Repo } from '../repo.ts';
-import { connectToCompare, discover } from './discover.ts';
 import { download } from './exchange.ts';
-import { locationsOf } from './pull.ts';
+import { connectToCompare, locationsOf } from './source.ts';
 import { type Selection, wantedHeads } from './wanted.ts';
 
 export interface IncomingOptions extends Selection {

@@ -8,8 +8,8 @@ import type { Repo } from '../repo.ts';
 import { update } from '../update/update.ts';
 import { suggestNextStep } from './arrival.ts';
 import { bookmarkModeOf } from './bookmarks.ts';
-import { noDefaultPath, type PullSource } from './discover.ts';
 import { exchange } from './exchange.ts';
+import { locationsOf, type PullSource } from './source.ts';
 import { type Selection, wantedHeads } from './wanted.ts';
 
 export interface PullOptions extends Selection {
@@ -43,13 +43,6 @@ export async function pull(repo: Repo, options: PullOptions, context: Context): 
   context.emit({ kind: 'status', text: 'prefetching file contents' });
   await prefetch(repo, { revs: [revset], base: '.' }, context);
   return hasConflicts;
-}
-
-export function locationsOf({ config }: Repo, sources: readonly string[]): string[] {
-  const named = (name: string) => config.paths(name).map(({ location }) => location);
-  if (sources.length > 0) return sources.flatMap((source) => (named(source).length > 0 ? named(source) : source));
-  if (named('default').length > 0) return named('default');
-  throw noDefaultPath();
 }
 
 async function pullFrom(

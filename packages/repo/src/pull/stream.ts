@@ -1,7 +1,7 @@
 import { type Context, formatSize, Progress, toRev } from '@shoal/core';
 import { receiveStreamFile } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
-import { shallowPatterns } from '../files/revisions.ts';
+import { shallowPatterns } from '../files/settings.ts';
 import type { Repo } from '../repo.ts';
 import { checkArrived } from './check.ts';
 

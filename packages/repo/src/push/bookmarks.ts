@@ -3,7 +3,7 @@ import { isAncestor } from '@shoal/revlog';
 import { type BookmarkMove, parseBookmarks, type RemoteUrl } from '@shoal/wire';
 import { isDivergent, readBookmarks } from '../history/bookmarks.ts';
 import { Phases, SECRET } from '../history/phases.ts';
-import { connectToCompare } from '../pull/discover.ts';
+import { connectToCompare } from '../pull/source.ts';
 import type { Repo } from '../repo.ts';
 
 /** What it would do to a bookmark if one side took the other's. `changed` is for a changeset that is not here. */

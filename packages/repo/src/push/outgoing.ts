@@ -2,9 +2,11 @@ import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/
 import { ancestors, heads } from '@shoal/revlog';
 import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import { branchHeads, workingBranch } from '../history/branches.ts';
+import { noDefaultPath } from '../history/default-path.ts';
+import { discover } from '../history/discovery.ts';
 import { Phases, SECRET } from '../history/phases.ts';
 import { selectRevision, selectRevisions } from '../history/select.ts';
-import { connectToCompare, discover, noDefaultPath } from '../pull/discover.ts';
+import { connectToCompare } from '../pull/source.ts';
 import type { Repo } from '../repo.ts';
 
 export interface Destination {

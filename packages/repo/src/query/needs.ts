@@ -1,5 +1,5 @@
 import { type Context, describeKey, type FileKey, fileContents, fileKeyId, ShoalError } from '@shoal/core';
-import { fetchFiles } from '../files/fetch.ts';
+import { fetchUnreadable } from '../files/fetch.ts';
 import type { StoredRevision } from '../files/revisions.ts';
 import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
 import type { Repo } from '../repo.ts';
@@ -92,7 +92,7 @@ export class Needs {
   }
 
   private async meet(context: Context): Promise<void> {
-    await fetchFiles(this.repo, [...this.files.values()], context);
+    await fetchUnreadable(this.repo, [...this.files.values()], context);
     if (this.files.size >= this.batchSize) this.batchSize *= BATCH_GROWTH;
     for (const id of this.files.keys()) this.fetched.add(id);
     this.files.clear();

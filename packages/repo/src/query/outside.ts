@@ -3,9 +3,10 @@ import { join, resolve } from 'node:path';
 import { type Context, decodeText, describeError, encodeText, isNode, type Rev, ShoalError } from '@shoal/core';
 import type { BisectMark, RevsetOutside } from '@shoal/query';
 import { parseUrl } from '@shoal/wire';
+import { noDefaultPath } from '../history/default-path.ts';
+import { discover } from '../history/discovery.ts';
 import { readLines, splitLine } from '../history/lines.ts';
 import { readMergeState } from '../merge/state.ts';
-import { discover, noDefaultPath } from '../pull/discover.ts';
 import type { Repo } from '../repo.ts';
 import type { Needs } from './needs.ts';
 

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Context } from '@shoal/core';
+import { SURVIVORS_FILE } from '../history/strip-files.ts';
 import type { Repo } from '../repo.ts';
-import { restoreSurvivors, SURVIVORS_FILE } from '../strip/survivors.ts';
+import { restoreSurvivors } from '../strip/survivors.ts';
 import { finishIntent } from './finish.ts';
 import { clearIntent, readIntent } from './intent.ts';
 

@@ -3,7 +3,7 @@ import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { auditPath, DiskView, FoldMap, prepareFolders, refuseObstacles, removeWorkingFiles } from '@shoal/worktree';
 import { writeRevision } from '../files/checkout.ts';
 import { contentsOf, isOnDisk } from '../files/contents.ts';
-import { readWithObjects } from '../files/fetch.ts';
+import { readWithObjects } from '../files/read.ts';
 import { pointerOf, type StoredRevision } from '../files/revisions.ts';
 import type { Repo } from '../repo.ts';
 

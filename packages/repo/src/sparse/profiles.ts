@@ -9,7 +9,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { parseSparse, placeOf, type SparseEntry, type SparsePatterns, type SparseRules } from '@shoal/match';
-import { readFiles } from '../files/fetch.ts';
+import { readFiles } from '../files/read.ts';
 import type { Repo } from '../repo.ts';
 
 export interface Profile {

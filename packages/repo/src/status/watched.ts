@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { Config } from '@shoal/config';
-import { type Context, type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
+import { type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
 import { Ignore, type IgnorePattern, matchTrees } from '@shoal/match';
 import {
   type Backend,
@@ -16,24 +15,9 @@ import {
   scan,
   Watcher,
 } from '@shoal/worktree';
-import { type SparseShape, scopeOf } from '../sparse/shape.ts';
+import { scopeOf } from '../sparse/shape.ts';
+import type { WatchQuery } from '../watch-query.ts';
 import { SweepSchedule, sweep } from './sweep.ts';
-
-export interface WatchQuery {
-  /** The version of the dirstate that the asker has read. */
-  readonly version: string;
-  /** If this is given, untracked files that these do not match are wanted too. */
-  readonly ignore?: readonly IgnorePattern[] | undefined;
-  /** No untracked file outside this is wanted, and no folder there is watched. */
-  readonly sparse?: SparseShape | undefined;
-}
-
-/** Puts a question to the `WatchedClone` of `clone`, wherever that lives. With `undefined` there is no answer to be had. */
-export type AskWatcher = (
-  clone: { readonly root: string; readonly config: Config },
-  query: WatchQuery,
-  context: Context,
-) => Promise<readonly RepoPath[] | undefined>;
 
 export interface WatchOptions {
   readonly workers: () => Runner;

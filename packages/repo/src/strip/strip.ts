@@ -20,8 +20,9 @@ import { relinkAwayFrom } from '../files/relink.ts';
 import { readBookmarks, writeBookmarks } from '../history/bookmarks.ts';
 import { forgetBranchHeadsFrom } from '../history/branches.ts';
 import { Phases } from '../history/phases.ts';
+import { BACKUP_FOLDER, SURVIVORS_FILE } from '../history/strip-files.ts';
 import type { Repo } from '../repo.ts';
-import { BACKUP_FOLDER, restoreSurvivors, SURVIVORS_FILE } from './survivors.ts';
+import { restoreSurvivors } from './survivors.ts';
 
 export interface StripOptions {
   /** Ends the name of the backup bundle, as `amend` or `rebase` does. Without it there is no backup. */

@@ -2,7 +2,7 @@ import { type Context, checkpoint, fileContents, pathToText, type RepoPath, requ
 import { linesOfFile, matchingBlocks } from '@shoal/delta';
 import { DiskView } from '@shoal/worktree';
 import { oidOf, peekDisk, peekFiles } from '../files/contents.ts';
-import { readFiles } from '../files/fetch.ts';
+import { readFiles } from '../files/read.ts';
 import type { Repo } from '../repo.ts';
 
 export interface Rename {
