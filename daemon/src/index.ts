@@ -6,4 +6,4 @@ export { askToRun } from './client/shortcut.ts';
 export type { Admit, DaemonProgram, RunCommand } from './protocol/program.ts';
 export type { DaemonStatus, HitCount, JobStatus } from './protocol/replies.ts';
 export type { CommandLine } from './protocol/requests.ts';
-export { PROGRAMS } from './services/programs.ts';
+export { PROGRAMS } from './services/bundle-files.ts';

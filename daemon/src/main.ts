@@ -1,7 +1,7 @@
 /** The daemon itself. Commands never load it. */
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { awaitChore, CHORE_ARGUMENT } from './background/apart.ts';
+import { awaitChore, CHORE_ARGUMENT } from './background/subprocess.ts';
 import { type Address, pathOf } from './protocol/address.ts';
 import type { RunCommand } from './protocol/program.ts';
 import { connectTo } from './protocol/socket.ts';

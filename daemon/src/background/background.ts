@@ -1,12 +1,12 @@
 import { isRoot } from '@shoal/config';
+import type { Log } from '../logging/log.ts';
 import type { CloneStatus } from '../protocol/replies.ts';
 import type { Caller } from '../protocol/requests.ts';
-import type { Log } from '../server/log.ts';
-import type { Holdings } from '../services/holdings.ts';
 import { configOf } from '../services/settings.ts';
+import type { Holdings } from '../services/state.ts';
 import { type Occasion, type Surroundings, TendedClone } from './clone.ts';
+import { Upkeep } from './maintenance.ts';
 import { Queue } from './queue.ts';
-import { Upkeep } from './upkeep.ts';
 
 /** All that the daemon does unasked. */
 export class Background implements AsyncDisposable {

@@ -2,14 +2,14 @@ import type { Config } from '@shoal/config';
 import { type Context, formatSize, isShoalError } from '@shoal/core';
 import { backgroundFiles, type Change, gatherIncoming, incomingFiles } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
+import { explain, type Log } from '../logging/log.ts';
 import type { CloneStatus } from '../protocol/replies.ts';
 import type { Caller } from '../protocol/requests.ts';
-import { explain, type Log } from '../server/log.ts';
-import type { Holdings } from '../services/holdings.ts';
 import { configOf } from '../services/settings.ts';
+import type { Holdings } from '../services/state.ts';
 import { BackgroundFetcher } from './fetch.ts';
-import { Budget, pollDelay } from './pace.ts';
 import type { Job, Queue } from './queue.ts';
+import { Budget, pollDelay } from './rate-limit.ts';
 
 /** So that a setting of zero does not make the daemon spin. */
 const SHORTEST_POLL_SECONDS = 0.1;

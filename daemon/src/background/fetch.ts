@@ -3,9 +3,9 @@ import { type Context, type FileKey, throwIfInterrupted } from '@shoal/core';
 import { fetchFiles, prefetchObjects, Repo, Resources } from '@shoal/repo';
 import { formatKeys } from '../protocol/keys.ts';
 import type { Caller } from '../protocol/requests.ts';
+import { PROGRAMS } from '../services/bundle-files.ts';
 import type { Claims } from '../services/claims.ts';
 import { scopeOf } from '../services/fetch.ts';
-import { PROGRAMS } from '../services/programs.ts';
 import { configOf } from '../services/settings.ts';
 
 /** After giving way. Without this, the files would be claimed again before the command that waited could have them. */

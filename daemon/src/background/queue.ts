@@ -1,8 +1,8 @@
 import type { Context } from '@shoal/core';
+import { explain, type Log } from '../logging/log.ts';
 import type { JobStatus } from '../protocol/replies.ts';
-import { explain, type Log } from '../server/log.ts';
-import { toTimerMs } from '../server/timer.ts';
-import { Waiters } from '../server/waiters.ts';
+import { toTimerMs } from '../timing/timer.ts';
+import { Waiters } from '../timing/waiters.ts';
 
 /** How many jobs of each sort run at once. */
 const LANES = { network: 2, disk: 1 };

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '@shoal/core';
 import { Background } from '../background/background.ts';
+import { explain, type Log } from '../logging/log.ts';
 import { pathOf } from '../protocol/address.ts';
 import { parseKeys } from '../protocol/keys.ts';
 import type { Admit, DaemonOptions, RunCommand } from '../protocol/program.ts';
@@ -9,13 +10,12 @@ import type { DaemonStatus, HitCount, JobStatus, Results, Transcript } from '../
 import type { CommandLine, Request, RequestKind, RequestOf } from '../protocol/requests.ts';
 import { VERSION } from '../protocol/version.ts';
 import { claimForCommand, fetchForCommand } from '../services/fetch.ts';
-import { GuestResources, GuestService } from '../services/guest.ts';
-import { Holdings } from '../services/holdings.ts';
+import { GuestResources, GuestService } from '../services/hosted-command.ts';
 import { incomingForCommand } from '../services/incoming.ts';
 import { configOf } from '../services/settings.ts';
+import { Holdings } from '../services/state.ts';
+import { type Host, Session } from './connection.ts';
 import type { Listener } from './listener.ts';
-import { explain, type Log } from './log.ts';
-import { type Host, Session } from './session.ts';
 
 const CHECK_INTERVAL_MS = 1000;
 const FOLLOW_DELAY_MS = 50;

@@ -1,9 +1,9 @@
 import { describeError } from '@shoal/core';
+import { Log } from '../logging/log.ts';
 import type { DaemonOptions, RunCommand } from '../protocol/program.ts';
 import { VERSION } from '../protocol/version.ts';
 import { Daemon } from './daemon.ts';
 import { Listener } from './listener.ts';
-import { Log } from './log.ts';
 
 export async function runDaemon(options: DaemonOptions, runCommand: RunCommand): Promise<boolean> {
   const daemon = await startDaemon(options, runCommand);

@@ -1,6 +1,6 @@
 import { type Context, Progress, throwIfInterrupted } from '@shoal/core';
 import { shareAKey } from '../protocol/keys.ts';
-import { Waiters } from '../server/waiters.ts';
+import { Waiters } from '../timing/waiters.ts';
 
 const REDRAW_INTERVAL_MS = 500;
 

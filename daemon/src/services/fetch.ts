@@ -1,13 +1,13 @@
 import { type Context, explainSystemError, isShoalError, throwIfInterrupted, toPlainError } from '@shoal/core';
 import { type Fetched, fetchFiles, Repo, Resources } from '@shoal/repo';
+import { explain, type Log } from '../logging/log.ts';
 import { parseKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
 import type { RequestOf } from '../protocol/requests.ts';
-import { explain, type Log } from '../server/log.ts';
-import type { Holdings } from './holdings.ts';
 import { HeldMessages } from './messages.ts';
 import { BorrowedResources, viewOf } from './resources.ts';
 import { configOf, routeOf } from './settings.ts';
+import type { Holdings } from './state.ts';
 
 /** Beyond this many, commands fetch in their own processes, which bounds the daemon's memory. */
 const MOST_FETCHES = 4;

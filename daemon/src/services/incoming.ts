@@ -1,13 +1,13 @@
 import { type Context, throwIfInterrupted } from '@shoal/core';
 import { gatherIncoming, type Incoming, incomingTip, Repo, Resources } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
+import { explain, type Log } from '../logging/log.ts';
 import type { RequestOf } from '../protocol/requests.ts';
-import { explain, type Log } from '../server/log.ts';
-import { FRESH, probe } from './connections.ts';
-import type { Holdings } from './holdings.ts';
+import { FRESH, probe } from './connection-pool.ts';
 import { HeldMessages } from './messages.ts';
 import { viewOf } from './resources.ts';
 import { configOf } from './settings.ts';
+import type { Holdings } from './state.ts';
 
 /**
  * Does a pull's talking, on a connection that was dialled ahead. If the last poll already has the changesets, that is one

@@ -2,9 +2,9 @@ import type { Config } from '@shoal/config';
 import { type Context, isShoalError, type Node, type Runner, THIS_THREAD } from '@shoal/core';
 import { Resources } from '@shoal/repo';
 import type { Peer, RemoteUrl } from '@shoal/wire';
-import { FRESH, probe } from './connections.ts';
-import type { Holdings } from './holdings.ts';
-import { PROGRAMS } from './programs.ts';
+import { PROGRAMS } from './bundle-files.ts';
+import { FRESH, probe } from './connection-pool.ts';
+import type { Holdings } from './state.ts';
 
 /** A connection that was used this recently is taken to be alive, which saves a round trip. */
 const TRUSTED_IDLE_MS = 10_000;

@@ -1,5 +1,5 @@
 import { WorkerPool } from '@shoal/core';
-import { PROGRAMS } from './programs.ts';
+import { PROGRAMS } from './bundle-files.ts';
 
 /** Idle threads hold memory. */
 const WARM_MS = 10 * 60_000;

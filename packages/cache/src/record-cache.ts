@@ -20,10 +20,10 @@ import {
   tryLock,
 } from '@shoal/core';
 import { DATAPACK, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
-import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, removePack } from './folder.ts';
-import { PackSet } from './pack-set.ts';
-import { isIntact } from './record.ts';
+import { isIntact } from './format/record.ts';
+import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, removePack } from './layout/pack-folder.ts';
 import { choosePacks, type GenerationSettings } from './repack/generations.ts';
+import { PackSet } from './store/pack-set.ts';
 
 const MOST_PENDING_BYTES = 32 << 20;
 /** Merging holds the server up, so it is for small packs only. */

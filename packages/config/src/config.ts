@@ -1,18 +1,18 @@
 import type { Stats } from 'node:fs';
 import type { Context } from '@shoal/core';
-import { type Environment, homeFolder, type Surroundings } from './environment.ts';
-import { configError } from './error.ts';
+import { repositoryFiles, searchPath } from './environment/search-path.ts';
+import { type Environment, homeFolder, type Surroundings } from './environment/variables.ts';
+import { configError } from './hgrc/error.ts';
 import type { ConfigItem } from './hgrc/parse.ts';
 import { type Layer, mergeLayers, type Sections } from './layer.ts';
 import { loadLayer } from './load.ts';
 import { environmentSettings, OVERRIDE_SOURCE, parseOverride } from './overrides.ts';
 import { type NamedPath, resolvePath } from './paths.ts';
 import { isPlain } from './plain.ts';
-import { repositoryFiles, searchPath } from './search.ts';
 import { OLDER_NAMES, SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
+import { INVALID, parseBool } from './settings/types.ts';
 import { describeUntrusted, OWNERS_SETTINGS } from './trust.ts';
-import { TWEAKS } from './tweaks.ts';
-import { INVALID, parseBool } from './values.ts';
+import { TWEAKS } from './tweakdefaults.ts';
 
 export interface ConfigOptions extends Surroundings {
   /** `section.name=value`, as given to `--config`. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type Context, describeError, encodeText, isShoalError, isSystemError } from '@shoal/core';
-import type { Surroundings } from './environment.ts';
+import type { Surroundings } from './environment/variables.ts';
 import type { Change } from './hgrc/parse.ts';
 import { readHgrc } from './hgrc/read.ts';
 import type { Layer } from './layer.ts';

@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import type { Environment } from './environment.ts';
+import type { Environment } from './environment/variables.ts';
 import type { Assignment } from './hgrc/parse.ts';
 
 export const OVERRIDE_SOURCE = '--config';

@@ -6,11 +6,11 @@
  *     *:option = value for every name
  */
 import { isAbsolute, resolve } from 'node:path';
-import { type Environment, expandPath } from './environment.ts';
-import { configError } from './error.ts';
+import { type Environment, expandPath } from './environment/variables.ts';
+import { configError } from './hgrc/error.ts';
+import { parseList } from './hgrc/list.ts';
 import type { LayeredItem } from './layer.ts';
-import { parseList } from './list.ts';
-import { parseBool } from './values.ts';
+import { parseBool } from './settings/types.ts';
 
 export interface NamedPath {
   readonly name: string;

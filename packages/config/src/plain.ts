@@ -1,5 +1,5 @@
 /** `HGPLAIN` asks for output that scripts can rely on, so it hides the settings in files that would change it. */
-import type { Environment } from './environment.ts';
+import type { Environment } from './environment/variables.ts';
 import type { Change } from './hgrc/parse.ts';
 
 const HIDDEN_SECTIONS = ['command-templates', 'commands', 'defaults'];

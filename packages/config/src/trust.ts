@@ -1,7 +1,7 @@
 /** An hgrc can name programs to run, so one in a repository counts only if its owner is trusted. */
 import { groupName, userName } from '@shoal/core';
+import { parseList } from './hgrc/list.ts';
 import { type Layer, mergeLayers } from './layer.ts';
-import { parseList } from './list.ts';
 
 const EVERYONE = '*';
 

@@ -1,7 +1,7 @@
-export { ObjectFolder } from './folder.ts';
-export { Description, describeContents, describeFile, type LfsObject, piecesOf } from './object.ts';
-export { openRemote } from './open.ts';
+export { ObjectFolder } from './objects/folder.ts';
+export { Description, describeContents, describeFile, type LfsObject, piecesOf } from './objects/object.ts';
+export { ObjectStore } from './objects/store.ts';
 export { encodePointer, type Pointer, parsePointer } from './pointer.ts';
 export { lfsProcessor } from './processor.ts';
-export { type NamedObject, objectError, type Remote } from './remote.ts';
-export { ObjectStore } from './store.ts';
+export { openRemote } from './remote/open.ts';
+export { type NamedObject, objectError, type Remote } from './remote/remote.ts';

@@ -9,7 +9,7 @@
  *     x-is-binary 0                  only if the contents have no NUL byte
  */
 import { describeKey, type FileKey, isNode, pathFromLatin1, ShoalError } from '@shoal/core';
-import type { LfsObject } from './object.ts';
+import type { LfsObject } from './objects/object.ts';
 
 export interface Pointer extends LfsObject {
   readonly source?: FileKey | undefined;

@@ -8,8 +8,8 @@ import {
   ShoalError,
   toStoredText,
 } from '@shoal/core';
+import type { ObjectStore } from './objects/store.ts';
 import { encodePointer, parsePointer } from './pointer.ts';
-import type { ObjectStore } from './store.ts';
 
 /** Node reads no larger file into one buffer. */
 const LARGEST_READ = 2 ** 31 - 1;

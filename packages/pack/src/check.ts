@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { isShoalError, type Node } from '@shoal/core';
+import { hasLargeFanout } from './container/fanout.ts';
+import type { PackKind } from './container/kind.ts';
+import { PackFile } from './container/pack-file.ts';
+import { scanPack } from './container/scan.ts';
 import { encodeDataIndex, type IndexedEntry } from './datapack/encode-index.ts';
 import { readDataEntry } from './datapack/entry.ts';
-import { hasLargeFanout } from './fanout.ts';
 import { encodeHistoryIndex } from './historypack/encode-index.ts';
 import { skipSection } from './historypack/section.ts';
-import type { PackKind } from './kind.ts';
-import { PackFile } from './pack-file.ts';
-import { scanPack } from './scan.ts';
 
 const HASHED_AT_ONCE = 1 << 20;
 

@@ -1,4 +1,8 @@
 export { findFileDamage } from './check.ts';
+export { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from './container/kind.ts';
+export type { OpenPack } from './container/open-pack.ts';
+export { type OnHold, PackFile } from './container/pack-file.ts';
+export { isAbandoned, TEMPORARY_SUFFIX } from './container/temporary.ts';
 export { type DataEntry, encodeDataEntry, readDataEntry } from './datapack/entry.ts';
 export { INDEX_ENTRY_SIZE as DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
 export { DataPack, type DataSlot } from './datapack/read.ts';
@@ -13,8 +17,4 @@ export {
   readSection,
 } from './historypack/section.ts';
 export { HistoryPackWriter } from './historypack/write.ts';
-export { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from './kind.ts';
-export type { OpenPack } from './open-pack.ts';
-export { type OnHold, PackFile } from './pack-file.ts';
 export { salvageDataEntries, salvageSections } from './salvage.ts';
-export { isAbandoned, TEMPORARY_SUFFIX } from './temporary.ts';

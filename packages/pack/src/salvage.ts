@@ -1,11 +1,11 @@
 import { type Cursor, ifExists, isShoalError, NODE_SIZE } from '@shoal/core';
+import { FanoutIndex } from './container/fanout.ts';
+import { PackFile } from './container/pack-file.ts';
+import { type Scanned, scanPack } from './container/scan.ts';
 import { type DataEntry, readDataEntry } from './datapack/entry.ts';
 import { BASE_OFFSET_SIZE, INDEX_ENTRY_SIZE as DATA_ENTRY_SIZE } from './datapack/index-entry.ts';
-import { FanoutIndex } from './fanout.ts';
 import { INDEX_ENTRY_SIZE as HISTORY_ENTRY_SIZE } from './historypack/index-entry.ts';
 import { type HistorySection, readSection } from './historypack/section.ts';
-import { PackFile } from './pack-file.ts';
-import { type Scanned, scanPack } from './scan.ts';
 
 /** The entries of a damaged datapack that still parse. None of them is verified. */
 export function salvageDataEntries(pack: PackFile, indexPath: string): Generator<Scanned<DataEntry>> {

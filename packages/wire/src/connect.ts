@@ -2,8 +2,8 @@ import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import type { HttpClient, HttpOptions } from './http/client.ts';
 import { Peer } from './peer.ts';
+import { parseUrl, type RemoteUrl } from './protocol/url.ts';
 import type { SshOptions } from './ssh/transport.ts';
-import { parseUrl, type RemoteUrl } from './url.ts';
 
 export interface ConnectOptions extends HttpOptions, SshOptions {}
 

@@ -1,8 +1,11 @@
 import { type Context, type FileKey, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
 import type { BundlePart } from './bundle/parts.ts';
-import { type Capabilities, PACKS_CAPABILITY } from './capabilities.ts';
-import { Gatherer } from './commands/gather.ts';
+import { Gatherer } from './commands/batcher.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
+import type { ShallowPatterns } from './commands/shallow.ts';
+import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
+import { type PushRequest, unbundle } from './commands/unbundle.ts';
+import { type Capabilities, PACKS_CAPABILITY } from './protocol/capabilities.ts';
 import {
   parseBookmarks,
   parseBranchMap,
@@ -11,12 +14,9 @@ import {
   parseKnown,
   parseLookup,
   toArgument,
-} from './commands/queries.ts';
-import type { ShallowPatterns } from './commands/shallow.ts';
-import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
-import { type PushRequest, unbundle } from './commands/unbundle.ts';
-import type { FetchedFile, FileForm, Transport } from './transport.ts';
-import type { RemoteUrl } from './url.ts';
+} from './protocol/queries.ts';
+import type { FetchedFile, FileForm, Transport } from './protocol/transport.ts';
+import type { RemoteUrl } from './protocol/url.ts';
 
 /** A node and the encoded space after it. */
 const ENCODED_NODE_SIZE = NODE_HEX_SIZE + '%20'.length;

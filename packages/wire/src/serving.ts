@@ -13,11 +13,16 @@ export {
   phaseHeadsPart,
   streamContainer,
 } from './bundle/write.ts';
-export { formatBundle2Capability, PACKS_CAPABILITY, PACKS_COMMAND, parseCapabilities } from './capabilities.ts';
 export { escapeForBatch, parseBatch } from './commands/batch.ts';
 export { SHALLOW_BUNDLECAP } from './commands/getbundle.ts';
 export { parseKeyList } from './http/key-list.ts';
-export { quoteText, unquote } from './percent.ts';
-export { Inbox } from './stream/inbox.ts';
+export {
+  formatBundle2Capability,
+  PACKS_CAPABILITY,
+  PACKS_COMMAND,
+  parseCapabilities,
+} from './protocol/capabilities.ts';
+export { quoteText, unquote } from './protocol/percent.ts';
+export type { Arguments } from './protocol/transport.ts';
+export { Inbox } from './stream/chunk-queue.ts';
 export { ByteReader } from './stream/reader.ts';
-export type { Arguments } from './transport.ts';

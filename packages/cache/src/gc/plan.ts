@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import { type Context, checkpoint, type FileKey, ifExists, ignoringError, type Node } from '@shoal/core';
 import { DATA_INDEX_ENTRY_SIZE, DATAPACK, DataPack, PACK_KINDS } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
-import { abandonedFiles, CORRUPT_SUFFIX, listPacks, type PackInfo, setAsideFiles } from '../folder.ts';
-import { packFolder } from '../location.ts';
+import { packFolder } from '../layout/location.ts';
+import { abandonedFiles, CORRUPT_SUFFIX, listPacks, type PackInfo, setAsideFiles } from '../layout/pack-folder.ts';
+import type { FileCache } from '../store/file-cache.ts';
 
 /** As in hg, a loose blob that no clone needs is kept for a day after it was last read. */
 const BLOB_GRACE_MS = 24 * 3600_000;

@@ -1,10 +1,10 @@
 import { type Context, checkpoint, ifExists, nodeBytes, type RepoPath } from '@shoal/core';
 import { HISTORYPACK, HistoryPack } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
-import { isBeingWritten, listPacks } from '../folder.ts';
-import { packFolder } from '../location.ts';
+import { packFolder } from '../layout/location.ts';
+import { isBeingWritten, listPacks } from '../layout/pack-folder.ts';
 import { rewritePacks, type Workshop } from '../repack/rewrite.ts';
-import { findDamagedPacks } from '../verify.ts';
+import type { FileCache } from '../store/file-cache.ts';
+import { findDamagedPacks } from '../verify/packs.ts';
 
 /** Drops the history of files that have no cached revision left, unless a file that has was copied from them. */
 export async function pruneHistory(workshop: Workshop): Promise<void> {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { DATAPACK } from '@shoal/pack';
-import { removePack } from '../folder.ts';
+import { removePack } from '../layout/pack-folder.ts';
 import { removeBlobs } from '../repack/loose.ts';
 import { rewritePacks, type Workshop } from '../repack/rewrite.ts';
 import type { GcPlan } from './plan.ts';

@@ -2,10 +2,17 @@ import fs from 'node:fs';
 import { basename, join } from 'node:path';
 import { describeError, ifExists, isShoalError, isSystemError, tryLock } from '@shoal/core';
 import { findFileDamage, PACK_KINDS, type PackKind } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
-import { CORRUPT_SUFFIX, describePack, isBeingInstalled, listStems, markUsed, REPACK_LOCK } from '../folder.ts';
-import { packFolder } from '../location.ts';
-import { findBadRevision } from '../verify.ts';
+import { packFolder } from '../layout/location.ts';
+import {
+  CORRUPT_SUFFIX,
+  describePack,
+  isBeingInstalled,
+  listStems,
+  markUsed,
+  REPACK_LOCK,
+} from '../layout/pack-folder.ts';
+import type { FileCache } from '../store/file-cache.ts';
+import { findBadRevision } from '../verify/packs.ts';
 import { type Rescued, rescueData, rescueHistory } from './rescue.ts';
 
 export interface HealOptions {

@@ -1,6 +1,6 @@
 import type { FileKey } from '@shoal/core';
-import { FileCache } from '../cache.ts';
-import type { CacheLocation } from '../location.ts';
+import type { CacheLocation } from '../layout/location.ts';
+import { FileCache } from '../store/file-cache.ts';
 import { Healer, type HealOptions } from './healer.ts';
 
 export interface HealingOptions extends HealOptions {

@@ -10,8 +10,8 @@ import {
   salvageDataEntries,
   salvageSections,
 } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
-import { rebuildText } from '../chain.ts';
+import { rebuildText } from '../format/delta-chain.ts';
+import type { FileCache } from '../store/file-cache.ts';
 
 export interface Rescued {
   /** The new pack, if anything was sound. */

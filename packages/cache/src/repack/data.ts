@@ -1,8 +1,8 @@
 import { asBuffer, type Context, inOrder, type Node, Progress, type Runner } from '@shoal/core';
 import { DataPackWriter } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
-import { packFolder } from '../location.ts';
-import { newCacheHandle } from '../thread-cache.ts';
+import { packFolder } from '../layout/location.ts';
+import type { FileCache } from '../store/file-cache.ts';
+import { newCacheHandle } from '../store/thread-cache.ts';
 import type { PlannedRevision } from './chains.ts';
 import { ENCODE } from './encode.ts';
 import { MOST_DATA_ENTRIES, type PackLimits } from './limits.ts';

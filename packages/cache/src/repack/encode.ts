@@ -12,8 +12,8 @@ import {
 } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
 import { type DataEntry, encodeDataEntry } from '@shoal/pack';
-import type { CachedRevision, Suspect } from '../cache.ts';
-import { type CacheHandle, threadCache } from '../thread-cache.ts';
+import type { CachedRevision, Suspect } from '../store/file-cache.ts';
+import { type CacheHandle, threadCache } from '../store/thread-cache.ts';
 import type { PlannedRevision } from './chains.ts';
 
 /** A delta nearly as long as its text saves nothing and slows every read. */

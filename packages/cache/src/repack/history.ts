@@ -1,6 +1,6 @@
 import { type Context, checkpoint, ifExists, Progress, type RepoPath } from '@shoal/core';
 import { HistoryPack, HistoryPackWriter, type HistorySection, hashPath } from '@shoal/pack';
-import type { PackInfo } from '../folder.ts';
+import type { PackInfo } from '../layout/pack-folder.ts';
 import { MOST_HISTORY_BYTES, type PackLimits } from './limits.ts';
 
 const SECTIONS_BETWEEN_CHECKPOINTS = 1024;

@@ -1,5 +1,5 @@
 import { DATA_INDEX_ENTRY_SIZE, type PackKind } from '@shoal/pack';
-import type { PackInfo } from '../folder.ts';
+import type { PackInfo } from '../layout/pack-folder.ts';
 
 export interface PackLimits {
   /** The most deltas between a revision and a full text. */

@@ -17,9 +17,9 @@ import {
   type Task,
 } from '@shoal/core';
 import { encodeSection, type HistoryEntry } from '@shoal/pack';
-import { blobHistory } from '../blob.ts';
-import type { FileCache, Suspect } from '../cache.ts';
-import { type CacheHandle, newCacheHandle, threadCache } from '../thread-cache.ts';
+import { blobHistory } from '../format/blob.ts';
+import type { FileCache, Suspect } from '../store/file-cache.ts';
+import { type CacheHandle, newCacheHandle, threadCache } from '../store/thread-cache.ts';
 
 const BATCH_BLOBS = 128;
 

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { type Context, type FileKey, type Node, nodeBytes, type RepoPath, type Runner, ShoalError } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, hashedKey, type PackKind } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
-import { abandonedFiles, describePack, markUsed, type PackInfo, removePack } from '../folder.ts';
 import type { Healer } from '../heal/healer.ts';
-import { packFolder } from '../location.ts';
-import { findDamagedPacks, type PackCheck } from '../verify.ts';
+import { packFolder } from '../layout/location.ts';
+import { abandonedFiles, describePack, markUsed, type PackInfo, removePack } from '../layout/pack-folder.ts';
+import type { FileCache } from '../store/file-cache.ts';
+import { findDamagedPacks, type PackCheck } from '../verify/packs.ts';
 import { planChains } from './chains.ts';
 import { writeDataPacks } from './data.ts';
 import { HistoryOutput, mergeHistory } from './history.ts';

@@ -10,7 +10,7 @@ import {
   type RepoPath,
 } from '@shoal/core';
 import { DataPack } from '@shoal/pack';
-import type { FileCache } from '../cache.ts';
+import type { FileCache } from '../store/file-cache.ts';
 
 /** Few absent nodes pass a filter of this size, even among millions. */
 const FILTER_BITS = 1 << 26;

@@ -11,7 +11,7 @@ import {
   ShoalError,
   writeAtomically,
 } from '@shoal/core';
-import { inflateBlob, readBlob } from '../blob.ts';
+import { inflateBlob, readBlob } from '../format/blob.ts';
 
 /** Where a team keeps its blobs. It never fails: what it cannot reach, it does not have. */
 export interface BlobStore extends Disposable {

@@ -1,5 +1,5 @@
 import { isShoalError, ShoalError } from '@shoal/core';
-import { formatList } from '../list.ts';
+import { formatList } from './list.ts';
 import { parseHgrc } from './parse.ts';
 
 export type HgrcValue = string | number | boolean | readonly string[];

@@ -8,7 +8,7 @@
  *     %include file
  *     %unset name
  */
-import { configError } from '../error.ts';
+import { configError } from './error.ts';
 
 export interface ConfigItem {
   readonly section: string;

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { DEEPEST_INCLUDE, decodeTypedFile, describeError, encodeText, isSystemError, MOST_INCLUDES } from '@shoal/core';
-import { expandPath, type Surroundings } from '../environment.ts';
-import { configError } from '../error.ts';
+import { expandPath, type Surroundings } from '../environment/variables.ts';
+import { configError } from './error.ts';
 import { type Change, type Inclusion, parseHgrc } from './parse.ts';
 
 /** The changes that the hgrc `file` makes, with those of the files that it includes in their places. */

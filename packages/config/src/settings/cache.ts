@@ -1,4 +1,4 @@
-import { bool, choice, int, path, size, sizes } from '../values.ts';
+import { bool, choice, int, path, size, sizes } from './types.ts';
 
 const [MB, GB] = [2 ** 20, 2 ** 30];
 const DAY_SECONDS = 24 * 3600;

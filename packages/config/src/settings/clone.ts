@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { userCacheFolder } from '../environment.ts';
-import { bool, boolOr, choice, int, list, path, seconds, size, string } from '../values.ts';
+import { userCacheFolder } from '../environment/variables.ts';
+import { bool, boolOr, choice, int, list, path, seconds, size, string } from './types.ts';
 
 export const CLONE_SETTINGS = {
   'commands.update.check': choice(

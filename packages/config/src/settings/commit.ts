@@ -1,4 +1,4 @@
-import { bool, choice, string } from '../values.ts';
+import { bool, choice, string } from './types.ts';
 
 export const COMMIT_SETTINGS = {
   'commands.push.require-revs': bool(false, 'Refuse a push that names no revision.'),

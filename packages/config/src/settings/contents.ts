@@ -1,4 +1,4 @@
-import { bool, choice, int } from '../values.ts';
+import { bool, choice, int } from './types.ts';
 
 export const CONTENTS_SETTINGS = {
   'annotate.ignoreblanklines': bool(false, 'Annotate as with --ignore-blank-lines.'),

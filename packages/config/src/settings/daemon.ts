@@ -1,4 +1,4 @@
-import { bool, seconds, size } from '../values.ts';
+import { bool, seconds, size } from './types.ts';
 
 const MINUTE = 60;
 const HOUR = 60 * MINUTE;

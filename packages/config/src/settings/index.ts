@@ -1,6 +1,5 @@
 /** Every setting that shoal reads, with its type, default and help text. */
 
-import type { Setting } from '../values.ts';
 import { CACHE_SETTINGS } from './cache.ts';
 import { CLONE_SETTINGS } from './clone.ts';
 import { COMMIT_SETTINGS } from './commit.ts';
@@ -11,6 +10,7 @@ import { MERGE_SETTINGS } from './merge.ts';
 import { QUERY_SETTINGS } from './query.ts';
 import { SERVER_SETTINGS } from './server.ts';
 import { TERMINAL_SETTINGS } from './terminal.ts';
+import type { Setting } from './types.ts';
 import { WORKING_SETTINGS } from './working.ts';
 
 const table = {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { userCacheFolder } from '../environment.ts';
-import { bool, choice, int, path, size, string } from '../values.ts';
+import { userCacheFolder } from '../environment/variables.ts';
+import { bool, choice, int, path, size, string } from './types.ts';
 
 export const LFS_SETTINGS = {
   'censor.policy': choice(['abort', 'ignore'], 'abort', 'Whether reading a censored revision fails, or gives nothing.'),

@@ -1,4 +1,4 @@
-import { bool, choice, list, string } from '../values.ts';
+import { bool, choice, list, string } from './types.ts';
 
 export const MERGE_SETTINGS = {
   'command-templates.mergemarker': string(undefined, 'The template for the changeset in a detailed conflict marker.'),

@@ -1,4 +1,4 @@
-import { list, string } from '../values.ts';
+import { list, string } from './types.ts';
 
 export const QUERY_SETTINGS = {
   'command-templates.graphnode': string(undefined, 'The template for the mark of a changeset in a graph.'),

@@ -1,4 +1,4 @@
-import { bool, boolOr, choice, int, list, seconds, size, string } from '../values.ts';
+import { bool, boolOr, choice, int, list, seconds, size, string } from './types.ts';
 
 export const SERVER_SETTINGS = {
   'experimental.httppostargs': bool(false, 'The http server asks for arguments in the body, not in headers.'),

@@ -1,4 +1,4 @@
-import { bool, boolOr, list, string } from '../values.ts';
+import { bool, boolOr, list, string } from './types.ts';
 
 export const TERMINAL_SETTINGS = {
   'pager.ignore': list([], 'Commands that never use the pager.'),

@@ -1,4 +1,4 @@
-import { bool, boolOr, choice, list, size, string } from '../values.ts';
+import { bool, boolOr, choice, list, size, string } from './types.ts';
 
 export const WORKING_SETTINGS = {
   'commands.status.relative': boolOr('legacy', 'Whether status prints paths from the current folder.'),

@@ -1,5 +1,5 @@
 import { type Node, NULL_NODE, writeNode, writeU64 } from '@shoal/core';
-import { encodeFanout } from '../fanout.ts';
+import { encodeFanout } from '../container/fanout.ts';
 import { BASE_ELSEWHERE, FULL_TEXT, INDEX_ENTRY_SIZE } from './index-entry.ts';
 
 export interface IndexedEntry {

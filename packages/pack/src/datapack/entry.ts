@@ -8,7 +8,7 @@
  * revision's flags) are integers with no leading zero bytes.
  */
 import { type Cursor, type FileKey, NODE_SIZE, type Node, writeNode, writeU64 } from '@shoal/core';
-import { pathFieldSize, readPathField, writePathField } from '../path-field.ts';
+import { pathFieldSize, readPathField, writePathField } from '../container/path-field.ts';
 
 export interface DataEntry extends FileKey {
   /** The null node for a full text. */

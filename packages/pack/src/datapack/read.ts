@@ -1,8 +1,8 @@
 import { type Node, nodeBytes } from '@shoal/core';
-import { DATAPACK } from '../kind.ts';
-import { OpenPack } from '../open-pack.ts';
-import type { OnHold } from '../pack-file.ts';
-import { type Scanned, type ScanOptions, scanPack } from '../scan.ts';
+import { DATAPACK } from '../container/kind.ts';
+import { OpenPack } from '../container/open-pack.ts';
+import type { OnHold } from '../container/pack-file.ts';
+import { type Scanned, type ScanOptions, scanPack } from '../container/scan.ts';
 import { type DataEntry, readDataEntry } from './entry.ts';
 import { BASE_OFFSET_SIZE, INDEX_ENTRY_SIZE } from './index-entry.ts';
 

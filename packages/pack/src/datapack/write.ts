@@ -1,6 +1,6 @@
 import { Cursor, type Node } from '@shoal/core';
-import { DATAPACK } from '../kind.ts';
-import { PackOutput } from '../output.ts';
+import { DATAPACK } from '../container/kind.ts';
+import { PackOutput } from '../container/output.ts';
 import { encodeDataIndex, type IndexedEntry } from './encode-index.ts';
 import { type DataEntry, encodeDataEntry, readDataEntry } from './entry.ts';
 

@@ -1,6 +1,6 @@
 import { Cursor, type Node, nodeAt, type RepoPath, writeNode, writeU64 } from '@shoal/core';
-import { encodeFanout } from '../fanout.ts';
-import { pathFieldSize, writePathField } from '../path-field.ts';
+import { encodeFanout } from '../container/fanout.ts';
+import { pathFieldSize, writePathField } from '../container/path-field.ts';
 import { hashPath, INDEX_ENTRY_SIZE, NODE_COUNT_SIZE, NODE_PAIR_SIZE } from './index-entry.ts';
 import { skipSection } from './section.ts';
 

@@ -1,10 +1,10 @@
 import { type FileKey, NODE_SIZE, type Node, nodeBytes } from '@shoal/core';
-import { searchSorted } from '../fanout.ts';
-import { HISTORYPACK } from '../kind.ts';
-import { OpenPack } from '../open-pack.ts';
-import type { OnHold } from '../pack-file.ts';
-import { PATH_LENGTH_SIZE } from '../path-field.ts';
-import { type Scanned, scanPack } from '../scan.ts';
+import { searchSorted } from '../container/fanout.ts';
+import { HISTORYPACK } from '../container/kind.ts';
+import { OpenPack } from '../container/open-pack.ts';
+import type { OnHold } from '../container/pack-file.ts';
+import { PATH_LENGTH_SIZE } from '../container/path-field.ts';
+import { type Scanned, scanPack } from '../container/scan.ts';
 import { hashPath, INDEX_ENTRY_SIZE, NODE_PAIR_SIZE } from './index-entry.ts';
 import { ENTRY_NODES_SIZE, type HistoryEntry, type HistorySection, readHistoryEntry, readSection } from './section.ts';
 

@@ -5,7 +5,7 @@
  *     entry:  node (20)  p1 (20)  p2 (20)  linknode (20)  copy source length (2)  copy source
  */
 import { type Cursor, NODE_SIZE, type Node, type RepoPath, ROOT_PATH, writeNode } from '@shoal/core';
-import { pathFieldSize, readPathField, writePathField } from '../path-field.ts';
+import { pathFieldSize, readPathField, writePathField } from '../container/path-field.ts';
 
 export interface HistoryEntry {
   readonly node: Node;

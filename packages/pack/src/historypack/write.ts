@@ -1,6 +1,6 @@
 import { Cursor, comparePaths, type RepoPath } from '@shoal/core';
-import { HISTORYPACK } from '../kind.ts';
-import { PackOutput } from '../output.ts';
+import { HISTORYPACK } from '../container/kind.ts';
+import { PackOutput } from '../container/output.ts';
 import { encodeHistoryIndex, type PlacedSection } from './encode-index.ts';
 import { encodeSection, type HistorySection, readSection, skipSection } from './section.ts';
 

@@ -1,7 +1,7 @@
 import { pathFromLatin1, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
+import { WORKING_REV } from '../revset/model/repo.ts';
 import { SUBREPO_STATE } from '../revset/predicates/files.ts';
-import { WORKING_REV } from '../revset/repo.ts';
 import { compileRegexp, parseStringPattern } from '../strings.ts';
 import { decodesAs, hasLineEnds, isBinary, isPortable, somePiece } from './contents.ts';
 import { type Fileset, parseFileset } from './parse.ts';

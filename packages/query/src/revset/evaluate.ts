@@ -4,24 +4,24 @@
  */
 import { ShoalError } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
-import { Aliases } from './aliases.ts';
-import { Call, type Predicates, type Scope } from './call.ts';
+import type { RevsetRepo } from './model/repo.ts';
+import { RevSet } from './model/set.ts';
 import { BINARY_OPERATORS, related, UNARY_OPERATORS } from './operators.ts';
-import { parseRevset } from './parse.ts';
 import { ANCESTRY } from './predicates/ancestry.ts';
 import { ATTRIBUTES } from './predicates/attributes.ts';
+import { Call, type Predicates, type Scope } from './predicates/call.ts';
+import { OUTSIDE } from './predicates/external.ts';
 import { FILE_HISTORY } from './predicates/file-history.ts';
 import { FILES } from './predicates/files.ts';
 import { LINES } from './predicates/lines.ts';
 import { MATCHING } from './predicates/matching.ts';
 import { NAMES } from './predicates/names.ts';
-import { OUTSIDE } from './predicates/outside.ts';
 import { REWRITES } from './predicates/rewrites.ts';
 import { SELECTION } from './predicates/selection.ts';
 import { SORT } from './predicates/sort.ts';
-import type { RevsetRepo } from './repo.ts';
-import { RevSet } from './set.ts';
-import { checkDepth, type Expression, joinStrings, textOf } from './syntax.ts';
+import { Aliases } from './syntax/aliases.ts';
+import { checkDepth, type Expression, joinStrings, textOf } from './syntax/expression.ts';
+import { parseRevset } from './syntax/parse.ts';
 
 const PREDICATES: Predicates = {
   ...ANCESTRY,

@@ -1,12 +1,12 @@
 import { NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
-import type { Scope } from './call.ts';
-import { childrenFrom, generations } from './generations.ts';
-import { ancestors, between, descendants, only, parentsOf, withoutNull } from './graph.ts';
-import { type RevsetRepo, WORKING_REV } from './repo.ts';
-import { RevSet } from './set.ts';
-import { allRevisions, span } from './sources.ts';
-import { type BinaryOperator, type Expression, integerOf, rangeOf, type UnaryOperator } from './syntax.ts';
+import { type RevsetRepo, WORKING_REV } from './model/repo.ts';
+import { RevSet } from './model/set.ts';
+import { allRevisions, span } from './model/sources.ts';
+import type { Scope } from './predicates/call.ts';
+import { type BinaryOperator, type Expression, integerOf, rangeOf, type UnaryOperator } from './syntax/expression.ts';
+import { childrenFrom, generations } from './walks/generations.ts';
+import { ancestors, between, descendants, only, parentsOf, withoutNull } from './walks/graph.ts';
 
 type Unary = (repo: RevsetRepo, operand: RevSet) => RevSet;
 

@@ -1,15 +1,15 @@
 import { ShoalError } from '@shoal/core';
 import { parseError } from '../error.ts';
-import { expandAliases } from './aliases.ts';
-import { Call, checkArguments, type Scope, type TemplateFunctions, toCollection, toInteger } from './call.ts';
+import { Call, checkArguments, type Scope, type TemplateFunctions, toCollection, toInteger } from './functions/call.ts';
 import { CONTROL } from './functions/control.ts';
 import { DATES } from './functions/dates.ts';
 import { FILTERS } from './functions/filters.ts';
 import { LISTS } from './functions/lists.ts';
 import { STRINGS } from './functions/strings.ts';
-import { parseTemplate } from './parse.ts';
-import { type Arithmetic, checkNesting, type Expression, mapChildren } from './syntax.ts';
-import { Collection, Item, Run, type Subject, Timestamp, unwrap, type Value } from './value.ts';
+import { expandAliases } from './syntax/aliases.ts';
+import { type Arithmetic, checkNesting, type Expression, mapChildren } from './syntax/expression.ts';
+import { parseTemplate } from './syntax/parse.ts';
+import { Collection, Item, Run, type Subject, Timestamp, unwrap, type Value } from './values/value.ts';
 
 export type TemplateKeywords = Readonly<Record<string, (subject: Subject) => Value>>;
 

@@ -3,7 +3,7 @@ import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { compileTemplate } from './evaluate.ts';
-import { dictOf, listOf, Timestamp, toText } from './value.ts';
+import { dictOf, listOf, Timestamp, toText } from './values/value.ts';
 
 const doubling = Array.from({ length: 30 }, (_, i) => [`d${i}`, `"{d${i + 1}}{d${i + 1}}"`]);
 const vocabulary = {

@@ -1,6 +1,6 @@
 import type { Rev } from '@shoal/core';
-import type { RevlogHome } from '../revlog/home.ts';
 import { Revlog } from '../revlog/revlog.ts';
+import type { RevlogHome } from '../revlog/shared-state.ts';
 import { type Changeset, parseChangeset } from './changeset.ts';
 
 /** The revlog of changesets. It is a `Graph`, for `heads`, `ancestors` and the like. */

@@ -1,5 +1,5 @@
-import type { RevlogHome } from '../revlog/home.ts';
 import { Revlog } from '../revlog/revlog.ts';
+import type { RevlogHome } from '../revlog/shared-state.ts';
 import type { FileStorage } from './filelog.ts';
 
 /** A revlog for each file, which the transaction itself takes care of. */

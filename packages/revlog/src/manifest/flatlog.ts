@@ -13,8 +13,8 @@ import {
   shortNode,
 } from '@shoal/core';
 import { applyDelta, encodeDelta, parseDelta } from '@shoal/delta';
-import type { RevlogHome } from '../revlog/home.ts';
 import { type Ancestry, Revlog } from '../revlog/revlog.ts';
+import type { RevlogHome } from '../revlog/shared-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import { FlatManifest } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';

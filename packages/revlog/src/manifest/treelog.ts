@@ -12,8 +12,8 @@ import {
   shortNode,
 } from '@shoal/core';
 import { LRUCache } from 'lru-cache';
-import type { RevlogHome } from '../revlog/home.ts';
 import { type Ancestry, Revlog } from '../revlog/revlog.ts';
+import type { RevlogHome } from '../revlog/shared-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 import { openFolder, type ReadTree, TreeManifest } from './tree.ts';

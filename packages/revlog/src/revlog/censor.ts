@@ -1,6 +1,6 @@
 import { CENSORED_FLAG, NULL_REV, type Rev, toRev } from '@shoal/core';
+import { Entries } from '../format/revlog-index.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import { Entries } from './entries.ts';
 import type { RevlogFiles } from './files.ts';
 
 /**

@@ -1,5 +1,5 @@
 import { NULL_REV, type Rev } from '@shoal/core';
-import type { Entries } from './entries.ts';
+import type { Entries } from '../format/revlog-index.ts';
 
 /** What reading a revision costs. */
 export interface Chain {

@@ -1,9 +1,9 @@
 import { Cursor, pathFromLatin1, pathToText, type Rev, ShoalError } from '@shoal/core';
 import type { Folder } from '../files/folder.ts';
+import { ENTRY_SIZE, Entries, type Entry } from '../format/revlog-index.ts';
 import { hasJournal } from '../transaction/journal.ts';
 import { readPending } from '../transaction/pending.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import { ENTRY_SIZE, Entries, type Entry } from './entries.ts';
 
 /** hg moves the data out of the index file at this size. */
 const LARGEST_INLINE_DATA = 128 * 1024;

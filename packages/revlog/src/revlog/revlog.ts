@@ -16,14 +16,14 @@ import {
   toRev,
 } from '@shoal/core';
 import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
+import { unpackChunk } from '../format/chunk.ts';
+import type { Entries } from '../format/revlog-index.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import { rewriteCensored } from './censor.ts';
-import { unpackChunk } from './chunk.ts';
-import type { Entries } from './entries.ts';
+import { type Packed, Packer } from './delta-computer.ts';
 import { RevlogFiles } from './files.ts';
-import { outdate, type RevlogHome } from './home.ts';
-import { type Packed, Packer } from './packer.ts';
 import { NodeSearch } from './search.ts';
+import { outdate, type RevlogHome } from './shared-state.ts';
 
 /** A `manifest` is flat, and so may be huge. A `folder` is one of a tree manifest. */
 export type RevlogKind = 'changelog' | 'manifest' | 'folder' | 'filelog';

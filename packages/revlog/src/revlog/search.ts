@@ -1,5 +1,5 @@
 import { type Rev, toRev } from '@shoal/core';
-import type { Entries } from './entries.ts';
+import type { Entries } from '../format/revlog-index.ts';
 
 const KEY_DIGITS = 8;
 const KEY_BITS = 32;

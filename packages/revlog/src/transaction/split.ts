@@ -4,7 +4,7 @@
  */
 import { toRev } from '@shoal/core';
 import type { Folder } from '../files/folder.ts';
-import { ENTRY_SIZE, Entries } from '../revlog/entries.ts';
+import { ENTRY_SIZE, Entries } from '../format/revlog-index.ts';
 import type { SizeEntry } from './journal.ts';
 
 /** The right sizes for such revlogs. `sizes` has the last of `entries` for each file that has no backup. */

@@ -10,7 +10,7 @@
  */
 import { Cursor, LONGEST_PATH, type Node, pathFromBytes, type RepoPath, ShoalError } from '@shoal/core';
 import type { ByteReader } from '../stream/reader.ts';
-import { Section } from '../stream/section.ts';
+import { Section } from '../stream/skippable.ts';
 
 export const CHANGEGROUP_VERSIONS = ['01', '02', '03'] as const;
 export type ChangegroupVersion = (typeof CHANGEGROUP_VERSIONS)[number];

@@ -11,7 +11,7 @@
  * letter makes a stream parameter or a part mandatory.
  */
 import { Cursor, decodeText, ShoalError } from '@shoal/core';
-import { unquote } from '../percent.ts';
+import { unquote } from '../protocol/percent.ts';
 import { type Compression, decompress } from '../stream/decompress.ts';
 import { ByteReader } from '../stream/reader.ts';
 

@@ -7,9 +7,9 @@
  *     output:       text for the user
  */
 import { type Context, Cursor, decodeText, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
-import { parseKeys } from '../commands/queries.ts';
+import { parseKeys } from '../protocol/queries.ts';
+import { parseCount } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
-import { parseCount } from '../transport.ts';
 import {
   CHANGEGROUP_VERSIONS,
   type ChangegroupSection,

@@ -7,9 +7,9 @@
  * In keys, values and replies, `:` `,` `;` and `=` are written `:c` `:o` `:s` and `:e`.
  */
 import { ShoalError } from '@shoal/core';
-import { quote } from '../percent.ts';
+import { quote } from '../protocol/percent.ts';
+import type { Command } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
-import type { Command } from '../transport.ts';
 
 const ESCAPES = new Map([
   [':', ':c'],

@@ -1,9 +1,9 @@
 import { type Context, type Node, NULL_NODE, ShoalError } from '@shoal/core';
 import { CHANGEGROUP_VERSIONS, readChangegroup } from '../bundle/changegroup.ts';
 import { type BundlePart, readBundle2 } from '../bundle/parts.ts';
-import { type CapabilityTable, formatBundle2Capability } from '../capabilities.ts';
-import type { Transport } from '../transport.ts';
-import { parseBookmarks, parseKeys } from './queries.ts';
+import { type CapabilityTable, formatBundle2Capability } from '../protocol/capabilities.ts';
+import { parseBookmarks, parseKeys } from '../protocol/queries.ts';
+import type { Transport } from '../protocol/transport.ts';
 import { patternArguments, type ShallowPatterns } from './shallow.ts';
 
 export interface BundleRequest {

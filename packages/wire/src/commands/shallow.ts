@@ -1,5 +1,5 @@
-import type { Arguments } from '../transport.ts';
-import { toArgument } from './queries.ts';
+import { toArgument } from '../protocol/queries.ts';
+import type { Arguments } from '../protocol/transport.ts';
 
 /** Which files' revisions the server leaves out. With no patterns, that is every file. */
 export interface ShallowPatterns {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { collect, listen, trickle } from '../../test/client.ts';
-import { parseCapabilities } from '../capabilities.ts';
+import { parseCapabilities } from '../protocol/capabilities.ts';
 import { streamClone } from './streamclone.ts';
 
 async function names(stream) {

@@ -4,9 +4,9 @@
  *     <status>\n  <file count> <byte count>\n  then for each file:  <name>\0<size>\n  <bytes>
  */
 import { type Context, pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { type Command, parseCount, type Reply, type Transport, unexpectedResponse } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
-import { Section } from '../stream/section.ts';
-import { type Command, parseCount, type Reply, type Transport, unexpectedResponse } from '../transport.ts';
+import { Section } from '../stream/skippable.ts';
 import { patternArguments, type ShallowPatterns } from './shallow.ts';
 
 export type StreamOffer =

@@ -17,8 +17,8 @@ import {
   type NewPart,
   phaseHeadsPart,
 } from '../bundle/write.ts';
-import type { CapabilityTable } from '../capabilities.ts';
-import type { Transport } from '../transport.ts';
+import type { CapabilityTable } from '../protocol/capabilities.ts';
+import type { Transport } from '../protocol/transport.ts';
 
 /** A bookmark that does not exist, before or after, has no node. */
 export interface BookmarkMove {

@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import { type Context, ShoalError } from '@shoal/core';
-import { closedPeer } from '../transport.ts';
-import type { RemoteUrl } from '../url.ts';
+import { closedPeer } from '../protocol/transport.ts';
+import type { RemoteUrl } from '../protocol/url.ts';
 import { type AskPassword, basicAuthorization, findAuthGroup, type Login } from './credentials.ts';
 import { statusError } from './failure.ts';
 import { type HttpRequest, type HttpResponse, Origin } from './origin.ts';

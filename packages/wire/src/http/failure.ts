@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { getSystemErrorMap } from 'node:util';
 import { describeError, isShoalError, isSystemError, ShoalError } from '@shoal/core';
-import type { Command } from '../transport.ts';
+import type { Command } from '../protocol/transport.ts';
 
 /** Request Timeout, Too Many Requests, Bad Gateway, Service Unavailable and Gateway Timeout. */
 const TRANSIENT_STATUSES = [408, 429, 502, 503, 504];

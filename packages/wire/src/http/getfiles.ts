@@ -1,7 +1,7 @@
 /** Over http, files come from batches of `x_rfl_getfile`, whose reply is `0\0<zlib blob>` or `<code>\0<message>`. */
 import { type Context, decodeText, type FileKey, pathToText, ShoalError } from '@shoal/core';
 import { batchOf, readBatch, sizeInBatch } from '../commands/batch.ts';
-import { type Command, type FetchedFile, type Reply, type Transport, takeKey } from '../transport.ts';
+import { type Command, type FetchedFile, type Reply, type Transport, takeKey } from '../protocol/transport.ts';
 
 interface Batch {
   readonly keys: readonly FileKey[];

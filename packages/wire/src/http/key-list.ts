@@ -4,7 +4,7 @@
  *     bytes shared with the path before (2)  length of the rest (2)  the rest  node (20)
  */
 import { Cursor, type FileKey, isShoalError, NODE_SIZE, nodeBytes, pathFromLatin1, ShoalError } from '@shoal/core';
-import { takeKey } from '../transport.ts';
+import { takeKey } from '../protocol/transport.ts';
 
 const MOST_KEYS_IN_LIST = 256;
 const LENGTHS_SIZE = 4;

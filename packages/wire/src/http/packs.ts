@@ -1,6 +1,6 @@
 /** Over http, records come from GETs that a proxy may keep for ever. A reply has `<length>\n<record>` for each file. */
 import type { Context, FileKey } from '@shoal/core';
-import { type FetchedFile, parseCount, type Reply } from '../transport.ts';
+import { type FetchedFile, parseCount, type Reply } from '../protocol/transport.ts';
 import { keyLists } from './key-list.ts';
 
 /** A reply is a few hundred kilobytes, so this many fill a fast link with a 50 ms round trip. */

@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import { unquote } from '../percent.ts';
-import { hidePassword } from '../url.ts';
+import { unquote } from '../protocol/percent.ts';
+import { hidePassword } from '../protocol/url.ts';
 import { basicAuthorization } from './credentials.ts';
 
 export interface Endpoint {

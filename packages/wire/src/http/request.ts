@@ -9,10 +9,10 @@
  * An upload makes it a POST too, and follows any arguments in the body. `X-HgProto-1` names the media types and
  * compressions that the client reads.
  */
-import type { Capabilities } from '../capabilities.ts';
-import { quote } from '../percent.ts';
+import type { Capabilities } from '../protocol/capabilities.ts';
+import { quote } from '../protocol/percent.ts';
+import type { Command } from '../protocol/transport.ts';
 import { streamableCompressions } from '../stream/decompress.ts';
-import type { Command } from '../transport.ts';
 import type { HttpRequest } from './origin.ts';
 
 const MEDIA_TYPE = 'application/mercurial-0.1';

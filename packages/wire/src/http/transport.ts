@@ -1,10 +1,10 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError } from '@shoal/core';
-import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../capabilities.ts';
-import { toArgument } from '../commands/queries.ts';
-import { quoteText } from '../percent.ts';
-import type { Command, FetchedFile, FileForm, Reply, Transport } from '../transport.ts';
-import type { RemoteUrl } from '../url.ts';
+import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
+import { quoteText } from '../protocol/percent.ts';
+import { toArgument } from '../protocol/queries.ts';
+import type { Command, FetchedFile, FileForm, Reply, Transport } from '../protocol/transport.ts';
+import type { RemoteUrl } from '../protocol/url.ts';
 import { HttpClient, type HttpOptions } from './client.ts';
 import { blameNonAscii, NON_ASCII_HINT } from './failure.ts';
 import { batchFiles } from './getfiles.ts';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import type { RemoteUrl } from '../url.ts';
+import type { RemoteUrl } from '../protocol/url.ts';
 
 /** A program and its arguments: no assignment, shell built-in, pipe or list. */
 const SIMPLE_COMMAND = /^(?!(?:exec|command|eval|time|\.)\s)[^\s=]+(?:\s[^;&|(){}\n]*)?$/;

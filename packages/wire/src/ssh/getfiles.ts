@@ -6,9 +6,9 @@
  */
 
 import type { FileKey } from '@shoal/core';
+import { type FetchedFile, parseCount, takeKey } from '../protocol/transport.ts';
 import { refuseHuge } from '../stream/reader.ts';
-import { type FetchedFile, parseCount, takeKey } from '../transport.ts';
-import type { Exchange } from './exchange.ts';
+import type { Exchange } from './call.ts';
 
 /** Requests go out once this share of the window is free: few writes, and the server still has most of a window. */
 const REFILL_SHARE = 1 / 4;

@@ -5,8 +5,8 @@
  *     <noise>  <length>\n  capabilities: <words>\n  1\n\n
  */
 import { type Context, NULL_NODE, ShoalError } from '@shoal/core';
-import { type Capabilities, parseCapabilities } from '../capabilities.ts';
-import type { Exchange } from './exchange.ts';
+import { type Capabilities, parseCapabilities } from '../protocol/capabilities.ts';
+import type { Exchange } from './call.ts';
 
 const MOST_NOISE_LINES = 500;
 const CAPABILITIES = 'capabilities:';

@@ -1,7 +1,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import type { Environment } from '@shoal/config';
 import { decodeText, describeError } from '@shoal/core';
-import { Inbox } from '../stream/inbox.ts';
+import { Inbox } from '../stream/chunk-queue.ts';
 
 /** How long to wait for the last words and the exit of a process whose input has ended. */
 const GRACE_MS = 2000;

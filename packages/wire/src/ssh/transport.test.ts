@@ -3,7 +3,7 @@ import type { FileKey } from '@shoal/core';
 import { Sandbox, startSshd } from '@shoal/test';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { collect, configure, fileKeys, listen, noise, open } from '../../test/client.ts';
-import { parseUrl } from '../url.ts';
+import { parseUrl } from '../protocol/url.ts';
 import { sshCommand } from './command.ts';
 
 const sandbox = new Sandbox();

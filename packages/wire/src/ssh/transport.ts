@@ -1,11 +1,11 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError, ShoalError, throwIfInterrupted } from '@shoal/core';
-import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../capabilities.ts';
+import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
+import { type Command, closedPeer, type FetchedFile, type FileForm, type Transport } from '../protocol/transport.ts';
+import type { RemoteUrl } from '../protocol/url.ts';
 import type { Patience } from '../stream/watchdog.ts';
-import { type Command, closedPeer, type FetchedFile, type FileForm, type Transport } from '../transport.ts';
-import type { RemoteUrl } from '../url.ts';
+import { Exchange } from './call.ts';
 import { localCommand, sshCommand } from './command.ts';
-import { Exchange } from './exchange.ts';
 import { pipelineFiles } from './getfiles.ts';
 import { shakeHands } from './handshake.ts';
 import { SshProcess } from './process.ts';

@@ -1,7 +1,7 @@
 import { pipeline, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { describeError, isShoalError, ShoalError, zstdDecompress } from '@shoal/core';
-import { Inbox } from './inbox.ts';
+import { Inbox } from './chunk-queue.ts';
 import { ByteReader } from './reader.ts';
 
 /** As the wire protocol names them. */

@@ -1,11 +1,11 @@
 /** Predicates about the shape of the history. */
 import { NULL_REV, type Rev } from '@shoal/core';
-import type { Call, Predicate, Predicates } from '../call.ts';
-import { childrenFrom, type Direction, generations } from '../generations.ts';
-import { ancestors, headsOf, only, parentsOf, withoutNull } from '../graph.ts';
-import { type Parents, WORKING_REV } from '../repo.ts';
-import { RevSet } from '../set.ts';
-import { allRevisions, span } from '../sources.ts';
+import { type Parents, WORKING_REV } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { allRevisions, span } from '../model/sources.ts';
+import { childrenFrom, type Direction, generations } from '../walks/generations.ts';
+import { ancestors, headsOf, only, parentsOf, withoutNull } from '../walks/graph.ts';
+import type { Call, Predicate, Predicates } from './call.ts';
 
 export const ANCESTRY: Predicates = {
   ancestor: { parameters: 'any', select: greatestCommonAncestor },

@@ -3,10 +3,10 @@ import { pathFromText, pathToText } from '@shoal/core';
 import type { Changeset } from '@shoal/revlog';
 import { parseDateRange } from '../../date/range.ts';
 import { compileRegexp, parseStringPattern, parseSubstringPattern } from '../../strings.ts';
-import type { Call, Predicate, Predicates } from '../call.ts';
-import type { RevsetRepo } from '../repo.ts';
-import { RevSet } from '../set.ts';
-import { allRevisions } from '../sources.ts';
+import type { RevsetRepo } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { allRevisions } from '../model/sources.ts';
+import type { Call, Predicate, Predicates } from './call.ts';
 
 type Test = (changeset: Changeset) => boolean;
 

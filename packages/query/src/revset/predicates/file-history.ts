@@ -2,12 +2,12 @@
 import { type Node, type RepoPath, type Rev, toRev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { ManifestEntry } from '@shoal/revlog';
-import type { Call, Predicates } from '../call.ts';
-import { FileWalk, withAncestors } from '../file-walk.ts';
-import { ancestors, parentsOf } from '../graph.ts';
-import { type RevsetRepo, WORKING_REV } from '../repo.ts';
-import { RevSet } from '../set.ts';
-import { allRevisions, walked } from '../sources.ts';
+import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { allRevisions, walked } from '../model/sources.ts';
+import { FileWalk, withAncestors } from '../walks/file-walk.ts';
+import { ancestors, parentsOf } from '../walks/graph.ts';
+import type { Call, Predicates } from './call.ts';
 
 export const FILE_HISTORY: Predicates = {
   filelog: { parameters: ['pattern'], select: inFilelog },

@@ -13,11 +13,11 @@ import {
 } from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 import { compileRegexp, parseStringPattern } from '../../strings.ts';
-import type { Call, Predicate, Predicates } from '../call.ts';
-import { parentsOf } from '../graph.ts';
-import type { RevsetRepo } from '../repo.ts';
-import type { RevSet } from '../set.ts';
-import { allRevisions } from '../sources.ts';
+import type { RevsetRepo } from '../model/repo.ts';
+import type { RevSet } from '../model/set.ts';
+import { allRevisions } from '../model/sources.ts';
+import { parentsOf } from '../walks/graph.ts';
+import type { Call, Predicate, Predicates } from './call.ts';
 
 /** A file in a changeset's first parent and in the changeset. */
 export type Change = readonly [before: ManifestEntry | undefined, after: ManifestEntry | undefined];

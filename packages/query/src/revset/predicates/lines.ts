@@ -1,12 +1,12 @@
 /** `followlines()`: the changesets that changed a range of lines. It fetches the file's history, then its contents. */
 import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import type { Call, Predicates } from '../call.ts';
-import { FileWalk, withAncestors } from '../file-walk.ts';
-import { type LineRange, traceRange } from '../line-range.ts';
-import { type FileVersion, type RevsetRepo, WORKING_REV } from '../repo.ts';
-import { RevSet } from '../set.ts';
-import { span } from '../sources.ts';
+import { type FileVersion, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { span } from '../model/sources.ts';
+import { FileWalk, withAncestors } from '../walks/file-walk.ts';
+import { type LineRange, traceRange } from '../walks/line-range.ts';
+import type { Call, Predicates } from './call.ts';
 import { matchingEntries } from './file-history.ts';
 
 export const LINES: Predicates = {

@@ -2,11 +2,11 @@
 import type { Rev } from '@shoal/core';
 import { matchingBlocks, splitLines } from '@shoal/delta';
 import { parseError } from '../../error.ts';
-import type { Call, Predicates } from '../call.ts';
-import { parentsOf } from '../graph.ts';
-import { type RevsetRepo, WORKING_REV } from '../repo.ts';
-import type { RevSet } from '../set.ts';
-import { allRevisions } from '../sources.ts';
+import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import type { RevSet } from '../model/set.ts';
+import { allRevisions } from '../model/sources.ts';
+import { parentsOf } from '../walks/graph.ts';
+import type { Call, Predicates } from './call.ts';
 import { type Change, changesOf, SUBREPO_STATE, textOfFile } from './files.ts';
 
 type Field = (repo: RevsetRepo, rev: Rev) => unknown;

@@ -2,12 +2,12 @@
 import { NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { parseError } from '../../error.ts';
 import { parseStringPattern } from '../../strings.ts';
-import type { Call, Predicates } from '../call.ts';
-import { withoutNull } from '../graph.ts';
-import { type RevsetRepo, WORKING_REV } from '../repo.ts';
-import { RevSet } from '../set.ts';
-import { allRevisions, atMostOne } from '../sources.ts';
-import { integerOf, textOf } from '../syntax.ts';
+import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { allRevisions, atMostOne } from '../model/sources.ts';
+import { integerOf, textOf } from '../syntax/expression.ts';
+import { withoutNull } from '../walks/graph.ts';
+import type { Call, Predicates } from './call.ts';
 
 export const NAMES: Predicates = {
   bookmark: { parameters: ['name'], select: bookmarked },

@@ -1,9 +1,9 @@
 /** Predicates about changesets that were made from others: grafts, transplants, rebases and obsolescence. */
 import { encodeText, NODE_SIZE, type Rev, ShoalError } from '@shoal/core';
-import type { Call, Predicate, Predicates } from '../call.ts';
-import { type RevsetRepo, WORKING_REV } from '../repo.ts';
-import { RevSet } from '../set.ts';
-import { allRevisions } from '../sources.ts';
+import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { allRevisions } from '../model/sources.ts';
+import type { Call, Predicate, Predicates } from './call.ts';
 
 const SOURCE_LABELS = ['source', 'transplant_source', 'rebase_source'];
 

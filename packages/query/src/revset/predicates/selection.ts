@@ -1,9 +1,9 @@
 /** Predicates that pick from a set or reorder it, whatever its members are. */
 import { isShoalError, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import type { Call, Predicate, Predicates } from '../call.ts';
-import { RevSet } from '../set.ts';
-import { allRevisions } from '../sources.ts';
+import { RevSet } from '../model/set.ts';
+import { allRevisions } from '../model/sources.ts';
+import type { Call, Predicate, Predicates } from './call.ts';
 
 const limit: Predicate = {
   parameters: ['set', 'n', 'offset'],

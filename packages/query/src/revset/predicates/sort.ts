@@ -1,9 +1,9 @@
 import { pathFromText, type Rev } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import type { Call, Predicates } from '../call.ts';
-import { type RevsetRepo, WORKING_REV } from '../repo.ts';
-import { RevSet } from '../set.ts';
-import { topologicalOrder } from '../topological.ts';
+import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { topologicalOrder } from '../walks/topological.ts';
+import type { Call, Predicates } from './call.ts';
 
 /** Text sorts by its bytes. */
 type Key = (repo: RevsetRepo, rev: Rev, seed: string) => string | number;

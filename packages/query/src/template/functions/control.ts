@@ -1,6 +1,6 @@
 import { ShoalError } from '@shoal/core';
-import type { Call, TemplateFunctions } from '../call.ts';
-import { Collection, joined, Run, toText, unwrap, type Value } from '../value.ts';
+import { Collection, joined, Run, toText, unwrap, type Value } from '../values/value.ts';
+import type { Call, TemplateFunctions } from './call.ts';
 
 const choose = (call: Call, condition: boolean): Value => call.value(condition ? 'then' : 'else');
 

@@ -1,7 +1,7 @@
 import { secondsWest } from '../../date/parse.ts';
-import { type Call, type TemplateFunction, type TemplateFunctions, toInteger } from '../call.ts';
-import { strftime } from '../strftime.ts';
-import { Timestamp } from '../value.ts';
+import { strftime } from '../text/strftime.ts';
+import { Timestamp } from '../values/value.ts';
+import { type Call, type TemplateFunction, type TemplateFunctions, toInteger } from './call.ts';
 
 const DAY = 24 * 60 * 60;
 const YEAR = 365 * DAY;

@@ -1,9 +1,9 @@
 /** The filters that turn text into text. */
 import { encodeText, pathFromText } from '@shoal/core';
-import type { TemplateFunction, TemplateFunctions } from '../call.ts';
-import { emailOf, emailUser, personOf, shortUser } from '../people.ts';
-import { escapeBytes, fill, firstLine, indent, splitLines } from '../text.ts';
-import { listOf, type Value } from '../value.ts';
+import { emailOf, emailUser, personOf, shortUser } from '../text/author.ts';
+import { escapeBytes, fill, firstLine, indent, splitLines } from '../text/layout.ts';
+import { listOf, type Value } from '../values/value.ts';
+import type { TemplateFunction, TemplateFunctions } from './call.ts';
 
 const SHORT_HASH_DIGITS = 12;
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', '\0': '' };

@@ -1,9 +1,9 @@
 import { encodeText } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import type { Call, TemplateFunctions } from '../call.ts';
-import { compareText, toJson } from '../json.ts';
-import type { Expression } from '../syntax.ts';
-import { Collection, dictOf, isTrue, joined, toText, unwrap, type Value } from '../value.ts';
+import type { Expression } from '../syntax/expression.ts';
+import { compareText, toJson } from '../values/json.ts';
+import { Collection, dictOf, isTrue, joined, toText, unwrap, type Value } from '../values/value.ts';
+import type { Call, TemplateFunctions } from './call.ts';
 
 export const LISTS: TemplateFunctions = {
   commondir: {

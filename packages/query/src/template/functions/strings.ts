@@ -2,9 +2,9 @@ import { isShoalError, pathFromLatin1, pathFromText, pathToText } from '@shoal/c
 import { compilePythonRegexp } from '@shoal/match';
 import { parseError } from '../../error.ts';
 import { unescapeString } from '../../strings.ts';
-import type { Call, TemplateFunctions } from '../call.ts';
-import { columnWidth, fill, fitColumns, indent, trimCharacters, trimSpace } from '../text.ts';
-import { dictOf, Item, Run, toText, type Value } from '../value.ts';
+import { columnWidth, fill, fitColumns, indent, trimCharacters, trimSpace } from '../text/layout.ts';
+import { dictOf, Item, Run, toText, type Value } from '../values/value.ts';
+import type { Call, TemplateFunctions } from './call.ts';
 
 const FILL_WIDTH = 76;
 const WIDEST_PADDING = 1 << 20;

@@ -1,0 +1,280 @@
+import fs from 'node:fs';
+import {
+  CENSORED_FLAG,
+  describeKey,
+  type FileKey,
+  ifExists,
+  isShoalError,
+  isSystemError,
+  type Node,
+  NULL_NODE,
+  nodeBytes,
+  type RawText,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
+import {
+  DATAPACK,
+  type DataEntry,
+  DataPack,
+  HISTORYPACK,
+  type HistoryEntry,
+  HistoryPack,
+  hashPath,
+  newestFirst,
+  type PackFile,
+  type PackKind,
+  type SearchKey,
+  searchKey,
+} from '@shoal/pack';
+import { LRUCache } from 'lru-cache';
+import { type Blob, matchesNode } from '../format/blob.ts';
+import { rebuildText } from '../format/delta-chain.ts';
+import { blobFolder, type CacheLocation, packFolder } from '../layout/location.ts';
+import { markUsed } from '../layout/pack-folder.ts';
+import { LooseBlobs } from './loose.ts';
+import { PackSet } from './pack-set.ts';
+
+const MOST_HELD_FILES = 2048;
+const MOST_HELD_BYTES = 128 << 20;
+const MOST_BASE_BYTES = 16 << 20;
+/** A small text keeps more memory alive than its own bytes. */
+const TEXT_OVERHEAD = 4096;
+const MARK_INTERVAL_MS = 60_000;
+/** Besides its path, the pack entry of an LFS pointer or of the usual tombstone is no larger. */
+const LARGEST_STAND_IN = 1024;
+
+export interface CachedRevision {
+  readonly raw: RawText;
+  /** How it is stored, unless it is a loose blob. */
+  readonly entry: DataEntry | undefined;
+}
+
+/** A pack, by its path without a suffix, or a loose blob, that a reader stumbled over. */
+export interface Suspect {
+  readonly kind: PackKind | 'blob';
+  readonly problem: string;
+}
+
+/**
+ * Reads the shared cache. Any of its files may vanish or rot at any moment, so every text is checked against its node,
+ * and whatever fails is a miss. A raw text with flags has only zlib's checksum, until someone cooks it.
+ */
+export class FileCache implements Disposable {
+  readonly suspects = new Map<string, Suspect>();
+  readonly data: PackSet<DataPack>;
+  readonly history: PackSet<HistoryPack>;
+  readonly loose: LooseBlobs;
+  /** Verified texts that were deltas. Each is the likely base of the next one read. */
+  private readonly bases = new LRUCache<Node, Buffer>({
+    maxSize: MOST_BASE_BYTES,
+    sizeCalculation: (text) => text.length + TEXT_OVERHEAD,
+  });
+  private readonly markedAt = new WeakMap<DataPack, number>();
+  private listedAt: number | undefined;
+
+  /** Reading for `upkeep` does not count as using a pack. */
+  constructor(
+    readonly location: CacheLocation,
+    private readonly purpose: 'use' | 'upkeep' = 'use',
+  ) {
+    const held = new LRUCache<PackFile, PackFile>({
+      max: MOST_HELD_FILES,
+      maxSize: MOST_HELD_BYTES,
+      dispose: (file, _key, reason) => reason === 'evict' && file.release(),
+    });
+    const hold = (file: PackFile, bytes: number): void => {
+      held.delete(file);
+      held.set(file, file, { size: bytes + 1 });
+    };
+    const suspect = (kind: PackKind) => (stem: string, error: ShoalError) =>
+      void this.suspects.set(stem, { kind, problem: error.message });
+    const folders = [packFolder(location), ...(location.spare === undefined ? [] : [location.spare])];
+    this.data = new PackSet(folders, DATAPACK, (stem) => new DataPack(stem, hold), suspect(DATAPACK));
+    this.history = new PackSet(folders, HISTORYPACK, (stem) => new HistoryPack(stem, hold), suspect(HISTORYPACK));
+    this.loose = new LooseBlobs(blobFolder(location), 'cache');
+    this.refresh();
+  }
+
+  /** Whether both the text and the history of `key` are listed. Only `read` proves that they are sound. */
+  has(key: FileKey): boolean {
+    // In an empty cache there was nothing for a repack to move, and a first clone is spared a system call for each file.
+    if (this.data.count === 0 && this.loose.isEmpty) return false;
+    const search = searchKey(key);
+    const look = () => this.isPacked(search) || this.loose.has(key);
+    return look() || (this.recover() && look());
+  }
+
+  /** The history of `key`, where the packs have it but no text, as for the ancestor of a cached revision. */
+  historyAlone(key: FileKey): HistoryEntry | undefined {
+    if (this.history.count === 0) return undefined;
+    const search = searchKey(key);
+    return this.isPacked(search) ? undefined : this.history.first(search.pathHash, (pack) => pack.entry(search));
+  }
+
+  isPacked(key: SearchKey): boolean {
+    return (
+      (this.data.first(key.nodeBytes, (pack) => pack.find(key.nodeBytes)) &&
+        this.history.first(key.pathHash, (pack) => pack.find(key))) !== undefined
+    );
+  }
+
+  /** The text, with its copy header, unless the revision has flags. */
+  read(key: FileKey): Buffer | undefined {
+    const raw = this.readRevision(key)?.raw;
+    return raw?.flags === 0 ? raw.bytes : undefined;
+  }
+
+  /** A quick look for what stands in for a file, which neither inflates nor hashes. A large entry counts as having no flags. */
+  flagsOfStandIn(key: FileKey): number {
+    const node = nodeBytes(key.node);
+    const packed = this.data.first(node, (pack) => {
+      const slot = pack.find(node);
+      return slot && (slot.size > LARGEST_STAND_IN + key.path.length ? 0 : pack.read(slot).flags);
+    });
+    return packed ?? this.loose.flags(key) ?? 0;
+  }
+
+  /** The tombstone of `key`, in whatever pack or blob, even where others have its text. */
+  readTombstone(key: FileKey): CachedRevision | undefined {
+    const search = searchKey(key);
+    const ifCensored = (found: CachedRevision | undefined) =>
+      found && found.raw.flags & CENSORED_FLAG ? found : undefined;
+    return (
+      this.data.first(search.nodeBytes, (pack) => ifCensored(this.readPacked(pack, key, search))) ??
+      ifCensored(this.readBlobRevision(key))
+    );
+  }
+
+  readRevision(key: FileKey): CachedRevision | undefined {
+    const search = searchKey(key);
+    const look = () =>
+      this.data.first(search.nodeBytes, (pack) => this.readPacked(pack, key, search)) ?? this.readBlobRevision(key);
+    return look() ?? (this.recover() ? look() : undefined);
+  }
+
+  historyEntry(key: FileKey): HistoryEntry | undefined {
+    const search = searchKey(key);
+    const look = () => this.history.first(search.pathHash, (pack) => pack.entry(search)) ?? this.readLoose(key)?.entry;
+    return look() ?? (this.recover() ? look() : undefined);
+  }
+
+  /** All that the packs know of one file's history, newest first. */
+  historyOf(path: RepoPath): readonly HistoryEntry[] {
+    const pathHash = Buffer.from(hashPath(path), 'hex');
+    const sections = this.history.all(pathHash, (pack) => {
+      const slot = pack.findSection(pathHash);
+      return slot && pack.readSection(slot);
+    });
+    return newestFirst(sections.flatMap(({ entries }) => entries));
+  }
+
+  /** hg's loose blob for `key`, which also holds its whole ancestry. */
+  readLoose(key: FileKey): Blob | undefined {
+    try {
+      return this.loose.read(key);
+    } catch (error) {
+      if (isShoalError(error, 'corrupt'))
+        this.suspects.set(this.loose.fileOf(key), { kind: 'blob', problem: error.message });
+      else if (!isSystemError(error, 'EACCES', 'ESTALE')) throw error;
+      return undefined;
+    }
+  }
+
+  /** Whether `text` is the revision `key`. `undefined` if the cache lacks the history that could tell. */
+  confirms(key: FileKey, text: Buffer, search = searchKey(key)): boolean | undefined {
+    let verdict: boolean | undefined;
+    const judge = (entry: HistoryEntry | undefined): true | undefined => {
+      if (entry) verdict = matchesNode(text, entry);
+      return verdict || undefined;
+    };
+    return (
+      this.history.first(search.pathHash, (pack) => judge(pack.entry(search))) ??
+      judge(this.readLoose(key)?.entry) ??
+      verdict
+    );
+  }
+
+  /** The text of an entry of `pack`, not yet verified. Its delta chain may go on elsewhere in the cache. */
+  rebuild(pack: DataPack, entry: DataEntry): Buffer | undefined {
+    const entryIn = (holder: DataPack, node: Node) => {
+      const slot = holder.find(node);
+      const found = slot && holder.read(slot);
+      return found?.flags === 0 ? found : undefined;
+    };
+    const looseText = (key: FileKey) => {
+      const raw = this.readLoose(key)?.raw;
+      return raw?.flags === 0 ? raw.bytes : undefined;
+    };
+    const findBase = ({ path, base }: DataEntry) =>
+      this.bases.get(base) ??
+      entryIn(pack, base) ??
+      this.data.first(nodeBytes(base), (other) => entryIn(other, base)) ??
+      looseText({ path, node: base });
+    return rebuildText(entry, findBase, pack.stem);
+  }
+
+  /** Offers a verified text as the base of deltas that are read next. */
+  keepAsBase(node: Node, text: Buffer): void {
+    this.bases.set(node, text);
+  }
+
+  /** Notices what was added or removed since the last look. `installed` names packs that were just written. */
+  refresh(installed: readonly string[] = []): void {
+    const reopened = [...installed, ...this.suspects.keys()];
+    this.listedAt = this.folderTime();
+    this.data.refresh(reopened);
+    this.history.refresh(reopened);
+    this.loose.refresh();
+  }
+
+  [Symbol.dispose](): void {
+    this.data[Symbol.dispose]();
+    this.history[Symbol.dispose]();
+    this.bases.clear();
+  }
+
+  /** Called on a miss, and says whether to look again: a repack may have just moved the revision to a new pack. */
+  protected recover(): boolean {
+    if (this.folderTime() === this.listedAt) return false;
+    this.refresh();
+    return true;
+  }
+
+  private folderTime(): number | undefined {
+    return ifExists(() => fs.statSync(packFolder(this.location), { throwIfNoEntry: false }))?.mtimeMs;
+  }
+
+  private readBlobRevision(key: FileKey): CachedRevision | undefined {
+    const blob = this.readLoose(key);
+    return blob && { raw: blob.raw, entry: undefined };
+  }
+
+  private readPacked(pack: DataPack, key: FileKey, search: SearchKey): CachedRevision | undefined {
+    const slot = pack.find(search.nodeBytes);
+    if (!slot) return undefined;
+    const entry = pack.read(slot);
+    // Identical files share an entry, but are censored one by one.
+    if (entry.flags & CENSORED_FLAG && entry.path !== key.path) return undefined;
+    const text = this.rebuild(pack, entry);
+    const verdict = text && (entry.flags === 0 ? this.confirms(key, text, search) : this.isPacked(search) || undefined);
+    if (verdict === false) {
+      // Either the text or the parents that it is hashed with are wrong.
+      const problem = `integrity check failed on ${describeKey(key)}`;
+      const holders = this.history.all(search.pathHash, (history) => history.find(search) && history.stem);
+      for (const stem of holders) if (stem) this.suspects.set(stem, { kind: HISTORYPACK, problem });
+      throw new ShoalError('corrupt', problem);
+    }
+    if (!text || !verdict) return undefined;
+    if (entry.base !== NULL_NODE && entry.flags === 0) this.keepAsBase(key.node, text);
+    this.noteUse(pack);
+    return { raw: { flags: entry.flags, bytes: text }, entry };
+  }
+
+  private noteUse(pack: DataPack): void {
+    const now = Date.now();
+    if (this.purpose === 'upkeep' || now - (this.markedAt.get(pack) ?? 0) < MARK_INTERVAL_MS) return;
+    this.markedAt.set(pack, now);
+    markUsed(pack.stem, DATAPACK, now);
+  }
+}

@@ -1,0 +1,43 @@
+import fs from 'node:fs';
+import { delimiter, join, resolve } from 'node:path';
+import { isSystemError } from '@shoal/core';
+import { type Environment, expandPath, homeFolder, type Surroundings, xdgFolder } from './variables.ts';
+
+const SYSTEM_FOLDER = '/etc/mercurial';
+
+/** The files to read outside a repository, weakest first. `EDITOR` and its like rank between the two lists. */
+export interface SearchPath {
+  readonly system: readonly string[];
+  readonly user: readonly string[];
+}
+
+export function searchPath({ env, cwd }: Surroundings): SearchPath {
+  if (env.HGRCPATH === undefined) {
+    const system = [join(SYSTEM_FOLDER, 'hgrc'), ...(rcFilesIn(join(SYSTEM_FOLDER, 'hgrc.d')) ?? [])];
+    return { system, user: userFiles(env) };
+  }
+  const entries = env.HGRCPATH.split(delimiter).filter((entry) => entry !== '');
+  const paths = entries.map((entry) => resolve(cwd, expandPath(entry, env)));
+  return { system: [], user: paths.flatMap((path) => rcFilesIn(path) ?? path) };
+}
+
+export function repositoryFiles(root: string, env: Environment): string[] {
+  return env.HGRCSKIPREPO === undefined ? [join(root, '.hg/hgrc'), join(root, '.hg/hgrc-not-shared')] : [];
+}
+
+function userFiles(env: Environment): string[] {
+  const classic = join(homeFolder(env), '.hgrc');
+  if (process.platform === 'darwin') return [classic];
+  return [classic, join(xdgFolder(env, 'XDG_CONFIG_HOME', '.config'), 'hg/hgrc')];
+}
+
+/** Gives `undefined` for anything but a folder that can be listed. */
+function rcFilesIn(folder: string): string[] | undefined {
+  try {
+    const names = fs.readdirSync(folder).filter((name) => name.endsWith('.rc'));
+    return names.sort().map((name) => join(folder, name));
+  } catch (error) {
+    if (isSystemError(error)) return undefined;
+    throw error;
+  }
+}

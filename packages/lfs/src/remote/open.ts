@@ -1,0 +1,70 @@
+import fs from 'node:fs';
+import { resolve } from 'node:path';
+import type { Config } from '@shoal/config';
+import { ShoalError } from '@shoal/core';
+import { type HttpOptions, hidePassword, openHttp, parseUrl, quoteText } from '@shoal/wire';
+import { ObjectFolder } from '../objects/folder.ts';
+import { piecesOf } from '../objects/object.ts';
+import { Failures, objectError, type Remote } from './remote.ts';
+
+export interface RemoteOptions extends HttpOptions {
+  readonly config: Config;
+  /** The repository's server, whose own endpoint serves if `lfs.url` is not set. */
+  readonly server: string | undefined;
+  /** As in hg, a `file:` URL that is not absolute starts at `.hg/lfs`. */
+  readonly hgFolder: string;
+}
+
+/** `undefined` for `null://`, which keeps nothing and has nothing. */
+export async function openRemote(options: RemoteOptions): Promise<Remote | undefined> {
+  const { config, server, hgFolder } = options;
+  const location = config.get('lfs.url') ?? endpointOf(server);
+  const [, scheme = '', rest = ''] = /^(\w+):(.*)$/s.exec(location) ?? [];
+  if (scheme === 'null') return undefined;
+  if (scheme === 'file') return folderRemote(new ObjectFolder(resolve(hgFolder, 'lfs', folderOf(rest))));
+  if (scheme !== 'http' && scheme !== 'https') {
+    throw new ShoalError('input', `lfs.url has an unknown scheme: ${hidePassword(location)}`, {
+      hint: 'use http://, https://, file:// or null://',
+    });
+  }
+  const { BatchRemote } = await import('./batch.ts');
+  const transfer = {
+    retries: config.get('lfs.retry'),
+    width: config.get('shoal.lfstransfers'),
+    patienceSeconds: config.get('shoal.timeout'),
+  };
+  return new BatchRemote(await openHttp(parseUrl(location), config, options), transfer);
+}
+
+function endpointOf(server: string | undefined): string {
+  if (server && /^https?:/i.test(server)) return `${server.replace(/\/*(#.*)?$/s, '')}/.git/info/lfs`;
+  if (server && /^(\/|file:)/.test(server)) return `file://${quoteText(parseUrl(server).path)}/.hg/store/lfs/objects`;
+  throw new ShoalError('input', 'lfs.url needs to be configured', {
+    hint: 'only a repository that is on this machine or is reached over http has an LFS store by default',
+  });
+}
+
+function folderOf(afterScheme: string): string {
+  const path = afterScheme.replace(/^\/\/(localhost(?=\/))?/, '');
+  return path.replace(/(%[0-9a-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
+}
+
+function folderRemote(folder: ObjectFolder): Remote {
+  return {
+    async download(objects, receive, { signal }) {
+      const failures = new Failures();
+      for (const object of objects) {
+        const file = folder.fileOf(object.oid);
+        if (!fs.existsSync(file)) failures.add(objectError(object, 'not-found', `does not exist in ${folder.root}`));
+        else await receive(object, piecesOf(file, signal)).catch((error) => failures.add(error));
+      }
+      failures.throwFirst();
+    },
+    async upload(objects, send) {
+      const lacking = objects.filter((object) => !folder.has(object));
+      for (const object of lacking) await folder.add(send(object), { durable: true });
+      return lacking;
+    },
+    [Symbol.dispose]() {},
+  };
+}

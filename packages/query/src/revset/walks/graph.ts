@@ -1,0 +1,74 @@
+/** Walks of the history. They rest on one fact: a parent's number is lower than its child's. Results are ascending. */
+import { NULL_REV, type Rev, toRev } from '@shoal/core';
+import { type Parents, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { RevSet } from '../model/set.ts';
+import { allRevisions, span, walked } from '../model/sources.ts';
+
+const NOTHING = RevSet.of([]);
+
+export function parentsOf(repo: RevsetRepo, rev: Rev): Parents {
+  if (rev === WORKING_REV) return repo.workingParents();
+  return rev === NULL_REV ? [NULL_REV, NULL_REV] : repo.parents(rev);
+}
+
+export function withoutNull(revs: readonly Rev[]): RevSet {
+  return RevSet.ascending(revs.filter((rev) => rev !== NULL_REV));
+}
+
+/** `heads` and their ancestors. The walk neither includes nor passes a member of `barrier`. */
+export function ancestors(repo: RevsetRepo, heads: RevSet, barrier = NOTHING): RevSet {
+  const highest = heads.sorted('descending').first();
+  if (highest === undefined) return NOTHING;
+  function* walk(from: Rev): Generator<Rev> {
+    const pending = new Set(heads);
+    for (let rev = from; pending.size > 0; rev = toRev(Math.min(rev, repo.revisionCount()) - 1)) {
+      if (!pending.delete(rev) || barrier.has(rev)) continue;
+      yield rev;
+      for (const parent of parentsOf(repo, rev)) if (parent !== NULL_REV) pending.add(parent);
+    }
+  }
+  return walked(walk(highest), 'descending', Math.min(highest, repo.revisionCount()) + 1).reversed();
+}
+
+/** `roots` and their descendants, up to the revision `highest`. */
+export function descendants(repo: RevsetRepo, roots: RevSet, highest = repo.revisionCount() - 1): RevSet {
+  const lowest = roots.sorted('ascending').first();
+  if (lowest === undefined) return NOTHING;
+  const candidates = span(lowest, highest);
+  if (lowest === NULL_REV) return candidates;
+  function* walk(): Generator<Rev> {
+    const reached = new Set<Rev>();
+    for (const rev of candidates) {
+      if (!roots.has(rev) && !repo.parents(rev).some((parent) => reached.has(parent))) continue;
+      reached.add(rev);
+      yield rev;
+    }
+  }
+  return walked(walk(), 'ascending', highest - lowest + 1);
+}
+
+/** The revisions on any path from one of `roots` to one of `heads`. */
+export function between(repo: RevsetRepo, roots: RevSet, heads: RevSet): RevSet {
+  const highest = heads.sorted('descending').first();
+  if (highest === undefined) return NOTHING;
+  const below = ancestors(repo, heads);
+  const last = Math.min(highest, repo.revisionCount() - 1);
+  const paths = descendants(repo, roots, last).filter((rev) => rev === NULL_REV || below.has(rev));
+  const reachesWorking = highest === WORKING_REV && (roots.has(highest) || repo.workingParents().some(paths.has));
+  return reachesWorking ? RevSet.ascending([...paths, highest]) : paths;
+}
+
+/** The ancestors of `wanted` that are not ancestors of `others`, which by default is every unrelated head. */
+export function only(repo: RevsetRepo, wanted: RevSet, others?: RevSet): RevSet {
+  const excluded = others ?? headsOf(repo, allRevisions(repo)).subtract(descendants(repo, wanted));
+  return ancestors(repo, wanted, ancestors(repo, excluded)).filter((rev) => rev !== NULL_REV);
+}
+
+/** The members that have no child in the set. */
+export function headsOf(repo: RevsetRepo, set: RevSet): RevSet {
+  const heads = new Set(set);
+  for (const rev of [...heads]) {
+    for (const parent of parentsOf(repo, rev)) heads.delete(parent);
+  }
+  return RevSet.ascending(heads);
+}

@@ -1,0 +1,31 @@
+import { parseError } from '../../error.ts';
+
+export type Arithmetic = '+' | '-' | '*' | '/';
+
+export type Expression =
+  | { readonly kind: 'constant'; readonly value: string | number }
+  | { readonly kind: 'symbol'; readonly name: string }
+  /** Text with expansions in it. */
+  | { readonly kind: 'template'; readonly parts: readonly Expression[] }
+  /** `x|f` is the call `f(x)`. */
+  | { readonly kind: 'call'; readonly name: string; readonly args: readonly Expression[] }
+  | { readonly kind: 'named'; readonly name: string; readonly operand: Expression }
+  | { readonly kind: 'member'; readonly name: string; readonly operand: Expression }
+  | { readonly kind: 'negate'; readonly operand: Expression }
+  | { readonly kind: '%' | Arithmetic; readonly left: Expression; readonly right: Expression };
+
+/** Parentheses, strings, calls, operators, aliases and named templates each count. */
+const DEEPEST_NESTING = 200;
+
+export function checkNesting(depth: number): void {
+  if (depth > DEEPEST_NESTING) throw parseError(`template nests more than ${DEEPEST_NESTING} levels deep`);
+}
+
+/** A copy of `expression` with `change` applied to each expression directly inside it. */
+export function mapChildren(expression: Expression, change: (child: Expression) => Expression): Expression {
+  if ('parts' in expression) return { ...expression, parts: expression.parts.map(change) };
+  if ('args' in expression) return { ...expression, args: expression.args.map(change) };
+  if ('operand' in expression) return { ...expression, operand: change(expression.operand) };
+  if ('left' in expression) return { ...expression, left: change(expression.left), right: change(expression.right) };
+  return expression;
+}

@@ -1,0 +1,74 @@
+import { type Context, type FileKey, NULL_NODE, pathToText, ShoalError } from '@shoal/core';
+import type { ByteReader } from '../stream/reader.ts';
+import type { Capabilities } from './capabilities.ts';
+
+/** Values are bytes, one char for each. */
+export type Arguments = Readonly<Record<string, string>>;
+
+export interface Command {
+  readonly name: string;
+  readonly args?: Arguments;
+  /** For a command that takes any further arguments (`*`). Such a command must have this, even if it is empty. */
+  readonly rest?: Arguments;
+  /** A bundle that follows the command. */
+  readonly upload?: Buffer;
+}
+
+/** A reply that is read as it arrives. Disposing of one that was not finished drops its connection. */
+export interface Reply extends Disposable {
+  readonly reader: ByteReader;
+  /** Says that the whole reply has been read, so that its connection can serve another command. */
+  finish(): Promise<void>;
+}
+
+/** A `blob` is remotefilelog's, compressed with zlib. A `record` holds ready pack entries. */
+export type FileForm = 'blob' | 'record';
+
+export interface FetchedFile {
+  readonly key: FileKey;
+  /** In the form that was asked for, and not yet verified. It may be a view of a larger buffer, so copy it to transfer it. */
+  readonly blob: Buffer;
+}
+
+/** Carries commands to a server. Calls that overlap get a connection each. */
+export interface Transport extends AsyncDisposable {
+  readonly capabilities: Capabilities;
+  /** How many bytes of encoded arguments one request can safely carry. */
+  readonly argumentLimit: number;
+  /** Why this transport cannot carry `stream_out_shallow`, if it cannot. */
+  readonly shallowStreamObstacle: string | undefined;
+  /** For a command whose reply is one string. */
+  call(command: Command, context: Context): Promise<Buffer>;
+  /** For a command whose reply is a stream. */
+  open(command: Command, context: Context): Promise<Reply>;
+  /** Whether arguments may hold bytes outside ASCII. */
+  carriesAnyBytes(context: Context): Promise<boolean>;
+  /** Makes later commands see the repository as it is now. */
+  refresh(): void;
+  getFiles(keys: Iterator<FileKey>, context: Context, form: FileForm): AsyncGenerator<FetchedFile[], void>;
+}
+
+/** The next key to ask for. A newline would end an ssh request early, and the server never flushes a null's reply. */
+export function takeKey(keys: Iterator<FileKey>): FileKey | undefined {
+  const next = keys.next();
+  if (next.done) return undefined;
+  const { path, node } = next.value;
+  if (node !== NULL_NODE && !path.includes('\n')) return next.value;
+  throw new ShoalError('input', `cannot fetch ${JSON.stringify(pathToText(path))}@${node}: not a file revision`);
+}
+
+const EXCERPT_LENGTH = 80;
+
+export function unexpectedResponse(text: string): ShoalError {
+  return new ShoalError('corrupt', `unexpected response: ${JSON.stringify(text.slice(0, EXCERPT_LENGTH))}`);
+}
+
+/** A decimal length or count from the server. */
+export function parseCount(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw unexpectedResponse(text);
+  return Number(text);
+}
+
+export function closedPeer(): ShoalError {
+  return new ShoalError('state', 'the connection to the server has been closed');
+}
