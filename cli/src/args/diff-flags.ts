@@ -1,6 +1,7 @@
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import type { DiffOptions, Whitespace } from '@shoal/repo';
+import type { Whitespace } from '@shoal/delta';
+import type { DiffOptions } from '@shoal/repo';
 import type { Flags } from './flags.ts';
 import type { Args } from './parse.ts';
 

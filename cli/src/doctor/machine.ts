@@ -13,7 +13,7 @@ import {
   zstdCompress,
   zstdDecompress,
 } from '@shoal/core';
-import { sqliteVersion } from '@shoal/repo';
+import { sqliteVersion } from '@shoal/revlog';
 import { foldersOf, foldsCase, readDirstate, Watcher } from '@shoal/worktree';
 import { engines } from '../../../package.json';
 import { findBytecode, loadProgram } from '../compiled.ts';

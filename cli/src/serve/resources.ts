@@ -1,5 +1,6 @@
 import { PROGRAMS } from '@shoal/daemon';
-import { newTextCache, Resources } from '@shoal/repo';
+import { Resources } from '@shoal/repo';
+import { newTextCache } from '@shoal/revlog';
 import type { Invocation } from '../invocation.ts';
 
 const TEXT_CACHE_BYTES = 64 << 20;

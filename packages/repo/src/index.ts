@@ -1,5 +1,3 @@
-export type { Whitespace } from '@shoal/delta';
-export { newTextCache, sqliteVersion } from '@shoal/revlog';
 export { backgroundFiles } from './ahead/background-files.ts';
 export { gatherIncoming, incomingTip } from './ahead/incoming.ts';
 export type { Incoming } from './ahead/incoming-data.ts';
@@ -29,19 +27,8 @@ export { cacheLocation } from './files/settings.ts';
 export { borrowManifest } from './files/share.ts';
 export { type GrepFile, type GrepLine, grep } from './grep/grep.ts';
 export { Search } from './grep/search.ts';
-export {
-  activeBookmark,
-  expandBookmark,
-  isDivergent,
-  readBookmarks,
-  writeBookmarks,
-} from './history/bookmarks.ts';
-export {
-  branchHeadsWithout,
-  branchTip,
-  dropAncestors,
-  workingBranch,
-} from './history/branches.ts';
+export { activeBookmark, expandBookmark, isDivergent, readBookmarks, writeBookmarks } from './history/bookmarks.ts';
+export { branchHeadsWithout, branchTip, dropAncestors, workingBranch } from './history/branches.ts';
 export { repoHeads } from './history/heads.ts';
 export { Names, WORKING_NODE } from './history/names.ts';
 export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './history/phases.ts';
