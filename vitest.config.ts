@@ -25,7 +25,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'all',
-          include: ['{packages,api,cli,daemon,test}/**/*.test.ts'],
+          include: ['{packages,api,cli,test}/**/*.test.ts'],
           exclude: ['**/node_modules', 'test/install/**'],
         },
       },

@@ -1,5 +1,5 @@
 import { COPIES_FLAG, ELLIPSIS_FLAG, silentContext } from '@shoal/core';
-import { commit } from '@shoal/repo';
+import { commit } from '@shoal/rewrite';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { OFFLINE } from './support/daemon.ts';
 import { hgSteps, manyFiles, readTree, Sandbox, STOCK_SERVER, startHttpServer } from './support/index.ts';

@@ -9,18 +9,24 @@ import { applyDelta, makeDelta, parsePatch } from '@shoal/delta';
 import { parsePointer } from '@shoal/lfs';
 import { createMatcher, Ignore, parseSparse, readIgnoreFiles } from '@shoal/match';
 import { compileTemplate, compileTrackRule, parseDateRange, queryRevisions, toText } from '@shoal/query';
-import { Names, readRequirements, storeFormat } from '@shoal/repo';
+import { readRequirements, storeFormat } from '@shoal/repo';
 import { parseChangeset, Store } from '@shoal/revlog';
+import { Names } from '@shoal/select';
 import { ByteReader, parseBatch, parseCapabilities, readBundleFile } from '@shoal/wire';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { encodeFrame, FrameReader } from '../daemon/src/protocol/frames.ts';
-import { parseOpening } from '../daemon/src/protocol/requests.ts';
-import { parseMergeState } from '../packages/repo/src/merge/state-format.ts';
-import { readBatch } from '../packages/wire/src/commands/batch.ts';
-import { streamClone } from '../packages/wire/src/commands/streamclone.ts';
-import { parseBranchMap, parseHeads, parseKeys, parseLookup } from '../packages/wire/src/protocol/queries.ts';
-import { parseDirstate } from '../packages/worktree/src/dirstate/file.ts';
+import { readBatch } from '../packages/3-components/wire/src/commands/batch.ts';
+import { streamClone } from '../packages/3-components/wire/src/commands/streamclone.ts';
+import {
+  parseBranchMap,
+  parseHeads,
+  parseKeys,
+  parseLookup,
+} from '../packages/3-components/wire/src/protocol/queries.ts';
+import { parseDirstate } from '../packages/3-components/worktree/src/dirstate/file.ts';
+import { parseMergeState } from '../packages/4-repository/repo/src/state/merge-state-format.ts';
+import { encodeFrame, FrameReader } from '../packages/6-services/daemon/src/protocol/frames.ts';
+import { parseOpening } from '../packages/6-services/daemon/src/protocol/requests.ts';
 import { cacheFiles, LINES, Sandbox, seeded } from './support/index.ts';
 import { mutations } from './support/mutate.ts';
 import { openClone } from './support/packs.ts';

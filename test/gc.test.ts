@@ -1,6 +1,9 @@
 import fs from 'node:fs';
+import { update } from '@shoal/checkout';
 import { silentContext } from '@shoal/core';
-import { gc, prefetch, Resources, repack, update } from '@shoal/repo';
+import { gc, repack } from '@shoal/maintenance';
+import { Resources } from '@shoal/repo';
+import { prefetch } from '@shoal/select';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cacheFiles, hgBatch, LINES, noise, Sandbox, seeded } from './support/index.ts';

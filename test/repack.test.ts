@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { basename } from 'node:path';
 import { NULL_NODE, silentContext, wasCompressedInHaste } from '@shoal/core';
-import { repack } from '@shoal/repo';
+import { repack } from '@shoal/maintenance';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { cacheFiles, hgBatch, makeAwkwardRepo, manyFiles, noise, readTree, Sandbox } from './support/index.ts';
 import { cachedContents, OFFLINE, openClone, packedEntries, packFiles, settings } from './support/packs.ts';

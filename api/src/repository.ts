@@ -1,5 +1,7 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
+import { update } from '@shoal/checkout';
+import { clone as cloneRepo } from '@shoal/clone';
 import { findRoot } from '@shoal/config';
 import {
   type Context,
@@ -10,7 +12,13 @@ import {
   ShoalError,
   shortNode,
 } from '@shoal/core';
-import * as operations from '@shoal/repo';
+import { borrowManifest, readFiles } from '@shoal/files';
+import { readSteadily } from '@shoal/history';
+import { gc, repack } from '@shoal/maintenance';
+import type { Repo } from '@shoal/repo';
+import { commit } from '@shoal/rewrite';
+import { prefetch, selectMatcher, selectRevision } from '@shoal/select';
+import { workingStatus } from '@shoal/status';
 import type { CallOptions, Settings } from './call.ts';
 import { CALL_OPTIONS, refuseUnknown, withContext } from './internal/context.ts';
 import { type Session, withRepo, withSession } from './internal/session.ts';
@@ -81,7 +89,7 @@ export function clone(source: string, destination: string, options: CloneOptions
     const cwd = process.cwd();
     const request = { source, destination, cwd, update, sparse: { include, exclude, enableProfiles: profiles } };
     await withSession(options, cwd, context, (session) =>
-      operations.clone(request, session.config, session.resources, context),
+      cloneRepo(request, session.config, session.resources, context),
     );
     return open(resolve(cwd, destination), { config, env });
   });
@@ -101,7 +109,7 @@ function repositoryAt(root: string, settings: Settings): Repository {
   const call = <Options extends CallOptions, Result>(
     options: Options,
     known: readonly (keyof Options)[],
-    work: (repo: operations.Repo, context: Context, session: Session) => Promise<Result>,
+    work: (repo: Repo, context: Context, session: Session) => Promise<Result>,
   ) =>
     withContext(options, (context) => {
       refuseUnknown(options, [...CALL_OPTIONS, ...known]);
@@ -109,7 +117,7 @@ function repositoryAt(root: string, settings: Settings): Repository {
     });
   const read: typeof call = (options, known, work) =>
     withContext(options, ({ signal }) =>
-      operations.readSteadily((attempt) => {
+      readSteadily((attempt) => {
         attempt.watch(root);
         return call(options, known, work);
       }, signal),
@@ -123,38 +131,37 @@ function repositoryAt(root: string, settings: Settings): Repository {
     prefetch: (options = {}) =>
       call(options, ['rev', 'patterns'], async (repo, context) => {
         const matcher = await matcherOf(repo, options.patterns, context);
-        await operations.prefetch(repo, { revs: [options.rev ?? '.'], matcher }, context);
+        await prefetch(repo, { revs: [options.rev ?? '.'], matcher }, context);
       }),
     update: (options = {}) =>
       call(options, ['rev', 'clean'], (repo, context) =>
-        operations.update(repo, { rev: options.rev, localChanges: options.clean ? 'discard' : undefined }, context),
+        update(repo, { rev: options.rev, localChanges: options.clean ? 'discard' : undefined }, context),
       ),
     commit: (message, options = {}) =>
       call(options, ['addRemove'], (repo, context) => {
         // The command would start an editor.
         if (!message) throw new ShoalError('input', 'empty commit message');
-        return operations.commit(repo, { message, addRemove: options.addRemove ? pathToText : undefined }, context);
+        return commit(repo, { message, addRemove: options.addRemove ? pathToText : undefined }, context);
       }),
-    repack: (options = {}) =>
-      call(options, ['incremental'], (repo, context) => operations.repack(repo, options, context)),
+    repack: (options = {}) => call(options, ['incremental'], (repo, context) => repack(repo, options, context)),
     gc: (options = {}) =>
       call(options, ['dryRun'], (repo, context, session) =>
-        operations.gc({ ...session, repos: [repo], dryRun: options.dryRun }, context),
+        gc({ ...session, repos: [repo], dryRun: options.dryRun }, context),
       ),
   };
 }
 
-function matcherOf(repo: operations.Repo, patterns: readonly string[] | undefined, context: Context) {
-  return operations.selectMatcher(repo, { patterns }, { rev: 'working' }, context);
+function matcherOf(repo: Repo, patterns: readonly string[] | undefined, context: Context) {
+  return selectMatcher(repo, { patterns }, { rev: 'working' }, context);
 }
 
 async function status(
-  repo: operations.Repo,
+  repo: Repo,
   { patterns, ignored, clean }: NonNullable<Parameters<Repository['status']>[0]>,
   context: Context,
 ): Promise<Status> {
   const matcher = await matcherOf(repo, patterns, context);
-  const found = await operations.workingStatus(repo, { matcher, unknown: true, ignored, clean }, context);
+  const found = await workingStatus(repo, { matcher, unknown: true, ignored, clean }, context);
   for (const { path, reason } of found.bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
   const names = (paths: readonly RepoPath[]) => paths.map(pathToText);
   return {
@@ -168,10 +175,10 @@ async function status(
   };
 }
 
-async function readFile(repo: operations.Repo, path: string, revset: string, context: Context): Promise<Buffer> {
-  const rev = await operations.selectRevision(repo, revset, context);
-  await operations.borrowManifest(repo, rev, context);
+async function readFile(repo: Repo, path: string, revset: string, context: Context): Promise<Buffer> {
+  const rev = await selectRevision(repo, revset, context);
+  await borrowManifest(repo, rev, context);
   const file = repo.manifest(rev).get(pathFromText(path));
-  for await (const [, text] of operations.readFiles(repo, file ? [file] : [], context)) return fileContents(text);
+  for await (const [, text] of readFiles(repo, file ? [file] : [], context)) return fileContents(text);
   throw new ShoalError('not-found', `${path}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`);
 }

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { checkRepackSettings, type RepackOptions, type Repo } from '@shoal/repo';
+import { checkRepackSettings, type RepackOptions } from '@shoal/maintenance';
+import type { Repo } from '@shoal/repo';
 import { daemonOf } from './daemon.ts';
 import type { Invocation } from './invocation.ts';
 

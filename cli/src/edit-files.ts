@@ -1,6 +1,8 @@
 /** What the commands that change the set of tracked files have in common. */
+
+import { copy, forgetCopies, type SelectionOptions } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
-import { copy, forgetCopies, type Repo, type SelectionOptions, withWorkingLock } from '@shoal/repo';
+import { type Repo, withWorkingLock } from '@shoal/repo';
 import { type Flags, PATTERN_FLAGS } from './args/flags.ts';
 import type { Args } from './args/parse.ts';
 import type { Invocation } from './invocation.ts';

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { type Config, loadConfig, type Surroundings } from '@shoal/config';
 import { type Context, describeError, ShoalError } from '@shoal/core';
 import type { Admit } from '@shoal/daemon';
-import type { ReadAttempt } from '@shoal/repo';
+import type { ReadAttempt } from '@shoal/history';
 import type { Args } from './args/parse.ts';
 import type { Terminal } from './terminal/terminal.ts';
 

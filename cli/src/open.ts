@@ -1,14 +1,8 @@
 import { pathToText, type RepoPath } from '@shoal/core';
 import { DaemonService, PROGRAMS } from '@shoal/daemon';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
-import {
-  type PatternScope,
-  Repo,
-  type ResourceOptions,
-  Resources,
-  refuseUnsupported,
-  selectMatcher,
-} from '@shoal/repo';
+import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
+import { type PatternScope, selectMatcher } from '@shoal/select';
 import type { Args } from './args/parse.ts';
 import { daemonOf } from './daemon.ts';
 import { locateClone } from './find-clone.ts';

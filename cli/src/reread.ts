@@ -1,4 +1,4 @@
-import { readSteadily } from '@shoal/repo';
+import { readSteadily } from '@shoal/history';
 import type { Command } from './command.ts';
 import type { Invocation } from './invocation.ts';
 

@@ -1,6 +1,7 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
 import { isRange, WORKING_REV } from '@shoal/query';
-import { type Repo, selectRevisionOrWorking, selectRevSet } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { selectRevisionOrWorking, selectRevSet } from '@shoal/select';
 import type { Args } from './args/parse.ts';
 
 /** The two states that `--rev` or `--change` compare. With neither, they are the working copy's parent and the working copy. */

@@ -1,5 +1,6 @@
 import { type Rev, shortNode } from '@shoal/core';
-import { listRevision, type Repo } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { listRevision } from '@shoal/status';
 import type { Args } from './args/parse.ts';
 import type { Invocation } from './invocation.ts';
 import { matcherOf, pathPrinter } from './open.ts';

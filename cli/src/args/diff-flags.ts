@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
 import type { Whitespace } from '@shoal/delta';
-import type { DiffOptions } from '@shoal/repo';
+import type { DiffOptions } from '@shoal/inspect';
 import type { Flags } from './flags.ts';
 import type { Args } from './parse.ts';
 

@@ -1,4 +1,4 @@
-import { add, includeFoldersOf } from '@shoal/repo';
+import { add, includeFoldersOf } from '@shoal/checkout';
 import { defineCommand } from '../command.ts';
 import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { openRepo } from '../open.ts';

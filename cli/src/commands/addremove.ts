@@ -1,5 +1,5 @@
+import { addRemove } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
-import { addRemove } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { hasPatterns, openRepo, pathPrinter } from '../open.ts';

@@ -1,15 +1,10 @@
 import { type FileKey, pathToText, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { type AnnotatedFile, type AnnotatedLine, annotate, annotateWorkingCopy } from '@shoal/inspect';
 import type { Matcher } from '@shoal/match';
 import { columnWidth, rowsOf, type Subject, Timestamp, type Value, WORKING_REV } from '@shoal/query';
-import {
-  type AnnotatedFile,
-  type AnnotatedLine,
-  annotate,
-  annotateWorkingCopy,
-  listRevision,
-  type Repo,
-  selectRevisionOrWorking,
-} from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { selectRevisionOrWorking } from '@shoal/select';
+import { listRevision } from '@shoal/status';
 import { TEXT_FLAG, WHITESPACE_FLAGS, whitespaceOf } from '../args/diff-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { encodeText, ifExists, NULL_REV, ShoalError, writeAll } from '@shoal/core';
-import { archiveToFolder, archiveType, defaultPrefix, packArchive, selectRevision } from '@shoal/repo';
+import { archiveToFolder, archiveType, defaultPrefix, packArchive } from '@shoal/inspect';
+import { selectRevision } from '@shoal/select';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { matcherOf, openRepo } from '../open.ts';

@@ -1,16 +1,8 @@
 import { ShoalError, shortNode } from '@shoal/core';
+import { activeBookmark, expandBookmark, readBookmarks } from '@shoal/history';
 import { columnWidth, compareText } from '@shoal/query';
-import {
-  activeBookmark,
-  deactivateBookmark,
-  deleteBookmarks,
-  existingBookmark,
-  expandBookmark,
-  type Repo,
-  readBookmarks,
-  renameBookmark,
-  setBookmarks,
-} from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { deactivateBookmark, deleteBookmarks, existingBookmark, renameBookmark, setBookmarks } from '@shoal/rewrite';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import type { Invocation } from '../invocation.ts';

@@ -1,4 +1,5 @@
-import { resetBranch, startBranch, workingBranch } from '@shoal/repo';
+import { workingBranch } from '@shoal/history';
+import { resetBranch, startBranch } from '@shoal/rewrite';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 

@@ -1,5 +1,6 @@
+import { type Branch, displayNode, HistoryView, listBranches } from '@shoal/inspect';
 import { columnWidth } from '@shoal/query';
-import { type Branch, displayNode, HistoryView, listBranches, selectRevisions } from '@shoal/repo';
+import { selectRevisions } from '@shoal/select';
 import { defineCommand } from '../command.ts';
 import { phaseLabel } from '../format/changeset.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { ShoalError } from '@shoal/core';
-import { bundle } from '@shoal/repo';
+import { bundle } from '@shoal/exchange';
 import { EXCHANGE_FLAGS, selectionOf } from '../args/exchange-flags.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';

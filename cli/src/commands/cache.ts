@@ -1,6 +1,6 @@
 import { formatSize } from '@shoal/core';
+import { type CacheOverview, describeCache, type KindOverview } from '@shoal/maintenance';
 import { dictOf, type Fields, rowsOf } from '@shoal/query';
-import { type CacheOverview, describeCache, type KindOverview } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { locateRoot } from '../find-clone.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { decodeText, encodeText, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { borrowManifest, readFiles, readWithObjects, selectRevision, streamContents } from '@shoal/repo';
+import { borrowManifest, readFiles, readWithObjects, streamContents } from '@shoal/files';
+import { selectRevision } from '@shoal/select';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';

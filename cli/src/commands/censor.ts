@@ -1,6 +1,6 @@
 import { ShoalError } from '@shoal/core';
+import { censor } from '@shoal/maintenance';
 import { createMatcher } from '@shoal/match';
-import { censor } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 

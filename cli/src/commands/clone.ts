@@ -1,4 +1,4 @@
-import { clone } from '@shoal/repo';
+import { clone } from '@shoal/clone';
 import { REMOTE_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { openResources } from '../open.ts';

@@ -1,4 +1,5 @@
-import { commit, withLocks } from '@shoal/repo';
+import { withLocks } from '@shoal/repo';
+import { commit } from '@shoal/rewrite';
 import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf } from '../args/commit-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';

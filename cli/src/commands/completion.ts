@@ -32,7 +32,7 @@ async function complete(invocation: Invocation, commands: readonly CommandEntry[
   const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
   const names = async (kind: NameKind) => {
     if (root === undefined) return [];
-    const { Names, Repo, Resources } = await import('@shoal/repo');
+    const [{ Repo, Resources }, { Names }] = await Promise.all([import('@shoal/repo'), import('@shoal/select')]);
     using repo = new Repo(root, config, new Resources());
     return [...new Names(repo)[kind === 'branches' ? 'branchHeads' : kind]().keys()];
   };

@@ -1,4 +1,4 @@
-import { uploadObjectsOf } from '@shoal/repo';
+import { uploadObjectsOf } from '@shoal/exchange';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 

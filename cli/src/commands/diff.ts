@@ -1,6 +1,8 @@
 import { pathToText, type RepoPath } from '@shoal/core';
+import { diff, type Endpoint } from '@shoal/inspect';
 import type { Matcher } from '@shoal/match';
-import { diff, type Endpoint, type Repo, selectRevisionOrWorking } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { selectRevisionOrWorking } from '@shoal/select';
 import { DIFF_FLAGS, diffOptionsOf } from '../args/diff-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';

@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import { decodeText, encodeText, type Rev, ShoalError } from '@shoal/core';
+import { diffBytes, diffChunks, type ExportedPatch, exportPatches } from '@shoal/inspect';
 import { listOf, type Subject, Timestamp } from '@shoal/query';
-import { diffBytes, diffChunks, type ExportedPatch, exportPatches, type Repo, selectRevisions } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { selectRevisions } from '@shoal/select';
 import { diffOptionsOf, PATCH_FLAGS } from '../args/diff-flags.ts';
 import { defineCommand } from '../command.ts';
 import { writeDiff } from '../format/diff.ts';

@@ -1,6 +1,8 @@
 import { pathToText, type RepoPath } from '@shoal/core';
+import { peekFiles, sizeOf } from '@shoal/files';
 import { WORKING_REV } from '@shoal/query';
-import { listTracked, peekFiles, selectRevision, sizeOf } from '@shoal/repo';
+import { selectRevision } from '@shoal/select';
+import { listTracked } from '@shoal/status';
 import { DiskView, flagOfMode } from '@shoal/worktree';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';

@@ -1,4 +1,5 @@
-import { gc, Repo } from '@shoal/repo';
+import { gc } from '@shoal/maintenance';
+import { Repo } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { findClone, locateRoot } from '../find-clone.ts';
 import { openResources } from '../open.ts';

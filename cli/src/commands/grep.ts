@@ -1,6 +1,8 @@
 import { encodeText, isShoalError, pathToText, type Rev, toRev } from '@shoal/core';
+import { type GrepFile, type GrepLine, grep, Search } from '@shoal/inspect';
 import { rowsOf, type Subject, WORKING_REV } from '@shoal/query';
-import { type GrepFile, type GrepLine, grep, type Repo, Search, selectRevSet } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { selectRevSet } from '@shoal/select';
 import { TEXT_FLAG } from '../args/diff-flags.ts';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';

@@ -1,5 +1,6 @@
 import type { Rev } from '@shoal/core';
-import { listHeads, selectRevision, selectRevisions } from '@shoal/repo';
+import { listHeads } from '@shoal/inspect';
+import { selectRevision, selectRevisions } from '@shoal/select';
 import { defineCommand } from '../command.ts';
 import { printChangesets } from '../format/changesets.ts';
 import { TEMPLATE_FLAG } from '../format/listing.ts';

@@ -1,6 +1,8 @@
 import { ShoalError } from '@shoal/core';
+import { displayNode, HistoryView, identifyRemote } from '@shoal/inspect';
 import { Collection, joined, listOf, WORKING_REV } from '@shoal/query';
-import { displayNode, HistoryView, hasChanges, identifyRemote, selectRevision, workingStatus } from '@shoal/repo';
+import { selectRevision } from '@shoal/select';
+import { hasChanges, workingStatus } from '@shoal/status';
 import { type Flags, REMOTE_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';

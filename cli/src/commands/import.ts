@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { encodeText, explainSystemError, ShoalError } from '@shoal/core';
-import { importPatches } from '@shoal/repo';
+import { importPatches } from '@shoal/rewrite';
 import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf, readInput } from '../args/commit-flags.ts';
 import { defineCommand } from '../command.ts';
 import { folderNamed, openRepo } from '../open.ts';

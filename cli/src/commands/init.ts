@@ -1,5 +1,5 @@
+import { init } from '@shoal/clone';
 import { ShoalError } from '@shoal/core';
-import { init } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 
 export const command = defineCommand({

@@ -1,5 +1,5 @@
+import { walkLog } from '@shoal/inspect';
 import { plainPath } from '@shoal/match';
-import { walkLog } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { changesetOptionsOf, LOG_FLAGS, limitOf } from '../args/log-flags.ts';
 import { defineCommand } from '../command.ts';

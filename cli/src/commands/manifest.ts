@@ -1,5 +1,6 @@
 import { pathToText, type RepoPath, ShoalError, toRev } from '@shoal/core';
-import { type Repo, selectRevision } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { selectRevision } from '@shoal/select';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import { openRepo } from '../open.ts';

@@ -1,5 +1,5 @@
+import { abortMerge, merge, previewMerge } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
-import { abortMerge, merge, previewMerge } from '@shoal/repo';
 import { TOOL_FLAG } from '../args/tool-flag.ts';
 import { defineCommand } from '../command.ts';
 import { printChangesets } from '../format/changesets.ts';

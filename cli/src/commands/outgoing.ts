@@ -1,4 +1,4 @@
-import { changedBookmarks, destinationsOf, outgoing } from '@shoal/repo';
+import { changedBookmarks, destinationsOf, outgoing } from '@shoal/exchange';
 import { EXCHANGE_FLAGS, selectionOf } from '../args/exchange-flags.ts';
 import { defineCommand } from '../command.ts';
 import { COMPARISON_FLAGS, printBookmarkDifferences, printComparison } from '../format/comparison.ts';

@@ -1,7 +1,8 @@
 import { NULL_REV, ShoalError } from '@shoal/core';
+import { fileParents, HistoryView } from '@shoal/inspect';
 import { plainPath } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
-import { fileParents, HistoryView, selectRevision } from '@shoal/repo';
+import { selectRevision } from '@shoal/select';
 import { defineCommand } from '../command.ts';
 import { printChangesets } from '../format/changesets.ts';
 import { TEMPLATE_FLAG } from '../format/listing.ts';

@@ -1,5 +1,6 @@
 import { ShoalError } from '@shoal/core';
-import { movePhase, PHASE_NAMES, Phases, phaseTargets } from '@shoal/repo';
+import { PHASE_NAMES, Phases } from '@shoal/history';
+import { movePhase, phaseTargets } from '@shoal/rewrite';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 

@@ -1,4 +1,4 @@
-import { prefetch } from '@shoal/repo';
+import { prefetch } from '@shoal/select';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { repackInBackground } from '../background-repack.ts';
 import { defineCommand } from '../command.ts';

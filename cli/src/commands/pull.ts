@@ -1,5 +1,6 @@
 import { ShoalError } from '@shoal/core';
-import { pull, pullAndRebase } from '@shoal/repo';
+import { pull } from '@shoal/exchange';
+import { pullAndRebase } from '@shoal/rewrite';
 import { REMOTE_FLAGS } from '../args/flags.ts';
 import { TOOL_FLAG } from '../args/tool-flag.ts';
 import { defineCommand } from '../command.ts';

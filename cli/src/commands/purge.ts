@@ -1,5 +1,6 @@
+import { purge } from '@shoal/checkout';
 import { pathToText } from '@shoal/core';
-import { purge, withWorkingLock } from '@shoal/repo';
+import { withWorkingLock } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { matcherOf, openRepo } from '../open.ts';

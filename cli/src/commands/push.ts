@@ -1,4 +1,4 @@
-import { push } from '@shoal/repo';
+import { push } from '@shoal/exchange';
 import { EXCHANGE_FLAGS, selectionOf } from '../args/exchange-flags.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';

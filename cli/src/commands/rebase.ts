@@ -1,4 +1,4 @@
-import { abortRebase, continueRebase, rebase } from '@shoal/repo';
+import { abortRebase, continueRebase, rebase } from '@shoal/rewrite';
 import { TOOL_FLAG } from '../args/tool-flag.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';

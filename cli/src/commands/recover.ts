@@ -1,4 +1,4 @@
-import { recover } from '@shoal/repo';
+import { recover } from '@shoal/rewrite';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 

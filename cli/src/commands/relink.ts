@@ -1,5 +1,6 @@
 import { formatSize, ShoalError } from '@shoal/core';
-import { Repo, relink } from '@shoal/repo';
+import { relink } from '@shoal/maintenance';
+import { Repo } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
 import { defineCommand } from '../command.ts';
 import { findClone } from '../find-clone.ts';

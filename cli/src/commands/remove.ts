@@ -1,5 +1,5 @@
+import { remove } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
-import { remove } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { openRepo } from '../open.ts';

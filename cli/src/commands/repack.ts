@@ -1,4 +1,4 @@
-import { repack } from '@shoal/repo';
+import { repack } from '@shoal/maintenance';
 import { repackInBackground } from '../background-repack.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';

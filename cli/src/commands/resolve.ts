@@ -1,6 +1,7 @@
+import { listConflicts, reportResolved, resolve } from '@shoal/checkout';
 import { pathToText, ShoalError } from '@shoal/core';
 import { createMatcher } from '@shoal/match';
-import { listConflicts, type Repo, reportResolved, resolve, withWorkingLock } from '@shoal/repo';
+import { type Repo, withWorkingLock } from '@shoal/repo';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import type { Args } from '../args/parse.ts';
 import { TOOL_FLAG } from '../args/tool-flag.ts';

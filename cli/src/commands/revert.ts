@@ -1,6 +1,9 @@
+import { revert } from '@shoal/checkout';
 import { type Context, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { strftime } from '@shoal/query';
-import { hasChanges, type Repo, revert, selectRevision, selectRevisions, workingStatus } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { selectRevision, selectRevisions } from '@shoal/select';
+import { hasChanges, workingStatus } from '@shoal/status';
 import { defineCommand } from '../command.ts';
 import { EDIT_FLAGS, withSelection } from '../edit-files.ts';
 import { hasPatterns, openRepo } from '../open.ts';

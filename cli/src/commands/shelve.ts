@@ -1,5 +1,6 @@
 import { ShoalError } from '@shoal/core';
-import { deleteShelves, listShelves, type Repo, readShelfPatch, shelve, withLocks } from '@shoal/repo';
+import { type Repo, withLocks } from '@shoal/repo';
+import { deleteShelves, listShelves, readShelfPatch, shelve } from '@shoal/rewrite';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printDiff, printDiffstat } from '../format/diff.ts';

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
+import { editSparse, type RuleEdit } from '@shoal/checkout';
 import { expandPath } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
 import { fromRoot } from '@shoal/match';
-import { editSparse, type Repo, type RuleEdit } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
 import type { Args } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';
 import { TEMPLATE_FLAG } from '../format/listing.ts';

@@ -1,6 +1,7 @@
 import { pathToText, type RepoPath } from '@shoal/core';
+import { pathCopies } from '@shoal/history';
 import { relativePath } from '@shoal/match';
-import { changesBetween, pathCopies } from '@shoal/repo';
+import { changesBetween } from '@shoal/status';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';

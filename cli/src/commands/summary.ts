@@ -1,6 +1,6 @@
 import { NULL_REV, type Rev } from '@shoal/core';
+import { displayNode, HistoryView, type Summary, summarize } from '@shoal/inspect';
 import { firstLine, trimSpace } from '@shoal/query';
-import { displayNode, HistoryView, type Summary, summarize } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { phaseLabel } from '../format/changeset.ts';
 import { openRepo } from '../open.ts';

@@ -1,4 +1,4 @@
-import { tag } from '@shoal/repo';
+import { tag } from '@shoal/rewrite';
 import { COMMIT_FLAGS } from '../args/commit-flags.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';

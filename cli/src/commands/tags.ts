@@ -1,5 +1,5 @@
+import { displayNode, HistoryView, listTags } from '@shoal/inspect';
 import { columnWidth } from '@shoal/query';
-import { displayNode, HistoryView, listTags } from '@shoal/repo';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import { openRepo } from '../open.ts';

@@ -1,4 +1,4 @@
-import { unbundle } from '@shoal/repo';
+import { unbundle } from '@shoal/exchange';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 

@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import { abortUnshelve, continueUnshelve, unshelve } from '@shoal/repo';
+import { abortUnshelve, continueUnshelve, unshelve } from '@shoal/rewrite';
 import { TOOL_FLAG } from '../args/tool-flag.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';

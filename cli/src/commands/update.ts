@@ -1,6 +1,6 @@
 import fs from 'node:fs';
+import { update } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
-import { update } from '@shoal/repo';
 import { TOOL_FLAG } from '../args/tool-flag.ts';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';

@@ -1,4 +1,4 @@
-import { verify } from '@shoal/repo';
+import { verify } from '@shoal/maintenance';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 

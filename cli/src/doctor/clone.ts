@@ -4,18 +4,16 @@ import { dirname, join } from 'node:path';
 import { FileCache, packFolder } from '@shoal/cache';
 import { ignoringDisk, isShoalError, tryLock } from '@shoal/core';
 import { DaemonControl } from '@shoal/daemon';
+import { cacheIsOverLimit, verify } from '@shoal/maintenance';
 import {
-  cacheIsOverLimit,
   cacheLocation,
   interruptedTargets,
-  needsRecovery,
   Repo,
   Resources,
-  recover,
   refuseUnsupported,
   unfinishedOperation,
-  verify,
 } from '@shoal/repo';
+import { needsRecovery, recover } from '@shoal/rewrite';
 import { readDirstate } from '@shoal/worktree';
 import type { Check, Finding } from './finding.ts';
 

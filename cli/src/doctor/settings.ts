@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { type Config, OLDER_NAMES, SETTINGS, type SettingName } from '@shoal/config';
 import { isShoalError } from '@shoal/core';
-import { defaultUser } from '@shoal/repo';
+import { defaultUser } from '@shoal/history';
 import { distance } from 'fastest-levenshtein';
 import { splitWords } from '../args/split.ts';
 import type { Check, Finding } from './finding.ts';

@@ -1,6 +1,8 @@
 import type { Node, Rev } from '@shoal/core';
+import { commitDate, defaultUser } from '@shoal/history';
 import { shortUser, strftime, Timestamp, WORKING_REV } from '@shoal/query';
-import { commitDate, defaultUser, type Repo, WORKING_NODE } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { WORKING_NODE } from '@shoal/select';
 import type { Invocation } from '../invocation.ts';
 
 export interface Authorship {

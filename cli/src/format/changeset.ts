@@ -1,5 +1,6 @@
 /** One changeset as hg shows it without a template: as text, and as the fields of its JSON. */
 import { pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { type Changes, copyList, displayNode, fileList, type HistoryView } from '@shoal/inspect';
 import {
   dictOf,
   escapeBytes,
@@ -11,7 +12,6 @@ import {
   Timestamp,
   trimSpace,
 } from '@shoal/query';
-import { type Changes, copyList, displayNode, fileList, type HistoryView } from '@shoal/repo';
 import type { Terminal } from '../terminal/terminal.ts';
 
 const HEADING_WIDTH = 13;

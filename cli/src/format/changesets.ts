@@ -1,6 +1,4 @@
 import { decodeText, type Rev } from '@shoal/core';
-import { type Matcher, matchAll } from '@shoal/match';
-import { type Piece, type Template, toPieces } from '@shoal/query';
 import {
   Changes,
   copyList,
@@ -13,10 +11,12 @@ import {
   graphEdges,
   HistoryView,
   type Layout,
-  type Repo,
   type Templater,
   unquoteTemplate,
-} from '@shoal/repo';
+} from '@shoal/inspect';
+import { type Matcher, matchAll } from '@shoal/match';
+import { type Piece, type Template, toPieces } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
 import { diffOptionsOf } from '../args/diff-flags.ts';
 import { Args } from '../args/parse.ts';
 import type { Invocation } from '../invocation.ts';

@@ -1,6 +1,7 @@
 /** What `incoming` and `outgoing` print. */
 import { encodeText, NODE_HEX_SIZE, NULL_REV, type Rev } from '@shoal/core';
-import type { BookmarkDifference, Repo } from '@shoal/repo';
+import type { BookmarkDifference } from '@shoal/exchange';
+import type { Repo } from '@shoal/repo';
 import type { Flags } from '../args/flags.ts';
 import { changesetOptionsOf, limitOf } from '../args/log-flags.ts';
 import type { Args } from '../args/parse.ts';

@@ -1,16 +1,8 @@
 import type { Config } from '@shoal/config';
 import { decodeText, type RepoPath } from '@shoal/core';
+import { diffBytes, diffChunks, diffstat, type FileDiff, type FileStat, fileStat, labelDiff } from '@shoal/inspect';
 import type { Piece } from '@shoal/query';
-import {
-  diffBytes,
-  diffChunks,
-  diffstat,
-  type FileDiff,
-  type FileStat,
-  fileStat,
-  labelDiff,
-  type Repo,
-} from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
 import type { Invocation } from '../invocation.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 

@@ -1,4 +1,4 @@
-import { graphEdges } from '@shoal/repo';
+import { graphEdges } from '@shoal/inspect';
 import { hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';

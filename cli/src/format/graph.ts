@@ -7,7 +7,7 @@
  *     | | |  straight
  */
 import type { Rev } from '@shoal/core';
-import type { Edge } from '@shoal/repo';
+import type { Edge } from '@shoal/inspect';
 
 /** Stands for a lane that is about to end, until each row has chosen its own character for it. */
 const ENDING = '\0';

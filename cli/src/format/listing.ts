@@ -1,6 +1,7 @@
 import type { Config } from '@shoal/config';
+import { HistoryView } from '@shoal/inspect';
 import { type Subject, toPieces } from '@shoal/query';
-import { HistoryView, Repo } from '@shoal/repo';
+import { Repo } from '@shoal/repo';
 import type { Flags } from '../args/flags.ts';
 import type { Invocation } from '../invocation.ts';
 import { layoutOf, openTemplater, renderRow, writePieces } from './templates.ts';

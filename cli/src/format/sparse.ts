@@ -1,16 +1,10 @@
 /** What `sparse` prints. */
+
+import type { SparseCounts } from '@shoal/checkout';
 import { decodeText, pathToText, ShoalError } from '@shoal/core';
 import { placeOf, resolveTypedPath } from '@shoal/match';
-import {
-  listProfiles,
-  ownRules,
-  type Reason,
-  type Repo,
-  readRulesText,
-  type SparseCounts,
-  temporaryFiles,
-  whySparse,
-} from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
+import { listProfiles, ownRules, type Reason, readRulesText, temporaryFiles, whySparse } from '@shoal/status';
 import type { Invocation } from '../invocation.ts';
 import { printListing } from './listing.ts';
 

@@ -1,6 +1,6 @@
 import type { Config } from '@shoal/config';
+import { type HistoryView, type Layout, Templater } from '@shoal/inspect';
 import { type Piece, Run, type Subject, type Template, toJsonRow, toPieces } from '@shoal/query';
-import { type HistoryView, type Layout, Templater } from '@shoal/repo';
 import { diffOptionsOf } from '../args/diff-flags.ts';
 import { Args } from '../args/parse.ts';
 import type { Invocation } from '../invocation.ts';

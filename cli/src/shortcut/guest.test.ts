@@ -1,6 +1,7 @@
 import fs from 'node:fs';
+import { init } from '@shoal/clone';
 import { loadConfig } from '@shoal/config';
-import { init, Resources } from '@shoal/repo';
+import { Resources } from '@shoal/repo';
 import { Sandbox } from '@shoal/test';
 import { expect, test } from 'vitest';
 import { runAsGuest } from './guest.ts';

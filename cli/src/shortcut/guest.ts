@@ -1,7 +1,8 @@
 import type { Config } from '@shoal/config';
 import { isShoalError, isSystemError, ShoalError } from '@shoal/core';
 import type { CommandLine, RunCommand } from '@shoal/daemon';
-import { hasHooks, ReadAttempt } from '@shoal/repo';
+import { ReadAttempt } from '@shoal/history';
+import { hasHooks } from '@shoal/repo';
 import { GLOBAL_FLAGS } from '../args/flags.ts';
 import { parseArgs, UsageError } from '../args/parse.ts';
 import { COMMANDS } from '../command-table/index.ts';

@@ -1,0 +1,20 @@
+export { findFileDamage } from './check.ts';
+export { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from './container/kind.ts';
+export { OpenPack } from './container/open-pack.ts';
+export { PackFile } from './container/pack-file.ts';
+export { isAbandoned, TEMPORARY_SUFFIX } from './container/temporary.ts';
+export { type DataEntry, encodeDataEntry, readDataEntry } from './datapack/entry.ts';
+export { INDEX_ENTRY_SIZE as DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
+export { DataPack, type DataSlot } from './datapack/read.ts';
+export { DataPackWriter } from './datapack/write.ts';
+export { hashPath } from './historypack/index-entry.ts';
+export { HistoryPack, hashedKey, type SearchKey, searchKey } from './historypack/read.ts';
+export {
+  encodeSection,
+  type HistoryEntry,
+  type HistorySection,
+  newestFirst,
+  readSection,
+} from './historypack/section.ts';
+export { HistoryPackWriter } from './historypack/write.ts';
+export { salvageDataEntries, salvageSections } from './salvage.ts';

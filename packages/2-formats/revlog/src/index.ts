@@ -1,0 +1,12 @@
+export { Changelog } from './changelog/changelog.ts';
+export * from './changelog/changeset.ts';
+export * from './changelog/graph.ts';
+export type { Filelog } from './filelog/filelog.ts';
+export * from './manifest/flat.ts';
+export * from './manifest/manifest.ts';
+export { Revlog } from './revlog/revlog.ts';
+export { newTextCache, type TextCache } from './revlog/shared-state.ts';
+export { sqliteVersion } from './sqlite/database.ts';
+export * from './store.ts';
+export * from './transaction/stream.ts';
+export { Transaction } from './transaction/transaction.ts';

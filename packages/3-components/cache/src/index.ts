@@ -1,0 +1,36 @@
+export { blobHistory, encodeBlob, matchingEntry, parentKeys, readBlob, traceHistory } from './format/blob.ts';
+export { rebuildText } from './format/delta-chain.ts';
+export { encodeFetched, encodeTeamBlob } from './format/encode-fetched.ts';
+export { checkRecord, encodeRecord } from './format/record.ts';
+export { committedMs, type GcPlan, type GcPolicy, type LargeObject, planGc } from './gc/plan.ts';
+export { pruneHistory } from './gc/prune-history.ts';
+export { sweep } from './gc/sweep.ts';
+export { Healer } from './heal/healer.ts';
+export { HealingCache } from './heal/healing-cache.ts';
+export {
+  type CacheLocation,
+  forgetClones,
+  locationsUnder,
+  makeCacheFolder,
+  packFolder,
+  registerClone,
+  registeredClones,
+} from './layout/location.ts';
+export { listPacks, type PackInfo, REPACK_LOCK } from './layout/pack-folder.ts';
+export { RecordCache } from './record-cache.ts';
+export { byGeneration, choosePacks, type GenerationSettings } from './repack/generations.ts';
+export { isFull, type PackLimits } from './repack/limits.ts';
+export { surveyBlobs } from './repack/loose.ts';
+export { rewritePacks, type Workshop } from './repack/rewrite.ts';
+export { FileCache } from './store/file-cache.ts';
+export { PackInstaller } from './store/install.ts';
+export { LooseBlobs } from './store/loose.ts';
+export { measureCache } from './store/measure.ts';
+export { type CacheHandle, newCacheHandle, threadCache } from './store/thread-cache.ts';
+export { CACHE_TASKS } from './tasks.ts';
+export { CacheHelper } from './team/cache-process.ts';
+export { redisStore } from './team/redis.ts';
+export { serveBlobs } from './team/serve.ts';
+export { startHelper } from './team/start.ts';
+export { verifyFolder } from './verify/folder.ts';
+export { findDamagedPacks } from './verify/packs.ts';

@@ -1,0 +1,17 @@
+export { parseDateRange } from './date/range.ts';
+export { parseZonedDate } from './date/zoned.ts';
+export { compileFileset } from './fileset/compile.ts';
+export type * from './fileset/repo.ts';
+export { compileTrackRule, type TrackRule } from './fileset/track.ts';
+export { queryRevisions } from './revset/evaluate.ts';
+export * from './revset/model/repo.ts';
+export { RevSet } from './revset/model/set.ts';
+export { isRange } from './revset/syntax/is-range.ts';
+export { parseStringPattern, quoteString } from './strings.ts';
+export { compileTemplate, type Template, type TemplateKeywords, type Vocabulary } from './template/evaluate.ts';
+export { Call, type TemplateFunctions, toInteger, truthOfWord } from './template/functions/call.ts';
+export { applyMailmap, shortUser } from './template/text/author.ts';
+export { columnWidth, escapeBytes, fill, firstLine, fitColumns, trimSpace } from './template/text/layout.ts';
+export { strftime } from './template/text/strftime.ts';
+export { compareText, toJsonRow } from './template/values/json.ts';
+export * from './template/values/value.ts';

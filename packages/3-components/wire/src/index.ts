@@ -1,0 +1,16 @@
+export type { ChangegroupSection, ChangegroupVersion, RevisionDelta } from './bundle/changegroup.ts';
+export { encodeBundleFile, readBundleFile } from './bundle/file.ts';
+export type { BundlePart, ChangegroupPart, PhaseHead } from './bundle/parts.ts';
+export type { Changegroup, WritableCompression } from './bundle/write.ts';
+export type { ShallowPatterns } from './commands/shallow.ts';
+export type { BookmarkMove } from './commands/unbundle.ts';
+export { type ConnectOptions, connect, openHttp } from './connect.ts';
+export { type Discovery, findCommon, type LocalDag } from './discovery.ts';
+export { HttpClient, type HttpOptions } from './http/client.ts';
+export type { HttpResponse } from './http/origin.ts';
+export { Peer } from './peer.ts';
+export type { Capabilities } from './protocol/capabilities.ts';
+export { parseBookmarks } from './protocol/queries.ts';
+export type { FetchedFile, FileForm } from './protocol/transport.ts';
+export { defaultCloneFolder, hidePassword, parseUrl, type RemoteUrl, spellWithLogin } from './protocol/url.ts';
+export * from './serving.ts';

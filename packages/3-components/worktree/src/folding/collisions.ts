@@ -1,0 +1,33 @@
+import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import type { DirstateEntries } from '../dirstate/entries.ts';
+import { isTracked } from '../dirstate/entry.ts';
+import { foldersOf } from '../folders.ts';
+import { foldForm, foldPath, foldsCase, foldsForm, otherForm } from './fold.ts';
+import { trackedIn } from './fold-map.ts';
+
+/** Refuses to write files that this file system could not tell from each other, or from a tracked one that stays. */
+export function refuseCollisions(
+  root: string,
+  entries: DirstateEntries,
+  writes: readonly RepoPath[],
+  leaving: readonly RepoPath[],
+): void {
+  const isNew = (path: RepoPath) => !isTracked(entries.get(path));
+  if (!writes.some(isNew)) return;
+  const hasForms = () => writes.some((path) => otherForm(path) !== undefined && isNew(path));
+  const fold = foldsCase(root) ? foldPath : hasForms() && foldsForm(root) ? foldForm : undefined;
+  if (!fold) return;
+  const gone = new Set(leaving);
+  const paths = [...trackedIn(entries).filter((path) => !gone.has(path)), ...writes];
+  // Two folders may share a name, since their files just come together. A file may share it with nothing.
+  const taken = new Map([...foldersOf(paths).keys()].map((folder) => [fold(folder), folder]));
+  for (const path of paths) {
+    const other = taken.get(fold(path)) ?? path;
+    if (other !== path) {
+      throw new ShoalError('state', `case-folding collision between ${pathToText(path)} and ${pathToText(other)}`, {
+        hint: "nothing was changed; leave one out with 'shoal sparse --exclude', or use a case-sensitive volume",
+      });
+    }
+    taken.set(fold(path), path);
+  }
+}

@@ -1,0 +1,55 @@
+import { childPath, parentPath, type RepoPath, ROOT_PATH } from '@shoal/core';
+import type { DirstateEntries } from '../dirstate/entries.ts';
+import { isTracked } from '../dirstate/entry.ts';
+import { foldersOf } from '../folders.ts';
+import { FoldMap, removedIn, trackedIn } from './fold-map.ts';
+import { DiskSpelling } from './spelling.ts';
+
+/** Spells the names that a user types as hg does: as the dirstate has them, or else as the disk has, or else as typed. */
+export class NameNormalizer {
+  private readonly disk: DiskSpelling;
+  private readonly files: FoldMap;
+  private readonly folders: FoldMap;
+  private readonly removed: FoldMap;
+  private known: DirstateEntries | undefined;
+
+  /** `read` is called only on a file system that folds names. */
+  constructor(
+    root: string,
+    private readonly read: () => DirstateEntries,
+  ) {
+    this.disk = new DiskSpelling(root);
+    this.files = new FoldMap(root, () => trackedIn(this.entries));
+    this.removed = new FoldMap(root, () => removedIn(this.entries));
+    this.folders = new FoldMap(root, () => foldersOf(trackedIn(this.entries)).keys());
+  }
+
+  normalize(path: RepoPath): RepoPath {
+    if (path === ROOT_PATH || !this.disk.mayFold(path) || this.holdsTracked(path)) return path;
+    const known = this.files.aliasOf(path) ?? this.folders.aliasOf(path);
+    if (known !== undefined) return known;
+    if (this.entries.has(path)) return path;
+    const removed = this.disk.isFolder(path) ? undefined : this.removed.aliasOf(path);
+    if (removed !== undefined) return removed;
+    const [folder, name] = [this.normalize(parentPath(path)), this.disk.nameOf(path)];
+    return folder === parentPath(path) && path.endsWith(name) ? path : childPath(folder, name);
+  }
+
+  /** The old name of a file whose case was changed means both the removal and the file. */
+  meaningsOf(path: RepoPath): RepoPath[] {
+    const normal = this.normalize(path);
+    return normal !== path && this.entries.has(path) ? [path, normal] : [normal];
+  }
+
+  private get entries(): DirstateEntries {
+    this.known ??= this.read();
+    return this.known;
+  }
+
+  private holdsTracked(path: RepoPath): boolean {
+    const { entries } = this;
+    if (isTracked(entries.get(path))) return true;
+    for (const below of entries.keys(path)) if (isTracked(entries.get(below))) return true;
+    return false;
+  }
+}

@@ -1,0 +1,61 @@
+import { childPath, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import type { FileFlag } from './compare.ts';
+import { type DiskView, HG_FOLDER } from './disk.ts';
+import { foldersOf } from './folders.ts';
+import { FoldMap } from './folding/fold-map.ts';
+
+export interface Layout {
+  readonly writes: readonly RepoPath[];
+  readonly removals: ReadonlySet<RepoPath>;
+  /** The flag of a file in the revision being checked out. */
+  readonly flagInTarget: (path: RepoPath) => FileFlag | undefined;
+}
+
+/** Refuses, before anything changes, a checkout that would go through a link or needs the place of the user's files. */
+export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget }: Layout): void {
+  const removed = new FoldMap(disk.root, () => removals);
+  const goes = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
+  for (const path of writes) refuseLongName(disk.root, path);
+  for (const [folder, file] of foldersOf(writes)) {
+    const [folderName, fileName] = [pathToText(folder), pathToText(file)];
+    const found = disk.lstat(folder);
+    const stats = found && (found.isDirectory() ? removals.has(folder) : goes(folder)) ? undefined : found;
+    const flag = flagInTarget(folder);
+    if (flag === 'l' || stats?.isSymbolicLink()) {
+      throw new ShoalError('unsafe', `path '${fileName}' traverses symbolic link '${folderName}'`);
+    }
+    if (flag !== undefined)
+      throw new ShoalError('unsafe', `'${folderName}' is both a file and a folder in the revision`);
+    if (stats && !stats.isDirectory()) throw inTheWay(`untracked file '${folderName}' is in the way of '${fileName}'`);
+    if (stats && disk.isFolder(childPath(folder, HG_FOLDER))) {
+      throw new ShoalError('unsafe', `path '${fileName}' is inside nested repo '${folderName}'`);
+    }
+  }
+  for (const path of writes) {
+    const stats = disk.lstat(path);
+    if (!stats || stats.isFile() || stats.isSymbolicLink()) continue;
+    if (!stats.isDirectory()) throw inTheWay(`a special file is in the way of '${pathToText(path)}'`);
+    for (const file of disk.filesBelow(path)) {
+      if (!goes(file)) throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
+    }
+  }
+}
+
+/** Linux counts bytes, and macOS characters. */
+const LONGEST_NAME = 255;
+
+function refuseLongName(root: string, path: RepoPath): void {
+  if (path.length <= LONGEST_NAME) return;
+  const names = (process.platform === 'linux' ? path : pathToText(path)).split('/');
+  if (names.some(({ length }) => length > LONGEST_NAME) || Buffer.byteLength(root) + 1 + path.length >= LONGEST_PATH) {
+    throw new ShoalError('unsupported', `name is too long for this file system: ${pathToText(path).slice(0, 80)}...`, {
+      hint: "nothing was changed; leave it out with 'shoal sparse --exclude'",
+    });
+  }
+}
+
+export function inTheWay(problem: string): ShoalError {
+  return new ShoalError('state', problem, {
+    hint: 'move it away and run the command again',
+  });
+}

@@ -1,0 +1,162 @@
+import fs from 'node:fs';
+import {
+  explainSystemError,
+  ifExists,
+  isSystemError,
+  parentPath,
+  pathOnDisk,
+  pathToText,
+  type RepoPath,
+  ShoalError,
+  writeAll,
+} from '@shoal/core';
+import type { FileFlag } from './compare.ts';
+import { type FileStamp, stampOf } from './dirstate/entry.ts';
+import { DiskView } from './disk.ts';
+import { foldersOf } from './folders.ts';
+import { inTheWay } from './obstacles.ts';
+
+/** One file of a checkout. Plain data, so that a worker can write it. */
+export interface Placement {
+  readonly path: RepoPath;
+  readonly flag: FileFlag;
+  /** Whether a file that is there may go. Given an earlier look at it, it may only if it has not been written since. */
+  readonly replace: boolean | FileLook;
+}
+
+/** Without `ctime`, which also moves when another hard link to the file is replaced. */
+export type FileLook = Pick<fs.Stats, 'ino' | 'size' | 'mtimeMs'>;
+
+/** For `Placement.replace`: only the file that `stats` describe may go. */
+export function onlyAsSeen(stats: fs.Stats | undefined): FileLook | false {
+  return stats ? { ino: stats.ino, size: stats.size, mtimeMs: stats.mtimeMs } : false;
+}
+
+/** Writing many files takes long enough for an editor to save one of them. */
+function refuseIfWritten(root: string, path: RepoPath, then: Placement['replace']): void {
+  const now = typeof then === 'object' && fs.lstatSync(pathOnDisk(root, path), { throwIfNoEntry: false });
+  if (!now || (now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs)) return;
+  throw new ShoalError('state', `'${pathToText(path)}' changed just before its turn, and was left as it is`, {
+    hint: 'run the command again',
+  });
+}
+
+const PLAIN_MODE = 0o666;
+const EXECUTABLE_MODE = 0o777;
+const READ_BITS = 0o444;
+const EXECUTE_BITS = 0o111;
+
+/**
+ * Makes every folder that `paths` need, and clears empty ones that stand in a file's place. Once all folders are real,
+ * no link that the checkout brings can take the place of one, even where the file system folds case.
+ */
+export function prepareFolders(root: string, paths: readonly RepoPath[]): void {
+  const before = new DiskView(root);
+  for (const path of paths) if (before.isFolder(path)) removeEmptyTree(pathOnDisk(root, path));
+  for (const folder of foldersOf(paths).keys()) {
+    try {
+      if (!before.isFolder(folder)) fs.mkdirSync(pathOnDisk(root, folder));
+    } catch (error) {
+      if (!isSystemError(error, 'EEXIST') || !new DiskView(root).isFolder(folder)) throw error;
+    }
+  }
+}
+
+function removeEmptyTree(folder: string | Buffer): void {
+  for (const name of fs.readdirSync(folder, 'buffer')) {
+    removeEmptyTree(Buffer.concat([Buffer.from(folder), Buffer.from('/'), name]));
+  }
+  fs.rmdirSync(folder);
+}
+
+/** Writes a file whose folder exists. It is always made anew, so the bytes never go through a link, soft or hard. */
+export function writeWorkingFile(root: string, { path, flag, replace }: Placement, contents: Buffer): FileStamp {
+  const file = pathOnDisk(root, path);
+  try {
+    refuseIfWritten(root, path, replace);
+    if (replace) ifExists(() => fs.unlinkSync(file));
+    return flag === 'l' ? createLink(file, contents) : createFile(file, flag, contents);
+  } catch (error) {
+    throw explainSystemError(error, file.toString());
+  }
+}
+
+/** The mode to create a regular file with. */
+export function modeOfFlag(flag: FileFlag): number {
+  return flag === 'x' ? EXECUTABLE_MODE : PLAIN_MODE;
+}
+
+/** Like `writeWorkingFile`, for a regular file that is complete under the name `draft`, which the caller removes. */
+export function moveIntoPlace(root: string, { path, replace }: Placement, draft: string): FileStamp {
+  const file = pathOnDisk(root, path);
+  try {
+    refuseIfWritten(root, path, replace);
+    if (!replace && fs.lstatSync(file, { throwIfNoEntry: false }))
+      throw inTheWay(`untracked file '${pathToText(path)}' is in the way`);
+    fs.renameSync(draft, file);
+  } catch (error) {
+    if (!isSystemError(error, 'EXDEV')) throw explainSystemError(error, file.toString());
+    ifExists(() => fs.unlinkSync(file));
+    fs.copyFileSync(draft, file, fs.constants.COPYFILE_EXCL);
+  }
+  return stampOf(fs.lstatSync(file));
+}
+
+function createLink(file: string | Buffer, target: Buffer): FileStamp {
+  if (target.length === 0 || target.includes(0)) throw new ShoalError('unsafe', `link '${file}' has no valid target`);
+  fs.symlinkSync(target, file);
+  return stampOf(fs.lstatSync(file));
+}
+
+function createFile(file: string | Buffer, flag: FileFlag, contents: Buffer): FileStamp {
+  const fd = fs.openSync(file, 'wx', modeOfFlag(flag));
+  try {
+    writeAll(fd, contents, file.toString());
+    return stampOf(fs.fstatSync(fd));
+  } catch (error) {
+    fs.unlinkSync(file);
+    throw error;
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** Whoever may read the file may run it. */
+export function setExecutable(root: string, path: RepoPath, executable: boolean): void {
+  const file = pathOnDisk(root, path);
+  const { mode } = fs.lstatSync(file);
+  fs.chmodSync(file, executable ? mode | ((mode & READ_BITS) >> 2) : mode & ~EXECUTE_BITS);
+}
+
+/** Like `removeWorkingFiles`, for paths where a folder may now stand, or that a link may now lead away from. */
+export function deleteFiles(
+  root: string,
+  paths: readonly RepoPath[],
+  seen?: (path: RepoPath) => FileLook | undefined,
+): void {
+  const disk = new DiskView(root);
+  removeWorkingFiles(
+    root,
+    paths.filter((path) => disk.isFolder(parentPath(path)) && !disk.isFolder(path)),
+    seen,
+  );
+}
+
+/** Removes files, and the folders that this leaves empty. It stops at one that is no longer as `seen` has it. */
+export function removeWorkingFiles(
+  root: string,
+  paths: readonly RepoPath[],
+  seen?: (path: RepoPath) => FileLook | undefined,
+): void {
+  for (const path of paths) {
+    refuseIfWritten(root, path, seen?.(path) ?? true);
+    ifExists(() => fs.unlinkSync(pathOnDisk(root, path)));
+  }
+  for (const folder of [...foldersOf(paths).keys()].reverse()) {
+    try {
+      fs.rmdirSync(pathOnDisk(root, folder));
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import { PackInstaller } from '@shoal/cache';
+import {
+  asBuffer,
+  concatMovable,
+  type FileKey,
+  fromPlainError,
+  type Progress,
+  type RepoPath,
+  type Runner,
+  releaseMovable,
+  TaskWindow,
+} from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+import type { FetchedFile } from '@shoal/wire';
+import type { FileStamp, Placement } from '@shoal/worktree';
+import { type ArrivalForm, BATCHES_FOR_EACH_THREAD, type Rejected, UNPACK } from './tasks.ts';
+
+/** Where fetched files go besides the cache. */
+export interface Destination {
+  readonly placements: ReadonlyMap<RepoPath, Placement>;
+  readonly onWritten: (path: RepoPath, stamp: FileStamp) => void;
+}
+
+const BATCH_BYTES = 512 << 10;
+const BATCH_FILES = 256;
+
+/** Carries blobs from the connections, through the workers, to packs and working files. This thread only routes. */
+export class Pipeline {
+  /** How many blobs have arrived. */
+  received = 0;
+  private readonly installer: PackInstaller;
+  private readonly window: TaskWindow;
+  private readonly rejected: Rejected[] = [];
+  private batch: (FetchedFile & { readonly form: ArrivalForm })[] = [];
+  private batchBytes = 0;
+
+  constructor(
+    private readonly repo: Repo,
+    private readonly runner: Runner,
+    private readonly progress: Progress,
+    private readonly destination: Destination | undefined,
+  ) {
+    const { location } = repo.files.cache;
+    this.installer = new PackInstaller(location, () =>
+      repo.warn(`warning: cannot write to the cache ${location.root}, so fetched files stay in this clone`),
+    );
+    this.window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
+  }
+
+  /** Waits while the workers are behind, which in turn holds the server back. */
+  async add(files: readonly FetchedFile[], form: ArrivalForm): Promise<void> {
+    this.received += files.length;
+    for (const file of files) {
+      this.batch.push({ key: file.key, blob: file.blob, form });
+      this.batchBytes += file.blob.length;
+      this.repo.resources.noteArrival(file.blob.length);
+      if (this.batchBytes >= BATCH_BYTES || this.batch.length >= BATCH_FILES) await this.send();
+    }
+    // On a slow network a full batch would keep idle workers, and the progress bar, waiting.
+    if (this.window.active === 0) await this.send();
+  }
+
+  /** Waits for all that has arrived, and hands back what could not be used, for another source to try. */
+  async takeRejected(): Promise<FileKey[]> {
+    await this.send();
+    await this.window.finish();
+    this.received -= this.rejected.length;
+    this.progress.advance(-this.rejected.length);
+    return this.rejected.splice(0).map(({ key }) => key);
+  }
+
+  /** Installs all that arrived whole, whether or not the rest did. Throws if any of it could not be used. */
+  async finish(): Promise<void> {
+    try {
+      await this.send();
+      await this.window.finish();
+    } finally {
+      await this.window.settle();
+      this.installer.flush();
+      this.repo.files.cache.refresh(this.installer.installed);
+    }
+    const [first, ...others] = this.rejected.map(({ error }) => error);
+    if (!first) return;
+    const message = others.length === 0 ? first.message : `${first.message} (and ${others.length} more)`;
+    const hint =
+      first.code === 'corrupt' ? 'the server sent bad data, which was neither cached nor written' : first.hint;
+    throw fromPlainError({ code: first.code, message, hint });
+  }
+
+  private async send(): Promise<void> {
+    const { batch, destination } = this;
+    if (batch.length === 0) return;
+    this.batch = [];
+    this.batchBytes = 0;
+    await this.window.start(async () => {
+      const blobs = concatMovable(batch.map(({ blob }) => blob));
+      // Emptying the batch lets go of the connection's memory while the worker runs.
+      const files = batch.splice(0).map(({ key: { path, node }, blob, form }) => {
+        const history = this.repo.files.cache.historyAlone({ path, node });
+        return { key: { path, node }, form, size: blob.length, history, placement: destination?.placements.get(path) };
+      });
+      const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
+      this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));
+      releaseMovable(output.dataEntries);
+      this.rejected.push(...output.rejected);
+      files.forEach(({ key }, index) => {
+        const stamp = output.stamps[index];
+        if (stamp) destination?.onWritten(key.path, stamp);
+      });
+      this.progress.advance(files.length);
+    });
+  }
+}

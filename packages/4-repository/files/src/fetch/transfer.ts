@@ -1,0 +1,75 @@
+import { registerClone } from '@shoal/cache';
+import { type Context, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
+import { logEvent, type Repo } from '@shoal/repo';
+import type { FileForm } from '@shoal/wire';
+import { countFetch } from './count.ts';
+import { download } from './download.ts';
+import { type Destination, Pipeline } from './pipeline.ts';
+import { TeamCache } from './team.ts';
+
+/**
+ * Brings `keys` from the team cache or else the server into new packs, and counts them. What arrives before a failure is
+ * kept. Call `fetchFiles` instead, which takes the claim on the keys first.
+ */
+export async function transferFiles(
+  repo: Repo,
+  keys: readonly FileKey[],
+  context: Context,
+  destination?: Destination,
+): Promise<void> {
+  const { config, resources } = repo;
+  const server = repo.fileServer();
+  const started = performance.now();
+  registerClone(repo.files.cache.location, repo.root);
+
+  await using _signals = context.catchSignals?.();
+  using progress = new Progress(context, 'fetching', 'files', keys.length);
+  const pipeline = new Pipeline(repo, resources.runnerFor(keys.length, config), progress, destination);
+  await using team = await TeamCache.open(repo, context);
+  let missed = keys;
+  try {
+    if (team) missed = await team.get(keys, pipeline);
+    if (missed.length > 0) await askServer(repo, missed, pipeline, context);
+  } catch (error) {
+    if (!isShoalError(error, 'network', 'remote')) throw error;
+    const count = keys.length - pipeline.received;
+    throw new ShoalError(
+      error.code,
+      `cannot fetch ${count} file${count === 1 ? '' : 's'} from ${server.display}: ${error.message}`,
+      {
+        hint: error.hint ?? 'what did arrive is cached; run the command again when the server is back',
+        cause: error,
+      },
+    );
+  } finally {
+    countFetch(repo, pipeline.received, started, context);
+    const counts = {
+      fetched_files: pipeline.received,
+      total_to_fetch: keys.length,
+      duration: (performance.now() - started) / 1000,
+    };
+    logEvent(config, 'remotefilefetchlog', pipeline.received < keys.length ? 'Fail\n' : 'Success\n', counts);
+    await pipeline.finish();
+  }
+  await team?.set(missed);
+}
+
+async function askServer(repo: Repo, keys: readonly FileKey[], pipeline: Pipeline, context: Context): Promise<void> {
+  const { config } = repo;
+  // What the server has to say must not end up in the output of `cat` or `diff`.
+  const toStderr: Context = {
+    ...context,
+    emit: (event) => context.emit(event.kind === 'status' ? { ...event, kind: 'warning' } : event),
+  };
+  const peer = await repo.resources.peer(repo.fileServer(), config, toStderr);
+  const ask = (some: readonly FileKey[], form: FileForm) =>
+    download(peer, some, config, toStderr, {
+      form,
+      deliver: (files) => pipeline.add(files, form),
+      censored: (key) => repo.files.censored.add(fileKeyId(key)),
+    });
+  if (peer.capabilities.packEpoch === undefined || !config.get('shoal.packs')) return ask(keys, 'blob');
+  await ask(keys, 'record');
+  // A proxy would give the same bad record for ever. Blobs come from the server itself.
+  await ask(await pipeline.takeRejected(), 'blob');
+}

@@ -1,0 +1,110 @@
+/** Moves LFS objects between a clone and its LFS store. */
+import { type Context, type FileKey, formatSize, isShoalError, isSystemError, Progress, ShoalError } from '@shoal/core';
+import { Description, type NamedObject, objectError, openRemote, piecesOf, type Remote } from '@shoal/lfs';
+import {
+  enableExtension,
+  LFS,
+  pointerOf,
+  type Repo,
+  readRequirements,
+  type StoredRevision,
+  setRequirement,
+} from '@shoal/repo';
+
+/** The objects that `revisions` point to, each once. */
+export function objectsOf(revisions: readonly Omit<StoredRevision, 'parents'>[]): NamedObject[] {
+  const named = revisions.flatMap((revision) => {
+    const pointer = pointerOf(revision);
+    const key: FileKey = { path: revision.path, node: revision.node };
+    return pointer ? [[`${pointer.oid} ${pointer.size}`, { ...pointer, key }] as const] : [];
+  });
+  return [...new Map(named).values()];
+}
+
+/** Records that the clone has LFS files. One that cannot be written to is read all the same. */
+export function requireLfs({ hgFolder }: Repo): void {
+  if (readRequirements(hgFolder).has(LFS)) return;
+  try {
+    enableExtension(hgFolder, 'lfs');
+    setRequirement(hgFolder, LFS, true);
+  } catch (error) {
+    if (!isSystemError(error, 'EACCES', 'EROFS') && !isShoalError(error, 'io')) throw error;
+  }
+}
+
+/** Downloads those that are not at hand, all at once. With `cache`, nothing in the clone changes. */
+export async function ensureObjects(
+  repo: Repo,
+  objects: readonly NamedObject[],
+  context: Context,
+  place: 'clone' | 'cache' = 'clone',
+): Promise<void> {
+  if (objects.length === 0) return;
+  if (place === 'clone') requireLfs(repo);
+  const store = repo.files.objects;
+  const missing = objects.filter((object) => !store.find(object));
+  const [first] = missing;
+  if (!first) return;
+  using remote = await connect(repo, repo.config.paths('default')[0]?.location);
+  if (!remote) throw objectError(first, 'not-found', 'is not here, and lfs.url is null://');
+  using progress = new Progress(context, 'lfs downloading', 'bytes', sizeOf(missing));
+  async function* counted(object: NamedObject, pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    let size = 0;
+    for await (const piece of pieces) {
+      size += piece.length;
+      if (size > object.size)
+        throw objectError(object, 'corrupt', `is larger than the ${object.size} bytes that its pointer says`);
+      progress.advance(piece.length);
+      repo.resources.noteArrival(piece.length);
+      yield piece;
+    }
+  }
+  const receive = (object: NamedObject, pieces: AsyncIterable<Buffer>) =>
+    store.receive(counted(object, pieces), place, ({ oid, size }) => {
+      if (size !== object.size)
+        throw objectError(object, 'corrupt', `has ${size} bytes, and its pointer says ${object.size}`);
+      if (oid !== object.oid) throw objectError(object, 'corrupt', 'came with the wrong SHA-256');
+    });
+  await remote.download(missing, receive, context);
+  context.emit({ kind: 'note', text: `lfs: downloaded ${missing.length} files (${formatSize(sizeOf(missing))})` });
+}
+
+/** Sends those that the store lacks. `server` is the repository whose store it is, if `lfs.url` does not say. */
+export async function uploadObjects(
+  repo: Repo,
+  objects: readonly NamedObject[],
+  server: string | undefined,
+  context: Context,
+): Promise<void> {
+  if (objects.length === 0) return;
+  using remote = await connect(repo, server ?? repo.config.paths('default')[0]?.location);
+  if (!remote) return;
+  const store = repo.files.objects;
+  using progress = new Progress(context, 'lfs uploading', 'bytes', sizeOf(objects));
+  /** The last piece is held back until the hash is known, so that no store gets a damaged object whole. */
+  async function* send(object: NamedObject): AsyncGenerator<Buffer> {
+    const file = store.use(object);
+    if (!file) throw objectError(object, 'not-found', 'is neither in this clone nor on the server');
+    const description = new Description();
+    for await (const piece of piecesOf(file, context.signal)) {
+      if (description.add(piece).size === object.size && description.finish().oid !== object.oid)
+        throw new ShoalError('corrupt', objectError(object, 'corrupt', 'is damaged').message, {
+          hint: "run 'shoal verify'",
+        });
+      progress.advance(piece.length);
+      yield piece;
+    }
+  }
+  const sent = await remote.upload(objects, send, context);
+  for (const { oid } of objects) store.markRemote(oid);
+  if (sent.length > 0)
+    context.emit({ kind: 'status', text: `lfs: uploaded ${sent.length} files (${formatSize(sizeOf(sent))})` });
+}
+
+function connect({ config, hgFolder, resources }: Repo, server: string | undefined): Promise<Remote | undefined> {
+  return openRemote({ ...resources.httpOptions, config, hgFolder, server });
+}
+
+function sizeOf(objects: readonly NamedObject[]): number {
+  return objects.reduce((sum, { size }) => sum + size, 0);
+}

@@ -1,0 +1,95 @@
+/** Looks at what files hold without downloading an LFS object, or reading a large file into memory. */
+import type { Stats } from 'node:fs';
+import {
+  CENSORED_FLAG,
+  type Context,
+  copySource,
+  type FileKey,
+  fileContents,
+  pathOnDisk,
+  type RepoPath,
+} from '@shoal/core';
+import { describeContents, describeFile, type LfsObject, piecesOf } from '@shoal/lfs';
+import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
+import type { DiskView } from '@shoal/worktree';
+import { checkObject } from '../lfs/stream.ts';
+import { processedText, readFiles, readRevisions } from './read.ts';
+
+/** The bytes, or what names them. */
+export type Contents = Buffer | LfsObject;
+
+/** A larger file is streamed where that is possible. */
+export const LARGEST_HELD = 8 << 20;
+
+/** One file of a batch that was already fetched. It goes to the server only if the cache has lost the file since. */
+export async function readContents(repo: Repo, key: FileKey, context: Context): Promise<Buffer> {
+  let contents: Buffer = Buffer.alloc(0);
+  for await (const [, text] of readFiles(repo, [key], context)) contents = fileContents(text);
+  return contents;
+}
+
+/** As in hg, a censored revision compares as an empty one. */
+export function contentsOf({ files }: Repo, revision: StoredRevision): Contents {
+  if (revision.raw.flags & CENSORED_FLAG) return Buffer.alloc(0);
+  return pointerOf(revision) ?? fileContents(files.cook(revision));
+}
+
+export function sourceOf({ files }: Repo, revision: StoredRevision): FileKey | undefined {
+  if (revision.raw.flags & CENSORED_FLAG) return undefined;
+  const pointer = pointerOf(revision);
+  return pointer ? pointer.source : copySource(files.cook(revision));
+}
+
+/** For a file that is not shallow, and so is always at hand. */
+export function filelogSource(repo: Repo, key: FileKey): FileKey | undefined {
+  const revision = repo.files.readStored(key);
+  return revision && sourceOf(repo, revision);
+}
+
+/** Like `readFiles`, with pointers for LFS files. */
+export async function* peekFiles<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, Contents]> {
+  for await (const [key, revision] of readRevisions(repo, keys, context)) yield [key, contentsOf(repo, revision)];
+}
+
+export async function peekDisk(disk: DiskView, path: RepoPath, stats: Stats, { signal }: Context): Promise<Contents> {
+  return stats.size > LARGEST_HELD ? await describeFile(pathOnDisk(disk.root, path), signal) : disk.read(path, stats);
+}
+
+export function sizeOf(contents: Contents): number {
+  return Buffer.isBuffer(contents) ? contents.length : contents.size;
+}
+
+export function oidOf(contents: Contents): string {
+  return (Buffer.isBuffer(contents) ? describeContents(contents) : contents).oid;
+}
+
+export function areSame(a: Contents, b: Contents): boolean {
+  if (Buffer.isBuffer(a) && Buffer.isBuffer(b)) return a.equals(b);
+  return sizeOf(a) === sizeOf(b) && oidOf(a) === oidOf(b);
+}
+
+/** Whether the working file at `path` holds `contents`. */
+export async function isOnDisk(
+  disk: DiskView,
+  path: RepoPath,
+  stats: Stats,
+  contents: Contents,
+  context: Context,
+): Promise<boolean> {
+  return stats.size === sizeOf(contents) && areSame(await peekDisk(disk, path, stats, context), contents);
+}
+
+/** A revision's contents in pieces, none of which comes before all are known to be right. */
+export async function* streamContents(repo: Repo, revision: StoredRevision, context: Context): AsyncGenerator<Buffer> {
+  const pointer = pointerOf(revision);
+  if (pointer && pointer.size > LARGEST_HELD) {
+    await checkObject(repo, revision, pointer, context);
+    const { objects } = repo.files;
+    for await (const piece of piecesOf(objects.find(pointer) ?? objects.own.fileOf(pointer.oid), context.signal))
+      yield Buffer.from(piece);
+  } else yield fileContents(await processedText(repo, revision, context));
+}

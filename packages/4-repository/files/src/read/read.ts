@@ -1,0 +1,76 @@
+import { type Context, describeKey, type FileKey, fileKeyId, isShoalError, ShoalError } from '@shoal/core';
+import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
+import { ensureRevisions, fetchUnreadable } from '../fetch/fetch.ts';
+import { borrowTexts } from '../fetch/share.ts';
+import { checkObject } from '../lfs/stream.ts';
+import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
+
+/**
+ * The revisions `keys`, in order, after one fetch of what is missing. Only reading shows that a cached revision is
+ * damaged or gone. Then one more fetch mends it, together with all later ones that are.
+ */
+export async function* readRevisions<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, StoredRevision]> {
+  const borrowed = await borrowTexts(repo, keys, context);
+  await ensureRevisions(
+    repo,
+    keys.filter((_, index) => !borrowed[index]),
+    context,
+  );
+  for (const [index, key] of keys.entries()) {
+    const bytes = borrowed[index];
+    let revision = bytes
+      ? { path: key.path, node: key.node, raw: { flags: 0, bytes }, parents: undefined }
+      : repo.files.readStored(key);
+    // The cache may be deleted once more while it is filled again.
+    for (let tries = 0; !revision && tries < 2; tries++) {
+      repo.files.cache.refresh();
+      const unreadable = keys.slice(index).filter((later) => !repo.files.readStored(later));
+      await fetchUnreadable(repo, [...new Map(unreadable.map((later) => [fileKeyId(later), later])).values()], context);
+      revision = repo.files.readStored(key);
+    }
+    if (!revision) throw new ShoalError('io', `${describeKey(key)} vanished from the cache as soon as it was fetched`);
+    yield [key, revision];
+  }
+}
+
+/** Like `readRevisions`, for a caller that needs the texts: the first pointer starts one download of all LFS objects. */
+export async function* readWithObjects<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, StoredRevision]> {
+  let hasObjects = false;
+  for await (const found of readRevisions(repo, keys, context)) {
+    if (!hasObjects && found[1].raw.flags !== 0) {
+      await ensureObjects(repo, objectsOf(repo.files.standIns(keys)), context);
+      hasObjects = true;
+    }
+    yield found;
+  }
+}
+
+/** The texts of `keys` after their flag processors, with their copy headers. */
+export async function* readFiles<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, Buffer]> {
+  for await (const [key, revision] of readWithObjects(repo, keys, context))
+    yield [key, await processedText(repo, revision, context)];
+}
+
+/** Applies the flag processors, and downloads the revision's LFS object if that is missing or damaged. */
+export async function processedText(repo: Repo, revision: StoredRevision, context: Context): Promise<Buffer> {
+  const pointer = pointerOf(revision);
+  try {
+    return repo.files.cook(revision);
+  } catch (error) {
+    if (!pointer || !isShoalError(error, 'corrupt', 'not-found')) throw error;
+    await checkObject(repo, revision, pointer, context);
+    return repo.files.cook(revision);
+  }
+}

@@ -1,0 +1,162 @@
+import { newCacheHandle, registerClone } from '@shoal/cache';
+import {
+  type Context,
+  checkpoint,
+  fileContents,
+  Progress,
+  type RepoPath,
+  type Runner,
+  TaskWindow,
+  THIS_THREAD,
+  throwIfInterrupted,
+} from '@shoal/core';
+import { type FileRevisions, pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
+import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
+import { fetchFiles } from './fetch/fetch.ts';
+import { BATCHES_FOR_EACH_THREAD, type CheckoutFile, WRITE_CACHED } from './fetch/tasks.ts';
+import { writeObject } from './lfs/stream.ts';
+import { processedText, readWithObjects } from './read/read.ts';
+
+const SAMPLE_SIZE = 64;
+const BATCH_FILES = 128;
+
+type OnWritten = (path: RepoPath, stamp: FileStamp) => void;
+
+/** Writes `files`, whose folders exist. Those that the cache cannot give are written as they arrive from the server. */
+export async function checkoutFiles(
+  repo: Repo,
+  files: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+): Promise<void> {
+  const { missing, flagged } = await writeAvailable(repo, files, context, onWritten);
+  const fetchedWithFlags = await fetchAndWrite(repo, missing, context, onWritten);
+  await writeFlagged(repo, flagged.concat(fetchedWithFlags), context, onWritten);
+}
+
+/** Writes the files that the clone or the cache has and that need no flag processor. Returns the others. */
+async function writeAvailable(
+  repo: Repo,
+  files: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+): Promise<{ missing: CheckoutFile[]; flagged: CheckoutFile[] }> {
+  const own: CheckoutFile[] = [];
+  const cached: CheckoutFile[] = [];
+  const missing: CheckoutFile[] = [];
+  const isAllCached = seemsCached(repo.files, files);
+  for (const file of files)
+    (repo.files.isOwn(file) ? own : isAllCached || repo.files.cache.has(file) ? cached : missing).push(file);
+  const flagged: CheckoutFile[] = [];
+  if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
+
+  const runner = repo.resources.runnerFor(cached.length, repo.config);
+  const [here, inWorkers]: [CheckoutFile[], CheckoutFile[]] =
+    runner === THIS_THREAD ? [own.concat(cached), []] : [own, cached];
+  using progress = new Progress(context, 'updating', 'files', own.length + cached.length);
+  const record: OnAttempt = (file, stamp) => {
+    if (stamp) onWritten(file.path, stamp);
+    else missing.push(file);
+    progress.advance();
+  };
+  // What a worker cannot read gets another try here, where damage is mended.
+  await writeInWorkers(repo, runner, inWorkers, context, (file, stamp) =>
+    stamp ? record(file, stamp) : here.push(file),
+  );
+  await writeHere(repo, here, context, record, flagged);
+  return { missing, flagged };
+}
+
+/** The workers write each file as it arrives. Those with flags are only fetched, and are returned. */
+async function fetchAndWrite(
+  repo: Repo,
+  missing: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+): Promise<CheckoutFile[]> {
+  const unwritten = new Map(missing.map((file) => [file.path, file]));
+  const record: OnWritten = (path, stamp) => {
+    unwritten.delete(path);
+    onWritten(path, stamp);
+  };
+  await fetchFiles(repo, missing, context, {
+    destination: { placements: unwritten, onWritten: record },
+    stillMissing: async (waited) => (await writeAvailable(repo, waited, context, record)).missing,
+  });
+  return [...unwritten.values()];
+}
+
+async function writeFlagged(
+  repo: Repo,
+  files: readonly CheckoutFile[],
+  context: Context,
+  onWritten: OnWritten,
+): Promise<void> {
+  if (files.length === 0) return;
+  await using _signals = context.catchSignals?.();
+  using progress = new Progress(context, 'updating', 'files', files.length);
+  for await (const [file, revision] of readWithObjects(repo, files, context)) {
+    onWritten(file.path, await writeRevision(repo, revision, file, context));
+    progress.advance();
+  }
+}
+
+/** Judges by a sample, since each file is looked up again when it is written. One that is missing then is fetched. */
+function seemsCached(revisions: FileRevisions, files: readonly CheckoutFile[]): boolean {
+  const step = Math.ceil(files.length / SAMPLE_SIZE);
+  return files.every((file, index) => index % step !== 0 || revisions.isOwn(file) || revisions.cache.has(file));
+}
+
+export async function writeRevision(
+  repo: Repo,
+  revision: StoredRevision,
+  placement: Placement,
+  context: Context,
+): Promise<FileStamp> {
+  const pointer = pointerOf(revision);
+  if (pointer && placement.flag !== 'l') return writeObject(repo, revision, pointer, placement, context);
+  return writeWorkingFile(repo.root, placement, fileContents(await processedText(repo, revision, context)));
+}
+
+/** There is no stamp if the file could not be read. */
+type OnAttempt = (file: CheckoutFile, stamp: FileStamp | undefined) => void;
+
+async function writeHere(
+  repo: Repo,
+  files: readonly CheckoutFile[],
+  context: Context,
+  record: OnAttempt,
+  flagged: CheckoutFile[],
+): Promise<void> {
+  for (const [index, file] of files.entries()) {
+    if (index % BATCH_FILES === 0) await checkpoint(context.signal);
+    const raw = repo.files.readStored(file)?.raw;
+    if (raw?.flags) flagged.push(file);
+    else record(file, raw && writeWorkingFile(repo.root, file, fileContents(raw.bytes)));
+  }
+}
+
+async function writeInWorkers(
+  repo: Repo,
+  runner: Runner,
+  files: readonly CheckoutFile[],
+  context: Context,
+  record: OnAttempt,
+): Promise<void> {
+  await using _signals = files.length > 0 ? context.catchSignals?.() : undefined;
+  const window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
+  const handle = newCacheHandle(repo.files.cache.location, 'use');
+  try {
+    for (let start = 0; start < files.length; start += BATCH_FILES) {
+      throwIfInterrupted(context.signal);
+      const batch = files.slice(start, start + BATCH_FILES);
+      await window.start(async () => {
+        const input = { root: repo.root, handle, files: batch };
+        const stamps = await runner.run(WRITE_CACHED, input);
+        for (const [index, file] of batch.entries()) record(file, stamps[index]);
+      });
+    }
+  } finally {
+    await window.finish();
+  }
+}

@@ -1,0 +1,37 @@
+import { parentKeys } from '@shoal/cache';
+import { type FileKey, type Node, NULL_NODE, type Rev } from '@shoal/core';
+import { filelogSource } from '@shoal/files';
+import type { HistoryEntry } from '@shoal/pack';
+import type { Repo } from '@shoal/repo';
+
+/** One step in a file's history. */
+export interface FileLinks {
+  /** A copy's source comes first. */
+  readonly parents: readonly FileKey[];
+  /** The changeset that the revision is linked to, if the clone has it. */
+  readonly link: () => Rev | undefined;
+}
+
+/** Gives `undefined` for a revision whose history is not here. */
+export type LinkReader = (key: FileKey) => FileLinks | undefined;
+
+/** For a walk of one file's ancestors, through history packs, unpushed blobs and filelogs. It fetches nothing. */
+export function linkReader(repo: Repo): LinkReader {
+  const { files, store } = repo;
+  const entries = new Map<Node, HistoryEntry>();
+  return (key) => {
+    if (!files.isShallow(key.path)) return filelogLinks(repo, key);
+    if (!entries.has(key.node)) for (const entry of files.ancestry(key, new Map())) entries.set(entry.node, entry);
+    const entry = entries.get(key.node);
+    return entry && { parents: parentKeys(key.path, entry), link: () => store.changelog.find(entry.linknode) };
+  };
+}
+
+function filelogLinks(repo: Repo, { path, node }: FileKey): FileLinks {
+  const filelog = repo.store.filelog(path);
+  const rev = filelog.rev(node);
+  const nodes = filelog.parentNodes(rev);
+  const source = nodes[0] === NULL_NODE ? filelogSource(repo, { path, node }) : undefined;
+  const parents = nodes.filter((parent) => parent !== NULL_NODE).map((parent) => ({ path, node: parent }));
+  return { parents: source ? [source, ...parents] : parents, link: () => filelog.linkRev(rev) };
+}

@@ -1,0 +1,28 @@
+import { type Node, type Rev, toRev } from '@shoal/core';
+import { DerivedFile, type Repo } from '@shoal/repo';
+
+const KNOWN_HEADS = new DerivedFile<(readonly [Rev, Node])[]>('heads', 1);
+
+/** The changesets with no child, oldest first. Only those that are new since last time are looked at. */
+export function repoHeads(repo: Repo): Rev[] {
+  const { changelog } = repo.store;
+  const stored = KNOWN_HEADS.read(repo.hgFolder) ?? [];
+  // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.
+  const isCurrent = stored.every(([rev, node]) => rev < changelog.length && changelog.node(rev) === node);
+  const known = isCurrent ? stored.map(([rev]) => rev) : [];
+  const firstNew = (known.at(-1) ?? -1) + 1;
+  if (firstNew === changelog.length) return known;
+
+  const hasChild = new Uint8Array(changelog.length);
+  const added: Rev[] = [];
+  for (let rev = changelog.tip; rev >= firstNew; rev = toRev(rev - 1)) {
+    if (!hasChild[rev]) added.push(rev);
+    for (const parent of changelog.parents(rev)) if (parent >= 0) hasChild[parent] = 1;
+  }
+  const heads = [...known.filter((rev) => !hasChild[rev]), ...added.reverse()];
+  KNOWN_HEADS.write(
+    repo.hgFolder,
+    heads.map((rev) => [rev, changelog.node(rev)]),
+  );
+  return heads;
+}

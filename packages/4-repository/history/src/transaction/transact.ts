@@ -1,0 +1,44 @@
+import { randomBytes } from 'node:crypto';
+import { type Context, NODE_SIZE, throwIfInterrupted } from '@shoal/core';
+import { deferHooks, type HookVariables, type Repo, runHooks } from '@shoal/repo';
+import type { Transaction } from '@shoal/revlog';
+import { refuseSecondHeads } from '../single-head.ts';
+import { watchMoves } from './moves.ts';
+
+/** What the hooks at the end of a transaction are told. Its body may add to them. */
+export type TransactionVariables = Record<string, HookVariables[string]>;
+
+/**
+ * Runs `body` in a transaction, with hg's hooks around it, and commits unless it throws. Inside another transaction it
+ * is a part of that one. The caller holds the store's lock.
+ */
+export async function transact<Result>(
+  repo: Repo,
+  name: string,
+  context: Context,
+  body: (transaction: Transaction, variables: TransactionVariables) => Promise<Result> | Result,
+): Promise<Result> {
+  if (repo.store.openTransaction) return body(repo.store.openTransaction, {});
+  const variables: TransactionVariables = { txnid: `TXN:${randomBytes(NODE_SIZE).toString('hex')}`, txnname: name };
+  await runHooks(repo, 'pretxnopen', variables, context);
+  const transaction = repo.store.transaction();
+  try {
+    using _rolledBackUnlessCommitted = transaction;
+    const findMoves = watchMoves(repo);
+    const result = await body(transaction, variables);
+    if (transaction.stagedFile('plain', 'bookmarks')) variables.bookmark_moved = true;
+    if (transaction.stagedFile('store', 'phaseroots')) variables.phases_moved = true;
+    refuseSecondHeads(repo);
+    const calls = [{ suffix: '', details: {} }, ...findMoves()];
+    for (const { suffix, details } of calls)
+      await runHooks(repo, `pretxnclose${suffix}`, { ...variables, ...details }, context);
+    throwIfInterrupted(context.signal);
+    transaction.commit();
+    for (const { suffix, details } of calls)
+      deferHooks(repo, `txnclose${suffix}`, { ...variables, ...details }, context);
+    return result;
+  } catch (error) {
+    if (!context.signal.aborted) await runHooks(repo, 'txnabort', variables, context);
+    throw error;
+  }
+}

@@ -1,0 +1,191 @@
+import { join } from 'node:path';
+import { type FileCache, LooseBlobs, traceHistory } from '@shoal/cache';
+import type { Config } from '@shoal/config';
+import {
+  CENSORED_FLAG,
+  describeKey,
+  encodeTombstone,
+  type FileKey,
+  type FlagProcessor,
+  type FlagRegistry,
+  fileKeyId,
+  hashRevision,
+  isShoalError,
+  LFS_FLAG,
+  type Node,
+  NULL_NODE,
+  type RawText,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
+import { ObjectStore, type Pointer, parsePointer } from '@shoal/lfs';
+import { createMatcher, type Matcher } from '@shoal/match';
+import type { HistoryEntry } from '@shoal/pack';
+import type { Store } from '@shoal/revlog';
+import { cacheLocation, shallowPatterns, userCacheOf } from './cache-location.ts';
+import { openCache } from './open-cache.ts';
+import { openProcessors } from './processors.ts';
+import { secondParentCandidates } from './second-parent.ts';
+
+interface Clone {
+  readonly root: string;
+  readonly hgFolder: string;
+  readonly config: Config;
+  readonly isShallow: boolean;
+  readonly store: Store;
+  readonly resources: { readonly processors: ReadonlyMap<number, FlagProcessor> };
+  readonly warn: (text: string) => void;
+}
+
+/** A revision as it is stored. */
+export interface StoredRevision extends FileKey {
+  readonly raw: RawText;
+  /** What its node hashes besides its text. `undefined` if it has no flags, and so is checked already. */
+  readonly parents: readonly [Node, Node] | undefined;
+}
+
+/** `undefined` unless the raw text is an LFS pointer and nothing more. */
+export function pointerOf(revision: FileKey & { readonly raw: RawText }): Pointer | undefined {
+  return revision.raw.flags === LFS_FLAG ? parsePointer(revision.raw.bytes, revision) : undefined;
+}
+
+/**
+ * The file revisions that a clone can read without the network: those in the shared cache, its own unpushed ones, and
+ * the filelogs of files that are not shallow.
+ */
+export class FileRevisions implements Disposable {
+  /** Unpushed revisions. They live in the clone's store, out of the reach of any gc. */
+  readonly local: LooseBlobs;
+  /** By `fileKeyId`, those that the server has called censored. With no history to go with them, they cannot be cached. */
+  readonly censored = new Set<string>();
+  /** The steps of one operation ask about the same key objects. A revision that vanishes later is fetched when read. */
+  private readonly found = new WeakSet<FileKey>();
+  private openCache: FileCache | undefined;
+  private objectStore: ObjectStore | undefined;
+  private registry: FlagRegistry | undefined;
+  private shallowMatcher: Matcher | undefined;
+
+  constructor(private readonly clone: Clone) {
+    this.local = new LooseBlobs(join(clone.hgFolder, 'store', 'data'), 'clone', (key, linknode) =>
+      secondParentCandidates(clone.store, key, linknode),
+    );
+  }
+
+  get cache(): FileCache {
+    const { config, hgFolder, warn } = this.clone;
+    this.openCache ??= openCache({ ...cacheLocation(config), spare: join(hgFolder, 'shoal', 'packs-1') }, config, warn);
+    return this.openCache;
+  }
+
+  get objects(): ObjectStore {
+    this.objectStore ??= new ObjectStore(this.clone.hgFolder, userCacheOf(this.clone.config));
+    return this.objectStore;
+  }
+
+  /** A program may register its own here. */
+  get processors(): FlagRegistry {
+    const { root, config, resources } = this.clone;
+    this.registry ??= openProcessors(root, config, this.objects, resources.processors);
+    return this.registry;
+  }
+
+  /** Whether `path` has no filelog here. */
+  isShallow(path: RepoPath): boolean {
+    const { root, config, isShallow } = this.clone;
+    if (!isShallow) return false;
+    this.shallowMatcher ??= createMatcher({ root, cwd: root, ...shallowPatterns(config) });
+    return this.shallowMatcher.matches(path);
+  }
+
+  /** Whether the clone itself holds `key`, so that the cache plays no part. */
+  isOwn(key: FileKey): boolean {
+    return !this.isShallow(key.path) || this.local.has(key);
+  }
+
+  /** Those of `keys` that must be fetched, each once. */
+  missing<Key extends FileKey>(keys: Iterable<Key>): Key[] {
+    const missing = new Map<string, Key>();
+    for (const key of keys) {
+      if (this.found.has(key)) continue;
+      if (this.isOwn(key) || this.cache.has(key) || this.isCensored(key)) this.found.add(key);
+      else missing.set(fileKeyId(key), key);
+    }
+    return [...missing.values()];
+  }
+
+  /** The cooked text, checked against its node. `undefined` if it, or its LFS object, must be fetched. */
+  read(key: FileKey): Buffer | undefined {
+    const revision = this.readStored(key);
+    try {
+      return revision && this.cook(revision);
+    } catch (error) {
+      if (revision?.raw.flags === LFS_FLAG && isShoalError(error, 'not-found')) return undefined;
+      throw error;
+    }
+  }
+
+  /** `undefined` if it must be fetched. */
+  readStored(key: FileKey): StoredRevision | undefined {
+    const { path, node } = key;
+    if (!this.isShallow(path)) {
+      const filelog = this.clone.store.filelog(path);
+      const rev = filelog.rev(node);
+      const raw = filelog.raw(rev);
+      return { path, node, raw, parents: raw.flags === 0 ? undefined : filelog.parentNodes(rev) };
+    }
+    if (this.isCensored(key))
+      return { path, node, raw: { flags: CENSORED_FLAG, bytes: encodeTombstone('') }, parents: [NULL_NODE, NULL_NODE] };
+    const own = this.local.read(key);
+    const raw = own?.raw ?? this.cache.readRevision(key)?.raw;
+    if (!raw?.flags) return raw && { path, node, raw, parents: undefined };
+    const entry = own?.entry ?? this.cache.historyEntry(key);
+    return entry && { path, node, raw, parents: [entry.copyFrom ? NULL_NODE : entry.p1, entry.p2] };
+  }
+
+  cook(revision: StoredRevision): Buffer {
+    const { raw, parents, node } = revision;
+    if (!parents) return raw.bytes;
+    const { bytes, isHashed } = this.processors.read(raw, revision);
+    const hashed = isHashed ? bytes : this.processors.checkRaw(raw, revision) ? raw.bytes : undefined;
+    if (hashed && hashRevision(...parents, hashed) !== node)
+      throw new ShoalError('corrupt', `integrity check failed on ${describeKey(revision)}`);
+    return bytes;
+  }
+
+  /** Those of `keys` that are at hand as LFS pointers or tombstones. It reads no other. */
+  standIns(keys: Iterable<FileKey>): StoredRevision[] {
+    const flagsOf = (key: FileKey): number => {
+      if (this.isCensored(key)) return CENSORED_FLAG;
+      if (this.isShallow(key.path)) return this.local.flags(key) ?? this.cache.flagsOfStandIn(key);
+      const filelog = this.clone.store.filelog(key.path);
+      return filelog.flags(filelog.rev(key.node));
+    };
+    return [...keys].flatMap((key) => (flagsOf(key) !== 0 && this.readStored(key)) || []);
+  }
+
+  /** `key` and then its ancestors, as far as they are known here or in `pending`. */
+  ancestry(key: FileKey, pending: ReadonlyMap<string, HistoryEntry>): HistoryEntry[] {
+    const fromBlobs = new Map<Node, HistoryEntry>();
+    const lookUp = (ancestor: FileKey): HistoryEntry | undefined => {
+      const known = pending.get(fileKeyId(ancestor)) ?? fromBlobs.get(ancestor.node);
+      // A descendant's blob repeats the entry of a copy that has lost its second parent. Only its own blob shows the loss.
+      const mayLackParent =
+        known?.copyFrom !== undefined && known.p2 === NULL_NODE && !pending.has(fileKeyId(ancestor));
+      if (known && !mayLackParent) return known;
+      const blob = known
+        ? this.local.readIfSound(ancestor)
+        : (this.local.read(ancestor) ?? this.cache.readLoose(ancestor));
+      for (const [node, entry] of blob?.ancestors ?? []) fromBlobs.set(node, entry);
+      return blob?.entry ?? known ?? this.cache.historyEntry(ancestor);
+    };
+    return traceHistory(key, lookUp).flatMap((section) => section.entries);
+  }
+
+  [Symbol.dispose](): void {
+    this.openCache?.[Symbol.dispose]();
+  }
+
+  private isCensored(key: FileKey): boolean {
+    return this.censored.size > 0 && this.censored.has(fileKeyId(key));
+  }
+}

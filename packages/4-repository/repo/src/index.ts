@@ -1,0 +1,53 @@
+export { DerivedFile } from './derived.ts';
+export { cacheLocation, shallowPatterns, userCacheOf } from './file-store/cache-location.ts';
+export { FileRevisions, pointerOf, type StoredRevision } from './file-store/revisions.ts';
+export { secondParentCandidates } from './file-store/second-parent.ts';
+export type { Deltas, Incoming } from './incoming-data.ts';
+export { deferHooks, runDeferredHooks, withLocks, withWorkingLock } from './operation.ts';
+export { editText } from './programs/editor.ts';
+export { type HookVariables, hasHooks, runHooks } from './programs/hooks.ts';
+export { logEvent } from './programs/log-event.ts';
+export { runShell } from './programs/shell.ts';
+export { Repo } from './repo.ts';
+export {
+  configuredFormat,
+  configuredStorage,
+  createRepository,
+  enableExtension,
+  LFS,
+  readRequirements,
+  SHALLOW,
+  SPARSE,
+  setRequirement,
+  storeFormat,
+  streamFormats,
+  TREE_MANIFESTS,
+  unreadableFormats,
+} from './requirements.ts';
+export { type ResourceOptions, Resources } from './resources.ts';
+export { type Change, type Fetched, type ServedRepo, type Service, serviceFor } from './service.ts';
+export { type SparseShape, scopeOf } from './sparse-shape.ts';
+export { clearIntent, declareIntent, type Intent, readIntent } from './state/intent.ts';
+export { linesOf, readLines, splitLine } from './state/lines.ts';
+export {
+  clearMergeState,
+  readMergeState,
+  refuseUnresolved,
+  savedLocalVersion,
+  saveLocalVersion,
+  unresolvedFiles,
+  writeMergeState,
+} from './state/merge-state.ts';
+export type { FileConflict, MergeState } from './state/merge-state-format.ts';
+export {
+  abandonUnfinished,
+  beginUpdate,
+  endUpdate,
+  interruptedTargets,
+  notInProgress,
+  refuseUnfinished,
+  unfinishedOperation,
+  updateWasInterrupted,
+} from './state/unfinished.ts';
+export { refuseSpecialFiles, refuseToStripUnderEvolution, refuseUnsupported } from './unsupported.ts';
+export type { AskWatcher, WatchQuery } from './watch-query.ts';

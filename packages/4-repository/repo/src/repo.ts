@@ -1,0 +1,125 @@
+import { join } from 'node:path';
+import type { Config } from '@shoal/config';
+import {
+  acquireLock,
+  type Context,
+  ignoringError,
+  type Node,
+  NULL_REV,
+  type Rev,
+  ShoalError,
+  shortNode,
+} from '@shoal/core';
+import { type Manifest, Store } from '@shoal/revlog';
+import { parseUrl, type RemoteUrl } from '@shoal/wire';
+import { readParents } from '@shoal/worktree';
+import { FileRevisions } from './file-store/revisions.ts';
+import { readRequirements, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
+import type { Resources } from './resources.ts';
+import { refuseUnsupported } from './unsupported.ts';
+
+/** An open clone. Operations are functions that take one. */
+export class Repo implements Disposable {
+  readonly hgFolder: string;
+  readonly isShallow: boolean;
+  readonly store: Store;
+  readonly files: FileRevisions;
+  /** Hooks that may run other commands, and so wait until no lock is held. */
+  readonly deferredHooks: (() => Promise<void>)[] = [];
+  private readonly heldLocks = new Set<string>();
+
+  /** `root` is absolute and holds no link. `config` already includes the clone's own hgrc. */
+  constructor(
+    readonly root: string,
+    readonly config: Config,
+    readonly resources: Resources,
+    /** Hears of damage to the cache, which any read may come across and mend. */
+    readonly warn: (text: string) => void = () => {},
+  ) {
+    this.hgFolder = join(root, '.hg');
+    const requirements = readRequirements(this.hgFolder);
+    this.isShallow = requirements.has(SHALLOW);
+    this.store = new Store(this.hgFolder, storeFormat(requirements), {
+      seesPending: config.env.HG_PENDING === root,
+      texts: resources.texts,
+    });
+    this.files = new FileRevisions(this);
+  }
+
+  /** Read anew each time, since it comes and goes. */
+  get isSparse(): boolean {
+    return readRequirements(this.hgFolder).has(SPARSE);
+  }
+
+  manifest(rev: Rev): Manifest {
+    return this.store.manifests.read(this.store.changelog.read(rev).manifest);
+  }
+
+  /** The second is `NULL_REV` unless a merge is under way. */
+  workingParents(): readonly [Rev, Rev] {
+    const [p1, p2] = readParents(this.hgFolder);
+    return [this.parentRev(p1), this.parentRev(p2)];
+  }
+
+  /** For a node from the dirstate. */
+  parentRev(node: Node): Rev {
+    const { store } = this;
+    // A reader holds no lock, so a commit may have come between its looks at the changelog and at the dirstate.
+    if (!store.changelog.has(node) && !store.openTransaction) store.refresh();
+    const rev = store.changelog.find(node);
+    if (rev === undefined) throw new ShoalError('corrupt', `working directory has unknown parent '${shortNode(node)}'`);
+    return rev;
+  }
+
+  /** For a command that is about to end. The next will most likely need the manifest of the working copy's parent. */
+  keepParentManifest(): void {
+    const { changelog, manifests } = this.store;
+    const wanted = () => changelog.read(changelog.find(readParents(this.hgFolder)[0]) ?? NULL_REV).manifest;
+    // Another command may have stripped it meanwhile.
+    ignoringError('corrupt', () => ignoringError('not-found', () => manifests.keepSnapshot(wanted)));
+  }
+
+  /** Where files are fetched from. */
+  fileServer(): RemoteUrl {
+    const location = this.config.get('remotefilelog.fallbackpath') || this.config.paths('default')[0]?.location;
+    if (location) return parseUrl(location);
+    throw new ShoalError('input', 'no remotefilelog server configured', {
+      hint: 'set paths.default in .hg/hgrc, and check that the file is trusted',
+    });
+  }
+
+  get holdsLock(): boolean {
+    return this.heldLocks.size > 0;
+  }
+
+  /** Take this before the store's lock, as hg does. */
+  async lockWorkingCopy(context: Context): Promise<Disposable> {
+    refuseUnsupported(this);
+    return this.lock('wlock', `working directory of ${this.root}`, context);
+  }
+
+  lockStore(context: Context): Promise<Disposable> {
+    return this.lock('store/lock', `repository ${this.root}`, context);
+  }
+
+  [Symbol.dispose](): void {
+    this.files[Symbol.dispose]();
+    this.store[Symbol.dispose]();
+  }
+
+  /** One operation may call another, so a lock that this object already holds is not taken again. */
+  private async lock(name: string, description: string, context: Context): Promise<Disposable> {
+    if (this.heldLocks.has(name)) return { [Symbol.dispose]: () => {} };
+    this.resources.beforeLocking();
+    const options = { description, timeoutSeconds: this.config.get('ui.timeout') };
+    const lock = await acquireLock(join(this.hgFolder, name), options, context);
+    this.heldLocks.add(name);
+    this.store.refresh();
+    return {
+      [Symbol.dispose]: () => {
+        this.heldLocks.delete(name);
+        lock[Symbol.dispose]();
+      },
+    };
+  }
+}

@@ -1,0 +1,84 @@
+/** Files in `.hg` that say that an operation, hg's or shoal's, stopped halfway. */
+
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
+import type { Repo } from '../repo.ts';
+import { refuseInterrupted } from './intent.ts';
+import { readLines } from './lines.ts';
+
+/** Holds the hex node of the target. If updates were interrupted in a row, shoal keeps each on a line of its own. */
+const UPDATE_STATE = 'updatestate';
+
+/** Each has a `--continue` and an `--abort`. An update would wreck all but a graft, which it abandons, as in hg. */
+const OPERATIONS = [
+  { file: 'rebasestate', program: 'shoal', name: 'rebase' },
+  { file: 'shelvedstate', program: 'shoal', name: 'unshelve' },
+  { file: 'histedit-state', program: 'hg', name: 'histedit' },
+  { file: 'graftstate', program: 'hg', name: 'graft' },
+] as const;
+const ABANDONED = ['graftstate', 'transplant/journal'];
+
+export interface Operation {
+  readonly name: string;
+  /** Such as `shoal rebase --continue`. */
+  readonly resume: string;
+  readonly hint: string;
+}
+
+export function unfinishedOperation(repo: Repo): Operation | undefined {
+  const found = OPERATIONS.find(({ file }) => fs.existsSync(join(repo.hgFolder, file)));
+  if (!found) return undefined;
+  const command = `${found.program} ${found.name}`;
+  return {
+    name: found.name,
+    resume: `${command} --continue`,
+    hint: `use '${command} --continue' or '${command} --abort'`,
+  };
+}
+
+/** Refuses to begin something new while an operation or an update is halfway. */
+export function refuseUnfinished(repo: Repo): void {
+  refuseInterrupted(repo);
+  const operation = unfinishedOperation(repo);
+  if (operation) throw inProgress(operation);
+  if (fs.existsSync(join(repo.hgFolder, UPDATE_STATE))) throw updateWasInterrupted();
+}
+
+export function updateWasInterrupted(): ShoalError {
+  return new ShoalError('state', 'last update was interrupted', {
+    hint: "use 'shoal update' to get a consistent checkout",
+  });
+}
+
+/** The start of `update`, which refuses less. */
+export function abandonUnfinished(repo: Repo): void {
+  refuseInterrupted(repo);
+  const operation = unfinishedOperation(repo);
+  if (operation && operation.name !== 'graft') throw inProgress(operation);
+  for (const name of ABANDONED) fs.rmSync(join(repo.hgFolder, name), { force: true });
+}
+
+function inProgress({ name, hint }: Operation): ShoalError {
+  return new ShoalError('state', `${name} ${name === 'unshelve' ? 'already ' : ''}in progress`, { hint });
+}
+
+/** The error for `--continue` or `--abort` of something that is not under way. */
+export function notInProgress(repo: Repo, name: string): ShoalError {
+  const operation = unfinishedOperation(repo);
+  return new ShoalError('state', `no ${name} in progress`, { hint: operation && `continue: ${operation.resume}` });
+}
+
+export function interruptedTargets(repo: Repo): Rev[] {
+  const nodes = readLines(join(repo.hgFolder, UPDATE_STATE)).filter(isNode);
+  return nodes.flatMap((node) => repo.store.changelog.find(node) ?? []);
+}
+
+export function beginUpdate(repo: Repo, target: Node): void {
+  const file = join(repo.hgFolder, UPDATE_STATE);
+  writeAtomically(file, Buffer.from([...new Set([...readLines(file), target])].join('\n')));
+}
+
+export function endUpdate(repo: Repo): void {
+  fs.rmSync(join(repo.hgFolder, UPDATE_STATE), { force: true });
+}

@@ -1,0 +1,59 @@
+import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type Matcher, type PatternKind, plainPath } from '@shoal/match';
+import type { FileVersion, RevsetFiles, RevsetRepo } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import type { Manifest } from '@shoal/revlog';
+import { listTracked } from '@shoal/status';
+import { Filesets } from '../filesets.ts';
+import type { Needs } from '../needs.ts';
+import { FileVersions } from './versions.ts';
+
+/** A repository's files as revsets see them. */
+export class QueryFiles implements RevsetFiles {
+  readonly filesets: Filesets;
+  private readonly versions: FileVersions;
+
+  constructor(
+    private readonly repo: Repo,
+    names: RevsetRepo,
+    private readonly needs: Needs,
+  ) {
+    this.filesets = new Filesets(repo, names, needs);
+    this.versions = new FileVersions(repo);
+  }
+
+  manifest(rev: Rev): Manifest {
+    return this.repo.manifest(rev);
+  }
+
+  matcher(pattern: string, defaultKind: PatternKind): (rev: Rev) => Matcher {
+    const matcherAt = (rev: Rev) => this.filesets.matcher({ patterns: [pattern], defaultKind }, { rev });
+    // Making one now shows a mistake in the pattern before any output.
+    const first = matcherAt(NULL_REV);
+    return pattern.startsWith('set:') ? matcherAt : () => first;
+  }
+
+  plainPath(pattern: string): RepoPath | undefined {
+    return plainPath(pattern, { root: this.repo.root, cwd: this.repo.config.cwd });
+  }
+
+  tracked(matcher: Matcher): RepoPath[] {
+    return listTracked(this.repo, matcher);
+  }
+
+  contents(key: FileKey): Buffer | undefined {
+    return this.needs.contents(key);
+  }
+
+  version(key: FileKey): FileVersion | undefined {
+    return this.versions.read(key, (missing) => this.needs.want(missing));
+  }
+
+  cachedVersion(key: FileKey): FileVersion | undefined {
+    return this.versions.read(key, () => {});
+  }
+
+  inBatches(test: (rev: Rev) => boolean): (rev: Rev) => boolean {
+    return this.needs.inBatches(test);
+  }
+}

@@ -1,0 +1,38 @@
+import { join } from 'node:path';
+import { type Context, ignoringDisk, type RepoPath, tryLock } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+import { type Dirstate, dirstateVersion, fileSystemTime, normalEntry, stampOf, writeDirstate } from '@shoal/worktree';
+import { type Comparison, compareContents } from './contents.ts';
+
+/** Compares files whose stamps say nothing with the first parent, and gives the clean ones new stamps in `dirstate`. */
+export async function settleByContents(
+  repo: Repo,
+  dirstate: Dirstate,
+  paths: readonly RepoPath[],
+  context: Context,
+): Promise<Comparison> {
+  // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
+  const now = ignoringDisk(() => fileSystemTime(repo.hgFolder)) ?? 0;
+  const manifest = repo.manifest(repo.parentRev(dirstate.p1));
+  const files = new Map(paths.map((path) => [path, manifest.get(path)]));
+  const comparison = await compareContents(
+    repo,
+    [...files.values()].flatMap((file) => file ?? []),
+    context,
+  );
+  for (const [path, file] of files) if (!file) comparison.different.push(path);
+  for (const [path, stats] of comparison.same) {
+    const stamp = stampOf(stats);
+    if (stamp.mtime < now) dirstate.entries.set(path, normalEntry(stamp));
+  }
+  return comparison;
+}
+
+/** Saves the next command the same comparisons, unless that means waiting or undoing another's change. */
+export function keepStamps({ root, hgFolder, resources }: Repo, dirstate: Dirstate): void {
+  resources.beforeLocking();
+  ignoringDisk(() => {
+    using lock = tryLock(join(hgFolder, 'wlock'), `working directory of ${root}`);
+    if (lock && dirstateVersion(hgFolder) === dirstate.version) writeDirstate(hgFolder, dirstate);
+  });
+}

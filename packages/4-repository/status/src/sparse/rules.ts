@@ -1,0 +1,61 @@
+import { type Context, type Node, NULL_REV, type Rev, shortNode } from '@shoal/core';
+import { parseSparse, type SparseRules } from '@shoal/match';
+import { DerivedFile, type Repo } from '@shoal/repo';
+import { type ActiveRules, type Fetching, hasSameProfiles, resolveProfiles } from './profiles.ts';
+import { RULES_FILE, readRulesText } from './state.ts';
+
+interface Resolved {
+  /** The text of `.hg/sparse`. */
+  readonly own: string;
+  readonly changeset: Node;
+  readonly rules: ActiveRules;
+}
+
+/** Those of the working copy's parent, so that status reads no manifest and needs nothing of the cache. */
+const SAVED = new DerivedFile<Resolved>('sparse', 1);
+
+const latest = new WeakMap<Repo, Resolved>();
+const warned = new WeakMap<Repo, Set<string>>();
+
+/** The rules in `.hg/sparse`, without those of its profiles. */
+export function ownRules(repo: Repo, context: Context): SparseRules {
+  return parseSparse(readRulesText(repo) ?? Buffer.alloc(0), RULES_FILE, (text) => warnOnce(repo, text, context));
+}
+
+/** The rules that a checkout of `rev` follows. Revisions with the same profiles, asked in a row, get the same object. */
+export async function rulesAt(
+  repo: Repo,
+  rev: Rev,
+  context: Context,
+  fetching: Fetching = 'as-needed',
+): Promise<ActiveRules> {
+  const own = ownRules(repo, context);
+  if (rev === NULL_REV) return resolveProfiles(repo, own, rev, fetching, context);
+  const [text, changeset] = [readRulesText(repo)?.toString('latin1') ?? '', repo.store.changelog.node(rev)];
+  const saved = own.profiles.length > 0 ? SAVED.read(repo.hgFolder) : undefined;
+  const holds = (known: Resolved | undefined) =>
+    known?.own === text && (known.changeset === changeset || hasSameProfiles(repo, known.rules, rev));
+  const rules =
+    [latest.get(repo), saved].find(holds)?.rules ?? (await resolveProfiles(repo, own, rev, fetching, context));
+  const resolved = { own: text, changeset, rules };
+  latest.set(repo, resolved);
+  const isSaved = saved?.own === text && saved.changeset === changeset;
+  if (own.profiles.length > 0 && !isSaved && repo.workingParents()[0] === rev) SAVED.write(repo.hgFolder, resolved);
+  warnOfProblems(repo, rules, rev, context);
+  return rules;
+}
+
+export function warnOfProblems(repo: Repo, { warnings, profiles }: ActiveRules, rev: Rev, context: Context): void {
+  for (const text of warnings) warnOnce(repo, text, context);
+  if (!repo.config.get('sparse.missingwarning')) return;
+  for (const { entry } of profiles.filter(({ node }) => node === null)) {
+    const name = shortNode(repo.store.changelog.node(rev));
+    warnOnce(repo, `warning: sparse profile '${entry.text}' not found in rev ${name} - ignoring it`, context);
+  }
+}
+
+function warnOnce(repo: Repo, text: string, context: Context): void {
+  const said = warned.get(repo) ?? new Set();
+  if (!said.has(text)) context.emit({ kind: 'warning', text });
+  warned.set(repo, said.add(text));
+}

@@ -1,0 +1,80 @@
+/** Which files a sparse clone has. In any other clone, each of these gives every file. */
+
+import {
+  type Context,
+  EVERY_FILE,
+  isShoalError,
+  NULL_REV,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  type Scope,
+  ShoalError,
+} from '@shoal/core';
+import type { SparsePatterns } from '@shoal/match';
+import { type Repo, type SparseShape, scopeOf } from '@shoal/repo';
+import type { ActiveRules, Fetching } from './profiles.ts';
+import { rulesAt } from './rules.ts';
+import { temporaryFiles } from './state.ts';
+
+/** The first parent, and the second if there is one. */
+export function parentsOf(repo: Repo): Rev[] {
+  const [p1, p2] = repo.workingParents();
+  return p2 === NULL_REV ? [p1] : [p1, p2];
+}
+
+/** That of a working copy whose parents are `revs`, by default the present one. */
+export async function sparseShape(
+  repo: Repo,
+  context: Context,
+  revs?: readonly Rev[],
+): Promise<SparseShape | undefined> {
+  if (!repo.isSparse) return undefined;
+  const patterns: SparsePatterns[] = [];
+  for (const rev of revs ?? parentsOf(repo)) patterns.push(await rulesAt(repo, rev, context));
+  return { patterns, temporary: temporaryFiles(repo) };
+}
+
+export async function sparseScope(repo: Repo, context: Context, revs?: readonly Rev[]): Promise<Scope> {
+  return scopeOf(repo.root, await sparseShape(repo, context, revs));
+}
+
+/**
+ * All that checkouts of any of `revs` need, their profiles too. A parent has its child's rules unless the child lists one
+ * of their profiles, so few manifests are read. If nothing may be fetched, rules that cannot be read stand for every file.
+ */
+export async function scopeOfRevisions(
+  repo: Repo,
+  revs: readonly Rev[],
+  fetching: Fetching,
+  context: Context,
+): Promise<Scope> {
+  if (!repo.isSparse) return EVERY_FILE;
+  const { changelog } = repo.store;
+  const inherited = new Map<Rev, ActiveRules>();
+  const all = new Set<ActiveRules>();
+  try {
+    for (const rev of revs.toSorted((a, b) => b - a)) {
+      const rules = inherited.get(rev) ?? (await rulesAt(repo, rev, { ...context, emit: () => {} }, fetching));
+      all.add(rules);
+      const [p1, p2] = changelog.parents(rev);
+      const { files } = changelog.read(rev);
+      if (p2 === NULL_REV && !rules.profiles.some(({ path }) => files.includes(path))) inherited.set(p1, rules);
+    }
+    const profiles = [...all].flatMap((rules) => rules.profiles.map(({ path }) => path));
+    return scopeOf(repo.root, { patterns: [...all], temporary: [...profiles, ...temporaryFiles(repo)] });
+  } catch (error) {
+    if (fetching === 'never' && isShoalError(error, 'not-found', 'input', 'unsupported')) return EVERY_FILE;
+    throw error;
+  }
+}
+
+/** Refuses to start tracking files that the working copy does not have room for. */
+export async function refuseOutside(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
+  const scope = paths.length > 0 ? await sparseScope(repo, context) : EVERY_FILE;
+  const outside = paths.find((path) => !scope.matches(path));
+  if (outside === undefined) return;
+  throw new ShoalError('state', `cannot add '${pathToText(outside)}' - it is outside the sparse checkout`, {
+    hint: "widen the checkout with 'shoal sparse --include PATTERN', or use 'shoal add --sparse FILE'",
+  });
+}

@@ -1,0 +1,47 @@
+import type { Context } from '@shoal/core';
+import { Ignore, type IgnorePattern, type Matcher } from '@shoal/match';
+import { type Repo, type SparseShape, scopeOf } from '@shoal/repo';
+import { type Dirstate, DiskView, isTracked, type Suspects, scan } from '@shoal/worktree';
+
+export interface Search {
+  readonly dirstate: Dirstate;
+  readonly matcher: Matcher;
+  /** If this is given, untracked files that these do not match are wanted too. */
+  readonly ignore: readonly IgnorePattern[] | undefined;
+  /** No untracked file outside this is wanted. */
+  readonly sparse: SparseShape | undefined;
+  readonly ignoredToo: boolean;
+  /** Whether to do without the watcher. */
+  readonly scan: boolean;
+}
+
+/** Finds the paths that may differ from the dirstate, by the cheapest way that `search` allows. Some may not match. */
+export async function findSuspects(
+  repo: Repo,
+  search: Search,
+  context: Context,
+): Promise<Suspects & { readonly isFromWatcher?: boolean }> {
+  const { root, config, resources } = repo;
+  const { dirstate, matcher, ignore, sparse } = search;
+  const { entries } = dirstate;
+  const disk = new DiskView(root);
+  if (matcher.roots.every((path) => !disk.isVisibleFolder(path) && isTracked(entries.get(path)))) {
+    return { paths: matcher.roots, unreadable: [] };
+  }
+  // The watcher knows nothing of ignored files.
+  if (!search.scan && !search.ignoredToo && dirstate.version !== undefined && config.get('shoal.watch')) {
+    const paths = await resources.askWatcher?.(repo, { version: dirstate.version, ignore, sparse }, context);
+    if (paths) return { paths, unreadable: [], isFromWatcher: true };
+  }
+  const workers = () => resources.sideRunner(config);
+  return scan(
+    {
+      root,
+      entries,
+      matcher,
+      ignore: ignore && new Ignore(search.ignoredToo ? [] : ignore, scopeOf(root, sparse)),
+      workers,
+    },
+    context.signal,
+  );
+}

@@ -1,0 +1,216 @@
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
+import { Ignore, type IgnorePattern, matchTrees } from '@shoal/match';
+import { scopeOf, type WatchQuery } from '@shoal/repo';
+import {
+  type Backend,
+  compareStats,
+  type Dirstate,
+  DiskSpelling,
+  DiskView,
+  dirstateVersion,
+  FoldMap,
+  foldersOf,
+  readDirstate,
+  scan,
+  Watcher,
+} from '@shoal/worktree';
+import { SweepSchedule, sweep } from './sweep.ts';
+
+export interface WatchOptions {
+  readonly workers: () => Runner;
+  /** By default, the best that the system has. */
+  readonly backend?: Backend;
+}
+
+/** All that is known since the last full scan. Any path not in `suspects` is clean, absent or ignored, or has an event waiting. */
+interface Knowledge {
+  readonly watcher: Watcher;
+  readonly patterns: (Pick<WatchQuery, 'sparse'> & { readonly ignore: readonly IgnorePattern[] }) | undefined;
+  readonly ignore: Ignore | undefined;
+  /** Every folder that has held a tracked file. These are watched even if they are ignored. */
+  readonly trackedFolders: Set<RepoPath>;
+  /** The files and folders that have been tracked. Events spell them as the disk does. */
+  readonly spellings: FoldMap;
+  dirstate: Dirstate;
+  suspects: RepoPath[];
+  /** Folders to go through at the next question. */
+  unscanned: RepoPath[];
+}
+
+/** Starting again costs a pass over the whole working copy, and what failed once, such as a limit, tends to stay. */
+const RETRY_AFTER_MS = 60_000;
+
+/** Follows one clone's working copy for as long as it lives. It takes no lock, and writes nothing but the watcher's cookie. */
+export class WatchedClone implements AsyncDisposable {
+  /** How many times it has looked at every file. */
+  fullScans = 0;
+  private readonly hgFolder: string;
+  private knowledge: Knowledge | undefined;
+  /** Files that have changed without an event, and so may again. Every answer includes a look at them. */
+  private readonly unreported = new Set<RepoPath>();
+  private readonly sweeps = new SweepSchedule({
+    files: () => this.knowledge?.dirstate.entries.size ?? 0,
+    lastEventAt: () => this.knowledge?.watcher.lastEventAt ?? -Infinity,
+    sweep: (signal) => this.sweep(signal),
+  });
+  private failedAt = -Infinity;
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly root: string,
+    private readonly options: WatchOptions,
+  ) {
+    this.hgFolder = join(root, '.hg');
+  }
+
+  /** The paths that may differ from the dirstate, or are unknown, right now. After `undefined` or an error, the asker must scan. */
+  suspects(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
+    return this.inTurn(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuestion());
+  }
+
+  /** Looks at every tracked file, between questions, for changes that no event has told of. */
+  async sweep(signal: AbortSignal): Promise<void> {
+    const known = this.knowledge;
+    if (!known) return;
+    const isNews = () => {
+      const told = new Set(known.suspects);
+      return (path: RepoPath) => !told.has(path) && !this.unreported.has(path);
+    };
+    const found = (await sweep(this.root, known.dirstate.entries, signal)).filter(isNews());
+    if (found.length === 0) return;
+    await this.inTurn(async () => {
+      if (this.knowledge !== known) return;
+      // Their events may only have been on the way.
+      if (!(await this.catchUp(known))) return this.forget();
+      const [disk, awaited] = [new DiskView(this.root), matchTrees(known.unscanned)];
+      for (const path of found.filter(isNews()))
+        if (!awaited.matches(path) && isSuspect(known, disk, path)) this.unreported.add(path);
+    });
+  }
+
+  /** Reads a new dirstate now, so that the next question need not wait for that. The question meets any failure again. */
+  readAhead(): void {
+    this.turn = this.turn.then(() => this.knowledge && this.followDirstate(this.knowledge)).catch(() => {});
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.sweeps[Symbol.dispose]();
+    await this.turn;
+    await this.forget();
+  }
+
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(work);
+    // Work that failed halfway has taken events that it did not act on.
+    this.turn = result.catch(() => this.forget()).catch(() => {});
+    return result;
+  }
+
+  private async answer({ version, ignore, sparse }: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
+    if (performance.now() - this.failedAt < RETRY_AFTER_MS) return undefined;
+    const old = this.knowledge;
+    const patterns = ignore ? { ignore, sparse } : old?.patterns;
+    const isCurrent = old && isDeepStrictEqual(patterns, old.patterns) && (await this.catchUp(old));
+    const known = isCurrent ? old : await this.startOver(patterns);
+
+    const { entries } = known.dirstate;
+    let found: readonly RepoPath[] = [];
+    if (known.unscanned.length > 0) {
+      const matcher = matchTrees(known.unscanned);
+      const { workers } = this.options;
+      const { paths, unreadable } = await scan(
+        { root: this.root, entries, matcher, ignore: known.ignore, workers },
+        signal,
+      );
+      found = paths;
+      known.unscanned = unreadable.map(({ path }) => path);
+    }
+    const disk = new DiskView(this.root);
+    for (const path of this.unreported) if (!entries.has(path)) this.unreported.delete(path);
+    known.suspects = [...new Set([...known.suspects, ...found, ...this.unreported])].filter((path) =>
+      isSuspect(known, disk, path),
+    );
+    if (known.dirstate.version !== version || known.unscanned.length > 0) return undefined;
+    return ignore ? known.suspects : known.suspects.filter((path) => entries.has(path));
+  }
+
+  /** Takes in what happened to the files and to the dirstate, whoever wrote it. False if that takes a new start. */
+  private async catchUp(known: Knowledge): Promise<boolean> {
+    const events = await known.watcher.takeChanges();
+    if (!events) return false;
+    const [disk, spelling] = [new DiskView(this.root), new DiskSpelling(this.root)];
+    if (!this.followDirstate(known)) return false;
+    const changes = events.concat(
+      events.flatMap((path) => (spelling.mayFold(path) ? known.spellings.lookalikesOf(path) : [])),
+    );
+    known.suspects = known.suspects.concat(changes);
+    const isFolder = (path: RepoPath) =>
+      known.trackedFolders.has(path) || (isWatched(known, path) && disk.isVisibleFolder(path));
+    known.unscanned = known.unscanned.concat(changes.filter(isFolder));
+    return true;
+  }
+
+  /** False if the dirstate has files where nothing is watched. */
+  private followDirstate(known: Knowledge): boolean {
+    if (dirstateVersion(this.hgFolder) === known.dirstate.version) return true;
+    const dirstate = readDirstate(this.hgFolder);
+    const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
+    const folders = [...foldersOf(rewritten).keys()];
+    for (const folder of folders) {
+      if (!isWatched(known, folder)) return false;
+      known.trackedFolders.add(folder);
+    }
+    known.spellings.add([...rewritten, ...folders]);
+    known.dirstate = dirstate;
+    known.suspects = [...new Set(known.suspects.concat(rewritten))];
+    return true;
+  }
+
+  /** The watch starts before the scan does, so nothing falls between the two. */
+  private async startOver(patterns: Knowledge['patterns']): Promise<Knowledge> {
+    await this.forget();
+    const dirstate = readDirstate(this.hgFolder);
+    const scope = {
+      ignore: patterns && new Ignore(patterns.ignore, scopeOf(this.root, patterns.sparse)),
+      trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),
+    };
+    const spellings = new FoldMap(this.root, () => [
+      ...(this.knowledge?.dirstate ?? dirstate).entries.keys(),
+      ...scope.trackedFolders,
+    ]);
+    const isSpelledOtherwise = (folder: RepoPath) =>
+      new DiskSpelling(this.root).mayFold(folder) && spellings.lookalikesOf(folder).length > 0;
+    try {
+      const wants = (folder: RepoPath) => isWatched(scope, folder) || isSpelledOtherwise(folder);
+      const watcher = await Watcher.start(this.root, wants, this.options.backend);
+      this.fullScans++;
+      this.knowledge = { ...scope, spellings, watcher, patterns, dirstate, suspects: [], unscanned: [ROOT_PATH] };
+      return this.knowledge;
+    } catch (error) {
+      this.failedAt = performance.now();
+      throw error;
+    }
+  }
+
+  private async forget(): Promise<void> {
+    const watcher = this.knowledge?.watcher;
+    this.knowledge = undefined;
+    await watcher?.[Symbol.asyncDispose]();
+  }
+}
+
+function isWatched(
+  { ignore, trackedFolders }: Pick<Knowledge, 'ignore' | 'trackedFolders'>,
+  folder: RepoPath,
+): boolean {
+  return trackedFolders.has(folder) || (ignore !== undefined && !ignore.covers(folder));
+}
+
+function isSuspect({ dirstate, ignore }: Knowledge, disk: DiskView, path: RepoPath): boolean {
+  const stats = disk.visibleFile(path);
+  const entry = dirstate.entries.get(path);
+  if (entry) return !stats || compareStats(entry, stats) !== 'clean';
+  return stats !== undefined && ignore?.covers(path) === false && disk.nestedRepoAround(path) === undefined;
+}

@@ -1,0 +1,118 @@
+import type { Context, RepoPath } from '@shoal/core';
+import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
+import { type Repo, scopeOf } from '@shoal/repo';
+import { badNames, compareStats, type Dirstate, DiskView, FoldMap, readDirstate, trackingOf } from '@shoal/worktree';
+import { ignorePatterns } from './ignore.ts';
+import { trackedPaths } from './list.ts';
+import { keepStamps, settleByContents } from './settle.ts';
+import { sparseShape } from './sparse/scope.ts';
+import { type Extras, emptyStatus, type Status, sortStatus } from './status.ts';
+import { findSuspects } from './suspects.ts';
+
+export interface StatusOptions extends Extras {
+  readonly matcher?: Matcher | undefined;
+  /** For a caller that has read the dirstate and will write it. It gains the stamps of files found to be clean. */
+  readonly dirstate?: Dirstate | undefined;
+  /**
+   * The watcher misses writes through a memory map or a hard link, so a command that destroys what seems clean must scan.
+   * A function gets the status by the watcher, and says whether to scan after all.
+   */
+  readonly scan?: boolean | ((status: Status) => boolean) | undefined;
+  /** Paths to look at whatever the watcher says. */
+  readonly suspects?: readonly RepoPath[] | undefined;
+}
+
+/** What `lstat` alone can tell. */
+export interface Survey extends Status {
+  /** Tracked files that only their contents can show to be clean or modified. */
+  readonly unsure: RepoPath[];
+  readonly isFromWatcher: boolean;
+}
+
+/** How the working copy stands to its first parent. It waits for no lock. */
+export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
+  const { matcher = matchAll(), dirstate = readDirstate(repo.hgFolder) } = options;
+  const { unsure, isFromWatcher, ...status } = await survey(repo, dirstate, matcher, options, context);
+  if (unsure.length > 0) {
+    const { different, unreadable } = await settleByContents(repo, dirstate, unsure, context);
+    for (const path of different) status.modified.push(path);
+    for (const path of unreadable) status.deleted.push(path);
+    if (!options.dirstate && dirstate.entries.isEdited) keepStamps(repo, dirstate);
+  }
+  if (isFromWatcher && typeof options.scan === 'function' && options.scan(status)) {
+    // The first look has given any warning about the ignore files.
+    const quiet: Context = { ...context, emit: (event) => event.kind !== 'warning' && context.emit(event) };
+    return workingStatus(repo, { ...options, scan: true }, quiet);
+  }
+  if (options.clean) {
+    const changed = new Set([status.modified, status.added, status.deleted].flat());
+    for (const path of trackedPaths(dirstate.entries, matcher)) if (!changed.has(path)) status.clean.push(path);
+  }
+  return sortStatus(status);
+}
+
+/** The part of status that reads no file, and so never fetches. Its lists are in no order. */
+export async function survey(
+  repo: Repo,
+  dirstate: Dirstate,
+  matcher: Matcher,
+  options: Omit<StatusOptions, 'clean' | 'matcher' | 'dirstate'>,
+  context: Context,
+): Promise<Survey> {
+  const { entries } = dirstate;
+  const disk = new DiskView(repo.root);
+  const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
+  // Whatever is tracked is looked at, so that no rule can hide a change.
+  const sparse = patterns && (await sparseShape(repo, context));
+  const bad = badNames(disk, entries, matcher.files);
+  const suspects = await findSuspects(
+    repo,
+    { dirstate, matcher, ignore: patterns, sparse, ignoredToo: options.ignored ?? false, scan: options.scan === true },
+    context,
+  );
+  const status = { ...emptyStatus(), bad: [...bad, ...suspects.unreadable] };
+
+  const unsure: RepoPath[] = [];
+  const untracked: RepoPath[] = [];
+  const unusual = new Map(entries.unusual());
+  for (const path of new Set([
+    ...suspects.paths,
+    ...(options.suspects ?? []),
+    ...unusual.keys(),
+    ...entries.editedPaths(),
+    ...(sparse ? matcher.files : matcher.files.filter((path) => entries.has(path))),
+  ])) {
+    if (!matcher.matches(path)) continue;
+    const entry = unusual.get(path) ?? entries.get(path);
+    const stats = disk.visibleFile(path);
+    if (!entry) {
+      if (stats) untracked.push(path);
+    } else if (entry.state === 'r') status.removed.push(path);
+    else if (!stats) status.deleted.push(path);
+    else if (trackingOf(entry).fromMerge) status.modified.push(path);
+    else if (entry.state === 'a') status.added.push(path);
+    else {
+      const verdict = compareStats(entry, stats);
+      if (verdict !== 'clean') (verdict === 'changed' ? status.modified : unsure).push(path);
+    }
+  }
+  if (patterns && untracked.length > 0) {
+    const scope = scopeOf(repo.root, sparse);
+    const known = new FoldMap(repo.root, () => entries.keys());
+    listUntracked(
+      status,
+      untracked.filter((path) => (scope.matches(path) || matcher.isExact(path)) && known.aliasOf(path) === undefined),
+      patterns,
+      options,
+    );
+  }
+  return { ...status, unsure, isFromWatcher: suspects.isFromWatcher ?? false };
+}
+
+function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: Extras): void {
+  const ignore = new Ignore(patterns);
+  for (const path of paths) {
+    const kind = ignore.covers(path) ? 'ignored' : 'unknown';
+    if (wanted[kind]) status[kind].push(path);
+  }
+}

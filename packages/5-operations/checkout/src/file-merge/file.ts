@@ -1,0 +1,113 @@
+import {
+  type Context,
+  encodeText,
+  formatSize,
+  isShoalError,
+  LONGEST_STRING,
+  pathToText,
+  requireRoomForLines,
+} from '@shoal/core';
+import { type ConflictStyle, isBinary, mergeTexts, type Sides, sharedPrefix, sharedSuffix } from '@shoal/delta';
+import type { Repo } from '@shoal/repo';
+import { ask } from './ask.ts';
+import { backUp, dropBackup } from './backup.ts';
+import { placeFile } from './place.ts';
+import { passesChecks } from './tools/check.ts';
+import { chooseTool } from './tools/choose.ts';
+import { runExternalTool } from './tools/external.ts';
+import { markerLabels } from './tools/labels.ts';
+import { runPartialTools } from './tools/partial.ts';
+import { pickSide } from './tools/pick.ts';
+import type { ExternalTool, TextTool } from './tools/tool.ts';
+import { type FileMerge, mapSides, type Outcome } from './versions.ts';
+
+export async function mergeFile(repo: Repo, merge: FileMerge, context: Context): Promise<Outcome> {
+  const { path, local, base, other } = merge;
+  const tool = chooseTool(repo, merge, context);
+  if (tool.kind === 'pick') return pickSide(repo, merge, tool.side, context);
+
+  const [name, warn] = [pathToText(path), (text: string) => context.emit({ kind: 'warning', text })];
+  const sources = local.path === other.path ? '' : `${pathToText(local.path)} and ${pathToText(other.path)} to `;
+  context.emit({ kind: 'status', text: `merging ${sources}${name}` });
+  const failure =
+    tool.kind === 'external'
+      ? `merging ${name} failed!`
+      : `warning: conflicts while merging ${name}! (edit, then use 'shoal resolve --mark')`;
+  const hasLink = local.flag === 'l' || other.flag === 'l';
+  // No tool that merges contents is chosen for a file that one side deleted.
+  if (!local.contents || !other.contents || (hasLink && tool.kind === 'text')) {
+    warn(`warning: internal ${tool.name} cannot merge symlinks for ${name}`);
+    if (tool.premerges) warn(failure);
+    return 'unresolved';
+  }
+
+  const backup = backUp(repo, path);
+  const texts = { local: local.contents, base: base.contents ?? Buffer.alloc(0), other: other.contents };
+  if (await runTool(repo, merge, texts, tool, context)) {
+    dropBackup(repo, backup);
+    return 'merged';
+  }
+  if (tool.premerges) warn(failure);
+  const policy = repo.config.get('merge.on-failure');
+  const halts =
+    policy === 'prompt' ? ask(context, 'continue merge operation (yn)?', 'yn', 'y') === 'n' : policy === 'halt';
+  return halts ? 'halted' : 'unresolved';
+}
+
+/** Partial tools go first, and then a plain merge, so that the chosen tool gets only what is left. */
+async function runTool(
+  repo: Repo,
+  merge: FileMerge,
+  original: Sides<Buffer>,
+  tool: TextTool | ExternalTool,
+  context: Context,
+): Promise<boolean> {
+  const texts = tool.premerges ? await runPartialTools(repo, merge, original, context) : original;
+  const binary = (['local', 'base', 'other'] as const).find((side) => isBinary(texts[side]));
+  const mergeHere = async (style: ConflictStyle, keepsMarkers: boolean): Promise<boolean> => {
+    const problem = tooLargeToMerge(texts, pathToText(merge.path));
+    if (problem) {
+      context.emit({ kind: 'warning', text: `warning: ${problem}` });
+      return false;
+    }
+    const labels = await markerLabels(repo, merge, tool, style, context);
+    const { text, hasConflicts } = mergeTexts(
+      mapSides(texts, (bytes) => bytes.toString('latin1')),
+      style,
+      mapSides(labels, (label) => encodeText(label).toString('latin1')),
+    );
+    if (keepsMarkers || !hasConflicts)
+      placeFile(repo, merge.path, { contents: Buffer.from(text, 'latin1'), flag: merge.local.flag });
+    return !hasConflicts;
+  };
+
+  if (tool.kind === 'text') {
+    if (!binary) return mergeHere(tool.style, true);
+    const path = binary === 'local' ? merge.path : merge[binary].path;
+    context.emit({ kind: 'warning', text: `warning: ${pathToText(path)} looks like a binary file.` });
+    return false;
+  }
+  const { premerge } = tool;
+  const isText = !binary && merge.local.flag !== 'l' && merge.other.flag !== 'l';
+  if (premerge && isText && (await mergeHere(premerge.style, premerge.keepsMarkers))) return true;
+  const succeeded = await runExternalTool(repo, merge, original, tool, context);
+  return passesChecks(repo, merge.path, original.local, tool, succeeded, context);
+}
+
+/** Such a file stays unresolved, for another tool or for the user, and the merge goes on. */
+function tooLargeToMerge({ local, base, other }: Sides<Buffer>, name: string): string | undefined {
+  // The result is one string, which holds at most all that is not the same at the start and end of the three.
+  const shared = (measure: typeof sharedPrefix) => Math.min(measure(local, base), measure(other, base));
+  const sizes = [local.length, base.length, other.length];
+  const all = sizes.reduce((a, b) => a + b);
+  const common = () => Math.min(shared(sharedPrefix) + shared(sharedSuffix), ...sizes);
+  if (all > LONGEST_STRING && all - 2 * common() > LONGEST_STRING)
+    return `${name} is too large for the internal merge, whose limit is ${formatSize(LONGEST_STRING)}`;
+  try {
+    requireRoomForLines([local, base, other], name);
+    return undefined;
+  } catch (error) {
+    if (isShoalError(error, 'unsupported')) return error.message;
+    throw error;
+  }
+}

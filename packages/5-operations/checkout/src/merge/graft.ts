@@ -1,0 +1,52 @@
+import { type Context, EVERY_FILE, NULL_REV, type Rev } from '@shoal/core';
+import { pathCopies } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { isAncestor } from '@shoal/revlog';
+import { isTracked, setCopySource } from '@shoal/worktree';
+import { applyPlan } from '../update/apply.ts';
+import { refuseOpenMerge } from '../update/changes.ts';
+import { confineMerge } from '../update/confine.ts';
+import { LocalFiles } from '../update/local.ts';
+import { planRequest } from '../update/plan.ts';
+import { setParents } from '../update/record.ts';
+import type { Request, UpdateCounts } from '../update/request.ts';
+
+export interface GraftOptions {
+  /** The changeset whose changes are wanted. */
+  readonly rev: Rev;
+  /** The changes are those since this ancestor, by default the first parent of `rev`. */
+  readonly base?: Rev | undefined;
+  readonly labels: readonly [local: string, other: string, base: string];
+  readonly tool?: string | undefined;
+  /** By default there is none. `while-unresolved` keeps `rev` if there are conflicts, as unshelve does. */
+  readonly secondParent?: Rev | 'while-unresolved' | undefined;
+}
+
+/**
+ * Merges what one changeset did into the working copy, copies included, and commits nothing. Conflicts are left in the
+ * merge state and counted. The caller holds the working copy's lock, and prints any summary.
+ */
+export async function graft(repo: Repo, options: GraftOptions, context: Context): Promise<UpdateCounts> {
+  const { changelog } = repo.store;
+  const { rev, labels, tool, secondParent = NULL_REV } = options;
+  const [firstParent] = changelog.parents(rev);
+  const base = options.base ?? firstParent;
+  refuseOpenMerge(repo);
+  const local = new LocalFiles(repo);
+  const otherDecidesDeletions = base === local.parent || isAncestor(changelog, local.parent, rev);
+  const sparse = await confineMerge(repo, context);
+  const request: Request = { kind: 'graft', other: rev, bases: [base], labels, tool, otherDecidesDeletions, sparse };
+  const plan = await planRequest(repo, local, request, context);
+  const copies = await pathCopies(repo, firstParent, rev, EVERY_FILE, context);
+
+  return applyPlan(repo, local, plan, request, context, (unresolved) => {
+    const { dirstate, manifest } = local;
+    const second = secondParent !== 'while-unresolved' ? secondParent : unresolved > 0 ? rev : NULL_REV;
+    setParents(dirstate, dirstate.p1, changelog.node(second === local.parent ? NULL_REV : second), manifest);
+    for (const [path, source] of copies) {
+      if (isTracked(dirstate.entries.get(path)) && !manifest.get(path) && manifest.get(source)) {
+        setCopySource(dirstate.entries, path, source);
+      }
+    }
+  });
+}

@@ -1,0 +1,90 @@
+import { type Rev, ShoalError } from '@shoal/core';
+import { activeBookmark, branchHeads, openHeads, readBookmarks, withoutSuffix, workingBranch } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { descendants, heads } from '@shoal/revlog';
+
+export type Search =
+  | { readonly action: 'merge' }
+  /** Heads before `firstCandidate` do not count: after a pull, only what came does. */
+  | { readonly action: 'rebase'; readonly sources: readonly Rev[]; readonly firstCandidate?: Rev | undefined };
+
+export interface NoSingleHead {
+  /** Whether there were too few, and not too many. */
+  readonly isLacking: boolean;
+  readonly error: ShoalError;
+}
+
+const WORDS = {
+  merge: { to: 'merge with', name: 'specify rev with -r' },
+  rebase: { to: 'rebase to', name: 'specify destination with -d' },
+};
+
+/** Where a merge or rebase goes by default: the other form of the active bookmark, or the branch's other unmarked head. */
+export function otherHead(repo: Repo, search: Search): Rev | NoSingleHead {
+  const active = activeBookmark(repo);
+  return active === undefined ? onBranch(repo, search) : byBookmark(repo, active, search);
+}
+
+function byBookmark(repo: Repo, active: string, { action }: Search): Rev | NoSingleHead {
+  const twins = [...readBookmarks(repo)].filter(
+    ([name]) => name !== active && withoutSuffix(name) === withoutSuffix(active),
+  );
+  const [only, second] = twins;
+  if (only && !second) return only[1];
+  const problem = only ? 'multiple matching bookmarks' : 'no matching bookmark';
+  const { to, name } = WORDS[action];
+  return failure(
+    !only,
+    `${problem} to ${action} - please ${to} an explicit rev or bookmark`,
+    `run 'shoal heads' to see all heads, ${name}`,
+  );
+}
+
+function onBranch(repo: Repo, search: Search): Rev | NoSingleHead {
+  const { changelog } = repo.store;
+  const { action } = search;
+  const { to, name } = WORDS[action];
+  const sources = action === 'merge' ? repo.workingParents().slice(0, 1) : search.sources;
+  const [branch = '', secondBranch] = action === 'merge' ? [workingBranch(repo)] : rootBranches(repo, sources);
+  if (secondBranch !== undefined) {
+    return failure(
+      false,
+      'rebaseset is rooted in multiple named branches',
+      'specify an explicit destination with --dest',
+    );
+  }
+  const all = openHeads(repo, branchHeads(repo).get(branch) ?? []);
+  const isOnHead = sources.some((rev) => all.includes(rev));
+  const ahead = new Set(descendants(changelog, sources));
+  const others = all.filter((head) => !ahead.has(head));
+  const marked = new Set(readBookmarks(repo).values());
+  const first = (action === 'rebase' && search.firstCandidate) || 0;
+  const [only, second] = others.filter((head) => !marked.has(head) && head >= first);
+
+  const isBranched = () => heads(changelog).length > 1;
+  const ask = (isLacking: boolean, problem: string, where: string) =>
+    failure(isLacking, `${problem} - please ${to} an explicit rev`, `run ${where}, ${name}`);
+  const nothing = failure(true, `nothing to ${action}`, isOnHead ? undefined : "use 'shoal update' instead");
+  if (action === 'merge' && !isOnHead) {
+    const hint = "use 'shoal update' or merge with an explicit revision";
+    return isBranched() ? failure(false, 'working directory not at a head revision', hint) : nothing;
+  }
+  if (second !== undefined)
+    return ask(false, `branch '${branch}' has ${others.length + 1} heads`, "'shoal heads .' to see heads");
+  if (only !== undefined) return only;
+  const everyHead = "'shoal heads' to see all heads";
+  if (others.length > 0) return ask(true, 'heads are bookmarked', everyHead);
+  return isBranched() ? ask(true, `branch '${branch}' has one head`, everyHead) : nothing;
+}
+
+/** The branches of those of `revs` that descend from no other. */
+function rootBranches(repo: Repo, revs: readonly Rev[]): Set<string> {
+  const { changelog } = repo.store;
+  const reached = new Set(descendants(changelog, revs));
+  const roots = revs.filter((rev) => !changelog.parents(rev).some((parent) => reached.has(parent)));
+  return new Set(roots.map((rev) => changelog.read(rev).branch));
+}
+
+function failure(isLacking: boolean, message: string, hint: string | undefined): NoSingleHead {
+  return { isLacking, error: new ShoalError('state', message, { hint }) };
+}

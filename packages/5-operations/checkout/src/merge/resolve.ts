@@ -1,0 +1,123 @@
+import { type Context, comparePaths, NULL_NODE, NULL_REV, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { ensureFiles } from '@shoal/files';
+import type { Matcher } from '@shoal/match';
+import {
+  type MergeState,
+  type Repo,
+  readMergeState,
+  unfinishedOperation,
+  unresolvedFiles,
+  updateWasInterrupted,
+  writeMergeState,
+} from '@shoal/repo';
+import { readDirstate, writeDirstate } from '@shoal/worktree';
+import { keepingBackup } from '../file-merge/backup.ts';
+import { isHalfOpen } from '../file-merge/half-open.ts';
+import { takeImage } from '../file-merge/place.ts';
+import { hasConflictMarkers } from '../file-merge/tools/check.ts';
+import { mergeConflict } from '../update/conflicts.ts';
+import { Recorder } from '../update/record.ts';
+
+export interface ListedConflict {
+  readonly path: RepoPath;
+  /** Resolved, unresolved, or an unresolved clash of a file with a folder. */
+  readonly status: 'R' | 'U' | 'P';
+}
+
+export interface ResolveOptions {
+  readonly action: 'mark' | 'unmark' | 're-merge';
+  readonly matcher: Matcher;
+  /** Whether the user said which files, by name or with `--all`. That overrules `commands.resolve.mark-check`. */
+  readonly isExplicit: boolean;
+  readonly tool?: string | undefined;
+}
+
+export interface Resolution {
+  /** The files that `matcher` selected. */
+  readonly selected: readonly RepoPath[];
+  /** Whether one of them was merged again and is still unresolved. */
+  readonly failed: boolean;
+}
+
+export function listConflicts(repo: Repo, matcher: Matcher): ListedConflict[] {
+  const conflicts = [...(readMergeState(repo)?.conflicts ?? [])].filter(([path]) => matcher.matches(path));
+  return conflicts
+    .map(
+      ([path, { kind, resolved }]): ListedConflict => ({ path, status: resolved ? 'R' : kind === 'path' ? 'P' : 'U' }),
+    )
+    .sort((a, b) => comparePaths(a.path, b.path));
+}
+
+export async function resolve(repo: Repo, options: ResolveOptions, context: Context): Promise<Resolution> {
+  using _lock = await repo.lockWorkingCopy(context);
+  if (isHalfOpen(repo)) throw updateWasInterrupted();
+  const state = readMergeState(repo);
+  if (!state && repo.workingParents()[1] === NULL_REV) {
+    throw new ShoalError('state', 'resolve command not applicable when not merging');
+  }
+  const selected = [...(state?.conflicts.keys() ?? [])].filter(options.matcher.matches).sort(comparePaths);
+  if (!state || selected.length === 0) return { selected, failed: false };
+  if (options.action === 're-merge')
+    return { selected, failed: await mergeAgain(repo, state, selected, options.tool, context) };
+  if (options.action === 'mark')
+    checkMarkers(repo, unresolvedFiles(state).filter(options.matcher.matches), options, context);
+  for (const [path, conflict] of state.conflicts)
+    if (options.matcher.matches(path)) conflict.resolved = options.action === 'mark';
+  writeMergeState(repo, state);
+  return { selected, failed: false };
+}
+
+/** Says so if nothing is left to resolve, and what comes next. */
+export function reportResolved(repo: Repo, context: Context): void {
+  if (unresolvedFiles(readMergeState(repo)).length > 0) return;
+  context.emit({ kind: 'status', text: '(no more unresolved files)' });
+  const operation = unfinishedOperation(repo);
+  context.emit({ kind: operation ? 'warning' : 'note', text: `continue: ${operation?.resume ?? 'shoal commit'}` });
+}
+
+async function mergeAgain(
+  repo: Repo,
+  state: MergeState,
+  paths: readonly RepoPath[],
+  tool: string | undefined,
+  context: Context,
+): Promise<boolean> {
+  const versions = paths.flatMap((path) => {
+    const conflict = state.conflicts.get(path);
+    return conflict?.kind === 'file' && !conflict.resolved ? [conflict.base, conflict.other] : [];
+  });
+  await ensureFiles(
+    repo,
+    versions.filter(({ node }) => node !== NULL_NODE),
+    context,
+  );
+  const dirstate = readDirstate(repo.hgFolder);
+  const session = { state, recorder: new Recorder(dirstate), localRev: repo.workingParents()[0], tool };
+  try {
+    for (const path of paths) {
+      const conflict = state.conflicts.get(path);
+      if (conflict?.kind === 'file') {
+        const outcome = await keepingBackup(repo, path, () => mergeConflict(repo, path, session, context));
+        writeMergeState(repo, state);
+        if (outcome === 'halted') break;
+      } else if (!conflict?.resolved) {
+        context.emit({ kind: 'warning', text: `${pathToText(path)}: path conflict must be resolved manually` });
+      }
+    }
+  } finally {
+    writeDirstate(repo.hgFolder, dirstate);
+  }
+  return unresolvedFiles(state).some((path) => paths.includes(path) && state.conflicts.get(path)?.kind === 'file');
+}
+
+function checkMarkers(repo: Repo, paths: readonly RepoPath[], { isExplicit }: ResolveOptions, context: Context): void {
+  const policy = repo.config.get('commands.resolve.mark-check');
+  if (policy === 'none') return;
+  const marked = paths.filter((path) => hasConflictMarkers(takeImage(repo, path)?.contents ?? Buffer.alloc(0)));
+  if (marked.length === 0) return;
+  const lines = ['warning: the following files still have conflict markers:', ...marked.map(pathToText)];
+  context.emit({ kind: 'warning', text: lines.join('\n  ') });
+  if (policy === 'abort' && !isExplicit) {
+    throw new ShoalError('state', 'conflict markers detected', { hint: 'use --all to mark anyway' });
+  }
+}

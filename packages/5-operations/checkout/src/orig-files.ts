@@ -1,0 +1,34 @@
+import fs from 'node:fs';
+import { posix } from 'node:path';
+import { type Context, encodeText, pathFromText, pathToText, type RepoPath } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+import { copyWorkingFile } from '@shoal/worktree';
+import type { EditOptions } from './tracking/edit.ts';
+
+/** Moves a file to its backup. An earlier backup is replaced. */
+export function backUpFile(repo: Repo, path: RepoPath, show: EditOptions['show'], context: Context): void {
+  const backup = prepareBackup(repo, path);
+  context.emit({ kind: 'note', text: `saving current version of ${show(path)} as ${show(backup)}` });
+  copyWorkingFile(repo.root, path, backup, 'move');
+}
+
+/** Where a file's backup goes: `FILE.orig`, or its own path below `ui.origbackuppath`, which is cleared for it. */
+export function prepareBackup({ root, config }: Repo, path: RepoPath): RepoPath {
+  const setting = config.get('ui.origbackuppath');
+  const folder = setting && posix.resolve(root, setting);
+  const text = pathToText(path);
+  if (folder) makeRoom(folder, text);
+  return pathFromText(folder ? posix.relative(root, `${folder}/${text}`) : `${text}.orig`);
+}
+
+/** An earlier backup may be a file where this one needs a folder, or the other way round. */
+function makeRoom(folder: string, path: string): void {
+  let place = folder;
+  for (const name of path.split('/')) {
+    place += `/${name}`;
+    const stats = fs.lstatSync(encodeText(place), { throwIfNoEntry: false });
+    if (stats?.isDirectory() && place !== `${folder}/${path}`) continue;
+    if (stats) fs.rmSync(encodeText(place), { recursive: true });
+    return;
+  }
+}

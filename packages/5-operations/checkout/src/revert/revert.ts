@@ -1,0 +1,123 @@
+import { type Context, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { checkoutFiles, ensureReadable, isOnDisk, peekFiles } from '@shoal/files';
+import { pathCopies } from '@shoal/history';
+import { matchFiles } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import type { ManifestEntry } from '@shoal/revlog';
+import { sparseScope } from '@shoal/status';
+import {
+  auditPath,
+  DiskView,
+  deleteFiles,
+  FoldMap,
+  onlyAsSeen,
+  prepareFolders,
+  refuseCollisions,
+  refuseObstacles,
+  StatSnapshot,
+  setCopySource,
+  track,
+  untrack,
+} from '@shoal/worktree';
+import { backUpFile } from '../orig-files.ts';
+import { announce, editDirstate, type SelectionOptions } from '../tracking/edit.ts';
+import { planRevert, REVERT_ACTIONS, type RevertStep } from './plan.ts';
+
+export interface RevertOptions extends SelectionOptions {
+  readonly target: Rev;
+  /** Whether uncommitted contents are kept as `.orig` files. */
+  readonly backups: boolean;
+}
+
+const PARTICIPLES = {
+  forget: 'forgetting',
+  remove: 'removing',
+  drop: 'removing',
+  revert: 'reverting',
+  add: 'adding',
+  undelete: 'undeleting',
+};
+
+/** Makes the files that match as they are in a revision, without changing the working copy's parents. */
+export function revert(repo: Repo, options: RevertOptions, context: Context): Promise<void> {
+  const { target, show } = options;
+  const report = ({ path, action, wasNamed }: RevertStep) =>
+    announce(context, wasNamed, `${PARTICIPLES[action]} ${show(path)}`);
+
+  return editDirstate(repo, options, context, async (dirstate) => {
+    const { entries } = dirstate;
+    const [p1, p2] = repo.workingParents();
+    const parent = target === p2 && p2 !== NULL_REV ? p2 : p1;
+    const manifest = repo.manifest(target);
+    // These get no backup if they are clean, so they are looked at before that is judged.
+    const differing = [...repo.manifest(p1).diff(manifest, options.matcher)].map(({ path }) => path);
+    const before = new StatSnapshot(repo.root, differing);
+    const steps = await planRevert(repo, dirstate, { target, parent }, options, context);
+    if (options.dryRun) return steps.forEach(report);
+
+    const files = steps.flatMap(({ path }) => manifest.get(path) ?? []);
+    const writes = files.map(({ path }) => path);
+    const removals = steps.flatMap(({ path, action }) => (action === 'remove' || action === 'drop' ? path : []));
+    for (const { path } of steps) auditPath(path);
+    before.add([...writes, ...removals]);
+    const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
+    refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
+    refuseCollisions(
+      repo.root,
+      entries,
+      writes,
+      steps.flatMap(({ path }) => (manifest.get(path) ? [] : path)),
+    );
+    await ensureReadable(repo, files, context);
+    const copies = await pathCopies(
+      repo,
+      parent,
+      target,
+      matchFiles(writes),
+      context,
+      await sparseScope(repo, context),
+    );
+
+    const kept = options.backups ? await worthKeeping(repo, steps, files, removals, context) : [];
+    before.refuseWrites('revert', [...writes, ...removals]);
+    for (const path of kept) backUpFile(repo, path, show, context);
+    for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
+    deleteFiles(repo.root, removals, before.get);
+    for (const { path } of steps) if (!manifest.get(path)) untrack(entries, path);
+    prepareFolders(repo.root, writes);
+    await checkoutFiles(
+      repo,
+      files.map((file) => ({ ...file, replace: onlyAsSeen(before.get(file.path)) })),
+      context,
+      (path) => {
+        track(entries, path);
+        if (p2 === NULL_REV || copies.has(path)) setCopySource(entries, path, copies.get(path));
+      },
+    );
+  });
+}
+
+async function worthKeeping(
+  repo: Repo,
+  steps: readonly RevertStep[],
+  files: readonly ManifestEntry[],
+  removals: readonly RepoPath[],
+  context: Context,
+): Promise<RepoPath[]> {
+  const disk = new DiskView(repo.root);
+  const onDisk = (backup: RevertStep['backup']) =>
+    steps.flatMap((step) => (step.backup === backup && disk.file(step.path) ? step.path : []));
+  const paths = onDisk('always');
+  // Under another spelling, the step that removes the file has judged it already.
+  const removed = new FoldMap(repo.root, () => removals);
+  const doubtful = new Set(onDisk('if-different').filter((path) => removed.aliasOf(path) === undefined));
+  for await (const [{ path }, contents] of peekFiles(
+    repo,
+    files.filter(({ path }) => doubtful.has(path)),
+    context,
+  )) {
+    const stats = disk.file(path);
+    if (stats && !(await isOnDisk(disk, path, stats, contents, context))) paths.push(path);
+  }
+  return paths.sort();
+}

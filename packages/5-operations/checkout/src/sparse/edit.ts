@@ -1,0 +1,158 @@
+/** Changes to the clone's own rules. Each takes the working copy along, or changes nothing. */
+
+import fs from 'node:fs';
+import {
+  type Context,
+  describeError,
+  encodeText,
+  NULL_REV,
+  parentPath,
+  pathToText,
+  type RepoPath,
+  ROOT_PATH,
+  ShoalError,
+} from '@shoal/core';
+import { compileSparse, fitsOnLine, NO_RULES, parseSparse, type SparseEntry, type SparseRules } from '@shoal/match';
+import { interruptedTargets, type Repo, refuseUnfinished, SPARSE, scopeOf, setRequirement } from '@shoal/repo';
+import {
+  type ActiveRules,
+  ownRules,
+  parentsOf,
+  resolveProfiles,
+  rulesAt,
+  setTemporaryFiles,
+  temporaryFiles,
+  warnOfProblems,
+  writeRules,
+} from '@shoal/status';
+import { type ReshapeCounts, reshape } from '../update/refresh-sparse.ts';
+
+/** Patterns and profiles are as they stand in `.hg/sparse`: from the root. */
+export interface RuleEdit {
+  /** What to drop first. With `everything` and nothing added, the clone is sparse no more. */
+  readonly clear?: 'patterns' | 'everything' | undefined;
+  readonly include?: readonly string[];
+  readonly exclude?: readonly string[];
+  readonly delete?: readonly string[];
+  readonly enableProfiles?: readonly string[];
+  readonly disableProfiles?: readonly string[];
+  /** Files of rules, of which those that are not in force yet are added. */
+  readonly imports?: readonly string[];
+}
+
+export interface SparseOptions {
+  readonly force?: boolean | undefined;
+  readonly dryRun?: boolean | undefined;
+}
+
+/** Besides the files, how many more entries of each kind `.hg/sparse` has. */
+export type SparseCounts = ReshapeCounts & Readonly<Record<keyof SparseRules, number>>;
+
+/** Without an edit, this makes the working copy follow `.hg/sparse` as it is. */
+export async function editSparse(
+  repo: Repo,
+  edit: RuleEdit | undefined,
+  { force, dryRun }: SparseOptions,
+  context: Context,
+): Promise<SparseCounts> {
+  using _lock = await repo.lockWorkingCopy(context);
+  // A first checkout that failed tracks nothing yet, and narrower rules may be just what it needs.
+  if (interruptedTargets(repo).length > 0 && repo.workingParents()[0] !== NULL_REV) refuseUnfinished(repo);
+  const before = edit?.clear === 'everything' ? NO_RULES : ownRules(repo, context);
+  const after = edit ? editedRules(before, edit, await importedRules(repo, edit.imports ?? [], context)) : before;
+  const patterns: ActiveRules[] = [];
+  for (const rev of parentsOf(repo)) {
+    const rules = await resolveProfiles(repo, after, rev, 'as-needed', context);
+    warnOfProblems(repo, rules, rev, context);
+    patterns.push(rules);
+  }
+  const isEmpty = after.include.length + after.exclude.length + after.profiles.length === 0;
+  const save = () => {
+    if (edit || (!isEmpty && !repo.isSparse)) writeRules(repo, after);
+  };
+  const scope = scopeOf(repo.root, { patterns, temporary: temporaryFiles(repo) });
+  const counts = await reshape(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
+  if (edit?.clear === 'everything' && isEmpty && !dryRun) {
+    setTemporaryFiles(repo, []);
+    setRequirement(repo.hgFolder, SPARSE, false);
+  }
+  const growth = (kind: keyof SparseRules) => textsOf(after[kind]).size - textsOf(before[kind]).size;
+  return { ...counts, include: growth('include'), exclude: growth('exclude'), profiles: growth('profiles') };
+}
+
+/** The rules of a new clone at `root`, or `undefined` if it is not to be sparse. */
+export function firstRules(edit: RuleEdit, root: string): SparseRules | undefined {
+  const rules = editedRules(NO_RULES, edit, NO_RULES);
+  compileSparse(rules, root);
+  return Object.values(rules).some(({ length }) => length > 0) ? rules : undefined;
+}
+
+/** `add --sparse`: takes in the folders of files, or a file itself at the root, whose folder would be everything. */
+export async function includeFoldersOf(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
+  if (!repo.isSparse) return;
+  // The first include rule would shut out all the rest.
+  if ((await rulesAt(repo, repo.workingParents()[0], context)).include.length === 0) return;
+  const include = paths.map((path) => {
+    const text = pathToText(parentPath(path) === ROOT_PATH ? path : parentPath(path));
+    return /^[\w./ +-]+$/.test(text) && fitsOnLine(text) ? text : `path:${text}`;
+  });
+  await editSparse(repo, { include }, {}, context);
+}
+
+function editedRules(rules: SparseRules, edit: RuleEdit, imported: SparseRules): SparseRules {
+  const changed = (
+    kind: keyof SparseRules,
+    flag: string,
+    added: readonly string[] = [],
+    removed: readonly string[] = [],
+  ) => {
+    const gone = new Set(removed);
+    const kept = edit.clear && kind !== 'profiles' ? [] : rules[kind].filter(({ text }) => !gone.has(text));
+    return [...kept, ...imported[kind], ...added.map((text) => typedEntry(text, flag))];
+  };
+  return {
+    include: changed('include', '--include', edit.include, edit.delete),
+    exclude: changed('exclude', '--exclude', edit.exclude, edit.delete),
+    profiles: changed('profiles', '--enable-profile', edit.enableProfiles, edit.disableProfiles),
+  };
+}
+
+function typedEntry(text: string, source: string): SparseEntry {
+  if (fitsOnLine(text)) return { text, source, line: 0 };
+  if (text.startsWith('/')) throw new ShoalError('input', `paths cannot be absolute: ${text}`);
+  throw new ShoalError('input', `${source}: ${JSON.stringify(text)} cannot be written as a sparse rule`, {
+    hint: "a rule is one line, with no blank at either end; put 'path:' before a name that starts with # % or [",
+  });
+}
+
+async function importedRules(repo: Repo, files: readonly string[], context: Context): Promise<SparseRules> {
+  if (files.length === 0) return NO_RULES;
+  const parsed = files.map((file) =>
+    parseSparse(readRuleFile(file), file, (text) => context.emit({ kind: 'warning', text })),
+  );
+  const active = await rulesAt(repo, repo.workingParents()[0], context);
+  const fresh = (kind: keyof SparseRules, inForce: readonly SparseEntry[]) => {
+    const known = textsOf(inForce);
+    return parsed.flatMap((rules) => rules[kind]).filter(({ text }) => !known.has(text));
+  };
+  return {
+    include: fresh('include', active.include),
+    exclude: fresh('exclude', active.exclude),
+    profiles: fresh(
+      'profiles',
+      active.profiles.map(({ entry }) => entry),
+    ),
+  };
+}
+
+function readRuleFile(file: string): Buffer {
+  try {
+    return fs.readFileSync(encodeText(file));
+  } catch (error) {
+    throw new ShoalError('input', `cannot read rules from ${file}: ${describeError(error)}`, { cause: error });
+  }
+}
+
+function textsOf(entries: readonly SparseEntry[]): Set<string> {
+  return new Set(entries.map(({ text }) => text));
+}

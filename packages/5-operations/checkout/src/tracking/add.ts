@@ -1,0 +1,81 @@
+import type { Context, RepoPath } from '@shoal/core';
+import type { Matcher } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import { refuseOutside, type Status, survey } from '@shoal/status';
+import { type DirstateEntries, DiskView, FoldMap, isTracked, track } from '@shoal/worktree';
+import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
+import { checkCase, checkName, refuseClashes } from './names.ts';
+
+const COPIES_IN_MEMORY = 3;
+
+/** Tracks the files that match. Returns whether every named one could be. */
+export function add(repo: Repo, options: SelectionOptions, context: Context): Promise<boolean> {
+  const { matcher, show } = options;
+  return editDirstate(repo, options, context, async (dirstate) => {
+    const { entries } = dirstate;
+    const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
+    warnOfBadPaths(context, status.bad, show);
+    const disk = new DiskView(repo.root);
+    const isOwnName = ownNames(disk, entries);
+    const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path) && isOwnName(path));
+    const forgotten = forgottenFiles(disk, entries, matcher);
+    const paths = [...new Set([...newFiles(disk, entries, status, matcher), ...forgotten, ...known])].sort();
+    checkCase(repo, entries, paths, context);
+    for (const path of paths) announce(context, matcher.isExact(path), `adding ${show(path)}`);
+    await refuseOutside(
+      repo,
+      paths.filter((path) => !entries.has(path)),
+      context,
+    );
+    return (options.dryRun || trackFiles(repo, entries, paths, options, context)) && status.bad.length === 0;
+  });
+}
+
+/** The unknown files, and the ignored ones that are named outright. */
+export function newFiles(disk: DiskView, entries: DirstateEntries, { unknown }: Status, matcher: Matcher): RepoPath[] {
+  const named = matcher.files.filter((path) => !entries.has(path) && matcher.matches(path) && disk.visibleFile(path));
+  return [...new Set([...unknown, ...named])].sort();
+}
+
+/** The files that are marked as removed but are on the disk. */
+export function forgottenFiles(disk: DiskView, entries: DirstateEntries, matcher: Matcher): RepoPath[] {
+  return entries
+    .unusual()
+    .flatMap(([path, { state }]) => (state === 'r' && matcher.matches(path) && disk.visibleFile(path) ? path : []))
+    .filter(ownNames(disk, entries));
+}
+
+/** After a change of case, the old name still finds the file on some file systems, and must not be tracked beside the new. */
+function ownNames({ root }: DiskView, entries: DirstateEntries): (path: RepoPath) => boolean {
+  const tracked = FoldMap.ofTracked(root, entries);
+  return (path) => isTracked(entries.get(path)) || tracked.aliasOf(path) === undefined;
+}
+
+/** Tracks none of them if one has a name that is refused. Returns whether all are on the disk. */
+export function trackFiles(
+  repo: Repo,
+  entries: DirstateEntries,
+  paths: readonly RepoPath[],
+  { show }: EditOptions,
+  context: Context,
+): boolean {
+  for (const path of paths) checkName(repo, path, context);
+  refuseClashes(entries, paths);
+  const disk = new DiskView(repo.root);
+  const limit = repo.config.get('ui.large-file-limit');
+  let foundAll = true;
+  for (const path of paths) {
+    const file = disk.visibleFile(path);
+    if (file && limit > 0 && file.size > limit) {
+      const megabytes = Math.floor((COPIES_IN_MEMORY * file.size) / 1e6);
+      warn(context, `${show(path)}: up to ${megabytes} MB of RAM may be required to manage this file`);
+      warn(context, `(use 'shoal revert ${show(path)}' to cancel the pending addition)`);
+    }
+    if (!file) {
+      const problem = disk.lstat(path) ? 'not added: only files and symlinks supported currently' : 'does not exist!';
+      warn(context, `${show(path)} ${problem}`);
+      foundAll = false;
+    } else if (!track(entries, path)) warn(context, `${show(path)} already tracked!`);
+  }
+  return foundAll;
+}

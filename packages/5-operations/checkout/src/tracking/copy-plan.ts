@@ -1,0 +1,121 @@
+/** Works out which file goes where in a copy or a move. */
+import { posix } from 'node:path';
+import { type Context, parentPath, pathFromLatin1, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
+import { hasPatternKind, type Matcher, resolveTypedPath } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import { selectMatcher } from '@shoal/select';
+import { trackedPaths } from '@shoal/status';
+import { badNames, type DirstateEntries, DiskSpelling, DiskView, FoldMap, NameNormalizer } from '@shoal/worktree';
+import { type EditOptions, warn, warnOfBadPaths } from './edit.ts';
+
+export interface CopyOptions extends EditOptions {
+  /** Patterns, as typed in `cwd`. */
+  readonly sources: readonly string[];
+  readonly destination: string;
+  readonly cwd: string;
+  readonly include: readonly string[];
+  readonly exclude: readonly string[];
+  /** Remove each source afterwards. */
+  readonly move: boolean;
+  /** The files are in place already: only record it. */
+  readonly after: boolean;
+  readonly force: boolean;
+}
+
+export interface Copy {
+  readonly from: RepoPath;
+  readonly to: RepoPath;
+  readonly wasNamed: boolean;
+  /** Whether the two are spellings of one name, on a file system that folds them. */
+  readonly isRespelling: boolean;
+}
+
+export async function planCopies(
+  repo: Repo,
+  entries: DirstateEntries,
+  options: CopyOptions,
+  context: Context,
+): Promise<Copy[]> {
+  const { sources, cwd, include, exclude, after, show } = options;
+  const { root } = repo;
+  const disk = new DiskView(root);
+  const destination = resolveTypedPath(options.destination, { root, cwd });
+  const [names, spelling] = [new NameNormalizer(root, () => entries), new DiskSpelling(root)];
+  const tracked = FoldMap.ofTracked(root, entries);
+  const isIntoFolder = disk.isFolder(destination);
+  if (!isIntoFolder && (sources.length > 1 || sources.some(hasPatternKind))) {
+    throw new ShoalError('input', 'with multiple sources, destination must be an existing directory');
+  }
+  if (!isIntoFolder && options.destination.endsWith('/')) {
+    throw new ShoalError('input', `destination ${options.destination} is not a directory`);
+  }
+
+  const matchers: (readonly [source: string, Matcher])[] = [];
+  for (const source of sources) {
+    matchers.push([
+      source,
+      await selectMatcher(repo, { patterns: [source], include, exclude }, { rev: 'working' }, context),
+    ]);
+  }
+  const copies = matchers.flatMap(([source, matcher]) => {
+    warnOfBadPaths(context, badNames(disk, entries, matcher.files), show);
+    const removed = entries
+      .unusual()
+      .flatMap(([path, { state }]) => (state === 'r' && matcher.matches(path) ? path : []));
+    for (const path of matcher.files.filter(matcher.matches)) {
+      if (!after && removed.includes(path))
+        warn(context, `${show(path)}: not copying - file has been marked for remove`);
+      if (!entries.has(path) && disk.file(path)) warn(context, `${show(path)}: not copying - file is not managed`);
+    }
+    const files = [...trackedPaths(entries, matcher), ...(after ? removed : [])].sort();
+    const named = hasPatternKind(source) ? undefined : resolveTypedPath(source, { root, cwd });
+    const meanings = named === undefined ? [] : names.meaningsOf(named);
+    const folder = meanings.some((path) => files.includes(path)) ? undefined : meanings.at(-1);
+    const respellsFolder = folder !== undefined && folder !== destination && spelling.areSame(folder, destination);
+    const place =
+      folder === undefined
+        ? (path: RepoPath) => (isIntoFolder ? joinPath(destination, posix.basename(path)) : destination)
+        : respellsFolder
+          ? rebased(folder, destination)
+          : placeFolder(disk, folder, files, destination, after);
+    return files.map((from) => {
+      const typed = place(from);
+      // The last name stays as it was typed, or its case could never be changed.
+      const to = respellsFolder ? typed : joinPath(names.normalize(parentPath(typed)), posix.basename(typed));
+      const isRespelling = from !== to && spelling.areSame(from, to);
+      return {
+        from,
+        to: isRespelling ? to : (tracked.aliasOf(to) ?? to),
+        wasNamed: matcher.isExact(from),
+        isRespelling,
+      };
+    });
+  });
+  if (copies.length === 0) throw new ShoalError('input', 'no files to copy');
+  return copies;
+}
+
+/** A folder goes into a destination that exists, and otherwise becomes it. After the fact, the files show which happened. */
+function placeFolder(
+  disk: DiskView,
+  folder: RepoPath,
+  files: readonly RepoPath[],
+  destination: RepoPath,
+  after: boolean,
+): (path: RepoPath) => RepoPath {
+  const [becoming, inside] = [
+    rebased(folder, destination),
+    rebased(folder, joinPath(destination, posix.basename(folder))),
+  ];
+  const found = (place: typeof inside) => files.filter((path) => disk.lstat(place(path))).length;
+  return (after ? found(inside) > found(becoming) : disk.isFolder(destination)) ? inside : becoming;
+}
+
+/** Where the files below `folder` are once it is called `base`. */
+function rebased(folder: RepoPath, base: RepoPath): (path: RepoPath) => RepoPath {
+  return (path) => joinPath(base, folder === ROOT_PATH ? path : path.slice(folder.length + 1));
+}
+
+function joinPath(folder: RepoPath, rest: string): RepoPath {
+  return pathFromLatin1([folder, rest].filter((part) => part !== '').join('/'));
+}

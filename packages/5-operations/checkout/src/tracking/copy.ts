@@ -1,0 +1,139 @@
+import { type Context, checkpoint, describeError, isSystemError, type RepoPath } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+import { refuseOutside, trackedPaths } from '@shoal/status';
+import {
+  copyWorkingFile,
+  type DirstateEntries,
+  DiskView,
+  deleteFiles,
+  isTracked,
+  refuseDetour,
+  respell,
+  setCopySource,
+  track,
+  untrack,
+} from '@shoal/worktree';
+import { type Copy, type CopyOptions, planCopies } from './copy-plan.ts';
+import { announce, editDirstate, type SelectionOptions, warn } from './edit.ts';
+import { checkName, refuseClashes } from './names.ts';
+
+/** Copies or moves files, and records it. Returns whether all could be. */
+export function copy(repo: Repo, options: CopyOptions, context: Context): Promise<boolean> {
+  const { show, move, after, dryRun } = options;
+  return editDirstate(repo, options, context, async ({ entries }) => {
+    const copies = await planCopies(repo, entries, options, context);
+    await refuseOutside(
+      repo,
+      copies.flatMap(({ to }) => (entries.has(to) ? [] : to)),
+      context,
+    );
+    const before = new DiskView(repo.root);
+    for (const { to } of copies) {
+      refuseDetour(before, to);
+      checkName(repo, to, context);
+    }
+    refuseClashes(
+      entries,
+      copies.flatMap(({ to }) => (before.isFolder(to) ? [] : to)),
+    );
+
+    await using _signals = context.catchSignals?.();
+    const done = new Map<RepoPath, RepoPath>();
+    for (const each of copies) {
+      await checkpoint(context.signal);
+      const { from, to, wasNamed, isRespelling } = each;
+      const rival = done.get(to);
+      const problem = rival
+        ? `${show(to)}: not overwriting - ${show(from)} collides with ${show(rival)}`
+        : (objection(repo, entries, each, options) ??
+          (after || dryRun ? undefined : transfer(repo, each, options, context)));
+      if (problem) {
+        warn(context, problem);
+        continue;
+      }
+      announce(context, wasNamed, `${move ? 'moving' : 'copying'} ${show(from)} to ${show(to)}`);
+      done.set(to, from);
+      record(repo, entries, each, options, context);
+      if (move && !after && !dryRun && !isRespelling) deleteFiles(repo.root, [from]);
+      if (move) untrack(entries, from);
+    }
+    return done.size === copies.length;
+  });
+}
+
+/** Takes back the record that files are copies. They stay tracked. */
+export function forgetCopies(repo: Repo, options: SelectionOptions, context: Context): Promise<void> {
+  const { matcher, show } = options;
+  return editDirstate(repo, options, context, async ({ entries }) => {
+    for (const path of trackedPaths(entries, matcher)) {
+      if (entries.get(path)?.copySource) setCopySource(entries, path, undefined);
+      else if (matcher.isExact(path))
+        warn(context, `${show(path)}: not unmarking as copy - file is not marked as copied`);
+    }
+  });
+}
+
+function objection(
+  repo: Repo,
+  entries: DirstateEntries,
+  { from, to, isRespelling }: Copy,
+  options: CopyOptions,
+): string | undefined {
+  const { show, move, after, force } = options;
+  if (isRespelling) return move ? undefined : `${show(to)}: can't copy - same file`;
+  const [command, noun] = move ? ['rename', 'move'] : ['copy', 'copy'];
+  const disk = new DiskView(repo.root);
+  const target = disk.lstat(to);
+  const isCommitted = isTracked(entries.get(to)) && entries.get(to)?.state !== 'a';
+  if (!force && isCommitted && (after || target)) {
+    const hint = `'shoal ${command} ${after ? '--after ' : ''}--force' to replace the file by recording a ${command}`;
+    return `${show(to)}: not overwriting - file already committed\n(${hint})`;
+  }
+  if (!force && !after && target) {
+    return `${show(to)}: not overwriting - file exists\n('shoal ${command} --after' to record the ${command})`;
+  }
+  if (after) return target ? undefined : `${show(from)}: not recording ${noun} - ${show(to)} does not exist`;
+  // A file system may fold more than case and form, and to replace a file with itself would destroy it.
+  const isSameFile = from === to || (target?.nlink === 1 && target.ino === disk.file(from)?.ino);
+  return isSameFile ? `${show(to)}: can't copy - same file` : undefined;
+}
+
+/** Returns what went wrong. As in hg, a source that is missing is only worth a warning. */
+function transfer(
+  { root }: Repo,
+  { from, to, isRespelling }: Copy,
+  { show, move }: CopyOptions,
+  context: Context,
+): string | undefined {
+  try {
+    if (!new DiskView(root).file(from)) warn(context, `${show(from)}: deleted in working directory`);
+    else if (isRespelling) respell(root, from, to);
+    else copyWorkingFile(root, from, to, move ? 'move' : 'copy');
+    return undefined;
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+    return `${show(from)}: cannot copy - ${describeError(error)}`;
+  }
+}
+
+/** A copy of a copy comes from the original, and a file that goes back to where it came from is no copy. */
+function record(
+  repo: Repo,
+  entries: DirstateEntries,
+  { from, to }: Copy,
+  options: CopyOptions,
+  context: Context,
+): void {
+  const { show, dryRun } = options;
+  const source = entries.get(from);
+  const origin = source?.copySource ?? from;
+  const isUncommitted = source?.state === 'a' && origin === from;
+  if (isUncommitted && !repo.config.get('ui.quiet')) {
+    warn(context, `${show(from)} has not been committed yet, so no copy data will be stored for ${show(to)}.`);
+  }
+  if (dryRun) return;
+  if (new DiskView(repo.root).file(to)) {
+    track(entries, to);
+    if (!isUncommitted) setCopySource(entries, to, origin);
+  } else warn(context, `${show(to)} does not exist!`);
+}

@@ -1,0 +1,103 @@
+import fs from 'node:fs';
+import {
+  type Context,
+  describeError,
+  ifExists,
+  isSystemError,
+  pathOnDisk,
+  pathToText,
+  type RepoPath,
+  ROOT_PATH,
+  ShoalError,
+} from '@shoal/core';
+import { Ignore, type Matcher } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import { ignorePatterns, sparseScope, survey } from '@shoal/status';
+import { DiskView, readDirstate, StatSnapshot, walk } from '@shoal/worktree';
+import { warn, warnOfBadPaths } from './edit.ts';
+
+export interface PurgeOptions {
+  readonly matcher: Matcher;
+  readonly unknown: boolean;
+  readonly ignored: boolean;
+  readonly files: boolean;
+  readonly emptyFolders: boolean;
+  readonly dryRun: boolean;
+  readonly stopOnError: boolean;
+  /** Gets the question to put to the user, if there is anything to delete. */
+  readonly confirm: ((question: string) => boolean) | undefined;
+}
+
+/** Deletes untracked files, and then empty folders. Returns their paths. */
+export async function purge(repo: Repo, options: PurgeOptions, context: Context): Promise<RepoPath[]> {
+  const { root } = repo;
+  const { matcher, dryRun } = options;
+  using _lock = dryRun ? undefined : await repo.lockWorkingCopy(context);
+  const { unknown, ignored, bad } = await survey(repo, readDirstate(repo.hgFolder), matcher, options, context);
+  warnOfBadPaths(context, bad, pathToText);
+  const folders = options.emptyFolders ? await foldersToConsider(repo, options, context) : [];
+  const unreadable = new Set(bad.map(({ path }) => path));
+  const isEmpty = (folder: RepoPath) =>
+    !unreadable.has(folder) && ifExists(() => fs.readdirSync(pathOnDisk(root, folder)))?.length === 0;
+
+  const doomed = new Set(options.files ? [...unknown, ...ignored].sort() : []);
+  if (options.confirm) {
+    const what = describeFiles(unknown.length, ignored.length) ?? describeFolders(folders.filter(isEmpty).length);
+    if (what === undefined) return [];
+    const before = new StatSnapshot(root, dryRun ? [] : doomed);
+    if (!options.confirm(`permanently delete ${what}?`)) throw new ShoalError('input', 'removal cancelled');
+    for (const path of before.written()) {
+      warn(context, `not removing ${pathToText(path)}: file changed after the question was asked`);
+      doomed.delete(path);
+    }
+  }
+
+  const purged: RepoPath[] = [];
+  const erase = (path: RepoPath, kind: 'file' | 'directory'): void => {
+    purged.push(path);
+    if (dryRun) return;
+    context.emit({ kind: 'note', text: `removing ${kind} ${pathToText(path)}` });
+    try {
+      (kind === 'file' ? fs.unlinkSync : fs.rmdirSync)(pathOnDisk(root, path));
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+      const problem = `${pathToText(path)} cannot be removed`;
+      if (options.stopOnError) throw new ShoalError('io', problem, { hint: describeError(error), cause: error });
+      warn(context, `warning: ${problem}`);
+    }
+  };
+  for (const path of doomed) erase(path, 'file');
+  for (const folder of folders) if (isEmpty(folder)) erase(folder, 'directory');
+  return purged;
+}
+
+/** Each comes before its parent. */
+async function foldersToConsider(
+  repo: Repo,
+  { matcher, ignored }: PurgeOptions,
+  context: Context,
+): Promise<RepoPath[]> {
+  const ignore = new Ignore(
+    ignored ? [] : ignorePatterns(repo, { ...context, emit: () => {} }),
+    await sparseScope(repo, context),
+  );
+  const disk = new DiskView(repo.root);
+  const folders = new Set(matcher.roots.filter((path) => disk.isFolder(path)));
+  const enter = (folder: RepoPath): boolean => {
+    if (ignore.covers(folder)) return false;
+    folders.add(folder);
+    return matcher.visit(folder) !== 'none';
+  };
+  await walk(repo.root, [...folders], { enter }, context.signal);
+  folders.delete(ROOT_PATH);
+  return [...folders].filter(matcher.matches).sort().reverse();
+}
+
+function describeFiles(unknown: number, ignored: number): string | undefined {
+  const counts = [unknown > 0 && `${unknown} unknown`, ignored > 0 && `${ignored} ignored`].filter(Boolean);
+  return counts.length > 0 ? `${counts.join(' and ')} files` : undefined;
+}
+
+function describeFolders(count: number): string | undefined {
+  return count > 0 ? `at least ${count} empty directories` : undefined;
+}

@@ -1,0 +1,224 @@
+import {
+  type Context,
+  explainSystemError,
+  isShoalError,
+  NULL_NODE,
+  pathToText,
+  type RepoPath,
+  ShoalError,
+  throwIfInterrupted,
+} from '@shoal/core';
+import { checkoutFiles, ensureReadable, readContents } from '@shoal/files';
+import { setWorkingBranch } from '@shoal/history';
+import { beginUpdate, clearIntent, clearMergeState, declareIntent, endUpdate, type Repo } from '@shoal/repo';
+import { includeForNow } from '@shoal/status';
+import {
+  type Dirstate,
+  DiskView,
+  deleteFiles,
+  onlyAsSeen,
+  prepareFolders,
+  refuseObstacles,
+  removeWorkingFiles,
+  setExecutable,
+  writeDirstate,
+} from '@shoal/worktree';
+import { backUp } from '../file-merge/backup.ts';
+import { placeFile } from '../file-merge/place.ts';
+import { bringIn, outsideInputs } from './bring-in.ts';
+import { mergeConflicts, openConflicts } from './conflicts.ts';
+import { refuseUnfit } from './fit.ts';
+import { runHookAfter, runHookBefore } from './hooks.ts';
+import type { LocalFile, LocalFiles } from './local.ts';
+import { Recorder, setParents } from './record.ts';
+import { actionsOf, addsParent, type MergeAction, type Plan, type Request, type UpdateCounts } from './request.ts';
+
+/**
+ * Carries out a plan in two stages. The first needs no tool and asks nothing, and ends with the new parents on the disk
+ * and every file merge listed as unresolved. So whatever stops the second leaves a merge that `resolve` can finish.
+ * `conclude` may change the dirstate before it is last written.
+ */
+export async function applyPlan(
+  repo: Repo,
+  local: LocalFiles,
+  plan: Plan,
+  request: Request,
+  context: Context,
+  conclude: (unresolved: number) => void = () => {},
+): Promise<UpdateCounts> {
+  const { changelog } = repo.store;
+  const { dirstate } = local;
+  const [parent, other] = [dirstate.p1, changelog.node(request.other)];
+  const steps = stepsOf(plan);
+  for (const text of plan.warnings) context.emit({ kind: 'warning', text });
+  await prepare(repo, local, plan, steps, request, context);
+
+  includeForNow(repo, plan.temporary ?? [], 'for merging', context);
+  beginUpdate(repo, other);
+  clearMergeState(repo);
+  const recorder = new Recorder(dirstate);
+  const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
+  const session = { state, recorder, localRev: local.parent, tool: request.tool };
+  await explainingHalfUpdate(request, async () => {
+    if (request.sparse && addsParent(request)) await bringIn(repo, local, plan, context);
+    if (addsParent(request)) dirstate.p2 = other;
+    else setParents(dirstate, other, NULL_NODE, repo.manifest(request.other));
+    await changeFiles(repo, local, steps, recorder, context);
+    await openConflicts(repo, local, steps.merges, session, context);
+    if (!addsParent(request)) setWorkingBranch(repo, changelog.read(request.other).branch);
+  });
+  if (steps.merges.length > 0) publish(repo, dirstate);
+
+  const counts = {
+    updated: steps.gets.length + steps.modes.length + steps.moves.length,
+    merged: 0,
+    removed: steps.removals.length,
+    unresolved: steps.merges.length,
+  };
+  try {
+    await mergeConflicts(repo, session, counts, context);
+  } finally {
+    conclude(counts.unresolved);
+    publish(repo, dirstate);
+  }
+  repo.resources.noteChange(repo, 'update');
+  await runHookAfter(repo, request, counts.unresolved, context);
+  return counts;
+}
+
+/** With a second parent and the mark of an interrupted update, a working copy could neither go on nor be committed. */
+function publish(repo: Repo, dirstate: Dirstate): void {
+  const isMerge = dirstate.p2 !== NULL_NODE;
+  if (isMerge) declareIntent(repo, { kind: 'merge', other: dirstate.p2 });
+  writeDirstate(repo.hgFolder, dirstate);
+  endUpdate(repo);
+  if (isMerge) clearIntent(repo);
+}
+
+type Steps = ReturnType<typeof stepsOf>;
+
+function stepsOf(plan: Plan) {
+  return {
+    removals: actionsOf(plan, 'remove').map(([path]) => path),
+    forgotten: actionsOf(plan, 'forget').map(([path]) => path),
+    gets: actionsOf(plan, 'get'),
+    moves: actionsOf(plan, 'move'),
+    modes: actionsOf(plan, 'set-mode'),
+    merges: actionsOf(plan, 'merge').sort(([, a], [, b]) => turnOf(a) - turnOf(b)),
+  };
+}
+
+/** Questions about deleted files come first, as in hg. */
+function turnOf({ local, other }: MergeAction): number {
+  return !other ? 0 : !local ? 1 : 2;
+}
+
+/** The last fetch and the last refusals. */
+async function prepare(
+  repo: Repo,
+  local: LocalFiles,
+  plan: Plan,
+  steps: Steps,
+  request: Request,
+  context: Context,
+): Promise<void> {
+  const { gets, moves, merges, removals, forgotten } = steps;
+  const inputs = request.sparse ? outsideInputs(plan, local) : [];
+  const writes = [...[...gets, ...moves, ...merges].map(([path]) => path), ...inputs.map(({ path }) => path)];
+  const vacated = [
+    ...removals,
+    ...moves.map(([, { from }]) => from),
+    ...merges.flatMap(([, action]) => (action.moves && action.local) || []),
+  ];
+  const flagInTarget = (path: RepoPath) => {
+    const action = plan.actions.get(path);
+    if (action?.kind === 'get') return action.source.flag;
+    return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
+  };
+  refuseUnfit(repo, local.dirstate.entries, writes, [...vacated, ...forgotten]);
+  refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
+  if (local.dirstate.entries.size > 0 || inputs.length > 0) {
+    const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
+    await ensureReadable(repo, [...gets.map(([, { source }]) => source), ...merged, ...inputs], context);
+  } else if (!local.isBlank) {
+    // New files are written as they arrive, but none may be replaced after a wait.
+    await ensureReadable(
+      repo,
+      gets.flatMap(([path, { source }]) => (local.statsOf(path) ? source : [])),
+      context,
+    );
+  }
+  await runHookBefore(repo, request, context);
+  local.refuseWritesSinceLook([...writes, ...vacated]);
+  throwIfInterrupted(context.signal);
+}
+
+async function explainingHalfUpdate(request: Request, change: () => Promise<void>): Promise<void> {
+  try {
+    await change();
+  } catch (thrown) {
+    const error = explainSystemError(thrown);
+    if (!isShoalError(error)) throw error;
+    const remedy = addsParent(request) ? "'shoal update .' undoes it" : "'shoal update' finishes it";
+    const hint = `the working copy is half updated; once the cause is gone, ${remedy}`;
+    throw new ShoalError(error.code, error.message, { hint, cause: error });
+  }
+}
+
+async function changeFiles(
+  repo: Repo,
+  local: LocalFiles,
+  { removals, forgotten, gets, moves, modes }: Steps,
+  recorder: Recorder,
+  context: Context,
+): Promise<void> {
+  const note = (verb: string, ...paths: RepoPath[]) =>
+    context.emit({ kind: 'note', text: `${verb} ${paths.map(pathToText).join(' to ')}` });
+
+  for (const path of removals) note('removing', path);
+  const isOwnFile = ({ path, stats, isOutside }: LocalFile) => (stats || !isOutside) && !local.isAlias(path);
+  removeWorkingFiles(
+    repo.root,
+    removals.filter((path) => isOwnFile(local.get(path))),
+    (path) => local.get(path).stats,
+  );
+  for (const path of removals) recorder.removed(path);
+  for (const path of forgotten) recorder.forgot(path);
+  const disk = new DiskView(repo.root);
+  // An interrupted update may have made the folder of a file that it never wrote.
+  deleteFiles(
+    repo.root,
+    [...local.attempts.keys()].filter((path) => !local.get(path).stats && !disk.lstat(path)),
+  );
+
+  for (const [path, { backsUp }] of gets) if (backsUp) backUp(repo, path);
+  const writes = gets.flatMap(([path, { source }]) =>
+    source.path === path
+      ? { path, node: source.node, flag: source.flag, replace: onlyAsSeen(local.statsOf(path)) }
+      : [],
+  );
+  for (const { path } of writes) note('getting', path);
+  prepareFolders(
+    repo.root,
+    writes.map(({ path }) => path),
+  );
+  await checkoutFiles(repo, writes, context, (path, stamp) => recorder.got(path, stamp));
+
+  for (const [path, { from, flag }] of moves) {
+    note('moving', from, path);
+    placeFile(repo, path, { contents: local.read(from), flag });
+    removeWorkingFiles(repo.root, [from]);
+    recorder.relocated(path, from);
+    recorder.removed(from);
+  }
+  for (const [path, { source }] of gets) {
+    if (source.path === path) continue;
+    note('getting', source.path, path);
+    placeFile(repo, path, { contents: await readContents(repo, source, context), flag: source.flag });
+    recorder.relocated(path, source.path);
+  }
+  for (const [path, { flag }] of modes) {
+    setExecutable(repo.root, path, flag === 'x');
+    recorder.changedMode(path);
+  }
+}

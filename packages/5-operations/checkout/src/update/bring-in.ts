@@ -1,0 +1,33 @@
+/** Gives a merge the files that it works on and that a sparse clone has not checked out. */
+import type { Context } from '@shoal/core';
+import { checkoutFiles } from '@shoal/files';
+import type { Repo } from '@shoal/repo';
+import type { ManifestEntry } from '@shoal/revlog';
+import { normalEntry, prepareFolders } from '@shoal/worktree';
+import type { LocalFiles } from './local.ts';
+import { inputOf, type Plan, pathsOf } from './request.ts';
+
+/** Those whose contents it reads. A file that it only replaces or removes need not be fetched. */
+export function outsideInputs({ actions }: Plan, local: LocalFiles): ManifestEntry[] {
+  const inputs = new Set([...actions].flatMap((step) => inputOf(step) ?? []));
+  return [...inputs].flatMap((path) => {
+    const { isOutside, committed } = local.get(path);
+    return (isOutside && committed) || [];
+  });
+}
+
+export async function bringIn(repo: Repo, local: LocalFiles, plan: Plan, context: Context): Promise<void> {
+  const { entries } = local.dirstate;
+  const files = outsideInputs(plan, local);
+  for (const path of [...plan.actions].flatMap(pathsOf))
+    if (local.get(path).isOutside) entries.set(path, normalEntry());
+  const paths = files.map(({ path }) => path);
+  prepareFolders(repo.root, paths);
+  await checkoutFiles(
+    repo,
+    files.map((file) => ({ ...file, replace: true })),
+    context,
+    (path, stamp) => entries.set(path, normalEntry(stamp)),
+  );
+  local.lookAgain(paths);
+}

@@ -1,0 +1,22 @@
+/** Checks of the whole working copy. */
+import { type Context, NULL_REV, type RepoPath, ShoalError } from '@shoal/core';
+import { type Repo, readMergeState, unresolvedFiles } from '@shoal/repo';
+import { workingStatus } from '@shoal/status';
+
+/** The tracked files that are modified, added, removed or missing. */
+export async function changedPaths(repo: Repo, context: Context, { scan = false } = {}): Promise<RepoPath[]> {
+  const { modified, added, removed, deleted } = await workingStatus(repo, { scan }, context);
+  return [...modified, ...added, ...removed, ...deleted];
+}
+
+/** For an operation whose `--abort` discards all changes. It scans, so that there is none that the watcher has missed. */
+export async function refuseChanges(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
+  if ((await changedPaths(repo, context, { scan: true })).length > 0)
+    throw new ShoalError('state', 'uncommitted changes', { hint });
+}
+
+export function refuseOpenMerge(repo: Repo, hint?: string): void {
+  if (repo.workingParents()[1] !== NULL_REV) throw new ShoalError('state', 'outstanding uncommitted merge', { hint });
+  if (unresolvedFiles(readMergeState(repo)).length === 0) return;
+  throw new ShoalError('state', 'outstanding merge conflicts', { hint: "use 'shoal resolve' to resolve" });
+}

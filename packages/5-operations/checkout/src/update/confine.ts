@@ -1,0 +1,105 @@
+/** What updates and merges do differently in a sparse clone. */
+import {
+  type Context,
+  EVERY_FILE,
+  parentPath,
+  type RepoPath,
+  type Rev,
+  ROOT_PATH,
+  type Scope,
+  unionOf,
+} from '@shoal/core';
+import { matchFiles } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import type { Manifest, ManifestChange } from '@shoal/revlog';
+import { hasSameProfiles, holds, rulesAt, sparseScope } from '@shoal/status';
+import { readDirstate } from '@shoal/worktree';
+import { isLocalChange, type LocalFiles } from './local.ts';
+import { addsParent, type Confinement, type Plan, pathsOf, type Request } from './request.ts';
+
+/** For an update to `target`. With `keepsEveryFile`, nothing that is tracked now leaves because of the rules. */
+export async function confineUpdate(
+  repo: Repo,
+  target: Rev,
+  keepsEveryFile: boolean,
+  context: Context,
+): Promise<Confinement | undefined> {
+  if (!repo.isSparse) return undefined;
+  const scope = await sparseScope(repo, context, [target]);
+  const mayWiden = !hasSameProfiles(repo, await rulesAt(repo, target, context), repo.workingParents()[0]);
+  const strays = [...readDirstate(repo.hgFolder).entries.keys()].filter((path) => !scope.matches(path));
+  const reach = strays.length > 0 ? unionOf(scope, matchFiles(strays)) : scope;
+  return keepsEveryFile ? { scope: reach, reach, strays: [], mayWiden } : { scope, reach, strays, mayWiden };
+}
+
+/** A merge reaches every file, or its commit would lack what the other side did outside. */
+export async function confineMerge(repo: Repo, context: Context): Promise<Confinement | undefined> {
+  return repo.isSparse
+    ? { scope: await sparseScope(repo, context), reach: EVERY_FILE, strays: [], mayWiden: false }
+    : undefined;
+}
+
+/** The files that come or go only because the rules are different at the target, as changes that change nothing. */
+export function changesOfShape(
+  { sparse }: Request,
+  local: LocalFiles,
+  other: Manifest,
+  changes: readonly ManifestChange[],
+): ManifestChange[] {
+  if (!sparse) return [];
+  const known = new Set(changes.map(({ path }) => path));
+  const coming = sparse.mayWiden ? [...other.entries(ROOT_PATH, sparse.scope)] : [];
+  return [
+    ...coming.filter(({ path }) => !local.dirstate.entries.has(path)),
+    ...sparse.strays.flatMap((path) => other.get(path) ?? []),
+  ]
+    .filter(({ path }) => !known.has(path))
+    .map((file) => ({ path: file.path, before: file, after: file }));
+}
+
+/**
+ * The files that are asked where they were copied from. That means fetching them, so those outside are asked only if one
+ * side lacks a file, or the folder of a new file, that the other side touched: it may have been renamed to out there.
+ */
+export function tracedFiles(
+  repo: Repo,
+  request: Request,
+  local: LocalFiles,
+  base: Manifest,
+  changes: readonly ManifestChange[],
+): Scope {
+  if (!request.sparse) return EVERY_FILE;
+  const isMerge = addsParent(request);
+  const touched = (isMerge ? changes : local.seen().filter(isLocalChange)).map(({ path }) => path);
+  return mayBeRenamed(touched, base, isMerge ? local.manifest : repo.manifest(request.other))
+    ? EVERY_FILE
+    : unionOf(request.sparse.scope, matchFiles(touched));
+}
+
+function mayBeRenamed(paths: readonly RepoPath[], base: Manifest, side: Manifest): boolean {
+  return paths.some((path) => {
+    if (base.get(path)) return !side.get(path);
+    const folder = parentPath(path);
+    return folder !== ROOT_PATH && holds(base, folder) && !holds(side, folder);
+  });
+}
+
+/** Takes out of `plan` what would bring files from outside for no need. Returns those that must be there for now. */
+export function confinePlan({ actions }: Plan, request: Request, local: LocalFiles): RepoPath[] {
+  const { sparse } = request;
+  if (!sparse) return [];
+  const isOutside = (path: RepoPath) => !sparse.scope.matches(path);
+  if (addsParent(request)) return [...new Set([...actions].flatMap(pathsOf))].filter(isOutside);
+  const temporary: RepoPath[] = [];
+  for (const path of [...actions.keys(), ...sparse.strays.filter((stray) => !actions.has(stray))].filter(isOutside)) {
+    const { entry, state, stats } = local.get(path);
+    const kind = actions.get(path)?.kind;
+    if (kind === 'forget' || kind === 'remove') continue;
+    const isChanged = request.kind === 'update' && (state === 'changed' || state === 'removed');
+    if (kind === 'merge' || kind === 'move' || isChanged) temporary.push(path);
+    else if (entry || state === 'leftover')
+      actions.set(path, { kind: stats && state !== 'removed' ? 'remove' : 'forget' });
+    else actions.delete(path);
+  }
+  return temporary;
+}

@@ -1,0 +1,192 @@
+/** Takes the files that both sides changed from a plan, through the merge state, to a result. */
+import {
+  type Context,
+  checkpoint,
+  isNode,
+  NULL_NODE,
+  NULL_REV,
+  pathToText,
+  type RepoPath,
+  type Rev,
+} from '@shoal/core';
+import { readContents } from '@shoal/files';
+import {
+  type FileConflict,
+  type MergeState,
+  type Repo,
+  savedLocalVersion,
+  saveLocalVersion,
+  writeMergeState,
+} from '@shoal/repo';
+import type { FileFlag } from '@shoal/revlog';
+import { flagOfMode, removeWorkingFiles, StatSnapshot } from '@shoal/worktree';
+import { mergeFile } from '../file-merge/file.ts';
+import { placeFile, removeFile } from '../file-merge/place.ts';
+import type { FileMerge, MergeSide, Outcome } from '../file-merge/versions.ts';
+import type { LocalFiles } from './local.ts';
+import type { Recorder } from './record.ts';
+import type { MergeAction, UpdateCounts } from './request.ts';
+
+export interface MergeSession {
+  readonly state: MergeState;
+  readonly recorder: Recorder;
+  /** The changeset that conflict markers name for the local side. */
+  readonly localRev: Rev;
+  readonly tool: string | undefined;
+}
+
+const ANCESTOR_KEY = 'ancestorlinknode';
+
+/** Saves the local versions, and leaves each file as an unresolved merge of it would: whole, and under its new name. */
+export async function openConflicts(
+  repo: Repo,
+  local: LocalFiles,
+  merges: readonly (readonly [RepoPath, MergeAction])[],
+  { state, recorder }: MergeSession,
+  context: Context,
+): Promise<void> {
+  for (const [path, action] of merges) {
+    const localPath = action.local ?? path;
+    const { stats } = local.get(localPath);
+    if (action.local) saveLocalVersion(repo, localPath, local.read(localPath));
+    state.conflicts.set(path, {
+      kind: 'file',
+      resolved: false,
+      local: {
+        path: localPath,
+        flag: action.local && stats ? flagOfMode(stats.mode) : '',
+        exists: action.local !== undefined,
+      },
+      base: action.base ?? { path: localPath, node: NULL_NODE },
+      other: action.other ?? { path, node: NULL_NODE },
+    });
+    const ancestor = repo.store.changelog.node(action.base ? action.baseRev : NULL_REV);
+    state.extras.set(path, new Map([...(state.extras.get(path) ?? []), [ANCESTOR_KEY, ancestor]]));
+  }
+  if (state.extras.size > 0) writeMergeState(repo, state);
+
+  const vacated = merges.flatMap(([path, action]) => (action.moves && action.local !== path && action.local) || []);
+  removeWorkingFiles(repo.root, vacated);
+  for (const [path, action] of merges) {
+    const conflict = state.conflicts.get(path);
+    if (conflict?.kind !== 'file') continue;
+    if (action.local && action.local !== path) {
+      placeFile(repo, path, { contents: savedLocalVersion(repo, action.local), flag: conflict.local.flag });
+    } else if (!action.local && action.other) {
+      placeFile(repo, path, { contents: await readContents(repo, action.other, context), flag: action.other.flag });
+    }
+    recorder.merged(path, action);
+    recordSurvivor(repo, path, conflict, state, recorder);
+  }
+}
+
+/** Merges the files that were just opened, and keeps `counts` true at each step. */
+export async function mergeConflicts(
+  repo: Repo,
+  session: MergeSession,
+  counts: { -readonly [Name in keyof UpdateCounts]: number },
+  context: Context,
+): Promise<void> {
+  const paths = [...session.state.conflicts.keys()];
+  const opened = new StatSnapshot(repo.root, paths);
+  try {
+    for (const path of paths) {
+      await checkpoint(context.signal);
+      // A merge starts from the saved version, and the user may have gone on to edit this file while a tool had another.
+      if (opened.written([path]).length > 0) {
+        context.emit({
+          kind: 'warning',
+          text: `warning: ${pathToText(path)} changed during the merge, so it is left unresolved`,
+        });
+        continue;
+      }
+      session.state.extras.get(path)?.set('merged', 'yes');
+      const outcome = await mergeConflict(repo, path, session, context);
+      if (outcome === 'halted') return;
+      if (outcome === 'unresolved') continue;
+      counts.unresolved--;
+      counts[outcome === 'identical' ? 'updated' : outcome === 'removed' ? 'removed' : 'merged']++;
+    }
+  } finally {
+    if (paths.length > 0) writeMergeState(repo, session.state);
+  }
+}
+
+/** Merges one file afresh from its saved versions. `removed` means that a local file went. */
+export async function mergeConflict(
+  repo: Repo,
+  path: RepoPath,
+  session: MergeSession,
+  context: Context,
+): Promise<Outcome | 'identical' | 'removed'> {
+  const { state, recorder } = session;
+  const conflict = state.conflicts.get(path);
+  if (conflict?.kind !== 'file' || conflict.resolved) return 'merged';
+  const merge = await loadVersions(repo, path, conflict, session, context);
+  const { local, other } = merge;
+  if (local.contents) placeFile(repo, path, { contents: local.contents, flag: local.flag });
+  if (local.contents && other.contents?.equals(local.contents)) {
+    state.conflicts.delete(path);
+    return 'identical';
+  }
+
+  const outcome = await mergeFile(repo, merge, context);
+  conflict.resolved = outcome === 'merged' || outcome === 'deleted';
+  if (outcome !== 'deleted') {
+    recordSurvivor(repo, path, conflict, state, recorder);
+    return outcome;
+  }
+  removeFile(repo, path);
+  if (local.contents) recorder.removed(path);
+  else recorder.forgot(path);
+  return local.contents ? 'removed' : outcome;
+}
+
+function recordSurvivor(
+  repo: Repo,
+  path: RepoPath,
+  conflict: FileConflict,
+  state: MergeState,
+  recorder: Recorder,
+): void {
+  if (!conflict.local.exists) recorder.got(path);
+  else if (conflict.other.node === NULL_NODE) {
+    recorder.kept(path, repo.manifest(repo.store.changelog.rev(state.local)).get(path) !== undefined);
+  }
+}
+
+async function loadVersions(
+  repo: Repo,
+  path: RepoPath,
+  conflict: FileConflict,
+  { state, localRev, tool }: MergeSession,
+  context: Context,
+): Promise<FileMerge> {
+  const { changelog } = repo.store;
+  const [localLabel = 'local', otherLabel = 'other', baseLabel = 'base'] = state.labels;
+  const committed = async (side: 'base' | 'other', rev: Rev, label: string): Promise<MergeSide> => {
+    const key = conflict[side];
+    const contents = key.node === NULL_NODE ? undefined : await readContents(repo, key, context);
+    return { path: key.path, contents, flag: repo.manifest(rev).get(key.path)?.flag ?? '', rev, label };
+  };
+  const ancestor = state.extras.get(path)?.get(ANCESTOR_KEY) ?? '';
+  const base = await committed('base', isNode(ancestor) ? changelog.rev(ancestor) : NULL_REV, baseLabel);
+  const other = await committed('other', changelog.rev(state.other), otherLabel);
+  const { exists, flag, path: localPath } = conflict.local;
+  const local = {
+    path: localPath,
+    contents: exists ? savedLocalVersion(repo, localPath) : undefined,
+    flag: exists ? mergeFlags(flag, base, other, context) : flag,
+    rev: localRev,
+    label: localLabel,
+  };
+  return { path, local, base, other, tool };
+}
+
+function mergeFlags(local: FileFlag, base: MergeSide, other: MergeSide, context: Context): FileFlag {
+  if ([local, base.flag, other.flag].includes('l') || local === other.flag) return local;
+  if (base.contents) return local === base.flag ? other.flag : local;
+  const text = `warning: cannot merge flags for ${pathToText(base.path)} without common ancestor - keeping local flags`;
+  context.emit({ kind: 'warning', text });
+  return local;
+}

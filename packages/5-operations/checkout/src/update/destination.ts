@@ -1,0 +1,61 @@
+import { type Context, NULL_REV, type Rev, shortNode } from '@shoal/core';
+import { activeBookmark, branchHeads, openHeads, readBookmarks, withoutSuffix, workingBranch } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { DEFAULT_BRANCH, isAncestor } from '@shoal/revlog';
+
+/** Where an update with no revision goes: to the active bookmark if that is elsewhere, and otherwise ahead. */
+export function defaultTarget(repo: Repo, clean: boolean): Rev {
+  const active = activeBookmark(repo);
+  const marked = active === undefined ? undefined : readBookmarks(repo).get(active);
+  return marked === undefined || marked === repo.workingParents()[0] ? headAhead(repo, clean) : marked;
+}
+
+/** The newest head of the branch that descends from the working copy's parent. */
+function headAhead(repo: Repo, clean: boolean): Rev {
+  const { changelog } = repo.store;
+  const [parent] = repo.workingParents();
+  const branch = clean ? changelog.read(parent).branch : workingBranch(repo);
+  const branches = branchHeads(repo);
+  const heads = branches.get(branch);
+  if (heads) {
+    const ahead = heads.filter((head) => isAncestor(changelog, parent, head));
+    return openHeads(repo, ahead).at(-1) ?? ahead.at(-1) ?? parent;
+  }
+  if (branch !== DEFAULT_BRANCH || parent !== NULL_REV) return parent;
+  const allHeads = [...branches.values()].flat().sort((a, b) => a - b);
+  return openHeads(repo, allHeads).at(-1) ?? changelog.tip;
+}
+
+/** After an update with no revision, tells of the other places where it could have gone. */
+export function reportOtherDestinations(repo: Repo, context: Context): void {
+  const [parent] = repo.workingParents();
+  const active = activeBookmark(repo);
+  if (active === undefined) {
+    reportOtherHeads(repo, parent, context);
+    return;
+  }
+  const bookmarks = readBookmarks(repo);
+  const others = [...bookmarks].filter(
+    ([name, rev]) => withoutSuffix(name) === withoutSuffix(active) && rev !== parent,
+  );
+  if (bookmarks.get(active) === parent && others.length > 0) {
+    context.emit({ kind: 'status', text: `${others.length} other divergent bookmarks for "${active}"` });
+  }
+}
+
+function reportOtherHeads(repo: Repo, parent: Rev, { emit }: Context): void {
+  const branch = workingBranch(repo);
+  const heads = branchHeads(repo).get(branch) ?? [];
+  if (!heads.includes(parent)) return;
+  const others = openHeads(repo, heads).filter((head) => head !== parent).length;
+  const { closesBranch, description } = repo.store.changelog.read(parent);
+  if (closesBranch) {
+    const reopens = others > 0 ? `the head, use 'shoal heads .' to see ${others} other heads` : `branch "${branch}"`;
+    emit({ kind: 'warning', text: `no open descendant heads on branch "${branch}", updating to a closed head` });
+    emit({ kind: 'warning', text: `(committing will reopen ${reopens})` });
+  } else if (others > 0) {
+    const summary = `${shortNode(repo.store.changelog.node(parent))}: ${description.split('\n', 1)[0]}`;
+    emit({ kind: 'status', text: `updated to "${summary}"` });
+    emit({ kind: 'status', text: `${others} other heads for branch "${branch}"` });
+  }
+}

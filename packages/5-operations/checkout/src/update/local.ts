@@ -1,0 +1,195 @@
+import fs, { type Stats } from 'node:fs';
+import { type Context, EVERY_FILE, type FileKey, type Node, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type Contents, isOnDisk, peekFiles } from '@shoal/files';
+import { interruptedTargets, type Repo } from '@shoal/repo';
+import type { FileFlag, Manifest, ManifestEntry } from '@shoal/revlog';
+import {
+  auditPath,
+  compareStats,
+  type Dirstate,
+  type DirstateEntry,
+  DiskView,
+  FoldMap,
+  flagOfMode,
+  HG_FOLDER,
+  isTracked,
+  readDirstate,
+  StatSnapshot,
+} from '@shoal/worktree';
+
+/** How a path in the working copy stands to the working copy's parent. */
+export type LocalState =
+  | 'clean'
+  /** Modified, or added. A file that only might have changed counts as changed until `settle` has compared it. */
+  | 'changed'
+  /** Tracked, but gone from the disk. */
+  | 'missing'
+  /** Marked for removal. It may still be on the disk. */
+  | 'removed'
+  | 'untracked'
+  | 'absent'
+  /** As an interrupted update left it. It holds nothing of the user's. */
+  | 'leftover';
+
+export interface LocalFile {
+  readonly path: RepoPath;
+  /** The file in the working copy's parent. */
+  readonly committed: ManifestEntry | undefined;
+  readonly entry: DirstateEntry | undefined;
+  readonly stats: Stats | undefined;
+  /** Committed, but not checked out in this sparse clone. It counts as unchanged, whatever is on the disk. */
+  readonly isOutside: boolean;
+  state: LocalState;
+}
+
+/** A file on one side of a merge. Uncommitted contents have no node. */
+export interface Version {
+  readonly node: Node | undefined;
+  readonly flag: FileFlag;
+}
+
+/** A revision to compare a file with, and the state that a match proves. */
+interface Comparison extends FileKey {
+  readonly file: LocalFile;
+  readonly proves: 'clean' | 'leftover';
+}
+
+/** The working copy as one update or merge sees it. A file is looked at when first asked for, and only once. */
+export class LocalFiles {
+  readonly dirstate: Dirstate;
+  readonly parent: Rev;
+  readonly manifest: Manifest;
+  /** The paths that interrupted updates set out to change, with what they may have written there. */
+  readonly attempts = new Map<RepoPath, ManifestEntry[]>();
+  /** Whether there is no parent and no file at all, as before a first checkout. */
+  readonly isBlank: boolean;
+  private disk: DiskView;
+  private readonly files = new Map<RepoPath, LocalFile>();
+  private readonly tracked: FoldMap;
+  private readonly isSparse: boolean;
+  private readonly wasInterrupted: boolean;
+  private pending: Comparison[] = [];
+
+  /** `reach` holds the files that an interrupted update may have touched. */
+  constructor(
+    private readonly repo: Repo,
+    reach = EVERY_FILE,
+  ) {
+    [this.parent] = repo.workingParents();
+    this.dirstate = readDirstate(repo.hgFolder);
+    this.manifest = repo.manifest(this.parent);
+    this.disk = new DiskView(repo.root);
+    this.tracked = FoldMap.ofTracked(repo.root, this.dirstate.entries);
+    this.isSparse = repo.isSparse;
+    const targets = interruptedTargets(repo);
+    this.wasInterrupted = targets.length > 0;
+    const isUnused = this.parent === NULL_REV && this.dirstate.entries.size === 0 && !this.wasInterrupted;
+    this.isBlank = isUnused && fs.readdirSync(repo.root).every((name) => name === HG_FOLDER);
+    for (const target of targets) {
+      for (const { path, after } of this.manifest.diff(repo.manifest(target), reach)) {
+        this.attempts.set(path, (this.attempts.get(path) ?? []).concat(after ?? []));
+      }
+    }
+    for (const path of this.attempts.keys()) this.get(path);
+    // A copy must follow its source, and an added file may have to follow its folder.
+    for (const [path, { state, copySource }] of this.dirstate.entries.unusual())
+      if (state === 'a' || copySource) this.get(path);
+  }
+
+  get(path: RepoPath): LocalFile {
+    return this.files.get(path) ?? this.look(path, this.manifest.get(path));
+  }
+
+  /** What was on the disk when the file was first looked at. */
+  statsOf(path: RepoPath): Stats | undefined {
+    return this.isBlank ? undefined : this.get(path).stats;
+  }
+
+  /** Like `get`, for one who has the parent's entry at hand. */
+  look(path: RepoPath, committed: ManifestEntry | undefined): LocalFile {
+    const known = this.files.get(path);
+    if (known) return known;
+    auditPath(path);
+    const [entry, stats] = [this.dirstate.entries.get(path), this.disk.file(path)];
+    const isOutside = this.isSparse && committed !== undefined && !entry;
+    const changed = this.attempts.get(path);
+    const attempted = isOutside && stats && this.wasInterrupted ? [committed, ...(changed ?? [])] : changed;
+    const state = attempted && !stats ? 'leftover' : stateByStats(entry, stats);
+    const file: LocalFile = { path, committed, entry, stats, isOutside, state };
+    this.files.set(path, file);
+    if (!stats || state === 'clean') return file;
+    for (const { node } of attempted ?? []) this.pending.push({ path, node, file, proves: 'leftover' });
+    if (entry && committed?.flag === flagOfMode(stats.mode) && compareStats(entry, stats) === 'unsure') {
+      this.pending.push({ path, node: committed.node, file, proves: 'clean' });
+    }
+    return file;
+  }
+
+  /** Whether `path` is not tracked, and only another spelling of a file that is. */
+  isAlias(path: RepoPath): boolean {
+    return !isTracked(this.dirstate.entries.get(path)) && this.tracked.aliasOf(path) !== undefined;
+  }
+
+  /** Takes in that files were written since they were looked at. */
+  lookAgain(paths: readonly RepoPath[]): void {
+    this.disk = new DiskView(this.repo.root);
+    for (const path of paths) this.files.delete(path);
+  }
+
+  /** A first checkout needs no check: it only creates files, and fails at one that is there. */
+  refuseWritesSinceLook(paths: readonly RepoPath[]): void {
+    if (this.isBlank) return;
+    const snapshot = new StatSnapshot(this.repo.root);
+    for (const path of paths) snapshot.set(path, this.get(path).stats);
+    snapshot.refuseWrites('update');
+  }
+
+  /** The files that were looked at so far. */
+  seen(): LocalFile[] {
+    return [...this.files.values()];
+  }
+
+  /** The revisions that `settle` will read. */
+  get toCompare(): readonly FileKey[] {
+    return this.pending;
+  }
+
+  /** Reads those of the files seen so far whose state `lstat` left in doubt. */
+  async settle(context: Context): Promise<void> {
+    const comparisons = this.pending;
+    this.pending = [];
+    for await (const [{ file, proves }, contents] of peekFiles(this.repo, comparisons, context)) {
+      // A kill can stop a write at any byte, unless it is that of an LFS file.
+      const isCut = proves === 'leftover' && Buffer.isBuffer(contents);
+      if (await this.holds(file.path, isCut ? contents.subarray(0, file.stats?.size) : contents, context))
+        file.state = proves;
+    }
+  }
+
+  async holds(path: RepoPath, contents: Contents, context: Context): Promise<boolean> {
+    const { stats } = this.get(path);
+    return stats !== undefined && (await isOnDisk(this.disk, path, stats, contents, context));
+  }
+
+  version(path: RepoPath): Version | undefined {
+    const { state, committed, stats, isOutside } = this.get(path);
+    if (state === 'clean' || state === 'leftover' || isOutside) return committed;
+    return state === 'changed' && stats ? { node: undefined, flag: flagOfMode(stats.mode) } : undefined;
+  }
+
+  read(path: RepoPath): Buffer {
+    const { stats } = this.get(path);
+    return stats ? this.disk.read(path, stats) : Buffer.alloc(0);
+  }
+}
+
+export function isLocalChange({ state }: LocalFile): boolean {
+  return state === 'changed' || state === 'missing' || state === 'removed';
+}
+
+function stateByStats(entry: DirstateEntry | undefined, stats: Stats | undefined): LocalState {
+  if (!entry) return stats ? 'untracked' : 'absent';
+  if (entry.state === 'r') return 'removed';
+  if (!stats) return 'missing';
+  return compareStats(entry, stats) === 'clean' ? 'clean' : 'changed';
+}

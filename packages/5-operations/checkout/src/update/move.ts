@@ -1,0 +1,84 @@
+import { type Context, type Rev, ShoalError } from '@shoal/core';
+import { borrowManifest } from '@shoal/files';
+import { workingBranch } from '@shoal/history';
+import { interruptedTargets, type Repo } from '@shoal/repo';
+import { isAncestor } from '@shoal/revlog';
+import { closeHalfOpen } from '../file-merge/half-open.ts';
+import { applyPlan } from './apply.ts';
+import { changedPaths, refuseOpenMerge } from './changes.ts';
+import { confineUpdate } from './confine.ts';
+import { runHookAfter, runHookBefore } from './hooks.ts';
+import { isLocalChange, LocalFiles } from './local.ts';
+import { planRequest } from './plan.ts';
+import type { Request, UpdateCounts } from './request.ts';
+import { dropTemporaryFiles } from './sparse-follow.ts';
+
+/** What to do about uncommitted changes. Those that are kept are merged with the target's. */
+export type LocalChanges =
+  | 'discard'
+  | 'refuse'
+  | 'keep'
+  /** Keep them on the way to an ancestor or a descendant, and refuse otherwise. */
+  | 'keep-if-linear'
+  /** Keep them if none needs a merge, and refuse otherwise. */
+  | 'keep-if-untouched';
+
+export interface MoveOptions {
+  readonly tool?: string | undefined;
+  /** In a sparse clone, whether files that are tracked now stay even if the rules leave them out. */
+  readonly keepsEveryFile?: boolean;
+}
+
+const DISCARD_HINT = 'commit or update --clean to discard changes';
+const LABELS = ['working copy', 'destination', 'working copy parent'];
+
+/** Makes the working copy's files those of `target`. The caller holds the working copy's lock. */
+export async function moveWorkingCopy(
+  repo: Repo,
+  target: Rev,
+  changes: LocalChanges,
+  context: Context,
+  { tool, keepsEveryFile = false }: MoveOptions = {},
+): Promise<UpdateCounts> {
+  const { changelog } = repo.store;
+  const [parent] = repo.workingParents();
+  const wasInterrupted = interruptedTargets(repo).length > 0;
+  const kind = changes === 'discard' ? 'overwrite' : 'update';
+  closeHalfOpen(repo);
+  if (changes !== 'discard' && changes !== 'refuse') refuseOpenMerge(repo);
+
+  const crossesBranches =
+    changes === 'keep-if-linear' && !isAncestor(changelog, parent, target) && !isAncestor(changelog, target, parent);
+  const mustBeClean = changes === 'refuse' || crossesBranches;
+  const changed =
+    mustBeClean || changes === 'discard' ? await changedPaths(repo, context, { scan: changes === 'discard' }) : [];
+  await borrowManifest(repo, parent, context);
+  const sparse = await confineUpdate(repo, target, keepsEveryFile, context);
+  const request: Request = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
+  const local = new LocalFiles(repo, sparse?.reach);
+  for (const path of changed) local.get(path);
+  if (mustBeClean) {
+    await local.settle(context);
+    const isNewBranch = crossesBranches && !wasInterrupted && workingBranch(repo) !== changelog.read(parent).branch;
+    if (isNewBranch || local.seen().some(isLocalChange)) {
+      throw new ShoalError('state', 'uncommitted changes', { hint: crossesBranches ? DISCARD_HINT : undefined });
+    }
+    refuseOpenMerge(repo);
+  }
+
+  if (kind === 'update' && target === parent && !wasInterrupted) {
+    await runHookBefore(repo, request, context);
+    await runHookAfter(repo, request, 0, context);
+    return { updated: 0, merged: 0, removed: 0, unresolved: 0 };
+  }
+  const plan = await planRequest(repo, local, request, context);
+  if (
+    changes === 'keep-if-untouched' &&
+    [...plan.actions.values()].some(({ kind }) => kind === 'merge' || kind === 'move')
+  ) {
+    throw new ShoalError('state', 'conflicting changes', { hint: DISCARD_HINT });
+  }
+  const counts = await applyPlan(repo, local, plan, request, context);
+  if (!keepsEveryFile && counts.unresolved === 0) await dropTemporaryFiles(repo, context);
+  return counts;
+}

@@ -1,0 +1,175 @@
+import {
+  type Context,
+  comparePaths,
+  type FileKey,
+  NULL_REV,
+  type RepoPath,
+  type Rev,
+  ROOT_PATH,
+  type Scope,
+} from '@shoal/core';
+import { areSame, type Contents, ensureRevisions, peekFiles } from '@shoal/files';
+import { filesToTrace, lineages } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import type { ManifestChange } from '@shoal/revlog';
+import { auditPath } from '@shoal/worktree';
+import { reconcile } from './ancestors.ts';
+import { changesOfShape, confinePlan, tracedFiles } from './confine.ts';
+import { Decisions } from './decide.ts';
+import { isLocalChange, type LocalFiles } from './local.ts';
+import { findRenames, noRenames } from './renames.ts';
+import { actionsOf, addsParent, type Plan, type Request } from './request.ts';
+import { checkUntracked } from './untracked.ts';
+
+/** What the other side changed since one ancestor. */
+interface Incoming {
+  readonly baseRev: Rev;
+  readonly changes: readonly ManifestChange[];
+  /** The files that may be asked where they were copied from. */
+  readonly traced: Scope;
+}
+
+/** Works out what a request does to each file, and fetches what that will read. The working copy stays as it is. */
+export async function planRequest(repo: Repo, local: LocalFiles, request: Request, context: Context): Promise<Plan> {
+  if (local.isBlank && !addsParent(request)) return planFirstCheckout(repo, request, context);
+  const other = repo.manifest(request.other);
+  const since = (baseRev: Rev): Incoming => {
+    const base = repo.manifest(baseRev);
+    const edits = [...base.diff(other, request.sparse?.reach)];
+    const changes = edits.concat(changesOfShape(request, local, other, edits));
+    for (const { path, before } of changes)
+      local.look(path, baseRev === local.parent ? before : local.manifest.get(path));
+    return { baseRev, changes, traced: tracedFiles(repo, request, local, base, changes) };
+  };
+  const [firstBase, ...laterBases] = request.bases;
+  const [first, later] = [since(firstBase), laterBases.map(since)];
+
+  // A first checkout writes files as they arrive. Any other has them all before it touches one.
+  if (local.dirstate.entries.size > 0) {
+    const keys = [first, ...later].flatMap((incoming) => likelyReads(repo, local, request, incoming));
+    await ensureRevisions(repo, [...keys, ...local.toCompare], context);
+  }
+  await local.settle(context);
+
+  const plans: [Plan, ...Plan[]] = [await planAgainst(repo, local, request, first, context)];
+  for (const incoming of later) plans.push(await planAgainst(repo, local, request, incoming, context));
+  const { actions, extras, warnings } = reconcile(plans, context);
+  const plan = { actions, extras, warnings };
+  const temporary = confinePlan(plan, request, local);
+  if (request.kind !== 'overwrite') await checkUntracked(repo, local, plan, request, context);
+  await acceptHarmlessDeletions(repo, local, plan, context);
+  return { ...plan, temporary };
+}
+
+/** With nothing to compare, merge or overwrite, every file is simply wanted. */
+function planFirstCheckout(repo: Repo, { other, sparse }: Request, context: Context): Plan {
+  context.emit({ kind: 'note', text: 'resolving manifests' });
+  const actions: Plan['actions'] = new Map();
+  for (const source of repo.manifest(other).entries(ROOT_PATH, sparse?.scope)) {
+    auditPath(source.path);
+    actions.set(source.path, { kind: 'get', source });
+  }
+  // The threads load while the folders are made.
+  repo.resources.runnerFor(actions.size, repo.config);
+  return { actions, extras: new Map(), warnings: [] };
+}
+
+/**
+ * Renames show only in the histories of files, which come with their contents. So the one fetch has to come before the
+ * plan, and takes what the manifests suggest. It misses only the base of a file that one side copied and one changed.
+ */
+function likelyReads(
+  repo: Repo,
+  local: LocalFiles,
+  request: Request,
+  { baseRev, changes, traced }: Incoming,
+): FileKey[] {
+  const keys: FileKey[] = [];
+  for (const { path, before, after } of changes) {
+    const { committed, state, isOutside } = local.get(path);
+    const isClean = state === 'clean' || isOutside;
+    if (!addsParent(request) && (isOutside || (isClean && request.sparse?.scope.matches(path) === false))) {
+      if (after && request.sparse?.scope.matches(path)) keys.push(after);
+      continue;
+    }
+    if (isClean && committed?.node === after?.node && committed?.flag !== 'l' && after?.flag !== 'l') continue;
+    if (after && (after.node !== before?.node || !committed)) keys.push(after);
+    if (!before || request.kind === 'overwrite' || (isClean && committed?.node === before.node)) continue;
+    // A file that neither side has any more may be one that both renamed.
+    if (after ? after.node !== before.node : committed || addsParent(request)) keys.push(before);
+    if (committed && (!after || isOutside)) keys.push(committed);
+  }
+  if (request.kind === 'overwrite') {
+    const other = repo.manifest(request.other);
+    return [...keys, ...local.seen().flatMap((file) => (isLocalChange(file) && other.get(file.path)) || [])];
+  }
+  if (!followsCopies(repo, request, baseRev) || !(addsParent(request) || local.seen().some(isLocalChange))) return keys;
+  return [
+    ...keys,
+    ...filesToTrace(repo, baseRev, local.parent, traced),
+    ...filesToTrace(repo, baseRev, request.other, traced),
+  ];
+}
+
+function followsCopies(repo: Repo, { kind }: Request, baseRev: Rev): boolean {
+  return kind !== 'overwrite' && baseRev !== NULL_REV && repo.config.get('merge.followcopies');
+}
+
+/** Whether an update meets a local change: in a file that it touches, or in the source of a file that it adds. */
+async function meetsLocalChange(
+  repo: Repo,
+  local: LocalFiles,
+  { changes }: Incoming,
+  context: Context,
+): Promise<boolean> {
+  const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
+  for (const lineage of await lineages(repo, added, context)) for (const { path } of lineage) local.get(path);
+  await local.settle(context);
+  return local.seen().some(isLocalChange);
+}
+
+async function planAgainst(
+  repo: Repo,
+  local: LocalFiles,
+  request: Request,
+  incoming: Incoming,
+  context: Context,
+): Promise<Plan> {
+  const { baseRev, traced } = incoming;
+  const needsRenames =
+    followsCopies(repo, request, baseRev) &&
+    (addsParent(request) || (await meetsLocalChange(repo, local, incoming, context)));
+  const renames = needsRenames ? await findRenames(repo, local, baseRev, request.other, traced, context) : noRenames();
+  context.emit({ kind: 'note', text: 'resolving manifests' });
+
+  const [base, other] = [repo.manifest(baseRev), repo.manifest(request.other)];
+  const changes = new Map<RepoPath, ManifestChange>(incoming.changes.map((change) => [change.path, change]));
+  // What the other side left alone matters only if it is uncommitted, follows a rename, or another ancestor disagrees.
+  const renamed = [renames.local.sources, renames.local.relocated, renames.other.sources];
+  for (const { path, state } of local.seen()) {
+    const matters =
+      (state !== 'clean' && state !== 'absent') || renamed.some((names) => names.has(path)) || request.bases.length > 1;
+    if (matters && !changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
+  }
+  const decisions = new Decisions({ request, local, baseRev, base, other, renames });
+  for (const change of [...changes.values()].sort((a, b) => comparePaths(a.path, b.path))) decisions.decide(change);
+  return decisions;
+}
+
+/** A file that was changed and changed back does not stand in the way of its deletion. */
+async function acceptHarmlessDeletions(repo: Repo, local: LocalFiles, plan: Plan, context: Context): Promise<void> {
+  const merges = actionsOf(plan, 'merge');
+  const versions = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
+  await ensureRevisions(repo, versions, context);
+  for (const [path, { local: kept, base, other }] of merges) {
+    if (!base || (kept && other)) continue;
+    const { isOutside, committed } = local.get(path);
+    const survivor = other ?? (isOutside ? committed : undefined);
+    const both: Contents[] = [];
+    for await (const [, contents] of peekFiles(repo, survivor ? [base, survivor] : [base], context))
+      both.push(contents);
+    const [before, after] = both;
+    if (!before || !(after ? areSame(before, after) : await local.holds(path, before, context))) continue;
+    plan.actions.set(path, other ? { kind: 'keep', because: 'local-deleted' } : { kind: 'remove' });
+  }
+}

@@ -1,0 +1,185 @@
+import { type Context, pathToText, type RepoPath, ROOT_PATH, type Scope, ShoalError } from '@shoal/core';
+import { checkoutFiles, ensureReadable } from '@shoal/files';
+import { clearIntent, declareIntent, type Repo } from '@shoal/repo';
+import type { ManifestEntry } from '@shoal/revlog';
+import { compareContents, includeForNow, workingStatus } from '@shoal/status';
+import {
+  auditPath,
+  type Dirstate,
+  DiskView,
+  deleteFiles,
+  FoldMap,
+  normalEntry,
+  prepareFolders,
+  readDirstate,
+  refuseObstacles,
+  StatSnapshot,
+  writeDirstate,
+} from '@shoal/worktree';
+import { refuseUnfit } from './fit.ts';
+
+export interface ReshapeOptions {
+  /**
+   * What becomes of a changed file that falls outside. `untrack` leaves it on the disk, and `keep` includes it for now.
+   * With either, an untracked file in the place of one that comes in counts as a change to that one.
+   */
+  readonly pending: 'refuse' | 'untrack' | 'keep';
+  readonly dryRun?: boolean | undefined;
+  /** Saves the rules behind the new scope. It is called once nothing is left that could be refused. */
+  readonly save?: () => void;
+}
+
+export interface ReshapeCounts {
+  readonly added: number;
+  readonly dropped: number;
+  /** Files that came in and were on the disk already. */
+  readonly conflicting: number;
+}
+
+interface Reshaping {
+  readonly absent: readonly ManifestEntry[];
+  readonly present: readonly ManifestEntry[];
+  readonly leaving: readonly RepoPath[];
+  /** Those of `leaving` that have uncommitted changes. */
+  readonly changed: ReadonlySet<RepoPath>;
+  /** `leaving`, from before they were judged. */
+  readonly before: StatSnapshot;
+}
+
+/**
+ * Makes the working copy hold just the files of its parent that are in `scope`, or changes nothing. It goes by the
+ * dirstate and not by the earlier rules, so it also mends what a kill left. The caller holds the working copy's lock.
+ */
+export async function reshape(
+  repo: Repo,
+  scope: Scope,
+  options: ReshapeOptions,
+  context: Context,
+): Promise<ReshapeCounts> {
+  const dirstate = readDirstate(repo.hgFolder);
+  let plan = await planReshaping(repo, dirstate, scope, options, context);
+  if (!options.dryRun && plan.absent.length > 0) {
+    const before = repo.resources.fetched.bytes + repo.resources.fetched.files;
+    await ensureReadable(repo, plan.absent, context);
+    // A fetch can take minutes, and editors take no lock.
+    if (repo.resources.fetched.bytes + repo.resources.fetched.files > before)
+      plan = await planReshaping(repo, dirstate, scope, options, context);
+  }
+  const { absent, present, leaving, changed } = plan;
+  const dropped = options.pending === 'keep' ? leaving.filter((path) => !changed.has(path)) : leaving;
+  if (!options.dryRun) await carryOut(repo, dirstate, { ...plan, leaving: dropped }, options, context);
+  return { added: absent.length, dropped: dropped.length, conflicting: present.length };
+}
+
+async function planReshaping(
+  repo: Repo,
+  dirstate: Dirstate,
+  scope: Scope,
+  { pending }: ReshapeOptions,
+  context: Context,
+): Promise<Reshaping> {
+  const { entries } = dirstate;
+  const object = (paths: readonly RepoPath[], problem: string, hint: string) => {
+    if (paths.length === 0 || pending === 'keep') return;
+    for (const path of paths) context.emit({ kind: 'warning', text: `pending changes to '${pathToText(path)}'` });
+    if (pending === 'refuse') throw new ShoalError('state', problem, { hint });
+  };
+
+  const leaving = [...entries.keys()].filter((path) => !scope.matches(path)).sort();
+  const before = new StatSnapshot(repo.root, leaving);
+  const status = leaving.length > 0 ? await workingStatus(repo, { dirstate, suspects: leaving }, context) : undefined;
+  const changed = status
+    ? [...status.modified, ...status.added, ...status.removed].filter((path) => !scope.matches(path))
+    : [];
+  object(
+    changed.sort(),
+    'could not update sparseness due to pending changes',
+    'commit or shelve them, or use --force to leave them untracked',
+  );
+
+  const disk = new DiskView(repo.root);
+  const tracked = FoldMap.ofTracked(repo.root, entries);
+  const [absent, present]: [ManifestEntry[], ManifestEntry[]] = [[], []];
+  for (const file of repo.manifest(repo.workingParents()[0]).entries(ROOT_PATH, scope)) {
+    if (entries.has(file.path)) continue;
+    auditPath(file.path);
+    (disk.file(file.path) && tracked.aliasOf(file.path) === undefined ? present : absent).push(file);
+  }
+  const { different, unreadable } = await compareContents(repo, present, context);
+  object(
+    [...different, ...unreadable].sort(),
+    'cannot change sparseness due to pending changes',
+    'delete the files, or use --force to keep them as modified',
+  );
+  const flags = new Map(absent.map(({ path, flag }) => [path, flag]));
+  // Files leave only after the new ones are written, so one that is leaving still holds its name.
+  const swapped = absent.flatMap(({ path }) => tracked.aliasOf(path) ?? []);
+  refuseUnfit(
+    repo,
+    entries,
+    [...flags.keys()],
+    leaving.filter((path) => !swapped.includes(path)),
+  );
+  refuseObstacles(disk, { writes: [...flags.keys()], removals: new Set(), flagInTarget: (path) => flags.get(path) });
+  return { absent, present, leaving, changed: new Set(changed), before };
+}
+
+/** Files are added first and deleted last, so that no step leaves a tracked file missing. */
+async function carryOut(
+  repo: Repo,
+  dirstate: Dirstate,
+  plan: Reshaping,
+  options: ReshapeOptions,
+  context: Context,
+): Promise<void> {
+  const { entries } = dirstate;
+  const { absent, present, leaving, changed } = plan;
+  const note = (text: string) => context.emit({ kind: 'note', text });
+  const clean = leaving.filter((path) => !changed.has(path));
+  for (const path of clean) note(`removing ${pathToText(path)}`);
+  const written = new Set<RepoPath>();
+  let isSaving = false;
+  declareIntent(repo, { kind: 'sparse change', paths: [...absent.map(({ path }) => path), ...clean] });
+  try {
+    for (const { path } of absent) note(`getting ${pathToText(path)}`);
+    prepareFolders(
+      repo.root,
+      absent.map(({ path }) => path),
+    );
+    await checkoutFiles(
+      repo,
+      absent.map((file) => ({ ...file, replace: false })),
+      context,
+      (path, stamp) => {
+        written.add(path);
+        entries.set(path, normalEntry(stamp));
+      },
+    );
+    isSaving = true;
+    options.save?.();
+  } catch (error) {
+    const disk = new DiskView(repo.root);
+    // Those that are not there may have left an empty folder.
+    deleteFiles(
+      repo.root,
+      absent.map(({ path }) => path).filter((path) => written.has(path) || !disk.lstat(path)),
+    );
+    if (!isSaving) clearIntent(repo);
+    throw error;
+  }
+  if (options.pending === 'keep') includeForNow(repo, [...changed], 'for their changes', context);
+  for (const { path } of present) entries.set(path, normalEntry());
+  for (const path of leaving) entries.delete(path);
+  writeDirstate(repo.hgFolder, dirstate);
+  const edited = new Set(plan.before.written(clean));
+  for (const path of edited)
+    context.emit({
+      kind: 'warning',
+      text: `'${pathToText(path)}' changed meanwhile, so it stays on the disk, untracked`,
+    });
+  deleteFiles(
+    repo.root,
+    clean.filter((path) => !edited.has(path)),
+  );
+  clearIntent(repo);
+}

@@ -1,0 +1,160 @@
+/** Finds the copies and renames, of files and of whole folders, that a merge must carry changes across. */
+import {
+  type Context,
+  type FileKey,
+  fileKeyId,
+  parentPath,
+  pathFromLatin1,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  ROOT_PATH,
+  type Scope,
+} from '@shoal/core';
+import { type Copies, lineages, pathCopies, workingCopies } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import type { Manifest } from '@shoal/revlog';
+import type { LocalFiles, Version } from './local.ts';
+
+/** What one side did to names. */
+export interface SideRenames {
+  /** Its copies whose sources the other side changed or copied alike. */
+  readonly sources: Copies;
+  /** The folders that it renamed, from the old name to the new. */
+  readonly folders: Map<RepoPath, RepoPath>;
+  /** The files that it added in folders that the other side renamed, and where they go. */
+  readonly relocated: Map<RepoPath, RepoPath>;
+}
+
+export interface Renames {
+  readonly local: SideRenames;
+  readonly other: SideRenames;
+  readonly warnings: string[];
+}
+
+interface Side extends SideRenames {
+  readonly copies: Copies;
+  readonly version: (path: RepoPath) => Version | undefined;
+  readonly manifest: Manifest;
+  /** Files that `manifest` may lack. */
+  readonly uncommitted: readonly RepoPath[];
+}
+
+export function noRenames(): Renames {
+  const side = () => ({ sources: new Map(), folders: new Map(), relocated: new Map() });
+  return { local: side(), other: side(), warnings: [] };
+}
+
+export async function findRenames(
+  repo: Repo,
+  files: LocalFiles,
+  baseRev: Rev,
+  otherRev: Rev,
+  traced: Scope,
+  context: Context,
+): Promise<Renames> {
+  const renames = noRenames();
+  const [base, theirs] = [repo.manifest(baseRev), repo.manifest(otherRev)];
+  const local: Side = {
+    ...renames.local,
+    copies: await workingCopies(repo, baseRev, files.dirstate, traced, context, traced),
+    version: (path) => files.version(path),
+    manifest: files.manifest,
+    uncommitted: files.seen().flatMap(({ path, entry }) => (entry?.state === 'a' ? path : [])),
+  };
+  const other: Side = {
+    ...renames.other,
+    copies: await pathCopies(repo, baseRev, otherRev, traced, context, traced),
+    version: (path) => theirs.get(path),
+    manifest: theirs,
+    uncommitted: [],
+  };
+  for (const [path, source] of [...local.copies, ...other.copies]) for (const name of [path, source]) files.get(name);
+  await files.settle(context);
+
+  renames.warnings.push(...(await pairCopies(repo, local, other, base, context)));
+  followFolders(local, other, base);
+  followFolders(other, local, base);
+  return renames;
+}
+
+/** Fills in `sources` on both sides, and returns the warnings. */
+async function pairCopies(repo: Repo, local: Side, other: Side, base: Manifest, context: Context): Promise<string[]> {
+  const [ours, theirs] = [namesBySource(local), namesBySource(other)];
+  const [diverged, deleted]: [string[], string[]] = [[], []];
+  const warning = (source: RepoPath, problem: string, names: readonly RepoPath[]) =>
+    [`note: possible conflict - ${pathToText(source)} ${problem}:`, ...[...names].sort().map(pathToText)].join('\n ');
+  const changedSources: { side: Side; names: RepoPath[]; before: FileKey; after: FileKey }[] = [];
+
+  for (const source of [...new Set([...ours.keys(), ...theirs.keys()])].sort()) {
+    const [here, there] = [ours.get(source) ?? [], theirs.get(source) ?? []];
+    const holders = [local, other].filter((side) => side.version(source)).length;
+    if (here.length > 0 && there.length > 0) {
+      const shared = holders === 1 ? [] : here.filter((name) => there.includes(name));
+      for (const side of [local, other]) for (const name of shared) side.sources.set(name, source);
+      if (holders === 0 && shared.length === 0) {
+        diverged.push(warning(source, 'was renamed multiple times to', [...here, ...there]));
+      }
+      continue;
+    }
+    const [side, opposite, names] = here.length > 0 ? [local, other, here] : [other, local, there];
+    const [before, now] = [base.get(source), opposite.version(source)];
+    if (holders === 0) deleted.push(warning(source, 'was deleted and renamed to', names));
+    if (!before || !now || (now.node === before.node && now.flag === before.flag)) continue;
+    const after = opposite.manifest.get(source);
+    if (after) changedSources.push({ side, names, before, after });
+  }
+
+  // A file that was deleted and made anew is no longer the one that was copied.
+  const keys = changedSources.flatMap(({ before, after }) => [before, after]);
+  const histories = await lineages(repo, keys, context);
+  for (const [index, { side, names, before }] of changedSources.entries()) {
+    const earlier = new Set(histories[2 * index]?.map(fileKeyId));
+    const isRelated = histories[2 * index + 1]?.some((key) => earlier.has(fileKeyId(key)));
+    if (isRelated) for (const name of names) side.sources.set(name, before.path);
+  }
+  return [...diverged, ...deleted];
+}
+
+function namesBySource({ copies }: Side): Map<RepoPath, RepoPath[]> {
+  const names = new Map<RepoPath, RepoPath[]>();
+  for (const [path, source] of copies) names.set(source, [...(names.get(source) ?? []), path]);
+  return names;
+}
+
+/** A folder counts as renamed if it is gone, and all the copies of its files went to one place. */
+function followFolders(renamer: Side, adder: Side, base: Manifest): void {
+  const destinations = new Map<RepoPath, Set<RepoPath>>();
+  for (const [path, source] of renamer.copies) {
+    destinations.set(parentPath(source), (destinations.get(parentPath(source)) ?? new Set()).add(parentPath(path)));
+  }
+  for (const [folder, [only, second]] of destinations) {
+    if (only !== undefined && second === undefined && !hasFolder(renamer, folder)) renamer.folders.set(folder, only);
+  }
+  for (const folder of renamer.folders.keys()) {
+    for (const path of filesBelow(adder, folder)) {
+      const isNew = !base.get(path) && !renamer.version(path) && !renamer.copies.has(path);
+      const destination = isNew ? renamedPath(renamer, path) : undefined;
+      if (destination && !renamer.sources.has(destination)) adder.relocated.set(path, destination);
+    }
+  }
+}
+
+function hasFolder(side: Side, folder: RepoPath): boolean {
+  return folder === ROOT_PATH || !filesBelow(side, folder).next().done;
+}
+
+function* filesBelow({ manifest, uncommitted, version }: Side, folder: RepoPath): Generator<RepoPath> {
+  for (const { path } of manifest.entries(folder)) if (version(path)) yield path;
+  for (const path of uncommitted) if (path.startsWith(`${folder}/`) && version(path)) yield path;
+}
+
+/** Where `path` would be after a side's folder renames. The innermost folder decides. */
+export function renamedPath({ folders }: SideRenames, path: RepoPath): RepoPath | undefined {
+  for (let folder = parentPath(path); folder !== ROOT_PATH; folder = parentPath(folder)) {
+    const renamed = folders.get(folder);
+    if (renamed === ROOT_PATH) return pathFromLatin1(path.slice(folder.length + 1));
+    if (renamed !== undefined) return pathFromLatin1(renamed + path.slice(folder.length));
+  }
+  return undefined;
+}

@@ -1,0 +1,66 @@
+/** Keeps a sparse working copy in step with commits, merges and updates. The caller holds the working copy's lock. */
+
+import { type Context, isShoalError, NULL_REV, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import type { Contents } from '@shoal/files';
+import { compileSparse, matchFiles, parseSparse } from '@shoal/match';
+import { type Repo, scopeOf } from '@shoal/repo';
+import { hasSameProfiles, rulesAt, setTemporaryFiles, sparseScope, temporaryFiles, workingStatus } from '@shoal/status';
+import { reshape } from './refresh-sparse.ts';
+
+/** Refuses to commit a profile in use that no checkout could then follow. */
+export async function checkProfiles(
+  repo: Repo,
+  files: readonly { path: RepoPath; contents: Contents }[],
+  context: Context,
+): Promise<void> {
+  if (!repo.isSparse) return;
+  // The commit may be the one that mends a profile, and it must work offline.
+  const rules = await rulesAt(repo, repo.workingParents()[0], context, 'never').catch((error: unknown) => {
+    if (!isShoalError(error, 'not-found', 'input', 'unsupported')) throw error;
+  });
+  const inUse = new Set(rules?.profiles.map(({ path }) => path));
+  for (const { path, contents } of files.filter((file) => inUse.has(file.path)))
+    if (Buffer.isBuffer(contents))
+      compileSparse(
+        parseSparse(contents, pathToText(path), () => {}),
+        repo.root,
+      );
+}
+
+/** For a working copy whose parent was `before` and whose files stayed. What moved it is done, so a failure only warns. */
+export async function followProfiles(repo: Repo, before: Rev, context: Context): Promise<void> {
+  if (!repo.isSparse) return;
+  try {
+    const rules = await rulesAt(repo, repo.workingParents()[0], context);
+    if (!hasSameProfiles(repo, rules, before))
+      await reshape(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
+    await dropTemporaryFiles(repo, context);
+  } catch (error) {
+    if (!isShoalError(error) || error.code === 'interrupted') throw error;
+    const text = `warning: the sparse checkout is out of date: ${error.message}\n(run 'shoal sparse --refresh' once that is mended)`;
+    context.emit({ kind: 'warning', text });
+  }
+}
+
+/** As in hg, they go only when nothing at all is uncommitted. After an unshelve that never holds, so each is judged alone. */
+export async function dropTemporaryFiles(
+  repo: Repo,
+  context: Context,
+  judged: 'together' | 'each' = 'together',
+): Promise<void> {
+  const all = temporaryFiles(repo);
+  if (all.length === 0 || !repo.isSparse) return;
+  const [parent, second] = repo.workingParents();
+  if (second !== NULL_REV) return;
+  const { modified, added, removed, deleted } = await workingStatus(
+    repo,
+    judged === 'each' ? { matcher: matchFiles(all) } : {},
+    context,
+  );
+  const temporary = [...modified, ...added, ...removed, ...deleted];
+  if (temporary.length >= (judged === 'each' ? all.length : 1)) return;
+  const scope = scopeOf(repo.root, { patterns: [await rulesAt(repo, parent, context)], temporary });
+  await reshape(repo, scope, { pending: 'keep', save: () => setTemporaryFiles(repo, temporary) }, context);
+  const count = all.length - temporary.length;
+  context.emit({ kind: 'status', text: `cleaned up ${count} temporarily added file(s) from the sparse checkout` });
+}

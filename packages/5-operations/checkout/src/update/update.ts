@@ -1,0 +1,110 @@
+import type { Context, Rev } from '@shoal/core';
+import {
+  activeBookmark,
+  readBookmarks,
+  setActiveBookmark,
+  settledTwins,
+  transact,
+  writeBookmarks,
+} from '@shoal/history';
+import { abandonUnfinished, interruptedTargets, type Repo, runDeferredHooks } from '@shoal/repo';
+import { selectRevision } from '@shoal/select';
+import { defaultTarget, reportOtherDestinations } from './destination.ts';
+import { type LocalChanges, moveWorkingCopy } from './move.ts';
+import { describeCounts, type UpdateCounts } from './request.ts';
+
+export interface UpdateOptions {
+  /** A revset. Without one, the update follows the active bookmark or the branch. */
+  readonly rev?: string | undefined;
+  /** What the user called `rev`, if not that. The name of a bookmark activates it. */
+  readonly name?: string | undefined;
+  /** Without this, `commands.update.check` decides. */
+  readonly localChanges?: LocalChanges | undefined;
+  /** The merge tool for local changes. */
+  readonly tool?: string | undefined;
+}
+
+const BY_SETTING = {
+  abort: 'refuse',
+  linear: 'keep-if-linear',
+  none: 'keep',
+  noconflict: 'keep-if-untouched',
+} as const;
+
+/** Moves the working copy, fetching what the cache lacks on the way. */
+export async function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
+  const counts = await updateLocked(repo, options, context);
+  await runDeferredHooks(repo);
+  return counts;
+}
+
+async function updateLocked(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
+  using _lock = await repo.lockWorkingCopy(context);
+  abandonUnfinished(repo);
+  const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
+  if (options.rev === undefined) return await updateAhead(repo, changes, options.tool, context);
+  // This is how an interrupted merge is undone, which must not cost the user the active bookmark.
+  const isUndoing = options.rev === '.' && interruptedTargets(repo).length > 0;
+  const counts = await moveAndReport(
+    repo,
+    await selectRevision(repo, options.rev, context),
+    changes,
+    context,
+    options.tool,
+  );
+  if (!isUndoing) followName(repo, options.name ?? options.rev, context);
+  return counts;
+}
+
+export async function moveAndReport(
+  repo: Repo,
+  target: Rev,
+  changes: LocalChanges,
+  context: Context,
+  tool?: string,
+): Promise<UpdateCounts> {
+  const counts = await moveWorkingCopy(repo, target, changes, context, { tool });
+  context.emit({ kind: 'status', text: describeCounts(counts) });
+  if (counts.unresolved > 0)
+    context.emit({ kind: 'status', text: "use 'shoal resolve' to retry unresolved file merges" });
+  return counts;
+}
+
+/** An active bookmark that is elsewhere draws the working copy to it. One that is here comes along. */
+async function updateAhead(
+  repo: Repo,
+  changes: LocalChanges,
+  tool: string | undefined,
+  context: Context,
+): Promise<UpdateCounts> {
+  const [parent] = repo.workingParents();
+  const active = activeBookmark(repo);
+  const marked = active === undefined ? parent : (readBookmarks(repo).get(active) ?? parent);
+  if (marked !== parent) context.emit({ kind: 'status', text: `updating to active bookmark ${active}` });
+  const target = defaultTarget(repo, changes === 'discard');
+  const counts = await moveAndReport(repo, target, changes, context, tool);
+  if (active !== undefined && target !== marked && counts.unresolved === 0)
+    await advanceBookmark(repo, active, target, context);
+  reportOtherDestinations(repo, context);
+  return counts;
+}
+
+/** Divergent forms of the bookmark that it has now caught up with are dropped. */
+async function advanceBookmark(repo: Repo, active: string, target: Rev, context: Context): Promise<void> {
+  using _lock = await repo.lockStore(context);
+  const bookmarks = readBookmarks(repo);
+  for (const twin of settledTwins(repo, bookmarks, active, target)) bookmarks.delete(twin);
+  await transact(repo, 'bookmark', context, (transaction) =>
+    writeBookmarks(repo, transaction, bookmarks.set(active, target)),
+  );
+  context.emit({ kind: 'status', text: `updating bookmark ${active}` });
+}
+
+function followName(repo: Repo, name: string, context: Context): void {
+  const active = activeBookmark(repo);
+  if (name === active) return;
+  const isBookmark = readBookmarks(repo).has(name);
+  setActiveBookmark(repo, isBookmark ? name : undefined);
+  if (isBookmark) context.emit({ kind: 'status', text: `(activating bookmark ${name})` });
+  else if (active !== undefined) context.emit({ kind: 'status', text: `(leaving bookmark ${active})` });
+}

@@ -1,0 +1,142 @@
+import fs from 'node:fs';
+import { join, resolve } from 'node:path';
+import { registerClone } from '@shoal/cache';
+import { firstRules, moveAndReport, type RuleEdit } from '@shoal/checkout';
+import type { Config } from '@shoal/config';
+import { type Context, encodeText, type Node, writeAtomically } from '@shoal/core';
+import { exchange, receiveStream, type Selection, wantedHeads } from '@shoal/exchange';
+import { branchHeads, branchTip, readBookmarks, repoHeads, setActiveBookmark } from '@shoal/history';
+import {
+  configuredFormat,
+  configuredStorage,
+  createRepository,
+  Repo,
+  type Resources,
+  readRequirements,
+  runDeferredHooks,
+  SHALLOW,
+  streamFormats,
+  unreadableFormats,
+} from '@shoal/repo';
+import { DEFAULT_BRANCH } from '@shoal/revlog';
+import { recover } from '@shoal/rewrite';
+import { writeRules } from '@shoal/status';
+import { defaultCloneFolder, type Peer, parseUrl } from '@shoal/wire';
+import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
+import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
+
+export interface CloneOptions extends Selection {
+  /** A URL, a folder, or a name from `[paths]`. */
+  readonly source: string;
+  /** Without this, the last part of the URL. */
+  readonly destination?: string | undefined;
+  /** What `destination` is relative to. */
+  readonly cwd: string;
+  /** The revision to check out, by its name on the server, or `false` for none. */
+  readonly update?: string | false | undefined;
+  /** Without this, a stream where the server can send one that is safe to take. */
+  readonly method?: 'pull' | 'stream' | undefined;
+  /** `[ui]` settings to record. A shallow clone needs its server later, in commands that have no flag for them. */
+  readonly ui?: RecordedUi;
+  /** With `false`, the clone gets every file revision. */
+  readonly shallow?: boolean | undefined;
+  readonly sparse?: Pick<RuleEdit, 'include' | 'exclude' | 'enableProfiles'>;
+}
+
+/**
+ * Makes a clone, shallow if the server allows. If it fails before the history is complete, nothing is left. After that the
+ * clone stays, and an update finishes it. The same call again finishes whatever a kill has left.
+ */
+export async function clone(
+  options: CloneOptions,
+  config: Config,
+  resources: Resources,
+  context: Context,
+): Promise<void> {
+  const url = parseUrl(config.paths(options.source)[0]?.location ?? options.source);
+  const destination = options.destination ?? defaultCloneFolder(url);
+  if (options.destination === undefined)
+    context.emit({ kind: 'status', text: `destination directory: ${destination}` });
+  const folder = resolve(options.cwd, destination);
+  const resumes = destination !== '' && findUnfinished(folder, url.address);
+  if (resumes) context.emit({ kind: 'status', text: 'resuming an interrupted clone' });
+  else refuseOccupied(folder, destination);
+  const rules = firstRules(options.sparse ?? {}, folder);
+
+  const peer = await resources.peer(url, config, context);
+  const shallow = options.shallow !== false && peer.capabilities.remotefilelog;
+  const storage = shallow ? [] : configuredStorage(config);
+  if (!shallow && options.shallow !== false) {
+    const text = `warning: this clone is not shallow: ${url.display} does not have remotefilelog enabled`;
+    context.emit({ kind: 'warning', text });
+  }
+  const heads = await wantedHeads(peer, url, options, context);
+  const checkout = options.update ? await peer.lookup(options.update, context) : heads?.[0];
+  const streamFormat = heads || storage.length > 0 ? undefined : chooseStream(peer, options.method, shallow, context);
+  const settings = shallow ? await withNeededExclusions(config, peer, context) : config;
+  const hgrc = cloneHgrc(url, shallow, options.ui ?? {}, settings);
+
+  using unfinished = resumes ? undefined : new NewFolder(folder);
+  const root = fs.realpathSync(folder);
+  const format = streamFormat ?? configuredFormat(config);
+  if (!resumes) {
+    markCloning(root, url.address);
+    writeAtomically(join(root, '.hg', 'hgrc'), encodeText(hgrc));
+    createRepository(join(root, '.hg'), [...format, ...(shallow ? [SHALLOW] : storage)]);
+  }
+  using repo = new Repo(root, settings.withRepository(root), resources, (text) =>
+    context.emit({ kind: 'warning', text }),
+  );
+  using lock = await repo.lockWorkingCopy(context);
+  if (resumes) await recover(repo, { ...context, emit: () => {} });
+  if (rules) writeRules(repo, rules);
+  const fitsStream = streamFormats(readRequirements(repo.hgFolder)).join() === format.toSorted().join();
+  if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
+  await exchange(repo, peer, { heads, isClone: true }, context);
+  if (shallow) registerClone(repo.files.cache.location, repo.root);
+  unfinished?.keep();
+  // Finding the heads takes the whole index once, which the first `log` should not have to wait for.
+  repoHeads(repo);
+  if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
+  markCloned(root);
+  lock[Symbol.dispose]();
+  repo.keepParentManifest();
+  await runDeferredHooks(repo);
+}
+
+/** The revlog format that a stream would bring, or `undefined` to pull instead. */
+function chooseStream(
+  peer: Peer,
+  method: CloneOptions['method'],
+  shallow: boolean,
+  context: Context,
+): readonly string[] | undefined {
+  // A stream would bring obsolete changesets too, without the markers that hide them.
+  if (method === 'pull' || (method === undefined && peer.capabilities.bundle2?.has('obsmarkers'))) return undefined;
+  const offer = peer.streamOffer({ shallow });
+  const unreadable = offer.possible ? unreadableFormats(offer.requirements) : [];
+  if (offer.possible && unreadable.length === 0) return offer.requirements;
+  const reason = offer.possible ? `shoal cannot read ${unreadable.join(', ')}` : offer.reason;
+  if (method === 'stream')
+    context.emit({ kind: 'warning', text: `warning: stream clone requested but not possible: ${reason}` });
+  return undefined;
+}
+
+async function firstCheckout(
+  repo: Repo,
+  node: Node | undefined,
+  name: string | undefined,
+  context: Context,
+): Promise<void> {
+  const { changelog } = repo.store;
+  const bookmarks = readBookmarks(repo);
+  const asked = node && changelog.find(node);
+  const followsAt = asked === undefined && bookmarks.has('@');
+  const target = asked ?? bookmarks.get('@') ?? branchTip(repo, branchHeads(repo).get(DEFAULT_BRANCH)) ?? changelog.tip;
+  const { branch } = changelog.read(target);
+  const where = followsAt ? `bookmark @${branch === DEFAULT_BRANCH ? '' : ` on branch ${branch}`}` : `branch ${branch}`;
+  context.emit({ kind: 'status', text: `updating to ${where}` });
+  await moveAndReport(repo, target, 'keep', context);
+  const active = followsAt ? '@' : name;
+  if (active !== undefined && bookmarks.has(active)) setActiveBookmark(repo, active);
+}

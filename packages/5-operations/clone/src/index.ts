@@ -1,0 +1,2 @@
+export { clone } from './clone.ts';
+export { init } from './init.ts';

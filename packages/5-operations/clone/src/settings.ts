@@ -1,0 +1,44 @@
+import { type Config, formatHgrc, formatList } from '@shoal/config';
+import type { Context } from '@shoal/core';
+import { TAGS_FILE } from '@shoal/history';
+import { cacheLocation, shallowPatterns } from '@shoal/repo';
+import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
+
+export interface RecordedUi {
+  readonly ssh?: string | undefined;
+  readonly remotecmd?: string | undefined;
+}
+
+/**
+ * Adds the files that cannot be shallow to `excludepattern`: `.hgtags`, because stock hg sees tags only in a real
+ * filelog, and those that this server cannot be asked for.
+ */
+export async function withNeededExclusions(config: Config, peer: Peer, context: Context): Promise<Config> {
+  const unfetchable = await peer.unfetchablePatterns(context);
+  if (unfetchable.length > 0) {
+    context.emit({
+      kind: 'note',
+      text: 'this server cannot be asked for names outside ASCII, so those files are not shallow',
+    });
+  }
+  const excluded = new Set([...shallowPatterns(config).exclude, TAGS_FILE, ...unfetchable]);
+  return config.withOverrides([`remotefilelog.excludepattern=${formatList([...excluded])}`]);
+}
+
+/** All that stock hg needs to use the clone, whatever the user's own hgrc says then. */
+export function cloneHgrc(url: RemoteUrl, shallow: boolean, ui: RecordedUi, config: Config): string {
+  const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
+  const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store).withoutPassword : store };
+  const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs };
+  if (!shallow) return formatHgrc(common);
+  const { root, reponame } = cacheLocation(config);
+  const { include, exclude } = shallowPatterns(config);
+  const remotefilelog = {
+    cachepath: root,
+    reponame: reponame || undefined,
+    cachegroup: config.get('remotefilelog.cachegroup'),
+    includepattern: include.length > 0 ? include : undefined,
+    excludepattern: exclude,
+  };
+  return formatHgrc({ ...common, extensions: { remotefilelog: '' }, remotefilelog });
+}

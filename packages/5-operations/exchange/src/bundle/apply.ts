@@ -1,0 +1,42 @@
+import fs from 'node:fs';
+import { type Context, NULL_REV, toRev } from '@shoal/core';
+import { DRAFT, Phases } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import type { Transaction } from '@shoal/revlog';
+import { readBundleFile } from '@shoal/wire';
+import { applyChangegroup, NOTHING_RECEIVED, type Received } from '../changegroup/apply.ts';
+
+export interface ApplyOptions {
+  /** The phase of the new changesets, if the bundle names none. Draft unless said otherwise. */
+  readonly phase?: number;
+  /** What errors call the file, if not by its path. */
+  readonly name?: string;
+}
+
+/** Adds what a bundle file holds and the clone lacks. It runs no hook. */
+export async function applyBundle(
+  repo: Repo,
+  transaction: Transaction,
+  file: string,
+  options: ApplyOptions,
+  context: Context,
+): Promise<Received> {
+  const { changelog } = repo.store;
+  let total = NOTHING_RECEIVED;
+  for await (const part of readBundleFile(fs.readFileSync(file), options.name ?? file, context)) {
+    if (part.type === 'changegroup') {
+      const first = toRev(changelog.length);
+      const { revs, files, revisions } = await applyChangegroup(repo, transaction, part, context);
+      const [phases, phase] = [new Phases(repo), part.targetPhase ?? options.phase ?? DRAFT];
+      phases.raiseFrom(first, phase);
+      phases.lower(revs, phase);
+      phases.save(transaction);
+      total = { revs: [...total.revs, ...revs], files: total.files + files, revisions: total.revisions + revisions };
+    } else if (part.type === 'phase-heads') {
+      const phases = new Phases(repo);
+      for (const { phase, node } of part.heads) phases.lower([changelog.find(node) ?? NULL_REV], phase);
+      phases.save(transaction);
+    }
+  }
+  return total;
+}

@@ -1,0 +1,152 @@
+import {
+  type Context,
+  comparePaths,
+  describeKey,
+  type FileKey,
+  fileKeyId,
+  type Node,
+  NULL_NODE,
+  type RawText,
+  type RepoPath,
+  type Rev,
+  ShoalError,
+} from '@shoal/core';
+import { makeDelta } from '@shoal/delta';
+import { objectsOf, readRevisions } from '@shoal/files';
+import type { NamedObject } from '@shoal/lfs';
+import type { Repo } from '@shoal/repo';
+import { type Filelog, isAncestor } from '@shoal/revlog';
+import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
+import { revlogDeltas } from './deltas.ts';
+import { findLinks, type Links } from './links.ts';
+
+export interface GatherOptions {
+  /** Tree manifests and flags make 02 into 03, the first version that can hold them. */
+  readonly version: ChangegroupVersion;
+  /** For a changegroup that comes back into this clone, which keeps their revisions anyway. */
+  readonly withoutShallowFiles?: boolean;
+}
+
+export interface Gathered extends Changegroup {
+  /** What its pointers point to. They travel apart. */
+  readonly objects: readonly NamedObject[];
+}
+
+const EMPTY = Buffer.alloc(0);
+
+/**
+ * All that a repository with the parents of `revs` lacks of them. `revs` ascend. File revisions that are neither the
+ * clone's own nor cached are fetched, in one batch.
+ */
+export async function gatherChangegroup(
+  repo: Repo,
+  revs: readonly Rev[],
+  options: GatherOptions,
+  context: Context,
+): Promise<Gathered> {
+  const { changelog, manifests } = repo.store;
+  if (manifests.hasTrees && options.version === '01')
+    throw new ShoalError('unsupported', 'a repository with tree manifests does not support bundle version 01');
+  const version = manifests.hasTrees ? '03' : options.version;
+  const going = new Set(revs);
+  const cameEarlier = (key: FileKey, rev: Rev) => {
+    const link = linkRevOf(repo, key);
+    return link !== undefined && !going.has(link) && isAncestor(changelog, link, rev);
+  };
+  const wants = (path: RepoPath) => !options.withoutShallowFiles || !repo.files.isShallow(path);
+  const links = await findLinks(repo.store, revs, { wants, cameEarlier }, context);
+  const deltasOf = (log: Filelog, ofLog: Links) => [...revlogDeltas(changelog, log, ofLog, version)];
+  const paths = [...links.files.keys()].sort(comparePaths);
+  const files = new Map<RepoPath, RevisionDelta[]>();
+  const shallow = new Map([...links.files].filter(([path]) => repo.files.isShallow(path)));
+  const texts = await readShallow(repo, shallow, version, context);
+  for (const path of paths) {
+    const ofFile: Links = links.files.get(path) ?? new Map();
+    if (!shallow.has(path)) files.set(path, deltasOf(repo.store.filelog(path), ofFile));
+    else files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
+  }
+  const folders = [...links.folders].map(
+    ([path, ofFolder]) => [path, deltasOf(manifests.folderLog(path), ofFolder)] as const,
+  );
+  const flagged = [...files].flatMap(([path, deltas]) =>
+    deltas.flatMap(({ node, flags }) => (flags === 0 ? [] : { path, node })),
+  );
+  if (flagged[0] && version === '01')
+    throw new ShoalError('unsupported', `bundle version 01 cannot hold ${describeKey(flagged[0])}, which has flags`);
+  return {
+    version: flagged.length > 0 ? '03' : version,
+    objects: objectsOf(flagged.flatMap((key) => repo.files.readStored(key) ?? [])),
+    changesets: deltasOf(changelog, new Map(revs.map((rev) => [changelog.node(rev), rev]))),
+    manifests: deltasOf(manifests, links.manifests),
+    folders: manifests.hasTrees ? new Map(folders) : undefined,
+    files,
+  };
+}
+
+function linkRevOf({ files, store }: Repo, key: FileKey): Rev | undefined {
+  if (files.isShallow(key.path)) {
+    const entry = files.local.read(key)?.entry ?? files.cache.historyEntry(key);
+    return entry && store.changelog.find(entry.linknode);
+  }
+  const filelog = store.filelog(key.path);
+  return filelog.linkRev(filelog.rev(key.node));
+}
+
+/** The texts by `fileKeyId`. Version 01 has no choice of delta base, so there the first parents are needed too. */
+async function readShallow(
+  repo: Repo,
+  files: ReadonlyMap<RepoPath, Links>,
+  version: ChangegroupVersion,
+  context: Context,
+): Promise<Map<string, RawText>> {
+  const texts = new Map<string, RawText>();
+  const read = async (keys: readonly FileKey[]) => {
+    for await (const [key, { raw }] of readRevisions(repo, keys, context)) texts.set(fileKeyId(key), raw);
+  };
+  const keys = [...files].flatMap(([path, links]) => [...links.keys()].map((node) => ({ path, node })));
+  await read(keys);
+  if (version !== '01') return texts;
+  const parents = keys.map((key) => ({ path: key.path, node: parentsOf(repo, key).p1 }));
+  await read(parents.filter((key) => key.node !== NULL_NODE && !texts.has(fileKeyId(key))));
+  return texts;
+}
+
+/** A parent that is not at hand is not worth a fetch: the revision then goes whole. */
+function shallowDeltas(
+  repo: Repo,
+  path: RepoPath,
+  links: Links,
+  texts: ReadonlyMap<string, RawText>,
+  version: ChangegroupVersion,
+): RevisionDelta[] {
+  const textOf = (node: Node) =>
+    node === NULL_NODE
+      ? undefined
+      : (texts.get(fileKeyId({ path, node })) ?? repo.files.readStored({ path, node })?.raw);
+  const nodes = [...links.keys()];
+  return [...links].map(([node, link], index) => {
+    const { p1, p2 } = parentsOf(repo, { path, node });
+    const base = (version === '01' && nodes[index - 1]) || p1;
+    const [baseRaw, { flags = 0, bytes = EMPTY } = {}] = [textOf(base), textOf(node)];
+    const baseText = version === '01' || (baseRaw?.flags === 0 && flags === 0) ? baseRaw?.bytes : undefined;
+    const delta = makeDelta(baseText ?? EMPTY, bytes);
+    return {
+      node,
+      p1,
+      p2,
+      base: baseText ? base : NULL_NODE,
+      linknode: repo.store.changelog.node(link),
+      flags,
+      delta,
+    };
+  });
+}
+
+/** As a filelog has them: a copy's source is not a parent. */
+function parentsOf({ files }: Repo, key: FileKey): { p1: Node; p2: Node } {
+  const entry = files.local.read(key)?.entry ?? files.cache.historyEntry(key);
+  if (entry) return { p1: entry.copyFrom ? NULL_NODE : entry.p1, p2: entry.p2 };
+  throw new ShoalError('io', `the history of ${describeKey(key)} vanished from the cache`, {
+    hint: 'run the command again',
+  });
+}

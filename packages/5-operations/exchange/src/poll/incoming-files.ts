@@ -1,0 +1,101 @@
+import { type Context, type FileKey, isShoalError, type Node, NULL_REV, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { applyDeltas, parseDelta } from '@shoal/delta';
+import { workingBranch } from '@shoal/history';
+import type { Incoming, Repo } from '@shoal/repo';
+import { FlatManifest, type Manifest, type ManifestEntry, parseChangeset, type Revlog } from '@shoal/revlog';
+import { sparseScope } from '@shoal/status';
+import type { RevisionDelta } from '@shoal/wire';
+
+const SOURCE = 'an incoming revision';
+
+/**
+ * The files of the incoming changesets on the working copy's branch, worked out in memory. Those that an update to the
+ * branch's new heads needs come first. Nothing here is checked against a hash: it only chooses what to fetch.
+ */
+export async function incomingFiles(repo: Repo, incoming: Incoming, context: Context): Promise<FileKey[]> {
+  const [parent] = repo.workingParents();
+  if (parent === NULL_REV || incoming.changesets.length === 0) return [];
+  const { changelog, manifests } = repo.store;
+  const branch = workingBranch(repo);
+  const changesetTexts = new Pending(changelog, incoming.changesets);
+  const onBranch = incoming.changesets.flatMap(({ node, p1, p2 }) => {
+    const changeset = parseChangeset(changesetTexts.keepText(node), SOURCE);
+    return changeset.branch === branch ? [{ node, parents: [p1, p2], manifest: changeset.manifest }] : [];
+  });
+  onBranch.reverse();
+
+  const working = repo.manifest(parent);
+  const scope = await sparseScope(repo, context);
+  const pending = pendingManifests(repo, incoming);
+  const read = (manifest: Node) => manifests.read(manifest, (folder, node) => pending(folder).text(node));
+  const arrivals = (from: Manifest, to: Node) => [...from.diff(read(to), scope)].flatMap(({ after }) => after ?? []);
+  const broughtBy = (manifest: Node): ManifestEntry[] => {
+    const revision = pending(ROOT_PATH).deltas.get(manifest);
+    if (revision && manifests.hasTrees) return arrivals(read(revision.p1), manifest);
+    return entriesIn(revision).filter(({ path }) => scope.matches(path));
+  };
+  const parents = new Set(onBranch.flatMap(({ parents }) => parents));
+  const forUpdate = onBranch
+    .filter(({ node }) => !parents.has(node))
+    .flatMap(({ manifest }) => arrivals(working, manifest));
+  const onTheWay = onBranch
+    .flatMap(({ manifest }) => broughtBy(manifest))
+    .filter(({ path, node }) => working.get(path)?.node !== node);
+  return [...forUpdate, ...onTheWay];
+}
+
+function pendingManifests({ store: { manifests } }: Repo, incoming: Incoming): (folder: RepoPath) => Pending {
+  const deltas = new Map(incoming.folders);
+  const opened = new Map([[ROOT_PATH, new Pending(manifests, incoming.manifests)]]);
+  return (folder) => {
+    const log = opened.get(folder) ?? new Pending(manifests.folderLog(folder), deltas.get(folder) ?? []);
+    opened.set(folder, log);
+    return log;
+  };
+}
+
+/** The lines that a flat manifest's delta brings, which costs what changed and not the size of the manifest. */
+function entriesIn(revision: RevisionDelta | undefined): ManifestEntry[] {
+  try {
+    const hunks = revision ? parseDelta(revision.delta, Infinity, SOURCE) : [];
+    return hunks.flatMap(({ data }) => [...new FlatManifest(data, SOURCE).entries()]);
+  } catch (error) {
+    // A delta that cuts through lines is valid, only not readable on its own.
+    if (isShoalError(error, 'corrupt')) return [];
+    throw error;
+  }
+}
+
+/** A revlog as it would be with more revisions. */
+class Pending {
+  readonly deltas = new Map<Node, RevisionDelta>();
+  private readonly texts = new Map<Node, Buffer>();
+
+  constructor(
+    private readonly revlog: Revlog,
+    deltas: readonly RevisionDelta[],
+  ) {
+    // A base must come before its delta, which also rules out a loop.
+    for (const delta of deltas) {
+      const isBased = this.deltas.has(delta.base) || revlog.has(delta.base);
+      if (isBased && !this.deltas.has(delta.node) && !revlog.has(delta.node)) this.deltas.set(delta.node, delta);
+    }
+  }
+
+  text(node: Node): Buffer {
+    const chain: Buffer[] = [];
+    let base = node;
+    for (let at = this.deltas.get(base); at && !this.texts.has(base); at = this.deltas.get(base)) {
+      chain.push(at.delta);
+      base = at.base;
+    }
+    return applyDeltas(this.texts.get(base) ?? this.revlog.text(this.revlog.rev(base)), chain.reverse(), SOURCE);
+  }
+
+  /** For small texts, each of which is the base of the next. */
+  keepText(node: Node): Buffer {
+    const text = this.text(node);
+    this.texts.set(node, text);
+    return text;
+  }
+}

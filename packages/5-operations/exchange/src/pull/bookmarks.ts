@@ -1,0 +1,83 @@
+import type { Context, MessageEvent, Node, Rev } from '@shoal/core';
+import { readBookmarks, writeBookmarks } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { isAncestor, type Transaction } from '@shoal/revlog';
+import { parseUrl, type RemoteUrl } from '@shoal/wire';
+
+const MODES = ['default', 'mirror', 'ignore'] as const;
+/** A line break in a name would add lines of the server's choosing to the file. */
+const UNSAFE_NAME = /[\0\n\r]/;
+
+export type BookmarkMode = (typeof MODES)[number];
+
+/** What the `bookmarks.mode` of a source says. `source` is a URL or a name from `[paths]`. */
+export function bookmarkModeOf({ config }: Repo, source: string, { emit }: Context): BookmarkMode {
+  const [path] = config.paths(source);
+  const written = path?.options.get('bookmarks.mode') ?? config.raw('paths', '*:bookmarks.mode') ?? 'default';
+  const mode = MODES.find((known) => known === written);
+  if (!mode)
+    emit({ kind: 'warning', text: `(paths.${path?.name ?? '*'}:bookmarks.mode has unknown value: "${written}")` });
+  return mode ?? 'default';
+}
+
+/** Replaces the clone's bookmarks with a server's. */
+export function mirrorBookmarks(repo: Repo, transaction: Transaction, theirs: ReadonlyMap<string, Node>): void {
+  const ours = readBookmarks(repo);
+  const mirrored = new Map<string, Rev>();
+  for (const [name, node] of theirs) {
+    const rev = repo.store.changelog.find(node) ?? ours.get(name);
+    if (rev !== undefined && !UNSAFE_NAME.test(name)) mirrored.set(name, rev);
+  }
+  if (mirrored.size !== ours.size || [...mirrored].some(([name, rev]) => ours.get(name) !== rev))
+    writeBookmarks(repo, transaction, mirrored);
+}
+
+/** Takes a server's bookmarks: new ones are added, ours move only forwards, and one that diverged gets a name of its own. */
+export function mergeBookmarks(
+  repo: Repo,
+  transaction: Transaction,
+  theirs: ReadonlyMap<string, Node>,
+  source: RemoteUrl,
+): MessageEvent[] {
+  const { changelog } = repo.store;
+  const bookmarks = readBookmarks(repo);
+  const messages: MessageEvent[] = [];
+  for (const [name, node] of [...theirs].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    const [rev, ours] = [changelog.find(node), bookmarks.get(name)];
+    if (rev === undefined || UNSAFE_NAME.test(name) || (ours !== undefined && isAncestor(changelog, rev, ours)))
+      continue;
+    if (ours === undefined || isAncestor(changelog, ours, rev)) {
+      bookmarks.set(name, rev);
+      messages.push({ kind: 'status', text: `${ours === undefined ? 'adding remote' : 'updating'} bookmark ${name}` });
+    } else {
+      const divergent = divergentName(repo, name, rev, bookmarks, source);
+      bookmarks.set(divergent, rev);
+      messages.push({ kind: 'warning', text: `divergent bookmark ${name} stored as ${divergent}` });
+    }
+  }
+  if (messages.length > 0) writeBookmarks(repo, transaction, bookmarks);
+  return messages;
+}
+
+/** `name@default` for a server that `[paths]` names, and otherwise the first free one of `name@1`, `name@2`, ... */
+function divergentName(
+  repo: Repo,
+  name: string,
+  rev: Rev,
+  bookmarks: ReadonlyMap<string, Rev>,
+  source: RemoteUrl,
+): string {
+  const stem = name === '@' ? '' : name;
+  const isSource = (location: string) =>
+    (location.startsWith(`${source.scheme}:`) || location.startsWith('/')) &&
+    parseUrl(location).address === source.address;
+  const names = repo.config
+    .section('paths')
+    .map((item) => item.name)
+    .sort();
+  const alias = names.find((candidate) => repo.config.paths(candidate).some(({ location }) => isSource(location)));
+  if (alias !== undefined) return `${stem}@${alias}`;
+  let number = 1;
+  while ((bookmarks.get(`${stem}@${number}`) ?? rev) !== rev) number++;
+  return `${stem}@${number}`;
+}

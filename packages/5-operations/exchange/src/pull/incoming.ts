@@ -1,0 +1,56 @@
+import { type Context, type Rev, ShoalError, toRev } from '@shoal/core';
+import { discover, workingBranch } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { parseUrl, type RemoteUrl } from '@shoal/wire';
+import { connectToCompare, locationsOf } from '../source.ts';
+import { download } from './exchange.ts';
+import { type Selection, wantedHeads } from './wanted.ts';
+
+export interface IncomingOptions extends Selection {
+  /** A URL, or a name from `[paths]`. Without it, `default`. */
+  readonly source?: string | undefined;
+  /** Even from an unrelated repository. */
+  readonly force?: boolean | undefined;
+}
+
+/**
+ * Finds the changesets that a pull would bring, and returns whether there are any. They exist only while `show` runs,
+ * in a transaction that is never committed and that no other process sees.
+ */
+export async function incoming(
+  repo: Repo,
+  options: IncomingOptions,
+  show: (revs: Rev[]) => Promise<unknown>,
+  context: Context,
+): Promise<boolean> {
+  const { changelog } = repo.store;
+  const url = sourceUrl(repo, options.source);
+  const peer = await connectToCompare(repo, url, context);
+  const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
+  const wanted = await wantedHeads(peer, url, { revs: options.revs, branches }, context);
+  using _lock = await repo.lockStore(context);
+  const { common, remoteHeads } = await discover(repo, peer, options.force ?? false, context);
+  const heads = wanted ?? remoteHeads;
+  if (heads.every((node) => changelog.has(node))) {
+    context.emit({ kind: 'status', text: 'no changes found' });
+    return false;
+  }
+  using transaction = repo.store.transaction();
+  const firstNew = toRev(changelog.length);
+  const quiet: Context = { ...context, emit: (event) => event.kind !== 'status' && context.emit(event) };
+  const { received } = await download(
+    repo,
+    transaction,
+    peer,
+    { heads, common, firstNew, admit: (apply) => apply() },
+    quiet,
+  );
+  await show(received.revs.filter((rev) => rev >= firstNew));
+  return true;
+}
+
+export function sourceUrl(repo: Repo, source: string | undefined): RemoteUrl {
+  const [location = '', ...others] = locationsOf(repo, source === undefined ? [] : [source]);
+  if (others.length > 0) throw new ShoalError('input', `incoming takes a single source, not ${others.length + 1}`);
+  return parseUrl(location);
+}

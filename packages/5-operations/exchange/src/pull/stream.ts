@@ -1,0 +1,34 @@
+import { type Context, formatSize, Progress, toRev } from '@shoal/core';
+import { type Repo, shallowPatterns } from '@shoal/repo';
+import { receiveStreamFile } from '@shoal/revlog';
+import type { Peer } from '@shoal/wire';
+import { checkArrived } from '../changegroup/check.ts';
+
+/** Fills an empty store with the server's revlogs as they are. */
+export async function receiveStream(repo: Repo, peer: Peer, context: Context): Promise<void> {
+  const status = (text: string) => context.emit({ kind: 'status', text });
+  status('streaming all changes');
+  const started = performance.now();
+  using _lock = await repo.lockStore(context);
+  await using _signals = context.catchSignals?.();
+  using transaction = repo.store.transaction();
+  using stream = await peer.streamClone(repo.isShallow ? shallowPatterns(repo.config) : undefined, context);
+  const size = formatSize(stream.byteCount);
+  status(`${stream.fileCount} files to transfer, ${size} of data`);
+  {
+    using progress = new Progress(context, 'clone', 'bytes', stream.byteCount);
+    for await (const { name, chunks } of stream.entries) {
+      const write = receiveStreamFile(transaction, name);
+      for await (const chunk of chunks) {
+        write(chunk);
+        progress.advance(chunk.length);
+      }
+    }
+  }
+  repo.store.refresh();
+  await checkArrived(repo, { changeset: toRev(0), manifest: toRev(0) }, context);
+  transaction.commit();
+  repo.store.refresh();
+  const seconds = (performance.now() - started) / 1000;
+  status(`transferred ${size} in ${seconds.toFixed(1)} seconds (${formatSize(stream.byteCount / seconds)}/sec)`);
+}

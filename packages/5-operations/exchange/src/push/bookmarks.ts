@@ -1,0 +1,79 @@
+import { type Context, type Node, type Rev, ShoalError } from '@shoal/core';
+import { isDivergent, Phases, readBookmarks, SECRET } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { isAncestor } from '@shoal/revlog';
+import { type BookmarkMove, parseBookmarks, type RemoteUrl } from '@shoal/wire';
+import { connectToCompare } from '../source.ts';
+
+/** What it would do to a bookmark if one side took the other's. `changed` is for a changeset that is not here. */
+export interface BookmarkDifference extends BookmarkMove {
+  readonly kind: 'added' | 'deleted' | 'advanced' | 'behind' | 'diverged' | 'changed';
+}
+
+type Nodes = ReadonlyMap<string, Node>;
+
+export function localBookmarks(repo: Repo): Map<string, Node> {
+  return new Map([...readBookmarks(repo)].map(([name, rev]) => [name, repo.store.changelog.node(rev)]));
+}
+
+/** By name. */
+function compareBookmarks(repo: Repo, source: Nodes, target: Nodes): BookmarkDifference[] {
+  const { changelog } = repo.store;
+  const kindOf = (from: Node | undefined, to: Node | undefined): BookmarkDifference['kind'] => {
+    if (!from || !to) return to ? 'added' : 'deleted';
+    const [old, fresh] = [changelog.find(from), changelog.find(to)];
+    if (old === undefined || fresh === undefined) return 'changed';
+    if (isAncestor(changelog, old, fresh)) return 'advanced';
+    return isAncestor(changelog, fresh, old) ? 'behind' : 'diverged';
+  };
+  return [...new Set([...source.keys(), ...target.keys()])].sort().flatMap((name) => {
+    const [from, to] = [target.get(name), source.get(name)];
+    return from === to ? [] : { name, from, to, kind: kindOf(from, to) };
+  });
+}
+
+/** The bookmarks that `incoming -B` or `outgoing -B` lists. */
+export async function changedBookmarks(
+  repo: Repo,
+  url: RemoteUrl,
+  direction: 'incoming' | 'outgoing',
+  context: Context,
+): Promise<BookmarkDifference[]> {
+  const peer = await connectToCompare(repo, url, context);
+  context.emit({ kind: 'status', text: 'searching for changed bookmarks' });
+  const [ours, theirs] = [localBookmarks(repo), parseBookmarks(await peer.listKeys('bookmarks', context))];
+  if (direction === 'outgoing') return compareBookmarks(repo, ours, theirs).filter(({ kind }) => kind !== 'behind');
+  return compareBookmarks(repo, theirs, ours).filter(({ kind }) => kind !== 'behind' && kind !== 'deleted');
+}
+
+/**
+ * A bookmark that the server has follows the `chosen` changesets forwards. One that is `named` is copied, whatever that
+ * does to the server's. `complete` is false if a named one had to be left out.
+ */
+export function planBookmarks(
+  repo: Repo,
+  theirs: Nodes,
+  named: readonly string[],
+  chosen: readonly Rev[] | undefined,
+  { emit }: Context,
+): { moves: BookmarkDifference[]; complete: boolean } {
+  const { changelog } = repo.store;
+  const ours = localBookmarks(repo);
+  const isChosen = (node: Node) => chosen?.some((rev) => isAncestor(changelog, changelog.rev(node), rev)) ?? true;
+  const wanted = compareBookmarks(repo, ours, theirs).filter(
+    ({ name, kind, to }) => named.includes(name) || (kind === 'advanced' && to && isChosen(to)),
+  );
+  const refused = wanted.filter(({ name, kind }) => kind === 'added' && isDivergent(name));
+  const unknown = named.filter((name) => !ours.has(name) && !theirs.has(name));
+  for (const { name } of refused) emit({ kind: 'warning', text: `cannot push divergent bookmark ${name}!` });
+  for (const name of unknown)
+    emit({ kind: 'warning', text: `bookmark ${name} does not exist on the local or remote repository!` });
+  const moves = wanted.filter((move) => !refused.includes(move));
+  return { moves, complete: refused.length + unknown.length === 0 };
+}
+
+export function refuseSecretBookmarks(repo: Repo, moves: readonly BookmarkMove[]): void {
+  const phases = new Phases(repo);
+  const secret = moves.find(({ to }) => to && phases.of(repo.store.changelog.rev(to)) >= SECRET);
+  if (secret) throw new ShoalError('state', `cannot push bookmark ${secret.name} as it points to a secret changeset`);
+}

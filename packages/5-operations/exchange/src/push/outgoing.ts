@@ -1,0 +1,122 @@
+import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
+import { branchHeads, discover, noDefaultPath, Phases, SECRET, workingBranch } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { ancestors, heads } from '@shoal/revlog';
+import { selectRevision, selectRevisions } from '@shoal/select';
+import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
+import { connectToCompare } from '../source.ts';
+
+export interface Destination {
+  readonly url: RemoteUrl;
+  /** The revset of its `pushrev` sub-option. */
+  readonly usualRevs: string | undefined;
+}
+
+export interface OutgoingOptions {
+  /** Revsets. With `branches`, they limit the changesets to these and their ancestors. */
+  readonly revs?: readonly string[] | undefined;
+  readonly branches?: readonly string[] | undefined;
+  /** Even to an unrelated repository. */
+  readonly force?: boolean | undefined;
+}
+
+export interface Outgoing {
+  /** What the server lacks and may have, ascending. */
+  readonly missing: readonly Rev[];
+  /** How many more it lacks, which are secret. */
+  readonly secret: number;
+  /** Once the server has `missing`, it has these and their ancestors, which is all that was asked for and not secret. */
+  readonly shared: readonly Rev[];
+  readonly remoteHeads: readonly Node[];
+}
+
+/** Each of `written` is a URL or a name from `[paths]`. None means `default-push`, or else `default`. */
+export function destinationsOf({ config }: Repo, written: readonly string[]): Destination[] {
+  const named = (name: string): Destination[] =>
+    config.paths(name).map(({ location, options }) => ({
+      url: parseUrl(options.get('pushurl') ?? location),
+      usualRevs: options.get('pushrev'),
+    }));
+  const usual = ['default-push', 'default'].find((name) => config.paths(name).length > 0);
+  if (written.length > 0)
+    return written.flatMap((text) =>
+      config.paths(text).length > 0 ? named(text) : { url: parseUrl(text), usualRevs: undefined },
+    );
+  if (usual) return named(usual);
+  throw noDefaultPath();
+}
+
+/** The changesets that the options, or else the destination, ask for. `undefined` stands for all. */
+export async function chosenRevisions(
+  repo: Repo,
+  { revs = [], branches = [] }: OutgoingOptions,
+  destination: Destination | undefined,
+  context: Context,
+): Promise<Rev[] | undefined> {
+  const fragment = destination?.url.branch;
+  const revsets =
+    revs.length + branches.length === 0 && !fragment && destination?.usualRevs ? [destination.usualRevs] : revs;
+  if (revsets.length + branches.length === 0 && !fragment) return undefined;
+  const headsOf = (branch: string) => branchHeads(repo).get(branch === '.' ? workingBranch(repo) : branch);
+  const chosen = revsets.length > 0 ? await selectRevisions(repo, revsets, context) : [];
+  for (const branch of branches) {
+    const found = headsOf(branch);
+    if (!found) throw new ShoalError('not-found', `unknown branch '${branch}'`);
+    chosen.push(...found);
+  }
+  if (fragment) chosen.push(...(headsOf(fragment) ?? [await selectRevision(repo, fragment, context)]));
+  return chosen;
+}
+
+export async function findOutgoing(
+  repo: Repo,
+  peer: Peer,
+  chosen: readonly Rev[] | undefined,
+  force: boolean,
+  context: Context,
+): Promise<Outgoing> {
+  const { changelog } = repo.store;
+  const { common, remoteHeads } = await discover(repo, peer, force, context);
+  const wanted = chosen ?? heads(changelog);
+  const lacking = [
+    ...ancestors(
+      changelog,
+      wanted,
+      common.map((node) => changelog.rev(node)),
+    ),
+  ].reverse();
+  const phases = new Phases(repo);
+  const withheld = new Set(lacking.filter((rev) => phases.of(rev) >= SECRET));
+  const ends = [...wanted, ...[...withheld].flatMap((rev) => changelog.parents(rev))];
+  return {
+    missing: lacking.filter((rev) => !withheld.has(rev)),
+    secret: withheld.size,
+    shared: ends.filter((rev) => rev !== NULL_REV && !withheld.has(rev)),
+    remoteHeads,
+  };
+}
+
+export function reportNoChanges(secret: number, context: Context): void {
+  context.emit({
+    kind: 'status',
+    text: `no changes found${secret > 0 ? ` (ignored ${secret} secret changesets)` : ''}`,
+  });
+}
+
+/** The changesets that a push to any of `written` would send, ascending. */
+export async function outgoing(
+  repo: Repo,
+  written: readonly string[],
+  options: OutgoingOptions,
+  context: Context,
+): Promise<Rev[]> {
+  const all = new Set<Rev>();
+  for (const destination of destinationsOf(repo, written)) {
+    const chosen = await chosenRevisions(repo, options, destination, context);
+    const peer = await connectToCompare(repo, destination.url, context);
+    const { missing, secret } = await findOutgoing(repo, peer, chosen, options.force ?? false, context);
+    if (missing.length === 0) reportNoChanges(secret, context);
+    for (const rev of missing) all.add(rev);
+  }
+  return [...all].sort((a, b) => a - b);
+}

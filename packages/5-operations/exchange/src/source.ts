@@ -1,0 +1,21 @@
+import type { Context } from '@shoal/core';
+import { type DiscoveryPeer, noDefaultPath } from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import type { Peer, RemoteUrl } from '@shoal/wire';
+
+/** What a pull asks of a server. */
+export type PullSource = DiscoveryPeer & Pick<Peer, 'url' | 'getBundle'>;
+
+/** Connects for a command that only looks. */
+export function connectToCompare(repo: Repo, url: RemoteUrl, context: Context): Promise<Peer> {
+  context.emit({ kind: 'status', text: `comparing with ${url.display}` });
+  return repo.resources.peer(url, repo.config, context);
+}
+
+/** Each of `sources` is a URL or a name from `[paths]`. None means `default`. */
+export function locationsOf({ config }: Repo, sources: readonly string[]): string[] {
+  const named = (name: string) => config.paths(name).map(({ location }) => location);
+  if (sources.length > 0) return sources.flatMap((source) => (named(source).length > 0 ? named(source) : source));
+  if (named('default').length > 0) return named('default');
+  throw noDefaultPath();
+}

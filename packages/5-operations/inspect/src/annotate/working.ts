@@ -1,0 +1,59 @@
+import { type Context, pathToText, type RepoPath, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
+import { isBinary } from '@shoal/delta';
+import type { Matcher } from '@shoal/match';
+import { WORKING_REV } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import { listTracked } from '@shoal/status';
+import { badNames, copiesOf, DiskView, readDirstate } from '@shoal/worktree';
+import {
+  type AnnotatedFile,
+  type AnnotatedLine,
+  type AnnotateOptions,
+  annotate,
+  descend,
+  linesToAnnotate,
+} from './annotate.ts';
+
+/** Annotates tracked files as they are on disk. A line that no parent has belongs to `WORKING_REV`. */
+export async function* annotateWorkingCopy(
+  repo: Repo,
+  matcher: Matcher,
+  options: AnnotateOptions,
+  context: Context,
+): AsyncGenerator<AnnotatedFile> {
+  const [disk, { entries }] = [new DiskView(repo.root), readDirstate(repo.hgFolder)];
+  const [bad] = badNames(disk, entries, matcher.files);
+  if (bad) throw new ShoalError('not-found', `${pathToText(bad.path)}: ${bad.reason}`);
+  const paths = listTracked(repo, matcher);
+  const copies = options.followCopies ? copiesOf(entries) : undefined;
+  const sourceOf = (path: RepoPath) => copies?.get(path) ?? path;
+  const annotateParent = async (rev: Rev, wanted: readonly RepoPath[]) => {
+    const files = [...new Set(wanted)].flatMap((path) => repo.manifest(rev).get(path) ?? []);
+    const annotated = new Map<RepoPath, readonly AnnotatedLine[] | undefined>();
+    for await (const { path, lines } of annotate(repo, rev, files, options, context)) annotated.set(path, lines);
+    return annotated;
+  };
+  const [p1, p2] = repo.workingParents();
+  const [first, second] = [await annotateParent(p1, paths.map(sourceOf)), await annotateParent(p2, paths)];
+
+  for (const path of paths) {
+    const stats = disk.file(path);
+    if (!stats) throw new ShoalError('not-found', `${pathToText(path)}: No such file or directory`);
+    const contents = disk.read(path, stats);
+    if (!options.text && isBinary(contents)) {
+      yield { path, lines: undefined };
+      continue;
+    }
+    const parents = [first.get(sourceOf(path)) ?? [], second.get(path) ?? []].map((origins) => ({
+      origins,
+      lines: origins.map(({ text }) => text),
+    }));
+    const { lines, origins } = descend(
+      parents,
+      linesToAnnotate(contents, path, options).map(textFromLatin1),
+      { rev: WORKING_REV, path },
+      options,
+    );
+    yield { path, lines: origins.map((origin, index) => ({ ...origin, text: lines[index] ?? '' })) };
+  }
+}

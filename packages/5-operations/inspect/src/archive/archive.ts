@@ -1,0 +1,107 @@
+import fs from 'node:fs';
+import { posix } from 'node:path';
+import {
+  type Context,
+  encodeText,
+  Progress,
+  pathFromLatin1,
+  pathFromText,
+  pathOnDisk,
+  type Rev,
+  ShoalError,
+} from '@shoal/core';
+import { contentsInTurn, ensureFiles } from '@shoal/files';
+import type { Matcher } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import { listRevision } from '@shoal/status';
+import { auditPath, prepareFolders, writeWorkingFile } from '@shoal/worktree';
+import { CONTAINERS, type Member, PERMISSIONS } from './containers.ts';
+import { archivalText } from './metadata.ts';
+
+export type ContainerType = keyof typeof CONTAINERS;
+
+export interface ArchiveOptions {
+  readonly rev: Rev;
+  readonly matcher: Matcher;
+}
+
+const METADATA = pathFromLatin1('.hg_archival.txt');
+/** hg has these, but Node has no compressor for them. */
+const UNSUPPORTED = { tbz2: ['.tbz2', '.tar.bz2'], txz: ['.txz', '.tar.xz'] };
+
+/** The type that was asked for, or else the one that the destination's name suggests. */
+export function archiveType(destination: string, asked: string | undefined): ContainerType | 'files' {
+  const suffixes = [
+    ...Object.entries(CONTAINERS).map(([type, { suffixes }]) => [type, suffixes] as const),
+    ...Object.entries(UNSUPPORTED),
+  ];
+  const type = asked ?? suffixes.find(([, ends]) => ends.some((end) => destination.endsWith(end)))?.[0] ?? 'files';
+  if (type === 'files' || isContainer(type)) return type;
+  if (!Object.hasOwn(UNSUPPORTED, type)) throw new ShoalError('input', `unknown archive type '${type}'`);
+  throw new ShoalError('unsupported', `archives of type '${type}' are not supported`, {
+    hint: "pipe 'shoal archive -t tar -' through bzip2 or xz",
+  });
+}
+
+function isContainer(type: string): type is ContainerType {
+  return Object.hasOwn(CONTAINERS, type);
+}
+
+/** The folder that an archive unpacks into unless it is told otherwise: its own name without the suffix. */
+export function defaultPrefix(destination: string, type: ContainerType): string {
+  const name = posix.basename(destination);
+  const suffixes: readonly string[] = CONTAINERS[type].suffixes;
+  return name.slice(0, name.length - (suffixes.find((end) => name.toLowerCase().endsWith(end))?.length ?? 0));
+}
+
+/** Writes a revision's files into `folder`, which may exist. No link in it is followed. */
+export async function archiveToFolder(
+  repo: Repo,
+  folder: string,
+  options: ArchiveOptions,
+  context: Context,
+): Promise<void> {
+  const members = await fetchMembers(repo, options, context);
+  const { seconds } = repo.store.changelog.read(options.rev).date;
+  fs.mkdirSync(encodeText(folder), { recursive: true });
+  prepareFolders(
+    folder,
+    members.map(({ path }) => path),
+  );
+  using progress = new Progress(context, 'archiving', 'files', members.length);
+  for (const { path, flag, read } of members) {
+    writeWorkingFile(folder, { path, flag, replace: true }, await read());
+    if (flag !== 'l') {
+      fs.chmodSync(pathOnDisk(folder, path), PERMISSIONS[flag]);
+      fs.utimesSync(pathOnDisk(folder, path), new Date(seconds * 1000), new Date(seconds * 1000));
+    }
+    progress.advance();
+  }
+}
+
+/** The bytes of an archive that holds a revision's files below the folder `prefix`. */
+export async function packArchive(
+  repo: Repo,
+  type: ContainerType,
+  prefix: string,
+  options: ArchiveOptions,
+  context: Context,
+): Promise<AsyncIterable<Buffer>> {
+  const folder = posix.join(posix.normalize(prefix), '/').replace(/^\.\//, '');
+  if (/^(?:\.\.)?\//.test(folder)) throw new ShoalError('input', 'archive prefix contains illegal components');
+  const members = await fetchMembers(repo, options, context);
+  const inFolder = members.map((member) => ({ ...member, path: pathFromLatin1(pathFromText(folder) + member.path) }));
+  return CONTAINERS[type].pack(inFolder, new Date(repo.store.changelog.read(options.rev).date.seconds * 1000));
+}
+
+async function fetchMembers(repo: Repo, { rev, matcher }: ArchiveOptions, context: Context): Promise<Member[]> {
+  const { files } = listRevision(repo, rev, matcher);
+  if (files.length === 0) throw new ShoalError('input', 'no files match the archive pattern');
+  for (const { path } of files) auditPath(path);
+  await ensureFiles(repo, files, context);
+  const read = contentsInTurn(repo, files, context);
+  const members = files.map(({ path, flag }) => ({ path, flag, read }));
+  if (!repo.config.get('ui.archivemeta') || !matcher.matches(METADATA)) return members;
+  const text = encodeText(await archivalText(repo, rev, context));
+  return [{ path: METADATA, flag: '', read: async () => text }, ...members];
+}

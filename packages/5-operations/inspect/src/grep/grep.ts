@@ -1,0 +1,152 @@
+import { type Context, checkpoint, type FileKey, fileKeyId, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { earliestBlocks, isBinary } from '@shoal/delta';
+import { contentsInTurn, inWindows, planOldestFirst } from '@shoal/files';
+import type { Matcher } from '@shoal/match';
+import { WORKING_REV } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import { listRevision, listTracked, workingStatus } from '@shoal/status';
+import { DiskView } from '@shoal/worktree';
+import type { FoundLine, Search } from './search.ts';
+
+export interface GrepLine extends FoundLine {
+  /** In a search of changes: whether the changeset added the line or removed it. */
+  readonly change?: '+' | '-';
+}
+
+/** A file with at least one line to show. */
+export interface GrepFile {
+  readonly rev: Rev;
+  readonly path: RepoPath;
+  readonly isBinary: boolean;
+  readonly lines: readonly GrepLine[];
+}
+
+/** `names` is as `files`, but only the first line of each is wanted. */
+type Scope = 'files' | 'names' | 'changes';
+type Findings = Pick<GrepFile, 'isBinary' | 'lines'>;
+
+interface Task {
+  readonly path: RepoPath;
+  /** Without one, the file on disk. */
+  readonly file?: FileKey | undefined;
+  /** In a search of changes, its version in the first parent. */
+  readonly earlier?: FileKey | undefined;
+}
+
+interface Plan {
+  readonly rev: Rev;
+  readonly tasks: readonly Task[];
+  /** What the tasks read that no earlier one did, in order. */
+  readonly fresh: readonly FileKey[];
+}
+
+const NO_FINDINGS: Findings = { isBinary: false, lines: [] };
+const FILES_PER_CHECKPOINT = 64;
+/** A task costs memory while its window fills, even if it fetches nothing. */
+const TASKS_PER_FETCHED_FILE = 32;
+
+/**
+ * Searches all the files of each of `revs`, or the lines that each added and removed. Many changesets share one fetch,
+ * and a file revision is searched once, however many of them hold it. `WORKING_REV` stands for the tracked files.
+ */
+export async function* grep(
+  repo: Repo,
+  revs: Iterable<Rev>,
+  scope: Scope,
+  search: Search,
+  matcher: Matcher,
+  context: Context,
+): AsyncGenerator<GrepFile> {
+  const disk = new DiskView(repo.root);
+  const known = new Map<string, Findings>();
+  const examine = (path: RepoPath, contents: Buffer): Findings => ({
+    isBinary: isBinary(contents),
+    lines: search.linesIn(contents, pathToText(path), scope === 'names' ? 1 : Infinity),
+  });
+  const plans = planSearch(repo, revs, scope, matcher, context);
+  const size = ({ tasks, fresh }: Plan) => fresh.length + tasks.length / TASKS_PER_FETCHED_FILE;
+  for await (const window of inWindows(plans, size, context)) {
+    const next = contentsInTurn(
+      repo,
+      window.flatMap(({ fresh }) => fresh),
+      context,
+    );
+    const stored = async (key: FileKey): Promise<Findings> => {
+      const findings = known.get(fileKeyId(key)) ?? examine(key.path, await next());
+      known.set(fileKeyId(key), findings);
+      return findings;
+    };
+    const onDisk = (path: RepoPath): Findings => {
+      const stats = disk.file(path);
+      return stats ? examine(path, disk.read(path, stats)) : NO_FINDINGS;
+    };
+    for (const { rev, tasks } of window) {
+      for (const [index, { path, file, earlier }] of tasks.entries()) {
+        if (index % FILES_PER_CHECKPOINT === 0) await checkpoint(context.signal);
+        const now = file ? await stored(file) : onDisk(path);
+        const before = earlier ? await stored(earlier) : NO_FINDINGS;
+        const lines = scope === 'changes' ? changedLines(before.lines, now.lines) : now.lines;
+        if (lines.length > 0) yield { rev, path, isBinary: now.isBinary, lines };
+      }
+    }
+  }
+}
+
+async function* planSearch(
+  repo: Repo,
+  revs: Iterable<Rev>,
+  scope: Scope,
+  matcher: Matcher,
+  context: Context,
+): AsyncGenerator<Plan> {
+  const planned = new Set<string>();
+  const listings =
+    scope !== 'changes'
+      ? allFiles(repo, revs, matcher)
+      : planOldestFirst(revs, Number, async (rev) => ({ rev, tasks: await changedFiles(repo, rev, matcher, context) }));
+  for await (const { rev, tasks } of listings) {
+    const fresh: FileKey[] = [];
+    for (const key of tasks.flatMap(({ file, earlier }) => [file, earlier])) {
+      if (!key || planned.has(fileKeyId(key))) continue;
+      planned.add(fileKeyId(key));
+      fresh.push(key);
+    }
+    yield { rev, tasks, fresh };
+  }
+}
+
+function* allFiles(repo: Repo, revs: Iterable<Rev>, matcher: Matcher): Generator<Omit<Plan, 'fresh'>> {
+  for (const rev of revs) {
+    if (rev === WORKING_REV) yield { rev, tasks: listTracked(repo, matcher).map((path) => ({ path })) };
+    else yield { rev, tasks: listRevision(repo, rev, matcher).files.map((file) => ({ path: file.path, file })) };
+  }
+}
+
+/** As in hg, a file that a committed changeset removed is passed over. */
+async function changedFiles(repo: Repo, rev: Rev, matcher: Matcher, context: Context): Promise<Task[]> {
+  if (rev === WORKING_REV) {
+    const { modified, added, removed } = await workingStatus(repo, { matcher }, context);
+    const parent = repo.manifest(repo.workingParents()[0]);
+    return [...modified, ...added, ...removed].sort().map((path) => ({ path, earlier: parent.get(path) }));
+  }
+  const { changelog } = repo.store;
+  const paths = changelog.read(rev).files.filter((path) => matcher.matches(path));
+  if (paths.length === 0) return [];
+  const [manifest, parent] = [repo.manifest(rev), repo.manifest(changelog.parents(rev)[0])];
+  return paths.sort().flatMap((path) => {
+    const file = manifest.get(path);
+    return file ? { path, file, earlier: parent.get(path) } : [];
+  });
+}
+
+function changedLines(before: readonly FoundLine[], after: readonly FoundLine[]): GrepLine[] {
+  const changed: GrepLine[] = [];
+  const texts = (lines: readonly FoundLine[]) => lines.map(({ line }) => line);
+  let [a, b] = [0, 0];
+  for (const block of earliestBlocks(texts(before), texts(after))) {
+    for (const line of before.slice(a, block.a)) changed.push({ ...line, change: '-' });
+    for (const line of after.slice(b, block.b)) changed.push({ ...line, change: '+' });
+    [a, b] = [block.a + block.length, block.b + block.length];
+  }
+  return changed;
+}

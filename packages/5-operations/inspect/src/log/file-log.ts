@@ -1,0 +1,106 @@
+/** What hg learns from a file's revlog, worked out from history packs, manifests and the changelog's lists of files. */
+import fs from 'node:fs';
+import { type Context, pathOnDisk, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
+import { fileHistories } from '@shoal/history';
+import { quoteString, WORKING_REV } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import { selectRevSet } from '@shoal/select';
+import { holds } from '@shoal/status';
+import { readDirstate } from '@shoal/worktree';
+import { introductions } from '../annotate/introduced.ts';
+
+/** The changesets that made a new revision of one of `paths`: not a removal, a change of mode, or a repeat. */
+export function filelogRevset({ root }: Repo, paths: readonly RepoPath[]): string {
+  return paths.map((path) => `filelog(${quoteString(`${root}/${pathToText(path)}`)})`).join(' or ');
+}
+
+/** Whether all of `paths` are files in `starts`, or without those in the working copy. A folder has no history to follow. */
+export function canFollow(repo: Repo, paths: readonly RepoPath[], starts: readonly Rev[] | undefined): boolean {
+  const refusal = (what: string, path: RepoPath) =>
+    new ShoalError('state', `cannot follow ${what}: "${pathToText(path)}"`);
+  const tracked = starts ? undefined : readDirstate(repo.hgFolder).entries;
+  const isTrackedFile = (path: RepoPath): boolean => {
+    if ((tracked?.get(path)?.state ?? 'r') === 'r') {
+      if (fs.existsSync(pathOnDisk(repo.root, path))) return false;
+      throw refusal('file not in parent revision', path);
+    }
+    if (!wasFile(repo, path)) throw refusal('nonexistent file', path);
+    return true;
+  };
+  const isFileInStarts = (path: RepoPath): boolean => {
+    for (const rev of starts ?? []) {
+      const manifest = repo.manifest(committed(repo, rev));
+      if (manifest.get(path)) return true;
+      if (holds(manifest, path)) return false;
+    }
+    throw refusal('file not in any of the specified revisions', path);
+  };
+  return paths.map(starts ? isFileInStarts : isTrackedFile).every(Boolean);
+}
+
+function committed(repo: Repo, rev: Rev): Rev {
+  return rev === WORKING_REV ? repo.workingParents()[0] : rev;
+}
+
+/** Whether `path` names a file, and not a folder or nothing. Where it is gone, the newest changeset that had it decides. */
+export function wasFile(repo: Repo, path: RepoPath): boolean {
+  const { changelog } = repo.store;
+  const current = repo.manifest(repo.workingParents()[0]);
+  if (current.get(path)) return true;
+  if (holds(current, path)) return false;
+  for (let rev = changelog.tip; rev >= 0; rev = toRev(rev - 1)) {
+    const found = changelog.read(rev).files.find((file) => file === path || file.startsWith(`${path}/`));
+    if (found) return found === path;
+  }
+  return false;
+}
+
+/**
+ * The changesets that made the ancestors of `paths` as they are in `starts`, each with the names that the files had
+ * there. Only a file's history tells of renames, and the server sends it with one revision, unless the cache has it.
+ */
+export async function followFiles(
+  repo: Repo,
+  starts: readonly Rev[],
+  paths: readonly RepoPath[],
+  firstParentOnly: boolean,
+  context: Context,
+): Promise<Map<Rev, RepoPath[]>> {
+  const heads = starts
+    .map((rev) => committed(repo, rev))
+    .flatMap((rev) => paths.flatMap((path) => repo.manifest(rev).get(path) ?? []).map((key) => ({ rev, key })));
+  const histories = await fileHistories(
+    repo,
+    heads.map(({ key }) => key),
+    true,
+    context,
+  );
+  const found = new Map<Rev, RepoPath[]>();
+  for (const [index, { rev: start }] of heads.entries()) {
+    const history = histories[index] ?? [];
+    const revs = introductions(repo, history, start);
+    const reached = new Set(history.slice(-1));
+    for (const revision of reached) {
+      const rev = revs.get(revision) ?? start;
+      found.set(rev, [...(found.get(rev) ?? []), revision.path]);
+      for (const parent of revision.parents.slice(0, firstParentOnly ? 1 : undefined)) reached.add(parent);
+    }
+  }
+  return found;
+}
+
+/** The changesets that made the revisions of `path` in `parents`. */
+export async function fileParents(
+  repo: Repo,
+  parents: readonly Rev[],
+  path: RepoPath,
+  context: Context,
+): Promise<Rev[]> {
+  const nodeIn = (rev: Rev) => repo.manifest(rev).get(path)?.node;
+  const holders = parents.filter(nodeIn);
+  if (holders.length === 0) throw new ShoalError('input', `'${pathToText(path)}' not found in manifest`);
+  const linked = await selectRevSet(repo, [filelogRevset(repo, [path])], context);
+  return holders.flatMap(
+    (parent) => linked.filter((rev) => rev <= parent && nodeIn(rev) === nodeIn(parent)).last() ?? [],
+  );
+}

@@ -1,0 +1,59 @@
+/** The heads, branches and tags of a repository, in the order in which hg lists them. */
+import { NULL_REV, type Rev } from '@shoal/core';
+import { branchHeads, branchTip, openHeads, repoHeads, type Tag, workingBranch } from '@shoal/history';
+import { compareText } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import { descendants } from '@shoal/revlog';
+import type { HistoryView } from './view.ts';
+
+export interface HeadOptions {
+  /** Only changesets with no child at all, in place of the heads of each branch. */
+  readonly topological: boolean;
+  readonly closed: boolean;
+  /** Only descendants of this. */
+  readonly start: Rev | undefined;
+}
+
+export interface Branch {
+  readonly name: string;
+  readonly tip: Rev;
+  /** Whether one of its open heads has no child on any branch. */
+  readonly isActive: boolean;
+  readonly isClosed: boolean;
+  readonly isCurrent: boolean;
+}
+
+export function listHeads(repo: Repo, { topological, closed, start = NULL_REV }: HeadOptions): Rev[] {
+  const { changelog } = repo.store;
+  if (topological && changelog.length === 0) return [NULL_REV];
+  const all = topological ? repoHeads(repo) : [...branchHeads(repo).values()].flat();
+  const reachable = start === NULL_REV ? undefined : new Set(descendants(changelog, [start]));
+  return (topological || closed ? all : openHeads(repo, all))
+    .filter((rev) => reachable?.has(rev) ?? true)
+    .sort((a, b) => b - a);
+}
+
+export function listBranches(repo: Repo): Branch[] {
+  const [childless, current] = [new Set(repoHeads(repo)), workingBranch(repo)];
+  const branches = [...branchHeads(repo)].map(([name, heads]) => {
+    const open = openHeads(repo, heads);
+    const tip = branchTip(repo, heads) ?? NULL_REV;
+    return {
+      name,
+      tip,
+      isActive: open.some((rev) => childless.has(rev)),
+      isClosed: open.length === 0,
+      isCurrent: name === current,
+    };
+  });
+  return branches.sort((a, b) => Number(b.isActive) - Number(a.isActive) || b.tip - a.tip);
+}
+
+export async function listTags(view: HistoryView): Promise<(Tag & { readonly rev: Rev })[]> {
+  const declared = [...(await view.needs.settle(() => view.allTags())).values()].flat();
+  const tags = declared.flatMap((tag) => {
+    const rev = view.repo.store.changelog.find(tag.node);
+    return rev === undefined ? [] : { ...tag, rev };
+  });
+  return tags.sort((a, b) => b.rev - a.rev || compareText(b.name, a.name));
+}

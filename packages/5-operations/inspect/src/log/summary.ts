@@ -1,0 +1,88 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import type { Rev } from '@shoal/core';
+import { activeBookmark, branchHeads, DRAFT, openHeads, PHASE_NAMES, Phases, workingBranch } from '@shoal/history';
+import { WORKING_REV } from '@shoal/query';
+import { readMergeState, unresolvedFiles } from '@shoal/repo';
+import { ancestors } from '@shoal/revlog';
+import { workingStatus } from '@shoal/status';
+import { readDirstate } from '@shoal/worktree';
+import type { HistoryView } from './view.ts';
+
+type FileKind = 'modified' | 'added' | 'removed' | 'renamed' | 'copied' | 'deleted' | 'unknown' | 'unresolved';
+
+/** The state of a working copy. */
+export interface Summary {
+  readonly parents: readonly Rev[];
+  readonly branch: string;
+  readonly activeBookmark: string | undefined;
+  readonly files: Readonly<Record<FileKind, number>>;
+  /** What is special about the next commit, in hg's words: `merge`, `new branch`, `clean`, `secret`, ... */
+  readonly remarks: readonly string[];
+  /** The changesets of the branch that the working copy lacks. */
+  readonly behind: number;
+  readonly branchHeads: readonly Rev[];
+  readonly phases: { readonly draft: number; readonly secret: number };
+}
+
+export async function summarize(view: HistoryView): Promise<Summary> {
+  const { repo } = view;
+  const parents = view.parents(WORKING_REV);
+  const [p1] = parents;
+  const branch = workingBranch(repo);
+  const allHeads = branchHeads(repo).get(branch) ?? [];
+  const heads = openHeads(repo, allHeads);
+  const files = await countFiles(view);
+  const phases = new Phases(repo);
+
+  const isUnfinished = (name: string) => fs.existsSync(join(repo.hgFolder, name));
+  const situations = {
+    'interrupted update': isUnfinished('updatestate'),
+    merge: parents.length > 1,
+    'new branch': branch !== view.changeset(p1).branch,
+    'head closed': view.changeset(p1).closesBranch && allHeads.includes(p1),
+    clean: files.modified + files.added + files.removed + files.renamed + files.copied === 0,
+    'new branch head': !heads.includes(p1),
+  };
+  const inherited = Math.max(...parents.map((rev) => phases.of(rev)));
+  const remarks = [
+    isUnfinished('graftstate') && 'graft in progress',
+    Object.entries(situations).find(([, applies]) => applies)?.[0],
+    inherited > PHASE_NAMES.indexOf(repo.config.get('phases.new-commit')) && PHASE_NAMES[inherited],
+  ].flatMap((remark) => remark || []);
+
+  const unpublished = [...phases.unpublished()];
+  const draft = unpublished.filter((rev) => phases.of(rev) === DRAFT).length;
+  return {
+    parents,
+    branch,
+    activeBookmark: activeBookmark(repo),
+    files,
+    remarks,
+    behind: [...ancestors(repo.store.changelog, heads, parents)].length,
+    branchHeads: heads,
+    phases: { draft, secret: unpublished.length - draft },
+  };
+}
+
+async function countFiles({ repo, context }: HistoryView): Promise<Summary['files']> {
+  const status = await workingStatus(repo, { unknown: true }, context);
+  const [added, removed] = [new Set(status.added), new Set(status.removed)];
+  let [renamed, copied] = [0, 0];
+  for (const [path, { copySource }] of readDirstate(repo.hgFolder).entries.unusual()) {
+    if (copySource === undefined) continue;
+    added.delete(path);
+    if (removed.delete(copySource)) renamed++;
+    else copied++;
+  }
+  return {
+    modified: status.modified.length,
+    added: added.size,
+    removed: removed.size,
+    renamed,
+    copied,
+    deleted: status.deleted.length,
+    unknown: status.unknown.length,
+    unresolved: unresolvedFiles(readMergeState(repo)).length,
+  };
+}

@@ -1,0 +1,134 @@
+import { type Context, checkpoint, NULL_REV, type Rev, type Scope, toRev } from '@shoal/core';
+import { branchHeads } from '@shoal/history';
+import { type Matcher, matchFiles } from '@shoal/match';
+import { quoteString, RevSet, WORKING_REV } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import { ancestors } from '@shoal/revlog';
+import { selectRevision, selectRevSet } from '@shoal/select';
+import { sparseScope } from '@shoal/status';
+import { canFollow, filelogRevset, followFiles, wasFile } from './file-log.ts';
+
+export interface LogQuery {
+  /** None means every changeset, newest first, or with `follow` the working copy's parent. */
+  readonly revsets: readonly string[];
+  readonly follow: 'all' | 'first' | undefined;
+  readonly date: string | undefined;
+  readonly keywords: readonly string[];
+  readonly users: readonly string[];
+  readonly branches: readonly string[];
+  readonly prune: readonly string[];
+  readonly noMerges: boolean;
+  readonly onlyMerges: boolean;
+  readonly matcher: Matcher;
+  /** Whether files are judged by their own histories, and not by the changesets' lists. Only plain names can be. */
+  readonly byFileHistory: boolean;
+  /** Take only changesets that list a file of the sparse checkout. */
+  readonly sparse?: boolean;
+  readonly newestFirst: boolean;
+  readonly limit: number;
+}
+
+export interface LogWalk {
+  /** Found as they are read. */
+  readonly revs: AsyncIterable<Rev>;
+  /** The files that were asked about, under the names that they had in `rev`. */
+  readonly filesOf: (rev: Rev) => Matcher;
+  /** Whether every ancestor of a changeset follows it. */
+  readonly holdsAncestors: boolean;
+}
+
+/** Between two of these many changesets, what was found is printed and Ctrl-C is noticed. */
+const REVS_PER_CHECKPOINT = 256;
+
+/** Chooses changesets as `hg log` does. Bad input fails here, before any is listed. */
+export async function walkLog(repo: Repo, query: LogQuery, context: Context): Promise<LogWalk> {
+  const { matcher, follow, limit } = query;
+  const conditions = await conditionsOf(repo, query, context);
+  const checkout = query.sparse ? await sparseScope(repo, context) : undefined;
+  const isFiltered = conditions.length > 0 || !matcher.always || checkout !== undefined;
+  const named = await namedRevisions(
+    repo,
+    query,
+    isFiltered || follow || query.newestFirst ? Infinity : limit,
+    context,
+  );
+  const starts = follow ? [...(named ?? repo.workingParents().slice(0, 1))] : [];
+
+  const byHistory =
+    !matcher.always &&
+    query.byFileHistory &&
+    (follow ? canFollow(repo, matcher.files, named && starts) : matcher.files.every((path) => wasFile(repo, path)));
+  const followed =
+    follow && byHistory ? await followFiles(repo, starts, matcher.files, follow === 'first', context) : undefined;
+  if (byHistory && !follow) conditions.push(filelogRevset(repo, matcher.files));
+  const wanted =
+    conditions.length > 0
+      ? await selectRevSet(repo, [conditions.map((part) => `(${part})`).join(' and ')], context, { allowWorking: true })
+      : undefined;
+  const lists = (rev: Rev, scope: Scope) =>
+    rev === WORKING_REV || repo.store.changelog.read(rev).files.some((path) => scope.matches(path));
+  const touches = (rev: Rev) =>
+    (matcher.always || byHistory || lists(rev, matcher)) && (!checkout || lists(rev, checkout));
+
+  let candidates: Iterable<Rev> = named ?? everyRevision(repo);
+  if (follow) candidates = followed ? RevSet.ascending(followed.keys()).reversed() : ancestorsOf(repo, starts, follow);
+  async function* revs(): AsyncGenerator<Rev> {
+    let [seen, found] = [0, 0];
+    for (const rev of candidates) {
+      if (++seen % REVS_PER_CHECKPOINT === 0) await checkpoint(context.signal);
+      if (!touches(rev) || wanted?.has(rev) === false) continue;
+      yield rev;
+      if (++found === limit) return;
+    }
+  }
+  return {
+    revs: revs(),
+    filesOf: (rev) => (followed ? matchFiles(followed.get(rev) ?? []) : matcher),
+    holdsAncestors: !isFiltered && limit === Infinity && (follow ? follow === 'all' : !named),
+  };
+}
+
+async function namedRevisions(
+  repo: Repo,
+  { revsets, newestFirst }: LogQuery,
+  limit: number,
+  context: Context,
+): Promise<RevSet | undefined> {
+  if (revsets.length === 0) return undefined;
+  const refine = (set: RevSet) => (newestFirst ? set.sorted('descending') : limit < Infinity ? set.take(limit) : set);
+  return selectRevSet(repo, revsets, context, { allowWorking: true, refine });
+}
+
+/** Revsets that a changeset must all be in. */
+async function conditionsOf(repo: Repo, query: LogQuery, context: Context): Promise<string[]> {
+  const branches: string[] = [];
+  for (const name of query.branches) {
+    const isBranch = branchHeads(repo).has(name);
+    branches.push(
+      isBranch ? name : repo.store.changelog.read(await selectRevision(repo, quoteString(name), context)).branch,
+    );
+  }
+  const anyOf = (predicate: string, values: readonly string[], prefix = '') =>
+    values.map((value) => `${predicate}(${quoteString(prefix + value)})`).join(' or ');
+  return [
+    query.noMerges && 'not merge()',
+    query.onlyMerges && 'merge()',
+    anyOf('date', query.date === undefined ? [] : [query.date]),
+    anyOf('branch', branches, 'literal:'),
+    anyOf('user', query.users, 'literal:'),
+    anyOf('keyword', query.keywords),
+    ...query.prune.map((name) => `not ancestors(${quoteString(name)})`),
+  ].flatMap((condition) => condition || []);
+}
+
+function* everyRevision(repo: Repo): Generator<Rev> {
+  for (let rev = repo.store.changelog.tip; rev >= 0; rev = toRev(rev - 1)) yield rev;
+}
+
+function* ancestorsOf(repo: Repo, starts: readonly Rev[], follow: 'all' | 'first'): Generator<Rev> {
+  const { changelog } = repo.store;
+  const cut = ([p1, p2]: readonly [Rev, Rev]) => [p1, follow === 'all' ? p2 : NULL_REV] as const;
+  if (starts.includes(WORKING_REV)) yield WORKING_REV;
+  const heads = starts.flatMap((rev) => (rev === WORKING_REV ? cut(repo.workingParents()) : rev));
+  yield* ancestors({ length: changelog.length, parents: (rev) => cut(changelog.parents(rev)) }, heads);
+}

@@ -1,0 +1,127 @@
+import { join } from 'node:path';
+import type { Config } from '@shoal/config';
+import { decodeText, NULL_NODE, pathFromText, type Rev, readIfExists, ShoalError } from '@shoal/core';
+import { createMatcher, type Matcher, relativePath } from '@shoal/match';
+import {
+  applyMailmap,
+  type Call,
+  Collection,
+  Item,
+  quoteString,
+  type TemplateFunctions,
+  toInteger,
+  toText,
+  truthOfWord,
+  type Value,
+  WORKING_REV,
+} from '@shoal/query';
+import { selectRevisions } from '@shoal/select';
+import { listRevision } from '@shoal/status';
+import { Results } from '../log/needs.ts';
+import type { HistoryView } from '../log/view.ts';
+import { fileList } from './keywords.ts';
+
+const SHORTEST_PREFIX = 4;
+
+export function configFunctions(config: Config): TemplateFunctions {
+  const reader = (parse: (text: string, name: string) => Value, fallback: Value) => ({
+    parameters: ['section', 'name', 'default?'],
+    run(call: Call): Value {
+      const [section, name] = [call.text('section'), call.text('name')];
+      const text = config.raw(section, name) ?? (call.has('default') ? call.text('default') : undefined);
+      return text === undefined ? fallback : parse(text, `${section}.${name}`);
+    },
+  });
+  const parseBoolean = (text: string, name: string) => {
+    const truth = truthOfWord(text);
+    if (truth === undefined) throw new ShoalError('input', `${name} is not a boolean ('${text}')`);
+    return truth;
+  };
+  return {
+    config: reader((text) => text, null),
+    configbool: reader(parseBoolean, false),
+    configint: reader((text, name) => toInteger(text, `${name} is not a valid integer ('${text}')`), null),
+  };
+}
+
+export function repoFunctions(view: HistoryView, cwd: string): TemplateFunctions {
+  const { repo, needs, context } = view;
+  const selected = new Results<Rev[]>('revset');
+  const matchers = new Map<string, Matcher>();
+  let mailmap: string | undefined;
+  return {
+    files: {
+      parameters: ['pattern'],
+      run(call) {
+        const [{ rev }, pattern] = [call.scope.subject, call.text('pattern')];
+        if (rev === undefined) return null;
+        const matcher =
+          matchers.get(pattern) ?? createMatcher({ root: repo.root, cwd, patterns: [pattern], defaultKind: 'glob' });
+        matchers.set(pattern, matcher);
+        const { files } = listRevision(repo, rev === WORKING_REV ? view.parents(rev)[0] : rev, matcher);
+        return fileList(files.map(({ path }) => path));
+      },
+    },
+    mailmap: {
+      parameters: ['author'],
+      run(call) {
+        mailmap ??= decodeText(readIfExists(join(repo.root, '.mailmap')) ?? Buffer.alloc(0));
+        return applyMailmap(mailmap, call.text('author'));
+      },
+    },
+    relpath: { parameters: ['path'], run: (call) => relativePath(repo.root, cwd, pathFromText(call.text('path'))) },
+    revset: {
+      parameters: ['query', '...'],
+      run(call) {
+        const query = fillRevset(
+          call.text('query'),
+          call.rest.map((arg) => call.scope.evaluate(arg)),
+        );
+        const revs = needs.result(selected, query, () => selectRevisions(repo, [query], context)) ?? [];
+        return new Collection(revs.map((rev) => new Item(rev, { rev, fields: { revision: rev } })));
+      },
+    },
+    shortest: {
+      parameters: ['node', 'minlength?'],
+      run: (call) => shortestPrefix(view, call.text('node'), call.integer('minlength', SHORTEST_PREFIX)),
+    },
+  };
+}
+
+/** `%d` takes a number, `%s` and `%n` any text, and `%r` a revset. With `l` before the letter, it takes a list of them. */
+function fillRevset(query: string, values: readonly Value[]): string {
+  if (values.length === 0) return query;
+  const unused = [...values];
+  const filled = query.replace(/%(l?)(.?)/gs, (written, list: string, letter: string) => {
+    if (written === '%%') return '%';
+    if (!/[dsnr]/.test(letter)) throw new ShoalError('parse', `parse error: unexpected revspec format '${written}'`);
+    const value = unused.shift();
+    if (value === undefined) throw new ShoalError('parse', 'parse error: missing argument for revspec');
+    const members = list && value instanceof Collection ? value.items.map((item) => item.value) : [value];
+    const texts = members.map((member) => {
+      if (letter === 'd') return `rev(${toInteger(member, 'invalid argument for revspec')})`;
+      return letter === 'r' ? `(${toText(member)})` : quoteString(toText(member));
+    });
+    return list ? `(${texts.join(' or ') || 'none()'})` : texts.join('');
+  });
+  if (unused.length > 0) throw new ShoalError('parse', 'parse error: too many revspec arguments specified');
+  return filled;
+}
+
+/** The fewest digits that name `hash` alone, and cannot be taken for a revision number. */
+function shortestPrefix(view: HistoryView, hash: string, fewest: number): string {
+  const { changelog } = view.repo.store;
+  const special = [NULL_NODE, view.node(WORKING_REV)];
+  const matches = (prefix: string) => [
+    ...changelog.findPrefix(prefix).map((rev) => changelog.node(rev)),
+    ...special.filter((node) => node.startsWith(prefix)),
+  ];
+  const [node, ...others] = matches(hash);
+  if (node === undefined || others.length > 0) return hash;
+  for (let length = Math.max(fewest, 1); length < node.length; length++) {
+    const prefix = node.slice(0, length);
+    const isNumber = /^(0|[1-9]\d*)$/.test(prefix) && Number(prefix) < changelog.length;
+    if (!isNumber && matches(prefix).length === 1) return prefix;
+  }
+  return node;
+}

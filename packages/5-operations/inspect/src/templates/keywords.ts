@@ -1,0 +1,158 @@
+import { NULL_REV, pathToText, type RepoPath, type Rev, shortNode } from '@shoal/core';
+import { activeBookmark } from '@shoal/history';
+import {
+  Collection,
+  dictOf,
+  escapeBytes,
+  Item,
+  listOf,
+  Run,
+  type TemplateKeywords,
+  Timestamp,
+  trimSpace,
+  type Value,
+  WORKING_REV,
+} from '@shoal/query';
+import { DEFAULT_BRANCH } from '@shoal/revlog';
+import type { Changes } from '../log/changes.ts';
+import type { HistoryView } from '../log/view.ts';
+
+/** Obsolescence markers and subrepositories are not supported, so these are always empty. */
+const EMPTY_LISTS = [
+  'instabilities',
+  'obsfate',
+  'predecessors',
+  'subrepos',
+  'successorssets',
+  'succsandmarkers',
+  'troubles',
+  'whyunstable',
+];
+
+/** `keywords` as a template sees them: empty where the row is about no changeset. */
+export function aboutChangeset(keywords: Readonly<Record<string, (rev: Rev) => Value>>): TemplateKeywords {
+  return Object.fromEntries(
+    Object.entries(keywords).map(([name, show]) => [name, ({ rev }) => (rev === undefined ? null : show(rev))]),
+  );
+}
+
+export function changesetKeywords(
+  view: HistoryView,
+  showNode: (node: string) => string,
+  isDebug: boolean,
+): TemplateKeywords {
+  const { repo } = view;
+  const id = (rev: Rev) => `${rev}:${showNode(view.node(rev))}`;
+  const parent = (rev: Rev, index: 0 | 1) => view.parents(rev)[index] ?? NULL_REV;
+  const asChangeset = (rev: Rev) => new Item(dictOf(Object.entries({ rev, node: view.node(rev) })), { rev }, id(rev));
+  const active = (rev: Rev) => {
+    const names = view.bookmarks(rev);
+    const name = names.length > 0 ? activeBookmark(repo) : undefined;
+    return name !== undefined && names.includes(name) ? name : '';
+  };
+  return aboutChangeset({
+    ...Object.fromEntries(EMPTY_LISTS.map((name) => [name, () => new Collection([])])),
+    activebookmark: active,
+    author: (rev) => view.changeset(rev).user,
+    bookmarks(rev) {
+      const item = (bookmark: string) =>
+        new Item(bookmark, { fields: { bookmark, active: activeBookmark(repo) ?? '' } });
+      return new Collection(view.bookmarks(rev).map(item));
+    },
+    branch: (rev) => view.changeset(rev).branch,
+    branches: (rev) =>
+      listOf(
+        'branch',
+        [view.changeset(rev).branch].filter((name) => name !== DEFAULT_BRANCH),
+      ),
+    children: (rev) =>
+      listOf(
+        'child',
+        view.children(rev).map((child) => `${child}:${shortNode(repo.store.changelog.node(child))}`),
+      ),
+    currentbookmark: active,
+    date(rev) {
+      const { seconds, offset } = view.changeset(rev).date;
+      return new Timestamp(seconds, offset, `${Math.trunc(seconds)}.0${offset}`);
+    },
+    desc: (rev) => trimSpace(view.changeset(rev).description),
+    extras(rev) {
+      const entries = view.extras(rev);
+      const items = entries.map(
+        ([key, value]) => new Item(value, { fields: { key, value } }, `${key}=${escapeBytes(value)}`),
+      );
+      return new Collection(
+        items,
+        entries.map(([key]) => key),
+        new Run(items),
+      );
+    },
+    graphnode: (rev) => view.graphNode(rev),
+    manifest(rev) {
+      const node = view.changeset(rev).manifest;
+      const fields = { rev: repo.store.manifests.rev(node), node };
+      const shown = `${fields.rev}:${showNode(node)}`;
+      return new Item(shown, { fields });
+    },
+    negrev: (rev) => (rev === NULL_REV || rev === WORKING_REV ? null : rev - repo.store.changelog.length),
+    node: (rev) => view.node(rev),
+    obsolete: () => '',
+    p1: (rev) => asChangeset(parent(rev, 0)),
+    p1node: (rev) => view.node(parent(rev, 0)),
+    p1rev: (rev) => parent(rev, 0),
+    p2: (rev) => asChangeset(parent(rev, 1)),
+    p2node: (rev) => view.node(parent(rev, 1)),
+    p2rev: (rev) => parent(rev, 1),
+    parents(rev) {
+      const items = view.notableParents(rev, isDebug).map((other) => new Item(other, { rev: other }, id(other)));
+      return new Collection(items, undefined, new Run(items.flatMap((item) => [item, ' '])));
+    },
+    phase: (rev) => view.phase(rev),
+    phaseidx: (rev) => view.phaseNumber(rev),
+    rev: (rev) => rev,
+    tags: (rev) => listOf('tag', view.tagNames(rev)),
+    user: (rev) => view.changeset(rev).user,
+  });
+}
+
+export function fileKeywords(view: HistoryView, changes: Changes): TemplateKeywords {
+  const status = (rev: Rev, path: RepoPath) => {
+    const { modified, added, removed } = changes.files(rev);
+    return added.includes(path) ? 'A' : removed.includes(path) ? 'R' : modified.includes(path) ? 'M' : 'C';
+  };
+  return {
+    ...aboutChangeset({
+      file_adds: (rev) => fileList(changes.files(rev).added),
+      file_copies: (rev) => copyList(changes.copies(rev)),
+      // `log --copies` gives its rows a field of this name.
+      file_copies_switch: () => copyList([]),
+      file_dels: (rev) => fileList(changes.files(rev).removed),
+      file_mods: (rev) => fileList(changes.files(rev).modified),
+      files: (rev) => fileList(view.changeset(rev).files),
+    }),
+    flags: ({ rev, path }) => (rev === undefined || path === undefined ? null : (changes.flag(rev, path) ?? null)),
+    path: ({ path }) => (path === undefined ? null : pathToText(path)),
+    size: ({ rev, path }) => (rev === undefined || path === undefined ? null : (changes.size(rev, path) ?? null)),
+    status: ({ rev, path }) => (rev === undefined || path === undefined ? null : status(rev, path)),
+  };
+}
+
+export function fileList(paths: readonly RepoPath[]): Collection {
+  return new Collection(
+    paths.map(
+      (path) => new Item(pathToText(path), { path, fields: { file: pathToText(path), path: pathToText(path) } }),
+    ),
+  );
+}
+
+export function copyList(copies: readonly (readonly [copy: RepoPath, source: RepoPath])[]): Collection {
+  const items = copies.map(([path, from]) => {
+    const [name, source] = [pathToText(path), pathToText(from)];
+    return new Item(source, { path, fields: { name, path: name, source } }, `${name} (${source})`);
+  });
+  return new Collection(
+    items,
+    copies.map(([path]) => pathToText(path)),
+    new Run(items),
+  );
+}

@@ -1,0 +1,69 @@
+import fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import {
+  type Context,
+  checkpoint,
+  explainSystemError,
+  ifExists,
+  Progress,
+  ShoalError,
+  uniqueSuffix,
+} from '@shoal/core';
+import { piecesOf } from '@shoal/lfs';
+import type { Repo } from '@shoal/repo';
+
+export interface Relinked {
+  readonly files: number;
+  /** What the disk gains. A file that has further links frees nothing. */
+  readonly bytes: number;
+}
+
+/** Makes each revlog file of `repo` that equals the one in `origin` a hard link to it. A later write undoes that first. */
+export async function relink(repo: Repo, origin: Repo, context: Context): Promise<Relinked> {
+  if (repo.root === origin.root)
+    throw new ShoalError('input', 'there is nothing to relink: source and destination are the same');
+  const [ours, theirs] = [repo, origin].map(({ hgFolder }) => fs.statSync(join(hgFolder, 'store')).dev);
+  if (ours !== theirs) throw new ShoalError('input', 'source and destination are on different devices');
+  // In one order, so that two who relink towards each other do not each hold one lock.
+  const [first, second] = repo.root < origin.root ? [repo, origin] : [origin, repo];
+  using _first = await first.lockStore(context);
+  using _second = await second.lockStore(context);
+
+  const sources = new Map(origin.store.revlogFiles().map((file) => [file.sentName, file]));
+  const targets = repo.store.revlogFiles();
+  const won = { files: 0, bytes: 0 };
+  using progress = new Progress(context, 'relinking', 'files', targets.length);
+  for (const target of targets) {
+    await checkpoint(context.signal);
+    progress.advance();
+    const [from, to] = [sources.get(target.sentName)?.locate(), target.locate()];
+    const [source, own] = [from, to].map((file) => (file ? ifExists(() => fs.lstatSync(file)) : undefined));
+    if (!from || !source?.isFile() || !own?.isFile() || source.ino === own.ino || source.size !== own.size) continue;
+    if (!(await areEqual(from, to, context.signal))) continue;
+    replaceWithLink(from, to);
+    won.files++;
+    if (own.nlink === 1) won.bytes += own.size;
+  }
+  return won;
+}
+
+async function areEqual(a: string, b: string, signal: AbortSignal): Promise<boolean> {
+  const others = piecesOf(b, signal);
+  try {
+    for await (const piece of piecesOf(a, signal)) if (!(await others.next()).value?.equals(piece)) return false;
+    return true;
+  } finally {
+    await others.return();
+  }
+}
+
+function replaceWithLink(from: string, to: string): void {
+  const temporary = join(dirname(to), `.link-${uniqueSuffix()}~`);
+  try {
+    fs.linkSync(from, temporary);
+    fs.renameSync(temporary, to);
+  } catch (error) {
+    fs.rmSync(temporary, { force: true });
+    throw explainSystemError(error, to);
+  }
+}

@@ -1,0 +1,51 @@
+/**
+ * A server keeps what it has built below `remotefilelog.servercachepath`:
+ *
+ *     <path>/<node>                                       blobs, compressed, as stock hg keeps them
+ *     .shoal-packs-1/<SHA-1 of the root>/<epoch>/         records
+ *
+ * The epoch is in `.hg/shoal/epoch-1`. It is `0` until the first censor, and then random.
+ */
+import { hash, randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { childPath, type FileKey, ifExists, pathOnDisk, readIfExists, writeAtomically } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+
+type Served = Pick<Repo, 'root' | 'hgFolder' | 'config'>;
+
+const EPOCH_BYTES = 8;
+
+export function blobCacheOf({ config, hgFolder }: Served): string {
+  return config.get('remotefilelog.servercachepath') || join(hgFolder, 'remotefilelogcache');
+}
+
+export function cachedBlobOf(repo: Served, { path, node }: FileKey): string | Buffer {
+  return pathOnDisk(blobCacheOf(repo), childPath(path, node));
+}
+
+function epochFile({ hgFolder }: Served): string {
+  return join(hgFolder, 'shoal', 'epoch-1');
+}
+
+export function epochOf(repo: Served): string {
+  return /^[0-9a-f]+/.exec(readIfExists(epochFile(repo))?.toString() ?? '')?.[0] ?? '0';
+}
+
+export function recordCacheOf(repo: Served): string {
+  return join(blobCacheOf(repo), '.shoal-packs-1', hash('sha1', repo.root), epochOf(repo));
+}
+
+/** Leaves no copy of `key` in the caches, and gives every pack reply a new URL. */
+export function purgeServerCaches(repo: Served, key: FileKey): void {
+  fs.mkdirSync(dirname(epochFile(repo)), { recursive: true });
+  writeAtomically(epochFile(repo), Buffer.from(`${randomBytes(EPOCH_BYTES).toString('hex')}\n`));
+  ifExists(() => fs.unlinkSync(cachedBlobOf(repo, key)));
+  removeOldEpochs(repo);
+}
+
+export function removeOldEpochs(repo: Served): void {
+  const current = recordCacheOf(repo);
+  for (const epoch of ifExists(() => fs.readdirSync(dirname(current))) ?? [])
+    if (epoch !== basename(current)) fs.rmSync(join(dirname(current), epoch), { recursive: true, force: true });
+}

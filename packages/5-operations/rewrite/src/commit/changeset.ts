@@ -1,0 +1,146 @@
+import {
+  type Context,
+  comparePaths,
+  fileKeyId,
+  LFS_FLAG,
+  type Node,
+  NULL_REV,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  ShoalError,
+  toRev,
+} from '@shoal/core';
+import { storeOwnRevision } from '@shoal/exchange';
+import { requireLfs } from '@shoal/files';
+import { normalizeDescription, normalizeUser, ownRemovals, PHASE_NAMES, Phases, PUBLIC } from '@shoal/history';
+import { type Repo, runHooks } from '@shoal/repo';
+import {
+  type ChangesetDate,
+  DEFAULT_BRANCH,
+  encodeChangeset,
+  type ManifestEntry,
+  type Transaction,
+} from '@shoal/revlog';
+import { type CommittedFile, type MergeExtras, type PlannedFile, planFiles } from './file-revisions.ts';
+
+export interface NewChangeset {
+  readonly parents: readonly [Rev, Rev];
+  /** The files that may differ from the first parent's. One that turns out not to is left out. */
+  readonly files: readonly CommittedFile[];
+  readonly removed: readonly RepoPath[];
+  readonly user: string;
+  readonly date: ChangesetDate;
+  readonly description: string;
+  /** With `branch`, unless that is the default one. */
+  readonly extra: ReadonlyMap<string, string>;
+  /** The least phase that it gets. Without this, `phases.new-commit` decides. */
+  readonly phase?: number | undefined;
+  /** Given whenever there is a merge state. */
+  readonly mergeExtras?: MergeExtras | undefined;
+}
+
+/** Adds a changeset, unless it is there already, and runs the `pretxncommit` hooks. The working copy plays no part. */
+export async function addChangeset(
+  repo: Repo,
+  transaction: Transaction,
+  draft: NewChangeset,
+  context: Context,
+): Promise<Rev> {
+  const { changelog } = repo.store;
+  const note = (text: string) => context.emit({ kind: 'note', text });
+  const user = normalizeUser(draft.user);
+  const [p1, p2] = [changelog.node(draft.parents[0]), changelog.node(draft.parents[1])];
+  const linkRev = toRev(changelog.length);
+
+  const manifests = [repo.manifest(draft.parents[0]), repo.manifest(draft.parents[1])] as const;
+  const sorted = draft.files.toSorted((a, b) => comparePaths(a.path, b.path));
+  if (sorted.length + draft.removed.length > 0) note('committing files:');
+  for (const { path } of sorted) note(checkedName(path));
+  const planned = await planFiles(repo, sorted, manifests, draft.mergeExtras, context);
+  const changed = planned.filter(({ path, flag, raw }) => raw || flag !== (manifests[0].get(path)?.flag ?? flag));
+  const files = [...changed.map(({ path }) => path), ...ownRemovals(repo, draft.parents, draft.removed)];
+  const manifest = addManifest(repo, transaction, draft, planned, files.length > 0, context);
+
+  note('committing changelog');
+  const description = normalizeDescription(draft.description);
+  const text = encodeChangeset({
+    manifest,
+    user,
+    date: draft.date,
+    extra: storedExtra(draft.extra),
+    files,
+    description,
+  });
+  const rev = changelog.add(transaction, { p1, p2, linkRev, text });
+  for (const file of planned) storeFile(repo, transaction, file, rev);
+
+  const phases = new Phases(repo);
+  if (rev === linkRev || phases.of(rev) !== PUBLIC) {
+    phases.raise([rev], draft.phase ?? PHASE_NAMES.indexOf(repo.config.get('phases.new-commit')));
+    phases.save(transaction);
+  }
+  await runHooks(repo, 'pretxncommit', { node: changelog.node(rev), ...parentVariables(repo, draft.parents) }, context);
+  return rev;
+}
+
+/** The parents as the hooks of a commit are told of them. */
+export function parentVariables(repo: Repo, [p1, p2]: readonly [Rev, Rev]): { parent1: string; parent2: string } {
+  const { changelog } = repo.store;
+  return { parent1: changelog.node(p1), parent2: p2 === NULL_REV ? '' : changelog.node(p2) };
+}
+
+/** Manifests and changesets list files by line. */
+function checkedName(path: RepoPath): string {
+  const name = pathToText(path);
+  if (!/[\0\n\r]/.test(path)) return name;
+  throw new ShoalError('input', `'\\n' and '\\r' disallowed in filenames: ${JSON.stringify(name)}`);
+}
+
+function storedExtra(extra: ReadonlyMap<string, string>): Map<string, string> {
+  const branch = extra.get('branch') ?? '';
+  if (['.', 'null', 'tip'].includes(branch)) throw new ShoalError('input', `the name '${branch}' is reserved`);
+  return new Map([...extra].filter(([key]) => key !== 'branch' || (branch !== '' && branch !== DEFAULT_BRANCH)));
+}
+
+function isSame(a: Omit<ManifestEntry, 'path'> | undefined, b: Omit<ManifestEntry, 'path'> | undefined): boolean {
+  return a?.node === b?.node && a?.flag === b?.flag;
+}
+
+/** A changeset that lists no file and changes no entry shares its first parent's manifest. */
+function addManifest(
+  repo: Repo,
+  transaction: Transaction,
+  { parents, removed }: NewChangeset,
+  planned: readonly PlannedFile[],
+  listsFiles: boolean,
+  context: Context,
+): Node {
+  const { changelog, manifests } = repo.store;
+  const [p1, p2] = [changelog.read(parents[0]).manifest, changelog.read(parents[1]).manifest];
+  const edits = new Map<RepoPath, PlannedFile | undefined>(planned.map((file) => [file.path, file]));
+  for (const path of removed) edits.set(path, undefined);
+  const before = manifests.read(p1);
+  if (!listsFiles && [...edits].every(([path, after]) => isSame(before.get(path), after))) return p1;
+  context.emit({ kind: 'note', text: 'committing manifest' });
+  return manifests.addEdited(transaction, { p1, p2, linkRev: toRev(changelog.length) }, edits);
+}
+
+function storeFile(repo: Repo, transaction: Transaction, file: PlannedFile, linkRev: Rev): void {
+  const { path, node, p1, p2, source, raw } = file;
+  if (!raw) return;
+  if (raw.flags & LFS_FLAG) requireLfs(repo);
+  if (!repo.files.isShallow(path)) {
+    repo.store.filelog(path).addRaw(transaction, { node, p1, p2, linkRev }, raw);
+    return;
+  }
+  const entry = {
+    node,
+    p1: source?.node ?? p1,
+    p2,
+    linknode: repo.store.changelog.node(linkRev),
+    copyFrom: source?.path,
+  };
+  const ancestry = repo.files.ancestry(file, new Map([[fileKeyId(file), entry]]));
+  storeOwnRevision(repo, transaction, { path, node }, raw, ancestry);
+}

@@ -1,0 +1,120 @@
+import { addRemove } from '@shoal/checkout';
+import { type Context, type Node, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { branchHeads, commitDate, openHeads, SECRET, workingBranch } from '@shoal/history';
+import { matchAll } from '@shoal/match';
+import { type Repo, refuseUnfinished, unfinishedOperation, withLocks } from '@shoal/repo';
+import { workingStatus } from '@shoal/status';
+import { readDirstate, readParents, writeDirstate } from '@shoal/worktree';
+import { amend, refuseAmend } from './amend.ts';
+import { committedPaths, commitWorkingCopy, type WorkingCommit } from './working.ts';
+
+export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user' | 'matcher'> {
+  /** As the user wrote it. */
+  readonly date?: string | undefined;
+  /** First add new files and remove missing ones, and report each with its path spelled by this. */
+  readonly addRemove?: ((path: RepoPath) => string) | undefined;
+  readonly amend?: boolean | undefined;
+  readonly secret?: boolean | undefined;
+  /** `force` closes even at a changeset that is no head. */
+  readonly closeBranch?: boolean | 'force' | undefined;
+}
+
+/** The `commit` command. Gives the new changeset, or `undefined` if there was nothing to commit. */
+export function commit(repo: Repo, options: CommitOptions, context: Context): Promise<Node | undefined> {
+  const { changelog } = repo.store;
+  return withLocks(repo, context, async () => {
+    // histedit stops in order that the user may commit.
+    if (options.amend || unfinishedOperation(repo)?.name !== 'histedit') refuseUnfinished(repo);
+    const heads = branchHeads(repo).get(workingBranch(repo)) ?? [];
+    if (options.closeBranch) await refuseToClose(repo, heads, options, context);
+    if (options.amend) refuseAmend(repo);
+    const [open, countBefore] = [openHeads(repo, heads), changelog.length];
+    const request = {
+      ...options,
+      date: options.date ? commitDate(repo.config, options.date) : undefined,
+      extra: new Map(options.closeBranch ? [['close', '1']] : []),
+      phase: options.secret ? SECRET : undefined,
+    };
+    const rev = await afterAddRemove(repo, options, context, () =>
+      (options.amend ? amend : commitWorkingCopy)(repo, request, context),
+    );
+    if (rev === undefined) {
+      await reportNothing(repo, options, context);
+      return undefined;
+    }
+    if (!options.amend) reportHead(repo, rev, rev < countBefore, open, context);
+    if (!options.closeBranch) reportReopened(repo, rev, context);
+    const node = changelog.node(rev);
+    context.emit({
+      kind: 'note',
+      text: `committed changeset ${rev}:${repo.config.get('ui.debug') ? node : shortNode(node)}`,
+    });
+    return node;
+  });
+}
+
+/** If the commit fails, the files are not left added or removed. */
+async function afterAddRemove(
+  repo: Repo,
+  { matcher = matchAll(), addRemove: show }: CommitOptions,
+  context: Context,
+  record: () => Promise<Rev | undefined>,
+): Promise<Rev | undefined> {
+  if (!show) return record();
+  const before = readDirstate(repo.hgFolder);
+  try {
+    if (await addRemove(repo, { matcher, show, similarity: 0 }, context)) return await record();
+    throw new ShoalError('input', 'failed to mark all new/missing files as added/removed');
+  } catch (error) {
+    const [p1, p2] = readParents(repo.hgFolder);
+    if (p1 === before.p1 && p2 === before.p2) writeDirstate(repo.hgFolder, before);
+    throw error;
+  }
+}
+
+async function refuseToClose(
+  repo: Repo,
+  allHeads: readonly Rev[],
+  options: CommitOptions,
+  context: Context,
+): Promise<void> {
+  const { changelog } = repo.store;
+  const [[parent], branch] = [repo.workingParents(), workingBranch(repo)];
+  const { closesBranch, branch: parentBranch } = changelog.read(parent);
+  if (closesBranch && committedPaths(await workingStatus(repo, { matcher: options.matcher }, context)).length === 0) {
+    throw new ShoalError('input', 'current revision is already a branch closing head');
+  }
+  const heads = closesBranch ? allHeads : openHeads(repo, allHeads);
+  if (heads.length === 0) throw new ShoalError('input', `branch "${branch}" has no heads to close`);
+  if (branch === parentBranch && !heads.includes(parent) && options.closeBranch !== 'force') {
+    throw new ShoalError('input', 'can only close branch heads', {
+      hint: 'use --force-close-branch to close branch from a non-head changeset',
+    });
+  }
+  if (options.amend && changelog.parents(parent).every((rev) => changelog.read(rev).branch !== branch)) {
+    throw new ShoalError('input', 'can only close branch heads');
+  }
+}
+
+async function reportNothing(repo: Repo, options: CommitOptions, context: Context): Promise<void> {
+  const missing = options.amend ? 0 : (await workingStatus(repo, { matcher: options.matcher }, context)).deleted.length;
+  context.emit({
+    kind: 'status',
+    text: `nothing changed${missing > 0 ? ` (${missing} missing files, see 'shoal status')` : ''}`,
+  });
+}
+
+function reportHead(repo: Repo, rev: Rev, existed: boolean, headsBefore: readonly Rev[], { emit }: Context): void {
+  const extendsHead = repo.store.changelog.parents(rev).some((parent) => headsBefore.includes(parent));
+  if (existed) emit({ kind: 'warning', text: 'warning: commit already existed in the repository!' });
+  else if (headsBefore.length > 0 && !extendsHead) emit({ kind: 'status', text: 'created new head' });
+}
+
+function reportReopened(repo: Repo, rev: Rev, { emit }: Context): void {
+  const { changelog } = repo.store;
+  for (const parent of changelog.parents(rev)) {
+    const { closesBranch, branch } = changelog.read(parent);
+    if (closesBranch && branch === workingBranch(repo))
+      emit({ kind: 'status', text: `reopening closed branch head ${parent}` });
+  }
+}

@@ -1,0 +1,141 @@
+/** Decides which files of a commit get a new revision, and with which parents. Both go into the changeset's hash. */
+
+import {
+  type Context,
+  type FileKey,
+  fileKeyId,
+  hashRevision,
+  LFS_FLAG,
+  type Node,
+  NULL_NODE,
+  pathToText,
+  type RawText,
+  type RepoPath,
+  toStoredText,
+} from '@shoal/core';
+import { areSame, type Contents, ensureObjects, NodeHash, peekFiles } from '@shoal/files';
+import { encodePointer, piecesOf } from '@shoal/lfs';
+import type { Repo } from '@shoal/repo';
+import { type FileFlag, isAncestor, type Manifest } from '@shoal/revlog';
+
+export interface CommittedFile<Held extends Contents = Contents> {
+  readonly path: RepoPath;
+  /** For a link, its target. An LFS object is one that the clone has, or can download. */
+  readonly contents: Held;
+  readonly flag: FileFlag;
+  readonly copySource?: RepoPath | undefined;
+  /** The revision that it is taken from, if any. Where a parent has that one, it is used as it is. */
+  readonly node?: Node;
+}
+
+/** What the merge state notes of each file, such as `merged` and `filenode-source`. */
+export type MergeExtras = ReadonlyMap<RepoPath, ReadonlyMap<string, string>>;
+
+/** A copy has a source in place of its first parent. */
+interface Lineage {
+  readonly p1: Node;
+  readonly p2: Node;
+  readonly source?: FileKey;
+}
+
+export interface PlannedFile extends FileKey, Lineage {
+  readonly flag: FileFlag;
+  /** That of a new revision. Without one, `node` is a parent's. */
+  readonly raw: RawText | undefined;
+}
+
+/** Fetches, at once, the parents that the cache lacks. */
+export async function planFiles(
+  repo: Repo,
+  files: readonly CommittedFile[],
+  manifests: readonly [Manifest, Manifest],
+  mergeExtras: MergeExtras | undefined,
+  context: Context,
+): Promise<PlannedFile[]> {
+  const drafts = files.map((file) => ({ file, lineage: lineageOf(file, manifests, mergeExtras, context) }));
+  const parents = drafts.flatMap(({ file, lineage: { p1, p2, source } }) =>
+    [source ?? { path: file.path, node: p1 }, { path: file.path, node: p2 }]
+      .filter(({ node }) => node !== NULL_NODE)
+      .map((key) => ({ ...key, file })),
+  );
+  const unchanged = new Set<string>();
+  for await (const [parent, contents] of peekFiles(repo, parents, context)) {
+    if (parent.path === parent.file.path && areSame(contents, parent.file.contents)) unchanged.add(fileKeyId(parent));
+  }
+  const planned: PlannedFile[] = [];
+  for (const { file, lineage } of drafts) {
+    const { path, flag } = file;
+    const { p1, p2 } = lineage.source ? lineage : withoutAncestor(repo, path, lineage);
+    const isReused = p2 === NULL_NODE && unchanged.has(fileKeyId({ path, node: p1 }));
+    const stored = isReused
+      ? { node: p1, raw: undefined }
+      : await encodeRevision(repo, file, { ...lineage, p1, p2 }, context);
+    planned.push({ ...lineage, ...stored, path, flag, p1, p2 });
+  }
+  return planned;
+}
+
+/** Runs the processors that claim the file. The node is the same whichever do. */
+async function encodeRevision(
+  repo: Repo,
+  { path, contents }: CommittedFile,
+  { p1, p2, source }: Lineage,
+  context: Context,
+): Promise<{ node: Node; raw: RawText }> {
+  const { processors, objects } = repo.files;
+  if (Buffer.isBuffer(contents)) {
+    const text = toStoredText(contents, source);
+    const node = hashRevision(p1, p2, text);
+    return { node, raw: processors.write(processors.flagsFor(path, contents.length), text, { path, node }) };
+  }
+  await ensureObjects(repo, [{ ...contents, key: { path, node: p1 } }], context);
+  objects.keep(contents);
+  const hash = new NodeHash([p1, p2], source);
+  for await (const piece of piecesOf(objects.own.fileOf(contents.oid), context.signal)) hash.add(piece);
+  return { node: hash.finish(), raw: { flags: LFS_FLAG, bytes: encodePointer({ ...contents, source }) } };
+}
+
+function lineageOf(
+  { path, copySource, node }: CommittedFile,
+  [ours, theirs]: readonly [Manifest, Manifest],
+  mergeExtras: MergeExtras | undefined,
+  context: Context,
+): Lineage {
+  const [p1, p2] = [ours.get(path)?.node ?? NULL_NODE, theirs.get(path)?.node ?? NULL_NODE];
+  if (node === p1 || node === p2) return { p1: node, p2: NULL_NODE };
+  if (copySource !== undefined && copySource !== path) {
+    const [here, there] = [ours.get(copySource), theirs.get(copySource)];
+    // The source takes the place of the parent on its own side, and the other side's revision stays a parent.
+    if (there && (p2 === NULL_NODE || !here)) return { p1: NULL_NODE, p2: p1, source: there };
+    if (here) return { p1: NULL_NODE, p2, source: here };
+    const text = `warning: can't find ancestor for '${pathToText(path)}' copied from '${pathToText(copySource)}'!`;
+    context.emit({ kind: 'warning', text });
+    return { p1, p2 };
+  }
+  const extras = mergeExtras?.get(path);
+  if (p1 === NULL_NODE || (p2 !== NULL_NODE && extras?.get('filenode-source') === 'other'))
+    return { p1: p2, p2: NULL_NODE };
+  return { p1, p2: mergeExtras && extras?.get('merged') !== 'yes' ? NULL_NODE : p2 };
+}
+
+/** A parent that the other one descends from adds nothing. */
+function withoutAncestor(repo: Repo, path: RepoPath, { p1, p2 }: Lineage): Lineage {
+  if (p1 === NULL_NODE || p2 === NULL_NODE) return { p1, p2 };
+  if (descendsFrom(repo, { path, node: p2 }, p1)) return { p1: p2, p2: NULL_NODE };
+  return { p1, p2: descendsFrom(repo, { path, node: p1 }, p2) ? NULL_NODE : p2 };
+}
+
+/** Within one file: a copy's source does not count. */
+function descendsFrom(repo: Repo, key: FileKey, ancestor: Node): boolean {
+  if (!repo.files.isShallow(key.path)) {
+    const filelog = repo.store.filelog(key.path);
+    return isAncestor(filelog, filelog.rev(ancestor), filelog.rev(key.node));
+  }
+  const entries = new Map(repo.files.ancestry(key, new Map()).map((entry) => [entry.node, entry]));
+  const reached = new Set([key.node]);
+  for (const node of reached) {
+    const entry = entries.get(node);
+    if (entry) reached.add(entry.p2).add(entry.copyFrom ? NULL_NODE : entry.p1);
+  }
+  return reached.has(ancestor);
+}

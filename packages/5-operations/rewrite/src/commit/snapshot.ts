@@ -1,0 +1,94 @@
+import {
+  type Context,
+  LFS_FLAG,
+  type Node,
+  NULL_NODE,
+  pathOnDisk,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  ShoalError,
+} from '@shoal/core';
+import { LARGEST_HELD } from '@shoal/files';
+import { transact } from '@shoal/history';
+import { piecesOf } from '@shoal/lfs';
+import { clearIntent, clearMergeState, declareIntent, type Repo } from '@shoal/repo';
+import type { Transaction } from '@shoal/revlog';
+import type { Status } from '@shoal/status';
+import {
+  type Dirstate,
+  DiskView,
+  type FileStamp,
+  fileSystemTime,
+  flagOfMode,
+  normalEntry,
+  stampOf,
+  writeDirstate,
+} from '@shoal/worktree';
+import type { CommittedFile } from './file-revisions.ts';
+
+/** The changed files of the working copy, as they were at one moment. */
+export interface Snapshot {
+  readonly files: readonly (CommittedFile & { readonly stamp: FileStamp | undefined })[];
+  readonly removed: readonly RepoPath[];
+}
+
+/** A large file that goes to LFS is streamed into the clone's store, which is then its snapshot. */
+export async function takeSnapshot(
+  repo: Repo,
+  { entries }: Dirstate,
+  { modified, added, removed }: Status,
+  { signal }: Context,
+): Promise<Snapshot> {
+  const disk = new DiskView(repo.root);
+  // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
+  const now = fileSystemTime(repo.hgFolder);
+  const files: Snapshot['files'][number][] = [];
+  for (const path of [...modified, ...added]) {
+    const stats = disk.file(path);
+    if (!stats) throw new ShoalError('state', `${pathToText(path)}: file vanished during the commit`);
+    const stamp = stampOf(stats);
+    const isStreamed = stats.size > LARGEST_HELD && repo.files.processors.flagsFor(path, stats.size) === LFS_FLAG;
+    files.push({
+      path,
+      contents: isStreamed
+        ? await repo.files.objects.commit(piecesOf(pathOnDisk(repo.root, path), signal))
+        : disk.read(path, stats),
+      flag: flagOfMode(stats.mode),
+      copySource: entries.get(path)?.copySource,
+      stamp: stamp.mtime < now ? stamp : undefined,
+    });
+  }
+  return { files, removed };
+}
+
+/** Runs the transaction that adds a changeset of the working copy. The caller clears the intent when it is done. */
+export async function addOnTop(
+  repo: Repo,
+  kind: 'commit' | 'amend',
+  { p1, p2 }: Dirstate,
+  context: Context,
+  add: (transaction: Transaction) => Promise<Rev>,
+): Promise<Node> {
+  const { changelog } = repo.store;
+  const countBefore = changelog.length;
+  try {
+    return await transact(repo, kind, context, async (transaction) => {
+      const node = changelog.node(await add(transaction));
+      declareIntent(repo, { kind, parents: [p1, p2], node });
+      return node;
+    });
+  } catch (error) {
+    // A commit that failed while it tidied up has taken effect.
+    if (changelog.length === countBefore) clearIntent(repo);
+    throw error;
+  }
+}
+
+/** Makes `node`, which holds the snapshot, the working copy's only parent. */
+export function markCommitted(repo: Repo, dirstate: Dirstate, { files, removed }: Snapshot, node: Node): void {
+  for (const { path, stamp } of files) dirstate.entries.set(path, normalEntry(stamp));
+  for (const path of removed) dirstate.entries.delete(path);
+  writeDirstate(repo.hgFolder, { ...dirstate, p1: node, p2: NULL_NODE });
+  clearMergeState(repo);
+}

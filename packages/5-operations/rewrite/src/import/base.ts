@@ -1,0 +1,43 @@
+/** The files that a patch starts from. */
+import { type Context, fileContents, type RepoPath, type Rev } from '@shoal/core';
+import { readFiles } from '@shoal/files';
+import type { Repo } from '@shoal/repo';
+import type { ManifestEntry } from '@shoal/revlog';
+import { DiskView, flagOfMode, readDirstate, trackingOf } from '@shoal/worktree';
+import type { CommittedFile } from '../commit/file-revisions.ts';
+import type { Files } from './tree.ts';
+
+export function entriesOf(repo: Repo, rev: Rev, paths: readonly RepoPath[]): ManifestEntry[] {
+  const manifest = repo.manifest(rev);
+  return paths.flatMap((path) => manifest.get(path) ?? []);
+}
+
+export async function committedFiles(
+  repo: Repo,
+  rev: Rev,
+  paths: readonly RepoPath[],
+  context: Context,
+): Promise<Files> {
+  const files = new Map<RepoPath, CommittedFile<Buffer>>();
+  for await (const [{ path, flag }, text] of readFiles(repo, entriesOf(repo, rev, paths), context)) {
+    files.set(path, { path, flag, contents: fileContents(text) });
+  }
+  return files;
+}
+
+export function trackedFiles(repo: Repo, paths: readonly RepoPath[]): Files {
+  const [disk, { entries }] = [new DiskView(repo.root), readDirstate(repo.hgFolder)];
+  const files = new Map<RepoPath, CommittedFile<Buffer>>();
+  for (const path of paths) {
+    const entry = entries.get(path);
+    const stats = trackingOf(entry).tracked ? disk.file(path) : undefined;
+    if (stats)
+      files.set(path, {
+        path,
+        flag: flagOfMode(stats.mode),
+        contents: disk.read(path, stats),
+        copySource: entry?.copySource,
+      });
+  }
+  return files;
+}

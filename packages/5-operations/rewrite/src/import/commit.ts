@@ -1,0 +1,87 @@
+import { type Context, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { ensureFiles } from '@shoal/files';
+import { advanceActiveBookmark, commitDate, defaultUser, SECRET, workingBranch } from '@shoal/history';
+import { type Repo, runHooks } from '@shoal/repo';
+import { DEFAULT_BRANCH, type Transaction } from '@shoal/revlog';
+import { addChangeset, parentVariables } from '../commit/changeset.ts';
+import { editMessage, saveMessage } from '../commit/message.ts';
+import { committedFiles, entriesOf } from './base.ts';
+import { pathsOf } from './paths.ts';
+import { findParent, type ImportOptions, type Parents, parentsFor, patchedTree, type Step } from './steps.ts';
+
+/** Commits each step on top of the one before, and returns the changesets. */
+export async function commitAll(
+  repo: Repo,
+  transaction: Transaction,
+  steps: readonly Step[],
+  options: ImportOptions,
+  context: Context,
+): Promise<Rev[]> {
+  const [start] = repo.workingParents();
+  // Whatever a later patch changes is either as it is in its oldest known parent, or was just made here.
+  const needed = steps.flatMap(({ files, parents }) => {
+    const parent = options.exact ? findParent(repo, parents[0]) : start;
+    return parent === undefined ? [] : entriesOf(repo, parent, pathsOf(files));
+  });
+  await ensureFiles(repo, needed, context);
+
+  const added: Rev[] = [];
+  for (const step of steps) {
+    const parents = parentsFor(repo, step, [added.at(-1) ?? start, NULL_REV], options, context);
+    const rev = await commitStep(repo, transaction, step, parents, options, context);
+    if (options.exact && (rev === undefined || repo.store.changelog.node(rev) !== step.node)) {
+      throw new ShoalError('input', 'patch is damaged or loses information');
+    }
+    if (rev === undefined) continue;
+    context.emit({ kind: 'note', text: `created ${shortNode(repo.store.changelog.node(rev))}` });
+    added.push(rev);
+  }
+  return added;
+}
+
+/** `undefined` if the patch changes nothing. */
+async function commitStep(
+  repo: Repo,
+  transaction: Transaction,
+  step: Step,
+  parents: Parents,
+  options: ImportOptions,
+  context: Context,
+): Promise<Rev | undefined> {
+  const [parent, other] = parents;
+  const base = await committedFiles(repo, parent, pathsOf(step.files), context);
+  const { written, removed } = patchedTree(repo, parent, base, [step], context);
+  const parentBranch = repo.store.changelog.read(parent).branch;
+  const inherited = options.into === 'history' ? parentBranch : workingBranch(repo);
+  const branch = options.exact || options.importBranch ? (step.branch ?? DEFAULT_BRANCH) : inherited;
+  if (written.length + removed.length === 0 && other === NULL_REV && branch === parentBranch) return undefined;
+
+  const user = options.user ?? step.user ?? defaultUser(repo.config, context);
+  let description = options.message ?? step.message;
+  if (!options.exact && (options.edit || description === '')) {
+    const paths = written.map(({ path }) => path);
+    const [added, modified] = [paths.filter((path) => !base.has(path)), paths.filter((path) => base.has(path))];
+    const isMerge = other !== NULL_REV;
+    const purpose = `import.normal.${isMerge ? 'merge' : 'normal'}`;
+    description = await editMessage(
+      repo,
+      { text: description, user, isMerge, purpose, added, modified, removed },
+      context,
+    );
+    saveMessage(repo, description);
+  }
+  const draft = {
+    parents,
+    files: written,
+    removed,
+    user,
+    date: commitDate(repo.config, options.date ?? step.date),
+    description,
+    extra: new Map([['branch', branch]]),
+    phase: options.secret ? SECRET : undefined,
+  };
+  await runHooks(repo, 'precommit', parentVariables(repo, parents), context);
+  const rev = await addChangeset(repo, transaction, draft, context);
+  if (options.into === 'both') advanceActiveBookmark(repo, transaction, rev);
+  return rev;
+}

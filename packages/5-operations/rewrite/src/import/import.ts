@@ -1,0 +1,86 @@
+import { refuseChanges, refuseOpenMerge } from '@shoal/checkout';
+import { type Context, pathToText, ShoalError } from '@shoal/core';
+import { setWorkingBranch, transact } from '@shoal/history';
+import { deferHooks, type Repo, refuseUnfinished, withLocks } from '@shoal/repo';
+import { DEFAULT_BRANCH } from '@shoal/revlog';
+import { sparseScope } from '@shoal/status';
+import { parentVariables } from '../commit/changeset.ts';
+import { saveMessage } from '../commit/message.ts';
+import { committedFiles, trackedFiles } from './base.ts';
+import { refuseUntracked } from './checks.ts';
+import { commitAll } from './commit.ts';
+import { pathsOf } from './paths.ts';
+import { type ImportOptions, type PatchFile, parentsFor, patchedTree, readSteps, type Step } from './steps.ts';
+import { makeMove, prepareMove, writeUncommitted } from './working.ts';
+
+/** Applies all the patches, or none. They are tried in memory, and the working copy changes last. */
+export function importPatches(
+  repo: Repo,
+  files: readonly PatchFile[],
+  options: ImportOptions,
+  context: Context,
+): Promise<void> {
+  const steps = files.flatMap((file) => readSteps(file, options));
+  return withLocks(repo, context, async () => {
+    if (options.into !== 'history') await refuseLocalChanges(repo, options, context);
+    if (options.into === 'working-copy') return patchWorkingCopy(repo, steps, options, context);
+    const { added, move } = await transact(repo, 'import', context, async (transaction) => {
+      const revs = await commitAll(repo, transaction, steps, options, context);
+      const last = options.into === 'both' ? revs.at(-1) : undefined;
+      return { added: revs, move: last === undefined ? undefined : await prepareMove(repo, last, context) };
+    });
+    if (move) await makeMove(repo, move, context);
+    const { changelog } = repo.store;
+    for (const rev of added) {
+      deferHooks(
+        repo,
+        'commit',
+        { node: changelog.node(rev), ...parentVariables(repo, changelog.parents(rev)) },
+        context,
+      );
+    }
+    repo.resources.noteChange(repo, 'commit');
+  });
+}
+
+async function refuseLocalChanges(repo: Repo, { force, exact }: ImportOptions, context: Context): Promise<void> {
+  refuseUnfinished(repo);
+  if (force && !exact) return;
+  refuseOpenMerge(repo);
+  await refuseChanges(repo, undefined, context);
+}
+
+async function patchWorkingCopy(
+  repo: Repo,
+  steps: readonly Step[],
+  options: ImportOptions,
+  context: Context,
+): Promise<void> {
+  const [first] = steps;
+  if (!first) return;
+  const current = repo.workingParents();
+  const [parent, other] = parentsFor(repo, first, current, options, context);
+  const paths = pathsOf(steps.flatMap(({ files }) => files));
+  const scope = await sparseScope(repo, context, [parent]);
+  const outside = paths.find((path) => !scope.matches(path));
+  if (outside !== undefined) {
+    throw new ShoalError('state', `cannot patch '${pathToText(outside)}' - it is outside the sparse checkout`, {
+      hint: "include it with 'shoal sparse --include', or import without --no-commit",
+    });
+  }
+  const base = parent === current[0] ? trackedFiles(repo, paths) : await committedFiles(repo, parent, paths, context);
+  const tree = patchedTree(repo, parent, base, steps, context);
+  refuseUntracked(repo, tree.written, tree.removed);
+  if (parent !== current[0]) await makeMove(repo, await prepareMove(repo, parent, context, paths), context);
+  writeUncommitted(repo, tree, other);
+  if (options.exact || options.importBranch) setWorkingBranch(repo, steps.at(-1)?.branch ?? DEFAULT_BRANCH);
+  saveMessage(
+    repo,
+    steps
+      .map(({ message }) => options.message ?? message)
+      .filter(Boolean)
+      .join('\n* * *\n'),
+  );
+  if (options.exact) context.emit({ kind: 'warning', text: "warning: can't check exact import with --no-commit" });
+  context.emit({ kind: 'note', text: 'applied to working directory' });
+}

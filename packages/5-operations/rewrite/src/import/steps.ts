@@ -1,0 +1,93 @@
+import { type Context, isNode, NULL_REV, type Rev, ShoalError } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+import { refuseImpossibleFiles } from './checks.ts';
+import { type Patch, readPatches } from './envelope.ts';
+import { type PathOptions, type PlacedPatch, placePatch } from './paths.ts';
+import { type Files, PatchedTree } from './tree.ts';
+
+export interface PatchFile {
+  /** `undefined` for the standard input. */
+  readonly name: string | undefined;
+  readonly bytes: Buffer;
+}
+
+export interface ImportOptions extends PathOptions {
+  /** What gets the patches: new changesets, the working copy, or both. */
+  readonly into: 'both' | 'history' | 'working-copy';
+  /** Apply to a working copy that has changes. Only if nothing is committed. */
+  readonly force: boolean;
+  /** Use the parents and branch that each patch names, and insist on its hash. */
+  readonly exact: boolean;
+  readonly importBranch: boolean;
+  readonly secret: boolean;
+  readonly edit: boolean;
+  readonly message: string | undefined;
+  readonly user: string | undefined;
+  readonly date: string | undefined;
+}
+
+export interface Step extends Patch {
+  readonly files: readonly PlacedPatch[];
+  /** What to say before it, if it is the first of its file. */
+  readonly announcement: string | undefined;
+}
+
+export type Parents = readonly [Rev, Rev];
+
+export function readSteps({ name, bytes }: PatchFile, options: PathOptions): Step[] {
+  const patches = readPatches(bytes);
+  if (patches.length === 0) throw new ShoalError('input', `${name ?? 'stdin'}: no diffs found`);
+  return patches.map((patch, index) => ({
+    ...patch,
+    files: patch.files.map((file) => placePatch(file, options)),
+    announcement: index === 0 ? `applying ${name ?? 'patch from stdin'}` : undefined,
+  }));
+}
+
+export function patchedTree(
+  repo: Repo,
+  parent: Rev,
+  base: Files,
+  steps: readonly Step[],
+  context: Context,
+): PatchedTree {
+  const tree = new PatchedTree(
+    base,
+    { fuzz: repo.config.get('patch.fuzz'), eol: repo.config.get('patch.eol') },
+    context,
+  );
+  for (const { announcement, files } of steps) {
+    if (announcement) context.emit({ kind: 'status', text: announcement });
+    tree.apply(files);
+  }
+  refuseImpossibleFiles(repo.manifest(parent), tree.written, tree.removed);
+  return tree;
+}
+
+/** Without `exact`, a merge stays one only on its own first parent, and with its second at hand. */
+export function parentsFor(
+  repo: Repo,
+  { node, parents }: Step,
+  current: Parents,
+  { exact }: ImportOptions,
+  context: Context,
+): Parents {
+  const [first, second] = parents.map((parent) => findParent(repo, parent));
+  if (exact) {
+    if (node === undefined || parents.length === 0) throw new ShoalError('input', 'not a Mercurial patch');
+    const unknown = parents.find((parent) => findParent(repo, parent) === undefined);
+    if (unknown !== undefined) throw new ShoalError('not-found', `unknown revision '${unknown}'`);
+    return [first ?? NULL_REV, second ?? NULL_REV];
+  }
+  if (parents.length < 2) return current;
+  if (first === current[0] && second !== undefined) return [first, second];
+  context.emit({
+    kind: 'warning',
+    text: 'warning: import the patch as a normal revision\n(use --exact to import the patch as a merge)',
+  });
+  return current;
+}
+
+export function findParent(repo: Repo, hex: string | undefined): Rev | undefined {
+  return hex !== undefined && isNode(hex) ? repo.store.changelog.find(hex) : undefined;
+}

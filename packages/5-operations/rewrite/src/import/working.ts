@@ -1,0 +1,113 @@
+import { backUp, confineUpdate, followProfiles } from '@shoal/checkout';
+import { type Context, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { checkoutFiles, ensureReadable } from '@shoal/files';
+import { setWorkingBranch } from '@shoal/history';
+import { matchFiles } from '@shoal/match';
+import { beginUpdate, endUpdate, type Repo } from '@shoal/repo';
+import type { ManifestEntry } from '@shoal/revlog';
+import { workingStatus } from '@shoal/status';
+import {
+  auditPath,
+  changedMeanwhile,
+  normalEntry,
+  prepareFolders,
+  readDirstate,
+  removeWorkingFiles,
+  StatSnapshot,
+  setCopySource,
+  track,
+  trackingOf,
+  untrack,
+  writeDirstate,
+  writeWorkingFile,
+} from '@shoal/worktree';
+import { refuseUntracked } from './checks.ts';
+import type { PatchedTree } from './tree.ts';
+
+/** How a clean working copy gets to another changeset. Unlike an update, it runs no hook that could stop it. */
+export interface Move {
+  readonly target: Rev;
+  readonly written: readonly ManifestEntry[];
+  readonly removed: readonly RepoPath[];
+  /** Those files, from when they were known to be clean or absent. */
+  readonly before: StatSnapshot;
+}
+
+/** Does all that can fail, and changes nothing. `patched` are further files that the caller will write over. */
+export async function prepareMove(
+  repo: Repo,
+  target: Rev,
+  context: Context,
+  patched: readonly RepoPath[] = [],
+): Promise<Move> {
+  const sparse = await confineUpdate(repo, target, true, context);
+  const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target), sparse?.reach)];
+  for (const { path } of changes) auditPath(path);
+  const written = changes.flatMap(({ after }) => after ?? []);
+  const dirstate = readDirstate(repo.hgFolder);
+  const { entries } = dirstate;
+  const removed = changes.flatMap(({ path, after }) => (after || !entries.has(path) ? [] : path));
+  const paths = [...written.map(({ path }) => path), ...removed, ...patched];
+  const before = new StatSnapshot(repo.root, paths);
+  refuseUntracked(repo, written, removed);
+  const matcher = matchFiles(paths.filter((path) => entries.has(path)));
+  const { modified, added } = await workingStatus(repo, { matcher, dirstate, scan: true }, context);
+  for (const path of [...modified, ...added]) throw changedMeanwhile(path, 'import');
+  await ensureReadable(repo, written, context);
+  before.refuseWrites('import');
+  return { target, written, removed, before };
+}
+
+export async function makeMove(
+  repo: Repo,
+  { target, written, removed, before }: Move,
+  context: Context,
+): Promise<void> {
+  const { changelog } = repo.store;
+  const dirstate = readDirstate(repo.hgFolder);
+  // The hooks at the end of the transaction have run since, and it is too late to refuse.
+  for (const path of before.written()) {
+    const backup = pathToText(backUp(repo, path));
+    context.emit({
+      kind: 'warning',
+      text: `'${pathToText(path)}' changed during the import, and is kept as ${backup}`,
+    });
+  }
+  beginUpdate(repo, changelog.node(target));
+  makeRoom(repo, written, removed);
+  for (const path of removed) dirstate.entries.delete(path);
+  await checkoutFiles(
+    repo,
+    written.map((file) => ({ ...file, replace: true })),
+    context,
+    (path, stamp) => dirstate.entries.set(path, normalEntry(stamp)),
+  );
+  writeDirstate(repo.hgFolder, { ...dirstate, p1: changelog.node(target) });
+  setWorkingBranch(repo, changelog.read(target).branch);
+  endUpdate(repo);
+  await followProfiles(repo, changelog.rev(dirstate.p1), context);
+}
+
+/** Puts what patches changed on the disk and in the dirstate, uncommitted. */
+export function writeUncommitted(repo: Repo, { written, removed }: PatchedTree, secondParent: Rev): void {
+  const dirstate = readDirstate(repo.hgFolder);
+  const { entries } = dirstate;
+  makeRoom(repo, written, removed);
+  for (const path of removed) untrack(entries, path);
+  for (const { path, flag, contents, copySource } of written) {
+    writeWorkingFile(repo.root, { path, flag, replace: true }, contents);
+    track(entries, path);
+    // A file that is only added has no revision to be copied from.
+    const hasSource = copySource !== undefined && trackingOf(entries.get(copySource)).inFirstParent;
+    setCopySource(entries, path, hasSource ? copySource : undefined);
+  }
+  writeDirstate(repo.hgFolder, { ...dirstate, p2: repo.store.changelog.node(secondParent) });
+}
+
+function makeRoom({ root }: Repo, written: readonly { path: RepoPath }[], removed: readonly RepoPath[]): void {
+  removeWorkingFiles(root, removed);
+  prepareFolders(
+    root,
+    written.map(({ path }) => path),
+  );
+}

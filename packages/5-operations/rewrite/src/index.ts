@@ -1,0 +1,20 @@
+export { commit } from './commit/commit.ts';
+export { importPatches } from './import/import.ts';
+export {
+  deactivateBookmark,
+  deleteBookmarks,
+  existingBookmark,
+  renameBookmark,
+  setBookmarks,
+} from './names/bookmark.ts';
+export { resetBranch, startBranch } from './names/branch.ts';
+export { movePhase, phaseTargets } from './names/phase.ts';
+export { tag } from './names/tag.ts';
+export { pullAndRebase } from './rebase/pull.ts';
+export { abortRebase, continueRebase, rebase } from './rebase/rebase.ts';
+export { needsRecovery, recover } from './recover/recover.ts';
+export { abortUnshelve, continueUnshelve } from './shelve/finish.ts';
+export { readShelfPatch } from './shelve/patch.ts';
+export { shelve } from './shelve/shelve.ts';
+export { deleteShelves, listShelves, shelfFile } from './shelve/shelves.ts';
+export { unshelve } from './shelve/unshelve.ts';

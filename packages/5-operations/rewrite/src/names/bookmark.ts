@@ -1,0 +1,149 @@
+import { type Context, type Rev, ShoalError, shortNode } from '@shoal/core';
+import {
+  activeBookmark,
+  branchHeads,
+  expandBookmark,
+  readBookmarks,
+  setActiveBookmark,
+  settledTwins,
+  transact,
+  trimBlanks,
+  withoutSuffix,
+  workingBranch,
+  writeBookmarks,
+} from '@shoal/history';
+import { type Repo, withLocks } from '@shoal/repo';
+import { isAncestor } from '@shoal/revlog';
+import { selectRevision } from '@shoal/select';
+import { refuseBadLabel } from './check.ts';
+
+export interface BookmarkOptions {
+  /** Move a bookmark anywhere, or take a branch's name. */
+  readonly force?: boolean | undefined;
+  readonly inactive?: boolean | undefined;
+}
+
+interface Marks {
+  readonly all: Map<string, Rev>;
+  active: string | undefined;
+}
+
+/** A shorter name is too likely to start some node by chance. */
+const SHORTEST_SUSPECT = 4;
+
+/** Creates or moves bookmarks. Without a revset they go to the working copy's parent, and the first becomes active. */
+export function setBookmarks(
+  repo: Repo,
+  written: readonly string[],
+  revset: string | undefined,
+  options: BookmarkOptions,
+  context: Context,
+): Promise<void> {
+  return edit(repo, context, async (marks) => {
+    const [parent] = repo.workingParents();
+    const target = revset === undefined ? parent : await selectRevision(repo, revset, context);
+    const names = written.map(checkedName);
+    for (const name of names) {
+      if (options.inactive && name === marks.active) {
+        marks.active = undefined;
+        continue;
+      }
+      if (!options.force) {
+        if (marks.all.has(name)) prepareMove(repo, marks.all, name, target, context);
+        else checkNewName(repo, name, context);
+      }
+      marks.all.set(name, target);
+    }
+    if (revset === undefined && !options.inactive) marks.active = names[0];
+    else if (target !== parent && marks.active === names[0]) marks.active = undefined;
+  });
+}
+
+export function renameBookmark(
+  repo: Repo,
+  from: string,
+  written: string,
+  options: BookmarkOptions,
+  context: Context,
+): Promise<void> {
+  return edit(repo, context, (marks) => {
+    const [old, name] = [expandBookmark(repo, from), checkedName(written)];
+    const rev = existingBookmark(marks.all, old);
+    if (!options.force) {
+      if (marks.all.has(name)) throw alreadyExists(name);
+      checkNewName(repo, name, context);
+    }
+    marks.all.delete(old);
+    marks.all.set(name, rev);
+    if (marks.active === old) marks.active = options.inactive ? undefined : name;
+  });
+}
+
+export function deleteBookmarks(repo: Repo, written: readonly string[], context: Context): Promise<void> {
+  return edit(repo, context, (marks) => {
+    for (const name of new Set(written.map((name) => expandBookmark(repo, name)))) {
+      existingBookmark(marks.all, name);
+      marks.all.delete(name);
+      if (marks.active === name) marks.active = undefined;
+    }
+  });
+}
+
+export function deactivateBookmark(repo: Repo, context: Context): Promise<void> {
+  return edit(repo, context, (marks) => {
+    if (marks.active === undefined)
+      context.emit({ kind: 'status', text: marks.all.size > 0 ? 'no active bookmark' : 'no bookmarks set' });
+    marks.active = undefined;
+  });
+}
+
+export function existingBookmark(bookmarks: ReadonlyMap<string, Rev>, name: string): Rev {
+  const rev = bookmarks.get(name);
+  if (rev === undefined) throw new ShoalError('input', `bookmark '${name}' does not exist`);
+  return rev;
+}
+
+function edit(repo: Repo, context: Context, change: (marks: Marks) => Promise<void> | void): Promise<void> {
+  return withLocks(repo, context, async () => {
+    const marks = { all: readBookmarks(repo), active: activeBookmark(repo) };
+    await change(marks);
+    await transact(repo, 'bookmark', context, (transaction) => writeBookmarks(repo, transaction, marks.all));
+    setActiveBookmark(repo, marks.active);
+  });
+}
+
+function checkedName(written: string): string {
+  const name = trimBlanks(written);
+  if (name === '') throw new ShoalError('input', 'bookmark names cannot consist entirely of whitespace');
+  refuseBadLabel(name);
+  return name;
+}
+
+function checkNewName(repo: Repo, name: string, context: Context): void {
+  if (branchHeads(repo).has(name) || name === workingBranch(repo)) {
+    throw new ShoalError('input', 'a bookmark cannot have the name of an existing branch');
+  }
+  if (name.length < SHORTEST_SUSPECT || repo.store.changelog.findPrefix(name).length !== 1) return;
+  context.emit({ kind: 'warning', text: `bookmark ${name} matches a changeset hash` });
+  context.emit({ kind: 'warning', text: "(did you leave a -r out of a 'shoal bookmark' command?)" });
+}
+
+/** Unforced, a bookmark goes only forwards or to where it diverged. The divergent forms that this settles go. */
+function prepareMove(repo: Repo, bookmarks: Map<string, Rev>, name: string, target: Rev, context: Context): void {
+  const { changelog } = repo.store;
+  const from = existingBookmark(bookmarks, name);
+  const movesForward = from !== target && isAncestor(changelog, from, target);
+  const joinsTwin = [...bookmarks].some(
+    ([other, rev]) => rev === target && withoutSuffix(other) === withoutSuffix(name),
+  );
+  if (movesForward)
+    context.emit({ kind: 'status', text: `moving bookmark '${name}' forward from ${shortNode(changelog.node(from))}` });
+  else if (!joinsTwin) throw alreadyExists(name);
+  for (const twin of settledTwins(repo, bookmarks, name, target)) {
+    if (movesForward || bookmarks.get(twin) === target) bookmarks.delete(twin);
+  }
+}
+
+function alreadyExists(name: string): ShoalError {
+  return new ShoalError('input', `bookmark '${name}' already exists (use -f to force)`);
+}

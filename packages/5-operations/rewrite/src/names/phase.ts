@@ -1,0 +1,41 @@
+import { type Context, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
+import { Phases, transact } from '@shoal/history';
+import { type Repo, withLocks } from '@shoal/repo';
+import { selectRevisions } from '@shoal/select';
+
+export interface PhaseMove {
+  /** How many changesets have another phase now, with ancestors and descendants. */
+  readonly changed: number;
+  /** How many of those asked for are still in a lower one. */
+  readonly refused: number;
+}
+
+/** The changesets that `phase` is about: without a revset, the working copy's parents. */
+export async function phaseTargets(repo: Repo, revsets: readonly string[], context: Context): Promise<Rev[]> {
+  if (revsets.length > 0) return selectRevisions(repo, revsets, context);
+  return repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
+}
+
+/** Moves changesets to `phase`. Only `force` takes one away from public, or from draft to secret. */
+export function movePhase(
+  repo: Repo,
+  revsets: readonly string[],
+  phase: number,
+  force: boolean,
+  context: Context,
+): Promise<PhaseMove> {
+  const { changelog } = repo.store;
+  return withLocks(repo, context, async () => {
+    const targets = await phaseTargets(repo, revsets, context);
+    if (targets.length === 0) throw new ShoalError('input', 'empty revision set');
+    return transact(repo, 'phase', context, (transaction) => {
+      const [before, after] = [new Phases(repo), new Phases(repo)];
+      after.lower(targets, phase);
+      if (force) after.raise(targets, phase);
+      after.save(transaction);
+      let changed = 0;
+      for (let rev = toRev(0); rev < changelog.length; rev++) if (before.of(rev) !== after.of(rev)) changed++;
+      return { changed, refused: targets.filter((rev) => after.of(rev) < phase).length };
+    });
+  });
+}

@@ -1,0 +1,64 @@
+import { setParents } from '@shoal/checkout';
+import { type Context, NULL_REV, type Rev } from '@shoal/core';
+import { DRAFT, Phases } from '@shoal/history';
+import { matchFiles } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import { readDirstate, writeDirstate } from '@shoal/worktree';
+import { commitWorkingCopy } from '../commit/working.ts';
+import type { RebaseState } from './state.ts';
+
+export interface Step {
+  /** The changeset whose merge the working copy holds. */
+  readonly rev: Rev;
+  readonly p2: Rev;
+  readonly state: RebaseState;
+  /** Whether the user has had the working copy since the merge. */
+  readonly wasStopped: boolean;
+}
+
+/** What `hg graft` records of where a changeset came from. */
+const INHERITED_EXTRAS = ['source', 'intermediate-source'];
+const HASH = /\b[0-9a-f]{6,40}\b/g;
+
+/** Commits the working copy in the image of `rev`. `undefined` if nothing is left to commit. */
+export function commitRebased(
+  repo: Repo,
+  { rev, p2, state, wasStopped }: Step,
+  context: Context,
+): Promise<Rev | undefined> {
+  const { changelog } = repo.store;
+  const [first, second] = repo.workingParents();
+  const dirstate = readDirstate(repo.hgFolder);
+  // A kill during a merge tool leaves `rev` as the second parent.
+  if (second !== p2) {
+    setParents(dirstate, dirstate.p1, changelog.node(p2), repo.manifest(first));
+    writeDirstate(repo.hgFolder, dirstate);
+  }
+  // The merge left no file that it touched with a stamp, so the rest need no look.
+  const touched = { ...matchFiles(dirstate.entries.unusual().map(([path]) => path)), files: [] };
+  const { user, date, description, extra } = changelog.read(rev);
+  const commit = {
+    dirstate,
+    matcher: wasStopped || p2 !== NULL_REV ? undefined : touched,
+    user,
+    date,
+    message: withNewHashes(repo, description, state),
+    purpose: `rebase.${p2 === NULL_REV ? 'normal' : 'merge'}`,
+    extra: new Map([
+      ['rebase_source', changelog.node(rev)],
+      ...[...extra].filter(([key]) => INHERITED_EXTRAS.includes(key)),
+    ]),
+    phase: Math.max(new Phases(repo).of(rev), DRAFT),
+  };
+  return commitWorkingCopy(repo, commit, context);
+}
+
+/** A message that names an already rebased changeset by its hash goes on naming it. */
+function withNewHashes(repo: Repo, message: string, { results }: RebaseState): string {
+  const { changelog } = repo.store;
+  return message.replace(HASH, (prefix) => {
+    const [named, rival] = changelog.findPrefix(prefix);
+    const result = named !== undefined && rival === undefined ? results.get(named) : undefined;
+    return result === undefined ? prefix : changelog.node(result).slice(0, prefix.length);
+  });
+}

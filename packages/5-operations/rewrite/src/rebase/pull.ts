@@ -1,0 +1,33 @@
+import { defaultTarget, otherHead, update } from '@shoal/checkout';
+import { type Context, ShoalError, toRev } from '@shoal/core';
+import { type PullOptions, pull } from '@shoal/exchange';
+import { type Repo, withLocks } from '@shoal/repo';
+import { type RebaseOutcome, rebase, refuseToRebase } from './rebase.ts';
+
+/** Pulls, and moves the local changesets onto the head that came. With none to move, it updates. */
+export async function pullAndRebase(
+  repo: Repo,
+  options: PullOptions & { readonly tool?: string | undefined },
+  context: Context,
+): Promise<RebaseOutcome> {
+  if (repo.config.get('commands.rebase.requiredest')) {
+    throw new ShoalError('input', 'rebase destination required by configuration', {
+      hint: 'use shoal pull followed by shoal rebase -d DEST',
+    });
+  }
+  return withLocks(repo, context, async () => {
+    await refuseToRebase(repo, 'cannot pull with rebase: please commit or shelve your changes first', context);
+    const firstCandidate = toRev(repo.store.changelog.length);
+    await pull(repo, { ...options, update: false, suggestsNextStep: false }, context);
+    if (repo.store.changelog.length === firstCandidate) return 'nothing-to-do';
+
+    const [parent] = repo.workingParents();
+    const head = otherHead(repo, { action: 'rebase', sources: [parent], firstCandidate });
+    if (typeof head === 'number') return rebase(repo, { destination: `rev(${head})`, tool: options.tool }, context);
+    if (!head.isLacking) throw head.error;
+    const isBehind = defaultTarget(repo, false) !== parent;
+    context.emit({ kind: 'status', text: `nothing to rebase${isBehind ? ' - updating instead' : ''}` });
+    if (isBehind) await update(repo, {}, context);
+    return 'nothing-to-do';
+  });
+}

@@ -1,0 +1,112 @@
+import { closeHalfOpen, refuseChanges, refuseOpenMerge } from '@shoal/checkout';
+import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
+import { activeBookmark, setActiveBookmark } from '@shoal/history';
+import { notInProgress, type Repo, readMergeState, refuseUnfinished, refuseUnresolved, withLocks } from '@shoal/repo';
+import { finishRebase, undoRebase } from './finish.ts';
+import { prefetchRebase } from './prefetch.ts';
+import { type ReplayOptions, replay } from './replay.ts';
+import { initialResults, type RebaseSelection, refuseToStrip, selectRebase } from './select.ts';
+import { clearRebaseState, type RebaseState, readRebaseState, writeRebaseState } from './state.ts';
+
+export interface RebaseOptions extends RebaseSelection {
+  /** Leave the original changesets where they are. */
+  readonly keep?: boolean | undefined;
+  readonly tool?: string | undefined;
+}
+
+/** After `conflicts` the rebase waits for `continueRebase` or `abortRebase`. */
+export type RebaseOutcome = 'done' | 'nothing-to-do' | 'conflicts';
+
+/** Makes changesets anew on top of another, and strips the originals into a backup bundle. */
+export function rebase(repo: Repo, options: RebaseOptions, context: Context): Promise<RebaseOutcome> {
+  return withLocks(repo, context, async () => {
+    const { changelog } = repo.store;
+    const status = (text: string) => context.emit({ kind: 'status', text });
+    await refuseToRebase(repo, undefined, context);
+    if (!options.destination && repo.config.get('commands.rebase.requiredest')) {
+      throw new ShoalError('input', 'you must specify a destination', { hint: 'use: shoal rebase -d REV' });
+    }
+    const selected = await selectRebase(repo, options, context);
+    const results = typeof selected === 'string' ? undefined : initialResults(repo, selected);
+    if (typeof selected === 'string' || !results) {
+      status(typeof selected === 'string' ? selected : 'nothing to rebase');
+      return 'nothing-to-do';
+    }
+    const { destination, revs } = selected;
+    const { keep = false, tool } = options;
+    if (changelog.read(destination).closesBranch)
+      status(`reopening closed branch head ${shortNode(changelog.node(destination))}`);
+    if (!keep) refuseToStrip(repo, revs);
+
+    const state = {
+      originalParent: repo.workingParents()[0],
+      destination,
+      keep,
+      bookmark: activeBookmark(repo),
+      results,
+    };
+    await prefetchRebase(repo, state, context);
+    writeRebaseState(repo, state);
+    return proceed(repo, state, { tool, resumes: false }, context);
+  });
+}
+
+export function continueRebase(repo: Repo, tool: string | undefined, context: Context): Promise<RebaseOutcome> {
+  return withLocks(repo, context, async () => {
+    closeHalfOpen(repo);
+    refuseUnresolved(readMergeState(repo));
+    const state = readRebaseState(repo);
+    if (!state) throw notInProgress(repo, 'rebase');
+    if (state === 'broken') {
+      throw new ShoalError('state', 'cannot continue inconsistent rebase', {
+        hint: 'use "shoal rebase --abort" to clear broken state',
+      });
+    }
+    if (state.unsupported) {
+      throw new ShoalError('unsupported', `shoal cannot continue a rebase with ${state.unsupported}`, {
+        hint: "use 'hg rebase --continue', or 'shoal rebase --abort'",
+      });
+    }
+    await prefetchRebase(repo, state, context);
+    return proceed(repo, state, { tool, resumes: true }, context);
+  });
+}
+
+export function abortRebase(repo: Repo, context: Context): Promise<void> {
+  return withLocks(repo, context, async () => {
+    const state = readRebaseState(repo);
+    if (!state) throw notInProgress(repo, 'rebase');
+    if (state !== 'broken') await undoRebase(repo, state, context);
+    clearRebaseState(repo);
+    const remark = state === 'broken' ? ' (no revision is removed, only broken state is cleared)' : '';
+    context.emit({ kind: 'warning', text: `rebase aborted${remark}` });
+  });
+}
+
+/** A rebase takes the working copy over, so that must hold nothing of the user's. */
+export async function refuseToRebase(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
+  refuseUnfinished(repo);
+  const isMerging = repo.workingParents()[1] !== NULL_REV;
+  if (isMerging) refuseOpenMerge(repo, hint ?? "use 'shoal commit' or 'shoal merge --abort'");
+  await refuseChanges(repo, hint, context);
+  refuseOpenMerge(repo);
+}
+
+async function proceed(
+  repo: Repo,
+  state: RebaseState,
+  options: ReplayOptions,
+  context: Context,
+): Promise<RebaseOutcome> {
+  // Or each commit would take the bookmark along.
+  setActiveBookmark(repo, undefined);
+  if (!(await replay(repo, state, options, context))) {
+    context.emit({
+      kind: 'warning',
+      text: "unresolved conflicts (see 'shoal resolve', then 'shoal rebase --continue')",
+    });
+    return 'conflicts';
+  }
+  await finishRebase(repo, state, context);
+  return 'done';
+}

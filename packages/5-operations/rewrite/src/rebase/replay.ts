@@ -1,0 +1,89 @@
+import { changedPaths, graft, moveWorkingCopy, refuseChanges } from '@shoal/checkout';
+import { type Context, type Rev, shortNode } from '@shoal/core';
+import { firstLine } from '@shoal/query';
+import { interruptedTargets, type Repo, readMergeState } from '@shoal/repo';
+import { selectRevisions, withNames } from '@shoal/select';
+import { commitRebased } from './commit.ts';
+import { numbered, type Placement, placementOf } from './parents.ts';
+import { type RebaseState, writeRebaseState } from './state.ts';
+
+export interface ReplayOptions {
+  readonly tool: string | undefined;
+  /** Whether the working copy may hold the merge of the next changeset. */
+  readonly resumes: boolean;
+}
+
+const LABELS = ['dest', 'source', 'parent of source'] as const;
+
+/** Merges and commits each changeset that is still to do, one line of history at a time. False if conflicts stop it. */
+export async function replay(
+  repo: Repo,
+  state: RebaseState,
+  options: ReplayOptions,
+  context: Context,
+): Promise<boolean> {
+  const status = (text: string) => context.emit({ kind: 'status', text });
+  let mayResume = options.resumes;
+  const list = [...state.results.keys()].join('+');
+  const revs = await selectRevisions(repo, [`sort(${list}, -topo)`], context);
+  for (const [rev, title] of await titlesOf(repo, revs, context)) {
+    const known = state.results.get(rev);
+    if (known !== undefined) {
+      status(`already rebased ${title}${known === rev ? '' : ` as ${shortNode(repo.store.changelog.node(known))}`}`);
+      continue;
+    }
+    status(`rebasing ${title}`);
+    const placement = placementOf(repo, rev, state);
+    const { p1, p2, base } = placement;
+    const isMerged = mayResume && (await holdsMergeOf(repo, rev, placement, context));
+    if (!isMerged) {
+      const isHalfUpdated = interruptedTargets(repo).length > 0;
+      if (mayResume && !isHalfUpdated) await refuseChanges(repo, undefined, context);
+      if (isHalfUpdated || repo.workingParents()[0] !== p1) await moveWorkingCopy(repo, p1, 'keep', context);
+      const { unresolved } = await graft(
+        repo,
+        { rev, base, labels: LABELS, tool: options.tool, secondParent: p2 },
+        context,
+      );
+      if (unresolved > 0) return false;
+    }
+    mayResume = false;
+    const result = await commitRebased(repo, { rev, p2, state, wasStopped: isMerged }, context);
+    if (result === undefined) {
+      context.emit({
+        kind: 'warning',
+        text: `note: not rebasing ${title}, its destination already has all its changes`,
+      });
+    }
+    state.results.set(rev, result ?? p1);
+    writeRebaseState(repo, state);
+  }
+  context.emit({ kind: 'note', text: 'rebase merging completed' });
+  return true;
+}
+
+/** Being on the right parent is not enough: the rebase may have stopped before the merge, and the changeset would be lost. */
+async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: Placement, context: Context): Promise<boolean> {
+  if (repo.workingParents()[0] !== p1 || interruptedTargets(repo).length > 0) return false;
+  return (
+    readMergeState(repo)?.other === repo.store.changelog.node(rev) || (await changedPaths(repo, context)).length > 0
+  );
+}
+
+/** Taken before the first commit, so that `tip` is where the user last saw it. */
+function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<Map<Rev, string>> {
+  const { changelog } = repo.store;
+  const at = (rev: Rev, names: ReadonlyMap<string, Rev>) =>
+    [...names].flatMap(([name, named]) => (named === rev ? name : [])).sort();
+  return withNames(repo, context, (names) => {
+    const tags = new Map([...names.tags(), ['tip', changelog.tip]]);
+    const titleOf = (rev: Rev) =>
+      [
+        numbered(repo, rev),
+        ...at(rev, names.bookmarks()),
+        ...at(rev, tags),
+        `"${firstLine(changelog.read(rev).description)}"`,
+      ].join(' ');
+    return new Map(revs.map((rev) => [rev, titleOf(rev)]));
+  });
+}

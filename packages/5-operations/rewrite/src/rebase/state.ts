@@ -1,0 +1,96 @@
+/**
+ * `.hg/rebasestate` is lines. Nodes are in hex, and switches are 0 or 1.
+ *
+ *     the working copy's parent at the start
+ *     (empty; early versions put the destination here)
+ *     the outside parent of a --collapse
+ *     --collapse
+ *     --keep
+ *     --keepbranches
+ *     the bookmark that was active, or nothing
+ *     <changeset>:<what it became, or -1>:<destination>      for each changeset
+ */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { decodeText, encodeText, isNode, NULL_NODE, type Rev, readIfExists, writeAtomically } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+
+export interface RebaseState {
+  readonly originalParent: Rev;
+  readonly destination: Rev;
+  readonly keep: boolean;
+  readonly bookmark: string | undefined;
+  /**
+   * What each changeset became: `undefined` if its turn is yet to come, itself if it is in place already, and its new
+   * parent if nothing was left of it.
+   */
+  readonly results: Map<Rev, Rev | undefined>;
+}
+
+export interface StoredState extends RebaseState {
+  /** Every destination. hg allows one for each changeset. */
+  readonly destinations: ReadonlySet<Rev>;
+  /** What hg was asked for that shoal cannot go on with. */
+  readonly unsupported: string | undefined;
+}
+
+const FILE = 'rebasestate';
+const TO_DO = '-1';
+
+/** `broken` if it is cut short, or names a changeset that is gone. */
+export function readRebaseState(repo: Repo): StoredState | 'broken' | undefined {
+  const bytes = readIfExists(join(repo.hgFolder, FILE));
+  if (!bytes) return undefined;
+  const revOf = (hex = '') => (isNode(hex) ? repo.store.changelog.find(hex) : undefined);
+  const [original, , , collapse, keep, keepBranches, bookmark, ...lines] = decodeText(bytes).split('\n');
+  const results: RebaseState['results'] = new Map();
+  const destinations = new Set<Rev>();
+  for (const fields of lines.filter(Boolean).map((line) => line.split(':'))) {
+    const [source, result, destination] = fields.map((hex) => revOf(hex));
+    if (source === undefined || destination === undefined || (result === undefined && fields[1] !== TO_DO))
+      return 'broken';
+    results.set(source, result);
+    destinations.add(destination);
+  }
+  const [originalParent, [destination]] = [revOf(original), destinations];
+  if (originalParent === undefined || destination === undefined) return 'broken';
+  const features = {
+    '--collapse': collapse === '1',
+    '--keepbranches': keepBranches === '1',
+    'several destinations': destinations.size > 1,
+  };
+  const unsupported = Object.entries(features).find(([, isUsed]) => isUsed)?.[0];
+  return {
+    originalParent,
+    destination,
+    destinations,
+    keep: keep === '1',
+    bookmark: bookmark || undefined,
+    results,
+    unsupported,
+  };
+}
+
+export function writeRebaseState(repo: Repo, state: RebaseState): void {
+  const hex = (rev: Rev | undefined) => (rev === undefined ? TO_DO : repo.store.changelog.node(rev));
+  const head = [hex(state.originalParent), '', NULL_NODE, 0, Number(state.keep), 0, state.bookmark ?? ''];
+  const lines = [...state.results].map(([source, result]) => [source, result, state.destination].map(hex).join(':'));
+  writeAtomically(join(repo.hgFolder, FILE), encodeText(`${[...head, ...lines].join('\n')}\n`));
+}
+
+export function clearRebaseState(repo: Repo): void {
+  fs.rmSync(join(repo.hgFolder, FILE), { force: true });
+}
+
+/** The changesets that got a new place, oldest first. One that was `dropped` became empty, and has no successor. */
+export function movedChangesets(state: RebaseState): { source: Rev; result: Rev; dropped: boolean }[] {
+  const taken = new Set([state.destination]);
+  return [...state.results]
+    .sort(([a], [b]) => a - b)
+    .flatMap(([source, result]) => {
+      if (result === undefined) return [];
+      const dropped = taken.has(result);
+      taken.add(result);
+      return result === source ? [] : { source, result, dropped };
+    });
+}

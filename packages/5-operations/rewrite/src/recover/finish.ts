@@ -1,0 +1,83 @@
+/** Anything may have happened since an intent was written, so each step first looks whether it still applies. */
+
+import { reshape, setParents } from '@shoal/checkout';
+import { type Context, type Node, NULL_NODE, type RepoPath } from '@shoal/core';
+import { DRAFT, Phases } from '@shoal/history';
+import { clearMergeState, endUpdate, type Intent, type Repo } from '@shoal/repo';
+import { descendants } from '@shoal/revlog';
+import { sparseScope } from '@shoal/status';
+import { DiskView, deleteFiles, normalEntry, readDirstate, readParents, writeDirstate } from '@shoal/worktree';
+import { leave, restoreBranch } from '../shelve/finish.ts';
+import { hasShelf, retireShelf } from '../shelve/shelves.ts';
+import { readUnshelveState } from '../shelve/state.ts';
+import { reapplyShelf } from '../shelve/unshelve.ts';
+import { strip } from '../strip/strip.ts';
+import { halfWritten } from '../torn.ts';
+
+type IntentOf<Kind> = Intent & { readonly kind: Kind };
+
+export async function finishIntent(repo: Repo, intent: Intent, context: Context): Promise<void> {
+  if ('node' in intent) await finishCommit(repo, intent, context);
+  else if (intent.kind === 'merge') finishMerge(repo, intent.other);
+  else if ('paths' in intent) await finishSparse(repo, intent.paths, context);
+  else if (intent.kind === 'end of unshelve') await finishUnshelve(repo, intent, context);
+  // A shelve is taken back and an unshelve is completed. Either way the changes end up in the working copy.
+  else if (!hasShelf(repo, intent.name) || ((await reapplyShelf(repo, intent.name, context)) && !intent.keep))
+    retireShelf(repo, intent.name);
+}
+
+async function finishCommit(
+  repo: Repo,
+  { kind, parents, node }: IntentOf<'commit' | 'amend'>,
+  context: Context,
+): Promise<void> {
+  const { changelog } = repo.store;
+  const [rev, old] = [changelog.find(node), changelog.find(parents[0] ?? NULL_NODE)];
+  if (rev === undefined || old === undefined) return;
+  const dirstate = readDirstate(repo.hgFolder);
+  if (dirstate.p1 === parents[0] && dirstate.p2 === parents[1]) {
+    const manifest = repo.manifest(rev);
+    const changed = [...repo.manifest(old).diff(manifest)].map(({ path }) => path);
+    const merged = dirstate.p2 === NULL_NODE ? [] : dirstate.entries.unusual().map(([path]) => path);
+    for (const path of [...changed, ...merged].filter((path) => dirstate.entries.has(path))) {
+      if (manifest.get(path)) dirstate.entries.set(path, normalEntry());
+      else dirstate.entries.delete(path);
+    }
+    setParents(dirstate, node, NULL_NODE, manifest);
+    writeDirstate(repo.hgFolder, dirstate);
+  }
+  if (dirstate.p1 !== node) return;
+  if (dirstate.p2 === NULL_NODE) clearMergeState(repo);
+  const isSpare = [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
+  if (kind === 'amend' && isSpare) await strip(repo, [old], { backup: 'amend' }, context);
+}
+
+function finishMerge(repo: Repo, other: Node): void {
+  if (readParents(repo.hgFolder)[1] === other) endUpdate(repo);
+}
+
+async function finishUnshelve(
+  repo: Repo,
+  { name, keep }: IntentOf<'end of unshelve'>,
+  context: Context,
+): Promise<void> {
+  const [state, dirstate] = [readUnshelveState(repo), readDirstate(repo.hgFolder)];
+  // Until the working copy has left the merge, `unshelve --continue` and `--abort` are the ways on.
+  if (state && (dirstate.p1 !== state.original || dirstate.p2 !== NULL_NODE)) return;
+  if (state) {
+    restoreBranch(repo, state.branch, context);
+    await leave(repo, state, dirstate, context);
+  }
+  if (!keep) retireShelf(repo, name);
+}
+
+async function finishSparse(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
+  const [{ entries }, manifest] = [readDirstate(repo.hgFolder), repo.manifest(repo.workingParents()[0])];
+  const disk = new DiskView(repo.root);
+  const strays = paths.flatMap((path) => (entries.has(path) ? [] : (manifest.get(path) ?? [])));
+  deleteFiles(repo.root, [
+    ...(await halfWritten(repo, strays, context)),
+    ...strays.map(({ path }) => path).filter((path) => !disk.lstat(path)),
+  ]);
+  await reshape(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
+}

@@ -1,0 +1,185 @@
+/** The ways out of an unshelve that had to merge. Each ends with the temporary changesets gone. */
+
+import { dropTemporaryFiles, moveWorkingCopy, setParents } from '@shoal/checkout';
+import { type Context, NULL_NODE, NULL_REV, pathFromText, type RepoPath, ShoalError, silentContext } from '@shoal/core';
+import { pathCopies, readBookmarks, setActiveBookmark, setWorkingBranch, workingBranch } from '@shoal/history';
+import { matchAll } from '@shoal/match';
+import {
+  clearIntent,
+  clearMergeState,
+  declareIntent,
+  interruptedTargets,
+  notInProgress,
+  type Repo,
+  readMergeState,
+  savedLocalVersion,
+  unresolvedFiles,
+  withLocks,
+} from '@shoal/repo';
+import type { Changeset } from '@shoal/revlog';
+import { survey, workingStatus } from '@shoal/status';
+import {
+  copiesOf,
+  type Dirstate,
+  DiskView,
+  flagOfMode,
+  isTracked,
+  readDirstate,
+  readParents,
+  setCopySource,
+  setTracking,
+  writeDirstate,
+} from '@shoal/worktree';
+import { committedPaths } from '../commit/working.ts';
+import { strip } from '../strip/strip.ts';
+import { UNKNOWN_FILES } from './shelve.ts';
+import { retireShelf } from './shelves.ts';
+import { clearUnshelveState, readUnshelveState, type UnshelveState } from './state.ts';
+
+export function continueUnshelve(repo: Repo, keep: boolean | undefined, context: Context): Promise<void> {
+  return withLocks(repo, context, async () => {
+    const state = stateInProgress(repo);
+    const [p1, p2] = readParents(repo.hgFolder);
+    if (p1 !== state.pending || p2 !== state.shelf) throw parentsDiffer();
+    if (unresolvedFiles(readMergeState(repo)).length > 0) {
+      throw new ShoalError('state', "unresolved conflicts, can't continue", {
+        hint: "see 'shoal resolve', then 'shoal unshelve --continue'",
+      });
+    }
+    await completeMerge(repo, { ...state, keep: keep ?? state.keep }, 'add', context);
+    context.emit({ kind: 'status', text: `unshelve of '${state.name}' complete` });
+  });
+}
+
+export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
+  return withLocks(repo, context, async () => {
+    const state = stateInProgress(repo);
+    const [p1] = readParents(repo.hgFolder);
+    if (p1 !== state.pending && p1 !== state.original) throw parentsDiffer();
+    // The pending changes look committed now, and a sparse clone must not drop their files for that.
+    if (hasBegunMerging(repo) || (p1 === state.pending && (await holdsShelf(repo, state, context))))
+      await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context, {
+        keepsEveryFile: true,
+      });
+    clearIntent(repo);
+    await leave(repo, state, readDirstate(repo.hgFolder), context);
+    await dropTemporaryFiles(repo, context);
+    context.emit({ kind: 'warning', text: `unshelve of '${state.name}' aborted` });
+  });
+}
+
+/** Until it has, every file in the working copy is as the user left it. */
+export function hasBegunMerging(repo: Repo): boolean {
+  return repo.workingParents()[1] !== NULL_REV || interruptedTargets(repo).length > 0;
+}
+
+/** A kill just after the merge leaves no other sign of it. */
+async function holdsShelf(repo: Repo, state: UnshelveState, context: Context): Promise<boolean> {
+  if (!repo.store.changelog.has(state.shelf)) return false;
+  return committedPaths(await workingStatus(repo, {}, context)).length > 0;
+}
+
+/** Keeps the merged files as uncommitted changes. After a stop, hg leaves the shelf's untracked files added. */
+export async function completeMerge(
+  repo: Repo,
+  state: UnshelveState,
+  untracked: 'forget' | 'add',
+  context: Context,
+): Promise<void> {
+  const { changelog } = repo.store;
+  const pending = repo.manifest(changelog.rev(state.pending));
+  const dirstate = readDirstate(repo.hgFolder);
+  setParents(dirstate, state.pending, NULL_NODE, pending);
+  if (!(await changedAnything(repo, state, dirstate, context))) {
+    context.emit({ kind: 'status', text: 'note: unshelved changes already existed in the working copy' });
+  }
+  if (untracked === 'forget')
+    forgetUnknown(dirstate, changelog.read(changelog.rev(state.shelf)), (path) => !pending.get(path));
+  declareIntent(repo, { kind: 'end of unshelve', name: state.name, keep: state.keep });
+  await leave(repo, state, dirstate, context);
+  restoreBranch(repo, state.branch, context);
+  if (!state.keep) retireShelf(repo, state.name);
+  clearIntent(repo);
+  await dropTemporaryFiles(repo, context, 'each');
+}
+
+/** Status would fetch the earlier revisions to tell. The merge has kept those of the files that it merged. */
+async function changedAnything(
+  repo: Repo,
+  state: UnshelveState,
+  dirstate: Dirstate,
+  context: Context,
+): Promise<boolean> {
+  const status = await survey(repo, dirstate, matchAll(), {}, context);
+  if (committedPaths(status).length > 0) return true;
+  const { changelog } = repo.store;
+  const shelved = new Set(changelog.read(changelog.rev(state.shelf)).files);
+  const [pending, shelf] = [repo.manifest(changelog.rev(state.pending)), repo.manifest(changelog.rev(state.shelf))];
+  const [disk, conflicts] = [new DiskView(repo.root), readMergeState(repo)?.conflicts];
+  return status.unsure.some((path) => {
+    const [before, stats, conflict] = [pending.get(path), disk.file(path), conflicts?.get(path)];
+    if (!stats || flagOfMode(stats.mode) !== before?.flag) return true;
+    if (conflict?.kind !== 'file') return shelved.has(path) && shelf.get(path)?.node !== before.node;
+    return !conflict.local.exists || !disk.read(path, stats).equals(savedLocalVersion(repo, conflict.local.path));
+  });
+}
+
+/** Gives the working copy its first parent back, with every file as it is, and removes what was temporary. */
+export async function leave(repo: Repo, state: UnshelveState, dirstate: Dirstate, context: Context): Promise<void> {
+  const { changelog } = repo.store;
+  if (dirstate.p1 !== state.original) await uncommitPending(repo, state, dirstate, context);
+  writeDirstate(repo.hgFolder, dirstate);
+  clearMergeState(repo);
+  // From here on Ctrl-C would only leave clutter behind.
+  await strip(
+    repo,
+    state.temporary.flatMap((node) => changelog.find(node) ?? []),
+    {},
+    silentContext(),
+  );
+  if (state.bookmark !== undefined && readBookmarks(repo).has(state.bookmark)) setActiveBookmark(repo, state.bookmark);
+  clearUnshelveState(repo);
+}
+
+async function uncommitPending(repo: Repo, state: UnshelveState, dirstate: Dirstate, context: Context): Promise<void> {
+  const { entries } = dirstate;
+  const [originalRev, pendingRev] = [repo.store.changelog.rev(state.original), repo.store.changelog.rev(state.pending)];
+  const original = repo.manifest(originalRev);
+  const earlier = await pathCopies(repo, originalRev, pendingRev, matchAll(), context);
+  const later = [...copiesOf(entries)].map(([path, source]) => [path, earlier.get(source) ?? source] as const);
+  for (const { path, before } of original.diff(repo.manifest(pendingRev))) {
+    setTracking(entries, path, {
+      tracked: isTracked(entries.get(path)),
+      inFirstParent: before !== undefined,
+      fromMerge: false,
+    });
+  }
+  for (const [path, source] of [...earlier, ...later])
+    setCopySource(entries, path, original.get(source) ? source : undefined);
+  dirstate.p1 = state.original;
+}
+
+/** Files that were untracked when they were shelved become so again. */
+export function forgetUnknown({ entries }: Dirstate, shelf: Changeset, isNew: (path: RepoPath) => boolean): void {
+  for (const path of shelf.extra.get(UNKNOWN_FILES)?.split('\0').map(pathFromText) ?? []) {
+    if (entries.get(path)?.state === 'a' && isNew(path)) entries.delete(path);
+  }
+}
+
+export function restoreBranch(repo: Repo, branch: string | undefined, context: Context): void {
+  if (branch === undefined || branch === workingBranch(repo)) return;
+  setWorkingBranch(repo, branch);
+  context.emit({ kind: 'status', text: `marked working directory as branch ${branch}` });
+}
+
+function stateInProgress(repo: Repo): UnshelveState {
+  const state = readUnshelveState(repo);
+  if (!state) throw notInProgress(repo, 'unshelve');
+  return state;
+}
+
+function parentsDiffer(): ShoalError {
+  return new ShoalError('state', 'working directory parents do not match unshelve state', {
+    hint: "use 'shoal unshelve --abort'; the shelf is kept",
+  });
+}

@@ -1,0 +1,70 @@
+import type { Context, RepoPath } from '@shoal/core';
+import { contentsOf, isOnDisk, readWithObjects, writeRevision } from '@shoal/files';
+import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
+import type { Manifest, ManifestEntry } from '@shoal/revlog';
+import { auditPath, DiskView, FoldMap, prepareFolders, refuseObstacles, removeWorkingFiles } from '@shoal/worktree';
+
+/** Some files as a revision has them. It is held in memory, since a shelf is in the store only for a moment. */
+export interface Overlay {
+  readonly files: readonly (ManifestEntry & { readonly revision: StoredRevision })[];
+  /** Those that the revision lacks. */
+  readonly removals: readonly RepoPath[];
+}
+
+/** Reads `paths` from `manifest`, and makes sure that nothing stands in their way on the disk. */
+export async function prepareOverlay(
+  repo: Repo,
+  manifest: Manifest,
+  paths: readonly RepoPath[],
+  context: Context,
+): Promise<Overlay> {
+  for (const path of paths) auditPath(path);
+  const entries = paths.flatMap((path) => manifest.get(path) ?? []);
+  const removals = paths.filter((path) => !manifest.get(path));
+  const layout = {
+    writes: entries.map(({ path }) => path),
+    removals: new Set(removals),
+    flagInTarget: (path: RepoPath) => manifest.get(path)?.flag,
+  };
+  refuseObstacles(new DiskView(repo.root), layout);
+  const files: Overlay['files'][number][] = [];
+  for await (const [entry, revision] of readWithObjects(repo, entries, context)) {
+    if (!pointerOf(revision)) repo.files.cook(revision);
+    files.push({ ...entry, revision });
+  }
+  return { files, removals };
+}
+
+/** The untracked files whose contents `overlay` would destroy. */
+export async function overwrittenBy(
+  repo: Repo,
+  { files, removals }: Overlay,
+  isUntracked: (path: RepoPath) => boolean,
+  context: Context,
+): Promise<RepoPath[]> {
+  const disk = new DiskView(repo.root);
+  const paths: RepoPath[] = [];
+  const removed = new FoldMap(repo.root, () => removals);
+  for (const { path, revision } of files) {
+    const stats = isUntracked(path) && removed.aliasOf(path) === undefined ? disk.file(path) : undefined;
+    if (stats && !(await isOnDisk(disk, path, stats, contentsOf(repo, revision), context))) paths.push(path);
+  }
+  return paths;
+}
+
+/** Ctrl-C is not heeded, since the dirstate knows nothing of a half-written overlay. */
+export async function writeOverlay(repo: Repo, { files, removals }: Overlay, context: Context): Promise<void> {
+  const { root } = repo;
+  const disk = new DiskView(root);
+  removeWorkingFiles(
+    root,
+    removals.filter((path) => disk.file(path)),
+  );
+  prepareFolders(
+    root,
+    files.map(({ path }) => path),
+  );
+  const steady = { ...context, signal: new AbortController().signal };
+  for (const { path, flag, revision } of files)
+    await writeRevision(repo, revision, { path, flag, replace: true }, steady);
+}

@@ -1,0 +1,162 @@
+import { hash } from 'node:crypto';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import {
+  type Context,
+  describeError,
+  NULL_REV,
+  type Rev,
+  removeDurably,
+  ShoalError,
+  shortNode,
+  silentContext,
+  syncPath,
+  toRev,
+} from '@shoal/core';
+import { applyBundle, relinkAwayFrom, writeBundle } from '@shoal/exchange';
+import {
+  BACKUP_FOLDER,
+  forgetBranchHeadsFrom,
+  Phases,
+  readBookmarks,
+  SURVIVORS_FILE,
+  writeBookmarks,
+} from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { descendants, type Filelog, type Transaction } from '@shoal/revlog';
+import { restoreSurvivors } from './survivors.ts';
+
+export interface StripOptions {
+  /** Ends the name of the backup bundle, as `amend` or `rebase` does. Without it there is no backup. */
+  readonly backup?: string | undefined;
+}
+
+const DIGEST_DIGITS = 8;
+/** hg trusts these while their tip is in place, which says nothing of the revisions below it. */
+const TIP_KEYED_CACHE = /^(branch|tags)\d/;
+
+/**
+ * Removes `roots` and their descendants, and moves their bookmarks to the newest parent that stays. Later changesets
+ * survive under new numbers, so hold on to nodes, not revisions. The caller holds both locks, has no transaction open,
+ * and has moved the working copy off what goes. No hook runs.
+ */
+export async function strip(
+  repo: Repo,
+  roots: readonly Rev[],
+  { backup }: StripOptions,
+  context: Context,
+): Promise<void> {
+  const { changelog, manifests } = repo.store;
+  // Its bundle is about to be replaced, and what it brings back may descend from `roots`.
+  await restoreSurvivors(repo);
+  const doomed = [...descendants(changelog, roots)];
+  const [first] = doomed;
+  if (first === undefined) return;
+  if (repo.workingParents().some((parent) => doomed.includes(parent))) {
+    throw new ShoalError('state', "cannot strip the working copy's parent");
+  }
+  const folder = join(repo.hgFolder, BACKUP_FOLDER);
+  if (fs.mkdirSync(folder, { recursive: true })) syncPath(repo.hgFolder);
+  if (backup !== undefined) {
+    const file = join(folder, backupName(repo, roots.at(-1) ?? first, doomed, backup));
+    await writeBundle(repo, file, doomed, { withPhases: true }, context);
+    context.emit({ kind: 'status', text: `saved backup bundle to ${file}` });
+  }
+
+  await relinkAwayFrom(repo, doomed, context);
+  const later = range(first, changelog.length);
+  const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
+  const filelogs = [...paths].filter((path) => !repo.files.isShallow(path)).map((path) => repo.store.filelog(path));
+  const folders = new Set(
+    later.flatMap((rev) => manifests.newFolders(changelog.read(rev).manifest).map(({ path }) => path)),
+  );
+  const folderLogs = [...folders].map((path) => manifests.folderLog(path));
+  const tails = [changelog, manifests, ...folderLogs, ...filelogs].map((revlog) => ({
+    revlog,
+    from: revlog.firstLinkedFrom(first),
+  }));
+  const gone = new Set(doomed);
+  const survivors = [...new Set([...later, ...tails.flatMap(linkRevsOf)])]
+    .filter((rev) => !gone.has(rev))
+    .sort((a, b) => a - b);
+  const survivorsFile = join(repo.hgFolder, SURVIVORS_FILE);
+  if (survivors.length > 0) {
+    await writeBundle(
+      repo,
+      survivorsFile,
+      survivors,
+      { compression: 'none', withPhases: true, withoutShallowFiles: true },
+      context,
+    );
+  }
+
+  const sizes = tails.flatMap(({ revlog, from }) => revlog.sizesBefore(from));
+  removeHgCaches(repo);
+  forgetBranchHeadsFrom(repo, first);
+  moveBookmarksOff(repo, gone);
+  await cutAndRestore(repo, sizes, survivors.length > 0 ? survivorsFile : undefined);
+  removeDurably(survivorsFile);
+}
+
+/** hg's name, which differs for each set of changesets. */
+function backupName({ store: { changelog } }: Repo, named: Rev, revs: readonly Rev[], topic: string): string {
+  const digest = hash(
+    'sha1',
+    revs
+      .map((rev) => changelog.node(rev))
+      .sort()
+      .join(''),
+  );
+  return `${shortNode(changelog.node(named))}-${digest.slice(0, DIGEST_DIGITS)}-${topic}.hg`;
+}
+
+function range(from: number, to: number): Rev[] {
+  return Array.from({ length: to - from }, (_, index) => toRev(from + index));
+}
+
+/** A revlog need not be in the order of its changesets, so its tail may hold revisions of earlier ones. */
+function linkRevsOf({ revlog, from }: { revlog: Filelog; from: Rev }): Rev[] {
+  return range(from, revlog.length).map((rev) => revlog.linkRev(rev));
+}
+
+function removeHgCaches({ hgFolder }: Repo): void {
+  const folder = join(hgFolder, 'cache');
+  for (const name of fs.existsSync(folder) ? fs.readdirSync(folder) : []) {
+    if (TIP_KEYED_CACHE.test(name)) fs.rmSync(join(folder, name), { force: true });
+  }
+}
+
+/** Before the cut, since a bookmark whose changeset is gone is lost. */
+function moveBookmarksOff(repo: Repo, gone: ReadonlySet<Rev>): void {
+  const bookmarks = readBookmarks(repo);
+  const stranded = [...bookmarks].filter(([, rev]) => gone.has(rev));
+  if (stranded.length === 0) return;
+  const parents = [...gone].flatMap((rev) => repo.store.changelog.parents(rev)).filter((rev) => !gone.has(rev));
+  const newest = parents.sort((a, b) => a - b).at(-1) ?? NULL_REV;
+  for (const [name] of stranded) bookmarks.set(name, newest === NULL_REV ? repo.workingParents()[0] : newest);
+  using transaction = repo.store.transaction();
+  writeBookmarks(repo, transaction, bookmarks);
+  transaction.commit();
+}
+
+/** Ctrl-C is not heeded here: halfway through, the survivors exist only in their bundle. */
+async function cutAndRestore(
+  repo: Repo,
+  sizes: Parameters<Transaction['cut']>[0],
+  survivorsFile: string | undefined,
+): Promise<void> {
+  try {
+    using transaction = repo.store.transaction();
+    transaction.cut(sizes);
+    repo.store.refresh();
+    if (survivorsFile) await applyBundle(repo, transaction, survivorsFile, {}, silentContext());
+    new Phases(repo).save(transaction);
+    transaction.commit();
+  } catch (error) {
+    if (!survivorsFile) throw error;
+    throw new ShoalError('io', `strip failed: ${describeError(error)}`, {
+      hint: `fix the problem, then run 'shoal recover' to bring back the changesets in ${survivorsFile}`,
+      cause: error,
+    });
+  }
+}

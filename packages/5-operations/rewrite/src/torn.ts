@@ -1,0 +1,21 @@
+import type { Context, FileKey, RepoPath } from '@shoal/core';
+import { areSame, peekDisk, peekFiles } from '@shoal/files';
+import type { Repo } from '@shoal/repo';
+import { DiskView } from '@shoal/worktree';
+
+/** The working files that hold one of these revisions or the start of one, and so nothing of the user's. */
+export async function halfWritten(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Set<RepoPath>> {
+  const disk = new DiskView(repo.root);
+  const found = new Set<RepoPath>();
+  for await (const [{ path }, contents] of peekFiles(
+    repo,
+    keys.filter((key) => disk.file(key.path)),
+    context,
+  )) {
+    const stats = disk.file(path);
+    const there = stats && (await peekDisk(disk, path, stats, context));
+    const wanted = Buffer.isBuffer(there) && Buffer.isBuffer(contents) ? contents.subarray(0, there.length) : contents;
+    if (there && areSame(there, wanted)) found.add(path);
+  }
+  return found;
+}

@@ -1,0 +1,40 @@
+import { epochOf } from '@shoal/maintenance';
+import { LFS, readRequirements, storeFormat, streamFormats } from '@shoal/repo';
+import { CHANGEGROUP_VERSIONS, formatBundle2Capability, PACKS_CAPABILITY } from '@shoal/wire';
+import type { Call } from '../call.ts';
+import { canStream } from './stream.ts';
+
+const EVERYWHERE = ['batch', 'branchmap', 'getbundle', 'known', 'lookup', 'pushkey', 'unbundle=HG10GZ,HG10BZ,HG10UN'];
+const BUNDLE2: [string, readonly string[]][] = [
+  ['HG20', []],
+  ['bookmarks', []],
+  ['changegroup', CHANGEGROUP_VERSIONS],
+  ['error', ['abort', 'unsupportedcontent', 'pushraced', 'pushkey']],
+  ['listkeys', []],
+  ['phases', ['heads']],
+  ['pushkey', []],
+];
+
+export function capabilities({ repo, transport }: Call): string {
+  const requirements = readRequirements(repo.hgFolder);
+  const streams = canStream(repo);
+  const when = (holds: unknown, ...words: string[]) => (holds ? words : []);
+  const shallow = [
+    ...['x_rfl_getflogheads', 'x_rfl_getfile', `${PACKS_CAPABILITY}=${epochOf(repo)}`],
+    ...when(transport === 'ssh', 'exp-remotefilelog-ssh-getfiles-1'),
+  ];
+  const bundle2 = new Map(BUNDLE2);
+  if (repo.config.get('server.concurrent-push-mode') !== 'strict') bundle2.set('checkheads', ['related']);
+  if (streams) bundle2.set('stream', ['v2']);
+  return [
+    ...EVERYWHERE,
+    formatBundle2Capability(new Map([...bundle2].sort(([a], [b]) => (a < b ? -1 : 1)))),
+    ...when(streams, `streamreqs=${streamFormats(requirements).join()}`),
+    ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),
+    ...when(!storeFormat(requirements).sqlite, 'lfs'),
+    ...when(requirements.has(LFS), 'lfs-serve'),
+    ...when(repo.config.get('remotefilelog.server'), ...shallow),
+    ...when(transport === 'http', 'httpheader=1024'),
+    ...when(transport === 'http' && repo.config.get('experimental.httppostargs'), 'httppostargs'),
+  ].join(' ');
+}

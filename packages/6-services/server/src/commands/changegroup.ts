@@ -1,0 +1,65 @@
+import { checkpoint, comparePaths, type RepoPath, type Rev } from '@shoal/core';
+import { findLinks, type Links, revlogDeltas } from '@shoal/exchange';
+import { runHooks } from '@shoal/repo';
+import { ancestors, type Changelog, type Filelog } from '@shoal/revlog';
+import type { ChangegroupVersion, LazyChangegroup, RevisionDelta } from '@shoal/wire';
+import type { Call } from '../call.ts';
+import type { ShallowPatterns } from './patterns.ts';
+
+const CHANGESETS_BETWEEN_CHECKPOINTS = 1000;
+
+export interface Outgoing {
+  /** Ascending. */
+  readonly revs: readonly Rev[];
+  /** The client has these and their ancestors. */
+  readonly common: readonly Rev[];
+  readonly version: ChangegroupVersion;
+  /** Without them, the client wants every file. */
+  readonly patterns: ShallowPatterns | undefined;
+}
+
+/** Each revlog is read when its turn comes to be sent. */
+export async function makeChangegroup(
+  { repo, context }: Call,
+  { revs, common, version, patterns }: Outgoing,
+): Promise<LazyChangegroup> {
+  const { store } = repo;
+  const { changelog, manifests } = store;
+  await patterns?.prepare(() => touchedFiles(changelog, revs, context.signal), context.signal);
+  await runHooks(repo, 'preoutgoing', { source: 'serve' }, context);
+  const links = await findLinks(store, revs, patterns ? { wants: patterns.wantsFilelog } : {}, context);
+  const going = new Set(revs);
+  const isShared = (rev: Rev): boolean => {
+    if (going.has(rev)) return false;
+    for (const ancestor of ancestors(changelog, common)) if (ancestor <= rev) return ancestor === rev;
+    return false;
+  };
+  function* logs(
+    all: ReadonlyMap<RepoPath, Links>,
+    open: (path: RepoPath) => Filelog,
+  ): Generator<[RepoPath, Iterable<RevisionDelta>]> {
+    for (const [path, ofLog] of [...all].sort(([a], [b]) => comparePaths(a, b))) {
+      const log = open(path);
+      const lacking = new Map([...ofLog].filter(([node]) => !isShared(log.linkRev(log.rev(node)))));
+      if (lacking.size > 0) yield [path, revlogDeltas(changelog, log, lacking, version)];
+    }
+  }
+  const [first] = revs;
+  if (first !== undefined) await runHooks(repo, 'outgoing', { node: changelog.node(first), source: 'serve' }, context);
+  return {
+    version,
+    changesets: revlogDeltas(changelog, changelog, new Map(revs.map((rev) => [changelog.node(rev), rev])), version),
+    manifests: revlogDeltas(changelog, manifests, links.manifests, version),
+    folders: manifests.hasTrees ? logs(links.folders, (path) => manifests.folderLog(path)) : undefined,
+    files: logs(links.files, (path) => store.filelog(path)),
+  };
+}
+
+async function touchedFiles(changelog: Changelog, revs: readonly Rev[], signal: AbortSignal): Promise<Set<RepoPath>> {
+  const paths = new Set<RepoPath>();
+  for (const [index, rev] of revs.entries()) {
+    if (index % CHANGESETS_BETWEEN_CHECKPOINTS === 0) await checkpoint(signal);
+    for (const path of changelog.read(rev).files) paths.add(path);
+  }
+  return paths;
+}

@@ -1,0 +1,160 @@
+import { isShoalError, NULL_REV, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
+import { DRAFT, PUBLIC } from '@shoal/history';
+import { LFS, type Repo, readRequirements } from '@shoal/repo';
+import { ancestors } from '@shoal/revlog';
+import {
+  type Arguments,
+  CHANGEGROUP_VERSIONS,
+  type ChangegroupVersion,
+  encodeBookmarks,
+  encodeChangegroup,
+  inChunks,
+  lazyChangegroupPart,
+  type NewPart,
+  parseCapabilities,
+  phaseHeadsPart,
+  SHALLOW_BUNDLECAP,
+  streamContainer,
+} from '@shoal/wire';
+import { type Call, nodeList, type StreamReply } from '../call.ts';
+import { View } from '../view.ts';
+import { makeChangegroup, type Outgoing } from './changegroup.ts';
+import { formatKeys } from './keys.ts';
+import { ShallowPatterns } from './patterns.ts';
+import { errorPart, outputParts } from './report.ts';
+import { Snapshot, streamPart } from './stream.ts';
+
+const KNOWN_ARGUMENTS = [
+  'heads',
+  'common',
+  'bundlecaps',
+  'cg',
+  'cbattempted',
+  'bookmarks',
+  'phases',
+  'listkeys',
+  'obsmarkers',
+  'stream',
+];
+
+export function getbundle(call: Call, args: Arguments): StreamReply {
+  const bundlecaps = (args.bundlecaps ?? '').split(',');
+  const isBundle2 = bundlecaps.some((word) => word.startsWith('HG2'));
+  if (!isBundle2 && !allowsBundle1(call.repo))
+    throw new ShoalError('unsupported', 'incompatible Mercurial client; bundle2 required');
+  return { chunks: (isBundle2 ? sendBundle2 : sendBundle1)(call, args, bundlecaps), isCompressible: true };
+}
+
+function allowsBundle1({ config, hgFolder }: Repo): boolean {
+  const names = readRequirements(hgFolder).has('generaldelta')
+    ? (['server.bundle1gd.pull', 'server.bundle1.pull', 'server.bundle1gd'] as const)
+    : (['server.bundle1.pull'] as const);
+  return names.map((name) => config.get(name)).find((value) => value !== 'unset') ?? config.get('server.bundle1');
+}
+
+async function* sendBundle1(call: Call, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
+  const { outgoing } = readRequest(call.repo, new View(call.repo), args, bundlecaps);
+  yield* inChunks(
+    encodeChangegroup(await makeChangegroup(call, { ...outgoing, version: chooseVersion(call.repo, ['01']) })),
+  );
+}
+
+async function* sendBundle2(call: Call, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
+  const { repo } = call;
+  const phaseFiles = repo.config.get('phases.publish') ? [] : ['phaseroots'];
+  using snapshot = isSet(args.stream) ? await Snapshot.take(call, undefined, phaseFiles) : undefined;
+  let parts: NewPart[];
+  try {
+    if (isSet(args.stream) && !snapshot)
+      throw new ShoalError('state', 'stream data requested but server does not allow this feature');
+    parts = [...(snapshot ? [streamPart(repo, snapshot)] : []), ...(await gatherParts(call, args, bundlecaps))];
+  } catch (error) {
+    if (!isShoalError(error, 'input', 'parse', 'not-found', 'state', 'unsupported')) throw error;
+    parts = [errorPart(error)];
+  }
+  yield* inChunks(streamContainer([...outputParts(call), ...parts]));
+}
+
+async function gatherParts(call: Call, args: Arguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
+  const { repo } = call;
+  const view = new View(repo);
+  const { heads, outgoing } = readRequest(repo, view, args, bundlecaps);
+  const parts: NewPart[] = [];
+  if (isSet(args.cg ?? '1') && outgoing.revs.length > 0) {
+    const theirs = parseCapabilities(bundlecaps.find((word) => word.startsWith('bundle2=')) ?? '').bundle2;
+    const version = chooseVersion(repo, theirs?.get('changegroup') ?? ['01']);
+    parts.push(lazyChangegroupPart(await makeChangegroup(call, { ...outgoing, version }), outgoing.revs.length));
+  }
+  const marks = isSet(args.bookmarks) ? [...view.bookmarks()] : [];
+  if (marks.length > 0)
+    parts.push({
+      type: 'bookmarks',
+      payload: encodeBookmarks(marks.map(([name, rev]) => [name, repo.store.changelog.node(rev)])),
+    });
+  for (const namespace of textFromLatin1(args.listkeys ?? '')
+    .split(',')
+    .filter(Boolean))
+    parts.push({
+      type: 'listkeys',
+      parameters: { namespace },
+      payload: [Buffer.from(await formatKeys(call, view, namespace), 'latin1')],
+    });
+  if (isSet(args.phases)) parts.push(phasesPart(repo, view, heads));
+  return parts;
+}
+
+function isSet(value: string | undefined): boolean {
+  return value !== undefined && value !== '' && value !== '0';
+}
+
+function readRequest(
+  repo: Repo,
+  view: View,
+  args: Arguments,
+  bundlecaps: readonly string[],
+): { heads: Rev[]; outgoing: Omit<Outgoing, 'version'> } {
+  const unknown = Object.keys(args).find((name) => !KNOWN_ARGUMENTS.includes(name));
+  if (unknown !== undefined)
+    throw new ShoalError('unsupported', `this server's getbundle has no argument '${unknown}'`);
+  const named = nodeList(args.heads ?? '').map((node) => view.rev(node));
+  const heads = named.length > 0 ? named : view.heads();
+  const common = nodeList(args.common ?? '').flatMap((node) => view.find(node) ?? []);
+  const valueIn = (name: string) =>
+    bundlecaps.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1) ?? '';
+  const patterns = { includepattern: valueIn('includepattern'), excludepattern: valueIn('excludepattern') };
+  const isShallow = bundlecaps.includes(SHALLOW_BUNDLECAP) && repo.config.get('remotefilelog.server');
+  const revs = [...ancestors(repo.store.changelog, heads, common)].reverse();
+  const isWhole = isSet(args.cg ?? '1') && revs.length > 0 && common.every((rev) => rev === NULL_REV);
+  if (repo.config.get('server.disablefullbundle') && isWhole && view.heads().every((rev) => heads.includes(rev)))
+    throw new ShoalError('state', 'server has pull-based clones disabled', {
+      hint: 'remove --pull if specified or upgrade Mercurial',
+    });
+  return { heads, outgoing: { revs, common, patterns: isShallow ? new ShallowPatterns(repo, patterns) : undefined } };
+}
+
+function chooseVersion(repo: Repo, offered: readonly string[]): ChangegroupVersion {
+  const version = CHANGEGROUP_VERSIONS.findLast((candidate) => offered.includes(candidate));
+  if (version !== '03' && repo.store.manifests.hasTrees) {
+    throw new ShoalError('unsupported', 'no common changegroup version', {
+      hint: 'this repository has tree manifests; set experimental.changegroup3',
+    });
+  }
+  if (version !== '03' && readRequirements(repo.hgFolder).has(LFS))
+    throw new ShoalError('unsupported', 'no common changegroup version', {
+      hint: 'this repository needs the lfs extension',
+    });
+  if (!version) throw new ShoalError('unsupported', 'no common changegroup version');
+  return version;
+}
+
+function phasesPart(repo: Repo, { phases }: View, heads: readonly Rev[]): NewPart {
+  const { changelog } = repo.store;
+  const isDraft = (rev: Rev) => !repo.config.get('phases.publish') && phases.of(rev) === DRAFT;
+  const reached = new Set(heads);
+  for (const rev of reached) if (isDraft(rev)) for (const parent of changelog.parents(rev)) reached.add(parent);
+  const published = [...reached].filter((rev) => rev !== NULL_REV && !isDraft(rev));
+  return phaseHeadsPart([
+    ...published.map((rev) => ({ phase: PUBLIC, node: changelog.node(rev) })),
+    ...heads.filter(isDraft).map((rev) => ({ phase: DRAFT, node: changelog.node(rev) })),
+  ]);
+}

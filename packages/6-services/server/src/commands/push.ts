@@ -1,0 +1,177 @@
+import { describeKey, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { Arrival, applyChangegroup, findLinks, type Received } from '@shoal/exchange';
+import { DRAFT, Phases, PUBLIC, type TransactionVariables } from '@shoal/history';
+import { deferHooks, runHooks } from '@shoal/repo';
+import type { Transaction } from '@shoal/revlog';
+import {
+  decodeChangegroup,
+  isUnderstood,
+  type NewPart,
+  type RawPart,
+  readBookmarkRecords,
+  readPhaseHeads,
+  readRecords,
+} from '@shoal/wire';
+import { auditPath } from '@shoal/worktree';
+import type { Call } from '../call.ts';
+import { View } from '../view.ts';
+import { changeKey, keyChange, moveBookmarks } from './keys.ts';
+
+/** The parts of a push, each with the parameters that are understood. */
+const KNOWN_PARTS = new Map<string, readonly string[]>([
+  ['changegroup', ['version', 'nbchanges', 'treemanifest', 'targetphase']],
+  ['pushkey', ['namespace', 'key', 'old', 'new']],
+  ...[
+    'replycaps',
+    'check:heads',
+    'check:updated-heads',
+    'check:bookmarks',
+    'check:phases',
+    'phase-heads',
+    'bookmarks',
+    'pushvars',
+  ].map((type) => [type, []] as const),
+]);
+
+/** Another push came between this one's questions and its bundle. */
+export class PushRace extends ShoalError {
+  constructor(detail = '') {
+    super('state', `remote repository changed while pushing - please try again${detail}`);
+  }
+}
+
+/** Applies the parts of one bundle to an open transaction. */
+export class Push {
+  private readonly replies: NewPart[] = [];
+  /** Hooks that tell of a change must not run if it is rolled back. */
+  private readonly afterwards: (() => void)[] = [];
+  private arrived: { readonly id: number; readonly arrival: Arrival; readonly received: Received } | undefined;
+
+  constructor(
+    private readonly call: Call,
+    private readonly transaction: Transaction,
+    private readonly variables: TransactionVariables,
+  ) {}
+
+  async take(part: RawPart): Promise<void> {
+    if (!isUnderstood(part, KNOWN_PARTS.get(part.type))) return;
+    if (part.type.startsWith('check:')) await this.check(part);
+    else if (part.type === 'changegroup') await this.addChangesets(part);
+    else if (part.type === 'phase-heads') await this.lowerPhases(part);
+    else if (part.type === 'bookmarks') await this.moveBookmarks(part);
+    else if (part.type === 'pushkey') await this.pushKey(part);
+    else if (part.type === 'pushvars' && this.call.repo.config.get('push.pushvars.server'))
+      for (const [name, value] of part.parameters) this.variables[`uservar_${name}`] = value;
+  }
+
+  /** Call this once the transaction has committed. Returns the parts of the reply. */
+  announce(): NewPart[] {
+    for (const defer of this.afterwards) defer();
+    if (!this.arrived) return this.replies;
+    const { id, arrival, received } = this.arrived;
+    const { addedHeads } = arrival.announce(received);
+    // Zero would mean that it failed.
+    const code = addedHeads < 0 ? addedHeads - 1 : addedHeads + 1;
+    return [replyTo('changegroup', id, code), ...this.replies];
+  }
+
+  private async check(part: RawPart): Promise<void> {
+    const { changelog } = this.call.repo.store;
+    const view = new View(this.call.repo);
+    if (part.type === 'check:bookmarks') {
+      const bookmarks = view.bookmarks();
+      for (const [name, node] of await readBookmarkRecords(part)) {
+        const rev = bookmarks.get(name);
+        if ((rev === undefined ? undefined : changelog.node(rev)) !== node)
+          throw new PushRace(' (a bookmark has moved)');
+      }
+    } else if (part.type === 'check:phases') {
+      for (const { phase, node } of await readPhaseHeads(part)) {
+        const rev = view.find(node);
+        if (rev === undefined || view.phases.of(rev) !== phase)
+          throw new PushRace(` (the phase of ${shortNode(node)} has changed)`);
+      }
+    } else {
+      const expected = await readRecords(part, (record) => record.node());
+      const isWhole = part.type === 'check:heads';
+      const heads = new Set(
+        isWhole ? view.headNodes() : [...view.branchHeads().values()].flat().map((rev) => changelog.node(rev)),
+      );
+      if (!expected.every((node) => heads.has(node)) || (isWhole && heads.size !== new Set(expected).size))
+        throw new PushRace();
+    }
+  }
+
+  private async addChangesets(part: RawPart): Promise<void> {
+    const { repo, context, url } = this.call;
+    if (this.arrived) throw new ShoalError('unsupported', 'a push may have only one changegroup');
+    const arrival = new Arrival(repo, { source: 'serve', url }, context);
+    const received = await arrival.admit(this.variables, async () => {
+      const added = await applyChangegroup(repo, this.transaction, decodeChangegroup(part), context);
+      await this.requireFiles(added.revs.filter((rev) => rev >= arrival.first));
+      const phases = new Phases(repo);
+      phases.raiseFrom(arrival.first, DRAFT);
+      phases.lower(added.revs, repo.config.get('phases.publish') ? PUBLIC : DRAFT);
+      phases.save(this.transaction);
+      return added;
+    });
+    this.arrived = { id: part.id, arrival, received };
+  }
+
+  /** Nobody could check out a changeset that came without its files. */
+  private async requireFiles(revs: readonly Rev[]): Promise<void> {
+    const { store } = this.call.repo;
+    for (const [path, links] of (await findLinks(store, revs, {}, this.call.context)).files) {
+      auditPath(path);
+      const filelog = store.filelog(path);
+      const node = [...links.keys()].find((linked) => !filelog.has(linked));
+      if (node) throw new ShoalError('corrupt', `missing file data for ${describeKey({ path, node })}`);
+    }
+  }
+
+  private async lowerPhases(part: RawPart): Promise<void> {
+    const heads = await readPhaseHeads(part);
+    const view = new View(this.call.repo);
+    for (const { phase, node } of heads) view.phases.lower([view.rev(node)], phase);
+    view.phases.save(this.transaction);
+  }
+
+  /** Hooks that guard bookmarks were written for `pushkey`, so they run here too. */
+  private async moveBookmarks(part: RawPart): Promise<void> {
+    const { repo, context } = this.call;
+    const moves = await readBookmarkRecords(part);
+    const view = new View(repo);
+    const before = view.bookmarks();
+    for (const [key, node = ''] of moves) {
+      const rev = before.get(key);
+      const change = {
+        ...this.variables,
+        pushkeycompat: true,
+        namespace: 'bookmarks',
+        key,
+        new: node,
+        old: rev === undefined ? '' : repo.store.changelog.node(rev),
+      };
+      await runHooks(repo, 'prepushkey', change, context);
+      this.afterwards.push(() => deferHooks(repo, 'pushkey', change, context));
+    }
+    moveBookmarks(
+      this.call,
+      this.transaction,
+      moves.map(([name, node]) => [name, node && view.rev(node)]),
+    );
+  }
+
+  private async pushKey({ id, mandatory, parameters }: RawPart): Promise<void> {
+    const change = keyChange((name) => parameters.get(name) ?? '');
+    const isDone = await changeKey(this.call, this.transaction, change, this.variables);
+    if (!isDone && mandatory)
+      throw new ShoalError('state', `failed to update value for "${change.namespace}/${change.key}"`);
+    this.afterwards.push(() => deferHooks(this.call.repo, 'pushkey', { ...change, ret: isDone }, this.call.context));
+    this.replies.push(replyTo('pushkey', id, Number(isDone)));
+  }
+}
+
+function replyTo(type: string, id: number, code: number): NewPart {
+  return { type: `reply:${type}`, parameters: { 'in-reply-to': String(id), return: String(code) } };
+}

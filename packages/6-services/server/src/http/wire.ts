@@ -1,0 +1,110 @@
+/** The wire protocol over http. `http/request.ts` and `http/response.ts` in the wire package lay it out. */
+import { pipeline, Readable } from 'node:stream';
+import { createDeflate } from 'node:zlib';
+import { FASTEST_LEVEL } from '@shoal/core';
+import { epochOf } from '@shoal/maintenance';
+import type { Repo } from '@shoal/repo';
+import { type Arguments, PACKS_COMMAND, parseKeyList, quoteText } from '@shoal/wire';
+import { type Call, isOutput, LARGEST_ARGUMENTS, required, type StreamReply, TooLarge } from '../call.ts';
+import { COMMANDS } from '../commands/table.ts';
+import { recordsOf } from '../files/records.ts';
+import type { Site } from '../site.ts';
+import { isPublic, requirePull, requirePush } from './access.ts';
+import { Refusal, STATUS } from './refusal.ts';
+import type { Visit } from './visit.ts';
+
+const MEDIA_TYPE = 'application/mercurial-0.1';
+const YEAR_SECONDS = 365 * 24 * 3600;
+const COMPRESSED_CHUNK = 256 << 10;
+const PUSHES = ['unbundle', 'pushkey'];
+
+/** `lastCall` fires when the server stops. A push that has arrived whole goes on until then, even without its client. */
+export async function answerCommand(
+  visit: Visit,
+  query: string,
+  site: Site,
+  repo: Repo,
+  lastCall: AbortSignal,
+): Promise<void> {
+  const { cmd: name = '', ...inQuery } = parseForm(query);
+  const command = COMMANDS.get(name);
+  if (name === '')
+    throw new Refusal(STATUS.badRequest, 'this repository has no web pages; use shoal or hg to clone it');
+  if (!command && name !== PACKS_COMMAND) throw new Refusal(STATUS.badRequest, 'no such command');
+  visit.command = name;
+  if (!PUSHES.includes(name)) requirePull(repo.config);
+  const args = { ...inQuery, ...parseForm(await readOtherArguments(visit)) };
+  const call = callOf(visit, site, repo, PUSHES.includes(name) ? lastCall : visit.signal);
+  if (!command) return answerPacks(visit, call, inQuery);
+  const answer = await command.run(call, args);
+  if (typeof answer === 'string') visit.reply(STATUS.ok, MEDIA_TYPE, Buffer.from(answer, 'latin1'));
+  else await visit.stream(MEDIA_TYPE, answer.isCompressible ? compressed(answer) : answer.chunks);
+}
+
+function callOf(visit: Visit, site: Site, repo: Repo, signal: AbortSignal): Call {
+  const { request, visitor } = visit;
+  const output: string[] = [];
+  return {
+    site,
+    repo,
+    transport: 'http',
+    url: `remote:${visitor.scheme}:${quoteText(visitor.address)}:${quoteText(visitor.user ?? '')}`,
+    context: { signal, emit: (event) => isOutput(event) && output.push(`${event.text}\n`), capturesPrograms: true },
+    takeOutput: () => output.splice(0).join(''),
+    requirePush() {
+      if (request.method !== 'POST') throw new Refusal(STATUS.wrongMethod, 'push requires POST request');
+      // A web page can make a browser post to this port, but not with this type.
+      if (visit.header('content-type') !== MEDIA_TYPE)
+        throw new Refusal(STATUS.wrongType, `a push must be ${MEDIA_TYPE}`);
+      requirePush(repo.config, visitor);
+    },
+    async *upload() {
+      yield* visit.pieces('the push', repo.config.get('shoal.maxpush'));
+      // The client is not idle while it waits for the lock and the hooks.
+      request.socket.setTimeout(0);
+    },
+  };
+}
+
+/** The reply depends on the URL alone. */
+function answerPacks(visit: Visit, call: Call, args: Arguments): Promise<void> {
+  const { repo } = call;
+  const lasting = `${isPublic(repo.config) ? 'public' : 'private'}, max-age=${YEAR_SECONDS}, immutable`;
+  const headers = { 'Cache-Control': args.epoch === epochOf(repo) ? lasting : 'no-store' };
+  return visit.stream(MEDIA_TYPE, recordsOf(call, parseKeyList(required(args, 'files'))), headers);
+}
+
+async function readOtherArguments(visit: Visit): Promise<string> {
+  const posted = visit.header('x-hgargs-post') ?? '0';
+  if (!/^\d{1,15}$/.test(posted)) throw new Refusal(STATUS.badRequest, 'X-HgArgs-Post is not a length');
+  if (Number(posted) > LARGEST_ARGUMENTS) throw new TooLarge('the request', LARGEST_ARGUMENTS);
+  if (posted !== '0') return (await visit.body.read(Number(posted))).toString('latin1');
+  let form = '';
+  for (let line = 1; visit.header(`x-hgarg-${line}`) !== undefined; line++) form += visit.header(`x-hgarg-${line}`);
+  return form;
+}
+
+/** Values keep one char for each byte, which `URLSearchParams` would not allow. */
+function parseForm(form: string): Arguments {
+  const decode = (text: string) =>
+    text
+      .replaceAll('+', ' ')
+      .replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)));
+  const pairs = form
+    .split('&')
+    .filter(Boolean)
+    .map((pair) => /^([^=]*)=?(.*)$/s.exec(pair) ?? []);
+  return Object.fromEntries(pairs.map(([, key = '', value = '']) => [decode(key), decode(value)]));
+}
+
+/** It ends only once the source has, since that reads from a repository that is closed next. */
+async function* compressed({ chunks }: StreamReply): AsyncGenerator<Buffer> {
+  const source = Readable.from(chunks, { objectMode: false });
+  const closed = new Promise((resolve) => source.on('close', resolve));
+  try {
+    yield* pipeline(source, createDeflate({ level: FASTEST_LEVEL, chunkSize: COMPRESSED_CHUNK }), () => {});
+  } finally {
+    source.destroy();
+    await closed;
+  }
+}
