@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { type Config, loadConfig, type Surroundings } from '@shoal/config';
 import { type Context, describeError, ShoalError } from '@shoal/core';
-import type { Admit } from '@shoal/daemon';
+import type { OpenHostedResources } from '@shoal/daemon';
 import type { ReadAttempt } from '@shoal/history';
 import type { Args } from './args/parse.ts';
 import type { Terminal } from './terminal/terminal.ts';
@@ -15,7 +15,7 @@ export type Stops = Pick<Context, 'signal' | 'catchSignals'>;
 
 /** For a command that runs in the daemon: the process that it was typed for. */
 export interface Guest extends Surroundings {
-  readonly admit: Admit;
+  readonly admit: OpenHostedResources;
 }
 
 /** One run of the program: what its global flags say, and what it must give back at the end. */

@@ -1,5 +1,5 @@
 import { pathToText, type RepoPath } from '@shoal/core';
-import { DaemonService, PROGRAMS } from '@shoal/daemon';
+import { BUNDLE_FILES, DaemonService } from '@shoal/daemon';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
 import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
 import { type PatternScope, selectMatcher } from '@shoal/select';
@@ -26,7 +26,7 @@ export function openResources(invocation: Invocation, reportFetches: boolean): R
   const { args, terminal } = invocation;
   const service = invocation.use(new DaemonService(daemonOf(invocation)));
   const resources = new Resources({
-    ...PROGRAMS,
+    ...BUNDLE_FILES,
     service,
     askWatcher: service.askWatcher,
     insecure: args.has('insecure'),

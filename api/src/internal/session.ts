@@ -1,6 +1,6 @@
 import { type Config, loadConfig } from '@shoal/config';
 import type { Context, FlagProcessor } from '@shoal/core';
-import { DaemonClient, DaemonService, PROGRAMS } from '@shoal/daemon';
+import { BUNDLE_FILES, DaemonClient, DaemonService } from '@shoal/daemon';
 import { Repo, Resources, refuseUnsupported } from '@shoal/repo';
 import type { Settings } from '../call.ts';
 
@@ -22,9 +22,9 @@ export async function withSession<Result>(
 ): Promise<Result> {
   const overrides = Object.entries(given).map(([name, value]) => `${name}=${value}`);
   const config = loadConfig({ env, cwd, overrides }, context.emit);
-  await using client = new DaemonClient(PROGRAMS.daemonFile);
+  await using client = new DaemonClient(BUNDLE_FILES.daemonFile);
   await using service = new DaemonService(client);
-  await using resources = new Resources({ ...PROGRAMS, service, askWatcher: service.askWatcher, processors });
+  await using resources = new Resources({ ...BUNDLE_FILES, service, askWatcher: service.askWatcher, processors });
   return await work({ config, resources });
 }
 

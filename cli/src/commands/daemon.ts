@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import { DaemonControl, type DaemonProgram, PROGRAMS } from '@shoal/daemon';
+import { BUNDLE_FILES, DaemonControl, type DaemonProgram } from '@shoal/daemon';
 import { UsageError } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';
 import { locateSettings } from '../find-clone.ts';
@@ -47,9 +47,9 @@ export const command = defineCommand({
 
 async function start({ invocation, control, root }: Scene): Promise<number> {
   const running = await control.status();
-  const { pid } = running ?? (await control.start(PROGRAMS.daemonFile));
+  const { pid } = running ?? (await control.start(BUNDLE_FILES.daemonFile));
   invocation.terminal.status(`the daemon ${running ? 'is already running' : 'has started'} (pid ${pid})`);
-  if (root !== undefined) await control.tend(root);
+  if (root !== undefined) await control.registerClone(root);
   return 0;
 }
 
@@ -84,7 +84,7 @@ async function wait({ control }: Scene): Promise<number> {
 async function run({ invocation: { terminal, context }, control }: Scene): Promise<number> {
   // A command may have been quicker to start one than the service manager was.
   await control.stop();
-  const { runDaemon }: DaemonProgram = createRequire(PROGRAMS.daemonFile)(PROGRAMS.daemonFile);
+  const { runDaemon }: DaemonProgram = createRequire(BUNDLE_FILES.daemonFile)(BUNDLE_FILES.daemonFile);
   const echo = (line: string) => terminal.warn(line);
   stopWithoutDeadline();
   if (await runDaemon({ address: control.address, idleSeconds: undefined, signal: context.signal, echo })) return 0;

@@ -1,4 +1,4 @@
-import { PROGRAMS } from '@shoal/daemon';
+import { BUNDLE_FILES } from '@shoal/daemon';
 import { Resources } from '@shoal/repo';
 import { newTextCache } from '@shoal/revlog';
 import type { Invocation } from '../invocation.ts';
@@ -7,5 +7,5 @@ const TEXT_CACHE_BYTES = 64 << 20;
 
 /** What all the requests to one server share. */
 export function serverResources(invocation: Invocation): Resources {
-  return invocation.use(new Resources({ ...PROGRAMS, texts: newTextCache(TEXT_CACHE_BYTES) }));
+  return invocation.use(new Resources({ ...BUNDLE_FILES, texts: newTextCache(TEXT_CACHE_BYTES) }));
 }

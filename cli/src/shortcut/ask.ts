@@ -1,5 +1,5 @@
 import { isSystemError } from '@shoal/core';
-import { askToRun } from '@shoal/daemon';
+import { runInDaemon } from '@shoal/daemon';
 import { startPager } from '../terminal/pager.ts';
 import { columnsOf, isTerminal, STDOUT, writeNow } from '../terminal/stream.ts';
 
@@ -21,7 +21,7 @@ async function takeShortcut(words: string[]): Promise<boolean> {
       isOnScreen: isTerminal(STDOUT),
       columns: columnsOf(STDOUT),
     };
-    const transcript = await askToRun(line);
+    const transcript = await runInDaemon(line);
     if (transcript?.pager === undefined) {
       if (transcript) writeNow(STDOUT, transcript.output);
       return transcript !== undefined;

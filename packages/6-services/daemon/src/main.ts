@@ -1,8 +1,8 @@
-/** The daemon itself. Commands never load it. */
+/** The entry point of the daemon's bundle. Commands never load it. */
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { awaitChore, CHORE_ARGUMENT } from './background/subprocess.ts';
-import { type Address, pathOf } from './protocol/address.ts';
+import { MAINTENANCE_ARGUMENT, serveMaintenanceJob } from './background/subprocess.ts';
+import { type DaemonAddress, daemonFilePath } from './protocol/address.ts';
 import type { RunCommand } from './protocol/program.ts';
 import { connectTo } from './protocol/socket.ts';
 import { startDaemon } from './server/run.ts';
@@ -11,9 +11,9 @@ export { runDaemon } from './server/run.ts';
 
 const RELAY_GRACE_MS = 200;
 
-/** For a process that was started with the arguments `FOLDER CACHE IDLE`, or to do a chore. */
+/** Runs a daemon for the arguments `FOLDER CACHE IDLE`, or one maintenance job for `MAINTENANCE_ARGUMENT`. */
 export function runProcess(args: readonly string[], runCommand: RunCommand): void {
-  if (args[0] === CHORE_ARGUMENT) awaitChore();
+  if (args[0] === MAINTENANCE_ARGUMENT) serveMaintenanceJob();
   else void main(args, runCommand);
 }
 
@@ -23,15 +23,17 @@ async function main([folder = '', cache = '', idle]: readonly string[], runComma
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
   const daemon = await startDaemon({ address, idleSeconds: Number(idle), signal: stopping.signal }, runCommand);
   const relayed = relayInput(address);
-  // The input stays open for as long as its command runs.
+  // Standard input stays open until the launching command exits, so the daemon waits only briefly for it to end.
   await Promise.race([relayed, sleep(RELAY_GRACE_MS)]);
-  fs.rmSync(pathOf(address, 'starting'), { force: true });
+  fs.rmSync(daemonFilePath(address, 'starting'), { force: true });
   await (daemon?.stopped ?? relayed);
   process.exit();
 }
 
-/** The command that started this process may leave a request on its input, for whichever daemon won the address. */
-async function relayInput(address: Address): Promise<void> {
+/**
+ * The launching command may write a request to standard input. This forwards it to whichever daemon took the socket.
+ */
+async function relayInput(address: DaemonAddress): Promise<void> {
   const request = Buffer.concat(await process.stdin.toArray());
   if (request.length === 0) return;
   const socket = connectTo(address).on('error', () => {});

@@ -1,45 +1,51 @@
 import { isRoot } from '@shoal/config';
-import type { Log } from '../logging/log.ts';
+import type { DaemonLog } from '../logging/log.ts';
 import type { CloneStatus } from '../protocol/replies.ts';
-import type { Caller } from '../protocol/requests.ts';
+import type { CallingCommand } from '../protocol/requests.ts';
 import { configOf } from '../services/settings.ts';
-import type { Holdings } from '../services/state.ts';
-import { type Occasion, type Surroundings, TendedClone } from './clone.ts';
-import { Upkeep } from './maintenance.ts';
-import { Queue } from './queue.ts';
+import type { DaemonState } from '../services/state.ts';
+import { BackgroundClone, type CloneUse, type JobServices } from './clone.ts';
+import { MaintenanceScheduler } from './maintenance.ts';
+import { JobQueue } from './queue.ts';
 
-/** All that the daemon does unasked. */
-export class Background implements AsyncDisposable {
-  readonly queue: Queue;
-  readonly upkeep: Upkeep;
-  private readonly clones = new Map<string, TendedClone>();
-  private readonly around: Surroundings;
+/** The daemon's background work: prefetching, polling, repack and gc. */
+export class BackgroundWork implements AsyncDisposable {
+  readonly queue: JobQueue;
+  readonly maintenance: MaintenanceScheduler;
+  private readonly clones = new Map<string, BackgroundClone>();
+  private readonly services: JobServices;
 
-  /** `beforeJob` calls `letGo`, so that no job brings back a cache that was just deleted. */
-  constructor(holdings: Holdings, log: Log, beforeJob: () => void) {
-    this.queue = new Queue(log);
-    this.upkeep = new Upkeep(this.queue, log);
-    this.around = { holdings, queue: this.queue, log, beforeJob, onFetched: (caller) => this.upkeep.follow(caller) };
+  /** `beforeJob` calls `releaseClones`, so that no job recreates a cache that was just deleted. */
+  constructor(state: DaemonState, log: DaemonLog, beforeJob: () => void) {
+    this.queue = new JobQueue(log);
+    this.maintenance = new MaintenanceScheduler(this.queue, log);
+    this.services = {
+      state,
+      queue: this.queue,
+      log,
+      beforeJob,
+      onFetched: (caller) => this.maintenance.scheduleDueJobs(caller),
+    };
   }
 
-  follow(caller: Caller, occasion: Occasion): void {
+  noteUse(caller: CallingCommand, use: CloneUse): void {
     if (!isRoot(caller.root)) return;
-    const clone = this.clones.get(caller.root) ?? new TendedClone(caller, this.around);
-    clone.follow(caller, configOf(caller), occasion);
+    const clone = this.clones.get(caller.root) ?? new BackgroundClone(caller, this.services);
+    clone.noteUse(caller, configOf(caller), use);
     this.clones.set(caller.root, clone);
-    this.upkeep.follow(caller);
+    this.maintenance.scheduleDueJobs(caller);
   }
 
-  /** Forgets the clones that were deleted or are no longer used, or else all of them. */
-  letGo(all: boolean): void {
+  /** Forgets the clones that were deleted or are no longer used. With `all`, forgets every clone. */
+  releaseClones(all: boolean): void {
     for (const [root, { expiresAt }] of this.clones) {
       const isGone = all || !isRoot(root);
       if (!isGone && Date.now() < expiresAt) continue;
       this.clones.delete(root);
-      this.around.holdings.incoming.delete(root);
-      this.around.holdings.watchers.release(root);
+      this.services.state.incoming.delete(root);
+      this.services.state.watchers.release(root);
       this.queue.cancel(({ clone, lane }) => clone === root && (isGone || lane === 'network'));
-      this.around.log.info(`let go of ${root}`);
+      this.services.log.info(`let go of ${root}`);
     }
   }
 

@@ -3,33 +3,33 @@ import { type Context, formatSize, isShoalError } from '@shoal/core';
 import { backgroundFiles, gatherIncoming, incomingFiles } from '@shoal/exchange';
 import type { Change } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
-import { explain, type Log } from '../logging/log.ts';
+import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import type { CloneStatus } from '../protocol/replies.ts';
-import type { Caller } from '../protocol/requests.ts';
+import type { CallingCommand } from '../protocol/requests.ts';
 import { configOf } from '../services/settings.ts';
-import type { Holdings } from '../services/state.ts';
+import type { DaemonState } from '../services/state.ts';
 import { BackgroundFetcher } from './fetch.ts';
-import type { Job, Queue } from './queue.ts';
-import { Budget, pollDelay } from './rate-limit.ts';
+import type { BackgroundJob, JobQueue } from './queue.ts';
+import { DailyBudget, pollDelay } from './rate-limit.ts';
 
-/** So that a setting of zero does not make the daemon spin. */
+/** A lower bound, so that an interval of zero does not make the daemon spin. */
 const SHORTEST_POLL_SECONDS = 0.1;
 
 /** What a command did in a clone. `now` asks for all background work at once. */
-export type Occasion = Change | 'read' | 'now';
+export type CloneUse = Change | 'read' | 'now';
 
-export interface Surroundings {
-  readonly holdings: Holdings;
-  readonly queue: Queue;
-  readonly log: Log;
+export interface JobServices {
+  readonly state: DaemonState;
+  readonly queue: JobQueue;
+  readonly log: DaemonLog;
   /** Called before each job, and may cancel it. */
   readonly beforeJob: () => void;
-  readonly onFetched: (caller: Caller) => void;
+  readonly onFetched: (caller: CallingCommand) => void;
 }
 
-/** A clone in recent use, and the fetching that is done for it. Its jobs only read it, and take none of its locks. */
-export class TendedClone {
-  /** When it is let go, unless a command comes first. */
+/** A recently used clone and its prefetch and poll jobs. The jobs only read the clone, and take none of its locks. */
+export class BackgroundClone {
+  /** When the daemon forgets the clone, unless another command uses it first. */
   expiresAt = 0;
   private usedAt = 0;
   private prefetchedAt = -Infinity;
@@ -37,33 +37,33 @@ export class TendedClone {
   private interval: number | undefined;
   private failures = 0;
   private problem: string | undefined;
-  /** After a failure that trying again cannot mend, until a command changes the clone. */
+  /** Set by a failure that a retry cannot fix, and cleared when a command changes the clone. */
   private isStopped = false;
-  private readonly budget = new Budget();
+  private readonly budget = new DailyBudget();
 
   constructor(
-    private caller: Caller,
-    private readonly around: Surroundings,
+    private caller: CallingCommand,
+    private readonly services: JobServices,
   ) {}
 
-  /** Jobs run with the settings and environment of the latest command. */
-  follow(caller: Caller, config: Config, occasion: Occasion): void {
+  /** Schedules the jobs that a command calls for. They run with the settings and environment of the latest command. */
+  noteUse(caller: CallingCommand, config: Config, use: CloneUse): void {
     this.caller = caller;
     this.usedAt = Date.now();
     this.expiresAt = this.usedAt + config.get('shoal.daemonidle') * 1000;
-    const isOffSchedule = occasion === 'pull' || (occasion !== 'read' && this.failures > 0);
-    if (occasion !== 'read') [this.isStopped, this.failures] = [false, 0];
+    const isOffSchedule = use === 'pull' || (use !== 'read' && this.failures > 0);
+    if (use !== 'read') [this.isStopped, this.failures] = [false, 0];
     if (this.isStopped) return;
-    const { queue } = this.around;
-    if (occasion !== 'read' && config.get('remotefilelog.backgroundprefetch')) {
+    const { queue } = this.services;
+    if (use !== 'read' && config.get('remotefilelog.backgroundprefetch')) {
       const due = (this.prefetchedAt - Date.now()) / 1000 + config.get('remotefilelog.prefetchdelay');
-      queue.add(this.job('prefetch'), occasion === 'now' ? 0 : due);
+      queue.add(this.job('prefetch'), use === 'now' ? 0 : due);
     }
     if (!config.get('shoal.poll')) return;
-    if (occasion === 'now') queue.add(this.job('poll'));
+    if (use === 'now') queue.add(this.job('poll'));
     else if (isOffSchedule || intervalOf(config) !== this.interval || !queue.has(this.job('poll').id))
       this.schedulePoll(config);
-    if (occasion !== 'now' && this.failures === 0) queue.add(this.job('connect'));
+    if (use !== 'now' && this.failures === 0) queue.add(this.job('connect'));
   }
 
   describe(): CloneStatus {
@@ -72,21 +72,21 @@ export class TendedClone {
       root,
       used: Math.floor(this.usedAt / 1000),
       polled: this.polledAt && Math.floor(this.polledAt / 1000),
-      incoming: this.around.holdings.incoming.peek(root)?.changesets.length ?? 0,
+      incoming: this.services.state.incoming.peek(root)?.changesets.length ?? 0,
       problem: this.problem,
     };
   }
 
-  private job(kind: 'prefetch' | 'poll' | 'connect'): Job {
+  private job(kind: 'prefetch' | 'poll' | 'connect'): BackgroundJob {
     const clone = this.caller.root;
     const run = async (context: Context): Promise<void> => {
-      this.around.beforeJob();
+      this.services.beforeJob();
       if (this.isStopped || context.signal.aborted) return;
       try {
         await this[kind](context);
       } catch (error) {
         this.isStopped = !isShoalError(error, 'network');
-        this.problem = `${this.isStopped ? 'stopped' : 'offline'}: ${explain(error)}`;
+        this.problem = `${this.isStopped ? 'stopped' : 'offline'}: ${describeForLog(error)}`;
         throw error;
       }
     };
@@ -95,7 +95,7 @@ export class TendedClone {
 
   private schedulePoll(config: Config): void {
     this.interval = intervalOf(config);
-    this.around.queue.add(this.job('poll'), pollDelay(this.interval, this.failures, Math.random()));
+    this.services.queue.add(this.job('poll'), pollDelay(this.interval, this.failures, Math.random()));
   }
 
   private async prefetch(context: Context): Promise<void> {
@@ -105,9 +105,9 @@ export class TendedClone {
     this.report('prefetch', fetcher);
   }
 
-  /** Has a fresh connection ready for the next pull. */
+  /** Opens a spare connection, so that the next pull need not wait for one. */
   private async connect(context: Context): Promise<void> {
-    const { connections } = this.around.holdings;
+    const { connections } = this.services.state;
     const config = configOf(this.caller);
     const url = pullSource(config);
     if (url && connections.wantsSpare(url, config)) await connections.addSpare(url, config, context);
@@ -120,10 +120,10 @@ export class TendedClone {
     if (!url || !config.get('shoal.poll')) return;
     try {
       const limit = config.get('shoal.pollbudget');
-      const isWhole = await this.fetchIncoming(fetcher, url, this.budget.left(limit, Date.now()), context);
-      this.problem = isWhole ? undefined : `today's shoal.pollbudget of ${formatSize(limit)} is spent`;
+      const isWithinBudget = await this.fetchIncoming(fetcher, url, this.budget.left(limit, Date.now()), context);
+      this.problem = isWithinBudget ? undefined : `today's shoal.pollbudget of ${formatSize(limit)} is spent`;
       this.failures = 0;
-      this.around.queue.add(this.job('connect'));
+      this.services.queue.add(this.job('connect'));
     } catch (error) {
       this.failures++;
       throw error;
@@ -142,27 +142,27 @@ export class TendedClone {
   ): Promise<boolean> {
     if (budget === 0) return false;
     const { repo } = fetcher;
-    const { incoming: polled } = this.around.holdings;
-    fetcher.mostBytes = budget;
+    const { incoming: polled } = this.services.state;
+    fetcher.maxBytes = budget;
     const peer = await fetcher.peer(url, repo.config, context);
     const incoming = await gatherIncoming(repo, peer, polled.get(repo.root), context);
     polled.set(repo.root, incoming);
-    const isWhole = await fetcher.fetch(await incomingFiles(repo, incoming, context), context);
+    const isWithinBudget = await fetcher.fetch(await incomingFiles(repo, incoming, context), context);
     this.polledAt = Date.now();
     this.report('poll', fetcher);
-    return isWhole;
+    return isWithinBudget;
   }
 
   private openFetcher(): BackgroundFetcher {
-    const { holdings, log } = this.around;
-    return new BackgroundFetcher(this.caller, holdings.claims, (text) => log.error(text));
+    const { state, log } = this.services;
+    return new BackgroundFetcher(this.caller, state.claims, (text) => log.error(text));
   }
 
-  private report(kind: Job['kind'], { fetched }: BackgroundFetcher): void {
+  private report(kind: BackgroundJob['kind'], { fetched }: BackgroundFetcher): void {
     if (fetched.files === 0) return;
     this.problem = undefined;
-    this.around.log.info(`${kind} in ${this.caller.root}: ${fetched.files} files, ${formatSize(fetched.bytes)}`);
-    this.around.onFetched(this.caller);
+    this.services.log.info(`${kind} in ${this.caller.root}: ${fetched.files} files, ${formatSize(fetched.bytes)}`);
+    this.services.onFetched(this.caller);
   }
 }
 

@@ -1,39 +1,39 @@
 import type { Context } from '@shoal/core';
-import { explain, type Log } from '../logging/log.ts';
+import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import type { JobStatus } from '../protocol/replies.ts';
 import { toTimerMs } from '../timing/timer.ts';
 import { Waiters } from '../timing/waiters.ts';
 
-/** How many jobs of each sort run at once. */
+/** How many jobs may run at once in each lane. */
 const LANES = { network: 2, disk: 1 };
 
-export interface Job {
+export interface BackgroundJob {
   readonly kind: 'prefetch' | 'poll' | 'connect' | 'repack' | 'gc';
   readonly lane: keyof typeof LANES;
-  /** The root of the clone that it is for. */
+  /** The root of the clone that the job is for. */
   readonly clone: string;
-  /** Of jobs with one id, one runs at a time, and the newest waits. */
+  /** Jobs with the same id never run together, and a newer one replaces one that has not started. */
   readonly id: string;
   pid?: number | undefined;
   run(context: Context): Promise<void>;
 }
 
-/** Background jobs: those that run, those that wait their turn, and those whose time has not come. */
-export class Queue implements AsyncDisposable {
-  private readonly running = new Map<Job, AbortController>();
-  private readonly waiting = new Map<string, Job>();
-  private readonly timed = new Map<string, { readonly job: Job; readonly timer: NodeJS.Timeout }>();
+/** The background jobs that are running, waiting for room in their lane, or delayed by a timer. */
+export class JobQueue implements AsyncDisposable {
+  private readonly running = new Map<BackgroundJob, AbortController>();
+  private readonly waiting = new Map<string, BackgroundJob>();
+  private readonly timed = new Map<string, { readonly job: BackgroundJob; readonly timer: NodeJS.Timeout }>();
   private readonly emptiness = new Waiters();
   private closed = false;
 
-  constructor(private readonly log: Log) {}
+  constructor(private readonly log: DaemonLog) {}
 
   get isEmpty(): boolean {
     return this.running.size + this.waiting.size === 0;
   }
 
   /** Replaces any job of the same id that has not started. */
-  add(job: Job, delaySeconds = 0): void {
+  add(job: BackgroundJob, delaySeconds = 0): void {
     if (this.closed) return;
     clearTimeout(this.timed.get(job.id)?.timer);
     this.timed.delete(job.id);
@@ -51,14 +51,14 @@ export class Queue implements AsyncDisposable {
   }
 
   /** Drops or stops every job that `matches`. */
-  cancel(matches: (job: Job) => boolean): void {
+  cancel(matches: (job: BackgroundJob) => boolean): void {
     for (const [id, { job, timer }] of this.timed) if (matches(job) && this.timed.delete(id)) clearTimeout(timer);
     for (const [id, job] of this.waiting) if (matches(job)) this.waiting.delete(id);
     for (const [job, controller] of this.running) if (matches(job)) controller.abort();
     if (this.isEmpty) this.emptiness.wake();
   }
 
-  /** Jobs whose time has not come do not count. */
+  /** Resolves when no job is running or waiting. Delayed jobs do not count. */
   async drained(signal: AbortSignal): Promise<void> {
     while (!this.isEmpty) await this.emptiness.wait(signal);
   }
@@ -91,13 +91,13 @@ export class Queue implements AsyncDisposable {
     if (this.isEmpty) this.emptiness.wake();
   }
 
-  private async run(job: Job): Promise<void> {
+  private async run(job: BackgroundJob): Promise<void> {
     const controller = new AbortController();
     this.running.set(job, controller);
     try {
       await job.run({ signal: controller.signal, emit: () => {} });
     } catch (error) {
-      if (!controller.signal.aborted) this.log.error(`${job.kind} failed in ${job.clone}: ${explain(error)}`);
+      if (!controller.signal.aborted) this.log.error(`${job.kind} failed in ${job.clone}: ${describeForLog(error)}`);
     } finally {
       this.running.delete(job);
       setImmediate(() => this.startWaiting());
@@ -105,6 +105,6 @@ export class Queue implements AsyncDisposable {
   }
 }
 
-function describe({ kind, clone, pid }: Job): JobStatus {
+function describe({ kind, clone, pid }: BackgroundJob): JobStatus {
   return { kind, clone, pid };
 }

@@ -1,4 +1,4 @@
-/** How often and how much the daemon asks of a server. */
+/** Limits on how often the daemon polls a server, and on how much it downloads. */
 const JITTER = 1 / 5;
 const LONGEST_BACKOFF_SECONDS = 60 * 60;
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -9,8 +9,8 @@ export function pollDelay(intervalSeconds: number, failures: number, random: num
   return backedOff * (1 + JITTER * (2 * random - 1));
 }
 
-/** Bytes downloaded in the day that began with the first of them. */
-export class Budget {
+/** Counts downloaded bytes over 24 hours, starting from the first download. */
+export class DailyBudget {
   private spent = 0;
   private since = -Infinity;
 

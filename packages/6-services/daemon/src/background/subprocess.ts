@@ -9,45 +9,45 @@ import { constants, setPriority } from 'node:os';
 import { type Context, type MessageEvent, ShoalError } from '@shoal/core';
 import { cacheIsOverLimit, gc, repack, repackIsDue } from '@shoal/maintenance';
 import { Repo, Resources } from '@shoal/repo';
-import { explain } from '../logging/log.ts';
-import type { Caller, RequestOf } from '../protocol/requests.ts';
-import { PROGRAMS } from '../services/bundle-files.ts';
+import { describeForLog } from '../logging/log.ts';
+import type { CallingCommand, RequestOf } from '../protocol/requests.ts';
+import { BUNDLE_FILES } from '../services/bundle-files.ts';
 import { configOf } from '../services/settings.ts';
 
-/** The argument that makes the daemon's bundle do one chore. */
-export const CHORE_ARGUMENT = 'chore';
+/** The argument that makes the daemon's bundle run one maintenance job. */
+export const MAINTENANCE_ARGUMENT = 'chore';
 
-/** Each round merges within one generation, which may fill the next. */
+/** An incremental repack merges one generation, which may make the next generation due. This bounds the repeats. */
 const MOST_ROUNDS = 8;
 
-export type Chore = { readonly caller: Caller } & (
+export type MaintenanceJob = { readonly caller: CallingCommand } & (
   | { readonly task: 'repack'; readonly options: RequestOf<'repack'>['options'] }
   | { readonly task: 'repack-while-due' | 'gc' | 'gc-if-over-limit' }
 );
 
 type Report = MessageEvent | { readonly kind: 'failure'; readonly text: string };
 
-export async function runApart(
-  chore: Chore,
+export async function runInSubprocess(
+  maintenanceJob: MaintenanceJob,
   { signal, emit }: Context,
   onStart: (pid?: number) => void,
 ): Promise<void> {
-  const child = fork(__filename, [CHORE_ARGUMENT], { stdio: 'ignore', execArgv: [] });
+  const child = fork(__filename, [MAINTENANCE_ARGUMENT], { stdio: 'ignore', execArgv: [] });
   onStart(child.pid);
   let failure: string | undefined;
   child.on('message', (report: Report) => {
     if (report.kind === 'failure') failure = report.text;
     else emit(report);
   });
-  child.send(chore, () => {});
+  child.send(maintenanceJob, () => {});
   signal.addEventListener('abort', () => child.kill());
   await once(child, 'close');
   if (child.exitCode === 0) return;
   throw new ShoalError('io', failure ?? `its process ended with ${child.signalCode ?? `status ${child.exitCode}`}`);
 }
 
-/** The other side of `runApart`. It stops at a safe point when the daemon says so, or dies. */
-export function awaitChore(): void {
+/** The child's side of `runInSubprocess`. The job stops at a safe point if the daemon cancels it or dies. */
+export function serveMaintenanceJob(): void {
   setPriority(constants.priority.PRIORITY_LOW);
   const stopping = new AbortController();
   for (const event of ['disconnect', 'SIGINT', 'SIGTERM']) process.on(event, () => stopping.abort());
@@ -56,28 +56,28 @@ export function awaitChore(): void {
   const emit: Context['emit'] = (event) => {
     if ('text' in event && event.kind !== 'debug') lastSent = send(event);
   };
-  process.once('message', async (chore: Chore) => {
+  process.once('message', async (maintenanceJob: MaintenanceJob) => {
     try {
-      await doChore(chore, { signal: stopping.signal, emit });
+      await runMaintenanceJob(maintenanceJob, { signal: stopping.signal, emit });
       await lastSent;
       process.exit(0);
     } catch (error) {
-      await send({ kind: 'failure', text: explain(error) });
+      await send({ kind: 'failure', text: describeForLog(error) });
       process.exit(1);
     }
   });
 }
 
-async function doChore(chore: Chore, context: Context): Promise<void> {
-  const { root } = chore.caller;
-  const config = configOf(chore.caller);
-  await using resources = new Resources(PROGRAMS);
-  if (chore.task === 'gc' || chore.task === 'gc-if-over-limit') {
-    if (chore.task === 'gc' || cacheIsOverLimit(config)) await gc({ config, resources, repos: [] }, context);
+async function runMaintenanceJob(maintenanceJob: MaintenanceJob, context: Context): Promise<void> {
+  const { root } = maintenanceJob.caller;
+  const config = configOf(maintenanceJob.caller);
+  await using resources = new Resources(BUNDLE_FILES);
+  if (maintenanceJob.task === 'gc' || maintenanceJob.task === 'gc-if-over-limit') {
+    if (maintenanceJob.task === 'gc' || cacheIsOverLimit(config)) await gc({ config, resources, repos: [] }, context);
     return;
   }
   using repo = new Repo(root, config, resources);
-  if (chore.task === 'repack') return void (await repack(repo, chore.options, context));
+  if (maintenanceJob.task === 'repack') return void (await repack(repo, maintenanceJob.options, context));
   for (let round = 0; round < MOST_ROUNDS && repackIsDue(repo); round++) {
     if (!(await repack(repo, { incremental: true }, context))) return;
   }

@@ -1,21 +1,21 @@
 import type { Socket } from 'node:net';
 import { type Context, fromPlainError, throwIfInterrupted } from '@shoal/core';
-import { type Address, type Sighting, secureFolder } from '../protocol/address.ts';
+import { type DaemonAddress, type DaemonSocket, ensurePrivateFolder } from '../protocol/address.ts';
 import { encodeFrame, FrameReader } from '../protocol/frames.ts';
 import { isolationOf } from '../protocol/isolation.ts';
 import { readMounts } from '../protocol/mounts.ts';
-import type { Reply, Results } from '../protocol/replies.ts';
-import type { Request, RequestKind } from '../protocol/requests.ts';
+import type { DaemonReply, DaemonResults } from '../protocol/replies.ts';
+import type { DaemonRequest, RequestKind } from '../protocol/requests.ts';
 import { connectTo, meansAbsent } from '../protocol/socket.ts';
 import { VERSION } from '../protocol/version.ts';
 
-/** Six missed beats. With the time to connect, that keeps the delay of a command under two seconds. */
-const PATIENCE_MS = 1500;
+/** Six missed heartbeats. With the time to connect, a frozen daemon delays a command by less than two seconds. */
+const SILENCE_TIMEOUT_MS = 1500;
 
-export type Outcome<Result> =
-  /** The connection is still open, and is the caller's to end. */
+export type CallOutcome<Result> =
+  /** The socket is still open, and the caller must close it. */
   | { readonly kind: 'answered'; readonly value: Result; readonly socket: Socket }
-  /** No daemon has the socket, or one of another version has just given it up. */
+  /** No daemon listens on the socket, or one of another version has just released it. */
   | { readonly kind: 'absent' }
   | { readonly kind: 'silent' }
   /** The daemon may see other files than this process does. */
@@ -23,28 +23,28 @@ export type Outcome<Result> =
   /** The connection ended before the answer. */
   | { readonly kind: 'lost' };
 
-export function encodeRequest(request: Request): Buffer {
+export function encodeOpeningFrame(request: DaemonRequest): Buffer {
   return encodeFrame([VERSION, request, isolationOf(readMounts('self'))]);
 }
 
 /** Makes one request on a connection of its own. An error that the daemon reports is thrown. */
-export async function call<Kind extends RequestKind>(
-  address: Address | Sighting,
-  request: Request & { readonly kind: Kind },
+export async function callDaemon<Kind extends RequestKind>(
+  address: DaemonAddress | DaemonSocket,
+  request: DaemonRequest & { readonly kind: Kind },
   { signal, emit }: Context,
-  patienceMs = PATIENCE_MS,
-): Promise<Outcome<Results[Kind]>> {
+  timeoutMs = SILENCE_TIMEOUT_MS,
+): Promise<CallOutcome<DaemonResults[Kind]>> {
   throwIfInterrupted(signal);
-  secureFolder(address);
+  ensurePrivateFolder(address);
   const socket = connectTo(address);
-  socket.write(encodeRequest(request));
-  // The daemon takes the end of the input as a cancellation, and answers once it has kept what had arrived.
+  socket.write(encodeOpeningFrame(request));
+  // Closing our half of the connection cancels the request. The daemon saves what it has fetched, and then answers.
   const cancel = () => socket.end();
   signal.addEventListener('abort', cancel);
   const topics = new Set<string>();
-  let outcome: Outcome<Results[Kind]> | undefined;
+  let outcome: CallOutcome<DaemonResults[Kind]> | undefined;
   try {
-    outcome = await hearOut<Results[Kind]>(socket, patienceMs, (event) => {
+    outcome = await readReplies<DaemonResults[Kind]>(socket, timeoutMs, (event) => {
       if (event.kind === 'progress') topics.add(event.topic);
       if (event.kind === 'progress-end') topics.delete(event.topic);
       emit(event);
@@ -57,11 +57,11 @@ export async function call<Kind extends RequestKind>(
   }
 }
 
-function hearOut<Result>(socket: Socket, patienceMs: number, emit: Context['emit']): Promise<Outcome<Result>> {
-  const frames = new FrameReader<Reply<Result>>();
+function readReplies<Result>(socket: Socket, timeoutMs: number, emit: Context['emit']): Promise<CallOutcome<Result>> {
+  const frames = new FrameReader<DaemonReply<Result>>();
   let silence: NodeJS.Timeout | undefined;
-  return new Promise<Outcome<Result>>((resolve, reject) => {
-    silence = setTimeout(() => resolve({ kind: 'silent' }), patienceMs);
+  return new Promise<CallOutcome<Result>>((resolve, reject) => {
+    silence = setTimeout(() => resolve({ kind: 'silent' }), timeoutMs);
     socket.on('error', (error) => resolve({ kind: meansAbsent(error) ? 'absent' : 'lost' }));
     socket.on('close', () => resolve({ kind: 'lost' }));
     socket.on('data', (chunk: Buffer) => {

@@ -2,99 +2,102 @@ import type { Writable } from 'node:stream';
 import type { Config } from '@shoal/config';
 import { type Context, describeError, isShoalError, isSystemError, silentContext } from '@shoal/core';
 import type { RepackOptions } from '@shoal/maintenance';
-import { type Address, addressOf } from '../protocol/address.ts';
+import { addressOf, type DaemonAddress } from '../protocol/address.ts';
 import { fileSizeLimit } from '../protocol/limits.ts';
-import type { Results } from '../protocol/replies.ts';
-import type { Caller, Request, RequestKind } from '../protocol/requests.ts';
-import { call, encodeRequest, type Outcome } from './call.ts';
-import { launch } from './launch.ts';
+import type { DaemonResults } from '../protocol/replies.ts';
+import type { CallingCommand, DaemonRequest, RequestKind } from '../protocol/requests.ts';
+import { type CallOutcome, callDaemon, encodeOpeningFrame } from './call.ts';
+import { launchDaemon } from './launch.ts';
 
 interface Clone {
   readonly root: string;
   readonly config: Config;
 }
 
-type Answer<Result> = Extract<Outcome<Result>, { kind: 'answered' }>;
+type Answer<Result> = Extract<CallOutcome<Result>, { kind: 'answered' }>;
 
-export function callerOf({ root, config }: Clone): Caller {
+export function callerOf({ root, config }: Clone): CallingCommand {
   return { root, cwd: config.cwd, env: config.env, overrides: config.overrides };
 }
 
-/** One command's way to the daemon. Whatever is wrong with the daemon, the only effect is that there is no answer. */
+/** A command's client for the daemon. It hides every fault of the daemon: the request just gets no answer. */
 export class DaemonClient implements Disposable {
-  /** The input of each daemon that this command started, by its cache. */
+  /** The standard input of each daemon that this command started, by cache path. */
   private readonly launched = new Map<string, Writable>();
   private givenUp = false;
 
-  /** `program` is the built `main.ts`. */
+  /** `program` is the path of the daemon's bundle. */
   constructor(private readonly program: string) {}
 
-  /** `undefined` means: do it here. Where no daemon runs, this starts one for later requests. */
-  async ask<Kind extends RequestKind>(
+  /** Returns `undefined` if the command must do the work itself. If no daemon runs, starts one for later requests. */
+  async request<Kind extends RequestKind>(
     config: Config,
-    request: Request & { readonly kind: Kind },
+    request: DaemonRequest & { readonly kind: Kind },
     context: Context,
-  ): Promise<Results[Kind] | undefined> {
-    const answer = await this.open<Kind>(config, request, context);
+  ): Promise<DaemonResults[Kind] | undefined> {
+    const answer = await this.requestKeepingSocket<Kind>(config, request, context);
     answer?.socket.destroy();
     return answer?.value;
   }
 
   /** As `ask`, but the connection stays open. */
-  async open<Kind extends RequestKind>(
+  async requestKeepingSocket<Kind extends RequestKind>(
     config: Config,
-    request: Request & { readonly kind: Kind },
+    request: DaemonRequest & { readonly kind: Kind },
     context: Context,
-  ): Promise<Answer<Results[Kind]> | undefined> {
-    const outcome = await this.reach<Kind>(config, request, context);
+  ): Promise<Answer<DaemonResults[Kind]> | undefined> {
+    const outcome = await this.tryCall<Kind>(config, request, context);
     return outcome?.kind === 'answered' ? outcome : undefined;
   }
 
-  /** Hands a repack of the clone's cache over, and says whether a daemon took it. */
+  /** Asks the daemon to repack the clone's cache, and returns whether it accepted the job. */
   submitRepack(clone: Clone, { incremental = false, packsOnly = false }: RepackOptions): Promise<boolean> {
-    return this.tell(clone.config, { kind: 'repack', caller: callerOf(clone), options: { incremental, packsOnly } });
+    return this.notify(clone.config, { kind: 'repack', caller: callerOf(clone), options: { incremental, packsOnly } });
   }
 
-  /** Makes a request that has no answer, even of a daemon that has yet to start. Says whether one took it. */
-  async tell(config: Config, request: Request, patienceMs?: number): Promise<boolean> {
-    const outcome = await this.reach(config, request, silentContext(), patienceMs);
+  /**
+   * Sends a request whose result is not needed, even to a daemon that is still starting. Returns whether it was
+   * delivered.
+   */
+  async notify(config: Config, request: DaemonRequest, timeoutMs?: number): Promise<boolean> {
+    const outcome = await this.tryCall(config, request, silentContext(), timeoutMs);
     if (outcome?.kind === 'answered') outcome.socket.destroy();
     if (outcome?.kind !== 'absent') return outcome?.kind === 'answered';
     const input = this.launched.get(addressOf(config).cache);
     if (!input) return false;
-    return new Promise((resolve) => input.write(encodeRequest(request), (error) => resolve(!error)));
+    return new Promise((resolve) => input.write(encodeOpeningFrame(request), (error) => resolve(!error)));
   }
 
   [Symbol.dispose](): void {
     for (const input of this.launched.values()) input.destroy();
   }
 
-  private async reach<Kind extends RequestKind>(
+  private async tryCall<Kind extends RequestKind>(
     config: Config,
-    request: Request & { readonly kind: Kind },
+    request: DaemonRequest & { readonly kind: Kind },
     context: Context,
-    patienceMs?: number,
-  ): Promise<Outcome<Results[Kind]> | undefined> {
+    timeoutMs?: number,
+  ): Promise<CallOutcome<DaemonResults[Kind]> | undefined> {
     if (this.givenUp || !config.get('shoal.daemon')) return undefined;
     try {
       const address = addressOf(config);
-      const outcome = await call<Kind>(address, request, context, patienceMs);
+      const outcome = await callDaemon<Kind>(address, request, context, timeoutMs);
       if (outcome.kind === 'absent') this.start(address, config);
       if (outcome.kind === 'silent') this.giveUp('it does not answer', context);
       if (outcome.kind === 'isolated') this.giveUp('it may see other files than this command', context);
       return outcome;
     } catch (error) {
       if (isShoalError(error, 'interrupted') || !(isShoalError(error) || isSystemError(error))) throw error;
-      // If the cause is not the daemon's own, the command meets it too, and reports it as it would without one.
+      // If the fault is not the daemon's, the command will hit it too, and report it as it would without a daemon.
       this.giveUp(describeError(error), context);
       return undefined;
     }
   }
 
-  private start(address: Address, config: Config): void {
-    // A daemon would inherit the limit, and keep it long after this command.
+  private start(address: DaemonAddress, config: Config): void {
+    // A daemon would inherit this command's file size limit, and keep it long after the command has exited.
     if (this.launched.has(address.cache) || fileSizeLimit() !== undefined) return;
-    this.launched.set(address.cache, launch(this.program, address, config));
+    this.launched.set(address.cache, launchDaemon(this.program, address, config));
   }
 
   private giveUp(reason: string, context: Context): void {

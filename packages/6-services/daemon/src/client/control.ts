@@ -3,45 +3,45 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '@shoal/config';
 import { type Context, ifExists, isSystemError, readIfExists, ShoalError, throwIfInterrupted } from '@shoal/core';
-import { type Address, addressOf, pathOf, secureFolder } from '../protocol/address.ts';
-import type { DaemonStatus, Results } from '../protocol/replies.ts';
-import type { Request, RequestKind } from '../protocol/requests.ts';
+import { addressOf, type DaemonAddress, daemonFilePath, ensurePrivateFolder } from '../protocol/address.ts';
+import type { DaemonResults, DaemonStatus } from '../protocol/replies.ts';
+import type { DaemonRequest, RequestKind } from '../protocol/requests.ts';
 import { isListening } from '../protocol/socket.ts';
-import { call } from './call.ts';
+import { callDaemon } from './call.ts';
 import { callerOf } from './client.ts';
-import { launch } from './launch.ts';
+import { launchDaemon } from './launch.ts';
 
 const LONGEST_WAIT_MS = 10_000;
-const LOOK_INTERVAL_MS = 10;
+const POLL_INTERVAL_MS = 10;
 const LOG_HINT = "'shoal daemon log' may say why";
 
 export class DaemonControl {
-  readonly address: Address;
+  readonly address: DaemonAddress;
 
   constructor(
     private readonly config: Config,
     private readonly context: Context,
   ) {
     this.address = addressOf(config);
-    secureFolder(this.address);
+    ensurePrivateFolder(this.address);
   }
 
-  /** `undefined` if none runs. */
+  /** Returns `undefined` if no daemon is running. */
   async status(): Promise<DaemonStatus | undefined> {
     return (await this.ask({ kind: 'status' }))?.value;
   }
 
   /** Returns once the new daemon listens. */
   async start(program: string): Promise<DaemonStatus> {
-    launch(program, this.address, this.config).destroy();
+    launchDaemon(program, this.address, this.config).destroy();
     await this.until(true, 'start');
     const status = await this.status();
     if (status) return status;
     throw new ShoalError('state', 'the daemon stopped as soon as it started', { hint: LOG_HINT });
   }
 
-  /** Has the daemon take on the clone at `root`, and do its background work now. */
-  async tend(root: string): Promise<void> {
+  /** Registers the clone at `root` with the daemon, and has its background work start now. */
+  async registerClone(root: string): Promise<void> {
     await this.ask({ kind: 'tend', caller: callerOf({ root, config: this.config }) });
   }
 
@@ -50,13 +50,13 @@ export class DaemonControl {
     await this.ask({ kind: 'wait' }, LONGEST_WAIT_MS);
   }
 
-  /** Returns whether one ran. One that does not answer is killed. */
+  /** Returns whether a daemon was running. A daemon that does not answer is killed. */
   async stop(): Promise<boolean> {
-    await this.letStart();
+    await this.waitForStartup();
     if (!(await isListening(this.address))) return false;
     const pid = this.pid();
-    // There is no answer: the connection ends when the process does.
-    const { kind } = await call(this.address, { kind: 'stop' }, this.context);
+    // A stop request gets no reply: the connection ends when the daemon exits.
+    const { kind } = await callDaemon(this.address, { kind: 'stop' }, this.context);
     if (kind === 'silent' && pid !== undefined) {
       if (!mayBeDaemon(pid))
         throw new ShoalError('state', `the daemon does not answer, and its pid (${pid}) names another process here`, {
@@ -71,16 +71,16 @@ export class DaemonControl {
   /** The log outlives the daemon. */
   log(): Buffer {
     return Buffer.concat(
-      (['log.old', 'log'] as const).flatMap((file) => readIfExists(pathOf(this.address, file)) ?? []),
+      (['log.old', 'log'] as const).flatMap((file) => readIfExists(daemonFilePath(this.address, file)) ?? []),
     );
   }
 
   private async ask<Kind extends RequestKind>(
-    request: Request & { readonly kind: Kind },
-    patienceMs?: number,
-  ): Promise<{ readonly value: Results[Kind] } | undefined> {
-    await this.letStart();
-    const outcome = await call<Kind>(this.address, request, this.context, patienceMs);
+    request: DaemonRequest & { readonly kind: Kind },
+    timeoutMs?: number,
+  ): Promise<{ readonly value: DaemonResults[Kind] } | undefined> {
+    await this.waitForStartup();
+    const outcome = await callDaemon<Kind>(this.address, request, this.context, timeoutMs);
     if (outcome.kind === 'absent') return undefined;
     if (outcome.kind === 'isolated')
       throw new ShoalError(
@@ -100,19 +100,20 @@ export class DaemonControl {
     });
   }
 
-  /** The last command may have started a daemon without waiting for it. */
-  private async letStart(): Promise<void> {
-    const startedAt = () => fs.statSync(pathOf(this.address, 'starting'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  /** Waits for a daemon that is still starting, because commands launch one without waiting for it. */
+  private async waitForStartup(): Promise<void> {
+    const startedAt = () =>
+      fs.statSync(daemonFilePath(this.address, 'starting'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     while (Math.abs(Date.now() - startedAt()) < LONGEST_WAIT_MS) await this.pause();
   }
 
   private async pause(): Promise<void> {
     throwIfInterrupted(this.context.signal);
-    await sleep(LOOK_INTERVAL_MS);
+    await sleep(POLL_INTERVAL_MS);
   }
 
   private pid(): number | undefined {
-    const text = ifExists(() => fs.readFileSync(pathOf(this.address, 'pid'), 'utf8')) ?? '';
+    const text = ifExists(() => fs.readFileSync(daemonFilePath(this.address, 'pid'), 'utf8')) ?? '';
     return /^[1-9]\d*\n$/.test(text) ? Number(text) : undefined;
   }
 
@@ -125,7 +126,7 @@ export class DaemonControl {
   }
 }
 
-/** In another pid namespace, the daemon's number is that of another process or of none. Only Linux has those. */
+/** In another pid namespace, the daemon's pid names a different process or none. Only Linux has pid namespaces. */
 function mayBeDaemon(pid: number): boolean {
   if (process.platform !== 'linux') return true;
   return /daemon\.cjs\0|\0daemon\0/.test(readIfExists(`/proc/${pid}/cmdline`)?.toString() ?? '');

@@ -1,17 +1,17 @@
 import fs from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { Config } from '@shoal/config';
-import { type Address, pathOf } from '../protocol/address.ts';
+import { type DaemonAddress, daemonFilePath } from '../protocol/address.ts';
 
 /**
- * Starts a daemon and does not wait for it. If several start at once, all but one exit. A request that is written to the
- * returned stream reaches the one that stays.
+ * Starts a daemon and does not wait for it. If several start at once, all but one exit. A request that is written to
+ * the returned stream is forwarded to the one that remains.
  */
-export function launch(program: string, address: Address, config: Config): Writable {
+export function launchDaemon(program: string, address: DaemonAddress, config: Config): Writable {
   const { spawn } = process.getBuiltinModule('node:child_process');
-  fs.writeFileSync(pathOf(address, 'starting'), '');
+  fs.writeFileSync(daemonFilePath(address, 'starting'), '');
   const args = [program, address.folder, address.cache, String(config.get('shoal.daemonidle'))];
-  // In a session of its own it has no terminal to prompt on, and Ctrl-C does not reach it.
+  // A detached daemon has no terminal to prompt on, and Ctrl-C does not reach it.
   const child = spawn(process.execPath, args, {
     cwd: '/',
     env: config.env,

@@ -1,20 +1,20 @@
 import type { Context, FileKey, Node } from '@shoal/core';
 import type { AskWatcher, Change, Fetched, Incoming, ServedRepo, Service } from '@shoal/repo';
 import { encodeFrame } from '../protocol/frames.ts';
-import { formatKeys } from '../protocol/keys.ts';
+import { encodeFileKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
-import { BEAT_INTERVAL_MS } from '../protocol/replies.ts';
+import { HEARTBEAT_INTERVAL_MS } from '../protocol/replies.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { callerOf, type DaemonClient } from './client.ts';
 
 type Use = Pick<RequestOf<'used'>, 'change' | 'needed' | 'missed'>;
 
-/** Long enough to hear that the daemon is of another version. One that is only busy reads the request later. */
-const BRIEF_PATIENCE_MS = 200;
+/** Long enough to learn that the daemon is of another version. A daemon that is merely busy reads the request later. */
+const NOTIFY_TIMEOUT_MS = 200;
 
 const NOTHING_HELD: Disposable = { [Symbol.dispose]: () => {} };
 
-/** The daemon as operations see it. Disposal tells it which clones the command used. */
+/** Implements the operations' `Service` by asking the daemon. On disposal, tells it which clones the command used. */
 export class DaemonService implements Service, AsyncDisposable {
   private readonly uses = new Map<ServedRepo, Use>();
 
@@ -22,17 +22,17 @@ export class DaemonService implements Service, AsyncDisposable {
 
   fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Fetched | undefined> {
     const { changelog } = repo.store;
-    const wanted = { keys: formatKeys(keys), tip: changelog.node(changelog.tip), limits: writeLimits() };
-    return this.client.ask(repo.config, { kind: 'fetch', caller: callerOf(repo), ...wanted }, context);
+    const wanted = { keys: encodeFileKeys(keys), tip: changelog.node(changelog.tip), limits: writeLimits() };
+    return this.client.request(repo.config, { kind: 'fetch', caller: callerOf(repo), ...wanted }, context);
   }
 
   async claim(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined> {
-    const request = { kind: 'claim', caller: callerOf(repo), keys: formatKeys(keys) } as const;
-    const answer = await this.client.open(repo.config, request, context);
+    const request = { kind: 'claim', caller: callerOf(repo), keys: encodeFileKeys(keys) } as const;
+    const answer = await this.client.requestKeepingSocket(repo.config, request, context);
     if (!answer) return NOTHING_HELD;
     const { value: granted, socket } = answer;
     if (!granted) return void socket.destroy();
-    const beats = setInterval(() => socket.write(encodeFrame('beat')), BEAT_INTERVAL_MS);
+    const beats = setInterval(() => socket.write(encodeFrame('beat')), HEARTBEAT_INTERVAL_MS);
     return {
       [Symbol.dispose]() {
         clearInterval(beats);
@@ -42,20 +42,20 @@ export class DaemonService implements Service, AsyncDisposable {
   }
 
   async texts(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]> {
-    const request = { kind: 'texts', caller: callerOf(repo), keys: formatKeys(keys) } as const;
-    return (await this.client.ask(repo.config, request, context)) ?? [];
+    const request = { kind: 'texts', caller: callerOf(repo), keys: encodeFileKeys(keys) } as const;
+    return (await this.client.request(repo.config, request, context)) ?? [];
   }
 
   manifest(repo: ServedRepo, node: Node, context: Context): Promise<Buffer | undefined> {
-    return this.client.ask(repo.config, { kind: 'manifest', caller: callerOf(repo), node }, context);
+    return this.client.request(repo.config, { kind: 'manifest', caller: callerOf(repo), node }, context);
   }
 
   incoming(repo: ServedRepo, location: string, context: Context): Promise<Incoming | undefined> {
-    return this.client.ask(repo.config, { kind: 'incoming', caller: callerOf(repo), location }, context);
+    return this.client.request(repo.config, { kind: 'incoming', caller: callerOf(repo), location }, context);
   }
 
   readonly askWatcher: AskWatcher = (repo, query, context) =>
-    this.client.ask<'suspects'>(repo.config, { kind: 'suspects', caller: callerOf(repo), query }, context);
+    this.client.request<'suspects'>(repo.config, { kind: 'suspects', caller: callerOf(repo), query }, context);
 
   noteReads(repo: ServedRepo, needed: number, missed: number): void {
     const use = this.useOf(repo);
@@ -65,13 +65,13 @@ export class DaemonService implements Service, AsyncDisposable {
 
   noteChange(repo: ServedRepo, change: Change): void {
     const use = this.useOf(repo);
-    // A pull also shows that the server was just heard from.
+    // 'pull' is never overwritten, because it also tells the daemon that it can put off the next poll.
     if (use.change !== 'pull') use.change = change;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
     for (const [repo, use] of this.uses) {
-      await this.client.tell(repo.config, { kind: 'used', caller: callerOf(repo), ...use }, BRIEF_PATIENCE_MS);
+      await this.client.notify(repo.config, { kind: 'used', caller: callerOf(repo), ...use }, NOTIFY_TIMEOUT_MS);
     }
   }
 

@@ -1,20 +1,20 @@
 import fs from 'node:fs';
 import { describeError, explainSystemError, isShoalError, isSystemError } from '@shoal/core';
-import { type Address, pathOf } from '../protocol/address.ts';
+import { type DaemonAddress, daemonFilePath } from '../protocol/address.ts';
 
-/** The log is two files: when one is full, it replaces the other. */
+/** The log is two files. When `.log` reaches this size, it replaces `.log.old`. */
 const LARGEST_FILE = 128 << 10;
 const LONGEST_LINE = 2000;
 const ERRORS_KEPT = 5;
 const PRIVATE_MODE = 0o600;
 const URL_PASSWORD = /(:\/\/[^\s:/]*:)\S*@/g;
 
-export class Log {
-  /** The last few, oldest first. */
+export class DaemonLog {
+  /** The most recent errors, oldest first. */
   readonly errors: string[] = [];
 
   constructor(
-    private readonly address: Address,
+    private readonly address: DaemonAddress,
     private readonly echo?: (line: string) => void,
   ) {}
 
@@ -30,10 +30,10 @@ export class Log {
 
   private write(line: string): void {
     this.echo?.(line);
-    const file = pathOf(this.address, 'log');
+    const file = daemonFilePath(this.address, 'log');
     try {
       fs.appendFileSync(file, `${line}\n`, { mode: PRIVATE_MODE });
-      if (fs.statSync(file).size >= LARGEST_FILE) fs.renameSync(file, pathOf(this.address, 'log.old'));
+      if (fs.statSync(file).size >= LARGEST_FILE) fs.renameSync(file, daemonFilePath(this.address, 'log.old'));
     } catch (error) {
       // A full disk or a deleted folder is no reason to fail a job.
       if (!isSystemError(error)) throw error;
@@ -41,10 +41,10 @@ export class Log {
   }
 }
 
-/** An error in words that are safe to log. */
-export function explain(thrown: unknown): string {
+/** Describes an error without any password that it may contain. */
+export function describeForLog(thrown: unknown): string {
   const error = explainSystemError(thrown);
-  // This one quotes a line of an hgrc, which may hold a password.
+  // A config error quotes a line of an hgrc, which may hold a password.
   if (isShoalError(error, 'config')) return 'a setting does not parse; run any command in the clone to see which';
   let root = error;
   while (isShoalError(root) && isShoalError(root.cause)) root = root.cause;

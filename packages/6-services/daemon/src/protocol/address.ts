@@ -9,13 +9,13 @@ import { basename, isAbsolute, join } from 'node:path';
 import type { Config, Environment } from '@shoal/config';
 import { isSystemError, ShoalError } from '@shoal/core';
 
-export interface Address {
+export interface DaemonAddress {
   readonly folder: string;
   readonly cache: string;
 }
 
-/** A daemon that was found by its socket, so that its cache is unknown. */
-export interface Sighting {
+/** A daemon that was found by listing sockets. The name is a hash, so the path of its cache is unknown. */
+export interface DaemonSocket {
   readonly folder: string;
   readonly name: string;
 }
@@ -26,23 +26,26 @@ const PRIVATE_MODE = 0o700;
 const FNV_OFFSET = 0xcbf29ce484222325n;
 const FNV_PRIME = 0x100000001b3n;
 
-export function addressOf(config: Config): Address {
+export function addressOf(config: Config): DaemonAddress {
   return { folder: runtimeFolder(config.env), cache: config.get('remotefilelog.cachepath') };
 }
 
-export function pathOf(daemon: Address | Sighting, file: DaemonFile): string {
+export function daemonFilePath(daemon: DaemonAddress | DaemonSocket, file: DaemonFile): string {
   return join(daemon.folder, `${'name' in daemon ? daemon.name : nameOf(daemon.cache)}.${file}`);
 }
 
-/** All of this user's daemons, dead ones too. It takes no settings to find them. */
-export function sightDaemons(env: Environment): Sighting[] {
+/** Lists the sockets of this user's daemons, stale ones included, without reading any settings. */
+export function listDaemonSockets(env: Environment): DaemonSocket[] {
   const folder = runtimeFolder(env);
   const files = fs.existsSync(folder) ? fs.readdirSync(folder) : [];
   return files.flatMap((file) => (file.endsWith('.sock') ? { folder, name: basename(file, '.sock') } : []));
 }
 
-/** Makes the folder if need be. Whoever else could write to it could pose as the daemon, and be sent passwords. */
-export function secureFolder({ folder }: Address | Sighting): void {
+/**
+ * Creates the folder if needed, and checks that it is private. Anyone else who could write to it could pose as the
+ * daemon and receive passwords.
+ */
+export function ensurePrivateFolder({ folder }: DaemonAddress | DaemonSocket): void {
   try {
     fs.mkdirSync(folder, PRIVATE_MODE);
   } catch (error) {
@@ -55,7 +58,7 @@ export function secureFolder({ folder }: Address | Sighting): void {
   });
 }
 
-/** After `su`, or once a login has ended, XDG_RUNTIME_DIR names a folder that is another's or is gone. */
+/** After `su`, or once a login has ended, XDG_RUNTIME_DIR names a folder that belongs to another user or is gone. */
 function runtimeFolder({ XDG_RUNTIME_DIR: runtime, TMPDIR: temporary }: Environment): string {
   if (runtime && isAbsolute(runtime) && fs.existsSync(runtime) && isOurs(fs.statSync(runtime)))
     return join(runtime, 'shoal');

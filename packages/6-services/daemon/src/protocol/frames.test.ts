@@ -3,9 +3,9 @@ import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { encodeFrame, FrameReader } from './frames.ts';
-import { parseOpening } from './requests.ts';
+import { parseOpeningFrame } from './requests.ts';
 
-test('messages survive any cutting of the stream', () => {
+test('messages are decoded however the stream is split into chunks', () => {
   const message = fc.record({ text: fc.string({ unit: 'grapheme' }), count: fc.nat(), list: fc.array(fc.boolean()) });
   fc.assert(
     fc.property(fc.array(message), fc.integer({ min: 1, max: 40 }), (messages, step) => {
@@ -17,7 +17,7 @@ test('messages survive any cutting of the stream', () => {
   );
 });
 
-test('any bytes in a frame are a message or a clear error, and never a request', () => {
+test('random bytes in a frame give a message or a clear error, and never a valid request', () => {
   fc.assert(
     fc.property(fc.uint8Array({ minLength: 1, maxLength: 60 }), (body) => {
       let messages: unknown[] = [];
@@ -26,7 +26,7 @@ test('any bytes in a frame are a message or a clear error, and never a request',
       } catch (error) {
         expect(isShoalError(error, 'corrupt')).toBe(true);
       }
-      for (const message of messages) expect(parseOpening(message, '1')).toBeTypeOf('string');
+      for (const message of messages) expect(parseOpeningFrame(message, '1')).toBeTypeOf('string');
     }),
     seeded(1000),
   );
@@ -38,7 +38,7 @@ test('a request is checked only if it is of this version', () => {
     ['1', { kind: 'claim', keys: 7 }],
     ['2', 'anything'],
   ];
-  expect(openings.map((opening) => parseOpening(opening, '1'))).toEqual([
+  expect(openings.map((opening) => parseOpeningFrame(opening, '1'))).toEqual([
     { kind: 'status' },
     'malformed',
     'other-version',

@@ -18,7 +18,10 @@ export function encodeFrame(message: unknown): Buffer {
   return Buffer.concat([header, body]);
 }
 
-/** Holds only the bytes that have arrived, whatever a length claims. `Message` is unchecked: a server says `unknown`. */
+/**
+ * Buffers only the bytes that have arrived, whatever a header claims. `Message` is not validated, so the daemon reads
+ * `unknown`.
+ */
 export class FrameReader<Message> {
   private chunks: Buffer[] = [];
   private size = 0;

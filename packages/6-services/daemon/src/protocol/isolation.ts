@@ -3,8 +3,9 @@ import { ignoringDisk } from '@shoal/core';
 import { describeMounts, type Mount } from './mounts.ts';
 
 /**
- * What decides which file a path names, and which server a URL does. A command may reach the daemon's socket from a sandbox
- * or a container, so each request brings its own. Any mount counts, since settings can name a file anywhere.
+ * The parts of a process's surroundings that decide which file a path names and which server a URL names. A command may
+ * reach the daemon's socket from a sandbox or a container, so each request carries the command's own. Every mount
+ * counts, because settings can name a file anywhere.
  */
 export interface Isolation {
   /** The user, the root folder and the network namespace. */
@@ -12,7 +13,7 @@ export interface Isolation {
   readonly mounts: string;
 }
 
-/** `undefined` where the system has mount namespaces and hides the table. */
+/** Returns `undefined` on Linux if the mount table is unreadable, because nothing can then be compared. */
 export function isolationOf(mounts: readonly Mount[] | undefined): Isolation | undefined {
   if (!mounts && process.platform === 'linux') return undefined;
   const { dev, ino } = fs.statSync('/');

@@ -9,7 +9,7 @@ const escapeField = (path: string) =>
     .toString('latin1')
     .replace(/[ \t\n\\]/g, (char) => `\\${char.charCodeAt(0).toString(8).padStart(3, '0')}`);
 
-test('a copy of a table, with other ids, tags and order, is described alike and names the same points', () => {
+test('a mount table with other ids, tags and order has the same description and mount points', () => {
   const points = fc.array(fc.string({ unit: fc.constantFrom(...'a -\\\n\t0é/') }).map((name) => `/${name}`));
   fc.assert(
     fc.property(points, fc.nat(), (paths, base) => {
@@ -22,7 +22,7 @@ test('a copy of a table, with other ids, tags and order, is described alike and 
   );
 });
 
-test('which of two mounts on one point is on top matters', () => {
+test('the description depends on which of two mounts on one point is on top', () => {
   const stacked = (lower: string, upper: string) =>
     describe([
       '1 0 8:1 / / rw - ext4 a rw',

@@ -10,7 +10,7 @@ import { ignoringDisk } from '@shoal/core';
 
 export interface Mount {
   readonly point: string;
-  /** The same for the copies of a mount in two namespaces, whose ids and tags differ. */
+  /** Leaves out ids and tags, so that it is equal for the copies of a mount in two namespaces. */
   readonly description: string;
 }
 
@@ -27,14 +27,14 @@ export function parseMounts(table: string): Mount[] {
     return { id, parent, point, what: `${device} ${root} ${point} ${options}${line.slice(line.indexOf(' - '))}` };
   });
   const byId = new Map(rows.map(({ id, what }) => [id, what]));
-  // Of two mounts on one point, the one that is seen has the other as its parent.
+  // Where two mounts share a mount point, the visible one has the hidden one as its parent.
   return rows.map(({ parent, point, what }) => ({
     point: unescapeField(point),
     description: `${what} on ${byId.get(parent) ?? ''}`,
   }));
 }
 
-/** The same for two tables that show the same files, in whatever order they list the mounts. */
+/** Gives equal strings for two tables that show the same files, in whatever order they list the mounts. */
 export function describeMounts(mounts: readonly Mount[]): string {
   return mounts
     .map(({ description }) => description)

@@ -1,24 +1,30 @@
 import type { Config } from '@shoal/config';
 import type { Resources } from '@shoal/repo';
-import type { Address } from './address.ts';
-import type { Transcript } from './replies.ts';
+import type { DaemonAddress } from './address.ts';
+import type { CommandOutput } from './replies.ts';
 import type { CommandLine } from './requests.ts';
 
 export interface DaemonOptions {
-  readonly address: Address;
-  /** How long to stay with no command. Without this, for ever. */
+  readonly address: DaemonAddress;
+  /** How long the daemon waits for a command before it exits. With `undefined`, it never exits for being idle. */
   readonly idleSeconds: number | undefined;
-  /** Stops it. */
+  /** Aborting this stops the daemon. */
   readonly signal: AbortSignal;
-  /** Gets each line of the log too. */
+  /** Receives a copy of each line of the log. */
   readonly echo?: (line: string) => void;
 }
 
-/** Gives a command the resources to run with in this daemon, or throws if the clone is not for this daemon to serve. */
-export type Admit = (root: string, config: Config) => Resources;
+/**
+ * Returns the resources for a command that runs inside the daemon, or throws if this daemon does not serve the clone.
+ */
+export type OpenHostedResources = (root: string, config: Config) => Resources;
 
-/** Commands are a layer above the daemon, so the program hands this in. */
-export type RunCommand = (line: CommandLine, admit: Admit, signal: AbortSignal) => Promise<Transcript | undefined>;
+/** Runs a command inside the daemon. The CLI supplies this, because commands are a layer above the daemon. */
+export type RunCommand = (
+  line: CommandLine,
+  admit: OpenHostedResources,
+  signal: AbortSignal,
+) => Promise<CommandOutput | undefined>;
 
 /** What the daemon's bundle exports. */
 export interface DaemonProgram {

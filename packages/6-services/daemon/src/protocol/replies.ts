@@ -1,30 +1,30 @@
-/** What the daemon sends: events and beats while it works, and then one result or error. */
+/** What the daemon sends: events and heartbeats while it works, and then one result or error. */
 import type { PlainError, RepoPath, ShoalEvent } from '@shoal/core';
 import type { Fetched, Incoming } from '@shoal/repo';
 
-/** Either side shows this often that it is alive. */
-export const BEAT_INTERVAL_MS = 250;
+/** How often each side sends a `beat` frame to show that it is alive. */
+export const HEARTBEAT_INTERVAL_MS = 250;
 
-export type Reply<Result> =
+export type DaemonReply<Result> =
   | { readonly kind: 'beat' }
   | { readonly kind: 'event'; readonly event: ShoalEvent }
   | { readonly kind: 'result'; readonly value: Result }
   | { readonly kind: 'error'; readonly error: PlainError }
-  /** The caller may see other files than the daemon does, so the request was not looked at. */
+  /** The command may see different files from the daemon, so the daemon ignored the request. */
   | { readonly kind: 'isolated' }
-  /** The daemon is of another version, or in a sandbox. It has given up its socket, and is about to exit. */
+  /** The daemon is of another version, or is in a sandbox. It has released its socket, and is about to exit. */
   | { readonly kind: 'retired' };
 
-/** By the kind of request. `undefined` tells the command to do the work itself. */
-export interface Results {
+/** The result of each kind of request. `undefined` tells the command to do the work itself. */
+export interface DaemonResults {
   fetch: Fetched | undefined;
-  /** False after waiting for another fetch, which may have brought the files. */
+  /** False if the request waited for another fetch instead, which may have brought the files. */
   claim: boolean;
   texts: (Buffer | undefined)[];
   manifest: Buffer | undefined;
   incoming: Incoming | undefined;
   suspects: RepoPath[] | undefined;
-  run: Transcript | undefined;
+  run: CommandOutput | undefined;
   used: undefined;
   tend: undefined;
   repack: true;
@@ -33,17 +33,17 @@ export interface Results {
   stop: undefined;
 }
 
-/** What a command that succeeded has printed. */
-export interface Transcript {
+/** The output of a command that succeeded inside the daemon. */
+export interface CommandOutput {
   readonly output: Buffer;
-  /** The program that it is meant for. */
+  /** The pager to show the output in, if any. */
   readonly pager: string | undefined;
 }
 
 export interface JobStatus {
   readonly kind: string;
   readonly clone: string;
-  /** Of a job that has a process of its own. */
+  /** Set if the job runs in a subprocess. */
   readonly pid?: number | undefined;
 }
 
@@ -75,9 +75,9 @@ export interface DaemonStatus {
   readonly clones: readonly CloneStatus[];
   readonly running: readonly JobStatus[];
   readonly queued: readonly JobStatus[];
-  /** Of the files that commands needed, those that the cache had. */
+  /** A hit is a file that a command needed and the cache had. */
   readonly files: HitCount;
-  /** Of the texts and manifests that commands asked for, those that were in memory. */
+  /** A hit is a text or manifest that a command asked for and the daemon had in memory. */
   readonly hot: HitCount;
   readonly errors: readonly string[];
 }

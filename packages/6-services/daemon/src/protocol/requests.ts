@@ -1,6 +1,6 @@
 /**
- * What a command may ask. A connection carries one request, as its first frame: `[version, request, isolation]`.
- * That list, its version and the reply `retired` are all that two versions must agree on.
+ * The requests that a command may make. A connection carries one request, as its first frame: `[version, request,
+ * isolation]`. Different versions need agree only on that list, the version in it, and the reply `retired`.
  */
 import { isNode, type Node } from '@shoal/core';
 import type { WatchQuery } from '@shoal/repo';
@@ -19,7 +19,7 @@ export const CALLER = v.object({
 
 const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
 
-/** A command as it was typed, and what it would see of its terminal. */
+/** A command line as it was typed, with the properties of its terminal. */
 const COMMAND_LINE = v.object({
   words: v.array(v.string()),
   cwd: v.string(),
@@ -41,11 +41,13 @@ const WATCH_QUERY = v.object({
 const REQUEST = v.variant('kind', [
   /** Fetches what the cache lacks of `keys`. `tip` is the newest changeset that the command knows. */
   v.object({ kind: v.literal('fetch'), caller: CALLER, keys: v.string(), tip: node, limits: v.string() }),
-  /** The command is about to fetch `keys` itself. A claim lasts while its connection does, and frames keep coming. */
+  /**
+   * The command is about to fetch `keys` itself. The claim lasts while the connection is open and heartbeats arrive.
+   */
   v.object({ kind: v.literal('claim'), caller: CALLER, keys: v.string() }),
   v.object({ kind: v.literal('texts'), caller: CALLER, keys: v.string() }),
   v.object({ kind: v.literal('manifest'), caller: CALLER, node }),
-  /** All that a pull from `location` would bring. */
+  /** Downloads the changesets that a pull from `location` would bring. */
   v.object({ kind: v.literal('incoming'), caller: CALLER, location: v.string() }),
   /** The paths of the working copy that may differ from its dirstate, right now. */
   v.object({
@@ -53,7 +55,7 @@ const REQUEST = v.variant('kind', [
     caller: CALLER,
     query: v.custom<WatchQuery>((value) => v.is(WATCH_QUERY, value)),
   }),
-  /** Runs the whole of a command that only reads, if nothing out of the ordinary comes up. */
+  /** Runs a read-only command inside the daemon. At any warning or error, the command runs again in its own process. */
   v.object({ kind: v.literal('run'), line: COMMAND_LINE }),
   /** A command has ended. It read `needed` files, of which the cache lacked `missed`. */
   v.object({
@@ -63,7 +65,7 @@ const REQUEST = v.variant('kind', [
     needed: v.number(),
     missed: v.number(),
   }),
-  /** Takes a clone on, and does its background work now. */
+  /** Registers a clone, and starts its background work now. */
   v.object({ kind: v.literal('tend'), caller: CALLER }),
   v.object({ kind: v.literal('repack'), caller: CALLER, options: REPACK }),
   v.object({ kind: v.literal('status') }),
@@ -74,21 +76,21 @@ const REQUEST = v.variant('kind', [
 const OPENING = v.tuple([v.string(), v.unknown()]);
 const ISOLATED_OPENING = v.tuple([v.string(), v.unknown(), v.object({ process: v.string(), mounts: v.string() })]);
 
-export type Caller = v.InferOutput<typeof CALLER>;
+export type CallingCommand = v.InferOutput<typeof CALLER>;
 export type CommandLine = v.InferOutput<typeof COMMAND_LINE>;
-export type Request = v.InferOutput<typeof REQUEST>;
-export type RequestKind = Request['kind'];
-export type RequestOf<Kind extends RequestKind> = Extract<Request, { kind: Kind }>;
+export type DaemonRequest = v.InferOutput<typeof REQUEST>;
+export type RequestKind = DaemonRequest['kind'];
+export type RequestOf<Kind extends RequestKind> = Extract<DaemonRequest, { kind: Kind }>;
 
-/** The request in a first frame. One of another version is not looked at. */
-export function parseOpening(message: unknown, version: string): Request | 'other-version' | 'malformed' {
+/** Extracts the request from a connection's first frame. A request of another version is not validated. */
+export function parseOpeningFrame(message: unknown, version: string): DaemonRequest | 'other-version' | 'malformed' {
   if (!v.is(OPENING, message)) return 'malformed';
   const [theirs, request] = message;
   if (theirs !== version) return 'other-version';
   return v.is(REQUEST, request) ? request : 'malformed';
 }
 
-/** `undefined` if the sender of this first frame could not tell. */
+/** Returns `undefined` if the sender could not determine its isolation. */
 export function parseIsolation(message: unknown): Isolation | undefined {
   return v.is(ISOLATED_OPENING, message) ? message[2] : undefined;
 }

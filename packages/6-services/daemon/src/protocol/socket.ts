@@ -2,18 +2,19 @@ import fs from 'node:fs';
 import type { Socket } from 'node:net';
 import { basename, join } from 'node:path';
 import { isSystemError } from '@shoal/core';
-import { type Address, pathOf, type Sighting } from './address.ts';
+import { type DaemonAddress, type DaemonSocket, daemonFilePath } from './address.ts';
 
-/** The room in `sun_path` on macOS, which has the least. Node cuts a longer path short without a word. */
+/** The room in `sun_path` on macOS, which has the least. Node silently truncates a longer path. */
 const LONGEST_SOCKET_PATH = 103;
 const OWN_DESCRIPTORS = '/proc/self/fd';
 
-/** Starts to connect. The caller has checked the folder. */
-export function connectTo(address: Address | Sighting): Socket {
+/** Starts to connect. The caller must have checked the folder with `ensurePrivateFolder`. */
+export function connectTo(address: DaemonAddress | DaemonSocket): Socket {
   const net = process.getBuiltinModule('node:net');
-  const path = pathOf(address, 'sock');
+  const path = daemonFilePath(address, 'sock');
   if (Buffer.byteLength(path) <= LONGEST_SOCKET_PATH) return net.connect(path);
-  // The system call is made before `connect` returns. Changing into the folder would not do: a worker thread may not.
+  // The alias can go at once, because the system call is made before `connect` returns. `chdir` is no alternative,
+  // because a worker thread cannot call it.
   using alias = shortAlias(address.folder);
   return net.connect(join(alias.path, basename(path)));
 }
@@ -30,13 +31,16 @@ function shortAlias(folder: string): Disposable & { readonly path: string } {
   return { path, [Symbol.dispose]: () => fs.rmSync(parent, { recursive: true }) };
 }
 
-/** Whether a failure to connect means that no process has the socket. A frozen one with a full backlog still does. */
+/**
+ * Whether a failure to connect means that no process listens. A frozen daemon with a full backlog still counts as
+ * listening.
+ */
 export function meansAbsent(error: unknown): boolean {
   return isSystemError(error, 'ENOENT', 'ECONNREFUSED', 'ENOTSOCK');
 }
 
-/** The kernel answers for a process that is alive, so this needs no help from the daemon. */
-export function isListening(address: Address): Promise<boolean> {
+/** The kernel accepts connections for any live process, so this works even if the daemon is frozen. */
+export function isListening(address: DaemonAddress): Promise<boolean> {
   return new Promise((resolve) => {
     const socket = connectTo(address);
     socket.on('error', (error) => resolve(!meansAbsent(error)));

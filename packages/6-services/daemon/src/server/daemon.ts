@@ -1,34 +1,34 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '@shoal/core';
-import { Background } from '../background/background.ts';
-import { explain, type Log } from '../logging/log.ts';
-import { pathOf } from '../protocol/address.ts';
-import { parseKeys } from '../protocol/keys.ts';
-import type { Admit, DaemonOptions, RunCommand } from '../protocol/program.ts';
-import type { DaemonStatus, HitCount, JobStatus, Results, Transcript } from '../protocol/replies.ts';
-import type { CommandLine, Request, RequestKind, RequestOf } from '../protocol/requests.ts';
+import { BackgroundWork } from '../background/background.ts';
+import { type DaemonLog, describeForLog } from '../logging/log.ts';
+import { daemonFilePath } from '../protocol/address.ts';
+import { decodeFileKeys } from '../protocol/keys.ts';
+import type { DaemonOptions, OpenHostedResources, RunCommand } from '../protocol/program.ts';
+import type { CommandOutput, DaemonResults, DaemonStatus, HitCount, JobStatus } from '../protocol/replies.ts';
+import type { CommandLine, DaemonRequest, RequestKind, RequestOf } from '../protocol/requests.ts';
 import { VERSION } from '../protocol/version.ts';
 import { claimForCommand, fetchForCommand } from '../services/fetch.ts';
-import { GuestResources, GuestService } from '../services/hosted-command.ts';
+import { HostedResources, HostedService } from '../services/hosted-command.ts';
 import { incomingForCommand } from '../services/incoming.ts';
 import { configOf } from '../services/settings.ts';
-import { Holdings } from '../services/state.ts';
-import { type Host, Session } from './connection.ts';
-import type { Listener } from './listener.ts';
+import { DaemonState } from '../services/state.ts';
+import { ClientConnection, type RequestHandler } from './connection.ts';
+import type { DaemonListener } from './listener.ts';
 
 const CHECK_INTERVAL_MS = 1000;
-const FOLLOW_DELAY_MS = 50;
-/** How long jobs get to keep what they have and tidy up. */
+const BACKGROUND_DELAY_MS = 50;
+/** How long jobs get to save their work and clean up when the daemon stops. */
 const STOP_GRACE_MS = 5000;
 
 /** Routes requests, and decides when to exit. */
-export class Daemon implements Host {
+export class Daemon implements RequestHandler {
   readonly stopped: Promise<void>;
   private readonly stopping = new AbortController();
-  private readonly sessions = new Set<Session>();
-  private readonly holdings = new Holdings();
-  private readonly background: Background;
+  private readonly clients = new Set<ClientConnection>();
+  private readonly state = new DaemonState();
+  private readonly background: BackgroundWork;
   private readonly files: HitCount = { hits: 0, misses: 0 };
   private readonly started = Date.now();
   private askedAt = Date.now();
@@ -36,48 +36,48 @@ export class Daemon implements Host {
 
   constructor(
     private readonly options: DaemonOptions,
-    private readonly listener: Listener,
-    readonly log: Log,
+    private readonly listener: DaemonListener,
+    readonly log: DaemonLog,
     private readonly runCommand: RunCommand,
   ) {
-    this.background = new Background(this.holdings, log, () => this.check());
+    this.background = new BackgroundWork(this.state, log, () => this.check());
     listener.server.on('error', (error) => log.error(`cannot accept a connection: ${error.message}`));
     listener.server.on('connection', (socket) => {
-      const session = new Session(socket, this);
-      this.sessions.add(session);
-      socket.on('close', () => void session.answered.then(() => this.sessions.delete(session)));
+      const client = new ClientConnection(socket, this);
+      this.clients.add(client);
+      socket.on('close', () => void client.answered.then(() => this.clients.delete(client)));
     });
     this.stopped = this.serve();
   }
 
-  async answer(request: Request, context: Context): Promise<Results[RequestKind]> {
-    const { holdings, background } = this;
+  async answer(request: DaemonRequest, context: Context): Promise<DaemonResults[RequestKind]> {
+    const { state, background } = this;
     if ('caller' in request) this.askedAt = Date.now();
     switch (request.kind) {
       case 'fetch':
-        return fetchForCommand(holdings, request, this.log, context);
+        return fetchForCommand(state, request, this.log, context);
       case 'claim':
-        return claimForCommand(holdings, request, context);
+        return claimForCommand(state, request, context);
       case 'texts':
-        return holdings.hot.texts(configOf(request.caller), parseKeys(request.keys));
+        return state.hot.texts(configOf(request.caller), decodeFileKeys(request.keys));
       case 'manifest':
-        return holdings.hot.manifest(request);
+        return state.hot.manifest(request);
       case 'incoming':
-        return incomingForCommand(holdings, request, this.log, context);
+        return incomingForCommand(state, request, this.log, context);
       case 'suspects':
-        if (!holdings.mounts.mayWatch(request.caller.root)) return undefined;
-        return holdings.watchers.suspects(request.caller.root, request.query, context);
+        if (!state.mounts.mayWatch(request.caller.root)) return undefined;
+        return state.watchers.suspects(request.caller.root, request.query, context);
       case 'run':
-        return this.host(request.line, context);
+        return this.runHosted(request.line, context);
       case 'used':
         this.files.hits += request.needed - request.missed;
         this.files.misses += request.missed;
-        // The command is waiting to exit.
-        return void setImmediate(() => this.follow(request));
+        // Reply first, because the command is waiting to exit.
+        return void setImmediate(() => this.noteUse(request));
       case 'tend':
-        return void background.follow(request.caller, 'now');
+        return void background.noteUse(request.caller, 'now');
       case 'repack':
-        background.upkeep.repack(request.caller, request.options);
+        background.maintenance.repack(request.caller, request.options);
         return true;
       case 'status':
         return this.status();
@@ -97,31 +97,34 @@ export class Daemon implements Host {
     this.stop(reason);
   }
 
-  private async host(line: CommandLine, { signal }: Context): Promise<Transcript | undefined> {
+  private async runHosted(line: CommandLine, { signal }: Context): Promise<CommandOutput | undefined> {
     // Dates are printed in the time zone of the process.
     if (line.env.TZ !== process.env.TZ) return undefined;
-    const service = new GuestService(this.holdings.hot);
-    const admit: Admit = (root, config) => {
-      const resources = new GuestResources(this.holdings, this.options.address.cache, root, config, service);
+    const service = new HostedService(this.state.hot);
+    const openResources: OpenHostedResources = (root, config) => {
+      const resources = new HostedResources(this.state, this.options.address.cache, root, config, service);
       this.askedAt = Date.now();
       return resources;
     };
-    const transcript = await this.runCommand(line, admit, signal);
+    const transcript = await this.runCommand(line, openResources, signal);
     const { root } = service;
     if (transcript && root !== undefined) {
       service.countReads(this.files);
-      // By then the command has exited, and no longer competes for a core.
-      setTimeout(() => this.follow({ caller: { root, cwd: line.cwd, env: line.env, overrides: [] } }), FOLLOW_DELAY_MS);
+      // The delay lets the command exit first, so that background work does not compete with it for a core.
+      setTimeout(
+        () => this.noteUse({ caller: { root, cwd: line.cwd, env: line.env, overrides: [] } }),
+        BACKGROUND_DELAY_MS,
+      );
     }
     return transcript;
   }
 
-  private follow({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
-    this.holdings.watchers.readAhead(caller.root);
+  private noteUse({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
+    this.state.watchers.readAhead(caller.root);
     try {
-      this.background.follow(caller, change ?? 'read');
+      this.background.noteUse(caller, change ?? 'read');
     } catch (error) {
-      this.log.error(`cannot tend ${caller.root}: ${explain(error)}`);
+      this.log.error(`cannot tend ${caller.root}: ${describeForLog(error)}`);
     }
   }
 
@@ -132,10 +135,10 @@ export class Daemon implements Host {
       this.check();
       await sleep(CHECK_INTERVAL_MS, undefined, { signal: this.stopping.signal }).catch(() => {});
     }
-    const working = [...this.sessions].filter(({ request }) => request && request.kind !== 'stop');
-    for (const session of working) session.drop();
+    const working = [...this.clients].filter(({ request }) => request && request.kind !== 'stop');
+    for (const client of working) client.drop();
     const ended = Promise.all([...working.map(({ answered }) => answered), this.background[Symbol.asyncDispose]()]);
-    await Promise.race([ended.then(() => this.holdings[Symbol.asyncDispose]()), sleep(STOP_GRACE_MS)]);
+    await Promise.race([ended.then(() => this.state[Symbol.asyncDispose]()), sleep(STOP_GRACE_MS)]);
   }
 
   private check(): void {
@@ -143,14 +146,14 @@ export class Daemon implements Host {
     const hasCache = fs.existsSync(address.cache);
     const isCacheDeleted = this.sawCache && !hasCache;
     this.sawCache = hasCache;
-    if (isCacheDeleted) this.holdings.hot.clear();
-    this.background.letGo(isCacheDeleted);
-    this.holdings.watchers.releaseDeleted();
+    if (isCacheDeleted) this.state.hot.clear();
+    this.background.releaseClones(isCacheDeleted);
+    this.state.watchers.releaseDeleted();
 
-    const isBusy = this.sessions.size > 0 || !this.background.queue.isEmpty;
+    const isBusy = this.clients.size > 0 || !this.background.queue.isEmpty;
     if (!this.listener.isReachable) this.stop('its socket was deleted');
     else if (idleSeconds === undefined) return;
-    else if (isCacheDeleted && this.sessions.size === 0) this.stop('its cache was deleted');
+    else if (isCacheDeleted && this.clients.size === 0) this.stop('its cache was deleted');
     else if (!isBusy && Date.now() - this.askedAt > idleSeconds * 1000) this.stop('idle');
   }
 
@@ -164,22 +167,22 @@ export class Daemon implements Host {
   private status(): DaemonStatus {
     const { address } = this.options;
     const { queue } = this.background;
-    const forCommands = [...this.sessions].flatMap(({ request }): JobStatus[] =>
+    const forCommands = [...this.clients].flatMap(({ request }): JobStatus[] =>
       request && 'caller' in request ? [{ kind: request.kind, clone: request.caller.root }] : [],
     );
     return {
       pid: process.pid,
       version: VERSION,
       cache: address.cache,
-      socket: pathOf(address, 'sock'),
+      socket: daemonFilePath(address, 'sock'),
       started: Math.floor(this.started / 1000),
       memory: process.memoryUsage.rss(),
-      connections: this.holdings.connections.count,
+      connections: this.state.connections.count,
       clones: this.background.describeClones(),
       running: [...forCommands, ...queue.describeRunning()],
       queued: queue.describeWaiting(),
       files: this.files,
-      hot: this.holdings.hot.count,
+      hot: this.state.hot.hitCount,
       errors: this.log.errors,
     };
   }

@@ -3,47 +3,47 @@ import fs from 'node:fs';
 import net from 'node:net';
 import { basename } from 'node:path';
 import { acquireLock, silentContext, writeAtomically } from '@shoal/core';
-import { type Address, pathOf } from '../protocol/address.ts';
+import { type DaemonAddress, daemonFilePath } from '../protocol/address.ts';
 import { isListening } from '../protocol/socket.ts';
 
 const LOCK_TIMEOUT_SECONDS = 10;
 
-/** The socket. Whoever listens on it is the daemon: unlike a pid in a file, that cannot outlive its process. */
-export class Listener {
+/** The listening socket. The process that holds it is the daemon: unlike a pid file, it cannot outlive its process. */
+export class DaemonListener {
   private released = false;
 
   private constructor(
-    private readonly address: Address,
+    private readonly address: DaemonAddress,
     readonly server: net.Server,
     private readonly inode: number | undefined,
   ) {}
 
-  /** `undefined` if another daemon listens. */
-  static async take(address: Address): Promise<Listener | undefined> {
-    // From inside its folder, a socket's name is short enough however long the path.
+  /** Returns `undefined` if another daemon is listening. */
+  static async take(address: DaemonAddress): Promise<DaemonListener | undefined> {
+    // A path relative to the folder fits in `sun_path`, however long the absolute path is.
     process.chdir(address.folder);
     const options = { description: "the daemon's socket", timeoutSeconds: LOCK_TIMEOUT_SECONDS };
-    using _lock = await acquireLock(pathOf(address, 'lock'), options, silentContext());
+    using _lock = await acquireLock(daemonFilePath(address, 'lock'), options, silentContext());
     if (await isListening(address)) return undefined;
-    const path = pathOf(address, 'sock');
+    const path = daemonFilePath(address, 'sock');
     fs.rmSync(path, { force: true });
-    writeAtomically(pathOf(address, 'pid'), Buffer.from(`${process.pid}\n`), { durable: false });
+    writeAtomically(daemonFilePath(address, 'pid'), Buffer.from(`${process.pid}\n`), { durable: false });
     const server = net.createServer({ allowHalfOpen: true }).listen(basename(path));
     await once(server, 'listening');
-    return new Listener(address, server, inodeOf(path));
+    return new DaemonListener(address, server, inodeOf(path));
   }
 
   /** False once the socket was deleted, or replaced by another daemon's. */
   get isReachable(): boolean {
-    return inodeOf(pathOf(this.address, 'sock')) === this.inode;
+    return inodeOf(daemonFilePath(this.address, 'sock')) === this.inode;
   }
 
-  /** Frees the address. Open connections go on. */
+  /** Frees the address for another daemon. Open connections are not affected. */
   release(): void {
-    // Closing deletes whatever has the socket's name by then.
+    // Closing the server unlinks the socket's path, which by now may belong to another daemon.
     if (this.released || !this.isReachable) return;
     this.released = true;
-    fs.rmSync(pathOf(this.address, 'pid'), { force: true });
+    fs.rmSync(daemonFilePath(this.address, 'pid'), { force: true });
     this.server.close();
   }
 }

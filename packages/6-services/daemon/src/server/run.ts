@@ -1,9 +1,9 @@
 import { describeError } from '@shoal/core';
-import { Log } from '../logging/log.ts';
+import { DaemonLog } from '../logging/log.ts';
 import type { DaemonOptions, RunCommand } from '../protocol/program.ts';
 import { VERSION } from '../protocol/version.ts';
 import { Daemon } from './daemon.ts';
-import { Listener } from './listener.ts';
+import { DaemonListener } from './listener.ts';
 
 export async function runDaemon(options: DaemonOptions, runCommand: RunCommand): Promise<boolean> {
   const daemon = await startDaemon(options, runCommand);
@@ -11,11 +11,11 @@ export async function runDaemon(options: DaemonOptions, runCommand: RunCommand):
   return daemon !== undefined;
 }
 
-/** `undefined` if another daemon has the address. */
+/** Returns `undefined` if another daemon has the address. */
 export async function startDaemon(options: DaemonOptions, runCommand: RunCommand): Promise<Daemon | undefined> {
-  const log = new Log(options.address, options.echo);
+  const log = new DaemonLog(options.address, options.echo);
   process.on('uncaughtExceptionMonitor', (error) => log.error(`crashed: ${error.stack ?? describeError(error)}`));
-  const listener = await Listener.take(options.address);
+  const listener = await DaemonListener.take(options.address);
   if (!listener) return undefined;
   log.info(`started: pid ${process.pid}, version ${VERSION}, cache ${options.address.cache}`);
   return new Daemon(options, listener, log, runCommand);

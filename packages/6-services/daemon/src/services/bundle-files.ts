@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 
-/** The other files of the build that is running. */
-export const PROGRAMS = {
+/** The paths of the other bundles of the running build. */
+export const BUNDLE_FILES = {
   workerFile: join(__dirname, 'worker.cjs'),
   daemonFile: join(__dirname, 'daemon.cjs'),
   program: join(__dirname, 'shoal.cjs'),

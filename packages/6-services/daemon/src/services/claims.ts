@@ -1,43 +1,49 @@
 import { type Context, Progress, throwIfInterrupted } from '@shoal/core';
-import { shareAKey } from '../protocol/keys.ts';
+import { haveCommonKey } from '../protocol/keys.ts';
 import { Waiters } from '../timing/waiters.ts';
 
 const REDRAW_INTERVAL_MS = 500;
 
-export interface Wish {
-  /** Only fetches of the same scope can stand in for each other. */
+export interface ClaimRequest {
+  /** Names the server and repository. Only a fetch with the same scope can bring the same files. */
   readonly scope: string;
   readonly keys: string;
-  /** A background fetch has this. It is called when a command wants to fetch anything. */
-  readonly giveWay?: () => void;
+  /** Set only by background fetches. It is called when a command wants to fetch anything, and must stop the fetch. */
+  readonly preempt?: () => void;
 }
 
-/** Who is fetching what. A claim is on all of its keys or none, so claims cannot deadlock. */
-export class Claims {
-  /** Each with those who wait for its end. */
-  private readonly held = new Map<Wish, Waiters>();
+/**
+ * Tracks which files are being fetched, so that none is fetched twice. A claim covers all of its keys or none, so
+ * claims cannot deadlock.
+ */
+export class FetchClaims {
+  /** Each granted claim, with the fetches that wait for its release. */
+  private readonly held = new Map<ClaimRequest, Waiters>();
 
-  /** Grants the wish, or else waits for a fetch that stands in its way and gives `undefined`: look at the cache again. */
-  async take(wish: Wish, context: Context): Promise<Disposable | undefined> {
+  /**
+   * Grants the claim, or else waits for the conflicting fetch to end and returns `undefined`. The caller must then
+   * check the cache again.
+   */
+  async take(request: ClaimRequest, context: Context): Promise<Disposable | undefined> {
     throwIfInterrupted(context.signal);
-    if (!wish.giveWay) for (const other of this.held.keys()) other.giveWay?.();
+    if (!request.preempt) for (const other of this.held.keys()) other.preempt?.();
     for (const [other, waiting] of this.held) {
-      const isOvertaken = wish.giveWay && !other.giveWay;
-      if (isOvertaken || (other.scope === wish.scope && shareAKey(other.keys, wish.keys)))
-        return void (await waitAmong(waiting, context));
+      const isOvertaken = request.preempt && !other.preempt;
+      if (isOvertaken || (other.scope === request.scope && haveCommonKey(other.keys, request.keys)))
+        return void (await waitWithProgress(waiting, context));
     }
     const waiting = new Waiters();
-    this.held.set(wish, waiting);
+    this.held.set(request, waiting);
     return {
       [Symbol.dispose]: () => {
-        this.held.delete(wish);
+        this.held.delete(request);
         waiting.wake();
       },
     };
   }
 }
 
-async function waitAmong(waiting: Waiters, context: Context): Promise<void> {
+async function waitWithProgress(waiting: Waiters, context: Context): Promise<void> {
   using progress = new Progress(context, 'waiting for another fetch', 'files');
   const redraw = setInterval(() => progress.advance(0), REDRAW_INTERVAL_MS);
   await waiting.wait(context.signal).finally(() => clearInterval(redraw));

@@ -3,32 +3,32 @@ import type { Context, ShoalEvent } from '@shoal/core';
 import { type Capabilities, connect, type Peer, type RemoteUrl } from '@shoal/wire';
 import { LRUCache } from 'lru-cache';
 import { toTimerMs } from '../timing/timer.ts';
-import { PROGRAMS } from './bundle-files.ts';
+import { BUNDLE_FILES } from './bundle-files.ts';
 import { connectionIdOf } from './settings.ts';
 
 const MOST_KEPT = 16;
 const MOST_SERVERS = 100;
 const REFUSAL_MS = 5 * 60_000;
 const CAPABILITIES_MS = 60 * 60_000;
-/** A kept connection that takes longer to answer has died unnoticed, as when a laptop sleeps. */
+/** A pooled connection that takes longer to answer is taken to have died unnoticed, as when a laptop sleeps. */
 const PROBE_TIMEOUT_MS = 2000;
 
-/** The view of a connection that has not yet asked the server anything. */
-export const FRESH = '';
+/** The history view of a connection that has not yet made the server read its history. */
+export const FRESH_VIEW = '';
 
-export interface Connection {
+export interface PooledConnection {
   readonly peer: Peer;
-  /** What the server and ssh said on the way in, which the command that uses it has yet to show. */
+  /** The messages that the server and ssh printed on connecting. The command that uses the connection shows them. */
   readonly greeting: readonly ShoalEvent[];
   readonly idleSince: number;
 }
 
 /**
- * Open connections that no job is using. Over ssh, hg reads history when it is first asked for any, and never again.
- * So each is filed under a view, which names the history that it is known to have seen.
+ * Open connections that no job is using. Over ssh, hg reads the changelog at the first request that needs it, and never
+ * reloads it. So each connection is stored under a history view, which names the history that it is known to have seen.
  */
-export class Connections implements AsyncDisposable {
-  private readonly kept = new LRUCache<string, Connection>({
+export class ConnectionPool implements AsyncDisposable {
+  private readonly kept = new LRUCache<string, PooledConnection>({
     max: MOST_KEPT,
     ttlAutopurge: true,
     dispose: ({ peer }, _key, reason) => reason !== 'delete' && void peer.close(),
@@ -40,7 +40,7 @@ export class Connections implements AsyncDisposable {
     return this.kept.size;
   }
 
-  take(url: RemoteUrl, config: Config, view: string): Connection | undefined {
+  take(url: RemoteUrl, config: Config, view: string): PooledConnection | undefined {
     const key = connectionIdOf(url, config) + view;
     const connection = this.kept.get(key);
     this.kept.delete(key);
@@ -48,17 +48,17 @@ export class Connections implements AsyncDisposable {
   }
 
   async keep(peer: Peer, config: Config, view: string, greeting: readonly ShoalEvent[] = []): Promise<void> {
-    const ttl = keepingMs(config);
+    const ttl = keepAliveMs(config);
     if (ttl === 0) return peer.close();
     this.kept.set(connectionIdOf(peer.url, config) + view, { peer, greeting, idleSince: Date.now() }, { ttl });
   }
 
-  /** Whether there is no fresh connection, or one that is past half its time. */
+  /** Whether the pool has no fresh connection, or only one that is past half of its lifetime. */
   wantsSpare(url: RemoteUrl, config: Config): boolean {
-    return this.kept.getRemainingTTL(connectionIdOf(url, config) + FRESH) < keepingMs(config) / 2;
+    return this.kept.getRemainingTTL(connectionIdOf(url, config) + FRESH_VIEW) < keepAliveMs(config) / 2;
   }
 
-  /** Dials ahead of need. That pays for the handshake and for hg's start, and leaves history unread. */
+  /** Connects in advance, which pays for the handshake and for hg's start-up without making the server read history. */
   async addSpare(url: RemoteUrl, config: Config, { signal }: Context): Promise<void> {
     const capabilities = await this.capabilitiesOf(url, config, { signal, emit: () => {} });
     const greeting: ShoalEvent[] = [];
@@ -66,12 +66,15 @@ export class Connections implements AsyncDisposable {
       url,
       config,
       { signal, emit: (event) => greeting.push(event) },
-      { ...PROGRAMS, capabilities },
+      { ...BUNDLE_FILES, capabilities },
     );
-    await this.keep(peer, config, FRESH, greeting);
+    await this.keep(peer, config, FRESH_VIEW, greeting);
   }
 
-  /** For a while, commands that reach this server in this way do their own fetching without the daemon trying first. */
+  /**
+   * Remembers that the daemon could not connect. For a while, commands with the same connection settings fetch for
+   * themselves, without the daemon trying first.
+   */
   noteRefusal(url: RemoteUrl, config: Config): void {
     this.refusals.set(connectionIdOf(url, config), true);
   }
@@ -86,23 +89,26 @@ export class Connections implements AsyncDisposable {
     await Promise.all(open.map(({ peer }) => peer.close()));
   }
 
-  /** Asking makes the server read its history, so that takes a connection of its own. */
+  /** Asking for capabilities makes the server read its history, so this uses a throwaway connection. */
   private async capabilitiesOf(url: RemoteUrl, config: Config, context: Context): Promise<Capabilities> {
     const id = connectionIdOf(url, config);
     const known = this.capabilities.get(id);
     if (known) return known;
-    await using peer = await connect(url, config, context, PROGRAMS);
+    await using peer = await connect(url, config, context, BUNDLE_FILES);
     this.capabilities.set(id, peer.capabilities);
     return peer.capabilities;
   }
 }
 
-/** Closes a connection that does not answer soon. The question shares a round trip with any that are asked with it. */
+/**
+ * Checks that a connection is alive, and closes it if no answer comes soon. The check shares a round trip with other
+ * requests made at the same time.
+ */
 export async function probe(peer: Peer, context: Context): Promise<void> {
   const timer = setTimeout(() => void peer.close(), PROBE_TIMEOUT_MS);
   await peer.listKeys('namespaces', context).finally(() => clearTimeout(timer));
 }
 
-function keepingMs(config: Config): number {
+function keepAliveMs(config: Config): number {
   return toTimerMs(config.get('shoal.keepconnection'));
 }

@@ -4,42 +4,49 @@ import { type AskWatcher, Resources, type ServedRepo, type Service } from '@shoa
 import type { HttpOptions, Peer } from '@shoal/wire';
 import type { HitCount } from '../protocol/replies.ts';
 import type { HotCache } from './hot-cache.ts';
-import type { Holdings } from './state.ts';
+import type { DaemonState } from './state.ts';
 
-/** For a command that runs inside the daemon. Whatever would reach a server or lock the clone ends it. */
-export class GuestResources extends Resources {
-  constructor({ hot, mounts, watchers }: Holdings, cache: string, root: string, config: Config, service: GuestService) {
+/** The resources of a command that runs inside the daemon. Any attempt to reach a server or lock the clone throws. */
+export class HostedResources extends Resources {
+  constructor(
+    { hot, mounts, watchers }: DaemonState,
+    cache: string,
+    root: string,
+    config: Config,
+    service: HostedService,
+  ) {
     const isServed = config.get('shoal.daemon') && config.get('shoal.watch');
-    if (!isServed || config.get('remotefilelog.cachepath') !== cache) throw notHere();
+    if (!isServed || config.get('remotefilelog.cachepath') !== cache) throw needsOwnProcess();
     const askWatcher: AskWatcher = (_, query, context) => {
-      // The first look at a working copy is a full scan, which the command does on more threads.
-      if (!mounts.mayWatch(root) || !watchers.has(root)) throw notHere();
+      // The first status of a working copy is a full scan, which is faster in the command's own process, with its
+      // threads.
+      if (!mounts.mayWatch(root) || !watchers.has(root)) throw needsOwnProcess();
       return watchers.suspects(root, query, context);
     };
     super({ texts: hot.revlogTexts, askWatcher, service });
   }
 
   override beforeLocking(): void {
-    throw notHere();
+    throw needsOwnProcess();
   }
 
-  /** Every fetch starts here, even one that a team's cache would answer with no server. */
+  /** Every fetch asks for a runner, so this also stops a fetch from a team cache, which opens no peer. */
   override runnerFor(): Runner {
-    throw notHere();
+    throw needsOwnProcess();
   }
 
   override get httpOptions(): HttpOptions {
-    throw notHere();
+    throw needsOwnProcess();
   }
 
   protected override openPeer(): Promise<Peer> {
-    throw notHere();
+    throw needsOwnProcess();
   }
 }
 
-/** What a command would ask of the daemon, for one that runs inside it. */
-export class GuestService implements Service {
-  /** The clone, once the command has opened it, if it is one that gets background work. */
+/** The `Service` of a command that runs inside the daemon. It reads the daemon's memory directly. */
+export class HostedService implements Service {
+  /** The root of the clone that the command opened, if that clone gets background work. */
   root: string | undefined;
   private needed = 0;
   private readonly manifests: Node[] = [];
@@ -55,7 +62,7 @@ export class GuestService implements Service {
     return this.hot.texts(config, keys);
   }
 
-  /** There is nothing to hand over: the command reads revlogs through the daemon's memory. */
+  /** Only counts the read. The command already shares the daemon's revlog text cache, so there is nothing to return. */
   async manifest(repo: ServedRepo, node: Node): Promise<undefined> {
     this.hot.willReadManifest(repo, node);
     this.manifests.push(node);
@@ -66,7 +73,10 @@ export class GuestService implements Service {
     this.needed += needed;
   }
 
-  /** For a command that succeeded, and so found all its files cached. One that gave up is counted when it runs again. */
+  /**
+   * Call this only if the command succeeded, which means that all its files were cached. A command that failed here is
+   * counted when it runs again in its own process.
+   */
   countReads(files: HitCount): void {
     files.hits += this.needed;
     for (const node of this.manifests) this.hot.countManifest(node);
@@ -74,9 +84,9 @@ export class GuestService implements Service {
 }
 
 function refuse(): never {
-  throw notHere();
+  throw needsOwnProcess();
 }
 
-function notHere(): ShoalError {
+function needsOwnProcess(): ShoalError {
   return new ShoalError('state', 'this command needs a process of its own');
 }

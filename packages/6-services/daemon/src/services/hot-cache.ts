@@ -13,24 +13,24 @@ import { configOf } from './settings.ts';
 
 const MOST_TEXT_BYTES = 24 << 20;
 const MOST_MANIFEST_BYTES = LARGEST_FRAME / 2;
-/** More is quicker to read from the packs than to copy through a socket. */
+/** Beyond this size, reading from the packs is quicker than copying through a socket. */
 const LARGEST_REPLY = 2 << 20;
-/** A small text keeps more memory alive than its own bytes. */
+/** Added to each text's size, because a small text keeps more memory alive than its own bytes. */
 const TEXT_OVERHEAD = 512;
-/** An open pack that was deleted still takes its space on the disk. */
+/** Idle packs are closed after this time, because a deleted pack takes disk space for as long as it is open. */
 const PACKS_OPEN_MS = 60_000;
-/** After this a text is read again, so that gc sees that its pack is in use. */
+/** After this time a text is read from its pack again, so that gc sees that the pack is in use. */
 const HOT_MS = 60 * 60_000;
 
 /** Texts and manifests that commands read lately, and the packs that they came from. */
 export class HotCache {
-  readonly count: HitCount = { hits: 0, misses: 0 };
+  readonly hitCount: HitCount = { hits: 0, misses: 0 };
   private readonly fileTexts = new LRUCache<string, Buffer>({
     maxSize: MOST_TEXT_BYTES,
     ttl: HOT_MS,
     sizeCalculation: (text) => text.buffer.byteLength + TEXT_OVERHEAD,
   });
-  /** Manifests, above all. */
+  /** Holds mostly manifests. */
   readonly revlogTexts = newTextCache(MOST_MANIFEST_BYTES);
   private readonly open = new LRUCache<string, FileCache>({
     max: 2,
@@ -39,15 +39,21 @@ export class HotCache {
     updateAgeOnGet: true,
     dispose: (cache) => cache[Symbol.dispose](),
   });
-  /** The names and times of change of the files in each folder of packs, as last seen. */
+  /** The names and ctimes of the files in each pack folder, as last seen. */
   private readonly listings = new LRUCache<string, ReadonlySet<string>>({ max: 64 });
-  /** A manifest that was rebuilt and is not yet counted. If that was for a guest who gave up, it is asked for again. */
+  /**
+   * A manifest that had to be rebuilt and is not yet counted as a miss. If a hosted command rebuilt it and then failed,
+   * the rerun asks for it again.
+   */
   private rebuilt: Node | undefined;
 
-  /** Those that the cache holds sound, as far as they fit a reply. The command reads the rest, and mends what is damaged. */
+  /**
+   * Returns the texts that are cached and intact, as far as they fit in a reply. The command reads the rest, and heals
+   * any damage.
+   */
   texts(config: Config, keys: readonly FileKey[]): (Buffer | undefined)[] {
     const cache = this.packsAt(cacheLocation(config));
-    const [folder, { misses }] = [packFolder(cache.location), this.count];
+    const [folder, { misses }] = [packFolder(cache.location), this.hitCount];
     let room = LARGEST_REPLY;
     const texts = keys.map((key) => {
       const text = room > 0 ? this.text(cache, key) : undefined;
@@ -59,11 +65,11 @@ export class HotCache {
       return [];
     }
     // Reading a pack marks it as used, which changes its times.
-    if (this.count.misses > misses) this.listings.set(folder, listWithTimes(folder));
+    if (this.hitCount.misses > misses) this.listings.set(folder, listWithTimes(folder));
     return texts;
   }
 
-  /** Checked against its node, so it is right for any clone that asks. */
+  /** The text is checked against its node, so it can be shared between clones. */
   manifest({ caller, node }: RequestOf<'manifest'>): Buffer | undefined {
     using repo = new Repo(caller.root, configOf(caller), new Resources({ texts: this.revlogTexts }));
     const { manifests } = repo.store;
@@ -79,7 +85,7 @@ export class HotCache {
   }
 
   countManifest(node: Node): void {
-    this.count[node === this.rebuilt ? 'misses' : 'hits']++;
+    this.hitCount[node === this.rebuilt ? 'misses' : 'hits']++;
     if (node === this.rebuilt) this.rebuilt = undefined;
   }
 
@@ -87,17 +93,19 @@ export class HotCache {
     for (const held of [this.fileTexts, this.revlogTexts, this.open, this.listings]) held.clear();
   }
 
-  /** A text that has left the cache is a miss, as it is without the daemon. */
+  /**
+   * A text that is no longer in the packs is not served from memory, so the result is the same as without the daemon.
+   */
   private text(cache: FileCache, key: FileKey): Buffer | undefined {
     if (!cache.has(key)) return undefined;
     const hot = this.fileTexts.get(fileKeyId(key));
-    this.count[hot ? 'hits' : 'misses']++;
+    this.hitCount[hot ? 'hits' : 'misses']++;
     const text = hot ?? cache.read(key);
     if (text && !hot) this.fileTexts.set(fileKeyId(key), text);
     return text;
   }
 
-  /** Anyone may add, remove or damage a pack at any time, so each request looks. */
+  /** Any process may add, remove or damage a pack at any time, so each request lists the folder again. */
   private packsAt(location: CacheLocation): FileCache {
     const folder = packFolder(location);
     const listing = listWithTimes(folder);

@@ -2,28 +2,29 @@ import { type Context, throwIfInterrupted } from '@shoal/core';
 import { gatherIncoming, incomingTip } from '@shoal/exchange';
 import { type Incoming, Repo, Resources } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
-import { explain, type Log } from '../logging/log.ts';
+import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import type { RequestOf } from '../protocol/requests.ts';
-import { FRESH, probe } from './connection-pool.ts';
-import { HeldMessages } from './messages.ts';
-import { viewOf } from './resources.ts';
+import { historyViewOf } from './borrowed-resources.ts';
+import { FRESH_VIEW, probe } from './connection-pool.ts';
+import { HeldMessages } from './held-messages.ts';
 import { configOf } from './settings.ts';
-import type { Holdings } from './state.ts';
+import type { DaemonState } from './state.ts';
 
 /**
- * Does a pull's talking, on a connection that was dialled ahead. If the last poll already has the changesets, that is one
- * round trip. With no such connection, or on any failure, the command is no worse off dialling by itself.
+ * Does the network part of a pull, on a spare connection. If the last poll already downloaded the changesets, that
+ * takes one round trip. With no spare connection, or on any failure, returns `undefined` and the command connects by
+ * itself.
  */
 export async function incomingForCommand(
-  { connections, incoming: polled }: Holdings,
+  { connections, incoming: polled }: DaemonState,
   { caller, location }: RequestOf<'incoming'>,
-  log: Log,
+  log: DaemonLog,
   context: Context,
 ): Promise<Incoming | undefined> {
   const { root } = caller;
   const config = configOf(caller);
   using repo = new Repo(root, config, new Resources());
-  const spare = connections.take(parseUrl(location), config, FRESH);
+  const spare = connections.take(parseUrl(location), config, FRESH_VIEW);
   if (!spare) return undefined;
   const { peer, greeting } = spare;
   const messages = new HeldMessages(context);
@@ -35,12 +36,12 @@ export async function incomingForCommand(
     ]);
     messages.release();
     polled.delete(root);
-    await connections.keep(peer, config, viewOf(root, incomingTip(repo, incoming)));
+    await connections.keep(peer, config, historyViewOf(root, incomingTip(repo, incoming)));
     return incoming;
   } catch (error) {
     void peer.close();
     throwIfInterrupted(context.signal);
-    log.info(`left a pull to the command in ${root}: ${explain(error)}`);
+    log.info(`left a pull to the command in ${root}: ${describeForLog(error)}`);
     return undefined;
   }
 }

@@ -1,10 +1,10 @@
-/** A caller's settings, as the daemon must use them. They are read anew for each request and each job. */
+/** Loads a command's settings for use in the daemon. They are read anew for each request and each job. */
 import { hash } from 'node:crypto';
 import { type Config, loadConfig } from '@shoal/config';
 import type { RemoteUrl } from '@shoal/wire';
-import type { Caller } from '../protocol/requests.ts';
+import type { CallingCommand } from '../protocol/requests.ts';
 
-/** With no terminal, ssh would open a window to ask. This makes it ask a program that always fails. */
+/** With no terminal, ssh would open a window to ask for a password. These make it run a program that always fails. */
 const NO_PROMPTS = { SSH_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'force' };
 const OPENSSH = /^(?:\S*\/)?ssh(?=\s|$)/;
 
@@ -17,20 +17,20 @@ const CONNECTION_SETTINGS = [
   'ui.remotecmd',
   'ui.ssh',
 ] as const;
-/** These tell one shell or terminal from another. Any other variable may matter to `ui.ssh`. */
+/** These variables only tell one shell or terminal from another. Any other variable may affect `ui.ssh`. */
 const INCIDENTAL_VARIABLE =
   /^(_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|WINDOWID|WINDOW|STY|GPG_TTY|SSH_(TTY|CLIENT|CONNECTION))$|TERM|^(TMUX|KITTY|KONSOLE|VSCODE|XDG_SESSION)/;
 
-export function configOf({ root, cwd, env, overrides }: Caller): Config {
+export function configOf({ root, cwd, env, overrides }: CallingCommand): Config {
   // The command has already shown any warning.
   const config = loadConfig({ cwd, env: { ...env, ...NO_PROMPTS }, overrides }, () => {}).withRepository(root);
   const ssh = config.get('ui.ssh');
-  // Where asking fails, ssh sends empty passwords, which can lock an account. In batch mode it does not try.
+  // When the password prompt fails, ssh sends empty passwords, which can lock an account. Batch mode prevents that.
   return OPENSSH.test(ssh) ? config.withOverrides([`ui.ssh=${ssh.replace(OPENSSH, '$& -oBatchMode=yes')}`]) : config;
 }
 
-/** The same for two callers who reach a server in the same way, so that one may wait for the other's fetch. */
-export function routeOf(url: RemoteUrl, config: Config): string {
+/** Equal for two commands that reach a server in the same way, so that one may wait for the other's fetch. */
+export function serverAccessIdOf(url: RemoteUrl, config: Config): string {
   const sections = CONNECTION_SECTIONS.map((section) =>
     config.section(section).map(({ name, value }) => [name, value]),
   );
@@ -38,10 +38,10 @@ export function routeOf(url: RemoteUrl, config: Config): string {
   return digest([url.address, url.user, url.password, sections, settings, config.env.SSH_AUTH_SOCK]);
 }
 
-/** The same for two callers who would get the same connection, so that one may use the other's. */
+/** Equal for two commands that would open identical connections, so that one may reuse the other's. */
 export function connectionIdOf(url: RemoteUrl, config: Config): string {
   const variables = Object.entries(config.env).filter(([name]) => !INCIDENTAL_VARIABLE.test(name));
-  return digest([routeOf(url, config), variables.sort()]);
+  return digest([serverAccessIdOf(url, config), variables.sort()]);
 }
 
 function digest(value: unknown): string {

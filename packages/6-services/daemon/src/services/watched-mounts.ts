@@ -1,16 +1,21 @@
 import fs from 'node:fs';
 import { ignoringDisk } from '@shoal/core';
 import { describeMounts, readMounts } from '../protocol/mounts.ts';
-import type { Watchers } from './watchers.ts';
+import type { CloneWatchers } from './watchers.ts';
 
-/** A watch stays on the folder that it was put on, and hears nothing of what is mounted over that later. */
+/**
+ * Detects mount changes. A watch stays on the folder that it was put on, and misses whatever is mounted over it later.
+ */
 export class WatchedMounts {
-  /** By a clone's root, the mounts above and inside it when it was last asked about. */
+  /** The mounts above and inside each clone at the last check, by the clone's root. */
   private readonly seen = new Map<string, string>();
 
-  constructor(private readonly watchers: Watchers) {}
+  constructor(private readonly watchers: CloneWatchers) {}
 
-  /** Call this before each use of a watcher. It drops one whose mounts have changed, and says whether one may be used. */
+  /**
+   * Call this before each use of a watcher. It releases the watcher if the clone's mounts have changed, and returns
+   * whether the clone can be watched.
+   */
   mayWatch(root: string): boolean {
     for (const known of this.seen.keys()) if (!this.watchers.has(known)) this.seen.delete(known);
     const real = ignoringDisk(() => fs.realpathSync.native(root)) ?? root;
@@ -18,7 +23,7 @@ export class WatchedMounts {
     const description = describeMounts(mounts);
     if (this.seen.get(root) !== description) this.watchers.release(root);
     this.seen.set(root, description);
-    // A write to a mounted file is reported to the folder that the file comes from.
+    // A clone with a bind-mounted file cannot be watched: writes to that file are reported to its source folder.
     return mounts.every(({ point }) => contains(point, real) || ignoringDisk(() => fs.lstatSync(point).isDirectory()));
   }
 }

@@ -4,11 +4,11 @@ import type { WatchQuery } from '@shoal/repo';
 import { WatchedClone } from '@shoal/status';
 import { LRUCache } from 'lru-cache';
 
-/** Each holds its dirstate in memory and a watch on every folder. */
+/** A limit, because each watched clone holds its dirstate in memory and a watch on every folder. */
 const MOST_WATCHED = 24;
 
-/** The working copies that are being watched. One joins with its first status. */
-export class Watchers implements AsyncDisposable {
+/** The working copies that are being watched. A working copy is added at its first status. */
+export class CloneWatchers implements AsyncDisposable {
   private readonly closing = new Set<Promise<void>>();
   private readonly clones = new LRUCache<string, WatchedClone>({
     max: MOST_WATCHED,

@@ -1,29 +1,29 @@
 import { WorkerPool } from '@shoal/core';
-import { PROGRAMS } from './bundle-files.ts';
+import { BUNDLE_FILES } from './bundle-files.ts';
 
-/** Idle threads hold memory. */
+/** The pool is closed after this much idle time, because idle threads hold memory. */
 const WARM_MS = 10 * 60_000;
 
-/** The one warm pool. A job borrows all of it, so that a thread that crashes fails no other job. */
-export class Workers implements AsyncDisposable {
+/** The daemon's one worker pool. A job borrows all of it, so that a thread that crashes fails no other job. */
+export class SharedWorkerPool implements AsyncDisposable {
   private warm: WorkerPool | undefined;
   private isLent = false;
-  private cooling: NodeJS.Timeout | undefined;
+  private idleTimer: NodeJS.Timeout | undefined;
 
-  /** `undefined` while another job has it. */
+  /** Returns `undefined` while another job has the pool. */
   borrow(width: number): WorkerPool | undefined {
     if (this.isLent) return undefined;
     this.isLent = true;
-    clearTimeout(this.cooling);
+    clearTimeout(this.idleTimer);
     if (this.warm?.width !== width) void this[Symbol.asyncDispose]();
     this.warm ??= startPool(width);
     return this.warm;
   }
 
-  /** A pool whose job failed is not trusted again. */
-  giveBack(isSound: boolean): void {
+  /** A pool whose job failed is closed instead of being reused. */
+  giveBack(succeeded: boolean): void {
     this.isLent = false;
-    if (isSound) this.cooling = setTimeout(() => void this[Symbol.asyncDispose](), WARM_MS);
+    if (succeeded) this.idleTimer = setTimeout(() => void this[Symbol.asyncDispose](), WARM_MS);
     else void this[Symbol.asyncDispose]();
   }
 
@@ -35,8 +35,8 @@ export class Workers implements AsyncDisposable {
 }
 
 function startPool(width: number): WorkerPool {
-  const pool = new WorkerPool(PROGRAMS.workerFile, width);
-  // A thread that dies between tasks is reported as an event, which would end the process if nobody heard it.
+  const pool = new WorkerPool(BUNDLE_FILES.workerFile, width);
+  // A thread that dies between tasks emits an error event, which would end the process if it had no listener.
   pool.start().then(
     (threads) => threads.on('error', () => {}),
     () => {},

@@ -1,6 +1,6 @@
 import { throwIfInterrupted } from '@shoal/core';
 
-/** Those who wait for one thing to happen. Each can give up by itself. */
+/** A condition variable: callers wait until `wake` is called, and each can cancel its own wait. */
 export class Waiters {
   private readonly waiting = new Set<() => void>();
 

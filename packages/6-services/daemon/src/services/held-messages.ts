@@ -1,18 +1,18 @@
 import type { Context, ShoalEvent } from '@shoal/core';
 
-/** Keeps messages back until it is clear that the command will not do the same work, and hear them a second time. */
+/** Holds messages back until it is certain that the command will not redo the work, which would show them twice. */
 export class HeldMessages {
   readonly context: Context;
   private readonly held: ShoalEvent[] = [];
 
   constructor(
     private readonly outer: Context,
-    isClear = () => false,
+    mayRelease = () => false,
   ) {
     const emit = (event: ShoalEvent): void => {
       if ('text' in event) this.held.push(event);
       else outer.emit(event);
-      if (isClear()) this.release();
+      if (mayRelease()) this.release();
     };
     this.context = { signal: outer.signal, emit };
   }

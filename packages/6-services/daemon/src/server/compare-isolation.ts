@@ -1,14 +1,14 @@
-/** Decides whom the daemon may answer about a path. */
+/** Decides whether a command sees the same files as the daemon, which may otherwise not act for it. */
 import { type Isolation, isolationOf } from '../protocol/isolation.ts';
 import { describeMounts, readMounts } from '../protocol/mounts.ts';
-import type { Request } from '../protocol/requests.ts';
+import type { DaemonRequest } from '../protocol/requests.ts';
 
 const INIT_PID = 1;
-/** These name something else in each process. */
+/** Paths such as `/dev/stdin` and `/proc/self/...` name a different file in each process. */
 const PATH_OF_PROCESS = /(?:^|:)\/(?:dev\/(?:fd\/|stdin)|proc\/(?:thread-)?self\/)/;
 
-/** `outside` is a caller that sees what the machine does, while this daemon was started in a sandbox. */
-export function compareIsolation(request: Request, theirs: Isolation | undefined): 'same' | 'other' | 'outside' {
+/** Returns `outside` if the command sees the same mounts as init, while this daemon was started in a sandbox. */
+export function compareIsolation(request: DaemonRequest, theirs: Isolation | undefined): 'same' | 'other' | 'outside' {
   const caller = 'caller' in request ? request.caller : 'line' in request ? request.line : undefined;
   if (!caller) return 'same';
   const ours = isolationOf(readMounts('self'));
