@@ -4,12 +4,12 @@ import fs from 'node:fs';
 import { inflateSync } from 'node:zlib';
 import { FileCache, readBlob } from '@shoal/cache';
 import { formatHgrc, parseHgrc, parseList } from '@shoal/config';
-import { decodeText, isShoalError, silentContext, zstdCompress, zstdDecompress } from '@shoal/core';
+import { decodeText, isShoalError, layoutOf, silentContext, zstdCompress, zstdDecompress } from '@shoal/core';
 import { applyDelta, makeDelta, parsePatch } from '@shoal/delta';
 import { parsePointer } from '@shoal/lfs';
 import { createMatcher, Ignore, parseSparse, readIgnoreFiles } from '@shoal/match';
 import { compileTemplate, compileTrackRule, parseDateRange, queryRevisions, toText } from '@shoal/query';
-import { readRequirements, storeFormat } from '@shoal/repo';
+import { RequirementsFile, storeFormat } from '@shoal/repo';
 import { parseChangeset, Store } from '@shoal/revlog';
 import { Names } from '@shoal/select';
 import { ByteReader, parseBatch, parseCapabilities, readBundleFile } from '@shoal/wire';
@@ -87,7 +87,10 @@ test.each(['datapack', 'dataidx', 'histpack', 'histidx'])('a %s', (suffix) => {
 
 test.each(['00changelog.i', '00manifest.i', 'data/a.i'])('the revlog %s', (name) =>
   fuzzFile(`mono/.hg/store/${name}`, () => {
-    using store = new Store(box.path('mono/.hg'), storeFormat(readRequirements(box.path('mono/.hg'))));
+    using store = new Store(
+      layoutOf(box.path('mono')),
+      storeFormat(new RequirementsFile(layoutOf(box.path('mono'))).read()),
+    );
     const { manifest } = store.changelog.read(store.changelog.rev(repo.store.changelog.node(1)));
     const filelog = store.filelog('a');
     const { flags, bytes } = filelog.raw(filelog.rev(store.manifests.read(manifest).get('a').node));
@@ -104,7 +107,7 @@ test('a dirstate', () =>
   fuzz([bytesOf('mono/.hg/dirstate')], (bytes) => {
     const { entries } = parseDirstate(bytes, 'dirstate');
     for (const path of entries.keys()) entries.get(path);
-    entries.unusual();
+    entries.nonNormal();
   }));
 
 test('a merge state', () => fuzz([bytesOf('mono/.hg/merge/state2')], (bytes) => parseMergeState(bytes, 'state')));

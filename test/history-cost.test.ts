@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { layoutOf } from '@shoal/core';
 import { Store } from '@shoal/revlog';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { hgBatch, makeHistory, Sandbox } from './support/index.ts';
@@ -59,7 +60,7 @@ describe('a long history', () => {
 
   test('its index is read only where it is used', () => {
     const nodes = box.hg('long', 'log', '-r', 'tip+1024+1023', '-T', '{node} ').trim().split(' ');
-    using store = new Store(box.path('long/.hg'), {
+    using store = new Store(layoutOf(box.path('long')), {
       encoding: 'dotencode',
       compression: 'zstd',
       generalDelta: true,

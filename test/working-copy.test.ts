@@ -1,5 +1,6 @@
 import fs from 'node:fs';
-import { copiesOf, normalEntry, readDirstate, stampOf, trackingOf, writeDirstate } from '@shoal/worktree';
+import { layoutOf } from '@shoal/core';
+import { copiesOf, DirstateFile, normalEntry, readDirstate, stampOf, trackingOf } from '@shoal/worktree';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { hg7Differs, hgBatch, readTree, Sandbox } from './support/index.ts';
 
@@ -174,7 +175,7 @@ function outcome(clone, command, { status, stdout, stderr }) {
 
 function stateOf(clone) {
   fs.rmSync(box.path(clone, 'pipe'), { force: true });
-  const { entries } = readDirstate(box.path(clone, '.hg'));
+  const { entries } = readDirstate(layoutOf(box.path(clone)));
   const tracking = Object.fromEntries([...entries].map(([path, entry]) => [path, trackingOf(entry)]));
   return { tree: readTree(box.path(clone)), tracking, copies: copiesOf(entries) };
 }
@@ -230,7 +231,7 @@ describe('the same as hg', () => {
 
 test('a working copy large enough for worker threads has the status that hg finds', () => {
   box.hg('.', 'init', 'large');
-  const dirstate = readDirstate(box.path('large/.hg'));
+  const dirstate = readDirstate(layoutOf(box.path('large')));
   box.write('large/seed', '');
   fs.utimesSync(box.path('large/seed'), 1000, 1000);
   const entry = normalEntry(stampOf(fs.statSync(box.path('large/seed'))));
@@ -240,7 +241,7 @@ test('a working copy large enough for worker threads has the status that hg find
     fs.linkSync(box.path('large/seed'), box.path('large', path));
     dirstate.entries.set(path, entry);
   }
-  writeDirstate(box.path('large/.hg'), dirstate);
+  new DirstateFile(layoutOf(box.path('large'))).write(dirstate);
   box.run('sh', ['-c', 'mv 0/1 0/renamed; rm 43/21999 20/10000; echo x > 43/21999; touch 7/new'], { cwd: 'large' });
   const status = box.shoal('large', 'status', '--no-daemon', '--config', 'shoal.workers=2');
   expect(status).toBe('M 43/21999\n! 0/1\n! 20/10000\n? 0/renamed\n? 7/new\n? seed\n');
@@ -248,7 +249,7 @@ test('a working copy large enough for worker threads has the status that hg find
 });
 
 describe('stamps', () => {
-  const mtimeOf = (clone, path) => readDirstate(box.path(clone, '.hg')).entries.get(path).mtime;
+  const mtimeOf = (clone, path) => readDirstate(layoutOf(box.path(clone))).entries.get(path).mtime;
 
   test('status keeps those of files that it found clean, unless the lock is held or they could change unseen', () => {
     prepare('stamps', 'touch -d @1000 a; touch -d tomorrow b; ln -s elsewhere:1 .hg/wlock');

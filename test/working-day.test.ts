@@ -1,6 +1,7 @@
 /** Random days of work, taken by shoal in a shallow clone and by hg in a full one. `SEED` and `RUNS` ask for other days. */
 import fs from 'node:fs';
-import { readDirstate } from '@shoal/worktree';
+import { layoutOf } from '@shoal/core';
+import { isAdded, readDirstate } from '@shoal/worktree';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { edit, hg7Differs, hgBatch, hgStep, hgSteps, readTree, Sandbox, seeded, takeStep } from './support/index.ts';
 import { WorkingDay } from './support/working-day.ts';
@@ -69,9 +70,9 @@ function copyOfStart(day, kind) {
 
 /** `folder` is a working copy, or a copy of one. */
 function stateOf(folder) {
-  const { p1, p2, entries } = readDirstate(box.path(folder, '.hg'));
-  // Status shows a merged file (m) as it shows one from the other parent (n).
-  const tracked = [...entries].map(([path, { state, copySource }]) => [path, [state.replace('m', 'n'), copySource]]);
+  const { p1, p2, entries } = readDirstate(layoutOf(box.path(folder)));
+  // Status shows a merged file as it shows one from the second parent.
+  const tracked = [...entries].map(([path, entry]) => [path, [entry.tracked, isAdded(entry), entry.copySource]]);
   return { p1, p2, tracked: Object.fromEntries(tracked), files: readTree(box.path(folder)) };
 }
 

@@ -118,8 +118,10 @@ function repositoryAt(root: string, settings: Settings): Repository {
   const read: typeof call = (options, known, work) =>
     withContext(options, ({ signal }) =>
       readSteadily((attempt) => {
-        attempt.watch(root);
-        return call(options, known, work);
+        return call(options, known, (repo, context, session) => {
+          attempt.watch(repo);
+          return work(repo, context, session);
+        });
       }, signal),
     );
   return {

@@ -13,9 +13,9 @@ import { isTerminal, STDIN } from './terminal/stream.ts';
 export function openRepo(invocation: Invocation): Repo {
   const { root, config } = locateClone(invocation);
   const { guest, terminal } = invocation;
-  invocation.attempt?.watch(root);
   const resources = guest?.admit(root, config) ?? openResources(invocation, config.get('remotefilelog.debug'));
   const repo = invocation.use(new Repo(root, config, resources, (text) => terminal.warn(text)));
+  invocation.attempt?.watch(repo);
   refuseUnsupported(repo);
   resources.noteUse(repo);
   if (!guest) invocation.use({ [Symbol.dispose]: () => repo.keepParentManifest() });

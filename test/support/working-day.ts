@@ -1,8 +1,8 @@
 /** Makes up a day's work, one step at a time. Each step is chosen by looking at what the earlier ones left on the disk. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { NULL_NODE } from '@shoal/core';
-import { readDirstate, readParents } from '@shoal/worktree';
+import { layoutOf, NULL_NODE } from '@shoal/core';
+import { readDirstate } from '@shoal/worktree';
 import fc from 'fast-check';
 import { edit } from './forks.ts';
 import { readTree } from './tree.ts';
@@ -48,7 +48,7 @@ export class WorkingDay {
     if (this.oneIn(3)) yield* this.change();
     yield this.oneIn(8) ? 'merge --abort' : 'commit -m merge';
     if (this.oneIn(5)) yield* this.amend();
-    if (readParents(join(this.root, '.hg'))[1] !== NULL_NODE) yield 'update --clean .';
+    if (readDirstate(layoutOf(this.root)).p2 !== NULL_NODE) yield 'update --clean .';
   }
 
   private *rebase(): Steps {
@@ -105,7 +105,7 @@ export class WorkingDay {
   /** Commits on two lines of history. Ends on one, with nothing uncommitted, and gives the head of the other. */
   private *fork(): Generator<Step, string> {
     yield* this.commit();
-    const [other] = readParents(join(this.root, '.hg'));
+    const other = readDirstate(layoutOf(this.root)).p1;
     yield `update --clean ${this.pick('.^', '.^', GRANDPARENT, '1', 'max(public())')}`;
     yield* this.work();
     yield `commit -A -m work${++this.serial}`;
@@ -162,9 +162,7 @@ export class WorkingDay {
 
   private hasMissingOrForgotten() {
     const tree = readTree(this.root);
-    return [...readDirstate(join(this.root, '.hg')).entries].some(
-      ([path, { state }]) => (state === 'r') === path in tree,
-    );
+    return [...readDirstate(layoutOf(this.root)).entries].some(([path, { tracked }]) => !tracked === path in tree);
   }
 
   private file() {

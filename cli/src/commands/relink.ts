@@ -24,7 +24,7 @@ export const command = defineCommand({
     const root = url.scheme === 'file' ? findClone(url.path, config) : undefined;
     if (root === undefined) throw new ShoalError('input', 'must specify local origin repository');
     using origin = new Repo(root, config.withRepository(root), repo.resources);
-    terminal.status(`relinking ${origin.hgFolder}/store to ${repo.hgFolder}/store`);
+    terminal.status(`relinking ${origin.layout.store} to ${repo.layout.store}`);
     const { files, bytes } = await relink(repo, origin, context);
     terminal.status(`relinked ${files} files (${formatSize(bytes)} reclaimed)`);
     return 0;

@@ -1,6 +1,6 @@
 /** The clone, and what it depends on: its server, the daemon and the cache. */
 import fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { FileCache, packFolder } from '@shoal/cache';
 import { ignoringDisk, isShoalError, tryLock } from '@shoal/core';
 import { DaemonControl } from '@shoal/daemon';
@@ -11,10 +11,11 @@ import {
   Repo,
   Resources,
   refuseUnsupported,
+  storeLockFile,
   unfinishedOperation,
+  workingLockFile,
 } from '@shoal/repo';
 import { needsRecovery, recover } from '@shoal/rewrite';
-import { readDirstate } from '@shoal/worktree';
 import type { Check, Finding } from './finding.ts';
 
 const SERVER_PATIENCE_SECONDS = 15;
@@ -84,7 +85,7 @@ export const cache: Check = ({ config, repo, invocation }) => {
     });
   if (cacheIsOverLimit(config))
     problems.push({ detail: 'it is over remotefilelog.cachelimit', remedy: "run 'shoal gc'" });
-  const spare = repo && join(repo.hgFolder, 'shoal', 'packs-1');
+  const spare = repo && join(repo.layout.shoal, 'packs-1');
   if (spare && fs.existsSync(spare))
     problems.push({
       detail: 'this clone kept packs of its own while the cache was read-only',
@@ -100,13 +101,12 @@ export const clone: Check = ({ root, config, repo: opened, invocation }) => {
   // This fails again, and says why.
   const repo = opened ?? new Repo(root, config, new Resources());
   refuseUnsupported(repo);
-  for (const name of ['wlock', 'store/lock']) {
-    const file = join(repo.hgFolder, name);
+  for (const file of [workingLockFile(repo.layout), storeLockFile(repo.layout)]) {
     using lock = tryLock(file, root);
     const holder = ignoringDisk(() => fs.readlinkSync(file)) ?? 'another process';
     if (!lock)
       return {
-        detail: `.hg/${name} is held by ${holder}`,
+        detail: `${relative(root, file)} is held by ${holder}`,
         remedy: 'wait for that process; if it is on another host and gone, delete the lock',
       };
   }
@@ -117,7 +117,7 @@ export const clone: Check = ({ root, config, repo: opened, invocation }) => {
       fix: () => recover(repo, { ...invocation.context, emit: () => {} }),
     };
   const [parent] = repo.workingParents();
-  readDirstate(repo.hgFolder);
+  repo.dirstate.read();
   repo.manifest(parent);
   const operation = unfinishedOperation(repo);
   if (operation) return { detail: `a ${operation.name} is under way`, remedy: operation.hint };

@@ -10,11 +10,12 @@ import {
   ignoringDisk,
   inflate,
   isShoalError,
+  layoutOf,
   zstdCompress,
   zstdDecompress,
 } from '@shoal/core';
 import { sqliteVersion } from '@shoal/revlog';
-import { foldersOf, foldsCase, readDirstate, Watcher } from '@shoal/worktree';
+import { foldersOf, foldsCase, Watcher } from '@shoal/worktree';
 import { engines } from '../../../package.json';
 import { findBytecode, loadProgram } from '../compiled.ts';
 import type { Check, Finding, Scene } from './finding.ts';
@@ -69,8 +70,8 @@ export const sqlite: Check = () => {
 
 /** An empty repository on the clone's file system, or else in the temporary folder. */
 function scratchFolder({ root }: Scene): Disposable & { readonly path: string } {
-  const path = fs.mkdtempSync(root === undefined ? join(tmpdir(), 'shoal-') : join(root, '.hg', '.doctor-'));
-  fs.mkdirSync(join(path, '.hg'));
+  const path = fs.mkdtempSync(root === undefined ? join(tmpdir(), 'shoal-') : join(layoutOf(root).hg, '.doctor-'));
+  fs.mkdirSync(layoutOf(path).hg);
   return { path, [Symbol.dispose]: () => fs.rmSync(path, { recursive: true, force: true }) };
 }
 
@@ -87,7 +88,7 @@ export const watcher: Check = async (scene) => {
   }
   const limit = Number(ignoringDisk(() => fs.readFileSync(WATCH_LIMIT_FILE, 'latin1')));
   if (!limit) return { detail: 'works' };
-  const needed = scene.repo ? foldersOf(readDirstate(scene.repo.hgFolder).entries.keys()).size + 1 : 0;
+  const needed = scene.repo ? foldersOf(scene.repo.dirstate.read().entries.keys()).size + 1 : 0;
   const detail = `the system allows ${limit} watched folders${needed > 0 ? `, and this clone has ${needed}` : ''}`;
   // Editors and other clones want their share.
   return needed * 2 > limit

@@ -21,7 +21,7 @@ export function formatUnfinished(repo: Repo, show: (path: RepoPath) => string): 
 }
 
 function unfinishedStates(repo: Repo): Unfinished[] {
-  const has = (file: string) => fs.existsSync(join(repo.hgFolder, file));
+  const has = (file: string) => fs.existsSync(join(repo.layout.hg, file));
   const state = (name: string, resume: string, abort?: string): Unfinished => ({
     name,
     advice: [`To continue:    ${resume}`, ...(abort ? [`To abort:       ${abort}`] : [])],

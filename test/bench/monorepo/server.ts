@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { type FileKey, inflate, pathFromLatin1, pathOnDisk, type RepoPath } from '@shoal/core';
+import { type FileKey, inflate, layoutOf, pathFromLatin1, pathOnDisk, type RepoPath } from '@shoal/core';
 import { Store } from '@shoal/revlog';
 import { run } from '../../../scripts/run.ts';
 import { SERVER_ENV } from './fixture.ts';
@@ -23,7 +23,7 @@ export class HgServer {
 
   openStore(): Store {
     const treeManifests = fs.readFileSync(join(this.root, '.hg/store/requires'), 'utf8').includes('treemanifest');
-    return new Store(join(this.root, '.hg'), { ...FORMAT, treeManifests });
+    return new Store(layoutOf(this.root), { ...FORMAT, treeManifests });
   }
 
   get tip(): number {

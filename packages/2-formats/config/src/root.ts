@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { dirname, join } from 'node:path';
-import { ifExists, isSystemError } from '@shoal/core';
+import { dirname } from 'node:path';
+import { ifExists, isSystemError, layoutOf } from '@shoal/core';
 
 /** The nearest folder, from `start` upwards, that holds a repository. */
 export function findRoot(start: string): string | undefined {
@@ -12,7 +12,7 @@ export function findRoot(start: string): string | undefined {
 
 export function isRoot(folder: string): boolean {
   try {
-    return ifExists(() => fs.statSync(join(folder, '.hg')))?.isDirectory() ?? false;
+    return ifExists(() => fs.statSync(layoutOf(folder).hg))?.isDirectory() ?? false;
   } catch (error) {
     if (isSystemError(error, 'EACCES')) return false;
     throw error;

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { pathFromLatin1, type RepoPath, ShoalError } from '@shoal/core';
+import { pathFromLatin1, type RepoLayout, type RepoPath, ShoalError } from '@shoal/core';
 import { Changelog } from './changelog/changelog.ts';
 import type { Filelog, FileStorage } from './filelog/filelog.ts';
 import { revlogStorage } from './filelog/revlogs.ts';
@@ -56,18 +56,18 @@ export class Store implements Disposable {
   private readonly places: Places;
   private readonly home: RevlogHome;
 
-  /** `hgDir` is the `.hg` folder. Nothing is read yet. */
+  /** Nothing is read yet. */
   constructor(
-    hgDir: string,
+    layout: RepoLayout,
     private readonly format: StoreFormat,
     { seesPending = false, texts = newTextCache(TEXT_CACHE_BYTES) }: StoreOptions = {},
   ) {
-    const folder = new Folder(join(hgDir, 'store'), (name) => encodeName(name, format.encoding));
-    const snapshot = new ManifestSnapshot(join(hgDir, 'shoal', 'manifest'));
-    this.places = { store: folder, plain: new Folder(hgDir) };
+    const folder = new Folder(layout.store, (name) => encodeName(name, format.encoding));
+    const snapshot = new ManifestSnapshot(join(layout.shoal, 'manifest'));
+    this.places = { store: folder, plain: new Folder(layout.hg) };
     this.home = { folder, format, texts, snapshot, seesPending, epoch: 0, transaction: undefined };
     this.files = format.sqlite
-      ? new SqliteStorage(join(hgDir, 'store', 'db.sqlite'), format.sqlite)
+      ? new SqliteStorage(join(layout.store, 'db.sqlite'), format.sqlite)
       : revlogStorage(this.home);
     this.changelog = new Changelog(this.home);
     this.manifests = format.treeManifests ? new TreeManifestLog(this.home) : new FlatManifestLog(this.home);

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { hashRevision, NULL_NODE } from '@shoal/core';
+import { hashRevision, layoutOf, NULL_NODE } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
 import { Sandbox } from '@shoal/test';
 import { expect } from 'vitest';
@@ -18,7 +18,7 @@ export function plainSandbox() {
 
 export function openStore(box, repo, format = MODERN) {
   fs.mkdirSync(box.path(repo, '.hg/store'), { recursive: true });
-  return new Store(box.path(repo, '.hg'), format);
+  return new Store(layoutOf(box.path(repo)), format);
 }
 
 /** Bytes that do not compress, the same for the same seed. */

@@ -1,5 +1,5 @@
 import type fs from 'node:fs';
-import { type DirstateEntry, type FileStamp, FROM_OTHER_PARENT, stampOf, UNKNOWN } from './dirstate/entry.ts';
+import { type DirstateEntry, type FileStamp, isNormal, stampOf, UNKNOWN } from './dirstate/entry.ts';
 
 /** Plain, executable or a symbolic link, as a manifest spells it. */
 export type FileFlag = '' | 'x' | 'l';
@@ -15,7 +15,7 @@ export function flagOfMode(mode: number): FileFlag {
 
 /** What `lstat` alone tells of a tracked file. Only its contents can settle `unsure`. */
 export function compareStats(entry: DirstateEntry, stats: fs.Stats): 'clean' | 'changed' | 'unsure' {
-  if (entry.state !== 'n' || entry.size === FROM_OTHER_PARENT || entry.copySource) return 'changed';
+  if (!isNormal(entry) || entry.copySource) return 'changed';
   return entry.size === UNKNOWN ? 'unsure' : compareStamp(entry, stats);
 }
 

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import {
   childPath,
   formatSize,
+  HG_FOLDER,
   ifExists,
   isSystemError,
   parentPath,
@@ -12,8 +13,6 @@ import {
   ROOT_PATH,
   ShoalError,
 } from '@shoal/core';
-
-export const HG_FOLDER = '.hg';
 
 /** Node reads no larger file into one buffer. */
 const LARGEST_READ = 2 ** 31 - 1;

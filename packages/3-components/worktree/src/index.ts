@@ -2,17 +2,19 @@ export { auditPath } from './audit.ts';
 export { compareStats, type FileFlag, flagOfMode } from './compare.ts';
 export { copyWorkingFile } from './copy.ts';
 export { DirstateEntries } from './dirstate/entries.ts';
-export { type DirstateEntry, type FileStamp, isTracked, normalEntry, stampOf } from './dirstate/entry.ts';
 export {
-  type Dirstate,
-  dirstateVersion,
-  fileSystemTime,
-  readDirstate,
-  readParents,
-  writeDirstate,
-} from './dirstate/file.ts';
+  type DirstateEntry,
+  type FileStamp,
+  isAdded,
+  isRemoved,
+  isTracked,
+  normalEntry,
+  stampOf,
+  trackingOf,
+} from './dirstate/entry.ts';
+export { type Dirstate, DirstateFile, readDirstate } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
-export { DiskView, HG_FOLDER } from './disk.ts';
+export { DiskView } from './disk.ts';
 export { foldersOf } from './folders.ts';
 export { refuseCollisions } from './folding/collisions.ts';
 export { foldsCase } from './folding/fold.ts';

@@ -1,6 +1,6 @@
-import { childPath, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { childPath, HG_FOLDER, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { FileFlag } from './compare.ts';
-import { type DiskView, HG_FOLDER } from './disk.ts';
+import type { DiskView } from './disk.ts';
 import { foldersOf } from './folders.ts';
 import { FoldMap } from './folding/fold-map.ts';
 

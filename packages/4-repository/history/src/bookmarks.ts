@@ -31,12 +31,12 @@ export function writeBookmarks(repo: Repo, transaction: Transaction, bookmarks: 
 }
 
 export function activeBookmark(repo: Repo): string | undefined {
-  const [name] = readLines(join(repo.hgFolder, ACTIVE_FILE));
+  const [name] = readLines(join(repo.layout.hg, ACTIVE_FILE));
   return name !== undefined && readBookmarks(repo).has(name) ? name : undefined;
 }
 
 export function setActiveBookmark(repo: Repo, name: string | undefined): void {
-  const file = join(repo.hgFolder, ACTIVE_FILE);
+  const file = join(repo.layout.hg, ACTIVE_FILE);
   if (name === undefined) fs.rmSync(file, { force: true });
   else writeAtomically(file, encodeText(name));
 }

@@ -13,7 +13,7 @@ const KNOWN_HEADS = new DerivedFile<KnownHeads>('branch-heads', 1);
 /** The heads of every named branch, closed ones too, oldest first. Only changesets that are new since last time are read. */
 export function branchHeads(repo: Repo): Map<string, Rev[]> {
   const { changelog } = repo.store;
-  const stored = KNOWN_HEADS.read(repo.hgFolder);
+  const stored = KNOWN_HEADS.read(repo.layout);
   // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.
   const isCurrent = stored?.heads.every(([, rev, node]) => rev < changelog.length && changelog.node(rev) === node);
   const known = stored && isCurrent ? stored : { changesets: 0, heads: [] };
@@ -80,7 +80,7 @@ function remember(repo: Repo, changesets: number, branches: ReadonlyMap<string, 
   const heads = [...branches].flatMap(([branch, revs]) =>
     [...revs].map((rev) => [branch, rev, repo.store.changelog.node(rev)] as const),
   );
-  KNOWN_HEADS.write(repo.hgFolder, { changesets, heads });
+  KNOWN_HEADS.write(repo.layout, { changesets, heads });
 }
 
 /** A branch may go on by way of another one, and then its earlier end is no head. `revs` ascend. */
@@ -107,9 +107,9 @@ export function branchTip(repo: Repo, heads: readonly Rev[] = []): Rev | undefin
 
 /** The branch that the next commit will be on. */
 export function workingBranch(repo: Repo): string {
-  return readLines(join(repo.hgFolder, 'branch'))[0] ?? DEFAULT_BRANCH;
+  return readLines(join(repo.layout.hg, 'branch'))[0] ?? DEFAULT_BRANCH;
 }
 
 export function setWorkingBranch(repo: Repo, branch: string): void {
-  if (workingBranch(repo) !== branch) writeAtomically(join(repo.hgFolder, 'branch'), encodeText(`${branch}\n`));
+  if (workingBranch(repo) !== branch) writeAtomically(join(repo.layout.hg, 'branch'), encodeText(`${branch}\n`));
 }

@@ -6,7 +6,7 @@ const KNOWN_HEADS = new DerivedFile<(readonly [Rev, Node])[]>('heads', 1);
 /** The changesets with no child, oldest first. Only those that are new since last time are looked at. */
 export function repoHeads(repo: Repo): Rev[] {
   const { changelog } = repo.store;
-  const stored = KNOWN_HEADS.read(repo.hgFolder) ?? [];
+  const stored = KNOWN_HEADS.read(repo.layout) ?? [];
   // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.
   const isCurrent = stored.every(([rev, node]) => rev < changelog.length && changelog.node(rev) === node);
   const known = isCurrent ? stored.map(([rev]) => rev) : [];
@@ -21,7 +21,7 @@ export function repoHeads(repo: Repo): Rev[] {
   }
   const heads = [...known.filter((rev) => !hasChild[rev]), ...added.reverse()];
   KNOWN_HEADS.write(
-    repo.hgFolder,
+    repo.layout,
     heads.map((rev) => [rev, changelog.node(rev)]),
   );
   return heads;

@@ -21,7 +21,7 @@ export class Phases {
   private readonly stored: string;
 
   constructor(repo: Repo) {
-    const file = join(repo.hgFolder, 'store', FILE);
+    const file = join(repo.layout.store, FILE);
     this.changelog = repo.store.changelog;
     this.phases = new Uint8Array(this.changelog.length);
     this.first = this.phases.length;

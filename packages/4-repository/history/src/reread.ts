@@ -14,10 +14,9 @@ import {
   ShoalError,
   throwIfInterrupted,
 } from '@shoal/core';
-import { readParents } from '@shoal/worktree';
+import { type Repo, storeLockFile } from '@shoal/repo';
 import { SURVIVORS_FILE } from './strip-files.ts';
 
-const WATCHED_FILES = ['store/00changelog.i', 'store/phaseroots', 'bookmarks'];
 /** After this long, an answer is given although history has moved since. */
 const PATIENCE_FOR_QUIET_MS = 2000;
 /** After this long, a failure is reported although a writer may be its cause. */
@@ -26,14 +25,12 @@ const POLL_INTERVAL_MS = 10;
 
 /** The state of a clone's history at the time when this is made, which must be before any of it is read. */
 class HistoryStamp {
-  private readonly hgFolder: string;
   private readonly stamp: string;
   private readonly wasStripping: boolean;
 
-  constructor(root: string) {
-    this.hgFolder = join(root, '.hg');
+  constructor(private readonly repo: Repo) {
     this.stamp = this.take();
-    this.wasStripping = fs.existsSync(join(this.hgFolder, SURVIVORS_FILE)) && this.hasWriter;
+    this.wasStripping = fs.existsSync(join(repo.layout.hg, SURVIVORS_FILE)) && this.hasWriter;
   }
 
   /** Whether what was read since may not fit together, or lack changesets that a strip is about to bring back. */
@@ -42,15 +39,16 @@ class HistoryStamp {
   }
 
   get hasWriter(): boolean {
-    return isLocked(join(this.hgFolder, 'store', 'lock'));
+    return isLocked(storeLockFile(this.repo.layout));
   }
 
   private take(): string {
-    const files = WATCHED_FILES.map((name) => {
-      const stats = ignoringDisk(() => fs.statSync(join(this.hgFolder, name), { throwIfNoEntry: false }));
+    const { hg, store } = this.repo.layout;
+    const files = [join(store, '00changelog.i'), join(store, 'phaseroots'), join(hg, 'bookmarks')].map((file) => {
+      const stats = ignoringDisk(() => fs.statSync(file, { throwIfNoEntry: false }));
       return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
     });
-    return `${files} ${ignoringDisk(() => ignoringError('corrupt', () => readParents(this.hgFolder)))}`;
+    return `${files} ${ignoringDisk(() => ignoringError('corrupt', () => this.repo.dirstate.parents()))}`;
   }
 }
 
@@ -61,9 +59,9 @@ export class ReadAttempt {
 
   constructor(private readonly wantsQuiet: boolean) {}
 
-  /** Call this before the clone is read. */
-  watch(root: string): void {
-    this.stamp ??= new HistoryStamp(root);
+  /** Call this as soon as the clone is open, before any of its history is read. */
+  watch(repo: Repo): void {
+    this.stamp ??= new HistoryStamp(repo);
   }
 
   /** Call this before any of the answer is given away. It throws if the reading must start again. */

@@ -37,14 +37,14 @@ interface TagHistory {
 /** The revisions of `.hgtags` that define the tags, from the oldest head to the newest. */
 export function tagFiles(repo: Repo): FileKey[] {
   const { changelog } = repo.store;
-  const known = new Map(TAGS_OF_HEADS.read(repo.hgFolder));
+  const known = new Map(TAGS_OF_HEADS.read(repo.layout));
   const rows = repoHeads(repo).map((rev) => {
     const head = changelog.node(rev);
     const source = changelog.node(withSameTags(repo, rev, known));
     const tags = known.has(source) ? known.get(source) : repo.manifest(rev).get(TAGS_FILE)?.node;
     return [head, tags ?? null] as const;
   });
-  if (rows.some(([head]) => !known.has(head))) TAGS_OF_HEADS.write(repo.hgFolder, rows);
+  if (rows.some(([head]) => !known.has(head))) TAGS_OF_HEADS.write(repo.layout, rows);
   return [...new Set(rows.flatMap(([, node]) => node ?? []))].map((node) => ({ path: TAGS_FILE, node }));
 }
 
@@ -70,7 +70,7 @@ export interface Tag {
 
 /** Where each tag is said to be, given the stored texts of `tagFiles`. No node is looked up, so some may be unknown. */
 export function declaredTags(repo: Repo, texts: readonly Buffer[]): Tag[] {
-  const local = parseTags(tagLines(readIfExists(join(repo.hgFolder, LOCAL_TAGS_FILE))));
+  const local = parseTags(tagLines(readIfExists(join(repo.layout.hg, LOCAL_TAGS_FILE))));
   const histories = new Map<string, TagHistory>();
   for (const file of [...texts.map((text) => parseTags(tagLines(fileContents(text)))), local]) {
     for (const [name, newer] of file) histories.set(name, combine(histories.get(name), newer));
@@ -93,7 +93,7 @@ export function tagScopes(repo: Repo, texts: readonly Buffer[]): Map<string, 'gl
   const namesIn = (lines: readonly string[]) => [...parseTags(lines).keys()];
   return new Map([
     ...texts.flatMap((text) => namesIn(tagLines(fileContents(text)))).map((name) => [name, 'global'] as const),
-    ...namesIn(tagLines(readIfExists(join(repo.hgFolder, LOCAL_TAGS_FILE)))).map((name) => [name, 'local'] as const),
+    ...namesIn(tagLines(readIfExists(join(repo.layout.hg, LOCAL_TAGS_FILE)))).map((name) => [name, 'local'] as const),
   ]);
 }
 

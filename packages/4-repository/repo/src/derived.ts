@@ -6,7 +6,7 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ignoringDisk, NODE_SIZE, writeAtomically } from '@shoal/core';
+import { ignoringDisk, NODE_SIZE, type RepoLayout, writeAtomically } from '@shoal/core';
 import { Packr } from 'msgpackr/pack';
 
 /** One that is missing, damaged or of another version reads as `undefined`. One that cannot be written is not. */
@@ -18,18 +18,18 @@ export class DerivedFile<Value> {
     private readonly version: number,
   ) {}
 
-  read(hgFolder: string): Value | undefined {
-    const bytes = ignoringDisk(() => fs.readFileSync(join(hgFolder, 'shoal', this.name)));
+  read(layout: RepoLayout): Value | undefined {
+    const bytes = ignoringDisk(() => fs.readFileSync(join(layout.shoal, this.name)));
     const body = bytes?.subarray(NODE_SIZE);
     if (!body || !bytes?.subarray(0, NODE_SIZE).equals(hash('sha1', body, 'buffer'))) return undefined;
     const [version, value]: [number, Value] = this.codec.unpack(body);
     return version === this.version ? value : undefined;
   }
 
-  write(hgFolder: string, value: Value): void {
+  write(layout: RepoLayout, value: Value): void {
     ignoringDisk(() => {
-      fs.mkdirSync(join(hgFolder, 'shoal'), { recursive: true });
-      writeAtomically(join(hgFolder, 'shoal', this.name), this.encode(value), { durable: false });
+      fs.mkdirSync(layout.shoal, { recursive: true });
+      writeAtomically(join(layout.shoal, this.name), this.encode(value), { durable: false });
     });
   }
 

@@ -3,6 +3,7 @@ export { cacheLocation, shallowPatterns, userCacheOf } from './file-store/cache-
 export { FileRevisions, pointerOf, type StoredRevision } from './file-store/revisions.ts';
 export { secondParentCandidates } from './file-store/second-parent.ts';
 export type { Deltas, Incoming } from './incoming-data.ts';
+export { storeLockFile, workingLockFile } from './locks.ts';
 export { deferHooks, runDeferredHooks, withLocks, withWorkingLock } from './operation.ts';
 export { editText } from './programs/editor.ts';
 export { type HookVariables, hasHooks, runHooks } from './programs/hooks.ts';
@@ -15,10 +16,9 @@ export {
   createRepository,
   enableExtension,
   LFS,
-  readRequirements,
+  RequirementsFile,
   SHALLOW,
   SPARSE,
-  setRequirement,
   storeFormat,
   streamFormats,
   TREE_MANIFESTS,

@@ -1,26 +1,30 @@
-import { join } from 'node:path';
 import type { Config } from '@shoal/config';
 import {
   acquireLock,
   type Context,
   ignoringError,
+  layoutOf,
   type Node,
   NULL_REV,
+  type RepoLayout,
   type Rev,
   ShoalError,
   shortNode,
 } from '@shoal/core';
 import { type Manifest, Store } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
-import { readParents } from '@shoal/worktree';
+import { DirstateFile } from '@shoal/worktree';
 import { FileRevisions } from './file-store/revisions.ts';
-import { readRequirements, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
+import { storeLockFile, workingLockFile } from './locks.ts';
+import { RequirementsFile, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
 import type { Resources } from './resources.ts';
 import { refuseUnsupported } from './unsupported.ts';
 
 /** An open clone. Operations are functions that take one. */
 export class Repo implements Disposable {
-  readonly hgFolder: string;
+  readonly layout: RepoLayout;
+  readonly requirements: RequirementsFile;
+  readonly dirstate: DirstateFile;
   readonly isShallow: boolean;
   readonly store: Store;
   readonly files: FileRevisions;
@@ -36,19 +40,20 @@ export class Repo implements Disposable {
     /** Hears of damage to the cache, which any read may come across and mend. */
     readonly warn: (text: string) => void = () => {},
   ) {
-    this.hgFolder = join(root, '.hg');
-    const requirements = readRequirements(this.hgFolder);
+    this.layout = layoutOf(root);
+    this.requirements = new RequirementsFile(this.layout);
+    this.dirstate = new DirstateFile(this.layout);
+    const requirements = this.requirements.read();
     this.isShallow = requirements.has(SHALLOW);
-    this.store = new Store(this.hgFolder, storeFormat(requirements), {
+    this.store = new Store(this.layout, storeFormat(requirements), {
       seesPending: config.env.HG_PENDING === root,
       texts: resources.texts,
     });
     this.files = new FileRevisions(this);
   }
 
-  /** Read anew each time, since it comes and goes. */
   get isSparse(): boolean {
-    return readRequirements(this.hgFolder).has(SPARSE);
+    return this.requirements.has(SPARSE);
   }
 
   manifest(rev: Rev): Manifest {
@@ -57,7 +62,7 @@ export class Repo implements Disposable {
 
   /** The second is `NULL_REV` unless a merge is under way. */
   workingParents(): readonly [Rev, Rev] {
-    const [p1, p2] = readParents(this.hgFolder);
+    const [p1, p2] = this.dirstate.parents();
     return [this.parentRev(p1), this.parentRev(p2)];
   }
 
@@ -74,7 +79,7 @@ export class Repo implements Disposable {
   /** For a command that is about to end. The next will most likely need the manifest of the working copy's parent. */
   keepParentManifest(): void {
     const { changelog, manifests } = this.store;
-    const wanted = () => changelog.read(changelog.find(readParents(this.hgFolder)[0]) ?? NULL_REV).manifest;
+    const wanted = () => changelog.read(changelog.find(this.dirstate.parents()[0]) ?? NULL_REV).manifest;
     // Another command may have stripped it meanwhile.
     ignoringError('corrupt', () => ignoringError('not-found', () => manifests.keepSnapshot(wanted)));
   }
@@ -95,14 +100,15 @@ export class Repo implements Disposable {
   /** Take this before the store's lock, as hg does. */
   async lockWorkingCopy(context: Context): Promise<Disposable> {
     refuseUnsupported(this);
-    return this.lock('wlock', `working directory of ${this.root}`, context);
+    return this.lock(workingLockFile(this.layout), `working directory of ${this.root}`, context);
   }
 
   lockStore(context: Context): Promise<Disposable> {
-    return this.lock('store/lock', `repository ${this.root}`, context);
+    return this.lock(storeLockFile(this.layout), `repository ${this.root}`, context);
   }
 
   [Symbol.dispose](): void {
+    this.dirstate[Symbol.dispose]();
     this.files[Symbol.dispose]();
     this.store[Symbol.dispose]();
   }
@@ -112,7 +118,7 @@ export class Repo implements Disposable {
     if (this.heldLocks.has(name)) return { [Symbol.dispose]: () => {} };
     this.resources.beforeLocking();
     const options = { description, timeoutSeconds: this.config.get('ui.timeout') };
-    const lock = await acquireLock(join(this.hgFolder, name), options, context);
+    const lock = await acquireLock(name, options, context);
     this.heldLocks.add(name);
     this.store.refresh();
     return {

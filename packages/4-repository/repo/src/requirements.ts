@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Config } from '@shoal/config';
-import { readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import { fileVersion, type RepoLayout, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
 import type { StoreFormat } from '@shoal/revlog';
 
 export type Requirements = ReadonlySet<string>;
@@ -12,6 +12,7 @@ export const TREE_MANIFESTS = 'treemanifest';
 export const LFS = 'lfs';
 export const SPARSE = 'exp-sparse';
 
+const FILE = 'requires';
 const SQLITE = 'exp-sqlite-001';
 const SQLITE_COMPRESSIONS = ['zstd', 'zlib', 'none'] as const;
 const compressedWith = (engine: string) => `exp-sqlite-comp-001=${engine}`;
@@ -35,36 +36,63 @@ const KNOWN = new Set([
 
 const HGS_OWN = /^(dirstate-|largefiles$|narrowhg|persistent-nodemap$|(rel)?shared$|internal-phase|bookmarksinstore$)/;
 
-export function readRequirements(hgFolder: string): Requirements {
-  const own = readList(hgFolder, 'requires');
-  const all = new Set(own.includes(SHARE_SAFE) ? [...own, ...readList(hgFolder, 'store/requires')] : own);
+/** A repository's requirements, read once, and again only if another process has changed them. */
+export class RequirementsFile {
+  private cached:
+    | { readonly version: string; readonly own: string[]; readonly ofStore: string[] | undefined }
+    | undefined;
+
+  constructor(private readonly layout: RepoLayout) {}
+
+  /** Refuses a repository that needs what shoal lacks. */
+  read(): Requirements {
+    const { own, ofStore = [] } = this.lists();
+    const all = new Set([...own, ...ofStore]);
+    refuseUnknown(all, this.layout);
+    return all;
+  }
+
+  has(requirement: string): boolean {
+    return this.read().has(requirement);
+  }
+
+  /** Adds or drops a requirement. Being sparse is one of the working copy, and any other one of the store. */
+  set(requirement: string, isRequired: boolean): void {
+    const { own, ofStore } = this.lists();
+    const [folder, before] = requirement !== SPARSE && ofStore ? [this.layout.store, ofStore] : [this.layout.hg, own];
+    if (before.includes(requirement) === isRequired) return;
+    this.cached = undefined;
+    writeList(folder, isRequired ? [...before, requirement] : before.filter((other) => other !== requirement));
+  }
+
+  private lists() {
+    const { hg, store } = this.layout;
+    const version = [hg, store].map((folder) => fileVersion(join(folder, FILE))).join();
+    if (this.cached?.version !== version) {
+      const own = readList(hg);
+      this.cached = { version, own, ofStore: own.includes(SHARE_SAFE) ? readList(store) : undefined };
+    }
+    return this.cached;
+  }
+}
+
+function refuseUnknown(all: Requirements, layout: RepoLayout): void {
   const unknown = [...all].filter((requirement) => !KNOWN.has(requirement)).sort();
   if (unknown.length > 0)
     throw new ShoalError('unsupported', `repository requires features unknown to shoal: ${unknown.join(' ')}`, {
       hint: unknown.every((name) => HGS_OWN.test(name)) ? 'use hg in this clone' : undefined,
     });
   const absent = ESSENTIAL.filter((requirement) => !all.has(requirement));
-  if (absent.length > 0) {
+  if (absent.length > 0)
     throw new ShoalError(
       'unsupported',
-      `${hgFolder} is damaged or too old: it does not require ${absent.join(' or ')}`,
+      `${layout.hg} is damaged or too old: it does not require ${absent.join(' or ')}`,
     );
-  }
-  return all;
-}
-
-/** Adds or drops a requirement. Being sparse is one of the working copy, and any other one of the store. */
-export function setRequirement(hgFolder: string, requirement: string, isRequired: boolean): void {
-  const file =
-    requirement !== SPARSE && readList(hgFolder, 'requires').includes(SHARE_SAFE) ? 'store/requires' : 'requires';
-  const before = readList(hgFolder, file);
-  if (before.includes(requirement) === isRequired) return;
-  writeList(hgFolder, file, isRequired ? [...before, requirement] : before.filter((other) => other !== requirement));
 }
 
 /** Stock hg refuses a clone with the requirement of an extension that is off. */
-export function enableExtension(hgFolder: string, name: string): void {
-  const hgrc = join(hgFolder, 'hgrc');
+export function enableExtension(layout: RepoLayout, name: string): void {
+  const hgrc = join(layout.hg, 'hgrc');
   const lines = (readIfExists(hgrc)?.toString() ?? '').split('\n');
   if (!lines.some((line) => line.split('=')[0]?.trimEnd() === name))
     fs.appendFileSync(hgrc, `\n[extensions]\n${name} =\n`);
@@ -115,18 +143,18 @@ export function configuredFormat(config: Config): string[] {
   return REVLOG_FORMAT.filter((requirement) => requirement !== ZSTD || engine === 'zstd');
 }
 
-/** Makes `hgFolder` an empty repository with the given revlog format, and `SHALLOW` if wanted. */
-export function createRepository(hgFolder: string, requirements: readonly string[]): void {
-  fs.mkdirSync(join(hgFolder, 'store'));
-  writeList(hgFolder, 'store/requires', [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
-  writeList(hgFolder, 'requires', [SHARE_SAFE]);
-  if (requirements.includes(SQLITE)) enableExtension(hgFolder, 'sqlitestore');
+/** Makes `layout.hg` an empty repository with the given revlog format, and `SHALLOW` if wanted. */
+export function createRepository(layout: RepoLayout, requirements: readonly string[]): void {
+  fs.mkdirSync(layout.store);
+  writeList(layout.store, [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
+  writeList(layout.hg, [SHARE_SAFE]);
+  if (requirements.includes(SQLITE)) enableExtension(layout, 'sqlitestore');
 }
 
-function readList(hgFolder: string, file: string): string[] {
-  return (readIfExists(join(hgFolder, file))?.toString() ?? '').split(/\r?\n/).filter(Boolean);
+function readList(folder: string): string[] {
+  return (readIfExists(join(folder, FILE))?.toString() ?? '').split(/\r?\n/).filter(Boolean);
 }
 
-function writeList(hgFolder: string, file: string, lines: readonly string[]): void {
-  writeAtomically(join(hgFolder, file), Buffer.from(`${[...new Set(lines)].sort().join('\n')}\n`));
+function writeList(folder: string, lines: readonly string[]): void {
+  writeAtomically(join(folder, FILE), Buffer.from(`${[...new Set(lines)].sort().join('\n')}\n`));
 }

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Config, parseBool, parseList } from '@shoal/config';
-import { type RepoPath, ShoalError } from '@shoal/core';
+import { layoutOf, type RepoPath, ShoalError } from '@shoal/core';
 
 interface Clone {
   readonly root: string;
@@ -22,7 +22,7 @@ function isEnabled(config: Config, extension: string): boolean {
 
 /** With any of these, even a command that only reads would give wrong answers. */
 export function refuseUnsupported({ root, config }: Clone): void {
-  if (fs.statSync(join(root, '.hg/store/obsstore'), { throwIfNoEntry: false })?.size)
+  if (fs.statSync(join(layoutOf(root).store, 'obsstore'), { throwIfNoEntry: false })?.size)
     throw unsupported('obsolescence markers');
   if (isEnabled(config, 'eol') && fs.existsSync(join(root, '.hgeol')))
     throw unsupported('the eol extension, which .hgeol turns on');

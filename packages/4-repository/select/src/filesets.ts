@@ -15,7 +15,7 @@ import {
 import { type Repo, readMergeState, type StoredRevision } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { changesBetween, type Extras, ignorePatterns } from '@shoal/status';
-import { DiskView, flagOfMode, isTracked, NameNormalizer, readDirstate } from '@shoal/worktree';
+import { DiskView, flagOfMode, isTracked, NameNormalizer } from '@shoal/worktree';
 import type { Needs } from './needs.ts';
 
 export type Patterns = Pick<MatcherOptions, 'patterns' | 'include' | 'exclude' | 'defaultKind'>;
@@ -101,7 +101,7 @@ export class Filesets implements FilesetRepo {
       const manifest = this.repo.manifest(rev);
       return (path) => manifest.get(path) !== undefined;
     }
-    const { entries } = readDirstate(this.repo.hgFolder);
+    const { entries } = this.repo.dirstate.read();
     return (path) => isTracked(entries.get(path));
   }
 
@@ -117,14 +117,14 @@ export class Filesets implements FilesetRepo {
 
   /** As in hg, only patterns about the working copy are folded as its file system folds names. */
   private normalizer(): MatcherOptions['normalize'] {
-    const { root, hgFolder } = this.repo;
-    const names = new NameNormalizer(root, () => readDirstate(hgFolder).entries);
+    const { root, dirstate } = this.repo;
+    const names = new NameNormalizer(root, () => dirstate.read().entries);
     return (text) => names.meaningsOf(text);
   }
 
   private filesOnDisk(): (path: RepoPath) => FilesetFile | undefined {
     const disk = new DiskView(this.repo.root);
-    const { entries } = readDirstate(this.repo.hgFolder);
+    const { entries } = this.repo.dirstate.read();
     return (path) => {
       const stats = disk.visibleFile(path);
       return (

@@ -2,7 +2,7 @@ import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import { type DirstateEntries, isTracked, readDirstate } from '@shoal/worktree';
+import { type DirstateEntries, isTracked } from '@shoal/worktree';
 
 export interface Listing {
   /** In path order. */
@@ -33,11 +33,11 @@ export function holds(manifest: Manifest, path: RepoPath): boolean {
 
 /** The files that the next commit would hold, in order. */
 export function listTracked(repo: Repo, matcher: Matcher): RepoPath[] {
-  return trackedPaths(readDirstate(repo.hgFolder).entries, matcher);
+  return trackedPaths(repo.dirstate.read().entries, matcher);
 }
 
 export function trackedPaths(entries: DirstateEntries, matcher: Matcher): RepoPath[] {
-  const removed = new Set(entries.unusual().flatMap(([path, entry]) => (isTracked(entry) ? [] : path)));
+  const removed = new Set(entries.nonNormal().flatMap(([path, entry]) => (isTracked(entry) ? [] : path)));
   const namesOnlyFiles = matcher.roots.every((path) => isTracked(entries.get(path)));
   const paths = namesOnlyFiles ? matcher.roots : [...entries.keys()];
   return paths.filter((path) => !removed.has(path) && matcher.matches(path)).sort();

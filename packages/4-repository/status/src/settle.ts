@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import { type Context, ignoringDisk, type RepoPath, tryLock } from '@shoal/core';
-import type { Repo } from '@shoal/repo';
-import { type Dirstate, dirstateVersion, fileSystemTime, normalEntry, stampOf, writeDirstate } from '@shoal/worktree';
+import { type Repo, workingLockFile } from '@shoal/repo';
+import { type Dirstate, normalEntry, stampOf } from '@shoal/worktree';
 import { type Comparison, compareContents } from './contents.ts';
 
 /** Compares files whose stamps say nothing with the first parent, and gives the clean ones new stamps in `dirstate`. */
@@ -12,7 +11,7 @@ export async function settleByContents(
   context: Context,
 ): Promise<Comparison> {
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
-  const now = ignoringDisk(() => fileSystemTime(repo.hgFolder)) ?? 0;
+  const now = ignoringDisk(() => repo.dirstate.now()) ?? 0;
   const manifest = repo.manifest(repo.parentRev(dirstate.p1));
   const files = new Map(paths.map((path) => [path, manifest.get(path)]));
   const comparison = await compareContents(
@@ -29,10 +28,10 @@ export async function settleByContents(
 }
 
 /** Saves the next command the same comparisons, unless that means waiting or undoing another's change. */
-export function keepStamps({ root, hgFolder, resources }: Repo, dirstate: Dirstate): void {
-  resources.beforeLocking();
+export function keepStamps(repo: Repo, dirstate: Dirstate): void {
+  repo.resources.beforeLocking();
   ignoringDisk(() => {
-    using lock = tryLock(join(hgFolder, 'wlock'), `working directory of ${root}`);
-    if (lock && dirstateVersion(hgFolder) === dirstate.version) writeDirstate(hgFolder, dirstate);
+    using lock = tryLock(workingLockFile(repo.layout), `working directory of ${repo.root}`);
+    if (lock && repo.dirstate.version() === dirstate.version) repo.dirstate.write(dirstate);
   });
 }

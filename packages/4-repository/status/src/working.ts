@@ -1,7 +1,7 @@
 import type { Context, RepoPath } from '@shoal/core';
 import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
 import { type Repo, scopeOf } from '@shoal/repo';
-import { badNames, compareStats, type Dirstate, DiskView, FoldMap, readDirstate, trackingOf } from '@shoal/worktree';
+import { badNames, compareStats, type Dirstate, DiskView, FoldMap, isAdded } from '@shoal/worktree';
 import { ignorePatterns } from './ignore.ts';
 import { trackedPaths } from './list.ts';
 import { keepStamps, settleByContents } from './settle.ts';
@@ -31,7 +31,7 @@ export interface Survey extends Status {
 
 /** How the working copy stands to its first parent. It waits for no lock. */
 export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
-  const { matcher = matchAll(), dirstate = readDirstate(repo.hgFolder) } = options;
+  const { matcher = matchAll(), dirstate = repo.dirstate.read() } = options;
   const { unsure, isFromWatcher, ...status } = await survey(repo, dirstate, matcher, options, context);
   if (unsure.length > 0) {
     const { different, unreadable } = await settleByContents(repo, dirstate, unsure, context);
@@ -74,23 +74,23 @@ export async function survey(
 
   const unsure: RepoPath[] = [];
   const untracked: RepoPath[] = [];
-  const unusual = new Map(entries.unusual());
+  const nonNormal = new Map(entries.nonNormal());
   for (const path of new Set([
     ...suspects.paths,
     ...(options.suspects ?? []),
-    ...unusual.keys(),
+    ...nonNormal.keys(),
     ...entries.editedPaths(),
     ...(sparse ? matcher.files : matcher.files.filter((path) => entries.has(path))),
   ])) {
     if (!matcher.matches(path)) continue;
-    const entry = unusual.get(path) ?? entries.get(path);
+    const entry = nonNormal.get(path) ?? entries.get(path);
     const stats = disk.visibleFile(path);
     if (!entry) {
       if (stats) untracked.push(path);
-    } else if (entry.state === 'r') status.removed.push(path);
+    } else if (!entry.tracked) status.removed.push(path);
     else if (!stats) status.deleted.push(path);
-    else if (trackingOf(entry).fromMerge) status.modified.push(path);
-    else if (entry.state === 'a') status.added.push(path);
+    else if (entry.fromMerge) status.modified.push(path);
+    else if (isAdded(entry)) status.added.push(path);
     else {
       const verdict = compareStats(entry, stats);
       if (verdict !== 'clean') (verdict === 'changed' ? status.modified : unsure).push(path);

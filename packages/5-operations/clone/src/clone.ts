@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { registerClone } from '@shoal/cache';
 import { firstRules, moveAndReport, type RuleEdit } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
-import { type Context, encodeText, type Node, writeAtomically } from '@shoal/core';
+import { type Context, encodeText, layoutOf, type Node, writeAtomically } from '@shoal/core';
 import { exchange, receiveStream, type Selection, wantedHeads } from '@shoal/exchange';
 import { branchHeads, branchTip, readBookmarks, repoHeads, setActiveBookmark } from '@shoal/history';
 import {
@@ -12,7 +12,6 @@ import {
   createRepository,
   Repo,
   type Resources,
-  readRequirements,
   runDeferredHooks,
   SHALLOW,
   streamFormats,
@@ -81,8 +80,8 @@ export async function clone(
   const format = streamFormat ?? configuredFormat(config);
   if (!resumes) {
     markCloning(root, url.address);
-    writeAtomically(join(root, '.hg', 'hgrc'), encodeText(hgrc));
-    createRepository(join(root, '.hg'), [...format, ...(shallow ? [SHALLOW] : storage)]);
+    writeAtomically(join(layoutOf(root).hg, 'hgrc'), encodeText(hgrc));
+    createRepository(layoutOf(root), [...format, ...(shallow ? [SHALLOW] : storage)]);
   }
   using repo = new Repo(root, settings.withRepository(root), resources, (text) =>
     context.emit({ kind: 'warning', text }),
@@ -90,7 +89,7 @@ export async function clone(
   using lock = await repo.lockWorkingCopy(context);
   if (resumes) await recover(repo, { ...context, emit: () => {} });
   if (rules) writeRules(repo, rules);
-  const fitsStream = streamFormats(readRequirements(repo.hgFolder)).join() === format.toSorted().join();
+  const fitsStream = streamFormats(repo.requirements.read()).join() === format.toSorted().join();
   if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
   await exchange(repo, peer, { heads, isClone: true }, context);
   if (shallow) registerClone(repo.files.cache.location, repo.root);

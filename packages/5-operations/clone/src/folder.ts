@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ifExists, NULL_NODE, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
-import { readParents } from '@shoal/worktree';
+import { ifExists, layoutOf, NULL_NODE, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import { DirstateFile } from '@shoal/worktree';
 
 export function refuseOccupied(folder: string, name: string): void {
   if (name === '') throw new ShoalError('input', 'empty destination path is not valid');
@@ -20,8 +20,8 @@ export class NewFolder implements Disposable {
     const topmost = fs.mkdirSync(folder, { recursive: true });
     this.root = fs.realpathSync(folder);
     // This fails if another clone got here first, and so does not take that one's folder for its own.
-    fs.mkdirSync(join(this.root, '.hg'));
-    this.made = topmost ?? join(this.root, '.hg');
+    fs.mkdirSync(layoutOf(this.root).hg);
+    this.made = topmost ?? layoutOf(this.root).hg;
   }
 
   keep(): void {
@@ -35,7 +35,7 @@ export class NewFolder implements Disposable {
 
 /** Holds the source's address until the clone is complete. */
 function markOf(root: string): string {
-  return join(root, '.hg', 'shoal', 'cloning-1');
+  return join(layoutOf(root).shoal, 'cloning-1');
 }
 
 export function markCloning(root: string, address: string): void {
@@ -52,14 +52,15 @@ export function markCloned(root: string): void {
  * before it even became a repository is cleared away.
  */
 export function findUnfinished(folder: string, address: string): boolean {
-  const hgFolder = join(folder, '.hg');
+  const layout = layoutOf(folder);
+  using dirstate = new DirstateFile(layout);
   const list = (path: string) => ifExists(() => fs.readdirSync(path));
   const isMarked = readIfExists(markOf(folder))?.toString() === address;
-  if (fs.existsSync(join(hgFolder, 'requires')))
-    return isMarked && (readParents(hgFolder)[0] === NULL_NODE || fs.existsSync(join(hgFolder, 'updatestate')));
+  if (fs.existsSync(join(layout.hg, 'requires')))
+    return isMarked && (dirstate.parents()[0] === NULL_NODE || fs.existsSync(join(layout.hg, 'updatestate')));
   const hasNoHistory = isMarked
-    ? !fs.existsSync(join(hgFolder, 'store/00changelog.i'))
-    : list(hgFolder)?.every((name) => name === 'shoal');
-  if (hasNoHistory && list(folder)?.length === 1) fs.rmSync(hgFolder, { recursive: true });
+    ? !fs.existsSync(join(layout.store, '00changelog.i'))
+    : list(layout.hg)?.every((name) => name === 'shoal');
+  if (hasNoHistory && list(folder)?.length === 1) fs.rmSync(layout.hg, { recursive: true });
   return false;
 }

@@ -1,17 +1,17 @@
 import fs from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { ShoalError } from '@shoal/core';
+import { layoutOf, ShoalError } from '@shoal/core';
 import { configuredFormat, configuredStorage, createRepository, TREE_MANIFESTS } from '@shoal/repo';
 import { NewFolder } from './folder.ts';
 
 /** Makes an empty repository that keeps all of its files, in a folder that may already have some. */
 export function init(destination: string, config: Config): void {
   const folder = resolve(config.cwd, destination);
-  if (fs.existsSync(join(folder, '.hg'))) throw new ShoalError('input', `repository ${destination} already exists`);
+  if (fs.existsSync(layoutOf(folder).hg)) throw new ShoalError('input', `repository ${destination} already exists`);
   const trees = config.get('experimental.treemanifest') ? [TREE_MANIFESTS] : [];
   const requirements = [...configuredFormat(config), ...configuredStorage(config), ...trees];
   using unfinished = new NewFolder(folder);
-  createRepository(join(unfinished.root, '.hg'), requirements);
+  createRepository(layoutOf(unfinished.root), requirements);
   unfinished.keep();
 }

@@ -1,7 +1,6 @@
 /** Finds out what the clones of a cache need. */
 
 import fs from 'node:fs';
-import { join } from 'node:path';
 import { type CacheLocation, type GcPolicy, registeredClones } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import {
@@ -12,6 +11,7 @@ import {
   isNode,
   isShoalError,
   isSystemError,
+  layoutOf,
   type Node,
   NULL_REV,
   Progress,
@@ -98,7 +98,7 @@ export class Census implements Disposable {
   private async visit(root: string, config: Config, resources: Resources, context: Context): Promise<CloneStanding> {
     let repo: Repo | undefined;
     try {
-      if (!ifExists(() => fs.lstatSync(join(root, '.hg')))) return { root, state: 'deleted' };
+      if (!ifExists(() => fs.lstatSync(layoutOf(root).hg))) return { root, state: 'deleted' };
       repo = new Repo(root, config.withRepository(root), resources);
       const revs = repo.isShallow ? await neededRevisions(repo, context) : [];
       const scope = await scopeOfRevisions(repo, revs, 'never', context);

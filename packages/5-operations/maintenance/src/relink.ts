@@ -22,7 +22,7 @@ export interface Relinked {
 export async function relink(repo: Repo, origin: Repo, context: Context): Promise<Relinked> {
   if (repo.root === origin.root)
     throw new ShoalError('input', 'there is nothing to relink: source and destination are the same');
-  const [ours, theirs] = [repo, origin].map(({ hgFolder }) => fs.statSync(join(hgFolder, 'store')).dev);
+  const [ours, theirs] = [repo, origin].map(({ layout }) => fs.statSync(layout.store).dev);
   if (ours !== theirs) throw new ShoalError('input', 'source and destination are on different devices');
   // In one order, so that two who relink towards each other do not each hold one lock.
   const [first, second] = repo.root < origin.root ? [repo, origin] : [origin, repo];

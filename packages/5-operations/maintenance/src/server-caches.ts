@@ -12,20 +12,20 @@ import { basename, dirname, join } from 'node:path';
 import { childPath, type FileKey, ifExists, pathOnDisk, readIfExists, writeAtomically } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 
-type Served = Pick<Repo, 'root' | 'hgFolder' | 'config'>;
+type Served = Pick<Repo, 'root' | 'layout' | 'config'>;
 
 const EPOCH_BYTES = 8;
 
-export function blobCacheOf({ config, hgFolder }: Served): string {
-  return config.get('remotefilelog.servercachepath') || join(hgFolder, 'remotefilelogcache');
+export function blobCacheOf({ config, layout }: Served): string {
+  return config.get('remotefilelog.servercachepath') || join(layout.hg, 'remotefilelogcache');
 }
 
 export function cachedBlobOf(repo: Served, { path, node }: FileKey): string | Buffer {
   return pathOnDisk(blobCacheOf(repo), childPath(path, node));
 }
 
-function epochFile({ hgFolder }: Served): string {
-  return join(hgFolder, 'shoal', 'epoch-1');
+function epochFile({ layout }: Served): string {
+  return join(layout.shoal, 'epoch-1');
 }
 
 export function epochOf(repo: Served): string {

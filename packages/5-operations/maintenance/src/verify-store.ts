@@ -17,7 +17,6 @@ import { objectsOf } from '@shoal/files';
 import type { NamedObject } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import type { Filelog } from '@shoal/revlog';
-import { readDirstate } from '@shoal/worktree';
 import { pathResolver } from './workshop.ts';
 
 const CHECKPOINT_INTERVAL_MS = 50;
@@ -56,7 +55,7 @@ export class StoreCheck {
 
     this.status('checking files');
     const revisions = (await this.checkFilelogs(wanted)) + (await this.checkLocalBlobs());
-    this.attempt(() => [this.repo.workingParents(), readDirstate(this.repo.hgFolder)]);
+    this.attempt(() => [this.repo.workingParents(), this.repo.dirstate.read()]);
     const count = (revlog: Filelog) => this.attempt(() => revlog.length, 'quietly') ?? 0;
     this.status(
       `checked ${count(changelog)} changesets, ${count(manifests)} manifests and ${revisions} file revisions in the clone`,

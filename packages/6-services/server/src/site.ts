@@ -29,7 +29,7 @@ export class Site implements Disposable {
       throw new ShoalError('unsupported', 'cannot serve a shallow clone', {
         hint: 'use the repository that it was cloned from',
       });
-    if (ifExists(() => fs.statSync(join(repo.hgFolder, 'store', 'obsstore'), { throwIfNoEntry: false }))?.size)
+    if (ifExists(() => fs.statSync(join(repo.layout.store, 'obsstore'), { throwIfNoEntry: false }))?.size)
       throw new ShoalError('unsupported', 'cannot serve a repository with obsolescence markers', {
         hint: 'serve it with hg',
       });

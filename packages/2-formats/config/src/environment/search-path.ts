@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
-import { isSystemError } from '@shoal/core';
+import { isSystemError, layoutOf } from '@shoal/core';
 import { type Environment, expandPath, homeFolder, type Surroundings, xdgFolder } from './variables.ts';
 
 const SYSTEM_FOLDER = '/etc/mercurial';
@@ -22,7 +22,8 @@ export function searchPath({ env, cwd }: Surroundings): SearchPath {
 }
 
 export function repositoryFiles(root: string, env: Environment): string[] {
-  return env.HGRCSKIPREPO === undefined ? [join(root, '.hg/hgrc'), join(root, '.hg/hgrc-not-shared')] : [];
+  const { hg } = layoutOf(root);
+  return env.HGRCSKIPREPO === undefined ? [join(hg, 'hgrc'), join(hg, 'hgrc-not-shared')] : [];
 }
 
 function userFiles(env: Environment): string[] {

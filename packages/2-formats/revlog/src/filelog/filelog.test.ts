@@ -1,6 +1,6 @@
 /** What every kind of file storage must do. */
 import fs from 'node:fs';
-import { CENSORED_FLAG, hashRevision, NULL_NODE, NULL_REV } from '@shoal/core';
+import { CENSORED_FLAG, hashRevision, layoutOf, NULL_NODE, NULL_REV } from '@shoal/core';
 import { applyDelta, makeDelta } from '@shoal/delta';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
@@ -29,8 +29,8 @@ describe.each([
   /** Each call of the result opens the same new store, which has one changeset. */
   const newStore = () => {
     const folder = box.path(`store${++serial}`);
-    fs.mkdirSync(`${folder}/store`, { recursive: true });
-    const open = () => new Store(folder, format);
+    fs.mkdirSync(layoutOf(folder).store, { recursive: true });
+    const open = () => new Store(layoutOf(folder), format);
     write(open, (store, transaction) => commit(store, transaction, { first: 'first' }));
     return Object.assign(open, { folder });
   };

@@ -1,13 +1,13 @@
 import fs from 'node:fs';
-import { NULL_NODE } from '@shoal/core';
+import { layoutOf, NULL_NODE } from '@shoal/core';
 import { expect, test } from 'vitest';
 import { MODERN, plainSandbox } from '../../test/history.ts';
 import { Store } from '../store.ts';
 
 test('a manifest behind a long chain is kept whole, and a damaged copy is passed over', () => {
   using box = plainSandbox();
-  fs.mkdirSync(box.path('store'));
-  const open = () => new Store(box.dir, MODERN);
+  fs.mkdirSync(box.path('.hg/store'), { recursive: true });
+  const open = () => new Store(layoutOf(box.dir), MODERN);
   let node = NULL_NODE;
   {
     using store = open();
@@ -26,10 +26,10 @@ test('a manifest behind a long chain is kept whole, and a damaged copy is passed
     return count;
   };
   expect(read()).toBe(12_039);
-  const sound = fs.readFileSync(box.path('shoal/manifest'));
+  const sound = fs.readFileSync(box.path('.hg/shoal/manifest'));
   for (const damaged of [sound.subarray(0, 1000), sound.subarray(0, 5), Buffer.from(sound).fill('x', 5000, 5001)]) {
-    box.write('shoal/manifest', damaged);
+    box.write('.hg/shoal/manifest', damaged);
     expect(read()).toBe(12_039);
-    expect(fs.readFileSync(box.path('shoal/manifest')).equals(sound)).toBe(true);
+    expect(fs.readFileSync(box.path('.hg/shoal/manifest')).equals(sound)).toBe(true);
   }
 });

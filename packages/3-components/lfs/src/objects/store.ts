@@ -4,19 +4,23 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ignoringDisk } from '@shoal/core';
+import { ignoringDisk, type RepoLayout } from '@shoal/core';
 import { ObjectFolder } from './folder.ts';
 import type { LfsObject } from './object.ts';
+
+export function ownObjectFolder(layout: RepoLayout): string {
+  return join(layout.store, 'lfs', 'objects');
+}
 
 export class ObjectStore {
   readonly own: ObjectFolder;
   readonly shared: ObjectFolder | undefined;
   private readonly marks: string;
 
-  constructor(hgFolder: string, userCache: string | undefined) {
-    this.own = new ObjectFolder(join(hgFolder, 'store', 'lfs', 'objects'));
+  constructor(layout: RepoLayout, userCache: string | undefined) {
+    this.own = new ObjectFolder(ownObjectFolder(layout));
     this.shared = userCache === undefined ? undefined : new ObjectFolder(userCache);
-    this.marks = join(hgFolder, 'shoal', 'lfs-remote-1');
+    this.marks = join(layout.shoal, 'lfs-remote-1');
   }
 
   /** Where the object is, if anywhere. Its contents are not checked. */

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { loadConfig } from '@shoal/config';
-import { silentContext } from '@shoal/core';
+import { layoutOf, silentContext } from '@shoal/core';
 import { expect, test } from 'vitest';
 import { describeContents, openRemote } from '../index.ts';
 
@@ -43,7 +43,7 @@ function open(url, ...settings) {
   return openRemote({
     config: loadConfig({ env: { HGRCPATH: '' }, cwd: '/', overrides }, () => {}),
     server: undefined,
-    hgFolder: '/none',
+    layout: layoutOf('/none'),
   });
 }
 

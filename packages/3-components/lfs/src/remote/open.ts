@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { ShoalError } from '@shoal/core';
+import { layoutOf, type RepoLayout, ShoalError } from '@shoal/core';
 import { type HttpOptions, hidePassword, openHttp, parseUrl, quoteText } from '@shoal/wire';
 import { ObjectFolder } from '../objects/folder.ts';
 import { piecesOf } from '../objects/object.ts';
+import { ownObjectFolder } from '../objects/store.ts';
 import { Failures, objectError, type Remote } from './remote.ts';
 
 export interface RemoteOptions extends HttpOptions {
@@ -12,16 +13,16 @@ export interface RemoteOptions extends HttpOptions {
   /** The repository's server, whose own endpoint serves if `lfs.url` is not set. */
   readonly server: string | undefined;
   /** As in hg, a `file:` URL that is not absolute starts at `.hg/lfs`. */
-  readonly hgFolder: string;
+  readonly layout: RepoLayout;
 }
 
 /** `undefined` for `null://`, which keeps nothing and has nothing. */
 export async function openRemote(options: RemoteOptions): Promise<Remote | undefined> {
-  const { config, server, hgFolder } = options;
+  const { config, server, layout } = options;
   const location = config.get('lfs.url') ?? endpointOf(server);
   const [, scheme = '', rest = ''] = /^(\w+):(.*)$/s.exec(location) ?? [];
   if (scheme === 'null') return undefined;
-  if (scheme === 'file') return folderRemote(new ObjectFolder(resolve(hgFolder, 'lfs', folderOf(rest))));
+  if (scheme === 'file') return folderRemote(new ObjectFolder(resolve(layout.hg, 'lfs', folderOf(rest))));
   if (scheme !== 'http' && scheme !== 'https') {
     throw new ShoalError('input', `lfs.url has an unknown scheme: ${hidePassword(location)}`, {
       hint: 'use http://, https://, file:// or null://',
@@ -38,7 +39,8 @@ export async function openRemote(options: RemoteOptions): Promise<Remote | undef
 
 function endpointOf(server: string | undefined): string {
   if (server && /^https?:/i.test(server)) return `${server.replace(/\/*(#.*)?$/s, '')}/.git/info/lfs`;
-  if (server && /^(\/|file:)/.test(server)) return `file://${quoteText(parseUrl(server).path)}/.hg/store/lfs/objects`;
+  if (server && /^(\/|file:)/.test(server))
+    return `file://${quoteText(ownObjectFolder(layoutOf(parseUrl(server).path)))}`;
   throw new ShoalError('input', 'lfs.url needs to be configured', {
     hint: 'only a repository that is on this machine or is reached over http has an LFS store by default',
   });

@@ -3,20 +3,26 @@ import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { DirstateEntries } from './entries.ts';
-import { normalEntry } from './entry.ts';
+import { isNormal, normalEntry, trackingOf, unstampedEntry } from './entry.ts';
 import { encodeDirstate, parseDirstate } from './file.ts';
 import { hashName, viewOf } from './name-hash.ts';
-import { setTracking, trackingOf } from './track.ts';
+import { setTracking } from './track.ts';
 
 const NEVER = 2 ** 31;
 const PARENTS = { p1: '1'.repeat(40), p2: '0'.repeat(40) };
 // Few letters, so that paths start alike, and turn up inside one another and inside headers.
 const path = fc.string({ unit: fc.constantFrom(...'an/\xff'), minLength: 1, maxLength: 4 });
-const int32 = fc.oneof(fc.integer({ min: -2, max: NEVER - 2 }), fc.constantFrom(-2, -1, 0x61616161));
-const entry = fc.record(
-  { state: fc.constantFrom(...'nnnarm'), mode: int32, size: int32, mtime: int32, copySource: path },
-  { requiredKeys: ['state', 'mode', 'size', 'mtime'] },
-);
+const int32 = fc.oneof(fc.integer({ min: -1, max: NEVER - 2 }), fc.constantFrom(-1, 0x61616161));
+const tracking = fc.record({ tracked: fc.boolean(), inFirstParent: fc.boolean(), fromMerge: fc.boolean() });
+const entry = fc
+  .tuple(
+    fc.oneof(
+      fc.record({ mode: int32, size: int32, mtime: int32 }).map(normalEntry),
+      tracking.filter((flags) => Object.values(flags).includes(true)).map(unstampedEntry),
+    ),
+    fc.record({ copySource: path }, { requiredKeys: [] }),
+  )
+  .map(([entry, copy]) => ({ ...entry, ...copy }));
 const edits = fc.array(fc.tuple(path, fc.option(entry, { nil: undefined })), { maxLength: 40, size: 'max' });
 
 function edited(entries, steps) {
@@ -38,9 +44,10 @@ test('entries behave as a map does, before and after they are written', () => {
       expect(new Map(subject)).toEqual(model);
       expect([...subject.keys()].sort()).toEqual([...model.keys()].sort());
       expect([...subject.keys('a')].sort()).toEqual([...model.keys()].filter((key) => key.startsWith('a/')).sort());
-      const unusual = new Map(subject.unusual());
-      for (const [key, { state, size, mtime, copySource }] of model) {
-        if (state !== 'n' || size < 0 || mtime < 0 || copySource) expect(unusual.get(key)).toEqual(model.get(key));
+      const nonNormal = new Map(subject.nonNormal());
+      for (const [key, entry] of model) {
+        if (!isNormal(entry) || entry.size < 0 || entry.mtime < 0 || entry.copySource)
+          expect(nonNormal.get(key)).toEqual(entry);
       }
     }
   });
@@ -61,7 +68,7 @@ test.each([1, 2, 255, 256, 5000])('each of %i paths is found, however many look-
     expect(model.map(([path]) => [path, entries.get(path)])).toEqual(model);
     expect(absent.filter((path) => entries.has(path))).toEqual([]);
   }
-  expect(entries.unusual()).toEqual(model.filter(([, { copySource }]) => copySource));
+  expect(entries.nonNormal()).toEqual(model.filter(([, { copySource }]) => copySource));
 });
 
 test('paths with one hash are told apart', () => {
@@ -115,7 +122,6 @@ test('a file stamped in the current second is left to be compared', () => {
 });
 
 test('every way to be tracked survives in a state and a size', () => {
-  const tracking = fc.record({ tracked: fc.boolean(), inFirstParent: fc.boolean(), fromMerge: fc.boolean() });
   const property = fc.property(tracking, (facts) => {
     const entries = new DirstateEntries();
     setTracking(entries, 'file', facts);

@@ -73,9 +73,9 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
   }
 
   /** Every entry that is added, removed, merged, copied or not fully stamped, and any other that was edited. */
-  unusual(): [RepoPath, DirstateEntry][] {
+  nonNormal(): [RepoPath, DirstateEntry][] {
     const { records, replaced } = this;
-    return records.unusual
+    return records.nonNormal
       .filter((position) => !replaced.has(position))
       .map((position): [RepoPath, DirstateEntry] => [records.path(position), records.entry(position)])
       .concat(this.editedEntries());

@@ -9,30 +9,62 @@ export interface FileStamp {
   readonly mtime: number;
 }
 
-export interface DirstateEntry extends FileStamp {
-  /** Normal, added, removed or merged. */
-  readonly state: 'n' | 'a' | 'r' | 'm';
+/** What the dirstate knows of a file, in the terms that every version of its format can hold. */
+export interface Tracking {
+  /** The next commit would hold the file. */
+  readonly tracked: boolean;
+  readonly inFirstParent: boolean;
+  /** An uncommitted merge has merged the file, or taken it from the second parent. */
+  readonly fromMerge: boolean;
+}
+
+/** The stamp is unknown unless the file is tracked, is in the first parent and is not from a merge. */
+export interface DirstateEntry extends Tracking, FileStamp {
   readonly copySource?: RepoPath;
 }
 
 /** A size or mtime that says nothing, so the contents must be compared. */
 export const UNKNOWN = -1;
-/** The size of a file that an uncommitted merge took from the second parent. */
-export const FROM_OTHER_PARENT = -2;
 
 /** Sizes and times are kept to 31 bits. */
 const FIELD_MASK = 0x7fffffff;
+const NO_STAMP: FileStamp = { mode: 0, size: UNKNOWN, mtime: UNKNOWN };
+const NOT_TRACKED: Tracking = { tracked: false, inFirstParent: false, fromMerge: false };
 
 export function stampOf(stats: fs.Stats): FileStamp {
   return { mode: stats.mode, size: stats.size & FIELD_MASK, mtime: Math.floor(stats.mtimeMs / 1000) & FIELD_MASK };
 }
 
-/** A tracked file: clean if it has a stamp, and otherwise to be compared. */
-export function normalEntry(stamp?: FileStamp): DirstateEntry {
-  return { state: 'n', mode: stamp?.mode ?? 0, size: stamp?.size ?? UNKNOWN, mtime: stamp?.mtime ?? UNKNOWN };
+/** A tracked file of the first parent: clean if it has a stamp, and otherwise to be compared. */
+export function normalEntry({ mode, size, mtime }: FileStamp = NO_STAMP): DirstateEntry {
+  return { tracked: true, inFirstParent: true, fromMerge: false, mode, size, mtime };
+}
+
+export function unstampedEntry({ tracked, inFirstParent, fromMerge }: Tracking): DirstateEntry {
+  return { tracked, inFirstParent, fromMerge, ...NO_STAMP };
+}
+
+export function trackingOf(entry: DirstateEntry | undefined): Tracking {
+  const { tracked, inFirstParent, fromMerge } = entry ?? NOT_TRACKED;
+  return { tracked, inFirstParent, fromMerge };
 }
 
 /** Whether the next commit would hold the file. */
 export function isTracked(entry: DirstateEntry | undefined): boolean {
-  return entry !== undefined && entry.state !== 'r';
+  return entry?.tracked === true;
+}
+
+/** Whether the file is tracked and came from neither parent. */
+export function isAdded(entry: DirstateEntry | undefined): boolean {
+  return entry?.tracked === true && !entry.inFirstParent && !entry.fromMerge;
+}
+
+/** Whether a parent has the file and the next commit would not. */
+export function isRemoved(entry: DirstateEntry | undefined): boolean {
+  return entry?.tracked === false;
+}
+
+/** Whether the entry's stamp means anything. */
+export function isNormal({ tracked, inFirstParent, fromMerge }: Tracking): boolean {
+  return tracked && inFirstParent && !fromMerge;
 }

@@ -8,13 +8,16 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import {
   Cursor,
+  fileVersion,
   ifExists,
   NODE_SIZE,
   type Node,
   NULL_NODE,
   nodeBytes,
+  type RepoLayout,
   readAt,
   uniqueSuffix,
+  versionOfStats,
   writeAtomically,
 } from '@shoal/core';
 import { LRUCache } from 'lru-cache';
@@ -33,13 +36,20 @@ export interface Dirstate {
 const PARENTS_SIZE = 2 * NODE_SIZE;
 /** Beyond this, joining the pieces is quicker than writing each. */
 const MOST_WRITES = 256;
-const NO_FILE = 'none';
 
 /** What stays the same for everyone who reads one version of the file. */
 interface Parsed {
   readonly p1: Node;
   readonly p2: Node;
   readonly records: Records | undefined;
+}
+
+interface CachedVersion {
+  readonly version: string;
+  /** Gives the file's bytes, or at least the first `limit` of them. */
+  readonly load: (limit?: number) => Buffer;
+  parents?: readonly [Node, Node];
+  parsed?: Parsed;
 }
 
 /** By version, the records that someone in this process still holds, such as a watcher. */
@@ -66,48 +76,97 @@ function piecesOf({ p1, p2, entries }: Dirstate, now: number): Buffer[] {
   return pieces.length > MOST_WRITES ? [Buffer.concat(pieces)] : pieces;
 }
 
-export function readDirstate(hgFolder: string): Dirstate {
-  return readUpTo(hgFolder, Infinity);
-}
+/**
+ * A working copy's dirstate. Each version of the file is opened once, however often it is asked for: every call checks with
+ * one `stat` that no other process has replaced it since.
+ */
+export class DirstateFile implements Disposable {
+  private readonly file: string;
+  private cached: CachedVersion | undefined;
+  /** Open while only the parents of the cached version have been read. */
+  private fd: number | undefined;
 
-/** Reads the parents alone, at a cost that does not grow with the working copy. */
-export function readParents(hgFolder: string): readonly [Node, Node] {
-  const { p1, p2 } = readUpTo(hgFolder, PARENTS_SIZE);
-  return [p1, p2];
-}
+  constructor(private readonly layout: RepoLayout) {
+    this.file = join(layout.hg, 'dirstate');
+  }
 
-/** The `version` that a dirstate read now would have. */
-export function dirstateVersion(hgFolder: string): string | undefined {
-  return readUpTo(hgFolder, 0).version;
-}
+  /** The caller may edit the result. Nobody else sees those edits until it is written. */
+  read(): Dirstate {
+    const cached = this.current();
+    cached.parsed ??= this.parseWhole(cached);
+    this.close();
+    const { p1, p2, records } = cached.parsed;
+    return { p1, p2, entries: new DirstateEntries(records), version: cached.version };
+  }
 
-function readUpTo(hgFolder: string, limit: number): Dirstate {
-  const file = join(hgFolder, 'dirstate');
-  const fd = ifExists(() => fs.openSync(file, 'r'));
-  if (fd === undefined) return { ...parseDirstate(Buffer.alloc(0), file), version: NO_FILE };
-  try {
-    const { ino, size, mtimeMs, ctimeMs } = fs.fstatSync(fd);
-    const version = [ino, size, mtimeMs, ctimeMs].join(' ');
-    const known = held.get(file + version)?.deref();
-    const { p1, p2, records } = parse(readAt(fd, 0, Math.min(size, limit, known ? PARENTS_SIZE : size), file), file);
-    if (records && !known && limit >= size) held.set(file + version, new WeakRef(records));
-    return { p1, p2, entries: new DirstateEntries(known ?? records), version };
-  } finally {
-    fs.closeSync(fd);
+  /** Costs the same however many files there are. */
+  parents(): readonly [Node, Node] {
+    const cached = this.current();
+    if (!cached.parents) {
+      const { p1, p2 } = cached.parsed ?? parse(cached.load(PARENTS_SIZE), this.file);
+      cached.parents = [p1, p2];
+    }
+    return cached.parents;
+  }
+
+  /** The `version` that a dirstate read now would have. */
+  version(): string {
+    return fileVersion(this.file);
+  }
+
+  /** The caller holds the working copy's lock. */
+  write(dirstate: Dirstate): void {
+    const pieces = piecesOf(dirstate, this.now());
+    this[Symbol.dispose]();
+    writeAtomically(this.file, pieces);
+    this.cached = { version: this.version(), parents: [dirstate.p1, dirstate.p2], load: () => Buffer.concat(pieces) };
+  }
+
+  /** The present second by the clock that stamps files, which on a network file system is not this machine's. */
+  now(): number {
+    const probe = join(this.layout.hg, `.clock-${uniqueSuffix()}~`);
+    fs.writeFileSync(probe, '');
+    try {
+      return stampOf(fs.statSync(probe)).mtime;
+    } finally {
+      fs.unlinkSync(probe);
+    }
+  }
+
+  /** Closes the file. The object stays usable. */
+  [Symbol.dispose](): void {
+    if (this.fd !== undefined) this.cached = undefined;
+    this.close();
+  }
+
+  private current(): CachedVersion {
+    if (this.cached && this.cached.version === this.version()) return this.cached;
+    this[Symbol.dispose]();
+    const fd = ifExists(() => fs.openSync(this.file, 'r'));
+    this.fd = fd;
+    const stats = fd === undefined ? undefined : fs.fstatSync(fd);
+    const load = (limit = Infinity) =>
+      fd !== undefined && stats ? readAt(fd, 0, Math.min(stats.size, limit), this.file) : Buffer.alloc(0);
+    this.cached = { version: versionOfStats(stats), load };
+    return this.cached;
+  }
+
+  private parseWhole({ version, load }: CachedVersion): Parsed {
+    const shared = held.get(this.file + version)?.deref();
+    if (shared) return { ...parse(load(PARENTS_SIZE), this.file), records: shared };
+    const parsed = parse(load(), this.file);
+    if (parsed.records) held.set(this.file + version, new WeakRef(parsed.records));
+    return parsed;
+  }
+
+  private close(): void {
+    if (this.fd !== undefined) fs.closeSync(this.fd);
+    this.fd = undefined;
   }
 }
 
-export function writeDirstate(hgFolder: string, dirstate: Dirstate): void {
-  writeAtomically(join(hgFolder, 'dirstate'), piecesOf(dirstate, fileSystemTime(hgFolder)));
-}
-
-/** The present second by the clock that stamps files, which on a network file system is not this machine's. */
-export function fileSystemTime(hgFolder: string): number {
-  const probe = join(hgFolder, `.clock-${uniqueSuffix()}~`);
-  fs.writeFileSync(probe, '');
-  try {
-    return stampOf(fs.statSync(probe)).mtime;
-  } finally {
-    fs.unlinkSync(probe);
-  }
+/** For a caller that has no open repository. */
+export function readDirstate(layout: RepoLayout): Dirstate {
+  using file = new DirstateFile(layout);
+  return file.read();
 }

@@ -2,10 +2,29 @@
  * The records of `.hg/dirstate`, version 1, which come in no order. Integers are big-endian and signed.
  *
  *     state (1)  mode (4)  size (4)  mtime (4)  length (4)  path  [ \0  copy source ]
+ *
+ * The state letter and two special sizes spell the tracking flags between them. No other file knows the letters.
+ *
+ *     state  size   tracked  in first parent  from merge
+ *     n      -2     yes      no               yes
+ *     n      other  yes      yes              no
+ *     a      any    yes      no               no
+ *     m      any    yes      yes              yes
+ *     r      -1     no       yes              yes
+ *     r      -2     no       no               yes
+ *     r      other  no       yes              no
  */
 
 import { pathFromLatin1, pathToBytes, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
-import { type DirstateEntry, UNKNOWN } from './entry.ts';
+import {
+  type DirstateEntry,
+  type FileStamp,
+  isNormal,
+  normalEntry,
+  type Tracking,
+  UNKNOWN,
+  unstampedEntry,
+} from './entry.ts';
 import { HAS_NUL, HashTable, hashName, viewOf } from './name-hash.ts';
 
 const MODE_AT = 1;
@@ -14,7 +33,11 @@ const MTIME_AT = 9;
 const LENGTH_AT = 13;
 const HEADER_SIZE = 17;
 const NORMAL = 'n'.charCodeAt(0);
-const STATES = new Map((['n', 'a', 'r', 'm'] as const).map((state) => [state.charCodeAt(0), state]));
+const ADDED = 'a'.charCodeAt(0);
+const REMOVED = 'r'.charCodeAt(0);
+const MERGED = 'm'.charCodeAt(0);
+const STATES = new Set([NORMAL, ADDED, REMOVED, MERGED]);
+const FROM_SECOND_PARENT = -2;
 /** Up to here, going through the hashes costs less than a table of them would. */
 const SEARCHES_BEFORE_TABLE = 64;
 /** Up to here, decoding each name costs less than decoding all the bytes once. */
@@ -24,7 +47,7 @@ const NAMES_BEFORE_TEXT = 8192;
 export class Records {
   readonly count: number;
   /** The positions of all records but those of normal files with a whole stamp and no copy source. */
-  readonly unusual: number[] = [];
+  readonly nonNormal: number[] = [];
   private readonly view: DataView;
   /** Where each record starts, and then where the last one ends. */
   private readonly offsets: Uint32Array;
@@ -55,7 +78,7 @@ export class Records {
       const isStamped = view.getInt32(at + SIZE_AT) >= 0 && view.getInt32(at + MTIME_AT) >= 0;
       if (state !== NORMAL || !isStamped || hash === HAS_NUL) {
         if (!STATES.has(state)) throw new ShoalError('corrupt', `${source}: unknown file state at offset ${at}`);
-        this.unusual.push(count);
+        this.nonNormal.push(count);
       }
       hashes[count] = hash === HAS_NUL ? hashName(view, names, bytes.indexOf(0, names)) : hash;
       offsets[count] = at;
@@ -74,12 +97,11 @@ export class Records {
   entry(position: number): DirstateEntry {
     const { view } = this;
     const at = this.offset(position);
-    const entry = {
-      state: STATES.get(view.getUint8(at)) ?? 'n',
-      mode: view.getInt32(at + MODE_AT),
-      size: view.getInt32(at + SIZE_AT),
-      mtime: view.getInt32(at + MTIME_AT),
-    };
+    const [state, size] = [view.getUint8(at), view.getInt32(at + SIZE_AT)];
+    const entry =
+      state === NORMAL && size !== FROM_SECOND_PARENT
+        ? normalEntry({ mode: view.getInt32(at + MODE_AT), size, mtime: view.getInt32(at + MTIME_AT) })
+        : unstampedEntry(decodeTracking(state, size));
     const names = this.names(position);
     const split = names.indexOf('\0');
     return split < 0 ? entry : { ...entry, copySource: pathFromLatin1(names.slice(split + 1)) };
@@ -176,12 +198,31 @@ export function encodeRecords(entries: readonly (readonly [RepoPath, DirstateEnt
   let at = 0;
   for (const [path, entry] of entries) {
     const names = namesOf(path, entry);
-    at = bytes.writeUInt8(entry.state.charCodeAt(0), at);
-    at = bytes.writeInt32BE(entry.mode, at);
-    at = bytes.writeInt32BE(entry.size, at);
-    at = bytes.writeInt32BE(entry.mtime >= now ? UNKNOWN : entry.mtime, at);
+    const [state, { mode, size, mtime }] = encodeTracking(entry);
+    at = bytes.writeUInt8(state, at);
+    at = bytes.writeInt32BE(mode, at);
+    at = bytes.writeInt32BE(size, at);
+    at = bytes.writeInt32BE(mtime >= now ? UNKNOWN : mtime, at);
     at = bytes.writeInt32BE(names.length, at);
     at += bytes.write(names, at, 'latin1');
   }
   return bytes;
+}
+
+function decodeTracking(state: number, size: number): Tracking {
+  const isMerged = state === MERGED || (state === REMOVED && size === UNKNOWN);
+  return {
+    tracked: state !== REMOVED,
+    inFirstParent: isMerged || (state !== ADDED && size !== FROM_SECOND_PARENT),
+    fromMerge: isMerged || (state !== ADDED && size === FROM_SECOND_PARENT),
+  };
+}
+
+function encodeTracking(entry: DirstateEntry): [state: number, stamp: FileStamp] {
+  const { tracked, inFirstParent, fromMerge } = entry;
+  if (isNormal(entry)) return [NORMAL, entry];
+  if (!tracked)
+    return [REMOVED, { mode: 0, size: fromMerge ? (inFirstParent ? UNKNOWN : FROM_SECOND_PARENT) : 0, mtime: 0 }];
+  if (!fromMerge) return [ADDED, { mode: 0, size: UNKNOWN, mtime: UNKNOWN }];
+  return [inFirstParent ? MERGED : NORMAL, { mode: 0, size: FROM_SECOND_PARENT, mtime: UNKNOWN }];
 }

@@ -1,40 +1,13 @@
 /** Changes to what the dirstate says of a file. None of them looks at the disk. */
 import type { RepoPath } from '@shoal/core';
 import type { DirstateEntries } from './entries.ts';
-import { type DirstateEntry, FROM_OTHER_PARENT, isTracked, UNKNOWN } from './entry.ts';
-
-/** What an entry's state and size spell between them. */
-export interface Tracking {
-  /** The next commit would hold the file. */
-  readonly tracked: boolean;
-  readonly inFirstParent: boolean;
-  /** An uncommitted merge has merged it, or taken it from the second parent. */
-  readonly fromMerge: boolean;
-}
-
-export function trackingOf(entry: DirstateEntry | undefined): Tracking {
-  if (!entry) return { tracked: false, inFirstParent: false, fromMerge: false };
-  const { state, size } = entry;
-  const wasMerged = state === 'm' || (state === 'r' && size === UNKNOWN);
-  return {
-    tracked: state !== 'r',
-    inFirstParent: wasMerged || (state !== 'a' && size !== FROM_OTHER_PARENT),
-    fromMerge: wasMerged || (state !== 'a' && size === FROM_OTHER_PARENT),
-  };
-}
+import { isTracked, type Tracking, trackingOf, UNKNOWN, unstampedEntry } from './entry.ts';
 
 /** Replaces an entry, with its stamp and copy source. If none of the three holds, the entry goes. */
 export function setTracking(entries: DirstateEntries, path: RepoPath, tracking: Tracking): void {
   const { tracked, inFirstParent, fromMerge } = tracking;
-  if (tracked) {
-    const state = fromMerge ? (inFirstParent ? 'm' : 'n') : inFirstParent ? 'n' : 'a';
-    entries.set(path, { state, mode: 0, size: fromMerge ? FROM_OTHER_PARENT : UNKNOWN, mtime: UNKNOWN });
-  } else if (inFirstParent || fromMerge) {
-    const size = fromMerge ? (inFirstParent ? UNKNOWN : FROM_OTHER_PARENT) : 0;
-    entries.set(path, { state: 'r', mode: 0, size, mtime: 0 });
-  } else {
-    entries.delete(path);
-  }
+  if (tracked || inFirstParent || fromMerge) entries.set(path, unstampedEntry(tracking));
+  else entries.delete(path);
 }
 
 /** Adds a file or takes back its removal, and returns true. One that was tracked is only marked to be compared. */
@@ -61,8 +34,8 @@ export function untrack(entries: DirstateEntries, path: RepoPath): void {
 export function setCopySource(entries: DirstateEntries, path: RepoPath, source: RepoPath | undefined): void {
   const entry = entries.get(path);
   if (!entry || source === path || source === entry.copySource) return;
-  const { state, mode, size, mtime } = entry;
-  entries.set(path, { state, mode, size, mtime, ...(source && { copySource: source }) });
+  const { copySource: _, ...rest } = entry;
+  entries.set(path, source ? { ...rest, copySource: source } : rest);
 }
 
 /** A merge took the file from the second parent. */
@@ -72,5 +45,5 @@ export function markFromOtherParent(entries: DirstateEntries, path: RepoPath): v
 
 /** Each copy's source, by its destination. */
 export function copiesOf(entries: DirstateEntries): Map<RepoPath, RepoPath> {
-  return new Map(entries.unusual().flatMap(([path, { copySource }]) => (copySource ? [[path, copySource]] : [])));
+  return new Map(entries.nonNormal().flatMap(([path, { copySource }]) => (copySource ? [[path, copySource]] : [])));
 }

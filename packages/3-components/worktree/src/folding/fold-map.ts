@@ -53,5 +53,5 @@ export function trackedIn(entries: DirstateEntries): RepoPath[] {
 }
 
 export function removedIn(entries: DirstateEntries): RepoPath[] {
-  return entries.unusual().flatMap(([path, { state }]) => (state === 'r' ? path : []));
+  return entries.nonNormal().flatMap(([path, { tracked }]) => (tracked ? [] : path));
 }

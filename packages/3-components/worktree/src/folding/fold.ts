@@ -1,9 +1,8 @@
 /** File systems on which two spellings name one file. macOS's fold Unicode form always, and case by default. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ignoringDisk, pathFromText, pathToText, type RepoPath, uniqueSuffix } from '@shoal/core';
+import { HG_FOLDER, ignoringDisk, pathFromText, pathToText, type RepoPath, uniqueSuffix } from '@shoal/core';
 import { IGNORED_BY_HFS } from '../audit.ts';
-import { HG_FOLDER } from '../disk.ts';
 
 const NON_ASCII = /[\x80-\xff]/;
 

@@ -1,5 +1,4 @@
-import { checkpoint, childPath, describeError, isSystemError, type RepoPath, ROOT_PATH } from '@shoal/core';
-import { HG_FOLDER } from '../disk.ts';
+import { checkpoint, childPath, describeError, HG_FOLDER, isSystemError, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { type FolderEntry, listFolder } from '../list-folder.ts';
 
 /** A path that could not be looked at, and why, in the system's words. */

@@ -4,8 +4,8 @@
  * events back for 50 ms.
  */
 import fs from 'node:fs';
-import { childPath, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
-import { DiskView, HG_FOLDER } from '../disk.ts';
+import { childPath, HG_FOLDER, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
+import { DiskView } from '../disk.ts';
 import { listFolder } from '../list-folder.ts';
 import type { Backend, Listener } from './backend.ts';
 

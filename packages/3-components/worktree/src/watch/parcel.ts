@@ -1,10 +1,11 @@
-import { pathFromText } from '@shoal/core';
-import { DiskView, HG_FOLDER } from '../disk.ts';
+import { layoutOf, pathFromText } from '@shoal/core';
+import { DiskView } from '../disk.ts';
 import type { Backend } from './backend.ts';
 
 /** What a name that is not UTF-8 turns into on its way here. */
 const GARBLED = '\ufffd';
-const BUSY_FOLDERS = ['store', 'cache', 'wcache', 'shoal'].map((name) => `${HG_FOLDER}/${name}`);
+const { hg, store, hgCache, shoal } = layoutOf('');
+const BUSY_FOLDERS = [store, hgCache, `${hg}/wcache`, shoal];
 
 /** Watches through @parcel/watcher, which is optional: this fails where it is not installed. */
 export const watchWithParcel: Backend = async (root, { wants, changed, lost }) => {

@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { parentPath, type RepoPath, ShoalError, uniqueSuffix } from '@shoal/core';
-import { HG_FOLDER } from '../disk.ts';
+import { HG_FOLDER, parentPath, type RepoPath, ShoalError, uniqueSuffix } from '@shoal/core';
 import type { Backend, Listener } from './backend.ts';
 import { watchWithInotify } from './inotify.ts';
 import { watchWithParcel } from './parcel.ts';

@@ -1,15 +1,7 @@
 /** Moves LFS objects between a clone and its LFS store. */
 import { type Context, type FileKey, formatSize, isShoalError, isSystemError, Progress, ShoalError } from '@shoal/core';
 import { Description, type NamedObject, objectError, openRemote, piecesOf, type Remote } from '@shoal/lfs';
-import {
-  enableExtension,
-  LFS,
-  pointerOf,
-  type Repo,
-  readRequirements,
-  type StoredRevision,
-  setRequirement,
-} from '@shoal/repo';
+import { enableExtension, LFS, pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 
 /** The objects that `revisions` point to, each once. */
 export function objectsOf(revisions: readonly Omit<StoredRevision, 'parents'>[]): NamedObject[] {
@@ -22,11 +14,11 @@ export function objectsOf(revisions: readonly Omit<StoredRevision, 'parents'>[])
 }
 
 /** Records that the clone has LFS files. One that cannot be written to is read all the same. */
-export function requireLfs({ hgFolder }: Repo): void {
-  if (readRequirements(hgFolder).has(LFS)) return;
+export function requireLfs({ layout, requirements }: Repo): void {
+  if (requirements.has(LFS)) return;
   try {
-    enableExtension(hgFolder, 'lfs');
-    setRequirement(hgFolder, LFS, true);
+    enableExtension(layout, 'lfs');
+    requirements.set(LFS, true);
   } catch (error) {
     if (!isSystemError(error, 'EACCES', 'EROFS') && !isShoalError(error, 'io')) throw error;
   }
@@ -101,8 +93,8 @@ export async function uploadObjects(
     context.emit({ kind: 'status', text: `lfs: uploaded ${sent.length} files (${formatSize(sizeOf(sent))})` });
 }
 
-function connect({ config, hgFolder, resources }: Repo, server: string | undefined): Promise<Remote | undefined> {
-  return openRemote({ ...resources.httpOptions, config, hgFolder, server });
+function connect({ config, layout, resources }: Repo, server: string | undefined): Promise<Remote | undefined> {
+  return openRemote({ ...resources.httpOptions, config, layout, server });
 }
 
 function sizeOf(objects: readonly NamedObject[]): number {

@@ -12,7 +12,7 @@ import { ensureRevisions } from '@shoal/files';
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import { type Dirstate, isTracked, readDirstate } from '@shoal/worktree';
+import { type Dirstate, isTracked } from '@shoal/worktree';
 import { commonAncestor } from '../ancestor.ts';
 import { lineages } from './lineage.ts';
 
@@ -33,7 +33,7 @@ export async function pathCopies(
   within = EVERY_FILE,
 ): Promise<Copies> {
   if (to !== 'working') return committedCopies(repo, from, to, matcher, within, context);
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   const copies = await workingCopies(repo, from, dirstate, matcher, context, within);
   return new Map([...copies].filter(([path]) => matcher.matches(path)));
 }
@@ -49,8 +49,8 @@ export async function workingCopies(
 ): Promise<Copies> {
   const parent = repo.parentRev(p1);
   const uncommitted: Copies = new Map();
-  for (const [path, { state, copySource }] of entries.unusual()) {
-    if (copySource && state !== 'r' && matcher.matches(path)) uncommitted.set(path, copySource);
+  for (const [path, { tracked, copySource }] of entries.nonNormal()) {
+    if (copySource && tracked && matcher.matches(path)) uncommitted.set(path, copySource);
   }
   if (from === NULL_REV) return new Map();
   if (from === parent) return uncommitted;

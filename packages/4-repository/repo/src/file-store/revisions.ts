@@ -15,6 +15,7 @@ import {
   type Node,
   NULL_NODE,
   type RawText,
+  type RepoLayout,
   type RepoPath,
   ShoalError,
 } from '@shoal/core';
@@ -29,7 +30,7 @@ import { secondParentCandidates } from './second-parent.ts';
 
 interface Clone {
   readonly root: string;
-  readonly hgFolder: string;
+  readonly layout: RepoLayout;
   readonly config: Config;
   readonly isShallow: boolean;
   readonly store: Store;
@@ -66,19 +67,19 @@ export class FileRevisions implements Disposable {
   private shallowMatcher: Matcher | undefined;
 
   constructor(private readonly clone: Clone) {
-    this.local = new LooseBlobs(join(clone.hgFolder, 'store', 'data'), 'clone', (key, linknode) =>
+    this.local = new LooseBlobs(join(clone.layout.store, 'data'), 'clone', (key, linknode) =>
       secondParentCandidates(clone.store, key, linknode),
     );
   }
 
   get cache(): FileCache {
-    const { config, hgFolder, warn } = this.clone;
-    this.openCache ??= openCache({ ...cacheLocation(config), spare: join(hgFolder, 'shoal', 'packs-1') }, config, warn);
+    const { config, layout, warn } = this.clone;
+    this.openCache ??= openCache({ ...cacheLocation(config), spare: join(layout.shoal, 'packs-1') }, config, warn);
     return this.openCache;
   }
 
   get objects(): ObjectStore {
-    this.objectStore ??= new ObjectStore(this.clone.hgFolder, userCacheOf(this.clone.config));
+    this.objectStore ??= new ObjectStore(this.clone.layout, userCacheOf(this.clone.config));
     return this.objectStore;
   }
 

@@ -24,25 +24,25 @@ export type Intent =
 const NAME = 'intent';
 const FILE = new DerivedFile<Intent>(NAME, 1);
 
-export function readIntent({ hgFolder }: Repo): Intent | undefined {
-  return FILE.read(hgFolder);
+export function readIntent({ layout }: Repo): Intent | undefined {
+  return FILE.read(layout);
 }
 
 /** Unlike other files there, it must be written: a disk that is too full for it is too full for the work. */
-export function declareIntent({ hgFolder }: Repo, intent: Intent): void {
-  const folder = join(hgFolder, 'shoal');
+export function declareIntent({ layout }: Repo, intent: Intent): void {
+  const folder = layout.shoal;
   fs.mkdirSync(folder, { recursive: true });
   writeAtomically(join(folder, NAME), FILE.encode(intent));
   // Whoever made the folder for a derived file did not sync its name.
-  syncPath(hgFolder);
+  syncPath(layout.hg);
 }
 
 /** An intent that came back after a power cut would have `recover` repeat its steps on top of later work. */
-export function clearIntent({ hgFolder }: Repo): void {
-  const file = join(hgFolder, 'shoal', NAME);
+export function clearIntent({ layout }: Repo): void {
+  const file = join(layout.shoal, NAME);
   if (!fs.existsSync(file)) return;
   // The last steps remove files there, such as the merge state.
-  syncPath(hgFolder);
+  syncPath(layout.hg);
   removeDurably(file);
 }
 

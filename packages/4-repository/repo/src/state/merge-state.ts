@@ -9,7 +9,7 @@ const FOLDER = 'merge';
 
 /** `undefined` if no merge left anything to remember. */
 export function readMergeState(repo: Repo): MergeState | undefined {
-  const file = join(repo.hgFolder, FOLDER, 'state2');
+  const file = join(repo.layout.hg, FOLDER, 'state2');
   const bytes = readIfExists(file);
   return bytes && parseMergeState(bytes, file);
 }
@@ -21,7 +21,7 @@ export function writeMergeState(repo: Repo, state: MergeState): void {
 }
 
 export function clearMergeState(repo: Repo): void {
-  fs.rmSync(join(repo.hgFolder, FOLDER), { recursive: true, force: true });
+  fs.rmSync(join(repo.layout.hg, FOLDER), { recursive: true, force: true });
 }
 
 export function unresolvedFiles(state: MergeState | undefined): RepoPath[] {
@@ -40,10 +40,10 @@ export function saveLocalVersion(repo: Repo, path: RepoPath, contents: Buffer): 
 }
 
 export function savedLocalVersion(repo: Repo, path: RepoPath): Buffer {
-  return fs.readFileSync(join(repo.hgFolder, FOLDER, savedName(path)));
+  return fs.readFileSync(join(repo.layout.hg, FOLDER, savedName(path)));
 }
 
 function writeInFolder(repo: Repo, name: string, bytes: Buffer): void {
-  fs.mkdirSync(join(repo.hgFolder, FOLDER), { recursive: true });
-  writeAtomically(join(repo.hgFolder, FOLDER, name), bytes);
+  fs.mkdirSync(join(repo.layout.hg, FOLDER), { recursive: true });
+  writeAtomically(join(repo.layout.hg, FOLDER, name), bytes);
 }

@@ -27,7 +27,7 @@ export interface Operation {
 }
 
 export function unfinishedOperation(repo: Repo): Operation | undefined {
-  const found = OPERATIONS.find(({ file }) => fs.existsSync(join(repo.hgFolder, file)));
+  const found = OPERATIONS.find(({ file }) => fs.existsSync(join(repo.layout.hg, file)));
   if (!found) return undefined;
   const command = `${found.program} ${found.name}`;
   return {
@@ -42,7 +42,7 @@ export function refuseUnfinished(repo: Repo): void {
   refuseInterrupted(repo);
   const operation = unfinishedOperation(repo);
   if (operation) throw inProgress(operation);
-  if (fs.existsSync(join(repo.hgFolder, UPDATE_STATE))) throw updateWasInterrupted();
+  if (fs.existsSync(join(repo.layout.hg, UPDATE_STATE))) throw updateWasInterrupted();
 }
 
 export function updateWasInterrupted(): ShoalError {
@@ -56,7 +56,7 @@ export function abandonUnfinished(repo: Repo): void {
   refuseInterrupted(repo);
   const operation = unfinishedOperation(repo);
   if (operation && operation.name !== 'graft') throw inProgress(operation);
-  for (const name of ABANDONED) fs.rmSync(join(repo.hgFolder, name), { force: true });
+  for (const name of ABANDONED) fs.rmSync(join(repo.layout.hg, name), { force: true });
 }
 
 function inProgress({ name, hint }: Operation): ShoalError {
@@ -70,15 +70,15 @@ export function notInProgress(repo: Repo, name: string): ShoalError {
 }
 
 export function interruptedTargets(repo: Repo): Rev[] {
-  const nodes = readLines(join(repo.hgFolder, UPDATE_STATE)).filter(isNode);
+  const nodes = readLines(join(repo.layout.hg, UPDATE_STATE)).filter(isNode);
   return nodes.flatMap((node) => repo.store.changelog.find(node) ?? []);
 }
 
 export function beginUpdate(repo: Repo, target: Node): void {
-  const file = join(repo.hgFolder, UPDATE_STATE);
+  const file = join(repo.layout.hg, UPDATE_STATE);
   writeAtomically(file, Buffer.from([...new Set([...readLines(file), target])].join('\n')));
 }
 
 export function endUpdate(repo: Repo): void {
-  fs.rmSync(join(repo.hgFolder, UPDATE_STATE), { force: true });
+  fs.rmSync(join(repo.layout.hg, UPDATE_STATE), { force: true });
 }

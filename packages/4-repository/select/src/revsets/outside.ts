@@ -23,7 +23,7 @@ export function queryOutside(repo: Repo, needs: Needs): RevsetOutside {
       const state = readMergeState(repo);
       return state && changelog.find(state[side]);
     },
-    hasObsolescenceMarkers: () => fs.existsSync(join(repo.hgFolder, 'store', 'obsstore')),
+    hasObsolescenceMarkers: () => fs.existsSync(join(repo.layout.store, 'obsstore')),
     linesOf: (file) => readListed(resolve(repo.config.cwd, file), `cannot open nodes file "${file}"`),
     externalData: (source) => externalData(repo, source),
     sharedHeads(destination) {
@@ -51,8 +51,8 @@ async function sharedHeads(repo: Repo, location: string, context: Context): Prom
 }
 
 /** `.hg/bisect.state` has a line `<mark> <hex node>` for each mark. */
-function bisectMarks({ hgFolder, store }: Repo, wanted: BisectMark): Rev[] {
-  return readLines(join(hgFolder, 'bisect.state'))
+function bisectMarks({ layout, store }: Repo, wanted: BisectMark): Rev[] {
+  return readLines(join(layout.hg, 'bisect.state'))
     .map(splitLine)
     .flatMap(([mark, node]) => (mark === wanted && isNode(node) ? (store.changelog.find(node) ?? []) : []));
 }

@@ -2,7 +2,7 @@ import { type Context, type Node, NULL_REV, type Rev, shortNode } from '@shoal/c
 import { parseSparse, type SparseRules } from '@shoal/match';
 import { DerivedFile, type Repo } from '@shoal/repo';
 import { type ActiveRules, type Fetching, hasSameProfiles, resolveProfiles } from './profiles.ts';
-import { RULES_FILE, readRulesText } from './state.ts';
+import { readRulesText } from './state.ts';
 
 interface Resolved {
   /** The text of `.hg/sparse`. */
@@ -19,7 +19,7 @@ const warned = new WeakMap<Repo, Set<string>>();
 
 /** The rules in `.hg/sparse`, without those of its profiles. */
 export function ownRules(repo: Repo, context: Context): SparseRules {
-  return parseSparse(readRulesText(repo) ?? Buffer.alloc(0), RULES_FILE, (text) => warnOnce(repo, text, context));
+  return parseSparse(readRulesText(repo) ?? Buffer.alloc(0), '.hg/sparse', (text) => warnOnce(repo, text, context));
 }
 
 /** The rules that a checkout of `rev` follows. Revisions with the same profiles, asked in a row, get the same object. */
@@ -32,7 +32,7 @@ export async function rulesAt(
   const own = ownRules(repo, context);
   if (rev === NULL_REV) return resolveProfiles(repo, own, rev, fetching, context);
   const [text, changeset] = [readRulesText(repo)?.toString('latin1') ?? '', repo.store.changelog.node(rev)];
-  const saved = own.profiles.length > 0 ? SAVED.read(repo.hgFolder) : undefined;
+  const saved = own.profiles.length > 0 ? SAVED.read(repo.layout) : undefined;
   const holds = (known: Resolved | undefined) =>
     known?.own === text && (known.changeset === changeset || hasSameProfiles(repo, known.rules, rev));
   const rules =
@@ -40,7 +40,7 @@ export async function rulesAt(
   const resolved = { own: text, changeset, rules };
   latest.set(repo, resolved);
   const isSaved = saved?.own === text && saved.changeset === changeset;
-  if (own.profiles.length > 0 && !isSaved && repo.workingParents()[0] === rev) SAVED.write(repo.hgFolder, resolved);
+  if (own.profiles.length > 0 && !isSaved && repo.workingParents()[0] === rev) SAVED.write(repo.layout, resolved);
   warnOfProblems(repo, rules, rev, context);
   return rules;
 }

@@ -3,24 +3,24 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Context, pathFromLatin1, type RepoPath, readIfExists, writeAtomically } from '@shoal/core';
 import { formatSparse, type SparseRules } from '@shoal/match';
-import { enableExtension, type Repo, SPARSE, setRequirement } from '@shoal/repo';
+import { enableExtension, type Repo, SPARSE } from '@shoal/repo';
 
-export const RULES_FILE = '.hg/sparse';
-const TEMPORARY_FILE = '.hg/tempsparse';
+const RULES_FILE = 'sparse';
+const TEMPORARY_FILE = 'tempsparse';
 
-export function readRulesText({ root }: Repo): Buffer | undefined {
-  return readIfExists(join(root, RULES_FILE));
+export function readRulesText({ layout }: Repo): Buffer | undefined {
+  return readIfExists(join(layout.hg, RULES_FILE));
 }
 
 /** Makes the clone a sparse one, which stock hg opens only with its extension on. */
-export function writeRules({ root, hgFolder }: Repo, rules: SparseRules): void {
-  enableExtension(hgFolder, 'sparse');
-  writeAtomically(join(root, RULES_FILE), formatSparse(rules));
-  setRequirement(hgFolder, SPARSE, true);
+export function writeRules({ layout, requirements }: Repo, rules: SparseRules): void {
+  enableExtension(layout, 'sparse');
+  writeAtomically(join(layout.hg, RULES_FILE), formatSparse(rules));
+  requirements.set(SPARSE, true);
 }
 
-export function temporaryFiles({ root }: Repo): RepoPath[] {
-  const text = readIfExists(join(root, TEMPORARY_FILE))?.toString('latin1') ?? '';
+export function temporaryFiles({ layout }: Repo): RepoPath[] {
+  const text = readIfExists(join(layout.hg, TEMPORARY_FILE))?.toString('latin1') ?? '';
   return text.split('\n').filter(Boolean).map(pathFromLatin1);
 }
 
@@ -33,8 +33,8 @@ export function includeForNow(repo: Repo, paths: readonly RepoPath[], purpose: s
   });
 }
 
-export function setTemporaryFiles({ root }: Repo, paths: readonly RepoPath[]): void {
-  const file = join(root, TEMPORARY_FILE);
+export function setTemporaryFiles({ layout }: Repo, paths: readonly RepoPath[]): void {
+  const file = join(layout.hg, TEMPORARY_FILE);
   if (paths.length === 0) fs.rmSync(file, { force: true });
   else writeAtomically(file, Buffer.from([...new Set(paths)].sort().join('\n'), 'latin1'));
 }

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { loadConfig } from '@shoal/config';
-import { silentContext, THIS_THREAD } from '@shoal/core';
+import { layoutOf, silentContext, THIS_THREAD } from '@shoal/core';
 import { foldNames, Sandbox, seeded } from '@shoal/test';
-import { readDirstate, track, untrack, watchWithParcel, writeDirstate } from '@shoal/worktree';
+import { DirstateFile, readDirstate, track, untrack, watchWithParcel } from '@shoal/worktree';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Repo } from '../../../repo/src/repo.ts';
@@ -37,7 +37,7 @@ async function watched(backend?) {
   };
   const statusWith = async (resources, unknown) => {
     using repo = new Repo(root, config, resources);
-    return await workingStatus(repo, { unknown, dirstate: readDirstate(repo.hgFolder) }, context);
+    return await workingStatus(repo, { unknown, dirstate: repo.dirstate.read() }, context);
   };
   const subject = {
     name,
@@ -156,8 +156,8 @@ test('events that spell a name as the disk does reach the tracked file', async (
 
 test('one who read another dirstate gets no answer', async () => {
   await using w = await watched();
-  const dirstate = readDirstate(w.path('.hg'));
-  writeDirstate(w.path('.hg'), dirstate);
+  const dirstate = readDirstate(layoutOf(w.path()));
+  new DirstateFile(layoutOf(w.path())).write(dirstate);
   expect(await w.clone.suspects({ version: dirstate.version }, context.signal)).toBeUndefined();
 });
 
@@ -219,9 +219,9 @@ test('after any run of changes, the watcher leads to the status that a full scan
     'junk/x',
   );
   const editDirstate = (change) => (w, file) => {
-    const dirstate = readDirstate(w.path('.hg'));
+    const dirstate = readDirstate(layoutOf(w.path()));
     change(dirstate.entries, file);
-    writeDirstate(w.path('.hg'), dirstate);
+    new DirstateFile(layoutOf(w.path())).write(dirstate);
   };
   const actions = {
     write: (w, file) => fs.appendFileSync(w.path(file), 'more'),

@@ -1,18 +1,16 @@
-import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
+import { layoutOf, type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
 import { Ignore, type IgnorePattern, matchTrees } from '@shoal/match';
 import { scopeOf, type WatchQuery } from '@shoal/repo';
 import {
   type Backend,
   compareStats,
   type Dirstate,
+  DirstateFile,
   DiskSpelling,
   DiskView,
-  dirstateVersion,
   FoldMap,
   foldersOf,
-  readDirstate,
   scan,
   Watcher,
 } from '@shoal/worktree';
@@ -46,7 +44,7 @@ const RETRY_AFTER_MS = 60_000;
 export class WatchedClone implements AsyncDisposable {
   /** How many times it has looked at every file. */
   fullScans = 0;
-  private readonly hgFolder: string;
+  private readonly dirstate: DirstateFile;
   private knowledge: Knowledge | undefined;
   /** Files that have changed without an event, and so may again. Every answer includes a look at them. */
   private readonly unreported = new Set<RepoPath>();
@@ -62,7 +60,7 @@ export class WatchedClone implements AsyncDisposable {
     private readonly root: string,
     private readonly options: WatchOptions,
   ) {
-    this.hgFolder = join(root, '.hg');
+    this.dirstate = new DirstateFile(layoutOf(root));
   }
 
   /** The paths that may differ from the dirstate, or are unknown, right now. After `undefined` or an error, the asker must scan. */
@@ -154,8 +152,8 @@ export class WatchedClone implements AsyncDisposable {
 
   /** False if the dirstate has files where nothing is watched. */
   private followDirstate(known: Knowledge): boolean {
-    if (dirstateVersion(this.hgFolder) === known.dirstate.version) return true;
-    const dirstate = readDirstate(this.hgFolder);
+    if (this.dirstate.version() === known.dirstate.version) return true;
+    const dirstate = this.dirstate.read();
     const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
     const folders = [...foldersOf(rewritten).keys()];
     for (const folder of folders) {
@@ -171,7 +169,7 @@ export class WatchedClone implements AsyncDisposable {
   /** The watch starts before the scan does, so nothing falls between the two. */
   private async startOver(patterns: Knowledge['patterns']): Promise<Knowledge> {
     await this.forget();
-    const dirstate = readDirstate(this.hgFolder);
+    const dirstate = this.dirstate.read();
     const scope = {
       ignore: patterns && new Ignore(patterns.ignore, scopeOf(this.root, patterns.sparse)),
       trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),

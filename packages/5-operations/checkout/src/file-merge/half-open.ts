@@ -1,13 +1,13 @@
 /** An update that is killed while it opens its conflicts leaves a merge state that the dirstate knows nothing of. */
 import { NULL_NODE, type RepoPath } from '@shoal/core';
 import { clearMergeState, interruptedTargets, type Repo, readMergeState, savedLocalVersion } from '@shoal/repo';
-import { DiskView, readParents, removeWorkingFiles } from '@shoal/worktree';
+import { DiskView, removeWorkingFiles } from '@shoal/worktree';
 import { placeFile } from './place.ts';
 
 export function isHalfOpen(repo: Repo): boolean {
   const targets = interruptedTargets(repo).map((rev) => repo.store.changelog.node(rev));
   const state = targets.length > 0 ? readMergeState(repo) : undefined;
-  const [p1, p2] = readParents(repo.hgFolder);
+  const [p1, p2] = repo.dirstate.parents();
   return state !== undefined && state.local === p1 && p2 === NULL_NODE && targets.includes(state.other);
 }
 

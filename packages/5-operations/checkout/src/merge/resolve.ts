@@ -10,7 +10,6 @@ import {
   updateWasInterrupted,
   writeMergeState,
 } from '@shoal/repo';
-import { readDirstate, writeDirstate } from '@shoal/worktree';
 import { keepingBackup } from '../file-merge/backup.ts';
 import { isHalfOpen } from '../file-merge/half-open.ts';
 import { takeImage } from '../file-merge/place.ts';
@@ -91,7 +90,7 @@ async function mergeAgain(
     versions.filter(({ node }) => node !== NULL_NODE),
     context,
   );
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   const session = { state, recorder: new Recorder(dirstate), localRev: repo.workingParents()[0], tool };
   try {
     for (const path of paths) {
@@ -105,7 +104,7 @@ async function mergeAgain(
       }
     }
   } finally {
-    writeDirstate(repo.hgFolder, dirstate);
+    repo.dirstate.write(dirstate);
   }
   return unresolvedFiles(state).some((path) => paths.includes(path) && state.conflicts.get(path)?.kind === 'file');
 }

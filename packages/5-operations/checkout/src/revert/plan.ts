@@ -3,7 +3,7 @@ import { type Matcher, matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { changesBetween, holds, refuseOutside, type Status, sparseScope } from '@shoal/status';
-import { type Dirstate, DiskView } from '@shoal/worktree';
+import { type Dirstate, DiskView, isAdded, isRemoved } from '@shoal/worktree';
 import { type SelectionOptions, warn } from '../tracking/edit.ts';
 
 /** In the order in which they are carried out. The first three stop tracking a file, and the others write one. */
@@ -48,7 +48,7 @@ export async function planRevert(
     steps.set(path, { path, action, backup, wasNamed: matcher.isExact(path) });
   for (const path of [...changes.modified, ...changes.added, ...changes.deleted]) {
     if (manifest.get(path)) plan(path, 'revert', edited.has(path) || missing.has(path) ? 'always' : 'never');
-    else if (entries.get(path)?.state === 'a') plan(path, 'forget');
+    else if (isAdded(entries.get(path))) plan(path, 'forget');
     else if (missing.has(path) || (target !== parent && modifiedHere.has(path))) plan(path, 'drop', 'always');
     else plan(path, 'remove');
   }
@@ -56,7 +56,7 @@ export async function planRevert(
   // To revert the new name of a renamed file is to bring back the old one.
   for (const path of edited) {
     const source = entries.get(path)?.copySource;
-    if (!source || matcher.matches(source) || entries.get(source)?.state !== 'r' || !manifest.get(source)) continue;
+    if (!source || matcher.matches(source) || !isRemoved(entries.get(source)) || !manifest.get(source)) continue;
     steps.set(source, { path: source, action: 'undelete', backup: 'if-different', wasNamed: true });
   }
 
@@ -68,7 +68,7 @@ export async function planRevert(
 /** In a sparse clone, only the files that are in the checkout or could be. */
 async function checkedOut(repo: Repo, { entries }: Dirstate, matcher: Matcher, context: Context): Promise<Matcher> {
   if (!repo.isSparse) return matcher;
-  const inside = unionOf(await sparseScope(repo, context), matchFiles(entries.unusual().map(([path]) => path)));
+  const inside = unionOf(await sparseScope(repo, context), matchFiles(entries.nonNormal().map(([path]) => path)));
   return { ...matcher, ...intersectionOf(matcher, inside), always: false };
 }
 

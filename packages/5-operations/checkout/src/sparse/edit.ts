@@ -13,7 +13,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { compileSparse, fitsOnLine, NO_RULES, parseSparse, type SparseEntry, type SparseRules } from '@shoal/match';
-import { interruptedTargets, type Repo, refuseUnfinished, SPARSE, scopeOf, setRequirement } from '@shoal/repo';
+import { interruptedTargets, type Repo, refuseUnfinished, SPARSE, scopeOf } from '@shoal/repo';
 import {
   type ActiveRules,
   ownRules,
@@ -74,7 +74,7 @@ export async function editSparse(
   const counts = await reshape(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
   if (edit?.clear === 'everything' && isEmpty && !dryRun) {
     setTemporaryFiles(repo, []);
-    setRequirement(repo.hgFolder, SPARSE, false);
+    repo.requirements.set(SPARSE, false);
   }
   const growth = (kind: keyof SparseRules) => textsOf(after[kind]).size - textsOf(before[kind]).size;
   return { ...counts, include: growth('include'), exclude: growth('exclude'), profiles: growth('profiles') };

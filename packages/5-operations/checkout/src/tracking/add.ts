@@ -40,8 +40,8 @@ export function newFiles(disk: DiskView, entries: DirstateEntries, { unknown }: 
 /** The files that are marked as removed but are on the disk. */
 export function forgottenFiles(disk: DiskView, entries: DirstateEntries, matcher: Matcher): RepoPath[] {
   return entries
-    .unusual()
-    .flatMap(([path, { state }]) => (state === 'r' && matcher.matches(path) && disk.visibleFile(path) ? path : []))
+    .nonNormal()
+    .flatMap(([path, { tracked }]) => (!tracked && matcher.matches(path) && disk.visibleFile(path) ? path : []))
     .filter(ownNames(disk, entries));
 }
 

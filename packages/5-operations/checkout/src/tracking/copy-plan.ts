@@ -60,8 +60,8 @@ export async function planCopies(
   const copies = matchers.flatMap(([source, matcher]) => {
     warnOfBadPaths(context, badNames(disk, entries, matcher.files), show);
     const removed = entries
-      .unusual()
-      .flatMap(([path, { state }]) => (state === 'r' && matcher.matches(path) ? path : []));
+      .nonNormal()
+      .flatMap(([path, { tracked }]) => (!tracked && matcher.matches(path) ? path : []));
     for (const path of matcher.files.filter(matcher.matches)) {
       if (!after && removed.includes(path))
         warn(context, `${show(path)}: not copying - file has been marked for remove`);

@@ -6,6 +6,7 @@ import {
   type DirstateEntries,
   DiskView,
   deleteFiles,
+  isAdded,
   isTracked,
   refuseDetour,
   respell,
@@ -84,7 +85,7 @@ function objection(
   const [command, noun] = move ? ['rename', 'move'] : ['copy', 'copy'];
   const disk = new DiskView(repo.root);
   const target = disk.lstat(to);
-  const isCommitted = isTracked(entries.get(to)) && entries.get(to)?.state !== 'a';
+  const isCommitted = isTracked(entries.get(to)) && !isAdded(entries.get(to));
   if (!force && isCommitted && (after || target)) {
     const hint = `'shoal ${command} ${after ? '--after ' : ''}--force' to replace the file by recording a ${command}`;
     return `${show(to)}: not overwriting - file already committed\n(${hint})`;
@@ -127,7 +128,7 @@ function record(
   const { show, dryRun } = options;
   const source = entries.get(from);
   const origin = source?.copySource ?? from;
-  const isUncommitted = source?.state === 'a' && origin === from;
+  const isUncommitted = isAdded(source) && origin === from;
   if (isUncommitted && !repo.config.get('ui.quiet')) {
     warn(context, `${show(from)} has not been committed yet, so no copy data will be stored for ${show(to)}.`);
   }

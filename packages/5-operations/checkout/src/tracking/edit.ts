@@ -1,7 +1,7 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { type BadPath, type Dirstate, readDirstate, writeDirstate } from '@shoal/worktree';
+import type { BadPath, Dirstate } from '@shoal/worktree';
 
 export interface EditOptions {
   /** Say what would be done, and do none of it. */
@@ -22,11 +22,11 @@ export async function editDirstate<Result>(
   edit: (dirstate: Dirstate) => Promise<Result>,
 ): Promise<Result> {
   using _lock = await repo.lockWorkingCopy(context);
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   try {
     return await edit(dirstate);
   } finally {
-    if (!dryRun && dirstate.entries.isEdited) writeDirstate(repo.hgFolder, dirstate);
+    if (!dryRun && dirstate.entries.isEdited) repo.dirstate.write(dirstate);
   }
 }
 

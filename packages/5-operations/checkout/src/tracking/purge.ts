@@ -13,7 +13,7 @@ import {
 import { Ignore, type Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { ignorePatterns, sparseScope, survey } from '@shoal/status';
-import { DiskView, readDirstate, StatSnapshot, walk } from '@shoal/worktree';
+import { DiskView, StatSnapshot, walk } from '@shoal/worktree';
 import { warn, warnOfBadPaths } from './edit.ts';
 
 export interface PurgeOptions {
@@ -33,7 +33,7 @@ export async function purge(repo: Repo, options: PurgeOptions, context: Context)
   const { root } = repo;
   const { matcher, dryRun } = options;
   using _lock = dryRun ? undefined : await repo.lockWorkingCopy(context);
-  const { unknown, ignored, bad } = await survey(repo, readDirstate(repo.hgFolder), matcher, options, context);
+  const { unknown, ignored, bad } = await survey(repo, repo.dirstate.read(), matcher, options, context);
   warnOfBadPaths(context, bad, pathToText);
   const folders = options.emptyFolders ? await foldersToConsider(repo, options, context) : [];
   const unreadable = new Set(bad.map(({ path }) => path));

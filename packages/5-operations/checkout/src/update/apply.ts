@@ -21,7 +21,6 @@ import {
   refuseObstacles,
   removeWorkingFiles,
   setExecutable,
-  writeDirstate,
 } from '@shoal/worktree';
 import { backUp } from '../file-merge/backup.ts';
 import { placeFile } from '../file-merge/place.ts';
@@ -90,7 +89,7 @@ export async function applyPlan(
 function publish(repo: Repo, dirstate: Dirstate): void {
   const isMerge = dirstate.p2 !== NULL_NODE;
   if (isMerge) declareIntent(repo, { kind: 'merge', other: dirstate.p2 });
-  writeDirstate(repo.hgFolder, dirstate);
+  repo.dirstate.write(dirstate);
   endUpdate(repo);
   if (isMerge) clearIntent(repo);
 }

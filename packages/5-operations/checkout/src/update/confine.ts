@@ -13,7 +13,6 @@ import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestChange } from '@shoal/revlog';
 import { hasSameProfiles, holds, rulesAt, sparseScope } from '@shoal/status';
-import { readDirstate } from '@shoal/worktree';
 import { isLocalChange, type LocalFiles } from './local.ts';
 import { addsParent, type Confinement, type Plan, pathsOf, type Request } from './request.ts';
 
@@ -27,7 +26,7 @@ export async function confineUpdate(
   if (!repo.isSparse) return undefined;
   const scope = await sparseScope(repo, context, [target]);
   const mayWiden = !hasSameProfiles(repo, await rulesAt(repo, target, context), repo.workingParents()[0]);
-  const strays = [...readDirstate(repo.hgFolder).entries.keys()].filter((path) => !scope.matches(path));
+  const strays = [...repo.dirstate.read().entries.keys()].filter((path) => !scope.matches(path));
   const reach = strays.length > 0 ? unionOf(scope, matchFiles(strays)) : scope;
   return keepsEveryFile ? { scope: reach, reach, strays: [], mayWiden } : { scope, reach, strays, mayWiden };
 }

@@ -1,5 +1,6 @@
 import type { RepoPath, Rev } from '@shoal/core';
 import type { Manifest, ManifestChange, ManifestEntry } from '@shoal/revlog';
+import { isAdded, isTracked } from '@shoal/worktree';
 import type { LocalFile, LocalFiles, Version } from './local.ts';
 import { type Renames, renamedPath, type SideRenames } from './renames.ts';
 import { type Action, addsParent, type Plan, type Request } from './request.ts';
@@ -136,7 +137,7 @@ function isSame(a: Version, b: Version): boolean {
 /** The other side wins, but what was never committed is not deleted. */
 function overwrite(file: LocalFile, other: ManifestEntry | undefined): Action | undefined {
   const { state, committed, entry, stats } = file;
-  const isCommitted = state === 'leftover' || entry?.state === 'n' || entry?.state === 'm';
+  const isCommitted = state === 'leftover' || (isTracked(entry) && !isAdded(entry));
   if (!other) return { kind: stats && isCommitted ? 'remove' : 'forget' };
   if (state !== 'clean' || committed?.node !== other.node) return { kind: 'get', source: other };
   if (committed.flag === other.flag) return undefined;

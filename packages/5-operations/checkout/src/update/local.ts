@@ -1,5 +1,14 @@
 import fs, { type Stats } from 'node:fs';
-import { type Context, EVERY_FILE, type FileKey, type Node, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import {
+  type Context,
+  EVERY_FILE,
+  type FileKey,
+  HG_FOLDER,
+  type Node,
+  NULL_REV,
+  type RepoPath,
+  type Rev,
+} from '@shoal/core';
 import { type Contents, isOnDisk, peekFiles } from '@shoal/files';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import type { FileFlag, Manifest, ManifestEntry } from '@shoal/revlog';
@@ -11,9 +20,8 @@ import {
   DiskView,
   FoldMap,
   flagOfMode,
-  HG_FOLDER,
+  isAdded,
   isTracked,
-  readDirstate,
   StatSnapshot,
 } from '@shoal/worktree';
 
@@ -76,7 +84,7 @@ export class LocalFiles {
     reach = EVERY_FILE,
   ) {
     [this.parent] = repo.workingParents();
-    this.dirstate = readDirstate(repo.hgFolder);
+    this.dirstate = repo.dirstate.read();
     this.manifest = repo.manifest(this.parent);
     this.disk = new DiskView(repo.root);
     this.tracked = FoldMap.ofTracked(repo.root, this.dirstate.entries);
@@ -92,8 +100,8 @@ export class LocalFiles {
     }
     for (const path of this.attempts.keys()) this.get(path);
     // A copy must follow its source, and an added file may have to follow its folder.
-    for (const [path, { state, copySource }] of this.dirstate.entries.unusual())
-      if (state === 'a' || copySource) this.get(path);
+    for (const [path, entry] of this.dirstate.entries.nonNormal())
+      if (isAdded(entry) || entry.copySource) this.get(path);
   }
 
   get(path: RepoPath): LocalFile {
@@ -189,7 +197,7 @@ export function isLocalChange({ state }: LocalFile): boolean {
 
 function stateByStats(entry: DirstateEntry | undefined, stats: Stats | undefined): LocalState {
   if (!entry) return stats ? 'untracked' : 'absent';
-  if (entry.state === 'r') return 'removed';
+  if (!entry.tracked) return 'removed';
   if (!stats) return 'missing';
   return compareStats(entry, stats) === 'clean' ? 'clean' : 'changed';
 }

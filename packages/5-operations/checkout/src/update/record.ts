@@ -76,7 +76,7 @@ export function setParents(dirstate: Dirstate, p1: Node, p2: Node, manifest: Man
   dirstate.p1 = p1;
   dirstate.p2 = p2;
   if (p2 !== NULL_NODE) return;
-  for (const [path, entry] of entries.unusual()) {
+  for (const [path, entry] of entries.nonNormal()) {
     const tracking = trackingOf(entry);
     if (tracking.fromMerge) setTracking(entries, path, { ...tracking, fromMerge: false });
     if (!entry.copySource) continue;

@@ -11,10 +11,8 @@ import {
   FoldMap,
   normalEntry,
   prepareFolders,
-  readDirstate,
   refuseObstacles,
   StatSnapshot,
-  writeDirstate,
 } from '@shoal/worktree';
 import { refuseUnfit } from './fit.ts';
 
@@ -56,7 +54,7 @@ export async function reshape(
   options: ReshapeOptions,
   context: Context,
 ): Promise<ReshapeCounts> {
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   let plan = await planReshaping(repo, dirstate, scope, options, context);
   if (!options.dryRun && plan.absent.length > 0) {
     const before = repo.resources.fetched.bytes + repo.resources.fetched.files;
@@ -170,7 +168,7 @@ async function carryOut(
   if (options.pending === 'keep') includeForNow(repo, [...changed], 'for their changes', context);
   for (const { path } of present) entries.set(path, normalEntry());
   for (const path of leaving) entries.delete(path);
-  writeDirstate(repo.hgFolder, dirstate);
+  repo.dirstate.write(dirstate);
   const edited = new Set(plan.before.written(clean));
   for (const path of edited)
     context.emit({

@@ -14,6 +14,7 @@ import {
 import { type Copies, lineages, pathCopies, workingCopies } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
+import { isAdded } from '@shoal/worktree';
 import type { LocalFiles, Version } from './local.ts';
 
 /** What one side did to names. */
@@ -60,7 +61,7 @@ export async function findRenames(
     copies: await workingCopies(repo, baseRev, files.dirstate, traced, context, traced),
     version: (path) => files.version(path),
     manifest: files.manifest,
-    uncommitted: files.seen().flatMap(({ path, entry }) => (entry?.state === 'a' ? path : [])),
+    uncommitted: files.seen().flatMap(({ path, entry }) => (isAdded(entry) ? path : [])),
   };
   const other: Side = {
     ...renames.other,

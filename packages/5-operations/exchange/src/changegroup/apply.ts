@@ -15,7 +15,7 @@ import {
 } from '@shoal/core';
 import { encodeDelta, HUNK_HEADER_SIZE } from '@shoal/delta';
 import { requireLfs } from '@shoal/files';
-import { type Repo, setRequirement, TREE_MANIFESTS } from '@shoal/repo';
+import { type Repo, TREE_MANIFESTS } from '@shoal/repo';
 import { type Filelog, heads, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
 import { relinkTo } from './relink.ts';
@@ -131,13 +131,13 @@ async function* withUsableBases(
   }
 }
 
-function requireTreeManifests({ store, hgFolder }: Repo): void {
+function requireTreeManifests({ store, requirements }: Repo): void {
   if (store.manifests.hasTrees) return;
   if (store.changelog.length > 0) {
     throw new ShoalError('state', 'the incoming changesets have tree manifests, and this repository has flat ones', {
       hint: 'make a new clone',
     });
   }
-  setRequirement(hgFolder, TREE_MANIFESTS, true);
+  requirements.set(TREE_MANIFESTS, true);
   store.useTreeManifests();
 }

@@ -6,7 +6,7 @@ import { quoteString, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
 import { holds } from '@shoal/status';
-import { readDirstate } from '@shoal/worktree';
+import { isTracked } from '@shoal/worktree';
 import { introductions } from '../annotate/introduced.ts';
 
 /** The changesets that made a new revision of one of `paths`: not a removal, a change of mode, or a repeat. */
@@ -18,9 +18,9 @@ export function filelogRevset({ root }: Repo, paths: readonly RepoPath[]): strin
 export function canFollow(repo: Repo, paths: readonly RepoPath[], starts: readonly Rev[] | undefined): boolean {
   const refusal = (what: string, path: RepoPath) =>
     new ShoalError('state', `cannot follow ${what}: "${pathToText(path)}"`);
-  const tracked = starts ? undefined : readDirstate(repo.hgFolder).entries;
+  const tracked = starts ? undefined : repo.dirstate.read().entries;
   const isTrackedFile = (path: RepoPath): boolean => {
-    if ((tracked?.get(path)?.state ?? 'r') === 'r') {
+    if (!isTracked(tracked?.get(path))) {
       if (fs.existsSync(pathOnDisk(repo.root, path))) return false;
       throw refusal('file not in parent revision', path);
     }

@@ -6,7 +6,6 @@ import { WORKING_REV } from '@shoal/query';
 import { readMergeState, unresolvedFiles } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
-import { readDirstate } from '@shoal/worktree';
 import type { HistoryView } from './view.ts';
 
 type FileKind = 'modified' | 'added' | 'removed' | 'renamed' | 'copied' | 'deleted' | 'unknown' | 'unresolved';
@@ -35,7 +34,7 @@ export async function summarize(view: HistoryView): Promise<Summary> {
   const files = await countFiles(view);
   const phases = new Phases(repo);
 
-  const isUnfinished = (name: string) => fs.existsSync(join(repo.hgFolder, name));
+  const isUnfinished = (name: string) => fs.existsSync(join(repo.layout.hg, name));
   const situations = {
     'interrupted update': isUnfinished('updatestate'),
     merge: parents.length > 1,
@@ -69,7 +68,7 @@ async function countFiles({ repo, context }: HistoryView): Promise<Summary['file
   const status = await workingStatus(repo, { unknown: true }, context);
   const [added, removed] = [new Set(status.added), new Set(status.removed)];
   let [renamed, copied] = [0, 0];
-  for (const [path, { copySource }] of readDirstate(repo.hgFolder).entries.unusual()) {
+  for (const [path, { copySource }] of repo.dirstate.read().entries.nonNormal()) {
     if (copySource === undefined) continue;
     added.delete(path);
     if (removed.delete(copySource)) renamed++;

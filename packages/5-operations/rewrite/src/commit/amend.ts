@@ -30,7 +30,6 @@ import {
 } from '@shoal/repo';
 import { type Changeset, DEFAULT_BRANCH, descendants } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
-import { readDirstate } from '@shoal/worktree';
 import { strip } from '../strip/strip.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
 import type { CommittedFile } from './file-revisions.ts';
@@ -46,7 +45,7 @@ type Files = Pick<NewChangeset, 'files' | 'removed'>;
  */
 export async function amend(repo: Repo, options: WorkingCommit, context: Context): Promise<Rev | undefined> {
   const { changelog } = repo.store;
-  const { matcher = matchAll(), dirstate = readDirstate(repo.hgFolder) } = options;
+  const { matcher = matchAll(), dirstate = repo.dirstate.read() } = options;
   const [rev] = repo.workingParents();
   const [old, oldNode, parents] = [changelog.read(rev), changelog.node(rev), changelog.parents(rev)];
   context.emit({ kind: 'note', text: `amending changeset ${shortNode(oldNode)}` });

@@ -4,7 +4,6 @@ import { branchHeads, commitDate, openHeads, SECRET, workingBranch } from '@shoa
 import { matchAll } from '@shoal/match';
 import { type Repo, refuseUnfinished, unfinishedOperation, withLocks } from '@shoal/repo';
 import { workingStatus } from '@shoal/status';
-import { readDirstate, readParents, writeDirstate } from '@shoal/worktree';
 import { amend, refuseAmend } from './amend.ts';
 import { committedPaths, commitWorkingCopy, type WorkingCommit } from './working.ts';
 
@@ -61,13 +60,13 @@ async function afterAddRemove(
   record: () => Promise<Rev | undefined>,
 ): Promise<Rev | undefined> {
   if (!show) return record();
-  const before = readDirstate(repo.hgFolder);
+  const before = repo.dirstate.read();
   try {
     if (await addRemove(repo, { matcher, show, similarity: 0 }, context)) return await record();
     throw new ShoalError('input', 'failed to mark all new/missing files as added/removed');
   } catch (error) {
-    const [p1, p2] = readParents(repo.hgFolder);
-    if (p1 === before.p1 && p2 === before.p2) writeDirstate(repo.hgFolder, before);
+    const [p1, p2] = repo.dirstate.parents();
+    if (p1 === before.p1 && p2 === before.p2) repo.dirstate.write(before);
     throw error;
   }
 }

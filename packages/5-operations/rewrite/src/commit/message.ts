@@ -37,7 +37,7 @@ export async function editMessage(repo: Repo, form: MessageForm, context: Contex
 
 /** So that a commit that fails does not cost the user the message. */
 export function saveMessage(repo: Repo, message: string): void {
-  writeAtomically(join(repo.hgFolder, LAST_MESSAGE), encodeText(message), { durable: false });
+  writeAtomically(join(repo.layout.hg, LAST_MESSAGE), encodeText(message), { durable: false });
 }
 
 function fillForm(repo: Repo, { text, user, isMerge, added, modified, removed }: MessageForm): string {

@@ -15,16 +15,7 @@ import { piecesOf } from '@shoal/lfs';
 import { clearIntent, clearMergeState, declareIntent, type Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { Status } from '@shoal/status';
-import {
-  type Dirstate,
-  DiskView,
-  type FileStamp,
-  fileSystemTime,
-  flagOfMode,
-  normalEntry,
-  stampOf,
-  writeDirstate,
-} from '@shoal/worktree';
+import { type Dirstate, DiskView, type FileStamp, flagOfMode, normalEntry, stampOf } from '@shoal/worktree';
 import type { CommittedFile } from './file-revisions.ts';
 
 /** The changed files of the working copy, as they were at one moment. */
@@ -42,7 +33,7 @@ export async function takeSnapshot(
 ): Promise<Snapshot> {
   const disk = new DiskView(repo.root);
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
-  const now = fileSystemTime(repo.hgFolder);
+  const now = repo.dirstate.now();
   const files: Snapshot['files'][number][] = [];
   for (const path of [...modified, ...added]) {
     const stats = disk.file(path);
@@ -89,6 +80,6 @@ export async function addOnTop(
 export function markCommitted(repo: Repo, dirstate: Dirstate, { files, removed }: Snapshot, node: Node): void {
   for (const { path, stamp } of files) dirstate.entries.set(path, normalEntry(stamp));
   for (const path of removed) dirstate.entries.delete(path);
-  writeDirstate(repo.hgFolder, { ...dirstate, p1: node, p2: NULL_NODE });
+  repo.dirstate.write({ ...dirstate, p1: node, p2: NULL_NODE });
   clearMergeState(repo);
 }

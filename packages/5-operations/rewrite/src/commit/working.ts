@@ -13,7 +13,7 @@ import {
 } from '@shoal/repo';
 import type { ChangesetDate } from '@shoal/revlog';
 import { type Status, workingStatus } from '@shoal/status';
-import { type Dirstate, DiskView, readDirstate } from '@shoal/worktree';
+import { type Dirstate, DiskView } from '@shoal/worktree';
 import { addChangeset, parentVariables } from './changeset.ts';
 import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
 import { addOnTop, markCommitted, takeSnapshot } from './snapshot.ts';
@@ -42,7 +42,7 @@ export async function commitWorkingCopy(
   options: WorkingCommit,
   context: Context,
 ): Promise<Rev | undefined> {
-  const { matcher = matchAll(), dirstate = readDirstate(repo.hgFolder), message = '' } = options;
+  const { matcher = matchAll(), dirstate = repo.dirstate.read(), message = '' } = options;
   const parents = repo.workingParents();
   const isMerge = parents[1] !== NULL_REV;
   if (isMerge && !matcher.always) {

@@ -3,7 +3,7 @@ import { type Context, fileContents, type RepoPath, type Rev } from '@shoal/core
 import { readFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
-import { DiskView, flagOfMode, readDirstate, trackingOf } from '@shoal/worktree';
+import { DiskView, flagOfMode, isTracked } from '@shoal/worktree';
 import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { Files } from './tree.ts';
 
@@ -26,11 +26,11 @@ export async function committedFiles(
 }
 
 export function trackedFiles(repo: Repo, paths: readonly RepoPath[]): Files {
-  const [disk, { entries }] = [new DiskView(repo.root), readDirstate(repo.hgFolder)];
+  const [disk, { entries }] = [new DiskView(repo.root), repo.dirstate.read()];
   const files = new Map<RepoPath, CommittedFile<Buffer>>();
   for (const path of paths) {
     const entry = entries.get(path);
-    const stats = trackingOf(entry).tracked ? disk.file(path) : undefined;
+    const stats = isTracked(entry) ? disk.file(path) : undefined;
     if (stats)
       files.set(path, {
         path,

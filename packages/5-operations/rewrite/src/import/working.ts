@@ -11,14 +11,12 @@ import {
   changedMeanwhile,
   normalEntry,
   prepareFolders,
-  readDirstate,
   removeWorkingFiles,
   StatSnapshot,
   setCopySource,
   track,
   trackingOf,
   untrack,
-  writeDirstate,
   writeWorkingFile,
 } from '@shoal/worktree';
 import { refuseUntracked } from './checks.ts';
@@ -44,7 +42,7 @@ export async function prepareMove(
   const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target), sparse?.reach)];
   for (const { path } of changes) auditPath(path);
   const written = changes.flatMap(({ after }) => after ?? []);
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   const { entries } = dirstate;
   const removed = changes.flatMap(({ path, after }) => (after || !entries.has(path) ? [] : path));
   const paths = [...written.map(({ path }) => path), ...removed, ...patched];
@@ -64,7 +62,7 @@ export async function makeMove(
   context: Context,
 ): Promise<void> {
   const { changelog } = repo.store;
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   // The hooks at the end of the transaction have run since, and it is too late to refuse.
   for (const path of before.written()) {
     const backup = pathToText(backUp(repo, path));
@@ -82,7 +80,7 @@ export async function makeMove(
     context,
     (path, stamp) => dirstate.entries.set(path, normalEntry(stamp)),
   );
-  writeDirstate(repo.hgFolder, { ...dirstate, p1: changelog.node(target) });
+  repo.dirstate.write({ ...dirstate, p1: changelog.node(target) });
   setWorkingBranch(repo, changelog.read(target).branch);
   endUpdate(repo);
   await followProfiles(repo, changelog.rev(dirstate.p1), context);
@@ -90,7 +88,7 @@ export async function makeMove(
 
 /** Puts what patches changed on the disk and in the dirstate, uncommitted. */
 export function writeUncommitted(repo: Repo, { written, removed }: PatchedTree, secondParent: Rev): void {
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   const { entries } = dirstate;
   makeRoom(repo, written, removed);
   for (const path of removed) untrack(entries, path);
@@ -101,7 +99,7 @@ export function writeUncommitted(repo: Repo, { written, removed }: PatchedTree, 
     const hasSource = copySource !== undefined && trackingOf(entries.get(copySource)).inFirstParent;
     setCopySource(entries, path, hasSource ? copySource : undefined);
   }
-  writeDirstate(repo.hgFolder, { ...dirstate, p2: repo.store.changelog.node(secondParent) });
+  repo.dirstate.write({ ...dirstate, p2: repo.store.changelog.node(secondParent) });
 }
 
 function makeRoom({ root }: Repo, written: readonly { path: RepoPath }[], removed: readonly RepoPath[]): void {

@@ -28,7 +28,7 @@ import { matchFiles } from '@shoal/match';
 import { deferHooks, type Repo, runHooks, withLocks } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
 import { hasChanges, refuseOutside, workingStatus } from '@shoal/status';
-import { readDirstate, track } from '@shoal/worktree';
+import { track } from '@shoal/worktree';
 import { commitWorkingCopy, type WorkingCommit } from '../commit/working.ts';
 import { refuseBadLabel } from './check.ts';
 
@@ -72,7 +72,7 @@ export function tag(repo: Repo, options: TagOptions, context: Context): Promise<
     const usual = remove
       ? `Removed tag ${names.join(', ')}`
       : `Added tag ${names.join(', ')} for changeset ${shortNode(node)}`;
-    if (local) appendLines(join(repo.hgFolder, LOCAL_TAGS_FILE), lines);
+    if (local) appendLines(join(repo.layout.hg, LOCAL_TAGS_FILE), lines);
     else await commitLines(repo, lines, { ...options, message: options.message ?? usual }, context);
     for (const name of names) deferHooks(repo, 'tag', { node, tag: name, local }, context);
   });
@@ -123,7 +123,7 @@ async function refuseToCommit(repo: Repo, { force }: TagOptions, context: Contex
 async function commitLines(repo: Repo, lines: string, options: TagOptions, context: Context): Promise<void> {
   const file = join(repo.root, TAGS_FILE);
   const date = options.date ? commitDate(repo.config, options.date) : undefined;
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   const request = {
     ...options,
     date,

@@ -3,7 +3,6 @@ import { type Context, NULL_REV, type Rev } from '@shoal/core';
 import { DRAFT, Phases } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { readDirstate, writeDirstate } from '@shoal/worktree';
 import { commitWorkingCopy } from '../commit/working.ts';
 import type { RebaseState } from './state.ts';
 
@@ -28,14 +27,14 @@ export function commitRebased(
 ): Promise<Rev | undefined> {
   const { changelog } = repo.store;
   const [first, second] = repo.workingParents();
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   // A kill during a merge tool leaves `rev` as the second parent.
   if (second !== p2) {
     setParents(dirstate, dirstate.p1, changelog.node(p2), repo.manifest(first));
-    writeDirstate(repo.hgFolder, dirstate);
+    repo.dirstate.write(dirstate);
   }
   // The merge left no file that it touched with a stamp, so the rest need no look.
-  const touched = { ...matchFiles(dirstate.entries.unusual().map(([path]) => path)), files: [] };
+  const touched = { ...matchFiles(dirstate.entries.nonNormal().map(([path]) => path)), files: [] };
   const { user, date, description, extra } = changelog.read(rev);
   const commit = {
     dirstate,

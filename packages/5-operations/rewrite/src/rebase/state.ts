@@ -39,7 +39,7 @@ const TO_DO = '-1';
 
 /** `broken` if it is cut short, or names a changeset that is gone. */
 export function readRebaseState(repo: Repo): StoredState | 'broken' | undefined {
-  const bytes = readIfExists(join(repo.hgFolder, FILE));
+  const bytes = readIfExists(join(repo.layout.hg, FILE));
   if (!bytes) return undefined;
   const revOf = (hex = '') => (isNode(hex) ? repo.store.changelog.find(hex) : undefined);
   const [original, , , collapse, keep, keepBranches, bookmark, ...lines] = decodeText(bytes).split('\n');
@@ -75,11 +75,11 @@ export function writeRebaseState(repo: Repo, state: RebaseState): void {
   const hex = (rev: Rev | undefined) => (rev === undefined ? TO_DO : repo.store.changelog.node(rev));
   const head = [hex(state.originalParent), '', NULL_NODE, 0, Number(state.keep), 0, state.bookmark ?? ''];
   const lines = [...state.results].map(([source, result]) => [source, result, state.destination].map(hex).join(':'));
-  writeAtomically(join(repo.hgFolder, FILE), encodeText(`${[...head, ...lines].join('\n')}\n`));
+  writeAtomically(join(repo.layout.hg, FILE), encodeText(`${[...head, ...lines].join('\n')}\n`));
 }
 
 export function clearRebaseState(repo: Repo): void {
-  fs.rmSync(join(repo.hgFolder, FILE), { force: true });
+  fs.rmSync(join(repo.layout.hg, FILE), { force: true });
 }
 
 /** The changesets that got a new place, oldest first. One that was `dropped` became empty, and has no successor. */

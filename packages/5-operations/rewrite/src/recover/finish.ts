@@ -6,7 +6,7 @@ import { DRAFT, Phases } from '@shoal/history';
 import { clearMergeState, endUpdate, type Intent, type Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
-import { DiskView, deleteFiles, normalEntry, readDirstate, readParents, writeDirstate } from '@shoal/worktree';
+import { DiskView, deleteFiles, normalEntry } from '@shoal/worktree';
 import { leave, restoreBranch } from '../shelve/finish.ts';
 import { hasShelf, retireShelf } from '../shelve/shelves.ts';
 import { readUnshelveState } from '../shelve/state.ts';
@@ -34,17 +34,17 @@ async function finishCommit(
   const { changelog } = repo.store;
   const [rev, old] = [changelog.find(node), changelog.find(parents[0] ?? NULL_NODE)];
   if (rev === undefined || old === undefined) return;
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   if (dirstate.p1 === parents[0] && dirstate.p2 === parents[1]) {
     const manifest = repo.manifest(rev);
     const changed = [...repo.manifest(old).diff(manifest)].map(({ path }) => path);
-    const merged = dirstate.p2 === NULL_NODE ? [] : dirstate.entries.unusual().map(([path]) => path);
+    const merged = dirstate.p2 === NULL_NODE ? [] : dirstate.entries.nonNormal().map(([path]) => path);
     for (const path of [...changed, ...merged].filter((path) => dirstate.entries.has(path))) {
       if (manifest.get(path)) dirstate.entries.set(path, normalEntry());
       else dirstate.entries.delete(path);
     }
     setParents(dirstate, node, NULL_NODE, manifest);
-    writeDirstate(repo.hgFolder, dirstate);
+    repo.dirstate.write(dirstate);
   }
   if (dirstate.p1 !== node) return;
   if (dirstate.p2 === NULL_NODE) clearMergeState(repo);
@@ -53,7 +53,7 @@ async function finishCommit(
 }
 
 function finishMerge(repo: Repo, other: Node): void {
-  if (readParents(repo.hgFolder)[1] === other) endUpdate(repo);
+  if (repo.dirstate.parents()[1] === other) endUpdate(repo);
 }
 
 async function finishUnshelve(
@@ -61,7 +61,7 @@ async function finishUnshelve(
   { name, keep }: IntentOf<'end of unshelve'>,
   context: Context,
 ): Promise<void> {
-  const [state, dirstate] = [readUnshelveState(repo), readDirstate(repo.hgFolder)];
+  const [state, dirstate] = [readUnshelveState(repo), repo.dirstate.read()];
   // Until the working copy has left the merge, `unshelve --continue` and `--abort` are the ways on.
   if (state && (dirstate.p1 !== state.original || dirstate.p2 !== NULL_NODE)) return;
   if (state) {
@@ -72,7 +72,7 @@ async function finishUnshelve(
 }
 
 async function finishSparse(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
-  const [{ entries }, manifest] = [readDirstate(repo.hgFolder), repo.manifest(repo.workingParents()[0])];
+  const [{ entries }, manifest] = [repo.dirstate.read(), repo.manifest(repo.workingParents()[0])];
   const disk = new DiskView(repo.root);
   const strays = paths.flatMap((path) => (entries.has(path) ? [] : (manifest.get(path) ?? [])));
   deleteFiles(repo.root, [

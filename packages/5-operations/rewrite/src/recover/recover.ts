@@ -28,6 +28,6 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
 export function needsRecovery(repo: Repo): boolean {
   return (
     readIntent(repo) !== undefined ||
-    ['store/journal', SURVIVORS_FILE].some((name) => fs.existsSync(join(repo.hgFolder, name)))
+    [join(repo.layout.store, 'journal'), join(repo.layout.hg, SURVIVORS_FILE)].some((file) => fs.existsSync(file))
   );
 }

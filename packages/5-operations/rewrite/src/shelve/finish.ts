@@ -23,12 +23,10 @@ import {
   type Dirstate,
   DiskView,
   flagOfMode,
+  isAdded,
   isTracked,
-  readDirstate,
-  readParents,
   setCopySource,
   setTracking,
-  writeDirstate,
 } from '@shoal/worktree';
 import { committedPaths } from '../commit/working.ts';
 import { strip } from '../strip/strip.ts';
@@ -39,7 +37,7 @@ import { clearUnshelveState, readUnshelveState, type UnshelveState } from './sta
 export function continueUnshelve(repo: Repo, keep: boolean | undefined, context: Context): Promise<void> {
   return withLocks(repo, context, async () => {
     const state = stateInProgress(repo);
-    const [p1, p2] = readParents(repo.hgFolder);
+    const [p1, p2] = repo.dirstate.parents();
     if (p1 !== state.pending || p2 !== state.shelf) throw parentsDiffer();
     if (unresolvedFiles(readMergeState(repo)).length > 0) {
       throw new ShoalError('state', "unresolved conflicts, can't continue", {
@@ -54,7 +52,7 @@ export function continueUnshelve(repo: Repo, keep: boolean | undefined, context:
 export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
   return withLocks(repo, context, async () => {
     const state = stateInProgress(repo);
-    const [p1] = readParents(repo.hgFolder);
+    const [p1] = repo.dirstate.parents();
     if (p1 !== state.pending && p1 !== state.original) throw parentsDiffer();
     // The pending changes look committed now, and a sparse clone must not drop their files for that.
     if (hasBegunMerging(repo) || (p1 === state.pending && (await holdsShelf(repo, state, context))))
@@ -62,7 +60,7 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
         keepsEveryFile: true,
       });
     clearIntent(repo);
-    await leave(repo, state, readDirstate(repo.hgFolder), context);
+    await leave(repo, state, repo.dirstate.read(), context);
     await dropTemporaryFiles(repo, context);
     context.emit({ kind: 'warning', text: `unshelve of '${state.name}' aborted` });
   });
@@ -88,7 +86,7 @@ export async function completeMerge(
 ): Promise<void> {
   const { changelog } = repo.store;
   const pending = repo.manifest(changelog.rev(state.pending));
-  const dirstate = readDirstate(repo.hgFolder);
+  const dirstate = repo.dirstate.read();
   setParents(dirstate, state.pending, NULL_NODE, pending);
   if (!(await changedAnything(repo, state, dirstate, context))) {
     context.emit({ kind: 'status', text: 'note: unshelved changes already existed in the working copy' });
@@ -128,7 +126,7 @@ async function changedAnything(
 export async function leave(repo: Repo, state: UnshelveState, dirstate: Dirstate, context: Context): Promise<void> {
   const { changelog } = repo.store;
   if (dirstate.p1 !== state.original) await uncommitPending(repo, state, dirstate, context);
-  writeDirstate(repo.hgFolder, dirstate);
+  repo.dirstate.write(dirstate);
   clearMergeState(repo);
   // From here on Ctrl-C would only leave clutter behind.
   await strip(
@@ -162,7 +160,7 @@ async function uncommitPending(repo: Repo, state: UnshelveState, dirstate: Dirst
 /** Files that were untracked when they were shelved become so again. */
 export function forgetUnknown({ entries }: Dirstate, shelf: Changeset, isNew: (path: RepoPath) => boolean): void {
   for (const path of shelf.extra.get(UNKNOWN_FILES)?.split('\0').map(pathFromText) ?? []) {
-    if (entries.get(path)?.state === 'a' && isNew(path)) entries.delete(path);
+    if (isAdded(entries.get(path)) && isNew(path)) entries.delete(path);
   }
 }
 

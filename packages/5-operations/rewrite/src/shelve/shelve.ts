@@ -26,7 +26,7 @@ import {
 } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { type Status, workingStatus } from '@shoal/status';
-import { type Dirstate, DiskView, readDirstate, setTracking, writeDirstate } from '@shoal/worktree';
+import { type Dirstate, DiskView, isAdded, isRemoved, setTracking } from '@shoal/worktree';
 import { addChangeset, type NewChangeset } from '../commit/changeset.ts';
 import { editMessage } from '../commit/message.ts';
 import { type Snapshot, takeSnapshot } from '../commit/snapshot.ts';
@@ -58,7 +58,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     const [parent] = repo.workingParents();
     const { branch: parentBranch, description } = repo.store.changelog.read(parent);
     const name = nameForShelf(repo, options.name, activeBookmark(repo) ?? parentBranch);
-    const dirstate = readDirstate(repo.hgFolder);
+    const dirstate = repo.dirstate.read();
     refuseSubrepos(dirstate);
     const found = await workingStatus(
       repo,
@@ -106,7 +106,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     try {
       await refuseIfEdited(repo, snapshot, name, context);
       // The shelf says only that a forgotten file is gone, and does not hold what is on the disk under its name.
-      const isForgotten = (path: RepoPath) => dirstate.entries.get(path)?.state === 'r';
+      const isForgotten = (path: RepoPath) => isRemoved(dirstate.entries.get(path));
       refuseToOverwrite(await overwrittenBy(repo, before, isForgotten, context), context);
     } catch (error) {
       clearIntent(repo);
@@ -116,7 +116,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     for (const path of [...before.removals, ...missingAdditions(repo, dirstate)]) dirstate.entries.delete(path);
     for (const { path } of before.files)
       setTracking(dirstate.entries, path, { tracked: true, inFirstParent: true, fromMerge: false });
-    writeDirstate(repo.hgFolder, dirstate);
+    repo.dirstate.write(dirstate);
     if (options.matcher.always) setWorkingBranch(repo, parentBranch);
     clearMergeState(repo);
     clearIntent(repo);
@@ -222,7 +222,7 @@ async function saveShelf(
 /** hg's shelve ends with an update, which forgets these. */
 function missingAdditions({ root }: Repo, { entries }: Dirstate): RepoPath[] {
   const disk = new DiskView(root);
-  return entries.unusual().flatMap(([path, { state }]) => (state === 'a' && !disk.file(path) ? path : []));
+  return entries.nonNormal().flatMap(([path, entry]) => (isAdded(entry) && !disk.file(path) ? path : []));
 }
 
 /** A hook may have run since the files were read, and editors take no lock. */

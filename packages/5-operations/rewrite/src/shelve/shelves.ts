@@ -22,12 +22,12 @@ export interface Shelf {
 }
 
 export function shelfFile(repo: Repo, name: string, part: (typeof PARTS)[number], folder = SHELVES): string {
-  return join(repo.hgFolder, folder, `${name}.${part}`);
+  return join(repo.layout.hg, folder, `${name}.${part}`);
 }
 
 /** Newest first. */
 export function listShelves(repo: Repo, folder = SHELVES): Shelf[] {
-  const files = ifExists(() => fs.readdirSync(join(repo.hgFolder, folder))) ?? [];
+  const files = ifExists(() => fs.readdirSync(join(repo.layout.hg, folder))) ?? [];
   const shelves = [...new Set(files.map((file) => file.replace(/\.[^.]*$/, '')))].flatMap((name) => {
     const [bundle, patch, info] = PARTS.map((part) =>
       fs.statSync(shelfFile(repo, name, part, folder), { throwIfNoEntry: false }),
@@ -64,7 +64,7 @@ export function nameForShelf(repo: Repo, chosen: string | undefined, label: stri
 }
 
 export function makeShelfFolder(repo: Repo): void {
-  if (fs.mkdirSync(join(repo.hgFolder, SHELVES), { recursive: true })) syncPath(repo.hgFolder);
+  if (fs.mkdirSync(join(repo.layout.hg, SHELVES), { recursive: true })) syncPath(repo.layout.hg);
 }
 
 export function writeShelfNode(repo: Repo, name: string, node: Node): void {
@@ -79,7 +79,7 @@ export function readShelfNode(repo: Repo, name: string): Node | undefined {
 
 /** Moves a shelf among the backups, of which the newest `shelve.maxbackups` are kept. */
 export function retireShelf(repo: Repo, name: string): void {
-  fs.mkdirSync(join(repo.hgFolder, BACKUPS), { recursive: true });
+  fs.mkdirSync(join(repo.layout.hg, BACKUPS), { recursive: true });
   const isTaken = (candidate: string) => PARTS.some((part) => fs.existsSync(shelfFile(repo, candidate, part, BACKUPS)));
   let backup = name;
   for (let number = 1; isTaken(backup); number++) backup = `${name}-${number}`;

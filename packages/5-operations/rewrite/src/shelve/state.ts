@@ -40,11 +40,11 @@ export function writeUnshelveState(repo: Repo, state: UnshelveState): void {
     activebook: state.bookmark ?? NO_BOOKMARK,
   };
   const lines = [VERSION, ...Object.entries(fields).map(([key, value]) => `${key}=${value}`)];
-  writeAtomically(join(repo.hgFolder, FILE), encodeText(`${lines.join('\n')}\n`));
+  writeAtomically(join(repo.layout.hg, FILE), encodeText(`${lines.join('\n')}\n`));
 }
 
 export function readUnshelveState(repo: Repo): UnshelveState | undefined {
-  const file = join(repo.hgFolder, FILE);
+  const file = join(repo.layout.hg, FILE);
   if (!fs.existsSync(file)) return undefined;
   const [version, ...lines] = readLines(file);
   const field = (key: string) => lines.find((line) => line.startsWith(`${key}=`))?.slice(key.length + 1) || undefined;
@@ -79,5 +79,5 @@ export function readUnshelveState(repo: Repo): UnshelveState | undefined {
 }
 
 export function clearUnshelveState(repo: Repo): void {
-  fs.rmSync(join(repo.hgFolder, FILE), { force: true });
+  fs.rmSync(join(repo.layout.hg, FILE), { force: true });
 }

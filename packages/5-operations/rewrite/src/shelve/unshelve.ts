@@ -6,16 +6,7 @@ import { matchAll } from '@shoal/match';
 import { clearIntent, declareIntent, type Repo, withLocks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { includeForNow, type Status, sparseScope, workingStatus } from '@shoal/status';
-import {
-  type Dirstate,
-  DiskView,
-  deleteFiles,
-  readDirstate,
-  StatSnapshot,
-  setCopySource,
-  setTracking,
-  writeDirstate,
-} from '@shoal/worktree';
+import { type Dirstate, DiskView, deleteFiles, StatSnapshot, setCopySource, setTracking } from '@shoal/worktree';
 import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
 import { committedPaths } from '../commit/working.ts';
@@ -54,7 +45,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     if (name === undefined) throw new ShoalError('state', 'no shelved changes to apply!');
     if (options.name === undefined) context.emit({ kind: 'status', text: `unshelving change '${name}'` });
     requireShelf(repo, name);
-    const dirstate = readDirstate(repo.hgFolder);
+    const dirstate = repo.dirstate.read();
 
     using transaction = repo.store.transaction();
     const shelf = await restoreChangeset(repo, transaction, name, context);
@@ -103,7 +94,7 @@ export async function reapplyShelf(repo: Repo, name: string, context: Context): 
     repo.root,
     changes.map(({ path }) => path),
   );
-  await applyInPlace(repo, shelf, readDirstate(repo.hgFolder), () => {}, context);
+  await applyInPlace(repo, shelf, repo.dirstate.read(), () => {}, context);
   return true;
 }
 
@@ -180,7 +171,7 @@ async function applyInPlace(
     setCopySource(entries, path, copies.get(path));
   }
   forgetUnknown(dirstate, changeset, () => true);
-  writeDirstate(repo.hgFolder, dirstate);
+  repo.dirstate.write(dirstate);
   restoreBranch(repo, shelf.branch, context);
 }
 
@@ -233,7 +224,7 @@ async function mergeShelf(
     if (unresolved > 0) return false;
   } catch (error) {
     if (!hasBegunMerging(repo))
-      await leave(repo, state, readDirstate(repo.hgFolder), { ...context, signal: new AbortController().signal });
+      await leave(repo, state, repo.dirstate.read(), { ...context, signal: new AbortController().signal });
     throw error;
   }
   await completeMerge(repo, state, 'forget', context);

@@ -55,8 +55,8 @@ export async function strip(
   if (repo.workingParents().some((parent) => doomed.includes(parent))) {
     throw new ShoalError('state', "cannot strip the working copy's parent");
   }
-  const folder = join(repo.hgFolder, BACKUP_FOLDER);
-  if (fs.mkdirSync(folder, { recursive: true })) syncPath(repo.hgFolder);
+  const folder = join(repo.layout.hg, BACKUP_FOLDER);
+  if (fs.mkdirSync(folder, { recursive: true })) syncPath(repo.layout.hg);
   if (backup !== undefined) {
     const file = join(folder, backupName(repo, roots.at(-1) ?? first, doomed, backup));
     await writeBundle(repo, file, doomed, { withPhases: true }, context);
@@ -79,7 +79,7 @@ export async function strip(
   const survivors = [...new Set([...later, ...tails.flatMap(linkRevsOf)])]
     .filter((rev) => !gone.has(rev))
     .sort((a, b) => a - b);
-  const survivorsFile = join(repo.hgFolder, SURVIVORS_FILE);
+  const survivorsFile = join(repo.layout.hg, SURVIVORS_FILE);
   if (survivors.length > 0) {
     await writeBundle(
       repo,
@@ -119,8 +119,8 @@ function linkRevsOf({ revlog, from }: { revlog: Filelog; from: Rev }): Rev[] {
   return range(from, revlog.length).map((rev) => revlog.linkRev(rev));
 }
 
-function removeHgCaches({ hgFolder }: Repo): void {
-  const folder = join(hgFolder, 'cache');
+function removeHgCaches({ layout }: Repo): void {
+  const folder = layout.hgCache;
   for (const name of fs.existsSync(folder) ? fs.readdirSync(folder) : []) {
     if (TIP_KEYED_CACHE.test(name)) fs.rmSync(join(folder, name), { force: true });
   }

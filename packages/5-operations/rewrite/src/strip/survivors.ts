@@ -7,7 +7,7 @@ import type { Repo } from '@shoal/repo';
 
 /** Finishes a strip that was killed. Returns whether there was one. The caller holds the store's lock. */
 export async function restoreSurvivors(repo: Repo): Promise<boolean> {
-  const file = join(repo.hgFolder, SURVIVORS_FILE);
+  const file = join(repo.layout.hg, SURVIVORS_FILE);
   if (!fs.existsSync(file)) return false;
   using transaction = repo.store.transaction();
   await applyBundle(repo, transaction, file, {}, silentContext());

@@ -1,5 +1,5 @@
 import { epochOf } from '@shoal/maintenance';
-import { LFS, readRequirements, storeFormat, streamFormats } from '@shoal/repo';
+import { LFS, storeFormat, streamFormats } from '@shoal/repo';
 import { CHANGEGROUP_VERSIONS, formatBundle2Capability, PACKS_CAPABILITY } from '@shoal/wire';
 import type { Call } from '../call.ts';
 import { canStream } from './stream.ts';
@@ -16,7 +16,7 @@ const BUNDLE2: [string, readonly string[]][] = [
 ];
 
 export function capabilities({ repo, transport }: Call): string {
-  const requirements = readRequirements(repo.hgFolder);
+  const requirements = repo.requirements.read();
   const streams = canStream(repo);
   const when = (holds: unknown, ...words: string[]) => (holds ? words : []);
   const shallow = [

@@ -1,6 +1,6 @@
 import { isShoalError, NULL_REV, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
 import { DRAFT, PUBLIC } from '@shoal/history';
-import { LFS, type Repo, readRequirements } from '@shoal/repo';
+import { LFS, type Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import {
   type Arguments,
@@ -45,8 +45,8 @@ export function getbundle(call: Call, args: Arguments): StreamReply {
   return { chunks: (isBundle2 ? sendBundle2 : sendBundle1)(call, args, bundlecaps), isCompressible: true };
 }
 
-function allowsBundle1({ config, hgFolder }: Repo): boolean {
-  const names = readRequirements(hgFolder).has('generaldelta')
+function allowsBundle1({ config, requirements }: Repo): boolean {
+  const names = requirements.has('generaldelta')
     ? (['server.bundle1gd.pull', 'server.bundle1.pull', 'server.bundle1gd'] as const)
     : (['server.bundle1.pull'] as const);
   return names.map((name) => config.get(name)).find((value) => value !== 'unset') ?? config.get('server.bundle1');
@@ -139,7 +139,7 @@ function chooseVersion(repo: Repo, offered: readonly string[]): ChangegroupVersi
       hint: 'this repository has tree manifests; set experimental.changegroup3',
     });
   }
-  if (version !== '03' && readRequirements(repo.hgFolder).has(LFS))
+  if (version !== '03' && repo.requirements.has(LFS))
     throw new ShoalError('unsupported', 'no common changegroup version', {
       hint: 'this repository needs the lfs extension',
     });

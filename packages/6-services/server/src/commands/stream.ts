@@ -6,7 +6,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { ifExists, ignoringDisk, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
-import { type Repo, readRequirements, streamFormats } from '@shoal/repo';
+import { type Repo, streamFormats } from '@shoal/repo';
 import { type Arguments, inChunks, type NewPart, quoteText } from '@shoal/wire';
 import type { Call, StreamReply } from '../call.ts';
 import { View } from '../view.ts';
@@ -28,7 +28,7 @@ const FORBIDDEN = '1\n';
 
 /** A stream cannot leave secret changesets out, and needs the lock. */
 export function canStream(repo: Repo): boolean {
-  const isWritable = ignoringDisk(() => fs.accessSync(join(repo.hgFolder, 'store'), fs.constants.W_OK) ?? true);
+  const isWritable = ignoringDisk(() => fs.accessSync(repo.layout.store, fs.constants.W_OK) ?? true);
   return (
     repo.config.get('server.uncompressed') &&
     repo.store.isStreamable &&
@@ -54,7 +54,7 @@ export class Snapshot implements Disposable {
     if (!canStream(repo)) return undefined;
     await patterns?.prepare(() => storedFiles(repo), context.signal);
     const chosen = [
-      ...others.map((name) => ({ name, sentName: name, locate: () => join(repo.hgFolder, 'store', name) })),
+      ...others.map((name) => ({ name, sentName: name, locate: () => join(repo.layout.store, name) })),
       ...repo.store.revlogFiles(patterns?.wantsFilelog),
     ];
     return new Snapshot(
@@ -129,7 +129,7 @@ export function streamOutShallow(call: Call, args: Arguments): StreamReply {
 }
 
 export function streamPart(repo: Repo, snapshot: Snapshot): NewPart {
-  const requirements = quoteText(streamFormats(readRequirements(repo.hgFolder)).join());
+  const requirements = quoteText(streamFormats(repo.requirements.read()).join());
   const headerOf = ({ name, size }: Listed) =>
     Buffer.concat([Buffer.from('s'), varint(name.length), varint(size), Buffer.from(name, 'latin1')]);
   return { type: 'stream2', parameters: { requirements, ...snapshot.counts }, payload: snapshot.pieces(headerOf) };

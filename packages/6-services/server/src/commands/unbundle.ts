@@ -13,7 +13,7 @@ const PIECE_SIZE = 1 << 20;
 
 export async function unbundle(call: Call): Promise<StreamReply> {
   call.requirePush();
-  using spool = new Spool(join(call.repo.hgFolder, 'shoal'));
+  using spool = new Spool(call.repo.layout.shoal);
   // A slow client must not hold the lock.
   await spool.fill(call.upload(), call.repo.config.get('shoal.maxpush'));
   const parts = await apply(call, spool.reader()).catch((thrown: unknown) => {

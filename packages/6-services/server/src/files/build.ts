@@ -1,10 +1,10 @@
 import { encodeRecord } from '@shoal/cache';
-import { concatMovable, type FileKey, isShoalError, type Task } from '@shoal/core';
+import { concatMovable, type FileKey, isShoalError, type RepoLayout, type Task } from '@shoal/core';
 import { newTextCache, Store, type StoreFormat } from '@shoal/revlog';
 import { readRevision } from './revision.ts';
 
 export interface BuildInput {
-  readonly hgFolder: string;
+  readonly layout: RepoLayout;
   readonly format: StoreFormat;
   readonly keys: readonly FileKey[];
 }
@@ -21,8 +21,8 @@ const TEXT_CACHE_BYTES = 4 << 20;
 /** Builds the records of the first keys: at least one, and no more after one that fails or makes the output large. */
 export const BUILD_RECORDS: Task<BuildInput, Built> = {
   name: 'build-records',
-  run({ hgFolder, format, keys }) {
-    using store = new Store(hgFolder, format, { texts: newTextCache(TEXT_CACHE_BYTES) });
+  run({ layout, format, keys }) {
+    using store = new Store(layout, format, { texts: newTextCache(TEXT_CACHE_BYTES) });
     const pieces: Buffer[] = [];
     const sizes: number[] = [];
     let total = 0;

@@ -1,5 +1,5 @@
 import { asBuffer, type FileKey, inOrder } from '@shoal/core';
-import { readRequirements, storeFormat } from '@shoal/repo';
+import { storeFormat } from '@shoal/repo';
 import type { Call } from '../call.ts';
 import { BUILD_RECORDS } from './build.ts';
 import { requireShallowServer } from './revision.ts';
@@ -15,7 +15,7 @@ export async function* recordsOf({ site, repo, context }: Call, keys: readonly F
   const build = async (wanted: readonly FileKey[]): Promise<Map<FileKey, Buffer>> => {
     const built = new Map<FileKey, Buffer>();
     if (wanted.length === 0) return built;
-    const input = { hgFolder: repo.hgFolder, format: storeFormat(readRequirements(repo.hgFolder)), keys: wanted };
+    const input = { layout: repo.layout, format: storeFormat(repo.requirements.read()), keys: wanted };
     site.built += wanted.length;
     const { records, sizes } = await repo.resources.runnerFor(site.built, repo.config).run(BUILD_RECORDS, input);
     let end = 0;

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { join, sep } from 'node:path';
-import { ignoringDisk } from '@shoal/core';
+import { HG_FOLDER, ignoringDisk, layoutOf } from '@shoal/core';
 import { unquote } from '@shoal/wire';
 import { Refusal, STATUS } from './refusal.ts';
 
@@ -30,11 +30,11 @@ export function findRoute({ folder, prefix }: Served, urlPath: string): Route {
   const isNamed =
     start.every((name, index) => names[index] === name) && below.every((name) => /^[^./\0][^/\0]*$/.test(name));
   // A repository's working copy is no folder of further ones.
-  const mayExist = isNamed && (below.length === 0 || !fs.existsSync(join(folder, '.hg')));
+  const mayExist = isNamed && (below.length === 0 || !fs.existsSync(layoutOf(folder).hg));
   const real = (...parts: string[]) => ignoringDisk(() => fs.realpathSync.native(join(folder, ...parts)));
   const root = mayExist ? real(...below) : undefined;
   const isInside = (place: string | undefined) => `${place}${sep}`.startsWith(join(folder, sep));
-  if (root === undefined || !isInside(root) || !isInside(real(...below, '.hg')))
+  if (root === undefined || !isInside(root) || !isInside(real(...below, HG_FOLDER)))
     throw new Refusal(STATUS.notFound, 'no such repository');
   return { root, path, lfs: batch || oid ? { oid } : undefined };
 }
