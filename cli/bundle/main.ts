@@ -9,6 +9,7 @@ import { PROGRAMS, type Program } from '../src/compiled.ts';
 import { EDITION_NAMES, EDITIONS } from '../src/editions.ts';
 import { writeDeclarations } from './declarations.ts';
 import { onlyCommands } from './edition.ts';
+import { thirdPartyNotices } from './notices.ts';
 import { quickStart } from './quick-start.ts';
 
 /** The daemon's version and the label of bytecode hold this, to be replaced by a hash of the build. */
@@ -28,6 +29,7 @@ const OPTIONS = {
   supported: { 'dynamic-import': false },
   logLevel: 'warning',
   write: false,
+  metafile: true,
 } satisfies BuildOptions;
 
 /** For `loadProgram`. */
@@ -65,6 +67,10 @@ const builds = await Promise.all([
 ]);
 const outputs = builds.flatMap(({ outputFiles }) => outputFiles);
 const hash = outputs.reduce((sum, { contents }) => sum.update(contents), createHash('sha1')).digest('hex');
+const notices = thirdPartyNotices(
+  builds.map(({ metafile }) => metafile),
+  process.cwd(),
+);
 
 fs.rmSync('dist', { recursive: true, force: true });
 fs.mkdirSync('dist', { recursive: true });
@@ -73,6 +79,7 @@ for (const { path, text } of outputs)
     throw new Error(`${path} is read as ASCII, and is not`);
 for (const { path, text } of outputs)
   fs.writeFileSync(path, text.replaceAll(BUILD_PLACEHOLDER, hash.slice(0, BUILD_HASH_LENGTH)));
+fs.writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices);
 writeDeclarations('../api/src', 'dist/types');
 fs.chmodSync('dist/shoal.cjs', 0o755);
 

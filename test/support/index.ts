@@ -11,6 +11,7 @@ export * from './patchwork.ts';
 export * from './property.ts';
 export * from './same-as-hg.ts';
 export * from './sandbox.ts';
+export * from './shipped-files.ts';
 export * from './sshd.ts';
 export * from './tree.ts';
 export * from './twins.ts';
