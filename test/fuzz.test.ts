@@ -6,6 +6,7 @@ import { FileCache, readBlob } from '@shoal/cache';
 import { formatHgrc, parseHgrc, parseList } from '@shoal/config';
 import { decodeText, isShoalError, layoutOf, silentContext, zstdCompress, zstdDecompress } from '@shoal/core';
 import { applyDelta, makeDelta, parsePatch } from '@shoal/delta';
+import { visibleView } from '@shoal/history';
 import { parsePointer } from '@shoal/lfs';
 import { createMatcher, Ignore, parseSparse, readIgnoreFiles } from '@shoal/match';
 import { compileTemplate, compileTrackRule, parseDateRange, queryRevisions, toText } from '@shoal/query';
@@ -218,7 +219,7 @@ test('a revset', () =>
       'limit(desc("re:t.o") or user(r\'te\') or 0:2, n=2, offset=1)',
       'date(">1970") & heads(all())#generations[-1]',
     ),
-    (bytes) => [...queryRevisions(new Names(repo), [decodeText(bytes)])],
+    (bytes) => [...queryRevisions(new Names(visibleView(repo)), [decodeText(bytes)])],
   ));
 
 test('a date', () =>

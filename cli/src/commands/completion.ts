@@ -1,4 +1,5 @@
 import { ShoalError } from '@shoal/core';
+import { visibleView } from '@shoal/history';
 import { earlyFlags } from '../args/early.ts';
 import { type Command, type CommandEntry, defineCommand } from '../command.ts';
 import { candidates, type NameKind, plainWords } from '../completion/candidates.ts';
@@ -34,7 +35,7 @@ async function complete(invocation: Invocation, commands: readonly CommandEntry[
     if (root === undefined) return [];
     const [{ Repo, Resources }, { Names }] = await Promise.all([import('@shoal/repo'), import('@shoal/select')]);
     using repo = new Repo(root, config, new Resources());
-    return [...new Names(repo)[kind === 'branches' ? 'branchHeads' : kind]().keys()];
+    return [...new Names(visibleView(repo))[kind === 'branches' ? 'branchHeads' : kind]().keys()];
   };
   for (const word of await candidates(words, { commands: CommandNames.of(commands, config), config, names })) {
     invocation.terminal.write(`${word}\n`);

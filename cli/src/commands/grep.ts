@@ -1,4 +1,5 @@
-import { encodeText, isShoalError, pathToText, type Rev, toRev } from '@shoal/core';
+import { encodeText, isShoalError, pathToText } from '@shoal/core';
+import { visibleView } from '@shoal/history';
 import { type GrepFile, type GrepLine, grep, Search } from '@shoal/inspect';
 import { rowsOf, type Subject, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
@@ -67,7 +68,7 @@ function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean)
 async function* findRows(invocation: Invocation, repo: Repo, search: Search, args: GrepArgs): AsyncGenerator<Row> {
   const { context } = invocation;
   const matcher = await matcherOf(invocation, repo, args);
-  const usual = args.has('diff') ? newestFirst(repo) : [WORKING_REV];
+  const usual = args.has('diff') ? visibleView(repo).newestFirst() : [WORKING_REV];
   const revs = args.value('rev')
     ? await selectRevSet(repo, args.values('rev'), context, { allowWorking: true })
     : usual;
@@ -76,10 +77,6 @@ async function* findRows(invocation: Invocation, repo: Repo, search: Search, arg
   for await (const file of files) {
     for (const line of args.has('files-with-matches') ? file.lines.slice(0, 1) : file.lines) yield [file, line];
   }
-}
-
-function* newestFirst(repo: Repo): Generator<Rev> {
-  for (let rev = repo.store.changelog.length - 1; rev >= 0; rev--) yield toRev(rev);
 }
 
 function rowPrinters(invocation: Invocation, repo: Repo, search: Search, args: GrepArgs) {

@@ -1,4 +1,5 @@
-import { pathToText, type RepoPath, ShoalError, toRev } from '@shoal/core';
+import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { visibleView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
 import { defineCommand } from '../command.ts';
@@ -56,8 +57,9 @@ export const command = defineCommand({
   },
 });
 
-function everyPath({ store: { changelog } }: Repo): RepoPath[] {
+function everyPath(repo: Repo): RepoPath[] {
+  const { changelog } = repo.store;
   const paths = new Set<RepoPath>();
-  for (let rev = toRev(0); rev < changelog.length; rev++) for (const path of changelog.read(rev).files) paths.add(path);
+  for (const rev of visibleView(repo).oldestFirst()) for (const path of changelog.read(rev).files) paths.add(path);
   return [...paths].sort();
 }

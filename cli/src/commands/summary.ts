@@ -1,4 +1,5 @@
 import { NULL_REV, type Rev } from '@shoal/core';
+import { visibleView } from '@shoal/history';
 import { displayNode, HistoryView, type Summary, summarize } from '@shoal/inspect';
 import { firstLine, trimSpace } from '@shoal/query';
 import { defineCommand } from '../command.ts';
@@ -44,7 +45,7 @@ function printParent(terminal: Terminal, view: HistoryView, rev: Rev): void {
   );
   terminal.write(view.tagNames(rev).join(' '), 'log.tag');
   if (rev === NULL_REV)
-    terminal.write(view.repo.store.changelog.length === 0 ? ' (empty repository)' : ' (no revision checked out)');
+    terminal.write(visibleView(view.repo).tip === NULL_REV ? ' (empty repository)' : ' (no revision checked out)');
   terminal.write('\n');
   const { description } = view.changeset(rev);
   if (description && !terminal.quiet) terminal.write(` ${trimSpace(firstLine(description))}\n`, 'log.summary');

@@ -1,3 +1,4 @@
+import { visibleView } from '@shoal/history';
 import { CHANGESET_FLAGS, changesetOptionsOf } from '../args/log-flags.ts';
 import { defineCommand } from '../command.ts';
 import { printChangesets } from '../format/changesets.ts';
@@ -11,7 +12,7 @@ export const command = defineCommand({
   operands: [0, 0],
   async run(invocation, args) {
     const repo = openRepo(invocation);
-    await printChangesets(invocation, repo, [repo.store.changelog.tip], changesetOptionsOf(repo.config, args));
+    await printChangesets(invocation, repo, [visibleView(repo).tip], changesetOptionsOf(repo.config, args));
     return 0;
   },
 });

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { encodeText, isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
 import { linesOf, type Repo, readLines, splitLine } from '@shoal/repo';
 import { isAncestor, type Transaction } from '@shoal/revlog';
+import type { RepoView } from './repo-view.ts';
 
 const FILE = 'bookmarks';
 const ACTIVE_FILE = 'bookmarks.current';
@@ -22,6 +23,11 @@ export function readBookmarks(repo: Repo): Map<string, Rev> {
     if (rev !== undefined) bookmarks.set(name, rev);
   }
   return bookmarks;
+}
+
+/** The bookmarks on the changesets of `view`. To change a bookmark, start from `readBookmarks`, or the others are lost. */
+export function bookmarksIn(view: RepoView): Map<string, Rev> {
+  return new Map([...readBookmarks(view.repo)].filter(([, rev]) => view.has(rev)));
 }
 
 export function writeBookmarks(repo: Repo, transaction: Transaction, bookmarks: ReadonlyMap<string, Rev>): void {

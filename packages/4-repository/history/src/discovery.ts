@@ -1,18 +1,20 @@
 import { type Context, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { heads } from '@shoal/revlog';
 import { type Discovery, findCommon, type LocalDag, type Peer } from '@shoal/wire';
+import { visibleView } from './repo-view.ts';
 
 /** What discovery asks of a server. */
 export type DiscoveryPeer = Pick<Peer, 'heads' | 'known' | 'nodesPerRequest'>;
 
-export function localDag({ store: { changelog } }: Repo): LocalDag {
+/** Discovery starts from the visible heads. It looks nodes up in the changelog, since nothing stored need be sent again. */
+export function localDag(repo: Repo): LocalDag {
+  const { changelog } = repo.store;
   return {
     length: changelog.length,
     node: (rev) => changelog.node(rev),
     find: (node) => changelog.find(node),
     parents: (rev) => changelog.parents(rev),
-    heads: () => heads(changelog),
+    heads: () => visibleView(repo).heads(),
   };
 }
 

@@ -3,8 +3,11 @@ import { DerivedFile, type Repo } from '@shoal/repo';
 
 const KNOWN_HEADS = new DerivedFile<(readonly [Rev, Node])[]>('heads', 1);
 
-/** The changesets with no child, oldest first. Only those that are new since last time are looked at. */
-export function repoHeads(repo: Repo): Rev[] {
+/**
+ * The stored changesets with no child, oldest first, whether or not they are visible. Use `RepoView.heads` instead. The
+ * result is cached in `.hg/shoal`, so that only changesets added since the last call are looked at.
+ */
+export function storedHeads(repo: Repo): Rev[] {
   const { changelog } = repo.store;
   const stored = KNOWN_HEADS.read(repo.layout) ?? [];
   // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.

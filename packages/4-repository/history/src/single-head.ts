@@ -1,7 +1,7 @@
 import { ShoalError, shortNode } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { branchHeads, branchHeadsWithout, openHeads } from './branches.ts';
-import { Phases } from './phases.ts';
+import { openHeads } from './branches.ts';
+import { RepoView } from './repo-view.ts';
 
 const MOST_NAMED = 4;
 
@@ -9,10 +9,8 @@ const MOST_NAMED = 4;
 export function refuseSecondHeads(repo: Repo): void {
   const { config } = repo;
   if (!config.get('experimental.single-head-per-branch')) return;
-  const branches = config.get('experimental.single-head-per-branch:public-changes-only')
-    ? branchHeadsWithout(repo, new Set(new Phases(repo).unpublished()))
-    : branchHeads(repo);
-  for (const [branch, all] of branches) {
+  const isPublicOnly = config.get('experimental.single-head-per-branch:public-changes-only');
+  for (const [branch, all] of new RepoView(repo, isPublicOnly ? 'immutable' : 'visible').branchHeads()) {
     const heads = config.get('experimental.single-head-per-branch:account-closed-heads') ? all : openHeads(repo, all);
     if (heads.length < 2) continue;
     const named = heads.slice(0, MOST_NAMED).map((rev) => shortNode(repo.store.changelog.node(rev)));

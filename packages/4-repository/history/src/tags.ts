@@ -17,7 +17,7 @@ import {
   readIfExists,
 } from '@shoal/core';
 import { DerivedFile, linesOf, type Repo, splitLine } from '@shoal/repo';
-import { repoHeads } from './heads.ts';
+import type { RepoView } from './repo-view.ts';
 
 export const TAGS_FILE = pathFromText('.hgtags');
 export const LOCAL_TAGS_FILE = 'localtags';
@@ -35,10 +35,11 @@ interface TagHistory {
 }
 
 /** The revisions of `.hgtags` that define the tags, from the oldest head to the newest. */
-export function tagFiles(repo: Repo): FileKey[] {
+export function tagFiles(view: RepoView): FileKey[] {
+  const { repo } = view;
   const { changelog } = repo.store;
   const known = new Map(TAGS_OF_HEADS.read(repo.layout));
-  const rows = repoHeads(repo).map((rev) => {
+  const rows = view.heads().map((rev) => {
     const head = changelog.node(rev);
     const source = changelog.node(withSameTags(repo, rev, known));
     const tags = known.has(source) ? known.get(source) : repo.manifest(rev).get(TAGS_FILE)?.node;
@@ -79,13 +80,13 @@ export function declaredTags(repo: Repo, texts: readonly Buffer[]): Tag[] {
 }
 
 /** All tags, `tip` too, given the stored texts of `tagFiles`. */
-export function resolveTags(repo: Repo, texts: readonly Buffer[]): Map<string, Rev> {
+export function resolveTags(view: RepoView, texts: readonly Buffer[]): Map<string, Rev> {
   const tags = new Map<string, Rev>();
-  for (const { name, node } of declaredTags(repo, texts)) {
-    const rev = repo.store.changelog.find(node) ?? NULL_REV;
+  for (const { name, node } of declaredTags(view.repo, texts)) {
+    const rev = view.find(node) ?? NULL_REV;
     if (rev !== NULL_REV) tags.set(name, rev);
   }
-  return tags.set('tip', repo.store.changelog.tip);
+  return tags.set('tip', view.tip);
 }
 
 /** Where each tag was last set or removed. Those that are removed now are among them. */

@@ -5,7 +5,7 @@ import { firstRules, moveAndReport, type RuleEdit } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
 import { type Context, encodeText, layoutOf, type Node, writeAtomically } from '@shoal/core';
 import { exchange, receiveStream, type Selection, wantedHeads } from '@shoal/exchange';
-import { branchHeads, branchTip, readBookmarks, repoHeads, setActiveBookmark } from '@shoal/history';
+import { branchTip, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
 import {
   configuredFormat,
   configuredStorage,
@@ -95,7 +95,7 @@ export async function clone(
   if (shallow) registerClone(repo.files.cache.location, repo.root);
   unfinished?.keep();
   // Finding the heads takes the whole index once, which the first `log` should not have to wait for.
-  repoHeads(repo);
+  visibleView(repo).heads();
   if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
   markCloned(root);
   lock[Symbol.dispose]();
@@ -131,7 +131,11 @@ async function firstCheckout(
   const bookmarks = readBookmarks(repo);
   const asked = node && changelog.find(node);
   const followsAt = asked === undefined && bookmarks.has('@');
-  const target = asked ?? bookmarks.get('@') ?? branchTip(repo, branchHeads(repo).get(DEFAULT_BRANCH)) ?? changelog.tip;
+  const target =
+    asked ??
+    bookmarks.get('@') ??
+    branchTip(repo, visibleView(repo).branchHeads().get(DEFAULT_BRANCH)) ??
+    visibleView(repo).tip;
   const { branch } = changelog.read(target);
   const where = followsAt ? `bookmark @${branch === DEFAULT_BRANCH ? '' : ` on branch ${branch}`}` : `branch ${branch}`;
   context.emit({ kind: 'status', text: `updating to ${where}` });

@@ -1,5 +1,5 @@
 import { type Context, encodeTombstone, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { repoHeads, transact } from '@shoal/history';
+import { transact, visibleView } from '@shoal/history';
 import { pointerOf, type Repo, withLocks } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
 import { purgeServerCaches } from './server-caches.ts';
@@ -26,7 +26,8 @@ export async function censor(repo: Repo, { path, revset, tombstone }: CensorOpti
     const node = repo.manifest(rev).get(path)?.node;
     if (!node) throw new ShoalError('input', `file does not exist at revision ${rev}`);
     const hasIt = (other: Rev) => other !== NULL_REV && repo.manifest(other).get(path)?.node === node;
-    const heads = repoHeads(repo)
+    const heads = visibleView(repo)
+      .heads()
       .filter(hasIt)
       .reverse()
       .map((head) => shortNode(store.changelog.node(head)));

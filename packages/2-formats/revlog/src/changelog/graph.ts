@@ -20,7 +20,11 @@ const WANTED = 1;
 const EXCLUDED = 2;
 
 /** `revs` and their ancestors, newest first, without `excluded` and their ancestors. It walks only as far as read. */
-export function* ancestors(graph: Graph, revs: Iterable<Rev>, excluded: Iterable<Rev> = []): Generator<Rev> {
+export function* ancestors(
+  graph: Pick<Graph, 'parents'>,
+  revs: Iterable<Rev>,
+  excluded: Iterable<Rev> = [],
+): Generator<Rev> {
   const sweep = new Sweep(graph, (marks) => marks === WANTED);
   for (const rev of revs) sweep.mark(rev, WANTED);
   for (const rev of excluded) sweep.mark(rev, EXCLUDED);
@@ -71,7 +75,7 @@ class Sweep {
   private highest = NULL_REV;
 
   constructor(
-    private readonly graph: Graph,
+    private readonly graph: Pick<Graph, 'parents'>,
     private readonly matters: (marks: number) => boolean,
   ) {}
 

@@ -60,7 +60,8 @@ function describeHistory(): RevsetRepo {
     ['null', -1],
   ]);
   return {
-    revisionCount: () => log.length,
+    tip: () => log.length - 1,
+    filteredRevs: () => new Set(),
     parents: (rev) => [log[rev].p1rev, log[rev].p2rev],
     workingParents: () => [9, 7],
     unpublished: () => new Map(log.filter(({ phase }) => phase !== 'public').map(({ rev, phase }) => [rev, phase])),
@@ -92,7 +93,7 @@ function ourLog(queries: string[]) {
     const set = queryRevisions(repo, queries);
     const revs = [...set];
     expect([...set.reversed()]).toEqual(revs.toReversed());
-    for (let rev = -1; rev <= repo.revisionCount(); rev++) expect(set.has(rev)).toBe(revs.includes(rev));
+    for (let rev = -1; rev <= repo.tip() + 1; rev++) expect(set.has(rev)).toBe(revs.includes(rev));
     return revs.map((rev) => `${rev} `).join('');
   } catch (error) {
     if (!isShoalError(error)) throw error;
@@ -216,7 +217,7 @@ test.each([
   };
   const long = {
     ...repo,
-    revisionCount: () => tip + 1,
+    tip: () => tip,
     parents: (rev) => read([rev - 1, -1]),
     changeset: () => read({ branch: 'default', date: { seconds: 1e9 } }),
     unpublished: () => new Map([[tip, 'draft']]),
@@ -227,7 +228,7 @@ test.each([
 });
 
 test('an empty repository has no revisions', () => {
-  const empty = { ...repo, revisionCount: () => 0, resolveSymbol: (name) => (name === '.' ? -1 : undefined) };
+  const empty = { ...repo, tip: () => -1, resolveSymbol: (name) => (name === '.' ? -1 : undefined) };
   const queries = ['all()', ':', 'heads(all())', '.', '::.', '.:', ':.', '.^'];
   expect(queries.map((query) => [...queryRevisions(empty, [query])])).toEqual([[], [], [], [-1], [-1], [-1], [-1], []]);
 });

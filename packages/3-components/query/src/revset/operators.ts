@@ -1,4 +1,4 @@
-import { NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
+import { NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
 import { type RevsetRepo, WORKING_REV } from './model/repo.ts';
 import { RevSet } from './model/set.ts';
@@ -17,7 +17,7 @@ export const UNARY_OPERATORS: Readonly<Record<Exclude<UnaryOperator, 'negate'>, 
   not: (repo, x) => allRevisions(repo).subtract(x),
   'x^': (repo, x) => withoutNull(Array.from(x, (rev) => parentsOf(repo, rev)[0])),
   ':x': (repo, x) => range(repo, allRevisions(repo).first() ?? NULL_REV, x.last()),
-  'x:': (repo, x) => range(repo, x.first(), toRev(repo.revisionCount() - 1)),
+  'x:': (repo, x) => range(repo, x.first(), repo.tip()),
   '::x': ancestors,
   'x::': descendants,
   'x%': only,
@@ -53,7 +53,7 @@ export function related(repo: RevsetRepo, set: RevSet, relation: Expression, sub
 function range(repo: RevsetRepo, from: Rev | undefined, to: Rev | undefined): RevSet {
   if (from === undefined || to === undefined) return RevSet.of([]);
   if (from > to) return range(repo, to, from).reversed();
-  return to === WORKING_REV ? RevSet.union([span(from, repo.revisionCount() - 1), RevSet.of([to])]) : span(from, to);
+  return to === WORKING_REV ? RevSet.union([span(repo, from), RevSet.of([to])]) : span(repo, from, to);
 }
 
 /** Unlike `x^`, `x^1` gives the null revision for a root. */

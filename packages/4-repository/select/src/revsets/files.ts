@@ -1,4 +1,5 @@
 import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import type { RepoView } from '@shoal/history';
 import { type Matcher, type PatternKind, plainPath } from '@shoal/match';
 import type { FileVersion, RevsetFiles, RevsetRepo } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
@@ -11,15 +12,17 @@ import { FileVersions } from './versions.ts';
 /** A repository's files as revsets see them. */
 export class QueryFiles implements RevsetFiles {
   readonly filesets: Filesets;
+  private readonly repo: Repo;
   private readonly versions: FileVersions;
 
   constructor(
-    private readonly repo: Repo,
+    view: RepoView,
     names: RevsetRepo,
     private readonly needs: Needs,
   ) {
-    this.filesets = new Filesets(repo, names, needs);
-    this.versions = new FileVersions(repo);
+    this.repo = view.repo;
+    this.filesets = new Filesets(view.repo, names, needs);
+    this.versions = new FileVersions(view);
   }
 
   manifest(rev: Rev): Manifest {

@@ -1,23 +1,20 @@
 import {
   type Context,
   type FileKey,
-  isNode,
   type Node,
   NULL_NODE,
   NULL_REV,
   parseNode,
   type Rev,
   ShoalError,
-  toRev,
 } from '@shoal/core';
 import {
   activeBookmark,
-  branchHeads,
-  branchTip,
+  bookmarksIn,
   commonAncestor,
   DRAFT,
-  Phases,
-  readBookmarks,
+  lookUpSymbol,
+  type RepoView,
   resolveTags,
   tagFiles,
   workingBranch,
@@ -37,45 +34,50 @@ export class Names implements RevsetRepo {
   readonly missingTagFiles: FileKey[] = [];
 
   readonly workingParents = once(() => this.repo.workingParents());
-  readonly bookmarks = once(() => readBookmarks(this.repo));
+  readonly bookmarks = once(() => bookmarksIn(this.view));
   readonly activeBookmark = once(() => activeBookmark(this.repo));
-  readonly branchHeads = once(() => branchHeads(this.repo));
+  readonly branchHeads = once(() => this.view.branchHeads());
 
   readonly unpublished = once(() => {
-    const phases = new Phases(this.repo);
-    return new Map(
-      [...phases.unpublished()].map((rev) => [rev, phases.of(rev) === DRAFT ? 'draft' : 'secret'] as const),
-    );
+    const { view } = this;
+    const revs = [...view.phases.unpublished()].filter((rev) => view.has(rev));
+    return new Map(revs.map((rev) => [rev, view.phases.of(rev) === DRAFT ? 'draft' : 'secret'] as const));
   });
 
   readonly tags = once(() => {
     const texts: Buffer[] = [];
-    for (const key of tagFiles(this.repo)) {
+    for (const key of tagFiles(this.view)) {
       const text = this.repo.files.read(key);
       if (text) texts.push(text);
       else this.missingTagFiles.push(key);
     }
-    return resolveTags(this.repo, texts);
+    return resolveTags(this.view, texts);
   });
 
   readonly needs: Needs;
   readonly files: QueryFiles;
   readonly outside: RevsetOutside;
+  private readonly repo: Repo;
   private readonly warnings = new Set<string>();
   /** Several predicates ask about one changeset in turn. */
   private lastRead: readonly [Rev, Changeset] | undefined;
 
   constructor(
-    private readonly repo: Repo,
+    private readonly view: RepoView,
     private readonly emit?: Context['emit'],
   ) {
-    this.needs = new Needs(repo);
-    this.files = new QueryFiles(repo, this, this.needs);
-    this.outside = queryOutside(repo, this.needs);
+    this.repo = view.repo;
+    this.needs = new Needs(view.repo);
+    this.files = new QueryFiles(view, this, this.needs);
+    this.outside = queryOutside(view, this.needs);
   }
 
-  revisionCount(): number {
-    return this.repo.store.changelog.length;
+  tip(): Rev {
+    return this.view.tip;
+  }
+
+  filteredRevs(): ReadonlySet<Rev> {
+    return this.view.filteredRevs;
   }
 
   parents(rev: Rev): Parents {
@@ -113,32 +115,15 @@ export class Names implements RevsetRepo {
     return Date.now() / 1000;
   }
 
-  /** In hg's order of precedence. */
   resolveSymbol(name: string): Rev | undefined {
-    const { changelog } = this.repo.store;
-    if (name === '.') return this.workingParents()[0];
-    if (name === 'tip') return changelog.tip;
-    if (name === 'null') return NULL_REV;
-    return (
-      this.byNumber(name) ??
-      (isNode(name) ? changelog.find(name) : undefined) ??
-      this.bookmarks().get(name) ??
-      this.tags().get(name) ??
-      branchTip(this.repo, this.branchHeads().get(name)) ??
-      this.byPrefix(name)
-    );
+    if (name === String(WORKING_REV)) return WORKING_REV;
+    const rev = lookUpSymbol(this.view, this, name);
+    return rev === 'filtered' ? undefined : (rev ?? this.byPrefix(name));
   }
 
   resolveHex(hex: string): Rev | undefined {
     const [only, ...others] = this.withPrefix(hex);
     return others.length === 0 ? only : undefined;
-  }
-
-  private byNumber(name: string): Rev | undefined {
-    if (name === String(WORKING_REV)) return WORKING_REV;
-    if (!/^(0|-?[1-9]\d*)$/.test(name)) return undefined;
-    const position = Number(name) + (name.startsWith('-') ? this.revisionCount() : 0);
-    return position >= 0 && position < this.revisionCount() ? toRev(position) : undefined;
   }
 
   private byPrefix(name: string): Rev | undefined {
@@ -150,7 +135,7 @@ export class Names implements RevsetRepo {
   private withPrefix(hex: string): Rev[] {
     if (hex === '') return [];
     return [
-      ...this.repo.store.changelog.findPrefix(hex),
+      ...this.view.findPrefix(hex),
       ...(NULL_NODE.startsWith(hex) ? [NULL_REV] : []),
       ...(WORKING_NODE.startsWith(hex) ? [WORKING_REV] : []),
     ];

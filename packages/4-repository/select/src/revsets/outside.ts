@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type Context, decodeText, describeError, encodeText, isNode, type Rev, ShoalError } from '@shoal/core';
-import { discover, noDefaultPath } from '@shoal/history';
+import { discover, noDefaultPath, type RepoView } from '@shoal/history';
 import type { BisectMark, RevsetOutside } from '@shoal/query';
 import { type Repo, readLines, readMergeState, splitLine } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
@@ -10,18 +10,18 @@ import type { Needs } from '../needs.ts';
 const SHELL_PREFIX = 'shell:';
 
 /** What revsets ask of servers, of other files and of unfinished commands. */
-export function queryOutside(repo: Repo, needs: Needs): RevsetOutside {
-  const { changelog } = repo.store;
+export function queryOutside(view: RepoView, needs: Needs): RevsetOutside {
+  const { repo } = view;
   const askShared = needs.question((location: string, context) => sharedHeads(repo, location, context));
   const askName = needs.question(async ([location, name]: readonly [string, string], context) => {
     const peer = await repo.resources.peer(parseUrl(location), repo.config, context);
-    return changelog.find(await peer.lookup(name, context));
+    return view.find(await peer.lookup(name, context));
   });
   return {
-    bisectMarks: (mark) => bisectMarks(repo, mark),
+    bisectMarks: (mark) => bisectMarks(view, mark),
     conflictSide(side) {
       const state = readMergeState(repo);
-      return state && changelog.find(state[side]);
+      return state && view.find(state[side]);
     },
     hasObsolescenceMarkers: () => fs.existsSync(join(repo.layout.store, 'obsstore')),
     linesOf: (file) => readListed(resolve(repo.config.cwd, file), `cannot open nodes file "${file}"`),
@@ -51,10 +51,10 @@ async function sharedHeads(repo: Repo, location: string, context: Context): Prom
 }
 
 /** `.hg/bisect.state` has a line `<mark> <hex node>` for each mark. */
-function bisectMarks({ layout, store }: Repo, wanted: BisectMark): Rev[] {
-  return readLines(join(layout.hg, 'bisect.state'))
+function bisectMarks(view: RepoView, wanted: BisectMark): Rev[] {
+  return readLines(join(view.repo.layout.hg, 'bisect.state'))
     .map(splitLine)
-    .flatMap(([mark, node]) => (mark === wanted && isNode(node) ? (store.changelog.find(node) ?? []) : []));
+    .flatMap(([mark, node]) => (mark === wanted && isNode(node) ? (view.find(node) ?? []) : []));
 }
 
 function externalData({ config, root }: Repo, source: string): string[] {

@@ -1,5 +1,6 @@
 import { type Context, isShoalError, type Rev, ShoalError } from '@shoal/core';
 import { fetchUnreadable } from '@shoal/files';
+import { visibleView } from '@shoal/history';
 import { queryRevisions, RevSet, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { Names } from './names.ts';
@@ -54,7 +55,7 @@ async function selectLast(repo: Repo, revset: string, context: Context, allowWor
  */
 export async function withNames<Result>(repo: Repo, context: Context, use: (names: Names) => Result): Promise<Result> {
   const settle = (names: Names) => names.needs.settle(() => use(names), context);
-  const names = new Names(repo, context.emit);
+  const names = new Names(visibleView(repo), context.emit);
   try {
     const result = await settle(names);
     if (names.missingTagFiles.length === 0) return result;
@@ -67,5 +68,5 @@ export async function withNames<Result>(repo: Repo, context: Context, use: (name
     if (!isShoalError(error, 'network', 'remote')) throw error;
     context.emit({ kind: 'warning', text: `warning: tags are unknown: ${error.message}` });
   }
-  return settle(new Names(repo));
+  return settle(new Names(visibleView(repo)));
 }

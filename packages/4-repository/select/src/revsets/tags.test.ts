@@ -1,4 +1,5 @@
 import { loadConfig } from '@shoal/config';
+import { visibleView } from '@shoal/history';
 import { Repo, Resources } from '@shoal/repo';
 import { Sandbox } from '@shoal/test';
 import { expect, test } from 'vitest';
@@ -16,7 +17,7 @@ test('tags that were cached follow commits that add, keep, change, merge in and 
       loadConfig({ env: box.env, cwd: root, overrides: [] }, () => {}),
       resources,
     );
-    return [...new Names(repo).tags().keys()].filter((name) => name !== 'tip').sort();
+    return [...new Names(visibleView(repo)).tags().keys()].filter((name) => name !== 'tip').sort();
   };
 
   box.hg('.', 'init', 'repo');

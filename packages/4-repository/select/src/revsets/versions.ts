@@ -1,17 +1,16 @@
-import { type FileKey, fileKeyId } from '@shoal/core';
-import { linkReader } from '@shoal/history';
+import { type FileKey, fileKeyId, type Rev } from '@shoal/core';
+import { linkReader, type RepoView } from '@shoal/history';
 import type { FileVersion } from '@shoal/query';
-import type { Repo } from '@shoal/repo';
 
 /** The histories of files, from history packs, unpushed blobs and filelogs. It reads no contents from the cache. */
 export class FileVersions {
   private readonly complete = new Map<string, FileVersion>();
 
-  constructor(private readonly repo: Repo) {}
+  constructor(private readonly view: RepoView) {}
 
   /** `key` with all its ancestors, unless the history of one is not here. `onMissing` hears of each such one. */
   read(key: FileKey, onMissing: (key: FileKey) => void): FileVersion | undefined {
-    const linksOf = linkReader(this.repo);
+    const linksOf = linkReader(this.view.repo);
     const found = new Map<string, FileVersion & { parents: FileVersion[] }>();
     const edges: (readonly [child: string, parent: string])[] = [];
     const reached = new Map([[fileKeyId(key), key]]);
@@ -24,7 +23,12 @@ export class FileVersions {
         isComplete = false;
         continue;
       }
-      found.set(id, { path: current.path, node: current.node, parents: [], link: links.link });
+      found.set(id, {
+        path: current.path,
+        node: current.node,
+        parents: [],
+        link: () => this.unlessFiltered(links.link()),
+      });
       for (const parent of links.parents) {
         reached.set(fileKeyId(parent), parent);
         edges.push([id, fileKeyId(parent)]);
@@ -37,5 +41,9 @@ export class FileVersions {
       if (version) found.get(child)?.parents.push(version);
     }
     return this.complete.get(fileKeyId(key));
+  }
+
+  private unlessFiltered(rev: Rev | undefined): Rev | undefined {
+    return rev !== undefined && this.view.filteredRevs.has(rev) ? undefined : rev;
   }
 }

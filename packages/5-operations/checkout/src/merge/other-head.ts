@@ -1,7 +1,6 @@
 import { type Rev, ShoalError } from '@shoal/core';
-import { activeBookmark, branchHeads, openHeads, readBookmarks, withoutSuffix, workingBranch } from '@shoal/history';
+import { activeBookmark, openHeads, readBookmarks, visibleView, withoutSuffix, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { descendants, heads } from '@shoal/revlog';
 
 export type Search =
   | { readonly action: 'merge' }
@@ -41,7 +40,6 @@ function byBookmark(repo: Repo, active: string, { action }: Search): Rev | NoSin
 }
 
 function onBranch(repo: Repo, search: Search): Rev | NoSingleHead {
-  const { changelog } = repo.store;
   const { action } = search;
   const { to, name } = WORDS[action];
   const sources = action === 'merge' ? repo.workingParents().slice(0, 1) : search.sources;
@@ -53,15 +51,15 @@ function onBranch(repo: Repo, search: Search): Rev | NoSingleHead {
       'specify an explicit destination with --dest',
     );
   }
-  const all = openHeads(repo, branchHeads(repo).get(branch) ?? []);
+  const all = openHeads(repo, visibleView(repo).branchHeads().get(branch) ?? []);
   const isOnHead = sources.some((rev) => all.includes(rev));
-  const ahead = new Set(descendants(changelog, sources));
+  const ahead = new Set(visibleView(repo).descendants(sources));
   const others = all.filter((head) => !ahead.has(head));
   const marked = new Set(readBookmarks(repo).values());
   const first = (action === 'rebase' && search.firstCandidate) || 0;
   const [only, second] = others.filter((head) => !marked.has(head) && head >= first);
 
-  const isBranched = () => heads(changelog).length > 1;
+  const isBranched = () => visibleView(repo).heads().length > 1;
   const ask = (isLacking: boolean, problem: string, where: string) =>
     failure(isLacking, `${problem} - please ${to} an explicit rev`, `run ${where}, ${name}`);
   const nothing = failure(true, `nothing to ${action}`, isOnHead ? undefined : "use 'shoal update' instead");
@@ -80,7 +78,7 @@ function onBranch(repo: Repo, search: Search): Rev | NoSingleHead {
 /** The branches of those of `revs` that descend from no other. */
 function rootBranches(repo: Repo, revs: readonly Rev[]): Set<string> {
   const { changelog } = repo.store;
-  const reached = new Set(descendants(changelog, revs));
+  const reached = new Set(visibleView(repo).descendants(revs));
   const roots = revs.filter((rev) => !changelog.parents(rev).some((parent) => reached.has(parent)));
   return new Set(roots.map((rev) => changelog.read(rev).branch));
 }

@@ -1,5 +1,5 @@
 import { type Context, NULL_REV, type Rev, shortNode } from '@shoal/core';
-import { activeBookmark, branchHeads, openHeads, readBookmarks, withoutSuffix, workingBranch } from '@shoal/history';
+import { activeBookmark, openHeads, readBookmarks, visibleView, withoutSuffix, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH, isAncestor } from '@shoal/revlog';
 
@@ -15,7 +15,7 @@ function headAhead(repo: Repo, clean: boolean): Rev {
   const { changelog } = repo.store;
   const [parent] = repo.workingParents();
   const branch = clean ? changelog.read(parent).branch : workingBranch(repo);
-  const branches = branchHeads(repo);
+  const branches = visibleView(repo).branchHeads();
   const heads = branches.get(branch);
   if (heads) {
     const ahead = heads.filter((head) => isAncestor(changelog, parent, head));
@@ -23,7 +23,7 @@ function headAhead(repo: Repo, clean: boolean): Rev {
   }
   if (branch !== DEFAULT_BRANCH || parent !== NULL_REV) return parent;
   const allHeads = [...branches.values()].flat().sort((a, b) => a - b);
-  return openHeads(repo, allHeads).at(-1) ?? changelog.tip;
+  return openHeads(repo, allHeads).at(-1) ?? visibleView(repo).tip;
 }
 
 /** After an update with no revision, tells of the other places where it could have gone. */
@@ -45,7 +45,7 @@ export function reportOtherDestinations(repo: Repo, context: Context): void {
 
 function reportOtherHeads(repo: Repo, parent: Rev, { emit }: Context): void {
   const branch = workingBranch(repo);
-  const heads = branchHeads(repo).get(branch) ?? [];
+  const heads = visibleView(repo).branchHeads().get(branch) ?? [];
   if (!heads.includes(parent)) return;
   const others = openHeads(repo, heads).filter((head) => head !== parent).length;
   const { closesBranch, description } = repo.store.changelog.read(parent);

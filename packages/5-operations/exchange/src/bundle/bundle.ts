@@ -1,6 +1,7 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
+import { visibleView } from '@shoal/history';
 import { type Repo, runHooks } from '@shoal/repo';
-import { ancestors, heads } from '@shoal/revlog';
+import { ancestors } from '@shoal/revlog';
 import { selectRevisions } from '@shoal/select';
 import { writeBundle } from '../changegroup/write.ts';
 import {
@@ -47,7 +48,7 @@ async function findLacking(
   if (chosen?.length === 0) throw new ShoalError('input', 'no commits to bundle');
   if (options.base?.length) {
     const base = await selectRevisions(repo, options.base, context);
-    return { revs: [...ancestors(changelog, chosen ?? heads(changelog), base)].reverse(), secret: 0 };
+    return { revs: [...ancestors(changelog, chosen ?? visibleView(repo).heads(), base)].reverse(), secret: 0 };
   }
   const [revs, secrets] = [new Set<Rev>(), [0]];
   for (const { url } of destinationsOf(repo, options.destinations ?? [])) {

@@ -1,15 +1,14 @@
 import { type Context, type Rev, ShoalError, shortNode, toRev } from '@shoal/core';
 import {
-  branchHeads,
   DRAFT,
   openHeads,
   Phases,
   SECRET,
   type TransactionVariables,
+  visibleView,
   workingBranch,
 } from '@shoal/history';
 import { deferHooks, hasHooks, type Repo, runHooks } from '@shoal/repo';
-import { heads } from '@shoal/revlog';
 import type { Received } from '../changegroup/apply.ts';
 
 export interface Arrived {
@@ -31,7 +30,7 @@ export class Arrival {
     private readonly context: Context,
   ) {
     this.first = toRev(repo.store.changelog.length);
-    this.headsBefore = new Set(heads(repo.store.changelog));
+    this.headsBefore = new Set(visibleView(repo).heads());
     this.unpublishedBefore = [...new Phases(repo).unpublished()];
   }
 
@@ -97,7 +96,9 @@ export class Arrival {
 
   private countAddedHeads(): number {
     const { changelog } = this.repo.store;
-    const counted = heads(changelog).filter((rev) => this.headsBefore.has(rev) || !changelog.read(rev).closesBranch);
+    const counted = visibleView(this.repo)
+      .heads()
+      .filter((rev) => this.headsBefore.has(rev) || !changelog.read(rev).closesBranch);
     return counted.length - Math.max(this.headsBefore.size, 1);
   }
 }
@@ -118,7 +119,7 @@ export function suggestNextStep(repo: Repo, addedHeads: number, context: Context
     if (!repo.config.get('commands.update.requiredest')) suggest("'shoal update' to get a working copy");
     return;
   }
-  const onBranch = openHeads(repo, branchHeads(repo).get(workingBranch(repo)) ?? []).length;
+  const onBranch = openHeads(repo, visibleView(repo).branchHeads().get(workingBranch(repo)) ?? []).length;
   if (onBranch <= 1) suggest("'shoal heads' to see heads");
   else suggest(`'shoal heads${onBranch === addedHeads + 1 ? '' : ' .'}' to see heads, 'shoal merge' to merge`);
 }

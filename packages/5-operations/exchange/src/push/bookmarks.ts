@@ -1,5 +1,5 @@
 import { type Context, type Node, type Rev, ShoalError } from '@shoal/core';
-import { isDivergent, Phases, readBookmarks, SECRET } from '@shoal/history';
+import { isDivergent, RepoView, readBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
 import { type BookmarkMove, parseBookmarks, type RemoteUrl } from '@shoal/wire';
@@ -73,7 +73,7 @@ export function planBookmarks(
 }
 
 export function refuseSecretBookmarks(repo: Repo, moves: readonly BookmarkMove[]): void {
-  const phases = new Phases(repo);
-  const secret = moves.find(({ to }) => to && phases.of(repo.store.changelog.rev(to)) >= SECRET);
+  const served = new RepoView(repo, 'served');
+  const secret = moves.find(({ to }) => to && served.find(to) === undefined);
   if (secret) throw new ShoalError('state', `cannot push bookmark ${secret.name} as it points to a secret changeset`);
 }

@@ -1,5 +1,5 @@
 import { type Context, type Node, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { branchHeads, dropAncestors, openHeads } from '@shoal/history';
+import { dropAncestors, openHeads, visibleView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { localBookmarks } from './bookmarks.ts';
@@ -68,7 +68,7 @@ export function checkHeads(
 
 function refuseNewBranches(repo: Repo, branches: readonly string[]): void {
   if (branches.length === 0) return;
-  const heads = branchHeads(repo);
+  const heads = visibleView(repo).branchHeads();
   const closed = branches.filter((branch) => openHeads(repo, heads.get(branch) ?? []).length === 0).length;
   throw new ShoalError(
     'state',

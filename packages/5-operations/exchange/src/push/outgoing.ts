@@ -1,7 +1,7 @@
 import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
-import { branchHeads, discover, noDefaultPath, Phases, SECRET, workingBranch } from '@shoal/history';
+import { discover, noDefaultPath, RepoView, visibleView, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { ancestors, heads } from '@shoal/revlog';
+import { ancestors } from '@shoal/revlog';
 import { selectRevision, selectRevisions } from '@shoal/select';
 import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare } from '../source.ts';
@@ -57,7 +57,10 @@ export async function chosenRevisions(
   const revsets =
     revs.length + branches.length === 0 && !fragment && destination?.usualRevs ? [destination.usualRevs] : revs;
   if (revsets.length + branches.length === 0 && !fragment) return undefined;
-  const headsOf = (branch: string) => branchHeads(repo).get(branch === '.' ? workingBranch(repo) : branch);
+  const headsOf = (branch: string) =>
+    visibleView(repo)
+      .branchHeads()
+      .get(branch === '.' ? workingBranch(repo) : branch);
   const chosen = revsets.length > 0 ? await selectRevisions(repo, revsets, context) : [];
   for (const branch of branches) {
     const found = headsOf(branch);
@@ -77,7 +80,7 @@ export async function findOutgoing(
 ): Promise<Outgoing> {
   const { changelog } = repo.store;
   const { common, remoteHeads } = await discover(repo, peer, force, context);
-  const wanted = chosen ?? heads(changelog);
+  const wanted = chosen ?? visibleView(repo).heads();
   const lacking = [
     ...ancestors(
       changelog,
@@ -85,8 +88,8 @@ export async function findOutgoing(
       common.map((node) => changelog.rev(node)),
     ),
   ].reverse();
-  const phases = new Phases(repo);
-  const withheld = new Set(lacking.filter((rev) => phases.of(rev) >= SECRET));
+  const served = new RepoView(repo, 'served');
+  const withheld = new Set(lacking.filter((rev) => !served.has(rev)));
   const ends = [...wanted, ...[...withheld].flatMap((rev) => changelog.parents(rev))];
   return {
     missing: lacking.filter((rev) => !withheld.has(rev)),

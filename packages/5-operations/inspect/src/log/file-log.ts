@@ -1,7 +1,7 @@
 /** What hg learns from a file's revlog, worked out from history packs, manifests and the changelog's lists of files. */
 import fs from 'node:fs';
-import { type Context, pathOnDisk, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
-import { fileHistories } from '@shoal/history';
+import { type Context, pathOnDisk, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
+import { fileHistories, visibleView } from '@shoal/history';
 import { quoteString, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
@@ -48,7 +48,7 @@ export function wasFile(repo: Repo, path: RepoPath): boolean {
   const current = repo.manifest(repo.workingParents()[0]);
   if (current.get(path)) return true;
   if (holds(current, path)) return false;
-  for (let rev = changelog.tip; rev >= 0; rev = toRev(rev - 1)) {
+  for (const rev of visibleView(repo).newestFirst()) {
     const found = changelog.read(rev).files.find((file) => file === path || file.startsWith(`${path}/`));
     if (found) return found === path;
   }

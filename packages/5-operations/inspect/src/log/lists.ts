@@ -1,9 +1,8 @@
 /** The heads, branches and tags of a repository, in the order in which hg lists them. */
 import { NULL_REV, type Rev } from '@shoal/core';
-import { branchHeads, branchTip, openHeads, repoHeads, type Tag, workingBranch } from '@shoal/history';
+import { branchTip, openHeads, type Tag, visibleView, workingBranch } from '@shoal/history';
 import { compareText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import { descendants } from '@shoal/revlog';
 import type { HistoryView } from './view.ts';
 
 export interface HeadOptions {
@@ -24,18 +23,19 @@ export interface Branch {
 }
 
 export function listHeads(repo: Repo, { topological, closed, start = NULL_REV }: HeadOptions): Rev[] {
-  const { changelog } = repo.store;
-  if (topological && changelog.length === 0) return [NULL_REV];
-  const all = topological ? repoHeads(repo) : [...branchHeads(repo).values()].flat();
-  const reachable = start === NULL_REV ? undefined : new Set(descendants(changelog, [start]));
+  const view = visibleView(repo);
+  if (topological && view.tip === NULL_REV) return [NULL_REV];
+  const all = topological ? view.heads() : [...view.branchHeads().values()].flat();
+  const reachable = start === NULL_REV ? undefined : new Set(view.descendants([start]));
   return (topological || closed ? all : openHeads(repo, all))
     .filter((rev) => reachable?.has(rev) ?? true)
     .sort((a, b) => b - a);
 }
 
 export function listBranches(repo: Repo): Branch[] {
-  const [childless, current] = [new Set(repoHeads(repo)), workingBranch(repo)];
-  const branches = [...branchHeads(repo)].map(([name, heads]) => {
+  const view = visibleView(repo);
+  const [childless, current] = [new Set(view.heads()), workingBranch(repo)];
+  const branches = [...view.branchHeads()].map(([name, heads]) => {
     const open = openHeads(repo, heads);
     const tip = branchTip(repo, heads) ?? NULL_REV;
     return {
@@ -52,7 +52,7 @@ export function listBranches(repo: Repo): Branch[] {
 export async function listTags(view: HistoryView): Promise<(Tag & { readonly rev: Rev })[]> {
   const declared = [...(await view.needs.settle(() => view.allTags())).values()].flat();
   const tags = declared.flatMap((tag) => {
-    const rev = view.repo.store.changelog.find(tag.node);
+    const rev = visibleView(view.repo).find(tag.node);
     return rev === undefined ? [] : { ...tag, rev };
   });
   return tags.sort((a, b) => b.rev - a.rev || compareText(b.name, a.name));

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Rev } from '@shoal/core';
-import { activeBookmark, branchHeads, DRAFT, openHeads, PHASE_NAMES, Phases, workingBranch } from '@shoal/history';
+import { activeBookmark, DRAFT, openHeads, PHASE_NAMES, Phases, visibleView, workingBranch } from '@shoal/history';
 import { WORKING_REV } from '@shoal/query';
 import { readMergeState, unresolvedFiles } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
@@ -29,7 +29,7 @@ export async function summarize(view: HistoryView): Promise<Summary> {
   const parents = view.parents(WORKING_REV);
   const [p1] = parents;
   const branch = workingBranch(repo);
-  const allHeads = branchHeads(repo).get(branch) ?? [];
+  const allHeads = visibleView(repo).branchHeads().get(branch) ?? [];
   const heads = openHeads(repo, allHeads);
   const files = await countFiles(view);
   const phases = new Phases(repo);

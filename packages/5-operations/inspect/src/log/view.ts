@@ -1,14 +1,4 @@
-import {
-  type Context,
-  isNode,
-  isShoalError,
-  type Node,
-  NULL_NODE,
-  NULL_REV,
-  type Rev,
-  shortNode,
-  toRev,
-} from '@shoal/core';
+import { type Context, isNode, isShoalError, type Node, NULL_NODE, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import { fetchUnreadable } from '@shoal/files';
 import {
   commitDate,
@@ -20,6 +10,7 @@ import {
   Phases,
   type Tag,
   tagFiles,
+  visibleView,
   workingBranch,
 } from '@shoal/history';
 import { compareText, WORKING_REV } from '@shoal/query';
@@ -91,7 +82,7 @@ export class HistoryView {
   children(rev: Rev): Rev[] {
     if (!this.childrenByParent) {
       this.childrenByParent = new Map();
-      for (let child = toRev(0); child < this.repo.store.changelog.length; child++) {
+      for (const child of visibleView(this.repo).oldestFirst()) {
         for (const parent of this.parents(child)) addTo(this.childrenByParent, parent, child);
       }
     }
@@ -133,7 +124,7 @@ export class HistoryView {
       this.needs.result(this.fetchedTags, '', () => this.fetchTags());
     if (!tags) return new Map();
     const { changelog } = this.repo.store;
-    const tip = { name: 'tip', node: changelog.node(changelog.tip), isLocal: false };
+    const tip = { name: 'tip', node: changelog.node(visibleView(this.repo).tip), isLocal: false };
     this.tagsByNode = byNode([...tags.filter(({ name, node }) => name !== 'tip' && node !== NULL_NODE), tip]);
     return this.tagsByNode;
   }
@@ -163,7 +154,7 @@ export class HistoryView {
   }
 
   private readTags(wanted: 'all' | 'cached'): Tag[] | undefined {
-    const keys = tagFiles(this.repo);
+    const keys = tagFiles(visibleView(this.repo));
     const texts = keys.flatMap((key) => this.repo.files.read(key) ?? []);
     return wanted === 'all' && texts.length < keys.length ? undefined : declaredTags(this.repo, texts);
   }
@@ -173,7 +164,7 @@ export class HistoryView {
     try {
       await fetchUnreadable(
         repo,
-        tagFiles(repo).filter((key) => !repo.files.read(key)),
+        tagFiles(visibleView(repo)).filter((key) => !repo.files.read(key)),
         context,
       );
     } catch (error) {

@@ -1,5 +1,5 @@
-import { type Context, checkpoint, NULL_REV, type Rev, type Scope, toRev } from '@shoal/core';
-import { branchHeads } from '@shoal/history';
+import { type Context, checkpoint, NULL_REV, type Rev, type Scope } from '@shoal/core';
+import { visibleView } from '@shoal/history';
 import { type Matcher, matchFiles } from '@shoal/match';
 import { quoteString, RevSet, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
@@ -70,7 +70,7 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
   const touches = (rev: Rev) =>
     (matcher.always || byHistory || lists(rev, matcher)) && (!checkout || lists(rev, checkout));
 
-  let candidates: Iterable<Rev> = named ?? everyRevision(repo);
+  let candidates: Iterable<Rev> = named ?? visibleView(repo).newestFirst();
   if (follow) candidates = followed ? RevSet.ascending(followed.keys()).reversed() : ancestorsOf(repo, starts, follow);
   async function* revs(): AsyncGenerator<Rev> {
     let [seen, found] = [0, 0];
@@ -103,7 +103,7 @@ async function namedRevisions(
 async function conditionsOf(repo: Repo, query: LogQuery, context: Context): Promise<string[]> {
   const branches: string[] = [];
   for (const name of query.branches) {
-    const isBranch = branchHeads(repo).has(name);
+    const isBranch = visibleView(repo).branchHeads().has(name);
     branches.push(
       isBranch ? name : repo.store.changelog.read(await selectRevision(repo, quoteString(name), context)).branch,
     );
@@ -121,14 +121,10 @@ async function conditionsOf(repo: Repo, query: LogQuery, context: Context): Prom
   ].flatMap((condition) => condition || []);
 }
 
-function* everyRevision(repo: Repo): Generator<Rev> {
-  for (let rev = repo.store.changelog.tip; rev >= 0; rev = toRev(rev - 1)) yield rev;
-}
-
 function* ancestorsOf(repo: Repo, starts: readonly Rev[], follow: 'all' | 'first'): Generator<Rev> {
   const { changelog } = repo.store;
   const cut = ([p1, p2]: readonly [Rev, Rev]) => [p1, follow === 'all' ? p2 : NULL_REV] as const;
   if (starts.includes(WORKING_REV)) yield WORKING_REV;
   const heads = starts.flatMap((rev) => (rev === WORKING_REV ? cut(repo.workingParents()) : rev));
-  yield* ancestors({ length: changelog.length, parents: (rev) => cut(changelog.parents(rev)) }, heads);
+  yield* ancestors({ parents: (rev) => cut(changelog.parents(rev)) }, heads);
 }

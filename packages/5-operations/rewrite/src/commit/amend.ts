@@ -16,6 +16,7 @@ import {
   PUBLIC,
   pathCopies,
   readBookmarks,
+  visibleView,
   workingBranch,
   writeBookmarks,
 } from '@shoal/history';
@@ -28,7 +29,7 @@ import {
   refuseToStripUnderEvolution,
   refuseUnresolved,
 } from '@shoal/repo';
-import { type Changeset, DEFAULT_BRANCH, descendants } from '@shoal/revlog';
+import { type Changeset, DEFAULT_BRANCH } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
 import { strip } from '../strip/strip.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
@@ -113,7 +114,7 @@ export function refuseAmend(repo: Repo): void {
       hint: "see 'hg help phases' for details",
     });
   }
-  const orphans = [...descendants(changelog, [rev])].length - 1;
+  const orphans = [...visibleView(repo).descendants([rev])].length - 1;
   if (orphans > 0) {
     throw new ShoalError('input', `cannot amend changeset, as that will orphan ${orphans} descendants`, {
       hint: "see 'hg help evolution.instability'",

@@ -1,6 +1,6 @@
 import { addRemove } from '@shoal/checkout';
 import { type Context, type Node, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { branchHeads, commitDate, openHeads, SECRET, workingBranch } from '@shoal/history';
+import { commitDate, openHeads, SECRET, visibleView, workingBranch } from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import { type Repo, refuseUnfinished, unfinishedOperation, withLocks } from '@shoal/repo';
 import { workingStatus } from '@shoal/status';
@@ -24,7 +24,7 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
   return withLocks(repo, context, async () => {
     // histedit stops in order that the user may commit.
     if (options.amend || unfinishedOperation(repo)?.name !== 'histedit') refuseUnfinished(repo);
-    const heads = branchHeads(repo).get(workingBranch(repo)) ?? [];
+    const heads = visibleView(repo).branchHeads().get(workingBranch(repo)) ?? [];
     if (options.closeBranch) await refuseToClose(repo, heads, options, context);
     if (options.amend) refuseAmend(repo);
     const [open, countBefore] = [openHeads(repo, heads), changelog.length];

@@ -1,13 +1,13 @@
 import { type Context, type Rev, ShoalError, shortNode } from '@shoal/core';
 import {
   activeBookmark,
-  branchHeads,
   expandBookmark,
   readBookmarks,
   setActiveBookmark,
   settledTwins,
   transact,
   trimBlanks,
+  visibleView,
   withoutSuffix,
   workingBranch,
   writeBookmarks,
@@ -120,10 +120,10 @@ function checkedName(written: string): string {
 }
 
 function checkNewName(repo: Repo, name: string, context: Context): void {
-  if (branchHeads(repo).has(name) || name === workingBranch(repo)) {
+  if (visibleView(repo).branchHeads().has(name) || name === workingBranch(repo)) {
     throw new ShoalError('input', 'a bookmark cannot have the name of an existing branch');
   }
-  if (name.length < SHORTEST_SUSPECT || repo.store.changelog.findPrefix(name).length !== 1) return;
+  if (name.length < SHORTEST_SUSPECT || visibleView(repo).findPrefix(name).length !== 1) return;
   context.emit({ kind: 'warning', text: `bookmark ${name} matches a changeset hash` });
   context.emit({ kind: 'warning', text: "(did you leave a -r out of a 'shoal bookmark' command?)" });
 }

@@ -1,5 +1,5 @@
 import { type Context, NULL_REV, ShoalError } from '@shoal/core';
-import { branchHeads, openHeads, setWorkingBranch, trimBlanks } from '@shoal/history';
+import { openHeads, setWorkingBranch, trimBlanks, visibleView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { refuseBadLabel } from './check.ts';
@@ -9,7 +9,7 @@ export async function startBranch(repo: Repo, written: string, force: boolean, c
   using _lock = await repo.lockWorkingCopy(context);
   const name = trimBlanks(written);
   refuseBadLabel(name);
-  const branches = branchHeads(repo);
+  const branches = visibleView(repo).branchHeads();
   const parents = repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
   if (!force && branches.has(name) && !parents.some((rev) => repo.store.changelog.read(rev).branch === name)) {
     throw new ShoalError('input', 'a branch of the same name already exists', {

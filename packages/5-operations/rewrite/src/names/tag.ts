@@ -12,7 +12,6 @@ import {
 } from '@shoal/core';
 import { readFiles } from '@shoal/files';
 import {
-  branchHeads,
   commitDate,
   LOCAL_TAGS_FILE,
   openHeads,
@@ -22,6 +21,7 @@ import {
   tagScopes,
   tagsAsUtf8,
   trimBlanks,
+  visibleView,
   workingBranch,
 } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
@@ -53,8 +53,8 @@ export function tag(repo: Repo, options: TagOptions, context: Context): Promise<
   return withLocks(repo, context, async () => {
     const names = checkedNames(options.names);
     const texts: Buffer[] = [];
-    for await (const [, text] of readFiles(repo, tagFiles(repo), context)) texts.push(text);
-    const [tags, scopes] = [resolveTags(repo, texts), tagScopes(repo, texts)];
+    for await (const [, text] of readFiles(repo, tagFiles(visibleView(repo)), context)) texts.push(text);
+    const [tags, scopes] = [resolveTags(visibleView(repo), texts), tagScopes(repo, texts)];
     for (const name of names) refuseChange(name, tags.has(name), scopes.get(name), options);
     if (!local) await refuseToCommit(repo, options, context);
     const target = remove ? NULL_REV : await selectRevision(repo, options.rev ?? '.', context);
@@ -63,7 +63,7 @@ export function tag(repo: Repo, options: TagOptions, context: Context): Promise<
 
     for (const name of names) {
       await runHooks(repo, 'pretag', { node, tag: name, local }, context);
-      if (branchHeads(repo).has(name))
+      if (visibleView(repo).branchHeads().has(name))
         context.emit({ kind: 'warning', text: `warning: tag ${name} conflicts with existing branch name` });
     }
     // A tag that moves names its old place first, so that this head outranks those that still have it there.
@@ -106,7 +106,7 @@ function refuseChange(
 async function refuseToCommit(repo: Repo, { force }: TagOptions, context: Context): Promise<void> {
   const [parent, other] = repo.workingParents();
   if (other !== NULL_REV) throw new ShoalError('state', 'uncommitted merge');
-  const heads = openHeads(repo, branchHeads(repo).get(workingBranch(repo)) ?? []);
+  const heads = openHeads(repo, visibleView(repo).branchHeads().get(workingBranch(repo)) ?? []);
   if (!force && heads.length > 0 && !heads.includes(parent)) {
     throw new ShoalError('input', 'working directory is not at a branch head (use -f to force)');
   }

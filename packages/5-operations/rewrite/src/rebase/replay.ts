@@ -76,7 +76,7 @@ function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<M
   const at = (rev: Rev, names: ReadonlyMap<string, Rev>) =>
     [...names].flatMap(([name, named]) => (named === rev ? name : [])).sort();
   return withNames(repo, context, (names) => {
-    const tags = new Map([...names.tags(), ['tip', changelog.tip]]);
+    const tags = new Map([...names.tags(), ['tip', names.tip()]]);
     const titleOf = (rev: Rev) =>
       [
         numbered(repo, rev),

@@ -2,9 +2,9 @@
 
 import { otherHead } from '@shoal/checkout';
 import { type Context, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { commonAncestor, Phases, PUBLIC, workingBranch } from '@shoal/history';
+import { commonAncestor, Phases, PUBLIC, visibleView, workingBranch } from '@shoal/history';
 import { type Repo, refuseToStripUnderEvolution } from '@shoal/repo';
-import { ancestors, descendants, isAncestor } from '@shoal/revlog';
+import { ancestors, isAncestor } from '@shoal/revlog';
 import { selectRevision, selectRevisions } from '@shoal/select';
 import type { RebaseState } from './state.ts';
 
@@ -43,7 +43,7 @@ export async function selectRebase(
     const named = await selectRevisions(repo, [...revs, ...sources], context);
     if (named.length === 0) return `empty "${revs.length > 0 ? 'rev' : 'source'}" revision set - nothing to rebase`;
     if (named.includes(NULL_REV)) throw new ShoalError('input', 'source is ancestor of destination');
-    const all = revs.length > 0 ? named : [...descendants(repo.store.changelog, named)];
+    const all = revs.length > 0 ? named : [...visibleView(repo).descendants(named)];
     return { revs: all, destination: await destinationFor(all) };
   }
   const tips = await selectRevisions(repo, bases.length > 0 ? bases : ['.'], context);
@@ -58,7 +58,7 @@ function selectBranches(repo: Repo, tips: readonly Rev[], destination: Rev, isNa
     [...ancestors(changelog, [tip], [fork])].filter((rev) => changelog.parents(rev).includes(fork)),
   );
   if (roots.length > 0 && forks.every(([, fork]) => fork !== NULL_REV))
-    return { revs: [...descendants(changelog, roots)], destination };
+    return { revs: [...visibleView(repo).descendants(roots)], destination };
 
   const short = (rev: Rev) => shortNode(changelog.node(rev));
   const [from, to] = [tips.map(short).join('+'), short(destination)];
@@ -106,7 +106,7 @@ export function refuseToStrip(repo: Repo, revs: readonly Rev[]): void {
       hint: "see 'hg help phases' for details",
     });
   }
-  const orphans = [...descendants(changelog, revs)].length - revs.length;
+  const orphans = [...visibleView(repo).descendants(revs)].length - revs.length;
   if (orphans === 0) return;
   throw new ShoalError('input', `cannot rebase changeset, as that will orphan ${orphans} descendants`, {
     hint: "see 'hg help evolution.instability'",

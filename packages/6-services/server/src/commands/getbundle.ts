@@ -1,5 +1,5 @@
 import { isShoalError, NULL_REV, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
-import { DRAFT, PUBLIC } from '@shoal/history';
+import { DRAFT, PUBLIC, type RepoView } from '@shoal/history';
 import { LFS, type Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import {
@@ -17,7 +17,7 @@ import {
   streamContainer,
 } from '@shoal/wire';
 import { type Call, nodeList, type StreamReply } from '../call.ts';
-import { View } from '../view.ts';
+import { servedBookmarks, servedView } from '../view.ts';
 import { makeChangegroup, type Outgoing } from './changegroup.ts';
 import { formatKeys } from './keys.ts';
 import { ShallowPatterns } from './patterns.ts';
@@ -53,7 +53,7 @@ function allowsBundle1({ config, requirements }: Repo): boolean {
 }
 
 async function* sendBundle1(call: Call, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
-  const { outgoing } = readRequest(call.repo, new View(call.repo), args, bundlecaps);
+  const { outgoing } = readRequest(call.repo, servedView(call.repo), args, bundlecaps);
   yield* inChunks(
     encodeChangegroup(await makeChangegroup(call, { ...outgoing, version: chooseVersion(call.repo, ['01']) })),
   );
@@ -77,7 +77,7 @@ async function* sendBundle2(call: Call, args: Arguments, bundlecaps: readonly st
 
 async function gatherParts(call: Call, args: Arguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
   const { repo } = call;
-  const view = new View(repo);
+  const view = servedView(repo);
   const { heads, outgoing } = readRequest(repo, view, args, bundlecaps);
   const parts: NewPart[] = [];
   if (isSet(args.cg ?? '1') && outgoing.revs.length > 0) {
@@ -85,7 +85,7 @@ async function gatherParts(call: Call, args: Arguments, bundlecaps: readonly str
     const version = chooseVersion(repo, theirs?.get('changegroup') ?? ['01']);
     parts.push(lazyChangegroupPart(await makeChangegroup(call, { ...outgoing, version }), outgoing.revs.length));
   }
-  const marks = isSet(args.bookmarks) ? [...view.bookmarks()] : [];
+  const marks = isSet(args.bookmarks) ? [...servedBookmarks(view)] : [];
   if (marks.length > 0)
     parts.push({
       type: 'bookmarks',
@@ -109,7 +109,7 @@ function isSet(value: string | undefined): boolean {
 
 function readRequest(
   repo: Repo,
-  view: View,
+  view: RepoView,
   args: Arguments,
   bundlecaps: readonly string[],
 ): { heads: Rev[]; outgoing: Omit<Outgoing, 'version'> } {
@@ -147,7 +147,7 @@ function chooseVersion(repo: Repo, offered: readonly string[]): ChangegroupVersi
   return version;
 }
 
-function phasesPart(repo: Repo, { phases }: View, heads: readonly Rev[]): NewPart {
+function phasesPart(repo: Repo, { phases }: RepoView, heads: readonly Rev[]): NewPart {
   const { changelog } = repo.store;
   const isDraft = (rev: Rev) => !repo.config.get('phases.publish') && phases.of(rev) === DRAFT;
   const reached = new Set(heads);

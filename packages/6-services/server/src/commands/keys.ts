@@ -1,30 +1,38 @@
 /** Bookmarks and phases as the keys of `listkeys` and `pushkey`. */
 import { isNode, isShoalError, pathFromText, type Rev, ShoalError } from '@shoal/core';
-import { DRAFT, PUBLIC, readBookmarks, type TransactionVariables, transact, writeBookmarks } from '@shoal/history';
+import {
+  DRAFT,
+  PUBLIC,
+  type RepoView,
+  readBookmarks,
+  type TransactionVariables,
+  transact,
+  writeBookmarks,
+} from '@shoal/history';
 import { runHooks, withLocks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { Arguments } from '@shoal/wire';
 import { type Call, textArgument } from '../call.ts';
-import { View } from '../view.ts';
+import { servedBookmarks, servedView } from '../view.ts';
 
 /** `old` and `new` are empty for a bookmark that does not exist. */
 export type KeyChange = Readonly<Record<'namespace' | 'key' | 'old' | 'new', string>>;
 
 export async function listkeys(call: Call, args: Arguments): Promise<string> {
-  return formatKeys(call, new View(call.repo), textArgument(args, 'namespace'));
+  return formatKeys(call, servedView(call.repo), textArgument(args, 'namespace'));
 }
 
-export async function formatKeys(call: Call, view: View, namespace: string): Promise<string> {
+export async function formatKeys(call: Call, view: RepoView, namespace: string): Promise<string> {
   await runHooks(call.repo, 'prelistkeys', { namespace }, call.context);
   const keys = keysOf(call, view, namespace);
   await runHooks(call.repo, 'listkeys', { namespace }, call.context);
   return pathFromText(keys.map((pair) => pair.join('\t')).join('\n'));
 }
 
-function keysOf({ repo }: Call, view: View, namespace: string): [string, string][] {
+function keysOf({ repo }: Call, view: RepoView, namespace: string): [string, string][] {
   const { changelog } = repo.store;
   if (namespace === 'namespaces') return ['bookmarks', 'namespaces', 'phases'].map((name) => [name, '']);
-  if (namespace === 'bookmarks') return [...view.bookmarks()].map(([name, rev]) => [name, changelog.node(rev)]);
+  if (namespace === 'bookmarks') return [...servedBookmarks(view)].map(([name, rev]) => [name, changelog.node(rev)]);
   if (namespace !== 'phases') return [];
   const { phases } = view;
   const isRoot = (rev: Rev) =>
@@ -70,8 +78,8 @@ export async function changeKey(
 }
 
 function pushBookmark(call: Call, transaction: Transaction, { key, old, new: target }: KeyChange): boolean {
-  const view = new View(call.repo);
-  const current = view.bookmarks().get(key);
+  const view = servedView(call.repo);
+  const current = servedBookmarks(view).get(key);
   if (![old, target].includes(current === undefined ? '' : call.repo.store.changelog.node(current))) return false;
   const rev = isNode(target) ? view.find(target) : undefined;
   if (target !== '' && rev === undefined) return false;
@@ -97,7 +105,7 @@ export function moveBookmarks(
 }
 
 function pushPhase({ repo }: Call, transaction: Transaction, change: KeyChange): boolean {
-  const view = new View(repo);
+  const view = servedView(repo);
   const rev = isNode(change.key) ? view.find(change.key) : undefined;
   if (rev === undefined) return false;
   if (change.old === String(DRAFT) && change.new === String(PUBLIC)) view.phases.lower([rev], PUBLIC);

@@ -14,7 +14,7 @@ import {
 } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
 import type { Call } from '../call.ts';
-import { View } from '../view.ts';
+import { headNodes, servedBookmarks, servedView } from '../view.ts';
 import { changeKey, keyChange, moveBookmarks } from './keys.ts';
 
 /** The parts of a push, each with the parameters that are understood. */
@@ -77,9 +77,9 @@ export class Push {
 
   private async check(part: RawPart): Promise<void> {
     const { changelog } = this.call.repo.store;
-    const view = new View(this.call.repo);
+    const view = servedView(this.call.repo);
     if (part.type === 'check:bookmarks') {
-      const bookmarks = view.bookmarks();
+      const bookmarks = servedBookmarks(view);
       for (const [name, node] of await readBookmarkRecords(part)) {
         const rev = bookmarks.get(name);
         if ((rev === undefined ? undefined : changelog.node(rev)) !== node)
@@ -95,7 +95,7 @@ export class Push {
       const expected = await readRecords(part, (record) => record.node());
       const isWhole = part.type === 'check:heads';
       const heads = new Set(
-        isWhole ? view.headNodes() : [...view.branchHeads().values()].flat().map((rev) => changelog.node(rev)),
+        isWhole ? headNodes(view) : [...view.branchHeads().values()].flat().map((rev) => changelog.node(rev)),
       );
       if (!expected.every((node) => heads.has(node)) || (isWhole && heads.size !== new Set(expected).size))
         throw new PushRace();
@@ -131,7 +131,7 @@ export class Push {
 
   private async lowerPhases(part: RawPart): Promise<void> {
     const heads = await readPhaseHeads(part);
-    const view = new View(this.call.repo);
+    const view = servedView(this.call.repo);
     for (const { phase, node } of heads) view.phases.lower([view.rev(node)], phase);
     view.phases.save(this.transaction);
   }
@@ -140,8 +140,8 @@ export class Push {
   private async moveBookmarks(part: RawPart): Promise<void> {
     const { repo, context } = this.call;
     const moves = await readBookmarkRecords(part);
-    const view = new View(repo);
-    const before = view.bookmarks();
+    const view = servedView(repo);
+    const before = servedBookmarks(view);
     for (const [key, node = ''] of moves) {
       const rev = before.get(key);
       const change = {

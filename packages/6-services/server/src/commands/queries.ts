@@ -2,14 +2,14 @@
 import { NULL_NODE, pathFromText, ShoalError } from '@shoal/core';
 import { type Arguments, quoteText } from '@shoal/wire';
 import { type Call, nodeList, required, textArgument } from '../call.ts';
-import { View } from '../view.ts';
+import { headNodes, lookUpServed, servedView } from '../view.ts';
 
 export function heads({ repo }: Call): string {
-  return `${new View(repo).headNodes().join(' ')}\n`;
+  return `${headNodes(servedView(repo)).join(' ')}\n`;
 }
 
 export function known({ repo }: Call, args: Arguments): string {
-  const view = new View(repo);
+  const view = servedView(repo);
   return nodeList(required(args, 'nodes'))
     .map((node) => (view.find(node) === undefined ? '0' : '1'))
     .join('');
@@ -17,7 +17,7 @@ export function known({ repo }: Call, args: Arguments): string {
 
 export function lookup({ repo }: Call, args: Arguments): string {
   const name = textArgument(args, 'key');
-  const [rev, another] = new View(repo).lookup(name);
+  const [rev, another] = lookUpServed(servedView(repo), name);
   if (rev !== undefined && another === undefined) return `1 ${repo.store.changelog.node(rev)}\n`;
   return pathFromText(
     rev === undefined ? `0 unknown revision '${name}'\n` : `0 ambiguous revision identifier: ${name}\n`,
@@ -25,7 +25,7 @@ export function lookup({ repo }: Call, args: Arguments): string {
 }
 
 export function branchmap({ repo }: Call): string {
-  return [...new View(repo).branchHeads()]
+  return [...servedView(repo).branchHeads()]
     .map(([branch, revs]) => [quoteText(branch), ...revs.map((rev) => repo.store.changelog.node(rev))].join(' '))
     .join('\n');
 }

@@ -9,7 +9,7 @@ import { ifExists, ignoringDisk, type RepoPath, readAt, ShoalError, textFromLati
 import { type Repo, streamFormats } from '@shoal/repo';
 import { type Arguments, inChunks, type NewPart, quoteText } from '@shoal/wire';
 import type { Call, StreamReply } from '../call.ts';
-import { View } from '../view.ts';
+import { servedView } from '../view.ts';
 import { ShallowPatterns } from './patterns.ts';
 
 interface Listed {
@@ -33,7 +33,7 @@ export function canStream(repo: Repo): boolean {
     repo.config.get('server.uncompressed') &&
     repo.store.isStreamable &&
     isWritable === true &&
-    !new View(repo).hasSecrets
+    !servedView(repo).isFiltered
   );
 }
 

@@ -18,7 +18,7 @@ import { heads } from '@shoal/revlog';
 import type { Arguments } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
 import { type Call, nodeArgument, required } from '../call.ts';
-import { View } from '../view.ts';
+import { servedView } from '../view.ts';
 import { locate, readRevision, requireShallowServer } from './revision.ts';
 
 export function blobOf(repo: Repo, key: FileKey): Buffer {
@@ -64,9 +64,9 @@ export function getflogheads({ repo }: Call, args: Arguments): string {
   requireShallowServer(repo);
   const path = pathFromLatin1(required(args, 'path'));
   auditPath(path);
-  const [view, filelog] = [new View(repo), repo.store.filelog(path)];
+  const [view, filelog] = [servedView(repo), repo.store.filelog(path)];
   const shown = Array.from({ length: filelog.length }, (_, rev) => toRev(rev)).filter((rev) =>
-    view.shows(filelog.linkRev(rev)),
+    view.has(filelog.linkRev(rev)),
   );
   return heads(filelog, shown)
     .map((rev) => filelog.node(rev))

@@ -15,8 +15,10 @@ export type Parents = readonly [Rev, Rev];
  * and whoever started the evaluation gets all the answers at once and evaluates again.
  */
 export interface RevsetRepo {
-  /** The revisions are 0 up to one less than this. */
-  revisionCount(): number;
+  /** The revisions are those from 0 up to this one that are not in `filteredRevs`. */
+  tip(): Rev;
+  /** It includes the descendants of its members, so a walk towards ancestors never meets one. */
+  filteredRevs(): ReadonlySet<Rev>;
   /** Never asked about `NULL_REV`. */
   parents(rev: Rev): Parents;
   node(rev: Rev): Node;

@@ -3,9 +3,10 @@ import { type Rev, toRev } from '@shoal/core';
 import type { RevsetRepo } from './repo.ts';
 import { type Order, RevSet } from './set.ts';
 
-/** From `low` up to `high`, both included. */
-export function span(low: number, high: number): RevSet {
-  return new RevSet({
+/** The revisions from `low` up to `high`, both included, that are not filtered. */
+export function span(repo: RevsetRepo, low: number, high = repo.tip()): RevSet {
+  const filtered = repo.filteredRevs();
+  const all = new RevSet({
     has: (rev) => rev >= low && rev <= high,
     *forwards() {
       for (let rev = low; rev <= high; rev++) yield toRev(rev);
@@ -16,10 +17,11 @@ export function span(low: number, high: number): RevSet {
     order: 'ascending',
     cost: Math.max(high - low + 1, 0),
   });
+  return filtered.size === 0 ? all : all.filter((rev) => !filtered.has(rev));
 }
 
 export function allRevisions(repo: RevsetRepo): RevSet {
-  return span(0, repo.revisionCount() - 1);
+  return span(repo, 0);
 }
 
 /** What `walk` yields, which must be in `order`. It runs once, and only until a question is answered. */

@@ -63,7 +63,7 @@ function branchPoints({ repo }: Call): RevSet {
 function children(call: Call): RevSet {
   const { repo } = call;
   const set = call.set('set');
-  const later = span((set.sorted('ascending').first() ?? WORKING_REV) + 1, repo.revisionCount() - 1);
+  const later = span(repo, (set.sorted('ascending').first() ?? WORKING_REV) + 1);
   return later.filter((rev) => {
     const [p1, p2] = repo.parents(rev);
     return set.has(p1) || (p2 !== NULL_REV && set.has(p2));

@@ -41,7 +41,7 @@ function follow(call: Call): RevSet {
       for (const { parents } of versions) for (const version of parents) files.visit(version, rev);
     }
   }
-  return walked(walk(), 'descending', repo.revisionCount() / 2).reversed();
+  return walked(walk(), 'descending', (repo.tip() + 1) / 2).reversed();
 }
 
 /** The changesets that first brought a revision of the files, on any branch. It needs no network. */
@@ -78,7 +78,7 @@ class Filelog {
 
   private cachedLinks(): Set<Rev | undefined> {
     const { repo, path } = this;
-    const versions = [toRev(repo.revisionCount() - 1), repo.workingParents()[0]].flatMap((rev) => {
+    const versions = [repo.tip(), repo.workingParents()[0]].flatMap((rev) => {
       const entry = repo.files.manifest(rev).get(path);
       const version = entry && repo.files.cachedVersion(entry);
       return version ? [...withAncestors(version)] : [];

@@ -101,7 +101,7 @@ function laterChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRan
 }
 
 function laterVersions(repo: RevsetRepo, { path }: FileKey, after: Rev): (readonly [Rev, FileVersion])[] {
-  return [...span(after + 1, repo.revisionCount() - 1)].flatMap((rev) => {
+  return [...span(repo, after + 1)].flatMap((rev) => {
     const entry = repo.changeset(rev).files.includes(path) ? repo.files.manifest(rev).get(path) : undefined;
     const version = entry && repo.files.version(entry);
     return version ? [[rev, version] as const] : [];

@@ -4,7 +4,7 @@ import { parseError } from '../../error.ts';
 import { parseStringPattern } from '../../strings.ts';
 import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { allRevisions, atMostOne } from '../model/sources.ts';
+import { allRevisions, atMostOne, span } from '../model/sources.ts';
 import { integerOf, textOf } from '../syntax/expression.ts';
 import { withoutNull } from '../walks/graph.ts';
 import type { Call, Predicates } from './call.ts';
@@ -35,7 +35,7 @@ function named(call: Call): RevSet {
 function numbered(call: Call): RevSet {
   const number = integerOf(call.expression('number'));
   if (number === undefined) throw parseError('rev expects a number');
-  const exists = number === WORKING_REV || (number >= NULL_REV && number < call.repo.revisionCount());
+  const exists = number === WORKING_REV || span(call.repo, NULL_REV).has(toRev(number));
   return atMostOne(exists ? toRev(number) : undefined);
 }
 

@@ -35,7 +35,7 @@ function present(call: Call): RevSet {
 
 function expectSize(call: Call): RevSet {
   const problem = 'expectsize requires a size range or a positive integer';
-  const [fewest = 0, most = call.repo.revisionCount() + 1] = call.range('size', problem, 'size range');
+  const [fewest = 0, most = call.repo.tip() + 2] = call.range('size', problem, 'size range');
   if (fewest < 0 || most < 0) throw parseError('negative size');
   const set = call.set('set');
   const { length } = [...set];

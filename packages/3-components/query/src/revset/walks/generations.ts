@@ -1,7 +1,8 @@
 /** Walks that count their steps. */
-import { NULL_REV, type Rev, toRev } from '@shoal/core';
+import { NULL_REV, type Rev } from '@shoal/core';
 import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
+import { span } from '../model/sources.ts';
 import { ancestors, descendants, parentsOf } from './graph.ts';
 
 export type Direction = 'ancestors' | 'descendants';
@@ -35,7 +36,7 @@ export function generations(
 export function childrenFrom(repo: RevsetRepo, set: RevSet): (rev: Rev) => readonly Rev[] {
   const children = new Map<Rev, Rev[]>();
   const lowest = set.sorted('ascending').first() ?? WORKING_REV;
-  for (let rev = toRev(lowest + 1); rev < repo.revisionCount(); rev++) {
+  for (const rev of span(repo, lowest + 1)) {
     const [p1, p2] = repo.parents(rev);
     for (const parent of p2 === NULL_REV || p2 === p1 ? [p1] : [p1, p2]) {
       if (!children.get(parent)?.push(rev)) children.set(parent, [rev]);

@@ -21,20 +21,20 @@ export function ancestors(repo: RevsetRepo, heads: RevSet, barrier = NOTHING): R
   if (highest === undefined) return NOTHING;
   function* walk(from: Rev): Generator<Rev> {
     const pending = new Set(heads);
-    for (let rev = from; pending.size > 0; rev = toRev(Math.min(rev, repo.revisionCount()) - 1)) {
+    for (let rev = from; pending.size > 0; rev = toRev(Math.min(rev - 1, repo.tip()))) {
       if (!pending.delete(rev) || barrier.has(rev)) continue;
       yield rev;
       for (const parent of parentsOf(repo, rev)) if (parent !== NULL_REV) pending.add(parent);
     }
   }
-  return walked(walk(highest), 'descending', Math.min(highest, repo.revisionCount()) + 1).reversed();
+  return walked(walk(highest), 'descending', Math.min(highest, repo.tip() + 1) + 1).reversed();
 }
 
 /** `roots` and their descendants, up to the revision `highest`. */
-export function descendants(repo: RevsetRepo, roots: RevSet, highest = repo.revisionCount() - 1): RevSet {
+export function descendants(repo: RevsetRepo, roots: RevSet, highest = repo.tip()): RevSet {
   const lowest = roots.sorted('ascending').first();
   if (lowest === undefined) return NOTHING;
-  const candidates = span(lowest, highest);
+  const candidates = span(repo, lowest, highest);
   if (lowest === NULL_REV) return candidates;
   function* walk(): Generator<Rev> {
     const reached = new Set<Rev>();
@@ -52,7 +52,7 @@ export function between(repo: RevsetRepo, roots: RevSet, heads: RevSet): RevSet 
   const highest = heads.sorted('descending').first();
   if (highest === undefined) return NOTHING;
   const below = ancestors(repo, heads);
-  const last = Math.min(highest, repo.revisionCount() - 1);
+  const last = toRev(Math.min(highest, repo.tip()));
   const paths = descendants(repo, roots, last).filter((rev) => rev === NULL_REV || below.has(rev));
   const reachesWorking = highest === WORKING_REV && (roots.has(highest) || repo.workingParents().some(paths.has));
   return reachesWorking ? RevSet.ascending([...paths, highest]) : paths;

@@ -23,7 +23,7 @@ export function topologicalOrder(repo: RevsetRepo, set: RevSet, first: Iterable<
   const passed = new Set<Rev>();
 
   let rev = set.sorted('descending').first() ?? NULL_REV;
-  for (; members.size > 0; rev = toRev(Math.min(rev, repo.revisionCount()) - 1)) {
+  for (; members.size > 0; rev = toRev(Math.min(rev - 1, repo.tip()))) {
     if (!passed.delete(rev) && !members.has(rev)) continue;
     const [strand = { held: [], awaited: new Set<Rev>() }, ...joining] = strands.filter(({ awaited }) =>
       awaited.has(rev),
