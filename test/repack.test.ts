@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { basename } from 'node:path';
-import { NULL_NODE, silentContext, wasCompressedInHaste } from '@shoal/core';
+import { hasFastestLevel, NULL_NODE, silentContext } from '@shoal/core';
 import { repack } from '@shoal/maintenance';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { cacheFiles, hgBatch, makeAwkwardRepo, manyFiles, noise, readTree, Sandbox } from './support/index.ts';
@@ -62,7 +62,7 @@ describe('a full repack', () => {
 
   test('stores the newest revision whole, and older ones as deltas through renames and merges', () => {
     const { path, flags } = copyOf('packed');
-    expect(packedEntries(path).some(({ compressed }) => wasCompressedInHaste(compressed))).toBe(true);
+    expect(packedEntries(path).some(({ compressed }) => hasFastestLevel(compressed))).toBe(true);
     box.shoal('clone', 'repack', ...flags);
     const entries = packedEntries(path);
     using repo = openClone(box, 'clone');
@@ -76,7 +76,7 @@ describe('a full repack', () => {
       depthAt(0, 'src/old.c'),
     ]).toEqual([0, 0, 1, 2]);
     expect(depthAt(7, 'marked')).toBe(0);
-    expect(entries.filter(({ compressed }) => wasCompressedInHaste(compressed))).toEqual([]);
+    expect(entries.filter(({ compressed }) => hasFastestLevel(compressed))).toEqual([]);
   });
 
   test('copies an entry that is well encoded, so a second one changes nothing', () => {

@@ -1,4 +1,4 @@
-import { CENSORED_FLAG, type FileKey, LFS_FLAG, pathToText, type RepoPath, refuseToRegister } from '@shoal/core';
+import { CENSORED_FLAG, checkFlagRegistration, type FileKey, LFS_FLAG, pathToText, type RepoPath } from '@shoal/core';
 import { processors } from './internal/session.ts';
 
 export interface ProcessedText {
@@ -22,7 +22,7 @@ export interface FlagProcessor {
  * Returns a function that undoes this.
  */
 export function registerFlagProcessor(flag: number, processor: FlagProcessor): () => void {
-  refuseToRegister(flag, [CENSORED_FLAG, LFS_FLAG, ...processors.keys()]);
+  checkFlagRegistration(flag, [CENSORED_FLAG, LFS_FLAG, ...processors.keys()]);
   const named = ({ path, node }: FileKey) => ({ path: pathToText(path), node });
   const registered = {
     read: (bytes: Buffer, key: FileKey) => processor.read(bytes, named(key)),

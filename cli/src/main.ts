@@ -1,4 +1,4 @@
-import { ignoringDisk } from '@shoal/core';
+import { ignoringIoErrors } from '@shoal/core';
 import { commandLine } from './args/argv.ts';
 import { dispatch } from './dispatch.ts';
 import { BeyondEdition } from './editions.ts';
@@ -10,7 +10,7 @@ import { STDERR, writeNow } from './terminal/stream.ts';
 declare const otherwise: () => void;
 
 const interruption = new Interruption(() => {
-  ignoringDisk(() => writeNow(STDERR, Buffer.from('interrupted!\n')));
+  ignoringIoErrors(() => writeNow(STDERR, Buffer.from('interrupted!\n')));
   process.exit(FAILURE);
 });
 // Without this, a file size limit kills the process where it should fail one write.

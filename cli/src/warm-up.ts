@@ -7,7 +7,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { constants, setPriority, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { describeError, ignoringDisk } from '@shoal/core';
+import { describeError, ignoringIoErrors } from '@shoal/core';
 import { describeRuntime, formatBytecode, readBytecode } from './bytecode/file.ts';
 import { bytecodeFile, RECORDING_MARK } from './bytecode/folders.ts';
 import { loadProgram, PROGRAMS, type Program } from './compiled.ts';
@@ -49,7 +49,7 @@ function recordOnInstalling(): void {
 }
 
 function recordInBackground(folder: string): void {
-  ignoringDisk(() => setPriority(constants.priority.PRIORITY_LOW));
+  ignoringIoErrors(() => setPriority(constants.priority.PRIORITY_LOW));
   record(folder);
   fs.rmSync(join(folder, RECORDING_MARK), { force: true });
   for (const name of fs.readdirSync(dirname(folder))) {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
-import { decodeProse, describeError, isSystemError, ShoalError } from '@shoal/core';
+import { decodeUserText, describeError, isSystemError, ShoalError } from '@shoal/core';
 import { STDIN, whenReady } from '../terminal/stream.ts';
 import type { Flags } from './flags.ts';
 import type { Args } from './parse.ts';
@@ -24,7 +24,7 @@ export function messageOf(args: Args<'message' | 'logfile'>, cwd: string): strin
   const file = args.value('logfile');
   if (file === undefined) return args.value('message');
   try {
-    return decodeProse(file === '-' ? readInput() : fs.readFileSync(resolve(cwd, file)), file) || undefined;
+    return decodeUserText(file === '-' ? readInput() : fs.readFileSync(resolve(cwd, file)), file) || undefined;
   } catch (error) {
     if (!isSystemError(error)) throw error;
     throw new ShoalError('io', `can't read commit message '${file}': ${describeError(error)}`, { cause: error });

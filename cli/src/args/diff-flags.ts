@@ -1,6 +1,6 @@
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import type { Whitespace } from '@shoal/delta';
+import type { WhitespaceOptions } from '@shoal/delta';
 import type { DiffOptions } from '@shoal/inspect';
 import type { Flags } from './flags.ts';
 import type { Args } from './parse.ts';
@@ -39,7 +39,7 @@ export const DIFF_FLAGS = {
 
 type Given = Pick<Args, 'switches' | 'texts'>;
 
-export function whitespaceOf(config: Config, section: 'diff' | 'annotate', { switches }: Given): Whitespace {
+export function whitespaceOf(config: Config, section: 'diff' | 'annotate', { switches }: Given): WhitespaceOptions {
   return {
     ignoreAllSpace: switches.get('ignore-all-space') ?? config.get(`${section}.ignorews`),
     ignoreSpaceChange: switches.get('ignore-space-change') ?? config.get(`${section}.ignorewsamount`),

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { FileCache, packFolder } from '@shoal/cache';
-import { ignoringDisk, isShoalError, tryLock } from '@shoal/core';
+import { ignoringIoErrors, isShoalError, tryLock } from '@shoal/core';
 import { DaemonControl } from '@shoal/daemon';
 import { cacheIsOverLimit, verify } from '@shoal/maintenance';
 import {
@@ -69,12 +69,12 @@ export const cache: Check = ({ config, repo, invocation }) => {
   const location = cacheLocation(config);
   let nearest = packFolder(location);
   while (!fs.existsSync(nearest)) nearest = dirname(nearest);
-  if (!ignoringDisk(() => fs.accessSync(nearest, fs.constants.W_OK) ?? true))
+  if (!ignoringIoErrors(() => fs.accessSync(nearest, fs.constants.W_OK) ?? true))
     return {
       detail: `${nearest} cannot be written`,
       remedy: 'change its permissions, or set remotefilelog.cachepath or cachegroup',
     };
-  using opened = new FileCache(location, 'upkeep');
+  using opened = new FileCache(location, 'maintenance');
   const problems: Finding[] = [];
   const damaged = opened.suspects.size;
   if (damaged > 0)
@@ -103,7 +103,7 @@ export const clone: Check = ({ root, config, repo: opened, invocation }) => {
   refuseUnsupported(repo);
   for (const file of [workingLockFile(repo.layout), storeLockFile(repo.layout)]) {
     using lock = tryLock(file, root);
-    const holder = ignoringDisk(() => fs.readlinkSync(file)) ?? 'another process';
+    const holder = ignoringIoErrors(() => fs.readlinkSync(file)) ?? 'another process';
     if (!lock)
       return {
         detail: `${relative(root, file)} is held by ${holder}`,

@@ -7,7 +7,7 @@ import {
   deflate,
   describeError,
   hasNativeZstd,
-  ignoringDisk,
+  ignoringIoErrors,
   inflate,
   isShoalError,
   layoutOf,
@@ -86,7 +86,7 @@ export const watcher: Check = async (scene) => {
   } catch (error) {
     return { detail: `${describeError(error)}, so ${cost}` };
   }
-  const limit = Number(ignoringDisk(() => fs.readFileSync(WATCH_LIMIT_FILE, 'latin1')));
+  const limit = Number(ignoringIoErrors(() => fs.readFileSync(WATCH_LIMIT_FILE, 'latin1')));
   if (!limit) return { detail: 'works' };
   const needed = scene.repo ? foldersOf(scene.repo.dirstate.read().entries.keys()).size + 1 : 0;
   const detail = `the system allows ${limit} watched folders${needed > 0 ? `, and this clone has ${needed}` : ''}`;
@@ -101,9 +101,9 @@ export const fileSystem: Check = (scene) => {
   const file = join(scratch.path, 'file');
   fs.writeFileSync(file, '');
   const keepsMode = (mode: number) =>
-    ignoringDisk(() => fs.chmodSync(file, mode) ?? (fs.statSync(file).mode & 0o100) === (mode & 0o100));
+    ignoringIoErrors(() => fs.chmodSync(file, mode) ?? (fs.statSync(file).mode & 0o100) === (mode & 0o100));
   const abilities = {
-    'symbolic links': ignoringDisk(() => fs.symlinkSync('file', `${file}-link`) ?? true),
+    'symbolic links': ignoringIoErrors(() => fs.symlinkSync('file', `${file}-link`) ?? true),
     'executable bits': keepsMode(0o755) && keepsMode(0o644),
   };
   const lacking = Object.entries(abilities).flatMap(([name, has]): Finding[] =>

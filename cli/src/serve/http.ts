@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { isRoot } from '@shoal/config';
-import { ifExists, ignoringDisk, ShoalError } from '@shoal/core';
+import { ifExists, ignoringIoErrors, ShoalError } from '@shoal/core';
 import { serveHttp } from '@shoal/server';
 import type { Args } from '../args/parse.ts';
 import { locateClone } from '../find-clone.ts';
@@ -32,7 +32,7 @@ export async function runHttp(invocation: Invocation, args: ServeArgs): Promise<
   const [logFile, pidFile] = [args.value('accesslog'), args.value('pid-file')];
   const logFd = logFile === undefined || logFile === '-' ? STDOUT : fs.openSync(logFile, 'a');
   // A log that cannot be written is no reason to stop serving.
-  const log = (line: string) => ignoringDisk(() => writeNow(logFd, Buffer.from(line)));
+  const log = (line: string) => ignoringIoErrors(() => writeNow(logFd, Buffer.from(line)));
   const prefix = (args.value('prefix') ?? '').split('/').filter(Boolean).join('/');
   stopWithoutDeadline();
   await using server = await serveHttp({

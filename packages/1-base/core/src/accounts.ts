@@ -45,7 +45,7 @@ function parseRecords(text: string): Account[] {
   });
 }
 
-/** Accounts from LDAP and the like, and nearly all of macOS's, are not in the files. */
+/** Asks the directory service. LDAP accounts, and nearly all accounts on macOS, are not in the files under `/etc`. */
 function askDirectory(database: Database, key: string | number): Account[] {
   if (process.platform !== 'darwin') return parseRecords(outputOf('getent', ['--', database, String(key)]));
   const [category, idField] = database === 'passwd' ? ['user', 'uid'] : ['group', 'gid'];

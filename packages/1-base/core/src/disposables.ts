@@ -1,4 +1,7 @@
-/** Resources whose number is known only at run time. They are released last first. Node 20 has no `DisposableStack`. */
+/**
+ * Holds a number of resources that is known only at run time, and disposes of them in reverse order. Node 20 has no
+ * `DisposableStack`.
+ */
 export class Disposables implements Disposable {
   private readonly resources: Disposable[] = [];
 

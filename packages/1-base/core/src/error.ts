@@ -69,13 +69,16 @@ export function describeError(error: unknown): string {
   return words === undefined ? error.message : words.charAt(0).toUpperCase() + words.slice(1);
 }
 
-export function remedyFor(error: unknown): string | undefined {
+export function diskFullHint(error: unknown): string | undefined {
   return isSystemError(error, 'ENOSPC', 'EDQUOT') ? 'free some space and run the command again' : undefined;
 }
 
-/** Turns a failed system call into an `io` error that names its file, and names Node's limit on strings. Other errors pass through. */
+/**
+ * Turns a failed system call into an `io` error that names its file, and Node's "string too long" into an error that
+ * gives the limit. Other errors pass through.
+ */
 export function explainSystemError(error: unknown, file?: string): unknown {
-  // Tidying up after a failure has failed too, and the first is the one that explains both.
+  // A `using` clean-up failed after another error. The original error, in `suppressed`, explains both.
   if (error instanceof Error && 'suppressed' in error) return explainSystemError(error.suppressed, file);
   if (isStringTooLong(error)) {
     return new ShoalError(
@@ -90,7 +93,7 @@ export function explainSystemError(error: unknown, file?: string): unknown {
   if (!isSystemError(error)) return error;
   const where = file ?? error.path;
   return new ShoalError('io', describeError(error) + (where === undefined ? '' : `: '${where}'`), {
-    hint: remedyFor(error),
+    hint: diskFullHint(error),
     cause: error,
   });
 }

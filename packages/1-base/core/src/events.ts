@@ -29,22 +29,22 @@ export interface ProgramEvent {
 
 export type ShoalEvent = MessageEvent | ProgressEvent | ProgressEndEvent | ProgramEvent;
 
-/** How a caller follows and stops a long call. */
+/** Lets the caller of a long operation receive its events and cancel it. */
 export interface Context {
   readonly signal: AbortSignal;
   readonly emit: (event: ShoalEvent) => void;
-  /** There is no terminal for hooks to share. Each line that they print becomes a `warning`. */
+  /** Set if there is no terminal for hooks to share. Each line that they print then becomes a `warning`. */
   readonly capturesPrograms?: boolean;
   /**
-   * Until the result is disposed of, a signal to the process aborts `signal`, where it would otherwise end the process at
-   * once. The signal is heard only when the event loop turns, so this is for waiting, and for work in small steps.
+   * Until the result is disposed of, a signal such as SIGINT aborts `signal` instead of ending the process at once.
+   * Signals are handled only when the event loop turns, so use this around waiting, or around work in small steps.
    */
   readonly catchSignals?: () => AsyncDisposable;
   /** Asks the user to pick one of `choices`. Without it, the answer is `fallback`. */
   readonly choose?: (prompt: string, choices: readonly string[], fallback: string) => string;
 }
 
-/** A context that hears nothing and never stops. */
+/** A context that drops all events and is never aborted. */
 export function silentContext(): Context {
   return { signal: new AbortController().signal, emit: () => {} };
 }
@@ -61,7 +61,10 @@ export async function checkpoint(signal: AbortSignal): Promise<void> {
 
 const CHECKPOINT_INTERVAL_MS = 50;
 
-/** For a loop whose steps differ in length. Call the result at each, and it is a `checkpoint` when one is due. */
+/**
+ * For a loop whose steps vary in duration. Call the returned function at each step: it runs `checkpoint` when one is
+ * due.
+ */
 export function timedCheckpoint(signal: AbortSignal): () => Promise<void> | undefined {
   let dueAt = performance.now() + CHECKPOINT_INTERVAL_MS;
   return () => {

@@ -12,8 +12,11 @@ export function ifExists<T>(call: () => T): T | undefined {
   }
 }
 
-/** For work that only saves time, and so must not fail in a clone that is read-only, or on a full disk. */
-export function ignoringDisk<Result>(call: () => Result): Result | undefined {
+/**
+ * Runs `call`, and returns `undefined` on any system or `io` error. This is for optional work, which must not fail a
+ * command in a read-only clone or on a full disk.
+ */
+export function ignoringIoErrors<Result>(call: () => Result): Result | undefined {
   try {
     return call();
   } catch (error) {
@@ -54,7 +57,7 @@ export function uniqueSuffix(): string {
 }
 
 export interface AtomicWriteOptions {
-  /** Whether the new contents must outlive a power cut. True unless said otherwise. */
+  /** Whether the new contents must survive a power cut. The default is true. */
   readonly durable?: boolean;
 }
 

@@ -1,4 +1,7 @@
-/** A revision's flags say that what is stored is not simply its text, and each has a processor that converts the two. */
+/**
+ * A revision's flags say that its stored bytes differ from its text. Each flag has a processor that converts between
+ * the two.
+ */
 import { ShoalError } from './error.ts';
 import { describeKey, type FileKey, type RepoPath } from './path.ts';
 
@@ -7,7 +10,7 @@ export const ELLIPSIS_FLAG = 1 << 14;
 export const LFS_FLAG = 1 << 13;
 export const COPIES_FLAG = 1 << 12;
 
-/** All the flags that there are, in the order in which hg applies them on write. */
+/** Every known flag, in the order in which hg applies their processors on write. */
 const FLAG_NAMES: ReadonlyMap<number, string> = new Map([
   [COPIES_FLAG, 'copies-info'],
   [LFS_FLAG, 'LFS'],
@@ -17,15 +20,16 @@ const FLAG_NAMES: ReadonlyMap<number, string> = new Map([
 const KNOWN_FLAGS = COPIES_FLAG | LFS_FLAG | ELLIPSIS_FLAG | CENSORED_FLAG;
 
 /**
- * A revision as revlogs, deltas, packs and bundles carry it. Its cooked text, which has the copy header and which the node
- * hashes, is a plain `Buffer`. Without flags the two are the same bytes.
+ * A revision as revlogs, deltas, packs and bundles carry it. Running the flag processors on it gives the revision's
+ * text, a plain `Buffer` that includes the copy header and that the node hashes. Without flags the two are the same
+ * bytes.
  */
 export interface RawText {
   readonly flags: number;
   readonly bytes: Buffer;
 }
 
-export interface Processed {
+export interface ProcessorOutput {
   readonly bytes: Buffer;
   /** Whether the node can be checked against these bytes. */
   readonly isHashed: boolean;
@@ -33,8 +37,8 @@ export interface Processed {
 
 export interface FlagProcessor {
   /** Undoes `write`. */
-  read(bytes: Buffer, key: FileKey): Processed;
-  write(bytes: Buffer, key: FileKey): Processed;
+  read(bytes: Buffer, key: FileKey): ProcessorOutput;
+  write(bytes: Buffer, key: FileKey): ProcessorOutput;
   /** Whether the node can be checked against the stored bytes. It may throw if they are malformed. */
   checkRaw(bytes: Buffer, key: FileKey): boolean;
   /** Whether a commit gives the flag to a file with contents of this size. */
@@ -45,7 +49,7 @@ export class FlagRegistry {
   private readonly processors = new Map<number, FlagProcessor>();
 
   register(flag: number, processor: FlagProcessor): void {
-    refuseToRegister(flag, [...this.processors.keys()]);
+    checkFlagRegistration(flag, [...this.processors.keys()]);
     this.processors.set(flag, processor);
   }
 
@@ -57,16 +61,19 @@ export class FlagRegistry {
     );
   }
 
-  /** The cooked text. It is hashed if every processor says so. */
-  read({ flags, bytes }: RawText, key: FileKey): Processed {
-    return this.inTurn(this.chain(flags, key).reverse(), 'read', bytes, key);
+  /** Turns a raw text into the revision's text. The result has `isHashed` only if every processor says so. */
+  read({ flags, bytes }: RawText, key: FileKey): ProcessorOutput {
+    return this.applyChain(this.chain(flags, key).reverse(), 'read', bytes, key);
   }
 
   write(flags: number, text: Buffer, key: FileKey): RawText {
-    return { flags, bytes: this.inTurn(this.chain(flags, key), 'write', text, key).bytes };
+    return { flags, bytes: this.applyChain(this.chain(flags, key), 'write', text, key).bytes };
   }
 
-  /** Whether the node can be checked against `raw` as it is. Only the last processor to write has its own bytes to see. */
+  /**
+   * Whether the node can be checked against the raw text. Every processor is shown the same bytes, which are the output
+   * of the last one that wrote.
+   */
   checkRaw({ flags, bytes }: RawText, key: FileKey): boolean {
     return this.chain(flags, key)
       .reverse()
@@ -83,8 +90,13 @@ export class FlagRegistry {
     });
   }
 
-  private inTurn(chain: readonly FlagProcessor[], step: 'read' | 'write', bytes: Buffer, key: FileKey): Processed {
-    return chain.reduce<Processed>(
+  private applyChain(
+    chain: readonly FlagProcessor[],
+    step: 'read' | 'write',
+    bytes: Buffer,
+    key: FileKey,
+  ): ProcessorOutput {
+    return chain.reduce<ProcessorOutput>(
       (before, processor) => {
         const after = processor[step](before.bytes, key);
         return { bytes: after.bytes, isHashed: before.isHashed && after.isHashed };
@@ -94,19 +106,19 @@ export class FlagRegistry {
   }
 }
 
-/** Throws unless `flag` is one of hg's, and is not `taken`. */
-export function refuseToRegister(flag: number, taken: readonly number[]): void {
+/** Throws unless `flag` is one of hg's flags and is not in `taken`. */
+export function checkFlagRegistration(flag: number, taken: readonly number[]): void {
   if (!FLAG_NAMES.has(flag)) throw new ShoalError('input', `cannot register processor on unknown flag ${hex(flag)}`);
   if (taken.includes(flag)) throw new ShoalError('input', `cannot register multiple processors on flag ${hex(flag)}`);
 }
 
-/** `revision` names it in the error. */
+/** Throws if `flags` has a bit that hg does not define. `revision` names the revision in the error. */
 export function refuseUnknownFlags(flags: number, revision: string): void {
   const unknown = flags & ~KNOWN_FLAGS;
   if (unknown) throw new ShoalError('unsupported', `${revision} has the unknown flag ${hex(unknown)}`);
 }
 
-/** For a revision that no processor applies to, such as a changeset. */
+/** Throws on any flag. This is for revisions that no processor applies to, such as changesets. */
 export function refuseFlags(flags: number, revision: string): void {
   refuseUnknownFlags(flags, revision);
   for (const flag of FLAG_NAMES.keys()) if (flags & flag) throw missingProcessor(flag, revision);

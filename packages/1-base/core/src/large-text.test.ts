@@ -1,12 +1,12 @@
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { explainSystemError, LONGEST_STRING, textPieces, wholeText } from './index.ts';
+import { explainSystemError, fileAsString, fileAsStrings, LONGEST_STRING } from './index.ts';
 
 test('pieces are whole lines that add up to the text, and a longer line is refused', () => {
   fc.assert(
     fc.property(fc.string({ unit: fc.constantFrom(...'a\n\xe9') }), fc.integer({ min: 1, max: 8 }), (text, longest) => {
-      const cut = () => [...textPieces(Buffer.from(text, 'latin1'), 'file', longest)];
+      const cut = () => [...fileAsStrings(Buffer.from(text, 'latin1'), 'file', longest)];
       if (text.split(/(?<=\n)/).some(({ length }) => length > longest)) {
         expect(cut).toThrow('file has a line of more than');
         return;
@@ -19,10 +19,10 @@ test('pieces are whole lines that add up to the text, and a longer line is refus
   );
 });
 
-test("Node's limit on strings is named", () => {
+test("Node's limit on strings becomes an error that states the limit", () => {
   // Memory that is never touched costs nothing.
   const huge = Buffer.allocUnsafe(LONGEST_STRING + (1 << 13));
-  expect(() => wholeText(huge, 'dump.sql')).toThrow('dump.sql is larger than 512 MB');
+  expect(() => fileAsString(huge, 'dump.sql')).toThrow('dump.sql is larger than 512 MB');
   for (const overflow of [() => huge.toString('latin1'), () => 'a'.repeat(2 ** 30)]) {
     const explained = () => {
       try {

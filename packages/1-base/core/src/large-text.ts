@@ -1,22 +1,22 @@
 /**
- * A file may be larger than Node's longest string, and its lines may need more than Node's heap, which ends the process.
- * Strings here have one char for each byte. Large ones lie outside the heap, until they are joined or changed.
+ * A file may be larger than Node's longest string, and its lines may overflow Node's heap, which ends the process.
+ * Strings here have one char for each byte. Node keeps large ones outside the heap until they are joined or changed.
  */
 import { ShoalError } from './error.ts';
 import { LONGEST_STRING, MOST_LINES } from './limits.ts';
 import { formatSize } from './text.ts';
 
 const NEWLINE = 0x0a;
-/** So little fits any heap, and its lines are not counted. */
+/** A text this small fits in any heap, so its lines are not counted. */
 const SMALL_BYTES = 256 << 10;
-/** The rest is for the program and for the collector. */
+/** The share of the heap that lines may fill. The rest is for the program and the garbage collector. */
 const USABLE_HEAP = 0.75;
 
-/** The heap that a line takes while it is compared with others, without its text. */
+/** The heap bytes that one line needs during a diff, not counting its text. */
 export const COMPARED_LINE_BYTES = 200;
 
 /** The whole file as one string. `name` is for the error. */
-export function wholeText(contents: Buffer, name: string): string {
+export function fileAsString(contents: Buffer, name: string): string {
   if (contents.length <= LONGEST_STRING) return contents.toString('latin1');
   const limit = formatSize(LONGEST_STRING);
   throw new ShoalError(
@@ -26,7 +26,7 @@ export function wholeText(contents: Buffer, name: string): string {
 }
 
 /** The file in as few strings as can hold it. Each ends with a whole line. */
-export function* textPieces(contents: Buffer, name: string, longest = LONGEST_STRING): Generator<string> {
+export function* fileAsStrings(contents: Buffer, name: string, longest = LONGEST_STRING): Generator<string> {
   for (let start = 0; start < contents.length; ) {
     const isLast = contents.length - start <= longest;
     const end = isLast ? contents.length : contents.lastIndexOf(NEWLINE, start + longest - 1) + 1;
@@ -37,7 +37,7 @@ export function* textPieces(contents: Buffer, name: string, longest = LONGEST_ST
   }
 }
 
-/** How many lines fit the heap beside `bytes` of text, if each takes `lineBytes`. */
+/** How many lines fit in the heap beside `bytes` of text, if each needs `lineBytes`. */
 export function roomForLines(bytes: number, lineBytes: number): number {
   const heap = process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit;
   return Math.max(Math.min(Math.floor((heap * USABLE_HEAP - bytes) / lineBytes), MOST_LINES), 0);

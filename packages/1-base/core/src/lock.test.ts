@@ -56,7 +56,7 @@ test('a holder on another host is waited for, up to the timeout', async () => {
   });
 });
 
-test('a second taker in this process waits, and a repeated release does not free its lock', async () => {
+test('a second acquisition in this process waits, and a repeated release does not free its lock', async () => {
   const first = tryLock(file, description);
   const [host] = deadHolder.split(':');
   const warnings = [];

@@ -3,14 +3,14 @@
  *
  *     <host name>[/<pid namespace, in hex>]:<pid>
  *
- * It is not re-entrant. A second taker in the same process finds a live holder and waits like any other.
+ * It is not re-entrant. A second attempt from the same process finds a live holder, and waits like any other.
  */
 import fs from 'node:fs';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeError, isSystemError, remedyFor, ShoalError } from './error.ts';
+import { describeError, diskFullHint, isSystemError, ShoalError } from './error.ts';
 import { type Context, throwIfInterrupted } from './events.ts';
-import { ifExists, ignoringDisk } from './files.ts';
+import { ifExists, ignoringIoErrors } from './files.ts';
 
 export interface LockOptions {
   /** What the lock guards, as hg words it: `repository /src/mono`, `working directory of /src/mono`. */
@@ -56,7 +56,7 @@ export function tryLock(file: string, description: string): Disposable | undefin
   } catch (error) {
     if (!isSystemError(error)) throw error;
     throw new ShoalError('io', `could not lock ${description}: ${describeError(error)}`, {
-      hint: remedyFor(error),
+      hint: diskFullHint(error),
       cause: error,
     });
   }
@@ -64,7 +64,7 @@ export function tryLock(file: string, description: string): Disposable | undefin
 
 /** Whether a live process, or one on another host, holds the lock. */
 export function isLocked(file: string): boolean {
-  const holder = ignoringDisk(() => readHolder(file));
+  const holder = ignoringIoErrors(() => readHolder(file));
   return holder !== undefined && !isDead(holder);
 }
 
@@ -74,7 +74,7 @@ function take(file: string): Disposable | undefined {
   let held = true;
   return {
     [Symbol.dispose]() {
-      // After the first release, the same name may stand for another taker in this process.
+      // After the first release, a lock file with the same holder may belong to a later acquisition in this process.
       if (held && readHolder(file) === self) ifExists(() => fs.unlinkSync(file));
       held = false;
     },
@@ -101,7 +101,8 @@ function breakIfAbandoned(file: string): boolean {
   const holder = readHolder(file);
   if (holder === undefined) return true;
   if (!isDead(holder)) return false;
-  // Without a second lock and a second look, a slow breaker could remove the lock that a quick one has just taken.
+  // Without a second lock and a second read, a slow process could remove the lock that a faster one has just broken and
+  // taken.
   using breaking = take(`${file}.break`);
   if (!breaking || readHolder(file) !== holder) return false;
   ifExists(() => fs.unlinkSync(file));

@@ -46,7 +46,7 @@ export function toRev(position: number): Rev {
   return position as Rev;
 }
 
-/** Copying this much costs less than an object that hashes in pieces. */
+/** Up to this size, copying a text into one buffer and hashing that is cheaper than creating a streaming hash. */
 const LARGEST_COPIED = 64 << 10;
 let joined: Buffer | undefined;
 
@@ -58,7 +58,7 @@ export function hashRevision(p1: Node, p2: Node, text: Uint8Array): Node {
   return hash('sha1', joined.subarray(0, 2 * NODE_SIZE + text.length)) as Node;
 }
 
-/** For a text that comes in pieces. */
+/** As `hashRevision`, for a text that arrives in pieces. */
 export function startRevisionHash(p1: Node, p2: Node): Hash {
   return createHash('sha1').update(p1 < p2 ? p1 + p2 : p2 + p1, 'hex');
 }

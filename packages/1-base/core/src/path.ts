@@ -15,6 +15,9 @@ export interface FileKey {
 
 export const ROOT_PATH = '' as RepoPath;
 
+/** HFS+ leaves these characters out when it compares names. */
+export const IGNORED_BY_HFS = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
+
 const NON_ASCII = /[\u0080-\uffff]/;
 
 export function pathFromBytes(bytes: Buffer, start = 0, end = bytes.length): RepoPath {

@@ -1,9 +1,11 @@
 import type { RepoPath } from './path.ts';
 
-/** How much of what is below a folder is wanted. `all` and `none` are certain; `some` means "look and see". */
+/**
+ * Which of the files below a folder match. `all` and `none` are certain; `some` means that each file must be tested.
+ */
 export type Coverage = 'all' | 'none' | 'some';
 
-/** A choice of files that can also answer for whole folders, so that a walk skips them. */
+/** A set of files that can also answer for whole folders, so that a walk can skip them, like hg's `visitdir`. */
 export interface Scope {
   readonly matches: (path: RepoPath) => boolean;
   readonly visit: (folder: RepoPath) => Coverage;
@@ -15,14 +17,14 @@ export function unionOf(...scopes: readonly Scope[]): Scope {
   if (scopes.includes(EVERY_FILE)) return EVERY_FILE;
   return {
     matches: (path) => scopes.some((scope) => scope.matches(path)),
-    visit: (folder) => decisive(scopes, folder, 'all', 'none'),
+    visit: (folder) => combineCoverage(scopes, folder, 'all', 'none'),
   };
 }
 
 export function intersectionOf(...scopes: readonly Scope[]): Scope {
   return {
     matches: (path) => scopes.every((scope) => scope.matches(path)),
-    visit: (folder) => decisive(scopes, folder, 'none', 'all'),
+    visit: (folder) => combineCoverage(scopes, folder, 'none', 'all'),
   };
 }
 
@@ -31,8 +33,8 @@ export function complementOf(scope: Scope): Scope {
   return { matches: (path) => !scope.matches(path), visit: (folder) => opposite[scope.visit(folder)] };
 }
 
-/** `ifAny` holds if one of `scopes` says so, and `ifEvery` only if they all do. */
-function decisive(scopes: readonly Scope[], folder: RepoPath, ifAny: Coverage, ifEvery: Coverage): Coverage {
+/** Returns `ifAny` if any scope answers that, `ifEvery` if every scope answers that, and otherwise `some`. */
+function combineCoverage(scopes: readonly Scope[], folder: RepoPath, ifAny: Coverage, ifEvery: Coverage): Coverage {
   const answers = scopes.map((scope) => scope.visit(folder));
   return answers.includes(ifAny) ? ifAny : answers.includes('some') ? 'some' : ifEvery;
 }

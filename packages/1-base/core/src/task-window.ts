@@ -1,6 +1,6 @@
 import { checkpoint } from './events.ts';
 
-/** Bounds how much work is under way, and remembers its first failure. This is what holds a fast producer back. */
+/** Limits how many tasks run at once, which holds a fast producer back, and remembers the first failure. */
 export class TaskWindow implements AsyncDisposable {
   private readonly running = new Set<Promise<void>>();
   private failure: { readonly error: unknown } | undefined;
@@ -39,7 +39,10 @@ export class TaskWindow implements AsyncDisposable {
   }
 }
 
-/** Like `Promise.all`, but on a failure it still waits for the others, so that nothing runs on behind an error. */
+/**
+ * Like `Promise.all`, but waits for all the work before it throws, so that nothing is still running when the caller
+ * handles the error.
+ */
 export async function allFinished(work: readonly Promise<unknown>[]): Promise<void> {
   let failure: { readonly error: unknown } | undefined;
   await Promise.all(work.map((promise) => promise.catch((error: unknown) => (failure ??= { error }))));
@@ -47,7 +50,7 @@ export async function allFinished(work: readonly Promise<unknown>[]): Promise<vo
 }
 
 /** Runs `work` on up to `ahead` items at once, and yields the results in the order of the items. */
-export async function* inOrder<Item, Result>(
+export async function* mapInOrder<Item, Result>(
   items: Iterable<Item>,
   work: (item: Item) => Promise<Result>,
   ahead: number,
@@ -58,7 +61,7 @@ export async function* inOrder<Item, Result>(
     for (const item of items) {
       await checkpoint(signal);
       const result = work(item);
-      // A failure waits for its turn.
+      // A failure is thrown when its item's turn comes, and must not count as unhandled before then.
       result.catch(() => {});
       const oldest = running.push(result) >= ahead ? running.shift() : undefined;
       if (oldest) yield await oldest;

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeText, encodeText, formatSize } from './text.ts';
 
-test('any bytes survive the way through a string', () => {
+test('any bytes survive a round trip through a string', () => {
   const piece = fc.oneof(
     fc.uint8Array({ maxLength: 4 }),
     fc.string({ unit: 'binary' }).map((text) => Buffer.from(text)),

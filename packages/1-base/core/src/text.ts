@@ -50,8 +50,8 @@ export function encodeText(text: string): Buffer {
   return bytes.subarray(0, length + bytes.write(text.slice(from), length));
 }
 
-/** Decodes a file that a person saved in an editor: a byte-order mark is dropped, and it may announce UTF-16. */
-export function decodeTypedFile(bytes: Buffer, name: string): string {
+/** Decodes a file that a person saved in an editor. A byte-order mark is dropped, and may select UTF-16. */
+export function decodeUserFile(bytes: Buffer, name: string): string {
   const mark = bytes.toString('hex', 0, 3);
   if (mark === 'efbbbf') return decodeText(bytes.subarray(3));
   const littleEndian = mark.startsWith('fffe');
@@ -66,19 +66,24 @@ export function asLatin1(text: string): string {
   return text.replace(/[\udc80-\udcff]/gu, (byte) => String.fromCharCode(byte.charCodeAt(0) - ESCAPE_BASE));
 }
 
-/** For a pattern with such bytes: either the file's name has them, or just the editor saved it so. */
-export function bothSpellings(text: string): string[] {
+/**
+ * Both readings of a pattern with bytes that are not UTF-8: the file's name may have those bytes, or an editor may have
+ * saved the pattern as Latin-1.
+ */
+export function withLatin1Variant(text: string): string[] {
   return [...new Set([text, asLatin1(text)])];
 }
 
-/** A NUL byte in a typed file is the sign of UTF-16 without its mark. */
+/**
+ * The number of the first line with a NUL byte. In a hand-edited file, a NUL suggests UTF-16 without a byte-order mark.
+ */
 export function lineOfNul(text: string): number {
   return text.slice(0, text.indexOf('\0')).split('\n').length;
 }
 
-/** For a typed file that holds prose and names no path. */
-export function decodeProse(bytes: Buffer, name: string): string {
-  const text = decodeTypedFile(bytes, name);
+/** As `decodeUserFile`, for a file that names no paths, so that bytes that are not UTF-8 can be read as Latin-1. */
+export function decodeUserText(bytes: Buffer, name: string): string {
+  const text = decodeUserFile(bytes, name);
   if (!text.includes('\0')) return asLatin1(text);
   throw new ShoalError('input', `${name}:${lineOfNul(text)}: unexpected NUL byte`, { hint: 'save the file as UTF-8' });
 }

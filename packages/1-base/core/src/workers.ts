@@ -6,37 +6,37 @@ import { explainSystemError, fromPlainError, isShoalError, type PlainError, toPl
 export interface Task<Input, Output> {
   readonly name: string;
   run(input: Input): Output;
-  /** The memory of an output that moves to the caller instead of being copied. */
-  moved?(output: Output): readonly Uint8Array[];
+  /** The buffers of an output that are transferred to the caller instead of being copied. */
+  transferList?(output: Output): readonly Uint8Array[];
 }
 
-/** Where tasks run. */
-export interface Runner {
+/** Runs tasks, on this thread or in a worker pool. */
+export interface TaskRunner {
   /** How many tasks run at once. */
   readonly width: number;
-  /** `moved` is memory of the input that the caller gives up. */
-  run<Input, Output>(task: Task<Input, Output>, input: Input, moved?: readonly Uint8Array[]): Promise<Output>;
+  /** `transfer` lists buffers of the input that are transferred to the worker. The caller must not use them again. */
+  run<Input, Output>(task: Task<Input, Output>, input: Input, transfer?: readonly Uint8Array[]): Promise<Output>;
 }
 
 /** For jobs too small to pay for starting a pool. */
-export const THIS_THREAD: Runner = {
+export const THIS_THREAD: TaskRunner = {
   width: 1,
   run: async (task, input) => task.run(input),
 };
 
-interface Request {
+interface TaskRequest {
   readonly name: string;
   readonly input: unknown;
 }
 
 /** An error loses its class and fields on the way between threads, so it travels as data. */
-type Reply<Output> = { readonly output: Output } | { readonly error: PlainError };
+type TaskReply<Output> = { readonly output: Output } | { readonly error: PlainError };
 
 /** Workers make much short-lived garbage and keep little, so a small young generation saves memory at no cost in time. */
 const YOUNG_GENERATION_MB = 8;
 
 /** A piscina pool that starts with its first task. */
-export class WorkerPool implements Runner, AsyncDisposable {
+export class WorkerPool implements TaskRunner, AsyncDisposable {
   private pool: Promise<Piscina> | undefined;
 
   /** `file` is a module whose default export comes from `serveTasks`. */
@@ -53,7 +53,7 @@ export class WorkerPool implements Runner, AsyncDisposable {
           filename: this.file,
           minThreads: this.width,
           maxThreads: this.width,
-          // The next task is already there when one ends, however busy the main thread is.
+          // A worker has its next task queued when it ends one, however busy the main thread is.
           concurrentTasksPerWorker: 2,
           recordTiming: false,
           resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
@@ -65,10 +65,10 @@ export class WorkerPool implements Runner, AsyncDisposable {
   async run<Input, Output>(
     task: Task<Input, Output>,
     input: Input,
-    moved: readonly Uint8Array[] = [],
+    transfer: readonly Uint8Array[] = [],
   ): Promise<Output> {
-    const request: Request = { name: task.name, input };
-    const reply: Reply<Output> = await (await this.start()).run(request, { transferList: memoryOf(moved) });
+    const request: TaskRequest = { name: task.name, input };
+    const reply: TaskReply<Output> = await (await this.start()).run(request, { transferList: memoryOf(transfer) });
     if ('error' in reply) throw fromPlainError(reply.error);
     return reply.output;
   }
@@ -81,20 +81,20 @@ export class WorkerPool implements Runner, AsyncDisposable {
 }
 
 /** The function that a worker module exports. */
-export function serveTasks(tasks: readonly Task<unknown, unknown>[]): (request: Request) => Promise<unknown> {
+export function serveTasks(tasks: readonly Task<unknown, unknown>[]): (request: TaskRequest) => Promise<unknown> {
   return async ({ name, input }) => {
     const task = tasks.find((candidate) => candidate.name === name);
     if (!task) throw new Error(`this worker has no task named ${name}`);
     try {
       const output = task.run(input);
       const { move, transferableSymbol, valueSymbol } = await import('piscina');
-      const reply: Reply<unknown> = { output };
+      const reply: TaskReply<unknown> = { output };
       // @ts-expect-error: piscina's types widen its two symbols, so no object can satisfy its own `Transferable`.
-      return move({ [transferableSymbol]: memoryOf(task.moved?.(output) ?? []), [valueSymbol]: reply });
+      return move({ [transferableSymbol]: memoryOf(task.transferList?.(output) ?? []), [valueSymbol]: reply });
     } catch (thrown) {
       const error = explainSystemError(thrown);
       if (!isShoalError(error)) throw error;
-      return { error: toPlainError(error) } satisfies Reply<unknown>;
+      return { error: toPlainError(error) } satisfies TaskReply<unknown>;
     }
   };
 }
@@ -103,8 +103,10 @@ function memoryOf(views: readonly Uint8Array[]): ArrayBuffer[] {
   return views.map((view) => view.buffer).filter((memory) => memory instanceof ArrayBuffer);
 }
 
-/** Joins `pieces` in memory of their own. Small buffers share a pool, which cannot move to another thread. */
-export function concatMovable(pieces: readonly Uint8Array[]): Buffer {
+/**
+ * Joins `pieces` in a buffer with its own memory. Small buffers share a pool, which cannot be transferred to a thread.
+ */
+export function concatTransferable(pieces: readonly Uint8Array[]): Buffer {
   const joined = Buffer.allocUnsafeSlow(pieces.reduce((size, piece) => size + piece.length, 0));
   let at = 0;
   for (const piece of pieces) {
@@ -114,14 +116,16 @@ export function concatMovable(pieces: readonly Uint8Array[]): Buffer {
   return joined;
 }
 
-let nowhere: MessagePort | undefined;
+let closedPort: MessagePort | undefined;
 
-/** Frees what `concatMovable` made, now. The collector would let tens of megabytes of it gather first. */
-export function releaseMovable(bytes: Uint8Array): void {
-  if (!nowhere) {
-    nowhere = new (process.getBuiltinModule('node:worker_threads').MessageChannel)().port1;
-    nowhere.close();
+/**
+ * Frees a buffer from `concatTransferable` at once. The garbage collector would let tens of megabytes pile up first.
+ */
+export function freeTransferable(bytes: Uint8Array): void {
+  if (!closedPort) {
+    closedPort = new (process.getBuiltinModule('node:worker_threads').MessageChannel)().port1;
+    closedPort.close();
   }
-  // A closed port takes the memory all the same, and drops it.
-  nowhere.postMessage(undefined, memoryOf([bytes]));
+  // Posting to a closed port still detaches the memory, and then frees it.
+  closedPort.postMessage(undefined, memoryOf([bytes]));
 }

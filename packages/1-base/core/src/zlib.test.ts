@@ -14,7 +14,7 @@ const attempt = (work) => {
   }
 };
 
-test('sound, cut and damaged streams fare as with inflateSync, whatever size was expected', () => {
+test('intact, truncated and damaged streams behave as with inflateSync, whatever size was expected', () => {
   fc.assert(
     fc.property(texts, fc.nat(), fc.nat(3), fc.nat(5000), (runs, place, harm, expected) => {
       const whole = deflate(textOf(runs));

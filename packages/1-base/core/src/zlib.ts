@@ -8,12 +8,12 @@ export const FASTEST_LEVEL = 1;
 export const PACKED_LEVEL = 5;
 const DEFAULT_LEVEL = 6;
 
-/** The top two bits of the header's second byte. */
-const EFFORT_SHIFT = 6;
+/** The compression level (FLEVEL) is in the top two bits of the header's second byte. */
+const LEVEL_SHIFT = 6;
 
 /** Source code shrinks to about a quarter, so this guess usually saves joining output chunks. */
 const EXPECTED_RATIO = 6;
-/** zlib cannot do better. */
+/** The highest compression ratio that deflate can reach. */
 export const BEST_RATIO = 1032;
 const SMALLEST_CHUNK = 1024;
 const LARGEST_CHUNK = 64 << 20;
@@ -26,7 +26,7 @@ export function deflate(bytes: Uint8Array, level: number = DEFAULT_LEVEL): Buffe
   return zlib.deflateSync(bytes, { level, chunkSize: chunkSize(bytes.length >>> 1) });
 }
 
-/** `source` names the data in errors. No more than `limit` bytes are made, whatever the data says. */
+/** `source` names the data in errors. The output never exceeds `limit` bytes, whatever the data says. */
 export function inflate(
   bytes: Uint8Array,
   source: string,
@@ -44,7 +44,7 @@ export function inflate(
   }
 }
 
-/** What the first bytes of a stream give. */
+/** Inflates only the first bytes of a stream. Returns an empty buffer if they are invalid. */
 export function inflateStart(bytes: Uint8Array): Buffer {
   try {
     return zlib.inflateSync(bytes.subarray(0, SMALLEST_CHUNK), { finishFlush: zlib.constants.Z_SYNC_FLUSH });
@@ -53,7 +53,7 @@ export function inflateStart(bytes: Uint8Array): Buffer {
   }
 }
 
-/** zlib's header says roughly how hard the compressor tried. */
-export function wasCompressedInHaste(stream: Uint8Array): boolean {
-  return (stream[1] ?? 0) >>> EFFORT_SHIFT === 0;
+/** Whether the header says that the stream was compressed at the fastest level. */
+export function hasFastestLevel(stream: Uint8Array): boolean {
+  return (stream[1] ?? 0) >>> LEVEL_SHIFT === 0;
 }

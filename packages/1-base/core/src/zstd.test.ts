@@ -13,7 +13,7 @@ test('any bytes survive the round trip', () => {
   );
 });
 
-test('bytes that are no frame are corrupt, and the next frame is unharmed', () => {
+test('bytes that are not a zstd frame are corrupt, and the next frame still decodes', () => {
   expect(() => zstdDecompress(Buffer.from('(not a frame)'), 'f.d')).toThrow(
     expect.objectContaining({ code: 'corrupt', message: expect.stringContaining('f.d: bad zstd data') }),
   );

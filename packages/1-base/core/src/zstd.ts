@@ -34,7 +34,7 @@ export function zstdCompress(bytes: Buffer): Buffer {
 
 /** The frame need not state the size of its contents. `source` names the data in errors. */
 export function zstdDecompress(bytes: Buffer, source: string, limit = LARGEST_TEXT): Buffer {
-  if (mostBytesIn(bytes) > limit + LARGEST_BLOCK)
+  if (maxDecompressedSize(bytes) > limit + LARGEST_BLOCK)
     throw new ShoalError('corrupt', `${source}: bad zstd data: it inflates to more than ${formatSize(limit)}`);
   const { zstdDecompressSync } = codec();
   try {
@@ -50,10 +50,11 @@ const [RUN_BLOCK, COMPRESSED_BLOCK] = [1, 2];
 const SKIPPABLE_HEADER_SIZE = 8;
 
 /**
- * The decoder takes no limit, so this reads one from the frames' layout (RFC 8878). After a frame's header come its
- * blocks, each with 3 little-endian bytes: whether it is the last (1 bit), its kind (2 bits) and its size.
+ * An upper bound on the decompressed size, read from the frames' layout (RFC 8878), because the decoder takes no limit.
+ * After a frame's header come its blocks, each with 3 little-endian bytes: whether it is the last (1 bit), its kind (2
+ * bits) and its size.
  */
-function mostBytesIn(frames: Buffer): number {
+function maxDecompressedSize(frames: Buffer): number {
   let total = 0;
   for (let at = 0; at + SKIPPABLE_HEADER_SIZE <= frames.length; ) {
     if (frames[at] !== 0x28) {

@@ -66,7 +66,7 @@ function compose(first: Recipe, second: Recipe): Recipe {
       const to = Math.min(wanted.end - position, size);
       if (to - from === size) pieces.push(piece);
       else if (from < to) pieces.push({ data: piece.data, start: piece.start + from, end: piece.start + to });
-      // The rest of this piece may be wanted next.
+      // The next piece of `second` may need the rest of this piece.
       if (to < size) break;
       position += size;
     }

@@ -2,14 +2,14 @@ import { matchingBlocks } from './lines.ts';
 import type { Region } from './longest-block.ts';
 
 /** Which differences in white space do not count. */
-export interface Whitespace {
+export interface WhitespaceOptions {
   readonly ignoreAllSpace?: boolean;
   readonly ignoreSpaceChange?: boolean;
   readonly ignoreSpaceAtEol?: boolean;
   readonly ignoreBlankLines?: boolean;
 }
 
-export interface Stretch extends Region {
+export interface LineRange extends Region {
   /** `blank` is a change that is ignored, because it only adds or removes blank lines. */
   readonly kind: 'same' | 'changed' | 'blank';
 }
@@ -19,10 +19,14 @@ export function isBinary(contents: Buffer): boolean {
   return contents.includes(0);
 }
 
-/** Cuts two texts, given as lines, into the stretches that are the same and those that are not, in order. */
-export function compareLines(a: readonly string[], b: readonly string[], whitespace: Whitespace = {}): Stretch[] {
+/** Splits two texts, given as lines, into alternating ranges of equal and of differing lines, in order. */
+export function compareLines(
+  a: readonly string[],
+  b: readonly string[],
+  whitespace: WhitespaceOptions = {},
+): LineRange[] {
   const [left, right] = [normalise(a, whitespace), normalise(b, whitespace)];
-  const stretches: Stretch[] = [];
+  const ranges: LineRange[] = [];
   let [aStart, bStart] = [0, 0];
   for (const block of matchingBlocks(left, right)) {
     if (block.a > aStart || block.b > bStart) {
@@ -30,31 +34,30 @@ export function compareLines(a: readonly string[], b: readonly string[], whitesp
         whitespace.ignoreBlankLines &&
         withoutBlankLines(a.slice(aStart, block.a), whitespace) ===
           withoutBlankLines(b.slice(bStart, block.b), whitespace);
-      stretches.push({ kind: isBlank ? 'blank' : 'changed', aStart, aEnd: block.a, bStart, bEnd: block.b });
+      ranges.push({ kind: isBlank ? 'blank' : 'changed', aStart, aEnd: block.a, bStart, bEnd: block.b });
     }
     [aStart, bStart] = [block.a + block.length, block.b + block.length];
-    if (block.length > 0)
-      stretches.push({ kind: 'same', aStart: block.a, aEnd: aStart, bStart: block.b, bEnd: bStart });
+    if (block.length > 0) ranges.push({ kind: 'same', aStart: block.a, aEnd: aStart, bStart: block.b, bEnd: bStart });
   }
-  return stretches;
+  return ranges;
 }
 
-function normalise(lines: readonly string[], whitespace: Whitespace): readonly string[] {
+function normalise(lines: readonly string[], whitespace: WhitespaceOptions): readonly string[] {
   if (!whitespace.ignoreAllSpace && !whitespace.ignoreSpaceChange && !whitespace.ignoreSpaceAtEol) return lines;
   // A last line that has nothing but ignored space, and no newline, ceases to be a line.
   return lines.map((line) => trimEol(squeeze(line, whitespace), whitespace)).filter((line) => line !== '');
 }
 
-function squeeze(text: string, { ignoreAllSpace, ignoreSpaceChange }: Whitespace): string {
+function squeeze(text: string, { ignoreAllSpace, ignoreSpaceChange }: WhitespaceOptions): string {
   if (ignoreAllSpace) return text.replace(/[ \t\r]+/g, '');
   return ignoreSpaceChange ? text.replace(/[ \t\r]+/g, ' ').replaceAll(' \n', '\n') : text;
 }
 
-function trimEol(text: string, { ignoreSpaceAtEol }: Whitespace): string {
+function trimEol(text: string, { ignoreSpaceAtEol }: WhitespaceOptions): string {
   return ignoreSpaceAtEol ? text.replace(/(?<![ \t\r\f])[ \t\r\f]+\n/g, '\n') : text;
 }
 
-function withoutBlankLines(lines: readonly string[], whitespace: Whitespace): string {
+function withoutBlankLines(lines: readonly string[], whitespace: WhitespaceOptions): string {
   const filled = squeeze(lines.join(''), whitespace).split('\n').filter(Boolean);
   return trimEol(filled.join('\n'), whitespace);
 }

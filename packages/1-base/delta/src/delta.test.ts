@@ -4,12 +4,12 @@ import { expect, test } from 'vitest';
 import {
   applyDelta,
   applyDeltas,
+  commonPrefixSize,
+  commonSuffixSize,
   encodeDelta,
   makeDelta,
   matchingBlocks,
   parseDelta,
-  sharedPrefix,
-  sharedSuffix,
 } from './index.ts';
 
 const text = fc
@@ -83,13 +83,13 @@ test('lines too common to start a match still match at the edges', () => {
   ]);
 });
 
-test('shared ends are measured to the byte', () => {
+test('common prefixes and suffixes are measured to the byte', () => {
   fc.assert(
     fc.property(fc.nat(3000), fc.nat(3000), (before, after) => {
       const around = (middle) => Buffer.from('p'.repeat(before) + middle + 's'.repeat(after));
-      expect(sharedPrefix(around('a'), around('bb'))).toBe(before);
-      expect(sharedSuffix(around('a'), around('bb'))).toBe(after);
-      expect(sharedPrefix(around(''), around(''))).toBe(before + after);
+      expect(commonPrefixSize(around('a'), around('bb'))).toBe(before);
+      expect(commonSuffixSize(around('a'), around('bb'))).toBe(after);
+      expect(commonPrefixSize(around(''), around(''))).toBe(before + after);
     }),
     seeded(),
   );

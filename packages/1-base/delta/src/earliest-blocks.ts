@@ -1,14 +1,14 @@
-import { divide } from './lines.ts';
-import { type Block, notePlace, type Region } from './longest-block.ts';
+import { findBlocksRecursively } from './lines.ts';
+import { addPosition, type Block, type Region } from './longest-block.ts';
 
-/** From this many lines on, one that makes up over a hundredth of `b` can lengthen a block, but not found one. */
+/** If `b` has at least this many lines, a line that makes up over 1% of it can extend a block but cannot start one. */
 const MANY_LINES = 200;
 const COMMON_ONCE_IN = 100;
 
 /** Like `matchingBlocks`, but of equally long blocks the earliest wins. hg's grep compares its matches this way. */
 export function earliestBlocks(a: readonly string[], b: readonly string[]): Block[] {
   const placesOf = new Map<string, number[]>();
-  for (const [place, line] of b.entries()) notePlace(placesOf, line, place);
+  for (const [place, line] of b.entries()) addPosition(placesOf, line, place);
   const mostPlaces = b.length < MANY_LINES ? Infinity : b.length / COMMON_ONCE_IN + 1;
   for (const [line, places] of placesOf) if (places.length > mostPlaces) placesOf.delete(line);
 
@@ -30,5 +30,5 @@ export function earliestBlocks(a: readonly string[], b: readonly string[]): Bloc
     while (x > aStart && y > bStart && a[x - 1] === b[y - 1]) [x, y] = [x - 1, y - 1];
     return { a: x, b: y, length: equalFrom(x, y, () => true) };
   };
-  return [...divide(a.length, b.length, longestIn), { a: a.length, b: b.length, length: 0 }];
+  return [...findBlocksRecursively(a.length, b.length, longestIn), { a: a.length, b: b.length, length: 0 }];
 }

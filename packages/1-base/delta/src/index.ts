@@ -1,11 +1,11 @@
 export * from './apply.ts';
+export * from './common-affix.ts';
 export * from './compare.ts';
 export * from './earliest-blocks.ts';
 export * from './hunks.ts';
 export { linesOfFile, linesToCompare, matchingBlocks, splitLines } from './lines.ts';
 export * from './make.ts';
 export * from './merge.ts';
-export * from './overlap.ts';
 export * from './patch/apply.ts';
 export { applyBinaryChange, binaryPatch } from './patch/binary.ts';
 export { GIT_MODES } from './patch/modes.ts';

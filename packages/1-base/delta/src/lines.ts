@@ -1,4 +1,4 @@
-import { requireRoomForLines, textPieces } from '@shoal/core';
+import { fileAsStrings, requireRoomForLines } from '@shoal/core';
 import { type Block, BlockFinder, type Region } from './longest-block.ts';
 
 export type { Block };
@@ -16,7 +16,7 @@ export function splitLines(text: string): string[] {
 
 /** The lines of a file of any size, with one char for each byte. `requireRoomForLines` says whether they fit. */
 export function linesOfFile(contents: Buffer, name: string): string[] {
-  return [...textPieces(contents, name)]
+  return [...fileAsStrings(contents, name)]
     .map(splitLines)
     .reduce((all, lines) => (all.length > 0 ? all.concat(lines) : lines), []);
 }
@@ -28,19 +28,19 @@ export function linesToCompare(a: Buffer, b: Buffer, name: string): [string[], s
 }
 
 /**
- * The stretches that `a` and `b` have in common, in order: the longest one, and then the same on either side of it.
+ * The runs of lines that `a` and `b` have in common, in order: the longest one, and then the same on either side of it.
  * An empty block at the end of both texts closes the list, so that every difference comes before some block.
  *
- * These are exactly hg's blocks, on which diffs, annotations and conflicts depend. As there, others may be empty too.
+ * These are exactly hg's blocks, on which diffs, annotations and conflicts depend. As in hg, other blocks may be empty.
  */
 export function matchingBlocks(a: readonly string[], b: readonly string[]): Block[] {
   const finder = new BlockFinder(a, b);
-  const blocks = divide(a.length, b.length, (region) => finder.longestIn(region));
+  const blocks = findBlocksRecursively(a.length, b.length, (region) => finder.longestIn(region));
   return [...slideGapsDown(blocks, a, b), { a: a.length, b: b.length, length: 0 }];
 }
 
-/** Takes a block from the whole, and then from either side of it, for as long as `choose` finds any. */
-export function divide(aEnd: number, bEnd: number, choose: (region: Region) => Block): Block[] {
+/** Picks a block in the whole region, and then recursively on either side of it, for as long as `choose` finds one. */
+export function findBlocksRecursively(aEnd: number, bEnd: number, choose: (region: Region) => Block): Block[] {
   const blocks: Block[] = [];
   const regions: Region[] = [{ aStart: 0, aEnd, bStart: 0, bEnd }];
   for (let region = regions.pop(); region; region = regions.pop()) {
@@ -55,7 +55,10 @@ export function divide(aEnd: number, bEnd: number, choose: (region: Region) => B
   return blocks.sort((x, y) => x.a - y.a);
 }
 
-/** A plain insertion or deletion can often sit at several places. It goes to the last, at the next block's expense. */
+/**
+ * A pure insertion or deletion can often sit at several positions. This moves it to the last one, which lengthens the
+ * block before it and shortens the block after it.
+ */
 function* slideGapsDown(blocks: readonly Block[], a: readonly string[], b: readonly string[]): Generator<Block> {
   let given = 0;
   for (const [index, block] of blocks.entries()) {

@@ -12,9 +12,12 @@ export interface Region {
   readonly bEnd: number;
 }
 
-/** Of a longer region, only this many lines at the end of `a` are searched. */
+/** In a longer region, only this many lines at the end of `a` are searched. */
 const SEARCHED_LINES = 30_000;
-/** A line is common if its count times the length of `b` exceeds this, or, in a long text, if it is frequent enough. */
+/**
+ * A line is common if its count in `b` times the length of `b` exceeds this. From `LONG_TEXT` lines on, it is common if
+ * it occurs more often than once in `COMMON_ONCE_IN` lines.
+ */
 const COMMON_PRODUCT = 1_000_000;
 const LONG_TEXT = 31_000;
 const COMMON_ONCE_IN = 1000;
@@ -23,7 +26,7 @@ const NOWHERE: readonly number[] = [];
 
 /**
  * Finds the block that hg would choose. Common lines are never searched for, and add nothing to a block's score when
- * they trail it. Each line is stood for by the sorted list of its places in `b`, so equal lines compare by identity.
+ * they end it. Each line is represented by the sorted list of its positions in `b`, so equal lines compare by identity.
  */
 export class BlockFinder {
   private readonly a: (readonly number[])[];
@@ -32,12 +35,12 @@ export class BlockFinder {
 
   constructor(a: readonly string[], b: readonly string[]) {
     const placesOf = new Map<string, number[]>();
-    this.b = b.map((line, place) => notePlace(placesOf, line, place));
+    this.b = b.map((line, place) => addPosition(placesOf, line, place));
     this.a = a.map((line) => placesOf.get(line) ?? NOWHERE);
     this.mostPlaces = b.length >= LONG_TEXT ? b.length / COMMON_ONCE_IN : COMMON_PRODUCT / (b.length + 1);
   }
 
-  /** Failing any better, the lines that both sides start with, which may be none. */
+  /** If the search finds no block, returns the lines that both sides start with, which may be none. */
   longestIn(region: Region): Block {
     const searched = { ...region, aStart: Math.max(region.aStart, region.aEnd - SEARCHED_LINES) };
     const best = this.bestScored(searched);
@@ -45,11 +48,11 @@ export class BlockFinder {
     return { a, b, length: this.equalFrom(a, b, region) };
   }
 
-  /** All blocks with the top score. Each is cut to the lines that count, so its length is that score. */
+  /** All blocks with the top score. Each is trimmed of the common lines at its end, so its length is that score. */
   private bestScored(region: Region): Block[] {
     let best: Block[] = [];
     let score = 1;
-    // A block that is not yet seen and scores as much must reach `score` lines further, so those between are skipped.
+    // Any unseen block that ties the best score spans `score` lines, so it is enough to try every `score`th line.
     for (let line = region.aStart; line < region.aEnd; line += this.isCommon(line) ? 1 : score) {
       const places = this.isCommon(line) ? NOWHERE : (this.a[line] ?? NOWHERE);
       for (let index = countBelow(places, region.bStart); index < places.length; index++) {
@@ -79,7 +82,7 @@ export class BlockFinder {
   }
 
   private equalBefore(a: number, b: number, { aStart, bStart }: Region): number {
-    // hg never reaches back to a common line that opens the text.
+    // hg never extends a block backwards over a common line that is the first line of the text.
     const limit = Math.min(a - Math.max(aStart, this.isCommon(0) ? 1 : 0), b - bStart);
     let count = 0;
     while (count < limit && this.a[a - count - 1] === this.b[b - count - 1]) count++;
@@ -101,8 +104,8 @@ function mostCentral(blocks: readonly Block[], { aStart, aEnd, bStart, bEnd }: R
   return { a, b };
 }
 
-/** Returns all the places of `line` so far. */
-export function notePlace(placesOf: Map<string, number[]>, line: string, place: number): number[] {
+/** Records a position of `line`, and returns all its positions so far. */
+export function addPosition(placesOf: Map<string, number[]>, line: string, place: number): number[] {
   const places = placesOf.get(line) ?? [];
   if (places.push(place) === 1) placesOf.set(line, places);
   return places;

@@ -1,7 +1,7 @@
 import { ignoringError } from '@shoal/core';
+import { commonPrefixSize, commonSuffixSize } from './common-affix.ts';
 import { encodeDelta, type Hunk } from './hunks.ts';
 import { linesToCompare, matchingBlocks } from './lines.ts';
-import { sharedPrefix, sharedSuffix } from './overlap.ts';
 
 const NEWLINE = 0x0a;
 
@@ -9,14 +9,14 @@ const NEWLINE = 0x0a;
 export function makeDelta(base: Buffer, text: Buffer): Buffer {
   if (base.equals(text)) return Buffer.alloc(0);
   if (base.length === 0) return encodeDelta([{ start: 0, end: 0, data: text }]);
-  const head = base.subarray(0, sharedPrefix(base, text)).lastIndexOf(NEWLINE) + 1;
+  const head = base.subarray(0, commonPrefixSize(base, text)).lastIndexOf(NEWLINE) + 1;
   const tail = sharedLastLines(base.subarray(head), text.subarray(head));
   return encodeDelta(lineHunks(base.subarray(head, base.length - tail), text.subarray(head, text.length - tail), head));
 }
 
 /** The size of the whole lines that end both texts. */
 function sharedLastLines(a: Buffer, b: Buffer): number {
-  const size = sharedSuffix(a, b);
+  const size = commonSuffixSize(a, b);
   const startsLine = (text: Buffer) => size === text.length || text[text.length - size - 1] === NEWLINE;
   if (startsLine(a) && startsLine(b)) return size;
   const newline = a.indexOf(NEWLINE, a.length - size);

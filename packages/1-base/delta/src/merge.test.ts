@@ -22,7 +22,7 @@ def answer(q):
     text, conflicts = simplemerge.simplemerge(side('local', b'mine'), side('base', b'start'), side('other', b'theirs'), q['mode'].encode())
     return {'text': text.decode(), 'hasConflicts': conflicts}`;
 
-/** Few different lines make many equally good matches, which is where two merges could part. */
+/** Few distinct lines give many equally good matches, which is where two merge algorithms could differ. */
 const line = fc.constantFrom('a\n', 'b\n', 'c\n', 'd\n', '}\n', '\n', 'e\r\n', 'f');
 const edits = fc.array(fc.tuple(fc.nat(30), fc.nat(3), fc.array(line, { maxLength: 3 })), { maxLength: 4 });
 const versions = fc.tuple(fc.array(line, { maxLength: 30, size: 'max' }), edits, edits).map(([base, ...sides]) => {

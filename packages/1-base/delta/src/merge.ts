@@ -1,13 +1,15 @@
 /** Three-way merge by lines. Texts have one char for each byte. */
 import { matchingBlocks, splitLines } from './lines.ts';
 
-export interface Sides<Value> {
+export interface MergeSides<Value> {
   readonly local: Value;
   readonly base: Value;
   readonly other: Value;
 }
 
-/** What to write where both sides changed the same lines. The first three mark the place, and the rest settle it. */
+/**
+ * What to write where both sides changed the same lines. The `markers` styles leave a conflict; the others resolve it.
+ */
 export type ConflictStyle = 'markers' | 'markers-with-base' | 'markers-with-diff' | 'local' | 'other' | 'union';
 
 export interface MergedText {
@@ -21,7 +23,7 @@ type Marker = (char: string, label?: string) => string;
 const MARKER_WIDTH = 7;
 const NO_PLACE = -1;
 
-export function mergeTexts(texts: Sides<string>, style: ConflictStyle, labels: Sides<string>): MergedText {
+export function mergeTexts(texts: MergeSides<string>, style: ConflictStyle, labels: MergeSides<string>): MergedText {
   const lines = { local: splitLines(texts.local), base: splitLines(texts.base), other: splitLines(texts.other) };
   const newline = /\r\n?$/.exec(lines.local[0] ?? '')?.[0] ?? '\n';
   const marker: Marker = (char, label) => char.repeat(MARKER_WIDTH) + (label ? ` ${label}` : '') + newline;
@@ -34,15 +36,17 @@ export function mergeTexts(texts: Sides<string>, style: ConflictStyle, labels: S
   return { text, hasConflicts };
 }
 
-/** Lines of the base that both sides kept are anchors. What lies between two anchors is settled, or is a conflict. */
-function* pieces({ local, base, other }: Sides<Lines>): Generator<string | Sides<Lines>> {
+/**
+ * Base lines that both sides kept are anchors. The lines between two anchors either merge cleanly or are a conflict.
+ */
+function* pieces({ local, base, other }: MergeSides<Lines>): Generator<string | MergeSides<Lines>> {
   const [inLocal, inOther] = [placesIn(local, base), placesIn(other, base)];
   let from = { local: 0, base: 0, other: 0 };
   for (let line = 0; line <= base.length; line++) {
     const to = { local: inLocal[line] ?? local.length, base: line, other: inOther[line] ?? other.length };
     if (to.local === NO_PLACE || to.other === NO_PLACE) continue;
     if (to.local > from.local || to.other > from.other) {
-      yield settle({
+      yield mergeGap({
         local: local.slice(from.local, to.local),
         base: base.slice(from.base, to.base),
         other: other.slice(from.other, to.other),
@@ -60,13 +64,18 @@ function placesIn(side: Lines, base: Lines): Int32Array {
   return places;
 }
 
-function settle(gap: Sides<Lines>): string | Sides<Lines> {
+function mergeGap(gap: MergeSides<Lines>): string | MergeSides<Lines> {
   const [local, base, other] = [gap.local.join(''), gap.base.join(''), gap.other.join('')];
   if (local === base) return other;
   return other === base || other === local ? local : gap;
 }
 
-function render(gap: Sides<Lines>, style: ConflictStyle, labels: Sides<string>, marker: Marker): (string | Lines)[] {
+function render(
+  gap: MergeSides<Lines>,
+  style: ConflictStyle,
+  labels: MergeSides<string>,
+  marker: Marker,
+): (string | Lines)[] {
   const { local, base, other } = gap;
   const [start, middle, end] = [marker('<', labels.local), marker('='), marker('>', labels.other)];
   switch (style) {

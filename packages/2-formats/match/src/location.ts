@@ -1,7 +1,15 @@
 /** Converts between the paths that people type or read, and paths from the root of the repository. */
 import fs from 'node:fs';
 import { posix } from 'node:path';
-import { encodeText, isSystemError, pathFromText, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import {
+  encodeText,
+  IGNORED_BY_HFS,
+  isSystemError,
+  pathFromText,
+  pathToText,
+  type RepoPath,
+  ShoalError,
+} from '@shoal/core';
 
 export interface Location {
   /** The working copy's folder, absolute. */
@@ -10,8 +18,6 @@ export interface Location {
   readonly cwd: string;
 }
 
-/** HFS+ disregards these characters in a name. */
-const IGNORED_BY_HFS = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
 const HG_FOLDER = /^\.hg\.?$/i;
 const HG_FOLDER_SHORT_NAME = /^hg(8b6c)?~\d+$/i;
 

@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import {
   asLatin1,
   DEEPEST_INCLUDE,
-  decodeTypedFile,
+  decodeUserFile,
   describeError,
   encodeText,
   lineOfNul,
@@ -97,7 +97,7 @@ function readList(file: string, cwd: string): string {
   } catch (error) {
     throw new ShoalError('input', `unable to read file list (${file})`, { hint: describeError(error), cause: error });
   }
-  return decodeTypedFile(bytes, file);
+  return decodeUserFile(bytes, file);
 }
 
 export function normalizePattern(kind: PatternKind, text: string, location: Location): RepoPath {

@@ -13,8 +13,9 @@ import { skipSection } from './historypack/section.ts';
 const HASHED_AT_ONCE = 1 << 20;
 
 /**
- * What is wrong with a pack's two files, if anything. Its name is the hash of its bytes, and its index follows from
- * them, so this finds any change since it was written. It does not check the revisions against their nodes.
+ * Describes what is wrong with a pack or its index, if anything. A pack's name is the hash of its bytes, and its index
+ * can be derived from them, so this finds any change since it was written. It does not check revisions against their
+ * nodes.
  */
 export function findFileDamage(stem: string, kind: PackKind): string | undefined {
   using pack = new PackFile(stem + kind.packSuffix, 'streamed');

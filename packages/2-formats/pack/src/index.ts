@@ -4,11 +4,11 @@ export { OpenPack } from './container/open-pack.ts';
 export { PackFile } from './container/pack-file.ts';
 export { isAbandoned, TEMPORARY_SUFFIX } from './container/temporary.ts';
 export { type DataEntry, encodeDataEntry, readDataEntry } from './datapack/entry.ts';
-export { INDEX_ENTRY_SIZE as DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
+export { DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
 export { DataPack, type DataSlot } from './datapack/read.ts';
 export { DataPackWriter } from './datapack/write.ts';
 export { hashPath } from './historypack/index-entry.ts';
-export { HistoryPack, hashedKey, type SearchKey, searchKey } from './historypack/read.ts';
+export { HistoryPack, type SearchKey, searchKey, searchKeyFromHash } from './historypack/read.ts';
 export {
   encodeSection,
   type HistoryEntry,

@@ -1,31 +1,31 @@
 import { type Cursor, ifExists, isShoalError, NODE_SIZE } from '@shoal/core';
 import { FanoutIndex } from './container/fanout.ts';
 import { PackFile } from './container/pack-file.ts';
-import { type Scanned, scanPack } from './container/scan.ts';
+import { type ScannedRecord, scanPack } from './container/scan.ts';
 import { type DataEntry, readDataEntry } from './datapack/entry.ts';
-import { BASE_OFFSET_SIZE, INDEX_ENTRY_SIZE as DATA_ENTRY_SIZE } from './datapack/index-entry.ts';
-import { INDEX_ENTRY_SIZE as HISTORY_ENTRY_SIZE } from './historypack/index-entry.ts';
+import { BASE_OFFSET_SIZE, DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
+import { HISTORY_INDEX_ENTRY_SIZE } from './historypack/index-entry.ts';
 import { type HistorySection, readSection } from './historypack/section.ts';
 
 /** The entries of a damaged datapack that still parse. None of them is verified. */
-export function salvageDataEntries(pack: PackFile, indexPath: string): Generator<Scanned<DataEntry>> {
-  return salvage(pack, readDataEntry, recordStarts(indexPath, DATA_ENTRY_SIZE, NODE_SIZE + BASE_OFFSET_SIZE));
+export function salvageDataEntries(pack: PackFile, indexPath: string): Generator<ScannedRecord<DataEntry>> {
+  return salvage(pack, readDataEntry, recordStarts(indexPath, DATA_INDEX_ENTRY_SIZE, NODE_SIZE + BASE_OFFSET_SIZE));
 }
 
 /** The sections of a damaged historypack that still parse. */
-export function salvageSections(pack: PackFile, indexPath: string): Generator<Scanned<HistorySection>> {
-  return salvage(pack, readSection, recordStarts(indexPath, HISTORY_ENTRY_SIZE, NODE_SIZE));
+export function salvageSections(pack: PackFile, indexPath: string): Generator<ScannedRecord<HistorySection>> {
+  return salvage(pack, readSection, recordStarts(indexPath, HISTORY_INDEX_ENTRY_SIZE, NODE_SIZE));
 }
 
 /**
- * A scan needs no index, but loses its way at the first bad length. So it is made again from each place where the
- * index, as far as there is one, has a record that no scan has come to yet.
+ * A scan needs no index, but stops at the first bad length. So the scan restarts at each offset that the index, as far
+ * as it is readable, gives for a record that has not been reached yet.
  */
 function* salvage<Value>(
   pack: PackFile,
   read: (cursor: Cursor) => Value,
   starts: readonly number[],
-): Generator<Scanned<Value>> {
+): Generator<ScannedRecord<Value>> {
   const seen = new Set<number>();
   for (const start of [1, ...starts]) {
     if (seen.has(start)) continue;

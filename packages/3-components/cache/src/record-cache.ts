@@ -9,7 +9,7 @@ import { join } from 'node:path';
 import {
   type FileKey,
   fileKeyId,
-  ignoringDisk,
+  ignoringIoErrors,
   isShoalError,
   type Node,
   NULL_NODE,
@@ -20,13 +20,13 @@ import {
   tryLock,
 } from '@shoal/core';
 import { DATAPACK, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
-import { isIntact } from './format/record.ts';
+import { hasValidChecksum } from './format/record.ts';
 import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, removePack } from './layout/pack-folder.ts';
 import { choosePacks, type GenerationSettings } from './repack/generations.ts';
 import { PackSet } from './store/pack-set.ts';
 
 const MOST_PENDING_BYTES = 32 << 20;
-/** Merging holds the server up, so it is for small packs only. */
+/** Merging blocks the server, so only small packs are merged. */
 const MERGING: GenerationSettings = {
   generations: [64 << 10, 1 << 20],
   genCountLimit: 8,
@@ -38,7 +38,7 @@ const MERGING: GenerationSettings = {
 
 type Reader = () => Buffer | undefined;
 
-/** Any number of processes may share a folder. One that cannot be written costs only time. */
+/** Any number of processes may share a folder. If it cannot be written, records are just built again. */
 export class RecordCache implements Disposable {
   private readonly packs: PackSet<DataPack>;
   private readonly pending = new Map<Node, Buffer>();
@@ -46,12 +46,15 @@ export class RecordCache implements Disposable {
   private isClosed = false;
 
   constructor(readonly folder: string) {
-    const discard = (stem: string) => ignoringDisk(() => removePack(stem, DATAPACK));
+    const discard = (stem: string) => ignoringIoErrors(() => removePack(stem, DATAPACK));
     this.packs = new PackSet([folder], DATAPACK, (stem) => new DataPack(stem), discard);
     this.refresh();
   }
 
-  /** For each key that is cached, the function that reads its record. That gives nothing if the record has rotted or gone. */
+  /**
+   * For each key that is cached, a function that reads its record. It returns `undefined` if the record is by then
+   * damaged or gone.
+   */
   find(keys: readonly FileKey[]): (Reader | undefined)[] {
     const found = keys.map((key) => this.readerOf(key));
     if (found.every(Boolean)) return found;
@@ -66,10 +69,10 @@ export class RecordCache implements Disposable {
     if (this.pendingBytes >= MOST_PENDING_BYTES) this.flush();
   }
 
-  /** Lets other processes have what was added. */
+  /** Writes the pending records to a pack, where other processes can find them. */
   flush(): void {
     if (this.pending.size === 0) return;
-    ignoringDisk(() => {
+    ignoringIoErrors(() => {
       fs.mkdirSync(this.folder, { recursive: true });
       using writer = new DataPackWriter(this.folder);
       for (const [node, compressed] of this.pending) {
@@ -78,7 +81,7 @@ export class RecordCache implements Disposable {
       writer.finish();
       using lock = tryLock(join(this.folder, REPACK_LOCK), this.folder);
       const chosen = lock ? choosePacks(listPacks(this.folder, DATAPACK), MERGING) : [];
-      // The merged pack is as old as its oldest record, or what nobody needs would never expire.
+      // The merged pack takes the time of its oldest input. Otherwise records that nobody needs would never expire.
       this.rewrite(chosen, () => true, Math.min(...chosen.map(({ lastUsedMs }) => lastUsedMs)));
     });
     this.pending.clear();
@@ -92,7 +95,7 @@ export class RecordCache implements Disposable {
   }
 
   /** Removes `packs`, after copying the records of `needed` out of them. */
-  thin(packs: readonly PackInfo[], needed: readonly FileKey[]): void {
+  prune(packs: readonly PackInfo[], needed: readonly FileKey[]): void {
     const ids = new Set(needed.map(idOf));
     this.rewrite(packs, (id) => ids.has(id), Date.now());
     for (const file of abandonedFiles(this.folder)) fs.rmSync(file, { force: true });
@@ -112,13 +115,13 @@ export class RecordCache implements Disposable {
     const bytes = nodeBytes(id);
     return this.packs.first(bytes, (holder) => {
       const slot = holder.find(bytes);
-      // Through the set, which may have closed the pack by then, and which deals with damage.
+      // Read through the pack set, which may have closed the pack by then, and which handles damage.
       return slot && (() => this.packs.first(bytes, (pack) => (pack === holder ? readRecord(pack, slot) : undefined)));
     });
   }
 
   private refresh(): void {
-    if (!this.isClosed) ignoringDisk(() => this.packs.refresh([]));
+    if (!this.isClosed) ignoringIoErrors(() => this.packs.refresh([]));
   }
 
   private rewrite(packs: readonly PackInfo[], keeps: (id: Node) => boolean, writtenMs: number): void {
@@ -140,7 +143,7 @@ export class RecordCache implements Disposable {
 
 function readRecord(pack: DataPack, slot: DataSlot): Buffer {
   const record = pack.read(slot).compressed;
-  if (isIntact(record)) return record;
+  if (hasValidChecksum(record)) return record;
   throw new ShoalError('corrupt', `${pack.stem}: a record fails its checksum`);
 }
 

@@ -1,9 +1,7 @@
-import { LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { IGNORED_BY_HFS, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 
 /** Most paths have nothing that any rule below could object to. */
 const NEEDS_A_LOOK = /^$|^[./]|\/[./]|\/$|[~\0\n\r\x80-\xff]/;
-/** HFS+ leaves these out when it compares names. */
-export const IGNORED_BY_HFS = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;
 /** `.hg` as file systems may spell it: in any case, with trailing dots or blanks, or by its FAT short name. */
 const LIKE_HG_FOLDER = /^(?:\.hg[. ]*|hg(?:8b6c)?~\d+)$/i;
 

@@ -5,7 +5,7 @@ import {
   fileContents,
   Progress,
   type RepoPath,
-  type Runner,
+  type TaskRunner,
   TaskWindow,
   THIS_THREAD,
   throwIfInterrupted,
@@ -138,7 +138,7 @@ async function writeHere(
 
 async function writeInWorkers(
   repo: Repo,
-  runner: Runner,
+  runner: TaskRunner,
   files: readonly CheckoutFile[],
   context: Context,
   record: OnAttempt,

@@ -6,8 +6,8 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
-  ignoringDisk,
   ignoringError,
+  ignoringIoErrors,
   isLocked,
   isShoalError,
   isSystemError,
@@ -45,10 +45,10 @@ class HistoryStamp {
   private take(): string {
     const { hg, store } = this.repo.layout;
     const files = [join(store, '00changelog.i'), join(store, 'phaseroots'), join(hg, 'bookmarks')].map((file) => {
-      const stats = ignoringDisk(() => fs.statSync(file, { throwIfNoEntry: false }));
+      const stats = ignoringIoErrors(() => fs.statSync(file, { throwIfNoEntry: false }));
       return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
     });
-    return `${files} ${ignoringDisk(() => ignoringError('corrupt', () => this.repo.dirstate.parents()))}`;
+    return `${files} ${ignoringIoErrors(() => ignoringError('corrupt', () => this.repo.dirstate.parents()))}`;
   }
 }
 

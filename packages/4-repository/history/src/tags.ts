@@ -5,7 +5,7 @@
 import { join } from 'node:path';
 import {
   asLatin1,
-  decodeTypedFile,
+  decodeUserFile,
   encodeText,
   type FileKey,
   fileContents,
@@ -101,7 +101,7 @@ export function tagScopes(repo: Repo, texts: readonly Buffer[]): Map<string, 'gl
 /** A file that people also edit by hand. It is history by now, so even a broken one must not stop a command. */
 export function tagsAsUtf8(bytes: Buffer): Buffer {
   const isUtf16 = /^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
-  return encodeText(asLatin1(decodeTypedFile(isUtf16 ? bytes.subarray(0, bytes.length & ~1) : bytes, 'tags')));
+  return encodeText(asLatin1(decodeUserFile(isUtf16 ? bytes.subarray(0, bytes.length & ~1) : bytes, 'tags')));
 }
 
 function tagLines(bytes: Buffer | undefined): string[] {

@@ -6,7 +6,7 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ignoringDisk, NODE_SIZE, type RepoLayout, writeAtomically } from '@shoal/core';
+import { ignoringIoErrors, NODE_SIZE, type RepoLayout, writeAtomically } from '@shoal/core';
 import { Packr } from 'msgpackr/pack';
 
 /** One that is missing, damaged or of another version reads as `undefined`. One that cannot be written is not. */
@@ -19,7 +19,7 @@ export class DerivedFile<Value> {
   ) {}
 
   read(layout: RepoLayout): Value | undefined {
-    const bytes = ignoringDisk(() => fs.readFileSync(join(layout.shoal, this.name)));
+    const bytes = ignoringIoErrors(() => fs.readFileSync(join(layout.shoal, this.name)));
     const body = bytes?.subarray(NODE_SIZE);
     if (!body || !bytes?.subarray(0, NODE_SIZE).equals(hash('sha1', body, 'buffer'))) return undefined;
     const [version, value]: [number, Value] = this.codec.unpack(body);
@@ -27,7 +27,7 @@ export class DerivedFile<Value> {
   }
 
   write(layout: RepoLayout, value: Value): void {
-    ignoringDisk(() => {
+    ignoringIoErrors(() => {
       fs.mkdirSync(layout.shoal, { recursive: true });
       writeAtomically(join(layout.shoal, this.name), this.encode(value), { durable: false });
     });

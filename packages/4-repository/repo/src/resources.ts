@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
-import { type Context, type FlagProcessor, type Runner, THIS_THREAD, WorkerPool } from '@shoal/core';
+import { type Context, type FlagProcessor, type TaskRunner, THIS_THREAD, WorkerPool } from '@shoal/core';
 import type { TextCache } from '@shoal/revlog';
 import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
 import { type Change, type ServedRepo, type Service, serviceFor } from './service.ts';
@@ -32,7 +32,7 @@ export class Resources implements AsyncDisposable {
   readonly fetched = { files: 0, fetches: 0, seconds: 0, bytes: 0 };
   readonly service: Service | undefined;
   private readonly peers = new Map<string, Peer>();
-  private runner: Runner | undefined;
+  private runner: TaskRunner | undefined;
   private sidePool: WorkerPool | undefined;
 
   constructor(private readonly options: ResourceOptions = {}) {
@@ -84,7 +84,7 @@ export class Resources implements AsyncDisposable {
     return this.options.askWatcher;
   }
 
-  runnerFor(fileCount: number, config: Config): Runner {
+  runnerFor(fileCount: number, config: Config): TaskRunner {
     const { workerFile } = this.options;
     if (workerFile === undefined || fileCount < FEWEST_FILES_FOR_WORKERS) return THIS_THREAD;
     this.runner ??= this.openRunner(workerFile, threadCount(config));
@@ -92,7 +92,7 @@ export class Resources implements AsyncDisposable {
   }
 
   /** For work that the calling thread shares, and so takes a core for. */
-  sideRunner(config: Config): Runner {
+  sideRunner(config: Config): TaskRunner {
     const { workerFile } = this.options;
     if (workerFile === undefined || threadCount(config) === 1) return THIS_THREAD;
     this.sidePool ??= new WorkerPool(workerFile, threadCount(config) - 1);
@@ -118,14 +118,14 @@ export class Resources implements AsyncDisposable {
     return peer.close();
   }
 
-  protected openRunner(file: string, width: number): Runner {
+  protected openRunner(file: string, width: number): TaskRunner {
     const pool = new WorkerPool(file, width);
     // A failure to start shows again in the first task.
     pool.start().catch(() => {});
     return pool;
   }
 
-  protected async closeRunner(runner: Runner): Promise<void> {
+  protected async closeRunner(runner: TaskRunner): Promise<void> {
     if (runner instanceof WorkerPool) await runner[Symbol.asyncDispose]();
   }
 }

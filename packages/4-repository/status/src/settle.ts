@@ -1,4 +1,4 @@
-import { type Context, ignoringDisk, type RepoPath, tryLock } from '@shoal/core';
+import { type Context, ignoringIoErrors, type RepoPath, tryLock } from '@shoal/core';
 import { type Repo, workingLockFile } from '@shoal/repo';
 import { type Dirstate, normalEntry, stampOf } from '@shoal/worktree';
 import { type Comparison, compareContents } from './contents.ts';
@@ -11,7 +11,7 @@ export async function settleByContents(
   context: Context,
 ): Promise<Comparison> {
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
-  const now = ignoringDisk(() => repo.dirstate.now()) ?? 0;
+  const now = ignoringIoErrors(() => repo.dirstate.now()) ?? 0;
   const manifest = repo.manifest(repo.parentRev(dirstate.p1));
   const files = new Map(paths.map((path) => [path, manifest.get(path)]));
   const comparison = await compareContents(
@@ -30,7 +30,7 @@ export async function settleByContents(
 /** Saves the next command the same comparisons, unless that means waiting or undoing another's change. */
 export function keepStamps(repo: Repo, dirstate: Dirstate): void {
   repo.resources.beforeLocking();
-  ignoringDisk(() => {
+  ignoringIoErrors(() => {
     using lock = tryLock(workingLockFile(repo.layout), `working directory of ${repo.root}`);
     if (lock && repo.dirstate.version() === dirstate.version) repo.dirstate.write(dirstate);
   });

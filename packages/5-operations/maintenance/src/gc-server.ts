@@ -58,7 +58,7 @@ function expireRecords(
   using records = new RecordCache(recordCacheOf(repo));
   const expired = records.expired(expiry);
   if (!dryRun) {
-    records.thin(expired, needed);
+    records.prune(expired, needed);
     removeOldEpochs(repo);
   }
   const text = `${dryRun ? 'would cut' : 'cut'} ${expired.length} expired server packs down to what the heads need`;

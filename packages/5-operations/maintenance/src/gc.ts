@@ -8,8 +8,8 @@ import {
   locationsUnder,
   measureCache,
   planGc,
+  type RepackContext,
   sweep,
-  type Workshop,
 } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, Disposables, formatSize } from '@shoal/core';
@@ -76,7 +76,7 @@ export async function previewGc(
   using census = await Census.take(cacheLocation(target.config), target.roots, target, context);
   using opened = new Disposables();
   census.warnOfUnreadable(context);
-  const caches = everyLocation(target.config).map((location) => opened.use(new FileCache(location, 'upkeep')));
+  const caches = everyLocation(target.config).map((location) => opened.use(new FileCache(location, 'maintenance')));
   return { plan: await plan(caches, census, target.config, context), clones: census.clones };
 }
 
@@ -114,7 +114,7 @@ async function collectLocked(target: GcTarget, locations: readonly CacheLocation
   census.warnOfUnreadable(context);
   const { repos } = census;
   const workshops = locations.map(
-    (location): Workshop => held.use(openWorkshop(location, { config, resources, repos, context })),
+    (location): RepackContext => held.use(openWorkshop(location, { config, resources, repos, context })),
   );
 
   const decided = await plan(

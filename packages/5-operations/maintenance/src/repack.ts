@@ -4,8 +4,8 @@ import {
   listPacks,
   packFolder,
   pruneHistory,
+  type RepackContext,
   rewritePacks,
-  type Workshop,
 } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, formatSize, ShoalError } from '@shoal/core';
@@ -60,7 +60,7 @@ export function repackIsDue({ config, isShallow }: Repo): boolean {
 
 /** The work of a repack, for a caller that holds the lock. */
 export async function mergePacks(
-  workshop: Workshop,
+  workshop: RepackContext,
   repos: readonly Repo[],
   config: Config,
   { incremental, packsOnly }: RepackOptions,
@@ -81,7 +81,7 @@ export async function mergePacks(
 }
 
 function expiredRevisions(
-  { cache }: Workshop,
+  { cache }: RepackContext,
   census: Census,
   config: Config,
 ): ((key: FileKey) => boolean) | undefined {

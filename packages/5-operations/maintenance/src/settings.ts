@@ -2,7 +2,7 @@ import {
   type CacheLocation,
   choosePacks,
   type GenerationSettings,
-  isFull,
+  isPackFull,
   listPacks,
   type PackInfo,
   type PackLimits,
@@ -29,7 +29,7 @@ export function generationSettings(config: Config, { name }: PackKind): Generati
 /** The packs of one kind that an incremental repack would merge now. */
 export function packsToMerge(location: CacheLocation, kind: PackKind, config: Config): PackInfo[] {
   const limits = packLimits(config);
-  const growable = listPacks(packFolder(location), kind).filter((pack) => !isFull(pack, kind, limits));
+  const growable = listPacks(packFolder(location), kind).filter((pack) => !isPackFull(pack, kind, limits));
   return choosePacks(growable, generationSettings(config, kind));
 }
 

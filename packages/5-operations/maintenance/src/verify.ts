@@ -1,4 +1,4 @@
-import { findDamagedPacks, listPacks, packFolder, surveyBlobs } from '@shoal/cache';
+import { findDamagedPacks, listPacks, packFolder, verifyBlobs } from '@shoal/cache';
 import type { Context, FileKey } from '@shoal/core';
 import { verifyObjects } from '@shoal/files';
 import { PACK_KINDS } from '@shoal/pack';
@@ -47,8 +47,8 @@ async function verifyCache(repo: Repo, isCloneSound: boolean, context: Context):
       yield key;
     }
   }
-  await surveyBlobs(cache, blobs(), () => {}, runner, context);
+  await verifyBlobs(cache, blobs(), () => {}, runner, context);
   healer.healSuspects();
   context.emit({ kind: 'status', text: `checked ${packCount} packs and ${blobCount} loose blobs in the cache` });
-  return healer.found;
+  return healer.setAsideCount;
 }

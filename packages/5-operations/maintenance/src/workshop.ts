@@ -8,7 +8,7 @@ import {
   makeCacheFolder,
   packFolder,
   REPACK_LOCK,
-  type Workshop,
+  type RepackContext,
 } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import {
@@ -17,7 +17,7 @@ import {
   explainSystemError,
   isShoalError,
   type RepoPath,
-  type Runner,
+  type TaskRunner,
   tryLock,
 } from '@shoal/core';
 import { DATAPACK, hashPath, PACK_KINDS } from '@shoal/pack';
@@ -71,21 +71,21 @@ export async function unlessDeleted(
 export function openWorkshop(
   location: CacheLocation,
   { config, resources, repos, context }: Upkeep,
-): Workshop & Disposable {
+): RepackContext & Disposable {
   const limits = packLimits(config);
-  const cache = new FileCache(location, 'upkeep');
+  const cache = new FileCache(location, 'maintenance');
   const warn = (text: string) => context.emit({ kind: 'warning', text });
   const healer = new Healer(cache, { warn, log: config.get('remotefilelog.validatecachelog') });
-  for (const kind of PACK_KINDS) healer.healHalves(kind);
+  for (const kind of PACK_KINDS) healer.healIncompletePacks(kind);
   healer.healSuspects();
 
   let tips: Manifest[] | undefined;
-  const isRetired = (path: RepoPath): boolean => {
+  const isGoneFromTip = (path: RepoPath): boolean => {
     tips ??= repos.map((repo) => repo.manifest(repo.store.changelog.tip));
     return tips.length > 0 && tips.every((tip) => !tip.get(path));
   };
-  let runner: Runner | undefined;
-  const startRunner = (): Runner => {
+  let runner: TaskRunner | undefined;
+  const startRunner = (): TaskRunner => {
     const bytes = listPacks(packFolder(location), DATAPACK).reduce((sum, { size }) => sum + size, 0);
     return resources.runnerFor(bytes >= FEWEST_BYTES_FOR_WORKERS || !cache.loose.isEmpty ? Infinity : 0, config);
   };
@@ -94,7 +94,7 @@ export function openWorkshop(
     healer,
     limits,
     context,
-    isRetired,
+    isGoneFromTip,
     get runner() {
       runner ??= startRunner();
       return runner;

@@ -1,6 +1,6 @@
 /** Deflate packs its fields from the lowest bit of each byte upwards. Positions here count bits. */
 
-export function viewOf(bytes: Uint8Array): DataView {
+export function dataViewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
@@ -23,7 +23,7 @@ export class BitWriter {
 
   constructor(expectedSize: number) {
     this.bytes = Buffer.alloc(expectedSize + WORD_SIZE);
-    this.view = viewOf(this.bytes);
+    this.view = dataViewOf(this.bytes);
   }
 
   /** Writes up to 25 bits. */
@@ -75,6 +75,6 @@ export class BitWriter {
     const needed = ((this.position + count) >>> 3) + WORD_SIZE + 1;
     if (needed <= this.bytes.length) return;
     this.bytes = Buffer.concat([this.bytes], needed * 2);
-    this.view = viewOf(this.bytes);
+    this.view = dataViewOf(this.bytes);
   }
 }

@@ -5,7 +5,7 @@ const LONGEST_CODE = 15;
 export const END_OF_BLOCK = 256;
 
 /**
- * What a table says of a symbol, in one number:
+ * A table entry packs everything about a symbol into one number:
  *
  *     bits 0-3  code length    bits 4-7  count of extra bits    bits 8-9  kind    bits 10-  value
  *

@@ -48,7 +48,7 @@ test('a slice of any stream inflates to that range, checksum included', () => {
   expect(sliced / tried).toBeGreaterThan(0.6);
 });
 
-test('a match that copies from the cut-off header is spelled out', () => {
+test('a match that copies from the removed header becomes literals', () => {
   const bytes = Buffer.from(`20241\0${'Copyright 20241, 20241\n'.repeat(40)}ancestors`);
   const stream = zlib.deflateSync(bytes);
   const slice = sliceZlib(stream, bytes, 6, bytes.length - 9);

@@ -6,7 +6,7 @@
  * the symbols within the range stay valid wherever they land. Only those that cross an edge of the range, or copy from
  * before it, must change, and they are spelled out as literals in their block's own code.
  */
-import { BitWriter, lowBits, peekBits, viewOf } from './bits.ts';
+import { BitWriter, dataViewOf, lowBits, peekBits } from './bits.ts';
 import {
   BlockCodes,
   END_OF_BLOCK,
@@ -57,7 +57,7 @@ class Slicer {
     private readonly end: number,
     private readonly codes: BlockCodes,
   ) {
-    this.view = viewOf(stream);
+    this.view = dataViewOf(stream);
     this.output = new BitWriter(stream.length + STORED_HEADER_SIZE);
   }
 

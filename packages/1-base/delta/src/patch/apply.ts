@@ -1,10 +1,13 @@
 import { splitLines } from '../lines.ts';
 import type { PatchHunk } from './parse.ts';
 
-export interface ApplyOptions {
+export interface ApplyHunksOptions {
   /** How many lines of context may be ignored at each end of a hunk. */
   readonly fuzz: number;
-  /** Unless `strict`, line ends need not match, and the result has these, or with `auto` those of its first line. */
+  /**
+   * Unless this is `strict`, line endings need not match, and the result gets the ending that it names. `auto` takes
+   * the ending of the text's first line.
+   */
   readonly eol: 'strict' | 'lf' | 'crlf' | 'auto';
 }
 
@@ -12,10 +15,10 @@ export interface ApplyOptions {
 export interface HunkOutcome {
   readonly expected: number;
   /** `undefined` if the hunk fits nowhere. */
-  readonly placed: { readonly line: number; readonly fuzz: number; readonly wasSought: boolean } | undefined;
+  readonly placed: { readonly line: number; readonly fuzz: number; readonly isDisplaced: boolean } | undefined;
 }
 
-/** A hunk, less the context that is being ignored. */
+/** A hunk without the context lines that fuzz ignores. */
 interface Attempt {
   readonly fuzz: number;
   readonly skipped: number;
@@ -23,34 +26,34 @@ interface Attempt {
   readonly fresh: readonly string[];
 }
 
-/** Applies the hunks that fit, each as near as possible to where it says. Texts have one char for each byte. */
+/** Applies the hunks that fit, each as near as possible to its stated line. Texts have one char for each byte. */
 export function applyHunks(
   text: string,
   hunks: readonly PatchHunk[],
-  options: ApplyOptions,
+  options: ApplyHunksOptions,
 ): { text: string; outcomes: HunkOutcome[] } {
   const eol = chooseEol(text, options);
   const loosen = (chars: string) => (eol ? chars.replaceAll('\r\n', '\n') : chars);
   let lines = splitLines(loosen(text));
-  // A hunk is likely to be as far from its place as the one before it was.
+  // A hunk is likely to be offset from its stated line by as much as the previous hunk was.
   let [growth, drift] = [0, 0];
   const outcomes = hunks.map((hunk): HunkOutcome => {
     const expected = hunk.start + growth;
     for (const { fuzz, skipped, old, fresh } of attempts(hunk.lines.map(loosen), options.fuzz)) {
       const line = nearestPlace(lines, old, Math.min(expected + skipped + drift, lines.length));
       if (line === undefined) continue;
-      const wasSought = drift !== 0 || fuzz > 0 || line !== expected;
+      const isDisplaced = drift !== 0 || fuzz > 0 || line !== expected;
       lines = lines.slice(0, line).concat(fresh, lines.slice(line + old.length));
       growth += fresh.length - old.length;
       drift = line - expected;
-      return { expected, placed: { line, fuzz, wasSought } };
+      return { expected, placed: { line, fuzz, isDisplaced } };
     }
     return { expected, placed: undefined };
   });
   return { text: eol ? lines.join('').replaceAll('\n', eol) : lines.join(''), outcomes };
 }
 
-function chooseEol(text: string, { eol }: ApplyOptions): string | undefined {
+function chooseEol(text: string, { eol }: ApplyHunksOptions): string | undefined {
   return { strict: undefined, lf: '\n', crlf: '\r\n', auto: /\r?\n/.exec(text)?.[0] }[eol];
 }
 
@@ -68,7 +71,7 @@ function* attempts(lines: readonly string[], mostFuzz: number): Generator<Attemp
   }
 }
 
-/** Of two places that are equally near, the earlier. */
+/** Finds `wanted` as near to `target` as possible. Of two equally near positions, the earlier wins. */
 function nearestPlace(lines: readonly string[], wanted: readonly string[], target: number): number | undefined {
   const fits = (start: number) => start >= 0 && wanted.every((line, index) => lines[start + index] === line);
   for (let distance = 0; distance <= Math.max(target, lines.length - target); distance++) {

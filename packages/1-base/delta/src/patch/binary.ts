@@ -124,7 +124,10 @@ function readSize(cursor: Cursor): number {
   }
 }
 
-/** Broken data is here the user's input, and no sign of a damaged clone. */
+/**
+ * Reports corrupt data as bad input, because it comes from the user's patch and does not mean that the clone is
+ * damaged.
+ */
 function asBadPatch<Result>(read: () => Result): Result {
   try {
     return read();

@@ -20,11 +20,11 @@ export interface PatchHunk {
   readonly lines: readonly string[];
 }
 
-/** Names have one char for each byte, and still have their `a/` or `b/`. That of a missing side is `undefined`. */
+/** Names have one char for each byte, and keep their `a/` or `b/`. The name of a missing side is `undefined`. */
 export interface FilePatch {
   readonly oldName: string | undefined;
   readonly newName: string | undefined;
-  /** Only in git's format do two names stand for two files. */
+  /** Set only in git's format. In the unified format, two different names still mean one file. */
   readonly origin?: 'copy' | 'rename' | undefined;
   readonly flag?: keyof typeof GIT_MODES | undefined;
   readonly hunks: readonly PatchHunk[];

@@ -5,10 +5,10 @@
  *     <space, - or +><line>\n ...
  *     \ No newline at end of file\n        after a line that lacks one
  */
-import { compareLines, type Stretch, type Whitespace } from '../compare.ts';
+import { compareLines, type LineRange, type WhitespaceOptions } from '../compare.ts';
 import { splitLines } from '../lines.ts';
 
-export interface HunkOptions extends Whitespace {
+export interface HunkOptions extends WhitespaceOptions {
   /** Unchanged lines around each change. */
   readonly context: number;
   readonly showFunction?: boolean;
@@ -56,8 +56,11 @@ function linesOf(text: Text): readonly string[] {
   return typeof text === 'string' ? splitLines(text) : text;
 }
 
-interface Change extends Stretch {
-  /** The blank lines gained so far by ignored changes. They are not in the diff, so its numbers leave them out. */
+interface Change extends LineRange {
+  /**
+   * The net number of blank lines that ignored changes have added so far. The diff omits them, and so do its line
+   * numbers.
+   */
   readonly drift: number;
 }
 
@@ -68,13 +71,13 @@ interface Group {
 }
 
 /** Changes whose context would touch share a hunk. */
-function groupChanges(stretches: readonly Stretch[], context: number): Group[] {
+function groupChanges(ranges: readonly LineRange[], context: number): Group[] {
   const groups: Group[] = [];
   let drift = 0;
-  for (const stretch of stretches) {
-    if (stretch.kind === 'blank') drift += stretch.bEnd - stretch.bStart - (stretch.aEnd - stretch.aStart);
-    if (stretch.kind !== 'changed') continue;
-    const change = { ...stretch, drift };
+  for (const lineRange of ranges) {
+    if (lineRange.kind === 'blank') drift += lineRange.bEnd - lineRange.bStart - (lineRange.aEnd - lineRange.aStart);
+    if (lineRange.kind !== 'changed') continue;
+    const change = { ...lineRange, drift };
     const open = groups.at(-1);
     if (open && change.aStart - open.last.aEnd <= 2 * context) {
       open.changes.push(change);
@@ -88,7 +91,10 @@ function range(start: number, end: number): string {
   return `${end === start ? start : start + 1},${end - start}`;
 }
 
-/** Names the last line above a place that starts with a letter or digit. The places asked for must not decrease. */
+/**
+ * Gives the nearest line above a position that starts with a letter or digit. The positions asked for must not
+ * decrease.
+ */
 function functionFinder(lines: readonly string[]): (place: number) => string {
   let [searched, name] = [0, ''];
   return (place) => {
@@ -96,7 +102,7 @@ function functionFinder(lines: readonly string[]): (place: number) => string {
     searched = place;
     if (found === undefined) return name;
     const trimmed = trimSpaceEnd(found);
-    // A cut could split a character that is not ASCII.
+    // Truncating could split a multi-byte character, so only ASCII lines are truncated.
     name = ` ${/[\x80-\xff]/.test(trimmed) ? trimmed : trimmed.slice(0, LONGEST_FUNCTION)}`;
     return name;
   };

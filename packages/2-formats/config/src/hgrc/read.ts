@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { DEEPEST_INCLUDE, decodeTypedFile, describeError, encodeText, isSystemError, MOST_INCLUDES } from '@shoal/core';
+import { DEEPEST_INCLUDE, decodeUserFile, describeError, encodeText, isSystemError, MOST_INCLUDES } from '@shoal/core';
 import { expandPath, type Surroundings } from '../environment/variables.ts';
 import { configError } from './error.ts';
 import { type Change, type Inclusion, parseHgrc } from './parse.ts';
@@ -14,7 +14,7 @@ export function readHgrc(
 ): Change[] {
   let count = 0;
   const read = (name: string, contents: Buffer, chain: readonly string[]): Change[] =>
-    parseHgrc(decodeTypedFile(contents, name), name).flatMap((statement) =>
+    parseHgrc(decodeUserFile(contents, name), name).flatMap((statement) =>
       statement.kind === 'include' ? include(statement, resolve(cwd, dirname(name)), chain) : statement,
     );
 

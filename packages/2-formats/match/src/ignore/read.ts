@@ -9,9 +9,8 @@
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import {
-  bothSpellings,
   DEEPEST_INCLUDE,
-  decodeTypedFile,
+  decodeUserFile,
   describeError,
   encodeText,
   isSystemError,
@@ -19,6 +18,7 @@ import {
   MOST_INCLUDES,
   type RepoPath,
   ShoalError,
+  withLatin1Variant,
 } from '@shoal/core';
 import { resolveTypedPath } from '../location.ts';
 import { normalizePattern, type Pattern, type PatternKind } from '../pattern.ts';
@@ -77,7 +77,7 @@ export function readIgnoreFiles(root: string, files: readonly string[], warn: (t
 function readLines(file: string, name: string, warn: (text: string) => void): string[] {
   let text: string;
   try {
-    text = decodeTypedFile(fs.readFileSync(encodeText(file)), file);
+    text = decodeUserFile(fs.readFileSync(encodeText(file)), file);
   } catch (error) {
     if (!isSystemError(error)) throw error;
     warn(`skipping unreadable pattern file '${name}': ${describeError(error)}`);
@@ -92,5 +92,5 @@ function readLines(file: string, name: string, warn: (text: string) => void): st
     .split(/[\r\n]/)
     .map((line) => (BEFORE_COMMENT.exec(line)?.[0] ?? '').replaceAll('\\#', '#').replace(TRAILING_BLANKS, ''))
     .filter((line) => line !== '')
-    .flatMap((line) => (/^(sub)?include:/.test(line) ? line : bothSpellings(line)));
+    .flatMap((line) => (/^(sub)?include:/.test(line) ? line : withLatin1Variant(line)));
 }

@@ -5,7 +5,7 @@
  *     [include]             the patterns that follow are checked out; with none, everything is
  *     [exclude]             the patterns that follow are not, whatever includes them; it comes last
  */
-import { bothSpellings, decodeTypedFile, encodeText, ShoalError } from '@shoal/core';
+import { decodeUserFile, encodeText, ShoalError, withLatin1Variant } from '@shoal/core';
 
 /** A pattern or a profile's name, and where it is written. */
 export interface SparseEntry {
@@ -29,7 +29,7 @@ const OUTER_BLANKS = /^[ \t\v\f]+|[ \t\v\f]+$/g;
 export function parseSparse(bytes: Buffer, source: string, warn: (text: string) => void): SparseRules {
   const [include, exclude, profiles]: [SparseEntry[], SparseEntry[], SparseEntry[]] = [[], [], []];
   let section: SparseEntry[] | undefined;
-  for (const [index, raw] of decodeTypedFile(bytes, source)
+  for (const [index, raw] of decodeUserFile(bytes, source)
     .split(/\r\n|\n|\r/)
     .entries()) {
     const entry = { text: raw.replace(OUTER_BLANKS, ''), source, line: index + 1 };
@@ -47,7 +47,7 @@ export function parseSparse(bytes: Buffer, source: string, warn: (text: string) 
       if (section === exclude && include.length + exclude.length > 0)
         throw refuse('sparse config cannot have includes after excludes', 'move [include] above [exclude]');
       section = include;
-    } else if (section) section.push(...bothSpellings(text).map((spelling) => ({ ...entry, text: spelling })));
+    } else if (section) section.push(...withLatin1Variant(text).map((spelling) => ({ ...entry, text: spelling })));
     else throw refuse(`sparse config entry outside of section: ${text}`, 'put [include] or [exclude] above it');
   }
   return { include, exclude, profiles };

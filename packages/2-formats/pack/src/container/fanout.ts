@@ -1,5 +1,5 @@
 /**
- * The frame that both kinds of index share. Integers are big-endian.
+ * The layout that both kinds of index share. Integers are big-endian.
  *
  *     version (1)  config (1; top bit: large fanout)  fanout (2^8 or 2^16 slots of 4)  count (8)  entries
  *
@@ -62,7 +62,9 @@ export class FanoutIndex {
     return Uint32Array.from(this.entries(), (at) => this.file.u32(at));
   }
 
-  /** An entry past `low` that sorts after every key with this prefix. It is nearly always one of the next few. */
+  /**
+   * Returns an entry after `low` that sorts after every key with this prefix. It is nearly always one of the next few.
+   */
   private boundFrom(low: number, prefix: number): number {
     for (let step = 1; low + step < this.count; step *= 2) {
       if (this.file.u32(this.start + (low + step) * this.entrySize) > prefix) return low + step;
@@ -97,7 +99,7 @@ export function searchSorted(
   return undefined;
 }
 
-/** All that comes before the entries, for hex keys in sorted order. */
+/** Encodes the header, fanout table and count that precede the entries. `keys` are in hex, and sorted. */
 export function encodeFanout(
   keys: readonly string[],
   entrySize: number,

@@ -1,4 +1,4 @@
-/** A pack is two files that share a name: the SHA-1 of the first. */
+/** A pack is a pack file and an index, both named by the SHA-1 of the pack file. */
 export interface PackKind {
   readonly name: 'data' | 'history';
   readonly packSuffix: string;

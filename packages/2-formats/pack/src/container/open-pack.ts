@@ -1,6 +1,6 @@
 import { FanoutIndex } from './fanout.ts';
 import type { PackKind } from './kind.ts';
-import { type OnHold, PackFile } from './pack-file.ts';
+import { type OnAcquire, PackFile } from './pack-file.ts';
 
 /** What the readers of both kinds of pack share: the two files, and the search of the index. */
 export abstract class OpenPack implements Disposable {
@@ -12,10 +12,10 @@ export abstract class OpenPack implements Disposable {
     readonly stem: string,
     readonly kind: PackKind,
     indexEntrySize: number,
-    onHold: OnHold | undefined,
+    onAcquire: OnAcquire | undefined,
   ) {
-    this.packFile = new PackFile(stem + kind.packSuffix, 'streamed', onHold);
-    this.indexFile = new PackFile(stem + kind.indexSuffix, 'searched', onHold);
+    this.packFile = new PackFile(stem + kind.packSuffix, 'streamed', onAcquire);
+    this.indexFile = new PackFile(stem + kind.indexSuffix, 'searched', onAcquire);
     try {
       this.index = new FanoutIndex(this.indexFile, indexEntrySize);
     } catch (error) {
@@ -29,7 +29,7 @@ export abstract class OpenPack implements Disposable {
     return this.index.count;
   }
 
-  /** Of the pack, without its index. */
+  /** The size of the pack file, without its index. */
   get size(): number {
     return this.packFile.size;
   }

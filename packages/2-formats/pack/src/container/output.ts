@@ -9,7 +9,10 @@ import { TEMPORARY_SUFFIX, temporaryStem } from './temporary.ts';
 const READ_ONLY = 0o444;
 const BUFFER_SIZE = 256 << 10;
 
-/** The two files of a new pack. They have temporary names until `finish`, and are removed if it never comes. */
+/**
+ * The two files of a new pack. They have temporary names until `finish`, and disposal removes them if it was not
+ * called.
+ */
 export class PackOutput implements Disposable {
   size = 0;
   private readonly stem: string;
@@ -65,7 +68,8 @@ export class PackOutput implements Disposable {
   private open(suffix: string): number {
     if (this.fd === undefined) {
       this.fd = fs.openSync(this.temporary(suffix), 'wx', READ_ONLY);
-      // Whatever the umask, other users of a shared cache must be able to read it. The folder decides who they are.
+      // Whatever the umask, other users of a shared cache must be able to read the file. The folder's mode controls
+      // access.
       fs.fchmodSync(this.fd, READ_ONLY);
     }
     return this.fd;

@@ -8,7 +8,7 @@ import { PackFile } from '../index.ts';
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
 
-/** A gap from the end of the last read makes a run, and a jump breaks it. */
+/** A small gap after the last read counts as sequential, and a jump does not. */
 const step = fc.record({
   move: fc.oneof(fc.record({ gap: fc.integer({ min: -600, max: 600 }) }), fc.record({ jump: fc.nat() })),
   length: fc.oneof(fc.nat(600), fc.nat(20_000), fc.constantFrom(128 << 10, (128 << 10) + 1)),
@@ -33,7 +33,7 @@ test.each([0, 100, 32 << 10, (32 << 10) + 1, 600_000])('a file of %i bytes reads
       else if (action === 'u32') expect(file.u32(offset)).toBe(bytes.readUInt32BE(offset));
       else views.push([file.read(offset, length), bytes.subarray(offset, end)]);
     }
-    // At the end, since a view must outlive the window that it came from.
+    // Checked at the end, because a view must stay valid after the window has moved on.
     expect(views.findIndex(([got, expected]) => !got.equals(expected))).toBe(-1);
   });
   fc.assert(property, seeded(15));

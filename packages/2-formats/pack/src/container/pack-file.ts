@@ -14,12 +14,12 @@ const SMALLEST_WINDOW = 512;
 const LARGEST_WINDOW = 128 << 10;
 const NO_BYTES = Buffer.alloc(0);
 
-/** Told whenever a file takes a descriptor or memory, so that its owner can `release` others. */
-export type OnHold = (file: PackFile, bytes: number) => void;
+/** Called whenever a file opens a descriptor or loads its bytes, so that its owner can `release` other files. */
+export type OnAcquire = (file: PackFile, bytes: number) => void;
 
 /**
- * One immutable file, read by offset. An index that is searched often is loaded whole, once single reads have cost as
- * much as that would. So one look-up stays cheap in a huge index, and so do a million.
+ * One immutable file, read by offset. An index that is searched often is loaded whole, once its single reads have cost
+ * as much as loading would. So both one look-up and a million look-ups are cheap in a huge index.
  */
 export class PackFile implements Disposable {
   readonly size: number;
@@ -32,7 +32,7 @@ export class PackFile implements Disposable {
   constructor(
     readonly path: string,
     private readonly access: 'searched' | 'streamed',
-    private readonly onHold?: OnHold,
+    private readonly onAcquire?: OnAcquire,
   ) {
     this.size = fs.statSync(path).size;
   }
@@ -42,7 +42,7 @@ export class PackFile implements Disposable {
       this.requireBytes(offset, length);
       return readAt(this.open(), offset, length, this.path);
     }
-    const at = this.reach(offset, length);
+    const at = this.moveWindowTo(offset, length);
     return this.window.subarray(at, at + length);
   }
 
@@ -51,7 +51,7 @@ export class PackFile implements Disposable {
   }
 
   u32(offset: number): number {
-    const at = this.reach(offset, Uint32Array.BYTES_PER_ELEMENT);
+    const at = this.moveWindowTo(offset, Uint32Array.BYTES_PER_ELEMENT);
     return this.window.readUInt32BE(at);
   }
 
@@ -64,7 +64,7 @@ export class PackFile implements Disposable {
     return new ShoalError('corrupt', `${this.path}: ${problem}`);
   }
 
-  /** Gives up the descriptor and the memory. The next read takes them again. */
+  /** Closes the descriptor and drops the loaded bytes. The next read opens the file again. */
   release(): void {
     if (this.fd !== undefined) fs.closeSync(this.fd);
     this.fd = undefined;
@@ -75,8 +75,8 @@ export class PackFile implements Disposable {
     this.release();
   }
 
-  /** Moves the window over these bytes, and says where in it they are. */
-  private reach(offset: number, length: number): number {
+  /** Moves the window so that it covers these bytes, and returns their offset in it. */
+  private moveWindowTo(offset: number, length: number): number {
     const { start, window } = this;
     if (offset >= start && offset + length <= start + window.length) return offset - start;
     this.requireBytes(offset, length);
@@ -84,9 +84,10 @@ export class PackFile implements Disposable {
       this.load();
       return offset;
     }
-    // Files are mostly wanted in the order in which they were packed, so the longer a run, the further it reads ahead.
-    const goesOn = offset >= start && offset <= start + window.length + SMALLEST_WINDOW;
-    const wanted = Math.max(length, SMALLEST_WINDOW, goesOn ? Math.min(2 * window.length, LARGEST_WINDOW) : 0);
+    // Entries are mostly read in the order in which they were packed, so read-ahead doubles while reads stay
+    // sequential.
+    const isSequential = offset >= start && offset <= start + window.length + SMALLEST_WINDOW;
+    const wanted = Math.max(length, SMALLEST_WINDOW, isSequential ? Math.min(2 * window.length, LARGEST_WINDOW) : 0);
     this.window = readAt(this.open(), offset, Math.min(wanted, this.size - offset), this.path);
     this.start = offset;
     return 0;
@@ -105,13 +106,13 @@ export class PackFile implements Disposable {
   private load(): void {
     const bytes = readAt(this.open(), 0, this.size, this.path);
     this.release();
-    this.onHold?.(this, this.size);
+    this.onAcquire?.(this, this.size);
     this.window = bytes;
   }
 
   private open(): number {
     if (this.fd === undefined) {
-      this.onHold?.(this, 0);
+      this.onAcquire?.(this, 0);
       this.fd = fs.openSync(this.path, 'r');
     }
     return this.fd;

@@ -2,7 +2,7 @@
 import { type Cursor, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 
 export const PATH_LENGTH_SIZE = 2;
-const LONGEST_PATH = 0xffff;
+const LONGEST_PATH_FIELD = 0xffff;
 
 export function pathFieldSize(path: RepoPath): number {
   return PATH_LENGTH_SIZE + path.length;
@@ -14,7 +14,7 @@ export function readPathField(cursor: Cursor): RepoPath {
 
 /** Returns the offset after the field. */
 export function writePathField(bytes: Buffer, offset: number, path: RepoPath): number {
-  if (path.length > LONGEST_PATH) {
+  if (path.length > LONGEST_PATH_FIELD) {
     throw new ShoalError('unsupported', `path is too long for a pack: ${pathToText(path).slice(0, 80)}...`);
   }
   const start = bytes.writeUInt16BE(path.length, offset);

@@ -1,13 +1,13 @@
 import { type Cursor, isShoalError } from '@shoal/core';
 import type { PackFile } from './pack-file.ts';
 
-export interface Scanned<Value> {
+export interface ScannedRecord<Value> {
   readonly value: Value;
   readonly offset: number;
   readonly size: number;
 }
 
-export interface ScanOptions {
+export interface PackScanOptions {
   /** Where the first record starts, if not right after the version byte. */
   readonly start?: number;
   readonly end?: number;
@@ -23,8 +23,8 @@ const LARGEST_RECORD = 1 << 30;
 export function* scanPack<Value>(
   file: PackFile,
   read: (cursor: Cursor) => Value,
-  { start = 1, end = file.size, stopAtDamage = false }: ScanOptions = {},
-): Generator<Scanned<Value>> {
+  { start = 1, end = file.size, stopAtDamage = false }: PackScanOptions = {},
+): Generator<ScannedRecord<Value>> {
   let windowSize = WINDOW_SIZE;
   for (let origin = start; origin < end; ) {
     const length = Math.min(windowSize, end - origin);

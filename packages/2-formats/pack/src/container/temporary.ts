@@ -5,19 +5,22 @@ import { hasExited, thisHost, uniqueSuffix } from '@shoal/core';
 export const TEMPORARY_SUFFIX = '-tmp';
 
 const OWN_NAME = /^shoal-([0-9a-f]{8})-(\d+)-/;
-/** Nothing tells whether hg, or a process on another host, still writes to a file. This much silence has to do. */
-const SILENCE_MS = 3600_000;
+/**
+ * There is no way to tell whether hg, or a process on another host, is still writing a file. It counts as abandoned
+ * after this long without a change.
+ */
+const ABANDONED_AFTER_MS = 3600_000;
 
 function hostTag(): string {
   return hash('sha1', thisHost(), 'hex').slice(0, 8);
 }
 
-/** Names the writing process, so that what a kill leaves behind can be cleared at once. */
+/** The name includes the host and pid, so that the files of a killed process can be removed at once. */
 export function temporaryStem(): string {
   return `shoal-${hostTag()}-${uniqueSuffix()}`;
 }
 
 export function isAbandoned(name: string, modifiedMs: number): boolean {
   const [, host, pid] = OWN_NAME.exec(name) ?? [];
-  return host === hostTag() ? hasExited(Number(pid)) : Date.now() - modifiedMs > SILENCE_MS;
+  return host === hostTag() ? hasExited(Number(pid)) : Date.now() - modifiedMs > ABANDONED_AFTER_MS;
 }

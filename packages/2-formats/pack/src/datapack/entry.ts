@@ -15,7 +15,7 @@ export interface DataEntry extends FileKey {
   readonly base: Node;
   /** The stored text or the delta, as zlib data. */
   readonly compressed: Buffer;
-  /** Of the full text. hg does not always record it. */
+  /** The size of the full text. hg does not always record it. */
   readonly size: number | undefined;
   readonly flags: number;
 }

@@ -1,10 +1,10 @@
 import { type Node, nodeBytes } from '@shoal/core';
 import { DATAPACK } from '../container/kind.ts';
 import { OpenPack } from '../container/open-pack.ts';
-import type { OnHold } from '../container/pack-file.ts';
-import { type Scanned, type ScanOptions, scanPack } from '../container/scan.ts';
+import type { OnAcquire } from '../container/pack-file.ts';
+import { type PackScanOptions, type ScannedRecord, scanPack } from '../container/scan.ts';
 import { type DataEntry, readDataEntry } from './entry.ts';
-import { BASE_OFFSET_SIZE, INDEX_ENTRY_SIZE } from './index-entry.ts';
+import { BASE_OFFSET_SIZE, DATA_INDEX_ENTRY_SIZE } from './index-entry.ts';
 
 /** Where an entry lies in its pack. */
 export interface DataSlot {
@@ -15,8 +15,8 @@ export interface DataSlot {
 
 export class DataPack extends OpenPack {
   /** `stem` is the path of the pack without a suffix. */
-  constructor(stem: string, onHold?: OnHold) {
-    super(stem, DATAPACK, INDEX_ENTRY_SIZE, onHold);
+  constructor(stem: string, onAcquire?: OnAcquire) {
+    super(stem, DATAPACK, DATA_INDEX_ENTRY_SIZE, onAcquire);
   }
 
   /** `node` may be given as bytes, to save converting it for each of many packs. */
@@ -32,18 +32,18 @@ export class DataPack extends OpenPack {
     return entry;
   }
 
-  /** Every slot of the index, by node. */
+  /** Every slot of the index, sorted by node. */
   *slots(): Generator<DataSlot> {
     for (const at of this.index.entries()) yield this.slotAt(at);
   }
 
   /** The entries in the order of the pack. */
-  scan(range?: ScanOptions): Generator<Scanned<DataEntry>> {
+  scan(range?: PackScanOptions): Generator<ScannedRecord<DataEntry>> {
     return scanPack(this.packFile, readDataEntry, range);
   }
 
   private slotAt(at: number): DataSlot {
-    const cursor = this.indexFile.cursor(at, INDEX_ENTRY_SIZE);
+    const cursor = this.indexFile.cursor(at, DATA_INDEX_ENTRY_SIZE);
     const node = cursor.node();
     cursor.skip(BASE_OFFSET_SIZE);
     const slot = { node, offset: cursor.u64(), size: cursor.u64() };

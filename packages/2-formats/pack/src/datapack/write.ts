@@ -31,7 +31,7 @@ export class DataPackWriter implements Disposable {
   /** Adds a run of entries that `encodeDataEntry` made, as a worker hands them over. */
   addEncoded(entries: Buffer): void {
     const cursor = new Cursor(entries, 'new datapack entries');
-    // They are written in stretches, which only a repeated node breaks.
+    // Consecutive entries are appended in one call. Only a duplicate node, which is skipped, splits the run.
     let unwritten = 0;
     while (cursor.remaining > 0) {
       const start = cursor.offset;

@@ -1,7 +1,7 @@
 import { Cursor, type Node, nodeAt, type RepoPath, writeNode, writeU64 } from '@shoal/core';
 import { encodeFanout } from '../container/fanout.ts';
 import { pathFieldSize, writePathField } from '../container/path-field.ts';
-import { hashPath, INDEX_ENTRY_SIZE, NODE_COUNT_SIZE, NODE_PAIR_SIZE } from './index-entry.ts';
+import { HISTORY_INDEX_ENTRY_SIZE, hashPath, NODE_COUNT_SIZE, NODE_PAIR_SIZE } from './index-entry.ts';
 import { skipSection } from './section.ts';
 
 /** An encoded section, and where it lies in its pack. */
@@ -17,8 +17,8 @@ export function encodeHistoryIndex(sections: readonly PlacedSection[], large?: b
     .map((placed) => ({ placed, hash: hashPath(placed.path) }))
     .sort((a, b) => (a.hash < b.hash ? -1 : 1));
   const hashes = files.map(({ hash }) => hash);
-  const fanout = encodeFanout(hashes, INDEX_ENTRY_SIZE, large);
-  const entriesSize = files.length * INDEX_ENTRY_SIZE;
+  const fanout = encodeFanout(hashes, HISTORY_INDEX_ENTRY_SIZE, large);
+  const entriesSize = files.length * HISTORY_INDEX_ENTRY_SIZE;
   const nodeCount = sections.reduce((sum, placed) => sum + countOf(placed), 0);
   const pathsSize = sections.reduce((sum, { path }) => sum + pathFieldSize(path), 0);
   const bytes = Buffer.allocUnsafe(entriesSize + NODE_COUNT_SIZE + pathsSize + nodeCount * NODE_PAIR_SIZE);

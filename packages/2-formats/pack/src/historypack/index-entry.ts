@@ -1,5 +1,5 @@
 /**
- * An entry of a `.histidx`, inside the frame that `fanout.ts` describes:
+ * An entry of a `.histidx`, inside the layout that `container/fanout.ts` describes:
  *
  *     SHA-1 of the path (20)  section offset (8)  section size (8)  node index offset (4)  node index size (4)
  *
@@ -12,7 +12,7 @@
 import { hash } from 'node:crypto';
 import { pathToBytes, type RepoPath } from '@shoal/core';
 
-export const INDEX_ENTRY_SIZE = 44;
+export const HISTORY_INDEX_ENTRY_SIZE = 44;
 export const NODE_COUNT_SIZE = 8;
 export const NODE_PAIR_SIZE = 28;
 

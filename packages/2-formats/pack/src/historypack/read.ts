@@ -2,10 +2,10 @@ import { type FileKey, NODE_SIZE, type Node, nodeBytes } from '@shoal/core';
 import { searchSorted } from '../container/fanout.ts';
 import { HISTORYPACK } from '../container/kind.ts';
 import { OpenPack } from '../container/open-pack.ts';
-import type { OnHold } from '../container/pack-file.ts';
+import type { OnAcquire } from '../container/pack-file.ts';
 import { PATH_LENGTH_SIZE } from '../container/path-field.ts';
-import { type Scanned, scanPack } from '../container/scan.ts';
-import { hashPath, INDEX_ENTRY_SIZE, NODE_PAIR_SIZE } from './index-entry.ts';
+import { type ScannedRecord, scanPack } from '../container/scan.ts';
+import { HISTORY_INDEX_ENTRY_SIZE, hashPath, NODE_PAIR_SIZE } from './index-entry.ts';
 import { ENTRY_NODES_SIZE, type HistoryEntry, type HistorySection, readHistoryEntry, readSection } from './section.ts';
 
 /** Where a file's section lies in the pack, and its node index in the index. */
@@ -16,7 +16,7 @@ export interface SectionSlot {
   readonly nodeIndexSize: number;
 }
 
-/** A revision as indexes know it, worked out once for a look-up in many packs. */
+/** A file revision in the form that indexes use, computed once for a look-up in many packs. */
 export interface SearchKey {
   readonly node: Node;
   readonly nodeBytes: Buffer;
@@ -24,18 +24,18 @@ export interface SearchKey {
 }
 
 export function searchKey({ path, node }: FileKey): SearchKey {
-  return hashedKey(hashPath(path), node);
+  return searchKeyFromHash(hashPath(path), node);
 }
 
-/** For a loose blob, whose place tells only the hash of its path. */
-export function hashedKey(pathHash: string, node: Node): SearchKey {
+/** As `searchKey`, for a loose blob, whose file name gives only the hash of its path. */
+export function searchKeyFromHash(pathHash: string, node: Node): SearchKey {
   return { node, nodeBytes: nodeBytes(node), pathHash: Buffer.from(pathHash, 'hex') };
 }
 
 export class HistoryPack extends OpenPack {
   /** `stem` is the path of the pack without a suffix. */
-  constructor(stem: string, onHold?: OnHold) {
-    super(stem, HISTORYPACK, INDEX_ENTRY_SIZE, onHold);
+  constructor(stem: string, onAcquire?: OnAcquire) {
+    super(stem, HISTORYPACK, HISTORY_INDEX_ENTRY_SIZE, onAcquire);
   }
 
   /** Where the entry for `key` lies in the pack. Reads the index alone. */
@@ -71,18 +71,18 @@ export class HistoryPack extends OpenPack {
     return section;
   }
 
-  /** Every slot of the index, by the hash of its path. */
+  /** Every slot of the index, sorted by the hash of its path. */
   *slots(): Generator<SectionSlot> {
     for (const at of this.index.entries()) yield this.slotAt(at);
   }
 
   /** The sections in the order of the pack. */
-  scan(): Generator<Scanned<HistorySection>> {
+  scan(): Generator<ScannedRecord<HistorySection>> {
     return scanPack(this.packFile, readSection);
   }
 
   private slotAt(at: number): SectionSlot {
-    const cursor = this.indexFile.cursor(at + NODE_SIZE, INDEX_ENTRY_SIZE - NODE_SIZE);
+    const cursor = this.indexFile.cursor(at + NODE_SIZE, HISTORY_INDEX_ENTRY_SIZE - NODE_SIZE);
     const slot = {
       offset: cursor.u64(),
       size: cursor.u64(),

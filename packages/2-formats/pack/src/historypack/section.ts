@@ -12,7 +12,7 @@ export interface HistoryEntry {
   /** For a copy, the node of its source. */
   readonly p1: Node;
   readonly p2: Node;
-  /** The changeset that brought this revision. */
+  /** The changeset that introduced this revision. */
   readonly linknode: Node;
   readonly copyFrom: RepoPath | undefined;
 }
@@ -41,7 +41,7 @@ export function readSection(cursor: Cursor): HistorySection {
   return { path, entries };
 }
 
-/** Steps over a section without decoding it. `visit` hears where each entry starts. */
+/** Steps over a section without decoding it. `visit` is called with the offset of each entry. */
 export function skipSection(cursor: Cursor, visit?: (offset: number) => void): RepoPath {
   const path = readPathField(cursor);
   for (let count = cursor.u32(); count > 0; count--) {

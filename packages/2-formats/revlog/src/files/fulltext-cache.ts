@@ -8,7 +8,7 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import {
-  ignoringDisk,
+  ignoringIoErrors,
   isShoalError,
   NODE_SIZE,
   type Node,
@@ -44,7 +44,7 @@ export class ManifestSnapshot {
   }
 
   write(node: Node, text: Buffer): void {
-    ignoringDisk(() => {
+    ignoringIoErrors(() => {
       fs.mkdirSync(dirname(this.file), { recursive: true });
       writeAtomically(this.file, [Buffer.of(VERSION), nodeBytes(node), text], { durable: false });
     });
@@ -52,7 +52,7 @@ export class ManifestSnapshot {
   }
 
   private read(offset: number, length: number): Buffer | undefined {
-    return ignoringDisk(() => {
+    return ignoringIoErrors(() => {
       const fd = fs.openSync(this.file, 'r');
       try {
         return readAt(fd, offset, length, this.file);

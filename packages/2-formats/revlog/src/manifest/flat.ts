@@ -15,7 +15,7 @@ import {
   type Scope,
   ShoalError,
 } from '@shoal/core';
-import { type Hunk, sharedPrefix } from '@shoal/delta';
+import { commonPrefixSize, type Hunk } from '@shoal/delta';
 import type { Manifest, ManifestChange, ManifestEdits, ManifestEntry } from './manifest.ts';
 
 const NEWLINE = 0x0a;
@@ -130,6 +130,6 @@ function lineSize({ path, flag }: ManifestEntry): number {
 function sharedLines(a: Buffer, aStart: number, b: Buffer, bStart: number): number {
   if (aStart === a.length || bStart === b.length) return 0;
   const rest = a.subarray(aStart);
-  const size = sharedPrefix(rest, b.subarray(bStart));
+  const size = commonPrefixSize(rest, b.subarray(bStart));
   return size === 0 ? 0 : rest.lastIndexOf(NEWLINE, size - 1) + 1;
 }

@@ -35,7 +35,7 @@ test('a fetched blob becomes a pack entry of the text that its node hashes', () 
   fc.assert(property, seeded());
 });
 
-test('its history is packed again, unless the cache knows just what the blob says', () => {
+test("a blob's history is packed again, unless the cache has the same entry", () => {
   const property = fc.property(revision, ({ key, entry, blob }) => {
     const sections = (known) => encodeFetched(key, deflate(blob), known).historySections.length;
     const wrong = [{ p1: NULL_NODE }, { p2: '7'.repeat(40) }, { copyFrom: 'rot' }];

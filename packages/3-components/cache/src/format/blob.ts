@@ -34,9 +34,12 @@ import {
 import type { HistoryEntry, HistorySection } from '@shoal/pack';
 
 export interface Blob {
-  /** Unless it has flags, it is checked against the node. */
+  /** Already checked against the node, unless it has flags. */
   readonly raw: RawText;
-  /** Where the raw text starts in the blob, unless it gained a header and so is no part of it. */
+  /**
+   * Where the raw text starts in the blob. `undefined` if a copy header was added, so that it is not a slice of the
+   * blob.
+   */
   readonly textOffset: number | undefined;
   readonly entry: HistoryEntry;
   readonly ancestors: ReadonlyMap<Node, HistoryEntry>;
@@ -55,10 +58,13 @@ export function haveSameParents(a: HistoryEntry, b: HistoryEntry): boolean {
   return a.p1 === b.p1 && a.p2 === b.p2 && a.copyFrom === b.copyFrom;
 }
 
-/** What the second parent of a copy may be, where its entry has lost that. */
+/** Gives candidates for the second parent of a copy whose history entry has lost it. */
 export type SecondParents = (key: FileKey, linknode: Node) => Iterable<Node>;
 
-/** `entry`, or one with a second parent from `candidates`, if `text` is the revision that it describes. */
+/**
+ * Returns the entry whose parents make `text` hash to its node: `entry` itself, or `entry` with one of `candidates` as
+ * its second parent.
+ */
 export function matchingEntry(
   text: Buffer,
   entry: HistoryEntry,
@@ -102,7 +108,7 @@ export function readBlob(
   return { raw: { flags, bytes: text }, textOffset: text === contents ? contentsOffset : undefined, entry, ancestors };
 }
 
-/** That of 800,000 ancestors. */
+/** Enough for 800,000 ancestors. */
 const LARGEST_ANCESTRY = 64 << 20;
 
 const USUAL_ANCESTRY = 256 << 10;
@@ -120,7 +126,7 @@ function headerOf(start: Buffer): RegExpExecArray | null {
   return HEADER.exec(start.toString('latin1', 0, LONGEST_HEADER + 1).split('\0', 1)[0] ?? '');
 }
 
-/** From the first bytes of a blob. */
+/** Reads the flags from the first bytes of a blob. */
 export function flagsOfBlob(start: Buffer): number {
   return Number(headerOf(start)?.[3] ?? 0);
 }
@@ -167,7 +173,7 @@ export function traceHistory(key: FileKey, lookUp: (key: FileKey) => HistoryEntr
   return Array.from(files, ([path, entries]) => ({ path, entries }));
 }
 
-/** A blob does not say which file each ancestor belongs to. That follows from the copies on the way there. */
+/** Groups a blob's ancestors by file. A blob does not store their paths, so they are found by following copies. */
 export function blobHistory(blob: Blob, key: FileKey): HistorySection[] {
   if (blob.ancestors.size === 1) return [{ path: key.path, entries: [blob.entry] }];
   return traceHistory(key, ({ node }) => blob.ancestors.get(node));

@@ -19,14 +19,17 @@ export interface EncodedRevision {
 }
 
 /**
- * Turns a blob as the server compressed it into pack entries. Throws if it is not the revision that `key` names. Where the
- * cache has a `known` history entry that agrees with the blob, its ancestry is there too, and none is packed again.
+ * Turns a compressed blob from the server into pack entries. Throws if it is not the revision that `key` names. If the
+ * cache has a `known` history entry that agrees with the blob, it has the ancestry too, so no history is packed again.
  */
 export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: HistoryEntry): EncodedRevision {
   return encodeInflated(key, inflateBlob(compressedBlob, `blob of ${describeKey(key)}`), known, compressedBlob);
 }
 
-/** The same for a blob from a team cache, which is not trusted with what no hash covers: pointers and tombstones. */
+/**
+ * As `encodeFetched`, for a blob from a team cache. LFS pointers and tombstones are refused, because no hash covers
+ * them.
+ */
 export function encodeTeamBlob(key: FileKey, blob: Buffer, known?: HistoryEntry): EncodedRevision {
   const revision = encodeInflated(key, blob, known);
   if (revision.raw.flags === 0) return revision;

@@ -48,7 +48,7 @@ test('a record is kept as it came, and a damaged one never gives another text', 
   );
 });
 
-test('history that is not the revision’s own is dropped or refused', () => {
+test('history in a record that does not belong to its revision is dropped or refused', () => {
   const { key, entry, encode } = sample('text', true);
   expect(checkRecord(key, encode(entry, { path: 'unrelated', entries: [entry] })).historySections).toHaveLength(1);
   expect(() => checkRecord(key, encode({ ...entry, copyFrom: 'elsewhere' }))).toThrow('integrity check failed');

@@ -42,15 +42,15 @@ export function encodeRecord(key: FileKey, { flags, bytes }: RawText, history: r
   return [checksum, ...pieces];
 }
 
-/** No hash covers a record's history, so this is what guards it from a bad disk or wire. */
-export function isIntact(record: Buffer): boolean {
+/** No hash covers a record's history, so only this checksum guards it against damage on disk or in transit. */
+export function hasValidChecksum(record: Buffer): boolean {
   return record.length > CHECKSUM_SIZE && record.readUInt32BE() === crc32(record.subarray(CHECKSUM_SIZE));
 }
 
 /** As `encodeFetched`, for a record. Its data entry is kept as it is. */
 export function checkRecord(key: FileKey, whole: Buffer, known?: HistoryEntry): EncodedRevision {
   const source = `record of ${describeKey(key)}`;
-  if (!isIntact(whole)) throw new ShoalError('corrupt', `${source}: it fails its checksum`);
+  if (!hasValidChecksum(whole)) throw new ShoalError('corrupt', `${source}: it fails its checksum`);
   const record = whole.subarray(CHECKSUM_SIZE);
   const cursor = new Cursor(record, source);
   const { path, node, base, compressed, size, flags } = readDataEntry(cursor);
@@ -81,7 +81,7 @@ export function checkRecord(key: FileKey, whole: Buffer, known?: HistoryEntry): 
 
 function isDescribedBy({ flags, bytes }: RawText, entry: HistoryEntry): boolean {
   if (flags !== 0) return !(flags & CENSORED_FLAG) || isTombstone(bytes);
-  // The hash covers a copy's source in the text, but not where the history repeats it.
+  // The node covers the copy source in the text's header, but not its duplicate in the history entry, so compare them.
   const source = entry.copyFrom && copySource(bytes);
   const isSourceRight = !entry.copyFrom || (!!source && source.path === entry.copyFrom && source.node === entry.p1);
   return isSourceRight && matchesNode(bytes, entry);

@@ -2,12 +2,12 @@ import { type Context, checkpoint, ifExists, nodeBytes, type RepoPath } from '@s
 import { HISTORYPACK, HistoryPack } from '@shoal/pack';
 import { packFolder } from '../layout/location.ts';
 import { isBeingWritten, listPacks } from '../layout/pack-folder.ts';
-import { rewritePacks, type Workshop } from '../repack/rewrite.ts';
+import { type RepackContext, rewritePacks } from '../repack/rewrite.ts';
 import type { FileCache } from '../store/file-cache.ts';
 import { findDamagedPacks } from '../verify/packs.ts';
 
 /** Drops the history of files that have no cached revision left, unless a file that has was copied from them. */
-export async function pruneHistory(workshop: Workshop): Promise<void> {
+export async function pruneHistory(workshop: RepackContext): Promise<void> {
   const { cache, runner, context } = workshop;
   const folder = packFolder(cache.location);
   const history = listPacks(folder, HISTORYPACK);

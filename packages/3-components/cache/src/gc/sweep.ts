@@ -2,12 +2,12 @@ import fs from 'node:fs';
 import { DATAPACK } from '@shoal/pack';
 import { removePack } from '../layout/pack-folder.ts';
 import { removeBlobs } from '../repack/loose.ts';
-import { rewritePacks, type Workshop } from '../repack/rewrite.ts';
+import { type RepackContext, rewritePacks } from '../repack/rewrite.ts';
 import type { GcPlan } from './plan.ts';
 import { pruneHistory } from './prune-history.ts';
 
 /** Carries out a plan. There is one workshop for each of its caches. */
-export async function sweep(plan: GcPlan, workshops: readonly Workshop[]): Promise<void> {
+export async function sweep(plan: GcPlan, workshops: readonly RepackContext[]): Promise<void> {
   for (const { file } of [...plan.litter, ...plan.objects]) fs.rmSync(file, { force: true });
   const [first] = workshops;
   if (first)

@@ -13,29 +13,29 @@ import {
 } from '../layout/pack-folder.ts';
 import type { FileCache } from '../store/file-cache.ts';
 import { findBadRevision } from '../verify/packs.ts';
-import { type Rescued, rescueData, rescueHistory } from './rescue.ts';
+import { type RescueResult, rescueData, rescueHistory } from './rescue.ts';
 
-export interface HealOptions {
+export interface HealerOptions {
   readonly warn: (text: string) => void;
-  /** A file that gets a line for each damaged file. */
+  /** The file that gets a line for each damaged pack or blob (`remotefilelog.validatecachelog`). */
   readonly log: string | undefined;
 }
 
-/** Takes damaged files out of a cache, with one warning each, and keeps what is sound in them. */
+/** Moves damaged files out of a cache, with one warning each, and rescues their intact entries. */
 export class Healer {
   /** How many packs and blobs it has set aside. */
-  found = 0;
-  /** Each is examined once, even where nothing can be done about it. */
+  setAsideCount = 0;
+  /** Each suspect is examined only once, even if it cannot be repaired. */
   private readonly examined = new Set<string>();
 
   constructor(
     private readonly cache: FileCache,
-    private readonly options: HealOptions,
+    private readonly options: HealerOptions,
   ) {}
 
-  /** Examines what the cache's reader has stumbled over. Returns whether the cache changed. */
+  /** Examines the packs and blobs in which reads have hit errors. Returns whether the cache changed. */
   healSuspects(): boolean {
-    const before = this.found;
+    const before = this.setAsideCount;
     for (const kind of [...PACK_KINDS, 'blob'] as const) {
       for (const [path, suspect] of [...this.cache.suspects]) {
         if (suspect.kind !== kind || this.examined.has(path)) continue;
@@ -43,28 +43,31 @@ export class Healer {
         if (kind === 'blob') this.setAsideBlob(path, suspect.problem);
         else this.healIfDamaged(path, kind);
       }
-      const { halves = [] } = kind === 'blob' ? {} : this.cache[kind.name];
-      if (kind !== 'blob' && halves.some((stem) => !this.examined.has(stem)))
-        this.healHalvesUnlessRepacking(kind, halves);
+      const { incomplete = [] } = kind === 'blob' ? {} : this.cache[kind.name];
+      if (kind !== 'blob' && incomplete.some((stem) => !this.examined.has(stem)))
+        this.healIncompleteUnlessRepacking(kind, incomplete);
     }
-    return this.found > before;
+    return this.setAsideCount > before;
   }
 
-  /** The caller holds the repack lock, so no pack is halfway through its removal. */
-  healHalves(kind: PackKind): string[] {
+  /**
+   * Sets aside packs that lack one of their two files. The caller must hold the repack lock, so that no pack is halfway
+   * through its removal.
+   */
+  healIncompletePacks(kind: PackKind): string[] {
     const folder = packFolder(this.cache.location);
-    const before = listStems(folder, kind).halves;
+    const before = listStems(folder, kind).incomplete;
     if (before.length === 0 || isBeingInstalled(folder, kind)) return [];
-    const stillHalves = listStems(folder, kind).halves.filter((stem) => before.includes(stem));
-    return stillHalves.flatMap((stem) => this.setAsidePack(stem, kind, 'one of its two files is missing') ?? []);
+    const stillIncomplete = listStems(folder, kind).incomplete.filter((stem) => before.includes(stem));
+    return stillIncomplete.flatMap((stem) => this.setAsidePack(stem, kind, 'one of its two files is missing') ?? []);
   }
 
-  /** Returns the pack that holds what was rescued. */
+  /** Renames a damaged pack out of the way, and returns the stem of the new pack that holds its rescued entries. */
   setAsidePack(stem: string, kind: PackKind, problem: string): string | undefined {
     const [pack, index] = [stem + kind.packSuffix, stem + kind.indexSuffix];
     const lastUsedMs = describePack(stem, kind)?.lastUsedMs;
     let outcome = 'nothing could be rescued';
-    let rescued: Rescued | undefined;
+    let rescued: RescueResult | undefined;
     try {
       // Of several processes that find the same damage, only one succeeds here.
       const movedPack = moveAside(pack);
@@ -98,11 +101,11 @@ export class Healer {
     if (problem !== undefined) this.setAsidePack(stem, kind, problem);
   }
 
-  private healHalvesUnlessRepacking(kind: PackKind, halves: readonly string[]): void {
-    for (const stem of halves) this.examined.add(stem);
+  private healIncompleteUnlessRepacking(kind: PackKind, incomplete: readonly string[]): void {
+    for (const stem of incomplete) this.examined.add(stem);
     try {
       using lock = tryLock(join(packFolder(this.cache.location), REPACK_LOCK), 'the cache');
-      if (lock) this.healHalves(kind);
+      if (lock) this.healIncompletePacks(kind);
     } catch (error) {
       // A cache that cannot be locked cannot be mended either.
       if (!isShoalError(error, 'io')) throw error;
@@ -111,7 +114,7 @@ export class Healer {
 
   private report(file: string, text: string): void {
     const { warn, log } = this.options;
-    this.found++;
+    this.setAsideCount++;
     warn(`warning: ${text}`);
     try {
       if (log) fs.appendFileSync(log, `corrupt ${file} during read\n`);

@@ -1,20 +1,20 @@
 import type { FileKey } from '@shoal/core';
 import type { CacheLocation } from '../layout/location.ts';
 import { FileCache } from '../store/file-cache.ts';
-import { Healer, type HealOptions } from './healer.ts';
+import { Healer, type HealerOptions } from './healer.ts';
 
-export interface HealingOptions extends HealOptions {
-  /** Whether even asking if a revision is there reads and verifies it. */
+export interface HealingCacheOptions extends HealerOptions {
+  /** Whether `has` also reads and verifies the revision. */
   readonly strict: boolean;
 }
 
-/** A reader that, before it reports a miss, mends the damage that it has come across. */
+/** A reader that repairs any damage it has found before it reports a miss. */
 export class HealingCache extends FileCache {
   private readonly healer: Healer;
 
   constructor(
     location: CacheLocation,
-    private readonly options: HealingOptions,
+    private readonly options: HealingCacheOptions,
   ) {
     super(location);
     this.healer = new Healer(this, options);
@@ -25,8 +25,8 @@ export class HealingCache extends FileCache {
     return super.has(key) && (!this.options.strict || this.readRevision(key) !== undefined);
   }
 
-  protected override recover(): boolean {
-    const moved = super.recover();
+  protected override prepareRetry(): boolean {
+    const moved = super.prepareRetry();
     return this.healer.healSuspects() || moved;
   }
 }

@@ -13,14 +13,14 @@ import {
 import { rebuildText } from '../format/delta-chain.ts';
 import type { FileCache } from '../store/file-cache.ts';
 
-export interface Rescued {
-  /** The new pack, if anything was sound. */
+export interface RescueResult {
+  /** The new pack, if any entry was intact. */
   readonly stem: string | undefined;
   readonly count: number;
 }
 
 /** Writes the entries of a damaged datapack that still pass their hash to a new one. */
-export function rescueData(cache: FileCache, packPath: string, indexPath: string): Rescued {
+export function rescueData(cache: FileCache, packPath: string, indexPath: string): RescueResult {
   using pack = new PackFile(packPath, 'streamed');
   const places = new Map<Node, { offset: number; size: number }>();
   for (const { value, offset, size } of salvageDataEntries(pack, indexPath)) places.set(value.node, { offset, size });
@@ -39,10 +39,10 @@ export function rescueData(cache: FileCache, packPath: string, indexPath: string
       return entryOf(base);
     };
     const text = entry && ignoringError('corrupt', () => rebuildText(entry, baseOf, packPath));
-    // Or each link of a long chain that leads nowhere would be followed to the end again.
+    // Drop the whole broken chain, or each of its deltas would be followed to the dead end again.
     if (!text) for (const link of chain) if (!written.has(link)) places.delete(link);
-    if (!entry || !text || entry.flags !== 0 || !cache.confirms(entry, text)) continue;
-    // A delta stays one only if its base made it into the new pack.
+    if (!entry || !text || entry.flags !== 0 || !cache.verifyText(entry, text)) continue;
+    // An entry stays a delta only if its base is in the new pack.
     const whole = written.has(entry.base) ? {} : { base: NULL_NODE, compressed: deflate(text, FASTEST_LEVEL) };
     writer.add({ ...entry, ...whole, size: text.length });
     written.add(node);
@@ -50,19 +50,19 @@ export function rescueData(cache: FileCache, packPath: string, indexPath: string
   return { count: writer.count, stem: writer.finish() };
 }
 
-/** Writes the sections of a damaged historypack that still hold together to a new one. */
-export function rescueHistory(packPath: string, indexPath: string): Rescued {
+/** Writes the sections of a damaged historypack that are still self-consistent to a new one. */
+export function rescueHistory(packPath: string, indexPath: string): RescueResult {
   using pack = new PackFile(packPath, 'streamed');
   const writer = new HistoryPackWriter(dirname(packPath));
-  for (const { value } of salvageSections(pack, indexPath)) if (holdsTogether(value)) writer.add(value);
+  for (const { value } of salvageSections(pack, indexPath)) if (isSelfConsistent(value)) writer.add(value);
   return { count: writer.count, stem: writer.finish() };
 }
 
 /**
- * History has no hash of its own. But damage to a node or a parent leaves some parent without an entry. Nothing here can
- * vouch for the source of a copy, so a file with one is fetched again.
+ * History has no hash of its own, but damage to a node or a parent leaves some parent without an entry. The source of a
+ * copy cannot be checked this way, so a file with a copy is dropped and fetched again.
  */
-function holdsTogether({ path, entries }: HistorySection): boolean {
+function isSelfConsistent({ path, entries }: HistorySection): boolean {
   const nodes = new Set([NULL_NODE, ...entries.map(({ node }) => node)]);
   const isWhole = entries.every(({ p1, p2, copyFrom }) => copyFrom === undefined && nodes.has(p1) && nodes.has(p2));
   return isWhole && path !== '' && entries.length > 0 && nodes.size === entries.length + 1;

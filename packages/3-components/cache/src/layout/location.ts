@@ -16,11 +16,11 @@ export interface CacheLocation {
   readonly reponame: string;
   /** The id of the group that shares the cache. */
   readonly group: number | undefined;
-  /** A folder of one clone's own, for the packs that it fetches while the cache cannot be written. */
-  readonly spare?: string | undefined;
+  /** A folder inside one clone, for the packs that it fetches while the shared cache cannot be written. */
+  readonly fallbackFolder?: string | undefined;
 }
 
-export const READ_ONLY = ['EACCES', 'EROFS', 'EPERM'];
+export const READ_ONLY_ERRORS = ['EACCES', 'EROFS', 'EPERM'];
 const PACKS = 'packs';
 const SHARED_FOLDER_MODE = 0o2775;
 const SHARED_FILE_MODE = 0o664;
@@ -47,7 +47,7 @@ function shareWithGroup(path: string, group: number | undefined, mode: number): 
     fs.chownSync(path, -1, group);
     fs.chmodSync(path, mode);
   } catch (error) {
-    // It is another member's, who shared it when making it.
+    // The path belongs to another member of the group, who shared it on creating it.
     if (!isSystemError(error, 'EPERM', 'EROFS')) throw error;
   }
 }
@@ -63,15 +63,15 @@ export function registeredClones(location: CacheLocation): string[] {
 
 /** Records that the clone at `root` uses the cache, so that a gc keeps what it needs. */
 export function registerClone(location: CacheLocation, root: string): void {
-  // A line break would make two lines of the name, and neither would be this clone.
+  // The list has one path to a line, so a path with a newline cannot be recorded.
   if (root.includes('\n') || registeredClones(location).includes(root)) return;
   try {
     makeCacheFolder(location, location.root);
     fs.appendFileSync(cloneList(location), encodeText(`${root}\n`));
     shareWithGroup(cloneList(location), location.group, SHARED_FILE_MODE);
   } catch (error) {
-    // That costs a fetch at worst.
-    if (!isSystemError(error, 'ENOENT', ...READ_ONLY)) throw error;
+    // An unregistered clone at worst has to fetch again what gc removed.
+    if (!isSystemError(error, 'ENOENT', ...READ_ONLY_ERRORS)) throw error;
   }
 }
 

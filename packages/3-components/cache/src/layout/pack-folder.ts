@@ -1,7 +1,7 @@
-/** What lies in a folder of packs, besides what is inside them. */
+/** Lists and manages the files in a folder of packs, without opening the packs. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ifExists, ignoringDisk } from '@shoal/core';
+import { ifExists, ignoringIoErrors } from '@shoal/core';
 import { isAbandoned, type PackKind, TEMPORARY_SUFFIX } from '@shoal/pack';
 
 /** hg's name, so that the two tools never repack at once. */
@@ -13,10 +13,10 @@ export const CORRUPT_SUFFIX = '.corrupt';
 export interface PackInfo {
   /** The pack's path without a suffix. */
   readonly stem: string;
-  /** Of the pack alone, by which generations go. */
+  /** The size of the pack without its index, which decides its generation. */
   readonly size: number;
   readonly indexSize: number;
-  /** A pack never changes, so its modification time is free to record this. */
+  /** The pack's modification time. A pack never changes, so that time is free to record its last use. */
   readonly lastUsedMs: number;
 }
 
@@ -28,7 +28,7 @@ function namesIn(folder: string): string[] {
 export function listStems(
   folder: string,
   { packSuffix, indexSuffix }: PackKind,
-): { whole: string[]; halves: string[] } {
+): { complete: string[]; incomplete: string[] } {
   const fileCounts = new Map<string, number>();
   for (const name of namesIn(folder).sort()) {
     const suffix = [packSuffix, indexSuffix].find((ending) => name.endsWith(ending));
@@ -36,7 +36,7 @@ export function listStems(
     if (stem) fileCounts.set(stem, (fileCounts.get(stem) ?? 0) + 1);
   }
   const having = (files: number) => [...fileCounts].flatMap(([stem, count]) => (count === files ? stem : []));
-  return { whole: having(2), halves: having(1) };
+  return { complete: having(2), incomplete: having(1) };
 }
 
 export function describePack(stem: string, kind: PackKind): PackInfo | undefined {
@@ -45,12 +45,12 @@ export function describePack(stem: string, kind: PackKind): PackInfo | undefined
 }
 
 export function listPacks(folder: string, kind: PackKind): PackInfo[] {
-  return listStems(folder, kind).whole.flatMap((stem) => describePack(stem, kind) ?? []);
+  return listStems(folder, kind).complete.flatMap((stem) => describePack(stem, kind) ?? []);
 }
 
-/** Only its owner may do this, so another user's pack keeps the time that it has. */
+/** Only a file's owner may set its times, so another user's pack keeps the time that it has. */
 export function markUsed(stem: string, kind: PackKind, whenMs: number): void {
-  ignoringDisk(() => fs.utimesSync(stem + kind.packSuffix, whenMs / 1000, whenMs / 1000));
+  ignoringIoErrors(() => fs.utimesSync(stem + kind.packSuffix, whenMs / 1000, whenMs / 1000));
 }
 
 export function removePack(stem: string, { packSuffix, indexSuffix }: PackKind): void {
@@ -65,7 +65,7 @@ function temporaryFiles(folder: string): { file: string; abandoned: boolean }[] 
   });
 }
 
-/** Whether some process may be between giving a pack its name and giving its index one. */
+/** Whether some process may have renamed a new pack into place, but not yet its index. */
 export function isBeingInstalled(folder: string, kind: PackKind): boolean {
   return temporaryFiles(folder).some(
     ({ file, abandoned }) => !abandoned && file.endsWith(kind.indexSuffix + TEMPORARY_SUFFIX),

@@ -5,8 +5,8 @@ import { type HistoryEntry, newestFirst } from '@shoal/pack';
 export interface PlannedRevision extends FileKey {
   /** `undefined` for a full text. */
   readonly base: FileKey | undefined;
-  /** Whether none of the revisions after this one is a delta against one before it. */
-  isWaist: boolean;
+  /** Whether a new pack may start here: no later revision is a delta against an earlier one. */
+  canStartPack: boolean;
   /** Roughly how many bytes it takes now. */
   readonly storedSize: number;
 }
@@ -15,8 +15,8 @@ export interface ChainSource {
   readonly historyOf: (path: RepoPath) => readonly HistoryEntry[];
   /** `undefined` for a revision that does not go into the new pack. */
   readonly storedSize: (key: FileKey) => number | undefined;
-  /** Whether a path is gone from the repository's tip, as after a rename. */
-  readonly isRetired: (path: RepoPath) => boolean;
+  /** Whether a path is absent from the repository's tip, as after a rename. */
+  readonly isGoneFromTip: (path: RepoPath) => boolean;
   readonly maxChainLength: number;
 }
 
@@ -33,16 +33,20 @@ interface Link {
  */
 export function* planChains(paths: Iterable<RepoPath>, source: ChainSource): Generator<PlannedRevision> {
   const done = new Set<RepoPath>();
-  const retired: RepoPath[] = [];
-  // A renamed file goes first, and takes the history of its old names along.
+  const gone: RepoPath[] = [];
+  // Files that still exist are planned first, so that a renamed file takes the history of its old names along.
   for (const path of [...paths].sort()) {
-    if (source.isRetired(path)) retired.push(path);
-    else yield* planFamily(familyOf(path, source, done), source);
+    if (source.isGoneFromTip(path)) gone.push(path);
+    else yield* planFile(historyAcrossRenames(path, source, done), source);
   }
-  for (const path of retired) if (!done.has(path)) yield* planFamily(familyOf(path, source, done), source);
+  for (const path of gone) if (!done.has(path)) yield* planFile(historyAcrossRenames(path, source, done), source);
 }
 
-function familyOf(start: RepoPath, source: ChainSource, done: Set<RepoPath>): readonly (HistoryEntry & FileKey)[] {
+function historyAcrossRenames(
+  start: RepoPath,
+  source: ChainSource,
+  done: Set<RepoPath>,
+): readonly (HistoryEntry & FileKey)[] {
   const entries: (HistoryEntry & FileKey)[] = [];
   const names = [start];
   done.add(start);
@@ -50,8 +54,8 @@ function familyOf(start: RepoPath, source: ChainSource, done: Set<RepoPath>): re
     for (const entry of source.historyOf(path)) {
       entries.push({ ...entry, path });
       const { copyFrom } = entry;
-      // The source of a mere copy lives on, and its newest revision stays a full text.
-      if (copyFrom === undefined || done.has(copyFrom) || !source.isRetired(copyFrom)) continue;
+      // A copy's source that still exists is planned separately, so that its newest revision stays a full text.
+      if (copyFrom === undefined || done.has(copyFrom) || !source.isGoneFromTip(copyFrom)) continue;
       done.add(copyFrom);
       names.push(copyFrom);
     }
@@ -59,7 +63,7 @@ function familyOf(start: RepoPath, source: ChainSource, done: Set<RepoPath>): re
   return newestFirst(entries);
 }
 
-function planFamily(entries: readonly (HistoryEntry & FileKey)[], source: ChainSource): PlannedRevision[] {
+function planFile(entries: readonly (HistoryEntry & FileKey)[], source: ChainSource): PlannedRevision[] {
   const trees: PlannedRevision[][] = [];
   const nearestDescendant = new Map<Node, Link>();
   for (const { path, node, p1, p2 } of entries) {
@@ -69,7 +73,7 @@ function planFamily(entries: readonly (HistoryEntry & FileKey)[], source: ChainS
       const above = link && link.depth < source.maxChainLength ? link : undefined;
       const base = above && { path: above.revision.path, node: above.revision.node };
       link = {
-        revision: { path, node, base, storedSize, isWaist: true },
+        revision: { path, node, base, storedSize, canStartPack: true },
         depth: above ? above.depth + 1 : 0,
         tree: above?.tree ?? [],
       };
@@ -78,14 +82,14 @@ function planFamily(entries: readonly (HistoryEntry & FileKey)[], source: ChainS
     }
     if (link) for (const parent of [p1, p2]) nearestDescendant.set(parent, link);
   }
-  return trees.flatMap(markWaists);
+  return trees.flatMap(markPackStarts);
 }
 
-function markWaists(tree: readonly PlannedRevision[]): readonly PlannedRevision[] {
+function markPackStarts(tree: readonly PlannedRevision[]): readonly PlannedRevision[] {
   const awaited = new Set<Node>();
   for (const revision of tree.toReversed()) {
     awaited.delete(revision.node);
-    revision.isWaist = awaited.size === 0;
+    revision.canStartPack = awaited.size === 0;
     if (revision.base) awaited.add(revision.base.node);
   }
   return tree;

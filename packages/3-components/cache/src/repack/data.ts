@@ -1,31 +1,31 @@
-import { asBuffer, type Context, inOrder, type Node, Progress, type Runner } from '@shoal/core';
+import { asBuffer, type Context, mapInOrder, type Node, Progress, type TaskRunner } from '@shoal/core';
 import { DataPackWriter } from '@shoal/pack';
 import { packFolder } from '../layout/location.ts';
 import type { FileCache } from '../store/file-cache.ts';
 import { newCacheHandle } from '../store/thread-cache.ts';
 import type { PlannedRevision } from './chains.ts';
-import { ENCODE } from './encode.ts';
+import { ENCODE_REVISIONS } from './encode.ts';
 import { MOST_DATA_ENTRIES, type PackLimits } from './limits.ts';
 
 const BATCH_BYTES = 2 << 20;
 const BATCH_REVISIONS = 128;
 
 export interface DataJob {
-  /** It learns of the damage that the workers come across. */
+  /** Damage that the workers find is added to this cache's `suspects`. */
   readonly cache: FileCache;
   readonly plan: Iterable<PlannedRevision>;
   readonly censored: ReadonlySet<Node>;
   readonly expectedCount: number;
   readonly limits: PackLimits;
-  /** Gets the new packs, each as soon as it has its name. */
+  /** Receives the stem of each new pack as soon as the pack is finished. */
   readonly stems: string[];
 }
 
 /** Writes the planned revisions to new datapacks. The workers encode, and this thread appends in the planned order. */
-export async function writeDataPacks(job: DataJob, runner: Runner, context: Context): Promise<void> {
+export async function writeDataPacks(job: DataJob, runner: TaskRunner, context: Context): Promise<void> {
   const { cache, limits, stems, censored } = job;
   const folder = packFolder(cache.location);
-  const handle = newCacheHandle(cache.location, 'upkeep');
+  const handle = newCacheHandle(cache.location, 'maintenance');
   let writer = new DataPackWriter(folder);
   const finishPack = (): void => {
     const stem = writer.finish();
@@ -36,8 +36,8 @@ export async function writeDataPacks(job: DataJob, runner: Runner, context: Cont
   using progress = new Progress(context, 'repacking data', 'revisions', job.expectedCount);
   try {
     const encode = (revisions: PlannedRevision[]) =>
-      runner.run(ENCODE, { handle, revisions, censored }).finally(() => progress.advance(revisions.length));
-    for await (const { entries, cuts, suspects } of inOrder(
+      runner.run(ENCODE_REVISIONS, { handle, revisions, censored }).finally(() => progress.advance(revisions.length));
+    for await (const { entries, cuts, suspects } of mapInOrder(
       batchesOf(job.plan),
       encode,
       3 * runner.width,

@@ -1,18 +1,18 @@
 import {
-  concatMovable,
+  concatTransferable,
   deflate,
   type FileKey,
+  hasFastestLevel,
   ignoringError,
   type Node,
   NULL_NODE,
   PACKED_LEVEL,
   type RawText,
   type Task,
-  wasCompressedInHaste,
 } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
 import { type DataEntry, encodeDataEntry } from '@shoal/pack';
-import type { CachedRevision, Suspect } from '../store/file-cache.ts';
+import type { CachedRevision, SuspectFile } from '../store/file-cache.ts';
 import { type CacheHandle, threadCache } from '../store/thread-cache.ts';
 import type { PlannedRevision } from './chains.ts';
 
@@ -22,7 +22,7 @@ const LARGEST_USEFUL_DELTA = 0.9;
 interface Batch {
   readonly handle: CacheHandle;
   readonly revisions: readonly PlannedRevision[];
-  /** Revisions that have a tombstone somewhere. It takes the place of their text. */
+  /** Revisions that have a tombstone in some pack or blob. The tombstone is packed instead of their text. */
   readonly censored: ReadonlySet<Node>;
 }
 
@@ -30,15 +30,15 @@ export interface EncodedBatch {
   readonly entries: Uint8Array;
   /** The offsets in `entries` at which a new pack could start without cutting a delta from its base. */
   readonly cuts: readonly number[];
-  readonly suspects: ReadonlyMap<string, Suspect>;
+  readonly suspects: ReadonlyMap<string, SuspectFile>;
 }
 
 /** Reads and verifies revisions, and encodes each against its planned base. */
-export const ENCODE: Task<Batch, EncodedBatch> = {
+export const ENCODE_REVISIONS: Task<Batch, EncodedBatch> = {
   name: 'encode-revisions',
   run({ handle, revisions, censored }) {
     const cache = threadCache(handle);
-    // A blob with an unknown flag is left to whoever fetched it.
+    // A blob with an unknown flag is not packed. It stays loose for the program that fetched it.
     const read = (key: FileKey) =>
       (censored.has(key.node) ? cache.readTombstone(key) : undefined) ??
       ignoringError('unsupported', () => cache.readRevision(key));
@@ -53,7 +53,7 @@ export const ENCODE: Task<Batch, EncodedBatch> = {
       const { raw } = revision;
       const baseRaw = base && (previous?.node === base.node ? previous.raw : read(base)?.raw);
       previous = { node: planned.node, raw };
-      // What has flags is neither a delta nor a base: the same node may stand for other bytes elsewhere.
+      // A flagged revision is never a delta or a base, because elsewhere the same node may have different stored bytes.
       const stored = encode(
         revision,
         base && baseRaw?.flags === 0 && raw.flags === 0 ? { node: base.node, text: baseRaw.bytes } : undefined,
@@ -65,20 +65,20 @@ export const ENCODE: Task<Batch, EncodedBatch> = {
         flags: raw.flags,
         ...stored,
       });
-      if (planned.isWaist && stored.base === NULL_NODE) cuts.push(size);
+      if (planned.canStartPack && stored.base === NULL_NODE) cuts.push(size);
       entries.push(entry);
       size += entry.length;
     }
-    return { entries: concatMovable(entries), cuts, suspects: cache.suspects };
+    return { entries: concatTransferable(entries), cuts, suspects: cache.suspects };
   },
-  moved: ({ entries }) => [entries],
+  transferList: ({ entries }) => [entries],
 };
 
 function encode(
   { raw: { bytes: text }, entry }: CachedRevision,
   base: { readonly node: Node; readonly text: Buffer } | undefined,
 ): Pick<DataEntry, 'base' | 'compressed'> {
-  const reusable = entry && !wasCompressedInHaste(entry.compressed) ? entry : undefined;
+  const reusable = entry && !hasFastestLevel(entry.compressed) ? entry : undefined;
   if (base) {
     if (reusable?.base === base.node) return { base: base.node, compressed: reusable.compressed };
     const delta = makeDelta(base.text, text);

@@ -30,7 +30,7 @@ test.each([
   expect(choose(sizes, changes)).toEqual(expected);
 });
 
-test('the choice does not depend on order, and repeating it comes to rest with few packs', () => {
+test('the choice does not depend on order, and repeated repacks converge on few packs', () => {
   const property = fc.property(fc.array(fc.integer({ min: 1, max: 300 }), { maxLength: 12 }), (sizes) => {
     expect(choose(sizes.toReversed())).toEqual(choose(sizes));
     const left = [...sizes];

@@ -1,14 +1,14 @@
 /** Which packs an incremental repack merges. Everything here is a pure function of sizes and settings. */
 
 export interface GenerationSettings {
-  /** The sizes at which generations part, in any order. A pack belongs to the largest that it exceeds. */
+  /** The sizes that separate the generations, in any order. A pack belongs to the largest size that it exceeds. */
   readonly generations: readonly number[];
   /** A generation with more packs than this is full. */
   readonly genCountLimit: number;
   readonly maxRepackPacks: number;
   /** Larger packs are left alone. */
   readonly repackMaxPackSize: number;
-  /** No further pack is taken once this much has been. */
+  /** No further pack is chosen once the chosen ones total this many bytes. */
   readonly repackSizeLimit: number;
   /** With more packs than this, the smallest are merged whatever their generation. 0: no limit. */
   readonly maxPackCount: number;
@@ -28,7 +28,7 @@ interface Sized {
 /** Merging fewer would hardly reduce their number, so this many are taken whatever the limits. */
 const FEWEST_MERGED = 3;
 
-/** From the generation of the largest packs down. */
+/** Groups packs by generation, starting with the generation of the largest packs. */
 export function byGeneration<Pack extends Sized>(
   packs: readonly Pack[],
   bounds: readonly number[],

@@ -1,37 +1,37 @@
-/** Takes the loose blobs that stock hg fetched into packs. */
+/** Moves the loose blobs that stock hg fetched into packs. */
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import {
   asBuffer,
   CENSORED_FLAG,
   type Context,
-  concatMovable,
+  concatTransferable,
   type FileKey,
-  ignoringDisk,
   ignoringError,
-  inOrder,
+  ignoringIoErrors,
+  mapInOrder,
   type Node,
   Progress,
   type RepoPath,
-  type Runner,
   type Task,
+  type TaskRunner,
 } from '@shoal/core';
 import { encodeSection, type HistoryEntry } from '@shoal/pack';
 import { blobHistory } from '../format/blob.ts';
-import type { FileCache, Suspect } from '../store/file-cache.ts';
+import type { FileCache, SuspectFile } from '../store/file-cache.ts';
 import { type CacheHandle, newCacheHandle, threadCache } from '../store/thread-cache.ts';
 
 const BATCH_BLOBS = 128;
 
-interface Surveyed {
-  /** The history of the sound blobs, as encoded sections. */
+interface VerifiedBlobs {
+  /** The history of the intact blobs, as encoded sections. */
   readonly sections: Uint8Array;
   readonly censored: readonly Node[];
-  readonly suspects: ReadonlyMap<string, Suspect>;
+  readonly suspects: ReadonlyMap<string, SuspectFile>;
 }
 
-export const SURVEY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] }, Surveyed> = {
-  name: 'survey-blobs',
+export const VERIFY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] }, VerifiedBlobs> = {
+  name: 'verify-blobs',
   run({ handle, keys }) {
     const cache = threadCache(handle);
     // Each blob repeats its file's whole ancestry.
@@ -48,31 +48,33 @@ export const SURVEY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] 
       }
     }
     const sections = Array.from(files, ([path, known]) => encodeSection({ path, entries: [...known.values()] }));
-    return { sections: concatMovable(sections), censored, suspects: cache.suspects };
+    return { sections: concatTransferable(sections), censored, suspects: cache.suspects };
   },
-  moved: ({ sections }) => [sections],
+  transferList: ({ sections }) => [sections],
 };
 
-/** Verifies blobs in the workers and hands over their history. Those that fail become suspects of `cache`. */
-export async function surveyBlobs(
+/**
+ * Verifies blobs in the workers and passes their history to `onVerified`. Those that fail become suspects of `cache`.
+ */
+export async function verifyBlobs(
   cache: FileCache,
   keys: Iterable<FileKey>,
-  onSurveyed: (sections: Buffer, censored: readonly Node[]) => void,
-  runner: Runner,
+  onVerified: (sections: Buffer, censored: readonly Node[]) => void,
+  runner: TaskRunner,
   context: Context,
 ): Promise<void> {
-  const handle = newCacheHandle(cache.location, 'upkeep');
+  const handle = newCacheHandle(cache.location, 'maintenance');
   using progress = new Progress(context, 'reading loose blobs', 'files');
-  const survey = (batch: FileKey[]) =>
-    runner.run(SURVEY_BLOBS, { handle, keys: batch }).finally(() => progress.advance(batch.length));
-  for await (const { sections, censored, suspects } of inOrder(
+  const verify = (batch: FileKey[]) =>
+    runner.run(VERIFY_BLOBS, { handle, keys: batch }).finally(() => progress.advance(batch.length));
+  for await (const { sections, censored, suspects } of mapInOrder(
     inBatches(keys),
-    survey,
+    verify,
     3 * runner.width,
     context.signal,
   )) {
     for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
-    onSurveyed(asBuffer(sections), censored);
+    onVerified(asBuffer(sections), censored);
   }
 }
 
@@ -80,19 +82,19 @@ export const REMOVE_BLOBS: Task<readonly string[], void> = {
   name: 'remove-blobs',
   run(files) {
     // A file may be gone or another user's, and a folder may not be empty.
-    for (const file of files) ignoringDisk(() => fs.unlinkSync(file));
+    for (const file of files) ignoringIoErrors(() => fs.unlinkSync(file));
     const folders = new Set(files.map((file) => dirname(file)));
     for (const folder of [...folders, ...new Set([...folders].map((path) => dirname(path)))]) {
-      ignoringDisk(() => fs.rmdirSync(folder));
+      ignoringIoErrors(() => fs.rmdirSync(folder));
     }
   },
 };
 
 /** Removes files from the cache's tree of blobs, and the folders that this leaves empty. */
-export async function removeBlobs(files: Iterable<string>, runner: Runner, context: Context): Promise<void> {
+export async function removeBlobs(files: Iterable<string>, runner: TaskRunner, context: Context): Promise<void> {
   using progress = new Progress(context, 'removing loose blobs', 'files');
   const remove = (batch: string[]) => runner.run(REMOVE_BLOBS, batch).then(() => batch.length);
-  for await (const count of inOrder(inBatches(files), remove, 3 * runner.width, context.signal))
+  for await (const count of mapInOrder(inBatches(files), remove, 3 * runner.width, context.signal))
     progress.advance(count);
 }
 

@@ -12,16 +12,16 @@ import {
 import { DataPack } from '@shoal/pack';
 import type { FileCache } from '../store/file-cache.ts';
 
-/** Few absent nodes pass a filter of this size, even among millions. */
+/** With a filter of this size, few absent nodes are false positives, even among millions. */
 const FILTER_BITS = 1 << 26;
 const FILTER_HEX_DIGITS = 7;
 const ENTRIES_BETWEEN_CHECKPOINTS = 4096;
 
 /**
- * The revisions that go into a repack. It remembers their paths, and one bit for each node that spares most searches.
- * So its memory follows the size of the repository and not that of the cache.
+ * The revisions that go into a repack. It keeps only their paths, and a one-hash Bloom filter of their nodes that
+ * avoids most index searches. So its memory grows with the repository, not with the cache.
  */
-export class Sources {
+export class RepackSources {
   readonly paths = new Set<RepoPath>();
   /** The revisions of which some source has a tombstone. */
   readonly censored = new Set<Node>();

@@ -38,30 +38,31 @@ import { PackSet } from './pack-set.ts';
 const MOST_HELD_FILES = 2048;
 const MOST_HELD_BYTES = 128 << 20;
 const MOST_BASE_BYTES = 16 << 20;
-/** A small text keeps more memory alive than its own bytes. */
+/** Added to each text's size, because a small text keeps more memory alive than its own bytes. */
 const TEXT_OVERHEAD = 4096;
 const MARK_INTERVAL_MS = 60_000;
-/** Besides its path, the pack entry of an LFS pointer or of the usual tombstone is no larger. */
-const LARGEST_STAND_IN = 1024;
+/** Not counting its path, the pack entry of an LFS pointer or of a usual tombstone is no larger than this. */
+const LARGEST_FLAGGED_ENTRY = 1024;
 
 export interface CachedRevision {
   readonly raw: RawText;
-  /** How it is stored, unless it is a loose blob. */
+  /** The pack entry that stores it. `undefined` for a loose blob. */
   readonly entry: DataEntry | undefined;
 }
 
-/** A pack, by its path without a suffix, or a loose blob, that a reader stumbled over. */
-export interface Suspect {
+/** A pack or loose blob in which a read hit an error. It is keyed by the blob's path or the pack's stem. */
+export interface SuspectFile {
   readonly kind: PackKind | 'blob';
   readonly problem: string;
 }
 
 /**
- * Reads the shared cache. Any of its files may vanish or rot at any moment, so every text is checked against its node,
- * and whatever fails is a miss. A raw text with flags has only zlib's checksum, until someone cooks it.
+ * Reads the shared cache. Any of its files may vanish or be corrupted at any moment, so every text is checked against
+ * its node, and a failure counts as a miss. A raw text with flags is covered only by zlib's checksum until the flag
+ * processors have run on it.
  */
 export class FileCache implements Disposable {
-  readonly suspects = new Map<string, Suspect>();
+  readonly suspects = new Map<string, SuspectFile>();
   readonly data: PackSet<DataPack>;
   readonly history: PackSet<HistoryPack>;
   readonly loose: LooseBlobs;
@@ -73,10 +74,10 @@ export class FileCache implements Disposable {
   private readonly markedAt = new WeakMap<DataPack, number>();
   private listedAt: number | undefined;
 
-  /** Reading for `upkeep` does not count as using a pack. */
+  /** Reads for `maintenance` do not mark a pack as used. */
   constructor(
     readonly location: CacheLocation,
-    private readonly purpose: 'use' | 'upkeep' = 'use',
+    private readonly purpose: 'use' | 'maintenance' = 'use',
   ) {
     const held = new LRUCache<PackFile, PackFile>({
       max: MOST_HELD_FILES,
@@ -89,24 +90,25 @@ export class FileCache implements Disposable {
     };
     const suspect = (kind: PackKind) => (stem: string, error: ShoalError) =>
       void this.suspects.set(stem, { kind, problem: error.message });
-    const folders = [packFolder(location), ...(location.spare === undefined ? [] : [location.spare])];
+    const folders = [packFolder(location), ...(location.fallbackFolder === undefined ? [] : [location.fallbackFolder])];
     this.data = new PackSet(folders, DATAPACK, (stem) => new DataPack(stem, hold), suspect(DATAPACK));
     this.history = new PackSet(folders, HISTORYPACK, (stem) => new HistoryPack(stem, hold), suspect(HISTORYPACK));
     this.loose = new LooseBlobs(blobFolder(location), 'cache');
     this.refresh();
   }
 
-  /** Whether both the text and the history of `key` are listed. Only `read` proves that they are sound. */
+  /** Whether both the text and the history of `key` are indexed. Only `read` proves that they are intact. */
   has(key: FileKey): boolean {
-    // In an empty cache there was nothing for a repack to move, and a first clone is spared a system call for each file.
+    // An empty cache had nothing for a repack to move, so skip the recheck. That saves a first clone a system call for
+    // each file.
     if (this.data.count === 0 && this.loose.isEmpty) return false;
     const search = searchKey(key);
     const look = () => this.isPacked(search) || this.loose.has(key);
-    return look() || (this.recover() && look());
+    return look() || (this.prepareRetry() && look());
   }
 
   /** The history of `key`, where the packs have it but no text, as for the ancestor of a cached revision. */
-  historyAlone(key: FileKey): HistoryEntry | undefined {
+  historyWithoutText(key: FileKey): HistoryEntry | undefined {
     if (this.history.count === 0) return undefined;
     const search = searchKey(key);
     return this.isPacked(search) ? undefined : this.history.first(search.pathHash, (pack) => pack.entry(search));
@@ -125,17 +127,20 @@ export class FileCache implements Disposable {
     return raw?.flags === 0 ? raw.bytes : undefined;
   }
 
-  /** A quick look for what stands in for a file, which neither inflates nor hashes. A large entry counts as having no flags. */
-  flagsOfStandIn(key: FileKey): number {
+  /**
+   * The flags of an LFS pointer or a tombstone, read without inflating or hashing. A large entry is taken to have no
+   * flags.
+   */
+  peekFlags(key: FileKey): number {
     const node = nodeBytes(key.node);
     const packed = this.data.first(node, (pack) => {
       const slot = pack.find(node);
-      return slot && (slot.size > LARGEST_STAND_IN + key.path.length ? 0 : pack.read(slot).flags);
+      return slot && (slot.size > LARGEST_FLAGGED_ENTRY + key.path.length ? 0 : pack.read(slot).flags);
     });
     return packed ?? this.loose.flags(key) ?? 0;
   }
 
-  /** The tombstone of `key`, in whatever pack or blob, even where others have its text. */
+  /** Finds a tombstone for `key` in any pack or blob, even if other packs still have its text. */
   readTombstone(key: FileKey): CachedRevision | undefined {
     const search = searchKey(key);
     const ifCensored = (found: CachedRevision | undefined) =>
@@ -150,13 +155,13 @@ export class FileCache implements Disposable {
     const search = searchKey(key);
     const look = () =>
       this.data.first(search.nodeBytes, (pack) => this.readPacked(pack, key, search)) ?? this.readBlobRevision(key);
-    return look() ?? (this.recover() ? look() : undefined);
+    return look() ?? (this.prepareRetry() ? look() : undefined);
   }
 
   historyEntry(key: FileKey): HistoryEntry | undefined {
     const search = searchKey(key);
     const look = () => this.history.first(search.pathHash, (pack) => pack.entry(search)) ?? this.readLoose(key)?.entry;
-    return look() ?? (this.recover() ? look() : undefined);
+    return look() ?? (this.prepareRetry() ? look() : undefined);
   }
 
   /** All that the packs know of one file's history, newest first. */
@@ -181,8 +186,8 @@ export class FileCache implements Disposable {
     }
   }
 
-  /** Whether `text` is the revision `key`. `undefined` if the cache lacks the history that could tell. */
-  confirms(key: FileKey, text: Buffer, search = searchKey(key)): boolean | undefined {
+  /** Whether `text` hashes to the node of `key`. `undefined` if the cache lacks the history entry with its parents. */
+  verifyText(key: FileKey, text: Buffer, search = searchKey(key)): boolean | undefined {
     let verdict: boolean | undefined;
     const judge = (entry: HistoryEntry | undefined): true | undefined => {
       if (entry) verdict = matchesNode(text, entry);
@@ -234,8 +239,10 @@ export class FileCache implements Disposable {
     this.bases.clear();
   }
 
-  /** Called on a miss, and says whether to look again: a repack may have just moved the revision to a new pack. */
-  protected recover(): boolean {
+  /**
+   * Called on a miss. Returns whether to look again, because a repack may have just moved the revision to a new pack.
+   */
+  protected prepareRetry(): boolean {
     if (this.folderTime() === this.listedAt) return false;
     this.refresh();
     return true;
@@ -257,7 +264,8 @@ export class FileCache implements Disposable {
     // Identical files share an entry, but are censored one by one.
     if (entry.flags & CENSORED_FLAG && entry.path !== key.path) return undefined;
     const text = this.rebuild(pack, entry);
-    const verdict = text && (entry.flags === 0 ? this.confirms(key, text, search) : this.isPacked(search) || undefined);
+    const verdict =
+      text && (entry.flags === 0 ? this.verifyText(key, text, search) : this.isPacked(search) || undefined);
     if (verdict === false) {
       // Either the text or the parents that it is hashed with are wrong.
       const problem = `integrity check failed on ${describeKey(key)}`;
@@ -273,7 +281,7 @@ export class FileCache implements Disposable {
 
   private noteUse(pack: DataPack): void {
     const now = Date.now();
-    if (this.purpose === 'upkeep' || now - (this.markedAt.get(pack) ?? 0) < MARK_INTERVAL_MS) return;
+    if (this.purpose === 'maintenance' || now - (this.markedAt.get(pack) ?? 0) < MARK_INTERVAL_MS) return;
     this.markedAt.set(pack, now);
     markUsed(pack.stem, DATAPACK, now);
   }

@@ -1,25 +1,28 @@
 import fs from 'node:fs';
 import { ifExists, isSystemError } from '@shoal/core';
 import { DataPackWriter, HistoryPackWriter } from '@shoal/pack';
-import { type CacheLocation, makeCacheFolder, packFolder, READ_ONLY } from '../layout/location.ts';
+import { type CacheLocation, makeCacheFolder, packFolder, READ_ONLY_ERRORS } from '../layout/location.ts';
 
-/** A long fetch is cut into packs of this size, which bounds both memory and what a kill can waste. */
+/**
+ * A long fetch is split into packs of this size, which bounds both memory and the work lost if the process is killed.
+ */
 const MOST_DATA_BYTES = 128 << 20;
 const MOST_HISTORY_BYTES = 16 << 20;
 
 /**
- * Adds fetched revisions to the cache as new packs. What was added but not flushed is dropped on disposal. A cache that
- * is deleted while a pack is written is no worse off than one that is deleted just after, so that is no error.
+ * Adds fetched revisions to the cache as new packs. Revisions that were added but not flushed are dropped on disposal.
+ * Deleting the cache while a pack is being written is no error, because it has the same effect as deleting it just
+ * after.
  */
 export class PackInstaller implements Disposable {
   /** The finished packs, as paths without a suffix. */
   readonly installed: string[] = [];
   private writers: { readonly data: DataPackWriter; readonly history: HistoryPackWriter } | undefined;
 
-  /** `onSpare` hears when the cache cannot be written, and the packs go to its spare folder. */
+  /** `onFallback` is called when the cache cannot be written, and packs go to the fallback folder instead. */
   constructor(
     private readonly location: CacheLocation,
-    private readonly onSpare: () => void = () => {},
+    private readonly onFallback: () => void = () => {},
   ) {}
 
   /** Takes runs of encoded entries and sections. It keeps `historySections`, so that memory must not be reused. */
@@ -40,7 +43,7 @@ export class PackInstaller implements Disposable {
     try {
       data.addEncoded(dataEntries);
     } catch (error) {
-      // A write that failed halfway leaves a pack that must never get a name.
+      // A write that failed halfway leaves a broken pack, which must never be finished.
       this[Symbol.dispose]();
       throw error;
     }
@@ -55,16 +58,16 @@ export class PackInstaller implements Disposable {
       fs.accessSync(packFolder(location), fs.constants.W_OK);
       return packFolder(location);
     } catch (error) {
-      if (location.spare === undefined || !isSystemError(error, ...READ_ONLY)) throw error;
-      fs.mkdirSync(location.spare, { recursive: true });
-      this.onSpare();
-      return location.spare;
+      if (location.fallbackFolder === undefined || !isSystemError(error, ...READ_ONLY_ERRORS)) throw error;
+      fs.mkdirSync(location.fallbackFolder, { recursive: true });
+      this.onFallback();
+      return location.fallbackFolder;
     }
   }
 
   private finish(): void {
     try {
-      // History first: hg takes a text in the cache as a promise that its history is there.
+      // History is installed first, because hg assumes that every cached text has its history in the cache.
       for (const stem of [this.writers?.history.finish(), this.writers?.data.finish()]) {
         if (stem !== undefined) this.installed.push(stem);
       }

@@ -23,7 +23,7 @@ const PATH_HASH = /^[0-9a-f]{40}$/;
 export interface LooseFile {
   readonly file: string;
   readonly pathHash: string;
-  /** `undefined` if the file is no blob. */
+  /** `undefined` if the file's name is not a node. */
   readonly node: Node | undefined;
 }
 
@@ -46,7 +46,7 @@ export class LooseBlobs {
     this.folders = undefined;
   }
 
-  /** `false` if there is no revision of `path`. It costs no system call. */
+  /** Returns `false` only if there is no blob for any revision of `path`. It costs no system call. */
   mayHold(path: RepoPath): boolean {
     return !this.isEmpty && this.topFolders().has(this.foldersOf(path)[0]);
   }
@@ -63,8 +63,8 @@ export class LooseBlobs {
     return bytes && readBlob(bytes, key, 'all', this.secondParents);
   }
 
-  /** For one who can do without a blob that is damaged. */
-  readIfSound(key: FileKey): Blob | undefined {
+  /** As `read`, but a damaged blob counts as missing. */
+  readIfIntact(key: FileKey): Blob | undefined {
     try {
       return this.read(key);
     } catch (error) {
@@ -75,7 +75,7 @@ export class LooseBlobs {
 
   /** Gives new linknodes, by file node, to the revision and its ancestors in the blob of `key`. */
   relink(key: FileKey, links: ReadonlyMap<Node, Node>): void {
-    const blob = this.readIfSound(key);
+    const blob = this.readIfIntact(key);
     if (!blob) return;
     const entries = [...new Set([blob.entry, ...blob.ancestors.values()])];
     const relinked = entries.map((entry) => ({ ...entry, linknode: links.get(entry.node) ?? entry.linknode }));
@@ -109,7 +109,7 @@ export class LooseBlobs {
     return `${this.folder}/${this.foldersOf(key.path).join('/')}/${key.node}`;
   }
 
-  /** Every file that lies where blobs do: they, their backups, and those that were set aside. */
+  /** Every file in the blob folders: blobs, their backups, and those that were set aside as corrupt. */
   *files(): Generator<LooseFile> {
     const list = (folder: string) => ifExists(() => fs.readdirSync(join(this.folder, folder))) ?? [];
     const inner = (top: string) => (this.layout === 'cache' ? list(top).map((rest) => `${top}/${rest}`) : [top]);

@@ -1,9 +1,9 @@
 const MOST_PACKS = 1 << 20;
 
 /** Says which of many packs may hold a key, from one sorted table of every key's first four bytes and its pack. */
-export class PackDirectory<Pack> {
+export class PackLookupTable<Pack> {
   private readonly rows: Float64Array;
-  /** Those whose keys could not be read. That may pass, so they are always candidates. */
+  /** Packs whose keys could not be read. The failure may be temporary, so they are always candidates. */
   private readonly unlisted: Pack[] = [];
 
   constructor(

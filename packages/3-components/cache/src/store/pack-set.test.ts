@@ -11,7 +11,7 @@ import { PackSet } from './pack-set.ts';
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
 
-/** Many share the four bytes that the directory goes by, among them the lowest and the highest. */
+/** Many keys share the four bytes that the look-up table uses, including the lowest and the highest values. */
 const NODES = Array.from({ length: 40 }, (_, n) => {
   const node = hash('sha1', String(n));
   return (['00000000', 'ffffffff', '80000000'][n % 8] ?? node.slice(0, 8)) + node.slice(8);
@@ -35,14 +35,14 @@ const stemIfSound = (node) => (pack) => {
   return slot && pack.read(slot) && pack.stem;
 };
 
-/** Searches until the set has a directory, which shows in that it asks no pack about a key that none has. */
+/** Searches until the set has built its look-up table, after which it asks no pack about an absent key. */
 function makeDirectory(set) {
   const asked = () => set.all(Buffer.alloc(20, 1), () => true).length;
   for (let tries = 0; tries < 100 && asked() === set.count; tries++);
   expect(asked()).toBeLessThan(set.count);
 }
 
-test('a set answers alike with and without its directory, as packs come, go and rot', () => {
+test('a pack set answers alike with and without its look-up table, as packs are added, removed and damaged', () => {
   const nodes = fc.subarray(NODES, { minLength: 1, maxLength: 10 });
   const contents = fc.uniqueArray(nodes, { selector: String, minLength: 12, maxLength: 16 });
   const property = fc.property(contents, ([added, ...others]) => {
@@ -82,7 +82,7 @@ test('a set answers alike with and without its directory, as packs come, go and 
   fc.assert(property, seeded(4));
 });
 
-test('a pack that was away while the directory was made answers once it is back', () => {
+test('a pack that was missing while the look-up table was built is found once it is back', () => {
   const folder = fs.mkdtempSync(box.path('packs-'));
   const [stem] = NODES.slice(0, 10).map((node) => writePack(folder, [node]));
   const index = stem + DATAPACK.indexSuffix;

@@ -1,23 +1,26 @@
 import { isShoalError, isSystemError, type ShoalError } from '@shoal/core';
 import type { OpenPack, PackKind } from '@shoal/pack';
 import { listStems } from '../layout/pack-folder.ts';
-import { PackDirectory } from './pack-lookup.ts';
+import { PackLookupTable } from './pack-lookup.ts';
 
-/** With fewer packs, asking each is as quick as a directory. */
-const FEWEST_FOR_DIRECTORY = 8;
-/** Listing this many keys costs about as much as asking one pack in vain. */
+/** With fewer packs, searching each one is as quick as a look-up table. */
+const MIN_PACKS_FOR_TABLE = 8;
+/** Adding this many keys to the look-up table costs about as much as one failed search of a pack. */
 const KEYS_PER_PROBE = 4;
-/** The directory takes eight bytes for each, on every thread. */
-const MOST_DIRECTORY_KEYS = 4 << 20;
+/** The look-up table takes eight bytes for each key, on every thread. */
+const MAX_TABLE_KEYS = 4 << 20;
 
-/** The packs of one kind in a folder that others change at any time. A pack that vanished or rotted is just a miss. */
+/**
+ * The packs of one kind in folders that other processes may change at any time. A vanished or corrupt pack is just a
+ * miss.
+ */
 export class PackSet<Pack extends OpenPack> implements Disposable {
-  /** The packs that lacked one of their two files at the last look. */
-  halves: readonly string[] = [];
-  /** The last to answer comes first: files that are read together were mostly fetched together. */
+  /** The stems of the packs that lacked one of their two files at the last refresh. */
+  incomplete: readonly string[] = [];
+  /** The pack that answered last comes first, because files that are read together were mostly fetched together. */
   private packs: Pack[] = [];
-  private directory: PackDirectory<Pack> | undefined;
-  /** How many more packs may be asked before a directory is worth making. */
+  private lookupTable: PackLookupTable<Pack> | undefined;
+  /** How many more pack searches it takes before building a look-up table pays off. */
   private probesLeft = Infinity;
 
   constructor(
@@ -38,7 +41,7 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
       this.probesLeft--;
       if (answer === undefined) continue;
       // A new array, since `ask` may be searching this set from within another search.
-      if (!this.directory && this.packs[0] !== pack)
+      if (!this.lookupTable && this.packs[0] !== pack)
         this.packs = [pack, ...this.packs.filter((other) => other !== pack)];
       return answer;
     }
@@ -52,10 +55,13 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
     return packs.flatMap((pack) => this.tolerating(pack, ask) ?? []);
   }
 
-  /** Notices packs that came or went. One named in `replaced` is opened anew: it may have overwritten a damaged twin. */
+  /**
+   * Notices added and removed packs. A pack in `replaced` is reopened, because it may have overwritten a damaged pack
+   * of the same name.
+   */
   refresh(replaced: readonly string[]): void {
     const lists = this.folders.map((folder) => listStems(folder, this.kind));
-    const unopened = new Set(lists.flatMap(({ whole }) => whole));
+    const unopened = new Set(lists.flatMap(({ complete }) => complete));
     const packs: Pack[] = [];
     for (const pack of this.packs) {
       if (!replaced.includes(pack.stem) && unopened.delete(pack.stem)) packs.push(pack);
@@ -64,25 +70,25 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
     const opened = [...unopened].flatMap((stem) => this.tolerating({ stem }, () => this.openPack(stem)) ?? []);
     const isChanged = opened.length > 0 || packs.length < this.packs.length;
     this.packs = [...opened, ...packs];
-    if (isChanged) this.dropDirectory();
-    this.halves = lists.flatMap(({ halves }) => halves);
+    if (isChanged) this.dropLookupTable();
+    this.incomplete = lists.flatMap(({ incomplete }) => incomplete);
   }
 
   [Symbol.dispose](): void {
     for (const pack of this.packs.splice(0)) pack[Symbol.dispose]();
-    this.dropDirectory();
+    this.dropLookupTable();
   }
 
   private candidates(key: Buffer): readonly Pack[] {
     if (this.probesLeft <= 0)
-      this.directory ??= new PackDirectory(this.packs, (pack) => this.tolerating(pack, () => pack.keyPrefixes()));
-    return this.directory?.candidates(key) ?? this.packs;
+      this.lookupTable ??= new PackLookupTable(this.packs, (pack) => this.tolerating(pack, () => pack.keyPrefixes()));
+    return this.lookupTable?.candidates(key) ?? this.packs;
   }
 
-  private dropDirectory(): void {
+  private dropLookupTable(): void {
     const keys = this.packs.reduce((sum, { count }) => sum + count, 0);
-    const isUseful = this.packs.length >= FEWEST_FOR_DIRECTORY && keys <= MOST_DIRECTORY_KEYS;
-    this.directory = undefined;
+    const isUseful = this.packs.length >= MIN_PACKS_FOR_TABLE && keys <= MAX_TABLE_KEYS;
+    this.lookupTable = undefined;
     this.probesLeft = isUseful ? keys / KEYS_PER_PROBE : Infinity;
   }
 

@@ -2,10 +2,12 @@ import { uniqueSuffix } from '@shoal/core';
 import type { CacheLocation } from '../layout/location.ts';
 import { FileCache } from './file-cache.ts';
 
-/** Names a cache to the tasks of one job, so that those on one thread share its open packs. Plain data. */
+/**
+ * Plain data that identifies a cache to the tasks of one job, so that tasks on the same thread share its open packs.
+ */
 export interface CacheHandle {
   readonly location: CacheLocation;
-  readonly purpose: 'use' | 'upkeep';
+  readonly purpose: 'use' | 'maintenance';
   readonly job: string;
 }
 

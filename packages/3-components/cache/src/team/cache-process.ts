@@ -1,5 +1,6 @@
 /**
- * A team cache is reached through a helper program. It gets a folder as its last argument, and speaks in lines:
+ * A team cache is reached through a `remotefilelog.cacheprocess` program. It gets a folder as its last argument, and
+ * speaks in lines:
  *
  *     get\n <count>\n <key>\n...   it writes each blob that it has to `<folder>/<key>`, and answers with the other keys and `0`
  *     set\n <count>\n <key>\n...   it reads those files, and answers nothing
@@ -16,27 +17,30 @@ import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { encodeText, type FileKey, ignoringDisk, ShoalError } from '@shoal/core';
+import { encodeText, type FileKey, ignoringIoErrors, ShoalError } from '@shoal/core';
 import { hashPath } from '@shoal/pack';
 
-export interface HelperOptions {
-  /** Shell text. */
+export interface CacheProcessOptions {
+  /** A shell command. */
   readonly command: string;
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly reponame: string;
   readonly includePath: boolean;
-  /** Zero waits for ever. */
-  readonly patienceSeconds: number;
+  /** How long the program may stay silent. Zero means no limit. */
+  readonly timeoutSeconds: number;
   readonly signal: AbortSignal;
-  /** Hears what the helper prints on stderr. */
+  /** Receives each line that the program prints on stderr. */
   readonly warn: (line: string) => void;
 }
 
-const LAST_WORDS_MS = 200;
+const STDERR_GRACE_MS = 200;
 const EXIT_GRACE_MS = 2000;
 
-/** The helper works in a folder of its own, so that nothing unverified reaches the cache. Its failures are `network` errors. */
-export class CacheHelper implements AsyncDisposable {
+/**
+ * A running cacheprocess. It works in a temporary folder, so that nothing unverified reaches the cache. Its failures
+ * are `network` errors.
+ */
+export class CacheProcess implements AsyncDisposable {
   private readonly folder = fs.mkdtempSync(join(tmpdir(), 'shoal-team-'));
   private readonly child: ChildProcessByStdio<Writable, Readable, Readable>;
   private readonly lines: AsyncIterator<string>;
@@ -44,8 +48,8 @@ export class CacheHelper implements AsyncDisposable {
   private failure: string | undefined;
   private readonly interrupt = () => this.stop('was interrupted');
 
-  constructor(private readonly options: HelperOptions) {
-    // In a process group of its own, so that a helper that hangs can be ended with all that it started.
+  constructor(private readonly options: CacheProcessOptions) {
+    // It gets its own process group, so that if it hangs it can be killed together with its children.
     this.child = spawn('/bin/sh', ['-c', `${options.command} "$@"`, 'sh', this.folder], {
       env: options.env,
       detached: true,
@@ -57,7 +61,7 @@ export class CacheHelper implements AsyncDisposable {
     options.signal.addEventListener('abort', this.interrupt);
   }
 
-  /** The uncompressed blobs that it gives of `keys`, not yet verified. */
+  /** Yields the uncompressed blobs that the team cache has of `keys`, not yet verified. */
   async *get(keys: readonly FileKey[]): AsyncGenerator<{ key: FileKey; blob: Buffer }> {
     const prefix = ({ path }: FileKey) => Buffer.from(this.options.includePath ? `${path}\0` : '', 'latin1');
     this.send(
@@ -65,9 +69,9 @@ export class CacheHelper implements AsyncDisposable {
       keys.map((key) => Buffer.concat([prefix(key), encodeText(this.nameOf(key))])),
     );
     await this.readAnswer(keys.length);
-    // The files say what it has. Its word for that may be wrong.
+    // Go by the files that it wrote, because its list of misses may be wrong.
     for (const key of keys) {
-      const blob = ignoringDisk(() => fs.readFileSync(this.fileOf(key)));
+      const blob = ignoringIoErrors(() => fs.readFileSync(this.fileOf(key)));
       if (blob) yield { key, blob };
     }
     this.clear();
@@ -82,7 +86,7 @@ export class CacheHelper implements AsyncDisposable {
     }
     if (names.length === 0) return;
     this.send('set', names);
-    // The answer to this shows that it is done with the files.
+    // `set` has no reply, so the reply to an empty `get` shows that the program is done with the files.
     this.send('get', []);
     await this.readAnswer(0);
     this.clear();
@@ -114,18 +118,18 @@ export class CacheHelper implements AsyncDisposable {
   }
 
   private async readAnswer(keyCount: number): Promise<void> {
-    const seconds = this.options.patienceSeconds;
+    const seconds = this.options.timeoutSeconds;
     const timer =
       seconds > 0 ? setTimeout(() => this.stop(`was silent for ${seconds} seconds`), seconds * 1000) : undefined;
     const gone = this.closed.then(() => ({ done: true, value: undefined }));
     try {
-      // Each key may get a line as a miss and one of progress.
+      // Each key may produce one miss line and one progress line.
       for (let count = 0; count <= 2 * keyCount + 1; count++) {
         const { done, value } = await Promise.race([this.lines.next(), gone]);
         if (value === '0') return;
         if (done) {
-          // What it says on its way out, such as that it was not found, explains the rest.
-          await Promise.race([gone, sleep(LAST_WORDS_MS)]);
+          // Wait briefly for its stderr, which may explain the failure, as with "command not found".
+          await Promise.race([gone, sleep(STDERR_GRACE_MS)]);
           break;
         }
         timer?.refresh();
@@ -145,7 +149,7 @@ export class CacheHelper implements AsyncDisposable {
   private stop(failure: string): void {
     const { pid, stdio } = this.child;
     this.failure ??= failure;
-    if (pid !== undefined) ignoringDisk(() => process.kill(-pid, 'SIGKILL'));
+    if (pid !== undefined) ignoringIoErrors(() => process.kill(-pid, 'SIGKILL'));
     for (const pipe of stdio) pipe?.destroy();
   }
 }

@@ -2,12 +2,12 @@ import { describeError, ShoalError } from '@shoal/core';
 import type { Cluster, Redis } from 'ioredis';
 import type { BlobStore } from './serve.ts';
 
-/** Both are shorter than a client's patience with its helper. */
+/** Both timeouts are shorter than the time that a client waits for its cacheprocess. */
 const OPTIONS = { connectTimeout: 2000, commandTimeout: 4000, maxRetriesPerRequest: 0, retryStrategy: () => null };
-/** A server that has failed is left alone for this long. */
-const REST_MS = 30_000;
+/** After a failure, the server is not tried again for this long. */
+const RETRY_DELAY_MS = 30_000;
 
-/** A Redis server, or the cluster that it belongs to. `warn` hears of the first failure. */
+/** A Redis server, or the cluster that it belongs to. `warn` is called for the first failure only. */
 export function redisStore(url: string, warn: (text: string) => void): BlobStore {
   if (!/^rediss?:\/\/[^/]/.test(url) || !URL.canParse(url))
     throw new ShoalError('input', 'the cache must be a redis:// or rediss:// URL');
@@ -21,7 +21,7 @@ export function redisStore(url: string, warn: (text: string) => void): BlobStore
     client = undefined;
   };
   const attempt = async <Result>(call: (open: Redis | Cluster) => Promise<Result>): Promise<Result | undefined> => {
-    if (failedAt !== undefined && Date.now() - failedAt < REST_MS) return undefined;
+    if (failedAt !== undefined && Date.now() - failedAt < RETRY_DELAY_MS) return undefined;
     try {
       client ??= connect(url);
       return await call(await client);

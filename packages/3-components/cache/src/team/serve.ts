@@ -1,10 +1,10 @@
-/** The helper's end of the protocol that `helper.ts` lays out. */
+/** The cacheprocess's side of the protocol that `cache-process.ts` describes. */
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import {
   deflate,
   FASTEST_LEVEL,
-  ignoringDisk,
+  ignoringIoErrors,
   isShoalError,
   parseNode,
   ROOT_PATH,
@@ -13,7 +13,7 @@ import {
 } from '@shoal/core';
 import { inflateBlob, readBlob } from '../format/blob.ts';
 
-/** Where a team keeps its blobs. It never fails: what it cannot reach, it does not have. */
+/** Where a team keeps its blobs. It never throws: a blob that cannot be reached is a miss. */
 export interface BlobStore extends Disposable {
   get(key: string): Promise<Buffer | undefined>;
   set(key: string, value: Buffer): Promise<void>;
@@ -31,11 +31,11 @@ export async function serveBlobs(
 ): Promise<void> {
   const get = async (key: string): Promise<boolean> => {
     const stored = KEY.test(key) ? await store.get(key) : undefined;
-    const blob = stored && ifSound(key, () => inflateBlob(stored, key));
+    const blob = stored && ifValid(key, () => inflateBlob(stored, key));
     const file = join(folder, key);
     const isWritten =
       blob &&
-      ignoringDisk(() => {
+      ignoringIoErrors(() => {
         fs.mkdirSync(dirname(file), { recursive: true });
         writeAtomically(file, blob, { durable: false });
         return true;
@@ -44,7 +44,7 @@ export async function serveBlobs(
     return isWritten === true;
   };
   const set = async (key: string): Promise<void> => {
-    const blob = KEY.test(key) && ignoringDisk(() => ifSound(key, () => fs.readFileSync(join(folder, key))));
+    const blob = KEY.test(key) && ignoringIoErrors(() => ifValid(key, () => fs.readFileSync(join(folder, key))));
     if (blob) await store.set(key, deflate(blob, FASTEST_LEVEL));
   };
 
@@ -77,8 +77,8 @@ async function* readRequests(input: AsyncIterable<string>): AsyncGenerator<{ com
   }
 }
 
-/** A pointer or a tombstone cannot be checked, and so does not count. */
-function ifSound(key: string, read: () => Buffer): Buffer | undefined {
+/** Returns the blob if it matches its node. LFS pointers and tombstones cannot be checked, so they are rejected. */
+function ifValid(key: string, read: () => Buffer): Buffer | undefined {
   try {
     const blob = read();
     const node = parseNode(KEY.exec(key)?.[1] ?? '', key);

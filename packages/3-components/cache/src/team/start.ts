@@ -1,6 +1,6 @@
-import type { CacheHelper, HelperOptions } from './cache-process.ts';
+import type { CacheProcess, CacheProcessOptions } from './cache-process.ts';
 
-/** Its Node modules would slow the start of every command. */
-export async function startHelper(options: HelperOptions): Promise<CacheHelper> {
-  return new (await import('./cache-process.ts')).CacheHelper(options);
+/** Imports the client on use, because its Node modules would slow the start of every command. */
+export async function startCacheProcess(options: CacheProcessOptions): Promise<CacheProcess> {
+  return new (await import('./cache-process.ts')).CacheProcess(options);
 }

@@ -5,7 +5,7 @@ import { findFileDamage, PACK_KINDS } from '@shoal/pack';
 import { readBlob } from '../format/blob.ts';
 
 export interface FileFinding {
-  /** From the folder that was searched. */
+  /** Relative to the folder that was searched. */
   readonly file: string;
   readonly problem: string;
 }

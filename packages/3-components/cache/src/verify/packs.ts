@@ -6,8 +6,8 @@ import {
   isSystemError,
   NULL_NODE,
   Progress,
-  type Runner,
   type Task,
+  type TaskRunner,
   TaskWindow,
   throwIfInterrupted,
 } from '@shoal/core';
@@ -28,8 +28,8 @@ export interface PackRange {
 const RANGE_BYTES = 2 << 20;
 
 /**
- * Rebuilds each revision and checks it against its node, and names the first that fails. One whose history is not
- * cached cannot be judged, and no reader believes it either.
+ * Rebuilds each revision, checks it against its node, and describes the first that fails. A revision whose history is
+ * not cached cannot be checked and is skipped; readers treat it as a miss.
  */
 export function findBadRevision(cache: FileCache, { stem, ...range }: PackRange): string | undefined {
   try {
@@ -38,7 +38,7 @@ export function findBadRevision(cache: FileCache, { stem, ...range }: PackRange)
       const text = cache.rebuild(pack, entry);
       if (!text) return `the delta base of ${describeKey(entry)} is missing`;
       // A flagged revision's node does not hash its stored text.
-      const verdict = entry.flags === 0 ? cache.confirms(entry, text) : undefined;
+      const verdict = entry.flags === 0 ? cache.verifyText(entry, text) : undefined;
       if (verdict === false) return `integrity check failed on ${describeKey(entry)}`;
       if (verdict && entry.base !== NULL_NODE) cache.keepAsBase(entry.node, text);
     }
@@ -67,15 +67,15 @@ export interface PackCheck {
   readonly depth: 'files' | 'revisions';
 }
 
-/** The packs that are damaged, each with the first thing found wrong. A pack that vanishes meanwhile is not. */
+/** The damaged packs, each with the first problem found. A pack that vanishes during the check is not reported. */
 export async function findDamagedPacks(
   check: PackCheck,
-  runner: Runner,
+  runner: TaskRunner,
   context: Context,
 ): Promise<Map<string, string>> {
   const { location, kind, packs, depth } = check;
   const problems = new Map<string, string>();
-  const handle = newCacheHandle(location, 'upkeep');
+  const handle = newCacheHandle(location, 'maintenance');
   const isDeep = depth === 'revisions' && kind.name === 'data';
   using progress = new Progress(
     context,
@@ -102,7 +102,7 @@ export async function findDamagedPacks(
   return problems;
 }
 
-/** None for a pack whose index is unreadable, which the check of its files reports. */
+/** Returns no ranges for a pack whose index is unreadable, which `CHECK_FILES` reports. */
 function rangesOf(stem: string): Required<PackRange>[] {
   try {
     using pack = new DataPack(stem);

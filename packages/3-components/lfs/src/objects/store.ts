@@ -4,7 +4,7 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ignoringDisk, type RepoLayout } from '@shoal/core';
+import { ignoringIoErrors, type RepoLayout } from '@shoal/core';
 import { ObjectFolder } from './folder.ts';
 import type { LfsObject } from './object.ts';
 
@@ -31,7 +31,7 @@ export class ObjectStore {
   /** As `find`, for one who is about to read it, so that gc takes it last. */
   use(object: LfsObject): string | undefined {
     const file = this.find(object);
-    if (file) ignoringDisk(() => fs.utimesSync(file, new Date(), new Date()));
+    if (file) ignoringIoErrors(() => fs.utimesSync(file, new Date(), new Date()));
     return file;
   }
 
@@ -62,7 +62,7 @@ export class ObjectStore {
   }
 
   markRemote(oid: string): void {
-    ignoringDisk(() => {
+    ignoringIoErrors(() => {
       fs.mkdirSync(this.marks, { recursive: true });
       fs.writeFileSync(join(this.marks, oid), '');
     });
@@ -80,7 +80,7 @@ export class ObjectStore {
   }
 
   private share(object: LfsObject): LfsObject {
-    ignoringDisk(() => this.shared?.adopt(object, this.own.fileOf(object.oid)));
+    ignoringIoErrors(() => this.shared?.adopt(object, this.own.fileOf(object.oid)));
     return object;
   }
 }

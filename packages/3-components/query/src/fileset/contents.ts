@@ -1,5 +1,5 @@
 /** Tests of a file's bytes and of its name. */
-import { type RepoPath, ShoalError, textPieces } from '@shoal/core';
+import { fileAsStrings, type RepoPath, ShoalError } from '@shoal/core';
 
 type ContentsTest = (contents: Buffer) => boolean;
 
@@ -28,7 +28,7 @@ export function hasLineEnds(style: string): ContentsTest {
 
 /** In a file too large for one string, no match spans two of its pieces. */
 export function somePiece(contents: Buffer, regexp: RegExp): boolean {
-  for (const text of textPieces(contents, 'a file in the fileset')) if (regexp.test(text)) return true;
+  for (const text of fileAsStrings(contents, 'a file in the fileset')) if (regexp.test(text)) return true;
   return contents.length === 0 && regexp.test('');
 }
 

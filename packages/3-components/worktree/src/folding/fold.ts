@@ -1,8 +1,15 @@
 /** File systems on which two spellings name one file. macOS's fold Unicode form always, and case by default. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { HG_FOLDER, ignoringDisk, pathFromText, pathToText, type RepoPath, uniqueSuffix } from '@shoal/core';
-import { IGNORED_BY_HFS } from '../audit.ts';
+import {
+  HG_FOLDER,
+  IGNORED_BY_HFS,
+  ignoringIoErrors,
+  pathFromText,
+  pathToText,
+  type RepoPath,
+  uniqueSuffix,
+} from '@shoal/core';
 
 const NON_ASCII = /[\x80-\xff]/;
 
@@ -36,7 +43,7 @@ export function foldsCase(root: string): boolean {
 export function foldsForm(root: string): boolean {
   const probe = join(root, HG_FOLDER, `.probe-${uniqueSuffix()}-`);
   const [composed, decomposed] = [`${probe}\u00e9~`, `${probe}e\u0301~`];
-  const answer = ignoringDisk(() => {
+  const answer = ignoringIoErrors(() => {
     fs.writeFileSync(composed, '', { flag: 'wx' });
     const folds = fs.existsSync(decomposed);
     fs.unlinkSync(composed);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import {
   childPath,
-  ignoringDisk,
+  ignoringIoErrors,
   parentPath,
   pathFromLatin1,
   pathOnDisk,
@@ -65,7 +65,7 @@ export class DiskSpelling {
   private listing(folder: RepoPath): Listing {
     let listing = this.listings.get(folder);
     if (!listing) {
-      const names = ignoringDisk(() => fs.readdirSync(pathOnDisk(this.root, folder), 'latin1')) ?? [];
+      const names = ignoringIoErrors(() => fs.readdirSync(pathOnDisk(this.root, folder), 'latin1')) ?? [];
       listing = { names: new Set(names), byFold: new Map(names.map((name) => [foldPath(pathFromLatin1(name)), name])) };
       this.listings.set(folder, listing);
     }

@@ -1,4 +1,4 @@
-import { allFinished, checkpoint, parentPath, type RepoPath, type Runner, THIS_THREAD } from '@shoal/core';
+import { allFinished, checkpoint, parentPath, type RepoPath, type TaskRunner, THIS_THREAD } from '@shoal/core';
 import type { Ignore, Matcher } from '@shoal/match';
 import type { DirstateEntries } from '../dirstate/entries.ts';
 import { CHECK_STAMPS, groupByFolder, type StampedFolder } from './stamps.ts';
@@ -12,7 +12,7 @@ export interface ScanOptions {
   /** If this is given, the untracked files that it lets through are found too. */
   readonly ignore: Ignore | undefined;
   /** Threads to work beside this one. They are asked for only if there is enough to do. */
-  readonly workers: () => Runner;
+  readonly workers: () => TaskRunner;
 }
 
 /** The paths that deserve a closer look. Any other is clean if its entry has a stamp, and otherwise absent or ignored. */
@@ -33,7 +33,7 @@ export async function scan(options: ScanOptions, signal: AbortSignal): Promise<S
   const batches = batchesOf(groups.values());
   const runner = batches.length < FEWEST_BATCHES_FOR_WORKERS ? THIS_THREAD : options.workers();
   const changed: RepoPath[] = [];
-  const checkStamps = async (where: Runner): Promise<void> => {
+  const checkStamps = async (where: TaskRunner): Promise<void> => {
     for (let folders = batches.pop(); folders; folders = batches.pop()) {
       for (const path of await where.run(CHECK_STAMPS, { root, folders })) changed.push(path);
       await checkpoint(signal);

@@ -1,13 +1,13 @@
 import { PackInstaller } from '@shoal/cache';
 import {
   asBuffer,
-  concatMovable,
+  concatTransferable,
   type FileKey,
+  freeTransferable,
   fromPlainError,
   type Progress,
   type RepoPath,
-  type Runner,
-  releaseMovable,
+  type TaskRunner,
   TaskWindow,
 } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
@@ -36,7 +36,7 @@ export class Pipeline {
 
   constructor(
     private readonly repo: Repo,
-    private readonly runner: Runner,
+    private readonly runner: TaskRunner,
     private readonly progress: Progress,
     private readonly destination: Destination | undefined,
   ) {
@@ -93,15 +93,15 @@ export class Pipeline {
     this.batch = [];
     this.batchBytes = 0;
     await this.window.start(async () => {
-      const blobs = concatMovable(batch.map(({ blob }) => blob));
+      const blobs = concatTransferable(batch.map(({ blob }) => blob));
       // Emptying the batch lets go of the connection's memory while the worker runs.
       const files = batch.splice(0).map(({ key: { path, node }, blob, form }) => {
-        const history = this.repo.files.cache.historyAlone({ path, node });
+        const history = this.repo.files.cache.historyWithoutText({ path, node });
         return { key: { path, node }, form, size: blob.length, history, placement: destination?.placements.get(path) };
       });
       const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
       this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));
-      releaseMovable(output.dataEntries);
+      freeTransferable(output.dataEntries);
       this.rejected.push(...output.rejected);
       files.forEach(({ key }, index) => {
         const stamp = output.stamps[index];

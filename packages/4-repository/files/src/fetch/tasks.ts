@@ -3,13 +3,13 @@
 import { type CacheHandle, checkRecord, encodeFetched, encodeTeamBlob, threadCache } from '@shoal/cache';
 import {
   asBuffer,
-  concatMovable,
+  concatTransferable,
   type FileKey,
   fileContents,
+  freeTransferable,
   isShoalError,
   LFS_FLAG,
   type PlainError,
-  releaseMovable,
   type Task,
   toPlainError,
 } from '@shoal/core';
@@ -79,11 +79,14 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
       }
     };
     const stamps = files.map(unpack);
-    const encoded = { dataEntries: concatMovable(dataEntries), historySections: concatMovable(historySections) };
-    releaseMovable(blobs);
+    const encoded = {
+      dataEntries: concatTransferable(dataEntries),
+      historySections: concatTransferable(historySections),
+    };
+    freeTransferable(blobs);
     return { ...encoded, stamps, rejected };
   },
-  moved: ({ dataEntries, historySections }) => [dataEntries, historySections],
+  transferList: ({ dataEntries, historySections }) => [dataEntries, historySections],
 };
 
 export interface WriteCachedInput {

@@ -1,4 +1,4 @@
-import { type CacheHelper, encodeBlob, startHelper } from '@shoal/cache';
+import { type CacheProcess, encodeBlob, startCacheProcess } from '@shoal/cache';
 import {
   type Context,
   describeError,
@@ -19,7 +19,7 @@ export class TeamCache implements AsyncDisposable {
 
   private constructor(
     private readonly repo: Repo,
-    private readonly helper: CacheHelper,
+    private readonly helper: CacheProcess,
     private readonly context: Context,
   ) {}
 
@@ -27,12 +27,12 @@ export class TeamCache implements AsyncDisposable {
     const { config } = repo;
     const command = config.get('remotefilelog.cacheprocess');
     if (!command) return undefined;
-    const helper = await startHelper({
+    const helper = await startCacheProcess({
       command,
       env: config.env,
       reponame: repo.files.cache.location.reponame,
       includePath: config.get('remotefilelog.cacheprocess.includepath'),
-      patienceSeconds: config.get('shoal.cachetimeout'),
+      timeoutSeconds: config.get('shoal.cachetimeout'),
       signal: context.signal,
       warn: (line) => context.emit({ kind: 'warning', text: `cacheprocess: ${line}` }),
     });

@@ -7,7 +7,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Config, parseHgrc } from '@shoal/config';
-import { bothSpellings, decodeTypedFile, isShoalError, readIfExists, ShoalError } from '@shoal/core';
+import { decodeUserFile, isShoalError, readIfExists, ShoalError, withLatin1Variant } from '@shoal/core';
 import { compileTrackRule, type TrackRule } from '@shoal/query';
 
 const RULES_FILE = '.hglfs';
@@ -16,7 +16,7 @@ const RULES_FILE = '.hglfs';
 export function lfsRule(root: string, config: Config): TrackRule {
   if (config.raw('extensions', 'lfs')?.startsWith('!')) return () => false;
   const text = readIfExists(join(root, RULES_FILE));
-  if (text) return parseRules(decodeTypedFile(text, RULES_FILE));
+  if (text) return parseRules(decodeUserFile(text, RULES_FILE));
   const [track, threshold] = [compileAt(config.get('lfs.track'), 'lfs.track'), config.get('lfs.threshold')];
   return (path, size) => track(path, size) || (threshold > 0 && size > threshold);
 }
@@ -37,7 +37,7 @@ function parseRules(text: string): TrackRule {
     rules.delete(statement.name);
     if (statement.kind === 'set')
       rules.set(statement.name, [
-        anyOf(bothSpellings(statement.name).map((name) => compileAt(name, statement.source))),
+        anyOf(withLatin1Variant(statement.name).map((name) => compileAt(name, statement.source))),
         compileAt(statement.value, statement.source),
       ]);
   }

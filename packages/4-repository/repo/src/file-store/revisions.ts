@@ -74,7 +74,11 @@ export class FileRevisions implements Disposable {
 
   get cache(): FileCache {
     const { config, layout, warn } = this.clone;
-    this.openCache ??= openCache({ ...cacheLocation(config), spare: join(layout.shoal, 'packs-1') }, config, warn);
+    this.openCache ??= openCache(
+      { ...cacheLocation(config), fallbackFolder: join(layout.shoal, 'packs-1') },
+      config,
+      warn,
+    );
     return this.openCache;
   }
 
@@ -157,7 +161,7 @@ export class FileRevisions implements Disposable {
   standIns(keys: Iterable<FileKey>): StoredRevision[] {
     const flagsOf = (key: FileKey): number => {
       if (this.isCensored(key)) return CENSORED_FLAG;
-      if (this.isShallow(key.path)) return this.local.flags(key) ?? this.cache.flagsOfStandIn(key);
+      if (this.isShallow(key.path)) return this.local.flags(key) ?? this.cache.peekFlags(key);
       const filelog = this.clone.store.filelog(key.path);
       return filelog.flags(filelog.rev(key.node));
     };
@@ -174,7 +178,7 @@ export class FileRevisions implements Disposable {
         known?.copyFrom !== undefined && known.p2 === NULL_NODE && !pending.has(fileKeyId(ancestor));
       if (known && !mayLackParent) return known;
       const blob = known
-        ? this.local.readIfSound(ancestor)
+        ? this.local.readIfIntact(ancestor)
         : (this.local.read(ancestor) ?? this.cache.readLoose(ancestor));
       for (const [node, entry] of blob?.ancestors ?? []) fromBlobs.set(node, entry);
       return blob?.entry ?? known ?? this.cache.historyEntry(ancestor);

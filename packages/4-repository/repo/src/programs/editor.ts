@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import type { Environment } from '@shoal/config';
-import { type Context, decodeProse, encodeText, ShoalError } from '@shoal/core';
+import { type Context, decodeUserText, encodeText, ShoalError } from '@shoal/core';
 import type { Repo } from '../repo.ts';
 import { describeExit, runShell } from './shell.ts';
 
@@ -17,7 +17,7 @@ export async function editText(repo: Repo, text: string, variables: Environment,
     fs.writeFileSync(file, encodeText(text));
     const env = { ...config.env, ...variables };
     const status = await runShell({ command: `${editor} "$1"`, args: [file], cwd: root, env }, context);
-    if (status === 0) return decodeProse(fs.readFileSync(file), 'the edited message');
+    if (status === 0) return decodeUserText(fs.readFileSync(file), 'the edited message');
     throw new ShoalError(
       'input',
       `edit failed: ${basename(editor.split(' ', 1)[0] ?? editor)} ${describeExit(status)}`,

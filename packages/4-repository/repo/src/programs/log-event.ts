@@ -1,5 +1,5 @@
 import type { Config } from '@shoal/config';
-import { ignoringDisk } from '@shoal/core';
+import { ignoringIoErrors } from '@shoal/core';
 
 /** The system limits each variable, and a traceback or a command line can be long. */
 const LONGEST_VALUE = 32 << 10;
@@ -29,7 +29,7 @@ export function logEvent(
     process
       .getBuiltinModule('node:child_process')
       .spawn('/bin/sh', ['-c', command], { env, cwd: config.cwd, detached: true, stdio: 'ignore' });
-  ignoringDisk(start)
+  ignoringIoErrors(start)
     ?.on('error', () => {})
     .unref();
 }

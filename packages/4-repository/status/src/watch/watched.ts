@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { layoutOf, type RepoPath, ROOT_PATH, type Runner } from '@shoal/core';
+import { layoutOf, type RepoPath, ROOT_PATH, type TaskRunner } from '@shoal/core';
 import { Ignore, type IgnorePattern, matchTrees } from '@shoal/match';
 import { scopeOf, type WatchQuery } from '@shoal/repo';
 import {
@@ -17,7 +17,7 @@ import {
 import { SweepSchedule, sweep } from './sweep.ts';
 
 export interface WatchOptions {
-  readonly workers: () => Runner;
+  readonly workers: () => TaskRunner;
   /** By default, the best that the system has. */
   readonly backend?: Backend;
 }

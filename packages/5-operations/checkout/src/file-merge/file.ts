@@ -7,7 +7,14 @@ import {
   pathToText,
   requireRoomForLines,
 } from '@shoal/core';
-import { type ConflictStyle, isBinary, mergeTexts, type Sides, sharedPrefix, sharedSuffix } from '@shoal/delta';
+import {
+  type ConflictStyle,
+  commonPrefixSize,
+  commonSuffixSize,
+  isBinary,
+  type MergeSides,
+  mergeTexts,
+} from '@shoal/delta';
 import type { Repo } from '@shoal/repo';
 import { ask } from './ask.ts';
 import { backUp, dropBackup } from './backup.ts';
@@ -58,7 +65,7 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
 async function runTool(
   repo: Repo,
   merge: FileMerge,
-  original: Sides<Buffer>,
+  original: MergeSides<Buffer>,
   tool: TextTool | ExternalTool,
   context: Context,
 ): Promise<boolean> {
@@ -95,12 +102,12 @@ async function runTool(
 }
 
 /** Such a file stays unresolved, for another tool or for the user, and the merge goes on. */
-function tooLargeToMerge({ local, base, other }: Sides<Buffer>, name: string): string | undefined {
+function tooLargeToMerge({ local, base, other }: MergeSides<Buffer>, name: string): string | undefined {
   // The result is one string, which holds at most all that is not the same at the start and end of the three.
-  const shared = (measure: typeof sharedPrefix) => Math.min(measure(local, base), measure(other, base));
+  const shared = (measure: typeof commonPrefixSize) => Math.min(measure(local, base), measure(other, base));
   const sizes = [local.length, base.length, other.length];
   const all = sizes.reduce((a, b) => a + b);
-  const common = () => Math.min(shared(sharedPrefix) + shared(sharedSuffix), ...sizes);
+  const common = () => Math.min(shared(commonPrefixSize) + shared(commonSuffixSize), ...sizes);
   if (all > LONGEST_STRING && all - 2 * common() > LONGEST_STRING)
     return `${name} is too large for the internal merge, whose limit is ${formatSize(LONGEST_STRING)}`;
   try {

@@ -1,5 +1,5 @@
 import type { RepoPath, Rev } from '@shoal/core';
-import type { Sides } from '@shoal/delta';
+import type { MergeSides } from '@shoal/delta';
 import type { FileFlag } from '@shoal/revlog';
 
 export interface MergeSide {
@@ -11,7 +11,7 @@ export interface MergeSide {
   readonly label: string;
 }
 
-export interface FileMerge extends Sides<MergeSide> {
+export interface FileMerge extends MergeSides<MergeSide> {
   /** Where the result goes. The local version is there already. */
   readonly path: RepoPath;
   readonly tool: string | undefined;
@@ -21,9 +21,9 @@ export interface FileMerge extends Sides<MergeSide> {
 export type Outcome = 'merged' | 'deleted' | 'unresolved' | 'halted';
 
 export function mapSides<From, To>(
-  sides: Sides<From>,
-  convert: (value: From, side: keyof Sides<From>) => To,
-): Sides<To> {
+  sides: MergeSides<From>,
+  convert: (value: From, side: keyof MergeSides<From>) => To,
+): MergeSides<To> {
   return {
     local: convert(sides.local, 'local'),
     base: convert(sides.base, 'base'),

@@ -8,7 +8,7 @@ import {
   type Context,
   type FileKey,
   fileKeyId,
-  ignoringDisk,
+  ignoringIoErrors,
   type Node,
   type RawText,
   type Rev,
@@ -29,10 +29,10 @@ export function storeOwnRevision(
   ancestry: readonly HistoryEntry[],
 ): void {
   const { local } = repo.files;
-  const old = local.readIfSound(key);
+  const old = local.readIfIntact(key);
   const isLinked = old?.raw.flags === raw.flags && repo.store.changelog.has(old.entry.linknode);
   const links = new Map(ancestry.map(({ node, linknode }) => [node, linknode]));
-  if (isLinked) transaction.afterCommit(() => ignoringDisk(() => local.relink(key, links)));
+  if (isLinked) transaction.afterCommit(() => ignoringIoErrors(() => local.relink(key, links)));
   else local.write(key, raw, ancestry);
 }
 
@@ -50,7 +50,7 @@ export async function relinkAwayFrom(repo: Repo, doomed: readonly Rev[], context
   for (const key of keys) {
     const rev = files.get(key.path)?.get(key.node);
     const link = rev === undefined ? repo.files.cache.historyEntry(key)?.linknode : changelog.node(rev);
-    const old = link && stays(link) ? local.readIfSound(key)?.entry.linknode : undefined;
+    const old = link && stays(link) ? local.readIfIntact(key)?.entry.linknode : undefined;
     if (link && old && !stays(old)) local.relink(key, new Map([[key.node, link]]));
   }
 }
@@ -62,11 +62,11 @@ export async function relinkTo(repo: Repo, revs: readonly Rev[], context: Contex
   const brought = await ownRevisionsOf(repo, revs, context);
   const liveLinkOf = (key: FileKey) => {
     const link = brought.get(fileKeyId(key))?.link;
-    const own = local.readIfSound(key)?.entry.linknode;
+    const own = local.readIfIntact(key)?.entry.linknode;
     return [own, link, repo.files.cache.historyEntry(key)?.linknode].find((node) => node && changelog.has(node));
   };
   for (const { key } of brought.values()) {
-    const blob = local.readIfSound(key);
+    const blob = local.readIfIntact(key);
     const links = new Map<Node, Node>();
     for (const { path, entries } of blob ? blobHistory(blob, key) : []) {
       for (const { node, linknode } of entries) {

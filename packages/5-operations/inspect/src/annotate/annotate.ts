@@ -9,13 +9,13 @@ import {
   requireRoomForLines,
   textFromLatin1,
 } from '@shoal/core';
-import { compareLines, isBinary, linesOfFile, type Whitespace } from '@shoal/delta';
+import { compareLines, isBinary, linesOfFile, type WhitespaceOptions } from '@shoal/delta';
 import { contentsInTurn, readFiles } from '@shoal/files';
 import { type FileRevision, fileHistories } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { introductions } from './introduced.ts';
 
-export interface AnnotateOptions extends Whitespace {
+export interface AnnotateOptions extends WhitespaceOptions {
   readonly followCopies: boolean;
   /** Treat no file as binary. */
   readonly text: boolean;
@@ -104,7 +104,7 @@ export function descend(
   parents: readonly Annotation[],
   lines: readonly string[],
   { rev, path }: Pick<Origin, 'rev' | 'path'>,
-  whitespace: Whitespace,
+  whitespace: WhitespaceOptions,
 ): Annotation {
   const inherited = new Array<Origin | undefined>(lines.length);
   for (const parent of parents) {

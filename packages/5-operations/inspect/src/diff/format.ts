@@ -10,13 +10,13 @@
  */
 import { createHash } from 'node:crypto';
 import {
+  fileAsStrings,
   ignoringError,
   LONGEST_STRING,
   NULL_NODE,
   pathToText,
   type RepoPath,
   requireRoomForLines,
-  textPieces,
 } from '@shoal/core';
 import { binaryPatch, GIT_MODES, type HunkOptions, isBinary, linesToCompare, unifiedHunks } from '@shoal/delta';
 import type { Pair, Version } from './plan.ts';
@@ -92,7 +92,7 @@ function fitsShelf(contents: readonly [Buffer, Buffer]): boolean {
   if (contents[0].length + contents[1].length > LARGEST_SHELVED_PAIR) return false;
   const check = (): true => {
     requireRoomForLines(contents, 'a file');
-    for (const side of contents) if (side.length > LONGEST_STRING) Array.from(textPieces(side, 'a file'));
+    for (const side of contents) if (side.length > LONGEST_STRING) Array.from(fileAsStrings(side, 'a file'));
     return true;
   };
   return ignoringError('unsupported', check) ?? false;

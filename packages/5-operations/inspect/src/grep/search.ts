@@ -1,4 +1,4 @@
-import { COMPARED_LINE_BYTES, roomForLines, textFromLatin1, textPieces, tooManyLines } from '@shoal/core';
+import { COMPARED_LINE_BYTES, fileAsStrings, roomForLines, textFromLatin1, tooManyLines } from '@shoal/core';
 import { compilePythonRegexp } from '@shoal/match';
 
 /** A line with a match. Where a match spans lines, it is all of them. */
@@ -31,7 +31,7 @@ export class Search {
   linesIn(contents: Buffer, name: string, most = Infinity, pieceSize?: number): FoundLine[] {
     const found: FoundLine[] = [];
     let [offset, number, room] = [0, 1, ALWAYS_ROOM_FOR];
-    for (const text of textPieces(contents, name, pieceSize)) {
+    for (const text of fileAsStrings(contents, name, pieceSize)) {
       let from = 0;
       const skipTo = (place: number): void => {
         for (let end = text.indexOf('\n', from); end >= 0 && end < place; end = text.indexOf('\n', from)) {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { decodeTypedFile, type Rev, ShoalError } from '@shoal/core';
+import { decodeUserFile, type Rev, ShoalError } from '@shoal/core';
 import {
   Collection,
   compareText,
@@ -92,7 +92,7 @@ export class Templater {
     }
     const file = resolve(this.options.cwd, spec);
     const isFile = spec.includes('/') && fs.existsSync(file) && fs.statSync(file).isFile();
-    return { row: this.compile(isFile ? decodeTypedFile(fs.readFileSync(file), spec) : spec) };
+    return { row: this.compile(isFile ? decodeUserFile(fs.readFileSync(file), spec) : spec) };
   }
 }
 

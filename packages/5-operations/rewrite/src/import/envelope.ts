@@ -9,7 +9,7 @@
  *     ---                                # Parent  <hex>            once for each parent
  *     <ignored>                          <message>
  */
-import { requireRoomForLines, ShoalError, textFromLatin1, wholeText } from '@shoal/core';
+import { fileAsString, requireRoomForLines, ShoalError, textFromLatin1 } from '@shoal/core';
 import { type FilePatch, parsePatch } from '@shoal/delta';
 import { trimBlanks } from '@shoal/history';
 
@@ -33,7 +33,7 @@ const BYTE_ORDER_MARK = /^\xef\xbb\xbf/;
 /** Parts without a diff, such as a cover letter, are left out. */
 export function readPatches(bytes: Buffer): Patch[] {
   requireRoomForLines([bytes], 'the patch');
-  const mails = wholeText(bytes, 'the patch').replace(BYTE_ORDER_MARK, '').split(MBOX_START).map(openMail);
+  const mails = fileAsString(bytes, 'the patch').replace(BYTE_ORDER_MARK, '').split(MBOX_START).map(openMail);
   return mails.flatMap(({ body, ...mail }) => body.split(HG_START).flatMap((text) => readPatch(text, mail) ?? []));
 }
 

@@ -1,5 +1,5 @@
-import { type Context, pathToText, type RepoPath, requireRoomForLines, ShoalError, wholeText } from '@shoal/core';
-import { type ApplyOptions, applyBinaryChange, applyHunks, type HunkOutcome } from '@shoal/delta';
+import { type Context, fileAsString, pathToText, type RepoPath, requireRoomForLines, ShoalError } from '@shoal/core';
+import { type ApplyHunksOptions, applyBinaryChange, applyHunks, type HunkOutcome } from '@shoal/delta';
 import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { PlacedPatch } from './paths.ts';
 
@@ -12,7 +12,7 @@ export class PatchedTree {
   /** `base` holds every file that exists and that a patch will name. */
   constructor(
     private readonly base: Files,
-    private readonly options: ApplyOptions,
+    private readonly options: ApplyHunksOptions,
     private readonly context: Context,
   ) {
     this.files = new Map(base);
@@ -83,7 +83,7 @@ export class PatchedTree {
     }
     if (hunks.length === 0) return old;
     requireRoomForLines([old], name);
-    const { text, outcomes } = applyHunks(wholeText(old, name), hunks, this.options);
+    const { text, outcomes } = applyHunks(fileAsString(old, name), hunks, this.options);
     this.report(name, outcomes);
     return outcomes.every(({ placed }) => placed) ? Buffer.from(text, 'latin1') : undefined;
   }
@@ -95,7 +95,7 @@ export class PatchedTree {
     for (const [index, { expected, placed }] of outcomes.entries()) {
       const hunk = `Hunk #${index + 1}`;
       if (!placed) this.fail(`${hunk} FAILED at ${expected}`);
-      if (!placed?.wasSought) continue;
+      if (!placed?.isDisplaced) continue;
       const { line, fuzz } = placed;
       const text = `${hunk} succeeded at ${line + 1}${fuzz > 0 ? ` with fuzz ${fuzz}` : ''} (offset ${line - expected - fuzz} lines).`;
       emit({ kind: fuzz > 0 ? 'warning' : 'note', text });

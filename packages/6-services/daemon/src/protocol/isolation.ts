@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { ignoringDisk } from '@shoal/core';
+import { ignoringIoErrors } from '@shoal/core';
 import { describeMounts, type Mount } from './mounts.ts';
 
 /**
@@ -17,6 +17,6 @@ export interface Isolation {
 export function isolationOf(mounts: readonly Mount[] | undefined): Isolation | undefined {
   if (!mounts && process.platform === 'linux') return undefined;
   const { dev, ino } = fs.statSync('/');
-  const network = ignoringDisk(() => fs.readlinkSync('/proc/self/ns/net'));
+  const network = ignoringIoErrors(() => fs.readlinkSync('/proc/self/ns/net'));
   return { process: `${process.geteuid?.()} ${dev}:${ino} ${network}`, mounts: describeMounts(mounts ?? []) };
 }

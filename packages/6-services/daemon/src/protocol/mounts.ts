@@ -6,7 +6,7 @@
  * A blank, tab, newline or backslash in a field is written as a backslash and three octal digits.
  */
 import fs from 'node:fs';
-import { ignoringDisk } from '@shoal/core';
+import { ignoringIoErrors } from '@shoal/core';
 
 export interface Mount {
   readonly point: string;
@@ -15,7 +15,7 @@ export interface Mount {
 }
 
 export function readMounts(pid: number | 'self'): Mount[] | undefined {
-  const table = ignoringDisk(() => fs.readFileSync(`/proc/${pid}/mountinfo`, 'latin1'));
+  const table = ignoringIoErrors(() => fs.readFileSync(`/proc/${pid}/mountinfo`, 'latin1'));
   return table === undefined ? undefined : parseMounts(table);
 }
 

@@ -1,5 +1,5 @@
 import type { Config } from '@shoal/config';
-import { type Context, isShoalError, type Node, type Runner, THIS_THREAD } from '@shoal/core';
+import { type Context, isShoalError, type Node, type TaskRunner, THIS_THREAD } from '@shoal/core';
 import { Resources } from '@shoal/repo';
 import type { Peer, RemoteUrl } from '@shoal/wire';
 import { BUNDLE_FILES } from './bundle-files.ts';
@@ -42,11 +42,11 @@ export class BorrowedResources extends Resources {
     return this.succeeded ? this.state.connections.keep(peer, this.config, this.view) : peer.close();
   }
 
-  protected override openRunner(_file: string, width: number): Runner {
+  protected override openRunner(_file: string, width: number): TaskRunner {
     return this.state.workers.borrow(width) ?? THIS_THREAD;
   }
 
-  protected override async closeRunner(runner: Runner): Promise<void> {
+  protected override async closeRunner(runner: TaskRunner): Promise<void> {
     if (runner !== THIS_THREAD) this.state.workers.giveBack(this.succeeded);
   }
 

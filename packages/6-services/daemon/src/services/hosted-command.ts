@@ -1,5 +1,5 @@
 import type { Config } from '@shoal/config';
-import { type FileKey, type Node, type Runner, ShoalError } from '@shoal/core';
+import { type FileKey, type Node, ShoalError, type TaskRunner } from '@shoal/core';
 import { type AskWatcher, Resources, type ServedRepo, type Service } from '@shoal/repo';
 import type { HttpOptions, Peer } from '@shoal/wire';
 import type { HitCount } from '../protocol/replies.ts';
@@ -31,7 +31,7 @@ export class HostedResources extends Resources {
   }
 
   /** Every fetch asks for a runner, so this also stops a fetch from a team cache, which opens no peer. */
-  override runnerFor(): Runner {
+  override runnerFor(): TaskRunner {
     throw needsOwnProcess();
   }
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { ignoringDisk } from '@shoal/core';
+import { ignoringIoErrors } from '@shoal/core';
 import { describeMounts, readMounts } from '../protocol/mounts.ts';
 import type { CloneWatchers } from './watchers.ts';
 
@@ -18,13 +18,15 @@ export class WatchedMounts {
    */
   mayWatch(root: string): boolean {
     for (const known of this.seen.keys()) if (!this.watchers.has(known)) this.seen.delete(known);
-    const real = ignoringDisk(() => fs.realpathSync.native(root)) ?? root;
+    const real = ignoringIoErrors(() => fs.realpathSync.native(root)) ?? root;
     const mounts = (readMounts('self') ?? []).filter(({ point }) => contains(point, real) || contains(real, point));
     const description = describeMounts(mounts);
     if (this.seen.get(root) !== description) this.watchers.release(root);
     this.seen.set(root, description);
     // A clone with a bind-mounted file cannot be watched: writes to that file are reported to its source folder.
-    return mounts.every(({ point }) => contains(point, real) || ignoringDisk(() => fs.lstatSync(point).isDirectory()));
+    return mounts.every(
+      ({ point }) => contains(point, real) || ignoringIoErrors(() => fs.lstatSync(point).isDirectory()),
+    );
   }
 }
 

@@ -5,7 +5,7 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ifExists, ignoringDisk, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
+import { ifExists, ignoringIoErrors, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
 import { type Repo, streamFormats } from '@shoal/repo';
 import { type Arguments, inChunks, type NewPart, quoteText } from '@shoal/wire';
 import type { Call, StreamReply } from '../call.ts';
@@ -28,7 +28,7 @@ const FORBIDDEN = '1\n';
 
 /** A stream cannot leave secret changesets out, and needs the lock. */
 export function canStream(repo: Repo): boolean {
-  const isWritable = ignoringDisk(() => fs.accessSync(repo.layout.store, fs.constants.W_OK) ?? true);
+  const isWritable = ignoringIoErrors(() => fs.accessSync(repo.layout.store, fs.constants.W_OK) ?? true);
   return (
     repo.config.get('server.uncompressed') &&
     repo.store.isStreamable &&

@@ -5,7 +5,7 @@ import {
   CENSORED_FLAG,
   deflate,
   type FileKey,
-  ignoringDisk,
+  ignoringIoErrors,
   isShoalError,
   pathFromLatin1,
   pathFromText,
@@ -26,7 +26,7 @@ export function blobOf(repo: Repo, key: FileKey): Buffer {
   const located = locate(repo.store, key);
   // hg's own censor leaves the old text in the cache.
   const file = located.filelog.flags(located.rev) & CENSORED_FLAG ? undefined : cachedBlobOf(repo, key);
-  const cached = file && ignoringDisk(() => fs.readFileSync(file));
+  const cached = file && ignoringIoErrors(() => fs.readFileSync(file));
   if (typeof cached === 'object' && cached.length > 0) return cached;
   const { raw, history } = readRevision(repo.store, key, located);
   const blob = deflate(
@@ -35,7 +35,7 @@ export function blobOf(repo: Repo, key: FileKey): Buffer {
       history.flatMap(({ entries }) => entries),
     ),
   );
-  if (file) ignoringDisk(() => keep(Buffer.from(file), blob));
+  if (file) ignoringIoErrors(() => keep(Buffer.from(file), blob));
   return blob;
 }
 

@@ -1,5 +1,5 @@
 import { encodeRecord } from '@shoal/cache';
-import { concatMovable, type FileKey, isShoalError, type RepoLayout, type Task } from '@shoal/core';
+import { concatTransferable, type FileKey, isShoalError, type RepoLayout, type Task } from '@shoal/core';
 import { newTextCache, Store, type StoreFormat } from '@shoal/revlog';
 import { readRevision } from './revision.ts';
 
@@ -39,7 +39,7 @@ export const BUILD_RECORDS: Task<BuildInput, Built> = {
     } catch (error) {
       if (sizes.length === 0 || !isShoalError(error)) throw error;
     }
-    return { records: concatMovable(pieces), sizes };
+    return { records: concatTransferable(pieces), sizes };
   },
-  moved: ({ records }) => [records],
+  transferList: ({ records }) => [records],
 };

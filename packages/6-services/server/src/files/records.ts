@@ -1,4 +1,4 @@
-import { asBuffer, type FileKey, inOrder } from '@shoal/core';
+import { asBuffer, type FileKey, mapInOrder } from '@shoal/core';
 import { storeFormat } from '@shoal/repo';
 import type { Call } from '../call.ts';
 import { BUILD_RECORDS } from './build.ts';
@@ -36,7 +36,7 @@ export async function* recordsOf({ site, repo, context }: Call, keys: readonly F
     const readers = cache.find(group);
     return { group, readers, built: await build(group.filter((_, index) => !readers[index])).catch(() => undefined) };
   };
-  for await (const { group, readers, built } of inOrder(groups, prepare, TASKS_AHEAD, context.signal)) {
+  for await (const { group, readers, built } of mapInOrder(groups, prepare, TASKS_AHEAD, context.signal)) {
     const run = new Run();
     for (const [index, key] of group.entries()) {
       const ready = built?.get(key) ?? readers[index]?.();

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { join, sep } from 'node:path';
-import { HG_FOLDER, ignoringDisk, layoutOf } from '@shoal/core';
+import { HG_FOLDER, ignoringIoErrors, layoutOf } from '@shoal/core';
 import { unquote } from '@shoal/wire';
 import { Refusal, STATUS } from './refusal.ts';
 
@@ -31,7 +31,7 @@ export function findRoute({ folder, prefix }: Served, urlPath: string): Route {
     start.every((name, index) => names[index] === name) && below.every((name) => /^[^./\0][^/\0]*$/.test(name));
   // A repository's working copy is no folder of further ones.
   const mayExist = isNamed && (below.length === 0 || !fs.existsSync(layoutOf(folder).hg));
-  const real = (...parts: string[]) => ignoringDisk(() => fs.realpathSync.native(join(folder, ...parts)));
+  const real = (...parts: string[]) => ignoringIoErrors(() => fs.realpathSync.native(join(folder, ...parts)));
   const root = mayExist ? real(...below) : undefined;
   const isInside = (place: string | undefined) => `${place}${sep}`.startsWith(join(folder, sep));
   if (root === undefined || !isInside(root) || !isInside(real(...below, HG_FOLDER)))

@@ -2,6 +2,7 @@
 import {
   COMPARED_LINE_BYTES,
   type FileKey,
+  fileAsString,
   NULL_REV,
   pathFromLatin1,
   pathFromText,
@@ -9,7 +10,6 @@ import {
   type RepoPath,
   type Rev,
   requireRoomForLines,
-  wholeText,
 } from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 import { compileRegexp, parseStringPattern } from '../../strings.ts';
@@ -53,7 +53,7 @@ export function textOfFile({ files }: RevsetRepo, key: FileKey | undefined): str
   const contents = key && files.contents(key);
   if (!contents) return '';
   requireRoomForLines([contents], pathToText(key.path), 2 * COMPARED_LINE_BYTES);
-  return wholeText(contents, pathToText(key.path));
+  return fileAsString(contents, pathToText(key.path));
 }
 
 /** Makes a set from a test that uses the pattern of `call`. A fileset may read contents. */

@@ -1,4 +1,4 @@
-import { type Context, pathToText, type RepoPath, wholeText } from '@shoal/core';
+import { type Context, fileAsString, pathToText, type RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { ask } from '../ask.ts';
 import { placeFile, takeImage } from '../place.ts';
@@ -40,6 +40,6 @@ function withLineEnds(contents: Buffer, model: Buffer, path: RepoPath): Buffer {
     bytes.includes(0) ? undefined : ['\r\n', '\r', '\n'].find((end) => bytes.includes(end));
   const [from, to] = [lineEnd(contents), lineEnd(model)];
   return from && to && from !== to
-    ? Buffer.from(wholeText(contents, pathToText(path)).replaceAll(from, to), 'latin1')
+    ? Buffer.from(fileAsString(contents, pathToText(path)).replaceAll(from, to), 'latin1')
     : contents;
 }

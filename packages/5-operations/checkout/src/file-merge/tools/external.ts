@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type Context, pathToText, shortNode } from '@shoal/core';
-import type { Sides } from '@shoal/delta';
+import type { MergeSides } from '@shoal/delta';
 import { type Repo, runShell } from '@shoal/repo';
 import type { FileMerge } from '../versions.ts';
 import { DEFAULT_ARGUMENTS, fillIn, ToolFiles } from './command.ts';
@@ -17,7 +17,7 @@ const ENVIRONMENT_NAMES = [
 export async function runExternalTool(
   repo: Repo,
   merge: FileMerge,
-  texts: Sides<Buffer>,
+  texts: MergeSides<Buffer>,
   tool: ExternalTool,
   context: Context,
 ): Promise<boolean> {

@@ -1,6 +1,6 @@
 /** What conflict markers and tools call the three versions: a label, and if the settings ask for it a changeset. */
 import type { Context } from '@shoal/core';
-import type { ConflictStyle, Sides } from '@shoal/delta';
+import type { ConflictStyle, MergeSides } from '@shoal/delta';
 import { HistoryView, Templater, unquoteTemplate } from '@shoal/inspect';
 import { columnWidth, firstLine, fitColumns, toPieces } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
@@ -22,7 +22,7 @@ export async function markerLabels(
   tool: TextTool | ExternalTool,
   style: ConflictStyle,
   context: Context,
-): Promise<Sides<string>> {
+): Promise<MergeSides<string>> {
   const own = tool.kind === 'external' ? templateOf(repo, tool) : undefined;
   const template = own ?? (repo.config.get('ui.mergemarkers') === 'basic' ? undefined : generalTemplate(repo));
   const details = await describeSides(repo, merge, template, context);
@@ -38,7 +38,7 @@ export async function toolLabels(
   merge: FileMerge,
   tool: ExternalTool,
   context: Context,
-): Promise<Sides<string>> {
+): Promise<MergeSides<string>> {
   const details = await describeSides(repo, merge, templateOf(repo, tool), context);
   return mapSides(merge, ({ label }, side) => (details[side] ? `${label}: ${details[side]}` : label));
 }
@@ -57,7 +57,7 @@ async function describeSides(
   merge: FileMerge,
   template: string | undefined,
   context: Context,
-): Promise<Sides<string>> {
+): Promise<MergeSides<string>> {
   if (template === undefined) return mapSides(merge, () => '');
   const view = new HistoryView(repo, context);
   const templater = new Templater({

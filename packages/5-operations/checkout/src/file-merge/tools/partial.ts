@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type Context, encodeText, type RepoPath, ShoalError } from '@shoal/core';
-import type { Sides } from '@shoal/delta';
+import type { MergeSides } from '@shoal/delta';
 import { createMatcher } from '@shoal/match';
 import { type Repo, runShell } from '@shoal/repo';
 import type { FileMerge } from '../versions.ts';
@@ -11,9 +11,9 @@ import { sortTools, ToolSettings } from './settings.ts';
 export async function runPartialTools(
   repo: Repo,
   merge: FileMerge,
-  texts: Sides<Buffer>,
+  texts: MergeSides<Buffer>,
   context: Context,
-): Promise<Sides<Buffer>> {
+): Promise<MergeSides<Buffer>> {
   const { root, config } = repo;
   const tools = toolsFor(repo, merge.path);
   if (tools.length === 0) return texts;

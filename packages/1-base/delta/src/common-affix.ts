@@ -2,7 +2,7 @@
 const SMALLEST_STRIDE = 64;
 
 /** How many bytes `a` and `b` share at their start. */
-export function sharedPrefix(a: Buffer, b: Buffer): number {
+export function commonPrefixSize(a: Buffer, b: Buffer): number {
   const limit = Math.min(a.length, b.length);
   let size = stride(limit, (from, to) => a.compare(b, from, to, from, to) === 0);
   while (size < limit && a[size] === b[size]) size++;
@@ -10,7 +10,7 @@ export function sharedPrefix(a: Buffer, b: Buffer): number {
 }
 
 /** How many bytes `a` and `b` share at their end. */
-export function sharedSuffix(a: Buffer, b: Buffer): number {
+export function commonSuffixSize(a: Buffer, b: Buffer): number {
   const limit = Math.min(a.length, b.length);
   let size = stride(limit, (from, to) => {
     return a.compare(b, b.length - to, b.length - from, a.length - to, a.length - from) === 0;
