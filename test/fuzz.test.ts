@@ -12,7 +12,7 @@ import { createMatcher, Ignore, parseSparse, readIgnoreFiles } from '@shoal/matc
 import { compileTemplate, compileTrackRule, parseDateRange, queryRevisions, toText } from '@shoal/query';
 import { RequirementsFile, storeFormat } from '@shoal/repo';
 import { parseChangeset, Store } from '@shoal/revlog';
-import { Names } from '@shoal/select';
+import { RevsetContext } from '@shoal/select';
 import { ByteReader, parseBatch, parseCapabilities, readBundleFile } from '@shoal/wire';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -219,7 +219,7 @@ test('a revset', () =>
       'limit(desc("re:t.o") or user(r\'te\') or 0:2, n=2, offset=1)',
       'date(">1970") & heads(all())#generations[-1]',
     ),
-    (bytes) => [...queryRevisions(new Names(visibleView(repo)), [decodeText(bytes)])],
+    (bytes) => [...queryRevisions(new RevsetContext(visibleView(repo)), [decodeText(bytes)])],
   ));
 
 test('a date', () =>

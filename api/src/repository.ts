@@ -12,8 +12,8 @@ import {
   ShoalError,
   shortNode,
 } from '@shoal/core';
-import { borrowManifest, readFiles } from '@shoal/files';
-import { readSteadily } from '@shoal/history';
+import { preloadManifest, readFiles } from '@shoal/files';
+import { readConsistently } from '@shoal/history';
 import { gc, repack } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
 import { commit } from '@shoal/rewrite';
@@ -117,7 +117,7 @@ function repositoryAt(root: string, settings: Settings): Repository {
     });
   const read: typeof call = (options, known, work) =>
     withContext(options, ({ signal }) =>
-      readSteadily((attempt) => {
+      readConsistently((attempt) => {
         return call(options, known, (repo, context, session) => {
           attempt.watch(repo);
           return work(repo, context, session);
@@ -179,7 +179,7 @@ async function status(
 
 async function readFile(repo: Repo, path: string, revset: string, context: Context): Promise<Buffer> {
   const rev = await selectRevision(repo, revset, context);
-  await borrowManifest(repo, rev, context);
+  await preloadManifest(repo, rev, context);
   const file = repo.manifest(rev).get(pathFromText(path));
   for await (const [, text] of readFiles(repo, file ? [file] : [], context)) return fileContents(text);
   throw new ShoalError('not-found', `${path}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`);

@@ -1,4 +1,4 @@
-import { readSteadily } from '@shoal/history';
+import { readConsistently } from '@shoal/history';
 import type { Command } from './command.ts';
 import type { Invocation } from './invocation.ts';
 
@@ -13,7 +13,7 @@ export function rereading(name: string | undefined, command: Command): Command {
     if (!onlyReads(name ?? '', invocation)) return command.run(invocation, args);
     const { terminal, context } = invocation;
     const operands = [...args.operands];
-    return readSteadily(async (attempt) => {
+    return readConsistently(async (attempt) => {
       invocation.attempt = attempt;
       args.operands.splice(0, args.operands.length, ...operands);
       using _guard = terminal.guardOutput(() => attempt.confirm());

@@ -1,4 +1,4 @@
-import { type Branch, displayNode, HistoryView, listBranches } from '@shoal/inspect';
+import { type BranchListing, displayNode, LogContext, listBranches } from '@shoal/inspect';
 import { columnWidth } from '@shoal/query';
 import { selectRevisions } from '@shoal/select';
 import { defineCommand } from '../command.ts';
@@ -23,10 +23,10 @@ export const command = defineCommand({
   async run(invocation, args) {
     const { terminal, context } = invocation;
     const repo = openRepo(invocation);
-    const view = new HistoryView(repo, context);
+    const view = new LogContext(repo, context);
     const revs = args.values('rev').length > 0 ? await selectRevisions(repo, args.values('rev'), context) : undefined;
     const named = revs && new Set(revs.map((rev) => view.changeset(rev).branch));
-    const isWanted = ({ name, isActive, isClosed }: Branch) =>
+    const isWanted = ({ name, isActive, isClosed }: BranchListing) =>
       (named?.has(name) ?? true) && (isActive || !args.has('active')) && (!isClosed || args.has('closed'));
     terminal.page('branches');
     await printListing(invocation, repo, {

@@ -1,5 +1,5 @@
 import { formatSize } from '@shoal/core';
-import { type CacheOverview, describeCache, type KindOverview } from '@shoal/maintenance';
+import { type CacheOverview, describeCache, type PackKindOverview } from '@shoal/maintenance';
 import { dictOf, type Fields, rowsOf } from '@shoal/query';
 import { defineCommand } from '../command.ts';
 import { locateRoot } from '../find-clone.ts';
@@ -61,7 +61,7 @@ function render({ path, reponame, size, limit, data, history, looseBlobs, clones
 }
 
 /** One bar for each generation, with one mark for each pack until the longest bar would not fit. */
-function chart({ generations }: KindOverview, most: number): string[] {
+function chart({ generations }: PackKindOverview, most: number): string[] {
   return generations.map(({ above, packs, bytes }) => {
     const label = above === 0 ? 'smallest' : `over ${formatSize(above)}`;
     const bar = '#'.repeat(Math.ceil((packs * BAR_WIDTH) / most)).padEnd(BAR_WIDTH, '.');
@@ -71,7 +71,7 @@ function chart({ generations }: KindOverview, most: number): string[] {
 
 function fieldsOf({ path, reponame, size, limit, data, history, looseBlobs, clones, nextGc }: CacheOverview): Fields {
   const dict = (fields: Fields) => dictOf(Object.entries(fields));
-  const generations = (kind: KindOverview) =>
+  const generations = (kind: PackKindOverview) =>
     rowsOf(kind.generations.map((generation) => ({ fields: { ...generation } })));
   return {
     path,

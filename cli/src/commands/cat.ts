@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { decodeText, encodeText, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { borrowManifest, readFiles, readWithObjects, streamContents } from '@shoal/files';
+import { preloadManifest, readFiles, readWithObjects, streamContents } from '@shoal/files';
 import { selectRevision } from '@shoal/select';
 import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
@@ -27,7 +27,7 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const rev = await selectRevision(repo, args.value('rev') ?? '.', invocation.context);
-    await borrowManifest(repo, rev, invocation.context);
+    await preloadManifest(repo, rev, invocation.context);
     const files = await selectFiles(invocation, repo, rev, args);
     const format = args.value('output') ?? '-';
     const template = args.value('template');

@@ -33,9 +33,12 @@ async function complete(invocation: Invocation, commands: readonly CommandEntry[
   const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
   const names = async (kind: NameKind) => {
     if (root === undefined) return [];
-    const [{ Repo, Resources }, { Names }] = await Promise.all([import('@shoal/repo'), import('@shoal/select')]);
+    const [{ Repo, Resources }, { RevsetContext }] = await Promise.all([
+      import('@shoal/repo'),
+      import('@shoal/select'),
+    ]);
     using repo = new Repo(root, config, new Resources());
-    return [...new Names(visibleView(repo))[kind === 'branches' ? 'branchHeads' : kind]().keys()];
+    return [...new RevsetContext(visibleView(repo))[kind === 'branches' ? 'branchHeads' : kind]().keys()];
   };
   for (const word of await candidates(words, { commands: CommandNames.of(commands, config), config, names })) {
     invocation.terminal.write(`${word}\n`);

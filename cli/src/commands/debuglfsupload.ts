@@ -1,4 +1,4 @@
-import { uploadObjectsOf } from '@shoal/exchange';
+import { uploadLfsObjectsOf } from '@shoal/exchange';
 import { defineCommand } from '../command.ts';
 import { openRepo } from '../open.ts';
 
@@ -10,7 +10,7 @@ export const command = defineCommand({
   flags: { rev: { short: 'r', value: 'REV', repeats: true, help: 'the changesets' } },
   operands: [0, 0],
   async run(invocation, args) {
-    await uploadObjectsOf(openRepo(invocation), args.values('rev'), invocation.context);
+    await uploadLfsObjectsOf(openRepo(invocation), args.values('rev'), invocation.context);
     return 0;
   },
 });

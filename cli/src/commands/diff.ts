@@ -1,5 +1,5 @@
 import { pathToText, type RepoPath } from '@shoal/core';
-import { diff, type Endpoint } from '@shoal/inspect';
+import { type DiffEndpoint, diff } from '@shoal/inspect';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { selectRevisionOrWorking } from '@shoal/select';
@@ -51,7 +51,7 @@ async function chooseEnds(
   { context }: Invocation,
   repo: Repo,
   args: Args<'rev' | 'from' | 'to' | 'change'>,
-): Promise<readonly [Endpoint, Endpoint]> {
+): Promise<readonly [DiffEndpoint, DiffEndpoint]> {
   const select = (revset = 'wdir()') => selectRevisionOrWorking(repo, revset, context);
   if (args.value('from') || args.value('to')) return [await select(args.value('from')), await select(args.value('to'))];
   return selectEnds(repo, args, context);

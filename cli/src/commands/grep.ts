@@ -1,6 +1,6 @@
 import { encodeText, isShoalError, pathToText } from '@shoal/core';
 import { visibleView } from '@shoal/history';
-import { type GrepFile, type GrepLine, grep, Search } from '@shoal/inspect';
+import { type GrepFile, type GrepLine, GrepPattern, grep } from '@shoal/inspect';
 import { rowsOf, type Subject, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
@@ -55,9 +55,9 @@ export const command = defineCommand({
   },
 });
 
-function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean): Search | undefined {
+function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean): GrepPattern | undefined {
   try {
-    return new Search(encodeText(pattern).toString('latin1'), ignoreCase);
+    return new GrepPattern(encodeText(pattern).toString('latin1'), ignoreCase);
   } catch (error) {
     if (!isShoalError(error, 'parse', 'unsupported')) throw error;
     terminal.warn(`grep: invalid match pattern: ${error.message}`);
@@ -65,7 +65,7 @@ function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean)
   }
 }
 
-async function* findRows(invocation: Invocation, repo: Repo, search: Search, args: GrepArgs): AsyncGenerator<Row> {
+async function* findRows(invocation: Invocation, repo: Repo, search: GrepPattern, args: GrepArgs): AsyncGenerator<Row> {
   const { context } = invocation;
   const matcher = await matcherOf(invocation, repo, args);
   const usual = args.has('diff') ? visibleView(repo).newestFirst() : [WORKING_REV];
@@ -79,7 +79,7 @@ async function* findRows(invocation: Invocation, repo: Repo, search: Search, arg
   }
 }
 
-function rowPrinters(invocation: Invocation, repo: Repo, search: Search, args: GrepArgs) {
+function rowPrinters(invocation: Invocation, repo: Repo, search: GrepPattern, args: GrepArgs) {
   const { terminal } = invocation;
   const [show, author] = [pathPrinter(invocation, repo, 'root'), authorship(invocation, repo)];
   const [separator, end] = args.has('print0') ? ['\0', '\0'] : [':', '\n'];

@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import { displayNode, HistoryView, identifyRemote } from '@shoal/inspect';
+import { displayNode, identifyRemote, LogContext } from '@shoal/inspect';
 import { Collection, joined, listOf, WORKING_REV } from '@shoal/query';
 import { selectRevision } from '@shoal/select';
 import { hasChanges, workingStatus } from '@shoal/status';
@@ -48,14 +48,14 @@ async function identifyHere(invocation: Invocation, args: IdentifyArgs): Promise
   if (locateRoot(invocation) === undefined)
     throw new ShoalError('input', 'there is no Mercurial repository here (.hg not found)');
   const repo = openRepo(invocation);
-  const view = new HistoryView(repo, context);
+  const view = new LogContext(repo, context);
   const revset = args.value('rev');
   const rev = revset === undefined ? WORKING_REV : await selectRevision(repo, revset, context);
   const isWorking = rev === WORKING_REV;
   const revs = isWorking ? view.parents(rev) : [rev];
   const nodes = revs.map((each) => view.node(each));
   const dirty = isWorking && hasChanges(await workingStatus(repo, {}, context)) ? '+' : '';
-  const tags = await view.needs.settle(() => revs.flatMap((each) => view.tagNames(each)));
+  const tags = await view.fetchQueue.evaluate(() => revs.flatMap((each) => view.tagNames(each)));
   const [{ branch }, bookmarks] = [view.changeset(rev), view.bookmarks(rev)];
   const id = nodes.map((node) => displayNode(node, terminal.debug)).join('+') + dirty;
   await printListing(invocation, repo, {

@@ -1,5 +1,5 @@
 import { NULL_REV, ShoalError } from '@shoal/core';
-import { fileParents, HistoryView } from '@shoal/inspect';
+import { fileParents, LogContext } from '@shoal/inspect';
 import { plainPath } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import { selectRevision } from '@shoal/select';
@@ -20,7 +20,7 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const revset = args.value('rev');
     const rev = revset === undefined ? WORKING_REV : await selectRevision(repo, revset, context);
-    let parents = new HistoryView(repo, context).parents(rev).filter((parent) => parent !== NULL_REV);
+    let parents = new LogContext(repo, context).parents(rev).filter((parent) => parent !== NULL_REV);
     const [file] = args.operands;
     if (file !== undefined) {
       const path = plainPath(file, { root: repo.root, cwd });

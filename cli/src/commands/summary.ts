@@ -1,6 +1,6 @@
 import { NULL_REV, type Rev } from '@shoal/core';
 import { visibleView } from '@shoal/history';
-import { displayNode, HistoryView, type Summary, summarize } from '@shoal/inspect';
+import { displayNode, LogContext, summarize, type WorkingCopySummary } from '@shoal/inspect';
 import { firstLine, trimSpace } from '@shoal/query';
 import { defineCommand } from '../command.ts';
 import { phaseLabel } from '../format/changeset.ts';
@@ -19,9 +19,9 @@ export const command = defineCommand({
   operands: [0, 0],
   async run(invocation) {
     const { terminal, context } = invocation;
-    const view = new HistoryView(openRepo(invocation), context);
+    const view = new LogContext(openRepo(invocation), context);
     const summary = await summarize(view);
-    await view.needs.settle(() => view.allTags());
+    await view.fetchQueue.evaluate(() => view.allTags());
     terminal.page('summary');
     for (const rev of summary.parents) printParent(terminal, view, rev);
     if (summary.branch !== 'default' || !terminal.quiet) terminal.write(`branch: ${summary.branch}\n`, 'log.branch');
@@ -38,7 +38,7 @@ export const command = defineCommand({
   },
 });
 
-function printParent(terminal: Terminal, view: HistoryView, rev: Rev): void {
+function printParent(terminal: Terminal, view: LogContext, rev: Rev): void {
   terminal.write(
     `parent: ${rev}:${displayNode(view.node(rev), false)} `,
     `log.changeset ${phaseLabel({ view, terminal }, rev)}`,
@@ -59,7 +59,7 @@ function printBookmarks(terminal: Terminal, names: readonly string[], active: st
   terminal.write('\n');
 }
 
-function printCommit(terminal: Terminal, { files, remarks }: Summary): void {
+function printCommit(terminal: Terminal, { files, remarks }: WorkingCopySummary): void {
   if (terminal.quiet && remarks.includes('clean')) return;
   const counts = Object.entries(files).flatMap(([kind, count]) =>
     count > 0 ? terminal.paint(`${count} ${kind}`, LABELS[kind] ?? `status.${kind}`) : [],
@@ -68,7 +68,7 @@ function printCommit(terminal: Terminal, { files, remarks }: Summary): void {
   terminal.writePainted(`commit: ${words.filter(Boolean).join(' ')}\n`);
 }
 
-function printUpdate(terminal: Terminal, { behind, branchHeads, parents }: Summary): void {
+function printUpdate(terminal: Terminal, { behind, branchHeads, parents }: WorkingCopySummary): void {
   if (behind === 0) terminal.status('update: (current)');
   else if (!branchHeads.some((head) => head === parents[0]))
     terminal.write(`update: ${behind} new changesets (update)\n`);

@@ -1,4 +1,4 @@
-import { displayNode, HistoryView, listTags } from '@shoal/inspect';
+import { displayNode, LogContext, listTags } from '@shoal/inspect';
 import { columnWidth } from '@shoal/query';
 import { defineCommand } from '../command.ts';
 import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
@@ -20,7 +20,7 @@ export const command = defineCommand({
     terminal.page('tags');
     await printListing(invocation, repo, {
       template: args.value('template'),
-      rows: await listTags(new HistoryView(repo, context)),
+      rows: await listTags(new LogContext(repo, context)),
       plain({ name, rev, node, isLocal }) {
         const label = isLocal ? 'tags.local' : 'tags.normal';
         const gap = ' '.repeat(Math.max(NAME_WIDTH - columnWidth(name), 0));

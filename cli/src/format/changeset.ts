@@ -1,6 +1,6 @@
 /** One changeset as hg shows it without a template: as text, and as the fields of its JSON. */
 import { pathToText, type RepoPath, type Rev } from '@shoal/core';
-import { type Changes, copyList, displayNode, fileList, type HistoryView } from '@shoal/inspect';
+import { type ChangesetFiles, copyList, displayNode, fileList, type LogContext } from '@shoal/inspect';
 import {
   dictOf,
   escapeBytes,
@@ -17,8 +17,8 @@ import type { Terminal } from '../terminal/terminal.ts';
 const HEADING_WIDTH = 13;
 
 export interface Shown {
-  readonly view: HistoryView;
-  readonly changes: Changes;
+  readonly view: LogContext;
+  readonly changes: ChangesetFiles;
   readonly terminal: Terminal;
   readonly withCopies: boolean;
 }

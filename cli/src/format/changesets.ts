@@ -1,6 +1,6 @@
 import { decodeText, type Rev } from '@shoal/core';
 import {
-  Changes,
+  ChangesetFiles,
   copyList,
   type DiffOptions,
   diffBytes,
@@ -9,8 +9,8 @@ import {
   type FileDiff,
   fileStat,
   graphEdges,
-  HistoryView,
-  type Layout,
+  LogContext,
+  type RowTemplates,
   type Templater,
   unquoteTemplate,
 } from '@shoal/inspect';
@@ -56,14 +56,14 @@ export async function printChangesets(
   options: ChangesetOptions = {},
 ): Promise<number> {
   const { terminal } = invocation;
-  const view = new HistoryView(repo, invocation.context);
+  const view = new LogContext(repo, invocation.context);
   const printer = new Printer(invocation, view, options);
   const placed = placeRows(view, revs, options);
   const rows = options.patch || options.stat ? addDiffs(view, placed, options) : placed;
 
   let count = 0;
   writePieces(terminal, toPieces(printer.layout?.header?.({}) ?? null));
-  for await (const print of view.needs.plan(rows, (row, index) => printer.prepare(row, index))) {
+  for await (const print of view.fetchQueue.evaluateRows(rows, (row, index) => printer.prepare(row, index))) {
     print();
     count++;
   }
@@ -72,7 +72,7 @@ export async function printChangesets(
 }
 
 async function* placeRows(
-  view: HistoryView,
+  view: LogContext,
   revs: Revs,
   { graph, holdsAncestors }: ChangesetOptions,
 ): AsyncGenerator<Row> {
@@ -83,7 +83,7 @@ async function* placeRows(
   for await (const rev of shown ?? revs) yield { rev, placed: graph ? layout.place(rev, edgesOf(rev)) : undefined };
 }
 
-async function* addDiffs(view: HistoryView, rows: AsyncIterable<Row>, options: ChangesetOptions): AsyncGenerator<Row> {
+async function* addDiffs(view: LogContext, rows: AsyncIterable<Row>, options: ChangesetOptions): AsyncGenerator<Row> {
   const { repo, context } = view;
   const { filesOf = matchAll, diffOptions = diffOptionsOf(repo.config, new Args()) } = options;
   async function* requests() {
@@ -93,14 +93,14 @@ async function* addDiffs(view: HistoryView, rows: AsyncIterable<Row>, options: C
 }
 
 class Printer {
-  readonly layout: Layout | undefined;
+  readonly layout: RowTemplates | undefined;
   private readonly mark: Template | undefined;
   private readonly shown: Shown;
   private readonly width: number;
 
   constructor(
     invocation: Invocation,
-    view: HistoryView,
+    view: LogContext,
     private readonly options: ChangesetOptions,
   ) {
     const { config } = view.repo;
@@ -116,7 +116,7 @@ class Printer {
       this.mark = compile(config.get('command-templates.graphnode') ?? config.get('ui.graphnodetemplate'));
     this.shown = {
       view,
-      changes: new Changes(view),
+      changes: new ChangesetFiles(view),
       terminal: invocation.terminal,
       withCopies: options.copies ?? false,
     };

@@ -7,7 +7,7 @@
  *     | | |  straight
  */
 import type { Rev } from '@shoal/core';
-import type { Edge } from '@shoal/inspect';
+import type { GraphEdge } from '@shoal/inspect';
 
 /** Stands for a lane that is about to end, until each row has chosen its own character for it. */
 const ENDING = '\0';
@@ -47,7 +47,7 @@ export class GraphLayout {
   constructor(private readonly isPlain: boolean) {}
 
   /** Places the next changeset below the last. */
-  place(rev: Rev, edges: readonly Edge[]): Placed {
+  place(rev: Rev, edges: readonly GraphEdge[]): Placed {
     const laneOf = (target: Rev) => this.lanes.findIndex(({ to }) => to === target);
     if (laneOf(rev) < 0) this.lanes.push({ to: rev, stroke: STROKES.direct });
     const [column, lanesBefore] = [laneOf(rev), this.lanes.length];

@@ -1,5 +1,5 @@
 import type { Config } from '@shoal/config';
-import { HistoryView } from '@shoal/inspect';
+import { LogContext } from '@shoal/inspect';
 import { type Subject, toPieces } from '@shoal/query';
 import { Repo } from '@shoal/repo';
 import type { Flags } from '../args/flags.ts';
@@ -35,7 +35,7 @@ export async function printListing<Row>(
     return count;
   }
   const { terminal, context } = invocation;
-  const view = source instanceof Repo ? new HistoryView(source, context) : undefined;
+  const view = source instanceof Repo ? new LogContext(source, context) : undefined;
   const config = source instanceof Repo ? source.config : (source ?? invocation.config);
   const layout = layoutOf(openTemplater(invocation, config, view), template);
   const render = (row: Row, index: number) => renderRow(layout, describe(row), index);
@@ -43,7 +43,7 @@ export async function printListing<Row>(
   writePieces(terminal, toPieces(layout.header?.({}) ?? null));
   if (!view) for await (const row of rows) writePieces(terminal, render(row, count++));
   else {
-    for await (const pieces of view.needs.plan(rows, render)) {
+    for await (const pieces of view.fetchQueue.evaluateRows(rows, render)) {
       writePieces(terminal, pieces);
       count++;
     }

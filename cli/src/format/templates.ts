@@ -1,5 +1,5 @@
 import type { Config } from '@shoal/config';
-import { type HistoryView, type Layout, Templater } from '@shoal/inspect';
+import { type LogContext, type RowTemplates, Templater } from '@shoal/inspect';
 import { type Piece, Run, type Subject, type Template, toJsonRow, toPieces } from '@shoal/query';
 import { diffOptionsOf } from '../args/diff-flags.ts';
 import { Args } from '../args/parse.ts';
@@ -10,10 +10,10 @@ import { outputWidth } from './diff.ts';
 /** `json`, or `json(rev, desc)` for some fields only. */
 const JSON_SPEC = /^json(?:\(([\w\s,]*)\))?$/;
 
-export function openTemplater({ terminal, cwd }: Invocation, config: Config, view: HistoryView | undefined): Templater {
+export function openTemplater({ terminal, cwd }: Invocation, config: Config, log: LogContext | undefined): Templater {
   const verbosity = terminal.debug ? 'debug' : terminal.verbose ? 'verbose' : terminal.quiet ? 'quiet' : '';
   const diffOptions = diffOptionsOf(config, new Args());
-  return new Templater({ config, view, cwd, verbosity, columns: outputWidth(terminal, config), diffOptions });
+  return new Templater({ config, log, cwd, verbosity, columns: outputWidth(terminal, config), diffOptions });
 }
 
 export function isJson(spec: string | undefined): boolean {
@@ -21,8 +21,8 @@ export function isJson(spec: string | undefined): boolean {
 }
 
 /** What the value of `-T` asks for. */
-export function layoutOf(templater: Templater, spec: string): Layout {
-  if (!isJson(spec)) return templater.layout(spec);
+export function layoutOf(templater: Templater, spec: string): RowTemplates {
+  if (!isJson(spec)) return templater.rowTemplates(spec);
   const names = JSON_SPEC.exec(spec)?.[1];
   const row: Template =
     names === undefined
@@ -32,7 +32,7 @@ export function layoutOf(templater: Templater, spec: string): Layout {
 }
 
 /** One row, and before it what parts it from the last. */
-export function renderRow({ row, separator }: Layout, subject: Subject, index: number): Piece[] {
+export function renderRow({ row, separator }: RowTemplates, subject: Subject, index: number): Piece[] {
   const numbered = { ...subject, fields: { index, ...subject.fields } };
   return toPieces(new Run([index > 0 ? (separator?.({}) ?? null) : null, row(numbered)]));
 }

@@ -1,25 +1,25 @@
 export { ensureFiles, ensureReadable, ensureRevisions, fetchFiles, fetchUnreadable } from './fetch/fetch.ts';
-export { borrowManifest } from './fetch/share.ts';
-export { prefetchObjects } from './lfs/prefetch.ts';
+export { preloadManifest } from './fetch/service.ts';
+export { prefetchLfsObjects } from './lfs/prefetch.ts';
 export { NodeHash } from './lfs/stream.ts';
-export { ensureObjects, objectsOf, requireLfs, uploadObjects } from './lfs/transfer.ts';
-export { surveyObjects, verifyObjects } from './lfs/upkeep.ts';
+export { ensureLfsObjects, lfsObjectsOf, requireLfs, uploadLfsObjects } from './lfs/transfer.ts';
+export { listLfsObjects, verifyLfsObjects } from './lfs/verify.ts';
+export { inFetchBatches, mapOldestFirst, sequentialReader } from './read/batches.ts';
 export {
-  areSame,
+  areSameContents,
   type Contents,
   contentsOf,
-  filelogSource,
+  copySourceOf,
+  filelogCopySource,
   isOnDisk,
-  LARGEST_HELD,
+  LARGEST_IN_MEMORY,
   oidOf,
   peekDisk,
   peekFiles,
   readContents,
   sizeOf,
-  sourceOf,
   streamContents,
 } from './read/contents.ts';
 export { processedText, readFiles, readRevisions, readWithObjects } from './read/read.ts';
-export { contentsInTurn, inWindows, planOldestFirst } from './read/windows.ts';
 export { REPO_TASKS } from './worker.ts';
 export { checkoutFiles, writeRevision } from './write-files.ts';

@@ -80,7 +80,7 @@ async function fetchAndWrite(
     onWritten(path, stamp);
   };
   await fetchFiles(repo, missing, context, {
-    destination: { placements: unwritten, onWritten: record },
+    checkout: { placements: unwritten, onWritten: record },
     stillMissing: async (waited) => (await writeAvailable(repo, waited, context, record)).missing,
   });
   return [...unwritten.values()];

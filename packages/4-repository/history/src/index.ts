@@ -1,4 +1,14 @@
-export { commonAncestor } from './ancestor.ts';
+export { commitDate, defaultUser, normalizeDescription, normalizeUser, trimBlanks } from './changeset/fields.ts';
+export { filesRemovedByChangeset } from './changeset/removed-files.ts';
+export { ReadAttempt, readConsistently } from './consistent-read.ts';
+export { type Copies, filesToTrace, pathCopies, workingCopies } from './files/copies.ts';
+export { fileAncestors } from './files/file-ancestors.ts';
+export { type FileRevision, fileHistories } from './files/file-history.ts';
+export { fileLinkReader } from './files/file-links.ts';
+export { dropAncestors, forgetBranchHeadsFrom } from './graph/branch-heads.ts';
+export { commonAncestor } from './graph/common-ancestor.ts';
+export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './graph/phases.ts';
+export { RepoView, visibleView } from './graph/repo-view.ts';
 export {
   activeBookmark,
   advanceActiveBookmark,
@@ -7,26 +17,13 @@ export {
   expandBookmark,
   isDivergent,
   readBookmarks,
+  resolvedDivergentBookmarks,
   setActiveBookmark,
-  settledTwins,
-  withoutSuffix,
+  withoutDivergenceSuffix,
   writeBookmarks,
-} from './bookmarks.ts';
-export { dropAncestors, forgetBranchHeadsFrom } from './branch-heads.ts';
-export { branchTip, openHeads, setWorkingBranch, workingBranch } from './branches.ts';
-export { commitDate, defaultUser, normalizeDescription, normalizeUser, trimBlanks } from './commit-fields.ts';
-export { noDefaultPath } from './default-path.ts';
-export { type DiscoveryPeer, discover, localDag } from './discovery.ts';
-export { type Copies, filesToTrace, pathCopies, workingCopies } from './files/copies.ts';
-export { type FileRevision, fileHistories } from './files/file-history.ts';
-export { linkReader } from './files/file-links.ts';
-export { lineages } from './files/lineage.ts';
-export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './phases.ts';
-export { ownRemovals } from './removals.ts';
-export { RepoView, visibleView } from './repo-view.ts';
-export { ReadAttempt, readSteadily } from './reread.ts';
-export { BACKUP_FOLDER, SURVIVORS_FILE } from './strip-files.ts';
-export { lookUpSymbol, type SymbolTables } from './symbols.ts';
+} from './names/bookmarks.ts';
+export { branchTip, openHeads, setWorkingBranch, workingBranch } from './names/branches.ts';
+export { lookUpSymbol, type SymbolTables } from './names/symbols.ts';
 export {
   declaredTags,
   LOCAL_TAGS_FILE,
@@ -36,5 +33,8 @@ export {
   tagFiles,
   tagScopes,
   tagsAsUtf8,
-} from './tags.ts';
+} from './names/tags.ts';
+export { noDefaultPathError } from './remote/default-path.ts';
+export { type DiscoveryPeer, discover, localDag } from './remote/discovery.ts';
+export { STRIP_BACKUP_FOLDER, STRIP_TEMP_BUNDLE } from './strip-files.ts';
 export { type TransactionVariables, transact } from './transaction/transact.ts';

@@ -1,4 +1,10 @@
 export { type PatternScope, selectMatcher } from './matcher.ts';
-export { filesOfRevisions, prefetch, usualRevsets } from './prefetch.ts';
-export { Names, WORKING_NODE } from './revsets/names.ts';
-export { selectRevision, selectRevisionOrWorking, selectRevisions, selectRevSet, withNames } from './revsets/select.ts';
+export { defaultPrefetchRevsets, filesOfRevisions, prefetch } from './prefetch.ts';
+export { RevsetContext, WORKING_NODE } from './revsets/context.ts';
+export {
+  selectRevision,
+  selectRevisionOrWorking,
+  selectRevisions,
+  selectRevSet,
+  withRevsetContext,
+} from './revsets/select.ts';

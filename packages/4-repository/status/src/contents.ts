@@ -8,7 +8,7 @@ import {
   type RepoPath,
   toStoredText,
 } from '@shoal/core';
-import { isOnDisk, LARGEST_HELD, peekFiles } from '@shoal/files';
+import { isOnDisk, LARGEST_IN_MEMORY, peekFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { DiskView, flagOfMode } from '@shoal/worktree';
@@ -47,7 +47,8 @@ export async function compareContents(
   };
   // Most files are still at their first revision, whose node follows from the contents alone.
   const isFirstRevision = ({ path, node }: ManifestEntry, stats: Stats) =>
-    stats.size <= LARGEST_HELD && hashRevision(NULL_NODE, NULL_NODE, toStoredText(disk.read(path, stats))) === node;
+    stats.size <= LARGEST_IN_MEMORY &&
+    hashRevision(NULL_NODE, NULL_NODE, toStoredText(disk.read(path, stats))) === node;
   for (const [index, file] of files.entries()) {
     if (index % FILES_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
     await compare(file, (stats) => isFirstRevision(file, stats) || undefined);

@@ -4,7 +4,7 @@ import { registerClone } from '@shoal/cache';
 import { firstRules, moveAndReport, type RuleEdit } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
 import { type Context, encodeText, layoutOf, type Node, writeAtomically } from '@shoal/core';
-import { exchange, receiveStream, type Selection, wantedHeads } from '@shoal/exchange';
+import { pullFromPeer, type RemoteSelection, receiveStream, wantedHeads } from '@shoal/exchange';
 import { branchTip, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
 import {
   configuredFormat,
@@ -24,7 +24,7 @@ import { defaultCloneFolder, type Peer, parseUrl } from '@shoal/wire';
 import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
 import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
 
-export interface CloneOptions extends Selection {
+export interface CloneOptions extends RemoteSelection {
   /** A URL, a folder, or a name from `[paths]`. */
   readonly source: string;
   /** Without this, the last part of the URL. */
@@ -91,7 +91,7 @@ export async function clone(
   if (rules) writeRules(repo, rules);
   const fitsStream = streamFormats(repo.requirements.read()).join() === format.toSorted().join();
   if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
-  await exchange(repo, peer, { heads, isClone: true }, context);
+  await pullFromPeer(repo, peer, { heads, isClone: true }, context);
   if (shallow) registerClone(repo.files.cache.location, repo.root);
   unfinished?.keep();
   // Finding the heads takes the whole index once, which the first `log` should not have to wait for.

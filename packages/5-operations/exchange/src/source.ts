@@ -1,5 +1,5 @@
 import type { Context } from '@shoal/core';
-import { type DiscoveryPeer, noDefaultPath } from '@shoal/history';
+import { type DiscoveryPeer, noDefaultPathError } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { Peer, RemoteUrl } from '@shoal/wire';
 
@@ -17,5 +17,5 @@ export function locationsOf({ config }: Repo, sources: readonly string[]): strin
   const named = (name: string) => config.paths(name).map(({ location }) => location);
   if (sources.length > 0) return sources.flatMap((source) => (named(source).length > 0 ? named(source) : source));
   if (named('default').length > 0) return named('default');
-  throw noDefaultPath();
+  throw noDefaultPathError();
 }

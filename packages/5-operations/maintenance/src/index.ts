@@ -1,7 +1,7 @@
-export { censor } from './censor.ts';
-export { cacheIsOverLimit, gc } from './gc.ts';
-export { type CacheOverview, describeCache, type KindOverview } from './overview.ts';
+export { cacheIsOverLimit, gc } from './cache/gc.ts';
+export { type CacheOverview, describeCache, type PackKindOverview } from './cache/overview.ts';
+export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './cache/repack.ts';
 export { relink } from './relink.ts';
-export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './repack.ts';
-export { cachedBlobOf, epochOf, recordCacheOf } from './server-caches.ts';
-export { verify } from './verify.ts';
+export { cachedBlobOf, epochOf, recordCacheOf } from './server/caches.ts';
+export { censor } from './server/censor.ts';
+export { verify } from './verify/verify.ts';

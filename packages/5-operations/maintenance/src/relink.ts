@@ -12,14 +12,14 @@ import {
 import { piecesOf } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 
-export interface Relinked {
+export interface RelinkResult {
   readonly files: number;
   /** What the disk gains. A file that has further links frees nothing. */
   readonly bytes: number;
 }
 
 /** Makes each revlog file of `repo` that equals the one in `origin` a hard link to it. A later write undoes that first. */
-export async function relink(repo: Repo, origin: Repo, context: Context): Promise<Relinked> {
+export async function relink(repo: Repo, origin: Repo, context: Context): Promise<RelinkResult> {
   if (repo.root === origin.root)
     throw new ShoalError('input', 'there is nothing to relink: source and destination are the same');
   const [ours, theirs] = [repo, origin].map(({ layout }) => fs.statSync(layout.store).dev);

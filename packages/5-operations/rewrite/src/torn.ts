@@ -1,5 +1,5 @@
 import type { Context, FileKey, RepoPath } from '@shoal/core';
-import { areSame, peekDisk, peekFiles } from '@shoal/files';
+import { areSameContents, peekDisk, peekFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import { DiskView } from '@shoal/worktree';
 
@@ -15,7 +15,7 @@ export async function halfWritten(repo: Repo, keys: readonly FileKey[], context:
     const stats = disk.file(path);
     const there = stats && (await peekDisk(disk, path, stats, context));
     const wanted = Buffer.isBuffer(there) && Buffer.isBuffer(contents) ? contents.subarray(0, there.length) : contents;
-    if (there && areSame(there, wanted)) found.add(path);
+    if (there && areSameContents(there, wanted)) found.add(path);
   }
   return found;
 }

@@ -9,13 +9,13 @@ import {
 } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import type { Arguments } from '@shoal/wire';
-import type { Site } from './site.ts';
+import type { RepoState } from './repo-state.ts';
 
 /** The limit on one command's arguments, together. */
 export const LARGEST_ARGUMENTS = 16 << 20;
 
 /** What a command may ask of the transport that brought it. */
-export interface Caller {
+export interface CallTransport {
   readonly transport: 'ssh' | 'http';
   /** What hooks get as `HG_URL`. */
   readonly url: string;
@@ -28,8 +28,8 @@ export interface Caller {
 }
 
 /** One command being answered. */
-export interface Call extends Caller {
-  readonly site: Site;
+export interface WireCall extends CallTransport {
+  readonly state: RepoState;
   readonly repo: Repo;
   readonly context: Context;
 }
@@ -41,9 +41,9 @@ export interface StreamReply {
 }
 
 /** A string has one char for each byte. */
-export type Answer = string | StreamReply;
+export type WireReply = string | StreamReply;
 
-export class TooLarge extends ShoalError {
+export class TooLargeError extends ShoalError {
   constructor(what: string, limit: number) {
     super('input', `${what} is larger than this server's limit of ${formatSize(limit)}`);
   }
@@ -54,14 +54,14 @@ export function isOutput(event: { readonly kind: string }): event is MessageEven
   return event.kind === 'status' || event.kind === 'warning';
 }
 
-export function required(args: Arguments, name: string): string {
+export function requiredArgument(args: Arguments, name: string): string {
   const value = args[name];
   if (value === undefined) throw new ShoalError('input', `the argument '${name}' is missing`);
   return value;
 }
 
 export function textArgument(args: Arguments, name: string): string {
-  return textFromLatin1(required(args, name));
+  return textFromLatin1(requiredArgument(args, name));
 }
 
 export function nodeArgument(word: string): Node {

@@ -4,14 +4,22 @@ import type { Config } from '@shoal/config';
 import { type Context, type FileKey, NODE_HEX_SIZE, pathFromLatin1, ShoalError } from '@shoal/core';
 import type { Resources } from '@shoal/repo';
 import { type Arguments, ByteReader, Inbox, PACKS_COMMAND } from '@shoal/wire';
-import { type Answer, type Call, type Caller, isOutput, LARGEST_ARGUMENTS, nodeArgument, TooLarge } from './call.ts';
+import {
+  type CallTransport,
+  isOutput,
+  LARGEST_ARGUMENTS,
+  nodeArgument,
+  TooLargeError,
+  type WireCall,
+  type WireReply,
+} from './call.ts';
 import { between } from './commands/queries.ts';
 import { COMMANDS, type WireCommand } from './commands/table.ts';
 import { blobOf } from './files/blobs.ts';
 import { recordsOf } from './files/records.ts';
-import { Run } from './files/run.ts';
+import { ReplyBuffer } from './files/reply-buffer.ts';
+import { RepoState } from './repo-state.ts';
 import { send } from './send.ts';
-import { Site } from './site.ts';
 
 export interface StdioOptions {
   readonly root: string;
@@ -27,12 +35,12 @@ export interface StdioOptions {
 
 /** Answers commands until the input ends. An error ends the session, since the client cannot be told where a reply broke off. */
 export async function serveStdio({ root, config, resources, input, output, say, signal }: StdioOptions): Promise<void> {
-  using site = new Site(root, config, resources);
+  using state = new RepoState(root, config, resources);
   const inbox = new Inbox(input);
   const reader = new ByteReader(() => inbox.next(), 'network');
   const write = (bytes: Buffer) => send(output, bytes, signal);
   const context: Context = { signal, emit: (event) => isOutput(event) && say(event.text), capturesPrograms: true };
-  const caller: Caller = {
+  const caller: CallTransport = {
     transport: 'ssh',
     url: `remote:ssh:${config.env.SSH_CLIENT?.split(' ')[0] ?? ''}`,
     requirePush() {},
@@ -53,8 +61,8 @@ export async function serveStdio({ root, config, resources, input, output, say, 
     if (name === '') break;
     const command = commands.get(name);
     const args = await readArguments(reader, command?.args.length ?? 0);
-    using repo = site.open();
-    const answer: Answer = command ? await command.run({ ...caller, site, repo, context }, args) : '';
+    using repo = state.open();
+    const answer: WireReply = command ? await command.run({ ...caller, state, repo, context }, args) : '';
     if (typeof answer === 'string') await write(Buffer.from(`${answer.length}\n${answer}`, 'latin1'));
     else for await (const chunk of answer.chunks) await write(chunk);
   }
@@ -69,7 +77,7 @@ async function readArguments(reader: ByteReader, count: number): Promise<Argumen
     if (key === undefined)
       throw new ShoalError('input', `expected an argument, not ${JSON.stringify(line.slice(0, 80))}`);
     size += line.length + Number(digits);
-    if (size > LARGEST_ARGUMENTS) throw new TooLarge('the request', LARGEST_ARGUMENTS);
+    if (size > LARGEST_ARGUMENTS) throw new TooLargeError('the request', LARGEST_ARGUMENTS);
     if (key === '*') left += Number(digits);
     else args.set(key, (await reader.read(Number(digits))).toString('latin1'));
   }
@@ -106,16 +114,16 @@ async function* answerFiles(
   }
 }
 
-function* blobsOf({ repo }: Call, keys: readonly FileKey[]): Generator<Buffer> {
-  const run = new Run();
+function* blobsOf({ repo }: WireCall, keys: readonly FileKey[]): Generator<Buffer> {
+  const buffer = new ReplyBuffer();
   try {
     for (const key of keys) {
-      run.add(blobOf(repo, key));
-      if (run.isFull) yield run.take();
+      buffer.add(blobOf(repo, key));
+      if (buffer.isFull) yield buffer.take();
     }
   } catch (error) {
-    yield run.take();
+    yield buffer.take();
     throw error;
   }
-  yield run.take();
+  yield buffer.take();
 }

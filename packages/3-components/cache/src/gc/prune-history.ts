@@ -7,8 +7,8 @@ import type { FileCache } from '../store/file-cache.ts';
 import { findDamagedPacks } from '../verify/packs.ts';
 
 /** Drops the history of files that have no cached revision left, unless a file that has was copied from them. */
-export async function pruneHistory(workshop: RepackContext): Promise<void> {
-  const { cache, runner, context } = workshop;
+export async function pruneHistory(repacking: RepackContext): Promise<void> {
+  const { cache, runner, context } = repacking;
   const folder = packFolder(cache.location);
   const history = listPacks(folder, HISTORYPACK);
   // A fetch names its history before its data. Until it has named both, that history only looks dead.
@@ -26,7 +26,7 @@ export async function pruneHistory(workshop: RepackContext): Promise<void> {
   );
   const withDead = history.filter(({ stem }) => doubtful.get(stem)?.some((path) => !live.has(path)));
   if (withDead.length > 0)
-    await rewritePacks(workshop, { data: [], history: withDead, dropsHistory: (path) => !live.has(path) });
+    await rewritePacks(repacking, { data: [], history: withDead, dropsHistory: (path) => !live.has(path) });
 }
 
 async function findLivePaths(

@@ -7,23 +7,23 @@ import type { GcPlan } from './plan.ts';
 import { pruneHistory } from './prune-history.ts';
 
 /** Carries out a plan. There is one workshop for each of its caches. */
-export async function sweep(plan: GcPlan, workshops: readonly RepackContext[]): Promise<void> {
+export async function sweep(plan: GcPlan, repackings: readonly RepackContext[]): Promise<void> {
   for (const { file } of [...plan.litter, ...plan.objects]) fs.rmSync(file, { force: true });
-  const [first] = workshops;
+  const [first] = repackings;
   if (first)
     await removeBlobs(
       plan.blobs.map(({ file }) => file),
       first.runner,
       first.context,
     );
-  for (const workshop of workshops) {
-    const trims = plan.trims.filter(({ cache }) => cache === workshop.cache);
+  for (const repacking of repackings) {
+    const trims = plan.trims.filter(({ cache }) => cache === repacking.cache);
     // One at a time, so that each keeps its time of last use, and the disk needs room for only one more pack.
     for (const { pack, dropped, revisions } of trims) {
       if (dropped.size < revisions)
-        await rewritePacks(workshop, { data: [pack], history: [], drops: ({ node }) => dropped.has(node) });
+        await rewritePacks(repacking, { data: [pack], history: [], drops: ({ node }) => dropped.has(node) });
     }
     for (const { pack, dropped, revisions } of trims) if (dropped.size === revisions) removePack(pack.stem, DATAPACK);
-    if (trims.length > 0) await pruneHistory(workshop);
+    if (trims.length > 0) await pruneHistory(repacking);
   }
 }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '@shoal/config';
 import { allFinished, type Context, type FileKey, isShoalError, type ShoalError } from '@shoal/core';
 import type { Peer } from '@shoal/wire';
-import { type Receiver, siftKeys } from './sift.ts';
+import { type BlobReceiver, bisectFailingKeys } from './bisect.ts';
 
 /** A stock server process builds one blob at a time, so a big fetch spreads over several. */
 const FILES_FOR_EACH_CONNECTION = 2000;
@@ -19,7 +19,7 @@ export async function download(
   keys: readonly FileKey[],
   config: Config,
   context: Context,
-  receiver: Receiver,
+  receiver: BlobReceiver,
 ): Promise<void> {
   const queue = keys.toReversed();
   const retries = config.get('shoal.retries');
@@ -52,7 +52,7 @@ export async function download(
   const connections = Math.min(receiver.form === 'record' ? 1 : config.get('shoal.connections') || bySize, keys.length);
   await allFinished(Array.from({ length: connections }, keepFetching));
   // A server may refuse further connections. That does no harm if the others did all the work.
-  if (queue.length > 0 && gaveUp) await siftKeys(peer, queue.reverse(), gaveUp, context, receiver);
+  if (queue.length > 0 && gaveUp) await bisectFailingKeys(peer, queue.reverse(), gaveUp, context, receiver);
 }
 
 function* drain(queue: FileKey[], taken: Set<FileKey>): Generator<FileKey> {

@@ -3,16 +3,16 @@
 import type { Context, FileKey } from '@shoal/core';
 import { pointerOf, type Repo, serviceFor } from '@shoal/repo';
 import { auditPath } from '@shoal/worktree';
-import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
-import type { Destination } from './pipeline.ts';
-import { claimFiles, fetchThroughService } from './share.ts';
+import { ensureLfsObjects, lfsObjectsOf } from '../lfs/transfer.ts';
+import type { CheckoutTarget } from './pipeline.ts';
+import { claimFiles, fetchThroughService } from './service.ts';
 import { transferFiles } from './transfer.ts';
 
 /** For a fetch that the service cannot make, because it knows only which keys the cache lists and writes only packs. */
 export interface InProcessFetch<Key extends FileKey> {
   /** Which of `keys` are still wanted after waiting for another process that was fetching some of them. */
   readonly stillMissing: (keys: readonly Key[]) => readonly Key[] | Promise<readonly Key[]>;
-  readonly destination?: Destination;
+  readonly checkout?: CheckoutTarget;
 }
 
 /**
@@ -32,7 +32,7 @@ export async function fetchFiles<Key extends FileKey>(
     if (!inProcess) missing = await fetchThroughService(repo, missing, context);
     if (missing.length === 0) return;
     using claim = await claimFiles(repo, missing, context);
-    if (claim) return await transferFiles(repo, missing, context, inProcess?.destination);
+    if (claim) return await transferFiles(repo, missing, context, inProcess?.checkout);
     missing = inProcess ? await inProcess.stillMissing(missing) : repo.files.missing(missing);
   }
 }
@@ -55,13 +55,13 @@ export async function ensureRevisions(repo: Repo, keys: Iterable<FileKey>, conte
 /** Fetches what it takes to read `keys`: first the revisions, and then the LFS objects that they point to. */
 export async function ensureFiles(repo: Repo, keys: readonly FileKey[], context: Context): Promise<void> {
   await ensureRevisions(repo, keys, context);
-  await ensureObjects(repo, objectsOf(repo.files.standIns(keys)), context);
+  await ensureLfsObjects(repo, lfsObjectsOf(repo.files.flaggedRevisions(keys)), context);
 }
 
 /** Like `ensureFiles`, before files are changed: it fails now on any revision that a flag processor would refuse later. */
 export async function ensureReadable(repo: Repo, keys: readonly FileKey[], context: Context): Promise<void> {
   await ensureRevisions(repo, keys, context);
-  const standIns = repo.files.standIns(keys);
-  for (const revision of standIns) if (!pointerOf(revision)) repo.files.cook(revision);
-  await ensureObjects(repo, objectsOf(standIns), context);
+  const flagged = repo.files.flaggedRevisions(keys);
+  for (const revision of flagged) if (!pointerOf(revision)) repo.files.applyFlagProcessors(revision);
+  await ensureLfsObjects(repo, lfsObjectsOf(flagged), context);
 }

@@ -13,10 +13,10 @@ import {
 import type { Repo } from '@shoal/repo';
 import type { FetchedFile } from '@shoal/wire';
 import type { FileStamp, Placement } from '@shoal/worktree';
-import { type ArrivalForm, BATCHES_FOR_EACH_THREAD, type Rejected, UNPACK } from './tasks.ts';
+import { BATCHES_FOR_EACH_THREAD, type FetchedForm, type RejectedBlob, UNPACK } from './tasks.ts';
 
 /** Where fetched files go besides the cache. */
-export interface Destination {
+export interface CheckoutTarget {
   readonly placements: ReadonlyMap<RepoPath, Placement>;
   readonly onWritten: (path: RepoPath, stamp: FileStamp) => void;
 }
@@ -25,20 +25,20 @@ const BATCH_BYTES = 512 << 10;
 const BATCH_FILES = 256;
 
 /** Carries blobs from the connections, through the workers, to packs and working files. This thread only routes. */
-export class Pipeline {
+export class FetchPipeline {
   /** How many blobs have arrived. */
   received = 0;
   private readonly installer: PackInstaller;
   private readonly window: TaskWindow;
-  private readonly rejected: Rejected[] = [];
-  private batch: (FetchedFile & { readonly form: ArrivalForm })[] = [];
+  private readonly rejected: RejectedBlob[] = [];
+  private batch: (FetchedFile & { readonly form: FetchedForm })[] = [];
   private batchBytes = 0;
 
   constructor(
     private readonly repo: Repo,
     private readonly runner: TaskRunner,
     private readonly progress: Progress,
-    private readonly destination: Destination | undefined,
+    private readonly checkout: CheckoutTarget | undefined,
   ) {
     const { location } = repo.files.cache;
     this.installer = new PackInstaller(location, () =>
@@ -48,7 +48,7 @@ export class Pipeline {
   }
 
   /** Waits while the workers are behind, which in turn holds the server back. */
-  async add(files: readonly FetchedFile[], form: ArrivalForm): Promise<void> {
+  async add(files: readonly FetchedFile[], form: FetchedForm): Promise<void> {
     this.received += files.length;
     for (const file of files) {
       this.batch.push({ key: file.key, blob: file.blob, form });
@@ -88,7 +88,7 @@ export class Pipeline {
   }
 
   private async send(): Promise<void> {
-    const { batch, destination } = this;
+    const { batch, checkout } = this;
     if (batch.length === 0) return;
     this.batch = [];
     this.batchBytes = 0;
@@ -97,7 +97,7 @@ export class Pipeline {
       // Emptying the batch lets go of the connection's memory while the worker runs.
       const files = batch.splice(0).map(({ key: { path, node }, blob, form }) => {
         const history = this.repo.files.cache.historyWithoutText({ path, node });
-        return { key: { path, node }, form, size: blob.length, history, placement: destination?.placements.get(path) };
+        return { key: { path, node }, form, size: blob.length, history, placement: checkout?.placements.get(path) };
       });
       const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
       this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));
@@ -105,7 +105,7 @@ export class Pipeline {
       this.rejected.push(...output.rejected);
       files.forEach(({ key }, index) => {
         const stamp = output.stamps[index];
-        if (stamp) destination?.onWritten(key.path, stamp);
+        if (stamp) checkout?.onWritten(key.path, stamp);
       });
       this.progress.advance(files.length);
     });

@@ -25,7 +25,7 @@ export const BATCHES_FOR_EACH_THREAD = 3;
 const ENCODERS = { blob: encodeFetched, record: checkRecord, team: encodeTeamBlob };
 
 /** What a server sends, or a team cache. */
-export type ArrivalForm = keyof typeof ENCODERS;
+export type FetchedForm = keyof typeof ENCODERS;
 
 export interface UnpackInput {
   readonly root: string;
@@ -33,7 +33,7 @@ export interface UnpackInput {
   readonly blobs: Uint8Array;
   readonly files: readonly {
     readonly key: FileKey;
-    readonly form: ArrivalForm;
+    readonly form: FetchedForm;
     readonly size: number;
     /** What the cache already says of it. */
     readonly history: HistoryEntry | undefined;
@@ -47,10 +47,10 @@ export interface UnpackOutput {
   /** For each file that was written, which none with flags is, at its position in the input. */
   readonly stamps: readonly (FileStamp | undefined)[];
   /** Blobs that were neither written nor packed. */
-  readonly rejected: readonly Rejected[];
+  readonly rejected: readonly RejectedBlob[];
 }
 
-export interface Rejected {
+export interface RejectedBlob {
   readonly key: FileKey;
   readonly error: PlainError;
 }
@@ -61,7 +61,7 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
   run({ root, blobs, files }) {
     const dataEntries: Buffer[] = [];
     const historySections: Buffer[] = [];
-    const rejected: Rejected[] = [];
+    const rejected: RejectedBlob[] = [];
     let end = 0;
     const unpack = ({ key, form, size, history, placement }: UnpackInput['files'][number]) => {
       end += size;

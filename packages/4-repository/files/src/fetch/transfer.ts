@@ -2,10 +2,10 @@ import { registerClone } from '@shoal/cache';
 import { type Context, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
 import { logEvent, type Repo } from '@shoal/repo';
 import type { FileForm } from '@shoal/wire';
-import { countFetch } from './count.ts';
 import { download } from './download.ts';
-import { type Destination, Pipeline } from './pipeline.ts';
-import { TeamCache } from './team.ts';
+import { type CheckoutTarget, FetchPipeline } from './pipeline.ts';
+import { TeamCache } from './team-cache.ts';
+import { countFetch } from './totals.ts';
 
 /**
  * Brings `keys` from the team cache or else the server into new packs, and counts them. What arrives before a failure is
@@ -15,7 +15,7 @@ export async function transferFiles(
   repo: Repo,
   keys: readonly FileKey[],
   context: Context,
-  destination?: Destination,
+  checkout?: CheckoutTarget,
 ): Promise<void> {
   const { config, resources } = repo;
   const server = repo.fileServer();
@@ -24,7 +24,7 @@ export async function transferFiles(
 
   await using _signals = context.catchSignals?.();
   using progress = new Progress(context, 'fetching', 'files', keys.length);
-  const pipeline = new Pipeline(repo, resources.runnerFor(keys.length, config), progress, destination);
+  const pipeline = new FetchPipeline(repo, resources.runnerFor(keys.length, config), progress, checkout);
   await using team = await TeamCache.open(repo, context);
   let missed = keys;
   try {
@@ -54,7 +54,12 @@ export async function transferFiles(
   await team?.set(missed);
 }
 
-async function askServer(repo: Repo, keys: readonly FileKey[], pipeline: Pipeline, context: Context): Promise<void> {
+async function askServer(
+  repo: Repo,
+  keys: readonly FileKey[],
+  pipeline: FetchPipeline,
+  context: Context,
+): Promise<void> {
   const { config } = repo;
   // What the server has to say must not end up in the output of `cat` or `diff`.
   const toStderr: Context = {

@@ -1,9 +1,9 @@
 import type { Context, FileKey } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { ensureObjects, objectsOf } from './transfer.ts';
+import { ensureLfsObjects, lfsObjectsOf } from './transfer.ts';
 
 /** Downloads into the user's cache the objects of `keys` that fit in `mostBytes`. Returns whether all did. */
-export async function prefetchObjects(
+export async function prefetchLfsObjects(
   repo: Repo,
   keys: readonly FileKey[],
   mostBytes: number,
@@ -11,13 +11,13 @@ export async function prefetchObjects(
 ): Promise<boolean> {
   const { objects } = repo.files;
   if (!objects.shared) return true;
-  const missing = objectsOf(repo.files.standIns(keys)).filter((object) => !objects.find(object));
+  const missing = lfsObjectsOf(repo.files.flaggedRevisions(keys)).filter((object) => !objects.find(object));
   let room = mostBytes;
   const fitting = missing.filter(({ size }) => {
     const fits = size <= room;
     if (fits) room -= size;
     return fits;
   });
-  await ensureObjects(repo, fitting, context, 'cache');
+  await ensureLfsObjects(repo, fitting, context, 'cache');
   return fitting.length === missing.length;
 }

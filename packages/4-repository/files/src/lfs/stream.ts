@@ -11,7 +11,7 @@ import {
 import { describeFile, objectError, type Pointer, piecesOf } from '@shoal/lfs';
 import type { Repo, StoredRevision } from '@shoal/repo';
 import { type FileStamp, modeOfFlag, moveIntoPlace, type Placement } from '@shoal/worktree';
-import { ensureObjects } from './transfer.ts';
+import { ensureLfsObjects } from './transfer.ts';
 
 /** Hashes contents that come in pieces as their revision's node does: after the header that they would be stored with. */
 export class NodeHash {
@@ -50,7 +50,7 @@ async function withObject<Result>(
   const object = { ...pointer, key: revision };
   const store = repo.files.objects;
   for (let isRetry = false; ; isRetry = true) {
-    if (!store.find(object)) await ensureObjects(repo, [object], context);
+    if (!store.find(object)) await ensureLfsObjects(repo, [object], context);
     const file = store.use(object);
     if (!file) throw objectError(object, 'io', 'vanished as soon as it was downloaded');
     const mismatch = new ShoalError('corrupt', `integrity check failed on ${describeKey(revision)}`);

@@ -4,7 +4,7 @@ import { Description, type NamedObject, objectError, openRemote, piecesOf, type 
 import { enableExtension, LFS, pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 
 /** The objects that `revisions` point to, each once. */
-export function objectsOf(revisions: readonly Omit<StoredRevision, 'parents'>[]): NamedObject[] {
+export function lfsObjectsOf(revisions: readonly Omit<StoredRevision, 'parents'>[]): NamedObject[] {
   const named = revisions.flatMap((revision) => {
     const pointer = pointerOf(revision);
     const key: FileKey = { path: revision.path, node: revision.node };
@@ -25,7 +25,7 @@ export function requireLfs({ layout, requirements }: Repo): void {
 }
 
 /** Downloads those that are not at hand, all at once. With `cache`, nothing in the clone changes. */
-export async function ensureObjects(
+export async function ensureLfsObjects(
   repo: Repo,
   objects: readonly NamedObject[],
   context: Context,
@@ -62,7 +62,7 @@ export async function ensureObjects(
 }
 
 /** Sends those that the store lacks. `server` is the repository whose store it is, if `lfs.url` does not say. */
-export async function uploadObjects(
+export async function uploadLfsObjects(
   repo: Repo,
   objects: readonly NamedObject[],
   server: string | undefined,

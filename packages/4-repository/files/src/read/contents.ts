@@ -19,7 +19,7 @@ import { processedText, readFiles, readRevisions } from './read.ts';
 export type Contents = Buffer | LfsObject;
 
 /** A larger file is streamed where that is possible. */
-export const LARGEST_HELD = 8 << 20;
+export const LARGEST_IN_MEMORY = 8 << 20;
 
 /** One file of a batch that was already fetched. It goes to the server only if the cache has lost the file since. */
 export async function readContents(repo: Repo, key: FileKey, context: Context): Promise<Buffer> {
@@ -31,19 +31,19 @@ export async function readContents(repo: Repo, key: FileKey, context: Context): 
 /** As in hg, a censored revision compares as an empty one. */
 export function contentsOf({ files }: Repo, revision: StoredRevision): Contents {
   if (revision.raw.flags & CENSORED_FLAG) return Buffer.alloc(0);
-  return pointerOf(revision) ?? fileContents(files.cook(revision));
+  return pointerOf(revision) ?? fileContents(files.applyFlagProcessors(revision));
 }
 
-export function sourceOf({ files }: Repo, revision: StoredRevision): FileKey | undefined {
+export function copySourceOf({ files }: Repo, revision: StoredRevision): FileKey | undefined {
   if (revision.raw.flags & CENSORED_FLAG) return undefined;
   const pointer = pointerOf(revision);
-  return pointer ? pointer.source : copySource(files.cook(revision));
+  return pointer ? pointer.source : copySource(files.applyFlagProcessors(revision));
 }
 
 /** For a file that is not shallow, and so is always at hand. */
-export function filelogSource(repo: Repo, key: FileKey): FileKey | undefined {
+export function filelogCopySource(repo: Repo, key: FileKey): FileKey | undefined {
   const revision = repo.files.readStored(key);
-  return revision && sourceOf(repo, revision);
+  return revision && copySourceOf(repo, revision);
 }
 
 /** Like `readFiles`, with pointers for LFS files. */
@@ -56,7 +56,9 @@ export async function* peekFiles<Key extends FileKey>(
 }
 
 export async function peekDisk(disk: DiskView, path: RepoPath, stats: Stats, { signal }: Context): Promise<Contents> {
-  return stats.size > LARGEST_HELD ? await describeFile(pathOnDisk(disk.root, path), signal) : disk.read(path, stats);
+  return stats.size > LARGEST_IN_MEMORY
+    ? await describeFile(pathOnDisk(disk.root, path), signal)
+    : disk.read(path, stats);
 }
 
 export function sizeOf(contents: Contents): number {
@@ -67,7 +69,7 @@ export function oidOf(contents: Contents): string {
   return (Buffer.isBuffer(contents) ? describeContents(contents) : contents).oid;
 }
 
-export function areSame(a: Contents, b: Contents): boolean {
+export function areSameContents(a: Contents, b: Contents): boolean {
   if (Buffer.isBuffer(a) && Buffer.isBuffer(b)) return a.equals(b);
   return sizeOf(a) === sizeOf(b) && oidOf(a) === oidOf(b);
 }
@@ -80,13 +82,13 @@ export async function isOnDisk(
   contents: Contents,
   context: Context,
 ): Promise<boolean> {
-  return stats.size === sizeOf(contents) && areSame(await peekDisk(disk, path, stats, context), contents);
+  return stats.size === sizeOf(contents) && areSameContents(await peekDisk(disk, path, stats, context), contents);
 }
 
 /** A revision's contents in pieces, none of which comes before all are known to be right. */
 export async function* streamContents(repo: Repo, revision: StoredRevision, context: Context): AsyncGenerator<Buffer> {
   const pointer = pointerOf(revision);
-  if (pointer && pointer.size > LARGEST_HELD) {
+  if (pointer && pointer.size > LARGEST_IN_MEMORY) {
     await checkObject(repo, revision, pointer, context);
     const { objects } = repo.files;
     for await (const piece of piecesOf(objects.find(pointer) ?? objects.own.fileOf(pointer.oid), context.signal))

@@ -1,9 +1,9 @@
 import { type Context, describeKey, type FileKey, fileKeyId, isShoalError, ShoalError } from '@shoal/core';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import { ensureRevisions, fetchUnreadable } from '../fetch/fetch.ts';
-import { borrowTexts } from '../fetch/share.ts';
+import { textsFromService } from '../fetch/service.ts';
 import { checkObject } from '../lfs/stream.ts';
-import { ensureObjects, objectsOf } from '../lfs/transfer.ts';
+import { ensureLfsObjects, lfsObjectsOf } from '../lfs/transfer.ts';
 
 /**
  * The revisions `keys`, in order, after one fetch of what is missing. Only reading shows that a cached revision is
@@ -14,14 +14,14 @@ export async function* readRevisions<Key extends FileKey>(
   keys: readonly Key[],
   context: Context,
 ): AsyncGenerator<readonly [Key, StoredRevision]> {
-  const borrowed = await borrowTexts(repo, keys, context);
+  const fromService = await textsFromService(repo, keys, context);
   await ensureRevisions(
     repo,
-    keys.filter((_, index) => !borrowed[index]),
+    keys.filter((_, index) => !fromService[index]),
     context,
   );
   for (const [index, key] of keys.entries()) {
-    const bytes = borrowed[index];
+    const bytes = fromService[index];
     let revision = bytes
       ? { path: key.path, node: key.node, raw: { flags: 0, bytes }, parents: undefined }
       : repo.files.readStored(key);
@@ -46,7 +46,7 @@ export async function* readWithObjects<Key extends FileKey>(
   let hasObjects = false;
   for await (const found of readRevisions(repo, keys, context)) {
     if (!hasObjects && found[1].raw.flags !== 0) {
-      await ensureObjects(repo, objectsOf(repo.files.standIns(keys)), context);
+      await ensureLfsObjects(repo, lfsObjectsOf(repo.files.flaggedRevisions(keys)), context);
       hasObjects = true;
     }
     yield found;
@@ -67,10 +67,10 @@ export async function* readFiles<Key extends FileKey>(
 export async function processedText(repo: Repo, revision: StoredRevision, context: Context): Promise<Buffer> {
   const pointer = pointerOf(revision);
   try {
-    return repo.files.cook(revision);
+    return repo.files.applyFlagProcessors(revision);
   } catch (error) {
     if (!pointer || !isShoalError(error, 'corrupt', 'not-found')) throw error;
     await checkObject(repo, revision, pointer, context);
-    return repo.files.cook(revision);
+    return repo.files.applyFlagProcessors(revision);
   }
 }

@@ -13,8 +13,8 @@ import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { type Dirstate, isTracked } from '@shoal/worktree';
-import { commonAncestor } from '../ancestor.ts';
-import { lineages } from './lineage.ts';
+import { commonAncestor } from '../graph/common-ancestor.ts';
+import { fileAncestors } from './file-ancestors.ts';
 
 /** From the name that a file has now to the name that it was copied or moved from. */
 export type Copies = Map<RepoPath, RepoPath>;
@@ -104,7 +104,7 @@ async function origins(
   context: Context,
 ): Promise<Copies> {
   const copies: Copies = new Map();
-  for (const [file, ...earlier] of await lineages(repo, files, context)) {
+  for (const [file, ...earlier] of await fileAncestors(repo, files, context)) {
     const origin = earlier.find(({ path, node }) => manifests.some((manifest) => manifest.get(path)?.node === node));
     if (file && origin) copies.set(file.path, origin.path);
   }

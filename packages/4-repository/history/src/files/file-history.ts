@@ -1,7 +1,7 @@
 import { type Context, describeKey, type FileKey, fileKeyId, type Rev, ShoalError } from '@shoal/core';
 import { fetchUnreadable } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
-import { type LinkReader, linkReader } from './file-links.ts';
+import { type FileLinkReader, fileLinkReader } from './file-links.ts';
 
 export interface FileRevision extends FileKey {
   /** A copy's source comes first. */
@@ -22,7 +22,7 @@ export async function fileHistories(
 ): Promise<FileRevision[][]> {
   for (const fetched = new Set<string>(); ; ) {
     const gaps = new Map<string, FileKey>();
-    const histories = files.map((file) => walk(file, linkReader(repo), followCopies, gaps));
+    const histories = files.map((file) => walk(file, fileLinkReader(repo), followCopies, gaps));
     if (gaps.size === 0) return histories;
     for (const [id, key] of gaps) {
       if (fetched.has(id)) throw new ShoalError('corrupt', `the history of ${describeKey(key)} is missing`);
@@ -32,7 +32,12 @@ export async function fileHistories(
   }
 }
 
-function walk(head: FileKey, linksOf: LinkReader, followCopies: boolean, gaps: Map<string, FileKey>): FileRevision[] {
+function walk(
+  head: FileKey,
+  linksOf: FileLinkReader,
+  followCopies: boolean,
+  gaps: Map<string, FileKey>,
+): FileRevision[] {
   const done = new Map<string, FileRevision>();
   const entered = new Set<string>();
   const stack = [head];

@@ -1,6 +1,6 @@
 import { parentKeys } from '@shoal/cache';
 import { type FileKey, type Node, NULL_NODE, type Rev } from '@shoal/core';
-import { filelogSource } from '@shoal/files';
+import { filelogCopySource } from '@shoal/files';
 import type { HistoryEntry } from '@shoal/pack';
 import type { Repo } from '@shoal/repo';
 
@@ -13,10 +13,10 @@ export interface FileLinks {
 }
 
 /** Gives `undefined` for a revision whose history is not here. */
-export type LinkReader = (key: FileKey) => FileLinks | undefined;
+export type FileLinkReader = (key: FileKey) => FileLinks | undefined;
 
 /** For a walk of one file's ancestors, through history packs, unpushed blobs and filelogs. It fetches nothing. */
-export function linkReader(repo: Repo): LinkReader {
+export function fileLinkReader(repo: Repo): FileLinkReader {
   const { files, store } = repo;
   const entries = new Map<Node, HistoryEntry>();
   return (key) => {
@@ -31,7 +31,7 @@ function filelogLinks(repo: Repo, { path, node }: FileKey): FileLinks {
   const filelog = repo.store.filelog(path);
   const rev = filelog.rev(node);
   const nodes = filelog.parentNodes(rev);
-  const source = nodes[0] === NULL_NODE ? filelogSource(repo, { path, node }) : undefined;
+  const source = nodes[0] === NULL_NODE ? filelogCopySource(repo, { path, node }) : undefined;
   const parents = nodes.filter((parent) => parent !== NULL_NODE).map((parent) => ({ path, node: parent }));
   return { parents: source ? [source, ...parents] : parents, link: () => filelog.linkRev(rev) };
 }

@@ -1,23 +1,23 @@
 import { type Rev, toRev } from '@shoal/core';
 import { type HookVariables, hasHooks, type Repo } from '@shoal/repo';
-import { readBookmarks } from '../bookmarks.ts';
-import { PHASE_NAMES, Phases } from '../phases.ts';
+import { PHASE_NAMES, Phases } from '../graph/phases.ts';
+import { readBookmarks } from '../names/bookmarks.ts';
 
 /** One call of the `pretxnclose` and `txnclose` hooks whose type ends in `suffix`. */
-interface Move {
+interface CloseHookCall {
   readonly suffix: string;
   readonly details: HookVariables;
 }
 
 /** Returns a function that lists the bookmarks and phases that have moved since, if any hook wants to know. */
-export function watchMoves(repo: Repo): () => Move[] {
+export function watchMoves(repo: Repo): () => CloseHookCall[] {
   const isWanted = (suffix: string) => ['pretxnclose', 'txnclose'].some((type) => hasHooks(repo.config, type + suffix));
   const bookmarks = isWanted('-bookmark') ? watchBookmarks(repo) : () => [];
   const phases = isWanted('-phase') ? watchPhases(repo) : () => [];
   return () => [...bookmarks(), ...phases()];
 }
 
-function watchBookmarks(repo: Repo): () => Move[] {
+function watchBookmarks(repo: Repo): () => CloseHookCall[] {
   const before = readBookmarks(repo);
   const hex = (rev: Rev | undefined) => (rev === undefined ? '' : repo.store.changelog.node(rev));
   return () => {
@@ -32,7 +32,7 @@ function watchBookmarks(repo: Repo): () => Move[] {
   };
 }
 
-function watchPhases(repo: Repo): () => Move[] {
+function watchPhases(repo: Repo): () => CloseHookCall[] {
   const { changelog } = repo.store;
   const [before, firstNew] = [new Phases(repo), changelog.length];
   return () => {

@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { type Context, NODE_SIZE, throwIfInterrupted } from '@shoal/core';
 import { deferHooks, type HookVariables, type Repo, runHooks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
-import { refuseSecondHeads } from '../single-head.ts';
 import { watchMoves } from './moves.ts';
+import { refuseSecondHeads } from './single-head.ts';
 
 /** What the hooks at the end of a transaction are told. Its body may add to them. */
 export type TransactionVariables = Record<string, HookVariables[string]>;

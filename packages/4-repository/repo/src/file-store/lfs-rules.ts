@@ -22,7 +22,7 @@ export function lfsRule(root: string, config: Config): TrackRule {
 }
 
 /** It differs whenever `lfsRule` might. */
-export function rulesStamp(root: string): string {
+export function lfsRulesStamp(root: string): string {
   const stats = fs.statSync(join(root, RULES_FILE), { throwIfNoEntry: false });
   return stats ? `${stats.ino} ${stats.ctimeMs} ${stats.size}` : '';
 }

@@ -11,7 +11,7 @@ import {
 } from '@shoal/core';
 import { lfsProcessor, type ObjectStore } from '@shoal/lfs';
 import type { TrackRule } from '@shoal/query';
-import { lfsRule, rulesStamp } from './lfs-rules.ts';
+import { lfsRule, lfsRulesStamp } from './lfs-rules.ts';
 
 /** The processors that every clone has, and a program's `own`. */
 export function openProcessors(
@@ -24,7 +24,7 @@ export function openProcessors(
   let known: { readonly stamp: string; readonly rule: TrackRule } | undefined;
   // A rebase may change `.hglfs` between two commits.
   const currentRule = () => {
-    const stamp = rulesStamp(root);
+    const stamp = lfsRulesStamp(root);
     if (known?.stamp !== stamp) known = { stamp, rule: lfsRule(root, config) };
     return known.rule;
   };

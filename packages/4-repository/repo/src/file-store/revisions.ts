@@ -28,7 +28,7 @@ import { openCache } from './open-cache.ts';
 import { openProcessors } from './processors.ts';
 import { secondParentCandidates } from './second-parent.ts';
 
-interface Clone {
+interface OwningRepo {
   readonly root: string;
   readonly layout: RepoLayout;
   readonly config: Config;
@@ -66,7 +66,7 @@ export class FileRevisions implements Disposable {
   private registry: FlagRegistry | undefined;
   private shallowMatcher: Matcher | undefined;
 
-  constructor(private readonly clone: Clone) {
+  constructor(private readonly clone: OwningRepo) {
     this.local = new LooseBlobs(join(clone.layout.store, 'data'), 'clone', (key, linknode) =>
       secondParentCandidates(clone.store, key, linknode),
     );
@@ -122,7 +122,7 @@ export class FileRevisions implements Disposable {
   read(key: FileKey): Buffer | undefined {
     const revision = this.readStored(key);
     try {
-      return revision && this.cook(revision);
+      return revision && this.applyFlagProcessors(revision);
     } catch (error) {
       if (revision?.raw.flags === LFS_FLAG && isShoalError(error, 'not-found')) return undefined;
       throw error;
@@ -147,7 +147,7 @@ export class FileRevisions implements Disposable {
     return entry && { path, node, raw, parents: [entry.copyFrom ? NULL_NODE : entry.p1, entry.p2] };
   }
 
-  cook(revision: StoredRevision): Buffer {
+  applyFlagProcessors(revision: StoredRevision): Buffer {
     const { raw, parents, node } = revision;
     if (!parents) return raw.bytes;
     const { bytes, isHashed } = this.processors.read(raw, revision);
@@ -158,7 +158,7 @@ export class FileRevisions implements Disposable {
   }
 
   /** Those of `keys` that are at hand as LFS pointers or tombstones. It reads no other. */
-  standIns(keys: Iterable<FileKey>): StoredRevision[] {
+  flaggedRevisions(keys: Iterable<FileKey>): StoredRevision[] {
     const flagsOf = (key: FileKey): number => {
       if (this.isCensored(key)) return CENSORED_FLAG;
       if (this.isShallow(key.path)) return this.local.flags(key) ?? this.cache.peekFlags(key);

@@ -3,7 +3,7 @@ import { fetchUnreadable } from '@shoal/files';
 import { visibleView } from '@shoal/history';
 import { queryRevisions, RevSet, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import { Names } from './names.ts';
+import { RevsetContext } from './context.ts';
 
 export interface SelectOptions {
   /** Lets `wdir()` through, as `WORKING_REV`. Without this it is refused. */
@@ -19,12 +19,12 @@ export function selectRevSet(
   context: Context,
   { allowWorking = false, refine = (set) => set }: SelectOptions = {},
 ): Promise<RevSet> {
-  return withNames(repo, context, (names) => {
-    const set = refine(queryRevisions(names, revsets));
+  return withRevsetContext(repo, context, (revsetContext) => {
+    const set = refine(queryRevisions(revsetContext, revsets));
     if (!allowWorking && set.has(WORKING_REV)) {
       throw new ShoalError('input', 'working directory revision cannot be specified');
     }
-    return names.needs.hasBatchedTest ? RevSet.of(set) : set;
+    return revsetContext.fetchQueue.hasBatchedTest ? RevSet.of(set) : set;
   });
 }
 
@@ -53,20 +53,25 @@ async function selectLast(repo: Repo, revset: string, context: Context, allowWor
  * Runs `use` until it lacks nothing from the network. In a clone that stock hg made, `.hgtags` is shallow too. It is
  * fetched only if a query turns out to need the tags, and the query goes on without them if the server is away.
  */
-export async function withNames<Result>(repo: Repo, context: Context, use: (names: Names) => Result): Promise<Result> {
-  const settle = (names: Names) => names.needs.settle(() => use(names), context);
-  const names = new Names(visibleView(repo), context.emit);
+export async function withRevsetContext<Result>(
+  repo: Repo,
+  context: Context,
+  use: (revsetContext: RevsetContext) => Result,
+): Promise<Result> {
+  const evaluate = (revsetContext: RevsetContext) =>
+    revsetContext.fetchQueue.evaluate(() => use(revsetContext), context);
+  const revsetContext = new RevsetContext(visibleView(repo), context.emit);
   try {
-    const result = await settle(names);
-    if (names.missingTagFiles.length === 0) return result;
+    const result = await evaluate(revsetContext);
+    if (revsetContext.missingTagFiles.length === 0) return result;
   } catch (error) {
-    if (names.missingTagFiles.length === 0) throw error;
+    if (revsetContext.missingTagFiles.length === 0) throw error;
   }
   try {
-    await fetchUnreadable(repo, names.missingTagFiles, context);
+    await fetchUnreadable(repo, revsetContext.missingTagFiles, context);
   } catch (error) {
     if (!isShoalError(error, 'network', 'remote')) throw error;
     context.emit({ kind: 'warning', text: `warning: tags are unknown: ${error.message}` });
   }
-  return settle(new Names(visibleView(repo)));
+  return evaluate(new RevsetContext(visibleView(repo)));
 }

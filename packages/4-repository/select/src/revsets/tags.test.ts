@@ -3,7 +3,7 @@ import { visibleView } from '@shoal/history';
 import { Repo, Resources } from '@shoal/repo';
 import { Sandbox } from '@shoal/test';
 import { expect, test } from 'vitest';
-import { Names } from './names.ts';
+import { RevsetContext } from './context.ts';
 
 test('tags that were cached follow commits that add, keep, change, merge in and remove .hgtags', async () => {
   using box = new Sandbox();
@@ -17,7 +17,7 @@ test('tags that were cached follow commits that add, keep, change, merge in and 
       loadConfig({ env: box.env, cwd: root, overrides: [] }, () => {}),
       resources,
     );
-    return [...new Names(visibleView(repo)).tags().keys()].filter((name) => name !== 'tip').sort();
+    return [...new RevsetContext(visibleView(repo)).tags().keys()].filter((name) => name !== 'tip').sort();
   };
 
   box.hg('.', 'init', 'repo');

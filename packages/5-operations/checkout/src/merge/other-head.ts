@@ -1,5 +1,12 @@
 import { type Rev, ShoalError } from '@shoal/core';
-import { activeBookmark, openHeads, readBookmarks, visibleView, withoutSuffix, workingBranch } from '@shoal/history';
+import {
+  activeBookmark,
+  openHeads,
+  readBookmarks,
+  visibleView,
+  withoutDivergenceSuffix,
+  workingBranch,
+} from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 
 export type Search =
@@ -26,7 +33,7 @@ export function otherHead(repo: Repo, search: Search): Rev | NoSingleHead {
 
 function byBookmark(repo: Repo, active: string, { action }: Search): Rev | NoSingleHead {
   const twins = [...readBookmarks(repo)].filter(
-    ([name]) => name !== active && withoutSuffix(name) === withoutSuffix(active),
+    ([name]) => name !== active && withoutDivergenceSuffix(name) === withoutDivergenceSuffix(active),
   );
   const [only, second] = twins;
   if (only && !second) return only[1];

@@ -1,5 +1,12 @@
 import { type Context, NULL_REV, type Rev, shortNode } from '@shoal/core';
-import { activeBookmark, openHeads, readBookmarks, visibleView, withoutSuffix, workingBranch } from '@shoal/history';
+import {
+  activeBookmark,
+  openHeads,
+  readBookmarks,
+  visibleView,
+  withoutDivergenceSuffix,
+  workingBranch,
+} from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH, isAncestor } from '@shoal/revlog';
 
@@ -36,7 +43,7 @@ export function reportOtherDestinations(repo: Repo, context: Context): void {
   }
   const bookmarks = readBookmarks(repo);
   const others = [...bookmarks].filter(
-    ([name, rev]) => withoutSuffix(name) === withoutSuffix(active) && rev !== parent,
+    ([name, rev]) => withoutDivergenceSuffix(name) === withoutDivergenceSuffix(active) && rev !== parent,
   );
   if (bookmarks.get(active) === parent && others.length > 0) {
     context.emit({ kind: 'status', text: `${others.length} other divergent bookmarks for "${active}"` });

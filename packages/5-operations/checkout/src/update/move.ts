@@ -1,5 +1,5 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
-import { borrowManifest } from '@shoal/files';
+import { preloadManifest } from '@shoal/files';
 import { workingBranch } from '@shoal/history';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
@@ -52,7 +52,7 @@ export async function moveWorkingCopy(
   const mustBeClean = changes === 'refuse' || crossesBranches;
   const changed =
     mustBeClean || changes === 'discard' ? await changedPaths(repo, context, { scan: changes === 'discard' }) : [];
-  await borrowManifest(repo, parent, context);
+  await preloadManifest(repo, parent, context);
   const sparse = await confineUpdate(repo, target, keepsEveryFile, context);
   const request: Request = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
   const local = new LocalFiles(repo, sparse?.reach);

@@ -8,8 +8,8 @@ import {
   ROOT_PATH,
   type Scope,
 } from '@shoal/core';
-import { areSame, type Contents, ensureRevisions, peekFiles } from '@shoal/files';
-import { filesToTrace, lineages } from '@shoal/history';
+import { areSameContents, type Contents, ensureRevisions, peekFiles } from '@shoal/files';
+import { fileAncestors, filesToTrace } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { ManifestChange } from '@shoal/revlog';
 import { auditPath } from '@shoal/worktree';
@@ -123,7 +123,7 @@ async function meetsLocalChange(
   context: Context,
 ): Promise<boolean> {
   const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
-  for (const lineage of await lineages(repo, added, context)) for (const { path } of lineage) local.get(path);
+  for (const lineage of await fileAncestors(repo, added, context)) for (const { path } of lineage) local.get(path);
   await local.settle(context);
   return local.seen().some(isLocalChange);
 }
@@ -169,7 +169,7 @@ async function acceptHarmlessDeletions(repo: Repo, local: LocalFiles, plan: Plan
     for await (const [, contents] of peekFiles(repo, survivor ? [base, survivor] : [base], context))
       both.push(contents);
     const [before, after] = both;
-    if (!before || !(after ? areSame(before, after) : await local.holds(path, before, context))) continue;
+    if (!before || !(after ? areSameContents(before, after) : await local.holds(path, before, context))) continue;
     plan.actions.set(path, other ? { kind: 'keep', because: 'local-deleted' } : { kind: 'remove' });
   }
 }

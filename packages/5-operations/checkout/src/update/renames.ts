@@ -11,7 +11,7 @@ import {
   ROOT_PATH,
   type Scope,
 } from '@shoal/core';
-import { type Copies, lineages, pathCopies, workingCopies } from '@shoal/history';
+import { type Copies, fileAncestors, pathCopies, workingCopies } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { isAdded } from '@shoal/worktree';
@@ -108,7 +108,7 @@ async function pairCopies(repo: Repo, local: Side, other: Side, base: Manifest, 
 
   // A file that was deleted and made anew is no longer the one that was copied.
   const keys = changedSources.flatMap(({ before, after }) => [before, after]);
-  const histories = await lineages(repo, keys, context);
+  const histories = await fileAncestors(repo, keys, context);
   for (const [index, { side, names, before }] of changedSources.entries()) {
     const earlier = new Set(histories[2 * index]?.map(fileKeyId));
     const isRelated = histories[2 * index + 1]?.some((key) => earlier.has(fileKeyId(key)));

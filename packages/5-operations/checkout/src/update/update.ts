@@ -2,8 +2,8 @@ import type { Context, Rev } from '@shoal/core';
 import {
   activeBookmark,
   readBookmarks,
+  resolvedDivergentBookmarks,
   setActiveBookmark,
-  settledTwins,
   transact,
   writeBookmarks,
 } from '@shoal/history';
@@ -93,7 +93,7 @@ async function updateAhead(
 async function advanceBookmark(repo: Repo, active: string, target: Rev, context: Context): Promise<void> {
   using _lock = await repo.lockStore(context);
   const bookmarks = readBookmarks(repo);
-  for (const twin of settledTwins(repo, bookmarks, active, target)) bookmarks.delete(twin);
+  for (const twin of resolvedDivergentBookmarks(repo, bookmarks, active, target)) bookmarks.delete(twin);
   await transact(repo, 'bookmark', context, (transaction) =>
     writeBookmarks(repo, transaction, bookmarks.set(active, target)),
   );

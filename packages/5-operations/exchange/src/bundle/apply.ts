@@ -4,7 +4,7 @@ import { DRAFT, Phases } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { readBundleFile } from '@shoal/wire';
-import { applyChangegroup, NOTHING_RECEIVED, type Received } from '../changegroup/apply.ts';
+import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
 
 export interface ApplyOptions {
   /** The phase of the new changesets, if the bundle names none. Draft unless said otherwise. */
@@ -20,9 +20,9 @@ export async function applyBundle(
   file: string,
   options: ApplyOptions,
   context: Context,
-): Promise<Received> {
+): Promise<AppliedChangegroup> {
   const { changelog } = repo.store;
-  let total = NOTHING_RECEIVED;
+  let total = NOTHING_APPLIED;
   for await (const part of readBundleFile(fs.readFileSync(file), options.name ?? file, context)) {
     if (part.type === 'changegroup') {
       const first = toRev(changelog.length);

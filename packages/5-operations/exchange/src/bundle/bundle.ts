@@ -53,7 +53,7 @@ async function findLacking(
   const [revs, secrets] = [new Set<Rev>(), [0]];
   for (const { url } of destinationsOf(repo, options.destinations ?? [])) {
     const peer = await repo.resources.peer(url, repo.config, context);
-    const wanted = await chosenRevisions(repo, options, { url, usualRevs: undefined }, context);
+    const wanted = await chosenRevisions(repo, options, { url, pushrev: undefined }, context);
     const { missing, secret } = await findOutgoing(repo, peer, wanted, options.force ?? false, context);
     for (const rev of missing) revs.add(rev);
     secrets.push(secret);

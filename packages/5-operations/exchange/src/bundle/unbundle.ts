@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Context } from '@shoal/core';
 import { transact } from '@shoal/history';
 import { type Repo, withLocks } from '@shoal/repo';
-import { Arrival, suggestNextStep } from '../pull/arrival.ts';
+import { ChangegroupReceiver, suggestNextStep } from '../changegroup/receiver.ts';
 import { updateAfterPull } from '../pull/pull.ts';
 import { applyBundle } from './apply.ts';
 
@@ -23,11 +23,11 @@ export async function unbundle(
   let [changesets, addedHeads] = [0, 0];
   await withLocks(repo, context, async () => {
     for (const name of files) {
-      const arrival = new Arrival(repo, { source: 'unbundle', url: `bundle:${name}` }, context);
+      const receiver = new ChangegroupReceiver(repo, { source: 'unbundle', url: `bundle:${name}` }, context);
       const received = await transact(repo, 'unbundle', context, (transaction, variables) =>
-        arrival.admit(variables, () => applyBundle(repo, transaction, resolve(cwd, name), { name }, context)),
+        receiver.applyWithHooks(variables, () => applyBundle(repo, transaction, resolve(cwd, name), { name }, context)),
       );
-      const arrived = arrival.announce(received);
+      const arrived = receiver.reportCommitted(received);
       changesets += arrived.changesets;
       addedHeads += arrived.addedHeads;
     }

@@ -18,10 +18,10 @@ import { requireLfs } from '@shoal/files';
 import { type Repo, TREE_MANIFESTS } from '@shoal/repo';
 import { type Filelog, heads, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
-import { relinkTo } from './relink.ts';
+import { repairLinknodes } from './linknodes.ts';
 import { storeShallowRevisions } from './shallow-files.ts';
 
-export interface Received {
+export interface AppliedChangegroup {
   /** The changesets, those that were there already too. */
   readonly revs: readonly Rev[];
   readonly files: number;
@@ -29,7 +29,7 @@ export interface Received {
   readonly revisions: number;
 }
 
-export const NOTHING_RECEIVED: Received = { revs: [], files: 0, revisions: 0 };
+export const NOTHING_APPLIED: AppliedChangegroup = { revs: [], files: 0, revisions: 0 };
 
 /** Adds a changegroup's revisions to the store. */
 export async function applyChangegroup(
@@ -37,7 +37,7 @@ export async function applyChangegroup(
   transaction: Transaction,
   part: ChangegroupPart,
   context: Context,
-): Promise<Received> {
+): Promise<AppliedChangegroup> {
   if (part.treeManifest) requireTreeManifests(repo);
   await using _signals = context.catchSignals?.();
   const pause = timedCheckpoint(context.signal);
@@ -108,7 +108,7 @@ export async function applyChangegroup(
   // Flat manifests' deltas are stored unchecked. A bad one spoils its descendants, so reading the heads finds it in time.
   for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
   await storeShallowRevisions(repo, transaction, shallow, context);
-  await relinkTo(repo, revs, context);
+  await repairLinknodes(repo, revs, context);
   if (hasLfs) requireLfs(repo);
   return { revs, ...counts };
 }

@@ -1,13 +1,13 @@
 import { NULL_REV, type Rev } from '@shoal/core';
 import type { Changelog, Filelog } from '@shoal/revlog';
 import type { ChangegroupVersion, RevisionDelta } from '@shoal/wire';
-import type { Links } from './links.ts';
+import type { LinkRevs } from './linkrevs.ts';
 
 /** The revisions of one revlog as a changegroup has them. A stored delta goes as it is if the receiver has its base. */
 export function* revlogDeltas(
   changelog: Changelog,
   log: Filelog,
-  links: Links,
+  links: LinkRevs,
   version: ChangegroupVersion,
 ): Generator<RevisionDelta> {
   const ordered = [...links].map(([node, link]) => ({ node, link, rev: log.rev(node) })).sort((a, b) => a.rev - b.rev);

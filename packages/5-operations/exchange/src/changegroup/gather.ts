@@ -12,13 +12,13 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
-import { objectsOf, readRevisions } from '@shoal/files';
+import { lfsObjectsOf, readRevisions } from '@shoal/files';
 import type { NamedObject } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import { type Filelog, isAncestor } from '@shoal/revlog';
 import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
 import { revlogDeltas } from './deltas.ts';
-import { findLinks, type Links } from './links.ts';
+import { findLinkRevs, type LinkRevs } from './linkrevs.ts';
 
 export interface GatherOptions {
   /** Tree manifests and flags make 02 into 03, the first version that can hold them. */
@@ -27,7 +27,7 @@ export interface GatherOptions {
   readonly withoutShallowFiles?: boolean;
 }
 
-export interface Gathered extends Changegroup {
+export interface GatheredChangegroup extends Changegroup {
   /** What its pointers point to. They travel apart. */
   readonly objects: readonly NamedObject[];
 }
@@ -43,7 +43,7 @@ export async function gatherChangegroup(
   revs: readonly Rev[],
   options: GatherOptions,
   context: Context,
-): Promise<Gathered> {
+): Promise<GatheredChangegroup> {
   const { changelog, manifests } = repo.store;
   if (manifests.hasTrees && options.version === '01')
     throw new ShoalError('unsupported', 'a repository with tree manifests does not support bundle version 01');
@@ -54,14 +54,14 @@ export async function gatherChangegroup(
     return link !== undefined && !going.has(link) && isAncestor(changelog, link, rev);
   };
   const wants = (path: RepoPath) => !options.withoutShallowFiles || !repo.files.isShallow(path);
-  const links = await findLinks(repo.store, revs, { wants, cameEarlier }, context);
-  const deltasOf = (log: Filelog, ofLog: Links) => [...revlogDeltas(changelog, log, ofLog, version)];
+  const links = await findLinkRevs(repo.store, revs, { wants, cameEarlier }, context);
+  const deltasOf = (log: Filelog, ofLog: LinkRevs) => [...revlogDeltas(changelog, log, ofLog, version)];
   const paths = [...links.files.keys()].sort(comparePaths);
   const files = new Map<RepoPath, RevisionDelta[]>();
   const shallow = new Map([...links.files].filter(([path]) => repo.files.isShallow(path)));
   const texts = await readShallow(repo, shallow, version, context);
   for (const path of paths) {
-    const ofFile: Links = links.files.get(path) ?? new Map();
+    const ofFile: LinkRevs = links.files.get(path) ?? new Map();
     if (!shallow.has(path)) files.set(path, deltasOf(repo.store.filelog(path), ofFile));
     else files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
   }
@@ -75,7 +75,7 @@ export async function gatherChangegroup(
     throw new ShoalError('unsupported', `bundle version 01 cannot hold ${describeKey(flagged[0])}, which has flags`);
   return {
     version: flagged.length > 0 ? '03' : version,
-    objects: objectsOf(flagged.flatMap((key) => repo.files.readStored(key) ?? [])),
+    objects: lfsObjectsOf(flagged.flatMap((key) => repo.files.readStored(key) ?? [])),
     changesets: deltasOf(changelog, new Map(revs.map((rev) => [changelog.node(rev), rev]))),
     manifests: deltasOf(manifests, links.manifests),
     folders: manifests.hasTrees ? new Map(folders) : undefined,
@@ -95,7 +95,7 @@ function linkRevOf({ files, store }: Repo, key: FileKey): Rev | undefined {
 /** The texts by `fileKeyId`. Version 01 has no choice of delta base, so there the first parents are needed too. */
 async function readShallow(
   repo: Repo,
-  files: ReadonlyMap<RepoPath, Links>,
+  files: ReadonlyMap<RepoPath, LinkRevs>,
   version: ChangegroupVersion,
   context: Context,
 ): Promise<Map<string, RawText>> {
@@ -115,7 +115,7 @@ async function readShallow(
 function shallowDeltas(
   repo: Repo,
   path: RepoPath,
-  links: Links,
+  links: LinkRevs,
   texts: ReadonlyMap<string, RawText>,
   version: ChangegroupVersion,
 ): RevisionDelta[] {

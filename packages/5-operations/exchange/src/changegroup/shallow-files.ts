@@ -14,14 +14,14 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { applyDelta } from '@shoal/delta';
-import { ensureRevisions, readRevisions, sourceOf } from '@shoal/files';
+import { copySourceOf, ensureRevisions, readRevisions } from '@shoal/files';
 import type { HistoryEntry } from '@shoal/pack';
 import { type Repo, secondParentCandidates } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { RevisionDelta } from '@shoal/wire';
-import { storeOwnRevision } from './relink.ts';
+import { storeOwnRevision } from './linknodes.ts';
 
-type Received = ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
+type DeltasByPath = ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
 
 /**
  * Keeps revisions of shallow files that came in a changegroup: from another clone, or a server without remotefilelog.
@@ -30,7 +30,7 @@ type Received = ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
 export async function storeShallowRevisions(
   repo: Repo,
   transaction: Transaction,
-  received: Received,
+  received: DeltasByPath,
   context: Context,
 ): Promise<void> {
   const keysOf = (field: 'node' | 'base') =>
@@ -56,7 +56,7 @@ export async function storeShallowRevisions(
 
 function* rebuild(
   repo: Repo,
-  received: Received,
+  received: DeltasByPath,
   bases: ReadonlyMap<string, Buffer>,
 ): Generator<{ key: FileKey; raw: RawText; entry: HistoryEntry }> {
   for (const [path, deltas] of received) {
@@ -72,7 +72,7 @@ function* rebuild(
       const isHashed = raw.flags === 0 || repo.files.processors.checkRaw(raw, key);
       const isSound = !isHashed || hashRevision(p1, p2, raw.bytes) === node;
       if (!isSound && raw.flags !== 0) throw corrupt();
-      const source = sourceOf(repo, { ...key, raw, parents: raw.flags === 0 ? undefined : [p1, p2] });
+      const source = copySourceOf(repo, { ...key, raw, parents: raw.flags === 0 ? undefined : [p1, p2] });
       // A copy's source takes the place of whichever parent is null.
       const other = source && p2 === NULL_NODE ? p1 : p2;
       const sent = { node, p1: source?.node ?? p1, p2: other, linknode, copyFrom: source?.path };

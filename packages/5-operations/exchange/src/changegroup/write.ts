@@ -1,5 +1,5 @@
 import { type Context, type Rev, writeAtomically } from '@shoal/core';
-import { uploadObjects } from '@shoal/files';
+import { uploadLfsObjects } from '@shoal/files';
 import { Phases } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
@@ -28,7 +28,7 @@ export async function writeBundle(
 ): Promise<void> {
   const { version = '02', compression = 'gzip', withoutShallowFiles = false } = options;
   const changegroup = await gatherChangegroup(repo, revs, { version, withoutShallowFiles }, context);
-  if (options.uploadsObjects) await uploadObjects(repo, changegroup.objects, undefined, context);
+  if (options.uploadsObjects) await uploadLfsObjects(repo, changegroup.objects, undefined, context);
   writeAtomically(file, encodeBundleFile(changegroup, compression, options.withPhases ? phaseHeads(repo, revs) : []));
 }
 

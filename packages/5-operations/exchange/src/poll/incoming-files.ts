@@ -17,7 +17,7 @@ export async function incomingFiles(repo: Repo, incoming: Incoming, context: Con
   if (parent === NULL_REV || incoming.changesets.length === 0) return [];
   const { changelog, manifests } = repo.store;
   const branch = workingBranch(repo);
-  const changesetTexts = new Pending(changelog, incoming.changesets);
+  const changesetTexts = new OverlayRevlog(changelog, incoming.changesets);
   const onBranch = incoming.changesets.flatMap(({ node, p1, p2 }) => {
     const changeset = parseChangeset(changesetTexts.keepText(node), SOURCE);
     return changeset.branch === branch ? [{ node, parents: [p1, p2], manifest: changeset.manifest }] : [];
@@ -26,29 +26,30 @@ export async function incomingFiles(repo: Repo, incoming: Incoming, context: Con
 
   const working = repo.manifest(parent);
   const scope = await sparseScope(repo, context);
-  const pending = pendingManifests(repo, incoming);
-  const read = (manifest: Node) => manifests.read(manifest, (folder, node) => pending(folder).text(node));
-  const arrivals = (from: Manifest, to: Node) => [...from.diff(read(to), scope)].flatMap(({ after }) => after ?? []);
+  const overlayOf = overlayManifests(repo, incoming);
+  const read = (manifest: Node) => manifests.read(manifest, (folder, node) => overlayOf(folder).text(node));
+  const changedFiles = (from: Manifest, to: Node) =>
+    [...from.diff(read(to), scope)].flatMap(({ after }) => after ?? []);
   const broughtBy = (manifest: Node): ManifestEntry[] => {
-    const revision = pending(ROOT_PATH).deltas.get(manifest);
-    if (revision && manifests.hasTrees) return arrivals(read(revision.p1), manifest);
+    const revision = overlayOf(ROOT_PATH).deltas.get(manifest);
+    if (revision && manifests.hasTrees) return changedFiles(read(revision.p1), manifest);
     return entriesIn(revision).filter(({ path }) => scope.matches(path));
   };
   const parents = new Set(onBranch.flatMap(({ parents }) => parents));
   const forUpdate = onBranch
     .filter(({ node }) => !parents.has(node))
-    .flatMap(({ manifest }) => arrivals(working, manifest));
+    .flatMap(({ manifest }) => changedFiles(working, manifest));
   const onTheWay = onBranch
     .flatMap(({ manifest }) => broughtBy(manifest))
     .filter(({ path, node }) => working.get(path)?.node !== node);
   return [...forUpdate, ...onTheWay];
 }
 
-function pendingManifests({ store: { manifests } }: Repo, incoming: Incoming): (folder: RepoPath) => Pending {
+function overlayManifests({ store: { manifests } }: Repo, incoming: Incoming): (folder: RepoPath) => OverlayRevlog {
   const deltas = new Map(incoming.folders);
-  const opened = new Map([[ROOT_PATH, new Pending(manifests, incoming.manifests)]]);
+  const opened = new Map([[ROOT_PATH, new OverlayRevlog(manifests, incoming.manifests)]]);
   return (folder) => {
-    const log = opened.get(folder) ?? new Pending(manifests.folderLog(folder), deltas.get(folder) ?? []);
+    const log = opened.get(folder) ?? new OverlayRevlog(manifests.folderLog(folder), deltas.get(folder) ?? []);
     opened.set(folder, log);
     return log;
   };
@@ -67,7 +68,7 @@ function entriesIn(revision: RevisionDelta | undefined): ManifestEntry[] {
 }
 
 /** A revlog as it would be with more revisions. */
-class Pending {
+class OverlayRevlog {
   readonly deltas = new Map<Node, RevisionDelta>();
   private readonly texts = new Map<Node, Buffer>();
 

@@ -3,10 +3,10 @@ import { discover, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare, locationsOf } from '../source.ts';
-import { download } from './exchange.ts';
-import { type Selection, wantedHeads } from './wanted.ts';
+import { pullBundle } from './from-peer.ts';
+import { type RemoteSelection, wantedHeads } from './wanted-heads.ts';
 
-export interface IncomingOptions extends Selection {
+export interface IncomingOptions extends RemoteSelection {
   /** A URL, or a name from `[paths]`. Without it, `default`. */
   readonly source?: string | undefined;
   /** Even from an unrelated repository. */
@@ -38,11 +38,11 @@ export async function incoming(
   using transaction = repo.store.transaction();
   const firstNew = toRev(changelog.length);
   const quiet: Context = { ...context, emit: (event) => event.kind !== 'status' && context.emit(event) };
-  const { received } = await download(
+  const { received } = await pullBundle(
     repo,
     transaction,
     peer,
-    { heads, common, firstNew, admit: (apply) => apply() },
+    { heads, common, firstNew, aroundApply: (apply) => apply() },
     quiet,
   );
   await show(received.revs.filter((rev) => rev >= firstNew));

@@ -4,14 +4,14 @@ import { workingBranch } from '@shoal/history';
 import { type Repo, runDeferredHooks } from '@shoal/repo';
 import { prefetch } from '@shoal/select';
 import { parseUrl } from '@shoal/wire';
-import { borrowPull } from '../poll/incoming.ts';
+import { suggestNextStep } from '../changegroup/receiver.ts';
+import { pullSourceFromService } from '../poll/poll.ts';
 import { locationsOf, type PullSource } from '../source.ts';
-import { suggestNextStep } from './arrival.ts';
 import { bookmarkModeOf } from './bookmarks.ts';
-import { exchange } from './exchange.ts';
-import { type Selection, wantedHeads } from './wanted.ts';
+import { pullFromPeer } from './from-peer.ts';
+import { type RemoteSelection, wantedHeads } from './wanted-heads.ts';
 
-export interface PullOptions extends Selection {
+export interface PullOptions extends RemoteSelection {
   /** URLs, or names from `[paths]`. None means `default`. */
   readonly sources?: readonly string[] | undefined;
   /** Update afterwards, if anything came. */
@@ -56,8 +56,8 @@ async function pullFrom(
   context.emit({ kind: 'status', text: `pulling from ${url.display}` });
   using _workingLock = await repo.lockWorkingCopy(context);
   const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
-  const { peer, heads } = await reach(repo, location, { revs: options.revs, branches }, context);
-  const { changesets, addedHeads } = await exchange(
+  const { peer, heads } = await connectToSource(repo, location, { revs: options.revs, branches }, context);
+  const { changesets, addedHeads } = await pullFromPeer(
     repo,
     peer,
     { heads, isClone: false, confirm, bookmarkMode },
@@ -71,16 +71,16 @@ async function pullFrom(
   return false;
 }
 
-async function reach(
+async function connectToSource(
   repo: Repo,
   location: string,
-  selection: Selection,
+  selection: RemoteSelection,
   context: Context,
 ): Promise<{ peer: PullSource; heads: Node[] | undefined }> {
   const url = parseUrl(location);
   const isEverything = !url.branch && !selection.revs?.length && !selection.branches?.length;
-  const borrowed = isEverything ? await borrowPull(repo, location, context) : undefined;
-  if (borrowed) return { peer: borrowed, heads: undefined };
+  const polled = isEverything ? await pullSourceFromService(repo, location, context) : undefined;
+  if (polled) return { peer: polled, heads: undefined };
   const peer = await repo.resources.peer(url, repo.config, context);
   return { peer, heads: await wantedHeads(peer, url, selection, context) };
 }

@@ -2,7 +2,7 @@ import { type Context, formatSize, Progress, toRev } from '@shoal/core';
 import { type Repo, shallowPatterns } from '@shoal/repo';
 import { receiveStreamFile } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
-import { checkArrived } from '../changegroup/check.ts';
+import { verifyReceivedRevisions } from '../changegroup/verify.ts';
 
 /** Fills an empty store with the server's revlogs as they are. */
 export async function receiveStream(repo: Repo, peer: Peer, context: Context): Promise<void> {
@@ -26,7 +26,7 @@ export async function receiveStream(repo: Repo, peer: Peer, context: Context): P
     }
   }
   repo.store.refresh();
-  await checkArrived(repo, { changeset: toRev(0), manifest: toRev(0) }, context);
+  await verifyReceivedRevisions(repo, { changeset: toRev(0), manifest: toRev(0) }, context);
   transaction.commit();
   repo.store.refresh();
   const seconds = (performance.now() - started) / 1000;

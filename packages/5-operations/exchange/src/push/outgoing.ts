@@ -1,15 +1,15 @@
 import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
-import { discover, noDefaultPath, RepoView, visibleView, workingBranch } from '@shoal/history';
+import { discover, noDefaultPathError, RepoView, visibleView, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { selectRevision, selectRevisions } from '@shoal/select';
 import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare } from '../source.ts';
 
-export interface Destination {
+export interface PushDestination {
   readonly url: RemoteUrl;
   /** The revset of its `pushrev` sub-option. */
-  readonly usualRevs: string | undefined;
+  readonly pushrev: string | undefined;
 }
 
 export interface OutgoingOptions {
@@ -31,31 +31,31 @@ export interface Outgoing {
 }
 
 /** Each of `written` is a URL or a name from `[paths]`. None means `default-push`, or else `default`. */
-export function destinationsOf({ config }: Repo, written: readonly string[]): Destination[] {
-  const named = (name: string): Destination[] =>
+export function destinationsOf({ config }: Repo, written: readonly string[]): PushDestination[] {
+  const named = (name: string): PushDestination[] =>
     config.paths(name).map(({ location, options }) => ({
       url: parseUrl(options.get('pushurl') ?? location),
-      usualRevs: options.get('pushrev'),
+      pushrev: options.get('pushrev'),
     }));
   const usual = ['default-push', 'default'].find((name) => config.paths(name).length > 0);
   if (written.length > 0)
     return written.flatMap((text) =>
-      config.paths(text).length > 0 ? named(text) : { url: parseUrl(text), usualRevs: undefined },
+      config.paths(text).length > 0 ? named(text) : { url: parseUrl(text), pushrev: undefined },
     );
   if (usual) return named(usual);
-  throw noDefaultPath();
+  throw noDefaultPathError();
 }
 
 /** The changesets that the options, or else the destination, ask for. `undefined` stands for all. */
 export async function chosenRevisions(
   repo: Repo,
   { revs = [], branches = [] }: OutgoingOptions,
-  destination: Destination | undefined,
+  destination: PushDestination | undefined,
   context: Context,
 ): Promise<Rev[] | undefined> {
   const fragment = destination?.url.branch;
   const revsets =
-    revs.length + branches.length === 0 && !fragment && destination?.usualRevs ? [destination.usualRevs] : revs;
+    revs.length + branches.length === 0 && !fragment && destination?.pushrev ? [destination.pushrev] : revs;
   if (revsets.length + branches.length === 0 && !fragment) return undefined;
   const headsOf = (branch: string) =>
     visibleView(repo)

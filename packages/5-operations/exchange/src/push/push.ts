@@ -1,5 +1,5 @@
 import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
-import { uploadObjects } from '@shoal/files';
+import { uploadLfsObjects } from '@shoal/files';
 import { expandBookmark, Phases, PUBLIC, readBookmarks, transact } from '@shoal/history';
 import { type Repo, runHooks, withLocks } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
@@ -11,11 +11,11 @@ import { planBookmarks, refuseSecretBookmarks } from './bookmarks.ts';
 import { checkHeads } from './heads.ts';
 import {
   chosenRevisions,
-  type Destination,
   destinationsOf,
   findOutgoing,
   type Outgoing,
   type OutgoingOptions,
+  type PushDestination,
   reportNoChanges,
 } from './outgoing.ts';
 
@@ -29,14 +29,14 @@ export interface PushOptions extends OutgoingOptions {
   readonly publish?: boolean | undefined;
 }
 
-export interface Pushed {
+export interface PushResult {
   readonly changesets: number;
   /** False if a bookmark that was named could not be pushed. */
   readonly complete: boolean;
 }
 
 /** Sends changesets, phases and bookmarks to each destination in turn. Only `force` makes a new head. */
-export async function push(repo: Repo, options: PushOptions, context: Context): Promise<Pushed> {
+export async function push(repo: Repo, options: PushOptions, context: Context): Promise<PushResult> {
   let changesets = 0;
   for (const destination of destinationsOf(repo, options.destinations ?? [])) {
     context.emit({ kind: 'status', text: `pushing to ${destination.url.display}` });
@@ -51,10 +51,10 @@ export async function push(repo: Repo, options: PushOptions, context: Context): 
 async function pushTo(
   repo: Repo,
   peer: Peer,
-  destination: Destination,
+  destination: PushDestination,
   options: PushOptions,
   context: Context,
-): Promise<Pushed> {
+): Promise<PushResult> {
   const { force = false } = options;
   const named = (options.bookmarks ?? []).map((name) => expandBookmark(repo, name));
   const chosen = await chooseWithBookmarks(repo, destination, options, named, context);
@@ -86,13 +86,13 @@ async function pushTo(
     );
   const keysAfter = sends ? await peer.listKeys('phases', context) : phaseKeys;
   for (const move of moves) context.emit({ kind: 'status', text: describeMove(move) });
-  await followPhases(repo, peer, outgoing.shared, keysAfter, context);
+  await adoptRemotePhases(repo, peer, outgoing.shared, keysAfter, context);
   return { changesets: missing.length, complete };
 }
 
 async function chooseWithBookmarks(
   repo: Repo,
-  destination: Destination,
+  destination: PushDestination,
   options: PushOptions,
   named: readonly string[],
   context: Context,
@@ -102,7 +102,7 @@ async function chooseWithBookmarks(
   const chosen = await chosenRevisions(
     repo,
     options,
-    named.length > 0 ? { ...destination, usualRevs: undefined } : destination,
+    named.length > 0 ? { ...destination, pushrev: undefined } : destination,
     context,
   );
   if (marked.length > 0) return [...(chosen ?? []), ...marked];
@@ -138,7 +138,7 @@ async function prepareChangegroup(
       'remote',
       `the destination does not take changegroup ${changegroup.version}, which these changesets need`,
     );
-  await uploadObjects(repo, changegroup.objects, location, context);
+  await uploadLfsObjects(repo, changegroup.objects, location, context);
   await runHooks(repo, 'outgoing', { node: changegroup.changesets[0]?.node, source: 'push' }, context);
   return changegroup;
 }
@@ -159,7 +159,7 @@ function headsToPublish(
   return heads(changelog, due).map((rev) => changelog.node(rev));
 }
 
-async function followPhases(
+async function adoptRemotePhases(
   repo: Repo,
   peer: Peer,
   shared: readonly Rev[],

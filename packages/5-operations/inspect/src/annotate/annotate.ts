@@ -10,10 +10,10 @@ import {
   textFromLatin1,
 } from '@shoal/core';
 import { compareLines, isBinary, linesOfFile, type WhitespaceOptions } from '@shoal/delta';
-import { contentsInTurn, readFiles } from '@shoal/files';
+import { readFiles, sequentialReader } from '@shoal/files';
 import { type FileRevision, fileHistories } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { introductions } from './introduced.ts';
+import { introducingRevs } from './introducing-revs.ts';
 
 export interface AnnotateOptions extends WhitespaceOptions {
   readonly followCopies: boolean;
@@ -55,12 +55,12 @@ export async function* annotate(
   }
   const histories = await fileHistories(repo, textFiles, options.followCopies, context);
   const historyOf = new Map(textFiles.map((file, index) => [file, histories[index]]));
-  const next = contentsInTurn(repo, histories.flat(), context);
+  const next = sequentialReader(repo, histories.flat(), context);
   for (const file of files) {
     const history = historyOf.get(file);
     yield {
       path: file.path,
-      lines: history && (await replay(history, introductions(repo, history, rev), next, options)),
+      lines: history && (await annotateHistory(history, introducingRevs(repo, history, rev), next, options)),
     };
   }
 }
@@ -79,7 +79,7 @@ interface Annotation {
   readonly origins: readonly Origin[];
 }
 
-async function replay(
+async function annotateHistory(
   history: readonly FileRevision[],
   revs: ReadonlyMap<FileRevision, Rev>,
   next: () => Promise<Buffer>,
@@ -91,7 +91,7 @@ async function replay(
   for (const revision of history) {
     const lines = linesToAnnotate(await next(), revision.path, options);
     const parents = revision.parents.flatMap((parent) => waiting.get(parent) ?? []);
-    latest = descend(parents, lines, { rev: revs.get(revision) ?? NULL_REV, path: revision.path }, options);
+    latest = annotateRevision(parents, lines, { rev: revs.get(revision) ?? NULL_REV, path: revision.path }, options);
     for (const parent of revision.parents) if (lastChild.get(parent) === revision) waiting.delete(parent);
     waiting.set(revision, latest);
   }
@@ -100,7 +100,7 @@ async function replay(
 }
 
 /** A revision inherits the origins of the lines that it shares with a parent. Where both have one, the second wins. */
-export function descend(
+export function annotateRevision(
   parents: readonly Annotation[],
   lines: readonly string[],
   { rev, path }: Pick<Origin, 'rev' | 'path'>,

@@ -10,7 +10,7 @@ import {
   type AnnotatedLine,
   type AnnotateOptions,
   annotate,
-  descend,
+  annotateRevision,
   linesToAnnotate,
 } from './annotate.ts';
 
@@ -48,7 +48,7 @@ export async function* annotateWorkingCopy(
       origins,
       lines: origins.map(({ text }) => text),
     }));
-    const { lines, origins } = descend(
+    const { lines, origins } = annotateRevision(
       parents,
       linesToAnnotate(contents, path, options).map(textFromLatin1),
       { rev: WORKING_REV, path },

@@ -10,12 +10,12 @@ import {
   type Rev,
   ShoalError,
 } from '@shoal/core';
-import { contentsInTurn, ensureFiles } from '@shoal/files';
+import { ensureFiles, sequentialReader } from '@shoal/files';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { listRevision } from '@shoal/status';
 import { auditPath, prepareFolders, writeWorkingFile } from '@shoal/worktree';
-import { CONTAINERS, type Member, PERMISSIONS } from './containers.ts';
+import { type ArchiveMember, CONTAINERS, PERMISSIONS } from './containers.ts';
 import { archivalText } from './metadata.ts';
 
 export type ContainerType = keyof typeof CONTAINERS;
@@ -94,12 +94,12 @@ export async function packArchive(
   return CONTAINERS[type].pack(inFolder, new Date(repo.store.changelog.read(options.rev).date.seconds * 1000));
 }
 
-async function fetchMembers(repo: Repo, { rev, matcher }: ArchiveOptions, context: Context): Promise<Member[]> {
+async function fetchMembers(repo: Repo, { rev, matcher }: ArchiveOptions, context: Context): Promise<ArchiveMember[]> {
   const { files } = listRevision(repo, rev, matcher);
   if (files.length === 0) throw new ShoalError('input', 'no files match the archive pattern');
   for (const { path } of files) auditPath(path);
   await ensureFiles(repo, files, context);
-  const read = contentsInTurn(repo, files, context);
+  const read = sequentialReader(repo, files, context);
   const members = files.map(({ path, flag }) => ({ path, flag, read }));
   if (!repo.config.get('ui.archivemeta') || !matcher.matches(METADATA)) return members;
   const text = encodeText(await archivalText(repo, rev, context));

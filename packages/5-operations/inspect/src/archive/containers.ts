@@ -4,7 +4,7 @@ import { createGzip } from 'node:zlib';
 import { pathToBytes, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { FileFlag } from '@shoal/revlog';
 
-export interface Member {
+export interface ArchiveMember {
   readonly path: RepoPath;
   readonly flag: FileFlag;
   /** Members are read once each, in order. */
@@ -18,7 +18,7 @@ const LINK_TYPE = 0o120000;
 const EARLIEST_ZIP_TIME = Date.UTC(1980, 0, 1);
 
 /** The bytes of an archive. A member is read only when the output is ready for it. */
-type Pack = (members: readonly Member[], mtime: Date) => Promise<AsyncIterable<Buffer>>;
+type ArchiveWriter = (members: readonly ArchiveMember[], mtime: Date) => Promise<AsyncIterable<Buffer>>;
 
 export const CONTAINERS = {
   tar: { suffixes: ['.tar'], pack: packTar },
@@ -28,9 +28,9 @@ export const CONTAINERS = {
   },
   uzip: { suffixes: [], pack: (members, mtime) => packZip(members, mtime, false) },
   zip: { suffixes: ['.zip'], pack: (members, mtime) => packZip(members, mtime, true) },
-} as const satisfies Record<string, { suffixes: readonly string[]; pack: Pack }>;
+} as const satisfies Record<string, { suffixes: readonly string[]; pack: ArchiveWriter }>;
 
-async function packTar(members: readonly Member[], mtime: Date): Promise<Readable> {
+async function packTar(members: readonly ArchiveMember[], mtime: Date): Promise<Readable> {
   for (const { path } of members) checkedText(pathToBytes(path), path);
   const tar = (await import('tar-stream')).default.pack();
   const fill = async (): Promise<void> => {
@@ -50,7 +50,7 @@ async function packTar(members: readonly Member[], mtime: Date): Promise<Readabl
   return output;
 }
 
-async function packZip(members: readonly Member[], time: Date, compress: boolean): Promise<Readable> {
+async function packZip(members: readonly ArchiveMember[], time: Date, compress: boolean): Promise<Readable> {
   const zip = new (await import('yazl')).default.ZipFile();
   const output = zip.outputStream.pipe(new PassThrough());
   zip.on('error', (error) => output.destroy(error));

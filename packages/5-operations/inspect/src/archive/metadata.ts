@@ -6,15 +6,15 @@
  */
 import { type Context, type Rev, toRev } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { HistoryView } from '../log/view.ts';
+import { LogContext } from '../log/context.ts';
 import { LatestTags } from '../templates/latest-tag.ts';
 
 export function archivalText(repo: Repo, rev: Rev, context: Context): Promise<string> {
-  const view = new HistoryView(repo, context);
-  const tags = new LatestTags(view, () => true);
-  return view.needs.settle(() => {
+  const log = new LogContext(repo, context);
+  const tags = new LatestTags(log, () => true);
+  return log.fetchQueue.evaluate(() => {
     const latest = tags.of(rev);
-    const lines = [`repo: ${view.node(toRev(0))}`, `node: ${view.node(rev)}`, `branch: ${view.changeset(rev).branch}`];
+    const lines = [`repo: ${log.node(toRev(0))}`, `node: ${log.node(rev)}`, `branch: ${log.changeset(rev).branch}`];
     const isTagged = latest.rev === rev;
     lines.push(...latest.names.map((name) => `${isTagged ? 'tag' : 'latesttag'}: ${name}`));
     if (!isTagged)

@@ -1,19 +1,27 @@
 /** Gives a diff the contents that it compares. Where only "binary file has changed" comes of them, pointers are enough. */
 import { type Context, checkpoint, type FileKey, fileContents } from '@shoal/core';
 import { isBinary } from '@shoal/delta';
-import { areSame, type Contents, ensureObjects, objectsOf, peekDisk, processedText, readRevisions } from '@shoal/files';
+import {
+  areSameContents,
+  type Contents,
+  ensureLfsObjects,
+  lfsObjectsOf,
+  peekDisk,
+  processedText,
+  readRevisions,
+} from '@shoal/files';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import { DiskView } from '@shoal/worktree';
 import type { DiffOptions } from './format.ts';
-import type { Pair, Version } from './plan.ts';
+import type { DiffSide, FilePair } from './plan.ts';
 
 export interface PairContents {
   readonly contents: readonly [Buffer, Buffer];
   /** Whether they only stand for two binary files that differ. */
-  readonly areStandIns: boolean;
+  readonly arePlaceholders: boolean;
 }
 
-interface Side {
+interface LoadedSide {
   readonly contents: Contents;
   readonly load: () => Promise<Buffer>;
 }
@@ -21,7 +29,7 @@ interface Side {
 const NOTHING = Buffer.alloc(0);
 const PAIRS_PER_CHECKPOINT = 16;
 
-export function keysOf(pairs: readonly Pair[]): FileKey[] {
+export function keysOf(pairs: readonly FilePair[]): FileKey[] {
   const versions = pairs.flatMap(({ before, after }) => [before, after]);
   return versions.flatMap((version) => (version?.node ? { path: version.path, node: version.node } : []));
 }
@@ -35,7 +43,7 @@ export class PairReader {
 
   constructor(
     private readonly repo: Repo,
-    private readonly pairs: readonly Pair[],
+    private readonly pairs: readonly FilePair[],
     private readonly options: DiffOptions,
     private readonly context: Context,
   ) {
@@ -43,16 +51,16 @@ export class PairReader {
     this.disk = new DiskView(repo.root);
   }
 
-  async read({ before, after }: Pair): Promise<PairContents> {
+  async read({ before, after }: FilePair): Promise<PairContents> {
     if (++this.count % PAIRS_PER_CHECKPOINT === 0) await checkpoint(this.context.signal);
     const [old, fresh] = [await this.side(before), await this.side(after)];
     if (Buffer.isBuffer(old.contents) && Buffer.isBuffer(fresh.contents))
-      return { contents: [old.contents, fresh.contents], areStandIns: false };
-    if (areSame(old.contents, fresh.contents)) return { contents: [NOTHING, NOTHING], areStandIns: false };
+      return { contents: [old.contents, fresh.contents], arePlaceholders: false };
+    if (areSameContents(old.contents, fresh.contents)) return { contents: [NOTHING, NOTHING], arePlaceholders: false };
     if (!this.showsBytes([old.contents, fresh.contents]))
-      return { contents: [Buffer.of(0), Buffer.of(0, 0)], areStandIns: true };
+      return { contents: [Buffer.of(0), Buffer.of(0, 0)], arePlaceholders: true };
     if (!this.hasObjects) await this.downloadObjects();
-    return { contents: [await old.load(), await fresh.load()], areStandIns: false };
+    return { contents: [await old.load(), await fresh.load()], arePlaceholders: false };
   }
 
   private showsBytes(sides: readonly Contents[]): boolean {
@@ -65,19 +73,23 @@ export class PairReader {
   private async downloadObjects(): Promise<void> {
     this.hasObjects = true;
     const wanted = this.pairs.flatMap((pair) => {
-      const objects = objectsOf(this.repo.files.standIns(keysOf([pair])));
+      const objects = lfsObjectsOf(this.repo.files.flaggedRevisions(keysOf([pair])));
       return this.showsBytes(objects) ? objects : [];
     });
-    await ensureObjects(this.repo, [...new Map(wanted.map((object) => [object.oid, object])).values()], this.context);
+    await ensureLfsObjects(
+      this.repo,
+      [...new Map(wanted.map((object) => [object.oid, object])).values()],
+      this.context,
+    );
   }
 
-  private async side(version: Version | undefined): Promise<Side> {
+  private async side(version: DiffSide | undefined): Promise<LoadedSide> {
     const { repo, disk, context } = this;
     if (version?.node) {
       const next = await this.revisions.next();
       if (next.done) throw new RangeError('more than the planned files were read');
       const [, revision] = next.value;
-      const contents = pointerOf(revision) ?? fileContents(repo.files.cook(revision));
+      const contents = pointerOf(revision) ?? fileContents(repo.files.applyFlagProcessors(revision));
       return { contents, load: async () => fileContents(await processedText(repo, revision, context)) };
     }
     const stats = version && disk.file(version.path);

@@ -1,23 +1,23 @@
 import { type Context, pathFromLatin1, type RepoPath, shortNode } from '@shoal/core';
-import { ensureRevisions, inWindows, planOldestFirst } from '@shoal/files';
+import { ensureRevisions, inFetchBatches, mapOldestFirst } from '@shoal/files';
 import { commitDate } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
 import { strftime, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { keysOf, PairReader } from './contents.ts';
-import { type DiffOptions, type FileDiff, formatFileDiff, type Heading } from './format.ts';
-import { changedPairs, type DiffRequest, type Endpoint, type Pair, pairCopies } from './plan.ts';
+import { type DiffHeading, type DiffOptions, type FileDiff, formatFileDiff } from './format.ts';
+import { changedPairs, type DiffEndpoint, type DiffRequest, type FilePair, pairCopies } from './plan.ts';
 
-interface Plan<Request> {
+interface DiffPlan<Request> {
   readonly request: Request;
-  readonly pairs: readonly Pair[];
+  readonly pairs: readonly FilePair[];
 }
 
 /** The diff of each file that differs, in order. */
 export async function* diff(
   repo: Repo,
-  from: Endpoint,
-  to: Endpoint,
+  from: DiffEndpoint,
+  to: DiffEndpoint,
   matcher: Matcher,
   options: DiffOptions,
   context: Context,
@@ -51,55 +51,56 @@ async function* plannedDiffs<Request extends DiffRequest>(
 ): AsyncGenerator<readonly [Request, AsyncIterable<FileDiff>]> {
   const isShown = (path: RepoPath) => !options.root || path.startsWith(`${options.root}/`);
   const age = ({ to }: Request) => (to === 'working' ? WORKING_REV : to);
-  const plans = planOldestFirst(requests, age, async (request): Promise<Plan<Request>> => {
+  const plans = mapOldestFirst(requests, age, async (request): Promise<DiffPlan<Request>> => {
     return { request, pairs: (await changedPairs(repo, request, context)).filter(({ path }) => isShown(path)) };
   });
-  const withCopies = async (window: readonly Plan<Request>[]): Promise<Plan<Request>[]> => {
+  const withCopies = async (batch: readonly DiffPlan<Request>[]): Promise<DiffPlan<Request>[]> => {
     // An added file's history, which tells whether it is a copy, comes with its contents.
-    await ensureRevisions(repo, keysOf(window.flatMap(({ pairs }) => pairs)), context);
-    const paired: Plan<Request>[] = [];
-    const pair = async ({ request, pairs }: Plan<Request>) => ({
+    await ensureRevisions(repo, keysOf(batch.flatMap(({ pairs }) => pairs)), context);
+    const paired: DiffPlan<Request>[] = [];
+    const pair = async ({ request, pairs }: DiffPlan<Request>) => ({
       request,
       pairs: await pairCopies(repo, request, pairs, isShown, context),
     });
-    for await (const plan of planOldestFirst(window, ({ request }) => age(request), pair)) paired.push(plan);
+    for await (const plan of mapOldestFirst(batch, ({ request }) => age(request), pair)) paired.push(plan);
     return paired;
   };
-  for await (const planned of inWindows(plans, ({ pairs }) => pairs.length, context)) {
-    const window = options.git ? await withCopies(planned) : planned;
+  for await (const planned of inFetchBatches(plans, ({ pairs }) => pairs.length, context)) {
+    const batch = options.git ? await withCopies(planned) : planned;
     const reader = new PairReader(
       repo,
-      window.flatMap(({ pairs }) => pairs),
+      batch.flatMap(({ pairs }) => pairs),
       options,
       context,
     );
-    for (const plan of window) yield [plan.request, formatPlan(repo, plan, reader, options)];
+    for (const plan of batch) yield [plan.request, formatPlan(repo, plan, reader, options)];
   }
 }
 
 async function* formatPlan(
   repo: Repo,
-  { request, pairs }: Plan<DiffRequest>,
+  { request, pairs }: DiffPlan<DiffRequest>,
   reader: PairReader,
   options: DiffOptions,
 ): AsyncGenerator<FileDiff> {
   const heading = headingOf(repo, request, options);
   for (const pair of pairs) {
-    const { contents, areStandIns } = await reader.read(pair);
-    const shown = areStandIns ? { ...options, noBinary: true } : options;
-    const file = await formatFileDiff(options.root ? seenFrom(options.root, pair) : pair, contents, heading, shown);
+    const { contents, arePlaceholders } = await reader.read(pair);
+    const shown = arePlaceholders ? { ...options, noBinary: true } : options;
+    const file = await formatFileDiff(options.root ? relativeTo(options.root, pair) : pair, contents, heading, shown);
     if (file) yield file;
   }
 }
 
-function headingOf(repo: Repo, { from, to }: DiffRequest, { fullNodes }: DiffOptions): Heading {
+function headingOf(repo: Repo, { from, to }: DiffRequest, { fullNodes }: DiffOptions): DiffHeading {
   const { changelog } = repo.store;
-  const dateOf = (end: Endpoint) => strftime(end === 'working' ? commitDate(repo.config) : changelog.read(end).date);
+  const dateOf = (end: DiffEndpoint) =>
+    strftime(end === 'working' ? commitDate(repo.config) : changelog.read(end).date);
   const nodes = [from, to].flatMap((end) => (end === 'working' ? [] : changelog.node(end)));
   return { nodes: fullNodes ? nodes : nodes.map(shortNode), dates: [dateOf(from), dateOf(to)] };
 }
 
-function seenFrom(root: RepoPath, pair: Pair): Pair {
+function relativeTo(root: RepoPath, pair: FilePair): FilePair {
   const shorten = (path: RepoPath) => pathFromLatin1(path.slice(root.length + 1));
   const [before, after] = [pair.before, pair.after].map(
     (version) => version && { ...version, path: shorten(version.path) },

@@ -19,7 +19,7 @@ import {
   requireRoomForLines,
 } from '@shoal/core';
 import { binaryPatch, GIT_MODES, type HunkOptions, isBinary, linesToCompare, unifiedHunks } from '@shoal/delta';
-import type { Pair, Version } from './plan.ts';
+import type { DiffSide, FilePair } from './plan.ts';
 
 export interface DiffOptions extends HunkOptions {
   readonly git?: boolean;
@@ -46,7 +46,7 @@ export interface FileDiff {
 }
 
 /** What the plain format says of the two revisions. */
-export interface Heading {
+export interface DiffHeading {
   readonly nodes: readonly string[];
   readonly dates: readonly [string, string];
 }
@@ -58,9 +58,9 @@ const EPOCH = 'Thu Jan 01 00:00:00 1970 +0000';
 
 /** `undefined` if there is nothing to show. The contents of a missing version are empty. */
 export async function formatFileDiff(
-  pair: Pair,
+  pair: FilePair,
   contents: readonly [Buffer, Buffer],
-  heading: Heading,
+  heading: DiffHeading,
   options: DiffOptions,
 ): Promise<FileDiff | undefined> {
   const { path, before, after, origin } = pair;
@@ -98,7 +98,7 @@ function fitsShelf(contents: readonly [Buffer, Buffer]): boolean {
   return ignoringError('unsupported', check) ?? false;
 }
 
-function gitHeader({ before, after, origin }: Pair): string[] {
+function gitHeader({ before, after, origin }: FilePair): string[] {
   if (!before) return after ? [`new file mode ${GIT_MODES[after.flag]}\n`] : [];
   if (!after) return [`deleted file mode ${GIT_MODES[before.flag]}\n`];
   return [
@@ -110,7 +110,7 @@ function gitHeader({ before, after, origin }: Pair): string[] {
 }
 
 /** A tab ends a name that has a space in it, even where no date follows. */
-function nameLine(prefix: string, version: Version | undefined, date: string, { git, noDates }: DiffOptions): string {
+function nameLine(prefix: string, version: DiffSide | undefined, date: string, { git, noDates }: DiffOptions): string {
   const name = version ? prefix + version.path : '/dev/null';
   if (!git && !noDates) return `${name}\t${version ? date : EPOCH}`;
   return name.includes(' ') ? `${name}\t` : name;

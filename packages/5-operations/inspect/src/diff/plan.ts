@@ -5,32 +5,36 @@ import type { Repo } from '@shoal/repo';
 import { changesBetween } from '@shoal/status';
 import { DiskView, type FileFlag, flagOfMode } from '@shoal/worktree';
 
-export type Endpoint = Rev | 'working';
+export type DiffEndpoint = Rev | 'working';
 
 export interface DiffRequest {
-  readonly from: Endpoint;
-  readonly to: Endpoint;
+  readonly from: DiffEndpoint;
+  readonly to: DiffEndpoint;
   readonly matcher: Matcher;
 }
 
 /** One version of a file. Without a node it is the one on disk. */
-export interface Version {
+export interface DiffSide {
   readonly path: RepoPath;
   readonly flag: FileFlag;
   readonly node?: Node;
 }
 
 /** The two versions that one file's diff compares. At most one is missing. */
-export interface Pair {
+export interface FilePair {
   /** The name afterwards, or the last one of a removed file. */
   readonly path: RepoPath;
-  readonly before: Version | undefined;
-  readonly after: Version | undefined;
+  readonly before: DiffSide | undefined;
+  readonly after: DiffSide | undefined;
   readonly origin?: 'copy' | 'rename';
 }
 
 /** The files that differ, in order, each under its own name. */
-export async function changedPairs(repo: Repo, { from, to, matcher }: DiffRequest, context: Context): Promise<Pair[]> {
+export async function changedPairs(
+  repo: Repo,
+  { from, to, matcher }: DiffRequest,
+  context: Context,
+): Promise<FilePair[]> {
   if (from === to) return [];
   if (from === 'working') {
     const forward = await changedPairs(repo, { from: to, to: from, matcher }, context);
@@ -41,7 +45,7 @@ export async function changedPairs(repo: Repo, { from, to, matcher }: DiffReques
 }
 
 /** A file that is missing from the disk, but not marked as removed, is no change. */
-async function workingPairs(repo: Repo, from: Rev, matcher: Matcher, context: Context): Promise<Pair[]> {
+async function workingPairs(repo: Repo, from: Rev, matcher: Matcher, context: Context): Promise<FilePair[]> {
   const { modified, added, removed, bad } = await changesBetween(repo, from, 'working', matcher, context);
   for (const { path, reason } of bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
   const disk = new DiskView(repo.root);
@@ -57,15 +61,15 @@ async function workingPairs(repo: Repo, from: Rev, matcher: Matcher, context: Co
 export async function pairCopies(
   repo: Repo,
   request: DiffRequest,
-  pairs: readonly Pair[],
+  pairs: readonly FilePair[],
   isSource: (path: RepoPath) => boolean,
   context: Context,
-): Promise<readonly Pair[]> {
+): Promise<readonly FilePair[]> {
   if (pairs.every(({ before }) => before)) return pairs;
   const removed = new Map(pairs.flatMap(({ path, before, after }) => (before && !after ? [[path, before]] : [])));
   const sources = await copySources(repo, request, removed, context);
   const renamed = new Set<RepoPath>();
-  const paired = pairs.map((pair): Pair => {
+  const paired = pairs.map((pair): FilePair => {
     const source = pair.before ? undefined : sources.get(pair.path);
     if (!source || !isSource(source.path)) return pair;
     const isRename = removed.has(source.path) && !renamed.has(source.path);
@@ -78,9 +82,9 @@ export async function pairCopies(
 async function copySources(
   repo: Repo,
   { from, to, matcher }: DiffRequest,
-  removed: ReadonlyMap<RepoPath, Version>,
+  removed: ReadonlyMap<RepoPath, DiffSide>,
   context: Context,
-): Promise<Map<RepoPath, Version | undefined>> {
+): Promise<Map<RepoPath, DiffSide | undefined>> {
   if (from !== 'working') {
     const copies = await pathCopies(repo, from, to, matcher, context);
     return new Map([...copies].map(([path, source]) => [path, repo.manifest(from).get(source)]));

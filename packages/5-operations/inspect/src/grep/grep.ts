@@ -1,12 +1,12 @@
 import { type Context, checkpoint, type FileKey, fileKeyId, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { earliestBlocks, isBinary } from '@shoal/delta';
-import { contentsInTurn, inWindows, planOldestFirst } from '@shoal/files';
+import { inFetchBatches, mapOldestFirst, sequentialReader } from '@shoal/files';
 import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { listRevision, listTracked, workingStatus } from '@shoal/status';
 import { DiskView } from '@shoal/worktree';
-import type { FoundLine, Search } from './search.ts';
+import type { FoundLine, GrepPattern } from './pattern.ts';
 
 export interface GrepLine extends FoundLine {
   /** In a search of changes: whether the changeset added the line or removed it. */
@@ -22,10 +22,10 @@ export interface GrepFile {
 }
 
 /** `names` is as `files`, but only the first line of each is wanted. */
-type Scope = 'files' | 'names' | 'changes';
+type GrepMode = 'files' | 'names' | 'changes';
 type Findings = Pick<GrepFile, 'isBinary' | 'lines'>;
 
-interface Task {
+interface FileSearch {
   readonly path: RepoPath;
   /** Without one, the file on disk. */
   readonly file?: FileKey | undefined;
@@ -33,9 +33,9 @@ interface Task {
   readonly earlier?: FileKey | undefined;
 }
 
-interface Plan {
+interface RevisionSearch {
   readonly rev: Rev;
-  readonly tasks: readonly Task[];
+  readonly searches: readonly FileSearch[];
   /** What the tasks read that no earlier one did, in order. */
   readonly fresh: readonly FileKey[];
 }
@@ -43,7 +43,7 @@ interface Plan {
 const NO_FINDINGS: Findings = { isBinary: false, lines: [] };
 const FILES_PER_CHECKPOINT = 64;
 /** A task costs memory while its window fills, even if it fetches nothing. */
-const TASKS_PER_FETCHED_FILE = 32;
+const SEARCHES_PER_FETCHED_FILE = 32;
 
 /**
  * Searches all the files of each of `revs`, or the lines that each added and removed. Many changesets share one fetch,
@@ -52,8 +52,8 @@ const TASKS_PER_FETCHED_FILE = 32;
 export async function* grep(
   repo: Repo,
   revs: Iterable<Rev>,
-  scope: Scope,
-  search: Search,
+  mode: GrepMode,
+  pattern: GrepPattern,
   matcher: Matcher,
   context: Context,
 ): AsyncGenerator<GrepFile> {
@@ -61,14 +61,14 @@ export async function* grep(
   const known = new Map<string, Findings>();
   const examine = (path: RepoPath, contents: Buffer): Findings => ({
     isBinary: isBinary(contents),
-    lines: search.linesIn(contents, pathToText(path), scope === 'names' ? 1 : Infinity),
+    lines: pattern.linesIn(contents, pathToText(path), mode === 'names' ? 1 : Infinity),
   });
-  const plans = planSearch(repo, revs, scope, matcher, context);
-  const size = ({ tasks, fresh }: Plan) => fresh.length + tasks.length / TASKS_PER_FETCHED_FILE;
-  for await (const window of inWindows(plans, size, context)) {
-    const next = contentsInTurn(
+  const plans = planSearch(repo, revs, mode, matcher, context);
+  const size = ({ searches, fresh }: RevisionSearch) => fresh.length + searches.length / SEARCHES_PER_FETCHED_FILE;
+  for await (const batch of inFetchBatches(plans, size, context)) {
+    const next = sequentialReader(
       repo,
-      window.flatMap(({ fresh }) => fresh),
+      batch.flatMap(({ fresh }) => fresh),
       context,
     );
     const stored = async (key: FileKey): Promise<Findings> => {
@@ -80,12 +80,12 @@ export async function* grep(
       const stats = disk.file(path);
       return stats ? examine(path, disk.read(path, stats)) : NO_FINDINGS;
     };
-    for (const { rev, tasks } of window) {
-      for (const [index, { path, file, earlier }] of tasks.entries()) {
+    for (const { rev, searches } of batch) {
+      for (const [index, { path, file, earlier }] of searches.entries()) {
         if (index % FILES_PER_CHECKPOINT === 0) await checkpoint(context.signal);
         const now = file ? await stored(file) : onDisk(path);
         const before = earlier ? await stored(earlier) : NO_FINDINGS;
-        const lines = scope === 'changes' ? changedLines(before.lines, now.lines) : now.lines;
+        const lines = mode === 'changes' ? changedLines(before.lines, now.lines) : now.lines;
         if (lines.length > 0) yield { rev, path, isBinary: now.isBinary, lines };
       }
     }
@@ -95,35 +95,38 @@ export async function* grep(
 async function* planSearch(
   repo: Repo,
   revs: Iterable<Rev>,
-  scope: Scope,
+  mode: GrepMode,
   matcher: Matcher,
   context: Context,
-): AsyncGenerator<Plan> {
+): AsyncGenerator<RevisionSearch> {
   const planned = new Set<string>();
   const listings =
-    scope !== 'changes'
+    mode !== 'changes'
       ? allFiles(repo, revs, matcher)
-      : planOldestFirst(revs, Number, async (rev) => ({ rev, tasks: await changedFiles(repo, rev, matcher, context) }));
-  for await (const { rev, tasks } of listings) {
+      : mapOldestFirst(revs, Number, async (rev) => ({
+          rev,
+          searches: await changedFiles(repo, rev, matcher, context),
+        }));
+  for await (const { rev, searches } of listings) {
     const fresh: FileKey[] = [];
-    for (const key of tasks.flatMap(({ file, earlier }) => [file, earlier])) {
+    for (const key of searches.flatMap(({ file, earlier }) => [file, earlier])) {
       if (!key || planned.has(fileKeyId(key))) continue;
       planned.add(fileKeyId(key));
       fresh.push(key);
     }
-    yield { rev, tasks, fresh };
+    yield { rev, searches, fresh };
   }
 }
 
-function* allFiles(repo: Repo, revs: Iterable<Rev>, matcher: Matcher): Generator<Omit<Plan, 'fresh'>> {
+function* allFiles(repo: Repo, revs: Iterable<Rev>, matcher: Matcher): Generator<Omit<RevisionSearch, 'fresh'>> {
   for (const rev of revs) {
-    if (rev === WORKING_REV) yield { rev, tasks: listTracked(repo, matcher).map((path) => ({ path })) };
-    else yield { rev, tasks: listRevision(repo, rev, matcher).files.map((file) => ({ path: file.path, file })) };
+    if (rev === WORKING_REV) yield { rev, searches: listTracked(repo, matcher).map((path) => ({ path })) };
+    else yield { rev, searches: listRevision(repo, rev, matcher).files.map((file) => ({ path: file.path, file })) };
   }
 }
 
 /** As in hg, a file that a committed changeset removed is passed over. */
-async function changedFiles(repo: Repo, rev: Rev, matcher: Matcher, context: Context): Promise<Task[]> {
+async function changedFiles(repo: Repo, rev: Rev, matcher: Matcher, context: Context): Promise<FileSearch[]> {
   if (rev === WORKING_REV) {
     const { modified, added, removed } = await workingStatus(repo, { matcher }, context);
     const parent = repo.manifest(repo.workingParents()[0]);

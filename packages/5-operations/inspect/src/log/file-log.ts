@@ -7,7 +7,7 @@ import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
 import { holds } from '@shoal/status';
 import { isTracked } from '@shoal/worktree';
-import { introductions } from '../annotate/introduced.ts';
+import { introducingRevs } from '../annotate/introducing-revs.ts';
 
 /** The changesets that made a new revision of one of `paths`: not a removal, a change of mode, or a repeat. */
 export function filelogRevset({ root }: Repo, paths: readonly RepoPath[]): string {
@@ -78,7 +78,7 @@ export async function followFiles(
   const found = new Map<Rev, RepoPath[]>();
   for (const [index, { rev: start }] of heads.entries()) {
     const history = histories[index] ?? [];
-    const revs = introductions(repo, history, start);
+    const revs = introducingRevs(repo, history, start);
     const reached = new Set(history.slice(-1));
     for (const revision of reached) {
       const rev = revs.get(revision) ?? start;

@@ -1,13 +1,16 @@
 import { NULL_REV, type Rev } from '@shoal/core';
 
 /** A line from a changeset down to a parent, to an ancestor by way of changesets that are not shown, or to nothing shown. */
-export interface Edge {
+export interface GraphEdge {
   readonly kind: 'direct' | 'indirect' | 'dangling';
   readonly to: Rev;
 }
 
 /** The edges of each changeset in a graph of `shown`. Without that set, every ancestor is shown. */
-export function graphEdges(parentsOf: (rev: Rev) => readonly Rev[], shown?: ReadonlySet<Rev>): (rev: Rev) => Edge[] {
+export function graphEdges(
+  parentsOf: (rev: Rev) => readonly Rev[],
+  shown?: ReadonlySet<Rev>,
+): (rev: Rev) => GraphEdge[] {
   const isShown = (rev: Rev) => shown?.has(rev) ?? rev !== NULL_REV;
   let oldest = Infinity;
   for (const rev of shown ?? []) oldest = Math.min(oldest, rev);
@@ -20,7 +23,7 @@ export function graphEdges(parentsOf: (rev: Rev) => readonly Rev[], shown?: Read
   };
   return (rev) => {
     const parents = rev === NULL_REV ? [] : parentsOf(rev);
-    const edges = new Map<Rev, Edge['kind']>(
+    const edges = new Map<Rev, GraphEdge['kind']>(
       parents
         .filter(isShown)
         .sort((a, b) => a - b)

@@ -3,7 +3,7 @@ import { NULL_REV, type Rev } from '@shoal/core';
 import { branchTip, openHeads, type Tag, visibleView, workingBranch } from '@shoal/history';
 import { compareText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import type { HistoryView } from './view.ts';
+import type { LogContext } from './context.ts';
 
 export interface HeadOptions {
   /** Only changesets with no child at all, in place of the heads of each branch. */
@@ -13,7 +13,7 @@ export interface HeadOptions {
   readonly start: Rev | undefined;
 }
 
-export interface Branch {
+export interface BranchListing {
   readonly name: string;
   readonly tip: Rev;
   /** Whether one of its open heads has no child on any branch. */
@@ -32,7 +32,7 @@ export function listHeads(repo: Repo, { topological, closed, start = NULL_REV }:
     .sort((a, b) => b - a);
 }
 
-export function listBranches(repo: Repo): Branch[] {
+export function listBranches(repo: Repo): BranchListing[] {
   const view = visibleView(repo);
   const [childless, current] = [new Set(view.heads()), workingBranch(repo)];
   const branches = [...view.branchHeads()].map(([name, heads]) => {
@@ -49,10 +49,10 @@ export function listBranches(repo: Repo): Branch[] {
   return branches.sort((a, b) => Number(b.isActive) - Number(a.isActive) || b.tip - a.tip);
 }
 
-export async function listTags(view: HistoryView): Promise<(Tag & { readonly rev: Rev })[]> {
-  const declared = [...(await view.needs.settle(() => view.allTags())).values()].flat();
+export async function listTags(log: LogContext): Promise<(Tag & { readonly rev: Rev })[]> {
+  const declared = [...(await log.fetchQueue.evaluate(() => log.allTags())).values()].flat();
   const tags = declared.flatMap((tag) => {
-    const rev = visibleView(view.repo).find(tag.node);
+    const rev = visibleView(log.repo).find(tag.node);
     return rev === undefined ? [] : { ...tag, rev };
   });
   return tags.sort((a, b) => b.rev - a.rev || compareText(b.name, a.name));

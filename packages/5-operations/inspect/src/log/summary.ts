@@ -6,12 +6,12 @@ import { WORKING_REV } from '@shoal/query';
 import { readMergeState, unresolvedFiles } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
-import type { HistoryView } from './view.ts';
+import type { LogContext } from './context.ts';
 
 type FileKind = 'modified' | 'added' | 'removed' | 'renamed' | 'copied' | 'deleted' | 'unknown' | 'unresolved';
 
 /** The state of a working copy. */
-export interface Summary {
+export interface WorkingCopySummary {
   readonly parents: readonly Rev[];
   readonly branch: string;
   readonly activeBookmark: string | undefined;
@@ -24,22 +24,22 @@ export interface Summary {
   readonly phases: { readonly draft: number; readonly secret: number };
 }
 
-export async function summarize(view: HistoryView): Promise<Summary> {
-  const { repo } = view;
-  const parents = view.parents(WORKING_REV);
+export async function summarize(log: LogContext): Promise<WorkingCopySummary> {
+  const { repo } = log;
+  const parents = log.parents(WORKING_REV);
   const [p1] = parents;
   const branch = workingBranch(repo);
   const allHeads = visibleView(repo).branchHeads().get(branch) ?? [];
   const heads = openHeads(repo, allHeads);
-  const files = await countFiles(view);
+  const files = await countFiles(log);
   const phases = new Phases(repo);
 
   const isUnfinished = (name: string) => fs.existsSync(join(repo.layout.hg, name));
   const situations = {
     'interrupted update': isUnfinished('updatestate'),
     merge: parents.length > 1,
-    'new branch': branch !== view.changeset(p1).branch,
-    'head closed': view.changeset(p1).closesBranch && allHeads.includes(p1),
+    'new branch': branch !== log.changeset(p1).branch,
+    'head closed': log.changeset(p1).closesBranch && allHeads.includes(p1),
     clean: files.modified + files.added + files.removed + files.renamed + files.copied === 0,
     'new branch head': !heads.includes(p1),
   };
@@ -64,7 +64,7 @@ export async function summarize(view: HistoryView): Promise<Summary> {
   };
 }
 
-async function countFiles({ repo, context }: HistoryView): Promise<Summary['files']> {
+async function countFiles({ repo, context }: LogContext): Promise<WorkingCopySummary['files']> {
   const status = await workingStatus(repo, { unknown: true }, context);
   const [added, removed] = [new Set(status.added), new Set(status.removed)];
   let [renamed, copied] = [0, 0];

@@ -5,18 +5,18 @@ import { diffEach } from '../diff/diff.ts';
 import { type DiffOptions, diffBytes, type FileDiff } from '../diff/format.ts';
 import type { DiffRequest } from '../diff/plan.ts';
 import { fileStat } from '../diff/stat.ts';
-import { Results } from '../log/needs.ts';
-import type { HistoryView } from '../log/view.ts';
-import { aboutChangeset } from './keywords.ts';
+import type { LogContext } from '../log/context.ts';
+import { ResultCache } from '../log/fetch-queue.ts';
+import { perChangeset } from './keywords.ts';
 
 /** `{diff()}` and `{diffstat}`. */
-export function diffWords(
-  view: HistoryView,
+export function diffSymbols(
+  log: LogContext,
   cwd: string,
   options: DiffOptions,
 ): Pick<Vocabulary, 'keywords' | 'functions'> {
-  const { repo, needs, context } = view;
-  const diffs = new Results<FileDiff[]>('diff');
+  const { repo, fetchQueue, context } = log;
+  const diffs = new ResultCache<FileDiff[]>('diff');
   const wanted = new Map<string, DiffRequest & { readonly id: string }>();
 
   /** The first row's turn makes the diffs of all that are waiting, so that they share a fetch. */
@@ -28,8 +28,8 @@ export function diffWords(
   };
   const diffOf = (rev: Rev, patterns: string, matcher: () => Matcher): FileDiff[] => {
     const id = `${rev} ${patterns}`;
-    if (!diffs.has(id)) wanted.set(id, { id, ...view.diffEnds(rev), matcher: matcher() });
-    return needs.result(diffs, id, () => makeAll(id)) ?? [];
+    if (!diffs.has(id)) wanted.set(id, { id, ...log.diffEnds(rev), matcher: matcher() });
+    return fetchQueue.result(diffs, id, () => makeAll(id)) ?? [];
   };
 
   const diff = (call: Call) => {
@@ -44,7 +44,7 @@ export function diffWords(
     return `${stats.length}: +${sum('added')}/-${sum('removed')}`;
   };
   return {
-    keywords: aboutChangeset({ diffstat }),
+    keywords: perChangeset({ diffstat }),
     functions: { diff: { parameters: ['include?', 'exclude?'], run: diff } },
   };
 }

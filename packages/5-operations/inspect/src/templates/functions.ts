@@ -17,8 +17,8 @@ import {
 } from '@shoal/query';
 import { selectRevisions } from '@shoal/select';
 import { listRevision } from '@shoal/status';
-import { Results } from '../log/needs.ts';
-import type { HistoryView } from '../log/view.ts';
+import type { LogContext } from '../log/context.ts';
+import { ResultCache } from '../log/fetch-queue.ts';
 import { fileList } from './keywords.ts';
 
 const SHORTEST_PREFIX = 4;
@@ -44,9 +44,9 @@ export function configFunctions(config: Config): TemplateFunctions {
   };
 }
 
-export function repoFunctions(view: HistoryView, cwd: string): TemplateFunctions {
-  const { repo, needs, context } = view;
-  const selected = new Results<Rev[]>('revset');
+export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
+  const { repo, fetchQueue, context } = log;
+  const selected = new ResultCache<Rev[]>('revset');
   const matchers = new Map<string, Matcher>();
   let mailmap: string | undefined;
   return {
@@ -58,7 +58,7 @@ export function repoFunctions(view: HistoryView, cwd: string): TemplateFunctions
         const matcher =
           matchers.get(pattern) ?? createMatcher({ root: repo.root, cwd, patterns: [pattern], defaultKind: 'glob' });
         matchers.set(pattern, matcher);
-        const { files } = listRevision(repo, rev === WORKING_REV ? view.parents(rev)[0] : rev, matcher);
+        const { files } = listRevision(repo, rev === WORKING_REV ? log.parents(rev)[0] : rev, matcher);
         return fileList(files.map(({ path }) => path));
       },
     },
@@ -77,13 +77,13 @@ export function repoFunctions(view: HistoryView, cwd: string): TemplateFunctions
           call.text('query'),
           call.rest.map((arg) => call.scope.evaluate(arg)),
         );
-        const revs = needs.result(selected, query, () => selectRevisions(repo, [query], context)) ?? [];
+        const revs = fetchQueue.result(selected, query, () => selectRevisions(repo, [query], context)) ?? [];
         return new Collection(revs.map((rev) => new Item(rev, { rev, fields: { revision: rev } })));
       },
     },
     shortest: {
       parameters: ['node', 'minlength?'],
-      run: (call) => shortestPrefix(view, call.text('node'), call.integer('minlength', SHORTEST_PREFIX)),
+      run: (call) => shortestPrefix(log, call.text('node'), call.integer('minlength', SHORTEST_PREFIX)),
     },
   };
 }
@@ -109,9 +109,9 @@ function fillRevset(query: string, values: readonly Value[]): string {
 }
 
 /** The fewest digits that name `hash` alone, and cannot be taken for a revision number. */
-function shortestPrefix(view: HistoryView, hash: string, fewest: number): string {
-  const { changelog } = view.repo.store;
-  const special = [NULL_NODE, view.node(WORKING_REV)];
+function shortestPrefix(log: LogContext, hash: string, fewest: number): string {
+  const { changelog } = log.repo.store;
+  const special = [NULL_NODE, log.node(WORKING_REV)];
   const matches = (prefix: string) => [
     ...changelog.findPrefix(prefix).map((rev) => changelog.node(rev)),
     ...special.filter((node) => node.startsWith(prefix)),

@@ -14,8 +14,8 @@ import {
   WORKING_REV,
 } from '@shoal/query';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
-import type { Changes } from '../log/changes.ts';
-import type { HistoryView } from '../log/view.ts';
+import type { ChangesetFiles } from '../log/changeset-files.ts';
+import type { LogContext } from '../log/context.ts';
 
 /** Obsolescence markers and subrepositories are not supported, so these are always empty. */
 const EMPTY_LISTS = [
@@ -30,54 +30,54 @@ const EMPTY_LISTS = [
 ];
 
 /** `keywords` as a template sees them: empty where the row is about no changeset. */
-export function aboutChangeset(keywords: Readonly<Record<string, (rev: Rev) => Value>>): TemplateKeywords {
+export function perChangeset(keywords: Readonly<Record<string, (rev: Rev) => Value>>): TemplateKeywords {
   return Object.fromEntries(
     Object.entries(keywords).map(([name, show]) => [name, ({ rev }) => (rev === undefined ? null : show(rev))]),
   );
 }
 
 export function changesetKeywords(
-  view: HistoryView,
+  log: LogContext,
   showNode: (node: string) => string,
   isDebug: boolean,
 ): TemplateKeywords {
-  const { repo } = view;
-  const id = (rev: Rev) => `${rev}:${showNode(view.node(rev))}`;
-  const parent = (rev: Rev, index: 0 | 1) => view.parents(rev)[index] ?? NULL_REV;
-  const asChangeset = (rev: Rev) => new Item(dictOf(Object.entries({ rev, node: view.node(rev) })), { rev }, id(rev));
+  const { repo } = log;
+  const id = (rev: Rev) => `${rev}:${showNode(log.node(rev))}`;
+  const parent = (rev: Rev, index: 0 | 1) => log.parents(rev)[index] ?? NULL_REV;
+  const asChangeset = (rev: Rev) => new Item(dictOf(Object.entries({ rev, node: log.node(rev) })), { rev }, id(rev));
   const active = (rev: Rev) => {
-    const names = view.bookmarks(rev);
+    const names = log.bookmarks(rev);
     const name = names.length > 0 ? activeBookmark(repo) : undefined;
     return name !== undefined && names.includes(name) ? name : '';
   };
-  return aboutChangeset({
+  return perChangeset({
     ...Object.fromEntries(EMPTY_LISTS.map((name) => [name, () => new Collection([])])),
     activebookmark: active,
-    author: (rev) => view.changeset(rev).user,
+    author: (rev) => log.changeset(rev).user,
     bookmarks(rev) {
       const item = (bookmark: string) =>
         new Item(bookmark, { fields: { bookmark, active: activeBookmark(repo) ?? '' } });
-      return new Collection(view.bookmarks(rev).map(item));
+      return new Collection(log.bookmarks(rev).map(item));
     },
-    branch: (rev) => view.changeset(rev).branch,
+    branch: (rev) => log.changeset(rev).branch,
     branches: (rev) =>
       listOf(
         'branch',
-        [view.changeset(rev).branch].filter((name) => name !== DEFAULT_BRANCH),
+        [log.changeset(rev).branch].filter((name) => name !== DEFAULT_BRANCH),
       ),
     children: (rev) =>
       listOf(
         'child',
-        view.children(rev).map((child) => `${child}:${shortNode(repo.store.changelog.node(child))}`),
+        log.children(rev).map((child) => `${child}:${shortNode(repo.store.changelog.node(child))}`),
       ),
     currentbookmark: active,
     date(rev) {
-      const { seconds, offset } = view.changeset(rev).date;
+      const { seconds, offset } = log.changeset(rev).date;
       return new Timestamp(seconds, offset, `${Math.trunc(seconds)}.0${offset}`);
     },
-    desc: (rev) => trimSpace(view.changeset(rev).description),
+    desc: (rev) => trimSpace(log.changeset(rev).description),
     extras(rev) {
-      const entries = view.extras(rev);
+      const entries = log.extras(rev);
       const items = entries.map(
         ([key, value]) => new Item(value, { fields: { key, value } }, `${key}=${escapeBytes(value)}`),
       );
@@ -87,48 +87,48 @@ export function changesetKeywords(
         new Run(items),
       );
     },
-    graphnode: (rev) => view.graphNode(rev),
+    graphnode: (rev) => log.graphNode(rev),
     manifest(rev) {
-      const node = view.changeset(rev).manifest;
+      const node = log.changeset(rev).manifest;
       const fields = { rev: repo.store.manifests.rev(node), node };
       const shown = `${fields.rev}:${showNode(node)}`;
       return new Item(shown, { fields });
     },
     negrev: (rev) => (rev === NULL_REV || rev === WORKING_REV ? null : rev - repo.store.changelog.length),
-    node: (rev) => view.node(rev),
+    node: (rev) => log.node(rev),
     obsolete: () => '',
     p1: (rev) => asChangeset(parent(rev, 0)),
-    p1node: (rev) => view.node(parent(rev, 0)),
+    p1node: (rev) => log.node(parent(rev, 0)),
     p1rev: (rev) => parent(rev, 0),
     p2: (rev) => asChangeset(parent(rev, 1)),
-    p2node: (rev) => view.node(parent(rev, 1)),
+    p2node: (rev) => log.node(parent(rev, 1)),
     p2rev: (rev) => parent(rev, 1),
     parents(rev) {
-      const items = view.notableParents(rev, isDebug).map((other) => new Item(other, { rev: other }, id(other)));
+      const items = log.notableParents(rev, isDebug).map((other) => new Item(other, { rev: other }, id(other)));
       return new Collection(items, undefined, new Run(items.flatMap((item) => [item, ' '])));
     },
-    phase: (rev) => view.phase(rev),
-    phaseidx: (rev) => view.phaseNumber(rev),
+    phase: (rev) => log.phase(rev),
+    phaseidx: (rev) => log.phaseNumber(rev),
     rev: (rev) => rev,
-    tags: (rev) => listOf('tag', view.tagNames(rev)),
-    user: (rev) => view.changeset(rev).user,
+    tags: (rev) => listOf('tag', log.tagNames(rev)),
+    user: (rev) => log.changeset(rev).user,
   });
 }
 
-export function fileKeywords(view: HistoryView, changes: Changes): TemplateKeywords {
+export function fileKeywords(log: LogContext, changes: ChangesetFiles): TemplateKeywords {
   const status = (rev: Rev, path: RepoPath) => {
     const { modified, added, removed } = changes.files(rev);
     return added.includes(path) ? 'A' : removed.includes(path) ? 'R' : modified.includes(path) ? 'M' : 'C';
   };
   return {
-    ...aboutChangeset({
+    ...perChangeset({
       file_adds: (rev) => fileList(changes.files(rev).added),
       file_copies: (rev) => copyList(changes.copies(rev)),
       // `log --copies` gives its rows a field of this name.
       file_copies_switch: () => copyList([]),
       file_dels: (rev) => fileList(changes.files(rev).removed),
       file_mods: (rev) => fileList(changes.files(rev).modified),
-      files: (rev) => fileList(view.changeset(rev).files),
+      files: (rev) => fileList(log.changeset(rev).files),
     }),
     flags: ({ rev, path }) => (rev === undefined || path === undefined ? null : (changes.flag(rev, path) ?? null)),
     path: ({ path }) => (path === undefined ? null : pathToText(path)),

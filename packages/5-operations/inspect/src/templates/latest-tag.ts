@@ -1,6 +1,6 @@
 import { NULL_REV, type Rev } from '@shoal/core';
 import { ancestors } from '@shoal/revlog';
-import type { HistoryView } from '../log/view.ts';
+import type { LogContext } from '../log/context.ts';
 
 export interface LatestTag {
   /** The tagged ancestor. */
@@ -17,18 +17,18 @@ export class LatestTags {
   private readonly known = new Map<Rev, LatestTag>([[NULL_REV, NO_TAG]]);
 
   constructor(
-    private readonly view: HistoryView,
+    private readonly log: LogContext,
     private readonly matches: (name: string) => boolean,
   ) {}
 
   of(start: Rev): LatestTag {
     // There is always `tip`, unless the tags are still to be fetched. An answer without them must not be kept.
-    if (this.view.allTags().size === 0) return NO_TAG;
+    if (this.log.allTags().size === 0) return NO_TAG;
     const pending = [start];
     for (let rev = pending.pop(); rev !== undefined; rev = pending.pop()) {
       const found = this.known.get(rev) ?? this.ownTag(rev) ?? this.inherit(rev);
       if (found) this.known.set(rev, found);
-      else pending.push(rev, ...this.view.parents(rev));
+      else pending.push(rev, ...this.log.parents(rev));
     }
     return this.known.get(start) ?? NO_TAG;
   }
@@ -36,20 +36,20 @@ export class LatestTags {
   /** How many changesets `rev` has that the tagged one lacks, itself included. */
   changesSince(tag: LatestTag, rev: Rev): number {
     let count = 1;
-    for (const _ of ancestors(this.view.repo.store.changelog, this.view.parents(rev), [tag.rev])) count++;
+    for (const _ of ancestors(this.log.repo.store.changelog, this.log.parents(rev), [tag.rev])) count++;
     return rev === tag.rev ? 0 : count;
   }
 
   private ownTag(rev: Rev): LatestTag | undefined {
-    const tags = this.view.tags(rev).filter(({ name, isLocal }) => !isLocal && name !== 'tip' && this.matches(name));
+    const tags = this.log.tags(rev).filter(({ name, isLocal }) => !isLocal && name !== 'tip' && this.matches(name));
     return tags.length > 0 ? { rev, names: tags.map(({ name }) => name), distance: 0 } : undefined;
   }
 
   /** `undefined` until the answers of the parents are known. */
   private inherit(rev: Rev): LatestTag | undefined {
-    const candidates = this.view.parents(rev).map((parent) => this.known.get(parent));
+    const candidates = this.log.parents(rev).map((parent) => this.known.get(parent));
     if (!candidates.every((tag) => tag !== undefined)) return undefined;
-    const date = (tag: LatestTag) => this.view.changeset(tag.rev).date.seconds;
+    const date = (tag: LatestTag) => this.log.changeset(tag.rev).date.seconds;
     const [best = NO_TAG] = candidates.sort((a, b) =>
       a.rev === b.rev
         ? b.distance - a.distance

@@ -15,17 +15,17 @@ import {
   type Vocabulary,
 } from '@shoal/query';
 import type { DiffOptions } from '../diff/format.ts';
-import { Changes } from '../log/changes.ts';
-import { displayNode, type HistoryView } from '../log/view.ts';
-import { diffWords } from './diffs.ts';
+import { ChangesetFiles } from '../log/changeset-files.ts';
+import { displayNode, type LogContext } from '../log/context.ts';
+import { diffSymbols } from './diffs.ts';
 import { configFunctions, repoFunctions } from './functions.ts';
-import { aboutChangeset, changesetKeywords, fileKeywords } from './keywords.ts';
+import { changesetKeywords, fileKeywords, perChangeset } from './keywords.ts';
 import { LatestTags } from './latest-tag.ts';
 
 export interface TemplateOptions {
   readonly config: Config;
   /** `undefined` outside a repository. */
-  readonly view: HistoryView | undefined;
+  readonly log: LogContext | undefined;
   readonly cwd: string;
   readonly verbosity: 'quiet' | '' | 'verbose' | 'debug';
   readonly columns: number;
@@ -33,14 +33,14 @@ export interface TemplateOptions {
 }
 
 /** The template for a row, with those that go around the rows and between them. */
-export interface Layout {
+export interface RowTemplates {
   readonly row: Template;
   readonly header?: Template | undefined;
   readonly separator?: Template | undefined;
   readonly footer?: Template | undefined;
 }
 
-type Words = Pick<Vocabulary, 'keywords' | 'functions'>;
+type TemplateSymbols = Pick<Vocabulary, 'keywords' | 'functions'>;
 
 /** What hg would read from a map file of its own, or write with a formatter that shoal lacks. */
 const HG_STYLES = [
@@ -62,12 +62,12 @@ export class Templater {
   private readonly vocabulary: Vocabulary;
 
   constructor(private readonly options: TemplateOptions) {
-    const { config, view } = options;
+    const { config, log } = options;
     const section = (name: string) => config.section(name).map((item) => [item.name, item.value] as const);
-    const words = [generalWords(options), ...(view ? historyWords(view, options) : [])];
+    const symbols = [generalSymbols(options), ...(log ? historySymbols(log, options) : [])];
     this.vocabulary = {
-      keywords: Object.fromEntries(words.flatMap(({ keywords }) => Object.entries(keywords))),
-      functions: Object.fromEntries(words.flatMap(({ functions }) => Object.entries(functions))),
+      keywords: Object.fromEntries(symbols.flatMap(({ keywords }) => Object.entries(keywords))),
+      functions: Object.fromEntries(symbols.flatMap(({ functions }) => Object.entries(functions))),
       templates: new Map(section('templates').map(([name, text]) => [name, unquoteTemplate(text)])),
       aliases: new Map(section('templatealias')),
     };
@@ -78,7 +78,7 @@ export class Templater {
   }
 
   /** `spec` is what follows `-T`: a template, a name in `[templates]`, or the path of a file that holds one. */
-  layout(spec: string): Layout {
+  rowTemplates(spec: string): RowTemplates {
     if (spec.includes('{')) return { row: this.compile(spec) };
     const [row, header, separator, footer] = ['', ':docheader', ':separator', ':docfooter'].map((part) => {
       const text = this.vocabulary.templates.get(spec + part);
@@ -101,7 +101,7 @@ export function unquoteTemplate(text: string): string {
   return /^(["'])(.*)\1$/s.exec(text)?.[2] ?? text;
 }
 
-function generalWords({ config, verbosity, columns }: TemplateOptions): Words {
+function generalSymbols({ config, verbosity, columns }: TemplateOptions): TemplateSymbols {
   return {
     keywords: {
       envvars() {
@@ -137,29 +137,29 @@ function generalWords({ config, verbosity, columns }: TemplateOptions): Words {
   };
 }
 
-function historyWords(view: HistoryView, { cwd, verbosity, diffOptions }: TemplateOptions): Words[] {
+function historySymbols(log: LogContext, { cwd, verbosity, diffOptions }: TemplateOptions): TemplateSymbols[] {
   const showNode = (node: string) => displayNode(node, verbosity === 'debug');
   return [
     {
       keywords: {
-        ...changesetKeywords(view, showNode, verbosity === 'debug'),
-        ...fileKeywords(view, new Changes(view)),
-        reporoot: () => view.repo.root,
+        ...changesetKeywords(log, showNode, verbosity === 'debug'),
+        ...fileKeywords(log, new ChangesetFiles(log)),
+        reporoot: () => log.repo.root,
       },
       functions: {
-        ...repoFunctions(view, cwd),
+        ...repoFunctions(log, cwd),
         formatnode: { parameters: ['node'], run: (call) => showNode(call.text('node')) },
       },
     },
-    latestTagWords(view),
-    diffWords(view, cwd, diffOptions),
+    latestTagSymbols(log),
+    diffSymbols(log, cwd, diffOptions),
   ];
 }
 
-function latestTagWords(view: HistoryView): Words {
+function latestTagSymbols(log: LogContext): TemplateSymbols {
   const finders = new Map<string, LatestTags>();
   const finder = (pattern = 're:') => {
-    const found = finders.get(pattern) ?? new LatestTags(view, parseStringPattern(pattern).matches);
+    const found = finders.get(pattern) ?? new LatestTags(log, parseStringPattern(pattern).matches);
     finders.set(pattern, found);
     return found;
   };
@@ -180,7 +180,7 @@ function latestTagWords(view: HistoryView): Words {
     return new Collection(items, undefined, joined(items, ':'));
   };
   return {
-    keywords: aboutChangeset({
+    keywords: perChangeset({
       changessincelatesttag: (rev) => finder().changesSince(finder().of(rev), rev),
       latesttag: (rev) => list(finder(), rev),
       latesttagdistance: (rev) => finder().of(rev).distance,

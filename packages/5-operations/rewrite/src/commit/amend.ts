@@ -9,7 +9,7 @@ import {
   ShoalError,
   shortNode,
 } from '@shoal/core';
-import { areSame, peekFiles, readRevisions, sourceOf } from '@shoal/files';
+import { areSameContents, copySourceOf, peekFiles, readRevisions } from '@shoal/files';
 import {
   normalizeDescription,
   Phases,
@@ -148,8 +148,8 @@ async function committedFiles(repo: Repo, rev: Rev, skipped: ReadonlySet<RepoPat
     paths.flatMap((path) => manifest.get(path) ?? []),
     context,
   )) {
-    const contents = pointerOf(revision) ?? fileContents(repo.files.cook(revision));
-    files.push({ ...entry, contents, copySource: sourceOf(repo, revision)?.path });
+    const contents = pointerOf(revision) ?? fileContents(repo.files.applyFlagProcessors(revision));
+    files.push({ ...entry, contents, copySource: copySourceOf(repo, revision)?.path });
   }
   return { files, removed: paths.filter((path) => !manifest.get(path)) };
 }
@@ -167,7 +167,7 @@ async function combinedFiles(repo: Repo, rev: Rev, edits: Snapshot, context: Con
     return entry?.flag === file.flag ? { ...entry, contents: file.contents } : [];
   });
   for await (const [{ path, contents }, original] of peekFiles(repo, originals, context)) {
-    if (areSame(original, contents)) undone.add(path);
+    if (areSameContents(original, contents)) undone.add(path);
   }
 
   const files = [...kept.files, ...edits.files.filter(({ path }) => !undone.has(path))];

@@ -13,7 +13,14 @@ import {
 } from '@shoal/core';
 import { storeOwnRevision } from '@shoal/exchange';
 import { requireLfs } from '@shoal/files';
-import { normalizeDescription, normalizeUser, ownRemovals, PHASE_NAMES, Phases, PUBLIC } from '@shoal/history';
+import {
+  filesRemovedByChangeset,
+  normalizeDescription,
+  normalizeUser,
+  PHASE_NAMES,
+  Phases,
+  PUBLIC,
+} from '@shoal/history';
 import { type Repo, runHooks } from '@shoal/repo';
 import {
   type ChangesetDate,
@@ -59,7 +66,7 @@ export async function addChangeset(
   for (const { path } of sorted) note(checkedName(path));
   const planned = await planFiles(repo, sorted, manifests, draft.mergeExtras, context);
   const changed = planned.filter(({ path, flag, raw }) => raw || flag !== (manifests[0].get(path)?.flag ?? flag));
-  const files = [...changed.map(({ path }) => path), ...ownRemovals(repo, draft.parents, draft.removed)];
+  const files = [...changed.map(({ path }) => path), ...filesRemovedByChangeset(repo, draft.parents, draft.removed)];
   const manifest = addManifest(repo, transaction, draft, planned, files.length > 0, context);
 
   note('committing changelog');

@@ -13,7 +13,7 @@ import {
   type RepoPath,
   toStoredText,
 } from '@shoal/core';
-import { areSame, type Contents, ensureObjects, NodeHash, peekFiles } from '@shoal/files';
+import { areSameContents, type Contents, ensureLfsObjects, NodeHash, peekFiles } from '@shoal/files';
 import { encodePointer, piecesOf } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import { type FileFlag, isAncestor, type Manifest } from '@shoal/revlog';
@@ -60,7 +60,8 @@ export async function planFiles(
   );
   const unchanged = new Set<string>();
   for await (const [parent, contents] of peekFiles(repo, parents, context)) {
-    if (parent.path === parent.file.path && areSame(contents, parent.file.contents)) unchanged.add(fileKeyId(parent));
+    if (parent.path === parent.file.path && areSameContents(contents, parent.file.contents))
+      unchanged.add(fileKeyId(parent));
   }
   const planned: PlannedFile[] = [];
   for (const { file, lineage } of drafts) {
@@ -88,7 +89,7 @@ async function encodeRevision(
     const node = hashRevision(p1, p2, text);
     return { node, raw: processors.write(processors.flagsFor(path, contents.length), text, { path, node }) };
   }
-  await ensureObjects(repo, [{ ...contents, key: { path, node: p1 } }], context);
+  await ensureLfsObjects(repo, [{ ...contents, key: { path, node: p1 } }], context);
   objects.keep(contents);
   const hash = new NodeHash([p1, p2], source);
   for await (const piece of piecesOf(objects.own.fileOf(contents.oid), context.signal)) hash.add(piece);

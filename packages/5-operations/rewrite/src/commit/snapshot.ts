@@ -9,7 +9,7 @@ import {
   type Rev,
   ShoalError,
 } from '@shoal/core';
-import { LARGEST_HELD } from '@shoal/files';
+import { LARGEST_IN_MEMORY } from '@shoal/files';
 import { transact } from '@shoal/history';
 import { piecesOf } from '@shoal/lfs';
 import { clearIntent, clearMergeState, declareIntent, type Repo } from '@shoal/repo';
@@ -39,7 +39,7 @@ export async function takeSnapshot(
     const stats = disk.file(path);
     if (!stats) throw new ShoalError('state', `${pathToText(path)}: file vanished during the commit`);
     const stamp = stampOf(stats);
-    const isStreamed = stats.size > LARGEST_HELD && repo.files.processors.flagsFor(path, stats.size) === LFS_FLAG;
+    const isStreamed = stats.size > LARGEST_IN_MEMORY && repo.files.processors.flagsFor(path, stats.size) === LFS_FLAG;
     files.push({
       path,
       contents: isStreamed

@@ -3,12 +3,12 @@ import {
   activeBookmark,
   expandBookmark,
   readBookmarks,
+  resolvedDivergentBookmarks,
   setActiveBookmark,
-  settledTwins,
   transact,
   trimBlanks,
   visibleView,
-  withoutSuffix,
+  withoutDivergenceSuffix,
   workingBranch,
   writeBookmarks,
 } from '@shoal/history';
@@ -134,12 +134,12 @@ function prepareMove(repo: Repo, bookmarks: Map<string, Rev>, name: string, targ
   const from = existingBookmark(bookmarks, name);
   const movesForward = from !== target && isAncestor(changelog, from, target);
   const joinsTwin = [...bookmarks].some(
-    ([other, rev]) => rev === target && withoutSuffix(other) === withoutSuffix(name),
+    ([other, rev]) => rev === target && withoutDivergenceSuffix(other) === withoutDivergenceSuffix(name),
   );
   if (movesForward)
     context.emit({ kind: 'status', text: `moving bookmark '${name}' forward from ${shortNode(changelog.node(from))}` });
   else if (!joinsTwin) throw alreadyExists(name);
-  for (const twin of settledTwins(repo, bookmarks, name, target)) {
+  for (const twin of resolvedDivergentBookmarks(repo, bookmarks, name, target)) {
     if (movesForward || bookmarks.get(twin) === target) bookmarks.delete(twin);
   }
 }

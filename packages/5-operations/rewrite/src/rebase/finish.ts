@@ -6,8 +6,8 @@ import {
   Phases,
   PUBLIC,
   readBookmarks,
+  resolvedDivergentBookmarks,
   setActiveBookmark,
-  settledTwins,
   transact,
   writeBookmarks,
 } from '@shoal/history';
@@ -61,7 +61,7 @@ async function moveBookmarks(repo: Repo, moves: ReadonlyMap<Rev, Rev>, context: 
   });
   if (moving.length === 0) return;
   for (const { name, target } of moving) {
-    for (const twin of settledTwins(repo, bookmarks, name, target)) bookmarks.delete(twin);
+    for (const twin of resolvedDivergentBookmarks(repo, bookmarks, name, target)) bookmarks.delete(twin);
     bookmarks.set(name, target);
   }
   await transact(repo, 'cleanup', context, (transaction) => writeBookmarks(repo, transaction, bookmarks));

@@ -1,6 +1,6 @@
 import { type Context, type FileKey, NULL_REV, type RepoPath, type Rev, type Scope } from '@shoal/core';
 import { ensureRevisions } from '@shoal/files';
-import { filesToTrace, lineages } from '@shoal/history';
+import { fileAncestors, filesToTrace } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { ManifestChange } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
@@ -39,5 +39,5 @@ export async function prefetchRebase(repo: Repo, state: RebaseState, context: Co
 async function knownSources(repo: Repo, changes: readonly ManifestChange[], context: Context): Promise<RepoPath[]> {
   const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
   const atHand = added.filter((file) => repo.files.missing([file]).length === 0);
-  return [...new Set((await lineages(repo, atHand, context)).flat().map(({ path }) => path))];
+  return [...new Set((await fileAncestors(repo, atHand, context)).flat().map(({ path }) => path))];
 }

@@ -2,7 +2,7 @@ import { changedPaths, graft, moveWorkingCopy, refuseChanges } from '@shoal/chec
 import { type Context, type Rev, shortNode } from '@shoal/core';
 import { firstLine } from '@shoal/query';
 import { interruptedTargets, type Repo, readMergeState } from '@shoal/repo';
-import { selectRevisions, withNames } from '@shoal/select';
+import { selectRevisions, withRevsetContext } from '@shoal/select';
 import { commitRebased } from './commit.ts';
 import { numbered, type Placement, placementOf } from './parents.ts';
 import { type RebaseState, writeRebaseState } from './state.ts';
@@ -75,7 +75,7 @@ function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<M
   const { changelog } = repo.store;
   const at = (rev: Rev, names: ReadonlyMap<string, Rev>) =>
     [...names].flatMap(([name, named]) => (named === rev ? name : [])).sort();
-  return withNames(repo, context, (names) => {
+  return withRevsetContext(repo, context, (names) => {
     const tags = new Map([...names.tags(), ['tip', names.tip()]]);
     const titleOf = (rev: Rev) =>
       [

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Context } from '@shoal/core';
-import { SURVIVORS_FILE } from '@shoal/history';
+import { STRIP_TEMP_BUNDLE } from '@shoal/history';
 import { clearIntent, type Repo, readIntent } from '@shoal/repo';
 import { restoreSurvivors } from '../strip/survivors.ts';
 import { finishIntent } from './finish.ts';
@@ -28,6 +28,6 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
 export function needsRecovery(repo: Repo): boolean {
   return (
     readIntent(repo) !== undefined ||
-    [join(repo.layout.store, 'journal'), join(repo.layout.hg, SURVIVORS_FILE)].some((file) => fs.existsSync(file))
+    [join(repo.layout.store, 'journal'), join(repo.layout.hg, STRIP_TEMP_BUNDLE)].some((file) => fs.existsSync(file))
   );
 }

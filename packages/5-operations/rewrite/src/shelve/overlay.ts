@@ -29,7 +29,7 @@ export async function prepareOverlay(
   refuseObstacles(new DiskView(repo.root), layout);
   const files: Overlay['files'][number][] = [];
   for await (const [entry, revision] of readWithObjects(repo, entries, context)) {
-    if (!pointerOf(revision)) repo.files.cook(revision);
+    if (!pointerOf(revision)) repo.files.applyFlagProcessors(revision);
     files.push({ ...entry, revision });
   }
   return { files, removals };

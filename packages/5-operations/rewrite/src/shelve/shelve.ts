@@ -9,7 +9,7 @@ import {
   ShoalError,
   writeAtomically,
 } from '@shoal/core';
-import { relinkAwayFrom, writeBundle } from '@shoal/exchange';
+import { moveLinknodesAwayFrom, writeBundle } from '@shoal/exchange';
 import { ensureRevisions, isOnDisk } from '@shoal/files';
 import { activeBookmark, commitDate, Phases, SECRET, setWorkingBranch, workingBranch } from '@shoal/history';
 import { diffBytes, exportPatches } from '@shoal/inspect';
@@ -204,7 +204,7 @@ async function saveShelf(
     if (unpublished.has(ancestor)) revs.unshift(ancestor);
   }
   // The changeset is rolled back, and its file revisions stay.
-  if (rev === countBefore) await relinkAwayFrom(repo, [rev], context);
+  if (rev === countBefore) await moveLinknodesAwayFrom(repo, [rev], context);
   beforeWriting();
   makeShelfFolder(repo);
   await writeBundle(repo, shelfFile(repo, name, 'hg'), revs, { withoutShallowFiles: true }, context);

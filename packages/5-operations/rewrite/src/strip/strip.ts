@@ -13,13 +13,13 @@ import {
   syncPath,
   toRev,
 } from '@shoal/core';
-import { applyBundle, relinkAwayFrom, writeBundle } from '@shoal/exchange';
+import { applyBundle, moveLinknodesAwayFrom, writeBundle } from '@shoal/exchange';
 import {
-  BACKUP_FOLDER,
   forgetBranchHeadsFrom,
   Phases,
   readBookmarks,
-  SURVIVORS_FILE,
+  STRIP_BACKUP_FOLDER,
+  STRIP_TEMP_BUNDLE,
   writeBookmarks,
 } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -55,7 +55,7 @@ export async function strip(
   if (repo.workingParents().some((parent) => doomed.includes(parent))) {
     throw new ShoalError('state', "cannot strip the working copy's parent");
   }
-  const folder = join(repo.layout.hg, BACKUP_FOLDER);
+  const folder = join(repo.layout.hg, STRIP_BACKUP_FOLDER);
   if (fs.mkdirSync(folder, { recursive: true })) syncPath(repo.layout.hg);
   if (backup !== undefined) {
     const file = join(folder, backupName(repo, roots.at(-1) ?? first, doomed, backup));
@@ -63,7 +63,7 @@ export async function strip(
     context.emit({ kind: 'status', text: `saved backup bundle to ${file}` });
   }
 
-  await relinkAwayFrom(repo, doomed, context);
+  await moveLinknodesAwayFrom(repo, doomed, context);
   const later = range(first, changelog.length);
   const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
   const filelogs = [...paths].filter((path) => !repo.files.isShallow(path)).map((path) => repo.store.filelog(path));
@@ -79,7 +79,7 @@ export async function strip(
   const survivors = [...new Set([...later, ...tails.flatMap(linkRevsOf)])]
     .filter((rev) => !gone.has(rev))
     .sort((a, b) => a - b);
-  const survivorsFile = join(repo.layout.hg, SURVIVORS_FILE);
+  const survivorsFile = join(repo.layout.hg, STRIP_TEMP_BUNDLE);
   if (survivors.length > 0) {
     await writeBundle(
       repo,

@@ -2,12 +2,12 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { removeDurably, silentContext } from '@shoal/core';
 import { applyBundle } from '@shoal/exchange';
-import { SURVIVORS_FILE } from '@shoal/history';
+import { STRIP_TEMP_BUNDLE } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 
 /** Finishes a strip that was killed. Returns whether there was one. The caller holds the store's lock. */
 export async function restoreSurvivors(repo: Repo): Promise<boolean> {
-  const file = join(repo.layout.hg, SURVIVORS_FILE);
+  const file = join(repo.layout.hg, STRIP_TEMP_BUNDLE);
   if (!fs.existsSync(file)) return false;
   using transaction = repo.store.transaction();
   await applyBundle(repo, transaction, file, {}, silentContext());

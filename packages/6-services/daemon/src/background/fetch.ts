@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Context, type FileKey, throwIfInterrupted } from '@shoal/core';
-import { fetchFiles, prefetchObjects } from '@shoal/files';
+import { fetchFiles, prefetchLfsObjects } from '@shoal/files';
 import { Repo, Resources } from '@shoal/repo';
 import { encodeFileKeys } from '../protocol/keys.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
@@ -33,7 +33,7 @@ export class BackgroundFetcher extends Resources {
   /** Returns whether the budget was enough. */
   async fetch(keys: readonly FileKey[], context: Context): Promise<boolean> {
     if (!(await this.fetchRevisions(keys, context))) return false;
-    return prefetchObjects(this.repo, keys, this.maxBytes - this.fetched.bytes, context);
+    return prefetchLfsObjects(this.repo, keys, this.maxBytes - this.fetched.bytes, context);
   }
 
   /** Stops when a command wants to fetch, and resumes when no command is fetching. */

@@ -1,10 +1,18 @@
 import { epochOf } from '@shoal/maintenance';
 import { LFS, storeFormat, streamFormats } from '@shoal/repo';
 import { CHANGEGROUP_VERSIONS, formatBundle2Capability, PACKS_CAPABILITY } from '@shoal/wire';
-import type { Call } from '../call.ts';
+import type { WireCall } from '../call.ts';
 import { canStream } from './stream.ts';
 
-const EVERYWHERE = ['batch', 'branchmap', 'getbundle', 'known', 'lookup', 'pushkey', 'unbundle=HG10GZ,HG10BZ,HG10UN'];
+const BASE_CAPABILITIES = [
+  'batch',
+  'branchmap',
+  'getbundle',
+  'known',
+  'lookup',
+  'pushkey',
+  'unbundle=HG10GZ,HG10BZ,HG10UN',
+];
 const BUNDLE2: [string, readonly string[]][] = [
   ['HG20', []],
   ['bookmarks', []],
@@ -15,7 +23,7 @@ const BUNDLE2: [string, readonly string[]][] = [
   ['pushkey', []],
 ];
 
-export function capabilities({ repo, transport }: Call): string {
+export function capabilities({ repo, transport }: WireCall): string {
   const requirements = repo.requirements.read();
   const streams = canStream(repo);
   const when = (holds: unknown, ...words: string[]) => (holds ? words : []);
@@ -27,7 +35,7 @@ export function capabilities({ repo, transport }: Call): string {
   if (repo.config.get('server.concurrent-push-mode') !== 'strict') bundle2.set('checkheads', ['related']);
   if (streams) bundle2.set('stream', ['v2']);
   return [
-    ...EVERYWHERE,
+    ...BASE_CAPABILITIES,
     formatBundle2Capability(new Map([...bundle2].sort(([a], [b]) => (a < b ? -1 : 1)))),
     ...when(streams, `streamreqs=${streamFormats(requirements).join()}`),
     ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),

@@ -1,33 +1,33 @@
 import { checkpoint, comparePaths, type RepoPath, type Rev } from '@shoal/core';
-import { findLinks, type Links, revlogDeltas } from '@shoal/exchange';
+import { findLinkRevs, type LinkRevs, revlogDeltas } from '@shoal/exchange';
 import { runHooks } from '@shoal/repo';
 import { ancestors, type Changelog, type Filelog } from '@shoal/revlog';
 import type { ChangegroupVersion, LazyChangegroup, RevisionDelta } from '@shoal/wire';
-import type { Call } from '../call.ts';
-import type { ShallowPatterns } from './patterns.ts';
+import type { WireCall } from '../call.ts';
+import type { ShallowMatcher } from './shallow-matcher.ts';
 
 const CHANGESETS_BETWEEN_CHECKPOINTS = 1000;
 
-export interface Outgoing {
+export interface ChangegroupRequest {
   /** Ascending. */
   readonly revs: readonly Rev[];
   /** The client has these and their ancestors. */
   readonly common: readonly Rev[];
   readonly version: ChangegroupVersion;
   /** Without them, the client wants every file. */
-  readonly patterns: ShallowPatterns | undefined;
+  readonly patterns: ShallowMatcher | undefined;
 }
 
 /** Each revlog is read when its turn comes to be sent. */
 export async function makeChangegroup(
-  { repo, context }: Call,
-  { revs, common, version, patterns }: Outgoing,
+  { repo, context }: WireCall,
+  { revs, common, version, patterns }: ChangegroupRequest,
 ): Promise<LazyChangegroup> {
   const { store } = repo;
   const { changelog, manifests } = store;
   await patterns?.prepare(() => touchedFiles(changelog, revs, context.signal), context.signal);
   await runHooks(repo, 'preoutgoing', { source: 'serve' }, context);
-  const links = await findLinks(store, revs, patterns ? { wants: patterns.wantsFilelog } : {}, context);
+  const links = await findLinkRevs(store, revs, patterns ? { wants: patterns.wantsFilelog } : {}, context);
   const going = new Set(revs);
   const isShared = (rev: Rev): boolean => {
     if (going.has(rev)) return false;
@@ -35,7 +35,7 @@ export async function makeChangegroup(
     return false;
   };
   function* logs(
-    all: ReadonlyMap<RepoPath, Links>,
+    all: ReadonlyMap<RepoPath, LinkRevs>,
     open: (path: RepoPath) => Filelog,
   ): Generator<[RepoPath, Iterable<RevisionDelta>]> {
     for (const [path, ofLog] of [...all].sort(([a], [b]) => comparePaths(a, b))) {

@@ -16,13 +16,13 @@ import {
   SHALLOW_BUNDLECAP,
   streamContainer,
 } from '@shoal/wire';
-import { type Call, nodeList, type StreamReply } from '../call.ts';
-import { servedBookmarks, servedView } from '../view.ts';
-import { makeChangegroup, type Outgoing } from './changegroup.ts';
-import { formatKeys } from './keys.ts';
-import { ShallowPatterns } from './patterns.ts';
-import { errorPart, outputParts } from './report.ts';
-import { Snapshot, streamPart } from './stream.ts';
+import { nodeList, type StreamReply, type WireCall } from '../call.ts';
+import { servedBookmarks, servedView } from '../served-view.ts';
+import { type ChangegroupRequest, makeChangegroup } from './changegroup.ts';
+import { errorPart, outputParts } from './message-parts.ts';
+import { formatKeys } from './pushkey.ts';
+import { ShallowMatcher } from './shallow-matcher.ts';
+import { StoreSnapshot, streamPart } from './stream.ts';
 
 const KNOWN_ARGUMENTS = [
   'heads',
@@ -37,7 +37,7 @@ const KNOWN_ARGUMENTS = [
   'stream',
 ];
 
-export function getbundle(call: Call, args: Arguments): StreamReply {
+export function getbundle(call: WireCall, args: Arguments): StreamReply {
   const bundlecaps = (args.bundlecaps ?? '').split(',');
   const isBundle2 = bundlecaps.some((word) => word.startsWith('HG2'));
   if (!isBundle2 && !allowsBundle1(call.repo))
@@ -52,17 +52,17 @@ function allowsBundle1({ config, requirements }: Repo): boolean {
   return names.map((name) => config.get(name)).find((value) => value !== 'unset') ?? config.get('server.bundle1');
 }
 
-async function* sendBundle1(call: Call, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
+async function* sendBundle1(call: WireCall, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
   const { outgoing } = readRequest(call.repo, servedView(call.repo), args, bundlecaps);
   yield* inChunks(
     encodeChangegroup(await makeChangegroup(call, { ...outgoing, version: chooseVersion(call.repo, ['01']) })),
   );
 }
 
-async function* sendBundle2(call: Call, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
+async function* sendBundle2(call: WireCall, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
   const { repo } = call;
   const phaseFiles = repo.config.get('phases.publish') ? [] : ['phaseroots'];
-  using snapshot = isSet(args.stream) ? await Snapshot.take(call, undefined, phaseFiles) : undefined;
+  using snapshot = isSet(args.stream) ? await StoreSnapshot.take(call, undefined, phaseFiles) : undefined;
   let parts: NewPart[];
   try {
     if (isSet(args.stream) && !snapshot)
@@ -75,7 +75,7 @@ async function* sendBundle2(call: Call, args: Arguments, bundlecaps: readonly st
   yield* inChunks(streamContainer([...outputParts(call), ...parts]));
 }
 
-async function gatherParts(call: Call, args: Arguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
+async function gatherParts(call: WireCall, args: Arguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
   const { repo } = call;
   const view = servedView(repo);
   const { heads, outgoing } = readRequest(repo, view, args, bundlecaps);
@@ -112,7 +112,7 @@ function readRequest(
   view: RepoView,
   args: Arguments,
   bundlecaps: readonly string[],
-): { heads: Rev[]; outgoing: Omit<Outgoing, 'version'> } {
+): { heads: Rev[]; outgoing: Omit<ChangegroupRequest, 'version'> } {
   const unknown = Object.keys(args).find((name) => !KNOWN_ARGUMENTS.includes(name));
   if (unknown !== undefined)
     throw new ShoalError('unsupported', `this server's getbundle has no argument '${unknown}'`);
@@ -129,7 +129,7 @@ function readRequest(
     throw new ShoalError('state', 'server has pull-based clones disabled', {
       hint: 'remove --pull if specified or upgrade Mercurial',
     });
-  return { heads, outgoing: { revs, common, patterns: isShallow ? new ShallowPatterns(repo, patterns) : undefined } };
+  return { heads, outgoing: { revs, common, patterns: isShallow ? new ShallowMatcher(repo, patterns) : undefined } };
 }
 
 function chooseVersion(repo: Repo, offered: readonly string[]): ChangegroupVersion {

@@ -1,5 +1,5 @@
 import { describeKey, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { Arrival, applyChangegroup, findLinks, type Received } from '@shoal/exchange';
+import { type AppliedChangegroup, applyChangegroup, ChangegroupReceiver, findLinkRevs } from '@shoal/exchange';
 import { DRAFT, Phases, PUBLIC, type TransactionVariables } from '@shoal/history';
 import { deferHooks, runHooks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
@@ -13,9 +13,9 @@ import {
   readRecords,
 } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
-import type { Call } from '../call.ts';
-import { headNodes, servedBookmarks, servedView } from '../view.ts';
-import { changeKey, keyChange, moveBookmarks } from './keys.ts';
+import type { WireCall } from '../call.ts';
+import { headNodes, servedBookmarks, servedView } from '../served-view.ts';
+import { changeKey, keyChange, moveBookmarks } from './pushkey.ts';
 
 /** The parts of a push, each with the parameters that are understood. */
 const KNOWN_PARTS = new Map<string, readonly string[]>([
@@ -34,26 +34,28 @@ const KNOWN_PARTS = new Map<string, readonly string[]>([
 ]);
 
 /** Another push came between this one's questions and its bundle. */
-export class PushRace extends ShoalError {
+export class PushRaceError extends ShoalError {
   constructor(detail = '') {
     super('state', `remote repository changed while pushing - please try again${detail}`);
   }
 }
 
 /** Applies the parts of one bundle to an open transaction. */
-export class Push {
+export class PushProcessor {
   private readonly replies: NewPart[] = [];
   /** Hooks that tell of a change must not run if it is rolled back. */
-  private readonly afterwards: (() => void)[] = [];
-  private arrived: { readonly id: number; readonly arrival: Arrival; readonly received: Received } | undefined;
+  private readonly afterCommit: (() => void)[] = [];
+  private changegroup:
+    | { readonly id: number; readonly receiver: ChangegroupReceiver; readonly received: AppliedChangegroup }
+    | undefined;
 
   constructor(
-    private readonly call: Call,
+    private readonly call: WireCall,
     private readonly transaction: Transaction,
     private readonly variables: TransactionVariables,
   ) {}
 
-  async take(part: RawPart): Promise<void> {
+  async applyPart(part: RawPart): Promise<void> {
     if (!isUnderstood(part, KNOWN_PARTS.get(part.type))) return;
     if (part.type.startsWith('check:')) await this.check(part);
     else if (part.type === 'changegroup') await this.addChangesets(part);
@@ -65,11 +67,11 @@ export class Push {
   }
 
   /** Call this once the transaction has committed. Returns the parts of the reply. */
-  announce(): NewPart[] {
-    for (const defer of this.afterwards) defer();
-    if (!this.arrived) return this.replies;
-    const { id, arrival, received } = this.arrived;
-    const { addedHeads } = arrival.announce(received);
+  finish(): NewPart[] {
+    for (const defer of this.afterCommit) defer();
+    if (!this.changegroup) return this.replies;
+    const { id, receiver, received } = this.changegroup;
+    const { addedHeads } = receiver.reportCommitted(received);
     // Zero would mean that it failed.
     const code = addedHeads < 0 ? addedHeads - 1 : addedHeads + 1;
     return [replyTo('changegroup', id, code), ...this.replies];
@@ -83,13 +85,13 @@ export class Push {
       for (const [name, node] of await readBookmarkRecords(part)) {
         const rev = bookmarks.get(name);
         if ((rev === undefined ? undefined : changelog.node(rev)) !== node)
-          throw new PushRace(' (a bookmark has moved)');
+          throw new PushRaceError(' (a bookmark has moved)');
       }
     } else if (part.type === 'check:phases') {
       for (const { phase, node } of await readPhaseHeads(part)) {
         const rev = view.find(node);
         if (rev === undefined || view.phases.of(rev) !== phase)
-          throw new PushRace(` (the phase of ${shortNode(node)} has changed)`);
+          throw new PushRaceError(` (the phase of ${shortNode(node)} has changed)`);
       }
     } else {
       const expected = await readRecords(part, (record) => record.node());
@@ -98,30 +100,30 @@ export class Push {
         isWhole ? headNodes(view) : [...view.branchHeads().values()].flat().map((rev) => changelog.node(rev)),
       );
       if (!expected.every((node) => heads.has(node)) || (isWhole && heads.size !== new Set(expected).size))
-        throw new PushRace();
+        throw new PushRaceError();
     }
   }
 
   private async addChangesets(part: RawPart): Promise<void> {
     const { repo, context, url } = this.call;
-    if (this.arrived) throw new ShoalError('unsupported', 'a push may have only one changegroup');
-    const arrival = new Arrival(repo, { source: 'serve', url }, context);
-    const received = await arrival.admit(this.variables, async () => {
+    if (this.changegroup) throw new ShoalError('unsupported', 'a push may have only one changegroup');
+    const receiver = new ChangegroupReceiver(repo, { source: 'serve', url }, context);
+    const received = await receiver.applyWithHooks(this.variables, async () => {
       const added = await applyChangegroup(repo, this.transaction, decodeChangegroup(part), context);
-      await this.requireFiles(added.revs.filter((rev) => rev >= arrival.first));
+      await this.requireFiles(added.revs.filter((rev) => rev >= receiver.first));
       const phases = new Phases(repo);
-      phases.raiseFrom(arrival.first, DRAFT);
+      phases.raiseFrom(receiver.first, DRAFT);
       phases.lower(added.revs, repo.config.get('phases.publish') ? PUBLIC : DRAFT);
       phases.save(this.transaction);
       return added;
     });
-    this.arrived = { id: part.id, arrival, received };
+    this.changegroup = { id: part.id, receiver, received };
   }
 
   /** Nobody could check out a changeset that came without its files. */
   private async requireFiles(revs: readonly Rev[]): Promise<void> {
     const { store } = this.call.repo;
-    for (const [path, links] of (await findLinks(store, revs, {}, this.call.context)).files) {
+    for (const [path, links] of (await findLinkRevs(store, revs, {}, this.call.context)).files) {
       auditPath(path);
       const filelog = store.filelog(path);
       const node = [...links.keys()].find((linked) => !filelog.has(linked));
@@ -153,7 +155,7 @@ export class Push {
         old: rev === undefined ? '' : repo.store.changelog.node(rev),
       };
       await runHooks(repo, 'prepushkey', change, context);
-      this.afterwards.push(() => deferHooks(repo, 'pushkey', change, context));
+      this.afterCommit.push(() => deferHooks(repo, 'pushkey', change, context));
     }
     moveBookmarks(
       this.call,
@@ -167,7 +169,7 @@ export class Push {
     const isDone = await changeKey(this.call, this.transaction, change, this.variables);
     if (!isDone && mandatory)
       throw new ShoalError('state', `failed to update value for "${change.namespace}/${change.key}"`);
-    this.afterwards.push(() => deferHooks(this.call.repo, 'pushkey', { ...change, ret: isDone }, this.call.context));
+    this.afterCommit.push(() => deferHooks(this.call.repo, 'pushkey', { ...change, ret: isDone }, this.call.context));
     this.replies.push(replyTo('pushkey', id, Number(isDone)));
   }
 }

@@ -1,21 +1,21 @@
 /** The commands that ask about the history. `queries.ts` in the wire package lays out their replies. */
 import { NULL_NODE, pathFromText, ShoalError } from '@shoal/core';
 import { type Arguments, quoteText } from '@shoal/wire';
-import { type Call, nodeList, required, textArgument } from '../call.ts';
-import { headNodes, lookUpServed, servedView } from '../view.ts';
+import { nodeList, requiredArgument, textArgument, type WireCall } from '../call.ts';
+import { headNodes, lookUpServed, servedView } from '../served-view.ts';
 
-export function heads({ repo }: Call): string {
+export function heads({ repo }: WireCall): string {
   return `${headNodes(servedView(repo)).join(' ')}\n`;
 }
 
-export function known({ repo }: Call, args: Arguments): string {
+export function known({ repo }: WireCall, args: Arguments): string {
   const view = servedView(repo);
-  return nodeList(required(args, 'nodes'))
+  return nodeList(requiredArgument(args, 'nodes'))
     .map((node) => (view.find(node) === undefined ? '0' : '1'))
     .join('');
 }
 
-export function lookup({ repo }: Call, args: Arguments): string {
+export function lookup({ repo }: WireCall, args: Arguments): string {
   const name = textArgument(args, 'key');
   const [rev, another] = lookUpServed(servedView(repo), name);
   if (rev !== undefined && another === undefined) return `1 ${repo.store.changelog.node(rev)}\n`;
@@ -24,7 +24,7 @@ export function lookup({ repo }: Call, args: Arguments): string {
   );
 }
 
-export function branchmap({ repo }: Call): string {
+export function branchmap({ repo }: WireCall): string {
   return [...servedView(repo).branchHeads()]
     .map(([branch, revs]) => [quoteText(branch), ...revs.map((rev) => repo.store.changelog.node(rev))].join(' '))
     .join('\n');
@@ -32,6 +32,6 @@ export function branchmap({ repo }: Call): string {
 
 /** Only clients from before 2011 use this for more than the handshake. */
 export function between(args: Arguments): string {
-  if (required(args, 'pairs') === `${NULL_NODE}-${NULL_NODE}`) return '\n';
+  if (requiredArgument(args, 'pairs') === `${NULL_NODE}-${NULL_NODE}`) return '\n';
   throw new ShoalError('unsupported', 'this client is too old: it needs Mercurial 1.9 or later');
 }

@@ -8,11 +8,11 @@ import { join } from 'node:path';
 import { ifExists, ignoringIoErrors, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
 import { type Repo, streamFormats } from '@shoal/repo';
 import { type Arguments, inChunks, type NewPart, quoteText } from '@shoal/wire';
-import type { Call, StreamReply } from '../call.ts';
-import { servedView } from '../view.ts';
-import { ShallowPatterns } from './patterns.ts';
+import type { StreamReply, WireCall } from '../call.ts';
+import { servedView } from '../served-view.ts';
+import { ShallowMatcher } from './shallow-matcher.ts';
 
-interface Listed {
+interface SnapshotFile {
   readonly name: string;
   readonly sentName: string;
   readonly file: string;
@@ -38,15 +38,15 @@ export function canStream(repo: Repo): boolean {
 }
 
 /** The store's files at one moment. */
-export class Snapshot implements Disposable {
-  private constructor(private readonly files: readonly Listed[]) {}
+export class StoreSnapshot implements Disposable {
+  private constructor(private readonly files: readonly SnapshotFile[]) {}
 
   /** `undefined` if the repository cannot be streamed. `others` are further files of the store. */
   static async take(
-    { repo, context }: Call,
-    patterns: ShallowPatterns | undefined,
+    { repo, context }: WireCall,
+    patterns: ShallowMatcher | undefined,
     others: readonly string[] = [],
-  ): Promise<Snapshot | undefined> {
+  ): Promise<StoreSnapshot | undefined> {
     if (!canStream(repo)) return undefined;
     // Slow patterns must not hold the lock. The second turn is for the files of a push that came between.
     await patterns?.prepare(() => storedFiles(repo), context.signal);
@@ -57,7 +57,7 @@ export class Snapshot implements Disposable {
       ...others.map((name) => ({ name, sentName: name, locate: () => join(repo.layout.store, name) })),
       ...repo.store.revlogFiles(patterns?.wantsFilelog),
     ];
-    return new Snapshot(
+    return new StoreSnapshot(
       chosen.flatMap(({ name, sentName, locate }, index) => {
         const file = locate();
         const stats = ifExists(() => fs.statSync(file, { throwIfNoEntry: false }));
@@ -82,7 +82,7 @@ export class Snapshot implements Disposable {
     };
   }
 
-  *pieces(headerOf: (file: Listed) => Buffer): Generator<Buffer> {
+  *pieces(headerOf: (file: SnapshotFile) => Buffer): Generator<Buffer> {
     for (const listed of this.files) {
       const { name, file, size, ino } = listed;
       const fd = listed.fd ?? fs.openSync(file, 'r');
@@ -113,9 +113,9 @@ function storedFiles({ store }: Repo): Set<RepoPath> {
   return paths;
 }
 
-export function streamOut(call: Call, patterns?: ShallowPatterns): StreamReply {
+export function streamOut(call: WireCall, patterns?: ShallowMatcher): StreamReply {
   async function* chunks(): AsyncGenerator<Buffer> {
-    using snapshot = await Snapshot.take(call, patterns);
+    using snapshot = await StoreSnapshot.take(call, patterns);
     if (!snapshot) return yield Buffer.from(FORBIDDEN);
     const { filecount, bytecount } = snapshot.counts;
     yield Buffer.from(`0\n${filecount} ${bytecount}\n`);
@@ -124,13 +124,13 @@ export function streamOut(call: Call, patterns?: ShallowPatterns): StreamReply {
   return { chunks: chunks() };
 }
 
-export function streamOutShallow(call: Call, args: Arguments): StreamReply {
-  return streamOut(call, new ShallowPatterns(call.repo, args));
+export function streamOutShallow(call: WireCall, args: Arguments): StreamReply {
+  return streamOut(call, new ShallowMatcher(call.repo, args));
 }
 
-export function streamPart(repo: Repo, snapshot: Snapshot): NewPart {
+export function streamPart(repo: Repo, snapshot: StoreSnapshot): NewPart {
   const requirements = quoteText(streamFormats(repo.requirements.read()).join());
-  const headerOf = ({ name, size }: Listed) =>
+  const headerOf = ({ name, size }: SnapshotFile) =>
     Buffer.concat([Buffer.from('s'), varint(name.length), varint(size), Buffer.from(name, 'latin1')]);
   return { type: 'stream2', parameters: { requirements, ...snapshot.counts }, payload: snapshot.pieces(headerOf) };
 }

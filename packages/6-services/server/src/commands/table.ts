@@ -1,10 +1,10 @@
 import { checkpoint, ShoalError } from '@shoal/core';
 import { type Arguments, escapeForBatch, parseBatch } from '@shoal/wire';
-import { type Answer, type Call, required, TooLarge } from '../call.ts';
+import { requiredArgument, TooLargeError, type WireCall, type WireReply } from '../call.ts';
 import { getfile, getflogheads } from '../files/blobs.ts';
 import { capabilities } from './capabilities.ts';
 import { getbundle } from './getbundle.ts';
-import { listkeys, pushkey } from './keys.ts';
+import { listkeys, pushkey } from './pushkey.ts';
 import { branchmap, heads, known, lookup } from './queries.ts';
 import { streamOut, streamOutShallow } from './stream.ts';
 import { unbundle } from './unbundle.ts';
@@ -12,7 +12,7 @@ import { unbundle } from './unbundle.ts';
 export interface WireCommand {
   /** Over ssh, this many follow its name. `*` stands for any further ones. */
   readonly args: readonly string[];
-  readonly run: (call: Call, args: Arguments) => Answer | Promise<Answer>;
+  readonly run: (call: WireCall, args: Arguments) => WireReply | Promise<WireReply>;
 }
 
 const MOST_IN_BATCH = 10_000;
@@ -23,7 +23,7 @@ const BATCHABLE: [string, WireCommand][] = Object.entries({
   branchmap: { args: [], run: branchmap },
   capabilities: { args: [], run: capabilities },
   heads: { args: [], run: heads },
-  hello: { args: [], run: (call: Call) => `capabilities: ${capabilities(call)}\n` },
+  hello: { args: [], run: (call: WireCall) => `capabilities: ${capabilities(call)}\n` },
   known: { args: ['nodes', '*'], run: known },
   listkeys: { args: ['namespace'], run: listkeys },
   lookup: { args: ['key'], run: lookup },
@@ -42,8 +42,8 @@ export const COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
   ['unbundle', { args: ['heads'], run: unbundle }],
 ]);
 
-async function batch(call: Call, args: Arguments): Promise<string> {
-  const entries = parseBatch(required(args, 'cmds'));
+async function batch(call: WireCall, args: Arguments): Promise<string> {
+  const entries = parseBatch(requiredArgument(args, 'cmds'));
   if (entries.length > MOST_IN_BATCH)
     throw new ShoalError('input', `a batch may have ${MOST_IN_BATCH} commands at most`);
   const replies: string[] = [];
@@ -52,7 +52,7 @@ async function batch(call: Call, args: Arguments): Promise<string> {
     const reply = await BATCHABLE.find(([other]) => other === name)?.[1].run(call, own);
     if (typeof reply !== 'string') throw new ShoalError('input', `a batch cannot hold the command '${name}'`);
     size += reply.length;
-    if (size > LARGEST_BATCH_REPLY) throw new TooLarge('the reply to this batch', LARGEST_BATCH_REPLY);
+    if (size > LARGEST_BATCH_REPLY) throw new TooLargeError('the reply to this batch', LARGEST_BATCH_REPLY);
     replies.push(escapeForBatch(reply));
     await checkpoint(call.context.signal);
   }

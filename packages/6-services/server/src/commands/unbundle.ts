@@ -5,13 +5,13 @@ import { explainSystemError, isShoalError, readAt, ShoalError, uniqueSuffix, wri
 import { transact } from '@shoal/history';
 import { withLocks } from '@shoal/repo';
 import { ByteReader, type NewPart, readContainer, streamContainer } from '@shoal/wire';
-import { type Call, type StreamReply, TooLarge } from '../call.ts';
-import { Push, PushRace } from './push.ts';
-import { errorPart, outputParts } from './report.ts';
+import { type StreamReply, TooLargeError, type WireCall } from '../call.ts';
+import { errorPart, outputParts } from './message-parts.ts';
+import { PushProcessor, PushRaceError } from './push.ts';
 
 const PIECE_SIZE = 1 << 20;
 
-export async function unbundle(call: Call): Promise<StreamReply> {
+export async function unbundle(call: WireCall): Promise<StreamReply> {
   call.requirePush();
   using spool = new Spool(call.repo.layout.shoal);
   // A slow client must not hold the lock.
@@ -19,24 +19,24 @@ export async function unbundle(call: Call): Promise<StreamReply> {
   const parts = await apply(call, spool.reader()).catch((thrown: unknown) => {
     const error = explainSystemError(thrown);
     if (!isShoalError(error)) throw error;
-    return [errorPart(error, error instanceof PushRace ? 'error:pushraced' : 'error:abort')];
+    return [errorPart(error, error instanceof PushRaceError ? 'error:pushraced' : 'error:abort')];
   });
   return { chunks: [Buffer.concat([...streamContainer([...outputParts(call), ...parts])])] };
 }
 
-function apply(call: Call, bundle: ByteReader): Promise<NewPart[]> {
+function apply(call: WireCall, bundle: ByteReader): Promise<NewPart[]> {
   const { repo, context } = call;
   return withLocks(repo, context, async () => {
     const push = await transact(repo, 'serve', context, async (transaction, variables) => {
-      const started = new Push(
+      const started = new PushProcessor(
         call,
         transaction,
         Object.assign(variables, { source: 'serve', url: call.url, bundle2: true }),
       );
-      for await (const part of readContainer(bundle, refuseInterruption)) await started.take(part);
+      for await (const part of readContainer(bundle, refuseInterruption)) await started.applyPart(part);
       return started;
     });
-    return push.announce();
+    return push.finish();
   });
 }
 
@@ -60,7 +60,7 @@ class Spool implements Disposable {
   async fill(pieces: AsyncIterable<Buffer>, limit: number): Promise<void> {
     for await (const piece of pieces) {
       this.size += piece.length;
-      if (this.size > limit) throw new TooLarge('the push', limit);
+      if (this.size > limit) throw new TooLargeError('the push', limit);
       writeAll(this.fd, piece, this.file);
     }
   }

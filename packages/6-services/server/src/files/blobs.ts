@@ -17,13 +17,13 @@ import type { Repo } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
 import type { Arguments } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
-import { type Call, nodeArgument, required } from '../call.ts';
-import { servedView } from '../view.ts';
-import { locate, readRevision, requireShallowServer } from './revision.ts';
+import { nodeArgument, requiredArgument, type WireCall } from '../call.ts';
+import { servedView } from '../served-view.ts';
+import { findFileRevision, readRevision, requireShallowServer } from './revision.ts';
 
 export function blobOf(repo: Repo, key: FileKey): Buffer {
   requireShallowServer(repo);
-  const located = locate(repo.store, key);
+  const located = findFileRevision(repo.store, key);
   // hg's own censor leaves the old text in the cache.
   const file = located.filelog.flags(located.rev) & CENSORED_FLAG ? undefined : cachedBlobOf(repo, key);
   const cached = file && ignoringIoErrors(() => fs.readFileSync(file));
@@ -50,8 +50,11 @@ function keep(file: Buffer, blob: Buffer): void {
   }
 }
 
-export function getfile({ repo }: Call, args: Arguments): string {
-  const key = { path: pathFromLatin1(required(args, 'file')), node: nodeArgument(required(args, 'node').trim()) };
+export function getfile({ repo }: WireCall, args: Arguments): string {
+  const key = {
+    path: pathFromLatin1(requiredArgument(args, 'file')),
+    node: nodeArgument(requiredArgument(args, 'node').trim()),
+  };
   try {
     return `0\0${blobOf(repo, key).toString('latin1')}`;
   } catch (error) {
@@ -60,9 +63,9 @@ export function getfile({ repo }: Call, args: Arguments): string {
   }
 }
 
-export function getflogheads({ repo }: Call, args: Arguments): string {
+export function getflogheads({ repo }: WireCall, args: Arguments): string {
   requireShallowServer(repo);
-  const path = pathFromLatin1(required(args, 'path'));
+  const path = pathFromLatin1(requiredArgument(args, 'path'));
   auditPath(path);
   const [view, filelog] = [servedView(repo), repo.store.filelog(path)];
   const shown = Array.from({ length: filelog.length }, (_, rev) => toRev(rev)).filter((rev) =>

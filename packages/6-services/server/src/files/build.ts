@@ -3,13 +3,13 @@ import { concatTransferable, type FileKey, isShoalError, type RepoLayout, type T
 import { newTextCache, Store, type StoreFormat } from '@shoal/revlog';
 import { readRevision } from './revision.ts';
 
-export interface BuildInput {
+export interface BuildRecordsInput {
   readonly layout: RepoLayout;
   readonly format: StoreFormat;
   readonly keys: readonly FileKey[];
 }
 
-export interface Built {
+export interface BuiltRecords {
   /** End to end. */
   readonly records: Uint8Array;
   readonly sizes: readonly number[];
@@ -19,7 +19,7 @@ const ENOUGH_BYTES = 8 << 20;
 const TEXT_CACHE_BYTES = 4 << 20;
 
 /** Builds the records of the first keys: at least one, and no more after one that fails or makes the output large. */
-export const BUILD_RECORDS: Task<BuildInput, Built> = {
+export const BUILD_RECORDS: Task<BuildRecordsInput, BuiltRecords> = {
   name: 'build-records',
   run({ layout, format, keys }) {
     using store = new Store(layout, format, { texts: newTextCache(TEXT_CACHE_BYTES) });

@@ -1,23 +1,23 @@
 import { asBuffer, type FileKey, mapInOrder } from '@shoal/core';
 import { storeFormat } from '@shoal/repo';
-import type { Call } from '../call.ts';
+import type { WireCall } from '../call.ts';
 import { BUILD_RECORDS } from './build.ts';
+import { ReplyBuffer } from './reply-buffer.ts';
 import { requireShallowServer } from './revision.ts';
-import { Run } from './run.ts';
 
 const KEYS_IN_TASK = 64;
 const TASKS_AHEAD = 6;
 
 /** The length and the record of each key, in order, from the server's pack cache or else built on worker threads. */
-export async function* recordsOf({ site, repo, context }: Call, keys: readonly FileKey[]): AsyncGenerator<Buffer> {
+export async function* recordsOf({ state, repo, context }: WireCall, keys: readonly FileKey[]): AsyncGenerator<Buffer> {
   requireShallowServer(repo);
-  const cache = site.records(repo);
+  const cache = state.records(repo);
   const build = async (wanted: readonly FileKey[]): Promise<Map<FileKey, Buffer>> => {
     const built = new Map<FileKey, Buffer>();
     if (wanted.length === 0) return built;
     const input = { layout: repo.layout, format: storeFormat(repo.requirements.read()), keys: wanted };
-    site.built += wanted.length;
-    const { records, sizes } = await repo.resources.runnerFor(site.built, repo.config).run(BUILD_RECORDS, input);
+    state.built += wanted.length;
+    const { records, sizes } = await repo.resources.runnerFor(state.built, repo.config).run(BUILD_RECORDS, input);
     let end = 0;
     for (const [index, key] of wanted.slice(0, sizes.length).entries()) {
       const record = asBuffer(records.subarray(end, end + (sizes[index] ?? 0)));
@@ -25,7 +25,7 @@ export async function* recordsOf({ site, repo, context }: Call, keys: readonly F
       built.set(key, record);
       cache.add(key, record);
     }
-    site.flushSoon(repo);
+    state.flushSoon(repo);
     return built;
   };
   const groups = Array.from({ length: Math.ceil(keys.length / KEYS_IN_TASK) }, (_, index) =>
@@ -37,12 +37,12 @@ export async function* recordsOf({ site, repo, context }: Call, keys: readonly F
     return { group, readers, built: await build(group.filter((_, index) => !readers[index])).catch(() => undefined) };
   };
   for await (const { group, readers, built } of mapInOrder(groups, prepare, TASKS_AHEAD, context.signal)) {
-    const run = new Run();
+    const buffer = new ReplyBuffer();
     for (const [index, key] of group.entries()) {
       const ready = built?.get(key) ?? readers[index]?.();
-      if (!ready || run.isFull) yield run.take();
-      for (const record of ready ? [ready] : (await build([key])).values()) run.add(record);
+      if (!ready || buffer.isFull) yield buffer.take();
+      for (const record of ready ? [ready] : (await build([key])).values()) buffer.add(record);
     }
-    yield run.take();
+    yield buffer.take();
   }
 }

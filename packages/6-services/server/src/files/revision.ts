@@ -16,7 +16,7 @@ import type { Repo } from '@shoal/repo';
 import type { Filelog, Store } from '@shoal/revlog';
 import { auditPath } from '@shoal/worktree';
 
-export interface Located {
+export interface FilelogRevision {
   readonly filelog: Filelog;
   readonly rev: Rev;
 }
@@ -29,7 +29,7 @@ export function requireShallowServer({ config }: Repo): void {
 }
 
 /** For a key that a client sent. */
-export function locate(store: Store, key: FileKey): Located {
+export function findFileRevision(store: Store, key: FileKey): FilelogRevision {
   auditPath(key.path);
   const filelog = store.filelog(key.path);
   const rev = key.node === NULL_NODE ? undefined : filelog.find(key.node);
@@ -41,7 +41,7 @@ export function locate(store: Store, key: FileKey): Located {
 export function readRevision(
   store: Store,
   key: FileKey,
-  located = locate(store, key),
+  located = findFileRevision(store, key),
 ): { raw: RawText; history: HistorySection[] } {
   const raw = located.filelog.raw(located.rev);
   const filelogs = new Map<RepoPath, Filelog>([[key.path, located.filelog]]);

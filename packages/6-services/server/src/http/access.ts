@@ -3,9 +3,9 @@ import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
 import type { Config } from '@shoal/config';
 import { ShoalError, textFromLatin1 } from '@shoal/core';
-import { Refusal, STATUS } from './refusal.ts';
+import { HttpError, STATUS } from './status.ts';
 
-export interface Visitor {
+export interface ClientIdentity {
   readonly address: string;
   /** Only a trusted proxy can give one. */
   readonly user: string | undefined;
@@ -13,7 +13,7 @@ export interface Visitor {
 }
 
 /** Returns the function that tells who sent a request. */
-export function visitorsOf(config: Config): (request: IncomingMessage) => Visitor {
+export function clientIdentifier(config: Config): (request: IncomingMessage) => ClientIdentity {
   const trusted = new BlockList();
   for (const entry of config.get('shoal.trustedproxies')) {
     const [, address = '', bits] = /^([^/]*)(?:\/(\d{1,3}))?$/.exec(entry) ?? [];
@@ -43,18 +43,18 @@ function familyOf(address: string): 'ipv4' | 'ipv6' {
   return isIP(address) === 6 ? 'ipv6' : 'ipv4';
 }
 
-function names(list: readonly string[], { user }: Visitor): boolean {
+function includesUser(list: readonly string[], { user }: ClientIdentity): boolean {
   return list.includes('*') || (user !== undefined && list.includes(user));
 }
 
 /** As in hg, a list that denies anyone also denies whoever has no name. */
-function denies(list: readonly string[], visitor: Visitor): boolean {
-  return list.length > 0 && (visitor.user === undefined || names(list, visitor));
+function denies(list: readonly string[], client: ClientIdentity): boolean {
+  return list.length > 0 && (client.user === undefined || includesUser(list, client));
 }
 
-function mayRead(config: Config, visitor: Visitor): boolean {
+function mayRead(config: Config, client: ClientIdentity): boolean {
   const allowed = config.get('web.allow_read');
-  return !denies(config.get('web.deny_read'), visitor) && (allowed.length === 0 || names(allowed, visitor));
+  return !denies(config.get('web.deny_read'), client) && (allowed.length === 0 || includesUser(allowed, client));
 }
 
 /** Whether a shared cache may hand a reply to anyone. */
@@ -62,17 +62,17 @@ export function isPublic(config: Config): boolean {
   return mayRead(config, { address: '', user: undefined, scheme: 'http' });
 }
 
-export function requireRead(config: Config, visitor: Visitor): void {
-  if (!mayRead(config, visitor)) throw new Refusal(STATUS.forbidden, 'read not authorized');
+export function requireRead(config: Config, client: ClientIdentity): void {
+  if (!mayRead(config, client)) throw new HttpError(STATUS.forbidden, 'read not authorized');
 }
 
 export function requirePull(config: Config): void {
-  if (!config.get('web.allow-pull')) throw new Refusal(STATUS.forbidden, 'pull not authorized');
+  if (!config.get('web.allow-pull')) throw new HttpError(STATUS.forbidden, 'pull not authorized');
 }
 
-export function requirePush(config: Config, visitor: Visitor): void {
-  if (config.get('web.push_ssl') && visitor.scheme !== 'https') throw new Refusal(STATUS.forbidden, 'ssl required');
+export function requirePush(config: Config, client: ClientIdentity): void {
+  if (config.get('web.push_ssl') && client.scheme !== 'https') throw new HttpError(STATUS.forbidden, 'ssl required');
   const allowed = [...config.get('web.allow-push'), ...config.get('web.allow_push')];
-  if (denies(config.get('web.deny_push'), visitor) || !names(allowed, visitor))
-    throw new Refusal(STATUS.forbidden, 'push not authorized');
+  if (denies(config.get('web.deny_push'), client) || !includesUser(allowed, client))
+    throw new HttpError(STATUS.forbidden, 'push not authorized');
 }

@@ -1,31 +1,31 @@
 import { encodeText, isShoalError, type ShoalError } from '@shoal/core';
-import { TooLarge } from '../call.ts';
+import { TooLargeError } from '../call.ts';
 import { LFS_TYPE } from './lfs.ts';
-import { Refusal, STATUS } from './refusal.ts';
-import type { Visit } from './visit.ts';
+import type { HttpRequest } from './request.ts';
+import { HttpError, STATUS } from './status.ts';
 
 /** Tells the client what went wrong, as far as that gives away nothing about this machine. */
-export function reportFailure(visit: Visit, error: unknown): void {
-  const { request, response } = visit;
+export function reportFailure(request: HttpRequest, error: unknown): void {
+  const { response } = request;
   // A reply that just stops is one that neither a client nor a proxy takes for whole.
   if (response.headersSent) return void response.destroy();
-  const isTold = isShoalError(error, 'input', 'parse', 'not-found', 'state', 'unsupported', 'unsafe');
-  const message = isTold
+  const isSafeToTell = isShoalError(error, 'input', 'parse', 'not-found', 'state', 'unsupported', 'unsafe');
+  const message = isSafeToTell
     ? error.message + (error.hint ? ` (${error.hint})` : '')
     : 'the server failed; its log says why';
-  const status = isTold ? statusOf(error) : STATUS.failed;
+  const status = isSafeToTell ? statusOf(error) : STATUS.failed;
   // The client may not read the reply until it has sent the rest.
-  request.removeAllListeners('data').resume();
+  request.message.removeAllListeners('data').resume();
   if (status !== undefined) response.statusMessage = message.replace(/[^ -~]/g, '?');
-  if (visit.command.startsWith('lfs'))
-    visit.reply(status ?? STATUS.badRequest, LFS_TYPE, Buffer.from(JSON.stringify({ message })));
+  if (request.command.startsWith('lfs'))
+    request.reply(status ?? STATUS.badRequest, LFS_TYPE, Buffer.from(JSON.stringify({ message })));
   // This is how a command's own error travels: clients show the text only if the status is 200.
-  else if (status === undefined) visit.reply(STATUS.ok, 'application/hg-error', encodeText(message));
-  else visit.reply(status, 'text/plain; charset=utf-8', encodeText(`${message}\n`));
+  else if (status === undefined) request.reply(STATUS.ok, 'application/hg-error', encodeText(message));
+  else request.reply(status, 'text/plain; charset=utf-8', encodeText(`${message}\n`));
 }
 
 /** A command's own error has none. */
 function statusOf(error: ShoalError): number | undefined {
-  if (error instanceof Refusal) return error.status;
-  return error instanceof TooLarge ? STATUS.tooLarge : undefined;
+  if (error instanceof HttpError) return error.status;
+  return error instanceof TooLargeError ? STATUS.tooLarge : undefined;
 }

@@ -5,9 +5,9 @@ import type { LfsObject } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import * as v from 'valibot';
 import { requirePull, requirePush } from './access.ts';
-import { Refusal, STATUS } from './refusal.ts';
+import type { HttpRequest } from './request.ts';
 import type { Route } from './route.ts';
-import type { Visit } from './visit.ts';
+import { HttpError, STATUS } from './status.ts';
 
 export const LFS_TYPE = 'application/vnd.git-lfs+json';
 const OBJECT_TYPE = 'application/octet-stream';
@@ -24,30 +24,30 @@ const REQUEST = v.pipe(
   }),
 );
 
-export async function answerLfs(visit: Visit, route: Route, repo: Repo): Promise<void> {
-  const { method } = visit.request;
+export async function answerLfs(request: HttpRequest, route: Route, repo: Repo): Promise<void> {
+  const { method } = request.message;
   const oid = route.lfs?.oid;
-  visit.command = oid === undefined ? 'lfs_batch' : method === 'PUT' ? 'lfs_upload' : 'lfs_download';
+  request.command = oid === undefined ? 'lfs_batch' : method === 'PUT' ? 'lfs_upload' : 'lfs_download';
   if (!repo.config.get('experimental.lfs.serve'))
-    throw new Refusal(STATUS.forbidden, 'this server does not serve LFS objects');
-  if (oid === undefined && method === 'POST') return answerBatch(visit, route, repo);
-  if (oid !== undefined && method === 'PUT') return receive(visit, repo, oid);
-  if (oid !== undefined && method === 'GET') return deliver(visit, repo, oid);
-  throw new Refusal(STATUS.wrongMethod, 'wrong method for this part of the LFS API');
+    throw new HttpError(STATUS.forbidden, 'this server does not serve LFS objects');
+  if (oid === undefined && method === 'POST') return answerBatch(request, route, repo);
+  if (oid !== undefined && method === 'PUT') return receive(request, repo, oid);
+  if (oid !== undefined && method === 'GET') return deliver(request, repo, oid);
+  throw new HttpError(STATUS.wrongMethod, 'wrong method for this part of the LFS API');
 }
 
-async function answerBatch(visit: Visit, route: Route, { config, files }: Repo): Promise<void> {
+async function answerBatch(request: HttpRequest, route: Route, { config, files }: Repo): Promise<void> {
   const pieces: Buffer[] = [];
-  for await (const piece of visit.pieces('the request', LARGEST_REQUEST)) pieces.push(piece);
-  const request = v.safeParse(REQUEST, Buffer.concat(pieces).toString());
-  if (!request.success)
-    throw new Refusal(STATUS.invalid, `the request is not valid at ${v.getDotPath(request.issues[0]) ?? 'its start'}`);
-  const { operation } = request.output;
-  if (operation === 'upload') requirePush(config, visit.visitor);
+  for await (const piece of request.pieces('the request', LARGEST_REQUEST)) pieces.push(piece);
+  const batch = v.safeParse(REQUEST, Buffer.concat(pieces).toString());
+  if (!batch.success)
+    throw new HttpError(STATUS.invalid, `the request is not valid at ${v.getDotPath(batch.issues[0]) ?? 'its start'}`);
+  const { operation } = batch.output;
+  if (operation === 'upload') requirePush(config, request.client);
   else requirePull(config);
 
-  const base = `${visit.visitor.scheme}://${visit.header('host')}${route.path}/.hg/lfs/objects/`;
-  const login = visit.header('authorization');
+  const base = `${request.client.scheme}://${request.header('host')}${route.path}/.hg/lfs/objects/`;
+  const login = request.header('authorization');
   const header = { Accept: 'application/vnd.git-lfs', ...(login && { Authorization: login }) };
   const answer = (object: Pick<LfsObject, 'oid' | 'size'>) => {
     const refuse = (code: number, message: string) => ({ ...object, error: { code, message } });
@@ -59,29 +59,29 @@ async function answerBatch(visit: Visit, route: Route, { config, files }: Repo):
       return refuse(STATUS.invalid, "The object is larger than this server's limit");
     return { ...object, actions: { [operation]: { href: base + object.oid, header } } };
   };
-  visit.reply(
+  request.reply(
     STATUS.ok,
     LFS_TYPE,
-    Buffer.from(JSON.stringify({ transfer: 'basic', objects: request.output.objects.map(answer) })),
+    Buffer.from(JSON.stringify({ transfer: 'basic', objects: batch.output.objects.map(answer) })),
   );
 }
 
-async function receive(visit: Visit, { config, files }: Repo, oid: string): Promise<void> {
-  requirePush(config, visit.visitor);
-  await files.objects.own.add(visit.pieces('the object', config.get('shoal.maxpush')), {
+async function receive(request: HttpRequest, { config, files }: Repo, oid: string): Promise<void> {
+  requirePush(config, request.client);
+  await files.objects.own.add(request.pieces('the object', config.get('shoal.maxpush')), {
     durable: true,
     check(object) {
-      if (object.oid !== oid) throw new Refusal(STATUS.invalid, 'the contents do not match the oid');
+      if (object.oid !== oid) throw new HttpError(STATUS.invalid, 'the contents do not match the oid');
     },
   });
-  visit.reply(STATUS.created, 'text/plain', Buffer.alloc(0));
+  request.reply(STATUS.created, 'text/plain', Buffer.alloc(0));
 }
 
-async function deliver(visit: Visit, { config, files }: Repo, oid: string): Promise<void> {
+async function deliver(request: HttpRequest, { config, files }: Repo, oid: string): Promise<void> {
   requirePull(config);
   const file = files.objects.own.fileOf(oid);
   const size = ifExists(() => fs.statSync(file))?.size;
-  if (size === undefined) throw new Refusal(STATUS.notFound, 'no such object');
+  if (size === undefined) throw new HttpError(STATUS.notFound, 'no such object');
   const highWaterMark = Math.min(size + 1, PIECE_SIZE);
-  await visit.stream(OBJECT_TYPE, fs.createReadStream(file, { highWaterMark }), { 'Content-Length': size });
+  await request.stream(OBJECT_TYPE, fs.createReadStream(file, { highWaterMark }), { 'Content-Length': size });
 }

@@ -1,11 +1,11 @@
 /** The server's log and its metrics. */
 import type { Logger } from 'pino';
-import type { Visit } from './visit.ts';
+import type { HttpRequest } from './request.ts';
 
 export interface Monitor {
   readonly log: Logger;
   /** Returns what to call when the visit is over. */
-  begin(visit: Visit): (failure: unknown) => void;
+  begin(request: HttpRequest): (failure: unknown) => void;
   metrics(): Promise<{ type: string; text: string }>;
 }
 
@@ -51,26 +51,26 @@ export async function startMonitor(write: (line: string) => void, countBuilt: ()
   });
   return {
     log,
-    begin(visit) {
+    begin(request) {
       const started = performance.now();
       active.inc();
       return (failure) => {
-        const { command, sentBytes, request, response, visitor } = visit;
+        const { command, sentBytes, message, response, client } = request;
         const [ms, status] = [performance.now() - started, response.statusCode];
         active.dec();
         requests.inc({ command, status });
         seconds.observe({ command }, ms / 1000);
         bytes.inc({ command }, sentBytes);
-        const path = request.url?.split('?', 1)[0];
+        const path = message.url?.split('?', 1)[0];
         const entry = {
-          method: request.method,
+          method: message.method,
           path,
           command,
           status,
           bytes: sentBytes,
           ms: Math.round(ms),
-          client: visitor.address,
-          user: visitor.user,
+          client: client.address,
+          user: client.user,
         };
         if (failure === undefined) log.info(entry, 'request');
         else log.warn({ ...entry, error: failure instanceof Error ? failure.message : failure }, 'request failed');

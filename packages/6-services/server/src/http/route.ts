@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import { join, sep } from 'node:path';
 import { HG_FOLDER, ignoringIoErrors, layoutOf } from '@shoal/core';
 import { unquote } from '@shoal/wire';
-import { Refusal, STATUS } from './refusal.ts';
+import { HttpError, STATUS } from './status.ts';
 
-export interface Served {
+export interface ServedFolder {
   /** Absolute, with no link in it. */
   readonly folder: string;
   /** The start of every URL's path, with no slash at either end. */
@@ -22,7 +22,7 @@ export interface Route {
 const PARTS = /^(.*?)\/*(?:(\/\.git\/info\/lfs\/objects\/batch)|\/\.hg\/lfs\/objects\/([0-9a-f]{64}))?$/s;
 
 /** Finds the repository that a URL's path names. Not even a link leads out of the served folder. */
-export function findRoute({ folder, prefix }: Served, urlPath: string): Route {
+export function findRoute({ folder, prefix }: ServedFolder, urlPath: string): Route {
   const [, path = '', batch, oid] = PARTS.exec(urlPath.replace(/\/+/g, '/')) ?? [];
   const start = prefix === '' ? [] : prefix.split('/');
   const names = path.split('/').filter(Boolean).map(unquote);
@@ -35,6 +35,6 @@ export function findRoute({ folder, prefix }: Served, urlPath: string): Route {
   const root = mayExist ? real(...below) : undefined;
   const isInside = (place: string | undefined) => `${place}${sep}`.startsWith(join(folder, sep));
   if (root === undefined || !isInside(root) || !isInside(real(...below, HG_FOLDER)))
-    throw new Refusal(STATUS.notFound, 'no such repository');
+    throw new HttpError(STATUS.notFound, 'no such repository');
   return { root, path, lfs: batch || oid ? { oid } : undefined };
 }

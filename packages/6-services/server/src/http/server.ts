@@ -5,17 +5,17 @@ import type { Config } from '@shoal/config';
 import { describeError, ShoalError } from '@shoal/core';
 import type { Resources } from '@shoal/repo';
 import { LRUCache } from 'lru-cache';
-import { Site } from '../site.ts';
-import { requireRead, visitorsOf } from './access.ts';
+import { RepoState } from '../repo-state.ts';
+import { clientIdentifier, requireRead } from './access.ts';
 import { reportFailure } from './failure.ts';
 import { answerLfs } from './lfs.ts';
 import { startMonitor } from './monitor.ts';
-import { STATUS } from './refusal.ts';
-import { findRoute, type Served } from './route.ts';
-import { Visit } from './visit.ts';
+import { HttpRequest } from './request.ts';
+import { findRoute, type ServedFolder } from './route.ts';
+import { STATUS } from './status.ts';
 import { answerCommand } from './wire.ts';
 
-export interface HttpServerOptions extends Served {
+export interface HttpServerOptions extends ServedFolder {
   /** The settings outside any repository. */
   readonly config: Config;
   /** The server's own: with those of the repository, if it serves just one. */
@@ -34,51 +34,51 @@ export interface RunningServer extends AsyncDisposable {
 const LARGEST_HEAD = 1 << 20;
 const MOST_CONNECTIONS = 4096;
 const HIGHEST_PORT = 65_535;
-const MOST_SITES = 64;
+const MOST_OPEN_REPOS = 64;
 const GRACE_MS = 30_000;
 
 export async function serveHttp(options: HttpServerOptions): Promise<RunningServer> {
   const { config, settings, resources } = options;
-  const identify = visitorsOf(settings);
-  const sites = new LRUCache<string, Site>({ max: MOST_SITES, dispose: (site) => site[Symbol.dispose]() });
-  const counted = new WeakMap<Site, number>();
+  const identify = clientIdentifier(settings);
+  const states = new LRUCache<string, RepoState>({ max: MOST_OPEN_REPOS, dispose: (state) => state[Symbol.dispose]() });
+  const counted = new WeakMap<RepoState, number>();
   const monitor = await startMonitor(options.log, () =>
-    [...sites.values()].reduce((sum, site) => {
-      const fresh = site.built - (counted.get(site) ?? 0);
-      counted.set(site, site.built);
+    [...states.values()].reduce((sum, state) => {
+      const fresh = state.built - (counted.get(state) ?? 0);
+      counted.set(state, state.built);
       return sum + fresh;
     }, 0),
   );
-  const lastCall = new AbortController();
+  const shutdown = new AbortController();
   const running = new Set<Promise<void>>();
 
-  async function answer(visit: Visit): Promise<void> {
-    const [, path = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(visit.request.url ?? '') ?? [];
+  async function answer(request: HttpRequest): Promise<void> {
+    const [, path = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(request.message.url ?? '') ?? [];
     if (query === '' && path === '/healthz') {
-      visit.command = 'healthz';
-      return visit.reply(STATUS.ok, 'text/plain', Buffer.from('ok\n'));
+      request.command = 'healthz';
+      return request.reply(STATUS.ok, 'text/plain', Buffer.from('ok\n'));
     }
     if (query === '' && path === '/metrics') {
-      visit.command = 'metrics';
+      request.command = 'metrics';
       const { type, text } = await monitor.metrics();
-      return visit.reply(STATUS.ok, type, Buffer.from(text));
+      return request.reply(STATUS.ok, type, Buffer.from(text));
     }
     const route = findRoute(options, path);
-    const site = sites.get(route.root) ?? new Site(route.root, config, resources);
-    sites.set(route.root, site);
-    using repo = site.open();
-    requireRead(repo.config, visit.visitor);
-    await (route.lfs ? answerLfs(visit, route, repo) : answerCommand(visit, query, site, repo, lastCall.signal));
+    const state = states.get(route.root) ?? new RepoState(route.root, config, resources);
+    states.set(route.root, state);
+    using repo = state.open();
+    requireRead(repo.config, request.client);
+    await (route.lfs ? answerLfs(request, route, repo) : answerCommand(request, query, state, repo, shutdown.signal));
   }
 
-  async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
+  async function handle(message: IncomingMessage, response: ServerResponse): Promise<void> {
     const gone = new AbortController();
     const closed = new Promise((resolve) => response.on('close', resolve)).then(() => gone.abort());
-    const visit = new Visit(request, response, identify(request), gone.signal);
-    const end = monitor.begin(visit);
+    const request = new HttpRequest(message, response, identify(message), gone.signal);
+    const end = monitor.begin(request);
     end(
-      await answer(visit).catch((error: unknown) => {
-        reportFailure(visit, error);
+      await answer(request).catch((error: unknown) => {
+        reportFailure(request, error);
         return error;
       }),
     );
@@ -110,13 +110,13 @@ export async function serveHttp(options: HttpServerOptions): Promise<RunningServ
       monitor.log.info({ requests: running.size }, 'stopping');
       server.close();
       const timer = setTimeout(() => {
-        lastCall.abort();
+        shutdown.abort();
         server.closeAllConnections();
       }, GRACE_MS);
       while (running.size > 0) await Promise.all(running);
       clearTimeout(timer);
       server.closeAllConnections();
-      sites.clear();
+      states.clear();
       monitor.log.info('stopped');
     },
   };

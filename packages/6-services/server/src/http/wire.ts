@@ -5,13 +5,20 @@ import { FASTEST_LEVEL } from '@shoal/core';
 import { epochOf } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
 import { type Arguments, PACKS_COMMAND, parseKeyList, quoteText } from '@shoal/wire';
-import { type Call, isOutput, LARGEST_ARGUMENTS, required, type StreamReply, TooLarge } from '../call.ts';
+import {
+  isOutput,
+  LARGEST_ARGUMENTS,
+  requiredArgument,
+  type StreamReply,
+  TooLargeError,
+  type WireCall,
+} from '../call.ts';
 import { COMMANDS } from '../commands/table.ts';
 import { recordsOf } from '../files/records.ts';
-import type { Site } from '../site.ts';
+import type { RepoState } from '../repo-state.ts';
 import { isPublic, requirePull, requirePush } from './access.ts';
-import { Refusal, STATUS } from './refusal.ts';
-import type { Visit } from './visit.ts';
+import type { HttpRequest } from './request.ts';
+import { HttpError, STATUS } from './status.ts';
 
 const MEDIA_TYPE = 'application/mercurial-0.1';
 const YEAR_SECONDS = 365 * 24 * 3600;
@@ -20,67 +27,67 @@ const PUSHES = ['unbundle', 'pushkey'];
 
 /** `lastCall` fires when the server stops. A push that has arrived whole goes on until then, even without its client. */
 export async function answerCommand(
-  visit: Visit,
+  request: HttpRequest,
   query: string,
-  site: Site,
+  state: RepoState,
   repo: Repo,
-  lastCall: AbortSignal,
+  shutdown: AbortSignal,
 ): Promise<void> {
   const { cmd: name = '', ...inQuery } = parseForm(query);
   const command = COMMANDS.get(name);
   if (name === '')
-    throw new Refusal(STATUS.badRequest, 'this repository has no web pages; use shoal or hg to clone it');
-  if (!command && name !== PACKS_COMMAND) throw new Refusal(STATUS.badRequest, 'no such command');
-  visit.command = name;
+    throw new HttpError(STATUS.badRequest, 'this repository has no web pages; use shoal or hg to clone it');
+  if (!command && name !== PACKS_COMMAND) throw new HttpError(STATUS.badRequest, 'no such command');
+  request.command = name;
   if (!PUSHES.includes(name)) requirePull(repo.config);
-  const args = { ...inQuery, ...parseForm(await readOtherArguments(visit)) };
-  const call = callOf(visit, site, repo, PUSHES.includes(name) ? lastCall : visit.signal);
-  if (!command) return answerPacks(visit, call, inQuery);
+  const args = { ...inQuery, ...parseForm(await readOtherArguments(request)) };
+  const call = callOf(request, state, repo, PUSHES.includes(name) ? shutdown : request.signal);
+  if (!command) return answerPacks(request, call, inQuery);
   const answer = await command.run(call, args);
-  if (typeof answer === 'string') visit.reply(STATUS.ok, MEDIA_TYPE, Buffer.from(answer, 'latin1'));
-  else await visit.stream(MEDIA_TYPE, answer.isCompressible ? compressed(answer) : answer.chunks);
+  if (typeof answer === 'string') request.reply(STATUS.ok, MEDIA_TYPE, Buffer.from(answer, 'latin1'));
+  else await request.stream(MEDIA_TYPE, answer.isCompressible ? compressed(answer) : answer.chunks);
 }
 
-function callOf(visit: Visit, site: Site, repo: Repo, signal: AbortSignal): Call {
-  const { request, visitor } = visit;
+function callOf(request: HttpRequest, state: RepoState, repo: Repo, signal: AbortSignal): WireCall {
+  const { message, client } = request;
   const output: string[] = [];
   return {
-    site,
+    state,
     repo,
     transport: 'http',
-    url: `remote:${visitor.scheme}:${quoteText(visitor.address)}:${quoteText(visitor.user ?? '')}`,
+    url: `remote:${client.scheme}:${quoteText(client.address)}:${quoteText(client.user ?? '')}`,
     context: { signal, emit: (event) => isOutput(event) && output.push(`${event.text}\n`), capturesPrograms: true },
     takeOutput: () => output.splice(0).join(''),
     requirePush() {
-      if (request.method !== 'POST') throw new Refusal(STATUS.wrongMethod, 'push requires POST request');
+      if (message.method !== 'POST') throw new HttpError(STATUS.wrongMethod, 'push requires POST request');
       // A web page can make a browser post to this port, but not with this type.
-      if (visit.header('content-type') !== MEDIA_TYPE)
-        throw new Refusal(STATUS.wrongType, `a push must be ${MEDIA_TYPE}`);
-      requirePush(repo.config, visitor);
+      if (request.header('content-type') !== MEDIA_TYPE)
+        throw new HttpError(STATUS.wrongType, `a push must be ${MEDIA_TYPE}`);
+      requirePush(repo.config, client);
     },
     async *upload() {
-      yield* visit.pieces('the push', repo.config.get('shoal.maxpush'));
+      yield* request.pieces('the push', repo.config.get('shoal.maxpush'));
       // The client is not idle while it waits for the lock and the hooks.
-      request.socket.setTimeout(0);
+      message.socket.setTimeout(0);
     },
   };
 }
 
 /** The reply depends on the URL alone. */
-function answerPacks(visit: Visit, call: Call, args: Arguments): Promise<void> {
+function answerPacks(request: HttpRequest, call: WireCall, args: Arguments): Promise<void> {
   const { repo } = call;
   const lasting = `${isPublic(repo.config) ? 'public' : 'private'}, max-age=${YEAR_SECONDS}, immutable`;
   const headers = { 'Cache-Control': args.epoch === epochOf(repo) ? lasting : 'no-store' };
-  return visit.stream(MEDIA_TYPE, recordsOf(call, parseKeyList(required(args, 'files'))), headers);
+  return request.stream(MEDIA_TYPE, recordsOf(call, parseKeyList(requiredArgument(args, 'files'))), headers);
 }
 
-async function readOtherArguments(visit: Visit): Promise<string> {
-  const posted = visit.header('x-hgargs-post') ?? '0';
-  if (!/^\d{1,15}$/.test(posted)) throw new Refusal(STATUS.badRequest, 'X-HgArgs-Post is not a length');
-  if (Number(posted) > LARGEST_ARGUMENTS) throw new TooLarge('the request', LARGEST_ARGUMENTS);
-  if (posted !== '0') return (await visit.body.read(Number(posted))).toString('latin1');
+async function readOtherArguments(request: HttpRequest): Promise<string> {
+  const posted = request.header('x-hgargs-post') ?? '0';
+  if (!/^\d{1,15}$/.test(posted)) throw new HttpError(STATUS.badRequest, 'X-HgArgs-Post is not a length');
+  if (Number(posted) > LARGEST_ARGUMENTS) throw new TooLargeError('the request', LARGEST_ARGUMENTS);
+  if (posted !== '0') return (await request.body.read(Number(posted))).toString('latin1');
   let form = '';
-  for (let line = 1; visit.header(`x-hgarg-${line}`) !== undefined; line++) form += visit.header(`x-hgarg-${line}`);
+  for (let line = 1; request.header(`x-hgarg-${line}`) !== undefined; line++) form += request.header(`x-hgarg-${line}`);
   return form;
 }
 

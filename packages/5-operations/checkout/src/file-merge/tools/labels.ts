@@ -1,7 +1,7 @@
 /** What conflict markers and tools call the three versions: a label, and if the settings ask for it a changeset. */
 import type { Context } from '@shoal/core';
 import type { ConflictStyle, MergeSides } from '@shoal/delta';
-import { HistoryView, Templater, unquoteTemplate } from '@shoal/inspect';
+import { LogContext, Templater, unquoteTemplate } from '@shoal/inspect';
 import { columnWidth, firstLine, fitColumns, toPieces } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { type FileMerge, mapSides } from '../versions.ts';
@@ -59,17 +59,17 @@ async function describeSides(
   context: Context,
 ): Promise<MergeSides<string>> {
   if (template === undefined) return mapSides(merge, () => '');
-  const view = new HistoryView(repo, context);
+  const log = new LogContext(repo, context);
   const templater = new Templater({
     config: repo.config,
-    view,
+    log,
     cwd: repo.root,
     verbosity: '',
     columns: LINE_WIDTH,
     diffOptions: { context: DIFF_CONTEXT },
   });
   const render = templater.compile(unquoteTemplate(template));
-  return view.needs.settle(() =>
+  return log.fetchQueue.evaluate(() =>
     mapSides(merge, ({ rev }) =>
       firstLine(
         toPieces(render({ rev }))

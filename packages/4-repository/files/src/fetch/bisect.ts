@@ -1,0 +1,81 @@
+/** A stock server crashes over some files, such as one with a censored ancestor, and takes the rest of the fetch with it. */
+import { type Context, describeKey, type FileKey, isShoalError, pathToText, ShoalError, shortNode } from '@shoal/core';
+import type { FetchedFile, FileForm, Peer } from '@shoal/wire';
+
+export interface BlobReceiver {
+  readonly form: FileForm;
+  readonly deliver: (files: readonly FetchedFile[]) => Promise<void>;
+  /** Over ssh, a stock server says that a revision is censored, and does not send its tombstone. */
+  readonly censored: (key: FileKey) => void;
+}
+
+/** If this many files fail one after the other, it is not the files. */
+const MOST_PATHS_IN_A_ROW = 3;
+const MOST_NAMED = 5;
+
+/**
+ * After a fetch has failed with `failure`, finds the keys that cause that and delivers the others. It throws `failure`
+ * again if the server does not even answer other questions.
+ */
+export async function bisectFailingKeys(
+  peer: Peer,
+  keys: readonly FileKey[],
+  failure: ShoalError,
+  context: Context,
+  { form, deliver, censored }: BlobReceiver,
+): Promise<void> {
+  let said = '';
+  // The user has heard the server's complaint once already.
+  const quiet: Context = {
+    ...context,
+    emit(event) {
+      if ('text' in event) said += event.text;
+    },
+  };
+  const refused: FileKey[] = [];
+  const inARow = new Set<string>();
+  const succeeds = (work: () => Promise<unknown>) =>
+    work().then(
+      () => true,
+      (error: unknown) => (isShoalError(error, 'network', 'remote') ? false : Promise.reject(error)),
+    );
+  const unansweredOf = async (group: readonly FileKey[]): Promise<FileKey[]> => {
+    const unanswered = new Set(group);
+    await succeeds(async () => {
+      for await (const files of peer.getFiles(group, quiet, form)) {
+        for (const { key } of files) unanswered.delete(key);
+        inARow.clear();
+        await deliver(files);
+      }
+    });
+    return [...unanswered];
+  };
+
+  // Over ssh the first key without an answer is the culprit. Over http any in its batch may be, which halving finds.
+  const failed = [keys];
+  for (let group = failed.pop(); group; group = failed.pop()) {
+    const [first, ...rest] = group;
+    if (!first) continue;
+    if (!(await succeeds(() => peer.heads(quiet)))) throw failure;
+    said = '';
+    const isCulprit = (await unansweredOf([first])).length > 0;
+    // hg 6.3 names the filelog, and 7.1 the file.
+    const isCensored = ['data/', ''].some((folder) =>
+      said.includes(`file censored ${folder}${pathToText(first.path)}:${shortNode(first.node)}`),
+    );
+    if (isCulprit && isCensored) censored(first);
+    else if (isCulprit) {
+      refused.push(first);
+      if (inARow.add(first.path).size >= MOST_PATHS_IN_A_ROW) throw failure;
+    }
+    const half = isCulprit ? 0 : rest.length >> 1;
+    for (const part of [rest.slice(0, half), rest.slice(half)])
+      if (part.length > 0) failed.push(await unansweredOf(part));
+  }
+  if (refused.length === 0) return;
+  const names = refused.slice(0, MOST_NAMED).map(describeKey).join(', ') + (refused.length > MOST_NAMED ? ', ...' : '');
+  throw new ShoalError('remote', `the server fails on ${names}`, {
+    hint: "stock Mercurial does so on a file with a censored ancestor; all others are cached, and 'shoal sparse --exclude' leaves one out",
+    cause: failure,
+  });
+}

@@ -1,0 +1,67 @@
+/** What a command asks of the service before it fetches or reads by itself. */
+import { type Context, type FileKey, fromPlainError, type Rev } from '@shoal/core';
+import { type Repo, serviceFor } from '@shoal/repo';
+import { countFetch } from './totals.ts';
+
+/** More are quicker to read from the packs than to copy from another process. */
+const MOST_TEXTS_FROM_SERVICE = 64;
+/** A smaller one is quicker to rebuild than to ask for. */
+const SMALLEST_PRELOADED_MANIFEST = 256 << 10;
+
+const NO_CLAIM: Disposable = { [Symbol.dispose]: () => {} };
+
+/** Has the service fetch `missing`, and returns those that are missing still. */
+export async function fetchThroughService<Key extends FileKey>(
+  repo: Repo,
+  missing: readonly Key[],
+  context: Context,
+): Promise<readonly Key[]> {
+  const { resources, files } = repo;
+  const service = serviceFor(repo);
+  if (!service || resources.talksItself(repo.fileServer())) return missing;
+  const started = performance.now();
+  await using _signals = context.catchSignals?.();
+  const fetched = await service.fetch(repo, missing, context);
+  if (!fetched) return missing;
+  if (fetched.files > 0 || fetched.error) countFetch(repo, fetched.files, started, context);
+  if (fetched.error) throw fromPlainError(fetched.error);
+  files.cache.refresh();
+  return files.missing(missing);
+}
+
+/** Keeps other commands from fetching `missing` too. `undefined` after waiting for one: look at the cache again. */
+export async function claimFiles(
+  repo: Repo,
+  missing: readonly FileKey[],
+  context: Context,
+): Promise<Disposable | undefined> {
+  const service = serviceFor(repo);
+  if (!service) return NO_CLAIM;
+  // Without a server there is nothing to claim, and this throws the error that says so.
+  repo.fileServer();
+  await using _signals = context.catchSignals?.();
+  const claim = await service.claim(repo, missing, context);
+  if (!claim) repo.files.cache.refresh();
+  return claim;
+}
+
+/** The texts that the service has of `keys`, at their positions. */
+export async function textsFromService(
+  repo: Repo,
+  keys: readonly FileKey[],
+  context: Context,
+): Promise<(Buffer | undefined)[]> {
+  if (keys.length > MOST_TEXTS_FROM_SERVICE || keys.every((key) => repo.files.isOwn(key))) return [];
+  const texts = (await serviceFor(repo)?.texts(repo, keys, context)) ?? [];
+  serviceFor(repo)?.noteReads(repo, texts.filter(Boolean).length, 0);
+  return texts;
+}
+
+/** Takes a big manifest from the service's memory, so that `repo.manifest(rev)` need not rebuild and hash it. */
+export async function preloadManifest(repo: Repo, rev: Rev, context: Context): Promise<void> {
+  const { changelog, manifests } = repo.store;
+  const node = changelog.read(rev).manifest;
+  if (manifests.size(manifests.rev(node)) < SMALLEST_PRELOADED_MANIFEST) return;
+  const text = await serviceFor(repo)?.manifest(repo, node, context);
+  if (text) manifests.remember(node, text);
+}

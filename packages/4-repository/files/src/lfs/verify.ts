@@ -1,0 +1,94 @@
+/** What gc and verify do with LFS objects. */
+import fs from 'node:fs';
+import type { LargeObject } from '@shoal/cache';
+import type { Config } from '@shoal/config';
+import { type Context, describeKey, Progress } from '@shoal/core';
+import { describeFile, type NamedObject, ObjectFolder } from '@shoal/lfs';
+import { type Repo, userCacheOf } from '@shoal/repo';
+
+/** The objects in the user's cache and in `repos`. Without `needed`, all are. So is one that no server is known to have. */
+export function listLfsObjects(
+  config: Config,
+  repos: readonly Repo[],
+  needed: ReadonlySet<string> | undefined,
+): LargeObject[] {
+  const roots = new Set(
+    [config, ...repos.map((repo) => repo.config)].flatMap((settings) => userCacheOf(settings) ?? []),
+  );
+  const places = [
+    ...[...roots].map((root) => ({ folder: new ObjectFolder(root), isSpare: () => true })),
+    ...repos.map(({ files: { objects } }) => ({
+      folder: objects.own,
+      isSpare: (oid: string) => objects.isRemote(oid),
+    })),
+  ];
+  // By inode: a copy on another device takes its own space.
+  const found = new Map<string, LargeObject>();
+  for (const { folder, isSpare } of places) {
+    const named = folder
+      .oids()
+      .map((oid) => ({ file: folder.fileOf(oid), isNeeded: (needed?.has(oid) ?? true) || !isSpare(oid) }));
+    for (const { file, isNeeded } of named) {
+      const stats = fs.statSync(file, { throwIfNoEntry: false });
+      if (!stats) continue;
+      const id = `${stats.dev} ${stats.ino}`;
+      const known = found.get(id);
+      found.set(id, {
+        files: [...(known?.files ?? []), file],
+        size: stats.size,
+        lastUsedMs: stats.mtimeMs,
+        isNeeded: isNeeded || known?.isNeeded === true,
+      });
+    }
+    for (const file of folder.abandonedFiles()) {
+      found.set(file, {
+        files: [file],
+        size: fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0,
+        lastUsedMs: -Infinity,
+        isNeeded: false,
+      });
+    }
+  }
+  return [...found.values()];
+}
+
+export interface LfsVerifyResult {
+  /** Damaged objects that may be the only copy. They remain. */
+  readonly lost: number;
+  /** Damaged copies of what a server has. They were removed. */
+  readonly discarded: number;
+}
+
+/** Hashes every object of the clone and of the user's cache. `own` are those that the clone's own revisions point to. */
+export async function verifyLfsObjects(
+  repo: Repo,
+  own: readonly NamedObject[],
+  context: Context,
+): Promise<LfsVerifyResult> {
+  const { objects } = repo.files;
+  const files = [objects.own, objects.shared].flatMap(
+    (folder) => folder?.oids().map((oid) => ({ oid, file: folder.fileOf(oid) })) ?? [],
+  );
+  const verdict = { lost: 0, discarded: 0 };
+  if (files.length + own.length === 0) return verdict;
+  const warn = (text: string) => context.emit({ kind: 'warning', text: ` ${text}` });
+  context.emit({ kind: 'status', text: 'checking LFS objects' });
+  using progress = new Progress(context, 'checking', 'files', files.length);
+  const sound = new Set<string>();
+  for (const { oid, file } of files) {
+    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    const id = `${stats?.dev} ${stats?.ino}`;
+    progress.advance();
+    if (!stats || sound.has(id)) continue;
+    if ((await describeFile(file, context.signal)).oid === oid) {
+      sound.add(id);
+      continue;
+    }
+    const key = own.find((object) => object.oid === oid)?.key;
+    warn(`${key ? `${describeKey(key)}: ` : ''}LFS object ${oid} is damaged: ${file}`);
+    verdict[objects.discard(oid, file) ? 'discarded' : 'lost']++;
+  }
+  for (const object of own.filter((each) => !objects.find(each) && !objects.isRemote(each.oid)))
+    context.emit({ kind: 'note', text: `${describeKey(object.key)}: LFS object ${object.oid} is not here` });
+  return verdict;
+}

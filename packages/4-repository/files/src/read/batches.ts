@@ -1,0 +1,65 @@
+import { type Context, checkpoint, type FileKey, fileContents } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+import { readFiles } from './read.ts';
+
+const FIRST_BATCH = 256;
+const LARGEST_BATCH = 32_768;
+const GROWTH = 8;
+
+/**
+ * Groups planned work so that each group can share one fetch. `size` counts an item's file revisions. The first window
+ * is small, so that output starts soon, and later ones grow, so that there are few of them.
+ */
+export async function* inFetchBatches<Item>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  size: (item: Item) => number,
+  { signal }: Context,
+): AsyncGenerator<Item[]> {
+  let [batch, filled, limit]: [Item[], number, number] = [[], 0, FIRST_BATCH];
+  for await (const item of items) {
+    batch.push(item);
+    filled += Math.max(size(item), 1);
+    await checkpoint(signal);
+    if (filled < limit) continue;
+    yield batch;
+    [batch, filled, limit] = [[], 0, Math.min(limit * GROWTH, LARGEST_BATCH)];
+  }
+  if (batch.length > 0) yield batch;
+}
+
+const MAPPED_TOGETHER = 128;
+
+/**
+ * Maps `items` lazily and in order, but works through each batch by ascending `revOf`. A manifest is one delta away
+ * from its parent's, whereas going backwards would rebuild each from the start of its chain.
+ */
+export async function* mapOldestFirst<Item, Plan>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  revOf: (item: Item) => number,
+  plan: (item: Item) => Promise<Plan>,
+): AsyncGenerator<Plan> {
+  let batch: Item[] = [];
+  const planBatch = async (): Promise<Plan[]> => {
+    const plans: Plan[] = [];
+    for (const [index, item] of [...batch.entries()].sort(([, a], [, b]) => revOf(a) - revOf(b)))
+      plans[index] = await plan(item);
+    batch = [];
+    return plans;
+  };
+  for await (const item of items) if (batch.push(item) === MAPPED_TOGETHER) yield* await planBatch();
+  yield* await planBatch();
+}
+
+const FILES_PER_CHECKPOINT = 32;
+
+/** Gives the contents of `keys` one call at a time, in order. The first call fetches all that are missing. */
+export function sequentialReader(repo: Repo, keys: readonly FileKey[], context: Context): () => Promise<Buffer> {
+  const texts = readFiles(repo, keys, context);
+  let count = 0;
+  return async () => {
+    if (++count % FILES_PER_CHECKPOINT === 0) await checkpoint(context.signal);
+    const next = await texts.next();
+    if (next.done) throw new RangeError(`more than the ${keys.length} planned files were read`);
+    return fileContents(next.value[1]);
+  };
+}

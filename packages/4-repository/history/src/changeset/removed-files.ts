@@ -1,0 +1,24 @@
+import { NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
+import { commonAncestorHeads, type Manifest } from '@shoal/revlog';
+
+/**
+ * Of the `absent` paths, which a child of these parents lacks, those that it removes itself. A merge does not remove a
+ * file that one side removed and the other left alone.
+ */
+export function filesRemovedByChangeset(
+  repo: Repo,
+  [p1, p2]: readonly [Rev, Rev],
+  absent: readonly RepoPath[],
+): RepoPath[] {
+  if (absent.length === 0) return [];
+  const [ours, theirs] = [repo.manifest(p1), repo.manifest(p2)];
+  let bases: Manifest[] | undefined;
+  return absent.filter((path) => {
+    const [kept, keptToo] = [ours.get(path), theirs.get(path)].filter((entry) => entry !== undefined);
+    if (!kept || keptToo || p2 === NULL_REV) return kept !== undefined;
+    bases ??= commonAncestorHeads(repo.store.changelog, p1, p2).map((rev) => repo.manifest(rev));
+    const originals = bases.map((base) => base.get(path));
+    return originals.length === 0 || originals.some((file) => file?.node !== kept.node || file.flag !== kept.flag);
+  });
+}

@@ -1,0 +1,114 @@
+/**
+ * A reader holds no lock, so an amend or a rebase may cut history off and write it anew between two of its reads. Its
+ * revision numbers then name other changesets, or none. So it checks afterwards that nothing moved, or else starts again.
+ */
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  ignoringError,
+  ignoringIoErrors,
+  isLocked,
+  isShoalError,
+  isSystemError,
+  ShoalError,
+  throwIfInterrupted,
+} from '@shoal/core';
+import { type Repo, storeLockFile } from '@shoal/repo';
+import { STRIP_TEMP_BUNDLE } from './strip-files.ts';
+
+/** After this long, an answer is given although history has moved since. */
+const RETRY_STALE_ANSWER_MS = 2000;
+/** After this long, a failure is reported although a writer may be its cause. */
+const RETRY_FAILURE_MS = 10_000;
+const POLL_INTERVAL_MS = 10;
+
+/** The state of a clone's history at the time when this is made, which must be before any of it is read. */
+class HistoryStamp {
+  private readonly stamp: string;
+  private readonly wasStripping: boolean;
+
+  constructor(private readonly repo: Repo) {
+    this.stamp = this.take();
+    this.wasStripping = fs.existsSync(join(repo.layout.hg, STRIP_TEMP_BUNDLE)) && this.hasWriter;
+  }
+
+  /** Whether what was read since may not fit together, or lack changesets that a strip is about to bring back. */
+  get isStale(): boolean {
+    return this.wasStripping || this.take() !== this.stamp;
+  }
+
+  get hasWriter(): boolean {
+    return isLocked(storeLockFile(this.repo.layout));
+  }
+
+  private take(): string {
+    const { hg, store } = this.repo.layout;
+    const files = [join(store, '00changelog.i'), join(store, 'phaseroots'), join(hg, 'bookmarks')].map((file) => {
+      const stats = ignoringIoErrors(() => fs.statSync(file, { throwIfNoEntry: false }));
+      return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
+    });
+    return `${files} ${ignoringIoErrors(() => ignoringError('corrupt', () => this.repo.dirstate.parents()))}`;
+  }
+}
+
+/** One try at reading. */
+export class ReadAttempt {
+  private stamp: HistoryStamp | undefined;
+  private isFinal = false;
+
+  constructor(private readonly rejectsStaleAnswer: boolean) {}
+
+  /** Call this as soon as the clone is open, before any of its history is read. */
+  watch(repo: Repo): void {
+    this.stamp ??= new HistoryStamp(repo);
+  }
+
+  /** Call this before any of the answer is given away. It throws if the reading must start again. */
+  confirm(): void {
+    if (!this.isFinal && this.rejectsStaleAnswer && this.stamp?.isStale) throw historyChanged();
+    this.isFinal = true;
+  }
+
+  /** Whether another try might not end in `error`. If it is too late for one, this throws an error that says so. */
+  shouldRetry(error: unknown, hasTimeLeft: boolean): boolean {
+    const { stamp } = this;
+    const isOwnCause = isShoalError(error, 'interrupted', 'network', 'remote') || isSystemError(error, 'EPIPE');
+    if (!stamp || isOwnCause) return false;
+    const isDamage = !isShoalError(error) || error.code === 'corrupt';
+    const canRetry = hasTimeLeft && !this.isFinal;
+    // hg's strip leaves no mark between its two transactions, so the lock is all that tells of it.
+    if (!stamp.isStale) return canRetry && isDamage && stamp.hasWriter;
+    if (canRetry) return true;
+    if (isDamage || isShoalError(error, 'not-found')) throw historyChanged(error);
+    return false;
+  }
+}
+
+/** Runs `read`, which changes nothing, again for as long as a writer gets in its way. */
+export async function readConsistently<Result>(
+  read: (attempt: ReadAttempt) => Promise<Result>,
+  signal: AbortSignal,
+): Promise<Result> {
+  const started = performance.now();
+  for (let isFirst = true; ; isFirst = false) {
+    const elapsed = () => performance.now() - started;
+    const attempt = new ReadAttempt(elapsed() < RETRY_STALE_ANSWER_MS);
+    try {
+      const result = await read(attempt);
+      attempt.confirm();
+      return result;
+    } catch (error) {
+      if (!attempt.shouldRetry(error, isFirst || elapsed() < RETRY_FAILURE_MS)) throw error;
+    }
+    await sleep(POLL_INTERVAL_MS + elapsed() / 10);
+    throwIfInterrupted(signal);
+  }
+}
+
+function historyChanged(cause?: unknown): ShoalError {
+  return new ShoalError('state', 'another command changed the history while this one read it', {
+    hint: 'run it again',
+    cause,
+  });
+}

@@ -1,5 +1,0 @@
-import { ShoalError } from '@shoal/core';
-
-export function noDefaultPath(): ShoalError {
-  return new ShoalError('input', 'default repository not configured!', { hint: 'set paths.default in .hg/hgrc' });
-}

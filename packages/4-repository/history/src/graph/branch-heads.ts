@@ -1,0 +1,77 @@
+import { type Node, NULL_REV, type Rev, toRev } from '@shoal/core';
+import { DerivedFile, type Repo } from '@shoal/repo';
+import { ancestors, type Changelog } from '@shoal/revlog';
+
+interface CachedBranchHeads {
+  readonly changesets: number;
+  readonly heads: readonly (readonly [branch: string, rev: Rev, node: Node])[];
+}
+
+const BRANCH_HEADS_CACHE = new DerivedFile<CachedBranchHeads>('branch-heads', 1);
+
+/**
+ * The heads of every named branch, closed ones too, oldest first, whether or not they are visible. Use
+ * `RepoView.branchHeads` instead. The result is cached in `.hg/shoal`, so that only new changesets are read.
+ */
+export function storedBranchHeads(repo: Repo): Map<string, Rev[]> {
+  const { changelog } = repo.store;
+  const stored = BRANCH_HEADS_CACHE.read(repo.layout);
+  // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.
+  const isCurrent = stored?.heads.every(([, rev, node]) => rev < changelog.length && changelog.node(rev) === node);
+  const known = stored && isCurrent ? stored : { changesets: 0, heads: [] };
+
+  const candidates = new Map<string, Set<Rev>>();
+  const candidatesOf = (branch: string) => candidates.get(branch) ?? new Set<Rev>();
+  for (const [branch, rev] of known.heads) candidates.set(branch, candidatesOf(branch).add(rev));
+  const grown = new Set<Set<Rev>>();
+  for (let rev = toRev(known.changesets); rev < changelog.length; rev++) {
+    const { branch } = changelog.read(rev);
+    const revs = candidatesOf(branch).add(rev);
+    for (const parent of changelog.parents(rev)) revs.delete(parent);
+    candidates.set(branch, revs);
+    grown.add(revs);
+  }
+  for (const revs of grown) dropAncestors(changelog, revs);
+
+  if (grown.size > 0) writeCache(repo, changelog.length, candidates);
+  return new Map([...candidates].map(([branch, revs]) => [branch, [...revs]]));
+}
+
+/** Call this before the changesets from `first` on are cut off, to spare `storedBranchHeads` reading all the others again. */
+export function forgetBranchHeadsFrom(repo: Repo, first: Rev): void {
+  const { changelog } = repo.store;
+  const candidates = new Map([...storedBranchHeads(repo)].map(([branch, revs]) => [branch, new Set(revs)]));
+  for (let rev = first; rev < changelog.length; rev++) {
+    const { branch } = changelog.read(rev);
+    const parents = changelog.parents(rev).filter((parent) => parent !== NULL_REV);
+    // The head that this one hid may lie anywhere behind another branch.
+    if (parents.some((parent) => changelog.read(parent).branch !== branch)) return;
+    for (const parent of parents) candidates.get(branch)?.add(parent);
+  }
+  for (const [branch, revs] of candidates) {
+    const kept = new Set([...revs].filter((rev) => rev < first).sort((a, b) => a - b));
+    dropAncestors(changelog, kept);
+    candidates.set(branch, kept);
+  }
+  writeCache(repo, first, candidates);
+}
+
+function writeCache(repo: Repo, changesets: number, branches: ReadonlyMap<string, ReadonlySet<Rev>>): void {
+  const heads = [...branches].flatMap(([branch, revs]) =>
+    [...revs].map((rev) => [branch, rev, repo.store.changelog.node(rev)] as const),
+  );
+  BRANCH_HEADS_CACHE.write(repo.layout, { changesets, heads });
+}
+
+/** A branch may go on by way of another one, and then its earlier end is no head. `revs` ascend. */
+export function dropAncestors(changelog: Changelog, revs: Set<Rev>): void {
+  const [oldest] = revs;
+  if (oldest === undefined || revs.size === 1) return;
+  for (const rev of ancestors(
+    changelog,
+    [...revs].flatMap((head) => changelog.parents(head)),
+  )) {
+    if (rev < oldest) break;
+    revs.delete(rev);
+  }
+}

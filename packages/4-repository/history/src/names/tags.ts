@@ -1,0 +1,130 @@
+/**
+ * `.hgtags` and `.hg/localtags` have lines `<hex node> <name>`. A later line moves the tag, and the null node removes it.
+ * Every head's `.hgtags` counts.
+ */
+import { join } from 'node:path';
+import {
+  asLatin1,
+  decodeUserFile,
+  encodeText,
+  type FileKey,
+  fileContents,
+  isNode,
+  type Node,
+  NULL_REV,
+  pathFromText,
+  type Rev,
+  readIfExists,
+} from '@shoal/core';
+import { DerivedFile, linesOf, type Repo, splitLine } from '@shoal/repo';
+import type { RepoView } from '../graph/repo-view.ts';
+
+export const TAGS_FILE = pathFromText('.hgtags');
+export const LOCAL_TAGS_FILE = 'localtags';
+
+/** Each head with the node of its `.hgtags`, which saves reading its manifest. */
+const TAGS_OF_HEADS = new DerivedFile<(readonly [head: Node, tags: Node | null])[]>('tag-files', 1);
+
+/** Further back, reading the head's manifest is quicker. */
+const MOST_STEPS_BACK = 256;
+
+/** Where a tag is, and where it was before. */
+interface TagHistory {
+  readonly node: Node;
+  readonly earlier: readonly Node[];
+}
+
+/** The revisions of `.hgtags` that define the tags, from the oldest head to the newest. */
+export function tagFiles(view: RepoView): FileKey[] {
+  const { repo } = view;
+  const { changelog } = repo.store;
+  const known = new Map(TAGS_OF_HEADS.read(repo.layout));
+  const rows = view.heads().map((rev) => {
+    const head = changelog.node(rev);
+    const source = changelog.node(withSameTags(repo, rev, known));
+    const tags = known.has(source) ? known.get(source) : repo.manifest(rev).get(TAGS_FILE)?.node;
+    return [head, tags ?? null] as const;
+  });
+  if (rows.some(([head]) => !known.has(head))) TAGS_OF_HEADS.write(repo.layout, rows);
+  return [...new Set(rows.flatMap(([, node]) => node ?? []))].map((node) => ({ path: TAGS_FILE, node }));
+}
+
+/**
+ * Goes back from `head` towards one that is `known`, through changesets that plainly leave the tags alone. A merge ends
+ * the walk, since it does not list a file that it takes from its second parent.
+ */
+function withSameTags({ store: { changelog } }: Repo, head: Rev, known: ReadonlyMap<Node, unknown>): Rev {
+  let rev = head;
+  for (let left = known.size > 0 ? MOST_STEPS_BACK : 0; left > 0 && !known.has(changelog.node(rev)); left--) {
+    const [p1, p2] = changelog.parents(rev);
+    if (p1 === NULL_REV || p2 !== NULL_REV || changelog.read(rev).files.includes(TAGS_FILE)) break;
+    rev = p1;
+  }
+  return rev;
+}
+
+export interface Tag {
+  readonly name: string;
+  readonly node: Node;
+  readonly isLocal: boolean;
+}
+
+/** Where each tag is said to be, given the stored texts of `tagFiles`. No node is looked up, so some may be unknown. */
+export function declaredTags(repo: Repo, texts: readonly Buffer[]): Tag[] {
+  const local = parseTags(tagLines(readIfExists(join(repo.layout.hg, LOCAL_TAGS_FILE))));
+  const histories = new Map<string, TagHistory>();
+  for (const file of [...texts.map((text) => parseTags(tagLines(fileContents(text)))), local]) {
+    for (const [name, newer] of file) histories.set(name, combine(histories.get(name), newer));
+  }
+  return [...histories].map(([name, { node }]) => ({ name, node, isLocal: local.get(name)?.node === node }));
+}
+
+/** All tags, `tip` too, given the stored texts of `tagFiles`. */
+export function resolveTags(view: RepoView, texts: readonly Buffer[]): Map<string, Rev> {
+  const tags = new Map<string, Rev>();
+  for (const { name, node } of declaredTags(view.repo, texts)) {
+    const rev = view.find(node) ?? NULL_REV;
+    if (rev !== NULL_REV) tags.set(name, rev);
+  }
+  return tags.set('tip', view.tip);
+}
+
+/** Where each tag was last set or removed. Those that are removed now are among them. */
+export function tagScopes(repo: Repo, texts: readonly Buffer[]): Map<string, 'global' | 'local'> {
+  const namesIn = (lines: readonly string[]) => [...parseTags(lines).keys()];
+  return new Map([
+    ...texts.flatMap((text) => namesIn(tagLines(fileContents(text)))).map((name) => [name, 'global'] as const),
+    ...namesIn(tagLines(readIfExists(join(repo.layout.hg, LOCAL_TAGS_FILE)))).map((name) => [name, 'local'] as const),
+  ]);
+}
+
+/** A file that people also edit by hand. It is history by now, so even a broken one must not stop a command. */
+export function tagsAsUtf8(bytes: Buffer): Buffer {
+  const isUtf16 = /^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
+  return encodeText(asLatin1(decodeUserFile(isUtf16 ? bytes.subarray(0, bytes.length & ~1) : bytes, 'tags')));
+}
+
+function tagLines(bytes: Buffer | undefined): string[] {
+  return linesOf(bytes && tagsAsUtf8(bytes));
+}
+
+function parseTags(lines: readonly string[]): Map<string, TagHistory> {
+  const tags = new Map<string, TagHistory>();
+  for (const [digits, rest] of lines.map(splitLine)) {
+    const [node, name] = [digits.toLowerCase(), rest.trimStart()];
+    const before = tags.get(name);
+    if (isNode(node) && name !== '') tags.set(name, { node, earlier: before ? [...before.earlier, before.node] : [] });
+  }
+  return tags;
+}
+
+/** The newer head decides, unless the older one has already moved the tag on from there and knows more of its story. */
+function combine(older: TagHistory | undefined, newer: TagHistory): TagHistory {
+  if (!older) return newer;
+  const movedOn = older.earlier.includes(newer.node);
+  const movedBack = newer.earlier.includes(older.node) && newer.earlier.length >= older.earlier.length;
+  return {
+    node: movedOn && !movedBack ? older.node : newer.node,
+    earlier: [...newer.earlier, ...older.earlier.filter((node) => !newer.earlier.includes(node))],
+  };
+}

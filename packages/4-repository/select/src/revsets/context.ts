@@ -1,0 +1,151 @@
+import {
+  type Context,
+  type FileKey,
+  type Node,
+  NULL_NODE,
+  NULL_REV,
+  parseNode,
+  type Rev,
+  ShoalError,
+} from '@shoal/core';
+import {
+  activeBookmark,
+  bookmarksIn,
+  commonAncestor,
+  DRAFT,
+  lookUpSymbol,
+  type RepoView,
+  resolveTags,
+  tagFiles,
+  workingBranch,
+} from '@shoal/history';
+import { type Parents, type RevsetOutside, type RevsetRepo, WORKING_REV } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import type { Changeset } from '@shoal/revlog';
+import { QueryFetchQueue } from '../fetch-queue.ts';
+import { revsetExternals } from './externals.ts';
+import { RevsetFileContext } from './file-context.ts';
+
+export const WORKING_NODE = parseNode('f'.repeat(NULL_NODE.length), 'wdir()');
+
+/** A repository as revsets see it. Each kind of name is read once, when first asked for, so one instance serves one query. */
+export class RevsetContext implements RevsetRepo {
+  /** Revisions of `.hgtags` that were needed but are not cached. Their tags were left out. */
+  readonly missingTagFiles: FileKey[] = [];
+
+  readonly workingParents = once(() => this.repo.workingParents());
+  readonly bookmarks = once(() => bookmarksIn(this.view));
+  readonly activeBookmark = once(() => activeBookmark(this.repo));
+  readonly branchHeads = once(() => this.view.branchHeads());
+
+  readonly unpublished = once(() => {
+    const { view } = this;
+    const revs = [...view.phases.unpublished()].filter((rev) => view.has(rev));
+    return new Map(revs.map((rev) => [rev, view.phases.of(rev) === DRAFT ? 'draft' : 'secret'] as const));
+  });
+
+  readonly tags = once(() => {
+    const texts: Buffer[] = [];
+    for (const key of tagFiles(this.view)) {
+      const text = this.repo.files.read(key);
+      if (text) texts.push(text);
+      else this.missingTagFiles.push(key);
+    }
+    return resolveTags(this.view, texts);
+  });
+
+  readonly fetchQueue: QueryFetchQueue;
+  readonly files: RevsetFileContext;
+  readonly outside: RevsetOutside;
+  private readonly repo: Repo;
+  private readonly warnings = new Set<string>();
+  /** Several predicates ask about one changeset in turn. */
+  private lastRead: readonly [Rev, Changeset] | undefined;
+
+  constructor(
+    private readonly view: RepoView,
+    private readonly emit?: Context['emit'],
+  ) {
+    this.repo = view.repo;
+    this.fetchQueue = new QueryFetchQueue(view.repo);
+    this.files = new RevsetFileContext(view, this, this.fetchQueue);
+    this.outside = revsetExternals(view, this.fetchQueue);
+  }
+
+  tip(): Rev {
+    return this.view.tip;
+  }
+
+  filteredRevs(): ReadonlySet<Rev> {
+    return this.view.filteredRevs;
+  }
+
+  parents(rev: Rev): Parents {
+    return this.repo.store.changelog.parents(rev);
+  }
+
+  node(rev: Rev): Node {
+    return this.repo.store.changelog.node(rev);
+  }
+
+  changeset(rev: Rev): Changeset {
+    if (this.lastRead?.[0] !== rev) this.lastRead = [rev, this.repo.store.changelog.read(rev)];
+    return this.lastRead[1];
+  }
+
+  commonAncestor(a: Rev, b: Rev): Rev {
+    return commonAncestor(this.repo, a, b);
+  }
+
+  workingBranch(): string {
+    return workingBranch(this.repo);
+  }
+
+  aliases(): ReturnType<RevsetRepo['aliases']> {
+    return this.repo.config.section('revsetalias');
+  }
+
+  warn(text: string): void {
+    if (this.warnings.has(text)) return;
+    this.warnings.add(text);
+    this.emit?.({ kind: 'warning', text });
+  }
+
+  now(): number {
+    return Date.now() / 1000;
+  }
+
+  resolveSymbol(name: string): Rev | undefined {
+    if (name === String(WORKING_REV)) return WORKING_REV;
+    const rev = lookUpSymbol(this.view, this, name);
+    return rev === 'filtered' ? undefined : (rev ?? this.byPrefix(name));
+  }
+
+  resolveHex(hex: string): Rev | undefined {
+    const [only, ...others] = this.withPrefix(hex);
+    return others.length === 0 ? only : undefined;
+  }
+
+  private byPrefix(name: string): Rev | undefined {
+    const [only, ...others] = this.withPrefix(name);
+    if (others.length > 0) throw new ShoalError('input', `ambiguous revision identifier: ${name}`);
+    return only;
+  }
+
+  private withPrefix(hex: string): Rev[] {
+    if (hex === '') return [];
+    return [
+      ...this.view.findPrefix(hex),
+      ...(NULL_NODE.startsWith(hex) ? [NULL_REV] : []),
+      ...(WORKING_NODE.startsWith(hex) ? [WORKING_REV] : []),
+    ];
+  }
+}
+
+function once<Value>(compute: () => Value): () => Value {
+  let result: { readonly value: Value } | undefined;
+  return () => {
+    result ??= { value: compute() };
+    return result.value;
+  };
+}

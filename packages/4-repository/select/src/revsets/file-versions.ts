@@ -1,0 +1,49 @@
+import { type FileKey, fileKeyId, type Rev } from '@shoal/core';
+import { fileLinkReader, type RepoView } from '@shoal/history';
+import type { FileVersion } from '@shoal/query';
+
+/** The histories of files, from history packs, unpushed blobs and filelogs. It reads no contents from the cache. */
+export class FileVersions {
+  private readonly complete = new Map<string, FileVersion>();
+
+  constructor(private readonly view: RepoView) {}
+
+  /** `key` with all its ancestors, unless the history of one is not here. `onMissing` hears of each such one. */
+  read(key: FileKey, onMissing: (key: FileKey) => void): FileVersion | undefined {
+    const linksOf = fileLinkReader(this.view.repo);
+    const found = new Map<string, FileVersion & { parents: FileVersion[] }>();
+    const edges: (readonly [child: string, parent: string])[] = [];
+    const reached = new Map([[fileKeyId(key), key]]);
+    let isComplete = true;
+    for (const [id, current] of reached) {
+      if (this.complete.has(id)) continue;
+      const links = linksOf(current);
+      if (!links) {
+        onMissing(current);
+        isComplete = false;
+        continue;
+      }
+      found.set(id, {
+        path: current.path,
+        node: current.node,
+        parents: [],
+        link: () => this.unlessFiltered(links.link()),
+      });
+      for (const parent of links.parents) {
+        reached.set(fileKeyId(parent), parent);
+        edges.push([id, fileKeyId(parent)]);
+      }
+    }
+    if (!isComplete) return undefined;
+    for (const [id, version] of found) this.complete.set(id, version);
+    for (const [child, parent] of edges) {
+      const version = this.complete.get(parent);
+      if (version) found.get(child)?.parents.push(version);
+    }
+    return this.complete.get(fileKeyId(key));
+  }
+
+  private unlessFiltered(rev: Rev | undefined): Rev | undefined {
+    return rev !== undefined && this.view.filteredRevs.has(rev) ? undefined : rev;
+  }
+}

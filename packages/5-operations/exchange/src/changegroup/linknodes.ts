@@ -1,0 +1,109 @@
+/**
+ * Each blob in the clone's own store names the changeset that brought it, and those of its ancestors. No journal covers
+ * them, and hg's `strip`, `bundle` and `push` abort on a revision whose changeset is not there. So a revision that any
+ * changeset has must stay linked to one that has it.
+ */
+import { blobHistory } from '@shoal/cache';
+import {
+  type Context,
+  type FileKey,
+  fileKeyId,
+  ignoringIoErrors,
+  type Node,
+  type RawText,
+  type Rev,
+  toRev,
+} from '@shoal/core';
+import { Phases, PUBLIC } from '@shoal/history';
+import type { HistoryEntry } from '@shoal/pack';
+import type { Repo } from '@shoal/repo';
+import type { Transaction } from '@shoal/revlog';
+import { findLinkRevs } from './linkrevs.ts';
+
+/** Stores a revision, linked to its newest changeset as in hg. If it has a link, that stays until the transaction commits. */
+export function storeOwnRevision(
+  repo: Repo,
+  transaction: Transaction,
+  key: FileKey,
+  raw: RawText,
+  ancestry: readonly HistoryEntry[],
+): void {
+  const { local } = repo.files;
+  const old = local.readIfIntact(key);
+  const isLinked = old?.raw.flags === raw.flags && repo.store.changelog.has(old.entry.linknode);
+  const links = new Map(ancestry.map(({ node, linknode }) => [node, linknode]));
+  if (isLinked) transaction.afterCommit(() => ignoringIoErrors(() => local.relink(key, links)));
+  else local.write(key, raw, ancestry);
+}
+
+/** Before `doomed`, which ascend, are stripped or rolled back: links their revisions to other changesets that have them. */
+export async function moveLinknodesAwayFrom(repo: Repo, stripped: readonly Rev[], context: Context): Promise<void> {
+  const { changelog } = repo.store;
+  const { local } = repo.files;
+  const gone = new Set(stripped.map((rev) => changelog.node(rev)));
+  const stays = (linknode: Node) => !gone.has(linknode) && changelog.has(linknode);
+  const keys = [...(await ownRevisionsOf(repo, stripped, context)).values()].map(({ key }) => key);
+  if (keys.length === 0) return;
+  const paths = new Set(keys.map(({ path }) => path));
+  const others = changesetsSincePublicBase(repo, stripped).filter((rev) => !gone.has(changelog.node(rev)));
+  const { files } = await findLinkRevs(repo.store, others, { wants: (path) => paths.has(path) }, context);
+  for (const key of keys) {
+    const rev = files.get(key.path)?.get(key.node);
+    const link = rev === undefined ? repo.files.cache.historyEntry(key)?.linknode : changelog.node(rev);
+    const old = link && stays(link) ? local.readIfIntact(key)?.entry.linknode : undefined;
+    if (link && old && !stays(old)) local.relink(key, new Map([[key.node, link]]));
+  }
+}
+
+/** After `revs` have arrived: mends the links in the blobs of their revisions, which may be left from stripped changesets. */
+export async function repairLinknodes(repo: Repo, revs: readonly Rev[], context: Context): Promise<void> {
+  const { changelog } = repo.store;
+  const { local } = repo.files;
+  const brought = await ownRevisionsOf(repo, revs, context);
+  const liveLinkOf = (key: FileKey) => {
+    const link = brought.get(fileKeyId(key))?.link;
+    const own = local.readIfIntact(key)?.entry.linknode;
+    return [own, link, repo.files.cache.historyEntry(key)?.linknode].find((node) => node && changelog.has(node));
+  };
+  for (const { key } of brought.values()) {
+    const blob = local.readIfIntact(key);
+    const links = new Map<Node, Node>();
+    for (const { path, entries } of blob ? blobHistory(blob, key) : []) {
+      for (const { node, linknode } of entries) {
+        const link = local.has({ path, node }) && !changelog.has(linknode) && liveLinkOf({ path, node });
+        if (link) links.set(node, link);
+      }
+    }
+    if (links.size > 0) local.relink(key, links);
+  }
+}
+
+interface Linked {
+  readonly key: FileKey;
+  readonly link: Node;
+}
+
+/** By `fileKeyId`, the revisions of `revs` that are in the clone's own store, each with the first of `revs` that has it. */
+async function ownRevisionsOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<Map<string, Linked>> {
+  const { local } = repo.files;
+  const found = new Map<string, Linked>();
+  if (!repo.isShallow || local.isEmpty) return found;
+  const { files } = await findLinkRevs(repo.store, revs, { wants: (path) => local.mayHold(path) }, context);
+  for (const [path, links] of files) {
+    for (const [node, rev] of links) {
+      const key = { path, node };
+      if (local.has(key)) found.set(fileKeyId(key), { key, link: repo.store.changelog.node(rev) });
+    }
+  }
+  return found;
+}
+
+/** All that came after the public changeset on which the first of `revs` builds. The same edit can be made only there. */
+function changesetsSincePublicBase(repo: Repo, [first]: readonly Rev[]): Rev[] {
+  if (first === undefined) return [];
+  const { changelog } = repo.store;
+  const phases = new Phases(repo);
+  let [base] = changelog.parents(first);
+  while (phases.of(base) !== PUBLIC) [base] = changelog.parents(base);
+  return Array.from({ length: changelog.length - base - 1 }, (_, index) => toRev(base + 1 + index));
+}

@@ -1,0 +1,128 @@
+import { type Context, type Rev, ShoalError, shortNode, toRev } from '@shoal/core';
+import {
+  DRAFT,
+  openHeads,
+  Phases,
+  SECRET,
+  type TransactionVariables,
+  visibleView,
+  workingBranch,
+} from '@shoal/history';
+import { deferHooks, hasHooks, type Repo, runHooks } from '@shoal/repo';
+import type { AppliedChangegroup } from './apply.ts';
+
+export interface AddedChangesets {
+  readonly changesets: number;
+  /** How many more open heads there are now. The first one of an empty repository does not count. */
+  readonly addedHeads: number;
+}
+
+/** The hooks and messages around changesets that come in, from a server or a bundle. Make it before they do. */
+export class ChangegroupReceiver {
+  readonly first: Rev;
+  private readonly headsBefore: ReadonlySet<Rev>;
+  private readonly unpublishedBefore: readonly Rev[];
+  private variables: TransactionVariables = {};
+
+  constructor(
+    private readonly repo: Repo,
+    private readonly origin: { readonly source: string; readonly url: string },
+    private readonly context: Context,
+  ) {
+    this.first = toRev(repo.store.changelog.length);
+    this.headsBefore = new Set(visibleView(repo).heads());
+    this.unpublishedBefore = [...new Phases(repo).unpublished()];
+  }
+
+  /** Runs `apply` between the hooks that may refuse the changesets. */
+  async applyWithHooks(
+    variables: TransactionVariables,
+    apply: () => Promise<AppliedChangegroup>,
+  ): Promise<AppliedChangegroup> {
+    const { repo, context, first } = this;
+    const { changelog } = repo.store;
+    this.variables = Object.assign(variables, this.origin);
+    await runHooks(repo, 'prechangegroup', variables, context);
+    const received = await apply();
+    if (changelog.length === first) return received;
+    Object.assign(variables, { node: changelog.node(first), node_last: changelog.node(changelog.tip) });
+    await runHooks(repo, 'pretxnchangegroup', variables, context);
+    return received;
+  }
+
+  /** Says what the open transaction holds, and throws unless the user accepts it. */
+  confirm(received: AppliedChangegroup): void {
+    this.report(received, 'pending');
+    if (this.context.choose?.('accept incoming changes (yn)?', ['y', 'n'], 'y') === 'n')
+      throw new ShoalError('state', 'user aborted');
+  }
+
+  /** Call this once the transaction has committed. */
+  reportCommitted(received: AppliedChangegroup): AddedChangesets {
+    const arrived = this.report(received, 'committed');
+    if (arrived.changesets > 0) this.deferHooks();
+    return arrived;
+  }
+
+  private report({ files, revisions }: AppliedChangegroup, state: 'pending' | 'committed'): AddedChangesets {
+    const [added, published] = state === 'pending' ? ['adding', 'will be published'] : ['added', 'published'];
+    const { repo, first } = this;
+    const { changelog } = repo.store;
+    const status = (text: string) => this.context.emit({ kind: 'status', text });
+    const phases = new Phases(repo);
+    const isPushed = this.origin.source === 'serve';
+    const changesets = changelog.length - first;
+    const addedHeads = changesets > 0 ? this.countAddedHeads() : 0;
+    if (changesets + files > 0) {
+      const headNote = addedHeads === 0 ? '' : ` (${addedHeads > 0 ? '+' : ''}${addedHeads} heads)`;
+      status(`${added} ${changesets} changesets with ${revisions} changes to ${files} files${headNote}`);
+    }
+    if (changesets > 0) {
+      const range = [...new Set([first, changelog.tip])].map((rev) => shortNode(changelog.node(rev))).join(':');
+      if (!isPushed) status(`new changesets ${range}${describePhases(phases, first)}`);
+    }
+    const unpublished = new Set(phases.unpublished());
+    const count = this.unpublishedBefore.filter((rev) => !unpublished.has(rev)).length;
+    if (count > 0 && !isPushed) status(`${count} local changesets ${published}`);
+    return { changesets, addedHeads };
+  }
+
+  private deferHooks(): void {
+    const { repo, context, variables } = this;
+    const { changelog } = repo.store;
+    deferHooks(repo, 'changegroup', variables, context);
+    if (!hasHooks(repo.config, 'incoming')) return;
+    for (let rev = this.first; rev < changelog.length; rev++) {
+      deferHooks(repo, 'incoming', { ...variables, node: changelog.node(rev), node_last: undefined }, context);
+    }
+  }
+
+  private countAddedHeads(): number {
+    const { changelog } = this.repo.store;
+    const counted = visibleView(this.repo)
+      .heads()
+      .filter((rev) => this.headsBefore.has(rev) || !changelog.read(rev).closesBranch);
+    return counted.length - Math.max(this.headsBefore.size, 1);
+  }
+}
+
+function describePhases(phases: Phases, first: Rev): string {
+  const fresh = [...phases.unpublished()].filter((rev) => rev >= first);
+  const count = (phase: number, noun: string) => {
+    const total = fresh.filter((rev) => phases.of(rev) === phase).length;
+    return total > 0 ? [`${total} ${noun}`] : [];
+  };
+  const counts = [...count(DRAFT, 'drafts'), ...count(SECRET, 'secrets')];
+  return counts.length > 0 ? ` (${counts.join(', ')})` : '';
+}
+
+export function suggestNextStep(repo: Repo, addedHeads: number, context: Context): void {
+  const suggest = (text: string) => context.emit({ kind: 'status', text: `(run ${text})` });
+  if (addedHeads <= 0) {
+    if (!repo.config.get('commands.update.requiredest')) suggest("'shoal update' to get a working copy");
+    return;
+  }
+  const onBranch = openHeads(repo, visibleView(repo).branchHeads().get(workingBranch(repo)) ?? []).length;
+  if (onBranch <= 1) suggest("'shoal heads' to see heads");
+  else suggest(`'shoal heads${onBranch === addedHeads + 1 ? '' : ' .'}' to see heads, 'shoal merge' to merge`);
+}

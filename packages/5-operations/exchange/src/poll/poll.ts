@@ -1,0 +1,120 @@
+/** A pull in two halves: one talks to the server and changes nothing, and the other stands in for the server later. */
+import { type Context, decodeText, encodeText, isNode, type Node, ShoalError } from '@shoal/core';
+import { localDag } from '@shoal/history';
+import { type Deltas, type Incoming, type Repo, serviceFor, shallowPatterns } from '@shoal/repo';
+import { isAncestor } from '@shoal/revlog';
+import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
+import type { PullSource } from '../source.ts';
+
+/** It is held in memory and handed over whole. A larger pull streams instead. */
+const MOST_BYTES = 16 << 20;
+/** What a delta takes besides its own bytes. */
+const DELTA_OVERHEAD = 400;
+
+/** Only what came after `earlier` is downloaded, if that still holds. With nothing to download, this is one round trip. */
+export async function gatherIncoming(
+  repo: Repo,
+  peer: Peer,
+  earlier: Incoming | undefined,
+  context: Context,
+): Promise<Incoming> {
+  const { changelog } = repo.store;
+  const [{ common, remoteHeads }, stillThere, bookmarks, phases] = await Promise.all([
+    findCommon(peer, localDag(repo), context),
+    peer.known(earlier?.heads ?? [], context),
+    peer.listKeys('bookmarks', context),
+    peer.listKeys('phases', context),
+  ]);
+  if (common.length === 0) throw new ShoalError('state', 'the clone has nothing in common with the server');
+  const shallow = shallowPatterns(repo.config);
+  const basis = JSON.stringify([peer.url.address, common.toSorted(), shallow]);
+  const kept = earlier?.basis === basis && stillThere.every(Boolean) ? earlier : undefined;
+  const deltas: Deltas = {
+    changesets: [...(kept?.changesets ?? [])],
+    manifests: [...(kept?.manifests ?? [])],
+    folders: [...(kept?.folders ?? [])],
+    files: [...(kept?.files ?? [])],
+    size: kept?.size ?? 0,
+  };
+  const had = new Set([...common, ...(kept?.heads ?? []), ...remoteHeads.filter((node) => changelog.has(node))]);
+  if (remoteHeads.some((node) => !had.has(node))) {
+    for await (const part of peer.getBundle({ heads: remoteHeads, common: [...had], shallow }, context)) {
+      if (part.type !== 'changegroup') continue;
+      if (part.treeManifest && !repo.store.manifests.hasTrees)
+        throw new ShoalError('state', 'the server has tree manifests, and the clone has flat ones');
+      for await (const section of part.sections) await addSection(repo, deltas, section);
+    }
+  }
+  return {
+    ...deltas,
+    basis,
+    common,
+    heads: remoteHeads,
+    bookmarks: [...bookmarks].flatMap(([name, node]) => (isNode(node) ? [[encodeText(name), node] as const] : [])),
+    phases: [...phases],
+  };
+}
+
+async function addSection(repo: Repo, deltas: Deltas, section: ChangegroupSection): Promise<void> {
+  let list = section.kind === 'changelog' ? deltas.changesets : deltas.manifests;
+  if (section.kind === 'file' || section.kind === 'tree') {
+    // A path has one section in a changegroup, and the list that `earlier` holds must stay as it is.
+    const sections = section.kind === 'file' ? deltas.files : deltas.folders;
+    const index = sections.findIndex(([path]) => path === section.path);
+    list = [...(sections[index]?.[1] ?? [])];
+    sections[index < 0 ? sections.length : index] = [section.path, list];
+  }
+  for await (const delta of section.deltas) {
+    list.push(delta);
+    repo.resources.noteArrival(delta.delta.length);
+    deltas.size += delta.delta.length + DELTA_OVERHEAD;
+    if (deltas.size > MOST_BYTES) throw new ShoalError('state', 'the clone is too far behind; pull to catch up');
+  }
+}
+
+/** The clone's newest changeset once `incoming` is pulled. */
+export function incomingTip({ store: { changelog } }: Repo, incoming: Incoming): Node {
+  return incoming.changesets.at(-1)?.node ?? changelog.node(changelog.tip);
+}
+
+/** What stands in for the server in a pull of everything, if the service has done the talking. Hold the lock first. */
+export async function pullSourceFromService(
+  repo: Repo,
+  location: string,
+  context: Context,
+): Promise<PullSource | undefined> {
+  const url = parseUrl(location);
+  if (repo.resources.talksItself(url)) return undefined;
+  const incoming = await serviceFor(repo)?.incoming(repo, location, context);
+  return incoming && replayIncoming(repo, url, incoming);
+}
+
+function replayIncoming({ store: { changelog } }: Repo, url: RemoteUrl, incoming: Incoming): PullSource {
+  const isCommon = (node: Node) =>
+    incoming.common.some((head) => isAncestor(changelog, changelog.rev(node), changelog.rev(head)));
+  return {
+    url,
+    nodesPerRequest: Infinity,
+    heads: async () => [...incoming.heads],
+    known: async (nodes) => nodes.map(isCommon),
+    getBundle: () => toAsync(partsOf(incoming)),
+  };
+}
+
+function* partsOf({ changesets, manifests, folders, files, bookmarks, phases }: Incoming): Generator<BundlePart> {
+  if (changesets.length > 0) {
+    const sections = toAsync<ChangegroupSection>([
+      { kind: 'changelog', deltas: toAsync(changesets) },
+      { kind: 'manifest', deltas: toAsync(manifests) },
+      ...folders.map(([path, deltas]) => ({ kind: 'tree' as const, path, deltas: toAsync(deltas) })),
+      ...files.map(([path, deltas]) => ({ kind: 'file' as const, path, deltas: toAsync(deltas) })),
+    ]);
+    yield { type: 'changegroup', version: '03', changesetCount: changesets.length, treeManifest: false, sections };
+  }
+  yield { type: 'bookmarks', bookmarks: new Map(bookmarks.map(([name, node]) => [decodeText(name), node])) };
+  yield { type: 'listkeys', namespace: 'phases', keys: new Map(phases) };
+}
+
+async function* toAsync<Item>(items: Iterable<Item>): AsyncGenerator<Item> {
+  yield* items;
+}

@@ -1,0 +1,108 @@
+import { type Context, type MessageEvent, type Node, type Rev, toRev } from '@shoal/core';
+import { DRAFT, discover, Phases, transact } from '@shoal/history';
+import { type Repo, shallowPatterns } from '@shoal/repo';
+import type { Transaction } from '@shoal/revlog';
+import type { ChangegroupPart } from '@shoal/wire';
+import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
+import { type AddedChangesets, ChangegroupReceiver } from '../changegroup/receiver.ts';
+import { verifyReceivedRevisions } from '../changegroup/verify.ts';
+import type { PullSource } from '../source.ts';
+import { type BookmarkMode, mergeBookmarks, mirrorBookmarks } from './bookmarks.ts';
+import { adoptPhases, type PhasePart } from './phases.ts';
+
+export interface PullFromPeerOptions {
+  /** Only these and their ancestors. Without them, everything. */
+  readonly heads: readonly Node[] | undefined;
+  /** In a clone, the changesets that a stream brought are new as well, and bookmarks arrive without comment. */
+  readonly isClone: boolean;
+  /** Ask before keeping what came. */
+  readonly confirm?: boolean;
+  readonly bookmarkMode?: BookmarkMode;
+}
+
+export interface PullBundleOptions {
+  readonly heads: readonly Node[];
+  readonly common: readonly Node[];
+  /** The first changeset that starts as a draft. */
+  readonly firstNew: Rev;
+  readonly bookmarkMode?: BookmarkMode | undefined;
+  /** Wraps the adding of changesets. */
+  readonly aroundApply: (apply: () => Promise<AppliedChangegroup>) => Promise<AppliedChangegroup>;
+}
+
+/** Brings in what `peer` has and the clone lacks, with its phases and bookmarks, in one transaction. The caller holds the working copy's lock. */
+export async function pullFromPeer(
+  repo: Repo,
+  peer: PullSource,
+  options: PullFromPeerOptions,
+  context: Context,
+): Promise<AddedChangesets> {
+  const { changelog } = repo.store;
+  const status = (text: string) => context.emit({ kind: 'status', text });
+  using _lock = await repo.lockStore(context);
+  const url = peer.url.display;
+  const receiver = new ChangegroupReceiver(repo, { source: 'pull', url }, context);
+  const { received, messages } = await transact(repo, `pull\n${url}`, context, async (transaction, variables) => {
+    const { common, remoteHeads } = await discover(repo, peer, false, context);
+    const heads = options.heads ?? remoteHeads;
+    if (heads.every((node) => changelog.has(node))) status('no changes found');
+    else if (receiver.first === 0 && !options.heads) status('requesting all changes');
+    const firstNew = options.isClone ? toRev(0) : receiver.first;
+    const downloaded = await pullBundle(
+      repo,
+      transaction,
+      peer,
+      {
+        heads,
+        common,
+        firstNew,
+        bookmarkMode: options.bookmarkMode,
+        aroundApply: (apply) => receiver.applyWithHooks(variables, apply),
+      },
+      context,
+    );
+    if (options.confirm) receiver.confirm(downloaded.received);
+    return downloaded;
+  });
+  if (!options.isClone) for (const message of messages) context.emit(message);
+  return receiver.reportCommitted(received);
+}
+
+/** Adds changesets, phases and bookmarks to `transaction`. The messages tell what became of the bookmarks. */
+export async function pullBundle(
+  repo: Repo,
+  transaction: Transaction,
+  peer: PullSource,
+  { heads, common, firstNew, bookmarkMode, aroundApply }: PullBundleOptions,
+  context: Context,
+): Promise<{ received: AppliedChangegroup; messages: MessageEvent[] }> {
+  const { changelog } = repo.store;
+  let received = NOTHING_APPLIED;
+  let bookmarks: ReadonlyMap<string, Node> = new Map();
+  let phasePart: PhasePart | undefined;
+  const shallow = repo.isShallow ? shallowPatterns(repo.config) : undefined;
+  const known = heads.filter((node) => changelog.has(node));
+  const add = async (part: ChangegroupPart) => {
+    const first = { changeset: toRev(changelog.length), manifest: toRev(repo.store.manifests.length) };
+    const added = await applyChangegroup(repo, transaction, part, context);
+    await verifyReceivedRevisions(repo, first, context);
+    return added;
+  };
+  for await (const part of peer.getBundle({ heads, common: [...new Set([...common, ...known])], shallow }, context)) {
+    if (part.type === 'changegroup') received = await aroundApply(() => add(part));
+    else if (part.type === 'bookmarks') bookmarks = part.bookmarks;
+    else if (part.type === 'phase-heads' || part.namespace === 'phases') phasePart = part;
+  }
+  const phases = new Phases(repo);
+  phases.raiseFrom(firstNew, DRAFT);
+  adoptPhases(
+    repo,
+    phases,
+    heads.map((node) => changelog.rev(node)),
+    phasePart,
+  );
+  phases.save(transaction);
+  if (bookmarkMode === 'mirror') mirrorBookmarks(repo, transaction, bookmarks);
+  const merges = (bookmarkMode ?? 'default') === 'default';
+  return { received, messages: merges ? mergeBookmarks(repo, transaction, bookmarks, peer.url) : [] };
+}

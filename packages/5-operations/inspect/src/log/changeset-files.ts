@@ -1,0 +1,80 @@
+import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { contentsOf, copySourceOf, sizeOf } from '@shoal/files';
+import { filesRemovedByChangeset } from '@shoal/history';
+import { WORKING_REV } from '@shoal/query';
+import type { Manifest } from '@shoal/revlog';
+import { DiskView, flagOfMode } from '@shoal/worktree';
+import type { LogContext } from './context.ts';
+import { ResultCache } from './fetch-queue.ts';
+
+export interface ChangedFiles {
+  readonly modified: readonly RepoPath[];
+  readonly added: readonly RepoPath[];
+  readonly removed: readonly RepoPath[];
+}
+
+/** What changesets did to their files. */
+export class ChangesetFiles {
+  private readonly sources = new ResultCache<RepoPath | null>('copy source');
+  private readonly sizes = new ResultCache<number>('size');
+  private last: { readonly rev: Rev; readonly files: ChangedFiles } | undefined;
+  private readonly disk: DiskView;
+
+  constructor(private readonly log: LogContext) {
+    this.disk = new DiskView(log.repo.root);
+  }
+
+  /** The changeset's list of files, sorted into kinds. It fetches nothing. */
+  files(rev: Rev): ChangedFiles {
+    if (this.last?.rev !== rev) this.last = { rev, files: this.classify(rev) };
+    return this.last.files;
+  }
+
+  /** Each copy with its source. Only a file revision says that it is a copy, so this needs them all. */
+  copies(rev: Rev): [copy: RepoPath, source: RepoPath][] {
+    const { repo, fetchQueue } = this.log;
+    return this.log.changeset(rev).files.flatMap((path) => {
+      const key = this.keyOf(rev, path);
+      if (!key) return [];
+      const known = repo.files.isOwn(key) ? undefined : repo.files.cache.historyEntry(key);
+      const source = known
+        ? known.copyFrom
+        : fetchQueue.fromRevision(this.sources, key, (revision) => copySourceOf(repo, revision)?.path ?? null);
+      return source ? [[path, source]] : [];
+    });
+  }
+
+  flag(rev: Rev, path: RepoPath): string | undefined {
+    return rev === WORKING_REV ? flagOfMode(this.disk.file(path)?.mode ?? 0) : this.manifest(rev).get(path)?.flag;
+  }
+
+  size(rev: Rev, path: RepoPath): number | undefined {
+    if (rev === WORKING_REV) return this.disk.file(path)?.size;
+    const key = this.keyOf(rev, path);
+    return (
+      key &&
+      this.log.fetchQueue.fromRevision(this.sizes, key, (revision) => sizeOf(contentsOf(this.log.repo, revision)))
+    );
+  }
+
+  private keyOf(rev: Rev, path: RepoPath): FileKey | undefined {
+    return this.manifest(rev).get(path);
+  }
+
+  private manifest(rev: Rev): Manifest {
+    return this.log.repo.store.manifests.read(this.log.changeset(rev).manifest);
+  }
+
+  private classify(rev: Rev): ChangedFiles {
+    const { repo } = this.log;
+    const { files } = this.log.changeset(rev);
+    if (files.length === 0) return { modified: [], added: [], removed: [] };
+    const [p1, p2 = NULL_REV] = this.log.parents(rev);
+    const [first, second, own] = [repo.manifest(p1), repo.manifest(p2), this.manifest(rev)];
+    const added = files.filter((path) => !first.get(path) && !second.get(path));
+    const absent = files.filter((path) => !own.get(path));
+    const removed = filesRemovedByChangeset(repo, [p1, p2], absent);
+    const others = new Set([...added, ...removed]);
+    return { modified: files.filter((path) => !others.has(path)), added, removed };
+  }
+}

@@ -1,0 +1,168 @@
+import fs from 'node:fs';
+import { basename } from 'node:path';
+import {
+  type CacheLocation,
+  FileCache,
+  forgetClones,
+  type GcPlan,
+  locationsUnder,
+  measureCache,
+  planGc,
+  type RepackContext,
+  sweep,
+} from '@shoal/cache';
+import type { Config } from '@shoal/config';
+import { type Context, Disposables, formatSize } from '@shoal/core';
+import { listLfsObjects } from '@shoal/files';
+import { cacheLocation, type Repo, type Resources } from '@shoal/repo';
+import { gcServer } from '../server/gc.ts';
+import { GcRoots } from './gc-roots.ts';
+import { mergePacks } from './repack.ts';
+import { openRepackContext, stopIfCacheDeleted, waitForRepackLock } from './repack-context.ts';
+import { expiryMs } from './settings.ts';
+
+export interface GcOptions {
+  /** The settings outside any repository. Their cache is collected too. */
+  readonly config: Config;
+  readonly resources: Resources;
+  /** Clones whose caches to collect, and server repositories. */
+  readonly repos: readonly Repo[];
+  /** Only say what would go. */
+  readonly dryRun?: boolean | undefined;
+}
+
+/** One cache root, with the settings of the first clone that was named for it. */
+export interface GcTarget {
+  readonly config: Config;
+  readonly resources: Resources;
+  readonly roots: readonly string[];
+}
+
+const GB = 2 ** 30;
+
+/** Removes from caches what their clones do not need, as far as the settings say. */
+export async function gc({ config, resources, repos, dryRun = false }: GcOptions, context: Context): Promise<void> {
+  const clones = repos.filter(({ isShallow }) => isShallow);
+  const configs = new Map<string, Config>();
+  for (const settings of [...clones.map((clone) => clone.config), config]) {
+    const { root } = cacheLocation(settings);
+    if (!configs.has(root)) configs.set(root, settings);
+  }
+  const servers = repos.filter((repo) => !repo.isShallow && repo.config.get('remotefilelog.server'));
+  for (const [root, settings] of configs) {
+    const roots = clones.filter((clone) => cacheLocation(clone.config).root === root).map((clone) => clone.root);
+    const target = { config: settings, resources, roots };
+    if (fs.existsSync(root)) await (dryRun ? describeGc(target, context) : collect(target, context));
+    else if (roots.length > 0 || repos.length === 0)
+      context.emit({ kind: 'warning', text: `no known cache at ${root}` });
+  }
+  for (const server of servers) await gcServer(server, dryRun, context);
+}
+
+export function cacheIsOverLimit(config: Config): boolean {
+  return (
+    listLfsObjects(config, [], undefined).reduce(
+      (sum, { size }) => sum + size,
+      measureCache(everyLocation(config)).bytes,
+    ) > config.get('remotefilelog.cachelimit')
+  );
+}
+
+/** What a gc would do now. It takes no lock and changes nothing. */
+export async function previewGc(
+  target: GcTarget,
+  context: Context,
+): Promise<{ plan: GcPlan; clones: GcRoots['clones'] }> {
+  using gcRoots = await GcRoots.find(cacheLocation(target.config), target.roots, target, context);
+  using opened = new Disposables();
+  gcRoots.warnOfUnreadable(context);
+  const caches = everyLocation(target.config).map((location) => opened.use(new FileCache(location, 'maintenance')));
+  return { plan: await plan(caches, gcRoots, target.config, context), clones: gcRoots.clones };
+}
+
+function everyLocation(config: Config): CacheLocation[] {
+  return locationsUnder({ ...cacheLocation(config), reponame: '' });
+}
+
+function plan(
+  caches: readonly FileCache[],
+  { needed, neededObjects, committedMs, repos }: GcRoots,
+  config: Config,
+  context: Context,
+): Promise<GcPlan> {
+  const expires = config.get('remotefilelog.gcrepack') && config.get('remotefilelog.repackonhggc');
+  const limit = config.get('remotefilelog.cachelimit');
+  const objects = listLfsObjects(config, repos, neededObjects);
+  return planGc(
+    caches,
+    { needed, committedMs, limit, objects, expiryMs: expires ? expiryMs(config) : undefined },
+    context,
+  );
+}
+
+async function collect(target: GcTarget, context: Context): Promise<void> {
+  const locations = everyLocation(target.config);
+  using locks = new Disposables();
+  for (const location of locations) locks.use(await waitForRepackLock(location, target.config, context));
+  await stopIfCacheDeleted(locations, context, () => collectLocked(target, locations, context));
+}
+
+async function collectLocked(target: GcTarget, locations: readonly CacheLocation[], context: Context): Promise<void> {
+  const { config, resources } = target;
+  using held = new Disposables();
+  using gcRoots = await GcRoots.find(cacheLocation(config), target.roots, target, context);
+  gcRoots.warnOfUnreadable(context);
+  const { repos } = gcRoots;
+  const repackings = locations.map(
+    (location): RepackContext => held.use(openRepackContext(location, { config, resources, repos, context })),
+  );
+
+  const decided = await plan(
+    repackings.map(({ cache }) => cache),
+    gcRoots,
+    config,
+    context,
+  );
+  await sweep(decided, repackings);
+  if (config.get('remotefilelog.repackonhggc')) {
+    for (const repacking of repackings) await mergePacks(repacking, repos, config, { incremental: true });
+  }
+  const deleted = gcRoots.clones.filter(({ state }) => state === 'deleted').map(({ root }) => root);
+  if (deleted.length > 0) forgetClones(cacheLocation(config), deleted);
+  for (const root of deleted) context.emit({ kind: 'note', text: `forgetting deleted clone ${root}` });
+
+  const [packed, objects] = [measureCache(locations), listLfsObjects(config, repos, undefined)];
+  const after = {
+    files: objects.reduce((sum, { files }) => sum + files.length, packed.files),
+    bytes: objects.reduce((sum, { size }) => sum + size, packed.bytes),
+  };
+  const removed = `removed ${Math.max(decided.fileCount - after.files, 0)} of ${decided.fileCount} files`;
+  const sizes = `${(decided.size / GB).toFixed(2)} GB to ${(after.bytes / GB).toFixed(2)} GB`;
+  context.emit({ kind: 'status', text: `finished: ${removed} (${sizes})` });
+  const revisions = decided.trims.reduce((sum, { dropped }) => sum + dropped.size, 0);
+  if (revisions > 0) context.emit({ kind: 'status', text: `dropped ${revisions} revisions from packs` });
+  warnIfOverLimit(after.bytes, config, context);
+}
+
+async function describeGc(target: GcTarget, context: Context): Promise<void> {
+  const { plan: decided, clones } = await previewGc(target, context);
+  const say = (text: string) => context.emit({ kind: 'status', text: `would ${text}` });
+  for (const { root, state } of clones) if (state === 'deleted') say(`forget deleted clone ${root}`);
+  for (const { file, size } of [...decided.litter, ...decided.blobs, ...decided.objects])
+    say(`remove ${file} (${size} bytes)`);
+  for (const { pack, dropped, revisions, bytes } of decided.trims) {
+    const what = dropped.size === revisions ? 'remove' : `drop ${dropped.size} of ${revisions} revisions from`;
+    say(`${what} pack ${basename(pack.stem)} (${bytes} bytes)`);
+  }
+  say(
+    `free ${decided.bytes} bytes of ${decided.size} (${formatSize(decided.size)} to ${formatSize(decided.size - decided.bytes)})`,
+  );
+  warnIfOverLimit(decided.size - decided.bytes, target.config, context);
+}
+
+function warnIfOverLimit(bytes: number, config: Config, context: Context): void {
+  const limit = config.get('remotefilelog.cachelimit');
+  if (bytes <= limit) return;
+  const text = `warning: the clones need ${formatSize(bytes)}, which exceeds remotefilelog.cachelimit (${formatSize(limit)})`;
+  context.emit({ kind: 'warning', text });
+}

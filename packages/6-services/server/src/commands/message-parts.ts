@@ -1,0 +1,22 @@
+/** The parts of a reply that speak to the user. */
+import { decodeText, encodeText, type ShoalError } from '@shoal/core';
+import { LONGEST_PARAMETER, type NewPart } from '@shoal/wire';
+import type { WireCall } from '../call.ts';
+
+const ELLIPSIS = '...';
+
+export function outputParts(call: WireCall): NewPart[] {
+  const output = call.takeOutput();
+  return output === '' ? [] : [{ type: 'output', payload: [encodeText(output)] }];
+}
+
+export function errorPart({ message, hint }: ShoalError, type = 'error:abort'): NewPart {
+  return { type, parameters: { message: cutToFit(message), ...(hint && { hint: cutToFit(hint) }) } };
+}
+
+function cutToFit(text: string): string {
+  const bytes = encodeText(text);
+  return bytes.length <= LONGEST_PARAMETER
+    ? text
+    : decodeText(bytes.subarray(0, LONGEST_PARAMETER - ELLIPSIS.length)) + ELLIPSIS;
+}

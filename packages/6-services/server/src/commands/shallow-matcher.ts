@@ -1,0 +1,85 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { runInNewContext } from 'node:vm';
+import { type RepoPath, ShoalError, textFromLatin1, throwIfInterrupted } from '@shoal/core';
+import { createMatcher, type Matcher } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import type { Arguments } from '@shoal/wire';
+import { TooLargeError } from '../call.ts';
+
+/** Such a pattern names a file or a folder, and is matched without a regular expression. */
+const LITERAL = /^(?:(?:rel)?path:|rootfilesin:|(?:(?:root)?glob:)?[^:*?[{\\]*$)/;
+/** Nothing can interrupt the compiling of a regular expression. */
+const LARGEST_EXPRESSIONS = 32 << 10;
+/** Matching runs for this long, and then leaves the thread to other requests for as long. */
+const SLICE_MS = 50;
+/** Matching may take this much processor time, and a little more for each path that it has got through. */
+const BUDGET_MS = 1000;
+const BUDGET_MS_FOR_EACH_PATH = 0.1;
+
+/** Tells which files a shallow client keeps in filelogs, from the patterns that it sent. Those may backtrack without end. */
+export class ShallowMatcher {
+  private readonly shallow: Matcher;
+  private readonly isLiteral: boolean;
+  private readonly answers = new Map<RepoPath, boolean>();
+  private spentMs = 0;
+
+  constructor({ root }: Repo, { includepattern, excludepattern }: Arguments) {
+    const [include = [], exclude = []] = [includepattern, excludepattern].map((list) =>
+      list ? textFromLatin1(list).split('\0') : [],
+    );
+    const expressions = [...include, ...exclude].filter((pattern) => !LITERAL.test(pattern));
+    // It would be read from this machine's disk.
+    const list = expressions.find((pattern) => /^listfile0?:/.test(pattern));
+    if (list !== undefined) throw new ShoalError('input', `a server cannot use the pattern '${list}'`);
+    if (expressions.join('').length > LARGEST_EXPRESSIONS)
+      throw new TooLargeError('the list of globs and regular expressions', LARGEST_EXPRESSIONS);
+    this.isLiteral = expressions.length === 0;
+    this.shallow = createMatcher({ root, cwd: root, include, exclude });
+  }
+
+  /** For a path that `prepare` has been given. */
+  readonly wantsFilelog = (path: RepoPath): boolean =>
+    this.isLiteral ? !this.shallow.matches(path) : this.answers.get(path) === true;
+
+  /** Matches the paths in slices of time. `list` is called only if the patterns need that. */
+  async prepare(list: () => Promise<Iterable<RepoPath>> | Iterable<RepoPath>, signal: AbortSignal): Promise<void> {
+    if (this.isLiteral) return;
+    const pending = [...(await list())].filter((path) => !this.answers.has(path));
+    const match = (): void => {
+      // A slice may end anywhere, so a path leaves the list only once it has its answer.
+      for (let path = pending.at(-1); path !== undefined; path = pending.at(-1)) {
+        this.answers.set(path, !this.shallow.matches(path));
+        pending.pop();
+      }
+    };
+    for (this.runSlice(match); pending.length > 0; this.runSlice(match)) {
+      if (this.spentMs > BUDGET_MS + this.answers.size * BUDGET_MS_FOR_EACH_PATH) {
+        throw new ShoalError('input', 'the patterns in includepattern and excludepattern take too long to match', {
+          hint: 'simplify remotefilelog.includepattern and remotefilelog.excludepattern',
+        });
+      }
+      await sleep(SLICE_MS);
+      throwIfInterrupted(signal);
+    }
+  }
+
+  /** A script's timeout is the one way to stop a regular expression on this thread. */
+  private runSlice(work: () => void): void {
+    const before = process.cpuUsage();
+    try {
+      runInNewContext('work()', { work }, { timeout: SLICE_MS });
+    } catch (error) {
+      if (!isTimeout(error)) throw error;
+    }
+    const { user, system } = process.cpuUsage(before);
+    // A busy machine takes time from a slice, and the other threads of the process add theirs.
+    this.spentMs += Math.min((user + system) / 1000, SLICE_MS);
+  }
+}
+
+/** It comes from the script's context, and so is no instance of this one's `Error`. */
+function isTimeout(error: unknown): boolean {
+  return (
+    typeof error === 'object' && error !== null && 'code' in error && error.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT'
+  );
+}

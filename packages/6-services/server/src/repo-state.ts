@@ -1,0 +1,64 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { RecordCache } from '@shoal/cache';
+import type { Config } from '@shoal/config';
+import { ifExists, ShoalError } from '@shoal/core';
+import { recordCacheOf } from '@shoal/maintenance';
+import { Repo, type Resources } from '@shoal/repo';
+
+/** New records wait this long for others to share their pack. */
+const FLUSH_DELAY_MS = 1000;
+
+/** What outlives the requests to one repository. Each request opens it anew, and so sees what others have written. */
+export class RepoState implements Disposable {
+  /** How many records this process has had to build. */
+  built = 0;
+  private cache: RecordCache | undefined;
+  private flushing: { readonly timer: NodeJS.Timeout; readonly flush: () => void } | undefined;
+
+  /** `config` is without the repository's own settings. */
+  constructor(
+    readonly root: string,
+    private readonly config: Config,
+    private readonly resources: Resources,
+  ) {}
+
+  open(): Repo {
+    const repo = new Repo(this.root, this.config.withRepository(this.root), this.resources);
+    if (repo.isShallow)
+      throw new ShoalError('unsupported', 'cannot serve a shallow clone', {
+        hint: 'use the repository that it was cloned from',
+      });
+    if (ifExists(() => fs.statSync(join(repo.layout.store, 'obsstore'), { throwIfNoEntry: false }))?.size)
+      throw new ShoalError('unsupported', 'cannot serve a repository with obsolescence markers', {
+        hint: 'serve it with hg',
+      });
+    if (repo.config.raw('experimental', 'extra-filter-revs'))
+      throw new ShoalError('unsupported', 'cannot serve a repository with experimental.extra-filter-revs', {
+        hint: 'serve it with hg',
+      });
+    return repo;
+  }
+
+  /** A censor ends one cache and begins the next. */
+  records(repo: Repo): RecordCache {
+    const folder = recordCacheOf(repo);
+    if (this.cache?.folder !== folder) {
+      this.cache?.[Symbol.dispose]();
+      this.cache = new RecordCache(folder);
+    }
+    return this.cache;
+  }
+
+  flushSoon(repo: Repo): void {
+    clearTimeout(this.flushing?.timer);
+    const flush = () => this.records(repo).flush();
+    this.flushing = { flush, timer: setTimeout(flush, FLUSH_DELAY_MS).unref() };
+  }
+
+  [Symbol.dispose](): void {
+    clearTimeout(this.flushing?.timer);
+    this.flushing?.flush();
+    this.cache?.[Symbol.dispose]();
+  }
+}
