@@ -8,7 +8,7 @@ import { decodeText, isShoalError, layoutOf, silentContext, zstdCompress, zstdDe
 import { applyDelta, makeDelta, parsePatch } from '@shoal/delta';
 import { visibleView } from '@shoal/history';
 import { parsePointer } from '@shoal/lfs';
-import { createMatcher, Ignore, parseSparse, readIgnoreFiles } from '@shoal/match';
+import { createMatcher, IgnoreMatcher, parseSparse, readIgnoreFiles } from '@shoal/match';
 import { compileTemplate, compileTrackRule, parseDateRange, queryRevisions, toText } from '@shoal/query';
 import { RequirementsFile, storeFormat } from '@shoal/repo';
 import { parseChangeset, Store } from '@shoal/revlog';
@@ -16,12 +16,12 @@ import { RevsetContext } from '@shoal/select';
 import { ByteReader, parseBatch, parseCapabilities, readBundleFile } from '@shoal/wire';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { readBatch } from '../packages/3-components/wire/src/commands/batch.ts';
+import { readBatchReplies } from '../packages/3-components/wire/src/commands/batch.ts';
 import { streamClone } from '../packages/3-components/wire/src/commands/streamclone.ts';
 import {
   parseBranchMap,
   parseHeads,
-  parseKeys,
+  parseListKeys,
   parseLookup,
 } from '../packages/3-components/wire/src/protocol/queries.ts';
 import { parseDirstate } from '../packages/3-components/worktree/src/dirstate/file.ts';
@@ -151,12 +151,12 @@ test('a stream clone', () => {
 
 const NODE = 'a1'.repeat(20);
 const readReplies = async (bytes) => {
-  for await (const _ of readBatch(ByteReader.of(bytes), [1, 2]));
+  for await (const _ of readBatchReplies(ByteReader.of(bytes), [1, 2]));
 };
 test.each([
   ['heads', `${NODE} ${NODE}\n`, parseHeads],
   ['lookup', `1 ${NODE}\n`, parseLookup],
-  ['listkeys', `name\t${NODE}\nother\t1`, parseKeys],
+  ['listkeys', `name\t${NODE}\nother\t1`, parseListKeys],
   ['branchmap', `caf%C3%A9 ${NODE} ${NODE}`, parseBranchMap],
   [
     'capabilities',
@@ -199,7 +199,7 @@ test('a pattern', () =>
 test('an ignore file', () =>
   fuzz(texts(`syntax: glob\n*.o # note\n\\#x\n${PATTERNS.slice(0, 3).join('\n')}\n`), (bytes) => {
     box.write('ignore', bytes);
-    return new Ignore(readIgnoreFiles(box.dir, ['ignore'], () => {}));
+    return new IgnoreMatcher(readIgnoreFiles(box.dir, ['ignore'], () => {}));
   }));
 
 test('a sparse profile', () =>

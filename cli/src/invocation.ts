@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { type Config, loadConfig, type Surroundings } from '@shoal/config';
+import { type Config, loadConfig, type ProcessEnvironment } from '@shoal/config';
 import { type Context, describeError, ShoalError } from '@shoal/core';
 import type { OpenHostedResources } from '@shoal/daemon';
 import type { ReadAttempt } from '@shoal/history';
@@ -14,7 +14,7 @@ const TEXT_SETTINGS = ['ssh', 'remotecmd'];
 export type Stops = Pick<Context, 'signal' | 'catchSignals'>;
 
 /** For a command that runs in the daemon: the process that it was typed for. */
-export interface Guest extends Surroundings {
+export interface Guest extends ProcessEnvironment {
   readonly admit: OpenHostedResources;
 }
 

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { editSparse, type RuleEdit } from '@shoal/checkout';
 import { expandPath } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import { fromRoot } from '@shoal/match';
+import { patternFromRoot } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Args } from '../args/parse.ts';
 import { defineCommand } from '../command.ts';
@@ -64,7 +64,7 @@ export const command = defineCommand({
 });
 
 function editOf({ cwd }: Invocation, { root, config }: Repo, args: Args): RuleEdit {
-  const patterns = (name: string) => args.values(name).map((typed) => fromRoot(typed, { root, cwd }));
+  const patterns = (name: string) => args.values(name).map((typed) => patternFromRoot(typed, { root, cwd }));
   return {
     clear: args.has('reset') ? 'everything' : args.has('clear-rules') ? 'patterns' : undefined,
     include: patterns('include'),

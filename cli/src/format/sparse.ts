@@ -2,7 +2,7 @@
 
 import type { SparseCounts } from '@shoal/checkout';
 import { decodeText, pathToText, ShoalError } from '@shoal/core';
-import { placeOf, resolveTypedPath } from '@shoal/match';
+import { resolveTypedPath, sparseEntrySource } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { listProfiles, ownRules, type Reason, readRulesText, temporaryFiles, whySparse } from '@shoal/status';
 import type { Invocation } from '../invocation.ts';
@@ -104,6 +104,6 @@ export async function printReasons(
 function describeReason({ state, rule }: Reason): string {
   if (state === 'temporary') return 'included for the time being, until nothing is uncommitted';
   if (state === 'partly') return 'partly included; ask about a path in it';
-  if (rule) return `${state} by '${rule.text}' (${placeOf(rule)})`;
+  if (rule) return `${state} by '${rule.text}' (${sparseEntrySource(rule)})`;
   return state === 'included' ? 'included, as no rule leaves it out' : 'excluded, as no rule includes it';
 }

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { type Config, loadConfig, type Surroundings } from '@shoal/config';
+import { type Config, loadConfig, type ProcessEnvironment } from '@shoal/config';
 import { type Context, isShoalError, ShoalError } from '@shoal/core';
 import { earlyFlags, hasStrictFlags } from '../args/early.ts';
 import { GLOBAL_FLAGS } from '../args/flags.ts';
@@ -24,7 +24,7 @@ export type Route =
 export async function route(
   commands: readonly CommandEntry[],
   words: readonly string[],
-  around?: Surroundings,
+  around?: ProcessEnvironment,
 ): Promise<Route> {
   const globals = parseArgs(words, GLOBAL_FLAGS, 'operand');
   const [word, ...given] = globals.operands;
@@ -58,7 +58,7 @@ export async function route(
 }
 
 /** The settings that say what the first word means. Whatever is wrong with the flags, the command itself will say. */
-function settingsFor(words: readonly string[], around: Surroundings | undefined): Config {
+function settingsFor(words: readonly string[], around: ProcessEnvironment | undefined): Config {
   const early = earlyFlags(words, hasStrictFlags(around?.env ?? process.env));
   const load = (overrides: readonly string[]) =>
     loadConfig({ env: process.env, cwd: resolveFolder(early.value('cwd')), ...around, overrides }, () => {});

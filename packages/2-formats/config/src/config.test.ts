@@ -138,7 +138,7 @@ describe('refuses', () => {
     },
   );
 
-  test('includes that never end', () => {
+  test('includes that loop or nest without end', () => {
     box.write('home/loop.rc', '%include .hgrc');
     expect(() => loadText('%include loop.rc')).toThrow('loop.rc:1: cannot include .hgrc (it includes itself)');
     fs.symlinkSync('.', box.path('home/again'));
@@ -164,7 +164,7 @@ describe('refuses', () => {
     );
   });
 
-  test('a path:// that leads nowhere', () => {
+  test('a path:// that names no usable path', () => {
     const config = loadText('[paths]\na = path://nowhere\nb = path://b\n');
     expect(() => config.paths('a')).toThrow('"nowhere" is not a known path');
     expect(() => config.paths('b')).toThrow('"b" is also defined as a `path://`');
@@ -220,7 +220,7 @@ describe("a repository's hgrc that another user owns", () => {
     const { uid, gid } = fs.statSync(box.path('repo/.hg/hgrc'));
     user = userName(uid) ?? String(uid);
     group = groupName(gid) ?? String(gid);
-    // Only root can give a file away, so the reader changes instead.
+    // Only root can change a file's owner, so the test changes the reader's uid instead.
     vi.spyOn(process, 'getuid').mockReturnValue(uid + 1);
   });
 

@@ -1,29 +1,29 @@
 import type { Stats } from 'node:fs';
 import type { Context } from '@shoal/core';
 import { repositoryFiles, searchPath } from './environment/search-path.ts';
-import { type Environment, homeFolder, type Surroundings } from './environment/variables.ts';
+import { type Environment, homeFolder, type ProcessEnvironment } from './environment/variables.ts';
 import { configError } from './hgrc/error.ts';
 import type { ConfigItem } from './hgrc/parse.ts';
-import { type Layer, mergeLayers, type Sections } from './layer.ts';
+import { type ConfigLayer, type ConfigSections, mergeLayers } from './layer.ts';
 import { loadLayer } from './load.ts';
 import { environmentSettings, OVERRIDE_SOURCE, parseOverride } from './overrides.ts';
 import { type NamedPath, resolvePath } from './paths.ts';
 import { isPlain } from './plain.ts';
 import { OLDER_NAMES, SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
 import { INVALID, parseBool } from './settings/types.ts';
-import { describeUntrusted, OWNERS_SETTINGS } from './trust.ts';
-import { TWEAKS } from './tweakdefaults.ts';
+import { ALWAYS_TRUSTED_SETTINGS, describeUntrusted } from './trust.ts';
+import { TWEAKDEFAULTS_LAYER } from './tweakdefaults.ts';
 
-export interface ConfigOptions extends Surroundings {
+export interface ConfigOptions extends ProcessEnvironment {
   /** `section.name=value`, as given to `--config`. */
   readonly overrides?: readonly string[] | undefined;
 }
 
-/** What stays the same from one repository to the next. */
-interface Globals extends Surroundings {
+/** The parts of a `Config` that do not depend on the repository. */
+interface Globals extends ProcessEnvironment {
   readonly files: readonly string[];
-  readonly layers: readonly Layer[];
-  readonly overrides: Layer;
+  readonly layers: readonly ConfigLayer[];
+  readonly overrides: ConfigLayer;
   readonly emit: Context['emit'];
 }
 
@@ -42,22 +42,22 @@ export function loadConfig({ env, cwd, overrides = [] }: ConfigOptions, emit: Co
   });
 }
 
-/** The settings as they were when read. It never changes. */
+/** An immutable snapshot of the settings, as they were when read. */
 export class Config {
-  /** The environment that was given, for those who start programs. */
+  /** The environment that was given to `loadConfig`. Pass it to any program that is started. */
   readonly env: Environment;
   /** The folder that the command runs in. */
   readonly cwd: string;
-  /** The search path outside repositories, whether or not each file exists. */
+  /** The hgrc files that are read outside a repository, whether or not each exists. */
   readonly files: readonly string[];
-  private readonly layers: readonly Layer[];
-  private readonly sections: Sections;
-  /** With what untrusted files say too. */
-  private readonly withUntrusted: Sections;
+  private readonly layers: readonly ConfigLayer[];
+  private readonly sections: ConfigSections;
+  /** The sections as they would be if untrusted files counted too. */
+  private readonly withUntrusted: ConfigSections;
 
   constructor(
     private readonly globals: Globals,
-    private readonly repository: readonly Layer[] = [],
+    private readonly repository: readonly ConfigLayer[] = [],
   ) {
     this.env = globals.env;
     this.cwd = globals.cwd;
@@ -68,10 +68,12 @@ export class Config {
       ? mergeLayers(this.layers.map(({ base, changes, untrusted }) => ({ base, changes: untrusted ?? changes })))
       : this.sections;
     const tweaks = parseBool(this.raw('ui', 'tweakdefaults') ?? '') === true && !this.isPlain('tweakdefaults');
-    if (tweaks) this.sections = mergeLayers([TWEAKS, ...this.layers]);
+    if (tweaks) this.sections = mergeLayers([TWEAKDEFAULTS_LAYER, ...this.layers]);
   }
 
-  /** As `loadConfig` takes them, so that another process can read the same settings. */
+  /**
+   * The `--config` overrides in the form that `loadConfig` takes, so that another process can load the same settings.
+   */
   get overrides(): string[] {
     const { changes } = this.globals.overrides;
     return changes.flatMap((change) =>
@@ -82,7 +84,7 @@ export class Config {
   /** The settings in the repository at `root`, in place of any other repository's. Overrides still win. */
   withRepository(root: string): Config {
     const { env, cwd, emit } = this.globals;
-    const layers: Layer[] = [];
+    const layers: ConfigLayer[] = [];
     for (const file of repositoryFiles(root, env)) {
       const isTrusted = (owner: Stats) => new Config(this.globals, layers).trusts(file, owner);
       layers.push(loadLayer(file, { env, cwd, emit, base: root, isTrusted }));
@@ -119,7 +121,9 @@ export class Config {
     return [...(this.sections.get(name)?.values() ?? [])];
   }
 
-  /** The names in a section that an untrusted file would have set, or set otherwise. Their values must not be used. */
+  /**
+   * The names in a section whose values would differ if untrusted files counted. Those files' values must not be used.
+   */
   untrustedNames(section: string): string[] {
     const items = [...(this.withUntrusted.get(section)?.values() ?? [])];
     return items.flatMap(({ name, value }) => (value === (this.raw(section, name) ?? '') ? [] : name));
@@ -146,15 +150,15 @@ export class Config {
 
   private itemNamed(name: string): ConfigItem | undefined {
     const dot = name.indexOf('.');
-    const sections = OWNERS_SETTINGS.test(name) ? this.withUntrusted : this.sections;
+    const sections = ALWAYS_TRUSTED_SETTINGS.test(name) ? this.withUntrusted : this.sections;
     return sections.get(name.slice(0, dot))?.get(name.slice(dot + 1));
   }
 
   private trusts(file: string, owner: Stats): boolean {
-    const stranger = describeUntrusted(owner, this.layers);
-    if (stranger !== undefined && (this.get('ui.report_untrusted') || this.get('ui.debug'))) {
-      this.globals.emit({ kind: 'warning', text: `not trusting file ${file} from untrusted ${stranger}` });
+    const untrustedOwner = describeUntrusted(owner, this.layers);
+    if (untrustedOwner !== undefined && (this.get('ui.report_untrusted') || this.get('ui.debug'))) {
+      this.globals.emit({ kind: 'warning', text: `not trusting file ${file} from untrusted ${untrustedOwner}` });
     }
-    return stranger === undefined;
+    return untrustedOwner === undefined;
   }
 }

@@ -1,12 +1,12 @@
-import type { Change, ConfigItem } from './hgrc/parse.ts';
+import type { ConfigChange, ConfigItem } from './hgrc/parse.ts';
 
 /** The changes from one place: a file with its includes, the environment, or the command line. */
-export interface Layer {
-  readonly changes: readonly Change[];
+export interface ConfigLayer {
+  readonly changes: readonly ConfigChange[];
   /** The folder that a relative location in `[paths]` starts from. */
   readonly base: string;
-  /** What a file would have changed, were its owner trusted. */
-  readonly untrusted?: readonly Change[];
+  /** The changes that the file would make if its owner were trusted. */
+  readonly untrusted?: readonly ConfigChange[];
 }
 
 export interface LayeredItem extends ConfigItem {
@@ -14,10 +14,10 @@ export interface LayeredItem extends ConfigItem {
 }
 
 /** Items by section and name. A section keeps its items in the order in which they were last set. */
-export type Sections = ReadonlyMap<string, ReadonlyMap<string, LayeredItem>>;
+export type ConfigSections = ReadonlyMap<string, ReadonlyMap<string, LayeredItem>>;
 
 /** Later layers win. */
-export function mergeLayers(layers: readonly Layer[]): Sections {
+export function mergeLayers(layers: readonly ConfigLayer[]): ConfigSections {
   const sections = new Map<string, Map<string, LayeredItem>>();
   for (const { changes, base } of layers) {
     for (const change of changes) {

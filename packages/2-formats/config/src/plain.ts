@@ -1,9 +1,9 @@
 /** `HGPLAIN` asks for output that scripts can rely on, so it hides the settings in files that would change it. */
 import type { Environment } from './environment/variables.ts';
-import type { Change } from './hgrc/parse.ts';
+import type { ConfigChange } from './hgrc/parse.ts';
 
 const HIDDEN_SECTIONS = ['command-templates', 'commands', 'defaults'];
-/** `HGPLAINEXCEPT` can keep these, by their names. */
+/** `HGPLAINEXCEPT` can keep any of these sections, by naming it. */
 const ALIAS_SECTIONS = ['alias', 'revsetalias', 'templatealias'];
 const HIDDEN_UI_SETTINGS = [
   'debug',
@@ -23,7 +23,7 @@ export function isPlain(env: Environment, feature?: string): boolean {
   return feature === undefined || !(env.HGPLAINEXCEPT ?? '').trim().split(',').includes(feature);
 }
 
-export function isHiddenByPlain({ section, name }: Change, env: Environment): boolean {
+export function isHiddenByPlain({ section, name }: ConfigChange, env: Environment): boolean {
   if (ALIAS_SECTIONS.includes(section)) return isPlain(env, section);
   return isPlain(env) && (section === 'ui' ? HIDDEN_UI_SETTINGS.includes(name) : HIDDEN_SECTIONS.includes(section));
 }

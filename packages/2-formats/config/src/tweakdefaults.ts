@@ -1,4 +1,4 @@
-import type { Layer } from './layer.ts';
+import type { ConfigLayer } from './layer.ts';
 
 const TWEAKED = {
   commands: { 'resolve.explicit-re-merge': 'True', 'status.verbose': 'True', 'update.check': 'noconflict' },
@@ -7,7 +7,7 @@ const TWEAKED = {
 };
 
 /** What `ui.tweakdefaults` sets, below every file. */
-export const TWEAKS: Layer = {
+export const TWEAKDEFAULTS_LAYER: ConfigLayer = {
   base: '/',
   changes: Object.entries(TWEAKED).flatMap(([section, items]) =>
     Object.entries(items).map(([name, value]) => ({ kind: 'set', section, name, value, source: '<tweakdefaults>' })),

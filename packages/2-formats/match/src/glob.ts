@@ -40,14 +40,14 @@ export function literalPrefix(glob: string): string {
   return special < 0 ? glob : glob.slice(0, Math.max(glob.lastIndexOf('/', special), 0));
 }
 
-/** A name that every match has between two slashes or at an end, if that is easy to tell. */
-export function neededName(glob: string): string | undefined {
+/** A path component that every match must contain, if the glob makes one easy to find. */
+export function requiredComponent(glob: string): string | undefined {
   // In `a**/b` the slash is optional.
   if (/[[{\\]|[^/]\*\*\//.test(glob)) return undefined;
   return glob.split('/').findLast((name) => name !== '' && !SPECIAL.test(name));
 }
 
-/** The glob's leading components for as long as each stands for exactly one name. */
+/** The glob's leading components, for as long as each matches exactly one path component. */
 export function leadingNames(glob: string): string[] {
   const names = glob.split('/');
   const loose = names.findIndex((name) => /\*\*|[?[\\]/.test(name) || /[{}]/.test(name.replace(/\{[^{}]*\}/g, '')));

@@ -11,7 +11,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 
-export interface Location {
+export interface PathContext {
   /** The working copy's folder, absolute. */
   readonly root: string;
   /** The current folder, absolute. It need not be inside `root`. */
@@ -28,7 +28,7 @@ export function relativePath(root: string, cwd: string, path: RepoPath): string 
 }
 
 /** The repository path for `typed`, which is absolute or starts at the current folder. */
-export function resolveTypedPath(typed: string, { root, cwd }: Location): RepoPath {
+export function resolveTypedPath(typed: string, { root, cwd }: PathContext): RepoPath {
   const inside = pathBelow(root, posix.resolve(cwd, typed));
   if (inside === undefined) {
     const worksFromRoot = pathBelow(root, posix.resolve(root, typed)) !== undefined;

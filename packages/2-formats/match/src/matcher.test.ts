@@ -166,7 +166,7 @@ test.each([
   expect(always).toBe(expected.startsWith('all'));
 });
 
-test('files are what the arguments name', () => {
+test('`files` lists the paths that the arguments name', () => {
   const patterns = ['b.h', 'glob:lib/*.c', 'b.h', 'path:doc', 're:x', 'rootfilesin:srcs'];
   const { files, isExact } = matcherFor({ cwd: 'repo/src', patterns, include: ['a'] });
   expect(files).toEqual(['src/b.h', 'src/lib', 'doc']);
@@ -186,7 +186,7 @@ test('a list may hold very many paths, and be UTF-16', () => {
   expect(matches(pathFromText('d1/é2'))).toBe(false);
 });
 
-test('what cannot be matched is refused by name', () => {
+test('unsupported and invalid patterns are refused by name', () => {
   box.write('loop', 'listfile:../loop');
   const refusal = (pattern: string) => expect(() => matcherFor({ patterns: [pattern] }));
   for (const kind of ['set', 'include', 'subinclude']) refusal(`${kind}:x`).toThrow(`'${kind}:' patterns are not`);

@@ -1,23 +1,23 @@
 import { type Coverage, type RepoPath, ROOT_PATH, type Scope } from '@shoal/core';
-import type { Location } from './location.ts';
+import type { PathContext } from './location.ts';
 import { type Pattern, type PatternKind, readPatterns } from './pattern.ts';
-import { type GlobReach, type Rule, toRule } from './rule.ts';
+import { type GlobFolderMode, type Rule, toRule } from './rule.ts';
 import { RuleSet } from './ruleset.ts';
 
 type PathTest = (path: RepoPath) => boolean;
 
-export interface MatcherOptions extends Location {
+export interface MatcherOptions extends PathContext {
   /** A command's arguments. None means every file. */
   readonly patterns?: readonly string[] | undefined;
   /** `-I`: if there are any, a file must match one of these too. */
   readonly include?: readonly string[] | undefined;
   /** `-X`. */
   readonly exclude?: readonly string[] | undefined;
-  /** The kind of an argument that names none: `relpath` unless said otherwise. For `-I` and `-X` it is `glob`. */
+  /** The kind of an argument that has no prefix: `relpath` by default. For `-I` and `-X` it is always `glob`. */
   readonly defaultKind?: PatternKind | undefined;
-  /** Gives the meaning of what follows `set:`. Without it such a pattern is refused. */
+  /** Compiles what follows `set:`. Without this, such a pattern is refused. */
   readonly fileset?: ((query: string) => PathTest) | undefined;
-  /** Gives the spellings that a path or a glob stands for, on a file system that folds names. */
+  /** Gives the spellings that a path or a glob stands for, on a file system that folds case or Unicode forms. */
   readonly normalize?: ((text: RepoPath) => readonly RepoPath[]) | undefined;
 }
 
@@ -36,7 +36,7 @@ const EVERYTHING: readonly Rule[] = [{ kind: 'tree', path: ROOT_PATH }];
 
 export function createMatcher(options: MatcherOptions): Matcher {
   const { patterns = [], include = [], exclude = [], defaultKind = 'relpath' } = options;
-  const read = (typed: readonly string[], kind: PatternKind, reach: GlobReach) => {
+  const read = (typed: readonly string[], kind: PatternKind, folderMode: GlobFolderMode) => {
     const { fileset, normalize } = options;
     const filesets: PathTest[] = [];
     const found = readPatterns(typed, kind, options, fileset && ((query) => filesets.push(fileset(query))));
@@ -44,8 +44,8 @@ export function createMatcher(options: MatcherOptions): Matcher {
       !normalize || pattern.kind === 're' || pattern.kind === 'relre'
         ? pattern
         : normalize(pattern.text).map((text) => ({ ...pattern, text }));
-    return new Union(
-      found.flatMap(normalized).map((pattern) => toRule(pattern, reach)),
+    return new PatternUnion(
+      found.flatMap(normalized).map((pattern) => toRule(pattern, folderMode)),
       filesets,
     );
   };
@@ -53,10 +53,10 @@ export function createMatcher(options: MatcherOptions): Matcher {
   // As in hg, an empty list file counts as no argument at all, but as an `-I` that matches nothing.
   const given = read(patterns, defaultKind, 'files');
   const argumentRules = given.rules;
-  const named = argumentRules.length > 0 || given.hasFileset ? given : new Union(EVERYTHING);
-  const included = include.length > 0 ? read(include, 'glob', 'trees') : new Union(EVERYTHING);
+  const named = argumentRules.length > 0 || given.hasFileset ? given : new PatternUnion(EVERYTHING);
+  const included = include.length > 0 ? read(include, 'glob', 'trees') : new PatternUnion(EVERYTHING);
   const excluded = read(exclude, 'glob', 'trees');
-  // A fileset may have to fetch the file, so it is asked last.
+  // A fileset may have to fetch the file, so it is tested last.
   const conditions = [named, included, excluded].sort((a, b) => Number(a.hasFileset) - Number(b.hasFileset));
 
   const files = new Set(argumentRules.filter(({ kind }) => kind !== 'children').map(({ path }) => path));
@@ -80,8 +80,8 @@ export function createMatcher(options: MatcherOptions): Matcher {
   };
 }
 
-/** What any one of a list of patterns matches. */
-class Union {
+/** Matches a path if any pattern of a list does. */
+class PatternUnion {
   readonly hasFileset: boolean;
   private readonly ruleSet: RuleSet;
 

@@ -14,7 +14,7 @@ import {
   type RepoPath,
   ShoalError,
 } from '@shoal/core';
-import { type Location, resolveTypedPath } from './location.ts';
+import { type PathContext, resolveTypedPath } from './location.ts';
 
 const KINDS = ['glob', 'rootglob', 'relglob', 'path', 'relpath', 'rootfilesin', 're', 'relre'] as const;
 const UNSUPPORTED_KINDS = ['set', 'include', 'subinclude'];
@@ -23,7 +23,7 @@ export type PatternKind = (typeof KINDS)[number];
 
 export interface Pattern {
   readonly kind: PatternKind;
-  /** One char for each byte. The current folder is already worked into it. */
+  /** One char for each byte. A pattern that was relative to the current folder is already made relative to the root. */
   readonly text: RepoPath;
   /** The list file that it came from. */
   readonly source: string | undefined;
@@ -33,7 +33,7 @@ export interface Pattern {
 export function readPatterns(
   typed: readonly string[],
   defaultKind: PatternKind,
-  location: Location,
+  location: PathContext,
   onFileset?: (query: string) => void,
 ): Pattern[] {
   let listCount = 0;
@@ -60,7 +60,7 @@ export function readPatterns(
       if (prefix === 'listfile' && text.includes('\0')) throw nulError(`${rest}:${lineOfNul(text)}`);
       const entries = text.split(prefix === 'listfile' ? /[\r\n]/ : '\0');
       return entries
-        .map((entry) => meantBy(entry, prefix, location))
+        .map((entry) => tidyListEntry(entry, prefix, location))
         .filter((entry) => entry !== '')
         .flatMap((entry) => read(entry, [...lists, rest]));
     }
@@ -71,15 +71,18 @@ export function readPatterns(
   return typed.flatMap((pattern) => read(pattern, []));
 }
 
-/** An editor may have saved a name in Latin-1, or left blanks after it. If a file has that very name, it is meant. */
-function meantBy(entry: string, kind: string, { cwd }: Location): string {
+/**
+ * An editor may have saved a name in Latin-1, or left blanks after it. Both are corrected, unless a file has exactly
+ * the name as written.
+ */
+function tidyListEntry(entry: string, kind: string, { cwd }: PathContext): string {
   const tidied = kind === 'listfile' ? asLatin1(entry).replace(/[ \t]+$/, '') : entry;
   if (tidied === entry || entry.includes('\0')) return entry;
   return fs.existsSync(encodeText(posix.resolve(cwd, entry.replace(/^(rel)?path:/, '')))) ? entry : tidied;
 }
 
-/** The file that `typed` names, unless it starts with a kind. */
-export function plainPath(typed: string, location: Location): RepoPath | undefined {
+/** The file that `typed` names, or `undefined` if it starts with a kind such as `glob:`. */
+export function plainPath(typed: string, location: PathContext): RepoPath | undefined {
   return hasPatternKind(typed) ? undefined : resolveTypedPath(typed, location);
 }
 
@@ -100,7 +103,7 @@ function readList(file: string, cwd: string): string {
   return decodeUserFile(bytes, file);
 }
 
-export function normalizePattern(kind: PatternKind, text: string, location: Location): RepoPath {
+export function normalizePattern(kind: PatternKind, text: string, location: PathContext): RepoPath {
   if (kind === 'glob' || kind === 'relpath') return resolveTypedPath(text, location);
   if (kind === 're' || kind === 'relre') return pathFromText(text);
   const normal = posix.normalize(text).replace(/(?<=.)\/$/s, '');
@@ -113,7 +116,7 @@ export function hasPatternKind(typed: string): boolean {
 }
 
 /** A typed pattern, spelled so that it means the same from the root. An absolute path stays as it is. */
-export function fromRoot(typed: string, location: Location): string {
+export function patternFromRoot(typed: string, location: PathContext): string {
   const [, kind = '', text = typed] = /^(glob:|relpath:)(.*)$/s.exec(typed) ?? [];
   if (typed.startsWith('/') || (kind === '' && hasPatternKind(typed))) return typed;
   return kind + (pathToText(resolveTypedPath(text, location)) || '.');

@@ -1,10 +1,13 @@
 import { isShoalError, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
-import { globToRegexp, leadingNames, literalPrefix, neededName } from './glob.ts';
+import { globToRegexp, leadingNames, literalPrefix, requiredComponent } from './glob.ts';
 import type { Pattern } from './pattern.ts';
 import { compilePythonRegexp, LEADING_FLAGS } from './regexp/translate.ts';
 
-/** What a glob that matches a folder's name selects: nothing as an argument, and all its files after `-I` or `-X`. */
-export type GlobReach = 'files' | 'trees';
+/**
+ * What a glob that matches a folder selects: nothing as an argument (`files`), and all its files after `-I` or `-X`
+ * (`trees`).
+ */
+export type GlobFolderMode = 'files' | 'trees';
 
 /** Selects `path` itself (`file`), that and all below it (`tree`), or the files right in it (`children`). */
 export interface LiteralRule {
@@ -18,16 +21,16 @@ export interface RegexpRule {
   readonly path: RepoPath;
   readonly regexp: RegExp;
   /** The name of a file or folder that is in the path of every match. */
-  readonly needs?: string | undefined;
+  readonly requiredName?: string | undefined;
   /** True only if every path below `folder` matches. */
-  readonly covers: (folder: RepoPath) => boolean;
-  /** False only if no path matches below the folder with these components. */
-  readonly reaches: (names: readonly string[]) => boolean;
+  readonly matchesAllBelow: (folder: RepoPath) => boolean;
+  /** False only if no path below a folder matches. `names` are the components of the folder's path. */
+  readonly mayMatchBelow: (names: readonly string[]) => boolean;
 }
 
 export type Rule = LiteralRule | RegexpRule;
 
-export function toRule(pattern: Pattern, reach: GlobReach): Rule {
+export function toRule(pattern: Pattern, folderMode: GlobFolderMode): Rule {
   const { kind, text } = pattern;
   switch (kind) {
     case 'path':
@@ -38,36 +41,36 @@ export function toRule(pattern: Pattern, reach: GlobReach): Rule {
     case 'glob':
     case 'rootglob': {
       const path = pathFromLatin1(literalPrefix(text));
-      if (path !== text) return globRule(pattern, path, text, reach);
-      return { kind: reach === 'trees' || path === ROOT_PATH ? 'tree' : 'file', path };
+      if (path !== text) return globRule(pattern, path, text, folderMode);
+      return { kind: folderMode === 'trees' || path === ROOT_PATH ? 'tree' : 'file', path };
     }
     case 'relglob':
-      return globRule(pattern, ROOT_PATH, `**/${text}`, reach);
+      return globRule(pattern, ROOT_PATH, `**/${text}`, folderMode);
     case 're':
     case 'relre': {
       const regexp = compile(pattern, kind === 're' ? text : unrooted(text));
-      return { kind: 'regexp', path: ROOT_PATH, regexp, covers: () => false, reaches: () => true };
+      return { kind: 'regexp', path: ROOT_PATH, regexp, matchesAllBelow: () => false, mayMatchBelow: () => true };
     }
   }
 }
 
-function globRule(pattern: Pattern, path: RepoPath, glob: string, reach: GlobReach): RegexpRule {
+function globRule(pattern: Pattern, path: RepoPath, glob: string, folderMode: GlobFolderMode): RegexpRule {
   const source = globToRegexp(glob);
-  const regexp = compile(pattern, source + (reach === 'trees' ? '(?:/|\\Z)' : '\\Z'));
+  const regexp = compile(pattern, source + (folderMode === 'trees' ? '(?:/|\\Z)' : '\\Z'));
   const takesAnyEnding = source.endsWith('.*');
-  const covers = (folder: RepoPath) => {
+  const matchesAllBelow = (folder: RepoPath) => {
     if (folder === ROOT_PATH) return takesAnyEnding && regexp.test('');
-    return takesAnyEnding ? regexp.test(`${folder}/`) : reach === 'trees' && regexp.test(folder);
+    return takesAnyEnding ? regexp.test(`${folder}/`) : folderMode === 'trees' && regexp.test(folder);
   };
   let leading: RegExp[] | undefined;
-  const reaches = (names: readonly string[]) => {
+  const mayMatchBelow = (names: readonly string[]) => {
     leading ??= leadingNames(glob).map((name) => compile(pattern, `${globToRegexp(name)}\\Z`));
     return names.every((name, depth) => leading?.[depth]?.test(name) ?? true);
   };
-  return { kind: 'regexp', path, regexp, covers, reaches, needs: neededName(glob) };
+  return { kind: 'regexp', path, regexp, matchesAllBelow, mayMatchBelow, requiredName: requiredComponent(glob) };
 }
 
-/** As in hg, only the first alternative of `a|b` is freed from the root. */
+/** Lets a regexp match anywhere in the path. As in hg, that applies only to the first alternative of `a|b`. */
 function unrooted(source: string): string {
   const flags = LEADING_FLAGS.exec(source)?.[0] ?? '';
   const rest = source.slice(flags.length);

@@ -1,7 +1,13 @@
 export { ObjectFolder } from './objects/folder.ts';
-export { Description, describeContents, describeFile, type LfsObject, piecesOf } from './objects/object.ts';
+export {
+  type LfsObject,
+  LfsObjectHasher,
+  lfsObjectOfContents,
+  lfsObjectOfFile,
+  readFileChunks,
+} from './objects/object.ts';
 export { ObjectStore } from './objects/store.ts';
-export { encodePointer, type Pointer, parsePointer } from './pointer.ts';
+export { encodePointer, type LfsPointer, parsePointer } from './pointer.ts';
 export { lfsProcessor } from './processor.ts';
-export { openRemote } from './remote/open.ts';
-export { type NamedObject, objectError, type Remote } from './remote/remote.ts';
+export { openLfsRemote } from './remote/open.ts';
+export { type LfsRemote, type ObjectWithKey, objectError } from './remote/remote.ts';

@@ -11,7 +11,7 @@
 import { describeKey, type FileKey, isNode, pathFromLatin1, ShoalError } from '@shoal/core';
 import type { LfsObject } from './objects/object.ts';
 
-export interface Pointer extends LfsObject {
+export interface LfsPointer extends LfsObject {
   readonly source?: FileKey | undefined;
 }
 
@@ -20,7 +20,7 @@ const LINE = /^([a-z0-9.-]+) (.*)$/s;
 const LONGEST_QUOTE = 80;
 
 /** `key` names the revision in errors. */
-export function parsePointer(bytes: Buffer, key: FileKey): Pointer {
+export function parsePointer(bytes: Buffer, key: FileKey): LfsPointer {
   const malformed = (problem: string, found = '') =>
     new ShoalError(
       'corrupt',
@@ -42,7 +42,7 @@ export function parsePointer(bytes: Buffer, key: FileKey): Pointer {
   return { oid: oid.slice('sha256:'.length), size: Number(size), isBinary: fields.get('x-is-binary') !== '0', source };
 }
 
-export function encodePointer({ oid, size, isBinary, source }: Pointer): Buffer {
+export function encodePointer({ oid, size, isBinary, source }: LfsPointer): Buffer {
   const copy = source ? `x-hg-copy ${source.path}\nx-hg-copyrev ${source.node}\n` : '';
   return Buffer.from(
     `version ${VERSION}\noid sha256:${oid}\nsize ${size}\n${copy}${isBinary ? '' : 'x-is-binary 0\n'}`,

@@ -11,10 +11,13 @@ import {
 import type { ObjectStore } from './objects/store.ts';
 import { encodePointer, parsePointer } from './pointer.ts';
 
-/** Node reads no larger file into one buffer. */
+/** Node cannot read a larger file into one buffer. */
 const LARGEST_READ = 2 ** 31 - 1;
 
-/** It holds a whole object in memory and downloads nothing. Commit, status and checkout stream the objects instead. */
+/**
+ * The flag processor for LFS. It holds a whole object in memory and downloads nothing, so commit, status and checkout
+ * stream their objects instead.
+ */
 export function lfsProcessor(store: ObjectStore, claims: NonNullable<FlagProcessor['claims']>): FlagProcessor {
   return {
     claims,
@@ -25,7 +28,7 @@ export function lfsProcessor(store: ObjectStore, claims: NonNullable<FlagProcess
           'unsupported',
           `${describeKey(key)} is too large to read whole (${formatSize(pointer.size)})`,
         );
-      const file = store.use(pointer);
+      const file = store.findAndTouch(pointer);
       if (!file) throw new ShoalError('not-found', `${describeKey(key)}: LFS object ${pointer.oid} is missing`);
       return { bytes: toStoredText(fs.readFileSync(file), pointer.source), isHashed: true };
     },

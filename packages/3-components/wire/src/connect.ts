@@ -7,12 +7,17 @@ import type { SshOptions } from './ssh/transport.ts';
 
 export interface ConnectOptions extends HttpOptions, SshOptions {}
 
-/** For a server that speaks plain http, with the settings, proxies and passwords that a repository would get. */
+/**
+ * Opens a client for a server that is not Mercurial, such as LFS, with the settings, proxies and passwords that a
+ * repository would get.
+ */
 export async function openHttp(url: RemoteUrl, config: Config, options: HttpOptions): Promise<HttpClient> {
   return new (await import('./http/client.ts')).HttpClient(url, config, options);
 }
 
-/** Reaches a server and learns its capabilities. `context` covers this call alone. */
+/**
+ * Connects to a server and reads its capabilities. `context` applies to this call only, not to the peer's later calls.
+ */
 export async function connect(
   location: RemoteUrl | string,
   config: Config,

@@ -69,7 +69,7 @@ test('an empty clone has nothing in common', async () => {
   expect((await discover([], [])).common).toEqual([]);
 });
 
-test('against hg, the first round is one batch that other questions can join', async () => {
+test('against hg, the first round is one batch that other queries can join', async () => {
   using sandbox = new Sandbox();
   for (const [name, dag] of Object.entries({ ours: '+20:fork +5 <fork +200', theirs: '+20:fork +9' })) {
     sandbox.hg('.', 'init', name);

@@ -11,24 +11,27 @@ export interface LocalDag {
   heads(): readonly Rev[];
 }
 
-export interface Discovery {
-  /** These and their ancestors are the changesets that both sides have. None if the two have nothing in common. */
+export interface DiscoveryResult {
+  /** These and their ancestors are the changesets that both sides have. Empty if the two have nothing in common. */
   readonly common: Node[];
   readonly remoteHeads: Node[];
 }
 
-type Oracle = Pick<Peer, 'heads' | 'known' | 'nodesPerRequest'>;
+type DiscoveryPeer = Pick<Peer, 'heads' | 'known' | 'nodesPerRequest'>;
 
 const SAMPLE_SIZE = 300;
 const UNDECIDED = 0;
 const COMMON = 1;
 const MISSING = 2;
 
-/** Finds which local changesets the server has. The first round trip starts at once, so other questions can join it. */
-export async function findCommon(peer: Oracle, dag: LocalDag, context: Context): Promise<Discovery> {
+/**
+ * Finds which local changesets the server has. The first requests are made before any `await`, so that the caller's
+ * other queries can share their batch.
+ */
+export async function findCommon(peer: DiscoveryPeer, dag: LocalDag, context: Context): Promise<DiscoveryResult> {
   const nodesOf = (revs: readonly Rev[]) => revs.map((rev) => dag.node(rev));
   const localHeads = dag.heads().filter((rev) => rev !== NULL_REV);
-  let sample = thin(localHeads, peer.nodesPerRequest);
+  let sample = pickEvenly(localHeads, peer.nodesPerRequest);
   let [remoteHeads, known] = await Promise.all([peer.heads(context), peer.known(nodesOf(sample), context)]);
 
   const sharedRemoteHeads = remoteHeads.flatMap((node) => dag.find(node) ?? []);
@@ -39,7 +42,7 @@ export async function findCommon(peer: Oracle, dag: LocalDag, context: Context):
   for (const rev of sharedRemoteHeads) states[rev] = COMMON;
   while (sample.length > 0) {
     for (const [index, rev] of sample.entries()) states[rev] = known[index] ? COMMON : MISSING;
-    spread(dag, states);
+    propagateStates(dag, states);
     sample = chooseSample(dag, states, Math.min(SAMPLE_SIZE, peer.nodesPerRequest));
     known = await peer.known(nodesOf(sample), context);
   }
@@ -47,7 +50,7 @@ export async function findCommon(peer: Oracle, dag: LocalDag, context: Context):
 }
 
 /** The ancestors of a common changeset are common, and the descendants of a missing one are missing. */
-function spread(dag: LocalDag, states: Uint8Array): void {
+function propagateStates(dag: LocalDag, states: Uint8Array): void {
   for (let rev = states.length - 1; rev >= 0; rev--) {
     if (states[rev] !== COMMON) continue;
     for (const parent of dag.parents(toRev(rev))) if (parent !== NULL_REV) states[parent] = COMMON;
@@ -60,7 +63,7 @@ function spread(dag: LocalDag, states: Uint8Array): void {
 
 /**
  * Local work is usually a few changesets deep, so half the sample lies 1, 2, 4, 8, ... steps below the undecided heads.
- * The rest is spread evenly, which cuts a long undecided line into as many pieces in each round.
+ * The rest is evenly spaced, so each round divides a long undecided stretch of history by the size of that half.
  */
 function chooseSample(dag: LocalDag, states: Uint8Array, size: number): Rev[] {
   const depths = new Uint32Array(states.length);
@@ -76,8 +79,8 @@ function chooseSample(dag: LocalDag, states: Uint8Array, size: number): Rev[] {
     }
   }
   if (undecided.length <= size) return undecided;
-  const chosen = thin(nearHeads, size >>> 1);
-  return [...new Set([...chosen, ...thin(undecided, size - chosen.length)])];
+  const chosen = pickEvenly(nearHeads, size >>> 1);
+  return [...new Set([...chosen, ...pickEvenly(undecided, size - chosen.length)])];
 }
 
 function commonHeads(dag: LocalDag, states: Uint8Array): Rev[] {
@@ -91,7 +94,7 @@ function commonHeads(dag: LocalDag, states: Uint8Array): Rev[] {
 }
 
 /** At most `size` of `revs`, evenly spaced. */
-function thin(revs: Rev[], size: number): Rev[] {
+function pickEvenly(revs: Rev[], size: number): Rev[] {
   if (revs.length <= size) return revs;
   return Array.from({ length: size }, (_, index) => revs[Math.floor((index * revs.length) / size)] ?? NULL_REV);
 }

@@ -50,7 +50,7 @@ describe.each([
     expect(peer.capabilities.bundle2.get('changegroup')).toEqual(expect.arrayContaining(['01', '02']));
   });
 
-  test('questions asked together share one round trip', async () => {
+  test('queries made together share one round trip', async () => {
     const context = listen();
     const answers = await Promise.all([
       peer.heads(context),
@@ -76,7 +76,7 @@ describe.each([
     expect(context.sent()).toEqual(['batch']);
   });
 
-  test('a question asked alone needs no batch', async () => {
+  test('a single query needs no batch', async () => {
     const context = listen();
     expect(await peer.lookup('a b;=', context)).toBe(nodes[2]);
     expect(context.sent()).toEqual(['lookup']);
@@ -96,7 +96,7 @@ describe.each([
     expect(bundle.bookmarks.bookmarks).toEqual(new Map([['märk,1', nodes[2]]]));
   });
 
-  test('patterns say which files come whole', async () => {
+  test('shallow patterns decide which files come with the bundle', async () => {
     expect(files(await pull({ shallow: { include: [], exclude: ['.hgtags', 'a'] } }))).toEqual([
       'file .hgtags',
       'file a',
@@ -110,7 +110,7 @@ describe.each([
     expect(files(await pull({}))).toEqual(keys.map(({ path }) => `file ${path}`));
   });
 
-  test('what is common stays out', async () => {
+  test('common changesets are left out of a bundle', async () => {
     expect((await pull({ common: [nodes[1]] })).revisions.changelog).toEqual([nodes[2]]);
     const nothingNew = await pull({ common: [nodes[2]] });
     expect(Object.keys(nothingNew)).toEqual(['revisions', 'bookmarks', 'phase-heads']);
@@ -193,7 +193,7 @@ describe.each([
     expect(entries.get('data/big.d').equals(fs.readFileSync(sandbox.path('mono/.hg/store/data/big.d')))).toBe(true);
   });
 
-  test('a shallow stream is for ssh alone', async () => {
+  test('a shallow stream clone works over ssh only', async () => {
     expect(peer.streamOffer({ shallow: true }).possible).toBe(!server);
     const names = await stream({ include: [], exclude: ['.hgtags'] }).then(
       (entries) => [...entries.keys()],

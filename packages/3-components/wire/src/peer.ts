@@ -1,6 +1,6 @@
 import { type Context, type FileKey, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
 import type { BundlePart } from './bundle/parts.ts';
-import { Gatherer } from './commands/batcher.ts';
+import { CommandBatcher } from './commands/batcher.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
 import type { ShallowPatterns } from './commands/shallow.ts';
 import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
@@ -10,35 +10,35 @@ import {
   parseBookmarks,
   parseBranchMap,
   parseHeads,
-  parseKeys,
   parseKnown,
+  parseListKeys,
   parseLookup,
   toArgument,
 } from './protocol/queries.ts';
-import type { FetchedFile, FileForm, Transport } from './protocol/transport.ts';
+import type { FetchedFile, FileFormat, Transport } from './protocol/transport.ts';
 import type { RemoteUrl } from './protocol/url.ts';
 
 /** A node and the encoded space after it. */
 const ENCODED_NODE_SIZE = NODE_HEX_SIZE + '%20'.length;
-/** Left free beside a list of nodes, for the other questions in its batch. */
+/** Room left beside a list of nodes, for the other queries in its batch. */
 const SPARE_ARGUMENT_BYTES = 1000;
 const NON_ASCII_PATHS = String.raw`re:.*[\x80-\xff]`;
 
 /**
  * A repository on a server.
  *
- * Questions (`heads`, `known`, `lookup`, `listKeys`, `branchMap`) that are asked together with one context, as in
+ * Queries (`heads`, `known`, `lookup`, `listKeys`, `branchMap`) that are made together with one context, as in
  * `Promise.all`, share a round trip. Other calls that overlap get a connection each, and connections are kept for later
  * calls. A call that fails, is aborted or is left half read drops its own connection, and the peer stays usable.
  */
 export class Peer implements AsyncDisposable {
-  private readonly gatherer: Gatherer;
+  private readonly batcher: CommandBatcher;
 
   constructor(
     readonly url: RemoteUrl,
     private readonly transport: Transport,
   ) {
-    this.gatherer = new Gatherer(transport);
+    this.batcher = new CommandBatcher(transport);
   }
 
   get capabilities(): Capabilities {
@@ -50,9 +50,9 @@ export class Peer implements AsyncDisposable {
     return Math.floor((this.transport.argumentLimit - SPARE_ARGUMENT_BYTES) / ENCODED_NODE_SIZE);
   }
 
-  /** None for an empty repository. */
+  /** Empty for an empty repository. */
   async heads(context: Context): Promise<Node[]> {
-    return parseHeads(await this.gatherer.ask({ name: 'heads' }, context));
+    return parseHeads(await this.batcher.call({ name: 'heads' }, context));
   }
 
   /** Whether the server has each of `nodes`. */
@@ -61,30 +61,31 @@ export class Peer implements AsyncDisposable {
     const answers: Promise<boolean[]>[] = [];
     for (let start = 0; start < nodes.length; start += this.nodesPerRequest) {
       const some = nodes.slice(start, start + this.nodesPerRequest);
-      const reply = this.gatherer.ask({ name: 'known', args: { nodes: some.join(' ') }, rest: {} }, context);
+      const reply = this.batcher.call({ name: 'known', args: { nodes: some.join(' ') }, rest: {} }, context);
       answers.push(reply.then((bytes) => parseKnown(bytes, some.length)));
     }
     return (await Promise.all(answers)).flat();
   }
 
-  /** The changeset that the server calls `name`, or a `not-found` error in the server's words. */
+  /** Resolves `name` on the server. Throws a `not-found` error with the server's message if it is unknown. */
   async lookup(name: string, context: Context): Promise<Node> {
     this.require('lookup', 'look up remote revision');
     const key = toArgument(name);
-    if (key !== name && !(await this.transport.carriesAnyBytes(context))) return this.lookUpInLists(name, context);
-    return parseLookup(await this.gatherer.ask({ name: 'lookup', args: { key } }, context));
+    if (key !== name && !(await this.transport.supportsNonAsciiArguments(context)))
+      return this.lookUpInLists(name, context);
+    return parseLookup(await this.batcher.call({ name: 'lookup', args: { key } }, context));
   }
 
   async listKeys(namespace: string, context: Context): Promise<Map<string, string>> {
     if (!this.capabilities.wire.has('pushkey')) return new Map();
     const args = { namespace: toArgument(namespace) };
-    return parseKeys(await this.gatherer.ask({ name: 'listkeys', args }, context));
+    return parseListKeys(await this.batcher.call({ name: 'listkeys', args }, context));
   }
 
   /** The heads of each named branch, closed ones too, oldest first. */
   async branchMap(context: Context): Promise<Map<string, Node[]>> {
     this.require('branchmap', 'look up remote branches');
-    return parseBranchMap(await this.gatherer.ask({ name: 'branchmap' }, context));
+    return parseBranchMap(await this.batcher.call({ name: 'branchmap' }, context));
   }
 
   /**
@@ -96,7 +97,7 @@ export class Peer implements AsyncDisposable {
     return getBundle(this.transport, request, context);
   }
 
-  /** The server takes all of the request or none of it. What it prints arrives as `remote:` events. */
+  /** The server applies all of the request or none of it. What it prints arrives as `remote:` events. */
   push(request: PushRequest, context: Context): Promise<void> {
     this.require('unbundle', 'push changesets');
     return unbundle(this.transport, request, context);
@@ -113,24 +114,24 @@ export class Peer implements AsyncDisposable {
   }
 
   /**
-   * The blobs of `keys`, in order, in runs of those that have arrived. Keys are taken a bounded window ahead of the
-   * replies and their iterator is never closed, so several calls can share one. Every blob that arrived whole is yielded
-   * before an error is thrown.
+   * Yields the blobs of `keys` in order, in batches as they arrive. Keys are taken a bounded window ahead of the
+   * replies and their iterator is never closed, so several calls can share one. Every blob that arrived whole is
+   * yielded before an error is thrown.
    */
-  getFiles(keys: Iterable<FileKey>, context: Context, form: FileForm = 'blob'): AsyncIterable<FetchedFile[]> {
+  getFiles(keys: Iterable<FileKey>, context: Context, form: FileFormat = 'blob'): AsyncIterable<FetchedFile[]> {
     this.require(form === 'blob' ? 'x_rfl_getfile' : PACKS_CAPABILITY, 'fetch file revisions');
     return this.transport.getFiles(keys[Symbol.iterator](), context, form);
   }
 
   /**
-   * Patterns for the files that `getFiles` cannot ask this server for. Excluded from shallowness, they come in bundles.
-   * Over http it takes a round trip to find out.
+   * Patterns for the files that `getFiles` cannot request from this server. With these as exclude patterns, the files
+   * come in bundles instead. Over http, finding out takes a round trip.
    */
   async unfetchablePatterns(context: Context): Promise<string[]> {
-    return (await this.transport.carriesAnyBytes(context)) ? [] : [NON_ASCII_PATHS];
+    return (await this.transport.supportsNonAsciiArguments(context)) ? [] : [NON_ASCII_PATHS];
   }
 
-  /** Over ssh, hg answers from the history that it first read. Call this to see changesets that came since. */
+  /** Over ssh, hg answers from the changelog as it first read it. Call this to see changesets that were added since. */
   refresh(): void {
     this.transport.refresh();
   }
@@ -144,7 +145,10 @@ export class Peer implements AsyncDisposable {
     return this.close();
   }
 
-  /** For a name that cannot be sent. A server does not list its tags. */
+  /**
+   * Looks among the bookmarks and branches for a name that cannot be sent. Tags are not found, because servers do not
+   * list them.
+   */
   private async lookUpInLists(name: string, context: Context): Promise<Node> {
     const [bookmarks, branches] = await Promise.all([this.listKeys('bookmarks', context), this.branchMap(context)]);
     const node = parseBookmarks(bookmarks).get(name) ?? branches.get(name)?.at(-1);

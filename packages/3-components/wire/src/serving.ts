@@ -1,7 +1,13 @@
-/** The formats that the other end of the protocol needs. */
+/** The wire formats that `shoal serve` needs. */
 export { CHANGEGROUP_VERSIONS } from './bundle/changegroup.ts';
 export { type RawPart, readContainer } from './bundle/container.ts';
-export { decodeChangegroup, isUnderstood, readBookmarkRecords, readPhaseHeads, readRecords } from './bundle/parts.ts';
+export {
+  decodeChangegroup,
+  isSupportedPart,
+  readBookmarkRecords,
+  readPartRecords,
+  readPhaseHeads,
+} from './bundle/parts.ts';
 export {
   encodeBookmarks,
   encodeChangegroup,
@@ -22,7 +28,7 @@ export {
   PACKS_COMMAND,
   parseCapabilities,
 } from './protocol/capabilities.ts';
-export { quoteText, unquote } from './protocol/percent.ts';
-export type { Arguments } from './protocol/transport.ts';
-export { Inbox } from './stream/chunk-queue.ts';
+export { percentDecode, percentEncodeText } from './protocol/percent.ts';
+export type { WireArguments } from './protocol/transport.ts';
+export { ChunkQueue } from './stream/chunk-queue.ts';
 export { ByteReader } from './stream/reader.ts';

@@ -1,6 +1,6 @@
 import { NULL_REV, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { contentsOf, copySourceOf, sizeOf } from '@shoal/files';
-import { createMatcher, Ignore, type Matcher, type MatcherOptions, matchAll } from '@shoal/match';
+import { createMatcher, IgnoreMatcher, type Matcher, type MatcherOptions, matchAll } from '@shoal/match';
 import {
   compileFileset,
   type FilesetFile,
@@ -39,7 +39,7 @@ export class FilesetContext implements FilesetRepo {
     this.workingChanges = fetchQueue.defer(([base, extras]: readonly [Rev, Extras], context) =>
       changesBetween(repo, base, 'working', matchAll(), context, extras),
     );
-    this.ignore = fetchQueue.defer(async (_: undefined, context) => new Ignore(ignorePatterns(repo, context)));
+    this.ignore = fetchQueue.defer(async (_: undefined, context) => new IgnoreMatcher(ignorePatterns(repo, context)));
   }
 
   matcher(patterns: FilePatterns, scope: FilesetScope): Matcher {

@@ -1,5 +1,5 @@
 import type { Context } from '@shoal/core';
-import { Ignore, type IgnorePattern, type Matcher } from '@shoal/match';
+import { IgnoreMatcher, type IgnorePattern, type Matcher } from '@shoal/match';
 import { type Repo, type SparseShape, scopeOf } from '@shoal/repo';
 import { type Dirstate, DiskView, isTracked, type Suspects, scan } from '@shoal/worktree';
 
@@ -39,7 +39,7 @@ export async function findSuspects(
       root,
       entries,
       matcher,
-      ignore: ignore && new Ignore(search.ignoredToo ? [] : ignore, scopeOf(root, sparse)),
+      ignore: ignore && new IgnoreMatcher(search.ignoredToo ? [] : ignore, scopeOf(root, sparse)),
       workers,
     },
     context.signal,

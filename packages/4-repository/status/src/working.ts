@@ -1,5 +1,5 @@
 import type { Context, RepoPath } from '@shoal/core';
-import { Ignore, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
+import { IgnoreMatcher, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
 import { type Repo, scopeOf } from '@shoal/repo';
 import { badNames, compareStats, type Dirstate, DiskView, FoldMap, isAdded } from '@shoal/worktree';
 import { ignorePatterns } from './ignore.ts';
@@ -110,7 +110,7 @@ export async function survey(
 }
 
 function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: Extras): void {
-  const ignore = new Ignore(patterns);
+  const ignore = new IgnoreMatcher(patterns);
   for (const path of paths) {
     const kind = ignore.covers(path) ? 'ignored' : 'unknown';
     if (wanted[kind]) status[kind].push(path);

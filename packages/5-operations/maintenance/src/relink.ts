@@ -9,7 +9,7 @@ import {
   ShoalError,
   uniqueSuffix,
 } from '@shoal/core';
-import { piecesOf } from '@shoal/lfs';
+import { readFileChunks } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 
 export interface RelinkResult {
@@ -48,9 +48,9 @@ export async function relink(repo: Repo, origin: Repo, context: Context): Promis
 }
 
 async function areEqual(a: string, b: string, signal: AbortSignal): Promise<boolean> {
-  const others = piecesOf(b, signal);
+  const others = readFileChunks(b, signal);
   try {
-    for await (const piece of piecesOf(a, signal)) if (!(await others.next()).value?.equals(piece)) return false;
+    for await (const piece of readFileChunks(a, signal)) if (!(await others.next()).value?.equals(piece)) return false;
     return true;
   } finally {
     await others.return();

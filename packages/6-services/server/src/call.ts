@@ -8,7 +8,7 @@ import {
   textFromLatin1,
 } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import type { Arguments } from '@shoal/wire';
+import type { WireArguments } from '@shoal/wire';
 import type { RepoState } from './repo-state.ts';
 
 /** The limit on one command's arguments, together. */
@@ -54,13 +54,13 @@ export function isOutput(event: { readonly kind: string }): event is MessageEven
   return event.kind === 'status' || event.kind === 'warning';
 }
 
-export function requiredArgument(args: Arguments, name: string): string {
+export function requiredArgument(args: WireArguments, name: string): string {
   const value = args[name];
   if (value === undefined) throw new ShoalError('input', `the argument '${name}' is missing`);
   return value;
 }
 
-export function textArgument(args: Arguments, name: string): string {
+export function textArgument(args: WireArguments, name: string): string {
   return textFromLatin1(requiredArgument(args, name));
 }
 

@@ -3,7 +3,7 @@ import type { Readable, Writable } from 'node:stream';
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, NODE_HEX_SIZE, pathFromLatin1, ShoalError } from '@shoal/core';
 import type { Resources } from '@shoal/repo';
-import { type Arguments, ByteReader, Inbox, PACKS_COMMAND } from '@shoal/wire';
+import { ByteReader, ChunkQueue, PACKS_COMMAND, type WireArguments } from '@shoal/wire';
 import {
   type CallTransport,
   isOutput,
@@ -36,7 +36,7 @@ export interface StdioOptions {
 /** Answers commands until the input ends. An error ends the session, since the client cannot be told where a reply broke off. */
 export async function serveStdio({ root, config, resources, input, output, say, signal }: StdioOptions): Promise<void> {
   using state = new RepoState(root, config, resources);
-  const inbox = new Inbox(input);
+  const inbox = new ChunkQueue(input);
   const reader = new ByteReader(() => inbox.next(), 'network');
   const write = (bytes: Buffer) => send(output, bytes, signal);
   const context: Context = { signal, emit: (event) => isOutput(event) && say(event.text), capturesPrograms: true };
@@ -68,7 +68,7 @@ export async function serveStdio({ root, config, resources, input, output, say, 
   }
 }
 
-async function readArguments(reader: ByteReader, count: number): Promise<Arguments> {
+async function readArguments(reader: ByteReader, count: number): Promise<WireArguments> {
   const args = new Map<string, string>();
   let size = 0;
   for (let left = count; left > 0; left--) {

@@ -1,17 +1,20 @@
 import fs from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { isSystemError, layoutOf } from '@shoal/core';
-import { type Environment, expandPath, homeFolder, type Surroundings, xdgFolder } from './variables.ts';
+import { type Environment, expandPath, homeFolder, type ProcessEnvironment, xdgFolder } from './variables.ts';
 
 const SYSTEM_FOLDER = '/etc/mercurial';
 
-/** The files to read outside a repository, weakest first. `EDITOR` and its like rank between the two lists. */
+/**
+ * The files to read outside a repository, lowest precedence first. `EDITOR`, `VISUAL` and `PAGER` rank between the two
+ * lists.
+ */
 export interface SearchPath {
   readonly system: readonly string[];
   readonly user: readonly string[];
 }
 
-export function searchPath({ env, cwd }: Surroundings): SearchPath {
+export function searchPath({ env, cwd }: ProcessEnvironment): SearchPath {
   if (env.HGRCPATH === undefined) {
     const system = [join(SYSTEM_FOLDER, 'hgrc'), ...(rcFilesIn(join(SYSTEM_FOLDER, 'hgrc.d')) ?? [])];
     return { system, user: userFiles(env) };

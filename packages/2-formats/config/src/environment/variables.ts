@@ -3,8 +3,8 @@ import { userHome } from '@shoal/core';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** What the meaning of a path in a setting depends on. */
-export interface Surroundings {
+/** What is needed to expand a path in a setting: the environment and the current folder. */
+export interface ProcessEnvironment {
   readonly env: Environment;
   readonly cwd: string;
 }

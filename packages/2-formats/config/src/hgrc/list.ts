@@ -9,7 +9,7 @@ export function parseList(text: string): string[] {
   return Array.from(text.matchAll(ITEM), ([bare, quoted]) => (quoted ?? bare).replaceAll('\\"', '"'));
 }
 
-/** Gives `undefined` where hg would read other items back. */
+/** Returns `undefined` for a list that hg would not read back as the same items. */
 export function formatList(items: readonly string[]): string | undefined {
   if (items.some((item) => item === '' || (NEEDS_QUOTES.test(item) && item.endsWith('\\')))) return undefined;
   return items.map((item) => (NEEDS_QUOTES.test(item) ? `"${item.replaceAll('"', '\\"')}"` : item)).join(', ');

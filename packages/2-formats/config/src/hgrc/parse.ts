@@ -34,8 +34,8 @@ export interface Inclusion {
   readonly source: string;
 }
 
-export type Change = Assignment | Removal;
-export type Statement = Change | Inclusion;
+export type ConfigChange = Assignment | Removal;
+export type HgrcStatement = ConfigChange | Inclusion;
 
 // Only ASCII counts as white space: `\s` and `trim` would also take a no-break space out of a value.
 const SPACES = ' \t\v\f';
@@ -45,8 +45,8 @@ const INCLUDE = /^%include[ \t\v\f]+(.+)/s;
 const UNSET = /^%unset[ \t\v\f]+([^ \t\v\f]+)/;
 
 /** `file` names the text in sources and errors. */
-export function parseHgrc(text: string, file: string): Statement[] {
-  const statements: Statement[] = [];
+export function parseHgrc(text: string, file: string): HgrcStatement[] {
+  const statements: HgrcStatement[] = [];
   let section = '';
   let open: Assignment | undefined;
   for (const [index, line] of text.split(/\r\n|\r|\n/).entries()) {
@@ -71,7 +71,7 @@ export function parseHgrc(text: string, file: string): Statement[] {
   return statements;
 }
 
-function parseStatement(line: string, section: string, source: string): Statement {
+function parseStatement(line: string, section: string, source: string): HgrcStatement {
   const file = INCLUDE.exec(line)?.[1];
   if (file !== undefined) return { kind: 'include', file, source };
   const equals = line.indexOf('=');

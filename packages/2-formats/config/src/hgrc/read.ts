@@ -1,24 +1,24 @@
 import fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { DEEPEST_INCLUDE, decodeUserFile, describeError, encodeText, isSystemError, MOST_INCLUDES } from '@shoal/core';
-import { expandPath, type Surroundings } from '../environment/variables.ts';
+import { expandPath, type ProcessEnvironment } from '../environment/variables.ts';
 import { configError } from './error.ts';
-import { type Change, type Inclusion, parseHgrc } from './parse.ts';
+import { type ConfigChange, type Inclusion, parseHgrc } from './parse.ts';
 
-/** The changes that the hgrc `file` makes, with those of the files that it includes in their places. */
+/** The changes that the hgrc `file` makes, with each `%include` replaced by the changes of the included file. */
 export function readHgrc(
   file: string,
   bytes: Buffer,
-  { env, cwd }: Surroundings,
+  { env, cwd }: ProcessEnvironment,
   readIncluded: (name: Buffer) => Buffer = fs.readFileSync,
-): Change[] {
+): ConfigChange[] {
   let count = 0;
-  const read = (name: string, contents: Buffer, chain: readonly string[]): Change[] =>
+  const read = (name: string, contents: Buffer, chain: readonly string[]): ConfigChange[] =>
     parseHgrc(decodeUserFile(contents, name), name).flatMap((statement) =>
       statement.kind === 'include' ? include(statement, resolve(cwd, dirname(name)), chain) : statement,
     );
 
-  const include = (inclusion: Inclusion, folder: string, chain: readonly string[]): Change[] => {
+  const include = (inclusion: Inclusion, folder: string, chain: readonly string[]): ConfigChange[] => {
     const written = expandPath(inclusion.file, env);
     const target = resolve(folder, written);
     const refuse = (reason: string) => configError(inclusion.source, `cannot include ${written} (${reason})`);

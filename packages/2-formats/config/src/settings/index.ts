@@ -3,28 +3,28 @@
 import { CACHE_SETTINGS } from './cache.ts';
 import { CLONE_SETTINGS } from './clone.ts';
 import { COMMIT_SETTINGS } from './commit.ts';
-import { CONTENTS_SETTINGS } from './contents.ts';
 import { DAEMON_SETTINGS } from './daemon.ts';
+import { DIFF_SETTINGS } from './diff.ts';
 import { LFS_SETTINGS } from './lfs.ts';
 import { MERGE_SETTINGS } from './merge.ts';
 import { QUERY_SETTINGS } from './query.ts';
 import { SERVER_SETTINGS } from './server.ts';
 import { TERMINAL_SETTINGS } from './terminal.ts';
 import type { Setting } from './types.ts';
-import { WORKING_SETTINGS } from './working.ts';
+import { WORKING_COPY_SETTINGS } from './working-copy.ts';
 
 const table = {
   ...CACHE_SETTINGS,
   ...CLONE_SETTINGS,
   ...COMMIT_SETTINGS,
-  ...CONTENTS_SETTINGS,
+  ...DIFF_SETTINGS,
   ...DAEMON_SETTINGS,
   ...LFS_SETTINGS,
   ...MERGE_SETTINGS,
   ...QUERY_SETTINGS,
   ...SERVER_SETTINGS,
   ...TERMINAL_SETTINGS,
-  ...WORKING_SETTINGS,
+  ...WORKING_COPY_SETTINGS,
 };
 
 export type SettingName = keyof typeof table;

@@ -1,15 +1,15 @@
 /** The types that a setting can have. Each function makes one row of the table of settings. */
 import { resolve } from 'node:path';
-import { type Environment, expandPath, type Surroundings } from '../environment/variables.ts';
+import { type Environment, expandPath, type ProcessEnvironment } from '../environment/variables.ts';
 import { parseList } from '../hgrc/list.ts';
 
 export interface Setting<Value> {
-  /** What a value must be, to follow "is not": `a boolean`. */
+  /** Describes the type, to complete the error "NAME is not ...": `a boolean`. */
   readonly type: string;
   readonly help: string;
   readonly fallback: (env: Environment) => Value;
   /** Gives `INVALID` for text that is not of the type. */
-  readonly parse: (text: string, surroundings: Surroundings) => Value | typeof INVALID;
+  readonly parse: (text: string, environment: ProcessEnvironment) => Value | typeof INVALID;
 }
 
 export const INVALID = Symbol('invalid');

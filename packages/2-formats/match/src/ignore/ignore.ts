@@ -4,11 +4,11 @@ import { RuleSet } from '../ruleset.ts';
 import type { IgnorePattern } from './read.ts';
 
 /** Says which untracked files are ignored. It remembers each folder's answer. */
-export class Ignore {
+export class IgnoreMatcher {
   private readonly scopes: { readonly prefix: string; readonly rules: RuleSet }[];
   private readonly folders = new Map<RepoPath, boolean>([[ROOT_PATH, false]]);
 
-  /** What is wholly outside `within` counts as ignored too. */
+  /** A path that is wholly outside `within` counts as ignored too. */
   constructor(
     patterns: readonly IgnorePattern[],
     private readonly within = EVERY_FILE,

@@ -39,7 +39,7 @@ const LINE_KINDS: ReadonlyMap<string, PatternKind> = new Map([...SYNTAXES, ['rel
 const BEFORE_COMMENT = /^(?:[^\\#]|\\.?)*/s;
 const TRAILING_BLANKS = /[ \t\v\f]+$/;
 
-/** `files` are absolute, or start at `root`. One that cannot be read is passed over with a warning. */
+/** `files` are absolute, or relative to `root`. A file that cannot be read is skipped with a warning. */
 export function readIgnoreFiles(root: string, files: readonly string[], warn: (text: string) => void): IgnorePattern[] {
   let count = 0;
   const read = (name: string, base: string, including: readonly string[]): IgnorePattern[] => {

@@ -1,7 +1,9 @@
 import { ShoalError } from '@shoal/core';
 import { type ByteSet, byteRange, CATEGORIES, complement, withBothCases } from './bytes.ts';
 
-/** Python's, in strings and regexps alike. Outside a class, a regexp's `\b` is read as an anchor first. */
+/**
+ * Python's control escapes, in strings and regexps alike. Outside a class, a regexp's `\b` is read as an anchor first.
+ */
 export const CONTROL_ESCAPES: Readonly<Record<string, string>> = {
   a: '\x07',
   b: '\b',
@@ -18,7 +20,7 @@ export function badRegexp(reason: string): ShoalError {
 }
 
 /** Reads a Python regexp from left to right, and knows how its characters and classes are spelled. */
-export class Scanner {
+export class RegexpScanner {
   constructor(private rest: string) {}
 
   get done(): boolean {

@@ -4,7 +4,7 @@
  */
 import { ShoalError } from '@shoal/core';
 import { toCharacterClass } from './bytes.ts';
-import { badRegexp, Scanner } from './scanner.ts';
+import { badRegexp, RegexpScanner } from './scanner.ts';
 
 const MAX_GROUP_DEPTH = 100;
 
@@ -33,13 +33,13 @@ function unsupported(feature: string): ShoalError {
 }
 
 class Translation {
-  private readonly scanner: Scanner;
+  private readonly scanner: RegexpScanner;
   /** The name of each capturing group so far, or its number if it has none. */
   private readonly groups: string[] = [];
   private depth = 0;
 
   constructor(source: string) {
-    this.scanner = new Scanner(source);
+    this.scanner = new RegexpScanner(source);
   }
 
   whole(): string {

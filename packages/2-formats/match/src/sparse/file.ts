@@ -25,7 +25,7 @@ export const NO_RULES: SparseRules = { include: [], exclude: [], profiles: [] };
 
 const OUTER_BLANKS = /^[ \t\v\f]+|[ \t\v\f]+$/g;
 
-/** hg passes over an absolute path, and so that only gets a warning. */
+/** An absolute path only gets a warning, because hg skips it too. */
 export function parseSparse(bytes: Buffer, source: string, warn: (text: string) => void): SparseRules {
   const [include, exclude, profiles]: [SparseEntry[], SparseEntry[], SparseEntry[]] = [[], [], []];
   let section: SparseEntry[] | undefined;
@@ -35,12 +35,14 @@ export function parseSparse(bytes: Buffer, source: string, warn: (text: string) 
     const entry = { text: raw.replace(OUTER_BLANKS, ''), source, line: index + 1 };
     const { text } = entry;
     const refuse = (problem: string, hint: string) =>
-      new ShoalError('input', `${placeOf(entry)}: ${problem}`, { hint });
+      new ShoalError('input', `${sparseEntrySource(entry)}: ${problem}`, { hint });
     if (text.includes('\0')) throw refuse('sparse config holds a NUL byte', 'save it as UTF-8');
     if (text === '' || text.startsWith('#')) continue;
     const profile = /^%include [ \t]*(.*)$/s.exec(text)?.[1];
     if ((profile ?? text).startsWith('/')) {
-      warn(`warning: ${placeOf(entry)}: sparse profile cannot use paths starting with /, ignoring ${profile ?? text}`);
+      warn(
+        `warning: ${sparseEntrySource(entry)}: sparse profile cannot use paths starting with /, ignoring ${profile ?? text}`,
+      );
     } else if (profile !== undefined) profiles.push({ ...entry, text: profile });
     else if (text === '[exclude]') section = exclude;
     else if (text === '[include]') {
@@ -71,6 +73,6 @@ export function fitsOnLine(text: string): boolean {
   return !/^$|[\0\r\n]|^[#/]|^%include |^\[(?:in|ex)clude\]$/.test(text) && text.replace(OUTER_BLANKS, '') === text;
 }
 
-export function placeOf({ source, line }: SparseEntry): string {
+export function sparseEntrySource({ source, line }: SparseEntry): string {
   return line > 0 ? `${source}:${line}` : source;
 }

@@ -11,9 +11,9 @@ import {
 import { readPatterns } from '../pattern.ts';
 import { type Rule, toRule } from '../rule.ts';
 import { RuleSet } from '../ruleset.ts';
-import { placeOf, type SparseEntry, type SparseRules } from './file.ts';
+import { type SparseEntry, type SparseRules, sparseEntrySource } from './file.ts';
 
-/** Rules with their profiles' rules already among them. */
+/** Sparse rules into which the rules of their profiles have been merged. */
 export type SparsePatterns = Pick<SparseRules, 'include' | 'exclude'>;
 
 export interface SparseVerdict {
@@ -22,7 +22,7 @@ export interface SparseVerdict {
   readonly rule: SparseEntry | undefined;
 }
 
-/** So that `.hgignore` and `.hgtags` are there. */
+/** Always included, so that `.hgignore` and `.hgtags` are checked out. */
 const HG_FILES: SparseEntry = { text: '.hg*', source: 'built in', line: 0 };
 
 /** The plain folders that a regexp starts with, unless what follows makes the last slash optional. */
@@ -61,6 +61,9 @@ function rulesOf(entry: SparseEntry, root: string): Rule[] {
     });
   } catch (error) {
     if (!isShoalError(error)) throw error;
-    throw new ShoalError(error.code, `${placeOf(entry)}: ${error.message}`, { hint: error.hint, cause: error });
+    throw new ShoalError(error.code, `${sparseEntrySource(entry)}: ${error.message}`, {
+      hint: error.hint,
+      cause: error,
+    });
   }
 }

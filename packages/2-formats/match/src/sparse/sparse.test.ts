@@ -26,7 +26,7 @@ const PATTERNS = [
 const FOLDERS = ['a', 'b', 'ab', 'a/a', 'a/b', 'b/a', 'b/b', 'a/b/a'];
 const FILES = ['.hgtags', 'x.c', ...FOLDERS.flatMap((folder) => [`${folder}/x.c`, `${folder}/y`])];
 
-test('rules choose the files that they choose in hg, and a folder is called whole only if it is', () => {
+test('rules select the same files as in hg, and `visit` says `all` only if every file matches', () => {
   using box = new Sandbox();
   const some = fc.subarray(PATTERNS, { maxLength: 3 });
   const cases = fc.sample(fc.tuple(some, some), seeded(300));
@@ -58,7 +58,7 @@ def answer(rules):
   }
 });
 
-test('among ten thousand rules, a path is put to only a few', () => {
+test('among ten thousand rules, a path is tested against only a few', () => {
   const kinds = [(i) => `p${i}/src`, (i) => `p${i}/**.c`, (i) => `**/name${i}`, (i) => `re:p${i}/.*\\.h`];
   const scope = compileSparse(
     { include: entries(Array.from({ length: 10_000 }, (_, i) => kinds[i % 4](i))), exclude: [] },
@@ -71,7 +71,7 @@ test('among ten thousand rules, a path is put to only a few', () => {
   expect(length).toBeLessThan(20);
 });
 
-test('a folder that no rule can reach is skipped whole', () => {
+test('a folder in which no rule can match is skipped whole', () => {
   const scope = compileSparse({ include: entries(['a/*/src', '*.c', 're:b/c/.*']), exclude: entries(['a/x']) }, '/r');
   const folders = ['', 'a', 'a/x', 'a/y', 'a/y/doc', 'a/y/src', 'b', 'b/c', 'b/d', 'z'];
   expect(folders.map((folder) => scope.visit(folder)).join(' ')).toBe(

@@ -2,16 +2,16 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ifExists, isSystemError, syncPath, uniqueSuffix, writeAll } from '@shoal/core';
-import { Description, type LfsObject } from './object.ts';
+import { type LfsObject, LfsObjectHasher } from './object.ts';
 
 const FANOUT_DIGITS = 2;
 const OID = /^[0-9a-f]{64}$/;
 const UNFINISHED = '.unfinished-';
-/** Nothing that is still being written has been untouched for so long. */
+/** A temporary file that has not changed for this long is no longer being written. */
 const ABANDONED_AFTER_MS = 3600_000;
 
-/** A file that has no name of its own yet. Unless it gets one, it goes when this is disposed of. */
-class Unfinished implements Disposable {
+/** A file under a temporary name. Disposal deletes it, unless it was renamed first. */
+class TemporaryFile implements Disposable {
   readonly file: string;
   private fd: number | undefined;
 
@@ -39,8 +39,8 @@ class Unfinished implements Disposable {
   }
 }
 
-export interface AddOptions {
-  /** Whether it must outlive a power cut. */
+export interface AddObjectOptions {
+  /** Whether the object must survive a power cut. */
   readonly durable: boolean;
   /** Throws if the object is not the expected one, which then is not kept. */
   readonly check?: (object: LfsObject) => void;
@@ -53,28 +53,28 @@ export class ObjectFolder {
     return join(this.root, oid.slice(0, FANOUT_DIGITS), oid.slice(FANOUT_DIGITS));
   }
 
-  /** One of another size is torn, and does not count. */
+  /** A file of the wrong size was cut short, and does not count. */
   has({ oid, size }: Pick<LfsObject, 'oid' | 'size'>): boolean {
     return ifExists(() => fs.statSync(this.fileOf(oid), { throwIfNoEntry: false }))?.size === size;
   }
 
-  async add(pieces: AsyncIterable<Buffer>, options: AddOptions): Promise<LfsObject> {
-    using draft = this.start();
-    const description = new Description();
+  async add(pieces: AsyncIterable<Buffer>, options: AddObjectOptions): Promise<LfsObject> {
+    using temporary = this.createTemporary();
+    const hasher = new LfsObjectHasher();
     for await (const piece of pieces) {
-      draft.write(piece);
-      description.add(piece);
+      temporary.write(piece);
+      hasher.add(piece);
     }
-    return this.finish(draft, description, options);
+    return this.finish(temporary, hasher, options);
   }
 
-  addContents(contents: Buffer, options: AddOptions): LfsObject {
-    using draft = this.start();
-    draft.write(contents);
-    return this.finish(draft, new Description().add(contents), options);
+  addContents(contents: Buffer, options: AddObjectOptions): LfsObject {
+    using temporary = this.createTemporary();
+    temporary.write(contents);
+    return this.finish(temporary, new LfsObjectHasher().add(contents), options);
   }
 
-  /** Gives `file`, which holds `object`, a name here too. Across devices that takes a copy. */
+  /** Hard-links `file`, which holds `object`, into this folder. Across devices it copies the file. */
   adopt(object: LfsObject, file: string): void {
     if (this.has(object)) return;
     const target = this.fileOf(object.oid);
@@ -88,9 +88,9 @@ export class ObjectFolder {
     }
   }
 
-  /** A file in this folder's file system, with the given mode, for the caller to fill and move away. */
-  start(mode?: number): Unfinished {
-    return new Unfinished(this.root, mode);
+  /** Creates a temporary file with the given mode, on this folder's file system, for the caller to fill and rename. */
+  createTemporary(mode?: number): TemporaryFile {
+    return new TemporaryFile(this.root, mode);
   }
 
   oids(): string[] {
@@ -99,7 +99,7 @@ export class ObjectFolder {
       .filter((oid) => OID.test(oid));
   }
 
-  /** What killed commands left. */
+  /** The temporary files that killed commands left behind. */
   abandonedFiles(): string[] {
     const isOld = (file: string) =>
       Date.now() - (fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? Infinity) > ABANDONED_AFTER_MS;
@@ -112,14 +112,14 @@ export class ObjectFolder {
     return ifExists(() => fs.readdirSync(join(this.root, folder))) ?? [];
   }
 
-  private finish(draft: Unfinished, description: Description, { durable, check }: AddOptions): LfsObject {
-    const object = description.finish();
+  private finish(temporary: TemporaryFile, hasher: LfsObjectHasher, { durable, check }: AddObjectOptions): LfsObject {
+    const object = hasher.finish();
     check?.(object);
-    draft.close(durable);
+    temporary.close(durable);
     const file = this.fileOf(object.oid);
     fs.mkdirSync(dirname(file), { recursive: true });
-    fs.renameSync(draft.file, file);
-    // The folders on the way may all be new.
+    fs.renameSync(temporary.file, file);
+    // Any of the folders above the file may be new, so each is synced.
     if (durable) for (const up of ['..', '../..', '../../..', '../../../..']) syncPath(join(file, up));
     return object;
   }

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { checkpoint } from '@shoal/core';
 
-/** Names a file's contents without holding them. */
+/** Identifies a file's contents without holding them. */
 export interface LfsObject {
   /** The SHA-256, in lower-case hex. */
   readonly oid: string;
@@ -13,8 +13,8 @@ export interface LfsObject {
 
 const PIECE_SIZE = 1 << 20;
 
-/** Works out an `LfsObject` from its pieces. */
-export class Description {
+/** Computes an `LfsObject` from contents that arrive in chunks. */
+export class LfsObjectHasher {
   size = 0;
   private isBinary = false;
   private readonly hash = createHash('sha256');
@@ -31,18 +31,18 @@ export class Description {
   }
 }
 
-export function describeContents(contents: Buffer): LfsObject {
-  return new Description().add(contents).finish();
+export function lfsObjectOfContents(contents: Buffer): LfsObject {
+  return new LfsObjectHasher().add(contents).finish();
 }
 
-export async function describeFile(file: string | Buffer, signal: AbortSignal): Promise<LfsObject> {
-  const description = new Description();
-  for await (const piece of piecesOf(file, signal)) description.add(piece);
-  return description.finish();
+export async function lfsObjectOfFile(file: string | Buffer, signal: AbortSignal): Promise<LfsObject> {
+  const hasher = new LfsObjectHasher();
+  for await (const piece of readFileChunks(file, signal)) hasher.add(piece);
+  return hasher.finish();
 }
 
-/** Reads a file of any size in little memory. Each piece overwrites the one before. */
-export async function* piecesOf(file: string | Buffer, signal: AbortSignal): AsyncGenerator<Buffer, void> {
+/** Reads a file of any size in little memory. Each chunk overwrites the one before. */
+export async function* readFileChunks(file: string | Buffer, signal: AbortSignal): AsyncGenerator<Buffer, void> {
   const fd = fs.openSync(file, 'r');
   try {
     const memory = Buffer.allocUnsafe(Math.min(fs.fstatSync(fd).size + 1, PIECE_SIZE));

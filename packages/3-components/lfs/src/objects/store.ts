@@ -1,6 +1,7 @@
 /**
- * A clone's objects are in `.hg/store/lfs/objects`, with a second name in the user's cache, as in hg. An empty file
- * `.hg/shoal/lfs-remote-1/<oid>` says that a server has the object too. Without one, it may be the only copy.
+ * A clone's objects are in `.hg/store/lfs/objects`, with a hard link in the user's cache, as in hg. An empty file
+ * `.hg/shoal/lfs-remote-1/<oid>` says that a server has the object too. Without that marker, the clone's may be the
+ * only copy.
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -28,14 +29,14 @@ export class ObjectStore {
     return [this.own, this.shared].find((folder) => folder?.has(object))?.fileOf(object.oid);
   }
 
-  /** As `find`, for one who is about to read it, so that gc takes it last. */
-  use(object: LfsObject): string | undefined {
+  /** As `find`, but also marks the object as just used, so that gc evicts it last. */
+  findAndTouch(object: LfsObject): string | undefined {
     const file = this.find(object);
     if (file) ignoringIoErrors(() => fs.utimesSync(file, new Date(), new Date()));
     return file;
   }
 
-  /** Stores the user's work. */
+  /** Stores a newly committed object durably, in the clone's own folder. */
   async commit(pieces: AsyncIterable<Buffer>): Promise<LfsObject> {
     return this.share(await this.own.add(pieces, { durable: true }));
   }
@@ -44,13 +45,16 @@ export class ObjectStore {
     return this.share(this.own.addContents(contents, { durable: true }));
   }
 
-  /** Makes an object that is at hand the clone's own, for a new revision to point to. */
-  keep(object: LfsObject): void {
+  /**
+   * Links an object that is already on this machine into the clone's own folder, so that a new revision can point to
+   * it.
+   */
+  linkIntoClone(object: LfsObject): void {
     const file = this.find(object);
     if (file) this.own.adopt(object, file);
   }
 
-  /** Stores a download, once `check` has passed it. With `cache`, the clone stays as it is. */
+  /** Stores a download if `check` accepts it. With `cache`, it goes to the user's cache only, if there is one. */
   async receive(
     pieces: AsyncIterable<Buffer>,
     place: 'clone' | 'cache',

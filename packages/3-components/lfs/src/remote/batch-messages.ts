@@ -9,7 +9,7 @@ import * as v from 'valibot';
 export const JSON_HEADERS = { Accept: 'application/vnd.git-lfs+json', 'Content-Type': 'application/vnd.git-lfs+json' };
 
 const LARGEST_REPLY = 16 << 20;
-const LARGEST_COMPLAINT = 4096;
+const LARGEST_ERROR_BODY = 4096;
 
 const ACTION = v.object({
   href: v.pipe(
@@ -21,7 +21,7 @@ const ACTION = v.object({
   expires_in: v.nullish(v.number()),
   expires_at: v.nullish(v.string()),
 });
-const ANSWER = v.object({
+const ENTRY = v.object({
   oid: v.string(),
   actions: v.nullish(
     v.object({ download: v.nullish(ACTION), upload: v.nullish(ACTION), verify: v.nullish(ACTION) }),
@@ -29,16 +29,16 @@ const ANSWER = v.object({
   ),
   error: v.nullish(v.object({ code: v.number(), message: v.nullish(v.string(), '') })),
 });
-const REPLY = v.object({ transfer: v.nullish(v.picklist(['basic', ''])), objects: v.array(ANSWER) });
-const COMPLAINT = v.object({ message: v.string() });
+const REPLY = v.object({ transfer: v.nullish(v.picklist(['basic', ''])), objects: v.array(ENTRY) });
+const ERROR_BODY = v.object({ message: v.string() });
 
-export type Operation = 'download' | 'upload';
-export type Action = v.InferOutput<typeof ACTION>;
-/** What the server said of one object, and when. */
-export type Answer = v.InferOutput<typeof ANSWER> & { readonly receivedMs: number };
+export type BatchOperation = 'download' | 'upload';
+export type BatchAction = v.InferOutput<typeof ACTION>;
+/** The server's reply for one object, and when it arrived. */
+export type BatchEntry = v.InferOutput<typeof ENTRY> & { readonly receivedMs: number };
 
-/** The server cannot help now, and may have said for how long. */
-export class TryLater extends ShoalError {
+/** A temporary failure. `seconds` is the server's `Retry-After`, if it gave one. */
+export class RetryLaterError extends ShoalError {
   constructor(
     message: string,
     readonly seconds: number | undefined,
@@ -47,14 +47,17 @@ export class TryLater extends ShoalError {
   }
 }
 
-export function encodeBatch(operation: Operation, objects: readonly { oid: string; size: number }[]): Buffer {
+export function encodeBatchRequest(
+  operation: BatchOperation,
+  objects: readonly { oid: string; size: number }[],
+): Buffer {
   return Buffer.from(
     JSON.stringify({ operation, transfers: ['basic'], objects: objects.map(({ oid, size }) => ({ oid, size })) }),
   );
 }
 
-/** The answers by oid. */
-export async function readBatch(response: HttpResponse): Promise<Map<string, Answer>> {
+/** Parses a batch reply into its entries, keyed by oid. */
+export async function readBatchResponse(response: HttpResponse): Promise<Map<string, BatchEntry>> {
   const reply = v.safeParse(REPLY, parseJson(await readUpTo(response, LARGEST_REPLY)));
   if (!reply.success) {
     throw new ShoalError(
@@ -65,20 +68,22 @@ export async function readBatch(response: HttpResponse): Promise<Map<string, Ans
   return new Map(reply.output.objects.map((answer) => [answer.oid, { ...answer, receivedMs: Date.now() }]));
 }
 
-/** When a link stops working. Its lifetime counts before its date, since clocks differ. */
-export function expiryMs({ expires_in, expires_at }: Action, receivedMs: number): number {
+/**
+ * When a link expires. `expires_in` takes precedence over `expires_at`, because the two machines' clocks may differ.
+ */
+export function linkExpiryMs({ expires_in, expires_at }: BatchAction, receivedMs: number): number {
   return expires_in ? receivedMs + expires_in * 1000 : Date.parse(expires_at ?? '') || Infinity;
 }
 
-/** The error for a response that is no success. */
-export async function refusalOf(response: HttpResponse): Promise<ShoalError> {
+/** The error for an unsuccessful response. */
+export async function errorOfResponse(response: HttpResponse): Promise<ShoalError> {
   const { statusCode = 0, statusMessage, headers } = response.head;
-  const said = parseJson(await readUpTo(response, LARGEST_COMPLAINT));
-  const message = `LFS HTTP error ${statusCode}: ${v.is(COMPLAINT, said) ? said.message : statusMessage}`;
+  const said = parseJson(await readUpTo(response, LARGEST_ERROR_BODY));
+  const message = `LFS HTTP error ${statusCode}: ${v.is(ERROR_BODY, said) ? said.message : statusMessage}`;
   if (![408, 429, 500, 502, 503, 504].includes(statusCode)) return new ShoalError('remote', message);
   const after = headers['retry-after'] ?? '';
   const seconds = /^\d+$/.test(after) ? Number(after) : (Date.parse(after) - Date.now()) / 1000;
-  return new TryLater(message, Number.isNaN(seconds) ? undefined : seconds);
+  return new RetryLaterError(message, Number.isNaN(seconds) ? undefined : seconds);
 }
 
 async function readUpTo({ body }: HttpResponse, limit: number): Promise<Buffer> {

@@ -1,13 +1,13 @@
-/** The parts of the batch API that hg's own endpoint never uses, from servers that play them out. */
+/** Tests the parts of the batch API that hg's own endpoint never uses, against scripted servers. */
 import { once } from 'node:events';
 import http from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { loadConfig } from '@shoal/config';
 import { layoutOf, silentContext } from '@shoal/core';
 import { expect, test } from 'vitest';
-import { describeContents, openRemote } from '../index.ts';
+import { lfsObjectOfContents, openLfsRemote } from '../index.ts';
 
-const named = (name) => ({ ...describeContents(Buffer.from(name)), key: { path: name, node: 'a'.repeat(40) } });
+const named = (name) => ({ ...lfsObjectOfContents(Buffer.from(name)), key: { path: name, node: 'a'.repeat(40) } });
 const [A, B] = [named('a'), named('b')];
 
 /** `answer` gets each request with its body, and gives `[status, body, headers]`. */
@@ -40,7 +40,7 @@ const isBatch = ({ url }) => url === '/lfs/objects/batch';
 
 function open(url, ...settings) {
   const overrides = [`lfs.url=${url}/lfs`, ...settings];
-  return openRemote({
+  return openLfsRemote({
     config: loadConfig({ env: { HGRCPATH: '' }, cwd: '/', overrides }, () => {}),
     server: undefined,
     layout: layoutOf('/none'),
@@ -59,7 +59,7 @@ async function download(url, objects, ...settings) {
   );
 }
 
-test("an object's error names its file, and the others still come", async () => {
+test("an object's error names its file, and the other objects are still downloaded", async () => {
   const gone = named('gone');
   using server = await serve((request) =>
     isBatch(request)
@@ -76,7 +76,7 @@ test("an object's error names its file, and the others still come", async () => 
   });
 });
 
-test('a password goes only to its host, and the headers of a link follow no redirect to another', async () => {
+test("a password goes only to its host, and a link's headers are dropped on a redirect to another host", async () => {
   using far = await serve(() => [200, 'a']);
   using store = await serve(() => [302, '', { Location: `${far.url}/object` }]);
   using api = await serve((request) =>

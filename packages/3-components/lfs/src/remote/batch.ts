@@ -2,60 +2,62 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Context, describeKey, isShoalError, ShoalError, TaskWindow, throwIfInterrupted } from '@shoal/core';
 import type { HttpClient, HttpResponse } from '@shoal/wire';
 import {
-  type Action,
-  type Answer,
-  encodeBatch,
-  expiryMs,
+  type BatchAction,
+  type BatchEntry,
+  type BatchOperation,
+  encodeBatchRequest,
+  errorOfResponse,
   JSON_HEADERS,
-  type Operation,
-  readBatch,
-  refusalOf,
-  TryLater,
+  linkExpiryMs,
+  RetryLaterError,
+  readBatchResponse,
 } from './batch-messages.ts';
 import {
-  Failures,
-  type NamedObject,
+  type LfsRemote,
+  ObjectFailures,
+  type ObjectReceiver,
+  type ObjectSender,
+  type ObjectWithKey,
   objectError,
-  type Receiver,
-  type Remote,
-  type Sender,
   type TransferOptions,
 } from './remote.ts';
 
-/** As git-lfs sends, and so what servers expect. Some also tell LFS clients by the agent's first word. */
+/**
+ * Both match git-lfs, which is what servers expect. Some servers recognise LFS clients by the user agent's first word.
+ */
 const BATCH_OBJECTS = 100;
 const USER_AGENT = { 'User-Agent': 'git-lfs/2.3.4 (shoal)' };
 const FIRST_DELAY_MS = 100;
 const LONGEST_DELAY_MS = 5000;
-/** A link that ends sooner might not last until the request arrives. */
+/** A link that expires sooner than this might not last until the request arrives. */
 const EXPIRY_MARGIN_MS = 5000;
 const TOO_LARGE = 413;
 const NOT_FOUND = 404;
-/** How stores refuse a link that has expired. */
+/** The statuses with which object stores refuse an expired link. */
 const STALE_LINK = [401, 403, 410];
 
-type Transfer = (object: NamedObject, answer: Answer) => Promise<void>;
+type Transfer = (object: ObjectWithKey, answer: BatchEntry) => Promise<void>;
 type Body = Pick<Parameters<HttpClient['exchange']>[1], 'headers' | 'body' | 'upload'>;
 
 /** A server that speaks the batch API, with its basic transfers. */
-export class BatchRemote implements Remote {
+export class BatchRemote implements LfsRemote {
   constructor(
     private readonly client: HttpClient,
     private readonly options: TransferOptions,
   ) {}
 
-  download(objects: readonly NamedObject[], receive: Receiver, context: Context): Promise<void> {
+  download(objects: readonly ObjectWithKey[], receive: ObjectReceiver, context: Context): Promise<void> {
     return this.transferAll('download', objects, context, async (object, { actions }) => {
       if (!actions.download) throw objectError(object, 'not-found', 'does not exist on the server');
-      using response = await this.follow(actions.download, { headers: {} }, object, context);
+      using response = await this.sendAction(actions.download, { headers: {} }, object, context);
       await receive(object, response.body.handOver());
     });
   }
 
-  async upload(objects: readonly NamedObject[], send: Sender, context: Context): Promise<NamedObject[]> {
-    const sent = new Set<NamedObject>();
-    const post = async (action: Action, body: Body, object: NamedObject) => {
-      using response = await this.follow(action, body, object, context);
+  async upload(objects: readonly ObjectWithKey[], send: ObjectSender, context: Context): Promise<ObjectWithKey[]> {
+    const sent = new Set<ObjectWithKey>();
+    const post = async (action: BatchAction, body: Body, object: ObjectWithKey) => {
+      using response = await this.sendAction(action, body, object, context);
       await response.body.skipToEnd();
     };
     await this.transferAll('upload', objects, context, async (object, { actions }) => {
@@ -75,18 +77,18 @@ export class BatchRemote implements Remote {
     this.client.close();
   }
 
-  /** The next batch is asked for while the last transfers of the one before still run. */
+  /** The next batch is requested while the last transfers of the previous one are still running. */
   private async transferAll(
-    operation: Operation,
-    objects: readonly NamedObject[],
+    operation: BatchOperation,
+    objects: readonly ObjectWithKey[],
     context: Context,
     transfer: Transfer,
   ): Promise<void> {
-    const failures = new Failures();
+    const failures = new ObjectFailures();
     await using window = new TaskWindow(this.options.width);
     for (let start = 0; start < objects.length; start += BATCH_OBJECTS) {
       const batch = objects.slice(start, start + BATCH_OBJECTS);
-      const answers = await this.retrying(context, () => this.ask(operation, batch, context));
+      const answers = await this.retrying(context, () => this.requestBatch(operation, batch, context));
       for (const object of batch) {
         await window.start(() =>
           this.transferOne(operation, object, answers.get(object.oid), transfer, context).catch((error) =>
@@ -99,20 +101,23 @@ export class BatchRemote implements Remote {
     failures.throwFirst();
   }
 
-  /** A retry, or a link that expired while it waited, gets a new link. One that came expired is tried: hg dates them in local time. */
+  /**
+   * Requests a new link for a retry, or if the link expired while it was queued. A link that seemed expired on arrival
+   * is tried anyway, because hg dates links in local time.
+   */
   private transferOne(
-    operation: Operation,
-    object: NamedObject,
-    first: Answer | undefined,
+    operation: BatchOperation,
+    object: ObjectWithKey,
+    first: BatchEntry | undefined,
     transfer: Transfer,
     context: Context,
   ): Promise<void> {
     const action = first?.actions[operation];
-    const expiry = first && action ? expiryMs(action, first.receivedMs) : Infinity;
+    const expiry = first && action ? linkExpiryMs(action, first.receivedMs) : Infinity;
     const hasExpired = first !== undefined && expiry > first.receivedMs && expiry < Date.now() + EXPIRY_MARGIN_MS;
     return this.retrying(context, async (attempt) => {
       const answer =
-        attempt === 0 && !hasExpired ? first : (await this.ask(operation, [object], context)).get(object.oid);
+        attempt === 0 && !hasExpired ? first : (await this.requestBatch(operation, [object], context)).get(object.oid);
       if (!answer) throw objectError(object, 'remote', "is not in the server's reply");
       const { code, message } = answer.error ?? {};
       if (code === NOT_FOUND) throw objectError(object, 'not-found', 'does not exist on the server');
@@ -121,57 +126,57 @@ export class BatchRemote implements Remote {
     });
   }
 
-  private async ask(
-    operation: Operation,
-    objects: readonly NamedObject[],
+  private async requestBatch(
+    operation: BatchOperation,
+    objects: readonly ObjectWithKey[],
     context: Context,
-  ): Promise<Map<string, Answer>> {
-    const url = new URL(`${this.client.home.href.replace(/\/*$/, '')}/objects/batch`);
-    const request = { headers: { ...USER_AGENT, ...JSON_HEADERS }, body: encodeBatch(operation, objects) };
+  ): Promise<Map<string, BatchEntry>> {
+    const url = new URL(`${this.client.baseUrl.href.replace(/\/*$/, '')}/objects/batch`);
+    const request = { headers: { ...USER_AGENT, ...JSON_HEADERS }, body: encodeBatchRequest(operation, objects) };
     using response = (await this.client.exchange(url, request, 'link', context)).response;
-    if (isSuccess(response)) return await readBatch(response);
-    const refusal = await refusalOf(response);
+    if (isSuccess(response)) return await readBatchResponse(response);
+    const refusal = await errorOfResponse(response);
     if (response.head.statusCode !== TOO_LARGE || objects.length === 1) {
-      if (refusal instanceof TryLater) throw refusal;
+      if (refusal instanceof RetryLaterError) throw refusal;
       throw new ShoalError(refusal.code, refusal.message, {
         hint: `from ${url.href}; lfs.url sets where the LFS store is`,
       });
     }
     const half = objects.length >> 1;
     return new Map([
-      ...(await this.ask(operation, objects.slice(0, half), context)),
-      ...(await this.ask(operation, objects.slice(half), context)),
+      ...(await this.requestBatch(operation, objects.slice(0, half), context)),
+      ...(await this.requestBatch(operation, objects.slice(half), context)),
     ]);
   }
 
-  private async follow(
-    { href, header }: Action,
+  private async sendAction(
+    { href, header }: BatchAction,
     body: Body,
-    object: NamedObject,
+    object: ObjectWithKey,
     context: Context,
   ): Promise<HttpResponse> {
     const request = { ...body, headers: { ...USER_AGENT, ...body.headers, ...header } };
     const { response } = await this.client.exchange(new URL(href), request, 'link', context);
     if (isSuccess(response)) return response;
     using refused = response;
-    const refusal = await refusalOf(refused);
+    const refusal = await errorOfResponse(refused);
     const message = `${describeKey(object.key)}: ${refusal.message}`;
-    if (refusal instanceof TryLater) throw new TryLater(message, refusal.seconds);
+    if (refusal instanceof RetryLaterError) throw new RetryLaterError(message, refusal.seconds);
     throw STALE_LINK.includes(refused.head.statusCode ?? 0)
-      ? new StaleLink(message)
+      ? new StaleLinkError(message)
       : new ShoalError(refusal.code, message);
   }
 
   private async retrying<Result>(context: Context, attempt: (number: number) => Promise<Result>): Promise<Result> {
-    const { retries, patienceSeconds } = this.options;
+    const { retries, maxRetryAfterSeconds } = this.options;
     for (let number = 0; ; number++) {
       try {
         return await attempt(number);
       } catch (error) {
-        const mayHelp = isShoalError(error, 'network') || (error instanceof StaleLink && number === 0);
+        const mayHelp = isShoalError(error, 'network') || (error instanceof StaleLinkError && number === 0);
         if (!mayHelp || number >= retries) throw error;
-        const asked = error instanceof TryLater ? error.seconds : undefined;
-        if (asked !== undefined && patienceSeconds > 0 && asked > patienceSeconds)
+        const asked = error instanceof RetryLaterError ? error.seconds : undefined;
+        if (asked !== undefined && maxRetryAfterSeconds > 0 && asked > maxRetryAfterSeconds)
           throw new ShoalError('network', error.message, {
             hint: `the server asks for a wait of ${Math.ceil(asked)} seconds`,
           });
@@ -185,8 +190,8 @@ export class BatchRemote implements Remote {
   }
 }
 
-/** It is worth one new link. */
-class StaleLink extends ShoalError {
+/** A refusal that may mean an expired link. It is retried once, with a new link. */
+class StaleLinkError extends ShoalError {
   constructor(message: string) {
     super('remote', message);
   }

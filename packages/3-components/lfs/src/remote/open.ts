@@ -2,22 +2,22 @@ import fs from 'node:fs';
 import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
 import { layoutOf, type RepoLayout, ShoalError } from '@shoal/core';
-import { type HttpOptions, hidePassword, openHttp, parseUrl, quoteText } from '@shoal/wire';
+import { type HttpOptions, hidePassword, openHttp, parseUrl, percentEncodeText } from '@shoal/wire';
 import { ObjectFolder } from '../objects/folder.ts';
-import { piecesOf } from '../objects/object.ts';
+import { readFileChunks } from '../objects/object.ts';
 import { ownObjectFolder } from '../objects/store.ts';
-import { Failures, objectError, type Remote } from './remote.ts';
+import { type LfsRemote, ObjectFailures, objectError } from './remote.ts';
 
-export interface RemoteOptions extends HttpOptions {
+export interface LfsRemoteOptions extends HttpOptions {
   readonly config: Config;
-  /** The repository's server, whose own endpoint serves if `lfs.url` is not set. */
+  /** The repository's server. Its own LFS endpoint is used if `lfs.url` is not set. */
   readonly server: string | undefined;
   /** As in hg, a `file:` URL that is not absolute starts at `.hg/lfs`. */
   readonly layout: RepoLayout;
 }
 
-/** `undefined` for `null://`, which keeps nothing and has nothing. */
-export async function openRemote(options: RemoteOptions): Promise<Remote | undefined> {
+/** Returns `undefined` for `null://`, which has no objects and discards uploads. */
+export async function openLfsRemote(options: LfsRemoteOptions): Promise<LfsRemote | undefined> {
   const { config, server, layout } = options;
   const location = config.get('lfs.url') ?? endpointOf(server);
   const [, scheme = '', rest = ''] = /^(\w+):(.*)$/s.exec(location) ?? [];
@@ -32,7 +32,7 @@ export async function openRemote(options: RemoteOptions): Promise<Remote | undef
   const transfer = {
     retries: config.get('lfs.retry'),
     width: config.get('shoal.lfstransfers'),
-    patienceSeconds: config.get('shoal.timeout'),
+    maxRetryAfterSeconds: config.get('shoal.timeout'),
   };
   return new BatchRemote(await openHttp(parseUrl(location), config, options), transfer);
 }
@@ -40,7 +40,7 @@ export async function openRemote(options: RemoteOptions): Promise<Remote | undef
 function endpointOf(server: string | undefined): string {
   if (server && /^https?:/i.test(server)) return `${server.replace(/\/*(#.*)?$/s, '')}/.git/info/lfs`;
   if (server && /^(\/|file:)/.test(server))
-    return `file://${quoteText(ownObjectFolder(layoutOf(parseUrl(server).path)))}`;
+    return `file://${percentEncodeText(ownObjectFolder(layoutOf(parseUrl(server).path)))}`;
   throw new ShoalError('input', 'lfs.url needs to be configured', {
     hint: 'only a repository that is on this machine or is reached over http has an LFS store by default',
   });
@@ -51,14 +51,14 @@ function folderOf(afterScheme: string): string {
   return path.replace(/(%[0-9a-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString());
 }
 
-function folderRemote(folder: ObjectFolder): Remote {
+function folderRemote(folder: ObjectFolder): LfsRemote {
   return {
     async download(objects, receive, { signal }) {
-      const failures = new Failures();
+      const failures = new ObjectFailures();
       for (const object of objects) {
         const file = folder.fileOf(object.oid);
         if (!fs.existsSync(file)) failures.add(objectError(object, 'not-found', `does not exist in ${folder.root}`));
-        else await receive(object, piecesOf(file, signal)).catch((error) => failures.add(error));
+        else await receive(object, readFileChunks(file, signal)).catch((error) => failures.add(error));
       }
       failures.throwFirst();
     },

@@ -1,35 +1,35 @@
 import { type Context, describeKey, type FileKey, isShoalError, ShoalError } from '@shoal/core';
 import type { LfsObject } from '../objects/object.ts';
 
-/** An object, and a revision that points to it, which names it in errors. */
-export interface NamedObject extends LfsObject {
+/** An object, with a file revision that points to it. Errors name that revision. */
+export interface ObjectWithKey extends LfsObject {
   readonly key: FileKey;
 }
 
 export interface TransferOptions {
   readonly retries: number;
-  /** How many objects are under way at once. */
+  /** How many objects are transferred at once. */
   readonly width: number;
-  /** The longest that a server may ask to be left alone. */
-  readonly patienceSeconds: number;
+  /** The longest `Retry-After` that is honoured. Zero means no limit. */
+  readonly maxRetryAfterSeconds: number;
 }
 
-export type Receiver = (object: NamedObject, pieces: AsyncIterable<Buffer>) => Promise<void>;
-export type Sender = (object: NamedObject) => AsyncIterable<Buffer>;
+export type ObjectReceiver = (object: ObjectWithKey, pieces: AsyncIterable<Buffer>) => Promise<void>;
+export type ObjectSender = (object: ObjectWithKey) => AsyncIterable<Buffer>;
 
-/** A store of objects elsewhere. One object that fails does not stop the others; it is named once they are done. */
-export interface Remote extends Disposable {
-  download(objects: readonly NamedObject[], receive: Receiver, context: Context): Promise<void>;
-  /** Gives those that the store lacked. */
-  upload(objects: readonly NamedObject[], send: Sender, context: Context): Promise<NamedObject[]>;
+/** A remote store of objects. A failure of one object does not stop the others, and is thrown when they are done. */
+export interface LfsRemote extends Disposable {
+  download(objects: readonly ObjectWithKey[], receive: ObjectReceiver, context: Context): Promise<void>;
+  /** Uploads the objects that the store lacks, and returns them. */
+  upload(objects: readonly ObjectWithKey[], send: ObjectSender, context: Context): Promise<ObjectWithKey[]>;
 }
 
-export function objectError({ key, oid }: NamedObject, code: ShoalError['code'], problem: string): ShoalError {
+export function objectError({ key, oid }: ObjectWithKey, code: ShoalError['code'], problem: string): ShoalError {
   return new ShoalError(code, `${describeKey(key)}: LFS object ${oid} ${problem}`);
 }
 
 /** Gathers the failures of single objects. */
-export class Failures {
+export class ObjectFailures {
   private readonly errors: ShoalError[] = [];
 
   add(error: unknown): void {

@@ -10,7 +10,7 @@
  */
 import { Cursor, LONGEST_PATH, type Node, pathFromBytes, type RepoPath, ShoalError } from '@shoal/core';
 import type { ByteReader } from '../stream/reader.ts';
-import { Section } from '../stream/skippable.ts';
+import { Skippable } from '../stream/skippable.ts';
 
 export const CHANGEGROUP_VERSIONS = ['01', '02', '03'] as const;
 export type ChangegroupVersion = (typeof CHANGEGROUP_VERSIONS)[number];
@@ -28,7 +28,7 @@ export interface RevisionDelta {
   readonly delta: Buffer;
 }
 
-/** The deltas of one revlog. Those not read before the next section is asked for are skipped. */
+/** The deltas of one revlog. Any that are unread when the next section is requested are skipped. */
 export type ChangegroupSection =
   | { readonly kind: 'changelog'; readonly deltas: AsyncIterable<RevisionDelta> }
   | { readonly kind: 'manifest'; readonly deltas: AsyncIterable<RevisionDelta> }
@@ -38,8 +38,8 @@ export type ChangegroupSection =
 const LENGTH_SIZE = 4;
 const SLASH = 0x2f;
 
-export function readChangegroup(reader: ByteReader, version: ChangegroupVersion): Section<ChangegroupSection> {
-  return new Section(readSections(reader, version));
+export function readChangegroup(reader: ByteReader, version: ChangegroupVersion): Skippable<ChangegroupSection> {
+  return new Skippable(readSections(reader, version));
 }
 
 async function* readSections(
@@ -47,7 +47,7 @@ async function* readSections(
   version: ChangegroupVersion,
 ): AsyncGenerator<ChangegroupSection, void> {
   for (const kind of ['changelog', 'manifest'] as const) {
-    const deltas = new Section(readDeltas(reader, version));
+    const deltas = new Skippable(readDeltas(reader, version));
     yield { kind, deltas };
     await deltas.skip();
   }
@@ -56,7 +56,7 @@ async function* readSections(
       if (size > LONGEST_PATH) throw new ShoalError('corrupt', `a path in a changegroup claims to have ${size} bytes`);
       const name = await reader.read(size);
       const path = pathFromBytes(name, 0, kind === 'tree' && name.at(-1) === SLASH ? size - 1 : size);
-      const deltas = new Section(readDeltas(reader, version));
+      const deltas = new Skippable(readDeltas(reader, version));
       yield { kind, path, deltas };
       await deltas.skip();
     }

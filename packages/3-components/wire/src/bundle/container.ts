@@ -11,14 +11,14 @@
  * letter makes a stream parameter or a part mandatory.
  */
 import { Cursor, decodeText, ShoalError } from '@shoal/core';
-import { unquote } from '../protocol/percent.ts';
-import { type Compression, decompress } from '../stream/decompress.ts';
+import { percentDecode } from '../protocol/percent.ts';
+import { type BundleCompression, decompress } from '../stream/decompress.ts';
 import { ByteReader } from '../stream/reader.ts';
 
 export interface RawPart {
   /** In lower case. */
   readonly type: string;
-  /** What a reply refers to it by. */
+  /** The number by which a reply refers to this part. */
   readonly id: number;
   readonly mandatory: boolean;
   readonly parameters: ReadonlyMap<string, string>;
@@ -28,12 +28,12 @@ export interface RawPart {
 
 type InterruptHandler = (part: RawPart) => Promise<void>;
 
-export const MAGIC = 'HG20';
-/** The most parameters, all as long as can be, take about half of this. */
+export const BUNDLE2_MAGIC = 'HG20';
+/** A header with the most parameters, all of the greatest length, is about half this size. */
 const LARGEST_HEADER = 512 << 10;
 const INTERRUPT = -1;
-/** By the names that bundles give them. */
-export const COMPRESSIONS = new Map<string, Compression>([
+/** Keyed by the names that bundles use. */
+export const COMPRESSIONS = new Map<string, BundleCompression>([
   ['UN', 'none'],
   ['GZ', 'zlib'],
   ['BZ', 'bzip2'],
@@ -42,8 +42,9 @@ export const COMPRESSIONS = new Map<string, Compression>([
 
 /** What is left of a part's payload is skipped when the next part is asked for. */
 export async function* readContainer(input: ByteReader, onInterrupt: InterruptHandler): AsyncGenerator<RawPart, void> {
-  const magic = (await input.read(MAGIC.length)).toString('latin1');
-  if (magic !== MAGIC) throw new ShoalError('corrupt', `not a bundle2 stream: it starts with ${JSON.stringify(magic)}`);
+  const magic = (await input.read(BUNDLE2_MAGIC.length)).toString('latin1');
+  if (magic !== BUNDLE2_MAGIC)
+    throw new ShoalError('corrupt', `not a bundle2 stream: it starts with ${JSON.stringify(magic)}`);
   const reader = decompress(input, chooseCompression((await readSized(input)).toString('latin1')));
   for (let part = await readPart(reader, onInterrupt); part; part = await readPart(reader, onInterrupt)) {
     yield part;
@@ -55,10 +56,10 @@ export function missingSupport(feature: string): ShoalError {
   return new ShoalError('unsupported', `missing support for ${feature}`);
 }
 
-function chooseCompression(streamParameters: string): Compression {
-  let compression: Compression | undefined = 'none';
+function chooseCompression(streamParameters: string): BundleCompression {
+  let compression: BundleCompression | undefined = 'none';
   for (const word of streamParameters.split(' ').filter(Boolean)) {
-    const [name = '', value = ''] = word.split('=').map(unquote);
+    const [name = '', value = ''] = word.split('=').map(percentDecode);
     if (name.toLowerCase() === 'compression') compression = COMPRESSIONS.get(value);
     else if (!/^[a-z]/.test(name)) throw missingSupport(`stream parameter ${name}`);
     if (!compression) throw missingSupport(`bundle compression ${value}`);
@@ -73,7 +74,7 @@ async function readSized(reader: ByteReader): Promise<Buffer> {
   return reader.read(size);
 }
 
-/** A part that interrupts has no handler, since it cannot be interrupted itself. */
+/** An interrupting part is read without `onInterrupt`, because it cannot itself be interrupted. */
 async function readPart(reader: ByteReader, onInterrupt?: InterruptHandler): Promise<RawPart | undefined> {
   const header = new Cursor(await readSized(reader), 'bundle part header');
   if (header.remaining === 0) return undefined;

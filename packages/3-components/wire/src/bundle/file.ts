@@ -9,7 +9,7 @@ import { type Context, ShoalError } from '@shoal/core';
 import { decompress } from '../stream/decompress.ts';
 import { ByteReader } from '../stream/reader.ts';
 import { readChangegroup } from './changegroup.ts';
-import { COMPRESSIONS, MAGIC, missingSupport } from './container.ts';
+import { BUNDLE2_MAGIC, COMPRESSIONS, missingSupport } from './container.ts';
 import { type BundlePart, type PhaseHead, readBundle2 } from './parts.ts';
 import {
   type Changegroup,
@@ -32,7 +32,7 @@ export async function* readBundleFile(
   context: Context,
 ): AsyncGenerator<BundlePart, void> {
   const header = bytes.toString('latin1', 0, OLD_HEADER_SIZE);
-  if (header.startsWith(MAGIC)) return yield* readBundle2(ByteReader.of(bytes), context);
+  if (header.startsWith(BUNDLE2_MAGIC)) return yield* readBundle2(ByteReader.of(bytes), context);
   if (!header.startsWith('HG')) throw new ShoalError('input', `${source}: not a Mercurial bundle`);
   if (!header.startsWith(OLD_MAGIC)) {
     throw new ShoalError(

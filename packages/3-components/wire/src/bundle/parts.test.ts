@@ -63,7 +63,7 @@ test('zstd and bzip2 are read, and other compressions are refused by name', asyn
   await expect(collect(read(bundle('Compression=XZ')))).rejects.toThrow('missing support for bundle compression XZ');
 });
 
-test('output is shown, even from the middle of a part, and advisory strangers are skipped', async () => {
+test('output is shown, even from the middle of a part, and unknown advisory parts are skipped', async () => {
   const context = listen();
   const interrupt = [int(-1), part('output', {}, sized('one\ntwo\n'))];
   const keys = part('LISTKEYS', { namespace: 'n' }, sized('k\t'), ...interrupt, sized('v'));

@@ -7,7 +7,7 @@
  *     output:       text for the user
  */
 import { type Context, Cursor, decodeText, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
-import { parseKeys } from '../protocol/queries.ts';
+import { parseListKeys } from '../protocol/queries.ts';
 import { parseCount } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
 import {
@@ -26,7 +26,7 @@ export interface ChangegroupPart {
   readonly treeManifest: boolean;
   /** The phase that its changesets start in, if not draft. */
   readonly targetPhase?: number;
-  /** Those not read before the next part is asked for are skipped. */
+  /** Any sections that are unread when the next part is requested are skipped. */
   readonly sections: AsyncIterable<ChangegroupSection>;
 }
 
@@ -45,8 +45,8 @@ export type BundlePart =
 export const ABSENT_BOOKMARK = 'f'.repeat(NODE_HEX_SIZE);
 
 /**
- * The parts that are understood, each with the parameters that are. The two caches are safe to drop, and so are the
- * replies: a push that fails says so in an error part.
+ * The supported parts, each with its supported parameters. The two cache parts are safe to ignore, and so are the
+ * replies, because a failed push sends an error part.
  */
 const KNOWN_PARTS = new Map([
   ['changegroup', ['version', 'nbchanges', 'treemanifest', 'targetphase']],
@@ -74,7 +74,7 @@ export async function* readBundle2(reader: ByteReader, context: Context): AsyncG
 async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | undefined> {
   const { type, parameters, payload } = raw;
   if (type.startsWith('error:')) throw remoteError(raw);
-  if (!isUnderstood(raw, KNOWN_PARTS.get(type))) return undefined;
+  if (!isSupportedPart(raw, KNOWN_PARTS.get(type))) return undefined;
   switch (type) {
     case 'changegroup':
       return decodeChangegroup(raw);
@@ -85,7 +85,7 @@ async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | 
       return { type, bookmarks: new Map(marks.flatMap(([name, node]) => (node ? [[name, node]] : []))) };
     }
     case 'listkeys':
-      return { type, namespace: parameters.get('namespace') ?? '', keys: parseKeys(await payload.readToEnd()) };
+      return { type, namespace: parameters.get('namespace') ?? '', keys: parseListKeys(await payload.readToEnd()) };
     case 'output':
       for (const line of decodeText(await payload.readToEnd()).match(/[^\r\n]+/g) ?? []) {
         context.emit({ kind: 'status', text: `remote: ${line}` });
@@ -96,8 +96,11 @@ async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | 
   }
 }
 
-/** `known` lists the parameters of a part that is understood. A mandatory part that is not is an error. */
-export function isUnderstood(
+/**
+ * `known` lists the supported parameters of the part, or is `undefined` if its type is unknown. Throws for a mandatory
+ * part that is not supported.
+ */
+export function isSupportedPart(
   { type, mandatory, mandatoryParameters }: RawPart,
   known: readonly string[] | undefined,
 ): boolean {
@@ -122,7 +125,7 @@ export function decodeChangegroup({ parameters, payload }: RawPart): Changegroup
   };
 }
 
-export async function readRecords<T>({ type, payload }: RawPart, readOne: (cursor: Cursor) => T): Promise<T[]> {
+export async function readPartRecords<T>({ type, payload }: RawPart, readOne: (cursor: Cursor) => T): Promise<T[]> {
   const cursor = new Cursor(await payload.readToEnd(), `bundle part ${type}`);
   const records: T[] = [];
   while (cursor.remaining > 0) records.push(readOne(cursor));
@@ -130,12 +133,12 @@ export async function readRecords<T>({ type, payload }: RawPart, readOne: (curso
 }
 
 export function readPhaseHeads(part: RawPart): Promise<PhaseHead[]> {
-  return readRecords(part, (record) => ({ phase: record.u32(), node: record.node() }));
+  return readPartRecords(part, (record) => ({ phase: record.u32(), node: record.node() }));
 }
 
 /** A bookmark that does not exist has no node. */
 export function readBookmarkRecords(part: RawPart): Promise<[name: string, node: Node | undefined][]> {
-  return readRecords(part, (record) => {
+  return readPartRecords(part, (record) => {
     const node = record.node();
     return [decodeText(record.bytes(record.u16())), node === ABSENT_BOOKMARK ? undefined : node];
   });

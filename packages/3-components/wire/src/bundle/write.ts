@@ -1,7 +1,7 @@
 /** Writes the formats that `changegroup.ts`, `container.ts` and `parts.ts` lay out. */
 import { deflate, encodeText, type Node, nodeBytes, type RepoPath, ShoalError, zstdCompress } from '@shoal/core';
 import type { ChangegroupVersion, RevisionDelta } from './changegroup.ts';
-import { MAGIC } from './container.ts';
+import { BUNDLE2_MAGIC } from './container.ts';
 import { ABSENT_BOOKMARK, type PhaseHead } from './parts.ts';
 
 /** In version 01, each delta's base must be the revision before it, or the first one's first parent. */
@@ -26,7 +26,7 @@ export interface LazyChangegroup {
   readonly files: Logs;
 }
 
-/** The type and all the parameters are mandatory. */
+/** A part to be written. The part and all its parameters are marked as mandatory. */
 export interface NewPart {
   readonly type: string;
   readonly parameters?: Readonly<Record<string, string>>;
@@ -50,16 +50,16 @@ export function encodeContainer(parts: readonly NewPart[], compression: Writable
   const { name, compress } = CODECS[compression];
   const parameters = Buffer.from(compression === 'none' ? '' : `Compression=${name}`);
   const body = Buffer.concat([...encodeParts(parts)]);
-  return Buffer.concat([Buffer.from(MAGIC), integer(parameters.length), parameters, compress(body)]);
+  return Buffer.concat([Buffer.from(BUNDLE2_MAGIC), integer(parameters.length), parameters, compress(body)]);
 }
 
 /** An uncompressed container, in pieces that are made as they are read. */
 export function* streamContainer(parts: Iterable<NewPart>): Generator<Buffer> {
-  yield Buffer.concat([Buffer.from(MAGIC), integer(0)]);
+  yield Buffer.concat([Buffer.from(BUNDLE2_MAGIC), integer(0)]);
   yield* encodeParts(parts);
 }
 
-/** Joins small pieces, so that each write is worth its system call. */
+/** Joins small pieces into chunks, to save system calls. */
 export function* inChunks(pieces: Iterable<Buffer>): Generator<Buffer> {
   let [held, size]: [Buffer[], number] = [[], 0];
   for (const piece of pieces) {

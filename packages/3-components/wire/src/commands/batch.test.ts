@@ -2,14 +2,16 @@ import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { collect, trickle } from '../../test/client.ts';
-import { batchOf, readBatch } from './batch.ts';
+import { batchOf, readBatchReplies } from './batch.ts';
 
 const read = async (text, count, step) => {
-  const runs = await collect(readBatch(trickle(Buffer.from(text, 'latin1'), step), Array(count).fill('request')));
+  const runs = await collect(
+    readBatchReplies(trickle(Buffer.from(text, 'latin1'), step), Array(count).fill('request')),
+  );
   return runs.flat().map(([, reply]) => reply.toString('latin1'));
 };
 
-test('any replies come back as they were, however they are cut up', async () => {
+test('batched replies are decoded however the stream is split into chunks', async () => {
   const reply = fc.string({ unit: fc.constantFrom(...':,;=cose\0\xff') });
   const escaped = (value) => batchOf([{ name: 'x', args: { v: value } }]).args.cmds.slice('x v='.length);
   const check = async (replies, step) => {

@@ -1,14 +1,14 @@
 /**
  * `batch` runs several commands in one round trip.
  *
- *     cmds:   `name key=value,key=value` for each command, parted by `;`
- *     reply:  each command's reply, parted by `;`
+ *     cmds:   `name key=value,key=value` for each command, separated by `;`
+ *     reply:  each command's reply, separated by `;`
  *
  * In keys, values and replies, `:` `,` `;` and `=` are written `:c` `:o` `:s` and `:e`.
  */
 import { ShoalError } from '@shoal/core';
-import { quote } from '../protocol/percent.ts';
-import type { Command } from '../protocol/transport.ts';
+import { percentEncode } from '../protocol/percent.ts';
+import type { WireCommand } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
 
 const ESCAPES = new Map([
@@ -24,16 +24,16 @@ const SEMICOLON = 0x3b;
 const UNESCAPED = new Uint8Array(256);
 for (const [plain, escaped] of ESCAPES) UNESCAPED[escaped.charCodeAt(1)] = plain.charCodeAt(0);
 
-export function batchOf(commands: readonly Command[]): Command {
+export function batchOf(commands: readonly WireCommand[]): WireCommand {
   return { name: 'batch', args: { cmds: commands.map(formatEntry).join(';') }, rest: {} };
 }
 
 /** What a command adds to a batch's arguments, once they are encoded for http. */
-export function sizeInBatch(command: Command): number {
-  return quote(Buffer.from(`${formatEntry(command)};`, 'latin1')).length;
+export function sizeInBatch(command: WireCommand): number {
+  return percentEncode(Buffer.from(`${formatEntry(command)};`, 'latin1')).length;
 }
 
-function formatEntry({ name, args, rest }: Command): string {
+function formatEntry({ name, args, rest }: WireCommand): string {
   const pairs = Object.entries({ ...args, ...rest }).map(([key, value]) => {
     return `${key}=${escapeForBatch(value)}`;
   });
@@ -45,7 +45,7 @@ export function escapeForBatch(value: string): string {
 }
 
 /** The commands of a batch, as a server reads them. */
-export function parseBatch(cmds: string): Required<Pick<Command, 'name' | 'args'>>[] {
+export function parseBatch(cmds: string): Required<Pick<WireCommand, 'name' | 'args'>>[] {
   const plain = (text = '') => unescapeInPlace(Buffer.from(text, 'latin1')).toString('latin1');
   return cmds.split(';').map((entry) => {
     const [, name = '', list = ''] = /^(\S*) ?(.*)$/s.exec(entry) ?? [];
@@ -57,8 +57,11 @@ export function parseBatch(cmds: string): Required<Pick<Command, 'name' | 'args'
   });
 }
 
-/** Yields the replies to `requests`, each beside its request, in runs of those that have arrived. */
-export async function* readBatch<T>(reader: ByteReader, requests: readonly T[]): AsyncGenerator<[T, Buffer][], void> {
+/** Yields each of `requests` with its reply, in batches as they arrive. */
+export async function* readBatchReplies<T>(
+  reader: ByteReader,
+  requests: readonly T[],
+): AsyncGenerator<[T, Buffer][], void> {
   let answered = 0;
   const takeReply = (length: number): [T, Buffer] => {
     const request = requests[answered++];

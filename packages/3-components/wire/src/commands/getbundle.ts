@@ -2,7 +2,7 @@ import { type Context, type Node, NULL_NODE, ShoalError } from '@shoal/core';
 import { CHANGEGROUP_VERSIONS, readChangegroup } from '../bundle/changegroup.ts';
 import { type BundlePart, readBundle2 } from '../bundle/parts.ts';
 import { type CapabilityTable, formatBundle2Capability } from '../protocol/capabilities.ts';
-import { parseBookmarks, parseKeys } from '../protocol/queries.ts';
+import { parseBookmarks, parseListKeys } from '../protocol/queries.ts';
 import type { Transport } from '../protocol/transport.ts';
 import { patternArguments, type ShallowPatterns } from './shallow.ts';
 
@@ -76,7 +76,7 @@ async function* pullBundle1(
   }
   if (!transport.capabilities.wire.has('pushkey')) return;
   for (const namespace of ['bookmarks', 'phases']) {
-    const keys = parseKeys(await transport.call({ name: 'listkeys', args: { namespace } }, context));
+    const keys = parseListKeys(await transport.call({ name: 'listkeys', args: { namespace } }, context));
     yield { type: 'listkeys', namespace, keys };
   }
 }
@@ -92,7 +92,7 @@ function graphArguments({ heads, common }: BundleRequest): { heads: string; comm
 
 function shallowBundlecaps(transport: Transport, { shallow }: BundleRequest): string[] {
   if (!shallow || !transport.capabilities.remotefilelog) return [];
-  // Bundlecaps are parted by commas and have no escape, so the server would act on half a pattern.
+  // Bundlecaps are separated by commas and have no escape, so the server would act on half a pattern.
   const split = [...shallow.include, ...shallow.exclude].find((pattern) => pattern.includes(','));
   if (split !== undefined) {
     throw new ShoalError('config', `cannot send the pattern '${split}' to the server: it contains a comma`, {

@@ -1,5 +1,5 @@
 import { toArgument } from '../protocol/queries.ts';
-import type { Arguments } from '../protocol/transport.ts';
+import type { WireArguments } from '../protocol/transport.ts';
 
 /** Which files' revisions the server leaves out. With no patterns, that is every file. */
 export interface ShallowPatterns {
@@ -8,7 +8,7 @@ export interface ShallowPatterns {
 }
 
 /** An empty list must be left out: the server would read it as one empty pattern, which matches everything. */
-export function patternArguments({ include, exclude }: ShallowPatterns): Arguments {
+export function patternArguments({ include, exclude }: ShallowPatterns): WireArguments {
   return {
     ...(include.length > 0 && { includepattern: toArgument(include.join('\0')) }),
     ...(exclude.length > 0 && { excludepattern: toArgument(exclude.join('\0')) }),

@@ -4,13 +4,19 @@
  *     <status>\n  <file count> <byte count>\n  then for each file:  <name>\0<size>\n  <bytes>
  */
 import { type Context, pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { type Command, parseCount, type Reply, type Transport, unexpectedResponse } from '../protocol/transport.ts';
+import {
+  parseCount,
+  type Transport,
+  unexpectedResponse,
+  type WireCommand,
+  type WireReply,
+} from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
-import { Section } from '../stream/skippable.ts';
+import { Skippable } from '../stream/skippable.ts';
 import { patternArguments, type ShallowPatterns } from './shallow.ts';
 
 export type StreamOffer =
-  /** The streamed revlogs need these `requirements` of their reader. */
+  /** The client must support these `requirements` to read the streamed revlogs. */
   | { readonly possible: true; readonly requirements: readonly string[] }
   | { readonly possible: false; readonly reason: string };
 
@@ -18,7 +24,7 @@ export interface StreamEntry {
   /** Spelled as in `fncache`: folders named `*.i`, `*.d` or `*.hg` have `.hg` added, and nothing else is encoded. */
   readonly name: RepoPath;
   readonly size: number;
-  /** Those not read before the next entry is asked for are skipped. */
+  /** Any chunks that are unread when the next entry is requested are skipped. */
   readonly chunks: AsyncIterable<Buffer>;
 }
 
@@ -39,8 +45,8 @@ export function streamOffer(transport: Transport, shallow: boolean): StreamOffer
   const { wire, remotefilelog } = transport.capabilities;
   const requirements = wire.get('streamreqs') ?? (wire.has('stream') ? ['revlogv1'] : undefined);
   if (!requirements) return { possible: false, reason: 'the server has them disabled, or has secret changesets' };
-  const obstacle = shallow && remotefilelog ? transport.shallowStreamObstacle : undefined;
-  return obstacle ? { possible: false, reason: obstacle } : { possible: true, requirements };
+  const problem = shallow && remotefilelog ? transport.shallowStreamProblem : undefined;
+  return problem ? { possible: false, reason: problem } : { possible: true, requirements };
 }
 
 export async function streamClone(
@@ -48,10 +54,10 @@ export async function streamClone(
   shallow: ShallowPatterns | undefined,
   context: Context,
 ): Promise<StreamClone> {
-  // Asked anyway, remotefilelog crashes where it means to refuse.
+  // Check first, because remotefilelog crashes on a request that it means to refuse.
   const offer = streamOffer(transport, shallow !== undefined);
   if (!offer.possible) throw new ShoalError('remote', `cannot make a stream clone: ${offer.reason}`);
-  const command: Command =
+  const command: WireCommand =
     shallow && transport.capabilities.remotefilelog
       ? { name: 'stream_out_shallow', rest: patternArguments(shallow) }
       : { name: 'stream_out' };
@@ -79,13 +85,13 @@ async function readPreamble(reader: ByteReader): Promise<{ fileCount: number; by
   return { fileCount: parseCount(files), byteCount: parseCount(bytes) };
 }
 
-async function* readEntries(reply: Reply, count: number): AsyncGenerator<StreamEntry, void> {
+async function* readEntries(reply: WireReply, count: number): AsyncGenerator<StreamEntry, void> {
   for (let index = 0; index < count; index++) {
     const line = await reply.reader.readLine();
     const [, name, digits] = /^([^\0]+)\0(\d+)$/.exec(line) ?? [];
     if (name === undefined || digits === undefined) throw unexpectedResponse(line);
     const size = parseCount(digits);
-    const chunks = new Section(readChunks(reply.reader, size));
+    const chunks = new Skippable(readChunks(reply.reader, size));
     yield { name: checkName(pathFromLatin1(name)), size, chunks };
     await chunks.skip();
   }

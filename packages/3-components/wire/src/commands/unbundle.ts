@@ -27,7 +27,7 @@ export interface BookmarkMove {
   readonly to: Node | undefined;
 }
 
-/** What the server looked like when the push was judged safe. */
+/** The server's heads when the push was checked. The server rejects the push if they have changed. */
 export interface ExpectedHeads {
   readonly all: readonly Node[];
   /** The branch heads that the push builds on. */
@@ -46,7 +46,7 @@ export interface PushRequest {
 const PUBLIC = 0;
 const DRAFT = 1;
 const REPLY_CAPABILITIES = 'HG20\nerror=abort,unsupportedcontent,pushraced,pushkey';
-/** With bundle2 the checks are parts, so the argument that used to hold the heads says not to look. */
+/** With bundle2 the checks are parts, so the `heads` argument is `force`, which turns off the older check. */
 const UNCHECKED = Buffer.from('force').toString('hex');
 
 export async function unbundle(transport: Transport, request: PushRequest, context: Context): Promise<void> {

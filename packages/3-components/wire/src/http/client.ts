@@ -4,8 +4,8 @@ import { closedPeer } from '../protocol/transport.ts';
 import type { RemoteUrl } from '../protocol/url.ts';
 import { type AskPassword, basicAuthorization, findAuthGroup, type Login } from './credentials.ts';
 import { statusError } from './failure.ts';
-import { type HttpRequest, type HttpResponse, Origin } from './origin.ts';
-import { endpointOf, findProxy } from './proxy.ts';
+import { type HttpResponse, OriginAgent, type OutgoingRequest } from './origin.ts';
+import { findProxy, hostAndPortOf } from './proxy.ts';
 import { tlsPolicy } from './tls.ts';
 
 export interface HttpOptions {
@@ -23,10 +23,10 @@ const HARMLESS_HEADER = /^(accept|content-length|content-type|user-agent)$/i;
 
 /** Sends requests for one repository, and deals with redirects and passwords on the way. */
 export class HttpClient {
-  /** The repository's URL as the user gave it, with no login. */
-  readonly home: URL;
-  private readonly origins = new Map<string, Origin>();
-  /** By origin. Once a server has asked for a password, every later request to it carries one. */
+  /** The repository's URL as the user gave it, without user or password. */
+  readonly baseUrl: URL;
+  private readonly origins = new Map<string, OriginAgent>();
+  /** Keyed by origin. Once a server has asked for a password, every later request to it carries one. */
   private readonly logins = new Map<string, Promise<Login>>();
   private closed = false;
 
@@ -36,11 +36,15 @@ export class HttpClient {
     private readonly options: HttpOptions,
   ) {
     if (!URL.canParse(url.address)) throw new ShoalError('input', `couldn't parse location ${url.display}`);
-    this.home = new URL(url.address);
+    this.baseUrl = new URL(url.address);
   }
 
-  /** Gives a successful response, and the URL that it came from in the end. */
-  async fetch(first: URL, request: HttpRequest, context: Context): Promise<{ response: HttpResponse; source: URL }> {
+  /** Returns a successful response and its URL after redirects. Any other status is an error. */
+  async fetch(
+    first: URL,
+    request: OutgoingRequest,
+    context: Context,
+  ): Promise<{ response: HttpResponse; source: URL }> {
     const answer = await this.exchange(first, request, 'repository', context);
     if (answer.response.head.statusCode === OK) return answer;
     answer.response[Symbol.dispose]();
@@ -48,32 +52,32 @@ export class HttpClient {
   }
 
   /**
-   * Gives the response whatever its status. For a `link`, which a server handed out with its own query and headers, those
-   * are secrets that no redirect takes to another origin.
+   * Returns the response whatever its status. A `link` is a URL that a server handed out with its own query and
+   * headers. Those are secrets, so a redirect never carries them to another origin.
    */
   async exchange(
     first: URL,
-    request: HttpRequest,
+    request: OutgoingRequest,
     kind: 'repository' | 'link',
     context: Context,
   ): Promise<{ response: HttpResponse; source: URL }> {
     let target = first;
     for (let redirects = 0; redirects <= MOST_REDIRECTS; ) {
-      const isAbroad = kind === 'link' && target.origin !== first.origin;
-      const given = Object.entries(request.headers).filter(([name]) => !isAbroad || HARMLESS_HEADER.test(name));
+      const isOtherOrigin = kind === 'link' && target.origin !== first.origin;
+      const given = Object.entries(request.headers).filter(([name]) => !isOtherOrigin || HARMLESS_HEADER.test(name));
       const isAuthorized = given.some(([name]) => name.toLowerCase() === 'authorization');
       const login = isAuthorized ? undefined : await this.logins.get(target.origin);
       const headers = { ...Object.fromEntries(given), ...(login && { Authorization: basicAuthorization(login) }) };
       const response = await this.originOf(target, context).send(target, { ...request, headers }, context.signal);
-      const { statusCode = 0, headers: said } = response.head;
-      const location = REDIRECTS.includes(statusCode) ? said.location : undefined;
+      const { statusCode = 0, headers: responseHeaders } = response.head;
+      const location = REDIRECTS.includes(statusCode) ? responseHeaders.location : undefined;
       if (!location && (statusCode !== UNAUTHORIZED || isAuthorized)) return { response, source: target };
       response[Symbol.dispose]();
       if (location) {
-        target = follow(target, location, kind === 'repository');
+        target = redirectTarget(target, location, kind === 'repository');
         redirects++;
       } else if (login) throw this.forgetLogin(target);
-      else this.logIn(target, String(said['www-authenticate'] ?? said['lfs-authenticate'] ?? ''));
+      else this.logIn(target, String(responseHeaders['www-authenticate'] ?? responseHeaders['lfs-authenticate'] ?? ''));
     }
     throw new ShoalError('remote', `${this.url.display} redirects more than ${MOST_REDIRECTS} times`);
   }
@@ -83,17 +87,17 @@ export class HttpClient {
     for (const origin of this.origins.values()) origin.destroy();
   }
 
-  private originOf(target: URL, context: Context): Origin {
+  private originOf(target: URL, context: Context): OriginAgent {
     if (this.closed) throw closedPeer();
     const origin = this.origins.get(target.origin) ?? this.openOrigin(target, context);
     this.origins.set(target.origin, origin);
     return origin;
   }
 
-  private openOrigin(target: URL, context: Context): Origin {
+  private openOrigin(target: URL, context: Context): OriginAgent {
     const { config } = this;
-    const { host } = endpointOf(target);
-    const group = findAuthGroup(config, target, this.typedLogin(target)?.user);
+    const { host } = hostAndPortOf(target);
+    const group = findAuthGroup(config, target, this.loginFromUrl(target)?.user);
     const tls = target.protocol === 'https:' ? tlsPolicy(host, config, group, !!this.options.insecure) : undefined;
     if (tls?.insecure && tls.fingerprints.length === 0) {
       const risk = 'communication is susceptible to eavesdropping and tampering';
@@ -102,8 +106,8 @@ export class HttpClient {
     }
     const proxy = findProxy(target, config);
     if (proxy) context.emit({ kind: 'debug', text: `proxying through http://${proxy.host}:${proxy.port}` });
-    const patience = { server: this.url.display, seconds: config.get('http.timeout') ?? config.get('shoal.timeout') };
-    return new Origin(target, { proxy, tls, patience });
+    const timeout = { server: this.url.display, seconds: config.get('http.timeout') ?? config.get('shoal.timeout') };
+    return new OriginAgent(target, { proxy, tls, timeout });
   }
 
   private logIn(target: URL, challenge: string): void {
@@ -122,7 +126,7 @@ export class HttpClient {
   }
 
   private async findLogin(target: URL, realm: string): Promise<Login> {
-    const typed = this.typedLogin(target);
+    const typed = this.loginFromUrl(target);
     const group = findAuthGroup(this.config, target, typed?.user);
     const user = typed?.user ?? group?.username;
     const password = typed?.password ?? group?.password;
@@ -133,14 +137,14 @@ export class HttpClient {
     return answer;
   }
 
-  /** The URL's own login is for its origin, and for the same host when it moves to https. */
-  private typedLogin(target: URL): Pick<RemoteUrl, 'user' | 'password'> | undefined {
-    return [this.home.origin, `https://${this.home.host}`].includes(target.origin) ? this.url : undefined;
+  /** The login in the URL applies only to the URL's origin, and to the same host after a redirect to https. */
+  private loginFromUrl(target: URL): Pick<RemoteUrl, 'user' | 'password'> | undefined {
+    return [this.baseUrl.origin, `https://${this.baseUrl.host}`].includes(target.origin) ? this.url : undefined;
   }
 }
 
-/** Some servers drop the query when they redirect, so the old one can be kept. */
-function follow(from: URL, location: string, keepsQuery: boolean): URL {
+/** Some servers drop the query when they redirect. With `keepsQuery`, the old query is then used again. */
+function redirectTarget(from: URL, location: string, keepsQuery: boolean): URL {
   const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
   if (!to || ![from.protocol, 'https:'].includes(to.protocol)) {
     throw new ShoalError('unsafe', `refusing to follow a redirect from ${from.origin} to ${location}`);

@@ -13,7 +13,7 @@ export interface PasswordRequest {
   readonly user: string | undefined;
 }
 
-/** Asks a person. No answer fails the request. */
+/** Prompts the user. If it returns `undefined`, the request fails. */
 export type AskPassword = (request: PasswordRequest) => Promise<Login | undefined>;
 
 /** One `NAME.*` group of the `[auth]` section. */
@@ -26,7 +26,7 @@ export interface AuthGroup {
 
 const PREFIX = /^(?:(\w+):\/\/)?(?:([^/]*)@)?(.*)$/s;
 
-/** The group with the longest prefix of `target`. Of two as long, one that names a user wins. */
+/** The group with the longest prefix that matches `target`. In a tie, one that names a user wins. */
 export function findAuthGroup(config: Config, target: URL, user: string | undefined): AuthGroup | undefined {
   let best: { rank: number; group: AuthGroup } | undefined;
   for (const { name, value } of config.section('auth')) {

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { getSystemErrorMap } from 'node:util';
 import { describeError, isShoalError, isSystemError, ShoalError } from '@shoal/core';
-import type { Command } from '../protocol/transport.ts';
+import type { WireCommand } from '../protocol/transport.ts';
 
 /** Request Timeout, Too Many Requests, Bad Gateway, Service Unavailable and Gateway Timeout. */
 const TRANSIENT_STATUSES = [408, 429, 502, 503, 504];
@@ -16,23 +16,29 @@ export function statusError({ statusCode = 0, statusMessage }: IncomingMessage):
   return new ShoalError(code, `HTTP Error ${statusCode}: ${statusMessage}`, { hint });
 }
 
-/** Python's `parse_qs` raised on such bytes until early 2024, however they were encoded. */
-export function blameNonAscii(error: unknown, { args, rest }: Command): unknown {
+/**
+ * Adds a hint to an HTTP 500 for a command with non-ASCII arguments. Until early 2024, Python's `parse_qs` raised on
+ * such bytes however they were encoded.
+ */
+export function addNonAsciiHint(error: unknown, { args, rest }: WireCommand): unknown {
   if (!isShoalError(error) || !error.message.startsWith(SERVER_CRASH)) return error;
   const suspect = Object.values({ ...args, ...rest }).some((value) => /[\x80-\xff]/.test(value));
   return suspect ? new ShoalError('remote', error.message, { hint: NON_ASCII_HINT }) : error;
 }
 
-/** An unknown host, a failed TLS negotiation and a reply that is not HTTP would fail the same way again. */
+/**
+ * An unknown host, a failed TLS negotiation and a reply that is not HTTP are `remote` errors, because a retry would
+ * fail in the same way.
+ */
 export function connectionError(error: unknown, server: string): ShoalError {
   if (isShoalError(error)) return error;
   if (error instanceof AggregateError) return connectionError(error.errors[0], server);
   const name = error instanceof Error && 'code' in error ? String(error.code) : '';
   const code = /^(ENOTFOUND|EPROTO|ERR_SSL_|HPE_)/.test(name) ? 'remote' : 'network';
-  return new ShoalError(code, `connection to ${server} failed: ${inPlainWords(error)}`, { cause: error });
+  return new ShoalError(code, `connection to ${server} failed: ${describeCause(error)}`, { cause: error });
 }
 
-function inPlainWords(error: unknown): string {
+function describeCause(error: unknown): string {
   if (error instanceof Error && 'library' in error && 'reason' in error) return `TLS error: ${error.reason}`;
   const words = isSystemError(error) ? getSystemErrorMap().get(error.errno ?? 0)?.[1] : undefined;
   return words ?? describeError(error);

@@ -1,11 +1,11 @@
 /** Over http, files come from batches of `x_rfl_getfile`, whose reply is `0\0<zlib blob>` or `<code>\0<message>`. */
 import { type Context, decodeText, type FileKey, pathToText, ShoalError } from '@shoal/core';
-import { batchOf, readBatch, sizeInBatch } from '../commands/batch.ts';
-import { type Command, type FetchedFile, type Reply, type Transport, takeKey } from '../protocol/transport.ts';
+import { batchOf, readBatchReplies, sizeInBatch } from '../commands/batch.ts';
+import { type FetchedFile, type Transport, takeKey, type WireCommand, type WireReply } from '../protocol/transport.ts';
 
 interface Batch {
   readonly keys: readonly FileKey[];
-  readonly reply: Promise<Reply>;
+  readonly reply: Promise<WireReply>;
 }
 
 const SUCCESS = Buffer.from('0\0');
@@ -16,14 +16,14 @@ export async function* batchFiles(
   batchSize: number,
   context: Context,
 ): AsyncGenerator<FetchedFile[], void> {
-  const leaving = new AbortController();
-  const ahead = { ...context, signal: AbortSignal.any([context.signal, leaving.signal]) };
+  const cancellation = new AbortController();
+  const ahead = { ...context, signal: AbortSignal.any([context.signal, cancellation.signal]) };
   const groups = groupKeys(keys, batchSize, transport.argumentLimit);
   const request = (): Batch | undefined => {
     const group = groups.next().value;
     if (!group) return undefined;
     const reply = transport.open(batchOf(group.map(getFile)), ahead);
-    // A failure waits until the batches before it have been yielded.
+    // A failure is thrown after the earlier batches have been yielded, and must not count as unhandled before then.
     reply.catch(() => {});
     return { keys: group, reply };
   };
@@ -32,16 +32,16 @@ export async function* batchFiles(
       // The server works on the next batch while this one travels.
       const next = request();
       using reply = await batch.reply;
-      for await (const replies of readBatch(reply.reader, batch.keys)) yield replies.map(toFetchedFile);
+      for await (const replies of readBatchReplies(reply.reader, batch.keys)) yield replies.map(toFetchedFile);
       await reply.finish();
       batch = next;
     }
   } finally {
-    leaving.abort();
+    cancellation.abort();
   }
 }
 
-function getFile({ path, node }: FileKey): Command {
+function getFile({ path, node }: FileKey): WireCommand {
   return { name: 'x_rfl_getfile', args: { file: path, node } };
 }
 

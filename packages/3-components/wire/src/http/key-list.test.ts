@@ -20,7 +20,7 @@ test('lists fit in a URL and read back as the keys', () => {
   );
 });
 
-test('any other text is a list or a named error', () => {
+test('any other text parses as a list or gives a typed error', () => {
   fc.assert(
     fc.property(fc.uint8Array({ maxLength: 80, max: 9 }), (bytes) => {
       try {

@@ -1,5 +1,5 @@
 /**
- * The files of a pack request, as they stand in its URL: base64url of, for each,
+ * The files of a pack request, as they appear in its URL. The list is base64url, and has for each file:
  *
  *     bytes shared with the path before (2)  length of the rest (2)  the rest  node (20)
  */
@@ -14,8 +14,8 @@ const LONGEST_LIST = 4500;
 const ENDS_LIST_BELOW = '04';
 
 /**
- * Cuts `keys` into lists. Where one ends depends on the nodes and not on their count, so that clones of nearby revisions
- * ask for mostly the same lists, and a proxy has the replies.
+ * Splits `keys` into lists. A list ends after certain nodes, not after a fixed count, so that clones of nearby
+ * revisions request mostly the same lists and a proxy can answer from its cache.
  */
 export function* keyLists(keys: Iterator<FileKey>): Generator<{ keys: FileKey[]; encoded: string }, void> {
   let [list, pieces, size]: [FileKey[], Buffer[], number] = [[], [], 0];

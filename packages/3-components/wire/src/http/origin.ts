@@ -4,18 +4,20 @@ import net from 'node:net';
 import type { Duplex } from 'node:stream';
 import { isSystemError } from '@shoal/core';
 import { closedPeer } from '../protocol/transport.ts';
-import { Inbox } from '../stream/chunk-queue.ts';
+import { ChunkQueue } from '../stream/chunk-queue.ts';
 import { ByteReader } from '../stream/reader.ts';
-import { type Patience, Watchdog } from '../stream/watchdog.ts';
+import { ConnectionWatchdog, type SilenceTimeout } from '../stream/watchdog.ts';
 import { connectionError, statusError } from './failure.ts';
-import { endpointOf, type HttpProxy } from './proxy.ts';
-import { secure, type TlsPolicy } from './tls.ts';
+import { type HttpProxy, hostAndPortOf } from './proxy.ts';
+import { startTls, type TlsPolicy } from './tls.ts';
 
-export interface HttpRequest {
+export interface OutgoingRequest {
   readonly headers: Readonly<Record<string, string>>;
-  /** Makes it a POST. */
+  /** If set, the request is a POST. */
   readonly body?: Buffer;
-  /** Makes it a PUT, whose headers must give the length. It is called again if the request has to be repeated. */
+  /**
+   * If set, the request is a PUT, and its headers must give the length. It is called again if the request is repeated.
+   */
   readonly upload?: () => AsyncIterable<Buffer>;
 }
 
@@ -25,42 +27,42 @@ export interface HttpResponse extends Disposable {
   readonly body: ByteReader;
 }
 
-export interface Route {
+export interface OriginOptions {
   readonly proxy: HttpProxy | undefined;
   /** For https. */
   readonly tls: TlsPolicy | undefined;
-  readonly patience: Patience;
+  readonly timeout: SilenceTimeout;
 }
 
 const OK = 200;
 
 /** The kept-alive connections to one scheme, host and port. */
-export class Origin extends http.Agent {
-  private readonly dialing = new Set<net.Socket>();
+export class OriginAgent extends http.Agent {
+  private readonly connecting = new Set<net.Socket>();
 
   constructor(
     private readonly url: URL,
-    private readonly route: Route,
+    private readonly route: OriginOptions,
   ) {
     super({ keepAlive: true });
   }
 
-  async send(target: URL, message: HttpRequest, signal: AbortSignal): Promise<HttpResponse> {
-    const { patience } = this.route;
+  async send(target: URL, message: OutgoingRequest, signal: AbortSignal): Promise<HttpResponse> {
+    const { timeout } = this.route;
     let request: http.ClientRequest | undefined;
-    const watchdog = new Watchdog(signal, patience, () => request?.destroy());
+    const watchdog = new ConnectionWatchdog(signal, timeout, () => request?.destroy());
     const dispose = () => {
       watchdog[Symbol.dispose]();
       request?.destroy();
     };
-    const explain = (error: unknown) => Promise.reject(connectionError(error, patience.server));
+    const explain = (error: unknown) => Promise.reject(connectionError(error, timeout.server));
     try {
       request = this.start(target, message);
       const response = responseTo(request);
-      if (message.upload) await feed(request, message.upload(), response, watchdog);
+      if (message.upload) await sendBody(request, message.upload(), response, watchdog);
       const head = await watchdog.wait(response);
-      const inbox = new Inbox(head);
-      const body = new ByteReader(() => watchdog.wait(inbox.next()).catch(explain), 'network');
+      const queue = new ChunkQueue(head);
+      const body = new ByteReader(() => watchdog.wait(queue.next()).catch(explain), 'network');
       return { head, body, [Symbol.dispose]: dispose };
     } catch (error) {
       dispose();
@@ -70,11 +72,11 @@ export class Origin extends http.Agent {
   }
 
   override createConnection(_: unknown, done?: (error: Error | null, socket: Duplex) => void): undefined {
-    const { host, port } = this.route.proxy ?? endpointOf(this.url);
+    const { host, port } = this.route.proxy ?? hostAndPortOf(this.url);
     const socket = net.connect({ host, port, noDelay: true });
-    this.dialing.add(socket);
+    this.connecting.add(socket);
     this.establish(socket)
-      .finally(() => this.dialing.delete(socket))
+      .finally(() => this.connecting.delete(socket))
       .then(
         (ready) => done?.(null, ready),
         (error: Error) => done?.(error, socket.destroy()),
@@ -82,11 +84,11 @@ export class Origin extends http.Agent {
   }
 
   override destroy(): void {
-    for (const socket of this.dialing) socket.destroy(closedPeer());
+    for (const socket of this.connecting) socket.destroy(closedPeer());
     super.destroy();
   }
 
-  private start(target: URL, { headers, body, upload }: HttpRequest): http.ClientRequest {
+  private start(target: URL, { headers, body, upload }: OutgoingRequest): http.ClientRequest {
     const forwarder = this.route.tls ? undefined : this.route.proxy;
     const options = {
       agent: this,
@@ -102,11 +104,11 @@ export class Origin extends http.Agent {
     await once(socket, 'connect');
     if (!tls) return socket;
     if (proxy) await this.tunnel(socket, proxy);
-    return secure(socket, tls);
+    return startTls(socket, tls);
   }
 
   private async tunnel(socket: net.Socket, proxy: HttpProxy): Promise<void> {
-    const path = `${this.url.hostname}:${endpointOf(this.url).port}`;
+    const path = `${this.url.hostname}:${hostAndPortOf(this.url).port}`;
     const headers = { Host: path, ...proxy.headers };
     const request = http.request({ createConnection: () => socket, method: 'CONNECT', path, headers }).end();
     const head = await responseTo(request);
@@ -114,12 +116,12 @@ export class Origin extends http.Agent {
   }
 }
 
-/** Sends a body as fast as the server takes it. An early answer, which can only be a refusal, ends that. */
-async function feed(
+/** Sends a body as fast as the server takes it. Stops at an early response, which can only be a refusal. */
+async function sendBody(
   request: http.ClientRequest,
   pieces: AsyncIterable<Buffer>,
   response: Promise<unknown>,
-  watchdog: Watchdog,
+  watchdog: ConnectionWatchdog,
 ): Promise<void> {
   let isOver = false;
   let wake = () => {};
@@ -130,7 +132,7 @@ async function feed(
   response.then(stop, stop);
   for await (const piece of pieces) {
     if (isOver) return;
-    // A piece may be overwritten by the next, so it must have left first.
+    // The source may reuse a piece's memory for the next one, so wait until the piece has been written.
     await watchdog.wait(
       new Promise<void>((resolve) => {
         wake = resolve;

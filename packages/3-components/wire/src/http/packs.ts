@@ -1,6 +1,9 @@
-/** Over http, records come from GETs that a proxy may keep for ever. A reply has `<length>\n<record>` for each file. */
+/**
+ * Over http, records come from GETs that a proxy may cache for ever. A reply has `<length>
+ * <record>` for each file.
+ */
 import type { Context, FileKey } from '@shoal/core';
-import { type FetchedFile, parseCount, type Reply } from '../protocol/transport.ts';
+import { type FetchedFile, parseCount, type WireReply } from '../protocol/transport.ts';
 import { keyLists } from './key-list.ts';
 
 /** A reply is a few hundred kilobytes, so this many fill a fast link with a 50 ms round trip. */
@@ -8,24 +11,24 @@ const REQUESTS_AT_ONCE = 8;
 
 export async function* getRecords(
   keys: Iterator<FileKey>,
-  request: (list: string, context: Context) => Promise<Reply>,
+  request: (list: string, context: Context) => Promise<WireReply>,
   context: Context,
 ): AsyncGenerator<FetchedFile[], void> {
   const lists = keyLists(keys);
-  const asked: { keys: FileKey[]; reply: Promise<Reply>; leaving: AbortController }[] = [];
+  const asked: { keys: FileKey[]; reply: Promise<WireReply>; cancellation: AbortController }[] = [];
   const leave = () => {
-    for (const { leaving } of asked) leaving.abort();
+    for (const { cancellation } of asked) cancellation.abort();
   };
   const askAhead = () => {
     while (asked.length < REQUESTS_AT_ONCE) {
       const list = lists.next().value;
       if (!list) return;
-      const leaving = new AbortController();
-      if (context.signal.aborted) leaving.abort();
-      const reply = request(list.encoded, { ...context, signal: leaving.signal });
-      // A failure waits until the replies before it have been yielded.
+      const cancellation = new AbortController();
+      if (context.signal.aborted) cancellation.abort();
+      const reply = request(list.encoded, { ...context, signal: cancellation.signal });
+      // A failure is thrown after the earlier replies have been yielded, and must not count as unhandled before then.
       reply.catch(() => {});
-      asked.push({ keys: list.keys, reply, leaving });
+      asked.push({ keys: list.keys, reply, cancellation });
     }
   };
   context.signal.addEventListener('abort', leave);
@@ -41,7 +44,7 @@ export async function* getRecords(
   }
 }
 
-async function* readRecords({ reader }: Reply, keys: readonly FileKey[]): AsyncGenerator<FetchedFile[], void> {
+async function* readRecords({ reader }: WireReply, keys: readonly FileKey[]): AsyncGenerator<FetchedFile[], void> {
   let arrived: FetchedFile[] = [];
   for (const key of keys) {
     const line = reader.takeLine();

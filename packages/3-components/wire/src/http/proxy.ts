@@ -1,30 +1,30 @@
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import { unquote } from '../protocol/percent.ts';
+import { percentDecode } from '../protocol/percent.ts';
 import { hidePassword } from '../protocol/url.ts';
 import { basicAuthorization } from './credentials.ts';
 
-export interface Endpoint {
+export interface HostAndPort {
   readonly host: string;
   readonly port: number;
 }
 
-export interface HttpProxy extends Endpoint {
+export interface HttpProxy extends HostAndPort {
   readonly headers: Readonly<Record<string, string>>;
 }
 
 const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
-export function endpointOf(url: URL): Endpoint {
+export function hostAndPortOf(url: URL): HostAndPort {
   const port = Number(url.port || (url.protocol === 'https:' ? 443 : 80));
   return { host: url.hostname.replace(/^\[|\]$/g, ''), port };
 }
 
-/** As in hg, `http_proxy` serves https too; `https_proxy` comes before it there. */
+/** As in hg, `http_proxy` is used for https too, but there `https_proxy` takes precedence. */
 export function findProxy(target: URL, config: Config): HttpProxy | undefined {
   const { http_proxy, https_proxy } = config.env;
   const setting = config.get('http_proxy.host') || (target.protocol === 'https:' && https_proxy) || http_proxy;
-  if (!setting || isExempt(endpointOf(target).host, config)) return undefined;
+  if (!setting || isExempt(hostAndPortOf(target).host, config)) return undefined;
 
   const address = setting.includes('://') ? setting : `http://${setting}`;
   const url = URL.canParse(address) ? new URL(address) : undefined;
@@ -33,9 +33,12 @@ export function findProxy(target: URL, config: Config): HttpProxy | undefined {
       hint: 'name it as http://host:port',
     });
   }
-  const user = unquote(url.username) || config.get('http_proxy.user');
-  const password = url.username ? unquote(url.password) : (config.get('http_proxy.passwd') ?? '');
-  return { ...endpointOf(url), headers: user ? { 'Proxy-Authorization': basicAuthorization({ user, password }) } : {} };
+  const user = percentDecode(url.username) || config.get('http_proxy.user');
+  const password = url.username ? percentDecode(url.password) : (config.get('http_proxy.passwd') ?? '');
+  return {
+    ...hostAndPortOf(url),
+    headers: user ? { 'Proxy-Authorization': basicAuthorization({ user, password }) } : {},
+  };
 }
 
 function isExempt(host: string, config: Config): boolean {

@@ -10,16 +10,16 @@
  * compressions that the client reads.
  */
 import type { Capabilities } from '../protocol/capabilities.ts';
-import { quote } from '../protocol/percent.ts';
-import type { Command } from '../protocol/transport.ts';
+import { percentEncode } from '../protocol/percent.ts';
+import type { WireCommand } from '../protocol/transport.ts';
 import { streamableCompressions } from '../stream/decompress.ts';
-import type { HttpRequest } from './origin.ts';
+import type { OutgoingRequest } from './origin.ts';
 
 const MEDIA_TYPE = 'application/mercurial-0.1';
 /** Some hosts tell Mercurial clients from browsers by this prefix. */
 const USER_AGENT = 'mercurial/proto-1.0 (shoal)';
 const HEADER_OVERHEAD = 'X-HgArg-000: \r\n'.length;
-/** `hg serve` takes 100 header lines, and the servers often put before it take 16 KB of them. */
+/** `hg serve` accepts 100 header lines, and common reverse proxies accept 16 KB of headers. */
 const MOST_ARGUMENT_HEADERS = 80;
 const MOST_HEADER_BYTES = 14_000;
 const MOST_QUERY_BYTES = 7000;
@@ -30,23 +30,23 @@ export function argumentLimit(capabilities: Capabilities): number {
   return room > 0 ? Math.min(room * MOST_ARGUMENT_HEADERS, MOST_HEADER_BYTES) : MOST_QUERY_BYTES;
 }
 
-export type EncodedRequest = HttpRequest & { readonly query: string };
+export type EncodedRequest = OutgoingRequest & { readonly query: string };
 
-/** A GET that is all in its URL. */
+/** A GET whose arguments are all in its URL. */
 export function plainRequest(query: string): EncodedRequest {
   return { query, headers: completeHeaders({}) };
 }
 
-export function encodeRequest(command: Command, capabilities: Capabilities): EncodedRequest {
+export function encodeHttpCommand(command: WireCommand, capabilities: Capabilities): EncodedRequest {
   const request = encodeArguments(command, capabilities);
   if (!command.upload) return request;
   const body = request.body ? Buffer.concat([request.body, command.upload]) : command.upload;
   return { ...request, headers: { ...request.headers, 'Content-Type': MEDIA_TYPE }, body };
 }
 
-function encodeArguments(command: Command, capabilities: Capabilities): EncodedRequest {
+function encodeArguments(command: WireCommand, capabilities: Capabilities): EncodedRequest {
   const form = Object.entries({ ...command.args, ...command.rest })
-    .map(([key, value]) => `${key}=${quote(Buffer.from(value, 'latin1')).replaceAll('%20', '+')}`)
+    .map(([key, value]) => `${key}=${percentEncode(Buffer.from(value, 'latin1')).replaceAll('%20', '+')}`)
     .join('&');
   const query = `?cmd=${command.name}`;
   const room = headerRoom(capabilities);

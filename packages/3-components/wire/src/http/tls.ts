@@ -15,7 +15,10 @@ interface Fingerprint {
 export interface TlsPolicy {
   readonly host: string;
   readonly secureContext: tls.SecureContext;
-  /** Any of these is proof enough, and no certificate authority is asked. */
+  /**
+   * Pinned fingerprints. If there are any, the certificate must match one, and certificate authorities are not
+   * consulted.
+   */
   readonly fingerprints: readonly Fingerprint[];
   readonly insecure: boolean;
 }
@@ -52,18 +55,21 @@ function protocolLimits(host: string, config: Config): tls.SecureContextOptions 
 }
 
 /** Nothing is sent on the socket before its certificate has passed. */
-export async function secure(plain: Socket, policy: TlsPolicy): Promise<Socket> {
+export async function startTls(plain: Socket, policy: TlsPolicy): Promise<Socket> {
   const { host, secureContext } = policy;
   const servername = isIP(host) ? undefined : host;
   const socket = tls.connect({ socket: plain, host, servername, secureContext, rejectUnauthorized: false });
   await once(socket, 'secureConnect');
-  const problem = distrust(socket, policy);
+  const problem = certificateProblem(socket, policy);
   if (!problem) return socket;
   socket.destroy();
   throw problem;
 }
 
-function distrust(socket: tls.TLSSocket, { host, fingerprints, insecure }: TlsPolicy): ShoalError | undefined {
+function certificateProblem(
+  socket: tls.TLSSocket,
+  { host, fingerprints, insecure }: TlsPolicy,
+): ShoalError | undefined {
   const certificate = socket.getPeerX509Certificate()?.raw ?? Buffer.alloc(0);
   const hash = (algorithm: string) => createHash(algorithm).update(certificate).digest('hex');
   const actual = `sha256:${hash('sha256').replace(/..(?!$)/g, '$&:')}`;

@@ -58,7 +58,7 @@ describe('replies', () => {
     expect(await peer.heads(listen())).toEqual([tip]);
   });
 
-  test('an old server gets arguments in the query, one question at a time, and sends media type 0.1', async () => {
+  test('an old server gets arguments in the query, one command at a time, and sends media type 0.1', async () => {
     const old = answer(200, { 'Content-Type': 'application/mercurial-0.1' }, 'lookup getbundle');
     await using front = await startFront(plain.port, (req, res) => req.url.endsWith('capabilities') && old(req, res));
     await using peer = await open(sandbox, front.url);
@@ -134,7 +134,7 @@ describe('replies', () => {
 });
 
 describe('passwords', () => {
-  test('come from the URL, and go out unasked after the first challenge', async () => {
+  test('come from the URL, and are sent without a challenge after the first one', async () => {
     await using front = await startFront(plain.port, demand('mé@x:p/w:#'));
     expect(await attempt(withLogin(front.url, 'm%C3%A9%40x:p%2Fw:%23'))).toBe('ok');
     expect(front.requests.map(({ headers }) => 'authorization' in headers)).toEqual([false, true, true]);
@@ -142,7 +142,7 @@ describe('passwords', () => {
     expect(await attempt(front.url)).toBe(`remote: http authorization required for ${front.url}`);
   });
 
-  test('come from [auth], or from a person', async () => {
+  test('come from [auth], or from a prompt', async () => {
     await using front = await startFront(plain.port, demand('me:pw'));
     const config = [`auth.x.prefix=${front.url}`, 'auth.x.username=me'];
     expect(await attempt(front.url, { config: [...config, 'auth.x.password=pw'] })).toBe('ok');
@@ -170,7 +170,7 @@ describe('passwords', () => {
 describe('https', () => {
   const trusting = () => [`web.cacerts=${certificate.cert}`];
 
-  test('needs an authority that vouches for this host', async () => {
+  test('needs a certificate authority that signed for this host', async () => {
     expect(await attempt(secure.url)).toBe('remote: 127.0.0.1 certificate error: DEPTH_ZERO_SELF_SIGNED_CERT');
     expect(await attempt(secure.url, { config: trusting() })).toBe('ok');
     const ownFile = [`hostsecurity.127.0.0.1:verifycertsfile=${certificate.cert}`];
@@ -180,7 +180,7 @@ describe('https', () => {
     expect(await attempt(secure.url, { config: ['web.cacerts=none'] })).toMatch('config: could not find web.cacerts');
   });
 
-  test('or the right fingerprint, or a user who does not care', async () => {
+  test('accepts a pinned fingerprint, or any certificate with --insecure', async () => {
     const pin = (digest) => ({ config: [`hostsecurity.127.0.0.1:fingerprints=sha256:${digest}`] });
     expect(await attempt(secure.url, pin(new X509Certificate(fs.readFileSync(certificate.cert)).fingerprint256))).toBe(
       'ok',
@@ -191,12 +191,12 @@ describe('https', () => {
     expect(context.shown()).toEqual([expect.stringContaining('connection security to 127.0.0.1 is disabled')]);
   });
 
-  test('to a port that speaks plain http is not worth a retry', async () => {
+  test('to a port that speaks plain http fails without a retry', async () => {
     await using front = await startFront(plain.port);
     expect(await attempt(front.url.replace('http', 'https'))).toMatch(/^remote: .* failed: TLS error: [\w ]+$/);
   });
 
-  test('shows a client certificate, and never falls back to http', async () => {
+  test('sends a client certificate, and never falls back to http', async () => {
     const client = makeCertificate(sandbox, 'client');
     const pem = fs.readFileSync(certificate.bundle);
     const options = { key: pem, cert: pem, ca: fs.readFileSync(client.cert), requestCert: true };

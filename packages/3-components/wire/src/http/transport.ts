@@ -1,15 +1,15 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError } from '@shoal/core';
 import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
-import { quoteText } from '../protocol/percent.ts';
+import { percentEncodeText } from '../protocol/percent.ts';
 import { toArgument } from '../protocol/queries.ts';
-import type { Command, FetchedFile, FileForm, Reply, Transport } from '../protocol/transport.ts';
+import type { FetchedFile, FileFormat, Transport, WireCommand, WireReply } from '../protocol/transport.ts';
 import type { RemoteUrl } from '../protocol/url.ts';
 import { HttpClient, type HttpOptions } from './client.ts';
-import { blameNonAscii, NON_ASCII_HINT } from './failure.ts';
+import { addNonAsciiHint, NON_ASCII_HINT } from './failure.ts';
 import { batchFiles } from './getfiles.ts';
 import { getRecords } from './packs.ts';
-import { argumentLimit, type EncodedRequest, encodeRequest, plainRequest } from './request.ts';
+import { argumentLimit, type EncodedRequest, encodeHttpCommand, plainRequest } from './request.ts';
 import { decodeResponse } from './response.ts';
 
 /** The server holds a batch's whole reply in memory before it sends any of it. */
@@ -34,7 +34,7 @@ export async function connectHttp(
 
 class HttpTransport implements Transport {
   capabilities: Capabilities = parseCapabilities('');
-  /** Where the repository was last found. */
+  /** The repository's URL after any redirect. */
   private base: URL;
 
   constructor(
@@ -42,10 +42,10 @@ class HttpTransport implements Transport {
     private readonly config: Config,
     private readonly client: HttpClient,
   ) {
-    this.base = client.home;
+    this.base = client.baseUrl;
   }
 
-  get shallowStreamObstacle(): string | undefined {
+  get shallowStreamProblem(): string | undefined {
     return this.capabilities.packEpoch ? undefined : 'over http the server takes a shallow stream for a push';
   }
 
@@ -53,21 +53,25 @@ class HttpTransport implements Transport {
     return argumentLimit(this.capabilities);
   }
 
-  async call(command: Command, context: Context): Promise<Buffer> {
+  async call(command: WireCommand, context: Context): Promise<Buffer> {
     using reply = await this.open(command, context);
     return await reply.reader.readToEnd();
   }
 
-  open(command: Command, context: Context): Promise<Reply> {
-    return this.send(command, encodeRequest(command, this.capabilities), context);
+  open(command: WireCommand, context: Context): Promise<WireReply> {
+    return this.send(command, encodeHttpCommand(command, this.capabilities), context);
   }
 
-  private async send(command: Command, { query, ...request }: EncodedRequest, context: Context): Promise<Reply> {
+  private async send(
+    command: WireCommand,
+    { query, ...request }: EncodedRequest,
+    context: Context,
+  ): Promise<WireReply> {
     context.emit({ kind: 'debug', text: `sending ${command.name} command` });
     const { response, source } = await this.client
       .fetch(new URL(query, this.base), request, context)
       .catch((error: unknown) => {
-        throw blameNonAscii(error, command);
+        throw addNonAsciiHint(error, command);
       });
     try {
       const reader = await decodeResponse(response, command.name, this.url.display);
@@ -79,7 +83,7 @@ class HttpTransport implements Transport {
     }
   }
 
-  async carriesAnyBytes(context: Context): Promise<boolean> {
+  async supportsNonAsciiArguments(context: Context): Promise<boolean> {
     try {
       await this.call({ name: 'lookup', args: { key: toArgument('\u00e9') } }, context);
       return true;
@@ -89,8 +93,8 @@ class HttpTransport implements Transport {
     }
   }
 
-  getFiles(keys: Iterator<FileKey>, context: Context, form: FileForm): AsyncGenerator<FetchedFile[], void> {
-    const query = `?cmd=${PACKS_COMMAND}&epoch=${quoteText(this.capabilities.packEpoch ?? '')}&files=`;
+  getFiles(keys: Iterator<FileKey>, context: Context, form: FileFormat): AsyncGenerator<FetchedFile[], void> {
+    const query = `?cmd=${PACKS_COMMAND}&epoch=${percentEncodeText(this.capabilities.packEpoch ?? '')}&files=`;
     const ask = (list: string, own: Context) => this.send({ name: PACKS_COMMAND }, plainRequest(query + list), own);
     if (form === 'record') return getRecords(keys, ask, context);
     return batchFiles(this, keys, this.config.get('remotefilelog.batchsize') ?? DEFAULT_BATCH_SIZE, context);

@@ -1,8 +1,8 @@
 /**
- * Capabilities are words parted by spaces, each `name` or `name=value,value`. The value of `bundle2` is a second such
- * list, parted by newlines and percent-encoded twice: each name and value, and then the whole.
+ * Capabilities are words separated by spaces, each `name` or `name=value,value`. The value of `bundle2` is a second
+ * such list, separated by newlines and percent-encoded twice: each name and value, and then the whole.
  */
-import { quoteText, unquote } from './percent.ts';
+import { percentDecode, percentEncodeText } from './percent.ts';
 
 /** Each capability's values by its name. */
 export type CapabilityTable = ReadonlyMap<string, readonly string[]>;
@@ -13,7 +13,10 @@ export interface Capabilities {
   readonly bundle2: CapabilityTable | undefined;
   /** Whether the server can leave file revisions out of a clone, and send them on demand. */
   readonly remotefilelog: boolean;
-  /** Set if the server sends files as ready pack entries. It changes when a revision is censored. */
+  /**
+   * Set if the server sends files as ready pack entries. Censoring changes the epoch, so proxies stop serving old
+   * packs.
+   */
   readonly packEpoch: string | undefined;
 }
 
@@ -26,7 +29,7 @@ export function parseCapabilities(text: string): Capabilities {
   const bundle2 = wire.get('bundle2');
   return {
     wire,
-    bundle2: bundle2 && parseTable(unquote(bundle2.join()).split('\n')),
+    bundle2: bundle2 && parseTable(percentDecode(bundle2.join()).split('\n')),
     remotefilelog: wire.has('x_rfl_getfile'),
     packEpoch: wire.get(PACKS_CAPABILITY)?.[0],
   };
@@ -38,14 +41,14 @@ function parseTable(entries: string[]): CapabilityTable {
     const [name, ...rest] = entry.split('=');
     if (!name) continue;
     const values = rest.length > 0 ? rest.join('=').split(',') : [];
-    table.set(unquote(name), name === 'bundle2' ? values : values.map(unquote));
+    table.set(percentDecode(name), name === 'bundle2' ? values : values.map(percentDecode));
   }
   return table;
 }
 
 export function formatBundle2Capability(table: CapabilityTable): string {
   const lines = [...table].map(([name, values]) => {
-    return quoteText(name) + (values.length > 0 ? `=${values.map(quoteText).join()}` : '');
+    return percentEncodeText(name) + (values.length > 0 ? `=${values.map(percentEncodeText).join()}` : '');
   });
-  return `bundle2=${quoteText(lines.join('\n'))}`;
+  return `bundle2=${percentEncodeText(lines.join('\n'))}`;
 }

@@ -1,17 +1,17 @@
 import { decodeText, encodeText } from '@shoal/core';
 
 /** Percent-encodes all but the bytes that are safe in every part of a URL. */
-export function quote(bytes: Buffer): string {
+export function percentEncode(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[^\w.~/-]/g, (char) => {
     return `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
   });
 }
 
 /** Unlike `decodeURIComponent`, this keeps a stray `%` and bytes that are not UTF-8, as hg does. */
-export function unquote(text: string): string {
+export function percentDecode(text: string): string {
   return text.replace(/(%[\da-f]{2})+/gi, (escapes) => decodeText(Buffer.from(escapes.replaceAll('%', ''), 'hex')));
 }
 
-export function quoteText(text: string): string {
-  return quote(encodeText(text));
+export function percentEncodeText(text: string): string {
+  return percentEncode(encodeText(text));
 }

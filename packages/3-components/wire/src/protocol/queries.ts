@@ -1,5 +1,5 @@
 /**
- * The commands whose reply is one short string. Lists of nodes are hex, parted by spaces.
+ * The commands whose reply is one short string. Lists of nodes are in hex, separated by spaces.
  *
  *     heads:      nodes, newline
  *     known:      a `0` or `1` for each node
@@ -8,15 +8,15 @@
  *     branchmap:  lines of a percent-encoded name and its heads
  */
 import { decodeText, encodeText, type Node, NULL_NODE, parseNode, ShoalError } from '@shoal/core';
-import { unquote } from './percent.ts';
+import { percentDecode } from './percent.ts';
 import { unexpectedResponse } from './transport.ts';
 
-/** Text as an argument's value. */
+/** Encodes text as an argument's value, with one char for each byte. */
 export function toArgument(text: string): string {
   return encodeText(text).toString('latin1');
 }
 
-/** An empty repository names the null node as its head, and one that is all secret names nothing. */
+/** An empty repository gives the null node as its head, and one whose changesets are all secret gives nothing. */
 export function parseHeads(reply: Buffer): Node[] {
   const words = reply.toString('latin1').match(/\S+/g) ?? [];
   return words.map((word) => parseNode(word, 'remote heads')).filter((node) => node !== NULL_NODE);
@@ -34,7 +34,7 @@ export function parseLookup(reply: Buffer): Node {
   throw text.startsWith('0 ') ? new ShoalError('not-found', text.slice('0 '.length)) : unexpectedResponse(text);
 }
 
-export function parseKeys(reply: Buffer): Map<string, string> {
+export function parseListKeys(reply: Buffer): Map<string, string> {
   return new Map(
     lines(reply).map((line) => {
       const tab = line.lastIndexOf('\t');
@@ -48,7 +48,7 @@ export function parseBranchMap(reply: Buffer): Map<string, Node[]> {
   return new Map(
     lines(reply).map((line) => {
       const [name = '', ...heads] = line.split(' ');
-      return [unquote(name), heads.map((head) => parseNode(head, 'remote branch map'))];
+      return [percentDecode(name), heads.map((head) => parseNode(head, 'remote branch map'))];
     }),
   );
 }

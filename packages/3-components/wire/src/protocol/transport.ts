@@ -3,26 +3,26 @@ import type { ByteReader } from '../stream/reader.ts';
 import type { Capabilities } from './capabilities.ts';
 
 /** Values are bytes, one char for each. */
-export type Arguments = Readonly<Record<string, string>>;
+export type WireArguments = Readonly<Record<string, string>>;
 
-export interface Command {
+export interface WireCommand {
   readonly name: string;
-  readonly args?: Arguments;
+  readonly args?: WireArguments;
   /** For a command that takes any further arguments (`*`). Such a command must have this, even if it is empty. */
-  readonly rest?: Arguments;
+  readonly rest?: WireArguments;
   /** A bundle that follows the command. */
   readonly upload?: Buffer;
 }
 
 /** A reply that is read as it arrives. Disposing of one that was not finished drops its connection. */
-export interface Reply extends Disposable {
+export interface WireReply extends Disposable {
   readonly reader: ByteReader;
   /** Says that the whole reply has been read, so that its connection can serve another command. */
   finish(): Promise<void>;
 }
 
 /** A `blob` is remotefilelog's, compressed with zlib. A `record` holds ready pack entries. */
-export type FileForm = 'blob' | 'record';
+export type FileFormat = 'blob' | 'record';
 
 export interface FetchedFile {
   readonly key: FileKey;
@@ -36,19 +36,22 @@ export interface Transport extends AsyncDisposable {
   /** How many bytes of encoded arguments one request can safely carry. */
   readonly argumentLimit: number;
   /** Why this transport cannot carry `stream_out_shallow`, if it cannot. */
-  readonly shallowStreamObstacle: string | undefined;
+  readonly shallowStreamProblem: string | undefined;
   /** For a command whose reply is one string. */
-  call(command: Command, context: Context): Promise<Buffer>;
+  call(command: WireCommand, context: Context): Promise<Buffer>;
   /** For a command whose reply is a stream. */
-  open(command: Command, context: Context): Promise<Reply>;
+  open(command: WireCommand, context: Context): Promise<WireReply>;
   /** Whether arguments may hold bytes outside ASCII. */
-  carriesAnyBytes(context: Context): Promise<boolean>;
+  supportsNonAsciiArguments(context: Context): Promise<boolean>;
   /** Makes later commands see the repository as it is now. */
   refresh(): void;
-  getFiles(keys: Iterator<FileKey>, context: Context, form: FileForm): AsyncGenerator<FetchedFile[], void>;
+  getFiles(keys: Iterator<FileKey>, context: Context, form: FileFormat): AsyncGenerator<FetchedFile[], void>;
 }
 
-/** The next key to ask for. A newline would end an ssh request early, and the server never flushes a null's reply. */
+/**
+ * Takes the next key to request, and rejects two kinds: a newline in a path would end an ssh request early, and the
+ * server never flushes its reply for the null node.
+ */
 export function takeKey(keys: Iterator<FileKey>): FileKey | undefined {
   const next = keys.next();
   if (next.done) return undefined;

@@ -2,7 +2,7 @@ import { decodeText, isShoalError } from '@shoal/core';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { quote, unquote } from './percent.ts';
+import { percentDecode, percentEncode } from './percent.ts';
 import { defaultCloneFolder, parseUrl, type RemoteUrl } from './url.ts';
 
 test('every part of a URL', () => {
@@ -75,6 +75,6 @@ test('any text is refused clearly, or parses to a URL that survives its hgrc for
 });
 
 test('percent-encoding keeps any bytes', () => {
-  const check = (bytes) => unquote(quote(Buffer.from(bytes))) === decodeText(Buffer.from(bytes));
+  const check = (bytes) => percentDecode(percentEncode(Buffer.from(bytes))) === decodeText(Buffer.from(bytes));
   fc.assert(fc.property(fc.uint8Array(), check), seeded());
 });

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { ShoalError } from '@shoal/core';
-import { quoteText, unquote } from './percent.ts';
+import { percentDecode, percentEncodeText } from './percent.ts';
 
 export interface RemoteUrl {
   readonly scheme: 'ssh' | 'http' | 'https' | 'file';
@@ -14,16 +14,16 @@ export interface RemoteUrl {
   readonly branch: string | undefined;
   /** For messages: the password reads `***`, and there is no `#branch`. */
   readonly display: string;
-  /** For an hgrc: as it was typed, less the password. */
+  /** For an hgrc: as it was typed, without the password. */
   readonly withoutPassword: string;
-  /** As it was typed, less user, password and `#branch`. */
+  /** As it was typed, without user, password and `#branch`. */
   readonly address: string;
 }
 
 const PARTS = /^(\w+):\/\/(?:([^:/#]*)(?::([^/#]*))?@)?([^/#]*)(\/[^#]*)?(#.*)?$/s;
 const HOST_AND_PORT = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\p{L}\p{N}_.+-]+))(?::(\d*))?$/iu;
 const CONTROL_CHARACTER = /\p{Cc}/u;
-/** How `unquote` keeps a byte that is not UTF-8. Node cannot hand one to another program. */
+/** `unquote` keeps a byte that is not UTF-8 as a lone surrogate, which Node cannot pass to another program. */
 const STRAY_BYTE = /\p{Cs}/u;
 const HIGHEST_PORT = 65535;
 
@@ -32,26 +32,26 @@ export function parseUrl(text: string): RemoteUrl {
   const scheme = typedScheme?.toLowerCase();
   if (scheme !== 'ssh' && scheme !== 'http' && scheme !== 'https') return parseLocal(text);
 
-  const [, ipv6, name, port] = HOST_AND_PORT.exec(unquote(server)) ?? [];
+  const [, ipv6, name, port] = HOST_AND_PORT.exec(percentDecode(server)) ?? [];
   const spell = (login: string | undefined) => `${scheme}://${login === undefined ? '' : `${login}@`}${server}${path}`;
   const url: RemoteUrl = {
     scheme,
-    user: user ? unquote(user) : undefined,
-    password: password === undefined ? undefined : unquote(password),
+    user: user ? percentDecode(user) : undefined,
+    password: password === undefined ? undefined : percentDecode(password),
     host: ipv6 ?? name ?? '',
     port: port ? Number(port) : undefined,
-    path: unquote(path.slice(1)),
-    branch: unquote(fragment.slice(1)) || undefined,
+    path: percentDecode(path.slice(1)),
+    branch: percentDecode(fragment.slice(1)) || undefined,
     display: spell(password === undefined ? user : `${user}:***`),
     withoutPassword: spell(user) + fragment,
     address: spell(undefined),
   };
 
-  if (scheme === 'ssh' && [unquote(server), url.user].some((word) => word?.startsWith('-'))) {
+  if (scheme === 'ssh' && [percentDecode(server), url.user].some((word) => word?.startsWith('-'))) {
     throw new ShoalError('unsafe', `potentially unsafe url: '${hidePassword(text)}'`);
   }
   const badPort = url.port === 0 || (url.port ?? 0) > HIGHEST_PORT;
-  const decoded = unquote(url.withoutPassword);
+  const decoded = percentDecode(url.withoutPassword);
   if (url.host === '' || badPort || CONTROL_CHARACTER.test(decoded) || (scheme === 'ssh' && STRAY_BYTE.test(decoded))) {
     throw new ShoalError('input', `couldn't parse location ${hidePassword(text)}`);
   }
@@ -63,12 +63,12 @@ export function parseUrl(text: string): RemoteUrl {
 }
 
 /** The URL with its user and password, and no `#branch`. */
-export function spellWithLogin({ address, user, password }: RemoteUrl): string {
-  const login = [user ?? '', ...(password === undefined ? [] : [password])].map(quoteText).join(':');
+export function urlWithLogin({ address, user, password }: RemoteUrl): string {
+  const login = [user ?? '', ...(password === undefined ? [] : [password])].map(percentEncodeText).join(':');
   return login === '' ? address : address.replace('://', () => `://${login}@`);
 }
 
-/** For text that may not parse as a URL, so it hides too much rather than too little. */
+/** Masks the password in text that may not parse as a URL. It hides too much rather than too little. */
 export function hidePassword(text: string): string {
   return text.replace(/^(\w+:\/\/[^:/]*:).*@/s, '$1***@');
 }
@@ -90,13 +90,13 @@ function parseLocal(text: string): RemoteUrl {
   const [, display = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(text) ?? [];
   if (/^file:\/\/(?!\/|localhost\/)/.test(display))
     throw new ShoalError('input', 'file:// URLs can only refer to localhost');
-  const folder = /^file:/.test(display) ? unquote(display.replace(/^file:(\/\/(localhost)?)?/, '')) : display;
+  const folder = /^file:/.test(display) ? percentDecode(display.replace(/^file:(\/\/(localhost)?)?/, '')) : display;
   if (folder === '' || CONTROL_CHARACTER.test(folder) || STRAY_BYTE.test(folder))
     throw new ShoalError('input', `couldn't parse location ${JSON.stringify(text)}`);
   const path = posix.resolve(folder);
-  // An hgrc would take these for the start of a branch, a variable or an escape.
-  const address = /[#$%]/.test(path) ? `file://${quoteText(path)}` : path;
+  // In an hgrc, these characters would start a branch, a variable or an escape.
+  const address = /[#$%]/.test(path) ? `file://${percentEncodeText(path)}` : path;
   const none = { user: undefined, password: undefined, host: '', port: undefined };
-  const branch = unquote(fragment.slice(1)) || undefined;
+  const branch = percentDecode(fragment.slice(1)) || undefined;
   return { scheme: 'file', ...none, path, branch, display, withoutPassword: address + fragment, address };
 }

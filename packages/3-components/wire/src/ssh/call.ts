@@ -6,58 +6,60 @@
  *     upload:   after an empty reply, runs of  <length>\n<bytes>,  ended by  0\n
  */
 import { type Context, decodeText, type MessageLevel, ShoalError } from '@shoal/core';
-import { type Arguments, type Command, parseCount, type Reply } from '../protocol/transport.ts';
+import { parseCount, type WireArguments, type WireCommand, type WireReply } from '../protocol/transport.ts';
 import { ByteReader } from '../stream/reader.ts';
-import { type Patience, Watchdog } from '../stream/watchdog.ts';
+import { ConnectionWatchdog, type SilenceTimeout } from '../stream/watchdog.ts';
 import type { SshProcess } from './process.ts';
 
-/** What hg, Python, ssh and a shell say when the same request would fail again. */
+/** Messages from hg, Python, ssh or a shell that mean that a retry would fail too. */
 const REFUSAL =
   /^abort:|^Traceback |Permission denied|Host key verification failed|Too many authentication|not known$|not found$/;
-/** The server's own complaint about a connection that broke on the way here. */
+/** What the server prints when its connection to the client broke. That is not a refusal. */
 const BROKEN_PIPE = /broken ?pipe|connection reset/i;
 /** An abort's hint, and the line that ends an out-of-band error. */
-const AFTERWORD = /^(\(.*\)|-)$/;
+const ERROR_TRAILER = /^(\(.*\)|-)$/;
 
-export interface ExchangeOptions {
-  readonly patience: Patience;
-  /** Marks what the server says. */
+export interface SshCallOptions {
+  readonly timeout: SilenceTimeout;
+  /** Put before each line of the server's stderr. */
   readonly prefix: string;
-  /** Gets the process back: `reusable`, or killed. */
+  /** Called when the call ends. If the process is not `reusable`, it has been killed. */
   readonly release: (reusable: boolean) => void;
 }
 
-/** One caller's use of one ssh process, from request to the end of the reply. */
-export class Exchange implements Reply {
+/** One command on one ssh process, from the request to the end of the reply. */
+export class SshCall implements WireReply {
   readonly reader = new ByteReader(() => this.receive());
-  private readonly watchdog: Watchdog;
+  private readonly watchdog: ConnectionWatchdog;
   private level: MessageLevel = 'status';
-  private lastWords: string | undefined;
+  private lastStderrLine: string | undefined;
   private refused = false;
   private over = false;
 
   constructor(
     private readonly process: SshProcess,
     context: Context,
-    private readonly options: ExchangeOptions,
+    private readonly options: SshCallOptions,
   ) {
-    this.watchdog = new Watchdog(context.signal, options.patience, () => this.end(false));
+    this.watchdog = new ConnectionWatchdog(context.signal, options.timeout, () => this.end(false));
     process.onLine = (line) => {
       this.watchdog.extend();
       this.refused = (this.refused || REFUSAL.test(line)) && !BROKEN_PIPE.test(line);
-      if (!AFTERWORD.test(line)) this.lastWords = line;
+      if (!ERROR_TRAILER.test(line)) this.lastStderrLine = line;
       context.emit({ kind: this.level, text: options.prefix + line });
     };
   }
 
-  /** Shows stderr at `level` from now on. What it has said so far explains no later failure. */
-  listenAfresh(level: MessageLevel): void {
+  /**
+   * Shows stderr at `level` from now on, and forgets earlier lines, so that they are not blamed for a later failure.
+   */
+  resetStderr(level: MessageLevel): void {
     this.level = level;
-    this.lastWords = undefined;
+    this.lastStderrLine = undefined;
     this.refused = false;
   }
 
-  send({ name, args = {}, rest }: Command): void {
+  send({ name, args = {}, rest }: WireCommand): void {
     const further = rest ? `* ${Object.keys(rest).length}\n${formatArguments(rest)}` : '';
     this.write(`${name}\n${formatArguments(args)}${further}`);
   }
@@ -75,8 +77,8 @@ export class Exchange implements Reply {
     this.process.write(bytes);
   }
 
-  linger(): Promise<void> {
-    return this.process.output.linger();
+  pauseBriefly(): Promise<void> {
+    return this.process.output.pauseBriefly();
   }
 
   async readString(): Promise<Buffer> {
@@ -87,7 +89,7 @@ export class Exchange implements Reply {
   }
 
   async finish(): Promise<void> {
-    this.end(this.reader.settled);
+    this.end(this.reader.isDrained);
   }
 
   [Symbol.dispose](): void {
@@ -112,13 +114,13 @@ export class Exchange implements Reply {
 
   private async explainEnd(): Promise<ShoalError> {
     await this.watchdog.wait(this.process.end());
-    if (this.refused) return new ShoalError('remote', `remote error: ${this.lastWords ?? 'no reason given'}`);
-    const reason = this.lastWords === undefined ? '' : `: ${this.lastWords}`;
-    return new ShoalError('network', `connection to ${this.options.patience.server} was lost${reason}`);
+    if (this.refused) return new ShoalError('remote', `remote error: ${this.lastStderrLine ?? 'no reason given'}`);
+    const reason = this.lastStderrLine === undefined ? '' : `: ${this.lastStderrLine}`;
+    return new ShoalError('network', `connection to ${this.options.timeout.server} was lost${reason}`);
   }
 }
 
-function formatArguments(args: Arguments): string {
+function formatArguments(args: WireArguments): string {
   return Object.entries(args)
     .map(([key, value]) => `${key} ${value.length}\n${value}`)
     .join('');

@@ -7,20 +7,22 @@
 
 import type { FileKey } from '@shoal/core';
 import { type FetchedFile, parseCount, takeKey } from '../protocol/transport.ts';
-import { refuseHuge } from '../stream/reader.ts';
-import type { Exchange } from './call.ts';
+import { checkFieldSize } from '../stream/reader.ts';
+import type { SshCall } from './call.ts';
 
-/** Requests go out once this share of the window is free: few writes, and the server still has most of a window. */
+/**
+ * More requests are sent once this share of the window is free. That takes few writes, and the server never runs dry.
+ */
 const REFILL_SHARE = 1 / 4;
-/** With this many requests before it, the server stays busy while its replies wait. */
+/** With this many requests queued, the server stays busy even if its replies are left unread for a moment. */
 const LONG_QUEUE = 64;
 
 export async function* pipelineFiles(
-  exchange: Exchange,
+  sshCall: SshCall,
   keys: Iterator<FileKey>,
   window: number,
 ): AsyncGenerator<FetchedFile[], void> {
-  const { reader } = exchange;
+  const { reader } = sshCall;
   const unanswered: FileKey[] = [];
   let allAsked = false;
   let blobSize: number | undefined;
@@ -34,7 +36,7 @@ export async function* pipelineFiles(
       else allAsked = true;
       requests += key ? `${key.node}${key.path}\n` : '\n';
     }
-    exchange.write(requests);
+    sshCall.write(requests);
   };
 
   const takeBlob = () => {
@@ -42,7 +44,7 @@ export async function* pipelineFiles(
       const line = reader.takeLine();
       if (line === undefined) return undefined;
       blobSize = parseCount(line);
-      refuseHuge(blobSize);
+      checkFieldSize(blobSize);
     }
     if (reader.buffered < blobSize) return undefined;
     const blob = reader.take(blobSize);
@@ -61,8 +63,8 @@ export async function* pipelineFiles(
     unanswered.splice(0, files.length);
     ask();
     if (files.length > 0) yield files;
-    // The server flushes each blob, and waking for each would cost more than the server spends on it.
-    if (blobSize === undefined && unanswered.length >= LONG_QUEUE) await exchange.linger();
+    // The server flushes each blob. Waking up for each one would cost more than the server spends on making it.
+    if (blobSize === undefined && unanswered.length >= LONG_QUEUE) await sshCall.pauseBriefly();
   }
-  await exchange.finish();
+  await sshCall.finish();
 }

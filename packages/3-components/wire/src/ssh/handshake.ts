@@ -6,22 +6,22 @@
  */
 import { type Context, NULL_NODE, ShoalError } from '@shoal/core';
 import { type Capabilities, parseCapabilities } from '../protocol/capabilities.ts';
-import type { Exchange } from './call.ts';
+import type { SshCall } from './call.ts';
 
 const MOST_NOISE_LINES = 500;
 const CAPABILITIES = 'capabilities:';
 
 /** With `known` capabilities there is no `hello`, which would make the server read its history. */
-export async function shakeHands(exchange: Exchange, context: Context, known?: Capabilities): Promise<Capabilities> {
-  exchange.listenAfresh('warning');
-  if (!known) exchange.send({ name: 'hello' });
-  exchange.send({ name: 'between', args: { pairs: `${NULL_NODE}-${NULL_NODE}` } });
+export async function handshake(sshCall: SshCall, context: Context, known?: Capabilities): Promise<Capabilities> {
+  sshCall.resetStderr('warning');
+  if (!known) sshCall.send({ name: 'hello' });
+  sshCall.send({ name: 'between', args: { pairs: `${NULL_NODE}-${NULL_NODE}` } });
   let capabilities = known;
   let previous = '';
   for (let count = 0; count < MOST_NOISE_LINES; count++) {
-    const line = await exchange.reader.readLine();
+    const line = await sshCall.reader.readLine();
     if (capabilities && previous === '1' && line === '') {
-      exchange.listenAfresh('status');
+      sshCall.resetStderr('status');
       return capabilities;
     }
     if (line.startsWith(CAPABILITIES)) capabilities = parseCapabilities(line.slice(CAPABILITIES.length));

@@ -1,15 +1,15 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import type { Environment } from '@shoal/config';
 import { decodeText, describeError } from '@shoal/core';
-import { Inbox } from '../stream/chunk-queue.ts';
+import { ChunkQueue } from '../stream/chunk-queue.ts';
 
-/** How long to wait for the last words and the exit of a process whose input has ended. */
+/** How long to wait for a process to finish its output and exit, after its input was closed. */
 const GRACE_MS = 2000;
 const LONGEST_LINE = 64 << 10;
 
 /** A running ssh and its three pipes. */
 export class SshProcess {
-  readonly output: Inbox;
+  readonly output: ChunkQueue;
   /** Gets each line of stderr. */
   onLine: (line: string) => void = () => {};
   private readonly child: ChildProcessWithoutNullStreams;
@@ -18,13 +18,13 @@ export class SshProcess {
 
   constructor(command: string, env: Environment) {
     this.child = spawn('/bin/sh', ['-c', command], { env });
-    this.output = new Inbox(this.child.stdout);
+    this.output = new ChunkQueue(this.child.stdout);
     this.closed = new Promise((resolve) => this.child.on('close', () => resolve()));
     this.child.on('error', (error) => this.onLine(describeError(error)));
-    // A write fails when the process has gone, and the reader of its output says why.
+    // A write fails when the process has exited. The reader of its output reports that, with the reason.
     this.child.stdin.on('error', () => {});
     this.child.stderr.setEncoding('latin1');
-    this.child.stderr.on('data', (text: string) => this.hear(text)).on('end', () => this.hear('\n'));
+    this.child.stderr.on('data', (text: string) => this.receiveStderr(text)).on('end', () => this.receiveStderr('\n'));
   }
 
   /** Null while it runs, and after a signal. */
@@ -51,7 +51,7 @@ export class SshProcess {
     for (const pipe of this.child.stdio) pipe?.destroy();
   }
 
-  private hear(text: string): void {
+  private receiveStderr(text: string): void {
     const lines = (this.unfinishedLine + text).split(/[\r\n]/);
     const last = lines.pop() ?? '';
     this.unfinishedLine = last.length > LONGEST_LINE ? '' : last;

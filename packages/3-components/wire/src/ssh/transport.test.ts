@@ -131,14 +131,14 @@ test('keys are taken no further ahead than getfilesstep', async () => {
   expect(ahead).toBe(0);
 });
 
-test('a reader that dawdles finds a bounded backlog', async () => {
+test('a slow reader finds a bounded backlog', async () => {
   await using peer = await open(sandbox, URL);
   const sizes = [];
   for await (const files of peer.getFiles(Array(400).fill(big), listen())) {
     sizes.push(files.length);
     for (let turn = 0; turn < 5000; turn++) await setImmediate();
   }
-  // It reads 8 MB ahead, and 400 are 40 MB.
+  // The 400 blobs are 40 MB, and the client reads only a few megabytes ahead.
   expect(Math.max(...sizes)).toBeLessThan(100);
 });
 

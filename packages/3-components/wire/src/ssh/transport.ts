@@ -1,13 +1,19 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError, ShoalError, throwIfInterrupted } from '@shoal/core';
 import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
-import { type Command, closedPeer, type FetchedFile, type FileForm, type Transport } from '../protocol/transport.ts';
+import {
+  closedPeer,
+  type FetchedFile,
+  type FileFormat,
+  type Transport,
+  type WireCommand,
+} from '../protocol/transport.ts';
 import type { RemoteUrl } from '../protocol/url.ts';
-import type { Patience } from '../stream/watchdog.ts';
-import { Exchange } from './call.ts';
+import type { SilenceTimeout } from '../stream/watchdog.ts';
+import { SshCall } from './call.ts';
 import { localCommand, sshCommand } from './command.ts';
 import { pipelineFiles } from './getfiles.ts';
-import { shakeHands } from './handshake.ts';
+import { handshake } from './handshake.ts';
 import { SshProcess } from './process.ts';
 
 /** Keeps a server busy across a 50 ms round trip, and is small enough for connections to share a fetch evenly. */
@@ -20,8 +26,8 @@ const ABORT = 'abort: ';
 
 export interface SshOptions {
   /**
-   * As an earlier connection learnt them. An ssh server that is not asked for them reads no history until the first
-   * command, and so may be dialled long before that.
+   * The capabilities that an earlier connection learnt. An ssh server that is not asked for them reads no history until
+   * the first command, so the connection can be opened long before it is used.
    */
   readonly capabilities?: Capabilities | undefined;
   /** The built `shoal`, which serves a repository on this machine as it would over ssh. */
@@ -43,11 +49,11 @@ export async function connectSsh(
 class SshTransport implements Transport {
   capabilities: Capabilities = parseCapabilities('');
   readonly argumentLimit = Infinity;
-  readonly shallowStreamObstacle = undefined;
+  readonly shallowStreamProblem = undefined;
   private readonly idle: SshProcess[] = [];
   private readonly busy = new Set<SshProcess>();
   private readonly stale = new WeakSet<SshProcess>();
-  private readonly patience: Patience;
+  private readonly timeout: SilenceTimeout;
   private closed = false;
 
   constructor(
@@ -56,33 +62,33 @@ class SshTransport implements Transport {
     private readonly command: string,
     private readonly known: Capabilities | undefined,
   ) {
-    this.patience = { server: url.display, seconds: config.get('shoal.timeout') };
+    this.timeout = { server: url.display, seconds: config.get('shoal.timeout') };
   }
 
-  async call(command: Command, context: Context): Promise<Buffer> {
-    using exchange = await this.open(command, context);
-    const reply = await exchange.readString();
-    await exchange.finish();
+  async call(command: WireCommand, context: Context): Promise<Buffer> {
+    using sshCall = await this.open(command, context);
+    const reply = await sshCall.readString();
+    await sshCall.finish();
     return reply;
   }
 
-  async open(command: Command, context: Context): Promise<Exchange> {
-    const exchange = await this.acquire(context);
+  async open(command: WireCommand, context: Context): Promise<SshCall> {
+    const sshCall = await this.acquire(context);
     context.emit({ kind: 'debug', text: `sending ${command.name} command` });
-    exchange.send(command);
-    if (command.upload) await exchange.upload(command.upload);
-    return exchange;
+    sshCall.send(command);
+    if (command.upload) await sshCall.upload(command.upload);
+    return sshCall;
   }
 
-  async carriesAnyBytes(): Promise<boolean> {
+  async supportsNonAsciiArguments(): Promise<boolean> {
     return true;
   }
 
-  async *getFiles(keys: Iterator<FileKey>, context: Context, form: FileForm): AsyncGenerator<FetchedFile[], void> {
+  async *getFiles(keys: Iterator<FileKey>, context: Context, form: FileFormat): AsyncGenerator<FetchedFile[], void> {
     const stepped = this.config.get('remotefilelog.getfilestype') === 'optimistic';
     const window = Math.min(stepped ? this.config.get('remotefilelog.getfilesstep') : Infinity, LARGEST_WINDOW);
-    using exchange = await this.open({ name: form === 'blob' ? 'x_rfl_getfiles' : PACKS_COMMAND }, context);
-    yield* pipelineFiles(exchange, keys, form === 'blob' ? window : RECORD_WINDOW);
+    using sshCall = await this.open({ name: form === 'blob' ? 'x_rfl_getfiles' : PACKS_COMMAND }, context);
+    yield* pipelineFiles(sshCall, keys, form === 'blob' ? window : RECORD_WINDOW);
   }
 
   refresh(): void {
@@ -97,38 +103,38 @@ class SshTransport implements Transport {
 
   /** Opens one more connection and leaves it idle. */
   async start(context: Context): Promise<void> {
-    await (await this.dial(context)).finish();
+    await (await this.openConnection(context)).finish();
   }
 
-  private async acquire(context: Context): Promise<Exchange> {
+  private async acquire(context: Context): Promise<SshCall> {
     throwIfInterrupted(context.signal);
     if (this.closed) throw closedPeer();
     for (let process = this.idle.pop(); process; process = this.idle.pop()) {
-      if (process.output.quiet && !this.stale.has(process)) return this.lend(process, context);
+      if (process.output.isIdle && !this.stale.has(process)) return this.startCall(process, context);
       process.kill();
     }
-    return this.dial(context);
+    return this.openConnection(context);
   }
 
-  private async dial(context: Context): Promise<Exchange> {
+  private async openConnection(context: Context): Promise<SshCall> {
     const { command } = this;
     const sshenv = this.config.section('sshenv').map(({ name, value }) => [name, value] as const);
     context.emit({ kind: 'debug', text: `running ${command}` });
     throwIfInterrupted(context.signal);
     const process = new SshProcess(command, { ...this.config.env, ...Object.fromEntries(sshenv) });
     const isLocal = this.url.scheme === 'file';
-    // All that a local server says before its greeting is why it cannot serve.
-    const said: string[] = [];
-    const hear: Context['emit'] = (event) =>
-      event.kind === 'warning' ? void said.push(event.text) : context.emit(event);
-    const exchange = this.lend(process, isLocal ? { ...context, emit: hear } : context);
+    // Anything that a local server prints before the handshake is its reason for not serving.
+    const warnings: string[] = [];
+    const collectWarnings: Context['emit'] = (event) =>
+      event.kind === 'warning' ? void warnings.push(event.text) : context.emit(event);
+    const sshCall = this.startCall(process, isLocal ? { ...context, emit: collectWarnings } : context);
     try {
-      this.capabilities = await shakeHands(exchange, context, this.known);
-      return exchange;
+      this.capabilities = await handshake(sshCall, context, this.known);
+      return sshCall;
     } catch (error) {
-      exchange[Symbol.dispose]();
+      sshCall[Symbol.dispose]();
       if (!isShoalError(error, 'network', 'remote', 'corrupt')) throw error;
-      if (isLocal) throw lastAbort(said, this.url) ?? error;
+      if (isLocal) throw lastAbort(warnings, this.url) ?? error;
       const transient = error.code === 'network' && (process.exitCode ?? SSH_FAILURE) === SSH_FAILURE;
       throw new ShoalError(transient ? 'network' : 'remote', 'no suitable response from remote hg', {
         hint: this.config.get('ui.ssherrorhint') ?? error.hint,
@@ -137,10 +143,10 @@ class SshTransport implements Transport {
     }
   }
 
-  private lend(process: SshProcess, context: Context): Exchange {
+  private startCall(process: SshProcess, context: Context): SshCall {
     this.busy.add(process);
-    return new Exchange(process, context, {
-      patience: this.patience,
+    return new SshCall(process, context, {
+      timeout: this.timeout,
       prefix: this.url.scheme === 'file' ? '' : 'remote: ',
       release: (reusable) => {
         this.busy.delete(process);

@@ -1,13 +1,13 @@
 import type { Readable } from 'node:stream';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 
-/** Enough for the replies to a window of requests. When its reader pauses, ssh spends its time shifting its own buffer. */
+/** Enough for the replies to a window of requests. Pausing sooner makes ssh spend its time shifting its own buffer. */
 const READ_AHEAD_BYTES = 2 << 20;
 /** Short enough that a fast server does not fill the pipe meanwhile. */
 const LINGER_MS = 1;
 
-/** Collects a stream's chunks uncopied, and pauses the stream while nobody takes them. */
-export class Inbox {
+/** Collects a stream's chunks without copying them, and pauses the stream when too many are waiting. */
+export class ChunkQueue {
   private chunks: Buffer[] = [];
   private size = 0;
   private ended = false;
@@ -30,14 +30,14 @@ export class Inbox {
     stream.on('close', () => end());
   }
 
-  /** Whether the stream is open and has nothing to say. */
-  get quiet(): boolean {
+  /** Whether the stream is open and no data is waiting. */
+  get isIdle(): boolean {
     return !this.ended && this.size === 0;
   }
 
   /** Leaves the stream unread for a moment, so that many small writes arrive as one chunk. */
-  async linger(): Promise<void> {
-    if (!this.quiet) return;
+  async pauseBriefly(): Promise<void> {
+    if (!this.isIdle) return;
     this.stream.pause();
     await setTimeout(LINGER_MS);
     this.stream.resume();
@@ -46,7 +46,7 @@ export class Inbox {
 
   /** A `ChunkSource`. What arrived before an error comes out before the error does. */
   async next(): Promise<Buffer[]> {
-    while (this.quiet) {
+    while (this.isIdle) {
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });

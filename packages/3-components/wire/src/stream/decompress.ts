@@ -1,11 +1,11 @@
 import { pipeline, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { describeError, isShoalError, ShoalError, zstdDecompress } from '@shoal/core';
-import { Inbox } from './chunk-queue.ts';
+import { ChunkQueue } from './chunk-queue.ts';
 import { ByteReader } from './reader.ts';
 
 /** As the wire protocol names them. */
-export type Compression = 'zstd' | 'zlib' | 'bzip2' | 'none';
+export type BundleCompression = 'zstd' | 'zlib' | 'bzip2' | 'none';
 
 interface ZstdStreams {
   createZstdDecompress(options: zlib.ZlibOptions): Transform;
@@ -15,18 +15,18 @@ interface ZstdStreams {
 const chunkSize = 256 << 10;
 
 /** What can be decompressed as it arrives, best first. Node streams zstd from 22.15 on. */
-export function streamableCompressions(): Compression[] {
+export function streamableCompressions(): BundleCompression[] {
   return streamsZstd(zlib) ? ['zstd', 'zlib', 'none'] : ['zlib', 'none'];
 }
 
 /** Reads all the rest of `input` through a decompressor. */
-export function decompress(input: ByteReader, compression: Compression): ByteReader {
+export function decompress(input: ByteReader, compression: BundleCompression): ByteReader {
   if (compression === 'none') return input;
   if (compression === 'bzip2') return decompressWhole(input, unbzip2);
   const engine = createEngine(compression);
   if (!engine) return decompressWhole(input, async (bytes) => [zstdDecompress(bytes, 'bundle')]);
-  const output = new Inbox(engine);
-  // The engine gets every error of the pipeline, and the inbox reports it.
+  const output = new ChunkQueue(engine);
+  // `pipeline` passes every error on to the engine, whose chunk queue reports it.
   pipeline(input.handOver(), engine, () => {});
   const explain = (error: unknown) => {
     if (isShoalError(error)) throw error;

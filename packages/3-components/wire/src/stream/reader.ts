@@ -32,8 +32,8 @@ export class ByteReader {
     return this.size;
   }
 
-  /** Whether every byte drawn from the source has been parsed, so that the source may carry something else. */
-  get settled(): boolean {
+  /** Whether every byte taken from the source has been consumed, so that the connection can carry another reply. */
+  get isDrained(): boolean {
     return this.size === 0 && !this.handedOver;
   }
 
@@ -49,7 +49,7 @@ export class ByteReader {
 
   /** Waits until `length` bytes are buffered. */
   async fill(length: number): Promise<void> {
-    refuseHuge(length);
+    checkFieldSize(length);
     while (this.size < length) {
       if (await this.more()) continue;
       throw new ShoalError(this.truncation, `stream ended unexpectedly (got ${this.size} bytes, expected ${length})`);
@@ -121,7 +121,7 @@ export class ByteReader {
   }
 
   async readToEnd(): Promise<Buffer> {
-    while (await this.more()) refuseHuge(this.size);
+    while (await this.more()) checkFieldSize(this.size);
     return this.take(this.size);
   }
 
@@ -142,6 +142,6 @@ export class ByteReader {
   }
 }
 
-export function refuseHuge(length: number): void {
+export function checkFieldSize(length: number): void {
   if (length > LARGEST_TEXT) throw new ShoalError('corrupt', `one field claims to have ${formatSize(length)}`);
 }

@@ -1,8 +1,10 @@
-/** A run of items within a longer stream. Its reader may stop early or never start: `skip` then passes the rest. */
-export class Section<T> implements AsyncIterable<T> {
+/**
+ * A run of items within a longer stream. Its reader may stop early or never start, and `skip` then discards the rest.
+ */
+export class Skippable<T> implements AsyncIterable<T> {
   constructor(private readonly items: AsyncIterator<T, void>) {}
 
-  /** With no `return` method, so that leaving a loop does not end the items. */
+  /** The iterator has no `return` method, so that leaving a loop early does not close the underlying items. */
   [Symbol.asyncIterator](): AsyncIterator<T, void> {
     return { next: () => this.items.next() };
   }

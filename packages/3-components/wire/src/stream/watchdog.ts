@@ -1,16 +1,16 @@
 import { ShoalError, throwIfInterrupted } from '@shoal/core';
 
-export interface Patience {
+export interface SilenceTimeout {
   /** Names the server in the error. */
   readonly server: string;
-  /** Zero waits for ever. */
+  /** How long the server may stay silent. Zero means no limit. */
   readonly seconds: number;
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Ends one call, and drops its connection, when the caller aborts or the server falls silent. */
-export class Watchdog implements Disposable {
+export class ConnectionWatchdog implements Disposable {
   private failure: ShoalError | undefined;
   private reject: ((error: ShoalError) => void) | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -18,14 +18,17 @@ export class Watchdog implements Disposable {
 
   constructor(
     private readonly signal: AbortSignal,
-    private readonly patience: Patience,
+    private readonly timeout: SilenceTimeout,
     private readonly drop: () => void,
   ) {
     throwIfInterrupted(signal);
     signal.addEventListener('abort', this.interrupt);
   }
 
-  /** Silence counts only in here: a server that waits for its client is not at fault. */
+  /**
+   * Waits for `arrival`. The timeout runs only during this wait, because a server that is waiting for its client is not
+   * at fault.
+   */
   async wait<T>(arrival: Promise<T>): Promise<T> {
     try {
       return await new Promise<T>((resolve, reject) => {
@@ -39,7 +42,7 @@ export class Watchdog implements Disposable {
     }
   }
 
-  /** A sign of life other than the awaited one. */
+  /** Restarts the timeout, on a sign of life other than the awaited one. */
   extend(): void {
     this.timer?.refresh();
   }
@@ -56,7 +59,7 @@ export class Watchdog implements Disposable {
   }
 
   private startTimer(): void {
-    const { server, seconds } = this.patience;
+    const { server, seconds } = this.timeout;
     if (seconds <= 0) return;
     const expire = () => {
       if (this.timer !== timer) return;

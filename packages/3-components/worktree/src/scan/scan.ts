@@ -1,5 +1,5 @@
 import { allFinished, checkpoint, parentPath, type RepoPath, type TaskRunner, THIS_THREAD } from '@shoal/core';
-import type { Ignore, Matcher } from '@shoal/match';
+import type { IgnoreMatcher, Matcher } from '@shoal/match';
 import type { DirstateEntries } from '../dirstate/entries.ts';
 import { CHECK_STAMPS, groupByFolder, type StampedFolder } from './stamps.ts';
 import { UntrackedSearch } from './untracked.ts';
@@ -10,7 +10,7 @@ export interface ScanOptions {
   readonly entries: DirstateEntries;
   readonly matcher: Matcher;
   /** If this is given, the untracked files that it lets through are found too. */
-  readonly ignore: Ignore | undefined;
+  readonly ignore: IgnoreMatcher | undefined;
   /** Threads to work beside this one. They are asked for only if there is enough to do. */
   readonly workers: () => TaskRunner;
 }

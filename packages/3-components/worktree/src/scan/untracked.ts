@@ -1,5 +1,5 @@
 import { childPath, parentPath, type RepoPath } from '@shoal/core';
-import type { Ignore, Matcher } from '@shoal/match';
+import type { IgnoreMatcher, Matcher } from '@shoal/match';
 import { DiskView } from '../disk.ts';
 import type { StampedFolder } from './stamps.ts';
 import { type BadPath, walk } from './walk.ts';
@@ -17,7 +17,7 @@ export class UntrackedSearch {
     private readonly root: string,
     private readonly groups: ReadonlyMap<RepoPath, StampedFolder>,
     private readonly matcher: Matcher,
-    private readonly ignore: Ignore,
+    private readonly ignore: IgnoreMatcher,
   ) {}
 
   async listFolders(signal: AbortSignal): Promise<void> {

@@ -1,9 +1,9 @@
 /** A stock server crashes over some files, such as one with a censored ancestor, and takes the rest of the fetch with it. */
 import { type Context, describeKey, type FileKey, isShoalError, pathToText, ShoalError, shortNode } from '@shoal/core';
-import type { FetchedFile, FileForm, Peer } from '@shoal/wire';
+import type { FetchedFile, FileFormat, Peer } from '@shoal/wire';
 
 export interface BlobReceiver {
-  readonly form: FileForm;
+  readonly form: FileFormat;
   readonly deliver: (files: readonly FetchedFile[]) => Promise<void>;
   /** Over ssh, a stock server says that a revision is censored, and does not send its tombstone. */
   readonly censored: (key: FileKey) => void;

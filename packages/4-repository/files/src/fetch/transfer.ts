@@ -1,7 +1,7 @@
 import { registerClone } from '@shoal/cache';
 import { type Context, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
 import { logEvent, type Repo } from '@shoal/repo';
-import type { FileForm } from '@shoal/wire';
+import type { FileFormat } from '@shoal/wire';
 import { download } from './download.ts';
 import { type CheckoutTarget, FetchPipeline } from './pipeline.ts';
 import { TeamCache } from './team-cache.ts';
@@ -67,7 +67,7 @@ async function askServer(
     emit: (event) => context.emit(event.kind === 'status' ? { ...event, kind: 'warning' } : event),
   };
   const peer = await repo.resources.peer(repo.fileServer(), config, toStderr);
-  const ask = (some: readonly FileKey[], form: FileForm) =>
+  const ask = (some: readonly FileKey[], form: FileFormat) =>
     download(peer, some, config, toStderr, {
       form,
       deliver: (files) => pipeline.add(files, form),

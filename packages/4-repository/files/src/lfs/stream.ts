@@ -8,7 +8,7 @@ import {
   startRevisionHash,
   toStoredText,
 } from '@shoal/core';
-import { describeFile, objectError, type Pointer, piecesOf } from '@shoal/lfs';
+import { type LfsPointer, lfsObjectOfFile, objectError, readFileChunks } from '@shoal/lfs';
 import type { Repo, StoredRevision } from '@shoal/repo';
 import { type FileStamp, modeOfFlag, moveIntoPlace, type Placement } from '@shoal/worktree';
 import { ensureLfsObjects } from './transfer.ts';
@@ -20,7 +20,7 @@ export class NodeHash {
 
   constructor(
     [p1, p2]: readonly [Node, Node],
-    private readonly source: Pointer['source'],
+    private readonly source: LfsPointer['source'],
   ) {
     this.hash = startRevisionHash(p1, p2);
   }
@@ -43,7 +43,7 @@ export class NodeHash {
 async function withObject<Result>(
   repo: Repo,
   revision: StoredRevision,
-  pointer: Pointer,
+  pointer: LfsPointer,
   context: Context,
   use: (pieces: AsyncIterable<Buffer>) => Promise<Result>,
 ): Promise<Result> {
@@ -51,12 +51,12 @@ async function withObject<Result>(
   const store = repo.files.objects;
   for (let isRetry = false; ; isRetry = true) {
     if (!store.find(object)) await ensureLfsObjects(repo, [object], context);
-    const file = store.use(object);
+    const file = store.findAndTouch(object);
     if (!file) throw objectError(object, 'io', 'vanished as soon as it was downloaded');
     const mismatch = new ShoalError('corrupt', `integrity check failed on ${describeKey(revision)}`);
     async function* checked(from: string): AsyncGenerator<Buffer> {
       const hash = revision.parents && new NodeHash(revision.parents, pointer.source);
-      for await (const piece of piecesOf(from, context.signal)) {
+      for await (const piece of readFileChunks(from, context.signal)) {
         hash?.add(piece);
         yield piece;
       }
@@ -65,14 +65,19 @@ async function withObject<Result>(
     try {
       return await use(checked(file));
     } catch (error) {
-      if (error !== mismatch || (await describeFile(file, context.signal)).oid === object.oid) throw error;
+      if (error !== mismatch || (await lfsObjectOfFile(file, context.signal)).oid === object.oid) throw error;
       if (isRetry || !store.discard(object.oid, file)) throw objectError(object, 'corrupt', `is damaged: ${file}`);
     }
   }
 }
 
 /** Makes sure that the store has the object, and that it is the revision. */
-export function checkObject(repo: Repo, revision: StoredRevision, pointer: Pointer, context: Context): Promise<void> {
+export function checkObject(
+  repo: Repo,
+  revision: StoredRevision,
+  pointer: LfsPointer,
+  context: Context,
+): Promise<void> {
   return withObject(repo, revision, pointer, context, async (pieces) => {
     for await (const _ of pieces);
   });
@@ -82,12 +87,12 @@ export function checkObject(repo: Repo, revision: StoredRevision, pointer: Point
 export function writeObject(
   repo: Repo,
   revision: StoredRevision,
-  pointer: Pointer,
+  pointer: LfsPointer,
   placement: Placement,
   context: Context,
 ): Promise<FileStamp> {
   return withObject(repo, revision, pointer, context, async (pieces) => {
-    using draft = repo.files.objects.own.start(modeOfFlag(placement.flag));
+    using draft = repo.files.objects.own.createTemporary(modeOfFlag(placement.flag));
     for await (const piece of pieces) draft.write(piece);
     draft.close(false);
     return moveIntoPlace(repo.root, placement, draft.file);

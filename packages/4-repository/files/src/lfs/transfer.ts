@@ -1,10 +1,17 @@
 /** Moves LFS objects between a clone and its LFS store. */
 import { type Context, type FileKey, formatSize, isShoalError, isSystemError, Progress, ShoalError } from '@shoal/core';
-import { Description, type NamedObject, objectError, openRemote, piecesOf, type Remote } from '@shoal/lfs';
+import {
+  LfsObjectHasher,
+  type LfsRemote,
+  type ObjectWithKey,
+  objectError,
+  openLfsRemote,
+  readFileChunks,
+} from '@shoal/lfs';
 import { enableExtension, LFS, pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 
 /** The objects that `revisions` point to, each once. */
-export function lfsObjectsOf(revisions: readonly Omit<StoredRevision, 'parents'>[]): NamedObject[] {
+export function lfsObjectsOf(revisions: readonly Omit<StoredRevision, 'parents'>[]): ObjectWithKey[] {
   const named = revisions.flatMap((revision) => {
     const pointer = pointerOf(revision);
     const key: FileKey = { path: revision.path, node: revision.node };
@@ -27,7 +34,7 @@ export function requireLfs({ layout, requirements }: Repo): void {
 /** Downloads those that are not at hand, all at once. With `cache`, nothing in the clone changes. */
 export async function ensureLfsObjects(
   repo: Repo,
-  objects: readonly NamedObject[],
+  objects: readonly ObjectWithKey[],
   context: Context,
   place: 'clone' | 'cache' = 'clone',
 ): Promise<void> {
@@ -40,7 +47,7 @@ export async function ensureLfsObjects(
   using remote = await connect(repo, repo.config.paths('default')[0]?.location);
   if (!remote) throw objectError(first, 'not-found', 'is not here, and lfs.url is null://');
   using progress = new Progress(context, 'lfs downloading', 'bytes', sizeOf(missing));
-  async function* counted(object: NamedObject, pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  async function* counted(object: ObjectWithKey, pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     let size = 0;
     for await (const piece of pieces) {
       size += piece.length;
@@ -51,7 +58,7 @@ export async function ensureLfsObjects(
       yield piece;
     }
   }
-  const receive = (object: NamedObject, pieces: AsyncIterable<Buffer>) =>
+  const receive = (object: ObjectWithKey, pieces: AsyncIterable<Buffer>) =>
     store.receive(counted(object, pieces), place, ({ oid, size }) => {
       if (size !== object.size)
         throw objectError(object, 'corrupt', `has ${size} bytes, and its pointer says ${object.size}`);
@@ -64,7 +71,7 @@ export async function ensureLfsObjects(
 /** Sends those that the store lacks. `server` is the repository whose store it is, if `lfs.url` does not say. */
 export async function uploadLfsObjects(
   repo: Repo,
-  objects: readonly NamedObject[],
+  objects: readonly ObjectWithKey[],
   server: string | undefined,
   context: Context,
 ): Promise<void> {
@@ -74,11 +81,11 @@ export async function uploadLfsObjects(
   const store = repo.files.objects;
   using progress = new Progress(context, 'lfs uploading', 'bytes', sizeOf(objects));
   /** The last piece is held back until the hash is known, so that no store gets a damaged object whole. */
-  async function* send(object: NamedObject): AsyncGenerator<Buffer> {
-    const file = store.use(object);
+  async function* send(object: ObjectWithKey): AsyncGenerator<Buffer> {
+    const file = store.findAndTouch(object);
     if (!file) throw objectError(object, 'not-found', 'is neither in this clone nor on the server');
-    const description = new Description();
-    for await (const piece of piecesOf(file, context.signal)) {
+    const description = new LfsObjectHasher();
+    for await (const piece of readFileChunks(file, context.signal)) {
       if (description.add(piece).size === object.size && description.finish().oid !== object.oid)
         throw new ShoalError('corrupt', objectError(object, 'corrupt', 'is damaged').message, {
           hint: "run 'shoal verify'",
@@ -93,10 +100,10 @@ export async function uploadLfsObjects(
     context.emit({ kind: 'status', text: `lfs: uploaded ${sent.length} files (${formatSize(sizeOf(sent))})` });
 }
 
-function connect({ config, layout, resources }: Repo, server: string | undefined): Promise<Remote | undefined> {
-  return openRemote({ ...resources.httpOptions, config, layout, server });
+function connect({ config, layout, resources }: Repo, server: string | undefined): Promise<LfsRemote | undefined> {
+  return openLfsRemote({ ...resources.httpOptions, config, layout, server });
 }
 
-function sizeOf(objects: readonly NamedObject[]): number {
+function sizeOf(objects: readonly ObjectWithKey[]): number {
   return objects.reduce((sum, { size }) => sum + size, 0);
 }

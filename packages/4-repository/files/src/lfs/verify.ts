@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import type { LargeObject } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, describeKey, Progress } from '@shoal/core';
-import { describeFile, type NamedObject, ObjectFolder } from '@shoal/lfs';
+import { lfsObjectOfFile, ObjectFolder, type ObjectWithKey } from '@shoal/lfs';
 import { type Repo, userCacheOf } from '@shoal/repo';
 
 /** The objects in the user's cache and in `repos`. Without `needed`, all are. So is one that no server is known to have. */
@@ -62,7 +62,7 @@ export interface LfsVerifyResult {
 /** Hashes every object of the clone and of the user's cache. `own` are those that the clone's own revisions point to. */
 export async function verifyLfsObjects(
   repo: Repo,
-  own: readonly NamedObject[],
+  own: readonly ObjectWithKey[],
   context: Context,
 ): Promise<LfsVerifyResult> {
   const { objects } = repo.files;
@@ -80,7 +80,7 @@ export async function verifyLfsObjects(
     const id = `${stats?.dev} ${stats?.ino}`;
     progress.advance();
     if (!stats || sound.has(id)) continue;
-    if ((await describeFile(file, context.signal)).oid === oid) {
+    if ((await lfsObjectOfFile(file, context.signal)).oid === oid) {
       sound.add(id);
       continue;
     }

@@ -9,7 +9,7 @@ import {
   pathOnDisk,
   type RepoPath,
 } from '@shoal/core';
-import { describeContents, describeFile, type LfsObject, piecesOf } from '@shoal/lfs';
+import { type LfsObject, lfsObjectOfContents, lfsObjectOfFile, readFileChunks } from '@shoal/lfs';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import type { DiskView } from '@shoal/worktree';
 import { checkObject } from '../lfs/stream.ts';
@@ -57,7 +57,7 @@ export async function* peekFiles<Key extends FileKey>(
 
 export async function peekDisk(disk: DiskView, path: RepoPath, stats: Stats, { signal }: Context): Promise<Contents> {
   return stats.size > LARGEST_IN_MEMORY
-    ? await describeFile(pathOnDisk(disk.root, path), signal)
+    ? await lfsObjectOfFile(pathOnDisk(disk.root, path), signal)
     : disk.read(path, stats);
 }
 
@@ -66,7 +66,7 @@ export function sizeOf(contents: Contents): number {
 }
 
 export function oidOf(contents: Contents): string {
-  return (Buffer.isBuffer(contents) ? describeContents(contents) : contents).oid;
+  return (Buffer.isBuffer(contents) ? lfsObjectOfContents(contents) : contents).oid;
 }
 
 export function areSameContents(a: Contents, b: Contents): boolean {
@@ -91,7 +91,7 @@ export async function* streamContents(repo: Repo, revision: StoredRevision, cont
   if (pointer && pointer.size > LARGEST_IN_MEMORY) {
     await checkObject(repo, revision, pointer, context);
     const { objects } = repo.files;
-    for await (const piece of piecesOf(objects.find(pointer) ?? objects.own.fileOf(pointer.oid), context.signal))
+    for await (const piece of readFileChunks(objects.find(pointer) ?? objects.own.fileOf(pointer.oid), context.signal))
       yield Buffer.from(piece);
   } else yield fileContents(await processedText(repo, revision, context));
 }

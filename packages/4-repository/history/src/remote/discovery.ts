@@ -1,6 +1,6 @@
 import { type Context, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { type Discovery, findCommon, type LocalDag, type Peer } from '@shoal/wire';
+import { type DiscoveryResult, findCommon, type LocalDag, type Peer } from '@shoal/wire';
 import { visibleView } from '../graph/repo-view.ts';
 
 /** What discovery asks of a server. */
@@ -19,7 +19,12 @@ export function localDag(repo: Repo): LocalDag {
 }
 
 /** Finds what the clone and `peer` share. Unless forced, two histories must share something. */
-export async function discover(repo: Repo, peer: DiscoveryPeer, force: boolean, context: Context): Promise<Discovery> {
+export async function discover(
+  repo: Repo,
+  peer: DiscoveryPeer,
+  force: boolean,
+  context: Context,
+): Promise<DiscoveryResult> {
   const dag = localDag(repo);
   if (dag.length > 0) context.emit({ kind: 'status', text: 'searching for changes' });
   const found = await findCommon(peer, dag, context);

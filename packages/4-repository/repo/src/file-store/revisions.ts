@@ -19,7 +19,7 @@ import {
   type RepoPath,
   ShoalError,
 } from '@shoal/core';
-import { ObjectStore, type Pointer, parsePointer } from '@shoal/lfs';
+import { type LfsPointer, ObjectStore, parsePointer } from '@shoal/lfs';
 import { createMatcher, type Matcher } from '@shoal/match';
 import type { HistoryEntry } from '@shoal/pack';
 import type { Store } from '@shoal/revlog';
@@ -46,7 +46,7 @@ export interface StoredRevision extends FileKey {
 }
 
 /** `undefined` unless the raw text is an LFS pointer and nothing more. */
-export function pointerOf(revision: FileKey & { readonly raw: RawText }): Pointer | undefined {
+export function pointerOf(revision: FileKey & { readonly raw: RawText }): LfsPointer | undefined {
   return revision.raw.flags === LFS_FLAG ? parsePointer(revision.raw.bytes, revision) : undefined;
 }
 

@@ -9,7 +9,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { readFiles } from '@shoal/files';
-import { parseSparse, placeOf, type SparseEntry, type SparsePatterns, type SparseRules } from '@shoal/match';
+import { parseSparse, type SparseEntry, type SparsePatterns, type SparseRules, sparseEntrySource } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 
 export interface Profile {
@@ -84,7 +84,9 @@ function findCycles(own: SparseRules, parsed: ReadonlyMap<RepoPath, SparseRules>
       states.set(top.name, 'done');
       stack.pop();
     } else if (states.get(entry.text) === 'open') {
-      warnings.push(`warning: ${placeOf(entry)}: sparse profile '${entry.text}' includes itself - ignoring it`);
+      warnings.push(
+        `warning: ${sparseEntrySource(entry)}: sparse profile '${entry.text}' includes itself - ignoring it`,
+      );
     } else if (!states.has(entry.text)) {
       states.set(entry.text, 'open');
       stack.push({ name: entry.text, rest: (parsed.get(pathFromText(entry.text))?.profiles ?? []).values() });

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { layoutOf, type RepoPath, ROOT_PATH, type TaskRunner } from '@shoal/core';
-import { Ignore, type IgnorePattern, matchTrees } from '@shoal/match';
+import { IgnoreMatcher, type IgnorePattern, matchTrees } from '@shoal/match';
 import { scopeOf, type WatchQuery } from '@shoal/repo';
 import {
   type Backend,
@@ -26,7 +26,7 @@ export interface WatchOptions {
 interface Knowledge {
   readonly watcher: Watcher;
   readonly patterns: (Pick<WatchQuery, 'sparse'> & { readonly ignore: readonly IgnorePattern[] }) | undefined;
-  readonly ignore: Ignore | undefined;
+  readonly ignore: IgnoreMatcher | undefined;
   /** Every folder that has held a tracked file. These are watched even if they are ignored. */
   readonly trackedFolders: Set<RepoPath>;
   /** The files and folders that have been tracked. Events spell them as the disk does. */
@@ -171,7 +171,7 @@ export class WatchedClone implements AsyncDisposable {
     await this.forget();
     const dirstate = this.dirstate.read();
     const scope = {
-      ignore: patterns && new Ignore(patterns.ignore, scopeOf(this.root, patterns.sparse)),
+      ignore: patterns && new IgnoreMatcher(patterns.ignore, scopeOf(this.root, patterns.sparse)),
       trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),
     };
     const spellings = new FoldMap(this.root, () => [

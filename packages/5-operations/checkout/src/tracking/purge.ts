@@ -10,7 +10,7 @@ import {
   ROOT_PATH,
   ShoalError,
 } from '@shoal/core';
-import { Ignore, type Matcher } from '@shoal/match';
+import { IgnoreMatcher, type Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { ignorePatterns, sparseScope, survey } from '@shoal/status';
 import { DiskView, StatSnapshot, walk } from '@shoal/worktree';
@@ -77,7 +77,7 @@ async function foldersToConsider(
   { matcher, ignored }: PurgeOptions,
   context: Context,
 ): Promise<RepoPath[]> {
-  const ignore = new Ignore(
+  const ignore = new IgnoreMatcher(
     ignored ? [] : ignorePatterns(repo, { ...context, emit: () => {} }),
     await sparseScope(repo, context),
   );

@@ -1,6 +1,6 @@
 import { type Context, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import { peekFiles } from '@shoal/files';
-import { Ignore } from '@shoal/match';
+import { IgnoreMatcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { ignorePatterns } from '@shoal/status';
 import type { LocalFiles } from './local.ts';
@@ -15,7 +15,7 @@ export async function checkUntracked(
   context: Context,
 ): Promise<void> {
   const differing = await overwrittenFiles(repo, local, actions, context);
-  const ignore = differing.length > 0 ? new Ignore(ignorePatterns(repo, context)) : undefined;
+  const ignore = differing.length > 0 ? new IgnoreMatcher(ignorePatterns(repo, context)) : undefined;
   const [refused, replaced]: [RepoPath[], RepoPath[]] = [[], []];
   for (const path of differing) {
     const action = actions.get(path);

@@ -13,7 +13,7 @@ import {
 } from '@shoal/core';
 import { makeDelta } from '@shoal/delta';
 import { lfsObjectsOf, readRevisions } from '@shoal/files';
-import type { NamedObject } from '@shoal/lfs';
+import type { ObjectWithKey } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import { type Filelog, isAncestor } from '@shoal/revlog';
 import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
@@ -29,7 +29,7 @@ export interface GatherOptions {
 
 export interface GatheredChangegroup extends Changegroup {
   /** What its pointers point to. They travel apart. */
-  readonly objects: readonly NamedObject[];
+  readonly objects: readonly ObjectWithKey[];
 }
 
 const EMPTY = Buffer.alloc(0);

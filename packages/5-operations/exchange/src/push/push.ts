@@ -3,7 +3,7 @@ import { uploadLfsObjects } from '@shoal/files';
 import { expandBookmark, Phases, PUBLIC, readBookmarks, transact } from '@shoal/history';
 import { type Repo, runHooks, withLocks } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
-import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks, spellWithLogin } from '@shoal/wire';
+import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks, urlWithLogin } from '@shoal/wire';
 import { gatherChangegroup } from '../changegroup/gather.ts';
 import { adoptPhases, remoteDrafts } from '../pull/phases.ts';
 import { checkAutoPublish } from './auto-publish.ts';
@@ -75,7 +75,7 @@ async function pushTo(
   refuseSecretBookmarks(repo, moves);
   const changegroup =
     missing.length > 0
-      ? await prepareChangegroup(repo, peer, spellWithLogin(destination.url), missing, context)
+      ? await prepareChangegroup(repo, peer, urlWithLogin(destination.url), missing, context)
       : undefined;
   const publish = headsToPublish(repo, outgoing, phaseKeys, options.publish || phaseKeys.has('publishing'));
   const sends = changegroup !== undefined || publish.length + moves.length > 0;

@@ -14,7 +14,7 @@ import {
   toRev,
 } from '@shoal/core';
 import { lfsObjectsOf } from '@shoal/files';
-import type { NamedObject } from '@shoal/lfs';
+import type { ObjectWithKey } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import type { Filelog } from '@shoal/revlog';
 import { pathResolver } from '../cache/repack-context.ts';
@@ -25,7 +25,7 @@ const CHECKPOINT_INTERVAL_MS = 50;
 export class StoreVerifier {
   problems = 0;
   /** What the clone's own revisions point to. */
-  readonly objects: NamedObject[] = [];
+  readonly objects: ObjectWithKey[] = [];
   private checkpointAt = 0;
 
   constructor(

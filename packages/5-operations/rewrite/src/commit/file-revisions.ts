@@ -14,7 +14,7 @@ import {
   toStoredText,
 } from '@shoal/core';
 import { areSameContents, type Contents, ensureLfsObjects, NodeHash, peekFiles } from '@shoal/files';
-import { encodePointer, piecesOf } from '@shoal/lfs';
+import { encodePointer, readFileChunks } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import { type FileFlag, isAncestor, type Manifest } from '@shoal/revlog';
 
@@ -90,9 +90,9 @@ async function encodeRevision(
     return { node, raw: processors.write(processors.flagsFor(path, contents.length), text, { path, node }) };
   }
   await ensureLfsObjects(repo, [{ ...contents, key: { path, node: p1 } }], context);
-  objects.keep(contents);
+  objects.linkIntoClone(contents);
   const hash = new NodeHash([p1, p2], source);
-  for await (const piece of piecesOf(objects.own.fileOf(contents.oid), context.signal)) hash.add(piece);
+  for await (const piece of readFileChunks(objects.own.fileOf(contents.oid), context.signal)) hash.add(piece);
   return { node: hash.finish(), raw: { flags: LFS_FLAG, bytes: encodePointer({ ...contents, source }) } };
 }
 

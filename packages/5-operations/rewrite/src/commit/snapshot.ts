@@ -11,7 +11,7 @@ import {
 } from '@shoal/core';
 import { LARGEST_IN_MEMORY } from '@shoal/files';
 import { transact } from '@shoal/history';
-import { piecesOf } from '@shoal/lfs';
+import { readFileChunks } from '@shoal/lfs';
 import { clearIntent, clearMergeState, declareIntent, type Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { Status } from '@shoal/status';
@@ -43,7 +43,7 @@ export async function takeSnapshot(
     files.push({
       path,
       contents: isStreamed
-        ? await repo.files.objects.commit(piecesOf(pathOnDisk(repo.root, path), signal))
+        ? await repo.files.objects.commit(readFileChunks(pathOnDisk(repo.root, path), signal))
         : disk.read(path, stats),
       flag: flagOfMode(stats.mode),
       copySource: entries.get(path)?.copySource,

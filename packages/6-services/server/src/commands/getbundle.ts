@@ -3,7 +3,6 @@ import { DRAFT, PUBLIC, type RepoView } from '@shoal/history';
 import { LFS, type Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import {
-  type Arguments,
   CHANGEGROUP_VERSIONS,
   type ChangegroupVersion,
   encodeBookmarks,
@@ -15,6 +14,7 @@ import {
   phaseHeadsPart,
   SHALLOW_BUNDLECAP,
   streamContainer,
+  type WireArguments,
 } from '@shoal/wire';
 import { nodeList, type StreamReply, type WireCall } from '../call.ts';
 import { servedBookmarks, servedView } from '../served-view.ts';
@@ -37,7 +37,7 @@ const KNOWN_ARGUMENTS = [
   'stream',
 ];
 
-export function getbundle(call: WireCall, args: Arguments): StreamReply {
+export function getbundle(call: WireCall, args: WireArguments): StreamReply {
   const bundlecaps = (args.bundlecaps ?? '').split(',');
   const isBundle2 = bundlecaps.some((word) => word.startsWith('HG2'));
   if (!isBundle2 && !allowsBundle1(call.repo))
@@ -52,14 +52,22 @@ function allowsBundle1({ config, requirements }: Repo): boolean {
   return names.map((name) => config.get(name)).find((value) => value !== 'unset') ?? config.get('server.bundle1');
 }
 
-async function* sendBundle1(call: WireCall, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
+async function* sendBundle1(
+  call: WireCall,
+  args: WireArguments,
+  bundlecaps: readonly string[],
+): AsyncGenerator<Buffer> {
   const { outgoing } = readRequest(call.repo, servedView(call.repo), args, bundlecaps);
   yield* inChunks(
     encodeChangegroup(await makeChangegroup(call, { ...outgoing, version: chooseVersion(call.repo, ['01']) })),
   );
 }
 
-async function* sendBundle2(call: WireCall, args: Arguments, bundlecaps: readonly string[]): AsyncGenerator<Buffer> {
+async function* sendBundle2(
+  call: WireCall,
+  args: WireArguments,
+  bundlecaps: readonly string[],
+): AsyncGenerator<Buffer> {
   const { repo } = call;
   const phaseFiles = repo.config.get('phases.publish') ? [] : ['phaseroots'];
   using snapshot = isSet(args.stream) ? await StoreSnapshot.take(call, undefined, phaseFiles) : undefined;
@@ -75,7 +83,7 @@ async function* sendBundle2(call: WireCall, args: Arguments, bundlecaps: readonl
   yield* inChunks(streamContainer([...outputParts(call), ...parts]));
 }
 
-async function gatherParts(call: WireCall, args: Arguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
+async function gatherParts(call: WireCall, args: WireArguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
   const { repo } = call;
   const view = servedView(repo);
   const { heads, outgoing } = readRequest(repo, view, args, bundlecaps);
@@ -110,7 +118,7 @@ function isSet(value: string | undefined): boolean {
 function readRequest(
   repo: Repo,
   view: RepoView,
-  args: Arguments,
+  args: WireArguments,
   bundlecaps: readonly string[],
 ): { heads: Rev[]; outgoing: Omit<ChangegroupRequest, 'version'> } {
   const unknown = Object.keys(args).find((name) => !KNOWN_ARGUMENTS.includes(name));

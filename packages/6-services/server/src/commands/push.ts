@@ -5,12 +5,12 @@ import { deferHooks, runHooks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import {
   decodeChangegroup,
-  isUnderstood,
+  isSupportedPart,
   type NewPart,
   type RawPart,
   readBookmarkRecords,
+  readPartRecords,
   readPhaseHeads,
-  readRecords,
 } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
 import type { WireCall } from '../call.ts';
@@ -56,7 +56,7 @@ export class PushProcessor {
   ) {}
 
   async applyPart(part: RawPart): Promise<void> {
-    if (!isUnderstood(part, KNOWN_PARTS.get(part.type))) return;
+    if (!isSupportedPart(part, KNOWN_PARTS.get(part.type))) return;
     if (part.type.startsWith('check:')) await this.check(part);
     else if (part.type === 'changegroup') await this.addChangesets(part);
     else if (part.type === 'phase-heads') await this.lowerPhases(part);
@@ -94,7 +94,7 @@ export class PushProcessor {
           throw new PushRaceError(` (the phase of ${shortNode(node)} has changed)`);
       }
     } else {
-      const expected = await readRecords(part, (record) => record.node());
+      const expected = await readPartRecords(part, (record) => record.node());
       const isWhole = part.type === 'check:heads';
       const heads = new Set(
         isWhole ? headNodes(view) : [...view.branchHeads().values()].flat().map((rev) => changelog.node(rev)),

@@ -11,14 +11,14 @@ import {
 } from '@shoal/history';
 import { runHooks, withLocks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
-import type { Arguments } from '@shoal/wire';
+import type { WireArguments } from '@shoal/wire';
 import { textArgument, type WireCall } from '../call.ts';
 import { servedBookmarks, servedView } from '../served-view.ts';
 
 /** `old` and `new` are empty for a bookmark that does not exist. */
 export type KeyChange = Readonly<Record<'namespace' | 'key' | 'old' | 'new', string>>;
 
-export async function listkeys(call: WireCall, args: Arguments): Promise<string> {
+export async function listkeys(call: WireCall, args: WireArguments): Promise<string> {
   return formatKeys(call, servedView(call.repo), textArgument(args, 'namespace'));
 }
 
@@ -43,7 +43,7 @@ function keysOf({ repo }: WireCall, view: RepoView, namespace: string): [string,
   return repo.config.get('phases.publish') ? [...roots, ['publishing', 'True']] : roots;
 }
 
-export async function pushkey(call: WireCall, args: Arguments): Promise<string> {
+export async function pushkey(call: WireCall, args: WireArguments): Promise<string> {
   const { repo, context } = call;
   call.requirePush();
   const change = keyChange((name) => textArgument(args, name));

@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import { type RepoPath, ShoalError, textFromLatin1, throwIfInterrupted } from '@shoal/core';
 import { createMatcher, type Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import type { Arguments } from '@shoal/wire';
+import type { WireArguments } from '@shoal/wire';
 import { TooLargeError } from '../call.ts';
 
 /** Such a pattern names a file or a folder, and is matched without a regular expression. */
@@ -23,7 +23,7 @@ export class ShallowMatcher {
   private readonly answers = new Map<RepoPath, boolean>();
   private spentMs = 0;
 
-  constructor({ root }: Repo, { includepattern, excludepattern }: Arguments) {
+  constructor({ root }: Repo, { includepattern, excludepattern }: WireArguments) {
     const [include = [], exclude = []] = [includepattern, excludepattern].map((list) =>
       list ? textFromLatin1(list).split('\0') : [],
     );

@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { ifExists, ignoringIoErrors, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
 import { type Repo, streamFormats } from '@shoal/repo';
-import { type Arguments, inChunks, type NewPart, quoteText } from '@shoal/wire';
+import { inChunks, type NewPart, percentEncodeText, type WireArguments } from '@shoal/wire';
 import type { StreamReply, WireCall } from '../call.ts';
 import { servedView } from '../served-view.ts';
 import { ShallowMatcher } from './shallow-matcher.ts';
@@ -124,12 +124,12 @@ export function streamOut(call: WireCall, patterns?: ShallowMatcher): StreamRepl
   return { chunks: chunks() };
 }
 
-export function streamOutShallow(call: WireCall, args: Arguments): StreamReply {
+export function streamOutShallow(call: WireCall, args: WireArguments): StreamReply {
   return streamOut(call, new ShallowMatcher(call.repo, args));
 }
 
 export function streamPart(repo: Repo, snapshot: StoreSnapshot): NewPart {
-  const requirements = quoteText(streamFormats(repo.requirements.read()).join());
+  const requirements = percentEncodeText(streamFormats(repo.requirements.read()).join());
   const headerOf = ({ name, size }: SnapshotFile) =>
     Buffer.concat([Buffer.from('s'), varint(name.length), varint(size), Buffer.from(name, 'latin1')]);
   return { type: 'stream2', parameters: { requirements, ...snapshot.counts }, payload: snapshot.pieces(headerOf) };

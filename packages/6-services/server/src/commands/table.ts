@@ -1,5 +1,5 @@
 import { checkpoint, ShoalError } from '@shoal/core';
-import { type Arguments, escapeForBatch, parseBatch } from '@shoal/wire';
+import { escapeForBatch, parseBatch, type WireArguments } from '@shoal/wire';
 import { requiredArgument, TooLargeError, type WireCall, type WireReply } from '../call.ts';
 import { getfile, getflogheads } from '../files/blobs.ts';
 import { capabilities } from './capabilities.ts';
@@ -12,7 +12,7 @@ import { unbundle } from './unbundle.ts';
 export interface WireCommand {
   /** Over ssh, this many follow its name. `*` stands for any further ones. */
   readonly args: readonly string[];
-  readonly run: (call: WireCall, args: Arguments) => WireReply | Promise<WireReply>;
+  readonly run: (call: WireCall, args: WireArguments) => WireReply | Promise<WireReply>;
 }
 
 const MOST_IN_BATCH = 10_000;
@@ -42,7 +42,7 @@ export const COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
   ['unbundle', { args: ['heads'], run: unbundle }],
 ]);
 
-async function batch(call: WireCall, args: Arguments): Promise<string> {
+async function batch(call: WireCall, args: WireArguments): Promise<string> {
   const entries = parseBatch(requiredArgument(args, 'cmds'));
   if (entries.length > MOST_IN_BATCH)
     throw new ShoalError('input', `a batch may have ${MOST_IN_BATCH} commands at most`);

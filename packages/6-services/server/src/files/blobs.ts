@@ -15,7 +15,7 @@ import {
 import { cachedBlobOf } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
-import type { Arguments } from '@shoal/wire';
+import type { WireArguments } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
 import { nodeArgument, requiredArgument, type WireCall } from '../call.ts';
 import { servedView } from '../served-view.ts';
@@ -50,7 +50,7 @@ function keep(file: Buffer, blob: Buffer): void {
   }
 }
 
-export function getfile({ repo }: WireCall, args: Arguments): string {
+export function getfile({ repo }: WireCall, args: WireArguments): string {
   const key = {
     path: pathFromLatin1(requiredArgument(args, 'file')),
     node: nodeArgument(requiredArgument(args, 'node').trim()),
@@ -63,7 +63,7 @@ export function getfile({ repo }: WireCall, args: Arguments): string {
   }
 }
 
-export function getflogheads({ repo }: WireCall, args: Arguments): string {
+export function getflogheads({ repo }: WireCall, args: WireArguments): string {
   requireShallowServer(repo);
   const path = pathFromLatin1(requiredArgument(args, 'path'));
   auditPath(path);

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { ByteReader, Inbox } from '@shoal/wire';
+import { ByteReader, ChunkQueue } from '@shoal/wire';
 import { TooLargeError } from '../call.ts';
 import { send } from '../send.ts';
 import type { ClientIdentity } from './access.ts';
@@ -31,7 +31,7 @@ export class HttpRequest {
 
   get body(): ByteReader {
     if (!this.reader) {
-      const inbox = new Inbox(this.message);
+      const inbox = new ChunkQueue(this.message);
       this.reader = new ByteReader(() => inbox.next(), 'network');
     }
     return this.reader;

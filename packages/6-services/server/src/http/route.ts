@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join, sep } from 'node:path';
 import { HG_FOLDER, ignoringIoErrors, layoutOf } from '@shoal/core';
-import { unquote } from '@shoal/wire';
+import { percentDecode } from '@shoal/wire';
 import { HttpError, STATUS } from './status.ts';
 
 export interface ServedFolder {
@@ -25,7 +25,7 @@ const PARTS = /^(.*?)\/*(?:(\/\.git\/info\/lfs\/objects\/batch)|\/\.hg\/lfs\/obj
 export function findRoute({ folder, prefix }: ServedFolder, urlPath: string): Route {
   const [, path = '', batch, oid] = PARTS.exec(urlPath.replace(/\/+/g, '/')) ?? [];
   const start = prefix === '' ? [] : prefix.split('/');
-  const names = path.split('/').filter(Boolean).map(unquote);
+  const names = path.split('/').filter(Boolean).map(percentDecode);
   const below = names.slice(start.length);
   const isNamed =
     start.every((name, index) => names[index] === name) && below.every((name) => /^[^./\0][^/\0]*$/.test(name));

@@ -4,7 +4,7 @@ import { createDeflate } from 'node:zlib';
 import { FASTEST_LEVEL } from '@shoal/core';
 import { epochOf } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
-import { type Arguments, PACKS_COMMAND, parseKeyList, quoteText } from '@shoal/wire';
+import { PACKS_COMMAND, parseKeyList, percentEncodeText, type WireArguments } from '@shoal/wire';
 import {
   isOutput,
   LARGEST_ARGUMENTS,
@@ -55,7 +55,7 @@ function callOf(request: HttpRequest, state: RepoState, repo: Repo, signal: Abor
     state,
     repo,
     transport: 'http',
-    url: `remote:${client.scheme}:${quoteText(client.address)}:${quoteText(client.user ?? '')}`,
+    url: `remote:${client.scheme}:${percentEncodeText(client.address)}:${percentEncodeText(client.user ?? '')}`,
     context: { signal, emit: (event) => isOutput(event) && output.push(`${event.text}\n`), capturesPrograms: true },
     takeOutput: () => output.splice(0).join(''),
     requirePush() {
@@ -74,7 +74,7 @@ function callOf(request: HttpRequest, state: RepoState, repo: Repo, signal: Abor
 }
 
 /** The reply depends on the URL alone. */
-function answerPacks(request: HttpRequest, call: WireCall, args: Arguments): Promise<void> {
+function answerPacks(request: HttpRequest, call: WireCall, args: WireArguments): Promise<void> {
   const { repo } = call;
   const lasting = `${isPublic(repo.config) ? 'public' : 'private'}, max-age=${YEAR_SECONDS}, immutable`;
   const headers = { 'Cache-Control': args.epoch === epochOf(repo) ? lasting : 'no-store' };
@@ -92,7 +92,7 @@ async function readOtherArguments(request: HttpRequest): Promise<string> {
 }
 
 /** Values keep one char for each byte, which `URLSearchParams` would not allow. */
-function parseForm(form: string): Arguments {
+function parseForm(form: string): WireArguments {
   const decode = (text: string) =>
     text
       .replaceAll('+', ' ')

@@ -1,6 +1,6 @@
 import { bool, boolOr, choice, list, size, string } from './types.ts';
 
-export const WORKING_SETTINGS = {
+export const WORKING_COPY_SETTINGS = {
   'commands.status.relative': boolOr('legacy', 'Whether status prints paths from the current folder.'),
   'commands.status.skipstates': list([], 'Unfinished states that a verbose status leaves out, such as bisect.'),
   'commands.status.verbose': bool(false, 'Make status describe conflicts and an unfinished operation, as -v does.'),

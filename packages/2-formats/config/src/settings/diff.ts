@@ -1,6 +1,6 @@
 import { bool, choice, int } from './types.ts';
 
-export const CONTENTS_SETTINGS = {
+export const DIFF_SETTINGS = {
   'annotate.ignoreblanklines': bool(false, 'Annotate as with --ignore-blank-lines.'),
   'annotate.ignorews': bool(false, 'Annotate as with --ignore-all-space.'),
   'annotate.ignorewsamount': bool(false, 'Annotate as with --ignore-space-change.'),
