@@ -21,7 +21,7 @@ import { prefetch, selectMatcher, selectRevision } from '@shoal/select';
 import { workingStatus } from '@shoal/status';
 import type { CallOptions, Settings } from './call.ts';
 import { CALL_OPTIONS, refuseUnknown, withContext } from './internal/context.ts';
-import { type Session, withRepo, withSession } from './internal/session.ts';
+import { type CallSession, withRepo, withSession } from './internal/session.ts';
 
 /** Paths are from the root, with `/`, and in order. */
 export interface Status {
@@ -109,7 +109,7 @@ function repositoryAt(root: string, settings: Settings): Repository {
   const call = <Options extends CallOptions, Result>(
     options: Options,
     known: readonly (keyof Options)[],
-    work: (repo: Repo, context: Context, session: Session) => Promise<Result>,
+    work: (repo: Repo, context: Context, session: CallSession) => Promise<Result>,
   ) =>
     withContext(options, (context) => {
       refuseUnknown(options, [...CALL_OPTIONS, ...known]);
@@ -147,8 +147,8 @@ function repositoryAt(root: string, settings: Settings): Repository {
       }),
     repack: (options = {}) => call(options, ['incremental'], (repo, context) => repack(repo, options, context)),
     gc: (options = {}) =>
-      call(options, ['dryRun'], (repo, context, session) =>
-        gc({ ...session, repos: [repo], dryRun: options.dryRun }, context),
+      call(options, ['dryRun'], (repo, context, { config, resources }) =>
+        gc({ config, resources, repos: [repo], dryRun: options.dryRun }, context),
       ),
   };
 }

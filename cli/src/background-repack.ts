@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { BUNDLE_FILES } from '@shoal/daemon';
 import { checkRepackSettings, type RepackOptions } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
-import { daemonOf } from './daemon.ts';
 import type { Invocation } from './invocation.ts';
 
 /** Starts a repack that outlives this command. */
@@ -10,15 +10,20 @@ export async function repackInBackground(invocation: Invocation, repo: Repo, opt
   // Nobody would hear the other process complain.
   checkRepackSettings(repo);
   invocation.terminal.warn(`(running background ${options.incremental ? 'incremental ' : ''}repack)`);
-  if (await daemonOf(invocation).submitRepack(repo, options)) return;
+  if (await invocation.daemon.submitRepack(repo, options)) return;
   const args = [
-    ...process.argv.slice(1, 2),
+    BUNDLE_FILES.program,
     ...['repack', '--no-daemon', '--repository', repo.root],
     ...invocation.args.values('config').map((setting) => `--config=${setting}`),
     ...(options.incremental ? ['--incremental'] : []),
     ...(options.packsOnly ? ['--packsonly'] : []),
   ];
-  const child = spawn(process.execPath, args, { detached: true, stdio: 'ignore' });
+  const child = spawn(process.execPath, args, {
+    cwd: invocation.cwd,
+    env: invocation.surroundings.env,
+    detached: true,
+    stdio: 'ignore',
+  });
   await once(child, 'spawn');
   child.unref();
 }

@@ -1,13 +1,13 @@
 /** Tells the `[logtoprocess]` commands of a command's start and end. */
-import type { Config } from '@shoal/config';
 import { describeError, explainSystemError, isShoalError } from '@shoal/core';
 import { UsageError } from './args/parse.ts';
+import type { HookedCommand } from './command-hooks.ts';
+import type { Invocation } from './invocation.ts';
 import { FAILURE } from './terminal/report.ts';
 
 export async function runWithEvents(
-  config: Config,
-  name: string,
-  words: readonly string[],
+  { words, surroundings }: Invocation,
+  { name, config }: HookedCommand,
   run: () => Promise<number>,
 ): Promise<number> {
   if (config.section('logtoprocess').length === 0) return run();
@@ -26,7 +26,7 @@ export async function runWithEvents(
       logEvent(config, 'commandexception', `${describeError(error)}\n${error instanceof Error ? error.stack : ''}\n`);
     throw error;
   } finally {
-    const duration = process.uptime();
+    const duration = surroundings.times().real;
     const options = { return_code: code, duration, canonical_command: name };
     logEvent(config, 'commandfinish', `${line} exited ${code} after ${duration.toFixed(2)} seconds\n`, options);
   }

@@ -1,6 +1,7 @@
 /** The hooks around a whole command: `pre-NAME`, and then `post-NAME` or `fail-NAME`. */
 import type { Config } from '@shoal/config';
 import { encodeText } from '@shoal/core';
+import { BUNDLE_FILES } from '@shoal/daemon';
 import type { Args } from './args/parse.ts';
 import type { Command } from './command.ts';
 import { findClone } from './find-clone.ts';
@@ -9,21 +10,16 @@ import type { Invocation } from './invocation.ts';
 export interface HookedCommand {
   readonly name: string;
   readonly command: Command;
-  /** The command line as it was typed. */
-  readonly words: readonly string[];
   /** With the clone's own settings, if there is a clone. */
   readonly config: Config;
 }
 
-export async function runWithHooks(
-  invocation: Invocation,
-  { name, command, words, config }: HookedCommand,
-): Promise<number> {
-  const { args, context, cwd } = invocation;
+export async function runWithHooks(invocation: Invocation, { name, command, config }: HookedCommand): Promise<number> {
+  const { words, args, context, cwd } = invocation;
   if (config.section('hooks').length + config.untrustedNames('hooks').length === 0)
     return command.run(invocation, args);
   const { runHooks } = await import('./user-programs.ts');
-  const site = { config, root: findClone(args.value('repository'), config) ?? cwd };
+  const site = { config, root: findClone(args.value('repository'), config) ?? cwd, resources: BUNDLE_FILES };
   const variables = { args: words.join(' '), pats: pythonList(args.operands), opts: pythonOptions(command, args) };
   await runHooks(site, `pre-${name}`, variables, context);
   let result: number;

@@ -17,11 +17,11 @@ export interface Loaded {
 }
 
 /** Sound bytecode that this very Node recorded for the program in `folder`. */
-export function findBytecode(folder: string, program: Program): Buffer | undefined {
+export function findBytecode(folder: string, program: Program, env: NodeJS.ProcessEnv): Buffer | undefined {
   const runtime = describeRuntime();
   let found = readBytecode(bytecodeFile(folder, program), runtime, true);
   if (found) return found;
-  for (const other of runtimeFolders(folder, runtime))
+  for (const other of runtimeFolders(folder, runtime, env))
     found ??= readBytecode(bytecodeFile(other, program), runtime, other.startsWith(`${folder}/`));
   return found;
 }

@@ -6,4 +6,8 @@ import { runAsGuest } from './shortcut/guest.ts';
 
 export const runDaemon: DaemonProgram['runDaemon'] = (options) => daemon.runDaemon(options, runAsGuest);
 
+// This bundle holds every command, so it is also the module to load for running them in process.
+export { dispatch } from './dispatch.ts';
+export { BufferedSurroundings } from './in-process/buffered.ts';
+
 if (require.main === module) daemon.runProcess(process.argv.slice(2), runAsGuest);

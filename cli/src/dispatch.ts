@@ -7,25 +7,29 @@ import { runWithEvents } from './command-events.ts';
 import { runWithHooks } from './command-hooks.ts';
 import { COMMANDS, HELP } from './command-table/index.ts';
 import { BeyondEdition } from './editions.ts';
-import { Invocation, type Stops } from './invocation.ts';
+import { Invocation } from './invocation.ts';
 import { rereading } from './reread.ts';
 import { route } from './route/route.ts';
 import { FAILURE, reportError } from './terminal/report.ts';
+import type { Surroundings } from './terminal/surroundings.ts';
 import { Terminal } from './terminal/terminal.ts';
 
-/** Runs one command line and returns its exit code. */
-export async function dispatch(words: readonly string[], stops: Stops): Promise<number> {
-  const terminal = new Terminal();
+/**
+ * Runs one command line and returns its exit code. It changes nothing in the process and releases all that it opens, so
+ * one process can run any number of commands.
+ */
+export async function dispatch(words: readonly string[], surroundings: Surroundings): Promise<number> {
+  const terminal = new Terminal(surroundings);
   let args = new Args();
   let name: string | undefined;
   try {
-    const way = await route(COMMANDS, words);
-    if (way.kind === 'other') return await way.run(terminal, { ...stops, emit: terminal.emit });
+    const way = await route(COMMANDS, words, surroundings);
+    if (way.kind === 'other') return await way.run(terminal);
     name = way.entry?.names[0];
     const loaded = (await way.entry?.load())?.command;
     const named = loaded && rereading(name, loaded);
     args = parseArgs(way.words, { ...GLOBAL_FLAGS, ...named?.flags });
-    if (hasStrictFlags(process.env)) refuseLateFlags(words, args);
+    if (hasStrictFlags(surroundings.env)) refuseLateFlags(words, args);
     refuseOtherEncoding(args.value('encoding'));
     const command = await chooseCommand(named, name, args);
     const [fewest, most] = command.operands;
@@ -35,10 +39,10 @@ export async function dispatch(words: readonly string[], stops: Stops): Promise<
       pager: args.value('pager'),
       noninteractive: args.has('noninteractive'),
     };
-    await using invocation = new Invocation(args, terminal, stops);
-    const hooked = name && way.config && command === named ? { name, command, words, config: way.config } : undefined;
+    await using invocation = new Invocation({ words, args, terminal, surroundings, settings: way.settings });
+    const hooked = name && way.config && command === named ? { name, command, config: way.config } : undefined;
     const code = await (hooked
-      ? runWithEvents(hooked.config, hooked.name, words, () => runWithHooks(invocation, hooked))
+      ? runWithEvents(invocation, hooked, () => runWithHooks(invocation, hooked))
       : command.run(invocation, args));
     terminal.finish();
     return code;
@@ -51,10 +55,10 @@ export async function dispatch(words: readonly string[], stops: Stops): Promise<
     if (args.has('traceback') && error instanceof Error) terminal.warn(error.stack ?? '');
     if (error instanceof UsageError) reportUsage(terminal, error, name);
     // Ctrl-C also reaches ssh, whose death must not be blamed on the network.
-    else reportError(terminal, stops.signal.aborted ? asInterruption(error) : error);
+    else reportError(terminal, surroundings.signal.aborted ? asInterruption(error) : error);
     return FAILURE;
   } finally {
-    if (args.has('time')) terminal.warn(describeTime());
+    if (args.has('time')) terminal.warn(describeTime(surroundings));
     await terminal.close();
   }
 }
@@ -73,10 +77,9 @@ function refuseOtherEncoding(encoding: string | undefined): void {
 }
 
 /** In hg's layout, which has room for the time of child processes. Node does not know that. */
-function describeTime(): string {
-  const { user, system } = process.cpuUsage();
-  const seconds = (microseconds: number) => (microseconds / 1e6).toFixed(3);
-  return `time: real ${process.uptime().toFixed(3)} secs (user ${seconds(user)}+0.000 sys ${seconds(system)}+0.000)`;
+function describeTime(surroundings: Surroundings): string {
+  const { real, user, system } = surroundings.times();
+  return `time: real ${real.toFixed(3)} secs (user ${user.toFixed(3)}+0.000 sys ${system.toFixed(3)}+0.000)`;
 }
 
 function reportUsage(terminal: Terminal, { message, hint }: UsageError, name: string | undefined): void {

@@ -19,7 +19,7 @@ export function locateRoot({ args, config }: Invocation): string | undefined {
 /** The clone, if there is one, and the settings that hold here. */
 export function locateSettings(invocation: Invocation): { readonly root: string | undefined; readonly config: Config } {
   const root = locateRoot(invocation);
-  return { root, config: root === undefined ? invocation.config : invocation.config.withRepository(root) };
+  return { root, config: invocation.settings.in(root) };
 }
 
 /** The clone that the command needs, not yet opened, and its settings, which from now on are the terminal's too. */

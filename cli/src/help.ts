@@ -1,23 +1,23 @@
 import type { Argv } from 'yargs';
 import { type Flags, GLOBAL_FLAGS } from './args/flags.ts';
 import type { CommandEntry, CommandGroup } from './command.ts';
-import { fitRow } from './terminal/row.ts';
+import type { Terminal } from './terminal/terminal.ts';
 
 const WIDEST = 100;
 const NAME_WIDTH = 18;
 
 export async function listCommands(
+  terminal: Terminal,
   groups: readonly CommandGroup[],
   aliases: readonly { readonly name: string; readonly value: string }[],
-  withExamples: boolean,
 ): Promise<string> {
-  const row = (left: string, right: string) => fitRow(`  ${left.padEnd(NAME_WIDTH)} `, right);
-  const lines = [fitRow('shoal: ', 'fast shallow clones of huge Mercurial repositories')];
+  const row = (left: string, right: string) => terminal.fitRow(`  ${left.padEnd(NAME_WIDTH)} `, right);
+  const lines = [terminal.fitRow('shoal: ', 'fast shallow clones of huge Mercurial repositories')];
   for (const { subject, commands } of groups) {
     lines.push('', `${subject}:`);
     for (const { names, summary, load } of commands) {
       lines.push(row(`shoal ${names[0]}`, summary));
-      if (withExamples) lines.push(row('', `  $ ${(await load()).command.example}`));
+      if (terminal.verbose) lines.push(row('', `  $ ${(await load()).command.example}`));
     }
   }
   const defined = aliases.filter(({ name }) => !name.includes(':'));
@@ -25,7 +25,10 @@ export async function listCommands(
   for (const { name, value } of defined) lines.push(row(`shoal ${name}`, value.replaceAll('\n', ' ')));
   lines.push(
     '',
-    fitRow('', "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command."),
+    terminal.fitRow(
+      '',
+      "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command.",
+    ),
   );
   return `${lines.join('\n')}\n`;
 }

@@ -1,71 +1,73 @@
-import fs from 'node:fs';
-import { type Config, loadConfig, type ProcessEnvironment } from '@shoal/config';
-import { type Context, describeError, ShoalError } from '@shoal/core';
+import type { Config } from '@shoal/config';
+import type { Context } from '@shoal/core';
 import type { OpenHostedResources } from '@shoal/daemon';
 import type { ReadAttempt } from '@shoal/history';
+import { Session } from '@shoal/session';
 import type { Args } from './args/parse.ts';
+import { CommandSettings } from './settings.ts';
+import type { Surroundings } from './terminal/surroundings.ts';
 import type { Terminal } from './terminal/terminal.ts';
+import { workingFolder } from './typed-path.ts';
 
 /** Flags that stand for settings. */
 const SWITCH_SETTINGS = ['quiet', 'verbose', 'debug'];
 const TEXT_SETTINGS = ['ssh', 'remotecmd'];
 
-/** The ways in which a command is told to stop. */
-export type Stops = Pick<Context, 'signal' | 'catchSignals'>;
-
-/** For a command that runs in the daemon: the process that it was typed for. */
-export interface Guest extends ProcessEnvironment {
-  readonly admit: OpenHostedResources;
+export interface InvocationOptions {
+  /** The command line as it was typed. */
+  readonly words: readonly string[];
+  readonly args: Args;
+  readonly terminal: Terminal;
+  readonly surroundings: Surroundings;
+  /** What routing has read already. */
+  readonly settings: CommandSettings | undefined;
+  /** For a command that runs in the daemon, and uses its resources. */
+  readonly openHostedResources?: OpenHostedResources;
 }
 
-/** One run of the program: what its global flags say, and what it must give back at the end. */
-export class Invocation implements AsyncDisposable {
+/** One run of a command: its folder, settings and terminal, and all that it has opened. */
+export class Invocation extends Session {
+  readonly words: readonly string[];
+  readonly args: Args;
+  readonly terminal: Terminal;
+  readonly surroundings: Surroundings;
+  readonly openHostedResources: OpenHostedResources | undefined;
+  /** The folder after `--cwd`. A path from the command line must be resolved against it before it is opened. */
   readonly cwd: string;
   readonly context: Context;
-  /** The settings outside any repository. */
-  readonly config: Config;
-  /** Of a command that only reads, and may start again. */
+  readonly settings: CommandSettings;
+  /** The current try of a command that only reads, and may start again. */
   attempt: ReadAttempt | undefined;
-  private readonly opened: (Disposable | AsyncDisposable)[] = [];
 
-  constructor(
-    readonly args: Args,
-    readonly terminal: Terminal,
-    stops: Stops,
-    readonly guest?: Guest,
-  ) {
-    this.context = { ...stops, emit: terminal.emit, choose: terminal.choose.bind(terminal) };
-    this.cwd = guest?.cwd ?? enterFolder(args.value('cwd'));
-    this.config = loadConfig(
-      { env: guest?.env ?? process.env, cwd: this.cwd, overrides: overridesOf(args) },
-      terminal.emit,
-    );
+  constructor({ words, args, terminal, surroundings, settings, openHostedResources }: InvocationOptions) {
+    super();
+    this.words = words;
+    this.args = args;
+    this.terminal = terminal;
+    this.surroundings = surroundings;
+    this.openHostedResources = openHostedResources;
+    this.cwd = workingFolder(surroundings, args.value('cwd'));
+    this.context = commandContext(surroundings, terminal);
+    const source = { env: surroundings.env, cwd: this.cwd, overrides: overridesOf(args) };
+    this.settings = CommandSettings.forCommand(settings, source, terminal.emit);
     terminal.configure(this.config);
   }
 
-  /** Keeps `resource` until the command ends. */
-  use<Resource extends Disposable | AsyncDisposable>(resource: Resource): Resource {
-    this.opened.push(resource);
-    return resource;
-  }
-
-  async [Symbol.asyncDispose](): Promise<void> {
-    for (const resource of this.opened.reverse()) {
-      await using _released = resource;
-    }
+  /** The settings outside any repository. */
+  get config(): Config {
+    return this.settings.outside;
   }
 }
 
-function enterFolder(folder: string | undefined): string {
-  if (folder !== undefined) {
-    fs.accessSync(folder);
-    process.chdir(folder);
-  }
-  try {
-    return process.cwd();
-  } catch (error) {
-    throw new ShoalError('io', `error getting current working directory: ${describeError(error)}`, { cause: error });
-  }
+/** What the packages below get of a command's surroundings. */
+export function commandContext(surroundings: Surroundings, terminal: Terminal): Context {
+  return {
+    signal: surroundings.signal,
+    emit: terminal.emit,
+    choose: terminal.choose.bind(terminal),
+    startProgram: (call) => surroundings.startProgram(call),
+    catchSignals: surroundings.ownProcess?.catchSignals,
+  };
 }
 
 function overridesOf(args: Args): string[] {

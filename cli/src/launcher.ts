@@ -20,7 +20,7 @@ else if (isQuick(words)) run('shortcut', runEdition);
 else runEdition();
 
 function run(program: Program, otherwise?: () => void): void {
-  const bytecode = findBytecode(__dirname, program);
+  const bytecode = findBytecode(__dirname, program, process.env);
   // By then the recording no longer competes with the command.
   if (!bytecode) process.once('exit', () => requestRecording(__dirname));
   loadProgram(__dirname, program, bytecode, require).run(otherwise);

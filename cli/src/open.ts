@@ -1,54 +1,49 @@
 import { pathToText, type RepoPath } from '@shoal/core';
-import { BUNDLE_FILES, DaemonService } from '@shoal/daemon';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
-import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
+import type { Repo, ResourceOptions, Resources } from '@shoal/repo';
 import { type PatternScope, selectMatcher } from '@shoal/select';
 import type { Args } from './args/parse.ts';
-import { daemonOf } from './daemon.ts';
 import { locateClone } from './find-clone.ts';
 import type { Invocation } from './invocation.ts';
-import { ask } from './terminal/ask.ts';
-import { isTerminal, STDIN } from './terminal/stream.ts';
+import type { Terminal } from './terminal/terminal.ts';
 
 export function openRepo(invocation: Invocation): Repo {
   const { root, config } = locateClone(invocation);
-  const { guest, terminal } = invocation;
-  const resources = guest?.admit(root, config) ?? openResources(invocation, config.get('remotefilelog.debug'));
-  const repo = invocation.use(new Repo(root, config, resources, (text) => terminal.warn(text)));
+  const resources =
+    invocation.openHostedResources?.(root, config) ?? openResources(invocation, config.get('remotefilelog.debug'));
+  const repo = invocation.openRepo(root, config, resources, invocation.context);
   invocation.attempt?.watch(repo);
-  refuseUnsupported(repo);
-  resources.noteUse(repo);
-  if (!guest) invocation.use({ [Symbol.dispose]: () => repo.keepParentManifest() });
   return repo;
 }
 
 export function openResources(invocation: Invocation, reportFetches: boolean): Resources {
-  const { args, terminal } = invocation;
-  const service = invocation.use(new DaemonService(daemonOf(invocation)));
-  const resources = new Resources({
-    ...BUNDLE_FILES,
-    service,
-    askWatcher: service.askWatcher,
+  const { args, terminal, cwd } = invocation;
+  // It is registered first so that it prints last, after whatever the server says as the connections close.
+  if (reportFetches) invocation.use({ [Symbol.dispose]: () => printFetches(terminal, resources) });
+  const resources = invocation.openResources({
+    cwd,
     insecure: args.has('insecure'),
     askPassword: args.has('noninteractive') ? undefined : askPassword(invocation),
   });
-  const report = (): void => {
-    const { files, fetches, seconds } = resources.fetched;
-    if (!reportFetches || fetches === 0) return;
-    terminal.warn(
-      `${files} files fetched over ${fetches} fetches - (${files} misses, 0.00% hit ratio) over ${seconds.toFixed(2)}s`,
-    );
-  };
-  invocation.use({ [Symbol.dispose]: report });
-  return invocation.use(resources);
+  return resources;
 }
 
-function askPassword({ terminal }: Invocation): ResourceOptions['askPassword'] {
+function printFetches(terminal: Terminal, { fetched: { files, fetches, seconds } }: Resources): void {
+  if (fetches === 0) return;
+  terminal.warn(
+    `${files} files fetched over ${fetches} fetches - (${files} misses, 0.00% hit ratio) over ${seconds.toFixed(2)}s`,
+  );
+}
+
+function askPassword({ terminal, surroundings }: Invocation): ResourceOptions['askPassword'] {
   return async ({ url, realm, user }) => {
-    if (!isTerminal(STDIN)) return undefined;
+    if (!surroundings.stdin.isTerminal()) return undefined;
     terminal.warn(`http authorization required for ${url}\nrealm: ${realm}`);
     if (user !== undefined) terminal.warn(`user: ${user}`);
-    return { user: user ?? ask('user: ', 'plain'), password: ask('password: ', 'secret') };
+    return {
+      user: user ?? surroundings.prompt('user: ', 'shown') ?? '',
+      password: surroundings.prompt('password: ', 'hidden') ?? '',
+    };
   };
 }
 

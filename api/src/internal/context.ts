@@ -18,7 +18,6 @@ export async function withContext<Result>(
 export function contextOf({ signal = new AbortController().signal, onProgress, onMessage }: CallOptions): Context {
   return {
     signal,
-    capturesPrograms: true,
     emit(event) {
       if (event.kind === 'warning' || event.kind === 'status') onMessage?.(event.text, event.kind);
       if (event.kind === 'progress')

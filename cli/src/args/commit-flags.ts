@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import { decodeUserText, describeError, isSystemError, ShoalError } from '@shoal/core';
-import { STDIN, whenReady } from '../terminal/stream.ts';
+import type { Invocation } from '../invocation.ts';
 import type { Flags } from './flags.ts';
 import type { Args } from './parse.ts';
 
@@ -16,27 +16,18 @@ export const LOGFILE_FLAG = {
   logfile: { short: 'l', value: 'FILE', help: "read the message from a file, or with '-' from standard input" },
 } as const satisfies Flags;
 
-const READ_SIZE = 64 << 10;
-
 /** The text of `-m` or `-l`. An empty one counts as none. */
-export function messageOf(args: Args<'message' | 'logfile'>, cwd: string): string | undefined {
+export function messageOf({ cwd, surroundings }: Invocation, args: Args<'message' | 'logfile'>): string | undefined {
   args.refuseTogether('message', 'logfile');
   const file = args.value('logfile');
   if (file === undefined) return args.value('message');
   try {
-    return decodeUserText(file === '-' ? readInput() : fs.readFileSync(resolve(cwd, file)), file) || undefined;
+    return (
+      decodeUserText(file === '-' ? surroundings.stdin.readAll() : fs.readFileSync(resolve(cwd, file)), file) ||
+      undefined
+    );
   } catch (error) {
     if (!isSystemError(error)) throw error;
     throw new ShoalError('io', `can't read commit message '${file}': ${describeError(error)}`, { cause: error });
-  }
-}
-
-export function readInput(): Buffer {
-  const pieces: Buffer[] = [];
-  for (;;) {
-    const piece = Buffer.allocUnsafe(READ_SIZE);
-    const size = whenReady(() => fs.readSync(STDIN, piece));
-    if (size === 0) return Buffer.concat(pieces);
-    pieces.push(piece.subarray(0, size));
   }
 }

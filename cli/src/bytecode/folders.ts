@@ -10,8 +10,8 @@ export function bytecodeFile(folder: string, program: string): string {
 }
 
 /** For bytecode that is recorded later: a folder in the package, and one in the user's cache for when that is read-only. */
-export function runtimeFolders(packageFolder: string, runtime: string): string[] {
-  const { XDG_CACHE_HOME, HOME } = process.env;
+export function runtimeFolders(packageFolder: string, runtime: string, env: NodeJS.ProcessEnv): string[] {
+  const { XDG_CACHE_HOME, HOME } = env;
   const belowHome = process.platform === 'darwin' ? 'Library/Caches' : '.cache';
   const cache = [XDG_CACHE_HOME, HOME && join(HOME, belowHome)].find((folder) => folder && isAbsolute(folder));
   const name = crc32(runtime).toString(16);

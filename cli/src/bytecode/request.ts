@@ -9,7 +9,7 @@ const FOLDER_MODE = 0o755;
 
 /** Starts a process that records bytecode for this Node, unless one runs, and does not wait for it. */
 export function requestRecording(packageFolder: string): void {
-  for (const folder of runtimeFolders(packageFolder, describeRuntime())) {
+  for (const folder of runtimeFolders(packageFolder, describeRuntime(), process.env)) {
     try {
       // Under sudo, the home folder may still be the user's, who could not remove what root leaves there.
       if (ownerOf(folder) !== process.geteuid?.()) continue;

@@ -6,6 +6,7 @@ import { PATTERN_FLAGS } from '../args/flags.ts';
 import { defineCommand } from '../command.ts';
 import { matcherOf, openRepo } from '../open.ts';
 import { outputName } from '../output-name.ts';
+import { absolutePath, withTypedPath } from '../typed-path.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... DEST',
@@ -23,12 +24,12 @@ export const command = defineCommand({
   },
   operands: [1, 1],
   async run(invocation, args) {
-    const { terminal, context } = invocation;
+    const { terminal, context, cwd } = invocation;
     const repo = openRepo(invocation);
     const rev = await selectRevision(repo, args.value('rev') ?? '.', context);
     if (rev === NULL_REV) throw new ShoalError('input', 'no working directory: please specify a revision');
     const destination = outputName(args.operands.shift() || '.', repo, rev);
-    if (ifExists(() => fs.realpathSync(destination)) === repo.root)
+    if (ifExists(() => fs.realpathSync(absolutePath(cwd, destination))) === repo.root)
       throw new ShoalError('input', 'repository root cannot be destination');
     const type = archiveType(destination, args.value('type'));
     const options = { rev, matcher: await matcherOf(invocation, repo, args, { rev }) };
@@ -37,13 +38,13 @@ export const command = defineCommand({
     if (type === 'files') {
       if (destination === '-') throw new ShoalError('input', 'cannot archive plain files to stdout');
       if (asked) throw new ShoalError('input', 'cannot give prefix when archiving to files');
-      await archiveToFolder(repo, destination, options, context);
+      await withTypedPath(cwd, destination, (folder) => archiveToFolder(repo, folder, options, context));
       return 0;
     }
     const prefix = asked ? outputName(asked, repo, rev) : defaultPrefix(destination, type);
     const chunks = await packArchive(repo, type, prefix, options, context);
     if (destination === '-') for await (const chunk of chunks) terminal.writeBytes(chunk);
-    else await save(destination, chunks);
+    else await withTypedPath(cwd, destination, (file) => save(file, chunks));
     return 0;
   },
 });

@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline';
 import { redisStore, serveBlobs } from '@shoal/cache';
 import { defineCommand } from '../command.ts';
+import { absolutePath } from '../typed-path.ts';
 
 export const command = defineCommand({
   usage: 'URL FOLDER',
@@ -10,10 +11,10 @@ export const command = defineCommand({
   example: "shoal pull -u --config remotefilelog.cacheprocess='shoal cacheprocess redis://cache.example.org'",
   flags: {},
   operands: [2, 2],
-  async run({ terminal, context }, { operands: [url = '', folder = ''] }) {
+  async run({ terminal, context, surroundings, cwd }, { operands: [url = '', folder = ''] }) {
     using store = redisStore(url, (text) => terminal.warn(text));
-    const lines = createInterface({ input: process.stdin, signal: context.signal });
-    await serveBlobs(lines, (line) => terminal.write(`${line}\n`), folder, store);
+    const lines = createInterface({ input: surroundings.stdin.open(), signal: context.signal });
+    await serveBlobs(lines, (line) => terminal.write(`${line}\n`), absolutePath(cwd, folder), store);
     return 0;
   },
 });

@@ -9,6 +9,7 @@ import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import { openRepo } from '../open.ts';
 import { outputName } from '../output-name.ts';
 import { selectFiles } from '../select-files.ts';
+import { withTypedPath } from '../typed-path.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... FILE...',
@@ -48,7 +49,7 @@ export const command = defineCommand({
     } else {
       for await (const [{ path }, revision] of readWithObjects(repo, files, context)) {
         const pieces = streamContents(repo, revision, context);
-        if (format !== '-') await save(outputName(format, repo, rev, nameFields(path)), pieces);
+        if (format !== '-') await save(invocation.cwd, outputName(format, repo, rev, nameFields(path)), pieces);
         else for await (const piece of pieces) terminal.writeBytes(piece);
       }
     }
@@ -62,11 +63,11 @@ function nameFields(path: RepoPath): Record<string, string> {
 }
 
 /** The file is touched only once its first piece has come. */
-async function save(file: string, pieces: AsyncIterable<Buffer>): Promise<void> {
+async function save(cwd: string, name: string, pieces: AsyncIterable<Buffer>): Promise<void> {
   let flag = 'w';
   for await (const piece of pieces) {
-    fs.mkdirSync(encodeText(dirname(file)), { recursive: true });
-    fs.writeFileSync(encodeText(file), piece, { flag });
+    await withTypedPath(cwd, dirname(name), (folder) => fs.mkdirSync(encodeText(folder), { recursive: true }));
+    await withTypedPath(cwd, name, (file) => fs.writeFileSync(encodeText(file), piece, { flag }));
     flag = 'a';
   }
 }

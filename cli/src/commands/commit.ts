@@ -26,7 +26,7 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const options = {
       addRemove: args.has('addremove') ? pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root') : undefined,
-      message: messageOf(args, invocation.cwd),
+      message: messageOf(invocation, args),
       edit: args.switches.get('edit'),
       user: args.value('user'),
       date: args.value('date'),

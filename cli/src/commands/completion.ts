@@ -30,7 +30,7 @@ export function completionCommand(commands: readonly CommandEntry[]): Command {
 
 async function complete(invocation: Invocation, commands: readonly CommandEntry[], words: string[]): Promise<void> {
   const root = findClone(earlyFlags(words.slice(0, -1)).value('repository'), invocation.config);
-  const config = root === undefined ? invocation.config : invocation.config.withRepository(root);
+  const config = invocation.settings.in(root);
   const names = async (kind: NameKind) => {
     if (root === undefined) return [];
     const [{ Repo, Resources }, { RevsetContext }] = await Promise.all([

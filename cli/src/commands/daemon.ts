@@ -8,7 +8,6 @@ import { locateSettings } from '../find-clone.ts';
 import { formatDaemonStatus, withHitRate } from '../format/daemon.ts';
 import { TEMPLATE_FLAG } from '../format/listing.ts';
 import type { Invocation } from '../invocation.ts';
-import { stopWithoutDeadline } from '../signals/interrupt.ts';
 
 interface Scene {
   readonly invocation: Invocation;
@@ -81,12 +80,12 @@ async function wait({ control }: Scene): Promise<number> {
   return 0;
 }
 
-async function run({ invocation: { terminal, context }, control }: Scene): Promise<number> {
+async function run({ invocation: { terminal, context, surroundings }, control }: Scene): Promise<number> {
   // A command may have been quicker to start one than the service manager was.
   await control.stop();
   const { runDaemon }: DaemonProgram = createRequire(BUNDLE_FILES.daemonFile)(BUNDLE_FILES.daemonFile);
   const echo = (line: string) => terminal.warn(line);
-  stopWithoutDeadline();
+  surroundings.ownProcess?.dropDeadline();
   if (await runDaemon({ address: control.address, idleSeconds: undefined, signal: context.signal, echo })) return 0;
   throw new ShoalError('state', 'another daemon has just started');
 }

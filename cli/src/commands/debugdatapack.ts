@@ -3,6 +3,7 @@ import { inflate, isNode, type Node, NULL_NODE, pathToText, type RepoPath, Shoal
 import { type DataEntry, DataPack } from '@shoal/pack';
 import { defineCommand } from '../command.ts';
 import type { Terminal } from '../terminal/terminal.ts';
+import { withTypedPath } from '../typed-path.ts';
 
 export const command = defineCommand({
   usage: '[--long] [--node NODE] PACK...',
@@ -13,13 +14,15 @@ export const command = defineCommand({
     node: { value: 'NODE', help: "print only this revision's delta chain" },
   },
   operands: [1, Infinity],
-  async run({ terminal }, args) {
+  async run({ terminal, cwd }, args) {
     const node = args.value('node');
     for (const stem of args.operands.map((file) => file.replace(/\.data(pack|idx)$/, ''))) {
       terminal.write(`${stem}:\n`);
-      using pack = new DataPack(stem);
-      if (node === undefined) listEntries(terminal, pack, args.has('long'));
-      else listChain(terminal, pack, node);
+      await withTypedPath(cwd, stem, (path) => {
+        using pack = new DataPack(path);
+        if (node === undefined) listEntries(terminal, pack, args.has('long'));
+        else listChain(terminal, pack, node);
+      });
     }
     return 0;
   },

@@ -1,6 +1,8 @@
 import { pathToText, shortNode } from '@shoal/core';
 import { HistoryPack } from '@shoal/pack';
 import { defineCommand } from '../command.ts';
+import type { Terminal } from '../terminal/terminal.ts';
+import { withTypedPath } from '../typed-path.ts';
 
 const COLUMN_WIDTH = 14;
 
@@ -10,16 +12,20 @@ export const command = defineCommand({
   example: 'shoal debughistorypack ~/.cache/shoal/packs/4f2a9c1e*.histpack',
   flags: {},
   operands: [1, 1],
-  async run({ terminal }, { operands: [file = ''] }) {
-    using pack = new HistoryPack(file.replace(/\.hist(pack|idx)$/, ''));
-    const row = (cells: readonly string[], last: string) =>
-      `${cells.map((cell) => cell.padEnd(COLUMN_WIDTH)).join('')}${last}\n`;
-    for (const { value } of pack.scan()) {
-      terminal.write(`\n${pathToText(value.path)}\n${row(['Node', 'P1 Node', 'P2 Node', 'Link Node'], 'Copy From')}`);
-      for (const { node, p1, p2, linknode, copyFrom } of value.entries) {
-        terminal.write(row([node, p1, p2, linknode].map(shortNode), copyFrom ? pathToText(copyFrom) : ''));
-      }
-    }
+  async run({ terminal, cwd }, { operands: [file = ''] }) {
+    await withTypedPath(cwd, file.replace(/\.hist(pack|idx)$/, ''), (stem) => listEntries(terminal, stem));
     return 0;
   },
 });
+
+function listEntries(terminal: Terminal, stem: string): void {
+  using pack = new HistoryPack(stem);
+  const row = (cells: readonly string[], last: string) =>
+    `${cells.map((cell) => cell.padEnd(COLUMN_WIDTH)).join('')}${last}\n`;
+  for (const { value } of pack.scan()) {
+    terminal.write(`\n${pathToText(value.path)}\n${row(['Node', 'P1 Node', 'P2 Node', 'Link Node'], 'Copy From')}`);
+    for (const { node, p1, p2, linknode, copyFrom } of value.entries) {
+      terminal.write(row([node, p1, p2, linknode].map(shortNode), copyFrom ? pathToText(copyFrom) : ''));
+    }
+  }
+}

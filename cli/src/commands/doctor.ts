@@ -8,7 +8,7 @@ import { editor, settings, ssh, user } from '../doctor/settings.ts';
 import { locateSettings } from '../find-clone.ts';
 import type { Invocation } from '../invocation.ts';
 import { openResources } from '../open.ts';
-import { fitRow } from '../terminal/row.ts';
+import type { Terminal } from '../terminal/terminal.ts';
 
 const CHECKS = {
   node,
@@ -56,7 +56,7 @@ export const command = defineCommand({
     for (const [name, check] of Object.entries(CHECKS)) {
       for (const row of await examine(name, check, scene, args.has('fix'))) {
         rows.push(row);
-        if (!isJson && !(terminal.quiet && row.status === 'ok')) terminal.write(describe(row));
+        if (!isJson && !(terminal.quiet && row.status === 'ok')) terminal.write(describe(terminal, row));
       }
     }
     const problems = rows.filter(({ status }) => status === 'problem').length;
@@ -116,7 +116,7 @@ async function attempt(look: () => ReturnType<Check>): Promise<Finding[]> {
   }
 }
 
-function describe({ check, status, detail, remedy }: Row): string {
+function describe(terminal: Terminal, { check, status, detail, remedy }: Row): string {
   const start = `${(status === 'problem' ? 'PROBLEM' : status).padEnd('PROBLEM '.length)}${check.padEnd(NAME_WIDTH)} `;
-  return `${fitRow(start, detail)}\n${remedy ? `${fitRow(' '.repeat(start.length), `(${remedy})`)}\n` : ''}`;
+  return `${terminal.fitRow(start, detail)}\n${remedy ? `${terminal.fitRow(' '.repeat(start.length), `(${remedy})`)}\n` : ''}`;
 }

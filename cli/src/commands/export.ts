@@ -11,6 +11,7 @@ import { printListing, TEMPLATE_FLAG } from '../format/listing.ts';
 import type { Invocation } from '../invocation.ts';
 import { openRepo } from '../open.ts';
 import { outputName } from '../output-name.ts';
+import { withTypedPath } from '../typed-path.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [REV]...',
@@ -71,7 +72,7 @@ function nameFiles(format: string, repo: Repo, revs: readonly Rev[]): (rev: Rev)
 
 /** Patches that get the same name share a file. */
 async function save(
-  { context }: Invocation,
+  { context, cwd }: Invocation,
   patches: AsyncIterable<ExportedPatch>,
   nameOf: (rev: Rev) => string,
 ): Promise<void> {
@@ -79,8 +80,10 @@ async function save(
   for await (const { rev, preamble, files } of patches) {
     const name = nameOf(rev);
     if (!begun.has(name)) context.emit({ kind: 'note', text: name });
-    fs.writeFileSync(encodeText(name), encodeText(preamble), { flag: begun.has(name) ? 'a' : 'w' });
-    for (const chunk of diffChunks(files)) fs.appendFileSync(encodeText(name), chunk);
+    await withTypedPath(cwd, name, (file) => {
+      fs.writeFileSync(encodeText(file), encodeText(preamble), { flag: begun.has(name) ? 'a' : 'w' });
+      for (const chunk of diffChunks(files)) fs.appendFileSync(encodeText(file), chunk);
+    });
     begun.add(name);
   }
 }

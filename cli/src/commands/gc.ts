@@ -18,9 +18,7 @@ export const command = defineCommand({
       [locateRoot(invocation) ?? [], args.operands.map((name) => findClone(name, invocation.config) ?? [])].flat(2),
     );
     const resources = openResources(invocation, false);
-    const repos = [...roots].map((root) =>
-      invocation.use(new Repo(root, invocation.config.withRepository(root), resources)),
-    );
+    const repos = [...roots].map((root) => invocation.use(new Repo(root, invocation.settings.in(root), resources)));
     await gc({ config: invocation.config, resources, repos, dryRun: args.has('dry-run') }, invocation.context);
     return 0;
   },

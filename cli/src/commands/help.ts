@@ -1,11 +1,10 @@
 import { type Command, type CommandGroup, defineCommand } from '../command.ts';
-import { findClone } from '../find-clone.ts';
+import { locateSettings } from '../find-clone.ts';
 import { explainCommand, listCommands } from '../help.ts';
 import { isShellAlias, readAlias } from '../route/alias.ts';
 import { CommandNames, type Target } from '../route/find.ts';
 import { handOver } from '../route/hand-over.ts';
 import { isHgTopic } from '../route/hg-commands.ts';
-import { columnsOf, STDOUT } from '../terminal/stream.ts';
 
 /** The table of commands holds this one, so it is handed in and not imported. */
 export function helpCommand(groups: readonly CommandGroup[]): Command {
@@ -17,13 +16,13 @@ export function helpCommand(groups: readonly CommandGroup[]): Command {
     example: 'shoal help clone',
     flags: {},
     operands: [0, 1],
-    async run({ terminal, args, config: outside }, { operands: [topic] }) {
-      const root = findClone(args.value('repository'), outside);
-      const config = root === undefined ? outside : outside.withRepository(root);
+    async run(invocation, { operands: [topic] }) {
+      const { terminal, surroundings, cwd } = invocation;
+      const { config } = locateSettings(invocation);
       terminal.configure(config);
       if (topic === undefined) {
         terminal.page('help');
-        terminal.write(await listCommands(groups, config.section('alias'), terminal.verbose));
+        terminal.write(await listCommands(terminal, groups, config.section('alias')));
         return 0;
       }
       const names = CommandNames.of(
@@ -32,7 +31,8 @@ export function helpCommand(groups: readonly CommandGroup[]): Command {
       );
       let target: Target | undefined = isHgTopic(topic) ? { kind: 'hg' } : names.find(topic);
       if (!target) throw names.unknown(topic);
-      if (target.kind === 'hg') return handOver(`help ${topic}`, ['help', topic], config, terminal);
+      if (target.kind === 'hg')
+        return handOver({ command: `help ${topic}`, words: ['help', topic], cwd, config }, surroundings, terminal);
       terminal.page('help');
       while (target?.kind === 'alias') {
         const meaning = isShellAlias(target)
@@ -43,7 +43,7 @@ export function helpCommand(groups: readonly CommandGroup[]): Command {
         target = isShellAlias(target) ? undefined : readAlias(target).target;
         if (target?.kind === 'own') terminal.write('\n');
       }
-      if (target?.kind === 'own') terminal.write(await explainCommand(target.entry, columnsOf(STDOUT)));
+      if (target?.kind === 'own') terminal.write(await explainCommand(target.entry, terminal.columns));
       return 0;
     },
   });

@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import { encodeText, explainSystemError, ShoalError } from '@shoal/core';
 import { importPatches } from '@shoal/rewrite';
-import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf, readInput } from '../args/commit-flags.ts';
+import { COMMIT_FLAGS, LOGFILE_FLAG, messageOf } from '../args/commit-flags.ts';
 import { defineCommand } from '../command.ts';
 import { folderNamed, openRepo } from '../open.ts';
+import { absolutePath } from '../typed-path.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... PATCH...',
@@ -33,7 +34,9 @@ export const command = defineCommand({
     if (!/^\d+$/.test(strip)) throw new ShoalError('input', `invalid value '${strip}' for option -p, expected int`);
     const repo = openRepo(invocation);
     const files = args.operands.map((name) =>
-      name === '-' ? { name: undefined, bytes: readInput() } : { name, bytes: readPatchFile(name) },
+      name === '-'
+        ? { name: undefined, bytes: invocation.surroundings.stdin.readAll() }
+        : { name, bytes: readPatchFile(invocation.cwd, name) },
     );
     const options = {
       strip: Number(strip),
@@ -44,7 +47,7 @@ export const command = defineCommand({
       importBranch: args.has('import-branch'),
       secret: args.has('secret'),
       edit: args.has('edit'),
-      message: messageOf(args, invocation.cwd),
+      message: messageOf(invocation, args),
       user: args.value('user'),
       date: args.value('date'),
     } as const;
@@ -53,9 +56,9 @@ export const command = defineCommand({
   },
 });
 
-function readPatchFile(name: string): Buffer {
+function readPatchFile(cwd: string, name: string): Buffer {
   try {
-    return fs.readFileSync(encodeText(name));
+    return fs.readFileSync(encodeText(absolutePath(cwd, name)));
   } catch (error) {
     throw explainSystemError(error, name);
   }

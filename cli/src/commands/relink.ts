@@ -20,10 +20,10 @@ export const command = defineCommand({
     const names = named === undefined ? ['default-relink', 'default'] : [named];
     const location = names.flatMap((name) => repo.config.paths(name))[0]?.location ?? named;
     if (location === undefined) throw new ShoalError('input', 'no origin given, and paths.default is not set');
-    const url = parseUrl(location);
+    const url = parseUrl(location, config.cwd);
     const root = url.scheme === 'file' ? findClone(url.path, config) : undefined;
     if (root === undefined) throw new ShoalError('input', 'must specify local origin repository');
-    using origin = new Repo(root, config.withRepository(root), repo.resources);
+    using origin = new Repo(root, invocation.settings.in(root), repo.resources);
     terminal.status(`relinking ${origin.layout.store} to ${repo.layout.store}`);
     const { files, bytes } = await relink(repo, origin, context);
     terminal.status(`relinked ${files} files (${formatSize(bytes)} reclaimed)`);

@@ -1,5 +1,6 @@
 import { verifyFolder } from '@shoal/cache';
 import { defineCommand } from '../command.ts';
+import { withTypedPath } from '../typed-path.ts';
 
 export const command = defineCommand({
   usage: '[-d] DIR',
@@ -9,12 +10,13 @@ export const command = defineCommand({
   example: 'shoal verifyremotefilelog -d /srv/mono/.hg/remotefilelogcache',
   flags: { decompress: { short: 'd', help: "the blobs are compressed, as a server's are" } },
   operands: [1, 1],
-  async run({ terminal, context }, args) {
-    let code = 0;
-    for await (const { file, problem } of verifyFolder(args.operands[0] ?? '', args.has('decompress'), context)) {
-      terminal.write(`${file}: ${problem}\n`);
-      code = 1;
-    }
-    return code;
-  },
+  run: ({ terminal, context, cwd }, args) =>
+    withTypedPath(cwd, args.operands[0] || '.', async (folder) => {
+      let code = 0;
+      for await (const { file, problem } of verifyFolder(folder, args.has('decompress'), context)) {
+        terminal.write(`${file}: ${problem}\n`);
+        code = 1;
+      }
+      return code;
+    }),
 });

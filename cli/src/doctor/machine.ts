@@ -48,9 +48,9 @@ export const compression: Check = () => {
   return { detail: hasNativeZstd() ? 'zlib, zstd' : `the zstd addon is not installed, so ${cost}` };
 };
 
-export const startUp: Check = () => {
+export const startUp: Check = ({ config }) => {
   const slow = 'so commands take up to twice as long to start';
-  const bytecode = findBytecode(__dirname, 'cli');
+  const bytecode = findBytecode(__dirname, 'cli', config.env);
   if (!bytecode) {
     const advice = 'it is recorded in the background, if the package or your cache folder can be written';
     return { detail: `no bytecode for this Node, ${slow} (${advice})` };
@@ -69,8 +69,10 @@ export const sqlite: Check = () => {
 };
 
 /** An empty repository on the clone's file system, or else in the temporary folder. */
-function scratchFolder({ root }: Scene): Disposable & { readonly path: string } {
-  const path = fs.mkdtempSync(root === undefined ? join(tmpdir(), 'shoal-') : join(layoutOf(root).hg, '.doctor-'));
+function scratchFolder({ root, config }: Scene): Disposable & { readonly path: string } {
+  const path = fs.mkdtempSync(
+    root === undefined ? join(config.env.TMPDIR || tmpdir(), 'shoal-') : join(layoutOf(root).hg, '.doctor-'),
+  );
   fs.mkdirSync(layoutOf(path).hg);
   return { path, [Symbol.dispose]: () => fs.rmSync(path, { recursive: true, force: true }) };
 }

@@ -67,11 +67,11 @@ export const user: Check = ({ config, invocation }) => {
 };
 
 /** Whether the shell finds the program that a command starts with. */
-function isInstalled({ env }: Config, command: string): boolean {
+function isInstalled({ env, cwd }: Config, command: string): boolean {
   const program = splitWords(command)
     ?.find((word) => !/^\w+=/.test(word))
     ?.replace(/^~(?=\/)/, env.HOME ?? '~');
-  return spawnSync('/bin/sh', ['-c', 'command -v -- "$1"', 'sh', program ?? ''], { env }).status === 0;
+  return spawnSync('/bin/sh', ['-c', 'command -v -- "$1"', 'sh', program ?? ''], { env, cwd }).status === 0;
 }
 
 export const editor: Check = ({ config }) => {

@@ -41,7 +41,7 @@ export async function printDiffstat(
   for (const { text, label } of diffstat(stats, outputWidth(terminal, repo.config))) terminal.write(text, label);
 }
 
-export function outputWidth({ screen }: Terminal, config: Config): number {
+export function outputWidth(terminal: Terminal, config: Config): number {
   if (config.isPlain()) return PLAIN_WIDTH;
-  return /^\d+$/.test(config.env.COLUMNS ?? '') ? Number(config.env.COLUMNS) : screen.columns();
+  return /^\d+$/.test(config.env.COLUMNS ?? '') ? Number(config.env.COLUMNS) : terminal.columns;
 }

@@ -1,6 +1,7 @@
 /** `[alias]` holds `NAME = COMMAND ARGUMENTS...` or `NAME = !SHELL TEXT`. In both, `$1` is the first argument. */
 import { type Environment, expandPath } from '@shoal/config';
 import { type Context, ShoalError } from '@shoal/core';
+import { BUNDLE_FILES } from '@shoal/daemon';
 import { earlyFlags } from '../args/early.ts';
 import { splitWords } from '../args/split.ts';
 import type { Alias, Target } from './find.ts';
@@ -54,7 +55,7 @@ export async function runShellAlias(
   const { runShell } = await import('../user-programs.ts');
   const command = referToVariables(definition.slice(1), Object.keys(variables));
   const status = await runShell(
-    { command, cwd, env: { HG: process.argv[1], ...env, ...variables, HG_ARGS: values.join(' ') } },
+    { command, cwd, env: { HG: BUNDLE_FILES.program, ...env, ...variables, HG_ARGS: values.join(' ') } },
     context,
   );
   return status & 0xff;

@@ -2,9 +2,10 @@
 import fs from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { explainSystemError, isSystemError, ShoalError } from '@shoal/core';
-import { stopWithoutDeadline } from '../signals/interrupt.ts';
+import { isSystemError, ShoalError } from '@shoal/core';
+import { BUNDLE_FILES } from '@shoal/daemon';
 import { FAILURE } from '../terminal/report.ts';
+import type { Surroundings } from '../terminal/surroundings.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
 /**
@@ -12,6 +13,15 @@ import type { Terminal } from '../terminal/terminal.ts';
  * of them was a script that runs shoal, and the next `hg` on the PATH gets its turn.
  */
 const TRAIL = 'SHOAL_HANDED_OVER';
+
+export interface HgRequest {
+  /** What shoal lacks. */
+  readonly command: string;
+  /** The arguments for hg. */
+  readonly words: readonly string[];
+  readonly cwd: string;
+  readonly config: Config;
+}
 
 interface Hg {
   readonly program: string;
@@ -22,7 +32,7 @@ interface Hg {
 function findHg({ env, cwd }: Config, command: string): Hg | undefined {
   const [handed, ...programs] = env[TRAIL]?.split('\n') ?? [];
   const tried = handed === command ? programs : [];
-  const shoal = fs.realpathSync(process.argv[1] ?? process.execPath);
+  const shoal = fs.realpathSync(BUNDLE_FILES.program);
   const program = (env.PATH ?? '')
     .split(delimiter)
     .map((folder) => resolve(cwd, folder, 'hg'))
@@ -41,21 +51,20 @@ function isProgram(file: string): boolean {
   }
 }
 
-/** Asks hg whether it, or one of its extensions, has a command that starts with `word`. `flags` choose its settings. */
-export function hgKnows(word: string, flags: readonly string[], config: Config): boolean {
-  const hg = word !== '' && config.get('shoal.fallback') ? findHg(config, 'debugcomplete') : undefined;
+/** Asks hg whether it, or one of its extensions, has a command that starts with `command`. `words` choose its settings. */
+export function hgKnows({ command, words, cwd, config }: HgRequest): boolean {
+  const hg = command !== '' && config.get('shoal.fallback') ? findHg(config, 'debugcomplete') : undefined;
   if (!hg) return false;
   const { status, stdout } = process
     .getBuiltinModule('node:child_process')
-    .spawnSync(hg.program, [...flags, 'debugcomplete', '--', word], { env: hg.env, encoding: 'utf8' });
+    .spawnSync(hg.program, [...words, 'debugcomplete', '--', command], { cwd, env: hg.env, encoding: 'utf8' });
   return status === 0 && stdout.trim() !== '';
 }
 
-/** Gives hg the command line `words`, of which `command` is what shoal lacks, and returns hg's exit code. */
-export function handOver(
-  command: string,
-  words: readonly string[],
-  config: Config,
+/** Runs hg in place of this command, and returns its exit code. */
+export async function handOver(
+  { command, words, cwd, config }: HgRequest,
+  surroundings: Surroundings,
   terminal: Terminal,
 ): Promise<number> {
   const isAllowed = config.get('shoal.fallback');
@@ -69,15 +78,16 @@ export function handOver(
   }
   if (!hg.isSecondTry) terminal.warn(`shoal: handing '${command}' to hg`);
   terminal.flush();
-  stopWithoutDeadline();
+  const { ownProcess, signal } = surroundings;
+  ownProcess?.dropDeadline();
   const args = words.filter((word) => word !== '--no-daemon');
-  const child = process
-    .getBuiltinModule('node:child_process')
-    .spawn(hg.program, args, { env: hg.env, stdio: 'inherit' });
-  // Ctrl-C reaches hg by itself.
-  for (const signal of ['SIGTERM', 'SIGHUP'] as const) process.on(signal, () => child.kill(signal));
-  return new Promise((succeed, fail) => {
-    child.on('error', (error) => fail(explainSystemError(error)));
-    child.on('exit', (code) => succeed(code ?? FAILURE));
-  });
+  const running = surroundings.startProgram({ file: hg.program, args, cwd, env: hg.env });
+  const passSignalOn = () => {
+    const received = ownProcess?.stoppedBy();
+    // Ctrl-C reaches hg by itself.
+    if (received !== 'SIGINT') running.kill(received);
+  };
+  signal.addEventListener('abort', passSignalOn);
+  const status = await running.status.finally(() => signal.removeEventListener('abort', passSignalOn));
+  return status < 0 ? FAILURE : status;
 }

@@ -1,13 +1,17 @@
 import { resolve } from 'node:path';
-import { type Config, loadConfig, type ProcessEnvironment } from '@shoal/config';
-import { type Context, isShoalError, ShoalError } from '@shoal/core';
+import type { Config } from '@shoal/config';
+import { ignoringError, ShoalError } from '@shoal/core';
 import { earlyFlags, hasStrictFlags } from '../args/early.ts';
 import { GLOBAL_FLAGS } from '../args/flags.ts';
 import { parseArgs } from '../args/parse.ts';
 import { splitWords } from '../args/split.ts';
 import type { CommandEntry } from '../command.ts';
 import { findClone } from '../find-clone.ts';
+import { commandContext } from '../invocation.ts';
+import { CommandSettings } from '../settings.ts';
+import type { Surroundings } from '../terminal/surroundings.ts';
 import type { Terminal } from '../terminal/terminal.ts';
+import { workingFolder } from '../typed-path.ts';
 import { fillIn, isShellAlias, readAlias, runShellAlias } from './alias.ts';
 import { CommandNames, type Target } from './find.ts';
 
@@ -17,27 +21,34 @@ export type Route =
       readonly kind: 'own';
       readonly entry: CommandEntry | undefined;
       readonly words: readonly string[];
+      /** With the clone's own settings, if there is a clone. */
       readonly config?: Config;
+      readonly settings?: CommandSettings;
     }
-  | { readonly kind: 'other'; readonly run: (terminal: Terminal, context: Context) => Promise<number> };
+  | { readonly kind: 'other'; readonly run: (terminal: Terminal) => Promise<number> };
 
 export async function route(
   commands: readonly CommandEntry[],
   words: readonly string[],
-  around?: ProcessEnvironment,
+  surroundings: Surroundings,
 ): Promise<Route> {
   const globals = parseArgs(words, GLOBAL_FLAGS, 'operand');
   const [word, ...given] = globals.operands;
   if (word === undefined) return { kind: 'own', entry: undefined, words };
   const before = words.slice(0, words.length - globals.operands.length);
-  const config = settingsFor(words, around);
+  const early = earlyFlags(words, hasStrictFlags(surroundings.env));
+  const { settings, config } = readSettings(early, surroundings);
   const names = CommandNames.of(commands, config);
 
   let target: Target | undefined = names.find(word);
   let after = given;
   while (target?.kind === 'alias') {
     const [alias, args] = [target, after];
-    if (isShellAlias(alias)) return { kind: 'other', run: (_, context) => runShellAlias(alias, args, config, context) };
+    if (isShellAlias(alias))
+      return {
+        kind: 'other',
+        run: (terminal) => runShellAlias(alias, args, config, commandContext(surroundings, terminal)),
+      };
     const meaning = readAlias(alias);
     [target, after] = [meaning.target, fillIn(meaning.words, args, config.env)];
   }
@@ -47,38 +58,28 @@ export async function route(
       entry: target.entry,
       words: [...before, ...defaultsOf(target.entry, config), ...after],
       config,
+      settings,
     };
   }
   const { handOver, hgKnows } = await import('./hand-over.ts');
-  const early = [...earlyFlags(words, hasStrictFlags(config.env)).texts].flatMap(([name, values]) =>
-    values.map((value) => `--${name}=${value}`),
-  );
-  if (!target && !hgKnows(word, early, config)) throw names.unknown(word);
-  return { kind: 'other', run: (terminal) => handOver(word, words, config, terminal) };
+  const flags = [...early.texts].flatMap(([name, values]) => values.map((value) => `--${name}=${value}`));
+  // hg gets `--cwd` with the other words, so it starts where this command did.
+  const cwd = ignoringError('io', () => workingFolder(surroundings, undefined)) ?? config.cwd;
+  if (!target && !hgKnows({ command: word, words: flags, cwd, config })) throw names.unknown(word);
+  return { kind: 'other', run: (terminal) => handOver({ command: word, words, cwd, config }, surroundings, terminal) };
 }
 
 /** The settings that say what the first word means. Whatever is wrong with the flags, the command itself will say. */
-function settingsFor(words: readonly string[], around: ProcessEnvironment | undefined): Config {
-  const early = earlyFlags(words, hasStrictFlags(around?.env ?? process.env));
-  const load = (overrides: readonly string[]) =>
-    loadConfig({ env: process.env, cwd: resolveFolder(early.value('cwd')), ...around, overrides }, () => {});
-  const config = load(early.values('config').filter((text) => /^[^=]+\.[^=]+=/.test(text)));
-  try {
-    const root = findClone(early.value('repository'), config);
-    return root === undefined ? config : config.withRepository(root);
-  } catch (error) {
-    if (isShoalError(error, 'not-found')) return config;
-    throw error;
-  }
-}
-
-function resolveFolder(folder = '.'): string {
-  try {
-    return resolve(folder);
-  } catch {
-    // The current folder is gone.
-    return '/';
-  }
+function readSettings(
+  early: ReturnType<typeof earlyFlags>,
+  surroundings: Surroundings,
+): { readonly settings: CommandSettings; readonly config: Config } {
+  const folder = (named: string | undefined) => ignoringError('io', () => workingFolder(surroundings, named));
+  const cwd = folder(early.value('cwd')) ?? resolve(folder(undefined) ?? '/', early.value('cwd') ?? '.');
+  const overrides = early.values('config').filter((text) => /^[^=]+\.[^=]+=/.test(text));
+  const settings = new CommandSettings(surroundings.env, cwd, overrides);
+  const root = ignoringError('not-found', () => findClone(early.value('repository'), settings.outside));
+  return { settings, config: settings.quietlyIn(root) };
 }
 
 function defaultsOf({ names: [name] }: CommandEntry, config: Config): string[] {

@@ -1,7 +1,7 @@
 import { isSystemError } from '@shoal/core';
 import { runInDaemon } from '@shoal/daemon';
-import { startPager } from '../terminal/pager.ts';
-import { columnsOf, isTerminal, STDOUT, writeNow } from '../terminal/stream.ts';
+import { spawnPager } from '../process/pager.ts';
+import { processStdout } from '../process/streams.ts';
 
 /** A bundle of its own, since loading the whole program takes longer than the daemon does to answer. */
 
@@ -18,20 +18,20 @@ async function takeShortcut(words: string[]): Promise<boolean> {
       words,
       env: { ...env },
       cwd: process.cwd(),
-      isOnScreen: isTerminal(STDOUT),
-      columns: columnsOf(STDOUT),
+      isOnScreen: processStdout.isTerminal(),
+      columns: processStdout.columns(),
     };
     const transcript = await runInDaemon(line);
     if (transcript?.pager === undefined) {
-      if (transcript) writeNow(STDOUT, transcript.output);
+      if (transcript) processStdout.write(transcript.output);
       return transcript !== undefined;
     }
-    const pager = startPager(transcript.pager, env);
+    const pager = spawnPager(transcript.pager, line.cwd, env);
     if (!pager) return false;
     // Ctrl-C is for the pager.
     process.on('SIGINT', () => {});
     try {
-      writeNow(pager.fd, transcript.output);
+      pager.write(transcript.output);
     } catch (error) {
       if (!isSystemError(error, 'EPIPE')) throw error;
     }

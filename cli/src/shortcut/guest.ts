@@ -6,11 +6,10 @@ import { hasHooks } from '@shoal/repo';
 import { GLOBAL_FLAGS } from '../args/flags.ts';
 import { parseArgs, UsageError } from '../args/parse.ts';
 import { COMMANDS } from '../command-table/index.ts';
+import { BufferedOutput, BufferedSurroundings } from '../in-process/buffered.ts';
 import { Invocation } from '../invocation.ts';
 import { route } from '../route/route.ts';
-import type { Pager } from '../terminal/pager.ts';
-import type { Screen } from '../terminal/screen.ts';
-import { STDOUT } from '../terminal/stream.ts';
+import { DEFAULT_COLUMNS, type Pager } from '../terminal/surroundings.ts';
 import { Terminal } from '../terminal/terminal.ts';
 import { isQuick } from './words.ts';
 
@@ -19,13 +18,13 @@ const LONGEST_OUTPUT = 2 << 20;
 const NO_MENDING = ['--config', 'remotefilelog.validatecache=off'];
 
 /** Runs a quick command inside the daemon. At any warning or error it gives up, and the command runs as usual. */
-export const runAsGuest: RunCommand = async (line, admit, signal) => {
-  const { words, env, cwd } = line;
-  const screen = new Recorder(line);
+export const runAsGuest: RunCommand = async (line, openHostedResources, signal) => {
+  const { words } = line;
+  const surroundings = new HostedSurroundings(line, signal);
   try {
-    const way = isQuick(words) ? await route(COMMANDS, words, { env, cwd }) : undefined;
+    const way = isQuick(words) ? await route(COMMANDS, words, surroundings) : undefined;
     if (way?.kind !== 'own' || !way.entry || !way.config) return undefined;
-    const { config, entry } = way;
+    const { config, settings, entry } = way;
     // An alias or `[defaults]` may have made another command of it.
     const isHooked = ['pre', 'post', 'fail'].some((when) => hasHooks(config, `${when}-${entry.names[0]}`));
     if (isHooked || config.section('logtoprocess').length > 0 || !isQuick([entry.names[0], ...way.words]))
@@ -33,13 +32,13 @@ export const runAsGuest: RunCommand = async (line, admit, signal) => {
     const { command } = await entry.load();
     const args = parseArgs([...NO_MENDING, ...way.words], { ...GLOBAL_FLAGS, ...command.flags });
     if (args.values('rev').some((rev) => isAlias(rev, config))) return undefined;
-    const terminal = new Terminal(screen);
-    await using invocation = new Invocation(args, terminal, { signal }, { env, cwd, admit });
+    const terminal = new Terminal(surroundings);
+    await using invocation = new Invocation({ words, args, terminal, surroundings, settings, openHostedResources });
     invocation.attempt = new ReadAttempt(true);
     const code = await command.run(invocation, args);
     terminal.finish();
     invocation.attempt.confirm();
-    return code === 0 ? { output: Buffer.concat(screen.output), pager: screen.pager } : undefined;
+    return code === 0 ? { output: surroundings.stdout.bytes, pager: surroundings.pager } : undefined;
   } catch (error) {
     if (isShoalError(error) || isSystemError(error) || error instanceof UsageError) return undefined;
     throw error;
@@ -51,30 +50,43 @@ function isAlias(rev: string, config: Config): boolean {
   return config.raw('revsetalias', rev.replace(/\^+$/, '')) !== undefined;
 }
 
-/** Stands for the terminal of another process. */
-class Recorder implements Screen {
-  readonly output: Uint8Array[] = [];
+/** Records what the caller is to print, and which pager it is to start. */
+class HostedSurroundings extends BufferedSurroundings {
+  override readonly stdout: HostedOutput;
+  override readonly stderr = new HostedOutput({ isOnScreen: false, columns: DEFAULT_COLUMNS }, 0);
   pager: string | undefined;
-  private size = 0;
 
-  constructor(private readonly line: CommandLine) {}
-
-  isTerminal(fd: number): boolean {
-    return fd === STDOUT && this.line.isOnScreen;
+  constructor(line: CommandLine, signal: AbortSignal) {
+    super({ cwd: line.cwd, env: line.env, signal });
+    this.stdout = new HostedOutput(line, LONGEST_OUTPUT);
   }
 
-  columns(): number {
-    return this.line.columns;
+  override startPager(command: string): Pager {
+    this.pager = command;
+    return { write: (bytes) => this.stdout.write(bytes), close: async () => {} };
+  }
+}
+
+/** One of the caller's output streams. Writing more than `room` bytes to it makes the command give up. */
+class HostedOutput extends BufferedOutput {
+  constructor(
+    private readonly screen: Pick<CommandLine, 'isOnScreen' | 'columns'>,
+    private room: number,
+  ) {
+    super();
   }
 
-  write(fd: number, bytes: Uint8Array): void {
-    this.size += bytes.length;
-    if (fd !== STDOUT || this.size > LONGEST_OUTPUT) throw new ShoalError('state', 'this output cannot be passed on');
-    this.output.push(bytes);
+  override isTerminal(): boolean {
+    return this.screen.isOnScreen;
   }
 
-  startPager(program: string): Pager {
-    this.pager = program;
-    return { fd: STDOUT, close: async () => {} };
+  override columns(): number {
+    return this.screen.columns;
+  }
+
+  override write(bytes: Uint8Array): void {
+    this.room -= bytes.length;
+    if (this.room < 0) throw new ShoalError('state', 'this output cannot be passed on');
+    super.write(bytes);
   }
 }

@@ -14,10 +14,10 @@ type Signal = (typeof SIGNALS)[number];
 /** A thread takes longer to start than a quick command can spare. */
 const WATCHDOG_AFTER_MS = 250;
 
-let current: Interruption | undefined;
-
 /** The signals of this process, for as long as one command runs in it. */
 export class Interruption implements Disposable {
+  /** The first signal that came. */
+  stoppedBy: Signal | undefined;
   private readonly stopping = new AbortController();
   private readonly timer = setTimeout(() => this.startWatchdog(), WATCHDOG_AFTER_MS).unref();
   private readonly watchdog = new Watchdog(() => this.stop('SIGINT'));
@@ -27,9 +27,7 @@ export class Interruption implements Disposable {
   private hasDeadline = true;
 
   /** `giveUp` ends the process, when it is free to run but has not stopped in time, or on a second signal. */
-  constructor(private readonly giveUp: () => void) {
-    current = this;
-  }
+  constructor(private readonly giveUp: () => void) {}
 
   get signal(): AbortSignal {
     return this.stopping.signal;
@@ -48,7 +46,7 @@ export class Interruption implements Disposable {
     };
   }
 
-  /** See `stopWithoutDeadline`. */
+  /** See `OwnProcess.dropDeadline`. */
   dropDeadline(): void {
     this.hasDeadline = false;
     this.watchdog.dropDeadline();
@@ -56,7 +54,7 @@ export class Interruption implements Disposable {
     this.catchSignals();
   }
 
-  /** See `notePager`. */
+  /** Ctrl-C is also a key of the pager's, so the command must not exit and leave the pager competing with the shell for input. */
   followPager(pid: number): void {
     this.watchdog.followPager(pid);
     this.startWatchdog();
@@ -65,11 +63,11 @@ export class Interruption implements Disposable {
   [Symbol.dispose](): void {
     clearTimeout(this.timer);
     this.stopListening();
-    current = undefined;
   }
 
   private stop(signal: Signal): void {
     const isRepeated = this.signal.aborted;
+    this.stoppedBy ??= signal;
     this.stopping.abort();
     if (signal === 'SIGINT' && this.watchdog.hasPager) return;
     if (isRepeated) this.giveUp();
@@ -99,14 +97,4 @@ export class Interruption implements Disposable {
       this.heard.delete(signal);
     }
   }
-}
-
-/** For a command that never computes for long, and has its own way to stop: a server, or one that hg is running. */
-export function stopWithoutDeadline(): void {
-  current?.dropDeadline();
-}
-
-/** Ctrl-C is also a key of the pager's, which must not be left behind to fight the shell for the terminal. */
-export function notePager(pid: number): void {
-  current?.followPager(pid);
 }

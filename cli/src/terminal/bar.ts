@@ -1,6 +1,6 @@
 import { encodeText, type ProgressEvent } from '@shoal/core';
 import { formatProgress } from './progress.ts';
-import { columnsOf, STDERR, writeNow } from './stream.ts';
+import type { OutputStream } from './surroundings.ts';
 
 const CLEAR_LINE = '\r\x1b[K';
 const REDRAW_INTERVAL_MS = 100;
@@ -12,6 +12,8 @@ export class Bar {
   private readonly topicsStarted = new Map<string, number>();
   private drawnAt: number | undefined;
 
+  constructor(private readonly stderr: OutputStream) {}
+
   draw(event: ProgressEvent): void {
     if (this.delayMs === undefined) return;
     const now = performance.now();
@@ -19,7 +21,7 @@ export class Bar {
     this.topicsStarted.set(event.topic, started);
     if (now - started < this.delayMs || now - (this.drawnAt ?? -Infinity) < REDRAW_INTERVAL_MS) return;
     this.drawnAt = now;
-    writeNow(STDERR, encodeText(CLEAR_LINE + formatProgress(event, (now - started) / 1000, columnsOf(STDERR))));
+    this.stderr.write(encodeText(CLEAR_LINE + formatProgress(event, (now - started) / 1000, this.stderr.columns())));
   }
 
   end(topic: string): void {
@@ -30,6 +32,6 @@ export class Bar {
   clear(): void {
     if (this.drawnAt === undefined) return;
     this.drawnAt = undefined;
-    writeNow(STDERR, encodeText(CLEAR_LINE));
+    this.stderr.write(encodeText(CLEAR_LINE));
   }
 }

@@ -1,12 +1,11 @@
 import type { Config } from '@shoal/config';
 import { decodeText, encodeText, isSystemError, type MessageEvent, ShoalError, type ShoalEvent } from '@shoal/core';
-import { readLine } from './ask.ts';
+import { fill } from '@shoal/query';
 import { Bar } from './bar.ts';
 import { colorMode, createPainter, type Painter, showLabels } from './color.ts';
 import { OutputBuffer } from './output.ts';
-import { choosePager, type Pager } from './pager.ts';
-import { OWN_SCREEN, type Screen } from './screen.ts';
-import { STDERR, STDIN, STDOUT } from './stream.ts';
+import { choosePager } from './pager.ts';
+import type { Pager, Surroundings } from './surroundings.ts';
 import { tame } from './tame.ts';
 
 /** The global flags that overrule the settings. */
@@ -29,12 +28,13 @@ export class Terminal {
   private pager: Pager | undefined;
   private guard: (() => void) | undefined;
   private readonly isOnScreen: boolean;
-  private readonly bar = new Bar();
+  private readonly bar: Bar;
   private readonly output = new OutputBuffer((bytes) => this.send(bytes));
   private readonly warnedOf = new Set<string>();
 
-  constructor(readonly screen: Screen = OWN_SCREEN) {
-    this.isOnScreen = screen.isTerminal(STDOUT);
+  constructor(private readonly surroundings: Surroundings) {
+    this.isOnScreen = surroundings.stdout.isTerminal();
+    this.bar = new Bar(surroundings.stderr);
   }
 
   configure(config: Config): void {
@@ -45,12 +45,22 @@ export class Terminal {
     this.quiet = quiet && !verbose && !this.debug;
     this.verbose = (verbose && !quiet) || this.debug;
     const unwanted = this.quiet || this.debug || config.get('progress.disable') || config.isPlain('progress');
-    const possible = !unwanted && config.env.TERM !== 'dumb' && this.screen.isTerminal(STDERR);
+    const possible = !unwanted && config.env.TERM !== 'dumb' && this.surroundings.stderr.isTerminal();
     this.bar.delayMs = possible ? config.get('progress.delay') * 1000 : undefined;
     const mode = colorMode(config, this.flags.color, this.isFormatted(config, 'color'));
     if (mode === 'on') this.painter = createPainter(config, (text) => this.warnOnce(text));
     else this.painter = mode === 'debug' ? showLabels : undefined;
     if (this.flags.pager !== undefined && this.flags.pager !== 'auto') this.page('');
+  }
+
+  get columns(): number {
+    return this.surroundings.stdout.columns();
+  }
+
+  /** A label and its text. On a screen that is too narrow, the text goes on below itself and not below the label. */
+  fitRow(label: string, text: string): string {
+    const columns = this.isOnScreen ? this.columns : Infinity;
+    return label.length + text.length <= columns ? label + text : fill(text, columns, label, ' '.repeat(label.length));
   }
 
   /** Whether labels have any effect. */
@@ -62,7 +72,7 @@ export class Terminal {
   get isInteractive(): boolean {
     if (this.flags.noninteractive || this.pagerProgram !== undefined || this.pager) return false;
     const setting = this.config?.get('ui.interactive') ?? 'auto';
-    return setting === 'auto' ? this.isOnScreen && this.screen.isTerminal(STDIN) : setting;
+    return setting === 'auto' ? this.isOnScreen && this.surroundings.stdin.isTerminal() : setting;
   }
 
   /** Prints part of a command's result. `label` holds hg's colour labels, separated by spaces. */
@@ -110,7 +120,8 @@ export class Terminal {
     for (;;) {
       this.writePainted(`${this.colorize(tame(prompt), 'ui.prompt')} `);
       this.flush();
-      const typed = this.isInteractive ? readLine() : '';
+      // As in hg, the question has gone to stdout.
+      const typed = this.isInteractive ? this.surroundings.prompt('', 'shown') : '';
       if (typed === undefined) throw new ShoalError('input', 'response expected');
       const answer = typed.trim() || fallback;
       if (!this.isInteractive || this.config?.get('ui.promptecho')) this.write(`${answer}\n`);
@@ -171,10 +182,11 @@ export class Terminal {
   private printMessage({ kind, text }: MessageEvent, label?: string): void {
     if (!{ warning: true, status: !this.quiet, note: this.verbose, debug: this.debug }[kind]) return;
     const bytes = encodeText(this.colorize(`${tame(text)}\n`, label ?? `ui.${kind}`));
+    const { stderr } = this.surroundings;
     unlessBroken(() => {
       this.flush();
       if (kind !== 'warning') this.send(bytes);
-      else this.screen.write(this.pager && this.screen.isTerminal(STDERR) ? this.pager.fd : STDERR, bytes);
+      else (this.pager && stderr.isTerminal() ? this.pager : stderr).write(bytes);
     });
   }
 
@@ -185,10 +197,10 @@ export class Terminal {
     const program = this.pagerProgram;
     this.pagerProgram = undefined;
     if (program !== undefined && this.config) {
-      this.pager = this.screen.startPager(program, this.config.env);
+      this.pager = this.surroundings.startPager(program, this.config.cwd, this.config.env);
       if (!this.pager) this.warn(`missing pager command '${program}', skipping pager`);
     }
-    this.screen.write(this.pager?.fd ?? STDOUT, bytes);
+    (this.pager ?? this.surroundings.stdout).write(bytes);
   }
 }
 

@@ -1,4 +1,5 @@
 import { ShoalError } from './error.ts';
+import type { ProgramCall, RunningProgram } from './programs.ts';
 
 /** `warning` always shows, `status` unless `--quiet`, `note` with `--verbose`, `debug` with `--debug`. */
 export type MessageLevel = 'warning' | 'status' | 'note' | 'debug';
@@ -33,8 +34,8 @@ export type ShoalEvent = MessageEvent | ProgressEvent | ProgressEndEvent | Progr
 export interface Context {
   readonly signal: AbortSignal;
   readonly emit: (event: ShoalEvent) => void;
-  /** Set if there is no terminal for hooks to share. Each line that they print then becomes a `warning`. */
-  readonly capturesPrograms?: boolean;
+  /** Starts a program on the user's terminal. Without it, each line that a program prints becomes a `warning`. */
+  readonly startProgram?: (call: ProgramCall) => RunningProgram;
   /**
    * Until the result is disposed of, a signal such as SIGINT aborts `signal` instead of ending the process at once.
    * Signals are handled only when the event loop turns, so use this around waiting, or around work in small steps.

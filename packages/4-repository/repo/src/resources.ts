@@ -69,6 +69,10 @@ export class Resources implements AsyncDisposable {
     return { insecure: this.options.insecure, askPassword: this.options.askPassword };
   }
 
+  get program(): string | undefined {
+    return this.options.program;
+  }
+
   get processors(): ReadonlyMap<number, FlagProcessor> {
     return this.options.processors ?? new Map();
   }

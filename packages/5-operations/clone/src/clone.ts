@@ -52,7 +52,7 @@ export async function clone(
   resources: Resources,
   context: Context,
 ): Promise<void> {
-  const url = parseUrl(config.paths(options.source)[0]?.location ?? options.source);
+  const url = parseUrl(config.paths(options.source)[0]?.location ?? options.source, config.cwd);
   const destination = options.destination ?? defaultCloneFolder(url);
   if (options.destination === undefined)
     context.emit({ kind: 'status', text: `destination directory: ${destination}` });

@@ -28,7 +28,7 @@ export async function withNeededExclusions(config: Config, peer: Peer, context: 
 /** All that stock hg needs to use the clone, whatever the user's own hgrc says then. */
 export function cloneHgrc(url: RemoteUrl, shallow: boolean, ui: RecordedUi, config: Config): string {
   const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
-  const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store).withoutPassword : store };
+  const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store, config.cwd).withoutPassword : store };
   const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs };
   if (!shallow) return formatHgrc(common);
   const { root, reponame } = cacheLocation(config);

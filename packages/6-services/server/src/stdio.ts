@@ -39,7 +39,7 @@ export async function serveStdio({ root, config, resources, input, output, say, 
   const inbox = new ChunkQueue(input);
   const reader = new ByteReader(() => inbox.next(), 'network');
   const write = (bytes: Buffer) => send(output, bytes, signal);
-  const context: Context = { signal, emit: (event) => isOutput(event) && say(event.text), capturesPrograms: true };
+  const context: Context = { signal, emit: (event) => isOutput(event) && say(event.text) };
   const caller: CallTransport = {
     transport: 'ssh',
     url: `remote:ssh:${config.env.SSH_CLIENT?.split(' ')[0] ?? ''}`,

@@ -17,13 +17,14 @@ import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { encodeText, type FileKey, ignoringIoErrors, ShoalError } from '@shoal/core';
+import { encodeText, type FileKey, ignoringIoErrors, ShoalError, startingFolder } from '@shoal/core';
 import { hashPath } from '@shoal/pack';
 
 export interface CacheProcessOptions {
   /** A shell command. */
   readonly command: string;
   readonly env: Readonly<Record<string, string | undefined>>;
+  readonly cwd: string;
   readonly reponame: string;
   readonly includePath: boolean;
   /** How long the program may stay silent. Zero means no limit. */
@@ -52,6 +53,7 @@ export class CacheProcess implements AsyncDisposable {
     // It gets its own process group, so that if it hangs it can be killed together with its children.
     this.child = spawn('/bin/sh', ['-c', `${options.command} "$@"`, 'sh', this.folder], {
       env: options.env,
+      cwd: startingFolder(options.cwd),
       detached: true,
     });
     this.closed = new Promise((resolve) => this.child.on('close', resolve).on('error', resolve));

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { isIP, type Socket } from 'node:net';
+import { resolve } from 'node:path';
 import tls from 'node:tls';
 import { type Config, expandPath, parseList } from '@shoal/config';
 import { describeError, readIfExists, ShoalError } from '@shoal/core';
@@ -26,10 +27,10 @@ export interface TlsPolicy {
 export function tlsPolicy(host: string, config: Config, client: AuthGroup | undefined, insecure: boolean): TlsPolicy {
   const ownAuthority = config.raw('hostsecurity', `${host}:verifycertsfile`);
   const ca = ownAuthority
-    ? readPem(expandPath(ownAuthority, config.env), `hostsecurity.${host}:verifycertsfile`)
-    : readPem(config.get('web.cacerts'), 'web.cacerts');
-  const cert = readPem(client?.cert, 'client certificate');
-  const key = readPem(client?.key, 'client key') ?? cert;
+    ? readPem(config, expandPath(ownAuthority, config.env), `hostsecurity.${host}:verifycertsfile`)
+    : readPem(config, config.get('web.cacerts'), 'web.cacerts');
+  const cert = readPem(config, client?.cert, 'client certificate');
+  const key = readPem(config, client?.key, 'client key') ?? cert;
   const fingerprints = readFingerprints(host, config);
   const limits = protocolLimits(host, config);
   try {
@@ -94,9 +95,9 @@ function readFingerprints(host: string, config: Config): Fingerprint[] {
   });
 }
 
-function readPem(file: string | undefined, role: string): Buffer | undefined {
+function readPem({ cwd }: Config, file: string | undefined, role: string): Buffer | undefined {
   if (!file) return undefined;
-  const pem = readIfExists(file);
+  const pem = readIfExists(resolve(cwd, file));
   if (!pem) throw new ShoalError('config', `could not find ${role}: ${file}`);
   return pem;
 }

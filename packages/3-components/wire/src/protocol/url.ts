@@ -27,10 +27,11 @@ const CONTROL_CHARACTER = /\p{Cc}/u;
 const STRAY_BYTE = /\p{Cs}/u;
 const HIGHEST_PORT = 65535;
 
-export function parseUrl(text: string): RemoteUrl {
+/** A folder that is not absolute starts at `cwd`. */
+export function parseUrl(text: string, cwd: string): RemoteUrl {
   const [, typedScheme, user, password, server = '', path = '', fragment = ''] = PARTS.exec(text) ?? [];
   const scheme = typedScheme?.toLowerCase();
-  if (scheme !== 'ssh' && scheme !== 'http' && scheme !== 'https') return parseLocal(text);
+  if (scheme !== 'ssh' && scheme !== 'http' && scheme !== 'https') return parseLocal(text, cwd);
 
   const [, ipv6, name, port] = HOST_AND_PORT.exec(percentDecode(server)) ?? [];
   const spell = (login: string | undefined) => `${scheme}://${login === undefined ? '' : `${login}@`}${server}${path}`;
@@ -79,8 +80,8 @@ export function defaultCloneFolder(url: RemoteUrl): string {
   return name === '.' || name === '..' ? '' : name;
 }
 
-/** A folder, or a `file:` URL. One that is not absolute starts at the current folder. */
-function parseLocal(text: string): RemoteUrl {
+/** A folder, or a `file:` URL. */
+function parseLocal(text: string, cwd: string): RemoteUrl {
   const scheme = /^([a-z][\w+.-]*):\/\//i.exec(text)?.[1];
   if (scheme !== undefined && scheme !== 'file') {
     throw new ShoalError('unsupported', `unsupported URL scheme '${scheme}': ${hidePassword(text)}`, {
@@ -93,7 +94,7 @@ function parseLocal(text: string): RemoteUrl {
   const folder = /^file:/.test(display) ? percentDecode(display.replace(/^file:(\/\/(localhost)?)?/, '')) : display;
   if (folder === '' || CONTROL_CHARACTER.test(folder) || STRAY_BYTE.test(folder))
     throw new ShoalError('input', `couldn't parse location ${JSON.stringify(text)}`);
-  const path = posix.resolve(folder);
+  const path = posix.resolve(cwd, folder);
   // In an hgrc, these characters would start a branch, a variable or an escape.
   const address = /[#$%]/.test(path) ? `file://${percentEncodeText(path)}` : path;
   const none = { user: undefined, password: undefined, host: '', port: undefined };

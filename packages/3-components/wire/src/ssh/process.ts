@@ -1,6 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import type { Environment } from '@shoal/config';
-import { decodeText, describeError } from '@shoal/core';
+import { decodeText, describeError, startingFolder } from '@shoal/core';
 import { ChunkQueue } from '../stream/chunk-queue.ts';
 
 /** How long to wait for a process to finish its output and exit, after its input was closed. */
@@ -16,8 +16,8 @@ export class SshProcess {
   private readonly closed: Promise<void>;
   private unfinishedLine = '';
 
-  constructor(command: string, env: Environment) {
-    this.child = spawn('/bin/sh', ['-c', command], { env });
+  constructor(command: string, env: Environment, cwd: string | undefined) {
+    this.child = spawn('/bin/sh', ['-c', command], { env, cwd: cwd && startingFolder(cwd) });
     this.output = new ChunkQueue(this.child.stdout);
     this.closed = new Promise((resolve) => this.child.on('close', () => resolve()));
     this.child.on('error', (error) => this.onLine(describeError(error)));

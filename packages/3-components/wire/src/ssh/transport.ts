@@ -32,16 +32,18 @@ export interface SshOptions {
   readonly capabilities?: Capabilities | undefined;
   /** The built `shoal`, which serves a repository on this machine as it would over ssh. */
   readonly program?: string | undefined;
+  /** Where `ui.ssh` runs, if that is not the current folder of this process. */
+  readonly cwd?: string | undefined;
 }
 
 export async function connectSsh(
   url: RemoteUrl,
   config: Config,
   context: Context,
-  { capabilities, program }: SshOptions,
+  { capabilities, program, cwd }: SshOptions,
 ): Promise<Transport> {
   const command = url.scheme === 'file' ? localCommand(url, program) : sshCommand(url, config);
-  const transport = new SshTransport(url, config, command, capabilities);
+  const transport = new SshTransport(url, config, command, cwd, capabilities);
   await transport.start(context);
   return transport;
 }
@@ -60,6 +62,7 @@ class SshTransport implements Transport {
     private readonly url: RemoteUrl,
     private readonly config: Config,
     private readonly command: string,
+    private readonly cwd: string | undefined,
     private readonly known: Capabilities | undefined,
   ) {
     this.timeout = { server: url.display, seconds: config.get('shoal.timeout') };
@@ -121,7 +124,7 @@ class SshTransport implements Transport {
     const sshenv = this.config.section('sshenv').map(({ name, value }) => [name, value] as const);
     context.emit({ kind: 'debug', text: `running ${command}` });
     throwIfInterrupted(context.signal);
-    const process = new SshProcess(command, { ...this.config.env, ...Object.fromEntries(sshenv) });
+    const process = new SshProcess(command, { ...this.config.env, ...Object.fromEntries(sshenv) }, this.cwd);
     const isLocal = this.url.scheme === 'file';
     // Anything that a local server prints before the handshake is its reason for not serving.
     const warnings: string[] = [];

@@ -30,6 +30,7 @@ export class TeamCache implements AsyncDisposable {
     const helper = await startCacheProcess({
       command,
       env: config.env,
+      cwd: config.cwd,
       reponame: repo.files.cache.location.reponame,
       includePath: config.get('remotefilelog.cacheprocess.includepath'),
       timeoutSeconds: config.get('shoal.cachetimeout'),

@@ -8,6 +8,8 @@ export interface HookSite {
   readonly root: string;
   readonly config: Config;
   readonly store?: Store;
+  /** `program` is the built `shoal`, which hooks get as `$HG`. */
+  readonly resources: { readonly program: string | undefined };
 }
 
 /** Named as hg names them, in lower case: `node` reaches the hook as `HG_NODE`. */
@@ -74,8 +76,12 @@ function priorityOf(config: Config, name: string): number {
   throw new ShoalError('config', `config error: hooks.priority.${name} is not a valid integer ('${text}')`);
 }
 
-function hookEnvironment({ root, config, store }: HookSite, variables: HookVariables, name: string): Environment {
-  const env: Record<string, string | undefined> = { HG: process.argv[1], ...config.env };
+function hookEnvironment(
+  { root, config, store, resources }: HookSite,
+  variables: HookVariables,
+  name: string,
+): Environment {
+  const env: Record<string, string | undefined> = { HG: resources.program, ...config.env };
   const plain = config.raw('hooks', `${name}:run-with-plain`) ?? 'yes';
   if (plain !== 'auto') env.HGPLAIN = /^(0|no|false|off|never)$/i.test(plain) ? undefined : '1';
   if (store?.openTransaction?.writePending()) env.HG_PENDING = root;

@@ -14,7 +14,7 @@ export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): Re
   const { repo } = view;
   const askShared = fetchQueue.defer((location: string, context) => sharedHeads(repo, location, context));
   const askName = fetchQueue.defer(async ([location, name]: readonly [string, string], context) => {
-    const peer = await repo.resources.peer(parseUrl(location), repo.config, context);
+    const peer = await repo.resources.peer(parseUrl(location, repo.config.cwd), repo.config, context);
     return view.find(await peer.lookup(name, context));
   });
   return {
@@ -45,7 +45,7 @@ function locationsOf({ config }: Repo, name: string | undefined, option = ''): s
 
 async function sharedHeads(repo: Repo, location: string, context: Context): Promise<Rev[]> {
   const { changelog } = repo.store;
-  const peer = await repo.resources.peer(parseUrl(location), repo.config, context);
+  const peer = await repo.resources.peer(parseUrl(location, repo.config.cwd), repo.config, context);
   const { common } = await discover(repo, peer, true, { ...context, emit: () => {} });
   return common.map((node) => changelog.rev(node));
 }

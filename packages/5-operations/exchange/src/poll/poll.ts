@@ -83,7 +83,7 @@ export async function pullSourceFromService(
   location: string,
   context: Context,
 ): Promise<PullSource | undefined> {
-  const url = parseUrl(location);
+  const url = parseUrl(location, repo.config.cwd);
   if (repo.resources.talksItself(url)) return undefined;
   const incoming = await serviceFor(repo)?.incoming(repo, location, context);
   return incoming && replayIncoming(repo, url, incoming);

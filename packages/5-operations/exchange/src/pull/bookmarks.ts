@@ -70,7 +70,7 @@ function divergentName(
   const stem = name === '@' ? '' : name;
   const isSource = (location: string) =>
     (location.startsWith(`${source.scheme}:`) || location.startsWith('/')) &&
-    parseUrl(location).address === source.address;
+    parseUrl(location, repo.config.cwd).address === source.address;
   const names = repo.config
     .section('paths')
     .map((item) => item.name)

@@ -52,5 +52,5 @@ export async function incoming(
 export function sourceUrl(repo: Repo, source: string | undefined): RemoteUrl {
   const [location = '', ...others] = locationsOf(repo, source === undefined ? [] : [source]);
   if (others.length > 0) throw new ShoalError('input', `incoming takes a single source, not ${others.length + 1}`);
-  return parseUrl(location);
+  return parseUrl(location, repo.config.cwd);
 }

@@ -52,7 +52,7 @@ async function pullFrom(
 ): Promise<boolean> {
   const bookmarkMode = bookmarkModeOf(repo, name, context);
   const confirm = options.confirm || (repo.config.get('pull.confirm') && !repo.config.isPlain());
-  const url = parseUrl(location);
+  const url = parseUrl(location, repo.config.cwd);
   context.emit({ kind: 'status', text: `pulling from ${url.display}` });
   using _workingLock = await repo.lockWorkingCopy(context);
   const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
@@ -77,7 +77,7 @@ async function connectToSource(
   selection: RemoteSelection,
   context: Context,
 ): Promise<{ peer: PullSource; heads: Node[] | undefined }> {
-  const url = parseUrl(location);
+  const url = parseUrl(location, repo.config.cwd);
   const isEverything = !url.branch && !selection.revs?.length && !selection.branches?.length;
   const polled = isEverything ? await pullSourceFromService(repo, location, context) : undefined;
   if (polled) return { peer: polled, heads: undefined };

@@ -34,13 +34,13 @@ export interface Outgoing {
 export function destinationsOf({ config }: Repo, written: readonly string[]): PushDestination[] {
   const named = (name: string): PushDestination[] =>
     config.paths(name).map(({ location, options }) => ({
-      url: parseUrl(options.get('pushurl') ?? location),
+      url: parseUrl(options.get('pushurl') ?? location, config.cwd),
       pushrev: options.get('pushrev'),
     }));
   const usual = ['default-push', 'default'].find((name) => config.paths(name).length > 0);
   if (written.length > 0)
     return written.flatMap((text) =>
-      config.paths(text).length > 0 ? named(text) : { url: parseUrl(text), pushrev: undefined },
+      config.paths(text).length > 0 ? named(text) : { url: parseUrl(text, config.cwd), pushrev: undefined },
     );
   if (usual) return named(usual);
   throw noDefaultPathError();

@@ -56,7 +56,7 @@ function callOf(request: HttpRequest, state: RepoState, repo: Repo, signal: Abor
     repo,
     transport: 'http',
     url: `remote:${client.scheme}:${percentEncodeText(client.address)}:${percentEncodeText(client.user ?? '')}`,
-    context: { signal, emit: (event) => isOutput(event) && output.push(`${event.text}\n`), capturesPrograms: true },
+    context: { signal, emit: (event) => isOutput(event) && output.push(`${event.text}\n`) },
     takeOutput: () => output.splice(0).join(''),
     requirePush() {
       if (message.method !== 'POST') throw new HttpError(STATUS.wrongMethod, 'push requires POST request');

@@ -82,7 +82,7 @@ export function findProgram(config: Config, name: string): string | undefined {
   const program = expandPath(executableOf(new ToolSettings(config, 'merge-tools', name)), config.env);
   if (program.startsWith('python:')) return program;
   const folders = program.includes('/') ? [''] : (config.env.PATH ?? '').split(':');
-  return folders.map((folder) => resolve(folder, program)).find(isProgram);
+  return folders.map((folder) => resolve(config.cwd, folder, program)).find(isProgram);
 }
 
 function executableOf(settings: ToolSettings): string {

@@ -1,31 +1,30 @@
-import fs from 'node:fs';
 import { decodeText, encodeText, ShoalError } from '@shoal/core';
-import { STDERR, STDIN, whenReady, writeNow } from './stream.ts';
+import { processStderr, readBlocking } from './streams.ts';
 
 const CTRL_C = 0x03;
 const CTRL_D = 0x04;
 const ENTER = [0x0a, 0x0d];
 const BACKSPACE = [0x08, 0x7f];
 
-/** Asks for one line at the terminal. A secret one is not echoed. */
-export function ask(prompt: string, kind: 'plain' | 'secret'): string {
-  if (kind === 'secret') process.stdin.setRawMode(true);
+/** See `Surroundings.prompt`. */
+export function promptUser(question: string, echo: 'shown' | 'hidden'): string | undefined {
+  if (echo === 'hidden') process.stdin.setRawMode(true);
   try {
-    writeNow(STDERR, encodeText(prompt));
-    return readLine() ?? '';
+    processStderr.write(encodeText(question));
+    return readLine();
   } finally {
-    if (kind === 'secret') {
+    if (echo === 'hidden') {
       process.stdin.setRawMode(false);
-      writeNow(STDERR, encodeText('\n'));
+      processStderr.write(encodeText('\n'));
     }
   }
 }
 
-/** Reads a line and not a byte more. `undefined` at the end of the input. */
-export function readLine(): string | undefined {
+/** Reads byte by byte, so that the rest of the input is left for the next reader. */
+function readLine(): string | undefined {
   const typed: number[] = [];
   const key = Buffer.alloc(1);
-  while (whenReady(() => fs.readSync(STDIN, key)) > 0) {
+  while (readBlocking(key) > 0) {
     const byte = key.readUInt8(0);
     if (byte === CTRL_C) throw new ShoalError('interrupted', 'interrupted!');
     if (byte === CTRL_D || ENTER.includes(byte)) return decodeText(Buffer.from(typed));

@@ -1,0 +1,112 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { Sandbox } from '@shoal/test';
+import { afterEach, expect, test, vi } from 'vitest';
+
+const { dispatch, BufferedSurroundings } = createRequire(import.meta.url)('../../dist/daemon.cjs');
+
+afterEach(() => void vi.restoreAllMocks());
+
+/** Runs a command in this process, whose own folder and environment have nothing to do with the sandbox. */
+async function run(box: Sandbox, cwd: string, words: string[], input = '') {
+  const surroundings = new BufferedSurroundings({ cwd: box.path(cwd), env: box.env, input: Buffer.from(input) });
+  const code = await dispatch(words, surroundings);
+  return { code, stdout: surroundings.stdout.bytes.toString(), stderr: surroundings.stderr.bytes.toString() };
+}
+
+async function succeed(box: Sandbox, cwd: string, ...words: string[]): Promise<string> {
+  const { code, stdout, stderr } = await run(box, cwd, words);
+  expect({ words, code, stderr }).toEqual({ words, code: 0, stderr: '' });
+  return stdout;
+}
+
+/** `server` has two changesets, and `clone` is a shallow clone of it. */
+async function withClone(): Promise<Sandbox> {
+  const box = new Sandbox({ daemon: 'off' });
+  await succeed(box, '.', 'init', 'server');
+  box.write('server/.hg/hgrc', '[remotefilelog]\nserver = true\n');
+  for (const text of ['one', 'two']) {
+    box.write('server/a', `${text}\n`);
+    await succeed(box, 'server', 'commit', '-Am', text);
+  }
+  await succeed(box, '.', 'clone', 'server', 'clone');
+  return box;
+}
+
+test('relative paths start at the folder of the command, also after --cwd', async () => {
+  using box = await withClone();
+  const inClone = (...words: string[]) => succeed(box, 'server', '--cwd', '../clone', ...words);
+  await inClone('cat', '-r0', '-o', '../out/%s', 'a');
+  await inClone('archive', '../out/tree');
+  await inClone('export', '-o', '../out/two.patch', '1');
+  await inClone('update', '0');
+  await inClone('import', '--no-commit', '../out/two.patch');
+  expect(['out/a', 'out/tree/a', 'clone/a'].map((file) => box.read(file))).toEqual(['one\n', 'two\n', 'two\n']);
+  expect(await inClone('pull', '../server')).toContain('no changes found');
+  box.write('clone/ssh', `#!/bin/sh\nexec ${box.ssh} "$@"\n`, 0o755);
+  expect(await inClone('identify', '-e', './ssh', 'ssh://host/server')).toMatch(/^[\da-f]{12}\n$/);
+});
+
+test('an error names a path as it was typed', async () => {
+  using box = await withClone();
+  for (const words of [
+    ['export', '-o'],
+    ['archive', '-ttar'],
+    ['import'],
+    ['verifyremotefilelog'],
+    ['root', '--cwd'],
+  ]) {
+    expect((await run(box, 'clone', [...words, 'no/such'])).stderr).toBe(
+      "abort: No such file or directory: 'no/such'\n",
+    );
+  }
+});
+
+test('the input, answers to prompts and the output of programs are those of the surroundings', async () => {
+  using box = await withClone();
+  box.write('clone/a', 'three\n');
+  const hook = '--config=hooks.commit=echo "in $PWD"; "$HG" tip -T "{desc}" >&2';
+  expect(await run(box, 'clone', ['commit', '-l-', hook], 'from the input')).toEqual({
+    code: 0,
+    stdout: `in ${box.path('clone')}\n`,
+    stderr: 'from the input',
+  });
+
+  box.write('clone/junk', '');
+  await run(box, 'clone', ['purge', '--config=ui.interactive=true'], 'what\ny\n');
+  expect(fs.existsSync(box.path('clone/junk'))).toBe(false);
+
+  expect(await run(box, '.', ['--cwd=clone', '--config=shoal.fallback=true', 'locate'])).toEqual({
+    code: 0,
+    stdout: 'a\n',
+    stderr: "shoal: handing 'locate' to hg\n",
+  });
+});
+
+test('commands leave nothing behind in the process', async () => {
+  using box = await withClone();
+  const state = () => ({
+    cwd: process.cwd(),
+    listeners: process.eventNames().map((name) => [name, process.listenerCount(name)]),
+    openFiles: fs.readdirSync('/dev/fd').length,
+  });
+  const before = state();
+  for (const line of ['update 0', 'log -p', 'status', 'pull -u', 'cat nosuch', '--cwd .. nosuch', 'repack', 'gc'])
+    await run(box, 'clone', line.split(' '));
+  expect(state()).toEqual(before);
+});
+
+test.each(['update 0', 'status', 'commit -m three', 'log -q', '--cwd .. -R clone log --debug'])(
+  '%s opens each hgrc once',
+  async (line) => {
+    using box = await withClone();
+    if (line.startsWith('commit')) box.write('clone/a', 'three\n');
+    const open = vi.spyOn(fs, 'openSync');
+    await succeed(box, 'clone', ...line.split(' '));
+    expect(open.mock.calls.map(([file]) => String(file)).filter((file) => file.includes('hgrc'))).toEqual([
+      box.hgrc,
+      box.path('clone/.hg/hgrc'),
+      box.path('clone/.hg/hgrc-not-shared'),
+    ]);
+  },
+);

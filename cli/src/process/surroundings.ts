@@ -1,0 +1,35 @@
+import { spawnProgram } from '@shoal/core';
+import type { Interruption } from '../signals/interrupt.ts';
+import type { Surroundings } from '../terminal/surroundings.ts';
+import { spawnPager } from './pager.ts';
+import { promptUser } from './prompt.ts';
+import { processStderr, processStdin, processStdout } from './streams.ts';
+
+/** The surroundings of a command that has this process to itself. */
+export function processSurroundings(interruption: Interruption): Surroundings {
+  return {
+    cwd: () => process.cwd(),
+    env: process.env,
+    stdin: processStdin,
+    stdout: processStdout,
+    stderr: processStderr,
+    signal: interruption.signal,
+    prompt: promptUser,
+    startProgram: (call) => spawnProgram(call, 'inherit'),
+    startPager(command, cwd, env) {
+      const pager = spawnPager(command, cwd, env);
+      if (pager) interruption.followPager(pager.pid);
+      return pager;
+    },
+    times() {
+      const { user, system } = process.cpuUsage();
+      return { real: process.uptime(), user: user / 1e6, system: system / 1e6 };
+    },
+    ownProcess: {
+      stoppedBy: () => interruption.stoppedBy,
+      catchSignals: () => interruption.catchSignals(),
+      dropDeadline: () => interruption.dropDeadline(),
+      tellParent: process.send?.bind(process),
+    },
+  };
+}

@@ -1,0 +1,50 @@
+import type { Config } from '@shoal/config';
+import type { Context } from '@shoal/core';
+import { BUNDLE_FILES, DaemonClient, DaemonService } from '@shoal/daemon';
+import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
+
+/** What the user of a session adds to the resources that every command and library call has. */
+export type SessionOptions = Pick<ResourceOptions, 'askPassword' | 'cwd' | 'insecure' | 'processors'>;
+
+/**
+ * All that one command or library call has opened. Disposal releases it, latest first, so that nothing keeps the process
+ * alive or carries over to the next command.
+ */
+export class Session implements AsyncDisposable {
+  private readonly opened: (Disposable | AsyncDisposable)[] = [];
+  private client: DaemonClient | undefined;
+
+  /** There is one for the whole session, so that a frozen daemon is waited for only once. */
+  get daemon(): DaemonClient {
+    this.client ??= this.use(new DaemonClient(BUNDLE_FILES.daemonFile));
+    return this.client;
+  }
+
+  /** Keeps `resource` until the session ends. */
+  use<Resource extends Disposable | AsyncDisposable>(resource: Resource): Resource {
+    this.opened.push(resource);
+    return resource;
+  }
+
+  /** Worker threads, connections and the daemon's services. Each starts on first use. */
+  openResources(options: SessionOptions): Resources {
+    const service = this.use(new DaemonService(this.daemon));
+    return this.use(new Resources({ ...BUNDLE_FILES, ...options, service, askWatcher: service.askWatcher }));
+  }
+
+  /** Opens the clone at `root` to work in it, and refuses one that shoal cannot handle. `config` includes its hgrc. */
+  openRepo(root: string, config: Config, resources: Resources, { emit }: Context): Repo {
+    const repo = this.use(new Repo(root, config, resources, (text) => emit({ kind: 'warning', text })));
+    refuseUnsupported(repo);
+    resources.noteUse(repo);
+    // Resources that the session did not open are the daemon's, which keeps manifests in memory.
+    if (this.opened.includes(resources)) this.use({ [Symbol.dispose]: () => repo.keepParentManifest() });
+    return repo;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    for (const resource of this.opened.splice(0).reverse()) {
+      await using _released = resource;
+    }
+  }
+}
