@@ -13,6 +13,9 @@ export interface FileKey {
   readonly node: Node;
 }
 
+/** A plain file, an executable one or a symbolic link, as a manifest spells it. */
+export type FileFlag = '' | 'x' | 'l';
+
 export const ROOT_PATH = '' as RepoPath;
 
 /** HFS+ leaves these characters out when it compares names. */

@@ -1,3 +1,3 @@
 // Only CommonJS can load a package both late and synchronously, bundled or not. A bundle must leave it external.
-exports.loadAddon = () => require('@toondepauw/node-zstd');
+exports.loadZstdAddon = () => require('@toondepauw/node-zstd');
 exports.loadPortable = () => require('fzstd');

@@ -1,2 +1,2 @@
-export function loadAddon(): typeof import('@toondepauw/node-zstd');
+export function loadZstdAddon(): typeof import('@toondepauw/node-zstd');
 export function loadPortable(): typeof import('fzstd');

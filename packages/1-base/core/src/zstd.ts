@@ -3,7 +3,7 @@ import { asBuffer } from './cursor.ts';
 import { describeError, ShoalError } from './error.ts';
 import { LARGEST_TEXT } from './limits.ts';
 import { formatSize } from './text.ts';
-import { loadAddon, loadPortable } from './zstd-addon.cjs';
+import { loadPortable, loadZstdAddon } from './zstd-addon.cjs';
 
 interface Codec {
   readonly zstdCompressSync: (bytes: Buffer) => Buffer;
@@ -108,7 +108,7 @@ function hasZstd(module: object): module is Codec {
 
 function addonCodec(): Codec | undefined {
   try {
-    const { Decoder, Encoder } = loadAddon();
+    const { Decoder, Encoder } = loadZstdAddon();
     const [decoder, encoder] = [new Decoder(), new Encoder(LEVEL)];
     return {
       zstdCompressSync: (bytes) => encoder.encodeSync(bytes),

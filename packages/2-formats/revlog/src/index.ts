@@ -5,7 +5,7 @@ export type { Filelog } from './filelog/filelog.ts';
 export * from './manifest/flat.ts';
 export * from './manifest/manifest.ts';
 export { Revlog } from './revlog/revlog.ts';
-export { newTextCache, type TextCache } from './revlog/shared-state.ts';
+export { newTextCache, type TextCache } from './revlog/shared-revlog-state.ts';
 export { sqliteVersion } from './sqlite/database.ts';
 export * from './store.ts';
 export * from './transaction/stream.ts';

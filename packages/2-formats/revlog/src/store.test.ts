@@ -83,7 +83,7 @@ describe.each([
   });
 });
 
-test('a group-writable store stays so, and its hard-linked twin does not change', () => {
+test('a group-writable store stays so, and a hard-linked copy of it does not change', () => {
   using store = openStore(box, 'shared');
   fs.chmodSync(box.path('shared/.hg/store'), 0o2775);
   const add = (files) => {

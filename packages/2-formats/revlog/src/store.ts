@@ -3,17 +3,23 @@ import { pathFromLatin1, type RepoLayout, type RepoPath, ShoalError } from '@sho
 import { Changelog } from './changelog/changelog.ts';
 import type { Filelog, FileStorage } from './filelog/filelog.ts';
 import { revlogStorage } from './filelog/revlogs.ts';
-import { decodeFolders, encodeName, type StoreEncoding } from './files/encode.ts';
+import { decodeFolders, encodeStoreName, type StoreEncoding } from './files/encode.ts';
 import { FNCACHE } from './files/fncache.ts';
-import { Folder } from './files/folder.ts';
-import { ManifestSnapshot } from './files/fulltext-cache.ts';
+import { ManifestFulltextCache } from './files/fulltext-cache.ts';
+import { Vfs } from './files/vfs.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
 import type { ManifestLog } from './manifest/manifest.ts';
 import { TreeManifestLog } from './manifest/treelog.ts';
-import { newTextCache, outdate, type RevlogFormat, type RevlogHome, type TextCache } from './revlog/shared-state.ts';
+import {
+  invalidateRevlogs,
+  newTextCache,
+  type RevlogFormat,
+  type SharedRevlogState,
+  type TextCache,
+} from './revlog/shared-revlog-state.ts';
 import type { SqliteCompression } from './sqlite/schema.ts';
 import { SqliteStorage } from './sqlite/storage.ts';
-import { hasJournal, type Place, type Places } from './transaction/journal.ts';
+import { hasJournal, type JournalLocation, type VfsByLocation } from './transaction/journal.ts';
 import { readPending } from './transaction/pending.ts';
 import { playBack } from './transaction/recover.ts';
 import { Transaction } from './transaction/transaction.ts';
@@ -22,7 +28,7 @@ import { Transaction } from './transaction/transaction.ts';
 export interface StoreFormat extends RevlogFormat {
   readonly encoding: StoreEncoding;
   readonly treeManifests?: boolean;
-  /** Files are in a database, which compresses new ones so. */
+  /** Set if filelogs are in a SQLite database. It names the compression for new revisions. */
   readonly sqlite?: SqliteCompression | undefined;
 }
 
@@ -32,16 +38,16 @@ const TOP_FILES = ['00manifest.d', '00manifest.i', '00changelog.d', '00changelog
 
 export interface RevlogFile {
   readonly name: string;
-  /** As `fncache` and the first kind of stream clone spell it. */
-  readonly sentName: string;
-  /** Where it is on the disk. */
+  /** The name as `fncache` and a version 1 stream clone spell it. */
+  readonly streamName: string;
+  /** Returns the file's path on disk. */
   readonly locate: () => string;
 }
 
 export interface StoreOptions {
-  /** For a hook of another process's transaction. */
+  /** Whether to read another process's pending changes, as a hook with `HG_PENDING` does. */
   readonly seesPending?: boolean;
-  /** Outlives the store. */
+  /** A text cache that outlives the store and may be shared with others. */
   readonly texts?: TextCache | undefined;
 }
 
@@ -53,29 +59,29 @@ export class Store implements Disposable {
   readonly changelog: Changelog;
   manifests: ManifestLog;
   private readonly files: FileStorage;
-  private readonly places: Places;
-  private readonly home: RevlogHome;
+  private readonly vfsByLocation: VfsByLocation;
+  private readonly shared: SharedRevlogState;
 
-  /** Nothing is read yet. */
+  /** Opening a store reads nothing from disk. */
   constructor(
     layout: RepoLayout,
     private readonly format: StoreFormat,
     { seesPending = false, texts = newTextCache(TEXT_CACHE_BYTES) }: StoreOptions = {},
   ) {
-    const folder = new Folder(layout.store, (name) => encodeName(name, format.encoding));
-    const snapshot = new ManifestSnapshot(join(layout.shoal, 'manifest'));
-    this.places = { store: folder, plain: new Folder(layout.hg) };
-    this.home = { folder, format, texts, snapshot, seesPending, epoch: 0, transaction: undefined };
+    const vfs = new Vfs(layout.store, (name) => encodeStoreName(name, format.encoding));
+    const fulltextCache = new ManifestFulltextCache(join(layout.shoal, 'manifest'));
+    this.vfsByLocation = { store: vfs, plain: new Vfs(layout.hg) };
+    this.shared = { vfs, format, texts, fulltextCache, seesPending, loadVersion: 0, transaction: undefined };
     this.files = format.sqlite
       ? new SqliteStorage(join(layout.store, 'db.sqlite'), format.sqlite)
-      : revlogStorage(this.home);
-    this.changelog = new Changelog(this.home);
-    this.manifests = format.treeManifests ? new TreeManifestLog(this.home) : new FlatManifestLog(this.home);
+      : revlogStorage(this.shared);
+    this.changelog = new Changelog(this.shared);
+    this.manifests = format.treeManifests ? new TreeManifestLog(this.shared) : new FlatManifestLog(this.shared);
   }
 
-  /** For an empty store, which learns what kind of manifests it has from the first ones that come. */
+  /** Switches an empty store to tree manifests, when the first manifests that it receives turn out to be trees. */
   useTreeManifests(): void {
-    this.manifests = new TreeManifestLog(this.home);
+    this.manifests = new TreeManifestLog(this.shared);
   }
 
   /** Each call reads the index anew, so keep the result while working on one file. */
@@ -89,75 +95,75 @@ export class Store implements Disposable {
   }
 
   /**
-   * The files of the revlogs, less the filelogs that are not wanted, and those of changesets last. Some may not exist. Hold
-   * the lock, or they may not agree.
+   * The revlog files, without the filelogs that `wants` rejects, and with the changelog's last. Some may not exist.
+   * Hold the store's lock, or they may be inconsistent with each other.
    */
   revlogFiles(wants: (path: RepoPath) => boolean = () => true): RevlogFile[] {
-    const { folder } = this.home;
-    const listed = folder.read(FNCACHE)?.toString('latin1').split('\n').filter(Boolean) ?? [];
+    const { vfs } = this.shared;
+    const listed = vfs.read(FNCACHE)?.toString('latin1').split('\n').filter(Boolean) ?? [];
     const isWanted = (name: string) =>
       !name.startsWith('data/') || wants(pathFromLatin1(decodeFolders(name).slice('data/'.length, -'.i'.length)));
-    return [...new Set(listed.filter(isWanted)), ...TOP_FILES].map((sentName) => {
-      const name = decodeFolders(sentName);
-      return { name, sentName, locate: () => folder.path(name) };
+    return [...new Set(listed.filter(isWanted)), ...TOP_FILES].map((streamName) => {
+      const name = decodeFolders(streamName);
+      return { name, streamName, locate: () => vfs.path(name) };
     });
   }
 
   get openTransaction(): Transaction | undefined {
-    return this.home.transaction;
+    return this.shared.transaction;
   }
 
-  /** A file that transactions write whole, such as `phaseroots`, with the changes of the open one. */
-  readFile(place: Place, name: string): Buffer | undefined {
-    const folder = this.places[place];
-    if (this.home.seesPending) return readPending(folder, name);
-    return this.home.transaction?.stagedFile(place, name) ?? folder.read(name);
+  /** Reads a file that transactions write whole, such as `phaseroots`, including the open transaction's changes. */
+  readFile(location: JournalLocation, name: string): Buffer | undefined {
+    const folder = this.vfsByLocation[location];
+    if (this.shared.seesPending) return readPending(folder, name);
+    return this.shared.transaction?.stagedFile(location, name) ?? folder.read(name);
   }
 
-  /** Starts from what is on the disk now. */
+  /** Opens a transaction, after reloading the store from disk. */
   transaction(): Transaction {
     this.requireNoTransaction();
     this.refresh();
-    this.home.transaction = new Transaction(this.places, {
+    this.shared.transaction = new Transaction(this.vfsByLocation, {
       hasFncache: this.format.encoding !== 'store',
       flush: () => this.files.flush(),
-      afterCut: () => this.trimFiles(),
+      afterTruncate: () => this.trimFiles(),
       onEnd: (committed) => {
-        this.home.transaction = undefined;
+        this.shared.transaction = undefined;
         if (!committed) this.refresh();
       },
     });
-    return this.home.transaction;
+    return this.shared.transaction;
   }
 
   /** Undoes an abandoned transaction, hg's or shoal's. Returns whether there was one. */
   recover(): boolean {
     this.requireNoTransaction();
     this.refresh();
-    if (!hasJournal(this.places.store)) return false;
-    playBack(this.places, () => this.trimFiles());
+    if (!hasJournal(this.vfsByLocation.store)) return false;
+    playBack(this.vfsByLocation, () => this.trimFiles());
     return true;
   }
 
   /** Forgets the indexes read so far. Revlogs already handed out stay usable, and read theirs again. */
   refresh(): void {
-    outdate(this.home);
+    invalidateRevlogs(this.shared);
   }
 
   /** Rolls back an open transaction and closes all files. */
   [Symbol.dispose](): void {
-    this.home.transaction?.[Symbol.dispose]();
+    this.shared.transaction?.[Symbol.dispose]();
     this.files[Symbol.dispose]();
     this.refresh();
   }
 
   private trimFiles(): void {
     this.files.discard();
-    // As it is on the disk, without what a transaction still holds back.
-    this.files.trim(() => new Changelog({ ...this.home, transaction: undefined }).length);
+    // Count the changesets on disk, not those that an open transaction has yet to write.
+    this.files.trim(() => new Changelog({ ...this.shared, transaction: undefined }).length);
   }
 
   private requireNoTransaction(): void {
-    if (this.home.transaction) throw new ShoalError('state', 'a transaction is already open');
+    if (this.shared.transaction) throw new ShoalError('state', 'a transaction is already open');
   }
 }

@@ -66,6 +66,6 @@ export function crashesOfHg(box, repo, ...args) {
   return crashes;
 }
 
-export function hasJournal(box, repo) {
+export function repoHasJournal(box, repo) {
   return fs.existsSync(box.path(repo, '.hg/store/journal'));
 }

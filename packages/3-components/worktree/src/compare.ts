@@ -1,8 +1,6 @@
 import type fs from 'node:fs';
+import type { FileFlag } from '@shoal/core';
 import { type DirstateEntry, type FileStamp, isNormal, stampOf, UNKNOWN } from './dirstate/entry.ts';
-
-/** Plain, executable or a symbolic link, as a manifest spells it. */
-export type FileFlag = '' | 'x' | 'l';
 
 const TYPE_MASK = 0o170000;
 const LINK_TYPE = 0o120000;

@@ -1,5 +1,5 @@
 export { auditPath } from './audit.ts';
-export { compareStats, type FileFlag, flagOfMode } from './compare.ts';
+export { compareStats, flagOfMode } from './compare.ts';
 export { copyWorkingFile } from './copy.ts';
 export { DirstateEntries } from './dirstate/entries.ts';
 export {

@@ -1,5 +1,4 @@
-import { childPath, HG_FOLDER, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import type { FileFlag } from './compare.ts';
+import { childPath, type FileFlag, HG_FOLDER, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { DiskView } from './disk.ts';
 import { foldersOf } from './folders.ts';
 import { FoldMap } from './folding/fold-map.ts';

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import {
   explainSystemError,
+  type FileFlag,
   ifExists,
   isSystemError,
   parentPath,
@@ -10,7 +11,6 @@ import {
   ShoalError,
   writeAll,
 } from '@shoal/core';
-import type { FileFlag } from './compare.ts';
 import { type FileStamp, stampOf } from './dirstate/entry.ts';
 import { DiskView } from './disk.ts';
 import { foldersOf } from './folders.ts';

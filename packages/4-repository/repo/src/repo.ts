@@ -81,7 +81,7 @@ export class Repo implements Disposable {
     const { changelog, manifests } = this.store;
     const wanted = () => changelog.read(changelog.find(this.dirstate.parents()[0]) ?? NULL_REV).manifest;
     // Another command may have stripped it meanwhile.
-    ignoringError('corrupt', () => ignoringError('not-found', () => manifests.keepSnapshot(wanted)));
+    ignoringError('corrupt', () => ignoringError('not-found', () => manifests.updateFulltextCache(wanted)));
   }
 
   /** Where files are fetched from. */

@@ -29,14 +29,14 @@ export async function relink(repo: Repo, origin: Repo, context: Context): Promis
   using _first = await first.lockStore(context);
   using _second = await second.lockStore(context);
 
-  const sources = new Map(origin.store.revlogFiles().map((file) => [file.sentName, file]));
+  const sources = new Map(origin.store.revlogFiles().map((file) => [file.streamName, file]));
   const targets = repo.store.revlogFiles();
   const won = { files: 0, bytes: 0 };
   using progress = new Progress(context, 'relinking', 'files', targets.length);
   for (const target of targets) {
     await checkpoint(context.signal);
     progress.advance();
-    const [from, to] = [sources.get(target.sentName)?.locate(), target.locate()];
+    const [from, to] = [sources.get(target.streamName)?.locate(), target.locate()];
     const [source, own] = [from, to].map((file) => (file ? ifExists(() => fs.lstatSync(file)) : undefined));
     if (!from || !source?.isFile() || !own?.isFile() || source.ino === own.ino || source.size !== own.size) continue;
     if (!(await areEqual(from, to, context.signal))) continue;

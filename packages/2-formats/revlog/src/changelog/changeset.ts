@@ -55,7 +55,8 @@ export function parseChangeset(text: Buffer, source: string): Changeset {
   const date = { seconds: Number.parseFloat(seconds), offset: /^[-+]?\d+$/.test(offset) ? Number(offset) : 0 };
   if (!Number.isFinite(date.seconds)) throw cursor.corrupt('malformed date');
   const extra = parseExtra(extras.join(' '), cursor);
-  // The list ends at the first empty line. The search starts at the newline before it, since it may be empty.
+  // The list of files ends at the first empty line. The search starts at the newline before the list, which may be
+  // empty.
   const end = bytes.indexOf('\n\n', cursor.offset - 1, 'latin1');
   if (end < 0) throw cursor.corrupt('the list of files has no end');
   const list = cursor.bytes(end + 1 - cursor.offset);
@@ -71,7 +72,7 @@ export function parseChangeset(text: Buffer, source: string): Changeset {
     branch,
     closesBranch: extra.has('close'),
     description,
-    // An import may list a million, and most readers want none.
+    // Parsed on demand, because an import may list a million files and most readers need none.
     get files() {
       files ??= list.toString('latin1').split('\n').slice(0, -1).map(pathFromLatin1);
       return files;
@@ -100,7 +101,7 @@ function removeEscapes(text: string): string {
 
 const ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\0': '\\0', '\n': '\\n', '\r': '\\r' };
 
-/** The fields go in as they are, but for the order of extras and files. */
+/** Fields are written as given, except that extras and files are sorted. */
 export function encodeChangeset(changeset: Omit<Changeset, 'branch' | 'closesBranch'>): Buffer {
   const { manifest, user, date, extra, files, description } = changeset;
   const pairs = [...extra]

@@ -1,4 +1,4 @@
-/** Walks over a history. A parent always has a lower number than its child, so each walk is one sweep. */
+/** Graph algorithms. A parent always has a lower revision number than its child, so each is a single pass. */
 import { NULL_REV, type Rev, toRev } from '@shoal/core';
 
 export interface Graph {
@@ -19,16 +19,16 @@ export function heads(graph: Graph, among?: Iterable<Rev>): Rev[] {
 const WANTED = 1;
 const EXCLUDED = 2;
 
-/** `revs` and their ancestors, newest first, without `excluded` and their ancestors. It walks only as far as read. */
+/** `revs` and their ancestors, newest first, without `excluded` and their ancestors. The walk is lazy. */
 export function* ancestors(
   graph: Pick<Graph, 'parents'>,
   revs: Iterable<Rev>,
   excluded: Iterable<Rev> = [],
 ): Generator<Rev> {
-  const sweep = new Sweep(graph, (marks) => marks === WANTED);
-  for (const rev of revs) sweep.mark(rev, WANTED);
-  for (const rev of excluded) sweep.mark(rev, EXCLUDED);
-  for (const [rev, marks] of sweep) if (marks === WANTED) yield rev;
+  const walk = new MarkPropagation(graph, (marks) => marks === WANTED);
+  for (const rev of revs) walk.mark(rev, WANTED);
+  for (const rev of excluded) walk.mark(rev, EXCLUDED);
+  for (const [rev, marks] of walk) if (marks === WANTED) yield rev;
 }
 
 /** `revs` and their descendants, oldest first. */
@@ -43,7 +43,7 @@ export function* descendants(graph: Graph, revs: Iterable<Rev>): Generator<Rev> 
   }
 }
 
-/** A revision counts as its own ancestor, and null as everyone's. */
+/** A revision counts as its own ancestor, and null as an ancestor of every revision. */
 export function isAncestor(graph: Graph, ancestor: Rev, rev: Rev): boolean {
   if (ancestor === NULL_REV) return true;
   for (const found of ancestors(graph, [rev])) if (found <= ancestor) return found === ancestor;
@@ -56,20 +56,22 @@ const BELOW_COMMON = 4;
 
 /** The common ancestors that are not ancestors of other common ancestors, newest first. */
 export function commonAncestorHeads(graph: Graph, a: Rev, b: Rev): Rev[] {
-  const sweep = new Sweep(graph, (marks) => marks > 0 && marks < BELOW_COMMON);
-  sweep.mark(a, FROM_A);
-  sweep.mark(b, FROM_B);
+  const walk = new MarkPropagation(graph, (marks) => marks > 0 && marks < BELOW_COMMON);
+  walk.mark(a, FROM_A);
+  walk.mark(b, FROM_B);
   const found: Rev[] = [];
-  for (const [rev, marks] of sweep) {
+  for (const [rev, marks] of walk) {
     if (marks !== (FROM_A | FROM_B)) continue;
     found.push(rev);
-    for (const parent of graph.parents(rev)) sweep.mark(parent, BELOW_COMMON);
+    for (const parent of graph.parents(rev)) walk.mark(parent, BELOW_COMMON);
   }
   return found;
 }
 
-/** Hands marks down from children to parents, newest first, for as long as some waiting revision `matters`. */
-class Sweep {
+/**
+ * Propagates marks from children to parents, newest first, for as long as `matters` is true of some queued revision.
+ */
+class MarkPropagation {
   private readonly waiting = new Map<Rev, number>();
   private mattering = 0;
   private highest = NULL_REV;

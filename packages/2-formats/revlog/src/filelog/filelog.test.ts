@@ -1,4 +1,4 @@
-/** What every kind of file storage must do. */
+/** The behaviour that revlog and SQLite file storage must share. */
 import fs from 'node:fs';
 import { CENSORED_FLAG, hashRevision, layoutOf, NULL_NODE, NULL_REV } from '@shoal/core';
 import { applyDelta, makeDelta } from '@shoal/delta';
@@ -137,7 +137,7 @@ describe.each([
       expect([reader.filelog('old').length, reader.filelog('new').length]).toEqual([1, 0]);
   });
 
-  test('a censored text is gone from the disk, and those built on it stay', () => {
+  test('a censored text is gone from the disk, and revisions that were deltas against it still read', () => {
     const open = newStore();
     const texts = ['clean', 'HUNTER2', 'clean again', 'and later'].map((line) => `${FILLER}${line}\n`);
     write(open, (store, transaction) =>

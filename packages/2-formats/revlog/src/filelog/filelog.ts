@@ -2,7 +2,7 @@ import type { RawText, RepoPath, Rev } from '@shoal/core';
 import type { Revlog } from '../revlog/revlog.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 
-/** The revisions of one file, wherever they are stored. A revlog is one, and describes each member. */
+/** The revisions of one file, in a revlog or in SQLite. `Revlog` documents the members. */
 export interface Filelog
   extends Pick<
     Revlog,
@@ -23,19 +23,22 @@ export interface Filelog
     | 'firstLinkedFrom'
     | 'sizesBefore'
   > {
-  /** Puts `tombstone` in the place of a revision, and leaves no byte of its text in the store. */
+  /** Replaces a revision's text with `tombstone`, and leaves no byte of the text in the store. */
   censor(transaction: Transaction, rev: Rev, tombstone: RawText['bytes']): void;
 }
 
-/** Where a store keeps its filelogs. The store calls the members that follow its transactions. */
+/** Where a store keeps its filelogs. The store calls `flush`, `discard` and `trim` in step with its transactions. */
 export interface FileStorage extends Disposable {
   /** Whether its filelogs are files that a stream clone can copy. */
   readonly isStreamable: boolean;
   filelog(path: RepoPath): Filelog;
-  /** Makes what was added durable and visible to other processes. The changelog has yet to refer to it. */
+  /** Makes added revisions durable and visible to other processes. This happens before the changelog refers to them. */
   flush(): void;
   /** Drops what was added since the last `flush`. */
   discard(): void;
-  /** Drops the revisions of changesets that are gone, and all after them. A revlog's journal has done that already. */
+  /**
+   * Drops the revisions that link to stripped changesets, and all later revisions of those files. For revlogs, the
+   * journal has already done that.
+   */
   trim(changesetCount: () => number): void;
 }

@@ -1,12 +1,14 @@
 import { Revlog } from '../revlog/revlog.ts';
-import type { RevlogHome } from '../revlog/shared-state.ts';
+import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { FileStorage } from './filelog.ts';
 
-/** A revlog for each file, which the transaction itself takes care of. */
-export function revlogStorage(home: RevlogHome): FileStorage {
+/**
+ * One revlog for each file. The transaction's journal covers revlogs, so there is nothing to flush, discard or trim.
+ */
+export function revlogStorage(shared: SharedRevlogState): FileStorage {
   return {
     isStreamable: true,
-    filelog: (path) => new Revlog(home, `data/${path}`, 'filelog'),
+    filelog: (path) => new Revlog(shared, `data/${path}`, 'filelog'),
     flush() {},
     discard() {},
     trim() {},

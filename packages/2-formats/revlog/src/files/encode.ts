@@ -1,6 +1,6 @@
 /**
- * A store name such as `data/Dir.i/aux.c.i` is how journals and streams speak of a file. On disk it is spelled so that
- * every file system can hold it:
+ * Journals and streams refer to a file by its store name, such as `data/Dir.i/aux.c.i`. On disk the name is encoded so
+ * that every file system can hold it:
  *
  *     every store  a folder that ends in .i, .d or .hg gains .hg      data/Dir.i.hg/aux.c.i
  *                  A becomes _a, _ becomes __, an odd byte ~xx        data/_dir.i.hg/aux.c.i
@@ -15,7 +15,10 @@ import { posix } from 'node:path';
 export type StoreEncoding = 'store' | 'fncache' | 'dotencode';
 
 const LONGEST_NAME = 120;
-/** That of `data/` and `meta/`. hg drops no more of `data-s/`, where 7.1 keeps the index of a revlog that it is splitting. */
+/**
+ * The length of `data/` and `meta/`. hg drops just as many characters from `data-s/`, where 7.1 keeps the index of a
+ * revlog that it is splitting.
+ */
 const HASHED_PREFIX_SIZE = 5;
 const HASHED_FOLDER_SIZE = 8;
 const HASHED_FOLDERS_SIZE = 68;
@@ -34,7 +37,7 @@ export function decodeFolders(name: string): string {
 }
 
 /** `name` has one char for each byte. The result is ASCII. */
-export function encodeName(name: string, encoding: StoreEncoding): string {
+export function encodeStoreName(name: string, encoding: StoreEncoding): string {
   const spelled = encodeFolders(name);
   const escaped = spelled.replace(/[A-Z_]/g, (char) => `_${char.toLowerCase()}`).replace(ODD_BYTE, mask);
   if (encoding === 'store') return escaped;

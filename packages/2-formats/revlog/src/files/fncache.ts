@@ -1,5 +1,5 @@
 /**
- * A hashed name cannot be turned back, so `fncache` lists the revlog files below `data/` and `meta/`, in any order:
+ * A hashed name cannot be decoded, so `fncache` lists the revlog files below `data/` and `meta/`, in any order:
  *
  *     <store name, with its folders encoded>\n
  */

@@ -21,7 +21,7 @@ import {
 const VERSION = 1;
 const HEADER_SIZE = 1 + NODE_SIZE;
 
-export class ManifestSnapshot {
+export class ManifestFulltextCache {
   private header: { readonly node: Node | undefined } | undefined;
 
   constructor(private readonly file: string) {}

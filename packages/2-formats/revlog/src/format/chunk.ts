@@ -5,7 +5,7 @@
  */
 import { deflate, hasNativeZstd, inflate, ShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
 
-export type Compression = 'zlib' | 'zstd';
+export type RevlogCompression = 'zlib' | 'zstd';
 
 const ZLIB = 0x78;
 const ZSTD = 0x28;
@@ -15,7 +15,7 @@ const SELF_MARKED = 0;
 /** Shorter data saves a few bytes at best, and starting the compressor is most of the cost of adding it. */
 const SMALLEST_COMPRESSED = 256;
 
-export function packChunk(bytes: Buffer, compression: Compression): Buffer {
+export function compressChunk(bytes: Buffer, compression: RevlogCompression): Buffer {
   if (bytes.length >= SMALLEST_COMPRESSED) {
     // The portable zstd does not compress, and hg reads zlib chunks in any revlog.
     const packed = compression === 'zstd' && hasNativeZstd() ? zstdCompress(bytes) : deflate(bytes);
@@ -24,7 +24,7 @@ export function packChunk(bytes: Buffer, compression: Compression): Buffer {
   return bytes.length === 0 || bytes[0] === SELF_MARKED ? bytes : Buffer.concat([Buffer.of(PLAIN), bytes]);
 }
 
-export function unpackChunk(chunk: Buffer, source: string, limit?: number): Buffer {
+export function decompressChunk(chunk: Buffer, source: string, limit?: number): Buffer {
   const mark = chunk[0];
   if (mark === undefined || mark === SELF_MARKED) return chunk;
   if (mark === PLAIN) return chunk.subarray(1);

@@ -10,10 +10,10 @@
  * is the previous revision, and the base is where the chain starts. A full text is its own base.
  */
 import { Cursor, type Node, NULL_NODE, NULL_REV, nodeAt, type Rev, ShoalError, toRev, writeNode } from '@shoal/core';
-import { GrowingBuffer } from '../files/growing.ts';
-import { Pages, type ReadAt } from '../files/pages.ts';
+import { GrowingBuffer } from '../files/growing-buffer.ts';
+import { PageLoader, type ReadAt } from '../files/page-loader.ts';
 
-export interface Entry {
+export interface IndexEntry {
   readonly flags: number;
   readonly storedLength: number;
   readonly textSize: number;
@@ -24,7 +24,7 @@ export interface Entry {
   readonly node: Node;
 }
 
-export const ENTRY_SIZE = 64;
+export const REVLOG_ENTRY_SIZE = 64;
 const OFFSET_SIZE = 6;
 const AT = { flags: 6, storedLength: 8, textSize: 12, base: 16, linkRev: 20, p1: 24, p2: 28, node: 32 } as const;
 
@@ -35,51 +35,51 @@ const INLINE = 1;
 const GENERALDELTA = 2;
 const OTHER_VERSIONS: Readonly<Record<number, string>> = { [REVLOG_V2]: 'revlog v2', [CHANGELOG_V2]: 'changelog v2' };
 
-/** The entries of one revlog, side by side in one buffer, and the data too while it is inline. */
-export class Entries {
+/** The index of one revlog: its entries, contiguous in one buffer, and its data too while the revlog is inline. */
+export class RevlogIndex {
   private constructor(
     private readonly label: string,
     readonly generalDelta: boolean,
     private readonly table: GrowingBuffer,
     public inlineData: GrowingBuffer | undefined,
-    /** Fills `table` on demand, unless it is all there. */
-    private readonly pages?: Pages,
+    /** Fills `table` on demand. Not set if the whole index was read. */
+    private readonly pages?: PageLoader,
   ) {}
 
-  static empty(label: string, generalDelta: boolean): Entries {
-    return new Entries(label, generalDelta, new GrowingBuffer(), new GrowingBuffer());
+  static empty(label: string, generalDelta: boolean): RevlogIndex {
+    return new RevlogIndex(label, generalDelta, new GrowingBuffer(), new GrowingBuffer());
   }
 
-  /** Leaves out a last revision that is not all there: `fileSize` then falls short of the file's. */
-  static parse(label: string, file: Buffer): Entries {
+  /** Ignores an incomplete last revision. `fileSize` is then smaller than the file. */
+  static parse(label: string, file: Buffer): RevlogIndex {
     const features = readFeatures(new Cursor(file, label), label);
     const generalDelta = (features & GENERALDELTA) !== 0;
     if (!(features & INLINE)) {
-      const whole = file.subarray(0, file.length - (file.length % ENTRY_SIZE));
-      return new Entries(label, generalDelta, new GrowingBuffer(whole), undefined);
+      const whole = file.subarray(0, file.length - (file.length % REVLOG_ENTRY_SIZE));
+      return new RevlogIndex(label, generalDelta, new GrowingBuffer(whole), undefined);
     }
     const [table, data] = [new GrowingBuffer(), new GrowingBuffer()];
-    for (let at = 0; at + ENTRY_SIZE <= file.length; ) {
-      const end = at + ENTRY_SIZE + file.readUInt32BE(at + AT.storedLength);
+    for (let at = 0; at + REVLOG_ENTRY_SIZE <= file.length; ) {
+      const end = at + REVLOG_ENTRY_SIZE + file.readUInt32BE(at + AT.storedLength);
       if (end > file.length) break;
-      table.append(file.subarray(at, at + ENTRY_SIZE));
-      data.append(file.subarray(at + ENTRY_SIZE, end));
+      table.append(file.subarray(at, at + REVLOG_ENTRY_SIZE));
+      data.append(file.subarray(at + REVLOG_ENTRY_SIZE, end));
       at = end;
     }
-    return new Entries(label, generalDelta, table, data);
+    return new RevlogIndex(label, generalDelta, table, data);
   }
 
   /** Reads each part of the index only when it is needed. `undefined` for an index that is inline or cut short. */
-  static paged(label: string, size: number, read: ReadAt): Entries | undefined {
-    if (size % ENTRY_SIZE !== 0) return undefined;
-    const features = readFeatures(new Cursor(read(0, ENTRY_SIZE), label), label);
+  static paged(label: string, size: number, read: ReadAt): RevlogIndex | undefined {
+    if (size % REVLOG_ENTRY_SIZE !== 0) return undefined;
+    const features = readFeatures(new Cursor(read(0, REVLOG_ENTRY_SIZE), label), label);
     if (features & INLINE) return undefined;
     const table = new GrowingBuffer(Buffer.allocUnsafeSlow(size));
-    return new Entries(label, (features & GENERALDELTA) !== 0, table, undefined, new Pages(table, read));
+    return new RevlogIndex(label, (features & GENERALDELTA) !== 0, table, undefined, new PageLoader(table, read));
   }
 
   get count(): number {
-    return this.table.length / ENTRY_SIZE;
+    return this.table.length / REVLOG_ENTRY_SIZE;
   }
 
   get fileSize(): number {
@@ -133,13 +133,13 @@ export class Entries {
 
   /** The first four bytes of a node, for searches. */
   nodeStart(rev: number): number {
-    this.pages?.load(rev * ENTRY_SIZE);
-    return this.table.memory.readUInt32BE(rev * ENTRY_SIZE + AT.node);
+    this.pages?.load(rev * REVLOG_ENTRY_SIZE);
+    return this.table.memory.readUInt32BE(rev * REVLOG_ENTRY_SIZE + AT.node);
   }
 
-  /** The bytes of the next revision's entry. */
-  encode(entry: Entry): Buffer {
-    const bytes = Buffer.alloc(ENTRY_SIZE);
+  /** Encodes the entry of the next revision. */
+  encode(entry: IndexEntry): Buffer {
+    const bytes = Buffer.alloc(REVLOG_ENTRY_SIZE);
     if (this.count === 0) this.writeHeader(bytes, this.inlineData !== undefined);
     else bytes.writeUIntBE(this.dataSize, 0, OFFSET_SIZE);
     bytes.writeUInt16BE(entry.flags, AT.flags);
@@ -155,7 +155,7 @@ export class Entries {
     this.inlineData?.append(data);
   }
 
-  /** What the index file holds once the data has moved out. */
+  /** The contents of the index file once the data has moved to the `.d` file. */
   encodeSplit(): Buffer {
     const bytes = Buffer.from(this.table.bytes);
     this.writeHeader(bytes, false);
@@ -168,15 +168,15 @@ export class Entries {
 
   private locate(rev: Rev): number {
     if (!(rev >= 0 && rev < this.count)) throw new ShoalError('not-found', `${this.label}: no revision ${rev}`);
-    this.pages?.load(rev * ENTRY_SIZE);
-    return rev * ENTRY_SIZE;
+    this.pages?.load(rev * REVLOG_ENTRY_SIZE);
+    return rev * REVLOG_ENTRY_SIZE;
   }
 
   private number(rev: Rev, field: number): number {
     return this.table.memory.readInt32BE(this.locate(rev) + field);
   }
 
-  /** A reference that pointed forward could send a walk round in circles. */
+  /** Reads a field that must name an earlier revision. A forward reference could make a walk loop for ever. */
   private earlier(rev: Rev, field: number, what: string): Rev {
     const target = this.number(rev, field);
     if (target < NULL_REV || target >= rev) throw this.corrupt(rev, what);

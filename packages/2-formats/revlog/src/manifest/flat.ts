@@ -97,7 +97,7 @@ export class FlatManifest implements Manifest {
     return low;
   }
 
-  /** `undefined` at the end. The entry must sort after `previous`, or one path could stand for two files. */
+  /** `undefined` at the end. The entry must sort after `previous`, or a path could be listed twice. */
   private entryAt(offset: number, previous = ROOT_PATH): ManifestEntry | undefined {
     if (offset === this.text.length) return undefined;
     const line = this.text.toString('latin1', offset, this.text.indexOf(NEWLINE, offset));

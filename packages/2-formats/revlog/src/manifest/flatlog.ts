@@ -13,15 +13,18 @@ import {
   shortNode,
 } from '@shoal/core';
 import { applyDelta, encodeDelta, parseDelta } from '@shoal/delta';
-import { type Ancestry, Revlog } from '../revlog/revlog.ts';
-import type { RevlogHome } from '../revlog/shared-state.ts';
+import { type RevisionLinks, Revlog } from '../revlog/revlog.ts';
+import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import { FlatManifest } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 
-/** A smaller manifest, or one that takes less work than this many small deltas, is quick to rebuild. */
-const SMALLEST_SNAPSHOT = 512 << 10;
-const FEWEST_DELTAS_FOR_SNAPSHOT = 32;
+/**
+ * The fulltext cache is skipped for a smaller manifest, or one that takes less work than this many small deltas,
+ * because it is quick to rebuild.
+ */
+const SMALLEST_CACHED_FULLTEXT = 512 << 10;
+const MIN_WORK_FOR_FULLTEXT_CACHE = 32;
 /** A stored text of this size costs as much to unpack as one more small delta does. */
 const BYTES_PER_DELTA = 8 << 10;
 
@@ -31,8 +34,8 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
   /** What rebuilding texts has cost so far, counted in small deltas. */
   private work = 0;
 
-  constructor(home: RevlogHome) {
-    super(home, '00manifest', 'manifest');
+  constructor(shared: SharedRevlogState) {
+    super(shared, '00manifest', 'manifest');
   }
 
   read(node: Node, texts?: FolderTexts): Manifest {
@@ -49,12 +52,12 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
     );
   }
 
-  /** The edits are its delta, so nothing is compared. */
-  addEdited(transaction: Transaction, ancestry: Ancestry, edits: ManifestEdits): Node {
-    const source = labelOf(ancestry.p1);
-    const before = this.text(this.rev(ancestry.p1));
+  /** The edits are stored directly as the delta, so no texts are compared. */
+  addEdited(transaction: Transaction, links: RevisionLinks, edits: ManifestEdits): Node {
+    const source = labelOf(links.p1);
+    const before = this.text(this.rev(links.p1));
     const delta = encodeDelta(new FlatManifest(before, source).hunksFor(edits));
-    return this.node(this.add(transaction, { ...ancestry, text: applyDelta(before, delta, source), delta }));
+    return this.node(this.add(transaction, { ...links, text: applyDelta(before, delta, source), delta }));
   }
 
   newFolders(): FileKey[] {
@@ -68,26 +71,26 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
     );
   }
 
-  keepSnapshot(wanted: () => Node): void {
-    if (this.work < FEWEST_DELTAS_FOR_SNAPSHOT) return;
+  updateFulltextCache(wanted: () => Node): void {
+    if (this.work < MIN_WORK_FOR_FULLTEXT_CACHE) return;
     const node = wanted();
-    const text = super.atHand(this.rev(node));
-    const { snapshot } = this.home;
-    if (text && text.length >= SMALLEST_SNAPSHOT && snapshot.node !== node) snapshot.write(node, text);
+    const text = super.cachedText(this.rev(node));
+    const { fulltextCache } = this.shared;
+    if (text && text.length >= SMALLEST_CACHED_FULLTEXT && fulltextCache.node !== node) fulltextCache.write(node, text);
   }
 
-  protected override atHand(rev: Rev): Buffer | undefined {
-    const text = super.atHand(rev) ?? this.fromSnapshot(rev);
+  protected override cachedText(rev: Rev): Buffer | undefined {
+    const text = super.cachedText(rev) ?? this.fromFulltextCache(rev);
     if (!text) this.work += 1 + this.storedLength(rev) / BYTES_PER_DELTA;
     return text;
   }
 
-  private fromSnapshot(rev: Rev): Buffer | undefined {
-    const [{ snapshot }, node] = [this.home, this.node(rev)];
-    if (snapshot.node !== node) return undefined;
-    const text = snapshot.text(this.size(rev));
-    if (!text || hashRevision(...this.parentNodes(rev), text) !== node) return void snapshot.discard();
-    this.remember(node, text);
+  private fromFulltextCache(rev: Rev): Buffer | undefined {
+    const [{ fulltextCache }, node] = [this.shared, this.node(rev)];
+    if (fulltextCache.node !== node) return undefined;
+    const text = fulltextCache.text(this.size(rev));
+    if (!text || hashRevision(...this.parentNodes(rev), text) !== node) return void fulltextCache.discard();
+    this.cacheText(node, text);
     return text;
   }
 
@@ -99,7 +102,7 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
       const hunks = parseDelta(stored.delta, this.size(parent), source);
       return hunks.flatMap(({ data }) => [...new FlatManifest(data, source).entries()]);
     } catch (error) {
-      // A delta that cuts through lines is valid, only not readable on its own.
+      // A delta whose hunks are not whole lines is valid, but cannot be parsed without its base.
       if (isShoalError(error, 'corrupt')) return undefined;
       throw error;
     }

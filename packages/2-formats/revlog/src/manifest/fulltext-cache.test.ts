@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { MODERN, plainSandbox } from '../../test/history.ts';
 import { Store } from '../store.ts';
 
-test('a manifest behind a long chain is kept whole, and a damaged copy is passed over', () => {
+test('a manifest with a long delta chain is cached whole, and a damaged cache is ignored', () => {
   using box = plainSandbox();
   fs.mkdirSync(box.path('.hg/store'), { recursive: true });
   const open = () => new Store(layoutOf(box.dir), MODERN);
@@ -22,7 +22,7 @@ test('a manifest behind a long chain is kept whole, and a damaged copy is passed
   const read = () => {
     using store = open();
     const count = [...store.manifests.read(node).entries()].length;
-    store.manifests.keepSnapshot(() => node);
+    store.manifests.updateFulltextCache(() => node);
     return count;
   };
   expect(read()).toBe(12_039);

@@ -73,7 +73,7 @@ test("hg's manifests give their flags and what each one adds", () => {
   expect([-1, 0, 1].map(added)).toEqual([[], ['a:', 'gone:', 'link:l', 'run:x'], ['a:', 'z:']]);
 });
 
-test('what a manifest adds is found whatever its stored delta looks like', () => {
+test('the entries that a manifest adds are found whatever its stored delta looks like', () => {
   using box = plainSandbox();
   using store = openStore(box, 'repo');
   using transaction = store.transaction();

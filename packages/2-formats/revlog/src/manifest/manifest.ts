@@ -1,9 +1,6 @@
-import type { FileKey, Node, RepoPath, Scope } from '@shoal/core';
-import type { Ancestry, Revlog } from '../revlog/revlog.ts';
+import type { FileFlag, FileKey, Node, RepoPath, Scope } from '@shoal/core';
+import type { RevisionLinks, Revlog } from '../revlog/revlog.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-
-/** A plain file, an executable one, or a symbolic link. */
-export type FileFlag = '' | 'x' | 'l';
 
 export interface ManifestEntry {
   readonly path: RepoPath;
@@ -22,36 +19,39 @@ export interface ManifestChange {
 export type ManifestEdits = ReadonlyMap<RepoPath, Omit<ManifestEntry, 'path'> | undefined>;
 
 /**
- * The files of one changeset. Everything comes in path order, and what lies outside a `scope` is not even read. Paths are
- * as stored: check them before use on a disk.
+ * The files of one changeset. Results are in path order, and whatever lies outside a `scope` is not read at all. Paths
+ * are as stored, so audit them before using them on disk.
  */
 export interface Manifest {
   get(path: RepoPath): ManifestEntry | undefined;
   /** Every file, or those at any depth below `folder`. */
   entries(folder?: RepoPath, scope?: Scope): Iterable<ManifestEntry>;
-  /** What changes on the way from this manifest to `other`. */
+  /** The changes from this manifest to `other`. */
   diff(other: this, scope?: Scope): Iterable<ManifestChange>;
 }
 
 /** Gives the stored text of one revision of one folder. A flat manifest is all in the root folder. */
 export type FolderTexts = (folder: RepoPath, node: Node) => Buffer;
 
-/** The manifests of a repository, flat or trees. As a revlog, it is that of the root folder. */
+/** The manifests of a repository, flat or trees. Its `Revlog` members are those of the root folder's revlog. */
 export interface ManifestLog extends Revlog {
   readonly hasTrees: boolean;
-  /** The null node gives the empty manifest. `texts` stands in for the store, to read what is not in it yet. */
+  /**
+   * The null node gives the empty manifest. `texts` is read instead of the store, for manifests that are not stored
+   * yet.
+   */
   read(node: Node, texts?: FolderTexts): Manifest;
   /**
    * The entries that the first parent lacks, and perhaps a few that it has. This seldom builds the manifest, and so
    * does not check its hash: use it to choose what to fetch, not what to write.
    */
   added(node: Node, scope?: Scope): ManifestEntry[];
-  /** Adds the manifest that `edits` make of its first parent. */
-  addEdited(transaction: Transaction, ancestry: Ancestry, edits: ManifestEdits): Node;
+  /** Adds the manifest that results from applying `edits` to its first parent. */
+  addEdited(transaction: Transaction, links: RevisionLinks, edits: ManifestEdits): Node;
   /** The revisions of folders below the root that a manifest has and its parents do not. */
   newFolders(node: Node): FileKey[];
-  /** Makes the manifest that `wanted` names quick for later commands to read, if this one found reading slow. */
-  keepSnapshot(wanted: () => Node): void;
+  /** If this command found manifests slow to rebuild, saves the one that `wanted` names whole, for later commands. */
+  updateFulltextCache(wanted: () => Node): void;
   /** The revlog of a folder below the root. */
   folderLog(folder: RepoPath): Revlog;
 }

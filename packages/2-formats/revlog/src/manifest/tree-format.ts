@@ -6,13 +6,21 @@
  *
  * A repository that began with flat manifests still has those as revisions of the root.
  */
-import { isNode, NODE_HEX_SIZE, type Node, NULL_NODE, pathFromLatin1, pathToText, ShoalError } from '@shoal/core';
-import type { FileFlag } from './manifest.ts';
+import {
+  type FileFlag,
+  isNode,
+  NODE_HEX_SIZE,
+  type Node,
+  NULL_NODE,
+  pathFromLatin1,
+  pathToText,
+  ShoalError,
+} from '@shoal/core';
 
 export interface TreeItem {
   readonly node: Node;
   readonly flag: FileFlag | typeof FOLDER_FLAG;
-  /** For a folder of a flat manifest, which has no revision of its own and so the null node. */
+  /** The contents of a folder within a flat manifest. Such a folder has no revision of its own, so its node is null. */
   readonly inline?: Tree;
 }
 
@@ -57,10 +65,10 @@ function inlineFolder(tree: Tree, name: string): Tree {
 
 export function encodeTree(tree: Tree): Buffer {
   // NUL sorts before any byte of a name, so whole lines sort as their names do.
-  const lines = [...tree].map(([key, { node, flag }]) => `${nameOf(key)}\0${node}${flag}\n`);
+  const lines = [...tree].map(([key, { node, flag }]) => `${nameOfTreeKey(key)}\0${node}${flag}\n`);
   return Buffer.from(lines.sort().join(''), 'latin1');
 }
 
-export function nameOf(key: string): string {
+export function nameOfTreeKey(key: string): string {
   return key.endsWith('/') ? key.slice(0, -1) : key;
 }

@@ -29,7 +29,7 @@ const flatText = (files) =>
     'latin1',
   );
 
-/** Folder texts by a node that follows from the text, and a log of the folders that get read. */
+/** Folder texts, keyed by a node derived from the text, and a log of the folders that are read. */
 class Forest {
   texts = new Map();
   nodes = new Map();

@@ -9,18 +9,20 @@ import {
   type Scope,
 } from '@shoal/core';
 import type { Manifest, ManifestChange, ManifestEntry } from './manifest.ts';
-import { FOLDER_FLAG, nameOf, type Tree, type TreeItem } from './tree-format.ts';
+import { FOLDER_FLAG, nameOfTreeKey, type Tree, type TreeItem } from './tree-format.ts';
 
 export type ReadTree = (folder: RepoPath, node: Node) => Tree;
 
 const NO_ITEMS: Tree = new Map();
 
-/** What is in the folder that `item` stands for. A folder that is not there is empty. The result is shared. */
+/**
+ * The items of the folder that `item` refers to. A missing folder is empty. The result is shared, so do not change it.
+ */
 export function openFolder(read: ReadTree, folder: RepoPath, item: TreeItem | undefined): Tree {
   return item?.inline ?? (item && item.node !== NULL_NODE ? read(folder, item.node) : NO_ITEMS);
 }
 
-/** Reads a folder only when a question leads into it. */
+/** Reads a folder's revision only when a look-up or a walk enters that folder. */
 export class TreeManifest implements Manifest {
   private readonly root: TreeItem;
 
@@ -63,7 +65,7 @@ export class TreeManifest implements Manifest {
     const inner = coverage === 'all' ? EVERY_FILE : scope;
     const [ours, theirs] = [openFolder(this.read, folder, from), openFolder(other.read, folder, to)];
     for (const key of differingKeys(ours, theirs)) {
-      const [path, before, after] = [childPath(folder, nameOf(key)), ours.get(key), theirs.get(key)];
+      const [path, before, after] = [childPath(folder, nameOfTreeKey(key)), ours.get(key), theirs.get(key)];
       if (key.endsWith('/')) yield* this.changes(other, path, before, after, inner);
       else if (inner.matches(path)) yield { path, before: entryOf(path, before), after: entryOf(path, after) };
     }

@@ -12,12 +12,12 @@ import {
   shortNode,
 } from '@shoal/core';
 import { LRUCache } from 'lru-cache';
-import { type Ancestry, Revlog } from '../revlog/revlog.ts';
-import type { RevlogHome } from '../revlog/shared-state.ts';
+import { type RevisionLinks, Revlog } from '../revlog/revlog.ts';
+import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 import { openFolder, type ReadTree, TreeManifest } from './tree.ts';
-import { encodeTree, FOLDER_FLAG, nameOf, parseTree, type Tree, type TreeItem } from './tree-format.ts';
+import { encodeTree, FOLDER_FLAG, nameOfTreeKey, parseTree, type Tree, type TreeItem } from './tree-format.ts';
 
 const MOST_OPEN_FOLDERS = 512;
 const MOST_CACHED_ITEMS = 200_000;
@@ -40,11 +40,11 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return log.text(log.rev(node));
   });
 
-  constructor(home: RevlogHome) {
-    super(home, '00manifest', 'folder');
+  constructor(shared: SharedRevlogState) {
+    super(shared, '00manifest', 'folder');
     this.folderLogs = new LRUCache({
       max: MOST_OPEN_FOLDERS,
-      memoMethod: (folder) => new Revlog(home, `meta/${folder}/00manifest`, 'folder'),
+      memoMethod: (folder) => new Revlog(shared, `meta/${folder}/00manifest`, 'folder'),
     });
   }
 
@@ -57,10 +57,10 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return [...this.read(p1).diff(this.read(node), scope)].flatMap(({ after }) => after ?? []);
   }
 
-  addEdited(transaction: Transaction, ancestry: Ancestry, edits: ManifestEdits): Node {
-    const commit = { transaction, linkRev: ancestry.linkRev, edits: byFolder(edits) };
-    const tree = this.edited(commit, ROOT_PATH, [folderItem(ancestry.p1), folderItem(ancestry.p2)]);
-    return this.node(this.add(transaction, { ...ancestry, text: encodeTree(tree) }));
+  addEdited(transaction: Transaction, links: RevisionLinks, edits: ManifestEdits): Node {
+    const commit = { transaction, linkRev: links.linkRev, edits: byFolder(edits) };
+    const tree = this.edited(commit, ROOT_PATH, [folderItem(links.p1), folderItem(links.p2)]);
+    return this.node(this.add(transaction, { ...links, text: encodeTree(tree) }));
   }
 
   newFolders(node: Node): FileKey[] {
@@ -71,7 +71,7 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
         if (child.flag !== FOLDER_FLAG || child.inline) continue;
         const earlier = [first.get(key), second.get(key)] as const;
         if (earlier.some((other) => other?.node === child.node)) continue;
-        const path = childPath(folder, nameOf(key));
+        const path = childPath(folder, nameOfTreeKey(key));
         found.push({ path, node: child.node });
         search(path, child, earlier);
       }
@@ -81,8 +81,8 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return found;
   }
 
-  /** Folders are small, and so never slow. */
-  keepSnapshot(): void {}
+  /** Does nothing: a folder's text is small, so it is never slow to rebuild. */
+  updateFulltextCache(): void {}
 
   folderLog(folder: RepoPath): Revlog {
     return folder === ROOT_PATH ? this : this.folderLogs.memo(folder);
@@ -92,14 +92,14 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return [openFolder(this.stored, folder, p1), openFolder(this.stored, folder, p2)];
   }
 
-  /** The first parent's folder with the edits made. The folders in it that change are written on the way. */
+  /** Applies the edits to the first parent's folder, and writes the subfolders that change. */
   private edited(commit: Commit, folder: RepoPath, parents: Parents): Tree {
     const [first, second] = this.openBoth(folder, parents);
     const tree = new Map(first);
     const unwritten = [...first].flatMap(([key, { inline }]) => (inline ? [[key, undefined] as const] : []));
     for (const [key, file] of new Map([...unwritten, ...(commit.edits.get(folder) ?? [])])) {
       const item = key.endsWith('/')
-        ? this.writeFolder(commit, childPath(folder, nameOf(key)), [first.get(key), second.get(key)])
+        ? this.writeFolder(commit, childPath(folder, nameOfTreeKey(key)), [first.get(key), second.get(key)])
         : file;
       if (item) tree.set(key, item);
       else tree.delete(key);
@@ -107,7 +107,9 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return tree;
   }
 
-  /** Unlike the root, a folder that ends up as a parent has it keeps that revision. An empty one goes. */
+  /**
+   * Unlike the root, a folder whose text equals a parent's reuses that parent's revision. An empty folder is dropped.
+   */
   private writeFolder(commit: Commit, folder: RepoPath, parents: Parents): TreeItem | undefined {
     const tree = this.edited(commit, folder, parents);
     if (tree.size === 0) return undefined;
@@ -120,7 +122,7 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
 }
 
 function treeReader(texts: FolderTexts): ReadTree {
-  // However large, the last folder stays.
+  // The size is capped so that the most recent folder stays cached, however large it is.
   const sizeCalculation = (tree: Tree) => Math.min(tree.size + 1, MOST_CACHED_ITEMS / 2);
   const trees = new LRUCache<string, Tree>({ maxSize: MOST_CACHED_ITEMS, sizeCalculation });
   return (folder, node) => {

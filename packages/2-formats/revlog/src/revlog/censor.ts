@@ -1,11 +1,11 @@
 import { CENSORED_FLAG, NULL_REV, type Rev, toRev } from '@shoal/core';
-import { Entries } from '../format/revlog-index.ts';
+import { RevlogIndex } from '../format/revlog-index.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { RevlogFiles } from './files.ts';
 
 /**
- * Writes a revlog anew with `censored` flagged. It and the revisions that were deltas against it get the chunks that
- * `whole` gives, and all others keep theirs.
+ * Rewrites a revlog with `censored` flagged. That revision, and those that were deltas against it, get the full-text
+ * chunks that `whole` gives. All others keep their chunks.
  */
 export function rewriteCensored(
   transaction: Transaction,
@@ -15,7 +15,7 @@ export function rewriteCensored(
   whole: (rev: Rev) => { readonly chunk: Buffer; readonly textSize: number },
 ): void {
   const old = files.entries;
-  const fresh = Entries.empty(name, old.generalDelta);
+  const fresh = RevlogIndex.empty(name, old.generalDelta);
   if (!old.inlineData) fresh.inlineData = undefined;
   const [index, data]: [Buffer[], Buffer[]] = [[], []];
   let chainStart = NULL_REV;

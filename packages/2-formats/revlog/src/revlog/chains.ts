@@ -1,32 +1,32 @@
 import { NULL_REV, type Rev } from '@shoal/core';
-import type { Entries } from '../format/revlog-index.ts';
+import type { RevlogIndex } from '../format/revlog-index.ts';
 
 /** What reading a revision costs. */
-export interface Chain {
+export interface DeltaChainInfo {
   /** The revision at the start of the chain. */
   readonly root: Rev;
   readonly deltas: number;
   readonly storedBytes: number;
 }
 
-// hg's bounds, so that either tool reads the other's revlogs at the same cost.
+// These are hg's bounds, so that either tool reads the other's revlogs at the same cost.
 const MOST_DELTAS = 1000;
 const MOST_STORED_PER_TEXT_BYTE = 2;
 const MOST_SPAN_PER_TEXT_BYTE = 4;
 
 const MOST_REMEMBERED = 4096;
 
-/** Measures delta chains. It remembers recent answers, since the next base is nearly always one delta further. */
-export class Chains {
-  private readonly known = new Map<Rev, Chain>();
+/** Measures delta chains. It caches recent results, because the next base is nearly always one delta further. */
+export class DeltaChains {
+  private readonly known = new Map<Rev, DeltaChainInfo>();
 
   constructor(
-    private readonly entries: Entries,
+    private readonly entries: RevlogIndex,
     /** Whether readers skip the bytes between a chain's members. */
     private readonly sparse: boolean,
   ) {}
 
-  of(rev: Rev): Chain {
+  of(rev: Rev): DeltaChainInfo {
     if (this.known.size > MOST_REMEMBERED) this.known.clear();
     const chain = this.measure(rev);
     this.known.set(rev, chain);
@@ -34,10 +34,10 @@ export class Chains {
   }
 
   /**
-   * Whether the next revision, of `textSize` bytes, may be `storedLength` bytes of delta against `base`. With `leeway`,
-   * the chain may have that many more deltas than usual.
+   * Whether the next revision, of `textSize` bytes, may be stored as a delta of `storedLength` bytes against `base`.
+   * The chain may have `leeway` more deltas than usual.
    */
-  admits(base: Rev, storedLength: number, textSize: number, leeway: number): boolean {
+  allowsDelta(base: Rev, storedLength: number, textSize: number, leeway: number): boolean {
     const { root, deltas, storedBytes } = this.of(base);
     const span = this.entries.dataSize + storedLength - this.entries.start(root);
     return (
@@ -48,7 +48,7 @@ export class Chains {
     );
   }
 
-  private measure(rev: Rev): Chain {
+  private measure(rev: Rev): DeltaChainInfo {
     let [deltas, storedBytes] = [0, 0];
     for (let at = rev; ; deltas++) {
       const rest = this.known.get(at);

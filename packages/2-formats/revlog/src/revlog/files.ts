@@ -1,6 +1,6 @@
 import { Cursor, pathFromLatin1, pathToText, type Rev, ShoalError } from '@shoal/core';
-import type { Folder } from '../files/folder.ts';
-import { ENTRY_SIZE, Entries, type Entry } from '../format/revlog-index.ts';
+import type { Vfs } from '../files/vfs.ts';
+import { type IndexEntry, REVLOG_ENTRY_SIZE, RevlogIndex } from '../format/revlog-index.ts';
 import { hasJournal } from '../transaction/journal.ts';
 import { readPending } from '../transaction/pending.ts';
 import type { Transaction } from '../transaction/transaction.ts';
@@ -16,14 +16,14 @@ const SMALLEST_PAGED_INDEX = 256 * 1024;
 
 /** The `.i` and `.d` files of one revlog, as they were when it was opened plus what it has added since. */
 export class RevlogFiles {
-  readonly entries: Entries;
+  readonly entries: RevlogIndex;
   private readonly indexName: string;
   private readonly dataName: string;
   private readonly label: string;
 
   /** `generalDelta` is for a revlog that does not exist yet. */
   constructor(
-    private readonly store: Folder,
+    private readonly store: Vfs,
     name: string,
     generalDelta: boolean,
     transaction: Transaction | undefined,
@@ -32,34 +32,34 @@ export class RevlogFiles {
     this.indexName = `${name}.i`;
     this.dataName = `${name}.d`;
     this.label = pathToText(pathFromLatin1(name));
-    this.entries = this.load(transaction) ?? Entries.empty(`${this.label}.i`, generalDelta);
+    this.entries = this.load(transaction) ?? RevlogIndex.empty(`${this.label}.i`, generalDelta);
   }
 
-  /** Whether nothing else has added to the revlog. */
+  /** Whether the index file still has the size that this object knows, so that no other has appended to it. */
   isCurrent(transaction: Transaction): boolean {
     return transaction.size(this.indexName) === this.entries.fileSize;
   }
 
-  /** The stored data of `revs`, which ascend. Only the stretches that hold them are read. */
+  /** The stored data of `revs`, which must be in ascending order. Only the byte ranges that hold them are read. */
   readChunks(revs: readonly Rev[]): Buffer[] {
-    const stretches: { start: number; end: number; revs: Rev[] }[] = [];
+    const ranges: { start: number; end: number; revs: Rev[] }[] = [];
     for (const rev of revs) {
       const [start, end] = [this.entries.start(rev), this.entries.end(rev)];
-      const last = stretches.at(-1);
+      const last = ranges.at(-1);
       if (last && start >= last.end && start - last.end <= LARGEST_GAP) {
         last.end = end;
         last.revs.push(rev);
       } else {
-        stretches.push({ start, end, revs: [rev] });
+        ranges.push({ start, end, revs: [rev] });
       }
     }
-    return stretches.flatMap(({ start, end, revs }) => {
+    return ranges.flatMap(({ start, end, revs }) => {
       const bytes = this.readData(start, end - start);
       return revs.map((rev) => bytes.subarray(this.entries.start(rev) - start, this.entries.end(rev) - start));
     });
   }
 
-  append(transaction: Transaction, entry: Entry, chunk: Buffer): void {
+  append(transaction: Transaction, entry: IndexEntry, chunk: Buffer): void {
     const { entries } = this;
     const encoded = entries.encode(entry);
     if (!entries.inlineData) transaction.append(this.dataName, entries.dataSize, chunk);
@@ -77,7 +77,7 @@ export class RevlogFiles {
   }
 
   sizesBefore(rev: Rev): [name: string, size: number][] {
-    const [index, data] = [rev * ENTRY_SIZE, this.entries.start(rev)];
+    const [index, data] = [rev * REVLOG_ENTRY_SIZE, this.entries.start(rev)];
     if (this.entries.inlineData) return [[this.indexName, index + data]];
     return [
       [this.indexName, index],
@@ -93,24 +93,24 @@ export class RevlogFiles {
     return cursor.bytes(length);
   }
 
-  private loadPaged(): Entries | undefined {
+  private loadPaged(): RevlogIndex | undefined {
     const { store, indexName } = this;
     const [label, size] = [`${this.label}.i`, store.size(indexName) ?? 0];
     if (size < SMALLEST_PAGED_INDEX) return undefined;
-    return Entries.paged(label, size, (offset, length) => store.readAt(indexName, offset, length, label));
+    return RevlogIndex.paged(label, size, (offset, length) => store.readAt(indexName, offset, length, label));
   }
 
-  private load(transaction: Transaction | undefined): Entries | undefined {
+  private load(transaction: Transaction | undefined): RevlogIndex | undefined {
     const paged = transaction || this.seesPending ? undefined : this.loadPaged();
     if (paged) return paged;
     const file = this.seesPending
       ? readPending(this.store, this.indexName)
       : (transaction ?? this.store).read(this.indexName);
     if (!file?.length) return undefined;
-    const entries = Entries.parse(`${this.label}.i`, file);
+    const entries = RevlogIndex.parse(`${this.label}.i`, file);
     if (entries.fileSize === file.length) return entries;
     if (!transaction) {
-      // Readers take no lock, so they can catch a writer in the middle of a revision, or just before it finishes.
+      // Readers take no lock, so a writer may be in the middle of a revision, or may have finished since the read.
       if (hasJournal(this.store)) return entries;
       if (this.store.size(this.indexName) !== file.length) return this.load(transaction);
     }

@@ -72,7 +72,7 @@ test('a chain ends at 1000 deltas, in an intermediate snapshot that hg reads', (
   expect(box.hg('long', 'debugdeltachain', '-m', '-T', '{deltatype} ').split(' ')[1001]).toBe('snap');
 });
 
-test('a commit runs a full chain 500 deltas further, while a received revision starts a new one', () => {
+test('a commit may extend a full chain by 500 deltas, while a received revision starts a new one', () => {
   box.hg('.', 'init', 'leeway');
   const chain = chainOf(1502, (i) => edited(7, i));
   fill('leeway', manifests, chain.slice(0, 1001));

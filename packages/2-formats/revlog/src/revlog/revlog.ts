@@ -16,32 +16,32 @@ import {
   toRev,
 } from '@shoal/core';
 import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
-import { unpackChunk } from '../format/chunk.ts';
-import type { Entries } from '../format/revlog-index.ts';
+import { decompressChunk } from '../format/chunk.ts';
+import type { RevlogIndex } from '../format/revlog-index.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import { rewriteCensored } from './censor.ts';
-import { type Packed, Packer } from './delta-computer.ts';
+import { DeltaComputer, type StoredChunk } from './delta-computer.ts';
 import { RevlogFiles } from './files.ts';
 import { NodeSearch } from './search.ts';
-import { outdate, type RevlogHome } from './shared-state.ts';
+import { invalidateRevlogs, type SharedRevlogState } from './shared-revlog-state.ts';
 
-/** A `manifest` is flat, and so may be huge. A `folder` is one of a tree manifest. */
+/** A `manifest` is flat, and so may be huge. A `folder` is one folder of a tree manifest. */
 export type RevlogKind = 'changelog' | 'manifest' | 'folder' | 'filelog';
 
-export interface Ancestry {
+export interface RevisionLinks {
   readonly p1: Node;
   readonly p2: Node;
   /** The changeset that introduces the revision. */
   readonly linkRev: Rev;
 }
 
-export interface NewRevision extends Ancestry {
+export interface NewRevision extends RevisionLinks {
   readonly text: Buffer;
-  /** From `p1` to `text`, if the caller has it. */
+  /** The delta from `p1` to `text`, if the caller has it. */
   readonly delta?: Buffer;
 }
 
-export interface ReceivedRevision extends Ancestry {
+export interface ReceivedRevision extends RevisionLinks {
   readonly node: Node;
   /** The revision that `delta` applies to. The null node stands for the empty text. */
   readonly base: Node;
@@ -55,18 +55,19 @@ export interface StoredDelta {
 }
 
 interface Loaded {
-  readonly epoch: number;
+  readonly loadVersion: number;
   readonly files: RevlogFiles;
   readonly search: NodeSearch;
-  readonly packer: Packer;
+  readonly deltaComputer: DeltaComputer;
 }
 
 /** Even a delta with a hunk for each byte is not this much larger than its texts. */
 const MOST_DELTA_GROWTH = 16;
 const DELTA_ALLOWANCE = 1 << 20;
 /**
- * How many deltas a commit may go past the usual end of a chain, so that a pull starts the next chain instead. Each
- * shelve and push needs every draft's delta against its parent, which takes two whole texts to make if it is not stored.
+ * How many deltas a commit may add beyond the usual limit of a chain, so that a pull starts the next chain instead.
+ * Each shelve and push needs every draft's delta against its parent, and computing one that is not stored means
+ * rebuilding two full texts.
  */
 const COMMIT_LEEWAY = 500;
 const EMPTY = Buffer.alloc(0);
@@ -78,7 +79,7 @@ export class Revlog {
 
   /** `name` is the store name without `.i`. */
   constructor(
-    protected readonly home: RevlogHome,
+    protected readonly shared: SharedRevlogState,
     private readonly name: string,
     private readonly kind: RevlogKind,
   ) {
@@ -113,7 +114,9 @@ export class Revlog {
     return rev;
   }
 
-  /** Up to `limit` revisions whose node starts with `prefix`. Two tell that it is ambiguous. Null is never one. */
+  /**
+   * Up to `limit` revisions whose node starts with `prefix`. Two results mean that it is ambiguous. Null never matches.
+   */
   findPrefix(prefix: string, limit = 2): Rev[] {
     return /^[0-9a-f]+$/i.test(prefix) ? this.state.search.find(prefix.toLowerCase(), limit) : [];
   }
@@ -145,7 +148,7 @@ export class Revlog {
     if (rev === NULL_REV) return EMPTY;
     const node = this.node(rev);
     refuseFlags(this.flags(rev), this.describe(node));
-    return this.atHand(rev) ?? this.verify(node, ...this.parentNodes(rev), this.rebuild(rev));
+    return this.cachedText(rev) ?? this.verify(node, ...this.parentNodes(rev), this.rebuild(rev));
   }
 
   /** The revision as it is stored. Only one without flags is checked against its node. */
@@ -154,13 +157,13 @@ export class Revlog {
     return { flags, bytes: flags === 0 ? this.text(rev) : this.rebuild(rev) };
   }
 
-  /** Takes the text of `node` from someone who has checked it, so that `text` need not rebuild it. */
-  remember(node: Node, text: Buffer): void {
-    this.home.texts.set(this.name + node, text);
+  /** Caches a text that the caller has checked against `node`, so that `text` need not rebuild it. */
+  cacheText(node: Node, text: Buffer): void {
+    this.shared.texts.set(this.name + node, text);
   }
 
-  remembers(node: Node): boolean {
-    return this.home.texts.has(this.name + node);
+  hasCachedText(node: Node): boolean {
+    return this.shared.texts.has(this.name + node);
   }
 
   /** The delta as it is stored, unchecked. `undefined` for a revision that is stored whole. */
@@ -169,31 +172,31 @@ export class Revlog {
     return base === undefined ? undefined : { base, delta: this.readChunks([rev])[0] ?? EMPTY };
   }
 
-  /** Adds a revision unless it is there already, and returns its place. */
+  /** Adds a revision unless it is there already, and returns its revision number. */
   add(transaction: Transaction, revision: NewRevision): Rev {
-    this.catchUp(transaction);
+    this.reloadIfChanged(transaction);
     const { p1, p2, text, delta } = revision;
     const node = hashRevision(p1, p2, text);
     const known = this.find(node);
     if (known !== undefined) return known;
     const asGiven =
-      delta && this.state.packer.delta(this.needed(p1, 'parent'), text.length, () => delta, COMMIT_LEEWAY);
-    if (this.kind === 'manifest') this.remember(node, text);
+      delta && this.state.deltaComputer.delta(this.requireRev(p1, 'parent'), text.length, () => delta, COMMIT_LEEWAY);
+    if (this.kind === 'manifest') this.cacheText(node, text);
     return this.append(transaction, { ...revision, node, flags: 0 }, text.length, asGiven ?? this.pack(text, p1));
   }
 
-  /** As `add`, for a revision whose node is known and need not hash what is stored. */
-  addRaw(transaction: Transaction, revision: Ancestry & { readonly node: Node }, { flags, bytes }: RawText): Rev {
-    this.catchUp(transaction);
+  /** As `add`, for a revision whose node is given, because with flags the node need not hash the stored bytes. */
+  addRaw(transaction: Transaction, revision: RevisionLinks & { readonly node: Node }, { flags, bytes }: RawText): Rev {
+    this.reloadIfChanged(transaction);
     if (flags === 0) return this.add(transaction, { ...revision, text: bytes });
     // hg expects a flagged revision to be stored whole.
     return (
       this.find(revision.node) ??
-      this.append(transaction, { ...revision, flags }, bytes.length, this.state.packer.whole(bytes))
+      this.append(transaction, { ...revision, flags }, bytes.length, this.state.deltaComputer.whole(bytes))
     );
   }
 
-  /** A delta that makes the raw text of `rev` of that of `base`: the stored one if it fits. */
+  /** A delta from the raw text of `base` to the raw text of `rev`. The stored delta is reused if it has that base. */
   deltaFrom(base: Rev, rev: Rev): Buffer {
     const stored = this.flags(rev) === 0 ? this.storedDelta(rev) : undefined;
     return stored?.base === base ? stored.delta : makeDelta(this.raw(base).bytes, this.raw(rev).bytes);
@@ -212,22 +215,22 @@ export class Revlog {
   }
 
   /**
-   * Adds a revision from a changegroup unless it is there already, and returns its place. A flat manifest's hash is
-   * checked when it is read instead of here, because rebuilding each one would cost its full size.
+   * Adds a revision from a changegroup unless it is there already, and returns its revision number. A flat manifest's
+   * hash is checked when it is read instead of here, because rebuilding each one would cost its full size.
    */
   addDelta(transaction: Transaction, revision: ReceivedRevision): Rev {
-    this.catchUp(transaction);
+    this.reloadIfChanged(transaction);
     const { node, p1, p2, delta, flags } = revision;
     const known = this.find(node);
     if (known !== undefined) return known;
     const source = this.describe(node);
     refuseUnknownFlags(flags, source);
-    const base = this.needed(revision.base, 'delta base');
+    const base = this.requireRev(revision.base, 'delta base');
     const baseSize = this.size(base);
     const size = patchedSize(baseSize, parseDelta(delta, baseSize, source));
     const patched = () => applyDelta(this.rebuild(base), delta, source);
     if (flags !== 0) return this.addRaw(transaction, revision, { flags, bytes: patched() });
-    const asReceived = this.state.packer.delta(base, size, () => delta);
+    const asReceived = this.state.deltaComputer.delta(base, size, () => delta);
     if (asReceived && this.kind === 'manifest') return this.append(transaction, revision, size, asReceived);
     const text = patched();
     // Before version 03, a changegroup has no flags.
@@ -238,17 +241,17 @@ export class Revlog {
   }
 
   censor(transaction: Transaction, rev: Rev, tombstone: Buffer): void {
-    this.catchUp(transaction);
+    this.reloadIfChanged(transaction);
     rewriteCensored(transaction, this.name, this.state.files, rev, (changed) => {
       const text = changed === rev ? tombstone : this.rebuild(changed);
-      return { chunk: this.state.packer.whole(text).chunk, textSize: text.length };
+      return { chunk: this.state.deltaComputer.whole(text).chunk, textSize: text.length };
     });
-    outdate(this.home);
+    invalidateRevlogs(this.shared);
   }
 
-  /** The checked text, if it takes no delta to get it. */
-  protected atHand(rev: Rev): Buffer | undefined {
-    return this.home.texts.get(this.name + this.node(rev));
+  /** The checked text, if it is available without applying any delta. */
+  protected cachedText(rev: Rev): Buffer | undefined {
+    return this.shared.texts.get(this.name + this.node(rev));
   }
 
   protected storedLength(rev: Rev): number {
@@ -256,31 +259,31 @@ export class Revlog {
   }
 
   private get state(): Loaded {
-    const { folder, format, epoch, transaction, seesPending } = this.home;
-    if (this.loaded?.epoch !== epoch) {
+    const { vfs, format, loadVersion, transaction, seesPending } = this.shared;
+    if (this.loaded?.loadVersion !== loadVersion) {
       const generalDelta = format.generalDelta && this.kind !== 'changelog';
       const files = new RevlogFiles(
-        folder,
+        vfs,
         this.name,
         generalDelta,
         transaction,
         seesPending && this.kind === 'changelog',
       );
-      // Writers publish the changelog last. So what was read before it may lack revisions that it refers to.
-      if (this.kind === 'changelog') outdate(this.home);
+      // Writers publish the changelog last, so revlogs that were read before it may lack revisions that it refers to.
+      if (this.kind === 'changelog') invalidateRevlogs(this.shared);
       const { entries } = files;
-      const packer = new Packer(entries, format, this.kind !== 'changelog', (rev) => this.rebuild(rev));
-      this.loaded = { epoch: this.home.epoch, files, search: new NodeSearch(entries), packer };
+      const deltaComputer = new DeltaComputer(entries, format, this.kind !== 'changelog', (rev) => this.rebuild(rev));
+      this.loaded = { loadVersion: this.shared.loadVersion, files, search: new NodeSearch(entries), deltaComputer };
     }
     return this.loaded;
   }
 
-  private get entries(): Entries {
+  private get entries(): RevlogIndex {
     return this.state.files.entries;
   }
 
-  /** Another object for the same filelog may have added to it. */
-  private catchUp(transaction: Transaction): void {
+  /** Reloads the index if another object for the same filelog has appended to it. */
+  private reloadIfChanged(transaction: Transaction): void {
     if (!this.state.files.isCurrent(transaction)) this.loaded = undefined;
   }
 
@@ -288,7 +291,7 @@ export class Revlog {
     return `${this.label}@${shortNode(node)}`;
   }
 
-  private needed(node: Node, role: string): Rev {
+  private requireRev(node: Node, role: string): Rev {
     const rev = this.find(node);
     if (rev === undefined) throw new ShoalError('corrupt', `${this.describe(node)}: unknown ${role}`);
     return rev;
@@ -298,7 +301,7 @@ export class Revlog {
     if (hashRevision(p1, p2, text) !== node) {
       throw new ShoalError('corrupt', `integrity check failed on ${this.describe(node)}`);
     }
-    this.remember(node, text);
+    this.cacheText(node, text);
     return text;
   }
 
@@ -308,7 +311,7 @@ export class Revlog {
     const chain: Rev[] = [];
     let start: Buffer | undefined;
     for (let at: Rev | undefined = rev; at !== undefined; at = entries.deltaBase(at)) {
-      start = at === NULL_REV ? EMPTY : entries.flags(at) === 0 ? this.atHand(at) : undefined;
+      start = at === NULL_REV ? EMPTY : entries.flags(at) === 0 ? this.cachedText(at) : undefined;
       if (start) break;
       chain.push(at);
     }
@@ -327,18 +330,18 @@ export class Revlog {
     };
     return this.state.files
       .readChunks(revs)
-      .map((chunk, index) => unpackChunk(chunk, this.label, limitOf(revs[index])));
+      .map((chunk, index) => decompressChunk(chunk, this.label, limitOf(revs[index])));
   }
 
-  private pack(text: Buffer, p1: Node): Packed {
-    return this.state.packer.best(text, this.needed(p1, 'parent'));
+  private pack(text: Buffer, p1: Node): StoredChunk {
+    return this.state.deltaComputer.best(text, this.requireRev(p1, 'parent'));
   }
 
   private append(
     transaction: Transaction,
     { node, p1, p2, linkRev, flags }: Omit<ReceivedRevision, 'base' | 'delta'>,
     textSize: number,
-    { chunk, base }: Packed,
+    { chunk, base }: StoredChunk,
   ): Rev {
     const rev = toRev(this.length);
     const entry = {
@@ -348,8 +351,8 @@ export class Revlog {
       textSize,
       storedLength: chunk.length,
       base,
-      p1: this.needed(p1, 'parent'),
-      p2: this.needed(p2, 'parent'),
+      p1: this.requireRev(p1, 'parent'),
+      p2: this.requireRev(p2, 'parent'),
     };
     this.state.files.append(transaction, entry, chunk);
     return rev;

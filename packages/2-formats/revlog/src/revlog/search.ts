@@ -1,5 +1,5 @@
 import { type Rev, toRev } from '@shoal/core';
-import type { Entries } from '../format/revlog-index.ts';
+import type { RevlogIndex } from '../format/revlog-index.ts';
 
 const KEY_DIGITS = 8;
 const KEY_BITS = 32;
@@ -8,7 +8,7 @@ const NONE = -1;
 /** Building the table costs about as much as this many scans of the whole index. */
 const SCANS_PER_TABLE = 4;
 
-/** Chains of the revisions whose nodes start with the same bits. */
+/** A hash table of revisions by the first bits of their nodes, with a linked list for each slot. */
 interface Table {
   readonly shift: number;
   readonly first: Int32Array;
@@ -16,12 +16,15 @@ interface Table {
   filled: number;
 }
 
-/** Finds revisions by node. Most commands ask for a few near the tip, so it scans until a table would pay. */
+/**
+ * Finds revisions by node. Most commands look up a few near the tip, so it scans backwards until a hash table would pay
+ * off.
+ */
 export class NodeSearch {
   private scanned = 0;
   private table: Table | undefined;
 
-  constructor(private readonly entries: Entries) {}
+  constructor(private readonly entries: RevlogIndex) {}
 
   /** Up to `limit` revisions whose node starts with `prefix`, which is lower-case hex. */
   find(prefix: string, limit: number): Rev[] {

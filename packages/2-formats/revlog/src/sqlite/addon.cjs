@@ -1,2 +1,2 @@
 // A plain `require`, since it is loaded on first use from code that cannot wait.
-exports.loadAddon = () => require('@photostructure/sqlite');
+exports.loadSqliteAddon = () => require('@photostructure/sqlite');

@@ -1,1 +1,1 @@
-export function loadAddon(): unknown;
+export function loadSqliteAddon(): unknown;

@@ -1,7 +1,7 @@
 import { asBuffer, describeError, ShoalError } from '@shoal/core';
-import { loadAddon } from './addon.cjs';
+import { loadSqliteAddon } from './addon.cjs';
 
-/** As much of `node:sqlite` as is used. Before Node has it, a package with the same interface stands in. */
+/** The part of `node:sqlite` that is used. An optional package offers the same interface on any version of Node. */
 interface Engine {
   readonly DatabaseSync: new (file: string, options: { enableForeignKeyConstraints: boolean }) => Connection;
 }
@@ -47,7 +47,7 @@ class Row {
   }
 }
 
-/** One connection. Values are always bound, never spelled into the SQL. */
+/** One connection. Values are always bound as parameters, never interpolated into the SQL. */
 export class Database implements Disposable {
   private readonly connection: Connection;
   private readonly statements = new Map<string, Statement>();
@@ -67,7 +67,7 @@ export class Database implements Disposable {
   }
 
   /** Returns the id of the row that was inserted last. */
-  change(sql: string, ...values: Value[]): number {
+  run(sql: string, ...values: Value[]): number {
     return Number(this.explaining(() => this.statement(sql).run(...values)).lastInsertRowid);
   }
 
@@ -98,8 +98,8 @@ export function sqliteVersion(): string {
 
 function loadEngine(): Engine {
   let cause: unknown;
-  // Node's own warns that it is experimental, so it is the second choice.
-  for (const load of [loadAddon, () => process.getBuiltinModule('node:sqlite')]) {
+  // `node:sqlite` prints a warning that it is experimental, so it is the second choice.
+  for (const load of [loadSqliteAddon, () => process.getBuiltinModule('node:sqlite')]) {
     try {
       const module = load();
       if (isEngine(module)) return module;

@@ -26,7 +26,7 @@ export function writeDelta(database: Database, bytes: Buffer, compression: Sqlit
   const [code, stored] =
     packed.length < bytes.length ? [COMPRESSION_CODES[compression], packed] : [COMPRESSION_CODES.none, bytes];
   // An empty buffer may be bound as NULL.
-  return database.change(
+  return database.run(
     "INSERT INTO delta (compression, hash, delta) VALUES (?, ?, coalesce(?, x''))",
     code,
     digest,

@@ -19,16 +19,16 @@ import {
 } from '@shoal/core';
 import { applyDelta, applyDeltas, makeDelta } from '@shoal/delta';
 import type { Filelog } from '../filelog/filelog.ts';
-import type { Ancestry, ReceivedRevision, StoredDelta } from '../revlog/revlog.ts';
+import type { ReceivedRevision, RevisionLinks, StoredDelta } from '../revlog/revlog.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { Database } from './database.ts';
 import { readDelta, writeDelta } from './deltas.ts';
 import { CENSORED_ROW, type SqliteCompression } from './schema.ts';
 
-export interface SqliteHome {
+export interface SqliteFilelogContext {
   readonly database: Database;
   readonly compression: SqliteCompression;
-  /** Called before each change. With `wipes`, the old bytes must leave the disk. */
+  /** Called before each change. With `wipes`, the replaced bytes must be erased from the disk. */
   readonly writing: (wipes?: boolean) => void;
 }
 
@@ -57,14 +57,14 @@ export class SqliteFilelog implements Filelog {
   private readonly entries: Entry[] = [];
   private readonly byNode = new Map<Node, Rev>([[NULL_NODE, NULL_REV]]);
   private readonly byId = new Map<number, Rev>();
-  /** The next text asked for is usually one delta further. */
+  /** The last text that was rebuilt. The next one is usually a delta against it. */
   private last: { readonly rev: Rev; readonly text: Buffer } | undefined;
 
   constructor(
-    private readonly home: SqliteHome,
+    private readonly shared: SqliteFilelogContext,
     private readonly path: RepoPath,
   ) {
-    this.catchUp();
+    this.loadNewRows();
   }
 
   get length(): number {
@@ -122,16 +122,16 @@ export class SqliteFilelog implements Filelog {
     return flags === 0 && storedBase === base ? this.stored(rev) : makeDelta(this.raw(base).bytes, this.raw(rev).bytes);
   }
 
-  addRaw(_: Transaction, revision: Ancestry & { readonly node: Node }, raw: RawText): Rev {
-    this.catchUp();
-    return this.find(revision.node) ?? this.insert(revision, raw, this.needed(revision.p1, 'parent'));
+  addRaw(_: Transaction, revision: RevisionLinks & { readonly node: Node }, raw: RawText): Rev {
+    this.loadNewRows();
+    return this.find(revision.node) ?? this.insert(revision, raw, this.requireRev(revision.p1, 'parent'));
   }
 
   addDelta(_: Transaction, revision: ReceivedRevision): Rev {
-    this.catchUp();
+    this.loadNewRows();
     const known = this.find(revision.node);
     if (known !== undefined) return known;
-    const base = this.needed(revision.base, 'delta base');
+    const base = this.requireRev(revision.base, 'delta base');
     const bytes = applyDelta(this.rebuild(base), revision.delta, this.describe(revision.node));
     // Before version 03, a changegroup has no flags.
     const flags = revision.flags | (isTombstone(bytes) ? CENSORED_FLAG : 0);
@@ -148,33 +148,28 @@ export class SqliteFilelog implements Filelog {
   }
 
   censor(_: Transaction, rev: Rev, tombstone: Buffer): void {
-    const { database, compression, writing } = this.home;
+    const { database, compression, writing } = this.shared;
     writing(true);
     const dependents = this.entries.flatMap((entry, other) => (entry.base === rev ? toRev(other) : []));
     for (const changed of [...dependents, rev]) {
       const { id, deltaId, flags } = this.entry(changed);
       const whole = writeDelta(database, changed === rev ? tombstone : this.rebuild(changed), compression);
       const rowFlags = changed === rev || flags ? CENSORED_ROW : 0;
-      database.change(
-        'UPDATE fileindex SET deltaid = ?, deltabaseid = NULL, flags = ? WHERE id = ?',
-        whole,
-        rowFlags,
-        id,
-      );
-      database.change('DELETE FROM delta WHERE id = ? AND id NOT IN (SELECT deltaid FROM fileindex)', deltaId);
+      database.run('UPDATE fileindex SET deltaid = ?, deltabaseid = NULL, flags = ? WHERE id = ?', whole, rowFlags, id);
+      database.run('DELETE FROM delta WHERE id = ? AND id NOT IN (SELECT deltaid FROM fileindex)', deltaId);
     }
     this.entries.length = 0;
     this.last = undefined;
-    this.catchUp();
+    this.loadNewRows();
   }
 
   private insert(
-    revision: Ancestry & { readonly node: Node },
+    revision: RevisionLinks & { readonly node: Node },
     { flags, bytes }: RawText,
     base: Rev,
     given?: Buffer,
   ): Rev {
-    const { database, compression, writing } = this.home;
+    const { database, compression, writing } = this.shared;
     const { node, p1, p2, linkRev } = revision;
     if (flags & ~CENSORED_FLAG) {
       throw new ShoalError('unsupported', `SQLite storage cannot hold ${this.describe(node)}, which has flags`, {
@@ -182,29 +177,29 @@ export class SqliteFilelog implements Filelog {
       });
     }
     if (flags === 0) this.verify(node, p1, p2, bytes);
-    const parents = [p1, p2].map((parent) => this.needed(parent, 'parent'));
+    const parents = [p1, p2].map((parent) => this.requireRev(parent, 'parent'));
     const mayBeDelta = base !== NULL_REV && (flags | this.flags(base)) === 0 && this.chainOf(base).length < MOST_DELTAS;
     const delta = mayBeDelta ? (given ?? makeDelta(this.rebuild(base), bytes)) : bytes;
     const isDelta = delta.length < bytes.length;
     const [rev, path] = [toRev(this.length), pathToBytes(this.path)];
     writing();
-    database.change('INSERT OR IGNORE INTO filepath (path) VALUES (?)', path);
+    database.run('INSERT OR IGNORE INTO filepath (path) VALUES (?)', path);
     const stored = [writeDelta(database, isDelta ? delta : bytes, compression), isDelta ? this.entry(base).id : null];
-    database.change(INSERT, rev, nodeBytes(node), ...parents, linkRev, flags ? CENSORED_ROW : 0, ...stored, path);
-    this.catchUp();
+    database.run(INSERT, rev, nodeBytes(node), ...parents, linkRev, flags ? CENSORED_ROW : 0, ...stored, path);
+    this.loadNewRows();
     this.last = { rev, text: bytes };
     return rev;
   }
 
-  /** Another object for the same file may have added to it. */
-  private catchUp(): void {
-    for (const row of this.home.database.select(SELECT, pathToBytes(this.path), this.length)) {
+  /** Loads the rows that were added since the last call, perhaps by another object for the same file. */
+  private loadNewRows(): void {
+    for (const row of this.shared.database.select(SELECT, pathToBytes(this.path), this.length)) {
       const rev = toRev(this.length);
       const [id, node, flags] = [row.number('id'), row.bytes('node'), row.number('flags')];
       const parents: [Rev, Rev] = [toRev(row.number('p1rev')), toRev(row.number('p2rev'))];
       const base = row.isNull('deltabaseid') ? undefined : (this.byId.get(row.number('deltabaseid')) ?? rev);
       const isSound = [...parents, base ?? NULL_REV].every((earlier) => earlier >= NULL_REV && earlier < rev);
-      const label = `${this.home.database.file}: revision ${rev} of ${pathToText(this.path)}`;
+      const label = `${this.shared.database.file}: revision ${rev} of ${pathToText(this.path)}`;
       if (!isSound || row.number('revnum') !== rev || node.length !== NODE_SIZE)
         throw new ShoalError('corrupt', `${label} is impossible`);
       if (flags & ~CENSORED_ROW) throw new ShoalError('unsupported', `${label} lacks its parents`);
@@ -246,7 +241,7 @@ export class SqliteFilelog implements Filelog {
   }
 
   private stored(rev: Rev): Buffer {
-    return readDelta(this.home.database, this.entry(rev).deltaId, this.describe(this.node(rev)));
+    return readDelta(this.shared.database, this.entry(rev).deltaId, this.describe(this.node(rev)));
   }
 
   private verify(node: Node, p1: Node, p2: Node, text: Buffer): void {
@@ -260,7 +255,7 @@ export class SqliteFilelog implements Filelog {
     return entry;
   }
 
-  private needed(node: Node, role: string): Rev {
+  private requireRev(node: Node, role: string): Rev {
     const rev = this.find(node);
     if (rev === undefined) throw new ShoalError('corrupt', `${this.describe(node)}: unknown ${role}`);
     return rev;

@@ -47,6 +47,6 @@ export function prepareSchema(database: Database): void {
   }
   if (version() !== VERSION)
     throw new ShoalError('unsupported', `${database.file} has the unknown schema version ${version()}`);
-  // The first makes a commit outlive a power cut. The second wipes what a censor deletes.
+  // `synchronous` makes a commit survive a power cut. `secure_delete` overwrites the text that censoring deletes.
   database.exec('PRAGMA synchronous = FULL; PRAGMA secure_delete = ON');
 }

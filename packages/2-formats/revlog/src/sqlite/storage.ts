@@ -14,7 +14,7 @@ const DROP_UNUSED = 'DELETE FROM delta WHERE id NOT IN (SELECT deltaid FROM file
 
 /**
  * All filelogs in one database. It commits before the changelog does, so a kill in between leaves revisions that no
- * changeset has, which `trim` removes when the journal is recovered.
+ * changeset refers to. `trim` removes them when the journal is recovered.
  */
 export class SqliteStorage implements FileStorage {
   readonly isStreamable = false;
@@ -39,14 +39,15 @@ export class SqliteStorage implements FileStorage {
     if (!this.isWriting) return;
     this.database.exec('COMMIT');
     this.isWriting = false;
-    // Until then, the old pages are still in the file.
+    // Until a checkpoint, the old pages are still in the database file.
     if (this.hasWiped) this.database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
     this.hasWiped = false;
   }
 
   discard(): void {
     if (!this.isWriting) return;
-    // After a full disk SQLite has rolled back by itself, and closing is right in either case.
+    // Closing rolls back. A ROLLBACK statement would fail after a full disk, when SQLite has already rolled back by
+    // itself.
     this[Symbol.dispose]();
   }
 
@@ -54,8 +55,8 @@ export class SqliteStorage implements FileStorage {
     const changesets = changesetCount();
     if (this.database.select('SELECT 1 FROM fileindex WHERE linkrev >= ? LIMIT 1', changesets).length === 0) return;
     this.begin();
-    this.database.change(TRIM, changesets);
-    this.database.change(DROP_UNUSED);
+    this.database.run(TRIM, changesets);
+    this.database.run(DROP_UNUSED);
     this.flush();
   }
 

@@ -11,14 +11,14 @@
  * shoal names a file in both only while it is no shorter than its journalled size, and its backup has just that size.
  */
 import { ShoalError } from '@shoal/core';
-import type { Folder } from '../files/folder.ts';
+import type { Vfs } from '../files/vfs.ts';
 
 /** `plain` is the `.hg` folder. */
-export type Place = 'store' | 'plain';
-export type Places = Readonly<Record<Place, Folder>>;
+export type JournalLocation = 'store' | 'plain';
+export type VfsByLocation = Readonly<Record<JournalLocation, Vfs>>;
 
 export interface Backup {
-  readonly place: Place;
+  readonly location: JournalLocation;
   readonly name: string;
   readonly backup: string;
 }
@@ -30,62 +30,66 @@ export const BACKUP_LIST = 'journal.backupfiles';
 const UNDO = 'undo';
 const BACKUP_LIST_VERSION = '2';
 
-export function hasJournal(store: Folder): boolean {
+export function hasJournal(store: Vfs): boolean {
   return store.size(JOURNAL) !== undefined;
 }
 
-export function startJournal(store: Folder): void {
-  // The list goes first, or a journal could meet the list of an earlier transaction.
+export function startJournal(store: Vfs): void {
+  // The backup list is reset first, or a crash could leave a new journal beside an earlier transaction's list.
   store.replace(BACKUP_LIST, Buffer.from(`${BACKUP_LIST_VERSION}\n`));
   store.truncate(JOURNAL, 0);
 }
 
-/** In one write, so that a killed process leaves all of them or none. */
-export function recordSizes(store: Folder, sizes: readonly SizeEntry[]): void {
+/** Appends the entries in one write, so that a killed process leaves all of them or none. */
+export function recordSizes(store: Vfs, sizes: readonly SizeEntry[]): void {
   appendLines(store, JOURNAL, sizes);
 }
 
-/** Takes a file out of the journal, which leaves it to its backup. */
-export function forgetSize(store: Folder, name: string): void {
+/** Removes a file's entries from the journal, so that only its backup restores it. */
+export function forgetSize(store: Vfs, name: string): void {
   const others = readLines(store, JOURNAL).filter(([listed]) => listed !== name);
   store.replace(JOURNAL, encodeLines(others), { durable: true });
 }
 
-export function recordBackup(store: Folder, { place, name, backup }: Backup): void {
-  appendLines(store, BACKUP_LIST, [[place === 'store' ? '' : place, name, backup, 0]]);
+export function recordBackup(store: Vfs, { location, name, backup }: Backup): void {
+  appendLines(store, BACKUP_LIST, [[location === 'store' ? '' : location, name, backup, 0]]);
 }
 
-/** In the order of their writing. A name may come more than once. */
-export function readSizes(store: Folder): SizeEntry[] {
+/** The entries in the order in which they were written. A name may appear more than once. */
+export function readSizes(store: Vfs): SizeEntry[] {
   return readLines(store, JOURNAL).map(([name, size = '', ...rest]) => {
     if (!name || !/^\d+$/.test(size) || rest.length > 0) throw unreadable(store, JOURNAL);
     return [name, Number(size)];
   });
 }
 
-export function readBackups(store: Folder): Backup[] {
+export function readBackups(store: Vfs): Backup[] {
   const [version, ...lines] = readLines(store, BACKUP_LIST);
   if (version && version[0] !== BACKUP_LIST_VERSION) {
     throw new ShoalError('unsupported', 'journal was created by a different version of Mercurial');
   }
-  return lines.flatMap(([place, name = '', backup = '', isCache]): Backup[] => {
+  return lines.flatMap(([location, name = '', backup = '', isCache]): Backup[] => {
     if (isCache === undefined) throw unreadable(store, BACKUP_LIST);
-    if (place === '' || place === 'store' || place === 'plain') return [{ place: place || 'store', name, backup }];
+    if (location === '' || location === 'store' || location === 'plain')
+      return [{ location: location || 'store', name, backup }];
     if (isCache === '1') return [];
     throw unreadable(store, BACKUP_LIST);
   });
 }
 
-/** Ends the transaction, whichever way it went. Until the journal is gone, its backups may still be needed. */
-export function removeJournal(places: Places, backups: readonly Backup[]): void {
-  places.store.remove(JOURNAL);
-  places.store.sync();
-  places.store.remove(BACKUP_LIST);
-  for (const { place, backup } of backups) if (backup) places[place].remove(backup);
+/**
+ * Ends the transaction, after a commit or a rollback. The backups go last, because they are needed while the journal
+ * exists.
+ */
+export function removeJournal(vfsByLocation: VfsByLocation, backups: readonly Backup[]): void {
+  vfsByLocation.store.remove(JOURNAL);
+  vfsByLocation.store.sync();
+  vfsByLocation.store.remove(BACKUP_LIST);
+  for (const { location, backup } of backups) if (backup) vfsByLocation[location].remove(backup);
 }
 
-/** They describe hg's last transaction. With them, `hg rollback` would cut a later one off as well. */
-export function removeUndoFiles({ store, plain }: Places): void {
+/** The undo files describe hg's last transaction. If they stayed, `hg rollback` would remove later transactions too. */
+export function removeUndoFiles({ store, plain }: VfsByLocation): void {
   store.remove(UNDO);
   // hg 7.1 keeps the backup of a revlog that it has split beside that revlog.
   for (const [, , backup = ''] of readLines(store, `${UNDO}.backupfiles`))
@@ -100,23 +104,23 @@ function encodeLines(lines: readonly Line[]): Buffer {
   return Buffer.from(lines.map((fields) => `${fields.join('\0')}\n`).join(''), 'latin1');
 }
 
-function appendLines(store: Folder, file: string, lines: readonly Line[]): void {
+function appendLines(store: Vfs, file: string, lines: readonly Line[]): void {
   const end = store.size(file) ?? 0;
   try {
     store.writeAt(file, end, encodeLines(lines));
   } catch (error) {
-    // A full disk may take a part of a line, which hg could not read.
+    // On a full disk part of a line may have been written, which hg could not parse.
     store.truncate(file, end);
     throw error;
   }
 }
 
-/** A last line with no end was cut short by a crash, before the change that it announces. */
-function readLines(store: Folder, file: string): string[][] {
+/** A last line without a newline is ignored: a crash cut it short, before the change that it records was made. */
+function readLines(store: Vfs, file: string): string[][] {
   const lines = (store.read(file)?.toString('latin1') ?? '').split('\n');
   return lines.slice(0, -1).map((line) => line.split('\0'));
 }
 
-function unreadable(store: Folder, file: string): ShoalError {
+function unreadable(store: Vfs, file: string): ShoalError {
   return new ShoalError('corrupt', `${store.path(file)}: unreadable journal entry`);
 }

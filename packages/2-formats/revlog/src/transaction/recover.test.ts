@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import { hgBatch, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { crashesOf, crashesOfHg, hasJournal } from '../../test/crashes.ts';
+import { crashesOf, crashesOfHg, repoHasJournal } from '../../test/crashes.ts';
 import { commit, failure, noise, openStore, plainSandbox, snapshot } from '../../test/history.ts';
-import { Folder } from '../files/folder.ts';
+import { Vfs } from '../files/vfs.ts';
 import { forgetSize, readSizes, recordSizes, startJournal } from './journal.ts';
 
 const box = plainSandbox();
@@ -90,12 +90,12 @@ test("hg's transaction that goes on adding after a split is undone, even by a re
     box.copy(repo, `${repo}-again`);
     return crashesOf(box, `${repo}-again`, () => recoverByShoal(`${repo}-again`));
   });
-  const open = [...crashes, ...again.filter((repo) => hasJournal(box, repo))];
+  const open = [...crashes, ...again.filter((repo) => repoHasJournal(box, repo))];
   for (const repo of open) recoverByShoal(repo);
   expectAllLike(open, 'base');
 });
 
-test('a cut, and a split of what was cut, ends as the cut alone by either tool', () => {
+test('a truncation followed by a split is recovered to just the truncation, by either tool', () => {
   box.copy('base', 'cut');
   box.commit('cut', 'second', { grows: noise(2, 1000), small: 'two' });
   box.hg('cut', 'bookmark', '-fr0', 'mark');
@@ -105,16 +105,16 @@ test('a cut, and a split of what was cut, ends as the cut alone by either tool',
   const sizes = logs.flatMap((log) => log.sizesBefore(1));
   const crashes = crashesOf(box, 'cut', () => {
     const transaction = store.transaction();
-    transaction.cut(sizes);
+    transaction.truncate(sizes);
     store.refresh();
     commit(store, transaction, { grows: noise(3, 50_000) });
     transaction.commit();
   });
-  const begun = crashes.filter((repo) => hasJournal(box, repo) && box.read(`${repo}/.hg/store/journal`) !== '');
+  const begun = crashes.filter((repo) => repoHasJournal(box, repo) && box.read(`${repo}/.hg/store/journal`) !== '');
   expect(begun.length).toBeGreaterThan(15);
   const recovered = recoverByBoth(begun);
   expectAllLike(recovered, 'base');
-  // The sizes that `hg rollback` has noted belong to history that is gone.
+  // The sizes in the undo files of `hg rollback` refer to history that is gone.
   for (const repo of recovered) expect(fs.existsSync(box.path(repo, '.hg/store/undo')), repo).toBe(false);
 });
 
@@ -145,7 +145,7 @@ test('a backup that is shorter than the journal says is refused by name', () => 
 
 test('taking a name out of the journal keeps every other line, in order', () => {
   fs.mkdirSync(box.path('journal'));
-  const folder = new Folder(box.path('journal'));
+  const folder = new Vfs(box.path('journal'));
   const name = fc.constantFrom('00manifest.i', 'data/a.i', 'data/a.i.i', 'data/\xe9 .d');
   const property = fc.property(fc.array(fc.tuple(name, fc.nat())), name, (sizes, gone) => {
     startJournal(folder);

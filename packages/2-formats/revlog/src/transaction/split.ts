@@ -1,15 +1,16 @@
 /**
- * hg 6.3 splits an inline revlog with no backup. It journals the new data file, replaces the index, and journals both
- * again with the sizes that the old revisions have now. Killed in between, it leaves sizes that fit the other layout.
+ * hg 6.3 splits an inline revlog with no backup. It journals the new data file, replaces the index, and then journals
+ * both again, with the sizes of the old revisions in the split layout. If it is killed in between, the journal has
+ * sizes for the wrong layout.
  */
 import { toRev } from '@shoal/core';
-import type { Folder } from '../files/folder.ts';
-import { ENTRY_SIZE, Entries } from '../format/revlog-index.ts';
+import type { Vfs } from '../files/vfs.ts';
+import { REVLOG_ENTRY_SIZE, RevlogIndex } from '../format/revlog-index.ts';
 import type { SizeEntry } from './journal.ts';
 
-/** The right sizes for such revlogs. `sizes` has the last of `entries` for each file that has no backup. */
+/** The correct sizes for such revlogs. `sizes` has the last of `entries` for each file that has no backup. */
 export function sizesOfUnfinishedSplits(
-  store: Folder,
+  store: Vfs,
   entries: readonly SizeEntry[],
   sizes: ReadonlyMap<string, number>,
 ): SizeEntry[] {
@@ -25,14 +26,14 @@ export function sizesOfUnfinishedSplits(
   return [...unfinished].flatMap((revlog) => sizesBeforeSplit(store, revlog, sizes.get(`${revlog}.i`)));
 }
 
-function sizesBeforeSplit(store: Folder, revlog: string, inlineSize: number | undefined): SizeEntry[] {
+function sizesBeforeSplit(store: Vfs, revlog: string, inlineSize: number | undefined): SizeEntry[] {
   const [indexName, dataName] = [`${revlog}.i`, `${revlog}.d`];
   const file = inlineSize ? store.read(indexName) : undefined;
   if (!file?.length) return [];
-  const index = Entries.parse(store.path(indexName), file);
+  const index = RevlogIndex.parse(store.path(indexName), file);
   if (index.inlineData) return [[dataName, 0]];
   for (let count = 1; count <= index.count; count++) {
-    const [indexSize, dataSize] = [count * ENTRY_SIZE, index.end(toRev(count - 1))];
+    const [indexSize, dataSize] = [count * REVLOG_ENTRY_SIZE, index.end(toRev(count - 1))];
     if (indexSize + dataSize !== inlineSize) continue;
     return [
       [indexName, indexSize],

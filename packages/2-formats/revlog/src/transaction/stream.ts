@@ -8,15 +8,15 @@ const HISTORY_FILE = /^(?:00(?:changelog|manifest)\.[id]$|(?:data|meta)\/)/;
 const NEEDLESS_FILE = /^(?:00(?:changelog|manifest)(?:\.n|-[0-9a-f]+\.nd)|undo\.[^/]+)$/;
 
 /**
- * Starts one file of a stream clone, and returns the function that takes its chunks in order. `sentName` is the name
+ * Starts one file of a stream clone, and returns the function that takes its chunks in order. `streamName` is the name
  * as the server sent it, with one char for each byte. Call `Store.refresh` before reading what was received.
  */
-export function receiveStreamFile(transaction: Transaction, sentName: string): (chunk: Buffer) => void {
-  const name = decodeFolders(sentName);
-  const shown = JSON.stringify(pathToText(pathFromLatin1(sentName)));
+export function receiveStreamFile(transaction: Transaction, streamName: string): (chunk: Buffer) => void {
+  const name = decodeFolders(streamName);
+  const shown = JSON.stringify(pathToText(pathFromLatin1(streamName)));
   if (NEEDLESS_FILE.test(name)) return () => {};
   if (!HISTORY_FILE.test(name)) throw new ShoalError('unsafe', `the server sent ${shown}, which is no history file`);
-  // remotefilelog takes a folder's revlog for a file's too, and sends it again if that file would not be shallow.
+  // remotefilelog mistakes a folder's revlog for a filelog too, and sends it again if such a file would not be shallow.
   if (name.startsWith('meta/') && transaction.size(name) > 0) return () => {};
   if (transaction.size(name) > 0) throw new ShoalError('state', `the server sent ${shown}, which is already stored`);
   let offset = 0;

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
-import { beforeEachWrite, crashesOf, hasJournal } from '../../test/crashes.ts';
+import { beforeEachWrite, crashesOf, repoHasJournal } from '../../test/crashes.ts';
 import { commit, failure, noise, openStore, plainSandbox, snapshot } from '../../test/history.ts';
 
 const box = plainSandbox();
@@ -56,7 +56,7 @@ test('after a crash at any write, readers see whole changesets and either tool r
   expect(box.hg('crashing', 'log', '-r', 'mark', '-T', '{rev} {phase}')).toBe('2 draft');
   expect(box.tryHg('crashing', 'verify', '-q')).toMatchObject({ status: 0, stderr: '' });
 
-  const open = crashes.filter((repo) => hasJournal(box, repo));
+  const open = crashes.filter((repo) => repoHasJournal(box, repo));
   expect(open.length).toBeGreaterThan(30);
   for (const repo of open) copy(repo, `hg-${repo}`);
   // One hg process serves them all.
@@ -113,7 +113,7 @@ test("hg's abandoned transaction is refused, and then undone", () => {
   expect(store.recover()).toBe(false);
 });
 
-test('hg rollback cannot cut off what shoal committed', () => {
+test('hg rollback cannot remove what shoal committed', () => {
   copy('base', 'undo');
   box.commit('undo', 'split', { grows: noise('more', 50_000) });
   using store = openStore(box, 'undo');

@@ -1,21 +1,21 @@
 import { ShoalError } from '@shoal/core';
 import { belongsInFncache, extendFncache, FNCACHE, shrinkFncache } from '../files/fncache.ts';
-import type { Folder } from '../files/folder.ts';
-import { GrowingBuffer } from '../files/growing.ts';
+import { GrowingBuffer } from '../files/growing-buffer.ts';
+import type { Vfs } from '../files/vfs.ts';
 import {
   BACKUP_LIST,
   type Backup,
   forgetSize,
   hasJournal,
   JOURNAL,
-  type Place,
-  type Places,
+  type JournalLocation,
   recordBackup,
   recordSizes,
   removeJournal,
   removeUndoFiles,
   type SizeEntry,
   startJournal,
+  type VfsByLocation,
 } from './journal.ts';
 import { CHANGELOG_INDEX, pendingName } from './pending.ts';
 import { playBack } from './recover.ts';
@@ -30,27 +30,27 @@ export interface TransactionOptions {
   readonly hasFncache: boolean;
   /** Commits the file storage that the journal does not cover. */
   readonly flush: () => void;
-  /** Trims that storage to match, once revlogs have been cut back. */
-  readonly afterCut: () => void;
+  /** Trims that storage to match, once revlogs have been truncated. */
+  readonly afterTruncate: () => void;
   readonly onEnd: (committed: boolean) => void;
 }
 
 /** Changes to a store that take effect together. Declare it with `using`: unless committed, it rolls back. */
 export class Transaction implements Disposable {
-  private readonly store: Folder;
+  private readonly store: Vfs;
   /** The size that each store file had before its first change. */
   private readonly journaled = new Map<string, number>();
   private readonly backups: Backup[] = [];
-  private readonly staged: Record<Place, Map<string, Buffer>> = { store: new Map(), plain: new Map() };
+  private readonly staged: Record<JournalLocation, Map<string, Buffer>> = { store: new Map(), plain: new Map() };
   private readonly followUps: (() => void)[] = [];
   private held: HeldIndex | undefined;
   private isOpen = true;
 
   constructor(
-    private readonly places: Places,
+    private readonly vfsByLocation: VfsByLocation,
     private readonly options: TransactionOptions,
   ) {
-    this.store = places.store;
+    this.store = vfsByLocation.store;
     if (hasJournal(this.store)) {
       throw new ShoalError('state', 'abandoned transaction found', {
         hint: "run 'shoal recover' to clean up transaction",
@@ -63,14 +63,14 @@ export class Transaction implements Disposable {
    * Sets a whole file, such as `phaseroots` or `bookmarks`. It reaches the disk only in `commit`: a store file before
    * the new changesets, so that no draft ever looks public, and a `.hg` file after them, so that no bookmark dangles.
    */
-  writeFile(place: Place, name: string, contents: Buffer): void {
+  writeFile(location: JournalLocation, name: string, contents: Buffer): void {
     this.requireOpen();
-    this.staged[place].set(name, contents);
+    this.staged[location].set(name, contents);
   }
 
   /** What `writeFile` was given, if anything. */
-  stagedFile(place: Place, name: string): Buffer | undefined {
-    return this.staged[place].get(name);
+  stagedFile(location: JournalLocation, name: string): Buffer | undefined {
+    return this.staged[location].get(name);
   }
 
   /** Lets a hook that is given `HG_PENDING` see the changes so far. Returns whether there are any to see. */
@@ -79,19 +79,19 @@ export class Transaction implements Disposable {
     this.options.flush();
     const index = this.held && this.read(CHANGELOG_INDEX);
     if (index) this.writeTemporary('store', pendingName(CHANGELOG_INDEX), index);
-    for (const place of ['store', 'plain'] as const) {
-      for (const [name, contents] of this.staged[place]) this.writeTemporary(place, pendingName(name), contents);
+    for (const location of ['store', 'plain'] as const) {
+      for (const [name, contents] of this.staged[location]) this.writeTemporary(location, pendingName(name), contents);
     }
     return this.backups.some(({ name }) => name === '');
   }
 
   /**
-   * Cuts store files back, in the order given, before anything else is changed. This cannot be undone: the journal names
-   * the new sizes, so a rollback or a recovery finishes the cut.
+   * Truncates store files in the order given, before anything else is changed. This cannot be undone: the journal
+   * records the new sizes, so a rollback or a recovery completes the truncation.
    */
-  cut(sizes: readonly SizeEntry[]): void {
+  truncate(sizes: readonly SizeEntry[]): void {
     this.requireOpen();
-    removeUndoFiles(this.places);
+    removeUndoFiles(this.vfsByLocation);
     recordSizes(this.store, sizes.toReversed());
     this.store.syncFile(JOURNAL);
     for (const [name, size] of sizes) {
@@ -99,10 +99,10 @@ export class Transaction implements Disposable {
       if (size === 0) this.store.remove(name);
       else this.store.truncate(name, size);
     }
-    this.options.afterCut();
+    this.options.afterTruncate();
   }
 
-  /** Adds to a store file, of which the first `offset` bytes count. */
+  /** Appends to a store file at `offset`. Any bytes that the file has beyond that are dropped. */
   append(name: string, offset: number, bytes: Buffer): void {
     this.requireOpen();
     if (name !== CHANGELOG_INDEX) {
@@ -133,13 +133,13 @@ export class Transaction implements Disposable {
     return this.store.size(name) ?? 0;
   }
 
-  /** For a change that no journal can undo. `action` runs once the transaction has taken effect, or never. */
+  /** For a change that the journal cannot undo. `action` runs only after the transaction has committed. */
   afterCommit(action: () => void): void {
     this.requireOpen();
     this.followUps.push(action);
   }
 
-  /** When this returns, the changes outlive a power cut. */
+  /** When this returns, the changes survive a power cut. */
   commit(): void {
     this.requireOpen();
     this.options.flush();
@@ -151,10 +151,10 @@ export class Transaction implements Disposable {
       else this.appendNow(CHANGELOG_INDEX, this.held.offset, this.held.tail.bytes);
     }
     this.writeStaged('plain');
-    if (this.journaled.size > 0 || this.backups.length > 0) removeUndoFiles(this.places);
+    if (this.journaled.size > 0 || this.backups.length > 0) removeUndoFiles(this.vfsByLocation);
     this.store.sync();
-    this.places.plain.sync();
-    removeJournal(this.places, this.backups);
+    this.vfsByLocation.plain.sync();
+    removeJournal(this.vfsByLocation, this.backups);
     this.end(true);
     for (const action of this.followUps) action();
   }
@@ -162,8 +162,8 @@ export class Transaction implements Disposable {
   [Symbol.dispose](): void {
     if (!this.isOpen) return;
     try {
-      // A commit that failed while tidying up has already taken effect.
-      if (hasJournal(this.store)) playBack(this.places, this.options.afterCut);
+      // If there is no journal, the commit took effect and failed only while cleaning up, so there is nothing to undo.
+      if (hasJournal(this.store)) playBack(this.vfsByLocation, this.options.afterTruncate);
     } finally {
       this.end(false);
     }
@@ -186,45 +186,46 @@ export class Transaction implements Disposable {
       }
       recordSizes(this.store, [[name, offset]]);
       this.journaled.set(name, offset);
-      // Filelogs are too many to wait for the disk each time.
+      // Only top-level files sync the journal. There are too many filelogs to wait for the disk for each one.
       if (!name.includes('/')) this.store.syncFile(JOURNAL);
       if (size > offset) this.store.truncate(name, offset);
     }
     this.store.writeAt(name, offset, bytes);
   }
 
-  private replaceNow(place: Place, name: string, contents: Buffer): void {
-    const sizeBefore = place === 'store' ? this.journaled.get(name) : undefined;
-    if (sizeBefore !== 0 && !this.isBackedUp(place, name)) {
-      this.backUp(place, name, this.places[place].read(name)?.subarray(0, sizeBefore));
-      // No size suits every hg once the file is shorter: 6.3 gives up on the old size, and 7.1 takes 0 to mean deletion.
+  private replaceNow(location: JournalLocation, name: string, contents: Buffer): void {
+    const sizeBefore = location === 'store' ? this.journaled.get(name) : undefined;
+    if (sizeBefore !== 0 && !this.isBackedUp(location, name)) {
+      this.backUp(location, name, this.vfsByLocation[location].read(name)?.subarray(0, sizeBefore));
+      // Once the file is shorter, no journalled size works for every hg: 6.3 fails on the old size, and 7.1 takes 0 to
+      // mean deletion.
       if (sizeBefore !== undefined) forgetSize(this.store, name);
     }
-    this.places[place].replace(name, contents);
+    this.vfsByLocation[location].replace(name, contents);
   }
 
-  private writeTemporary(place: Place, name: string, contents: Buffer): void {
-    if (!this.backups.some((entry) => entry.backup === name && entry.place === place)) {
-      const entry = { place, name: '', backup: name };
+  private writeTemporary(location: JournalLocation, name: string, contents: Buffer): void {
+    if (!this.backups.some((entry) => entry.backup === name && entry.location === location)) {
+      const entry = { location, name: '', backup: name };
       recordBackup(this.store, entry);
       this.backups.push(entry);
     }
-    this.places[place].replace(name, contents);
+    this.vfsByLocation[location].replace(name, contents);
   }
 
-  private backUp(place: Place, name: string, contents: Buffer | undefined): void {
-    const entry = { place, name, backup: contents ? `journal.backup.${this.backups.length}` : '' };
+  private backUp(location: JournalLocation, name: string, contents: Buffer | undefined): void {
+    const entry = { location, name, backup: contents ? `journal.backup.${this.backups.length}` : '' };
     if (contents) {
-      this.places[place].replace(entry.backup, contents);
-      this.places[place].syncFile(entry.backup);
+      this.vfsByLocation[location].replace(entry.backup, contents);
+      this.vfsByLocation[location].syncFile(entry.backup);
     }
     recordBackup(this.store, entry);
     this.store.syncFile(BACKUP_LIST);
     this.backups.push(entry);
   }
 
-  private isBackedUp(place: Place, name: string): boolean {
-    return this.backups.some((backup) => backup.name === name && backup.place === place);
+  private isBackedUp(location: JournalLocation, name: string): boolean {
+    return this.backups.some((backup) => backup.name === name && backup.location === location);
   }
 
   private stageFncache(): void {
@@ -235,7 +236,7 @@ export class Transaction implements Disposable {
     this.writeFile('store', FNCACHE, shrinkFncache(extendFncache(this.store.read(FNCACHE), fresh), gone));
   }
 
-  private writeStaged(place: Place): void {
-    for (const [name, contents] of this.staged[place]) this.replaceNow(place, name, contents);
+  private writeStaged(location: JournalLocation): void {
+    for (const [name, contents] of this.staged[location]) this.replaceNow(location, name, contents);
   }
 }

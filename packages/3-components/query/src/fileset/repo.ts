@@ -1,5 +1,4 @@
-import type { RepoPath, Rev } from '@shoal/core';
-import type { FileFlag } from '@shoal/revlog';
+import type { FileFlag, RepoPath, Rev } from '@shoal/core';
 
 export type PathTest = (path: RepoPath) => boolean;
 export type StatusKind = 'modified' | 'added' | 'removed' | 'deleted' | 'unknown' | 'ignored' | 'clean';

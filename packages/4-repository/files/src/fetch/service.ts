@@ -63,5 +63,5 @@ export async function preloadManifest(repo: Repo, rev: Rev, context: Context): P
   const node = changelog.read(rev).manifest;
   if (manifests.size(manifests.rev(node)) < SMALLEST_PRELOADED_MANIFEST) return;
   const text = await serviceFor(repo)?.manifest(repo, node, context);
-  if (text) manifests.remember(node, text);
+  if (text) manifests.cacheText(node, text);
 }

@@ -18,6 +18,7 @@ import {
   Cursor,
   decodeText,
   encodeText,
+  type FileFlag,
   type FileKey,
   type Node,
   NULL_NODE,
@@ -26,7 +27,6 @@ import {
   type RepoPath,
   ShoalError,
 } from '@shoal/core';
-import type { FileFlag } from '@shoal/revlog';
 
 /** The three versions of a file that is to be merged. A version that does not exist has the null node. */
 export interface FileConflict {

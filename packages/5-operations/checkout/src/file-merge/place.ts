@@ -1,8 +1,7 @@
 /** Single files of the working copy, as a merge reads and writes them. Nothing here goes through a link. */
 import fs from 'node:fs';
-import { pathOnDisk, type RepoPath } from '@shoal/core';
+import { type FileFlag, pathOnDisk, type RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import type { FileFlag } from '@shoal/revlog';
 import {
   auditPath,
   DiskView,

@@ -1,6 +1,5 @@
-import type { RepoPath, Rev } from '@shoal/core';
+import type { FileFlag, RepoPath, Rev } from '@shoal/core';
 import type { MergeSides } from '@shoal/delta';
-import type { FileFlag } from '@shoal/revlog';
 
 export interface MergeSide {
   readonly path: RepoPath;

@@ -2,6 +2,7 @@
 import {
   type Context,
   checkpoint,
+  type FileFlag,
   isNode,
   NULL_NODE,
   NULL_REV,
@@ -18,7 +19,6 @@ import {
   saveLocalVersion,
   writeMergeState,
 } from '@shoal/repo';
-import type { FileFlag } from '@shoal/revlog';
 import { flagOfMode, removeWorkingFiles, StatSnapshot } from '@shoal/worktree';
 import { mergeFile } from '../file-merge/file.ts';
 import { placeFile, removeFile } from '../file-merge/place.ts';

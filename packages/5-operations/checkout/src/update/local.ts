@@ -2,6 +2,7 @@ import fs, { type Stats } from 'node:fs';
 import {
   type Context,
   EVERY_FILE,
+  type FileFlag,
   type FileKey,
   HG_FOLDER,
   type Node,
@@ -11,7 +12,7 @@ import {
 } from '@shoal/core';
 import { type Contents, isOnDisk, peekFiles } from '@shoal/files';
 import { interruptedTargets, type Repo } from '@shoal/repo';
-import type { FileFlag, Manifest, ManifestEntry } from '@shoal/revlog';
+import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import {
   auditPath,
   compareStats,

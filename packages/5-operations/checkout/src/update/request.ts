@@ -1,5 +1,5 @@
-import type { RepoPath, Rev, Scope } from '@shoal/core';
-import type { FileFlag, ManifestEntry } from '@shoal/revlog';
+import type { FileFlag, RepoPath, Rev, Scope } from '@shoal/core';
+import type { ManifestEntry } from '@shoal/revlog';
 
 /** A revision that is to be brought into the working copy, and how. */
 export interface Request {

@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { PassThrough, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { pathToBytes, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import type { FileFlag } from '@shoal/revlog';
+import { type FileFlag, pathToBytes, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 
 export interface ArchiveMember {
   readonly path: RepoPath;

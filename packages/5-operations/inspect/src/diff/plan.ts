@@ -1,9 +1,9 @@
-import { type Context, comparePaths, type Node, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { type Context, comparePaths, type FileFlag, type Node, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { type Copies, pathCopies } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { changesBetween } from '@shoal/status';
-import { DiskView, type FileFlag, flagOfMode } from '@shoal/worktree';
+import { DiskView, flagOfMode } from '@shoal/worktree';
 
 export type DiffEndpoint = Rev | 'working';
 

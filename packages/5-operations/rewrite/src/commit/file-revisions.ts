@@ -2,6 +2,7 @@
 
 import {
   type Context,
+  type FileFlag,
   type FileKey,
   fileKeyId,
   hashRevision,
@@ -16,7 +17,7 @@ import {
 import { areSameContents, type Contents, ensureLfsObjects, NodeHash, peekFiles } from '@shoal/files';
 import { encodePointer, readFileChunks } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
-import { type FileFlag, isAncestor, type Manifest } from '@shoal/revlog';
+import { isAncestor, type Manifest } from '@shoal/revlog';
 
 export interface CommittedFile<Held extends Contents = Contents> {
   readonly path: RepoPath;

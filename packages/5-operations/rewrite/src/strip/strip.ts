@@ -142,12 +142,12 @@ function moveBookmarksOff(repo: Repo, gone: ReadonlySet<Rev>): void {
 /** Ctrl-C is not heeded here: halfway through, the survivors exist only in their bundle. */
 async function cutAndRestore(
   repo: Repo,
-  sizes: Parameters<Transaction['cut']>[0],
+  sizes: Parameters<Transaction['truncate']>[0],
   survivorsFile: string | undefined,
 ): Promise<void> {
   try {
     using transaction = repo.store.transaction();
-    transaction.cut(sizes);
+    transaction.truncate(sizes);
     repo.store.refresh();
     if (survivorsFile) await applyBundle(repo, transaction, survivorsFile, {}, silentContext());
     new Phases(repo).save(transaction);

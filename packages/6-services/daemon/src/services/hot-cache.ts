@@ -81,7 +81,7 @@ export class HotCache {
   }
 
   willReadManifest({ store }: ServedRepo, node: Node): void {
-    if (!store.manifests.remembers(node)) this.rebuilt = node;
+    if (!store.manifests.hasCachedText(node)) this.rebuilt = node;
   }
 
   countManifest(node: Node): void {

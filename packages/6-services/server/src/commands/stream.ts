@@ -14,7 +14,7 @@ import { ShallowMatcher } from './shallow-matcher.ts';
 
 interface SnapshotFile {
   readonly name: string;
-  readonly sentName: string;
+  readonly streamName: string;
   readonly file: string;
   readonly size: number;
   readonly ino: number;
@@ -54,18 +54,18 @@ export class StoreSnapshot implements Disposable {
     if (!canStream(repo)) return undefined;
     await patterns?.prepare(() => storedFiles(repo), context.signal);
     const chosen = [
-      ...others.map((name) => ({ name, sentName: name, locate: () => join(repo.layout.store, name) })),
+      ...others.map((name) => ({ name, streamName: name, locate: () => join(repo.layout.store, name) })),
       ...repo.store.revlogFiles(patterns?.wantsFilelog),
     ];
     return new StoreSnapshot(
-      chosen.flatMap(({ name, sentName, locate }, index) => {
+      chosen.flatMap(({ name, streamName, locate }, index) => {
         const file = locate();
         const stats = ifExists(() => fs.statSync(file, { throwIfNoEntry: false }));
         if (!stats?.size) return [];
         const isHeld = index < others.length || index >= chosen.length - MOST_HELD_OPEN;
         return {
           name,
-          sentName,
+          streamName,
           file,
           size: stats.size,
           ino: stats.ino,
@@ -119,7 +119,7 @@ export function streamOut(call: WireCall, patterns?: ShallowMatcher): StreamRepl
     if (!snapshot) return yield Buffer.from(FORBIDDEN);
     const { filecount, bytecount } = snapshot.counts;
     yield Buffer.from(`0\n${filecount} ${bytecount}\n`);
-    yield* inChunks(snapshot.pieces(({ sentName, size }) => Buffer.from(`${sentName}\0${size}\n`, 'latin1')));
+    yield* inChunks(snapshot.pieces(({ streamName, size }) => Buffer.from(`${streamName}\0${size}\n`, 'latin1')));
   }
   return { chunks: chunks() };
 }

@@ -1,11 +1,13 @@
-import type { GrowingBuffer } from './growing.ts';
+import type { GrowingBuffer } from './growing-buffer.ts';
 
 export type ReadAt = (offset: number, length: number) => Buffer;
 
 const PAGE_SIZE = 64 * 1024;
 
-/** Fills a buffer from a file of the same size, each page when it is first needed. The rest takes no real memory. */
-export class Pages {
+/**
+ * Fills a buffer from a file of the same size, each page when it is first needed. Unread pages take no physical memory.
+ */
+export class PageLoader {
   private readonly size: number;
   private readonly isLoaded: Uint8Array;
 
@@ -17,7 +19,7 @@ export class Pages {
     this.isLoaded = new Uint8Array(Math.ceil(this.size / PAGE_SIZE));
   }
 
-  /** Makes sure of the page that holds the byte at `offset`. */
+  /** Loads the page that holds the byte at `offset`, unless it is already loaded. */
   load(offset: number): void {
     const page = Math.floor(offset / PAGE_SIZE);
     if (this.isLoaded[page] !== 0) return;

@@ -25,10 +25,11 @@ const FOLDER_MODE_BITS = 0o7777;
 const UNSAFE_NAME = /(?:^|\/)\.{0,2}(?:\/|$)|[\0\n\r]/;
 
 /**
- * The files below one folder, by name. New files and folders take its mode, so a store that a group shares stays
- * shared. A file with other hard links is copied before it changes, because a local `hg clone` links its revlogs.
+ * The files below one folder, by name, like hg's vfs. New files and folders take the folder's mode, so a store that a
+ * group shares stays shared. A file with other hard links is copied before it changes, because a local `hg clone`
+ * hard-links its revlogs.
  */
-export class Folder {
+export class Vfs {
   private readonly open = new LRUCache<string, OpenFile>({
     max: MOST_OPEN_FILES,
     dispose: ({ fd }) => fs.closeSync(fd),
@@ -82,7 +83,10 @@ export class Folder {
     this.change(name, (fd) => fs.ftruncateSync(fd, size));
   }
 
-  /** Readers see the old contents or the new. With `durable`, so does whoever comes after a power cut. */
+  /**
+   * Replaces a file atomically: readers see the old contents or the new. With `durable`, that also holds after a power
+   * cut.
+   */
   replace(name: string, bytes: Buffer, { durable = false } = {}): void {
     const path = this.path(name);
     this.open.delete(name);
@@ -103,15 +107,15 @@ export class Folder {
     });
   }
 
-  /** Makes every change so far outlive a power cut. */
+  /** Makes every change so far survive a power cut. */
   sync(): void {
     for (const path of this.unsynced) syncPath(path);
     this.unsynced.clear();
-    // A file is noted as changed when it is opened for writing.
+    // A file is added to `unsynced` only when it is opened for writing, so later writes must open it again.
     this.close();
   }
 
-  /** Makes one file at the top, and its name, outlive a power cut. */
+  /** Makes one top-level file, and its name, survive a power cut. */
   syncFile(name: string): void {
     syncPath(this.path(name));
     syncPath(this.root);

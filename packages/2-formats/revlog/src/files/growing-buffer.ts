@@ -1,9 +1,9 @@
-/** Bytes that are only added to. Views taken earlier stay valid. */
+/** An append-only buffer. Views that were taken earlier stay valid. */
 export class GrowingBuffer {
   length: number;
 
   constructor(
-    /** The first `length` bytes count. */
+    /** Only the first `length` bytes are in use. */
     public memory: Buffer = Buffer.alloc(0),
   ) {
     this.length = memory.length;
