@@ -2,8 +2,9 @@ export { blobHistory, encodeBlob, matchingEntry, parentKeys, readBlob, traceHist
 export { rebuildText } from './format/delta-chain.ts';
 export { encodeFetched, encodeTeamBlob } from './format/encode-fetched.ts';
 export { checkRecord, encodeRecord } from './format/record.ts';
-export { committedMs, type GcPlan, type GcPolicy, type LargeObject, planGc } from './gc/plan.ts';
+export type { GcPlan, GcPolicy, StoredLfsObject } from './gc/plan.ts';
 export { pruneHistory } from './gc/prune-history.ts';
+export { type CommitDates, committedMs, scanAndPlanGc } from './gc/scan.ts';
 export { sweep } from './gc/sweep.ts';
 export { Healer } from './heal/healer.ts';
 export { HealingCache } from './heal/healing-cache.ts';

@@ -1,9 +1,10 @@
 export { ensureFiles, ensureReadable, ensureRevisions, fetchFiles, fetchUnreadable } from './fetch/fetch.ts';
 export { preloadManifest } from './fetch/service.ts';
+export { listLfsObjects } from './lfs/list.ts';
 export { prefetchLfsObjects } from './lfs/prefetch.ts';
 export { NodeHash } from './lfs/stream.ts';
 export { ensureLfsObjects, lfsObjectsOf, requireLfs, uploadLfsObjects } from './lfs/transfer.ts';
-export { listLfsObjects, verifyLfsObjects } from './lfs/verify.ts';
+export { verifyLfsObjects } from './lfs/verify.ts';
 export { inFetchBatches, mapOldestFirst, sequentialReader } from './read/batches.ts';
 export {
   areSameContents,

@@ -1,172 +1,186 @@
-/** Decides what a gc removes from one cache. It changes nothing. */
-import fs from 'node:fs';
-import { type Context, checkpoint, type FileKey, ifExists, ignoringError, type Node } from '@shoal/core';
-import { DATA_INDEX_ENTRY_SIZE, DATAPACK, DataPack, PACK_KINDS } from '@shoal/pack';
-import { packFolder } from '../layout/location.ts';
-import { abandonedFiles, CORRUPT_SUFFIX, listPacks, type PackInfo, setAsideFiles } from '../layout/pack-folder.ts';
-import type { FileCache } from '../store/file-cache.ts';
+/** Decides what a gc removes from one cache root. It reads no file and no clock: `scan.ts` gathers its input. */
+import type { Node } from '@shoal/core';
+import { DATA_INDEX_ENTRY_SIZE } from '@shoal/pack';
+import type { PackInfo } from '../layout/pack-folder.ts';
 
 /** As in hg, a loose blob that no clone needs is kept for a day after it was last read. */
 const BLOB_GRACE_MS = 24 * 3600_000;
-/** Evicting goes this far below the limit, so that the next fetch does not call for another gc. */
+/** Eviction frees space down to this share of the limit, so that the next fetch does not call for another gc. */
 const EVICTION_TARGET = 0.9;
-const FILES_BETWEEN_CHECKPOINTS = 1024;
 
 export interface GcPolicy {
-  /** By node, as datapacks are. `undefined` if some clone's needs are unknown, and so everything is kept. */
+  /** The nodes of the revisions that clones need. `undefined` if a clone could not be read, and so all are kept. */
   readonly needed: ReadonlySet<Node> | undefined;
   readonly limit: number;
-  /** Packed revisions that were committed before this time go, unless needed. Without it, they stay while there is room. */
+  /** Unneeded packed revisions and LFS objects from before this time go. Without it, they stay while there is room. */
   readonly expiryMs: number | undefined;
-  /** When a changeset was committed, if any clone has it. */
-  readonly committedMs: (changeset: Node) => number | undefined;
-  /** They share the limit with the packs. */
-  readonly objects?: readonly LargeObject[];
+  readonly nowMs: number;
 }
 
-/** An LFS object. */
-export interface LargeObject {
-  /** All its names. The space comes back only when the last one goes. */
+export interface SizedFile {
+  readonly file: string;
+  readonly size: number;
+}
+
+export interface LooseBlobFile extends SizedFile {
+  /** `undefined` for a file in the blobs' folder that is not named after a node. */
+  readonly node: Node | undefined;
+  readonly isCorrupt: boolean;
+  readonly lastUsedMs: number;
+}
+
+export interface StoredLfsObject {
+  /** All its hard links. The space comes back only when the last one is removed. */
   readonly files: readonly string[];
   readonly size: number;
   readonly lastUsedMs: number;
   readonly isNeeded: boolean;
 }
 
-export interface DoomedFile {
-  readonly file: string;
+/** Everything that counts towards the limit of one cache root, for all repository names. */
+export interface CacheInventory {
+  /** Abandoned temporary files, and packs that were set aside as damaged. */
+  readonly leftovers: readonly SizedFile[];
+  readonly blobs: readonly LooseBlobFile[];
+  readonly dataPacks: readonly PackInfo[];
+  readonly historyPacks: readonly PackInfo[];
+  readonly objects: readonly StoredLfsObject[];
+}
+
+export interface PackedRevision {
+  readonly node: Node;
   readonly size: number;
+  /** When its changeset was committed, if a clone has that. It is not looked at for a needed revision. */
+  readonly committedMs: number | undefined;
+}
+
+export interface PackContents {
+  /** How many revisions the index lists. If the pack is damaged, `revisions` has fewer. */
+  readonly count: number;
+  readonly revisions: readonly PackedRevision[];
 }
 
 export interface PackTrim {
-  readonly cache: FileCache;
   readonly pack: PackInfo;
+  /** How many revisions the pack has. */
   readonly revisions: number;
-  /** Those that go. If that is all of them, the pack is simply removed. */
+  /** The revisions to drop. If that is all of them, the pack is removed instead of rewritten. */
   readonly dropped: Set<Node>;
-  /** An estimate, unless the whole pack goes. */
+  /** The space that this frees, which is an estimate unless the whole pack is removed. */
   bytes: number;
 }
 
 export interface GcPlan {
-  size: number;
-  fileCount: number;
-  /** Temporary files that were abandoned, and packs that were set aside. */
-  readonly litter: DoomedFile[];
-  readonly blobs: DoomedFile[];
-  readonly objects: DoomedFile[];
-  readonly trims: PackTrim[];
-  /** What all of this frees. */
-  bytes: number;
+  /** The size of the cache before the gc. */
+  readonly size: number;
+  readonly fileCount: number;
+  readonly leftovers: readonly SizedFile[];
+  readonly blobs: readonly SizedFile[];
+  readonly objects: readonly SizedFile[];
+  readonly trims: readonly PackTrim[];
+  /** The space that all of this frees. */
+  readonly bytes: number;
 }
 
-/** Something that may go if the cache is over its limit. */
-interface Candidate {
-  readonly lastUsedMs: number;
-  /** Dooms up to about `excess` bytes of it, and returns how many. */
-  readonly evict: (excess: number) => number;
-}
+/** Yields each datapack whose contents it needs, and is resumed with them, or with `undefined` if that is unreadable. */
+type Planning<Result> = Generator<PackInfo, Result, PackContents | undefined>;
 
-/** `caches` are the folders of one cache root, one for each repository name. They share its limit. */
-export async function planGc(caches: readonly FileCache[], policy: GcPolicy, context: Context): Promise<GcPlan> {
-  const plan: GcPlan = { size: 0, fileCount: 0, litter: [], blobs: [], objects: [], trims: [], bytes: 0 };
-  const candidates: Candidate[] = [];
-  const count = (size: number, files = 1): void => {
-    plan.size += size;
-    plan.fileCount += files;
-  };
-  const doom = (list: DoomedFile[], file: string, size: number): number => {
-    list.push({ file, size });
-    plan.bytes += size;
-    return size;
-  };
+/**
+ * First removes what has expired. If the cache is still over its limit, it then evicts what no clone needs, least
+ * recently used first. A cache may hold millions of revisions and most runs look at none of them, so the contents of a
+ * pack are asked for only when its turn comes.
+ */
+export function* planGc(inventory: CacheInventory, policy: GcPolicy): Planning<GcPlan> {
+  const removals = new Removals(policy);
+  const evictable = yield* removeExpired(inventory, policy, removals);
 
-  for (const cache of caches) {
-    const folder = packFolder(cache.location);
-    for (const file of [...abandonedFiles(folder), ...setAsideFiles(folder)]) {
-      count(doom(plan.litter, file, fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0));
-    }
-    for (const { file, node } of cache.loose.files()) {
-      const { size = 0, atimeMs = 0, mtimeMs = 0 } = fs.statSync(file, { throwIfNoEntry: false }) ?? {};
-      const lastUsedMs = Math.max(atimeMs, mtimeMs);
-      count(size);
-      if (plan.fileCount % FILES_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
-      if (node && (policy.needed?.has(node) ?? true)) continue;
-      if (file.endsWith(CORRUPT_SUFFIX) || Date.now() - lastUsedMs > BLOB_GRACE_MS) doom(plan.blobs, file, size);
-      else if (node) candidates.push({ lastUsedMs, evict: () => doom(plan.blobs, file, size) });
-    }
-    for (const kind of PACK_KINDS)
-      for (const { size, indexSize } of listPacks(folder, kind)) count(size + indexSize, 2);
-    for (const pack of policy.needed ? listPacks(folder, DATAPACK) : []) {
-      const trimmer = new Trimmer(cache, pack, policy, plan.trims);
-      if (policy.expiryMs !== undefined) plan.bytes += trimmer.drop(Infinity, policy.expiryMs);
-      const evict = (excess: number): number => {
-        const bytes = trimmer.drop(excess, Infinity);
-        plan.bytes += bytes;
-        return bytes;
-      };
-      candidates.push({ lastUsedMs: pack.lastUsedMs, evict });
-      await checkpoint(context.signal);
-    }
-  }
-
-  for (const { files, size, lastUsedMs, isNeeded } of policy.objects ?? []) {
-    count(size, files.length);
-    const evict = () =>
-      files.reduce((bytes, file, index) => bytes + doom(plan.objects, file, index === 0 ? size : 0), 0);
-    if (isNeeded) continue;
-    if (lastUsedMs < (policy.expiryMs ?? 0)) evict();
-    else candidates.push({ lastUsedMs, evict });
-  }
-
-  let excess = plan.size - plan.bytes > policy.limit ? plan.size - plan.bytes - policy.limit * EVICTION_TARGET : 0;
-  for (const candidate of candidates.sort((a, b) => a.lastUsedMs - b.lastUsedMs)) {
+  const { size, fileCount } = measure(inventory);
+  const { leftovers } = inventory;
+  const freed = () => totalSize(leftovers) + removals.bytes;
+  let excess = size - freed() > policy.limit ? size - freed() - policy.limit * EVICTION_TARGET : 0;
+  for (const item of evictable.sort((a, b) => a.lastUsedMs - b.lastUsedMs)) {
     if (excess <= 0) break;
-    excess -= candidate.evict(excess);
-    await checkpoint(context.signal);
+    const before = removals.bytes;
+    if ('stem' in item) removals.trimPack(item, yield item, { bytes: excess, beforeMs: Infinity });
+    else if ('files' in item) removals.removeObject(item);
+    else removals.removeBlob(item);
+    excess -= removals.bytes - before;
   }
-  return plan;
+  const { blobs, objects, trims } = removals;
+  return { size, fileCount, leftovers, blobs, objects, trims: [...trims.values()], bytes: freed() };
 }
 
-/** Chooses revisions of one pack that no clone needs, oldest first. */
-class Trimmer {
-  private trim: PackTrim | undefined;
+type Evictable = LooseBlobFile | PackInfo | StoredLfsObject;
 
-  constructor(
-    private readonly cache: FileCache,
-    private readonly pack: PackInfo,
-    private readonly policy: GcPolicy,
-    private readonly trims: PackTrim[],
-  ) {}
+/** Returns what may be evicted, in whole or in part, if the cache is over its limit. */
+function* removeExpired(inventory: CacheInventory, policy: GcPolicy, removals: Removals): Planning<Evictable[]> {
+  const { needed, expiryMs, nowMs } = policy;
+  const evictable: Evictable[] = [];
+  for (const blob of inventory.blobs) {
+    if (blob.node && (needed?.has(blob.node) ?? true)) continue;
+    if (blob.isCorrupt || nowMs - blob.lastUsedMs > BLOB_GRACE_MS) removals.removeBlob(blob);
+    else if (blob.node) evictable.push(blob);
+  }
+  for (const pack of needed ? inventory.dataPacks : []) {
+    if (expiryMs !== undefined) removals.trimPack(pack, yield pack, { bytes: Infinity, beforeMs: expiryMs });
+    evictable.push(pack);
+  }
+  for (const object of inventory.objects) {
+    if (object.isNeeded) continue;
+    if (object.lastUsedMs < (expiryMs ?? 0)) removals.removeObject(object);
+    else evictable.push(object);
+  }
+  return evictable;
+}
 
-  /** Dooms revisions from before `beforeMs` until they make up `wanted` bytes, and returns how many bytes that frees. */
-  drop(wanted: number, beforeMs: number): number {
-    const { cache, pack, policy } = this;
-    using reader = ifExists(() => ignoringError('corrupt', () => new DataPack(pack.stem)));
-    if (!reader) return 0;
-    const trim = this.trim ?? { cache, pack, revisions: reader.count, dropped: new Set<Node>(), bytes: 0 };
+function measure({ leftovers, blobs, dataPacks, historyPacks, objects }: CacheInventory) {
+  const packs = [...dataPacks, ...historyPacks];
+  const packBytes = packs.reduce((sum, { size, indexSize }) => sum + size + indexSize, 0);
+  const objectFiles = objects.reduce((sum, { files }) => sum + files.length, 0);
+  return {
+    size: totalSize(leftovers) + totalSize(blobs) + packBytes + totalSize(objects),
+    // Each pack has an index.
+    fileCount: leftovers.length + blobs.length + 2 * packs.length + objectFiles,
+  };
+}
+
+function totalSize(items: readonly { readonly size: number }[]): number {
+  return items.reduce((sum, { size }) => sum + size, 0);
+}
+
+/** What the plan removes so far. */
+class Removals {
+  bytes = 0;
+  readonly blobs: SizedFile[] = [];
+  readonly objects: SizedFile[] = [];
+  readonly trims = new Map<PackInfo, PackTrim>();
+
+  constructor(private readonly policy: GcPolicy) {}
+
+  removeBlob({ file, size }: LooseBlobFile): void {
+    this.blobs.push({ file, size });
+    this.bytes += size;
+  }
+
+  removeObject({ files, size }: StoredLfsObject): void {
+    this.objects.push(...files.map((file, index) => ({ file, size: index === 0 ? size : 0 })));
+    this.bytes += size;
+  }
+
+  /** Drops unneeded revisions from before `upTo.beforeMs`, oldest first, until that frees `upTo.bytes`. */
+  trimPack(pack: PackInfo, contents: PackContents | undefined, upTo: { bytes: number; beforeMs: number }): void {
+    if (!contents) return;
+    const trim = this.trims.get(pack) ?? { pack, revisions: contents.count, dropped: new Set<Node>(), bytes: 0 };
     const before = trim.bytes;
-    const unneeded: { node: Node; size: number; timeMs: number }[] = [];
-    for (const { value, size } of reader.scan({ stopAtDamage: true })) {
-      if (policy.needed?.has(value.node) || trim.dropped.has(value.node)) continue;
-      unneeded.push({ node: value.node, size, timeMs: committedMs(cache, value, policy) ?? pack.lastUsedMs });
-    }
-    for (const { node, size, timeMs } of unneeded.sort((a, b) => a.timeMs - b.timeMs)) {
-      if (timeMs >= beforeMs || trim.bytes - before >= wanted) break;
-      trim.dropped.add(node);
-      trim.bytes += size + DATA_INDEX_ENTRY_SIZE;
+    const timeOf = ({ committedMs }: PackedRevision) => committedMs ?? pack.lastUsedMs;
+    const unneeded = contents.revisions.filter(({ node }) => !this.policy.needed?.has(node) && !trim.dropped.has(node));
+    for (const revision of unneeded.sort((a, b) => timeOf(a) - timeOf(b))) {
+      if (timeOf(revision) >= upTo.beforeMs || trim.bytes - before >= upTo.bytes) break;
+      trim.dropped.add(revision.node);
+      trim.bytes += revision.size + DATA_INDEX_ENTRY_SIZE;
     }
     if (trim.dropped.size === trim.revisions) trim.bytes = pack.size + pack.indexSize;
-    if (!this.trim && trim.dropped.size > 0) {
-      this.trim = trim;
-      this.trims.push(trim);
-    }
-    return trim.bytes - before;
+    if (trim.dropped.size > 0) this.trims.set(pack, trim);
+    this.bytes += trim.bytes - before;
   }
-}
-
-/** When the changeset that brought a revision was committed. */
-export function committedMs(cache: FileCache, key: FileKey, policy: Pick<GcPolicy, 'committedMs'>): number | undefined {
-  const entry = cache.historyEntry(key);
-  return entry && policy.committedMs(entry.linknode);
 }

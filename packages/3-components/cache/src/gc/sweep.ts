@@ -1,5 +1,7 @@
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { DATAPACK } from '@shoal/pack';
+import { packFolder } from '../layout/location.ts';
 import { removePack } from '../layout/pack-folder.ts';
 import { removeBlobs } from '../repack/loose.ts';
 import { type RepackContext, rewritePacks } from '../repack/rewrite.ts';
@@ -8,7 +10,7 @@ import { pruneHistory } from './prune-history.ts';
 
 /** Carries out a plan. There is one workshop for each of its caches. */
 export async function sweep(plan: GcPlan, repackings: readonly RepackContext[]): Promise<void> {
-  for (const { file } of [...plan.litter, ...plan.objects]) fs.rmSync(file, { force: true });
+  for (const { file } of [...plan.leftovers, ...plan.objects]) fs.rmSync(file, { force: true });
   const [first] = repackings;
   if (first)
     await removeBlobs(
@@ -17,7 +19,7 @@ export async function sweep(plan: GcPlan, repackings: readonly RepackContext[]):
       first.context,
     );
   for (const repacking of repackings) {
-    const trims = plan.trims.filter(({ cache }) => cache === repacking.cache);
+    const trims = plan.trims.filter(({ pack }) => dirname(pack.stem) === packFolder(repacking.cache.location));
     // One at a time, so that each keeps its time of last use, and the disk needs room for only one more pack.
     for (const { pack, dropped, revisions } of trims) {
       if (dropped.size < revisions)

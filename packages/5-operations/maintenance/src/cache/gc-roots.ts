@@ -1,7 +1,7 @@
 /** Finds out what the clones of a cache need. */
 
 import fs from 'node:fs';
-import { type CacheLocation, type GcPolicy, registeredClones } from '@shoal/cache';
+import { type CacheLocation, type CommitDates, type GcPolicy, registeredClones } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import {
   type Context,
@@ -73,7 +73,7 @@ export class GcRoots implements Disposable {
     return this.needed && this.oids;
   }
 
-  readonly committedMs = (changeset: Node): number | undefined => {
+  readonly commitDates: CommitDates = (changeset: Node): number | undefined => {
     if (!this.dates.has(changeset)) {
       const changelog = this.repos.find(({ store }) => store.changelog.has(changeset))?.store.changelog;
       const rev = changelog?.rev(changeset) ?? NULL_REV;

@@ -7,8 +7,8 @@ import {
   type GcPlan,
   locationsUnder,
   measureCache,
-  planGc,
   type RepackContext,
+  scanAndPlanGc,
   sweep,
 } from '@shoal/cache';
 import type { Config } from '@shoal/config';
@@ -18,7 +18,8 @@ import { cacheLocation, type Repo, type Resources } from '@shoal/repo';
 import { gcServer } from '../server/gc.ts';
 import { GcRoots } from './gc-roots.ts';
 import { mergePacks } from './repack.ts';
-import { openRepackContext, stopIfCacheDeleted, waitForRepackLock } from './repack-context.ts';
+import { openRepackContext } from './repack-context.ts';
+import { stopIfCacheDeleted, waitForRepackLock } from './repack-lock.ts';
 import { expiryMs } from './settings.ts';
 
 export interface GcOptions {
@@ -86,16 +87,16 @@ function everyLocation(config: Config): CacheLocation[] {
 
 function plan(
   caches: readonly FileCache[],
-  { needed, neededObjects, committedMs, repos }: GcRoots,
+  { needed, neededObjects, commitDates, repos }: GcRoots,
   config: Config,
   context: Context,
 ): Promise<GcPlan> {
   const expires = config.get('remotefilelog.gcrepack') && config.get('remotefilelog.repackonhggc');
   const limit = config.get('remotefilelog.cachelimit');
   const objects = listLfsObjects(config, repos, neededObjects);
-  return planGc(
+  return scanAndPlanGc(
     caches,
-    { needed, committedMs, limit, objects, expiryMs: expires ? expiryMs(config) : undefined },
+    { needed, commitDates, nowMs: Date.now(), limit, objects, expiryMs: expires ? expiryMs(config) : undefined },
     context,
   );
 }
@@ -148,7 +149,7 @@ async function describeGc(target: GcTarget, context: Context): Promise<void> {
   const { plan: decided, clones } = await previewGc(target, context);
   const say = (text: string) => context.emit({ kind: 'status', text: `would ${text}` });
   for (const { root, state } of clones) if (state === 'deleted') say(`forget deleted clone ${root}`);
-  for (const { file, size } of [...decided.litter, ...decided.blobs, ...decided.objects])
+  for (const { file, size } of [...decided.leftovers, ...decided.blobs, ...decided.objects])
     say(`remove ${file} (${size} bytes)`);
   for (const { pack, dropped, revisions, bytes } of decided.trims) {
     const what = dropped.size === revisions ? 'remove' : `drop ${dropped.size} of ${revisions} revisions from`;

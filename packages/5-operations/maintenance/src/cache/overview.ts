@@ -47,7 +47,7 @@ export async function describeCache(target: GcTarget, context: Context): Promise
     history: describeKind(location, HISTORYPACK, config),
     looseBlobs: measureCache([location]).loose,
     clones,
-    nextGc: { files: plan.litter.length + plan.blobs.length + plan.objects.length, revisions, bytes: plan.bytes },
+    nextGc: { files: plan.leftovers.length + plan.blobs.length + plan.objects.length, revisions, bytes: plan.bytes },
   };
 }
 

@@ -12,7 +12,9 @@ import { type Context, type FileKey, formatSize, ShoalError } from '@shoal/core'
 import { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from '@shoal/pack';
 import { cacheLocation, logEvent, type Repo } from '@shoal/repo';
 import { GcRoots } from './gc-roots.ts';
-import { openRepackContext, pathResolver, stopIfCacheDeleted, tryRepackLock } from './repack-context.ts';
+import { pathResolver } from './path-resolver.ts';
+import { openRepackContext } from './repack-context.ts';
+import { stopIfCacheDeleted, tryRepackLock } from './repack-lock.ts';
 import { expiryMs, generationSettings, packLimits, packsToMerge } from './settings.ts';
 
 export interface RepackOptions {
@@ -88,7 +90,9 @@ function expiredRevisions(
   const { needed } = gcRoots;
   const expiry = expiryMs(config);
   // A revision of a changeset that no clone has yet was fetched ahead of a pull, and is as new as can be.
-  return needed && ((key) => !needed.has(key.node) && (committedMs(cache, key, gcRoots) ?? Infinity) < expiry);
+  return (
+    needed && ((key) => !needed.has(key.node) && (committedMs(cache, key, gcRoots.commitDates) ?? Infinity) < expiry)
+  );
 }
 
 function summarize(location: CacheLocation): string {

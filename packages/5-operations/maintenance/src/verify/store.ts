@@ -17,7 +17,7 @@ import { lfsObjectsOf } from '@shoal/files';
 import type { ObjectWithKey } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import type { Filelog } from '@shoal/revlog';
-import { pathResolver } from '../cache/repack-context.ts';
+import { pathResolver } from '../cache/path-resolver.ts';
 
 const CHECKPOINT_INTERVAL_MS = 50;
 

@@ -3,7 +3,9 @@ import type { Context, FileKey } from '@shoal/core';
 import { verifyLfsObjects } from '@shoal/files';
 import { PACK_KINDS } from '@shoal/pack';
 import { cacheLocation, type Repo } from '@shoal/repo';
-import { openRepackContext, pathResolver, waitForRepackLock } from '../cache/repack-context.ts';
+import { pathResolver } from '../cache/path-resolver.ts';
+import { openRepackContext } from '../cache/repack-context.ts';
+import { waitForRepackLock } from '../cache/repack-lock.ts';
 import { StoreVerifier } from './store.ts';
 
 export interface VerifyResult {

@@ -1,0 +1,36 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { type CacheLocation, makeCacheFolder, packFolder, REPACK_LOCK } from '@shoal/cache';
+import type { Config } from '@shoal/config';
+import { acquireLock, type Context, explainSystemError, isShoalError, tryLock } from '@shoal/core';
+
+function lockFile(location: CacheLocation): string {
+  makeCacheFolder(location, packFolder(location));
+  return join(packFolder(location), REPACK_LOCK);
+}
+
+export function tryRepackLock(location: CacheLocation): Disposable | undefined {
+  return tryLock(lockFile(location), `cache ${packFolder(location)}`);
+}
+
+export function waitForRepackLock(location: CacheLocation, config: Config, context: Context): Promise<Disposable> {
+  const options = { description: `cache ${packFolder(location)}`, timeoutSeconds: config.get('ui.timeout') };
+  return acquireLock(lockFile(location), options, context);
+}
+
+/** For work under the repack locks of `locations`. If one is gone, so is its cache, and there is nothing left to do. */
+export async function stopIfCacheDeleted(
+  locations: readonly CacheLocation[],
+  context: Context,
+  work: () => Promise<void>,
+): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    const isGone = (location: CacheLocation) =>
+      !fs.lstatSync(join(packFolder(location), REPACK_LOCK), { throwIfNoEntry: false });
+    const deleted = isShoalError(explainSystemError(error), 'io', 'corrupt') ? locations.find(isGone) : undefined;
+    if (!deleted) throw error;
+    context.emit({ kind: 'warning', text: `warning: stopped, since the cache ${deleted.root} was deleted` });
+  }
+}
