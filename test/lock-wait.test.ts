@@ -110,8 +110,8 @@ const NOT_AT_RISK = `annotate archive branches bundle cache cacheprocess cat clo
 
 test('every command is accounted for', () => {
   const all = fs
-    .readdirSync(new URL('../cli/src/commands', import.meta.url))
-    .filter((file) => !file.includes('.test.'));
+    .readdirSync(new URL('../packages/7-frontend/commands/src', import.meta.url))
+    .filter((file) => /^\w+\.ts$/.test(file) && file !== 'index.ts');
   const tested = Object.values(CASES).flatMap((lines) => lines.map((line) => words(line)[0]));
   expect([...new Set([...tested, ...NOT_AT_RISK.split(/\s+/)])].sort()).toEqual(
     all.map((file) => file.replace('.ts', '')).sort(),

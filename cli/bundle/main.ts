@@ -5,12 +5,12 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { dependencies, optionalDependencies } from '../../package.json';
-import { PROGRAMS, type Program } from '../src/compiled.ts';
-import { EDITION_NAMES, EDITIONS } from '../src/editions.ts';
+import { EDITION_NAMES, EDITIONS } from '../src/launch/editions.ts';
+import { PROGRAMS, type Program } from '../src/launch/programs.ts';
 import { writeDeclarations } from './declarations.ts';
 import { onlyCommands } from './edition.ts';
+import { lightBuiltins } from './light-builtins.ts';
 import { thirdPartyNotices } from './notices.ts';
-import { quickStart } from './quick-start.ts';
 
 /** The daemon's version and the label of bytecode hold this, to be replaced by a hash of the build. */
 const BUILD_PLACEHOLDER = 'UNHASHED-BUILD';
@@ -37,7 +37,7 @@ function buildProgram(name: Program, entry: string, ...plugins: Plugin[]) {
   return build({
     ...OPTIONS,
     entryPoints: { [name]: entry },
-    plugins: [quickStart, ...plugins],
+    plugins: [lightBuiltins, ...plugins],
     // Every start reads the whole file. Names stay, for the sake of stack traces.
     minifyWhitespace: true,
     minifySyntax: true,
@@ -51,19 +51,19 @@ const builds = await Promise.all([
   build({
     ...OPTIONS,
     entryPoints: {
-      shoal: 'src/launcher.ts',
-      worker: 'src/worker-main.ts',
-      watchdog: 'src/signals/watchdog-main.ts',
-      daemon: 'src/daemon-main.ts',
+      shoal: 'src/entries/launcher.ts',
+      worker: 'src/entries/worker.ts',
+      watchdog: 'src/entries/watchdog.ts',
+      daemon: 'src/entries/daemon.ts',
       index: '../api/src/index.ts',
-      'warm-up': 'src/warm-up.ts',
+      'warm-up': 'src/entries/warm-up.ts',
     },
     minifyWhitespace: true,
     lineLimit: 200,
   }),
-  buildProgram('cli', 'src/main.ts'),
-  buildProgram('shortcut', 'src/shortcut/ask.ts'),
-  ...EDITION_NAMES.map((name) => buildProgram(name, 'src/main.ts', onlyCommands(EDITIONS[name]))),
+  buildProgram('cli', 'src/entries/program.ts'),
+  buildProgram('shortcut', 'src/entries/shortcut.ts'),
+  ...EDITION_NAMES.map((name) => buildProgram(name, 'src/entries/program.ts', onlyCommands(EDITIONS[name]))),
 ]);
 const outputs = builds.flatMap(({ outputFiles }) => outputFiles);
 const hash = outputs.reduce((sum, { contents }) => sum.update(contents), createHash('sha1')).digest('hex');

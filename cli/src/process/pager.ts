@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Environment } from '@shoal/config';
 import { startingFolder } from '@shoal/core';
-import type { Pager } from '../terminal/surroundings.ts';
+import type { Pager } from '@shoal/terminal';
 import { STDERR, STDOUT, writeBlocking } from './streams.ts';
 
 /** Quit at once if all fits on the screen, and let colours through. */

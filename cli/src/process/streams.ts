@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { isSystemError, ShoalError } from '@shoal/core';
-import { DEFAULT_COLUMNS, type InputStream, type OutputStream } from '../terminal/surroundings.ts';
+import { DEFAULT_COLUMNS, type InputStream, type OutputStream } from '@shoal/terminal';
 
 /** The standard streams of this process. They use the file descriptors, since Node's stream objects are slow to load. */
 

@@ -1,6 +1,6 @@
 import { spawnProgram } from '@shoal/core';
-import type { Interruption } from '../signals/interrupt.ts';
-import type { Surroundings } from '../terminal/surroundings.ts';
+import type { Surroundings } from '@shoal/terminal';
+import type { Interruption } from '../signals/interruption.ts';
 import { spawnPager } from './pager.ts';
 import { promptUser } from './prompt.ts';
 import { processStderr, processStdin, processStdout } from './streams.ts';

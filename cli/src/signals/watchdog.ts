@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { SharedState } from './shared-state.ts';
+import { WatchdogState } from './watchdog-state.ts';
 
 /** The main thread's side of the thread in `watchdog-main.ts`. */
 export class Watchdog {
   isStarted = false;
-  private readonly state = new SharedState();
+  private readonly state = new WatchdogState();
 
   constructor(private readonly onSigint: () => void) {}
 

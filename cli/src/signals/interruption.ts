@@ -1,0 +1,101 @@
+/**
+ * Makes a signal end the program within a second, whatever it is doing.
+ *
+ * Node calls a signal's listener only when the event loop turns, which a regular expression or a large diff can put off for
+ * ever. So there is a listener only while the program waits, or works in small steps. At any other time the signal ends
+ * it at once, as a kill does. Ctrl-C, which is the common one, also has a thread of its own in all but the quickest commands.
+ */
+
+import { Watchdog } from './watchdog.ts';
+import { GRACE_MS } from './watchdog-state.ts';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+type Signal = (typeof SIGNALS)[number];
+
+/** A thread takes longer to start than a quick command can spare. */
+const WATCHDOG_AFTER_MS = 250;
+
+/** The signals of this process, for as long as one command runs in it. */
+export class Interruption implements Disposable {
+  /** The first signal that came. */
+  stoppedBy: Signal | undefined;
+  private readonly stopping = new AbortController();
+  private readonly timer = setTimeout(() => this.startWatchdog(), WATCHDOG_AFTER_MS).unref();
+  private readonly watchdog = new Watchdog(() => this.stop('SIGINT'));
+  private readonly listener = (signal: Signal) => this.stop(signal);
+  private readonly heard = new Set<Signal>();
+  private holders = 0;
+  private hasDeadline = true;
+
+  /** `giveUp` ends the process, when it is free to run but has not stopped in time, or on a second signal. */
+  constructor(private readonly giveUp: () => void) {}
+
+  get signal(): AbortSignal {
+    return this.stopping.signal;
+  }
+
+  /** For `Context.catchSignals`. */
+  catchSignals(): AsyncDisposable {
+    this.holders++;
+    this.listen(SIGNALS);
+    return {
+      [Symbol.asyncDispose]: async () => {
+        // A signal that has come but has not been heard goes with its listener. Between two turns the loop reads them all.
+        if (this.holders === 1) await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+        if (--this.holders === 0) this.stopListening();
+      },
+    };
+  }
+
+  /** See `OwnProcess.dropDeadline`. */
+  dropDeadline(): void {
+    this.hasDeadline = false;
+    this.watchdog.dropDeadline();
+    clearTimeout(this.timer);
+    this.catchSignals();
+  }
+
+  /** Ctrl-C is also a key of the pager's, so the command must not exit and leave the pager competing with the shell for input. */
+  followPager(pid: number): void {
+    this.watchdog.followPager(pid);
+    this.startWatchdog();
+  }
+
+  [Symbol.dispose](): void {
+    clearTimeout(this.timer);
+    this.stopListening();
+  }
+
+  private stop(signal: Signal): void {
+    const isRepeated = this.signal.aborted;
+    this.stoppedBy ??= signal;
+    this.stopping.abort();
+    if (signal === 'SIGINT' && this.watchdog.hasPager) return;
+    if (isRepeated) this.giveUp();
+    if (!this.hasDeadline) return;
+    setTimeout(this.giveUp, GRACE_MS);
+    this.startWatchdog();
+    this.watchdog.countDown(signal);
+  }
+
+  private startWatchdog(): void {
+    // This listener serves until the thread is up. It then stays, since to remove it would undo the thread's handler.
+    this.listen(['SIGINT']);
+    this.watchdog.start();
+  }
+
+  private listen(signals: readonly Signal[]): void {
+    for (const signal of signals) {
+      if (!this.heard.has(signal)) process.on(signal, this.listener);
+      this.heard.add(signal);
+    }
+  }
+
+  private stopListening(): void {
+    for (const signal of this.heard) {
+      if (signal === 'SIGINT' && this.watchdog.isStarted) continue;
+      process.off(signal, this.listener);
+      this.heard.delete(signal);
+    }
+  }
+}

@@ -1,0 +1,23 @@
+import { add, includeFoldersOf } from '@shoal/checkout';
+import { defineCommand, openRepo } from '@shoal/invocation';
+import { EDIT_FLAGS, withSelection } from './tracking/edit-files.ts';
+
+export const command = defineCommand({
+  usage: '[FLAG]... [FILE]...',
+  description:
+    'Marks files to be added by the next commit: by default, all that are not ignored. An ignored file is added if it is named.',
+  example: 'shoal add drivers/net/new.c',
+  flags: {
+    ...EDIT_FLAGS,
+    sparse: { short: 's', help: 'first take the folders of the named files into the sparse checkout' },
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    const repo = openRepo(invocation);
+    args.refuseTogether('sparse', 'dry-run');
+    return withSelection(invocation, repo, args, async (selection) => {
+      if (args.has('sparse')) await includeFoldersOf(repo, selection.matcher.files, invocation.context);
+      return (await add(repo, selection, invocation.context)) ? 0 : 1;
+    });
+  },
+});

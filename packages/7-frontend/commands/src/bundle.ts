@@ -1,0 +1,39 @@
+import { resolve } from 'node:path';
+import { EXCHANGE_FLAGS, exchangeSelectionOf } from '@shoal/arguments';
+import { ShoalError } from '@shoal/core';
+import { bundle } from '@shoal/exchange';
+import { defineCommand, openRepo } from '@shoal/invocation';
+
+export const command = defineCommand({
+  usage: '[FLAG]... FILE [DEST]...',
+  description:
+    'Writes the changesets that a push would send to a file, with all their file revisions. With --base or --all no server is asked. ' +
+    'Exits with 1 if there are none.',
+  example: "shoal bundle --base 'public()' work.hg",
+  flags: {
+    ...EXCHANGE_FLAGS,
+    base: { value: 'REV', repeats: true, help: 'take it that the receiver has this changeset' },
+    all: { short: 'a', help: 'take every changeset, which fetches every file revision' },
+    type: { short: 't', value: 'TYPE', help: 'gzip (the default), zstd or none, perhaps with -v1 after it' },
+  },
+  operands: [1, Infinity],
+  async run(invocation, args) {
+    const [file = '', ...destinations] = args.operands;
+    const base = args.has('all') ? ['null'] : args.values('base');
+    if (base.length > 0 && destinations.length > 0) {
+      throw new ShoalError(
+        'input',
+        `--${args.has('all') ? 'all' : 'base'} is incompatible with specifying destinations`,
+      );
+    }
+    if (args.has('all') && args.value('base')) invocation.terminal.warn('ignoring --base because --all was specified');
+    const options = {
+      ...exchangeSelectionOf(args),
+      file: resolve(invocation.cwd, file),
+      base,
+      destinations,
+      type: args.value('type'),
+    };
+    return (await bundle(openRepo(invocation), options, invocation.context)) ? 0 : 1;
+  },
+});

@@ -1,0 +1,19 @@
+import { createInterface } from 'node:readline';
+import { redisStore, serveBlobs } from '@shoal/cache';
+import { absolutePath, defineCommand } from '@shoal/invocation';
+
+export const command = defineCommand({
+  usage: 'URL FOLDER',
+  description:
+    'A helper for remotefilelog.cacheprocess, in shoal or in stock hg, which add FOLDER themselves. It keeps files in the ' +
+    'Redis at a redis:// or rediss:// URL, or in the cluster that this Redis belongs to.',
+  example: "shoal pull -u --config remotefilelog.cacheprocess='shoal cacheprocess redis://cache.example.org'",
+  flags: {},
+  operands: [2, 2],
+  async run({ terminal, context, surroundings, cwd }, { operands: [url = '', folder = ''] }) {
+    using store = redisStore(url, (text) => terminal.warn(text));
+    const lines = createInterface({ input: surroundings.stdin.open(), signal: context.signal });
+    await serveBlobs(lines, (line) => terminal.write(`${line}\n`), absolutePath(cwd, folder), store);
+    return 0;
+  },
+});

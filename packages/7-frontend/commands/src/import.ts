@@ -1,0 +1,63 @@
+import fs from 'node:fs';
+import { COMMIT_FLAGS, LOGFILE_FLAG } from '@shoal/arguments';
+import { encodeText, explainSystemError, ShoalError } from '@shoal/core';
+import { absolutePath, defineCommand, folderNamed, messageOf, openRepo } from '@shoal/invocation';
+import { importPatches } from '@shoal/rewrite';
+
+export const command = defineCommand({
+  usage: '[FLAG]... PATCH...',
+  description:
+    "Applies patches, in the unified format or in git's, and commits each with the author, date and message that it " +
+    'carries. A PATCH may hold several, and - stands for the standard input. If any part fails, nothing is changed.',
+  example: 'shoal import --exact fix.patch',
+  flags: {
+    strip: { short: 'p', value: 'NUM', help: 'take this many folders from the start of each name (1)' },
+    prefix: { value: 'DIR', help: 'apply the patches in this folder' },
+    'no-commit': { help: 'only change the working copy' },
+    force: { short: 'f', help: 'with --no-commit, allow uncommitted changes' },
+    bypass: { help: 'only commit, and leave the working copy alone' },
+    exact: { help: 'use the parents that each patch names, and insist on its hash' },
+    'import-branch': { help: 'use the branch that each patch names' },
+    secret: { help: 'commit in the secret phase' },
+    ...COMMIT_FLAGS,
+    ...LOGFILE_FLAG,
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    for (const other of ['bypass', 'secret'] as const) args.refuseTogether('no-commit', other);
+    for (const other of ['edit', 'prefix'] as const) args.refuseTogether('exact', other);
+    if (args.operands.length === 0) throw new ShoalError('input', 'need at least one patch to import');
+    if (args.has('force') && !args.has('no-commit')) throw new ShoalError('input', '--force needs --no-commit');
+    const strip = args.value('strip') ?? '1';
+    if (!/^\d+$/.test(strip)) throw new ShoalError('input', `invalid value '${strip}' for option -p, expected int`);
+    const repo = openRepo(invocation);
+    const files = args.operands.map((name) =>
+      name === '-'
+        ? { name: undefined, bytes: invocation.surroundings.stdin.readAll() }
+        : { name, bytes: readPatchFile(invocation.cwd, name) },
+    );
+    const options = {
+      strip: Number(strip),
+      prefix: folderNamed(invocation, repo, args.value('prefix')),
+      into: args.has('no-commit') ? 'working-copy' : args.has('bypass') ? 'history' : 'both',
+      force: args.has('force'),
+      exact: args.has('exact'),
+      importBranch: args.has('import-branch'),
+      secret: args.has('secret'),
+      edit: args.has('edit'),
+      message: messageOf(invocation, args),
+      user: args.value('user'),
+      date: args.value('date'),
+    } as const;
+    await importPatches(repo, files, options, invocation.context);
+    return 0;
+  },
+});
+
+function readPatchFile(cwd: string, name: string): Buffer {
+  try {
+    return fs.readFileSync(encodeText(absolutePath(cwd, name)));
+  } catch (error) {
+    throw explainSystemError(error, name);
+  }
+}

@@ -1,0 +1,33 @@
+import { EXCHANGE_FLAGS, exchangeSelectionOf, INCOMING_OUTGOING_FLAGS } from '@shoal/arguments';
+import { changedBookmarks, incoming, sourceUrl } from '@shoal/exchange';
+import { printBookmarkDifferences, printExchangeChangesets } from '@shoal/format';
+import { defineCommand, openRepo } from '@shoal/invocation';
+
+export const command = defineCommand({
+  usage: '[FLAG]... [SOURCE]',
+  description: 'Lists the changesets that a pull would bring, and keeps none of them. Exits with 1 if there are none.',
+  example: 'shoal incoming -n -l 5',
+  flags: { ...EXCHANGE_FLAGS, ...INCOMING_OUTGOING_FLAGS },
+  operands: [0, 1],
+  async run(invocation, args) {
+    const { context } = invocation;
+    const repo = openRepo(invocation);
+    const [source] = args.operands;
+    if (args.has('bookmarks')) {
+      return printBookmarkDifferences(
+        invocation,
+        await changedBookmarks(repo, sourceUrl(repo, source), 'incoming', context),
+      );
+    }
+    const found = await incoming(
+      repo,
+      { ...exchangeSelectionOf(args), source },
+      (revs) => {
+        invocation.terminal.page('incoming');
+        return printExchangeChangesets(invocation, repo, revs, args);
+      },
+      context,
+    );
+    return found ? 0 : 1;
+  },
+});

@@ -1,0 +1,30 @@
+import { PATTERN_FLAGS } from '@shoal/arguments';
+import { defineCommand, matcherOf, openRepo } from '@shoal/invocation';
+import { prefetch } from '@shoal/select';
+import { repackInBackground } from './repack/background.ts';
+
+export const command = defineCommand({
+  usage: '[FLAG]... [FILE]...',
+  description:
+    "Fetches files into the cache, so that later commands need no network. With no --rev it takes the working copy's parent, " +
+    'the drafts, remotefilelog.pullprefetch and remotefilelog.bgprefetchrevs.',
+  example: "shoal prefetch -r 'last(all(), 100)' drivers/net",
+  flags: {
+    rev: { short: 'r', value: 'REV', repeats: true, help: 'fetch the files of these revisions' },
+    base: { short: 'b', value: 'REV', help: 'leave out the files of this revision' },
+    repack: { help: 'start an incremental repack in the background afterwards' },
+    ...PATTERN_FLAGS,
+  },
+  operands: [0, Infinity],
+  async run(invocation, args) {
+    const repo = openRepo(invocation);
+    const options = {
+      revs: args.values('rev'),
+      base: args.value('base'),
+      matcher: await matcherOf(invocation, repo, args),
+    };
+    await prefetch(repo, options, invocation.context);
+    if (args.has('repack')) await repackInBackground(invocation, repo, { incremental: true });
+    return 0;
+  },
+});

@@ -1,0 +1,29 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { BUNDLE_FILES } from '@shoal/daemon';
+import type { Invocation } from '@shoal/invocation';
+import { checkRepackSettings, type RepackOptions } from '@shoal/maintenance';
+import type { Repo } from '@shoal/repo';
+
+/** Starts a repack that outlives this command. */
+export async function repackInBackground(invocation: Invocation, repo: Repo, options: RepackOptions): Promise<void> {
+  // Nobody would hear the other process complain.
+  checkRepackSettings(repo);
+  invocation.terminal.warn(`(running background ${options.incremental ? 'incremental ' : ''}repack)`);
+  if (await invocation.daemon.submitRepack(repo, options)) return;
+  const args = [
+    BUNDLE_FILES.program,
+    ...['repack', '--no-daemon', '--repository', repo.root],
+    ...invocation.args.values('config').map((setting) => `--config=${setting}`),
+    ...(options.incremental ? ['--incremental'] : []),
+    ...(options.packsOnly ? ['--packsonly'] : []),
+  ];
+  const child = spawn(process.execPath, args, {
+    cwd: invocation.cwd,
+    env: invocation.surroundings.env,
+    detached: true,
+    stdio: 'ignore',
+  });
+  await once(child, 'spawn');
+  child.unref();
+}

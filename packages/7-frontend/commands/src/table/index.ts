@@ -1,0 +1,37 @@
+import type { CommandEntry, CommandGroup } from '@shoal/invocation';
+import { CACHE_COMMANDS } from './cache.ts';
+import { CLONE_COMMANDS } from './clone.ts';
+import { COMMIT_COMMANDS } from './commit.ts';
+import { CONTENTS_COMMANDS } from './contents.ts';
+import { DAEMON_COMMANDS } from './daemon.ts';
+import { HISTORY_COMMANDS } from './history.ts';
+import { MERGE_COMMANDS } from './merge.ts';
+import { PROGRAM_COMMANDS } from './program.ts';
+import { SERVER_COMMANDS } from './server.ts';
+import { WORKING_COMMANDS } from './working.ts';
+
+export const HELP_COMMAND: CommandEntry = {
+  names: ['help'],
+  summary: 'list the commands, or explain one',
+  load: async () => ({ command: (await import('../help.ts')).helpCommand(COMMAND_GROUPS) }),
+};
+
+const COMPLETION_COMMAND: CommandEntry = {
+  names: ['completion'],
+  summary: 'print a completion script for bash or zsh',
+  load: async () => ({ command: (await import('../completion.ts')).completionCommand(COMMANDS) }),
+};
+
+export const COMMAND_GROUPS: readonly CommandGroup[] = [
+  { subject: 'Getting a clone', commands: CLONE_COMMANDS },
+  { subject: 'The working copy', commands: WORKING_COMMANDS },
+  { subject: 'Committing and sharing', commands: COMMIT_COMMANDS },
+  { subject: 'Merging and setting work aside', commands: MERGE_COMMANDS },
+  { subject: 'History', commands: HISTORY_COMMANDS },
+  { subject: 'The contents of files', commands: CONTENTS_COMMANDS },
+  { subject: 'Upkeep', commands: [...CACHE_COMMANDS, ...DAEMON_COMMANDS] },
+  { subject: 'Running a server', commands: SERVER_COMMANDS },
+  { subject: 'shoal itself', commands: [...PROGRAM_COMMANDS, COMPLETION_COMMAND, HELP_COMMAND] },
+];
+
+export const COMMANDS: readonly CommandEntry[] = COMMAND_GROUPS.flatMap(({ commands }) => commands);

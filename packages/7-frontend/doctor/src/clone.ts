@@ -1,0 +1,128 @@
+/** The clone, and what it depends on: its server, the daemon and the cache. */
+import fs from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { FileCache, packFolder } from '@shoal/cache';
+import { ignoringIoErrors, isShoalError, tryLock } from '@shoal/core';
+import { DaemonControl } from '@shoal/daemon';
+import { cacheIsOverLimit, verify } from '@shoal/maintenance';
+import {
+  cacheLocation,
+  interruptedTargets,
+  Repo,
+  Resources,
+  refuseUnsupported,
+  storeLockFile,
+  unfinishedOperation,
+  workingLockFile,
+} from '@shoal/repo';
+import { needsRecovery, recover } from '@shoal/rewrite';
+import type { Check, Finding } from './finding.ts';
+
+const SERVER_TIMEOUT_SECONDS = 15;
+
+export const checkServer: Check = async ({ repo, config, invocation: { context } }) => {
+  if (!repo || config.paths('default').length === 0) return { detail: 'none is set' };
+  const url = repo.fileServer();
+  const quick = config.withOverrides([`shoal.timeout=${SERVER_TIMEOUT_SECONDS}`]);
+  let said = '';
+  try {
+    const { capabilities } = await repo.resources.peer(url, quick, {
+      ...context,
+      emit(event) {
+        if (event.kind === 'warning') said = ` (${event.text})`;
+      },
+    });
+    const lacks = (what: string, remedy: string): Finding => ({ detail: `${url.display} ${what}`, remedy });
+    if (repo.isShallow && !capabilities.remotefilelog)
+      return lacks('does not serve shallow clones', 'have remotefilelog.server turned on there');
+    if (!capabilities.bundle2) return lacks('has no bundle2, so shoal cannot push to it', 'have it upgraded');
+    if (capabilities.bundle2.has('obsmarkers'))
+      return lacks(
+        'exchanges obsolescence markers, which shoal leaves out',
+        'use hg for changesets that are rewritten there',
+      );
+    return {
+      detail: `${url.display} is ${capabilities.packEpoch ? 'shoal serve' : 'up'}${capabilities.remotefilelog ? ', and serves shallow clones' : ''}`,
+    };
+  } catch (error) {
+    if (!isShoalError(error, 'network', 'remote', 'not-found')) throw error;
+    return {
+      detail: `${url.display}: ${error.message}${said}`,
+      remedy: error.hint ?? 'check paths.default, your network and your login',
+    };
+  }
+};
+
+export const checkDaemon: Check = async ({ config, invocation }) => {
+  if (!config.get('shoal.daemon')) return { detail: 'turned off' };
+  const control = new DaemonControl(config, invocation.context);
+  try {
+    const status = await control.status();
+    return { detail: status ? `running (pid ${status.pid})` : 'not running; a command will start it' };
+  } catch (error) {
+    if (!isShoalError(error, 'state')) throw error;
+    return { detail: error.message, remedy: "run 'shoal daemon restart'", fix: () => control.stop() };
+  }
+};
+
+export const checkCache: Check = ({ config, repo, invocation }) => {
+  const location = cacheLocation(config);
+  let nearest = packFolder(location);
+  while (!fs.existsSync(nearest)) nearest = dirname(nearest);
+  if (!ignoringIoErrors(() => fs.accessSync(nearest, fs.constants.W_OK) ?? true))
+    return {
+      detail: `${nearest} cannot be written`,
+      remedy: 'change its permissions, or set remotefilelog.cachepath or cachegroup',
+    };
+  using opened = new FileCache(location, 'maintenance');
+  const problems: Finding[] = [];
+  const damaged = opened.suspects.size;
+  if (damaged > 0)
+    problems.push({
+      detail: `${damaged} packs are damaged`,
+      remedy: "run 'shoal verify' in a clone",
+      ...(repo && { fix: () => verify(repo, { ...invocation.context, emit: () => {} }) }),
+    });
+  if (cacheIsOverLimit(config))
+    problems.push({ detail: 'it is over remotefilelog.cachelimit', remedy: "run 'shoal gc'" });
+  const spare = repo && join(repo.layout.shoal, 'packs-1');
+  if (spare && fs.existsSync(spare))
+    problems.push({
+      detail: 'this clone kept packs of its own while the cache was read-only',
+      remedy: `delete ${spare}`,
+      fix: () => fs.rmSync(spare, { recursive: true }),
+    });
+  const { count } = opened.data;
+  return problems.length > 0 ? problems : { detail: `${location.root} has ${count} datapack${count === 1 ? '' : 's'}` };
+};
+
+export const checkClone: Check = ({ root, config, repo: opened, invocation }) => {
+  if (root === undefined) return { detail: 'none here' };
+  // This fails again, and says why.
+  const repo = opened ?? new Repo(root, config, new Resources());
+  refuseUnsupported(repo);
+  for (const file of [workingLockFile(repo.layout), storeLockFile(repo.layout)]) {
+    using lock = tryLock(file, root);
+    const holder = ignoringIoErrors(() => fs.readlinkSync(file)) ?? 'another process';
+    if (!lock)
+      return {
+        detail: `${relative(root, file)} is held by ${holder}`,
+        remedy: 'wait for that process; if it is on another host and gone, delete the lock',
+      };
+  }
+  if (needsRecovery(repo))
+    return {
+      detail: 'a command was interrupted',
+      remedy: "run 'shoal recover'",
+      fix: () => recover(repo, { ...invocation.context, emit: () => {} }),
+    };
+  const [parent] = repo.workingParents();
+  repo.dirstate.read();
+  repo.manifest(parent);
+  const operation = unfinishedOperation(repo);
+  if (operation) return { detail: `a ${operation.name} is under way`, remedy: operation.hint };
+  if (interruptedTargets(repo).length > 0) return { detail: 'an update was interrupted', remedy: "run 'shoal update'" };
+  return {
+    detail: `${root} is ${repo.isShallow ? 'shallow' : 'full'}, with ${repo.store.changelog.length} changesets; 'shoal verify' reads them all`,
+  };
+};

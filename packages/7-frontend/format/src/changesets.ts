@@ -1,0 +1,190 @@
+import { Args, diffOptionsOf } from '@shoal/arguments';
+import type { Config } from '@shoal/config';
+import { decodeText, type Rev } from '@shoal/core';
+import {
+  ChangesetFiles,
+  copyList,
+  type DiffOptions,
+  diffBytes,
+  diffEach,
+  diffstat,
+  type FileDiff,
+  fileStat,
+  graphEdges,
+  LogContext,
+  type RowTemplates,
+  type Templater,
+  unquoteTemplate,
+} from '@shoal/inspect';
+import type { Invocation } from '@shoal/invocation';
+import { type Matcher, matchAll } from '@shoal/match';
+import { type Piece, type Template, toPieces } from '@shoal/query';
+import type { Repo } from '@shoal/repo';
+import { type ChangesetDisplay, changesetFields, changesetText } from './default-changeset.ts';
+import { diffPieces, outputWidth, writeDiff } from './diff.ts';
+import { GraphLayout, type GraphPlacement } from './graph.ts';
+import { isJson, openTemplater, renderRow, templateLayoutOf, writePieces } from './templates.ts';
+
+type Revs = Iterable<Rev> | AsyncIterable<Rev>;
+
+export interface ChangesetOptions {
+  /** The value of `-T`. */
+  readonly template?: string | undefined;
+  readonly patch?: boolean;
+  readonly stat?: boolean;
+  readonly diffOptions?: DiffOptions;
+  /** The files that a changeset's patch shows, if not all. */
+  readonly filesOf?: (rev: Rev) => Matcher;
+  readonly copies?: boolean;
+  /** The changesets must then come newest first. */
+  readonly graph?: boolean;
+  /** Promises that every ancestor of a changeset follows it, which lets a graph start before the last one is known. */
+  readonly holdsAncestors?: boolean;
+}
+
+interface Row {
+  readonly rev: Rev;
+  readonly placed?: GraphPlacement;
+  readonly diffs?: readonly FileDiff[];
+}
+
+/** Prints changesets as `log` does, and returns how many there were. */
+export async function printChangesets(
+  invocation: Invocation,
+  repo: Repo,
+  revs: Revs,
+  options: ChangesetOptions = {},
+): Promise<number> {
+  const { terminal } = invocation;
+  const view = new LogContext(repo, invocation.context);
+  const printer = new ChangesetPrinter(invocation, view, options);
+  const placed = placeRows(view, revs, options);
+  const rows = options.patch || options.stat ? addDiffs(view, placed, options) : placed;
+
+  let count = 0;
+  writePieces(terminal, toPieces(printer.layout?.header?.({}) ?? null));
+  for await (const print of view.fetchQueue.evaluateRows(rows, (row, index) => printer.prepare(row, index))) {
+    print();
+    count++;
+  }
+  writePieces(terminal, toPieces(printer.layout?.footer?.({}) ?? null));
+  return count;
+}
+
+async function* placeRows(
+  view: LogContext,
+  revs: Revs,
+  { graph, holdsAncestors }: ChangesetOptions,
+): AsyncGenerator<Row> {
+  const shown = graph && !holdsAncestors ? new Set<Rev>() : undefined;
+  if (shown) for await (const rev of revs) shown.add(rev);
+  const layout = new GraphLayout(view.repo.config.isPlain('graph'));
+  const edgesOf = graphEdges((rev) => view.parents(rev), shown);
+  for await (const rev of shown ?? revs) yield { rev, placed: graph ? layout.place(rev, edgesOf(rev)) : undefined };
+}
+
+async function* addDiffs(view: LogContext, rows: AsyncIterable<Row>, options: ChangesetOptions): AsyncGenerator<Row> {
+  const { repo, context } = view;
+  const { filesOf = matchAll, diffOptions = diffOptionsOf(repo.config, new Args()) } = options;
+  async function* requests() {
+    for await (const row of rows) yield { row, ...view.diffEnds(row.rev), matcher: filesOf(row.rev) };
+  }
+  for await (const [{ row }, diffs] of diffEach(repo, requests(), diffOptions, context)) yield { ...row, diffs };
+}
+
+class ChangesetPrinter {
+  readonly layout: RowTemplates | undefined;
+  private readonly mark: Template | undefined;
+  private readonly shown: ChangesetDisplay;
+  private readonly width: number;
+
+  constructor(
+    invocation: Invocation,
+    view: LogContext,
+    private readonly options: ChangesetOptions,
+  ) {
+    const { config } = view.repo;
+    let opened: Templater | undefined;
+    const templater = () => (opened ??= openTemplater(invocation, config, view));
+    const compile = (setting: string | undefined) =>
+      setting ? templater().compile(unquoteTemplate(setting)) : undefined;
+    if (options.template === undefined) {
+      const row = compile(config.get('command-templates.log') ?? config.get('ui.logtemplate'));
+      this.layout = row && { row };
+    } else if (options.template !== 'default') this.layout = templateLayoutOf(templater(), options.template);
+    if (options.graph)
+      this.mark = compile(config.get('command-templates.graphnode') ?? config.get('ui.graphnodetemplate'));
+    this.shown = {
+      view,
+      changes: new ChangesetFiles(view),
+      terminal: invocation.terminal,
+      withCopies: options.copies ?? false,
+    };
+    this.width = outputWidth(invocation.terminal, config);
+  }
+
+  /** Works a row out, which may have to be tried again, and returns what prints it. */
+  prepare(row: Row, index: number): () => void {
+    const { terminal, view } = this.shown;
+    const { rev, placed } = row;
+    const pieces = this.pieces(row, index);
+    if (!placed) {
+      return () => {
+        writePieces(terminal, pieces);
+        if (!this.endsWithPatch) return;
+        for (const file of row.diffs ?? []) writeDiff({ terminal }, view.repo, file);
+        terminal.write('\n');
+      };
+    }
+    const patch = this.endsWithPatch ? [...diffPieces(terminal, view.repo, row.diffs ?? []), { text: '\n' }] : [];
+    const paint = (parts: readonly Piece[]) => parts.map(({ text, label }) => terminal.paint(text, label)).join('');
+    const mark = this.mark ? paint(toPieces(this.mark({ rev }))) : view.graphNode(rev);
+    const lines = paint([...pieces, ...patch]).split('\n');
+    if (lines.at(-1) === '') lines.pop();
+    return () => terminal.writePainted(placed.draw(mark, lines));
+  }
+
+  private get endsWithPatch(): boolean {
+    const { layout, options, shown } = this;
+    return Boolean(options.patch) && (layout ? !isJson(options.template) : !shown.terminal.quiet);
+  }
+
+  /** All but a patch at the end, which may be too large to be one piece. */
+  private pieces(row: Row, index: number): Piece[] {
+    const { layout, shown, options } = this;
+    const { rev, placed, diffs = [] } = row;
+    if (!layout)
+      return shown.terminal.quiet ? changesetText(shown, rev) : [...changesetText(shown, rev), ...this.statBlock(row)];
+    if (isJson(options.template)) {
+      const changes = shown.terminal.quiet
+        ? {}
+        : {
+            diff: options.patch ? decodeText(diffBytes(diffs)) : undefined,
+            diffstat: options.stat ? this.stat(row).reduce((all, { text }) => all + text, '') : undefined,
+          };
+      return renderRow(layout, { rev, fields: { ...changesetFields(shown, rev), ...changes } }, index);
+    }
+    const copies = options.copies ? { file_copies_switch: copyList(shown.changes.copies(rev)) } : {};
+    return [
+      ...renderRow(layout, { rev, fields: { ...copies, graphwidth: placed?.width ?? 0 } }, index),
+      ...this.statBlock(row),
+    ];
+  }
+
+  private statBlock(row: Row): Piece[] {
+    return this.options.stat ? [...this.stat(row), { text: '\n' }] : [];
+  }
+
+  private stat({ diffs = [], placed }: Row): Piece[] {
+    return diffstat(
+      diffs.map((file) => fileStat(file)),
+      this.width - (placed?.width ?? 0),
+    );
+  }
+}
+
+/** What those of `LOG_FLAGS` that a command has say about printing. */
+export function changesetOptionsOf(config: Config, args: Args): ChangesetOptions {
+  const [patch, stat, graph] = [args.has('patch'), args.has('stat'), args.has('graph')];
+  return { template: args.value('template'), patch, stat, graph, diffOptions: diffOptionsOf(config, args) };
+}

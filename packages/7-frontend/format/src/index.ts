@@ -1,0 +1,10 @@
+export { authorship } from './authorship.ts';
+export { changesetOptionsOf, printChangesets } from './changesets.ts';
+export { formatDaemonStatus, withHitRate } from './daemon-status.ts';
+export { phaseLabel } from './default-changeset.ts';
+export { printDiff, printDiffstat, writeDiff } from './diff.ts';
+export { printBookmarkDifferences, printExchangeChangesets } from './incoming-outgoing.ts';
+export { printListing } from './listing.ts';
+export { outputName } from './output-name.ts';
+export { printSparseCounts, printSparseProfiles, printSparseReasons, printSparseRules } from './sparse.ts';
+export { formatUnfinished } from './unfinished.ts';

@@ -1,0 +1,48 @@
+import type { Config } from '@shoal/config';
+import { LogContext } from '@shoal/inspect';
+import type { Invocation } from '@shoal/invocation';
+import { type Subject, toPieces } from '@shoal/query';
+import { Repo } from '@shoal/repo';
+import { openTemplater, renderRow, templateLayoutOf, writePieces } from './templates.ts';
+
+export interface Listing<Row> {
+  /** The value of `-T`. */
+  readonly template: string | undefined;
+  readonly rows: Iterable<Row> | AsyncIterable<Row>;
+  /** Prints a row when there is no template. */
+  readonly plain: (row: Row) => void;
+  /** hg's JSON `fields`, and the `rev` and `path` that a template's other keywords describe. */
+  readonly describe: (row: Row) => Subject;
+}
+
+/** Prints the rows of any command that takes `-T`, and returns how many there were. Outside a clone, settings will do. */
+export async function printListing<Row>(
+  invocation: Invocation,
+  source: Repo | Config | undefined,
+  { template, rows, plain, describe }: Listing<Row>,
+): Promise<number> {
+  let count = 0;
+  if (template === undefined) {
+    for await (const row of rows) {
+      plain(row);
+      count++;
+    }
+    return count;
+  }
+  const { terminal, context } = invocation;
+  const view = source instanceof Repo ? new LogContext(source, context) : undefined;
+  const config = source instanceof Repo ? source.config : (source ?? invocation.config);
+  const layout = templateLayoutOf(openTemplater(invocation, config, view), template);
+  const render = (row: Row, index: number) => renderRow(layout, describe(row), index);
+
+  writePieces(terminal, toPieces(layout.header?.({}) ?? null));
+  if (!view) for await (const row of rows) writePieces(terminal, render(row, count++));
+  else {
+    for await (const pieces of view.fetchQueue.evaluateRows(rows, render)) {
+      writePieces(terminal, pieces);
+      count++;
+    }
+  }
+  writePieces(terminal, toPieces(layout.footer?.({}) ?? null));
+  return count;
+}

@@ -1,0 +1,10 @@
+export { type Command, type CommandEntry, type CommandGroup, defineCommand } from './command.ts';
+export { messageOf } from './commit-message.ts';
+export { selectComparedRevisions } from './compared-revisions.ts';
+export { findClone, locateClone, locateRoot, locateSettings } from './find-clone.ts';
+export { commandContext, Invocation } from './invocation.ts';
+export { openRepo, openResources } from './open.ts';
+export { pathPrinter } from './path-printer.ts';
+export { folderNamed, hasPatterns, matcherOf, selectFiles } from './patterns.ts';
+export { CommandSettings } from './settings.ts';
+export { absolutePath, withTypedPath, workingFolder } from './typed-path.ts';

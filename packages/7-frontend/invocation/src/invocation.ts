@@ -1,0 +1,81 @@
+import type { Args } from '@shoal/arguments';
+import type { Config } from '@shoal/config';
+import type { Context } from '@shoal/core';
+import type { OpenHostedResources } from '@shoal/daemon';
+import type { ReadAttempt } from '@shoal/history';
+import { Session } from '@shoal/session';
+import type { Surroundings, Terminal } from '@shoal/terminal';
+import { CommandSettings } from './settings.ts';
+import { workingFolder } from './typed-path.ts';
+
+/** Flags that stand for settings. */
+const SWITCH_SETTINGS = ['quiet', 'verbose', 'debug'];
+const TEXT_SETTINGS = ['ssh', 'remotecmd'];
+
+export interface InvocationOptions {
+  /** The command line as it was typed. */
+  readonly words: readonly string[];
+  readonly args: Args;
+  readonly terminal: Terminal;
+  readonly surroundings: Surroundings;
+  /** What routing has read already. */
+  readonly settings: CommandSettings | undefined;
+  /** For a command that runs in the daemon, and uses its resources. */
+  readonly openHostedResources?: OpenHostedResources;
+}
+
+/** One run of a command: its folder, settings and terminal, and all that it has opened. */
+export class Invocation extends Session {
+  readonly words: readonly string[];
+  readonly args: Args;
+  readonly terminal: Terminal;
+  readonly surroundings: Surroundings;
+  readonly openHostedResources: OpenHostedResources | undefined;
+  /** The folder after `--cwd`. A path from the command line must be resolved against it before it is opened. */
+  readonly cwd: string;
+  readonly context: Context;
+  readonly settings: CommandSettings;
+  /** The current try of a command that only reads, and may start again. */
+  attempt: ReadAttempt | undefined;
+
+  constructor({ words, args, terminal, surroundings, settings, openHostedResources }: InvocationOptions) {
+    super();
+    this.words = words;
+    this.args = args;
+    this.terminal = terminal;
+    this.surroundings = surroundings;
+    this.openHostedResources = openHostedResources;
+    this.cwd = workingFolder(surroundings, args.value('cwd'));
+    this.context = commandContext(surroundings, terminal);
+    const source = { env: surroundings.env, cwd: this.cwd, overrides: overridesOf(args) };
+    this.settings = CommandSettings.forCommand(settings, source, terminal.emit);
+    terminal.configure(this.config);
+  }
+
+  /** The settings outside any repository. */
+  get config(): Config {
+    return this.settings.outside;
+  }
+}
+
+/** What the packages below get of a command's surroundings. */
+export function commandContext(surroundings: Surroundings, terminal: Terminal): Context {
+  return {
+    signal: surroundings.signal,
+    emit: terminal.emit,
+    choose: terminal.choose.bind(terminal),
+    startProgram: (call) => surroundings.startProgram(call),
+    catchSignals: surroundings.ownProcess?.catchSignals,
+  };
+}
+
+function overridesOf(args: Args): string[] {
+  // One of these flags on the command line overrules all three in an hgrc.
+  const switches = SWITCH_SETTINGS.some((name) => args.has(name)) ? SWITCH_SETTINGS : [];
+  return [
+    ...args.values('config'),
+    ...switches.map((name) => `ui.${name}=${args.has(name) ? 'True' : 'False'}`),
+    ...(args.switches.has('no-daemon') ? [`shoal.daemon=${!args.has('no-daemon')}`] : []),
+    ...TEXT_SETTINGS.flatMap((name) => (args.value(name) ? `ui.${name}=${args.value(name)}` : [])),
+  ];
+}

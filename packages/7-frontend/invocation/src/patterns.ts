@@ -1,0 +1,43 @@
+import type { Args } from '@shoal/arguments';
+import { type RepoPath, type Rev, shortNode } from '@shoal/core';
+import { createMatcher, type Matcher } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
+import { type PatternScope, selectMatcher } from '@shoal/select';
+import { listRevision } from '@shoal/status';
+import type { Invocation } from './invocation.ts';
+import { pathPrinter } from './path-printer.ts';
+
+/** What a command's operands, `-I` and `-X` select. A command that works on a revision must name it, for filesets. */
+export function matcherOf(
+  { context }: Invocation,
+  repo: Repo,
+  args: Args<'include' | 'exclude'>,
+  scope: PatternScope = { rev: 'working' },
+): Promise<Matcher> {
+  const patterns = { patterns: args.operands, include: args.values('include'), exclude: args.values('exclude') };
+  return selectMatcher(repo, patterns, scope, context);
+}
+
+export function hasPatterns(args: Args<'include' | 'exclude'>): boolean {
+  return args.operands.length + args.values('include').length + args.values('exclude').length > 0;
+}
+
+/** The files of `rev` that a command's patterns select. A name that is not there gets hg's warning. */
+export async function selectFiles(
+  invocation: Invocation,
+  repo: Repo,
+  rev: Rev,
+  args: Args<'include' | 'exclude'>,
+): Promise<ReturnType<typeof listRevision>['files']> {
+  const { files, unknown } = listRevision(repo, rev, await matcherOf(invocation, repo, args, { rev }));
+  const show = pathPrinter(invocation, repo);
+  for (const path of unknown) {
+    invocation.terminal.warn(`${show(path)}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`);
+  }
+  return files;
+}
+
+/** The folder that a flag names. `undefined` stands for the root. */
+export function folderNamed({ cwd }: Invocation, { root }: Repo, typed = root): RepoPath | undefined {
+  return createMatcher({ root, cwd, patterns: [`relpath:${typed}`] }).files[0];
+}

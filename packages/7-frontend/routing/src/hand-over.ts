@@ -1,0 +1,95 @@
+/** Runs an installed hg for a command that shoal lacks. */
+import fs from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import type { Config } from '@shoal/config';
+import { isSystemError, ShoalError } from '@shoal/core';
+import { BUNDLE_FILES } from '@shoal/daemon';
+import { FAILURE, type Surroundings, type Terminal } from '@shoal/terminal';
+
+/**
+ * A line with the command that was handed over, then one for each program that it went to. If it comes back, the last
+ * of them was a script that runs shoal, and the next `hg` on the PATH gets its turn.
+ */
+const HANDED_OVER = 'SHOAL_HANDED_OVER';
+
+export interface HgRequest {
+  /** What shoal lacks. */
+  readonly command: string;
+  /** The arguments for hg. */
+  readonly words: readonly string[];
+  readonly cwd: string;
+  readonly config: Config;
+}
+
+interface Hg {
+  readonly program: string;
+  readonly env: Config['env'];
+  readonly isSecondTry: boolean;
+}
+
+function findHg({ env, cwd }: Config, command: string): Hg | undefined {
+  const [handed, ...programs] = env[HANDED_OVER]?.split('\n') ?? [];
+  const tried = handed === command ? programs : [];
+  const shoal = fs.realpathSync(BUNDLE_FILES.program);
+  const program = (env.PATH ?? '')
+    .split(delimiter)
+    .map((folder) => resolve(cwd, folder, 'hg'))
+    .find((file) => !tried.includes(file) && isProgram(file) && fs.realpathSync(file) !== shoal);
+  if (program === undefined) return undefined;
+  return {
+    program,
+    env: { ...env, [HANDED_OVER]: [command, ...tried, program].join('\n') },
+    isSecondTry: tried.length > 0,
+  };
+}
+
+function isProgram(file: string): boolean {
+  try {
+    fs.accessSync(file, fs.constants.X_OK);
+    return fs.statSync(file).isFile();
+  } catch (error) {
+    if (isSystemError(error)) return false;
+    throw error;
+  }
+}
+
+/** Asks hg whether it, or one of its extensions, has a command that starts with `command`. `words` choose its settings. */
+export function hgKnows({ command, words, cwd, config }: HgRequest): boolean {
+  const hg = command !== '' && config.get('shoal.fallback') ? findHg(config, 'debugcomplete') : undefined;
+  if (!hg) return false;
+  const { status, stdout } = process
+    .getBuiltinModule('node:child_process')
+    .spawnSync(hg.program, [...words, 'debugcomplete', '--', command], { cwd, env: hg.env, encoding: 'utf8' });
+  return status === 0 && stdout.trim() !== '';
+}
+
+/** Runs hg in place of this command, and returns its exit code. */
+export async function handOver(
+  { command, words, cwd, config }: HgRequest,
+  surroundings: Surroundings,
+  terminal: Terminal,
+): Promise<number> {
+  const isAllowed = config.get('shoal.fallback');
+  const hg = isAllowed ? findHg(config, command) : undefined;
+  if (!hg) {
+    throw new ShoalError('unsupported', `shoal has no '${command}'`, {
+      hint: isAllowed
+        ? 'install Mercurial, and shoal will hand this to hg'
+        : 'run it with hg, or turn shoal.fallback on',
+    });
+  }
+  if (!hg.isSecondTry) terminal.warn(`shoal: handing '${command}' to hg`);
+  terminal.flush();
+  const { ownProcess, signal } = surroundings;
+  ownProcess?.dropDeadline();
+  const args = words.filter((word) => word !== '--no-daemon');
+  const running = surroundings.startProgram({ file: hg.program, args, cwd, env: hg.env });
+  const passSignalOn = () => {
+    const received = ownProcess?.stoppedBy();
+    // Ctrl-C reaches hg by itself.
+    if (received !== 'SIGINT') running.kill(received);
+  };
+  signal.addEventListener('abort', passSignalOn);
+  const status = await running.status.finally(() => signal.removeEventListener('abort', passSignalOn));
+  return status < 0 ? FAILURE : status;
+}

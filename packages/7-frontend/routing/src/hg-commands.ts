@@ -1,0 +1,30 @@
+/** What Mercurial itself offers. A prefix must mean the same to shoal as to hg, whether or not shoal has the command. */
+
+const CORE = `abort add addremove annotate archive backout bisect bookmarks branch branches bundle cat clone commit config
+continue copy diff export files forget graft grep heads help identify import incoming init locate log manifest merge
+outgoing parents paths phase pull purge push recover remove rename resolve revert rollback root serve shelve status
+summary tag tags tip unbundle unshelve update verify version debugcomplete`;
+
+/** From extensions that come with hg. Where one is not enabled, hg says how to enable it. */
+const BUNDLED = 'absorb amend censor convert email extdiff fetch fix histedit relink split transplant unamend uncommit';
+
+const TOPICS = `bundlespec color dates diffs environment extensions filesets flags glossary hgignore hgrc merge-tools pager
+patterns phases revisions revsets scripting templates templating urls`;
+
+/** Commands that stock hg lacks. */
+const SHOAL_ONLY = 'cache cacheprocess completion daemon doctor';
+
+const words = (text: string) => text.split(/\s+/);
+
+export function hgCommands(): string[] {
+  return words(`${CORE} ${BUNDLED}`);
+}
+
+export function isHgTopic(word: string): boolean {
+  return words(TOPICS).includes(word);
+}
+
+/** A prefix stands for such a command only if it fits no other. So `d` is `diff`, not `daemon` or `debugconfig`. */
+export function isLowPriority(name: string): boolean {
+  return name.startsWith('debug') || words(`${BUNDLED} ${SHOAL_ONLY}`).includes(name);
+}

@@ -1,0 +1,5 @@
+export { isShellAlias, readAlias } from './alias.ts';
+export { CommandNames, type CommandTarget } from './command-names.ts';
+export { handOver } from './hand-over.ts';
+export { isHgTopic } from './hg-commands.ts';
+export { route } from './route.ts';

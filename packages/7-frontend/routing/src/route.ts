@@ -1,0 +1,77 @@
+import { resolve } from 'node:path';
+import { earlyFlags, GLOBAL_FLAGS, hasStrictFlags, parseArgs, splitWords } from '@shoal/arguments';
+import type { Config } from '@shoal/config';
+import { ignoringError, ShoalError } from '@shoal/core';
+import { type CommandEntry, CommandSettings, commandContext, findClone, workingFolder } from '@shoal/invocation';
+import type { Surroundings, Terminal } from '@shoal/terminal';
+import { expandAliasWords, isShellAlias, readAlias, runShellAlias } from './alias.ts';
+import { CommandNames, type CommandTarget } from './command-names.ts';
+import { handOver, hgKnows } from './hand-over.ts';
+
+/** Where a command line goes: to a command of shoal's, with aliases filled in, or to another program. */
+export type Route =
+  | {
+      readonly kind: 'own';
+      readonly entry: CommandEntry | undefined;
+      readonly words: readonly string[];
+      /** With the clone's own settings, if there is a clone. */
+      readonly config?: Config;
+      readonly settings?: CommandSettings;
+    }
+  | { readonly kind: 'other'; readonly run: (terminal: Terminal) => Promise<number> };
+
+export function route(commands: readonly CommandEntry[], words: readonly string[], surroundings: Surroundings): Route {
+  const globals = parseArgs(words, GLOBAL_FLAGS, 'operand');
+  const [word, ...given] = globals.operands;
+  if (word === undefined) return { kind: 'own', entry: undefined, words };
+  const before = words.slice(0, words.length - globals.operands.length);
+  const early = earlyFlags(words, hasStrictFlags(surroundings.env));
+  const { settings, config } = readSettings(early, surroundings);
+  const names = CommandNames.of(commands, config);
+
+  let target: CommandTarget | undefined = names.find(word);
+  let after = given;
+  while (target?.kind === 'alias') {
+    const [alias, args] = [target, after];
+    if (isShellAlias(alias))
+      return {
+        kind: 'other',
+        run: (terminal) => runShellAlias(alias, args, config, commandContext(surroundings, terminal)),
+      };
+    const meaning = readAlias(alias);
+    [target, after] = [meaning.target, expandAliasWords(meaning.words, args, config.env)];
+  }
+  if (target?.kind === 'own') {
+    return {
+      kind: 'own',
+      entry: target.entry,
+      words: [...before, ...defaultsOf(target.entry, config), ...after],
+      config,
+      settings,
+    };
+  }
+  const flags = [...early.texts].flatMap(([name, values]) => values.map((value) => `--${name}=${value}`));
+  // hg gets `--cwd` with the other words, so it starts where this command did.
+  const cwd = ignoringError('io', () => workingFolder(surroundings, undefined)) ?? config.cwd;
+  if (!target && !hgKnows({ command: word, words: flags, cwd, config })) throw names.unknown(word);
+  return { kind: 'other', run: (terminal) => handOver({ command: word, words, cwd, config }, surroundings, terminal) };
+}
+
+/** The settings that say what the first word means. Whatever is wrong with the flags, the command itself will say. */
+function readSettings(
+  early: ReturnType<typeof earlyFlags>,
+  surroundings: Surroundings,
+): { readonly settings: CommandSettings; readonly config: Config } {
+  const folder = (named: string | undefined) => ignoringError('io', () => workingFolder(surroundings, named));
+  const cwd = folder(early.value('cwd')) ?? resolve(folder(undefined) ?? '/', early.value('cwd') ?? '.');
+  const overrides = early.values('config').filter((text) => /^[^=]+\.[^=]+=/.test(text));
+  const settings = new CommandSettings(surroundings.env, cwd, overrides);
+  const root = ignoringError('not-found', () => findClone(early.value('repository'), settings.outside));
+  return { settings, config: settings.quietlyIn(root) };
+}
+
+function defaultsOf({ names: [name] }: CommandEntry, config: Config): string[] {
+  const words = splitWords(config.raw('defaults', name) ?? '');
+  if (!words) throw new ShoalError('config', `config error: defaults.${name} has no closing quotation`);
+  return words;
+}
