@@ -2,5 +2,5 @@ import { CACHE_TASKS } from '@shoal/cache';
 import { CHECK_STAMPS } from '@shoal/worktree';
 import { UNPACK, WRITE_CACHED } from './fetch/tasks.ts';
 
-/** What a worker must offer for the operations on a clone. */
+/** The tasks that a worker thread must serve for the operations on a clone. */
 export const REPO_TASKS = [...CACHE_TASKS, CHECK_STAMPS, UNPACK, WRITE_CACHED];

@@ -59,7 +59,7 @@ async function writeAvailable(
     else missing.push(file);
     progress.advance();
   };
-  // What a worker cannot read gets another try here, where damage is mended.
+  // A file that a worker cannot read is tried again on this thread, which can heal the cache.
   await writeInWorkers(repo, runner, inWorkers, context, (file, stamp) =>
     stamp ? record(file, stamp) : here.push(file),
   );
@@ -101,7 +101,10 @@ async function writeFlagged(
   }
 }
 
-/** Judges by a sample, since each file is looked up again when it is written. One that is missing then is fetched. */
+/**
+ * Checks only a sample. A wrong guess is safe: each file is looked up again when it is written, and fetched if it is
+ * missing then.
+ */
 function seemsCached(revisions: FileRevisions, files: readonly CheckoutFile[]): boolean {
   const step = Math.ceil(files.length / SAMPLE_SIZE);
   return files.every((file, index) => index % step !== 0 || revisions.isOwn(file) || revisions.cache.has(file));

@@ -1,6 +1,7 @@
 /**
- * A reader holds no lock, so an amend or a rebase may cut history off and write it anew between two of its reads. Its
- * revision numbers then name other changesets, or none. So it checks afterwards that nothing moved, or else starts again.
+ * A reader holds no lock, so an amend or a rebase may strip and rewrite history between two of its reads. Its revision
+ * numbers then name other changesets, or none. So a reader checks afterwards that history has not changed, and
+ * otherwise starts again.
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -17,7 +18,7 @@ import {
 import { type Repo, storeLockFile } from '@shoal/repo';
 import { STRIP_TEMP_BUNDLE } from './strip-files.ts';
 
-/** After this long, an answer is given although history has moved since. */
+/** After this long, an answer is accepted even if history changed while it was read. */
 const RETRY_STALE_ANSWER_MS = 2000;
 /** After this long, a failure is reported although a writer may be its cause. */
 const RETRY_FAILURE_MS = 10_000;
@@ -33,7 +34,7 @@ class HistoryStamp {
     this.wasStripping = fs.existsSync(join(repo.layout.hg, STRIP_TEMP_BUNDLE)) && this.hasWriter;
   }
 
-  /** Whether what was read since may not fit together, or lack changesets that a strip is about to bring back. */
+  /** Whether the data read since may be inconsistent, or may lack changesets that a running strip will restore. */
   get isStale(): boolean {
     return this.wasStripping || this.take() !== this.stamp;
   }
@@ -52,7 +53,7 @@ class HistoryStamp {
   }
 }
 
-/** One try at reading. */
+/** One attempt at reading a clone without a lock. */
 export class ReadAttempt {
   private stamp: HistoryStamp | undefined;
   private isFinal = false;
@@ -64,20 +65,23 @@ export class ReadAttempt {
     this.stamp ??= new HistoryStamp(repo);
   }
 
-  /** Call this before any of the answer is given away. It throws if the reading must start again. */
+  /** Call this before any output is written. It throws if the read must start again. */
   confirm(): void {
     if (!this.isFinal && this.rejectsStaleAnswer && this.stamp?.isStale) throw historyChanged();
     this.isFinal = true;
   }
 
-  /** Whether another try might not end in `error`. If it is too late for one, this throws an error that says so. */
+  /**
+   * Whether a writer may have caused `error`, so that another attempt could succeed. If a writer did but it is too late
+   * to retry, this throws an error that says so.
+   */
   shouldRetry(error: unknown, hasTimeLeft: boolean): boolean {
     const { stamp } = this;
     const isOwnCause = isShoalError(error, 'interrupted', 'network', 'remote') || isSystemError(error, 'EPIPE');
     if (!stamp || isOwnCause) return false;
     const isDamage = !isShoalError(error) || error.code === 'corrupt';
     const canRetry = hasTimeLeft && !this.isFinal;
-    // hg's strip leaves no mark between its two transactions, so the lock is all that tells of it.
+    // hg's strip leaves no file between its two transactions, so the held lock is the only sign of it.
     if (!stamp.isStale) return canRetry && isDamage && stamp.hasWriter;
     if (canRetry) return true;
     if (isDamage || isShoalError(error, 'not-found')) throw historyChanged(error);
@@ -85,7 +89,7 @@ export class ReadAttempt {
   }
 }
 
-/** Runs `read`, which changes nothing, again for as long as a writer gets in its way. */
+/** Runs `read`, which must change nothing, and repeats it if a concurrent writer changed history meanwhile. */
 export async function readConsistently<Result>(
   read: (attempt: ReadAttempt) => Promise<Result>,
   signal: AbortSignal,

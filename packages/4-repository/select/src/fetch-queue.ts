@@ -9,11 +9,11 @@ const BATCH_GROWTH = 8;
 class BatchIsFull extends Error {}
 
 /**
- * Lets a synchronous query use the network. The query notes what it lacks and carries on with stand-ins. Then all of
- * that is got at once and the query runs again, until it lacks nothing.
+ * Lets a synchronous query use the network. The query queues what it lacks and continues with placeholder answers.
+ * Everything queued is then fetched at once and the query runs again, until it queues nothing.
  */
 export class QueryFetchQueue {
-  /** Whether some set reads contents as it is listed, and so must be listed inside `settle`. */
+  /** Whether some set reads file contents while it is listed, and so must be listed inside `evaluate`. */
   hasBatchedTest = false;
   private isEvaluating = false;
   private batchSize = FIRST_BATCH_SIZE;
@@ -32,7 +32,7 @@ export class QueryFetchQueue {
         const result = query();
         if (this.isEmpty) return result;
       } catch (error) {
-        // A stand-in may well have caused it.
+        // If anything is queued, a placeholder answer may have caused the error, so the query runs again.
         if (this.isEmpty) throw error;
       } finally {
         this.isEvaluating = false;
@@ -40,7 +40,7 @@ export class QueryFetchQueue {
     }
   }
 
-  /** Notes a file revision that cannot be read. */
+  /** Queues a file revision that cannot be read. */
   request(key: FileKey): undefined {
     this.requireEvaluating();
     if (this.fetched.has(fileKeyId(key))) {
@@ -49,7 +49,7 @@ export class QueryFetchQueue {
     this.files.set(fileKeyId(key), key);
   }
 
-  /** The contents of `key`, or `undefined` after noting that they are wanted. */
+  /** The contents of `key`. If they must be fetched, this queues them and returns `undefined`. */
   contents(key: FileKey): Buffer | undefined {
     const text = this.repo.files.read(key);
     if (text) return fileContents(text);
@@ -60,7 +60,10 @@ export class QueryFetchQueue {
     return undefined;
   }
 
-  /** Makes a synchronous function of `ask`, which gives `undefined` until the answer is in. */
+  /**
+   * Wraps `ask` in a synchronous function, which queues the question and returns `undefined` until it has been
+   * answered.
+   */
   defer<Subject, Answer>(
     ask: (subject: Subject, context: Context) => Promise<Answer>,
   ): (subject: Subject) => Answer | undefined {
@@ -76,7 +79,7 @@ export class QueryFetchQueue {
     };
   }
 
-  /** Breaks the query off when `test` has noted enough for one fetch. */
+  /** Wraps `test` so that the query is aborted, and later run again, once enough files for one fetch are queued. */
   inBatches<Subject>(test: (subject: Subject) => boolean): (subject: Subject) => boolean {
     this.hasBatchedTest = true;
     return (subject) => {

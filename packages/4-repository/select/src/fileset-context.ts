@@ -20,10 +20,10 @@ import type { QueryFetchQueue } from './fetch-queue.ts';
 
 export type FilePatterns = Pick<MatcherOptions, 'patterns' | 'include' | 'exclude' | 'defaultKind'>;
 
-/** A fileset may hold a revset, which may hold a fileset, and through an alias that may never end. */
+/** Filesets and revsets may contain each other, and an alias can make that recursion endless. */
 const MOST_NESTED_REVSETS = 16;
 
-/** A repository as filesets see it. */
+/** Answers the questions that the fileset evaluator asks about a repository. */
 export class FilesetContext implements FilesetRepo {
   /** The revisions whose contents some fileset will ask for. */
   readonly revisionsRead = new Set<Rev>();

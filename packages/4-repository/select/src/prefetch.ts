@@ -19,7 +19,7 @@ import { selectRevision, selectRevisions } from './revsets/select.ts';
 export interface PrefetchOptions {
   /** Revsets. Without any, those of `usualRevsets`. */
   readonly revs?: readonly string[] | undefined;
-  /** A revision whose files are taken to be here already. */
+  /** A revision whose files are assumed to be cached already, and so are not fetched. */
   readonly base?: string | undefined;
   readonly matcher?: Matcher | undefined;
 }
@@ -37,7 +37,7 @@ export async function prefetch(
   await ensureFiles(repo, await filesOfRevisions(repo, wanted, baseRev, context, scope), context);
 }
 
-/** What the user is working on, and what the settings say that they will be. */
+/** The working copy's parent, the drafts, and the revsets in `pullprefetch` and `bgprefetchrevs`. */
 export function defaultPrefetchRevsets({ config }: Repo): string[] {
   const [pulled, background] = [config.get('remotefilelog.pullprefetch'), config.get('remotefilelog.bgprefetchrevs')];
   const days = config.get('remotefilelog.prefetchdays');
@@ -45,7 +45,10 @@ export function defaultPrefetchRevsets({ config }: Repo): string[] {
   return ['.', 'draft()', ...(pulled ? [pulled] : []), ...(recent ? [recent] : [])];
 }
 
-/** Every file revision in any of `revs` that `base` lacks. Each step costs what changed, not the size of a manifest. */
+/**
+ * Every file revision in any of `revs` that `base` lacks. The cost for each changeset follows the size of its change,
+ * not of its manifest.
+ */
 export async function filesOfRevisions(
   repo: Repo,
   revs: readonly Rev[],

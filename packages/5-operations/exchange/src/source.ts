@@ -6,7 +6,7 @@ import type { Peer, RemoteUrl } from '@shoal/wire';
 /** What a pull asks of a server. */
 export type PullSource = DiscoveryPeer & Pick<Peer, 'url' | 'getBundle'>;
 
-/** Connects for a command that only looks. */
+/** Connects for a command that only compares, such as `incoming` or `outgoing`. */
 export function connectToCompare(repo: Repo, url: RemoteUrl, context: Context): Promise<Peer> {
   context.emit({ kind: 'status', text: `comparing with ${url.display}` });
   return repo.resources.peer(url, repo.config, context);

@@ -14,17 +14,20 @@ import type { Repo } from '@shoal/repo';
 
 export interface RelinkResult {
   readonly files: number;
-  /** What the disk gains. A file that has further links frees nothing. */
+  /** The space freed. A file that has other hard links frees nothing. */
   readonly bytes: number;
 }
 
-/** Makes each revlog file of `repo` that equals the one in `origin` a hard link to it. A later write undoes that first. */
+/**
+ * Replaces each revlog file of `repo` that equals the one in `origin` by a hard link to it. A later write breaks the
+ * link first.
+ */
 export async function relink(repo: Repo, origin: Repo, context: Context): Promise<RelinkResult> {
   if (repo.root === origin.root)
     throw new ShoalError('input', 'there is nothing to relink: source and destination are the same');
   const [ours, theirs] = [repo, origin].map(({ layout }) => fs.statSync(layout.store).dev);
   if (ours !== theirs) throw new ShoalError('input', 'source and destination are on different devices');
-  // In one order, so that two who relink towards each other do not each hold one lock.
+  // The locks are taken in a fixed order, so that two repositories that relink to each other cannot deadlock.
   const [first, second] = repo.root < origin.root ? [repo, origin] : [origin, repo];
   using _first = await first.lockStore(context);
   using _second = await second.lockStore(context);

@@ -23,11 +23,11 @@ export interface CallTransport {
   readonly requirePush: () => void;
   /** The bundle that follows a push. */
   readonly upload: () => AsyncIterable<Buffer>;
-  /** Takes the lines for the user that have not reached them yet, to go in the reply. */
+  /** Returns the messages for the user that have not been sent yet, so that they can go in the reply. */
   readonly takeOutput: () => string;
 }
 
-/** One command being answered. */
+/** The context of one wire protocol command. */
 export interface WireCall extends CallTransport {
   readonly state: RepoState;
   readonly repo: Repo;

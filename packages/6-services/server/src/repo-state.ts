@@ -6,17 +6,20 @@ import { ifExists, ShoalError } from '@shoal/core';
 import { recordCacheOf } from '@shoal/maintenance';
 import { Repo, type Resources } from '@shoal/repo';
 
-/** New records wait this long for others to share their pack. */
+/** Newly built records are held this long before they are written, so that several share one pack. */
 const FLUSH_DELAY_MS = 1000;
 
-/** What outlives the requests to one repository. Each request opens it anew, and so sees what others have written. */
+/**
+ * What the server keeps about one repository between requests. Each request opens its own `Repo`, and so sees what
+ * others have written.
+ */
 export class RepoState implements Disposable {
   /** How many records this process has had to build. */
   built = 0;
   private cache: RecordCache | undefined;
   private flushing: { readonly timer: NodeJS.Timeout; readonly flush: () => void } | undefined;
 
-  /** `config` is without the repository's own settings. */
+  /** `config` does not include the repository's own hgrc. */
   constructor(
     readonly root: string,
     private readonly config: Config,
@@ -40,7 +43,7 @@ export class RepoState implements Disposable {
     return repo;
   }
 
-  /** A censor ends one cache and begins the next. */
+  /** The record cache of the current epoch. Censoring changes the epoch, and the old cache is then closed. */
   records(repo: Repo): RecordCache {
     const folder = recordCacheOf(repo);
     if (this.cache?.folder !== folder) {

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
 import { ShoalError } from '@shoal/core';
 
-/** Waits while the client is behind, so that a slow one costs little memory. */
+/** Writes `bytes`, and waits until the client has caught up, so that a slow client costs little memory. */
 export async function send(output: Writable, bytes: Buffer, signal: AbortSignal): Promise<void> {
   if (bytes.length > 0 && !output.destroyed && !signal.aborted && !output.write(bytes)) {
     await new Promise<void>((resolve) => {

@@ -11,7 +11,7 @@ export async function pruneHistory(repacking: RepackContext): Promise<void> {
   const { cache, runner, context } = repacking;
   const folder = packFolder(cache.location);
   const history = listPacks(folder, HISTORYPACK);
-  // A fetch names its history before its data. Until it has named both, that history only looks dead.
+  // A fetch installs its historypack before its datapack. Between the two, that history looks unused but must be kept.
   if (isBeingWritten(folder)) return;
   const damaged = await findDamagedPacks(
     { location: cache.location, kind: HISTORYPACK, packs: history, depth: 'files' },

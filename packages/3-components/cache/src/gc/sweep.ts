@@ -8,7 +8,7 @@ import { type RepackContext, rewritePacks } from '../repack/rewrite.ts';
 import type { GcPlan } from './plan.ts';
 import { pruneHistory } from './prune-history.ts';
 
-/** Carries out a plan. There is one workshop for each of its caches. */
+/** Carries out a plan. `repackings` has one context for each cache that was scanned. */
 export async function sweep(plan: GcPlan, repackings: readonly RepackContext[]): Promise<void> {
   for (const { file } of [...plan.leftovers, ...plan.objects]) fs.rmSync(file, { force: true });
   const [first] = repackings;

@@ -1,4 +1,7 @@
-/** A stock server crashes over some files, such as one with a censored ancestor, and takes the rest of the fetch with it. */
+/**
+ * A stock server crashes on some files, such as one with a censored ancestor, which fails the whole fetch. This finds
+ * those files, so that the others can still be fetched.
+ */
 import { type Context, describeKey, type FileKey, isShoalError, pathToText, ShoalError, shortNode } from '@shoal/core';
 import type { FetchedFile, FileFormat, Peer } from '@shoal/wire';
 
@@ -9,7 +12,7 @@ export interface BlobReceiver {
   readonly censored: (key: FileKey) => void;
 }
 
-/** If this many files fail one after the other, it is not the files. */
+/** If this many files fail in a row, the fault is taken to be the server's and the search stops. */
 const MOST_PATHS_IN_A_ROW = 3;
 const MOST_NAMED = 5;
 
@@ -25,7 +28,7 @@ export async function bisectFailingKeys(
   { form, deliver, censored }: BlobReceiver,
 ): Promise<void> {
   let said = '';
-  // The user has heard the server's complaint once already.
+  // The user has already seen the server's error, so further output is only collected.
   const quiet: Context = {
     ...context,
     emit(event) {
@@ -51,7 +54,8 @@ export async function bisectFailingKeys(
     return [...unanswered];
   };
 
-  // Over ssh the first key without an answer is the culprit. Over http any in its batch may be, which halving finds.
+  // Over ssh, the first unanswered key is the one that failed. Over http it may be any key of its batch, so the rest
+  // are split in halves.
   const failed = [keys];
   for (let group = failed.pop(); group; group = failed.pop()) {
     const [first, ...rest] = group;

@@ -48,7 +48,8 @@ export async function download(
   }
 
   const bySize = Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MOST_CONNECTIONS);
-  // Records need no more, and connections that share a queue would ask a proxy for different lists each time.
+  // Records use one connection. Several that share a queue would split the keys differently on each run, so a caching
+  // proxy would never see the same URL twice.
   const connections = Math.min(receiver.form === 'record' ? 1 : config.get('shoal.connections') || bySize, keys.length);
   await allFinished(Array.from({ length: connections }, keepFetching));
   // A server may refuse further connections. That does no harm if the others did all the work.

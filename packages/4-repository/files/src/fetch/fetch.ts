@@ -8,7 +8,10 @@ import type { CheckoutTarget } from './pipeline.ts';
 import { claimFiles, fetchThroughService } from './service.ts';
 import { transferFiles } from './transfer.ts';
 
-/** For a fetch that the service cannot make, because it knows only which keys the cache lists and writes only packs. */
+/**
+ * Options for a fetch that this process must make itself. The daemon judges what is missing only by the cache's index,
+ * and writes no working files.
+ */
 export interface InProcessFetch<Key extends FileKey> {
   /** Which of `keys` are still wanted after waiting for another process that was fetching some of them. */
   readonly stillMissing: (keys: readonly Key[]) => readonly Key[] | Promise<readonly Key[]>;

@@ -15,7 +15,7 @@ import type { FetchedFile } from '@shoal/wire';
 import type { FileStamp, Placement } from '@shoal/worktree';
 import { BATCHES_FOR_EACH_THREAD, type FetchedForm, type RejectedBlob, UNPACK } from './tasks.ts';
 
-/** Where fetched files go besides the cache. */
+/** The working files to write as their revisions arrive, in addition to caching them. */
 export interface CheckoutTarget {
   readonly placements: ReadonlyMap<RepoPath, Placement>;
   readonly onWritten: (path: RepoPath, stamp: FileStamp) => void;
@@ -24,7 +24,10 @@ export interface CheckoutTarget {
 const BATCH_BYTES = 512 << 10;
 const BATCH_FILES = 256;
 
-/** Carries blobs from the connections, through the workers, to packs and working files. This thread only routes. */
+/**
+ * Carries blobs from the connections, through the workers, to packs and working files. The main thread does no
+ * decoding.
+ */
 export class FetchPipeline {
   /** How many blobs have arrived. */
   received = 0;
@@ -60,7 +63,10 @@ export class FetchPipeline {
     if (this.window.active === 0) await this.send();
   }
 
-  /** Waits for all that has arrived, and hands back what could not be used, for another source to try. */
+  /**
+   * Waits until all that has arrived is processed, and returns the keys whose blobs were rejected, so that another
+   * source can be tried.
+   */
   async takeRejected(): Promise<FileKey[]> {
     await this.send();
     await this.window.finish();
@@ -69,7 +75,7 @@ export class FetchPipeline {
     return this.rejected.splice(0).map(({ key }) => key);
   }
 
-  /** Installs all that arrived whole, whether or not the rest did. Throws if any of it could not be used. */
+  /** Installs every blob that arrived intact, even after a failed transfer. Throws if any blob was rejected. */
   async finish(): Promise<void> {
     try {
       await this.send();

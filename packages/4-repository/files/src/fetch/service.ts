@@ -1,11 +1,11 @@
-/** What a command asks of the service before it fetches or reads by itself. */
+/** The requests that a command makes to the daemon before it fetches or reads by itself. */
 import { type Context, type FileKey, fromPlainError, type Rev } from '@shoal/core';
 import { type Repo, serviceFor } from '@shoal/repo';
 import { countFetch } from './totals.ts';
 
-/** More are quicker to read from the packs than to copy from another process. */
+/** Beyond this many texts, reading the packs is quicker than copying from the daemon. */
 const MOST_TEXTS_FROM_SERVICE = 64;
-/** A smaller one is quicker to rebuild than to ask for. */
+/** A manifest smaller than this is quicker to rebuild than to get from the daemon. */
 const SMALLEST_PRELOADED_MANIFEST = 256 << 10;
 
 const NO_CLAIM: Disposable = { [Symbol.dispose]: () => {} };
@@ -29,7 +29,10 @@ export async function fetchThroughService<Key extends FileKey>(
   return files.missing(missing);
 }
 
-/** Keeps other commands from fetching `missing` too. `undefined` after waiting for one: look at the cache again. */
+/**
+ * Claims `missing`, so that no other command fetches them too. Returns `undefined` after waiting for another command's
+ * claim, and the caller must then check the cache again.
+ */
 export async function claimFiles(
   repo: Repo,
   missing: readonly FileKey[],

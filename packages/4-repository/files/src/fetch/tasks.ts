@@ -19,23 +19,23 @@ import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktre
 
 export interface CheckoutFile extends FileKey, Placement {}
 
-/** One batch runs on each thread, one waits there, and one is on its way. */
+/** For each thread, one batch is running, one is queued and one is being sent. */
 export const BATCHES_FOR_EACH_THREAD = 3;
 
 const ENCODERS = { blob: encodeFetched, record: checkRecord, team: encodeTeamBlob };
 
-/** What a server sends, or a team cache. */
+/** The encoding of a fetched revision: a server's blob or record, or a team cache's blob. */
 export type FetchedForm = keyof typeof ENCODERS;
 
 export interface UnpackInput {
   readonly root: string;
-  /** The blobs of `files`, end to end, as they came. From `concatMovable`: the task frees it. */
+  /** The blobs of `files`, concatenated. The buffer is transferred to the task, which frees it. */
   readonly blobs: Uint8Array;
   readonly files: readonly {
     readonly key: FileKey;
     readonly form: FetchedForm;
     readonly size: number;
-    /** What the cache already says of it. */
+    /** The history entry that the cache already has for the revision. */
     readonly history: HistoryEntry | undefined;
     readonly placement: Placement | undefined;
   }[];
@@ -44,7 +44,7 @@ export interface UnpackInput {
 export interface UnpackOutput {
   readonly dataEntries: Uint8Array;
   readonly historySections: Uint8Array;
-  /** For each file that was written, which none with flags is, at its position in the input. */
+  /** The stamp of each written file, at its position in the input. A file with flags is never written here. */
   readonly stamps: readonly (FileStamp | undefined)[];
   /** Blobs that were neither written nor packed. */
   readonly rejected: readonly RejectedBlob[];

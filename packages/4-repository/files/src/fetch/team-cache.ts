@@ -10,10 +10,13 @@ import {
 import type { Repo } from '@shoal/repo';
 import type { FetchPipeline } from './pipeline.ts';
 
-/** Their blobs are on the disk together, uncompressed. */
+/** Limits the disk space used, since the blobs of a batch lie on the disk together, uncompressed. */
 const KEYS_AT_ONCE = 1000;
 
-/** `remotefilelog.cacheprocess`, for one fetch. Whatever goes wrong with it costs a warning, and the server is asked. */
+/**
+ * The `remotefilelog.cacheprocess` of one fetch. If it fails, a warning is shown and the files are fetched from the
+ * server.
+ */
 export class TeamCache implements AsyncDisposable {
   private hasFailed = false;
 
@@ -40,7 +43,7 @@ export class TeamCache implements AsyncDisposable {
     return new TeamCache(repo, helper, context);
   }
 
-  /** Hands what it has of `keys` to `pipeline`, and returns the others. */
+  /** Passes the revisions that the team cache has to `pipeline`, and returns the keys of the others. */
   async get(keys: readonly FileKey[], pipeline: FetchPipeline): Promise<FileKey[]> {
     const missed = new Set(keys);
     await this.inBatches(keys, async (some) => {
@@ -55,7 +58,7 @@ export class TeamCache implements AsyncDisposable {
     return [...missed, ...wrong];
   }
 
-  /** Offers it revisions that are now cached. */
+  /** Uploads revisions to the team cache. They must be in the local cache by now. */
   set(keys: readonly FileKey[]): Promise<void> {
     const { files } = this.repo;
     function* blobsOf(some: readonly FileKey[]): Generator<{ key: FileKey; blob: Buffer }> {

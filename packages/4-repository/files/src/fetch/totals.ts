@@ -1,7 +1,7 @@
 import type { Context } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 
-/** The fetch of one command at which hg, too, shows `remotefilelog.fetchwarning`. */
+/** As in hg, `remotefilelog.fetchwarning` is shown when one command makes this many fetches. */
 const TOO_MANY_FETCHES = 15;
 
 /** Adds a fetch that has ended to the command's totals, whichever process made it. */

@@ -75,6 +75,7 @@ async function askServer(
     });
   if (peer.capabilities.packEpoch === undefined || !config.get('shoal.packs')) return ask(keys, 'blob');
   await ask(keys, 'record');
-  // A proxy would give the same bad record for ever. Blobs come from the server itself.
+  // A caching proxy would keep returning the same bad record, so rejected ones are fetched again as blobs, which it
+  // does not cache.
   await ask(await pipeline.takeRejected(), 'blob');
 }

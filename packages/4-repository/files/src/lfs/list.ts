@@ -4,7 +4,10 @@ import type { Config } from '@shoal/config';
 import { ObjectFolder } from '@shoal/lfs';
 import { type Repo, userCacheOf } from '@shoal/repo';
 
-/** The objects in the user's cache and in `repos`. Without `needed`, all are. So is one that no server is known to have. */
+/**
+ * Lists the LFS objects in the user's cache and in `repos`. An object counts as needed if it is in `needed`, if
+ * `needed` is unknown, or if no server is known to have it.
+ */
 export function listLfsObjects(
   config: Config,
   repos: readonly Repo[],
@@ -20,7 +23,7 @@ export function listLfsObjects(
       isSpare: (oid: string) => objects.isRemote(oid),
     })),
   ];
-  // By inode: a copy on another device takes its own space.
+  // Objects are grouped by inode, because hard links share their space and a copy on another device does not.
   const found = new Map<string, StoredLfsObject>();
   for (const { folder, isSpare } of places) {
     const named = folder

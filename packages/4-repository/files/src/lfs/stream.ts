@@ -13,7 +13,10 @@ import type { Repo, StoredRevision } from '@shoal/repo';
 import { type FileStamp, modeOfFlag, moveIntoPlace, type Placement } from '@shoal/worktree';
 import { ensureLfsObjects } from './transfer.ts';
 
-/** Hashes contents that come in pieces as their revision's node does: after the header that they would be stored with. */
+/**
+ * Computes a revision's node from contents that arrive in pieces. The copy header is hashed before them, as it would be
+ * stored.
+ */
 export class NodeHash {
   private readonly hash;
   private isStarted = false;
@@ -37,8 +40,8 @@ export class NodeHash {
 }
 
 /**
- * Hands `use` the pieces of a revision's object, which end in an error if it is not that revision. A damaged copy of what
- * a server has is then downloaded anew, and `use` gets a second try.
+ * Streams a revision's LFS object to `use`. The stream ends in an error if the contents do not hash to the node. If the
+ * local copy is damaged and a server has the object, it is downloaded again and `use` runs once more.
  */
 async function withObject<Result>(
   repo: Repo,
@@ -71,7 +74,7 @@ async function withObject<Result>(
   }
 }
 
-/** Makes sure that the store has the object, and that it is the revision. */
+/** Downloads the object if it is missing, and checks it against the revision's node. */
 export function checkObject(
   repo: Repo,
   revision: StoredRevision,
@@ -83,7 +86,7 @@ export function checkObject(
   });
 }
 
-/** The file gets its name only once it is whole and checked. */
+/** Writes an LFS object to a temporary file, and moves it into the working copy once it is complete and checked. */
 export function writeObject(
   repo: Repo,
   revision: StoredRevision,

@@ -20,7 +20,10 @@ export function lfsObjectsOf(revisions: readonly Omit<StoredRevision, 'parents'>
   return [...new Map(named).values()];
 }
 
-/** Records that the clone has LFS files. One that cannot be written to is read all the same. */
+/**
+ * Adds the `lfs` requirement and extension. Failure to write them is ignored, so that a read-only clone can still be
+ * read.
+ */
 export function requireLfs({ layout, requirements }: Repo): void {
   if (requirements.has(LFS)) return;
   try {
@@ -31,7 +34,10 @@ export function requireLfs({ layout, requirements }: Repo): void {
   }
 }
 
-/** Downloads those that are not at hand, all at once. With `cache`, nothing in the clone changes. */
+/**
+ * Downloads the missing `objects` in one batch. If `place` is `cache`, they go only to the user's cache and the clone
+ * is not changed.
+ */
 export async function ensureLfsObjects(
   repo: Repo,
   objects: readonly ObjectWithKey[],
@@ -68,7 +74,10 @@ export async function ensureLfsObjects(
   context.emit({ kind: 'note', text: `lfs: downloaded ${missing.length} files (${formatSize(sizeOf(missing))})` });
 }
 
-/** Sends those that the store lacks. `server` is the repository whose store it is, if `lfs.url` does not say. */
+/**
+ * Uploads the `objects` that the remote LFS store lacks. Unless `lfs.url` is set, that is the store of the repository
+ * `server`.
+ */
 export async function uploadLfsObjects(
   repo: Repo,
   objects: readonly ObjectWithKey[],

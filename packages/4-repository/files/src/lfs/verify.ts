@@ -4,7 +4,7 @@ import { lfsObjectOfFile, type ObjectWithKey } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 
 export interface LfsVerifyResult {
-  /** Damaged objects that may be the only copy. They remain. */
+  /** Damaged objects that may be the only copy, and so were left in place. */
   readonly lost: number;
   /** Damaged copies of what a server has. They were removed. */
   readonly discarded: number;

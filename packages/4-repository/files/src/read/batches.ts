@@ -7,8 +7,8 @@ const LARGEST_BATCH = 32_768;
 const GROWTH = 8;
 
 /**
- * Groups planned work so that each group can share one fetch. `size` counts an item's file revisions. The first window
- * is small, so that output starts soon, and later ones grow, so that there are few of them.
+ * Groups items so that each batch can share one fetch. `size` counts an item's file revisions. The first batch is
+ * small, so that output starts soon, and later ones grow, so that there are few fetches.
  */
 export async function* inFetchBatches<Item>(
   items: Iterable<Item> | AsyncIterable<Item>,

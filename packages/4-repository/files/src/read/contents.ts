@@ -1,4 +1,4 @@
-/** Looks at what files hold without downloading an LFS object, or reading a large file into memory. */
+/** Compares and describes file contents without downloading an LFS object or reading a large file into memory. */
 import type { Stats } from 'node:fs';
 import {
   CENSORED_FLAG,
@@ -15,13 +15,15 @@ import type { DiskView } from '@shoal/worktree';
 import { checkObject } from '../lfs/stream.ts';
 import { processedText, readFiles, readRevisions } from './read.ts';
 
-/** The bytes, or what names them. */
+/** A file's bytes, or else their SHA-256 and size. */
 export type Contents = Buffer | LfsObject;
 
 /** A larger file is streamed where that is possible. */
 export const LARGEST_IN_MEMORY = 8 << 20;
 
-/** One file of a batch that was already fetched. It goes to the server only if the cache has lost the file since. */
+/**
+ * Reads one file of a batch that was already fetched. It goes to the server only if the cache has lost the file since.
+ */
 export async function readContents(repo: Repo, key: FileKey, context: Context): Promise<Buffer> {
   let contents: Buffer = Buffer.alloc(0);
   for await (const [, text] of readFiles(repo, [key], context)) contents = fileContents(text);
@@ -40,7 +42,7 @@ export function copySourceOf({ files }: Repo, revision: StoredRevision): FileKey
   return pointer ? pointer.source : copySource(files.applyFlagProcessors(revision));
 }
 
-/** For a file that is not shallow, and so is always at hand. */
+/** The copy source of a revision in a filelog, which never needs a fetch. */
 export function filelogCopySource(repo: Repo, key: FileKey): FileKey | undefined {
   const revision = repo.files.readStored(key);
   return revision && copySourceOf(repo, revision);
@@ -85,7 +87,7 @@ export async function isOnDisk(
   return stats.size === sizeOf(contents) && areSameContents(await peekDisk(disk, path, stats, context), contents);
 }
 
-/** A revision's contents in pieces, none of which comes before all are known to be right. */
+/** Streams a revision's contents. All of them are checked before the first piece is yielded. */
 export async function* streamContents(repo: Repo, revision: StoredRevision, context: Context): AsyncGenerator<Buffer> {
   const pointer = pointerOf(revision);
   if (pointer && pointer.size > LARGEST_IN_MEMORY) {

@@ -6,8 +6,8 @@ import { checkObject } from '../lfs/stream.ts';
 import { ensureLfsObjects, lfsObjectsOf } from '../lfs/transfer.ts';
 
 /**
- * The revisions `keys`, in order, after one fetch of what is missing. Only reading shows that a cached revision is
- * damaged or gone. Then one more fetch mends it, together with all later ones that are.
+ * Reads the revisions `keys` in order, after one fetch of those that are missing. If a cached revision turns out to be
+ * damaged or gone, one more fetch replaces it and all later ones that are.
  */
 export async function* readRevisions<Key extends FileKey>(
   repo: Repo,
@@ -25,7 +25,7 @@ export async function* readRevisions<Key extends FileKey>(
     let revision = bytes
       ? { path: key.path, node: key.node, raw: { flags: 0, bytes }, parents: undefined }
       : repo.files.readStored(key);
-    // The cache may be deleted once more while it is filled again.
+    // There are two tries, because the cache may be deleted again while it is being refilled.
     for (let tries = 0; !revision && tries < 2; tries++) {
       repo.files.cache.refresh();
       const unreadable = keys.slice(index).filter((later) => !repo.files.readStored(later));

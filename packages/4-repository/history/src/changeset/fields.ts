@@ -20,7 +20,7 @@ function trimEnd(text: string): string {
   return text.slice(0, end);
 }
 
-/** Without blanks at the ends of lines, or empty lines before and after. */
+/** Removes white space from the ends of lines, and empty lines from the start and the end. */
 export function normalizeDescription(text: string): string {
   return trimEnd(
     text

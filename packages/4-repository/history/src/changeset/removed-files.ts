@@ -3,8 +3,8 @@ import type { Repo } from '@shoal/repo';
 import { commonAncestorHeads, type Manifest } from '@shoal/revlog';
 
 /**
- * Of the `absent` paths, which a child of these parents lacks, those that it removes itself. A merge does not remove a
- * file that one side removed and the other left alone.
+ * Those of the `absent` paths that a changeset with these parents counts as removing. A merge is not counted as
+ * removing a file that one side had removed and the other left unchanged.
  */
 export function filesRemovedByChangeset(
   repo: Repo,

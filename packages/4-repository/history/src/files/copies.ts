@@ -59,14 +59,14 @@ export async function workingCopies(
   return between(repo.manifest(from), (path) => isTracked(entries.get(path)), copies);
 }
 
-/** The file revisions whose histories `pathCopies` reads, for those who fetch them along with others. */
+/** The file revisions whose histories `pathCopies` reads, so that a caller can fetch them in one batch with others. */
 export function filesToTrace(repo: Repo, from: Rev, to: Rev, within = EVERY_FILE, matcher = within): ManifestEntry[] {
   if (from === to || from === NULL_REV || to === NULL_REV) return [];
   const fork = commonAncestor(repo, from, to);
   return fork === NULL_REV ? [] : [...addedFiles(repo, fork, from, within), ...addedFiles(repo, fork, to, matcher)];
 }
 
-/** The way from `from` to `to` goes back to where they fork, undoing renames, and then forward. */
+/** Traces copies back from `from` to the common ancestor, undoing renames, and then forward to `to`. */
 async function committedCopies(
   repo: Repo,
   from: Rev,

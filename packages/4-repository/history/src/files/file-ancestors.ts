@@ -3,7 +3,10 @@ import { ensureRevisions } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import { fileHistories } from './file-history.ts';
 
-/** For each of `keys`, that revision and all that it descends from, through copies too, newest first. One fetch. */
+/**
+ * For each of `keys`, that revision and its ancestors, through copies too, newest first. Missing revisions are fetched
+ * in one batch.
+ */
 export async function fileAncestors(repo: Repo, keys: readonly FileKey[], context: Context): Promise<FileKey[][]> {
   await ensureRevisions(repo, keys, context);
   return (await fileHistories(repo, keys, true, context)).map((history) => {

@@ -6,13 +6,13 @@ import { type FileLinkReader, fileLinkReader } from './file-links.ts';
 export interface FileRevision extends FileKey {
   /** A copy's source comes first. */
   readonly parents: readonly FileRevision[];
-  /** The changeset that it is linked to, if the clone has it. It need not be an ancestor of the one at hand. */
+  /** The linked changeset, if the clone has it. It need not be an ancestor of the changeset being examined. */
   readonly link: Rev | undefined;
 }
 
 /**
- * For each of `files`, all the revisions that it descends from, parents before children, and then itself. A cached
- * file has brought its whole history along, so this fetches only where the cache has since lost a part.
+ * For each of `files`, all its ancestors, parents before children, and then the revision itself. A file is cached with
+ * its whole history, so this fetches only where the cache has lost a part of that.
  */
 export async function fileHistories(
   repo: Repo,

@@ -4,7 +4,7 @@ import { filelogCopySource } from '@shoal/files';
 import type { HistoryEntry } from '@shoal/pack';
 import type { Repo } from '@shoal/repo';
 
-/** One step in a file's history. */
+/** The parents and the linked changeset of one file revision. */
 export interface FileLinks {
   /** A copy's source comes first. */
   readonly parents: readonly FileKey[];
@@ -15,7 +15,10 @@ export interface FileLinks {
 /** Gives `undefined` for a revision whose history is not here. */
 export type FileLinkReader = (key: FileKey) => FileLinks | undefined;
 
-/** For a walk of one file's ancestors, through history packs, unpushed blobs and filelogs. It fetches nothing. */
+/**
+ * Makes a reader for one walk of a file's ancestors. It reads history packs, unpushed blobs and filelogs, and fetches
+ * nothing.
+ */
 export function fileLinkReader(repo: Repo): FileLinkReader {
   const { files, store } = repo;
   const entries = new Map<Node, HistoryEntry>();

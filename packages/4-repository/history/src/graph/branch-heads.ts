@@ -16,7 +16,7 @@ const BRANCH_HEADS_CACHE = new DerivedFile<CachedBranchHeads>('branch-heads', 1)
 export function storedBranchHeads(repo: Repo): Map<string, Rev[]> {
   const { changelog } = repo.store;
   const stored = BRANCH_HEADS_CACHE.read(repo.layout);
-  // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.
+  // Every changeset is an ancestor of some head, so if all cached heads are still in place, nothing was stripped.
   const isCurrent = stored?.heads.every(([, rev, node]) => rev < changelog.length && changelog.node(rev) === node);
   const known = stored && isCurrent ? stored : { changesets: 0, heads: [] };
 
@@ -37,14 +37,17 @@ export function storedBranchHeads(repo: Repo): Map<string, Rev[]> {
   return new Map([...candidates].map(([branch, revs]) => [branch, [...revs]]));
 }
 
-/** Call this before the changesets from `first` on are cut off, to spare `storedBranchHeads` reading all the others again. */
+/**
+ * Call this before stripping the changesets from `first` on. It rewinds the cache, so that it need not be rebuilt from
+ * the first changeset.
+ */
 export function forgetBranchHeadsFrom(repo: Repo, first: Rev): void {
   const { changelog } = repo.store;
   const candidates = new Map([...storedBranchHeads(repo)].map(([branch, revs]) => [branch, new Set(revs)]));
   for (let rev = first; rev < changelog.length; rev++) {
     const { branch } = changelog.read(rev);
     const parents = changelog.parents(rev).filter((parent) => parent !== NULL_REV);
-    // The head that this one hid may lie anywhere behind another branch.
+    // With a parent on another branch, any ancestor may become a head again. The cache is left to be rebuilt.
     if (parents.some((parent) => changelog.read(parent).branch !== branch)) return;
     for (const parent of parents) candidates.get(branch)?.add(parent);
   }
@@ -63,7 +66,10 @@ function writeCache(repo: Repo, changesets: number, branches: ReadonlyMap<string
   BRANCH_HEADS_CACHE.write(repo.layout, { changesets, heads });
 }
 
-/** A branch may go on by way of another one, and then its earlier end is no head. `revs` ascend. */
+/**
+ * Removes from `revs`, which ascend, each that is an ancestor of another. Checking parents is not enough, because the
+ * path between two changesets of a branch may lead through another branch.
+ */
 export function dropAncestors(changelog: Changelog, revs: Set<Rev>): void {
   const [oldest] = revs;
   if (oldest === undefined || revs.size === 1) return;

@@ -10,7 +10,7 @@ const HEADS_CACHE = new DerivedFile<(readonly [Rev, Node])[]>('heads', 1);
 export function storedHeads(repo: Repo): Rev[] {
   const { changelog } = repo.store;
   const stored = HEADS_CACHE.read(repo.layout) ?? [];
-  // Every changeset lies below some head, so while all the heads are in place, nothing was stripped.
+  // Every changeset is an ancestor of some head, so if all cached heads are still in place, nothing was stripped.
   const isCurrent = stored.every(([rev, node]) => rev < changelog.length && changelog.node(rev) === node);
   const known = isCurrent ? stored.map(([rev]) => rev) : [];
   const firstNew = (known.at(-1) ?? -1) + 1;

@@ -16,7 +16,7 @@ const FILE = 'phaseroots';
 export class Phases {
   private readonly changelog: Changelog;
   private readonly phases: Uint8Array;
-  /** Everything before this is public. */
+  /** All revisions before this one are public. */
   private first: number;
   private readonly stored: string;
 
@@ -47,7 +47,7 @@ export class Phases {
     for (let rev = toRev(this.first); rev < this.phases.length; rev++) if (this.of(rev) !== PUBLIC) yield rev;
   }
 
-  /** Gives at least `phase` to `start` and all later changesets, as befits those that were just added. */
+  /** Gives at least `phase` to `start` and all later changesets. It is meant for those that were just added. */
   raiseFrom(start: Rev, phase: number): void {
     for (let rev = start; rev < this.phases.length; rev++) this.phases[rev] = Math.max(this.of(rev), phase);
     this.first = Math.min(this.first, start);

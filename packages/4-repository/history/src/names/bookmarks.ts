@@ -9,13 +9,13 @@ import type { RepoView } from '../graph/repo-view.ts';
 const FILE = 'bookmarks';
 const ACTIVE_FILE = 'bookmarks.current';
 
-/** Where each bookmark is said to be. No node is looked up, so some may be unknown. */
+/** The bookmarks as the file lists them. Nodes are not looked up, so some may be unknown to the changelog. */
 export function declaredBookmarks(repo: Repo): Map<string, Node> {
   const lines = linesOf(repo.store.readFile('plain', FILE)).map(splitLine);
   return new Map(lines.flatMap(([node, name]) => (isNode(node) && name !== '' ? [[name, node]] : [])));
 }
 
-/** As in hg, one whose changeset is gone does not count. */
+/** All bookmarks, visible or not. As in hg, a bookmark whose changeset is not stored is left out. */
 export function readBookmarks(repo: Repo): Map<string, Rev> {
   const bookmarks = new Map<string, Rev>();
   for (const [name, node] of declaredBookmarks(repo)) {
@@ -47,7 +47,10 @@ export function setActiveBookmark(repo: Repo, name: string | undefined): void {
   else writeAtomically(file, encodeText(name));
 }
 
-/** `main@default` and `main@1` are the forms that `main` takes where it diverged from a server's. */
+/**
+ * Turns `main@default` or `main@1` into `main`. A pull adds such a suffix to a bookmark that has diverged from the
+ * server's.
+ */
 export function withoutDivergenceSuffix(name: string): string {
   return name.split('@', 1)[0] ?? name;
 }
@@ -56,7 +59,7 @@ export function isDivergent(name: string): boolean {
   return name.includes('@') && !name.endsWith('@');
 }
 
-/** The divergent forms of `name` that `target` has caught up with. */
+/** The divergent bookmarks of `name` that are ancestors of `target`, and so can be deleted when `name` moves there. */
 export function resolvedDivergentBookmarks(
   repo: Repo,
   bookmarks: ReadonlyMap<string, Rev>,
@@ -70,7 +73,7 @@ export function resolvedDivergentBookmarks(
   );
 }
 
-/** Takes the active bookmark along to a new changeset, if it is on one of its parents. */
+/** Moves the active bookmark to the new changeset `rev`, if it is on one of its parents. */
 export function advanceActiveBookmark(repo: Repo, transaction: Transaction, rev: Rev): void {
   const active = activeBookmark(repo);
   if (active === undefined) return;

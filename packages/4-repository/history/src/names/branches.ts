@@ -7,7 +7,7 @@ export function openHeads(repo: Repo, heads: readonly Rev[]): Rev[] {
   return heads.filter((rev) => !repo.store.changelog.read(rev).closesBranch);
 }
 
-/** What a branch's name stands for: its newest open head, or else its newest. */
+/** The changeset that a branch name resolves to: its newest open head, or else its newest head. */
 export function branchTip(repo: Repo, heads: readonly Rev[] = []): Rev | undefined {
   return openHeads(repo, heads).at(-1) ?? heads.at(-1);
 }

@@ -25,7 +25,7 @@ export const LOCAL_TAGS_FILE = 'localtags';
 /** Each head with the node of its `.hgtags`, which saves reading its manifest. */
 const TAGS_OF_HEADS = new DerivedFile<(readonly [head: Node, tags: Node | null])[]>('tag-files', 1);
 
-/** Further back, reading the head's manifest is quicker. */
+/** Beyond this many changesets, reading the head's manifest is quicker than walking back. */
 const MOST_STEPS_BACK = 256;
 
 /** Where a tag is, and where it was before. */
@@ -50,7 +50,7 @@ export function tagFiles(view: RepoView): FileKey[] {
 }
 
 /**
- * Goes back from `head` towards one that is `known`, through changesets that plainly leave the tags alone. A merge ends
+ * Walks back from `head` towards a changeset in `known`, through changesets that do not touch `.hgtags`. A merge ends
  * the walk, since it does not list a file that it takes from its second parent.
  */
 function withSameTags({ store: { changelog } }: Repo, head: Rev, known: ReadonlyMap<Node, unknown>): Rev {
@@ -69,7 +69,10 @@ export interface Tag {
   readonly isLocal: boolean;
 }
 
-/** Where each tag is said to be, given the stored texts of `tagFiles`. No node is looked up, so some may be unknown. */
+/**
+ * The tags as the files list them, given the stored texts of `tagFiles`. Nodes are not looked up, so some may be
+ * unknown to the changelog.
+ */
 export function declaredTags(repo: Repo, texts: readonly Buffer[]): Tag[] {
   const local = parseTags(tagLines(readIfExists(join(repo.layout.hg, LOCAL_TAGS_FILE))));
   const histories = new Map<string, TagHistory>();
@@ -89,7 +92,7 @@ export function resolveTags(view: RepoView, texts: readonly Buffer[]): Map<strin
   return tags.set('tip', view.tip);
 }
 
-/** Where each tag was last set or removed. Those that are removed now are among them. */
+/** Whether each tag was last set or removed in `.hgtags` or in `localtags`. Removed tags are included. */
 export function tagScopes(repo: Repo, texts: readonly Buffer[]): Map<string, 'global' | 'local'> {
   const namesIn = (lines: readonly string[]) => [...parseTags(lines).keys()];
   return new Map([
@@ -98,7 +101,10 @@ export function tagScopes(repo: Repo, texts: readonly Buffer[]): Map<string, 'gl
   ]);
 }
 
-/** A file that people also edit by hand. It is history by now, so even a broken one must not stop a command. */
+/**
+ * Converts a tags file to UTF-8. People edit these files by hand, and a committed one cannot be repaired, so a bad
+ * encoding must not stop a command.
+ */
 export function tagsAsUtf8(bytes: Buffer): Buffer {
   const isUtf16 = /^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
   return encodeText(asLatin1(decodeUserFile(isUtf16 ? bytes.subarray(0, bytes.length & ~1) : bytes, 'tags')));
@@ -118,7 +124,10 @@ function parseTags(lines: readonly string[]): Map<string, TagHistory> {
   return tags;
 }
 
-/** The newer head decides, unless the older one has already moved the tag on from there and knows more of its story. */
+/**
+ * Merges what two heads say of a tag. The newer head wins, unless the older one has moved the tag away from the newer
+ * one's node. If each has moved it away from the other's, the longer history wins.
+ */
 function combine(older: TagHistory | undefined, newer: TagHistory): TagHistory {
   if (!older) return newer;
   const movedOn = older.earlier.includes(newer.node);

@@ -21,7 +21,7 @@ export function lfsRule(root: string, config: Config): TrackRule {
   return (path, size) => track(path, size) || (threshold > 0 && size > threshold);
 }
 
-/** It differs whenever `lfsRule` might. */
+/** A stamp of `.hglfs`, which changes whenever the file does, and so tells when to call `lfsRule` again. */
 export function lfsRulesStamp(root: string): string {
   const stats = fs.statSync(join(root, RULES_FILE), { throwIfNoEntry: false });
   return stats ? `${stats.ino} ${stats.ctimeMs} ${stats.size}` : '';
@@ -33,7 +33,7 @@ function parseRules(text: string): TrackRule {
     if (statement.kind === 'include')
       throw new ShoalError('input', `${statement.source}: %include is not allowed here`);
     if (statement.section !== 'track') continue;
-    // As in hg, a key that comes again takes its later place.
+    // As in hg, a key that is repeated moves to its later position in the order.
     rules.delete(statement.name);
     if (statement.kind === 'set')
       rules.set(statement.name, [

@@ -13,7 +13,10 @@ import { lfsProcessor, type ObjectStore } from '@shoal/lfs';
 import type { TrackRule } from '@shoal/query';
 import { lfsRule, lfsRulesStamp } from './lfs-rules.ts';
 
-/** The processors that every clone has, and a program's `own`. */
+/**
+ * The built-in flag processors, for censored and LFS revisions, together with those that a library user supplies as
+ * `own`.
+ */
 export function openProcessors(
   root: string,
   config: Config,

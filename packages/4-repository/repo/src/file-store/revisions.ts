@@ -41,7 +41,10 @@ interface OwningRepo {
 /** A revision as it is stored. */
 export interface StoredRevision extends FileKey {
   readonly raw: RawText;
-  /** What its node hashes besides its text. `undefined` if it has no flags, and so is checked already. */
+  /**
+   * The parents that its node hashes. `undefined` for a revision without flags, whose hash was checked when it was
+   * read.
+   */
   readonly parents: readonly [Node, Node] | undefined;
 }
 
@@ -57,9 +60,15 @@ export function pointerOf(revision: FileKey & { readonly raw: RawText }): LfsPoi
 export class FileRevisions implements Disposable {
   /** Unpushed revisions. They live in the clone's store, out of the reach of any gc. */
   readonly local: LooseBlobs;
-  /** By `fileKeyId`, those that the server has called censored. With no history to go with them, they cannot be cached. */
+  /**
+   * The `fileKeyId`s of revisions that the server reported as censored. They come without history, so they cannot be
+   * cached.
+   */
   readonly censored = new Set<string>();
-  /** The steps of one operation ask about the same key objects. A revision that vanishes later is fetched when read. */
+  /**
+   * Keys known to be available, since the steps of an operation ask about the same objects. If one vanishes from the
+   * cache later, reading it fetches it again.
+   */
   private readonly found = new WeakSet<FileKey>();
   private openCache: FileCache | undefined;
   private objectStore: ObjectStore | undefined;
@@ -87,7 +96,7 @@ export class FileRevisions implements Disposable {
     return this.objectStore;
   }
 
-  /** A program may register its own here. */
+  /** A library user may register further processors here. */
   get processors(): FlagRegistry {
     const { root, config, resources } = this.clone;
     this.registry ??= openProcessors(root, config, this.objects, resources.processors);
@@ -118,7 +127,10 @@ export class FileRevisions implements Disposable {
     return [...missing.values()];
   }
 
-  /** The cooked text, checked against its node. `undefined` if it, or its LFS object, must be fetched. */
+  /**
+   * The text after its flag processors, checked against its node. `undefined` if it, or its LFS object, must be
+   * fetched.
+   */
   read(key: FileKey): Buffer | undefined {
     const revision = this.readStored(key);
     try {
@@ -157,7 +169,7 @@ export class FileRevisions implements Disposable {
     return bytes;
   }
 
-  /** Those of `keys` that are at hand as LFS pointers or tombstones. It reads no other. */
+  /** Those of `keys` that are available and have flags, such as LFS pointers and tombstones. No other text is read. */
   flaggedRevisions(keys: Iterable<FileKey>): StoredRevision[] {
     const flagsOf = (key: FileKey): number => {
       if (this.isCensored(key)) return CENSORED_FLAG;
@@ -173,7 +185,8 @@ export class FileRevisions implements Disposable {
     const fromBlobs = new Map<Node, HistoryEntry>();
     const lookUp = (ancestor: FileKey): HistoryEntry | undefined => {
       const known = pending.get(fileKeyId(ancestor)) ?? fromBlobs.get(ancestor.node);
-      // A descendant's blob repeats the entry of a copy that has lost its second parent. Only its own blob shows the loss.
+      // A copy may have been stored without its second parent, and a descendant's blob repeats that entry. Only the
+      // copy's own blob can be hashed to find the lost parent.
       const mayLackParent =
         known?.copyFrom !== undefined && known.p2 === NULL_NODE && !pending.has(fileKeyId(ancestor));
       if (known && !mayLackParent) return known;

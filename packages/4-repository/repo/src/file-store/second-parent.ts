@@ -18,7 +18,10 @@ export function* secondParentCandidates(store: Store, { path }: FileKey, linknod
   }
 }
 
-/** hg leaves the link as it is when it strips that changeset, though another may have the same revision. */
+/**
+ * The linked changeset comes first, and then all others. hg does not update the linknode when it strips that changeset,
+ * though another may have the same revision.
+ */
 function* likelyLinks({ changelog }: Store, linknode: Node): Generator<Rev> {
   const link = changelog.find(linknode);
   if (link !== undefined) yield link;

@@ -28,7 +28,10 @@ import { RevsetFileContext } from './file-context.ts';
 
 export const WORKING_NODE = parseNode('f'.repeat(NULL_NODE.length), 'wdir()');
 
-/** A repository as revsets see it. Each kind of name is read once, when first asked for, so one instance serves one query. */
+/**
+ * Answers the questions that the revset evaluator asks about a repository. Bookmarks, tags and branch heads are read
+ * once and kept, so an instance must serve only one query.
+ */
 export class RevsetContext implements RevsetRepo {
   /** Revisions of `.hgtags` that were needed but are not cached. Their tags were left out. */
   readonly missingTagFiles: FileKey[] = [];
@@ -59,7 +62,7 @@ export class RevsetContext implements RevsetRepo {
   readonly outside: RevsetOutside;
   private readonly repo: Repo;
   private readonly warnings = new Set<string>();
-  /** Several predicates ask about one changeset in turn. */
+  /** The last changeset read is kept, because several predicates ask about the same one in turn. */
   private lastRead: readonly [Rev, Changeset] | undefined;
 
   constructor(

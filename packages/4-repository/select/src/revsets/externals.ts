@@ -9,7 +9,7 @@ import type { QueryFetchQueue } from '../fetch-queue.ts';
 
 const SHELL_PREFIX = 'shell:';
 
-/** What revsets ask of servers, of other files and of unfinished commands. */
+/** Answers what revsets ask about things outside the history: servers, other files, and the bisect and merge states. */
 export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): RevsetOutside {
   const { repo } = view;
   const askShared = fetchQueue.defer((location: string, context) => sharedHeads(repo, location, context));

@@ -9,7 +9,7 @@ import type { QueryFetchQueue } from '../fetch-queue.ts';
 import { FilesetContext } from '../fileset-context.ts';
 import { FileVersions } from './file-versions.ts';
 
-/** A repository's files as revsets see them. */
+/** Answers the questions that the revset evaluator asks about files. */
 export class RevsetFileContext implements RevsetFiles {
   readonly filesets: FilesetContext;
   private readonly repo: Repo;
@@ -31,7 +31,7 @@ export class RevsetFileContext implements RevsetFiles {
 
   matcher(pattern: string, defaultKind: PatternKind): (rev: Rev) => Matcher {
     const matcherAt = (rev: Rev) => this.filesets.matcher({ patterns: [pattern], defaultKind }, { rev });
-    // Making one now shows a mistake in the pattern before any output.
+    // Compiling the pattern now reports a syntax error before any output is written.
     const first = matcherAt(NULL_REV);
     return pattern.startsWith('set:') ? matcherAt : () => first;
   }

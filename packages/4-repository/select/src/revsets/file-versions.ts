@@ -8,7 +8,10 @@ export class FileVersions {
 
   constructor(private readonly view: RepoView) {}
 
-  /** `key` with all its ancestors, unless the history of one is not here. `onMissing` hears of each such one. */
+  /**
+   * `key` with all its ancestors. If the history of any is not available, `onMissing` is called with each of those and
+   * the result is `undefined`.
+   */
   read(key: FileKey, onMissing: (key: FileKey) => void): FileVersion | undefined {
     const linksOf = fileLinkReader(this.view.repo);
     const found = new Map<string, FileVersion & { parents: FileVersion[] }>();

@@ -6,13 +6,16 @@ import type { Repo } from '@shoal/repo';
 import { RevsetContext } from './context.ts';
 
 export interface SelectOptions {
-  /** Lets `wdir()` through, as `WORKING_REV`. Without this it is refused. */
+  /** Allows `wdir()` in the result, as `WORKING_REV`. Without this it is refused. */
   readonly allowWorking?: boolean;
   /** Narrows or reorders the set, as with `take`, while it is still lazy. That keeps `diffcontains()` from fetching more. */
   readonly refine?: (set: RevSet) => RevSet;
 }
 
-/** The union of `revsets`, in order. All fetching is over, but members are worked out only as they are read. */
+/**
+ * The union of `revsets`, in order. Everything that it needs has been fetched, but its members are still computed
+ * lazily.
+ */
 export function selectRevSet(
   repo: Repo,
   revsets: readonly string[],
@@ -50,8 +53,9 @@ async function selectLast(repo: Repo, revset: string, context: Context, allowWor
 }
 
 /**
- * Runs `use` until it lacks nothing from the network. In a clone that stock hg made, `.hgtags` is shallow too. It is
- * fetched only if a query turns out to need the tags, and the query goes on without them if the server is away.
+ * Runs `use`, fetches what it lacked, and repeats until it lacks nothing. In a clone that stock hg made, `.hgtags` is
+ * shallow too. It is fetched only if a query needs the tags, and the query continues without them if the server cannot
+ * be reached.
  */
 export async function withRevsetContext<Result>(
   repo: Repo,

@@ -9,7 +9,7 @@ import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../c
 export interface ApplyOptions {
   /** The phase of the new changesets, if the bundle names none. Draft unless said otherwise. */
   readonly phase?: number;
-  /** What errors call the file, if not by its path. */
+  /** The name of the file in error messages, if it is not its path. */
   readonly name?: string;
 }
 

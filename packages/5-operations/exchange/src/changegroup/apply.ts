@@ -22,10 +22,10 @@ import { repairLinknodes } from './linknodes.ts';
 import { storeShallowRevisions } from './shallow-files.ts';
 
 export interface AppliedChangegroup {
-  /** The changesets, those that were there already too. */
+  /** All the changesets in the changegroup, including those that the store already had. */
   readonly revs: readonly Rev[];
   readonly files: number;
-  /** Of files. */
+  /** The number of file revisions. */
   readonly revisions: number;
 }
 
@@ -105,7 +105,8 @@ export async function applyChangegroup(
     // Finding its new folders reads them, and so fails if one did not come.
     manifests.newFolders(node);
   }
-  // Flat manifests' deltas are stored unchecked. A bad one spoils its descendants, so reading the heads finds it in time.
+  // The deltas of flat manifests are stored unchecked. A bad one corrupts all its descendants, so reading the new heads
+  // detects it before the commit.
   for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
   await storeShallowRevisions(repo, transaction, shallow, context);
   await repairLinknodes(repo, revs, context);
@@ -113,7 +114,10 @@ export async function applyChangegroup(
   return { revs, ...counts };
 }
 
-/** The sender's delta is against a text that is gone here, unless it replaces all of the tombstone. */
+/**
+ * Refuses a delta whose base is censored here, since the sender made it against the original text. A delta that
+ * replaces the whole tombstone is allowed.
+ */
 async function* withUsableBases(
   filelog: Filelog,
   path: RepoPath,

@@ -18,7 +18,8 @@ export function* revlogDeltas(
     const stored = version === '01' || flags !== 0 ? undefined : log.storedDelta(rev);
     const isUsable = stored && (stored.base === parent || links.has(log.node(stored.base)));
     const usual = version === '01' ? (previous ?? parent) : isUsable ? stored.base : parent;
-    // The receiver may store the same node with other flags, and so as other bytes. Changesets are too unlike for deltas.
+    // A revision with flags is sent whole, because the receiver may store that node with other flags and so as other
+    // bytes. Changesets are sent whole because they differ too much for deltas to help.
     const isWhole = version !== '01' && ((flags | log.flags(usual)) !== 0 || log === changelog);
     const base = isWhole ? NULL_REV : usual;
     const delta = stored?.base === base ? stored.delta : log.deltaFrom(base, rev);

@@ -21,22 +21,25 @@ import { revlogDeltas } from './deltas.ts';
 import { findLinkRevs, type LinkRevs } from './linkrevs.ts';
 
 export interface GatherOptions {
-  /** Tree manifests and flags make 02 into 03, the first version that can hold them. */
+  /** Version 02 is raised to 03 if there are tree manifests or flags, which only 03 can hold. */
   readonly version: ChangegroupVersion;
-  /** For a changegroup that comes back into this clone, which keeps their revisions anyway. */
+  /**
+   * Leaves out shallow files. It suits a changegroup that will be applied to this same clone, which keeps their
+   * revisions.
+   */
   readonly withoutShallowFiles?: boolean;
 }
 
 export interface GatheredChangegroup extends Changegroup {
-  /** What its pointers point to. They travel apart. */
+  /** The LFS objects that its pointers refer to, which are uploaded separately. */
   readonly objects: readonly ObjectWithKey[];
 }
 
 const EMPTY = Buffer.alloc(0);
 
 /**
- * All that a repository with the parents of `revs` lacks of them. `revs` ascend. File revisions that are neither the
- * clone's own nor cached are fetched, in one batch.
+ * Builds the changegroup of `revs`, which ascend, for a repository that has their parents. File revisions that are
+ * neither the clone's own nor cached are fetched in one batch.
  */
 export async function gatherChangegroup(
   repo: Repo,
@@ -111,7 +114,7 @@ async function readShallow(
   return texts;
 }
 
-/** A parent that is not at hand is not worth a fetch: the revision then goes whole. */
+/** A revision whose delta base is not available locally is sent whole, which is cheaper than fetching the base. */
 function shallowDeltas(
   repo: Repo,
   path: RepoPath,
@@ -142,7 +145,7 @@ function shallowDeltas(
   });
 }
 
-/** As a filelog has them: a copy's source is not a parent. */
+/** The parents as a filelog stores them, where a copy's source is not a parent. */
 function parentsOf({ files }: Repo, key: FileKey): { p1: Node; p2: Node } {
   const entry = files.local.read(key)?.entry ?? files.cache.historyEntry(key);
   if (entry) return { p1: entry.copyFrom ? NULL_NODE : entry.p1, p2: entry.p2 };

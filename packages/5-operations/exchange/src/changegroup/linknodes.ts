@@ -1,7 +1,7 @@
 /**
- * Each blob in the clone's own store names the changeset that brought it, and those of its ancestors. No journal covers
- * them, and hg's `strip`, `bundle` and `push` abort on a revision whose changeset is not there. So a revision that any
- * changeset has must stay linked to one that has it.
+ * Each blob in the clone's own store holds the linknodes of its revision and of that one's ancestors. No journal covers
+ * the blobs, and hg's `strip`, `bundle` and `push` abort on a linknode that is not in the changelog. So while any
+ * changeset has a revision, its linknode must name one that does.
  */
 import { blobHistory } from '@shoal/cache';
 import {
@@ -20,7 +20,10 @@ import type { Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { findLinkRevs } from './linkrevs.ts';
 
-/** Stores a revision, linked to its newest changeset as in hg. If it has a link, that stays until the transaction commits. */
+/**
+ * Stores a revision, linked to its newest changeset as in hg. If it is already stored with a valid linknode, that is
+ * replaced only after the transaction commits.
+ */
 export function storeOwnRevision(
   repo: Repo,
   transaction: Transaction,
@@ -36,7 +39,10 @@ export function storeOwnRevision(
   else local.write(key, raw, ancestry);
 }
 
-/** Before `doomed`, which ascend, are stripped or rolled back: links their revisions to other changesets that have them. */
+/**
+ * Call this before `stripped`, which ascend, are stripped or rolled back. It links their file revisions to other
+ * changesets that have them.
+ */
 export async function moveLinknodesAwayFrom(repo: Repo, stripped: readonly Rev[], context: Context): Promise<void> {
   const { changelog } = repo.store;
   const { local } = repo.files;
@@ -55,7 +61,10 @@ export async function moveLinknodesAwayFrom(repo: Repo, stripped: readonly Rev[]
   }
 }
 
-/** After `revs` have arrived: mends the links in the blobs of their revisions, which may be left from stripped changesets. */
+/**
+ * Call this after `revs` have been added. It repairs linknodes in the blobs of their file revisions, which may still
+ * name stripped changesets.
+ */
 export async function repairLinknodes(repo: Repo, revs: readonly Rev[], context: Context): Promise<void> {
   const { changelog } = repo.store;
   const { local } = repo.files;
@@ -98,7 +107,10 @@ async function ownRevisionsOf(repo: Repo, revs: readonly Rev[], context: Context
   return found;
 }
 
-/** All that came after the public changeset on which the first of `revs` builds. The same edit can be made only there. */
+/**
+ * All changesets after the nearest public ancestor of the first of the given ones. Only these can have introduced the
+ * same file revisions.
+ */
 function changesetsSincePublicBase(repo: Repo, [first]: readonly Rev[]): Rev[] {
   if (first === undefined) return [];
   const { changelog } = repo.store;

@@ -1,7 +1,7 @@
 import { type Context, checkpoint, type FileKey, type Node, NULL_NODE, type RepoPath, type Rev } from '@shoal/core';
 import type { Store } from '@shoal/revlog';
 
-/** Each revision of one revlog that is to go, parents first, with the first changeset that uses it. */
+/** The revisions of one revlog to send, parents first, each with the first changeset that uses it. */
 export type LinkRevs = Map<Node, Rev>;
 
 export interface ChangegroupLinkRevs {
@@ -13,13 +13,16 @@ export interface ChangegroupLinkRevs {
 export interface LinkRevOptions {
   /** Without this, every file is wanted. */
   readonly wants?: (path: RepoPath) => boolean;
-  /** A merge or a change of flags in `rev` names revisions that an ancestor brought. */
+  /**
+   * Whether an ancestor of `rev` already introduced `key`. A merge or a change of flags lists such revisions, which
+   * need not be sent.
+   */
   readonly cameEarlier?: (key: FileKey, rev: Rev) => boolean;
 }
 
 const CHANGESETS_BETWEEN_CHECKPOINTS = 16;
 
-/** The revisions that the changesets `revs`, which ascend, bring with them. */
+/** The manifest and file revisions that the changesets `revs`, which ascend, introduce. */
 export async function findLinkRevs(
   { changelog, manifests }: Store,
   revs: readonly Rev[],

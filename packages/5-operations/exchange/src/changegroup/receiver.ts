@@ -17,7 +17,10 @@ export interface AddedChangesets {
   readonly addedHeads: number;
 }
 
-/** The hooks and messages around changesets that come in, from a server or a bundle. Make it before they do. */
+/**
+ * Runs the hooks and prints the messages for a changegroup from a server, a bundle or a push. It notes the state of the
+ * repository, so create it before the changegroup is applied.
+ */
 export class ChangegroupReceiver {
   readonly first: Rev;
   private readonly headsBefore: ReadonlySet<Rev>;
@@ -50,7 +53,7 @@ export class ChangegroupReceiver {
     return received;
   }
 
-  /** Says what the open transaction holds, and throws unless the user accepts it. */
+  /** Reports what the open transaction would add, and throws unless the user accepts it. */
   confirm(received: AppliedChangegroup): void {
     this.report(received, 'pending');
     if (this.context.choose?.('accept incoming changes (yn)?', ['y', 'n'], 'y') === 'n')

@@ -15,8 +15,8 @@ import { findLinkRevs } from './linkrevs.ts';
 const REVISIONS_BETWEEN_CHECKPOINTS = 256;
 
 /**
- * Checks the history from `first` on, which was stored as it came, unless that means hashing more than
- * `shoal.checkhistory`. Each text is checked anyway when it is read, and ssh and TLS notice a changed byte themselves.
+ * Verifies the received revisions from `first` on, which were stored unchecked. It is skipped if that would hash more
+ * than `shoal.checkhistory`: each text is checked anyway when it is read, and ssh and TLS detect damage in transit.
  */
 export async function verifyReceivedRevisions(
   repo: Repo,
@@ -62,7 +62,7 @@ function range(log: Revlog, first: Rev): Rev[] {
   return Array.from({ length: log.length - first }, (_, index) => toRev(first + index));
 }
 
-/** Besides its bytes, each revision costs about this many in time. */
+/** The fixed cost of checking one revision, as the number of bytes that could be hashed in the same time. */
 const REVISION_OVERHEAD = 16 << 10;
 
 function fitsBudget(budget: number, ...logs: [Revlog, Rev][]): boolean {

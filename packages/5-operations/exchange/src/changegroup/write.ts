@@ -11,14 +11,14 @@ export interface BundleOptions {
   readonly version?: ChangegroupVersion;
   /** gzip unless said otherwise. */
   readonly compression?: WritableCompression;
-  /** Without this, the changesets come back as drafts. */
+  /** Records the phases. Without this, the changesets are drafts when the bundle is applied. */
   readonly withPhases?: boolean;
   readonly withoutShallowFiles?: boolean;
   /** For a bundle that goes to someone else, who will look for its LFS objects in the LFS store. */
   readonly uploadsObjects?: boolean;
 }
 
-/** Writes `revs`, which ascend, and their file revisions to a bundle file that outlives a power cut. */
+/** Writes `revs`, which ascend, and their file revisions to a bundle file, and syncs it to the disk. */
 export async function writeBundle(
   repo: Repo,
   file: string,

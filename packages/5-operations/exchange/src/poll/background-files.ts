@@ -3,14 +3,14 @@ import type { Repo } from '@shoal/repo';
 import { filesOfRevisions, selectRevisions } from '@shoal/select';
 import { scopeOfRevisions } from '@shoal/status';
 
-/** Where an update is likely to go: the heads of the branch, and what the user's own work stands on. */
+/** The likely targets of an update: the heads of the current branch, and the parents of the drafts. */
 const LIKELY_TARGETS = '(head() and branch(.)) or parents(draft())';
 
 /** The files that a background prefetch wants in the cache. */
 export async function backgroundFiles(repo: Repo, context: Context): Promise<FileKey[]> {
   const chosen = repo.config.get('remotefilelog.bgprefetchrevs');
   const [parent] = repo.workingParents();
-  // Whoever checked nothing out has not asked for a whole tree.
+  // A clone with no checkout prefetches nothing unless the settings ask for it.
   if (chosen === undefined && parent === NULL_REV) return [];
   const days = repo.config.get('remotefilelog.prefetchdays');
   const revset = chosen ?? LIKELY_TARGETS;

@@ -55,19 +55,19 @@ function overlayManifests({ store: { manifests } }: Repo, incoming: Incoming): (
   };
 }
 
-/** The lines that a flat manifest's delta brings, which costs what changed and not the size of the manifest. */
+/** The entries in a flat manifest's delta. Reading only the delta avoids rebuilding the whole manifest. */
 function entriesIn(revision: RevisionDelta | undefined): ManifestEntry[] {
   try {
     const hunks = revision ? parseDelta(revision.delta, Infinity, SOURCE) : [];
     return hunks.flatMap(({ data }) => [...new FlatManifest(data, SOURCE).entries()]);
   } catch (error) {
-    // A delta that cuts through lines is valid, only not readable on its own.
+    // A delta may validly begin or end within a line, and then its entries cannot be read without the base.
     if (isShoalError(error, 'corrupt')) return [];
     throw error;
   }
 }
 
-/** A revlog as it would be with more revisions. */
+/** A revlog with further revisions laid over it in memory. */
 class OverlayRevlog {
   readonly deltas = new Map<Node, RevisionDelta>();
   private readonly texts = new Map<Node, Buffer>();
@@ -93,7 +93,7 @@ class OverlayRevlog {
     return applyDeltas(this.texts.get(base) ?? this.revlog.text(this.revlog.rev(base)), chain.reverse(), SOURCE);
   }
 
-  /** For small texts, each of which is the base of the next. */
+  /** Like `text`, but keeps the result. It suits small texts, each of which is the delta base of the next. */
   keepText(node: Node): Buffer {
     const text = this.text(node);
     this.texts.set(node, text);

@@ -1,4 +1,7 @@
-/** A pull in two halves: one talks to the server and changes nothing, and the other stands in for the server later. */
+/**
+ * Splits a pull in two. The daemon polls the server and keeps the reply in memory, without changing the clone. A later
+ * pull replays that reply instead of asking the server.
+ */
 import { type Context, decodeText, encodeText, isNode, type Node, ShoalError } from '@shoal/core';
 import { localDag } from '@shoal/history';
 import { type Deltas, type Incoming, type Repo, serviceFor, shallowPatterns } from '@shoal/repo';
@@ -6,12 +9,15 @@ import { isAncestor } from '@shoal/revlog';
 import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import type { PullSource } from '../source.ts';
 
-/** It is held in memory and handed over whole. A larger pull streams instead. */
+/** The reply is held in memory and sent to the command whole. A larger pull streams from the server instead. */
 const MOST_BYTES = 16 << 20;
 /** What a delta takes besides its own bytes. */
 const DELTA_OVERHEAD = 400;
 
-/** Only what came after `earlier` is downloaded, if that still holds. With nothing to download, this is one round trip. */
+/**
+ * Downloads what the server has and the clone lacks. If `earlier` is still valid, only what came after it is
+ * downloaded. With nothing to download, this is one round trip.
+ */
 export async function gatherIncoming(
   repo: Repo,
   peer: Peer,
@@ -77,7 +83,10 @@ export function incomingTip({ store: { changelog } }: Repo, incoming: Incoming):
   return incoming.changesets.at(-1)?.node ?? changelog.node(changelog.tip);
 }
 
-/** What stands in for the server in a pull of everything, if the service has done the talking. Hold the lock first. */
+/**
+ * A source that replays what the daemon has polled, for a pull of everything. `undefined` if the daemon has nothing to
+ * offer. The caller must hold the lock.
+ */
 export async function pullSourceFromService(
   repo: Repo,
   location: string,

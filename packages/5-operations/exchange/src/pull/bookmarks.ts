@@ -32,7 +32,10 @@ export function mirrorBookmarks(repo: Repo, transaction: Transaction, theirs: Re
     writeBookmarks(repo, transaction, mirrored);
 }
 
-/** Takes a server's bookmarks: new ones are added, ours move only forwards, and one that diverged gets a name of its own. */
+/**
+ * Merges a server's bookmarks: new ones are added, ours move only forwards, and one that has diverged is stored under a
+ * suffixed name.
+ */
 export function mergeBookmarks(
   repo: Repo,
   transaction: Transaction,

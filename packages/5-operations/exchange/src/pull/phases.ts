@@ -4,7 +4,10 @@ import type { Repo } from '@shoal/repo';
 import { ancestors, descendants } from '@shoal/revlog';
 import type { BundlePart } from '@shoal/wire';
 
-/** A server names the heads of each phase. Asked for its keys, it lists the roots of its drafts instead. */
+/**
+ * A server's phases: a `phase-heads` part lists the heads of each phase, and a `listkeys` part lists the roots of the
+ * drafts.
+ */
 export type PhasePart = Extract<BundlePart, { type: 'phase-heads' | 'listkeys' }>;
 
 /** The `shared` heads and their ancestors, which the server has, take the server's phase where that is lower. */

@@ -5,7 +5,10 @@ import { isAncestor } from '@shoal/revlog';
 import { type BookmarkMove, parseBookmarks, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare } from '../source.ts';
 
-/** What it would do to a bookmark if one side took the other's. `changed` is for a changeset that is not here. */
+/**
+ * How a bookmark would change if one side took the other's. The kind `changed` means that one of the two changesets is
+ * unknown here.
+ */
 export interface BookmarkDifference extends BookmarkMove {
   readonly kind: 'added' | 'deleted' | 'advanced' | 'behind' | 'diverged' | 'changed';
 }
@@ -16,7 +19,7 @@ export function localBookmarks(repo: Repo): Map<string, Node> {
   return new Map([...readBookmarks(repo)].map(([name, rev]) => [name, repo.store.changelog.node(rev)]));
 }
 
-/** By name. */
+/** The bookmarks that differ, sorted by name. */
 function compareBookmarks(repo: Repo, source: Nodes, target: Nodes): BookmarkDifference[] {
   const { changelog } = repo.store;
   const kindOf = (from: Node | undefined, to: Node | undefined): BookmarkDifference['kind'] => {
@@ -47,8 +50,8 @@ export async function changedBookmarks(
 }
 
 /**
- * A bookmark that the server has follows the `chosen` changesets forwards. One that is `named` is copied, whatever that
- * does to the server's. `complete` is false if a named one had to be left out.
+ * Chooses the bookmarks to push. One that the server has moves forwards within the `chosen` changesets. One that is
+ * `named` is pushed whatever the server has. `complete` is false if a named one had to be left out.
  */
 export function planBookmarks(
   repo: Repo,

@@ -6,7 +6,7 @@ import { localBookmarks } from './bookmarks.ts';
 
 export interface HeadRules {
   readonly allowNewBranch: boolean;
-  /** Heads that a bookmark tells apart, and that therefore may be new. */
+  /** Heads that a pushed bookmark points to, which are allowed to be new. */
   readonly bookmarked: ReadonlySet<Node | undefined>;
 }
 

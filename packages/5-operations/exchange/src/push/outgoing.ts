@@ -21,11 +21,14 @@ export interface OutgoingOptions {
 }
 
 export interface Outgoing {
-  /** What the server lacks and may have, ascending. */
+  /** The changesets that the server lacks and that are not secret, ascending. */
   readonly missing: readonly Rev[];
   /** How many more it lacks, which are secret. */
   readonly secret: number;
-  /** Once the server has `missing`, it has these and their ancestors, which is all that was asked for and not secret. */
+  /**
+   * The server will have these and their ancestors after the push. They are all that was asked for, less the secret
+   * changesets.
+   */
   readonly shared: readonly Rev[];
   readonly remoteHeads: readonly Node[];
 }

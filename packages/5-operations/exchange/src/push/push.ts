@@ -143,7 +143,7 @@ async function prepareChangegroup(
   return changegroup;
 }
 
-/** What the server has, or is about to have, as drafts and should not. */
+/** The heads of the changesets that the server has, or is about to have, as drafts and must make public. */
 function headsToPublish(
   repo: Repo,
   { missing, shared }: Outgoing,

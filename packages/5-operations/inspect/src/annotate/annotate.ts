@@ -41,7 +41,10 @@ export interface AnnotatedFile {
   readonly lines: readonly AnnotatedLine[] | undefined;
 }
 
-/** Annotates `files` of the changeset `rev`. One fetch brings them with their histories, and one all older revisions. */
+/**
+ * Annotates `files` of the changeset `rev`. One fetch brings the files with their histories, and a second brings all
+ * their older revisions.
+ */
 export async function* annotate(
   repo: Repo,
   rev: Rev,

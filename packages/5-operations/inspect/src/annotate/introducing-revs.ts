@@ -4,8 +4,8 @@ import type { Repo } from '@shoal/repo';
 import { ancestors, type Graph } from '@shoal/revlog';
 
 /**
- * The changeset that brought each revision of `history` on the way to `head`. Several changesets can make the same file
- * revision, and its link names only one of them, which may be on another branch, or stripped, or never pulled.
+ * The ancestor of `head` that introduced each revision of `history`. Several changesets can make the same file
+ * revision, and its linkrev names only one of them, which may be on another branch, stripped, or never pulled.
  */
 export function introducingRevs(repo: Repo, history: readonly FileRevision[], head: Rev): Map<FileRevision, Rev> {
   const { changelog } = repo.store;

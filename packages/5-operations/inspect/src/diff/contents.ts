@@ -1,4 +1,7 @@
-/** Gives a diff the contents that it compares. Where only "binary file has changed" comes of them, pointers are enough. */
+/**
+ * Reads the contents that a diff compares. An LFS object is not downloaded if the diff would only say that a binary
+ * file has changed.
+ */
 import { type Context, checkpoint, type FileKey, fileContents } from '@shoal/core';
 import { isBinary } from '@shoal/delta';
 import {
@@ -17,7 +20,7 @@ import type { DiffSide, FilePair } from './plan.ts';
 
 export interface PairContents {
   readonly contents: readonly [Buffer, Buffer];
-  /** Whether they only stand for two binary files that differ. */
+  /** Whether `contents` are placeholders for two binary files that differ. */
   readonly arePlaceholders: boolean;
 }
 
@@ -69,7 +72,7 @@ export class PairReader {
     return !sides.some((side) => (Buffer.isBuffer(side) ? isBinary(side) : side.isBinary));
   }
 
-  /** For all the pairs at once. */
+  /** Downloads the LFS objects of all the pairs in one batch. */
   private async downloadObjects(): Promise<void> {
     this.hasObjects = true;
     const wanted = this.pairs.flatMap((pair) => {

@@ -41,18 +41,18 @@ export interface FileDiff {
   readonly renamedFrom: RepoPath | undefined;
   readonly header: readonly string[];
   readonly body: readonly string[];
-  /** Whether the body stands for a binary change, and so holds no hunks. */
+  /** Whether the body describes a binary change, and so holds no hunks. */
   readonly isBinary: boolean;
 }
 
-/** What the plain format says of the two revisions. */
+/** The nodes and dates of the two revisions, for the headers of the plain format. */
 export interface DiffHeading {
   readonly nodes: readonly string[];
   readonly dates: readonly [string, string];
 }
 
 const CHUNK_BYTES = 1 << 20;
-/** A shelf's patch is written in one piece. */
+/** The limit exists because a shelf's patch is built in one buffer. */
 const LARGEST_SHELVED_PAIR = 1 << 30;
 const EPOCH = 'Thu Jan 01 00:00:00 1970 +0000';
 

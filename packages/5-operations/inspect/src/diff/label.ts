@@ -11,7 +11,7 @@ const HEADER_LABELS: Readonly<Record<string, string>> = {
   '+++': 'diff.file_b',
 };
 const SIGN_LABELS = { '-': 'diff.deleted', '+': 'diff.inserted' } as const;
-/** A word takes as much memory as a line does. */
+/** A larger change is not compared by word, because each word takes as much memory as a line does. */
 const LARGEST_CHANGE_BY_WORD = 4 << 20;
 const TABS_OR_NOT = /\t+|[^\t]+/g;
 const WORDS = /\t+| +|[\w\x80-\xff]+|./gs;

@@ -29,7 +29,7 @@ export interface FilePair {
   readonly origin?: 'copy' | 'rename';
 }
 
-/** The files that differ, in order, each under its own name. */
+/** The files that differ, in order, without detecting copies. */
 export async function changedPairs(
   repo: Repo,
   { from, to, matcher }: DiffRequest,

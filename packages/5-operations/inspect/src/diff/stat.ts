@@ -10,7 +10,7 @@ export interface FileStat {
 }
 
 const BINARY = 'Bin';
-/** What a row needs besides its name, count and bar. */
+/** The columns that a row takes besides its name, count and bar. */
 const MARGINS = 6;
 const NARROWEST_BAR = 10;
 

@@ -21,13 +21,16 @@ export interface GrepFile {
   readonly lines: readonly GrepLine[];
 }
 
-/** `names` is as `files`, but only the first line of each is wanted. */
+/**
+ * `files` searches whole files, `names` stops at the first matching line of each, and `changes` searches added and
+ * removed lines.
+ */
 type GrepMode = 'files' | 'names' | 'changes';
 type Findings = Pick<GrepFile, 'isBinary' | 'lines'>;
 
 interface FileSearch {
   readonly path: RepoPath;
-  /** Without one, the file on disk. */
+  /** The revision to search. Without one, the file on the disk is searched. */
   readonly file?: FileKey | undefined;
   /** In a search of changes, its version in the first parent. */
   readonly earlier?: FileKey | undefined;
@@ -36,13 +39,13 @@ interface FileSearch {
 interface RevisionSearch {
   readonly rev: Rev;
   readonly searches: readonly FileSearch[];
-  /** What the tasks read that no earlier one did, in order. */
+  /** The revisions that these searches read and no earlier ones did, in order. */
   readonly fresh: readonly FileKey[];
 }
 
 const NO_FINDINGS: Findings = { isBinary: false, lines: [] };
 const FILES_PER_CHECKPOINT = 64;
-/** A task costs memory while its window fills, even if it fetches nothing. */
+/** A search that fetches nothing still costs memory, so this many count as one file towards the size of a batch. */
 const SEARCHES_PER_FETCHED_FILE = 32;
 
 /**

@@ -30,7 +30,10 @@ export class ChangesetFiles {
     return this.last.files;
   }
 
-  /** Each copy with its source. Only a file revision says that it is a copy, so this needs them all. */
+  /**
+   * Each copied file with its source. Copies are recorded in file revisions, so this may fetch every file that the
+   * changeset touched.
+   */
   copies(rev: Rev): [copy: RepoPath, source: RepoPath][] {
     const { repo, fetchQueue } = this.log;
     return this.log.changeset(rev).files.flatMap((path) => {

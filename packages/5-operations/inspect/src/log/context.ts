@@ -26,8 +26,9 @@ export function displayNode(node: string, isDebug: boolean): string {
 }
 
 /**
- * What one command shows of changesets. Names are matched by node and phases are read only if asked for, so that the
- * newest changesets cost the same however long the history is. Use it inside `needs.plan` or `needs.settle`.
+ * The data that one command prints about changesets. Tags and bookmarks are matched by node and phases are read only if
+ * asked for, so that the newest changesets cost the same however long the history is. Use it inside
+ * `fetchQueue.evaluateRows` or `fetchQueue.evaluate`.
  */
 export class LogContext {
   readonly fetchQueue: TemplateFetchQueue;
@@ -72,7 +73,7 @@ export class LogContext {
     return { from: this.parents(rev)[0], to: rev === WORKING_REV ? 'working' : rev };
   }
 
-  /** The parents that are worth a mention: none where the only one is the revision before. */
+  /** The parents that `log` prints: none if the only parent is the preceding revision. */
   notableParents(rev: Rev, isDebug: boolean): Rev[] {
     const parents = this.parents(rev);
     if (parents.length > 1) return parents;
@@ -115,7 +116,7 @@ export class LogContext {
     return this.tags(rev).map(({ name }) => name);
   }
 
-  /** By node. A tag may name a changeset that this clone lacks. */
+  /** All tags, by node. A tag may name a changeset that this clone lacks. */
   allTags(): ReadonlyMap<string, Tag[]> {
     if (this.tagsByNode) return this.tagsByNode;
     const tags =

@@ -2,14 +2,14 @@ import { type Context, checkpoint, type FileKey, fileKeyId } from '@shoal/core';
 import { ensureRevisions, readRevisions } from '@shoal/files';
 import type { Repo, StoredRevision } from '@shoal/repo';
 
-/** Rows that share one fetch. Each window is twice the last, up to the largest. */
+/** The number of rows that share one fetch. Each batch is twice the last, up to the largest. */
 const FIRST_BATCH = 128;
 const LARGEST_BATCH = 2048;
 const ROWS_PER_CHECKPOINT = 512;
 
 /**
- * Lets synchronous code, such as a template, use what takes a fetch. Asking for something that is not here yet notes it
- * and gives `undefined`. `plan` then meets the needs of many rows at once, and tries those rows again.
+ * Lets synchronous code, such as a template, use data that must be fetched. Asking for missing data queues it and gives
+ * `undefined`. `evaluateRows` then fetches for many rows at once, and evaluates those rows again.
  */
 export class TemplateFetchQueue {
   private readonly files = new Map<string, FileKey>();
@@ -78,7 +78,7 @@ export class TemplateFetchQueue {
     return this.tasks.size > 0;
   }
 
-  /** An error may only come from an answer that is still missing, and then does not count. */
+  /** An error is ignored while anything is queued, since a missing answer may have caused it. */
   private attempt<Result>(compute: () => Result): [Result] | [] {
     try {
       return [compute()];
@@ -104,7 +104,7 @@ export class TemplateFetchQueue {
   }
 }
 
-/** The results of one kind of work. */
+/** The fetched results of one kind, by id. */
 export class ResultCache<Result> extends Map<string, Result> {
   constructor(readonly name: string) {
     super();

@@ -1,4 +1,4 @@
-/** What hg learns from a file's revlog, worked out from history packs, manifests and the changelog's lists of files. */
+/** Answers what hg reads from a filelog, using history packs, manifests and the changelog's lists of files instead. */
 import fs from 'node:fs';
 import { type Context, pathOnDisk, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { fileHistories, visibleView } from '@shoal/history';
@@ -14,7 +14,10 @@ export function filelogRevset({ root }: Repo, paths: readonly RepoPath[]): strin
   return paths.map((path) => `filelog(${quoteString(`${root}/${pathToText(path)}`)})`).join(' or ');
 }
 
-/** Whether all of `paths` are files in `starts`, or without those in the working copy. A folder has no history to follow. */
+/**
+ * Whether all of `paths` are files in `starts`, or in the working copy if `starts` is `undefined`. A folder has no
+ * history to follow.
+ */
 export function canFollow(repo: Repo, paths: readonly RepoPath[], starts: readonly Rev[] | undefined): boolean {
   const refusal = (what: string, path: RepoPath) =>
     new ShoalError('state', `cannot follow ${what}: "${pathToText(path)}"`);
@@ -56,8 +59,9 @@ export function wasFile(repo: Repo, path: RepoPath): boolean {
 }
 
 /**
- * The changesets that made the ancestors of `paths` as they are in `starts`, each with the names that the files had
- * there. Only a file's history tells of renames, and the server sends it with one revision, unless the cache has it.
+ * The changesets that introduced the ancestors of `paths` as they are in `starts`, each with the names that the files
+ * had there. Renames are recorded only in a file's history, so one revision of each file is fetched unless it is
+ * cached.
  */
 export async function followFiles(
   repo: Repo,

@@ -20,7 +20,10 @@ export interface LogQuery {
   readonly noMerges: boolean;
   readonly onlyMerges: boolean;
   readonly matcher: Matcher;
-  /** Whether files are judged by their own histories, and not by the changesets' lists. Only plain names can be. */
+  /**
+   * Whether changesets are chosen from the files' own histories, and not from the changesets' lists of files. That
+   * works only for plain file names.
+   */
   readonly byFileHistory: boolean;
   /** Take only changesets that list a file of the sparse checkout. */
   readonly sparse?: boolean;
@@ -29,15 +32,15 @@ export interface LogQuery {
 }
 
 export interface LogWalk {
-  /** Found as they are read. */
+  /** The changesets, which are found lazily. */
   readonly revs: AsyncIterable<Rev>;
   /** The files that were asked about, under the names that they had in `rev`. */
   readonly filesOf: (rev: Rev) => Matcher;
-  /** Whether every ancestor of a changeset follows it. */
+  /** Whether `revs` includes all the ancestors of each of its members. */
   readonly holdsAncestors: boolean;
 }
 
-/** Between two of these many changesets, what was found is printed and Ctrl-C is noticed. */
+/** After this many changesets, the walk yields to the event loop, so that output is flushed and Ctrl-C is noticed. */
 const REVS_PER_CHECKPOINT = 256;
 
 /** Chooses changesets as `hg log` does. Bad input fails here, before any is listed. */

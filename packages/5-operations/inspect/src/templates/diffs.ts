@@ -19,7 +19,7 @@ export function diffSymbols(
   const diffs = new ResultCache<FileDiff[]>('diff');
   const wanted = new Map<string, DiffRequest & { readonly id: string }>();
 
-  /** The first row's turn makes the diffs of all that are waiting, so that they share a fetch. */
+  /** The first queued task makes the diffs of all waiting rows, so that they share a fetch. */
   const makeAll = async (id: string): Promise<FileDiff[]> => {
     const requests = [...wanted.values()];
     wanted.clear();

@@ -108,7 +108,10 @@ function fillRevset(query: string, values: readonly Value[]): string {
   return filled;
 }
 
-/** The fewest digits that name `hash` alone, and cannot be taken for a revision number. */
+/**
+ * The shortest unique prefix of `hash` that cannot be taken for a revision number. It is unique among all stored
+ * changesets, so it does not depend on a view.
+ */
 function shortestPrefix(log: LogContext, hash: string, fewest: number): string {
   const { changelog } = log.repo.store;
   const special = [NULL_NODE, log.node(WORKING_REV)];

@@ -29,7 +29,7 @@ const EMPTY_LISTS = [
   'whyunstable',
 ];
 
-/** `keywords` as a template sees them: empty where the row is about no changeset. */
+/** Wraps `keywords` so that they are empty in a row that is not about a changeset. */
 export function perChangeset(keywords: Readonly<Record<string, (rev: Rev) => Value>>): TemplateKeywords {
   return Object.fromEntries(
     Object.entries(keywords).map(([name, show]) => [name, ({ rev }) => (rev === undefined ? null : show(rev))]),

@@ -22,7 +22,7 @@ export class LatestTags {
   ) {}
 
   of(start: Rev): LatestTag {
-    // There is always `tip`, unless the tags are still to be fetched. An answer without them must not be kept.
+    // There is always `tip`, so no tags means that they are still to be fetched. The answer is then not cached.
     if (this.log.allTags().size === 0) return NO_TAG;
     const pending = [start];
     for (let rev = pending.pop(); rev !== undefined; rev = pending.pop()) {

@@ -42,7 +42,7 @@ export interface RowTemplates {
 
 type TemplateSymbols = Pick<Vocabulary, 'keywords' | 'functions'>;
 
-/** What hg would read from a map file of its own, or write with a formatter that shoal lacks. */
+/** The styles that hg has built in, as map files or formatters, and that shoal lacks. */
 const HG_STYLES = [
   'bisect',
   'cbor',

@@ -1,4 +1,4 @@
-/** Finds out what the clones of a cache need. */
+/** Finds the roots of a gc: the file revisions and LFS objects that the clones of a cache need. */
 
 import fs from 'node:fs';
 import { type CacheLocation, type CommitDates, type GcPolicy, registeredClones } from '@shoal/cache';
@@ -35,7 +35,7 @@ export interface CloneStatus {
 
 export class GcRoots implements Disposable {
   readonly clones: CloneStatus[] = [];
-  /** The living clones. */
+  /** The clones that exist and could be read. */
   readonly repos: Repo[] = [];
   private readonly nodes = new Set<Node>();
   private readonly oids = new Set<string>();
@@ -63,7 +63,10 @@ export class GcRoots implements Disposable {
     return gcRoots;
   }
 
-  /** `undefined` if a clone could not be read: it may need anything. */
+  /**
+   * The nodes of the needed file revisions. `undefined` if a clone could not be read, since that one may need any of
+   * them.
+   */
   get needed(): GcPolicy['needed'] {
     return this.clones.some(({ state }) => state === 'unreadable') ? undefined : this.nodes;
   }
@@ -109,7 +112,7 @@ export class GcRoots implements Disposable {
         for (const { oid } of lfsObjectsOf(repo.files.flaggedRevisions([...keys, ...unpushedFiles(repo)])))
           this.oids.add(oid);
       }
-      // Its manifests are of no more use, and there may be many clones.
+      // Disposing frees its caches, which matters with many clones. The repo reads its files again if it is used later.
       repo[Symbol.dispose]();
       this.repos.push(repo);
       return { root, state: 'living' };

@@ -28,7 +28,7 @@ export interface GcOptions {
   readonly resources: Resources;
   /** Clones whose caches to collect, and server repositories. */
   readonly repos: readonly Repo[];
-  /** Only say what would go. */
+  /** Only report what would be removed. */
   readonly dryRun?: boolean | undefined;
 }
 

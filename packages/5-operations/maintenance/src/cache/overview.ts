@@ -22,7 +22,7 @@ export interface PackKindOverview {
 export interface CacheOverview {
   readonly path: string;
   readonly reponame: string;
-  /** Of the whole cache, for every `reponame`, as its limit is. */
+  /** The size of the whole cache root, for all repository names, since the limit applies to that. */
   readonly size: number;
   readonly limit: number;
   readonly data: PackKindOverview;
@@ -32,7 +32,7 @@ export interface CacheOverview {
   readonly nextGc: { readonly files: number; readonly revisions: number; readonly bytes: number };
 }
 
-/** What a cache holds, and what upkeep would do to it. It changes nothing. */
+/** What a cache holds, and what the next repack and gc would do to it. It changes nothing. */
 export async function describeCache(target: GcTarget, context: Context): Promise<CacheOverview> {
   const { config } = target;
   const location = cacheLocation(config);

@@ -2,7 +2,10 @@ import type { RepoPath } from '@shoal/core';
 import { hashPath } from '@shoal/pack';
 import type { Repo } from '@shoal/repo';
 
-/** A loose blob is filed under the hash of its path. The tips know most paths, and the changesets know the rest. */
+/**
+ * Maps the hash of a path, under which a loose blob is stored, back to the path. It searches the tips' manifests first,
+ * which have most paths, and then every changeset's list of files.
+ */
 export function pathResolver(repos: readonly Repo[]): (hash: string) => RepoPath | undefined {
   const paths = new Map<string, RepoPath>();
   const unread = pathsIn(repos);

@@ -6,7 +6,7 @@ import type { Repo, Resources } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { packLimits } from './settings.ts';
 
-/** Less than this is done before threads would have started. */
+/** A cache smaller than this is repacked sooner than worker threads would start. */
 const FEWEST_BYTES_FOR_WORKERS = 1 << 20;
 
 export interface RepackContextOptions {
@@ -17,7 +17,10 @@ export interface RepackContextOptions {
   readonly context: Context;
 }
 
-/** Opens a cache whose repack lock is held. Packs that do not even open, or lack a file, are mended at once. */
+/**
+ * Opens a cache whose repack lock is held. Packs that cannot be opened, or lack one of their two files, are healed
+ * first.
+ */
 export function openRepackContext(
   location: CacheLocation,
   { config, resources, repos, context }: RepackContextOptions,

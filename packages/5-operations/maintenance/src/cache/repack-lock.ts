@@ -18,7 +18,10 @@ export function waitForRepackLock(location: CacheLocation, config: Config, conte
   return acquireLock(lockFile(location), options, context);
 }
 
-/** For work under the repack locks of `locations`. If one is gone, so is its cache, and there is nothing left to do. */
+/**
+ * Runs `work`, which holds the repack locks of `locations`. If it fails and a lock file is gone, the cache was deleted
+ * meanwhile, which is only a warning.
+ */
 export async function stopIfCacheDeleted(
   locations: readonly CacheLocation[],
   context: Context,

@@ -18,7 +18,7 @@ import { stopIfCacheDeleted, tryRepackLock } from './repack-lock.ts';
 import { expiryMs, generationSettings, packLimits, packsToMerge } from './settings.ts';
 
 export interface RepackOptions {
-  /** Merge only a generation that is full. */
+  /** Merge only the packs of a generation that has too many. */
   readonly incremental?: boolean | undefined;
   /** Leave hg's loose blobs alone. */
   readonly packsOnly?: boolean | undefined;
@@ -55,7 +55,7 @@ export function checkRepackSettings({ config, isShallow }: Repo): void {
   if (config.get('remotefilelog.gcrepack')) expiryMs(config);
 }
 
-/** Whether a generation is full. */
+/** Whether an incremental repack would merge any packs now. */
 export function repackIsDue({ config, isShallow }: Repo): boolean {
   return isShallow && PACK_KINDS.some((kind) => packsToMerge(cacheLocation(config), kind, config).length > 0);
 }
@@ -89,7 +89,7 @@ function expiredRevisions(
 ): ((key: FileKey) => boolean) | undefined {
   const { needed } = gcRoots;
   const expiry = expiryMs(config);
-  // A revision of a changeset that no clone has yet was fetched ahead of a pull, and is as new as can be.
+  // A revision whose changeset no clone has was prefetched before a pull, so it counts as new.
   return (
     needed && ((key) => !needed.has(key.node) && (committedMs(cache, key, gcRoots.commitDates) ?? Infinity) < expiry)
   );

@@ -36,7 +36,10 @@ export function recordCacheOf(repo: ServerRepo): string {
   return join(blobCacheOf(repo), '.shoal-packs-1', hash('sha1', repo.root), epochOf(repo));
 }
 
-/** Leaves no copy of `key` in the caches, and gives every pack reply a new URL. */
+/**
+ * Removes `key` from the server's caches. It also changes the epoch, which is part of every pack URL, so proxies stop
+ * serving the old packs.
+ */
 export function purgeServerCaches(repo: ServerRepo, key: FileKey): void {
   fs.mkdirSync(dirname(epochFile(repo)), { recursive: true });
   writeAtomically(epochFile(repo), Buffer.from(`${randomBytes(EPOCH_BYTES).toString('hex')}\n`));

@@ -21,10 +21,12 @@ import { pathResolver } from '../cache/path-resolver.ts';
 
 const CHECKPOINT_INTERVAL_MS = 50;
 
-/** Checks all that a clone itself holds, and warns of each problem. Nothing here can be fetched again, so nothing is changed. */
+/**
+ * Checks the clone's own store, and warns of each problem. It repairs nothing, since this data cannot be fetched again.
+ */
 export class StoreVerifier {
   problems = 0;
-  /** What the clone's own revisions point to. */
+  /** The LFS objects that the clone's own revisions point to. */
   readonly objects: ObjectWithKey[] = [];
   private checkpointAt = 0;
 
@@ -83,7 +85,7 @@ export class StoreVerifier {
     const { local } = this.repo.files;
     const pathOfHash = pathResolver([this.repo]);
     let revisions = 0;
-    // One whose changeset was stripped has no path any more, and is of no use.
+    // A blob whose changeset was stripped has no known path any more, and is skipped.
     for (const key of this.repo.isShallow
       ? local.keys((hash) => this.attempt(() => pathOfHash(hash), 'quietly'))
       : []) {
@@ -121,7 +123,7 @@ export class StoreVerifier {
     return length;
   }
 
-  /** A problem is reported, unless it has been already. */
+  /** Runs `check` and reports a problem that it throws. Pass `quietly` where another check reports the same problem. */
   private attempt<Result>(check: () => Result, manner?: 'quietly'): Result | undefined {
     try {
       return check();

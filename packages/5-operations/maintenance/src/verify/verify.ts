@@ -9,7 +9,7 @@ import { waitForRepackLock } from '../cache/repack-lock.ts';
 import { StoreVerifier } from './store.ts';
 
 export interface VerifyResult {
-  /** Problems in the clone itself. They remain. */
+  /** Problems in the clone itself, which were not repaired. */
   readonly cloneProblems: number;
   /** Damaged files of the cache. They were set aside. */
   readonly cacheProblems: number;
@@ -26,7 +26,10 @@ export async function verify(repo: Repo, context: Context): Promise<VerifyResult
   };
 }
 
-/** Loose blobs can be checked only with the names that a sound clone gives. */
+/**
+ * Checking a loose blob needs its path, which comes from the clone's history, so loose blobs are skipped if the clone
+ * is damaged.
+ */
 async function verifyCache(repo: Repo, isCloneSound: boolean, context: Context): Promise<number> {
   const { config, resources } = repo;
   const location = cacheLocation(config);

@@ -14,11 +14,11 @@ export interface ChangegroupRequest {
   /** The client has these and their ancestors. */
   readonly common: readonly Rev[];
   readonly version: ChangegroupVersion;
-  /** Without them, the client wants every file. */
+  /** `undefined` for a client that is not shallow, and so wants every filelog. */
   readonly patterns: ShallowMatcher | undefined;
 }
 
-/** Each revlog is read when its turn comes to be sent. */
+/** Builds a changegroup lazily: each revlog is read only when it is about to be sent. */
 export async function makeChangegroup(
   { repo, context }: WireCall,
   { revs, common, version, patterns }: ChangegroupRequest,

@@ -1,4 +1,4 @@
-/** The parts of a reply that speak to the user. */
+/** The bundle2 parts that carry output and errors to the user. */
 import { decodeText, encodeText, type ShoalError } from '@shoal/core';
 import { LONGEST_PARAMETER, type NewPart } from '@shoal/wire';
 import type { WireCall } from '../call.ts';

@@ -33,7 +33,7 @@ const KNOWN_PARTS = new Map<string, readonly string[]>([
   ].map((type) => [type, []] as const),
 ]);
 
-/** Another push came between this one's questions and its bundle. */
+/** Another push changed the repository between this client's discovery and the arrival of its bundle. */
 export class PushRaceError extends ShoalError {
   constructor(detail = '') {
     super('state', `remote repository changed while pushing - please try again${detail}`);
@@ -43,7 +43,7 @@ export class PushRaceError extends ShoalError {
 /** Applies the parts of one bundle to an open transaction. */
 export class PushProcessor {
   private readonly replies: NewPart[] = [];
-  /** Hooks that tell of a change must not run if it is rolled back. */
+  /** Hooks that report a change wait for the commit, since they must not run if the transaction is rolled back. */
   private readonly afterCommit: (() => void)[] = [];
   private changegroup:
     | { readonly id: number; readonly receiver: ChangegroupReceiver; readonly received: AppliedChangegroup }
@@ -72,7 +72,7 @@ export class PushProcessor {
     if (!this.changegroup) return this.replies;
     const { id, receiver, received } = this.changegroup;
     const { addedHeads } = receiver.reportCommitted(received);
-    // Zero would mean that it failed.
+    // The protocol shifts the count of added heads away from zero, which means failure.
     const code = addedHeads < 0 ? addedHeads - 1 : addedHeads + 1;
     return [replyTo('changegroup', id, code), ...this.replies];
   }
@@ -120,7 +120,7 @@ export class PushProcessor {
     this.changegroup = { id: part.id, receiver, received };
   }
 
-  /** Nobody could check out a changeset that came without its files. */
+  /** Refuses changesets that came without their file revisions, since nobody could check them out. */
   private async requireFiles(revs: readonly Rev[]): Promise<void> {
     const { store } = this.call.repo;
     for (const [path, links] of (await findLinkRevs(store, revs, {}, this.call.context)).files) {

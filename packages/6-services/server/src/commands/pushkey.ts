@@ -58,7 +58,10 @@ export function keyChange(read: (name: string) => string): KeyChange {
   return { namespace: read('namespace'), key: read('key'), old: read('old'), new: read('new') };
 }
 
-/** Returns whether the key has its new value now. It does not if it had another than the old one, or a hook objects. */
+/**
+ * Applies one `pushkey`, and returns whether the key now has its new value. It fails if the current value is not `old`,
+ * or if a hook refuses.
+ */
 export async function changeKey(
   call: WireCall,
   transaction: Transaction,
@@ -87,7 +90,7 @@ function pushBookmark(call: WireCall, transaction: Transaction, { key, old, new:
   return true;
 }
 
-/** One with no changeset is deleted. */
+/** Sets bookmarks. A bookmark whose revision is `undefined` is deleted. */
 export function moveBookmarks(
   { repo }: WireCall,
   transaction: Transaction,

@@ -8,7 +8,7 @@ import { TooLargeError } from '../call.ts';
 
 /** Such a pattern names a file or a folder, and is matched without a regular expression. */
 const LITERAL = /^(?:(?:rel)?path:|rootfilesin:|(?:(?:root)?glob:)?[^:*?[{\\]*$)/;
-/** Nothing can interrupt the compiling of a regular expression. */
+/** The size is limited because compiling a regular expression cannot be interrupted. */
 const LARGEST_EXPRESSIONS = 32 << 10;
 /** Matching runs for this long, and then leaves the thread to other requests for as long. */
 const SLICE_MS = 50;
@@ -16,7 +16,10 @@ const SLICE_MS = 50;
 const BUDGET_MS = 1000;
 const BUDGET_MS_FOR_EACH_PATH = 0.1;
 
-/** Tells which files a shallow client keeps in filelogs, from the patterns that it sent. Those may backtrack without end. */
+/**
+ * Tells which files a shallow client keeps in filelogs, from the patterns that it sent. A client's regular expression
+ * may backtrack without end, so matching has a time budget.
+ */
 export class ShallowMatcher {
   private readonly shallow: Matcher;
   private readonly isLiteral: boolean;
@@ -28,7 +31,7 @@ export class ShallowMatcher {
       list ? textFromLatin1(list).split('\0') : [],
     );
     const expressions = [...include, ...exclude].filter((pattern) => !LITERAL.test(pattern));
-    // It would be read from this machine's disk.
+    // A `listfile:` pattern would make the server read a file that the client names.
     const list = expressions.find((pattern) => /^listfile0?:/.test(pattern));
     if (list !== undefined) throw new ShoalError('input', `a server cannot use the pattern '${list}'`);
     if (expressions.join('').length > LARGEST_EXPRESSIONS)
@@ -37,7 +40,7 @@ export class ShallowMatcher {
     this.shallow = createMatcher({ root, cwd: root, include, exclude });
   }
 
-  /** For a path that `prepare` has been given. */
+  /** `path` must have been passed to `prepare`. */
   readonly wantsFilelog = (path: RepoPath): boolean =>
     this.isLiteral ? !this.shallow.matches(path) : this.answers.get(path) === true;
 
@@ -72,12 +75,13 @@ export class ShallowMatcher {
       if (!isTimeout(error)) throw error;
     }
     const { user, system } = process.cpuUsage(before);
-    // A busy machine takes time from a slice, and the other threads of the process add theirs.
+    // Processor time is counted, because a busy machine stretches the elapsed time. It is capped, because it includes
+    // the process's other threads.
     this.spentMs += Math.min((user + system) / 1000, SLICE_MS);
   }
 }
 
-/** It comes from the script's context, and so is no instance of this one's `Error`. */
+/** The error comes from the script's own context, so it fails `instanceof Error` here. */
 function isTimeout(error: unknown): boolean {
   return (
     typeof error === 'object' && error !== null && 'code' in error && error.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT'

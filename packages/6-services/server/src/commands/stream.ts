@@ -22,11 +22,17 @@ interface SnapshotFile {
 }
 
 const PIECE_SIZE = 1 << 20;
-/** A writer may replace a revlog's index, and most pushes do so for the changelog. One that is open stays as it was. */
+/**
+ * This many of the last files, which include the changelog, are opened under the lock. Most pushes replace the
+ * changelog's index, and an open file keeps its old contents.
+ */
 const MOST_HELD_OPEN = 16;
 const FORBIDDEN = '1\n';
 
-/** A stream cannot leave secret changesets out, and needs the lock. */
+/**
+ * A stream clone copies whole revlogs, so it cannot leave filtered changesets out. It also needs a writable store, to
+ * take the lock.
+ */
 export function canStream(repo: Repo): boolean {
   const isWritable = ignoringIoErrors(() => fs.accessSync(repo.layout.store, fs.constants.W_OK) ?? true);
   return (
@@ -48,7 +54,8 @@ export class StoreSnapshot implements Disposable {
     others: readonly string[] = [],
   ): Promise<StoreSnapshot | undefined> {
     if (!canStream(repo)) return undefined;
-    // Slow patterns must not hold the lock. The second turn is for the files of a push that came between.
+    // Patterns may be slow, so they are matched before the lock is taken. The second pass covers only files that a push
+    // added meanwhile.
     await patterns?.prepare(() => storedFiles(repo), context.signal);
     using _lock = await repo.lockStore(context);
     if (!canStream(repo)) return undefined;

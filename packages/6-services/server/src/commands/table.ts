@@ -10,7 +10,10 @@ import { streamOut, streamOutShallow } from './stream.ts';
 import { unbundle } from './unbundle.ts';
 
 export interface WireCommand {
-  /** Over ssh, this many follow its name. `*` stands for any further ones. */
+  /**
+   * The names of its arguments. Over ssh, exactly this many follow the command, and `*` stands for a group of further
+   * ones.
+   */
   readonly args: readonly string[];
   readonly run: (call: WireCall, args: WireArguments) => WireReply | Promise<WireReply>;
 }
@@ -18,7 +21,7 @@ export interface WireCommand {
 const MOST_IN_BATCH = 10_000;
 const LARGEST_BATCH_REPLY = 256 << 20;
 
-/** Those whose reply is one string. */
+/** The commands that `batch` can hold, which are those whose reply is one string. */
 const BATCHABLE: [string, WireCommand][] = Object.entries({
   branchmap: { args: [], run: branchmap },
   capabilities: { args: [], run: capabilities },

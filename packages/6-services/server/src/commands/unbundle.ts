@@ -44,7 +44,7 @@ async function refuseInterruption(): Promise<void> {
   throw new ShoalError('remote', 'the client gave up in the middle of its bundle');
 }
 
-/** A file with no name, so that not even a kill leaves it behind. */
+/** Holds an upload in a file that is unlinked at once, so that not even a kill leaves it behind. */
 class Spool implements Disposable {
   private readonly file: string;
   private readonly fd: number;

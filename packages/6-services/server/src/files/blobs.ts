@@ -24,7 +24,7 @@ import { findFileRevision, readRevision, requireShallowServer } from './revision
 export function blobOf(repo: Repo, key: FileKey): Buffer {
   requireShallowServer(repo);
   const located = findFileRevision(repo.store, key);
-  // hg's own censor leaves the old text in the cache.
+  // A censored revision bypasses the cache, because hg's own censor command leaves the old text there.
   const file = located.filelog.flags(located.rev) & CENSORED_FLAG ? undefined : cachedBlobOf(repo, key);
   const cached = file && ignoringIoErrors(() => fs.readFileSync(file));
   if (typeof cached === 'object' && cached.length > 0) return cached;

@@ -10,7 +10,7 @@ export interface BuildRecordsInput {
 }
 
 export interface BuiltRecords {
-  /** End to end. */
+  /** The records, concatenated. */
   readonly records: Uint8Array;
   readonly sizes: readonly number[];
 }
@@ -18,7 +18,10 @@ export interface BuiltRecords {
 const ENOUGH_BYTES = 8 << 20;
 const TEXT_CACHE_BYTES = 4 << 20;
 
-/** Builds the records of the first keys: at least one, and no more after one that fails or makes the output large. */
+/**
+ * Builds records for a prefix of `keys`. It stops early when the output is large or a key fails, and throws only if the
+ * first key fails.
+ */
 export const BUILD_RECORDS: Task<BuildRecordsInput, BuiltRecords> = {
   name: 'build-records',
   run({ layout, format, keys }) {

@@ -31,7 +31,8 @@ export async function* recordsOf({ state, repo, context }: WireCall, keys: reado
   const groups = Array.from({ length: Math.ceil(keys.length / KEYS_IN_TASK) }, (_, index) =>
     keys.slice(index * KEYS_IN_TASK, (index + 1) * KEYS_IN_TASK),
   );
-  // A key that fails does so again in its turn, when those before it have been sent.
+  // A failure is ignored here. The key is built again below, so that its error comes after the records before it have
+  // been sent.
   const prepare = async (group: FileKey[]) => {
     const readers = cache.find(group);
     return { group, readers, built: await build(group.filter((_, index) => !readers[index])).catch(() => undefined) };

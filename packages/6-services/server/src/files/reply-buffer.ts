@@ -1,6 +1,6 @@
 const BUFFER_BYTES = 1 << 20;
 
-/** Replies, each after its length, gathered for one write. */
+/** Gathers replies, each preceded by its length, so that many go out in one write. */
 export class ReplyBuffer {
   private pieces: Buffer[] = [];
   private size = 0;

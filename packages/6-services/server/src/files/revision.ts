@@ -28,7 +28,7 @@ export function requireShallowServer({ config }: Repo): void {
     });
 }
 
-/** For a key that a client sent. */
+/** Looks up a key that a client sent, after checking that its path is safe. */
 export function findFileRevision(store: Store, key: FileKey): FilelogRevision {
   auditPath(key.path);
   const filelog = store.filelog(key.path);
@@ -60,7 +60,7 @@ export function readRevision(
       ...parents.filter((parent) => parent !== NULL_NODE),
     ];
     const linkRev = filelog.linkRev(rev);
-    // A writer adds files before their changeset.
+    // A writer adds file revisions before their changeset, so the linked changeset may not be stored yet.
     const linknode = linkRev < store.changelog.length ? store.changelog.node(linkRev) : undefined;
     if (!linknode) throw new ShoalError('not-found', `no such file revision: ${describeKey(key)}`);
     return { node, p1, p2, linknode, copyFrom: source?.path };

@@ -7,7 +7,7 @@ import { HttpError, STATUS } from './status.ts';
 
 export interface ClientIdentity {
   readonly address: string;
-  /** Only a trusted proxy can give one. */
+  /** The user name, which is accepted only from a trusted proxy. */
   readonly user: string | undefined;
   readonly scheme: 'http' | 'https';
 }
@@ -28,7 +28,7 @@ export function clientIdentifier(config: Config): (request: IncomingMessage) => 
   const userHeader = config.get('shoal.userheader').toLowerCase();
   return ({ socket: { remoteAddress: peer = '' }, headersDistinct }) => {
     if (!trusted.check(peer, familyOf(peer))) return { address: peer, user: undefined, scheme: 'http' };
-    // What a proxy adds comes after what its client sent.
+    // A proxy appends to the headers that its client sent, so only the last value is trusted.
     const said = (name: string) => headersDistinct[name]?.at(-1);
     const forwarded = said('x-forwarded-for')?.split(',').at(-1)?.trim() ?? '';
     return {
@@ -47,7 +47,7 @@ function includesUser(list: readonly string[], { user }: ClientIdentity): boolea
   return list.includes('*') || (user !== undefined && list.includes(user));
 }
 
-/** As in hg, a list that denies anyone also denies whoever has no name. */
+/** As in hg, a deny list that is not empty also denies anonymous clients. */
 function denies(list: readonly string[], client: ClientIdentity): boolean {
   return list.length > 0 && (client.user === undefined || includesUser(list, client));
 }

@@ -4,7 +4,7 @@ import type { HttpRequest } from './request.ts';
 
 export interface Monitor {
   readonly log: Logger;
-  /** Returns what to call when the visit is over. */
+  /** Starts timing a request, and returns the function to call when it has ended. */
   begin(request: HttpRequest): (failure: unknown) => void;
   metrics(): Promise<{ type: string; text: string }>;
 }

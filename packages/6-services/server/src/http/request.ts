@@ -7,12 +7,14 @@ import { STATUS } from './status.ts';
 
 export type ResponseHeaders = Readonly<Record<string, string | number>>;
 
-/** A reply is held back until it is this long, so that an early failure can still be told as one. */
+/**
+ * A streamed reply is buffered until it is this long, so that an early failure can still be sent as an error response.
+ */
 const HELD_BYTES = 64 << 10;
 
 /** One request and its response. */
 export class HttpRequest {
-  /** For the log and the metrics. It is never a word that the client made up. */
+  /** The command's name for the log and the metrics. It comes from a fixed set, never from the client's text. */
   command = 'other';
   sentBytes = 0;
   private reader: ByteReader | undefined;

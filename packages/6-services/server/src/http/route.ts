@@ -12,16 +12,19 @@ export interface ServedFolder {
 }
 
 export interface Route {
-  /** Of the repository on the disk. */
+  /** The repository's folder on the disk. */
   readonly root: string;
-  /** Of the repository in URLs, with no final slash. */
+  /** The repository's path in URLs, with no final slash. */
   readonly path: string;
   readonly lfs: { readonly oid: string | undefined } | undefined;
 }
 
 const PARTS = /^(.*?)\/*(?:(\/\.git\/info\/lfs\/objects\/batch)|\/\.hg\/lfs\/objects\/([0-9a-f]{64}))?$/s;
 
-/** Finds the repository that a URL's path names. Not even a link leads out of the served folder. */
+/**
+ * Finds the repository that a URL's path names. A path that leaves the served folder is refused, even if it does so
+ * through a symbolic link.
+ */
 export function findRoute({ folder, prefix }: ServedFolder, urlPath: string): Route {
   const [, path = '', batch, oid] = PARTS.exec(urlPath.replace(/\/+/g, '/')) ?? [];
   const start = prefix === '' ? [] : prefix.split('/');
@@ -29,7 +32,7 @@ export function findRoute({ folder, prefix }: ServedFolder, urlPath: string): Ro
   const below = names.slice(start.length);
   const isNamed =
     start.every((name, index) => names[index] === name) && below.every((name) => /^[^./\0][^/\0]*$/.test(name));
-  // A repository's working copy is no folder of further ones.
+  // If the served folder is itself a repository, the repositories in its working copy are not served.
   const mayExist = isNamed && (below.length === 0 || !fs.existsSync(layoutOf(folder).hg));
   const real = (...parts: string[]) => ignoringIoErrors(() => fs.realpathSync.native(join(folder, ...parts)));
   const root = mayExist ? real(...below) : undefined;

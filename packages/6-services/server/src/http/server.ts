@@ -18,7 +18,7 @@ import { answerCommand } from './wire.ts';
 export interface HttpServerOptions extends ServedFolder {
   /** The settings outside any repository. */
   readonly config: Config;
-  /** The server's own: with those of the repository, if it serves just one. */
+  /** The settings of the server itself. If it serves a single repository, they include that one's hgrc. */
   readonly settings: Config;
   readonly resources: Resources;
   /** Takes one line of JSON at a time. */
@@ -30,7 +30,7 @@ export interface RunningServer extends AsyncDisposable {
   readonly address: AddressInfo;
 }
 
-/** hg sends a batch's arguments in headers. */
+/** The limit on headers is high, because hg sends the arguments of a batch in them. */
 const LARGEST_HEAD = 1 << 20;
 const MOST_CONNECTIONS = 4096;
 const HIGHEST_PORT = 65_535;

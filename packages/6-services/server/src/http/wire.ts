@@ -25,7 +25,10 @@ const YEAR_SECONDS = 365 * 24 * 3600;
 const COMPRESSED_CHUNK = 256 << 10;
 const PUSHES = ['unbundle', 'pushkey'];
 
-/** `lastCall` fires when the server stops. A push that has arrived whole goes on until then, even without its client. */
+/**
+ * `shutdown` fires when the stopping server waits no longer. A push that has arrived whole continues until then, even
+ * if its client has gone.
+ */
 export async function answerCommand(
   request: HttpRequest,
   query: string,
@@ -67,13 +70,13 @@ function callOf(request: HttpRequest, state: RepoState, repo: Repo, signal: Abor
     },
     async *upload() {
       yield* request.pieces('the push', repo.config.get('shoal.maxpush'));
-      // The client is not idle while it waits for the lock and the hooks.
+      // The idle timeout is switched off, because the client is silent while it waits for the lock and the hooks.
       message.socket.setTimeout(0);
     },
   };
 }
 
-/** The reply depends on the URL alone. */
+/** The reply depends on the URL alone, so proxies may cache it as long as the URL names the current epoch. */
 function answerPacks(request: HttpRequest, call: WireCall, args: WireArguments): Promise<void> {
   const { repo } = call;
   const lasting = `${isPublic(repo.config) ? 'public' : 'private'}, max-age=${YEAR_SECONDS}, immutable`;
@@ -104,7 +107,10 @@ function parseForm(form: string): WireArguments {
   return Object.fromEntries(pairs.map(([, key = '', value = '']) => [decode(key), decode(value)]));
 }
 
-/** It ends only once the source has, since that reads from a repository that is closed next. */
+/**
+ * Deflates a reply. It waits for the source to close, because the caller then closes the repository that the source
+ * reads.
+ */
 async function* compressed({ chunks }: StreamReply): AsyncGenerator<Buffer> {
   const source = Readable.from(chunks, { objectMode: false });
   const closed = new Promise((resolve) => source.on('close', resolve));
