@@ -1,4 +1,4 @@
-/** The tables of docs/development/benchmark.md. */
+/** The summary that a run ends with, from which the figures in docs/using/performance.md are taken. */
 import type { Tables } from '../harness.ts';
 import { formatBytes, formatSeconds, typical } from '../report.ts';
 import { GROWTH_TITLE } from '../scenarios/growth.ts';

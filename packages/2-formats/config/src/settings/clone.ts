@@ -55,7 +55,7 @@ export const CLONE_SETTINGS = {
   'shoal.connections': int(0, 'Most connections for one fetch. 0: chosen by the size of the fetch.', { min: 0 }),
   'shoal.retries': int(3, 'How many times a dropped connection is tried again.', { min: 0 }),
   'shoal.timeout': seconds(600, 'Seconds of silence before a connection counts as dropped.'),
-  'shoal.workers': int(0, 'Worker threads for a large fetch or checkout. 0: one for each core.', { min: 0 }),
+  'shoal.workers': int(0, 'Worker threads for a large fetch or checkout. 0: one for each core, up to 8.', { min: 0 }),
 
   'trusted.groups': list([], "Groups whose repositories' hgrc files are read. * trusts all."),
   'trusted.users': list([], "Users whose repositories' hgrc files are read. * trusts all."),

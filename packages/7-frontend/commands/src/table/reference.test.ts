@@ -49,7 +49,7 @@ test('docs/reference/commands.md says what the code does', async () => {
   await expect(
     page(
       '# Commands',
-      '`shoal help COMMAND` prints the same. A failure exits with 255.',
+      '`shoal help COMMAND` prints the same. See also [exit codes](exit-codes.md) and [file patterns](patterns.md).',
       table(['Subject', 'Commands'], index),
       '## Global flags',
       flagTable(GLOBAL_FLAGS),
@@ -73,10 +73,10 @@ test('docs/reference/settings.md says what the code does', async () => {
   await expect(
     page(
       '# Settings',
-      "shoal reads hg's configuration files, and `--config section.name=value`. No setting is required. The defaults are those on Linux.",
-      'Sections whose names you choose are explained with their subject: [aliases and colours](../using/terminal.md), [hooks](../using/committing.md#hooks), ' +
+      "shoal reads hg's [configuration files](../using/configuration.md), and `--config section.name=value`. No setting is required. The defaults are those on Linux.",
+      'Sections whose names you choose are explained with their subject: [aliases and colours](../using/terminal.md), [hooks](../using/hooks.md), ' +
         '[merge tools](../using/merging.md#merge-tools), [revsets](revsets.md#aliases), [templates](templates.md#settings), ' +
-        '[auth and hostsecurity](../using/authentication.md) and [logtoprocess](../using/troubleshooting.md#logging-events).',
+        '[auth and hostsecurity](../using/authentication.md) and [logtoprocess](../using/hooks.md#logging-events).',
       ...[...sections].flatMap(([name, rows]) => [`## [${name}]`, table(['Name', 'Type', 'Default', 'Meaning'], rows)]),
     ),
   ).toMatchFileSnapshot('../../../../../docs/reference/settings.md');
