@@ -5,6 +5,7 @@ export * from './forks.ts';
 export * from './hg-version.ts';
 export * from './history.ts';
 export * from './http-server.ts';
+export * from './markdown.ts';
 export * from './monorepo.ts';
 export * from './oracle.ts';
 export * from './patchwork.ts';
