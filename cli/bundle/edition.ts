@@ -1,9 +1,9 @@
 import { basename, resolve } from 'node:path';
 import type { Plugin } from 'esbuild';
 
-const LEFT_OUT = `import { BeyondEdition } from './editions.ts';
+const LEFT_OUT = `import { CommandNotInEdition } from './editions.ts';
 export const command = undefined;
-throw new BeyondEdition();`;
+throw new CommandNotInEdition();`;
 
 /** The table loads each command with an `import()` of its file. */
 const COMMAND_TABLE = '/commands/src/table/';
