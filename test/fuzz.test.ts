@@ -25,7 +25,7 @@ import {
   parseLookup,
 } from '../packages/3-components/wire/src/protocol/queries.ts';
 import { parseDirstate } from '../packages/3-components/worktree/src/dirstate/file.ts';
-import { parseMergeState } from '../packages/4-repository/repo/src/state/merge-state-format.ts';
+import { parseMergeState } from '../packages/4-repository/repo/src/merge-state/format.ts';
 import { encodeFrame, FrameReader } from '../packages/6-services/daemon/src/protocol/frames.ts';
 import { parseOpening } from '../packages/6-services/daemon/src/protocol/requests.ts';
 import { cacheFiles, LINES, Sandbox, seeded } from './support/index.ts';

@@ -1,6 +1,5 @@
 export { auditPath } from './audit.ts';
 export { compareStats, flagOfMode } from './compare.ts';
-export { copyWorkingFile } from './copy.ts';
 export { DirstateEntries } from './dirstate/entries.ts';
 export {
   type DirstateEntry,
@@ -14,30 +13,23 @@ export {
 } from './dirstate/entry.ts';
 export { type Dirstate, DirstateFile, readDirstate } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
-export { DiskView } from './disk.ts';
+export { copyWorkingFile } from './disk/copy.ts';
+export { modeOfFlag } from './disk/write.ts';
+export { diskWorkingCopy } from './disk-working-copy.ts';
+export { onlyAsSeen, type Placement } from './file-write.ts';
 export { foldersOf } from './folders.ts';
 export { refuseCollisions } from './folding/collisions.ts';
-export { foldsCase } from './folding/fold.ts';
 export { FoldMap } from './folding/fold-map.ts';
 export { NameNormalizer } from './folding/normalize.ts';
-export { DiskSpelling, respell } from './folding/spelling.ts';
+export { DiskSpelling } from './folding/spelling.ts';
 export { refuseObstacles } from './obstacles.ts';
 export { badNames, refuseDetour } from './scan/named.ts';
-export { type Suspects, scan } from './scan/scan.ts';
+export type { Suspects } from './scan/scan.ts';
 export { CHECK_STAMPS } from './scan/stamps.ts';
-export { type BadPath, walk } from './scan/walk.ts';
+export type { BadPath } from './scan/walk.ts';
 export { changedMeanwhile, StatSnapshot } from './stat-snapshot.ts';
+export type { WorkingView } from './view.ts';
 export type { Backend } from './watch/backend.ts';
 export { watchWithParcel } from './watch/parcel.ts';
 export { Watcher } from './watch/watcher.ts';
-export {
-  deleteFiles,
-  modeOfFlag,
-  moveIntoPlace,
-  onlyAsSeen,
-  type Placement,
-  prepareFolders,
-  removeWorkingFiles,
-  setExecutable,
-  writeWorkingFile,
-} from './write.ts';
+export type { WorkingCopy } from './working-copy.ts';

@@ -1,7 +1,7 @@
 import { childPath, type FileFlag, HG_FOLDER, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import type { DiskView } from './disk.ts';
 import { foldersOf } from './folders.ts';
 import { FoldMap } from './folding/fold-map.ts';
+import type { WorkingView } from './view.ts';
 
 export interface Layout {
   readonly writes: readonly RepoPath[];
@@ -11,8 +11,8 @@ export interface Layout {
 }
 
 /** Refuses, before anything changes, a checkout that would go through a link or needs the place of the user's files. */
-export function refuseObstacles(disk: DiskView, { writes, removals, flagInTarget }: Layout): void {
-  const removed = new FoldMap(disk.root, () => removals);
+export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTarget }: Layout): void {
+  const removed = new FoldMap(disk, () => removals);
   const goes = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
   for (const path of writes) refuseLongName(disk.root, path);
   for (const [folder, file] of foldersOf(writes)) {

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { DiskView } from './disk.ts';
+import type { WorkingCopy } from './working-copy.ts';
 
 /**
  * What `lstat` said of some paths at one moment. A fetch, a hook or a prompt can take minutes, and editors take no lock. So
@@ -10,7 +10,7 @@ export class StatSnapshot {
   private readonly seen = new Map<RepoPath, Stats | undefined>();
 
   constructor(
-    private readonly root: string,
+    private readonly workingCopy: WorkingCopy,
     paths: Iterable<RepoPath> = [],
   ) {
     this.add(paths);
@@ -18,7 +18,7 @@ export class StatSnapshot {
 
   /** Looks at those that it has not seen yet. */
   add(paths: Iterable<RepoPath>): void {
-    const disk = new DiskView(this.root);
+    const disk = this.workingCopy.view();
     for (const path of paths) if (!this.seen.has(path)) this.seen.set(path, disk.visibleFile(path));
   }
 
@@ -31,7 +31,7 @@ export class StatSnapshot {
 
   /** Those that were written or created since. One that has gone has nothing left to lose. */
   written(paths: Iterable<RepoPath> = this.seen.keys()): RepoPath[] {
-    const disk = new DiskView(this.root);
+    const disk = this.workingCopy.view();
     return [...paths].filter((path) => {
       const [then, now] = [this.seen.get(path), disk.visibleFile(path)];
       return now && !(now.ctimeMs === then?.ctimeMs && now.size === then.size && now.ino === then.ino);

@@ -11,7 +11,7 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import { type FileRevisions, pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
-import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
+import type { FileStamp, Placement } from '@shoal/worktree';
 import { fetchFiles } from './fetch/fetch.ts';
 import { BATCHES_FOR_EACH_THREAD, type CheckoutFile, WRITE_CACHED } from './fetch/tasks.ts';
 import { writeObject } from './lfs/stream.ts';
@@ -118,7 +118,7 @@ export async function writeRevision(
 ): Promise<FileStamp> {
   const pointer = pointerOf(revision);
   if (pointer && placement.flag !== 'l') return writeObject(repo, revision, pointer, placement, context);
-  return writeWorkingFile(repo.root, placement, fileContents(await processedText(repo, revision, context)));
+  return repo.workingCopy.write(placement, fileContents(await processedText(repo, revision, context)));
 }
 
 /** There is no stamp if the file could not be read. */
@@ -135,7 +135,7 @@ async function writeHere(
     if (index % BATCH_FILES === 0) await checkpoint(context.signal);
     const raw = repo.files.readStored(file)?.raw;
     if (raw?.flags) flagged.push(file);
-    else record(file, raw && writeWorkingFile(repo.root, file, fileContents(raw.bytes)));
+    else record(file, raw && repo.workingCopy.write(file, fileContents(raw.bytes)));
   }
 }
 

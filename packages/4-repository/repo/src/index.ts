@@ -3,8 +3,11 @@ export { cacheLocation, shallowPatterns, userCacheOf } from './file-store/cache-
 export { FileRevisions, pointerOf, type StoredRevision } from './file-store/revisions.ts';
 export { secondParentCandidates } from './file-store/second-parent.ts';
 export type { Deltas, Incoming } from './incoming-data.ts';
+export { linesOf, readLines, splitLine } from './lines.ts';
 export { storeLockFile, workingLockFile } from './locks.ts';
-export { deferHooks, runDeferredHooks, withLocks, withWorkingLock } from './operation.ts';
+export { refuseUnresolved, unresolvedFiles } from './merge-state/folder.ts';
+export type { FileConflict, MergeState } from './merge-state/format.ts';
+export { deferHooks, runOperation } from './operation.ts';
 export { editText } from './programs/editor.ts';
 export { type HookVariables, hasHooks, runHooks } from './programs/hooks.ts';
 export { logEvent } from './programs/log-event.ts';
@@ -27,20 +30,8 @@ export {
 export { type ResourceOptions, Resources } from './resources.ts';
 export { type Change, type Fetched, type ServedRepo, type Service, serviceFor } from './service.ts';
 export { type SparseShape, scopeOf } from './sparse-shape.ts';
-export { clearIntent, declareIntent, type Intent, readIntent } from './state/intent.ts';
-export { linesOf, readLines, splitLine } from './state/lines.ts';
+export { clearIntent, declareIntent, type Intent, readIntent } from './unfinished/intent.ts';
 export {
-  clearMergeState,
-  readMergeState,
-  refuseUnresolved,
-  savedLocalVersion,
-  saveLocalVersion,
-  unresolvedFiles,
-  writeMergeState,
-} from './state/merge-state.ts';
-export type { FileConflict, MergeState } from './state/merge-state-format.ts';
-export {
-  abandonUnfinished,
   beginUpdate,
   endUpdate,
   interruptedTargets,
@@ -48,6 +39,6 @@ export {
   refuseUnfinished,
   unfinishedOperation,
   updateWasInterrupted,
-} from './state/unfinished.ts';
+} from './unfinished/state-files.ts';
 export { refuseSpecialFiles, refuseToStripUnderEvolution, refuseUnsupported } from './unsupported.ts';
 export type { AskWatcher, WatchQuery } from './watch-query.ts';

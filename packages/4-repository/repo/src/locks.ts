@@ -1,5 +1,56 @@
 import { join } from 'node:path';
-import type { RepoLayout } from '@shoal/core';
+import type { Config } from '@shoal/config';
+import { acquireLock, type Context, type RepoLayout } from '@shoal/core';
+import type { Store } from '@shoal/revlog';
+import type { Resources } from './resources.ts';
+
+type LockName = 'working-copy' | 'store';
+
+interface LockedRepo {
+  readonly layout: RepoLayout;
+  readonly config: Config;
+  readonly store: Store;
+  readonly resources: Resources;
+}
+
+/** The locks that one open repository holds. Operations take them through `runOperation`. */
+export class RepoLocks {
+  private readonly held = new Set<LockName>();
+  private readonly deferred: (() => Promise<void>)[] = [];
+
+  constructor(private readonly repo: LockedRepo) {}
+
+  /** Gives `undefined` for a lock that is held already. */
+  async take(name: LockName, context: Context): Promise<Disposable | undefined> {
+    if (this.held.has(name)) return undefined;
+    const { layout, config, store, resources } = this.repo;
+    resources.beforeLocking();
+    const [file, description] =
+      name === 'store'
+        ? [storeLockFile(layout), `repository ${layout.root}`]
+        : [workingLockFile(layout), `working directory of ${layout.root}`];
+    const lock = await acquireLock(file, { description, timeoutSeconds: config.get('ui.timeout') }, context);
+    this.held.add(name);
+    // Whoever held the lock before may have changed the history.
+    store.refresh();
+    return {
+      [Symbol.dispose]: () => {
+        this.held.delete(name);
+        lock[Symbol.dispose]();
+      },
+    };
+  }
+
+  /** Keeps `work` until no lock is held. */
+  defer(work: () => Promise<void>): void {
+    this.deferred.push(work);
+  }
+
+  /** Does nothing while a lock is held, since the outermost operation calls this again. */
+  async runDeferred(): Promise<void> {
+    if (this.held.size === 0) for (const work of this.deferred.splice(0)) await work();
+  }
+}
 
 export function workingLockFile(layout: RepoLayout): string {
   return join(layout.hg, 'wlock');

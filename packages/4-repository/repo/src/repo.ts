@@ -1,7 +1,5 @@
 import type { Config } from '@shoal/config';
 import {
-  acquireLock,
-  type Context,
   ignoringError,
   layoutOf,
   type Node,
@@ -13,24 +11,24 @@ import {
 } from '@shoal/core';
 import { type Manifest, Store } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
-import { DirstateFile } from '@shoal/worktree';
+import { DirstateFile, diskWorkingCopy, type WorkingCopy } from '@shoal/worktree';
 import { FileRevisions } from './file-store/revisions.ts';
-import { storeLockFile, workingLockFile } from './locks.ts';
+import { RepoLocks } from './locks.ts';
+import { MergeStateFolder } from './merge-state/folder.ts';
 import { RequirementsFile, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
 import type { Resources } from './resources.ts';
-import { refuseUnsupported } from './unsupported.ts';
 
 /** An open clone. Operations are functions that take one. */
 export class Repo implements Disposable {
   readonly layout: RepoLayout;
   readonly requirements: RequirementsFile;
+  readonly workingCopy: WorkingCopy;
   readonly dirstate: DirstateFile;
   readonly isShallow: boolean;
   readonly store: Store;
   readonly files: FileRevisions;
-  /** Hooks that may run other commands, and so wait until no lock is held. */
-  readonly deferredHooks: (() => Promise<void>)[] = [];
-  private readonly heldLocks = new Set<string>();
+  readonly mergeState: MergeStateFolder;
+  readonly locks: RepoLocks;
 
   /** `root` is absolute and holds no link. `config` already includes the clone's own hgrc. */
   constructor(
@@ -42,7 +40,9 @@ export class Repo implements Disposable {
   ) {
     this.layout = layoutOf(root);
     this.requirements = new RequirementsFile(this.layout);
+    this.workingCopy = diskWorkingCopy(root);
     this.dirstate = new DirstateFile(this.layout);
+    this.mergeState = new MergeStateFolder(this.layout);
     const requirements = this.requirements.read();
     this.isShallow = requirements.has(SHALLOW);
     this.store = new Store(this.layout, storeFormat(requirements), {
@@ -50,6 +50,7 @@ export class Repo implements Disposable {
       texts: resources.texts,
     });
     this.files = new FileRevisions(this);
+    this.locks = new RepoLocks(this);
   }
 
   get isSparse(): boolean {
@@ -93,39 +94,9 @@ export class Repo implements Disposable {
     });
   }
 
-  get holdsLock(): boolean {
-    return this.heldLocks.size > 0;
-  }
-
-  /** Take this before the store's lock, as hg does. */
-  async lockWorkingCopy(context: Context): Promise<Disposable> {
-    refuseUnsupported(this);
-    return this.lock(workingLockFile(this.layout), `working directory of ${this.root}`, context);
-  }
-
-  lockStore(context: Context): Promise<Disposable> {
-    return this.lock(storeLockFile(this.layout), `repository ${this.root}`, context);
-  }
-
   [Symbol.dispose](): void {
     this.dirstate[Symbol.dispose]();
     this.files[Symbol.dispose]();
     this.store[Symbol.dispose]();
-  }
-
-  /** One operation may call another, so a lock that this object already holds is not taken again. */
-  private async lock(name: string, description: string, context: Context): Promise<Disposable> {
-    if (this.heldLocks.has(name)) return { [Symbol.dispose]: () => {} };
-    this.resources.beforeLocking();
-    const options = { description, timeoutSeconds: this.config.get('ui.timeout') };
-    const lock = await acquireLock(name, options, context);
-    this.heldLocks.add(name);
-    this.store.refresh();
-    return {
-      [Symbol.dispose]: () => {
-        this.heldLocks.delete(name);
-        lock[Symbol.dispose]();
-      },
-    };
   }
 }

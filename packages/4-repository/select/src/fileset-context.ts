@@ -12,10 +12,10 @@ import {
   type StatusKind,
   WORKING_REV,
 } from '@shoal/query';
-import { type Repo, readMergeState, type StoredRevision } from '@shoal/repo';
+import type { Repo, StoredRevision } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { changesBetween, type Extras, ignorePatterns } from '@shoal/status';
-import { DiskView, flagOfMode, isTracked, NameNormalizer } from '@shoal/worktree';
+import { flagOfMode, isTracked, NameNormalizer } from '@shoal/worktree';
 import type { QueryFetchQueue } from './fetch-queue.ts';
 
 export type FilePatterns = Pick<MatcherOptions, 'patterns' | 'include' | 'exclude' | 'defaultKind'>;
@@ -111,19 +111,19 @@ export class FilesetContext implements FilesetRepo {
   }
 
   conflicts(isResolved: boolean): PathTest {
-    const conflicts = readMergeState(this.repo)?.conflicts;
+    const conflicts = this.repo.mergeState.read()?.conflicts;
     return (path) => conflicts?.get(path)?.resolved === isResolved;
   }
 
   /** As in hg, only patterns about the working copy are folded as its file system folds names. */
   private normalizer(): MatcherOptions['normalize'] {
-    const { root, dirstate } = this.repo;
-    const names = new NameNormalizer(root, () => dirstate.read().entries);
+    const { workingCopy, dirstate } = this.repo;
+    const names = new NameNormalizer(workingCopy.view(), () => dirstate.read().entries);
     return (text) => names.meaningsOf(text);
   }
 
   private filesOnDisk(): (path: RepoPath) => FilesetFile | undefined {
-    const disk = new DiskView(this.repo.root);
+    const disk = this.repo.workingCopy.view();
     const { entries } = this.repo.dirstate.read();
     return (path) => {
       const stats = disk.visibleFile(path);

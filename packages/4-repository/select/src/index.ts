@@ -1,4 +1,5 @@
-export { type PatternScope, selectMatcher } from './matcher.ts';
+export type { FilePatterns } from './fileset-context.ts';
+export { type PatternScope, selectMatcher, selectWorkingFiles } from './matcher.ts';
 export { defaultPrefetchRevsets, filesOfRevisions, prefetch } from './prefetch.ts';
 export { RevsetContext, WORKING_NODE } from './revsets/context.ts';
 export {

@@ -1,5 +1,5 @@
 import type { Context, Rev } from '@shoal/core';
-import type { Matcher } from '@shoal/match';
+import { type Matcher, matchAll } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import type { FilePatterns } from './fileset-context.ts';
@@ -26,4 +26,13 @@ export function selectMatcher(
       for (const { path } of repo.manifest(rev).entries()) matcher.matches(path);
     return matcher;
   });
+}
+
+/** What patterns select in the working copy. Without any, that is every file. */
+export async function selectWorkingFiles(
+  repo: Repo,
+  patterns: FilePatterns | undefined,
+  context: Context,
+): Promise<Matcher> {
+  return patterns ? selectMatcher(repo, patterns, { rev: 'working' }, context) : matchAll();
 }

@@ -11,7 +11,7 @@ import {
 import { isOnDisk, LARGEST_IN_MEMORY, peekFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
-import { DiskView, flagOfMode } from '@shoal/worktree';
+import { flagOfMode } from '@shoal/worktree';
 
 export interface Comparison {
   /** With what `lstat` said of each before it was read. */
@@ -28,7 +28,7 @@ export async function compareContents(
   files: readonly ManifestEntry[],
   context: Context,
 ): Promise<Comparison> {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const result: Comparison = { same: new Map(), different: [], unreadable: [] };
   const open: ManifestEntry[] = [];
   /** `judge` gives `undefined` if it cannot tell yet. */

@@ -1,7 +1,7 @@
 import type { Context } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, type Matcher } from '@shoal/match';
 import { type Repo, type SparseShape, scopeOf } from '@shoal/repo';
-import { type Dirstate, DiskView, isTracked, type Suspects, scan } from '@shoal/worktree';
+import { type Dirstate, isTracked, type Suspects } from '@shoal/worktree';
 
 export interface Search {
   readonly dirstate: Dirstate;
@@ -21,10 +21,10 @@ export async function findSuspects(
   search: Search,
   context: Context,
 ): Promise<Suspects & { readonly isFromWatcher?: boolean }> {
-  const { root, config, resources } = repo;
+  const { root, workingCopy, config, resources } = repo;
   const { dirstate, matcher, ignore, sparse } = search;
   const { entries } = dirstate;
-  const disk = new DiskView(root);
+  const disk = workingCopy.view();
   if (matcher.roots.every((path) => !disk.isVisibleFolder(path) && isTracked(entries.get(path)))) {
     return { paths: matcher.roots, unreadable: [] };
   }
@@ -34,9 +34,8 @@ export async function findSuspects(
     if (paths) return { paths, unreadable: [], isFromWatcher: true };
   }
   const workers = () => resources.sideRunner(config);
-  return scan(
+  return workingCopy.scan(
     {
-      root,
       entries,
       matcher,
       ignore: ignore && new IgnoreMatcher(search.ignoredToo ? [] : ignore, scopeOf(root, sparse)),

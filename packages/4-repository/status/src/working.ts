@@ -1,7 +1,7 @@
 import type { Context, RepoPath } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
 import { type Repo, scopeOf } from '@shoal/repo';
-import { badNames, compareStats, type Dirstate, DiskView, FoldMap, isAdded } from '@shoal/worktree';
+import { badNames, compareStats, type Dirstate, FoldMap, isAdded } from '@shoal/worktree';
 import { ignorePatterns } from './ignore.ts';
 import { trackedPaths } from './list.ts';
 import { keepStamps, settleByContents } from './settle.ts';
@@ -60,7 +60,7 @@ export async function survey(
   context: Context,
 ): Promise<Survey> {
   const { entries } = dirstate;
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
   // Whatever is tracked is looked at, so that no rule can hide a change.
   const sparse = patterns && (await sparseShape(repo, context));
@@ -98,7 +98,7 @@ export async function survey(
   }
   if (patterns && untracked.length > 0) {
     const scope = scopeOf(repo.root, sparse);
-    const known = new FoldMap(repo.root, () => entries.keys());
+    const known = new FoldMap(repo.workingCopy.view(), () => entries.keys());
     listUntracked(
       status,
       untracked.filter((path) => (scope.matches(path) || matcher.isExact(path)) && known.aliasOf(path) === undefined),

@@ -2,14 +2,12 @@ import fs from 'node:fs';
 import { posix } from 'node:path';
 import { type Context, encodeText, pathFromText, pathToText, type RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { copyWorkingFile } from '@shoal/worktree';
-import type { EditOptions } from './tracking/edit.ts';
 
 /** Moves a file to its backup. An earlier backup is replaced. */
-export function backUpFile(repo: Repo, path: RepoPath, show: EditOptions['show'], context: Context): void {
+export function backUpFile(repo: Repo, path: RepoPath, show: (path: RepoPath) => string, context: Context): void {
   const backup = prepareBackup(repo, path);
   context.emit({ kind: 'note', text: `saving current version of ${show(path)} as ${show(backup)}` });
-  copyWorkingFile(repo.root, path, backup, 'move');
+  repo.workingCopy.copy(path, backup, 'move');
 }
 
 /** Where a file's backup goes: `FILE.orig`, or its own path below `ui.origbackuppath`, which is cleared for it. */

@@ -12,7 +12,7 @@ import {
   createRepository,
   Repo,
   type Resources,
-  runDeferredHooks,
+  runOperation,
   SHALLOW,
   streamFormats,
   unreadableFormats,
@@ -86,21 +86,20 @@ export async function clone(
   using repo = new Repo(root, settings.withRepository(root), resources, (text) =>
     context.emit({ kind: 'warning', text }),
   );
-  using lock = await repo.lockWorkingCopy(context);
-  if (resumes) await recover(repo, { ...context, emit: () => {} });
-  if (rules) writeRules(repo, rules);
-  const fitsStream = streamFormats(repo.requirements.read()).join() === format.toSorted().join();
-  if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
-  await pullFromPeer(repo, peer, { heads, isClone: true }, context);
-  if (shallow) registerClone(repo.files.cache.location, repo.root);
-  unfinished?.keep();
-  // Finding the heads takes the whole index once, which the first `log` should not have to wait for.
-  visibleView(repo).heads();
-  if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
-  markCloned(root);
-  lock[Symbol.dispose]();
+  await runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    if (resumes) await recover(repo, { ...context, emit: () => {} });
+    if (rules) writeRules(repo, rules);
+    const fitsStream = streamFormats(repo.requirements.read()).join() === format.toSorted().join();
+    if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
+    await pullFromPeer(repo, peer, { heads, isClone: true }, context);
+    if (shallow) registerClone(repo.files.cache.location, repo.root);
+    unfinished?.keep();
+    // Finding the heads takes the whole index once, which the first `log` should not have to wait for.
+    visibleView(repo).heads();
+    if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
+    markCloned(root);
+  });
   repo.keepParentManifest();
-  await runDeferredHooks(repo);
 }
 
 /** The revlog format that a stream would bring, or `undefined` to pull instead. */

@@ -10,7 +10,7 @@ import {
   uniqueSuffix,
 } from '@shoal/core';
 import { readFileChunks } from '@shoal/lfs';
-import type { Repo } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 
 export interface RelinkResult {
   readonly files: number;
@@ -29,9 +29,12 @@ export async function relink(repo: Repo, origin: Repo, context: Context): Promis
   if (ours !== theirs) throw new ShoalError('input', 'source and destination are on different devices');
   // The locks are taken in a fixed order, so that two repositories that relink to each other cannot deadlock.
   const [first, second] = repo.root < origin.root ? [repo, origin] : [origin, repo];
-  using _first = await first.lockStore(context);
-  using _second = await second.lockStore(context);
+  return runOperation(first, { locks: 'store' }, context, () =>
+    runOperation(second, { locks: 'store' }, context, () => linkEqualFiles(repo, origin, context)),
+  );
+}
 
+async function linkEqualFiles(repo: Repo, origin: Repo, context: Context): Promise<RelinkResult> {
   const sources = new Map(origin.store.revlogFiles().map((file) => [file.streamName, file]));
   const targets = repo.store.revlogFiles();
   const won = { files: 0, bytes: 0 };

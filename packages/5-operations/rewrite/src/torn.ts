@@ -1,11 +1,10 @@
 import type { Context, FileKey, RepoPath } from '@shoal/core';
 import { areSameContents, peekDisk, peekFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
-import { DiskView } from '@shoal/worktree';
 
 /** The working files that hold one of these revisions or the start of one, and so nothing of the user's. */
 export async function halfWritten(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Set<RepoPath>> {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const found = new Set<RepoPath>();
   for await (const [{ path }, contents] of peekFiles(
     repo,

@@ -1,6 +1,6 @@
-import { add, includeFoldersOf } from '@shoal/checkout';
+import { add } from '@shoal/checkout';
 import { defineCommand, openRepo } from '@shoal/invocation';
-import { EDIT_FLAGS, withSelection } from './tracking/edit-files.ts';
+import { EDIT_FLAGS, editOptionsOf } from './tracking/edit-files.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -15,9 +15,7 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     args.refuseTogether('sparse', 'dry-run');
-    return withSelection(invocation, repo, args, async (selection) => {
-      if (args.has('sparse')) await includeFoldersOf(repo, selection.matcher.files, invocation.context);
-      return (await add(repo, selection, invocation.context)) ? 0 : 1;
-    });
+    const options = { ...editOptionsOf(invocation, repo, args), sparse: args.has('sparse') };
+    return (await add(repo, options, invocation.context)) ? 0 : 1;
   },
 });

@@ -1,7 +1,7 @@
 import { addRemove } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
 import { defineCommand, hasPatterns, openRepo, pathPrinter } from '@shoal/invocation';
-import { EDIT_FLAGS, withSelection } from './tracking/edit-files.ts';
+import { EDIT_FLAGS, editOptionsOf } from './tracking/edit-files.ts';
 
 const IDENTICAL = 100;
 
@@ -26,8 +26,7 @@ export const command = defineCommand({
     if (percent < 0 || percent > IDENTICAL) throw new ShoalError('input', 'similarity must be between 0 and 100');
     const repo = openRepo(invocation);
     const show = pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root');
-    return withSelection(invocation, repo, args, async (selection) =>
-      (await addRemove(repo, { ...selection, show, similarity: percent / IDENTICAL }, invocation.context)) ? 0 : 1,
-    );
+    const options = { ...editOptionsOf(invocation, repo, args), show, similarity: percent / IDENTICAL };
+    return (await addRemove(repo, options, invocation.context)) ? 0 : 1;
   },
 });

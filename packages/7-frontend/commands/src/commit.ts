@@ -1,6 +1,5 @@
 import { COMMIT_FLAGS, LOGFILE_FLAG, PATTERN_FLAGS } from '@shoal/arguments';
-import { defineCommand, hasPatterns, matcherOf, messageOf, openRepo, pathPrinter } from '@shoal/invocation';
-import { withLocks } from '@shoal/repo';
+import { defineCommand, hasPatterns, messageOf, openRepo, pathPrinter, patternsOf } from '@shoal/invocation';
 import { commit } from '@shoal/rewrite';
 
 export const command = defineCommand({
@@ -23,6 +22,7 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const options = {
+      patterns: patternsOf(args),
       addRemove: args.has('addremove') ? pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root') : undefined,
       message: messageOf(invocation, args),
       edit: args.switches.get('edit'),
@@ -32,9 +32,6 @@ export const command = defineCommand({
       secret: args.has('secret'),
       closeBranch: args.has('force-close-branch') ? ('force' as const) : args.has('close-branch'),
     };
-    return withLocks(repo, invocation.context, async () => {
-      const matcher = await matcherOf(invocation, repo, args);
-      return (await commit(repo, { ...options, matcher }, invocation.context)) ? 0 : 1;
-    });
+    return (await commit(repo, options, invocation.context)) ? 0 : 1;
   },
 });

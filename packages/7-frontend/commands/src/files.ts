@@ -6,7 +6,7 @@ import { defineCommand, matcherOf, openRepo, pathPrinter, selectFiles } from '@s
 import { WORKING_REV } from '@shoal/query';
 import { selectRevision } from '@shoal/select';
 import { listTracked } from '@shoal/status';
-import { DiskView, flagOfMode } from '@shoal/worktree';
+import { flagOfMode } from '@shoal/worktree';
 
 const SIZE_WIDTH = 10;
 
@@ -38,7 +38,7 @@ export const command = defineCommand({
     const rev = revset === undefined ? WORKING_REV : await selectRevision(repo, revset, context);
     const rows: Row[] = [];
     if (rev === WORKING_REV) {
-      const disk = new DiskView(repo.root);
+      const disk = repo.workingCopy.view();
       for (const path of listTracked(repo, await matcherOf(invocation, repo, args))) {
         const stats = terminal.verbose ? (disk.file(path) ?? { size: 0, mode: 0 }) : undefined;
         rows.push({ path, details: stats && { size: stats.size, flags: flagOfMode(stats.mode) } });

@@ -1,7 +1,7 @@
 import { forget } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
 import { defineCommand, openRepo } from '@shoal/invocation';
-import { EDIT_FLAGS, withSelection } from './tracking/edit-files.ts';
+import { EDIT_FLAGS, editOptionsOf } from './tracking/edit-files.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... FILE...',
@@ -12,8 +12,6 @@ export const command = defineCommand({
   async run(invocation, args) {
     if (args.operands.length === 0) throw new ShoalError('input', 'no files specified');
     const repo = openRepo(invocation);
-    return withSelection(invocation, repo, args, async (selection) =>
-      (await forget(repo, selection, invocation.context)) ? 0 : 1,
-    );
+    return (await forget(repo, editOptionsOf(invocation, repo, args), invocation.context)) ? 0 : 1;
   },
 });

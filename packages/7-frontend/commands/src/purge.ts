@@ -1,8 +1,7 @@
 import { PATTERN_FLAGS } from '@shoal/arguments';
 import { purge } from '@shoal/checkout';
 import { pathToText } from '@shoal/core';
-import { defineCommand, matcherOf, openRepo } from '@shoal/invocation';
-import { withWorkingLock } from '@shoal/repo';
+import { defineCommand, openRepo, patternsOf } from '@shoal/invocation';
 
 export const command = defineCommand({
   usage: '[FLAG]... [DIR]...',
@@ -37,8 +36,7 @@ export const command = defineCommand({
       stopOnError: args.has('abort-on-err'),
       confirm: asks ? (question: string) => terminal.choose(`${question} (yN)`, ['y', 'n'], 'n') === 'y' : undefined,
     };
-    const run = async () => purge(repo, { ...options, matcher: await matcherOf(invocation, repo, args) }, context);
-    const paths = await (options.dryRun ? run() : withWorkingLock(repo, context, run));
+    const paths = await purge(repo, { ...options, patterns: patternsOf(args) }, context);
     if (options.dryRun) for (const path of paths) terminal.write(pathToText(path) + (args.has('print0') ? '\0' : '\n'));
     return 0;
   },

@@ -1,7 +1,7 @@
 import { remove } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
 import { defineCommand, openRepo } from '@shoal/invocation';
-import { EDIT_FLAGS, withSelection } from './tracking/edit-files.ts';
+import { EDIT_FLAGS, editOptionsOf } from './tracking/edit-files.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... FILE...',
@@ -18,8 +18,6 @@ export const command = defineCommand({
     const [after, force] = [args.has('after'), args.has('force')];
     if (args.operands.length === 0 && !after) throw new ShoalError('input', 'no files specified');
     const repo = openRepo(invocation);
-    return withSelection(invocation, repo, args, async (selection) =>
-      (await remove(repo, { ...selection, after, force }, invocation.context)) ? 0 : 1,
-    );
+    return (await remove(repo, { ...editOptionsOf(invocation, repo, args), after, force }, invocation.context)) ? 0 : 1;
   },
 });

@@ -2,9 +2,9 @@ import { type Args, PATTERN_FLAGS, TEMPLATE_FLAG, TOOL_FLAG } from '@shoal/argum
 import { listConflicts, reportResolved, resolve } from '@shoal/checkout';
 import { pathToText, ShoalError } from '@shoal/core';
 import { printListing } from '@shoal/format';
-import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
+import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter, patternsOf } from '@shoal/invocation';
 import { createMatcher } from '@shoal/match';
-import { type Repo, withWorkingLock } from '@shoal/repo';
+import type { Repo } from '@shoal/repo';
 
 const FLAGS = {
   all: { short: 'a', help: 'take every unresolved file' },
@@ -44,14 +44,16 @@ export const command = defineCommand({
     if (confirms && terminal.choose(`${QUESTIONS[action]} (yn)?`, ['y', 'n'], 'y') === 'n') {
       throw new ShoalError('input', 'user quit');
     }
-    return withWorkingLock(repo, context, async () => {
-      const matcher = await matcherOf(invocation, repo, args);
-      const options = { action, matcher, isExplicit: args.has('all') || !isForAll, tool: args.value('tool') };
-      const { selected, failed } = await resolve(repo, options, context);
-      if (selected.length === 0 && !isForAll) explainMismatch(invocation, repo, args);
-      reportResolved(repo, context);
-      return failed ? 1 : 0;
-    });
+    const options = {
+      action,
+      patterns: patternsOf(args),
+      isExplicit: args.has('all') || !isForAll,
+      tool: args.value('tool'),
+    };
+    const { selected, failed } = await resolve(repo, options, context);
+    if (selected.length === 0 && !isForAll) explainMismatch(invocation, repo, args);
+    reportResolved(repo, context);
+    return failed ? 1 : 0;
   },
 });
 

@@ -1,11 +1,6 @@
 import { revert } from '@shoal/checkout';
-import { type Context, NULL_REV, type Rev, ShoalError } from '@shoal/core';
-import { defineCommand, hasPatterns, openRepo } from '@shoal/invocation';
-import { strftime } from '@shoal/query';
-import type { Repo } from '@shoal/repo';
-import { selectRevision, selectRevisions } from '@shoal/select';
-import { hasChanges, workingStatus } from '@shoal/status';
-import { EDIT_FLAGS, withSelection } from './tracking/edit-files.ts';
+import { defineCommand, openRepo } from '@shoal/invocation';
+import { EDIT_FLAGS, editOptionsOf } from './tracking/edit-files.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [-r REV] [FILE]...',
@@ -25,46 +20,9 @@ export const command = defineCommand({
     const { context } = invocation;
     args.refuseTogether('date', 'rev');
     const repo = openRepo(invocation);
-    await withSelection(invocation, repo, args, async (selection) => {
-      const target = await chooseTarget(repo, args.value('date'), args.value('rev'), context);
-      if (!args.has('all') && !hasPatterns(args)) {
-        throw new ShoalError('input', 'no files or directories specified', {
-          hint: await advice(repo, target, context),
-        });
-      }
-      await revert(repo, { ...selection, target, backups: !args.has('no-backup') }, context);
-    });
+    const target = { date: args.value('date'), rev: args.value('rev') };
+    const switches = { all: args.has('all'), backups: !args.has('no-backup') };
+    await revert(repo, { ...editOptionsOf(invocation, repo, args), ...target, ...switches }, context);
     return 0;
   },
 });
-
-async function chooseTarget(
-  repo: Repo,
-  date: string | undefined,
-  revset: string | undefined,
-  context: Context,
-): Promise<Rev> {
-  if (date) return lastOfDate(repo, date, context);
-  if (revset) return selectRevision(repo, revset, context);
-  const [p1, p2] = repo.workingParents();
-  if (p2 === NULL_REV) return p1;
-  throw new ShoalError('input', 'uncommitted merge with no revision specified', {
-    hint: "use 'shoal update' or see 'shoal help revert'",
-  });
-}
-
-async function lastOfDate(repo: Repo, date: string, context: Context): Promise<Rev> {
-  const [rev] = await selectRevisions(repo, [`max(date(${JSON.stringify(date)}))`], context);
-  if (rev === undefined) throw new ShoalError('input', 'revision matching date not found');
-  context.emit({ kind: 'status', text: `found revision ${rev} from ${strftime(repo.store.changelog.read(rev).date)}` });
-  return rev;
-}
-
-async function advice(repo: Repo, target: Rev, context: Context): Promise<string> {
-  const [p1, p2] = repo.workingParents();
-  if (p2 !== NULL_REV)
-    return "uncommitted merge, use --all to discard all changes, or 'shoal update -C .' to abort the merge";
-  const isDirty = hasChanges(await workingStatus(repo, {}, context));
-  const all = isDirty ? 'uncommitted changes, use --all to discard all changes' : 'use --all to revert all files';
-  return target === p1 ? all : `${all}, or 'shoal update ${target}' to update`;
-}

@@ -1,8 +1,8 @@
 import { PATTERN_FLAGS } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
 import { printDiff, printDiffstat } from '@shoal/format';
-import { defineCommand, type Invocation, matcherOf, openRepo } from '@shoal/invocation';
-import { type Repo, withLocks } from '@shoal/repo';
+import { defineCommand, type Invocation, openRepo, patternsOf } from '@shoal/invocation';
+import type { Repo } from '@shoal/repo';
 import { deleteShelves, listShelves, readShelfPatch, shelve } from '@shoal/rewrite';
 
 /** Each of these flags says what the command does, and goes only with the others of its row. */
@@ -59,6 +59,7 @@ export const command = defineCommand({
       );
     } else {
       const options = {
+        patterns: patternsOf(args),
         name: args.value('name'),
         message: args.value('message'),
         edit: args.has('edit'),
@@ -66,9 +67,7 @@ export const command = defineCommand({
         unknown: args.has('unknown'),
         keep: args.has('keep'),
       };
-      const name = await withLocks(repo, context, async () =>
-        shelve(repo, { ...options, matcher: await matcherOf(invocation, repo, args) }, context),
-      );
+      const name = await shelve(repo, options, context);
       if (name === undefined) return 1;
     }
     return 0;

@@ -16,7 +16,7 @@ import {
   zstdDecompress,
 } from '@shoal/core';
 import { sqliteVersion } from '@shoal/revlog';
-import { foldersOf, foldsCase, Watcher } from '@shoal/worktree';
+import { diskWorkingCopy, foldersOf, Watcher } from '@shoal/worktree';
 import { engines } from '../../../../package.json';
 import type { Check, CheckSubject, Finding } from './finding.ts';
 
@@ -113,5 +113,7 @@ export const checkFileSystem: Check = (subject) => {
   );
   return lacking.length > 0
     ? lacking
-    : { detail: `symbolic links, executable bits, ${foldsCase(scratch.path) ? 'folds case' : 'case-sensitive'}` };
+    : {
+        detail: `symbolic links, executable bits, ${diskWorkingCopy(scratch.path).view().foldsCase() ? 'folds case' : 'case-sensitive'}`,
+      };
 };

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { NULL_REV, type RepoPath } from '@shoal/core';
-import { type Repo, readMergeState, unfinishedOperation, unresolvedFiles } from '@shoal/repo';
+import { type Repo, unfinishedOperation, unresolvedFiles } from '@shoal/repo';
 
 interface Unfinished {
   readonly name: string;
@@ -36,7 +36,7 @@ function unfinishedStates(repo: Repo): Unfinished[] {
 }
 
 function describeConflicts(repo: Repo, show: (path: RepoPath) => string): string[] | undefined {
-  const state = readMergeState(repo);
+  const state = repo.mergeState.read();
   if (!state) return undefined;
   const paths = unresolvedFiles(state).toSorted();
   if (paths.length === 0) return ['No unresolved merge conflicts.'];

@@ -2,7 +2,7 @@ import type { Args } from '@shoal/arguments';
 import { type RepoPath, type Rev, shortNode } from '@shoal/core';
 import { createMatcher, type Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { type PatternScope, selectMatcher } from '@shoal/select';
+import { type FilePatterns, type PatternScope, selectMatcher } from '@shoal/select';
 import { listRevision } from '@shoal/status';
 import type { Invocation } from './invocation.ts';
 import { pathPrinter } from './path-printer.ts';
@@ -14,8 +14,12 @@ export function matcherOf(
   args: Args<'include' | 'exclude'>,
   scope: PatternScope = { rev: 'working' },
 ): Promise<Matcher> {
-  const patterns = { patterns: args.operands, include: args.values('include'), exclude: args.values('exclude') };
-  return selectMatcher(repo, patterns, scope, context);
+  return selectMatcher(repo, patternsOf(args), scope, context);
+}
+
+/** The same as they were typed, for an operation, which resolves them once it holds its locks. */
+export function patternsOf(args: Args<'include' | 'exclude'>): FilePatterns {
+  return { patterns: args.operands, include: args.values('include'), exclude: args.values('exclude') };
 }
 
 export function hasPatterns(args: Args<'include' | 'exclude'>): boolean {

@@ -2,12 +2,13 @@ import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { DirstateEntries } from '../dirstate/entries.ts';
 import { isTracked } from '../dirstate/entry.ts';
 import { foldersOf } from '../folders.ts';
-import { foldForm, foldPath, foldsCase, foldsForm, otherForm } from './fold.ts';
+import type { WorkingView } from '../view.ts';
+import { foldForm, foldPath, otherForm } from './fold.ts';
 import { trackedIn } from './fold-map.ts';
 
 /** Refuses to write files that this file system could not tell from each other, or from a tracked one that stays. */
 export function refuseCollisions(
-  root: string,
+  view: WorkingView,
   entries: DirstateEntries,
   writes: readonly RepoPath[],
   leaving: readonly RepoPath[],
@@ -15,7 +16,7 @@ export function refuseCollisions(
   const isNew = (path: RepoPath) => !isTracked(entries.get(path));
   if (!writes.some(isNew)) return;
   const hasForms = () => writes.some((path) => otherForm(path) !== undefined && isNew(path));
-  const fold = foldsCase(root) ? foldPath : hasForms() && foldsForm(root) ? foldForm : undefined;
+  const fold = view.foldsCase() ? foldPath : hasForms() && view.foldsForm() ? foldForm : undefined;
   if (!fold) return;
   const gone = new Set(leaving);
   const paths = [...trackedIn(entries).filter((path) => !gone.has(path)), ...writes];

@@ -1,5 +1,6 @@
 import type { RepoPath } from '@shoal/core';
 import type { DirstateEntries } from '../dirstate/entries.ts';
+import type { WorkingView } from '../view.ts';
 import { foldPath } from './fold.ts';
 import { DiskSpelling } from './spelling.ts';
 
@@ -9,14 +10,14 @@ export class FoldMap {
   private readonly disk: DiskSpelling;
 
   constructor(
-    root: string,
+    view: WorkingView,
     private readonly paths: () => Iterable<RepoPath>,
   ) {
-    this.disk = new DiskSpelling(root);
+    this.disk = new DiskSpelling(view);
   }
 
-  static ofTracked(root: string, entries: DirstateEntries): FoldMap {
-    return new FoldMap(root, () => trackedIn(entries));
+  static ofTracked(view: WorkingView, entries: DirstateEntries): FoldMap {
+    return new FoldMap(view, () => trackedIn(entries));
   }
 
   /** The one of its paths that is spelled otherwise than `path`, and means the same on this disk. */

@@ -2,6 +2,7 @@ import { childPath, parentPath, type RepoPath, ROOT_PATH } from '@shoal/core';
 import type { DirstateEntries } from '../dirstate/entries.ts';
 import { isTracked } from '../dirstate/entry.ts';
 import { foldersOf } from '../folders.ts';
+import type { WorkingView } from '../view.ts';
 import { FoldMap, removedIn, trackedIn } from './fold-map.ts';
 import { DiskSpelling } from './spelling.ts';
 
@@ -15,13 +16,13 @@ export class NameNormalizer {
 
   /** `read` is called only on a file system that folds names. */
   constructor(
-    root: string,
+    view: WorkingView,
     private readonly read: () => DirstateEntries,
   ) {
-    this.disk = new DiskSpelling(root);
-    this.files = new FoldMap(root, () => trackedIn(this.entries));
-    this.removed = new FoldMap(root, () => removedIn(this.entries));
-    this.folders = new FoldMap(root, () => foldersOf(trackedIn(this.entries)).keys());
+    this.disk = new DiskSpelling(view);
+    this.files = new FoldMap(view, () => trackedIn(this.entries));
+    this.removed = new FoldMap(view, () => removedIn(this.entries));
+    this.folders = new FoldMap(view, () => foldersOf(trackedIn(this.entries)).keys());
   }
 
   normalize(path: RepoPath): RepoPath {

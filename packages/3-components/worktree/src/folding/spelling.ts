@@ -1,26 +1,13 @@
-import fs from 'node:fs';
-import {
-  childPath,
-  ignoringIoErrors,
-  parentPath,
-  pathFromLatin1,
-  pathOnDisk,
-  type RepoPath,
-  ROOT_PATH,
-  uniqueSuffix,
-} from '@shoal/core';
-import { DiskView } from '../disk.ts';
-import { foldForm, foldPath, foldsCase, foldsForm, otherForm } from './fold.ts';
+import { childPath, ignoringIoErrors, parentPath, pathFromLatin1, type RepoPath, ROOT_PATH } from '@shoal/core';
+import type { WorkingView } from '../view.ts';
+import { foldForm, foldPath, otherForm } from './fold.ts';
 
 /** How the disk spells the paths of a working copy. Like a `DiskView`, one instance serves one look. */
 export class DiskSpelling {
-  private readonly disk: DiskView;
   private readonly listings = new Map<RepoPath, Listing>();
   private isCaseFolded: boolean | undefined;
 
-  constructor(private readonly root: string) {
-    this.disk = new DiskView(root);
-  }
+  constructor(private readonly disk: WorkingView) {}
 
   /** False only if no other spelling can mean `path`. On most file systems that takes no system call for each path. */
   mayFold(path: RepoPath): boolean {
@@ -34,7 +21,7 @@ export class DiskSpelling {
     if (a === b) return true;
     if (foldPath(a) !== foldPath(b) || !this.mayFold(a)) return false;
     if (this.exists(a) || this.exists(b)) return this.exists(a) && this.exists(b) && this.of(a) === this.of(b);
-    return this.foldsCase || (foldForm(a) === foldForm(b) && foldsForm(this.root));
+    return this.foldsCase || (foldForm(a) === foldForm(b) && this.disk.foldsForm());
   }
 
   /** The last name of `path` as its folder lists it, or as it is if there is no such thing. */
@@ -54,7 +41,7 @@ export class DiskSpelling {
   }
 
   private get foldsCase(): boolean {
-    this.isCaseFolded ??= foldsCase(this.root);
+    this.isCaseFolded ??= this.disk.foldsCase();
     return this.isCaseFolded;
   }
 
@@ -65,7 +52,7 @@ export class DiskSpelling {
   private listing(folder: RepoPath): Listing {
     let listing = this.listings.get(folder);
     if (!listing) {
-      const names = ignoringIoErrors(() => fs.readdirSync(pathOnDisk(this.root, folder), 'latin1')) ?? [];
+      const names = ignoringIoErrors(() => this.disk.list(folder)) ?? [];
       listing = { names: new Set(names), byFold: new Map(names.map((name) => [foldPath(pathFromLatin1(name)), name])) };
       this.listings.set(folder, listing);
     }
@@ -76,19 +63,4 @@ export class DiskSpelling {
 interface Listing {
   readonly names: ReadonlySet<string>;
   readonly byFold: ReadonlyMap<string, string>;
-}
-
-/** `from` and `to` mean one file. This gives it, and the folders above it, the names that differ in `to`. */
-export function respell(root: string, from: RepoPath, to: RepoPath): void {
-  if (from === to) return;
-  respell(root, parentPath(from), parentPath(to));
-  const [old, wanted] = [from, to].map((path) => path.slice(path.lastIndexOf('/') + 1));
-  const isDone = () => new DiskSpelling(root).nameOf(to) === wanted;
-  if (old === wanted || isDone()) return;
-  fs.renameSync(pathOnDisk(root, from), pathOnDisk(root, to));
-  if (isDone()) return;
-  // Linux takes a rename of a file to itself as done, and leaves the name as it is.
-  const interim = pathOnDisk(root, childPath(parentPath(to), `.rename-${uniqueSuffix()}`));
-  fs.renameSync(pathOnDisk(root, from), interim);
-  fs.renameSync(interim, pathOnDisk(root, to));
 }

@@ -3,18 +3,17 @@ import {
   describeError,
   isSystemError,
   parentPath,
-  pathOnDisk,
   pathToText,
   type RepoPath,
   ROOT_PATH,
   ShoalError,
 } from '@shoal/core';
 import type { DirstateEntries } from '../dirstate/entries.ts';
-import type { DiskView } from '../disk.ts';
+import type { WorkingView } from '../view.ts';
 import type { BadPath } from './walk.ts';
 
 /** Refuses a path that leads through a link or into a nested repository. */
-export function refuseDetour(disk: DiskView, path: RepoPath): void {
+export function refuseDetour(disk: WorkingView, path: RepoPath): void {
   const refuse = (problem: string, folder: RepoPath) =>
     new ShoalError('unsafe', `path '${pathToText(path)}' ${problem} '${pathToText(folder)}'`);
   for (
@@ -29,11 +28,11 @@ export function refuseDetour(disk: DiskView, path: RepoPath): void {
 }
 
 /** Those of the paths that a user named which are special files, or neither on the disk nor in the dirstate. */
-export function badNames(disk: DiskView, entries: DirstateEntries, paths: readonly RepoPath[]): BadPath[] {
+export function badNames(disk: WorkingView, entries: DirstateEntries, paths: readonly RepoPath[]): BadPath[] {
   return paths.toSorted().flatMap((path) => {
     if (!entries.has(path)) refuseDetour(disk, path);
     try {
-      const type = specialType(fs.lstatSync(pathOnDisk(disk.root, path)));
+      const type = specialType(fs.lstatSync(disk.systemPath(path)));
       return type ? { path, reason: `unsupported file type (type is ${type})` } : [];
     } catch (error) {
       if (!isSystemError(error)) throw error;

@@ -6,7 +6,6 @@ import { UntrackedSearch } from './untracked.ts';
 import type { BadPath } from './walk.ts';
 
 export interface ScanOptions {
-  readonly root: string;
   readonly entries: DirstateEntries;
   readonly matcher: Matcher;
   /** If this is given, the untracked files that it lets through are found too. */
@@ -27,8 +26,8 @@ const FEWEST_BATCHES_FOR_WORKERS = 10;
 const BATCHES_FOR_EACH_THREAD = 2;
 
 /** Looks at every file that matches. Workers check the stamps while this thread lists the folders, and then it joins them. */
-export async function scan(options: ScanOptions, signal: AbortSignal): Promise<Suspects> {
-  const { root, entries, matcher, ignore } = options;
+export async function scan(root: string, options: ScanOptions, signal: AbortSignal): Promise<Suspects> {
+  const { entries, matcher, ignore } = options;
   const groups = groupByFolder(entries, matcher.matches);
   const batches = batchesOf(groups.values());
   const runner = batches.length < FEWEST_BATCHES_FOR_WORKERS ? THIS_THREAD : options.workers();

@@ -1,7 +1,7 @@
 import { parentPath, type RepoPath, type Task } from '@shoal/core';
 import { compareStamp } from '../compare.ts';
 import type { DirstateEntries } from '../dirstate/entries.ts';
-import { DiskView } from '../disk.ts';
+import { DiskView } from '../disk/view.ts';
 
 /** The files of one folder that have an entry, in a form that is cheap to hand to another thread. */
 export interface StampedFolder {

@@ -1,6 +1,6 @@
 import { childPath, parentPath, type RepoPath } from '@shoal/core';
 import type { IgnoreMatcher, Matcher } from '@shoal/match';
-import { DiskView } from '../disk.ts';
+import { DiskView } from '../disk/view.ts';
 import type { StampedFolder } from './stamps.ts';
 import { type BadPath, walk } from './walk.ts';
 

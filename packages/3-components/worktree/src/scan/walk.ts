@@ -1,5 +1,5 @@
 import { checkpoint, childPath, describeError, HG_FOLDER, isSystemError, type RepoPath, ROOT_PATH } from '@shoal/core';
-import { type FolderEntry, listFolder } from '../list-folder.ts';
+import { type FolderEntry, listFolder } from '../disk/list-folder.ts';
 
 /** A path that could not be looked at, and why, in the system's words. */
 export interface BadPath {
@@ -16,7 +16,6 @@ export interface Visitor {
 
 const FOLDERS_BETWEEN_CHECKPOINTS = 64;
 
-/** Goes through the real folders `starts` and those below, but into no nested repository. Returns the unreadable ones. */
 export async function walk(
   root: string,
   starts: readonly RepoPath[],

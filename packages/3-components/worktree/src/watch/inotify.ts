@@ -5,8 +5,8 @@
  */
 import fs from 'node:fs';
 import { childPath, HG_FOLDER, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
-import { DiskView } from '../disk.ts';
-import { listFolder } from '../list-folder.ts';
+import { listFolder } from '../disk/list-folder.ts';
+import { DiskView } from '../disk/view.ts';
 import type { Backend, Listener } from './backend.ts';
 
 const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';

@@ -1,5 +1,5 @@
 import { layoutOf, pathFromText } from '@shoal/core';
-import { DiskView } from '../disk.ts';
+import { DiskView } from '../disk/view.ts';
 import type { Backend } from './backend.ts';
 
 /** What a name that is not UTF-8 turns into on its way here. */

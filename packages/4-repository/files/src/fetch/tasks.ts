@@ -15,7 +15,7 @@ import {
 } from '@shoal/core';
 import { parsePointer } from '@shoal/lfs';
 import type { HistoryEntry } from '@shoal/pack';
-import { type FileStamp, type Placement, writeWorkingFile } from '@shoal/worktree';
+import { diskWorkingCopy, type FileStamp, type Placement } from '@shoal/worktree';
 
 export interface CheckoutFile extends FileKey, Placement {}
 
@@ -71,7 +71,7 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
         if (flags === LFS_FLAG) parsePointer(bytes, key);
         dataEntries.push(revision.dataEntry);
         historySections.push(...revision.historySections);
-        return placement && flags === 0 ? writeWorkingFile(root, placement, fileContents(bytes)) : undefined;
+        return placement && flags === 0 ? diskWorkingCopy(root).write(placement, fileContents(bytes)) : undefined;
       } catch (error) {
         if (!isShoalError(error, 'corrupt', 'unsupported')) throw error;
         rejected.push({ key, error: toPlainError(error) });
@@ -102,7 +102,7 @@ export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
     const cache = threadCache(handle);
     return files.map((file) => {
       const text = cache.read(file);
-      return text && writeWorkingFile(root, file, fileContents(text));
+      return text && diskWorkingCopy(root).write(file, fileContents(text));
     });
   },
 };

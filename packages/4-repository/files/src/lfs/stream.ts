@@ -10,7 +10,7 @@ import {
 } from '@shoal/core';
 import { type LfsPointer, lfsObjectOfFile, objectError, readFileChunks } from '@shoal/lfs';
 import type { Repo, StoredRevision } from '@shoal/repo';
-import { type FileStamp, modeOfFlag, moveIntoPlace, type Placement } from '@shoal/worktree';
+import { type FileStamp, modeOfFlag, type Placement } from '@shoal/worktree';
 import { ensureLfsObjects } from './transfer.ts';
 
 /**
@@ -98,6 +98,6 @@ export function writeObject(
     using draft = repo.files.objects.own.createTemporary(modeOfFlag(placement.flag));
     for await (const piece of pieces) draft.write(piece);
     draft.close(false);
-    return moveIntoPlace(repo.root, placement, draft.file);
+    return repo.workingCopy.moveIntoPlace(placement, draft.file);
   });
 }

@@ -1,17 +1,9 @@
 /** Compares and describes file contents without downloading an LFS object or reading a large file into memory. */
 import type { Stats } from 'node:fs';
-import {
-  CENSORED_FLAG,
-  type Context,
-  copySource,
-  type FileKey,
-  fileContents,
-  pathOnDisk,
-  type RepoPath,
-} from '@shoal/core';
+import { CENSORED_FLAG, type Context, copySource, type FileKey, fileContents, type RepoPath } from '@shoal/core';
 import { type LfsObject, lfsObjectOfContents, lfsObjectOfFile, readFileChunks } from '@shoal/lfs';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
-import type { DiskView } from '@shoal/worktree';
+import type { WorkingView } from '@shoal/worktree';
 import { checkObject } from '../lfs/stream.ts';
 import { processedText, readFiles, readRevisions } from './read.ts';
 
@@ -57,10 +49,13 @@ export async function* peekFiles<Key extends FileKey>(
   for await (const [key, revision] of readRevisions(repo, keys, context)) yield [key, contentsOf(repo, revision)];
 }
 
-export async function peekDisk(disk: DiskView, path: RepoPath, stats: Stats, { signal }: Context): Promise<Contents> {
-  return stats.size > LARGEST_IN_MEMORY
-    ? await lfsObjectOfFile(pathOnDisk(disk.root, path), signal)
-    : disk.read(path, stats);
+export async function peekDisk(
+  disk: WorkingView,
+  path: RepoPath,
+  stats: Stats,
+  { signal }: Context,
+): Promise<Contents> {
+  return stats.size > LARGEST_IN_MEMORY ? await lfsObjectOfFile(disk.systemPath(path), signal) : disk.read(path, stats);
 }
 
 export function sizeOf(contents: Contents): number {
@@ -78,7 +73,7 @@ export function areSameContents(a: Contents, b: Contents): boolean {
 
 /** Whether the working file at `path` holds `contents`. */
 export async function isOnDisk(
-  disk: DiskView,
+  disk: WorkingView,
   path: RepoPath,
   stats: Stats,
   contents: Contents,

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { type Context, decodeText, describeError, encodeText, isNode, type Rev, ShoalError } from '@shoal/core';
 import { discover, noDefaultPathError, type RepoView } from '@shoal/history';
 import type { BisectMark, RevsetOutside } from '@shoal/query';
-import { type Repo, readLines, readMergeState, splitLine } from '@shoal/repo';
+import { type Repo, readLines, splitLine } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
 import type { QueryFetchQueue } from '../fetch-queue.ts';
 
@@ -20,7 +20,7 @@ export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): Re
   return {
     bisectMarks: (mark) => bisectMarks(view, mark),
     conflictSide(side) {
-      const state = readMergeState(repo);
+      const state = repo.mergeState.read();
       return state && view.find(state[side]);
     },
     hasObsolescenceMarkers: () => fs.existsSync(join(repo.layout.store, 'obsstore')),

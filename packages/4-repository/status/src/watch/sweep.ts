@@ -1,7 +1,7 @@
 /** Finds the writes that bring no event: those through a memory map, or through a hard link in another folder. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RepoPath } from '@shoal/core';
-import { compareStats, type DirstateEntries, DiskView } from '@shoal/worktree';
+import { compareStats, type DirstateEntries, type WorkingView } from '@shoal/worktree';
 
 /** About a millisecond's work, which is the most that a sweep adds to a question. */
 const BATCH_FILES = 256;
@@ -22,8 +22,7 @@ function restBetweenSweeps(files: number, idleMs: number): number {
 }
 
 /** The files with an entry that are gone, or are not clean by their stamp. It pauses often, and stops when `signal` says. */
-export async function sweep(root: string, entries: DirstateEntries, signal: AbortSignal): Promise<RepoPath[]> {
-  const disk = new DiskView(root);
+export async function sweep(disk: WorkingView, entries: DirstateEntries, signal: AbortSignal): Promise<RepoPath[]> {
   const found: RepoPath[] = [];
   let count = 0;
   for (const [path, entry] of entries) {

@@ -8,11 +8,12 @@ import {
   type Dirstate,
   DirstateFile,
   DiskSpelling,
-  DiskView,
+  diskWorkingCopy,
   FoldMap,
   foldersOf,
-  scan,
   Watcher,
+  type WorkingCopy,
+  type WorkingView,
 } from '@shoal/worktree';
 import { SweepSchedule, sweep } from './sweep.ts';
 
@@ -44,6 +45,7 @@ const RETRY_AFTER_MS = 60_000;
 export class WatchedClone implements AsyncDisposable {
   /** How many times it has looked at every file. */
   fullScans = 0;
+  private readonly workingCopy: WorkingCopy;
   private readonly dirstate: DirstateFile;
   private knowledge: Knowledge | undefined;
   /** Files that have changed without an event, and so may again. Every answer includes a look at them. */
@@ -60,6 +62,7 @@ export class WatchedClone implements AsyncDisposable {
     private readonly root: string,
     private readonly options: WatchOptions,
   ) {
+    this.workingCopy = diskWorkingCopy(root);
     this.dirstate = new DirstateFile(layoutOf(root));
   }
 
@@ -76,13 +79,13 @@ export class WatchedClone implements AsyncDisposable {
       const told = new Set(known.suspects);
       return (path: RepoPath) => !told.has(path) && !this.unreported.has(path);
     };
-    const found = (await sweep(this.root, known.dirstate.entries, signal)).filter(isNews());
+    const found = (await sweep(this.workingCopy.view(), known.dirstate.entries, signal)).filter(isNews());
     if (found.length === 0) return;
     await this.inTurn(async () => {
       if (this.knowledge !== known) return;
       // Their events may only have been on the way.
       if (!(await this.catchUp(known))) return this.forget();
-      const [disk, awaited] = [new DiskView(this.root), matchTrees(known.unscanned)];
+      const [disk, awaited] = [this.workingCopy.view(), matchTrees(known.unscanned)];
       for (const path of found.filter(isNews()))
         if (!awaited.matches(path) && isSuspect(known, disk, path)) this.unreported.add(path);
     });
@@ -118,14 +121,14 @@ export class WatchedClone implements AsyncDisposable {
     if (known.unscanned.length > 0) {
       const matcher = matchTrees(known.unscanned);
       const { workers } = this.options;
-      const { paths, unreadable } = await scan(
-        { root: this.root, entries, matcher, ignore: known.ignore, workers },
+      const { paths, unreadable } = await this.workingCopy.scan(
+        { entries, matcher, ignore: known.ignore, workers },
         signal,
       );
       found = paths;
       known.unscanned = unreadable.map(({ path }) => path);
     }
-    const disk = new DiskView(this.root);
+    const disk = this.workingCopy.view();
     for (const path of this.unreported) if (!entries.has(path)) this.unreported.delete(path);
     known.suspects = [...new Set([...known.suspects, ...found, ...this.unreported])].filter((path) =>
       isSuspect(known, disk, path),
@@ -138,7 +141,7 @@ export class WatchedClone implements AsyncDisposable {
   private async catchUp(known: Knowledge): Promise<boolean> {
     const events = await known.watcher.takeChanges();
     if (!events) return false;
-    const [disk, spelling] = [new DiskView(this.root), new DiskSpelling(this.root)];
+    const [disk, spelling] = [this.workingCopy.view(), new DiskSpelling(this.workingCopy.view())];
     if (!this.followDirstate(known)) return false;
     const changes = events.concat(
       events.flatMap((path) => (spelling.mayFold(path) ? known.spellings.lookalikesOf(path) : [])),
@@ -174,12 +177,12 @@ export class WatchedClone implements AsyncDisposable {
       ignore: patterns && new IgnoreMatcher(patterns.ignore, scopeOf(this.root, patterns.sparse)),
       trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),
     };
-    const spellings = new FoldMap(this.root, () => [
+    const spellings = new FoldMap(this.workingCopy.view(), () => [
       ...(this.knowledge?.dirstate ?? dirstate).entries.keys(),
       ...scope.trackedFolders,
     ]);
     const isSpelledOtherwise = (folder: RepoPath) =>
-      new DiskSpelling(this.root).mayFold(folder) && spellings.lookalikesOf(folder).length > 0;
+      new DiskSpelling(this.workingCopy.view()).mayFold(folder) && spellings.lookalikesOf(folder).length > 0;
     try {
       const wants = (folder: RepoPath) => isWatched(scope, folder) || isSpelledOtherwise(folder);
       const watcher = await Watcher.start(this.root, wants, this.options.backend);
@@ -206,7 +209,7 @@ function isWatched(
   return trackedFolders.has(folder) || (ignore !== undefined && !ignore.covers(folder));
 }
 
-function isSuspect({ dirstate, ignore }: Knowledge, disk: DiskView, path: RepoPath): boolean {
+function isSuspect({ dirstate, ignore }: Knowledge, disk: WorkingView, path: RepoPath): boolean {
   const stats = disk.visibleFile(path);
   const entry = dirstate.entries.get(path);
   if (entry) return !stats || compareStats(entry, stats) !== 'clean';

@@ -1,6 +1,6 @@
 import { type Context, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { commonAncestor, workingBranch } from '@shoal/history';
-import { notInProgress, type Repo, refuseUnfinished, unfinishedOperation } from '@shoal/repo';
+import { notInProgress, type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '@shoal/repo';
 import { ancestors, commonAncestorHeads } from '@shoal/revlog';
 import { selectRevision, selectRevisions } from '@shoal/select';
 import { applyPlan } from '../update/apply.ts';
@@ -23,31 +23,32 @@ const LABELS = ['working copy', 'merge rev', 'common ancestor'];
 
 /** Merges another changeset into the working copy, and makes it the second parent. */
 export async function merge(repo: Repo, options: MergeOptions, context: Context): Promise<UpdateCounts> {
-  using _lock = await repo.lockWorkingCopy(context);
-  const other = await chooseOther(repo, options, context);
-  refuseOpenMerge(repo);
-  refuseUnfinished(repo);
-  const [parent] = repo.workingParents();
-  const bases = await chooseBases(repo, parent, other, context);
-  if (bases[0] === other) throw new ShoalError('state', 'merging with a working directory ancestor has no effect');
-  if (bases[0] === parent && workingBranch(repo) === repo.store.changelog.read(other).branch) {
-    throw new ShoalError('state', 'nothing to merge', { hint: "use 'shoal update' or check 'shoal heads'" });
-  }
-  await refuseChanges(repo, CHANGES_HINT, context);
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    const other = await chooseOther(repo, options, context);
+    refuseOpenMerge(repo);
+    refuseUnfinished(repo);
+    const [parent] = repo.workingParents();
+    const bases = await chooseBases(repo, parent, other, context);
+    if (bases[0] === other) throw new ShoalError('state', 'merging with a working directory ancestor has no effect');
+    if (bases[0] === parent && workingBranch(repo) === repo.store.changelog.read(other).branch) {
+      throw new ShoalError('state', 'nothing to merge', { hint: "use 'shoal update' or check 'shoal heads'" });
+    }
+    await refuseChanges(repo, CHANGES_HINT, context);
 
-  const sparse = await confineMerge(repo, context);
-  const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
-  const local = new LocalFiles(repo);
-  const plan = await planRequest(repo, local, request, context);
-  // A file may have been saved while the status waited for a fetch, and `--abort` would discard that.
-  if (local.seen().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
-  const counts = await applyPlan(repo, local, plan, request, context);
-  const next =
-    counts.unresolved > 0
-      ? "use 'shoal resolve' to retry unresolved file merges or 'shoal merge --abort' to abandon"
-      : "(branch merge, don't forget to commit)";
-  for (const text of [describeCounts(counts), next]) context.emit({ kind: 'status', text });
-  return counts;
+    const sparse = await confineMerge(repo, context);
+    const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
+    const local = new LocalFiles(repo);
+    const plan = await planRequest(repo, local, request, context);
+    // A file may have been saved while the status waited for a fetch, and `--abort` would discard that.
+    if (local.seen().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
+    const counts = await applyPlan(repo, local, plan, request, context);
+    const next =
+      counts.unresolved > 0
+        ? "use 'shoal resolve' to retry unresolved file merges or 'shoal merge --abort' to abandon"
+        : "(branch merge, don't forget to commit)";
+    for (const text of [describeCounts(counts), next]) context.emit({ kind: 'status', text });
+    return counts;
+  });
 }
 
 /** The changesets that a merge would bring in, oldest first. */
@@ -57,17 +58,18 @@ export async function previewMerge(repo: Repo, options: MergeOptions, context: C
 }
 
 export async function abortMerge(repo: Repo, context: Context): Promise<void> {
-  using _lock = await repo.lockWorkingCopy(context);
-  const [parent, second] = repo.workingParents();
-  if (second === NULL_REV) throw notInProgress(repo, 'merge');
-  const operation = unfinishedOperation(repo);
-  if (operation)
-    throw new ShoalError('state', `cannot abort merge with ${operation.name} in progress`, { hint: operation.hint });
-  context.emit({
-    kind: 'status',
-    text: `aborting the merge, updating back to ${shortNode(repo.store.changelog.node(parent))}`,
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    const [parent, second] = repo.workingParents();
+    if (second === NULL_REV) throw notInProgress(repo, 'merge');
+    const operation = unfinishedOperation(repo);
+    if (operation)
+      throw new ShoalError('state', `cannot abort merge with ${operation.name} in progress`, { hint: operation.hint });
+    context.emit({
+      kind: 'status',
+      text: `aborting the merge, updating back to ${shortNode(repo.store.changelog.node(parent))}`,
+    });
+    await moveAndReport(repo, parent, 'discard', context);
   });
-  await moveAndReport(repo, parent, 'discard', context);
 }
 
 async function chooseOther(repo: Repo, { rev }: MergeOptions, context: Context): Promise<Rev> {

@@ -4,12 +4,12 @@ import type { Matcher } from '@shoal/match';
 import {
   type MergeState,
   type Repo,
-  readMergeState,
+  runOperation,
   unfinishedOperation,
   unresolvedFiles,
   updateWasInterrupted,
-  writeMergeState,
 } from '@shoal/repo';
+import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { keepingBackup } from '../file-merge/backup.ts';
 import { isHalfOpen } from '../file-merge/half-open.ts';
 import { takeImage } from '../file-merge/place.ts';
@@ -25,21 +25,21 @@ export interface ListedConflict {
 
 export interface ResolveOptions {
   readonly action: 'mark' | 'unmark' | 're-merge';
-  readonly matcher: Matcher;
+  readonly patterns: FilePatterns;
   /** Whether the user said which files, by name or with `--all`. That overrules `commands.resolve.mark-check`. */
   readonly isExplicit: boolean;
   readonly tool?: string | undefined;
 }
 
 export interface Resolution {
-  /** The files that `matcher` selected. */
+  /** The files that the patterns selected. */
   readonly selected: readonly RepoPath[];
   /** Whether one of them was merged again and is still unresolved. */
   readonly failed: boolean;
 }
 
 export function listConflicts(repo: Repo, matcher: Matcher): ListedConflict[] {
-  const conflicts = [...(readMergeState(repo)?.conflicts ?? [])].filter(([path]) => matcher.matches(path));
+  const conflicts = [...(repo.mergeState.read()?.conflicts ?? [])].filter(([path]) => matcher.matches(path));
   return conflicts
     .map(
       ([path, { kind, resolved }]): ListedConflict => ({ path, status: resolved ? 'R' : kind === 'path' ? 'P' : 'U' }),
@@ -48,27 +48,28 @@ export function listConflicts(repo: Repo, matcher: Matcher): ListedConflict[] {
 }
 
 export async function resolve(repo: Repo, options: ResolveOptions, context: Context): Promise<Resolution> {
-  using _lock = await repo.lockWorkingCopy(context);
-  if (isHalfOpen(repo)) throw updateWasInterrupted();
-  const state = readMergeState(repo);
-  if (!state && repo.workingParents()[1] === NULL_REV) {
-    throw new ShoalError('state', 'resolve command not applicable when not merging');
-  }
-  const selected = [...(state?.conflicts.keys() ?? [])].filter(options.matcher.matches).sort(comparePaths);
-  if (!state || selected.length === 0) return { selected, failed: false };
-  if (options.action === 're-merge')
-    return { selected, failed: await mergeAgain(repo, state, selected, options.tool, context) };
-  if (options.action === 'mark')
-    checkMarkers(repo, unresolvedFiles(state).filter(options.matcher.matches), options, context);
-  for (const [path, conflict] of state.conflicts)
-    if (options.matcher.matches(path)) conflict.resolved = options.action === 'mark';
-  writeMergeState(repo, state);
-  return { selected, failed: false };
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    const matcher = await selectWorkingFiles(repo, options.patterns, context);
+    if (isHalfOpen(repo)) throw updateWasInterrupted();
+    const state = repo.mergeState.read();
+    if (!state && repo.workingParents()[1] === NULL_REV) {
+      throw new ShoalError('state', 'resolve command not applicable when not merging');
+    }
+    const selected = [...(state?.conflicts.keys() ?? [])].filter(matcher.matches).sort(comparePaths);
+    if (!state || selected.length === 0) return { selected, failed: false };
+    if (options.action === 're-merge')
+      return { selected, failed: await mergeAgain(repo, state, selected, options.tool, context) };
+    if (options.action === 'mark') checkMarkers(repo, unresolvedFiles(state).filter(matcher.matches), options, context);
+    for (const [path, conflict] of state.conflicts)
+      if (matcher.matches(path)) conflict.resolved = options.action === 'mark';
+    repo.mergeState.write(state);
+    return { selected, failed: false };
+  });
 }
 
 /** Says so if nothing is left to resolve, and what comes next. */
 export function reportResolved(repo: Repo, context: Context): void {
-  if (unresolvedFiles(readMergeState(repo)).length > 0) return;
+  if (unresolvedFiles(repo.mergeState.read()).length > 0) return;
   context.emit({ kind: 'status', text: '(no more unresolved files)' });
   const operation = unfinishedOperation(repo);
   context.emit({ kind: operation ? 'warning' : 'note', text: `continue: ${operation?.resume ?? 'shoal commit'}` });
@@ -97,7 +98,7 @@ async function mergeAgain(
       const conflict = state.conflicts.get(path);
       if (conflict?.kind === 'file') {
         const outcome = await keepingBackup(repo, path, () => mergeConflict(repo, path, session, context));
-        writeMergeState(repo, state);
+        repo.mergeState.write(state);
         if (outcome === 'halted') break;
       } else if (!conflict?.resolved) {
         context.emit({ kind: 'warning', text: `${pathToText(path)}: path conflict must be resolved manually` });

@@ -3,8 +3,8 @@ import { type Matcher, matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { changesBetween, holds, refuseOutside, type Status, sparseScope } from '@shoal/status';
-import { type Dirstate, DiskView, isAdded, isRemoved } from '@shoal/worktree';
-import { type SelectionOptions, warn } from '../tracking/edit.ts';
+import { type Dirstate, isAdded, isRemoved } from '@shoal/worktree';
+import { type EditOptions, warn } from '../tracking/edit.ts';
 
 /** In the order in which they are carried out. The first three stop tracking a file, and the others write one. */
 export const REVERT_ACTIONS = ['forget', 'remove', 'drop', 'revert', 'add', 'undelete'] as const;
@@ -17,12 +17,17 @@ export interface RevertStep {
   readonly wasNamed: boolean;
 }
 
+interface RevertSelection {
+  readonly matcher: Matcher;
+  readonly show: EditOptions['show'];
+}
+
 /** What it takes to make the files that match as they are in `target`, in path order. `parent` tells what is uncommitted. */
 export async function planRevert(
   repo: Repo,
   dirstate: Dirstate,
   { target, parent }: { readonly target: Rev; readonly parent: Rev },
-  options: SelectionOptions,
+  options: RevertSelection,
   context: Context,
 ): Promise<RevertStep[]> {
   const { entries } = dirstate;
@@ -84,10 +89,10 @@ function explainIdle(
   repo: Repo,
   { entries }: Dirstate,
   { target, manifest, changes, idle }: IdleNames,
-  { matcher, show }: SelectionOptions,
+  { matcher, show }: RevertSelection,
   context: Context,
 ): void {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const isFile = (path: RepoPath) => entries.has(path) || disk.visibleFile(path) !== undefined;
   const hasFilesBelow = (path: RepoPath) =>
     !entries.keys(path).next().done || changes.unknown.some((file) => file.startsWith(`${path}/`));

@@ -1,4 +1,4 @@
-import { type Context, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type Context, NULL_REV, type RepoPath, ShoalError } from '@shoal/core';
 import { checkoutFiles, ensureReadable, isOnDisk, peekFiles } from '@shoal/files';
 import { pathCopies } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
@@ -7,11 +7,8 @@ import type { ManifestEntry } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import {
   auditPath,
-  DiskView,
-  deleteFiles,
   FoldMap,
   onlyAsSeen,
-  prepareFolders,
   refuseCollisions,
   refuseObstacles,
   StatSnapshot,
@@ -20,11 +17,17 @@ import {
   untrack,
 } from '@shoal/worktree';
 import { backUpFile } from '../orig-files.ts';
-import { announce, editDirstate, type SelectionOptions } from '../tracking/edit.ts';
+import { announce, editSelection, type SelectionOptions } from '../tracking/edit.ts';
 import { planRevert, REVERT_ACTIONS, type RevertStep } from './plan.ts';
+import { hintForNoFiles, revertTarget } from './target.ts';
 
 export interface RevertOptions extends SelectionOptions {
-  readonly target: Rev;
+  /** A revset. With neither this nor `date`, the working copy's parent. */
+  readonly rev?: string | undefined;
+  /** Take the last revision of this date. */
+  readonly date?: string | undefined;
+  /** Whether to go ahead with no pattern, which reverts every file. */
+  readonly all: boolean;
   /** Whether uncommitted contents are kept as `.orig` files. */
   readonly backups: boolean;
 }
@@ -40,19 +43,25 @@ const PARTICIPLES = {
 
 /** Makes the files that match as they are in a revision, without changing the working copy's parents. */
 export function revert(repo: Repo, options: RevertOptions, context: Context): Promise<void> {
-  const { target, show } = options;
+  const { show } = options;
   const report = ({ path, action, wasNamed }: RevertStep) =>
     announce(context, wasNamed, `${PARTICIPLES[action]} ${show(path)}`);
 
-  return editDirstate(repo, options, context, async (dirstate) => {
+  return editSelection(repo, options, context, async (dirstate, matcher) => {
+    const target = await revertTarget(repo, options.date, options.rev, context);
+    const { patterns = [], include = [], exclude = [] } = options.patterns;
+    if (!options.all && patterns.length + include.length + exclude.length === 0)
+      throw new ShoalError('input', 'no files or directories specified', {
+        hint: await hintForNoFiles(repo, target, context),
+      });
     const { entries } = dirstate;
     const [p1, p2] = repo.workingParents();
     const parent = target === p2 && p2 !== NULL_REV ? p2 : p1;
     const manifest = repo.manifest(target);
     // These get no backup if they are clean, so they are looked at before that is judged.
-    const differing = [...repo.manifest(p1).diff(manifest, options.matcher)].map(({ path }) => path);
-    const before = new StatSnapshot(repo.root, differing);
-    const steps = await planRevert(repo, dirstate, { target, parent }, options, context);
+    const differing = [...repo.manifest(p1).diff(manifest, matcher)].map(({ path }) => path);
+    const before = new StatSnapshot(repo.workingCopy, differing);
+    const steps = await planRevert(repo, dirstate, { target, parent }, { matcher, show }, context);
     if (options.dryRun) return steps.forEach(report);
 
     const files = steps.flatMap(({ path }) => manifest.get(path) ?? []);
@@ -61,9 +70,9 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     for (const { path } of steps) auditPath(path);
     before.add([...writes, ...removals]);
     const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
-    refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(removals), flagInTarget });
+    refuseObstacles(repo.workingCopy.view(), { writes, removals: new Set(removals), flagInTarget });
     refuseCollisions(
-      repo.root,
+      repo.workingCopy.view(),
       entries,
       writes,
       steps.flatMap(({ path }) => (manifest.get(path) ? [] : path)),
@@ -82,9 +91,9 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     before.refuseWrites('revert', [...writes, ...removals]);
     for (const path of kept) backUpFile(repo, path, show, context);
     for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
-    deleteFiles(repo.root, removals, before.get);
+    repo.workingCopy.removeIfFiles(removals, before.get);
     for (const { path } of steps) if (!manifest.get(path)) untrack(entries, path);
-    prepareFolders(repo.root, writes);
+    repo.workingCopy.prepareFolders(writes);
     await checkoutFiles(
       repo,
       files.map((file) => ({ ...file, replace: onlyAsSeen(before.get(file.path)) })),
@@ -104,12 +113,12 @@ async function worthKeeping(
   removals: readonly RepoPath[],
   context: Context,
 ): Promise<RepoPath[]> {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const onDisk = (backup: RevertStep['backup']) =>
     steps.flatMap((step) => (step.backup === backup && disk.file(step.path) ? step.path : []));
   const paths = onDisk('always');
   // Under another spelling, the step that removes the file has judged it already.
-  const removed = new FoldMap(repo.root, () => removals);
+  const removed = new FoldMap(repo.workingCopy.view(), () => removals);
   const doubtful = new Set(onDisk('if-different').filter((path) => removed.aliasOf(path) === undefined));
   for await (const [{ path }, contents] of peekFiles(
     repo,

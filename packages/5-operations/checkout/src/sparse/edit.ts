@@ -13,7 +13,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { compileSparse, fitsOnLine, NO_RULES, parseSparse, type SparseEntry, type SparseRules } from '@shoal/match';
-import { interruptedTargets, type Repo, refuseUnfinished, SPARSE, scopeOf } from '@shoal/repo';
+import { interruptedTargets, type Repo, refuseUnfinished, runOperation, SPARSE, scopeOf } from '@shoal/repo';
 import {
   type ActiveRules,
   ownRules,
@@ -55,29 +55,30 @@ export async function editSparse(
   { force, dryRun }: SparseOptions,
   context: Context,
 ): Promise<SparseCounts> {
-  using _lock = await repo.lockWorkingCopy(context);
-  // A first checkout that failed tracks nothing yet, and narrower rules may be just what it needs.
-  if (interruptedTargets(repo).length > 0 && repo.workingParents()[0] !== NULL_REV) refuseUnfinished(repo);
-  const before = edit?.clear === 'everything' ? NO_RULES : ownRules(repo, context);
-  const after = edit ? editedRules(before, edit, await importedRules(repo, edit.imports ?? [], context)) : before;
-  const patterns: ActiveRules[] = [];
-  for (const rev of parentsOf(repo)) {
-    const rules = await resolveProfiles(repo, after, rev, 'as-needed', context);
-    warnOfProblems(repo, rules, rev, context);
-    patterns.push(rules);
-  }
-  const isEmpty = after.include.length + after.exclude.length + after.profiles.length === 0;
-  const save = () => {
-    if (edit || (!isEmpty && !repo.isSparse)) writeRules(repo, after);
-  };
-  const scope = scopeOf(repo.root, { patterns, temporary: temporaryFiles(repo) });
-  const counts = await reshape(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
-  if (edit?.clear === 'everything' && isEmpty && !dryRun) {
-    setTemporaryFiles(repo, []);
-    repo.requirements.set(SPARSE, false);
-  }
-  const growth = (kind: keyof SparseRules) => textsOf(after[kind]).size - textsOf(before[kind]).size;
-  return { ...counts, include: growth('include'), exclude: growth('exclude'), profiles: growth('profiles') };
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    // A first checkout that failed tracks nothing yet, and narrower rules may be just what it needs.
+    if (interruptedTargets(repo).length > 0 && repo.workingParents()[0] !== NULL_REV) refuseUnfinished(repo);
+    const before = edit?.clear === 'everything' ? NO_RULES : ownRules(repo, context);
+    const after = edit ? editedRules(before, edit, await importedRules(repo, edit.imports ?? [], context)) : before;
+    const patterns: ActiveRules[] = [];
+    for (const rev of parentsOf(repo)) {
+      const rules = await resolveProfiles(repo, after, rev, 'as-needed', context);
+      warnOfProblems(repo, rules, rev, context);
+      patterns.push(rules);
+    }
+    const isEmpty = after.include.length + after.exclude.length + after.profiles.length === 0;
+    const save = () => {
+      if (edit || (!isEmpty && !repo.isSparse)) writeRules(repo, after);
+    };
+    const scope = scopeOf(repo.root, { patterns, temporary: temporaryFiles(repo) });
+    const counts = await reshape(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
+    if (edit?.clear === 'everything' && isEmpty && !dryRun) {
+      setTemporaryFiles(repo, []);
+      repo.requirements.set(SPARSE, false);
+    }
+    const growth = (kind: keyof SparseRules) => textsOf(after[kind]).size - textsOf(before[kind]).size;
+    return { ...counts, include: growth('include'), exclude: growth('exclude'), profiles: growth('profiles') };
+  });
 }
 
 /** The rules of a new clone at `root`, or `undefined` if it is not to be sparse. */

@@ -1,44 +1,68 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
-import type { Repo } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
+import { selectWorkingFiles } from '@shoal/select';
 import { refuseOutside, type Status, survey } from '@shoal/status';
-import { type DirstateEntries, DiskView, FoldMap, isTracked, track } from '@shoal/worktree';
+import { type Dirstate, type DirstateEntries, FoldMap, isTracked, track, type WorkingView } from '@shoal/worktree';
+import { includeFoldersOf } from '../sparse/edit.ts';
 import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 import { checkCase, checkName, refuseClashes } from './names.ts';
 
 const COPIES_IN_MEMORY = 3;
 
+export interface AddOptions extends SelectionOptions {
+  /** First take the folders of the named files into the sparse checkout. */
+  readonly sparse?: boolean | undefined;
+}
+
 /** Tracks the files that match. Returns whether every named one could be. */
-export function add(repo: Repo, options: SelectionOptions, context: Context): Promise<boolean> {
-  const { matcher, show } = options;
-  return editDirstate(repo, options, context, async (dirstate) => {
-    const { entries } = dirstate;
-    const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
-    warnOfBadPaths(context, status.bad, show);
-    const disk = new DiskView(repo.root);
-    const isOwnName = ownNames(disk, entries);
-    const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path) && isOwnName(path));
-    const forgotten = forgottenFiles(disk, entries, matcher);
-    const paths = [...new Set([...newFiles(disk, entries, status, matcher), ...forgotten, ...known])].sort();
-    checkCase(repo, entries, paths, context);
-    for (const path of paths) announce(context, matcher.isExact(path), `adding ${show(path)}`);
-    await refuseOutside(
-      repo,
-      paths.filter((path) => !entries.has(path)),
-      context,
-    );
-    return (options.dryRun || trackFiles(repo, entries, paths, options, context)) && status.bad.length === 0;
+export function add(repo: Repo, options: AddOptions, context: Context): Promise<boolean> {
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    const matcher = await selectWorkingFiles(repo, options.patterns, context);
+    if (options.sparse) await includeFoldersOf(repo, matcher.files, context);
+    return editDirstate(repo, options, (dirstate) => addMatching(repo, dirstate, matcher, options, context));
   });
 }
 
+async function addMatching(
+  repo: Repo,
+  dirstate: Dirstate,
+  matcher: Matcher,
+  options: EditOptions,
+  context: Context,
+): Promise<boolean> {
+  const { show } = options;
+  const { entries } = dirstate;
+  const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
+  warnOfBadPaths(context, status.bad, show);
+  const disk = repo.workingCopy.view();
+  const isOwnName = ownNames(disk, entries);
+  const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path) && isOwnName(path));
+  const forgotten = forgottenFiles(disk, entries, matcher);
+  const paths = [...new Set([...newFiles(disk, entries, status, matcher), ...forgotten, ...known])].sort();
+  checkCase(repo, entries, paths, context);
+  for (const path of paths) announce(context, matcher.isExact(path), `adding ${show(path)}`);
+  await refuseOutside(
+    repo,
+    paths.filter((path) => !entries.has(path)),
+    context,
+  );
+  return (options.dryRun || trackFiles(repo, entries, paths, options, context)) && status.bad.length === 0;
+}
+
 /** The unknown files, and the ignored ones that are named outright. */
-export function newFiles(disk: DiskView, entries: DirstateEntries, { unknown }: Status, matcher: Matcher): RepoPath[] {
+export function newFiles(
+  disk: WorkingView,
+  entries: DirstateEntries,
+  { unknown }: Status,
+  matcher: Matcher,
+): RepoPath[] {
   const named = matcher.files.filter((path) => !entries.has(path) && matcher.matches(path) && disk.visibleFile(path));
   return [...new Set([...unknown, ...named])].sort();
 }
 
 /** The files that are marked as removed but are on the disk. */
-export function forgottenFiles(disk: DiskView, entries: DirstateEntries, matcher: Matcher): RepoPath[] {
+export function forgottenFiles(disk: WorkingView, entries: DirstateEntries, matcher: Matcher): RepoPath[] {
   return entries
     .nonNormal()
     .flatMap(([path, { tracked }]) => (!tracked && matcher.matches(path) && disk.visibleFile(path) ? path : []))
@@ -46,8 +70,8 @@ export function forgottenFiles(disk: DiskView, entries: DirstateEntries, matcher
 }
 
 /** After a change of case, the old name still finds the file on some file systems, and must not be tracked beside the new. */
-function ownNames({ root }: DiskView, entries: DirstateEntries): (path: RepoPath) => boolean {
-  const tracked = FoldMap.ofTracked(root, entries);
+function ownNames(disk: WorkingView, entries: DirstateEntries): (path: RepoPath) => boolean {
+  const tracked = FoldMap.ofTracked(disk, entries);
   return (path) => isTracked(entries.get(path)) || tracked.aliasOf(path) === undefined;
 }
 
@@ -61,7 +85,7 @@ export function trackFiles(
 ): boolean {
   for (const path of paths) checkName(repo, path, context);
   refuseClashes(entries, paths);
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const limit = repo.config.get('ui.large-file-limit');
   let foundAll = true;
   for (const path of paths) {

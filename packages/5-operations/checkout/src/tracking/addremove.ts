@@ -1,43 +1,59 @@
 import type { Context } from '@shoal/core';
+import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { refuseOutside, survey } from '@shoal/status';
-import { DiskView, setCopySource, untrack } from '@shoal/worktree';
+import { type Dirstate, setCopySource, untrack } from '@shoal/worktree';
 import { forgottenFiles, newFiles, trackFiles } from './add.ts';
-import { announce, editDirstate, type SelectionOptions, warnOfBadPaths } from './edit.ts';
+import { announce, type EditOptions, editSelection, type SelectionOptions, warnOfBadPaths } from './edit.ts';
 import { findRenames } from './renames.ts';
 
-export interface AddRemoveOptions extends SelectionOptions {
+export interface AddRemoveOptions extends EditOptions {
   /** From 0 to 1: how alike a removed and an added file must be to count as a rename. At 0 none is looked for. */
   readonly similarity: number;
 }
 
 /** Tracks new files and marks missing ones as removed. Returns whether every named one exists. */
-export function addRemove(repo: Repo, options: AddRemoveOptions, context: Context): Promise<boolean> {
-  const { matcher, show, similarity } = options;
-  return editDirstate(repo, options, context, async (dirstate) => {
-    const { entries } = dirstate;
-    const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
-    const bad = status.bad.filter(({ path }) => matcher.isExact(path));
-    warnOfBadPaths(context, bad, show);
-    const disk = new DiskView(repo.root);
-    const unknown = newFiles(disk, entries, status, matcher);
-    await refuseOutside(repo, unknown, context);
-    const arrivals = new Set([...unknown, ...forgottenFiles(disk, entries, matcher)]);
-    for (const path of [...arrivals, ...status.deleted].sort()) {
-      announce(context, matcher.isExact(path), `${arrivals.has(path) ? 'adding' : 'removing'} ${show(path)}`);
-    }
+export function addRemove(
+  repo: Repo,
+  options: AddRemoveOptions & SelectionOptions,
+  context: Context,
+): Promise<boolean> {
+  return editSelection(repo, options, context, (dirstate, matcher) =>
+    addRemoveMatching(repo, dirstate, matcher, options, context),
+  );
+}
 
-    const gone = [...status.removed.filter((path) => !arrivals.has(path)), ...status.deleted].sort();
-    const renames = await findRenames(repo, gone, [...status.added, ...unknown].sort(), similarity, context);
-    for (const { from, to, score } of renames) {
-      const text = `recording removal of ${show(from)} as rename to ${show(to)} (${Math.floor(score * 100)}% similar)`;
-      announce(context, matcher.isExact(from) && matcher.isExact(to), text);
-    }
-    if (!options.dryRun) {
-      for (const path of status.deleted) untrack(entries, path);
-      trackFiles(repo, entries, [...arrivals], options, context);
-      for (const { from, to } of renames) setCopySource(entries, to, from);
-    }
-    return bad.length === 0;
-  });
+/** Like `addRemove`, as a step of an operation that writes `dirstate`. */
+export async function addRemoveMatching(
+  repo: Repo,
+  dirstate: Dirstate,
+  matcher: Matcher,
+  options: AddRemoveOptions,
+  context: Context,
+): Promise<boolean> {
+  const { show, similarity } = options;
+  const { entries } = dirstate;
+  const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
+  const bad = status.bad.filter(({ path }) => matcher.isExact(path));
+  warnOfBadPaths(context, bad, show);
+  const disk = repo.workingCopy.view();
+  const unknown = newFiles(disk, entries, status, matcher);
+  await refuseOutside(repo, unknown, context);
+  const arrivals = new Set([...unknown, ...forgottenFiles(disk, entries, matcher)]);
+  for (const path of [...arrivals, ...status.deleted].sort()) {
+    announce(context, matcher.isExact(path), `${arrivals.has(path) ? 'adding' : 'removing'} ${show(path)}`);
+  }
+
+  const gone = [...status.removed.filter((path) => !arrivals.has(path)), ...status.deleted].sort();
+  const renames = await findRenames(repo, gone, [...status.added, ...unknown].sort(), similarity, context);
+  for (const { from, to, score } of renames) {
+    const text = `recording removal of ${show(from)} as rename to ${show(to)} (${Math.floor(score * 100)}% similar)`;
+    announce(context, matcher.isExact(from) && matcher.isExact(to), text);
+  }
+  if (!options.dryRun) {
+    for (const path of status.deleted) untrack(entries, path);
+    trackFiles(repo, entries, [...arrivals], options, context);
+    for (const { from, to } of renames) setCopySource(entries, to, from);
+  }
+  return bad.length === 0;
 }

@@ -5,7 +5,14 @@ import { hasPatternKind, type Matcher, resolveTypedPath } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { selectMatcher } from '@shoal/select';
 import { trackedPaths } from '@shoal/status';
-import { badNames, type DirstateEntries, DiskSpelling, DiskView, FoldMap, NameNormalizer } from '@shoal/worktree';
+import {
+  badNames,
+  type DirstateEntries,
+  DiskSpelling,
+  FoldMap,
+  NameNormalizer,
+  type WorkingView,
+} from '@shoal/worktree';
 import { type EditOptions, warn, warnOfBadPaths } from './edit.ts';
 
 export interface CopyOptions extends EditOptions {
@@ -37,11 +44,14 @@ export async function planCopies(
   context: Context,
 ): Promise<Copy[]> {
   const { sources, cwd, include, exclude, after, show } = options;
-  const { root } = repo;
-  const disk = new DiskView(root);
+  const { root, workingCopy } = repo;
+  const disk = workingCopy.view();
   const destination = resolveTypedPath(options.destination, { root, cwd });
-  const [names, spelling] = [new NameNormalizer(root, () => entries), new DiskSpelling(root)];
-  const tracked = FoldMap.ofTracked(root, entries);
+  const [names, spelling] = [
+    new NameNormalizer(workingCopy.view(), () => entries),
+    new DiskSpelling(workingCopy.view()),
+  ];
+  const tracked = FoldMap.ofTracked(workingCopy.view(), entries);
   const isIntoFolder = disk.isFolder(destination);
   if (!isIntoFolder && (sources.length > 1 || sources.some(hasPatternKind))) {
     throw new ShoalError('input', 'with multiple sources, destination must be an existing directory');
@@ -97,7 +107,7 @@ export async function planCopies(
 
 /** A folder goes into a destination that exists, and otherwise becomes it. After the fact, the files show which happened. */
 function placeFolder(
-  disk: DiskView,
+  disk: WorkingView,
   folder: RepoPath,
   files: readonly RepoPath[],
   destination: RepoPath,

@@ -1,71 +1,68 @@
 import { type Context, checkpoint, describeError, isSystemError, type RepoPath } from '@shoal/core';
-import type { Repo } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import { refuseOutside, trackedPaths } from '@shoal/status';
-import {
-  copyWorkingFile,
-  type DirstateEntries,
-  DiskView,
-  deleteFiles,
-  isAdded,
-  isTracked,
-  refuseDetour,
-  respell,
-  setCopySource,
-  track,
-  untrack,
-} from '@shoal/worktree';
+import { type DirstateEntries, isAdded, isTracked, refuseDetour, setCopySource, track, untrack } from '@shoal/worktree';
 import { type Copy, type CopyOptions, planCopies } from './copy-plan.ts';
-import { announce, editDirstate, type SelectionOptions, warn } from './edit.ts';
+import { announce, editDirstate, editSelection, type SelectionOptions, warn } from './edit.ts';
 import { checkName, refuseClashes } from './names.ts';
 
 /** Copies or moves files, and records it. Returns whether all could be. */
 export function copy(repo: Repo, options: CopyOptions, context: Context): Promise<boolean> {
-  const { show, move, after, dryRun } = options;
-  return editDirstate(repo, options, context, async ({ entries }) => {
-    const copies = await planCopies(repo, entries, options, context);
-    await refuseOutside(
-      repo,
-      copies.flatMap(({ to }) => (entries.has(to) ? [] : to)),
-      context,
-    );
-    const before = new DiskView(repo.root);
-    for (const { to } of copies) {
-      refuseDetour(before, to);
-      checkName(repo, to, context);
-    }
-    refuseClashes(
-      entries,
-      copies.flatMap(({ to }) => (before.isFolder(to) ? [] : to)),
-    );
+  return runOperation(repo, { locks: 'working-copy' }, context, () =>
+    editDirstate(repo, options, ({ entries }) => copyFiles(repo, entries, options, context)),
+  );
+}
 
-    await using _signals = context.catchSignals?.();
-    const done = new Map<RepoPath, RepoPath>();
-    for (const each of copies) {
-      await checkpoint(context.signal);
-      const { from, to, wasNamed, isRespelling } = each;
-      const rival = done.get(to);
-      const problem = rival
-        ? `${show(to)}: not overwriting - ${show(from)} collides with ${show(rival)}`
-        : (objection(repo, entries, each, options) ??
-          (after || dryRun ? undefined : transfer(repo, each, options, context)));
-      if (problem) {
-        warn(context, problem);
-        continue;
-      }
-      announce(context, wasNamed, `${move ? 'moving' : 'copying'} ${show(from)} to ${show(to)}`);
-      done.set(to, from);
-      record(repo, entries, each, options, context);
-      if (move && !after && !dryRun && !isRespelling) deleteFiles(repo.root, [from]);
-      if (move) untrack(entries, from);
+async function copyFiles(
+  repo: Repo,
+  entries: DirstateEntries,
+  options: CopyOptions,
+  context: Context,
+): Promise<boolean> {
+  const { show, move, after, dryRun } = options;
+  const copies = await planCopies(repo, entries, options, context);
+  await refuseOutside(
+    repo,
+    copies.flatMap(({ to }) => (entries.has(to) ? [] : to)),
+    context,
+  );
+  const before = repo.workingCopy.view();
+  for (const { to } of copies) {
+    refuseDetour(before, to);
+    checkName(repo, to, context);
+  }
+  refuseClashes(
+    entries,
+    copies.flatMap(({ to }) => (before.isFolder(to) ? [] : to)),
+  );
+
+  await using _signals = context.catchSignals?.();
+  const done = new Map<RepoPath, RepoPath>();
+  for (const each of copies) {
+    await checkpoint(context.signal);
+    const { from, to, wasNamed, isRespelling } = each;
+    const rival = done.get(to);
+    const problem = rival
+      ? `${show(to)}: not overwriting - ${show(from)} collides with ${show(rival)}`
+      : (objection(repo, entries, each, options) ??
+        (after || dryRun ? undefined : transfer(repo, each, options, context)));
+    if (problem) {
+      warn(context, problem);
+      continue;
     }
-    return done.size === copies.length;
-  });
+    announce(context, wasNamed, `${move ? 'moving' : 'copying'} ${show(from)} to ${show(to)}`);
+    done.set(to, from);
+    record(repo, entries, each, options, context);
+    if (move && !after && !dryRun && !isRespelling) repo.workingCopy.removeIfFiles([from]);
+    if (move) untrack(entries, from);
+  }
+  return done.size === copies.length;
 }
 
 /** Takes back the record that files are copies. They stay tracked. */
 export function forgetCopies(repo: Repo, options: SelectionOptions, context: Context): Promise<void> {
-  const { matcher, show } = options;
-  return editDirstate(repo, options, context, async ({ entries }) => {
+  const { show } = options;
+  return editSelection(repo, options, context, async ({ entries }, matcher) => {
     for (const path of trackedPaths(entries, matcher)) {
       if (entries.get(path)?.copySource) setCopySource(entries, path, undefined);
       else if (matcher.isExact(path))
@@ -83,7 +80,7 @@ function objection(
   const { show, move, after, force } = options;
   if (isRespelling) return move ? undefined : `${show(to)}: can't copy - same file`;
   const [command, noun] = move ? ['rename', 'move'] : ['copy', 'copy'];
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const target = disk.lstat(to);
   const isCommitted = isTracked(entries.get(to)) && !isAdded(entries.get(to));
   if (!force && isCommitted && (after || target)) {
@@ -101,15 +98,15 @@ function objection(
 
 /** Returns what went wrong. As in hg, a source that is missing is only worth a warning. */
 function transfer(
-  { root }: Repo,
+  { workingCopy }: Repo,
   { from, to, isRespelling }: Copy,
   { show, move }: CopyOptions,
   context: Context,
 ): string | undefined {
   try {
-    if (!new DiskView(root).file(from)) warn(context, `${show(from)}: deleted in working directory`);
-    else if (isRespelling) respell(root, from, to);
-    else copyWorkingFile(root, from, to, move ? 'move' : 'copy');
+    if (!workingCopy.view().file(from)) warn(context, `${show(from)}: deleted in working directory`);
+    else if (isRespelling) workingCopy.respell(from, to);
+    else workingCopy.copy(from, to, move ? 'move' : 'copy');
     return undefined;
   } catch (error) {
     if (!isSystemError(error)) throw error;
@@ -133,7 +130,7 @@ function record(
     warn(context, `${show(from)} has not been committed yet, so no copy data will be stored for ${show(to)}.`);
   }
   if (dryRun) return;
-  if (new DiskView(repo.root).file(to)) {
+  if (repo.workingCopy.view().file(to)) {
     track(entries, to);
     if (!isUncommitted) setCopySource(entries, to, origin);
   } else warn(context, `${show(to)} does not exist!`);

@@ -1,6 +1,7 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
-import type { Repo } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
+import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import type { BadPath, Dirstate } from '@shoal/worktree';
 
 export interface EditOptions {
@@ -11,17 +12,28 @@ export interface EditOptions {
 }
 
 export interface SelectionOptions extends EditOptions {
-  readonly matcher: Matcher;
+  readonly patterns: FilePatterns;
 }
 
-/** Runs `edit` under the working copy's lock. What it changed is saved even if it then fails, for files may have moved. */
+/** An operation that edits the dirstate's entries for the files that `options` select. */
+export function editSelection<Result>(
+  repo: Repo,
+  options: SelectionOptions,
+  context: Context,
+  edit: (dirstate: Dirstate, matcher: Matcher) => Promise<Result>,
+): Promise<Result> {
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    const matcher = await selectWorkingFiles(repo, options.patterns, context);
+    return editDirstate(repo, options, (dirstate) => edit(dirstate, matcher));
+  });
+}
+
+/** Saves what `edit` changed even if it then fails, because files may have moved. The caller holds the working copy's lock. */
 export async function editDirstate<Result>(
   repo: Repo,
   { dryRun }: EditOptions,
-  context: Context,
   edit: (dirstate: Dirstate) => Promise<Result>,
 ): Promise<Result> {
-  using _lock = await repo.lockWorkingCopy(context);
   const dirstate = repo.dirstate.read();
   try {
     return await edit(dirstate);

@@ -1,14 +1,14 @@
 import type { Context } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { trackedPaths } from '@shoal/status';
-import { badNames, DiskView, untrack } from '@shoal/worktree';
-import { announce, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
+import { badNames, untrack } from '@shoal/worktree';
+import { announce, editSelection, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
 /** Stops tracking the files that match, and leaves them on the disk. Returns whether every named one was known. */
 export function forget(repo: Repo, options: SelectionOptions, context: Context): Promise<boolean> {
-  const { matcher, show } = options;
-  return editDirstate(repo, options, context, async ({ entries }) => {
-    const disk = new DiskView(repo.root);
+  const { show } = options;
+  return editSelection(repo, options, context, async ({ entries }, matcher) => {
+    const disk = repo.workingCopy.view();
     warnOfBadPaths(context, badNames(disk, entries, matcher.files), show);
     const strangers = matcher.files.filter((path) => !entries.has(path) && !disk.isFolder(path));
     for (const path of strangers) {

@@ -1,23 +1,22 @@
-import fs from 'node:fs';
 import {
   type Context,
   describeError,
   ifExists,
   isSystemError,
-  pathOnDisk,
   pathToText,
   type RepoPath,
   ROOT_PATH,
   ShoalError,
 } from '@shoal/core';
 import { IgnoreMatcher, type Matcher } from '@shoal/match';
-import type { Repo } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
+import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { ignorePatterns, sparseScope, survey } from '@shoal/status';
-import { DiskView, StatSnapshot, walk } from '@shoal/worktree';
+import { StatSnapshot } from '@shoal/worktree';
 import { warn, warnOfBadPaths } from './edit.ts';
 
 export interface PurgeOptions {
-  readonly matcher: Matcher;
+  readonly patterns: FilePatterns;
   readonly unknown: boolean;
   readonly ignored: boolean;
   readonly files: boolean;
@@ -29,22 +28,27 @@ export interface PurgeOptions {
 }
 
 /** Deletes untracked files, and then empty folders. Returns their paths. */
-export async function purge(repo: Repo, options: PurgeOptions, context: Context): Promise<RepoPath[]> {
-  const { root } = repo;
-  const { matcher, dryRun } = options;
-  using _lock = dryRun ? undefined : await repo.lockWorkingCopy(context);
+export function purge(repo: Repo, options: PurgeOptions, context: Context): Promise<RepoPath[]> {
+  const run = () => deleteUntracked(repo, options, context);
+  return options.dryRun ? run() : runOperation(repo, { locks: 'working-copy' }, context, run);
+}
+
+async function deleteUntracked(repo: Repo, options: PurgeOptions, context: Context): Promise<RepoPath[]> {
+  const { workingCopy } = repo;
+  const { dryRun } = options;
+  const matcher = await selectWorkingFiles(repo, options.patterns, context);
   const { unknown, ignored, bad } = await survey(repo, repo.dirstate.read(), matcher, options, context);
   warnOfBadPaths(context, bad, pathToText);
-  const folders = options.emptyFolders ? await foldersToConsider(repo, options, context) : [];
+  const folders = options.emptyFolders ? await foldersToConsider(repo, matcher, options, context) : [];
   const unreadable = new Set(bad.map(({ path }) => path));
   const isEmpty = (folder: RepoPath) =>
-    !unreadable.has(folder) && ifExists(() => fs.readdirSync(pathOnDisk(root, folder)))?.length === 0;
+    !unreadable.has(folder) && ifExists(() => workingCopy.view().list(folder))?.length === 0;
 
   const doomed = new Set(options.files ? [...unknown, ...ignored].sort() : []);
   if (options.confirm) {
     const what = describeFiles(unknown.length, ignored.length) ?? describeFolders(folders.filter(isEmpty).length);
     if (what === undefined) return [];
-    const before = new StatSnapshot(root, dryRun ? [] : doomed);
+    const before = new StatSnapshot(workingCopy, dryRun ? [] : doomed);
     if (!options.confirm(`permanently delete ${what}?`)) throw new ShoalError('input', 'removal cancelled');
     for (const path of before.written()) {
       warn(context, `not removing ${pathToText(path)}: file changed after the question was asked`);
@@ -58,7 +62,7 @@ export async function purge(repo: Repo, options: PurgeOptions, context: Context)
     if (dryRun) return;
     context.emit({ kind: 'note', text: `removing ${kind} ${pathToText(path)}` });
     try {
-      (kind === 'file' ? fs.unlinkSync : fs.rmdirSync)(pathOnDisk(root, path));
+      workingCopy.removeOne(path, kind);
     } catch (error) {
       if (!isSystemError(error)) throw error;
       const problem = `${pathToText(path)} cannot be removed`;
@@ -74,21 +78,22 @@ export async function purge(repo: Repo, options: PurgeOptions, context: Context)
 /** Each comes before its parent. */
 async function foldersToConsider(
   repo: Repo,
-  { matcher, ignored }: PurgeOptions,
+  matcher: Matcher,
+  { ignored }: PurgeOptions,
   context: Context,
 ): Promise<RepoPath[]> {
   const ignore = new IgnoreMatcher(
     ignored ? [] : ignorePatterns(repo, { ...context, emit: () => {} }),
     await sparseScope(repo, context),
   );
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const folders = new Set(matcher.roots.filter((path) => disk.isFolder(path)));
   const enter = (folder: RepoPath): boolean => {
     if (ignore.covers(folder)) return false;
     folders.add(folder);
     return matcher.visit(folder) !== 'none';
   };
-  await walk(repo.root, [...folders], { enter }, context.signal);
+  await repo.workingCopy.walk([...folders], { enter }, context.signal);
   folders.delete(ROOT_PATH);
   return [...folders].filter(matcher.matches).sort().reverse();
 }

@@ -1,8 +1,8 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { trackedPaths, workingStatus } from '@shoal/status';
-import { type DirstateEntries, DiskView, deleteFiles, isTracked, StatSnapshot, untrack } from '@shoal/worktree';
-import { announce, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
+import { type DirstateEntries, isTracked, StatSnapshot, untrack } from '@shoal/worktree';
+import { announce, editSelection, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
 export interface RemoveOptions extends SelectionOptions {
   /** Delete nothing: only record what is gone already. */
@@ -13,15 +13,15 @@ export interface RemoveOptions extends SelectionOptions {
 
 /** Deletes the files that match and marks them as removed. Returns whether none had to be left. */
 export function remove(repo: Repo, options: RemoveOptions, context: Context): Promise<boolean> {
-  const { matcher, show, after, force } = options;
-  return editDirstate(repo, options, context, async (dirstate) => {
+  const { show, after, force } = options;
+  return editSelection(repo, options, context, async (dirstate, matcher) => {
     const { entries } = dirstate;
     const sparesEdits = !force && !after;
-    const before = new StatSnapshot(repo.root, sparesEdits ? trackedPaths(entries, matcher) : []);
+    const before = new StatSnapshot(repo.workingCopy, sparesEdits ? trackedPaths(entries, matcher) : []);
     const status = await workingStatus(repo, { matcher, dirstate, clean: true, scan: sparesEdits }, context);
     const { modified, added, deleted, clean } = status;
     warnOfBadPaths(context, status.bad, show);
-    const disk = new DiskView(repo.root);
+    const disk = repo.workingCopy.view();
     const strangers = matcher.files.filter((path) => !isKnown(entries, path));
     const present = [...modified, ...added, ...clean];
     const paths = [...deleted, ...(force ? present : after ? [] : clean)].sort();
@@ -31,8 +31,7 @@ export function remove(repo: Repo, options: RemoveOptions, context: Context): Pr
     if (!options.dryRun) {
       const kept = new Set(added);
       if (!after)
-        deleteFiles(
-          repo.root,
+        repo.workingCopy.removeIfFiles(
           paths.filter((path) => !kept.has(path)),
           before.get,
         );

@@ -2,7 +2,6 @@ import { type Context, checkpoint, fileContents, pathToText, type RepoPath, requ
 import { linesOfFile, matchingBlocks } from '@shoal/delta';
 import { oidOf, peekDisk, peekFiles, readFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
-import { DiskView } from '@shoal/worktree';
 
 export interface Rename {
   readonly from: RepoPath;
@@ -25,7 +24,7 @@ export async function findRenames(
   if (threshold === 0 || removed.length === 0 || added.length === 0) return [];
   const manifest = repo.manifest(repo.workingParents()[0]);
   const sources = removed.flatMap((path) => manifest.get(path) ?? []);
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const targets = added.flatMap((path) => {
     const stats = disk.file(path);
     return stats && stats.size > 0 ? { path, stats, size: stats.size, read: () => disk.read(path, stats) } : [];

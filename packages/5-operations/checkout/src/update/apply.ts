@@ -10,18 +10,9 @@ import {
 } from '@shoal/core';
 import { checkoutFiles, ensureReadable, readContents } from '@shoal/files';
 import { setWorkingBranch } from '@shoal/history';
-import { beginUpdate, clearIntent, clearMergeState, declareIntent, endUpdate, type Repo } from '@shoal/repo';
+import { beginUpdate, clearIntent, declareIntent, endUpdate, type Repo } from '@shoal/repo';
 import { includeForNow } from '@shoal/status';
-import {
-  type Dirstate,
-  DiskView,
-  deleteFiles,
-  onlyAsSeen,
-  prepareFolders,
-  refuseObstacles,
-  removeWorkingFiles,
-  setExecutable,
-} from '@shoal/worktree';
+import { type Dirstate, onlyAsSeen, refuseObstacles } from '@shoal/worktree';
 import { backUp } from '../file-merge/backup.ts';
 import { placeFile } from '../file-merge/place.ts';
 import { bringIn, outsideInputs } from './bring-in.ts';
@@ -54,7 +45,7 @@ export async function applyPlan(
 
   includeForNow(repo, plan.temporary ?? [], 'for merging', context);
   beginUpdate(repo, other);
-  clearMergeState(repo);
+  repo.mergeState.clear();
   const recorder = new Recorder(dirstate);
   const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
   const session = { state, recorder, localRev: local.parent, tool: request.tool };
@@ -135,7 +126,7 @@ async function prepare(
     return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
   };
   refuseUnfit(repo, local.dirstate.entries, writes, [...vacated, ...forgotten]);
-  refuseObstacles(new DiskView(repo.root), { writes, removals: new Set(vacated), flagInTarget });
+  refuseObstacles(repo.workingCopy.view(), { writes, removals: new Set(vacated), flagInTarget });
   if (local.dirstate.entries.size > 0 || inputs.length > 0) {
     const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
     await ensureReadable(repo, [...gets.map(([, { source }]) => source), ...merged, ...inputs], context);
@@ -176,17 +167,15 @@ async function changeFiles(
 
   for (const path of removals) note('removing', path);
   const isOwnFile = ({ path, stats, isOutside }: LocalFile) => (stats || !isOutside) && !local.isAlias(path);
-  removeWorkingFiles(
-    repo.root,
+  repo.workingCopy.remove(
     removals.filter((path) => isOwnFile(local.get(path))),
     (path) => local.get(path).stats,
   );
   for (const path of removals) recorder.removed(path);
   for (const path of forgotten) recorder.forgot(path);
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   // An interrupted update may have made the folder of a file that it never wrote.
-  deleteFiles(
-    repo.root,
+  repo.workingCopy.removeIfFiles(
     [...local.attempts.keys()].filter((path) => !local.get(path).stats && !disk.lstat(path)),
   );
 
@@ -197,16 +186,13 @@ async function changeFiles(
       : [],
   );
   for (const { path } of writes) note('getting', path);
-  prepareFolders(
-    repo.root,
-    writes.map(({ path }) => path),
-  );
+  repo.workingCopy.prepareFolders(writes.map(({ path }) => path));
   await checkoutFiles(repo, writes, context, (path, stamp) => recorder.got(path, stamp));
 
   for (const [path, { from, flag }] of moves) {
     note('moving', from, path);
     placeFile(repo, path, { contents: local.read(from), flag });
-    removeWorkingFiles(repo.root, [from]);
+    repo.workingCopy.remove([from]);
     recorder.relocated(path, from);
     recorder.removed(from);
   }
@@ -217,7 +203,7 @@ async function changeFiles(
     recorder.relocated(path, source.path);
   }
   for (const [path, { flag }] of modes) {
-    setExecutable(repo.root, path, flag === 'x');
+    repo.workingCopy.setExecutable(path, flag === 'x');
     recorder.changedMode(path);
   }
 }

@@ -3,7 +3,7 @@ import type { Context } from '@shoal/core';
 import { checkoutFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
-import { normalEntry, prepareFolders } from '@shoal/worktree';
+import { normalEntry } from '@shoal/worktree';
 import type { LocalFiles } from './local.ts';
 import { inputOf, type Plan, pathsOf } from './request.ts';
 
@@ -22,7 +22,7 @@ export async function bringIn(repo: Repo, local: LocalFiles, plan: Plan, context
   for (const path of [...plan.actions].flatMap(pathsOf))
     if (local.get(path).isOutside) entries.set(path, normalEntry());
   const paths = files.map(({ path }) => path);
-  prepareFolders(repo.root, paths);
+  repo.workingCopy.prepareFolders(paths);
   await checkoutFiles(
     repo,
     files.map((file) => ({ ...file, replace: true })),

@@ -1,6 +1,6 @@
 /** Checks of the whole working copy. */
 import { type Context, NULL_REV, type RepoPath, ShoalError } from '@shoal/core';
-import { type Repo, readMergeState, unresolvedFiles } from '@shoal/repo';
+import { type Repo, unresolvedFiles } from '@shoal/repo';
 import { workingStatus } from '@shoal/status';
 
 /** The tracked files that are modified, added, removed or missing. */
@@ -17,6 +17,6 @@ export async function refuseChanges(repo: Repo, hint: string | undefined, contex
 
 export function refuseOpenMerge(repo: Repo, hint?: string): void {
   if (repo.workingParents()[1] !== NULL_REV) throw new ShoalError('state', 'outstanding uncommitted merge', { hint });
-  if (unresolvedFiles(readMergeState(repo)).length === 0) return;
+  if (unresolvedFiles(repo.mergeState.read()).length === 0) return;
   throw new ShoalError('state', 'outstanding merge conflicts', { hint: "use 'shoal resolve' to resolve" });
 }

@@ -11,15 +11,8 @@ import {
   type Rev,
 } from '@shoal/core';
 import { readContents } from '@shoal/files';
-import {
-  type FileConflict,
-  type MergeState,
-  type Repo,
-  savedLocalVersion,
-  saveLocalVersion,
-  writeMergeState,
-} from '@shoal/repo';
-import { flagOfMode, removeWorkingFiles, StatSnapshot } from '@shoal/worktree';
+import type { FileConflict, MergeState, Repo } from '@shoal/repo';
+import { flagOfMode, StatSnapshot } from '@shoal/worktree';
 import { mergeFile } from '../file-merge/file.ts';
 import { placeFile, removeFile } from '../file-merge/place.ts';
 import type { FileMerge, MergeSide, Outcome } from '../file-merge/versions.ts';
@@ -48,7 +41,7 @@ export async function openConflicts(
   for (const [path, action] of merges) {
     const localPath = action.local ?? path;
     const { stats } = local.get(localPath);
-    if (action.local) saveLocalVersion(repo, localPath, local.read(localPath));
+    if (action.local) repo.mergeState.saveLocalVersion(localPath, local.read(localPath));
     state.conflicts.set(path, {
       kind: 'file',
       resolved: false,
@@ -63,15 +56,15 @@ export async function openConflicts(
     const ancestor = repo.store.changelog.node(action.base ? action.baseRev : NULL_REV);
     state.extras.set(path, new Map([...(state.extras.get(path) ?? []), [ANCESTOR_KEY, ancestor]]));
   }
-  if (state.extras.size > 0) writeMergeState(repo, state);
+  if (state.extras.size > 0) repo.mergeState.write(state);
 
   const vacated = merges.flatMap(([path, action]) => (action.moves && action.local !== path && action.local) || []);
-  removeWorkingFiles(repo.root, vacated);
+  repo.workingCopy.remove(vacated);
   for (const [path, action] of merges) {
     const conflict = state.conflicts.get(path);
     if (conflict?.kind !== 'file') continue;
     if (action.local && action.local !== path) {
-      placeFile(repo, path, { contents: savedLocalVersion(repo, action.local), flag: conflict.local.flag });
+      placeFile(repo, path, { contents: repo.mergeState.localVersion(action.local), flag: conflict.local.flag });
     } else if (!action.local && action.other) {
       placeFile(repo, path, { contents: await readContents(repo, action.other, context), flag: action.other.flag });
     }
@@ -88,7 +81,7 @@ export async function mergeConflicts(
   context: Context,
 ): Promise<void> {
   const paths = [...session.state.conflicts.keys()];
-  const opened = new StatSnapshot(repo.root, paths);
+  const opened = new StatSnapshot(repo.workingCopy, paths);
   try {
     for (const path of paths) {
       await checkpoint(context.signal);
@@ -108,7 +101,7 @@ export async function mergeConflicts(
       counts[outcome === 'identical' ? 'updated' : outcome === 'removed' ? 'removed' : 'merged']++;
     }
   } finally {
-    if (paths.length > 0) writeMergeState(repo, session.state);
+    if (paths.length > 0) repo.mergeState.write(session.state);
   }
 }
 
@@ -175,7 +168,7 @@ async function loadVersions(
   const { exists, flag, path: localPath } = conflict.local;
   const local = {
     path: localPath,
-    contents: exists ? savedLocalVersion(repo, localPath) : undefined,
+    contents: exists ? repo.mergeState.localVersion(localPath) : undefined,
     flag: exists ? mergeFlags(flag, base, other, context) : flag,
     rev: localRev,
     label: localLabel,

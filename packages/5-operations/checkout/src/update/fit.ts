@@ -10,5 +10,5 @@ export function refuseUnfit(
   removals: readonly RepoPath[],
 ): void {
   refuseSpecialFiles(repo, writes);
-  refuseCollisions(repo.root, entries, writes, removals);
+  refuseCollisions(repo.workingCopy.view(), entries, writes, removals);
 }

@@ -1,4 +1,4 @@
-import fs, { type Stats } from 'node:fs';
+import type { Stats } from 'node:fs';
 import {
   type Context,
   EVERY_FILE,
@@ -9,6 +9,7 @@ import {
   NULL_REV,
   type RepoPath,
   type Rev,
+  ROOT_PATH,
 } from '@shoal/core';
 import { type Contents, isOnDisk, peekFiles } from '@shoal/files';
 import { interruptedTargets, type Repo } from '@shoal/repo';
@@ -18,12 +19,12 @@ import {
   compareStats,
   type Dirstate,
   type DirstateEntry,
-  DiskView,
   FoldMap,
   flagOfMode,
   isAdded,
   isTracked,
   StatSnapshot,
+  type WorkingView,
 } from '@shoal/worktree';
 
 /** How a path in the working copy stands to the working copy's parent. */
@@ -72,7 +73,7 @@ export class LocalFiles {
   readonly attempts = new Map<RepoPath, ManifestEntry[]>();
   /** Whether there is no parent and no file at all, as before a first checkout. */
   readonly isBlank: boolean;
-  private disk: DiskView;
+  private disk: WorkingView;
   private readonly files = new Map<RepoPath, LocalFile>();
   private readonly tracked: FoldMap;
   private readonly isSparse: boolean;
@@ -87,13 +88,13 @@ export class LocalFiles {
     [this.parent] = repo.workingParents();
     this.dirstate = repo.dirstate.read();
     this.manifest = repo.manifest(this.parent);
-    this.disk = new DiskView(repo.root);
-    this.tracked = FoldMap.ofTracked(repo.root, this.dirstate.entries);
+    this.disk = repo.workingCopy.view();
+    this.tracked = FoldMap.ofTracked(repo.workingCopy.view(), this.dirstate.entries);
     this.isSparse = repo.isSparse;
     const targets = interruptedTargets(repo);
     this.wasInterrupted = targets.length > 0;
     const isUnused = this.parent === NULL_REV && this.dirstate.entries.size === 0 && !this.wasInterrupted;
-    this.isBlank = isUnused && fs.readdirSync(repo.root).every((name) => name === HG_FOLDER);
+    this.isBlank = isUnused && this.disk.list(ROOT_PATH).every((name) => name === HG_FOLDER);
     for (const target of targets) {
       for (const { path, after } of this.manifest.diff(repo.manifest(target), reach)) {
         this.attempts.set(path, (this.attempts.get(path) ?? []).concat(after ?? []));
@@ -141,14 +142,14 @@ export class LocalFiles {
 
   /** Takes in that files were written since they were looked at. */
   lookAgain(paths: readonly RepoPath[]): void {
-    this.disk = new DiskView(this.repo.root);
+    this.disk = this.repo.workingCopy.view();
     for (const path of paths) this.files.delete(path);
   }
 
   /** A first checkout needs no check: it only creates files, and fails at one that is there. */
   refuseWritesSinceLook(paths: readonly RepoPath[]): void {
     if (this.isBlank) return;
-    const snapshot = new StatSnapshot(this.repo.root);
+    const snapshot = new StatSnapshot(this.repo.workingCopy);
     for (const path of paths) snapshot.set(path, this.get(path).stats);
     snapshot.refuseWrites('update');
   }

@@ -3,17 +3,7 @@ import { checkoutFiles, ensureReadable } from '@shoal/files';
 import { clearIntent, declareIntent, type Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { compareContents, includeForNow, workingStatus } from '@shoal/status';
-import {
-  auditPath,
-  type Dirstate,
-  DiskView,
-  deleteFiles,
-  FoldMap,
-  normalEntry,
-  prepareFolders,
-  refuseObstacles,
-  StatSnapshot,
-} from '@shoal/worktree';
+import { auditPath, type Dirstate, FoldMap, normalEntry, refuseObstacles, StatSnapshot } from '@shoal/worktree';
 import { refuseUnfit } from './fit.ts';
 
 export interface ReshapeOptions {
@@ -84,7 +74,7 @@ async function planReshaping(
   };
 
   const leaving = [...entries.keys()].filter((path) => !scope.matches(path)).sort();
-  const before = new StatSnapshot(repo.root, leaving);
+  const before = new StatSnapshot(repo.workingCopy, leaving);
   const status = leaving.length > 0 ? await workingStatus(repo, { dirstate, suspects: leaving }, context) : undefined;
   const changed = status
     ? [...status.modified, ...status.added, ...status.removed].filter((path) => !scope.matches(path))
@@ -95,8 +85,8 @@ async function planReshaping(
     'commit or shelve them, or use --force to leave them untracked',
   );
 
-  const disk = new DiskView(repo.root);
-  const tracked = FoldMap.ofTracked(repo.root, entries);
+  const disk = repo.workingCopy.view();
+  const tracked = FoldMap.ofTracked(repo.workingCopy.view(), entries);
   const [absent, present]: [ManifestEntry[], ManifestEntry[]] = [[], []];
   for (const file of repo.manifest(repo.workingParents()[0]).entries(ROOT_PATH, scope)) {
     if (entries.has(file.path)) continue;
@@ -140,10 +130,7 @@ async function carryOut(
   declareIntent(repo, { kind: 'sparse change', paths: [...absent.map(({ path }) => path), ...clean] });
   try {
     for (const { path } of absent) note(`getting ${pathToText(path)}`);
-    prepareFolders(
-      repo.root,
-      absent.map(({ path }) => path),
-    );
+    repo.workingCopy.prepareFolders(absent.map(({ path }) => path));
     await checkoutFiles(
       repo,
       absent.map((file) => ({ ...file, replace: false })),
@@ -156,10 +143,9 @@ async function carryOut(
     isSaving = true;
     options.save?.();
   } catch (error) {
-    const disk = new DiskView(repo.root);
+    const disk = repo.workingCopy.view();
     // Those that are not there may have left an empty folder.
-    deleteFiles(
-      repo.root,
+    repo.workingCopy.removeIfFiles(
       absent.map(({ path }) => path).filter((path) => written.has(path) || !disk.lstat(path)),
     );
     if (!isSaving) clearIntent(repo);
@@ -175,9 +161,6 @@ async function carryOut(
       kind: 'warning',
       text: `'${pathToText(path)}' changed meanwhile, so it stays on the disk, untracked`,
     });
-  deleteFiles(
-    repo.root,
-    clean.filter((path) => !edited.has(path)),
-  );
+  repo.workingCopy.removeIfFiles(clean.filter((path) => !edited.has(path)));
   clearIntent(repo);
 }

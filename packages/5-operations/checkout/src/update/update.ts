@@ -7,7 +7,7 @@ import {
   transact,
   writeBookmarks,
 } from '@shoal/history';
-import { abandonUnfinished, interruptedTargets, type Repo, runDeferredHooks } from '@shoal/repo';
+import { interruptedTargets, type Repo, runOperation } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
 import { defaultTarget, reportOtherDestinations } from './destination.ts';
 import { type LocalChanges, moveWorkingCopy } from './move.ts';
@@ -32,28 +32,17 @@ const BY_SETTING = {
 } as const;
 
 /** Moves the working copy, fetching what the cache lacks on the way. */
-export async function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
-  const counts = await updateLocked(repo, options, context);
-  await runDeferredHooks(repo);
-  return counts;
-}
-
-async function updateLocked(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
-  using _lock = await repo.lockWorkingCopy(context);
-  abandonUnfinished(repo);
-  const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
-  if (options.rev === undefined) return await updateAhead(repo, changes, options.tool, context);
-  // This is how an interrupted merge is undone, which must not cost the user the active bookmark.
-  const isUndoing = options.rev === '.' && interruptedTargets(repo).length > 0;
-  const counts = await moveAndReport(
-    repo,
-    await selectRevision(repo, options.rev, context),
-    changes,
-    context,
-    options.tool,
-  );
-  if (!isUndoing) followName(repo, options.name ?? options.rev, context);
-  return counts;
+export function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
+  return runOperation(repo, { locks: 'working-copy', whenUnfinished: 'abandon' }, context, async () => {
+    const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
+    if (options.rev === undefined) return updateAhead(repo, changes, options.tool, context);
+    // This is how an interrupted merge is undone, which must not cost the user the active bookmark.
+    const isUndoing = options.rev === '.' && interruptedTargets(repo).length > 0;
+    const target = await selectRevision(repo, options.rev, context);
+    const counts = await moveAndReport(repo, target, changes, context, options.tool);
+    if (!isUndoing) followName(repo, options.name ?? options.rev, context);
+    return counts;
+  });
 }
 
 export async function moveAndReport(
@@ -91,13 +80,14 @@ async function updateAhead(
 
 /** Divergent forms of the bookmark that it has now caught up with are dropped. */
 async function advanceBookmark(repo: Repo, active: string, target: Rev, context: Context): Promise<void> {
-  using _lock = await repo.lockStore(context);
-  const bookmarks = readBookmarks(repo);
-  for (const twin of resolvedDivergentBookmarks(repo, bookmarks, active, target)) bookmarks.delete(twin);
-  await transact(repo, 'bookmark', context, (transaction) =>
-    writeBookmarks(repo, transaction, bookmarks.set(active, target)),
-  );
-  context.emit({ kind: 'status', text: `updating bookmark ${active}` });
+  return runOperation(repo, { locks: 'store' }, context, async () => {
+    const bookmarks = readBookmarks(repo);
+    for (const twin of resolvedDivergentBookmarks(repo, bookmarks, active, target)) bookmarks.delete(twin);
+    await transact(repo, 'bookmark', context, (transaction) =>
+      writeBookmarks(repo, transaction, bookmarks.set(active, target)),
+    );
+    context.emit({ kind: 'status', text: `updating bookmark ${active}` });
+  });
 }
 
 function followName(repo: Repo, name: string, context: Context): void {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Context } from '@shoal/core';
 import { transact } from '@shoal/history';
-import { type Repo, withLocks } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import { ChangegroupReceiver, suggestNextStep } from '../changegroup/receiver.ts';
 import { updateAfterPull } from '../pull/pull.ts';
 import { applyBundle } from './apply.ts';
@@ -21,7 +21,7 @@ export async function unbundle(
   context: Context,
 ): Promise<boolean> {
   let [changesets, addedHeads] = [0, 0];
-  await withLocks(repo, context, async () => {
+  await runOperation(repo, { locks: 'both' }, context, async () => {
     for (const name of files) {
       const receiver = new ChangegroupReceiver(repo, { source: 'unbundle', url: `bundle:${name}` }, context);
       const received = await transact(repo, 'unbundle', context, (transaction, variables) =>

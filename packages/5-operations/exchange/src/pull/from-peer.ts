@@ -1,6 +1,6 @@
 import { type Context, type MessageEvent, type Node, type Rev, toRev } from '@shoal/core';
 import { DRAFT, discover, Phases, transact } from '@shoal/history';
-import { type Repo, shallowPatterns } from '@shoal/repo';
+import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { ChangegroupPart } from '@shoal/wire';
 import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
@@ -39,33 +39,34 @@ export async function pullFromPeer(
 ): Promise<AddedChangesets> {
   const { changelog } = repo.store;
   const status = (text: string) => context.emit({ kind: 'status', text });
-  using _lock = await repo.lockStore(context);
-  const url = peer.url.display;
-  const receiver = new ChangegroupReceiver(repo, { source: 'pull', url }, context);
-  const { received, messages } = await transact(repo, `pull\n${url}`, context, async (transaction, variables) => {
-    const { common, remoteHeads } = await discover(repo, peer, false, context);
-    const heads = options.heads ?? remoteHeads;
-    if (heads.every((node) => changelog.has(node))) status('no changes found');
-    else if (receiver.first === 0 && !options.heads) status('requesting all changes');
-    const firstNew = options.isClone ? toRev(0) : receiver.first;
-    const downloaded = await pullBundle(
-      repo,
-      transaction,
-      peer,
-      {
-        heads,
-        common,
-        firstNew,
-        bookmarkMode: options.bookmarkMode,
-        aroundApply: (apply) => receiver.applyWithHooks(variables, apply),
-      },
-      context,
-    );
-    if (options.confirm) receiver.confirm(downloaded.received);
-    return downloaded;
+  return runOperation(repo, { locks: 'store' }, context, async () => {
+    const url = peer.url.display;
+    const receiver = new ChangegroupReceiver(repo, { source: 'pull', url }, context);
+    const { received, messages } = await transact(repo, `pull\n${url}`, context, async (transaction, variables) => {
+      const { common, remoteHeads } = await discover(repo, peer, false, context);
+      const heads = options.heads ?? remoteHeads;
+      if (heads.every((node) => changelog.has(node))) status('no changes found');
+      else if (receiver.first === 0 && !options.heads) status('requesting all changes');
+      const firstNew = options.isClone ? toRev(0) : receiver.first;
+      const downloaded = await pullBundle(
+        repo,
+        transaction,
+        peer,
+        {
+          heads,
+          common,
+          firstNew,
+          bookmarkMode: options.bookmarkMode,
+          aroundApply: (apply) => receiver.applyWithHooks(variables, apply),
+        },
+        context,
+      );
+      if (options.confirm) receiver.confirm(downloaded.received);
+      return downloaded;
+    });
+    if (!options.isClone) for (const message of messages) context.emit(message);
+    return receiver.reportCommitted(received);
   });
-  if (!options.isClone) for (const message of messages) context.emit(message);
-  return receiver.reportCommitted(received);
 }
 
 /** Adds changesets, phases and bookmarks to `transaction`. The messages tell what became of the bookmarks. */

@@ -1,6 +1,6 @@
 import { type Context, type Rev, ShoalError, toRev } from '@shoal/core';
 import { discover, workingBranch } from '@shoal/history';
-import type { Repo } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare, locationsOf } from '../source.ts';
 import { pullBundle } from './from-peer.ts';
@@ -28,25 +28,26 @@ export async function incoming(
   const peer = await connectToCompare(repo, url, context);
   const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
   const wanted = await wantedHeads(peer, url, { revs: options.revs, branches }, context);
-  using _lock = await repo.lockStore(context);
-  const { common, remoteHeads } = await discover(repo, peer, options.force ?? false, context);
-  const heads = wanted ?? remoteHeads;
-  if (heads.every((node) => changelog.has(node))) {
-    context.emit({ kind: 'status', text: 'no changes found' });
-    return false;
-  }
-  using transaction = repo.store.transaction();
-  const firstNew = toRev(changelog.length);
-  const quiet: Context = { ...context, emit: (event) => event.kind !== 'status' && context.emit(event) };
-  const { received } = await pullBundle(
-    repo,
-    transaction,
-    peer,
-    { heads, common, firstNew, aroundApply: (apply) => apply() },
-    quiet,
-  );
-  await show(received.revs.filter((rev) => rev >= firstNew));
-  return true;
+  return runOperation(repo, { locks: 'store' }, context, async () => {
+    const { common, remoteHeads } = await discover(repo, peer, options.force ?? false, context);
+    const heads = wanted ?? remoteHeads;
+    if (heads.every((node) => changelog.has(node))) {
+      context.emit({ kind: 'status', text: 'no changes found' });
+      return false;
+    }
+    using transaction = repo.store.transaction();
+    const firstNew = toRev(changelog.length);
+    const quiet: Context = { ...context, emit: (event) => event.kind !== 'status' && context.emit(event) };
+    const { received } = await pullBundle(
+      repo,
+      transaction,
+      peer,
+      { heads, common, firstNew, aroundApply: (apply) => apply() },
+      quiet,
+    );
+    await show(received.revs.filter((rev) => rev >= firstNew));
+    return true;
+  });
 }
 
 export function sourceUrl(repo: Repo, source: string | undefined): RemoteUrl {

@@ -1,7 +1,7 @@
 import { update } from '@shoal/checkout';
 import { type Context, isShoalError, type Node, ShoalError } from '@shoal/core';
 import { workingBranch } from '@shoal/history';
-import { type Repo, runDeferredHooks } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import { prefetch } from '@shoal/select';
 import { parseUrl } from '@shoal/wire';
 import { suggestNextStep } from '../changegroup/receiver.ts';
@@ -35,8 +35,7 @@ export async function pull(repo: Repo, options: PullOptions, context: Context): 
       ? named.flatMap((name) => locationsOf(repo, [name]).map((location) => ({ name, location })))
       : locationsOf(repo, []).map((location) => ({ name: 'default', location }));
   let hasConflicts = false;
-  for (const source of sources)
-    hasConflicts ||= await pullFrom(repo, source, options, context).finally(() => runDeferredHooks(repo));
+  for (const source of sources) hasConflicts ||= await pullFrom(repo, source, options, context);
   const revset = repo.config.get('remotefilelog.pullprefetch');
   if (!revset || !repo.isShallow) return hasConflicts;
   context.emit({ kind: 'status', text: 'prefetching file contents' });
@@ -54,21 +53,22 @@ async function pullFrom(
   const confirm = options.confirm || (repo.config.get('pull.confirm') && !repo.config.isPlain());
   const url = parseUrl(location, repo.config.cwd);
   context.emit({ kind: 'status', text: `pulling from ${url.display}` });
-  using _workingLock = await repo.lockWorkingCopy(context);
-  const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
-  const { peer, heads } = await connectToSource(repo, location, { revs: options.revs, branches }, context);
-  const { changesets, addedHeads } = await pullFromPeer(
-    repo,
-    peer,
-    { heads, isClone: false, confirm, bookmarkMode },
-    context,
-  );
-  if (changesets === 0) return false;
-  repo.resources.noteChange(repo, 'pull');
-  if (options.update)
-    return await updateAfterPull(repo, heads?.[0], options.revs?.[0] ?? branches?.[0] ?? url.branch, context);
-  if (options.suggestsNextStep ?? true) suggestNextStep(repo, addedHeads, context);
-  return false;
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
+    const { peer, heads } = await connectToSource(repo, location, { revs: options.revs, branches }, context);
+    const { changesets, addedHeads } = await pullFromPeer(
+      repo,
+      peer,
+      { heads, isClone: false, confirm, bookmarkMode },
+      context,
+    );
+    if (changesets === 0) return false;
+    repo.resources.noteChange(repo, 'pull');
+    if (options.update)
+      return await updateAfterPull(repo, heads?.[0], options.revs?.[0] ?? branches?.[0] ?? url.branch, context);
+    if (options.suggestsNextStep ?? true) suggestNextStep(repo, addedHeads, context);
+    return false;
+  });
 }
 
 async function connectToSource(

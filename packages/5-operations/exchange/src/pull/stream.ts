@@ -1,5 +1,5 @@
 import { type Context, formatSize, Progress, toRev } from '@shoal/core';
-import { type Repo, shallowPatterns } from '@shoal/repo';
+import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
 import { receiveStreamFile } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
 import { verifyReceivedRevisions } from '../changegroup/verify.ts';
@@ -9,26 +9,27 @@ export async function receiveStream(repo: Repo, peer: Peer, context: Context): P
   const status = (text: string) => context.emit({ kind: 'status', text });
   status('streaming all changes');
   const started = performance.now();
-  using _lock = await repo.lockStore(context);
-  await using _signals = context.catchSignals?.();
-  using transaction = repo.store.transaction();
-  using stream = await peer.streamClone(repo.isShallow ? shallowPatterns(repo.config) : undefined, context);
-  const size = formatSize(stream.byteCount);
-  status(`${stream.fileCount} files to transfer, ${size} of data`);
-  {
-    using progress = new Progress(context, 'clone', 'bytes', stream.byteCount);
-    for await (const { name, chunks } of stream.entries) {
-      const write = receiveStreamFile(transaction, name);
-      for await (const chunk of chunks) {
-        write(chunk);
-        progress.advance(chunk.length);
+  return runOperation(repo, { locks: 'store' }, context, async () => {
+    await using _signals = context.catchSignals?.();
+    using transaction = repo.store.transaction();
+    using stream = await peer.streamClone(repo.isShallow ? shallowPatterns(repo.config) : undefined, context);
+    const size = formatSize(stream.byteCount);
+    status(`${stream.fileCount} files to transfer, ${size} of data`);
+    {
+      using progress = new Progress(context, 'clone', 'bytes', stream.byteCount);
+      for await (const { name, chunks } of stream.entries) {
+        const write = receiveStreamFile(transaction, name);
+        for await (const chunk of chunks) {
+          write(chunk);
+          progress.advance(chunk.length);
+        }
       }
     }
-  }
-  repo.store.refresh();
-  await verifyReceivedRevisions(repo, { changeset: toRev(0), manifest: toRev(0) }, context);
-  transaction.commit();
-  repo.store.refresh();
-  const seconds = (performance.now() - started) / 1000;
-  status(`transferred ${size} in ${seconds.toFixed(1)} seconds (${formatSize(stream.byteCount / seconds)}/sec)`);
+    repo.store.refresh();
+    await verifyReceivedRevisions(repo, { changeset: toRev(0), manifest: toRev(0) }, context);
+    transaction.commit();
+    repo.store.refresh();
+    const seconds = (performance.now() - started) / 1000;
+    status(`transferred ${size} in ${seconds.toFixed(1)} seconds (${formatSize(stream.byteCount / seconds)}/sec)`);
+  });
 }

@@ -1,7 +1,7 @@
 import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { uploadLfsObjects } from '@shoal/files';
 import { expandBookmark, Phases, PUBLIC, readBookmarks, transact } from '@shoal/history';
-import { type Repo, runHooks, withLocks } from '@shoal/repo';
+import { type Repo, runHooks, runOperation } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
 import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks, urlWithLogin } from '@shoal/wire';
 import { gatherChangegroup } from '../changegroup/gather.ts';
@@ -41,7 +41,9 @@ export async function push(repo: Repo, options: PushOptions, context: Context): 
   for (const destination of destinationsOf(repo, options.destinations ?? [])) {
     context.emit({ kind: 'status', text: `pushing to ${destination.url.display}` });
     const peer = await repo.resources.peer(destination.url, repo.config, context);
-    const pushed = await withLocks(repo, context, () => pushTo(repo, peer, destination, options, context));
+    const pushed = await runOperation(repo, { locks: 'both' }, context, () =>
+      pushTo(repo, peer, destination, options, context),
+    );
     changesets += pushed.changesets;
     if (!pushed.complete) return { changesets, complete: false };
   }

@@ -4,7 +4,7 @@ import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { listTracked } from '@shoal/status';
-import { badNames, copiesOf, DiskView } from '@shoal/worktree';
+import { badNames, copiesOf } from '@shoal/worktree';
 import {
   type AnnotatedFile,
   type AnnotatedLine,
@@ -21,7 +21,7 @@ export async function* annotateWorkingCopy(
   options: AnnotateOptions,
   context: Context,
 ): AsyncGenerator<AnnotatedFile> {
-  const [disk, { entries }] = [new DiskView(repo.root), repo.dirstate.read()];
+  const [disk, { entries }] = [repo.workingCopy.view(), repo.dirstate.read()];
   const [bad] = badNames(disk, entries, matcher.files);
   if (bad) throw new ShoalError('not-found', `${pathToText(bad.path)}: ${bad.reason}`);
   const paths = listTracked(repo, matcher);

@@ -14,7 +14,7 @@ import { ensureFiles, sequentialReader } from '@shoal/files';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { listRevision } from '@shoal/status';
-import { auditPath, prepareFolders, writeWorkingFile } from '@shoal/worktree';
+import { auditPath, diskWorkingCopy } from '@shoal/worktree';
 import { type ArchiveMember, CONTAINERS, PERMISSIONS } from './containers.ts';
 import { archivalText } from './metadata.ts';
 
@@ -64,13 +64,10 @@ export async function archiveToFolder(
   const members = await fetchMembers(repo, options, context);
   const { seconds } = repo.store.changelog.read(options.rev).date;
   fs.mkdirSync(encodeText(folder), { recursive: true });
-  prepareFolders(
-    folder,
-    members.map(({ path }) => path),
-  );
+  diskWorkingCopy(folder).prepareFolders(members.map(({ path }) => path));
   using progress = new Progress(context, 'archiving', 'files', members.length);
   for (const { path, flag, read } of members) {
-    writeWorkingFile(folder, { path, flag, replace: true }, await read());
+    diskWorkingCopy(folder).write({ path, flag, replace: true }, await read());
     if (flag !== 'l') {
       fs.chmodSync(pathOnDisk(folder, path), PERMISSIONS[flag]);
       fs.utimesSync(pathOnDisk(folder, path), new Date(seconds * 1000), new Date(seconds * 1000));

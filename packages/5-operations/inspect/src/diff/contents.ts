@@ -14,7 +14,7 @@ import {
   readRevisions,
 } from '@shoal/files';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
-import { DiskView } from '@shoal/worktree';
+import type { WorkingView } from '@shoal/worktree';
 import type { DiffOptions } from './format.ts';
 import type { DiffSide, FilePair } from './plan.ts';
 
@@ -40,7 +40,7 @@ export function keysOf(pairs: readonly FilePair[]): FileKey[] {
 /** Reads `pairs`, one for each call and in order. The first call fetches all the revisions that are missing. */
 export class PairReader {
   private readonly revisions: AsyncGenerator<readonly [FileKey, StoredRevision]>;
-  private readonly disk: DiskView;
+  private readonly disk: WorkingView;
   private count = 0;
   private hasObjects = false;
 
@@ -51,7 +51,7 @@ export class PairReader {
     private readonly context: Context,
   ) {
     this.revisions = readRevisions(repo, keysOf(pairs), context);
-    this.disk = new DiskView(repo.root);
+    this.disk = repo.workingCopy.view();
   }
 
   async read({ before, after }: FilePair): Promise<PairContents> {

@@ -3,7 +3,7 @@ import { type Copies, pathCopies } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { changesBetween } from '@shoal/status';
-import { DiskView, flagOfMode } from '@shoal/worktree';
+import { flagOfMode } from '@shoal/worktree';
 
 export type DiffEndpoint = Rev | 'working';
 
@@ -48,7 +48,7 @@ export async function changedPairs(
 async function workingPairs(repo: Repo, from: Rev, matcher: Matcher, context: Context): Promise<FilePair[]> {
   const { modified, added, removed, bad } = await changesBetween(repo, from, 'working', matcher, context);
   for (const { path, reason } of bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const present = new Set([...modified, ...added]);
   return [...present, ...removed].sort().flatMap((path) => {
     const stats = present.has(path) ? disk.file(path) : undefined;

@@ -5,7 +5,6 @@ import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { listRevision, listTracked, workingStatus } from '@shoal/status';
-import { DiskView } from '@shoal/worktree';
 import type { FoundLine, GrepPattern } from './pattern.ts';
 
 export interface GrepLine extends FoundLine {
@@ -60,7 +59,7 @@ export async function* grep(
   matcher: Matcher,
   context: Context,
 ): AsyncGenerator<GrepFile> {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const known = new Map<string, Findings>();
   const examine = (path: RepoPath, contents: Buffer): Findings => ({
     isBinary: isBinary(contents),

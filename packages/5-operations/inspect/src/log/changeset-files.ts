@@ -3,7 +3,7 @@ import { contentsOf, copySourceOf, sizeOf } from '@shoal/files';
 import { filesRemovedByChangeset } from '@shoal/history';
 import { WORKING_REV } from '@shoal/query';
 import type { Manifest } from '@shoal/revlog';
-import { DiskView, flagOfMode } from '@shoal/worktree';
+import { flagOfMode, type WorkingView } from '@shoal/worktree';
 import type { LogContext } from './context.ts';
 import { ResultCache } from './fetch-queue.ts';
 
@@ -18,10 +18,10 @@ export class ChangesetFiles {
   private readonly sources = new ResultCache<RepoPath | null>('copy source');
   private readonly sizes = new ResultCache<number>('size');
   private last: { readonly rev: Rev; readonly files: ChangedFiles } | undefined;
-  private readonly disk: DiskView;
+  private readonly disk: WorkingView;
 
   constructor(private readonly log: LogContext) {
-    this.disk = new DiskView(log.repo.root);
+    this.disk = log.repo.workingCopy.view();
   }
 
   /** The changeset's list of files, sorted into kinds. It fetches nothing. */

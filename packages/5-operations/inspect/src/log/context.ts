@@ -14,7 +14,7 @@ import {
   workingBranch,
 } from '@shoal/history';
 import { compareText, WORKING_REV } from '@shoal/query';
-import { type Repo, readMergeState, unresolvedFiles } from '@shoal/repo';
+import { type Repo, unresolvedFiles } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
 import { WORKING_NODE } from '@shoal/select';
 import type { DiffRequest } from '../diff/plan.ts';
@@ -137,7 +137,7 @@ export class LogContext {
   }
 
   private readMarks(): Map<string, string> {
-    const state = readMergeState(this.repo);
+    const state = this.repo.mergeState.read();
     const inConflict = state && unresolvedFiles(state).length > 0 ? [state.local, state.other] : [];
     const current = this.parents(WORKING_REV).map((rev) => this.node(rev));
     return new Map([...inConflict.map((node) => [node, '%'] as const), ...current.map((node) => [node, '@'] as const)]);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Rev } from '@shoal/core';
 import { activeBookmark, DRAFT, openHeads, PHASE_NAMES, Phases, visibleView, workingBranch } from '@shoal/history';
 import { WORKING_REV } from '@shoal/query';
-import { readMergeState, unresolvedFiles } from '@shoal/repo';
+import { unresolvedFiles } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
 import type { LogContext } from './context.ts';
@@ -82,6 +82,6 @@ async function countFiles({ repo, context }: LogContext): Promise<WorkingCopySum
     copied,
     deleted: status.deleted.length,
     unknown: status.unknown.length,
-    unresolved: unresolvedFiles(readMergeState(repo)).length,
+    unresolved: unresolvedFiles(repo.mergeState.read()).length,
   };
 }

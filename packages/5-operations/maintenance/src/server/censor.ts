@@ -1,6 +1,6 @@
 import { type Context, encodeTombstone, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { transact, visibleView } from '@shoal/history';
-import { pointerOf, type Repo, withLocks } from '@shoal/repo';
+import { pointerOf, type Repo, runOperation } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
 import { purgeServerCaches } from './caches.ts';
 
@@ -19,7 +19,7 @@ export async function censor(repo: Repo, { path, revset, tombstone }: CensorOpti
     });
   if (tombstone.includes('\n') || tombstone.includes('\x01'))
     throw new ShoalError('input', 'the tombstone must be one line of text');
-  await withLocks(repo, context, async () => {
+  await runOperation(repo, { locks: 'both' }, context, async () => {
     const { store } = repo;
     const rev = await selectRevision(repo, revset, context);
     if (store.filelog(path).length === 0) throw new ShoalError('input', 'cannot censor file with no history');

@@ -13,7 +13,7 @@ import {
 import type { Repo } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
 import { filesOfRevisions } from '@shoal/select';
-import { DiskView, removeWorkingFiles } from '@shoal/worktree';
+import { diskWorkingCopy } from '@shoal/worktree';
 import { blobCacheOf, recordCacheOf, removeOldEpochs } from './caches.ts';
 
 /** As in hg, only heads among this many of the newest changesets count. */
@@ -29,7 +29,7 @@ export async function gcServer(repo: Repo, dryRun: boolean, context: Context): P
   const recent = heads(changelog).filter((rev) => rev >= changelog.tip - RECENT_CHANGESETS);
   const keys = await filesOfRevisions(repo, recent, NULL_REV, context);
   const needed = new Set(keys.map(({ path, node }) => `${path}/${node}`));
-  const disk = new DiskView(folder);
+  const disk = diskWorkingCopy(folder).view();
   const expired: RepoPath[] = [];
   let [seen, bytes] = [0, 0];
   for (const path of disk.filesBelow(ROOT_PATH)) {
@@ -42,7 +42,7 @@ export async function gcServer(repo: Repo, dryRun: boolean, context: Context): P
     if (dryRun)
       context.emit({ kind: 'status', text: `would remove ${folder}/${pathToText(path)} (${stats.size} bytes)` });
   }
-  if (!dryRun) removeWorkingFiles(folder, expired);
+  if (!dryRun) diskWorkingCopy(folder).remove(expired);
   const text = `${dryRun ? 'would remove' : 'removed'} ${expired.length} of ${seen} server blobs (${formatSize(bytes)})`;
   context.emit({ kind: 'status', text });
   expireRecords(repo, keys, expiry, dryRun, context);

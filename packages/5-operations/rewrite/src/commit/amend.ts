@@ -21,14 +21,7 @@ import {
   writeBookmarks,
 } from '@shoal/history';
 import { matchAll, matchFiles } from '@shoal/match';
-import {
-  clearIntent,
-  pointerOf,
-  type Repo,
-  readMergeState,
-  refuseToStripUnderEvolution,
-  refuseUnresolved,
-} from '@shoal/repo';
+import { clearIntent, pointerOf, type Repo, refuseToStripUnderEvolution, refuseUnresolved } from '@shoal/repo';
 import { type Changeset, DEFAULT_BRANCH } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
 import { strip } from '../strip/strip.ts';
@@ -51,7 +44,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   const [old, oldNode, parents] = [changelog.read(rev), changelog.node(rev), changelog.parents(rev)];
   context.emit({ kind: 'note', text: `amending changeset ${shortNode(oldNode)}` });
   refuseSubrepos(dirstate);
-  refuseUnresolved(readMergeState(repo));
+  refuseUnresolved(repo.mergeState.read());
   const status = await workingStatus(repo, { matcher, dirstate, scan: hasNothingToCommit }, context);
   for (const { path, reason } of status.bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
   const snapshot = await takeSnapshot(repo, dirstate, status, context);

@@ -1,13 +1,15 @@
-import { addRemove } from '@shoal/checkout';
+import { addRemoveMatching, editDirstate } from '@shoal/checkout';
 import { type Context, type Node, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { commitDate, openHeads, SECRET, visibleView, workingBranch } from '@shoal/history';
-import { matchAll } from '@shoal/match';
-import { type Repo, refuseUnfinished, unfinishedOperation, withLocks } from '@shoal/repo';
+import type { Matcher } from '@shoal/match';
+import { type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '@shoal/repo';
+import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { workingStatus } from '@shoal/status';
 import { amend, refuseAmend } from './amend.ts';
 import { committedPaths, commitWorkingCopy, type WorkingCommit } from './working.ts';
 
-export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user' | 'matcher'> {
+export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user'> {
+  readonly patterns?: FilePatterns | undefined;
   /** As the user wrote it. */
   readonly date?: string | undefined;
   /** First add new files and remove missing ones, and report each with its path spelled by this. */
@@ -21,24 +23,26 @@ export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 
 /** The `commit` command. Gives the new changeset, or `undefined` if there was nothing to commit. */
 export function commit(repo: Repo, options: CommitOptions, context: Context): Promise<Node | undefined> {
   const { changelog } = repo.store;
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
+    const matcher = await selectWorkingFiles(repo, options.patterns, context);
     // histedit stops in order that the user may commit.
     if (options.amend || unfinishedOperation(repo)?.name !== 'histedit') refuseUnfinished(repo);
     const heads = visibleView(repo).branchHeads().get(workingBranch(repo)) ?? [];
-    if (options.closeBranch) await refuseToClose(repo, heads, options, context);
+    if (options.closeBranch) await refuseToClose(repo, heads, matcher, options, context);
     if (options.amend) refuseAmend(repo);
     const [open, countBefore] = [openHeads(repo, heads), changelog.length];
     const request = {
       ...options,
+      matcher,
       date: options.date ? commitDate(repo.config, options.date) : undefined,
       extra: new Map(options.closeBranch ? [['close', '1']] : []),
       phase: options.secret ? SECRET : undefined,
     };
-    const rev = await afterAddRemove(repo, options, context, () =>
+    const rev = await afterAddRemove(repo, matcher, options, context, () =>
       (options.amend ? amend : commitWorkingCopy)(repo, request, context),
     );
     if (rev === undefined) {
-      await reportNothing(repo, options, context);
+      await reportNothing(repo, matcher, options, context);
       return undefined;
     }
     if (!options.amend) reportHead(repo, rev, rev < countBefore, open, context);
@@ -55,14 +59,18 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
 /** If the commit fails, the files are not left added or removed. */
 async function afterAddRemove(
   repo: Repo,
-  { matcher = matchAll(), addRemove: show }: CommitOptions,
+  matcher: Matcher,
+  { addRemove: show }: CommitOptions,
   context: Context,
   record: () => Promise<Rev | undefined>,
 ): Promise<Rev | undefined> {
   if (!show) return record();
   const before = repo.dirstate.read();
   try {
-    if (await addRemove(repo, { matcher, show, similarity: 0 }, context)) return await record();
+    const foundAll = await editDirstate(repo, { show }, (dirstate) =>
+      addRemoveMatching(repo, dirstate, matcher, { show, similarity: 0 }, context),
+    );
+    if (foundAll) return await record();
     throw new ShoalError('input', 'failed to mark all new/missing files as added/removed');
   } catch (error) {
     const [p1, p2] = repo.dirstate.parents();
@@ -74,13 +82,14 @@ async function afterAddRemove(
 async function refuseToClose(
   repo: Repo,
   allHeads: readonly Rev[],
+  matcher: Matcher,
   options: CommitOptions,
   context: Context,
 ): Promise<void> {
   const { changelog } = repo.store;
   const [[parent], branch] = [repo.workingParents(), workingBranch(repo)];
   const { closesBranch, branch: parentBranch } = changelog.read(parent);
-  if (closesBranch && committedPaths(await workingStatus(repo, { matcher: options.matcher }, context)).length === 0) {
+  if (closesBranch && committedPaths(await workingStatus(repo, { matcher }, context)).length === 0) {
     throw new ShoalError('input', 'current revision is already a branch closing head');
   }
   const heads = closesBranch ? allHeads : openHeads(repo, allHeads);
@@ -95,8 +104,8 @@ async function refuseToClose(
   }
 }
 
-async function reportNothing(repo: Repo, options: CommitOptions, context: Context): Promise<void> {
-  const missing = options.amend ? 0 : (await workingStatus(repo, { matcher: options.matcher }, context)).deleted.length;
+async function reportNothing(repo: Repo, matcher: Matcher, options: CommitOptions, context: Context): Promise<void> {
+  const missing = options.amend ? 0 : (await workingStatus(repo, { matcher }, context)).deleted.length;
   context.emit({
     kind: 'status',
     text: `nothing changed${missing > 0 ? ` (${missing} missing files, see 'shoal status')` : ''}`,

@@ -3,7 +3,6 @@ import {
   LFS_FLAG,
   type Node,
   NULL_NODE,
-  pathOnDisk,
   pathToText,
   type RepoPath,
   type Rev,
@@ -12,10 +11,10 @@ import {
 import { LARGEST_IN_MEMORY } from '@shoal/files';
 import { transact } from '@shoal/history';
 import { readFileChunks } from '@shoal/lfs';
-import { clearIntent, clearMergeState, declareIntent, type Repo } from '@shoal/repo';
+import { clearIntent, declareIntent, type Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { Status } from '@shoal/status';
-import { type Dirstate, DiskView, type FileStamp, flagOfMode, normalEntry, stampOf } from '@shoal/worktree';
+import { type Dirstate, type FileStamp, flagOfMode, normalEntry, stampOf } from '@shoal/worktree';
 import type { CommittedFile } from './file-revisions.ts';
 
 /** The changed files of the working copy, as they were at one moment. */
@@ -31,7 +30,7 @@ export async function takeSnapshot(
   { modified, added, removed }: Status,
   { signal }: Context,
 ): Promise<Snapshot> {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
   const now = repo.dirstate.now();
   const files: Snapshot['files'][number][] = [];
@@ -43,7 +42,7 @@ export async function takeSnapshot(
     files.push({
       path,
       contents: isStreamed
-        ? await repo.files.objects.commit(readFileChunks(pathOnDisk(repo.root, path), signal))
+        ? await repo.files.objects.commit(readFileChunks(disk.systemPath(path), signal))
         : disk.read(path, stats),
       flag: flagOfMode(stats.mode),
       copySource: entries.get(path)?.copySource,
@@ -81,5 +80,5 @@ export function markCommitted(repo: Repo, dirstate: Dirstate, { files, removed }
   for (const { path, stamp } of files) dirstate.entries.set(path, normalEntry(stamp));
   for (const path of removed) dirstate.entries.delete(path);
   repo.dirstate.write({ ...dirstate, p1: node, p2: NULL_NODE });
-  clearMergeState(repo);
+  repo.mergeState.clear();
 }

@@ -2,18 +2,10 @@ import { checkProfiles, followProfiles } from '@shoal/checkout';
 import { type Context, NULL_REV, pathFromText, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { advanceActiveBookmark, commitDate, defaultUser, workingBranch } from '@shoal/history';
 import { type Matcher, matchAll } from '@shoal/match';
-import {
-  clearIntent,
-  clearMergeState,
-  deferHooks,
-  type Repo,
-  readMergeState,
-  refuseUnresolved,
-  runHooks,
-} from '@shoal/repo';
+import { clearIntent, deferHooks, type Repo, refuseUnresolved, runHooks } from '@shoal/repo';
 import type { ChangesetDate } from '@shoal/revlog';
 import { type Status, workingStatus } from '@shoal/status';
-import { type Dirstate, DiskView } from '@shoal/worktree';
+import type { Dirstate } from '@shoal/worktree';
 import { addChangeset, parentVariables } from './changeset.ts';
 import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
 import { addOnTop, markCommitted, takeSnapshot } from './snapshot.ts';
@@ -36,7 +28,7 @@ export interface WorkingCommit {
 
 const SUBREPO_LIST = pathFromText('.hgsub');
 
-/** Commits what has changed, and gives `undefined` if nothing has. The caller holds both locks, best by `withLocks`. */
+/** Commits what has changed, and gives `undefined` if nothing has. The caller holds both locks. */
 export async function commitWorkingCopy(
   repo: Repo,
   options: WorkingCommit,
@@ -49,12 +41,12 @@ export async function commitWorkingCopy(
     throw new ShoalError('state', 'cannot partially commit a merge (do not specify files or patterns)');
   }
   const status = await changesToCommit(repo, dirstate, matcher, context);
-  const mergeState = readMergeState(repo);
+  const mergeState = repo.mergeState.read();
   refuseUnresolved(mergeState);
   const extra = new Map([...(options.extra ?? []), ['branch', workingBranch(repo)]]);
   const changesBranch = extra.has('close') || extra.get('branch') !== repo.store.changelog.read(parents[0]).branch;
   if (!isMerge && !changesBranch && hasNothingToCommit(status) && !repo.config.get('ui.allowemptycommit')) {
-    clearMergeState(repo);
+    repo.mergeState.clear();
     return undefined;
   }
   if (isMerge && status.deleted.length > 0) throw new ShoalError('state', 'cannot commit merge with missing files');
@@ -123,7 +115,7 @@ async function changesToCommit(repo: Repo, dirstate: Dirstate, matcher: Matcher,
   const [bad] = status.bad;
   if (bad) throw refuse(bad.path, bad.reason);
   const changed = new Set(committedPaths(status));
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   for (const path of matcher.files) {
     if (changed.has(path) || !matcher.matches(path)) continue;
     if (status.deleted.includes(path)) throw refuse(path, 'file not found!');

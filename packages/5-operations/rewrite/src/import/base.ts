@@ -3,7 +3,7 @@ import { type Context, fileContents, type RepoPath, type Rev } from '@shoal/core
 import { readFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
-import { DiskView, flagOfMode, isTracked } from '@shoal/worktree';
+import { flagOfMode, isTracked } from '@shoal/worktree';
 import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { Files } from './tree.ts';
 
@@ -26,7 +26,7 @@ export async function committedFiles(
 }
 
 export function trackedFiles(repo: Repo, paths: readonly RepoPath[]): Files {
-  const [disk, { entries }] = [new DiskView(repo.root), repo.dirstate.read()];
+  const [disk, { entries }] = [repo.workingCopy.view(), repo.dirstate.read()];
   const files = new Map<RepoPath, CommittedFile<Buffer>>();
   for (const path of paths) {
     const entry = entries.get(path);

@@ -2,7 +2,7 @@
 import { parentPath, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
-import { DiskView, FoldMap, isTracked, refuseCollisions, refuseObstacles } from '@shoal/worktree';
+import { FoldMap, isTracked, refuseCollisions, refuseObstacles } from '@shoal/worktree';
 import type { CommittedFile } from '../commit/file-revisions.ts';
 
 /** File systems take no longer name. */
@@ -41,10 +41,10 @@ export function refuseUntracked(
   removed: readonly RepoPath[],
 ): void {
   const writes = written.map(({ path }) => path);
-  const [disk, { entries }] = [new DiskView(repo.root), repo.dirstate.read()];
+  const [disk, { entries }] = [repo.workingCopy.view(), repo.dirstate.read()];
   refuseObstacles(disk, { writes, removals: new Set(removed), flagInTarget: () => undefined });
-  refuseCollisions(repo.root, entries, writes, removed);
-  const tracked = FoldMap.ofTracked(repo.root, entries);
+  refuseCollisions(repo.workingCopy.view(), entries, writes, removed);
+  const tracked = FoldMap.ofTracked(repo.workingCopy.view(), entries);
   const isUntracked = (path: RepoPath) => !isTracked(entries.get(path)) && tracked.aliasOf(path) === undefined;
   const taken = writes.find((path) => disk.file(path) && isUntracked(path));
   if (taken === undefined) return;

@@ -1,7 +1,7 @@
 import { refuseChanges, refuseOpenMerge } from '@shoal/checkout';
 import { type Context, pathToText, ShoalError } from '@shoal/core';
 import { setWorkingBranch, transact } from '@shoal/history';
-import { deferHooks, type Repo, refuseUnfinished, withLocks } from '@shoal/repo';
+import { deferHooks, type Repo, runOperation } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import { parentVariables } from '../commit/changeset.ts';
@@ -21,30 +21,35 @@ export function importPatches(
   context: Context,
 ): Promise<void> {
   const steps = files.flatMap((file) => readSteps(file, options));
-  return withLocks(repo, context, async () => {
-    if (options.into !== 'history') await refuseLocalChanges(repo, options, context);
-    if (options.into === 'working-copy') return patchWorkingCopy(repo, steps, options, context);
-    const { added, move } = await transact(repo, 'import', context, async (transaction) => {
-      const revs = await commitAll(repo, transaction, steps, options, context);
-      const last = options.into === 'both' ? revs.at(-1) : undefined;
-      return { added: revs, move: last === undefined ? undefined : await prepareMove(repo, last, context) };
-    });
-    if (move) await makeMove(repo, move, context);
-    const { changelog } = repo.store;
-    for (const rev of added) {
-      deferHooks(
-        repo,
-        'commit',
-        { node: changelog.node(rev), ...parentVariables(repo, changelog.parents(rev)) },
-        context,
-      );
-    }
-    repo.resources.noteChange(repo, 'commit');
-  });
+  const touchesWorkingCopy = options.into !== 'history';
+  return runOperation(
+    repo,
+    { locks: 'both', whenUnfinished: touchesWorkingCopy ? 'refuse' : undefined },
+    context,
+    async () => {
+      if (touchesWorkingCopy) await refuseLocalChanges(repo, options, context);
+      if (options.into === 'working-copy') return patchWorkingCopy(repo, steps, options, context);
+      const { added, move } = await transact(repo, 'import', context, async (transaction) => {
+        const revs = await commitAll(repo, transaction, steps, options, context);
+        const last = options.into === 'both' ? revs.at(-1) : undefined;
+        return { added: revs, move: last === undefined ? undefined : await prepareMove(repo, last, context) };
+      });
+      if (move) await makeMove(repo, move, context);
+      const { changelog } = repo.store;
+      for (const rev of added) {
+        deferHooks(
+          repo,
+          'commit',
+          { node: changelog.node(rev), ...parentVariables(repo, changelog.parents(rev)) },
+          context,
+        );
+      }
+      repo.resources.noteChange(repo, 'commit');
+    },
+  );
 }
 
 async function refuseLocalChanges(repo: Repo, { force, exact }: ImportOptions, context: Context): Promise<void> {
-  refuseUnfinished(repo);
   if (force && !exact) return;
   refuseOpenMerge(repo);
   await refuseChanges(repo, undefined, context);

@@ -10,14 +10,11 @@ import {
   auditPath,
   changedMeanwhile,
   normalEntry,
-  prepareFolders,
-  removeWorkingFiles,
   StatSnapshot,
   setCopySource,
   track,
   trackingOf,
   untrack,
-  writeWorkingFile,
 } from '@shoal/worktree';
 import { refuseUntracked } from './checks.ts';
 import type { PatchedTree } from './tree.ts';
@@ -46,7 +43,7 @@ export async function prepareMove(
   const { entries } = dirstate;
   const removed = changes.flatMap(({ path, after }) => (after || !entries.has(path) ? [] : path));
   const paths = [...written.map(({ path }) => path), ...removed, ...patched];
-  const before = new StatSnapshot(repo.root, paths);
+  const before = new StatSnapshot(repo.workingCopy, paths);
   refuseUntracked(repo, written, removed);
   const matcher = matchFiles(paths.filter((path) => entries.has(path)));
   const { modified, added } = await workingStatus(repo, { matcher, dirstate, scan: true }, context);
@@ -93,7 +90,7 @@ export function writeUncommitted(repo: Repo, { written, removed }: PatchedTree, 
   makeRoom(repo, written, removed);
   for (const path of removed) untrack(entries, path);
   for (const { path, flag, contents, copySource } of written) {
-    writeWorkingFile(repo.root, { path, flag, replace: true }, contents);
+    repo.workingCopy.write({ path, flag, replace: true }, contents);
     track(entries, path);
     // A file that is only added has no revision to be copied from.
     const hasSource = copySource !== undefined && trackingOf(entries.get(copySource)).inFirstParent;
@@ -102,10 +99,7 @@ export function writeUncommitted(repo: Repo, { written, removed }: PatchedTree, 
   repo.dirstate.write({ ...dirstate, p2: repo.store.changelog.node(secondParent) });
 }
 
-function makeRoom({ root }: Repo, written: readonly { path: RepoPath }[], removed: readonly RepoPath[]): void {
-  removeWorkingFiles(root, removed);
-  prepareFolders(
-    root,
-    written.map(({ path }) => path),
-  );
+function makeRoom({ workingCopy }: Repo, written: readonly { path: RepoPath }[], removed: readonly RepoPath[]): void {
+  workingCopy.remove(removed);
+  workingCopy.prepareFolders(written.map(({ path }) => path));
 }

@@ -12,7 +12,7 @@ import {
   workingBranch,
   writeBookmarks,
 } from '@shoal/history';
-import { type Repo, withLocks } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
 import { selectRevision } from '@shoal/select';
 import { refuseBadLabel } from './check.ts';
@@ -104,7 +104,7 @@ export function existingBookmark(bookmarks: ReadonlyMap<string, Rev>, name: stri
 }
 
 function edit(repo: Repo, context: Context, change: (marks: Marks) => Promise<void> | void): Promise<void> {
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     const marks = { all: readBookmarks(repo), active: activeBookmark(repo) };
     await change(marks);
     await transact(repo, 'bookmark', context, (transaction) => writeBookmarks(repo, transaction, marks.all));

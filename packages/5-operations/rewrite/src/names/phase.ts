@@ -1,6 +1,6 @@
 import { type Context, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { Phases, transact } from '@shoal/history';
-import { type Repo, withLocks } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import { selectRevisions } from '@shoal/select';
 
 export interface PhaseMove {
@@ -25,7 +25,7 @@ export function movePhase(
   context: Context,
 ): Promise<PhaseMove> {
   const { changelog } = repo.store;
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     const targets = await phaseTargets(repo, revsets, context);
     if (targets.length === 0) throw new ShoalError('input', 'empty revision set');
     return transact(repo, 'phase', context, (transaction) => {

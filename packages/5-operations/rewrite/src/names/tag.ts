@@ -25,7 +25,7 @@ import {
   workingBranch,
 } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
-import { deferHooks, type Repo, runHooks, withLocks } from '@shoal/repo';
+import { deferHooks, type Repo, runHooks, runOperation } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
 import { hasChanges, refuseOutside, workingStatus } from '@shoal/status';
 import { track } from '@shoal/worktree';
@@ -50,7 +50,7 @@ const NEWLINE = 0x0a;
 export function tag(repo: Repo, options: TagOptions, context: Context): Promise<void> {
   const { changelog } = repo.store;
   const { local = false, remove = false } = options;
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     const names = checkedNames(options.names);
     const texts: Buffer[] = [];
     for await (const [, text] of readFiles(repo, tagFiles(visibleView(repo)), context)) texts.push(text);

@@ -1,7 +1,7 @@
 import { defaultTarget, otherHead, update } from '@shoal/checkout';
 import { type Context, ShoalError, toRev } from '@shoal/core';
 import { type PullOptions, pull } from '@shoal/exchange';
-import { type Repo, withLocks } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import { type RebaseOutcome, rebase, refuseToRebase } from './rebase.ts';
 
 /** Pulls, and moves the local changesets onto the head that came. With none to move, it updates. */
@@ -15,7 +15,7 @@ export async function pullAndRebase(
       hint: 'use shoal pull followed by shoal rebase -d DEST',
     });
   }
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     await refuseToRebase(repo, 'cannot pull with rebase: please commit or shelve your changes first', context);
     const firstCandidate = toRev(repo.store.changelog.length);
     await pull(repo, { ...options, update: false, suggestsNextStep: false }, context);

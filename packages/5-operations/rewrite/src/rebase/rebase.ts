@@ -1,7 +1,7 @@
 import { closeHalfOpen, refuseChanges, refuseOpenMerge } from '@shoal/checkout';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, setActiveBookmark } from '@shoal/history';
-import { notInProgress, type Repo, readMergeState, refuseUnfinished, refuseUnresolved, withLocks } from '@shoal/repo';
+import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { finishRebase, undoRebase } from './finish.ts';
 import { prefetchRebase } from './prefetch.ts';
 import { type ReplayOptions, replay } from './replay.ts';
@@ -19,7 +19,7 @@ export type RebaseOutcome = 'done' | 'nothing-to-do' | 'conflicts';
 
 /** Makes changesets anew on top of another, and strips the originals into a backup bundle. */
 export function rebase(repo: Repo, options: RebaseOptions, context: Context): Promise<RebaseOutcome> {
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
     const status = (text: string) => context.emit({ kind: 'status', text });
     await refuseToRebase(repo, undefined, context);
@@ -52,9 +52,9 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
 }
 
 export function continueRebase(repo: Repo, tool: string | undefined, context: Context): Promise<RebaseOutcome> {
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     closeHalfOpen(repo);
-    refuseUnresolved(readMergeState(repo));
+    refuseUnresolved(repo.mergeState.read());
     const state = readRebaseState(repo);
     if (!state) throw notInProgress(repo, 'rebase');
     if (state === 'broken') {
@@ -73,7 +73,7 @@ export function continueRebase(repo: Repo, tool: string | undefined, context: Co
 }
 
 export function abortRebase(repo: Repo, context: Context): Promise<void> {
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     const state = readRebaseState(repo);
     if (!state) throw notInProgress(repo, 'rebase');
     if (state !== 'broken') await undoRebase(repo, state, context);
@@ -85,7 +85,6 @@ export function abortRebase(repo: Repo, context: Context): Promise<void> {
 
 /** A rebase takes the working copy over, so that must hold nothing of the user's. */
 export async function refuseToRebase(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
-  refuseUnfinished(repo);
   const isMerging = repo.workingParents()[1] !== NULL_REV;
   if (isMerging) refuseOpenMerge(repo, hint ?? "use 'shoal commit' or 'shoal merge --abort'");
   await refuseChanges(repo, hint, context);

@@ -1,7 +1,7 @@
 import { changedPaths, graft, moveWorkingCopy, refuseChanges } from '@shoal/checkout';
 import { type Context, type Rev, shortNode } from '@shoal/core';
 import { firstLine } from '@shoal/query';
-import { interruptedTargets, type Repo, readMergeState } from '@shoal/repo';
+import { interruptedTargets, type Repo } from '@shoal/repo';
 import { selectRevisions, withRevsetContext } from '@shoal/select';
 import { commitRebased } from './commit.ts';
 import { numbered, type Placement, placementOf } from './parents.ts';
@@ -66,7 +66,7 @@ export async function replay(
 async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: Placement, context: Context): Promise<boolean> {
   if (repo.workingParents()[0] !== p1 || interruptedTargets(repo).length > 0) return false;
   return (
-    readMergeState(repo)?.other === repo.store.changelog.node(rev) || (await changedPaths(repo, context)).length > 0
+    repo.mergeState.read()?.other === repo.store.changelog.node(rev) || (await changedPaths(repo, context)).length > 0
   );
 }
 

@@ -3,10 +3,10 @@
 import { reshape, setParents } from '@shoal/checkout';
 import { type Context, type Node, NULL_NODE, type RepoPath } from '@shoal/core';
 import { DRAFT, Phases } from '@shoal/history';
-import { clearMergeState, endUpdate, type Intent, type Repo } from '@shoal/repo';
+import { endUpdate, type Intent, type Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
-import { DiskView, deleteFiles, normalEntry } from '@shoal/worktree';
+import { normalEntry } from '@shoal/worktree';
 import { leave, restoreBranch } from '../shelve/finish.ts';
 import { hasShelf, retireShelf } from '../shelve/shelves.ts';
 import { readUnshelveState } from '../shelve/state.ts';
@@ -47,7 +47,7 @@ async function finishCommit(
     repo.dirstate.write(dirstate);
   }
   if (dirstate.p1 !== node) return;
-  if (dirstate.p2 === NULL_NODE) clearMergeState(repo);
+  if (dirstate.p2 === NULL_NODE) repo.mergeState.clear();
   const isSpare = [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
   if (kind === 'amend' && isSpare) await strip(repo, [old], { backup: 'amend' }, context);
 }
@@ -73,9 +73,9 @@ async function finishUnshelve(
 
 async function finishSparse(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
   const [{ entries }, manifest] = [repo.dirstate.read(), repo.manifest(repo.workingParents()[0])];
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const strays = paths.flatMap((path) => (entries.has(path) ? [] : (manifest.get(path) ?? [])));
-  deleteFiles(repo.root, [
+  repo.workingCopy.removeIfFiles([
     ...(await halfWritten(repo, strays, context)),
     ...strays.map(({ path }) => path).filter((path) => !disk.lstat(path)),
   ]);

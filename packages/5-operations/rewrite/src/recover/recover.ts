@@ -2,26 +2,26 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Context } from '@shoal/core';
 import { STRIP_TEMP_BUNDLE } from '@shoal/history';
-import { clearIntent, type Repo, readIntent } from '@shoal/repo';
+import { clearIntent, type Repo, readIntent, runOperation } from '@shoal/repo';
 import { restoreSurvivors } from '../strip/survivors.ts';
 import { finishIntent } from './finish.ts';
 
 /** Undoes the transaction that a killed shoal or hg left, and finishes what shoal had begun. Returns whether there was either. */
 export async function recover(repo: Repo, context: Context): Promise<boolean> {
-  using _workingLock = await repo.lockWorkingCopy(context);
-  using _storeLock = await repo.lockStore(context);
-  const rolledBack = repo.store.recover();
-  if (rolledBack) context.emit({ kind: 'status', text: 'rolling back interrupted transaction' });
-  const restored = await restoreSurvivors(repo);
-  if (restored)
-    context.emit({ kind: 'status', text: 'brought back the changesets that an interrupted strip had cut off' });
-  const intent = readIntent(repo);
-  if (intent) {
-    context.emit({ kind: 'status', text: `tidying up after the interrupted ${intent.kind}` });
-    await finishIntent(repo, intent, context);
-    clearIntent(repo);
-  }
-  return rolledBack || restored || intent !== undefined;
+  return runOperation(repo, { locks: 'both' }, context, async () => {
+    const rolledBack = repo.store.recover();
+    if (rolledBack) context.emit({ kind: 'status', text: 'rolling back interrupted transaction' });
+    const restored = await restoreSurvivors(repo);
+    if (restored)
+      context.emit({ kind: 'status', text: 'brought back the changesets that an interrupted strip had cut off' });
+    const intent = readIntent(repo);
+    if (intent) {
+      context.emit({ kind: 'status', text: `tidying up after the interrupted ${intent.kind}` });
+      await finishIntent(repo, intent, context);
+      clearIntent(repo);
+    }
+    return rolledBack || restored || intent !== undefined;
+  });
 }
 
 /** A command that is still running looks the same. */

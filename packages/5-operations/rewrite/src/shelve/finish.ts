@@ -6,28 +6,16 @@ import { pathCopies, readBookmarks, setActiveBookmark, setWorkingBranch, working
 import { matchAll } from '@shoal/match';
 import {
   clearIntent,
-  clearMergeState,
   declareIntent,
   interruptedTargets,
   notInProgress,
   type Repo,
-  readMergeState,
-  savedLocalVersion,
+  runOperation,
   unresolvedFiles,
-  withLocks,
 } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
 import { survey, workingStatus } from '@shoal/status';
-import {
-  copiesOf,
-  type Dirstate,
-  DiskView,
-  flagOfMode,
-  isAdded,
-  isTracked,
-  setCopySource,
-  setTracking,
-} from '@shoal/worktree';
+import { copiesOf, type Dirstate, flagOfMode, isAdded, isTracked, setCopySource, setTracking } from '@shoal/worktree';
 import { committedPaths } from '../commit/working.ts';
 import { strip } from '../strip/strip.ts';
 import { UNKNOWN_FILES } from './shelve.ts';
@@ -35,11 +23,11 @@ import { retireShelf } from './shelves.ts';
 import { clearUnshelveState, readUnshelveState, type UnshelveState } from './state.ts';
 
 export function continueUnshelve(repo: Repo, keep: boolean | undefined, context: Context): Promise<void> {
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     const state = stateInProgress(repo);
     const [p1, p2] = repo.dirstate.parents();
     if (p1 !== state.pending || p2 !== state.shelf) throw parentsDiffer();
-    if (unresolvedFiles(readMergeState(repo)).length > 0) {
+    if (unresolvedFiles(repo.mergeState.read()).length > 0) {
       throw new ShoalError('state', "unresolved conflicts, can't continue", {
         hint: "see 'shoal resolve', then 'shoal unshelve --continue'",
       });
@@ -50,7 +38,7 @@ export function continueUnshelve(repo: Repo, keep: boolean | undefined, context:
 }
 
 export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     const state = stateInProgress(repo);
     const [p1] = repo.dirstate.parents();
     if (p1 !== state.pending && p1 !== state.original) throw parentsDiffer();
@@ -113,12 +101,12 @@ async function changedAnything(
   const { changelog } = repo.store;
   const shelved = new Set(changelog.read(changelog.rev(state.shelf)).files);
   const [pending, shelf] = [repo.manifest(changelog.rev(state.pending)), repo.manifest(changelog.rev(state.shelf))];
-  const [disk, conflicts] = [new DiskView(repo.root), readMergeState(repo)?.conflicts];
+  const [disk, conflicts] = [repo.workingCopy.view(), repo.mergeState.read()?.conflicts];
   return status.unsure.some((path) => {
     const [before, stats, conflict] = [pending.get(path), disk.file(path), conflicts?.get(path)];
     if (!stats || flagOfMode(stats.mode) !== before?.flag) return true;
     if (conflict?.kind !== 'file') return shelved.has(path) && shelf.get(path)?.node !== before.node;
-    return !conflict.local.exists || !disk.read(path, stats).equals(savedLocalVersion(repo, conflict.local.path));
+    return !conflict.local.exists || !disk.read(path, stats).equals(repo.mergeState.localVersion(conflict.local.path));
   });
 }
 
@@ -127,7 +115,7 @@ export async function leave(repo: Repo, state: UnshelveState, dirstate: Dirstate
   const { changelog } = repo.store;
   if (dirstate.p1 !== state.original) await uncommitPending(repo, state, dirstate, context);
   repo.dirstate.write(dirstate);
-  clearMergeState(repo);
+  repo.mergeState.clear();
   // From here on Ctrl-C would only leave clutter behind.
   await strip(
     repo,

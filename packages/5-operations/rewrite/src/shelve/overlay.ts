@@ -2,7 +2,7 @@ import type { Context, RepoPath } from '@shoal/core';
 import { contentsOf, isOnDisk, readWithObjects, writeRevision } from '@shoal/files';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import { auditPath, DiskView, FoldMap, prepareFolders, refuseObstacles, removeWorkingFiles } from '@shoal/worktree';
+import { auditPath, FoldMap, refuseObstacles } from '@shoal/worktree';
 
 /** Some files as a revision has them. It is held in memory, since a shelf is in the store only for a moment. */
 export interface Overlay {
@@ -26,7 +26,7 @@ export async function prepareOverlay(
     removals: new Set(removals),
     flagInTarget: (path: RepoPath) => manifest.get(path)?.flag,
   };
-  refuseObstacles(new DiskView(repo.root), layout);
+  refuseObstacles(repo.workingCopy.view(), layout);
   const files: Overlay['files'][number][] = [];
   for await (const [entry, revision] of readWithObjects(repo, entries, context)) {
     if (!pointerOf(revision)) repo.files.applyFlagProcessors(revision);
@@ -42,9 +42,9 @@ export async function overwrittenBy(
   isUntracked: (path: RepoPath) => boolean,
   context: Context,
 ): Promise<RepoPath[]> {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const paths: RepoPath[] = [];
-  const removed = new FoldMap(repo.root, () => removals);
+  const removed = new FoldMap(repo.workingCopy.view(), () => removals);
   for (const { path, revision } of files) {
     const stats = isUntracked(path) && removed.aliasOf(path) === undefined ? disk.file(path) : undefined;
     if (stats && !(await isOnDisk(disk, path, stats, contentsOf(repo, revision), context))) paths.push(path);
@@ -54,16 +54,10 @@ export async function overwrittenBy(
 
 /** Ctrl-C is not heeded, since the dirstate knows nothing of a half-written overlay. */
 export async function writeOverlay(repo: Repo, { files, removals }: Overlay, context: Context): Promise<void> {
-  const { root } = repo;
-  const disk = new DiskView(root);
-  removeWorkingFiles(
-    root,
-    removals.filter((path) => disk.file(path)),
-  );
-  prepareFolders(
-    root,
-    files.map(({ path }) => path),
-  );
+  const { workingCopy } = repo;
+  const disk = workingCopy.view();
+  workingCopy.remove(removals.filter((path) => disk.file(path)));
+  workingCopy.prepareFolders(files.map(({ path }) => path));
   const steady = { ...context, signal: new AbortController().signal };
   for (const { path, flag, revision } of files)
     await writeRevision(repo, revision, { path, flag, replace: true }, steady);

@@ -13,20 +13,11 @@ import { moveLinknodesAwayFrom, writeBundle } from '@shoal/exchange';
 import { ensureRevisions, isOnDisk } from '@shoal/files';
 import { activeBookmark, commitDate, Phases, SECRET, setWorkingBranch, workingBranch } from '@shoal/history';
 import { diffBytes, exportPatches } from '@shoal/inspect';
-import type { Matcher } from '@shoal/match';
-import {
-  clearIntent,
-  clearMergeState,
-  declareIntent,
-  type Repo,
-  readMergeState,
-  refuseUnfinished,
-  refuseUnresolved,
-  withLocks,
-} from '@shoal/repo';
+import { clearIntent, declareIntent, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
+import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { type Status, workingStatus } from '@shoal/status';
-import { type Dirstate, DiskView, isAdded, isRemoved, setTracking } from '@shoal/worktree';
+import { type Dirstate, isAdded, isRemoved, setTracking } from '@shoal/worktree';
 import { addChangeset, type NewChangeset } from '../commit/changeset.ts';
 import { editMessage } from '../commit/message.ts';
 import { type Snapshot, takeSnapshot } from '../commit/snapshot.ts';
@@ -35,7 +26,7 @@ import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { makeShelfFolder, nameForShelf, shelfFile, writeShelfNode } from './shelves.ts';
 
 export interface ShelveOptions {
-  readonly matcher: Matcher;
+  readonly patterns: FilePatterns;
   readonly name?: string | undefined;
   readonly message?: string | undefined;
   readonly edit?: boolean | undefined;
@@ -53,8 +44,9 @@ export const UNKNOWN_FILES = 'shelve_unknown';
 
 /** Sets uncommitted changes aside. Gives the shelf's name, or `undefined` if there were none. */
 export function shelve(repo: Repo, options: ShelveOptions, context: Context): Promise<string | undefined> {
-  return withLocks(repo, context, async () => {
-    refuseWhileBusy(repo);
+  return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
+    const matcher = await selectWorkingFiles(repo, options.patterns, context);
+    refuseWhileMerging(repo);
     const [parent] = repo.workingParents();
     const { branch: parentBranch, description } = repo.store.changelog.read(parent);
     const name = nameForShelf(repo, options.name, activeBookmark(repo) ?? parentBranch);
@@ -62,13 +54,13 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     refuseSubrepos(dirstate);
     const found = await workingStatus(
       repo,
-      { matcher: options.matcher, dirstate, unknown: options.unknown, scan: hasNothingToCommit },
+      { matcher, dirstate, unknown: options.unknown, scan: hasNothingToCommit },
       context,
     );
     const status = { ...found, added: [...found.added, ...found.unknown].sort() };
     for (const { path, reason } of status.bad) throw new ShoalError('input', `${pathToText(path)}: ${reason}`);
     // A new branch name goes along only when everything does.
-    const branch = options.matcher.always ? workingBranch(repo) : parentBranch;
+    const branch = matcher.always ? workingBranch(repo) : parentBranch;
     const paths = committedPaths(status).sort();
     if (paths.length === 0 && branch === parentBranch) {
       const missing = status.deleted.length > 0 ? ` (${status.deleted.length} missing files, see 'shoal status')` : '';
@@ -117,8 +109,8 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     for (const { path } of before.files)
       setTracking(dirstate.entries, path, { tracked: true, inFirstParent: true, fromMerge: false });
     repo.dirstate.write(dirstate);
-    if (options.matcher.always) setWorkingBranch(repo, parentBranch);
-    clearMergeState(repo);
+    if (matcher.always) setWorkingBranch(repo, parentBranch);
+    repo.mergeState.clear();
     clearIntent(repo);
     await dropTemporaryFiles(repo, context);
     const counts = { updated: before.files.length, merged: 0, removed: before.removals.length, unresolved: 0 };
@@ -127,14 +119,13 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
   });
 }
 
-export function refuseWhileBusy(repo: Repo): void {
-  refuseUnfinished(repo);
+export function refuseWhileMerging(repo: Repo): void {
   if (repo.workingParents()[1] !== NULL_REV) {
     throw new ShoalError('state', 'outstanding uncommitted merge', {
       hint: "use 'shoal commit' or 'shoal merge --abort'",
     });
   }
-  refuseUnresolved(readMergeState(repo));
+  refuseUnresolved(repo.mergeState.read());
 }
 
 /** All that committing `status` reads, in one batch: the earlier revisions of changed files and the sources of copies. */
@@ -220,14 +211,14 @@ async function saveShelf(
 }
 
 /** hg's shelve ends with an update, which forgets these. */
-function missingAdditions({ root }: Repo, { entries }: Dirstate): RepoPath[] {
-  const disk = new DiskView(root);
+function missingAdditions({ workingCopy }: Repo, { entries }: Dirstate): RepoPath[] {
+  const disk = workingCopy.view();
   return entries.nonNormal().flatMap(([path, entry]) => (isAdded(entry) && !disk.file(path) ? path : []));
 }
 
 /** A hook may have run since the files were read, and editors take no lock. */
 async function refuseIfEdited(repo: Repo, { files }: Snapshot, name: string, context: Context): Promise<void> {
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   for (const { path, contents } of files) {
     const stats = disk.file(path);
     if (!stats || (await isOnDisk(disk, path, stats, contents, context))) continue;

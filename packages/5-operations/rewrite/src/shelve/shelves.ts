@@ -10,7 +10,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Context, ifExists, isNode, type Node, ShoalError, syncPath, writeAtomically } from '@shoal/core';
-import { type Repo, readLines } from '@shoal/repo';
+import { type Repo, readLines, runOperation } from '@shoal/repo';
 
 const SHELVES = 'shelved';
 const BACKUPS = 'shelve-backup';
@@ -93,9 +93,10 @@ export function retireShelf(repo: Repo, name: string): void {
 
 /** Without `names`, all of them. */
 export async function deleteShelves(repo: Repo, names: readonly string[] | undefined, context: Context): Promise<void> {
-  using _lock = await repo.lockWorkingCopy(context);
-  for (const name of names ?? listShelves(repo).map((shelf) => shelf.name)) {
-    requireShelf(repo, name);
-    retireShelf(repo, name);
-  }
+  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    for (const name of names ?? listShelves(repo).map((shelf) => shelf.name)) {
+      requireShelf(repo, name);
+      retireShelf(repo, name);
+    }
+  });
 }

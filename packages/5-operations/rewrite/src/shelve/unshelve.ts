@@ -3,17 +3,17 @@ import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError
 import { applyBundle } from '@shoal/exchange';
 import { activeBookmark, pathCopies, SECRET, setActiveBookmark, workingBranch } from '@shoal/history';
 import { matchAll } from '@shoal/match';
-import { clearIntent, declareIntent, type Repo, withLocks } from '@shoal/repo';
+import { clearIntent, declareIntent, type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { includeForNow, type Status, sparseScope, workingStatus } from '@shoal/status';
-import { type Dirstate, DiskView, deleteFiles, StatSnapshot, setCopySource, setTracking } from '@shoal/worktree';
+import { type Dirstate, StatSnapshot, setCopySource, setTracking } from '@shoal/worktree';
 import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
 import { committedPaths } from '../commit/working.ts';
 import { halfWritten } from '../torn.ts';
 import { completeMerge, forgetUnknown, hasBegunMerging, leave, restoreBranch } from './finish.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
-import { fetchParentFiles, refuseWhileBusy, temporaryChangeset } from './shelve.ts';
+import { fetchParentFiles, refuseWhileMerging, temporaryChangeset } from './shelve.ts';
 import { listShelves, readShelfNode, requireShelf, retireShelf, shelfFile } from './shelves.ts';
 import { writeUnshelveState } from './state.ts';
 
@@ -39,8 +39,8 @@ const LABELS = ['working-copy', 'shelved change', 'parent of shelved change'] as
 
 /** Brings a shelf's changes back, uncommitted. Returns false if conflicts remain for the user. */
 export function unshelve(repo: Repo, options: UnshelveOptions, context: Context): Promise<boolean> {
-  return withLocks(repo, context, async () => {
-    refuseWhileBusy(repo);
+  return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
+    refuseWhileMerging(repo);
     const name = options.name ?? listShelves(repo)[0]?.name;
     if (name === undefined) throw new ShoalError('state', 'no shelved changes to apply!');
     if (options.name === undefined) context.emit({ kind: 'status', text: `unshelving change '${name}'` });
@@ -52,7 +52,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     const { files } = repo.store.changelog.read(shelf.rev);
     const isOnParent = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
     const mustMerge = (status: Status) => !isOnParent || committedPaths(status).length > 0;
-    const before = new StatSnapshot(repo.root, files);
+    const before = new StatSnapshot(repo.workingCopy, files);
     // `--abort` discards whatever is not among the pending changes, so a merge must know of them all.
     const status = await workingStatus(repo, { dirstate, suspects: files, scan: !isOnParent || mustMerge }, context);
     if (files.some((path) => status.deleted.includes(path))) {
@@ -88,12 +88,9 @@ export async function reapplyShelf(repo: Repo, name: string, context: Context): 
     changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat()),
     context,
   );
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   for (const { path } of changes) if (disk.file(path) && !ours.has(path)) backUpFile(repo, path, pathToText, context);
-  deleteFiles(
-    repo.root,
-    changes.map(({ path }) => path),
-  );
+  repo.workingCopy.removeIfFiles(changes.map(({ path }) => path));
   await applyInPlace(repo, shelf, repo.dirstate.read(), () => {}, context);
   return true;
 }
@@ -156,7 +153,7 @@ async function applyInPlace(
     'for merging',
     context,
   );
-  const disk = new DiskView(repo.root);
+  const disk = repo.workingCopy.view();
   const isUntracked = (path: RepoPath) => !entries.has(path);
   const deleted = overlay.removals.filter((path) => isUntracked(path) && disk.file(path));
   for (const path of [...(await overwrittenBy(repo, overlay, isUntracked, context)), ...deleted])

@@ -9,7 +9,7 @@ import {
   transact,
   writeBookmarks,
 } from '@shoal/history';
-import { runHooks, withLocks } from '@shoal/repo';
+import { runHooks, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { WireArguments } from '@shoal/wire';
 import { textArgument, type WireCall } from '../call.ts';
@@ -47,7 +47,7 @@ export async function pushkey(call: WireCall, args: WireArguments): Promise<stri
   const { repo, context } = call;
   call.requirePush();
   const change = keyChange((name) => textArgument(args, name));
-  const isDone = await withLocks(repo, context, () =>
+  const isDone = await runOperation(repo, { locks: 'both' }, context, () =>
     transact(repo, 'pushkey', context, (transaction) => changeKey(call, transaction, change)),
   );
   await runHooks(repo, 'pushkey', { ...change, ret: isDone }, context);

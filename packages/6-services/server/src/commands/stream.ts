@@ -6,7 +6,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { ifExists, ignoringIoErrors, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
-import { type Repo, streamFormats } from '@shoal/repo';
+import { type Repo, runOperation, streamFormats } from '@shoal/repo';
 import { inChunks, type NewPart, percentEncodeText, type WireArguments } from '@shoal/wire';
 import type { StreamReply, WireCall } from '../call.ts';
 import { servedView } from '../served-view.ts';
@@ -57,29 +57,30 @@ export class StoreSnapshot implements Disposable {
     // Patterns may be slow, so they are matched before the lock is taken. The second pass covers only files that a push
     // added meanwhile.
     await patterns?.prepare(() => storedFiles(repo), context.signal);
-    using _lock = await repo.lockStore(context);
-    if (!canStream(repo)) return undefined;
-    await patterns?.prepare(() => storedFiles(repo), context.signal);
-    const chosen = [
-      ...others.map((name) => ({ name, streamName: name, locate: () => join(repo.layout.store, name) })),
-      ...repo.store.revlogFiles(patterns?.wantsFilelog),
-    ];
-    return new StoreSnapshot(
-      chosen.flatMap(({ name, streamName, locate }, index) => {
-        const file = locate();
-        const stats = ifExists(() => fs.statSync(file, { throwIfNoEntry: false }));
-        if (!stats?.size) return [];
-        const isHeld = index < others.length || index >= chosen.length - MOST_HELD_OPEN;
-        return {
-          name,
-          streamName,
-          file,
-          size: stats.size,
-          ino: stats.ino,
-          fd: isHeld ? fs.openSync(file, 'r') : undefined,
-        };
-      }),
-    );
+    return runOperation(repo, { locks: 'store' }, context, async () => {
+      if (!canStream(repo)) return undefined;
+      await patterns?.prepare(() => storedFiles(repo), context.signal);
+      const chosen = [
+        ...others.map((name) => ({ name, streamName: name, locate: () => join(repo.layout.store, name) })),
+        ...repo.store.revlogFiles(patterns?.wantsFilelog),
+      ];
+      return new StoreSnapshot(
+        chosen.flatMap(({ name, streamName, locate }, index) => {
+          const file = locate();
+          const stats = ifExists(() => fs.statSync(file, { throwIfNoEntry: false }));
+          if (!stats?.size) return [];
+          const isHeld = index < others.length || index >= chosen.length - MOST_HELD_OPEN;
+          return {
+            name,
+            streamName,
+            file,
+            size: stats.size,
+            ino: stats.ino,
+            fd: isHeld ? fs.openSync(file, 'r') : undefined,
+          };
+        }),
+      );
+    });
   }
 
   get counts(): { filecount: string; bytecount: string } {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { explainSystemError, isShoalError, readAt, ShoalError, uniqueSuffix, writeAll } from '@shoal/core';
 import { transact } from '@shoal/history';
-import { withLocks } from '@shoal/repo';
+import { runOperation } from '@shoal/repo';
 import { ByteReader, type NewPart, readContainer, streamContainer } from '@shoal/wire';
 import { type StreamReply, TooLargeError, type WireCall } from '../call.ts';
 import { errorPart, outputParts } from './message-parts.ts';
@@ -26,7 +26,7 @@ export async function unbundle(call: WireCall): Promise<StreamReply> {
 
 function apply(call: WireCall, bundle: ByteReader): Promise<NewPart[]> {
   const { repo, context } = call;
-  return withLocks(repo, context, async () => {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
     const push = await transact(repo, 'serve', context, async (transaction, variables) => {
       const started = new PushProcessor(
         call,

@@ -3,8 +3,8 @@
 import { type Args, type Flags, PATTERN_FLAGS } from '@shoal/arguments';
 import { copy, forgetCopies, type SelectionOptions } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
-import { type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
-import { type Repo, withWorkingLock } from '@shoal/repo';
+import { type Invocation, openRepo, pathPrinter, patternsOf } from '@shoal/invocation';
+import type { Repo } from '@shoal/repo';
 
 export const EDIT_FLAGS = {
   ...PATTERN_FLAGS,
@@ -18,20 +18,12 @@ export const COPY_FLAGS = {
   ...EDIT_FLAGS,
 } as const satisfies Flags;
 
-/** Locks the working copy, and only then works out which files the command line selects. */
-export function withSelection<Result>(
+export function editOptionsOf(
   invocation: Invocation,
   repo: Repo,
   args: Args<keyof typeof EDIT_FLAGS>,
-  edit: (selection: SelectionOptions) => Promise<Result>,
-): Promise<Result> {
-  return withWorkingLock(repo, invocation.context, async () =>
-    edit({
-      matcher: await matcherOf(invocation, repo, args),
-      show: pathPrinter(invocation, repo),
-      dryRun: args.has('dry-run'),
-    }),
-  );
+): SelectionOptions {
+  return { patterns: patternsOf(args), show: pathPrinter(invocation, repo), dryRun: args.has('dry-run') };
 }
 
 export async function copyOrMove(
@@ -43,7 +35,7 @@ export async function copyOrMove(
   args.refuseTogether('forget', 'dry-run');
   const repo = openRepo(invocation);
   if (args.has('forget')) {
-    await withSelection(invocation, repo, args, (selection) => forgetCopies(repo, selection, context));
+    await forgetCopies(repo, editOptionsOf(invocation, repo, args), context);
     return 0;
   }
   const [sources, destination] = [args.operands.slice(0, -1), args.operands.at(-1)];

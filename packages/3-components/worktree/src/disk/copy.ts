@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { ifExists, isSystemError, parentPath, pathOnDisk, type RepoPath } from '@shoal/core';
 
-/** Gives `to` the contents and mode of `from`, in place of any file there. A move may leave `from` for the caller to delete. */
 export function copyWorkingFile(root: string, from: RepoPath, to: RepoPath, how: 'copy' | 'move'): void {
   const [source, target] = [pathOnDisk(root, from), pathOnDisk(root, to)];
   fs.mkdirSync(pathOnDisk(root, parentPath(to)), { recursive: true });

@@ -2,7 +2,7 @@ import { isShoalError, NULL_NODE } from '@shoal/core';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { encodeMergeState, parseMergeState } from './merge-state-format.ts';
+import { encodeMergeState, parseMergeState } from './format.ts';
 
 const node = fc.oneof(fc.constant(NULL_NODE), fc.stringMatching(/^[0-9a-f]{40}$/));
 const path = fc.stringMatching(/^[a-z/ \xe9]{1,12}$/);

@@ -3,9 +3,9 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
+import { readLines } from '../lines.ts';
 import type { Repo } from '../repo.ts';
 import { refuseInterrupted } from './intent.ts';
-import { readLines } from './lines.ts';
 
 /** Holds the hex node of the target. If updates were interrupted in a row, shoal keeps each on a line of its own. */
 const UPDATE_STATE = 'updatestate';

@@ -13,32 +13,28 @@ import {
   ROOT_PATH,
   ShoalError,
 } from '@shoal/core';
+import type { WorkingView } from '../view.ts';
+import { foldsCase, foldsForm } from './folding.ts';
 
 /** Node reads no larger file into one buffer. */
 const LARGEST_READ = 2 ** 31 - 1;
 
-/**
- * Looks at a working copy without ever following a link. It remembers which folders are real, so one instance serves
- * one look, and a tree that is not there costs a single system call.
- */
-export class DiskView {
+/** A tree that is not there costs a single system call, since its top folder is remembered. */
+export class DiskView implements WorkingView {
   private readonly folders = new Map<RepoPath, boolean>([[ROOT_PATH, true]]);
 
   constructor(readonly root: string) {}
 
-  /** Whatever is at `path`, if real folders lead to it. */
   lstat(path: RepoPath): fs.Stats | undefined {
     if (!this.isFolder(parentPath(path))) return undefined;
     return fs.lstatSync(pathOnDisk(this.root, path), { throwIfNoEntry: false });
   }
 
-  /** A regular file or a link: the two things that can be tracked. */
   file(path: RepoPath): fs.Stats | undefined {
     const stats = this.lstat(path);
     return stats?.isFile() || stats?.isSymbolicLink() ? stats : undefined;
   }
 
-  /** Like `file`, but one that may not be looked at counts as absent, as it does for hg's status. */
   visibleFile(path: RepoPath): fs.Stats | undefined {
     return unlessHidden(() => this.file(path));
   }
@@ -47,7 +43,6 @@ export class DiskView {
     return unlessHidden(() => this.isFolder(path)) ?? false;
   }
 
-  /** The outermost folder above `path` that is a repository of its own. */
   nestedRepoAround(path: RepoPath): RepoPath | undefined {
     const folder = parentPath(path);
     if (folder === ROOT_PATH) return undefined;
@@ -63,7 +58,6 @@ export class DiskView {
     return known;
   }
 
-  /** A file's contents, or a link's target. */
   read(path: RepoPath, stats: fs.Stats): Buffer {
     const file = pathOnDisk(this.root, path);
     if (stats.size > LARGEST_READ) {
@@ -78,7 +72,22 @@ export class DiskView {
     return stats.isSymbolicLink() ? fs.readlinkSync(file, 'buffer') : fs.readFileSync(file);
   }
 
-  /** Everything below `folder` that is not a folder itself. */
+  list(folder: RepoPath): string[] {
+    return fs.readdirSync(pathOnDisk(this.root, folder), 'latin1');
+  }
+
+  systemPath(path: RepoPath): string | Buffer {
+    return pathOnDisk(this.root, path);
+  }
+
+  foldsCase(): boolean {
+    return foldsCase(this.root);
+  }
+
+  foldsForm(): boolean {
+    return foldsForm(this.root);
+  }
+
   *filesBelow(folder: RepoPath): Generator<RepoPath> {
     for (const name of ifExists(() => fs.readdirSync(pathOnDisk(this.root, folder), 'buffer')) ?? []) {
       const path = childPath(folder, pathFromBytes(name));

@@ -11,26 +11,11 @@ import {
   ShoalError,
   writeAll,
 } from '@shoal/core';
-import { type FileStamp, stampOf } from './dirstate/entry.ts';
-import { DiskView } from './disk.ts';
-import { foldersOf } from './folders.ts';
-import { inTheWay } from './obstacles.ts';
-
-/** One file of a checkout. Plain data, so that a worker can write it. */
-export interface Placement {
-  readonly path: RepoPath;
-  readonly flag: FileFlag;
-  /** Whether a file that is there may go. Given an earlier look at it, it may only if it has not been written since. */
-  readonly replace: boolean | FileLook;
-}
-
-/** Without `ctime`, which also moves when another hard link to the file is replaced. */
-export type FileLook = Pick<fs.Stats, 'ino' | 'size' | 'mtimeMs'>;
-
-/** For `Placement.replace`: only the file that `stats` describe may go. */
-export function onlyAsSeen(stats: fs.Stats | undefined): FileLook | false {
-  return stats ? { ino: stats.ino, size: stats.size, mtimeMs: stats.mtimeMs } : false;
-}
+import { type FileStamp, stampOf } from '../dirstate/entry.ts';
+import type { FileLook, Placement } from '../file-write.ts';
+import { foldersOf } from '../folders.ts';
+import { inTheWay } from '../obstacles.ts';
+import { DiskView } from './view.ts';
 
 /** Writing many files takes long enough for an editor to save one of them. */
 function refuseIfWritten(root: string, path: RepoPath, then: Placement['replace']): void {
@@ -46,10 +31,7 @@ const EXECUTABLE_MODE = 0o777;
 const READ_BITS = 0o444;
 const EXECUTE_BITS = 0o111;
 
-/**
- * Makes every folder that `paths` need, and clears empty ones that stand in a file's place. Once all folders are real,
- * no link that the checkout brings can take the place of one, even where the file system folds case.
- */
+/** Once all folders are real, no link that the checkout brings can take the place of one, even where case is folded. */
 export function prepareFolders(root: string, paths: readonly RepoPath[]): void {
   const before = new DiskView(root);
   for (const path of paths) if (before.isFolder(path)) removeEmptyTree(pathOnDisk(root, path));
@@ -69,7 +51,6 @@ function removeEmptyTree(folder: string | Buffer): void {
   fs.rmdirSync(folder);
 }
 
-/** Writes a file whose folder exists. It is always made anew, so the bytes never go through a link, soft or hard. */
 export function writeWorkingFile(root: string, { path, flag, replace }: Placement, contents: Buffer): FileStamp {
   const file = pathOnDisk(root, path);
   try {
@@ -86,7 +67,6 @@ export function modeOfFlag(flag: FileFlag): number {
   return flag === 'x' ? EXECUTABLE_MODE : PLAIN_MODE;
 }
 
-/** Like `writeWorkingFile`, for a regular file that is complete under the name `draft`, which the caller removes. */
 export function moveIntoPlace(root: string, { path, replace }: Placement, draft: string): FileStamp {
   const file = pathOnDisk(root, path);
   try {
@@ -121,14 +101,12 @@ function createFile(file: string | Buffer, flag: FileFlag, contents: Buffer): Fi
   }
 }
 
-/** Whoever may read the file may run it. */
 export function setExecutable(root: string, path: RepoPath, executable: boolean): void {
   const file = pathOnDisk(root, path);
   const { mode } = fs.lstatSync(file);
   fs.chmodSync(file, executable ? mode | ((mode & READ_BITS) >> 2) : mode & ~EXECUTE_BITS);
 }
 
-/** Like `removeWorkingFiles`, for paths where a folder may now stand, or that a link may now lead away from. */
 export function deleteFiles(
   root: string,
   paths: readonly RepoPath[],
@@ -142,7 +120,6 @@ export function deleteFiles(
   );
 }
 
-/** Removes files, and the folders that this leaves empty. It stops at one that is no longer as `seen` has it. */
 export function removeWorkingFiles(
   root: string,
   paths: readonly RepoPath[],

@@ -1,0 +1,35 @@
+import fs from 'node:fs';
+import { pathOnDisk } from '@shoal/core';
+import { copyWorkingFile } from './disk/copy.ts';
+import { respell } from './disk/respell.ts';
+import { DiskView } from './disk/view.ts';
+import {
+  deleteFiles,
+  moveIntoPlace,
+  prepareFolders,
+  removeWorkingFiles,
+  setExecutable,
+  writeWorkingFile,
+} from './disk/write.ts';
+import { scan } from './scan/scan.ts';
+import { walk } from './scan/walk.ts';
+import type { WorkingCopy } from './working-copy.ts';
+
+/** The files below `root` on an ordinary file system. It holds no state, so a worker thread makes its own. */
+export function diskWorkingCopy(root: string): WorkingCopy {
+  return {
+    view: () => new DiskView(root),
+    scan: (options, signal) => scan(root, options, signal),
+    walk: (starts, visitor, signal) => walk(root, starts, visitor, signal),
+    prepareFolders: (paths) => prepareFolders(root, paths),
+    write: (file, contents) => writeWorkingFile(root, file, contents),
+    moveIntoPlace: (file, draft) => moveIntoPlace(root, file, draft),
+    copy: (from, to, how) => copyWorkingFile(root, from, to, how),
+    respell: (from, to) => respell(root, from, to),
+    setMode: (path, mode) => fs.chmodSync(pathOnDisk(root, path), mode),
+    setExecutable: (path, executable) => setExecutable(root, path, executable),
+    remove: (paths, seen) => removeWorkingFiles(root, paths, seen),
+    removeIfFiles: (paths, seen) => deleteFiles(root, paths, seen),
+    removeOne: (path, kind) => (kind === 'file' ? fs.unlinkSync : fs.rmdirSync)(pathOnDisk(root, path)),
+  };
+}
