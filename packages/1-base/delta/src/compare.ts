@@ -9,7 +9,7 @@ export interface WhitespaceOptions {
   readonly ignoreBlankLines?: boolean;
 }
 
-export interface LineRange extends Region {
+export interface ComparedRange extends Region {
   /** `blank` is a change that is ignored, because it only adds or removes blank lines. */
   readonly kind: 'same' | 'changed' | 'blank';
 }
@@ -24,9 +24,9 @@ export function compareLines(
   a: readonly string[],
   b: readonly string[],
   whitespace: WhitespaceOptions = {},
-): LineRange[] {
+): ComparedRange[] {
   const [left, right] = [normalise(a, whitespace), normalise(b, whitespace)];
-  const ranges: LineRange[] = [];
+  const ranges: ComparedRange[] = [];
   let [aStart, bStart] = [0, 0];
   for (const block of matchingBlocks(left, right)) {
     if (block.a > aStart || block.b > bStart) {

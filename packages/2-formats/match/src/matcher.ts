@@ -4,7 +4,7 @@ import { type Pattern, type PatternKind, readPatterns } from './pattern.ts';
 import { type GlobFolderMode, type Rule, toRule } from './rule.ts';
 import { RuleSet } from './ruleset.ts';
 
-type PathTest = (path: RepoPath) => boolean;
+export type PathTest = (path: RepoPath) => boolean;
 
 export interface MatcherOptions extends PathContext {
   /** A command's arguments. None means every file. */

@@ -1,6 +1,6 @@
 import { didYouMean, ShoalError } from '@shoal/core';
 
-/** The message is whole: hg puts its own name before it, not "abort:". */
+/** The message is printed as it is: hg puts its own name before it, not "abort:". */
 export function parseError(problem: string, hint?: string): ShoalError {
   return new ShoalError('parse', `parse error: ${problem}`, { hint });
 }

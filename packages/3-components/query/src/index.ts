@@ -8,8 +8,13 @@ export * from './revset/model/repo.ts';
 export { RevSet } from './revset/model/set.ts';
 export { isRange } from './revset/syntax/is-range.ts';
 export { parseStringPattern, quoteString } from './strings.ts';
-export { compileTemplate, type Template, type TemplateKeywords, type Vocabulary } from './template/evaluate.ts';
-export { Call, type TemplateFunctions, toInteger, truthOfWord } from './template/functions/call.ts';
+export {
+  compileTemplate,
+  type Template,
+  type TemplateDefinitions,
+  type TemplateKeywords,
+} from './template/evaluate.ts';
+export { parseBoolWord, TemplateCall, type TemplateFunctions, toInteger } from './template/functions/call.ts';
 export { applyMailmap, shortUser } from './template/text/author.ts';
 export { columnWidth, escapeBytes, fill, firstLine, fitColumns, trimSpace } from './template/text/layout.ts';
 export { strftime } from './template/text/strftime.ts';

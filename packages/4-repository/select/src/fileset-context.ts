@@ -1,12 +1,11 @@
 import { NULL_REV, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { contentsOf, copySourceOf, sizeOf } from '@shoal/files';
-import { createMatcher, IgnoreMatcher, type Matcher, type MatcherOptions, matchAll } from '@shoal/match';
+import { createMatcher, IgnoreMatcher, type Matcher, type MatcherOptions, matchAll, type PathTest } from '@shoal/match';
 import {
   compileFileset,
   type FilesetFile,
   type FilesetRepo,
   type FilesetScope,
-  type PathTest,
   queryRevisions,
   type RevsetRepo,
   type StatusKind,

@@ -4,7 +4,7 @@ import { authorship, printListing } from '@shoal/format';
 import { type AnnotatedFile, type AnnotatedLine, annotate, annotateWorkingCopy } from '@shoal/inspect';
 import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
 import type { Matcher } from '@shoal/match';
-import { columnWidth, rowsOf, type Subject, Timestamp, type Value, WORKING_REV } from '@shoal/query';
+import { columnWidth, rowsOf, type TemplateSubject, type TemplateValue, Timestamp, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevisionOrWorking } from '@shoal/select';
 import { listRevision } from '@shoal/status';
@@ -22,7 +22,7 @@ interface Column {
   readonly flag: keyof typeof COLUMN_FLAGS;
   readonly field: string;
   readonly text: (line: AnnotatedLine) => string;
-  readonly value: (line: AnnotatedLine) => Value;
+  readonly value: (line: AnnotatedLine) => TemplateValue;
 }
 
 const WRITTEN_AT_ONCE = 1 << 16;
@@ -155,7 +155,7 @@ function printLines({ terminal }: Invocation, lines: readonly AnnotatedLine[], c
   terminal.write(rows + (lines.at(-1)?.text.endsWith('\n') === false ? '\n' : ''));
 }
 
-function describe({ path, lines }: AnnotatedFile, columns: readonly Column[]): Subject {
+function describe({ path, lines }: AnnotatedFile, columns: readonly Column[]): TemplateSubject {
   const rows = lines?.map((line) => ({
     rev: line.rev,
     path: line.path,

@@ -3,7 +3,7 @@ import { formatSize } from '@shoal/core';
 import { printListing } from '@shoal/format';
 import { defineCommand, locateRoot, openRepo, openResources } from '@shoal/invocation';
 import { type CacheOverview, describeCache, type PackKindOverview } from '@shoal/maintenance';
-import { dictOf, type Fields, rowsOf } from '@shoal/query';
+import { dictOf, rowsOf, type TemplateFields } from '@shoal/query';
 
 const BAR_WIDTH = 20;
 
@@ -68,8 +68,18 @@ function chart({ generations }: PackKindOverview, most: number): string[] {
   });
 }
 
-function fieldsOf({ path, reponame, size, limit, data, history, looseBlobs, clones, nextGc }: CacheOverview): Fields {
-  const dict = (fields: Fields) => dictOf(Object.entries(fields));
+function fieldsOf({
+  path,
+  reponame,
+  size,
+  limit,
+  data,
+  history,
+  looseBlobs,
+  clones,
+  nextGc,
+}: CacheOverview): TemplateFields {
+  const dict = (fields: TemplateFields) => dictOf(Object.entries(fields));
   const generations = (kind: PackKindOverview) =>
     rowsOf(kind.generations.map((generation) => ({ fields: { ...generation } })));
   return {

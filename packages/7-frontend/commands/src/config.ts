@@ -2,7 +2,7 @@ import { TEMPLATE_FLAG } from '@shoal/arguments';
 import { type Config, SETTINGS } from '@shoal/config';
 import { printListing } from '@shoal/format';
 import { defineCommand, locateSettings } from '@shoal/invocation';
-import { listOf, type Value } from '@shoal/query';
+import { listOf, type TemplateValue } from '@shoal/query';
 
 export const command = defineCommand({
   usage: '[FLAG]... [NAME]...',
@@ -39,7 +39,7 @@ export const command = defineCommand({
   },
 });
 
-function defaultOf(name: string, { env }: Config): Value {
+function defaultOf(name: string, { env }: Config): TemplateValue {
   const fallback = new Map(Object.entries(SETTINGS)).get(name)?.fallback(env) ?? null;
   return typeof fallback === 'object' && fallback !== null ? listOf('value', fallback) : fallback;
 }

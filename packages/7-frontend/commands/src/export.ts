@@ -4,7 +4,7 @@ import { decodeText, encodeText, type Rev, ShoalError } from '@shoal/core';
 import { outputName, printListing, writeDiff } from '@shoal/format';
 import { diffBytes, diffChunks, type ExportedPatch, exportPatches } from '@shoal/inspect';
 import { defineCommand, type Invocation, openRepo, withTypedPath } from '@shoal/invocation';
-import { listOf, type Subject, Timestamp } from '@shoal/query';
+import { listOf, type TemplateSubject, Timestamp } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevisions } from '@shoal/select';
 
@@ -83,7 +83,7 @@ async function save(
   }
 }
 
-function describe({ store: { changelog } }: Repo, { rev, parents, files }: ExportedPatch): Subject {
+function describe({ store: { changelog } }: Repo, { rev, parents, files }: ExportedPatch): TemplateSubject {
   const { user, date, branch, description } = changelog.read(rev);
   const fields = {
     user,

@@ -4,7 +4,7 @@ import { authorship, printListing } from '@shoal/format';
 import { visibleView } from '@shoal/history';
 import { type GrepFile, type GrepLine, GrepPattern, grep } from '@shoal/inspect';
 import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
-import { rowsOf, type Subject, WORKING_REV } from '@shoal/query';
+import { rowsOf, type TemplateSubject, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
 
@@ -100,7 +100,7 @@ function rowPrinters(invocation: Invocation, repo: Repo, search: GrepPattern, ar
     terminal.write(end);
   };
 
-  const describe = ([file, line]: Row): Subject => {
+  const describe = ([file, line]: Row): TemplateSubject => {
     const { rev, path } = file;
     const { node, user, date } = author(rev);
     const parts = showsLines && isText(file) ? search.parts(line).map((part) => ({ fields: { ...part } })) : undefined;

@@ -3,7 +3,7 @@ import { ShoalError } from '@shoal/core';
 import { printListing } from '@shoal/format';
 import { displayNode, identifyRemote, LogContext } from '@shoal/inspect';
 import { defineCommand, type Invocation, locateRoot, locateSettings, openRepo, openResources } from '@shoal/invocation';
-import { Collection, joined, listOf, WORKING_REV } from '@shoal/query';
+import { joined, listOf, TemplateCollection, WORKING_REV } from '@shoal/query';
 import { selectRevision } from '@shoal/select';
 import { hasChanges, workingStatus } from '@shoal/status';
 
@@ -64,7 +64,7 @@ async function identifyLocal(invocation: Invocation, args: IdentifyArgs): Promis
         id: nodes.join('+') + dirty,
         node: view.node(rev),
         branch,
-        tags: new Collection(items, undefined, joined(items, ':')),
+        tags: new TemplateCollection(items, undefined, joined(items, ':')),
         bookmarks: listOf('bookmark', bookmarks),
       };
       return {

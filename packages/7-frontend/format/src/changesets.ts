@@ -18,7 +18,7 @@ import {
 } from '@shoal/inspect';
 import type { Invocation } from '@shoal/invocation';
 import { type Matcher, matchAll } from '@shoal/match';
-import { type Piece, type Template, toPieces } from '@shoal/query';
+import { type LabeledText, type Template, toLabeledText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { type ChangesetDisplay, changesetFields, changesetText } from './default-changeset.ts';
 import { diffPieces, outputWidth, writeDiff } from './diff.ts';
@@ -62,12 +62,12 @@ export async function printChangesets(
   const rows = options.patch || options.stat ? addDiffs(view, placed, options) : placed;
 
   let count = 0;
-  writePieces(terminal, toPieces(printer.layout?.header?.({}) ?? null));
+  writePieces(terminal, toLabeledText(printer.layout?.header?.({}) ?? null));
   for await (const print of view.fetchQueue.evaluateRows(rows, (row, index) => printer.prepare(row, index))) {
     print();
     count++;
   }
-  writePieces(terminal, toPieces(printer.layout?.footer?.({}) ?? null));
+  writePieces(terminal, toLabeledText(printer.layout?.footer?.({}) ?? null));
   return count;
 }
 
@@ -137,8 +137,9 @@ class ChangesetPrinter {
       };
     }
     const patch = this.endsWithPatch ? [...diffPieces(terminal, view.repo, row.diffs ?? []), { text: '\n' }] : [];
-    const paint = (parts: readonly Piece[]) => parts.map(({ text, label }) => terminal.paint(text, label)).join('');
-    const mark = this.mark ? paint(toPieces(this.mark({ rev }))) : view.graphNode(rev);
+    const paint = (parts: readonly LabeledText[]) =>
+      parts.map(({ text, label }) => terminal.paint(text, label)).join('');
+    const mark = this.mark ? paint(toLabeledText(this.mark({ rev }))) : view.graphNode(rev);
     const lines = paint([...pieces, ...patch]).split('\n');
     if (lines.at(-1) === '') lines.pop();
     return () => terminal.writePainted(placed.draw(mark, lines));
@@ -150,7 +151,7 @@ class ChangesetPrinter {
   }
 
   /** All but a patch at the end, which may be too large to be one piece. */
-  private pieces(row: Row, index: number): Piece[] {
+  private pieces(row: Row, index: number): LabeledText[] {
     const { layout, shown, options } = this;
     const { rev, placed, diffs = [] } = row;
     if (!layout)
@@ -171,11 +172,11 @@ class ChangesetPrinter {
     ];
   }
 
-  private statBlock(row: Row): Piece[] {
+  private statBlock(row: Row): LabeledText[] {
     return this.options.stat ? [...this.stat(row), { text: '\n' }] : [];
   }
 
-  private stat({ diffs = [], placed }: Row): Piece[] {
+  private stat({ diffs = [], placed }: Row): LabeledText[] {
     return diffstat(
       diffs.map((file) => fileStat(file)),
       this.width - (placed?.width ?? 0),

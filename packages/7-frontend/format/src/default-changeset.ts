@@ -4,11 +4,11 @@ import { type ChangesetFiles, copyList, displayNode, fileList, type LogContext }
 import {
   dictOf,
   escapeBytes,
-  type Fields,
   firstLine,
+  type LabeledText,
   listOf,
-  type Piece,
   strftime,
+  type TemplateFields,
   Timestamp,
   trimSpace,
 } from '@shoal/query';
@@ -28,13 +28,13 @@ export function phaseLabel({ view, terminal }: Pick<ChangesetDisplay, 'view' | '
   return terminal.isColored ? `changeset.${view.phase(rev)}` : '';
 }
 
-export function changesetText(shown: ChangesetDisplay, rev: Rev): Piece[] {
+export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] {
   const { view, changes, terminal } = shown;
   const { quiet, verbose, debug } = terminal;
   const id = (which: Rev) => `${which}:${displayNode(view.node(which), debug)}`;
   if (quiet) return [{ text: `${id(rev)}\n`, label: 'log.node' }];
 
-  const pieces: Piece[] = [];
+  const pieces: LabeledText[] = [];
   const line = (heading: string, text: string, label = `log.${heading}`) =>
     pieces.push({ text: `${`${heading}:`.padEnd(HEADING_WIDTH)}${text}\n`, label });
   const fileLine = (heading: string, paths: readonly RepoPath[], level: string) =>
@@ -70,7 +70,7 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev): Piece[] {
   return [...pieces, { text: '\n' }];
 }
 
-export function changesetFields({ view, changes, terminal, withCopies }: ChangesetDisplay, rev: Rev): Fields {
+export function changesetFields({ view, changes, terminal, withCopies }: ChangesetDisplay, rev: Rev): TemplateFields {
   const identity = { rev, node: view.node(rev) };
   if (terminal.quiet) return identity;
   const { branch, user, date, files, manifest, description } = view.changeset(rev);

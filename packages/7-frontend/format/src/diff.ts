@@ -2,7 +2,7 @@ import type { Config } from '@shoal/config';
 import { decodeText, type RepoPath } from '@shoal/core';
 import { diffBytes, diffChunks, diffstat, type FileDiff, type FileStat, fileStat, labelDiff } from '@shoal/inspect';
 import type { Invocation } from '@shoal/invocation';
-import type { Piece } from '@shoal/query';
+import type { LabeledText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import type { Terminal } from '@shoal/terminal';
 
@@ -20,7 +20,7 @@ export function writeDiff({ terminal }: Pick<Invocation, 'terminal'>, repo: Repo
 }
 
 /** For a diff that is laid out before it is printed. */
-export function diffPieces(terminal: Terminal, repo: Repo, files: readonly FileDiff[]): Piece[] {
+export function diffPieces(terminal: Terminal, repo: Repo, files: readonly FileDiff[]): LabeledText[] {
   if (!terminal.isColored) return [{ text: decodeText(diffBytes(files)) }];
   return files.flatMap((file) => [...labelDiff(file, isByWord(repo))]);
 }

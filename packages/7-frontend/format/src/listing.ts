@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import { LogContext } from '@shoal/inspect';
 import type { Invocation } from '@shoal/invocation';
-import { type Subject, toPieces } from '@shoal/query';
+import { type TemplateSubject, toLabeledText } from '@shoal/query';
 import { Repo } from '@shoal/repo';
 import { openTemplater, renderRow, templateLayoutOf, writePieces } from './templates.ts';
 
@@ -12,7 +12,7 @@ export interface Listing<Row> {
   /** Prints a row when there is no template. */
   readonly plain: (row: Row) => void;
   /** hg's JSON `fields`, and the `rev` and `path` that a template's other keywords describe. */
-  readonly describe: (row: Row) => Subject;
+  readonly describe: (row: Row) => TemplateSubject;
 }
 
 /** Prints the rows of any command that takes `-T`, and returns how many there were. Outside a clone, settings will do. */
@@ -35,7 +35,7 @@ export async function printListing<Row>(
   const layout = templateLayoutOf(openTemplater(invocation, config, view), template);
   const render = (row: Row, index: number) => renderRow(layout, describe(row), index);
 
-  writePieces(terminal, toPieces(layout.header?.({}) ?? null));
+  writePieces(terminal, toLabeledText(layout.header?.({}) ?? null));
   if (!view) for await (const row of rows) writePieces(terminal, render(row, count++));
   else {
     for await (const pieces of view.fetchQueue.evaluateRows(rows, render)) {
@@ -43,6 +43,6 @@ export async function printListing<Row>(
       count++;
     }
   }
-  writePieces(terminal, toPieces(layout.footer?.({}) ?? null));
+  writePieces(terminal, toLabeledText(layout.footer?.({}) ?? null));
   return count;
 }

@@ -2,7 +2,14 @@ import { Args, diffOptionsOf } from '@shoal/arguments';
 import type { Config } from '@shoal/config';
 import { type LogContext, type RowTemplates, Templater } from '@shoal/inspect';
 import type { Invocation } from '@shoal/invocation';
-import { type Piece, Run, type Subject, type Template, toJsonRow, toPieces } from '@shoal/query';
+import {
+  Concatenation,
+  type LabeledText,
+  type Template,
+  type TemplateSubject,
+  toJsonRow,
+  toLabeledText,
+} from '@shoal/query';
 import type { Terminal } from '@shoal/terminal';
 import { outputWidth } from './diff.ts';
 
@@ -31,11 +38,11 @@ export function templateLayoutOf(templater: Templater, spec: string): RowTemplat
 }
 
 /** One row, and before it what parts it from the last. */
-export function renderRow({ row, separator }: RowTemplates, subject: Subject, index: number): Piece[] {
+export function renderRow({ row, separator }: RowTemplates, subject: TemplateSubject, index: number): LabeledText[] {
   const numbered = { ...subject, fields: { index, ...subject.fields } };
-  return toPieces(new Run([index > 0 ? (separator?.({}) ?? null) : null, row(numbered)]));
+  return toLabeledText(new Concatenation([index > 0 ? (separator?.({}) ?? null) : null, row(numbered)]));
 }
 
-export function writePieces(terminal: Terminal, pieces: readonly Piece[]): void {
+export function writePieces(terminal: Terminal, pieces: readonly LabeledText[]): void {
   for (const { text, label } of pieces) terminal.write(text, label);
 }

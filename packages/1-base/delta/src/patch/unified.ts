@@ -5,7 +5,7 @@
  *     <space, - or +><line>\n ...
  *     \ No newline at end of file\n        after a line that lacks one
  */
-import { compareLines, type LineRange, type WhitespaceOptions } from '../compare.ts';
+import { type ComparedRange, compareLines, type WhitespaceOptions } from '../compare.ts';
 import { splitLines } from '../lines.ts';
 
 export interface HunkOptions extends WhitespaceOptions {
@@ -56,7 +56,7 @@ function linesOf(text: Text): readonly string[] {
   return typeof text === 'string' ? splitLines(text) : text;
 }
 
-interface Change extends LineRange {
+interface Change extends ComparedRange {
   /**
    * The net number of blank lines that ignored changes have added so far. The diff omits them, and so do its line
    * numbers.
@@ -71,7 +71,7 @@ interface Group {
 }
 
 /** Changes whose context would touch share a hunk. */
-function groupChanges(ranges: readonly LineRange[], context: number): Group[] {
+function groupChanges(ranges: readonly ComparedRange[], context: number): Group[] {
   const groups: Group[] = [];
   let drift = 0;
   for (const lineRange of ranges) {

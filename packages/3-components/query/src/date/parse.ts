@@ -1,8 +1,8 @@
-/** One date in the forms of `hg help dates`. Without a zone it is in the local one. */
+/** Parses one date in the forms of `hg help dates`. Without a time zone, it is in local time. */
 import { parseError } from '../error.ts';
 
 /** A date such as `May 2020` is a period. This picks its first second or its last. */
-export type Edge = 'start' | 'end';
+export type PeriodEdge = 'start' | 'end';
 
 type Fields = Partial<Record<string, string>>;
 
@@ -25,7 +25,7 @@ const FORMS = [
 ];
 
 export const ZONE = / ?(?:GMT|UTC|(?<=\d)Z|([+-])(\d\d):?(\d\d))$/;
-/** Seconds since 1970, and a zone that does not move them. */
+/** hg's internal form: seconds since 1970, and a zone offset that does not change the instant. */
 const INTERNAL_FORM = /^([+-]?\d+) [+-]?\d+$/;
 const DAYS_AGO = new Map([
   ['today', 0],
@@ -37,7 +37,7 @@ const LAST_LEAP_SECOND = 61;
 const MS_PER_SECOND = 1000;
 
 /** Times are in seconds since 1970. */
-export function parseDate(written: string, edge: Edge, now: number): number {
+export function parseDate(written: string, edge: PeriodEdge, now: number): number {
   const text = written.trim().replace(/\s+/g, ' ');
   if (text === 'now') return now;
   const internal = INTERNAL_FORM.exec(text);
@@ -52,7 +52,7 @@ export function parseDate(written: string, edge: Edge, now: number): number {
   return Date.UTC(...moment) / MS_PER_SECOND + secondsWest(zone);
 }
 
-/** For a match whose groups are a zone's sign, hours and minutes. */
+/** The offset in seconds west of UTC, from a match whose groups are a zone's sign, hours and minutes. */
 export function secondsWest([, sign, hours = '0', minutes = '0']: RegExpExecArray): number {
   return (sign === '-' ? 60 : -60) * (Number(hours) * 60 + Number(minutes));
 }
@@ -71,8 +71,11 @@ function readFields(text: string): Fields | undefined {
 
 type Moment = [year: number, monthIndex: number, day: number, hour: number, minute: number, second: number];
 
-/** Fields larger than those written come from today, and smaller ones from the edge. An impossible date gives nothing. */
-function complete(fields: Fields, edge: Edge, today: Date): Moment | undefined {
+/**
+ * Fills in missing fields: larger units from today, and smaller ones from the period's edge. Returns `undefined` for an
+ * impossible date.
+ */
+function complete(fields: Fields, edge: PeriodEdge, today: Date): Moment | undefined {
   const atEdge = (first: number, last: number) => (edge === 'start' ? first : last);
   const isClockOnly = fields.year === undefined && fields.month === undefined;
   const year = fields.year === undefined ? today.getFullYear() : fullYear(fields.year);

@@ -1,11 +1,13 @@
 import { pathFromLatin1, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
+import { isBinary } from '@shoal/delta';
+import type { PathTest } from '@shoal/match';
 import { parseError, unknownIdentifier } from '../error.ts';
 import { WORKING_REV } from '../revset/model/repo.ts';
 import { SUBREPO_STATE } from '../revset/predicates/files.ts';
 import { compileRegexp, parseStringPattern } from '../strings.ts';
-import { decodesAs, hasLineEnds, isBinary, isPortable, somePiece } from './contents.ts';
+import { decodesAs, hasLineEnds, isPortable, matchesContents } from './contents.ts';
 import { type Fileset, parseFileset } from './parse.ts';
-import type { FilesetFile, FilesetRepo, FilesetScope, PathTest, StatusKind } from './repo.ts';
+import type { FilesetFile, FilesetRepo, FilesetScope, StatusKind } from './repo.ts';
 import { parseSizeTest } from './size.ts';
 
 interface Call {
@@ -13,12 +15,12 @@ interface Call {
   readonly scope: FilesetScope;
   readonly count: number;
   text(index: number): string;
-  /** An argument that is a fileset itself. */
+  /** Compiles an argument that is itself a fileset. */
   within(scope: FilesetScope, index: number): PathTest;
 }
 
 interface Predicate {
-  /** Each count of arguments that it takes. */
+  /** The numbers of arguments that it accepts. */
   readonly counts: readonly number[];
   readonly readsContents?: true;
   readonly compile: (call: Call) => PathTest;
@@ -69,7 +71,7 @@ function compile(repo: FilesetRepo, fileset: Fileset, scope: FilesetScope): Path
       return (path) => !test(path);
     }
     default: {
-      // Contents are fetched only for the files that the other operands leave in doubt.
+      // Operands that read contents go last, so that files are fetched only if the other operands do not decide.
       const operands = fileset.operands.toSorted((a, b) => Number(readsContents(a)) - Number(readsContents(b)));
       const tests = operands.map((operand) => compile(repo, operand, scope));
       return (path) => tests[fileset.kind === 'and' ? 'every' : 'some']((test) => test(path));
@@ -121,7 +123,7 @@ function inConflict(isResolved: boolean): Predicate {
   };
 }
 
-/** Each answer is kept, since a command asks about a path several times and may change the file in between. */
+/** Results are cached, because a command tests a path several times and may change the file in between. */
 function ofFile(count: number, prepare: (call: Call) => (file: FilesetFile) => boolean | undefined): Predicate {
   return {
     counts: [count],
@@ -150,7 +152,7 @@ function ofContents(count: number, prepare: (call: Call) => (contents: Buffer) =
 
 function grep(call: Call): (contents: Buffer) => boolean {
   const regexp = compileRegexp(call.text(0), { problem: 'invalid match pattern' });
-  return (contents) => somePiece(contents, regexp);
+  return (contents) => matchesContents(contents, regexp);
 }
 
 function sized(call: Call): (file: FilesetFile) => boolean {

@@ -1,5 +1,6 @@
 /** Tests of a file's bytes and of its name. */
 import { fileAsStrings, type RepoPath, ShoalError } from '@shoal/core';
+import { isBinary } from '@shoal/delta';
 
 type ContentsTest = (contents: Buffer) => boolean;
 
@@ -13,21 +14,17 @@ const LINE_ENDS = new Map([
 const RESERVED_ON_WINDOWS =
   /[:*?"<>|]|[^ -\xff]|\\(\/|$)|(^|[/\\])(con|prn|aux|nul|com[1-9]|lpt[1-9])([./\\]|$)|[. ]([/\\]|$)/i;
 
-export function isBinary(contents: Buffer): boolean {
-  return contents.includes(0);
-}
-
 export function isPortable(path: RepoPath): boolean {
   return !RESERVED_ON_WINDOWS.test(path);
 }
 
 export function hasLineEnds(style: string): ContentsTest {
   const end = LINE_ENDS.get(style);
-  return (contents) => end !== undefined && !isBinary(contents) && somePiece(contents, end);
+  return (contents) => end !== undefined && !isBinary(contents) && matchesContents(contents, end);
 }
 
-/** In a file too large for one string, no match spans two of its pieces. */
-export function somePiece(contents: Buffer, regexp: RegExp): boolean {
+/** Whether `regexp` matches anywhere. A file too large for one string is searched in pieces, and no match spans two. */
+export function matchesContents(contents: Buffer, regexp: RegExp): boolean {
   for (const text of fileAsStrings(contents, 'a file in the fileset')) if (regexp.test(text)) return true;
   return contents.length === 0 && regexp.test('');
 }

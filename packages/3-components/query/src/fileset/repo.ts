@@ -1,6 +1,6 @@
 import type { FileFlag, RepoPath, Rev } from '@shoal/core';
+import type { PathTest } from '@shoal/match';
 
-export type PathTest = (path: RepoPath) => boolean;
 export type StatusKind = 'modified' | 'added' | 'removed' | 'deleted' | 'unknown' | 'ignored' | 'clean';
 
 /** Where a fileset is evaluated: in the files of `rev`, with their status against `base`. `rev` may be `WORKING_REV`. */
@@ -10,7 +10,10 @@ export interface FilesetScope {
   readonly base?: Rev | undefined;
 }
 
-/** A file in a revision or on the disk. As in a revset, what needs the network gives a stand-in: `undefined`. */
+/**
+ * A file in a revision or on disk. As in a revset, a method that would need the network returns `undefined` as a
+ * placeholder.
+ */
 export interface FilesetFile {
   readonly flag: FileFlag;
   size(): number | undefined;
@@ -24,7 +27,7 @@ export interface FilesetRepo {
   /** For a pattern that is not a fileset. Its default kind is `glob`. */
   pattern(pattern: string): PathTest;
   status(scope: FilesetScope, kind: StatusKind): PathTest;
-  /** `readsContents` warns that sizes, contents or copies will be asked for. */
+  /** `readsContents` says in advance that sizes, contents or copies will be requested. */
   files(rev: Rev, readsContents: boolean): (path: RepoPath) => FilesetFile | undefined;
   tracked(rev: Rev): PathTest;
   ignorable(): PathTest;

@@ -13,7 +13,7 @@ export function parseSizeTest(written: string): (size: number) => boolean {
   return (size) => size >= least && size <= highest;
 }
 
-/** A size stands for all that round down to it: `1k` is 1024 to 2047 bytes, and `1.5k` is 1536 to 1637. */
+/** A size covers all sizes that round down to it: `1k` is 1024 to 2047 bytes, and `1.5k` is 1536 to 1637. */
 function parseSize(written: string): { least: number; most: number } {
   const [, amount, decimals, bareDecimals, unit = ''] = SIZE.exec(written.trim().toLowerCase()) ?? [];
   if (amount === undefined) throw parseError(`couldn't parse size: ${written}`);

@@ -148,7 +148,7 @@ test('operators and predicates, in their order', () => {
   );
 });
 
-test('errors, with their places', () => {
+test('errors, with their positions', () => {
   expectSameAsHg([
     ...table(`
       1 +; (1; 1); 1 2; and 1; 1 not 2; 1 & ! ; 1 $ 2; /a; 'open; r"open; 1 + "a" "b"; all(; all(,); (); ::; 1, 2; a = 1

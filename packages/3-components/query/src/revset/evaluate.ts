@@ -7,48 +7,48 @@ import { parseError, unknownIdentifier } from '../error.ts';
 import type { RevsetRepo } from './model/repo.ts';
 import { RevSet } from './model/set.ts';
 import { BINARY_OPERATORS, related, UNARY_OPERATORS } from './operators.ts';
-import { ANCESTRY } from './predicates/ancestry.ts';
-import { ATTRIBUTES } from './predicates/attributes.ts';
-import { Call, type Predicates, type Scope } from './predicates/call.ts';
-import { OUTSIDE } from './predicates/external.ts';
-import { FILE_HISTORY } from './predicates/file-history.ts';
-import { FILES } from './predicates/files.ts';
-import { LINES } from './predicates/lines.ts';
-import { MATCHING } from './predicates/matching.ts';
-import { NAMES } from './predicates/names.ts';
-import { REWRITES } from './predicates/rewrites.ts';
-import { SELECTION } from './predicates/selection.ts';
-import { SORT } from './predicates/sort.ts';
-import { Aliases } from './syntax/aliases.ts';
-import { checkDepth, type Expression, joinStrings, textOf } from './syntax/expression.ts';
+import { ANCESTRY_PREDICATES } from './predicates/ancestry.ts';
+import { ATTRIBUTE_PREDICATES } from './predicates/attributes.ts';
+import { PredicateCall, type PredicateContext, type Predicates } from './predicates/call.ts';
+import { EXTERNAL_PREDICATES } from './predicates/external.ts';
+import { FILE_HISTORY_PREDICATES } from './predicates/file-history.ts';
+import { FILE_PREDICATES } from './predicates/files.ts';
+import { LINE_PREDICATES } from './predicates/lines.ts';
+import { MATCHING_PREDICATES } from './predicates/matching.ts';
+import { NAME_PREDICATES } from './predicates/names.ts';
+import { REWRITE_PREDICATES } from './predicates/rewrites.ts';
+import { SELECTION_PREDICATES } from './predicates/selection.ts';
+import { SORT_PREDICATES } from './predicates/sort.ts';
+import { RevsetAliases } from './syntax/aliases.ts';
+import { checkDepth, joinStrings, type RevsetExpression, textOf } from './syntax/expression.ts';
 import { parseRevset } from './syntax/parse.ts';
 
 const PREDICATES: Predicates = {
-  ...ANCESTRY,
-  ...ATTRIBUTES,
-  ...NAMES,
-  ...SELECTION,
-  ...FILE_HISTORY,
-  ...FILES,
-  ...LINES,
-  ...MATCHING,
-  ...OUTSIDE,
-  ...REWRITES,
-  ...SORT,
+  ...ANCESTRY_PREDICATES,
+  ...ATTRIBUTE_PREDICATES,
+  ...NAME_PREDICATES,
+  ...SELECTION_PREDICATES,
+  ...FILE_HISTORY_PREDICATES,
+  ...FILE_PREDICATES,
+  ...LINE_PREDICATES,
+  ...MATCHING_PREDICATES,
+  ...EXTERNAL_PREDICATES,
+  ...REWRITE_PREDICATES,
+  ...SORT_PREDICATES,
 };
 
 /** The union of `queries` in their order, as for several `-r` flags. */
 export function queryRevisions(repo: RevsetRepo, queries: readonly string[]): RevSet {
-  const aliases = new Aliases(repo.aliases());
+  const aliases = new RevsetAliases(repo.aliases());
   const isName = (name: string) => repo.resolveSymbol(name) !== undefined;
   const expressions = queries.map((query) => joinStrings(aliases.expand(parseRevset(query, isName))));
   for (const problem of aliases.problems) repo.warn(`warning: ${problem}`);
   return RevSet.union(expressions.map((expression) => evaluate(repo, expression, 1)));
 }
 
-function evaluate(repo: RevsetRepo, expression: Expression, depth: number): RevSet {
+function evaluate(repo: RevsetRepo, expression: RevsetExpression, depth: number): RevSet {
   checkDepth(depth);
-  const scope: Scope = { repo, evaluate: (inner) => evaluate(repo, inner, depth + 1) };
+  const scope: PredicateContext = { repo, evaluate: (inner) => evaluate(repo, inner, depth + 1) };
   switch (expression.kind) {
     case 'symbol':
     case 'string':
@@ -69,7 +69,7 @@ function evaluate(repo: RevsetRepo, expression: Expression, depth: number): RevS
       const { name, args } = expression;
       const predicate = Object.hasOwn(PREDICATES, name) ? PREDICATES[name] : undefined;
       if (!predicate) throw unknownIdentifier(name, Object.keys(PREDICATES));
-      return predicate.select(new Call(scope, name, predicate.parameters, args));
+      return predicate.select(new PredicateCall(scope, name, predicate.parameters, args));
     }
     case 'list':
       throw parseError("can't use a list in this context", "join revisions with 'or'");
@@ -78,7 +78,7 @@ function evaluate(repo: RevsetRepo, expression: Expression, depth: number): RevS
   }
 }
 
-function revision(repo: RevsetRepo, expression: Expression): RevSet {
+function revision(repo: RevsetRepo, expression: RevsetExpression): RevSet {
   const name = textOf(expression);
   if (!name) throw parseError('empty string is not a valid revision');
   const rev = repo.resolveSymbol(name);

@@ -1,25 +1,31 @@
 import { NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
+import { allRevisions, span } from './model/lazy-sets.ts';
 import { type RevsetRepo, WORKING_REV } from './model/repo.ts';
 import { RevSet } from './model/set.ts';
-import { allRevisions, span } from './model/sources.ts';
-import type { Scope } from './predicates/call.ts';
-import { type BinaryOperator, type Expression, integerOf, rangeOf, type UnaryOperator } from './syntax/expression.ts';
+import type { PredicateContext } from './predicates/call.ts';
+import {
+  type BinaryOperator,
+  integerOf,
+  type RevsetExpression,
+  rangeOf,
+  type UnaryOperator,
+} from './syntax/expression.ts';
 import { childrenFrom, generations } from './walks/generations.ts';
-import { ancestors, between, descendants, only, parentsOf, withoutNull } from './walks/graph.ts';
+import { ancestorSet, dagRange, descendantSet, only, parentRevsOf, withoutNull } from './walks/graph.ts';
 
 type Unary = (repo: RevsetRepo, operand: RevSet) => RevSet;
 
-/** The right side is not evaluated for it, because it may be a number. */
-type Binary = (scope: Scope, left: RevSet, right: Expression) => RevSet;
+/** The right operand is passed unevaluated, because it may be a number. */
+type Binary = (scope: PredicateContext, left: RevSet, right: RevsetExpression) => RevSet;
 
 export const UNARY_OPERATORS: Readonly<Record<Exclude<UnaryOperator, 'negate'>, Unary>> = {
   not: (repo, x) => allRevisions(repo).subtract(x),
-  'x^': (repo, x) => withoutNull(Array.from(x, (rev) => parentsOf(repo, rev)[0])),
+  'x^': (repo, x) => withoutNull(Array.from(x, (rev) => parentRevsOf(repo, rev)[0])),
   ':x': (repo, x) => range(repo, allRevisions(repo).first() ?? NULL_REV, x.last()),
   'x:': (repo, x) => range(repo, x.first(), repo.tip()),
-  '::x': ancestors,
-  'x::': descendants,
+  '::x': ancestorSet,
+  'x::': descendantSet,
   'x%': only,
 };
 
@@ -30,7 +36,7 @@ export const BINARY_OPERATORS: Readonly<Record<Exclude<BinaryOperator, 'x[y]' | 
   minus: ({ evaluate }, x, y) => x.subtract(evaluate(y)),
   'x%y': ({ repo, evaluate }, x, y) => only(repo, x, evaluate(y)),
   'x:y': ({ repo, evaluate }, x, y) => range(repo, x.first(), evaluate(y).last()),
-  'x::y': ({ repo, evaluate }, x, y) => between(repo, x, evaluate(y)),
+  'x::y': ({ repo, evaluate }, x, y) => dagRange(repo, x, evaluate(y)),
   'x^n': ({ repo }, x, n) => nthParents(repo, x, integerOf(n)),
   'x~n': ({ repo }, x, n) => nthAncestors(repo, x, integerOf(n)),
   'x#y': ({ repo }, x, y) => related(repo, x, y),
@@ -39,7 +45,12 @@ export const BINARY_OPERATORS: Readonly<Record<Exclude<BinaryOperator, 'x[y]' | 
 const RELATIONS = ['g', 'generations'];
 
 /** `x#generations[a:b]`. Negative numbers count ancestors, and positive ones descendants. */
-export function related(repo: RevsetRepo, set: RevSet, relation: Expression, subscript?: Expression): RevSet {
+export function related(
+  repo: RevsetRepo,
+  set: RevSet,
+  relation: RevsetExpression,
+  subscript?: RevsetExpression,
+): RevSet {
   if (relation.kind !== 'symbol') throw parseError('not a symbol');
   if (!RELATIONS.includes(relation.text)) throw unknownIdentifier(relation.text, RELATIONS);
   const problem = 'relation subscript must be an integer or a range';
@@ -59,7 +70,7 @@ function range(repo: RevsetRepo, from: Rev | undefined, to: Rev | undefined): Re
 /** Unlike `x^`, `x^1` gives the null revision for a root. */
 function nthParents(repo: RevsetRepo, set: RevSet, n: number | undefined): RevSet {
   if (n === 0 || n === 1) return nthAncestors(repo, set, n);
-  if (n === 2) return withoutNull(Array.from(set, (rev) => parentsOf(repo, rev)[1]));
+  if (n === 2) return withoutNull(Array.from(set, (rev) => parentRevsOf(repo, rev)[1]));
   throw parseError('^ expects a number 0, 1, or 2');
 }
 
@@ -68,7 +79,7 @@ function nthAncestors(repo: RevsetRepo, set: RevSet, n: number | undefined): Rev
   if (n < 0) return nthDescendants(repo, set, -n);
   const climb = (from: Rev) => {
     let rev = from;
-    for (let steps = 0; steps < n && rev !== NULL_REV; steps++) [rev] = parentsOf(repo, rev);
+    for (let steps = 0; steps < n && rev !== NULL_REV; steps++) [rev] = parentRevsOf(repo, rev);
     return rev;
   };
   return RevSet.ascending(Array.from(set, climb));

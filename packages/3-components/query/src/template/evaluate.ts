@@ -1,20 +1,35 @@
 import { ShoalError } from '@shoal/core';
 import { parseError } from '../error.ts';
-import { Call, checkArguments, type Scope, type TemplateFunctions, toCollection, toInteger } from './functions/call.ts';
-import { CONTROL } from './functions/control.ts';
-import { DATES } from './functions/dates.ts';
+import {
+  checkArguments,
+  TemplateCall,
+  type TemplateFunctions,
+  type TemplateScope,
+  toCollection,
+  toInteger,
+} from './functions/call.ts';
+import { CONTROL_FUNCTIONS } from './functions/control.ts';
+import { DATE_FUNCTIONS } from './functions/dates.ts';
 import { FILTERS } from './functions/filters.ts';
-import { LISTS } from './functions/lists.ts';
-import { STRINGS } from './functions/strings.ts';
+import { LIST_FUNCTIONS } from './functions/lists.ts';
+import { STRING_FUNCTIONS } from './functions/strings.ts';
 import { expandAliases } from './syntax/aliases.ts';
-import { type Arithmetic, checkNesting, type Expression, mapChildren } from './syntax/expression.ts';
+import { type Arithmetic, checkNesting, mapChildren, type TemplateExpression } from './syntax/expression.ts';
 import { parseTemplate } from './syntax/parse.ts';
-import { Collection, Item, Run, type Subject, Timestamp, unwrap, type Value } from './values/value.ts';
+import {
+  Concatenation,
+  TemplateCollection,
+  TemplateItem,
+  type TemplateSubject,
+  type TemplateValue,
+  Timestamp,
+  unwrap,
+} from './values/value.ts';
 
-export type TemplateKeywords = Readonly<Record<string, (subject: Subject) => Value>>;
+export type TemplateKeywords = Readonly<Record<string, (subject: TemplateSubject) => TemplateValue>>;
 
 /** What a template may use besides the language itself and the fields of its row. */
-export interface Vocabulary {
+export interface TemplateDefinitions {
   readonly keywords: TemplateKeywords;
   readonly functions: TemplateFunctions;
   /** `[templates]`, without the quotes around each. */
@@ -23,7 +38,7 @@ export interface Vocabulary {
   readonly aliases: ReadonlyMap<string, string>;
 }
 
-export type Template = (subject: Subject) => Value;
+export type Template = (subject: TemplateSubject) => TemplateValue;
 
 const ARITHMETIC: Readonly<Record<Arithmetic, (a: number, b: number) => number>> = {
   '+': (a, b) => a + b,
@@ -32,9 +47,12 @@ const ARITHMETIC: Readonly<Record<Arithmetic, (a: number, b: number) => number>>
   '/': (a, b) => Math.floor(a / b),
 };
 
-/** Bad syntax and unknown functions fail here. An unknown keyword fails when it is reached, for rows bring their own. */
-export function compileTemplate(text: string, vocabulary: Vocabulary): Template {
-  const program = new Program(vocabulary);
+/**
+ * Bad syntax and unknown functions fail here. An unknown keyword fails only when it is evaluated, because each row may
+ * define its own.
+ */
+export function compileTemplate(text: string, definitions: TemplateDefinitions): Template {
+  const program = new Program(definitions);
   const expression = program.compile(text);
   return (subject) => new Frame(program, subject, 1).evaluate(expression);
 }
@@ -42,23 +60,30 @@ export function compileTemplate(text: string, vocabulary: Vocabulary): Template 
 class Program {
   readonly keywords: ReadonlyMap<string, TemplateKeywords[string]>;
   private readonly functions: ReadonlyMap<string, TemplateFunctions[string]>;
-  private readonly compiled = new Map<string, Expression>();
+  private readonly compiled = new Map<string, TemplateExpression>();
   /** The named templates that are being printed. */
   readonly open = new Set<string>();
 
-  constructor(private readonly vocabulary: Vocabulary) {
-    this.keywords = new Map(Object.entries(vocabulary.keywords));
+  constructor(private readonly definitions: TemplateDefinitions) {
+    this.keywords = new Map(Object.entries(definitions.keywords));
     this.functions = new Map(
-      Object.entries({ ...CONTROL, ...DATES, ...FILTERS, ...LISTS, ...STRINGS, ...vocabulary.functions }),
+      Object.entries({
+        ...CONTROL_FUNCTIONS,
+        ...DATE_FUNCTIONS,
+        ...FILTERS,
+        ...LIST_FUNCTIONS,
+        ...STRING_FUNCTIONS,
+        ...definitions.functions,
+      }),
     );
   }
 
-  compile(text: string): Expression {
-    const check = (expression: Expression): Expression => {
+  compile(text: string): TemplateExpression {
+    const check = (expression: TemplateExpression): TemplateExpression => {
       if (expression.kind === 'call') checkArguments(expression.name, this.function(expression.name), expression.args);
       return mapChildren(expression, check);
     };
-    return check(expandAliases(parseTemplate(text), this.vocabulary.aliases));
+    return check(expandAliases(parseTemplate(text), this.definitions.aliases));
   }
 
   function(name: string): TemplateFunctions[string] {
@@ -67,21 +92,21 @@ class Program {
     return found;
   }
 
-  named(name: string): Expression | undefined {
-    const text = this.vocabulary.templates.get(name);
+  named(name: string): TemplateExpression | undefined {
+    const text = this.definitions.templates.get(name);
     if (text !== undefined && !this.compiled.has(name)) this.compiled.set(name, this.compile(text));
     return this.compiled.get(name);
   }
 }
 
-class Frame implements Scope {
+class Frame implements TemplateScope {
   constructor(
     private readonly program: Program,
-    readonly subject: Subject,
+    readonly subject: TemplateSubject,
     private depth: number,
   ) {}
 
-  evaluate(expression: Expression): Value {
+  evaluate(expression: TemplateExpression): TemplateValue {
     checkNesting(++this.depth);
     const value = this.compute(expression);
     this.depth--;
@@ -93,7 +118,7 @@ class Frame implements Scope {
     return Object.hasOwn(this.subject.fields ?? {}, name) || program.keywords.has(name) || !!program.named(name);
   }
 
-  enter({ fields, rev, path }: Subject): Frame {
+  enter({ fields, rev, path }: TemplateSubject): Frame {
     // The outer row's `node` must not hide the keyword once another changeset is the subject.
     const outer = Object.entries(this.subject.fields ?? {}).filter(
       ([name]) => rev === undefined || !this.program.keywords.has(name),
@@ -106,17 +131,17 @@ class Frame implements Scope {
     return new Frame(this.program, subject, this.depth);
   }
 
-  private compute(expression: Expression): Value {
+  private compute(expression: TemplateExpression): TemplateValue {
     switch (expression.kind) {
       case 'constant':
         return expression.value;
       case 'symbol':
         return this.lookUp(expression.name);
       case 'template':
-        return new Run(expression.parts.map((part) => this.evaluate(this.asGroup(part) ?? part)));
+        return new Concatenation(expression.parts.map((part) => this.evaluate(this.asGroup(part) ?? part)));
       case 'call': {
         const { parameters, run } = this.program.function(expression.name);
-        return run(new Call(this, expression.name, parameters, expression.args));
+        return run(new TemplateCall(this, expression.name, parameters, expression.args));
       }
       case 'named':
         throw parseError("can't use a key-value pair in this context");
@@ -131,13 +156,13 @@ class Frame implements Scope {
     }
   }
 
-  /** After `search`, `{1}` names a group. */
-  private asGroup(part: Expression): Expression | undefined {
+  /** After `search`, `{1}` names a regexp group. */
+  private asGroup(part: TemplateExpression): TemplateExpression | undefined {
     const name = part.kind === 'constant' && typeof part.value === 'number' ? String(part.value) : undefined;
     return name !== undefined && this.knows(name) ? { kind: 'symbol', name } : undefined;
   }
 
-  private lookUp(name: string): Value {
+  private lookUp(name: string): TemplateValue {
     const { fields = {} } = this.subject;
     const field = Object.hasOwn(fields, name) ? fields[name] : undefined;
     if (field !== undefined) return field;
@@ -146,7 +171,7 @@ class Frame implements Scope {
     return Object.hasOwn(fields, name) ? null : this.include(name);
   }
 
-  private include(name: string): Value {
+  private include(name: string): TemplateValue {
     const { open } = this.program;
     const template = this.program.named(name);
     if (!template) throw parseError(`unknown keyword '${name}'`);
@@ -159,38 +184,38 @@ class Frame implements Scope {
     }
   }
 
-  private member(owner: Value, name: string): Value {
+  private member(owner: TemplateValue, name: string): TemplateValue {
     const plain = unwrap(owner);
     if (plain === null) return null;
-    const entry = plain instanceof Collection ? plain.get(name) : undefined;
+    const entry = plain instanceof TemplateCollection ? plain.get(name) : undefined;
     if (entry) return entry;
-    if (plain instanceof Collection && plain.keys && !(owner instanceof Item)) return null;
+    if (plain instanceof TemplateCollection && plain.keys && !(owner instanceof TemplateItem)) return null;
     const subject = subjectOf(owner);
     if (!subject)
-      throw parseError(`there is no member '${name}' in ${plain instanceof Collection ? 'a list' : 'text'}`);
+      throw parseError(`there is no member '${name}' in ${plain instanceof TemplateCollection ? 'a list' : 'text'}`);
     return this.enter(subject).lookUp(name);
   }
 
-  private map(list: Value, body: Expression): Value {
+  private map(list: TemplateValue, body: TemplateExpression): TemplateValue {
     const only = subjectOf(list);
     const subjects = only ? [only] : toCollection(list).items.map((item) => item.subject);
     const items = subjects.map((subject, index) => {
       const scope = this.enter({ ...subject, fields: { index, ...subject.fields } });
-      return new Item(scope.evaluate(body), subject);
+      return new TemplateItem(scope.evaluate(body), subject);
     });
-    return new Collection(items, undefined, new Run(items));
+    return new TemplateCollection(items, undefined, new Concatenation(items));
   }
 }
 
 /** The members of a single value. A list has none, though each of its items has. */
-function subjectOf(value: Value): Subject | undefined {
+function subjectOf(value: TemplateValue): TemplateSubject | undefined {
   if (value instanceof Timestamp) return { fields: { unixtime: Math.trunc(value.seconds), tzoffset: value.offset } };
-  if (!(value instanceof Item)) return undefined;
-  const isList = value.value instanceof Collection && !value.value.keys;
+  if (!(value instanceof TemplateItem)) return undefined;
+  const isList = value.value instanceof TemplateCollection && !value.value.keys;
   return isList ? undefined : (subjectOf(value.value) ?? value.subject);
 }
 
-function calculate(operator: Arithmetic, left: Value, right: Value): number {
+function calculate(operator: Arithmetic, left: TemplateValue, right: TemplateValue): number {
   const problem = 'arithmetic only defined on integers';
   const [a, b] = [toInteger(left, problem), toInteger(right, problem)];
   if (operator === '/' && b === 0) throw new ShoalError('input', 'division by zero is not defined');

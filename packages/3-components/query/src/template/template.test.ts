@@ -52,7 +52,7 @@ test.each([
   expect(failure(text).message).toBe(message);
 });
 
-test('a syntax error points at its place', () => {
+test('a syntax error points at its position', () => {
   expect(failure('a {rev $}').hint).toBe('a {rev $}\n        ^ here');
 });
 

@@ -19,7 +19,7 @@ import {
   tagFiles,
   workingBranch,
 } from '@shoal/history';
-import { type Parents, type RevsetOutside, type RevsetRepo, WORKING_REV } from '@shoal/query';
+import { type ParentRevs, type RevsetExternalData, type RevsetRepo, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
 import { QueryFetchQueue } from '../fetch-queue.ts';
@@ -59,7 +59,7 @@ export class RevsetContext implements RevsetRepo {
 
   readonly fetchQueue: QueryFetchQueue;
   readonly files: RevsetFileContext;
-  readonly outside: RevsetOutside;
+  readonly external: RevsetExternalData;
   private readonly repo: Repo;
   private readonly warnings = new Set<string>();
   /** The last changeset read is kept, because several predicates ask about the same one in turn. */
@@ -72,7 +72,7 @@ export class RevsetContext implements RevsetRepo {
     this.repo = view.repo;
     this.fetchQueue = new QueryFetchQueue(view.repo);
     this.files = new RevsetFileContext(view, this, this.fetchQueue);
-    this.outside = revsetExternals(view, this.fetchQueue);
+    this.external = revsetExternals(view, this.fetchQueue);
   }
 
   tip(): Rev {
@@ -83,7 +83,7 @@ export class RevsetContext implements RevsetRepo {
     return this.view.filteredRevs;
   }
 
-  parents(rev: Rev): Parents {
+  parents(rev: Rev): ParentRevs {
     return this.repo.store.changelog.parents(rev);
   }
 

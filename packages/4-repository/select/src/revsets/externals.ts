@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type Context, decodeText, describeError, encodeText, isNode, type Rev, ShoalError } from '@shoal/core';
 import { discover, noDefaultPathError, type RepoView } from '@shoal/history';
-import type { BisectMark, RevsetOutside } from '@shoal/query';
+import type { BisectMark, RevsetExternalData } from '@shoal/query';
 import { type Repo, readLines, splitLine } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
 import type { QueryFetchQueue } from '../fetch-queue.ts';
@@ -10,7 +10,7 @@ import type { QueryFetchQueue } from '../fetch-queue.ts';
 const SHELL_PREFIX = 'shell:';
 
 /** Answers what revsets ask about things outside the history: servers, other files, and the bisect and merge states. */
-export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): RevsetOutside {
+export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): RevsetExternalData {
   const { repo } = view;
   const askShared = fetchQueue.defer((location: string, context) => sharedHeads(repo, location, context));
   const askName = fetchQueue.defer(async ([location, name]: readonly [string, string], context) => {

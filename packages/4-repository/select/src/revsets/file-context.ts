@@ -1,7 +1,7 @@
 import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import type { RepoView } from '@shoal/history';
 import { type Matcher, type PatternKind, plainPath } from '@shoal/match';
-import type { FileVersion, RevsetFiles, RevsetRepo } from '@shoal/query';
+import type { FileRevisionNode, RevsetFiles, RevsetRepo } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { listTracked } from '@shoal/status';
@@ -48,11 +48,11 @@ export class RevsetFileContext implements RevsetFiles {
     return this.fetchQueue.contents(key);
   }
 
-  version(key: FileKey): FileVersion | undefined {
+  fileRevision(key: FileKey): FileRevisionNode | undefined {
     return this.versions.read(key, (missing) => this.fetchQueue.request(missing));
   }
 
-  cachedVersion(key: FileKey): FileVersion | undefined {
+  cachedFileRevision(key: FileKey): FileRevisionNode | undefined {
     return this.versions.read(key, () => {});
   }
 

@@ -1,10 +1,10 @@
 import { type FileKey, fileKeyId, type Rev } from '@shoal/core';
 import { fileLinkReader, type RepoView } from '@shoal/history';
-import type { FileVersion } from '@shoal/query';
+import type { FileRevisionNode } from '@shoal/query';
 
 /** The histories of files, from history packs, unpushed blobs and filelogs. It reads no contents from the cache. */
 export class FileVersions {
-  private readonly complete = new Map<string, FileVersion>();
+  private readonly complete = new Map<string, FileRevisionNode>();
 
   constructor(private readonly view: RepoView) {}
 
@@ -12,9 +12,9 @@ export class FileVersions {
    * `key` with all its ancestors. If the history of any is not available, `onMissing` is called with each of those and
    * the result is `undefined`.
    */
-  read(key: FileKey, onMissing: (key: FileKey) => void): FileVersion | undefined {
+  read(key: FileKey, onMissing: (key: FileKey) => void): FileRevisionNode | undefined {
     const linksOf = fileLinkReader(this.view.repo);
-    const found = new Map<string, FileVersion & { parents: FileVersion[] }>();
+    const found = new Map<string, FileRevisionNode & { parents: FileRevisionNode[] }>();
     const edges: (readonly [child: string, parent: string])[] = [];
     const reached = new Map([[fileKeyId(key), key]]);
     let isComplete = true;
@@ -30,7 +30,7 @@ export class FileVersions {
         path: current.path,
         node: current.node,
         parents: [],
-        link: () => this.unlessFiltered(links.link()),
+        linkRev: () => this.unlessFiltered(links.link()),
       });
       for (const parent of links.parents) {
         reached.set(fileKeyId(parent), parent);

@@ -1,6 +1,6 @@
 import { textFromLatin1 } from '@shoal/core';
 import { compareLines, trimSpaceEnd } from '@shoal/delta';
-import type { Piece } from '@shoal/query';
+import type { LabeledText } from '@shoal/query';
 import type { FileDiff } from './format.ts';
 
 type Sign = '-' | '+';
@@ -17,21 +17,21 @@ const TABS_OR_NOT = /\t+|[^\t]+/g;
 const WORDS = /\t+| +|[\w\x80-\xff]+|./gs;
 
 /** A file's diff with hg's colour labels. `byWord` also tells the changed words of a line from the others. */
-export function* labelDiff({ header, body, isBinary }: FileDiff, byWord: boolean): Generator<Piece> {
+export function* labelDiff({ header, body, isBinary }: FileDiff, byWord: boolean): Generator<LabeledText> {
   const pieces = header.flatMap((line) =>
     labelLine(line, HEADER_LABELS[line.slice(0, line.indexOf(' '))] ?? 'diff.extended'),
   );
-  const runs: Iterable<Piece> = isBinary ? body.map((text) => ({ text })) : labelHunks(body, byWord);
+  const runs: Iterable<LabeledText> = isBinary ? body.map((text) => ({ text })) : labelHunks(body, byWord);
   for (const part of [pieces, runs])
     for (const { text, label } of part) if (text) yield { text: textFromLatin1(text), label };
 }
 
-function labelLine(line: string, label: string): Piece[] {
+function labelLine(line: string, label: string): LabeledText[] {
   const text = trimSpaceEnd(line);
   return [{ text, label }, { text: line.slice(text.length, -1), label: 'diff.trailingwhitespace' }, { text: '\n' }];
 }
 
-function* labelHunks(body: readonly string[], byWord: boolean): Generator<Piece> {
+function* labelHunks(body: readonly string[], byWord: boolean): Generator<LabeledText> {
   let changed: string[] = [];
   for (const line of [...body, '']) {
     if (line.startsWith('-') || line.startsWith('+')) {
@@ -51,7 +51,7 @@ function wordsOf(lines: readonly string[], sign: Sign, byWord: boolean): string[
   return byWord ? lines.flatMap((line) => (line.startsWith(sign) ? (line.slice(1).match(WORDS) ?? []) : [])) : [];
 }
 
-function* labelWords(removed: readonly string[], added: readonly string[]): Generator<Piece> {
+function* labelWords(removed: readonly string[], added: readonly string[]): Generator<LabeledText> {
   const stretches = compareLines(removed, added);
   for (const sign of ['-', '+'] as const) {
     let startsLine = true;
@@ -67,7 +67,7 @@ function* labelWords(removed: readonly string[], added: readonly string[]): Gene
 }
 
 /** Tabs have a label of their own, and so has white space before a newline. */
-function* labelText(text: string, label: string): Generator<Piece> {
+function* labelText(text: string, label: string): Generator<LabeledText> {
   const newline = /\r?\n$/.exec(text)?.[0] ?? '';
   const filled = newline ? trimSpaceEnd(text) : text;
   for (const run of filled.match(TABS_OR_NOT) ?? [])

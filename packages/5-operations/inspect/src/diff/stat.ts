@@ -1,5 +1,5 @@
 import { pathToText, type RepoPath } from '@shoal/core';
-import { columnWidth, type Piece } from '@shoal/query';
+import { columnWidth, type LabeledText } from '@shoal/query';
 import type { FileDiff } from './format.ts';
 
 export interface FileStat {
@@ -24,7 +24,7 @@ export function fileStat(
 }
 
 /** A row with a bar for each file, to fit in `width` columns, and then the totals. */
-export function diffstat(stats: readonly FileStat[], width: number): Piece[] {
+export function diffstat(stats: readonly FileStat[], width: number): LabeledText[] {
   if (stats.length === 0) return [];
   const most = (measure: (stat: FileStat) => number) => stats.reduce((max, stat) => Math.max(max, measure(stat)), 0);
   const sum = (field: 'added' | 'removed') => stats.reduce((total, stat) => total + stat[field], 0);
@@ -33,7 +33,7 @@ export function diffstat(stats: readonly FileStat[], width: number): Piece[] {
   const countWidth = most((stat) => countOf(stat).length);
   const mostLines = most(({ added, removed }) => added + removed);
   const barWidth = Math.max(width - nameWidth - countWidth - MARGINS, NARROWEST_BAR);
-  const bar = (sign: string, lines: number, label: string): Piece[] => {
+  const bar = (sign: string, lines: number, label: string): LabeledText[] => {
     const length = mostLines > barWidth ? Math.max(Math.floor((lines * barWidth) / mostLines), 1) : lines;
     return lines > 0 ? [{ text: sign.repeat(length), label }] : [];
   };

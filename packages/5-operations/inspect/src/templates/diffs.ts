@@ -1,6 +1,6 @@
 import { decodeText, type Rev } from '@shoal/core';
 import { createMatcher, type Matcher, matchAll } from '@shoal/match';
-import type { Call, Vocabulary } from '@shoal/query';
+import type { TemplateCall, TemplateDefinitions } from '@shoal/query';
 import { diffEach } from '../diff/diff.ts';
 import { type DiffOptions, diffBytes, type FileDiff } from '../diff/format.ts';
 import type { DiffRequest } from '../diff/plan.ts';
@@ -14,7 +14,7 @@ export function diffSymbols(
   log: LogContext,
   cwd: string,
   options: DiffOptions,
-): Pick<Vocabulary, 'keywords' | 'functions'> {
+): Pick<TemplateDefinitions, 'keywords' | 'functions'> {
   const { repo, fetchQueue, context } = log;
   const diffs = new ResultCache<FileDiff[]>('diff');
   const wanted = new Map<string, DiffRequest & { readonly id: string }>();
@@ -32,7 +32,7 @@ export function diffSymbols(
     return fetchQueue.result(diffs, id, () => makeAll(id)) ?? [];
   };
 
-  const diff = (call: Call) => {
+  const diff = (call: TemplateCall) => {
     const { rev } = call.scope.subject;
     const [include, exclude] = ['include', 'exclude'].map((name) => [call.text(name).trim()].filter(Boolean));
     const matcher = () => createMatcher({ root: repo.root, cwd, include, exclude });

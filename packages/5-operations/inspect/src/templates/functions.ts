@@ -4,15 +4,15 @@ import { decodeText, NULL_NODE, pathFromText, type Rev, readIfExists, ShoalError
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
 import {
   applyMailmap,
-  type Call,
-  Collection,
-  Item,
+  parseBoolWord,
   quoteString,
+  type TemplateCall,
+  TemplateCollection,
   type TemplateFunctions,
+  TemplateItem,
+  type TemplateValue,
   toInteger,
   toText,
-  truthOfWord,
-  type Value,
   WORKING_REV,
 } from '@shoal/query';
 import { selectRevisions } from '@shoal/select';
@@ -24,16 +24,16 @@ import { fileList } from './keywords.ts';
 const SHORTEST_PREFIX = 4;
 
 export function configFunctions(config: Config): TemplateFunctions {
-  const reader = (parse: (text: string, name: string) => Value, fallback: Value) => ({
+  const reader = (parse: (text: string, name: string) => TemplateValue, fallback: TemplateValue) => ({
     parameters: ['section', 'name', 'default?'],
-    run(call: Call): Value {
+    run(call: TemplateCall): TemplateValue {
       const [section, name] = [call.text('section'), call.text('name')];
       const text = config.raw(section, name) ?? (call.has('default') ? call.text('default') : undefined);
       return text === undefined ? fallback : parse(text, `${section}.${name}`);
     },
   });
   const parseBoolean = (text: string, name: string) => {
-    const truth = truthOfWord(text);
+    const truth = parseBoolWord(text);
     if (truth === undefined) throw new ShoalError('input', `${name} is not a boolean ('${text}')`);
     return truth;
   };
@@ -78,7 +78,7 @@ export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
           call.rest.map((arg) => call.scope.evaluate(arg)),
         );
         const revs = fetchQueue.result(selected, query, () => selectRevisions(repo, [query], context)) ?? [];
-        return new Collection(revs.map((rev) => new Item(rev, { rev, fields: { revision: rev } })));
+        return new TemplateCollection(revs.map((rev) => new TemplateItem(rev, { rev, fields: { revision: rev } })));
       },
     },
     shortest: {
@@ -89,7 +89,7 @@ export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
 }
 
 /** `%d` takes a number, `%s` and `%n` any text, and `%r` a revset. With `l` before the letter, it takes a list of them. */
-function fillRevset(query: string, values: readonly Value[]): string {
+function fillRevset(query: string, values: readonly TemplateValue[]): string {
   if (values.length === 0) return query;
   const unused = [...values];
   const filled = query.replace(/%(l?)(.?)/gs, (written, list: string, letter: string) => {
@@ -97,7 +97,7 @@ function fillRevset(query: string, values: readonly Value[]): string {
     if (!/[dsnr]/.test(letter)) throw new ShoalError('parse', `parse error: unexpected revspec format '${written}'`);
     const value = unused.shift();
     if (value === undefined) throw new ShoalError('parse', 'parse error: missing argument for revspec');
-    const members = list && value instanceof Collection ? value.items.map((item) => item.value) : [value];
+    const members = list && value instanceof TemplateCollection ? value.items.map((item) => item.value) : [value];
     const texts = members.map((member) => {
       if (letter === 'd') return `rev(${toInteger(member, 'invalid argument for revspec')})`;
       return letter === 'r' ? `(${toText(member)})` : quoteString(toText(member));

@@ -1,16 +1,16 @@
 import { NULL_REV, pathToText, type RepoPath, type Rev, shortNode } from '@shoal/core';
 import { activeBookmark } from '@shoal/history';
 import {
-  Collection,
+  Concatenation,
   dictOf,
   escapeBytes,
-  Item,
   listOf,
-  Run,
+  TemplateCollection,
+  TemplateItem,
   type TemplateKeywords,
+  type TemplateValue,
   Timestamp,
   trimSpace,
-  type Value,
   WORKING_REV,
 } from '@shoal/query';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
@@ -30,7 +30,7 @@ const EMPTY_LISTS = [
 ];
 
 /** Wraps `keywords` so that they are empty in a row that is not about a changeset. */
-export function perChangeset(keywords: Readonly<Record<string, (rev: Rev) => Value>>): TemplateKeywords {
+export function perChangeset(keywords: Readonly<Record<string, (rev: Rev) => TemplateValue>>): TemplateKeywords {
   return Object.fromEntries(
     Object.entries(keywords).map(([name, show]) => [name, ({ rev }) => (rev === undefined ? null : show(rev))]),
   );
@@ -44,20 +44,21 @@ export function changesetKeywords(
   const { repo } = log;
   const id = (rev: Rev) => `${rev}:${showNode(log.node(rev))}`;
   const parent = (rev: Rev, index: 0 | 1) => log.parents(rev)[index] ?? NULL_REV;
-  const asChangeset = (rev: Rev) => new Item(dictOf(Object.entries({ rev, node: log.node(rev) })), { rev }, id(rev));
+  const asChangeset = (rev: Rev) =>
+    new TemplateItem(dictOf(Object.entries({ rev, node: log.node(rev) })), { rev }, id(rev));
   const active = (rev: Rev) => {
     const names = log.bookmarks(rev);
     const name = names.length > 0 ? activeBookmark(repo) : undefined;
     return name !== undefined && names.includes(name) ? name : '';
   };
   return perChangeset({
-    ...Object.fromEntries(EMPTY_LISTS.map((name) => [name, () => new Collection([])])),
+    ...Object.fromEntries(EMPTY_LISTS.map((name) => [name, () => new TemplateCollection([])])),
     activebookmark: active,
     author: (rev) => log.changeset(rev).user,
     bookmarks(rev) {
       const item = (bookmark: string) =>
-        new Item(bookmark, { fields: { bookmark, active: activeBookmark(repo) ?? '' } });
-      return new Collection(log.bookmarks(rev).map(item));
+        new TemplateItem(bookmark, { fields: { bookmark, active: activeBookmark(repo) ?? '' } });
+      return new TemplateCollection(log.bookmarks(rev).map(item));
     },
     branch: (rev) => log.changeset(rev).branch,
     branches: (rev) =>
@@ -79,12 +80,12 @@ export function changesetKeywords(
     extras(rev) {
       const entries = log.extras(rev);
       const items = entries.map(
-        ([key, value]) => new Item(value, { fields: { key, value } }, `${key}=${escapeBytes(value)}`),
+        ([key, value]) => new TemplateItem(value, { fields: { key, value } }, `${key}=${escapeBytes(value)}`),
       );
-      return new Collection(
+      return new TemplateCollection(
         items,
         entries.map(([key]) => key),
-        new Run(items),
+        new Concatenation(items),
       );
     },
     graphnode: (rev) => log.graphNode(rev),
@@ -92,7 +93,7 @@ export function changesetKeywords(
       const node = log.changeset(rev).manifest;
       const fields = { rev: repo.store.manifests.rev(node), node };
       const shown = `${fields.rev}:${showNode(node)}`;
-      return new Item(shown, { fields });
+      return new TemplateItem(shown, { fields });
     },
     negrev: (rev) => (rev === NULL_REV || rev === WORKING_REV ? null : rev - repo.store.changelog.length),
     node: (rev) => log.node(rev),
@@ -104,8 +105,8 @@ export function changesetKeywords(
     p2node: (rev) => log.node(parent(rev, 1)),
     p2rev: (rev) => parent(rev, 1),
     parents(rev) {
-      const items = log.notableParents(rev, isDebug).map((other) => new Item(other, { rev: other }, id(other)));
-      return new Collection(items, undefined, new Run(items.flatMap((item) => [item, ' '])));
+      const items = log.notableParents(rev, isDebug).map((other) => new TemplateItem(other, { rev: other }, id(other)));
+      return new TemplateCollection(items, undefined, new Concatenation(items.flatMap((item) => [item, ' '])));
     },
     phase: (rev) => log.phase(rev),
     phaseidx: (rev) => log.phaseNumber(rev),
@@ -137,22 +138,23 @@ export function fileKeywords(log: LogContext, changes: ChangesetFiles): Template
   };
 }
 
-export function fileList(paths: readonly RepoPath[]): Collection {
-  return new Collection(
+export function fileList(paths: readonly RepoPath[]): TemplateCollection {
+  return new TemplateCollection(
     paths.map(
-      (path) => new Item(pathToText(path), { path, fields: { file: pathToText(path), path: pathToText(path) } }),
+      (path) =>
+        new TemplateItem(pathToText(path), { path, fields: { file: pathToText(path), path: pathToText(path) } }),
     ),
   );
 }
 
-export function copyList(copies: readonly (readonly [copy: RepoPath, source: RepoPath])[]): Collection {
+export function copyList(copies: readonly (readonly [copy: RepoPath, source: RepoPath])[]): TemplateCollection {
   const items = copies.map(([path, from]) => {
     const [name, source] = [pathToText(path), pathToText(from)];
-    return new Item(source, { path, fields: { name, path: name, source } }, `${name} (${source})`);
+    return new TemplateItem(source, { path, fields: { name, path: name, source } }, `${name} (${source})`);
   });
-  return new Collection(
+  return new TemplateCollection(
     items,
     copies.map(([path]) => pathToText(path)),
-    new Run(items),
+    new Concatenation(items),
   );
 }

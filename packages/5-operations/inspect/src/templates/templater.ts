@@ -3,16 +3,16 @@ import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
 import { decodeUserFile, type Rev, ShoalError } from '@shoal/core';
 import {
-  Collection,
+  Concatenation,
   compareText,
   compileTemplate,
   dictOf,
-  Item,
   joined,
   parseStringPattern,
-  Run,
   type Template,
-  type Vocabulary,
+  TemplateCollection,
+  type TemplateDefinitions,
+  TemplateItem,
 } from '@shoal/query';
 import type { DiffOptions } from '../diff/format.ts';
 import { ChangesetFiles } from '../log/changeset-files.ts';
@@ -40,7 +40,7 @@ export interface RowTemplates {
   readonly footer?: Template | undefined;
 }
 
-type TemplateSymbols = Pick<Vocabulary, 'keywords' | 'functions'>;
+type TemplateSymbols = Pick<TemplateDefinitions, 'keywords' | 'functions'>;
 
 /** The styles that hg has built in, as map files or formatters, and that shoal lacks. */
 const HG_STYLES = [
@@ -59,7 +59,7 @@ const HG_STYLES = [
 
 /** Compiles templates with everything that a repository and its settings add to the language. */
 export class Templater {
-  private readonly vocabulary: Vocabulary;
+  private readonly vocabulary: TemplateDefinitions;
 
   constructor(private readonly options: TemplateOptions) {
     const { config, log } = options;
@@ -108,7 +108,7 @@ function generalSymbols({ config, verbosity, columns }: TemplateOptions): Templa
         const exported = config.get('experimental.exportableenviron');
         const shown = Object.entries(config.env).filter(([name]) => exported.includes('*') || exported.includes(name));
         const { items, keys } = dictOf(shown.sort(([a], [b]) => compareText(a, b)));
-        return new Collection(items, keys, new Run(items));
+        return new TemplateCollection(items, keys, new Concatenation(items));
       },
       graphwidth: () => 0,
       index: () => null,
@@ -119,13 +119,13 @@ function generalSymbols({ config, verbosity, columns }: TemplateOptions): Templa
           .sort((a, b) => compareText(a.name, b.name));
         const items = paths.map(
           ({ name, location, options }) =>
-            new Item(
+            new TemplateItem(
               location,
               { fields: { ...Object.fromEntries(options), name, url: location } },
               `${name}=${location}`,
             ),
         );
-        return new Collection(
+        return new TemplateCollection(
           items,
           paths.map(({ name }) => name),
         );
@@ -175,9 +175,9 @@ function latestTagSymbols(log: LogContext): TemplateSymbols {
           return tags.changesSince(latest, rev);
         },
       };
-      return new Item(tag, { fields });
+      return new TemplateItem(tag, { fields });
     });
-    return new Collection(items, undefined, joined(items, ':'));
+    return new TemplateCollection(items, undefined, joined(items, ':'));
   };
   return {
     keywords: perChangeset({

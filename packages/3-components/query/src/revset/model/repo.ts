@@ -6,25 +6,25 @@ import type { Changeset, Manifest } from '@shoal/revlog';
 export const WORKING_REV = toRev(0x7fffffff);
 
 /** The first and the second parent. `NULL_REV` stands for none. */
-export type Parents = readonly [Rev, Rev];
+export type ParentRevs = readonly [Rev, Rev];
 
 /**
  * What a revset may ask of a repository. Nothing is asked before it is needed, and never about `WORKING_REV`.
  *
- * Evaluation is synchronous. Where an answer needs the network, the repository notes the question and gives a stand-in,
- * and whoever started the evaluation gets all the answers at once and evaluates again.
+ * Evaluation is synchronous. Where an answer needs the network, the repository records the request and returns a
+ * placeholder. The caller then fetches everything that was recorded at once, and evaluates again.
  */
 export interface RevsetRepo {
   /** The revisions are those from 0 up to this one that are not in `filteredRevs`. */
   tip(): Rev;
-  /** It includes the descendants of its members, so a walk towards ancestors never meets one. */
+  /** Includes the descendants of its members, so a walk towards ancestors never meets a filtered revision. */
   filteredRevs(): ReadonlySet<Rev>;
-  /** Never asked about `NULL_REV`. */
-  parents(rev: Rev): Parents;
+  /** Never called with `NULL_REV`. */
+  parents(rev: Rev): ParentRevs;
   node(rev: Rev): Node;
   changeset(rev: Rev): Changeset;
   commonAncestor(a: Rev, b: Rev): Rev;
-  workingParents(): Parents;
+  workingParents(): ParentRevs;
   workingBranch(): string;
   /** The phase of every revision that is not public. */
   unpublished(): ReadonlyMap<Rev, 'draft' | 'secret'>;
@@ -47,38 +47,40 @@ export interface RevsetRepo {
   /** Seconds since 1970. */
   now(): number;
   readonly files: RevsetFiles;
-  readonly outside: RevsetOutside;
+  readonly external: RevsetExternalData;
 }
 
-/** A file revision in its history. */
-export interface FileVersion extends FileKey {
-  /** For a copy, one of them is its source. */
-  readonly parents: readonly FileVersion[];
-  /** The changeset that first brought it, which may be on another branch or not be here at all. */
-  link(): Rev | undefined;
+/** A file revision, with links to its ancestors. */
+export interface FileRevisionNode extends FileKey {
+  /** For a copy, one of the parents is its source. */
+  readonly parents: readonly FileRevisionNode[];
+  /** The linkrev: the changeset that introduced it, which may be on another branch or missing from this clone. */
+  linkRev(): Rev | undefined;
 }
 
 export interface RevsetFiles {
   manifest(rev: Rev): Manifest;
-  /** A fileset selects other files in each revision, and any other pattern the same ones. */
+  /** A fileset may select different files in each revision. Any other pattern selects the same ones. */
   matcher(pattern: string, defaultKind: PatternKind): (rev: Rev) => Matcher;
   /** The file that `pattern` names, unless it starts with a kind such as `glob:`. */
   plainPath(pattern: string): RepoPath | undefined;
   tracked(matcher: Matcher): RepoPath[];
-  /** The stand-in is `undefined`. */
+  /** The placeholder is `undefined`. */
   contents(key: FileKey): Buffer | undefined;
-  /** With all its ancestors. The stand-in is `undefined`. */
-  version(key: FileKey): FileVersion | undefined;
-  /** Like `version`, but it gives up instead of fetching. */
-  cachedVersion(key: FileKey): FileVersion | undefined;
-  /** A test that reads contents while the set is listed, and not while it is built, must be wrapped in this. */
+  /** The file revision with all its ancestors. The placeholder is `undefined`. */
+  fileRevision(key: FileKey): FileRevisionNode | undefined;
+  /** Like `fileRevision`, but returns `undefined` instead of fetching. */
+  cachedFileRevision(key: FileKey): FileRevisionNode | undefined;
+  /**
+   * Wraps a test that reads contents while the set is iterated, not while it is built, so that its fetches are batched.
+   */
   inBatches(test: (rev: Rev) => boolean): (rev: Rev) => boolean;
 }
 
 export type BisectMark = 'good' | 'bad' | 'skip' | 'current';
 
-/** What lies outside the history. */
-export interface RevsetOutside {
+/** The data that predicates need besides the history: servers, files and the state of unfinished commands. */
+export interface RevsetExternalData {
   bisectMarks(mark: BisectMark): Rev[];
   /** The sides of the merge that the merge state describes. */
   conflictSide(side: 'local' | 'other'): Rev | undefined;
@@ -87,8 +89,11 @@ export interface RevsetOutside {
   linesOf(file: string): string[];
   /** The lines of a source in `[extdata]`. */
   externalData(source: string): string[];
-  /** The heads of what each destination has too. The stand-in is no destination. */
+  /**
+   * For each destination, the heads of the changesets that it has in common with this clone. The placeholder is an
+   * empty list.
+   */
   sharedHeads(destination: string | undefined): readonly (readonly Rev[])[];
-  /** What a server means by `name`. The stand-in is `undefined`. */
+  /** Resolves `name` on a server. The placeholder is `undefined`. */
   remoteRevision(name: string, source: string | undefined): Rev | undefined;
 }

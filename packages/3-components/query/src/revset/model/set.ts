@@ -6,9 +6,9 @@ interface Members {
   readonly has: (rev: Rev) => boolean;
   readonly forwards: () => Iterable<Rev>;
   readonly backwards: () => Iterable<Rev>;
-  /** `undefined` for any order but these two. */
+  /** `undefined` if the set is neither ascending nor descending. */
   readonly order: Order | undefined;
-  /** About how many revisions a full pass looks at. It picks the side that drives an intersection. */
+  /** About how many revisions a full pass looks at. An intersection iterates over its cheaper side. */
   readonly cost: number;
 }
 
@@ -18,7 +18,7 @@ interface Deferred {
   readonly keep: (rev: Rev) => boolean;
 }
 
-/** Revisions in an order, each once. Members are worked out only as far as a question needs. */
+/** An ordered set of revisions, like hg's smartset. Members are computed lazily. */
 export class RevSet implements Iterable<Rev> {
   readonly has: (rev: Rev) => boolean;
 
@@ -38,7 +38,7 @@ export class RevSet implements Iterable<Rev> {
     return RevSet.listed(new Set([...revs].sort((a, b) => a - b)), 'ascending');
   }
 
-  /** Each set in turn, without what an earlier one gave. */
+  /** The members of each set in turn, without repeats. */
   static union(sets: readonly RevSet[]): RevSet {
     const [only] = sets;
     if (only && sets.length === 1) return only;
@@ -48,7 +48,7 @@ export class RevSet implements Iterable<Rev> {
         for (const rev of set) if (seen.size < seen.add(rev).size) yield rev;
       }
     }
-    // Thousands of single revisions must not be asked one after another.
+    // Merge single revisions into one list, or `has` would test thousands of sets one after another.
     if (sets.every((set) => set.members.cost <= 1)) return RevSet.of(forwards());
     return new RevSet({
       has: (rev) => sets.some((set) => set.has(rev)),
@@ -103,7 +103,7 @@ export class RevSet implements Iterable<Rev> {
     });
   }
 
-  /** For a costly test: it comes after those of any later filter or intersection. */
+  /** As `filter`, for a costly test. It runs after the tests of any later filter or intersection. */
   filterLast(keep: (rev: Rev) => boolean): RevSet {
     const { candidates, keep: earlier }: Deferred = this.deferred ?? { candidates: this, keep: () => true };
     const both = (rev: Rev) => earlier(rev) && keep(rev);

@@ -1,13 +1,13 @@
 /** Predicates about the shape of the history. */
 import { NULL_REV, type Rev } from '@shoal/core';
-import { type Parents, WORKING_REV } from '../model/repo.ts';
+import { allRevisions, span } from '../model/lazy-sets.ts';
+import { type ParentRevs, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { allRevisions, span } from '../model/sources.ts';
 import { childrenFrom, type Direction, generations } from '../walks/generations.ts';
-import { ancestors, headsOf, only, parentsOf, withoutNull } from '../walks/graph.ts';
-import type { Call, Predicate, Predicates } from './call.ts';
+import { ancestorSet, headsOf, only, parentRevsOf, withoutNull } from '../walks/graph.ts';
+import type { Predicate, PredicateCall, Predicates } from './call.ts';
 
-export const ANCESTRY: Predicates = {
+export const ANCESTRY_PREDICATES: Predicates = {
   ancestor: { parameters: 'any', select: greatestCommonAncestor },
   ancestors: relatives('ancestors'),
   branchpoint: { parameters: [], select: branchPoints },
@@ -28,13 +28,13 @@ export const ANCESTRY: Predicates = {
   parents: parentPredicate((both) => both),
 };
 
-/** With no set, it is about the working copy. */
-function parentPredicate(pick: (parents: Parents) => readonly Rev[]): Predicate {
+/** With no set, the predicate applies to the working copy. */
+function parentPredicate(pick: (parents: ParentRevs) => readonly Rev[]): Predicate {
   return {
     parameters: ['set'],
     select: (call) => {
       if (!call.has('set')) return withoutNull(pick(call.repo.workingParents()));
-      return withoutNull([...call.set('set')].flatMap((rev) => pick(parentsOf(call.repo, rev))));
+      return withoutNull([...call.set('set')].flatMap((rev) => pick(parentRevsOf(call.repo, rev))));
     },
   };
 }
@@ -47,7 +47,7 @@ function relatives(direction: Direction): Predicate {
   };
 }
 
-function greatestCommonAncestor(call: Call): RevSet {
+function greatestCommonAncestor(call: PredicateCall): RevSet {
   const { repo } = call;
   const revs = [...call.set('set')];
   if (revs.length <= 1) return RevSet.of(revs);
@@ -55,12 +55,12 @@ function greatestCommonAncestor(call: Call): RevSet {
   return withoutNull([committed.reduce((a, b) => repo.commonAncestor(a, b))]);
 }
 
-function branchPoints({ repo }: Call): RevSet {
+function branchPoints({ repo }: PredicateCall): RevSet {
   const childrenOf = childrenFrom(repo, allRevisions(repo));
   return allRevisions(repo).filter((rev) => childrenOf(rev).length > 1);
 }
 
-function children(call: Call): RevSet {
+function children(call: PredicateCall): RevSet {
   const { repo } = call;
   const set = call.set('set');
   const later = span(repo, (set.sorted('ascending').first() ?? WORKING_REV) + 1);
@@ -70,27 +70,27 @@ function children(call: Call): RevSet {
   });
 }
 
-function commonAncestors(call: Call): RevSet {
-  // A member whose parent is a member too narrows nothing.
-  const [first, ...others] = Array.from(roots(call), (rev) => ancestors(call.repo, RevSet.of([rev])));
+function commonAncestors(call: PredicateCall): RevSet {
+  // Only the roots matter, because a member whose parent is also a member removes no common ancestor.
+  const [first, ...others] = Array.from(roots(call), (rev) => ancestorSet(call.repo, RevSet.of([rev])));
   return first?.filter((rev) => others.every((below) => below.has(rev))) ?? RevSet.of([]);
 }
 
-function merges({ repo }: Call): RevSet {
+function merges({ repo }: PredicateCall): RevSet {
   return allRevisions(repo).filter((rev) => repo.parents(rev)[1] !== NULL_REV);
 }
 
-function roots(call: Call): RevSet {
+function roots(call: PredicateCall): RevSet {
   const set = call.set('set').sorted('ascending');
-  return set.filter((rev) => !parentsOf(call.repo, rev).some((parent) => parent !== NULL_REV && set.has(parent)));
+  return set.filter((rev) => !parentRevsOf(call.repo, rev).some((parent) => parent !== NULL_REV && set.has(parent)));
 }
 
 /** The unpublished changesets that lead to a revision and to no unrelated head, back to the last merge. */
-function stacks(call: Call): RevSet {
+function stacks(call: PredicateCall): RevSet {
   const { repo } = call;
   const tops = call.has('set') ? call.set('set') : [repo.workingParents()[0]];
   const unpublished = RevSet.ascending(repo.unpublished().keys());
-  const merged = ancestors(repo, unpublished.intersect(merges(call)));
+  const merged = ancestorSet(repo, unpublished.intersect(merges(call)));
   const leading = RevSet.union(Array.from(tops, (top) => only(repo, RevSet.of([top]))));
   return unpublished.intersect(leading).subtract(merged);
 }

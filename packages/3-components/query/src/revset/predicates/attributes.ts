@@ -3,14 +3,14 @@ import { pathFromText, pathToText } from '@shoal/core';
 import type { Changeset } from '@shoal/revlog';
 import { parseDateRange } from '../../date/range.ts';
 import { compileRegexp, parseStringPattern, parseSubstringPattern } from '../../strings.ts';
+import { allRevisions } from '../model/lazy-sets.ts';
 import type { RevsetRepo } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { allRevisions } from '../model/sources.ts';
-import type { Call, Predicate, Predicates } from './call.ts';
+import type { Predicate, PredicateCall, Predicates } from './call.ts';
 
 type Test = (changeset: Changeset) => boolean;
 
-export const ATTRIBUTES: Predicates = {
+export const ATTRIBUTE_PREDICATES: Predicates = {
   author: searching('user'),
   closed: testing([], () => (changeset) => changeset.closesBranch),
   converted: testing(['id'], converted),
@@ -25,7 +25,7 @@ export const ATTRIBUTES: Predicates = {
   user: searching('user'),
 };
 
-function testing(parameters: readonly string[], prepare: (call: Call) => Test): Predicate {
+function testing(parameters: readonly string[], prepare: (call: PredicateCall) => Test): Predicate {
   return {
     parameters,
     select: (call) => {
@@ -42,17 +42,17 @@ function searching(field: 'user' | 'description'): Predicate {
   });
 }
 
-function converted(call: Call): Test {
+function converted(call: PredicateCall): Test {
   const prefix = call.optionalText('id') ?? '';
   return ({ extra }) => extra.get('convert_revision')?.startsWith(prefix) ?? false;
 }
 
-function dated(call: Call): Test {
+function dated(call: PredicateCall): Test {
   const { start, end } = parseDateRange(call.text('interval'), call.repo.now());
   return ({ date }) => date.seconds >= start && date.seconds <= end;
 }
 
-function withExtra(call: Call): Test {
+function withExtra(call: PredicateCall): Test {
   const label = call.text('label');
   const { matches } = parseStringPattern(call.optionalText('value') ?? 're:');
   return ({ extra, branch }) => {
@@ -61,13 +61,13 @@ function withExtra(call: Call): Test {
   };
 }
 
-function withRegexp(call: Call): Test {
+function withRegexp(call: PredicateCall): Test {
   const regexp = compileRegexp(call.text('regex'), { problem: 'invalid match pattern' });
   return ({ files, user, description }) =>
     [pathFromText(user), pathFromText(description), ...files].some((bytes) => regexp.test(bytes));
 }
 
-function withKeyword(call: Call): Test {
+function withKeyword(call: PredicateCall): Test {
   const keyword = call.text('string').toLowerCase();
   const isIn = (text: string) => text.toLowerCase().includes(keyword);
   return ({ files, user, description }) =>

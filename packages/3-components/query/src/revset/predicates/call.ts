@@ -2,31 +2,34 @@ import { parseBool } from '@shoal/config';
 import { parseError } from '../../error.ts';
 import type { RevsetRepo } from '../model/repo.ts';
 import type { RevSet } from '../model/set.ts';
-import { type Expression, integerOf, rangeOf, textOf } from '../syntax/expression.ts';
+import { integerOf, type RevsetExpression, rangeOf, textOf } from '../syntax/expression.ts';
 
-export interface Scope {
+export interface PredicateContext {
   readonly repo: RevsetRepo;
-  readonly evaluate: (expression: Expression) => RevSet;
+  readonly evaluate: (expression: RevsetExpression) => RevSet;
 }
 
 export interface Predicate {
-  /** In their order. Each may also be given as `name=value`. With `any`, the arguments are one set together. */
+  /**
+   * The parameter names, in order. Each may also be given as `name=value`. With `any`, all arguments are joined into
+   * one set.
+   */
   readonly parameters: readonly string[] | 'any';
-  readonly select: (call: Call) => RevSet;
+  readonly select: (call: PredicateCall) => RevSet;
 }
 
 export type Predicates = Readonly<Record<string, Predicate>>;
 
-/** One use of a predicate: it hands out each argument as the type that the predicate asks for. */
-export class Call {
+/** One call of a predicate. It converts each argument to the type that the predicate asks for. */
+export class PredicateCall {
   readonly repo: RevsetRepo;
-  private readonly values = new Map<string, Expression>();
+  private readonly values = new Map<string, RevsetExpression>();
 
   constructor(
-    private readonly scope: Scope,
+    private readonly scope: PredicateContext,
     readonly name: string,
     parameters: Predicate['parameters'],
-    args: readonly Expression[],
+    args: readonly RevsetExpression[],
   ) {
     this.repo = scope.repo;
     if (parameters === 'any') {
@@ -50,7 +53,7 @@ export class Call {
     return this.values.has(parameter);
   }
 
-  expression(parameter: string): Expression {
+  expression(parameter: string): RevsetExpression {
     const value = this.values.get(parameter);
     if (!value) throw parseError('missing argument', `${this.name} needs its '${parameter}'`);
     return value;
@@ -71,7 +74,7 @@ export class Call {
     return this.has(parameter) ? this.text(parameter) : undefined;
   }
 
-  /** False unless it is given. */
+  /** False if the argument was left out. */
   boolean(parameter: string): boolean {
     const value = this.has(parameter) && parseBool(textOf(this.expression(parameter)) ?? '');
     if (typeof value !== 'boolean') throw parseError(`${parameter} argument must be a boolean`);

@@ -13,18 +13,18 @@ import {
 } from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 import { compileRegexp, parseStringPattern } from '../../strings.ts';
+import { allRevisions } from '../model/lazy-sets.ts';
 import type { RevsetRepo } from '../model/repo.ts';
 import type { RevSet } from '../model/set.ts';
-import { allRevisions } from '../model/sources.ts';
-import { parentsOf } from '../walks/graph.ts';
-import type { Call, Predicate, Predicates } from './call.ts';
+import { parentRevsOf } from '../walks/graph.ts';
+import type { Predicate, PredicateCall, Predicates } from './call.ts';
 
 /** A file in a changeset's first parent and in the changeset. */
-export type Change = readonly [before: ManifestEntry | undefined, after: ManifestEntry | undefined];
+export type ManifestEntryPair = readonly [before: ManifestEntry | undefined, after: ManifestEntry | undefined];
 
 export const SUBREPO_STATE = pathFromText('.hgsubstate');
 
-export const FILES: Predicates = {
+export const FILE_PREDICATES: Predicates = {
   adds: changing(([before]) => !before),
   contains: { parameters: ['pattern'], select: containing },
   diffcontains: { parameters: ['pattern'], select: diffContaining },
@@ -35,20 +35,20 @@ export const FILES: Predicates = {
 };
 
 /** Those of `paths` that differ from the first parent. */
-export function changesOf(repo: RevsetRepo, rev: Rev, paths: readonly RepoPath[]): Change[] {
+export function changesOf(repo: RevsetRepo, rev: Rev, paths: readonly RepoPath[]): ManifestEntryPair[] {
   if (paths.length === 0) return [];
-  const [before, after] = [repo.files.manifest(parentsOf(repo, rev)[0]), repo.files.manifest(rev)];
+  const [before, after] = [repo.files.manifest(parentRevsOf(repo, rev)[0]), repo.files.manifest(rev)];
   return paths
-    .map((path): Change => [before.get(path), after.get(path)])
+    .map((path): ManifestEntryPair => [before.get(path), after.get(path)])
     .filter(([old, now]) => old?.node !== now?.node || old?.flag !== now?.flag);
 }
 
-/** A test that reads manifests or contents is put only to the revisions that pass all others. */
+/** A test that reads manifests or contents runs only on the revisions that pass all other tests. */
 function costly(repo: RevsetRepo, test: (rev: Rev) => boolean): RevSet {
   return allRevisions(repo).filterLast(test);
 }
 
-/** With one char for each byte. A file that is not there is empty. */
+/** A file's contents, with one char for each byte. A missing file is empty. */
 export function textOfFile({ files }: RevsetRepo, key: FileKey | undefined): string {
   const contents = key && files.contents(key);
   if (!contents) return '';
@@ -57,7 +57,7 @@ export function textOfFile({ files }: RevsetRepo, key: FileKey | undefined): str
 }
 
 /** Makes a set from a test that uses the pattern of `call`. A fileset may read contents. */
-function matching(call: Call, test: (rev: Rev, matches: (path: RepoPath) => boolean) => boolean): RevSet {
+function matching(call: PredicateCall, test: (rev: Rev, matches: (path: RepoPath) => boolean) => boolean): RevSet {
   const { files } = call.repo;
   const pattern = call.text('pattern');
   const matcherAt = files.matcher(pattern, 'glob');
@@ -65,12 +65,12 @@ function matching(call: Call, test: (rev: Rev, matches: (path: RepoPath) => bool
   return costly(call.repo, pattern.startsWith('set:') ? files.inBatches(testOne) : testOne);
 }
 
-function touching(call: Call): RevSet {
+function touching(call: PredicateCall): RevSet {
   return matching(call, (rev, matches) => call.repo.changeset(rev).files.some(matches));
 }
 
-function changing(isWanted: (change: Change) => boolean): Predicate {
-  const select = (call: Call) =>
+function changing(isWanted: (change: ManifestEntryPair) => boolean): Predicate {
+  const select = (call: PredicateCall) =>
     matching(call, (rev, matches) => {
       const { repo } = call;
       const listed = repo.changeset(rev).files.filter(matches);
@@ -83,7 +83,7 @@ function changing(isWanted: (change: Change) => boolean): Predicate {
   return { parameters: ['pattern'], select };
 }
 
-function containing(call: Call): RevSet {
+function containing(call: PredicateCall): RevSet {
   const { files } = call.repo;
   const path = files.plainPath(call.text('pattern'));
   if (path !== undefined) return costly(call.repo, (rev) => files.manifest(rev).get(path) !== undefined);
@@ -93,7 +93,7 @@ function containing(call: Call): RevSet {
   });
 }
 
-function diffContaining(call: Call): RevSet {
+function diffContaining(call: PredicateCall): RevSet {
   const { repo } = call;
   const pattern = call.text('pattern');
   const { literal } = parseStringPattern(pattern);
@@ -104,7 +104,7 @@ function diffContaining(call: Call): RevSet {
       .map((line) => line.replace(/\n$/, ''))
       .filter((line) => regexp.test(line))
       .join('\n');
-  // Every file is looked at before any answer counts, so that one fetch brings them all.
+  // Read every file before checking any result, so that all of them are fetched in one batch.
   const test = (rev: Rev) =>
     changesOf(repo, rev, repo.changeset(rev).files)
       .map(([before, after]) => after !== undefined && hits(before) !== hits(after))
@@ -113,7 +113,7 @@ function diffContaining(call: Call): RevSet {
 }
 
 /** `.hgsubstate` has a line `<revision> <path>` for each subrepository. */
-function changingSubrepo(call: Call): RevSet {
+function changingSubrepo(call: PredicateCall): RevSet {
   const { repo } = call;
   const { matches } = parseStringPattern(call.optionalText('pattern') ?? 're:');
   const states = (key: FileKey | undefined) =>

@@ -1,21 +1,21 @@
 /** `followlines()`: the changesets that changed a range of lines. It fetches the file's history, then its contents. */
 import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import { type FileVersion, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { span } from '../model/lazy-sets.ts';
+import { type FileRevisionNode, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { span } from '../model/sources.ts';
 import { FileWalk, withAncestors } from '../walks/file-walk.ts';
 import { type LineRange, traceRange } from '../walks/line-range.ts';
-import type { Call, Predicates } from './call.ts';
+import type { PredicateCall, Predicates } from './call.ts';
 import { matchingEntries } from './file-history.ts';
 
-export const LINES: Predicates = {
+export const LINE_PREDICATES: Predicates = {
   followlines: { parameters: ['file', 'lines', 'startrev', 'descend'], select: followLines },
 };
 
 const NO_CONTENTS = Buffer.alloc(0);
 
-function followLines(call: Call): RevSet {
+function followLines(call: PredicateCall): RevSet {
   const { repo } = call;
   if (!call.has('lines')) throw parseError('followlines requires a line range');
   const [start, ...others] = call.has('startrev') ? call.set('startrev') : [repo.workingParents()[0]];
@@ -43,7 +43,7 @@ function namedFile(repo: RevsetRepo, rev: Rev, pattern: string): FileKey {
   return entry;
 }
 
-/** Asks for every one of them, even after one turns out to be missing. */
+/** Requests every key, even after one turns out to be missing, so that all are fetched in one batch. */
 function areAllHere({ files }: RevsetRepo, keys: Iterable<FileKey>): boolean {
   return Array.from(keys, (key) => files.contents(key) !== undefined).every(Boolean);
 }
@@ -53,7 +53,7 @@ function trace({ files }: RevsetRepo, from: FileKey, to: FileKey, range: LineRan
 }
 
 function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): Rev[] {
-  const newest = repo.files.version(key);
+  const newest = repo.files.fileRevision(key);
   if (!newest || !areAllHere(repo, withAncestors(newest))) return [];
   const ranges = new Map([[newest, range]]);
   const walk = new FileWalk(repo, RevSet.of([start]));
@@ -75,7 +75,7 @@ function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineR
 }
 
 function laterChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): Rev[] {
-  const oldest = repo.files.version(key);
+  const oldest = repo.files.fileRevision(key);
   if (!oldest) return [];
   const walk = new FileWalk(repo, RevSet.of([start]));
   walk.visit(oldest, start);
@@ -100,10 +100,10 @@ function laterChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRan
   return changes;
 }
 
-function laterVersions(repo: RevsetRepo, { path }: FileKey, after: Rev): (readonly [Rev, FileVersion])[] {
+function laterVersions(repo: RevsetRepo, { path }: FileKey, after: Rev): (readonly [Rev, FileRevisionNode])[] {
   return [...span(repo, after + 1)].flatMap((rev) => {
     const entry = repo.changeset(rev).files.includes(path) ? repo.files.manifest(rev).get(path) : undefined;
-    const version = entry && repo.files.version(entry);
+    const version = entry && repo.files.fileRevision(entry);
     return version ? [[rev, version] as const] : [];
   });
 }

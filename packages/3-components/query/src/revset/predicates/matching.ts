@@ -2,12 +2,12 @@
 import type { Rev } from '@shoal/core';
 import { matchingBlocks, splitLines } from '@shoal/delta';
 import { parseError } from '../../error.ts';
+import { allRevisions } from '../model/lazy-sets.ts';
 import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import type { RevSet } from '../model/set.ts';
-import { allRevisions } from '../model/sources.ts';
-import { parentsOf } from '../walks/graph.ts';
-import type { Call, Predicates } from './call.ts';
-import { type Change, changesOf, SUBREPO_STATE, textOfFile } from './files.ts';
+import { parentRevsOf } from '../walks/graph.ts';
+import type { PredicateCall, Predicates } from './call.ts';
+import { changesOf, type ManifestEntryPair, SUBREPO_STATE, textOfFile } from './files.ts';
 
 type Field = (repo: RevsetRepo, rev: Rev) => unknown;
 
@@ -18,7 +18,10 @@ const date: Field = (repo, rev) => repo.changeset(rev).date;
 const description: Field = (repo, rev) => repo.changeset(rev).description;
 const files: Field = (repo, rev) => repo.changeset(rev).files;
 
-/** The names with what each compares. `diff` first compares the lists of files, and then the diffs of those that agree. */
+/**
+ * The fields that each name compares. `diff` first compares the lists of files, and then the diffs of changesets that
+ * agree.
+ */
 const FIELDS = new Map<string, readonly Field[]>([
   ['author', [user]],
   ['branch', [(repo, rev) => repo.changeset(rev).branch]],
@@ -27,18 +30,18 @@ const FIELDS = new Map<string, readonly Field[]>([
   ['diff', [files]],
   ['files', [files]],
   ['metadata', [user, date, description]],
-  ['parents', [parentsOf]],
+  ['parents', [parentRevsOf]],
   ['phase', [(repo, rev) => repo.unpublished().get(rev)]],
   ['substate', [(repo, rev) => textOfFile(repo, repo.files.manifest(rev).get(SUBREPO_STATE))]],
   ['summary', [(repo, rev) => repo.changeset(rev).description.split(/[\r\n]/, 1)]],
   ['user', [user]],
 ]);
 
-export const MATCHING: Predicates = {
+export const MATCHING_PREDICATES: Predicates = {
   matching: { parameters: ['revision', 'field'], select: matching },
 };
 
-function matching(call: Call): RevSet {
+function matching(call: PredicateCall): RevSet {
   const { repo } = call;
   const models = [...call.set('revision')].filter((rev) => rev !== WORKING_REV);
   const names: readonly string[] = (call.optionalText('field') ?? 'metadata').match(/\S+/g) ?? [];
@@ -64,9 +67,9 @@ function diffOf(repo: RevsetRepo, rev: Rev): string {
   return JSON.stringify(changesOf(repo, rev, repo.changeset(rev).files).map((change) => describe(repo, change)));
 }
 
-function describe(repo: RevsetRepo, [before, after]: Change): unknown {
+function describe(repo: RevsetRepo, [before, after]: ManifestEntryPair): unknown {
   const [old, now] = [splitLines(textOfFile(repo, before)), splitLines(textOfFile(repo, after))];
-  const source = after && repo.files.version(after)?.parents.find(({ path }) => path !== after.path);
+  const source = after && repo.files.fileRevision(after)?.parents.find(({ path }) => path !== after.path);
   const hunks: unknown[] = [];
   let [oldAt, nowAt] = [0, 0];
   for (const { a, b, length } of matchingBlocks(old, now)) {

@@ -2,14 +2,14 @@
 import { NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { parseError } from '../../error.ts';
 import { parseStringPattern } from '../../strings.ts';
+import { allRevisions, atMostOne, span } from '../model/lazy-sets.ts';
 import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { allRevisions, atMostOne, span } from '../model/sources.ts';
 import { integerOf, textOf } from '../syntax/expression.ts';
 import { withoutNull } from '../walks/graph.ts';
-import type { Call, Predicates } from './call.ts';
+import type { PredicateCall, Predicates } from './call.ts';
 
-export const NAMES: Predicates = {
+export const NAME_PREDICATES: Predicates = {
   bookmark: { parameters: ['name'], select: bookmarked },
   branch: { parameters: ['set'], select: onBranch },
   id: { parameters: ['hex'], select: (call) => atMostOne(call.repo.resolveHex(call.text('hex'))) },
@@ -20,7 +20,7 @@ export const NAMES: Predicates = {
   wdir: { parameters: [], select: () => RevSet.of([WORKING_REV]) },
 };
 
-function named(call: Call): RevSet {
+function named(call: PredicateCall): RevSet {
   const { repo } = call;
   const namespaces = {
     bookmarks: () => [...repo.bookmarks().values()],
@@ -32,14 +32,14 @@ function named(call: Call): RevSet {
   return withoutNull(chosen.flatMap((list) => list()));
 }
 
-function numbered(call: Call): RevSet {
+function numbered(call: PredicateCall): RevSet {
   const number = integerOf(call.expression('number'));
   if (number === undefined) throw parseError('rev expects a number');
   const exists = number === WORKING_REV || span(call.repo, NULL_REV).has(toRev(number));
   return atMostOne(exists ? toRev(number) : undefined);
 }
 
-function bookmarked(call: Call): RevSet {
+function bookmarked(call: PredicateCall): RevSet {
   const bookmarks = call.repo.bookmarks();
   if (!call.has('name')) return withoutNull([...bookmarks.values()]);
   const pattern = call.text('name');
@@ -49,7 +49,7 @@ function bookmarked(call: Call): RevSet {
   return withoutNull(lookUp('bookmark', bookmarks, `literal:${active}`));
 }
 
-function tagged(call: Call): RevSet {
+function tagged(call: PredicateCall): RevSet {
   const tags = call.repo.tags();
   if (call.has('name')) return RevSet.ascending(lookUp('tag', tags, call.text('name')));
   return RevSet.ascending(taggedRevisions(call.repo));
@@ -65,13 +65,13 @@ function lookUp<Value>(kind: string, names: ReadonlyMap<string, Value>, pattern:
   return [...names].flatMap(([name, value]) => (matches(name) ? [value] : []));
 }
 
-function onBranch(call: Call): RevSet {
+function onBranch(call: PredicateCall): RevSet {
   const isWanted = wantedBranches(call);
   return allRevisions(call.repo).filter((rev) => isWanted(call.repo.changeset(rev).branch));
 }
 
 /** Text that is neither a pattern nor a branch is a revision, and stands for that revision's branch. */
-function wantedBranches(call: Call): (branch: string) => boolean {
+function wantedBranches(call: PredicateCall): (branch: string) => boolean {
   const { repo } = call;
   const text = textOf(call.expression('set'));
   if (text !== undefined) {

@@ -1,16 +1,16 @@
 /** Predicates that pick from a set or reorder it, whatever its members are. */
 import { isShoalError, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
+import { allRevisions } from '../model/lazy-sets.ts';
 import { RevSet } from '../model/set.ts';
-import { allRevisions } from '../model/sources.ts';
-import type { Call, Predicate, Predicates } from './call.ts';
+import type { Predicate, PredicateCall, Predicates } from './call.ts';
 
 const limit: Predicate = {
   parameters: ['set', 'n', 'offset'],
   select: (call) => call.set('set').take(call.count('n', 1), call.count('offset', 0)),
 };
 
-export const SELECTION: Predicates = {
+export const SELECTION_PREDICATES: Predicates = {
   all: { parameters: [], select: ({ repo }) => allRevisions(repo) },
   expectsize: { parameters: ['set', 'size'], select: expectSize },
   first: limit,
@@ -24,7 +24,7 @@ export const SELECTION: Predicates = {
   revset: { parameters: ['set'], select: (call) => call.set('set') },
 };
 
-function present(call: Call): RevSet {
+function present(call: PredicateCall): RevSet {
   try {
     return call.set('set');
   } catch (error) {
@@ -33,7 +33,7 @@ function present(call: Call): RevSet {
   }
 }
 
-function expectSize(call: Call): RevSet {
+function expectSize(call: PredicateCall): RevSet {
   const problem = 'expectsize requires a size range or a positive integer';
   const [fewest = 0, most = call.repo.tip() + 2] = call.range('size', problem, 'size range');
   if (fewest < 0 || most < 0) throw parseError('negative size');

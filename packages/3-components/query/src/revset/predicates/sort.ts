@@ -3,7 +3,7 @@ import { parseError } from '../../error.ts';
 import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
 import { topologicalOrder } from '../walks/topological.ts';
-import type { Call, Predicates } from './call.ts';
+import type { PredicateCall, Predicates } from './call.ts';
 
 /** Text sorts by its bytes. */
 type Key = (repo: RevsetRepo, rev: Rev, seed: string) => string | number;
@@ -21,11 +21,11 @@ const KEYS = new Map<string, Key>([
   ['user', user],
 ]);
 
-export const SORT: Predicates = {
+export const SORT_PREDICATES: Predicates = {
   sort: { parameters: ['set', 'keys', 'topo.firstbranch', 'random.seed'], select: sort },
 };
 
-function sort(call: Call): RevSet {
+function sort(call: PredicateCall): RevSet {
   const { repo } = call;
   const keys = ((call.optionalText('keys') ?? 'rev').match(/\S+/g) ?? []).map((written) => {
     const name = written.replace(/^-/, '');

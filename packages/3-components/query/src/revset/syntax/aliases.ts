@@ -1,19 +1,19 @@
 /** `[revsetalias]` holds `NAME = REVSET` and `NAME(PARAMETER, ...) = REVSET`. */
 import { isShoalError, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import { checkDepth, type Expression, mapOperands } from './expression.ts';
+import { checkDepth, mapOperands, type RevsetExpression } from './expression.ts';
 import { parseAlias } from './parse.ts';
 
 interface Alias {
   /** `undefined` for a bare name. */
   readonly parameters: readonly string[] | undefined;
-  readonly body: Expression;
+  readonly body: RevsetExpression;
 }
 
 /** An alias that uses its parameter twice doubles the query at each level. */
 const MOST_EXPANSIONS = 100_000;
 
-export class Aliases {
+export class RevsetAliases {
   /** A string says why the alias of that name is broken. */
   private readonly byName = new Map<string, Alias | string>();
   private expansions = 0;
@@ -29,19 +29,19 @@ export class Aliases {
     });
   }
 
-  expand(expression: Expression): Expression {
+  expand(expression: RevsetExpression): RevsetExpression {
     return this.byName.size === 0 ? expression : this.expandIn(expression, new Map(), [], 1);
   }
 
-  /** `bound` gives the arguments of the innermost of the aliases that are `open`. */
+  /** `open` lists the aliases that are being expanded. `bound` has the arguments of the innermost one. */
   private expandIn(
-    expression: Expression,
-    bound: ReadonlyMap<string, () => Expression>,
+    expression: RevsetExpression,
+    bound: ReadonlyMap<string, () => RevsetExpression>,
     open: readonly string[],
     depth: number,
-  ): Expression {
+  ): RevsetExpression {
     checkDepth(depth);
-    const expandOperand = (operand: Expression) => this.expandIn(operand, bound, open, depth + 1);
+    const expandOperand = (operand: RevsetExpression) => this.expandIn(operand, bound, open, depth + 1);
     if (expression.kind !== 'symbol' && expression.kind !== 'call') return mapOperands(expression, expandOperand);
     const [name, args] = expression.kind === 'call' ? [expression.name, expression.args] : [expression.text];
     const argument = args ? undefined : bound.get(name);
@@ -78,12 +78,12 @@ export class Aliases {
   }
 }
 
-function parameterName(parameter: Expression): string {
+function parameterName(parameter: RevsetExpression): string {
   if (parameter.kind !== 'symbol') throw parseError('invalid argument list');
   return parameter.text;
 }
 
-function refuseUnbound(expression: Expression, parameters: readonly string[], depth: number): Expression {
+function refuseUnbound(expression: RevsetExpression, parameters: readonly string[], depth: number): RevsetExpression {
   checkDepth(depth);
   if (expression.kind === 'symbol' && expression.text.startsWith('$') && !parameters.includes(expression.text)) {
     throw parseError(`invalid symbol '${expression.text}'`);

@@ -3,20 +3,20 @@ import { parseError } from '../../error.ts';
 export type UnaryOperator = 'not' | 'negate' | 'x^' | ':x' | 'x:' | '::x' | 'x::' | 'x%';
 export type BinaryOperator = 'and' | 'minus' | 'x%y' | 'x:y' | 'x::y' | 'x^n' | 'x~n' | 'x#y' | 'x[y]' | 'x##y';
 
-export type Expression =
+export type RevsetExpression =
   /** A bare word, or a quoted `string`. */
   | { readonly kind: 'symbol' | 'string'; readonly text: string }
-  | { readonly kind: 'call'; readonly name: string; readonly args: readonly Expression[] }
-  | { readonly kind: 'keyword'; readonly name: string; readonly value: Expression }
-  | { readonly kind: 'unary'; readonly operator: UnaryOperator; readonly operand: Expression }
+  | { readonly kind: 'call'; readonly name: string; readonly args: readonly RevsetExpression[] }
+  | { readonly kind: 'keyword'; readonly name: string; readonly value: RevsetExpression }
+  | { readonly kind: 'unary'; readonly operator: UnaryOperator; readonly operand: RevsetExpression }
   | {
       readonly kind: 'binary';
       readonly operator: BinaryOperator;
-      readonly left: Expression;
-      readonly right: Expression;
+      readonly left: RevsetExpression;
+      readonly right: RevsetExpression;
     }
   /** These are flat, so that thousands of operands do not count as nesting. */
-  | { readonly kind: 'or' | 'list'; readonly operands: readonly Expression[] };
+  | { readonly kind: 'or' | 'list'; readonly operands: readonly RevsetExpression[] };
 
 const MAX_DEPTH = 200;
 
@@ -25,7 +25,10 @@ export function checkDepth(depth: number): void {
 }
 
 /** The same expression with other operands. */
-export function mapOperands(expression: Expression, map: (operand: Expression) => Expression): Expression {
+export function mapOperands(
+  expression: RevsetExpression,
+  map: (operand: RevsetExpression) => RevsetExpression,
+): RevsetExpression {
   switch (expression.kind) {
     case 'symbol':
     case 'string':
@@ -44,7 +47,7 @@ export function mapOperands(expression: Expression, map: (operand: Expression) =
 }
 
 /** Turns each `x ## y` into one string. */
-export function joinStrings(expression: Expression, depth = 1): Expression {
+export function joinStrings(expression: RevsetExpression, depth = 1): RevsetExpression {
   checkDepth(depth);
   const joined = mapOperands(expression, (operand) => joinStrings(operand, depth + 1));
   if (joined.kind !== 'binary' || joined.operator !== 'x##y') return joined;
@@ -56,7 +59,7 @@ export function joinStrings(expression: Expression, depth = 1): Expression {
 }
 
 /** The text of a word, a string or a negative number. Any other expression has none. */
-export function textOf(expression: Expression): string | undefined {
+export function textOf(expression: RevsetExpression): string | undefined {
   if (expression.kind === 'symbol' || expression.kind === 'string') return expression.text;
   if (expression.kind !== 'unary' || expression.operator !== 'negate') return undefined;
   const { operand } = expression;
@@ -64,14 +67,14 @@ export function textOf(expression: Expression): string | undefined {
   return `-${operand.text}`;
 }
 
-export function integerOf(expression: Expression): number | undefined {
+export function integerOf(expression: RevsetExpression): number | undefined {
   const text = textOf(expression);
   return text !== undefined && /^[+-]?\d+$/.test(text) ? Number(text) : undefined;
 }
 
 /** `N`, `N:M`, `N:`, `:M` or `:`. An end that is left out is `undefined`. `subject` names the range in an error. */
-export function rangeOf(expression: Expression, problem: string, subject: string): (number | undefined)[] {
-  const bound = (end: Expression) => {
+export function rangeOf(expression: RevsetExpression, problem: string, subject: string): (number | undefined)[] {
+  const bound = (end: RevsetExpression) => {
     const value = integerOf(end);
     if (value === undefined) throw parseError(end === expression ? problem : `${subject} bounds must be integers`);
     return value;

@@ -7,7 +7,7 @@ export function isRange(query: string): boolean {
     const expression = parseRevset(query, () => false);
     return 'operator' in expression && ['x:y', 'x:', ':x'].includes(expression.operator);
   } catch (error) {
-    // A bare name, or two with a colon between them, may hold anything.
+    // A query that does not parse may be a name, or two names around a colon, because names can contain any character.
     if (isShoalError(error, 'parse')) return query.includes(':');
     throw error;
   }

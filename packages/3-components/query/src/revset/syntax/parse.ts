@@ -1,6 +1,6 @@
 import { parseError, parseErrorAt } from '../../error.ts';
-import { type BinaryOperator, checkDepth, type Expression, type UnaryOperator } from './expression.ts';
-import { type IsName, type Token, tokenize, tokenizeAlias } from './tokenize.ts';
+import { type BinaryOperator, checkDepth, type RevsetExpression, type UnaryOperator } from './expression.ts';
+import { type IsName, type Token, tokenizeAlias, tokenizeRevset } from './tokenize.ts';
 
 /** The levels of precedence, loosest first. */
 const [ANY, LIST, KEYWORD, OR, AND, NOT, RANGE, DAG_RANGE, ANCESTRY, NEGATION, CONCATENATION, CALL] = [
@@ -15,7 +15,7 @@ interface Prefix {
 interface Infix {
   readonly level: number;
   readonly operator: BinaryOperator | 'or' | 'list' | 'keyword' | 'call';
-  /** What it means when no operand follows. */
+  /** The operator that it stands for when no operand follows. */
   readonly postfix?: UnaryOperator;
 }
 
@@ -51,12 +51,12 @@ const INFIXES: Readonly<Record<string, Infix>> = {
 
 const RANGE_TOKENS = [':', '::', '..'];
 
-export function parseRevset(query: string, isName: IsName): Expression {
+export function parseRevset(query: string, isName: IsName): RevsetExpression {
   if (query === '') throw parseError('empty query');
-  return new Parser(query, tokenize(query, isName)).whole();
+  return new Parser(query, tokenizeRevset(query, isName)).whole();
 }
 
-export function parseAlias(text: string): Expression {
+export function parseAlias(text: string): RevsetExpression {
   return new Parser(text, tokenizeAlias(text)).whole();
 }
 
@@ -69,7 +69,7 @@ class Parser {
     private readonly tokens: readonly Token[],
   ) {}
 
-  whole(): Expression {
+  whole(): RevsetExpression {
     const expression = this.expression(ANY);
     const { type, position } = this.next;
     if (type === 'end') return expression;
@@ -92,7 +92,7 @@ class Parser {
   }
 
   /** Reads an operand, and then every operator that binds tighter than `level`. */
-  private expression(level: number): Expression {
+  private expression(level: number): RevsetExpression {
     checkDepth(++this.depth);
     let left = this.operand();
     for (;;) {
@@ -109,7 +109,7 @@ class Parser {
     return left;
   }
 
-  private operand(): Expression {
+  private operand(): RevsetExpression {
     const { type, text, position } = this.take();
     if (type === 'symbol' || type === 'string') return { kind: type, text };
     if (type === '(') {
@@ -126,7 +126,7 @@ class Parser {
     return { kind: 'unary', operator: prefix.operator, operand: this.expression(prefix.level) };
   }
 
-  private operation(left: Expression, { level, operator, postfix }: Infix): Expression {
+  private operation(left: RevsetExpression, { level, operator, postfix }: Infix): RevsetExpression {
     // `x^:y` is the range from `x^`, although `:y` could be an operand.
     const startsRange = operator === 'x^n' && RANGE_TOKENS.includes(this.next.type);
     if (postfix && (startsRange || !this.operandFollows())) return { kind: 'unary', operator: postfix, operand: left };
@@ -158,7 +158,7 @@ class Parser {
   }
 
   /** Reads what follows an opening bracket, and the closing one. */
-  private enclosed(closing: ')' | ']'): Expression | undefined {
+  private enclosed(closing: ')' | ']'): RevsetExpression | undefined {
     const inner = this.next.type === closing ? undefined : this.expression(ANY);
     const { type, position } = this.take();
     if (type !== closing) throw parseErrorAt(this.query, position, `unexpected token: ${type}`);
@@ -166,7 +166,7 @@ class Parser {
   }
 }
 
-function symbolOf(expression: Expression): string {
+function symbolOf(expression: RevsetExpression): string {
   if (expression.kind !== 'symbol') throw parseError('not a symbol');
   return expression.text;
 }

@@ -22,7 +22,7 @@ const ALIAS_WORD = new RegExp(`\\$?${WORD.source}`, 'y');
 const WORD_OPERATORS = ['and', 'or', 'not'];
 
 /** The tokens of `query`, without the `end`. */
-export function tokenize(query: string, isName: IsName): Token[] {
+export function tokenizeRevset(query: string, isName: IsName): Token[] {
   if (/^revset\(.*\)$/s.test(query)) return [...scan(query, WORD, () => false)];
   return plainNames(query, isName) ?? [...scan(query, WORD, isName)];
 }

@@ -1,13 +1,19 @@
 import { fileKeyId, NULL_REV, type Rev, toRev } from '@shoal/core';
-import type { FileVersion, RevsetRepo } from '../model/repo.ts';
+import type { FileRevisionNode, RevsetRepo } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { ancestors } from './graph.ts';
+import { ancestorSet } from './graph.ts';
 
-/** Walks down the histories of files, as seen from the changesets `starts`. It goes only where `visit` sends it. */
+/**
+ * Walks back through the histories of files, as seen from the changesets `starts`. It yields only the file revisions
+ * that were passed to `visit`.
+ */
 export class FileWalk {
-  /** With one start, its ancestors serve every step. With several, a link may belong to another start's history. */
+  /**
+   * The ancestors of the start, if there is only one. With several, a linkrev may be in the history of another start,
+   * so each step computes its own.
+   */
   private readonly below: RevSet | undefined;
-  private readonly waiting = new Map<Rev, FileVersion[]>();
+  private readonly waiting = new Map<Rev, FileRevisionNode[]>();
   private readonly visited = new Set<string>();
   private highest = NULL_REV;
 
@@ -15,12 +21,12 @@ export class FileWalk {
     private readonly repo: RevsetRepo,
     starts: RevSet,
   ) {
-    this.below = starts.first() === starts.last() ? ancestors(repo, starts) : undefined;
+    this.below = starts.first() === starts.last() ? ancestorSet(repo, starts) : undefined;
   }
 
-  /** `version` is in the changeset `from`, or is a parent of one that is. */
-  visit(version: FileVersion, from: Rev): void {
-    const rev = this.introduction(version, from);
+  /** Queues a file revision that is in the changeset `from`, or is a parent of one that is. */
+  visit(version: FileRevisionNode, from: Rev): void {
+    const rev = this.adjustLinkRev(version, from);
     const id = `${rev}:${fileKeyId(version)}`;
     if (rev === undefined || this.visited.has(id)) return;
     this.visited.add(id);
@@ -28,8 +34,8 @@ export class FileWalk {
     if (rev > this.highest) this.highest = rev;
   }
 
-  /** Each changeset with the versions that it brought, newest first. */
-  *[Symbol.iterator](): Generator<readonly [Rev, readonly FileVersion[]]> {
+  /** Each changeset with the file revisions that it introduced, newest first. */
+  *[Symbol.iterator](): Generator<readonly [Rev, readonly FileRevisionNode[]]> {
     for (let rev = this.highest; this.waiting.size > 0 && rev > NULL_REV; rev = toRev(rev - 1)) {
       const versions = this.waiting.get(rev);
       if (versions) yield [rev, versions];
@@ -37,11 +43,14 @@ export class FileWalk {
     }
   }
 
-  /** The same change may have been made on two branches, and the history names only one of them. */
-  private introduction(version: FileVersion, from: Rev): Rev | undefined {
+  /**
+   * Adjusts the linkrev to an ancestor of `from`. The same change may have been made on two branches, and the linkrev
+   * names only one.
+   */
+  private adjustLinkRev(version: FileRevisionNode, from: Rev): Rev | undefined {
     const { repo } = this;
-    const link = version.link();
-    const earlier = () => ancestors(repo, RevSet.of([from]));
+    const link = version.linkRev();
+    const earlier = () => ancestorSet(repo, RevSet.of([from]));
     if (link !== undefined && link <= from && (this.below ?? earlier()).has(link)) return link;
     const brings = (rev: Rev) =>
       repo.changeset(rev).files.includes(version.path) &&
@@ -51,7 +60,7 @@ export class FileWalk {
 }
 
 /** `version` and all that it descends from. */
-export function withAncestors(version: FileVersion): Set<FileVersion> {
+export function withAncestors(version: FileRevisionNode): Set<FileRevisionNode> {
   const versions = new Set([version]);
   for (const { parents } of versions) for (const parent of parents) versions.add(parent);
   return versions;

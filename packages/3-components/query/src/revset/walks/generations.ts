@@ -1,25 +1,25 @@
-/** Walks that count their steps. */
+/** Walks that are limited by depth. */
 import { NULL_REV, type Rev } from '@shoal/core';
+import { span } from '../model/lazy-sets.ts';
 import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { span } from '../model/sources.ts';
-import { ancestors, descendants, parentsOf } from './graph.ts';
+import { ancestorSet, descendantSet, parentRevsOf } from './graph.ts';
 
 export type Direction = 'ancestors' | 'descendants';
 
-/** What lies from `nearest` to `farthest` steps away from `set`, on any path. */
+/** The revisions from `nearest` to `farthest` steps away from `set`, on any path. */
 export function generations(
   repo: RevsetRepo,
   set: RevSet,
   direction: Direction,
   [nearest, farthest]: readonly [number, number],
 ): RevSet {
-  const everything = direction === 'ancestors' ? ancestors : descendants;
+  const everything = direction === 'ancestors' ? ancestorSet : descendantSet;
   if (nearest === 0 && farthest === Infinity) return everything(repo, set);
   if (nearest > farthest) return RevSet.of([]);
   const relatives =
     direction === 'ancestors'
-      ? (rev: Rev) => parentsOf(repo, rev).filter((parent) => parent !== NULL_REV)
+      ? (rev: Rev) => parentRevsOf(repo, rev).filter((parent) => parent !== NULL_REV)
       : childrenFrom(repo, set);
 
   let front = [...set];
@@ -32,7 +32,10 @@ export function generations(
   return RevSet.ascending(reached);
 }
 
-/** The children of the lowest member of `set` and of any later revision. Those of the null revision are the roots. */
+/**
+ * Gives the children of any revision from the lowest member of `set` on. The children of the null revision are the
+ * roots.
+ */
 export function childrenFrom(repo: RevsetRepo, set: RevSet): (rev: Rev) => readonly Rev[] {
   const children = new Map<Rev, Rev[]>();
   const lowest = set.sorted('ascending').first() ?? WORKING_REV;

@@ -1,12 +1,12 @@
-/** Walks of the history. They rest on one fact: a parent's number is lower than its child's. Results are ascending. */
+/** Walks of the history. They rely on a parent's number being lower than its child's. Results are ascending. */
 import { NULL_REV, type Rev, toRev } from '@shoal/core';
-import { type Parents, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { allRevisions, lazySet, span } from '../model/lazy-sets.ts';
+import { type ParentRevs, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { allRevisions, span, walked } from '../model/sources.ts';
 
 const NOTHING = RevSet.of([]);
 
-export function parentsOf(repo: RevsetRepo, rev: Rev): Parents {
+export function parentRevsOf(repo: RevsetRepo, rev: Rev): ParentRevs {
   if (rev === WORKING_REV) return repo.workingParents();
   return rev === NULL_REV ? [NULL_REV, NULL_REV] : repo.parents(rev);
 }
@@ -16,7 +16,7 @@ export function withoutNull(revs: readonly Rev[]): RevSet {
 }
 
 /** `heads` and their ancestors. The walk neither includes nor passes a member of `barrier`. */
-export function ancestors(repo: RevsetRepo, heads: RevSet, barrier = NOTHING): RevSet {
+export function ancestorSet(repo: RevsetRepo, heads: RevSet, barrier = NOTHING): RevSet {
   const highest = heads.sorted('descending').first();
   if (highest === undefined) return NOTHING;
   function* walk(from: Rev): Generator<Rev> {
@@ -24,14 +24,14 @@ export function ancestors(repo: RevsetRepo, heads: RevSet, barrier = NOTHING): R
     for (let rev = from; pending.size > 0; rev = toRev(Math.min(rev - 1, repo.tip()))) {
       if (!pending.delete(rev) || barrier.has(rev)) continue;
       yield rev;
-      for (const parent of parentsOf(repo, rev)) if (parent !== NULL_REV) pending.add(parent);
+      for (const parent of parentRevsOf(repo, rev)) if (parent !== NULL_REV) pending.add(parent);
     }
   }
-  return walked(walk(highest), 'descending', Math.min(highest, repo.tip() + 1) + 1).reversed();
+  return lazySet(walk(highest), 'descending', Math.min(highest, repo.tip() + 1) + 1).reversed();
 }
 
 /** `roots` and their descendants, up to the revision `highest`. */
-export function descendants(repo: RevsetRepo, roots: RevSet, highest = repo.tip()): RevSet {
+export function descendantSet(repo: RevsetRepo, roots: RevSet, highest = repo.tip()): RevSet {
   const lowest = roots.sorted('ascending').first();
   if (lowest === undefined) return NOTHING;
   const candidates = span(repo, lowest, highest);
@@ -44,31 +44,31 @@ export function descendants(repo: RevsetRepo, roots: RevSet, highest = repo.tip(
       yield rev;
     }
   }
-  return walked(walk(), 'ascending', highest - lowest + 1);
+  return lazySet(walk(), 'ascending', highest - lowest + 1);
 }
 
 /** The revisions on any path from one of `roots` to one of `heads`. */
-export function between(repo: RevsetRepo, roots: RevSet, heads: RevSet): RevSet {
+export function dagRange(repo: RevsetRepo, roots: RevSet, heads: RevSet): RevSet {
   const highest = heads.sorted('descending').first();
   if (highest === undefined) return NOTHING;
-  const below = ancestors(repo, heads);
+  const below = ancestorSet(repo, heads);
   const last = toRev(Math.min(highest, repo.tip()));
-  const paths = descendants(repo, roots, last).filter((rev) => rev === NULL_REV || below.has(rev));
+  const paths = descendantSet(repo, roots, last).filter((rev) => rev === NULL_REV || below.has(rev));
   const reachesWorking = highest === WORKING_REV && (roots.has(highest) || repo.workingParents().some(paths.has));
   return reachesWorking ? RevSet.ascending([...paths, highest]) : paths;
 }
 
 /** The ancestors of `wanted` that are not ancestors of `others`, which by default is every unrelated head. */
 export function only(repo: RevsetRepo, wanted: RevSet, others?: RevSet): RevSet {
-  const excluded = others ?? headsOf(repo, allRevisions(repo)).subtract(descendants(repo, wanted));
-  return ancestors(repo, wanted, ancestors(repo, excluded)).filter((rev) => rev !== NULL_REV);
+  const excluded = others ?? headsOf(repo, allRevisions(repo)).subtract(descendantSet(repo, wanted));
+  return ancestorSet(repo, wanted, ancestorSet(repo, excluded)).filter((rev) => rev !== NULL_REV);
 }
 
 /** The members that have no child in the set. */
 export function headsOf(repo: RevsetRepo, set: RevSet): RevSet {
   const heads = new Set(set);
   for (const rev of [...heads]) {
-    for (const parent of parentsOf(repo, rev)) heads.delete(parent);
+    for (const parent of parentRevsOf(repo, rev)) heads.delete(parent);
   }
   return RevSet.ascending(heads);
 }

@@ -1,42 +1,54 @@
+import { parseBool } from '@shoal/config';
 import { parseError } from '../../error.ts';
-import type { Expression } from '../syntax/expression.ts';
-import { Collection, isTrue, type Subject, Timestamp, toText, unwrap, type Value } from '../values/value.ts';
+import type { TemplateExpression } from '../syntax/expression.ts';
+import {
+  isTrue,
+  TemplateCollection,
+  type TemplateSubject,
+  type TemplateValue,
+  Timestamp,
+  toText,
+  unwrap,
+} from '../values/value.ts';
 
 /** Where an expression is evaluated. */
-export interface Scope {
-  readonly subject: Subject;
-  evaluate(expression: Expression): Value;
+export interface TemplateScope {
+  readonly subject: TemplateSubject;
+  evaluate(expression: TemplateExpression): TemplateValue;
   knows(name: string): boolean;
   /** The scope of one member of a list. */
-  enter(subject: Subject): Scope;
+  enter(subject: TemplateSubject): TemplateScope;
 }
 
 export interface TemplateFunction {
-  /** Their names. `x?` may be left out, and `...` takes any number more. */
+  /** The parameter names. `x?` is optional, and `...` takes any number of further arguments. */
   readonly parameters: readonly string[];
-  readonly run: (call: Call) => Value;
+  readonly run: (call: TemplateCall) => TemplateValue;
 }
 
 export type TemplateFunctions = Readonly<Record<string, TemplateFunction>>;
 
-const TRUE_WORDS = /^(1|yes|true|on|always)$/i;
-const FALSE_WORDS = /^(0|no|false|off|never)$/i;
 const COUNTS = ['no', 'one', 'two', 'three', 'four', 'five'];
 
-/** `undefined` for a word that means neither. */
-export function truthOfWord(word: string): boolean | undefined {
-  return TRUE_WORDS.test(word) ? true : FALSE_WORDS.test(word) ? false : undefined;
+/** Parses a boolean as an hgrc spells it. `undefined` for any other word. */
+export function parseBoolWord(word: string): boolean | undefined {
+  const value = parseBool(word);
+  return typeof value === 'boolean' ? value : undefined;
 }
 
-export function toInteger(value: Value, problem: string): number {
+export function toInteger(value: TemplateValue, problem: string): number {
   const plain = unwrap(value);
   if (typeof plain === 'boolean') return Number(plain);
-  const text = plain instanceof Collection ? '' : toText(plain);
+  const text = plain instanceof TemplateCollection ? '' : toText(plain);
   if (!/^\s*[-+]?\d+\s*$/.test(text)) throw parseError(problem);
   return Number(text);
 }
 
-export function checkArguments(name: string, { parameters }: TemplateFunction, args: readonly Expression[]): void {
+export function checkArguments(
+  name: string,
+  { parameters }: TemplateFunction,
+  args: readonly TemplateExpression[],
+): void {
   const fewest = parameters.filter((parameter) => /\w$/.test(parameter)).length;
   const most = parameters.includes('...') ? Infinity : parameters.length;
   if (args.length >= fewest && args.length <= most) return;
@@ -46,16 +58,16 @@ export function checkArguments(name: string, { parameters }: TemplateFunction, a
 }
 
 /** The arguments of one call. Each is evaluated only when it is asked for. */
-export class Call {
-  private readonly bound = new Map<string, Expression>();
+export class TemplateCall {
+  private readonly bound = new Map<string, TemplateExpression>();
   /** The arguments that `...` takes. */
-  readonly rest: readonly Expression[];
+  readonly rest: readonly TemplateExpression[];
 
   constructor(
-    readonly scope: Scope,
+    readonly scope: TemplateScope,
     readonly name: string,
     parameters: readonly string[],
-    args: readonly Expression[],
+    args: readonly TemplateExpression[],
   ) {
     const names = parameters.filter((parameter) => parameter !== '...').map((parameter) => parameter.replace('?', ''));
     this.rest = args.slice(names.length);
@@ -72,7 +84,7 @@ export class Call {
   }
 
   /** `null` for an argument that was left out. */
-  value(parameter: string, scope = this.scope): Value {
+  value(parameter: string, scope = this.scope): TemplateValue {
     const expression = this.bound.get(parameter);
     return expression ? scope.evaluate(expression) : null;
   }
@@ -81,7 +93,7 @@ export class Call {
     return this.has(parameter) ? toText(this.value(parameter)) : fallback;
   }
 
-  /** As `text`, but a bare word that is no keyword stands for itself. */
+  /** As `text`, but a bare word that is not a keyword stands for itself. */
   word(parameter: string): string {
     return this.bareWord(parameter) ?? this.text(parameter);
   }
@@ -93,7 +105,7 @@ export class Call {
   }
 
   boolean(parameter: string, scope = this.scope): boolean {
-    return truthOfWord(this.bareWord(parameter, scope) ?? '') ?? isTrue(this.value(parameter, scope));
+    return parseBoolWord(this.bareWord(parameter, scope) ?? '') ?? isTrue(this.value(parameter, scope));
   }
 
   date(parameter: string): Timestamp {
@@ -102,7 +114,7 @@ export class Call {
     throw parseError(`${this.name} expects a date information`);
   }
 
-  collection(parameter: string): Collection {
+  collection(parameter: string): TemplateCollection {
     return toCollection(this.value(parameter));
   }
 
@@ -112,8 +124,8 @@ export class Call {
   }
 }
 
-export function toCollection(value: Value): Collection {
-  const plain = unwrap(value) ?? new Collection([]);
-  if (plain instanceof Collection) return plain;
+export function toCollection(value: TemplateValue): TemplateCollection {
+  const plain = unwrap(value) ?? new TemplateCollection([]);
+  if (plain instanceof TemplateCollection) return plain;
   throw parseError(`'${toText(plain)}' is not a list`);
 }

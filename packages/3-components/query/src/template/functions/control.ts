@@ -1,10 +1,10 @@
 import { ShoalError } from '@shoal/core';
-import { Collection, joined, Run, toText, unwrap, type Value } from '../values/value.ts';
-import type { Call, TemplateFunctions } from './call.ts';
+import { Concatenation, joined, TemplateCollection, type TemplateValue, toText, unwrap } from '../values/value.ts';
+import type { TemplateCall, TemplateFunctions } from './call.ts';
 
-const choose = (call: Call, condition: boolean): Value => call.value(condition ? 'then' : 'else');
+const choose = (call: TemplateCall, condition: boolean): TemplateValue => call.value(condition ? 'then' : 'else');
 
-export const CONTROL: TemplateFunctions = {
+export const CONTROL_FUNCTIONS: TemplateFunctions = {
   if: { parameters: ['expr', 'then', 'else?'], run: (call) => choose(call, call.boolean('expr')) },
   ifeq: {
     parameters: ['expr1', 'expr2', 'then', 'else?'],
@@ -14,7 +14,7 @@ export const CONTROL: TemplateFunctions = {
     parameters: ['needle', 'haystack', 'then', 'else?'],
     run: (call) => choose(call, contains(call.value('haystack'), call.text('needle'))),
   },
-  label: { parameters: ['label', 'expr'], run: (call) => new Run([call.value('expr')], call.word('label')) },
+  label: { parameters: ['label', 'expr'], run: (call) => new Concatenation([call.value('expr')], call.word('label')) },
   separate: {
     parameters: ['sep', '...'],
     run(call) {
@@ -32,8 +32,8 @@ export const CONTROL: TemplateFunctions = {
   },
 };
 
-function contains(haystack: Value, needle: string): boolean {
+function contains(haystack: TemplateValue, needle: string): boolean {
   const plain = unwrap(haystack);
-  if (!(plain instanceof Collection)) return toText(plain).includes(needle);
+  if (!(plain instanceof TemplateCollection)) return toText(plain).includes(needle);
   return plain.keys?.includes(needle) ?? plain.items.some((item) => toText(item.value) === needle);
 }

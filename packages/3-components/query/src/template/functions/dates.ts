@@ -1,7 +1,7 @@
 import { secondsWest } from '../../date/parse.ts';
 import { strftime } from '../text/strftime.ts';
 import { Timestamp } from '../values/value.ts';
-import { type Call, type TemplateFunction, type TemplateFunctions, toInteger } from './call.ts';
+import { type TemplateCall, type TemplateFunction, type TemplateFunctions, toInteger } from './call.ts';
 
 const DAY = 24 * 60 * 60;
 const YEAR = 365 * DAY;
@@ -13,7 +13,7 @@ const filter = (show: (date: Timestamp) => string): TemplateFunction => ({
   run: (call) => show(call.date('date')),
 });
 
-export const DATES: TemplateFunctions = {
+export const DATE_FUNCTIONS: TemplateFunctions = {
   age: filter((date) => age(date, Date.now() / 1000)),
   date: {
     parameters: ['date', 'fmt?'],
@@ -38,8 +38,8 @@ function age(date: Timestamp, now: number): string {
   return `${count} ${unit}${count === 1 ? '' : 's'} ${isFuture ? 'from now' : 'ago'}`;
 }
 
-/** As in hg, the local zone is the one of now, not the one of the date. */
-function zoneOf(call: Call): number {
+/** As in hg, the local offset is the current one, not the one in force at the date. */
+function zoneOf(call: TemplateCall): number {
   if (!call.has('tz')) return new Date().getTimezoneOffset() * 60;
   const zone = call.text('tz');
   if (['UTC', 'GMT', 'Z'].includes(zone)) return 0;

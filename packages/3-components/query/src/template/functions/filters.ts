@@ -1,14 +1,14 @@
 /** The filters that turn text into text. */
 import { encodeText, pathFromText } from '@shoal/core';
 import { emailOf, emailUser, personOf, shortUser } from '../text/author.ts';
-import { escapeBytes, fill, firstLine, indent, splitLines } from '../text/layout.ts';
-import { listOf, type Value } from '../values/value.ts';
+import { escapeBytes, fill, firstLine, indent, splitTextLines } from '../text/layout.ts';
+import { listOf, type TemplateValue } from '../values/value.ts';
 import type { TemplateFunction, TemplateFunctions } from './call.ts';
 
 const SHORT_HASH_DIGITS = 12;
 const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', '\0': '' };
 
-const filter = (change: (text: string) => Value): TemplateFunction => ({
+const filter = (change: (text: string) => TemplateValue): TemplateFunction => ({
   parameters: ['text'],
   run: (call) => change(call.text('text')),
 });
@@ -38,7 +38,7 @@ export const FILTERS: TemplateFunctions = {
   revescape: filter((text) => escapeUrl(text, /[^\w.~/@-]/g).replaceAll('/', '%252F')),
   short: filter((text) => text.slice(0, SHORT_HASH_DIGITS)),
   slashpath: filter((text) => text),
-  splitlines: filter((text) => listOf('line', splitLines(text))),
+  splitlines: filter((text) => listOf('line', splitTextLines(text))),
   stringescape: filter(escapeBytes),
   stringify: filter((text) => text),
   stripdir: filter((text) => dirname(text) || basename(text)),

@@ -1,11 +1,11 @@
 import { encodeText } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import type { Expression } from '../syntax/expression.ts';
+import type { TemplateExpression } from '../syntax/expression.ts';
 import { compareText, toJson } from '../values/json.ts';
-import { Collection, dictOf, isTrue, joined, toText, unwrap, type Value } from '../values/value.ts';
-import type { Call, TemplateFunctions } from './call.ts';
+import { dictOf, isTrue, joined, TemplateCollection, type TemplateValue, toText, unwrap } from '../values/value.ts';
+import type { TemplateCall, TemplateFunctions } from './call.ts';
 
-export const LISTS: TemplateFunctions = {
+export const LIST_FUNCTIONS: TemplateFunctions = {
   commondir: {
     parameters: ['list'],
     run(call) {
@@ -22,13 +22,13 @@ export const LISTS: TemplateFunctions = {
     run(call) {
       const value = unwrap(call.value('list'));
       if (typeof value === 'number') throw parseError('not countable');
-      return value instanceof Collection ? value.items.length : encodeText(toText(value)).length;
+      return value instanceof TemplateCollection ? value.items.length : encodeText(toText(value)).length;
     },
   },
   dict: {
     parameters: ['...'],
     run({ rest, scope }) {
-      const entries = new Map<string, Value>();
+      const entries = new Map<string, TemplateValue>();
       for (const arg of rest) {
         const key = keyOf(arg);
         if (entries.has(key)) throw parseError(`duplicated dict key '${key}' inferred`);
@@ -44,7 +44,7 @@ export const LISTS: TemplateFunctions = {
       const kept = items.map((item) =>
         call.has('expr') ? call.boolean('expr', call.scope.enter(item.subject)) : isTrue(item),
       );
-      return new Collection(
+      return new TemplateCollection(
         items.filter((_, i) => kept[i]),
         keys?.filter((_, i) => kept[i]),
       );
@@ -54,7 +54,7 @@ export const LISTS: TemplateFunctions = {
     parameters: ['dict', 'key'],
     run(call) {
       const dict = unwrap(call.value('dict'));
-      if (!(dict instanceof Collection) || !dict.keys)
+      if (!(dict instanceof TemplateCollection) || !dict.keys)
         throw parseError('not a dictionary', 'get() expects a dict as first argument');
       return dict.get(call.text('key')) ?? null;
     },
@@ -63,7 +63,7 @@ export const LISTS: TemplateFunctions = {
     parameters: ['list', 'sep?'],
     run(call) {
       const list = unwrap(call.value('list'));
-      return joined(list instanceof Collection ? list.items : [...toText(list)], call.text('sep', ' '));
+      return joined(list instanceof TemplateCollection ? list.items : [...toText(list)], call.text('sep', ' '));
     },
   },
   json: { parameters: ['value'], run: (call) => toJson(call.value('value')) },
@@ -73,25 +73,25 @@ export const LISTS: TemplateFunctions = {
     parameters: ['list'],
     run(call) {
       const { items, keys } = call.collection('list');
-      return new Collection(items.toReversed(), keys?.toReversed());
+      return new TemplateCollection(items.toReversed(), keys?.toReversed());
     },
   },
 };
 
 /** `rev` and `rev|json` both give the key `rev`. */
-function keyOf(arg: Expression | undefined): string {
+function keyOf(arg: TemplateExpression | undefined): string {
   if (arg?.kind === 'named' || arg?.kind === 'symbol') return arg.name;
   if (arg?.kind === 'call' && arg.args.length === 1) return keyOf(arg.args[0]);
   throw parseError('dict key cannot be inferred');
 }
 
 /** The largest or smallest item. A dictionary is ordered by its keys. */
-function extreme(call: Call, sign: 1 | -1): Value {
+function extreme(call: TemplateCall, sign: 1 | -1): TemplateValue {
   const plain = unwrap(call.value('iterable'));
-  const items: readonly Value[] = plain instanceof Collection ? plain.items : [...toText(plain)];
-  const ranks = (plain instanceof Collection && plain.keys) || items.map(unwrap);
+  const items: readonly TemplateValue[] = plain instanceof TemplateCollection ? plain.items : [...toText(plain)];
+  const ranks = (plain instanceof TemplateCollection && plain.keys) || items.map(unwrap);
   if (items.length === 0) throw parseError('empty sequence', `${call.name} first argument should be an iterable`);
-  const compare = (a: Value, b: Value) =>
+  const compare = (a: TemplateValue, b: TemplateValue) =>
     typeof a === 'number' && typeof b === 'number' ? a - b : compareText(toText(a), toText(b));
   let best = 0;
   for (const [i, rank] of ranks.entries()) if (sign * compare(rank, ranks[best] ?? null) > 0) best = i;

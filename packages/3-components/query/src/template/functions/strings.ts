@@ -1,10 +1,10 @@
-import { isShoalError, pathFromLatin1, pathFromText, pathToText } from '@shoal/core';
+import { isShoalError, pathFromText, textFromLatin1 } from '@shoal/core';
 import { compilePythonRegexp } from '@shoal/match';
 import { parseError } from '../../error.ts';
 import { unescapeString } from '../../strings.ts';
 import { columnWidth, fill, fitColumns, indent, trimCharacters, trimSpace } from '../text/layout.ts';
-import { dictOf, Item, Run, toText, type Value } from '../values/value.ts';
-import type { Call, TemplateFunctions } from './call.ts';
+import { Concatenation, dictOf, TemplateItem, type TemplateValue, toText } from '../values/value.ts';
+import type { TemplateCall, TemplateFunctions } from './call.ts';
 
 const FILL_WIDTH = 76;
 const WIDEST_PADDING = 1 << 20;
@@ -12,7 +12,7 @@ const WIDEST_PADDING = 1 << 20;
 const PATTERN_TOKEN = /\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\((?:\?P<(\w+)>|(?!\?))/gs;
 const GROUP_OR_ESCAPE = /\\(?:g<(\w+)>|([1-9]\d?)|0[0-7]{0,2}|.)/gs;
 
-export const STRINGS: TemplateFunctions = {
+export const STRING_FUNCTIONS: TemplateFunctions = {
   fill: {
     parameters: ['text', 'width?', 'initialident?', 'hangindent?'],
     run: (call) =>
@@ -48,7 +48,7 @@ export const STRINGS: TemplateFunctions = {
   },
 };
 
-function pad(call: Call): Value {
+function pad(call: TemplateCall): TemplateValue {
   const [value, width, filler, left] = [
     call.value('text'),
     call.integer('width'),
@@ -59,7 +59,7 @@ function pad(call: Call): Value {
   if (width > WIDEST_PADDING) throw parseError(`pad() takes a width of at most ${WIDEST_PADDING}`);
   const text = toText(value);
   const room = width - columnWidth(text);
-  if (room >= 0) return new Run(left ? [filler.repeat(room), value] : [value, filler.repeat(room)]);
+  if (room >= 0) return new Concatenation(left ? [filler.repeat(room), value] : [value, filler.repeat(room)]);
   if (!call.boolean('truncate')) return value;
   return left ? reversed(fitColumns(reversed(text), width)) : fitColumns(text, width);
 }
@@ -69,7 +69,7 @@ function reversed(text: string): string {
 }
 
 /** As in hg, a regexp sees bytes. */
-function regexpOf(call: Call): RegExp {
+function regexpOf(call: TemplateCall): RegExp {
   const pattern = call.text('pattern');
   try {
     return compilePythonRegexp(pathFromText(pattern), 'anywhere');
@@ -78,27 +78,23 @@ function regexpOf(call: Call): RegExp {
   }
 }
 
-function textOfBytes(bytes: string): string {
-  return pathToText(pathFromLatin1(bytes));
-}
-
 /** Each group by its number, and by its name if it has one. */
-function groupsOf(call: Call, match: RegExpMatchArray): Map<string, string | undefined> {
+function groupsOf(call: TemplateCall, match: RegExpMatchArray): Map<string, string | undefined> {
   const openings = [...call.text('pattern').matchAll(PATTERN_TOKEN)].filter(([token]) => token.startsWith('('));
   const named = openings.flatMap(([, name], i) => (name ? [[name, match[i + 1]] as const] : []));
   return new Map([...[...match].map((group, i) => [String(i), group] as const), ...named]);
 }
 
-function search(call: Call): Value {
+function search(call: TemplateCall): TemplateValue {
   const match = regexpOf(call).exec(pathFromText(call.text('text')));
   if (!match) return null;
   const groups = [...groupsOf(call, match)].map(
-    ([name, bytes]) => [name, bytes === undefined ? null : textOfBytes(bytes)] as const,
+    ([name, bytes]) => [name, bytes === undefined ? null : textFromLatin1(bytes)] as const,
   );
-  return new Item(dictOf(groups), { fields: Object.fromEntries(groups) }, textOfBytes(match[0]));
+  return new TemplateItem(dictOf(groups), { fields: Object.fromEntries(groups) }, textFromLatin1(match[0]));
 }
 
-function substitute(call: Call): string {
+function substitute(call: TemplateCall): string {
   const [bytes, replacement] = [pathFromText(call.text('expression')), call.text('replacement')];
   let [result, end] = ['', 0];
   for (const match of bytes.matchAll(new RegExp(regexpOf(call), 'g'))) {
@@ -106,11 +102,11 @@ function substitute(call: Call): string {
     result += bytes.slice(end, match.index);
     result += pathFromText(replacement).replace(GROUP_OR_ESCAPE, (written, name?: string, number?: string) => {
       const group = name ?? number;
-      if (group === undefined) return pathFromText(unescapeString(textOfBytes(written)));
+      if (group === undefined) return pathFromText(unescapeString(textFromLatin1(written)));
       if (!groups.has(group)) throw parseError(`sub got an invalid replacement: ${replacement}`);
       return groups.get(group) ?? '';
     });
     end = match.index + match[0].length;
   }
-  return textOfBytes(result + bytes.slice(end));
+  return textFromLatin1(result + bytes.slice(end));
 }

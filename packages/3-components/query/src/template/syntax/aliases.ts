@@ -1,7 +1,7 @@
 /** `[templatealias]` has lines `name = expression` and `name(a, b) = expression`. */
 import { isShoalError, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import { checkNesting, type Expression, mapChildren } from './expression.ts';
+import { checkNesting, mapChildren, type TemplateExpression } from './expression.ts';
 import { parseExpression } from './parse.ts';
 
 const DECLARATION = /^\s*(\w+)\s*(?:\((.*)\))?\s*$/s;
@@ -15,7 +15,7 @@ interface Alias {
 }
 
 /** A definition is parsed only when it is used, so a broken alias spoils no other template. */
-export function expandAliases(template: Expression, declared: ReadonlyMap<string, string>): Expression {
+export function expandAliases(template: TemplateExpression, declared: ReadonlyMap<string, string>): TemplateExpression {
   const aliases = new Map<string, Alias>();
   for (const [declaration, definition] of declared) {
     const [, name, list] = DECLARATION.exec(declaration) ?? [];
@@ -23,12 +23,17 @@ export function expandAliases(template: Expression, declared: ReadonlyMap<string
   }
   let size = 0;
 
-  /** An argument is expanded where it is used, but among the names of the place where it was written. */
-  type Arguments = ReadonlyMap<string, (depth: number) => Expression>;
-  const expand = (expression: Expression, given: Arguments, open: readonly string[], depth: number): Expression => {
+  /** An argument is expanded where it is used, but with the bindings of the place where it was written. */
+  type Arguments = ReadonlyMap<string, (depth: number) => TemplateExpression>;
+  const expand = (
+    expression: TemplateExpression,
+    given: Arguments,
+    open: readonly string[],
+    depth: number,
+  ): TemplateExpression => {
     checkNesting(depth);
     if (++size > LARGEST_EXPANSION) throw parseError(`template grows to more than ${LARGEST_EXPANSION} parts`);
-    const inside = (child: Expression, at = depth + 1) => expand(child, given, open, at);
+    const inside = (child: TemplateExpression, at = depth + 1) => expand(child, given, open, at);
     if (expression.kind !== 'symbol' && expression.kind !== 'call') return mapChildren(expression, (c) => inside(c));
     const { name } = expression;
     const args = expression.kind === 'call' ? expression.args : undefined;
@@ -45,7 +50,7 @@ export function expandAliases(template: Expression, declared: ReadonlyMap<string
   return expand(template, new Map(), [], 1);
 }
 
-function parseDefinition(name: string, { definition }: Alias): Expression {
+function parseDefinition(name: string, { definition }: Alias): TemplateExpression {
   try {
     return parseExpression(definition);
   } catch (error) {

@@ -2,19 +2,19 @@ import { parseError } from '../../error.ts';
 
 export type Arithmetic = '+' | '-' | '*' | '/';
 
-export type Expression =
+export type TemplateExpression =
   | { readonly kind: 'constant'; readonly value: string | number }
   | { readonly kind: 'symbol'; readonly name: string }
   /** Text with expansions in it. */
-  | { readonly kind: 'template'; readonly parts: readonly Expression[] }
+  | { readonly kind: 'template'; readonly parts: readonly TemplateExpression[] }
   /** `x|f` is the call `f(x)`. */
-  | { readonly kind: 'call'; readonly name: string; readonly args: readonly Expression[] }
-  | { readonly kind: 'named'; readonly name: string; readonly operand: Expression }
-  | { readonly kind: 'member'; readonly name: string; readonly operand: Expression }
-  | { readonly kind: 'negate'; readonly operand: Expression }
-  | { readonly kind: '%' | Arithmetic; readonly left: Expression; readonly right: Expression };
+  | { readonly kind: 'call'; readonly name: string; readonly args: readonly TemplateExpression[] }
+  | { readonly kind: 'named'; readonly name: string; readonly operand: TemplateExpression }
+  | { readonly kind: 'member'; readonly name: string; readonly operand: TemplateExpression }
+  | { readonly kind: 'negate'; readonly operand: TemplateExpression }
+  | { readonly kind: '%' | Arithmetic; readonly left: TemplateExpression; readonly right: TemplateExpression };
 
-/** Parentheses, strings, calls, operators, aliases and named templates each count. */
+/** Parentheses, strings, calls, operators, aliases and named templates each count as a level. */
 const DEEPEST_NESTING = 200;
 
 export function checkNesting(depth: number): void {
@@ -22,7 +22,10 @@ export function checkNesting(depth: number): void {
 }
 
 /** A copy of `expression` with `change` applied to each expression directly inside it. */
-export function mapChildren(expression: Expression, change: (child: Expression) => Expression): Expression {
+export function mapChildren(
+  expression: TemplateExpression,
+  change: (child: TemplateExpression) => TemplateExpression,
+): TemplateExpression {
   if ('parts' in expression) return { ...expression, parts: expression.parts.map(change) };
   if ('args' in expression) return { ...expression, args: expression.args.map(change) };
   if ('operand' in expression) return { ...expression, operand: change(expression.operand) };

@@ -7,7 +7,7 @@
  */
 import { parseError, parseErrorAt } from '../../error.ts';
 import { unescapeString } from '../../strings.ts';
-import { checkNesting, type Expression } from './expression.ts';
+import { checkNesting, type TemplateExpression } from './expression.ts';
 
 const BINDING = { '(': 20, '.': 18, '%': 15, '|': 15, '*': 5, '/': 5, '+': 4, '-': 4, '=': 3 } as const;
 const NEGATION_BINDING = 19;
@@ -20,12 +20,12 @@ const RAW_STRING = /r(["'])((?:\\.|(?!\1)[^\\])*)(\1)?/sy;
 const ESCAPED_STRING = /(r?)\\(["'])((?:\\\\\\.|.)*?)\\\2/sy;
 const OPERATOR = /[(),.%|*/+=-]/y;
 
-export function parseTemplate(text: string): Expression {
+export function parseTemplate(text: string): TemplateExpression {
   return new Parser(text).template(undefined, 1);
 }
 
-/** What stands between braces. */
-export function parseExpression(text: string): Expression {
+/** Parses an expression as it would appear between braces. */
+export function parseExpression(text: string): TemplateExpression {
   return new Parser(text, 'bare').wholeExpression();
 }
 
@@ -43,9 +43,9 @@ class Parser {
     private readonly form?: 'bare',
   ) {}
 
-  template(quote: string | undefined, depth: number): Expression {
+  template(quote: string | undefined, depth: number): TemplateExpression {
     const start = this.at;
-    const parts: Expression[] = [];
+    const parts: TemplateExpression[] = [];
     let literal = '';
     const endLiteral = (): void => {
       if (literal !== '') parts.push({ kind: 'constant', value: unescapeString(literal) });
@@ -66,13 +66,13 @@ class Parser {
     return { kind: 'template', parts };
   }
 
-  wholeExpression(): Expression {
+  wholeExpression(): TemplateExpression {
     const expression = this.expression(0, 1);
     if (this.peek() !== 'end' || this.at < this.text.length) throw this.error(this.at, 'invalid token');
     return expression;
   }
 
-  private expand(depth: number): Expression {
+  private expand(depth: number): TemplateExpression {
     const outer = this.expansion;
     this.expansion = this.at;
     const expression = this.expression(0, depth + 1);
@@ -83,7 +83,7 @@ class Parser {
     return expression;
   }
 
-  private expression(binding: number, depth: number): Expression {
+  private expression(binding: number, depth: number): TemplateExpression {
     checkNesting(depth);
     let left = this.operand(depth);
     for (let token = this.peek(); isInfix(token) && BINDING[token] > binding; token = this.peek()) {
@@ -94,7 +94,7 @@ class Parser {
     return left;
   }
 
-  private infix(left: Expression, operator: keyof typeof BINDING, depth: number): Expression {
+  private infix(left: TemplateExpression, operator: keyof typeof BINDING, depth: number): TemplateExpression {
     if (operator === '(') return { kind: 'call', name: nameOf(left), args: this.args(depth) };
     const right = this.expression(BINDING[operator], depth);
     if (operator === '|') return { kind: 'call', name: nameOf(right), args: [left] };
@@ -103,7 +103,7 @@ class Parser {
     return { kind: operator, left, right };
   }
 
-  private args(depth: number): Expression[] {
+  private args(depth: number): TemplateExpression[] {
     const args = this.peek() === ')' ? [] : [this.expression(0, depth)];
     while (this.peek() === ',') {
       this.at++;
@@ -113,7 +113,7 @@ class Parser {
     return args;
   }
 
-  private operand(depth: number): Expression {
+  private operand(depth: number): TemplateExpression {
     const token = this.peek();
     if (token === 'integer') return { kind: 'constant', value: Number(this.take(INTEGER)?.[0]) };
     if (token === 'symbol') return { kind: 'symbol', name: this.take(SYMBOL)?.[0] ?? '' };
@@ -126,7 +126,7 @@ class Parser {
     return inner;
   }
 
-  private string(depth: number): Expression {
+  private string(depth: number): TemplateExpression {
     const start = this.at;
     const raw = this.take(RAW_STRING);
     if (raw && !raw[3]) throw this.error(start + 'r"'.length, 'unterminated string');
@@ -172,7 +172,7 @@ class Parser {
   }
 }
 
-function nameOf(expression: Expression): string {
+function nameOf(expression: TemplateExpression): string {
   if (expression.kind === 'symbol') return expression.name;
   throw parseError(`expected a symbol, got '${expression.kind}'`);
 }

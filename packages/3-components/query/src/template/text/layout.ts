@@ -7,7 +7,7 @@ const TAB_WIDTH = 8;
 const FALLBACK_WIDTH = 78;
 const BYTE_ESCAPES: Readonly<Record<string, string>> = { '\n': 'n', '\r': 'r', '\t': 't', '\\': '\\', "'": "'" };
 
-/** The columns that `text` takes on a terminal. As in hg, only wide characters differ from one. */
+/** The columns that `text` takes on a terminal. As in hg, wide characters take two and all others take one. */
 export function columnWidth(text: string): number {
   let width = 0;
   for (const char of text) width += char <= '~' ? 1 : eastAsianWidth(char.codePointAt(0) ?? 0);
@@ -25,7 +25,7 @@ export function fitColumns(text: string, width: number): string {
   return text.slice(0, end);
 }
 
-export function splitLines(text: string): string[] {
+export function splitTextLines(text: string): string[] {
   const lines = text.split(/\r\n|\r|\n/);
   return lines.at(-1) === '' ? lines.slice(0, -1) : lines;
 }
@@ -55,7 +55,7 @@ export function escapeBytes(text: string): string {
 }
 
 export function indent(text: string, prefix: string, firstPrefix: string): string {
-  const lines = splitLines(text).map(
+  const lines = splitTextLines(text).map(
     (line, i) => (trimSpace(line) === '' ? '' : i === 0 ? firstPrefix : prefix) + line,
   );
   return lines.join('\n') + (text.endsWith('\n') ? '\n' : '');
@@ -66,7 +66,7 @@ export function fill(text: string, width: number, first = '', hanging = ''): str
   const parts = text.split(PARAGRAPH_BREAK);
   const last = parts.pop() ?? '';
   parts.push(last.trimEnd(), last.slice(last.trimEnd().length));
-  // hg wraps once to squeeze the spaces and once to indent, which shows where a word was cut.
+  // hg wraps once to collapse spaces and again to indent. The result differs from one pass where a word was split.
   const rewrap = (paragraph: string) =>
     wrap(wrap(paragraph, width, '', '').replace(/ {2,}/g, ' '), width, first, hanging);
   return parts.map((part, i) => (i % 2 === 0 ? rewrap(part) : part)).join('');

@@ -1,10 +1,6 @@
-/** C's `strftime` in the C locale, with hg's `%1` and `%2` for the hours and the minutes of the zone. */
+import type { ChangesetDate } from '@shoal/revlog';
 
-export interface ZonedDate {
-  readonly seconds: number;
-  /** Seconds west of UTC. */
-  readonly offset: number;
-}
+/** C's `strftime` in the C locale, with hg's `%1` and `%2` for the hours and the minutes of the zone. */
 
 const WEEKDAYS = ['Sunday', 'Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday'];
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
@@ -67,7 +63,7 @@ const FIELDS: Readonly<Record<string, (time: Date, offset: number) => string | n
 };
 
 /** Without a format: `Mon Sep 04 15:13:13 2006 +0700`. */
-export function strftime(date: ZonedDate, format = '%a %b %d %H:%M:%S %Y %1%2'): string {
+export function strftime(date: ChangesetDate, format = '%a %b %d %H:%M:%S %Y %1%2'): string {
   const time = new Date(Math.max(Math.min(date.seconds - date.offset, LATEST), -LATEST - 1) * 1000);
   return format.replace(/%(-?)(.)/g, (written, unpadded: string, letter: string) => {
     const shorthand = SHORTHANDS[letter];

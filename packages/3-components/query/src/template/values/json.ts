@@ -1,6 +1,14 @@
 /** JSON as hg lays it out. A byte that is not UTF-8 is written as U+DC00 + byte. */
 import { pathFromText } from '@shoal/core';
-import { Collection, type Fields, Run, Timestamp, toText, unwrap, type Value } from './value.ts';
+import {
+  Concatenation,
+  TemplateCollection,
+  type TemplateFields,
+  type TemplateValue,
+  Timestamp,
+  toText,
+  unwrap,
+} from './value.ts';
 
 const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   '"': '\\"',
@@ -15,23 +23,24 @@ const ALWAYS_ESCAPED = /["\\]|[^ -~\u0080-\u{10ffff}]|\p{Surrogate}/gu;
 const UNSAFE_IN_HTML = /["\\<>]|[^ -~]/g;
 
 /** What the `json` filter prints: plain ASCII that is safe inside HTML. */
-export function toJson(value: Value): string {
+export function toJson(value: TemplateValue): string {
   return encode(value, UNSAFE_IN_HTML);
 }
 
 /** One row of `-Tjson`, a field to a line. */
-export function toJsonRow(fields: Fields): string {
+export function toJsonRow(fields: TemplateFields): string {
   const lines = Object.keys(fields)
     .sort()
     .flatMap((name) => (fields[name] === undefined ? [] : `  "${name}": ${encode(fields[name], ALWAYS_ESCAPED)}`));
   return ` {\n${lines.join(',\n')}\n }`;
 }
 
-function encode(wrapped: Value, escaped: RegExp): string {
+function encode(wrapped: TemplateValue, escaped: RegExp): string {
   const value = unwrap(wrapped);
   if (value instanceof Timestamp) return value.json;
-  if (typeof value === 'string' || value instanceof Run) return `"${toText(value).replace(escaped, escapeUnit)}"`;
-  if (!(value instanceof Collection)) return String(value);
+  if (typeof value === 'string' || value instanceof Concatenation)
+    return `"${toText(value).replace(escaped, escapeUnit)}"`;
+  if (!(value instanceof TemplateCollection)) return String(value);
   const members = value.items.map((item) => encode(item, escaped));
   if (!value.keys) return `[${members.join(', ')}]`;
   const entries = value.keys.map((key, i) => ({ key, text: `${encode(key, escaped)}: ${members[i]}` }));

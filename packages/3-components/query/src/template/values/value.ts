@@ -1,22 +1,23 @@
 import type { RepoPath, Rev } from '@shoal/core';
 
-/** What a template's expression stands for. */
-export type Value = null | boolean | number | string | Timestamp | Run | Collection | Item;
+/** The value of a template expression. */
+export type TemplateValue =
+  null | boolean | number | string | Timestamp | Concatenation | TemplateCollection | TemplateItem;
 
 /** Values by name. `undefined` marks a field that only other rows of the same listing have. */
-export type Fields = Readonly<Record<string, Value | undefined>>;
+export type TemplateFields = Readonly<Record<string, TemplateValue | undefined>>;
 
 /** What a template can name while it prints one row, or one member of a list. */
-export interface Subject {
-  readonly fields?: Fields | undefined;
+export interface TemplateSubject {
+  readonly fields?: TemplateFields | undefined;
   /** The changeset that keywords such as `{desc}` describe. */
   readonly rev?: Rev | undefined;
   /** The file that keywords such as `{size}` describe. */
   readonly path?: RepoPath | undefined;
 }
 
-/** Text with the labels that colour it, parted by spaces. */
-export interface Piece {
+/** Text with the labels that colour it, separated by spaces. */
+export interface LabeledText {
   readonly text: string;
   readonly label?: string | undefined;
 }
@@ -33,88 +34,93 @@ export class Timestamp {
 }
 
 /** Values that print one after another. */
-export class Run {
+export class Concatenation {
   constructor(
-    readonly parts: readonly Value[],
+    readonly parts: readonly TemplateValue[],
     readonly label?: string,
   ) {}
 }
 
 /** A value with members that `%` and `.` can name. */
-export class Item {
+export class TemplateItem {
   constructor(
     /** What filters and JSON see. */
-    readonly value: Value,
-    readonly subject: Subject,
-    readonly shown: Value = value,
+    readonly value: TemplateValue,
+    readonly subject: TemplateSubject,
+    readonly shown: TemplateValue = value,
   ) {}
 }
 
 /** A list, or with `keys` a dictionary. */
-export class Collection {
+export class TemplateCollection {
   constructor(
-    readonly items: readonly Item[],
+    readonly items: readonly TemplateItem[],
     readonly keys?: readonly string[],
     /** How it prints, unless that is with a space between its items. */
-    readonly shown?: Value,
+    readonly shown?: TemplateValue,
   ) {}
 
-  get(key: string): Item | undefined {
+  get(key: string): TemplateItem | undefined {
     const entry = this.items[this.keys?.indexOf(key) ?? -1];
-    return entry && new Item(entry.value, entry.subject);
+    return entry && new TemplateItem(entry.value, entry.subject);
   }
 }
 
-/** A list in which `%` knows each member as `name`. */
-export function listOf(name: string, values: readonly Value[]): Collection {
-  return new Collection(values.map((value) => new Item(value, { fields: { [name]: value } })));
+/** A list whose members `%` binds to `name`. */
+export function listOf(name: string, values: readonly TemplateValue[]): TemplateCollection {
+  return new TemplateCollection(values.map((value) => new TemplateItem(value, { fields: { [name]: value } })));
 }
 
-/** A dictionary in which `%` knows each entry as `key` and `value`. */
-export function dictOf(entries: Iterable<readonly [string, Value | undefined]>): Collection {
+/** A dictionary whose entries `%` binds to `key` and `value`. */
+export function dictOf(entries: Iterable<readonly [string, TemplateValue | undefined]>): TemplateCollection {
   const present = [...entries].flatMap(([key, value]) => (value === undefined ? [] : [{ key, value }]));
-  return new Collection(
-    present.map((fields) => new Item(fields.value, { fields }, new Run([fields.key, '=', fields.value]))),
+  return new TemplateCollection(
+    present.map(
+      (fields) => new TemplateItem(fields.value, { fields }, new Concatenation([fields.key, '=', fields.value])),
+    ),
     present.map(({ key }) => key),
   );
 }
 
 /** A list of rows that have fields of their own, such as the lines of an annotated file. */
-export function rowsOf<Row extends Subject>(rows: readonly Row[], show?: (row: Row) => string): Collection {
-  const items = rows.map((row) => new Item(dictOf(Object.entries(row.fields ?? {})), row, show?.(row)));
-  return new Collection(items, undefined, show && new Run(items));
+export function rowsOf<Row extends TemplateSubject>(
+  rows: readonly Row[],
+  show?: (row: Row) => string,
+): TemplateCollection {
+  const items = rows.map((row) => new TemplateItem(dictOf(Object.entries(row.fields ?? {})), row, show?.(row)));
+  return new TemplateCollection(items, undefined, show && new Concatenation(items));
 }
 
-export function toPieces(value: Value, label?: string, pieces: Piece[] = []): Piece[] {
-  if (value instanceof Run) {
+export function toLabeledText(value: TemplateValue, label?: string, pieces: LabeledText[] = []): LabeledText[] {
+  if (value instanceof Concatenation) {
     const inner = label && value.label ? `${label} ${value.label}` : (value.label ?? label);
-    for (const part of value.parts) toPieces(part, inner, pieces);
-  } else if (value instanceof Collection) {
-    toPieces(value.shown ?? joined(value.items, ' '), label, pieces);
-  } else if (value instanceof Item || value instanceof Timestamp) {
-    toPieces(value.shown, label, pieces);
+    for (const part of value.parts) toLabeledText(part, inner, pieces);
+  } else if (value instanceof TemplateCollection) {
+    toLabeledText(value.shown ?? joined(value.items, ' '), label, pieces);
+  } else if (value instanceof TemplateItem || value instanceof Timestamp) {
+    toLabeledText(value.shown, label, pieces);
   } else if (value !== null && value !== '') {
     pieces.push({ text: value === true ? 'True' : value === false ? 'False' : String(value), label });
   }
   return pieces;
 }
 
-export function toText(value: Value): string {
+export function toText(value: TemplateValue): string {
   if (typeof value === 'string') return value;
-  return toPieces(value).reduce((all, { text }) => all + text, '');
+  return toLabeledText(value).reduce((all, { text }) => all + text, '');
 }
 
-export function joined(values: readonly Value[], separator: Value): Run {
-  return new Run(values.flatMap((value, i) => (i === 0 ? [value] : [separator, value])));
+export function joined(values: readonly TemplateValue[], separator: TemplateValue): Concatenation {
+  return new Concatenation(values.flatMap((value, i) => (i === 0 ? [value] : [separator, value])));
 }
 
-export function unwrap(value: Value): Exclude<Value, Item> {
-  return value instanceof Item ? unwrap(value.value) : value;
+export function unwrap(value: TemplateValue): Exclude<TemplateValue, TemplateItem> {
+  return value instanceof TemplateItem ? unwrap(value.value) : value;
 }
 
 /** As in hg, every number is true, 0 too. */
-export function isTrue(wrapped: Value): boolean {
+export function isTrue(wrapped: TemplateValue): boolean {
   const value = unwrap(wrapped);
-  if (value instanceof Collection) return value.items.length > 0;
+  if (value instanceof TemplateCollection) return value.items.length > 0;
   return typeof value === 'boolean' ? value : toText(value) !== '';
 }

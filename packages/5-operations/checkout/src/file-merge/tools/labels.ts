@@ -2,7 +2,7 @@
 import type { Context } from '@shoal/core';
 import type { ConflictStyle, MergeSides } from '@shoal/delta';
 import { LogContext, Templater, unquoteTemplate } from '@shoal/inspect';
-import { columnWidth, firstLine, fitColumns, toPieces } from '@shoal/query';
+import { columnWidth, firstLine, fitColumns, toLabeledText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { type FileMerge, mapSides } from '../versions.ts';
 import type { ExternalTool, TextTool } from './tool.ts';
@@ -72,7 +72,7 @@ async function describeSides(
   return log.fetchQueue.evaluate(() =>
     mapSides(merge, ({ rev }) =>
       firstLine(
-        toPieces(render({ rev }))
+        toLabeledText(render({ rev }))
           .map(({ text }) => text)
           .join(''),
       ),

@@ -1,4 +1,4 @@
-/** The sets that are not made from a list. */
+/** Constructors for revision sets that are not built from a list. */
 import { type Rev, toRev } from '@shoal/core';
 import type { RevsetRepo } from './repo.ts';
 import { type Order, RevSet } from './set.ts';
@@ -24,8 +24,8 @@ export function allRevisions(repo: RevsetRepo): RevSet {
   return span(repo, 0);
 }
 
-/** What `walk` yields, which must be in `order`. It runs once, and only until a question is answered. */
-export function walked(walk: Iterator<Rev>, order: Order, cost: number): RevSet {
+/** The set that `walk` yields, which must be in `order`. The walk runs once, and only as far as is needed. */
+export function lazySet(walk: Iterator<Rev>, order: Order, cost: number): RevSet {
   const found: Rev[] = [];
   const members = new Set<Rev>();
   const step = (): Rev | undefined => {
