@@ -4,7 +4,8 @@ import { runHostedCommand } from '../in-process/hosted-command.ts';
 
 /** The daemon's bundle. A command starts it as a process, and `shoal daemon run` loads it. */
 
-export const runDaemon: DaemonProgram['runDaemon'] = (options) => daemon.runDaemon(options, runHostedCommand);
+export const runDaemon: DaemonProgram['runDaemon'] = (options) =>
+  daemon.runDaemonUntilStopped(options, runHostedCommand);
 
 // This bundle holds every command, so it is also the module to load for running them in process.
 export { dispatch } from '../dispatch/dispatch.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { WatchdogState } from './watchdog-state.ts';
 
-/** The main thread's side of the thread in `watchdog-main.ts`. */
+/** The main thread's side of the thread in `entries/watchdog.ts`. */
 export class Watchdog {
   isStarted = false;
   private readonly state = new WatchdogState();

@@ -3,7 +3,7 @@
  * Strings here have one char for each byte. Node keeps large ones outside the heap until they are joined or changed.
  */
 import { ShoalError } from './error.ts';
-import { LONGEST_STRING, MOST_LINES } from './limits.ts';
+import { LONGEST_STRING, MAX_LINES } from './limits.ts';
 import { formatSize } from './text.ts';
 
 const NEWLINE = 0x0a;
@@ -40,12 +40,12 @@ export function* fileAsStrings(contents: Buffer, name: string, longest = LONGEST
 /** How many lines fit in the heap beside `bytes` of text, if each needs `lineBytes`. */
 export function roomForLines(bytes: number, lineBytes: number): number {
   const heap = process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit;
-  return Math.max(Math.min(Math.floor((heap * USABLE_HEAP - bytes) / lineBytes), MOST_LINES), 0);
+  return Math.max(Math.min(Math.floor((heap * USABLE_HEAP - bytes) / lineBytes), MAX_LINES), 0);
 }
 
 export function tooManyLines(name: string, room: number): ShoalError {
   return new ShoalError('unsupported', `${name} is too large: the limit here is ${room} lines`, {
-    hint: room < MOST_LINES ? 'NODE_OPTIONS=--max-old-space-size=MEGABYTES gives Node more memory' : undefined,
+    hint: room < MAX_LINES ? 'NODE_OPTIONS=--max-old-space-size=MEGABYTES gives Node more memory' : undefined,
   });
 }
 

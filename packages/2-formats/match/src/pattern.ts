@@ -3,12 +3,12 @@ import fs from 'node:fs';
 import { posix } from 'node:path';
 import {
   asLatin1,
-  DEEPEST_INCLUDE,
   decodeUserFile,
   describeError,
   encodeText,
   lineOfNul,
-  MOST_INCLUDES,
+  MAX_INCLUDE_DEPTH,
+  MAX_INCLUDES,
   pathFromText,
   pathToText,
   type RepoPath,
@@ -48,14 +48,14 @@ export function readPatterns(
       throw new ShoalError('unsupported', `'${prefix}:' patterns are not supported: ${pattern}`);
     }
     if (prefix === 'listfile' || prefix === 'listfile0') {
-      if (lists.includes(rest) || lists.length >= DEEPEST_INCLUDE) {
+      if (lists.includes(rest) || lists.length >= MAX_INCLUDE_DEPTH) {
         throw new ShoalError(
           'input',
-          `file list (${rest}) names itself, or lists nest more than ${DEEPEST_INCLUDE} deep`,
+          `file list (${rest}) names itself, or lists nest more than ${MAX_INCLUDE_DEPTH} deep`,
         );
       }
-      if (++listCount > MOST_INCLUDES)
-        throw new ShoalError('input', `file list (${rest}) is one of more than ${MOST_INCLUDES}`);
+      if (++listCount > MAX_INCLUDES)
+        throw new ShoalError('input', `file list (${rest}) is one of more than ${MAX_INCLUDES}`);
       const text = readList(rest, location.cwd);
       if (prefix === 'listfile' && text.includes('\0')) throw nulError(`${rest}:${lineOfNul(text)}`);
       const entries = text.split(prefix === 'listfile' ? /[\r\n]/ : '\0');

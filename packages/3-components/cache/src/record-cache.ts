@@ -25,14 +25,14 @@ import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, remove
 import { choosePacks, type GenerationSettings } from './repack/generations.ts';
 import { PackSet } from './store/pack-set.ts';
 
-const MOST_PENDING_BYTES = 32 << 20;
+const MAX_PENDING_BYTES = 32 << 20;
 /** Merging blocks the server, so only small packs are merged. */
 const MERGING: GenerationSettings = {
   generations: [64 << 10, 1 << 20],
   genCountLimit: 8,
   maxRepackPacks: 50,
   repackMaxPackSize: 16 << 20,
-  repackSizeLimit: MOST_PENDING_BYTES,
+  repackSizeLimit: MAX_PENDING_BYTES,
   maxPackCount: 0,
 };
 
@@ -66,7 +66,7 @@ export class RecordCache implements Disposable {
     if (this.isClosed) return;
     this.pending.set(idOf(key), record);
     this.pendingBytes += record.length;
-    if (this.pendingBytes >= MOST_PENDING_BYTES) this.flush();
+    if (this.pendingBytes >= MAX_PENDING_BYTES) this.flush();
   }
 
   /** Writes the pending records to a pack, where other processes can find them. */

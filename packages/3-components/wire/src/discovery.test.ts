@@ -60,7 +60,7 @@ test.each([
   ['the server is ahead', 199_999, ['theirs'], 1],
   ['the clone is ahead', 5000, ['5000'], 1],
   ['both have moved a little', 199_990, ['theirs'], 3],
-  ['they parted long ago', 12_345, ['theirs'], 4],
+  ['they diverged long ago', 12_345, ['theirs'], 4],
 ])('few round trips when %s', async (_, shared, remoteHeads, rounds) => {
   expect(await discover(line(200_000), [shared], remoteHeads)).toMatchObject({ common: [shared], rounds });
 });

@@ -4,7 +4,7 @@ import { CommandBatcher } from './commands/batcher.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
 import type { ShallowPatterns } from './commands/shallow.ts';
 import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
-import { type PushRequest, unbundle } from './commands/unbundle.ts';
+import { type PushRequest, sendUnbundle } from './commands/unbundle.ts';
 import { type Capabilities, PACKS_CAPABILITY } from './protocol/capabilities.ts';
 import {
   parseBookmarks,
@@ -100,7 +100,7 @@ export class Peer implements AsyncDisposable {
   /** The server applies all of the request or none of it. What it prints arrives as `remote:` events. */
   push(request: PushRequest, context: Context): Promise<void> {
     this.require('unbundle', 'push changesets');
-    return unbundle(this.transport, request, context);
+    return sendUnbundle(this.transport, request, context);
   }
 
   /** Whether `streamClone` would work, with patterns (`shallow`) or without. */

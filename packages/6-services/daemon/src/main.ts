@@ -7,7 +7,7 @@ import type { RunCommand } from './protocol/program.ts';
 import { connectTo } from './protocol/socket.ts';
 import { startDaemon } from './server/run.ts';
 
-export { runDaemon } from './server/run.ts';
+export { runDaemonUntilStopped } from './server/run.ts';
 
 const RELAY_GRACE_MS = 200;
 

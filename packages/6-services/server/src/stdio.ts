@@ -1,4 +1,4 @@
-/** The server's end of an ssh connection. `ssh/exchange.ts` in the wire package lays out the framing. */
+/** The server's end of an ssh connection. `ssh/call.ts` in the wire package lays out the framing. */
 import type { Readable, Writable } from 'node:stream';
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, NODE_HEX_SIZE, pathFromLatin1, ShoalError } from '@shoal/core';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { DEEPEST_INCLUDE, decodeUserFile, describeError, encodeText, isSystemError, MOST_INCLUDES } from '@shoal/core';
+import { decodeUserFile, describeError, encodeText, isSystemError, MAX_INCLUDE_DEPTH, MAX_INCLUDES } from '@shoal/core';
 import { expandPath, type ProcessEnvironment } from '../environment/variables.ts';
 import { configError } from './error.ts';
 import { type ConfigChange, type Inclusion, parseHgrc } from './parse.ts';
@@ -23,8 +23,8 @@ export function readHgrc(
     const target = resolve(folder, written);
     const refuse = (reason: string) => configError(inclusion.source, `cannot include ${written} (${reason})`);
     if (chain.includes(target)) throw refuse('it includes itself');
-    if (chain.length > DEEPEST_INCLUDE) throw refuse(`includes nest more than ${DEEPEST_INCLUDE} deep`);
-    if (++count > MOST_INCLUDES) throw refuse(`there are more than ${MOST_INCLUDES} includes`);
+    if (chain.length > MAX_INCLUDE_DEPTH) throw refuse(`includes nest more than ${MAX_INCLUDE_DEPTH} deep`);
+    if (++count > MAX_INCLUDES) throw refuse(`there are more than ${MAX_INCLUDES} includes`);
     let contents: Buffer;
     try {
       contents = readIncluded(encodeText(target));

@@ -9,13 +9,13 @@
 import fs from 'node:fs';
 import { posix } from 'node:path';
 import {
-  DEEPEST_INCLUDE,
   decodeUserFile,
   describeError,
   encodeText,
   isSystemError,
   lineOfNul,
-  MOST_INCLUDES,
+  MAX_INCLUDE_DEPTH,
+  MAX_INCLUDES,
   type RepoPath,
   ShoalError,
   withLatin1Variant,
@@ -45,10 +45,10 @@ export function readIgnoreFiles(root: string, files: readonly string[], warn: (t
   const read = (name: string, base: string, including: readonly string[]): IgnorePattern[] => {
     const file = posix.resolve(base, name);
     if (including.includes(file)) throw new ShoalError('input', `${file}: ignore file includes itself`);
-    if (including.length > DEEPEST_INCLUDE || ++count > MOST_INCLUDES)
+    if (including.length > MAX_INCLUDE_DEPTH || ++count > MAX_INCLUDES)
       throw new ShoalError(
         'input',
-        `${file}: ignore files nest more than ${DEEPEST_INCLUDE} deep, or are more than ${MOST_INCLUDES}`,
+        `${file}: ignore files nest more than ${MAX_INCLUDE_DEPTH} deep, or are more than ${MAX_INCLUDES}`,
       );
     const folder = resolveTypedPath(base, { root, cwd: root });
     let syntax: PatternKind = 'relre';

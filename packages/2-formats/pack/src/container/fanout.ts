@@ -13,7 +13,7 @@ const FANOUT_START = 2;
 const SLOT_SIZE = 4;
 const COUNT_SIZE = 8;
 const LARGE_FANOUT_FLAG = 0x80;
-const MOST_ENTRIES_FOR_SMALL_FANOUT = 8192;
+const MAX_ENTRIES_FOR_SMALL_FANOUT = 8192;
 const SMALL_FANOUT_BITS = 8;
 const LARGE_FANOUT_BITS = 16;
 
@@ -103,7 +103,7 @@ export function searchSorted(
 export function encodeFanout(
   keys: readonly string[],
   entrySize: number,
-  large = keys.length > MOST_ENTRIES_FOR_SMALL_FANOUT,
+  large = keys.length > MAX_ENTRIES_FOR_SMALL_FANOUT,
 ): Buffer {
   const slotBits = large ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
   const bytes = Buffer.alloc(entriesStart(slotBits));

@@ -19,7 +19,7 @@ interface OpenFile {
   readonly writable: boolean;
 }
 
-const MOST_OPEN_FILES = 16;
+const MAX_OPEN_FILES = 16;
 const FILE_MODE_BITS = 0o666;
 const FOLDER_MODE_BITS = 0o7777;
 const UNSAFE_NAME = /(?:^|\/)\.{0,2}(?:\/|$)|[\0\n\r]/;
@@ -31,7 +31,7 @@ const UNSAFE_NAME = /(?:^|\/)\.{0,2}(?:\/|$)|[\0\n\r]/;
  */
 export class Vfs {
   private readonly open = new LRUCache<string, OpenFile>({
-    max: MOST_OPEN_FILES,
+    max: MAX_OPEN_FILES,
     dispose: ({ fd }) => fs.closeSync(fd),
   });
   private readonly unsynced = new Set<string>();

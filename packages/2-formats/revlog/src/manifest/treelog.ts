@@ -19,8 +19,8 @@ import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog }
 import { openFolder, type ReadTree, TreeManifest } from './tree.ts';
 import { encodeTree, FOLDER_FLAG, nameOfTreeKey, parseTree, type Tree, type TreeItem } from './tree-format.ts';
 
-const MOST_OPEN_FOLDERS = 512;
-const MOST_CACHED_ITEMS = 200_000;
+const MAX_OPEN_FOLDERS = 512;
+const MAX_CACHED_ITEMS = 200_000;
 
 type Parents = readonly [TreeItem | undefined, TreeItem | undefined];
 
@@ -43,7 +43,7 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
   constructor(shared: SharedRevlogState) {
     super(shared, '00manifest', 'folder');
     this.folderLogs = new LRUCache({
-      max: MOST_OPEN_FOLDERS,
+      max: MAX_OPEN_FOLDERS,
       memoMethod: (folder) => new Revlog(shared, `meta/${folder}/00manifest`, 'folder'),
     });
   }
@@ -123,8 +123,8 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
 
 function treeReader(texts: FolderTexts): ReadTree {
   // The size is capped so that the most recent folder stays cached, however large it is.
-  const sizeCalculation = (tree: Tree) => Math.min(tree.size + 1, MOST_CACHED_ITEMS / 2);
-  const trees = new LRUCache<string, Tree>({ maxSize: MOST_CACHED_ITEMS, sizeCalculation });
+  const sizeCalculation = (tree: Tree) => Math.min(tree.size + 1, MAX_CACHED_ITEMS / 2);
+  const trees = new LRUCache<string, Tree>({ maxSize: MAX_CACHED_ITEMS, sizeCalculation });
   return (folder, node) => {
     const known = trees.get(node + folder);
     if (known) return known;

@@ -10,11 +10,11 @@ export interface DeltaChainInfo {
 }
 
 // These are hg's bounds, so that either tool reads the other's revlogs at the same cost.
-const MOST_DELTAS = 1000;
-const MOST_STORED_PER_TEXT_BYTE = 2;
-const MOST_SPAN_PER_TEXT_BYTE = 4;
+const MAX_DELTAS = 1000;
+const MAX_STORED_PER_TEXT_BYTE = 2;
+const MAX_SPAN_PER_TEXT_BYTE = 4;
 
-const MOST_REMEMBERED = 4096;
+const MAX_REMEMBERED = 4096;
 
 /** Measures delta chains. It caches recent results, because the next base is nearly always one delta further. */
 export class DeltaChains {
@@ -27,7 +27,7 @@ export class DeltaChains {
   ) {}
 
   of(rev: Rev): DeltaChainInfo {
-    if (this.known.size > MOST_REMEMBERED) this.known.clear();
+    if (this.known.size > MAX_REMEMBERED) this.known.clear();
     const chain = this.measure(rev);
     this.known.set(rev, chain);
     return chain;
@@ -41,10 +41,10 @@ export class DeltaChains {
     const { root, deltas, storedBytes } = this.of(base);
     const span = this.entries.dataSize + storedLength - this.entries.start(root);
     return (
-      deltas < MOST_DELTAS + leeway &&
+      deltas < MAX_DELTAS + leeway &&
       storedLength <= textSize &&
-      storedBytes + storedLength <= MOST_STORED_PER_TEXT_BYTE * textSize &&
-      (this.sparse || span <= MOST_SPAN_PER_TEXT_BYTE * textSize)
+      storedBytes + storedLength <= MAX_STORED_PER_TEXT_BYTE * textSize &&
+      (this.sparse || span <= MAX_SPAN_PER_TEXT_BYTE * textSize)
     );
   }
 

@@ -62,7 +62,7 @@ interface Loaded {
 }
 
 /** Even a delta with a hunk for each byte is not this much larger than its texts. */
-const MOST_DELTA_GROWTH = 16;
+const MAX_DELTA_GROWTH = 16;
 const DELTA_ALLOWANCE = 1 << 20;
 /**
  * How many deltas a commit may add beyond the usual limit of a chain, so that a pull starts the next chain instead.
@@ -326,7 +326,7 @@ export class Revlog {
         one === NULL_REV ? 0 : entries.textSize(one),
       );
       // Old revlogs may not record a size.
-      return Math.min(...sizes) < 0 ? undefined : Math.max(...sizes) * MOST_DELTA_GROWTH + DELTA_ALLOWANCE;
+      return Math.min(...sizes) < 0 ? undefined : Math.max(...sizes) * MAX_DELTA_GROWTH + DELTA_ALLOWANCE;
     };
     return this.state.files
       .readChunks(revs)

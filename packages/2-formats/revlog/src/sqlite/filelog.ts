@@ -42,7 +42,7 @@ interface Entry {
   readonly base: Rev | undefined;
 }
 
-const MOST_DELTAS = 1000;
+const MAX_DELTAS = 1000;
 const EMPTY = Buffer.alloc(0);
 
 const SELECT = `
@@ -178,7 +178,7 @@ export class SqliteFilelog implements Filelog {
     }
     if (flags === 0) this.verify(node, p1, p2, bytes);
     const parents = [p1, p2].map((parent) => this.requireRev(parent, 'parent'));
-    const mayBeDelta = base !== NULL_REV && (flags | this.flags(base)) === 0 && this.chainOf(base).length < MOST_DELTAS;
+    const mayBeDelta = base !== NULL_REV && (flags | this.flags(base)) === 0 && this.chainOf(base).length < MAX_DELTAS;
     const delta = mayBeDelta ? (given ?? makeDelta(this.rebuild(base), bytes)) : bytes;
     const isDelta = delta.length < bytes.length;
     const [rev, path] = [toRev(this.length), pathToBytes(this.path)];

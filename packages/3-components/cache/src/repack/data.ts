@@ -5,7 +5,7 @@ import type { FileCache } from '../store/file-cache.ts';
 import { newCacheHandle } from '../store/thread-cache.ts';
 import type { PlannedRevision } from './chains.ts';
 import { ENCODE_REVISIONS } from './encode.ts';
-import { MOST_DATA_ENTRIES, type PackLimits } from './limits.ts';
+import { MAX_DATA_ENTRIES, type PackLimits } from './limits.ts';
 
 const BATCH_BYTES = 2 << 20;
 const BATCH_REVISIONS = 128;
@@ -48,7 +48,7 @@ export async function writeDataPacks(job: DataJob, runner: TaskRunner, context: 
       for (const [index, start] of cuts.entries()) {
         const piece = asBuffer(entries.subarray(start, cuts[index + 1]));
         const overflows = limits.maxPackSize > 0 && writer.size + piece.length > limits.maxPackSize;
-        if (overflows || writer.count >= MOST_DATA_ENTRIES) finishPack();
+        if (overflows || writer.count >= MAX_DATA_ENTRIES) finishPack();
         writer.addEncoded(piece);
       }
     }

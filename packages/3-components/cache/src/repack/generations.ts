@@ -26,7 +26,7 @@ interface Sized {
 }
 
 /** Merging fewer would hardly reduce their number, so this many are taken whatever the limits. */
-const FEWEST_MERGED = 3;
+const MIN_MERGED = 3;
 
 /** Groups packs by generation, starting with the generation of the largest packs. */
 export function byGeneration<Pack extends Sized>(
@@ -48,7 +48,7 @@ export function choosePacks<Pack extends Sized>(packs: readonly Pack[], settings
   const chosen = new Set<Pack>();
   let total = 0;
   for (const pack of full?.packs ?? []) {
-    if (chosen.size >= FEWEST_MERGED && (total >= settings.repackSizeLimit || chosen.size >= settings.maxRepackPacks))
+    if (chosen.size >= MIN_MERGED && (total >= settings.repackSizeLimit || chosen.size >= settings.maxRepackPacks))
       break;
     chosen.add(pack);
     total += pack.size;

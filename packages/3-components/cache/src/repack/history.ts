@@ -1,7 +1,7 @@
 import { type Context, checkpoint, ifExists, Progress, type RepoPath } from '@shoal/core';
 import { HistoryPack, HistoryPackWriter, type HistorySection, hashPath } from '@shoal/pack';
 import type { PackInfo } from '../layout/pack-folder.ts';
-import { MOST_HISTORY_BYTES, type PackLimits } from './limits.ts';
+import { MAX_HISTORY_BYTES, type PackLimits } from './limits.ts';
 
 const SECTIONS_BETWEEN_CHECKPOINTS = 1024;
 
@@ -19,7 +19,7 @@ export class HistoryOutput {
 
   add(write: (writer: HistoryPackWriter) => void): void {
     write(this.writer);
-    if (this.writer.size >= Math.min(this.limits.maxPackSize || Infinity, MOST_HISTORY_BYTES)) this.flush();
+    if (this.writer.size >= Math.min(this.limits.maxPackSize || Infinity, MAX_HISTORY_BYTES)) this.flush();
   }
 
   flush(): void {

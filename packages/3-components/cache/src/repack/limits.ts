@@ -12,12 +12,12 @@ export interface PackLimits {
  * A datapack's index, and the whole of a historypack, stay in memory while they are written. These limits bound that
  * memory.
  */
-export const MOST_DATA_ENTRIES = 400_000;
-export const MOST_HISTORY_BYTES = 32 << 20;
+export const MAX_DATA_ENTRIES = 400_000;
+export const MAX_HISTORY_BYTES = 32 << 20;
 
 /** Whether `pack` is over half of a limit, so that merging it with similar packs would not reduce their number. */
 export function isPackFull(pack: PackInfo, kind: PackKind, { maxPackSize }: PackLimits): boolean {
   if (maxPackSize > 0 && pack.size > maxPackSize / 2) return true;
-  if (kind.name === 'history') return pack.size > MOST_HISTORY_BYTES / 2;
-  return pack.indexSize / DATA_INDEX_ENTRY_SIZE > MOST_DATA_ENTRIES / 2;
+  if (kind.name === 'history') return pack.size > MAX_HISTORY_BYTES / 2;
+  return pack.indexSize / DATA_INDEX_ENTRY_SIZE > MAX_DATA_ENTRIES / 2;
 }

@@ -35,9 +35,9 @@ import { markUsed } from '../layout/pack-folder.ts';
 import { LooseBlobs } from './loose.ts';
 import { PackSet } from './pack-set.ts';
 
-const MOST_HELD_FILES = 2048;
-const MOST_HELD_BYTES = 128 << 20;
-const MOST_BASE_BYTES = 16 << 20;
+const MAX_HELD_FILES = 2048;
+const MAX_HELD_BYTES = 128 << 20;
+const MAX_BASE_BYTES = 16 << 20;
 /** Added to each text's size, because a small text keeps more memory alive than its own bytes. */
 const TEXT_OVERHEAD = 4096;
 const MARK_INTERVAL_MS = 60_000;
@@ -68,7 +68,7 @@ export class FileCache implements Disposable {
   readonly loose: LooseBlobs;
   /** Verified texts that were deltas. Each is the likely base of the next one read. */
   private readonly bases = new LRUCache<Node, Buffer>({
-    maxSize: MOST_BASE_BYTES,
+    maxSize: MAX_BASE_BYTES,
     sizeCalculation: (text) => text.length + TEXT_OVERHEAD,
   });
   private readonly markedAt = new WeakMap<DataPack, number>();
@@ -80,8 +80,8 @@ export class FileCache implements Disposable {
     private readonly purpose: 'use' | 'maintenance' = 'use',
   ) {
     const held = new LRUCache<PackFile, PackFile>({
-      max: MOST_HELD_FILES,
-      maxSize: MOST_HELD_BYTES,
+      max: MAX_HELD_FILES,
+      maxSize: MAX_HELD_BYTES,
       dispose: (file, _key, reason) => reason === 'evict' && file.release(),
     });
     const hold = (file: PackFile, bytes: number): void => {

@@ -6,8 +6,8 @@ import { type CacheLocation, makeCacheFolder, packFolder, READ_ONLY_ERRORS } fro
 /**
  * A long fetch is split into packs of this size, which bounds both memory and the work lost if the process is killed.
  */
-const MOST_DATA_BYTES = 128 << 20;
-const MOST_HISTORY_BYTES = 16 << 20;
+const MAX_DATA_BYTES = 128 << 20;
+const MAX_HISTORY_BYTES = 16 << 20;
 
 /**
  * Adds fetched revisions to the cache as new packs. Revisions that were added but not flushed are dropped on disposal.
@@ -48,7 +48,7 @@ export class PackInstaller implements Disposable {
       throw error;
     }
     history.addEncoded(historySections);
-    if (data.size >= MOST_DATA_BYTES || history.size >= MOST_HISTORY_BYTES) this.flush();
+    if (data.size >= MAX_DATA_BYTES || history.size >= MAX_HISTORY_BYTES) this.flush();
   }
 
   private openFolder(): string {

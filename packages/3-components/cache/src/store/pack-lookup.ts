@@ -1,4 +1,4 @@
-const MOST_PACKS = 1 << 20;
+const MAX_PACKS = 1 << 20;
 
 /** Says which of many packs may hold a key, from one sorted table of every key's first four bytes and its pack. */
 export class PackLookupTable<Pack> {
@@ -18,13 +18,13 @@ export class PackLookupTable<Pack> {
     this.rows = new Float64Array(lists.reduce((sum, { length }) => sum + length, 0));
     let at = 0;
     for (const [position, prefixes] of lists.entries())
-      for (const prefix of prefixes) this.rows[at++] = prefix * MOST_PACKS + position;
+      for (const prefix of prefixes) this.rows[at++] = prefix * MAX_PACKS + position;
     this.rows.sort();
   }
 
   candidates(key: Buffer): Pack[] {
     const { rows } = this;
-    const first = key.readUInt32BE(0) * MOST_PACKS;
+    const first = key.readUInt32BE(0) * MAX_PACKS;
     let low = 0;
     for (let high = rows.length; low < high; ) {
       const middle = (low + high) >>> 1;
@@ -32,7 +32,7 @@ export class PackLookupTable<Pack> {
       else high = middle;
     }
     const found: Pack[] = [];
-    for (let row = rows[low]; row !== undefined && row < first + MOST_PACKS; row = rows[++low]) {
+    for (let row = rows[low]; row !== undefined && row < first + MAX_PACKS; row = rows[++low]) {
       const pack = this.packs[row - first];
       if (pack && !found.includes(pack)) found.push(pack);
     }

@@ -8,7 +8,7 @@
  */
 import { ShoalError } from '@shoal/core';
 import { percentEncode } from '../protocol/percent.ts';
-import type { WireCommand } from '../protocol/transport.ts';
+import type { CommandRequest } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
 
 const ESCAPES = new Map([
@@ -24,16 +24,16 @@ const SEMICOLON = 0x3b;
 const UNESCAPED = new Uint8Array(256);
 for (const [plain, escaped] of ESCAPES) UNESCAPED[escaped.charCodeAt(1)] = plain.charCodeAt(0);
 
-export function batchOf(commands: readonly WireCommand[]): WireCommand {
+export function batchOf(commands: readonly CommandRequest[]): CommandRequest {
   return { name: 'batch', args: { cmds: commands.map(formatEntry).join(';') }, rest: {} };
 }
 
 /** What a command adds to a batch's arguments, once they are encoded for http. */
-export function sizeInBatch(command: WireCommand): number {
+export function sizeInBatch(command: CommandRequest): number {
   return percentEncode(Buffer.from(`${formatEntry(command)};`, 'latin1')).length;
 }
 
-function formatEntry({ name, args, rest }: WireCommand): string {
+function formatEntry({ name, args, rest }: CommandRequest): string {
   const pairs = Object.entries({ ...args, ...rest }).map(([key, value]) => {
     return `${key}=${escapeForBatch(value)}`;
   });
@@ -45,7 +45,7 @@ export function escapeForBatch(value: string): string {
 }
 
 /** The commands of a batch, as a server reads them. */
-export function parseBatch(cmds: string): Required<Pick<WireCommand, 'name' | 'args'>>[] {
+export function parseBatch(cmds: string): Required<Pick<CommandRequest, 'name' | 'args'>>[] {
   const plain = (text = '') => unescapeInPlace(Buffer.from(text, 'latin1')).toString('latin1');
   return cmds.split(';').map((entry) => {
     const [, name = '', list = ''] = /^(\S*) ?(.*)$/s.exec(entry) ?? [];

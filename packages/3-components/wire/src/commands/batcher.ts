@@ -1,10 +1,10 @@
 import type { Context } from '@shoal/core';
-import type { Transport, WireCommand } from '../protocol/transport.ts';
+import type { CommandRequest, Transport } from '../protocol/transport.ts';
 import { ByteReader } from '../stream/reader.ts';
 import { batchOf, readBatchReplies, sizeInBatch } from './batch.ts';
 
 interface PendingCommand {
-  readonly command: WireCommand;
+  readonly command: CommandRequest;
   readonly resolve: (reply: Buffer) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -15,7 +15,7 @@ export class CommandBatcher {
 
   constructor(private readonly transport: Transport) {}
 
-  call(command: WireCommand, context: Context): Promise<Buffer> {
+  call(command: CommandRequest, context: Context): Promise<Buffer> {
     return new Promise((resolve, reject) => {
       const queue = this.waiting.get(context) ?? [];
       if (queue.push({ command, resolve, reject }) > 1) return;

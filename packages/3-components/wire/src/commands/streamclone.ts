@@ -5,11 +5,11 @@
  */
 import { type Context, pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import {
+  type CommandRequest,
   parseCount,
+  type ReplyStream,
   type Transport,
   unexpectedResponse,
-  type WireCommand,
-  type WireReply,
 } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
 import { Skippable } from '../stream/skippable.ts';
@@ -57,7 +57,7 @@ export async function streamClone(
   // Check first, because remotefilelog crashes on a request that it means to refuse.
   const offer = streamOffer(transport, shallow !== undefined);
   if (!offer.possible) throw new ShoalError('remote', `cannot make a stream clone: ${offer.reason}`);
-  const command: WireCommand =
+  const command: CommandRequest =
     shallow && transport.capabilities.remotefilelog
       ? { name: 'stream_out_shallow', rest: patternArguments(shallow) }
       : { name: 'stream_out' };
@@ -85,7 +85,7 @@ async function readPreamble(reader: ByteReader): Promise<{ fileCount: number; by
   return { fileCount: parseCount(files), byteCount: parseCount(bytes) };
 }
 
-async function* readEntries(reply: WireReply, count: number): AsyncGenerator<StreamEntry, void> {
+async function* readEntries(reply: ReplyStream, count: number): AsyncGenerator<StreamEntry, void> {
   for (let index = 0; index < count; index++) {
     const line = await reply.reader.readLine();
     const [, name, digits] = /^([^\0]+)\0(\d+)$/.exec(line) ?? [];

@@ -49,7 +49,7 @@ const REPLY_CAPABILITIES = 'HG20\nerror=abort,unsupportedcontent,pushraced,pushk
 /** With bundle2 the checks are parts, so the `heads` argument is `force`, which turns off the older check. */
 const UNCHECKED = Buffer.from('force').toString('hex');
 
-export async function unbundle(transport: Transport, request: PushRequest, context: Context): Promise<void> {
+export async function sendUnbundle(transport: Transport, request: PushRequest, context: Context): Promise<void> {
   const theirs = transport.capabilities.bundle2;
   if (!theirs)
     throw new ShoalError('unsupported', 'cannot push to a server without bundle2', {

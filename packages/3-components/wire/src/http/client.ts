@@ -18,7 +18,7 @@ export interface HttpOptions {
 const OK = 200;
 const UNAUTHORIZED = 401;
 const REDIRECTS = [301, 302, 303, 307, 308];
-const MOST_REDIRECTS = 10;
+const MAX_REDIRECTS = 10;
 const HARMLESS_HEADER = /^(accept|content-length|content-type|user-agent)$/i;
 
 /** Sends requests for one repository, and deals with redirects and passwords on the way. */
@@ -62,7 +62,7 @@ export class HttpClient {
     context: Context,
   ): Promise<{ response: HttpResponse; source: URL }> {
     let target = first;
-    for (let redirects = 0; redirects <= MOST_REDIRECTS; ) {
+    for (let redirects = 0; redirects <= MAX_REDIRECTS; ) {
       const isOtherOrigin = kind === 'link' && target.origin !== first.origin;
       const given = Object.entries(request.headers).filter(([name]) => !isOtherOrigin || HARMLESS_HEADER.test(name));
       const isAuthorized = given.some(([name]) => name.toLowerCase() === 'authorization');
@@ -79,7 +79,7 @@ export class HttpClient {
       } else if (login) throw this.forgetLogin(target);
       else this.logIn(target, String(responseHeaders['www-authenticate'] ?? responseHeaders['lfs-authenticate'] ?? ''));
     }
-    throw new ShoalError('remote', `${this.url.display} redirects more than ${MOST_REDIRECTS} times`);
+    throw new ShoalError('remote', `${this.url.display} redirects more than ${MAX_REDIRECTS} times`);
   }
 
   close(): void {

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { getSystemErrorMap } from 'node:util';
 import { describeError, isShoalError, isSystemError, ShoalError } from '@shoal/core';
-import type { WireCommand } from '../protocol/transport.ts';
+import type { CommandRequest } from '../protocol/transport.ts';
 
 /** Request Timeout, Too Many Requests, Bad Gateway, Service Unavailable and Gateway Timeout. */
 const TRANSIENT_STATUSES = [408, 429, 502, 503, 504];
@@ -20,7 +20,7 @@ export function statusError({ statusCode = 0, statusMessage }: IncomingMessage):
  * Adds a hint to an HTTP 500 for a command with non-ASCII arguments. Until early 2024, Python's `parse_qs` raised on
  * such bytes however they were encoded.
  */
-export function addNonAsciiHint(error: unknown, { args, rest }: WireCommand): unknown {
+export function addNonAsciiHint(error: unknown, { args, rest }: CommandRequest): unknown {
   if (!isShoalError(error) || !error.message.startsWith(SERVER_CRASH)) return error;
   const suspect = Object.values({ ...args, ...rest }).some((value) => /[\x80-\xff]/.test(value));
   return suspect ? new ShoalError('remote', error.message, { hint: NON_ASCII_HINT }) : error;

@@ -1,11 +1,17 @@
 /** Over http, files come from batches of `x_rfl_getfile`, whose reply is `0\0<zlib blob>` or `<code>\0<message>`. */
 import { type Context, decodeText, type FileKey, pathToText, ShoalError } from '@shoal/core';
 import { batchOf, readBatchReplies, sizeInBatch } from '../commands/batch.ts';
-import { type FetchedFile, type Transport, takeKey, type WireCommand, type WireReply } from '../protocol/transport.ts';
+import {
+  type CommandRequest,
+  type FetchedFile,
+  type ReplyStream,
+  type Transport,
+  takeKey,
+} from '../protocol/transport.ts';
 
 interface Batch {
   readonly keys: readonly FileKey[];
-  readonly reply: Promise<WireReply>;
+  readonly reply: Promise<ReplyStream>;
 }
 
 const SUCCESS = Buffer.from('0\0');
@@ -41,7 +47,7 @@ export async function* batchFiles(
   }
 }
 
-function getFile({ path, node }: FileKey): WireCommand {
+function getFile({ path, node }: FileKey): CommandRequest {
   return { name: 'x_rfl_getfile', args: { file: path, node } };
 }
 

@@ -6,7 +6,7 @@
 import { Cursor, type FileKey, isShoalError, NODE_SIZE, nodeBytes, pathFromLatin1, ShoalError } from '@shoal/core';
 import { takeKey } from '../protocol/transport.ts';
 
-const MOST_KEYS_IN_LIST = 256;
+const MAX_KEYS_IN_LIST = 256;
 const LENGTHS_SIZE = 4;
 /** Encoded, this is 6,000 characters. Most proxies take a URL of 8,000. */
 const LONGEST_LIST = 4500;
@@ -55,8 +55,8 @@ function readKeys(encoded: string): FileKey[] {
   const cursor = new Cursor(Buffer.from(encoded, 'base64url'), 'list of files');
   const keys: FileKey[] = [];
   while (cursor.remaining > 0) {
-    if (keys.length === MOST_KEYS_IN_LIST)
-      throw new ShoalError('input', `a list may name ${MOST_KEYS_IN_LIST} files at most`);
+    if (keys.length === MAX_KEYS_IN_LIST)
+      throw new ShoalError('input', `a list may name ${MAX_KEYS_IN_LIST} files at most`);
     const start = (keys.at(-1)?.path ?? '').slice(0, cursor.u16());
     keys.push({ path: pathFromLatin1(start + cursor.path(cursor.u16())), node: cursor.node() });
   }

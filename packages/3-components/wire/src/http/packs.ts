@@ -3,7 +3,7 @@
  * <record>` for each file.
  */
 import type { Context, FileKey } from '@shoal/core';
-import { type FetchedFile, parseCount, type WireReply } from '../protocol/transport.ts';
+import { type FetchedFile, parseCount, type ReplyStream } from '../protocol/transport.ts';
 import { keyLists } from './key-list.ts';
 
 /** A reply is a few hundred kilobytes, so this many fill a fast link with a 50 ms round trip. */
@@ -11,11 +11,11 @@ const REQUESTS_AT_ONCE = 8;
 
 export async function* getRecords(
   keys: Iterator<FileKey>,
-  request: (list: string, context: Context) => Promise<WireReply>,
+  request: (list: string, context: Context) => Promise<ReplyStream>,
   context: Context,
 ): AsyncGenerator<FetchedFile[], void> {
   const lists = keyLists(keys);
-  const asked: { keys: FileKey[]; reply: Promise<WireReply>; cancellation: AbortController }[] = [];
+  const asked: { keys: FileKey[]; reply: Promise<ReplyStream>; cancellation: AbortController }[] = [];
   const leave = () => {
     for (const { cancellation } of asked) cancellation.abort();
   };
@@ -44,7 +44,7 @@ export async function* getRecords(
   }
 }
 
-async function* readRecords({ reader }: WireReply, keys: readonly FileKey[]): AsyncGenerator<FetchedFile[], void> {
+async function* readRecords({ reader }: ReplyStream, keys: readonly FileKey[]): AsyncGenerator<FetchedFile[], void> {
   let arrived: FetchedFile[] = [];
   for (const key of keys) {
     const line = reader.takeLine();

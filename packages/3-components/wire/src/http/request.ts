@@ -11,7 +11,7 @@
  */
 import type { Capabilities } from '../protocol/capabilities.ts';
 import { percentEncode } from '../protocol/percent.ts';
-import type { WireCommand } from '../protocol/transport.ts';
+import type { CommandRequest } from '../protocol/transport.ts';
 import { streamableCompressions } from '../stream/decompress.ts';
 import type { OutgoingRequest } from './origin.ts';
 
@@ -20,14 +20,14 @@ const MEDIA_TYPE = 'application/mercurial-0.1';
 const USER_AGENT = 'mercurial/proto-1.0 (shoal)';
 const HEADER_OVERHEAD = 'X-HgArg-000: \r\n'.length;
 /** `hg serve` accepts 100 header lines, and common reverse proxies accept 16 KB of headers. */
-const MOST_ARGUMENT_HEADERS = 80;
-const MOST_HEADER_BYTES = 14_000;
-const MOST_QUERY_BYTES = 7000;
+const MAX_ARGUMENT_HEADERS = 80;
+const MAX_HEADER_BYTES = 14_000;
+const MAX_QUERY_BYTES = 7000;
 
 export function argumentLimit(capabilities: Capabilities): number {
   if (capabilities.wire.has('httppostargs')) return Infinity;
   const room = headerRoom(capabilities);
-  return room > 0 ? Math.min(room * MOST_ARGUMENT_HEADERS, MOST_HEADER_BYTES) : MOST_QUERY_BYTES;
+  return room > 0 ? Math.min(room * MAX_ARGUMENT_HEADERS, MAX_HEADER_BYTES) : MAX_QUERY_BYTES;
 }
 
 export type EncodedRequest = OutgoingRequest & { readonly query: string };
@@ -37,14 +37,14 @@ export function plainRequest(query: string): EncodedRequest {
   return { query, headers: completeHeaders({}) };
 }
 
-export function encodeHttpCommand(command: WireCommand, capabilities: Capabilities): EncodedRequest {
+export function encodeHttpCommand(command: CommandRequest, capabilities: Capabilities): EncodedRequest {
   const request = encodeArguments(command, capabilities);
   if (!command.upload) return request;
   const body = request.body ? Buffer.concat([request.body, command.upload]) : command.upload;
   return { ...request, headers: { ...request.headers, 'Content-Type': MEDIA_TYPE }, body };
 }
 
-function encodeArguments(command: WireCommand, capabilities: Capabilities): EncodedRequest {
+function encodeArguments(command: CommandRequest, capabilities: Capabilities): EncodedRequest {
   const form = Object.entries({ ...command.args, ...command.rest })
     .map(([key, value]) => `${key}=${percentEncode(Buffer.from(value, 'latin1')).replaceAll('%20', '+')}`)
     .join('&');

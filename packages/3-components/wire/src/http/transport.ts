@@ -3,7 +3,7 @@ import { type Context, type FileKey, isShoalError } from '@shoal/core';
 import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
 import { percentEncodeText } from '../protocol/percent.ts';
 import { toArgument } from '../protocol/queries.ts';
-import type { FetchedFile, FileFormat, Transport, WireCommand, WireReply } from '../protocol/transport.ts';
+import type { CommandRequest, FetchedFile, FileFormat, ReplyStream, Transport } from '../protocol/transport.ts';
 import type { RemoteUrl } from '../protocol/url.ts';
 import { HttpClient, type HttpOptions } from './client.ts';
 import { addNonAsciiHint, NON_ASCII_HINT } from './failure.ts';
@@ -53,20 +53,20 @@ class HttpTransport implements Transport {
     return argumentLimit(this.capabilities);
   }
 
-  async call(command: WireCommand, context: Context): Promise<Buffer> {
+  async call(command: CommandRequest, context: Context): Promise<Buffer> {
     using reply = await this.open(command, context);
     return await reply.reader.readToEnd();
   }
 
-  open(command: WireCommand, context: Context): Promise<WireReply> {
+  open(command: CommandRequest, context: Context): Promise<ReplyStream> {
     return this.send(command, encodeHttpCommand(command, this.capabilities), context);
   }
 
   private async send(
-    command: WireCommand,
+    command: CommandRequest,
     { query, ...request }: EncodedRequest,
     context: Context,
-  ): Promise<WireReply> {
+  ): Promise<ReplyStream> {
     context.emit({ kind: 'debug', text: `sending ${command.name} command` });
     const { response, source } = await this.client
       .fetch(new URL(query, this.base), request, context)

@@ -5,7 +5,7 @@ import type { Capabilities } from './capabilities.ts';
 /** Values are bytes, one char for each. */
 export type WireArguments = Readonly<Record<string, string>>;
 
-export interface WireCommand {
+export interface CommandRequest {
   readonly name: string;
   readonly args?: WireArguments;
   /** For a command that takes any further arguments (`*`). Such a command must have this, even if it is empty. */
@@ -15,7 +15,7 @@ export interface WireCommand {
 }
 
 /** A reply that is read as it arrives. Disposing of one that was not finished drops its connection. */
-export interface WireReply extends Disposable {
+export interface ReplyStream extends Disposable {
   readonly reader: ByteReader;
   /** Says that the whole reply has been read, so that its connection can serve another command. */
   finish(): Promise<void>;
@@ -38,9 +38,9 @@ export interface Transport extends AsyncDisposable {
   /** Why this transport cannot carry `stream_out_shallow`, if it cannot. */
   readonly shallowStreamProblem: string | undefined;
   /** For a command whose reply is one string. */
-  call(command: WireCommand, context: Context): Promise<Buffer>;
+  call(command: CommandRequest, context: Context): Promise<Buffer>;
   /** For a command whose reply is a stream. */
-  open(command: WireCommand, context: Context): Promise<WireReply>;
+  open(command: CommandRequest, context: Context): Promise<ReplyStream>;
   /** Whether arguments may hold bytes outside ASCII. */
   supportsNonAsciiArguments(context: Context): Promise<boolean>;
   /** Makes later commands see the repository as it is now. */

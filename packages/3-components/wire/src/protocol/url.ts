@@ -23,7 +23,7 @@ export interface RemoteUrl {
 const PARTS = /^(\w+):\/\/(?:([^:/#]*)(?::([^/#]*))?@)?([^/#]*)(\/[^#]*)?(#.*)?$/s;
 const HOST_AND_PORT = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\p{L}\p{N}_.+-]+))(?::(\d*))?$/iu;
 const CONTROL_CHARACTER = /\p{Cc}/u;
-/** `unquote` keeps a byte that is not UTF-8 as a lone surrogate, which Node cannot pass to another program. */
+/** `percentDecode` keeps a byte that is not UTF-8 as a lone surrogate, which Node cannot pass to another program. */
 const STRAY_BYTE = /\p{Cs}/u;
 const HIGHEST_PORT = 65535;
 

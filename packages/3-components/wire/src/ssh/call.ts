@@ -6,7 +6,7 @@
  *     upload:   after an empty reply, runs of  <length>\n<bytes>,  ended by  0\n
  */
 import { type Context, decodeText, type MessageLevel, ShoalError } from '@shoal/core';
-import { parseCount, type WireArguments, type WireCommand, type WireReply } from '../protocol/transport.ts';
+import { type CommandRequest, parseCount, type ReplyStream, type WireArguments } from '../protocol/transport.ts';
 import { ByteReader } from '../stream/reader.ts';
 import { ConnectionWatchdog, type SilenceTimeout } from '../stream/watchdog.ts';
 import type { SshProcess } from './process.ts';
@@ -28,7 +28,7 @@ export interface SshCallOptions {
 }
 
 /** One command on one ssh process, from the request to the end of the reply. */
-export class SshCall implements WireReply {
+export class SshCall implements ReplyStream {
   readonly reader = new ByteReader(() => this.receive());
   private readonly watchdog: ConnectionWatchdog;
   private level: MessageLevel = 'status';
@@ -59,7 +59,7 @@ export class SshCall implements WireReply {
     this.refused = false;
   }
 
-  send({ name, args = {}, rest }: WireCommand): void {
+  send({ name, args = {}, rest }: CommandRequest): void {
     const further = rest ? `* ${Object.keys(rest).length}\n${formatArguments(rest)}` : '';
     this.write(`${name}\n${formatArguments(args)}${further}`);
   }

@@ -8,7 +8,7 @@ import { type Context, NULL_NODE, ShoalError } from '@shoal/core';
 import { type Capabilities, parseCapabilities } from '../protocol/capabilities.ts';
 import type { SshCall } from './call.ts';
 
-const MOST_NOISE_LINES = 500;
+const MAX_NOISE_LINES = 500;
 const CAPABILITIES = 'capabilities:';
 
 /** With `known` capabilities there is no `hello`, which would make the server read its history. */
@@ -18,7 +18,7 @@ export async function handshake(sshCall: SshCall, context: Context, known?: Capa
   sshCall.send({ name: 'between', args: { pairs: `${NULL_NODE}-${NULL_NODE}` } });
   let capabilities = known;
   let previous = '';
-  for (let count = 0; count < MOST_NOISE_LINES; count++) {
+  for (let count = 0; count < MAX_NOISE_LINES; count++) {
     const line = await sshCall.reader.readLine();
     if (capabilities && previous === '1' && line === '') {
       sshCall.resetStderr('status');
@@ -28,5 +28,5 @@ export async function handshake(sshCall: SshCall, context: Context, known?: Capa
     context.emit({ kind: 'debug', text: `remote: ${line}` });
     previous = line;
   }
-  throw new ShoalError('remote', `the server printed ${MOST_NOISE_LINES} lines and no greeting`);
+  throw new ShoalError('remote', `the server printed ${MAX_NOISE_LINES} lines and no greeting`);
 }

@@ -2,11 +2,11 @@ import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError, ShoalError, throwIfInterrupted } from '@shoal/core';
 import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
 import {
+  type CommandRequest,
   closedPeer,
   type FetchedFile,
   type FileFormat,
   type Transport,
-  type WireCommand,
 } from '../protocol/transport.ts';
 import type { RemoteUrl } from '../protocol/url.ts';
 import type { SilenceTimeout } from '../stream/watchdog.ts';
@@ -68,14 +68,14 @@ class SshTransport implements Transport {
     this.timeout = { server: url.display, seconds: config.get('shoal.timeout') };
   }
 
-  async call(command: WireCommand, context: Context): Promise<Buffer> {
+  async call(command: CommandRequest, context: Context): Promise<Buffer> {
     using sshCall = await this.open(command, context);
     const reply = await sshCall.readString();
     await sshCall.finish();
     return reply;
   }
 
-  async open(command: WireCommand, context: Context): Promise<SshCall> {
+  async open(command: CommandRequest, context: Context): Promise<SshCall> {
     const sshCall = await this.acquire(context);
     context.emit({ kind: 'debug', text: `sending ${command.name} command` });
     sshCall.send(command);

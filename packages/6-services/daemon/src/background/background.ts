@@ -1,6 +1,6 @@
 import { isRoot } from '@shoal/config';
 import type { DaemonLog } from '../logging/log.ts';
-import type { CloneStatus } from '../protocol/replies.ts';
+import type { BackgroundCloneStatus } from '../protocol/replies.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
 import { configOf } from '../services/settings.ts';
 import type { DaemonState } from '../services/state.ts';
@@ -49,7 +49,7 @@ export class BackgroundWork implements AsyncDisposable {
     }
   }
 
-  describeClones(): CloneStatus[] {
+  describeClones(): BackgroundCloneStatus[] {
     return [...this.clones.values()].map((clone) => clone.describe());
   }
 

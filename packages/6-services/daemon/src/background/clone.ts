@@ -4,7 +4,7 @@ import { backgroundFiles, gatherIncoming, incomingFiles } from '@shoal/exchange'
 import type { Change } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
-import type { CloneStatus } from '../protocol/replies.ts';
+import type { BackgroundCloneStatus } from '../protocol/replies.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
 import { configOf } from '../services/settings.ts';
 import type { DaemonState } from '../services/state.ts';
@@ -66,7 +66,7 @@ export class BackgroundClone {
     if (use !== 'now' && this.failures === 0) queue.add(this.job('connect'));
   }
 
-  describe(): CloneStatus {
+  describe(): BackgroundCloneStatus {
     const { root } = this.caller;
     return {
       root,

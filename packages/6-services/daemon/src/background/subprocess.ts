@@ -18,7 +18,7 @@ import { configOf } from '../services/settings.ts';
 export const MAINTENANCE_ARGUMENT = 'chore';
 
 /** An incremental repack merges one generation, which may make the next generation due. This bounds the repeats. */
-const MOST_ROUNDS = 8;
+const MAX_ROUNDS = 8;
 
 export type MaintenanceJob = { readonly caller: CallingCommand } & (
   | { readonly task: 'repack'; readonly options: RequestOf<'repack'>['options'] }
@@ -78,7 +78,7 @@ async function runMaintenanceJob(maintenanceJob: MaintenanceJob, context: Contex
   }
   using repo = new Repo(root, config, resources);
   if (maintenanceJob.task === 'repack') return void (await repack(repo, maintenanceJob.options, context));
-  for (let round = 0; round < MOST_ROUNDS && repackIsDue(repo); round++) {
+  for (let round = 0; round < MAX_ROUNDS && repackIsDue(repo); round++) {
     if (!(await repack(repo, { incremental: true }, context))) return;
   }
 }

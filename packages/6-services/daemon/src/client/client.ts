@@ -40,7 +40,7 @@ export class DaemonClient implements Disposable {
     return answer?.value;
   }
 
-  /** As `ask`, but the connection stays open. */
+  /** As `request`, but the connection stays open. */
   async requestKeepingSocket<Kind extends RequestKind>(
     config: Config,
     request: DaemonRequest & { readonly kind: Kind },

@@ -47,7 +47,7 @@ export interface JobStatus {
   readonly pid?: number | undefined;
 }
 
-export interface CloneStatus {
+export interface BackgroundCloneStatus {
   readonly root: string;
   /** Times are in seconds since 1970. */
   readonly used: number;
@@ -72,7 +72,7 @@ export interface DaemonStatus {
   /** Resident bytes. */
   readonly memory: number;
   readonly connections: number;
-  readonly clones: readonly CloneStatus[];
+  readonly clones: readonly BackgroundCloneStatus[];
   readonly running: readonly JobStatus[];
   readonly queued: readonly JobStatus[];
   /** A hit is a file that a command needed and the cache had. */

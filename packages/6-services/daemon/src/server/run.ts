@@ -5,7 +5,7 @@ import { VERSION } from '../protocol/version.ts';
 import { Daemon } from './daemon.ts';
 import { DaemonListener } from './listener.ts';
 
-export async function runDaemon(options: DaemonOptions, runCommand: RunCommand): Promise<boolean> {
+export async function runDaemonUntilStopped(options: DaemonOptions, runCommand: RunCommand): Promise<boolean> {
   const daemon = await startDaemon(options, runCommand);
   await daemon?.stopped;
   return daemon !== undefined;

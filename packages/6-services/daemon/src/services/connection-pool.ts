@@ -6,8 +6,8 @@ import { toTimerMs } from '../timing/timer.ts';
 import { BUNDLE_FILES } from './bundle-files.ts';
 import { connectionIdOf } from './settings.ts';
 
-const MOST_KEPT = 16;
-const MOST_SERVERS = 100;
+const MAX_KEPT = 16;
+const MAX_SERVERS = 100;
 const REFUSAL_MS = 5 * 60_000;
 const CAPABILITIES_MS = 60 * 60_000;
 /** A pooled connection that takes longer to answer is taken to have died unnoticed, as when a laptop sleeps. */
@@ -29,12 +29,12 @@ export interface PooledConnection {
  */
 export class ConnectionPool implements AsyncDisposable {
   private readonly kept = new LRUCache<string, PooledConnection>({
-    max: MOST_KEPT,
+    max: MAX_KEPT,
     ttlAutopurge: true,
     dispose: ({ peer }, _key, reason) => reason !== 'delete' && void peer.close(),
   });
-  private readonly refusals = new LRUCache<string, true>({ max: MOST_SERVERS, ttl: REFUSAL_MS });
-  private readonly capabilities = new LRUCache<string, Capabilities>({ max: MOST_SERVERS, ttl: CAPABILITIES_MS });
+  private readonly refusals = new LRUCache<string, true>({ max: MAX_SERVERS, ttl: REFUSAL_MS });
+  private readonly capabilities = new LRUCache<string, Capabilities>({ max: MAX_SERVERS, ttl: CAPABILITIES_MS });
 
   get count(): number {
     return this.kept.size;

@@ -11,7 +11,7 @@ import { configOf, serverAccessIdOf } from './settings.ts';
 import type { DaemonState } from './state.ts';
 
 /** Beyond this many concurrent fetches, commands fetch in their own processes, which bounds the daemon's memory. */
-const MOST_FETCHES = 4;
+const MAX_FETCHES = 4;
 
 export function claimScopeOf(repo: Repo): string {
   return serverAccessIdOf(repo.fileServer(), repo.config) + (repo.config.get('remotefilelog.reponame') ?? '');
@@ -49,7 +49,7 @@ export async function fetchForCommand(
   let claim: Disposable | undefined;
   while (!claim) claim = await claims.take({ scope: claimScopeOf(repo), keys }, context);
   using _claim = claim;
-  if (state.fetching >= MOST_FETCHES) return undefined;
+  if (state.fetching >= MAX_FETCHES) return undefined;
 
   const messages = new HeldMessages(context, () => resources.fetched.bytes > 0);
   state.fetching++;

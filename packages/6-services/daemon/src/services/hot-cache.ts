@@ -11,8 +11,8 @@ import type { HitCount } from '../protocol/replies.ts';
 import type { RequestOf } from '../protocol/requests.ts';
 import { configOf } from './settings.ts';
 
-const MOST_TEXT_BYTES = 24 << 20;
-const MOST_MANIFEST_BYTES = LARGEST_FRAME / 2;
+const MAX_TEXT_BYTES = 24 << 20;
+const MAX_MANIFEST_BYTES = LARGEST_FRAME / 2;
 /** Beyond this size, reading from the packs is quicker than copying through a socket. */
 const LARGEST_REPLY = 2 << 20;
 /** Added to each text's size, because a small text keeps more memory alive than its own bytes. */
@@ -26,12 +26,12 @@ const HOT_MS = 60 * 60_000;
 export class HotCache {
   readonly hitCount: HitCount = { hits: 0, misses: 0 };
   private readonly fileTexts = new LRUCache<string, Buffer>({
-    maxSize: MOST_TEXT_BYTES,
+    maxSize: MAX_TEXT_BYTES,
     ttl: HOT_MS,
     sizeCalculation: (text) => text.buffer.byteLength + TEXT_OVERHEAD,
   });
   /** Holds mostly manifests. */
-  readonly revlogTexts = newTextCache(MOST_MANIFEST_BYTES);
+  readonly revlogTexts = newTextCache(MAX_MANIFEST_BYTES);
   private readonly open = new LRUCache<string, FileCache>({
     max: 2,
     ttl: PACKS_OPEN_MS,
@@ -74,7 +74,7 @@ export class HotCache {
     using repo = new Repo(caller.root, configOf(caller), new Resources({ texts: this.revlogTexts }));
     const { manifests } = repo.store;
     const rev = manifests.find(node);
-    if (rev === undefined || manifests.size(rev) > MOST_MANIFEST_BYTES) return undefined;
+    if (rev === undefined || manifests.size(rev) > MAX_MANIFEST_BYTES) return undefined;
     this.willReadManifest(repo, node);
     this.countManifest(node);
     return manifests.text(rev);

@@ -7,7 +7,7 @@ import { WatchedMounts } from './watched-mounts.ts';
 import { CloneWatchers } from './watchers.ts';
 import { SharedWorkerPool } from './workers.ts';
 
-const MOST_INCOMING_BYTES = 48 << 20;
+const MAX_INCOMING_BYTES = 48 << 20;
 
 /** What the daemon keeps from one request to the next. All of it is bounded in size, and can be lost without harm. */
 export class DaemonState implements AsyncDisposable {
@@ -19,7 +19,7 @@ export class DaemonState implements AsyncDisposable {
   readonly workers = new SharedWorkerPool();
   /** What the last poll downloaded, by the clone's root. */
   readonly incoming = new LRUCache<string, Incoming>({
-    maxSize: MOST_INCOMING_BYTES,
+    maxSize: MAX_INCOMING_BYTES,
     sizeCalculation: ({ size }) => size + 1,
   });
   /** How many fetches run for commands. */

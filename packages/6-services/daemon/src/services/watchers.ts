@@ -5,13 +5,13 @@ import { WatchedClone } from '@shoal/status';
 import { LRUCache } from 'lru-cache';
 
 /** A limit, because each watched clone holds its dirstate in memory and a watch on every folder. */
-const MOST_WATCHED = 24;
+const MAX_WATCHED = 24;
 
 /** The working copies that are being watched. A working copy is added at its first status. */
 export class CloneWatchers implements AsyncDisposable {
   private readonly closing = new Set<Promise<void>>();
   private readonly clones = new LRUCache<string, WatchedClone>({
-    max: MOST_WATCHED,
+    max: MAX_WATCHED,
     dispose: (clone) => {
       const closed: Promise<void> = clone[Symbol.asyncDispose]()
         .catch(() => {})

@@ -11,7 +11,7 @@ interface Alias {
 }
 
 /** An alias that uses its parameter twice doubles the query at each level. */
-const MOST_EXPANSIONS = 100_000;
+const MAX_EXPANSIONS = 100_000;
 
 export class RevsetAliases {
   /** A string says why the alias of that name is broken. */
@@ -52,7 +52,7 @@ export class RevsetAliases {
 
     if (open.includes(name)) throw parseError(`infinite expansion of revset alias "${name}" detected`);
     if (args?.length !== alias.parameters?.length) throw parseError(`invalid number of arguments: ${args?.length}`);
-    if (++this.expansions > MOST_EXPANSIONS) throw parseError(`revset uses aliases more than ${MOST_EXPANSIONS} times`);
+    if (++this.expansions > MAX_EXPANSIONS) throw parseError(`revset uses aliases more than ${MAX_EXPANSIONS} times`);
     const inner = new Map(args?.map((arg, index) => [alias.parameters?.[index] ?? '', () => expandOperand(arg)]));
     return this.expandIn(alias.body, inner, [...open, name], depth + 1);
   }

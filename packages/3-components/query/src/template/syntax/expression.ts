@@ -15,10 +15,10 @@ export type TemplateExpression =
   | { readonly kind: '%' | Arithmetic; readonly left: TemplateExpression; readonly right: TemplateExpression };
 
 /** Parentheses, strings, calls, operators, aliases and named templates each count as a level. */
-const DEEPEST_NESTING = 200;
+const MAX_DEPTH = 200;
 
 export function checkNesting(depth: number): void {
-  if (depth > DEEPEST_NESTING) throw parseError(`template nests more than ${DEEPEST_NESTING} levels deep`);
+  if (depth > MAX_DEPTH) throw parseError(`template nests more than ${MAX_DEPTH} levels deep`);
 }
 
 /** A copy of `expression` with `change` applied to each expression directly inside it. */
