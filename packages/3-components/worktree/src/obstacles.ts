@@ -3,7 +3,7 @@ import { foldersOf } from './folders.ts';
 import { FoldMap } from './folding/fold-map.ts';
 import type { WorkingView } from './view.ts';
 
-export interface Layout {
+export interface PlannedWrites {
   readonly writes: readonly RepoPath[];
   readonly removals: ReadonlySet<RepoPath>;
   /** The flag of a file in the revision being checked out. */
@@ -11,7 +11,7 @@ export interface Layout {
 }
 
 /** Refuses, before anything changes, a checkout that would go through a link or needs the place of the user's files. */
-export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTarget }: Layout): void {
+export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTarget }: PlannedWrites): void {
   const removed = new FoldMap(disk, () => removals);
   const goes = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
   for (const path of writes) refuseLongName(disk.root, path);

@@ -11,7 +11,7 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import { type FileRevisions, pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
-import type { FileStamp, Placement } from '@shoal/worktree';
+import type { FileStamp, FileWrite } from '@shoal/worktree';
 import { fetchFiles } from './fetch/fetch.ts';
 import { BATCHES_FOR_EACH_THREAD, type CheckoutFile, WRITE_CACHED } from './fetch/tasks.ts';
 import { writeObject } from './lfs/stream.ts';
@@ -113,7 +113,7 @@ function seemsCached(revisions: FileRevisions, files: readonly CheckoutFile[]): 
 export async function writeRevision(
   repo: Repo,
   revision: StoredRevision,
-  placement: Placement,
+  placement: FileWrite,
   context: Context,
 ): Promise<FileStamp> {
   const pointer = pointerOf(revision);

@@ -28,8 +28,8 @@ export {
   unreadableFormats,
 } from './requirements.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
-export { type Change, type Fetched, type ServedRepo, type Service, serviceFor } from './service.ts';
-export { type SparseShape, scopeOf } from './sparse-shape.ts';
+export { type RepoChange, type ServedRepo, type Service, type ServiceFetchResult, serviceFor } from './service.ts';
+export { type SparseConfig, scopeOf } from './sparse-config.ts';
 export { clearIntent, declareIntent, type Intent, readIntent } from './unfinished/intent.ts';
 export {
   beginUpdate,

@@ -3,7 +3,7 @@ import type { Config } from '@shoal/config';
 import { type Context, type FlagProcessor, type TaskRunner, THIS_THREAD, WorkerPool } from '@shoal/core';
 import type { TextCache } from '@shoal/revlog';
 import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
-import { type Change, type ServedRepo, type Service, serviceFor } from './service.ts';
+import { type RepoChange, type ServedRepo, type Service, serviceFor } from './service.ts';
 import type { AskWatcher } from './watch-query.ts';
 
 export interface ResourceOptions extends ConnectOptions {
@@ -56,7 +56,7 @@ export class Resources implements AsyncDisposable {
   }
 
   /** An operation calls this when it is done, so that background work follows. */
-  noteChange(repo: ServedRepo, change: Change): void {
+  noteChange(repo: ServedRepo, change: RepoChange): void {
     serviceFor(repo)?.noteChange(repo, change);
   }
 

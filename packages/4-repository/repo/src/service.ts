@@ -12,9 +12,9 @@ export interface ServedRepo {
   readonly resources: { readonly service: Service | undefined };
 }
 
-export type Change = 'update' | 'pull' | 'commit';
+export type RepoChange = 'update' | 'pull' | 'commit';
 
-export interface Fetched {
+export interface ServiceFetchResult {
   /** How many arrived for this caller. */
   readonly files: number;
   /** Why the rest did not. */
@@ -24,7 +24,7 @@ export interface Fetched {
 /** Another process that can save an operation some work. It owns no truth: where it has no answer, the work is done here. */
 export interface Service {
   /** Fetches into the cache, or waits for whoever is. Only the cache can say what is still missing then. */
-  fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Fetched | undefined>;
+  fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<ServiceFetchResult | undefined>;
   /** Keeps others from fetching `keys` while they are fetched here. `undefined` after waiting for one who was first. */
   claim(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined>;
   /** Stored texts from the cache, already checked, at the positions of their keys. */
@@ -34,7 +34,7 @@ export interface Service {
   /** All that the server at `location` has now and the clone lacks. */
   incoming(repo: ServedRepo, location: string, context: Context): Promise<Incoming | undefined>;
   noteReads(repo: ServedRepo, needed: number, missed: number): void;
-  noteChange(repo: ServedRepo, change: Change): void;
+  noteChange(repo: ServedRepo, change: RepoChange): void;
 }
 
 /** A clone that is not shallow has no use for one. */

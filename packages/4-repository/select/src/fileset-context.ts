@@ -13,7 +13,7 @@ import {
 } from '@shoal/query';
 import type { Repo, StoredRevision } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
-import { changesBetween, type Extras, ignorePatterns } from '@shoal/status';
+import { changesBetween, ignorePatterns, type StatusExtras } from '@shoal/status';
 import { flagOfMode, isTracked, NameNormalizer } from '@shoal/worktree';
 import type { QueryFetchQueue } from './fetch-queue.ts';
 
@@ -35,7 +35,7 @@ export class FilesetContext implements FilesetRepo {
     private readonly revsetRepo: RevsetRepo,
     private readonly fetchQueue: QueryFetchQueue,
   ) {
-    this.workingChanges = fetchQueue.defer(([base, extras]: readonly [Rev, Extras], context) =>
+    this.workingChanges = fetchQueue.defer(([base, extras]: readonly [Rev, StatusExtras], context) =>
       changesBetween(repo, base, 'working', matchAll(), context, extras),
     );
     this.ignore = fetchQueue.defer(async (_: undefined, context) => new IgnoreMatcher(ignorePatterns(repo, context)));

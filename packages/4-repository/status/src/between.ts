@@ -3,8 +3,8 @@ import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { compareContents } from './contents.ts';
-import { holds, listRevision } from './list.ts';
-import { type Extras, emptyStatus, type Status, sortStatus } from './status.ts';
+import { hasFileOrFolder, listRevision } from './list.ts';
+import { emptyStatus, type Status, type StatusExtras, sortStatus } from './status.ts';
 import { type StatusOptions, workingStatus } from './working.ts';
 
 /** What changes on the way from a revision to another, or to the working copy. */
@@ -41,11 +41,11 @@ export async function changesBetween(
     unknown: local.unknown.filter((path) => !inBase(path)),
     ignored: local.ignored.filter((path) => !inBase(path)),
     clean: options.clean ? [...local.clean.filter((path) => !differs.has(path)), ...same.keys()] : [],
-    bad: local.bad.filter(({ path }) => !holds(base, path)),
+    bad: local.bad.filter(({ path }) => !hasFileOrFolder(base, path)),
   });
 }
 
-function compareRevisions(repo: Repo, from: Rev, to: Rev, matcher: Matcher, { clean }: Extras): Status {
+function compareRevisions(repo: Repo, from: Rev, to: Rev, matcher: Matcher, { clean }: StatusExtras): Status {
   const status = emptyStatus();
   for (const { path, before, after } of repo.manifest(from).diff(repo.manifest(to), matcher)) {
     status[before ? (after ? 'modified' : 'removed') : 'added'].push(path);

@@ -13,7 +13,7 @@ import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { flagOfMode } from '@shoal/worktree';
 
-export interface Comparison {
+export interface ContentComparison {
   /** With what `lstat` said of each before it was read. */
   readonly same: Map<RepoPath, Stats>;
   readonly different: RepoPath[];
@@ -27,9 +27,9 @@ export async function compareContents(
   repo: Repo,
   files: readonly ManifestEntry[],
   context: Context,
-): Promise<Comparison> {
+): Promise<ContentComparison> {
   const disk = repo.workingCopy.view();
-  const result: Comparison = { same: new Map(), different: [], unreadable: [] };
+  const result: ContentComparison = { same: new Map(), different: [], unreadable: [] };
   const open: ManifestEntry[] = [];
   /** `judge` gives `undefined` if it cannot tell yet. */
   const compare = async (file: ManifestEntry, judge: (stats: Stats) => Promise<boolean> | boolean | undefined) => {

@@ -1,12 +1,12 @@
 export { changesBetween } from './between.ts';
 export { compareContents } from './contents.ts';
 export { ignorePatterns } from './ignore.ts';
-export { holds, listRevision, listTracked, trackedPaths } from './list.ts';
-export { listProfiles, type Reason, whySparse } from './sparse/describe.ts';
+export { hasFileOrFolder, listRevision, listTracked, trackedPaths } from './list.ts';
+export { listProfiles, type SparseReason, whySparse } from './sparse/describe.ts';
 export { type ActiveRules, hasSameProfiles, resolveProfiles } from './sparse/profiles.ts';
 export { ownRules, rulesAt, warnOfProblems } from './sparse/rules.ts';
 export { parentsOf, refuseOutside, scopeOfRevisions, sparseScope } from './sparse/scope.ts';
-export { includeForNow, readRulesText, setTemporaryFiles, temporaryFiles, writeRules } from './sparse/state.ts';
-export { type Extras, hasChanges, type Status } from './status.ts';
-export { WatchedClone } from './watch/watched.ts';
-export { survey, workingStatus } from './working.ts';
+export { includeTemporarily, readRulesText, setTemporaryFiles, temporaryFiles, writeRules } from './sparse/state.ts';
+export { hasChanges, type Status, type StatusExtras } from './status.ts';
+export { WatchedClone } from './watch/watched-clone.ts';
+export { statusByStat, workingStatus } from './working.ts';

@@ -4,7 +4,7 @@ import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { type DirstateEntries, isTracked } from '@shoal/worktree';
 
-export interface Listing {
+export interface RevisionListing {
   /** In path order. */
   readonly files: ManifestEntry[];
   /** The paths that the matcher names outright but that are neither a file nor a folder in the revision. */
@@ -12,7 +12,7 @@ export interface Listing {
 }
 
 /** The files of a revision that match. Where the matcher names its files and folders, only those are looked at. */
-export function listRevision(repo: Repo, rev: Rev, matcher: Matcher): Listing {
+export function listRevision(repo: Repo, rev: Rev, matcher: Matcher): RevisionListing {
   const manifest = repo.manifest(rev);
   const candidates = new Map<RepoPath, ManifestEntry>();
   for (const root of matcher.roots) {
@@ -22,12 +22,12 @@ export function listRevision(repo: Repo, rev: Rev, matcher: Matcher): Listing {
   }
   return {
     files: [...candidates.values()].sort((a, b) => comparePaths(a.path, b.path)),
-    unknown: matcher.files.filter((path) => !holds(manifest, path)).sort(),
+    unknown: matcher.files.filter((path) => !hasFileOrFolder(manifest, path)).sort(),
   };
 }
 
 /** Whether `path` is a file or a folder in the manifest. */
-export function holds(manifest: Manifest, path: RepoPath): boolean {
+export function hasFileOrFolder(manifest: Manifest, path: RepoPath): boolean {
   return manifest.get(path) !== undefined || !manifest.entries(path)[Symbol.iterator]().next().done;
 }
 

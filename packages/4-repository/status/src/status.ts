@@ -16,7 +16,7 @@ export interface Status {
 }
 
 /** The lists that cost more than the change does, and so stay empty unless they are asked for. */
-export interface Extras {
+export interface StatusExtras {
   readonly unknown?: boolean | undefined;
   readonly ignored?: boolean | undefined;
   readonly clean?: boolean | undefined;

@@ -1,15 +1,15 @@
 import type { Context, RepoPath } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
 import { type Repo, scopeOf } from '@shoal/repo';
-import { badNames, compareStats, type Dirstate, FoldMap, isAdded } from '@shoal/worktree';
+import { badNamedPaths, compareStats, type Dirstate, FoldMap, isAdded } from '@shoal/worktree';
+import { findCandidates } from './candidates.ts';
 import { ignorePatterns } from './ignore.ts';
 import { trackedPaths } from './list.ts';
-import { keepStamps, settleByContents } from './settle.ts';
-import { sparseShape } from './sparse/scope.ts';
-import { type Extras, emptyStatus, type Status, sortStatus } from './status.ts';
-import { findSuspects } from './suspects.ts';
+import { sparseConfig } from './sparse/scope.ts';
+import { emptyStatus, type Status, type StatusExtras, sortStatus } from './status.ts';
+import { compareUnsureFiles, saveStamps } from './unsure.ts';
 
-export interface StatusOptions extends Extras {
+export interface StatusOptions extends StatusExtras {
   readonly matcher?: Matcher | undefined;
   /** For a caller that has read the dirstate and will write it. It gains the stamps of files found to be clean. */
   readonly dirstate?: Dirstate | undefined;
@@ -19,11 +19,11 @@ export interface StatusOptions extends Extras {
    */
   readonly scan?: boolean | ((status: Status) => boolean) | undefined;
   /** Paths to look at whatever the watcher says. */
-  readonly suspects?: readonly RepoPath[] | undefined;
+  readonly candidates?: readonly RepoPath[] | undefined;
 }
 
 /** What `lstat` alone can tell. */
-export interface Survey extends Status {
+export interface StatStatus extends Status {
   /** Tracked files that only their contents can show to be clean or modified. */
   readonly unsure: RepoPath[];
   readonly isFromWatcher: boolean;
@@ -32,12 +32,12 @@ export interface Survey extends Status {
 /** How the working copy stands to its first parent. It waits for no lock. */
 export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
   const { matcher = matchAll(), dirstate = repo.dirstate.read() } = options;
-  const { unsure, isFromWatcher, ...status } = await survey(repo, dirstate, matcher, options, context);
+  const { unsure, isFromWatcher, ...status } = await statusByStat(repo, dirstate, matcher, options, context);
   if (unsure.length > 0) {
-    const { different, unreadable } = await settleByContents(repo, dirstate, unsure, context);
+    const { different, unreadable } = await compareUnsureFiles(repo, dirstate, unsure, context);
     for (const path of different) status.modified.push(path);
     for (const path of unreadable) status.deleted.push(path);
-    if (!options.dirstate && dirstate.entries.isEdited) keepStamps(repo, dirstate);
+    if (!options.dirstate && dirstate.entries.isEdited) saveStamps(repo, dirstate);
   }
   if (isFromWatcher && typeof options.scan === 'function' && options.scan(status)) {
     // The first look has given any warning about the ignore files.
@@ -52,20 +52,20 @@ export async function workingStatus(repo: Repo, options: StatusOptions, context:
 }
 
 /** The part of status that reads no file, and so never fetches. Its lists are in no order. */
-export async function survey(
+export async function statusByStat(
   repo: Repo,
   dirstate: Dirstate,
   matcher: Matcher,
   options: Omit<StatusOptions, 'clean' | 'matcher' | 'dirstate'>,
   context: Context,
-): Promise<Survey> {
+): Promise<StatStatus> {
   const { entries } = dirstate;
   const disk = repo.workingCopy.view();
   const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
   // Whatever is tracked is looked at, so that no rule can hide a change.
-  const sparse = patterns && (await sparseShape(repo, context));
-  const bad = badNames(disk, entries, matcher.files);
-  const suspects = await findSuspects(
+  const sparse = patterns && (await sparseConfig(repo, context));
+  const bad = badNamedPaths(disk, entries, matcher.files);
+  const suspects = await findCandidates(
     repo,
     { dirstate, matcher, ignore: patterns, sparse, ignoredToo: options.ignored ?? false, scan: options.scan === true },
     context,
@@ -77,7 +77,7 @@ export async function survey(
   const nonNormal = new Map(entries.nonNormal());
   for (const path of new Set([
     ...suspects.paths,
-    ...(options.suspects ?? []),
+    ...(options.candidates ?? []),
     ...nonNormal.keys(),
     ...entries.editedPaths(),
     ...(sparse ? matcher.files : matcher.files.filter((path) => entries.has(path))),
@@ -109,7 +109,7 @@ export async function survey(
   return { ...status, unsure, isFromWatcher: suspects.isFromWatcher ?? false };
 }
 
-function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: Extras): void {
+function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: StatusExtras): void {
   const ignore = new IgnoreMatcher(patterns);
   for (const path of paths) {
     const kind = ignore.covers(path) ? 'ignored' : 'unknown';

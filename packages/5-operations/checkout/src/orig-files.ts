@@ -4,7 +4,7 @@ import { type Context, encodeText, pathFromText, pathToText, type RepoPath } fro
 import type { Repo } from '@shoal/repo';
 
 /** Moves a file to its backup. An earlier backup is replaced. */
-export function backUpFile(repo: Repo, path: RepoPath, show: (path: RepoPath) => string, context: Context): void {
+export function moveToBackup(repo: Repo, path: RepoPath, show: (path: RepoPath) => string, context: Context): void {
   const backup = prepareBackup(repo, path);
   context.emit({ kind: 'note', text: `saving current version of ${show(path)} as ${show(backup)}` });
   repo.workingCopy.copy(path, backup, 'move');

@@ -5,7 +5,7 @@ import { decodeText, pathToText, ShoalError } from '@shoal/core';
 import type { Invocation } from '@shoal/invocation';
 import { resolveTypedPath, sparseEntrySource } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { listProfiles, ownRules, type Reason, readRulesText, temporaryFiles, whySparse } from '@shoal/status';
+import { listProfiles, ownRules, readRulesText, type SparseReason, temporaryFiles, whySparse } from '@shoal/status';
 import { printListing } from './listing.ts';
 
 type Template = string | undefined;
@@ -86,7 +86,7 @@ export async function printSparseReasons(
   template: Template,
 ): Promise<void> {
   const { terminal, context, cwd } = invocation;
-  const rows: (Reason & { readonly name: string; readonly path: string })[] = [];
+  const rows: (SparseReason & { readonly name: string; readonly path: string })[] = [];
   for (const name of names) {
     const path = resolveTypedPath(name, { root: repo.root, cwd });
     rows.push({ name, path: pathToText(path), ...(await whySparse(repo, path, context)) });
@@ -101,7 +101,7 @@ export async function printSparseReasons(
   });
 }
 
-function describeReason({ state, rule }: Reason): string {
+function describeReason({ state, rule }: SparseReason): string {
   if (state === 'temporary') return 'included for the time being, until nothing is uncommitted';
   if (state === 'partly') return 'partly included; ask about a path in it';
   if (rule) return `${state} by '${rule.text}' (${sparseEntrySource(rule)})`;

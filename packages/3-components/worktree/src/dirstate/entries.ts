@@ -1,6 +1,6 @@
 import { type RepoPath, ROOT_PATH } from '@shoal/core';
 import type { DirstateEntry } from './entry.ts';
-import { encodeRecords, Records } from './records.ts';
+import { DirstateRecords, encodeRecords } from './records.ts';
 
 /** A dirstate's files, as a map by path. It is the records that were read plus the edits since, so its cost follows the edits. */
 export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
@@ -10,7 +10,7 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
   private readonly replaced = new Set<number>();
   private count: number;
 
-  constructor(private readonly records = new Records(Buffer.alloc(0), 0, 'dirstate')) {
+  constructor(private readonly records = new DirstateRecords(Buffer.alloc(0), 0, 'dirstate')) {
     this.count = records.count;
   }
 

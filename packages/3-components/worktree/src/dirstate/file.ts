@@ -23,7 +23,7 @@ import {
 import { LRUCache } from 'lru-cache';
 import { DirstateEntries } from './entries.ts';
 import { stampOf } from './entry.ts';
-import { Records } from './records.ts';
+import { DirstateRecords } from './records.ts';
 
 export interface Dirstate {
   p1: Node;
@@ -41,7 +41,7 @@ const MOST_WRITES = 256;
 interface Parsed {
   readonly p1: Node;
   readonly p2: Node;
-  readonly records: Records | undefined;
+  readonly records: DirstateRecords | undefined;
 }
 
 interface CachedVersion {
@@ -53,7 +53,7 @@ interface CachedVersion {
 }
 
 /** By version, the records that someone in this process still holds, such as a watcher. */
-const held = new LRUCache<string, WeakRef<Records>>({ max: 64 });
+const held = new LRUCache<string, WeakRef<DirstateRecords>>({ max: 64 });
 
 export function parseDirstate(bytes: Buffer, source: string): Dirstate {
   const { p1, p2, records } = parse(bytes, source);
@@ -63,7 +63,7 @@ export function parseDirstate(bytes: Buffer, source: string): Dirstate {
 function parse(bytes: Buffer, source: string): Parsed {
   if (bytes.length === 0) return { p1: NULL_NODE, p2: NULL_NODE, records: undefined };
   const cursor = new Cursor(bytes, source);
-  return { p1: cursor.node(), p2: cursor.node(), records: new Records(bytes, PARENTS_SIZE, source) };
+  return { p1: cursor.node(), p2: cursor.node(), records: new DirstateRecords(bytes, PARENTS_SIZE, source) };
 }
 
 /** `now` is the file system's present second. */

@@ -44,7 +44,7 @@ const SEARCHES_BEFORE_TABLE = 64;
 const NAMES_BEFORE_TEXT = 8192;
 
 /** Records as they were read, addressed by their position. Nothing is made of one until it is asked for. */
-export class Records {
+export class DirstateRecords {
   readonly count: number;
   /** The positions of all records but those of normal files with a whole stamp and no copy source. */
   readonly nonNormal: number[] = [];
@@ -139,7 +139,7 @@ export class Records {
   }
 
   /** Every path whose record differs in `later`. Records that only moved forward are among them. */
-  changedIn(later: Records): RepoPath[] {
+  changedIn(later: DirstateRecords): RepoPath[] {
     const changed: RepoPath[] = [];
     let there = 0;
     for (let here = 0; here < this.count; here++) {

@@ -12,13 +12,13 @@ import {
   writeAll,
 } from '@shoal/core';
 import { type FileStamp, stampOf } from '../dirstate/entry.ts';
-import type { FileLook, Placement } from '../file-write.ts';
+import type { FileWrite, SeenStats } from '../file-write.ts';
 import { foldersOf } from '../folders.ts';
 import { inTheWay } from '../obstacles.ts';
 import { DiskView } from './view.ts';
 
 /** Writing many files takes long enough for an editor to save one of them. */
-function refuseIfWritten(root: string, path: RepoPath, then: Placement['replace']): void {
+function refuseIfWritten(root: string, path: RepoPath, then: FileWrite['replace']): void {
   const now = typeof then === 'object' && fs.lstatSync(pathOnDisk(root, path), { throwIfNoEntry: false });
   if (!now || (now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs)) return;
   throw new ShoalError('state', `'${pathToText(path)}' changed just before its turn, and was left as it is`, {
@@ -51,7 +51,7 @@ function removeEmptyTree(folder: string | Buffer): void {
   fs.rmdirSync(folder);
 }
 
-export function writeWorkingFile(root: string, { path, flag, replace }: Placement, contents: Buffer): FileStamp {
+export function writeWorkingFile(root: string, { path, flag, replace }: FileWrite, contents: Buffer): FileStamp {
   const file = pathOnDisk(root, path);
   try {
     refuseIfWritten(root, path, replace);
@@ -67,7 +67,7 @@ export function modeOfFlag(flag: FileFlag): number {
   return flag === 'x' ? EXECUTABLE_MODE : PLAIN_MODE;
 }
 
-export function moveIntoPlace(root: string, { path, replace }: Placement, draft: string): FileStamp {
+export function moveIntoPlace(root: string, { path, replace }: FileWrite, draft: string): FileStamp {
   const file = pathOnDisk(root, path);
   try {
     refuseIfWritten(root, path, replace);
@@ -110,7 +110,7 @@ export function setExecutable(root: string, path: RepoPath, executable: boolean)
 export function deleteFiles(
   root: string,
   paths: readonly RepoPath[],
-  seen?: (path: RepoPath) => FileLook | undefined,
+  seen?: (path: RepoPath) => SeenStats | undefined,
 ): void {
   const disk = new DiskView(root);
   removeWorkingFiles(
@@ -123,7 +123,7 @@ export function deleteFiles(
 export function removeWorkingFiles(
   root: string,
   paths: readonly RepoPath[],
-  seen?: (path: RepoPath) => FileLook | undefined,
+  seen?: (path: RepoPath) => SeenStats | undefined,
 ): void {
   for (const path of paths) {
     refuseIfWritten(root, path, seen?.(path) ?? true);

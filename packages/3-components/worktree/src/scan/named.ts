@@ -13,7 +13,7 @@ import type { WorkingView } from '../view.ts';
 import type { BadPath } from './walk.ts';
 
 /** Refuses a path that leads through a link or into a nested repository. */
-export function refuseDetour(disk: WorkingView, path: RepoPath): void {
+export function refuseLinkOrNestedRepo(disk: WorkingView, path: RepoPath): void {
   const refuse = (problem: string, folder: RepoPath) =>
     new ShoalError('unsafe', `path '${pathToText(path)}' ${problem} '${pathToText(folder)}'`);
   for (
@@ -28,9 +28,9 @@ export function refuseDetour(disk: WorkingView, path: RepoPath): void {
 }
 
 /** Those of the paths that a user named which are special files, or neither on the disk nor in the dirstate. */
-export function badNames(disk: WorkingView, entries: DirstateEntries, paths: readonly RepoPath[]): BadPath[] {
+export function badNamedPaths(disk: WorkingView, entries: DirstateEntries, paths: readonly RepoPath[]): BadPath[] {
   return paths.toSorted().flatMap((path) => {
-    if (!entries.has(path)) refuseDetour(disk, path);
+    if (!entries.has(path)) refuseLinkOrNestedRepo(disk, path);
     try {
       const type = specialType(fs.lstatSync(disk.systemPath(path)));
       return type ? { path, reason: `unsupported file type (type is ${type})` } : [];

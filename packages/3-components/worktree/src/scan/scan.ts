@@ -15,7 +15,7 @@ export interface ScanOptions {
 }
 
 /** The paths that deserve a closer look. Any other is clean if its entry has a stamp, and otherwise absent or ignored. */
-export interface Suspects {
+export interface Candidates {
   readonly paths: readonly RepoPath[];
   readonly unreadable: readonly BadPath[];
 }
@@ -26,7 +26,7 @@ const FEWEST_BATCHES_FOR_WORKERS = 10;
 const BATCHES_FOR_EACH_THREAD = 2;
 
 /** Looks at every file that matches. Workers check the stamps while this thread lists the folders, and then it joins them. */
-export async function scan(root: string, options: ScanOptions, signal: AbortSignal): Promise<Suspects> {
+export async function scan(root: string, options: ScanOptions, signal: AbortSignal): Promise<Candidates> {
   const { entries, matcher, ignore } = options;
   const groups = groupByFolder(entries, matcher.matches);
   const batches = batchesOf(groups.values());

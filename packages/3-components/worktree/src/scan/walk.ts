@@ -7,7 +7,7 @@ export interface BadPath {
   readonly reason: string;
 }
 
-export interface Visitor {
+export interface WalkVisitor {
   /** Whether to go into a folder. It is not asked about those where the walk starts. */
   readonly enter: (folder: RepoPath) => boolean;
   /** Gets the names of each folder's regular files and links, with one char for each byte. */
@@ -19,7 +19,7 @@ const FOLDERS_BETWEEN_CHECKPOINTS = 64;
 export async function walk(
   root: string,
   starts: readonly RepoPath[],
-  visitor: Visitor,
+  visitor: WalkVisitor,
   signal: AbortSignal,
 ): Promise<BadPath[]> {
   const unreadable: BadPath[] = [];

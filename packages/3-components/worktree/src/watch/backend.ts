@@ -10,4 +10,4 @@ export interface Listener {
 }
 
 /** A source of events for a working copy and for the files right in its `.hg`, in the order in which they happen. */
-export type Backend = (root: string, listener: Listener) => Promise<AsyncDisposable>;
+export type WatchBackend = (root: string, listener: Listener) => Promise<AsyncDisposable>;

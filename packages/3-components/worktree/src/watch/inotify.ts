@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import { childPath, HG_FOLDER, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { listFolder } from '../disk/list-folder.ts';
 import { DiskView } from '../disk/view.ts';
-import type { Backend, Listener } from './backend.ts';
+import type { Listener, WatchBackend } from './backend.ts';
 
 const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';
 
@@ -51,7 +51,7 @@ interface Branch {
   isRetired: boolean;
 }
 
-export const watchWithInotify: Backend = async (root, listener) => {
+export const watchWithInotify: WatchBackend = async (root, listener) => {
   sharedQueue ??= new Queue();
   const queue = sharedQueue;
 

@@ -1,6 +1,6 @@
 import { layoutOf, pathFromText } from '@shoal/core';
 import { DiskView } from '../disk/view.ts';
-import type { Backend } from './backend.ts';
+import type { WatchBackend } from './backend.ts';
 
 /** What a name that is not UTF-8 turns into on its way here. */
 const GARBLED = '\ufffd';
@@ -8,7 +8,7 @@ const { hg, store, hgCache, shoal } = layoutOf('');
 const BUSY_FOLDERS = [store, hgCache, `${hg}/wcache`, shoal];
 
 /** Watches through @parcel/watcher, which is optional: this fails where it is not installed. */
-export const watchWithParcel: Backend = async (root, { wants, changed, lost }) => {
+export const watchWithParcel: WatchBackend = async (root, { wants, changed, lost }) => {
   const { subscribe } = await import('@parcel/watcher');
   const subscription = await subscribe(
     root,

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { HG_FOLDER, parentPath, type RepoPath, ShoalError, uniqueSuffix } from '@shoal/core';
-import type { Backend, Listener } from './backend.ts';
+import type { Listener, WatchBackend } from './backend.ts';
 import { watchWithInotify } from './inotify.ts';
 import { watchWithParcel } from './parcel.ts';
 
@@ -35,7 +35,7 @@ export class Watcher implements AsyncDisposable {
   static async start(
     root: string,
     wants: Listener['wants'],
-    backend: Backend = process.platform === 'linux' ? watchWithInotify : watchWithParcel,
+    backend: WatchBackend = process.platform === 'linux' ? watchWithInotify : watchWithParcel,
   ): Promise<Watcher> {
     if (Object.values(SHARED_FILE_SYSTEMS).includes(fs.statfsSync(root).type)) {
       throw new ShoalError('unsupported', `${root} is on a file system that does not report every change`);

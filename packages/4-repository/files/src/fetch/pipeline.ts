@@ -12,12 +12,12 @@ import {
 } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import type { FetchedFile } from '@shoal/wire';
-import type { FileStamp, Placement } from '@shoal/worktree';
+import type { FileStamp, FileWrite } from '@shoal/worktree';
 import { BATCHES_FOR_EACH_THREAD, type FetchedForm, type RejectedBlob, UNPACK } from './tasks.ts';
 
 /** The working files to write as their revisions arrive, in addition to caching them. */
 export interface CheckoutTarget {
-  readonly placements: ReadonlyMap<RepoPath, Placement>;
+  readonly placements: ReadonlyMap<RepoPath, FileWrite>;
   readonly onWritten: (path: RepoPath, stamp: FileStamp) => void;
 }
 

@@ -15,9 +15,9 @@ import {
 } from '@shoal/core';
 import { parsePointer } from '@shoal/lfs';
 import type { HistoryEntry } from '@shoal/pack';
-import { diskWorkingCopy, type FileStamp, type Placement } from '@shoal/worktree';
+import { diskWorkingCopy, type FileStamp, type FileWrite } from '@shoal/worktree';
 
-export interface CheckoutFile extends FileKey, Placement {}
+export interface CheckoutFile extends FileKey, FileWrite {}
 
 /** For each thread, one batch is running, one is queued and one is being sent. */
 export const BATCHES_FOR_EACH_THREAD = 3;
@@ -37,7 +37,7 @@ export interface UnpackInput {
     readonly size: number;
     /** The history entry that the cache already has for the revision. */
     readonly history: HistoryEntry | undefined;
-    readonly placement: Placement | undefined;
+    readonly placement: FileWrite | undefined;
   }[];
 }
 

@@ -10,7 +10,7 @@ import {
 } from '@shoal/core';
 import { type LfsPointer, lfsObjectOfFile, objectError, readFileChunks } from '@shoal/lfs';
 import type { Repo, StoredRevision } from '@shoal/repo';
-import { type FileStamp, modeOfFlag, type Placement } from '@shoal/worktree';
+import { type FileStamp, type FileWrite, modeOfFlag } from '@shoal/worktree';
 import { ensureLfsObjects } from './transfer.ts';
 
 /**
@@ -91,7 +91,7 @@ export function writeObject(
   repo: Repo,
   revision: StoredRevision,
   pointer: LfsPointer,
-  placement: Placement,
+  placement: FileWrite,
   context: Context,
 ): Promise<FileStamp> {
   return withObject(repo, revision, pointer, context, async (pieces) => {

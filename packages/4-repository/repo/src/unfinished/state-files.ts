@@ -19,14 +19,14 @@ const OPERATIONS = [
 ] as const;
 const ABANDONED = ['graftstate', 'transplant/journal'];
 
-export interface Operation {
+export interface UnfinishedOperation {
   readonly name: string;
   /** Such as `shoal rebase --continue`. */
   readonly resume: string;
   readonly hint: string;
 }
 
-export function unfinishedOperation(repo: Repo): Operation | undefined {
+export function unfinishedOperation(repo: Repo): UnfinishedOperation | undefined {
   const found = OPERATIONS.find(({ file }) => fs.existsSync(join(repo.layout.hg, file)));
   if (!found) return undefined;
   const command = `${found.program} ${found.name}`;
@@ -59,7 +59,7 @@ export function abandonUnfinished(repo: Repo): void {
   for (const name of ABANDONED) fs.rmSync(join(repo.layout.hg, name), { force: true });
 }
 
-function inProgress({ name, hint }: Operation): ShoalError {
+function inProgress({ name, hint }: UnfinishedOperation): ShoalError {
   return new ShoalError('state', `${name} ${name === 'unshelve' ? 'already ' : ''}in progress`, { hint });
 }
 

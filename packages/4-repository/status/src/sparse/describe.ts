@@ -3,7 +3,7 @@ import { createMatcher, explainSparse, type SparseEntry, type SparseVerdict } fr
 import { type Repo, scopeOf } from '@shoal/repo';
 import { listRevision } from '../list.ts';
 import { ownRules, rulesAt } from './rules.ts';
-import { sparseShape } from './scope.ts';
+import { sparseConfig } from './scope.ts';
 
 export interface ListedProfile {
   readonly path: RepoPath;
@@ -11,7 +11,7 @@ export interface ListedProfile {
   readonly state: 'enabled' | 'included' | 'missing' | 'available';
 }
 
-export interface Reason {
+export interface SparseReason {
   /** `partly` is for a folder. */
   readonly state: 'included' | 'excluded' | 'temporary' | 'partly';
   readonly rule: SparseEntry | undefined;
@@ -36,8 +36,8 @@ export async function listProfiles(repo: Repo, context: Context): Promise<Listed
 }
 
 /** Why a file or a folder is in the working copy, or is not. */
-export async function whySparse(repo: Repo, path: RepoPath, context: Context): Promise<Reason> {
-  const shape = await sparseShape(repo, context);
+export async function whySparse(repo: Repo, path: RepoPath, context: Context): Promise<SparseReason> {
+  const shape = await sparseConfig(repo, context);
   const verdicts: SparseVerdict[] = shape?.patterns.map((patterns) => explainSparse(patterns, repo.root, path)) ?? [];
   const { isIncluded = true, rule } = verdicts.find((verdict) => verdict.isIncluded) ?? verdicts[0] ?? {};
   if (!isIncluded && shape?.temporary.includes(path)) return { state: 'temporary', rule };

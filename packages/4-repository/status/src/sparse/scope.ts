@@ -12,7 +12,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import type { SparsePatterns } from '@shoal/match';
-import { type Repo, type SparseShape, scopeOf } from '@shoal/repo';
+import { type Repo, type SparseConfig, scopeOf } from '@shoal/repo';
 import type { ActiveRules, Fetching } from './profiles.ts';
 import { rulesAt } from './rules.ts';
 import { temporaryFiles } from './state.ts';
@@ -24,11 +24,11 @@ export function parentsOf(repo: Repo): Rev[] {
 }
 
 /** That of a working copy whose parents are `revs`, by default the present one. */
-export async function sparseShape(
+export async function sparseConfig(
   repo: Repo,
   context: Context,
   revs?: readonly Rev[],
-): Promise<SparseShape | undefined> {
+): Promise<SparseConfig | undefined> {
   if (!repo.isSparse) return undefined;
   const patterns: SparsePatterns[] = [];
   for (const rev of revs ?? parentsOf(repo)) patterns.push(await rulesAt(repo, rev, context));
@@ -36,7 +36,7 @@ export async function sparseShape(
 }
 
 export async function sparseScope(repo: Repo, context: Context, revs?: readonly Rev[]): Promise<Scope> {
-  return scopeOf(repo.root, await sparseShape(repo, context, revs));
+  return scopeOf(repo.root, await sparseConfig(repo, context, revs));
 }
 
 /**

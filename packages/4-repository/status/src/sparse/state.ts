@@ -24,7 +24,7 @@ export function temporaryFiles({ layout }: Repo): RepoPath[] {
   return text.split('\n').filter(Boolean).map(pathFromLatin1);
 }
 
-export function includeForNow(repo: Repo, paths: readonly RepoPath[], purpose: string, context: Context): void {
+export function includeTemporarily(repo: Repo, paths: readonly RepoPath[], purpose: string, context: Context): void {
   if (paths.length === 0) return;
   setTemporaryFiles(repo, [...temporaryFiles(repo), ...paths]);
   context.emit({

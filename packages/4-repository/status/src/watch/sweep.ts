@@ -34,7 +34,7 @@ export async function sweep(disk: WorkingView, entries: DirstateEntries, signal:
 }
 
 /** What a `SweepSchedule` needs to know of a watched working copy. */
-export interface Swept {
+export interface SweptClone {
   readonly files: () => number;
   /** By `performance.now()`. */
   readonly lastEventAt: () => number;
@@ -49,7 +49,7 @@ export class SweepSchedule implements Disposable {
   private timer: NodeJS.Timeout | undefined;
   private isSweeping = false;
 
-  constructor(private readonly clone: Swept) {}
+  constructor(private readonly clone: SweptClone) {}
 
   /** A question shows that the clone is in use, which may bring the next sweep forward. */
   noteQuestion(): void {

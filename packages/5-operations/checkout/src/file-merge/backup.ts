@@ -5,7 +5,7 @@ import { auditPath } from '@shoal/worktree';
 import { prepareBackup } from '../orig-files.ts';
 
 /** Returns where the copy is. */
-export function backUp(repo: Repo, path: RepoPath): RepoPath {
+export function copyToBackup(repo: Repo, path: RepoPath): RepoPath {
   const backup = prepareBackup(repo, path);
   repo.workingCopy.copy(path, backup, 'copy');
   return backup;

@@ -17,8 +17,7 @@ import {
 } from '@shoal/delta';
 import type { Repo } from '@shoal/repo';
 import { ask } from './ask.ts';
-import { backUp, dropBackup } from './backup.ts';
-import { placeFile } from './place.ts';
+import { copyToBackup, dropBackup } from './backup.ts';
 import { passesChecks } from './tools/check.ts';
 import { chooseTool } from './tools/choose.ts';
 import { runExternalTool } from './tools/external.ts';
@@ -27,6 +26,7 @@ import { runPartialTools } from './tools/partial.ts';
 import { pickSide } from './tools/pick.ts';
 import type { ExternalTool, TextTool } from './tools/tool.ts';
 import { type FileMerge, mapSides, type Outcome } from './versions.ts';
+import { placeFile } from './working-file.ts';
 
 export async function mergeFile(repo: Repo, merge: FileMerge, context: Context): Promise<Outcome> {
   const { path, local, base, other } = merge;
@@ -48,7 +48,7 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
     return 'unresolved';
   }
 
-  const backup = backUp(repo, path);
+  const backup = copyToBackup(repo, path);
   const texts = { local: local.contents, base: base.contents ?? Buffer.alloc(0), other: other.contents };
   if (await runTool(repo, merge, texts, tool, context)) {
     dropBackup(repo, backup);

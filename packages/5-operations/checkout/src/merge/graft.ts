@@ -3,13 +3,13 @@ import { pathCopies } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
 import { isTracked, setCopySource } from '@shoal/worktree';
-import { applyPlan } from '../update/apply.ts';
-import { refuseOpenMerge } from '../update/changes.ts';
-import { confineMerge } from '../update/confine.ts';
-import { LocalFiles } from '../update/local.ts';
-import { planRequest } from '../update/plan.ts';
-import { setParents } from '../update/record.ts';
-import type { Request, UpdateCounts } from '../update/request.ts';
+import { applyPlan } from '../apply/apply.ts';
+import { setParents } from '../apply/dirstate-recorder.ts';
+import type { UpdateCounts, UpdateRequest } from '../plan/request.ts';
+import { LocalFiles } from '../prepare/local-files.ts';
+import { prepareUpdatePlan } from '../prepare/prepare.ts';
+import { sparseFilterForMerge } from '../prepare/sparse-filter.ts';
+import { refuseOpenMerge } from '../update/local-changes.ts';
 
 export interface GraftOptions {
   /** The changeset whose changes are wanted. */
@@ -34,9 +34,17 @@ export async function graft(repo: Repo, options: GraftOptions, context: Context)
   refuseOpenMerge(repo);
   const local = new LocalFiles(repo);
   const otherDecidesDeletions = base === local.parent || isAncestor(changelog, local.parent, rev);
-  const sparse = await confineMerge(repo, context);
-  const request: Request = { kind: 'graft', other: rev, bases: [base], labels, tool, otherDecidesDeletions, sparse };
-  const plan = await planRequest(repo, local, request, context);
+  const sparse = await sparseFilterForMerge(repo, context);
+  const request: UpdateRequest = {
+    kind: 'graft',
+    other: rev,
+    bases: [base],
+    labels,
+    tool,
+    otherDecidesDeletions,
+    sparse,
+  };
+  const plan = await prepareUpdatePlan(repo, local, request, context);
   const copies = await pathCopies(repo, firstParent, rev, EVERY_FILE, context);
 
   return applyPlan(repo, local, plan, request, context, (unresolved) => {

@@ -3,12 +3,12 @@ import { commonAncestor, workingBranch } from '@shoal/history';
 import { notInProgress, type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '@shoal/repo';
 import { ancestors, commonAncestorHeads } from '@shoal/revlog';
 import { selectRevision, selectRevisions } from '@shoal/select';
-import { applyPlan } from '../update/apply.ts';
-import { refuseChanges, refuseOpenMerge } from '../update/changes.ts';
-import { confineMerge } from '../update/confine.ts';
-import { isLocalChange, LocalFiles } from '../update/local.ts';
-import { planRequest } from '../update/plan.ts';
-import { describeCounts, type Request, type UpdateCounts } from '../update/request.ts';
+import { applyPlan } from '../apply/apply.ts';
+import { describeCounts, type UpdateCounts, type UpdateRequest } from '../plan/request.ts';
+import { isLocalChange, LocalFiles } from '../prepare/local-files.ts';
+import { prepareUpdatePlan } from '../prepare/prepare.ts';
+import { sparseFilterForMerge } from '../prepare/sparse-filter.ts';
+import { refuseChanges, refuseOpenMerge } from '../update/local-changes.ts';
 import { moveAndReport } from '../update/update.ts';
 import { otherHead } from './other-head.ts';
 
@@ -35,10 +35,10 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
     }
     await refuseChanges(repo, CHANGES_HINT, context);
 
-    const sparse = await confineMerge(repo, context);
-    const request: Request = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
+    const sparse = await sparseFilterForMerge(repo, context);
+    const request: UpdateRequest = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
     const local = new LocalFiles(repo);
-    const plan = await planRequest(repo, local, request, context);
+    const plan = await prepareUpdatePlan(repo, local, request, context);
     // A file may have been saved while the status waited for a fetch, and `--abort` would discard that.
     if (local.seen().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
     const counts = await applyPlan(repo, local, plan, request, context);
@@ -83,7 +83,7 @@ async function chooseOther(repo: Repo, { rev }: MergeOptions, context: Context):
 }
 
 /** All the nearest common ancestors, unless `merge.preferancestor` asks for one. */
-async function chooseBases(repo: Repo, parent: Rev, other: Rev, context: Context): Promise<Request['bases']> {
+async function chooseBases(repo: Repo, parent: Rev, other: Rev, context: Context): Promise<UpdateRequest['bases']> {
   const { changelog } = repo.store;
   const short = (rev: Rev) => shortNode(changelog.node(rev));
   const all = commonAncestorHeads(changelog, parent, other).sort((a, b) =>

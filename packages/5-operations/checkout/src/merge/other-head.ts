@@ -9,7 +9,7 @@ import {
 } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 
-export type Search =
+export type HeadSearch =
   | { readonly action: 'merge' }
   /** Heads before `firstCandidate` do not count: after a pull, only what came does. */
   | { readonly action: 'rebase'; readonly sources: readonly Rev[]; readonly firstCandidate?: Rev | undefined };
@@ -26,12 +26,12 @@ const WORDS = {
 };
 
 /** Where a merge or rebase goes by default: the other form of the active bookmark, or the branch's other unmarked head. */
-export function otherHead(repo: Repo, search: Search): Rev | NoSingleHead {
+export function otherHead(repo: Repo, search: HeadSearch): Rev | NoSingleHead {
   const active = activeBookmark(repo);
   return active === undefined ? onBranch(repo, search) : byBookmark(repo, active, search);
 }
 
-function byBookmark(repo: Repo, active: string, { action }: Search): Rev | NoSingleHead {
+function byBookmark(repo: Repo, active: string, { action }: HeadSearch): Rev | NoSingleHead {
   const twins = [...readBookmarks(repo)].filter(
     ([name]) => name !== active && withoutDivergenceSuffix(name) === withoutDivergenceSuffix(active),
   );
@@ -46,7 +46,7 @@ function byBookmark(repo: Repo, active: string, { action }: Search): Rev | NoSin
   );
 }
 
-function onBranch(repo: Repo, search: Search): Rev | NoSingleHead {
+function onBranch(repo: Repo, search: HeadSearch): Rev | NoSingleHead {
   const { action } = search;
   const { to, name } = WORDS[action];
   const sources = action === 'merge' ? repo.workingParents().slice(0, 1) : search.sources;

@@ -10,12 +10,12 @@ import {
   updateWasInterrupted,
 } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
+import { mergeConflict } from '../apply/conflicts.ts';
+import { DirstateRecorder } from '../apply/dirstate-recorder.ts';
 import { keepingBackup } from '../file-merge/backup.ts';
-import { isHalfOpen } from '../file-merge/half-open.ts';
-import { takeImage } from '../file-merge/place.ts';
+import { hasOrphanedMergeState } from '../file-merge/orphaned-state.ts';
 import { hasConflictMarkers } from '../file-merge/tools/check.ts';
-import { mergeConflict } from '../update/conflicts.ts';
-import { Recorder } from '../update/record.ts';
+import { readWorkingFile } from '../file-merge/working-file.ts';
 
 export interface ListedConflict {
   readonly path: RepoPath;
@@ -50,7 +50,7 @@ export function listConflicts(repo: Repo, matcher: Matcher): ListedConflict[] {
 export async function resolve(repo: Repo, options: ResolveOptions, context: Context): Promise<Resolution> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     const matcher = await selectWorkingFiles(repo, options.patterns, context);
-    if (isHalfOpen(repo)) throw updateWasInterrupted();
+    if (hasOrphanedMergeState(repo)) throw updateWasInterrupted();
     const state = repo.mergeState.read();
     if (!state && repo.workingParents()[1] === NULL_REV) {
       throw new ShoalError('state', 'resolve command not applicable when not merging');
@@ -92,7 +92,7 @@ async function mergeAgain(
     context,
   );
   const dirstate = repo.dirstate.read();
-  const session = { state, recorder: new Recorder(dirstate), localRev: repo.workingParents()[0], tool };
+  const session = { state, recorder: new DirstateRecorder(dirstate), localRev: repo.workingParents()[0], tool };
   try {
     for (const path of paths) {
       const conflict = state.conflicts.get(path);
@@ -113,7 +113,7 @@ async function mergeAgain(
 function checkMarkers(repo: Repo, paths: readonly RepoPath[], { isExplicit }: ResolveOptions, context: Context): void {
   const policy = repo.config.get('commands.resolve.mark-check');
   if (policy === 'none') return;
-  const marked = paths.filter((path) => hasConflictMarkers(takeImage(repo, path)?.contents ?? Buffer.alloc(0)));
+  const marked = paths.filter((path) => hasConflictMarkers(readWorkingFile(repo, path)?.contents ?? Buffer.alloc(0)));
   if (marked.length === 0) return;
   const lines = ['warning: the following files still have conflict markers:', ...marked.map(pathToText)];
   context.emit({ kind: 'warning', text: lines.join('\n  ') });

@@ -16,9 +16,9 @@ import {
   track,
   untrack,
 } from '@shoal/worktree';
-import { backUpFile } from '../orig-files.ts';
+import { moveToBackup } from '../orig-files.ts';
 import { announce, editSelection, type SelectionOptions } from '../tracking/edit.ts';
-import { planRevert, REVERT_ACTIONS, type RevertStep } from './plan.ts';
+import { planRevert, REVERT_ACTIONS, type RevertStep } from './prepare.ts';
 import { hintForNoFiles, revertTarget } from './target.ts';
 
 export interface RevertOptions extends SelectionOptions {
@@ -89,7 +89,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
 
     const kept = options.backups ? await worthKeeping(repo, steps, files, removals, context) : [];
     before.refuseWrites('revert', [...writes, ...removals]);
-    for (const path of kept) backUpFile(repo, path, show, context);
+    for (const path of kept) moveToBackup(repo, path, show, context);
     for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
     repo.workingCopy.removeIfFiles(removals, before.get);
     for (const { path } of steps) if (!manifest.get(path)) untrack(entries, path);

@@ -25,7 +25,7 @@ import {
   warnOfProblems,
   writeRules,
 } from '@shoal/status';
-import { type ReshapeCounts, reshape } from '../update/refresh-sparse.ts';
+import { refreshSparse, type SparseRefreshCounts } from './refresh.ts';
 
 /** Patterns and profiles are as they stand in `.hg/sparse`: from the root. */
 export interface RuleEdit {
@@ -46,7 +46,7 @@ export interface SparseOptions {
 }
 
 /** Besides the files, how many more entries of each kind `.hg/sparse` has. */
-export type SparseCounts = ReshapeCounts & Readonly<Record<keyof SparseRules, number>>;
+export type SparseCounts = SparseRefreshCounts & Readonly<Record<keyof SparseRules, number>>;
 
 /** Without an edit, this makes the working copy follow `.hg/sparse` as it is. */
 export async function editSparse(
@@ -71,7 +71,7 @@ export async function editSparse(
       if (edit || (!isEmpty && !repo.isSparse)) writeRules(repo, after);
     };
     const scope = scopeOf(repo.root, { patterns, temporary: temporaryFiles(repo) });
-    const counts = await reshape(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
+    const counts = await refreshSparse(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
     if (edit?.clear === 'everything' && isEmpty && !dryRun) {
       setTemporaryFiles(repo, []);
       repo.requirements.set(SPARSE, false);

@@ -2,11 +2,11 @@ import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import { type Repo, runOperation } from '@shoal/repo';
 import { selectWorkingFiles } from '@shoal/select';
-import { refuseOutside, type Status, survey } from '@shoal/status';
+import { refuseOutside, type Status, statusByStat } from '@shoal/status';
 import { type Dirstate, type DirstateEntries, FoldMap, isTracked, track, type WorkingView } from '@shoal/worktree';
 import { includeFoldersOf } from '../sparse/edit.ts';
+import { checkCase, checkName, refuseClashes } from './check-names.ts';
 import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
-import { checkCase, checkName, refuseClashes } from './names.ts';
 
 const COPIES_IN_MEMORY = 3;
 
@@ -33,7 +33,7 @@ async function addMatching(
 ): Promise<boolean> {
   const { show } = options;
   const { entries } = dirstate;
-  const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
+  const status = await statusByStat(repo, dirstate, matcher, { unknown: true }, context);
   warnOfBadPaths(context, status.bad, show);
   const disk = repo.workingCopy.view();
   const isOwnName = ownNames(disk, entries);

@@ -1,11 +1,11 @@
 import type { Context } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { refuseOutside, survey } from '@shoal/status';
+import { refuseOutside, statusByStat } from '@shoal/status';
 import { type Dirstate, setCopySource, untrack } from '@shoal/worktree';
 import { forgottenFiles, newFiles, trackFiles } from './add.ts';
 import { announce, type EditOptions, editSelection, type SelectionOptions, warnOfBadPaths } from './edit.ts';
-import { findRenames } from './renames.ts';
+import { findSimilarRenames } from './similar-renames.ts';
 
 export interface AddRemoveOptions extends EditOptions {
   /** From 0 to 1: how alike a removed and an added file must be to count as a rename. At 0 none is looked for. */
@@ -33,7 +33,7 @@ export async function addRemoveMatching(
 ): Promise<boolean> {
   const { show, similarity } = options;
   const { entries } = dirstate;
-  const status = await survey(repo, dirstate, matcher, { unknown: true }, context);
+  const status = await statusByStat(repo, dirstate, matcher, { unknown: true }, context);
   const bad = status.bad.filter(({ path }) => matcher.isExact(path));
   warnOfBadPaths(context, bad, show);
   const disk = repo.workingCopy.view();
@@ -45,7 +45,7 @@ export async function addRemoveMatching(
   }
 
   const gone = [...status.removed.filter((path) => !arrivals.has(path)), ...status.deleted].sort();
-  const renames = await findRenames(repo, gone, [...status.added, ...unknown].sort(), similarity, context);
+  const renames = await findSimilarRenames(repo, gone, [...status.added, ...unknown].sort(), similarity, context);
   for (const { from, to, score } of renames) {
     const text = `recording removal of ${show(from)} as rename to ${show(to)} (${Math.floor(score * 100)}% similar)`;
     announce(context, matcher.isExact(from) && matcher.isExact(to), text);

@@ -6,7 +6,7 @@ import type { Repo } from '@shoal/repo';
 import { selectMatcher } from '@shoal/select';
 import { trackedPaths } from '@shoal/status';
 import {
-  badNames,
+  badNamedPaths,
   type DirstateEntries,
   DiskSpelling,
   FoldMap,
@@ -68,7 +68,7 @@ export async function planCopies(
     ]);
   }
   const copies = matchers.flatMap(([source, matcher]) => {
-    warnOfBadPaths(context, badNames(disk, entries, matcher.files), show);
+    warnOfBadPaths(context, badNamedPaths(disk, entries, matcher.files), show);
     const removed = entries
       .nonNormal()
       .flatMap(([path, { tracked }]) => (!tracked && matcher.matches(path) ? path : []));

@@ -1,10 +1,18 @@
 import { type Context, checkpoint, describeError, isSystemError, type RepoPath } from '@shoal/core';
 import { type Repo, runOperation } from '@shoal/repo';
 import { refuseOutside, trackedPaths } from '@shoal/status';
-import { type DirstateEntries, isAdded, isTracked, refuseDetour, setCopySource, track, untrack } from '@shoal/worktree';
+import {
+  type DirstateEntries,
+  isAdded,
+  isTracked,
+  refuseLinkOrNestedRepo,
+  setCopySource,
+  track,
+  untrack,
+} from '@shoal/worktree';
+import { checkName, refuseClashes } from './check-names.ts';
 import { type Copy, type CopyOptions, planCopies } from './copy-plan.ts';
 import { announce, editDirstate, editSelection, type SelectionOptions, warn } from './edit.ts';
-import { checkName, refuseClashes } from './names.ts';
 
 /** Copies or moves files, and records it. Returns whether all could be. */
 export function copy(repo: Repo, options: CopyOptions, context: Context): Promise<boolean> {
@@ -28,7 +36,7 @@ async function copyFiles(
   );
   const before = repo.workingCopy.view();
   for (const { to } of copies) {
-    refuseDetour(before, to);
+    refuseLinkOrNestedRepo(before, to);
     checkName(repo, to, context);
   }
   refuseClashes(

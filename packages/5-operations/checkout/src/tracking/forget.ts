@@ -1,7 +1,7 @@
 import type { Context } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { trackedPaths } from '@shoal/status';
-import { badNames, untrack } from '@shoal/worktree';
+import { badNamedPaths, untrack } from '@shoal/worktree';
 import { announce, editSelection, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
 /** Stops tracking the files that match, and leaves them on the disk. Returns whether every named one was known. */
@@ -9,7 +9,7 @@ export function forget(repo: Repo, options: SelectionOptions, context: Context):
   const { show } = options;
   return editSelection(repo, options, context, async ({ entries }, matcher) => {
     const disk = repo.workingCopy.view();
-    warnOfBadPaths(context, badNames(disk, entries, matcher.files), show);
+    warnOfBadPaths(context, badNamedPaths(disk, entries, matcher.files), show);
     const strangers = matcher.files.filter((path) => !entries.has(path) && !disk.isFolder(path));
     for (const path of strangers) {
       if (disk.lstat(path)) warn(context, `not removing ${show(path)}: file is already untracked`);

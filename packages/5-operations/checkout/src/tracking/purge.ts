@@ -11,7 +11,7 @@ import {
 import { IgnoreMatcher, type Matcher } from '@shoal/match';
 import { type Repo, runOperation } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
-import { ignorePatterns, sparseScope, survey } from '@shoal/status';
+import { ignorePatterns, sparseScope, statusByStat } from '@shoal/status';
 import { StatSnapshot } from '@shoal/worktree';
 import { warn, warnOfBadPaths } from './edit.ts';
 
@@ -37,7 +37,7 @@ async function deleteUntracked(repo: Repo, options: PurgeOptions, context: Conte
   const { workingCopy } = repo;
   const { dryRun } = options;
   const matcher = await selectWorkingFiles(repo, options.patterns, context);
-  const { unknown, ignored, bad } = await survey(repo, repo.dirstate.read(), matcher, options, context);
+  const { unknown, ignored, bad } = await statusByStat(repo, repo.dirstate.read(), matcher, options, context);
   warnOfBadPaths(context, bad, pathToText);
   const folders = options.emptyFolders ? await foldersToConsider(repo, matcher, options, context) : [];
   const unreadable = new Set(bad.map(({ path }) => path));

@@ -3,15 +3,15 @@ import { preloadManifest } from '@shoal/files';
 import { workingBranch } from '@shoal/history';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
-import { closeHalfOpen } from '../file-merge/half-open.ts';
-import { applyPlan } from './apply.ts';
-import { changedPaths, refuseOpenMerge } from './changes.ts';
-import { confineUpdate } from './confine.ts';
-import { runHookAfter, runHookBefore } from './hooks.ts';
-import { isLocalChange, LocalFiles } from './local.ts';
-import { planRequest } from './plan.ts';
-import type { Request, UpdateCounts } from './request.ts';
-import { dropTemporaryFiles } from './sparse-follow.ts';
+import { applyPlan } from '../apply/apply.ts';
+import { runHookAfter, runHookBefore } from '../apply/hooks.ts';
+import { undoOrphanedMergeState } from '../file-merge/orphaned-state.ts';
+import type { UpdateCounts, UpdateRequest } from '../plan/request.ts';
+import { isLocalChange, LocalFiles } from '../prepare/local-files.ts';
+import { prepareUpdatePlan } from '../prepare/prepare.ts';
+import { sparseFilterForUpdate } from '../prepare/sparse-filter.ts';
+import { dropTemporaryFiles } from '../sparse/follow.ts';
+import { changedPaths, refuseOpenMerge } from './local-changes.ts';
 
 /** What to do about uncommitted changes. Those that are kept are merged with the target's. */
 export type LocalChanges =
@@ -44,7 +44,7 @@ export async function moveWorkingCopy(
   const [parent] = repo.workingParents();
   const wasInterrupted = interruptedTargets(repo).length > 0;
   const kind = changes === 'discard' ? 'overwrite' : 'update';
-  closeHalfOpen(repo);
+  undoOrphanedMergeState(repo);
   if (changes !== 'discard' && changes !== 'refuse') refuseOpenMerge(repo);
 
   const crossesBranches =
@@ -53,12 +53,12 @@ export async function moveWorkingCopy(
   const changed =
     mustBeClean || changes === 'discard' ? await changedPaths(repo, context, { scan: changes === 'discard' }) : [];
   await preloadManifest(repo, parent, context);
-  const sparse = await confineUpdate(repo, target, keepsEveryFile, context);
-  const request: Request = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
+  const sparse = await sparseFilterForUpdate(repo, target, keepsEveryFile, context);
+  const request: UpdateRequest = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
   const local = new LocalFiles(repo, sparse?.reach);
   for (const path of changed) local.get(path);
   if (mustBeClean) {
-    await local.settle(context);
+    await local.compareUnsure(context);
     const isNewBranch = crossesBranches && !wasInterrupted && workingBranch(repo) !== changelog.read(parent).branch;
     if (isNewBranch || local.seen().some(isLocalChange)) {
       throw new ShoalError('state', 'uncommitted changes', { hint: crossesBranches ? DISCARD_HINT : undefined });
@@ -71,7 +71,7 @@ export async function moveWorkingCopy(
     await runHookAfter(repo, request, 0, context);
     return { updated: 0, merged: 0, removed: 0, unresolved: 0 };
   }
-  const plan = await planRequest(repo, local, request, context);
+  const plan = await prepareUpdatePlan(repo, local, request, context);
   if (
     changes === 'keep-if-untouched' &&
     [...plan.actions.values()].some(({ kind }) => kind === 'merge' || kind === 'move')

@@ -9,9 +9,9 @@ import {
 } from '@shoal/history';
 import { interruptedTargets, type Repo, runOperation } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
+import { describeCounts, type UpdateCounts } from '../plan/request.ts';
 import { defaultTarget, reportOtherDestinations } from './destination.ts';
 import { type LocalChanges, moveWorkingCopy } from './move.ts';
-import { describeCounts, type UpdateCounts } from './request.ts';
 
 export interface UpdateOptions {
   /** A revset. Without one, the update follows the active bookmark or the branch. */

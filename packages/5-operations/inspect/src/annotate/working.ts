@@ -4,7 +4,7 @@ import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { listTracked } from '@shoal/status';
-import { badNames, copiesOf } from '@shoal/worktree';
+import { badNamedPaths, copiesOf } from '@shoal/worktree';
 import {
   type AnnotatedFile,
   type AnnotatedLine,
@@ -22,7 +22,7 @@ export async function* annotateWorkingCopy(
   context: Context,
 ): AsyncGenerator<AnnotatedFile> {
   const [disk, { entries }] = [repo.workingCopy.view(), repo.dirstate.read()];
-  const [bad] = badNames(disk, entries, matcher.files);
+  const [bad] = badNamedPaths(disk, entries, matcher.files);
   if (bad) throw new ShoalError('not-found', `${pathToText(bad.path)}: ${bad.reason}`);
   const paths = listTracked(repo, matcher);
   const copies = options.followCopies ? copiesOf(entries) : undefined;

@@ -5,7 +5,7 @@ import { fileHistories, visibleView } from '@shoal/history';
 import { quoteString, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
-import { holds } from '@shoal/status';
+import { hasFileOrFolder } from '@shoal/status';
 import { isTracked } from '@shoal/worktree';
 import { introducingRevs } from '../annotate/introducing-revs.ts';
 
@@ -34,7 +34,7 @@ export function canFollow(repo: Repo, paths: readonly RepoPath[], starts: readon
     for (const rev of starts ?? []) {
       const manifest = repo.manifest(committed(repo, rev));
       if (manifest.get(path)) return true;
-      if (holds(manifest, path)) return false;
+      if (hasFileOrFolder(manifest, path)) return false;
     }
     throw refusal('file not in any of the specified revisions', path);
   };
@@ -50,7 +50,7 @@ export function wasFile(repo: Repo, path: RepoPath): boolean {
   const { changelog } = repo.store;
   const current = repo.manifest(repo.workingParents()[0]);
   if (current.get(path)) return true;
-  if (holds(current, path)) return false;
+  if (hasFileOrFolder(current, path)) return false;
   for (const rev of visibleView(repo).newestFirst()) {
     const found = changelog.read(rev).files.find((file) => file === path || file.startsWith(`${path}/`));
     if (found) return found === path;

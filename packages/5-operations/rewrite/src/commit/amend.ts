@@ -28,7 +28,7 @@ import { strip } from '../strip/strip.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
 import type { CommittedFile } from './file-revisions.ts';
 import { editMessage, saveMessage } from './message.ts';
-import { addOnTop, markCommitted, type Snapshot, takeSnapshot } from './snapshot.ts';
+import { markCommitted, runCommitTransaction, takeSnapshot, type WorkingSnapshot } from './snapshot.ts';
 import { hasNothingToCommit, pointToSavedMessage, refuseSubrepos, type WorkingCommit } from './working.ts';
 
 type Files = Pick<NewChangeset, 'files' | 'removed'>;
@@ -71,7 +71,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   const draft = { ...changes, parents, user, date, description, extra, phase };
   if (!hasEdits && hasSameFields(old, draft)) return undefined;
 
-  const node = await addOnTop(repo, 'amend', dirstate, context, async (transaction) => {
+  const node = await runCommitTransaction(repo, 'amend', dirstate, context, async (transaction) => {
     const added = await addChangeset(
       repo,
       transaction,
@@ -148,7 +148,7 @@ async function committedFiles(repo: Repo, rev: Rev, skipped: ReadonlySet<RepoPat
 }
 
 /** What `rev` and the working copy's edits together change in the first parent of `rev`. */
-async function combinedFiles(repo: Repo, rev: Rev, edits: Snapshot, context: Context): Promise<Files> {
+async function combinedFiles(repo: Repo, rev: Rev, edits: WorkingSnapshot, context: Context): Promise<Files> {
   const [base, other] = repo.store.changelog.parents(rev);
   const manifest = repo.manifest(base);
   const edited = new Set([...edits.files.map(({ path }) => path), ...edits.removed]);

@@ -18,7 +18,7 @@ import { type Dirstate, type FileStamp, flagOfMode, normalEntry, stampOf } from 
 import type { CommittedFile } from './file-revisions.ts';
 
 /** The changed files of the working copy, as they were at one moment. */
-export interface Snapshot {
+export interface WorkingSnapshot {
   readonly files: readonly (CommittedFile & { readonly stamp: FileStamp | undefined })[];
   readonly removed: readonly RepoPath[];
 }
@@ -29,11 +29,11 @@ export async function takeSnapshot(
   { entries }: Dirstate,
   { modified, added, removed }: Status,
   { signal }: Context,
-): Promise<Snapshot> {
+): Promise<WorkingSnapshot> {
   const disk = repo.workingCopy.view();
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
   const now = repo.dirstate.now();
-  const files: Snapshot['files'][number][] = [];
+  const files: WorkingSnapshot['files'][number][] = [];
   for (const path of [...modified, ...added]) {
     const stats = disk.file(path);
     if (!stats) throw new ShoalError('state', `${pathToText(path)}: file vanished during the commit`);
@@ -53,7 +53,7 @@ export async function takeSnapshot(
 }
 
 /** Runs the transaction that adds a changeset of the working copy. The caller clears the intent when it is done. */
-export async function addOnTop(
+export async function runCommitTransaction(
   repo: Repo,
   kind: 'commit' | 'amend',
   { p1, p2 }: Dirstate,
@@ -76,7 +76,7 @@ export async function addOnTop(
 }
 
 /** Makes `node`, which holds the snapshot, the working copy's only parent. */
-export function markCommitted(repo: Repo, dirstate: Dirstate, { files, removed }: Snapshot, node: Node): void {
+export function markCommitted(repo: Repo, dirstate: Dirstate, { files, removed }: WorkingSnapshot, node: Node): void {
   for (const { path, stamp } of files) dirstate.entries.set(path, normalEntry(stamp));
   for (const path of removed) dirstate.entries.delete(path);
   repo.dirstate.write({ ...dirstate, p1: node, p2: NULL_NODE });

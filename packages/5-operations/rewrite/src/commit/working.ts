@@ -8,7 +8,7 @@ import { type Status, workingStatus } from '@shoal/status';
 import type { Dirstate } from '@shoal/worktree';
 import { addChangeset, parentVariables } from './changeset.ts';
 import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
-import { addOnTop, markCommitted, takeSnapshot } from './snapshot.ts';
+import { markCommitted, runCommitTransaction, takeSnapshot } from './snapshot.ts';
 
 export interface WorkingCommit {
   /** Without one, the editor asks. */
@@ -71,7 +71,7 @@ export async function commitWorkingCopy(
       phase: options.phase,
       mergeExtras: mergeState?.extras,
     };
-    const node = await addOnTop(repo, 'commit', dirstate, context, async (transaction) => {
+    const node = await runCommitTransaction(repo, 'commit', dirstate, context, async (transaction) => {
       const added = await addChangeset(repo, transaction, draft, context);
       advanceActiveBookmark(repo, transaction, added);
       return added;

@@ -7,13 +7,13 @@ import { addChangeset, parentVariables } from '../commit/changeset.ts';
 import { editMessage, saveMessage } from '../commit/message.ts';
 import { committedFiles, entriesOf } from './base.ts';
 import { pathsOf } from './paths.ts';
-import { findParent, type ImportOptions, type Parents, parentsFor, patchedTree, type Step } from './steps.ts';
+import { findParent, type ImportOptions, type Parents, type PatchStep, parentsFor, patchedTree } from './steps.ts';
 
 /** Commits each step on top of the one before, and returns the changesets. */
 export async function commitAll(
   repo: Repo,
   transaction: Transaction,
-  steps: readonly Step[],
+  steps: readonly PatchStep[],
   options: ImportOptions,
   context: Context,
 ): Promise<Rev[]> {
@@ -43,7 +43,7 @@ export async function commitAll(
 async function commitStep(
   repo: Repo,
   transaction: Transaction,
-  step: Step,
+  step: PatchStep,
   parents: Parents,
   options: ImportOptions,
   context: Context,

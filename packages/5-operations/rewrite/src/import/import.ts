@@ -10,8 +10,8 @@ import { committedFiles, trackedFiles } from './base.ts';
 import { refuseUntracked } from './checks.ts';
 import { commitAll } from './commit.ts';
 import { pathsOf } from './paths.ts';
-import { type ImportOptions, type PatchFile, parentsFor, patchedTree, readSteps, type Step } from './steps.ts';
-import { makeMove, prepareMove, writeUncommitted } from './working.ts';
+import { type ImportOptions, type PatchFile, type PatchStep, parentsFor, patchedTree, readSteps } from './steps.ts';
+import { applyImportCheckout, prepareImportCheckout, writeUncommitted } from './working.ts';
 
 /** Applies all the patches, or none. They are tried in memory, and the working copy changes last. */
 export function importPatches(
@@ -32,9 +32,9 @@ export function importPatches(
       const { added, move } = await transact(repo, 'import', context, async (transaction) => {
         const revs = await commitAll(repo, transaction, steps, options, context);
         const last = options.into === 'both' ? revs.at(-1) : undefined;
-        return { added: revs, move: last === undefined ? undefined : await prepareMove(repo, last, context) };
+        return { added: revs, move: last === undefined ? undefined : await prepareImportCheckout(repo, last, context) };
       });
-      if (move) await makeMove(repo, move, context);
+      if (move) await applyImportCheckout(repo, move, context);
       const { changelog } = repo.store;
       for (const rev of added) {
         deferHooks(
@@ -57,7 +57,7 @@ async function refuseLocalChanges(repo: Repo, { force, exact }: ImportOptions, c
 
 async function patchWorkingCopy(
   repo: Repo,
-  steps: readonly Step[],
+  steps: readonly PatchStep[],
   options: ImportOptions,
   context: Context,
 ): Promise<void> {
@@ -76,7 +76,8 @@ async function patchWorkingCopy(
   const base = parent === current[0] ? trackedFiles(repo, paths) : await committedFiles(repo, parent, paths, context);
   const tree = patchedTree(repo, parent, base, steps, context);
   refuseUntracked(repo, tree.written, tree.removed);
-  if (parent !== current[0]) await makeMove(repo, await prepareMove(repo, parent, context, paths), context);
+  if (parent !== current[0])
+    await applyImportCheckout(repo, await prepareImportCheckout(repo, parent, context, paths), context);
   writeUncommitted(repo, tree, other);
   if (options.exact || options.importBranch) setWorkingBranch(repo, steps.at(-1)?.branch ?? DEFAULT_BRANCH);
   saveMessage(

@@ -26,7 +26,7 @@ export interface ImportOptions extends PathOptions {
   readonly date: string | undefined;
 }
 
-export interface Step extends Patch {
+export interface PatchStep extends Patch {
   readonly files: readonly PlacedPatch[];
   /** What to say before it, if it is the first of its file. */
   readonly announcement: string | undefined;
@@ -34,7 +34,7 @@ export interface Step extends Patch {
 
 export type Parents = readonly [Rev, Rev];
 
-export function readSteps({ name, bytes }: PatchFile, options: PathOptions): Step[] {
+export function readSteps({ name, bytes }: PatchFile, options: PathOptions): PatchStep[] {
   const patches = readPatches(bytes);
   if (patches.length === 0) throw new ShoalError('input', `${name ?? 'stdin'}: no diffs found`);
   return patches.map((patch, index) => ({
@@ -48,7 +48,7 @@ export function patchedTree(
   repo: Repo,
   parent: Rev,
   base: Files,
-  steps: readonly Step[],
+  steps: readonly PatchStep[],
   context: Context,
 ): PatchedTree {
   const tree = new PatchedTree(
@@ -67,7 +67,7 @@ export function patchedTree(
 /** Without `exact`, a merge stays one only on its own first parent, and with its second at hand. */
 export function parentsFor(
   repo: Repo,
-  { node, parents }: Step,
+  { node, parents }: PatchStep,
   current: Parents,
   { exact }: ImportOptions,
   context: Context,

@@ -1,4 +1,4 @@
-import { backUp, confineUpdate, followProfiles } from '@shoal/checkout';
+import { copyToBackup, followProfiles, sparseFilterForUpdate } from '@shoal/checkout';
 import { type Context, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { checkoutFiles, ensureReadable } from '@shoal/files';
 import { setWorkingBranch } from '@shoal/history';
@@ -20,7 +20,7 @@ import { refuseUntracked } from './checks.ts';
 import type { PatchedTree } from './tree.ts';
 
 /** How a clean working copy gets to another changeset. Unlike an update, it runs no hook that could stop it. */
-export interface Move {
+export interface ImportCheckout {
   readonly target: Rev;
   readonly written: readonly ManifestEntry[];
   readonly removed: readonly RepoPath[];
@@ -29,13 +29,13 @@ export interface Move {
 }
 
 /** Does all that can fail, and changes nothing. `patched` are further files that the caller will write over. */
-export async function prepareMove(
+export async function prepareImportCheckout(
   repo: Repo,
   target: Rev,
   context: Context,
   patched: readonly RepoPath[] = [],
-): Promise<Move> {
-  const sparse = await confineUpdate(repo, target, true, context);
+): Promise<ImportCheckout> {
+  const sparse = await sparseFilterForUpdate(repo, target, true, context);
   const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target), sparse?.reach)];
   for (const { path } of changes) auditPath(path);
   const written = changes.flatMap(({ after }) => after ?? []);
@@ -53,16 +53,16 @@ export async function prepareMove(
   return { target, written, removed, before };
 }
 
-export async function makeMove(
+export async function applyImportCheckout(
   repo: Repo,
-  { target, written, removed, before }: Move,
+  { target, written, removed, before }: ImportCheckout,
   context: Context,
 ): Promise<void> {
   const { changelog } = repo.store;
   const dirstate = repo.dirstate.read();
   // The hooks at the end of the transaction have run since, and it is too late to refuse.
   for (const path of before.written()) {
-    const backup = pathToText(backUp(repo, path));
+    const backup = pathToText(copyToBackup(repo, path));
     context.emit({
       kind: 'warning',
       text: `'${pathToText(path)}' changed during the import, and is kept as ${backup}`,

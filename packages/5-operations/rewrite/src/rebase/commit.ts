@@ -6,7 +6,7 @@ import type { Repo } from '@shoal/repo';
 import { commitWorkingCopy } from '../commit/working.ts';
 import type { RebaseState } from './state.ts';
 
-export interface Step {
+export interface RebasedMerge {
   /** The changeset whose merge the working copy holds. */
   readonly rev: Rev;
   readonly p2: Rev;
@@ -22,7 +22,7 @@ const HASH = /\b[0-9a-f]{6,40}\b/g;
 /** Commits the working copy in the image of `rev`. `undefined` if nothing is left to commit. */
 export function commitRebased(
   repo: Repo,
-  { rev, p2, state, wasStopped }: Step,
+  { rev, p2, state, wasStopped }: RebasedMerge,
   context: Context,
 ): Promise<Rev | undefined> {
   const { changelog } = repo.store;

@@ -14,7 +14,7 @@ import {
 import type { Repo } from '@shoal/repo';
 import { ancestors, descendants } from '@shoal/revlog';
 import { strip } from '../strip/strip.ts';
-import { clearRebaseState, movedChangesets, type RebaseState, type StoredState } from './state.ts';
+import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseState } from './state.ts';
 
 /** The working copy and the bookmarks follow their changesets, and the originals go. */
 export async function finishRebase(repo: Repo, state: RebaseState, context: Context): Promise<void> {
@@ -33,7 +33,7 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
 }
 
 /** Goes back to where the rebase began, and strips what it made, unless something has come to depend on that. */
-export async function undoRebase(repo: Repo, state: StoredState, context: Context): Promise<void> {
+export async function undoRebase(repo: Repo, state: StoredRebaseState, context: Context): Promise<void> {
   const { changelog } = repo.store;
   const warn = (text: string) => context.emit({ kind: 'warning', text: `warning: ${text}` });
   const made = [...new Set(movedChangesets(state).map(({ result }) => result))].filter(

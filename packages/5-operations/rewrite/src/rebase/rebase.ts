@@ -1,4 +1,4 @@
-import { closeHalfOpen, refuseChanges, refuseOpenMerge } from '@shoal/checkout';
+import { refuseChanges, refuseOpenMerge, undoOrphanedMergeState } from '@shoal/checkout';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, setActiveBookmark } from '@shoal/history';
 import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
@@ -53,7 +53,7 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
 
 export function continueRebase(repo: Repo, tool: string | undefined, context: Context): Promise<RebaseOutcome> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
-    closeHalfOpen(repo);
+    undoOrphanedMergeState(repo);
     refuseUnresolved(repo.mergeState.read());
     const state = readRebaseState(repo);
     if (!state) throw notInProgress(repo, 'rebase');

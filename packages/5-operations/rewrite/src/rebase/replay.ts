@@ -4,7 +4,7 @@ import { firstLine } from '@shoal/query';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { selectRevisions, withRevsetContext } from '@shoal/select';
 import { commitRebased } from './commit.ts';
-import { numbered, type Placement, placementOf } from './parents.ts';
+import { type NewParents, newParentsOf, revAndShortNode } from './plan.ts';
 import { type RebaseState, writeRebaseState } from './state.ts';
 
 export interface ReplayOptions {
@@ -33,7 +33,7 @@ export async function replay(
       continue;
     }
     status(`rebasing ${title}`);
-    const placement = placementOf(repo, rev, state);
+    const placement = newParentsOf(repo, rev, state);
     const { p1, p2, base } = placement;
     const isMerged = mayResume && (await holdsMergeOf(repo, rev, placement, context));
     if (!isMerged) {
@@ -63,7 +63,7 @@ export async function replay(
 }
 
 /** Being on the right parent is not enough: the rebase may have stopped before the merge, and the changeset would be lost. */
-async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: Placement, context: Context): Promise<boolean> {
+async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: NewParents, context: Context): Promise<boolean> {
   if (repo.workingParents()[0] !== p1 || interruptedTargets(repo).length > 0) return false;
   return (
     repo.mergeState.read()?.other === repo.store.changelog.node(rev) || (await changedPaths(repo, context)).length > 0
@@ -79,7 +79,7 @@ function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<M
     const tags = new Map([...names.tags(), ['tip', names.tip()]]);
     const titleOf = (rev: Rev) =>
       [
-        numbered(repo, rev),
+        revAndShortNode(repo, rev),
         ...at(rev, names.bookmarks()),
         ...at(rev, tags),
         `"${firstLine(changelog.read(rev).description)}"`,

@@ -19,7 +19,7 @@ export interface RebaseSelection {
   readonly destination?: string | undefined;
 }
 
-export interface Selected {
+export interface RebaseSet {
   readonly revs: readonly Rev[];
   readonly destination: Rev;
 }
@@ -31,7 +31,7 @@ export async function selectRebase(
   repo: Repo,
   selection: RebaseSelection,
   context: Context,
-): Promise<Selected | string> {
+): Promise<RebaseSet | string> {
   const { revs = [], sources = [], bases = [] } = selection;
   const destinationFor = async (from: readonly Rev[]): Promise<Rev> => {
     if (selection.destination) return selectRevision(repo, selection.destination, context);
@@ -51,7 +51,7 @@ export async function selectRebase(
   return selectBranches(repo, tips, await destinationFor(tips), bases.length > 0);
 }
 
-function selectBranches(repo: Repo, tips: readonly Rev[], destination: Rev, isNamed: boolean): Selected | string {
+function selectBranches(repo: Repo, tips: readonly Rev[], destination: Rev, isNamed: boolean): RebaseSet | string {
   const { changelog } = repo.store;
   const forks = tips.map((tip) => [tip, commonAncestor(repo, tip, destination)] as const);
   const roots = forks.flatMap(([tip, fork]) =>
@@ -69,7 +69,7 @@ function selectBranches(repo: Repo, tips: readonly Rev[], destination: Rev, isNa
 }
 
 /** Marks the changesets that are where they should be. `undefined` if all are. */
-export function initialResults(repo: Repo, { revs, destination }: Selected): RebaseState['results'] | undefined {
+export function initialResults(repo: Repo, { revs, destination }: RebaseSet): RebaseState['results'] | undefined {
   const { changelog } = repo.store;
   if (revs.includes(destination)) throw new ShoalError('input', 'source and destination form a cycle');
   const branch = destination === repo.workingParents()[0] ? workingBranch(repo) : changelog.read(destination).branch;

@@ -27,7 +27,7 @@ export interface RebaseState {
   readonly results: Map<Rev, Rev | undefined>;
 }
 
-export interface StoredState extends RebaseState {
+export interface StoredRebaseState extends RebaseState {
   /** Every destination. hg allows one for each changeset. */
   readonly destinations: ReadonlySet<Rev>;
   /** What hg was asked for that shoal cannot go on with. */
@@ -38,7 +38,7 @@ const FILE = 'rebasestate';
 const TO_DO = '-1';
 
 /** `broken` if it is cut short, or names a changeset that is gone. */
-export function readRebaseState(repo: Repo): StoredState | 'broken' | undefined {
+export function readRebaseState(repo: Repo): StoredRebaseState | 'broken' | undefined {
   const bytes = readIfExists(join(repo.layout.hg, FILE));
   if (!bytes) return undefined;
   const revOf = (hex = '') => (isNode(hex) ? repo.store.changelog.find(hex) : undefined);

@@ -1,18 +1,18 @@
 /** Anything may have happened since an intent was written, so each step first looks whether it still applies. */
 
-import { reshape, setParents } from '@shoal/checkout';
+import { refreshSparse, setParents } from '@shoal/checkout';
 import { type Context, type Node, NULL_NODE, type RepoPath } from '@shoal/core';
 import { DRAFT, Phases } from '@shoal/history';
 import { endUpdate, type Intent, type Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import { normalEntry } from '@shoal/worktree';
-import { leave, restoreBranch } from '../shelve/finish.ts';
+import { halfWritten } from '../half-written.ts';
+import { leaveUnshelve, restoreBranch } from '../shelve/finish.ts';
 import { hasShelf, retireShelf } from '../shelve/shelves.ts';
 import { readUnshelveState } from '../shelve/state.ts';
 import { reapplyShelf } from '../shelve/unshelve.ts';
 import { strip } from '../strip/strip.ts';
-import { halfWritten } from '../torn.ts';
 
 type IntentOf<Kind> = Intent & { readonly kind: Kind };
 
@@ -66,7 +66,7 @@ async function finishUnshelve(
   if (state && (dirstate.p1 !== state.original || dirstate.p2 !== NULL_NODE)) return;
   if (state) {
     restoreBranch(repo, state.branch, context);
-    await leave(repo, state, dirstate, context);
+    await leaveUnshelve(repo, state, dirstate, context);
   }
   if (!keep) retireShelf(repo, name);
 }
@@ -79,5 +79,5 @@ async function finishSparse(repo: Repo, paths: readonly RepoPath[], context: Con
     ...(await halfWritten(repo, strays, context)),
     ...strays.map(({ path }) => path).filter((path) => !disk.lstat(path)),
   ]);
-  await reshape(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
+  await refreshSparse(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
 }

@@ -14,7 +14,7 @@ import {
   unresolvedFiles,
 } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
-import { survey, workingStatus } from '@shoal/status';
+import { statusByStat, workingStatus } from '@shoal/status';
 import { copiesOf, type Dirstate, flagOfMode, isAdded, isTracked, setCopySource, setTracking } from '@shoal/worktree';
 import { committedPaths } from '../commit/working.ts';
 import { strip } from '../strip/strip.ts';
@@ -48,7 +48,7 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
         keepsEveryFile: true,
       });
     clearIntent(repo);
-    await leave(repo, state, repo.dirstate.read(), context);
+    await leaveUnshelve(repo, state, repo.dirstate.read(), context);
     await dropTemporaryFiles(repo, context);
     context.emit({ kind: 'warning', text: `unshelve of '${state.name}' aborted` });
   });
@@ -82,7 +82,7 @@ export async function completeMerge(
   if (untracked === 'forget')
     forgetUnknown(dirstate, changelog.read(changelog.rev(state.shelf)), (path) => !pending.get(path));
   declareIntent(repo, { kind: 'end of unshelve', name: state.name, keep: state.keep });
-  await leave(repo, state, dirstate, context);
+  await leaveUnshelve(repo, state, dirstate, context);
   restoreBranch(repo, state.branch, context);
   if (!state.keep) retireShelf(repo, state.name);
   clearIntent(repo);
@@ -96,7 +96,7 @@ async function changedAnything(
   dirstate: Dirstate,
   context: Context,
 ): Promise<boolean> {
-  const status = await survey(repo, dirstate, matchAll(), {}, context);
+  const status = await statusByStat(repo, dirstate, matchAll(), {}, context);
   if (committedPaths(status).length > 0) return true;
   const { changelog } = repo.store;
   const shelved = new Set(changelog.read(changelog.rev(state.shelf)).files);
@@ -111,7 +111,12 @@ async function changedAnything(
 }
 
 /** Gives the working copy its first parent back, with every file as it is, and removes what was temporary. */
-export async function leave(repo: Repo, state: UnshelveState, dirstate: Dirstate, context: Context): Promise<void> {
+export async function leaveUnshelve(
+  repo: Repo,
+  state: UnshelveState,
+  dirstate: Dirstate,
+  context: Context,
+): Promise<void> {
   const { changelog } = repo.store;
   if (dirstate.p1 !== state.original) await uncommitPending(repo, state, dirstate, context);
   repo.dirstate.write(dirstate);

@@ -20,7 +20,7 @@ import { type Status, workingStatus } from '@shoal/status';
 import { type Dirstate, isAdded, isRemoved, setTracking } from '@shoal/worktree';
 import { addChangeset, type NewChangeset } from '../commit/changeset.ts';
 import { editMessage } from '../commit/message.ts';
-import { type Snapshot, takeSnapshot } from '../commit/snapshot.ts';
+import { takeSnapshot, type WorkingSnapshot } from '../commit/snapshot.ts';
 import { committedPaths, hasNothingToCommit, refuseSubrepos } from '../commit/working.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { makeShelfFolder, nameForShelf, shelfFile, writeShelfNode } from './shelves.ts';
@@ -156,7 +156,7 @@ interface TemporaryFields {
 export function temporaryChangeset(
   repo: Repo,
   parent: Rev,
-  snapshot: Snapshot,
+  snapshot: WorkingSnapshot,
   { message, branch, date, unknown = [] }: TemporaryFields,
 ): NewChangeset {
   const extra = new Map([
@@ -217,7 +217,7 @@ function missingAdditions({ workingCopy }: Repo, { entries }: Dirstate): RepoPat
 }
 
 /** A hook may have run since the files were read, and editors take no lock. */
-async function refuseIfEdited(repo: Repo, { files }: Snapshot, name: string, context: Context): Promise<void> {
+async function refuseIfEdited(repo: Repo, { files }: WorkingSnapshot, name: string, context: Context): Promise<void> {
   const disk = repo.workingCopy.view();
   for (const { path, contents } of files) {
     const stats = disk.file(path);

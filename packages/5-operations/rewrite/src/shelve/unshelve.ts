@@ -1,17 +1,17 @@
-import { backUpFile, graft, refuseUnfit } from '@shoal/checkout';
+import { graft, moveToBackup, refuseUnwritable } from '@shoal/checkout';
 import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
 import { applyBundle } from '@shoal/exchange';
 import { activeBookmark, pathCopies, SECRET, setActiveBookmark, workingBranch } from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import { clearIntent, declareIntent, type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
-import { includeForNow, type Status, sparseScope, workingStatus } from '@shoal/status';
+import { includeTemporarily, type Status, sparseScope, workingStatus } from '@shoal/status';
 import { type Dirstate, StatSnapshot, setCopySource, setTracking } from '@shoal/worktree';
 import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
 import { committedPaths } from '../commit/working.ts';
-import { halfWritten } from '../torn.ts';
-import { completeMerge, forgetUnknown, hasBegunMerging, leave, restoreBranch } from './finish.ts';
+import { halfWritten } from '../half-written.ts';
+import { completeMerge, forgetUnknown, hasBegunMerging, leaveUnshelve, restoreBranch } from './finish.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { fetchParentFiles, refuseWhileMerging, temporaryChangeset } from './shelve.ts';
 import { listShelves, readShelfNode, requireShelf, retireShelf, shelfFile } from './shelves.ts';
@@ -54,7 +54,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     const mustMerge = (status: Status) => !isOnParent || committedPaths(status).length > 0;
     const before = new StatSnapshot(repo.workingCopy, files);
     // `--abort` discards whatever is not among the pending changes, so a merge must know of them all.
-    const status = await workingStatus(repo, { dirstate, suspects: files, scan: !isOnParent || mustMerge }, context);
+    const status = await workingStatus(repo, { dirstate, candidates: files, scan: !isOnParent || mustMerge }, context);
     if (files.some((path) => status.deleted.includes(path))) {
       throw new ShoalError('state', 'shelved change touches missing files', {
         hint: 'run shoal status to see which files are missing',
@@ -89,7 +89,7 @@ export async function reapplyShelf(repo: Repo, name: string, context: Context): 
     context,
   );
   const disk = repo.workingCopy.view();
-  for (const { path } of changes) if (disk.file(path) && !ours.has(path)) backUpFile(repo, path, pathToText, context);
+  for (const { path } of changes) if (disk.file(path) && !ours.has(path)) moveToBackup(repo, path, pathToText, context);
   repo.workingCopy.removeIfFiles(changes.map(({ path }) => path));
   await applyInPlace(repo, shelf, repo.dirstate.read(), () => {}, context);
   return true;
@@ -136,7 +136,7 @@ async function applyInPlace(
   ];
   const paths = [...before.diff(after)].map(({ path }) => path);
   const overlay = await prepareOverlay(repo, after, paths, context);
-  refuseUnfit(
+  refuseUnwritable(
     repo,
     entries,
     overlay.files.map(({ path }) => path),
@@ -147,7 +147,7 @@ async function applyInPlace(
   shelf.transaction[Symbol.dispose]();
   beforeWriting();
 
-  includeForNow(
+  includeTemporarily(
     repo,
     paths.filter((path) => !scope.matches(path)),
     'for merging',
@@ -157,7 +157,7 @@ async function applyInPlace(
   const isUntracked = (path: RepoPath) => !entries.has(path);
   const deleted = overlay.removals.filter((path) => isUntracked(path) && disk.file(path));
   for (const path of [...(await overwrittenBy(repo, overlay, isUntracked, context)), ...deleted])
-    backUpFile(repo, path, pathToText, context);
+    moveToBackup(repo, path, pathToText, context);
   await writeOverlay(repo, overlay, context);
   for (const path of paths) {
     setTracking(entries, path, {
@@ -221,7 +221,7 @@ async function mergeShelf(
     if (unresolved > 0) return false;
   } catch (error) {
     if (!hasBegunMerging(repo))
-      await leave(repo, state, repo.dirstate.read(), { ...context, signal: new AbortController().signal });
+      await leaveUnshelve(repo, state, repo.dirstate.read(), { ...context, signal: new AbortController().signal });
     throw error;
   }
   await completeMerge(repo, state, 'forget', context);

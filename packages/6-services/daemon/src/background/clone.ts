@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import { type Context, formatSize, isShoalError } from '@shoal/core';
 import { backgroundFiles, gatherIncoming, incomingFiles } from '@shoal/exchange';
-import type { Change } from '@shoal/repo';
+import type { RepoChange } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import type { BackgroundCloneStatus } from '../protocol/replies.ts';
@@ -16,7 +16,7 @@ import { DailyBudget, pollDelay } from './rate-limit.ts';
 const SHORTEST_POLL_SECONDS = 0.1;
 
 /** What a command did in a clone. `now` asks for all background work at once. */
-export type CloneUse = Change | 'read' | 'now';
+export type CloneUse = RepoChange | 'read' | 'now';
 
 export interface JobServices {
   readonly state: DaemonState;

@@ -1,5 +1,5 @@
 import type { Context, FileKey, Node } from '@shoal/core';
-import type { AskWatcher, Change, Fetched, Incoming, ServedRepo, Service } from '@shoal/repo';
+import type { AskWatcher, Incoming, RepoChange, ServedRepo, Service, ServiceFetchResult } from '@shoal/repo';
 import { encodeFrame } from '../protocol/frames.ts';
 import { encodeFileKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
@@ -20,7 +20,7 @@ export class DaemonService implements Service, AsyncDisposable {
 
   constructor(private readonly client: DaemonClient) {}
 
-  fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Fetched | undefined> {
+  fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<ServiceFetchResult | undefined> {
     const { changelog } = repo.store;
     const wanted = { keys: encodeFileKeys(keys), tip: changelog.node(changelog.tip), limits: writeLimits() };
     return this.client.request(repo.config, { kind: 'fetch', caller: callerOf(repo), ...wanted }, context);
@@ -63,7 +63,7 @@ export class DaemonService implements Service, AsyncDisposable {
     use.missed += missed;
   }
 
-  noteChange(repo: ServedRepo, change: Change): void {
+  noteChange(repo: ServedRepo, change: RepoChange): void {
     const use = this.useOf(repo);
     // 'pull' is never overwritten, because it also tells the daemon that it can put off the next poll.
     if (use.change !== 'pull') use.change = change;

@@ -1,6 +1,6 @@
 /** What the daemon sends: events and heartbeats while it works, and then one result or error. */
 import type { PlainError, RepoPath, ShoalEvent } from '@shoal/core';
-import type { Fetched, Incoming } from '@shoal/repo';
+import type { Incoming, ServiceFetchResult } from '@shoal/repo';
 
 /** How often each side sends a `beat` frame to show that it is alive. */
 export const HEARTBEAT_INTERVAL_MS = 250;
@@ -17,7 +17,7 @@ export type DaemonReply<Result> =
 
 /** The result of each kind of request. `undefined` tells the command to do the work itself. */
 export interface DaemonResults {
-  fetch: Fetched | undefined;
+  fetch: ServiceFetchResult | undefined;
   /** False if the request waited for another fetch instead, which may have brought the files. */
   claim: boolean;
   texts: (Buffer | undefined)[];

@@ -1,6 +1,6 @@
 import { type Context, explainSystemError, isShoalError, throwIfInterrupted, toPlainError } from '@shoal/core';
 import { fetchFiles } from '@shoal/files';
-import { type Fetched, Repo, Resources } from '@shoal/repo';
+import { Repo, Resources, type ServiceFetchResult } from '@shoal/repo';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import { decodeFileKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
@@ -39,7 +39,7 @@ export async function fetchForCommand(
   { caller, keys, tip, limits }: RequestOf<'fetch'>,
   log: DaemonLog,
   context: Context,
-): Promise<Fetched | undefined> {
+): Promise<ServiceFetchResult | undefined> {
   const { claims, connections } = state;
   const config = configOf(caller);
   await using resources = new BorrowedResources(state, config, historyViewOf(caller.root, tip));

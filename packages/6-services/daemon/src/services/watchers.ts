@@ -27,7 +27,7 @@ export class CloneWatchers implements AsyncDisposable {
   suspects(root: string, query: WatchQuery, context: Context): Promise<RepoPath[] | undefined> {
     const clone = this.clones.get(root) ?? new WatchedClone(root, { workers: () => THIS_THREAD });
     this.clones.set(root, clone);
-    return clone.suspects(query, context.signal);
+    return clone.candidates(query, context.signal);
   }
 
   readAhead(root: string): void {

@@ -1,7 +1,7 @@
 import { type Context, fileAsString, pathToText, type RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { ask } from '../ask.ts';
-import { placeFile, takeImage } from '../place.ts';
+import { placeFile, readWorkingFile } from '../working-file.ts';
 import type { ExternalTool } from './tool.ts';
 
 const MARKER_WIDTH = 7;
@@ -22,7 +22,7 @@ export function passesChecks(
   succeeded: boolean,
   context: Context,
 ): boolean {
-  const result = takeImage(repo, path);
+  const result = readWorkingFile(repo, path);
   const checks = (name: string) => settings.list('check').includes(name) || settings.flag(`check${name}`);
   const confirms = (question: string) => ask(context, `${question} successful (yn)?`, 'yn', 'n') === 'y';
   let passes = succeeded && !(checks('conflicts') && result && hasConflictMarkers(result.contents));

@@ -1,8 +1,8 @@
 import { type Context, pathToText } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { ask } from '../ask.ts';
-import { placeFile } from '../place.ts';
 import type { FileMerge, Outcome } from '../versions.ts';
+import { placeFile } from '../working-file.ts';
 import type { PickTool } from './tool.ts';
 
 type Choice = Exclude<PickTool['side'], 'ask'>;

@@ -3,12 +3,12 @@ import type { FileFlag, RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { auditPath, flagOfMode, refuseObstacles } from '@shoal/worktree';
 
-export interface FileImage {
+export interface WorkingFileContents {
   readonly contents: Buffer;
   readonly flag: FileFlag;
 }
 
-export function takeImage({ workingCopy }: Repo, path: RepoPath): FileImage | undefined {
+export function readWorkingFile({ workingCopy }: Repo, path: RepoPath): WorkingFileContents | undefined {
   auditPath(path);
   const disk = workingCopy.view();
   const stats = disk.file(path);
@@ -16,7 +16,7 @@ export function takeImage({ workingCopy }: Repo, path: RepoPath): FileImage | un
 }
 
 /** A file that is replaced hands on its permissions. */
-export function placeFile({ workingCopy }: Repo, path: RepoPath, { contents, flag }: FileImage): void {
+export function placeFile({ workingCopy }: Repo, path: RepoPath, { contents, flag }: WorkingFileContents): void {
   auditPath(path);
   const disk = workingCopy.view();
   const old = disk.file(path);

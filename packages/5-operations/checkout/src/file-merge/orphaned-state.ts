@@ -1,9 +1,9 @@
 /** An update that is killed while it opens its conflicts leaves a merge state that the dirstate knows nothing of. */
 import { NULL_NODE, type RepoPath } from '@shoal/core';
 import { interruptedTargets, type Repo } from '@shoal/repo';
-import { placeFile } from './place.ts';
+import { placeFile } from './working-file.ts';
 
-export function isHalfOpen(repo: Repo): boolean {
+export function hasOrphanedMergeState(repo: Repo): boolean {
   const targets = interruptedTargets(repo).map((rev) => repo.store.changelog.node(rev));
   const state = targets.length > 0 ? repo.mergeState.read() : undefined;
   const [p1, p2] = repo.dirstate.parents();
@@ -11,8 +11,8 @@ export function isHalfOpen(repo: Repo): boolean {
 }
 
 /** Gives the user's files their old names back. One that was on its way to a new name may exist only in the merge state. */
-export function closeHalfOpen(repo: Repo): void {
-  if (!isHalfOpen(repo)) return;
+export function undoOrphanedMergeState(repo: Repo): void {
+  if (!hasOrphanedMergeState(repo)) return;
   for (const [path, conflict] of repo.mergeState.read()?.conflicts ?? []) {
     if (conflict.kind !== 'file' || !conflict.local.exists || conflict.local.path === path) continue;
     const contents = repo.mergeState.localVersion(conflict.local.path);

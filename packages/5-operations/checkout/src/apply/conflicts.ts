@@ -14,15 +14,15 @@ import { readContents } from '@shoal/files';
 import type { FileConflict, MergeState, Repo } from '@shoal/repo';
 import { flagOfMode, StatSnapshot } from '@shoal/worktree';
 import { mergeFile } from '../file-merge/file.ts';
-import { placeFile, removeFile } from '../file-merge/place.ts';
 import type { FileMerge, MergeSide, Outcome } from '../file-merge/versions.ts';
-import type { LocalFiles } from './local.ts';
-import type { Recorder } from './record.ts';
-import type { MergeAction, UpdateCounts } from './request.ts';
+import { placeFile, removeFile } from '../file-merge/working-file.ts';
+import type { MergeAction, UpdateCounts } from '../plan/request.ts';
+import type { LocalFiles } from '../prepare/local-files.ts';
+import type { DirstateRecorder } from './dirstate-recorder.ts';
 
 export interface MergeSession {
   readonly state: MergeState;
-  readonly recorder: Recorder;
+  readonly recorder: DirstateRecorder;
   /** The changeset that conflict markers name for the local side. */
   readonly localRev: Rev;
   readonly tool: string | undefined;
@@ -140,7 +140,7 @@ function recordSurvivor(
   path: RepoPath,
   conflict: FileConflict,
   state: MergeState,
-  recorder: Recorder,
+  recorder: DirstateRecorder,
 ): void {
   if (!conflict.local.exists) recorder.got(path);
   else if (conflict.other.node === NULL_NODE) {

@@ -2,7 +2,7 @@ import { type Context, comparePaths, intersectionOf, type RepoPath, type Rev, sh
 import { type Matcher, matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
-import { changesBetween, holds, refuseOutside, type Status, sparseScope } from '@shoal/status';
+import { changesBetween, hasFileOrFolder, refuseOutside, type Status, sparseScope } from '@shoal/status';
 import { type Dirstate, isAdded, isRemoved } from '@shoal/worktree';
 import { type EditOptions, warn } from '../tracking/edit.ts';
 
@@ -38,7 +38,7 @@ export async function planRevert(
     matcher.files.filter((path) => !entries.has(path) && manifest.get(path)),
     context,
   );
-  const unknown = matcher.files.some((path) => !entries.has(path) && !holds(manifest, path));
+  const unknown = matcher.files.some((path) => !entries.has(path) && !hasFileOrFolder(manifest, path));
   const changes = await changesBetween(repo, target, 'working', matcher, context, { dirstate, unknown, scan: true });
   const local =
     target === parent
@@ -97,7 +97,7 @@ function explainIdle(
   const hasFilesBelow = (path: RepoPath) =>
     !entries.keys(path).next().done || changes.unknown.some((file) => file.startsWith(`${path}/`));
   for (const path of idle) {
-    if (isFile(path) || holds(manifest, path) || hasFilesBelow(path)) continue;
+    if (isFile(path) || hasFileOrFolder(manifest, path) || hasFilesBelow(path)) continue;
     warn(context, `${show(path)}: no such file in rev ${shortNode(repo.store.changelog.node(target))}`);
   }
   for (const path of idle.filter(isFile).filter(matcher.matches)) {

@@ -1,15 +1,15 @@
 import { type Context, ignoringIoErrors, type RepoPath, tryLock } from '@shoal/core';
 import { type Repo, workingLockFile } from '@shoal/repo';
 import { type Dirstate, normalEntry, stampOf } from '@shoal/worktree';
-import { type Comparison, compareContents } from './contents.ts';
+import { type ContentComparison, compareContents } from './contents.ts';
 
 /** Compares files whose stamps say nothing with the first parent, and gives the clean ones new stamps in `dirstate`. */
-export async function settleByContents(
+export async function compareUnsureFiles(
   repo: Repo,
   dirstate: Dirstate,
   paths: readonly RepoPath[],
   context: Context,
-): Promise<Comparison> {
+): Promise<ContentComparison> {
   // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
   const now = ignoringIoErrors(() => repo.dirstate.now()) ?? 0;
   const manifest = repo.manifest(repo.parentRev(dirstate.p1));
@@ -28,7 +28,7 @@ export async function settleByContents(
 }
 
 /** Saves the next command the same comparisons, unless that means waiting or undoing another's change. */
-export function keepStamps(repo: Repo, dirstate: Dirstate): void {
+export function saveStamps(repo: Repo, dirstate: Dirstate): void {
   repo.resources.beforeLocking();
   ignoringIoErrors(() => {
     using lock = tryLock(workingLockFile(repo.layout), `working directory of ${repo.root}`);

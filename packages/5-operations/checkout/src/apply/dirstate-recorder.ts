@@ -11,13 +11,13 @@ import {
   setTracking,
   trackingOf,
 } from '@shoal/worktree';
-import type { MergeAction } from './request.ts';
+import type { MergeAction } from '../plan/request.ts';
 
 const ADDED = { tracked: true, inFirstParent: false, fromMerge: false };
 const REMOVED = { tracked: false, inFirstParent: true, fromMerge: false };
 
 /** The same step leaves different entries when the other side is the new parent, and when it is a second one. */
-export class Recorder {
+export class DirstateRecorder {
   private readonly entries: DirstateEntries;
 
   constructor(private readonly dirstate: Dirstate) {

@@ -4,22 +4,27 @@ import { checkoutFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { normalEntry } from '@shoal/worktree';
-import type { LocalFiles } from './local.ts';
-import { inputOf, type Plan, pathsOf } from './request.ts';
+import { inputPathOf, pathsTouchedBy, type UpdatePlan } from '../plan/request.ts';
+import type { LocalFiles } from '../prepare/local-files.ts';
 
 /** Those whose contents it reads. A file that it only replaces or removes need not be fetched. */
-export function outsideInputs({ actions }: Plan, local: LocalFiles): ManifestEntry[] {
-  const inputs = new Set([...actions].flatMap((step) => inputOf(step) ?? []));
+export function outsideInputs({ actions }: UpdatePlan, local: LocalFiles): ManifestEntry[] {
+  const inputs = new Set([...actions].flatMap((step) => inputPathOf(step) ?? []));
   return [...inputs].flatMap((path) => {
     const { isOutside, committed } = local.get(path);
     return (isOutside && committed) || [];
   });
 }
 
-export async function bringIn(repo: Repo, local: LocalFiles, plan: Plan, context: Context): Promise<void> {
+export async function checkOutMergeInputs(
+  repo: Repo,
+  local: LocalFiles,
+  plan: UpdatePlan,
+  context: Context,
+): Promise<void> {
   const { entries } = local.dirstate;
   const files = outsideInputs(plan, local);
-  for (const path of [...plan.actions].flatMap(pathsOf))
+  for (const path of [...plan.actions].flatMap(pathsTouchedBy))
     if (local.get(path).isOutside) entries.set(path, normalEntry());
   const paths = files.map(({ path }) => path);
   repo.workingCopy.prepareFolders(paths);

@@ -15,7 +15,7 @@ import { type Copies, fileAncestors, pathCopies, workingCopies } from '@shoal/hi
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { isAdded } from '@shoal/worktree';
-import type { LocalFiles, Version } from './local.ts';
+import type { FileVersion, LocalFiles } from './local-files.ts';
 
 /** What one side did to names. */
 export interface SideRenames {
@@ -35,7 +35,7 @@ export interface Renames {
 
 interface Side extends SideRenames {
   readonly copies: Copies;
-  readonly version: (path: RepoPath) => Version | undefined;
+  readonly version: (path: RepoPath) => FileVersion | undefined;
   readonly manifest: Manifest;
   /** Files that `manifest` may lack. */
   readonly uncommitted: readonly RepoPath[];
@@ -71,7 +71,7 @@ export async function findRenames(
     uncommitted: [],
   };
   for (const [path, source] of [...local.copies, ...other.copies]) for (const name of [path, source]) files.get(name);
-  await files.settle(context);
+  await files.compareUnsure(context);
 
   renames.warnings.push(...(await pairCopies(repo, local, other, base, context)));
   followFolders(local, other, base);

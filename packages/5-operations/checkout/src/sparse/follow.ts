@@ -5,7 +5,7 @@ import type { Contents } from '@shoal/files';
 import { compileSparse, matchFiles, parseSparse } from '@shoal/match';
 import { type Repo, scopeOf } from '@shoal/repo';
 import { hasSameProfiles, rulesAt, setTemporaryFiles, sparseScope, temporaryFiles, workingStatus } from '@shoal/status';
-import { reshape } from './refresh-sparse.ts';
+import { refreshSparse } from './refresh.ts';
 
 /** Refuses to commit a profile in use that no checkout could then follow. */
 export async function checkProfiles(
@@ -33,7 +33,7 @@ export async function followProfiles(repo: Repo, before: Rev, context: Context):
   try {
     const rules = await rulesAt(repo, repo.workingParents()[0], context);
     if (!hasSameProfiles(repo, rules, before))
-      await reshape(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
+      await refreshSparse(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
     await dropTemporaryFiles(repo, context);
   } catch (error) {
     if (!isShoalError(error) || error.code === 'interrupted') throw error;
@@ -60,7 +60,7 @@ export async function dropTemporaryFiles(
   const temporary = [...modified, ...added, ...removed, ...deleted];
   if (temporary.length >= (judged === 'each' ? all.length : 1)) return;
   const scope = scopeOf(repo.root, { patterns: [await rulesAt(repo, parent, context)], temporary });
-  await reshape(repo, scope, { pending: 'keep', save: () => setTemporaryFiles(repo, temporary) }, context);
+  await refreshSparse(repo, scope, { pending: 'keep', save: () => setTemporaryFiles(repo, temporary) }, context);
   const count = all.length - temporary.length;
   context.emit({ kind: 'status', text: `cleaned up ${count} temporarily added file(s) from the sparse checkout` });
 }

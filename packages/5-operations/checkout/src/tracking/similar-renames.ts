@@ -14,7 +14,7 @@ export interface Rename {
  * Pairs each added file with the removed one that is most like it: identical, or else more alike than `threshold`. Of
  * equals the first wins. The removed files are fetched in one batch. Empty files are like nothing.
  */
-export async function findRenames(
+export async function findSimilarRenames(
   repo: Repo,
   removed: readonly RepoPath[],
   added: readonly RepoPath[],

@@ -53,13 +53,13 @@ export interface LocalFile {
 }
 
 /** A file on one side of a merge. Uncommitted contents have no node. */
-export interface Version {
+export interface FileVersion {
   readonly node: Node | undefined;
   readonly flag: FileFlag;
 }
 
 /** A revision to compare a file with, and the state that a match proves. */
-interface Comparison extends FileKey {
+interface PendingComparison extends FileKey {
   readonly file: LocalFile;
   readonly proves: 'clean' | 'leftover';
 }
@@ -78,7 +78,7 @@ export class LocalFiles {
   private readonly tracked: FoldMap;
   private readonly isSparse: boolean;
   private readonly wasInterrupted: boolean;
-  private pending: Comparison[] = [];
+  private pending: PendingComparison[] = [];
 
   /** `reach` holds the files that an interrupted update may have touched. */
   constructor(
@@ -165,7 +165,7 @@ export class LocalFiles {
   }
 
   /** Reads those of the files seen so far whose state `lstat` left in doubt. */
-  async settle(context: Context): Promise<void> {
+  async compareUnsure(context: Context): Promise<void> {
     const comparisons = this.pending;
     this.pending = [];
     for await (const [{ file, proves }, contents] of peekFiles(this.repo, comparisons, context)) {
@@ -181,7 +181,7 @@ export class LocalFiles {
     return stats !== undefined && (await isOnDisk(this.disk, path, stats, contents, context));
   }
 
-  version(path: RepoPath): Version | undefined {
+  version(path: RepoPath): FileVersion | undefined {
     const { state, committed, stats, isOutside } = this.get(path);
     if (state === 'clean' || state === 'leftover' || isOutside) return committed;
     return state === 'changed' && stats ? { node: undefined, flag: flagOfMode(stats.mode) } : undefined;

@@ -12,35 +12,35 @@ import {
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestChange } from '@shoal/revlog';
-import { hasSameProfiles, holds, rulesAt, sparseScope } from '@shoal/status';
-import { isLocalChange, type LocalFiles } from './local.ts';
-import { addsParent, type Confinement, type Plan, pathsOf, type Request } from './request.ts';
+import { hasFileOrFolder, hasSameProfiles, rulesAt, sparseScope } from '@shoal/status';
+import { addsParent, pathsTouchedBy, type SparseFilter, type UpdatePlan, type UpdateRequest } from '../plan/request.ts';
+import { isLocalChange, type LocalFiles } from './local-files.ts';
 
 /** For an update to `target`. With `keepsEveryFile`, nothing that is tracked now leaves because of the rules. */
-export async function confineUpdate(
+export async function sparseFilterForUpdate(
   repo: Repo,
   target: Rev,
   keepsEveryFile: boolean,
   context: Context,
-): Promise<Confinement | undefined> {
+): Promise<SparseFilter | undefined> {
   if (!repo.isSparse) return undefined;
   const scope = await sparseScope(repo, context, [target]);
   const mayWiden = !hasSameProfiles(repo, await rulesAt(repo, target, context), repo.workingParents()[0]);
-  const strays = [...repo.dirstate.read().entries.keys()].filter((path) => !scope.matches(path));
-  const reach = strays.length > 0 ? unionOf(scope, matchFiles(strays)) : scope;
-  return keepsEveryFile ? { scope: reach, reach, strays: [], mayWiden } : { scope, reach, strays, mayWiden };
+  const excluded = [...repo.dirstate.read().entries.keys()].filter((path) => !scope.matches(path));
+  const reach = excluded.length > 0 ? unionOf(scope, matchFiles(excluded)) : scope;
+  return keepsEveryFile ? { scope: reach, reach, excluded: [], mayWiden } : { scope, reach, excluded, mayWiden };
 }
 
 /** A merge reaches every file, or its commit would lack what the other side did outside. */
-export async function confineMerge(repo: Repo, context: Context): Promise<Confinement | undefined> {
+export async function sparseFilterForMerge(repo: Repo, context: Context): Promise<SparseFilter | undefined> {
   return repo.isSparse
-    ? { scope: await sparseScope(repo, context), reach: EVERY_FILE, strays: [], mayWiden: false }
+    ? { scope: await sparseScope(repo, context), reach: EVERY_FILE, excluded: [], mayWiden: false }
     : undefined;
 }
 
 /** The files that come or go only because the rules are different at the target, as changes that change nothing. */
-export function changesOfShape(
-  { sparse }: Request,
+export function changesFromSparseRules(
+  { sparse }: UpdateRequest,
   local: LocalFiles,
   other: Manifest,
   changes: readonly ManifestChange[],
@@ -50,7 +50,7 @@ export function changesOfShape(
   const coming = sparse.mayWiden ? [...other.entries(ROOT_PATH, sparse.scope)] : [];
   return [
     ...coming.filter(({ path }) => !local.dirstate.entries.has(path)),
-    ...sparse.strays.flatMap((path) => other.get(path) ?? []),
+    ...sparse.excluded.flatMap((path) => other.get(path) ?? []),
   ]
     .filter(({ path }) => !known.has(path))
     .map((file) => ({ path: file.path, before: file, after: file }));
@@ -62,7 +62,7 @@ export function changesOfShape(
  */
 export function tracedFiles(
   repo: Repo,
-  request: Request,
+  request: UpdateRequest,
   local: LocalFiles,
   base: Manifest,
   changes: readonly ManifestChange[],
@@ -79,18 +79,18 @@ function mayBeRenamed(paths: readonly RepoPath[], base: Manifest, side: Manifest
   return paths.some((path) => {
     if (base.get(path)) return !side.get(path);
     const folder = parentPath(path);
-    return folder !== ROOT_PATH && holds(base, folder) && !holds(side, folder);
+    return folder !== ROOT_PATH && hasFileOrFolder(base, folder) && !hasFileOrFolder(side, folder);
   });
 }
 
 /** Takes out of `plan` what would bring files from outside for no need. Returns those that must be there for now. */
-export function confinePlan({ actions }: Plan, request: Request, local: LocalFiles): RepoPath[] {
+export function filterSparseActions({ actions }: UpdatePlan, request: UpdateRequest, local: LocalFiles): RepoPath[] {
   const { sparse } = request;
   if (!sparse) return [];
   const isOutside = (path: RepoPath) => !sparse.scope.matches(path);
-  if (addsParent(request)) return [...new Set([...actions].flatMap(pathsOf))].filter(isOutside);
+  if (addsParent(request)) return [...new Set([...actions].flatMap(pathsTouchedBy))].filter(isOutside);
   const temporary: RepoPath[] = [];
-  for (const path of [...actions.keys(), ...sparse.strays.filter((stray) => !actions.has(stray))].filter(isOutside)) {
+  for (const path of [...actions.keys(), ...sparse.excluded.filter((path) => !actions.has(path))].filter(isOutside)) {
     const { entry, state, stats } = local.get(path);
     const kind = actions.get(path)?.kind;
     if (kind === 'forget' || kind === 'remove') continue;

@@ -2,11 +2,11 @@ import { type Context, pathToText, type RepoPath, ROOT_PATH, type Scope, ShoalEr
 import { checkoutFiles, ensureReadable } from '@shoal/files';
 import { clearIntent, declareIntent, type Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
-import { compareContents, includeForNow, workingStatus } from '@shoal/status';
+import { compareContents, includeTemporarily, workingStatus } from '@shoal/status';
 import { auditPath, type Dirstate, FoldMap, normalEntry, refuseObstacles, StatSnapshot } from '@shoal/worktree';
-import { refuseUnfit } from './fit.ts';
+import { refuseUnwritable } from '../unwritable.ts';
 
-export interface ReshapeOptions {
+export interface SparseRefreshOptions {
   /**
    * What becomes of a changed file that falls outside. `untrack` leaves it on the disk, and `keep` includes it for now.
    * With either, an untracked file in the place of one that comes in counts as a change to that one.
@@ -17,14 +17,14 @@ export interface ReshapeOptions {
   readonly save?: () => void;
 }
 
-export interface ReshapeCounts {
+export interface SparseRefreshCounts {
   readonly added: number;
   readonly dropped: number;
   /** Files that came in and were on the disk already. */
   readonly conflicting: number;
 }
 
-interface Reshaping {
+interface SparseRefreshPlan {
   readonly absent: readonly ManifestEntry[];
   readonly present: readonly ManifestEntry[];
   readonly leaving: readonly RepoPath[];
@@ -38,34 +38,34 @@ interface Reshaping {
  * Makes the working copy hold just the files of its parent that are in `scope`, or changes nothing. It goes by the
  * dirstate and not by the earlier rules, so it also mends what a kill left. The caller holds the working copy's lock.
  */
-export async function reshape(
+export async function refreshSparse(
   repo: Repo,
   scope: Scope,
-  options: ReshapeOptions,
+  options: SparseRefreshOptions,
   context: Context,
-): Promise<ReshapeCounts> {
+): Promise<SparseRefreshCounts> {
   const dirstate = repo.dirstate.read();
-  let plan = await planReshaping(repo, dirstate, scope, options, context);
+  let plan = await planRefresh(repo, dirstate, scope, options, context);
   if (!options.dryRun && plan.absent.length > 0) {
     const before = repo.resources.fetched.bytes + repo.resources.fetched.files;
     await ensureReadable(repo, plan.absent, context);
     // A fetch can take minutes, and editors take no lock.
     if (repo.resources.fetched.bytes + repo.resources.fetched.files > before)
-      plan = await planReshaping(repo, dirstate, scope, options, context);
+      plan = await planRefresh(repo, dirstate, scope, options, context);
   }
   const { absent, present, leaving, changed } = plan;
   const dropped = options.pending === 'keep' ? leaving.filter((path) => !changed.has(path)) : leaving;
-  if (!options.dryRun) await carryOut(repo, dirstate, { ...plan, leaving: dropped }, options, context);
+  if (!options.dryRun) await applyRefresh(repo, dirstate, { ...plan, leaving: dropped }, options, context);
   return { added: absent.length, dropped: dropped.length, conflicting: present.length };
 }
 
-async function planReshaping(
+async function planRefresh(
   repo: Repo,
   dirstate: Dirstate,
   scope: Scope,
-  { pending }: ReshapeOptions,
+  { pending }: SparseRefreshOptions,
   context: Context,
-): Promise<Reshaping> {
+): Promise<SparseRefreshPlan> {
   const { entries } = dirstate;
   const object = (paths: readonly RepoPath[], problem: string, hint: string) => {
     if (paths.length === 0 || pending === 'keep') return;
@@ -75,7 +75,7 @@ async function planReshaping(
 
   const leaving = [...entries.keys()].filter((path) => !scope.matches(path)).sort();
   const before = new StatSnapshot(repo.workingCopy, leaving);
-  const status = leaving.length > 0 ? await workingStatus(repo, { dirstate, suspects: leaving }, context) : undefined;
+  const status = leaving.length > 0 ? await workingStatus(repo, { dirstate, candidates: leaving }, context) : undefined;
   const changed = status
     ? [...status.modified, ...status.added, ...status.removed].filter((path) => !scope.matches(path))
     : [];
@@ -102,7 +102,7 @@ async function planReshaping(
   const flags = new Map(absent.map(({ path, flag }) => [path, flag]));
   // Files leave only after the new ones are written, so one that is leaving still holds its name.
   const swapped = absent.flatMap(({ path }) => tracked.aliasOf(path) ?? []);
-  refuseUnfit(
+  refuseUnwritable(
     repo,
     entries,
     [...flags.keys()],
@@ -113,11 +113,11 @@ async function planReshaping(
 }
 
 /** Files are added first and deleted last, so that no step leaves a tracked file missing. */
-async function carryOut(
+async function applyRefresh(
   repo: Repo,
   dirstate: Dirstate,
-  plan: Reshaping,
-  options: ReshapeOptions,
+  plan: SparseRefreshPlan,
+  options: SparseRefreshOptions,
   context: Context,
 ): Promise<void> {
   const { entries } = dirstate;
@@ -151,7 +151,7 @@ async function carryOut(
     if (!isSaving) clearIntent(repo);
     throw error;
   }
-  if (options.pending === 'keep') includeForNow(repo, [...changed], 'for their changes', context);
+  if (options.pending === 'keep') includeTemporarily(repo, [...changed], 'for their changes', context);
   for (const { path } of present) entries.set(path, normalEntry());
   for (const path of leaving) entries.delete(path);
   repo.dirstate.write(dirstate);

@@ -3,15 +3,15 @@ import { peekFiles } from '@shoal/files';
 import { IgnoreMatcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { ignorePatterns } from '@shoal/status';
-import type { LocalFiles } from './local.ts';
-import { type Plan, pathsOf, type Request } from './request.ts';
+import { pathsTouchedBy, type UpdatePlan, type UpdateRequest } from '../plan/request.ts';
+import type { LocalFiles } from './local-files.ts';
 
 /** Finds the untracked files that the plan would write over, and then refuses, merges or backs them up. */
 export async function checkUntracked(
   repo: Repo,
   local: LocalFiles,
-  { actions }: Plan,
-  request: Request,
+  { actions }: UpdatePlan,
+  request: UpdateRequest,
   context: Context,
 ): Promise<void> {
   const differing = await overwrittenFiles(repo, local, actions, context);
@@ -47,12 +47,12 @@ function warn(path: RepoPath, text: string, context: Context): void {
 async function overwrittenFiles(
   repo: Repo,
   local: LocalFiles,
-  actions: Plan['actions'],
+  actions: UpdatePlan['actions'],
   context: Context,
 ): Promise<RepoPath[]> {
   const atRisk = new Set<RepoPath>();
   const lookalikes = [...actions].flatMap(([path, action]) =>
-    pathsOf([path, action]).flatMap((place) => {
+    pathsTouchedBy([path, action]).flatMap((place) => {
       const { state, stats, committed, isOutside } = local.get(place);
       const isWritten = place === path && action.kind !== 'remove' && action.kind !== 'set-mode';
       if (!stats || (state !== 'untracked' && state !== 'removed') || !(isWritten || isOutside)) return [];

@@ -1,16 +1,16 @@
 import { type Context, shortNode } from '@shoal/core';
 import { type Repo, runHooks } from '@shoal/repo';
-import { addsParent, type Request } from './request.ts';
+import { addsParent, type UpdateRequest } from '../plan/request.ts';
 
-export function runHookBefore(repo: Repo, request: Request, context: Context): Promise<void> {
+export function runHookBefore(repo: Repo, request: UpdateRequest, context: Context): Promise<void> {
   return runHooks(repo, 'preupdate', newParents(repo, request), context);
 }
 
-export function runHookAfter(repo: Repo, request: Request, unresolved: number, context: Context): Promise<void> {
+export function runHookAfter(repo: Repo, request: UpdateRequest, unresolved: number, context: Context): Promise<void> {
   return runHooks(repo, 'update', { ...newParents(repo, request), error: unresolved }, context);
 }
 
-function newParents(repo: Repo, request: Request): { parent1: string; parent2: string } {
+function newParents(repo: Repo, request: UpdateRequest): { parent1: string; parent2: string } {
   const { changelog } = repo.store;
   const [parent, other] = [
     shortNode(changelog.node(repo.workingParents()[0])),

@@ -1,26 +1,26 @@
 import type { Context } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, type Matcher } from '@shoal/match';
-import { type Repo, type SparseShape, scopeOf } from '@shoal/repo';
-import { type Dirstate, isTracked, type Suspects } from '@shoal/worktree';
+import { type Repo, type SparseConfig, scopeOf } from '@shoal/repo';
+import { type Candidates, type Dirstate, isTracked } from '@shoal/worktree';
 
-export interface Search {
+export interface CandidateQuery {
   readonly dirstate: Dirstate;
   readonly matcher: Matcher;
   /** If this is given, untracked files that these do not match are wanted too. */
   readonly ignore: readonly IgnorePattern[] | undefined;
   /** No untracked file outside this is wanted. */
-  readonly sparse: SparseShape | undefined;
+  readonly sparse: SparseConfig | undefined;
   readonly ignoredToo: boolean;
   /** Whether to do without the watcher. */
   readonly scan: boolean;
 }
 
 /** Finds the paths that may differ from the dirstate, by the cheapest way that `search` allows. Some may not match. */
-export async function findSuspects(
+export async function findCandidates(
   repo: Repo,
-  search: Search,
+  search: CandidateQuery,
   context: Context,
-): Promise<Suspects & { readonly isFromWatcher?: boolean }> {
+): Promise<Candidates & { readonly isFromWatcher?: boolean }> {
   const { root, workingCopy, config, resources } = repo;
   const { dirstate, matcher, ignore, sparse } = search;
   const { entries } = dirstate;

@@ -3,7 +3,7 @@ import { type Repo, refuseSpecialFiles } from '@shoal/repo';
 import { type DirstateEntries, refuseCollisions } from '@shoal/worktree';
 
 /** Refuses a change of the working copy that shoal or this file system cannot carry out whole. */
-export function refuseUnfit(
+export function refuseUnwritable(
   repo: Repo,
   entries: DirstateEntries,
   writes: readonly RepoPath[],

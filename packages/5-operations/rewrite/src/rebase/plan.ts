@@ -4,17 +4,19 @@ import { ancestors, isAncestor } from '@shoal/revlog';
 import { movedChangesets, type RebaseState } from './state.ts';
 
 /** Where a changeset goes. */
-export interface Placement {
+export interface NewParents {
   readonly p1: Rev;
   readonly p2: Rev;
   /** The old parent that `p1` stands in for. The changes since this one are what is carried over. */
   readonly base: Rev;
 }
 
-export function placementOf(repo: Repo, rev: Rev, state: RebaseState): Placement {
+export function newParentsOf(repo: Repo, rev: Rev, state: RebaseState): NewParents {
   const [first, second] = repo.store.changelog.parents(rev);
   const placement =
-    second === NULL_REV ? { p1: landing(repo, first, state), p2: NULL_REV, base: first } : placeMerge(repo, rev, state);
+    second === NULL_REV
+      ? { p1: newParentFor(repo, first, state), p2: NULL_REV, base: first }
+      : newParentsOfMerge(repo, rev, state);
   if ([placement.p1, placement.p2].some((parent) => isAncestor(repo.store.changelog, rev, parent))) {
     throw new ShoalError('input', 'source is ancestor of destination');
   }
@@ -22,7 +24,7 @@ export function placementOf(repo: Repo, rev: Rev, state: RebaseState): Placement
 }
 
 /** What the nearest rebased ancestor of `parent` became, or else the destination. */
-function landing(repo: Repo, parent: Rev, state: RebaseState): Rev {
+function newParentFor(repo: Repo, parent: Rev, state: RebaseState): Rev {
   const dropped = new Set(movedChangesets(state).flatMap(({ source, dropped }) => (dropped ? source : [])));
   const oldest = [...state.results.keys()].reduce((low, rev) => Math.min(low, rev), Infinity);
   for (const rev of ancestors(repo.store.changelog, [parent])) {
@@ -40,10 +42,10 @@ interface Leg {
 }
 
 /** A parent from outside the rebase stays. If one new parent then descends from the other, the merge is one no more. */
-function placeMerge(repo: Repo, rev: Rev, state: RebaseState): Placement {
+function newParentsOfMerge(repo: Repo, rev: Rev, state: RebaseState): NewParents {
   const { changelog } = repo.store;
   const legOf = (old: Rev): Leg => {
-    const target = landing(repo, old, state);
+    const target = newParentFor(repo, old, state);
     return { old, now: isAncestor(changelog, old, target) ? target : (state.results.get(old) ?? old) };
   };
   const [p1, p2] = changelog.parents(rev);
@@ -55,7 +57,10 @@ function placeMerge(repo: Repo, rev: Rev, state: RebaseState): Placement {
   const now = [lead.now, side.now];
   const stays = ({ old }: Leg) => now.includes(old);
   if (stays(lead) && stays(side) && !now.includes(state.destination)) {
-    throw new ShoalError('input', `cannot rebase ${numbered(repo, rev)} without moving at least one of its parents`);
+    throw new ShoalError(
+      'input',
+      `cannot rebase ${revAndShortNode(repo, rev)} without moving at least one of its parents`,
+    );
   }
   if (stays(lead) || stays(side) || !prefersSide(repo, rev, lead.old, side.old, state)) {
     return { p1: lead.now, p2: side.now, base: lead.old };
@@ -78,13 +83,15 @@ function prefersSide(repo: Repo, rev: Rev, lead: Rev, side: Rev, state: RebaseSt
   const [withLead, withSide] = [strangers(lead, side), strangers(side, lead)];
   if (withLead?.length === 0 || (!withLead && !withSide)) return false;
   if (withSide?.length === 0) return true;
-  const lists = [withLead, withSide].flatMap((revs) => revs?.map((found) => numbered(repo, found)).join(', ') ?? []);
+  const lists = [withLead, withSide].flatMap(
+    (revs) => revs?.map((found) => revAndShortNode(repo, found)).join(', ') ?? [],
+  );
   throw new ShoalError(
     'input',
-    `rebasing ${numbered(repo, rev)} will include unwanted changes from ${lists.join(' or ')}`,
+    `rebasing ${revAndShortNode(repo, rev)} will include unwanted changes from ${lists.join(' or ')}`,
   );
 }
 
-export function numbered(repo: Repo, rev: Rev): string {
+export function revAndShortNode(repo: Repo, rev: Rev): string {
   return `${rev}:${shortNode(repo.store.changelog.node(rev))}`;
 }

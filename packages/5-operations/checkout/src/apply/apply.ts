@@ -11,17 +11,24 @@ import {
 import { checkoutFiles, ensureReadable, readContents } from '@shoal/files';
 import { setWorkingBranch } from '@shoal/history';
 import { beginUpdate, clearIntent, declareIntent, endUpdate, type Repo } from '@shoal/repo';
-import { includeForNow } from '@shoal/status';
+import { includeTemporarily } from '@shoal/status';
 import { type Dirstate, onlyAsSeen, refuseObstacles } from '@shoal/worktree';
-import { backUp } from '../file-merge/backup.ts';
-import { placeFile } from '../file-merge/place.ts';
-import { bringIn, outsideInputs } from './bring-in.ts';
+import { copyToBackup } from '../file-merge/backup.ts';
+import { placeFile } from '../file-merge/working-file.ts';
+import {
+  actionsOf,
+  addsParent,
+  type MergeAction,
+  type UpdateCounts,
+  type UpdatePlan,
+  type UpdateRequest,
+} from '../plan/request.ts';
+import type { LocalFile, LocalFiles } from '../prepare/local-files.ts';
+import { refuseUnwritable } from '../unwritable.ts';
 import { mergeConflicts, openConflicts } from './conflicts.ts';
-import { refuseUnfit } from './fit.ts';
+import { DirstateRecorder, setParents } from './dirstate-recorder.ts';
 import { runHookAfter, runHookBefore } from './hooks.ts';
-import type { LocalFile, LocalFiles } from './local.ts';
-import { Recorder, setParents } from './record.ts';
-import { actionsOf, addsParent, type MergeAction, type Plan, type Request, type UpdateCounts } from './request.ts';
+import { checkOutMergeInputs, outsideInputs } from './sparse-inputs.ts';
 
 /**
  * Carries out a plan in two stages. The first needs no tool and asks nothing, and ends with the new parents on the disk
@@ -31,8 +38,8 @@ import { actionsOf, addsParent, type MergeAction, type Plan, type Request, type 
 export async function applyPlan(
   repo: Repo,
   local: LocalFiles,
-  plan: Plan,
-  request: Request,
+  plan: UpdatePlan,
+  request: UpdateRequest,
   context: Context,
   conclude: (unresolved: number) => void = () => {},
 ): Promise<UpdateCounts> {
@@ -43,21 +50,21 @@ export async function applyPlan(
   for (const text of plan.warnings) context.emit({ kind: 'warning', text });
   await prepare(repo, local, plan, steps, request, context);
 
-  includeForNow(repo, plan.temporary ?? [], 'for merging', context);
+  includeTemporarily(repo, plan.temporary ?? [], 'for merging', context);
   beginUpdate(repo, other);
   repo.mergeState.clear();
-  const recorder = new Recorder(dirstate);
+  const recorder = new DirstateRecorder(dirstate);
   const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
   const session = { state, recorder, localRev: local.parent, tool: request.tool };
   await explainingHalfUpdate(request, async () => {
-    if (request.sparse && addsParent(request)) await bringIn(repo, local, plan, context);
+    if (request.sparse && addsParent(request)) await checkOutMergeInputs(repo, local, plan, context);
     if (addsParent(request)) dirstate.p2 = other;
     else setParents(dirstate, other, NULL_NODE, repo.manifest(request.other));
     await changeFiles(repo, local, steps, recorder, context);
     await openConflicts(repo, local, steps.merges, session, context);
     if (!addsParent(request)) setWorkingBranch(repo, changelog.read(request.other).branch);
   });
-  if (steps.merges.length > 0) publish(repo, dirstate);
+  if (steps.merges.length > 0) writeNewParents(repo, dirstate);
 
   const counts = {
     updated: steps.gets.length + steps.modes.length + steps.moves.length,
@@ -69,7 +76,7 @@ export async function applyPlan(
     await mergeConflicts(repo, session, counts, context);
   } finally {
     conclude(counts.unresolved);
-    publish(repo, dirstate);
+    writeNewParents(repo, dirstate);
   }
   repo.resources.noteChange(repo, 'update');
   await runHookAfter(repo, request, counts.unresolved, context);
@@ -77,7 +84,7 @@ export async function applyPlan(
 }
 
 /** With a second parent and the mark of an interrupted update, a working copy could neither go on nor be committed. */
-function publish(repo: Repo, dirstate: Dirstate): void {
+function writeNewParents(repo: Repo, dirstate: Dirstate): void {
   const isMerge = dirstate.p2 !== NULL_NODE;
   if (isMerge) declareIntent(repo, { kind: 'merge', other: dirstate.p2 });
   repo.dirstate.write(dirstate);
@@ -87,7 +94,7 @@ function publish(repo: Repo, dirstate: Dirstate): void {
 
 type Steps = ReturnType<typeof stepsOf>;
 
-function stepsOf(plan: Plan) {
+function stepsOf(plan: UpdatePlan) {
   return {
     removals: actionsOf(plan, 'remove').map(([path]) => path),
     forgotten: actionsOf(plan, 'forget').map(([path]) => path),
@@ -107,9 +114,9 @@ function turnOf({ local, other }: MergeAction): number {
 async function prepare(
   repo: Repo,
   local: LocalFiles,
-  plan: Plan,
+  plan: UpdatePlan,
   steps: Steps,
-  request: Request,
+  request: UpdateRequest,
   context: Context,
 ): Promise<void> {
   const { gets, moves, merges, removals, forgotten } = steps;
@@ -125,7 +132,7 @@ async function prepare(
     if (action?.kind === 'get') return action.source.flag;
     return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
   };
-  refuseUnfit(repo, local.dirstate.entries, writes, [...vacated, ...forgotten]);
+  refuseUnwritable(repo, local.dirstate.entries, writes, [...vacated, ...forgotten]);
   refuseObstacles(repo.workingCopy.view(), { writes, removals: new Set(vacated), flagInTarget });
   if (local.dirstate.entries.size > 0 || inputs.length > 0) {
     const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
@@ -143,7 +150,7 @@ async function prepare(
   throwIfInterrupted(context.signal);
 }
 
-async function explainingHalfUpdate(request: Request, change: () => Promise<void>): Promise<void> {
+async function explainingHalfUpdate(request: UpdateRequest, change: () => Promise<void>): Promise<void> {
   try {
     await change();
   } catch (thrown) {
@@ -159,7 +166,7 @@ async function changeFiles(
   repo: Repo,
   local: LocalFiles,
   { removals, forgotten, gets, moves, modes }: Steps,
-  recorder: Recorder,
+  recorder: DirstateRecorder,
   context: Context,
 ): Promise<void> {
   const note = (verb: string, ...paths: RepoPath[]) =>
@@ -179,7 +186,7 @@ async function changeFiles(
     [...local.attempts.keys()].filter((path) => !local.get(path).stats && !disk.lstat(path)),
   );
 
-  for (const [path, { backsUp }] of gets) if (backsUp) backUp(repo, path);
+  for (const [path, { backsUp }] of gets) if (backsUp) copyToBackup(repo, path);
   const writes = gets.flatMap(([path, { source }]) =>
     source.path === path
       ? { path, node: source.node, flag: source.flag, replace: onlyAsSeen(local.statsOf(path)) }

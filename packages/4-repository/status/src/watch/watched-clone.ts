@@ -3,7 +3,6 @@ import { layoutOf, type RepoPath, ROOT_PATH, type TaskRunner } from '@shoal/core
 import { IgnoreMatcher, type IgnorePattern, matchTrees } from '@shoal/match';
 import { scopeOf, type WatchQuery } from '@shoal/repo';
 import {
-  type Backend,
   compareStats,
   type Dirstate,
   DirstateFile,
@@ -11,6 +10,7 @@ import {
   diskWorkingCopy,
   FoldMap,
   foldersOf,
+  type WatchBackend,
   Watcher,
   type WorkingCopy,
   type WorkingView,
@@ -20,11 +20,11 @@ import { SweepSchedule, sweep } from './sweep.ts';
 export interface WatchOptions {
   readonly workers: () => TaskRunner;
   /** By default, the best that the system has. */
-  readonly backend?: Backend;
+  readonly backend?: WatchBackend;
 }
 
 /** All that is known since the last full scan. Any path not in `suspects` is clean, absent or ignored, or has an event waiting. */
-interface Knowledge {
+interface WatchState {
   readonly watcher: Watcher;
   readonly patterns: (Pick<WatchQuery, 'sparse'> & { readonly ignore: readonly IgnorePattern[] }) | undefined;
   readonly ignore: IgnoreMatcher | undefined;
@@ -47,7 +47,7 @@ export class WatchedClone implements AsyncDisposable {
   fullScans = 0;
   private readonly workingCopy: WorkingCopy;
   private readonly dirstate: DirstateFile;
-  private knowledge: Knowledge | undefined;
+  private knowledge: WatchState | undefined;
   /** Files that have changed without an event, and so may again. Every answer includes a look at them. */
   private readonly unreported = new Set<RepoPath>();
   private readonly sweeps = new SweepSchedule({
@@ -67,7 +67,7 @@ export class WatchedClone implements AsyncDisposable {
   }
 
   /** The paths that may differ from the dirstate, or are unknown, right now. After `undefined` or an error, the asker must scan. */
-  suspects(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
+  candidates(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
     return this.inTurn(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuestion());
   }
 
@@ -138,7 +138,7 @@ export class WatchedClone implements AsyncDisposable {
   }
 
   /** Takes in what happened to the files and to the dirstate, whoever wrote it. False if that takes a new start. */
-  private async catchUp(known: Knowledge): Promise<boolean> {
+  private async catchUp(known: WatchState): Promise<boolean> {
     const events = await known.watcher.takeChanges();
     if (!events) return false;
     const [disk, spelling] = [this.workingCopy.view(), new DiskSpelling(this.workingCopy.view())];
@@ -154,7 +154,7 @@ export class WatchedClone implements AsyncDisposable {
   }
 
   /** False if the dirstate has files where nothing is watched. */
-  private followDirstate(known: Knowledge): boolean {
+  private followDirstate(known: WatchState): boolean {
     if (this.dirstate.version() === known.dirstate.version) return true;
     const dirstate = this.dirstate.read();
     const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
@@ -170,7 +170,7 @@ export class WatchedClone implements AsyncDisposable {
   }
 
   /** The watch starts before the scan does, so nothing falls between the two. */
-  private async startOver(patterns: Knowledge['patterns']): Promise<Knowledge> {
+  private async startOver(patterns: WatchState['patterns']): Promise<WatchState> {
     await this.forget();
     const dirstate = this.dirstate.read();
     const scope = {
@@ -203,13 +203,13 @@ export class WatchedClone implements AsyncDisposable {
 }
 
 function isWatched(
-  { ignore, trackedFolders }: Pick<Knowledge, 'ignore' | 'trackedFolders'>,
+  { ignore, trackedFolders }: Pick<WatchState, 'ignore' | 'trackedFolders'>,
   folder: RepoPath,
 ): boolean {
   return trackedFolders.has(folder) || (ignore !== undefined && !ignore.covers(folder));
 }
 
-function isSuspect({ dirstate, ignore }: Knowledge, disk: WorkingView, path: RepoPath): boolean {
+function isSuspect({ dirstate, ignore }: WatchState, disk: WorkingView, path: RepoPath): boolean {
   const stats = disk.visibleFile(path);
   const entry = dirstate.entries.get(path);
   if (entry) return !stats || compareStats(entry, stats) !== 'clean';

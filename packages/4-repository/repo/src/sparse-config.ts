@@ -2,7 +2,7 @@ import { EVERY_FILE, type RepoPath, type Scope, unionOf } from '@shoal/core';
 import { compileSparse, matchFiles, type SparsePatterns } from '@shoal/match';
 
 /** A sparse checkout as plain data, so that another process can tell whether it has the same. */
-export interface SparseShape {
+export interface SparseConfig {
   /** Those of each parent. */
   readonly patterns: readonly SparsePatterns[];
   readonly temporary: readonly RepoPath[];
@@ -10,7 +10,7 @@ export interface SparseShape {
 
 const compiled = new WeakMap<SparsePatterns, Scope>();
 
-export function scopeOf(root: string, shape: SparseShape | undefined): Scope {
+export function scopeOf(root: string, shape: SparseConfig | undefined): Scope {
   if (!shape) return EVERY_FILE;
   const scopes = [...new Set(shape.patterns)].map((patterns) => {
     const scope = compiled.get(patterns) ?? compileSparse(patterns, root);

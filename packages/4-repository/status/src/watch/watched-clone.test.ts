@@ -8,7 +8,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Repo } from '../../../repo/src/repo.ts';
 import { Resources } from '../../../repo/src/resources.ts';
 import { workingStatus } from '../working.ts';
-import { WatchedClone } from './watched.ts';
+import { WatchedClone } from './watched-clone.ts';
 
 const box = new Sandbox();
 const context = silentContext();
@@ -32,7 +32,7 @@ async function watched(backend?) {
   const clone = new WatchedClone(root, { workers: () => THIS_THREAD, backend });
   const config = loadConfig({ env: box.env, cwd: root }, context.emit);
   const askWatcher = async (_root, query) => {
-    subject.answer = await clone.suspects(query, context.signal).catch(() => undefined);
+    subject.answer = await clone.candidates(query, context.signal).catch(() => undefined);
     return subject.answer;
   };
   const statusWith = async (resources, unknown) => {
@@ -158,7 +158,7 @@ test('one who read another dirstate gets no answer', async () => {
   await using w = await watched();
   const dirstate = readDirstate(layoutOf(w.path()));
   new DirstateFile(layoutOf(w.path())).write(dirstate);
-  expect(await w.clone.suspects({ version: dirstate.version }, context.signal)).toBeUndefined();
+  expect(await w.clone.candidates({ version: dirstate.version }, context.signal)).toBeUndefined();
 });
 
 test('a nested repository hides its files for as long as it is one', async () => {

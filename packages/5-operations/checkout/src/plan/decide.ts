@@ -1,12 +1,12 @@
 import type { RepoPath, Rev } from '@shoal/core';
 import type { Manifest, ManifestChange, ManifestEntry } from '@shoal/revlog';
 import { isAdded, isTracked } from '@shoal/worktree';
-import type { LocalFile, LocalFiles, Version } from './local.ts';
-import { type Renames, renamedPath, type SideRenames } from './renames.ts';
-import { type Action, addsParent, type Plan, type Request } from './request.ts';
+import { type Renames, renamedPath, type SideRenames } from '../prepare/find-renames.ts';
+import type { FileVersion, LocalFile, LocalFiles } from '../prepare/local-files.ts';
+import { addsParent, type FileAction, type UpdatePlan, type UpdateRequest } from './request.ts';
 
-export interface Comparison {
-  readonly request: Request;
+export interface MergeInputs {
+  readonly request: UpdateRequest;
   readonly local: LocalFiles;
   readonly baseRev: Rev;
   readonly base: Manifest;
@@ -15,15 +15,15 @@ export interface Comparison {
 }
 
 /** Decides, against one ancestor, what happens to each file. It reads no contents. */
-export class Decisions implements Plan {
-  readonly actions: Plan['actions'] = new Map();
-  readonly extras: Plan['extras'] = new Map();
+export class Decisions implements UpdatePlan {
+  readonly actions: UpdatePlan['actions'] = new Map();
+  readonly extras: UpdatePlan['extras'] = new Map();
   readonly warnings: readonly string[];
   /** Paths whose fate is decided under another name. */
   private readonly claimedByLocal: ReadonlySet<RepoPath>;
   private readonly claimedByOther: ReadonlySet<RepoPath>;
 
-  constructor(private readonly sides: Comparison) {
+  constructor(private readonly sides: MergeInputs) {
     const claims = ({ sources, relocated }: SideRenames) => new Set([...sources.values(), ...relocated.values()]);
     this.claimedByLocal = claims(sides.renames.local);
     this.claimedByOther = claims(sides.renames.other);
@@ -54,7 +54,11 @@ export class Decisions implements Plan {
     else if (file.state === 'removed' && !addsParent(request)) this.act(path, { kind: 'forget' });
   }
 
-  private onBothSides(local: Version, base: ManifestEntry | undefined, other: ManifestEntry): Action | undefined {
+  private onBothSides(
+    local: FileVersion,
+    base: ManifestEntry | undefined,
+    other: ManifestEntry,
+  ): FileAction | undefined {
     if (isSame(local, other)) return undefined;
     const { path } = other;
     const { renames } = this.sides;
@@ -71,7 +75,7 @@ export class Decisions implements Plan {
     return { kind: 'get', source: local.flag === base.flag ? other : { ...other, flag: local.flag } };
   }
 
-  private onlyLocal(path: RepoPath, local: Version, base: ManifestEntry | undefined): void {
+  private onlyLocal(path: RepoPath, local: FileVersion, base: ManifestEntry | undefined): void {
     if (this.claimedByOther.has(path)) return;
     const { renames, other, request } = this.sides;
     const [destination, source] = [renames.local.relocated.get(path), renames.local.sources.get(path)];
@@ -91,7 +95,7 @@ export class Decisions implements Plan {
     if (this.claimedByLocal.has(path)) return;
     const { renames, local, request } = this.sides;
     const [destination, source] = [renames.other.relocated.get(path), renames.other.sources.get(path)];
-    const get: Action = { kind: 'get', source: other };
+    const get: FileAction = { kind: 'get', source: other };
     if (destination) this.act(destination, local.version(destination) ? this.merge(destination, path, undefined) : get);
     else if (source) this.act(path, this.merge(source, path, source, !this.sides.other.get(source)));
     else if (!base) this.act(path, get);
@@ -110,18 +114,18 @@ export class Decisions implements Plan {
     other: RepoPath | undefined,
     base: RepoPath | undefined,
     moves = false,
-  ): Action {
+  ): FileAction {
     const { sides } = this;
     const versions = { other: other && sides.other.get(other), base: base && sides.base.get(base) };
     return { kind: 'merge', local, ...versions, baseRev: sides.baseRev, moves };
   }
 
-  private contestDeletion(path: RepoPath, action: Action): void {
+  private contestDeletion(path: RepoPath, action: FileAction): void {
     this.act(path, action);
     this.remember(path, 'merge-removal-candidate', 'yes');
   }
 
-  private act(path: RepoPath, action: Action | undefined): void {
+  private act(path: RepoPath, action: FileAction | undefined): void {
     if (action) this.actions.set(path, action);
   }
 
@@ -130,12 +134,12 @@ export class Decisions implements Plan {
   }
 }
 
-function isSame(a: Version, b: Version): boolean {
+function isSame(a: FileVersion, b: FileVersion): boolean {
   return a.node === b.node && a.flag === b.flag;
 }
 
 /** The other side wins, but what was never committed is not deleted. */
-function overwrite(file: LocalFile, other: ManifestEntry | undefined): Action | undefined {
+function overwrite(file: LocalFile, other: ManifestEntry | undefined): FileAction | undefined {
   const { state, committed, entry, stats } = file;
   const isCommitted = state === 'leftover' || (isTracked(entry) && !isAdded(entry));
   if (!other) return { kind: stats && isCommitted ? 'remove' : 'forget' };

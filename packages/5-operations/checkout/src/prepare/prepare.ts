@@ -13,16 +13,16 @@ import { fileAncestors, filesToTrace } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { ManifestChange } from '@shoal/revlog';
 import { auditPath } from '@shoal/worktree';
-import { reconcile } from './ancestors.ts';
-import { changesOfShape, confinePlan, tracedFiles } from './confine.ts';
-import { Decisions } from './decide.ts';
-import { isLocalChange, type LocalFiles } from './local.ts';
-import { findRenames, noRenames } from './renames.ts';
-import { actionsOf, addsParent, type Plan, type Request } from './request.ts';
+import { bidMerge } from '../plan/bid-merge.ts';
+import { Decisions } from '../plan/decide.ts';
+import { actionsOf, addsParent, type UpdatePlan, type UpdateRequest } from '../plan/request.ts';
+import { findRenames, noRenames } from './find-renames.ts';
+import { isLocalChange, type LocalFiles } from './local-files.ts';
+import { changesFromSparseRules, filterSparseActions, tracedFiles } from './sparse-filter.ts';
 import { checkUntracked } from './untracked.ts';
 
 /** What the other side changed since one ancestor. */
-interface Incoming {
+interface IncomingChanges {
   readonly baseRev: Rev;
   readonly changes: readonly ManifestChange[];
   /** The files that may be asked where they were copied from. */
@@ -30,13 +30,18 @@ interface Incoming {
 }
 
 /** Works out what a request does to each file, and fetches what that will read. The working copy stays as it is. */
-export async function planRequest(repo: Repo, local: LocalFiles, request: Request, context: Context): Promise<Plan> {
+export async function prepareUpdatePlan(
+  repo: Repo,
+  local: LocalFiles,
+  request: UpdateRequest,
+  context: Context,
+): Promise<UpdatePlan> {
   if (local.isBlank && !addsParent(request)) return planFirstCheckout(repo, request, context);
   const other = repo.manifest(request.other);
-  const since = (baseRev: Rev): Incoming => {
+  const since = (baseRev: Rev): IncomingChanges => {
     const base = repo.manifest(baseRev);
     const edits = [...base.diff(other, request.sparse?.reach)];
-    const changes = edits.concat(changesOfShape(request, local, other, edits));
+    const changes = edits.concat(changesFromSparseRules(request, local, other, edits));
     for (const { path, before } of changes)
       local.look(path, baseRev === local.parent ? before : local.manifest.get(path));
     return { baseRev, changes, traced: tracedFiles(repo, request, local, base, changes) };
@@ -49,22 +54,22 @@ export async function planRequest(repo: Repo, local: LocalFiles, request: Reques
     const keys = [first, ...later].flatMap((incoming) => likelyReads(repo, local, request, incoming));
     await ensureRevisions(repo, [...keys, ...local.toCompare], context);
   }
-  await local.settle(context);
+  await local.compareUnsure(context);
 
-  const plans: [Plan, ...Plan[]] = [await planAgainst(repo, local, request, first, context)];
+  const plans: [UpdatePlan, ...UpdatePlan[]] = [await planAgainst(repo, local, request, first, context)];
   for (const incoming of later) plans.push(await planAgainst(repo, local, request, incoming, context));
-  const { actions, extras, warnings } = reconcile(plans, context);
+  const { actions, extras, warnings } = bidMerge(plans, context);
   const plan = { actions, extras, warnings };
-  const temporary = confinePlan(plan, request, local);
+  const temporary = filterSparseActions(plan, request, local);
   if (request.kind !== 'overwrite') await checkUntracked(repo, local, plan, request, context);
   await acceptHarmlessDeletions(repo, local, plan, context);
   return { ...plan, temporary };
 }
 
 /** With nothing to compare, merge or overwrite, every file is simply wanted. */
-function planFirstCheckout(repo: Repo, { other, sparse }: Request, context: Context): Plan {
+function planFirstCheckout(repo: Repo, { other, sparse }: UpdateRequest, context: Context): UpdatePlan {
   context.emit({ kind: 'note', text: 'resolving manifests' });
-  const actions: Plan['actions'] = new Map();
+  const actions: UpdatePlan['actions'] = new Map();
   for (const source of repo.manifest(other).entries(ROOT_PATH, sparse?.scope)) {
     auditPath(source.path);
     actions.set(source.path, { kind: 'get', source });
@@ -81,8 +86,8 @@ function planFirstCheckout(repo: Repo, { other, sparse }: Request, context: Cont
 function likelyReads(
   repo: Repo,
   local: LocalFiles,
-  request: Request,
-  { baseRev, changes, traced }: Incoming,
+  request: UpdateRequest,
+  { baseRev, changes, traced }: IncomingChanges,
 ): FileKey[] {
   const keys: FileKey[] = [];
   for (const { path, before, after } of changes) {
@@ -111,7 +116,7 @@ function likelyReads(
   ];
 }
 
-function followsCopies(repo: Repo, { kind }: Request, baseRev: Rev): boolean {
+function followsCopies(repo: Repo, { kind }: UpdateRequest, baseRev: Rev): boolean {
   return kind !== 'overwrite' && baseRev !== NULL_REV && repo.config.get('merge.followcopies');
 }
 
@@ -119,22 +124,22 @@ function followsCopies(repo: Repo, { kind }: Request, baseRev: Rev): boolean {
 async function meetsLocalChange(
   repo: Repo,
   local: LocalFiles,
-  { changes }: Incoming,
+  { changes }: IncomingChanges,
   context: Context,
 ): Promise<boolean> {
   const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
   for (const lineage of await fileAncestors(repo, added, context)) for (const { path } of lineage) local.get(path);
-  await local.settle(context);
+  await local.compareUnsure(context);
   return local.seen().some(isLocalChange);
 }
 
 async function planAgainst(
   repo: Repo,
   local: LocalFiles,
-  request: Request,
-  incoming: Incoming,
+  request: UpdateRequest,
+  incoming: IncomingChanges,
   context: Context,
-): Promise<Plan> {
+): Promise<UpdatePlan> {
   const { baseRev, traced } = incoming;
   const needsRenames =
     followsCopies(repo, request, baseRev) &&
@@ -157,7 +162,12 @@ async function planAgainst(
 }
 
 /** A file that was changed and changed back does not stand in the way of its deletion. */
-async function acceptHarmlessDeletions(repo: Repo, local: LocalFiles, plan: Plan, context: Context): Promise<void> {
+async function acceptHarmlessDeletions(
+  repo: Repo,
+  local: LocalFiles,
+  plan: UpdatePlan,
+  context: Context,
+): Promise<void> {
   const merges = actionsOf(plan, 'merge');
   const versions = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
   await ensureRevisions(repo, versions, context);

@@ -2,7 +2,7 @@ import type { FileFlag, RepoPath, Rev, Scope } from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 
 /** A revision that is to be brought into the working copy, and how. */
-export interface Request {
+export interface UpdateRequest {
   /**
    * `overwrite` and `update` make `other` the parent: the first gives up local changes, and the second merges them.
    * `merge` and `graft` make it the second parent. A graft merges with an untracked file, where the rest refuse.
@@ -17,22 +17,22 @@ export interface Request {
   readonly tool?: string | undefined;
   /** Where one side changed a file and the other deleted it, whether `other` wins without a question. */
   readonly otherDecidesDeletions?: boolean | undefined;
-  readonly sparse: Confinement | undefined;
+  readonly sparse: SparseFilter | undefined;
 }
 
 /** How the rules of a sparse clone bear on a request. */
-export interface Confinement {
+export interface SparseFilter {
   /** The files to have afterwards. */
   readonly scope: Scope;
   /** The files whose changes matter. */
   readonly reach: Scope;
   /** Those that are tracked now, and are not in `scope`. */
-  readonly strays: readonly RepoPath[];
+  readonly excluded: readonly RepoPath[];
   /** Whether `scope` may hold files that are not checked out now although they do not change. */
   readonly mayWiden: boolean;
 }
 
-export function addsParent({ kind }: Request): boolean {
+export function addsParent({ kind }: UpdateRequest): boolean {
   return kind === 'merge' || kind === 'graft';
 }
 
@@ -48,7 +48,7 @@ export interface MergeAction {
 }
 
 /** What happens at one path. */
-export type Action =
+export type FileAction =
   /** `source` has another path if the file follows a renamed folder. */
   | { readonly kind: 'get'; readonly source: ManifestEntry; readonly backsUp?: boolean }
   | { readonly kind: 'remove' }
@@ -62,8 +62,8 @@ export type Action =
   /** Nothing happens. `because` matters when ancestors disagree. */
   | { readonly kind: 'keep'; readonly because: 'other-unchanged' | 'local-deleted' | 'local-added' };
 
-export interface Plan {
-  readonly actions: Map<RepoPath, Action>;
+export interface UpdatePlan {
+  readonly actions: Map<RepoPath, FileAction>;
   /** For the merge state, which hands them on to the commit. */
   readonly extras: Map<RepoPath, Map<string, string>>;
   /** Renames that may not be what either side meant. */
@@ -73,24 +73,24 @@ export interface Plan {
 }
 
 /** The path whose present contents an action works on. */
-export function inputOf([path, action]: readonly [RepoPath, Action]): RepoPath | undefined {
+export function inputPathOf([path, action]: readonly [RepoPath, FileAction]): RepoPath | undefined {
   if (action.kind === 'merge') return action.local;
   return action.kind === 'move' ? action.from : action.kind === 'set-mode' ? path : undefined;
 }
 
 /** The paths on the disk that an action reads, writes or removes. */
-export function pathsOf(step: readonly [RepoPath, Action]): RepoPath[] {
+export function pathsTouchedBy(step: readonly [RepoPath, FileAction]): RepoPath[] {
   const [path, { kind }] = step;
-  return kind === 'keep' || kind === 'forget' ? [] : [...new Set([path, inputOf(step) ?? path])];
+  return kind === 'keep' || kind === 'forget' ? [] : [...new Set([path, inputPathOf(step) ?? path])];
 }
 
 /** The actions of one kind, in path order. */
-export function actionsOf<Kind extends Action['kind']>(
-  { actions }: Plan,
+export function actionsOf<Kind extends FileAction['kind']>(
+  { actions }: UpdatePlan,
   kind: Kind,
-): [RepoPath, Extract<Action, { kind: Kind }>][] {
-  const isWanted = (action: Action): action is Extract<Action, { kind: Kind }> => action.kind === kind;
-  const found: [RepoPath, Extract<Action, { kind: Kind }>][] = [];
+): [RepoPath, Extract<FileAction, { kind: Kind }>][] {
+  const isWanted = (action: FileAction): action is Extract<FileAction, { kind: Kind }> => action.kind === kind;
+  const found: [RepoPath, Extract<FileAction, { kind: Kind }>][] = [];
   actions.forEach((action, path) => {
     if (isWanted(action)) found.push([path, action]);
   });
