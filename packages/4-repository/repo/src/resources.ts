@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
-import { type Context, type FlagProcessor, type TaskRunner, THIS_THREAD, WorkerPool } from '@shoal/core';
+import { type Context, type FileKey, type FlagProcessor, type TaskRunner, THIS_THREAD, WorkerPool } from '@shoal/core';
 import type { TextCache } from '@shoal/revlog';
 import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
 import { type RepoChange, type ServedRepo, type Service, serviceFor } from './service.ts';
@@ -48,6 +48,17 @@ export class Resources implements AsyncDisposable {
   /** Whether to talk to `url` from this process: it is connected already, or was told to accept any certificate. */
   talksItself(url: RemoteUrl): boolean {
     return this.peers.has(idOf(url)) || this.options.insecure === true;
+  }
+
+  /**
+   * Keeps others from fetching `keys` until the claim is disposed of. Returns `undefined` after waiting for another's
+   * claim instead. Without a daemon there is nobody to tell, and the claim is granted at once.
+   */
+  async claim(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined> {
+    const service = serviceFor(repo);
+    if (!service) return { [Symbol.dispose]: () => {} };
+    await using _signals = context.catchSignals?.();
+    return await service.claim(repo, keys, context);
   }
 
   /** Keeps the clone among those that get background work. */

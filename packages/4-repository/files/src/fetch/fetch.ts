@@ -5,7 +5,7 @@ import { pointerOf, type Repo, serviceFor } from '@shoal/repo';
 import { auditPath } from '@shoal/worktree';
 import { ensureLfsObjects, lfsObjectsOf } from '../lfs/transfer.ts';
 import type { CheckoutTarget } from './pipeline.ts';
-import { claimFiles, fetchThroughService } from './service.ts';
+import { fetchThroughService } from './service.ts';
 import { transferFiles } from './transfer.ts';
 
 /**
@@ -19,9 +19,8 @@ export interface InProcessFetch<Key extends FileKey> {
 }
 
 /**
- * Fetches `keys`, which the caller has found missing, into the cache. The service fetches them if it can. What is left is
- * fetched here under a claim, so that no two commands fetch a revision at the same time. The daemon's own repositories
- * have no service, and it takes their claims itself.
+ * Fetches `keys`, which the caller has found missing, into the cache. The daemon fetches them if it can. What is left
+ * is fetched here under a claim, so that no revision is fetched by two processes at the same time.
  */
 export async function fetchFiles<Key extends FileKey>(
   repo: Repo,
@@ -34,8 +33,11 @@ export async function fetchFiles<Key extends FileKey>(
   while (missing.length > 0) {
     if (!inProcess) missing = await fetchThroughService(repo, missing, context);
     if (missing.length === 0) return;
-    using claim = await claimFiles(repo, missing, context);
+    // Without a server there is nothing to claim, and this throws the error that says so.
+    repo.fileServer();
+    using claim = await repo.resources.claim(repo, missing, context);
     if (claim) return await transferFiles(repo, missing, context, inProcess?.checkout);
+    repo.files.cache.refresh();
     missing = inProcess ? await inProcess.stillMissing(missing) : repo.files.missing(missing);
   }
 }

@@ -8,8 +8,6 @@ const MOST_TEXTS_FROM_SERVICE = 64;
 /** A manifest smaller than this is quicker to rebuild than to get from the daemon. */
 const SMALLEST_PRELOADED_MANIFEST = 256 << 10;
 
-const NO_CLAIM: Disposable = { [Symbol.dispose]: () => {} };
-
 /** Has the service fetch `missing`, and returns those that are missing still. */
 export async function fetchThroughService<Key extends FileKey>(
   repo: Repo,
@@ -27,25 +25,6 @@ export async function fetchThroughService<Key extends FileKey>(
   if (fetched.error) throw fromPlainError(fetched.error);
   files.cache.refresh();
   return files.missing(missing);
-}
-
-/**
- * Claims `missing`, so that no other command fetches them too. Returns `undefined` after waiting for another command's
- * claim, and the caller must then check the cache again.
- */
-export async function claimFiles(
-  repo: Repo,
-  missing: readonly FileKey[],
-  context: Context,
-): Promise<Disposable | undefined> {
-  const service = serviceFor(repo);
-  if (!service) return NO_CLAIM;
-  // Without a server there is nothing to claim, and this throws the error that says so.
-  repo.fileServer();
-  await using _signals = context.catchSignals?.();
-  const claim = await service.claim(repo, missing, context);
-  if (!claim) repo.files.cache.refresh();
-  return claim;
 }
 
 /** The texts that the service has of `keys`, at their positions. */

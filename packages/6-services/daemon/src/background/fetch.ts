@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Context, type FileKey, throwIfInterrupted } from '@shoal/core';
 import { fetchFiles, prefetchLfsObjects } from '@shoal/files';
-import { Repo, Resources } from '@shoal/repo';
+import { Repo, Resources, type ServedRepo } from '@shoal/repo';
 import { encodeFileKeys } from '../protocol/keys.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
 import { BUNDLE_FILES } from '../services/bundle-files.ts';
@@ -39,19 +39,16 @@ export class BackgroundFetcher extends Resources {
   /** Stops when a command wants to fetch, and resumes when no command is fetching. */
   private async fetchRevisions(keys: readonly FileKey[], context: Context): Promise<boolean> {
     const { repo } = this;
-    const preempt = () => this.attempt.abort();
-    context.signal.addEventListener('abort', preempt);
+    context.signal.addEventListener('abort', () => this.attempt.abort());
     for (let missing = repo.files.missing(keys); missing.length > 0; missing = repo.files.missing(missing)) {
       if (this.fetched.bytes >= this.maxBytes) return false;
       if (this.attempt.signal.aborted) await sleep(RESUME_DELAY_MS, undefined, { signal: context.signal });
+      throwIfInterrupted(context.signal);
       this.attempt = new AbortController();
       const { signal } = this.attempt;
-      using claim = await this.claims.take(
-        { scope: claimScopeOf(repo), keys: encodeFileKeys(missing), preempt },
-        context,
-      );
       try {
-        if (claim) return await fetchFiles(repo, repo.files.missing(missing), { ...context, signal }).then(() => true);
+        await fetchFiles(repo, missing, { ...context, signal });
+        return true;
       } catch (error) {
         throwIfInterrupted(context.signal);
         if (!signal.aborted) throw error;
@@ -59,6 +56,12 @@ export class BackgroundFetcher extends Resources {
       repo.files.cache.refresh();
     }
     return true;
+  }
+
+  /** Every fetch of a job comes here, including those of the sparse profiles and tags that it reads to choose files. */
+  override claim(_: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined> {
+    const preempt = () => this.attempt.abort();
+    return this.claims.take({ scope: claimScopeOf(this.repo), keys: encodeFileKeys(keys), preempt }, context);
   }
 
   override noteArrival(bytes: number): void {
