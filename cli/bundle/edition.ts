@@ -1,6 +1,7 @@
 import { basename, resolve } from 'node:path';
 import type { Plugin } from 'esbuild';
 
+/** The module that takes the place of each command that an edition lacks. */
 const LEFT_OUT = `import { CommandNotInEdition } from './editions.ts';
 export const command = undefined;
 throw new CommandNotInEdition();`;

@@ -17,13 +17,13 @@ const REPLACEMENTS: Readonly<Record<string, string>> = {
   'node:crypto': lazyModule('node:crypto', CRYPTO_FUNCTIONS),
 };
 
-/** Puts stand-ins before those of Node's modules that would otherwise slow every start. */
+/** Replaces those of Node's modules that would otherwise slow every start. */
 export const lightBuiltins: Plugin = {
   name: 'quick-start',
   setup(build) {
     build.onResolve({ filter: /^node:(fs|crypto)$/ }, ({ path, kind }) =>
-      kind === 'import-statement' ? { path, namespace: 'stand-in' } : undefined,
+      kind === 'import-statement' ? { path, namespace: 'light-builtin' } : undefined,
     );
-    build.onLoad({ filter: /./, namespace: 'stand-in' }, ({ path }) => ({ contents: REPLACEMENTS[path] ?? '' }));
+    build.onLoad({ filter: /./, namespace: 'light-builtin' }, ({ path }) => ({ contents: REPLACEMENTS[path] ?? '' }));
   },
 };

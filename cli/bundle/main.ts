@@ -23,7 +23,7 @@ const OPTIONS = {
   platform: 'node',
   format: 'cjs',
   target: 'node20.19',
-  // Some find files of their own at run time. The rest are large and seldom needed, and every start would have to read them.
+  // Some dependencies find files of their own at run time. The rest are large and seldom needed, and every start would have to read them.
   external: Object.keys({ ...dependencies, ...optionalDependencies }),
   // Code that comes from bytecode cannot call `import()`.
   supported: { 'dynamic-import': false },
@@ -65,8 +65,11 @@ const builds = await Promise.all([
   buildProgram('shortcut', 'src/entries/shortcut.ts'),
   ...EDITION_NAMES.map((name) => buildProgram(name, 'src/entries/program.ts', onlyCommands(EDITIONS[name]))),
 ]);
-const outputs = builds.flatMap(({ outputFiles }) => outputFiles);
-const hash = outputs.reduce((sum, { contents }) => sum.update(contents), createHash('sha1')).digest('hex');
+// esbuild labels each module with its path, whose first folders only add to what every start must read.
+const outputs = builds
+  .flatMap(({ outputFiles }) => outputFiles)
+  .map(({ path, text }) => ({ path, text: text.replace(/"\.\.\/packages\/[\w-]+\//g, '"') }));
+const hash = outputs.reduce((sum, { text }) => sum.update(text), createHash('sha1')).digest('hex');
 const notices = thirdPartyNotices(
   builds.map(({ metafile }) => metafile),
   process.cwd(),

@@ -18,17 +18,17 @@ export async function runWithHooks(invocation: Invocation, { name, command, conf
   const { words, args, context, cwd } = invocation;
   if (config.section('hooks').length + config.untrustedNames('hooks').length === 0)
     return command.run(invocation, args);
-  const site = { config, root: findClone(args.value('repository'), config) ?? cwd, resources: BUNDLE_FILES };
+  const hookSite = { config, root: findClone(args.value('repository'), config) ?? cwd, resources: BUNDLE_FILES };
   const variables = { args: words.join(' '), pats: pythonList(args.operands), opts: pythonOptions(command, args) };
-  await runHooks(site, `pre-${name}`, variables, context);
+  await runHooks(hookSite, `pre-${name}`, variables, context);
   let result: number;
   try {
     result = await command.run(invocation, args);
   } catch (error) {
-    if (!context.signal.aborted) await runHooks(site, `fail-${name}`, variables, context);
+    if (!context.signal.aborted) await runHooks(hookSite, `fail-${name}`, variables, context);
     throw error;
   }
-  await runHooks(site, `post-${name}`, { ...variables, result }, context);
+  await runHooks(hookSite, `post-${name}`, { ...variables, result }, context);
   return result;
 }
 

@@ -18,12 +18,12 @@ export async function dispatch(words: readonly string[], surroundings: Surroundi
   let args = new Args();
   let name: string | undefined;
   try {
-    const way = route(COMMANDS, words, surroundings);
-    if (way.kind === 'other') return await way.run(terminal);
-    name = way.entry?.names[0];
-    const loaded = (await way.entry?.load())?.command;
+    const routed = route(COMMANDS, words, surroundings);
+    if (routed.kind === 'other') return await routed.run(terminal);
+    name = routed.entry?.names[0];
+    const loaded = (await routed.entry?.load())?.command;
     const named = loaded && withRereading(name, loaded);
-    args = parseArgs(way.words, { ...GLOBAL_FLAGS, ...named?.flags });
+    args = parseArgs(routed.words, { ...GLOBAL_FLAGS, ...named?.flags });
     if (hasStrictFlags(surroundings.env)) refuseLateFlags(words, args);
     refuseOtherEncoding(args.value('encoding'));
     const command = await chooseCommand(named, name, args);
@@ -34,8 +34,8 @@ export async function dispatch(words: readonly string[], surroundings: Surroundi
       pager: args.value('pager'),
       noninteractive: args.has('noninteractive'),
     };
-    await using invocation = new Invocation({ words, args, terminal, surroundings, settings: way.settings });
-    const hooked = name && way.config && command === named ? { name, command, config: way.config } : undefined;
+    await using invocation = new Invocation({ words, args, terminal, surroundings, settings: routed.settings });
+    const hooked = name && routed.config && command === named ? { name, command, config: routed.config } : undefined;
     const code = await (hooked
       ? runWithLogEvents(invocation, hooked, () => runWithHooks(invocation, hooked))
       : command.run(invocation, args));

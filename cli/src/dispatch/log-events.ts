@@ -22,7 +22,7 @@ export async function runWithLogEvents(
     code = await run();
     return code;
   } catch (error) {
-    // As in hg, this is for a crash and not for an abort.
+    // As in hg, this event is for a crash and not for an abort.
     if (!isShoalError(explainSystemError(error)) && !(error instanceof UsageError))
       logEvent(config, 'commandexception', `${describeError(error)}\n${error instanceof Error ? error.stack : ''}\n`);
     throw error;

@@ -1,12 +1,12 @@
 import { readConsistently } from '@shoal/history';
 import type { Command, Invocation } from '@shoal/invocation';
 
-const READERS =
+const READ_ONLY_COMMANDS =
   /^(?:annotate|branches|cat|diff|export|files|grep|heads|identify|log|manifest|parents|status|summary|tags|tip)$/;
-/** What comes from a pipe cannot be read twice. */
+/** A command that names a pipe cannot start again, because a pipe cannot be read twice. */
 const PIPE = /\/dev\/(?:stdin|fd\/)|\/proc\/self\//;
 
-/** A command that only reads starts again if another rewrites history before this one has printed anything. */
+/** A command that only reads starts again if another command rewrites history before this one has printed anything. */
 export function withRereading(name: string | undefined, command: Command): Command {
   const run: Command['run'] = (invocation, args) => {
     if (!onlyReads(name ?? '', invocation)) return command.run(invocation, args);
@@ -28,5 +28,5 @@ function onlyReads(name: string, { args }: Invocation): boolean {
   if ([...args.operands, ...[...args.texts.values()].flat()].some((word) => PIPE.test(word))) return false;
   if (name === 'phase') return !['public', 'draft', 'secret'].some((flag) => args.has(flag));
   if (name === 'bookmarks') return args.has('list') || (args.operands.length === 0 && !args.has('inactive'));
-  return READERS.test(name);
+  return READ_ONLY_COMMANDS.test(name);
 }

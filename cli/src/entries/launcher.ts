@@ -22,7 +22,7 @@ else runEdition();
 
 function run(program: Program, otherwise?: () => void): void {
   const bytecode = findBytecode(__dirname, program, process.env);
-  // By then the recording no longer competes with the command.
+  // The recording starts at exit, so that it does not compete with the command.
   if (!bytecode) process.once('exit', () => requestRecording(__dirname));
   loadProgram(__dirname, program, bytecode, require).run(otherwise);
 }
@@ -31,7 +31,7 @@ function printVersion(): void {
   try {
     fs.writeSync(STDOUT, VERSION_LINE);
   } catch {
-    // It knows what to do about a full disk, or a pipe that is closed or not ready.
+    // The whole program handles a full disk, or a pipe that is closed or not ready.
     runWhole();
   }
 }

@@ -3,14 +3,14 @@ import { runInDaemon } from '@shoal/daemon';
 import { spawnPager } from '../process/pager.ts';
 import { processStdout } from '../process/streams.ts';
 
-/** A bundle of its own, since loading the whole program takes longer than the daemon does to answer. */
+/** Asks the daemon to run the command. This is a bundle of its own, since loading the whole program takes longer than the daemon does to answer. */
 
 /** The build wraps this file in a function that has this parameter. */
 declare const otherwise: () => void;
 
 void runThroughDaemon(process.argv.slice(2)).then((isDone) => (isDone ? process.exit(0) : otherwise()));
 
-/** Says whether the command is done. If not, nothing was printed, or nothing could be. */
+/** Says whether the daemon ran the command. If not, nothing was printed, and the command can start again here. */
 async function runThroughDaemon(words: string[]): Promise<boolean> {
   try {
     const { env } = process;

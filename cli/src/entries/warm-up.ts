@@ -105,7 +105,7 @@ function runSamples(home: string): void {
   run('shelve', 'unshelve -R clone');
   run('commit', 'commit -R clone -m two');
   run('update', 'update -R clone 0');
-  // A dead socket makes the shortcut run all of its request.
+  // With a socket file, even a dead one, the shortcut runs all the code that sends a request.
   fs.mkdirSync(join(home, 'shoal'), { recursive: true, mode: 0o700 });
   write('shoal/dead.sock', '');
   run('shortcut', 'status');

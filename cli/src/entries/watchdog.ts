@@ -1,5 +1,5 @@
 /**
- * A thread that hears Ctrl-C while the main thread is busy, asks that to stop, and ends the process if it does not. A worker
+ * A thread that catches Ctrl-C while the main thread is busy, asks that to stop, and ends the process if it does not. A worker
  * cannot listen for signals, but `breakOnSigint` breaks off its script at one, and takes over the process's handler for that.
  */
 import { spawnSync } from 'node:child_process';

@@ -9,13 +9,13 @@ import { runHostedCommand } from './hosted-command.ts';
 /** What a command prints in an empty repository, on a screen of 123 columns. `undefined` if it gives up. */
 async function run(hgrc: string, ...words: string[]): Promise<string | undefined> {
   using box = new Sandbox();
-  const around = { env: { HOME: box.dir, HGRCPATH: box.path('guest.rc') }, cwd: box.path('empty') };
-  fs.writeFileSync(around.env.HGRCPATH, hgrc);
+  const place = { env: { HOME: box.dir, HGRCPATH: box.path('hosted.rc') }, cwd: box.path('empty') };
+  fs.writeFileSync(place.env.HGRCPATH, hgrc);
   init(
-    around.cwd,
-    loadConfig({ ...around, overrides: [] }, () => {}),
+    place.cwd,
+    loadConfig({ ...place, overrides: [] }, () => {}),
   );
-  const line = { ...around, words, isOnScreen: false, columns: 123 };
+  const line = { ...place, words, isOnScreen: false, columns: 123 };
   return (await runHostedCommand(line, () => new Resources(), new AbortController().signal))?.output.toString();
 }
 

@@ -12,24 +12,24 @@ import { isHostable } from '../launch/hostable.ts';
 import { BufferedOutput, BufferedSurroundings } from './buffered-surroundings.ts';
 
 const LONGEST_OUTPUT = 2 << 20;
-/** Damage to the cache is for the command's own process to mend and report. */
-const NO_MENDING = ['--config', 'remotefilelog.validatecache=off'];
+/** The daemon leaves a damaged cache alone, so that the command's own process repairs and reports it. */
+const NO_CACHE_REPAIR = ['--config', 'remotefilelog.validatecache=off'];
 
-/** Runs a quick command inside the daemon. At any warning or error it gives up, and the command runs as usual. */
+/** Runs a command inside the daemon. At any warning or error it gives up, and the command runs in its own process. */
 export const runHostedCommand: RunCommand = async (line, openHostedResources, signal) => {
   const { words } = line;
   const surroundings = new HostedSurroundings(line, signal);
   try {
-    const way = isHostable(words) ? route(COMMANDS, words, surroundings) : undefined;
-    if (way?.kind !== 'own' || !way.entry || !way.config) return undefined;
-    const { config, settings, entry } = way;
+    const routed = isHostable(words) ? route(COMMANDS, words, surroundings) : undefined;
+    if (routed?.kind !== 'own' || !routed.entry || !routed.config) return undefined;
+    const { config, settings, entry } = routed;
     // An alias or `[defaults]` may have made another command of it.
     const isHooked = ['pre', 'post', 'fail'].some((when) => hasHooks(config, `${when}-${entry.names[0]}`));
-    if (isHooked || config.section('logtoprocess').length > 0 || !isHostable([entry.names[0], ...way.words]))
+    if (isHooked || config.section('logtoprocess').length > 0 || !isHostable([entry.names[0], ...routed.words]))
       return undefined;
     const { command } = await entry.load();
-    const args = parseArgs([...NO_MENDING, ...way.words], { ...GLOBAL_FLAGS, ...command.flags });
-    if (args.values('rev').some((rev) => isAlias(rev, config))) return undefined;
+    const args = parseArgs([...NO_CACHE_REPAIR, ...routed.words], { ...GLOBAL_FLAGS, ...command.flags });
+    if (args.values('rev').some((rev) => isRevsetAlias(rev, config))) return undefined;
     const terminal = new Terminal(surroundings);
     await using invocation = new Invocation({ words, args, terminal, surroundings, settings, openHostedResources });
     invocation.attempt = new ReadAttempt(true);
@@ -44,7 +44,7 @@ export const runHostedCommand: RunCommand = async (line, openHostedResources, si
 };
 
 /** What looks like the name of one revision may stand for a query of any cost, which would hold the daemon up. */
-function isAlias(rev: string, config: Config): boolean {
+function isRevsetAlias(rev: string, config: Config): boolean {
   return config.raw('revsetalias', rev.replace(/\^+$/, '')) !== undefined;
 }
 

@@ -88,12 +88,14 @@ test('commands leave nothing behind in the process', async () => {
   const state = () => ({
     cwd: process.cwd(),
     listeners: process.eventNames().map((name) => [name, process.listenerCount(name)]),
-    openFiles: fs.readdirSync('/dev/fd').length,
   });
-  const before = state();
+  const openFiles = () => fs.readdirSync('/dev/fd').length;
+  const [before, openBefore] = [state(), openFiles()];
   for (const line of ['update 0', 'log -p', 'status', 'pull -u', 'cat nosuch', '--cwd .. nosuch', 'repack', 'gc'])
     await run(box, 'clone', line.split(' '));
   expect(state()).toEqual(before);
+  // The pipes of an earlier test's programs may have closed meanwhile.
+  expect(openFiles()).toBeLessThanOrEqual(openBefore);
 });
 
 test.each(['update 0', 'status', 'commit -m three', 'log -q', '--cwd .. -R clone log --debug'])(

@@ -4,12 +4,12 @@ const FLAG = /^-(?:[mardunC0gpwbBZqv]+|-(?:git|stat|modified|added|removed|delet
 const PLAIN_OPERAND = /^[^-:\ufffd][^:\ufffd]*$/;
 /** One revision by its name, which no operator or function makes a query. */
 const REVISION = String.raw`(?:-r\0?|--rev[=\0])(?:\.|\w+(?:[./]\w+)*)\^*\0`;
-const FEW = String.raw`(?:-l\0?|--limit[=\0])\d{1,2}\0`;
-/** These two match words that each end in a NUL. */
+const SMALL_LIMIT = String.raw`(?:-l\0?|--limit[=\0])\d{1,2}\0`;
+/** These two match the arguments as one text, with a NUL after each. */
 const CAT_FLAGS = new RegExp(`^(?:${REVISION})?`);
-const SHORT_LOG = new RegExp(String.raw`^(?:-[qv]\0)*(?:${FEW}|${REVISION})(?:-[qv]\0)*$`);
+const SHORT_LOG = new RegExp(String.raw`^(?:-[qv]\0)*(?:${SMALL_LIMIT}|${REVISION})(?:-[qv]\0)*$`);
 
-/** Whether these arguments are for a command that only reads, and costs little in a clone that the daemon has open. */
+/** Whether the daemon may run this command line: it only reads, and costs little in a clone that the daemon has open. */
 export function isHostable([command = '', ...rest]: readonly string[]): boolean {
   const line = rest.map((word) => `${word}\0`).join('');
   const isOperand = (word: string) => PLAIN_OPERAND.test(word);

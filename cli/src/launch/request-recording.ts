@@ -20,7 +20,7 @@ export function requestRecording(packageFolder: string): void {
   }
 }
 
-/** Of the folder, or of the nearest one above it that exists. */
+/** The owner of the folder, or of the nearest one above it that exists. */
 function ownerOf(folder: string): number {
   return fs.statSync(folder, { throwIfNoEntry: false })?.uid ?? ownerOf(dirname(folder));
 }

@@ -12,7 +12,7 @@ import { GRACE_MS } from './watchdog-state.ts';
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 type Signal = (typeof SIGNALS)[number];
 
-/** A thread takes longer to start than a quick command can spare. */
+/** Starting a thread would slow a quick command down, so the watchdog starts only after this long. */
 const WATCHDOG_AFTER_MS = 250;
 
 /** The signals of this process, for as long as one command runs in it. */
@@ -23,12 +23,12 @@ export class Interruption implements Disposable {
   private readonly timer = setTimeout(() => this.startWatchdog(), WATCHDOG_AFTER_MS).unref();
   private readonly watchdog = new Watchdog(() => this.stop('SIGINT'));
   private readonly listener = (signal: Signal) => this.stop(signal);
-  private readonly heard = new Set<Signal>();
+  private readonly listenedFor = new Set<Signal>();
   private holders = 0;
   private hasDeadline = true;
 
-  /** `giveUp` ends the process, when it is free to run but has not stopped in time, or on a second signal. */
-  constructor(private readonly giveUp: () => void) {}
+  /** `forceExit` ends the process, when it is free to run but has not stopped in time, or on a second signal. */
+  constructor(private readonly forceExit: () => void) {}
 
   get signal(): AbortSignal {
     return this.stopping.signal;
@@ -40,7 +40,7 @@ export class Interruption implements Disposable {
     this.listen(SIGNALS);
     return {
       [Symbol.asyncDispose]: async () => {
-        // A signal that has come but has not been heard goes with its listener. Between two turns the loop reads them all.
+        // Removing a listener drops a signal that is pending, so the event loop first gets a whole turn to deliver it.
         if (this.holders === 1) await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
         if (--this.holders === 0) this.stopListening();
       },
@@ -71,9 +71,9 @@ export class Interruption implements Disposable {
     this.stoppedBy ??= signal;
     this.stopping.abort();
     if (signal === 'SIGINT' && this.watchdog.hasPager) return;
-    if (isRepeated) this.giveUp();
+    if (isRepeated) this.forceExit();
     if (!this.hasDeadline) return;
-    setTimeout(this.giveUp, GRACE_MS);
+    setTimeout(this.forceExit, GRACE_MS);
     this.startWatchdog();
     this.watchdog.countDown(signal);
   }
@@ -86,16 +86,16 @@ export class Interruption implements Disposable {
 
   private listen(signals: readonly Signal[]): void {
     for (const signal of signals) {
-      if (!this.heard.has(signal)) process.on(signal, this.listener);
-      this.heard.add(signal);
+      if (!this.listenedFor.has(signal)) process.on(signal, this.listener);
+      this.listenedFor.add(signal);
     }
   }
 
   private stopListening(): void {
-    for (const signal of this.heard) {
+    for (const signal of this.listenedFor) {
       if (signal === 'SIGINT' && this.watchdog.isStarted) continue;
       process.off(signal, this.listener);
-      this.heard.delete(signal);
+      this.listenedFor.delete(signal);
     }
   }
 }

@@ -1,14 +1,29 @@
 const LEAST_SIMILARITY = 0.6;
 
-/** `did you mean X?` for the `names` that look like `typed`, if any do. */
-export function didYouMean(typed: string, names: Iterable<string>): string | undefined {
-  const isSimilar = (name: string) => {
-    const enough = (LEAST_SIMILARITY * (typed.length + name.length)) / 2;
-    return Math.min(typed.length, name.length) > enough && sharedLength(typed, name) > enough;
-  };
-  const similar = [...new Set(names)].filter(isSimilar).sort();
+/**
+ * `did you mean X?` for the `names` that look like `typed`, if any do. With `mostTypos`, it names only the nearest, and
+ * only if no more characters than that are wrong, missing or extra.
+ */
+export function didYouMean(typed: string, names: Iterable<string>, mostTypos?: number): string | undefined {
+  const known = [...new Set(names)];
+  const similar =
+    mostTypos === undefined ? known.filter((name) => isSimilar(typed, name)).sort() : nearest(typed, known, mostTypos);
   if (similar.length === 0) return undefined;
   return `did you mean ${similar.length > 1 ? 'one of ' : ''}${similar.join(', ')}?`;
+}
+
+function isSimilar(typed: string, name: string): boolean {
+  const enough = (LEAST_SIMILARITY * (typed.length + name.length)) / 2;
+  return Math.min(typed.length, name.length) > enough && sharedLength(typed, name) > enough;
+}
+
+function nearest(typed: string, names: readonly string[], mostTypos: number): string[] {
+  const typos = (name: string) => Math.max(typed.length, name.length) - sharedLength(typed, name);
+  const unshared = (name: string) => typed.length + name.length - 2 * sharedLength(typed, name);
+  return names
+    .filter((name) => Math.abs(typed.length - name.length) <= mostTypos && typos(name) <= mostTypos)
+    .sort((a, b) => unshared(a) - unshared(b))
+    .slice(0, 1);
 }
 
 /** Ratcliff and Obershelp's measure: the longest common run, plus the same for what lies on either side of it. */

@@ -12,7 +12,7 @@ const SPELLINGS = new Map<string, EarlyName>([
   ['-R', 'repository'],
 ]);
 
-/** A script that passes on words from others sets this, so that none of those can choose the settings. */
+/** A script that passes on untrusted arguments sets `HGPLAIN=+strictflags`, so that those cannot choose the settings. */
 export function hasStrictFlags(env: Environment): boolean {
   return (env.HGPLAIN ?? '').split(',').includes('+strictflags');
 }

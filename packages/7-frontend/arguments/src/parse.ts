@@ -24,7 +24,7 @@ export class Args<Name extends string = string> {
     return this.switches.get(name) ?? false;
   }
 
-  /** The last one given. As in hg, an empty value counts as none. */
+  /** The last value given. As in hg, an empty value counts as none. */
   value(name: Name): string | undefined {
     return this.values(name).at(-1) || undefined;
   }

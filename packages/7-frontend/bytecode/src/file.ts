@@ -1,6 +1,6 @@
 /**
  * V8 checks little of the bytecode that it is given: it takes that of any Node with the same V8 version, for any source of
- * the same length, and damaged or not. It then crashes. So a file says whom it is for, and has a checksum:
+ * the same length, and damaged or not. It then crashes. So a file names the runtime that it is for, and has a checksum:
  *
  *     CRC-32 of the rest (4)   the runtime, as UTF-8   \0 up to a multiple of 8   V8's cached data
  */

@@ -2,7 +2,7 @@
 import { isAbsolute, join } from 'node:path';
 import { crc32 } from 'node:zlib';
 
-/** In one of the folders below, while a recording runs and after one has failed. */
+/** This file is in one of the `runtimeFolders` while a recording runs, and stays if that fails. */
 export const RECORDING_MARK = 'recording';
 
 export function bytecodeFile(folder: string, program: string): string {

@@ -10,7 +10,7 @@ export interface LoadedProgram {
   run(otherwise?: () => void): void;
 }
 
-/** Sound bytecode that this very Node recorded for the program in `folder`. */
+/** Undamaged bytecode that this Node executable recorded for the bundle `program` in `folder`. */
 export function findBytecode(folder: string, program: string, env: NodeJS.ProcessEnv): Buffer | undefined {
   const runtime = describeRuntime();
   let found = readBytecode(bytecodeFile(folder, program), runtime, true);

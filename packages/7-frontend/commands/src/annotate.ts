@@ -25,7 +25,7 @@ interface Column {
   readonly value: (line: AnnotatedLine) => TemplateValue;
 }
 
-const WRITTEN_AT_ONCE = 1 << 16;
+const WRITE_SIZE = 1 << 16;
 
 export const command = defineCommand({
   usage: '[FLAG]... FILE...',
@@ -91,7 +91,7 @@ function allColumns(invocation: Invocation, repo: Repo, isWorking: boolean, show
   const mark = (rev: Rev) => (rev === WORKING_REV ? '+' : isWorking ? ' ' : '');
   const hash = (rev: Rev) => (invocation.terminal.debug ? author(rev).node : shortNode(author(rev).node));
   const path = (line: AnnotatedLine) => pathToText(line.path);
-  // Here alone hg's JSON has the seconds as a fraction.
+  // In annotate's JSON, and no other, hg prints the seconds with a fraction.
   const date = ({ seconds, offset, shown }: Timestamp) =>
     new Timestamp(seconds, offset, shown, `[${seconds.toFixed(1)}, ${offset}]`);
   return [
@@ -146,7 +146,7 @@ function printLines({ terminal }: Invocation, lines: readonly AnnotatedLine[], c
   });
   let rows = '';
   for (const line of lines) {
-    if (rows.length + line.text.length > WRITTEN_AT_ONCE) {
+    if (rows.length + line.text.length > WRITE_SIZE) {
       terminal.write(rows);
       rows = '';
     }

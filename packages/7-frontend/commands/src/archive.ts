@@ -47,7 +47,7 @@ export const command = defineCommand({
   },
 });
 
-/** Half an archive is not left behind. */
+/** Removes the file again if it cannot be completed. */
 async function save(file: string, chunks: AsyncIterable<Buffer>): Promise<void> {
   const fd = fs.openSync(encodeText(file), 'w');
   try {

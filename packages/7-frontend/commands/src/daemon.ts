@@ -78,7 +78,7 @@ async function wait({ control }: ActionContext): Promise<number> {
 }
 
 async function run({ invocation: { terminal, context, surroundings }, control }: ActionContext): Promise<number> {
-  // A command may have been quicker to start one than the service manager was.
+  // A command may have started a daemon before the service manager ran this one.
   await control.stop();
   const { runDaemon }: DaemonProgram = createRequire(BUNDLE_FILES.daemonFile)(BUNDLE_FILES.daemonFile);
   const echo = (line: string) => terminal.warn(line);

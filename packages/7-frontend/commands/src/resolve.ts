@@ -88,7 +88,7 @@ async function list(invocation: Invocation, repo: Repo, args: ResolveArgs): Prom
   return 0;
 }
 
-/** The likely slip is a name from the root, as `--list` prints it, typed in another folder. */
+/** The likely mistake is a name from the root, as `--list` prints it, typed in another folder. */
 function explainMismatch({ terminal, cwd }: Invocation, repo: Repo, args: ResolveArgs): void {
   terminal.warn('arguments do not match paths that need resolving');
   if (args.operands.some((operand) => operand.includes(':'))) return;

@@ -9,7 +9,7 @@ import { patternFromRoot } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 
 const EDITS = ['include', 'exclude', 'delete', 'enable-profile', 'disable-profile', 'reset'] as const;
-const ALONE = ['import-rules', 'clear-rules', 'refresh', 'list-profiles', 'why'] as const;
+const SOLE_FLAGS = ['import-rules', 'clear-rules', 'refresh', 'list-profiles', 'why'] as const;
 
 export const command = defineCommand({
   usage: '[FLAG]...',
@@ -36,9 +36,9 @@ export const command = defineCommand({
   },
   operands: [0, 0],
   async run(invocation, args) {
-    const given = (name: (typeof EDITS | typeof ALONE)[number]) => args.has(name) || args.values(name).length > 0;
-    args.refuseTogether(...ALONE);
-    const [edits, alone] = [EDITS.some(given), ALONE.find(given)];
+    const given = (name: (typeof EDITS | typeof SOLE_FLAGS)[number]) => args.has(name) || args.values(name).length > 0;
+    args.refuseTogether(...SOLE_FLAGS);
+    const [edits, alone] = [EDITS.some(given), SOLE_FLAGS.find(given)];
     if (edits && alone) throw new ShoalError('input', 'too many flags specified', { hint: `--${alone} goes alone` });
     const repo = openRepo(invocation);
     const template = args.value('template');

@@ -1,4 +1,4 @@
-/** The clone, and what it depends on: its server, the daemon and the cache. */
+/** The checks of the clone and of what it depends on: its server, the daemon and the cache. */
 import fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { FileCache, packFolder } from '@shoal/cache';
@@ -24,12 +24,12 @@ export const checkServer: Check = async ({ repo, config, invocation: { context }
   if (!repo || config.paths('default').length === 0) return { detail: 'none is set' };
   const url = repo.fileServer();
   const quick = config.withOverrides([`shoal.timeout=${SERVER_TIMEOUT_SECONDS}`]);
-  let said = '';
+  let lastWarning = '';
   try {
     const { capabilities } = await repo.resources.peer(url, quick, {
       ...context,
       emit(event) {
-        if (event.kind === 'warning') said = ` (${event.text})`;
+        if (event.kind === 'warning') lastWarning = ` (${event.text})`;
       },
     });
     const lacks = (what: string, remedy: string): Finding => ({ detail: `${url.display} ${what}`, remedy });
@@ -47,7 +47,7 @@ export const checkServer: Check = async ({ repo, config, invocation: { context }
   } catch (error) {
     if (!isShoalError(error, 'network', 'remote', 'not-found')) throw error;
     return {
-      detail: `${url.display}: ${error.message}${said}`,
+      detail: `${url.display}: ${error.message}${lastWarning}`,
       remedy: error.hint ?? 'check paths.default, your network and your login',
     };
   }
@@ -85,12 +85,12 @@ export const checkCache: Check = ({ config, repo, invocation }) => {
     });
   if (cacheIsOverLimit(config))
     problems.push({ detail: 'it is over remotefilelog.cachelimit', remedy: "run 'shoal gc'" });
-  const spare = repo && join(repo.layout.shoal, 'packs-1');
-  if (spare && fs.existsSync(spare))
+  const privatePacks = repo && join(repo.layout.shoal, 'packs-1');
+  if (privatePacks && fs.existsSync(privatePacks))
     problems.push({
       detail: 'this clone kept packs of its own while the cache was read-only',
-      remedy: `delete ${spare}`,
-      fix: () => fs.rmSync(spare, { recursive: true }),
+      remedy: `delete ${privatePacks}`,
+      fix: () => fs.rmSync(privatePacks, { recursive: true }),
     });
   const { count } = opened.data;
   return problems.length > 0 ? problems : { detail: `${location.root} has ${count} datapack${count === 1 ? '' : 's'}` };
@@ -98,7 +98,7 @@ export const checkCache: Check = ({ config, repo, invocation }) => {
 
 export const checkClone: Check = ({ root, config, repo: opened, invocation }) => {
   if (root === undefined) return { detail: 'none here' };
-  // This fails again, and says why.
+  // If the clone could not be opened, opening it again throws the reason.
   const repo = opened ?? new Repo(root, config, new Resources());
   refuseUnsupported(repo);
   for (const file of [workingLockFile(repo.layout), storeLockFile(repo.layout)]) {

@@ -4,9 +4,9 @@ import type { Repo } from '@shoal/repo';
 
 export interface Finding {
   readonly detail: string;
-  /** Makes it a problem. */
+  /** What the user should do. A finding that has a remedy is a problem. */
   readonly remedy?: string;
-  /** Only for a repair that can lose nothing. */
+  /** What `--fix` does. Give one only if it can lose no data. */
   readonly fix?: () => unknown;
 }
 

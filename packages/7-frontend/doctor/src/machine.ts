@@ -1,4 +1,4 @@
-/** What the machine offers. */
+/** The checks of Node, its optional addons and the file system. */
 
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -92,7 +92,7 @@ export const checkWatcher: Check = async (subject) => {
   if (!limit) return { detail: 'works' };
   const needed = subject.repo ? foldersOf(subject.repo.dirstate.read().entries.keys()).size + 1 : 0;
   const detail = `the system allows ${limit} watched folders${needed > 0 ? `, and this clone has ${needed}` : ''}`;
-  // Editors and other clones want their share.
+  // Editors and other clones count against the same limit, so one clone should take half at most.
   return needed * 2 > limit
     ? { detail, remedy: `raise it: sysctl fs.inotify.max_user_watches=${needed * 4}` }
     : { detail };

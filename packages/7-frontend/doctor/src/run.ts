@@ -81,7 +81,7 @@ async function runCheck(name: string, check: Check, subject: CheckSubject, fixes
   ];
 }
 
-/** A check that fails has found a problem. */
+/** An error that a check throws is reported as a problem. */
 async function findingsOf(check: () => ReturnType<Check>): Promise<Finding[]> {
   try {
     return [await check()].flat();

@@ -1,19 +1,18 @@
-/** What the user has set. */
+/** The checks of the user's settings, and of the programs that they name. */
 import { spawnSync } from 'node:child_process';
 import { splitWords } from '@shoal/arguments';
 import { type Config, OLDER_NAMES, SETTINGS, type SettingName } from '@shoal/config';
-import { isShoalError } from '@shoal/core';
+import { didYouMean, isShoalError } from '@shoal/core';
 import { defaultUser } from '@shoal/history';
-import { distance } from 'fastest-levenshtein';
 import type { Check, Finding } from './finding.ts';
 
-/** hg has many settings that shoal does not read, so only a near miss counts as a slip. */
-const SHORTEST_WITH_TWO_SLIPS = 10;
-/** Their keys are the user's own words. */
+/** hg has many settings that shoal does not read, so an unknown name is reported only if it is nearly a known one. */
+const SHORTEST_WITH_TWO_TYPOS = 10;
+/** In these sections the user chooses the names, so none is unknown. */
 const FREE_SECTIONS = /^(alias|auth|color|defaults|extensions|hooks|paths|logtoprocess|merge-\w+|\w+alias|templates)$/;
 
-/** Settings of hg that change what a command of shoal's would print or record, and guard nothing. */
-const WITHOUT_EFFECT = [
+/** Settings that change what hg prints or records. shoal ignores them, which puts no data at risk. */
+const IGNORED_SETTINGS = [
   'commands.commit.post-status',
   'commands.status.terse',
   'experimental.hook-track-tags',
@@ -34,17 +33,14 @@ export const checkSettings: Check = ({ config }) => {
     const key = `${section}.${name}`;
     if (isSetting(key)) return badValue(config, key);
     if (names.includes(key) || FREE_SECTIONS.test(section)) return [];
-    const [nearest = ''] = names.toSorted((a, b) => distance(key, a) - distance(key, b));
-    const isSlip = distance(key, nearest) <= (key.length >= SHORTEST_WITH_TWO_SLIPS ? 2 : 1);
-    if (!isSlip && section !== 'shoal') return [];
-    return [
-      { detail: `${source}: there is no setting ${key}`, remedy: isSlip ? `did you mean ${nearest}?` : 'remove it' },
-    ];
+    const suggestion = didYouMean(key, names, key.length >= SHORTEST_WITH_TWO_TYPOS ? 2 : 1);
+    if (!suggestion && section !== 'shoal') return [];
+    return [{ detail: `${source}: there is no setting ${key}`, remedy: suggestion ?? 'remove it' }];
   });
   if (problems.length > 0) return problems;
   const keys = config.items().map(({ section, name }) => `${section}.${name}`);
-  const inert = keys.filter((key) => WITHOUT_EFFECT.includes(key));
-  const note = inert.length > 0 ? `, but only hg heeds ${inert.join(', ')}` : '';
+  const ignored = keys.filter((key) => IGNORED_SETTINGS.includes(key));
+  const note = ignored.length > 0 ? `, but only hg heeds ${ignored.join(', ')}` : '';
   return { detail: `${keys.length} in use, and none is wrong${note}` };
 };
 

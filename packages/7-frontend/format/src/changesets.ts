@@ -123,7 +123,7 @@ class ChangesetPrinter {
     this.width = outputWidth(invocation.terminal, config);
   }
 
-  /** Works a row out, which may have to be tried again, and returns what prints it. */
+  /** Computes a row and returns a function that prints it. It prints nothing itself, since it runs again after a fetch. */
   prepare(row: Row, index: number): () => void {
     const { terminal, view } = this.shown;
     const { rev, placed } = row;
@@ -150,7 +150,7 @@ class ChangesetPrinter {
     return Boolean(options.patch) && (layout ? !isJson(options.template) : !shown.terminal.quiet);
   }
 
-  /** All but a patch at the end, which may be too large to be one piece. */
+  /** The row's text without its final patch, which may be too large for one string. */
   private pieces(row: Row, index: number): LabeledText[] {
     const { layout, shown, options } = this;
     const { rev, placed, diffs = [] } = row;
@@ -184,7 +184,7 @@ class ChangesetPrinter {
   }
 }
 
-/** What those of `LOG_FLAGS` that a command has say about printing. */
+/** The printing options that `LOG_FLAGS` give. A command may have only some of those flags. */
 export function changesetOptionsOf(config: Config, args: Args): ChangesetOptions {
   const [patch, stat, graph] = [args.has('patch'), args.has('stat'), args.has('graph')];
   return { template: args.value('template'), patch, stat, graph, diffOptions: diffOptionsOf(config, args) };

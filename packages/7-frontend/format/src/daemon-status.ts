@@ -13,16 +13,16 @@ export function withHitRate(status: DaemonStatus): DaemonStatus & { readonly hit
 /** `now` is in seconds since 1970. */
 export function formatDaemonStatus(status: DaemonStatus, now: number): string {
   const clones = status.clones.flatMap(({ root, used, polled, incoming, problem }) => {
-    const poll = polled === undefined ? '' : `, polled ${span(now - polled)} ago, ${incoming} changesets incoming`;
-    return [`${root} (used ${span(now - used)} ago${poll})`, ...(problem ? [`  ${problem}`] : [])];
+    const poll = polled === undefined ? '' : `, polled ${formatAge(now - polled)} ago, ${incoming} changesets incoming`;
+    return [`${root} (used ${formatAge(now - used)} ago${poll})`, ...(problem ? [`  ${problem}`] : [])];
   });
   const rows: [string, readonly string[]][] = [
-    ['pid', [`${status.pid} (up ${span(now - status.started)})`]],
+    ['pid', [`${status.pid} (up ${formatAge(now - status.started)})`]],
     ['version', [status.version]],
     ['cache', [status.cache]],
     ['memory', [formatSize(status.memory)]],
     ['connections', [`${status.connections} idle`]],
-    ['hit rate', [`${share(status.files)} files were cached`, `${share(status.hot)} reads came from memory`]],
+    ['hit rate', [`${formatHits(status.files)} files were cached`, `${formatHits(status.hot)} reads came from memory`]],
     ['clones', clones],
     ['running', status.running.map(describeJob)],
     ['queued', status.queued.map(describeJob)],
@@ -36,12 +36,12 @@ function describeJob({ kind, clone, pid }: JobStatus): string {
   return `${kind} for ${clone}${pid === undefined ? '' : ` (pid ${pid})`}`;
 }
 
-function share({ hits, misses }: HitCount): string {
+function formatHits({ hits, misses }: HitCount): string {
   const total = hits + misses;
   return `${hits} of ${total}${total === 0 ? '' : ` (${Math.floor((100 * hits) / total)}%)`}`;
 }
 
-function span(seconds: number): string {
+function formatAge(seconds: number): string {
   if (seconds < 2 * MINUTE) return `${Math.max(Math.floor(seconds), 0)}s`;
   return seconds < 2 * HOUR ? `${Math.floor(seconds / MINUTE)}m` : `${Math.floor(seconds / HOUR)}h`;
 }

@@ -23,7 +23,7 @@ export interface ChangesetDisplay {
   readonly withCopies: boolean;
 }
 
-/** Phases are read only where they would show. */
+/** The colour label of a changeset's phase. Without colour it is empty, which saves reading the phases. */
 export function phaseLabel({ view, terminal }: Pick<ChangesetDisplay, 'view' | 'terminal'>, rev: Rev): string {
   return terminal.isColored ? `changeset.${view.phase(rev)}` : '';
 }

@@ -19,7 +19,7 @@ export function writeDiff({ terminal }: Pick<Invocation, 'terminal'>, repo: Repo
   else for (const { text, label } of labelDiff(file, isByWord(repo))) terminal.write(text, label);
 }
 
-/** For a diff that is laid out before it is printed. */
+/** A diff as labelled pieces, for printing beside a graph. */
 export function diffPieces(terminal: Terminal, repo: Repo, files: readonly FileDiff[]): LabeledText[] {
   if (!terminal.isColored) return [{ text: decodeText(diffBytes(files)) }];
   return files.flatMap((file) => [...labelDiff(file, isByWord(repo))]);

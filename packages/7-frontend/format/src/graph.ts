@@ -9,7 +9,7 @@
 import type { Rev } from '@shoal/core';
 import type { GraphEdge } from '@shoal/inspect';
 
-/** Stands for a lane that is about to end, until each row has chosen its own character for it. */
+/** The placeholder for a lane that ends. Each row replaces it with its character from `ENDING_BY_ROW`. */
 const ENDING = '\0';
 const ENDING_BY_ROW = [' ', '|', '~'];
 const STROKES = { direct: '|', indirect: ':', dangling: ENDING } as const;

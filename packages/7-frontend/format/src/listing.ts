@@ -15,7 +15,7 @@ export interface Listing<Row> {
   readonly describe: (row: Row) => TemplateSubject;
 }
 
-/** Prints the rows of any command that takes `-T`, and returns how many there were. Outside a clone, settings will do. */
+/** Prints the rows of any command that takes `-T`, and returns how many there were. `source` is the repository, or else the settings that templates use. */
 export async function printListing<Row>(
   invocation: Invocation,
   source: Repo | Config | undefined,

@@ -3,7 +3,7 @@ import { type Rev, ShoalError, shortNode } from '@shoal/core';
 import { firstLine } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 
-/** Fills in the `%` fields of a name that output goes to: those of the revision, and the command's `own`. */
+/** Expands the `%` fields in the name of an output file. `own` has the fields that the command adds to the revision's. */
 export function outputName(format: string, repo: Repo, rev: Rev, own: Readonly<Record<string, string>> = {}): string {
   const { changelog } = repo.store;
   const fields: Record<string, string> = {
@@ -12,7 +12,7 @@ export function outputName(format: string, repo: Repo, rev: Rev, own: Readonly<R
     h: shortNode(changelog.node(rev)),
     R: String(rev),
     r: String(rev),
-    // Each byte counts, and only ASCII is kept.
+    // As in hg, each byte that is not an ASCII letter or digit becomes an underscore.
     m: firstLine(changelog.read(rev).description).replace(/\W/gu, (char) => '_'.repeat(Buffer.byteLength(char))),
     b: basename(repo.root),
     ...own,

@@ -37,7 +37,7 @@ export function templateLayoutOf(templater: Templater, spec: string): RowTemplat
   return { header: () => '[', row, separator: () => ',', footer: () => '\n]\n' };
 }
 
-/** One row, and before it what parts it from the last. */
+/** One row, after the separator if it is not the first. */
 export function renderRow({ row, separator }: RowTemplates, subject: TemplateSubject, index: number): LabeledText[] {
   const numbered = { ...subject, fields: { index, ...subject.fields } };
   return toLabeledText(new Concatenation([index > 0 ? (separator?.({}) ?? null) : null, row(numbered)]));

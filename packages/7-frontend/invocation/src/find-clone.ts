@@ -16,13 +16,13 @@ export function locateRoot({ args, config }: Invocation): string | undefined {
   return findClone(args.value('repository'), config);
 }
 
-/** The clone, if there is one, and the settings that hold here. */
+/** The clone's root, if there is a clone, and the settings with its hgrc. */
 export function locateSettings(invocation: Invocation): { readonly root: string | undefined; readonly config: Config } {
   const root = locateRoot(invocation);
   return { root, config: invocation.settings.in(root) };
 }
 
-/** The clone that the command needs, not yet opened, and its settings, which from now on are the terminal's too. */
+/** Like `locateSettings`, but it fails outside a clone, and configures the terminal with the clone's settings. */
 export function locateClone(invocation: Invocation): { readonly root: string; readonly config: Config } {
   const { root, config } = locateSettings(invocation);
   if (root === undefined)

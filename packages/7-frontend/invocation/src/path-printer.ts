@@ -3,13 +3,13 @@ import { relativePath } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Invocation } from './invocation.ts';
 
-/** How to print paths: as `ui.relative-paths` says, or else from where the command does by `habit`. */
+/** How to print paths: as `ui.relative-paths` says, or else relative to `byDefault`. */
 export function pathPrinter(
   { cwd }: Invocation,
   { root, config }: Repo,
-  habit: 'cwd' | 'root' = 'cwd',
+  byDefault: 'cwd' | 'root' = 'cwd',
 ): (path: RepoPath) => string {
   const setting = config.get('ui.relative-paths');
-  const isRelative = setting === 'legacy' ? habit === 'cwd' : setting;
+  const isRelative = setting === 'legacy' ? byDefault === 'cwd' : setting;
   return isRelative ? (path) => relativePath(root, cwd, path) : pathToText;
 }

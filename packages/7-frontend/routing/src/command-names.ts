@@ -62,7 +62,7 @@ export class CommandNames {
     throw new UsageError(`command '${word}' is ambiguous:\n    ${names.join(' ')}`);
   }
 
-  /** Those that shoal runs itself. */
+  /** The names of shoal's commands and of the user's aliases. */
   ownNames(): string[] {
     return [...this.targets].flatMap(([name, { kind }]) => (kind === 'hg' ? [] : name));
   }

@@ -7,8 +7,8 @@ import { BUNDLE_FILES } from '@shoal/daemon';
 import { FAILURE, type Surroundings, type Terminal } from '@shoal/terminal';
 
 /**
- * A line with the command that was handed over, then one for each program that it went to. If it comes back, the last
- * of them was a script that runs shoal, and the next `hg` on the PATH gets its turn.
+ * This variable stops a loop when `hg` on the PATH is a script that runs shoal. Its first line is the command that was
+ * handed over, and the others are the programs that were tried. If the same command comes back, the next `hg` is tried.
  */
 const HANDED_OVER = 'SHOAL_HANDED_OVER';
 

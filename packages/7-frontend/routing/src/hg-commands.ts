@@ -1,4 +1,4 @@
-/** What Mercurial itself offers. A prefix must mean the same to shoal as to hg, whether or not shoal has the command. */
+/** Mercurial's own commands. A prefix must mean the same to shoal as to hg, whether or not shoal has the command. */
 
 const CORE = `abort add addremove annotate archive backout bisect bookmarks branch branches bundle cat clone commit config
 continue copy diff export files forget graft grep heads help identify import incoming init locate log manifest merge
@@ -24,7 +24,7 @@ export function isHgTopic(word: string): boolean {
   return words(TOPICS).includes(word);
 }
 
-/** A prefix stands for such a command only if it fits no other. So `d` is `diff`, not `daemon` or `debugconfig`. */
+/** An abbreviation means a low-priority command only if it fits no other. So `d` is `diff`, not `daemon` or `debugconfig`. */
 export function isLowPriority(name: string): boolean {
   return name.startsWith('debug') || words(`${BUNDLED} ${SHOAL_ONLY}`).includes(name);
 }

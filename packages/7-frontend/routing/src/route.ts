@@ -57,7 +57,7 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
   return { kind: 'other', run: (terminal) => handOver({ command: word, words, cwd, config }, surroundings, terminal) };
 }
 
-/** The settings that say what the first word means. Whatever is wrong with the flags, the command itself will say. */
+/** The settings that say what the first word means. Bad flags are ignored here, since the command reports them. */
 function readSettings(
   early: ReturnType<typeof earlyFlags>,
   surroundings: Surroundings,

@@ -36,10 +36,10 @@ const LABELS_BY_EFFECTS = {
 /** `flag` is the value of `--color`. It overrules `NO_COLOR` and `HGPLAIN`, and `ui.color = always` the former. */
 export function colorMode(config: Config, flag: string | undefined, isFormatted: boolean): 'on' | 'off' | 'debug' {
   if (flag === undefined && config.isPlain('color')) return 'off';
-  const wish = flag ?? config.get('ui.color');
-  if (wish === 'debug') return 'debug';
-  if (config.raw('color', 'mode') === 'off' || (wish !== 'auto' && parseBool(wish) !== true)) return 'off';
-  const isForced = wish === 'always' || (flag !== undefined && wish !== 'auto');
+  const choice = flag ?? config.get('ui.color');
+  if (choice === 'debug') return 'debug';
+  if (config.raw('color', 'mode') === 'off' || (choice !== 'auto' && parseBool(choice) !== true)) return 'off';
+  const isForced = choice === 'always' || (flag !== undefined && choice !== 'auto');
   return isForced || (isFormatted && !config.env.NO_COLOR) ? 'on' : 'off';
 }
 

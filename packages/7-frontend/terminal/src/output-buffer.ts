@@ -8,7 +8,7 @@ export class OutputBuffer {
   private text = '';
   private size = 0;
   private isFlushScheduled = false;
-  /** A flush may fail where nobody can be told. The next write or `finish` throws it. */
+  /** A scheduled flush has no caller to throw to, so its error is kept. The next write or `finish` throws it. */
   private failure: unknown;
 
   constructor(private readonly send: (bytes: Uint8Array) => void) {}
@@ -34,7 +34,7 @@ export class OutputBuffer {
     }
   }
 
-  /** Forgets what has not gone out, and why. */
+  /** Drops the unwritten output, and any error from a flush. */
   discard(): void {
     [this.chunks, this.text, this.size, this.failure] = [[], '', 0, undefined];
   }

@@ -27,13 +27,13 @@ export class Terminal {
   private pagerProgram: string | undefined;
   private pager: Pager | undefined;
   private guard: (() => void) | undefined;
-  private readonly isOnScreen: boolean;
+  private readonly isTerminal: boolean;
   private readonly bar: ProgressBar;
   private readonly output = new OutputBuffer((bytes) => this.send(bytes));
   private readonly warnedOf = new Set<string>();
 
   constructor(private readonly surroundings: Surroundings) {
-    this.isOnScreen = surroundings.stdout.isTerminal();
+    this.isTerminal = surroundings.stdout.isTerminal();
     this.bar = new ProgressBar(surroundings.stderr);
   }
 
@@ -59,7 +59,7 @@ export class Terminal {
 
   /** A label and its text. On a screen that is too narrow, the text goes on below itself and not below the label. */
   fitRow(label: string, text: string): string {
-    const columns = this.isOnScreen ? this.columns : Infinity;
+    const columns = this.isTerminal ? this.columns : Infinity;
     return label.length + text.length <= columns ? label + text : fill(text, columns, label, ' '.repeat(label.length));
   }
 
@@ -72,12 +72,12 @@ export class Terminal {
   get isInteractive(): boolean {
     if (this.flags.noninteractive || this.pagerProgram !== undefined || this.pager) return false;
     const setting = this.config?.get('ui.interactive') ?? 'auto';
-    return setting === 'auto' ? this.isOnScreen && this.surroundings.stdin.isTerminal() : setting;
+    return setting === 'auto' ? this.isTerminal && this.surroundings.stdin.isTerminal() : setting;
   }
 
   /** Prints part of a command's result. `label` holds hg's colour labels, separated by spaces. */
   write(output: string | Uint8Array, label?: string): void {
-    if (!this.isOnScreen && !(label && this.painter)) this.output.add(output);
+    if (!this.isTerminal && !(label && this.painter)) this.output.add(output);
     else this.writePainted(this.paint(typeof output === 'string' ? output : decodeText(Buffer.from(output)), label));
   }
 
@@ -86,19 +86,19 @@ export class Terminal {
     this.output.add(bytes);
   }
 
-  /** What `write` would print, for output that is laid out first and then given to `writePainted`. */
+  /** Escapes and colours text as `write` would, for output that is laid out first and then given to `writePainted`. */
   paint(text: string, label?: string): string {
-    return this.colorize(this.isOnScreen ? escapeControls(text) : text, label);
+    return this.colorize(this.isTerminal ? escapeControls(text) : text, label);
   }
 
-  /** Like `paint`, for text that has been through it. */
+  /** Adds colour to text whose control characters are already escaped. */
   colorize(painted: string, label?: string): string {
     return label && this.painter ? this.painter(painted, label) : painted;
   }
 
   writePainted(painted: string): void {
     this.output.add(painted);
-    if (this.isOnScreen && painted.endsWith('\n')) this.output.finish();
+    if (this.isTerminal && painted.endsWith('\n')) this.output.finish();
   }
 
   /** Call this before another program gets the terminal. */
@@ -140,13 +140,13 @@ export class Terminal {
   }
 
   readonly emit = (event: ShoalEvent): void => {
-    if (event.kind === 'progress') unlessBroken(() => this.pager ?? this.bar.draw(event));
-    else if (event.kind === 'progress-end') unlessBroken(() => this.bar.end(event.topic));
-    else if (event.kind === 'program') unlessBroken(() => this.flush());
+    if (event.kind === 'progress') ignoringWriteErrors(() => this.pager ?? this.bar.draw(event));
+    else if (event.kind === 'progress-end') ignoringWriteErrors(() => this.bar.end(event.topic));
+    else if (event.kind === 'program') ignoringWriteErrors(() => this.flush());
     else this.printMessage(event);
   };
 
-  /** `guard` may throw to keep the first output back. Disposal drops that output, and otherwise does nothing. */
+  /** Calls `guard` before the first output is written. If it throws, nothing is written, and disposal drops that output. */
   guardOutput(guard: () => void): Disposable {
     this.guard = guard;
     return {
@@ -172,7 +172,7 @@ export class Terminal {
 
   private isFormatted(config: Config, feature?: string): boolean {
     const setting = config.get('ui.formatted');
-    return !config.isPlain(feature) && config.env.TERM !== 'dumb' && (setting === 'auto' ? this.isOnScreen : setting);
+    return !config.isPlain(feature) && config.env.TERM !== 'dumb' && (setting === 'auto' ? this.isTerminal : setting);
   }
 
   private warnOnce(text: string): void {
@@ -183,7 +183,7 @@ export class Terminal {
     if (!{ warning: true, status: !this.quiet, note: this.verbose, debug: this.debug }[kind]) return;
     const bytes = encodeText(this.colorize(`${escapeControls(text)}\n`, label ?? `ui.${kind}`));
     const { stderr } = this.surroundings;
-    unlessBroken(() => {
+    ignoringWriteErrors(() => {
       this.flush();
       if (kind !== 'warning') this.send(bytes);
       else (this.pager && stderr.isTerminal() ? this.pager : stderr).write(bytes);
@@ -204,8 +204,8 @@ export class Terminal {
   }
 }
 
-/** That nobody is listening is no reason to stop halfway through a change. */
-function unlessBroken(print: () => unknown): void {
+/** Ignores a failed write of a message, so that a closed pipe does not stop a command halfway through a change. */
+function ignoringWriteErrors(print: () => unknown): void {
   try {
     print();
   } catch (error) {

@@ -4,7 +4,7 @@ import { ignoringIoErrors } from '@shoal/core';
 /** The system limits each variable, and a traceback or a command line can be long. */
 const LONGEST_VALUE = 32 << 10;
 
-/** Starts the `[logtoprocess]` command of an event, if there is one, and neither waits for it nor hears from it. */
+/** Starts the `[logtoprocess]` command of an event, if there is one, and neither waits for it nor reads its output. */
 export function logEvent(
   config: Config,
   event: string,
@@ -24,7 +24,7 @@ export function logEvent(
     String(value).replaceAll('\0', '').slice(0, LONGEST_VALUE),
   ]);
   const env = { ...config.env, ...Object.fromEntries(texts) };
-  // With no share in the output, it cannot keep a pager or a pipe open.
+  // It inherits no stream, so it cannot keep a pager or a pipe open.
   const start = () =>
     process
       .getBuiltinModule('node:child_process')

@@ -20,7 +20,7 @@ export const GIT_FLAG = {
 
 export const STAT_FLAG = { stat: { help: 'count the changed lines of each file' } } as const satisfies Flags;
 
-/** The flags that keep a diff fit to be applied. */
+/** The diff flags whose output can still be applied as a patch. */
 export const PATCH_FLAGS = {
   ...TEXT_FLAG,
   ...GIT_FLAG,
@@ -37,9 +37,13 @@ export const DIFF_FLAGS = {
   ...STAT_FLAG,
 } as const satisfies Flags;
 
-type Given = Pick<Args, 'switches' | 'texts'>;
+type GivenFlags = Pick<Args, 'switches' | 'texts'>;
 
-export function whitespaceOf(config: Config, section: 'diff' | 'annotate', { switches }: Given): WhitespaceOptions {
+export function whitespaceOf(
+  config: Config,
+  section: 'diff' | 'annotate',
+  { switches }: GivenFlags,
+): WhitespaceOptions {
   return {
     ignoreAllSpace: switches.get('ignore-all-space') ?? config.get(`${section}.ignorews`),
     ignoreSpaceChange: switches.get('ignore-space-change') ?? config.get(`${section}.ignorewsamount`),
@@ -49,7 +53,7 @@ export function whitespaceOf(config: Config, section: 'diff' | 'annotate', { swi
 }
 
 /** The `[diff]` settings, overruled by whichever of `DIFF_FLAGS` the command has. */
-export function diffOptionsOf(config: Config, args: Given): DiffOptions {
+export function diffOptionsOf(config: Config, args: GivenFlags): DiffOptions {
   const { switches, texts } = args;
   const unified = texts.get('unified')?.at(-1);
   if (unified && !/^\d+$/.test(unified)) {

@@ -8,7 +8,7 @@ export type NameKind = 'bookmarks' | 'branches' | 'tags';
 export interface CandidateSources {
   readonly commands: CommandNames;
   readonly config: Config;
-  /** None outside a clone. */
+  /** Outside a clone there are none. */
   readonly names: (kind: NameKind) => Promise<readonly string[]>;
 }
 

@@ -7,7 +7,7 @@ import type { Repo } from '@shoal/repo';
 
 /** Starts a repack that outlives this command. */
 export async function repackInBackground(invocation: Invocation, repo: Repo, options: RepackOptions): Promise<void> {
-  // Nobody would hear the other process complain.
+  // The background process has no stderr, so bad settings are reported here.
   checkRepackSettings(repo);
   invocation.terminal.warn(`(running background ${options.incremental ? 'incremental ' : ''}repack)`);
   if (await invocation.daemon.submitRepack(repo, options)) return;
