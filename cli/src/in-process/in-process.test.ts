@@ -112,3 +112,8 @@ test.each(['update 0', 'status', 'commit -m three', 'log -q', '--cwd .. -R clone
     ]);
   },
 );
+
+test('a server is reached even if the folder of the command is gone', async () => {
+  using box = await withClone();
+  expect(await succeed(box, 'gone', 'pull', '-R', box.path('clone'))).toContain('no changes found');
+});

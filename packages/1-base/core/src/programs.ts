@@ -42,7 +42,10 @@ export function spawnProgram({ file, args, cwd, env }: ProgramCall, output: 'inh
   return { status: exited.finally(drained), kill: (signal) => child.kill(signal) };
 }
 
-/** Where to start a program that should run in `cwd`. An update may have removed that, and then nothing could start there. */
+/**
+ * Where to start a program that should run in `cwd`. Nothing can start there if an update has removed it, or if it is
+ * closed to this user, as after `sudo -u`.
+ */
 export function startingFolder(cwd: string): string {
-  return fs.existsSync(cwd) ? cwd : '/';
+  return fs.existsSync(`${cwd}/.`) ? cwd : '/';
 }

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { splitWords } from '@shoal/arguments';
 import { type Config, OLDER_NAMES, SETTINGS, type SettingName } from '@shoal/config';
-import { didYouMean, isShoalError } from '@shoal/core';
+import { didYouMean, isShoalError, startingFolder } from '@shoal/core';
 import { defaultUser } from '@shoal/history';
 import type { Check, Finding } from './finding.ts';
 
@@ -67,7 +67,10 @@ function isInstalled({ env, cwd }: Config, command: string): boolean {
   const program = splitWords(command)
     ?.find((word) => !/^\w+=/.test(word))
     ?.replace(/^~(?=\/)/, env.HOME ?? '~');
-  return spawnSync('/bin/sh', ['-c', 'command -v -- "$1"', 'sh', program ?? ''], { env, cwd }).status === 0;
+  return (
+    spawnSync('/bin/sh', ['-c', 'command -v -- "$1"', 'sh', program ?? ''], { env, cwd: startingFolder(cwd) })
+      .status === 0
+  );
 }
 
 export const checkEditor: Check = ({ config }) => {

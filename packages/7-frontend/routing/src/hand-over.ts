@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { isSystemError, ShoalError } from '@shoal/core';
+import { isSystemError, ShoalError, startingFolder } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import { FAILURE, type Surroundings, type Terminal } from '@shoal/terminal';
 
@@ -59,7 +59,11 @@ export function hgKnows({ command, words, cwd, config }: HgRequest): boolean {
   if (!hg) return false;
   const { status, stdout } = process
     .getBuiltinModule('node:child_process')
-    .spawnSync(hg.program, [...words, 'debugcomplete', '--', command], { cwd, env: hg.env, encoding: 'utf8' });
+    .spawnSync(hg.program, [...words, 'debugcomplete', '--', command], {
+      cwd: startingFolder(cwd),
+      env: hg.env,
+      encoding: 'utf8',
+    });
   return status === 0 && stdout.trim() !== '';
 }
 
@@ -83,7 +87,7 @@ export async function handOver(
   const { ownProcess, signal } = surroundings;
   ownProcess?.dropDeadline();
   const args = words.filter((word) => word !== '--no-daemon');
-  const running = surroundings.startProgram({ file: hg.program, args, cwd, env: hg.env });
+  const running = surroundings.startProgram({ file: hg.program, args, cwd: startingFolder(cwd), env: hg.env });
   const passSignalOn = () => {
     const received = ownProcess?.stoppedBy();
     // Ctrl-C reaches hg by itself.

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { startingFolder } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import type { Invocation } from '@shoal/invocation';
 import { checkRepackSettings, type RepackOptions } from '@shoal/maintenance';
@@ -19,7 +20,7 @@ export async function repackInBackground(invocation: Invocation, repo: Repo, opt
     ...(options.packsOnly ? ['--packsonly'] : []),
   ];
   const child = spawn(process.execPath, args, {
-    cwd: invocation.cwd,
+    cwd: startingFolder(invocation.cwd),
     env: invocation.surroundings.env,
     detached: true,
     stdio: 'ignore',

@@ -1,0 +1,14 @@
+import { createRequire } from 'node:module';
+import { Sandbox } from '@shoal/test';
+import { expect, test } from 'vitest';
+
+const { open } = createRequire(import.meta.url)('../../cli/dist/index.cjs');
+
+test('$HG in a hook is shoal, not the program that uses the library', async () => {
+  using box = new Sandbox({ daemon: 'off' });
+  box.shoal('.', 'init', 'repo');
+  box.write('repo/a', 'a\n');
+  const repo = await open(box.path('repo'), { env: box.env, config: { 'hooks.commit': '"$HG" tip -T {desc} > seen' } });
+  await repo.commit('first', { addRemove: true });
+  expect(box.read('repo/seen')).toBe('first');
+});
