@@ -10,10 +10,10 @@ export {
   normalEntry,
   stampOf,
   trackingOf,
+  unstampedEntry,
 } from './dirstate/entry.ts';
 export { type Dirstate, DirstateFile, readDirstate } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
-export { copyWorkingFile } from './disk/copy.ts';
 export { modeOfFlag } from './disk/write.ts';
 export { diskWorkingCopy } from './disk-working-copy.ts';
 export { type FileWrite, onlyAsSeen } from './file-write.ts';

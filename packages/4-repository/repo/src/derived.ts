@@ -1,5 +1,5 @@
 /**
- * A file in `.hg/shoal/` holds only what can be worked out again:
+ * A derived file is a file in `.hg/shoal/` that holds only what can be worked out again:
  *
  *     SHA-1 of the rest (20)  MessagePack of [version, value]
  */

@@ -7,6 +7,6 @@ export { type ActiveRules, hasSameProfiles, resolveProfiles } from './sparse/pro
 export { ownRules, rulesAt, warnOfProblems } from './sparse/rules.ts';
 export { parentsOf, refuseOutside, scopeOfRevisions, sparseScope } from './sparse/scope.ts';
 export { includeTemporarily, readRulesText, setTemporaryFiles, temporaryFiles, writeRules } from './sparse/state.ts';
-export { hasChanges, type Status, type StatusExtras } from './status.ts';
+export { emptyStatus, hasChanges, type Status, type StatusExtras } from './status.ts';
 export { WatchedClone } from './watch/watched-clone.ts';
 export { statusByStat, workingStatus } from './working.ts';

@@ -1,12 +1,10 @@
 export { setParents } from './apply/dirstate-recorder.ts';
-export { copyToBackup } from './file-merge/backup.ts';
-export { undoOrphanedMergeState } from './file-merge/orphaned-state.ts';
+export { undoOrphanedMergeState } from './apply/orphaned-state.ts';
+export { describeCounts } from './counts.ts';
 export { graft } from './merge/graft.ts';
 export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { otherHead } from './merge/other-head.ts';
 export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
-export { moveToBackup } from './orig-files.ts';
-export { describeCounts } from './plan/request.ts';
 export { sparseFilterForUpdate } from './prepare/sparse-filter.ts';
 export { refuseToOverwrite } from './prepare/untracked.ts';
 export { revert } from './revert/revert.ts';

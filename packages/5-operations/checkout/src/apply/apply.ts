@@ -8,22 +8,17 @@ import {
   ShoalError,
   throwIfInterrupted,
 } from '@shoal/core';
+import { copyToBackup, placeFile } from '@shoal/filemerge';
 import { checkoutFiles, ensureReadable, readContents } from '@shoal/files';
 import { setWorkingBranch } from '@shoal/history';
 import { beginUpdate, clearIntent, declareIntent, endUpdate, type Repo } from '@shoal/repo';
 import { includeTemporarily } from '@shoal/status';
 import { type Dirstate, onlyAsSeen, refuseObstacles } from '@shoal/worktree';
-import { copyToBackup } from '../file-merge/backup.ts';
-import { placeFile } from '../file-merge/working-file.ts';
-import {
-  actionsOf,
-  addsParent,
-  type MergeAction,
-  type UpdateCounts,
-  type UpdatePlan,
-  type UpdateRequest,
-} from '../plan/request.ts';
-import type { LocalFile, LocalFiles } from '../prepare/local-files.ts';
+import type { UpdateCounts } from '../counts.ts';
+import { actionsOf, type MergeAction, type UpdatePlan } from '../plan/actions.ts';
+import type { LocalFile } from '../plan/local-file.ts';
+import { addsParent, type UpdateRequest } from '../plan/request.ts';
+import type { LocalFiles } from '../prepare/local-files.ts';
 import { refuseUnwritable } from '../unwritable.ts';
 import { mergeConflicts, openConflicts } from './conflicts.ts';
 import { DirstateRecorder, setParents } from './dirstate-recorder.ts';

@@ -10,13 +10,12 @@ import {
   type RepoPath,
   type Rev,
 } from '@shoal/core';
+import { type FileMerge, type MergeSide, mergeFile, type Outcome, placeFile, removeFile } from '@shoal/filemerge';
 import { readContents } from '@shoal/files';
 import type { FileConflict, MergeState, Repo } from '@shoal/repo';
 import { flagOfMode, StatSnapshot } from '@shoal/worktree';
-import { mergeFile } from '../file-merge/file.ts';
-import type { FileMerge, MergeSide, Outcome } from '../file-merge/versions.ts';
-import { placeFile, removeFile } from '../file-merge/working-file.ts';
-import type { MergeAction, UpdateCounts } from '../plan/request.ts';
+import type { UpdateCounts } from '../counts.ts';
+import type { MergeAction } from '../plan/actions.ts';
 import type { LocalFiles } from '../prepare/local-files.ts';
 import type { DirstateRecorder } from './dirstate-recorder.ts';
 

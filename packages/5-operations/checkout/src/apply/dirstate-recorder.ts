@@ -11,7 +11,7 @@ import {
   setTracking,
   trackingOf,
 } from '@shoal/worktree';
-import type { MergeAction } from '../plan/request.ts';
+import type { MergeAction } from '../plan/actions.ts';
 
 const ADDED = { tracked: true, inFirstParent: false, fromMerge: false };
 const REMOVED = { tracked: false, inFirstParent: true, fromMerge: false };

@@ -4,7 +4,7 @@ import { checkoutFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { normalEntry } from '@shoal/worktree';
-import { inputPathOf, pathsTouchedBy, type UpdatePlan } from '../plan/request.ts';
+import { inputPathOf, pathsTouchedBy, type UpdatePlan } from '../plan/actions.ts';
 import type { LocalFiles } from '../prepare/local-files.ts';
 
 /** Those whose contents it reads. A file that it only replaces or removes need not be fetched. */

@@ -4,8 +4,10 @@ import { notInProgress, type Repo, refuseUnfinished, runOperation, unfinishedOpe
 import { ancestors, commonAncestorHeads } from '@shoal/revlog';
 import { selectRevision, selectRevisions } from '@shoal/select';
 import { applyPlan } from '../apply/apply.ts';
-import { describeCounts, type UpdateCounts, type UpdateRequest } from '../plan/request.ts';
-import { isLocalChange, LocalFiles } from '../prepare/local-files.ts';
+import { describeCounts, type UpdateCounts } from '../counts.ts';
+import { isLocalChange } from '../plan/local-file.ts';
+import type { UpdateRequest } from '../plan/request.ts';
+import { LocalFiles } from '../prepare/local-files.ts';
 import { prepareUpdatePlan } from '../prepare/prepare.ts';
 import { sparseFilterForMerge } from '../prepare/sparse-filter.ts';
 import { refuseChanges, refuseOpenMerge } from '../update/local-changes.ts';

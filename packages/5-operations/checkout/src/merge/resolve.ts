@@ -1,4 +1,5 @@
 import { type Context, comparePaths, NULL_NODE, NULL_REV, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { hasConflictMarkers, keepingBackup, readWorkingFile } from '@shoal/filemerge';
 import { ensureFiles } from '@shoal/files';
 import type { Matcher } from '@shoal/match';
 import {
@@ -12,10 +13,7 @@ import {
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { mergeConflict } from '../apply/conflicts.ts';
 import { DirstateRecorder } from '../apply/dirstate-recorder.ts';
-import { keepingBackup } from '../file-merge/backup.ts';
-import { hasOrphanedMergeState } from '../file-merge/orphaned-state.ts';
-import { hasConflictMarkers } from '../file-merge/tools/check.ts';
-import { readWorkingFile } from '../file-merge/working-file.ts';
+import { hasOrphanedMergeState } from '../apply/orphaned-state.ts';
 
 export interface ListedConflict {
   readonly path: RepoPath;

@@ -1,26 +1,34 @@
 /** With several common ancestors, each one proposes a plan, and every file gets the least disruptive proposal. */
 import { isDeepStrictEqual } from 'node:util';
-import { type Context, pathToText, type RepoPath } from '@shoal/core';
-import type { FileAction, UpdatePlan } from './request.ts';
+import { pathToText } from '@shoal/core';
+import type { FileAction, UpdatePlan } from './actions.ts';
 
-export function bidMerge(plans: readonly [UpdatePlan, ...UpdatePlan[]], context: Context): UpdatePlan {
-  if (plans.length === 1) return plans[0];
+/**
+ * With several common ancestors, each one bids with a plan, and every file gets the least disruptive bid. Where none is
+ * that, the first wins, and `ambiguities` has a warning for it.
+ */
+export function bidMerge(plans: readonly [UpdatePlan, ...UpdatePlan[]]): { plan: UpdatePlan; ambiguities: string[] } {
+  const ambiguities: string[] = [];
+  if (plans.length === 1) return { plan: plans[0], ambiguities };
   const actions: UpdatePlan['actions'] = new Map();
   for (const path of [...new Set(plans.flatMap((plan) => [...plan.actions.keys()]))].sort()) {
     const [first, ...rest] = plans.flatMap((plan) => plan.actions.get(path) ?? []);
-    if (first) actions.set(path, pick([first, ...rest]) ?? fallBack(path, first, context));
+    if (!first) continue;
+    const picked = pick([first, ...rest]);
+    if (!picked) ambiguities.push(` ${pathToText(path)}: ambiguous merge - picked ${codeOf(first)} action`);
+    actions.set(path, picked ?? first);
   }
-  const fewestWarnings = plans.reduce((best, plan) => (plan.warnings.length < best.warnings.length ? plan : best));
-  return { actions, extras: new Map(plans.flatMap((plan) => [...plan.extras])), warnings: fewestWarnings.warnings };
+  const { warnings } = plans.reduce((best, plan) => (plan.warnings.length < best.warnings.length ? plan : best));
+  return { plan: { actions, extras: new Map(plans.flatMap((plan) => [...plan.extras])), warnings }, ambiguities };
 }
 
-function pick(proposals: readonly FileAction[]): FileAction | undefined {
-  const keeps = (reason: string) => proposals.find((action) => action.kind === 'keep' && action.because === reason);
-  const lacks = (side: 'local' | 'other') => proposals.find((action) => action.kind === 'merge' && !action[side]);
-  const gets = proposals.filter(({ kind }) => kind === 'get');
+function pick(bids: readonly FileAction[]): FileAction | undefined {
+  const keeps = (reason: string) => bids.find((action) => action.kind === 'keep' && action.because === reason);
+  const lacks = (side: 'local' | 'other') => bids.find((action) => action.kind === 'merge' && !action[side]);
+  const gets = bids.filter(({ kind }) => kind === 'get');
   // Where one ancestor sees a new file and another a deletion, the user is asked.
   return (
-    unanimous(proposals) ??
+    unanimous(bids) ??
     keeps('other-unchanged') ??
     keeps('local-deleted') ??
     (keeps('local-added') && (lacks('other') ?? keeps('local-added'))) ??
@@ -30,11 +38,6 @@ function pick(proposals: readonly FileAction[]): FileAction | undefined {
 
 function unanimous([first, ...rest]: readonly FileAction[]): FileAction | undefined {
   return rest.every((action) => isDeepStrictEqual(action, first)) ? first : undefined;
-}
-
-function fallBack(path: RepoPath, action: FileAction, context: Context): FileAction {
-  context.emit({ kind: 'warning', text: ` ${pathToText(path)}: ambiguous merge - picked ${codeOf(action)} action` });
-  return action;
 }
 
 /** What hg calls the action. */

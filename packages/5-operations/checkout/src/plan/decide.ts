@@ -1,24 +1,42 @@
-import type { RepoPath, Rev } from '@shoal/core';
+import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import type { Manifest, ManifestChange, ManifestEntry } from '@shoal/revlog';
 import { isAdded, isTracked } from '@shoal/worktree';
-import { type Renames, renamedPath, type SideRenames } from '../prepare/find-renames.ts';
-import type { FileVersion, LocalFile, LocalFiles } from '../prepare/local-files.ts';
-import { addsParent, type FileAction, type UpdatePlan, type UpdateRequest } from './request.ts';
+import type { FileAction, UpdatePlan } from './actions.ts';
+import { type FileVersion, type LocalFile, type LocalFileStates, localVersion } from './local-file.ts';
+import { type Renames, renamedPath, type SideRenames } from './renames.ts';
+import { addsParent, type UpdateRequest } from './request.ts';
 
+/** All that a plan against one ancestor depends on. */
 export interface MergeInputs {
   readonly request: UpdateRequest;
-  readonly local: LocalFiles;
+  readonly local: LocalFileStates;
   readonly baseRev: Rev;
-  readonly base: Manifest;
-  readonly other: Manifest;
+  readonly base: Pick<Manifest, 'get'>;
+  readonly other: Pick<Manifest, 'get'>;
+  /** What differs between `base` and `other`. */
+  readonly changes: readonly ManifestChange[];
   readonly renames: Renames;
 }
 
-/** Decides, against one ancestor, what happens to each file. It reads no contents. */
-export class Decisions implements UpdatePlan {
+/** Decides what an update or a merge does to each file, against one ancestor. It reads no contents and changes nothing. */
+export function planActions(inputs: MergeInputs): UpdatePlan {
+  const { request, local, base, other, renames } = inputs;
+  const changes = new Map(inputs.changes.map((change) => [change.path, change]));
+  // What the other side left alone matters only if it is uncommitted, follows a rename, or another ancestor disagrees.
+  const renamed = [renames.local.sources, renames.local.relocated, renames.other.sources];
+  for (const { path, state } of local.seen()) {
+    const matters =
+      (state !== 'clean' && state !== 'absent') || renamed.some((names) => names.has(path)) || request.bases.length > 1;
+    if (matters && !changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
+  }
+  const decisions = new Decisions(inputs);
+  for (const change of [...changes.values()].sort((a, b) => comparePaths(a.path, b.path))) decisions.decide(change);
+  return { actions: decisions.actions, extras: decisions.extras, warnings: renames.warnings };
+}
+
+class Decisions {
   readonly actions: UpdatePlan['actions'] = new Map();
   readonly extras: UpdatePlan['extras'] = new Map();
-  readonly warnings: readonly string[];
   /** Paths whose fate is decided under another name. */
   private readonly claimedByLocal: ReadonlySet<RepoPath>;
   private readonly claimedByOther: ReadonlySet<RepoPath>;
@@ -27,7 +45,6 @@ export class Decisions implements UpdatePlan {
     const claims = ({ sources, relocated }: SideRenames) => new Set([...sources.values(), ...relocated.values()]);
     this.claimedByLocal = claims(sides.renames.local);
     this.claimedByOther = claims(sides.renames.other);
-    this.warnings = sides.renames.warnings;
   }
 
   /** `before` is the file in the ancestor, and `after` the file on the other side. They may be equal. */
@@ -46,7 +63,7 @@ export class Decisions implements UpdatePlan {
       this.act(path, overwrite(file, after));
       return;
     }
-    const local = this.sides.local.version(path);
+    const local = localVersion(file);
     if (local && after) this.act(path, this.onBothSides(local, before, after));
     else if (local) this.onlyLocal(path, local, before);
     else if (after) this.onlyOther(before, after);
@@ -96,13 +113,14 @@ export class Decisions implements UpdatePlan {
     const { renames, local, request } = this.sides;
     const [destination, source] = [renames.other.relocated.get(path), renames.other.sources.get(path)];
     const get: FileAction = { kind: 'get', source: other };
-    if (destination) this.act(destination, local.version(destination) ? this.merge(destination, path, undefined) : get);
+    if (destination)
+      this.act(destination, localVersion(local.get(destination)) ? this.merge(destination, path, undefined) : get);
     else if (source) this.act(path, this.merge(source, path, source, !this.sides.other.get(source)));
     else if (!base) this.act(path, get);
     else if (other.node === base.node) this.contestDeletion(path, { kind: 'keep', because: 'local-deleted' });
     else {
       const moved = renamedPath(renames.local, path);
-      if (moved && local.version(moved)) this.act(moved, this.merge(moved, path, path));
+      if (moved && localVersion(local.get(moved))) this.act(moved, this.merge(moved, path, path));
       else if (request.otherDecidesDeletions) this.act(path, get);
       else this.contestDeletion(path, this.merge(undefined, path, path));
     }

@@ -4,7 +4,6 @@ import {
   type FileKey,
   fileKeyId,
   parentPath,
-  pathFromLatin1,
   pathToText,
   type RepoPath,
   type Rev,
@@ -15,23 +14,9 @@ import { type Copies, fileAncestors, pathCopies, workingCopies } from '@shoal/hi
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { isAdded } from '@shoal/worktree';
-import type { FileVersion, LocalFiles } from './local-files.ts';
-
-/** What one side did to names. */
-export interface SideRenames {
-  /** Its copies whose sources the other side changed or copied alike. */
-  readonly sources: Copies;
-  /** The folders that it renamed, from the old name to the new. */
-  readonly folders: Map<RepoPath, RepoPath>;
-  /** The files that it added in folders that the other side renamed, and where they go. */
-  readonly relocated: Map<RepoPath, RepoPath>;
-}
-
-export interface Renames {
-  readonly local: SideRenames;
-  readonly other: SideRenames;
-  readonly warnings: string[];
-}
+import { type FileVersion, localVersion } from '../plan/local-file.ts';
+import { noRenames, type Renames, renamedPath, type SideRenames } from '../plan/renames.ts';
+import type { LocalFiles } from './local-files.ts';
 
 interface Side extends SideRenames {
   readonly copies: Copies;
@@ -39,11 +24,6 @@ interface Side extends SideRenames {
   readonly manifest: Manifest;
   /** Files that `manifest` may lack. */
   readonly uncommitted: readonly RepoPath[];
-}
-
-export function noRenames(): Renames {
-  const side = () => ({ sources: new Map(), folders: new Map(), relocated: new Map() });
-  return { local: side(), other: side(), warnings: [] };
 }
 
 export async function findRenames(
@@ -59,7 +39,7 @@ export async function findRenames(
   const local: Side = {
     ...renames.local,
     copies: await workingCopies(repo, baseRev, files.dirstate, traced, context, traced),
-    version: (path) => files.version(path),
+    version: (path) => localVersion(files.get(path)),
     manifest: files.manifest,
     uncommitted: files.seen().flatMap(({ path, entry }) => (isAdded(entry) ? path : [])),
   };
@@ -148,14 +128,4 @@ function hasFolder(side: Side, folder: RepoPath): boolean {
 function* filesBelow({ manifest, uncommitted, version }: Side, folder: RepoPath): Generator<RepoPath> {
   for (const { path } of manifest.entries(folder)) if (version(path)) yield path;
   for (const path of uncommitted) if (path.startsWith(`${folder}/`) && version(path)) yield path;
-}
-
-/** Where `path` would be after a side's folder renames. The innermost folder decides. */
-export function renamedPath({ folders }: SideRenames, path: RepoPath): RepoPath | undefined {
-  for (let folder = parentPath(path); folder !== ROOT_PATH; folder = parentPath(folder)) {
-    const renamed = folders.get(folder);
-    if (renamed === ROOT_PATH) return pathFromLatin1(path.slice(folder.length + 1));
-    if (renamed !== undefined) return pathFromLatin1(renamed + path.slice(folder.length));
-  }
-  return undefined;
 }

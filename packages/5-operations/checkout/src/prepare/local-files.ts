@@ -2,10 +2,8 @@ import type { Stats } from 'node:fs';
 import {
   type Context,
   EVERY_FILE,
-  type FileFlag,
   type FileKey,
   HG_FOLDER,
-  type Node,
   NULL_REV,
   type RepoPath,
   type Rev,
@@ -26,37 +24,7 @@ import {
   StatSnapshot,
   type WorkingView,
 } from '@shoal/worktree';
-
-/** How a path in the working copy stands to the working copy's parent. */
-export type LocalState =
-  | 'clean'
-  /** Modified, or added. A file that only might have changed counts as changed until `settle` has compared it. */
-  | 'changed'
-  /** Tracked, but gone from the disk. */
-  | 'missing'
-  /** Marked for removal. It may still be on the disk. */
-  | 'removed'
-  | 'untracked'
-  | 'absent'
-  /** As an interrupted update left it. It holds nothing of the user's. */
-  | 'leftover';
-
-export interface LocalFile {
-  readonly path: RepoPath;
-  /** The file in the working copy's parent. */
-  readonly committed: ManifestEntry | undefined;
-  readonly entry: DirstateEntry | undefined;
-  readonly stats: Stats | undefined;
-  /** Committed, but not checked out in this sparse clone. It counts as unchanged, whatever is on the disk. */
-  readonly isOutside: boolean;
-  state: LocalState;
-}
-
-/** A file on one side of a merge. Uncommitted contents have no node. */
-export interface FileVersion {
-  readonly node: Node | undefined;
-  readonly flag: FileFlag;
-}
+import type { LocalFile, LocalFileStates, LocalState } from '../plan/local-file.ts';
 
 /** A revision to compare a file with, and the state that a match proves. */
 interface PendingComparison extends FileKey {
@@ -65,7 +33,7 @@ interface PendingComparison extends FileKey {
 }
 
 /** The working copy as one update or merge sees it. A file is looked at when first asked for, and only once. */
-export class LocalFiles {
+export class LocalFiles implements LocalFileStates {
   readonly dirstate: Dirstate;
   readonly parent: Rev;
   readonly manifest: Manifest;
@@ -154,12 +122,11 @@ export class LocalFiles {
     snapshot.refuseWrites('update');
   }
 
-  /** The files that were looked at so far. */
   seen(): LocalFile[] {
     return [...this.files.values()];
   }
 
-  /** The revisions that `settle` will read. */
+  /** The revisions that `compareUnsure` will read. */
   get toCompare(): readonly FileKey[] {
     return this.pending;
   }
@@ -181,20 +148,10 @@ export class LocalFiles {
     return stats !== undefined && (await isOnDisk(this.disk, path, stats, contents, context));
   }
 
-  version(path: RepoPath): FileVersion | undefined {
-    const { state, committed, stats, isOutside } = this.get(path);
-    if (state === 'clean' || state === 'leftover' || isOutside) return committed;
-    return state === 'changed' && stats ? { node: undefined, flag: flagOfMode(stats.mode) } : undefined;
-  }
-
   read(path: RepoPath): Buffer {
     const { stats } = this.get(path);
     return stats ? this.disk.read(path, stats) : Buffer.alloc(0);
   }
-}
-
-export function isLocalChange({ state }: LocalFile): boolean {
-  return state === 'changed' || state === 'missing' || state === 'removed';
 }
 
 function stateByStats(entry: DirstateEntry | undefined, stats: Stats | undefined): LocalState {

@@ -1,24 +1,19 @@
-import {
-  type Context,
-  comparePaths,
-  type FileKey,
-  NULL_REV,
-  type RepoPath,
-  type Rev,
-  ROOT_PATH,
-  type Scope,
-} from '@shoal/core';
+import { type Context, type FileKey, NULL_REV, type Rev, ROOT_PATH, type Scope } from '@shoal/core';
 import { areSameContents, type Contents, ensureRevisions, peekFiles } from '@shoal/files';
 import { fileAncestors, filesToTrace } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { ManifestChange } from '@shoal/revlog';
 import { auditPath } from '@shoal/worktree';
+import { actionsOf, type UpdatePlan } from '../plan/actions.ts';
 import { bidMerge } from '../plan/bid-merge.ts';
-import { Decisions } from '../plan/decide.ts';
-import { actionsOf, addsParent, type UpdatePlan, type UpdateRequest } from '../plan/request.ts';
-import { findRenames, noRenames } from './find-renames.ts';
-import { isLocalChange, type LocalFiles } from './local-files.ts';
-import { changesFromSparseRules, filterSparseActions, tracedFiles } from './sparse-filter.ts';
+import { planActions } from '../plan/decide.ts';
+import { filterSparseActions } from '../plan/filter-sparse.ts';
+import { isLocalChange } from '../plan/local-file.ts';
+import { noRenames } from '../plan/renames.ts';
+import { addsParent, type UpdateRequest } from '../plan/request.ts';
+import { findRenames } from './find-renames.ts';
+import type { LocalFiles } from './local-files.ts';
+import { changesFromSparseRules, tracedFiles } from './sparse-filter.ts';
 import { checkUntracked } from './untracked.ts';
 
 /** What the other side changed since one ancestor. */
@@ -58,8 +53,8 @@ export async function prepareUpdatePlan(
 
   const plans: [UpdatePlan, ...UpdatePlan[]] = [await planAgainst(repo, local, request, first, context)];
   for (const incoming of later) plans.push(await planAgainst(repo, local, request, incoming, context));
-  const { actions, extras, warnings } = bidMerge(plans, context);
-  const plan = { actions, extras, warnings };
+  const { plan, ambiguities } = bidMerge(plans);
+  for (const text of ambiguities) context.emit({ kind: 'warning', text });
   const temporary = filterSparseActions(plan, request, local);
   if (request.kind !== 'overwrite') await checkUntracked(repo, local, plan, request, context);
   await acceptHarmlessDeletions(repo, local, plan, context);
@@ -148,17 +143,7 @@ async function planAgainst(
   context.emit({ kind: 'note', text: 'resolving manifests' });
 
   const [base, other] = [repo.manifest(baseRev), repo.manifest(request.other)];
-  const changes = new Map<RepoPath, ManifestChange>(incoming.changes.map((change) => [change.path, change]));
-  // What the other side left alone matters only if it is uncommitted, follows a rename, or another ancestor disagrees.
-  const renamed = [renames.local.sources, renames.local.relocated, renames.other.sources];
-  for (const { path, state } of local.seen()) {
-    const matters =
-      (state !== 'clean' && state !== 'absent') || renamed.some((names) => names.has(path)) || request.bases.length > 1;
-    if (matters && !changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
-  }
-  const decisions = new Decisions({ request, local, baseRev, base, other, renames });
-  for (const change of [...changes.values()].sort((a, b) => comparePaths(a.path, b.path))) decisions.decide(change);
-  return decisions;
+  return planActions({ request, local, baseRev, base, other, changes: incoming.changes, renames });
 }
 
 /** A file that was changed and changed back does not stand in the way of its deletion. */

@@ -13,8 +13,9 @@ import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestChange } from '@shoal/revlog';
 import { hasFileOrFolder, hasSameProfiles, rulesAt, sparseScope } from '@shoal/status';
-import { addsParent, pathsTouchedBy, type SparseFilter, type UpdatePlan, type UpdateRequest } from '../plan/request.ts';
-import { isLocalChange, type LocalFiles } from './local-files.ts';
+import { isLocalChange } from '../plan/local-file.ts';
+import { addsParent, type SparseFilter, type UpdateRequest } from '../plan/request.ts';
+import type { LocalFiles } from './local-files.ts';
 
 /** For an update to `target`. With `keepsEveryFile`, nothing that is tracked now leaves because of the rules. */
 export async function sparseFilterForUpdate(
@@ -81,24 +82,4 @@ function mayBeRenamed(paths: readonly RepoPath[], base: Manifest, side: Manifest
     const folder = parentPath(path);
     return folder !== ROOT_PATH && hasFileOrFolder(base, folder) && !hasFileOrFolder(side, folder);
   });
-}
-
-/** Takes out of `plan` what would bring files from outside for no need. Returns those that must be there for now. */
-export function filterSparseActions({ actions }: UpdatePlan, request: UpdateRequest, local: LocalFiles): RepoPath[] {
-  const { sparse } = request;
-  if (!sparse) return [];
-  const isOutside = (path: RepoPath) => !sparse.scope.matches(path);
-  if (addsParent(request)) return [...new Set([...actions].flatMap(pathsTouchedBy))].filter(isOutside);
-  const temporary: RepoPath[] = [];
-  for (const path of [...actions.keys(), ...sparse.excluded.filter((path) => !actions.has(path))].filter(isOutside)) {
-    const { entry, state, stats } = local.get(path);
-    const kind = actions.get(path)?.kind;
-    if (kind === 'forget' || kind === 'remove') continue;
-    const isChanged = request.kind === 'update' && (state === 'changed' || state === 'removed');
-    if (kind === 'merge' || kind === 'move' || isChanged) temporary.push(path);
-    else if (entry || state === 'leftover')
-      actions.set(path, { kind: stats && state !== 'removed' ? 'remove' : 'forget' });
-    else actions.delete(path);
-  }
-  return temporary;
 }

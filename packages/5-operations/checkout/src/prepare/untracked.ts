@@ -3,7 +3,8 @@ import { peekFiles } from '@shoal/files';
 import { IgnoreMatcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { ignorePatterns } from '@shoal/status';
-import { pathsTouchedBy, type UpdatePlan, type UpdateRequest } from '../plan/request.ts';
+import { pathsTouchedBy, type UpdatePlan } from '../plan/actions.ts';
+import type { UpdateRequest } from '../plan/request.ts';
 import type { LocalFiles } from './local-files.ts';
 
 /** Finds the untracked files that the plan would write over, and then refuses, merges or backs them up. */

@@ -1,29 +1,19 @@
-import { type Context, comparePaths, intersectionOf, type RepoPath, type Rev, shortNode, unionOf } from '@shoal/core';
+import { type Context, intersectionOf, type RepoPath, type Rev, shortNode, unionOf } from '@shoal/core';
 import { type Matcher, matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { changesBetween, hasFileOrFolder, refuseOutside, type Status, sparseScope } from '@shoal/status';
-import { type Dirstate, isAdded, isRemoved } from '@shoal/worktree';
+import type { Dirstate } from '@shoal/worktree';
 import { type EditOptions, warn } from '../tracking/edit.ts';
-
-/** In the order in which they are carried out. The first three stop tracking a file, and the others write one. */
-export const REVERT_ACTIONS = ['forget', 'remove', 'drop', 'revert', 'add', 'undelete'] as const;
-
-export interface RevertStep {
-  readonly path: RepoPath;
-  readonly action: (typeof REVERT_ACTIONS)[number];
-  /** Whether what is on the disk may be the user's only copy. A file that was missing may be back by then. */
-  readonly backup: 'always' | 'if-different' | 'never';
-  readonly wasNamed: boolean;
-}
+import { planRevert, type RevertStep } from './plan.ts';
 
 interface RevertSelection {
   readonly matcher: Matcher;
   readonly show: EditOptions['show'];
 }
 
-/** What it takes to make the files that match as they are in `target`, in path order. `parent` tells what is uncommitted. */
-export async function planRevert(
+/** Gathers what the planner reads, and warns of named files that it has no step for. `parent` tells what is uncommitted. */
+export async function prepareRevert(
   repo: Repo,
   dirstate: Dirstate,
   { target, parent }: { readonly target: Rev; readonly parent: Rev },
@@ -44,30 +34,11 @@ export async function planRevert(
     target === parent
       ? changes
       : await changesBetween(repo, parent, 'working', matcher, context, { dirstate, scan: true });
-  const [modifiedHere, removedHere] = [new Set(local.modified), new Set(local.removed)];
-  const missing = new Set(changes.deleted);
-  const edited = new Set([...local.modified, ...local.added]);
-
-  const steps = new Map<RepoPath, RevertStep>();
-  const plan = (path: RepoPath, action: RevertStep['action'], backup: RevertStep['backup'] = 'never') =>
-    steps.set(path, { path, action, backup, wasNamed: matcher.isExact(path) });
-  for (const path of [...changes.modified, ...changes.added, ...changes.deleted]) {
-    if (manifest.get(path)) plan(path, 'revert', edited.has(path) || missing.has(path) ? 'always' : 'never');
-    else if (isAdded(entries.get(path))) plan(path, 'forget');
-    else if (missing.has(path) || (target !== parent && modifiedHere.has(path))) plan(path, 'drop', 'always');
-    else plan(path, 'remove');
-  }
-  for (const path of changes.removed) plan(path, removedHere.has(path) ? 'undelete' : 'add', 'if-different');
-  // To revert the new name of a renamed file is to bring back the old one.
-  for (const path of edited) {
-    const source = entries.get(path)?.copySource;
-    if (!source || matcher.matches(source) || !isRemoved(entries.get(source)) || !manifest.get(source)) continue;
-    steps.set(source, { path: source, action: 'undelete', backup: 'if-different', wasNamed: true });
-  }
-
-  const idle = matcher.files.filter((path) => !steps.has(path)).sort();
+  const steps = planRevert({ entries, manifest, matcher, changes, local, isParent: target === parent });
+  const planned = new Set(steps.map(({ path }) => path));
+  const idle = matcher.files.filter((path) => !planned.has(path)).sort();
   explainIdle(repo, dirstate, { target, manifest, changes, idle }, options, context);
-  return [...steps.values()].sort((a, b) => comparePaths(a.path, b.path));
+  return steps;
 }
 
 /** In a sparse clone, only the files that are in the checkout or could be. */

@@ -1,4 +1,5 @@
 import { type Context, NULL_REV, type RepoPath, ShoalError } from '@shoal/core';
+import { moveToBackup } from '@shoal/filemerge';
 import { checkoutFiles, ensureReadable, isOnDisk, peekFiles } from '@shoal/files';
 import { pathCopies } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
@@ -16,9 +17,9 @@ import {
   track,
   untrack,
 } from '@shoal/worktree';
-import { moveToBackup } from '../orig-files.ts';
 import { announce, editSelection, type SelectionOptions } from '../tracking/edit.ts';
-import { planRevert, REVERT_ACTIONS, type RevertStep } from './prepare.ts';
+import { REVERT_ACTIONS, type RevertStep } from './plan.ts';
+import { prepareRevert } from './prepare.ts';
 import { hintForNoFiles, revertTarget } from './target.ts';
 
 export interface RevertOptions extends SelectionOptions {
@@ -61,7 +62,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     // These get no backup if they are clean, so they are looked at before that is judged.
     const differing = [...repo.manifest(p1).diff(manifest, matcher)].map(({ path }) => path);
     const before = new StatSnapshot(repo.workingCopy, differing);
-    const steps = await planRevert(repo, dirstate, { target, parent }, { matcher, show }, context);
+    const steps = await prepareRevert(repo, dirstate, { target, parent }, { matcher, show }, context);
     if (options.dryRun) return steps.forEach(report);
 
     const files = steps.flatMap(({ path }) => manifest.get(path) ?? []);

@@ -9,7 +9,7 @@ import {
 } from '@shoal/history';
 import { interruptedTargets, type Repo, runOperation } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
-import { describeCounts, type UpdateCounts } from '../plan/request.ts';
+import { describeCounts, type UpdateCounts } from '../counts.ts';
 import { defaultTarget, reportOtherDestinations } from './destination.ts';
 import { type LocalChanges, moveWorkingCopy } from './move.ts';
 

@@ -10,21 +10,13 @@ import {
   shortNode,
 } from '@shoal/core';
 import { areSameContents, copySourceOf, peekFiles, readRevisions } from '@shoal/files';
-import {
-  normalizeDescription,
-  Phases,
-  PUBLIC,
-  pathCopies,
-  readBookmarks,
-  visibleView,
-  workingBranch,
-  writeBookmarks,
-} from '@shoal/history';
+import { normalizeDescription, Phases, pathCopies, readBookmarks, workingBranch, writeBookmarks } from '@shoal/history';
 import { matchAll, matchFiles } from '@shoal/match';
-import { clearIntent, pointerOf, type Repo, refuseToStripUnderEvolution, refuseUnresolved } from '@shoal/repo';
+import { clearIntent, pointerOf, type Repo, refuseUnresolved } from '@shoal/repo';
 import { type Changeset, DEFAULT_BRANCH } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
-import { strip } from '../strip/strip.ts';
+import { refuseToReplace } from '../replace/refuse.ts';
+import { replaceChangesets } from '../replace/replace.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
 import type { CommittedFile } from './file-revisions.ts';
 import { editMessage, saveMessage } from './message.ts';
@@ -78,6 +70,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
       { ...draft, extra: extra.set('amend_source', oldNode) },
       context,
     );
+    // The bookmarks move in the same transaction, whose hooks may refuse both.
     const bookmarks = [...readBookmarks(repo)];
     if (bookmarks.some(([, at]) => at === rev)) {
       writeBookmarks(repo, transaction, new Map(bookmarks.map(([name, at]) => [name, at === rev ? added : at])));
@@ -89,30 +82,18 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   });
   markCommitted(repo, dirstate, snapshot, node);
   await followProfiles(repo, rev, context);
-  await strip(repo, [rev], { backup: repo.config.get('rewrite.backup-bundle') ? 'amend' : undefined }, context);
+  await replaceChangesets(repo, new Map([[oldNode, node]]), { topic: 'amend' }, context);
   clearIntent(repo);
   repo.resources.noteChange(repo, 'commit');
   return changelog.rev(node);
 }
 
 export function refuseAmend(repo: Repo): void {
-  refuseToStripUnderEvolution(repo);
-  const { changelog } = repo.store;
   const [rev, other] = repo.workingParents();
   if (rev === NULL_REV)
     throw new ShoalError('input', 'cannot amend the null revision', { hint: 'no changeset checked out' });
   if (other !== NULL_REV) throw new ShoalError('state', 'cannot amend changesets while merging');
-  if (new Phases(repo).of(rev) === PUBLIC) {
-    throw new ShoalError('input', `cannot amend public changesets: ${shortNode(changelog.node(rev))}`, {
-      hint: "see 'hg help phases' for details",
-    });
-  }
-  const orphans = [...visibleView(repo).descendants([rev])].length - 1;
-  if (orphans > 0) {
-    throw new ShoalError('input', `cannot amend changeset, as that will orphan ${orphans} descendants`, {
-      hint: "see 'hg help evolution.instability'",
-    });
-  }
+  refuseToReplace(repo, [rev], 'amend');
 }
 
 function hasSameFields(old: Changeset, { user, date, description, extra }: NewChangeset): boolean {

@@ -1,5 +1,6 @@
-import { copyToBackup, followProfiles, sparseFilterForUpdate } from '@shoal/checkout';
+import { followProfiles, sparseFilterForUpdate } from '@shoal/checkout';
 import { type Context, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { copyToBackup } from '@shoal/filemerge';
 import { checkoutFiles, ensureReadable } from '@shoal/files';
 import { setWorkingBranch } from '@shoal/history';
 import { matchFiles } from '@shoal/match';

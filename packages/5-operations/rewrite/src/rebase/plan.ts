@@ -1,7 +1,42 @@
-import { NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
-import type { Repo } from '@shoal/repo';
-import { ancestors, isAncestor } from '@shoal/revlog';
+import { type Node, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { ancestors, type Graph, isAncestor } from '@shoal/revlog';
 import { movedChangesets, type RebaseState } from './state.ts';
+
+/** All that the planner reads of the history. Nodes appear only in messages. */
+export interface RebaseGraph extends Graph {
+  node(rev: Rev): Node;
+}
+
+export interface RebaseSet {
+  readonly revs: readonly Rev[];
+  readonly destination: Rev;
+}
+
+/**
+ * The results that a rebase starts with: the changesets that are where they should be map to themselves. `undefined` if
+ * all are. `isOnNewBranch` tells whether a changeset is on the named branch that rebasing would put it on.
+ */
+export function initialResults(
+  graph: RebaseGraph,
+  { revs, destination }: RebaseSet,
+  isOnNewBranch: (rev: Rev) => boolean,
+): RebaseState['results'] | undefined {
+  if (revs.includes(destination)) throw new ShoalError('input', 'source and destination form a cycle');
+  const results: RebaseState['results'] = new Map();
+  let hasWork = false;
+  for (const rev of [...revs].sort((a, b) => a - b)) {
+    const parents = graph.parents(rev).filter((parent) => parent !== NULL_REV);
+    const isRoot = !parents.some((parent) => results.has(parent));
+    if (isRoot && isAncestor(graph, rev, destination))
+      throw new ShoalError('input', 'source is ancestor of destination');
+    const isInPlace = isRoot
+      ? (parents.length > 0 ? parents : [NULL_REV]).includes(destination) && isOnNewBranch(rev)
+      : parents.every((parent) => results.get(parent) === parent);
+    results.set(rev, isInPlace ? rev : undefined);
+    hasWork ||= isRoot && !isInPlace;
+  }
+  return hasWork ? results : undefined;
+}
 
 /** Where a changeset goes. */
 export interface NewParents {
@@ -11,23 +46,23 @@ export interface NewParents {
   readonly base: Rev;
 }
 
-export function newParentsOf(repo: Repo, rev: Rev, state: RebaseState): NewParents {
-  const [first, second] = repo.store.changelog.parents(rev);
+export function newParentsOf(graph: RebaseGraph, rev: Rev, state: RebaseState): NewParents {
+  const [first, second] = graph.parents(rev);
   const placement =
     second === NULL_REV
-      ? { p1: newParentFor(repo, first, state), p2: NULL_REV, base: first }
-      : newParentsOfMerge(repo, rev, state);
-  if ([placement.p1, placement.p2].some((parent) => isAncestor(repo.store.changelog, rev, parent))) {
+      ? { p1: newParentFor(graph, first, state), p2: NULL_REV, base: first }
+      : newParentsOfMerge(graph, rev, state);
+  if ([placement.p1, placement.p2].some((parent) => isAncestor(graph, rev, parent))) {
     throw new ShoalError('input', 'source is ancestor of destination');
   }
   return placement;
 }
 
 /** What the nearest rebased ancestor of `parent` became, or else the destination. */
-function newParentFor(repo: Repo, parent: Rev, state: RebaseState): Rev {
+function newParentFor(graph: RebaseGraph, parent: Rev, state: RebaseState): Rev {
   const dropped = new Set(movedChangesets(state).flatMap(({ source, dropped }) => (dropped ? source : [])));
   const oldest = [...state.results.keys()].reduce((low, rev) => Math.min(low, rev), Infinity);
-  for (const rev of ancestors(repo.store.changelog, [parent])) {
+  for (const rev of ancestors(graph, [parent])) {
     if (rev < oldest) break;
     const result = state.results.get(rev);
     if (result !== undefined && !dropped.has(rev)) return result;
@@ -42,16 +77,15 @@ interface Leg {
 }
 
 /** A parent from outside the rebase stays. If one new parent then descends from the other, the merge is one no more. */
-function newParentsOfMerge(repo: Repo, rev: Rev, state: RebaseState): NewParents {
-  const { changelog } = repo.store;
+function newParentsOfMerge(graph: RebaseGraph, rev: Rev, state: RebaseState): NewParents {
   const legOf = (old: Rev): Leg => {
-    const target = newParentFor(repo, old, state);
-    return { old, now: isAncestor(changelog, old, target) ? target : (state.results.get(old) ?? old) };
+    const target = newParentFor(graph, old, state);
+    return { old, now: isAncestor(graph, old, target) ? target : (state.results.get(old) ?? old) };
   };
-  const [p1, p2] = changelog.parents(rev);
+  const [p1, p2] = graph.parents(rev);
   let [lead, side] = [legOf(p1), legOf(p2)];
-  if (isAncestor(changelog, side.now, lead.now)) side = { ...side, now: NULL_REV };
-  else if (isAncestor(changelog, lead.now, side.now)) [lead, side] = [side, { ...lead, now: NULL_REV }];
+  if (isAncestor(graph, side.now, lead.now)) side = { ...side, now: NULL_REV };
+  else if (isAncestor(graph, lead.now, side.now)) [lead, side] = [side, { ...lead, now: NULL_REV }];
   else if (lead.now === lead.old) [lead, side] = [side, lead];
 
   const now = [lead.now, side.now];
@@ -59,10 +93,10 @@ function newParentsOfMerge(repo: Repo, rev: Rev, state: RebaseState): NewParents
   if (stays(lead) && stays(side) && !now.includes(state.destination)) {
     throw new ShoalError(
       'input',
-      `cannot rebase ${revAndShortNode(repo, rev)} without moving at least one of its parents`,
+      `cannot rebase ${revAndShortNode(graph, rev)} without moving at least one of its parents`,
     );
   }
-  if (stays(lead) || stays(side) || !prefersSide(repo, rev, lead.old, side.old, state)) {
+  if (stays(lead) || stays(side) || !prefersSide(graph, rev, lead.old, side.old, state)) {
     return { p1: lead.now, p2: side.now, base: lead.old };
   }
   return side.now === NULL_REV
@@ -71,27 +105,26 @@ function newParentsOfMerge(repo: Repo, rev: Rev, state: RebaseState): NewParents
 }
 
 /** With one parent as the base, the other's history comes along. None of that may be from outside the rebase. */
-function prefersSide(repo: Repo, rev: Rev, lead: Rev, side: Rev, state: RebaseState): boolean {
-  const { changelog } = repo.store;
+function prefersSide(graph: RebaseGraph, rev: Rev, lead: Rev, side: Rev, state: RebaseState): boolean {
   const done = [...state.results].flatMap(([source, result]) => (result === undefined ? [] : source));
-  const merges = done.filter((source) => changelog.parents(source)[1] !== NULL_REV);
+  const merges = done.filter((source) => graph.parents(source)[1] !== NULL_REV);
   const strangers = (base: Rev, other: Rev): Rev[] | undefined => {
     const known = [base, state.destination];
-    if (ancestors(changelog, [other], known).next().done) return undefined;
-    return [...ancestors(changelog, [other], [...known, ...merges])].filter((found) => !done.includes(found)).reverse();
+    if (ancestors(graph, [other], known).next().done) return undefined;
+    return [...ancestors(graph, [other], [...known, ...merges])].filter((found) => !done.includes(found)).reverse();
   };
   const [withLead, withSide] = [strangers(lead, side), strangers(side, lead)];
   if (withLead?.length === 0 || (!withLead && !withSide)) return false;
   if (withSide?.length === 0) return true;
   const lists = [withLead, withSide].flatMap(
-    (revs) => revs?.map((found) => revAndShortNode(repo, found)).join(', ') ?? [],
+    (revs) => revs?.map((found) => revAndShortNode(graph, found)).join(', ') ?? [],
   );
   throw new ShoalError(
     'input',
-    `rebasing ${revAndShortNode(repo, rev)} will include unwanted changes from ${lists.join(' or ')}`,
+    `rebasing ${revAndShortNode(graph, rev)} will include unwanted changes from ${lists.join(' or ')}`,
   );
 }
 
-export function revAndShortNode(repo: Repo, rev: Rev): string {
-  return `${rev}:${shortNode(repo.store.changelog.node(rev))}`;
+export function revAndShortNode(graph: RebaseGraph, rev: Rev): string {
+  return `${rev}:${shortNode(graph.node(rev))}`;
 }

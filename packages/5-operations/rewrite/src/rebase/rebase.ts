@@ -1,11 +1,13 @@
 import { refuseChanges, refuseOpenMerge, undoOrphanedMergeState } from '@shoal/checkout';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
-import { activeBookmark, setActiveBookmark } from '@shoal/history';
+import { activeBookmark, setActiveBookmark, workingBranch } from '@shoal/history';
 import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
+import { refuseToReplace } from '../replace/refuse.ts';
 import { finishRebase, undoRebase } from './finish.ts';
+import { initialResults } from './plan.ts';
 import { prefetchRebase } from './prefetch.ts';
 import { type ReplayOptions, replay } from './replay.ts';
-import { initialResults, type RebaseSelection, refuseToStrip, selectRebase } from './select.ts';
+import { type RebaseSelection, selectRebase } from './select.ts';
 import { clearRebaseState, type RebaseState, readRebaseState, writeRebaseState } from './state.ts';
 
 export interface RebaseOptions extends RebaseSelection {
@@ -22,21 +24,27 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
     const status = (text: string) => context.emit({ kind: 'status', text });
+    const nothingToDo = (reason: string): RebaseOutcome => {
+      status(reason);
+      return 'nothing-to-do';
+    };
     await refuseToRebase(repo, undefined, context);
     if (!options.destination && repo.config.get('commands.rebase.requiredest')) {
       throw new ShoalError('input', 'you must specify a destination', { hint: 'use: shoal rebase -d REV' });
     }
     const selected = await selectRebase(repo, options, context);
-    const results = typeof selected === 'string' ? undefined : initialResults(repo, selected);
-    if (typeof selected === 'string' || !results) {
-      status(typeof selected === 'string' ? selected : 'nothing to rebase');
-      return 'nothing-to-do';
-    }
+    if (typeof selected === 'string') return nothingToDo(selected);
     const { destination, revs } = selected;
+    const branch = destination === repo.workingParents()[0] ? workingBranch(repo) : changelog.read(destination).branch;
+    const results = initialResults(changelog, selected, (rev) => changelog.read(rev).branch === branch);
+    if (!results) return nothingToDo('nothing to rebase');
     const { keep = false, tool } = options;
     if (changelog.read(destination).closesBranch)
       status(`reopening closed branch head ${shortNode(changelog.node(destination))}`);
-    if (!keep) refuseToStrip(repo, revs);
+    if (!keep) {
+      refuseEmptySuccessors(repo);
+      refuseToReplace(repo, revs, 'rebase');
+    }
 
     const state = {
       originalParent: repo.workingParents()[0],
@@ -108,4 +116,9 @@ async function proceed(
   }
   await finishRebase(repo, state, context);
   return 'done';
+}
+
+function refuseEmptySuccessors({ config }: Repo): void {
+  if (config.get('rewrite.empty-successor') !== 'keep') return;
+  throw new ShoalError('unsupported', 'shoal does not support rewrite.empty-successor=keep', { hint: 'use hg rebase' });
 }

@@ -33,9 +33,9 @@ export async function replay(
       continue;
     }
     status(`rebasing ${title}`);
-    const placement = newParentsOf(repo, rev, state);
-    const { p1, p2, base } = placement;
-    const isMerged = mayResume && (await holdsMergeOf(repo, rev, placement, context));
+    const parents = newParentsOf(repo.store.changelog, rev, state);
+    const { p1, p2, base } = parents;
+    const isMerged = mayResume && (await holdsMergeOf(repo, rev, parents, context));
     if (!isMerged) {
       const isHalfUpdated = interruptedTargets(repo).length > 0;
       if (mayResume && !isHalfUpdated) await refuseChanges(repo, undefined, context);
@@ -79,7 +79,7 @@ function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<M
     const tags = new Map([...names.tags(), ['tip', names.tip()]]);
     const titleOf = (rev: Rev) =>
       [
-        revAndShortNode(repo, rev),
+        revAndShortNode(changelog, rev),
         ...at(rev, names.bookmarks()),
         ...at(rev, tags),
         `"${firstLine(changelog.read(rev).description)}"`,

@@ -8,11 +8,11 @@ import { descendants } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import { normalEntry } from '@shoal/worktree';
 import { halfWritten } from '../half-written.ts';
+import { replaceChangesets } from '../replace/replace.ts';
 import { leaveUnshelve, restoreBranch } from '../shelve/finish.ts';
 import { hasShelf, retireShelf } from '../shelve/shelves.ts';
 import { readUnshelveState } from '../shelve/state.ts';
 import { reapplyShelf } from '../shelve/unshelve.ts';
-import { strip } from '../strip/strip.ts';
 
 type IntentOf<Kind> = Intent & { readonly kind: Kind };
 
@@ -49,7 +49,8 @@ async function finishCommit(
   if (dirstate.p1 !== node) return;
   if (dirstate.p2 === NULL_NODE) repo.mergeState.clear();
   const isSpare = [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
-  if (kind === 'amend' && isSpare) await strip(repo, [old], { backup: 'amend' }, context);
+  if (kind === 'amend' && isSpare)
+    await replaceChangesets(repo, new Map([[changelog.node(old), node]]), { topic: 'amend', backup: true }, context);
 }
 
 function finishMerge(repo: Repo, other: Node): void {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Context } from '@shoal/core';
 import { STRIP_TEMP_BUNDLE } from '@shoal/history';
 import { clearIntent, type Repo, readIntent, runOperation } from '@shoal/repo';
-import { restoreSurvivors } from '../strip/survivors.ts';
+import { restoreSurvivors } from '../replace/survivors.ts';
 import { finishIntent } from './finish.ts';
 
 /** Undoes the transaction that a killed shoal or hg left, and finishes what shoal had begun. Returns whether there was either. */

@@ -17,7 +17,7 @@ import type { Changeset } from '@shoal/revlog';
 import { statusByStat, workingStatus } from '@shoal/status';
 import { copiesOf, type Dirstate, flagOfMode, isAdded, isTracked, setCopySource, setTracking } from '@shoal/worktree';
 import { committedPaths } from '../commit/working.ts';
-import { strip } from '../strip/strip.ts';
+import { replaceChangesets, withoutSuccessors } from '../replace/replace.ts';
 import { UNKNOWN_FILES } from './shelve.ts';
 import { retireShelf } from './shelves.ts';
 import { clearUnshelveState, readUnshelveState, type UnshelveState } from './state.ts';
@@ -122,12 +122,8 @@ export async function leaveUnshelve(
   repo.dirstate.write(dirstate);
   repo.mergeState.clear();
   // From here on Ctrl-C would only leave clutter behind.
-  await strip(
-    repo,
-    state.temporary.flatMap((node) => changelog.find(node) ?? []),
-    {},
-    silentContext(),
-  );
+  const temporary = withoutSuccessors(state.temporary.filter((node) => changelog.has(node)));
+  await replaceChangesets(repo, temporary, { topic: 'shelve', backup: false }, silentContext());
   if (state.bookmark !== undefined && readBookmarks(repo).has(state.bookmark)) setActiveBookmark(repo, state.bookmark);
   clearUnshelveState(repo);
 }

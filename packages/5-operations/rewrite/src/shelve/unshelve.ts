@@ -1,6 +1,7 @@
-import { graft, moveToBackup, refuseUnwritable } from '@shoal/checkout';
+import { graft, refuseUnwritable } from '@shoal/checkout';
 import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
 import { applyBundle } from '@shoal/exchange';
+import { moveToBackup } from '@shoal/filemerge';
 import { activeBookmark, pathCopies, SECRET, setActiveBookmark, workingBranch } from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import { clearIntent, declareIntent, type Repo, runOperation } from '@shoal/repo';

@@ -1,7 +1,7 @@
 /** An update that is killed while it opens its conflicts leaves a merge state that the dirstate knows nothing of. */
 import { NULL_NODE, type RepoPath } from '@shoal/core';
+import { placeFile } from '@shoal/filemerge';
 import { interruptedTargets, type Repo } from '@shoal/repo';
-import { placeFile } from './working-file.ts';
 
 export function hasOrphanedMergeState(repo: Repo): boolean {
   const targets = interruptedTargets(repo).map((rev) => repo.store.changelog.node(rev));

@@ -2,7 +2,7 @@
 import { ifExists, pathFromLatin1, type RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { auditPath } from '@shoal/worktree';
-import { prepareBackup } from '../orig-files.ts';
+import { prepareBackup } from './orig-files.ts';
 
 /** Returns where the copy is. */
 export function copyToBackup(repo: Repo, path: RepoPath): RepoPath {
