@@ -70,7 +70,7 @@ describe('the new parents', () => {
   });
 
   test('of a merge with an ancestor of the destination make it a merge no more', () => {
-    expect(place('A X:A D:X B:A M:B,X b:D', 'M', 'D', { B: 'b' })).toBe('b - B');
+    expect(place('A X:A D:X B:A M:B,X b:D', 'M', 'D', { B: 'b' })).toBe('b - X');
   });
 
   test('are refused for a merge none of whose parents would move', () => {
