@@ -27,7 +27,7 @@ import {
 import { parseDirstate } from '../packages/3-components/worktree/src/dirstate/file.ts';
 import { parseMergeState } from '../packages/4-repository/repo/src/merge-state/format.ts';
 import { encodeFrame, FrameReader } from '../packages/6-services/daemon/src/protocol/frames.ts';
-import { parseOpening } from '../packages/6-services/daemon/src/protocol/requests.ts';
+import { parseOpeningFrame } from '../packages/6-services/daemon/src/protocol/requests.ts';
 import { cacheFiles, LINES, Sandbox, seeded } from './support/index.ts';
 import { mutations } from './support/mutate.ts';
 import { openClone } from './support/packs.ts';
@@ -173,7 +173,7 @@ test('a frame for the daemon', () => {
     request: { kind: 'run', line: { words: ['st'], env: { A: 'b' }, cwd: '/', isOnScreen: false, columns: 80 } },
   };
   return fuzz([encodeFrame(opening)], (bytes) =>
-    [...new FrameReader().read(bytes)].map((message) => parseOpening(message, '1')),
+    [...new FrameReader().read(bytes)].map((message) => parseOpeningFrame(message, '1')),
   );
 });
 

@@ -51,11 +51,11 @@ test.each([
 });
 
 test.each([
-  ['some/../mono#stable', `${process.cwd()}/mono`, 'stable'],
+  ['some/../mono#stable', '/home/mono', 'stable'],
   ['file:///srv/a%20b', '/srv/a b', undefined],
   ['file://localhost/srv/%23%24%25', '/srv/#$%', undefined],
 ])('%s is a folder, also in its hgrc form', (text, path, branch) => {
-  for (const url of [parseUrl(text, '/'), parseUrl(parseUrl(text).withoutPassword, '/')])
+  for (const url of [parseUrl(text, '/home'), parseUrl(parseUrl(text, '/home').withoutPassword, '/')])
     expect(url).toMatchObject({ scheme: 'file', path, branch });
 });
 
