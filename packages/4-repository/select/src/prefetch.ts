@@ -1,3 +1,4 @@
+import type { Config } from '@shoal/config';
 import {
   type Context,
   checkpoint,
@@ -31,14 +32,14 @@ export async function prefetch(
   context: Context,
 ): Promise<void> {
   if (!repo.isShallow) throw new ShoalError('state', 'repo is not shallow');
-  const wanted = await selectRevisions(repo, revs.length > 0 ? revs : defaultPrefetchRevsets(repo), context);
+  const wanted = await selectRevisions(repo, revs.length > 0 ? revs : defaultPrefetchRevsets(repo.config), context);
   const baseRev = base === undefined ? NULL_REV : await selectRevision(repo, base, context);
   const scope = intersectionOf(matcher ?? EVERY_FILE, await scopeOfRevisions(repo, wanted, 'as-needed', context));
   await ensureFiles(repo, await filesOfRevisions(repo, wanted, baseRev, context, scope), context);
 }
 
 /** The working copy's parent, the drafts, and the revsets in `pullprefetch` and `bgprefetchrevs`. */
-export function defaultPrefetchRevsets({ config }: Repo): string[] {
+export function defaultPrefetchRevsets(config: Config): string[] {
   const [pulled, background] = [config.get('remotefilelog.pullprefetch'), config.get('remotefilelog.bgprefetchrevs')];
   const days = config.get('remotefilelog.prefetchdays');
   const recent = background && days > 0 ? `(${background}) and date(-${days})` : background;

@@ -19,6 +19,7 @@ export { forget } from './tracking/forget.ts';
 export { purge } from './tracking/purge.ts';
 export { remove } from './tracking/remove.ts';
 export { refuseUnwritable } from './unwritable.ts';
+export { updateAfterPull } from './update/after-pull.ts';
 export { defaultTarget } from './update/destination.ts';
 export { changedPaths, refuseChanges, refuseOpenMerge } from './update/local-changes.ts';
 export { moveWorkingCopy } from './update/move.ts';

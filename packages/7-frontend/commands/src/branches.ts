@@ -22,9 +22,9 @@ export const command = defineCommand({
   async run(invocation, args) {
     const { terminal, context } = invocation;
     const repo = openRepo(invocation);
-    const view = new LogContext(repo, context);
+    const log = new LogContext(repo, context);
     const revs = args.values('rev').length > 0 ? await selectRevisions(repo, args.values('rev'), context) : undefined;
-    const named = revs && new Set(revs.map((rev) => view.changeset(rev).branch));
+    const named = revs && new Set(revs.map((rev) => log.changeset(rev).branch));
     const isWanted = ({ name, isActive, isClosed }: BranchListing) =>
       (named?.has(name) ?? true) && (isActive || !args.has('active')) && (!isClosed || args.has('closed'));
     terminal.page('branches');
@@ -37,8 +37,8 @@ export const command = defineCommand({
         if (!terminal.quiet) {
           const gap = ' '.repeat(Math.max(NAME_AND_REV_WIDTH - String(tip).length - columnWidth(name), 0));
           terminal.write(
-            `${gap} ${tip}:${displayNode(view.node(tip), terminal.debug)}`,
-            `log.changeset ${phaseLabel({ view, terminal }, tip)}`,
+            `${gap} ${tip}:${displayNode(log.node(tip), terminal.debug)}`,
+            `log.changeset ${phaseLabel({ log, terminal }, tip)}`,
           );
           if (!isActive) terminal.write(` (${state})`);
         }
@@ -49,7 +49,7 @@ export const command = defineCommand({
         fields: {
           branch: name,
           rev: tip,
-          node: view.node(tip),
+          node: log.node(tip),
           active: isActive,
           closed: isClosed,
           current: isCurrent,

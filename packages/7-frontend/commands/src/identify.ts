@@ -44,15 +44,15 @@ async function identifyLocal(invocation: Invocation, args: IdentifyArgs): Promis
   if (locateRoot(invocation) === undefined)
     throw new ShoalError('input', 'there is no Mercurial repository here (.hg not found)');
   const repo = openRepo(invocation);
-  const view = new LogContext(repo, context);
+  const log = new LogContext(repo, context);
   const revset = args.value('rev');
   const rev = revset === undefined ? WORKING_REV : await selectRevision(repo, revset, context);
   const isWorking = rev === WORKING_REV;
-  const revs = isWorking ? view.parents(rev) : [rev];
-  const nodes = revs.map((each) => view.node(each));
+  const revs = isWorking ? log.parents(rev) : [rev];
+  const nodes = revs.map((each) => log.node(each));
   const dirty = isWorking && hasChanges(await workingStatus(repo, {}, context)) ? '+' : '';
-  const tags = await view.fetchQueue.evaluate(() => revs.flatMap((each) => view.tagNames(each)));
-  const [{ branch }, bookmarks] = [view.changeset(rev), view.bookmarks(rev)];
+  const tags = await log.fetchQueue.evaluate(() => revs.flatMap((each) => log.tagNames(each)));
+  const [{ branch }, bookmarks] = [log.changeset(rev), log.bookmarks(rev)];
   const id = nodes.map((node) => displayNode(node, terminal.debug)).join('+') + dirty;
   await printListing(invocation, repo, {
     template: args.value('template'),
@@ -62,7 +62,7 @@ async function identifyLocal(invocation: Invocation, args: IdentifyArgs): Promis
       const { items } = listOf('tag', tags);
       const fields = {
         id: nodes.join('+') + dirty,
-        node: view.node(rev),
+        node: log.node(rev),
         branch,
         tags: new TemplateCollection(items, undefined, joined(items, ':')),
         bookmarks: listOf('bookmark', bookmarks),

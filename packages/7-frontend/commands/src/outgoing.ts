@@ -14,7 +14,7 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     if (args.has('bookmarks')) {
       let code = 1;
-      for (const { url } of destinationsOf(repo, args.operands)) {
+      for (const { url } of destinationsOf(repo.config, args.operands)) {
         code = Math.min(
           code,
           printBookmarkDifferences(invocation, await changedBookmarks(repo, url, 'outgoing', context)),

@@ -1,7 +1,9 @@
 import { REMOTE_FLAGS, TOOL_FLAG } from '@shoal/arguments';
-import { ShoalError } from '@shoal/core';
-import { pull } from '@shoal/exchange';
+import { updateAfterPull } from '@shoal/checkout';
+import { type Context, ShoalError } from '@shoal/core';
+import { type PullOptions, type PullResult, pull, suggestNextStep } from '@shoal/exchange';
 import { defineCommand, openRepo } from '@shoal/invocation';
+import type { Repo } from '@shoal/repo';
 import { pullAndRebase } from '@shoal/rewrite';
 
 export const command = defineCommand({
@@ -23,16 +25,37 @@ export const command = defineCommand({
   async run(invocation, args) {
     const options = {
       sources: args.operands,
-      update: args.has('update'),
       confirm: args.has('confirm'),
       revs: args.values('rev'),
       branches: args.values('branch'),
     };
+    const { context } = invocation;
     const repo = openRepo(invocation);
     const tool = args.value('tool');
-    if (args.has('rebase'))
-      return (await pullAndRebase(repo, { ...options, tool }, invocation.context)) === 'conflicts' ? 1 : 0;
+    if (args.has('rebase')) return (await pullAndRebase(repo, { ...options, tool }, context)) === 'conflicts' ? 1 : 0;
     if (tool) throw new ShoalError('input', '--tool can only be used with --rebase');
-    return (await pull(repo, options, invocation.context)) ? 1 : 0;
+    if (args.has('update')) return (await pullAndUpdate(repo, options, context)) ? 1 : 0;
+    const afterSource = async ({ addedHeads }: PullResult) => {
+      suggestNextStep(repo, addedHeads, context);
+      return 'continue' as const;
+    };
+    await pull(repo, { ...options, afterSource }, context);
+    return 0;
   },
 });
+
+/** Returns whether an update left conflicts, in which case the remaining sources are not pulled. */
+async function pullAndUpdate(repo: Repo, options: PullOptions, context: Context): Promise<boolean> {
+  if (repo.config.get('commands.update.requiredest')) {
+    throw new ShoalError('input', 'update destination required by configuration', {
+      hint: 'use shoal pull followed by shoal update DEST',
+    });
+  }
+  let hasConflicts = false;
+  const afterSource = async ({ requested }: PullResult) => {
+    hasConflicts = await updateAfterPull(repo, requested, context);
+    return hasConflicts ? 'stop' : 'continue';
+  };
+  await pull(repo, { ...options, afterSource }, context);
+  return hasConflicts;
+}

@@ -18,15 +18,15 @@ export const command = defineCommand({
   operands: [0, 0],
   async run(invocation) {
     const { terminal, context } = invocation;
-    const view = new LogContext(openRepo(invocation), context);
-    const summary = await summarize(view);
-    await view.fetchQueue.evaluate(() => view.allTags());
+    const log = new LogContext(openRepo(invocation), context);
+    const summary = await summarize(log);
+    await log.fetchQueue.evaluate(() => log.allTags());
     terminal.page('summary');
-    for (const rev of summary.parents) printParent(terminal, view, rev);
+    for (const rev of summary.parents) printParent(terminal, log, rev);
     if (summary.branch !== 'default' || !terminal.quiet) terminal.write(`branch: ${summary.branch}\n`, 'log.branch');
     printBookmarks(
       terminal,
-      summary.parents.flatMap((rev) => view.bookmarks(rev)),
+      summary.parents.flatMap((rev) => log.bookmarks(rev)),
       summary.activeBookmark,
     );
     printCommit(terminal, summary);
@@ -37,16 +37,16 @@ export const command = defineCommand({
   },
 });
 
-function printParent(terminal: Terminal, view: LogContext, rev: Rev): void {
+function printParent(terminal: Terminal, log: LogContext, rev: Rev): void {
   terminal.write(
-    `parent: ${rev}:${displayNode(view.node(rev), false)} `,
-    `log.changeset ${phaseLabel({ view, terminal }, rev)}`,
+    `parent: ${rev}:${displayNode(log.node(rev), false)} `,
+    `log.changeset ${phaseLabel({ log, terminal }, rev)}`,
   );
-  terminal.write(view.tagNames(rev).join(' '), 'log.tag');
+  terminal.write(log.tagNames(rev).join(' '), 'log.tag');
   if (rev === NULL_REV)
-    terminal.write(visibleView(view.repo).tip === NULL_REV ? ' (empty repository)' : ' (no revision checked out)');
+    terminal.write(visibleView(log.repo).tip === NULL_REV ? ' (empty repository)' : ' (no revision checked out)');
   terminal.write('\n');
-  const { description } = view.changeset(rev);
+  const { description } = log.changeset(rev);
   if (description && !terminal.quiet) terminal.write(` ${trimSpace(firstLine(description))}\n`, 'log.summary');
 }
 

@@ -1,4 +1,5 @@
-import { unbundle } from '@shoal/exchange';
+import { updateAfterPull } from '@shoal/checkout';
+import { suggestNextStep, unbundle } from '@shoal/exchange';
 import { defineCommand, openRepo } from '@shoal/invocation';
 
 export const command = defineCommand({
@@ -9,7 +10,12 @@ export const command = defineCommand({
   flags: { update: { short: 'u', help: 'update afterwards, if anything came' } },
   operands: [1, Infinity],
   async run(invocation, args) {
-    const options = { files: args.operands, cwd: invocation.cwd, update: args.has('update') };
-    return (await unbundle(openRepo(invocation), options, invocation.context)) ? 1 : 0;
+    const { context, cwd } = invocation;
+    const repo = openRepo(invocation);
+    const { changesets, addedHeads } = await unbundle(repo, { files: args.operands, cwd }, context);
+    if (changesets === 0) return 0;
+    if (args.has('update')) return (await updateAfterPull(repo, {}, context)) ? 1 : 0;
+    suggestNextStep(repo, addedHeads, context);
+    return 0;
   },
 });

@@ -56,14 +56,14 @@ export async function printChangesets(
   options: ChangesetOptions = {},
 ): Promise<number> {
   const { terminal } = invocation;
-  const view = new LogContext(repo, invocation.context);
-  const printer = new ChangesetPrinter(invocation, view, options);
-  const placed = placeRows(view, revs, options);
-  const rows = options.patch || options.stat ? addDiffs(view, placed, options) : placed;
+  const log = new LogContext(repo, invocation.context);
+  const printer = new ChangesetPrinter(invocation, log, options);
+  const placed = placeRows(log, revs, options);
+  const rows = options.patch || options.stat ? addDiffs(log, placed, options) : placed;
 
   let count = 0;
   writePieces(terminal, toLabeledText(printer.layout?.header?.({}) ?? null));
-  for await (const print of view.fetchQueue.evaluateRows(rows, (row, index) => printer.prepare(row, index))) {
+  for await (const print of log.fetchQueue.evaluateRows(rows, (row, index) => printer.prepare(row, index))) {
     print();
     count++;
   }
@@ -72,22 +72,22 @@ export async function printChangesets(
 }
 
 async function* placeRows(
-  view: LogContext,
+  log: LogContext,
   revs: Revs,
   { graph, holdsAncestors }: ChangesetOptions,
 ): AsyncGenerator<Row> {
   const shown = graph && !holdsAncestors ? new Set<Rev>() : undefined;
   if (shown) for await (const rev of revs) shown.add(rev);
-  const layout = new GraphLayout(view.repo.config.isPlain('graph'));
-  const edgesOf = graphEdges((rev) => view.parents(rev), shown);
+  const layout = new GraphLayout(log.repo.config.isPlain('graph'));
+  const edgesOf = graphEdges((rev) => log.parents(rev), shown);
   for await (const rev of shown ?? revs) yield { rev, placed: graph ? layout.place(rev, edgesOf(rev)) : undefined };
 }
 
-async function* addDiffs(view: LogContext, rows: AsyncIterable<Row>, options: ChangesetOptions): AsyncGenerator<Row> {
-  const { repo, context } = view;
+async function* addDiffs(log: LogContext, rows: AsyncIterable<Row>, options: ChangesetOptions): AsyncGenerator<Row> {
+  const { repo, context } = log;
   const { filesOf = matchAll, diffOptions = diffOptionsOf(repo.config, new Args()) } = options;
   async function* requests() {
-    for await (const row of rows) yield { row, ...view.diffEnds(row.rev), matcher: filesOf(row.rev) };
+    for await (const row of rows) yield { row, ...log.diffEnds(row.rev), matcher: filesOf(row.rev) };
   }
   for await (const [{ row }, diffs] of diffEach(repo, requests(), diffOptions, context)) yield { ...row, diffs };
 }
@@ -100,12 +100,12 @@ class ChangesetPrinter {
 
   constructor(
     invocation: Invocation,
-    view: LogContext,
+    log: LogContext,
     private readonly options: ChangesetOptions,
   ) {
-    const { config } = view.repo;
+    const { config } = log.repo;
     let opened: Templater | undefined;
-    const templater = () => (opened ??= openTemplater(invocation, config, view));
+    const templater = () => (opened ??= openTemplater(invocation, config, log));
     const compile = (setting: string | undefined) =>
       setting ? templater().compile(unquoteTemplate(setting)) : undefined;
     if (options.template === undefined) {
@@ -115,8 +115,8 @@ class ChangesetPrinter {
     if (options.graph)
       this.mark = compile(config.get('command-templates.graphnode') ?? config.get('ui.graphnodetemplate'));
     this.shown = {
-      view,
-      changes: new ChangesetFiles(view),
+      log,
+      changes: new ChangesetFiles(log),
       terminal: invocation.terminal,
       withCopies: options.copies ?? false,
     };
@@ -125,21 +125,21 @@ class ChangesetPrinter {
 
   /** Computes a row and returns a function that prints it. It prints nothing itself, since it runs again after a fetch. */
   prepare(row: Row, index: number): () => void {
-    const { terminal, view } = this.shown;
+    const { terminal, log } = this.shown;
     const { rev, placed } = row;
     const pieces = this.pieces(row, index);
     if (!placed) {
       return () => {
         writePieces(terminal, pieces);
         if (!this.endsWithPatch) return;
-        for (const file of row.diffs ?? []) writeDiff({ terminal }, view.repo, file);
+        for (const file of row.diffs ?? []) writeDiff({ terminal }, log.repo, file);
         terminal.write('\n');
       };
     }
-    const patch = this.endsWithPatch ? [...diffPieces(terminal, view.repo, row.diffs ?? []), { text: '\n' }] : [];
+    const patch = this.endsWithPatch ? [...diffPieces(terminal, log.repo, row.diffs ?? []), { text: '\n' }] : [];
     const paint = (parts: readonly LabeledText[]) =>
       parts.map(({ text, label }) => terminal.paint(text, label)).join('');
-    const mark = this.mark ? paint(toLabeledText(this.mark({ rev }))) : view.graphNode(rev);
+    const mark = this.mark ? paint(toLabeledText(this.mark({ rev }))) : log.graphNode(rev);
     const lines = paint([...pieces, ...patch]).split('\n');
     if (lines.at(-1) === '') lines.pop();
     return () => terminal.writePainted(placed.draw(mark, lines));

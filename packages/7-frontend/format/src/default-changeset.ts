@@ -17,21 +17,21 @@ import type { Terminal } from '@shoal/terminal';
 const HEADING_WIDTH = 13;
 
 export interface ChangesetDisplay {
-  readonly view: LogContext;
+  readonly log: LogContext;
   readonly changes: ChangesetFiles;
   readonly terminal: Terminal;
   readonly withCopies: boolean;
 }
 
 /** The colour label of a changeset's phase. Without colour it is empty, which saves reading the phases. */
-export function phaseLabel({ view, terminal }: Pick<ChangesetDisplay, 'view' | 'terminal'>, rev: Rev): string {
-  return terminal.isColored ? `changeset.${view.phase(rev)}` : '';
+export function phaseLabel({ log, terminal }: Pick<ChangesetDisplay, 'log' | 'terminal'>, rev: Rev): string {
+  return terminal.isColored ? `changeset.${log.phase(rev)}` : '';
 }
 
 export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] {
-  const { view, changes, terminal } = shown;
+  const { log, changes, terminal } = shown;
   const { quiet, verbose, debug } = terminal;
-  const id = (which: Rev) => `${which}:${displayNode(view.node(which), debug)}`;
+  const id = (which: Rev) => `${which}:${displayNode(log.node(which), debug)}`;
   if (quiet) return [{ text: `${id(rev)}\n`, label: 'log.node' }];
 
   const pieces: LabeledText[] = [];
@@ -39,16 +39,16 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] 
     pieces.push({ text: `${`${heading}:`.padEnd(HEADING_WIDTH)}${text}\n`, label });
   const fileLine = (heading: string, paths: readonly RepoPath[], level: string) =>
     paths.length > 0 && line(heading, paths.map(pathToText).join(' '), `${level} log.files`);
-  const { branch, user, date, files, manifest, description } = view.changeset(rev);
+  const { branch, user, date, files, manifest, description } = log.changeset(rev);
 
   line('changeset', id(rev), `log.changeset ${phaseLabel(shown, rev)}`);
   if (branch !== 'default') line('branch', branch);
-  for (const name of view.bookmarks(rev)) line('bookmark', name);
-  for (const name of view.tagNames(rev)) line('tag', name);
-  if (debug) line('phase', view.phase(rev));
-  for (const parent of view.notableParents(rev, debug))
+  for (const name of log.bookmarks(rev)) line('bookmark', name);
+  for (const name of log.tagNames(rev)) line('tag', name);
+  if (debug) line('phase', log.phase(rev));
+  for (const parent of log.notableParents(rev, debug))
     line('parent', id(parent), `log.parent ${phaseLabel(shown, parent)}`);
-  if (debug) line('manifest', `${view.repo.store.manifests.rev(manifest)}:${manifest}`, 'ui.debug log.manifest');
+  if (debug) line('manifest', `${log.repo.store.manifests.rev(manifest)}:${manifest}`, 'ui.debug log.manifest');
   line('user', user);
   line('date', strftime(date));
   if (debug) {
@@ -61,7 +61,7 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] 
   const copyTexts = copies.map(([copy, source]) => `${pathToText(copy)} (${pathToText(source)})`);
   if (copies.length > 0) line('copies', copyTexts.join(' '), 'ui.note log.copies');
   if (debug)
-    for (const [key, value] of view.extras(rev)) line('extra', `${key}=${escapeBytes(value)}`, 'ui.debug log.extra');
+    for (const [key, value] of log.extras(rev)) line('extra', `${key}=${escapeBytes(value)}`, 'ui.debug log.extra');
 
   const message = trimSpace(description);
   const label = 'ui.note log.description';
@@ -70,27 +70,27 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] 
   return [...pieces, { text: '\n' }];
 }
 
-export function changesetFields({ view, changes, terminal, withCopies }: ChangesetDisplay, rev: Rev): TemplateFields {
-  const identity = { rev, node: view.node(rev) };
+export function changesetFields({ log, changes, terminal, withCopies }: ChangesetDisplay, rev: Rev): TemplateFields {
+  const identity = { rev, node: log.node(rev) };
   if (terminal.quiet) return identity;
-  const { branch, user, date, files, manifest, description } = view.changeset(rev);
+  const { branch, user, date, files, manifest, description } = log.changeset(rev);
   const common = {
     ...identity,
     branch,
     user,
-    phase: view.phase(rev),
+    phase: log.phase(rev),
     date: new Timestamp(date.seconds, date.offset),
     desc: description,
-    bookmarks: listOf('bookmark', view.bookmarks(rev)),
-    tags: listOf('tag', view.tagNames(rev)),
+    bookmarks: listOf('bookmark', log.bookmarks(rev)),
+    tags: listOf('tag', log.tagNames(rev)),
     parents: listOf(
       'node',
-      view.parents(rev).map((parent) => view.node(parent)),
+      log.parents(rev).map((parent) => log.node(parent)),
     ),
   };
   if (terminal.debug) {
     const kinds = Object.entries(changes.files(rev)).map(([kind, paths]) => [kind, fileList(paths)]);
-    return { ...common, ...Object.fromEntries(kinds), manifest, extra: dictOf(view.extras(rev)) };
+    return { ...common, ...Object.fromEntries(kinds), manifest, extra: dictOf(log.extras(rev)) };
   }
   if (!terminal.verbose) return common;
   const copies = withCopies ? changes.copies(rev) : [];

@@ -30,15 +30,15 @@ export async function printListing<Row>(
     return count;
   }
   const { terminal, context } = invocation;
-  const view = source instanceof Repo ? new LogContext(source, context) : undefined;
+  const log = source instanceof Repo ? new LogContext(source, context) : undefined;
   const config = source instanceof Repo ? source.config : (source ?? invocation.config);
-  const layout = templateLayoutOf(openTemplater(invocation, config, view), template);
+  const layout = templateLayoutOf(openTemplater(invocation, config, log), template);
   const render = (row: Row, index: number) => renderRow(layout, describe(row), index);
 
   writePieces(terminal, toLabeledText(layout.header?.({}) ?? null));
-  if (!view) for await (const row of rows) writePieces(terminal, render(row, count++));
+  if (!log) for await (const row of rows) writePieces(terminal, render(row, count++));
   else {
-    for await (const pieces of view.fetchQueue.evaluateRows(rows, render)) {
+    for await (const pieces of log.fetchQueue.evaluateRows(rows, render)) {
       writePieces(terminal, pieces);
       count++;
     }

@@ -17,6 +17,7 @@ import {
   readIfExists,
 } from '@shoal/core';
 import { DerivedFile, linesOf, type Repo, splitLine } from '@shoal/repo';
+import type { Changelog } from '@shoal/revlog';
 import type { RepoView } from '../graph/repo-view.ts';
 
 export const TAGS_FILE = pathFromText('.hgtags');
@@ -41,7 +42,7 @@ export function tagFiles(view: RepoView): FileKey[] {
   const known = new Map(TAGS_OF_HEADS.read(repo.layout));
   const rows = view.heads().map((rev) => {
     const head = changelog.node(rev);
-    const source = changelog.node(withSameTags(repo, rev, known));
+    const source = changelog.node(withSameTags(repo.store.changelog, rev, known));
     const tags = known.has(source) ? known.get(source) : repo.manifest(rev).get(TAGS_FILE)?.node;
     return [head, tags ?? null] as const;
   });
@@ -53,7 +54,7 @@ export function tagFiles(view: RepoView): FileKey[] {
  * Walks back from `head` towards a changeset in `known`, through changesets that do not touch `.hgtags`. A merge ends
  * the walk, since it does not list a file that it takes from its second parent.
  */
-function withSameTags({ store: { changelog } }: Repo, head: Rev, known: ReadonlyMap<Node, unknown>): Rev {
+function withSameTags(changelog: Changelog, head: Rev, known: ReadonlyMap<Node, unknown>): Rev {
   let rev = head;
   for (let left = known.size > 0 ? MOST_STEPS_BACK : 0; left > 0 && !known.has(changelog.node(rev)); left--) {
     const [p1, p2] = changelog.parents(rev);

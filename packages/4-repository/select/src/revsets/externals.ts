@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { Config } from '@shoal/config';
 import { type Context, decodeText, describeError, encodeText, isNode, type Rev, ShoalError } from '@shoal/core';
 import { discover, noDefaultPathError, type RepoView } from '@shoal/history';
 import type { BisectMark, RevsetExternalData } from '@shoal/query';
@@ -28,15 +29,15 @@ export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): Re
     externalData: (source) => externalData(repo, source),
     sharedHeads(destination) {
       const name = destination ?? (repo.config.paths('default-push').length > 0 ? 'default-push' : undefined);
-      return locationsOf(repo, name, 'pushurl')
+      return serverLocations(repo.config, name, 'pushurl')
         .map(askShared)
         .filter((shared) => shared !== undefined);
     },
-    remoteRevision: (name, source) => askName([locationsOf(repo, source)[0] ?? '', name]),
+    remoteRevision: (name, source) => askName([serverLocations(repo.config, source)[0] ?? '', name]),
   };
 }
 
-function locationsOf({ config }: Repo, name: string | undefined, option = ''): string[] {
+function serverLocations(config: Config, name: string | undefined, option = ''): string[] {
   const paths = config.paths(name ?? 'default');
   if (paths.length > 0) return paths.map(({ location, options }) => options.get(option) ?? location);
   if (name !== undefined) return [name];

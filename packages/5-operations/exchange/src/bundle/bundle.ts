@@ -51,7 +51,7 @@ async function findLacking(
     return { revs: [...ancestors(changelog, chosen ?? visibleView(repo).heads(), base)].reverse(), secret: 0 };
   }
   const [revs, secrets] = [new Set<Rev>(), [0]];
-  for (const { url } of destinationsOf(repo, options.destinations ?? [])) {
+  for (const { url } of destinationsOf(repo.config, options.destinations ?? [])) {
     const peer = await repo.resources.peer(url, repo.config, context);
     const wanted = await chosenRevisions(repo, options, { url, pushrev: undefined }, context);
     const { missing, secret } = await findOutgoing(repo, peer, wanted, options.force ?? false, context);

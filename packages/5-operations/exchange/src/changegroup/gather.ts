@@ -14,7 +14,7 @@ import {
 import { makeDelta } from '@shoal/delta';
 import { lfsObjectsOf, readRevisions } from '@shoal/files';
 import type { ObjectWithKey } from '@shoal/lfs';
-import type { Repo } from '@shoal/repo';
+import type { FileRevisions, Repo } from '@shoal/repo';
 import { type Filelog, isAncestor } from '@shoal/revlog';
 import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
 import { revlogDeltas } from './deltas.ts';
@@ -109,7 +109,7 @@ async function readShallow(
   const keys = [...files].flatMap(([path, links]) => [...links.keys()].map((node) => ({ path, node })));
   await read(keys);
   if (version !== '01') return texts;
-  const parents = keys.map((key) => ({ path: key.path, node: parentsOf(repo, key).p1 }));
+  const parents = keys.map((key) => ({ path: key.path, node: parentsOf(repo.files, key).p1 }));
   await read(parents.filter((key) => key.node !== NULL_NODE && !texts.has(fileKeyId(key))));
   return texts;
 }
@@ -128,7 +128,7 @@ function shallowDeltas(
       : (texts.get(fileKeyId({ path, node })) ?? repo.files.readStored({ path, node })?.raw);
   const nodes = [...links.keys()];
   return [...links].map(([node, link], index) => {
-    const { p1, p2 } = parentsOf(repo, { path, node });
+    const { p1, p2 } = parentsOf(repo.files, { path, node });
     const base = (version === '01' && nodes[index - 1]) || p1;
     const [baseRaw, { flags = 0, bytes = EMPTY } = {}] = [textOf(base), textOf(node)];
     const baseText = version === '01' || (baseRaw?.flags === 0 && flags === 0) ? baseRaw?.bytes : undefined;
@@ -146,7 +146,7 @@ function shallowDeltas(
 }
 
 /** The parents as a filelog stores them, where a copy's source is not a parent. */
-function parentsOf({ files }: Repo, key: FileKey): { p1: Node; p2: Node } {
+function parentsOf(files: FileRevisions, key: FileKey): { p1: Node; p2: Node } {
   const entry = files.local.read(key)?.entry ?? files.cache.historyEntry(key);
   if (entry) return { p1: entry.copyFrom ? NULL_NODE : entry.p1, p2: entry.p2 };
   throw new ShoalError('io', `the history of ${describeKey(key)} vanished from the cache`, {

@@ -1,13 +1,5 @@
 import { type Context, type Rev, ShoalError, shortNode, toRev } from '@shoal/core';
-import {
-  DRAFT,
-  openHeads,
-  Phases,
-  SECRET,
-  type TransactionVariables,
-  visibleView,
-  workingBranch,
-} from '@shoal/history';
+import { DRAFT, Phases, SECRET, type TransactionVariables, visibleView } from '@shoal/history';
 import { deferHooks, hasHooks, type Repo, runHooks } from '@shoal/repo';
 import type { AppliedChangegroup } from './apply.ts';
 
@@ -117,15 +109,4 @@ function describePhases(phases: Phases, first: Rev): string {
   };
   const counts = [...count(DRAFT, 'drafts'), ...count(SECRET, 'secrets')];
   return counts.length > 0 ? ` (${counts.join(', ')})` : '';
-}
-
-export function suggestNextStep(repo: Repo, addedHeads: number, context: Context): void {
-  const suggest = (text: string) => context.emit({ kind: 'status', text: `(run ${text})` });
-  if (addedHeads <= 0) {
-    if (!repo.config.get('commands.update.requiredest')) suggest("'shoal update' to get a working copy");
-    return;
-  }
-  const onBranch = openHeads(repo, visibleView(repo).branchHeads().get(workingBranch(repo)) ?? []).length;
-  if (onBranch <= 1) suggest("'shoal heads' to see heads");
-  else suggest(`'shoal heads${onBranch === addedHeads + 1 ? '' : ' .'}' to see heads, 'shoal merge' to merge`);
 }

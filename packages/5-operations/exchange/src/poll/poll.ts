@@ -5,7 +5,7 @@
 import { type Context, decodeText, encodeText, isNode, type Node, ShoalError } from '@shoal/core';
 import { localDag } from '@shoal/history';
 import { type Deltas, type Incoming, type Repo, serviceFor, shallowPatterns } from '@shoal/repo';
-import { isAncestor } from '@shoal/revlog';
+import { type Changelog, isAncestor } from '@shoal/revlog';
 import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import type { PullSource } from '../source.ts';
 
@@ -79,7 +79,7 @@ async function addSection(repo: Repo, deltas: Deltas, section: ChangegroupSectio
 }
 
 /** The clone's newest changeset once `incoming` is pulled. */
-export function incomingTip({ store: { changelog } }: Repo, incoming: Incoming): Node {
+export function incomingTip(changelog: Changelog, incoming: Incoming): Node {
   return incoming.changesets.at(-1)?.node ?? changelog.node(changelog.tip);
 }
 
@@ -95,10 +95,10 @@ export async function pullSourceFromService(
   const url = parseUrl(location, repo.config.cwd);
   if (repo.resources.talksItself(url)) return undefined;
   const incoming = await serviceFor(repo)?.incoming(repo, location, context);
-  return incoming && replayIncoming(repo, url, incoming);
+  return incoming && replayIncoming(repo.store.changelog, url, incoming);
 }
 
-function replayIncoming({ store: { changelog } }: Repo, url: RemoteUrl, incoming: Incoming): PullSource {
+function replayIncoming(changelog: Changelog, url: RemoteUrl, incoming: Incoming): PullSource {
   const isCommon = (node: Node) =>
     incoming.common.some((head) => isAncestor(changelog, changelog.rev(node), changelog.rev(head)));
   return {

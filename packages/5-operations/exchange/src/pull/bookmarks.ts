@@ -1,3 +1,4 @@
+import type { Config } from '@shoal/config';
 import type { Context, MessageEvent, Node, Rev } from '@shoal/core';
 import { readBookmarks, writeBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -11,7 +12,7 @@ const UNSAFE_NAME = /[\0\n\r]/;
 export type BookmarkMode = (typeof MODES)[number];
 
 /** What the `bookmarks.mode` of a source says. `source` is a URL or a name from `[paths]`. */
-export function bookmarkModeOf({ config }: Repo, source: string, { emit }: Context): BookmarkMode {
+export function bookmarkModeOf(config: Config, source: string, { emit }: Context): BookmarkMode {
   const [path] = config.paths(source);
   const written = path?.options.get('bookmarks.mode') ?? config.raw('paths', '*:bookmarks.mode') ?? 'default';
   const mode = MODES.find((known) => known === written);

@@ -97,7 +97,7 @@ export async function pullBundle(
   const phases = new Phases(repo);
   phases.raiseFrom(firstNew, DRAFT);
   adoptPhases(
-    repo,
+    changelog,
     phases,
     heads.map((node) => changelog.rev(node)),
     phasePart,

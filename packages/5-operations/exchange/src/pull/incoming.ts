@@ -51,7 +51,7 @@ export async function incoming(
 }
 
 export function sourceUrl(repo: Repo, source: string | undefined): RemoteUrl {
-  const [location = '', ...others] = locationsOf(repo, source === undefined ? [] : [source]);
+  const [location = '', ...others] = locationsOf(repo.config, source === undefined ? [] : [source]);
   if (others.length > 0) throw new ShoalError('input', `incoming takes a single source, not ${others.length + 1}`);
   return parseUrl(location, repo.config.cwd);
 }

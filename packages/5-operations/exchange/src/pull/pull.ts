@@ -1,74 +1,80 @@
-import { update } from '@shoal/checkout';
-import { type Context, isShoalError, type Node, ShoalError } from '@shoal/core';
+import type { Config } from '@shoal/config';
+import type { Context, Node } from '@shoal/core';
 import { workingBranch } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { prefetch } from '@shoal/select';
 import { parseUrl } from '@shoal/wire';
-import { suggestNextStep } from '../changegroup/receiver.ts';
+import type { AddedChangesets } from '../changegroup/receiver.ts';
 import { pullSourceFromService } from '../poll/poll.ts';
 import { locationsOf, type PullSource } from '../source.ts';
-import { bookmarkModeOf } from './bookmarks.ts';
+import { type BookmarkMode, bookmarkModeOf } from './bookmarks.ts';
 import { pullFromPeer } from './from-peer.ts';
 import { type RemoteSelection, wantedHeads } from './wanted-heads.ts';
+
+/** What one source brought. */
+export interface PullResult extends AddedChangesets {
+  /** The first changeset that was asked for, and the name that it was asked for by. Neither is set for a pull of everything. */
+  readonly requested: { readonly rev: Node | undefined; readonly name: string | undefined };
+}
 
 export interface PullOptions extends RemoteSelection {
   /** URLs, or names from `[paths]`. None means `default`. */
   readonly sources?: readonly string[] | undefined;
-  /** Update afterwards, if anything came. */
-  readonly update?: boolean | undefined;
   /** Ask before keeping what came, as `pull.confirm` does. */
   readonly confirm?: boolean | undefined;
-  /** False for a caller that takes the next step itself. */
-  readonly suggestsNextStep?: boolean | undefined;
+  /**
+   * The caller's next step, such as an update, for each source that brought changesets. As in hg, it runs while the
+   * working copy is still locked, and so before the `changegroup` and `incoming` hooks. `stop` skips the other sources.
+   */
+  readonly afterSource?: (result: PullResult) => Promise<'continue' | 'stop'>;
 }
 
-/** Pulls from each source in turn, and then fetches the files of `remotefilelog.pullprefetch`. An update that leaves conflicts is the last. Returns whether one did. */
-export async function pull(repo: Repo, options: PullOptions, context: Context): Promise<boolean> {
-  if (options.update && repo.config.get('commands.update.requiredest')) {
-    throw new ShoalError('input', 'update destination required by configuration', {
-      hint: 'use shoal pull followed by shoal update DEST',
+/**
+ * Pulls from each source in turn, and then fetches the files of `remotefilelog.pullprefetch`. It does not touch the
+ * working copy. Returns what each source that had new changesets brought.
+ */
+export async function pull(repo: Repo, options: PullOptions, context: Context): Promise<PullResult[]> {
+  const { config } = repo;
+  const results: PullResult[] = [];
+  for (const { name, location } of sourcesOf(config, options.sources ?? [])) {
+    const source = { location, bookmarkMode: bookmarkModeOf(config, name, context) };
+    context.emit({ kind: 'status', text: `pulling from ${parseUrl(location, config.cwd).display}` });
+    const next = await runOperation(repo, { locks: 'working-copy' }, context, async () => {
+      const result = await pullFrom(repo, source, options, context);
+      if (result.changesets === 0) return 'continue';
+      repo.resources.noteChange(repo, 'pull');
+      results.push(result);
+      return options.afterSource?.(result);
     });
+    if (next === 'stop') break;
   }
-  const named = options.sources ?? [];
-  const sources =
-    named.length > 0
-      ? named.flatMap((name) => locationsOf(repo, [name]).map((location) => ({ name, location })))
-      : locationsOf(repo, []).map((location) => ({ name: 'default', location }));
-  let hasConflicts = false;
-  for (const source of sources) hasConflicts ||= await pullFrom(repo, source, options, context);
-  const revset = repo.config.get('remotefilelog.pullprefetch');
-  if (!revset || !repo.isShallow) return hasConflicts;
-  context.emit({ kind: 'status', text: 'prefetching file contents' });
-  await prefetch(repo, { revs: [revset], base: '.' }, context);
-  return hasConflicts;
+
+  const revset = config.get('remotefilelog.pullprefetch');
+  if (revset && repo.isShallow) {
+    context.emit({ kind: 'status', text: 'prefetching file contents' });
+    await prefetch(repo, { revs: [revset], base: '.' }, context);
+  }
+  return results;
+}
+
+function sourcesOf(config: Config, names: readonly string[]): { name: string; location: string }[] {
+  if (names.length === 0) return locationsOf(config, []).map((location) => ({ name: 'default', location }));
+  return names.flatMap((name) => locationsOf(config, [name]).map((location) => ({ name, location })));
 }
 
 async function pullFrom(
   repo: Repo,
-  { name, location }: { readonly name: string; readonly location: string },
-  options: PullOptions,
+  { location, bookmarkMode }: { readonly location: string; readonly bookmarkMode: BookmarkMode },
+  { revs, ...options }: PullOptions,
   context: Context,
-): Promise<boolean> {
-  const bookmarkMode = bookmarkModeOf(repo, name, context);
-  const confirm = options.confirm || (repo.config.get('pull.confirm') && !repo.config.isPlain());
-  const url = parseUrl(location, repo.config.cwd);
-  context.emit({ kind: 'status', text: `pulling from ${url.display}` });
-  return runOperation(repo, { locks: 'working-copy' }, context, async () => {
-    const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
-    const { peer, heads } = await connectToSource(repo, location, { revs: options.revs, branches }, context);
-    const { changesets, addedHeads } = await pullFromPeer(
-      repo,
-      peer,
-      { heads, isClone: false, confirm, bookmarkMode },
-      context,
-    );
-    if (changesets === 0) return false;
-    repo.resources.noteChange(repo, 'pull');
-    if (options.update)
-      return await updateAfterPull(repo, heads?.[0], options.revs?.[0] ?? branches?.[0] ?? url.branch, context);
-    if (options.suggestsNextStep ?? true) suggestNextStep(repo, addedHeads, context);
-    return false;
-  });
+): Promise<PullResult> {
+  const { config } = repo;
+  const confirm = options.confirm || (config.get('pull.confirm') && !config.isPlain());
+  const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
+  const { peer, heads } = await connectToSource(repo, location, { revs, branches }, context);
+  const added = await pullFromPeer(repo, peer, { heads, isClone: false, confirm, bookmarkMode }, context);
+  const name = revs?.[0] ?? branches?.[0] ?? parseUrl(location, config.cwd).branch;
+  return { ...added, requested: { rev: heads?.[0], name } };
 }
 
 async function connectToSource(
@@ -83,19 +89,4 @@ async function connectToSource(
   if (polled) return { peer: polled, heads: undefined };
   const peer = await repo.resources.peer(url, repo.config, context);
   return { peer, heads: await wantedHeads(peer, url, selection, context) };
-}
-
-/** Returns whether it left conflicts. */
-export async function updateAfterPull(
-  repo: Repo,
-  rev: Node | undefined,
-  name: string | undefined,
-  context: Context,
-): Promise<boolean> {
-  try {
-    return (await update(repo, { rev, name }, context)).unresolved > 0;
-  } catch (error) {
-    if (!isShoalError(error, 'state')) throw error;
-    throw new ShoalError('state', `not updating: ${error.message}`, { hint: error.hint, cause: error });
-  }
 }

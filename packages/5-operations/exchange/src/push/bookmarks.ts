@@ -1,7 +1,7 @@
 import { type Context, type Node, type Rev, ShoalError } from '@shoal/core';
 import { isDivergent, RepoView, readBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { isAncestor } from '@shoal/revlog';
+import { type Changelog, isAncestor } from '@shoal/revlog';
 import { type BookmarkMove, parseBookmarks, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare } from '../source.ts';
 
@@ -20,8 +20,7 @@ export function localBookmarks(repo: Repo): Map<string, Node> {
 }
 
 /** The bookmarks that differ, sorted by name. */
-function compareBookmarks(repo: Repo, source: Nodes, target: Nodes): BookmarkDifference[] {
-  const { changelog } = repo.store;
+function compareBookmarks(changelog: Changelog, source: Nodes, target: Nodes): BookmarkDifference[] {
   const kindOf = (from: Node | undefined, to: Node | undefined): BookmarkDifference['kind'] => {
     if (!from || !to) return to ? 'added' : 'deleted';
     const [old, fresh] = [changelog.find(from), changelog.find(to)];
@@ -45,8 +44,11 @@ export async function changedBookmarks(
   const peer = await connectToCompare(repo, url, context);
   context.emit({ kind: 'status', text: 'searching for changed bookmarks' });
   const [ours, theirs] = [localBookmarks(repo), parseBookmarks(await peer.listKeys('bookmarks', context))];
-  if (direction === 'outgoing') return compareBookmarks(repo, ours, theirs).filter(({ kind }) => kind !== 'behind');
-  return compareBookmarks(repo, theirs, ours).filter(({ kind }) => kind !== 'behind' && kind !== 'deleted');
+  if (direction === 'outgoing')
+    return compareBookmarks(repo.store.changelog, ours, theirs).filter(({ kind }) => kind !== 'behind');
+  return compareBookmarks(repo.store.changelog, theirs, ours).filter(
+    ({ kind }) => kind !== 'behind' && kind !== 'deleted',
+  );
 }
 
 /**
@@ -63,7 +65,7 @@ export function planBookmarks(
   const { changelog } = repo.store;
   const ours = localBookmarks(repo);
   const isChosen = (node: Node) => chosen?.some((rev) => isAncestor(changelog, changelog.rev(node), rev)) ?? true;
-  const wanted = compareBookmarks(repo, ours, theirs).filter(
+  const wanted = compareBookmarks(repo.store.changelog, ours, theirs).filter(
     ({ name, kind, to }) => named.includes(name) || (kind === 'advanced' && to && isChosen(to)),
   );
   const refused = wanted.filter(({ name, kind }) => kind === 'added' && isDivergent(name));

@@ -1,3 +1,4 @@
+import type { Config } from '@shoal/config';
 import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { discover, noDefaultPathError, RepoView, visibleView, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -34,7 +35,7 @@ export interface Outgoing {
 }
 
 /** Each of `written` is a URL or a name from `[paths]`. None means `default-push`, or else `default`. */
-export function destinationsOf({ config }: Repo, written: readonly string[]): PushDestination[] {
+export function destinationsOf(config: Config, written: readonly string[]): PushDestination[] {
   const named = (name: string): PushDestination[] =>
     config.paths(name).map(({ location, options }) => ({
       url: parseUrl(options.get('pushurl') ?? location, config.cwd),
@@ -117,7 +118,7 @@ export async function outgoing(
   context: Context,
 ): Promise<Rev[]> {
   const all = new Set<Rev>();
-  for (const destination of destinationsOf(repo, written)) {
+  for (const destination of destinationsOf(repo.config, written)) {
     const chosen = await chosenRevisions(repo, options, destination, context);
     const peer = await connectToCompare(repo, destination.url, context);
     const { missing, secret } = await findOutgoing(repo, peer, chosen, options.force ?? false, context);

@@ -38,7 +38,7 @@ export interface PushResult {
 /** Sends changesets, phases and bookmarks to each destination in turn. Only `force` makes a new head. */
 export async function push(repo: Repo, options: PushOptions, context: Context): Promise<PushResult> {
   let changesets = 0;
-  for (const destination of destinationsOf(repo, options.destinations ?? [])) {
+  for (const destination of destinationsOf(repo.config, options.destinations ?? [])) {
     context.emit({ kind: 'status', text: `pushing to ${destination.url.display}` });
     const peer = await repo.resources.peer(destination.url, repo.config, context);
     const pushed = await runOperation(repo, { locks: 'both' }, context, () =>
@@ -154,7 +154,7 @@ function headsToPublish(
 ): Node[] {
   const { changelog } = repo.store;
   const phases = new Phases(repo);
-  const candidates = new Set([...missing, ...remoteDrafts(repo, keys)]);
+  const candidates = new Set([...missing, ...remoteDrafts(changelog, keys)]);
   const drafts = new Set(shared.filter((rev) => candidates.has(rev)));
   for (const rev of drafts) for (const parent of changelog.parents(rev)) if (candidates.has(parent)) drafts.add(parent);
   const due = [...drafts].filter((rev) => isPublishing || phases.of(rev) === PUBLIC);
@@ -169,7 +169,7 @@ async function adoptRemotePhases(
   context: Context,
 ): Promise<void> {
   const phases = new Phases(repo);
-  adoptPhases(repo, phases, shared, { type: 'listkeys', namespace: 'phases', keys });
+  adoptPhases(repo.store.changelog, phases, shared, { type: 'listkeys', namespace: 'phases', keys });
   if (!phases.isChanged) return;
   const origin = { source: 'push-response', url: peer.url.display };
   await transact(repo, `${origin.source}\n${origin.url}`, context, (transaction, variables) => {

@@ -10,7 +10,7 @@ import { isTracked } from '@shoal/worktree';
 import { introducingRevs } from '../annotate/introducing-revs.ts';
 
 /** The changesets that made a new revision of one of `paths`: not a removal, a change of mode, or a repeat. */
-export function filelogRevset({ root }: Repo, paths: readonly RepoPath[]): string {
+export function filelogRevset(root: string, paths: readonly RepoPath[]): string {
   return paths.map((path) => `filelog(${quoteString(`${root}/${pathToText(path)}`)})`).join(' or ');
 }
 
@@ -103,7 +103,7 @@ export async function fileParents(
   const nodeIn = (rev: Rev) => repo.manifest(rev).get(path)?.node;
   const holders = parents.filter(nodeIn);
   if (holders.length === 0) throw new ShoalError('input', `'${pathToText(path)}' not found in manifest`);
-  const linked = await selectRevSet(repo, [filelogRevset(repo, [path])], context);
+  const linked = await selectRevSet(repo, [filelogRevset(repo.root, [path])], context);
   return holders.flatMap(
     (parent) => linked.filter((rev) => rev <= parent && nodeIn(rev) === nodeIn(parent)).last() ?? [],
   );

@@ -63,7 +63,7 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
     (follow ? canFollow(repo, matcher.files, named && starts) : matcher.files.every((path) => wasFile(repo, path)));
   const followed =
     follow && byHistory ? await followFiles(repo, starts, matcher.files, follow === 'first', context) : undefined;
-  if (byHistory && !follow) conditions.push(filelogRevset(repo, matcher.files));
+  if (byHistory && !follow) conditions.push(filelogRevset(repo.root, matcher.files));
   const wanted =
     conditions.length > 0
       ? await selectRevSet(repo, [conditions.map((part) => `(${part})`).join(' and ')], context, { allowWorking: true })

@@ -126,7 +126,7 @@ export class GcRoots implements Disposable {
 
 /** The working copy, all unpushed work with what it builds on, and what the settings prefetch. */
 async function neededRevisions(repo: Repo, context: Context): Promise<Rev[]> {
-  const revsets = ['parents()', 'secret()', 'parents(draft() or secret())', ...defaultPrefetchRevsets(repo)];
+  const revsets = ['parents()', 'secret()', 'parents(draft() or secret())', ...defaultPrefetchRevsets(repo.config)];
   return [...(await selectRevisions(repo, revsets, context)), ...interruptedTargets(repo), ...shelfParents(repo)];
 }
 

@@ -18,8 +18,7 @@ export async function pullAndRebase(
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     await refuseToRebase(repo, 'cannot pull with rebase: please commit or shelve your changes first', context);
     const firstCandidate = toRev(repo.store.changelog.length);
-    await pull(repo, { ...options, update: false, suggestsNextStep: false }, context);
-    if (repo.store.changelog.length === firstCandidate) return 'nothing-to-do';
+    if ((await pull(repo, options, context)).length === 0) return 'nothing-to-do';
 
     const [parent] = repo.workingParents();
     const head = otherHead(repo, { action: 'rebase', sources: [parent], firstCandidate });

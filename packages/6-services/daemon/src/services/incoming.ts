@@ -36,7 +36,7 @@ export async function incomingForCommand(
     ]);
     messages.release();
     polled.delete(root);
-    await connections.keep(peer, config, historyViewOf(root, incomingTip(repo, incoming)));
+    await connections.keep(peer, config, historyViewOf(root, incomingTip(repo.store.changelog, incoming)));
     return incoming;
   } catch (error) {
     void peer.close();

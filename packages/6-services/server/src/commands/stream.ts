@@ -7,6 +7,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { ifExists, ignoringIoErrors, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
 import { type Repo, runOperation, streamFormats } from '@shoal/repo';
+import type { Store } from '@shoal/revlog';
 import { inChunks, type NewPart, percentEncodeText, type WireArguments } from '@shoal/wire';
 import type { StreamReply, WireCall } from '../call.ts';
 import { servedView } from '../served-view.ts';
@@ -56,10 +57,10 @@ export class StoreSnapshot implements Disposable {
     if (!canStream(repo)) return undefined;
     // Patterns may be slow, so they are matched before the lock is taken. The second pass covers only files that a push
     // added meanwhile.
-    await patterns?.prepare(() => storedFiles(repo), context.signal);
+    await patterns?.prepare(() => storedFiles(repo.store), context.signal);
     return runOperation(repo, { locks: 'store' }, context, async () => {
       if (!canStream(repo)) return undefined;
-      await patterns?.prepare(() => storedFiles(repo), context.signal);
+      await patterns?.prepare(() => storedFiles(repo.store), context.signal);
       const chosen = [
         ...others.map((name) => ({ name, streamName: name, locate: () => join(repo.layout.store, name) })),
         ...repo.store.revlogFiles(patterns?.wantsFilelog),
@@ -112,7 +113,7 @@ export class StoreSnapshot implements Disposable {
   }
 }
 
-function storedFiles({ store }: Repo): Set<RepoPath> {
+function storedFiles(store: Store): Set<RepoPath> {
   const paths = new Set<RepoPath>();
   store.revlogFiles((path) => {
     paths.add(path);

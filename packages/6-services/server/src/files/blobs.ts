@@ -22,7 +22,7 @@ import { servedView } from '../served-view.ts';
 import { findFileRevision, readRevision, requireShallowServer } from './revision.ts';
 
 export function blobOf(repo: Repo, key: FileKey): Buffer {
-  requireShallowServer(repo);
+  requireShallowServer(repo.config);
   const located = findFileRevision(repo.store, key);
   // A censored revision bypasses the cache, because hg's own censor command leaves the old text there.
   const file = located.filelog.flags(located.rev) & CENSORED_FLAG ? undefined : cachedBlobOf(repo, key);
@@ -64,7 +64,7 @@ export function getfile({ repo }: WireCall, args: WireArguments): string {
 }
 
 export function getflogheads({ repo }: WireCall, args: WireArguments): string {
-  requireShallowServer(repo);
+  requireShallowServer(repo.config);
   const path = pathFromLatin1(requiredArgument(args, 'path'));
   auditPath(path);
   const [view, filelog] = [servedView(repo), repo.store.filelog(path)];

@@ -10,7 +10,7 @@ const TASKS_AHEAD = 6;
 
 /** The length and the record of each key, in order, from the server's pack cache or else built on worker threads. */
 export async function* recordsOf({ state, repo, context }: WireCall, keys: readonly FileKey[]): AsyncGenerator<Buffer> {
-  requireShallowServer(repo);
+  requireShallowServer(repo.config);
   const cache = state.records(repo);
   const build = async (wanted: readonly FileKey[]): Promise<Map<FileKey, Buffer>> => {
     const built = new Map<FileKey, Buffer>();

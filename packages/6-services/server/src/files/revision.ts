@@ -1,4 +1,5 @@
 import { traceHistory } from '@shoal/cache';
+import type { Config } from '@shoal/config';
 import {
   copySource,
   describeKey,
@@ -12,7 +13,6 @@ import {
 } from '@shoal/core';
 import { parsePointer } from '@shoal/lfs';
 import type { HistoryEntry, HistorySection } from '@shoal/pack';
-import type { Repo } from '@shoal/repo';
 import type { Filelog, Store } from '@shoal/revlog';
 import { auditPath } from '@shoal/worktree';
 
@@ -21,7 +21,7 @@ export interface FilelogRevision {
   readonly rev: Rev;
 }
 
-export function requireShallowServer({ config }: Repo): void {
+export function requireShallowServer(config: Config): void {
   if (!config.get('remotefilelog.server'))
     throw new ShoalError('unsupported', 'this repository does not serve shallow clones', {
       hint: 'set remotefilelog.server',
