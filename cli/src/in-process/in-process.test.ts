@@ -117,3 +117,25 @@ test('a server is reached even if the folder of the command is gone', async () =
   using box = await withClone();
   expect(await succeed(box, 'gone', 'pull', '-R', box.path('clone'))).toContain('no changes found');
 });
+
+test('a server talks on the streams of the surroundings', async () => {
+  using box = await withClone();
+  const tip = await succeed(box, 'server', 'tip', '-T{node}');
+  expect(await run(box, 'server', ['serve', '--stdio'], 'heads\n')).toEqual({
+    code: 0,
+    stdout: `41\n${tip}\n`,
+    stderr: '',
+  });
+});
+
+test('stopping a command that was handed over ends hg', async () => {
+  using box = new Sandbox({ daemon: 'off' });
+  box.write('bin/hg', '#!/bin/sh\necho started\nexec sleep 600\n', 0o755);
+  const stopping = new AbortController();
+  const env = { ...box.env, PATH: `${box.path('bin')}:${box.env.PATH}` };
+  const surroundings = new BufferedSurroundings({ cwd: box.dir, env, signal: stopping.signal });
+  const code = dispatch(['--config=shoal.fallback=true', 'graft'], surroundings);
+  await expect.poll(() => surroundings.stdout.bytes.toString(), { timeout: 60_000 }).toBe('started\n');
+  stopping.abort();
+  expect(await code).toBe(255);
+});
