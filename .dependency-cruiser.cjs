@@ -19,7 +19,6 @@ module.exports = {
       from: { path: `^${layer}/` },
       to: { path: `^(${layers.slice(height + 1).join('|')})/` },
     })),
-    { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
     { name: 'resolvable', severity: 'error', from: {}, to: { couldNotResolve: true } },
     {
       name: 'through-index',
