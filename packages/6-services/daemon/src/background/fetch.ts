@@ -47,7 +47,8 @@ export class BackgroundFetcher extends Resources {
       this.attempt = new AbortController();
       const { signal } = this.attempt;
       try {
-        await fetchFiles(repo, missing, { ...context, signal });
+        // A command may have fetched some of them during the pause.
+        await fetchFiles(repo, repo.files.missing(missing), { ...context, signal });
         return true;
       } catch (error) {
         throwIfInterrupted(context.signal);
