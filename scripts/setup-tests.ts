@@ -1,8 +1,9 @@
-import { useAsHg } from './tools/hg7.ts';
 import { provideTools } from './tools/provide.ts';
 
-/** Vitest runs this once, before it starts the workers, which inherit the PATH. */
+/**
+ * Vitest runs this once before the end-to-end tests, whose workers inherit the PATH. The test support would get each tool
+ * when it is first used, but a download there would count against that test's time.
+ */
 export function setup(): void {
   provideTools(['hg', 'ssh', 'sshd', 'openssl', 'git', 'script', 'ps', 'nginx', 'redis']);
-  if (process.env.SHOAL_TEST_HG) useAsHg(process.env.SHOAL_TEST_HG);
 }

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { afterAll, expect, test, vi } from 'vitest';
 import { PROJECT_ROOT, Sandbox, SHOAL } from './support/index.ts';
 
-const box = new Sandbox({ daemon: 'off' });
+const box = new Sandbox({ daemon: 'off', commands: 'spawned' });
 afterAll(() => box[Symbol.dispose]());
 
 /** A copy of the built program, with the bytecode of the build. */

@@ -12,8 +12,9 @@ import {
   startHttpServer,
   startSshd,
 } from './support/index.ts';
+import { OFFLINE, ownCacheFlags } from './support/settings.ts';
 
-const box = new Sandbox();
+const box = new Sandbox({ backgroundWork: false });
 let url;
 const trees = [];
 const LOG = ['log', '-T', '{rev} {node} {branch} {tags} {bookmarks} {phase}\n'];
@@ -28,10 +29,7 @@ beforeAll(() => {
 });
 afterAll(() => box[Symbol.dispose]());
 
-/** A cache of its own, so that a test sees what one clone fetched. */
-const ownCache = (name) => ['--config', `remotefilelog.cachepath=${box.path(`${name}-cache`)}`];
 const filelogs = (clone) => cacheFiles(box.path(clone, '.hg/store/data')).filter((file) => file.endsWith('.i'));
-const offline = ['--config', 'paths.default=ssh://server/gone'];
 
 function expectShallowClone(name) {
   expect(readTree(box.path(name))).toEqual(trees[7]);
@@ -43,14 +41,14 @@ function expectShallowClone(name) {
       .map((file) => file.replace(/[0-9a-f]{40}/, '*'))
       .sort(),
   ).toEqual(['packs/*.dataidx', 'packs/*.datapack', 'packs/*.histidx', 'packs/*.histpack', 'repos']);
-  expect(box.hg(name, ...LOG, ...offline)).toBe(box.hg('mono', ...LOG));
-  expect(box.hg(name, 'status', ...offline)).toBe('');
+  expect(box.hg(name, ...LOG, ...OFFLINE)).toBe(box.hg('mono', ...LOG));
+  expect(box.hg(name, 'status', ...OFFLINE)).toBe('');
 }
 
 describe('a shallow clone', () => {
   test('streams over ssh, on one connection', () => {
     const before = box.connections();
-    const output = box.shoal('.', 'clone', url, 'stream', ...ownCache('stream'));
+    const output = box.shoal('.', 'clone', url, 'stream', ...ownCacheFlags(box, 'stream'));
     expect(output).toContain(`${2 + SMALL_CHANGELOG.length} files to transfer`);
     expect(output.replace(/[\d.]+ (KB|MB|bytes|seconds|files(?= to))/g, '#')).toMatchInlineSnapshot(`
       "streaming all changes
@@ -68,13 +66,13 @@ describe('a shallow clone', () => {
 
   test('pulls over ssh, and prints what hg prints', () => {
     const hg = box.hg('.', 'clone', '--shallow', url, 'pull-hg', '--config', 'remotefilelog.excludepattern=.hgtags');
-    expect(box.shoal('.', 'clone', '--shallow', '--pull', url, 'pull', ...ownCache('pull'))).toBe(hg);
+    expect(box.shoal('.', 'clone', '--shallow', '--pull', url, 'pull', ...ownCacheFlags(box, 'pull'))).toBe(hg);
     expectShallowClone('pull');
   });
 
   test('comes over http', async () => {
     await using server = await startHttpServer(box, 'mono');
-    box.shoal('.', 'clone', server.url, 'http', ...ownCache('http'));
+    box.shoal('.', 'clone', server.url, 'http', ...ownCacheFlags(box, 'http'));
     expectShallowClone('http');
     box.shoal('http', 'update', '0');
     expect(readTree(box.path('http'))).toEqual(trees[0]);
@@ -82,7 +80,7 @@ describe('a shallow clone', () => {
 
   test('comes through a real sshd, and remembers --ssh for later fetches', async () => {
     await using sshd = await startSshd(box.hgrc);
-    box.shoal('.', 'clone', '--ssh', sshd.ssh, sshd.url + box.path('mono'), 'sshd', ...ownCache('sshd'));
+    box.shoal('.', 'clone', '--ssh', sshd.ssh, sshd.url + box.path('mono'), 'sshd', ...ownCacheFlags(box, 'sshd'));
     expectShallowClone('sshd');
     const before = box.connections();
     expect(box.shoal('sshd', 'cat', '-r', '0', 'to-link')).toBe('a file first\n');
@@ -96,7 +94,7 @@ describe('a shallow clone', () => {
     expect(box.runShoal('.', args, { env }).stderr).toBe('');
     // The daemon that this started leaves a stamp in `shoal/` when it has run a gc.
     expect(cacheFiles(box.path('home/.cache/shoal')).filter((file) => !file.startsWith('shoal/'))).toHaveLength(5);
-    const hg = box.run('hg', ['cat', '-r', 'v1', 'src/twin-b', ...offline], { cwd: 'bare', env });
+    const hg = box.run('hg', ['cat', '-r', 'v1', 'src/twin-b', ...OFFLINE], { cwd: 'bare', env });
     expect([hg.stdout, hg.stderr]).toEqual(['twins\n', '']);
   });
 
@@ -109,28 +107,35 @@ describe('a shallow clone', () => {
       'clone',
       big,
       'cold',
-      ...ownCache('big'),
+      ...ownCacheFlags(box, 'big'),
       '--config',
       'shoal.connections=3',
       '--config',
       'remotefilelog.getfilesstep=20',
     );
     expect(box.connections() - before).toBe(box.server === 'hg' ? 3 : 1);
-    const warm = box.runShoal('.', ['clone', big, 'warm', ...ownCache('big'), '--config', 'remotefilelog.debug=true']);
+    const warm = box.runShoal('.', [
+      'clone',
+      big,
+      'warm',
+      ...ownCacheFlags(box, 'big'),
+      '--config',
+      'remotefilelog.debug=true',
+    ]);
     expect([warm.status, warm.stderr]).toEqual([0, '']);
     for (const clone of ['cold', 'warm']) {
       expect(readTree(box.path(clone))).toEqual(readTree(box.path('big')));
-      expect(box.hg(clone, 'status', ...offline)).toBe('');
+      expect(box.hg(clone, 'status', ...OFFLINE)).toBe('');
     }
   });
 });
 
 describe('stock hg and shoal share a clone and its cache', () => {
   test("hg reads shoal's packs with the server gone", () => {
-    box.shoal('.', 'clone', url, 'shared', ...ownCache('shared'));
+    box.shoal('.', 'clone', url, 'shared', ...ownCacheFlags(box, 'shared'));
     box.shoal('shared', 'prefetch', '-r', 'all()');
     for (const rev of [0, 4, 5, 8, 7]) {
-      box.hg('shared', 'update', String(rev), ...offline);
+      box.hg('shared', 'update', String(rev), ...OFFLINE);
       expect(readTree(box.path('shared'))).toEqual(trees[rev]);
     }
     for (const args of [
@@ -139,28 +144,28 @@ describe('stock hg and shoal share a clone and its cache', () => {
       ['diff', '--git', '-r', '0', '-r', '.'],
     ]) {
       box.hg('mono', 'update', '7');
-      expect(box.hg('shared', ...args, ...offline)).toBe(box.hg('mono', ...args));
+      expect(box.hg('shared', ...args, ...OFFLINE)).toBe(box.hg('mono', ...args));
     }
   });
 
   test("shoal reads hg's loose blobs, and then its packs with their delta chains", () => {
-    const settings = [...ownCache('theirs'), '--config', 'remotefilelog.excludepattern=.hgtags'];
+    const settings = [...ownCacheFlags(box, 'theirs'), '--config', 'remotefilelog.excludepattern=.hgtags'];
     box.hg('.', 'clone', '--shallow', url, 'theirs', ...settings);
     box.hg('theirs', 'prefetch', '-r', 'all()', ...settings);
     for (const form of ['loose', 'packed']) {
       if (form === 'packed') box.hg('theirs', 'repack', ...settings);
       expect(cacheFiles(box.path('theirs-cache')).some((file) => file.startsWith('packs/'))).toBe(form === 'packed');
       for (const rev of [0, 1, 3, 4, 5, 6, 8, 7]) {
-        box.shoal('theirs', 'update', String(rev), ...settings, ...offline);
+        box.shoal('theirs', 'update', String(rev), ...settings, ...OFFLINE);
         expect(readTree(box.path('theirs'))).toEqual(trees[rev]);
       }
-      expect(box.hg('theirs', 'status', ...settings, ...offline)).toBe('');
+      expect(box.hg('theirs', 'status', ...settings, ...OFFLINE)).toBe('');
     }
   });
 
   test('shoal sees the tags of a clone that hg made without excluding them', () => {
     box.hg('.', 'clone', '--shallow', '-U', url, 'untagged');
-    box.shoal('untagged', 'update', 'v1', ...ownCache('untagged'));
+    box.shoal('untagged', 'update', 'v1', ...ownCacheFlags(box, 'untagged'));
     expect(readTree(box.path('untagged'))).toEqual(trees[1]);
   });
 
@@ -169,9 +174,9 @@ describe('stock hg and shoal share a clone and its cache', () => {
     box.hg('work', 'copy', 'src/main.c', 'src/copy.c');
     box.commit('work', 'local work', { 'src/copy.c': 'mine\n' });
     const tree = readTree(box.path('work'));
-    box.shoal('work', 'update', 'null', ...offline);
+    box.shoal('work', 'update', 'null', ...OFFLINE);
     expect(fs.readdirSync(box.path('work'))).toEqual(['.hg']);
-    box.shoal('work', 'update', 'tip', ...offline);
+    box.shoal('work', 'update', 'tip', ...OFFLINE);
     expect(readTree(box.path('work'))).toEqual(tree);
     box.hg('.', 'clone', '-U', 'mono', 'upstream');
     box.hg('work', 'push', 'ssh://server/upstream');
@@ -275,19 +280,19 @@ describe('other servers and settings', () => {
       `remotefilelog.${s}`,
     ]);
     const name = `partly${method}`;
-    box.shoal('.', 'clone', method, url, name, ...patterns, ...ownCache(name));
+    box.shoal('.', 'clone', method, url, name, ...patterns, ...ownCacheFlags(box, name));
     expect(readTree(box.path(name))).toEqual(trees[7]);
     expect(filelogs(name)).toEqual(expect.arrayContaining(['data.bin.i', 'src/twin-a.i', '~2ehgtags.i']));
     expect(filelogs(name)).not.toContain('src/main.c.i');
     expect(cacheFiles(box.path(`${name}-cache/named/packs`))).toHaveLength(4);
-    expect(box.hg(name, 'cat', '-r', 'v1', 'to-link', 'src/twin-a', ...offline)).toBe('twins\na file first\n');
+    expect(box.hg(name, 'cat', '-r', 'v1', 'to-link', 'src/twin-a', ...OFFLINE)).toBe('twins\na file first\n');
   });
 
   test('cachegroup opens the cache to that group, whatever the umask', () => {
     const group = box.run('id', ['-gn']).stdout.trim();
     box.runShoal(
       '.',
-      ['clone', url, 'grouped', ...ownCache('grouped'), '--config', `remotefilelog.cachegroup=${group}`],
+      ['clone', url, 'grouped', ...ownCacheFlags(box, 'grouped'), '--config', `remotefilelog.cachegroup=${group}`],
       { before: 'umask 077' },
     );
     const modeOf = (file) => (fs.statSync(box.path('grouped-cache', file)).mode & 0o7777).toString(8);

@@ -1,18 +1,18 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { expectSameAsHg, makeClonePair, Sandbox, words as w } from './support/index.ts';
+import { expectSameAsHg, makeClonePair, Sandbox } from './support/index.ts';
+import { OFFLINE } from './support/settings.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
 beforeAll(() => makeClonePair(box, 'pair'));
 
-const OFFLINE = ['--config', 'paths.default=ssh://server/gone'];
 const editor = (script) => ['--config', `ui.editor=sh -c '${script}' -`];
 
 test('commits have the hashes that hg gives them, with no server', () => {
-  expectSameAsHg(box, 'pair', [
-    w('commit -m nothing'),
-    `echo more >> a; chmod +x b; rm c; ln -s a link; printf '\\1\\nmarked' > marked; : > empty; echo x > "$(printf 'caf\\351 $x')"`,
+  expectSameAsHg(box, 'pair/work', [
+    'commit -m nothing',
+    `$ echo more >> a; chmod +x b; rm c; ln -s a link; printf '\\1\\nmarked' > marked; : > empty; echo x > "$(printf 'caf\\351 $x')"`,
     [
       ...OFFLINE,
       'commit',
@@ -24,66 +24,66 @@ test('commits have the hashes that hg gives them, with no server', () => {
       '-d',
       '2020-02-03 04:05 +0530',
     ],
-    'echo 1 >> a; echo 1 >> dir/d; echo 1 >> dir/e; touch stray; rm b; printf "from\\r\\na file\\n" > ../message',
-    w('commit -m x stray'),
-    w('commit -m x b'),
-    w('commit -m x nosuch'),
-    w('commit -v -l ../message dir -X dir/e'),
-    w("commit -m secret -s -I dir -d '5 -3600'"),
-    w('commit -m x dir'),
-    w('commit -A -m x a nosuch'),
-    w('commit -m x -X a'),
-    w("branch 'back\\slash é'"),
-    w('commit -m branch a'),
-    w('commit -m closed --close-branch'),
-    w('commit -m again --close-branch'),
-    w('commit -A -m reopened'),
+    '$ echo 1 >> a; echo 1 >> dir/d; echo 1 >> dir/e; touch stray; rm b; printf "from\\r\\na file\\n" > ../message',
+    'commit -m x stray',
+    'commit -m x b',
+    'commit -m x nosuch',
+    'commit -v -l ../message dir -X dir/e',
+    "commit -m secret -s -I dir -d '5 -3600'",
+    'commit -m x dir',
+    'commit -A -m x a nosuch',
+    'commit -m x -X a',
+    "branch 'back\\slash é'",
+    'commit -m branch a',
+    'commit -m closed --close-branch',
+    'commit -m again --close-branch',
+    'commit -A -m reopened',
   ]);
 });
 
 test('copies, and the files that a merge lists', () => {
-  expectSameAsHg(box, 'pair', [
-    'hg mv -q a moved; hg cp -f b c; hg rm dir/d; echo left > both; hg add both',
-    w('commit -m left'),
-    'hg up -q 0; echo right >> a; chmod +x dir/e; hg mv b b2; echo right > both; hg add both',
-    w('commit -m right'),
-    'hg merge -q -t :union 1 >/dev/null 2>&1',
-    w('commit -m partial both'),
-    w('commit -m merge'),
-    'echo amended >> b2',
-    w('commit --amend -m merged'),
-    w('commit --amend -m reworded'),
-    w('push'),
+  expectSameAsHg(box, 'pair/work', [
+    '$ hg mv -q a moved; hg cp -f b c; hg rm dir/d; echo left > both; hg add both',
+    'commit -m left',
+    '$ hg up -q 0; echo right >> a; chmod +x dir/e; hg mv b b2; echo right > both; hg add both',
+    'commit -m right',
+    '$ hg merge -q -t :union 1 >/dev/null 2>&1',
+    'commit -m partial both',
+    'commit -m merge',
+    '$ echo amended >> b2',
+    'commit --amend -m merged',
+    'commit --amend -m reworded',
+    'push',
   ]);
 });
 
 test('the editor, and a message that survives a failure', () => {
-  const side = expectSameAsHg(box, 'pair', [
-    'echo 1 >> a; rm b; touch new',
-    w('bookmark mark'),
+  const clone = expectSameAsHg(box, 'pair/work', [
+    '$ echo 1 >> a; rm b; touch new',
+    'bookmark mark',
     ['commit', '-A', ...editor('cat "$1"; echo $HGEDITFORM $HGUSER')],
     ['commit', ...editor('exit 3')],
     ['commit', '--config', 'hooks.pretxncommit=false', ...editor('echo precious >> "$1"')],
-    w('commit -l .hg/last-message.txt'),
+    'commit -l .hg/last-message.txt',
     ['commit', '--amend', '-A', ...editor('cat "$1"; echo more >> "$1"')],
   ]);
-  expect(box.read(`${side}/work/.hg/last-message.txt`)).toBe('precious\n\n\nmore\n');
+  expect(box.read(`${clone}/.hg/last-message.txt`)).toBe('precious\n\n\nmore\n');
 });
 
 test('amend keeps later changesets, and hg can read its backup', () => {
-  const side = expectSameAsHg(box, 'pair', [
-    w('commit --amend -m public'),
-    'hg mv a moved; echo 1 >> b; echo 1 >> c; echo "0000000000000000000000000000000000000000 old" > .hgtags',
-    w('commit -A -m one'),
-    w('bookmark mark'),
-    'hg up -q 0; echo 2 >> dir/d; hg ci -qsm later; hg tag -r 0 v1; hg book later; hg up -q mark',
-    w('commit --amend -m one'),
-    'hg mv moved again; echo b > b; hg rm c .hgtags; echo 1 >> dir/e',
-    w('commit --amend -m two -X dir -u other'),
-    'hg unbundle .hg/strip-backup/*-amend.hg',
-    w('push -f'),
+  const clone = expectSameAsHg(box, 'pair/work', [
+    'commit --amend -m public',
+    '$ hg mv a moved; echo 1 >> b; echo 1 >> c; echo "0000000000000000000000000000000000000000 old" > .hgtags',
+    'commit -A -m one',
+    'bookmark mark',
+    '$ hg up -q 0; echo 2 >> dir/d; hg ci -qsm later; hg tag -r 0 v1; hg book later; hg up -q mark',
+    'commit --amend -m one',
+    '$ hg mv moved again; echo b > b; hg rm c .hgtags; echo 1 >> dir/e',
+    'commit --amend -m two -X dir -u other',
+    '$ hg unbundle .hg/strip-backup/*-amend.hg',
+    'push -f',
   ]);
-  expect(fs.readdirSync(box.path(side, 'work/.hg/strip-backup'))).toHaveLength(1);
+  expect(fs.readdirSync(box.path(clone, '.hg/strip-backup'))).toHaveLength(1);
 });
 
 test('a strip that is killed after its cut is finished by recover', () => {
@@ -115,38 +115,34 @@ test('the author comes from HGUSER, ui.username or EMAIL', () => {
 });
 
 test('branches, bookmarks, tags and phases', () => {
-  expectSameAsHg(
-    box,
-    'pair',
-    [
-      'bookmarks',
-      'bookmark one two',
-      'bookmark default',
-      'bookmark 12',
-      'tag v1 v2',
-      'bookmark -r 0 one',
-      'bookmark two',
-      'bookmark -m . é',
-      'bookmarks',
-      'bookmarks -T json',
-      'bookmark -d one nosuch',
-      'bookmark -i',
-      'tag v1',
-      'tag -f v1',
-      'tag --remove v2',
-      'tag --remove v2',
-      'tag -r 0 v2',
-      'tag -l mine',
-      'tag --remove mine',
-      'tag a:b',
-      'branch new',
-      'tag -m moved new',
-      'branch default',
-      'branch -C',
-      'phase -s 3',
-      'phase -v -fs 3',
-      'phase -p 1',
-      'phase 0:4',
-    ].map(w),
-  );
+  expectSameAsHg(box, 'pair/work', [
+    'bookmarks',
+    'bookmark one two',
+    'bookmark default',
+    'bookmark 12',
+    'tag v1 v2',
+    'bookmark -r 0 one',
+    'bookmark two',
+    'bookmark -m . é',
+    'bookmarks',
+    'bookmarks -T json',
+    'bookmark -d one nosuch',
+    'bookmark -i',
+    'tag v1',
+    'tag -f v1',
+    'tag --remove v2',
+    'tag --remove v2',
+    'tag -r 0 v2',
+    'tag -l mine',
+    'tag --remove mine',
+    'tag a:b',
+    'branch new',
+    'tag -m moved new',
+    'branch default',
+    'branch -C',
+    'phase -s 3',
+    'phase -v -fs 3',
+    'phase -p 1',
+    'phase 0:4',
+  ]);
 });

@@ -1,19 +1,13 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import {
-  configure,
-  daemonStatus,
-  datapacks,
-  filesFetched,
-  isAlive,
-  isolatedClone,
-  OFFLINE,
-  whenStatus,
-} from './support/daemon.ts';
-import { injectFault } from './support/faults.ts';
+import { daemonStatus, filesFetched, waitForDaemonStatus } from './support/daemon-status.ts';
 import { hgBatch, manyFiles, noise, readTree, Sandbox } from './support/index.ts';
+import { isAlive } from './support/processes.ts';
+import { datapacks } from './support/read-files.ts';
+import { injectNetworkFault } from './support/servers/network-fault.ts';
+import { configure, copyWithOwnCache, FAILING_SSH } from './support/settings.ts';
 
-const box = new Sandbox({ daemon: 'full' });
+const box = new Sandbox({ daemon: 'default' });
 const FILES = 30;
 let serial = 0;
 
@@ -21,7 +15,7 @@ let serial = 0;
 function newClone(template, ...settings) {
   const [clone, server] = [`clone${serial}`, `server${serial++}`];
   box.copy('mono', server);
-  isolatedClone(box, template, clone, `paths.default=ssh://server/${server}`, ...settings);
+  copyWithOwnCache(box, template, clone, `paths.default=ssh://server/${server}`, ...settings);
   return { clone, server, cache: box.path(`${clone}-cache`) };
 }
 
@@ -31,7 +25,7 @@ function tend(clone, ...args) {
   box.shoal(clone, 'daemon', 'wait');
 }
 const isCached = (clone, rev, ...files) =>
-  box.tryShoal(clone, 'prefetch', '-r', rev, ...files, ...OFFLINE, '--no-daemon').status === 0;
+  box.tryShoal(clone, 'prefetch', '-r', rev, ...files, ...FAILING_SSH, '--no-daemon').status === 0;
 
 beforeAll(() => {
   const url = box.initServer('mono');
@@ -112,9 +106,9 @@ describe('prefetch before pull', () => {
     box.shoal(clone, 'prefetch', '--no-daemon');
     configure(box, clone, 'ui.ssh=echo "no route to https://me:hunter2@proxy" >&2; exit 255;');
     box.shoal(clone, 'update', '0');
-    await whenStatus(box, clone, ({ clones }) => clones[0]?.problem?.startsWith('offline: '));
+    await waitForDaemonStatus(box, clone, ({ clones }) => clones[0]?.problem?.startsWith('offline: '));
     configure(box, clone, `ui.ssh=${box.ssh}`);
-    await whenStatus(box, clone, ({ clones }) => clones[0].polled && !clones[0].problem);
+    await waitForDaemonStatus(box, clone, ({ clones }) => clones[0].polled && !clones[0].problem);
     const log = box.shoal(clone, 'daemon', 'log');
     box.shoal(clone, 'daemon', 'stop');
     expect([log.includes('me:***@proxy'), log.includes('hunter2')]).toEqual([true, false]);
@@ -163,7 +157,7 @@ describe('background prefetch', () => {
 
   test("gives way to a command's fetch, holds no lock, and then goes on", async () => {
     const { clone } = newClone('current', ...ONLY_PREFETCH);
-    const fault = injectFault(box, { action: 'stall', after: 10 });
+    const fault = injectNetworkFault(box, { action: 'stall', after: 10 });
     configure(box, clone, fault.args[1], 'ui.timeout=0');
     box.shoal(clone, 'daemon', 'start');
     await fault.stalled();
@@ -219,7 +213,7 @@ describe('upkeep', () => {
     const waitingGc = () => {
       fs.utimesSync(`${cache}/shoal/gc-stamp-1`, 1, 1);
       box.shoal(clone, 'daemon', 'start');
-      return whenStatus(box, clone, ({ running }) => running[0]?.pid);
+      return waitForDaemonStatus(box, clone, ({ running }) => running[0]?.pid);
     };
     process.kill(await waitingGc(), 'SIGKILL');
     box.shoal(clone, 'daemon', 'wait');
@@ -238,7 +232,7 @@ test.each([
   ['prefetch', 'current', 'shoal.poll=false'],
 ])('killing the daemon during a %s loses nothing', async (kind, template, setting) => {
   const { clone, server } = newClone(template, setting, 'shoal.backgroundgc=false');
-  const fault = injectFault(box, { action: 'stall', after: 10 });
+  const fault = injectNetworkFault(box, { action: 'stall', after: 10 });
   box.shoal(clone, 'daemon', 'start', ...fault.args);
   await fault.stalled();
   const { pid, running } = daemonStatus(box, clone);

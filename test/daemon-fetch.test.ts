@@ -1,20 +1,21 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { configure, daemonStatus, filesFetched, isolatedClone, OFFLINE, whenStatus } from './support/daemon.ts';
-import { injectFault } from './support/faults.ts';
+import { daemonStatus, filesFetched, waitForDaemonStatus } from './support/daemon-status.ts';
 import { manyFiles, readTree, Sandbox, startSshd } from './support/index.ts';
+import { injectNetworkFault } from './support/servers/network-fault.ts';
+import { configure, copyWithOwnCache, FAILING_SSH } from './support/settings.ts';
 
-const box = new Sandbox({ daemon: 'serving' });
+const box = new Sandbox({ daemon: 'on-demand' });
 const FILES = 40;
 let serial = 0;
 
 /** With its daemon running. */
 function newClone(...settings) {
-  const clone = isolatedClone(box, 'template', `clone${serial++}`, ...settings);
+  const clone = copyWithOwnCache(box, 'template', `clone${serial++}`, ...settings);
   box.shoal(clone, 'daemon', 'start');
   return clone;
 }
-const running = (clone, count) => whenStatus(box, clone, (status) => status.running.length === count);
+const running = (clone, count) => waitForDaemonStatus(box, clone, (status) => status.running.length === count);
 
 beforeAll(() => {
   const url = box.initServer('mono');
@@ -28,7 +29,7 @@ test.each([
   ['a first checkout', ['update'], 1],
 ])('a command waits for the files that %s is fetching', async (_who, first, jobs) => {
   const clone = newClone();
-  const fault = injectFault(box, { action: 'stall', after: 10 });
+  const fault = injectNetworkFault(box, { action: 'stall', after: 10 });
   const before = box.connections();
   const commands = [box.startShoal(clone, ...first, ...fault.args)];
   await fault.stalled();
@@ -41,7 +42,7 @@ test.each([
 
 test("Ctrl-C cancels one command's share, and the other fetches only the rest", async () => {
   const clone = newClone();
-  const fault = injectFault(box, { action: 'stall', after: 10 });
+  const fault = injectNetworkFault(box, { action: 'stall', after: 10 });
   const first = box.startShoal(clone, 'prefetch', '-r', '0', ...fault.args);
   await fault.stalled();
   const second = box.startShoal(clone, 'prefetch', '-r', '0', ...fault.args);
@@ -54,13 +55,13 @@ test("Ctrl-C cancels one command's share, and the other fetches only the rest", 
 
 test('a command finishes the fetch of a daemon that is killed', async () => {
   const clone = newClone();
-  const fault = injectFault(box, { action: 'stall', after: 10 });
+  const fault = injectNetworkFault(box, { action: 'stall', after: 10 });
   const { ended } = box.startShoal(clone, 'prefetch', '-r', '0', ...fault.args);
   await fault.stalled();
   process.kill(daemonStatus(box, clone).pid, 'SIGKILL');
   fault.lift();
   expect((await ended).status).toBe(0);
-  box.shoal(clone, 'update', ...OFFLINE);
+  box.shoal(clone, 'update', ...FAILING_SSH);
   expect(readTree(box.path(clone))).toEqual(readTree(box.path('mono')));
 });
 
@@ -108,7 +109,7 @@ test('the daemon never asks about a host key: it stops and says why, and the com
 
 test('reads come from memory, but not once their pack has gone, and from what hg has added', () => {
   const clone = newClone();
-  const cat = (file) => box.tryShoal(clone, 'cat', '-r', '0', file, ...OFFLINE);
+  const cat = (file) => box.tryShoal(clone, 'cat', '-r', '0', file, ...FAILING_SSH);
   box.shoal(clone, 'prefetch', '-r', '0', 'd0');
   expect([cat('d0/f0').stdout, cat('d0/f0').stdout]).toEqual(Array(2).fill(box.read('mono/d0/f0')));
   box.hg(clone, 'prefetch', '-r', '0', '-I', 'd1');

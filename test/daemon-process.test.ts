@@ -3,12 +3,14 @@ import fs from 'node:fs';
 import net from 'node:net';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { configure, daemonStatus, filesFetched, isAlive, isolatedClone, whenStatus } from './support/daemon.ts';
+import { daemonStatus, filesFetched, waitForDaemonStatus } from './support/daemon-status.ts';
 import { daemonPids, manyFiles, PROJECT_ROOT, readTree, Sandbox, SHOAL } from './support/index.ts';
+import { isAlive } from './support/processes.ts';
+import { configure, copyWithOwnCache } from './support/settings.ts';
 
-const box = new Sandbox({ daemon: 'serving' });
+const box = new Sandbox({ daemon: 'on-demand' });
 let serial = 0;
-const newClone = (...settings) => isolatedClone(box, 'template', `clone${serial++}`, ...settings);
+const newClone = (...settings) => copyWithOwnCache(box, 'template', `clone${serial++}`, ...settings);
 const gone = (pid) => vi.waitUntil(() => !isAlive(box, pid), { timeout: 30_000, interval: 200 });
 
 function started(clone) {
@@ -147,7 +149,7 @@ test('a deleted clone is let go, and with its cache the daemon goes too', async 
   const { pid, clones } = daemonStatus(box, clone);
   expect(clones).toMatchObject([{ root: box.path(other) }]);
   fs.rmSync(box.path(other), { recursive: true });
-  await whenStatus(box, clone, (status) => status.clones.length === 0);
+  await waitForDaemonStatus(box, clone, (status) => status.clones.length === 0);
   fs.rmSync(box.path(`${clone}-cache`), { recursive: true });
   await gone(pid);
   expect(fs.existsSync(box.path(`${clone}-cache`))).toBe(false);

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
-import { configure } from './support/daemon.ts';
 import { manyFiles, Sandbox } from './support/index.ts';
+import { configure } from './support/settings.ts';
 
-const box = new Sandbox({ daemon: 'serving' });
+const box = new Sandbox({ daemon: 'on-demand', commands: 'spawned' });
 afterAll(() => box[Symbol.dispose]());
 
 /** Preloaded into the command, to say how many files of the working copy it looked at itself. */

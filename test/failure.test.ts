@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { injectFault } from './support/faults.ts';
 import { cacheFiles, manyFiles, noise, readTree, Sandbox, SHOAL } from './support/index.ts';
+import { injectNetworkFault } from './support/servers/network-fault.ts';
 
-const box = new Sandbox();
+const box = new Sandbox({ backgroundWork: false });
 const FILES = 320;
 const trees = [];
 let url;
@@ -81,7 +81,7 @@ describe('a network that fails', () => {
   test('is retried for as long as each try brings something', () => {
     const name = newClone('-U');
     const before = box.connections();
-    box.shoal(name, 'update', ...injectFault(box, { action: 'drop', after: 100 }).args);
+    box.shoal(name, 'update', ...injectNetworkFault(box, { action: 'drop', after: 100 }).args);
     expect([box.connections() - before, readTree(box.path(name))]).toEqual([4, trees[1]]);
   });
 
@@ -91,7 +91,7 @@ describe('a network that fails', () => {
     const { status, stderr } = box.tryShoal(
       name,
       'update',
-      ...injectFault(box, { action: 'drop', after: 100, once: true }).args,
+      ...injectNetworkFault(box, { action: 'drop', after: 100, once: true }).args,
     );
     // The last connection asks whether the server is there at all.
     expect([status, box.connections() - before]).toEqual([255, 5]);
@@ -102,7 +102,7 @@ describe('a network that fails', () => {
   });
 
   test("leaves a clone's first checkout for update to finish", () => {
-    const fault = injectFault(box, { action: 'drop', after: 100, once: true });
+    const fault = injectNetworkFault(box, { action: 'drop', after: 100, once: true });
     const { stderr } = box.tryShoal(
       '.',
       'clone',
@@ -118,7 +118,7 @@ describe('a network that fails', () => {
   });
 
   test('by going silent is not waited for without end', () => {
-    const fault = injectFault(box, { action: 'stall', after: 0 });
+    const fault = injectNetworkFault(box, { action: 'stall', after: 0 });
     const settings = ['--config', 'shoal.timeout=2', '--config', 'shoal.retries=0'];
     const { status, stderr } = box.tryShoal(newClone('-U'), 'cat', '-r', '0', 'd0/f0', ...fault.args, ...settings);
     expect([status, stderr]).toEqual([255, expect.stringContaining('abort: cannot fetch 1 file from')]);
@@ -127,7 +127,11 @@ describe('a network that fails', () => {
 
 test('content that fails its hash is neither cached nor written', () => {
   const name = newClone('-U');
-  const { status, stderr } = box.tryShoal(name, 'update', ...injectFault(box, { action: 'forge', path: 'd7/f7' }).args);
+  const { status, stderr } = box.tryShoal(
+    name,
+    'update',
+    ...injectNetworkFault(box, { action: 'forge', path: 'd7/f7' }).args,
+  );
   expect([status, stderr]).toEqual([255, expect.stringMatching(/^abort: integrity check failed on d7\/f7@/)]);
   expect(fs.existsSync(box.path(name, 'd7/f7'))).toBe(false);
   expect(fetchedBy(name, 'update')).toBe(1);
@@ -153,7 +157,7 @@ test.each([
 
 test('Ctrl-C during a fetch keeps the files and what was fetched', async () => {
   const name = newClone('-u', '0');
-  const fault = injectFault(box, { action: 'stall', after: 100 });
+  const fault = injectNetworkFault(box, { action: 'stall', after: 100 });
   const { child, ended } = box.startShoal(name, 'update', ...fault.args);
   await fault.stalled();
   await expect.poll(() => cacheFiles(box.path(`${name}-cache`)).length, { timeout: 30_000 }).toBeGreaterThan(0);
@@ -166,7 +170,7 @@ test('Ctrl-C during a fetch keeps the files and what was fetched', async () => {
 
 test('a file that is edited while its update waits for the server is not overwritten', async () => {
   const name = newClone('-u', '0');
-  const fault = injectFault(box, { action: 'stall', after: 100 });
+  const fault = injectNetworkFault(box, { action: 'stall', after: 100 });
   box.hg(name, 'debugrebuilddirstate');
   box.hg(name, 'status');
   const { ended } = box.startShoal(name, 'update', ...fault.args);

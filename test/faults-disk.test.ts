@@ -1,10 +1,10 @@
 import { afterAll, expect, test } from 'vitest';
 import { CASES, diskTrials } from './torture/disk.ts';
-import { Rig } from './torture/rig.ts';
+import { FaultFixture } from './torture/fixture.ts';
 import { printSeed, sample } from './torture/sample.ts';
 
-const rig = new Rig('shoal');
-afterAll(() => rig[Symbol.dispose]());
+const fixture = new FaultFixture('shoal');
+afterAll(() => fixture[Symbol.dispose]());
 const pick = sample(1);
 printSeed();
 const SAVING_DIRSTATE = 'renameSync .*/dirstate$';
@@ -22,7 +22,7 @@ const SEAMS = {
 };
 
 test.each(Object.keys(CASES))('%s loses nothing to a kill, a full disk or a deleted cache', (name) => {
-  const trials = [...diskTrials(rig, name, pick, { kills: SEAMS[name] })];
+  const trials = [...diskTrials(fixture, name, pick, { kills: SEAMS[name] })];
   expect(trials.length).toBeGreaterThan(1);
   for (const { name, run } of trials) expect(run, name).not.toThrow();
 });

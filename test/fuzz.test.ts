@@ -28,9 +28,9 @@ import { parseDirstate } from '../packages/3-components/worktree/src/dirstate/fi
 import { parseMergeState } from '../packages/4-repository/repo/src/merge-state/format.ts';
 import { encodeFrame, FrameReader } from '../packages/6-services/daemon/src/protocol/frames.ts';
 import { parseOpeningFrame } from '../packages/6-services/daemon/src/protocol/requests.ts';
+import { mutations } from './support/fixtures/mutations.ts';
 import { cacheFiles, LINES, Sandbox, seeded } from './support/index.ts';
-import { mutations } from './support/mutate.ts';
-import { openClone } from './support/packs.ts';
+import { openClone } from './support/read-packs.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());

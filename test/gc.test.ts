@@ -7,12 +7,13 @@ import { prefetch } from '@shoal/select';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cacheFiles, hgBatch, LINES, noise, Sandbox, seeded } from './support/index.ts';
-import { cachedContents, OFFLINE, openClone, packedEntries, packFiles, settings } from './support/packs.ts';
+import { cachedContents, openClone, packedEntries, packFiles } from './support/read-packs.ts';
+import { OFFLINE, settingFlags } from './support/settings.ts';
 
 // These look at what a stock server leaves in the caches.
-const box = new Sandbox({ server: 'hg' });
+const box = new Sandbox({ server: 'hg', backgroundWork: false });
 const REVS = [0, 1, 2, 3, 4, 5];
-const EXPIRING = settings({ gcrepack: true, repackonhggc: true });
+const EXPIRING = settingFlags({ gcrepack: true, repackonhggc: true });
 const DAY_SECONDS = 24 * 3600;
 let expected;
 let serial = 0;
@@ -35,7 +36,7 @@ beforeAll(() => {
       ...(rev < 4 ? ['--date', `${rev} 0`] : []),
     );
   }
-  box.shoal('.', 'clone', '-U', url, 'template/clone', ...settings({ cachepath: box.path('template/cache') }));
+  box.shoal('.', 'clone', '-U', url, 'template/clone', ...settingFlags({ cachepath: box.path('template/cache') }));
   for (const rev of REVS) box.shoal('template/clone', 'prefetch', '-r', String(rev));
   using repo = openClone(box, 'template/clone');
   expected = REVS.map((rev) => cachedContents(repo, rev));
@@ -84,7 +85,7 @@ test('gcrepack keeps what every clone needs and what is younger than nodettl', (
   const { cache, clones, wholeRevs } = world(1, 3);
   box.shoal(clones[0], 'gc', ...EXPIRING);
   expect(wholeRevs()).toEqual([1, 3, 4, 5]);
-  box.shoal(clones[1], 'repack', ...settings({ gcrepack: true, nodettl: -60 }));
+  box.shoal(clones[1], 'repack', ...settingFlags({ gcrepack: true, nodettl: -60 }));
   expect(wholeRevs()).toEqual([1, 3]);
   expect(box.shoal('.', 'debughistorypack', packFiles(cache, '.histpack')[0]).match(/^only\d$/gm)).toEqual([
     'only1',
@@ -101,7 +102,7 @@ test('drafts, their parents, shelves and the prefetch settings count as needs', 
   box.hg(clones[0], 'shelve');
   box.hg(clones[0], 'update', 'null');
   fs.appendFileSync(box.path(clones[1], '.hg/hgrc'), 'pullprefetch = 3\nbgprefetchrevs = 1 + 5\n');
-  box.shoal('.', 'gc', clones[0], ...settings({ cachelimit: 1 }));
+  box.shoal('.', 'gc', clones[0], ...settingFlags({ cachelimit: 1 }));
   expect(wholeRevs()).toEqual([0, 2, 3, 5]);
 });
 
@@ -109,9 +110,9 @@ test('over cachelimit, what was least recently used goes first, and needs are ne
   const { cache, clones, wholeRevs } = world(5);
   for (const file of packFiles(cache, '.datapack')) age(file, 3);
   box.shoal(clones[0], 'cat', '-r', '2', 'blob');
-  expect(box.tryShoal(clones[0], 'gc', ...settings({ cachelimit: '80KB' })).stderr).toBe('');
+  expect(box.tryShoal(clones[0], 'gc', ...settingFlags({ cachelimit: '80KB' })).stderr).toBe('');
   expect(wholeRevs()).toEqual([2, 5]);
-  const { status, stderr } = box.tryShoal(clones[0], 'gc', ...settings({ cachelimit: '10KB' }));
+  const { status, stderr } = box.tryShoal(clones[0], 'gc', ...settingFlags({ cachelimit: '10KB' }));
   expect([status, wholeRevs()]).toEqual([0, [5]]);
   expect(stderr).toMatch(/^warning: the clones need [\d.]+ KB, which exceeds remotefilelog.cachelimit \(10.0 KB\)\n$/);
 });
@@ -120,7 +121,7 @@ test('a deleted clone is forgotten, and an unreadable one protects everything', 
   const { cache, clones, wholeRevs } = world(5, 1, 2);
   fs.rmSync(box.path(clones[1]), { recursive: true });
   fs.appendFileSync(box.path(clones[2], '.hg/requires'), 'frobnicate\n');
-  const { stderr } = box.tryShoal(clones[0], 'gc', ...EXPIRING, ...settings({ cachelimit: 1 }));
+  const { stderr } = box.tryShoal(clones[0], 'gc', ...EXPIRING, ...settingFlags({ cachelimit: 1 }));
   expect(stderr).toContain(
     `warning: keeping every revision, since ${box.path(clones[2])} cannot be read: repository requires`,
   );
@@ -130,7 +131,7 @@ test('a deleted clone is forgotten, and an unreadable one protects everything', 
 
 test('--dry-run and cache tell what gc would do, and change nothing', () => {
   const { cache, clones } = world(5);
-  const limit = settings({ cachelimit: 1, 'data.generations': '1MB' });
+  const limit = settingFlags({ cachelimit: 1, 'data.generations': '1MB' });
   const [files, revisions] = [cacheFiles(cache), packedEntries(cache).length];
   const output = box.shoal(clones[0], 'gc', '--dry-run', ...limit);
   expect(output).toMatch(/^would remove pack [0-9a-f]{40} \(\d+ bytes\)$/m);
@@ -143,7 +144,7 @@ test('--dry-run and cache tell what gc would do, and change nothing', () => {
   });
   expect(
     box
-      .shoal(clones[0], 'cache', ...settings({ 'data.generations': '1MB' }))
+      .shoal(clones[0], 'cache', ...settingFlags({ 'data.generations': '1MB' }))
       .replaceAll(box.path(clones[0], '..'), '')
       .replace(/[\d.]+ KB/g, '# KB'),
   ).toMatchInlineSnapshot(`
@@ -175,14 +176,14 @@ test('in a server repository, old blobs that no head has expire, as with hg', ()
     box.copy('mono', `server-${tool}`);
     const folder = box.path(`server-${tool}/.hg/remotefilelogcache`);
     for (const file of cacheFiles(folder)) age(`${folder}/${file}`, file.startsWith('only') ? 5 : 20);
-    box[tool]('.', 'gc', `server-${tool}`, ...settings({ serverexpiration: 10 }));
+    box[tool]('.', 'gc', `server-${tool}`, ...settingFlags({ serverexpiration: 10 }));
     return cacheFiles(folder);
   });
   expect(left[0]).toEqual(left[1]);
   expect(left[0]).toHaveLength(9);
   fs.renameSync(box.path('server-shoal/.hg/remotefilelogcache'), box.path('elsewhere'));
   expect(
-    box.shoal('server-shoal', 'gc', ...settings({ serverexpiration: 1, servercachepath: box.path('elsewhere') })),
+    box.shoal('server-shoal', 'gc', ...settingFlags({ serverexpiration: 1, servercachepath: box.path('elsewhere') })),
   ).toMatch(/^removed 5 of 9 server blobs/);
 });
 

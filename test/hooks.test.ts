@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { expectSameAsHg, hg7Differs, makeClonePair, Sandbox, words as w } from './support/index.ts';
+import { expectSameAsHg, hg7Differs, makeClonePair, Sandbox } from './support/index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -26,14 +26,14 @@ test('hooks run in the order and with the variables of hg', () => {
     'priority.precommit.b': '1',
     'commit.bad': 'exit 2',
   };
-  expectSameAsHg(box, 'pair', [
-    'echo 1 >> a; echo 1 > "it\'s; new"',
-    w('bookmark mark'),
+  expectSameAsHg(box, 'pair/work', [
+    '$ echo 1 >> a; echo 1 > "it\'s; new"',
+    'bookmark mark',
     ['commit', '-m', 'refused', ...all, ...hooks({ 'pretxncommit.no': 'false' })],
     ['commit', '-A', '-m', 'one', 'a', "it's; new", ...all, ...hooks(order)],
     ['tag', '-l', 'mine', ...all],
     ['push', '-q', ...all],
-    'cd ../server; hg up -q; hg tag v1; hg tag v2',
+    '$ cd ../server; hg up -q; hg tag v1; hg tag v2',
     ['pull', '-q', ...hooks({ pretxnchangegroup: 'false' })],
     ['pull', '-q', ...all],
     [

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hgBatch, makePatchworkRepo, noise, PROGRAM, readTree, Sandbox, SHOAL } from './support/index.ts';
+import { hgBatch, makeDiffRepo, noise, PROGRAM, readTree, Sandbox, SHOAL } from './support/index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -34,7 +34,7 @@ function states(...repos) {
 }
 
 beforeAll(() => {
-  const url = makePatchworkRepo(box);
+  const url = makeDiffRepo(box);
   box.shoal('.', 'clone', '-r', '0', url, 'clone');
   box.hg('.', 'clone', '--config=extensions.remotefilelog=!', '-r', '0', 'full', 'twin');
   const exports = [

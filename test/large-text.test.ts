@@ -1,13 +1,15 @@
 /** A small heap stands in for a huge file. */
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Sandbox, SHOAL, words as w } from './support/index.ts';
+import { Sandbox, SHOAL, words } from './support/index.ts';
 
 const box = new Sandbox({ daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
 
 const numbered = (count: number, prefix = '') => Array.from({ length: count }, (_, at) => `${prefix}${at}\n`).join('');
 const cramped = (line: string) =>
-  box.run(process.execPath, ['--max-old-space-size=32', '--max-semi-space-size=1', SHOAL, ...w(line)], { cwd: 'repo' });
+  box.run(process.execPath, ['--max-old-space-size=32', '--max-semi-space-size=1', SHOAL, ...words(line)], {
+    cwd: 'repo',
+  });
 
 beforeAll(() => {
   box.hg('.', 'init', 'repo');
@@ -17,7 +19,7 @@ beforeAll(() => {
 test('a patch and an annotation that are printed in several chunks are whole', () => {
   box.commit('repo', 'wide', { wide: numbered(3000, 'x'.repeat(900)) });
   for (const line of ['log -p --stat -r .', 'export .', 'annotate -un wide'])
-    expect(box.shoal('repo', ...w(line)) === box.hg('repo', ...w(line)), line).toBe(true);
+    expect(box.shoal('repo', ...words(line)) === box.hg('repo', ...words(line)), line).toBe(true);
   box.shoal('repo', 'export', '-o', '../patch');
   expect(box.read('patch') === box.hg('repo', 'export')).toBe(true);
 });

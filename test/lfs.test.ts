@@ -1,20 +1,20 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { configure, OFFLINE } from './support/daemon.ts';
 import {
   cacheFiles,
+  hgArguments,
   hgBatch,
-  hgStep,
-  hgSteps,
   noise,
   readTree,
+  runHgSteps,
   Sandbox,
   STOCK_SERVER,
   startHttpServer,
 } from './support/index.ts';
+import { configure, FAILING_SSH } from './support/settings.ts';
 
-const box = new Sandbox();
+const box = new Sandbox({ backgroundWork: false });
 const STORE = `lfs.url=file://${box.path('store')}`;
 const RULES = '[track]\n**keep.bin = none()\n**.bin = all()\n** = size(">2KB")\n';
 const [OLD, NEW, OTHER] = [noise(3000, 1), noise(3000, 2), noise(3000, 3)];
@@ -92,7 +92,7 @@ describe.each(['http', 'file'])('with an LFS store over %s', (kind) => {
     ];
     const results = hgBatch(
       box,
-      [server, `${server}-twin`].flatMap((cwd) => reports.map((report) => hgStep(cwd, report))),
+      [server, `${server}-twin`].flatMap((cwd) => reports.map((report) => hgArguments(cwd, report))),
     );
     expect(results.slice(0, reports.length)).toEqual(results.slice(reports.length));
     expect(results[0].stdout).toContain(' c.bin empty.bin far/b.bin huge.bin small ');
@@ -116,7 +116,7 @@ test('status, binary diffs and copies come from pointers, and what prints conten
   const compare = (...commands) => {
     const expected = hgBatch(
       box,
-      commands.map((command) => hgStep('at-zero', command)),
+      commands.map((command) => hgArguments('at-zero', command)),
     );
     expect(commands.map((command) => box.shoal(clone, ...command.split(' ')))).toEqual(
       expected.map(({ stdout }) => stdout),
@@ -156,7 +156,7 @@ test('shelve, amend, rebase, bundles and repack carry pointers', () => {
   );
 
   box.shoal(clone, 'repack');
-  box.shoal(clone, 'update', '0', ...OFFLINE, '--config', 'lfs.url=null://');
+  box.shoal(clone, 'update', '0', ...FAILING_SSH, '--config', 'lfs.url=null://');
   expect(fs.readFileSync(box.path(clone, 'a.bin')).equals(OLD)).toBe(true);
   box.shoal(clone, 'verify');
 });
@@ -257,7 +257,7 @@ describe('bad input', () => {
     );
 
     const url = box.initServer('no-lfs');
-    hgSteps(box, 'no-lfs', ['$ echo a > a', 'commit -A -m a']);
+    runHgSteps(box, 'no-lfs', ['$ echo a > a', 'commit -A -m a']);
     const plain = newClone(url);
     box.write(`${plain}/a`, TEXT);
     box.shoal(plain, 'commit', '-m', 'large', '--config', 'lfs.threshold=1');

@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { OFFLINE } from './support/daemon.ts';
 import { manyFiles, PROJECT_ROOT, Sandbox } from './support/index.ts';
+import { FAILING_SSH } from './support/settings.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -42,7 +42,7 @@ test('each example in the manual prints what its comments say', () => {
     expect([status, stdout], stderr).toEqual([0, said]);
   }
   // hg reads the packs that the library wrote.
-  const copied = ['--config', `remotefilelog.cachepath=${box.path('copy')}`, ...OFFLINE];
+  const copied = ['--config', `remotefilelog.cachepath=${box.path('copy')}`, ...FAILING_SSH];
   expect(box.hg('mono', 'cat', '-r', '0', 'src/version', ...copied)).toBe('1.0');
   expect(box.tryShoal('mono', 'cat', 'build.log').stderr).toContain('missing processor for flag 0x4000');
 });

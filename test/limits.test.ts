@@ -4,8 +4,8 @@ import { constants, deflateRawSync } from 'node:zlib';
 import { deflate, NULL_NODE } from '@shoal/core';
 import { DataPackWriter, HistoryPackWriter } from '@shoal/pack';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { configure } from './support/daemon.ts';
 import { readTree, Sandbox } from './support/index.ts';
+import { configure } from './support/settings.ts';
 
 const box = new Sandbox({ server: 'hg', daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());

@@ -1,7 +1,7 @@
 /** A command that has to wait for the lock must do what it would have done if it had started after the wait. */
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { hgBatch, hgStep, hgSteps, readTree, Sandbox, words } from './support/index.ts';
+import { hgArguments, hgBatch, readTree, runHgSteps, Sandbox, words } from './support/index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -29,7 +29,7 @@ beforeAll(() => {
     'new.patch',
     'diff --git a/new b/new\nnew file mode 100644\n--- /dev/null\n+++ b/new\n@@ -0,0 +1,1 @@\n+new\n',
   );
-  hgSteps(box, 'start', [
+  runHgSteps(box, 'start', [
     '$ echo shelved > shelved',
     'add shelved',
     'shelve --date "0 0"',
@@ -60,9 +60,9 @@ beforeAll(() => {
 
 function scene(name, from, before, meanwhile) {
   box.copy(from, `${name}-before`);
-  hgSteps(box, `${name}-before`, before);
+  runHgSteps(box, `${name}-before`, before);
   box.copy(`${name}-before`, `${name}-after`);
-  hgSteps(box, `${name}-after`, meanwhile);
+  runHgSteps(box, `${name}-after`, meanwhile);
 }
 
 const CASES = {
@@ -160,7 +160,7 @@ test.each(Object.entries(CASES).flatMap(([name, lines]) => lines.map((line) => [
     expect(outcome(await ended, waited)).toEqual(expected);
     const reports = hgBatch(
       box,
-      [direct, waited].flatMap((folder) => REPORTS.map((report) => hgStep(folder, report))),
+      [direct, waited].flatMap((folder) => REPORTS.map((report) => hgArguments(folder, report))),
     );
     expect(reports.slice(REPORTS.length)).toEqual(reports.slice(0, REPORTS.length));
   },

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { agreesWithHg, edit, hg7Differs, makeForks, readTree, Sandbox, SHOAL } from './support/index.ts';
+import { describeSameAsHg, editLine, hg7Differs, makeConflictRepo, readTree, Sandbox, SHOAL } from './support/index.ts';
+import { emptyCacheFlags, REPORT_FETCHES } from './support/settings.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -18,7 +19,7 @@ env | grep -E '^HG_(FILE|MY|OTHER|BASE)' | sort >> seen-"$HG_FILE"`,
 };
 
 beforeAll(() => {
-  box.shoal('.', 'clone', '-u', 'root', makeForks(box, 'forks'), 'template');
+  box.shoal('.', 'clone', '-u', 'root', makeConflictRepo(box, 'forks'), 'template');
   box.shoal('template', 'prefetch', '-r', 'all()');
   for (const [name, script] of Object.entries(TOOL_SCRIPTS)) box.write(`bin/${name}`, `#!/bin/sh\n${script}\n`, 0o755);
   box.env.PATH = `${box.path('bin')}:${box.env.PATH}`;
@@ -30,7 +31,7 @@ const settings = (text) => `$ printf '${text}\\n' >> .hg/hgrc`;
 const PREUPDATE = hg7Differs('its Rust parts give preupdate other parents') ? 'preupdate' : '$HG_PARENT1 $HG_PARENT2';
 const HG_COMMIT = 'hg commit -d "0 0" -m merged';
 
-agreesWithHg(box, 'merge does what hg does', {
+describeSameAsHg(box, 'merge does what hg does', {
   'without conflicts': [...merging('clean', '-v'), HG_COMMIT],
   'with conflicts in text': [...merging('text'), 'merge clean-1', 'update root'],
   'with files changed and deleted': merging('deleted'),
@@ -66,7 +67,7 @@ agreesWithHg(box, 'merge does what hg does', {
   ],
 });
 
-agreesWithHg(box, 'resolve does what hg does', {
+describeSameAsHg(box, 'resolve does what hg does', {
   'listing and marking': [
     ...merging('text'),
     'resolve -m a',
@@ -94,26 +95,26 @@ agreesWithHg(box, 'resolve does what hg does', {
   ],
 });
 
-agreesWithHg(box, 'update merges local changes as hg does', {
+describeSameAsHg(box, 'update merges local changes as hg does', {
   'in text': [
-    edit(5, 'mine', 'a b'),
-    edit(3, 'mine', 'c'),
+    editLine(5, 'mine', 'a b'),
+    editLine(3, 'mine', 'c'),
     '$ echo mine > both',
     'hg add both',
     'update text-1',
     'update root',
   ],
-  'across branches': ['update -q clean-1', edit(3, 'mine', 'a'), 'update clean-2', 'update --merge clean-2'],
-  'with a tool': [edit(5, 'mine', 'a b'), 'update -t :merge3 text-2', 'resolve -t :local b'],
-  'in deleted files': [edit(5, 'mine', 'b'), '$ rm a', 'update deleted-1', 'resolve -t :other b'],
-  'renamed there': [edit(5, 'mine', 'a f'), 'update renamed-1'],
-  'renamed there, going back': ['update -q renamed-1', edit(5, 'mine', 'a1'), 'update root'],
+  'across branches': ['update -q clean-1', editLine(3, 'mine', 'a'), 'update clean-2', 'update --merge clean-2'],
+  'with a tool': [editLine(5, 'mine', 'a b'), 'update -t :merge3 text-2', 'resolve -t :local b'],
+  'in deleted files': [editLine(5, 'mine', 'b'), '$ rm a', 'update deleted-1', 'resolve -t :other b'],
+  'renamed there': [editLine(5, 'mine', 'a f'), 'update renamed-1'],
+  'renamed there, going back': ['update -q renamed-1', editLine(5, 'mine', 'a1'), 'update root'],
   'renamed here': ['hg move a mine', 'hg copy b copy', 'update text-1'],
   'in a renamed folder': ['$ echo mine > dir/mine', 'hg add dir/mine', 'update folder-1'],
-  'unless told not to': [edit(9, 'mine', 'a'), 'update text-1 --config commands.update.check=noconflict'],
+  'unless told not to': [editLine(9, 'mine', 'a'), 'update text-1 --config commands.update.check=noconflict'],
 });
 
-agreesWithHg(box, 'merge tools work as in hg', {
+describeSameAsHg(box, 'merge tools work as in hg', {
   ':mergediff, with detailed markers': merging('text', '-t :mergediff --config ui.mergemarkers=detailed'),
   "a tool's own markers": [
     settings('[merge-tools]\\nshow.premerge = keep\\nshow.mergemarkers = detailed'),
@@ -174,13 +175,7 @@ test.each([
 ])('from an empty cache, the %s merge takes %i files in %i fetches', (pair, files, fetches) => {
   const name = fresh(`count-${pair}`, `${pair}-1`);
   box.trustStamps(name);
-  const flags = [
-    '--config',
-    `remotefilelog.cachepath=${box.path(`${name}-cache`)}`,
-    '--config',
-    'remotefilelog.debug=1',
-  ];
-  const { stderr } = box.tryShoal(name, 'merge', `${pair}-2`, ...flags);
+  const { stderr } = box.tryShoal(name, 'merge', `${pair}-2`, ...emptyCacheFlags(box), ...REPORT_FETCHES);
   expect(stderr).toContain(`${files} files fetched over ${fetches} fetches`);
 });
 
@@ -208,7 +203,7 @@ test.each([
   box.copy('template', name);
   const mine = box.read(`${name}/a`).replace('a5', 'mine');
   box.write(`${name}/a`, mine);
-  expect(box.tryShoal(name, 'update', 'text-1', ...flags).stderr).toContain(message);
+  expect(box.runShoal(name, ['update', 'text-1', ...flags]).stderr).toContain(message);
   expect(box.read(`${name}/a`)).toBe(mine);
   box.shoal(name, 'resolve', '--all', '--tool', ':merge-local');
   expect(box.read(`${name}/a`)).toBe(mine.replace('a1', 'one'));

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { LINES, readTree, Sandbox, startHttpServer } from './support/index.ts';
+import { OFFLINE, REPORT_FETCHES } from './support/settings.ts';
 
-const box = new Sandbox();
+const box = new Sandbox({ backgroundWork: false });
 afterAll(() => box[Symbol.dispose]());
 beforeAll(() => box.write('home/.hgrc', `${box.read('home/.hgrc')}excludepattern = .hgtags\n`));
 
@@ -11,11 +12,9 @@ const STATE = [
   '-T',
   '{rev} {node} {phase} {tags} {bookmarks} {activebookmark} {ifcontains(rev, revset("."), "@")}\n',
 ];
-const OFFLINE = ['--config', 'paths.default=ssh://server/gone'];
-const COUNTING = ['--config', 'remotefilelog.debug=true'];
 
 /** A server, a clone by each tool, and a function that runs one command in both and expects the same of them. */
-function twins(name, serverHgrc = '') {
+function cloneWithBoth(name, serverHgrc = '') {
   const url = box.initServer(name);
   fs.appendFileSync(box.path(name, '.hg/hgrc'), serverHgrc);
   box.commit(name, 'base', { a: LINES, b: name });
@@ -37,7 +36,7 @@ function twins(name, serverHgrc = '') {
 }
 
 test('pull, -u, -r and -b, with tags, bookmarks and new heads', () => {
-  const { same } = twins('plain');
+  const { same } = cloneWithBoth('plain');
   same('pull');
   box.commit('plain', 'one', { a: 'one' });
   box.hg('plain', 'bookmark', 'mark');
@@ -59,7 +58,7 @@ test('pull, -u, -r and -b, with tags, bookmarks and new heads', () => {
 });
 
 test('local drafts, diverging bookmarks and a server that does not publish', () => {
-  const { same, inBoth } = twins('drafts', '[phases]\npublish = False\n');
+  const { same, inBoth } = cloneWithBoth('drafts', '[phases]\npublish = False\n');
   box.hg('drafts', 'bookmark', 'mark');
   same('pull');
   inBoth((clone) => {
@@ -97,14 +96,14 @@ test('pull -u over http fetches only what it checks out', async () => {
   await using server = await startHttpServer(box, 'web');
   box.shoal('.', 'clone', server.url, 'of-web');
   for (const version of ['1', '2', '3']) box.commit('web', version, { a: `web ${version}` });
-  const { stdout, stderr } = box.tryShoal('of-web', 'pull', '-u', ...COUNTING);
+  const { stdout, stderr } = box.tryShoal('of-web', 'pull', '-u', ...REPORT_FETCHES);
   expect(stdout).toContain('added 3 changesets with 0 changes to 0 files');
   expect(stderr).toMatch(/^1 files fetched over 1 fetches/);
   expect(box.read('of-web/a')).toBe('web 3');
 });
 
 test('pull -u takes one connection, and pullprefetch fetches ahead', () => {
-  const { ours } = twins('ahead');
+  const { ours } = cloneWithBoth('ahead');
   for (const version of ['1', '2', '3']) box.commit('ahead', version, { a: `ahead ${version}` });
   const before = box.connections();
   const output = box.shoal(ours, 'pull', '-u', '--config', 'remotefilelog.pullprefetch=last(all(), 2)');
@@ -114,7 +113,7 @@ test('pull -u takes one connection, and pullprefetch fetches ahead', () => {
 });
 
 test('pull -u merges local edits, and returns 1 if they conflict', () => {
-  const { ours } = twins('edited');
+  const { ours } = cloneWithBoth('edited');
   box.commit('edited', 'one', { b: 'theirs' });
   box.write(`${ours}/b`, 'mine');
   const { status, stderr } = box.tryShoal(ours, 'pull', '-u');
@@ -125,7 +124,7 @@ test('pull -u merges local edits, and returns 1 if they conflict', () => {
 });
 
 test("file revisions from a server without remotefilelog go to the clone's own store", () => {
-  const { ours } = twins('main');
+  const { ours } = cloneWithBoth('main');
   box.hg('.', 'clone', 'main', 'fork');
   box.hg('fork', 'rename', 'b', 'moved');
   box.commit('fork', 'one', { a: `one\n${LINES}`, moved: 'forked' });
@@ -139,13 +138,13 @@ test("file revisions from a server without remotefilelog go to the clone's own s
 });
 
 test('an unrelated repository is refused', () => {
-  const { same } = twins('related');
+  const { same } = cloneWithBoth('related');
   box.commit(box.initServer('stranger').split('/').at(-1), 'other', { z: 'z' });
   same('pull', 'ssh://server/stranger');
 });
 
 test('names are still right after hg strips what shoal had seen', () => {
-  const { ours, url } = twins('stripped');
+  const { ours, url } = cloneWithBoth('stripped');
   box.hg('stripped', 'branch', 'gone');
   box.commit('stripped', 'one');
   box.shoal(ours, 'pull', url);

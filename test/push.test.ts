@@ -1,16 +1,16 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import {
+  expectHgVerifies,
   expectSameAsHg,
-  expectSound,
   hgBatch,
   makeClonePair,
   NO_EXTENSIONS,
   noise,
   Sandbox,
   startHttpServer,
-  words as w,
 } from './support/index.ts';
+import { emptyCacheFlags, REPORT_FETCHES } from './support/settings.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -29,38 +29,38 @@ function withCommit(name) {
 }
 
 test('push refuses new heads and branches, and bookmarks follow', () => {
-  expectSameAsHg(box, 'pair', [
-    w('push'),
-    'echo 1 >> a; cd ../server; echo theirs >> b; hg ci -m theirs',
-    w('commit -m mine'),
-    w(`outgoing ${BRIEF}`),
-    w(`incoming ${BRIEF}`),
-    w('push'),
-    w('bookmark mark'),
-    w('outgoing -B'),
-    w('push -B mark -B nosuch'),
-    w('branch side'),
-    w('commit -m side'),
-    w('push'),
-    w('push --new-branch'),
-    'echo 2 >> a',
-    w('commit -s -m secret'),
-    w('push'),
-    w('bookmark -d mark'),
-    w('incoming -B -v'),
-    w('push -B mark'),
+  expectSameAsHg(box, 'pair/work', [
+    'push',
+    '$ echo 1 >> a; cd ../server; echo theirs >> b; hg ci -m theirs',
+    'commit -m mine',
+    `outgoing ${BRIEF}`,
+    `incoming ${BRIEF}`,
+    'push',
+    'bookmark mark',
+    'outgoing -B',
+    'push -B mark -B nosuch',
+    'branch side',
+    'commit -m side',
+    'push',
+    'push --new-branch',
+    '$ echo 2 >> a',
+    'commit -s -m secret',
+    'push',
+    'bookmark -d mark',
+    'incoming -B -v',
+    'push -B mark',
   ]);
 });
 
 test('phases follow to and from a server that does not publish', () => {
-  expectSameAsHg(box, 'pair', [
-    'printf "[phases]\\npublish = False\\n" >> ../server/.hg/hgrc',
-    ...['one', 'two', 'three'].map((name) => w(`tag ${name}`)),
-    w('push -r 2'),
-    w('phase -p 1'),
-    w('push -r 1'),
-    'hg -R ../server phase -p 2',
-    w('push'),
+  expectSameAsHg(box, 'pair/work', [
+    '$ printf "[phases]\\npublish = False\\n" >> ../server/.hg/hgrc',
+    ...['one', 'two', 'three'].map((name) => `tag ${name}`),
+    'push -r 2',
+    'phase -p 1',
+    'push -r 1',
+    '$ hg -R ../server phase -p 2',
+    'push',
   ]);
 });
 
@@ -89,14 +89,14 @@ test('push, and names that are not ASCII, over http', async () => {
     ['-R', server, ...NODES],
   ]);
   expect(ours.stdout).toBe(theirs.stdout);
-  expectSound(box, server);
+  expectHgVerifies(box, server);
   box.copy('pair/work', 'web/other');
   expect(box.shoal('web/other', 'pull', '-r', 'é', http.url)).toContain('adding remote bookmark é\n');
 });
 
 test('a bundle carries every file revision, fetched in one batch if need be', () => {
   const [work] = withCommit('whole');
-  const cold = ['--config', `remotefilelog.cachepath=${box.path('cold')}`, '--config', 'remotefilelog.debug=1'];
+  const cold = [...emptyCacheFlags(box), ...REPORT_FETCHES];
   expect(box.tryShoal(work, 'bundle', '--all', '../gzip.hg', ...cold).stderr).toMatch(
     /^5 files fetched over 1 fetches/,
   );
@@ -128,11 +128,11 @@ test("unbundle reads each of hg's types, and refuses a damaged file whole", () =
     ]),
   );
   const files = types.map((type) => box.path(`${type}.hg`));
-  expectSameAsHg(box, 'pair', [
+  expectSameAsHg(box, 'pair/work', [
     ['unbundle', files[0]],
     ['unbundle', '-u', ...files.slice(1)],
-    w('bundle ../out.hg'),
-    w('push'),
+    'bundle ../out.hg',
+    'push',
   ]);
 
   box.copy('pair/work', 'damaged');

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { agreesWithHg, commitSteps, edit, hgSteps, Sandbox } from './support/index.ts';
+import { commitSteps, describeSameAsHg, editLine, runHgSteps, Sandbox } from './support/index.ts';
+import { emptyCacheFlags, REPORT_FETCHES } from './support/settings.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -14,17 +15,17 @@ afterAll(() => box[Symbol.dispose]());
 beforeAll(() => {
   box.write('home/.hgrc', `${box.read('home/.hgrc')}[extensions]\nrebase =\n`);
   const url = box.initServer('server');
-  hgSteps(box, 'server', [
+  runHgSteps(box, 'server', [
     ...commitSteps('root', 'null', '$ for f in a b c d e; do seq -f "$f%g" 9 > $f; done'),
-    ...commitSteps('main', 'root', edit(1, 'main', 'a b'), 'move c moved', '$ echo new > new'),
+    ...commitSteps('main', 'root', editLine(1, 'main', 'a b'), 'move c moved', '$ echo new > new'),
     'bookmark -d main',
   ]);
   box.shoal('.', 'clone', url, 'template');
-  hgSteps(box, 'server', [edit(3, 'ahead', 'd'), 'commit -d "0 0" -m ahead']);
-  hgSteps(box, 'template', [
+  runHgSteps(box, 'server', [editLine(3, 'ahead', 'd'), 'commit -d "0 0" -m ahead']);
+  runHgSteps(box, 'template', [
     'tag --local main',
-    ...commitSteps('one', 'root', edit(9, 'one', 'a c'), 'copy d copy', '$ chmod +x e'),
-    ...commitSteps('two', 'one', edit(1, 'two', 'b'), 'move a renamed'),
+    ...commitSteps('one', 'root', editLine(9, 'one', 'a c'), 'copy d copy', '$ chmod +x e'),
+    ...commitSteps('two', 'one', editLine(1, 'two', 'b'), 'move a renamed'),
     '$ echo three > three; echo "after $(hg log -r one -T "{node|short}")" > .hg/message',
     'commit -A -u other -d "5 -3600" -l .hg/message',
     'bookmark -i three',
@@ -32,14 +33,14 @@ beforeAll(() => {
     ...commitSteps('side', 'one', '$ rm e'),
     ...commitSteps('join', 'side', 'merge outer'),
     'phase --force --secret side',
-    ...commitSteps('echo', 'root', edit(1, 'main', 'b')),
+    ...commitSteps('echo', 'root', editLine(1, 'main', 'b')),
     'update three',
   ]);
 });
 
 const ALL = 'rebase -s one -d main';
 
-agreesWithHg(box, 'rebase does what hg does', {
+describeSameAsHg(box, 'rebase does what hg does', {
   'with a tool, over renames and a merge': [`${ALL} -t :other`],
   'after a conflict': [ALL, 'rebase -c', 'update main', '$ echo mine > b', 'resolve -m', 'rebase --continue'],
   'when hg goes on': [ALL, 'hg resolve -a -t :local', 'hg rebase --continue'],
@@ -71,7 +72,7 @@ agreesWithHg(box, 'rebase does what hg does', {
 test('a whole rebase from an empty cache takes one fetch', () => {
   box.copy('template', 'count');
   box.trustStamps('count');
-  const flags = ['--config', `remotefilelog.cachepath=${box.path('empty-cache')}`, '--config', 'remotefilelog.debug=1'];
+  const flags = [...emptyCacheFlags(box), ...REPORT_FETCHES];
   const { status, stderr } = box.tryShoal('count', ...ALL.split(' '), '-t', ':other', ...flags);
   expect([status, stderr]).toEqual([0, expect.stringMatching(/^8 files fetched over 1 fetches/)]);
 });

@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { version } from '../package.json';
-import { OFFLINE } from './support/daemon.ts';
-import { expectSound, hg7Differs, NO_SQLITE, PROJECT_ROOT, Sandbox } from './support/index.ts';
+import { expectHgVerifies, hg7Differs, NO_SQLITE, PROJECT_ROOT, Sandbox } from './support/index.ts';
+import { FAILING_SSH } from './support/settings.ts';
 
 const FOLDER = join(PROJECT_ROOT, 'test/releases');
 const archives = fs.readdirSync(FOLDER).filter((name) => name.endsWith('.tar.gz'));
@@ -16,7 +16,7 @@ test('this release has saved what it stores', () => {
 test.each(archives)('the clone, cache and server in %s open whole', (archive) => {
   using box = new Sandbox({ server: 'shoal' });
   expect(box.run('tar', ['--no-same-owner', '-xzf', join(FOLDER, archive)]).status).toBe(0);
-  const offline = (...args) => box.shoal('clone', ...args, ...OFFLINE);
+  const offline = (...args) => box.shoal('clone', ...args, ...FAILING_SSH);
   expect(offline('log', '-T', '{desc} {phase} {bookmarks}{tags}\n', '-r', 'tag(v1) + .')).toBe(
     'two public v1\ndraft draft minetip\n',
   );
@@ -30,5 +30,5 @@ test.each(archives)('the clone, cache and server in %s open whole', (archive) =>
   expect(box.tryShoal('clone', 'verify')).toMatchObject({ status: 0, stderr: '' });
   fs.rmSync(box.cache, { recursive: true });
   expect(box.shoal('clone', 'cat', '-r0', 'in/a')).toBe(upTo(100));
-  if (!hg7Differs(NO_SQLITE)) expectSound(box, 'server');
+  if (!hg7Differs(NO_SQLITE)) expectHgVerifies(box, 'server');
 });

@@ -4,19 +4,20 @@ import { hasFastestLevel, NULL_NODE, silentContext } from '@shoal/core';
 import { repack } from '@shoal/maintenance';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { cacheFiles, hgBatch, makeAwkwardRepo, manyFiles, noise, readTree, Sandbox } from './support/index.ts';
-import { cachedContents, OFFLINE, openClone, packedEntries, packFiles, settings } from './support/packs.ts';
+import { cachedContents, openClone, packedEntries, packFiles } from './support/read-packs.ts';
+import { OFFLINE, settingFlags } from './support/settings.ts';
 
 // These look at what a stock server leaves in the caches.
-const box = new Sandbox({ server: 'hg' });
+const box = new Sandbox({ server: 'hg', backgroundWork: false });
 const REVS = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 let expected;
 let serial = 0;
 
 /** Two caches of the same revisions: `packed` from one fetch for each changeset, and `loose` as hg fetches them. */
 beforeAll(() => {
-  box.shoal('.', 'clone', '-U', makeAwkwardRepo(box), 'clone', ...settings({ cachepath: box.path('packed') }));
+  box.shoal('.', 'clone', '-U', makeAwkwardRepo(box), 'clone', ...settingFlags({ cachepath: box.path('packed') }));
   for (const rev of REVS) box.shoal('clone', 'prefetch', '-r', String(rev));
-  box.hg('clone', 'prefetch', '-r', 'all()', ...settings({ cachepath: box.path('loose') }));
+  box.hg('clone', 'prefetch', '-r', 'all()', ...settingFlags({ cachepath: box.path('loose') }));
   expected = contentsIn(box.path('packed'));
 });
 afterAll(() => box[Symbol.dispose]());
@@ -24,7 +25,7 @@ afterAll(() => box[Symbol.dispose]());
 function copyOf(...templates) {
   const name = `cache${serial++}`;
   for (const template of templates) box.copy(`${template}/.`, name);
-  return { path: box.path(name), flags: [...settings({ cachepath: box.path(name) }), ...OFFLINE] };
+  return { path: box.path(name), flags: [...settingFlags({ cachepath: box.path(name) }), ...OFFLINE] };
 }
 
 function contentsIn(cache) {
@@ -91,7 +92,7 @@ describe('a full repack', () => {
 
   test('keeps to packs.maxchainlen and packs.maxpacksize', () => {
     const { path, flags } = copyOf('packed');
-    box.shoal('clone', 'repack', ...flags, ...settings({ 'packs.maxchainlen': 1, 'packs.maxpacksize': '80KB' }));
+    box.shoal('clone', 'repack', ...flags, ...settingFlags({ 'packs.maxchainlen': 1, 'packs.maxpacksize': '80KB' }));
     expect(Math.max(...depthsOf(packedEntries(path)).values())).toBe(1);
     expect(new Set(packFiles(path, '.datapack').map((file) => fs.statSync(file).size <= 80 << 10))).toEqual(
       new Set([true]),
@@ -118,7 +119,7 @@ describe('a full repack', () => {
     const url = box.initServer('big');
     for (const version of [1, 2])
       box.commit('big', 'many', { ...manyFiles(200, `${version} `), blob: noise(700_000, version) });
-    const flags = settings({ cachepath: box.path('big-cache') });
+    const flags = settingFlags({ cachepath: box.path('big-cache') });
     box.shoal('.', 'clone', url, 'of-big', ...flags);
     box.shoal('of-big', 'prefetch', '-r', '0');
     box.shoal('of-big', 'repack');
@@ -130,7 +131,7 @@ describe('a full repack', () => {
 });
 
 describe('an incremental repack', () => {
-  const SMALL = settings({ 'data.generations': '10KB', 'history.gencountlimit': 99 });
+  const SMALL = settingFlags({ 'data.generations': '10KB', 'history.gencountlimit': 99 });
 
   test('merges one full generation, and does not even read the other packs', () => {
     const { path, flags } = copyOf('packed');
@@ -156,7 +157,7 @@ describe('an incremental repack', () => {
         'repack',
         '--incremental',
         ...flags,
-        ...settings({ 'data.generations': '10KB', 'data.maxrepackpacks': 4, 'history.maxrepackpacks': 5 }),
+        ...settingFlags({ 'data.generations': '10KB', 'data.maxrepackpacks': 4, 'history.maxrepackpacks': 5 }),
       );
       return cacheFiles(path).filter((file) => before.includes(file));
     });
@@ -202,7 +203,7 @@ test('readers, fetches and repacks by both tools run at once', async () => {
   const { path } = copyOf('packed');
   for (const file of packFiles(path, '.datapack').slice(0, 3))
     for (const suffix of ['pack', 'idx']) fs.rmSync(file.slice(0, -4) + suffix);
-  const flags = settings({ cachepath: path });
+  const flags = settingFlags({ cachepath: path });
   const commands = [
     ['repack'],
     ['repack', '--incremental'],
@@ -223,13 +224,13 @@ test('readers, fetches and repacks by both tools run at once', async () => {
 test.each(['kill', 'full'])(
   'a repack that is stopped at any step (%s) loses nothing, and the next one tidies up',
   async (manner) => {
-    const NODE_OPTIONS = `--require "${import.meta.dirname}/support/interrupt.cjs"`;
+    const NODE_OPTIONS = `--require "${import.meta.dirname}/support/preload/disk-fault.cjs"`;
     const template = basename(copyOf('packed').path);
     box.shoal(
       'clone',
       'repack',
       '--incremental',
-      ...settings({
+      ...settingFlags({
         cachepath: box.path(template),
         'data.maxrepackpacks': 6,
         'history.maxrepackpacks': 7,

@@ -2,10 +2,9 @@ import fs from 'node:fs';
 import { inflateSync } from 'node:zlib';
 import { readBlob } from '@shoal/cache';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { configure } from './support/daemon.ts';
 import {
   cacheFiles,
-  expectSound,
+  expectHgVerifies,
   hg7Differs,
   makeAwkwardRepo,
   manyFiles,
@@ -14,9 +13,10 @@ import {
   Sandbox,
   startHttpServer,
 } from './support/index.ts';
-import { copyServer, historyOf, ownCache } from './support/serving.ts';
+import { historyOf } from './support/oracle.ts';
+import { configure, copyServer, ownCacheFlags } from './support/settings.ts';
 
-const box = new Sandbox({ server: 'shoal' });
+const box = new Sandbox({ server: 'shoal', daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
 const KEEP_TAGS = ['--config', 'remotefilelog.excludepattern=.hgtags'];
 const TREES = ['--config', 'experimental.changegroup3=true'];
@@ -46,7 +46,7 @@ describe.each(['ssh', 'http'])('over %s', (transport) => {
   ])('a full clone by %s %j is whole', (tool, flags) => {
     const clone = `${transport}-${tool}${flags.join('')}`;
     box[tool]('.', 'clone', ...flags, url, clone);
-    expectSound(box, clone);
+    expectHgVerifies(box, clone);
     expect(historyOf(box, clone)).toBe(historyOf(box, 'mono'));
     expect(readTree(box.path(clone))).toEqual(readTree(box.path('mono')));
   });
@@ -58,7 +58,7 @@ describe.each(['ssh', 'http'])('over %s', (transport) => {
     ['shoal', ['--config', 'shoal.packs=false']],
   ])('a shallow clone by %s %j reads old files and their history', (tool, flags) => {
     const clone = `${transport}-shallow-${tool}${flags.length}`;
-    box[tool]('.', 'clone', ...flags, ...ownCache(box, clone), url, clone);
+    box[tool]('.', 'clone', ...flags, ...ownCacheFlags(box, clone), url, clone);
     configure(
       box,
       clone,
@@ -168,7 +168,7 @@ test('tree manifests go to both clients, and come back in a push', () => {
   box.shoal('trees-shoal', 'push');
   box.hg('trees-hg', 'pull', '-u');
   expect(readTree(box.path('trees-hg'))).toEqual(readTree(box.path('trees-shoal')));
-  for (const repo of ['trees', 'trees-hg']) expectSound(box, repo);
+  for (const repo of ['trees', 'trees-hg']) expectHgVerifies(box, repo);
   if (hg7Differs('it takes tree manifests with no setting')) return;
   expect(box.tryHg('.', 'clone', url, 'trees-unaware').stderr).toContain(
     'remote: abort: no common changegroup version',
@@ -182,16 +182,16 @@ describe('the pack path', () => {
   beforeAll(() => {
     box.initServer('many');
     box.commit('many', 'files', manyFiles(700));
-    box.shoal('.', 'clone', ...ownCache(box, 'first'), 'ssh://server/many', 'first');
+    box.shoal('.', 'clone', ...ownCacheFlags(box, 'first'), 'ssh://server/many', 'first');
   });
 
   test('a second clone is served from the pack cache, over one connection, and hg reads what arrived', () => {
     const url = copyServer(box, 'many', 'many-warm');
     const before = box.connections();
-    box.shoal('.', 'clone', ...ownCache(box, 'warming'), url, 'warming');
+    box.shoal('.', 'clone', ...ownCacheFlags(box, 'warming'), url, 'warming');
     expect(box.connections() - before).toBe(1);
     fs.rmSync(box.path('many-warm/.hg/store/data'), { recursive: true });
-    box.shoal('.', 'clone', ...ownCache(box, 'second'), url, 'second');
+    box.shoal('.', 'clone', ...ownCacheFlags(box, 'second'), url, 'second');
     expect(readTree(box.path('second'))).toEqual(readTree(box.path('many')));
     expect(packsOf('second')).toHaveLength(5);
     expect(box.hg('second', 'cat', '-r.', 'd3/f3', '--config', 'ui.ssh=false')).toBe(box.read('many/d3/f3'));
@@ -204,7 +204,7 @@ describe('the pack path', () => {
     bytes[bytes.length >> 1] ^= 0xff;
     fs.chmodSync(pack, 0o644);
     fs.writeFileSync(pack, bytes);
-    box.shoal('.', 'clone', ...ownCache(box, 'third'), 'ssh://server/many', 'third');
+    box.shoal('.', 'clone', ...ownCacheFlags(box, 'third'), 'ssh://server/many', 'third');
     expect(readTree(box.path('third'))).toEqual(readTree(box.path('many')));
     expect(fs.existsSync(pack) && fs.readFileSync(pack).equals(bytes)).toBe(false);
   });
@@ -212,14 +212,14 @@ describe('the pack path', () => {
   test('small packs are merged, and gc keeps only what the heads need of expired ones', () => {
     const url = box.initServer('aging');
     for (let i = 0; i < 12; i++) box.commit('aging', 'edit', { file: `version ${i}\n` });
-    box.shoal('.', 'clone', '-U', ...ownCache(box, 'reader'), url, 'reader');
+    box.shoal('.', 'clone', '-U', ...ownCacheFlags(box, 'reader'), url, 'reader');
     for (let i = 0; i < 12; i++) box.shoal('reader', 'cat', `-r${i}`, 'file');
     expect(recordPacks('aging')).toHaveLength(4);
     expect(box.shoal('aging', 'gc')).not.toContain('server packs');
     box.run('sh', ['-c', "find aging/.hg/remotefilelogcache -type f -exec touch -d '31 days ago' {} +"]);
     expect(box.shoal('aging', 'gc')).toContain('cut 4 expired server packs');
     fs.rmSync(box.path('aging/.hg/store/data'), { recursive: true });
-    const cat = (rev) => box.tryShoal('reader', 'cat', ...ownCache(box, 'late'), '-r', rev, 'file');
+    const cat = (rev) => box.tryShoal('reader', 'cat', ...ownCacheFlags(box, 'late'), '-r', rev, 'file');
     expect([cat('11').stdout, cat('10').stderr]).toEqual([
       'version 11\n',
       expect.stringContaining('no such file revision'),
@@ -262,8 +262,8 @@ describe.each(['revlogv1', 'sqlite'])('censor, with %s storage', (backend) => {
   });
 
   test('leaves no copy on the server, and the file is served as before', () => {
-    box.shoal('.', 'clone', ...ownCache(box, `${repo}-a`), '-u1', url, `${repo}-a`);
-    box.hg('.', 'clone', '--shallow', ...ownCache(box, `${repo}-b`), '-u1', url, `${repo}-b`);
+    box.shoal('.', 'clone', ...ownCacheFlags(box, `${repo}-a`), '-u1', url, `${repo}-a`);
+    box.hg('.', 'clone', '--shallow', ...ownCacheFlags(box, `${repo}-b`), '-u1', url, `${repo}-b`);
     expect(cacheFiles(box.path(repo, '.hg/remotefilelogcache'))).toHaveLength(3);
     expect(censor('-r1', '-t', 'leaked', 'key')).toMatchObject({ status: 0, stderr: '' });
     expect(cacheFiles(box.path(repo, '.hg/remotefilelogcache'))).toEqual([]);
@@ -275,11 +275,11 @@ describe.each(['revlogv1', 'sqlite'])('censor, with %s storage', (backend) => {
 
     for (const [i, [tool, ...flags]] of [['shoal'], ['shoal', '--no-shallow', '--pull'], ['hg']].entries()) {
       const clone = `${repo}-${i}`;
-      box[tool]('.', 'clone', ...flags, ...ownCache(box, clone), url, clone);
+      box[tool]('.', 'clone', ...flags, ...ownCacheFlags(box, clone), url, clone);
       expect(box.read(`${clone}/key`)).toBe(box.read(`${repo}/key`));
       expect(box.tryShoal(clone, 'cat', '-r1', 'key').stderr).toContain('abort: censored node');
     }
-    box.hg('.', 'clone', '--shallow', ...ownCache(box, `${repo}-c`), url, `${repo}-c`);
+    box.hg('.', 'clone', '--shallow', ...ownCacheFlags(box, `${repo}-c`), url, `${repo}-c`);
     expect(box.read(`${repo}-c/key`)).toBe(box.read(`${repo}/key`));
   });
 });
@@ -313,7 +313,7 @@ test('after hg has censored, shoal censor purges a running server', async () => 
   copyServer(box, 'mono', 'by-hg', 'extensions.censor=');
   await using server = await startHttpServer(box, 'by-hg');
   box.shoal('.', 'clone', '-U', server.url, 'by-hg-clone');
-  const cat = (cache) => box.tryShoal('by-hg-clone', 'cat', '-r1', 'src/main.c', ...ownCache(box, cache));
+  const cat = (cache) => box.tryShoal('by-hg-clone', 'cat', '-r1', 'src/main.c', ...ownCacheFlags(box, cache));
   expect(cat('before').status).toBe(0);
   box.hg('by-hg', 'censor', '-r1', 'src/main.c');
   box.shoal('by-hg', 'censor', '-r1', 'src/main.c');

@@ -4,12 +4,12 @@ import fs from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { configure, isAlive } from './support/daemon.ts';
 import { cacheFiles, manyFiles, noise, readTree, Sandbox, startHttpServer } from './support/index.ts';
-import { startNginx } from './support/nginx.ts';
-import { copyServer, ownCache } from './support/serving.ts';
+import { isAlive } from './support/processes.ts';
+import { startNginx } from './support/servers/nginx.ts';
+import { configure, copyServer, ownCacheFlags } from './support/settings.ts';
 
-const box = new Sandbox({ server: 'shoal' });
+const box = new Sandbox({ server: 'shoal', daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
 const PUSH = { method: 'POST', headers: { 'Content-Type': 'application/mercurial-0.1' } };
 const PUSHKEY = '/?cmd=pushkey&namespace=bookmarks&key=mark&old=&new=';
@@ -235,7 +235,7 @@ describe('through nginx', () => {
   /** Returns how many pack requests reached the server. */
   const clone = (...flags) => {
     const [name, before] = [`behind${++serial}`, count('shoal_packs')];
-    box.shoal('.', 'clone', ...ownCache(box, name), ...flags, nginx.urlFor('bob'), name);
+    box.shoal('.', 'clone', ...ownCacheFlags(box, name), ...flags, nginx.urlFor('bob'), name);
     if (flags.length === 0) expect(readTree(box.path(name))).toEqual(readTree(box.path('proxied')));
     return count('shoal_packs') - before;
   };

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { Sandbox, startHttpServer } from './support/index.ts';
 
-const box = new Sandbox({ server: 'shoal' });
+const box = new Sandbox({ server: 'shoal', daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
 
 const SLOW = ['re:(a+)+b', `glob:${'*a'.repeat(20)}*b`];

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { configure } from './support/daemon.ts';
-import { expectSound, manyFiles, readTree, Sandbox, startHttpServer } from './support/index.ts';
-import { copyServer, historyOf, ownCache } from './support/serving.ts';
+import { expectHgVerifies, manyFiles, readTree, Sandbox, startHttpServer } from './support/index.ts';
+import { historyOf } from './support/oracle.ts';
+import { configure, copyServer, ownCacheFlags } from './support/settings.ts';
 
-const box = new Sandbox({ server: 'shoal' });
-const stock = new Sandbox({ server: 'hg' });
+const box = new Sandbox({ server: 'shoal', daemon: 'off' });
+const stock = new Sandbox({ server: 'hg', daemon: 'off' });
 afterAll(() => {
   for (const sandbox of [box, stock]) sandbox[Symbol.dispose]();
 });
@@ -69,7 +69,7 @@ describe.each([
       side.hg(clone, 'phase', '--public', '1');
       side.hg(clone, 'bookmark', '--delete', 'mark');
       push('-B', 'mark');
-      expectSound(side, name);
+      expectHgVerifies(side, name);
       outcomes.push({ said, hooks, server: historyOf(side, name), clone: historyOf(side, clone) });
     }
     expect(outcomes[0]).toEqual(outcomes[1]);
@@ -142,7 +142,7 @@ test('a bundle without its files, or cut short, is refused', () => {
   expect(push(whole.subarray(0, -10))).toContain('stream ended unexpectedly');
   expect(box.hg('strict', 'log', '-T{desc}')).toBe('start');
   expect(push(whole)).toContain('REPLY:CHANGEGROUP');
-  expectSound(box, 'strict');
+  expectHgVerifies(box, 'strict');
 });
 
 test('clones come out right while pushes land', async () => {
@@ -151,7 +151,7 @@ test('clones come out right while pushes land', async () => {
   box.shoal('.', 'clone', server.url, 'pusher');
   const clones = Array.from({ length: 6 }, (_, i) => `crowd${i}`);
   const running = clones.map((name, i) =>
-    box.startShoal('.', 'clone', i % 2 ? '--pull' : '--stream', ...ownCache(box, name), server.url, name),
+    box.startShoal('.', 'clone', i % 2 ? '--pull' : '--stream', ...ownCacheFlags(box, name), server.url, name),
   );
   for (let i = 1; i <= 4; i++) {
     box.write('pusher/counter', `${i}`);
@@ -166,7 +166,7 @@ test('clones come out right while pushes land', async () => {
       ...(rev !== '0' && { counter: `file ${rev}` }),
     });
   }
-  expectSound(box, 'busy');
+  expectHgVerifies(box, 'busy');
 });
 
 test.each([

@@ -1,20 +1,20 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { configure } from './support/daemon.ts';
 import {
   cacheFiles,
-  expectSound,
+  expectHgVerifies,
   LINES,
   makeAwkwardRepo,
   NO_SQLITE,
   readTree,
+  runStep,
   Sandbox,
   skipOnHg7,
-  takeStep,
 } from './support/index.ts';
-import { historyOf, ownCache } from './support/serving.ts';
+import { historyOf } from './support/oracle.ts';
+import { configure, ownCacheFlags } from './support/settings.ts';
 
-const box = new Sandbox({ server: 'shoal' });
+const box = new Sandbox({ server: 'shoal', daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
 const sqlite = (compression) =>
   ['extensions.sqlitestore=', 'storage.new-repo-backend=sqlite', `storage.sqlite.compression=${compression}`].map(
@@ -55,11 +55,11 @@ test.for([
   box.shoal('.', 'init', ...flags, name);
   box.hg('.', 'init', ...(name === 'SQLite' ? [] : flags), `${name}-hg`);
   for (const step of DAY) {
-    expect([step, takeStep(box, name, step).status]).toEqual([step, 0]);
-    takeStep(box, `${name}-hg`, step.startsWith('$') ? step : `hg ${step}`);
+    expect([step, runStep(box, name, step).status]).toEqual([step, 0]);
+    runStep(box, `${name}-hg`, step.startsWith('$') ? step : `hg ${step}`);
   }
   expect(historyOf(box, name)).toBe(historyOf(box, `${name}-hg`));
-  expectSound(box, name);
+  expectHgVerifies(box, name);
   expect(box.tryShoal(name, 'verify')).toMatchObject({ status: 0, stderr: '' });
   expect(box.tryShoal('.', 'init', name).stderr).toBe(`abort: repository ${name} already exists\n`);
 });
@@ -83,7 +83,7 @@ describe.each(['zstd', 'zlib', 'none'])('SQLite with %s', (compression) => {
     expect([box.hg(repo, ...log), box.shoal(repo, ...log)]).toEqual([expected, expected]);
 
     const clone = `${repo}-clone`;
-    box.shoal('.', 'clone', ...ownCache(box, clone), `ssh://server/${repo}`, clone);
+    box.shoal('.', 'clone', ...ownCacheFlags(box, clone), `ssh://server/${repo}`, clone);
     expect(box.shoal(clone, ...log)).toBe(expected);
     box.shoal(clone, 'copy', 'src/main.c', 'copied.c');
     box.write(`${clone}/src/main.c`, `${LINES}pushed\n`);
@@ -91,7 +91,7 @@ describe.each(['zstd', 'zlib', 'none'])('SQLite with %s', (compression) => {
     box.shoal(clone, 'push');
     box.hg(repo, 'update', 'default');
     expect(readTree(box.path(repo))).toEqual(readTree(box.path(clone)));
-    expectSound(box, repo);
+    expectHgVerifies(box, repo);
   });
 });
 
@@ -100,9 +100,9 @@ test('a database is rolled back with its transaction, after a veto or a kill', (
   box.shoal('.', 'clone', '--no-shallow', ...sqlite('zlib'), 'mono', 'undone');
   for (const hook of ['false', 'kill -9 $PPID']) {
     box.write('undone/src/main.c', hook);
-    expect(box.tryShoal('undone', 'commit', '-m', 'lost', `--config=hooks.pretxncommit=${hook}`).status).not.toBe(0);
+    expect(box.runShoal('undone', ['commit', '-m', 'lost', `--config=hooks.pretxncommit=${hook}`]).status).not.toBe(0);
     expect(box.tryShoal('undone', 'recover').status).toBe(hook === 'false' ? 1 : 0);
-    expectSound(box, 'undone');
+    expectHgVerifies(box, 'undone');
   }
   expect(historyOf(box, 'undone')).toBe(historyOf(box, 'mono'));
 });
@@ -154,7 +154,7 @@ describe('relink', () => {
       box.shoal(repo, 'commit', '-m', 'changed');
       box.shoal(repo, 'commit', '--amend', '-m', 'and stripped');
       expect(readTree(box.path(other, '.hg/store'))).toEqual(before);
-      expectSound(box, repo);
+      expectHgVerifies(box, repo);
     }
   });
 
@@ -168,7 +168,7 @@ describe('relink', () => {
     expect(box.tryShoal('waiting', 'relink', 'ssh://server/origin').stderr).toBe(
       'abort: must specify local origin repository\n',
     );
-    const far = fs.mkdtempSync('/dev/shm/shoal-');
+    const far = fs.mkdtempSync(box.dir.startsWith('/dev/shm/') ? '/tmp/shoal-' : '/dev/shm/shoal-');
     try {
       box.shoal('.', 'init', far);
       expect(box.tryShoal('waiting', 'relink', far).stderr).toBe(

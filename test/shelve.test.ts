@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { LINES, manyFiles, readTree, Sandbox } from './support/index.ts';
-import { OFFLINE, settings } from './support/packs.ts';
-import { agreesWithHg } from './support/twins.ts';
+import { describeSameAsHg } from './support/same-as-hg.ts';
+import { emptyCacheFlags, OFFLINE, REPORT_FETCHES, settingFlags } from './support/settings.ts';
 
 const box = new Sandbox();
 let serial = 0;
@@ -35,7 +35,7 @@ const CONFLICT = [
 const RESOLVE = ['$ echo resolved > a', 'resolve -m a'];
 const SHOW = 'hg shelve -l -q';
 
-agreesWithHg(box, 'shelve and unshelve do what hg does', {
+describeSameAsHg(box, 'shelve and unshelve do what hg does', {
   'every kind of change, there and back': [
     ...EVERY_KIND,
     'shelve',
@@ -140,7 +140,7 @@ test('a shelf is listed and shown as hg does it, with no fetch', () => {
   for (const file of fs.readdirSync(box.path(name, '.hg/shelved')))
     fs.utimesSync(box.path(name, '.hg/shelved', file), Date.now() / 1000 - 9000, Date.now() / 1000 - 9000);
   for (const flags of [['-l'], ['-p']]) {
-    expect(box.shoal(name, 'shelve', ...flags, ...OFFLINE, ...settings({ cachepath: box.path('none') }))).toBe(
+    expect(box.shoal(name, 'shelve', ...flags, ...OFFLINE, ...emptyCacheFlags(box))).toBe(
       box.hg(name, 'shelve', ...flags),
     );
   }
@@ -156,11 +156,7 @@ test('a file that the user deleted stays deleted through an unshelve', () => {
 /** How many files a command fetches into an empty cache, and in how many batches. */
 function fetchesOf(name, ...args) {
   box.trustStamps(name);
-  const { status, stderr } = box.tryShoal(
-    name,
-    ...args,
-    ...settings({ cachepath: box.path(`cache${serial++}`), debug: true }),
-  );
+  const { status, stderr } = box.tryShoal(name, ...args, ...emptyCacheFlags(box), ...REPORT_FETCHES);
   expect(status, stderr).toBe(0);
   return /(\d+) files fetched over (\d+) fetches/.exec(stderr)?.slice(1).map(Number) ?? [0, 0];
 }
@@ -180,7 +176,7 @@ test('from an empty cache, shelve fetches the modified files that it matched, an
 
 test('without the server, shelve and unshelve change nothing', () => {
   const name = copyOfTemplate('echo end >> a');
-  const unreachable = [...OFFLINE, ...settings({ cachepath: box.path('empty') })];
+  const unreachable = [...OFFLINE, ...settingFlags({ cachepath: box.path('empty') })];
   const state = () => [readTree(box.path(name)), box.hg(name, 'status', '-C'), box.hg(name, 'log', '-T', '{rev} ')];
   const edited = state();
   expect(box.tryShoal(name, 'shelve', ...unreachable).stderr).toContain('abort: cannot fetch 1 file');

@@ -1,11 +1,12 @@
 /** Each command here would run for years, or wait for ever, if the signal did not end it. */
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { isAlive, isolatedClone } from './support/daemon.ts';
-import { injectFault } from './support/faults.ts';
 import { manyFiles, Sandbox } from './support/index.ts';
+import { isAlive } from './support/processes.ts';
+import { injectNetworkFault } from './support/servers/network-fault.ts';
+import { copyWithOwnCache } from './support/settings.ts';
 
-const box = new Sandbox({ daemon: 'off' });
+const box = new Sandbox({ daemon: 'off', commands: 'spawned' });
 afterAll(() => box[Symbol.dispose]());
 
 const NAME = `${'a'.repeat(60)}_b`;
@@ -20,7 +21,7 @@ beforeAll(() => {
   box.commit('server', 'more', manyFiles(200));
 });
 
-const newClone = () => isolatedClone(box, 'template', `clone${++serial}`, 'remotefilelog.debug=false');
+const newClone = () => copyWithOwnCache(box, 'template', `clone${++serial}`, 'remotefilelog.debug=false');
 const exists = (...path) => fs.lstatSync(box.path(...path), { throwIfNoEntry: false }) !== undefined;
 const leftovers = (name) => ['wlock', 'store/lock', 'store/journal'].filter((file) => exists(name, '.hg', file));
 
@@ -72,7 +73,7 @@ test('a hook that ignores signals does not hold the command up, and recover undo
 test('SIGTERM in the middle of a fetch gives the locks back', async () => {
   const name = newClone();
   box.shoal(name, 'pull');
-  const fault = injectFault(box, { action: 'stall', after: 20 });
+  const fault = injectNetworkFault(box, { action: 'stall', after: 20 });
   const { child, ended } = box.startShoal(name, 'update', ...fault.args);
   await fault.stalled();
   child.kill('SIGTERM');

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { configure, isolatedClone, OFFLINE } from './support/daemon.ts';
-import { agreesWithHg, commitSteps, edit, hgSteps, readTree, Sandbox } from './support/index.ts';
-import { packedEntries } from './support/packs.ts';
+import { commitSteps, describeSameAsHg, editLine, readTree, runHgSteps, Sandbox } from './support/index.ts';
+import { packedEntries } from './support/read-packs.ts';
+import { configure, copyWithOwnCache, FAILING_SSH } from './support/settings.ts';
 
-const box = new Sandbox();
+const box = new Sandbox({ backgroundWork: false });
 let serial = 0;
 let url = '';
 
@@ -16,16 +16,16 @@ beforeAll(() => {
   box.write('mono/team.sparse', '%include base.sparse\n[include]\napp\n*.sparse\n');
   box.write('mono/base.sparse', '[include]\nlib\n[exclude]\nlib/big\n');
   box.write('mono/other.sparse', '[include]\nfar\n');
-  hgSteps(box, 'mono', [
+  runHgSteps(box, 'mono', [
     '$ mkdir -p app lib/big far docs; for f in app/a app/b lib/l lib/big/x far/f far/g far/h docs/d top; do seq -f "$f%g" 9 > $f; done',
     'commit -A -m root',
     'bookmark -i root',
-    ...commitSteps('left', 'root', edit(1, 'left', 'app/a far/f far/g'), '$ echo new > far/new'),
+    ...commitSteps('left', 'root', editLine(1, 'left', 'app/a far/f far/g'), '$ echo new > far/new'),
     ...commitSteps(
       'right',
       'root',
-      edit(9, 'right', 'app/a far/f'),
-      edit(1, 'right', 'far/g'),
+      editLine(9, 'right', 'app/a far/f'),
+      editLine(1, 'right', 'far/g'),
       '$ rm docs/d; chmod +x top',
     ),
     ...commitSteps('shifted', 'root', '$ sed -i s/app/docs/ team.sparse'),
@@ -40,7 +40,12 @@ afterAll(() => box[Symbol.dispose]());
 
 const INSIDE = ['app/a', 'app/b', 'base.sparse', 'lib/l', 'other.sparse', 'team.sparse'];
 const filesOf = (clone) => Object.keys(readTree(box.path(clone)));
-const newClone = () => isolatedClone(box, 'template', `clone${serial++}`, 'remotefilelog.debug=false');
+function newClone() {
+  box.copy('template', `clone${++serial}`);
+  return `clone${serial}`;
+}
+const cloneWithEmptyCache = () => copyWithOwnCache(box, 'template', `clone${++serial}`, 'remotefilelog.debug=false');
+
 const fetched = (clone) => [...new Set(packedEntries(box.path(`${clone}-cache`)).map(({ path }) => path))].sort();
 const RULES = '$ cp .hg/sparse app/rules; grep -c sparse .hg/requires > app/required || true';
 
@@ -63,10 +68,10 @@ test('a sparse clone fetches just its files, and stock hg opens it as it is', ()
   );
   const expected = [...INSIDE, 'far/f', 'far/h'].sort();
   expect([filesOf('fresh'), fetched('fresh')]).toEqual([expected, expected]);
-  expect(box.hg('fresh', 'files', ...OFFLINE)).toBe(`${expected.join('\n')}\n`);
+  expect(box.hg('fresh', 'files', ...FAILING_SSH)).toBe(`${expected.join('\n')}\n`);
 });
 
-agreesWithHg(box, 'a sparse clone behaves as it does with hg', {
+describeSameAsHg(box, 'a sparse clone behaves as it does with hg', {
   'rules come and go': [
     'debugsparse -v -I far -X far/g -X lib',
     'debugsparse',
@@ -98,7 +103,7 @@ agreesWithHg(box, 'a sparse clone behaves as it does with hg', {
 describe('a merge', () => {
   const mergedByHg = () => box.hg('mono', 'log', '-r', 'desc(merged)', '-T', '{node}');
   beforeAll(() =>
-    hgSteps(box, 'mono', [
+    runHgSteps(box, 'mono', [
       'update -C left',
       'bookmark -i',
       'merge -t :merge right',
@@ -112,7 +117,7 @@ describe('a merge', () => {
     ['shoal', 'hg'],
     ['hg', 'shoal'],
   ])('that %s begins and %s ends has what is outside for the time being', (first, second) => {
-    const clone = newClone();
+    const clone = cloneWithEmptyCache();
     box.shoal(clone, 'update', 'left');
     const { status, stdout } = box[first === 'hg' ? 'tryHg' : 'tryShoal'](clone, 'merge', '-t', ':merge', 'right');
     expect([status, stdout]).toEqual([1, expect.stringContaining('temporarily included')]);
@@ -180,15 +185,15 @@ describe('uncommitted work outside the rules is kept', () => {
 });
 
 test('update, revert, import, prefetch and gc keep to the rules', () => {
-  const clone = newClone();
+  const clone = cloneWithEmptyCache();
   box.write('change.patch', box.hg('mono', 'export', '--git', 'moved'));
   box.shoal(clone, 'update', 'left');
   box.shoal(clone, 'revert', '--all', '-r', 'right');
   box.shoal(clone, 'update', '-C', 'right');
   box.shoal(clone, 'prefetch', '-r', 'root::(left + right + shifted)');
   expect(fetched(clone)).toEqual([...INSIDE, 'docs/d'].sort());
-  box.shoal(clone, 'update', '-C', 'shifted', ...OFFLINE);
-  box.shoal(clone, 'update', '-C', 'root', ...OFFLINE);
+  box.shoal(clone, 'update', '-C', 'shifted', ...FAILING_SSH);
+  box.shoal(clone, 'update', '-C', 'root', ...FAILING_SSH);
   box.shoal(clone, 'import', '../change.patch');
   expect([box.shoal(clone, 'status'), filesOf(clone)]).toEqual(['', INSIDE.filter((name) => name !== 'app/b')]);
 
@@ -215,7 +220,7 @@ top: excluded, as no rule includes it
 lib: partly included; ask about a path in it
 `);
   expect(box.shoal('template', 'sparse', '--list-profiles')).toBe('~ base.sparse\n  other.sparse\n* team.sparse\n');
-  expect(box.shoal('template/lib', 'sparse', '-n', '-I', '../far', '-X', 'l', ...OFFLINE)).toBe(
+  expect(box.shoal('template/lib', 'sparse', '-n', '-I', '../far', '-X', 'l', ...FAILING_SSH)).toBe(
     'would add 3 files and remove 1 file\n',
   );
   expect(JSON.parse(box.shoal('template', 'sparse', '-Tjson'))).toEqual([{ type: 'profile', text: 'team.sparse' }]);
@@ -226,7 +231,7 @@ describe('bad input', () => {
   test.each([
     [['sparse', '-X', 'app'], "pending changes to 'app/a'\nabort: could not update sparseness due to pending changes"],
     [['sparse', '-I', 'docs'], "pending changes to 'docs/d'\nabort: cannot change sparseness due to pending changes"],
-    [['sparse', '-I', 'far', '-X', 'lib', ...OFFLINE], 'abort: cannot fetch'],
+    [['sparse', '-I', 'far', '-X', 'lib', ...FAILING_SSH], 'abort: cannot fetch'],
     [['sparse', '-I', '/app'], 'abort: paths cannot be absolute: /app'],
     [['sparse', '-I', 're:('], 'abort: --include: invalid pattern (re): ('],
     [['sparse', '-I', 'a\n[exclude]'], 'cannot be written as a sparse rule'],
@@ -238,7 +243,7 @@ describe('bad input', () => {
     [['move', 'app/b', 'far/b'], "abort: cannot add 'far/b' - it is outside the sparse checkout"],
     [['revert', '-r', 'left', 'far/f'], "abort: cannot add 'far/f' - it is outside the sparse checkout"],
   ])('%j changes nothing', (args, message) => {
-    const clone = newClone();
+    const clone = message.includes('cannot fetch') ? cloneWithEmptyCache() : newClone();
     for (const file of ['app/a', 'docs/d', 'team.sparse']) box.write(`${clone}/${file}`, 'oops\n');
     const state = () => [readTree(box.path(clone)), box.read(`${clone}/.hg/sparse`), box.read(`${clone}/.hg/dirstate`)];
     const before = state();

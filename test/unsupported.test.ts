@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { configure } from './support/daemon.ts';
 import { readTree, Sandbox } from './support/index.ts';
+import { configure } from './support/settings.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());

@@ -1,5 +1,5 @@
-import { startHttpServer } from '../../test/support/http-server.ts';
 import { Sandbox } from '../../test/support/sandbox.ts';
+import { startHttpServer } from '../../test/support/servers/http.ts';
 import { runScript } from '../run.ts';
 import { makeSample } from './sample.ts';
 import { describeFetched } from './tally.ts';

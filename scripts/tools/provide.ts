@@ -8,13 +8,20 @@ import { TOOLS, type Tool, type ToolName } from './catalog.ts';
 
 export const TOOLS_DIR = fileURLToPath(new URL('../../.tools', import.meta.url));
 const BIN_DIR = join(TOOLS_DIR, 'bin');
+/** Lists the tools that are known to work, so that neither a later call nor a child process tries them again. */
+const PROVIDED = 'SHOAL_TEST_TOOLS';
 
 /** Puts working copies of the tools on this process's PATH. Those the machine lacks go into `.tools/`, with no root. */
 export function provideTools(names: readonly ToolName[]): void {
-  process.env.PATH = [BIN_DIR, process.env.PATH].join(delimiter);
-  const missing = names.filter((name) => !succeeds(TOOLS[name].probe));
-  if (missing.length === 0) return;
+  const provided = process.env[PROVIDED]?.split(' ') ?? [];
+  if (provided.length === 0) process.env.PATH = [BIN_DIR, process.env.PATH].join(delimiter);
+  const wanted = names.filter((name) => !provided.includes(name));
+  const missing = wanted.filter((name) => !succeeds(TOOLS[name].probe));
+  if (missing.length > 0) install(missing);
+  process.env[PROVIDED] = [...provided, ...wanted].join(' ');
+}
 
+function install(missing: readonly ToolName[]): void {
   console.error(`getting ${missing.join(', ')} into ${TOOLS_DIR}`);
   fs.mkdirSync(BIN_DIR, { recursive: true });
   using apt = succeeds('command -v apt-get && command -v dpkg-deb') ? new Apt() : undefined;
@@ -60,7 +67,8 @@ function installWithPip(name: string, { pipPackage, programs }: Tool): void {
   const root = fs.mkdtempSync(join(TOOLS_DIR, `${name}-`));
   run('python3', ['-m', 'venv', root]);
   run(join(root, 'bin/pip'), ['install', '--no-cache-dir', pipPackage]);
-  for (const program of Object.keys(programs)) writeWrapper(program, root, `exec "$root/bin/${program}" "$@"`);
+  for (const program of Object.keys(programs).filter((program) => fs.existsSync(join(root, 'bin', program))))
+    writeWrapper(program, root, `exec "$root/bin/${program}" "$@"`);
 }
 
 function writeWrapper(program: string, root: string, script: string): void {

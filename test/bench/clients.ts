@@ -1,4 +1,4 @@
-import { SHOAL } from '../support/sandbox.ts';
+import { SHOAL } from '../support/program.ts';
 
 export const CLIENTS = ['shoal', 'hg', 'git'] as const;
 export type Client = (typeof CLIENTS)[number];

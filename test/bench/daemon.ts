@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Sample, Usage } from './measure.ts';
-import { cpuSeconds, descendantsMemory, endProcess, isAlive, peakMemory, resetPeakMemory } from './processes.ts';
+import { cpuSeconds, descendantsMemory, endProcess, isRunning, peakMemory, resetPeakMemory } from './processes.ts';
 
 const REST_MS = 10_000;
 
@@ -12,7 +12,7 @@ export class Daemon {
   constructor(readonly ask: (...args: string[]) => string) {}
 
   get pid(): number | undefined {
-    if (this.#pid === undefined || !isAlive(this.#pid)) {
+    if (this.#pid === undefined || !isRunning(this.#pid)) {
       this.#pid = Number(/"pid": *(\d+)/.exec(this.ask('status', '-Tjson'))?.[1]) || undefined;
     }
     return this.#pid;

@@ -12,12 +12,12 @@ async function runWith(runs) {
 
 test('a failure costs only its own row, and ratios are of medians', async () => {
   const { failures, printed } = await runWith({
-    async broken(turn) {
-      if (turn.client === 'shoal') throw new Error('no such command');
-      turn.record('first', { samples: [usage(7)] });
+    async broken(clientRun) {
+      if (clientRun.client === 'shoal') throw new Error('no such command');
+      clientRun.record('first', { samples: [usage(7)] });
     },
-    async sound(turn) {
-      turn.record('second', { samples: (turn.client === 'hg' ? [6] : [9, 1, 2]).map(usage) });
+    async sound(clientRun) {
+      clientRun.record('second', { samples: (clientRun.client === 'hg' ? [6] : [9, 1, 2]).map(usage) });
     },
   });
   expect(failures).toEqual(['broken with shoal']);
@@ -28,8 +28,8 @@ test('a failure costs only its own row, and ratios are of medians', async () => 
 
 test('clients that disagree fail the run', async () => {
   const { failures, printed } = await runWith({
-    async log(turn) {
-      turn.record('log', { samples: [usage(1)], results: { count: '2', output: `one\n${turn.client}` } });
+    async log(clientRun) {
+      clientRun.record('log', { samples: [usage(1)], results: { count: '2', output: `one\n${clientRun.client}` } });
     },
   });
   expect(failures).toEqual(['the results of log']);
@@ -39,14 +39,14 @@ test('clients that disagree fail the run', async () => {
 test("scenarios share one client's set-up, and never another's", async () => {
   const made = [];
   const setUp = async ({ client }) => made.push(client);
-  await runWith({ one: (turn) => turn.share(setUp), two: (turn) => turn.share(setUp) });
+  await runWith({ one: (clientRun) => clientRun.share(setUp), two: (clientRun) => clientRun.share(setUp) });
   expect(made).toEqual(['shoal', 'hg']);
 });
 
 test('a row with no cache can stand below one that has one', async () => {
   const { printed } = await runWith({
-    async clone(turn) {
-      turn.record('clone', { samples: [usage(1)], cacheSize: turn.client === 'shoal' ? 5e7 : undefined });
+    async clone(clientRun) {
+      clientRun.record('clone', { samples: [usage(1)], cacheSize: clientRun.client === 'shoal' ? 5e7 : undefined });
     },
   });
   expect(printed).toMatch(/^shoal .* 50 MB +1\.00x\nhg .* 0 MB$/m);

@@ -1,9 +1,9 @@
 import { describeError } from '@shoal/core';
+import { type Bench, ClientRun } from './client-run.ts';
 import type { Client } from './clients.ts';
 import { formatSeconds, formatTable, typical } from './report.ts';
 import type { Scenario } from './scenario.ts';
 import { compareResults, type Row } from './table.ts';
-import { type Bench, Turn } from './turn.ts';
 
 /** A scenario's rows, by the title of their table. */
 export type Tables = Map<string, Row[]>;
@@ -22,17 +22,17 @@ export async function runScenarios(
   const found = new Map([...scenarios.keys()].map((name): [string, Tables] => [name, new Map()]));
   for (const client of clients) {
     let tables: Tables;
-    using turn = new Turn(client, bench, (title, row) => addRow(tables, title, { label: client, ...row }));
+    using clientRun = new ClientRun(client, bench, (title, row) => addRow(tables, title, { label: client, ...row }));
     for (const [name, scenario] of scenarios) {
       const taking = clients.filter((candidate) => scenario.clients.includes(candidate));
       if (!taking.includes(client)) continue;
       tables = found.get(name);
       showProgress(`${client}: ${name}`);
-      await scenario.run(turn).catch((error) => {
+      await scenario.run(clientRun).catch((error) => {
         console.log(`FAILED: ${describeError(error)}`);
         failures.push(`${name} with ${client}`);
       });
-      turn.stopDaemons();
+      clientRun.stopDaemons();
       if (client === taking.at(-1)) failures.push(...showTables(tables));
     }
   }

@@ -31,15 +31,15 @@ export function cpuSeconds(pid: number): { user: number; system: number } {
   return { user: seconds(STAT.user), system: seconds(STAT.system) };
 }
 
-export function isAlive(pid: number): boolean {
+export function isRunning(pid: number): boolean {
   return !['', 'Z', 'X'].includes(stat(pid)[STAT.state]);
 }
 
 /** Asks a process to end, and kills it if it will not. This blocks, so that it can run as the benchmark exits. */
 export function endProcess(pid: number): void {
   for (const signal of ['SIGTERM', 'SIGKILL']) {
-    if (isAlive(pid)) whileAlive(() => process.kill(pid, signal));
-    for (let waited = 0; isAlive(pid) && waited < GRACE_MS; waited += POLL_MS) {
+    if (isRunning(pid)) whileAlive(() => process.kill(pid, signal));
+    for (let waited = 0; isRunning(pid) && waited < GRACE_MS; waited += POLL_MS) {
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS);
     }
   }

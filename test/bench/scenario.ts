@@ -1,8 +1,8 @@
+import type { ClientRun } from './client-run.ts';
 import type { Client } from './clients.ts';
-import type { Turn } from './turn.ts';
 
 export interface Scenario {
   readonly clients: readonly Client[];
-  /** Sets up, times and records for the one client whose turn it is. */
-  run(turn: Turn): Promise<void>;
+  /** Sets up, times and records for one client. */
+  run(clientRun: ClientRun): Promise<void>;
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { manyFiles, PROJECT_ROOT, readTree, Sandbox } from '../support/index.ts';
 
-const box = new Sandbox({ daemon: 'serving' });
+const box = new Sandbox({ daemon: 'on-demand', commands: 'spawned' });
 afterAll(() => box[Symbol.dispose]());
 
 /** All that the machine has: no hg, no Python and no compiler. */

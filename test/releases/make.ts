@@ -3,13 +3,14 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { version } from '../../package.json';
 import { run } from '../../scripts/run.ts';
-import { PROJECT_ROOT, Sandbox } from '../support/sandbox.ts';
-import { takeStep } from '../support/twins.ts';
+import { PROJECT_ROOT } from '../support/program.ts';
+import { Sandbox } from '../support/sandbox.ts';
+import { runStep } from '../support/steps.ts';
 
 using box = new Sandbox({ server: 'shoal' });
 const take = (folder: string, ...steps: string[]) => {
   for (const step of steps) {
-    const { status, stderr } = takeStep(box, folder, step);
+    const { status, stderr } = runStep(box, folder, step);
     if (status !== 0) throw new Error(`${step}: ${stderr}`);
   }
 };

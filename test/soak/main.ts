@@ -21,10 +21,10 @@ await runScript(async () => {
     throw new Error(`--${name} must be a whole number of at least ${least}`);
   };
   const size = { clones: count('clones', 1), rounds: count('rounds', 3), files: count('files', 1) };
-  provideTools(['hg']);
+  provideTools(['ps']);
   // Ctrl-C ends the commands that are running, and that failure removes the sandbox.
   process.on('SIGINT', () => {});
-  using box = new Sandbox({ daemon: 'full' });
+  using box = new Sandbox({ daemon: 'default' });
   const samples: Sample[] = [];
   await soak(box, size, (sample) => {
     samples.push(sample);

@@ -1,9 +1,10 @@
 /** Many clones at work on one cache and one daemon, while the server moves on. */
 import assert from 'node:assert/strict';
-import { configure, daemonStatus, datapacks } from '../support/daemon.ts';
-import { manyFiles } from '../support/monorepo.ts';
+import { daemonStatus } from '../support/daemon-status.ts';
+import { manyFiles } from '../support/fixtures/contents.ts';
+import { datapacks, readTree } from '../support/read-files.ts';
 import type { Sandbox } from '../support/sandbox.ts';
-import { readTree } from '../support/tree.ts';
+import { configure } from '../support/settings.ts';
 
 export interface SoakSize {
   readonly clones: number;

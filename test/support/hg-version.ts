@@ -1,8 +1,9 @@
 /** shoal does what Mercurial 6.3 does. Each test in which 7 differs says so through this file, with the reason. */
 import { spawnSync } from 'node:child_process';
 import type { TestContext } from 'vitest';
+import { plainHg } from './hg-program.ts';
 
-const { stdout } = spawnSync('hg', ['version', '--quiet'], { env: { PATH: process.env.PATH, HGRCPATH: '' } });
+const { stdout } = spawnSync(plainHg(), ['version', '--quiet'], { env: { PATH: process.env.PATH, HGRCPATH: '' } });
 
 /** Whether the `hg` of this run is Mercurial 7, as under `npm run test:hg7`. */
 export const IS_HG7 = /\(version 7\./.test(String(stdout));

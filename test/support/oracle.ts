@@ -42,3 +42,11 @@ export function askHg(box: Sandbox, code: string, questions: unknown[], env: Rec
   const options = { input: JSON.stringify(questions), env };
   return JSON.parse(box.run('hg', args, options).stderr);
 }
+
+/** All that two repositories with the same history agree on, as hg reads it. */
+export function historyOf(box: Sandbox, repo: string) {
+  return box.hg(repo, 'log', '-T', '{node} {phase} {branch} {bookmarks} {tags}\n');
+}
+
+/** With remotefilelog loaded, `hg verify` does not look at files. */
+export const NO_EXTENSIONS = { HGRCPATH: '' };

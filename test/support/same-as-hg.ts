@@ -1,80 +1,94 @@
 import fs from 'node:fs';
-import { expect } from 'vitest';
-import { hgBatch } from './oracle.ts';
+import { describe, expect, test } from 'vitest';
+import { hgBatch, NO_EXTENSIONS } from './oracle.ts';
+import type { RunResult } from './program.ts';
+import { readTree } from './read-files.ts';
 import type { Sandbox } from './sandbox.ts';
-import { hgStep } from './twins.ts';
+import { hgArguments, runStep, type Step, shellTextOf } from './steps.ts';
 
-/** A shell script, or the arguments of a command for the tool under test. */
-type Step = string | string[];
-
-const STATE = [
-  [
-    'log',
-    '-T',
-    '{rev} {node} {phase} {files} {tags} {bookmarks} {activebookmark} {ifcontains(rev, revset("parents()"), "@")}\n',
-  ],
-  ['status', '--copies'],
-  ['branch'],
+/** What hg is asked about each repository once the steps are over. */
+const REPORTS = [
+  'log -T "{rev} {node} {phase} {branch} {tags} {bookmarks} {activebookmark} {files} {file_copies} {desc}\\n"',
+  'log -r wdir() -T "{p1node} {p2node} {branch} {activebookmark}"',
+  'status --copies',
+  'debugmergestate',
 ];
+const UNFINISHED = ['updatestate', 'rebasestate', 'wlock'];
 
-/** Each word of `line`, where single quotes keep spaces. */
-export function words(line: string) {
-  return (line.match(/'[^']*'|\S+/g) ?? []).map((word) => word.replace(/^'(.*)'$/s, '$1'));
-}
+let serial = 0;
 
 /**
- * Takes the same steps in two copies of `folder`, which holds a clone `work` and perhaps its `server`, with shoal in one
- * and hg in the other. Every command must print and exit the same, and the repositories must end the same. Gives the
- * folder that shoal worked in.
+ * Takes the same steps in two copies of `clone`, with shoal in one and hg in the other. Each step must print and exit the
+ * same, and both must end with the same history, status, files and unfinished operations. A clone in a folder, such as
+ * `pair/work`, is copied with all of that folder, and a `server` in there is compared too. Returns shoal's copy.
  */
-export function expectSameAsHg(box: Sandbox, folder: string, steps: Step[]) {
-  const top = fs.mkdtempSync(box.path('twins-')).slice(box.dir.length + 1);
-  const [ours, theirs] = [`${top}/shoal`, `${top}/hg`];
-  for (const side of [ours, theirs]) {
-    box.copy(folder, side);
-    box.write(`${side}/work/.hg/hgrc`, box.read(`${side}/work/.hg/hgrc`).replaceAll(`${folder}/`, `${side}/`));
-  }
-  const transcript = (side: string, results: { status: number | null; stdout: string; stderr: string }[]) =>
-    results
-      .map(
-        ({ status, stdout, stderr }, i) =>
-          `$ ${[steps[i]].flat().join(' ')}\n${Array.isArray(steps[i]) ? stdout : ''}${stderr}[${status}]\n`,
-      )
-      .join('')
-      .replaceAll(side, 'SIDE')
-      .replace(/'hg (?!help (phases|evolution))/g, "'shoal ")
-      .replace(/^(# To .*: +)hg /gm, '$1shoal ')
-      .replace(/^(transaction abort!|rollback completed|calling hook commit\.prefetch.*)\n/gm, '');
-
-  const cwd = `${ours}/work`;
-  const byShoal = steps.map((step) =>
-    Array.isArray(step) ? box.tryShoal(cwd, ...step) : box.run('sh', ['-ec', step], { cwd }),
-  );
-  const inTheirs = box.path(theirs, 'work');
+export function expectSameAsHg(box: Sandbox, clone: string, steps: Step[]) {
+  const [ours, theirs] = [`by-shoal${++serial}`, `by-hg${serial}`].map((top) => copyFixture(box, clone, top));
+  const byShoal = steps.map((step) => runStep(box, ours.clone, step));
   const byHg = hgBatch(box, [
-    ...steps.map((step) => (Array.isArray(step) ? ['--cwd', inTheirs, ...step] : hgStep(inTheirs, `$ ${step}`))),
-    ...[theirs, ours].flatMap((side) => stateCommands(box, side)),
+    ...steps.map((step) => hgArguments(theirs.clone, step)),
+    ...[ours, theirs].flatMap(({ repos }) => repos.flatMap((repo) => REPORTS.map((line) => hgArguments(repo, line)))),
   ]);
-  expect(transcript(ours, byShoal)).toBe(transcript(theirs, byHg.splice(0, steps.length)));
-  const expected = byHg.splice(0, byHg.length / 2);
-  expect(byHg).toEqual(expected);
-  expect(byHg.map(({ status }) => status)).toEqual(byHg.map(() => 0));
-  if (steps.some((step) => step[0] === 'push')) expectSound(box, `${ours}/server`);
-  return ours;
+  const reports = byHg.splice(steps.length);
+  expect(transcript(ours, steps, byShoal)).toBe(transcript(theirs, steps, byHg));
+  expect(reports.filter(({ status }) => status !== 0)).toEqual([]);
+  expect(reports.slice(0, reports.length / 2)).toEqual(reports.slice(reports.length / 2));
+  expect(filesOf(box, ours.clone)).toEqual(filesOf(box, theirs.clone));
+  for (const server of ours.repos.slice(1)) expectHgVerifies(box, server);
+  return ours.clone;
 }
 
-function stateCommands(box: Sandbox, side: string) {
-  const inside = (name: string, commands: string[][]) =>
-    fs.existsSync(box.path(side, name)) ? commands.map((command) => ['--cwd', box.path(side, name), ...command]) : [];
-  return [...inside('work', STATE), ...inside('server', STATE)];
+/** One test for each list of steps, which it gives to `expectSameAsHg` in the clone `template`. */
+export function describeSameAsHg(box: Sandbox, title: string, cases: Record<string, Step[]>) {
+  describe(title, () => {
+    test.each(Object.entries(cases))('%s', (_, steps) => void expectSameAsHg(box, 'template', steps));
+  });
 }
 
-/** With remotefilelog loaded, `hg verify` does not look at files. */
-export const NO_EXTENSIONS = { HGRCPATH: '' };
-
-export function expectSound(box: Sandbox, server: string) {
+export function expectHgVerifies(box: Sandbox, server: string) {
   expect(box.run('hg', ['verify', '--quiet'], { cwd: server, env: NO_EXTENSIONS })).toMatchObject({
     status: 0,
     stderr: '',
   });
+}
+
+interface Copy {
+  readonly top: string;
+  readonly clone: string;
+  /** The clone, and then its server if that was copied. */
+  readonly repos: string[];
+}
+
+function copyFixture(box: Sandbox, clone: string, top: string): Copy {
+  const [folder, name] = clone.split('/');
+  box.copy(folder, top);
+  if (name === undefined) return { top, clone: top, repos: [top] };
+  const copy = `${top}/${name}`;
+  box.write(`${copy}/.hg/hgrc`, box.read(`${copy}/.hg/hgrc`).replaceAll(`${folder}/`, `${top}/`));
+  return { top, clone: copy, repos: [copy, `${top}/server`].filter((repo) => fs.existsSync(box.path(repo))) };
+}
+
+function transcript({ top }: Copy, steps: Step[], results: Omit<RunResult, 'bytes'>[]) {
+  const entries = results.map(({ status, stdout, stderr }, i) => {
+    const output = shellTextOf(steps[i]) === undefined ? stdout : '';
+    return `> ${[steps[i]].flat().join(' ')}\n${output}${stderr.replace(/^(?=.)/gm, '! ')}[${status}]\n`;
+  });
+  // Each program names itself in its hints. shoal has no --stop, rolls back in silence, and prefetches without a hook.
+  return entries
+    .join('')
+    .replaceAll(`${top}/`, 'COPY/')
+    .replace(/\bshoal (?=[a-z])/g, 'hg ')
+    .replace(", 'hg rebase --abort', or 'hg rebase --stop'", " or 'hg rebase --abort'")
+    .replace(/^(calling hook \w+\.prefetch.*|! transaction abort!|! rollback completed)\n/gm, '');
+}
+
+function filesOf(box: Sandbox, clone: string) {
+  const list = (path: string) =>
+    fs.existsSync(box.path(clone, path)) ? fs.readdirSync(box.path(clone, path)).sort() : [];
+  const unfinished = list('.hg').filter((name) => UNFINISHED.includes(name));
+  return {
+    tree: readTree(box.path(clone)),
+    unfinished: unfinished.map((name) => [name, box.read(`${clone}/.hg/${name}`).split('\n').sort()]),
+    backups: list('.hg/strip-backup'),
+  };
 }

@@ -3,17 +3,11 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { stopDaemons } from './daemons.ts';
-
-export const PROJECT_ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const SHOAL = join(PROJECT_ROOT, 'cli/dist/shoal.cjs');
-
-/**
- * Mercurial's own `chg` runs each command in a fork of a loaded `hg`, and so five times as fast. That process ends when its
- * socket goes with the sandbox. Servers are plain `hg`, since remotefilelog keeps the first repository's server settings.
- */
-const HG = spawnSync('sh', ['-c', 'command -v chg']).status === 0 ? 'chg' : 'hg';
+import { LOCALE, pathWithForkingHg, plainHg } from './hg-program.ts';
+import { runInProcess } from './in-process.ts';
+import { stopDaemons } from './processes.ts';
+import { COMMAND_TIMEOUT_MS, type Environment, type RunResult, SHOAL } from './program.ts';
+import { makeTemporaryFolder } from './temporary-folder.ts';
 
 /** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here. */
 const fakeSsh = (server: Server) => `#!/bin/sh
@@ -28,9 +22,14 @@ export const STOCK_SERVER = ['--config', 'ui.remotecmd=stock-hg'];
 
 export type Server = 'hg' | 'shoal';
 
-/** The second run of the end-to-end tests sets these. */
-const DAEMON_BY_DEFAULT = process.env.SHOAL_TEST_DAEMON === 'on';
-const DEFAULT_SERVER: Server = process.env.SHOAL_TEST_SERVER === 'shoal' ? 'shoal' : 'hg';
+/**
+ * - `default` is the daemon as users get it.
+ * - `on-demand` answers commands and does nothing by itself, for a test that counts fetches, connections or packs.
+ */
+export type Daemon = 'default' | 'on-demand' | 'off';
+
+/** The second pass of the end-to-end tests sets these. */
+const { SHOAL_TEST_DAEMON, SHOAL_TEST_SERVER, SHOAL_TEST_COMMANDS } = process.env;
 
 /** Work that no command asked for, and connections that outlive one, would upset what tests count. */
 const NOTHING_UNASKED = `[shoal]
@@ -49,53 +48,60 @@ const SHARED_FORMAT = '[format]\nuse-persistent-nodemap = false\n';
 const IDLE_SECONDS = 180;
 
 export interface SandboxOptions {
-  /** `serving` answers commands and does nothing else. `full` is the daemon as users get it. */
-  daemon?: 'off' | 'serving' | 'full';
+  /** For a test of the daemon, or one that it would upset. Both passes then run it so. */
+  daemon?: Daemon;
+  /** Where the pass has a daemon, it is `on-demand`. */
+  backgroundWork?: false;
   /** The program that answers over ssh and http, whichever client asks. */
   server?: Server;
+  /** `spawned` gives every command a process of its own, and so goes through the launcher. */
+  commands?: 'in-process' | 'spawned';
 }
 
 export interface RunOptions {
   cwd?: string;
-  env?: Record<string, string | undefined>;
+  env?: Environment;
   input?: string | Buffer;
 }
 
 /** A temporary folder with its own home, hgrc and cache, in which real `hg` and the built `shoal` run. */
 export class Sandbox {
-  readonly dir = fs.realpathSync(fs.mkdtempSync(join(os.tmpdir(), 'shoal-')));
+  readonly dir = makeTemporaryFolder('shoal-');
   readonly cache = this.path('cache');
   readonly ssh = this.path('fake-ssh');
   readonly hgrc = this.path('home/.hgrc');
   /** Where its daemons have their sockets. It is apart, so that nothing in `dir` comes and goes by itself. */
   readonly runtime = fs.mkdtempSync(join(os.tmpdir(), 'shoal-run-'));
-  readonly #chg = fs.mkdtempSync(join(os.tmpdir(), 'shoal-chg-'));
-  readonly env: Record<string, string | undefined> = {
-    PATH: process.env.PATH,
+  readonly env: Environment = {
+    PATH: pathWithForkingHg(),
     HOME: this.path('home'),
     HGRCPATH: this.hgrc,
     HGUSER: 'test',
-    HGENCODING: 'utf-8',
-    LC_ALL: 'C.UTF-8',
+    ...LOCALE,
     TZ: 'UTC',
     SANDBOX: this.dir,
     XDG_RUNTIME_DIR: this.runtime,
-    CHGHG: 'hg',
-    CHGSOCKNAME: join(this.#chg, 'socket'),
   };
 
   readonly server: Server;
+  readonly #spawnsCommands: boolean;
 
-  constructor({ daemon = DAEMON_BY_DEFAULT ? 'serving' : 'off', server = DEFAULT_SERVER }: SandboxOptions = {}) {
+  constructor({
+    backgroundWork,
+    daemon = SHOAL_TEST_DAEMON === 'off' ? 'off' : backgroundWork === false ? 'on-demand' : 'default',
+    server = SHOAL_TEST_SERVER === 'shoal' ? 'shoal' : 'hg',
+    commands = SHOAL_TEST_COMMANDS === 'spawned' ? 'spawned' : 'in-process',
+  }: SandboxOptions = {}) {
     this.server = server;
+    this.#spawnsCommands = commands === 'spawned';
     // Without the first setting, hg would stand in for a command that shoal lacks, and its tests would pass.
-    const daemonSettings = `[shoal]\nfallback = false\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'full' ? '' : NOTHING_UNASKED}`;
+    const daemonSettings = `[shoal]\nfallback = false\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'default' ? '' : NOTHING_UNASKED}`;
     this.write('fake-ssh', fakeSsh(server), 0o755);
     this.write('home/bin/stock-hg', '#!/bin/sh\nexec hg "$@"\n', 0o755);
     this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
     this.write(
       'home/.hgrc',
-      `${daemonSettings}${SHARED_FORMAT}[chgserver]\nidletimeout = ${IDLE_SECONDS}\n[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
+      `${daemonSettings}${SHARED_FORMAT}[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
     );
   }
 
@@ -114,8 +120,14 @@ export class Sandbox {
   }
 
   /** Runs a program to its end. `cwd` is relative to the sandbox. */
-  run(program: string, args: string[], { cwd = '.', env, input }: RunOptions = {}) {
-    const options = { cwd: this.path(cwd), env: { ...this.env, ...env }, input, maxBuffer: 1 << 30, timeout: 100_000 };
+  run(program: string, args: string[], { cwd = '.', env, input }: RunOptions = {}): RunResult {
+    const options = {
+      cwd: this.path(cwd),
+      env: { ...this.env, ...env },
+      input,
+      maxBuffer: 1 << 30,
+      timeout: COMMAND_TIMEOUT_MS,
+    };
     const { error, status, stdout, stderr } = spawnSync(program, args, options);
     if (error) throw error;
     return { status, stdout: stdout.toString(), stderr: stderr.toString(), bytes: stdout };
@@ -127,12 +139,12 @@ export class Sandbox {
   }
 
   tryHg(cwd: string, ...args: string[]) {
-    return this.run(HG, args, { cwd });
+    return this.run('hg', args, { cwd });
   }
 
   /** Runs `hg` until the hook of this type kills it. */
   killHg(cwd: string, hook: string, ...args: string[]) {
-    return this.run('hg', [...args, '--config', `hooks.${hook}=kill -9 $PPID`], { cwd });
+    return this.run(plainHg(), [...args, '--config', `hooks.${hook}=kill -9 $PPID`], { cwd });
   }
 
   /** Runs `shoal` in `cwd` and returns its output. Any exit code but 0 fails the test. */
@@ -141,12 +153,13 @@ export class Sandbox {
   }
 
   tryShoal(cwd: string, ...args: string[]) {
-    return this.runShoal(cwd, args);
+    return this.#spawnsCommands ? this.runShoal(cwd, args) : runInProcess(args, this.path(cwd), this.env);
   }
 
-  /** `before` is shell text that sets the process up, such as `umask 077`. */
-  runShoal(cwd: string, args: string[], { env, before = ':' }: { env?: RunOptions['env']; before?: string } = {}) {
-    return this.run('sh', ['-c', `${before}; exec "$@"`, 'sh', process.execPath, SHOAL, ...args], { cwd, env });
+  /** Runs `shoal` as a process of its own. `before` is shell text that sets that up, such as `umask 077`. */
+  runShoal(cwd: string, args: string[], { before, ...options }: Omit<RunOptions, 'cwd'> & { before?: string } = {}) {
+    if (before === undefined) return this.run(process.execPath, [SHOAL, ...args], { cwd, ...options });
+    return this.run('sh', ['-c', `${before}; exec "$@"`, 'sh', process.execPath, SHOAL, ...args], { cwd, ...options });
   }
 
   /** Starts `shoal` and returns at once. */
@@ -195,11 +208,11 @@ export class Sandbox {
 
   [Symbol.dispose]() {
     stopDaemons(this.runtime);
-    for (const dir of [this.#chg, this.dir]) fs.rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
+    fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
   }
 }
 
-function succeeded(command: string[], result: ReturnType<Sandbox['run']>) {
+function succeeded(command: string[], result: RunResult) {
   if (result.status === 0) return result.stdout;
   throw new Error(`${command.join(' ')} exited with ${result.status}\n${result.stdout}${result.stderr}`);
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { PROJECT_ROOT } from './sandbox.ts';
+import { PROJECT_ROOT } from './program.ts';
 
 /** npm packs these whatever `files` says. */
 const ALWAYS_SHIPPED = ['README.md', 'package.json'];

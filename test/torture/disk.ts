@@ -1,10 +1,18 @@
 /** Stops each writing command at each of its changes to the disk, and then does what a user would. */
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { expectSound, words } from '../support/index.ts';
-import { CLONE, differenceOf, type Pick, type Rig, requireClear, type Trial, URL } from './rig.ts';
+import { expectHgVerifies, words } from '../support/index.ts';
+import {
+  CLONE,
+  differenceOf,
+  type FaultFixture,
+  type PointPicker,
+  requireClearFailure,
+  type Trial,
+  URL,
+} from './fixture.ts';
 
-const PRELOAD = fileURLToPath(new globalThis.URL('../support/interrupt.cjs', import.meta.url));
+const PRELOAD = fileURLToPath(new globalThis.URL('../support/preload/disk-fault.cjs', import.meta.url));
 
 interface Case {
   /** Steps in a clone of the server's second changeset. */
@@ -54,7 +62,7 @@ export const CASES: Record<string, Case> = {
 const PACKS_OF_BULK = ['pull', 'prefetch -r2', 'prefetch -r3'];
 const OURS = '$ sed -i 30s/$/-ours/ a d/two';
 
-/** For a large rig. */
+/** For a large fixture. */
 export const LARGE_CASES: Record<string, Case> = {
   'large clone': { command: `clone -u2 ${URL} ${CLONE}`, repeats: true },
   'large update': { before: [...BYSTANDERS, 'pull', OURS], command: 'update 2', repeats: true },
@@ -66,7 +74,7 @@ export const LARGE_CASES: Record<string, Case> = {
   'large repack': { before: [...BYSTANDERS, ...DRAFT, ...PACKS_OF_BULK], command: 'repack' },
 };
 
-/** A manner, and whose changes to the disk count, both as `interrupt.cjs` has them. */
+/** A manner, and whose changes to the disk count, both as `disk-fault.cjs` has them. */
 export type Fault = readonly [manner: string, place: string];
 
 const faultsIn = (place: string, ...manners: string[]) => manners.map((manner): Fault => [manner, place]);
@@ -90,7 +98,7 @@ export function faultsOf(name: string): Fault[] {
 }
 
 export interface DiskOptions {
-  /** Further points, as patterns for `interrupt.cjs`. */
+  /** Further points, as patterns for `disk-fault.cjs`. */
   readonly kills?: readonly string[];
   /** Without this, all that apply. */
   readonly faults?: readonly Fault[];
@@ -98,18 +106,23 @@ export interface DiskOptions {
 
 const MOST_COMMANDS_TO_FINISH = 4;
 
-export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOptions = {}): Generator<Trial> {
-  const { box } = rig;
+export function* diskTrials(
+  fixture: FaultFixture,
+  name: string,
+  pick: PointPicker,
+  options: DiskOptions = {},
+): Generator<Trial> {
+  const { box } = fixture;
   const { kills = [], faults = faultsOf(name) } = options;
   const { before = [], command, repeats, halfUpdated } = CASES[name] ?? LARGE_CASES[name];
   const [isClone, isPush] = [command.startsWith('clone'), command.startsWith('push')];
   const cwd = isClone ? '.' : CLONE;
-  rig.restore(isClone ? 'bare' : 'cloned');
+  fixture.restore(isClone ? 'bare' : 'cloned');
   box.write('run/rules', '[include]\ne\nb\n[exclude]\nd\n');
-  rig.take(CLONE, before);
-  rig.save('before');
+  fixture.take(CLONE, before);
+  fixture.save('before');
   const runStopped = ([manner, place]: Fault, point: number | string) => {
-    rig.restore('before');
+    fixture.restore('before');
     box.write('run/count', '');
     const env = {
       NODE_OPTIONS: `--require "${PRELOAD}"`,
@@ -120,10 +133,10 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOpt
     };
     // The fault may well stop the daemon, and then this fails.
     const control = (folder: string, action: string) => box.runShoal(folder, ['daemon', action], { env });
-    const isRepack = rig.isLarge && command === 'repack';
+    const isRepack = fixture.isLarge && command === 'repack';
     // A repack gives way to one that is running, so it starts beside a daemon that is idle.
     if (isRepack) for (const action of ['start', 'wait']) control('.', action);
-    else if (rig.isLarge) control(cwd, 'start');
+    else if (fixture.isLarge) control(cwd, 'start');
     const flags = isRepack && place === 'daemon' ? ['--background'] : [];
     const result = box.runShoal(cwd, [...words(command), ...flags], { env });
     if (place === 'daemon') control(cwd, 'wait');
@@ -131,22 +144,22 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOpt
     fs.rmSync(box.path('run/count'));
     return { ...result, count };
   };
-  const old = rig.state(isPush);
+  const old = fixture.state(isPush);
   const counts = faults.map((fault) => {
     const { status, stderr, count } = runStopped(fault, Infinity);
     if (status !== 0) throw new Error(`${name}: ${stderr}`);
     return [fault, count] as const;
   });
-  const wanted = rig.state(isPush);
+  const wanted = fixture.state(isPush);
 
   /** The command that shoal's own messages ask for. */
   const nextCommand = (state: string, lastSaid: string) => {
-    const isPlain = !rig.has('.hg/updatestate') && !rig.has('.hg/shelvedstate');
+    const isPlain = !fixture.has('.hg/updatestate') && !fixture.has('.hg/shelvedstate');
     if (/^U /m.test(state) && (isPlain || /(outstanding|unresolved) merge conflicts/.test(lastSaid)))
       return 'resolve --all';
-    if (rig.has('.hg/rebasestate')) return 'rebase --continue';
-    if (rig.has('.hg/shelvedstate')) return 'unshelve --abort';
-    if (rig.has('.hg/updatestate') && halfUpdated) return halfUpdated;
+    if (fixture.has('.hg/rebasestate')) return 'rebase --continue';
+    if (fixture.has('.hg/shelvedstate')) return 'unshelve --abort';
+    if (fixture.has('.hg/updatestate') && halfUpdated) return halfUpdated;
     return state === old || repeats ? command : undefined;
   };
   const finish = (point: number) => {
@@ -158,7 +171,7 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOpt
     if (isClone) box.tryShoal(cwd, ...words(command));
     else requireRecovered(box.tryShoal(CLONE, 'recover'));
     const said = [];
-    for (let state = rig.state(isPush); state !== wanted; state = rig.state(isPush)) {
+    for (let state = fixture.state(isPush); state !== wanted; state = fixture.state(isPush)) {
       const next = said.length < MOST_COMMANDS_TO_FINISH ? nextCommand(state, said.at(-1) ?? '') : undefined;
       if (!next)
         throw new Error(
@@ -168,9 +181,9 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOpt
       if (stderr.includes('rebase --abort" to clear')) box.shoal(cwd, 'rebase', '--abort');
       said.push(`$ ${next}\n${stderr}`);
     }
-    if (rig.isLarge) box.tryShoal(CLONE, 'daemon', 'wait');
-    rig.verify();
-    if (isPush) expectSound(box, 'run/server');
+    if (fixture.isLarge) box.tryShoal(CLONE, 'daemon', 'wait');
+    fixture.verify();
+    if (isPush) expectHgVerifies(box, 'run/server');
   };
   const finished = new Set<string>();
   for (const [fault, count] of counts) {
@@ -182,13 +195,13 @@ export function* diskTrials(rig: Rig, name: string, pick: Pick, options: DiskOpt
         if (typeof point === 'string' && result.status !== null) throw new Error('it never came to that point');
         // A thread that ends is a bug, and is rightly reported as one.
         const isCrash = manner === 'crash' && /^abort: unexpected error: worker .*\n.*\n$/m.test(result.stderr);
-        if (result.status !== null && !isCrash) requireClear(result);
+        if (result.status !== null && !isCrash) requireClearFailure(result);
         const mustSucceed = manner === 'wipe' || (place === 'daemon' && manner !== 'full');
         if (mustSucceed && result.status !== 0) throw new Error(result.stderr);
         // A daemon may still be at work on the files.
-        if (rig.isLarge) return finish(point);
+        if (fixture.isLarge) return finish(point);
         // Many points leave the same files, such as those before and after a sync.
-        const left = rig.fingerprint();
+        const left = fixture.fingerprint();
         const key = left + (left.includes('store/journal,') ? point % 2 : '');
         if (!finished.has(key)) finish(point);
         finished.add(key);

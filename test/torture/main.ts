@@ -6,34 +6,37 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { runScript } from '../../scripts/run.ts';
-import { useAsHg } from '../../scripts/tools/hg7.ts';
 import { provideTools } from '../../scripts/tools/provide.ts';
+import { CASES, diskTrials, LARGE_CASES } from './disk.ts';
+import { FaultFixture } from './fixture.ts';
+import { EXCHANGES, networkTrials } from './network.ts';
+import { printSeed, SEED, sample } from './sample.ts';
 
 type Counts = Record<string, number>;
 
 await runScript(async () => {
-  provideTools(['hg', 'ps']);
-  if (process.env.SHOAL_TEST_HG) useAsHg(process.env.SHOAL_TEST_HG);
-  // The test support looks for its tools as it loads.
-  const [{ CASES, LARGE_CASES, diskTrials }, { EXCHANGES, networkTrials }, { Rig }, { printSeed, sample, SEED }] =
-    await Promise.all([import('./disk.ts'), import('./network.ts'), import('./rig.ts'), import('./sample.ts')]);
+  provideTools(['ps']);
   const { POINTS, OFFSETS } = process.env;
   const [points, largePoints, offsets] = [POINTS ?? Infinity, POINTS ?? 12, OFFSETS ?? 12].map((size) =>
     sample(Number(size)),
   );
   const jobs = [
-    ...Object.keys(CASES).map((name) => ({ name, server: 'shoal', trials: (rig) => diskTrials(rig, name, points) })),
+    ...Object.keys(CASES).map((name) => ({
+      name,
+      server: 'shoal',
+      trials: (fixture) => diskTrials(fixture, name, points),
+    })),
     ...Object.keys(LARGE_CASES).map((name) => ({
       name,
       server: 'shoal',
       isLarge: true,
-      trials: (rig) => diskTrials(rig, name, largePoints),
+      trials: (fixture) => diskTrials(fixture, name, largePoints),
     })),
     ...Object.keys(EXCHANGES).flatMap((exchange) =>
       ['hg', 'shoal'].map((server) => ({
         name: `${exchange} from ${server}`,
         server,
-        trials: (rig) => networkTrials(rig, exchange, offsets),
+        trials: (fixture) => networkTrials(fixture, exchange, offsets),
       })),
     ),
   ];
@@ -44,8 +47,8 @@ await runScript(async () => {
 
   if (process.send) {
     const counts: Counts = {};
-    using rig = new Rig(queue[0].server, queue[0].isLarge);
-    for (const { name, run } of queue[0].trials(rig)) {
+    using fixture = new FaultFixture(queue[0].server, queue[0].isLarge);
+    for (const { name, run } of queue[0].trials(fixture)) {
       const manner = /: (\w+) /.exec(name)[1];
       counts[manner] = (counts[manner] ?? 0) + 1;
       try {

@@ -1,10 +1,18 @@
 /** Spoils the server's replies at each offset, and then runs the command again on a sound network. */
 import { fileURLToPath } from 'node:url';
 import { words } from '../support/index.ts';
-import { CLONE, differenceOf, type Pick, type Rig, requireClear, type Trial, URL } from './rig.ts';
+import {
+  CLONE,
+  differenceOf,
+  type FaultFixture,
+  type PointPicker,
+  requireClearFailure,
+  type Trial,
+  URL,
+} from './fixture.ts';
 
-const MEDDLE = fileURLToPath(new globalThis.URL('meddle.mjs', import.meta.url));
-export const MANNERS = ['cut', 'truncate', 'stall', 'flip'];
+const CORRUPTING_SSH = fileURLToPath(new globalThis.URL('corrupting-ssh.mjs', import.meta.url));
+export const NETWORK_FAULTS = ['cut', 'truncate', 'stall', 'flip'];
 
 export const EXCHANGES: Record<string, { readonly before?: readonly string[]; readonly command: string }> = {
   clone: { command: `clone ${URL} ${CLONE}` },
@@ -13,31 +21,31 @@ export const EXCHANGES: Record<string, { readonly before?: readonly string[]; re
   push: { before: ['pull -u', '$ echo edit >> a', 'commit -m mine'], command: 'push' },
 };
 
-export function* networkTrials(rig: Rig, name: string, pick: Pick): Generator<Trial> {
-  const { box } = rig;
+export function* networkTrials(fixture: FaultFixture, name: string, pick: PointPicker): Generator<Trial> {
+  const { box } = fixture;
   const { before = [], command } = EXCHANGES[name];
   const cwd = name === 'clone' ? '.' : CLONE;
-  rig.restore(name === 'clone' ? 'bare' : 'cloned');
-  rig.take(CLONE, before);
-  rig.save('before');
+  fixture.restore(name === 'clone' ? 'bare' : 'cloned');
+  fixture.take(CLONE, before);
+  fixture.save('before');
   const runSpoiled = (fault: string, seconds: number, env = {}) => {
-    rig.restore('before');
-    const flags = [`--config=ui.ssh='${process.execPath}' '${MEDDLE}'`, `--config=shoal.timeout=${seconds}`];
-    return box.runShoal(cwd, [...words(command), ...flags], { env: { MEDDLE: fault, ...env } });
+    fixture.restore('before');
+    const flags = [`--config=ui.ssh='${process.execPath}' '${CORRUPTING_SSH}'`, `--config=shoal.timeout=${seconds}`];
+    return box.runShoal(cwd, [...words(command), ...flags], { env: { CORRUPTION: fault, ...env } });
   };
-  runSpoiled('cut:Infinity', 0, { MEDDLE_COUNT: box.path('count') });
-  const [count, wanted] = [Number(box.read('count')), rig.state(true)];
-  for (const manner of MANNERS) {
+  runSpoiled('cut:Infinity', 0, { BYTE_COUNT: box.path('count') });
+  const [count, wanted] = [Number(box.read('count')), fixture.state(true)];
+  for (const manner of NETWORK_FAULTS) {
     for (const offset of pick(count, `${name} ${box.server} ${manner}`)) {
       const run = () => {
         const result = runSpoiled(`${manner}:${offset}`, 1);
         // Push says so when it believes that there is nothing to send.
-        if (result.status !== 1) requireClear(result);
-        if (rig.has('.hg/requires')) rig.verify();
+        if (result.status !== 1) requireClearFailure(result);
+        if (fixture.has('.hg/requires')) fixture.verify();
         const { stderr } = box.tryShoal(cwd, ...words(command));
         // A changed byte may read as another phase or an older head, which no checksum covers. The next pull mends that.
-        if (manner === 'flip' && name === 'clone') rig.take(CLONE, ['pull -u']);
-        const state = rig.state(true);
+        if (manner === 'flip' && name === 'clone') fixture.take(CLONE, ['pull -u']);
+        const state = fixture.state(true);
         if (state !== wanted) throw new Error(`${result.stderr}${stderr}${differenceOf(state, wanted)}`);
       };
       yield { name: `${name} from ${box.server}: ${manner} at byte ${offset}`, run };

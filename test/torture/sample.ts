@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { PROJECT_ROOT } from '../support/index.ts';
-import type { Pick } from './rig.ts';
+import type { PointPicker } from './fixture.ts';
 
 const SEED_DIGITS = 7;
 
@@ -20,7 +20,7 @@ export function printSeed() {
 }
 
 /** Up to `size` points, spread evenly from a start that the seed and the label decide, and nothing that ran before. */
-export function sample(size: number): Pick {
+export function sample(size: number): PointPicker {
   return (count, label) => {
     const start = hash('sha1', `${SEED} ${label}`, 'buffer').readUInt32BE() / 2 ** 32;
     const taken = Math.min(size, count);

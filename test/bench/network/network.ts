@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { startServer } from '../../../scripts/server.ts';
-import { PROJECT_ROOT } from '../../support/sandbox.ts';
-import type { Sshd } from '../../support/sshd.ts';
+import { PROJECT_ROOT } from '../../support/program.ts';
+import type { Sshd } from '../../support/servers/sshd.ts';
 
 const ROUND_TRIP_MS = 50;
 const RELAY = fileURLToPath(new URL('relay.ts', import.meta.url));

@@ -1,22 +1,22 @@
+import type { ClientRun } from '../client-run.ts';
 import { CLIENTS, CLONE } from '../clients.ts';
 import { settleDisk, sizeOnDisk } from '../disk.ts';
 import { repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { fingerprintWorkingCopy } from '../tree.ts';
-import type { Turn } from '../turn.ts';
 import type { Workspace } from '../workspace.ts';
 
 /** A first clone with its checkout, from an empty cache. */
 export const clone: Scenario = {
   clients: CLIENTS,
-  async run(turn) {
-    const earlier = await repeat(turn.bench.runs - 1, async () => {
-      using workspace = turn.newWorkspace();
-      return await timeClone(turn, workspace);
+  async run(clientRun) {
+    const earlier = await repeat(clientRun.bench.runs - 1, async () => {
+      using workspace = clientRun.newWorkspace();
+      return await timeClone(clientRun, workspace);
     });
-    const { workspace, sample } = await turn.share(fullClone);
+    const { workspace, sample } = await clientRun.share(fullClone);
     workspace.daemon?.waitUntilIdle();
-    turn.record('clone', {
+    clientRun.record('clone', {
       samples: [...earlier, sample],
       cacheSize: sizeOnDisk(workspace.cache),
       results: { tree: fingerprintWorkingCopy(workspace.clone) },
@@ -25,13 +25,13 @@ export const clone: Scenario = {
 };
 
 /** The clone that later scenarios work in. */
-export async function fullClone(turn: Turn) {
-  const workspace = turn.keptWorkspace();
-  return { workspace, sample: await timeClone(turn, workspace) };
+export async function fullClone(clientRun: ClientRun) {
+  const workspace = clientRun.keptWorkspace();
+  return { workspace, sample: await timeClone(clientRun, workspace) };
 }
 
-async function timeClone(turn: Turn, workspace: Workspace) {
-  const url = turn.monorepoUrl();
+async function timeClone(clientRun: ClientRun, workspace: Workspace) {
+  const url = clientRun.monorepoUrl();
   await settleDisk();
-  return workspace.time(...CLONE[turn.client], url, workspace.clone);
+  return workspace.time(...CLONE[clientRun.client], url, workspace.clone);
 }

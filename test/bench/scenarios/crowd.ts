@@ -18,8 +18,8 @@ const COUNTER = 'counter';
 /** Simultaneous sparse clones of the small monorepo from one cold `shoal serve`, while pushes land. Then they all pull. */
 export const crowd: Scenario = {
   clients: ['shoal'],
-  async run(turn) {
-    const { fixtures, runsDir } = turn.bench;
+  async run(clientRun) {
+    const { fixtures, runsDir } = clientRun.bench;
     const original = new HgServer(provideMonorepo(fixtures.dir, SMALL).hg);
     const served = new HgServer(fs.mkdtempSync(join(runsDir, 'crowd-')));
     fs.mkdirSync(join(served.root, '.hg'));
@@ -31,10 +31,12 @@ export const crowd: Scenario = {
     await using server = await startShoalServer(served.root, runsDir, 'web.allow-push=*');
     // Each workspace tidies up on exit.
     process.setMaxListeners(process.getMaxListeners() + CLONES);
-    const [pusher, ...clients] = Array.from({ length: CLONES + 1 }, () => turn.newWorkspace({ 'shoal.daemon': false }));
+    const [pusher, ...clients] = Array.from({ length: CLONES + 1 }, () =>
+      clientRun.newWorkspace({ 'shoal.daemon': false }),
+    );
     try {
       // Its files come from stock hg, so that they are a check on the others and warm nothing.
-      pusher.run('clone', ...rules, turn.bench.network.near.url + original.root, pusher.clone);
+      pusher.run('clone', ...rules, clientRun.bench.network.near.url + original.root, pusher.clone);
       const tree = fingerprintWorkingCopy(pusher.clone);
       let [pushes, isCloning] = [0, true];
       const push = async () => {
@@ -66,8 +68,8 @@ export const crowd: Scenario = {
       const pulling = await server.cost(() => Promise.all(clients.map((client) => client.time('pull', '--update'))));
       clients.forEach(check);
       served.hg('verify', '--config', 'extensions.remotefilelog=!');
-      turn.record('what a crowd costs the http server', { label, samples: [cloning] });
-      turn.record('what a crowd costs the http server', {
+      clientRun.record('what a crowd costs the http server', { label, samples: [cloning] });
+      clientRun.record('what a crowd costs the http server', {
         label: `${CLONES} pulls with an update`,
         samples: [pulling],
       });

@@ -1,13 +1,13 @@
 import { join } from 'node:path';
-import { SHOAL } from '../../support/sandbox.ts';
+import { SHOAL } from '../../support/program.ts';
 import { scatterPacks } from '../caches/packs.ts';
-import { Desk } from '../desk.ts';
+import type { ClientRun } from '../client-run.ts';
 import { settleDisk } from '../disk.ts';
+import { EverydayCommands } from '../everyday-commands.ts';
 import { BUSY_FILE, LAST_COMMITS } from '../monorepo/shaped.ts';
 import { repeatWarm } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { type Row, requireSame } from '../table.ts';
-import type { Turn } from '../turn.ts';
 import { VARIANTS, type Variant } from '../variants.ts';
 
 export const GROWTH_TITLE = 'growth of ';
@@ -18,20 +18,24 @@ const SETTINGS = { 'ui.remotecmd': SHOAL, 'remotefilelog.backgroundrepack': fals
 /** The same small jobs in a repository, and in others that have ten times as much of one thing. */
 export const growth: Scenario = {
   clients: ['shoal'],
-  async run(turn) {
+  async run(clientRun) {
     for (const [label, variant] of Object.entries(VARIANTS))
-      await timeVariant(turn, variant, (title, row) => turn.record(GROWTH_TITLE + title, { ...row, label }));
+      await timeVariant(clientRun, variant, (title, row) => clientRun.record(GROWTH_TITLE + title, { ...row, label }));
   },
 };
 
-async function timeVariant(turn: Turn, variant: Variant, record: (title: string, row: Row) => void): Promise<void> {
-  const { fixtures, network, runs } = turn.bench;
+async function timeVariant(
+  clientRun: ClientRun,
+  variant: Variant,
+  record: (title: string, row: Row) => void,
+): Promise<void> {
+  const { fixtures, network, runs } = clientRun.bench;
   const server = fixtures.shaped(variant);
   const url = network.near.url + server.root;
   const [tip, earlier] = [`${variant.changesets - 1}`, `${variant.changesets - 1 - LAST_COMMITS}`];
-  using workspace = turn.newWorkspace(SETTINGS);
+  using workspace = clientRun.newWorkspace(SETTINGS);
   {
-    using source = turn.newWorkspace({ ...SETTINGS, 'shoal.daemon': false });
+    using source = clientRun.newWorkspace({ ...SETTINGS, 'shoal.daemon': false });
     source.cloneWithoutCheckout(url);
     source.run('prefetch', '--rev', tip, '--rev', earlier);
     scatterPacks(source.cache, workspace.cache, variant.packs);
@@ -56,8 +60,8 @@ async function timeVariant(turn: Turn, variant: Variant, record: (title: string,
     return workspace.time('update', tip);
   });
   record('update', { samples: updates, results: { output: updates[0].output } });
-  const desk = new Desk(turn, workspace, BUSY_FILE, record);
-  await desk.timeStatus();
-  await desk.timeShelves();
-  await desk.timeCommit();
+  const commands = new EverydayCommands(clientRun, workspace, BUSY_FILE, record);
+  await commands.timeStatus();
+  await commands.timeShelves();
+  await commands.timeCommit();
 }

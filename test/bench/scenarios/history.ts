@@ -2,11 +2,11 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { pathToText } from '@shoal/core';
 import { startServer } from '../../../scripts/server.ts';
+import type { ClientRun } from '../client-run.ts';
 import { CLIENTS } from '../clients.ts';
 import { removeFolder } from '../disk.ts';
 import { repeatWarm } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
-import type { Turn } from '../turn.ts';
 import type { Workspace } from '../workspace.ts';
 
 const ANNOTATED_REVISIONS = 200;
@@ -25,12 +25,12 @@ interface Case {
 /** Commands that read many old revisions, with an empty cache and a distant server. */
 export const history: Scenario = {
   clients: CLIENTS,
-  async run(turn) {
-    const { client, bench } = turn;
-    using workspace = turn.newWorkspace(NO_PREFETCH);
-    workspace.cloneWithoutCheckout(turn.monorepoUrl());
-    workspace.pointAt(turn.monorepoUrl(bench.network.far));
-    await using _connection = client === 'git' ? await shareConnection(turn, workspace) : undefined;
+  async run(clientRun) {
+    const { client, bench } = clientRun;
+    using workspace = clientRun.newWorkspace(NO_PREFETCH);
+    workspace.cloneWithoutCheckout(clientRun.monorepoUrl());
+    workspace.pointAt(clientRun.monorepoUrl(bench.network.far));
+    await using _connection = client === 'git' ? await shareConnection(clientRun, workspace) : undefined;
 
     const empty = cacheEmptier(workspace);
     const starts: Record<string, () => void> = { [client]: empty };
@@ -42,7 +42,7 @@ export const history: Scenario = {
       };
     }
 
-    for (const { title, hg, git, gist } of [annotate(turn), logWithPatches(turn)]) {
+    for (const { title, hg, git, gist } of [annotate(clientRun), logWithPatches(clientRun)]) {
       for (const [label, start] of Object.entries(starts)) {
         const samples = await repeatWarm(bench.runs, () => {
           start();
@@ -50,14 +50,14 @@ export const history: Scenario = {
         });
         const { output } = samples.at(-1);
         const results = { output: client === 'git' ? undefined : output, lines: gist(output) };
-        turn.record(`${title}, ${bench.network.far.name}`, { label, samples, results });
+        clientRun.record(`${title}, ${bench.network.far.name}`, { label, samples, results });
       }
     }
   },
 };
 
 /** The most edited file, at the commit that gave it just so many revisions. */
-function annotate({ bench: { fixtures } }: Turn): Case {
+function annotate({ bench: { fixtures } }: ClientRun): Case {
   const { path, link } = fixtures.hg().histories()[0][ANNOTATED_REVISIONS - 1];
   return {
     title: `annotate of a file with ${ANNOTATED_REVISIONS} revisions`,
@@ -68,7 +68,7 @@ function annotate({ bench: { fixtures } }: Turn): Case {
 }
 
 /** Each generated edit adds a line with its commit's number, which any correct diff must show. */
-function logWithPatches({ bench: { fixtures } }: Turn): Case {
+function logWithPatches({ bench: { fixtures } }: ClientRun): Case {
   const first = fixtures.size.commits - LOGGED_COMMITS + 1;
   return {
     title: `log -p -l ${LOGGED_COMMITS}`,
@@ -100,7 +100,7 @@ function cacheEmptier({ client, cache, daemon }: Workspace): () => void {
 }
 
 /** git runs ssh anew for each fetch. This spares it the handshakes, as OpenSSH's ControlMaster does for a user. */
-function shareConnection({ bench: { network } }: Turn, workspace: Workspace) {
+function shareConnection({ bench: { network } }: ClientRun, workspace: Workspace) {
   // The socket's path is relative to the clone, since a long one is refused.
   const ssh = `${network.ssh} -o ControlPath=../ssh-control`;
   workspace.env.GIT_SSH_COMMAND = ssh;

@@ -3,13 +3,13 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { run } from '../../../scripts/run.ts';
 import { startServer } from '../../../scripts/server.ts';
+import type { ClientRun } from '../client-run.ts';
 import { removeFolder, settleDisk } from '../disk.ts';
 import { HG_SERVER_CONFIG, SERVER_ENV, writeStream } from '../monorepo/fixture.ts';
 import { HgServer } from '../monorepo/server.ts';
 import { repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { fingerprintWorkingCopy } from '../tree.ts';
-import type { Turn } from '../turn.ts';
 
 const OBJECTS = 1000;
 const OBJECT_BYTES = 100_000;
@@ -20,8 +20,8 @@ const SERVER_CONFIG = `${HG_SERVER_CONFIG}[extensions]\nlfs =\n[experimental]\nl
 /** Many objects and one huge one, through the LFS endpoint of a stock `hg serve`. */
 export const lfs: Scenario = {
   clients: ['shoal', 'hg'],
-  async run(turn) {
-    const root = fs.mkdtempSync(join(turn.bench.runsDir, 'lfs-'));
+  async run(clientRun) {
+    const root = fs.mkdtempSync(join(clientRun.bench.runsDir, 'lfs-'));
     try {
       buildServer(root);
       const command = ['hg', '-R', root, 'serve', '--address', '127.0.0.1', '--port', '0'];
@@ -32,8 +32,8 @@ export const lfs: Scenario = {
       };
       await using server = await startServer(command, options);
       const url = `http://127.0.0.1:${server.greeting}/`;
-      await timeManyObjects(turn, url);
-      if (turn.client === 'shoal') await timeHugeFile(turn, url);
+      await timeManyObjects(clientRun, url);
+      if (clientRun.client === 'shoal') await timeHugeFile(clientRun, url);
     } finally {
       removeFolder(root);
     }
@@ -53,33 +53,33 @@ function buildServer(root: string): void {
 }
 
 /** hg's clone is a full one, since a shallow one of its own cannot hold LFS files. */
-async function timeManyObjects(turn: Turn, url: string): Promise<void> {
-  const trials = await repeat(Math.max(turn.bench.runs, FEWEST_RUNS), async () => {
-    using workspace = turn.newWorkspace(
-      turn.client === 'hg' ? { 'extensions.lfs': '', 'extensions.remotefilelog': '!' } : {},
+async function timeManyObjects(clientRun: ClientRun, url: string): Promise<void> {
+  const trials = await repeat(Math.max(clientRun.bench.runs, FEWEST_RUNS), async () => {
+    using workspace = clientRun.newWorkspace(
+      clientRun.client === 'hg' ? { 'extensions.lfs': '', 'extensions.remotefilelog': '!' } : {},
     );
     workspace.run('clone', '--noupdate', url, workspace.clone);
     await settleDisk();
     return { sample: await workspace.time('update'), tree: fingerprintWorkingCopy(workspace.clone) };
   });
   const samples = trials.map(({ sample }) => sample);
-  turn.record(`checkout of ${OBJECTS.toLocaleString('en')} LFS objects`, {
+  clientRun.record(`checkout of ${OBJECTS.toLocaleString('en')} LFS objects`, {
     samples,
     results: { tree: trials.at(-1).tree },
   });
 }
 
-async function timeHugeFile(turn: Turn, url: string): Promise<void> {
-  const { largeBytes } = turn.bench.fixtures.size;
+async function timeHugeFile(clientRun: ClientRun, url: string): Promise<void> {
+  const { largeBytes } = clientRun.bench.fixtures.size;
   const title = `an LFS file of ${largeBytes / 1e9} GB`;
   const rules = ['--include', 'huge.bin'];
-  using author = turn.newWorkspace();
+  using author = clientRun.newWorkspace();
   author.run('clone', ...rules, url, author.clone);
   writeStream(join(author.clone, 'huge.bin'), noise(largeBytes, OBJECTS));
-  turn.record(title, { label: 'commit', samples: [await author.time('commit', '-A', '-m', 'Add a huge file')] });
-  turn.record(title, { label: 'push', samples: [await author.time('push')] });
-  using reader = turn.newWorkspace();
-  turn.record(title, { label: 'clone', samples: [await reader.time('clone', ...rules, url, reader.clone)] });
+  clientRun.record(title, { label: 'commit', samples: [await author.time('commit', '-A', '-m', 'Add a huge file')] });
+  clientRun.record(title, { label: 'push', samples: [await author.time('push')] });
+  using reader = clientRun.newWorkspace();
+  clientRun.record(title, { label: 'clone', samples: [await reader.time('clone', ...rules, url, reader.clone)] });
   run(
     'cmp',
     [author, reader].map(({ clone }) => join(clone, 'huge.bin')),

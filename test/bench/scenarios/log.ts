@@ -8,15 +8,15 @@ const COMMAND = ['log', '-l', '20'];
 /** The newest changesets of a short history and of a very long one. */
 export const log: Scenario = {
   clients: ['shoal'],
-  async run(turn) {
-    const { fixtures, network, runs } = turn.bench;
+  async run(clientRun) {
+    const { fixtures, network, runs } = clientRun.bench;
     for (const changesets of [SHORT_HISTORY, LONG_HISTORY]) {
       const server = fixtures.oneFile(changesets);
-      using workspace = turn.newWorkspace();
+      using workspace = clientRun.newWorkspace();
       workspace.cloneWithoutCheckout(network.near.url + server.root);
       const samples = await repeatWarm(runs, () => workspace.time(...COMMAND));
       requireSame('the log', server.hg(...COMMAND), samples.at(-1).output);
-      turn.record(`${COMMAND.join(' ')}, by length of history`, {
+      clientRun.record(`${COMMAND.join(' ')}, by length of history`, {
         label: `${changesets.toLocaleString('en')} changesets`,
         samples,
       });

@@ -15,10 +15,10 @@ const PULLS = 3;
 /** `pull -u` of commits that the server has just published, and that shoal's daemon has seen. */
 export const pull: Scenario = {
   clients: ['shoal', 'hg'],
-  async run(turn) {
-    const { fixtures, network } = turn.bench;
+  async run(clientRun) {
+    const { fixtures, network } = clientRun.bench;
     const server = fixtures.ahead();
-    const { workspace } = await turn.share(fullClone);
+    const { workspace } = await clientRun.share(fullClone);
     let tip = fixtures.size.commits;
     server.hg('phase', '--secret', '--force', `${tip + 1}`);
     await settleDisk();
@@ -36,7 +36,7 @@ export const pull: Scenario = {
       const samples = await repeat(PULLS, publishAndPull);
       const summary = samples.map(({ output }) => /^\d+ files updated.*/m.exec(output)?.[0]).join('\n');
       const tree = route === network.far ? fingerprintWorkingCopy(workspace.clone) : undefined;
-      turn.record(`pull -u of ${COMMITS} commits, ${route.name}`, { samples, results: { summary, tree } });
+      clientRun.record(`pull -u of ${COMMITS} commits, ${route.name}`, { samples, results: { summary, tree } });
     }
   },
 };

@@ -9,25 +9,30 @@ import { someReadme } from './day.ts';
 /** Commands that do little but start. Each run of shoal alternates with one of an empty Node program. */
 export const read: Scenario = {
   clients: ['shoal', 'hg'],
-  async run(turn) {
-    const { workspace } = await turn.share(fullClone);
+  async run(clientRun) {
+    const { workspace } = await clientRun.share(fullClone);
     const { dir, env } = workspace;
     const empty = join(dir, 'empty.cjs');
     fs.writeFileSync(empty, '');
-    const commands = { cat: ['cat', someReadme(turn)], 'log -l 20': ['log', '-l', '20'], '--version': ['--version'] };
+    const commands = {
+      cat: ['cat', someReadme(clientRun)],
+      'log -l 20': ['log', '-l', '20'],
+      '--version': ['--version'],
+    };
     for (const [title, words] of Object.entries(commands)) {
       const pairs = await repeatWarm(
-        turn.bench.runs,
+        clientRun.bench.runs,
         async (): Promise<Sample[]> => [
           await workspace.time(...words),
-          ...(turn.client === 'shoal'
+          ...(clientRun.client === 'shoal'
             ? [await measure([process.execPath, empty], { cwd: dir, env, logDir: dir })]
             : []),
         ],
       );
       const samples = pairs.map(([own]) => own);
-      turn.record(title, { samples, results: { output: title === '--version' ? undefined : samples[0].output } });
-      if (turn.client === 'shoal') turn.record(title, { label: 'empty Node', samples: pairs.map(([, node]) => node) });
+      clientRun.record(title, { samples, results: { output: title === '--version' ? undefined : samples[0].output } });
+      if (clientRun.client === 'shoal')
+        clientRun.record(title, { label: 'empty Node', samples: pairs.map(([, node]) => node) });
     }
   },
 };

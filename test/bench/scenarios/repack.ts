@@ -2,17 +2,17 @@ import fs from 'node:fs';
 import { type FileKey, pathToText } from '@shoal/core';
 import { writeLooseCache } from '../caches/loose.ts';
 import { packsIn } from '../caches/packs.ts';
+import type { ClientRun } from '../client-run.ts';
 import { removeFolder, settleDisk, sizeOnDisk } from '../disk.ts';
 import { repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { requireSame } from '../table.ts';
-import type { Turn } from '../turn.ts';
 import type { Workspace } from '../workspace.ts';
 
 /** A daemon would tend the cache itself, and race with the command that is timed. */
 export const NO_DAEMON = { 'shoal.daemon': false };
 /** With this, a revision that the cache lacks is an error, not a fetch. */
-export const OFFLINE = ['--config', 'ui.ssh=false'];
+export const NO_SERVER = ['--config', 'ui.ssh=false'];
 
 const MANY_REVISIONS = 10;
 const FILES_READ_BACK = 500;
@@ -21,37 +21,37 @@ const OLD_REVISIONS_READ_BACK = 5;
 /** A full repack of the loose blobs that hg fetches. */
 export const repack: Scenario = {
   clients: ['shoal', 'hg'],
-  async run(turn) {
-    const { tip } = turn.bench.fixtures.hg();
-    const checkout = await turn.share(repackedCheckout);
-    readBack(turn, checkout.workspace, tip, spread(checkout.keys, FILES_READ_BACK));
-    turn.record('full repack', checkout.row);
+  async run(clientRun) {
+    const { tip } = clientRun.bench.fixtures.hg();
+    const checkout = await clientRun.share(repackedCheckout);
+    readBack(clientRun, checkout.workspace, tip, spread(checkout.keys, FILES_READ_BACK));
+    clientRun.record('full repack', checkout.row);
 
-    const { workspace, keys, row, files } = await turn.share(repackedHistories);
-    for (const key of spread(keys, OLD_REVISIONS_READ_BACK)) readBack(turn, workspace, key.link, [key]);
-    turn.record(`repack of ${keys.length} revisions of ${files} files`, row);
+    const { workspace, keys, row, files } = await clientRun.share(repackedHistories);
+    for (const key of spread(keys, OLD_REVISIONS_READ_BACK)) readBack(clientRun, workspace, key.link, [key]);
+    clientRun.record(`repack of ${keys.length} revisions of ${files} files`, row);
   },
 };
 
 /** From the cache that hg's clone leaves. */
-export function repackedCheckout(turn: Turn) {
-  return timeRepack(turn, turn.bench.fixtures.hg().filesAtTip());
+export function repackedCheckout(clientRun: ClientRun) {
+  return timeRepack(clientRun, clientRun.bench.fixtures.hg().filesAtTip());
 }
 
 /** From every revision of the files that have many. */
-export async function repackedHistories(turn: Turn) {
-  const all = turn.bench.fixtures.hg().histories();
+export async function repackedHistories(clientRun: ClientRun) {
+  const all = clientRun.bench.fixtures.hg().histories();
   const long = all.filter(({ length }) => length >= MANY_REVISIONS);
-  return { ...(await timeRepack(turn, long.flat())), files: long.length };
+  return { ...(await timeRepack(clientRun, long.flat())), files: long.length };
 }
 
-async function timeRepack<Key extends FileKey>(turn: Turn, keys: readonly Key[]) {
-  const workspace = turn.keptWorkspace(NO_DAEMON);
+async function timeRepack<Key extends FileKey>(clientRun: ClientRun, keys: readonly Key[]) {
+  const workspace = clientRun.keptWorkspace(NO_DAEMON);
   const { cache } = workspace;
-  workspace.cloneWithoutCheckout(turn.monorepoUrl());
-  const samples = await repeat(turn.bench.runs, async () => {
+  workspace.cloneWithoutCheckout(clientRun.monorepoUrl());
+  const samples = await repeat(clientRun.bench.runs, async () => {
     if (fs.existsSync(packsIn(cache))) removeFolder(packsIn(cache));
-    writeLooseCache(cache, turn.bench.fixtures.hg(), keys);
+    writeLooseCache(cache, clientRun.bench.fixtures.hg(), keys);
     await settleDisk();
     return workspace.time('repack');
   });
@@ -63,11 +63,11 @@ async function timeRepack<Key extends FileKey>(turn: Turn, keys: readonly Key[])
 }
 
 /** Has the tool that did not write the packs read files from them. */
-export function readBack(turn: Turn, workspace: Workspace, rev: number, keys: readonly FileKey[]): void {
+export function readBack(clientRun: ClientRun, workspace: Workspace, rev: number, keys: readonly FileKey[]): void {
   const reader = workspace.client === 'hg' ? 'shoal' : 'hg';
   const cat = ['cat', '-r', `${rev}`, ...keys.map(({ path }) => `path:${pathToText(path)}`)];
-  const expected = turn.bench.fixtures.hg().hg(...cat);
-  requireSame(`what ${reader} reads from the packs`, expected, workspace.runAs(reader, ...cat, ...OFFLINE));
+  const expected = clientRun.bench.fixtures.hg().hg(...cat);
+  requireSame(`what ${reader} reads from the packs`, expected, workspace.runAs(reader, ...cat, ...NO_SERVER));
 }
 
 /** At most `count` items, evenly spaced. */

@@ -11,19 +11,19 @@ const TITLE = 'second clone';
 /** Another clone from the stock server, with the cache that the first one filled. */
 export const second: Scenario = {
   clients: ['shoal', 'hg'],
-  async run(turn) {
-    const { workspace } = await turn.share(fullClone);
+  async run(clientRun) {
+    const { workspace } = await clientRun.share(fullClone);
     let tree: Fingerprint;
-    const samples = await repeat(Math.max(turn.bench.runs, FEWEST_RUNS), async () => {
+    const samples = await repeat(Math.max(clientRun.bench.runs, FEWEST_RUNS), async () => {
       // A folder of its own, for the reason in `resetRunsFolder`.
-      using elsewhere = turn.newWorkspace({ 'shoal.daemon': false });
+      using elsewhere = clientRun.newWorkspace({ 'shoal.daemon': false });
       await settleDisk();
       warmFolder(workspace.cache);
-      const sample = await workspace.time(...CLONE[turn.client], turn.monorepoUrl(), elsewhere.clone);
+      const sample = await workspace.time(...CLONE[clientRun.client], clientRun.monorepoUrl(), elsewhere.clone);
       tree ??= fingerprintWorkingCopy(elsewhere.clone);
       return sample;
     });
-    turn.record(TITLE, { samples, results: { tree } });
-    if (turn.client === 'shoal') turn.record(TITLE, await turn.share(timeBareLoop));
+    clientRun.record(TITLE, { samples, results: { tree } });
+    if (clientRun.client === 'shoal') clientRun.record(TITLE, await clientRun.share(timeBareLoop));
   },
 };

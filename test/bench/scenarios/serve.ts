@@ -1,6 +1,7 @@
 import { join } from 'node:path';
-import { SHOAL } from '../../support/sandbox.ts';
+import { SHOAL } from '../../support/program.ts';
 import { timeBareLoop } from '../bare/time.ts';
+import type { ClientRun } from '../client-run.ts';
 import { CLIENTS } from '../clients.ts';
 import { removeFolder, settleDisk, sizeOnDisk, warmFolder } from '../disk.ts';
 import type { Usage } from '../measure.ts';
@@ -8,7 +9,6 @@ import { FEWEST_RUNS, repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { startShoalServer } from '../server.ts';
 import { fingerprintWorkingCopy } from '../tree.ts';
-import type { Turn } from '../turn.ts';
 import { fullClone } from './clone.ts';
 
 const TITLE = 'clone, each from its own server';
@@ -16,25 +16,25 @@ const TITLE = 'clone, each from its own server';
 /** A first clone from `shoal serve`. hg and git keep their figures from `clone`. */
 export const serve: Scenario = {
   clients: CLIENTS,
-  async run(turn) {
-    if (turn.client !== 'shoal') {
-      const { workspace, sample } = await turn.share(fullClone);
+  async run(clientRun) {
+    if (clientRun.client !== 'shoal') {
+      const { workspace, sample } = await clientRun.share(fullClone);
       const results = { tree: fingerprintWorkingCopy(workspace.clone) };
-      return turn.record(TITLE, { samples: [sample], cacheSize: sizeOnDisk(workspace.cache), results });
+      return clientRun.record(TITLE, { samples: [sample], cacheSize: sizeOnDisk(workspace.cache), results });
     }
-    const { fixtures, runsDir, runs } = turn.bench;
+    const { fixtures, runsDir, runs } = clientRun.bench;
     const { root } = fixtures.hg();
     const cold = await repeat(runs, () => {
       removeFolder(join(root, '.hg/remotefilelogcache/.shoal-packs-1'));
       // Its pack cache is cold, but as in all other rows its disk is not.
       warmFolder(join(root, '.hg/store'));
-      return timeClone(turn, turn.monorepoUrl());
+      return timeClone(clientRun, clientRun.monorepoUrl());
     });
-    const warm = await repeat(Math.max(runs, FEWEST_RUNS), () => timeClone(turn, turn.monorepoUrl()));
+    const warm = await repeat(Math.max(runs, FEWEST_RUNS), () => timeClone(clientRun, clientRun.monorepoUrl()));
     await using server = await startShoalServer(root, runsDir);
     const costs: Usage[] = [];
     const overHttp = await repeat(runs, () =>
-      timeClone(turn, server.url, async (work) => void costs.push(await server.cost(work))),
+      timeClone(clientRun, server.url, async (work) => void costs.push(await server.cost(work))),
     );
     for (const [label, trials] of Object.entries({
       shoal: warm,
@@ -42,15 +42,15 @@ export const serve: Scenario = {
       'shoal, over http': overHttp,
     })) {
       const { cacheSize, tree } = trials.at(-1);
-      turn.record(TITLE, { label, samples: trials.map(({ sample }) => sample), cacheSize, results: { tree } });
+      clientRun.record(TITLE, { label, samples: trials.map(({ sample }) => sample), cacheSize, results: { tree } });
     }
-    turn.record(TITLE, await turn.share(timeBareLoop));
-    turn.record('what one such clone costs the http server', { label: 'shoal serve', samples: costs });
+    clientRun.record(TITLE, await clientRun.share(timeBareLoop));
+    clientRun.record('what one such clone costs the http server', { label: 'shoal serve', samples: costs });
   },
 };
 
-async function timeClone(turn: Turn, url: string, around = (work: () => Promise<void>) => work()) {
-  using workspace = turn.newWorkspace({ 'ui.remotecmd': SHOAL });
+async function timeClone(clientRun: ClientRun, url: string, around = (work: () => Promise<void>) => work()) {
+  using workspace = clientRun.newWorkspace({ 'ui.remotecmd': SHOAL });
   await settleDisk();
   let sample: Usage;
   await around(async () => {

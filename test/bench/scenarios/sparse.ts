@@ -12,18 +12,18 @@ const FEWEST_RUNS = 3;
 /** A first clone that checks out a tenth of the monorepo's files, from an empty cache. */
 export const sparse: Scenario = {
   clients: CLIENTS,
-  async run(turn) {
-    const { folders, count } = chooseFolders(turn.bench.fixtures.hg().filesAtTip());
-    const trials = await repeat(Math.max(turn.bench.runs, FEWEST_RUNS), async () => {
-      using workspace = turn.newWorkspace({ 'extensions.sparse': '' });
-      const url = turn.monorepoUrl();
+  async run(clientRun) {
+    const { folders, count } = chooseFolders(clientRun.bench.fixtures.hg().filesAtTip());
+    const trials = await repeat(Math.max(clientRun.bench.runs, FEWEST_RUNS), async () => {
+      using workspace = clientRun.newWorkspace({ 'extensions.sparse': '' });
+      const url = clientRun.monorepoUrl();
       await settleDisk();
       const sample = await timeSparseClone(workspace, url, folders);
       return { sample, cacheSize: sizeOnDisk(workspace.cache), tree: fingerprintWorkingCopy(workspace.clone) };
     });
     const { cacheSize, tree } = trials.at(-1);
     const samples = trials.map(({ sample }) => sample);
-    turn.record(`sparse clone of ${count.toLocaleString('en')} files`, { samples, cacheSize, results: { tree } });
+    clientRun.record(`sparse clone of ${count.toLocaleString('en')} files`, { samples, cacheSize, results: { tree } });
   },
 };
 

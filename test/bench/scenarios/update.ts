@@ -14,10 +14,10 @@ const STAMP_MS = 1000;
 /** Steps back through history that was never checked out, and then to and fro over the last step. */
 export const update: Scenario = {
   clients: CLIENTS,
-  async run(turn) {
-    const { workspace } = await turn.share(fullClone);
-    const { commits } = turn.bench.fixtures.size;
-    const isGit = turn.client === 'git';
+  async run(clientRun) {
+    const { workspace } = await clientRun.share(fullClone);
+    const { commits } = clientRun.bench.fixtures.size;
+    const isGit = clientRun.client === 'git';
     const back = (steps: number) =>
       isGit ? ['checkout', `main~${steps * COMMITS}`] : ['update', '--rev', `${commits - steps * COMMITS}`];
     const timeStep = async (steps: number) => {
@@ -30,9 +30,9 @@ export const update: Scenario = {
     let [steps, runs] = [0, 0];
     const uncached = await repeat(FEWEST_RUNS, () => timeStep(++steps));
     const results = { tree: fingerprintWorkingCopy(workspace.clone) };
-    turn.record(`update across ${COMMITS} commits, not cached`, { samples: uncached, results });
+    clientRun.record(`update across ${COMMITS} commits, not cached`, { samples: uncached, results });
     const cached = await repeat(CACHED_RUNS, () => timeStep(steps - (++runs % 2)));
-    turn.record(`update across ${COMMITS} commits, cached`, {
+    clientRun.record(`update across ${COMMITS} commits, cached`, {
       samples: cached,
       results: { tree: fingerprintWorkingCopy(workspace.clone) },
     });

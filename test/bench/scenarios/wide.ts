@@ -1,5 +1,5 @@
-import { Desk } from '../desk.ts';
 import { settleDisk } from '../disk.ts';
+import { EverydayCommands } from '../everyday-commands.ts';
 import { PROFILE, WIDE_COMMITS, widePath } from '../monorepo/wide.ts';
 import { repeatWarm } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
@@ -11,12 +11,12 @@ const FILES_PER_PROJECT = 10_000;
 /** One team's files as a repository of their own, and as a sparse checkout of one that is far larger. */
 export const wide: Scenario = {
   clients: ['shoal'],
-  async run(turn) {
-    const { fixtures, network, runs } = turn.bench;
+  async run(clientRun) {
+    const { fixtures, network, runs } = clientRun.bench;
     for (const projects of [1, fixtures.size.projects]) {
       const label = `${(projects * FILES_PER_PROJECT).toLocaleString('en')} files${projects > 1 ? ', sparse' : ''}`;
-      const record = (title: string, row: Row) => turn.record(`${title}, on tree manifests`, { label, ...row });
-      using workspace = turn.newWorkspace();
+      const record = (title: string, row: Row) => clientRun.record(`${title}, on tree manifests`, { label, ...row });
+      using workspace = clientRun.newWorkspace();
       const url = network.near.url + fixtures.wide(projects).root;
       workspace.run('clone', ...(projects > 1 ? ['--enable-profile', PROFILE] : []), url, workspace.clone);
       await settleDisk();
@@ -28,10 +28,10 @@ export const wide: Scenario = {
         samples,
         results: { tree: fingerprintWorkingCopy(workspace.clone) },
       });
-      const desk = new Desk(turn, workspace, widePath(0, 0, 0), record);
-      await desk.timeStatus();
-      await desk.timeCommit();
-      await desk.timeShelves();
+      const commands = new EverydayCommands(clientRun, workspace, widePath(0, 0, 0), record);
+      await commands.timeStatus();
+      await commands.timeCommit();
+      await commands.timeShelves();
     }
   },
 };

@@ -1,20 +1,21 @@
 import { isShoalError } from '@shoal/core';
 import { askHg, hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
-import { afterEach, expect, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { parseDateRange } from './range.ts';
 
 const NOW = Date.UTC(2021, 0, 1, 12) / 1000;
-
-afterEach(() => vi.unstubAllEnvs());
 
 const DATES = `2020; 2020-02; 2021-02; 2020-7-4; 2020-07-04 13:18; 2020-07-04T13:18:29; 2020-07-04T131829
   2020-07-04 1:18pm; 2020-07-04 12:18:01AM; 2020-07-04T13:18Z; 2020-07-04 13:18 +0530; 2020-07-04T13:18-06:00; 12-6; 12/6
   12/6/06; 12/6/99; 12/6/2006; Wed Dec 6 13:18:29 2006; Wed, 06 Dec 2006 13:18:29 GMT; dec  6 13:18 UTC; Dec 6 2006; Dec 6
   Feb; Feb 2020; 1165411109 3600; 1960-01-01`.split(/\s*[;\n]\s*/);
 
+/** A date without a year is in the present one, so hg gets the same present as shoal. */
 const ORACLE = `
+import time
 from mercurial.utils.dateutil import matchdate
+time.time = lambda: ${NOW}
 def answer(probe):
     return list(map(matchdate(probe['date'].encode()), probe['times']))`;
 
@@ -22,7 +23,7 @@ test.each(['UTC', 'America/New_York'])('a period starts and ends on the same sec
   vi.stubEnv('TZ', zone);
   using box = new Sandbox();
   const probes = DATES.map((date) => {
-    const { start, end } = parseDateRange(date, Date.now() / 1000);
+    const { start, end } = parseDateRange(date, NOW);
     return { date, times: [start - 1, start, end, end + 1] };
   });
   const verdicts = askHg(box, ORACLE, probes, { TZ: zone });

@@ -1,0 +1,49 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import type { Sandbox } from './sandbox.ts';
+
+/** The pids in the files of the daemons that use `runtime` as their XDG_RUNTIME_DIR. */
+export function daemonPids(runtime: string) {
+  const names = fs.existsSync(runtime) ? fs.readdirSync(runtime, { recursive: true, encoding: 'utf8' }) : [];
+  return names.filter((name) => name.endsWith('.pid')).flatMap((name) => readPid(join(runtime, name)));
+}
+
+/** Kills those daemons with their children, and removes the folder. A daemon that is still starting then exits by itself. */
+export function stopDaemons(runtime: string) {
+  if (!fs.existsSync(runtime)) return;
+  const doomed = `${runtime}-stopped`;
+  fs.renameSync(runtime, doomed);
+  for (const pid of daemonPids(doomed).filter(isDaemon)) {
+    // A daemon that a command started leads a process group. One from `daemon run` may not.
+    for (const target of [-pid, pid]) kill(target);
+  }
+  fs.rmSync(doomed, { recursive: true, force: true, maxRetries: 5 });
+}
+
+/** A killed daemon leaves its file, and another process may have its pid by now. */
+function isDaemon(pid: number) {
+  return /daemon(\.cjs | run)/.test(spawnSync('ps', ['-ww', '-o', 'args=', '-p', String(pid)]).stdout.toString());
+}
+
+function readPid(file: string) {
+  try {
+    return [Number(fs.readFileSync(file, 'utf8'))];
+  } catch {
+    // Its daemon has just exited.
+    return [];
+  }
+}
+
+function kill(target: number) {
+  try {
+    process.kill(target, 'SIGKILL');
+  } catch {
+    // It is gone already.
+  }
+}
+
+/** A process that has ended counts as gone even if nobody has reaped it. */
+export function isAlive(box: Sandbox, pid: number) {
+  return /^[^Z]/.test(box.run('ps', ['-o', 'stat=', '-p', String(pid)]).stdout.trim());
+}
