@@ -1,29 +1,35 @@
-const { readdirSync } = require('node:fs');
+/** Top to bottom, as in the map in docs/architecture.md. A package may import only those after it. */
+const GROUPS = {
+  '7-frontend': 'commands doctor format routing invocation arguments session terminal bytecode',
+  '6-services': 'daemon server',
+  '5-operations': 'clone maintenance rewrite exchange checkout filemerge inspect',
+  '4-repository': 'select status history files repo',
+  '3-components': 'query lfs cache wire worktree',
+  '2-formats': 'revlog pack match config',
+  '1-base': 'delta core',
+};
 
-/** Bottom first. The groups under `packages/` are numbered in this order. */
-const layers = [
-  ...readdirSync(`${__dirname}/packages`)
-    .sort()
-    .map((group) => `packages/${group}`),
-  '(api|cli)',
-  'test',
+const packages = [
+  'cli',
+  'api',
+  ...Object.entries(GROUPS).flatMap(([group, names]) => names.split(' ').map((name) => `packages/${group}/${name}`)),
 ];
-
-const PACKAGE = '(packages/[^/]+/[^/]+|api|cli)';
+const anyOf = (folders) => `^(${folders.join('|')})/`;
 
 module.exports = {
   forbidden: [
-    ...layers.slice(0, -1).map((layer, height) => ({
+    ...packages.map((folder, depth) => ({
       name: 'down-only',
       severity: 'error',
-      from: { path: `^${layer}/` },
-      to: { path: `^(${layers.slice(height + 1).join('|')})/` },
+      from: { path: `^${folder}/` },
+      to: { path: anyOf(['test', ...packages.slice(0, depth)]) },
     })),
+    { name: 'has-a-layer', severity: 'error', from: { path: '^packages/', pathNot: anyOf(packages) }, to: {} },
     { name: 'resolvable', severity: 'error', from: {}, to: { couldNotResolve: true } },
     {
       name: 'through-index',
       severity: 'error',
-      from: { path: `^${PACKAGE}/` },
+      from: { path: '^(packages/[^/]+/[^/]+|api|cli)/' },
       to: { path: '^packages/', pathNot: ['^$1/', '/src/index\\.ts$', '/daemon/src/main\\.ts$'] },
     },
   ],

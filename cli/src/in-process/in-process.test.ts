@@ -99,13 +99,19 @@ test('commands leave nothing behind in the process', async () => {
 });
 
 test.each(['update 0', 'status', 'commit -m three', 'log -q', '--cwd .. -R clone log --debug'])(
-  '%s opens each hgrc once',
+  '%s opens its settings, its requirements and the dirstate once',
   async (line) => {
     using box = await withClone();
     if (line.startsWith('commit')) box.write('clone/a', 'three\n');
     const open = vi.spyOn(fs, 'openSync');
     await succeed(box, 'clone', ...line.split(' '));
-    expect(open.mock.calls.map(([file]) => String(file)).filter((file) => file.includes('hgrc'))).toEqual([
+    const opened = open.mock.calls.map(([file]) => String(file));
+    for (const name of ['dirstate', 'requires', 'store/requires'])
+      expect(
+        opened.filter((file) => file === box.path('clone/.hg', name)),
+        name,
+      ).toHaveLength(1);
+    expect(opened.filter((file) => file.includes('hgrc'))).toEqual([
       box.hgrc,
       box.path('clone/.hg/hgrc'),
       box.path('clone/.hg/hgrc-not-shared'),
