@@ -1,6 +1,6 @@
 import { IGNORED_BY_HFS, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 
-/** Most paths have nothing that any rule below could object to. */
+/** A fast filter: a path that does not match this passes every check below. */
 const NEEDS_A_LOOK = /^$|^[./]|\/[./]|\/$|[~\0\n\r\x80-\xff]/;
 /** `.hg` as file systems may spell it: in any case, with trailing dots or blanks, or by its FAT short name. */
 const LIKE_HG_FOLDER = /^(?:\.hg[. ]*|hg(?:8b6c)?~\d+)$/i;

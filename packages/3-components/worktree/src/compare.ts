@@ -11,7 +11,7 @@ export function flagOfMode(mode: number): FileFlag {
   return mode & OWNER_EXECUTES ? 'x' : '';
 }
 
-/** What `lstat` alone tells of a tracked file. Only its contents can settle `unsure`. */
+/** Compares a tracked file with its entry by `lstat` alone. After `unsure`, the caller has to compare the contents. */
 export function compareStats(entry: DirstateEntry, stats: fs.Stats): 'clean' | 'changed' | 'unsure' {
   if (!isNormal(entry) || entry.copySource) return 'changed';
   return entry.size === UNKNOWN ? 'unsure' : compareStamp(entry, stats);

@@ -15,7 +15,7 @@ import { scan } from './scan/scan.ts';
 import { walk } from './scan/walk.ts';
 import type { WorkingCopy } from './working-copy.ts';
 
-/** The files below `root` on an ordinary file system. It holds no state, so a worker thread makes its own. */
+/** The working copy at `root` on an ordinary file system. It holds no state, so a worker thread can create its own. */
 export function diskWorkingCopy(root: string): WorkingCopy {
   return {
     view: () => new DiskView(root),

@@ -5,14 +5,14 @@ import type { FileFlag, RepoPath } from '@shoal/core';
 export interface FileWrite {
   readonly path: RepoPath;
   readonly flag: FileFlag;
-  /** Whether a file that is there may go. Given an earlier look at it, it may only if it has not been written since. */
+  /** Whether an existing file may be replaced. With stats, it may be only if it still has those stats. */
   readonly replace: boolean | SeenStats;
 }
 
-/** Without `ctime`, which also moves when another hard link to the file is replaced. */
+/** Leaves out `ctime`, which also changes when another hard link to the file is replaced. */
 export type SeenStats = Pick<Stats, 'ino' | 'size' | 'mtimeMs'>;
 
-/** For `Placement.replace`: only the file that `stats` describe may go. */
+/** A value for `FileWrite.replace` that allows replacing only the file that `stats` describe. */
 export function onlyAsSeen(stats: Stats | undefined): SeenStats | false {
   return stats ? { ino: stats.ino, size: stats.size, mtimeMs: stats.mtimeMs } : false;
 }

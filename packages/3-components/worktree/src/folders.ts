@@ -1,6 +1,6 @@
 import { parentPath, type RepoPath, ROOT_PATH } from '@shoal/core';
 
-/** The folders that `paths` lie in, each after its parent, with the first of those paths below it. */
+/** Maps each folder above any of `paths` to the first of those paths below it. Parents come before their children. */
 export function foldersOf(paths: Iterable<RepoPath>): Map<RepoPath, RepoPath> {
   const firstFileIn = new Map<RepoPath, RepoPath>();
   const add = (folder: RepoPath, file: RepoPath): void => {

@@ -10,7 +10,7 @@ export interface PlannedWrites {
   readonly flagInTarget: (path: RepoPath) => FileFlag | undefined;
 }
 
-/** Refuses, before anything changes, a checkout that would go through a link or needs the place of the user's files. */
+/** Refuses, before anything changes, a checkout that would write through a symbolic link or replace untracked files. */
 export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTarget }: PlannedWrites): void {
   const removed = new FoldMap(disk, () => removals);
   const goes = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
@@ -40,7 +40,7 @@ export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTar
   }
 }
 
-/** Linux counts bytes, and macOS characters. */
+/** The longest component of a path. Linux counts bytes, and macOS counts characters. */
 const LONGEST_NAME = 255;
 
 function refuseLongName(root: string, path: RepoPath): void {

@@ -3,8 +3,9 @@ import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { WorkingCopy } from './working-copy.ts';
 
 /**
- * What `lstat` said of some paths at one moment. A fetch, a hook or a prompt can take minutes, and editors take no lock. So
- * a command takes one of these before it judges files, and asks it just before it overwrites or deletes them.
+ * The `lstat` results of some paths at one moment. A fetch, a hook or a prompt can take minutes, and editors take no
+ * lock. So a command takes a snapshot before it decides what to do with files, and checks it just before it overwrites
+ * or deletes them.
  */
 export class StatSnapshot {
   private readonly seen = new Map<RepoPath, Stats | undefined>();
@@ -16,20 +17,23 @@ export class StatSnapshot {
     this.add(paths);
   }
 
-  /** Looks at those that it has not seen yet. */
+  /** Calls `lstat` on the paths that are not in the snapshot yet. */
   add(paths: Iterable<RepoPath>): void {
     const disk = this.workingCopy.view();
     for (const path of paths) if (!this.seen.has(path)) this.seen.set(path, disk.visibleFile(path));
   }
 
-  /** Takes in a look that the caller had. */
+  /** Records an `lstat` result that the caller already has. */
   set(path: RepoPath, stats: Stats | undefined): void {
     this.seen.set(path, stats);
   }
 
   readonly get = (path: RepoPath): Stats | undefined => this.seen.get(path);
 
-  /** Those that were written or created since. One that has gone has nothing left to lose. */
+  /**
+   * The paths that were written or created since the snapshot. Deleted files are left out, since they hold nothing to
+   * lose.
+   */
   written(paths: Iterable<RepoPath> = this.seen.keys()): RepoPath[] {
     const disk = this.workingCopy.view();
     return [...paths].filter((path) => {
@@ -38,7 +42,10 @@ export class StatSnapshot {
     });
   }
 
-  /** `operation` has changed nothing so far. */
+  /**
+   * Throws if a path was written since the snapshot. The error says that nothing was changed, so call this before any
+   * change.
+   */
   refuseWrites(operation: string, paths?: Iterable<RepoPath>): void {
     const [path] = this.written(paths);
     if (path !== undefined) throw changedMeanwhile(path, operation);

@@ -2,19 +2,21 @@ import type { Stats } from 'node:fs';
 import type { RepoPath } from '@shoal/core';
 
 /**
- * One look at a working copy, which never follows a link. A view remembers which folders are real, so take a new one
- * after any write.
+ * Read access to a working copy that never follows a symbolic link. A view caches which paths are folders, so take a
+ * new one after any write.
  */
 export interface WorkingView {
   readonly root: string;
-  /** Whatever is at `path`, if real folders lead to it. */
+  /**
+   * The stats of whatever is at `path`, or `undefined` if nothing is, or if one of its parents is not a real folder.
+   */
   lstat(path: RepoPath): Stats | undefined;
-  /** A regular file or a link: the two things that can be tracked. */
+  /** The stats of a regular file or a symbolic link, which are the two kinds that can be tracked. */
   file(path: RepoPath): Stats | undefined;
-  /** Like `file`, but a file that may not be looked at counts as absent, as it does for hg's status. */
+  /** Like `file`, but an inaccessible file counts as absent, as it does for hg's status. */
   visibleFile(path: RepoPath): Stats | undefined;
   isFolder(path: RepoPath): boolean;
-  /** Like `isFolder`, but false for a folder that may not be looked at. */
+  /** Like `isFolder`, but false for an inaccessible folder. */
   isVisibleFolder(path: RepoPath): boolean;
   /** The outermost folder above `path` that is a repository of its own. */
   nestedRepoAround(path: RepoPath): RepoPath | undefined;
@@ -28,6 +30,9 @@ export interface WorkingView {
   systemPath(path: RepoPath): string | Buffer;
   /** Whether names that differ only in case mean one file. */
   foldsCase(): boolean;
-  /** The same for Unicode form. This may write a file, so ask only where no file that exists can show the answer. */
+  /**
+   * Whether names that differ only in Unicode form mean one file. This may write a probe file, so call it only if no
+   * existing file can show the answer.
+   */
   foldsForm(): boolean;
 }

@@ -9,7 +9,7 @@ import { join } from 'node:path';
 import { ignoringIoErrors, NODE_SIZE, type RepoLayout, writeAtomically } from '@shoal/core';
 import { Packr } from 'msgpackr/pack';
 
-/** One that is missing, damaged or of another version reads as `undefined`. One that cannot be written is not. */
+/** A file that is missing, damaged or of another version reads as `undefined`. A failure to write is ignored. */
 export class DerivedFile<Value> {
   private readonly codec = new Packr({ useRecords: false });
 

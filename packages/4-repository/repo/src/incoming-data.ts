@@ -9,7 +9,7 @@ export interface Deltas {
   size: number;
 }
 
-/** What a server has and a clone lacks, as plain data. */
+/** The changesets, bookmarks and phases that a server has and a clone lacks, as plain data. */
 export interface Incoming extends Readonly<Deltas> {
   /** The server, the common changesets and the shallow patterns, which together decide what a bundle holds. */
   readonly basis: string;

@@ -10,7 +10,7 @@ export function readLines(file: string): string[] {
   return linesOf(readIfExists(file));
 }
 
-/** Parts a line at its first space. */
+/** Splits a line at its first space. */
 export function splitLine(line: string): [first: string, rest: string] {
   const space = line.indexOf(' ');
   return space < 0 ? [line, ''] : [line.slice(0, space), line.slice(space + 1)];

@@ -20,7 +20,7 @@ export class RepoLocks {
 
   constructor(private readonly repo: LockedRepo) {}
 
-  /** Gives `undefined` for a lock that is held already. */
+  /** Returns `undefined` if this repository holds the lock already. */
   async take(name: LockName, context: Context): Promise<Disposable | undefined> {
     if (this.held.has(name)) return undefined;
     const { layout, config, store, resources } = this.repo;
@@ -41,7 +41,7 @@ export class RepoLocks {
     };
   }
 
-  /** Keeps `work` until no lock is held. */
+  /** Postpones `work` until no lock is held. */
   defer(work: () => Promise<void>): void {
     this.deferred.push(work);
   }

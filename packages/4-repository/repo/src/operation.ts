@@ -7,8 +7,8 @@ import { refuseUnsupported } from './unsupported.ts';
 export interface OperationRules {
   readonly locks: 'working-copy' | 'store' | 'both';
   /**
-   * What to do about a rebase, an unshelve or an update that stopped halfway. `abandon` is for `update`, which gives up
-   * what it can and refuses the rest. Without this, the operation goes ahead.
+   * What to do about a rebase, an unshelve or an update that stopped halfway. `abandon` is for `update`: it discards
+   * the states that it safely can, and refuses the rest. Without this option, the operation goes ahead.
    */
   readonly whenUnfinished?: 'refuse' | 'abandon' | undefined;
 }
@@ -28,7 +28,7 @@ export async function runOperation<Result>(
 ): Promise<Result> {
   try {
     if (locks !== 'store') refuseUnsupported(repo);
-    // In hg's order, so that neither tool waits for a lock while it holds the one that the other waits for.
+    // The locks are taken in hg's order, so that shoal and hg cannot deadlock.
     using _workingCopyLock = locks === 'store' ? undefined : await repo.locks.take('working-copy', context);
     using _storeLock = locks === 'working-copy' ? undefined : await repo.locks.take('store', context);
     if (whenUnfinished === 'refuse') refuseUnfinished(repo);
@@ -39,7 +39,10 @@ export async function runOperation<Result>(
   }
 }
 
-/** For hooks that report what has happened. They often run further commands, which would wait for the operation's locks. */
+/**
+ * Runs hooks after the locks are released. Hooks that report a finished change often run commands that need those
+ * locks.
+ */
 export function deferHooks(repo: Repo, type: string, variables: HookVariables, context: Context): void {
   repo.locks.defer(() => runHooks(repo, type, variables, context));
 }

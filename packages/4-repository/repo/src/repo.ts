@@ -35,7 +35,7 @@ export class Repo implements Disposable {
     readonly root: string,
     readonly config: Config,
     readonly resources: Resources,
-    /** Hears of damage to the cache, which any read may come across and mend. */
+    /** Reports damage to the cache, which any read may find and repair. */
     readonly warn: (text: string) => void = () => {},
   ) {
     this.layout = layoutOf(root);
@@ -67,21 +67,25 @@ export class Repo implements Disposable {
     return [this.parentRev(p1), this.parentRev(p2)];
   }
 
-  /** For a node from the dirstate. */
+  /** The revision number of a parent that the dirstate names. */
   parentRev(node: Node): Rev {
     const { store } = this;
-    // A reader holds no lock, so a commit may have come between its looks at the changelog and at the dirstate.
+    // A reader holds no lock, so another process may have committed after the changelog was read and before the
+    // dirstate was.
     if (!store.changelog.has(node) && !store.openTransaction) store.refresh();
     const rev = store.changelog.find(node);
     if (rev === undefined) throw new ShoalError('corrupt', `working directory has unknown parent '${shortNode(node)}'`);
     return rev;
   }
 
-  /** For a command that is about to end. The next will most likely need the manifest of the working copy's parent. */
+  /**
+   * Stores the manifest of the working copy's parent in the fulltext cache as a command ends, since the next one will
+   * probably need it.
+   */
   keepParentManifest(): void {
     const { changelog, manifests } = this.store;
     const wanted = () => changelog.read(changelog.find(this.dirstate.parents()[0]) ?? NULL_REV).manifest;
-    // Another command may have stripped it meanwhile.
+    // Another command may have stripped the parent meanwhile.
     ignoringError('corrupt', () => ignoringError('not-found', () => manifests.updateFulltextCache(wanted)));
   }
 

@@ -19,7 +19,7 @@ const compressedWith = (engine: string) => `exp-sqlite-comp-001=${engine}`;
 const SHARE_SAFE = 'share-safe';
 const ZSTD = 'revlog-compression-zstd';
 const ESSENTIAL = ['revlogv1', 'store'];
-/** Those that describe the bytes of revlogs, which a stream clone takes as they are. */
+/** The requirements that describe the revlog format. A stream clone copies revlogs unchanged, and so inherits these. */
 const REVLOG_FORMAT = ['revlogv1', 'generaldelta', 'sparserevlog', ZSTD];
 const STORE_LAYOUT = ['store', 'fncache', 'dotencode'];
 const KNOWN = new Set([
@@ -44,7 +44,7 @@ export class RequirementsFile {
 
   constructor(private readonly layout: RepoLayout) {}
 
-  /** Refuses a repository that needs what shoal lacks. */
+  /** Throws if the repository requires a feature that shoal lacks. */
   read(): Requirements {
     const { own, ofStore = [] } = this.lists();
     const all = new Set([...own, ...ofStore]);
@@ -56,7 +56,10 @@ export class RequirementsFile {
     return this.read().has(requirement);
   }
 
-  /** Adds or drops a requirement. Being sparse is one of the working copy, and any other one of the store. */
+  /**
+   * Adds or drops a requirement. `SPARSE` belongs to the working copy's file, and all others to the store's if it has
+   * one.
+   */
   set(requirement: string, isRequired: boolean): void {
     const { own, ofStore } = this.lists();
     const [folder, before] = requirement !== SPARSE && ofStore ? [this.layout.store, ofStore] : [this.layout.hg, own];
@@ -90,7 +93,9 @@ function refuseUnknown(all: Requirements, layout: RepoLayout): void {
     );
 }
 
-/** Stock hg refuses a clone with the requirement of an extension that is off. */
+/**
+ * Enables an extension in the clone's hgrc, because stock hg refuses a clone that requires an extension that is off.
+ */
 export function enableExtension(layout: RepoLayout, name: string): void {
   const hgrc = join(layout.hg, 'hgrc');
   const lines = (readIfExists(hgrc)?.toString() ?? '').split('\n');
@@ -111,7 +116,7 @@ export function storeFormat(requirements: Requirements): StoreFormat {
   };
 }
 
-/** What keeps shoal from taking a server's revlogs as they are. */
+/** The requirements of a server's stream that shoal does not support. */
 export function unreadableFormats(streamRequirements: readonly string[]): string[] {
   return streamRequirements.filter((requirement) => ![...REVLOG_FORMAT, TREE_MANIFESTS].includes(requirement));
 }
@@ -121,7 +126,7 @@ export function streamFormats(requirements: Requirements): string[] {
   return [...REVLOG_FORMAT, TREE_MANIFESTS].filter((requirement) => requirements.has(requirement)).sort();
 }
 
-/** Where a new repository that is not shallow keeps its files. Revlogs need no requirement. */
+/** The requirements of the storage backend for a new repository that is not shallow. Revlogs need none. */
 export function configuredStorage(config: Config): string[] {
   if (config.get('storage.new-repo-backend') !== 'sqlite') return [];
   return [SQLITE, compressedWith(config.get('storage.sqlite.compression'))];

@@ -9,10 +9,10 @@ import type { AskWatcher } from './watch-query.ts';
 export interface ResourceOptions extends ConnectOptions {
   /** A module that serves `REPO_TASKS`. Without it, all work stays on the calling thread. */
   readonly workerFile?: string | undefined;
-  /** Without it, status looks at every file. */
+  /** Without this, status scans every file. */
   readonly askWatcher?: AskWatcher | undefined;
   readonly service?: Service | undefined;
-  /** A program's own, by flag. */
+  /** Flag processors that a program using the library has registered, by flag. */
   readonly processors?: ReadonlyMap<number, FlagProcessor> | undefined;
   /** Revlog texts that earlier commands of this process have read. */
   readonly texts?: TextCache | undefined;
@@ -20,12 +20,12 @@ export interface ResourceOptions extends ConnectOptions {
 
 /** Below this many files, starting threads costs more than they save. */
 const FEWEST_FILES_FOR_WORKERS = 300;
-/** One thread feeds them all, and each costs memory. */
+/** One thread feeds all the workers, and each worker costs memory. */
 const MOST_WORKERS = 8;
 
 /**
- * What one command may need and must give back: threads and connections. Each is started on first use. A subclass may
- * borrow them instead.
+ * The threads and connections of one command. Each starts on first use and is closed on disposal. A subclass may borrow
+ * them from a pool instead.
  */
 export class Resources implements AsyncDisposable {
   /** What was fetched so far. The bytes are those that this process received. */
@@ -45,14 +45,17 @@ export class Resources implements AsyncDisposable {
     return peer;
   }
 
-  /** Whether to talk to `url` from this process: it is connected already, or was told to accept any certificate. */
+  /**
+   * Whether to bypass the daemon for `url`, because this process is connected already or was told to accept any
+   * certificate.
+   */
   talksItself(url: RemoteUrl): boolean {
     return this.peers.has(idOf(url)) || this.options.insecure === true;
   }
 
   /**
-   * Keeps others from fetching `keys` until the claim is disposed of. Returns `undefined` after waiting for another's
-   * claim instead. Without a daemon there is nobody to tell, and the claim is granted at once.
+   * Keeps other processes from fetching `keys` until the claim is disposed of. If another process claimed them first,
+   * this waits for it and returns `undefined`. Without a daemon the claim is granted at once.
    */
   async claim(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined> {
     const service = serviceFor(repo);
@@ -61,7 +64,7 @@ export class Resources implements AsyncDisposable {
     return await service.claim(repo, keys, context);
   }
 
-  /** Keeps the clone among those that get background work. */
+  /** Tells the daemon that the clone is in use, so that it keeps getting background work. */
   noteUse(repo: ServedRepo): void {
     serviceFor(repo)?.noteReads(repo, 0, 0);
   }
@@ -75,7 +78,7 @@ export class Resources implements AsyncDisposable {
     this.fetched.bytes += bytes;
   }
 
-  /** For a server other than a repository's. */
+  /** The options for an HTTP server that is not a Mercurial peer, such as an LFS store. */
   get httpOptions(): HttpOptions {
     return { insecure: this.options.insecure, askPassword: this.options.askPassword };
   }
@@ -106,7 +109,10 @@ export class Resources implements AsyncDisposable {
     return this.runner;
   }
 
-  /** For work that the calling thread shares, and so takes a core for. */
+  /**
+   * Workers for a job in which the calling thread takes part. The pool has one thread fewer, to leave that thread a
+   * core.
+   */
   sideRunner(config: Config): TaskRunner {
     const { workerFile } = this.options;
     if (workerFile === undefined || threadCount(config) === 1) return THIS_THREAD;
@@ -135,7 +141,7 @@ export class Resources implements AsyncDisposable {
 
   protected openRunner(file: string, width: number): TaskRunner {
     const pool = new WorkerPool(file, width);
-    // A failure to start shows again in the first task.
+    // A failure to start is reported by the first task.
     pool.start().catch(() => {});
     return pool;
   }

@@ -3,7 +3,7 @@ import type { Context, FileKey, Node, PlainError } from '@shoal/core';
 import type { Store } from '@shoal/revlog';
 import type { Incoming } from './incoming-data.ts';
 
-/** As much of a `Repo` as a service needs. */
+/** The part of a `Repo` that a service needs. */
 export interface ServedRepo {
   readonly root: string;
   readonly config: Config;
@@ -15,21 +15,30 @@ export interface ServedRepo {
 export type RepoChange = 'update' | 'pull' | 'commit';
 
 export interface ServiceFetchResult {
-  /** How many arrived for this caller. */
+  /** How many files were fetched for this caller. */
   readonly files: number;
-  /** Why the rest did not. */
+  /** Why the other files were not. */
   readonly error?: PlainError;
 }
 
-/** Another process that can save an operation some work. It owns no truth: where it has no answer, the work is done here. */
+/**
+ * Another process, the daemon, that can save an operation some work. Nothing depends on it: where it gives no answer,
+ * the caller does the work itself.
+ */
 export interface Service {
-  /** Fetches into the cache, or waits for whoever is. Only the cache can say what is still missing then. */
+  /**
+   * Fetches into the cache, or waits for the process that is doing so. Afterwards the caller must check the cache for
+   * what is still missing.
+   */
   fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<ServiceFetchResult | undefined>;
-  /** Keeps others from fetching `keys` while they are fetched here. `undefined` after waiting for one who was first. */
+  /**
+   * Keeps other processes from fetching `keys` while this one does. Returns `undefined` after waiting for an earlier
+   * claim.
+   */
   claim(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined>;
-  /** Stored texts from the cache, already checked, at the positions of their keys. */
+  /** Stored texts from the cache, already verified, in the order of `keys`. */
   texts(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]>;
-  /** The text of a manifest, already checked. */
+  /** The text of a manifest, already verified. */
   manifest(repo: ServedRepo, node: Node, context: Context): Promise<Buffer | undefined>;
   /** All that the server at `location` has now and the clone lacks. */
   incoming(repo: ServedRepo, location: string, context: Context): Promise<Incoming | undefined>;
@@ -37,7 +46,7 @@ export interface Service {
   noteChange(repo: ServedRepo, change: RepoChange): void;
 }
 
-/** A clone that is not shallow has no use for one. */
+/** Only a shallow clone uses the service. */
 export function serviceFor(repo: ServedRepo): Service | undefined {
   return repo.isShallow ? repo.resources.service : undefined;
 }

@@ -1,9 +1,9 @@
 import { EVERY_FILE, type RepoPath, type Scope, unionOf } from '@shoal/core';
 import { compileSparse, matchFiles, type SparsePatterns } from '@shoal/match';
 
-/** A sparse checkout as plain data, so that another process can tell whether it has the same. */
+/** The sparse rules in force, as plain data, so that the daemon can compare them with those that it has. */
 export interface SparseConfig {
-  /** Those of each parent. */
+  /** The patterns at each parent of the working copy. */
   readonly patterns: readonly SparsePatterns[];
   readonly temporary: readonly RepoPath[];
 }

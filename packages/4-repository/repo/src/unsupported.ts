@@ -1,4 +1,4 @@
-/** What a clone may use that shoal cannot honour. Unknown requirements are refused in `requirements.ts`. */
+/** Refuses the features of a clone that shoal cannot honour. Unknown requirements are refused in `requirements.ts`. */
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Config, parseBool, parseList } from '@shoal/config';
@@ -20,7 +20,7 @@ function isEnabled(config: Config, extension: string): boolean {
   return value !== undefined && !value.startsWith('!');
 }
 
-/** With any of these, even a command that only reads would give wrong answers. */
+/** Refuses the features with which even a read-only command would give wrong answers. */
 export function refuseUnsupported({ root, config }: Clone): void {
   if (fs.statSync(join(layoutOf(root).store, 'obsstore'), { throwIfNoEntry: false })?.size)
     throw unsupported('obsolescence markers');
@@ -37,7 +37,7 @@ export function refuseUnsupported({ root, config }: Clone): void {
   if (required) throw unsupported(`the extension ${required.name}, which its settings mark as required`);
 }
 
-/** An extension that is loaded from a file is not one of hg's, so nobody knows what it guards. */
+/** An extension that is loaded from a path does not ship with hg, so shoal cannot know what it enforces. */
 function isOwnCode(name: string, value: string): boolean {
   return !name.includes(':') && value !== '' && !value.startsWith('!');
 }
@@ -47,7 +47,10 @@ function isRequired(config: Config, extension: string): boolean {
   return parseBool(value ?? '') === true;
 }
 
-/** With markers on, hg hides the changesets that amend and rebase replace, and the user counts on finding them again. */
+/**
+ * With obsolescence markers on, hg only hides the changesets that amend and rebase replace. The user counts on finding
+ * them again, so shoal must not strip them.
+ */
 export function refuseToStripUnderEvolution({ config }: Clone): void {
   const written =
     config.raw('experimental', 'evolution.createmarkers') ?? config.raw('experimental', 'evolution') ?? '';
@@ -56,7 +59,7 @@ export function refuseToStripUnderEvolution({ config }: Clone): void {
     throw unsupported('obsolescence markers, which experimental.evolution asks for in place of stripping');
 }
 
-/** For the files that a checkout is about to write or remove. */
+/** Refuses a checkout whose `paths` show that it needs subrepositories, largefiles or the eol extension. */
 export function refuseSpecialFiles({ config }: Clone, paths: readonly RepoPath[]): void {
   for (const path of paths) {
     if (!path.startsWith('.hg')) continue;

@@ -4,15 +4,18 @@ import type { IgnorePattern } from '@shoal/match';
 import type { SparseConfig } from './sparse-config.ts';
 
 export interface WatchQuery {
-  /** The version of the dirstate that the asker has read. */
+  /** The version of the dirstate that the caller has read. */
   readonly version: string;
-  /** If this is given, untracked files that these do not match are wanted too. */
+  /** If this is given, the answer also lists the untracked files that these patterns do not ignore. */
   readonly ignore?: readonly IgnorePattern[] | undefined;
-  /** No untracked file outside this is wanted, and no folder there is watched. */
+  /** Untracked files outside the sparse checkout are not listed, and folders outside it are not watched. */
   readonly sparse?: SparseConfig | undefined;
 }
 
-/** Puts a question to the `WatchedClone` of `clone`, wherever that lives. With `undefined` there is no answer to be had. */
+/**
+ * Sends a query to the clone's `WatchedClone`, in whichever process that runs. After `undefined`, the caller has to
+ * scan.
+ */
 export type AskWatcher = (
   clone: { readonly root: string; readonly config: Config },
   query: WatchQuery,

@@ -7,7 +7,7 @@ import { hasFileOrFolder, listRevision } from './list.ts';
 import { emptyStatus, type Status, type StatusExtras, sortStatus } from './status.ts';
 import { type StatusOptions, workingStatus } from './working.ts';
 
-/** What changes on the way from a revision to another, or to the working copy. */
+/** The status from one revision to another, or to the working copy. */
 export async function changesBetween(
   repo: Repo,
   from: Rev,

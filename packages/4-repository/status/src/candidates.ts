@@ -6,16 +6,19 @@ import { type Candidates, type Dirstate, isTracked } from '@shoal/worktree';
 export interface CandidateQuery {
   readonly dirstate: Dirstate;
   readonly matcher: Matcher;
-  /** If this is given, untracked files that these do not match are wanted too. */
+  /** If this is given, the untracked files that these patterns do not ignore are candidates too. */
   readonly ignore: readonly IgnorePattern[] | undefined;
-  /** No untracked file outside this is wanted. */
+  /** Untracked files outside the sparse checkout are not candidates. */
   readonly sparse: SparseConfig | undefined;
   readonly ignoredToo: boolean;
-  /** Whether to do without the watcher. */
+  /** Whether to scan the disk without asking the watcher. */
   readonly scan: boolean;
 }
 
-/** Finds the paths that may differ from the dirstate, by the cheapest way that `search` allows. Some may not match. */
+/**
+ * Finds the paths that may differ from the dirstate, in the cheapest way that `search` allows. The result may include
+ * paths that the matcher rejects.
+ */
 export async function findCandidates(
   repo: Repo,
   search: CandidateQuery,

@@ -14,7 +14,7 @@ import type { ManifestEntry } from '@shoal/revlog';
 import { flagOfMode } from '@shoal/worktree';
 
 export interface ContentComparison {
-  /** With what `lstat` said of each before it was read. */
+  /** The files that are equal, each with the stats that it had before it was read. */
   readonly same: Map<RepoPath, Stats>;
   readonly different: RepoPath[];
   readonly unreadable: RepoPath[];
@@ -31,7 +31,7 @@ export async function compareContents(
   const disk = repo.workingCopy.view();
   const result: ContentComparison = { same: new Map(), different: [], unreadable: [] };
   const open: ManifestEntry[] = [];
-  /** `judge` gives `undefined` if it cannot tell yet. */
+  /** `isEqual` returns `undefined` if it cannot tell without the stored revision. */
   const compare = async (file: ManifestEntry, judge: (stats: Stats) => Promise<boolean> | boolean | undefined) => {
     try {
       const stats = disk.file(file.path);

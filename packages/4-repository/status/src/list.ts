@@ -11,7 +11,7 @@ export interface RevisionListing {
   readonly unknown: RepoPath[];
 }
 
-/** The files of a revision that match. Where the matcher names its files and folders, only those are looked at. */
+/** The files of a revision that match. Only the matcher's roots are searched, not the whole manifest. */
 export function listRevision(repo: Repo, rev: Rev, matcher: Matcher): RevisionListing {
   const manifest = repo.manifest(rev);
   const candidates = new Map<RepoPath, ManifestEntry>();

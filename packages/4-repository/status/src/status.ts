@@ -1,7 +1,7 @@
 import type { RepoPath } from '@shoal/core';
 import type { BadPath } from '@shoal/worktree';
 
-/** Files by how they stand to an earlier state. Each list is in path order. */
+/** Files, grouped by how they differ from an earlier state. Each list is in path order. */
 export interface Status {
   readonly modified: RepoPath[];
   readonly added: RepoPath[];
@@ -15,7 +15,7 @@ export interface Status {
   readonly bad: BadPath[];
 }
 
-/** The lists that cost more than the change does, and so stay empty unless they are asked for. */
+/** The lists whose cost grows with the whole working copy. They stay empty unless they are asked for. */
 export interface StatusExtras {
   readonly unknown?: boolean | undefined;
   readonly ignored?: boolean | undefined;

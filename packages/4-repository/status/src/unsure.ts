@@ -3,14 +3,17 @@ import { type Repo, workingLockFile } from '@shoal/repo';
 import { type Dirstate, normalEntry, stampOf } from '@shoal/worktree';
 import { type ContentComparison, compareContents } from './contents.ts';
 
-/** Compares files whose stamps say nothing with the first parent, and gives the clean ones new stamps in `dirstate`. */
+/**
+ * Compares the contents of files that `lstat` left unsure with the first parent, and gives the clean ones new stamps in
+ * `dirstate`.
+ */
 export async function compareUnsureFiles(
   repo: Repo,
   dirstate: Dirstate,
   paths: readonly RepoPath[],
   context: Context,
 ): Promise<ContentComparison> {
-  // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
+  // The time is taken before any file is read. A file with an earlier mtime cannot change again and keep its stamp.
   const now = ignoringIoErrors(() => repo.dirstate.now()) ?? 0;
   const manifest = repo.manifest(repo.parentRev(dirstate.p1));
   const files = new Map(paths.map((path) => [path, manifest.get(path)]));
@@ -27,7 +30,10 @@ export async function compareUnsureFiles(
   return comparison;
 }
 
-/** Saves the next command the same comparisons, unless that means waiting or undoing another's change. */
+/**
+ * Writes the new stamps, to save the next command the same comparisons. It does nothing if the lock is taken or the
+ * dirstate has changed.
+ */
 export function saveStamps(repo: Repo, dirstate: Dirstate): void {
   repo.resources.beforeLocking();
   ignoringIoErrors(() => {

@@ -11,14 +11,14 @@ import { compareUnsureFiles, saveStamps } from './unsure.ts';
 
 export interface StatusOptions extends StatusExtras {
   readonly matcher?: Matcher | undefined;
-  /** For a caller that has read the dirstate and will write it. It gains the stamps of files found to be clean. */
+  /** For a caller that has read the dirstate and will write it. Files found to be clean get new stamps in it. */
   readonly dirstate?: Dirstate | undefined;
   /**
-   * The watcher misses writes through a memory map or a hard link, so a command that destroys what seems clean must scan.
-   * A function gets the status by the watcher, and says whether to scan after all.
+   * The watcher misses writes through a memory map or a hard link, so a command that destroys files that seem clean
+   * must scan. A function is given the status that the watcher led to, and returns whether to scan after all.
    */
   readonly scan?: boolean | ((status: Status) => boolean) | undefined;
-  /** Paths to look at whatever the watcher says. */
+  /** Paths to check even if the watcher does not report them. */
   readonly candidates?: readonly RepoPath[] | undefined;
 }
 
@@ -29,7 +29,7 @@ export interface StatStatus extends Status {
   readonly isFromWatcher: boolean;
 }
 
-/** How the working copy stands to its first parent. It waits for no lock. */
+/** The status of the working copy against its first parent. It never waits for a lock. */
 export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
   const { matcher = matchAll(), dirstate = repo.dirstate.read() } = options;
   const { unsure, isFromWatcher, ...status } = await statusByStat(repo, dirstate, matcher, options, context);
@@ -40,7 +40,7 @@ export async function workingStatus(repo: Repo, options: StatusOptions, context:
     if (!options.dirstate && dirstate.entries.isEdited) saveStamps(repo, dirstate);
   }
   if (isFromWatcher && typeof options.scan === 'function' && options.scan(status)) {
-    // The first look has given any warning about the ignore files.
+    // The first pass has already given any warnings about the ignore files.
     const quiet: Context = { ...context, emit: (event) => event.kind !== 'warning' && context.emit(event) };
     return workingStatus(repo, { ...options, scan: true }, quiet);
   }
@@ -62,7 +62,7 @@ export async function statusByStat(
   const { entries } = dirstate;
   const disk = repo.workingCopy.view();
   const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
-  // Whatever is tracked is looked at, so that no rule can hide a change.
+  // The sparse rules limit only the search for untracked files, so that no rule can hide a change to a tracked one.
   const sparse = patterns && (await sparseConfig(repo, context));
   const bad = badNamedPaths(disk, entries, matcher.files);
   const suspects = await findCandidates(

@@ -27,13 +27,13 @@ import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts'
 export interface CloneOptions extends RemoteSelection {
   /** A URL, a folder, or a name from `[paths]`. */
   readonly source: string;
-  /** Without this, the last part of the URL. */
+  /** By default, the last component of the URL. */
   readonly destination?: string | undefined;
   /** What `destination` is relative to. */
   readonly cwd: string;
   /** The revision to check out, by its name on the server, or `false` for none. */
   readonly update?: string | false | undefined;
-  /** Without this, a stream where the server can send one that is safe to take. */
+  /** By default the clone streams if the server offers a stream that is safe to use, and pulls otherwise. */
   readonly method?: 'pull' | 'stream' | undefined;
   /** `[ui]` settings to record. A shallow clone needs its server later, in commands that have no flag for them. */
   readonly ui?: RecordedUi;
@@ -43,8 +43,8 @@ export interface CloneOptions extends RemoteSelection {
 }
 
 /**
- * Makes a clone, shallow if the server allows. If it fails before the history is complete, nothing is left. After that the
- * clone stays, and an update finishes it. The same call again finishes whatever a kill has left.
+ * Makes a clone, which is shallow if the server allows. If it fails before the history is complete, nothing is left.
+ * After that point the clone stays, and an update finishes it. Repeating the call resumes a clone that was killed.
  */
 export async function clone(
   options: CloneOptions,
@@ -94,7 +94,7 @@ export async function clone(
     await pullFromPeer(repo, peer, { heads, isClone: true }, context);
     if (shallow) registerClone(repo.files.cache.location, repo.root);
     unfinished?.keep();
-    // Finding the heads takes the whole index once, which the first `log` should not have to wait for.
+    // Finding the heads reads the whole index once and caches the result, so that the first `log` need not.
     visibleView(repo).heads();
     if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
     markCloned(root);

@@ -11,7 +11,10 @@ export function refuseOccupied(folder: string, name: string): void {
     throw new ShoalError('input', `destination '${name}' ${names ? 'is not empty' : 'already exists'}`);
 }
 
-/** A clone's folder with an empty `.hg`. Unless it is kept, disposal removes all that was made for it. */
+/**
+ * A new clone's folder with an empty `.hg`. Unless `keep` is called, disposal removes everything that was created for
+ * it.
+ */
 export class NewFolder implements Disposable {
   readonly root: string;
   private made: string | undefined;
@@ -19,7 +22,7 @@ export class NewFolder implements Disposable {
   constructor(folder: string) {
     const topmost = fs.mkdirSync(folder, { recursive: true });
     this.root = fs.realpathSync(folder);
-    // This fails if another clone got here first, and so does not take that one's folder for its own.
+    // This fails if another clone got here first, so that disposal never removes that clone's folder.
     fs.mkdirSync(layoutOf(this.root).hg);
     this.made = topmost ?? layoutOf(this.root).hg;
   }
@@ -33,7 +36,7 @@ export class NewFolder implements Disposable {
   }
 }
 
-/** Holds the source's address until the clone is complete. */
+/** The marker file that holds the source's address until the clone is complete. */
 function markOf(root: string): string {
   return join(layoutOf(root).shoal, 'cloning-1');
 }
@@ -48,8 +51,8 @@ export function markCloned(root: string): void {
 }
 
 /**
- * Whether `folder` holds a clone of `address` that was cut off before its first checkout was complete. What was cut off
- * before it even became a repository is cleared away.
+ * Whether `folder` holds a clone of `address` that was interrupted before its first checkout was complete. A clone that
+ * was interrupted before it became a repository is removed.
  */
 export function findUnfinished(folder: string, address: string): boolean {
   const layout = layoutOf(folder);

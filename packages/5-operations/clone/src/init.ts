@@ -5,7 +5,7 @@ import { layoutOf, ShoalError } from '@shoal/core';
 import { configuredFormat, configuredStorage, createRepository, TREE_MANIFESTS } from '@shoal/repo';
 import { NewFolder } from './folder.ts';
 
-/** Makes an empty repository that keeps all of its files, in a folder that may already have some. */
+/** Creates an empty repository that is not shallow. The folder may already hold files. */
 export function init(destination: string, config: Config): void {
   const folder = resolve(config.cwd, destination);
   if (fs.existsSync(layoutOf(folder).hg)) throw new ShoalError('input', `repository ${destination} already exists`);

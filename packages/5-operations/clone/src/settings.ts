@@ -25,7 +25,7 @@ export async function withNeededExclusions(config: Config, peer: Peer, context: 
   return config.withOverrides([`remotefilelog.excludepattern=${formatList([...excluded])}`]);
 }
 
-/** All that stock hg needs to use the clone, whatever the user's own hgrc says then. */
+/** The new clone's hgrc. It has all that stock hg needs to use the clone, whatever the user's own hgrc says later. */
 export function cloneHgrc(url: RemoteUrl, shallow: boolean, ui: RecordedUi, config: Config): string {
   const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
   const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store, config.cwd).withoutPassword : store };

@@ -1,6 +1,9 @@
 import { type Context, isShoalError } from '@shoal/core';
 
-/** Asks for one of the letters of `choices`. Where the input ends, the answer is `fallback` too. */
+/**
+ * Prompts for one of the letters in `choices`. Without a terminal, or at the end of the input, the answer is
+ * `fallback`.
+ */
 export function ask(context: Context, prompt: string, choices: string, fallback: string): string {
   try {
     return context.choose?.(prompt, [...choices], fallback) ?? fallback;

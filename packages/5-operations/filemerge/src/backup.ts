@@ -15,7 +15,7 @@ export function dropBackup(repo: Repo, backup: RepoPath): void {
   ifExists(() => repo.workingCopy.removeOne(backup, 'file'));
 }
 
-/** Runs a merge that makes backups of its own, and then makes the backup that of the file as it was before. */
+/** Runs a merge that makes its own backup, and then replaces that backup with the file as it was before the merge. */
 export async function keepingBackup<Result>(repo: Repo, path: RepoPath, merge: () => Promise<Result>): Promise<Result> {
   auditPath(path);
   if (!repo.workingCopy.view().file(path)) return merge();

@@ -61,7 +61,7 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
   return halts ? 'halted' : 'unresolved';
 }
 
-/** Partial tools go first, and then a plain merge, so that the chosen tool gets only what is left. */
+/** Partial tools run first, and then the premerge, so that the chosen tool gets only the conflicts that remain. */
 async function runTool(
   repo: Repo,
   merge: FileMerge,
@@ -101,9 +101,13 @@ async function runTool(
   return passesChecks(repo, merge.path, original.local, tool, succeeded, context);
 }
 
-/** Such a file stays unresolved, for another tool or for the user, and the merge goes on. */
+/**
+ * Returns the reason if the file is too large. It then stays unresolved, for another tool or the user, and the merge
+ * goes on.
+ */
 function tooLargeToMerge({ local, base, other }: MergeSides<Buffer>, name: string): string | undefined {
-  // The result is one string, which holds at most all that is not the same at the start and end of the three.
+  // The result has to fit one string. At worst it holds all three versions, with their common prefix and suffix only
+  // once.
   const shared = (measure: typeof commonPrefixSize) => Math.min(measure(local, base), measure(other, base));
   const sizes = [local.length, base.length, other.length];
   const all = sizes.reduce((a, b) => a + b);

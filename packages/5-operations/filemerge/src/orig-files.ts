@@ -10,7 +10,10 @@ export function moveToBackup(repo: Repo, path: RepoPath, show: (path: RepoPath) 
   repo.workingCopy.copy(path, backup, 'move');
 }
 
-/** Where a file's backup goes: `FILE.orig`, or its own path below `ui.origbackuppath`, which is cleared for it. */
+/**
+ * Returns where a file's backup goes: `FILE.orig`, or the same path below `ui.origbackuppath`, where anything in the
+ * way is removed.
+ */
 export function prepareBackup({ root, config }: Repo, path: RepoPath): RepoPath {
   const setting = config.get('ui.origbackuppath');
   const folder = setting && posix.resolve(root, setting);

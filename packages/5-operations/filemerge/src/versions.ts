@@ -16,7 +16,10 @@ export interface FileMerge extends MergeSides<MergeSide> {
   readonly tool: string | undefined;
 }
 
-/** `deleted`: the file is to go. `halted`: unresolved, and the user wants no more files merged. */
+/**
+ * `deleted` means that the caller must delete the file. `halted` means that it is unresolved and the user wants no more
+ * files merged.
+ */
 export type Outcome = 'merged' | 'deleted' | 'unresolved' | 'halted';
 
 export function mapSides<From, To>(

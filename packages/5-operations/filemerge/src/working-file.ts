@@ -15,7 +15,7 @@ export function readWorkingFile({ workingCopy }: Repo, path: RepoPath): WorkingF
   return stats && { contents: disk.read(path, stats), flag: flagOfMode(stats.mode) };
 }
 
-/** A file that is replaced hands on its permissions. */
+/** A file that is replaced keeps its permissions. */
 export function placeFile({ workingCopy }: Repo, path: RepoPath, { contents, flag }: WorkingFileContents): void {
   auditPath(path);
   const disk = workingCopy.view();

@@ -2,7 +2,9 @@ import type { Context, FileKey, RepoPath } from '@shoal/core';
 import { areSameContents, peekDisk, peekFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 
-/** The working files that hold one of these revisions or the start of one, and so nothing of the user's. */
+/**
+ * The working files whose contents equal one of these revisions or the start of one. They hold none of the user's work.
+ */
 export async function halfWritten(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Set<RepoPath>> {
   const disk = repo.workingCopy.view();
   const found = new Set<RepoPath>();

@@ -2,7 +2,10 @@ import { type RepoPath, ROOT_PATH } from '@shoal/core';
 import type { DirstateEntry } from './entry.ts';
 import { DirstateRecords, encodeRecords } from './records.ts';
 
-/** A dirstate's files, as a map by path. It is the records that were read plus the edits since, so its cost follows the edits. */
+/**
+ * A dirstate's entries, as a map by path. It keeps the records as they were read plus the edits made since, so that its
+ * cost grows with the number of edits and not of files.
+ */
 export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
   /** `undefined` stands for a deleted entry. */
   private readonly edits = new Map<RepoPath, DirstateEntry | undefined>();
@@ -44,7 +47,7 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
 
   *[Symbol.iterator](): Generator<[RepoPath, DirstateEntry]> {
     const { records } = this;
-    // Taken first, so that an entry which the caller edits on the way does not come twice.
+    // The edits are copied first, so that an entry that the caller edits during the iteration is not yielded twice.
     const edited = [...this.edits.keys()];
     const before = new Set(this.replaced);
     for (let position = 0; position < records.count; position++) {
@@ -86,12 +89,12 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
     return [...this.edits.keys()];
   }
 
-  /** The paths whose entry is different in `later`, and perhaps more. Edits play no part. */
+  /** The paths whose record differs in `later`, and perhaps some others. Unwritten edits on either side are ignored. */
   changedIn(later: DirstateEntries): RepoPath[] {
     return this.records.changedIn(later.records);
   }
 
-  /** `now` is the file system's present second. */
+  /** `now` is the current time by the file system's clock, in seconds. */
   encode(now: number): Buffer[] {
     return [...this.records.without([...this.replaced]), encodeRecords(this.editedEntries(), now)];
   }

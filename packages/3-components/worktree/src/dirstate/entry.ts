@@ -23,7 +23,7 @@ export interface DirstateEntry extends Tracking, FileStamp {
   readonly copySource?: RepoPath;
 }
 
-/** A size or mtime that says nothing, so the contents must be compared. */
+/** Marks a size or mtime as unknown, so that the file's contents must be compared. */
 export const UNKNOWN = -1;
 
 /** Sizes and times are kept to 31 bits. */
@@ -64,7 +64,9 @@ export function isRemoved(entry: DirstateEntry | undefined): boolean {
   return entry?.tracked === false;
 }
 
-/** Whether the entry's stamp means anything. */
+/**
+ * Whether the file is tracked, is in the first parent and is not from a merge. Only such an entry has a valid stamp.
+ */
 export function isNormal({ tracked, inFirstParent, fromMerge }: Tracking): boolean {
   return tracked && inFirstParent && !fromMerge;
 }

@@ -29,15 +29,15 @@ export interface Dirstate {
   p1: Node;
   p2: Node;
   readonly entries: DirstateEntries;
-  /** Tells the file that this was read from apart from any later one. */
+  /** Identifies the version of the file that was read. Any later write changes it. */
   readonly version?: string;
 }
 
 const PARENTS_SIZE = 2 * NODE_SIZE;
-/** Beyond this, joining the pieces is quicker than writing each. */
+/** With more buffers than this, concatenating them is quicker than writing each one. */
 const MOST_WRITES = 256;
 
-/** What stays the same for everyone who reads one version of the file. */
+/** The immutable part of a dirstate, which all readers of one version of the file share. */
 interface Parsed {
   readonly p1: Node;
   readonly p2: Node;
@@ -52,7 +52,7 @@ interface CachedVersion {
   parsed?: Parsed;
 }
 
-/** By version, the records that someone in this process still holds, such as a watcher. */
+/** Parsed records by file and version, for as long as something in this process, such as a watcher, refers to them. */
 const held = new LRUCache<string, WeakRef<DirstateRecords>>({ max: 64 });
 
 export function parseDirstate(bytes: Buffer, source: string): Dirstate {
@@ -66,7 +66,7 @@ function parse(bytes: Buffer, source: string): Parsed {
   return { p1: cursor.node(), p2: cursor.node(), records: new DirstateRecords(bytes, PARENTS_SIZE, source) };
 }
 
-/** `now` is the file system's present second. */
+/** `now` is the current time by the file system's clock, in seconds. */
 export function encodeDirstate(dirstate: Dirstate, now: number): Buffer {
   return Buffer.concat(piecesOf(dirstate, now));
 }
@@ -90,7 +90,7 @@ export class DirstateFile implements Disposable {
     this.file = join(layout.hg, 'dirstate');
   }
 
-  /** The caller may edit the result. Nobody else sees those edits until it is written. */
+  /** The caller may edit the result. Other readers see those edits only after `write`. */
   read(): Dirstate {
     const cached = this.current();
     cached.parsed ??= this.parseWhole(cached);
@@ -99,7 +99,7 @@ export class DirstateFile implements Disposable {
     return { p1, p2, entries: new DirstateEntries(records), version: cached.version };
   }
 
-  /** Costs the same however many files there are. */
+  /** Reads only the start of the file, so the cost does not depend on the number of entries. */
   parents(): readonly [Node, Node] {
     const cached = this.current();
     if (!cached.parents) {
@@ -122,7 +122,10 @@ export class DirstateFile implements Disposable {
     this.cached = { version: this.version(), parents: [dirstate.p1, dirstate.p2], load: () => Buffer.concat(pieces) };
   }
 
-  /** The present second by the clock that stamps files, which on a network file system is not this machine's. */
+  /**
+   * The current time in seconds by the clock that sets mtimes. On a network file system that is not this machine's
+   * clock.
+   */
   now(): number {
     const probe = join(this.layout.hg, `.clock-${uniqueSuffix()}~`);
     fs.writeFileSync(probe, '');
@@ -165,7 +168,7 @@ export class DirstateFile implements Disposable {
   }
 }
 
-/** For a caller that has no open repository. */
+/** Reads the dirstate once, for a caller that has no open repository. */
 export function readDirstate(layout: RepoLayout): Dirstate {
   using file = new DirstateFile(layout);
   return file.read();

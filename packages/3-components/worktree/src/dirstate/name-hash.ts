@@ -1,6 +1,6 @@
-/** Finds names among raw bytes, so that no string has to be made of each. */
+/** Hashes paths directly in the dirstate's bytes, so that a lookup need not decode every path into a string. */
 
-/** What `hashName` gives for bytes with a NUL among them. No hash is negative. */
+/** What `hashName` returns if the bytes contain a NUL. No real hash is negative. */
 export const HAS_NUL = -1;
 
 const WORD_SIZE = 4;
@@ -33,7 +33,7 @@ export function hashName(view: DataView, start: number, end: number): number {
   return borrows & HIGH_BITS ? HAS_NUL : hash >>> 1;
 }
 
-/** The positions of `hashes`, by open addressing. A slot holds a position plus one. */
+/** An open-addressing index into `hashes`. A slot holds a position plus one, so that zero means empty. */
 export class HashTable {
   private readonly slots: Uint32Array;
   private readonly shift: number;

@@ -3,7 +3,7 @@
  *
  *     state (1)  mode (4)  size (4)  mtime (4)  length (4)  path  [ \0  copy source ]
  *
- * The state letter and two special sizes spell the tracking flags between them. No other file knows the letters.
+ * The state letter and two special sizes together encode the tracking flags. Only this file knows the letters.
  *
  *     state  size   tracked  in first parent  from merge
  *     n      -2     yes      no               yes
@@ -38,12 +38,12 @@ const REMOVED = 'r'.charCodeAt(0);
 const MERGED = 'm'.charCodeAt(0);
 const STATES = new Set([NORMAL, ADDED, REMOVED, MERGED]);
 const FROM_SECOND_PARENT = -2;
-/** Up to here, going through the hashes costs less than a table of them would. */
+/** For up to this many lookups, a linear search of the hashes costs less than building a hash table. */
 const SEARCHES_BEFORE_TABLE = 64;
-/** Up to here, decoding each name costs less than decoding all the bytes once. */
+/** For up to this many names, decoding each one costs less than decoding the whole file once. */
 const NAMES_BEFORE_TEXT = 8192;
 
-/** Records as they were read, addressed by their position. Nothing is made of one until it is asked for. */
+/** The records as they were read, addressed by position. A record is decoded only when it is asked for. */
 export class DirstateRecords {
   readonly count: number;
   /** The positions of all records but those of normal files with a whole stamp and no copy source. */
@@ -51,11 +51,11 @@ export class DirstateRecords {
   private readonly view: DataView;
   /** Where each record starts, and then where the last one ends. */
   private readonly offsets: Uint32Array;
-  /** Of each record's path. */
+  /** The hash of each record's path. */
   private readonly hashes: Int32Array;
   private table: HashTable | undefined;
   private searches = 0;
-  /** The same bytes. A string is cut without a call into the runtime. */
+  /** All of `bytes` as one string, because slicing a string needs no call into Node's native code. */
   private text: string | undefined;
   private decoded = 0;
 
@@ -138,7 +138,9 @@ export class DirstateRecords {
     });
   }
 
-  /** Every path whose record differs in `later`. Records that only moved forward are among them. */
+  /**
+   * Every path whose record differs in `later`. It may also list records that only moved towards the end of the file.
+   */
   changedIn(later: DirstateRecords): RepoPath[] {
     const changed: RepoPath[] = [];
     let there = 0;
@@ -154,7 +156,9 @@ export class DirstateRecords {
     return changed;
   }
 
-  /** The first record from `position` on whose names start with `prefix`, or else the count. */
+  /**
+   * The position of the first record from `position` on whose names start with `prefix`, or `count` if there is none.
+   */
   private next(prefix: string, position: number): number {
     let low = position;
     while (low < this.count) {
@@ -189,7 +193,10 @@ export class DirstateRecords {
   }
 }
 
-/** A file written in the second `now` or later could change again unseen, so its mtime is left out. */
+/**
+ * A file written in or after the second `now` could change again and keep its mtime, so that mtime is stored as
+ * unknown.
+ */
 export function encodeRecords(entries: readonly (readonly [RepoPath, DirstateEntry])[], now: number): Buffer {
   const namesOf = (path: RepoPath, { copySource }: DirstateEntry) => (copySource ? `${path}\0${copySource}` : path);
   let size = 0;

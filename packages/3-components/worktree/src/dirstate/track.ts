@@ -1,16 +1,19 @@
-/** Changes to what the dirstate says of a file. None of them looks at the disk. */
+/** Edits of dirstate entries. None of these functions reads or writes the working copy. */
 import type { RepoPath } from '@shoal/core';
 import type { DirstateEntries } from './entries.ts';
 import { isTracked, type Tracking, trackingOf, UNKNOWN, unstampedEntry } from './entry.ts';
 
-/** Replaces an entry, with its stamp and copy source. If none of the three holds, the entry goes. */
+/** Replaces an entry, and drops its stamp and copy source. If all three flags are false, the entry is deleted. */
 export function setTracking(entries: DirstateEntries, path: RepoPath, tracking: Tracking): void {
   const { tracked, inFirstParent, fromMerge } = tracking;
   if (tracked || inFirstParent || fromMerge) entries.set(path, unstampedEntry(tracking));
   else entries.delete(path);
 }
 
-/** Adds a file or takes back its removal, and returns true. One that was tracked is only marked to be compared. */
+/**
+ * Adds a file or undoes its removal, and returns true. A file that is tracked already only loses its mtime, so that
+ * status compares it, and the result is false.
+ */
 export function track(entries: DirstateEntries, path: RepoPath): boolean {
   const entry = entries.get(path);
   if (entry && isTracked(entry)) {
@@ -22,7 +25,10 @@ export function track(entries: DirstateEntries, path: RepoPath): boolean {
   return true;
 }
 
-/** Marks a file as removed, or forgets that it was added. What a merge knows of its source is kept for a later `track`. */
+/**
+ * Marks a file as removed, or forgets that it was added. A file from a merge keeps its copy source, in case it is
+ * tracked again.
+ */
 export function untrack(entries: DirstateEntries, path: RepoPath): void {
   const entry = entries.get(path);
   const tracking = trackingOf(entry);
@@ -30,7 +36,7 @@ export function untrack(entries: DirstateEntries, path: RepoPath): void {
   if (tracking.fromMerge) setCopySource(entries, path, entry?.copySource);
 }
 
-/** Records where a file that has an entry was copied from, or with `undefined` that it was not. */
+/** Sets the copy source of a file that has an entry. `undefined` clears it. */
 export function setCopySource(entries: DirstateEntries, path: RepoPath, source: RepoPath | undefined): void {
   const entry = entries.get(path);
   if (!entry || source === path || source === entry.copySource) return;
@@ -38,7 +44,7 @@ export function setCopySource(entries: DirstateEntries, path: RepoPath, source: 
   entries.set(path, source ? { ...rest, copySource: source } : rest);
 }
 
-/** A merge took the file from the second parent. */
+/** Records that a merge took the file from the second parent. */
 export function markFromOtherParent(entries: DirstateEntries, path: RepoPath): void {
   setTracking(entries, path, { ...trackingOf(entries.get(path)), tracked: true, fromMerge: true });
 }

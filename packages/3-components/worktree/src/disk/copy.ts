@@ -5,13 +5,13 @@ export function copyWorkingFile(root: string, from: RepoPath, to: RepoPath, how:
   const [source, target] = [pathOnDisk(root, from), pathOnDisk(root, to)];
   fs.mkdirSync(pathOnDisk(root, parentPath(to)), { recursive: true });
   if (how === 'move' && tryRename(source, target)) return;
-  // Writing to the old target could go through a link, soft or hard.
+  // The old target is unlinked first, because a write to it could go through a symbolic or hard link.
   ifExists(() => fs.unlinkSync(target));
   if (fs.lstatSync(source).isSymbolicLink()) fs.symlinkSync(fs.readlinkSync(source, 'buffer'), target);
   else fs.copyFileSync(source, target, fs.constants.COPYFILE_EXCL);
 }
 
-/** False where the two are on different file systems. */
+/** Returns false if the two paths are on different file systems. */
 function tryRename(source: fs.PathLike, target: fs.PathLike): boolean {
   try {
     fs.renameSync(source, target);

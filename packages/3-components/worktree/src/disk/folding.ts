@@ -6,7 +6,7 @@ export function foldsCase(root: string): boolean {
   const upperCase = HG_FOLDER.toUpperCase();
   const inode = (name: string) => fs.statSync(join(root, name), { throwIfNoEntry: false })?.ino;
   const upper = inode(upperCase);
-  // A FUSE mount may give each spelling a number of its own.
+  // A FUSE mount may give each spelling its own inode number, so the listing decides if the numbers differ.
   return upper !== undefined && (upper === inode(HG_FOLDER) || !fs.readdirSync(root).includes(upperCase));
 }
 

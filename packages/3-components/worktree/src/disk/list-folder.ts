@@ -9,7 +9,8 @@ export function listFolder(root: string, folder: RepoPath): FolderEntry[] {
   try {
     return fs.readdirSync(place, { withFileTypes: true, encoding: 'latin1' });
   } catch (error) {
-    // Where a listing has no types, as with FUSE and some NFS, Node looks each name up, and garbles one that is not ASCII.
+    // Where a listing has no file types, as with FUSE and some NFS, Node calls `lstat` on each name and garbles names
+    // that are not ASCII. So the fallback below makes those calls itself.
     if (!isSystemError(error, 'ENOENT') && !(error instanceof TypeError)) throw error;
   }
   return fs.readdirSync(place, 'latin1').flatMap((name) => {

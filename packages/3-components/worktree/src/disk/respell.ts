@@ -11,7 +11,7 @@ export function respell(root: string, from: RepoPath, to: RepoPath): void {
   if (old === wanted || isDone()) return;
   fs.renameSync(pathOnDisk(root, from), pathOnDisk(root, to));
   if (isDone()) return;
-  // Linux takes a rename of a file to itself as done, and leaves the name as it is.
+  // Linux treats renaming a file onto itself as a success and keeps the old spelling, so go through a temporary name.
   const interim = pathOnDisk(root, childPath(parentPath(to), `.rename-${uniqueSuffix()}`));
   fs.renameSync(pathOnDisk(root, from), interim);
   fs.renameSync(interim, pathOnDisk(root, to));

@@ -16,10 +16,10 @@ import {
 import type { WorkingView } from '../view.ts';
 import { foldsCase, foldsForm } from './folding.ts';
 
-/** Node reads no larger file into one buffer. */
+/** Node cannot read a larger file into one buffer. */
 const LARGEST_READ = 2 ** 31 - 1;
 
-/** A tree that is not there costs a single system call, since its top folder is remembered. */
+/** Caches which paths are folders, so that all the files of a missing tree cost one system call together. */
 export class DiskView implements WorkingView {
   private readonly folders = new Map<RepoPath, boolean>([[ROOT_PATH, true]]);
 

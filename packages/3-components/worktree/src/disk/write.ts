@@ -17,7 +17,10 @@ import { foldersOf } from '../folders.ts';
 import { inTheWay } from '../obstacles.ts';
 import { DiskView } from './view.ts';
 
-/** Writing many files takes long enough for an editor to save one of them. */
+/**
+ * Refuses to replace a file that has changed since it was checked. A large checkout lasts long enough for an editor to
+ * save one.
+ */
 function refuseIfWritten(root: string, path: RepoPath, then: FileWrite['replace']): void {
   const now = typeof then === 'object' && fs.lstatSync(pathOnDisk(root, path), { throwIfNoEntry: false });
   if (!now || (now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs)) return;
@@ -31,7 +34,10 @@ const EXECUTABLE_MODE = 0o777;
 const READ_BITS = 0o444;
 const EXECUTE_BITS = 0o111;
 
-/** Once all folders are real, no link that the checkout brings can take the place of one, even where case is folded. */
+/**
+ * Creates all folders before any file is written. Then no symbolic link in the checkout can take a folder's place, even
+ * on a case-insensitive file system.
+ */
 export function prepareFolders(root: string, paths: readonly RepoPath[]): void {
   const before = new DiskView(root);
   for (const path of paths) if (before.isFolder(path)) removeEmptyTree(pathOnDisk(root, path));

@@ -6,7 +6,10 @@ import type { WorkingView } from '../view.ts';
 import { foldForm, foldPath, otherForm } from './fold.ts';
 import { trackedIn } from './fold-map.ts';
 
-/** Refuses to write files that this file system could not tell from each other, or from a tracked one that stays. */
+/**
+ * Refuses to write files whose names this file system cannot tell apart from each other or from a tracked file that
+ * stays.
+ */
 export function refuseCollisions(
   view: WorkingView,
   entries: DirstateEntries,
@@ -20,7 +23,8 @@ export function refuseCollisions(
   if (!fold) return;
   const gone = new Set(leaving);
   const paths = [...trackedIn(entries).filter((path) => !gone.has(path)), ...writes];
-  // Two folders may share a name, since their files just come together. A file may share it with nothing.
+  // Two folders may fold to one name, since their files just end up together. A file must not fold to any other name in
+  // use.
   const taken = new Map([...foldersOf(paths).keys()].map((folder) => [fold(folder), folder]));
   for (const path of paths) {
     const other = taken.get(fold(path)) ?? path;

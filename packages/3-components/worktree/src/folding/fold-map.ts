@@ -4,7 +4,10 @@ import type { WorkingView } from '../view.ts';
 import { foldPath } from './fold.ts';
 import { DiskSpelling } from './spelling.ts';
 
-/** Finds paths by their other spellings. It reads them only once the file system turns out to fold a name. */
+/**
+ * Finds the paths of a set by other spellings of them. The set is loaded only once the file system turns out to fold a
+ * name.
+ */
 export class FoldMap {
   private byFold: Map<string, RepoPath[]> | undefined;
   private readonly disk: DiskSpelling;
@@ -20,13 +23,13 @@ export class FoldMap {
     return new FoldMap(view, () => trackedIn(entries));
   }
 
-  /** The one of its paths that is spelled otherwise than `path`, and means the same on this disk. */
+  /** The path in the set that is spelled differently from `path` but names the same file on this file system. */
   aliasOf(path: RepoPath): RepoPath | undefined {
     if (!this.disk.mayFold(path)) return undefined;
     return this.lookalikesOf(path).find((other) => this.disk.areSame(path, other));
   }
 
-  /** Those that some file system would take for `path`. This does not look at the disk. */
+  /** The paths in the set that some file system would treat as `path`. This does not read the disk. */
   lookalikesOf(path: RepoPath): RepoPath[] {
     if (!this.byFold) {
       this.byFold = new Map();
@@ -35,7 +38,7 @@ export class FoldMap {
     return this.byFold.get(foldPath(path))?.filter((other) => other !== path) ?? [];
   }
 
-  /** Takes in paths that have joined those that it was made with. */
+  /** Tells the map of paths that were added to the set after it was loaded. */
   add(paths: Iterable<RepoPath>): void {
     const { byFold } = this;
     if (!byFold) return;

@@ -1,14 +1,16 @@
-/** File systems on which two spellings name one file. macOS's fold Unicode form always, and case by default. */
+/**
+ * On some file systems two spellings name one file. Those of macOS always fold Unicode form, and by default case too.
+ */
 import { IGNORED_BY_HFS, pathFromText, pathToText, type RepoPath } from '@shoal/core';
 
 const NON_ASCII = /[\x80-\xff]/;
 
-/** The same for all spellings that any such file system takes for one name. */
+/** A key that is equal for all spellings that any such file system treats as one name. */
 export function foldPath(path: RepoPath): string {
   return NON_ASCII.test(path) ? foldForm(path).toUpperCase().toLowerCase().normalize('NFD') : path.toLowerCase();
 }
 
-/** Like `foldPath`, for a file system that minds case. */
+/** Like `foldPath`, for a case-sensitive file system. */
 export function foldForm(path: RepoPath): string {
   return pathToText(path).replace(IGNORED_BY_HFS, '').normalize('NFD');
 }

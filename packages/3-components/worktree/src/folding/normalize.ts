@@ -6,7 +6,10 @@ import type { WorkingView } from '../view.ts';
 import { FoldMap, removedIn, trackedIn } from './fold-map.ts';
 import { DiskSpelling } from './spelling.ts';
 
-/** Spells the names that a user types as hg does: as the dirstate has them, or else as the disk has, or else as typed. */
+/**
+ * Normalizes the names that a user types, as hg does: to the spelling in the dirstate, or else to that on the disk.
+ * Other names stay as typed.
+ */
 export class NameNormalizer {
   private readonly disk: DiskSpelling;
   private readonly files: FoldMap;
@@ -36,7 +39,10 @@ export class NameNormalizer {
     return folder === parentPath(path) && path.endsWith(name) ? path : childPath(folder, name);
   }
 
-  /** The old name of a file whose case was changed means both the removal and the file. */
+  /**
+   * The paths that a typed name stands for. After a rename that changed only the case, the old name selects both the
+   * removed entry and the new file.
+   */
   meaningsOf(path: RepoPath): RepoPath[] {
     const normal = this.normalize(path);
     return normal !== path && this.entries.has(path) ? [path, normal] : [normal];

@@ -2,21 +2,21 @@ import { childPath, ignoringIoErrors, parentPath, pathFromLatin1, type RepoPath,
 import type { WorkingView } from '../view.ts';
 import { foldForm, foldPath, otherForm } from './fold.ts';
 
-/** How the disk spells the paths of a working copy. Like a `DiskView`, one instance serves one look. */
+/** How the disk spells the paths of a working copy. It caches folder listings, so create a new one after any write. */
 export class DiskSpelling {
   private readonly listings = new Map<RepoPath, Listing>();
   private isCaseFolded: boolean | undefined;
 
   constructor(private readonly disk: WorkingView) {}
 
-  /** False only if no other spelling can mean `path`. On most file systems that takes no system call for each path. */
+  /** False only if no other spelling can name `path`. On most file systems this needs no system call per path. */
   mayFold(path: RepoPath): boolean {
     if (this.foldsCase) return true;
     const other = otherForm(path);
     return other !== undefined && (this.exists(other) || !this.exists(path));
   }
 
-  /** Whether two spellings mean one file or folder, be it there or not. */
+  /** Whether two spellings name the same file or folder, whether or not it exists. */
   areSame(a: RepoPath, b: RepoPath): boolean {
     if (a === b) return true;
     if (foldPath(a) !== foldPath(b) || !this.mayFold(a)) return false;
@@ -24,7 +24,7 @@ export class DiskSpelling {
     return this.foldsCase || (foldForm(a) === foldForm(b) && this.disk.foldsForm());
   }
 
-  /** The last name of `path` as its folder lists it, or as it is if there is no such thing. */
+  /** The last component of `path` as its folder lists it, or unchanged if the path does not exist. */
   nameOf(path: RepoPath): string {
     const name = pathFromLatin1(path.slice(path.lastIndexOf('/') + 1));
     if (!this.exists(path)) return name;

@@ -8,24 +8,30 @@ import type { BadPath } from './walk.ts';
 export interface ScanOptions {
   readonly entries: DirstateEntries;
   readonly matcher: Matcher;
-  /** If this is given, the untracked files that it lets through are found too. */
+  /** If this is given, the scan also finds the untracked files that it does not ignore. */
   readonly ignore: IgnoreMatcher | undefined;
-  /** Threads to work beside this one. They are asked for only if there is enough to do. */
+  /** Returns worker threads that share the work with this thread. It is called only for a large scan. */
   readonly workers: () => TaskRunner;
 }
 
-/** The paths that deserve a closer look. Any other is clean if its entry has a stamp, and otherwise absent or ignored. */
+/**
+ * The paths that status has to examine. Any other path is clean if its entry has a stamp, and otherwise absent or
+ * ignored.
+ */
 export interface Candidates {
   readonly paths: readonly RepoPath[];
   readonly unreadable: readonly BadPath[];
 }
 
 const BATCH_FILES = 2048;
-/** One `lstat` is so little work that it takes this many to pay for starting threads. */
+/** One `lstat` is so cheap that only this many batches make up for the cost of starting threads. */
 const FEWEST_BATCHES_FOR_WORKERS = 10;
 const BATCHES_FOR_EACH_THREAD = 2;
 
-/** Looks at every file that matches. Workers check the stamps while this thread lists the folders, and then it joins them. */
+/**
+ * Checks every file that matches. Workers compare stamps while this thread lists the folders, and then it compares
+ * stamps too.
+ */
 export async function scan(root: string, options: ScanOptions, signal: AbortSignal): Promise<Candidates> {
   const { entries, matcher, ignore } = options;
   const groups = groupByFolder(entries, matcher.matches);

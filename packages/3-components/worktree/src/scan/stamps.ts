@@ -32,7 +32,7 @@ export function groupByFolder(
   return groups;
 }
 
-/** Finds the files that are gone or no longer have their stamp. */
+/** Finds the files that are missing or no longer match their stamp. */
 export const CHECK_STAMPS: Task<{ readonly root: string; readonly folders: readonly StampedFolder[] }, RepoPath[]> = {
   name: 'check-stamps',
   run({ root, folders }) {

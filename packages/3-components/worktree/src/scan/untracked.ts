@@ -5,8 +5,8 @@ import type { StampedFolder } from './stamps.ts';
 import { type BadPath, walk } from './walk.ts';
 
 /**
- * Finds the files that match, have no entry and are not ignored. A folder with as many files as entries has none, and its
- * names need no look, unless a file with an entry turns out to be gone.
+ * Finds the files that match, have no entry and are not ignored. If a folder has as many files as entries, its names
+ * are not compared, because it can hold an untracked file only if a tracked one is missing. `recheck` covers that case.
  */
 export class UntrackedSearch {
   readonly found: RepoPath[] = [];
@@ -35,7 +35,10 @@ export class UntrackedSearch {
     this.unreadable = await walk(root, starts, { enter, list }, signal);
   }
 
-  /** `folders` are those in which a file has lost its stamp. */
+  /**
+   * Compares the names in those of `folders` that were skipped. The caller passes the folders that have a changed or
+   * missing file.
+   */
   async recheck(folders: Iterable<RepoPath>, signal: AbortSignal): Promise<void> {
     const starts = [...folders].filter((folder) => this.passedByCount.has(folder));
     await walk(this.root, starts, { enter: () => false, list: (folder, names) => this.compare(folder, names) }, signal);

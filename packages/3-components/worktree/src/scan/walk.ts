@@ -1,14 +1,14 @@
 import { checkpoint, childPath, describeError, HG_FOLDER, isSystemError, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { type FolderEntry, listFolder } from '../disk/list-folder.ts';
 
-/** A path that could not be looked at, and why, in the system's words. */
+/** A path that could not be examined, with the reason as the system gives it. */
 export interface BadPath {
   readonly path: RepoPath;
   readonly reason: string;
 }
 
 export interface WalkVisitor {
-  /** Whether to go into a folder. It is not asked about those where the walk starts. */
+  /** Whether to descend into a folder. It is not called for the folders where the walk starts. */
   readonly enter: (folder: RepoPath) => boolean;
   /** Gets the names of each folder's regular files and links, with one char for each byte. */
   readonly list?: (folder: RepoPath, names: string[]) => void;

@@ -12,8 +12,9 @@ import type { Listener, WatchBackend } from './backend.ts';
 const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';
 
 /**
- * Node does not report an overflow either. But all its watches share one queue, which it empties in one turn of the event
- * loop, so only a turn that brings about a queue's worth of events can have lost any.
+ * Detects overflows of the inotify queue, which Node does not report. All of Node's watches share one queue, which it
+ * drains in one turn of the event loop. So events can have been lost only in a turn that delivers about as many as the
+ * queue holds.
  */
 class Queue {
   readonly listeners = new Set<Listener>();
@@ -27,7 +28,7 @@ class Queue {
     this.turnEnd ??= setImmediate(() => this.endTurn());
   }
 
-  /** A closed watch's events would go uncounted, so it stays until the queue is empty. */
+  /** Closes a watch once the queue is drained. Closing it earlier would leave its queued events uncounted. */
   retire(watch: fs.FSWatcher): void {
     this.retired.push(watch);
     this.turnEnd ??= setImmediate(() => this.endTurn());
@@ -35,7 +36,7 @@ class Queue {
 
   private endTurn(): void {
     for (const watch of this.retired) watch.close();
-    // Closing a watch queues one more event, which Node keeps to itself.
+    // Closing a watch queues one more event, which Node does not deliver.
     this.count = this.retired.length;
     this.retired = [];
     this.turnEnd = undefined;
@@ -44,7 +45,7 @@ class Queue {
 
 let sharedQueue: Queue | undefined;
 
-/** A watched folder, and those in it by name. */
+/** A folder's watch, and its watched subfolders by name. */
 interface Branch {
   readonly watch: fs.FSWatcher;
   readonly branches: Map<string, Branch>;
@@ -62,7 +63,7 @@ export const watchWithInotify: WatchBackend = async (root, listener) => {
     branch.branches.forEach(retire);
   };
 
-  /** The watch comes before the listing, so a folder made in between is in one or the other. */
+  /** The watch starts before the listing, so a subfolder created meanwhile shows up in at least one of them. */
   const grow = (folder: RepoPath): Branch | undefined => {
     let branch: Branch | undefined;
     try {
@@ -77,7 +78,7 @@ export const watchWithInotify: WatchBackend = async (root, listener) => {
       return branch;
     } catch (error) {
       retire(branch);
-      // The watch on its parent tells when it is back, or may be read.
+      // The parent's watch reports when the folder comes back or becomes readable.
       if (folder !== ROOT_PATH && isSystemError(error, 'ENOENT', 'ENOTDIR', 'EACCES')) return undefined;
       throw error;
     }
@@ -93,7 +94,7 @@ export const watchWithInotify: WatchBackend = async (root, listener) => {
     const path = childPath(folder, name ?? '');
     if (!name || path === HG_FOLDER) listener.lost();
     else listener.changed(path);
-    // Node calls every event on a folder a rename.
+    // Node reports every event on a folder as a rename.
     if (!name || kind !== 'rename') return;
     retire(branch.branches.get(name));
     branch.branches.delete(name);

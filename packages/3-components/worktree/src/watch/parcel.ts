@@ -2,7 +2,7 @@ import { layoutOf, pathFromText } from '@shoal/core';
 import { DiskView } from '../disk/view.ts';
 import type { WatchBackend } from './backend.ts';
 
-/** What a name that is not UTF-8 turns into on its way here. */
+/** @parcel/watcher puts this replacement character in a name that is not UTF-8. */
 const GARBLED = '\ufffd';
 const { hg, store, hgCache, shoal } = layoutOf('');
 const BUSY_FOLDERS = [store, hgCache, `${hg}/wcache`, shoal];
@@ -17,7 +17,7 @@ export const watchWithParcel: WatchBackend = async (root, { wants, changed, lost
       const disk = new DiskView(root);
       for (const { type, path: absolute } of events) {
         const path = pathFromText(absolute.slice(root.length + 1));
-        // Not every system goes on to watch the folders inside one that has just arrived.
+        // Some systems do not watch the subfolders of a folder that was just created or moved in.
         const isNewFolder = () => type !== 'delete' && wants(path) && disk.isVisibleFolder(path);
         if (absolute.includes(GARBLED) || isNewFolder()) lost();
         else changed(path);

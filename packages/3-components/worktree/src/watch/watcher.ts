@@ -6,10 +6,10 @@ import { watchWithInotify } from './inotify.ts';
 import { watchWithParcel } from './parcel.ts';
 
 const COOKIE_TIMEOUT_MS = 2000;
-/** Beyond this, a full scan costs no more than a look at each. */
+/** With more changed paths than this, a full scan costs no more than checking each of them. */
 const MOST_CHANGES = 50_000;
 const IN_HG_FOLDER = /(^|\/)\.hg(\/|$)/;
-/** Linux's numbers for the file systems that other machines change without an event. */
+/** Linux's `statfs` types of the file systems that other machines can change without causing an event. */
 const SHARED_FILE_SYSTEMS = {
   nfs: 0x6969,
   cifs: 0xff534d42,
@@ -50,8 +50,9 @@ export class Watcher implements AsyncDisposable {
   }
 
   /**
-   * The paths that changed between the last call and this one. Events come in order, so once that of a file made now is
-   * here, all earlier ones are. After `undefined`, which says that some were missed, the watcher is of no more use.
+   * Returns the paths that changed since the last call. It creates a cookie file and waits for that file's event:
+   * events arrive in order, so all earlier ones have then arrived. `undefined` means that events were missed, and the
+   * watcher must be replaced.
    */
   async takeChanges(): Promise<RepoPath[] | undefined> {
     if (!this.isLost) await this.awaitCookie();

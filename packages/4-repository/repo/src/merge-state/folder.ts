@@ -11,7 +11,7 @@ export class MergeStateFolder {
     this.folder = join(layout.hg, 'merge');
   }
 
-  /** `undefined` if no merge left anything to remember. */
+  /** Returns `undefined` if there is no merge state. */
   read(): MergeState | undefined {
     const file = join(this.folder, 'state2');
     const bytes = readIfExists(file);
@@ -47,7 +47,7 @@ export function unresolvedFiles(state: MergeState | undefined): RepoPath[] {
   return [...(state?.conflicts ?? [])].flatMap(([path, { resolved }]) => (resolved ? [] : path)).sort(comparePaths);
 }
 
-/** The refusal of a commit, and of `--continue`. */
+/** A commit and `--continue` both refuse with this while any file is unresolved. */
 export function refuseUnresolved(state: MergeState | undefined): void {
   if (unresolvedFiles(state).length === 0) return;
   throw new ShoalError('state', "unresolved merge conflicts (see 'shoal help resolve')");

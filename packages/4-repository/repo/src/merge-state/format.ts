@@ -37,7 +37,9 @@ export interface FileConflict {
   readonly other: FileKey;
 }
 
-/** A file and a folder of one name. Only hg records these, and only by hand are they resolved. */
+/**
+ * A file and a folder with the same name. Only hg records these conflicts, and the user has to resolve them by hand.
+ */
 export interface PathConflict {
   readonly kind: 'path';
   resolved: boolean;
@@ -47,7 +49,7 @@ export interface PathConflict {
 export interface MergeState {
   readonly local: Node;
   readonly other: Node;
-  /** Local, other and perhaps base. */
+  /** The labels of the local side, the other side and optionally the base. */
   readonly labels: readonly string[];
   readonly conflicts: Map<RepoPath, FileConflict | PathConflict>;
   /** What a commit must know of how each file was merged: `filenode-source`, `merged`, `ancestorlinknode`, ... */

@@ -1,7 +1,7 @@
 /**
- * `.hg/shoal/intent` says what a command set out to do, where that takes several steps that no journal joins. If it is
- * still there when the command has gone, `recover` finishes the work. It is on the disk before the first of those steps, and
- * leaves it after the last. It has the layout of a derived file.
+ * `.hg/shoal/intent` records what a command set out to do, when that takes several steps that no one journal covers. If
+ * the file outlives the command, `recover` finishes the work. It is synced before the first step, and removed after the
+ * last. It has the layout of a derived file.
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -14,9 +14,9 @@ export type Intent =
   | { readonly kind: 'commit' | 'amend'; readonly parents: readonly Node[]; readonly node: Node }
   /** All files are in place, and the working copy gets `other` as its second parent. */
   | { readonly kind: 'merge'; readonly other: Node }
-  /** The shelf's files are rewritten in place. */
+  /** The working files that the shelf changes are being rewritten in place. */
   | { readonly kind: 'shelve' | 'unshelve'; readonly name: string; readonly keep: boolean }
-  /** The merge is done, and what it needed is cleared away. */
+  /** The unshelve's merge is done, and its temporary changesets and state are being removed. */
   | { readonly kind: 'end of unshelve'; readonly name: string; readonly keep: boolean }
   /** These clean files are created or deleted. */
   | { readonly kind: 'sparse change'; readonly paths: readonly RepoPath[] };
@@ -28,20 +28,23 @@ export function readIntent({ layout }: Repo): Intent | undefined {
   return FILE.read(layout);
 }
 
-/** Unlike other files there, it must be written: a disk that is too full for it is too full for the work. */
+/** Unlike a derived file, the intent must be written: a disk that is too full for it is too full for the operation. */
 export function declareIntent({ layout }: Repo, intent: Intent): void {
   const folder = layout.shoal;
   fs.mkdirSync(folder, { recursive: true });
   writeAtomically(join(folder, NAME), FILE.encode(intent));
-  // Whoever made the folder for a derived file did not sync its name.
+  // The folder may have been created for a derived file, and then its entry in `.hg` was never synced.
   syncPath(layout.hg);
 }
 
-/** An intent that came back after a power cut would have `recover` repeat its steps on top of later work. */
+/**
+ * The removal is durable, because an intent that reappeared after a power cut would make `recover` repeat its steps on
+ * top of later work.
+ */
 export function clearIntent({ layout }: Repo): void {
   const file = join(layout.shoal, NAME);
   if (!fs.existsSync(file)) return;
-  // The last steps remove files there, such as the merge state.
+  // The last steps remove files from `.hg`, such as the merge state. Those removals must reach the disk first.
   syncPath(layout.hg);
   removeDurably(file);
 }

@@ -10,7 +10,10 @@ import { refuseInterrupted } from './intent.ts';
 /** Holds the hex node of the target. If updates were interrupted in a row, shoal keeps each on a line of its own. */
 const UPDATE_STATE = 'updatestate';
 
-/** Each has a `--continue` and an `--abort`. An update would wreck all but a graft, which it abandons, as in hg. */
+/**
+ * Each of these has `--continue` and `--abort`. As in hg, an update abandons a graft, and refuses to run during the
+ * others.
+ */
 const OPERATIONS = [
   { file: 'rebasestate', program: 'shoal', name: 'rebase' },
   { file: 'shelvedstate', program: 'shoal', name: 'unshelve' },
@@ -37,7 +40,7 @@ export function unfinishedOperation(repo: Repo): UnfinishedOperation | undefined
   };
 }
 
-/** Refuses to begin something new while an operation or an update is halfway. */
+/** Refuses to start an operation while another one, or an update, is unfinished. */
 export function refuseUnfinished(repo: Repo): void {
   refuseInterrupted(repo);
   const operation = unfinishedOperation(repo);
@@ -51,7 +54,10 @@ export function updateWasInterrupted(): ShoalError {
   });
 }
 
-/** The start of `update`, which refuses less. */
+/**
+ * What `update` does in place of `refuseUnfinished`: it abandons a graft or transplant, and accepts an interrupted
+ * update.
+ */
 export function abandonUnfinished(repo: Repo): void {
   refuseInterrupted(repo);
   const operation = unfinishedOperation(repo);

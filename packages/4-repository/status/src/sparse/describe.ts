@@ -7,12 +7,15 @@ import { sparseConfig } from './scope.ts';
 
 export interface ListedProfile {
   readonly path: RepoPath;
-  /** `included` is by another profile. `missing` is enabled or included, but not in the revision. */
+  /**
+   * `included` means that another profile includes it. `missing` means that it is enabled or included, but not in the
+   * revision.
+   */
   readonly state: 'enabled' | 'included' | 'missing' | 'available';
 }
 
 export interface SparseReason {
-  /** `partly` is for a folder. */
+  /** `partly` is for a folder with files both inside and outside the checkout. */
   readonly state: 'included' | 'excluded' | 'temporary' | 'partly';
   readonly rule: SparseEntry | undefined;
 }

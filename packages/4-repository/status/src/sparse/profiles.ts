@@ -26,7 +26,7 @@ export interface ActiveRules extends SparsePatterns {
   readonly warnings: readonly string[];
 }
 
-/** `never` fails on a profile that is not cached. */
+/** Whether profiles may be fetched. With `never`, a profile that is not cached is an error. */
 export type Fetching = 'as-needed' | 'never';
 
 /** Adds to `own` the rules of its profiles as `rev` has them. Each level of `%include` costs one fetch at most. */
@@ -67,13 +67,13 @@ export async function resolveProfiles(
   };
 }
 
-/** Whether `rev` has the very profiles that `rules` came from, and so the same rules. */
+/** Whether `rev` has the same revisions of the profiles that the rules came from, and therefore the same rules. */
 export function hasSameProfiles(repo: Repo, { profiles }: ActiveRules, rev: Rev): boolean {
   const manifest = profiles.length > 0 ? repo.manifest(rev) : undefined;
   return profiles.every(({ path, node }) => (manifest?.get(path)?.node ?? null) === node);
 }
 
-/** A cycle adds no rule, and hg checks such a revision out. So it is only warned of. */
+/** A cycle of `%include` adds no rule, and hg checks such a revision out, so it only gets a warning. */
 function findCycles(own: SparseRules, parsed: ReadonlyMap<RepoPath, SparseRules>): string[] {
   const warnings: string[] = [];
   const states = new Map<string, 'open' | 'done'>();

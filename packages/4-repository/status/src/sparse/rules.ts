@@ -11,7 +11,7 @@ interface Resolved {
   readonly rules: ActiveRules;
 }
 
-/** Those of the working copy's parent, so that status reads no manifest and needs nothing of the cache. */
+/** Caches the rules at the working copy's parent, so that status need read neither a manifest nor the file cache. */
 const SAVED = new DerivedFile<Resolved>('sparse', 1);
 
 const latest = new WeakMap<Repo, Resolved>();
@@ -22,7 +22,10 @@ export function ownRules(repo: Repo, context: Context): SparseRules {
   return parseSparse(readRulesText(repo) ?? Buffer.alloc(0), '.hg/sparse', (text) => warnOnce(repo, text, context));
 }
 
-/** The rules that a checkout of `rev` follows. Revisions with the same profiles, asked in a row, get the same object. */
+/**
+ * The rules that a checkout of `rev` follows. Consecutive calls for revisions with the same profiles return the same
+ * object.
+ */
 export async function rulesAt(
   repo: Repo,
   rev: Rev,

@@ -1,4 +1,4 @@
-/** Which files a sparse clone has. In any other clone, each of these gives every file. */
+/** Which files a sparse clone checks out. In a clone that is not sparse, every scope here matches all files. */
 
 import {
   type Context,
@@ -17,13 +17,13 @@ import type { ActiveRules, Fetching } from './profiles.ts';
 import { rulesAt } from './rules.ts';
 import { temporaryFiles } from './state.ts';
 
-/** The first parent, and the second if there is one. */
+/** The working copy's first parent, and its second if it has one. */
 export function parentsOf(repo: Repo): Rev[] {
   const [p1, p2] = repo.workingParents();
   return p2 === NULL_REV ? [p1] : [p1, p2];
 }
 
-/** That of a working copy whose parents are `revs`, by default the present one. */
+/** The sparse rules of a working copy whose parents are `revs`, which default to the current parents. */
 export async function sparseConfig(
   repo: Repo,
   context: Context,
@@ -40,8 +40,9 @@ export async function sparseScope(repo: Repo, context: Context, revs?: readonly 
 }
 
 /**
- * All that checkouts of any of `revs` need, their profiles too. A parent has its child's rules unless the child lists one
- * of their profiles, so few manifests are read. If nothing may be fetched, rules that cannot be read stand for every file.
+ * The files that a checkout of any of `revs` needs, including the profiles. A parent has the same rules as its child
+ * unless the child changes a profile, so few manifests are read. If fetching is forbidden and some rules cannot be
+ * read, the result is every file.
  */
 export async function scopeOfRevisions(
   repo: Repo,
@@ -69,7 +70,7 @@ export async function scopeOfRevisions(
   }
 }
 
-/** Refuses to start tracking files that the working copy does not have room for. */
+/** Refuses to start tracking files outside the sparse checkout. */
 export async function refuseOutside(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
   const scope = paths.length > 0 ? await sparseScope(repo, context) : EVERY_FILE;
   const outside = paths.find((path) => !scope.matches(path));

@@ -1,4 +1,6 @@
-/** `.hg/sparse` holds the clone's own rules. `.hg/tempsparse` lists, one on each line, files that are checked out for now. */
+/**
+ * `.hg/sparse` holds the clone's own rules. `.hg/tempsparse` lists the temporarily included files, one on each line.
+ */
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Context, pathFromLatin1, type RepoPath, readIfExists, writeAtomically } from '@shoal/core';
@@ -12,7 +14,7 @@ export function readRulesText({ layout }: Repo): Buffer | undefined {
   return readIfExists(join(layout.hg, RULES_FILE));
 }
 
-/** Makes the clone a sparse one, which stock hg opens only with its extension on. */
+/** Also marks the clone as sparse, and enables the extension that stock hg then needs to open it. */
 export function writeRules({ layout, requirements }: Repo, rules: SparseRules): void {
   enableExtension(layout, 'sparse');
   writeAtomically(join(layout.hg, RULES_FILE), formatSparse(rules));

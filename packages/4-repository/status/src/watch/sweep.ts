@@ -1,9 +1,12 @@
-/** Finds the writes that bring no event: those through a memory map, or through a hard link in another folder. */
+/**
+ * A sweep is a slow background check of every stamp. It finds the writes that cause no event: those through a memory
+ * map, or through a hard link in another folder.
+ */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RepoPath } from '@shoal/core';
 import { compareStats, type DirstateEntries, type WorkingView } from '@shoal/worktree';
 
-/** About a millisecond's work, which is the most that a sweep adds to a question. */
+/** About a millisecond's work, which is the longest that a sweep may delay a query. */
 const BATCH_FILES = 256;
 const PAUSE_BETWEEN_BATCHES_MS = 4;
 
@@ -11,7 +14,7 @@ const PAUSE_BETWEEN_BATCHES_MS = 4;
 const QUIET_MS = 2000;
 /** Keeps sweeping near one percent of a core. */
 const REST_FOR_EACH_FILE_MS = 0.3;
-/** A clone that nobody asks about is swept ever less often. */
+/** The longer a clone goes without a query, the less often it is swept. */
 const REST_BY_IDLE_TIME = 0.1;
 /** A working copy that is never quiet, as with a log that grows, is swept after this long all the same. */
 const LONGEST_DELAY_MS = 30_000;
@@ -21,7 +24,9 @@ function restBetweenSweeps(files: number, idleMs: number): number {
   return Math.max(QUIET_MS, files * REST_FOR_EACH_FILE_MS, idleMs * REST_BY_IDLE_TIME);
 }
 
-/** The files with an entry that are gone, or are not clean by their stamp. It pauses often, and stops when `signal` says. */
+/**
+ * The files with an entry that are missing, or that their stamp does not show to be clean. It pauses between batches.
+ */
 export async function sweep(disk: WorkingView, entries: DirstateEntries, signal: AbortSignal): Promise<RepoPath[]> {
   const found: RepoPath[] = [];
   let count = 0;
@@ -51,7 +56,7 @@ export class SweepSchedule implements Disposable {
 
   constructor(private readonly clone: SweptClone) {}
 
-  /** A question shows that the clone is in use, which may bring the next sweep forward. */
+  /** A query shows that the clone is in use, which may bring the next sweep forward. */
   noteQuestion(): void {
     this.askedAt = performance.now();
     this.plan();
@@ -73,7 +78,7 @@ export class SweepSchedule implements Disposable {
 
   private async run(): Promise<void> {
     this.isSweeping = true;
-    // The next question meets any failure again, and its asker reports it.
+    // A failure is ignored here, because the next query runs into it again and its caller reports it.
     await this.clone.sweep(this.stopping.signal).catch(() => {});
     this.isSweeping = false;
     this.sweptAt = performance.now();

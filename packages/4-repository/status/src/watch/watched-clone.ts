@@ -23,32 +23,43 @@ export interface WatchOptions {
   readonly backend?: WatchBackend;
 }
 
-/** All that is known since the last full scan. Any path not in `suspects` is clean, absent or ignored, or has an event waiting. */
+/**
+ * What is known since the last full scan. A path outside `candidates` is clean, absent or ignored, or has an event
+ * pending.
+ */
 interface WatchState {
   readonly watcher: Watcher;
   readonly patterns: (Pick<WatchQuery, 'sparse'> & { readonly ignore: readonly IgnorePattern[] }) | undefined;
   readonly ignore: IgnoreMatcher | undefined;
   /** Every folder that has held a tracked file. These are watched even if they are ignored. */
   readonly trackedFolders: Set<RepoPath>;
-  /** The files and folders that have been tracked. Events spell them as the disk does. */
+  /**
+   * The files and folders that have been tracked. Events use the disk's spelling, which this maps to the dirstate's.
+   */
   readonly spellings: FoldMap;
   dirstate: Dirstate;
   suspects: RepoPath[];
-  /** Folders to go through at the next question. */
+  /** The folders to scan at the next query. */
   unscanned: RepoPath[];
 }
 
-/** Starting again costs a pass over the whole working copy, and what failed once, such as a limit, tends to stay. */
+/**
+ * A restart costs a scan of the whole working copy, and the cause of a failure, such as the limit on watches, tends to
+ * last.
+ */
 const RETRY_AFTER_MS = 60_000;
 
-/** Follows one clone's working copy for as long as it lives. It takes no lock, and writes nothing but the watcher's cookie. */
+/**
+ * Watches one clone's working copy until it is disposed of. It takes no lock, and writes nothing but the watcher's
+ * cookie.
+ */
 export class WatchedClone implements AsyncDisposable {
-  /** How many times it has looked at every file. */
+  /** How many full scans it has started. */
   fullScans = 0;
   private readonly workingCopy: WorkingCopy;
   private readonly dirstate: DirstateFile;
   private knowledge: WatchState | undefined;
-  /** Files that have changed without an event, and so may again. Every answer includes a look at them. */
+  /** Files that have changed without an event, and so may do so again. Every query checks them. */
   private readonly unreported = new Set<RepoPath>();
   private readonly sweeps = new SweepSchedule({
     files: () => this.knowledge?.dirstate.entries.size ?? 0,
@@ -66,12 +77,15 @@ export class WatchedClone implements AsyncDisposable {
     this.dirstate = new DirstateFile(layoutOf(root));
   }
 
-  /** The paths that may differ from the dirstate, or are unknown, right now. After `undefined` or an error, the asker must scan. */
+  /**
+   * The paths that may differ from the dirstate or are unknown, as of now. After `undefined` or an error, the caller
+   * must scan.
+   */
   candidates(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
     return this.inTurn(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuestion());
   }
 
-  /** Looks at every tracked file, between questions, for changes that no event has told of. */
+  /** Checks every tracked file, between queries, for changes that caused no event. */
   async sweep(signal: AbortSignal): Promise<void> {
     const known = this.knowledge;
     if (!known) return;
@@ -83,7 +97,7 @@ export class WatchedClone implements AsyncDisposable {
     if (found.length === 0) return;
     await this.inTurn(async () => {
       if (this.knowledge !== known) return;
-      // Their events may only have been on the way.
+      // The events for these files may just not have arrived yet.
       if (!(await this.catchUp(known))) return this.forget();
       const [disk, awaited] = [this.workingCopy.view(), matchTrees(known.unscanned)];
       for (const path of found.filter(isNews()))
@@ -91,7 +105,10 @@ export class WatchedClone implements AsyncDisposable {
     });
   }
 
-  /** Reads a new dirstate now, so that the next question need not wait for that. The question meets any failure again. */
+  /**
+   * Reads a changed dirstate now, so that the next query need not. A failure is ignored, since that query runs into it
+   * again.
+   */
   readAhead(): void {
     this.turn = this.turn.then(() => this.knowledge && this.followDirstate(this.knowledge)).catch(() => {});
   }
@@ -104,7 +121,7 @@ export class WatchedClone implements AsyncDisposable {
 
   private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
     const result = this.turn.then(work);
-    // Work that failed halfway has taken events that it did not act on.
+    // A task that failed halfway has consumed events without acting on them, so the state is no longer valid.
     this.turn = result.catch(() => this.forget()).catch(() => {});
     return result;
   }
@@ -137,7 +154,10 @@ export class WatchedClone implements AsyncDisposable {
     return ignore ? known.suspects : known.suspects.filter((path) => entries.has(path));
   }
 
-  /** Takes in what happened to the files and to the dirstate, whoever wrote it. False if that takes a new start. */
+  /**
+   * Applies the pending events and any change to the dirstate, whoever wrote it. Returns false if the watch must
+   * restart.
+   */
   private async catchUp(known: WatchState): Promise<boolean> {
     const events = await known.watcher.takeChanges();
     if (!events) return false;
@@ -153,7 +173,7 @@ export class WatchedClone implements AsyncDisposable {
     return true;
   }
 
-  /** False if the dirstate has files where nothing is watched. */
+  /** Loads the dirstate if it has changed. Returns false if it has files in a folder that is not watched. */
   private followDirstate(known: WatchState): boolean {
     if (this.dirstate.version() === known.dirstate.version) return true;
     const dirstate = this.dirstate.read();
@@ -169,7 +189,7 @@ export class WatchedClone implements AsyncDisposable {
     return true;
   }
 
-  /** The watch starts before the scan does, so nothing falls between the two. */
+  /** The watch starts before the scan does, so that no change falls between the two. */
   private async startOver(patterns: WatchState['patterns']): Promise<WatchState> {
     await this.forget();
     const dirstate = this.dirstate.read();

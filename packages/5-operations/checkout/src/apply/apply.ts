@@ -26,9 +26,9 @@ import { runHookAfter, runHookBefore } from './hooks.ts';
 import { checkOutMergeInputs, outsideInputs } from './sparse-inputs.ts';
 
 /**
- * Carries out a plan in two stages. The first needs no tool and asks nothing, and ends with the new parents on the disk
- * and every file merge listed as unresolved. So whatever stops the second leaves a merge that `resolve` can finish.
- * `conclude` may change the dirstate before it is last written.
+ * Carries out a plan in two stages. The first runs no tool and asks nothing. It ends with the new parents written and
+ * every file merge recorded as unresolved. The second merges those files, so whatever stops it leaves a merge that
+ * `resolve` can finish. `conclude` may change the dirstate before its last write.
  */
 export async function applyPlan(
   repo: Repo,
@@ -78,7 +78,10 @@ export async function applyPlan(
   return counts;
 }
 
-/** With a second parent and the mark of an interrupted update, a working copy could neither go on nor be committed. */
+/**
+ * A working copy with both a second parent and `.hg/updatestate` can be neither updated nor committed. So an intent
+ * covers the time between the two writes.
+ */
 function writeNewParents(repo: Repo, dirstate: Dirstate): void {
   const isMerge = dirstate.p2 !== NULL_NODE;
   if (isMerge) declareIntent(repo, { kind: 'merge', other: dirstate.p2 });
@@ -100,12 +103,15 @@ function stepsOf(plan: UpdatePlan) {
   };
 }
 
-/** Questions about deleted files come first, as in hg. */
+/** Change/delete conflicts are prompted for first, as in hg. */
 function turnOf({ local, other }: MergeAction): number {
   return !other ? 0 : !local ? 1 : 2;
 }
 
-/** The last fetch and the last refusals. */
+/**
+ * Makes the last checks and the last fetch, and runs the `preupdate` hook. The working copy is still unchanged
+ * afterwards.
+ */
 async function prepare(
   repo: Repo,
   local: LocalFiles,
@@ -133,7 +139,8 @@ async function prepare(
     const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
     await ensureReadable(repo, [...gets.map(([, { source }]) => source), ...merged, ...inputs], context);
   } else if (!local.isBlank) {
-    // New files are written as they arrive, but none may be replaced after a wait.
+    // A first checkout writes new files as they arrive. Files that replace existing ones are fetched now, so that no
+    // wait comes between the check below and their write.
     await ensureReadable(
       repo,
       gets.flatMap(([path, { source }]) => (local.statsOf(path) ? source : [])),

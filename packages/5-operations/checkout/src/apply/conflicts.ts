@@ -1,4 +1,4 @@
-/** Takes the files that both sides changed from a plan, through the merge state, to a result. */
+/** Records a plan's file merges in the merge state, and then merges the files. */
 import {
   type Context,
   checkpoint,
@@ -29,7 +29,10 @@ export interface MergeSession {
 
 const ANCESTOR_KEY = 'ancestorlinknode';
 
-/** Saves the local versions, and leaves each file as an unresolved merge of it would: whole, and under its new name. */
+/**
+ * Records each file merge as unresolved and saves its local version. The working file is left whole and under its new
+ * name, as an unresolved merge leaves it.
+ */
 export async function openConflicts(
   repo: Repo,
   local: LocalFiles,
@@ -72,7 +75,7 @@ export async function openConflicts(
   }
 }
 
-/** Merges the files that were just opened, and keeps `counts` true at each step. */
+/** Merges the files that `recordConflicts` recorded, and updates `counts` after each one. */
 export async function mergeConflicts(
   repo: Repo,
   session: MergeSession,
@@ -84,7 +87,8 @@ export async function mergeConflicts(
   try {
     for (const path of paths) {
       await checkpoint(context.signal);
-      // A merge starts from the saved version, and the user may have gone on to edit this file while a tool had another.
+      // A merge starts from the saved version, so it would lose an edit that the user made to this file while a tool
+      // ran on another.
       if (opened.written([path]).length > 0) {
         context.emit({
           kind: 'warning',
@@ -104,7 +108,10 @@ export async function mergeConflicts(
   }
 }
 
-/** Merges one file afresh from its saved versions. `removed` means that a local file went. */
+/**
+ * Merges one file from its saved versions, whatever the working file holds. `removed` means that a local file was
+ * deleted.
+ */
 export async function mergeConflict(
   repo: Repo,
   path: RepoPath,

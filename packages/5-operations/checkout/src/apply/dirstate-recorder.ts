@@ -16,7 +16,10 @@ import type { MergeAction } from '../plan/actions.ts';
 const ADDED = { tracked: true, inFirstParent: false, fromMerge: false };
 const REMOVED = { tracked: false, inFirstParent: true, fromMerge: false };
 
-/** The same step leaves different entries when the other side is the new parent, and when it is a second one. */
+/**
+ * Records each action in the dirstate. The entry depends on whether the other side becomes the first parent or the
+ * second.
+ */
 export class DirstateRecorder {
   private readonly entries: DirstateEntries;
 
@@ -51,7 +54,7 @@ export class DirstateRecorder {
     setTracking(this.entries, path, { ...ADDED, inFirstParent: this.isMerge && wasCommitted });
   }
 
-  /** The file went with a renamed folder. */
+  /** The file moved because its folder was renamed. */
   relocated(path: RepoPath, from: RepoPath): void {
     setTracking(this.entries, path, { ...ADDED, inFirstParent: !this.isMerge });
     if (this.isMerge) setCopySource(this.entries, path, from);
@@ -68,8 +71,8 @@ export class DirstateRecorder {
 }
 
 /**
- * Gives the working copy other parents. What the dirstate knew only through a second parent goes with that parent, and
- * so does a copy record that means nothing to `manifest`, the new first parent's.
+ * Sets the working copy's parents. If there is no second parent, entries lose their merge flag, and copy records that
+ * make no sense against `manifest`, the new first parent's, are dropped.
  */
 export function setParents(dirstate: Dirstate, p1: Node, p2: Node, manifest: Manifest): void {
   const { entries } = dirstate;

@@ -1,4 +1,4 @@
-/** An update that is killed while it opens its conflicts leaves a merge state that the dirstate knows nothing of. */
+/** An update that is killed while it records its conflicts leaves a merge state that does not match the dirstate. */
 import { NULL_NODE, type RepoPath } from '@shoal/core';
 import { placeFile } from '@shoal/filemerge';
 import { interruptedTargets, type Repo } from '@shoal/repo';
@@ -10,7 +10,7 @@ export function hasOrphanedMergeState(repo: Repo): boolean {
   return state !== undefined && state.local === p1 && p2 === NULL_NODE && targets.includes(state.other);
 }
 
-/** Gives the user's files their old names back. One that was on its way to a new name may exist only in the merge state. */
+/** Moves the user's files back to their old names. A file that was being renamed may exist only in the merge state. */
 export function undoOrphanedMergeState(repo: Repo): void {
   if (!hasOrphanedMergeState(repo)) return;
   for (const [path, conflict] of repo.mergeState.read()?.conflicts ?? []) {

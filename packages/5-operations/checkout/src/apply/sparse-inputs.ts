@@ -1,4 +1,4 @@
-/** Gives a merge the files that it works on and that a sparse clone has not checked out. */
+/** Checks out the files that a merge needs and that lie outside the sparse checkout. */
 import type { Context } from '@shoal/core';
 import { checkoutFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
@@ -7,7 +7,10 @@ import { normalEntry } from '@shoal/worktree';
 import { inputPathOf, pathsTouchedBy, type UpdatePlan } from '../plan/actions.ts';
 import type { LocalFiles } from '../prepare/local-files.ts';
 
-/** Those whose contents it reads. A file that it only replaces or removes need not be fetched. */
+/**
+ * The files outside the checkout whose contents the merge reads. A file that it only replaces or removes need not be
+ * fetched.
+ */
 export function outsideInputs({ actions }: UpdatePlan, local: LocalFiles): ManifestEntry[] {
   const inputs = new Set([...actions].flatMap((step) => inputPathOf(step) ?? []));
   return [...inputs].flatMap((path) => {

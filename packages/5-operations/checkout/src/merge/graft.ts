@@ -19,7 +19,10 @@ export interface GraftOptions {
   readonly base?: Rev | undefined;
   readonly labels: readonly [local: string, other: string, base: string];
   readonly tool?: string | undefined;
-  /** By default there is none. `while-unresolved` keeps `rev` if there are conflicts, as unshelve does. */
+  /**
+   * The second parent to leave, by default none. `while-unresolved` makes it `rev` if there are conflicts, as unshelve
+   * needs.
+   */
   readonly secondParent?: Rev | 'while-unresolved' | undefined;
 }
 

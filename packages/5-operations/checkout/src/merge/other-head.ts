@@ -11,11 +11,11 @@ import type { Repo } from '@shoal/repo';
 
 export type HeadSearch =
   | { readonly action: 'merge' }
-  /** Heads before `firstCandidate` do not count: after a pull, only what came does. */
+  /** Heads before `firstCandidate` are ignored, so that after a pull only the pulled heads count. */
   | { readonly action: 'rebase'; readonly sources: readonly Rev[]; readonly firstCandidate?: Rev | undefined };
 
 export interface NoSingleHead {
-  /** Whether there were too few, and not too many. */
+  /** True if there was no candidate, and false if the choice was ambiguous or refused. */
   readonly isLacking: boolean;
   readonly error: ShoalError;
 }
@@ -25,7 +25,10 @@ const WORDS = {
   rebase: { to: 'rebase to', name: 'specify destination with -d' },
 };
 
-/** Where a merge or rebase goes by default: the other form of the active bookmark, or the branch's other unmarked head. */
+/**
+ * The default destination of a merge or rebase: the divergent counterpart of the active bookmark, or else the branch's
+ * only other head without a bookmark.
+ */
 export function otherHead(repo: Repo, search: HeadSearch): Rev | NoSingleHead {
   const active = activeBookmark(repo);
   return active === undefined ? onBranch(repo, search) : byBookmark(repo, active, search);
@@ -82,7 +85,7 @@ function onBranch(repo: Repo, search: HeadSearch): Rev | NoSingleHead {
   return isBranched() ? ask(true, `branch '${branch}' has one head`, everyHead) : nothing;
 }
 
-/** The branches of those of `revs` that descend from no other. */
+/** The named branches of the roots of `revs`. */
 function rootBranches(repo: Repo, revs: readonly Rev[]): Set<string> {
   const { changelog } = repo.store;
   const reached = new Set(visibleView(repo).descendants(revs));

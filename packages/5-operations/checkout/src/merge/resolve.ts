@@ -65,7 +65,7 @@ export async function resolve(repo: Repo, options: ResolveOptions, context: Cont
   });
 }
 
-/** Says so if nothing is left to resolve, and what comes next. */
+/** If no file is left unresolved, says so and names the command that continues. */
 export function reportResolved(repo: Repo, context: Context): void {
   if (unresolvedFiles(repo.mergeState.read()).length > 0) return;
   context.emit({ kind: 'status', text: '(no more unresolved files)' });

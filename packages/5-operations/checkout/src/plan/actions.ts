@@ -8,7 +8,7 @@ export interface MergeAction {
   readonly other: ManifestEntry | undefined;
   readonly base: ManifestEntry | undefined;
   readonly baseRev: Rev;
-  /** Whether the local version gives up its old name. */
+  /** Whether the file at the local path is removed, because the result has another name. */
   readonly moves: boolean;
 }
 
@@ -24,16 +24,16 @@ export type FileAction =
   /** A local file follows a folder that the other side renamed. */
   | { readonly kind: 'move'; readonly from: RepoPath; readonly flag: FileFlag }
   | MergeAction
-  /** Nothing happens. `because` matters when ancestors disagree. */
+  /** The file stays as it is. `because` decides between the bids of several ancestors. */
   | { readonly kind: 'keep'; readonly because: 'other-unchanged' | 'local-deleted' | 'local-added' };
 
 export interface UpdatePlan {
   readonly actions: Map<RepoPath, FileAction>;
-  /** For the merge state, which hands them on to the commit. */
+  /** Notes on each file for the merge state, where the commit reads them. */
   readonly extras: Map<RepoPath, Map<string, string>>;
-  /** Renames that may not be what either side meant. */
+  /** Warnings about divergent renames, and about files that one side renamed and the other deleted. */
   readonly warnings: readonly string[];
-  /** Files outside a sparse checkout that have to be in it for now. */
+  /** Files outside the sparse checkout that have to be included temporarily. */
   readonly temporary?: readonly RepoPath[];
 }
 

@@ -1,11 +1,10 @@
-/** With several common ancestors, each one proposes a plan, and every file gets the least disruptive proposal. */
 import { isDeepStrictEqual } from 'node:util';
 import { pathToText } from '@shoal/core';
 import type { FileAction, UpdatePlan } from './actions.ts';
 
 /**
- * With several common ancestors, each one bids with a plan, and every file gets the least disruptive bid. Where none is
- * that, the first wins, and `ambiguities` has a warning for it.
+ * With several common ancestors, each one bids with a plan, and every file gets the least disruptive bid. If no bid is
+ * clearly the best, the first wins, and `ambiguities` has a warning for the file.
  */
 export function bidMerge(plans: readonly [UpdatePlan, ...UpdatePlan[]]): { plan: UpdatePlan; ambiguities: string[] } {
   const ambiguities: string[] = [];
@@ -40,7 +39,7 @@ function unanimous([first, ...rest]: readonly FileAction[]): FileAction | undefi
   return rest.every((action) => isDeepStrictEqual(action, first)) ? first : undefined;
 }
 
-/** What hg calls the action. */
+/** hg's code for the action, which its warnings print. */
 function codeOf(action: FileAction): string {
   if (action.kind === 'merge') return action.local ? (action.other ? 'm' : 'cd') : 'dc';
   return { get: 'g', remove: 'r', forget: 'f', 'set-mode': 'e', move: 'dm', keep: 'k' }[action.kind];

@@ -22,7 +22,8 @@ export interface MergeInputs {
 export function planActions(inputs: MergeInputs): UpdatePlan {
   const { request, local, base, other, renames } = inputs;
   const changes = new Map(inputs.changes.map((change) => [change.path, change]));
-  // What the other side left alone matters only if it is uncommitted, follows a rename, or another ancestor disagrees.
+  // A file that the other side did not change matters only if it has local changes or is part of a rename, or if there
+  // are several ancestors.
   const renamed = [renames.local.sources, renames.local.relocated, renames.other.sources];
   for (const { path, state } of local.seen()) {
     const matters =
@@ -37,7 +38,7 @@ export function planActions(inputs: MergeInputs): UpdatePlan {
 class Decisions {
   readonly actions: UpdatePlan['actions'] = new Map();
   readonly extras: UpdatePlan['extras'] = new Map();
-  /** Paths whose fate is decided under another name. */
+  /** The sources of each side's copies and moves. Their action is decided at the destination path. */
   private readonly claimedByLocal: ReadonlySet<RepoPath>;
   private readonly claimedByOther: ReadonlySet<RepoPath>;
 
@@ -51,7 +52,7 @@ class Decisions {
   decide({ path, before, after }: ManifestChange): void {
     const file = this.sides.local.get(path);
     const { request, renames } = this.sides;
-    // What an interrupted update left under a new name must still get the changes that were made under the old one.
+    // A file that an interrupted update left under a new name must still get the local changes made under its old name.
     const isNewName =
       !file.committed &&
       (renames.other.sources.has(path) || renames.other.relocated.has(path) || this.claimedByLocal.has(path));
@@ -126,7 +127,7 @@ class Decisions {
     }
   }
 
-  /** Takes the file's name on each side. */
+  /** Builds a merge action from the file's path on each side. */
   private merge(
     local: RepoPath | undefined,
     other: RepoPath | undefined,
@@ -156,7 +157,7 @@ function isSame(a: FileVersion, b: FileVersion): boolean {
   return a.node === b.node && a.flag === b.flag;
 }
 
-/** The other side wins, but what was never committed is not deleted. */
+/** The action for `update --clean`: the other side wins, but a file that was never committed is not deleted. */
 function overwrite(file: LocalFile, other: ManifestEntry | undefined): FileAction | undefined {
   const { state, committed, entry, stats } = file;
   const isCommitted = state === 'leftover' || (isTracked(entry) && !isAdded(entry));

@@ -3,7 +3,10 @@ import { pathsTouchedBy, type UpdatePlan } from './actions.ts';
 import type { LocalFileStates } from './local-file.ts';
 import { addsParent, type UpdateRequest } from './request.ts';
 
-/** Takes out of `plan` what would bring files from outside for no need. Returns those that must be there for now. */
+/**
+ * Drops the actions that would needlessly check out files outside the sparse checkout. Returns the files that must be
+ * included temporarily.
+ */
 export function filterSparseActions(
   { actions }: UpdatePlan,
   request: UpdateRequest,

@@ -3,7 +3,7 @@ import type { FileFlag, Node, RepoPath } from '@shoal/core';
 import type { ManifestEntry } from '@shoal/revlog';
 import { type DirstateEntry, flagOfMode } from '@shoal/worktree';
 
-/** How a path in the working copy stands to the working copy's parent. */
+/** The state of a path in the working copy, compared with the working copy's parent. */
 export type LocalState =
   | 'clean'
   /** Modified, or added. A file that only might have changed counts as changed until its contents are compared. */
@@ -14,7 +14,7 @@ export type LocalState =
   | 'removed'
   | 'untracked'
   | 'absent'
-  /** As an interrupted update left it. It holds nothing of the user's. */
+  /** Written or removed by an interrupted update. It holds none of the user's changes. */
   | 'leftover';
 
 export interface LocalFile {
@@ -37,7 +37,7 @@ export interface FileVersion {
 /** The working copy as a planner sees it. */
 export interface LocalFileStates {
   get(path: RepoPath): LocalFile;
-  /** The files that were looked at so far. All local changes that bear on the request are among them. */
+  /** The files that were examined so far. They include every local change that affects the request. */
   seen(): LocalFile[];
 }
 

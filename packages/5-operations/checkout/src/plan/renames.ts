@@ -1,9 +1,9 @@
 import { parentPath, pathFromLatin1, type RepoPath, ROOT_PATH } from '@shoal/core';
 import type { Copies } from '@shoal/history';
 
-/** What one side did to names. */
+/** The copies and renames that one side made. */
 export interface SideRenames {
-  /** Its copies whose sources the other side changed or copied alike. */
+  /** The source of each of its copies, if the other side changed that source or made the same copy. */
   readonly sources: Copies;
   /** The folders that it renamed, from the old name to the new. */
   readonly folders: Map<RepoPath, RepoPath>;

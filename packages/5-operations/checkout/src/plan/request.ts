@@ -8,7 +8,7 @@ export interface UpdateRequest {
    */
   readonly kind: 'overwrite' | 'update' | 'merge' | 'graft';
   readonly other: Rev;
-  /** The ancestors to merge against. For `overwrite` and `update` that is the working copy's parent. */
+  /** The ancestors to merge against. For `overwrite` and `update` the only one is the working copy's parent. */
   readonly bases: readonly [Rev, ...Rev[]];
   /** What conflict markers and prompts call the local side, the other side and the base. */
   readonly labels: readonly string[];
@@ -19,15 +19,15 @@ export interface UpdateRequest {
   readonly sparse: SparseFilter | undefined;
 }
 
-/** How the rules of a sparse clone bear on a request. */
+/** How the rules of a sparse clone affect a request. */
 export interface SparseFilter {
-  /** The files to have afterwards. */
+  /** The files to have checked out afterwards. */
   readonly scope: Scope;
-  /** The files whose changes matter. */
+  /** The files for which the manifests are compared. */
   readonly reach: Scope;
-  /** Those that are tracked now, and are not in `scope`. */
+  /** The files that are tracked now and are not in `scope`. */
   readonly excluded: readonly RepoPath[];
-  /** Whether `scope` may hold files that are not checked out now although they do not change. */
+  /** Whether `scope` may match files that are not checked out now, even though the update does not change them. */
   readonly mayWiden: boolean;
 }
 

@@ -22,7 +22,7 @@ interface Side extends SideRenames {
   readonly copies: Copies;
   readonly version: (path: RepoPath) => FileVersion | undefined;
   readonly manifest: Manifest;
-  /** Files that `manifest` may lack. */
+  /** The added files, which `manifest` may lack. */
   readonly uncommitted: readonly RepoPath[];
 }
 
@@ -86,7 +86,7 @@ async function pairCopies(repo: Repo, local: Side, other: Side, base: Manifest, 
     if (after) changedSources.push({ side, names, before, after });
   }
 
-  // A file that was deleted and made anew is no longer the one that was copied.
+  // A file that was deleted and then added again is unrelated to the one that was copied.
   const keys = changedSources.flatMap(({ before, after }) => [before, after]);
   const histories = await fileAncestors(repo, keys, context);
   for (const [index, { side, names, before }] of changedSources.entries()) {

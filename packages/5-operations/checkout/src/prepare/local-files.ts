@@ -32,12 +32,12 @@ interface PendingComparison extends FileKey {
   readonly proves: 'clean' | 'leftover';
 }
 
-/** The working copy as one update or merge sees it. A file is looked at when first asked for, and only once. */
+/** The working copy as one update or merge sees it. Each file is examined once, when it is first asked for. */
 export class LocalFiles implements LocalFileStates {
   readonly dirstate: Dirstate;
   readonly parent: Rev;
   readonly manifest: Manifest;
-  /** The paths that interrupted updates set out to change, with what they may have written there. */
+  /** The paths that interrupted updates were changing, each with the revisions that they may have written there. */
   readonly attempts = new Map<RepoPath, ManifestEntry[]>();
   /** Whether there is no parent and no file at all, as before a first checkout. */
   readonly isBlank: boolean;
@@ -48,7 +48,7 @@ export class LocalFiles implements LocalFileStates {
   private readonly wasInterrupted: boolean;
   private pending: PendingComparison[] = [];
 
-  /** `reach` holds the files that an interrupted update may have touched. */
+  /** `diffScope` matches the files that an interrupted update may have touched. */
   constructor(
     private readonly repo: Repo,
     reach = EVERY_FILE,
@@ -78,12 +78,12 @@ export class LocalFiles implements LocalFileStates {
     return this.files.get(path) ?? this.look(path, this.manifest.get(path));
   }
 
-  /** What was on the disk when the file was first looked at. */
+  /** The stats that the file had when it was first examined. */
   statsOf(path: RepoPath): Stats | undefined {
     return this.isBlank ? undefined : this.get(path).stats;
   }
 
-  /** Like `get`, for one who has the parent's entry at hand. */
+  /** Like `get`, for a caller that already has the file's entry in the parent's manifest. */
   look(path: RepoPath, committed: ManifestEntry | undefined): LocalFile {
     const known = this.files.get(path);
     if (known) return known;
@@ -108,13 +108,16 @@ export class LocalFiles implements LocalFileStates {
     return !isTracked(this.dirstate.entries.get(path)) && this.tracked.aliasOf(path) !== undefined;
   }
 
-  /** Takes in that files were written since they were looked at. */
+  /** Forgets what is known of `paths`, after they have been written. */
   lookAgain(paths: readonly RepoPath[]): void {
     this.disk = this.repo.workingCopy.view();
     for (const path of paths) this.files.delete(path);
   }
 
-  /** A first checkout needs no check: it only creates files, and fails at one that is there. */
+  /**
+   * Refuses if any of `paths` was written after it was examined. A first checkout needs no check: it only creates
+   * files, and fails if one exists.
+   */
   refuseWritesSinceLook(paths: readonly RepoPath[]): void {
     if (this.isBlank) return;
     const snapshot = new StatSnapshot(this.repo.workingCopy);
@@ -131,12 +134,13 @@ export class LocalFiles implements LocalFileStates {
     return this.pending;
   }
 
-  /** Reads those of the files seen so far whose state `lstat` left in doubt. */
+  /** Compares the contents of the examined files whose state `lstat` could not decide, and updates their state. */
   async compareUnsure(context: Context): Promise<void> {
     const comparisons = this.pending;
     this.pending = [];
     for await (const [{ file, proves }, contents] of peekFiles(this.repo, comparisons, context)) {
-      // A kill can stop a write at any byte, unless it is that of an LFS file.
+      // A killed update may have written only the start of a file. LFS files are the exception: they appear whole or
+      // not at all.
       const isCut = proves === 'leftover' && Buffer.isBuffer(contents);
       if (await this.holds(file.path, isCut ? contents.subarray(0, file.stats?.size) : contents, context))
         file.state = proves;

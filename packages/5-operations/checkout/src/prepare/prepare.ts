@@ -20,7 +20,7 @@ import { checkUntracked } from './untracked.ts';
 interface IncomingChanges {
   readonly baseRev: Rev;
   readonly changes: readonly ManifestChange[];
-  /** The files that may be asked where they were copied from. */
+  /** The files whose copy sources may be traced. */
   readonly traced: Scope;
 }
 
@@ -44,7 +44,7 @@ export async function prepareUpdatePlan(
   const [firstBase, ...laterBases] = request.bases;
   const [first, later] = [since(firstBase), laterBases.map(since)];
 
-  // A first checkout writes files as they arrive. Any other has them all before it touches one.
+  // A first checkout writes files as they arrive. Any other update fetches them all before it changes the working copy.
   if (local.dirstate.entries.size > 0) {
     const keys = [first, ...later].flatMap((incoming) => likelyReads(repo, local, request, incoming));
     await ensureRevisions(repo, [...keys, ...local.toCompare], context);
@@ -61,7 +61,7 @@ export async function prepareUpdatePlan(
   return { ...plan, temporary };
 }
 
-/** With nothing to compare, merge or overwrite, every file is simply wanted. */
+/** An empty working copy has nothing to compare, merge or overwrite, so every file gets the action `get`. */
 function planFirstCheckout(repo: Repo, { other, sparse }: UpdateRequest, context: Context): UpdatePlan {
   context.emit({ kind: 'note', text: 'resolving manifests' });
   const actions: UpdatePlan['actions'] = new Map();
@@ -69,14 +69,15 @@ function planFirstCheckout(repo: Repo, { other, sparse }: UpdateRequest, context
     auditPath(source.path);
     actions.set(source.path, { kind: 'get', source });
   }
-  // The threads load while the folders are made.
+  // Starting the workers now lets them load while the folders are created.
   repo.resources.runnerFor(actions.size, repo.config);
   return { actions, extras: new Map(), warnings: [] };
 }
 
 /**
- * Renames show only in the histories of files, which come with their contents. So the one fetch has to come before the
- * plan, and takes what the manifests suggest. It misses only the base of a file that one side copied and one changed.
+ * Predicts from the manifests which file revisions the update will read. Renames show only in file histories, which are
+ * fetched with the contents, so the single fetch has to come before the plan. The prediction misses only the base of a
+ * file that one side copied and the other changed.
  */
 function likelyReads(
   repo: Repo,
@@ -95,7 +96,7 @@ function likelyReads(
     if (isClean && committed?.node === after?.node && committed?.flag !== 'l' && after?.flag !== 'l') continue;
     if (after && (after.node !== before?.node || !committed)) keys.push(after);
     if (!before || request.kind === 'overwrite' || (isClean && committed?.node === before.node)) continue;
-    // A file that neither side has any more may be one that both renamed.
+    // A file that both sides lack may have been renamed by both.
     if (after ? after.node !== before.node : committed || addsParent(request)) keys.push(before);
     if (committed && (!after || isOutside)) keys.push(committed);
   }
@@ -115,7 +116,7 @@ function followsCopies(repo: Repo, { kind }: UpdateRequest, baseRev: Rev): boole
   return kind !== 'overwrite' && baseRev !== NULL_REV && repo.config.get('merge.followcopies');
 }
 
-/** Whether an update meets a local change: in a file that it touches, or in the source of a file that it adds. */
+/** Whether there is a local change to a file that the update touches, or to the copy source of a file that it adds. */
 async function meetsLocalChange(
   repo: Repo,
   local: LocalFiles,
@@ -146,7 +147,7 @@ async function planAgainst(
   return planActions({ request, local, baseRev, base, other, changes: incoming.changes, renames });
 }
 
-/** A file that was changed and changed back does not stand in the way of its deletion. */
+/** Resolves a change/delete conflict as a deletion if the changed side has the same contents as the base. */
 async function acceptHarmlessDeletions(
   repo: Repo,
   local: LocalFiles,

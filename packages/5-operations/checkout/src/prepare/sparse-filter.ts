@@ -17,7 +17,7 @@ import { isLocalChange } from '../plan/local-file.ts';
 import { addsParent, type SparseFilter, type UpdateRequest } from '../plan/request.ts';
 import type { LocalFiles } from './local-files.ts';
 
-/** For an update to `target`. With `keepsEveryFile`, nothing that is tracked now leaves because of the rules. */
+/** The filter for an update to `target`. With `keepsEveryFile`, the rules remove no file that is tracked now. */
 export async function sparseFilterForUpdate(
   repo: Repo,
   target: Rev,
@@ -32,14 +32,17 @@ export async function sparseFilterForUpdate(
   return keepsEveryFile ? { scope: reach, reach, excluded: [], mayWiden } : { scope, reach, excluded, mayWiden };
 }
 
-/** A merge reaches every file, or its commit would lack what the other side did outside. */
+/** A merge compares every file, or its commit would lack the other side's changes outside the sparse checkout. */
 export async function sparseFilterForMerge(repo: Repo, context: Context): Promise<SparseFilter | undefined> {
   return repo.isSparse
     ? { scope: await sparseScope(repo, context), reach: EVERY_FILE, excluded: [], mayWiden: false }
     : undefined;
 }
 
-/** The files that come or go only because the rules are different at the target, as changes that change nothing. */
+/**
+ * The files that enter or leave the checkout only because the target has other rules. Each is a change with equal
+ * `before` and `after`.
+ */
 export function changesFromSparseRules(
   { sparse }: UpdateRequest,
   local: LocalFiles,
@@ -58,8 +61,9 @@ export function changesFromSparseRules(
 }
 
 /**
- * The files that are asked where they were copied from. That means fetching them, so those outside are asked only if one
- * side lacks a file, or the folder of a new file, that the other side touched: it may have been renamed to out there.
+ * The files whose copy sources are traced. Tracing a file means fetching it, so files outside the sparse checkout are
+ * traced only if a rename may lead there: when one side lacks a file that the other touched, or the folder of a file
+ * that the other added.
  */
 export function tracedFiles(
   repo: Repo,

@@ -44,7 +44,10 @@ function warn(path: RepoPath, text: string, context: Context): void {
   context.emit({ kind: 'warning', text: `${pathToText(path)}: ${text}` });
 }
 
-/** A file is safe to replace if a revision has the same contents: the incoming one, or that of a forgotten file. */
+/**
+ * The untracked files whose contents would be lost. A file is safe to replace if it equals the incoming revision or,
+ * for a forgotten file, the committed one.
+ */
 async function overwrittenFiles(
   repo: Repo,
   local: LocalFiles,
@@ -57,7 +60,8 @@ async function overwrittenFiles(
       const { state, stats, committed, isOutside } = local.get(place);
       const isWritten = place === path && action.kind !== 'remove' && action.kind !== 'set-mode';
       if (!stats || (state !== 'untracked' && state !== 'removed') || !(isWritten || isOutside)) return [];
-      // The file has its own fate under its tracked name, and if it stays, the collision is refused.
+      // The action for the tracked spelling decides about this file. If the file stays, the check for case collisions
+      // refuses.
       if (local.isAlias(place)) return [];
       atRisk.add(place);
       const incoming = action.kind === 'get' ? action.source : action.kind === 'merge' ? action.other : undefined;

@@ -4,13 +4,19 @@ import type { Manifest } from '@shoal/revlog';
 import type { Status } from '@shoal/status';
 import { type DirstateEntries, isAdded, isRemoved } from '@shoal/worktree';
 
-/** In the order in which they are carried out. The first three stop tracking a file, and the others write one. */
+/**
+ * The actions, in the order in which they are carried out. The first three stop tracking a file, and the others write
+ * one.
+ */
 export const REVERT_ACTIONS = ['forget', 'remove', 'drop', 'revert', 'add', 'undelete'] as const;
 
 export interface RevertStep {
   readonly path: RepoPath;
   readonly action: (typeof REVERT_ACTIONS)[number];
-  /** Whether what is on the disk may be the user's only copy. A file that was missing may be back by then. */
+  /**
+   * When to back up the working file, which may be the user's only copy. A file that is missing now may exist again by
+   * then.
+   */
   readonly backup: 'always' | 'if-different' | 'never';
   readonly wasNamed: boolean;
 }
@@ -21,11 +27,11 @@ export interface RevertInputs {
   /** The target's files. */
   readonly manifest: Pick<Manifest, 'get'>;
   readonly matcher: Pick<Matcher, 'matches' | 'isExact'>;
-  /** From the target to the working copy. */
+  /** The status of the working copy against the target. */
   readonly changes: Status;
-  /** From the parent to the working copy: what is uncommitted. */
+  /** The status of the working copy against its parent, which is what is uncommitted. */
   readonly local: Status;
-  /** Whether the target is that parent. */
+  /** Whether the target is the working copy's parent. */
   readonly isParent: boolean;
 }
 
@@ -45,7 +51,7 @@ export function planRevert({ entries, manifest, matcher, changes, local, isParen
     else plan(path, 'remove');
   }
   for (const path of changes.removed) plan(path, removedHere.has(path) ? 'undelete' : 'add', 'if-different');
-  // To revert the new name of a renamed file is to bring back the old one.
+  // Reverting the new name of a renamed file also restores the old name.
   for (const path of edited) {
     const source = entries.get(path)?.copySource;
     if (!source || matcher.matches(source) || !isRemoved(entries.get(source)) || !manifest.get(source)) continue;

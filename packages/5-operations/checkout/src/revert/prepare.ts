@@ -12,7 +12,10 @@ interface RevertSelection {
   readonly show: EditOptions['show'];
 }
 
-/** Gathers what the planner reads, and warns of named files that it has no step for. `parent` tells what is uncommitted. */
+/**
+ * Gathers the planner's inputs and plans the revert. Warns of named files that need no step. Uncommitted changes are
+ * those since `parent`.
+ */
 export async function prepareRevert(
   repo: Repo,
   dirstate: Dirstate,
@@ -41,7 +44,7 @@ export async function prepareRevert(
   return steps;
 }
 
-/** In a sparse clone, only the files that are in the checkout or could be. */
+/** In a sparse clone, narrows `matcher` to the files that the rules include or whose entry is not normal. */
 async function checkedOut(repo: Repo, { entries }: Dirstate, matcher: Matcher, context: Context): Promise<Matcher> {
   if (!repo.isSparse) return matcher;
   const inside = unionOf(await sparseScope(repo, context), matchFiles(entries.nonNormal().map(([path]) => path)));

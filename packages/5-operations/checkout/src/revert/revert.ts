@@ -59,7 +59,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     const [p1, p2] = repo.workingParents();
     const parent = target === p2 && p2 !== NULL_REV ? p2 : p1;
     const manifest = repo.manifest(target);
-    // These get no backup if they are clean, so they are looked at before that is judged.
+    // These files get no backup if they are clean, so their stats are taken before the status that decides that.
     const differing = [...repo.manifest(p1).diff(manifest, matcher)].map(({ path }) => path);
     const before = new StatSnapshot(repo.workingCopy, differing);
     const steps = await prepareRevert(repo, dirstate, { target, parent }, { matcher, show }, context);
@@ -118,7 +118,7 @@ async function worthKeeping(
   const onDisk = (backup: RevertStep['backup']) =>
     steps.flatMap((step) => (step.backup === backup && disk.file(step.path) ? step.path : []));
   const paths = onDisk('always');
-  // Under another spelling, the step that removes the file has judged it already.
+  // A file that is also removed under another spelling is backed up, if need be, by the step that removes it.
   const removed = new FoldMap(repo.workingCopy.view(), () => removals);
   const doubtful = new Set(onDisk('if-different').filter((path) => removed.aliasOf(path) === undefined));
   for await (const [{ path }, contents] of peekFiles(

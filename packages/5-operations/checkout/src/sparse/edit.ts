@@ -1,4 +1,4 @@
-/** Changes to the clone's own rules. Each takes the working copy along, or changes nothing. */
+/** Edits of `.hg/sparse`. Each either updates the working copy to match, or changes nothing. */
 
 import fs from 'node:fs';
 import {
@@ -27,16 +27,16 @@ import {
 } from '@shoal/status';
 import { refreshSparse, type SparseRefreshCounts } from './refresh.ts';
 
-/** Patterns and profiles are as they stand in `.hg/sparse`: from the root. */
+/** Patterns and profiles are relative to the root, as they are in `.hg/sparse`. */
 export interface RuleEdit {
-  /** What to drop first. With `everything` and nothing added, the clone is sparse no more. */
+  /** Which rules to drop first. With `everything` and no rule added, the clone stops being sparse. */
   readonly clear?: 'patterns' | 'everything' | undefined;
   readonly include?: readonly string[];
   readonly exclude?: readonly string[];
   readonly delete?: readonly string[];
   readonly enableProfiles?: readonly string[];
   readonly disableProfiles?: readonly string[];
-  /** Files of rules, of which those that are not in force yet are added. */
+  /** Files to import rules from. Rules that are in force already are skipped. */
   readonly imports?: readonly string[];
 }
 
@@ -45,7 +45,7 @@ export interface SparseOptions {
   readonly dryRun?: boolean | undefined;
 }
 
-/** Besides the files, how many more entries of each kind `.hg/sparse` has. */
+/** The counts of files, and the net change in the number of each kind of rule in `.hg/sparse`. */
 export type SparseCounts = SparseRefreshCounts & Readonly<Record<keyof SparseRules, number>>;
 
 /** Without an edit, this makes the working copy follow `.hg/sparse` as it is. */
@@ -88,10 +88,13 @@ export function firstRules(edit: RuleEdit, root: string): SparseRules | undefine
   return Object.values(rules).some(({ length }) => length > 0) ? rules : undefined;
 }
 
-/** `add --sparse`: takes in the folders of files, or a file itself at the root, whose folder would be everything. */
+/**
+ * For `add --sparse`: includes the folder of each file. A file in the root is included by itself, since its folder is
+ * the whole repository.
+ */
 export async function includeFoldersOf(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
   if (!repo.isSparse) return;
-  // The first include rule would shut out all the rest.
+  // With no include rule everything is included, and adding the first one would exclude all other files.
   if ((await rulesAt(repo, repo.workingParents()[0], context)).include.length === 0) return;
   const include = paths.map((path) => {
     const text = pathToText(parentPath(path) === ROOT_PATH ? path : parentPath(path));

@@ -7,14 +7,14 @@ import { type Repo, scopeOf } from '@shoal/repo';
 import { hasSameProfiles, rulesAt, setTemporaryFiles, sparseScope, temporaryFiles, workingStatus } from '@shoal/status';
 import { refreshSparse } from './refresh.ts';
 
-/** Refuses to commit a profile in use that no checkout could then follow. */
+/** Refuses to commit an active profile that does not parse, since no checkout could then apply it. */
 export async function checkProfiles(
   repo: Repo,
   files: readonly { path: RepoPath; contents: Contents }[],
   context: Context,
 ): Promise<void> {
   if (!repo.isSparse) return;
-  // The commit may be the one that mends a profile, and it must work offline.
+  // Errors are ignored, because this commit may be the one that repairs a profile, and it must work offline.
   const rules = await rulesAt(repo, repo.workingParents()[0], context, 'never').catch((error: unknown) => {
     if (!isShoalError(error, 'not-found', 'input', 'unsupported')) throw error;
   });
@@ -27,7 +27,10 @@ export async function checkProfiles(
       );
 }
 
-/** For a working copy whose parent was `before` and whose files stayed. What moved it is done, so a failure only warns. */
+/**
+ * Applies changed profiles after the working copy's parent moved from `before` without an update, as in a commit. That
+ * operation has succeeded, so a failure here is only a warning.
+ */
 export async function followProfiles(repo: Repo, before: Rev, context: Context): Promise<void> {
   if (!repo.isSparse) return;
   try {
@@ -42,7 +45,10 @@ export async function followProfiles(repo: Repo, before: Rev, context: Context):
   }
 }
 
-/** As in hg, they go only when nothing at all is uncommitted. After an unshelve that never holds, so each is judged alone. */
+/**
+ * Removes temporarily included files. As in hg, that happens only when the whole working copy is clean. After an
+ * unshelve it never is, so `each` removes every file that is clean itself.
+ */
 export async function dropTemporaryFiles(
   repo: Repo,
   context: Context,

@@ -8,19 +8,19 @@ import { refuseUnwritable } from '../unwritable.ts';
 
 export interface SparseRefreshOptions {
   /**
-   * What becomes of a changed file that falls outside. `untrack` leaves it on the disk, and `keep` includes it for now.
-   * With either, an untracked file in the place of one that comes in counts as a change to that one.
+   * What to do with a changed file that the new scope excludes. `untrack` leaves it on the disk, and `keep` includes it
+   * temporarily. With either, an untracked file at the path of a newly included one counts as a change to that file.
    */
   readonly pending: 'refuse' | 'untrack' | 'keep';
   readonly dryRun?: boolean | undefined;
-  /** Saves the rules behind the new scope. It is called once nothing is left that could be refused. */
+  /** Writes the rules that the new scope came from. It is called after the last check that could refuse. */
   readonly save?: () => void;
 }
 
 export interface SparseRefreshCounts {
   readonly added: number;
   readonly dropped: number;
-  /** Files that came in and were on the disk already. */
+  /** The newly included files that were on the disk already. */
   readonly conflicting: number;
 }
 
@@ -30,13 +30,14 @@ interface SparseRefreshPlan {
   readonly leaving: readonly RepoPath[];
   /** Those of `leaving` that have uncommitted changes. */
   readonly changed: ReadonlySet<RepoPath>;
-  /** `leaving`, from before they were judged. */
+  /** The stats of `leaving`, taken before their status was checked. */
   readonly before: StatSnapshot;
 }
 
 /**
- * Makes the working copy hold just the files of its parent that are in `scope`, or changes nothing. It goes by the
- * dirstate and not by the earlier rules, so it also mends what a kill left. The caller holds the working copy's lock.
+ * Makes the working copy hold exactly the files of its parent that are in `scope`, or changes nothing. It compares with
+ * the dirstate and not with the earlier rules, so it also repairs an interrupted refresh. The caller holds the working
+ * copy's lock.
  */
 export async function refreshSparse(
   repo: Repo,
@@ -49,7 +50,7 @@ export async function refreshSparse(
   if (!options.dryRun && plan.absent.length > 0) {
     const before = repo.resources.fetched.bytes + repo.resources.fetched.files;
     await ensureReadable(repo, plan.absent, context);
-    // A fetch can take minutes, and editors take no lock.
+    // A fetch can take minutes, during which the user may edit files, so the plan is made again.
     if (repo.resources.fetched.bytes + repo.resources.fetched.files > before)
       plan = await planRefresh(repo, dirstate, scope, options, context);
   }
@@ -100,7 +101,7 @@ async function planRefresh(
     'delete the files, or use --force to keep them as modified',
   );
   const flags = new Map(absent.map(({ path, flag }) => [path, flag]));
-  // Files leave only after the new ones are written, so one that is leaving still holds its name.
+  // Files are removed only after the new ones are written, so a file that is leaving can still collide with a new one.
   const swapped = absent.flatMap(({ path }) => tracked.aliasOf(path) ?? []);
   refuseUnwritable(
     repo,
@@ -144,7 +145,7 @@ async function applyRefresh(
     options.save?.();
   } catch (error) {
     const disk = repo.workingCopy.view();
-    // Those that are not there may have left an empty folder.
+    // A file that was never written may have left an empty folder.
     repo.workingCopy.removeIfFiles(
       absent.map(({ path }) => path).filter((path) => written.has(path) || !disk.lstat(path)),
     );

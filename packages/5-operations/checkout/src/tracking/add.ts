@@ -11,11 +11,11 @@ import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, 
 const COPIES_IN_MEMORY = 3;
 
 export interface AddOptions extends SelectionOptions {
-  /** First take the folders of the named files into the sparse checkout. */
+  /** First include the folders of the named files in the sparse checkout. */
   readonly sparse?: boolean | undefined;
 }
 
-/** Tracks the files that match. Returns whether every named one could be. */
+/** Tracks the files that match. Returns false if a named file could not be added. */
 export function add(repo: Repo, options: AddOptions, context: Context): Promise<boolean> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     const matcher = await selectWorkingFiles(repo, options.patterns, context);
@@ -69,13 +69,16 @@ export function forgottenFiles(disk: WorkingView, entries: DirstateEntries, matc
     .filter(ownNames(disk, entries));
 }
 
-/** After a change of case, the old name still finds the file on some file systems, and must not be tracked beside the new. */
+/**
+ * After a rename that changed only the case, the old name still finds the file on some file systems. It must not be
+ * tracked beside the new name.
+ */
 function ownNames(disk: WorkingView, entries: DirstateEntries): (path: RepoPath) => boolean {
   const tracked = FoldMap.ofTracked(disk, entries);
   return (path) => isTracked(entries.get(path)) || tracked.aliasOf(path) === undefined;
 }
 
-/** Tracks none of them if one has a name that is refused. Returns whether all are on the disk. */
+/** Tracks `paths`, or none of them if any name is refused. Returns whether all of them exist. */
 export function trackFiles(
   repo: Repo,
   entries: DirstateEntries,

@@ -8,7 +8,7 @@ import { announce, type EditOptions, editSelection, type SelectionOptions, warnO
 import { findSimilarRenames } from './similar-renames.ts';
 
 export interface AddRemoveOptions extends EditOptions {
-  /** From 0 to 1: how alike a removed and an added file must be to count as a rename. At 0 none is looked for. */
+  /** How similar, from 0 to 1, a removed and an added file must be to count as a rename. 0 turns the search off. */
   readonly similarity: number;
 }
 

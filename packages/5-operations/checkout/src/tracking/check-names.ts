@@ -6,7 +6,7 @@ import { warn } from './edit.ts';
 
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[1-9]|lpt[1-9])(?=\.|$)/i;
 
-/** Refuses a name that no manifest can hold, and treats one that Windows cannot as `ui.portablefilenames` says. */
+/** Refuses a name that no manifest can hold. `ui.portablefilenames` decides about a name that is invalid on Windows. */
 export function checkName(repo: Repo, path: RepoPath, context: Context): void {
   const text = pathToText(path);
   if (/[\r\n]/.test(text)) {
@@ -17,7 +17,7 @@ export function checkName(repo: Repo, path: RepoPath, context: Context): void {
   if (problem) complain(repo, `${problem}: ${/^[\w./+-]+$/.test(text) ? text : `'${text}'`}`, context);
 }
 
-/** Does the same for new names that differ only in case from another. */
+/** Applies `ui.portablefilenames` to new names that differ from another name only in case. */
 export function checkCase(repo: Repo, entries: DirstateEntries, paths: readonly RepoPath[], context: Context): void {
   const fresh = paths.filter((path) => !entries.has(path));
   if (fresh.length === 0) return;

@@ -90,7 +90,7 @@ export async function planCopies(
           : placeFolder(disk, folder, files, destination, after);
     return files.map((from) => {
       const typed = place(from);
-      // The last name stays as it was typed, or its case could never be changed.
+      // The last component is not normalized, or a rename could never change its case.
       const to = respellsFolder ? typed : joinPath(names.normalize(parentPath(typed)), posix.basename(typed));
       const isRespelling = from !== to && spelling.areSame(from, to);
       return {
@@ -105,7 +105,10 @@ export async function planCopies(
   return copies;
 }
 
-/** A folder goes into a destination that exists, and otherwise becomes it. After the fact, the files show which happened. */
+/**
+ * A folder is copied into a destination that exists, and otherwise becomes the destination. With `--after`, the files
+ * on the disk show which of the two happened.
+ */
 function placeFolder(
   disk: WorkingView,
   folder: RepoPath,
@@ -121,7 +124,7 @@ function placeFolder(
   return (after ? found(inside) > found(becoming) : disk.isFolder(destination)) ? inside : becoming;
 }
 
-/** Where the files below `folder` are once it is called `base`. */
+/** Maps each path below `folder` to the same path below `base`. */
 function rebased(folder: RepoPath, base: RepoPath): (path: RepoPath) => RepoPath {
   return (path) => joinPath(base, folder === ROOT_PATH ? path : path.slice(folder.length + 1));
 }

@@ -14,7 +14,7 @@ import { checkName, refuseClashes } from './check-names.ts';
 import { type Copy, type CopyOptions, planCopies } from './copy-plan.ts';
 import { announce, editDirstate, editSelection, type SelectionOptions, warn } from './edit.ts';
 
-/** Copies or moves files, and records it. Returns whether all could be. */
+/** Copies or moves files, and records the copies. Returns false if any file was skipped. */
 export function copy(repo: Repo, options: CopyOptions, context: Context): Promise<boolean> {
   return runOperation(repo, { locks: 'working-copy' }, context, () =>
     editDirstate(repo, options, ({ entries }) => copyFiles(repo, entries, options, context)),
@@ -67,7 +67,7 @@ async function copyFiles(
   return done.size === copies.length;
 }
 
-/** Takes back the record that files are copies. They stay tracked. */
+/** Clears the copy source of the files that match. They stay tracked. */
 export function forgetCopies(repo: Repo, options: SelectionOptions, context: Context): Promise<void> {
   const { show } = options;
   return editSelection(repo, options, context, async ({ entries }, matcher) => {
@@ -104,7 +104,10 @@ function objection(
   return isSameFile ? `${show(to)}: can't copy - same file` : undefined;
 }
 
-/** Returns what went wrong. As in hg, a source that is missing is only worth a warning. */
+/**
+ * Copies or moves one file on the disk, and returns a message if that fails. As in hg, a missing source is only a
+ * warning.
+ */
 function transfer(
   { workingCopy }: Repo,
   { from, to, isRespelling }: Copy,
@@ -122,7 +125,10 @@ function transfer(
   }
 }
 
-/** A copy of a copy comes from the original, and a file that goes back to where it came from is no copy. */
+/**
+ * Records a copy in the dirstate. A copy of a copy gets the original as its source, and a file that moves back to its
+ * source is not a copy.
+ */
 function record(
   repo: Repo,
   entries: DirstateEntries,

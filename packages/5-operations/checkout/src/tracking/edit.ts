@@ -50,7 +50,7 @@ export function warnOfBadPaths(context: Context, bad: readonly BadPath[], show: 
   for (const { path, reason } of bad) warn(context, `${show(path)}: ${reason}`);
 }
 
-/** What happens to a file that the user named outright goes without saying, unless they ask for more. */
+/** A file that the user named explicitly is reported only with `--verbose`. */
 export function announce(context: Context, wasNamed: boolean, text: string): void {
   context.emit({ kind: wasNamed ? 'note' : 'status', text });
 }

@@ -23,7 +23,7 @@ export interface PurgeOptions {
   readonly emptyFolders: boolean;
   readonly dryRun: boolean;
   readonly stopOnError: boolean;
-  /** Gets the question to put to the user, if there is anything to delete. */
+  /** Asks the user the given question. It is called only if there is something to delete. */
   readonly confirm: ((question: string) => boolean) | undefined;
 }
 
@@ -75,7 +75,7 @@ async function deleteUntracked(repo: Repo, options: PurgeOptions, context: Conte
   return purged;
 }
 
-/** Each comes before its parent. */
+/** The folders that purge removes if they are empty. Each comes before its parent. */
 async function foldersToConsider(
   repo: Repo,
   matcher: Matcher,

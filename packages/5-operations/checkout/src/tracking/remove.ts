@@ -7,11 +7,11 @@ import { announce, editSelection, type SelectionOptions, warn, warnOfBadPaths } 
 export interface RemoveOptions extends SelectionOptions {
   /** Delete nothing: only record what is gone already. */
   readonly after?: boolean | undefined;
-  /** Take modified and added files too. An added one stays on the disk. */
+  /** Also remove modified and added files. An added file stays on the disk. */
   readonly force?: boolean | undefined;
 }
 
-/** Deletes the files that match and marks them as removed. Returns whether none had to be left. */
+/** Deletes the files that match and marks them as removed. Returns false if any file was skipped. */
 export function remove(repo: Repo, options: RemoveOptions, context: Context): Promise<boolean> {
   const { show, after, force } = options;
   return editSelection(repo, options, context, async (dirstate, matcher) => {

@@ -11,8 +11,8 @@ export interface Rename {
 }
 
 /**
- * Pairs each added file with the removed one that is most like it: identical, or else more alike than `threshold`. Of
- * equals the first wins. The removed files are fetched in one batch. Empty files are like nothing.
+ * Pairs each added file with the removed file that is most similar: identical, or else with a score above `threshold`.
+ * The first wins a tie. The removed files are fetched in one batch. Empty files are never paired.
  */
 export async function findSimilarRenames(
   repo: Repo,

@@ -10,7 +10,10 @@ import {
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH, isAncestor } from '@shoal/revlog';
 
-/** Where an update with no revision goes: to the active bookmark if that is elsewhere, and otherwise ahead. */
+/**
+ * The target of an update with no revision: the active bookmark if that is on another changeset, and otherwise the
+ * branch head.
+ */
 export function defaultTarget(repo: Repo, clean: boolean): Rev {
   const active = activeBookmark(repo);
   const marked = active === undefined ? undefined : readBookmarks(repo).get(active);
@@ -33,7 +36,7 @@ function headAhead(repo: Repo, clean: boolean): Rev {
   return openHeads(repo, allHeads).at(-1) ?? visibleView(repo).tip;
 }
 
-/** After an update with no revision, tells of the other places where it could have gone. */
+/** After an update with no revision, reports the other heads or divergent bookmarks that it could have gone to. */
 export function reportOtherDestinations(repo: Repo, context: Context): void {
   const [parent] = repo.workingParents();
   const active = activeBookmark(repo);

@@ -9,7 +9,10 @@ export async function changedPaths(repo: Repo, context: Context, { scan = false 
   return [...modified, ...added, ...removed, ...deleted];
 }
 
-/** For an operation whose `--abort` discards all changes. It scans, so that there is none that the watcher has missed. */
+/**
+ * Refuses uncommitted changes before an operation whose `--abort` would discard them. It scans, in case the watcher
+ * missed one.
+ */
 export async function refuseChanges(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
   if ((await changedPaths(repo, context, { scan: true })).length > 0)
     throw new ShoalError('state', 'uncommitted changes', { hint });

@@ -16,7 +16,7 @@ import { type LocalChanges, moveWorkingCopy } from './move.ts';
 export interface UpdateOptions {
   /** A revset. Without one, the update follows the active bookmark or the branch. */
   readonly rev?: string | undefined;
-  /** What the user called `rev`, if not that. The name of a bookmark activates it. */
+  /** The name that the user gave, if it differs from `rev`. A bookmark's name activates that bookmark. */
   readonly name?: string | undefined;
   /** Without this, `commands.update.check` decides. */
   readonly localChanges?: LocalChanges | undefined;
@@ -36,7 +36,7 @@ export function update(repo: Repo, options: UpdateOptions, context: Context): Pr
   return runOperation(repo, { locks: 'working-copy', whenUnfinished: 'abandon' }, context, async () => {
     const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
     if (options.rev === undefined) return updateAhead(repo, changes, options.tool, context);
-    // This is how an interrupted merge is undone, which must not cost the user the active bookmark.
+    // `update .` undoes an interrupted merge, and must then not deactivate the bookmark.
     const isUndoing = options.rev === '.' && interruptedTargets(repo).length > 0;
     const target = await selectRevision(repo, options.rev, context);
     const counts = await moveAndReport(repo, target, changes, context, options.tool);
@@ -59,7 +59,10 @@ export async function moveAndReport(
   return counts;
 }
 
-/** An active bookmark that is elsewhere draws the working copy to it. One that is here comes along. */
+/**
+ * An update with no revision. If the active bookmark is elsewhere, the working copy goes to it. Otherwise the bookmark
+ * moves with the working copy.
+ */
 async function updateAhead(
   repo: Repo,
   changes: LocalChanges,
@@ -78,7 +81,7 @@ async function updateAhead(
   return counts;
 }
 
-/** Divergent forms of the bookmark that it has now caught up with are dropped. */
+/** Moves the active bookmark, and deletes the divergent bookmarks that the move resolves. */
 async function advanceBookmark(repo: Repo, active: string, target: Rev, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'store' }, context, async () => {
     const bookmarks = readBookmarks(repo);

@@ -13,7 +13,7 @@ export function hasConflictMarkers(contents: Buffer): boolean {
   });
 }
 
-/** Applies a tool's `check` and `fixeol` settings to what it left. `before` is the local version. */
+/** Applies a tool's `check` and `fixeol` settings to its output. `before` is the local version. */
 export function passesChecks(
   repo: Repo,
   path: RepoPath,

@@ -10,7 +10,7 @@ import { builtInTool, externalTool, findProgram, type Tool } from './tool.ts';
 const PROMPT: Tool = { kind: 'pick', side: 'ask' };
 const PLAIN_MERGE: Tool = { kind: 'text', name: ':merge', style: 'markers', premerges: true };
 
-/** What makes a file hard to merge. */
+/** The properties of a file merge that not every tool can handle. */
 interface Needs {
   readonly symlink: boolean;
   readonly binary: boolean;
@@ -61,7 +61,7 @@ export function chooseTool(repo: Repo, merge: FileMerge, context: Context): Tool
   return PROMPT;
 }
 
-/** Says why not, if not. `pattern` is given for a tool that the user asked for by name. */
+/** Reports why a tool cannot be used. `pattern` is given for a tool that the user asked for by name. */
 function isFit(repo: Repo, name: string, pattern: string | undefined, needs: Needs, context: Context): boolean {
   const { config } = repo;
   const builtIn = builtInTool(name);
@@ -85,7 +85,7 @@ function isFit(repo: Repo, name: string, pattern: string | undefined, needs: Nee
   );
 }
 
-/** Unless the check is strict, hg credits its built-in tools with nothing. */
+/** Unless the check is strict, hg treats its built-in tools as having no capability. */
 function can({ config }: Repo, name: string, capability: 'symlink' | 'binary', isStrict: boolean): boolean {
   const builtIn = builtInTool(name);
   return builtIn ? isStrict && builtIn.kind === 'pick' : new ToolSettings(config, 'merge-tools', name).flag(capability);

@@ -9,13 +9,16 @@ export const DEFAULT_ARGUMENTS = '$local $base $other';
 /** A byte that is not UTF-8, as `decodeText` keeps it. Node cannot pass one to a program, but the shell can make it. */
 const RAW_BYTE = /[\udc80-\udcff]/gu;
 
-/** One word for the shell. */
+/** Quotes `text` as one word for the shell. */
 export function quote(text: string): string {
   const printed = (byte: string) => `'"$(printf '\\${encodeText(byte).readUInt8().toString(8)}')"'`;
   return `'${text.replaceAll("'", "'\\''").replace(RAW_BYTE, printed)}'`;
 }
 
-/** Puts `values` in place of `$name`. Each stays one word and is never shell text, even between the template's quotes. */
+/**
+ * Replaces each `$name` with its value. A value stays one word and is never interpreted by the shell, even inside the
+ * template's quotes.
+ */
 export function fillIn(template: string, values: Readonly<Record<string, string>>): string {
   let open = '';
   const tokens = new RegExp(`\\\\?\\$(${Object.keys(values).join('|')})|\\\\[\\\\"]|\\\\'|['"]`, 'g');

@@ -13,7 +13,10 @@ const ENVIRONMENT_NAMES = [
   ['base', 'BASE'],
 ] as const;
 
-/** The tool edits the working file as `$local`, unless its arguments name that file `$output`. */
+/**
+ * The tool gets the working file as `$local`. If its arguments use `$output`, that is the working file, and `$local` is
+ * a copy.
+ */
 export async function runExternalTool(
   repo: Repo,
   merge: FileMerge,

@@ -11,7 +11,7 @@ const DEFAULT_TEMPLATE =
   '{node|short} {separate(" ", ifeq(tags, "tip", "", tags), bookmarks, ifeq(branch, "default", "", branch), "-")} ' +
   '{author|user}: {desc|firstline}';
 const LINE_WIDTH = 80;
-/** A marker and its blank take the rest of the line. */
+/** The conflict marker and a space take the rest of the line. */
 const LABEL_WIDTH = LINE_WIDTH - '<<<<<<< '.length;
 const ELLIPSIS = '...';
 const DIFF_CONTEXT = 3;

@@ -7,7 +7,9 @@ import type { FileMerge } from '../versions.ts';
 import { DEFAULT_ARGUMENTS, fillIn, quote, ToolFiles } from './command.ts';
 import { sortTools, ToolSettings } from './settings.ts';
 
-/** A partial tool settles a conflict by editing the three versions until they agree on it. Returns what the tools left. */
+/**
+ * A partial tool resolves a conflict by editing the three versions until they agree there. Returns the edited versions.
+ */
 export async function runPartialTools(
   repo: Repo,
   merge: FileMerge,

@@ -7,7 +7,10 @@ import type { PickTool } from './tool.ts';
 
 type Choice = Exclude<PickTool['side'], 'ask'>;
 
-/** Settles a file by taking one side whole. An unresolved file that only the other side has is put in place too. */
+/**
+ * Resolves a file by taking one side whole. A file that stays unresolved and that only the other side has is written
+ * too.
+ */
 export function pickSide(repo: Repo, merge: FileMerge, side: PickTool['side'], context: Context): Outcome {
   const choice = side === 'ask' ? askForSide(merge, context) : side;
   const { contents, flag } = merge.other;

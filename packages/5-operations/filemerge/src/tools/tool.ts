@@ -6,7 +6,7 @@ import { isSystemError, ShoalError } from '@shoal/core';
 import type { ConflictStyle } from '@shoal/delta';
 import { ToolSettings } from './settings.ts';
 
-/** Takes a whole version, and reads none. */
+/** Takes one side's version whole, without comparing contents. */
 export interface PickTool {
   readonly kind: 'pick';
   readonly side: 'local' | 'other' | 'neither' | 'ask';
@@ -23,7 +23,7 @@ export interface TextTool {
 export interface ExternalTool {
   readonly kind: 'external';
   readonly name: string;
-  /** Shell text. */
+  /** The start of the command line, as the shell is to read it. */
   readonly command: string;
   readonly settings: ToolSettings;
   readonly premerges: true;

@@ -70,7 +70,8 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
       { ...draft, extra: extra.set('amend_source', oldNode) },
       context,
     );
-    // The bookmarks move in the same transaction, whose hooks may refuse both.
+    // The bookmarks move in the same transaction, so that a hook that refuses it undoes both the changeset and the
+    // move.
     const bookmarks = [...readBookmarks(repo)];
     if (bookmarks.some(([, at]) => at === rev)) {
       writeBookmarks(repo, transaction, new Map(bookmarks.map(([name, at]) => [name, at === rev ? added : at])));
@@ -107,7 +108,7 @@ function hasSameFields(old: Changeset, { user, date, description, extra }: NewCh
   );
 }
 
-/** What `rev` changes in its first parent, but for the `skipped` paths. */
+/** The changes of `rev` against its first parent, except at the `skipped` paths. */
 async function committedFiles(repo: Repo, rev: Rev, skipped: ReadonlySet<RepoPath>, context: Context): Promise<Files> {
   const { changelog } = repo.store;
   const [base, other] = changelog.parents(rev);
@@ -128,7 +129,7 @@ async function committedFiles(repo: Repo, rev: Rev, skipped: ReadonlySet<RepoPat
   return { files, removed: paths.filter((path) => !manifest.get(path)) };
 }
 
-/** What `rev` and the working copy's edits together change in the first parent of `rev`. */
+/** The changes of `rev` and the working copy together, against the first parent of `rev`. */
 async function combinedFiles(repo: Repo, rev: Rev, edits: WorkingSnapshot, context: Context): Promise<Files> {
   const [base, other] = repo.store.changelog.parents(rev);
   const manifest = repo.manifest(base);

@@ -33,15 +33,15 @@ import { type CommittedFile, type MergeExtras, type PlannedFile, planFiles } fro
 
 export interface NewChangeset {
   readonly parents: readonly [Rev, Rev];
-  /** The files that may differ from the first parent's. One that turns out not to is left out. */
+  /** The files that may differ from the first parent. Those that turn out to be unchanged are left out. */
   readonly files: readonly CommittedFile[];
   readonly removed: readonly RepoPath[];
   readonly user: string;
   readonly date: ChangesetDate;
   readonly description: string;
-  /** With `branch`, unless that is the default one. */
+  /** Includes `branch`, unless the branch is the default one. */
   readonly extra: ReadonlyMap<string, string>;
-  /** The least phase that it gets. Without this, `phases.new-commit` decides. */
+  /** The lowest phase that the changeset may have. By default `phases.new-commit` decides. */
   readonly phase?: number | undefined;
   /** Given whenever there is a merge state. */
   readonly mergeExtras?: MergeExtras | undefined;
@@ -91,13 +91,13 @@ export async function addChangeset(
   return rev;
 }
 
-/** The parents as the hooks of a commit are told of them. */
+/** The `parent1` and `parent2` variables of the commit hooks. */
 export function parentVariables(repo: Repo, [p1, p2]: readonly [Rev, Rev]): { parent1: string; parent2: string } {
   const { changelog } = repo.store;
   return { parent1: changelog.node(p1), parent2: p2 === NULL_REV ? '' : changelog.node(p2) };
 }
 
-/** Manifests and changesets list files by line. */
+/** Manifests and changesets list one file on each line, so a name cannot hold a line break. */
 function checkedName(path: RepoPath): string {
   const name = pathToText(path);
   if (!/[\0\n\r]/.test(path)) return name;

@@ -12,11 +12,11 @@ export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 
   readonly patterns?: FilePatterns | undefined;
   /** As the user wrote it. */
   readonly date?: string | undefined;
-  /** First add new files and remove missing ones, and report each with its path spelled by this. */
+  /** If given, new files are added and missing ones removed first. The function formats each path for the messages. */
   readonly addRemove?: ((path: RepoPath) => string) | undefined;
   readonly amend?: boolean | undefined;
   readonly secret?: boolean | undefined;
-  /** `force` closes even at a changeset that is no head. */
+  /** `force` closes the branch even at a changeset that is not a head. */
   readonly closeBranch?: boolean | 'force' | undefined;
 }
 
@@ -25,7 +25,7 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
   const { changelog } = repo.store;
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const matcher = await selectWorkingFiles(repo, options.patterns, context);
-    // histedit stops in order that the user may commit.
+    // A histedit stops so that the user can commit, so it does not block a plain commit.
     if (options.amend || unfinishedOperation(repo)?.name !== 'histedit') refuseUnfinished(repo);
     const heads = visibleView(repo).branchHeads().get(workingBranch(repo)) ?? [];
     if (options.closeBranch) await refuseToClose(repo, heads, matcher, options, context);

@@ -21,18 +21,18 @@ import { isAncestor, type Manifest } from '@shoal/revlog';
 
 export interface CommittedFile<Held extends Contents = Contents> {
   readonly path: RepoPath;
-  /** For a link, its target. An LFS object is one that the clone has, or can download. */
+  /** For a symbolic link, its target. An LFS object must be one that the clone has or can download. */
   readonly contents: Held;
   readonly flag: FileFlag;
   readonly copySource?: RepoPath | undefined;
-  /** The revision that it is taken from, if any. Where a parent has that one, it is used as it is. */
+  /** The file revision that the contents come from, if any. If a parent has that revision, it is reused. */
   readonly node?: Node;
 }
 
 /** What the merge state notes of each file, such as `merged` and `filenode-source`. */
 export type MergeExtras = ReadonlyMap<RepoPath, ReadonlyMap<string, string>>;
 
-/** A copy has a source in place of its first parent. */
+/** The parents of a file revision. A copy has a source in place of its first parent. */
 interface Lineage {
   readonly p1: Node;
   readonly p2: Node;
@@ -41,11 +41,11 @@ interface Lineage {
 
 export interface PlannedFile extends FileKey, Lineage {
   readonly flag: FileFlag;
-  /** That of a new revision. Without one, `node` is a parent's. */
+  /** The text to store for a new revision. If it is `undefined`, `node` is a parent's revision. */
   readonly raw: RawText | undefined;
 }
 
-/** Fetches, at once, the parents that the cache lacks. */
+/** Decides each file's revision. The parent revisions that the cache lacks are fetched in one batch. */
 export async function planFiles(
   repo: Repo,
   files: readonly CommittedFile[],
@@ -77,7 +77,7 @@ export async function planFiles(
   return planned;
 }
 
-/** Runs the processors that claim the file. The node is the same whichever do. */
+/** Runs the flag processors that apply to the file. The node does not depend on which ones do. */
 async function encodeRevision(
   repo: Repo,
   { path, contents }: CommittedFile,
@@ -120,14 +120,14 @@ function lineageOf(
   return { p1, p2: mergeExtras && extras?.get('merged') !== 'yes' ? NULL_NODE : p2 };
 }
 
-/** A parent that the other one descends from adds nothing. */
+/** Drops a parent that is an ancestor of the other one. */
 function withoutAncestor(repo: Repo, path: RepoPath, { p1, p2 }: Lineage): Lineage {
   if (p1 === NULL_NODE || p2 === NULL_NODE) return { p1, p2 };
   if (descendsFrom(repo, { path, node: p2 }, p1)) return { p1: p2, p2: NULL_NODE };
   return { p1, p2: descendsFrom(repo, { path, node: p1 }, p2) ? NULL_NODE : p2 };
 }
 
-/** Within one file: a copy's source does not count. */
+/** Follows the history of one path only, and not copies. */
 function descendsFrom(repo: Repo, key: FileKey, ancestor: Node): boolean {
   if (!repo.files.isShallow(key.path)) {
     const filelog = repo.store.filelog(key.path);

@@ -35,7 +35,7 @@ export async function editMessage(repo: Repo, form: MessageForm, context: Contex
   return message;
 }
 
-/** So that a commit that fails does not cost the user the message. */
+/** Saves the message, so that the user does not lose it if the commit fails. */
 export function saveMessage(repo: Repo, message: string): void {
   writeAtomically(join(repo.layout.hg, LAST_MESSAGE), encodeText(message), { durable: false });
 }

@@ -23,7 +23,7 @@ export interface WorkingSnapshot {
   readonly removed: readonly RepoPath[];
 }
 
-/** A large file that goes to LFS is streamed into the clone's store, which is then its snapshot. */
+/** Reads the changed files. A large LFS file is not held in memory, but streamed into the clone's LFS store. */
 export async function takeSnapshot(
   repo: Repo,
   { entries }: Dirstate,
@@ -31,7 +31,7 @@ export async function takeSnapshot(
   { signal }: Context,
 ): Promise<WorkingSnapshot> {
   const disk = repo.workingCopy.view();
-  // Taken before any file is read: one stamped in an earlier second cannot change again and keep its stamp.
+  // The time is taken before any file is read. A file with an earlier mtime cannot change again and keep its stamp.
   const now = repo.dirstate.now();
   const files: WorkingSnapshot['files'][number][] = [];
   for (const path of [...modified, ...added]) {
@@ -69,7 +69,7 @@ export async function runCommitTransaction(
       return node;
     });
   } catch (error) {
-    // A commit that failed while it tidied up has taken effect.
+    // If the failure came after the transaction was committed, the changeset exists, and `recover` needs the intent.
     if (changelog.length === countBefore) clearIntent(repo);
     throw error;
   }

@@ -11,7 +11,7 @@ import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
 import { markCommitted, runCommitTransaction, takeSnapshot } from './snapshot.ts';
 
 export interface WorkingCommit {
-  /** Without one, the editor asks. */
+  /** Without a message, the editor opens. */
   readonly message?: string | undefined;
   /** Open the editor even on a given message. */
   readonly edit?: boolean | undefined;
@@ -22,7 +22,7 @@ export interface WorkingCommit {
   readonly matcher?: Matcher | undefined;
   readonly extra?: ReadonlyMap<string, string>;
   readonly phase?: number | undefined;
-  /** With edits of the caller's, which then are written only if the commit succeeds. */
+  /** A dirstate that the caller has edited. The edits are written only if the commit succeeds. */
   readonly dirstate?: Dirstate;
 }
 
@@ -107,7 +107,10 @@ export function refuseSubrepos({ entries }: Dirstate): void {
     throw new ShoalError('unsupported', 'cannot commit with subrepositories', { hint: 'use hg commit' });
 }
 
-/** The status, once it is sure that the commit will hold each file and folder that the user named. */
+/**
+ * Returns the status, and refuses if a file or folder that the user named is missing, is untracked or, for a folder,
+ * has no changes.
+ */
 async function changesToCommit(repo: Repo, dirstate: Dirstate, matcher: Matcher, context: Context): Promise<Status> {
   refuseSubrepos(dirstate);
   const status = await workingStatus(repo, { matcher, dirstate, scan: hasNothingToCommit }, context);

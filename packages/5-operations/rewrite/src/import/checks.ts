@@ -1,4 +1,4 @@
-/** What would stop an import halfway is refused before anything is kept. */
+/** Checks that refuse an import before anything is written, where it would otherwise fail halfway. */
 import { parentPath, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';

@@ -18,7 +18,8 @@ export async function commitAll(
   context: Context,
 ): Promise<Rev[]> {
   const [start] = repo.workingParents();
-  // Whatever a later patch changes is either as it is in its oldest known parent, or was just made here.
+  // One fetch is enough: a file that a later patch changes is either the same as in its oldest known parent, or was
+  // written by an earlier patch.
   const needed = steps.flatMap(({ files, parents }) => {
     const parent = options.exact ? findParent(repo, parents[0]) : start;
     return parent === undefined ? [] : entriesOf(repo, parent, pathsOf(files));
@@ -39,7 +40,7 @@ export async function commitAll(
   return added;
 }
 
-/** `undefined` if the patch changes nothing. */
+/** Returns `undefined` if the patch changes nothing. */
 async function commitStep(
   repo: Repo,
   transaction: Transaction,

@@ -87,7 +87,7 @@ function readPatch(text: string, { from, subject }: Mail): Patch | undefined {
   const headers = lines.splice(0, isFromHg ? lines.findIndex((line) => !line.startsWith('# ')) : 0);
   const fields = (name: string) =>
     headers.flatMap((line) => (line.startsWith(`# ${name} `) ? trimBlanks(line.slice(`# ${name} `.length)) : []));
-  // hg writes a message whole, so only elsewhere does a line of three dashes end it.
+  // hg exports a message verbatim, so a line of three dashes ends the message only in patches from other tools.
   const message = lines.slice(0, !isFromHg && lines.includes('---') ? lines.indexOf('---') : undefined).join('\n');
   return {
     message: trimBlanks(subject && !isFromHg && !message.startsWith(subject) ? `${subject}\n${message}` : message),

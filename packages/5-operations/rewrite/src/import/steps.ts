@@ -14,7 +14,7 @@ export interface PatchFile {
 export interface ImportOptions extends PathOptions {
   /** What gets the patches: new changesets, the working copy, or both. */
   readonly into: 'both' | 'history' | 'working-copy';
-  /** Apply to a working copy that has changes. Only if nothing is committed. */
+  /** Apply to a working copy that has changes. This is only for an import that commits nothing. */
   readonly force: boolean;
   /** Use the parents and branch that each patch names, and insist on its hash. */
   readonly exact: boolean;
@@ -28,7 +28,7 @@ export interface ImportOptions extends PathOptions {
 
 export interface PatchStep extends Patch {
   readonly files: readonly PlacedPatch[];
-  /** What to say before it, if it is the first of its file. */
+  /** The message to print before the first patch of each file. */
   readonly announcement: string | undefined;
 }
 
@@ -64,7 +64,10 @@ export function patchedTree(
   return tree;
 }
 
-/** Without `exact`, a merge stays one only on its own first parent, and with its second at hand. */
+/**
+ * The parents of a patch's changeset. Without `exact`, a merge is imported as a merge only if its first parent is the
+ * current one and its second is known.
+ */
 export function parentsFor(
   repo: Repo,
   { node, parents }: PatchStep,

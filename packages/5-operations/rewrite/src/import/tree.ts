@@ -5,7 +5,7 @@ import type { PlacedPatch } from './paths.ts';
 
 export type Files = ReadonlyMap<RepoPath, CommittedFile<Buffer>>;
 
-/** What patches have made of some files. It is all in memory, so a patch that fails has changed nothing. */
+/** The files as the patches so far have left them. They are held in memory, so a patch that fails changes nothing. */
 export class PatchedTree {
   private readonly files: Map<RepoPath, CommittedFile<Buffer>>;
 

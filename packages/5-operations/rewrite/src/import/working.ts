@@ -20,16 +20,22 @@ import {
 import { refuseUntracked } from './checks.ts';
 import type { PatchedTree } from './tree.ts';
 
-/** How a clean working copy gets to another changeset. Unlike an update, it runs no hook that could stop it. */
+/**
+ * The changes that move a clean working copy to another changeset. Unlike an update, this runs no hook that could stop
+ * it.
+ */
 export interface ImportCheckout {
   readonly target: Rev;
   readonly written: readonly ManifestEntry[];
   readonly removed: readonly RepoPath[];
-  /** Those files, from when they were known to be clean or absent. */
+  /** The stats of those files, from when they were known to be clean or absent. */
   readonly before: StatSnapshot;
 }
 
-/** Does all that can fail, and changes nothing. `patched` are further files that the caller will write over. */
+/**
+ * Makes every check and fetch that can fail, and changes nothing. `patched` lists further files that the caller will
+ * overwrite.
+ */
 export async function prepareImportCheckout(
   repo: Repo,
   target: Rev,
@@ -61,7 +67,8 @@ export async function applyImportCheckout(
 ): Promise<void> {
   const { changelog } = repo.store;
   const dirstate = repo.dirstate.read();
-  // The hooks at the end of the transaction have run since, and it is too late to refuse.
+  // The transaction's hooks may have written files since the check. It is too late to refuse, so those files are backed
+  // up.
   for (const path of before.written()) {
     const backup = pathToText(copyToBackup(repo, path));
     context.emit({

@@ -18,7 +18,7 @@ import { selectRevision } from '@shoal/select';
 import { refuseBadLabel } from './check.ts';
 
 export interface BookmarkOptions {
-  /** Move a bookmark anywhere, or take a branch's name. */
+  /** Allow a bookmark to move anywhere, or to have the name of a branch. */
   readonly force?: boolean | undefined;
   readonly inactive?: boolean | undefined;
 }
@@ -28,7 +28,7 @@ interface Marks {
   active: string | undefined;
 }
 
-/** A shorter name is too likely to start some node by chance. */
+/** A shorter name is too likely to be the prefix of some node by chance to deserve a warning. */
 const SHORTEST_SUSPECT = 4;
 
 /** Creates or moves bookmarks. Without a revset they go to the working copy's parent, and the first becomes active. */
@@ -128,7 +128,10 @@ function checkNewName(repo: Repo, name: string, context: Context): void {
   context.emit({ kind: 'warning', text: "(did you leave a -r out of a 'shoal bookmark' command?)" });
 }
 
-/** Unforced, a bookmark goes only forwards or to where it diverged. The divergent forms that this settles go. */
+/**
+ * Without `--force`, a bookmark may move only forwards or to one of its divergent bookmarks. The divergent bookmarks
+ * that the move resolves are deleted.
+ */
 function prepareMove(repo: Repo, bookmarks: Map<string, Rev>, name: string, target: Rev, context: Context): void {
   const { changelog } = repo.store;
   const from = existingBookmark(bookmarks, name);

@@ -4,7 +4,9 @@ import { type Repo, runOperation } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { refuseBadLabel } from './check.ts';
 
-/** Puts the next commit on the branch `written`. Unless forced, that is a new one or a parent's. */
+/**
+ * Puts the next commit on the branch `written`. Without `force`, that must be a new branch or the branch of a parent.
+ */
 export async function startBranch(repo: Repo, written: string, force: boolean, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     const name = trimBlanks(written);

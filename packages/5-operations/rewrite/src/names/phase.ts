@@ -4,9 +4,9 @@ import { type Repo, runOperation } from '@shoal/repo';
 import { selectRevisions } from '@shoal/select';
 
 export interface PhaseMove {
-  /** How many changesets have another phase now, with ancestors and descendants. */
+  /** How many changesets changed phase, counting ancestors and descendants. */
   readonly changed: number;
-  /** How many of those asked for are still in a lower one. */
+  /** How many of the selected changesets are still in a lower phase than the one asked for. */
   readonly refused: number;
 }
 
@@ -16,7 +16,7 @@ export async function phaseTargets(repo: Repo, revsets: readonly string[], conte
   return repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
 }
 
-/** Moves changesets to `phase`. Only `force` takes one away from public, or from draft to secret. */
+/** Moves changesets to `phase`. Moving to a higher phase, such as from public to draft, needs `force`. */
 export function movePhase(
   repo: Repo,
   revsets: readonly string[],

@@ -66,7 +66,8 @@ export function tag(repo: Repo, options: TagOptions, context: Context): Promise<
       if (visibleView(repo).branchHeads().has(name))
         context.emit({ kind: 'warning', text: `warning: tag ${name} conflicts with existing branch name` });
     }
-    // A tag that moves names its old place first, so that this head outranks those that still have it there.
+    // A moved tag lists its old node first, so that this head's `.hgtags` outranks the heads that still have the old
+    // node.
     const places = (name: string): Rev[] => (scopes.has(name) ? [tags.get(name) ?? NULL_REV, target] : [target]);
     const lines = names.flatMap((name) => places(name).map((rev) => `${changelog.node(rev)} ${name}\n`)).join('');
     const usual = remove
@@ -146,7 +147,7 @@ async function commitLines(repo: Repo, lines: string, options: TagOptions, conte
 
 function appendLines(file: string, lines: string): void {
   const found = readIfExists(file) ?? Buffer.alloc(0);
-  // Lines in UTF-8 cannot follow UTF-16.
+  // A file in UTF-16 is converted first, because the new lines are in UTF-8.
   const before = found.includes(0) ? tagsAsUtf8(found) : found;
   const gap = before.length === 0 || before.at(-1) === NEWLINE ? '' : '\n';
   writeAtomically(file, Buffer.concat([before, encodeText(gap + lines)]));

@@ -11,7 +11,7 @@ export interface RebasedMerge {
   readonly rev: Rev;
   readonly p2: Rev;
   readonly state: RebaseState;
-  /** Whether the user has had the working copy since the merge. */
+  /** Whether the rebase stopped after the merge, so that the user may have changed any file. */
   readonly wasStopped: boolean;
 }
 
@@ -19,7 +19,9 @@ export interface RebasedMerge {
 const INHERITED_EXTRAS = ['source', 'intermediate-source'];
 const HASH = /\b[0-9a-f]{6,40}\b/g;
 
-/** Commits the working copy in the image of `rev`. `undefined` if nothing is left to commit. */
+/**
+ * Commits the working copy with the user, date and message of `rev`. Returns `undefined` if nothing is left to commit.
+ */
 export function commitRebased(
   repo: Repo,
   { rev, p2, state, wasStopped }: RebasedMerge,
@@ -33,7 +35,7 @@ export function commitRebased(
     setParents(dirstate, dirstate.p1, changelog.node(p2), repo.manifest(first));
     repo.dirstate.write(dirstate);
   }
-  // The merge left no file that it touched with a stamp, so the rest need no look.
+  // Every file that the merge touched has a non-normal entry, so status need not check the others.
   const touched = { ...matchFiles(dirstate.entries.nonNormal().map(([path]) => path)), files: [] };
   const { user, date, description, extra } = changelog.read(rev);
   const commit = {
@@ -52,7 +54,7 @@ export function commitRebased(
   return commitWorkingCopy(repo, commit, context);
 }
 
-/** A message that names an already rebased changeset by its hash goes on naming it. */
+/** Replaces the hash of each already rebased changeset in a message with the hash of its successor. */
 function withNewHashes(repo: Repo, message: string, { results }: RebaseState): string {
   const { changelog } = repo.store;
   return message.replace(HASH, (prefix) => {

@@ -1,4 +1,4 @@
-/** The two ends of a rebase. */
+/** Finishes or aborts a rebase. */
 
 import { dropTemporaryFiles, moveWorkingCopy } from '@shoal/checkout';
 import { type Context, shortNode } from '@shoal/core';
@@ -8,7 +8,7 @@ import { descendants } from '@shoal/revlog';
 import { replaceChangesets, withoutSuccessors } from '../replace/replace.ts';
 import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseState } from './state.ts';
 
-/** The working copy and the bookmarks follow their changesets, and the originals go. */
+/** Moves the working copy and the bookmarks to the rebased changesets, and strips the originals. */
 export async function finishRebase(repo: Repo, state: RebaseState, context: Context): Promise<void> {
   const home = state.results.get(state.originalParent) ?? state.originalParent;
   if (home !== repo.workingParents()[0]) {
@@ -18,7 +18,8 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
   await dropTemporaryFiles(repo, context);
   const { changelog } = repo.store;
   const moves = new Map(movedChangesets(state).map(({ source, result }) => [source, result]));
-  // Before the strip, since a kill during that leaves a state that no longer names the bookmark.
+  // The bookmark is activated before the strip, since a kill during the strip leaves a state file that can no longer be
+  // read for it.
   const marked = state.bookmark === undefined ? undefined : readBookmarks(repo).get(state.bookmark);
   if (marked !== undefined && (moves.get(marked) ?? marked) === home) setActiveBookmark(repo, state.bookmark);
   const replacements = new Map([...moves].map(([source, result]) => [changelog.node(source), changelog.node(result)]));
@@ -27,7 +28,10 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
   context.emit({ kind: 'note', text: 'rebase completed' });
 }
 
-/** Goes back to where the rebase began, and strips what it made, unless something has come to depend on that. */
+/**
+ * Returns to where the rebase began and strips its new changesets, unless they have become public or gained
+ * descendants.
+ */
 export async function undoRebase(repo: Repo, state: StoredRebaseState, context: Context): Promise<void> {
   const { changelog } = repo.store;
   const warn = (text: string) => context.emit({ kind: 'warning', text: `warning: ${text}` });

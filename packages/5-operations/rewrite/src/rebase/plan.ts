@@ -13,8 +13,9 @@ export interface RebaseSet {
 }
 
 /**
- * The results that a rebase starts with: the changesets that are where they should be map to themselves. `undefined` if
- * all are. `isOnNewBranch` tells whether a changeset is on the named branch that rebasing would put it on.
+ * The results that a rebase starts with, in which changesets that need not move map to themselves. Returns `undefined`
+ * if none needs to move. `isOnNewBranch` tells whether a changeset is on the named branch that rebasing would put it
+ * on.
  */
 export function initialResults(
   graph: RebaseGraph,
@@ -42,7 +43,7 @@ export function initialResults(
 export interface NewParents {
   readonly p1: Rev;
   readonly p2: Rev;
-  /** The old parent that `p1` stands in for. The changes since this one are what is carried over. */
+  /** The old parent that is the base of the merge. The changes since this parent are the ones that are carried over. */
   readonly base: Rev;
 }
 
@@ -76,7 +77,9 @@ interface Leg {
   readonly now: Rev;
 }
 
-/** A parent from outside the rebase stays. If one new parent then descends from the other, the merge is one no more. */
+/**
+ * A parent from outside the rebase stays. If one new parent then descends from the other, the result is not a merge.
+ */
 function newParentsOfMerge(graph: RebaseGraph, rev: Rev, state: RebaseState): NewParents {
   const legOf = (old: Rev): Leg => {
     const target = newParentFor(graph, old, state);
@@ -104,7 +107,10 @@ function newParentsOfMerge(graph: RebaseGraph, rev: Rev, state: RebaseState): Ne
     : { p1: side.now, p2: lead.now, base: side.old };
 }
 
-/** With one parent as the base, the other's history comes along. None of that may be from outside the rebase. */
+/**
+ * Whether `side` is the better merge base. With one parent as the base, the changes of the other's ancestors are
+ * carried over too, and none of those may be from outside the rebase. Throws if neither parent will do.
+ */
 function prefersSide(graph: RebaseGraph, rev: Rev, lead: Rev, side: Rev, state: RebaseState): boolean {
   const done = [...state.results].flatMap(([source, result]) => (result === undefined ? [] : source));
   const merges = done.filter((source) => graph.parents(source)[1] !== NULL_REV);

@@ -35,7 +35,9 @@ export async function prefetchRebase(repo: Repo, state: RebaseState, context: Co
   await ensureRevisions(repo, keys.flat(), context);
 }
 
-/** The names that added files had before, as far as that needs no fetch. For unpushed changesets it never does. */
+/**
+ * The earlier names of added files, as far as they are known without a fetch. For unpushed changesets they always are.
+ */
 async function knownSources(repo: Repo, changes: readonly ManifestChange[], context: Context): Promise<RepoPath[]> {
   const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
   const atHand = added.filter((file) => repo.files.missing([file]).length === 0);

@@ -4,7 +4,7 @@ import { type PullOptions, pull } from '@shoal/exchange';
 import { type Repo, runOperation } from '@shoal/repo';
 import { type RebaseOutcome, rebase, refuseToRebase } from './rebase.ts';
 
-/** Pulls, and moves the local changesets onto the head that came. With none to move, it updates. */
+/** Pulls, and rebases the local changesets onto the pulled head. If there are none, it updates instead. */
 export async function pullAndRebase(
   repo: Repo,
   options: PullOptions & { readonly tool?: string | undefined },

@@ -19,7 +19,7 @@ export interface RebaseOptions extends RebaseSelection {
 /** After `conflicts` the rebase waits for `continueRebase` or `abortRebase`. */
 export type RebaseOutcome = 'done' | 'nothing-to-do' | 'conflicts';
 
-/** Makes changesets anew on top of another, and strips the originals into a backup bundle. */
+/** Recreates changesets on top of another one, and strips the originals into a backup bundle. */
 export function rebase(repo: Repo, options: RebaseOptions, context: Context): Promise<RebaseOutcome> {
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
@@ -91,7 +91,7 @@ export function abortRebase(repo: Repo, context: Context): Promise<void> {
   });
 }
 
-/** A rebase takes the working copy over, so that must hold nothing of the user's. */
+/** A rebase overwrites the working copy, so it refuses uncommitted changes and merges. */
 export async function refuseToRebase(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
   const isMerging = repo.workingParents()[1] !== NULL_REV;
   if (isMerging) refuseOpenMerge(repo, hint ?? "use 'shoal commit' or 'shoal merge --abort'");
@@ -105,7 +105,7 @@ async function proceed(
   options: ReplayOptions,
   context: Context,
 ): Promise<RebaseOutcome> {
-  // Or each commit would take the bookmark along.
+  // An active bookmark would move with each commit.
   setActiveBookmark(repo, undefined);
   if (!(await replay(repo, state, options, context))) {
     context.emit({

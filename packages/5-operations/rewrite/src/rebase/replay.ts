@@ -62,7 +62,10 @@ export async function replay(
   return true;
 }
 
-/** Being on the right parent is not enough: the rebase may have stopped before the merge, and the changeset would be lost. */
+/**
+ * Whether the working copy holds the merge of `rev`. The right parent is not enough: the rebase may have stopped before
+ * the merge, and committing then would lose the changeset.
+ */
 async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: NewParents, context: Context): Promise<boolean> {
   if (repo.workingParents()[0] !== p1 || interruptedTargets(repo).length > 0) return false;
   return (
@@ -70,7 +73,10 @@ async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: NewParents, context: C
   );
 }
 
-/** Taken before the first commit, so that `tip` is where the user last saw it. */
+/**
+ * Describes each changeset for messages. This runs before the first commit, so that `tip` is where the user last saw
+ * it.
+ */
 function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<Map<Rev, string>> {
   const { changelog } = repo.store;
   const at = (rev: Rev, names: ReadonlyMap<string, Rev>) =>

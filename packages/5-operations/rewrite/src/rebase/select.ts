@@ -10,16 +10,16 @@ import type { RebaseSet } from './plan.ts';
 
 /** Revsets. At most one of the three lists has any, and with none the base is the working copy's parent. */
 export interface RebaseSelection {
-  /** Just these. */
+  /** `--rev`: exactly these changesets. */
   readonly revs?: readonly string[] | undefined;
-  /** These and their descendants. */
+  /** `--source`: these changesets and their descendants. */
   readonly sources?: readonly string[] | undefined;
-  /** All that grew from where these fork from the destination. */
+  /** `--base`: the whole branches of these changesets, from where they fork from the destination. */
   readonly bases?: readonly string[] | undefined;
   readonly destination?: string | undefined;
 }
 
-/** A string says why there is nothing to do. */
+/** Returns the reason as a string if there is nothing to rebase. */
 export async function selectRebase(
   repo: Repo,
   selection: RebaseSelection,

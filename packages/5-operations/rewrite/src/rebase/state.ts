@@ -21,8 +21,8 @@ export interface RebaseState {
   readonly keep: boolean;
   readonly bookmark: string | undefined;
   /**
-   * What each changeset became: `undefined` if its turn is yet to come, itself if it is in place already, and its new
-   * parent if nothing was left of it.
+   * What each changeset became: `undefined` if it is not rebased yet, itself if it need not move, and its new parent if
+   * it became empty.
    */
   readonly results: Map<Rev, Rev | undefined>;
 }
@@ -30,14 +30,14 @@ export interface RebaseState {
 export interface StoredRebaseState extends RebaseState {
   /** Every destination. hg allows one for each changeset. */
   readonly destinations: ReadonlySet<Rev>;
-  /** What hg was asked for that shoal cannot go on with. */
+  /** The option of a rebase begun by hg that shoal cannot continue, if there is one. */
   readonly unsupported: string | undefined;
 }
 
 const FILE = 'rebasestate';
 const TO_DO = '-1';
 
-/** `broken` if it is cut short, or names a changeset that is gone. */
+/** Returns `broken` if the file is truncated, or names a changeset that is gone. */
 export function readRebaseState(repo: Repo): StoredRebaseState | 'broken' | undefined {
   const bytes = readIfExists(join(repo.layout.hg, FILE));
   if (!bytes) return undefined;

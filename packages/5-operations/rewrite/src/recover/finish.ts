@@ -1,4 +1,7 @@
-/** Anything may have happened since an intent was written, so each step first looks whether it still applies. */
+/**
+ * Finishes the operation that an intent describes. Anything may have happened since the intent was written, so each
+ * step first checks that it still applies.
+ */
 
 import { refreshSparse, setParents } from '@shoal/checkout';
 import { type Context, type Node, NULL_NODE, type RepoPath } from '@shoal/core';
@@ -21,7 +24,7 @@ export async function finishIntent(repo: Repo, intent: Intent, context: Context)
   else if (intent.kind === 'merge') finishMerge(repo, intent.other);
   else if ('paths' in intent) await finishSparse(repo, intent.paths, context);
   else if (intent.kind === 'end of unshelve') await finishUnshelve(repo, intent, context);
-  // A shelve is taken back and an unshelve is completed. Either way the changes end up in the working copy.
+  // A shelve is undone and an unshelve is completed. Either way the changes end up in the working copy.
   else if (!hasShelf(repo, intent.name) || ((await reapplyShelf(repo, intent.name, context)) && !intent.keep))
     retireShelf(repo, intent.name);
 }
@@ -63,7 +66,7 @@ async function finishUnshelve(
   context: Context,
 ): Promise<void> {
   const [state, dirstate] = [readUnshelveState(repo), repo.dirstate.read()];
-  // Until the working copy has left the merge, `unshelve --continue` and `--abort` are the ways on.
+  // While the working copy is still in the merge, the user goes on with `unshelve --continue` or `--abort`.
   if (state && (dirstate.p1 !== state.original || dirstate.p2 !== NULL_NODE)) return;
   if (state) {
     restoreBranch(repo, state.branch, context);

@@ -6,7 +6,10 @@ import { clearIntent, type Repo, readIntent, runOperation } from '@shoal/repo';
 import { restoreSurvivors } from '../replace/survivors.ts';
 import { finishIntent } from './finish.ts';
 
-/** Undoes the transaction that a killed shoal or hg left, and finishes what shoal had begun. Returns whether there was either. */
+/**
+ * Rolls back the transaction that a killed shoal or hg left, and finishes an operation that shoal had begun. Returns
+ * whether there was anything to do.
+ */
 export async function recover(repo: Repo, context: Context): Promise<boolean> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const rolledBack = repo.store.recover();
@@ -24,7 +27,7 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
   });
 }
 
-/** A command that is still running looks the same. */
+/** This is also true while another command is in the middle of an operation. */
 export function needsRecovery(repo: Repo): boolean {
   return (
     readIntent(repo) !== undefined ||

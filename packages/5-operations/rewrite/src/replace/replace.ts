@@ -17,9 +17,10 @@ export interface ReplaceOptions {
 }
 
 /**
- * The only way in which a changeset leaves the history. Bookmarks go to the successors, and the old changesets are
- * stripped, except those that are public or have a descendant that stays. Revision numbers change, so hold on to nodes.
- * The caller holds both locks, has no transaction open, and has moved the working copy off what goes.
+ * The only way to remove changesets from the history. Bookmarks move to the successors, and the old changesets are
+ * stripped, except those that are public or have a descendant that stays. Revision numbers change, so keep nodes across
+ * the call. The caller holds both locks, has no transaction open, and has moved the working copy off the old
+ * changesets.
  */
 export async function replaceChangesets(
   repo: Repo,
@@ -62,7 +63,10 @@ async function moveBookmarks(repo: Repo, moves: ReadonlyMap<Rev, Rev>, context: 
   await transact(repo, 'cleanup', context, (transaction) => writeBookmarks(repo, transaction, bookmarks));
 }
 
-/** A changeset may have gained a child, or become public, while an operation was stopped, for example by a pull. */
+/**
+ * Leaves out the changesets that must stay. One may have gained a child or become public, for example by a pull, while
+ * an operation was stopped.
+ */
 function withoutNeeded(repo: Repo, revs: readonly Rev[], context: Context): Rev[] {
   const { changelog } = repo.store;
   const doomed = new Set(revs);

@@ -32,13 +32,13 @@ export interface StripOptions {
 }
 
 const DIGEST_DIGITS = 8;
-/** hg trusts these while their tip is in place, which says nothing of the revisions below it. */
+/** hg trusts these caches as long as their tip is unchanged, but a strip can change the revisions below that tip. */
 const TIP_KEYED_CACHE = /^(branch|tags)\d/;
 
 /**
- * Removes `roots` and their descendants, and moves their bookmarks to the newest parent that stays. Later changesets
- * survive under new numbers, so hold on to nodes, not revisions. The caller holds both locks, has no transaction open,
- * and has moved the working copy off what goes. No hook runs.
+ * Removes `roots` and their descendants, and moves their bookmarks to the newest parent that stays. Later changesets,
+ * the survivors, are bundled and added again under new numbers, so keep nodes across the call. The caller holds both
+ * locks, has no transaction open, and has moved the working copy off the stripped changesets. No hook runs.
  */
 export async function strip(
   repo: Repo,
@@ -47,7 +47,8 @@ export async function strip(
   context: Context,
 ): Promise<void> {
   const { changelog, manifests } = repo.store;
-  // Its bundle is about to be replaced, and what it brings back may descend from `roots`.
+  // An interrupted strip is finished first: its bundle is about to be overwritten, and its changesets may descend from
+  // `roots`.
   await restoreSurvivors(repo);
   const doomed = [...descendants(changelog, roots)];
   const [first] = doomed;
@@ -98,7 +99,7 @@ export async function strip(
   removeDurably(survivorsFile);
 }
 
-/** hg's name, which differs for each set of changesets. */
+/** The name that hg gives a backup bundle, which differs for each set of changesets. */
 function backupName({ store: { changelog } }: Repo, named: Rev, revs: readonly Rev[], topic: string): string {
   const digest = hash(
     'sha1',
@@ -126,7 +127,7 @@ function removeHgCaches({ layout }: Repo): void {
   }
 }
 
-/** Before the cut, since a bookmark whose changeset is gone is lost. */
+/** This runs before the truncation, since a bookmark on a missing changeset is dropped. */
 function moveBookmarksOff(repo: Repo, gone: ReadonlySet<Rev>): void {
   const bookmarks = readBookmarks(repo);
   const stranded = [...bookmarks].filter(([, rev]) => gone.has(rev));
@@ -139,7 +140,7 @@ function moveBookmarksOff(repo: Repo, gone: ReadonlySet<Rev>): void {
   transaction.commit();
 }
 
-/** Ctrl-C is not heeded here: halfway through, the survivors exist only in their bundle. */
+/** Ctrl-C is ignored here, because halfway through, the survivors exist only in their bundle. */
 async function cutAndRestore(
   repo: Repo,
   sizes: Parameters<Transaction['truncate']>[0],

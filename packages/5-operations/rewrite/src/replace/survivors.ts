@@ -5,7 +5,10 @@ import { applyBundle } from '@shoal/exchange';
 import { STRIP_TEMP_BUNDLE } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 
-/** Finishes a strip that was killed. Returns whether there was one. The caller holds the store's lock. */
+/**
+ * Finishes a killed strip by adding back the later changesets that it had cut off. Returns whether there was one. The
+ * caller holds the store's lock.
+ */
 export async function restoreSurvivors(repo: Repo): Promise<boolean> {
   const file = join(repo.layout.hg, STRIP_TEMP_BUNDLE);
   if (!fs.existsSync(file)) return false;

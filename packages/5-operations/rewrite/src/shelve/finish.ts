@@ -1,4 +1,4 @@
-/** The ways out of an unshelve that had to merge. Each ends with the temporary changesets gone. */
+/** Continues or aborts an unshelve that had to merge. Either way the temporary changesets are stripped. */
 
 import { dropTemporaryFiles, moveWorkingCopy, setParents } from '@shoal/checkout';
 import { type Context, NULL_NODE, NULL_REV, pathFromText, type RepoPath, ShoalError, silentContext } from '@shoal/core';
@@ -42,7 +42,8 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
     const state = stateInProgress(repo);
     const [p1] = repo.dirstate.parents();
     if (p1 !== state.pending && p1 !== state.original) throw parentsDiffer();
-    // The pending changes look committed now, and a sparse clone must not drop their files for that.
+    // The pending changes are in a temporary commit, so their files look clean. A sparse clone must still not drop
+    // them.
     if (hasBegunMerging(repo) || (p1 === state.pending && (await holdsShelf(repo, state, context))))
       await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context, {
         keepsEveryFile: true,
@@ -54,18 +55,24 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
   });
 }
 
-/** Until it has, every file in the working copy is as the user left it. */
+/** Until the merge begins, every file in the working copy is as the user left it. */
 export function hasBegunMerging(repo: Repo): boolean {
   return repo.workingParents()[1] !== NULL_REV || interruptedTargets(repo).length > 0;
 }
 
-/** A kill just after the merge leaves no other sign of it. */
+/**
+ * Whether the shelf is merged into the working copy. After a kill just after the merge, changed files are the only sign
+ * of that.
+ */
 async function holdsShelf(repo: Repo, state: UnshelveState, context: Context): Promise<boolean> {
   if (!repo.store.changelog.has(state.shelf)) return false;
   return committedPaths(await workingStatus(repo, {}, context)).length > 0;
 }
 
-/** Keeps the merged files as uncommitted changes. After a stop, hg leaves the shelf's untracked files added. */
+/**
+ * Keeps the merged files as uncommitted changes. After `--continue`, hg leaves the shelf's untracked files added, and
+ * so does shoal.
+ */
 export async function completeMerge(
   repo: Repo,
   state: UnshelveState,
@@ -89,7 +96,10 @@ export async function completeMerge(
   await dropTemporaryFiles(repo, context, 'each');
 }
 
-/** Status would fetch the earlier revisions to tell. The merge has kept those of the files that it merged. */
+/**
+ * Whether the merge changed any file. A full status would fetch the earlier revisions, so this uses the local versions
+ * that the merge state saved.
+ */
 async function changedAnything(
   repo: Repo,
   state: UnshelveState,
@@ -110,7 +120,7 @@ async function changedAnything(
   });
 }
 
-/** Gives the working copy its first parent back, with every file as it is, and removes what was temporary. */
+/** Restores the working copy's original parent without changing any file, and strips the temporary changesets. */
 export async function leaveUnshelve(
   repo: Repo,
   state: UnshelveState,
@@ -121,7 +131,7 @@ export async function leaveUnshelve(
   if (dirstate.p1 !== state.original) await uncommitPending(repo, state, dirstate, context);
   repo.dirstate.write(dirstate);
   repo.mergeState.clear();
-  // From here on Ctrl-C would only leave clutter behind.
+  // Ctrl-C is ignored from here on, since stopping would only leave temporary changesets behind.
   const temporary = withoutSuccessors(state.temporary.filter((node) => changelog.has(node)));
   await replaceChangesets(repo, temporary, { topic: 'shelve', backup: false }, silentContext());
   if (state.bookmark !== undefined && readBookmarks(repo).has(state.bookmark)) setActiveBookmark(repo, state.bookmark);

@@ -4,10 +4,13 @@ import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { auditPath, FoldMap, refuseObstacles } from '@shoal/worktree';
 
-/** Some files as a revision has them. It is held in memory, since a shelf is in the store only for a moment. */
+/**
+ * Files to write over the working copy, as a revision has them. They are held in memory, since a shelf's changeset is
+ * in the store only during a transaction.
+ */
 export interface Overlay {
   readonly files: readonly (ManifestEntry & { readonly revision: StoredRevision })[];
-  /** Those that the revision lacks. */
+  /** The paths that the revision lacks. */
   readonly removals: readonly RepoPath[];
 }
 
@@ -52,7 +55,7 @@ export async function overwrittenBy(
   return paths;
 }
 
-/** Ctrl-C is not heeded, since the dirstate knows nothing of a half-written overlay. */
+/** Ctrl-C is ignored, since the dirstate would not describe a half-written overlay. */
 export async function writeOverlay(repo: Repo, { files, removals }: Overlay, context: Context): Promise<void> {
   const { workingCopy } = repo;
   const disk = workingCopy.view();

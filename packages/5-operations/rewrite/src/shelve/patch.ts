@@ -14,7 +14,7 @@ export interface ShelfPatch {
 
 const FILE_START = '\ndiff --git a/';
 
-/** Reads a shelf for display, from its patch alone. So it fetches nothing. */
+/** Reads a shelf for display. It uses only the patch file, and so fetches nothing. */
 export function readShelfPatch(repo: Repo, name: string): ShelfPatch {
   const bytes = readIfExists(shelfFile(repo, name, 'patch')) ?? Buffer.alloc(0);
   const endAfter = (start: number) => bytes.indexOf(FILE_START, start) + 1 || bytes.length;

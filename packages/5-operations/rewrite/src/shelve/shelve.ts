@@ -39,7 +39,7 @@ export interface ShelveOptions {
 
 const SHELVE_USER = 'shelve@localhost';
 const CONTEXT_LINES = 3;
-/** The extra that lists the files that were untracked, parted by NUL. */
+/** The changeset extra that lists the files that were untracked, separated by NUL. */
 export const UNKNOWN_FILES = 'shelve_unknown';
 
 /** Sets uncommitted changes aside. Gives the shelf's name, or `undefined` if there were none. */
@@ -59,7 +59,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     );
     const status = { ...found, added: [...found.added, ...found.unknown].sort() };
     for (const { path, reason } of status.bad) throw new ShoalError('input', `${pathToText(path)}: ${reason}`);
-    // A new branch name goes along only when everything does.
+    // A new branch name is shelved only if the whole working copy is.
     const branch = matcher.always ? workingBranch(repo) : parentBranch;
     const paths = committedPaths(status).sort();
     if (paths.length === 0 && branch === parentBranch) {
@@ -97,7 +97,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
 
     try {
       await refuseIfEdited(repo, snapshot, name, context);
-      // The shelf says only that a forgotten file is gone, and does not hold what is on the disk under its name.
+      // The shelf records a forgotten file only as removed, and does not hold the contents that it has on the disk.
       const isForgotten = (path: RepoPath) => isRemoved(dirstate.entries.get(path));
       refuseToOverwrite(await overwrittenBy(repo, before, isForgotten, context), context);
     } catch (error) {
@@ -194,7 +194,7 @@ async function saveShelf(
     if (ancestor < oldest) break;
     if (unpublished.has(ancestor)) revs.unshift(ancestor);
   }
-  // The changeset is rolled back, and its file revisions stay.
+  // The changeset is rolled back but its file revisions stay, so they must not keep it as their linknode.
   if (rev === countBefore) await moveLinknodesAwayFrom(repo, [rev], context);
   beforeWriting();
   makeShelfFolder(repo);
@@ -210,13 +210,13 @@ async function saveShelf(
   writeShelfNode(repo, name, changelog.node(rev));
 }
 
-/** hg's shelve ends with an update, which forgets these. */
+/** The added files that are missing. hg's shelve ends with an update, which forgets them. */
 function missingAdditions({ workingCopy }: Repo, { entries }: Dirstate): RepoPath[] {
   const disk = workingCopy.view();
   return entries.nonNormal().flatMap(([path, entry]) => (isAdded(entry) && !disk.file(path) ? path : []));
 }
 
-/** A hook may have run since the files were read, and editors take no lock. */
+/** A hook or an editor may have changed the files since they were read. */
 async function refuseIfEdited(repo: Repo, { files }: WorkingSnapshot, name: string, context: Context): Promise<void> {
   const disk = repo.workingCopy.view();
   for (const { path, contents } of files) {

@@ -32,7 +32,7 @@ export function listShelves(repo: Repo, folder = SHELVES): Shelf[] {
     const [bundle, patch, info] = PARTS.map((part) =>
       fs.statSync(shelfFile(repo, name, part, folder), { throwIfNoEntry: false }),
     );
-    // Old shelves have no third file.
+    // Shelves from old versions of hg have no `.shelve` file.
     const stats = info ?? (bundle && patch);
     return stats ? { name, madeMs: stats.mtimeMs } : [];
   });
@@ -77,7 +77,7 @@ export function readShelfNode(repo: Repo, name: string): Node | undefined {
     .find(isNode);
 }
 
-/** Moves a shelf among the backups, of which the newest `shelve.maxbackups` are kept. */
+/** Moves a shelf to the backup folder, where the newest `shelve.maxbackups` are kept. */
 export function retireShelf(repo: Repo, name: string): void {
   fs.mkdirSync(join(repo.layout.hg, BACKUPS), { recursive: true });
   const isTaken = (candidate: string) => PARTS.some((part) => fs.existsSync(shelfFile(repo, candidate, part, BACKUPS)));
@@ -91,7 +91,7 @@ export function retireShelf(repo: Repo, name: string): void {
   }
 }
 
-/** Without `names`, all of them. */
+/** Without `names`, deletes every shelf. */
 export async function deleteShelves(repo: Repo, names: readonly string[] | undefined, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     for (const name of names ?? listShelves(repo).map((shelf) => shelf.name)) {

@@ -29,7 +29,7 @@ export interface UnshelveOptions {
 interface Restored {
   readonly name: string;
   readonly rev: Rev;
-  /** The branch that the shelf starts, if it does. */
+  /** The new branch name that was shelved, if there is one. */
   readonly branch: string | undefined;
   readonly transaction: Transaction;
   /** The first revision that the transaction added. */
@@ -54,7 +54,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     const isOnParent = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
     const mustMerge = (status: Status) => !isOnParent || committedPaths(status).length > 0;
     const before = new StatSnapshot(repo.workingCopy, files);
-    // `--abort` discards whatever is not among the pending changes, so a merge must know of them all.
+    // `--abort` discards any change that is not in the temporary commit, so status must scan before a merge.
     const status = await workingStatus(repo, { dirstate, candidates: files, scan: !isOnParent || mustMerge }, context);
     if (files.some((path) => status.deleted.includes(path))) {
       throw new ShoalError('state', 'shelved change touches missing files', {
@@ -75,8 +75,8 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
 }
 
 /**
- * After a kill, makes the files of a shelf what the shelf has. One that has been edited since is backed up. Returns false,
- * and does nothing, if the working copy has moved.
+ * After a kill, writes the shelf's files to the working copy again. A file that was edited since is backed up. Returns
+ * false, and does nothing, if the working copy has other parents now.
  */
 export async function reapplyShelf(repo: Repo, name: string, context: Context): Promise<boolean> {
   const [parent, other] = repo.workingParents();
@@ -173,7 +173,10 @@ async function applyInPlace(
   restoreBranch(repo, shelf.branch, context);
 }
 
-/** As hg does it, so that hg can take over: the pending changes are committed for the time being, and the shelf is grafted on. */
+/**
+ * Commits the pending changes temporarily, and grafts the shelf onto them. hg does the same, so it can continue or
+ * abort the unshelve.
+ */
 async function mergeShelf(
   repo: Repo,
   { name, rev, branch, transaction, first }: Restored,
@@ -210,7 +213,8 @@ async function mergeShelf(
     keep,
     bookmark: activeBookmark(repo),
   };
-  // First, so that no kill leaves temporary changesets that `--abort` does not know of.
+  // The state is written before the transaction commits, so that no kill leaves temporary changesets that `--abort`
+  // does not know of.
   writeUnshelveState(repo, state);
   transaction.commit();
 
