@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import { update } from '@shoal/checkout';
-import { clone as cloneRepo } from '@shoal/clone';
+import { cloneRepository } from '@shoal/clone';
 import { findRoot } from '@shoal/config';
 import {
   type Context,
@@ -89,7 +89,7 @@ export function clone(source: string, destination: string, options: CloneOptions
     const cwd = process.cwd();
     const request = { source, destination, cwd, update, sparse: { include, exclude, enableProfiles: profiles } };
     await withSession(options, cwd, context, (session) =>
-      cloneRepo(request, session.config, session.resources, context),
+      cloneRepository(request, session.config, session.resources, context),
     );
     return open(resolve(cwd, destination), { config, env });
   });

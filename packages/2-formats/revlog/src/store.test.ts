@@ -3,7 +3,7 @@ import { hashRevision, NULL_NODE, pathFromText } from '@shoal/core';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
-import { commit, failure, MODERN, noise, openStore, plainSandbox, revs, snapshot } from '../test/history.ts';
+import { commitToStore, failure, MODERN, noise, openStore, plainSandbox, revs, snapshot } from '../test/history.ts';
 import { encodeFolders } from './files/encode.ts';
 import { receiveStreamFile } from './index.ts';
 
@@ -51,12 +51,12 @@ describe.each([
     const lines = Array.from({ length: 300 }, (_, i) => `${noise(i, 20).toString('hex')}\n`);
     for (let round = 0; round < 3; round++) {
       using transaction = store.transaction();
-      if (round === 0) commit(store, transaction, Object.fromEntries(ODD_PATHS.map((path) => [path, 'odd'])));
+      if (round === 0) commitToStore(store, transaction, Object.fromEntries(ODD_PATHS.map((path) => [path, 'odd'])));
       for (let i = 0; i < 12; i++) {
         lines[(round * 97 + i * 13) % lines.length] = `edit ${round} ${i}\n`;
         const files = { text: lines.join(''), big: noise(`${round} ${i}`, 8000), empty: '', nul: `\0${i}` };
         const message = noise(`${round} ${i}`, 6000).toString('hex');
-        commit(store, transaction, files, message, store.changelog.tip - (i % 5 === 4 ? 3 : 0));
+        commitToStore(store, transaction, files, message, store.changelog.tip - (i % 5 === 4 ? 3 : 0));
       }
       transaction.commit();
     }
@@ -88,7 +88,7 @@ test('a group-writable store stays so, and a hard-linked copy of it does not cha
   fs.chmodSync(box.path('shared/.hg/store'), 0o2775);
   const add = (files) => {
     using transaction = store.transaction();
-    commit(store, transaction, files);
+    commitToStore(store, transaction, files);
     transaction.commit();
   };
   add({ 'dir/file': 'one' });
@@ -109,7 +109,7 @@ test('open files are bounded, and closed with the store', () => {
   {
     using store = openStore(box, 'many');
     const files = Object.fromEntries(Array.from({ length: 100 }, (_, i) => [`f${i}`, 'x']));
-    commit(store, store.transaction(), files);
+    commitToStore(store, store.transaction(), files);
     expect(open()).toBeLessThan(before + 20);
   }
   expect(open()).toBe(before);
@@ -121,7 +121,7 @@ describe('a stream clone', () => {
     const paths = ['Dir.i/aux.c', pathFromText('é'), 'big'];
     using source = openStore(box, 'streamed');
     const filling = source.transaction();
-    commit(source, filling, Object.fromEntries(paths.map((path) => [path, noise(path, 140_000)])));
+    commitToStore(source, filling, Object.fromEntries(paths.map((path) => [path, noise(path, 140_000)])));
     filling.commit();
     box.hg('.', 'init', 'receiver');
     fs.cpSync(box.path('receiver/.hg'), box.path('streamed/.hg'), { recursive: true });

@@ -31,7 +31,7 @@ export function revs(revlog) {
 }
 
 /** Adds a changeset that sets `files`, as a child of `parent`, and returns its node. */
-export function commit(store, transaction, files, message = 'change', parent = store.changelog.tip) {
+export function commitToStore(store, transaction, files, message = 'change', parent = store.changelog.tip) {
   const { changelog, manifests } = store;
   const link = { p2: NULL_NODE, linkRev: changelog.length };
   const { manifest } = changelog.read(parent);

@@ -4,9 +4,9 @@ import { copyWorkingFile } from './disk/copy.ts';
 import { respell } from './disk/respell.ts';
 import { DiskView } from './disk/view.ts';
 import {
-  deleteFiles,
   moveIntoPlace,
   prepareFolders,
+  removeIfFiles,
   removeWorkingFiles,
   setExecutable,
   writeWorkingFile,
@@ -28,8 +28,8 @@ export function diskWorkingCopy(root: string): WorkingCopy {
     respell: (from, to) => respell(root, from, to),
     setMode: (path, mode) => fs.chmodSync(pathOnDisk(root, path), mode),
     setExecutable: (path, executable) => setExecutable(root, path, executable),
-    remove: (paths, seen) => removeWorkingFiles(root, paths, seen),
-    removeIfFiles: (paths, seen) => deleteFiles(root, paths, seen),
+    remove: (paths, expectedOf) => removeWorkingFiles(root, paths, expectedOf),
+    removeIfFiles: (paths, expectedOf) => removeIfFiles(root, paths, expectedOf),
     removeOne: (path, kind) => (kind === 'file' ? fs.unlinkSync : fs.rmdirSync)(pathOnDisk(root, path)),
   };
 }

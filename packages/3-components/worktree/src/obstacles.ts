@@ -13,12 +13,12 @@ export interface PlannedWrites {
 /** Refuses, before anything changes, a checkout that would write through a symbolic link or replace untracked files. */
 export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTarget }: PlannedWrites): void {
   const removed = new FoldMap(disk, () => removals);
-  const goes = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
+  const isBeingRemoved = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
   for (const path of writes) refuseLongName(disk.root, path);
   for (const [folder, file] of foldersOf(writes)) {
     const [folderName, fileName] = [pathToText(folder), pathToText(file)];
     const found = disk.lstat(folder);
-    const stats = found && (found.isDirectory() ? removals.has(folder) : goes(folder)) ? undefined : found;
+    const stats = found && (found.isDirectory() ? removals.has(folder) : isBeingRemoved(folder)) ? undefined : found;
     const flag = flagInTarget(folder);
     if (flag === 'l' || stats?.isSymbolicLink()) {
       throw new ShoalError('unsafe', `path '${fileName}' traverses symbolic link '${folderName}'`);
@@ -35,18 +35,22 @@ export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTar
     if (!stats || stats.isFile() || stats.isSymbolicLink()) continue;
     if (!stats.isDirectory()) throw inTheWay(`a special file is in the way of '${pathToText(path)}'`);
     for (const file of disk.filesBelow(path)) {
-      if (!goes(file)) throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
+      if (!isBeingRemoved(file))
+        throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
     }
   }
 }
 
 /** The longest component of a path. Linux counts bytes, and macOS counts characters. */
-const LONGEST_NAME = 255;
+export const MAX_NAME_LENGTH = 255;
 
 function refuseLongName(root: string, path: RepoPath): void {
-  if (path.length <= LONGEST_NAME) return;
+  if (path.length <= MAX_NAME_LENGTH) return;
   const names = (process.platform === 'linux' ? path : pathToText(path)).split('/');
-  if (names.some(({ length }) => length > LONGEST_NAME) || Buffer.byteLength(root) + 1 + path.length >= LONGEST_PATH) {
+  if (
+    names.some(({ length }) => length > MAX_NAME_LENGTH) ||
+    Buffer.byteLength(root) + 1 + path.length >= LONGEST_PATH
+  ) {
     throw new ShoalError('unsupported', `name is too long for this file system: ${pathToText(path).slice(0, 80)}...`, {
       hint: "nothing was changed; leave it out with 'shoal sparse --exclude'",
     });

@@ -8,7 +8,7 @@ import type { WorkingCopy } from './working-copy.ts';
  * or deletes them.
  */
 export class StatSnapshot {
-  private readonly seen = new Map<RepoPath, Stats | undefined>();
+  private readonly recorded = new Map<RepoPath, Stats | undefined>();
 
   constructor(
     private readonly workingCopy: WorkingCopy,
@@ -20,24 +20,24 @@ export class StatSnapshot {
   /** Calls `lstat` on the paths that are not in the snapshot yet. */
   add(paths: Iterable<RepoPath>): void {
     const disk = this.workingCopy.view();
-    for (const path of paths) if (!this.seen.has(path)) this.seen.set(path, disk.visibleFile(path));
+    for (const path of paths) if (!this.recorded.has(path)) this.recorded.set(path, disk.visibleFile(path));
   }
 
   /** Records an `lstat` result that the caller already has. */
   set(path: RepoPath, stats: Stats | undefined): void {
-    this.seen.set(path, stats);
+    this.recorded.set(path, stats);
   }
 
-  readonly get = (path: RepoPath): Stats | undefined => this.seen.get(path);
+  readonly get = (path: RepoPath): Stats | undefined => this.recorded.get(path);
 
   /**
    * The paths that were written or created since the snapshot. Deleted files are left out, since they hold nothing to
    * lose.
    */
-  written(paths: Iterable<RepoPath> = this.seen.keys()): RepoPath[] {
+  written(paths: Iterable<RepoPath> = this.recorded.keys()): RepoPath[] {
     const disk = this.workingCopy.view();
     return [...paths].filter((path) => {
-      const [then, now] = [this.seen.get(path), disk.visibleFile(path)];
+      const [then, now] = [this.recorded.get(path), disk.visibleFile(path)];
       return now && !(now.ctimeMs === then?.ctimeMs && now.size === then.size && now.ino === then.ino);
     });
   }

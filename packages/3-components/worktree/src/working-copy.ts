@@ -1,12 +1,12 @@
 import type { RepoPath } from '@shoal/core';
 import type { FileStamp } from './dirstate/entry.ts';
-import type { FileWrite, SeenStats } from './file-write.ts';
+import type { ExpectedStats, FileWrite } from './file-write.ts';
 import type { Candidates, ScanOptions } from './scan/scan.ts';
 import type { BadPath, WalkVisitor } from './scan/walk.ts';
 import type { WorkingView } from './view.ts';
 
 /** Gives the stats that a file had when the caller decided to remove it. A file that no longer has them must stay. */
-type SeenAs = (path: RepoPath) => SeenStats | undefined;
+type ExpectedStatsOf = (path: RepoPath) => ExpectedStats | undefined;
 
 /** The files of a working copy. Operations read and change them only through this interface. */
 export interface WorkingCopy {
@@ -39,9 +39,9 @@ export interface WorkingCopy {
   /**
    * Removes files, and the folders that this leaves empty. It throws at a file that no longer has its expected stats.
    */
-  remove(paths: readonly RepoPath[], seen?: SeenAs): void;
+  remove(paths: readonly RepoPath[], expectedOf?: ExpectedStatsOf): void;
   /** Like `remove`, but skips a path that is now a folder, or whose parent is no longer a real folder. */
-  removeIfFiles(paths: readonly RepoPath[], seen?: SeenAs): void;
+  removeIfFiles(paths: readonly RepoPath[], expectedOf?: ExpectedStatsOf): void;
   /** Removes one file or one empty folder, and leaves its parent. */
   removeOne(path: RepoPath, kind: 'file' | 'directory'): void;
 }

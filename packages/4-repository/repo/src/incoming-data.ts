@@ -1,7 +1,7 @@
 import type { Node, RepoPath } from '@shoal/core';
 import type { RevisionDelta } from '@shoal/wire';
 
-export interface Deltas {
+export interface IncomingDeltas {
   changesets: RevisionDelta[];
   manifests: RevisionDelta[];
   folders: [RepoPath, RevisionDelta[]][];
@@ -10,7 +10,7 @@ export interface Deltas {
 }
 
 /** The changesets, bookmarks and phases that a server has and a clone lacks, as plain data. */
-export interface Incoming extends Readonly<Deltas> {
+export interface IncomingData extends Readonly<IncomingDeltas> {
   /** The server, the common changesets and the shallow patterns, which together decide what a bundle holds. */
   readonly basis: string;
   readonly common: readonly Node[];

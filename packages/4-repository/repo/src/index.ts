@@ -2,7 +2,7 @@ export { DerivedFile } from './derived.ts';
 export { cacheLocation, shallowPatterns, userCacheOf } from './file-store/cache-location.ts';
 export { FileRevisions, pointerOf, type StoredRevision } from './file-store/revisions.ts';
 export { secondParentCandidates } from './file-store/second-parent.ts';
-export type { Deltas, Incoming } from './incoming-data.ts';
+export type { IncomingData, IncomingDeltas } from './incoming-data.ts';
 export { linesOf, readLines, splitLine } from './lines.ts';
 export { storeLockFile, workingLockFile } from './locks.ts';
 export { refuseUnresolved, unresolvedFiles } from './merge-state/folder.ts';
@@ -29,7 +29,7 @@ export {
 } from './requirements.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
 export { type RepoChange, type ServedRepo, type Service, type ServiceFetchResult, serviceFor } from './service.ts';
-export { type SparseConfig, scopeOf } from './sparse-config.ts';
+export { type SparseConfig, scopeOfSparseConfig } from './sparse-config.ts';
 export { clearIntent, declareIntent, type Intent, readIntent } from './unfinished/intent.ts';
 export {
   beginUpdate,

@@ -82,7 +82,7 @@ export class Repo implements Disposable {
    * Stores the manifest of the working copy's parent in the fulltext cache as a command ends, since the next one will
    * probably need it.
    */
-  keepParentManifest(): void {
+  cacheParentManifest(): void {
     const { changelog, manifests } = this.store;
     const wanted = () => changelog.read(changelog.find(this.dirstate.parents()[0]) ?? NULL_REV).manifest;
     // Another command may have stripped the parent meanwhile.

@@ -34,7 +34,8 @@ const KNOWN = new Set([
   ...SQLITE_COMPRESSIONS.map(compressedWith),
 ]);
 
-const HGS_OWN = /^(dirstate-|largefiles$|narrowhg|persistent-nodemap$|(rel)?shared$|internal-phase|bookmarksinstore$)/;
+const HG_ONLY_REQUIREMENT =
+  /^(dirstate-|largefiles$|narrowhg|persistent-nodemap$|(rel)?shared$|internal-phase|bookmarksinstore$)/;
 
 /** A repository's requirements, read once, and again only if another process has changed them. */
 export class RequirementsFile {
@@ -83,7 +84,7 @@ function refuseUnknown(all: Requirements, layout: RepoLayout): void {
   const unknown = [...all].filter((requirement) => !KNOWN.has(requirement)).sort();
   if (unknown.length > 0)
     throw new ShoalError('unsupported', `repository requires features unknown to shoal: ${unknown.join(' ')}`, {
-      hint: unknown.every((name) => HGS_OWN.test(name)) ? 'use hg in this clone' : undefined,
+      hint: unknown.every((name) => HG_ONLY_REQUIREMENT.test(name)) ? 'use hg in this clone' : undefined,
     });
   const absent = ESSENTIAL.filter((requirement) => !all.has(requirement));
   if (absent.length > 0)

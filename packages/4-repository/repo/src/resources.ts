@@ -19,9 +19,9 @@ export interface ResourceOptions extends ConnectOptions {
 }
 
 /** Below this many files, starting threads costs more than they save. */
-const FEWEST_FILES_FOR_WORKERS = 300;
+const MIN_FILES_FOR_WORKERS = 300;
 /** One thread feeds all the workers, and each worker costs memory. */
-const MOST_WORKERS = 8;
+const MAX_WORKERS = 8;
 
 /**
  * The threads and connections of one command. Each starts on first use and is closed on disposal. A subclass may borrow
@@ -33,7 +33,7 @@ export class Resources implements AsyncDisposable {
   readonly service: Service | undefined;
   private readonly peers = new Map<string, Peer>();
   private runner: TaskRunner | undefined;
-  private sidePool: WorkerPool | undefined;
+  private auxiliaryPool: WorkerPool | undefined;
 
   constructor(private readonly options: ResourceOptions = {}) {
     this.service = options.service;
@@ -49,7 +49,7 @@ export class Resources implements AsyncDisposable {
    * Whether to bypass the daemon for `url`, because this process is connected already or was told to accept any
    * certificate.
    */
-  talksItself(url: RemoteUrl): boolean {
+  mustConnectDirectly(url: RemoteUrl): boolean {
     return this.peers.has(idOf(url)) || this.options.insecure === true;
   }
 
@@ -74,7 +74,7 @@ export class Resources implements AsyncDisposable {
     serviceFor(repo)?.noteChange(repo, change);
   }
 
-  noteArrival(bytes: number): void {
+  countFetchedBytes(bytes: number): void {
     this.fetched.bytes += bytes;
   }
 
@@ -104,7 +104,7 @@ export class Resources implements AsyncDisposable {
 
   runnerFor(fileCount: number, config: Config): TaskRunner {
     const { workerFile } = this.options;
-    if (workerFile === undefined || fileCount < FEWEST_FILES_FOR_WORKERS) return THIS_THREAD;
+    if (workerFile === undefined || fileCount < MIN_FILES_FOR_WORKERS) return THIS_THREAD;
     this.runner ??= this.openRunner(workerFile, threadCount(config));
     return this.runner;
   }
@@ -113,11 +113,11 @@ export class Resources implements AsyncDisposable {
    * Workers for a job in which the calling thread takes part. The pool has one thread fewer, to leave that thread a
    * core.
    */
-  sideRunner(config: Config): TaskRunner {
+  auxiliaryRunner(config: Config): TaskRunner {
     const { workerFile } = this.options;
     if (workerFile === undefined || threadCount(config) === 1) return THIS_THREAD;
-    this.sidePool ??= new WorkerPool(workerFile, threadCount(config) - 1);
-    return this.sidePool;
+    this.auxiliaryPool ??= new WorkerPool(workerFile, threadCount(config) - 1);
+    return this.auxiliaryPool;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -127,7 +127,7 @@ export class Resources implements AsyncDisposable {
     await Promise.all([
       ...peers.map((peer) => this.closePeer(peer)),
       runner && this.closeRunner(runner),
-      this.sidePool?.[Symbol.asyncDispose](),
+      this.auxiliaryPool?.[Symbol.asyncDispose](),
     ]);
   }
 
@@ -152,7 +152,7 @@ export class Resources implements AsyncDisposable {
 }
 
 function threadCount(config: Config): number {
-  return config.get('shoal.workers') || Math.min(availableParallelism(), MOST_WORKERS);
+  return config.get('shoal.workers') || Math.min(availableParallelism(), MAX_WORKERS);
 }
 
 function idOf(url: RemoteUrl): string {

@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import type { Context, FileKey, Node, PlainError } from '@shoal/core';
 import type { Store } from '@shoal/revlog';
-import type { Incoming } from './incoming-data.ts';
+import type { IncomingData } from './incoming-data.ts';
 
 /** The part of a `Repo` that a service needs. */
 export interface ServedRepo {
@@ -41,7 +41,7 @@ export interface Service {
   /** The text of a manifest, already verified. */
   manifest(repo: ServedRepo, node: Node, context: Context): Promise<Buffer | undefined>;
   /** All that the server at `location` has now and the clone lacks. */
-  incoming(repo: ServedRepo, location: string, context: Context): Promise<Incoming | undefined>;
+  incoming(repo: ServedRepo, location: string, context: Context): Promise<IncomingData | undefined>;
   noteReads(repo: ServedRepo, needed: number, missed: number): void;
   noteChange(repo: ServedRepo, change: RepoChange): void;
 }

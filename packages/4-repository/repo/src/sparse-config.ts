@@ -10,12 +10,12 @@ export interface SparseConfig {
 
 const compiled = new WeakMap<SparsePatterns, Scope>();
 
-export function scopeOf(root: string, shape: SparseConfig | undefined): Scope {
-  if (!shape) return EVERY_FILE;
-  const scopes = [...new Set(shape.patterns)].map((patterns) => {
+export function scopeOfSparseConfig(root: string, sparse: SparseConfig | undefined): Scope {
+  if (!sparse) return EVERY_FILE;
+  const scopes = [...new Set(sparse.patterns)].map((patterns) => {
     const scope = compiled.get(patterns) ?? compileSparse(patterns, root);
     compiled.set(patterns, scope);
     return scope;
   });
-  return unionOf(...scopes, ...(shape.temporary.length > 0 ? [matchFiles(shape.temporary)] : []));
+  return unionOf(...scopes, ...(sparse.temporary.length > 0 ? [matchFiles(sparse.temporary)] : []));
 }

@@ -33,12 +33,12 @@ export function refuseUnsupported({ root, config }: Clone): void {
   if (config.raw('experimental', 'extra-filter-revs')) throw unsupported('experimental.extra-filter-revs');
   const required = config
     .section('extensions')
-    .find(({ name, value }) => isOwnCode(name, value) && isRequired(config, name));
+    .find(({ name, value }) => isThirdParty(name, value) && isRequired(config, name));
   if (required) throw unsupported(`the extension ${required.name}, which its settings mark as required`);
 }
 
 /** An extension that is loaded from a path does not ship with hg, so shoal cannot know what it enforces. */
-function isOwnCode(name: string, value: string): boolean {
+function isThirdParty(name: string, value: string): boolean {
   return !name.includes(':') && value !== '' && !value.startsWith('!');
 }
 
@@ -51,7 +51,7 @@ function isRequired(config: Config, extension: string): boolean {
  * With obsolescence markers on, hg only hides the changesets that amend and rebase replace. The user counts on finding
  * them again, so shoal must not strip them.
  */
-export function refuseToStripUnderEvolution({ config }: Clone): void {
+export function refuseToStripUnderEvolution(config: Config): void {
   const written =
     config.raw('experimental', 'evolution.createmarkers') ?? config.raw('experimental', 'evolution') ?? '';
   const isOn = parseBool(written) === true || parseList(written).some((word) => /^(all|createmarkers)$/.test(word));
@@ -60,7 +60,7 @@ export function refuseToStripUnderEvolution({ config }: Clone): void {
 }
 
 /** Refuses a checkout whose `paths` show that it needs subrepositories, largefiles or the eol extension. */
-export function refuseSpecialFiles({ config }: Clone, paths: readonly RepoPath[]): void {
+export function refuseSpecialFiles(config: Config, paths: readonly RepoPath[]): void {
   for (const path of paths) {
     if (!path.startsWith('.hg')) continue;
     if (path === '.hgsub' || path === '.hgsubstate') throw unsupported('subrepositories, which this revision changes');

@@ -4,7 +4,7 @@ import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { compareContents } from './contents.ts';
 import { hasFileOrFolder, listRevision } from './list.ts';
-import { emptyStatus, type Status, type StatusExtras, sortStatus } from './status.ts';
+import { emptyStatus, type StatusExtras, type StatusResult, sortStatus } from './status.ts';
 import { type StatusOptions, workingStatus } from './working.ts';
 
 /** The status from one revision to another, or to the working copy. */
@@ -15,7 +15,7 @@ export async function changesBetween(
   matcher: Matcher,
   context: Context,
   options: Omit<StatusOptions, 'matcher'> = {},
-): Promise<Status> {
+): Promise<StatusResult> {
   if (to !== 'working') return compareRevisions(repo, from, to, matcher, options);
   const [parent] = repo.workingParents();
   const local = await workingStatus(repo, { ...options, matcher }, context);
@@ -45,7 +45,7 @@ export async function changesBetween(
   });
 }
 
-function compareRevisions(repo: Repo, from: Rev, to: Rev, matcher: Matcher, { clean }: StatusExtras): Status {
+function compareRevisions(repo: Repo, from: Rev, to: Rev, matcher: Matcher, { clean }: StatusExtras): StatusResult {
   const status = emptyStatus();
   for (const { path, before, after } of repo.manifest(from).diff(repo.manifest(to), matcher)) {
     status[before ? (after ? 'modified' : 'removed') : 'added'].push(path);

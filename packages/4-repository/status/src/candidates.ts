@@ -1,6 +1,6 @@
 import type { Context } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, type Matcher } from '@shoal/match';
-import { type Repo, type SparseConfig, scopeOf } from '@shoal/repo';
+import { type Repo, type SparseConfig, scopeOfSparseConfig } from '@shoal/repo';
 import { type Candidates, type Dirstate, isTracked } from '@shoal/worktree';
 
 export interface CandidateQuery {
@@ -36,12 +36,12 @@ export async function findCandidates(
     const paths = await resources.askWatcher?.(repo, { version: dirstate.version, ignore, sparse }, context);
     if (paths) return { paths, unreadable: [], isFromWatcher: true };
   }
-  const workers = () => resources.sideRunner(config);
+  const workers = () => resources.auxiliaryRunner(config);
   return workingCopy.scan(
     {
       entries,
       matcher,
-      ignore: ignore && new IgnoreMatcher(search.ignoredToo ? [] : ignore, scopeOf(root, sparse)),
+      ignore: ignore && new IgnoreMatcher(search.ignoredToo ? [] : ignore, scopeOfSparseConfig(root, sparse)),
       workers,
     },
     context.signal,

@@ -30,16 +30,16 @@ export async function compareContents(
 ): Promise<ContentComparison> {
   const disk = repo.workingCopy.view();
   const result: ContentComparison = { same: new Map(), different: [], unreadable: [] };
-  const open: ManifestEntry[] = [];
+  const undecided: ManifestEntry[] = [];
   /** `isEqual` returns `undefined` if it cannot tell without the stored revision. */
-  const compare = async (file: ManifestEntry, judge: (stats: Stats) => Promise<boolean> | boolean | undefined) => {
+  const compare = async (file: ManifestEntry, isEqual: (stats: Stats) => Promise<boolean> | boolean | undefined) => {
     try {
       const stats = disk.file(file.path);
-      const isSame = stats && flagOfMode(stats.mode) === file.flag && (await judge(stats));
+      const isSame = stats && flagOfMode(stats.mode) === file.flag && (await isEqual(stats));
       if (!stats) result.unreadable.push(file.path);
       else if (isSame) result.same.set(file.path, stats);
       else if (isSame === false) result.different.push(file.path);
-      else open.push(file);
+      else undecided.push(file);
     } catch (error) {
       if (!isSystemError(error, 'EACCES', 'ENOENT')) throw error;
       result.unreadable.push(file.path);
@@ -53,7 +53,7 @@ export async function compareContents(
     if (index % FILES_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
     await compare(file, (stats) => isFirstRevision(file, stats) || undefined);
   }
-  for await (const [file, contents] of peekFiles(repo, open, context))
+  for await (const [file, contents] of peekFiles(repo, undecided, context))
     await compare(file, (stats) => isOnDisk(disk, file.path, stats, contents, context));
   return result;
 }

@@ -2,7 +2,7 @@ import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
-import { type DirstateEntries, isTracked } from '@shoal/worktree';
+import { type DirstateEntries, isTracked, removedIn } from '@shoal/worktree';
 
 export interface RevisionListing {
   /** In path order. */
@@ -37,7 +37,7 @@ export function listTracked(repo: Repo, matcher: Matcher): RepoPath[] {
 }
 
 export function trackedPaths(entries: DirstateEntries, matcher: Matcher): RepoPath[] {
-  const removed = new Set(entries.nonNormal().flatMap(([path, entry]) => (isTracked(entry) ? [] : path)));
+  const removed = new Set(removedIn(entries));
   const namesOnlyFiles = matcher.roots.every((path) => isTracked(entries.get(path)));
   const paths = namesOnlyFiles ? matcher.roots : [...entries.keys()];
   return paths.filter((path) => !removed.has(path) && matcher.matches(path)).sort();

@@ -2,7 +2,7 @@ import type { RepoPath } from '@shoal/core';
 import type { BadPath } from '@shoal/worktree';
 
 /** Files, grouped by how they differ from an earlier state. Each list is in path order. */
-export interface Status {
+export interface StatusResult {
   readonly modified: RepoPath[];
   readonly added: RepoPath[];
   readonly removed: RepoPath[];
@@ -22,17 +22,17 @@ export interface StatusExtras {
   readonly clean?: boolean | undefined;
 }
 
-export function emptyStatus(): Status {
+export function emptyStatus(): StatusResult {
   return { modified: [], added: [], removed: [], deleted: [], unknown: [], ignored: [], clean: [], bad: [] };
 }
 
-export function sortStatus(status: Status): Status {
+export function sortStatus(status: StatusResult): StatusResult {
   const { bad: _, ...lists } = status;
   for (const paths of Object.values(lists)) paths.sort();
   return status;
 }
 
 /** Whether anything tracked has changed. Missing files count. */
-export function hasChanges({ modified, added, removed, deleted }: Status): boolean {
+export function hasChanges({ modified, added, removed, deleted }: StatusResult): boolean {
   return modified.length + added.length + removed.length + deleted.length > 0;
 }

@@ -1,12 +1,12 @@
 import type { Context, RepoPath } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
-import { type Repo, scopeOf } from '@shoal/repo';
+import { type Repo, scopeOfSparseConfig } from '@shoal/repo';
 import { badNamedPaths, compareStats, type Dirstate, FoldMap, isAdded } from '@shoal/worktree';
 import { findCandidates } from './candidates.ts';
 import { ignorePatterns } from './ignore.ts';
 import { trackedPaths } from './list.ts';
 import { sparseConfig } from './sparse/scope.ts';
-import { emptyStatus, type Status, type StatusExtras, sortStatus } from './status.ts';
+import { emptyStatus, type StatusExtras, type StatusResult, sortStatus } from './status.ts';
 import { compareUnsureFiles, saveStamps } from './unsure.ts';
 
 export interface StatusOptions extends StatusExtras {
@@ -17,20 +17,20 @@ export interface StatusOptions extends StatusExtras {
    * The watcher misses writes through a memory map or a hard link, so a command that destroys files that seem clean
    * must scan. A function is given the status that the watcher led to, and returns whether to scan after all.
    */
-  readonly scan?: boolean | ((status: Status) => boolean) | undefined;
+  readonly scan?: boolean | ((status: StatusResult) => boolean) | undefined;
   /** Paths to check even if the watcher does not report them. */
   readonly candidates?: readonly RepoPath[] | undefined;
 }
 
 /** What `lstat` alone can tell. */
-export interface StatStatus extends Status {
+export interface StatStatus extends StatusResult {
   /** Tracked files that only their contents can show to be clean or modified. */
   readonly unsure: RepoPath[];
   readonly isFromWatcher: boolean;
 }
 
 /** The status of the working copy against its first parent. It never waits for a lock. */
-export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<Status> {
+export async function workingStatus(repo: Repo, options: StatusOptions, context: Context): Promise<StatusResult> {
   const { matcher = matchAll(), dirstate = repo.dirstate.read() } = options;
   const { unsure, isFromWatcher, ...status } = await statusByStat(repo, dirstate, matcher, options, context);
   if (unsure.length > 0) {
@@ -65,18 +65,18 @@ export async function statusByStat(
   // The sparse rules limit only the search for untracked files, so that no rule can hide a change to a tracked one.
   const sparse = patterns && (await sparseConfig(repo, context));
   const bad = badNamedPaths(disk, entries, matcher.files);
-  const suspects = await findCandidates(
+  const candidates = await findCandidates(
     repo,
     { dirstate, matcher, ignore: patterns, sparse, ignoredToo: options.ignored ?? false, scan: options.scan === true },
     context,
   );
-  const status = { ...emptyStatus(), bad: [...bad, ...suspects.unreadable] };
+  const status = { ...emptyStatus(), bad: [...bad, ...candidates.unreadable] };
 
   const unsure: RepoPath[] = [];
   const untracked: RepoPath[] = [];
   const nonNormal = new Map(entries.nonNormal());
   for (const path of new Set([
-    ...suspects.paths,
+    ...candidates.paths,
     ...(options.candidates ?? []),
     ...nonNormal.keys(),
     ...entries.editedPaths(),
@@ -97,7 +97,7 @@ export async function statusByStat(
     }
   }
   if (patterns && untracked.length > 0) {
-    const scope = scopeOf(repo.root, sparse);
+    const scope = scopeOfSparseConfig(repo.root, sparse);
     const known = new FoldMap(repo.workingCopy.view(), () => entries.keys());
     listUntracked(
       status,
@@ -106,10 +106,10 @@ export async function statusByStat(
       options,
     );
   }
-  return { ...status, unsure, isFromWatcher: suspects.isFromWatcher ?? false };
+  return { ...status, unsure, isFromWatcher: candidates.isFromWatcher ?? false };
 }
 
-function listUntracked(status: Status, paths: RepoPath[], patterns: IgnorePattern[], wanted: StatusExtras): void {
+function listUntracked(status: StatusResult, paths: RepoPath[], patterns: IgnorePattern[], wanted: StatusExtras): void {
   const ignore = new IgnoreMatcher(patterns);
   for (const path of paths) {
     const kind = ignore.covers(path) ? 'ignored' : 'unknown';

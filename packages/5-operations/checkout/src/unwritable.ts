@@ -9,6 +9,6 @@ export function refuseUnwritable(
   writes: readonly RepoPath[],
   removals: readonly RepoPath[],
 ): void {
-  refuseSpecialFiles(repo, writes);
+  refuseSpecialFiles(repo.config, writes);
   refuseCollisions(repo.workingCopy.view(), entries, writes, removals);
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { registerClone } from '@shoal/cache';
-import { firstRules, moveAndReport, type RuleEdit } from '@shoal/checkout';
+import { initialSparseRules, moveAndReport, type SparseEdit } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
 import { type Context, encodeText, layoutOf, type Node, writeAtomically } from '@shoal/core';
 import { pullFromPeer, type RemoteSelection, receiveStream, wantedHeads } from '@shoal/exchange';
@@ -19,12 +19,12 @@ import {
 } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { recover } from '@shoal/rewrite';
-import { writeRules } from '@shoal/status';
+import { writeSparseRules } from '@shoal/status';
 import { defaultCloneFolder, type Peer, parseUrl } from '@shoal/wire';
 import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
 import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
 
-export interface CloneOptions extends RemoteSelection {
+export interface CloneRequest extends RemoteSelection {
   /** A URL, a folder, or a name from `[paths]`. */
   readonly source: string;
   /** By default, the last component of the URL. */
@@ -39,15 +39,15 @@ export interface CloneOptions extends RemoteSelection {
   readonly ui?: RecordedUi;
   /** With `false`, the clone gets every file revision. */
   readonly shallow?: boolean | undefined;
-  readonly sparse?: Pick<RuleEdit, 'include' | 'exclude' | 'enableProfiles'>;
+  readonly sparse?: Pick<SparseEdit, 'include' | 'exclude' | 'enableProfiles'>;
 }
 
 /**
  * Makes a clone, which is shallow if the server allows. If it fails before the history is complete, nothing is left.
  * After that point the clone stays, and an update finishes it. Repeating the call resumes a clone that was killed.
  */
-export async function clone(
-  options: CloneOptions,
+export async function cloneRepository(
+  options: CloneRequest,
   config: Config,
   resources: Resources,
   context: Context,
@@ -60,7 +60,7 @@ export async function clone(
   const resumes = destination !== '' && findUnfinished(folder, url.address);
   if (resumes) context.emit({ kind: 'status', text: 'resuming an interrupted clone' });
   else refuseOccupied(folder, destination);
-  const rules = firstRules(options.sparse ?? {}, folder);
+  const rules = initialSparseRules(options.sparse ?? {}, folder);
 
   const peer = await resources.peer(url, config, context);
   const shallow = options.shallow !== false && peer.capabilities.remotefilelog;
@@ -88,7 +88,7 @@ export async function clone(
   );
   await runOperation(repo, { locks: 'working-copy' }, context, async () => {
     if (resumes) await recover(repo, { ...context, emit: () => {} });
-    if (rules) writeRules(repo, rules);
+    if (rules) writeSparseRules(repo, rules);
     const fitsStream = streamFormats(repo.requirements.read()).join() === format.toSorted().join();
     if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
     await pullFromPeer(repo, peer, { heads, isClone: true }, context);
@@ -99,13 +99,13 @@ export async function clone(
     if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
     markCloned(root);
   });
-  repo.keepParentManifest();
+  repo.cacheParentManifest();
 }
 
 /** The revlog format that a stream would bring, or `undefined` to pull instead. */
 function chooseStream(
   peer: Peer,
-  method: CloneOptions['method'],
+  method: CloneRequest['method'],
   shallow: boolean,
   context: Context,
 ): readonly string[] | undefined {

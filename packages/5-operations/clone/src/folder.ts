@@ -37,17 +37,17 @@ export class NewFolder implements Disposable {
 }
 
 /** The marker file that holds the source's address until the clone is complete. */
-function markOf(root: string): string {
+function markerFile(root: string): string {
   return join(layoutOf(root).shoal, 'cloning-1');
 }
 
 export function markCloning(root: string, address: string): void {
-  fs.mkdirSync(dirname(markOf(root)), { recursive: true });
-  writeAtomically(markOf(root), Buffer.from(address), { durable: false });
+  fs.mkdirSync(dirname(markerFile(root)), { recursive: true });
+  writeAtomically(markerFile(root), Buffer.from(address), { durable: false });
 }
 
 export function markCloned(root: string): void {
-  fs.rmSync(markOf(root), { force: true });
+  fs.rmSync(markerFile(root), { force: true });
 }
 
 /**
@@ -58,7 +58,7 @@ export function findUnfinished(folder: string, address: string): boolean {
   const layout = layoutOf(folder);
   using dirstate = new DirstateFile(layout);
   const list = (path: string) => ifExists(() => fs.readdirSync(path));
-  const isMarked = readIfExists(markOf(folder))?.toString() === address;
+  const isMarked = readIfExists(markerFile(folder))?.toString() === address;
   if (fs.existsSync(join(layout.hg, 'requires')))
     return isMarked && (dirstate.parents()[0] === NULL_NODE || fs.existsSync(join(layout.hg, 'updatestate')));
   const hasNoHistory = isMarked

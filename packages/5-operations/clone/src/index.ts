@@ -1,2 +1,2 @@
-export { clone } from './clone.ts';
+export { cloneRepository } from './clone.ts';
 export { init } from './init.ts';

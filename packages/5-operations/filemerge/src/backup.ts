@@ -16,7 +16,11 @@ export function dropBackup(repo: Repo, backup: RepoPath): void {
 }
 
 /** Runs a merge that makes its own backup, and then replaces that backup with the file as it was before the merge. */
-export async function keepingBackup<Result>(repo: Repo, path: RepoPath, merge: () => Promise<Result>): Promise<Result> {
+export async function withPreservedBackup<Result>(
+  repo: Repo,
+  path: RepoPath,
+  merge: () => Promise<Result>,
+): Promise<Result> {
   auditPath(path);
   if (!repo.workingCopy.view().file(path)) return merge();
   const interim = pathFromLatin1(`${path}.resolve`);

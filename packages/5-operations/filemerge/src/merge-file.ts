@@ -16,8 +16,8 @@ import {
   mergeTexts,
 } from '@shoal/delta';
 import type { Repo } from '@shoal/repo';
-import { ask } from './ask.ts';
 import { copyToBackup, dropBackup } from './backup.ts';
+import { promptChoice } from './prompt.ts';
 import { passesChecks } from './tools/check.ts';
 import { chooseTool } from './tools/choose.ts';
 import { runExternalTool } from './tools/external.ts';
@@ -25,10 +25,10 @@ import { markerLabels } from './tools/labels.ts';
 import { runPartialTools } from './tools/partial.ts';
 import { pickSide } from './tools/pick.ts';
 import type { ExternalTool, TextTool } from './tools/tool.ts';
-import { type FileMerge, mapSides, type Outcome } from './versions.ts';
-import { placeFile } from './working-file.ts';
+import { type FileMerge, type FileMergeOutcome, mapSides } from './versions.ts';
+import { replaceWorkingFile } from './working-file.ts';
 
-export async function mergeFile(repo: Repo, merge: FileMerge, context: Context): Promise<Outcome> {
+export async function mergeFile(repo: Repo, merge: FileMerge, context: Context): Promise<FileMergeOutcome> {
   const { path, local, base, other } = merge;
   const tool = chooseTool(repo, merge, context);
   if (tool.kind === 'pick') return pickSide(repo, merge, tool.side, context);
@@ -57,7 +57,9 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
   if (tool.premerges) warn(failure);
   const policy = repo.config.get('merge.on-failure');
   const halts =
-    policy === 'prompt' ? ask(context, 'continue merge operation (yn)?', 'yn', 'y') === 'n' : policy === 'halt';
+    policy === 'prompt'
+      ? promptChoice(context, 'continue merge operation (yn)?', 'yn', 'y') === 'n'
+      : policy === 'halt';
   return halts ? 'halted' : 'unresolved';
 }
 
@@ -84,7 +86,10 @@ async function runTool(
       mapSides(labels, (label) => encodeText(label).toString('latin1')),
     );
     if (keepsMarkers || !hasConflicts)
-      placeFile(repo, merge.path, { contents: Buffer.from(text, 'latin1'), flag: merge.local.flag });
+      replaceWorkingFile(repo.workingCopy, merge.path, {
+        contents: Buffer.from(text, 'latin1'),
+        flag: merge.local.flag,
+      });
     return !hasConflicts;
   };
 

@@ -20,7 +20,7 @@ export interface FileMerge extends MergeSides<MergeSide> {
  * `deleted` means that the caller must delete the file. `halted` means that it is unresolved and the user wants no more
  * files merged.
  */
-export type Outcome = 'merged' | 'deleted' | 'unresolved' | 'halted';
+export type FileMergeOutcome = 'merged' | 'deleted' | 'unresolved' | 'halted';
 
 export function mapSides<From, To>(
   sides: MergeSides<From>,

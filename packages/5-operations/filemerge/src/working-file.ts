@@ -1,14 +1,13 @@
 /** Single files of the working copy, as a merge reads and writes them. Nothing here goes through a link. */
 import type { FileFlag, RepoPath } from '@shoal/core';
-import type { Repo } from '@shoal/repo';
-import { auditPath, flagOfMode, refuseObstacles } from '@shoal/worktree';
+import { auditPath, flagOfMode, refuseObstacles, type WorkingCopy } from '@shoal/worktree';
 
 export interface WorkingFileContents {
   readonly contents: Buffer;
   readonly flag: FileFlag;
 }
 
-export function readWorkingFile({ workingCopy }: Repo, path: RepoPath): WorkingFileContents | undefined {
+export function readWorkingFile(workingCopy: WorkingCopy, path: RepoPath): WorkingFileContents | undefined {
   auditPath(path);
   const disk = workingCopy.view();
   const stats = disk.file(path);
@@ -16,7 +15,11 @@ export function readWorkingFile({ workingCopy }: Repo, path: RepoPath): WorkingF
 }
 
 /** A file that is replaced keeps its permissions. */
-export function placeFile({ workingCopy }: Repo, path: RepoPath, { contents, flag }: WorkingFileContents): void {
+export function replaceWorkingFile(
+  workingCopy: WorkingCopy,
+  path: RepoPath,
+  { contents, flag }: WorkingFileContents,
+): void {
   auditPath(path);
   const disk = workingCopy.view();
   const old = disk.file(path);
@@ -29,7 +32,7 @@ export function placeFile({ workingCopy }: Repo, path: RepoPath, { contents, fla
   if (flagOfMode(old.mode) !== flag) workingCopy.setExecutable(path, flag === 'x');
 }
 
-export function removeFile({ workingCopy }: Repo, path: RepoPath): void {
+export function removeFile(workingCopy: WorkingCopy, path: RepoPath): void {
   auditPath(path);
   if (workingCopy.view().file(path)) workingCopy.remove([path]);
 }

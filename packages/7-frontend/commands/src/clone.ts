@@ -1,5 +1,5 @@
 import { REMOTE_FLAGS } from '@shoal/arguments';
-import { clone } from '@shoal/clone';
+import { cloneRepository } from '@shoal/clone';
 import { defineCommand, openResources } from '@shoal/invocation';
 
 export const command = defineCommand({
@@ -46,7 +46,7 @@ export const command = defineCommand({
         enableProfiles: args.values('enable-profile'),
       },
     } as const;
-    await clone(options, config, openResources(invocation, config.get('remotefilelog.debug')), context);
+    await cloneRepository(options, config, openResources(invocation, config.get('remotefilelog.debug')), context);
     return 0;
   },
 });

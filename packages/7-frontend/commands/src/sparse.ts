@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { type Args, TEMPLATE_FLAG } from '@shoal/arguments';
-import { editSparse, type RuleEdit } from '@shoal/checkout';
+import { editSparse, type SparseEdit } from '@shoal/checkout';
 import { expandPath } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
 import { printSparseCounts, printSparseProfiles, printSparseReasons, printSparseRules } from '@shoal/format';
@@ -60,7 +60,7 @@ export const command = defineCommand({
   },
 });
 
-function editOf({ cwd }: Invocation, { root, config }: Repo, args: Args): RuleEdit {
+function editOf({ cwd }: Invocation, { root, config }: Repo, args: Args): SparseEdit {
   const patterns = (name: string) => args.values(name).map((typed) => patternFromRoot(typed, { root, cwd }));
   return {
     clear: args.has('reset') ? 'everything' : args.has('clear-rules') ? 'patterns' : undefined,

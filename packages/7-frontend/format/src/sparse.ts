@@ -5,7 +5,14 @@ import { decodeText, pathToText, ShoalError } from '@shoal/core';
 import type { Invocation } from '@shoal/invocation';
 import { resolveTypedPath, sparseEntrySource } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { listProfiles, ownRules, readRulesText, type SparseReason, temporaryFiles, whySparse } from '@shoal/status';
+import {
+  listProfiles,
+  readSparseFile,
+  readSparseRules,
+  type SparseReason,
+  temporaryFiles,
+  whySparse,
+} from '@shoal/status';
 import { printListing } from './listing.ts';
 
 type Template = string | undefined;
@@ -14,7 +21,7 @@ const PROFILE_MARKS = { enabled: '*', included: '~', missing: '!', available: ' 
 
 export async function printSparseRules(invocation: Invocation, repo: Repo, template: Template): Promise<void> {
   const { terminal, context } = invocation;
-  const text = readRulesText(repo);
+  const text = readSparseFile(repo);
   if (!text) {
     throw new ShoalError('state', 'the sparse command is only supported on sparse repositories', {
       hint: 'this clone has every file; narrow it with --include, --exclude or --enable-profile',
@@ -27,7 +34,7 @@ export async function printSparseRules(invocation: Invocation, repo: Repo, templ
       terminal.status(['Temporarily Included Files (for merge/rebase):', ...temporary].join('\n'));
     return;
   }
-  const { profiles, include, exclude } = ownRules(repo, context);
+  const { profiles, include, exclude } = readSparseRules(repo, context);
   const rules = Object.entries({ profile: profiles, include, exclude }).flatMap(([type, entries]) =>
     entries.map(({ text }) => ({ type, text })),
   );

@@ -38,7 +38,7 @@ export class Session implements AsyncDisposable {
     refuseUnsupported(repo);
     resources.noteUse(repo);
     // Resources that the session did not open are the daemon's, which keeps manifests in memory.
-    if (this.opened.includes(resources)) this.use({ [Symbol.dispose]: () => repo.keepParentManifest() });
+    if (this.opened.includes(resources)) this.use({ [Symbol.dispose]: () => repo.cacheParentManifest() });
     return repo;
   }
 

@@ -2,7 +2,7 @@ import { NULL_NODE } from '@shoal/core';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { commit, failure, openStore, plainSandbox, revs } from '../../test/history.ts';
+import { commitToStore, failure, openStore, plainSandbox, revs } from '../../test/history.ts';
 import { ancestors, commonAncestorHeads, descendants, heads, isAncestor, parseChangeset } from '../index.ts';
 
 test('changesets read as hg logs them', () => {
@@ -35,7 +35,7 @@ test('a manifest log read before the changelog still has every manifest that the
   expect(reader.manifests.length).toBe(0);
   using writer = openStore(box, 'repo');
   const transaction = writer.transaction();
-  commit(writer, transaction, { a: '1' });
+  commitToStore(writer, transaction, { a: '1' });
   transaction.commit();
   const { manifest } = reader.changelog.read(0);
   expect(reader.manifests.has(manifest)).toBe(true);

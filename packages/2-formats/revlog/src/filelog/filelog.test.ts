@@ -5,7 +5,7 @@ import { applyDelta, makeDelta } from '@shoal/delta';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
-import { commit, MODERN, plainSandbox } from '../../test/history.ts';
+import { commitToStore, MODERN, plainSandbox } from '../../test/history.ts';
 import { Store } from '../store.ts';
 
 const box = plainSandbox();
@@ -31,7 +31,7 @@ describe.each([
     const folder = box.path(`store${++serial}`);
     fs.mkdirSync(layoutOf(folder).store, { recursive: true });
     const open = () => new Store(layoutOf(folder), format);
-    write(open, (store, transaction) => commit(store, transaction, { first: 'first' }));
+    write(open, (store, transaction) => commitToStore(store, transaction, { first: 'first' }));
     return Object.assign(open, { folder });
   };
   const write = (open, change) => {

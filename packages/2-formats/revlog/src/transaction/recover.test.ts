@@ -3,7 +3,7 @@ import { hgBatch, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { crashesOf, crashesOfHg, repoHasJournal } from '../../test/crashes.ts';
-import { commit, failure, noise, openStore, plainSandbox, snapshot } from '../../test/history.ts';
+import { commitToStore, failure, noise, openStore, plainSandbox, snapshot } from '../../test/history.ts';
 import { Vfs } from '../files/vfs.ts';
 import { forgetSize, readSizes, recordSizes, startJournal } from './journal.ts';
 
@@ -18,7 +18,7 @@ beforeAll(() => {
   // shoal starts a changelog inline, which hg 7.1 splits as soon as it adds to it.
   using store = openStore(box, 'base');
   const transaction = store.transaction();
-  commit(store, transaction, { small: 'one', grows: noise(0, 100_000), [LONG]: noise(1, 100_000) });
+  commitToStore(store, transaction, { small: 'one', grows: noise(0, 100_000), [LONG]: noise(1, 100_000) });
   transaction.commit();
   box.hg('base', 'update');
   box.hg('base', 'bookmark', 'mark');
@@ -107,7 +107,7 @@ test('a truncation followed by a split is recovered to just the truncation, by e
     const transaction = store.transaction();
     transaction.truncate(sizes);
     store.refresh();
-    commit(store, transaction, { grows: noise(3, 50_000) });
+    commitToStore(store, transaction, { grows: noise(3, 50_000) });
     transaction.commit();
   });
   const begun = crashes.filter((repo) => repoHasJournal(box, repo) && box.read(`${repo}/.hg/store/journal`) !== '');

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { beforeEachWrite, crashesOf, repoHasJournal } from '../../test/crashes.ts';
-import { commit, failure, noise, openStore, plainSandbox, snapshot } from '../../test/history.ts';
+import { commitToStore, failure, noise, openStore, plainSandbox, snapshot } from '../../test/history.ts';
 
 const box = plainSandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -21,8 +21,8 @@ beforeAll(() => {
 
 /** Appends to revlogs, makes new ones, splits a filelog and the changelog, and sets whole files. */
 function change(store, transaction) {
-  commit(store, transaction, { small: 'two', grows: noise(1, 50_000), 'New/file': 'new' });
-  const node = commit(store, transaction, { grows: noise(2, 1000) }, noise(3, 150_000).toString('hex'));
+  commitToStore(store, transaction, { small: 'two', grows: noise(1, 50_000), 'New/file': 'new' });
+  const node = commitToStore(store, transaction, { grows: noise(2, 1000) }, noise(3, 150_000).toString('hex'));
   transaction.writeFile('store', 'phaseroots', Buffer.from(`1 ${node}\n`));
   transaction.writeFile('plain', 'bookmarks', Buffer.from(`${node} mark\n`));
   transaction.writeFile('plain', 'fresh', Buffer.from('new'));
@@ -120,9 +120,11 @@ test('hg rollback cannot remove what shoal committed', () => {
   store.transaction().commit();
   expect(fs.existsSync(box.path('undo/.hg/store/undo'))).toBe(true);
   const transaction = store.transaction();
-  commit(store, transaction, { small: 'two' });
+  commitToStore(store, transaction, { small: 'two' });
   transaction.commit();
   expect(box.tryHg('undo', 'rollback', '-f').stderr).toBe('no rollback information available\n');
   expect(Object.keys(snapshot(box.path('undo/.hg'))).filter((file) => file.includes('undo'))).toEqual([]);
-  expect(() => commit(store, transaction, { small: 'three' })).toThrow(failure('state', 'the transaction has ended'));
+  expect(() => commitToStore(store, transaction, { small: 'three' })).toThrow(
+    failure('state', 'the transaction has ended'),
+  );
 });

@@ -35,7 +35,7 @@ export interface Dirstate {
 
 const PARENTS_SIZE = 2 * NODE_SIZE;
 /** With more buffers than this, concatenating them is quicker than writing each one. */
-const MOST_WRITES = 256;
+const MAX_WRITES = 256;
 
 /** The immutable part of a dirstate, which all readers of one version of the file share. */
 interface Parsed {
@@ -53,7 +53,7 @@ interface CachedVersion {
 }
 
 /** Parsed records by file and version, for as long as something in this process, such as a watcher, refers to them. */
-const held = new LRUCache<string, WeakRef<DirstateRecords>>({ max: 64 });
+const sharedRecords = new LRUCache<string, WeakRef<DirstateRecords>>({ max: 64 });
 
 export function parseDirstate(bytes: Buffer, source: string): Dirstate {
   const { p1, p2, records } = parse(bytes, source);
@@ -73,7 +73,7 @@ export function encodeDirstate(dirstate: Dirstate, now: number): Buffer {
 
 function piecesOf({ p1, p2, entries }: Dirstate, now: number): Buffer[] {
   const pieces = [nodeBytes(p1), nodeBytes(p2), ...entries.encode(now)];
-  return pieces.length > MOST_WRITES ? [Buffer.concat(pieces)] : pieces;
+  return pieces.length > MAX_WRITES ? [Buffer.concat(pieces)] : pieces;
 }
 
 /**
@@ -155,10 +155,10 @@ export class DirstateFile implements Disposable {
   }
 
   private parseWhole({ version, load }: CachedVersion): Parsed {
-    const shared = held.get(this.file + version)?.deref();
+    const shared = sharedRecords.get(this.file + version)?.deref();
     if (shared) return { ...parse(load(PARENTS_SIZE), this.file), records: shared };
     const parsed = parse(load(), this.file);
-    if (parsed.records) held.set(this.file + version, new WeakRef(parsed.records));
+    if (parsed.records) sharedRecords.set(this.file + version, new WeakRef(parsed.records));
     return parsed;
   }
 

@@ -53,3 +53,20 @@ export function markFromOtherParent(entries: DirstateEntries, path: RepoPath): v
 export function copiesOf(entries: DirstateEntries): Map<RepoPath, RepoPath> {
   return new Map(entries.nonNormal().flatMap(([path, { copySource }]) => (copySource ? [[path, copySource]] : [])));
 }
+
+/** Whether `path` is a tracked file, or a folder with a tracked file at any depth below it. */
+export function hasTrackedAt(entries: DirstateEntries, path: RepoPath): boolean {
+  if (isTracked(entries.get(path))) return true;
+  for (const below of entries.keys(path)) if (isTracked(entries.get(below))) return true;
+  return false;
+}
+
+export function trackedIn(entries: DirstateEntries): RepoPath[] {
+  const removed = new Set(removedIn(entries));
+  return [...entries.keys()].filter((path) => !removed.has(path));
+}
+
+/** The files that are marked as removed. */
+export function removedIn(entries: DirstateEntries): RepoPath[] {
+  return entries.nonNormal().flatMap(([path, { tracked }]) => (tracked ? [] : path));
+}

@@ -17,7 +17,7 @@ import type { WorkingView } from '../view.ts';
 import { foldsCase, foldsForm } from './folding.ts';
 
 /** Node cannot read a larger file into one buffer. */
-const LARGEST_READ = 2 ** 31 - 1;
+const MAX_READ_SIZE = 2 ** 31 - 1;
 
 /** Caches which paths are folders, so that all the files of a missing tree cost one system call together. */
 export class DiskView implements WorkingView {
@@ -36,11 +36,11 @@ export class DiskView implements WorkingView {
   }
 
   visibleFile(path: RepoPath): fs.Stats | undefined {
-    return unlessHidden(() => this.file(path));
+    return unlessInaccessible(() => this.file(path));
   }
 
   isVisibleFolder(path: RepoPath): boolean {
-    return unlessHidden(() => this.isFolder(path)) ?? false;
+    return unlessInaccessible(() => this.isFolder(path)) ?? false;
   }
 
   nestedRepoAround(path: RepoPath): RepoPath | undefined {
@@ -60,7 +60,7 @@ export class DiskView implements WorkingView {
 
   read(path: RepoPath, stats: fs.Stats): Buffer {
     const file = pathOnDisk(this.root, path);
-    if (stats.size > LARGEST_READ) {
+    if (stats.size > MAX_READ_SIZE) {
       throw new ShoalError(
         'unsupported',
         `${pathToText(path)} is too large to read whole (${formatSize(stats.size)})`,
@@ -97,9 +97,9 @@ export class DiskView implements WorkingView {
   }
 }
 
-function unlessHidden<Result>(look: () => Result): Result | undefined {
+function unlessInaccessible<Result>(inspect: () => Result): Result | undefined {
   try {
-    return look();
+    return inspect();
   } catch (error) {
     if (isSystemError(error, 'EACCES', 'ENAMETOOLONG', 'ENOTDIR')) return undefined;
     throw error;

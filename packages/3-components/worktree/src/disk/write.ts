@@ -12,7 +12,7 @@ import {
   writeAll,
 } from '@shoal/core';
 import { type FileStamp, stampOf } from '../dirstate/entry.ts';
-import type { FileWrite, SeenStats } from '../file-write.ts';
+import type { ExpectedStats, FileWrite } from '../file-write.ts';
 import { foldersOf } from '../folders.ts';
 import { inTheWay } from '../obstacles.ts';
 import { DiskView } from './view.ts';
@@ -21,9 +21,9 @@ import { DiskView } from './view.ts';
  * Refuses to replace a file that has changed since it was checked. A large checkout lasts long enough for an editor to
  * save one.
  */
-function refuseIfWritten(root: string, path: RepoPath, then: FileWrite['replace']): void {
-  const now = typeof then === 'object' && fs.lstatSync(pathOnDisk(root, path), { throwIfNoEntry: false });
-  if (!now || (now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs)) return;
+function refuseIfWritten(root: string, path: RepoPath, expected: FileWrite['replace']): void {
+  const now = typeof expected === 'object' && fs.lstatSync(pathOnDisk(root, path), { throwIfNoEntry: false });
+  if (!now || (now.ino === expected.ino && now.size === expected.size && now.mtimeMs === expected.mtimeMs)) return;
   throw new ShoalError('state', `'${pathToText(path)}' changed just before its turn, and was left as it is`, {
     hint: 'run the command again',
   });
@@ -113,26 +113,26 @@ export function setExecutable(root: string, path: RepoPath, executable: boolean)
   fs.chmodSync(file, executable ? mode | ((mode & READ_BITS) >> 2) : mode & ~EXECUTE_BITS);
 }
 
-export function deleteFiles(
+export function removeIfFiles(
   root: string,
   paths: readonly RepoPath[],
-  seen?: (path: RepoPath) => SeenStats | undefined,
+  expectedOf?: (path: RepoPath) => ExpectedStats | undefined,
 ): void {
   const disk = new DiskView(root);
   removeWorkingFiles(
     root,
     paths.filter((path) => disk.isFolder(parentPath(path)) && !disk.isFolder(path)),
-    seen,
+    expectedOf,
   );
 }
 
 export function removeWorkingFiles(
   root: string,
   paths: readonly RepoPath[],
-  seen?: (path: RepoPath) => SeenStats | undefined,
+  expectedOf?: (path: RepoPath) => ExpectedStats | undefined,
 ): void {
   for (const path of paths) {
-    refuseIfWritten(root, path, seen?.(path) ?? true);
+    refuseIfWritten(root, path, expectedOf?.(path) ?? true);
     ifExists(() => fs.unlinkSync(pathOnDisk(root, path)));
   }
   for (const folder of [...foldersOf(paths).keys()].reverse()) {

@@ -1,10 +1,10 @@
 import { pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { DirstateEntries } from '../dirstate/entries.ts';
 import { isTracked } from '../dirstate/entry.ts';
+import { trackedIn } from '../dirstate/track.ts';
 import { foldersOf } from '../folders.ts';
 import type { WorkingView } from '../view.ts';
 import { foldForm, foldPath, otherForm } from './fold.ts';
-import { trackedIn } from './fold-map.ts';
 
 /**
  * Refuses to write files whose names this file system cannot tell apart from each other or from a tracked file that

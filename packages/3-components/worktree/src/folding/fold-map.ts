@@ -1,5 +1,6 @@
 import type { RepoPath } from '@shoal/core';
 import type { DirstateEntries } from '../dirstate/entries.ts';
+import { trackedIn } from '../dirstate/track.ts';
 import type { WorkingView } from '../view.ts';
 import { foldPath } from './fold.ts';
 import { DiskSpelling } from './spelling.ts';
@@ -26,11 +27,11 @@ export class FoldMap {
   /** The path in the set that is spelled differently from `path` but names the same file on this file system. */
   aliasOf(path: RepoPath): RepoPath | undefined {
     if (!this.disk.mayFold(path)) return undefined;
-    return this.lookalikesOf(path).find((other) => this.disk.areSame(path, other));
+    return this.foldedMatchesOf(path).find((other) => this.disk.areSame(path, other));
   }
 
   /** The paths in the set that some file system would treat as `path`. This does not read the disk. */
-  lookalikesOf(path: RepoPath): RepoPath[] {
+  foldedMatchesOf(path: RepoPath): RepoPath[] {
     if (!this.byFold) {
       this.byFold = new Map();
       this.add(this.paths());
@@ -49,13 +50,4 @@ export class FoldMap {
       else if (!known.includes(path)) known.push(path);
     }
   }
-}
-
-export function trackedIn(entries: DirstateEntries): RepoPath[] {
-  const removed = new Set(removedIn(entries));
-  return [...entries.keys()].filter((path) => !removed.has(path));
-}
-
-export function removedIn(entries: DirstateEntries): RepoPath[] {
-  return entries.nonNormal().flatMap(([path, { tracked }]) => (tracked ? [] : path));
 }

@@ -1,9 +1,9 @@
 import { childPath, parentPath, type RepoPath, ROOT_PATH } from '@shoal/core';
 import type { DirstateEntries } from '../dirstate/entries.ts';
-import { isTracked } from '../dirstate/entry.ts';
+import { hasTrackedAt, removedIn, trackedIn } from '../dirstate/track.ts';
 import { foldersOf } from '../folders.ts';
 import type { WorkingView } from '../view.ts';
-import { FoldMap, removedIn, trackedIn } from './fold-map.ts';
+import { FoldMap } from './fold-map.ts';
 import { DiskSpelling } from './spelling.ts';
 
 /**
@@ -29,7 +29,7 @@ export class NameNormalizer {
   }
 
   normalize(path: RepoPath): RepoPath {
-    if (path === ROOT_PATH || !this.disk.mayFold(path) || this.holdsTracked(path)) return path;
+    if (path === ROOT_PATH || !this.disk.mayFold(path) || hasTrackedAt(this.entries, path)) return path;
     const known = this.files.aliasOf(path) ?? this.folders.aliasOf(path);
     if (known !== undefined) return known;
     if (this.entries.has(path)) return path;
@@ -51,12 +51,5 @@ export class NameNormalizer {
   private get entries(): DirstateEntries {
     this.known ??= this.read();
     return this.known;
-  }
-
-  private holdsTracked(path: RepoPath): boolean {
-    const { entries } = this;
-    if (isTracked(entries.get(path))) return true;
-    for (const below of entries.keys(path)) if (isTracked(entries.get(below))) return true;
-    return false;
   }
 }

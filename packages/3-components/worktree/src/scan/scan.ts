@@ -25,7 +25,7 @@ export interface Candidates {
 
 const BATCH_FILES = 2048;
 /** One `lstat` is so cheap that only this many batches make up for the cost of starting threads. */
-const FEWEST_BATCHES_FOR_WORKERS = 10;
+const MIN_BATCHES_FOR_WORKERS = 10;
 const BATCHES_FOR_EACH_THREAD = 2;
 
 /**
@@ -36,7 +36,7 @@ export async function scan(root: string, options: ScanOptions, signal: AbortSign
   const { entries, matcher, ignore } = options;
   const groups = groupByFolder(entries, matcher.matches);
   const batches = batchesOf(groups.values());
-  const runner = batches.length < FEWEST_BATCHES_FOR_WORKERS ? THIS_THREAD : options.workers();
+  const runner = batches.length < MIN_BATCHES_FOR_WORKERS ? THIS_THREAD : options.workers();
   const changed: RepoPath[] = [];
   const checkStamps = async (where: TaskRunner): Promise<void> => {
     for (let folders = batches.pop(); folders; folders = batches.pop()) {

@@ -11,7 +11,7 @@ import { type BadPath, walk } from './walk.ts';
 export class UntrackedSearch {
   readonly found: RepoPath[] = [];
   unreadable: BadPath[] = [];
-  private readonly passedByCount = new Set<RepoPath>();
+  private readonly skippedFolders = new Set<RepoPath>();
 
   constructor(
     private readonly root: string,
@@ -24,7 +24,7 @@ export class UntrackedSearch {
     const { root, groups, matcher, ignore } = this;
     const enter = (folder: RepoPath) => (matcher.always || matcher.visit(folder) !== 'none') && !ignore.covers(folder);
     const list = (folder: RepoPath, names: string[]): void => {
-      if (names.length === groups.get(folder)?.paths.length) this.passedByCount.add(folder);
+      if (names.length === groups.get(folder)?.paths.length) this.skippedFolders.add(folder);
       else this.compare(folder, names);
     };
     const disk = new DiskView(root);
@@ -40,7 +40,7 @@ export class UntrackedSearch {
    * missing file.
    */
   async recheck(folders: Iterable<RepoPath>, signal: AbortSignal): Promise<void> {
-    const starts = [...folders].filter((folder) => this.passedByCount.has(folder));
+    const starts = [...folders].filter((folder) => this.skippedFolders.has(folder));
     await walk(this.root, starts, { enter: () => false, list: (folder, names) => this.compare(folder, names) }, signal);
   }
 

@@ -1,6 +1,6 @@
 import type { RepoPath } from '@shoal/core';
 
-export interface Listener {
+export interface WatchListener {
   /** Whether to watch a folder. If this is true for a folder, it must be true for every folder above it. */
   readonly wants: (folder: RepoPath) => boolean;
   /** Something happened at `path`, or if it is or was a folder, perhaps anywhere below it. */
@@ -10,4 +10,4 @@ export interface Listener {
 }
 
 /** Reports events, in the order in which they happen, for a working copy and for the files directly in its `.hg`. */
-export type WatchBackend = (root: string, listener: Listener) => Promise<AsyncDisposable>;
+export type WatchBackend = (root: string, listener: WatchListener) => Promise<AsyncDisposable>;

@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import { childPath, HG_FOLDER, isSystemError, pathOnDisk, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { listFolder } from '../disk/list-folder.ts';
 import { DiskView } from '../disk/view.ts';
-import type { Listener, WatchBackend } from './backend.ts';
+import type { WatchBackend, WatchListener } from './backend.ts';
 
 const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';
 
@@ -16,101 +16,101 @@ const QUEUE_SIZE_FILE = '/proc/sys/fs/inotify/max_queued_events';
  * drains in one turn of the event loop. So events can have been lost only in a turn that delivers about as many as the
  * queue holds.
  */
-class Queue {
-  readonly listeners = new Set<Listener>();
-  private readonly suspiciousCount = Number(fs.readFileSync(QUEUE_SIZE_FILE, 'latin1')) / 2;
+class InotifyQueue {
+  readonly listeners = new Set<WatchListener>();
+  private readonly overflowThreshold = Number(fs.readFileSync(QUEUE_SIZE_FILE, 'latin1')) / 2;
   private count = 0;
-  private retired: fs.FSWatcher[] = [];
+  private closing: fs.FSWatcher[] = [];
   private turnEnd: NodeJS.Immediate | undefined;
 
   countEvent(): void {
-    if (++this.count >= this.suspiciousCount) for (const { lost } of this.listeners) lost();
+    if (++this.count >= this.overflowThreshold) for (const { lost } of this.listeners) lost();
     this.turnEnd ??= setImmediate(() => this.endTurn());
   }
 
   /** Closes a watch once the queue is drained. Closing it earlier would leave its queued events uncounted. */
-  retire(watch: fs.FSWatcher): void {
-    this.retired.push(watch);
+  closeLater(watch: fs.FSWatcher): void {
+    this.closing.push(watch);
     this.turnEnd ??= setImmediate(() => this.endTurn());
   }
 
   private endTurn(): void {
-    for (const watch of this.retired) watch.close();
+    for (const watch of this.closing) watch.close();
     // Closing a watch queues one more event, which Node does not deliver.
-    this.count = this.retired.length;
-    this.retired = [];
+    this.count = this.closing.length;
+    this.closing = [];
     this.turnEnd = undefined;
   }
 }
 
-let sharedQueue: Queue | undefined;
+let sharedQueue: InotifyQueue | undefined;
 
 /** A folder's watch, and its watched subfolders by name. */
-interface Branch {
+interface WatchedFolder {
   readonly watch: fs.FSWatcher;
-  readonly branches: Map<string, Branch>;
-  isRetired: boolean;
+  readonly children: Map<string, WatchedFolder>;
+  isClosing: boolean;
 }
 
 export const watchWithInotify: WatchBackend = async (root, listener) => {
-  sharedQueue ??= new Queue();
+  sharedQueue ??= new InotifyQueue();
   const queue = sharedQueue;
 
-  const retire = (branch: Branch | undefined): void => {
-    if (!branch) return;
-    branch.isRetired = true;
-    queue.retire(branch.watch);
-    branch.branches.forEach(retire);
+  const closeLater = (watched: WatchedFolder | undefined): void => {
+    if (!watched) return;
+    watched.isClosing = true;
+    queue.closeLater(watched.watch);
+    watched.children.forEach(closeLater);
   };
 
   /** The watch starts before the listing, so a subfolder created meanwhile shows up in at least one of them. */
-  const grow = (folder: RepoPath): Branch | undefined => {
-    let branch: Branch | undefined;
+  const watchFolder = (folder: RepoPath): WatchedFolder | undefined => {
+    let watched: WatchedFolder | undefined;
     try {
       const watch = fs.watch(pathOnDisk(root, folder), { encoding: 'latin1' }, (kind, name) => {
         queue.countEvent();
-        if (branch && !branch.isRetired) onEvent(branch, folder, kind, name);
+        if (watched && !watched.isClosing) onEvent(watched, folder, kind, name);
       });
-      branch = { watch: watch.on('error', listener.lost), branches: new Map(), isRetired: false };
+      watched = { watch: watch.on('error', listener.lost), children: new Map(), isClosing: false };
       for (const child of listFolder(root, folder)) {
-        if (child.isDirectory()) attach(branch, folder, child.name);
+        if (child.isDirectory()) attach(watched, folder, child.name);
       }
-      return branch;
+      return watched;
     } catch (error) {
-      retire(branch);
+      closeLater(watched);
       // The parent's watch reports when the folder comes back or becomes readable.
       if (folder !== ROOT_PATH && isSystemError(error, 'ENOENT', 'ENOTDIR', 'EACCES')) return undefined;
       throw error;
     }
   };
 
-  const attach = (parent: Branch, folder: RepoPath, name: string): void => {
+  const attach = (parent: WatchedFolder, folder: RepoPath, name: string): void => {
     const path = childPath(folder, name);
-    const branch = path === HG_FOLDER || listener.wants(path) ? grow(path) : undefined;
-    if (branch) parent.branches.set(name, branch);
+    const watched = path === HG_FOLDER || listener.wants(path) ? watchFolder(path) : undefined;
+    if (watched) parent.children.set(name, watched);
   };
 
-  const onEvent = (branch: Branch, folder: RepoPath, kind: fs.WatchEventType, name: string | null): void => {
+  const onEvent = (watched: WatchedFolder, folder: RepoPath, kind: fs.WatchEventType, name: string | null): void => {
     const path = childPath(folder, name ?? '');
     if (!name || path === HG_FOLDER) listener.lost();
     else listener.changed(path);
     // Node reports every event on a folder as a rename.
     if (!name || kind !== 'rename') return;
-    retire(branch.branches.get(name));
-    branch.branches.delete(name);
+    closeLater(watched.children.get(name));
+    watched.children.delete(name);
     try {
-      if (new DiskView(root).isVisibleFolder(path)) attach(branch, folder, name);
+      if (new DiskView(root).isVisibleFolder(path)) attach(watched, folder, name);
     } catch {
       listener.lost();
     }
   };
 
-  const trunk = grow(ROOT_PATH);
+  const watchedRoot = watchFolder(ROOT_PATH);
   queue.listeners.add(listener);
   return {
     async [Symbol.asyncDispose]() {
       queue.listeners.delete(listener);
-      retire(trunk);
+      closeLater(watchedRoot);
       await new Promise((resolve) => setImmediate(resolve));
     },
   };

@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { HG_FOLDER, parentPath, type RepoPath, ShoalError, uniqueSuffix } from '@shoal/core';
-import type { Listener, WatchBackend } from './backend.ts';
+import type { WatchBackend, WatchListener } from './backend.ts';
 import { watchWithInotify } from './inotify.ts';
 import { watchWithParcel } from './parcel.ts';
 
 const COOKIE_TIMEOUT_MS = 2000;
 /** With more changed paths than this, a full scan costs no more than checking each of them. */
-const MOST_CHANGES = 50_000;
+const MAX_CHANGES = 50_000;
 const IN_HG_FOLDER = /(^|\/)\.hg(\/|$)/;
 /** Linux's `statfs` types of the file systems that other machines can change without causing an event. */
 const SHARED_FILE_SYSTEMS = {
@@ -34,7 +34,7 @@ export class Watcher implements AsyncDisposable {
   /** Fails where changes cannot be followed, as when the system's limit on watches is reached. */
   static async start(
     root: string,
-    wants: Listener['wants'],
+    wants: WatchListener['wants'],
     backend: WatchBackend = process.platform === 'linux' ? watchWithInotify : watchWithParcel,
   ): Promise<Watcher> {
     if (Object.values(SHARED_FILE_SYSTEMS).includes(fs.statfsSync(root).type)) {
@@ -43,8 +43,8 @@ export class Watcher implements AsyncDisposable {
     const watcher = new Watcher(root);
     watcher.subscription = await backend(root, {
       wants: (folder) => !IN_HG_FOLDER.test(folder) && wants(folder),
-      changed: (path) => watcher.note(path),
-      lost: () => watcher.lose(),
+      changed: (path) => watcher.recordChange(path),
+      lost: () => watcher.markLost(),
     });
     return watcher;
   }
@@ -62,7 +62,7 @@ export class Watcher implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    this.lose();
+    this.markLost();
     await this.subscription?.[Symbol.asyncDispose]();
   }
 
@@ -70,14 +70,14 @@ export class Watcher implements AsyncDisposable {
     const cookie = `${HG_FOLDER}/.cookie-${uniqueSuffix()}~`;
     const file = join(this.root, cookie);
     fs.writeFileSync(file, '', { flag: 'wx' });
-    const timer = setTimeout(() => this.lose(), COOKIE_TIMEOUT_MS);
+    const timer = setTimeout(() => this.markLost(), COOKIE_TIMEOUT_MS);
     await new Promise<void>((resolve) => this.cookies.set(cookie, resolve));
     clearTimeout(timer);
     this.cookies.delete(cookie);
     fs.rmSync(file, { force: true });
   }
 
-  private note(path: RepoPath): void {
+  private recordChange(path: RepoPath): void {
     this.cookies.get(path)?.();
     if (this.isLost) return;
     if (!IN_HG_FOLDER.test(path)) {
@@ -87,10 +87,10 @@ export class Watcher implements AsyncDisposable {
       // A folder has become a repository of its own, or has ceased to be one.
       this.changes.add(parentPath(path));
     }
-    if (this.changes.size > MOST_CHANGES) this.lose();
+    if (this.changes.size > MAX_CHANGES) this.markLost();
   }
 
-  private lose(): void {
+  private markLost(): void {
     this.isLost = true;
     this.changes.clear();
     for (const seen of this.cookies.values()) seen();

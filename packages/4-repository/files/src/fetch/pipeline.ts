@@ -56,7 +56,7 @@ export class FetchPipeline {
     for (const file of files) {
       this.batch.push({ key: file.key, blob: file.blob, form });
       this.batchBytes += file.blob.length;
-      this.repo.resources.noteArrival(file.blob.length);
+      this.repo.resources.countFetchedBytes(file.blob.length);
       if (this.batchBytes >= BATCH_BYTES || this.batch.length >= BATCH_FILES) await this.send();
     }
     // On a slow network a full batch would keep idle workers, and the progress bar, waiting.

@@ -16,7 +16,7 @@ export async function fetchThroughService<Key extends FileKey>(
 ): Promise<readonly Key[]> {
   const { resources, files } = repo;
   const service = serviceFor(repo);
-  if (!service || resources.talksItself(repo.fileServer())) return missing;
+  if (!service || resources.mustConnectDirectly(repo.fileServer())) return missing;
   const started = performance.now();
   await using _signals = context.catchSignals?.();
   const fetched = await service.fetch(repo, missing, context);

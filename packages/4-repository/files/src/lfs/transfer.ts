@@ -60,7 +60,7 @@ export async function ensureLfsObjects(
       if (size > object.size)
         throw objectError(object, 'corrupt', `is larger than the ${object.size} bytes that its pointer says`);
       progress.advance(piece.length);
-      repo.resources.noteArrival(piece.length);
+      repo.resources.countFetchedBytes(piece.length);
       yield piece;
     }
   }

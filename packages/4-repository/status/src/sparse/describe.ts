@@ -1,8 +1,8 @@
 import { type Context, comparePaths, complementOf, pathFromText, type RepoPath, type Scope } from '@shoal/core';
 import { createMatcher, explainSparse, type SparseEntry, type SparseVerdict } from '@shoal/match';
-import { type Repo, scopeOf } from '@shoal/repo';
+import { type Repo, scopeOfSparseConfig } from '@shoal/repo';
 import { listRevision } from '../list.ts';
-import { ownRules, rulesAt } from './rules.ts';
+import { readSparseRules, sparseRulesAt } from './rules.ts';
 import { sparseConfig } from './scope.ts';
 
 export interface ListedProfile {
@@ -30,9 +30,9 @@ export async function listProfiles(repo: Repo, context: Context): Promise<Listed
     for (const { path } of listRevision(repo, parent, createMatcher({ root, cwd: root, include })).files)
       states.set(path, 'available');
   if (repo.isSparse) {
-    const enabled = new Set(ownRules(repo, context).profiles.map(({ text }) => pathFromText(text)));
+    const enabled = new Set(readSparseRules(repo, context).profiles.map(({ text }) => pathFromText(text)));
     for (const path of enabled) states.set(path, 'enabled');
-    for (const { path, node } of (await rulesAt(repo, parent, context)).profiles)
+    for (const { path, node } of (await sparseRulesAt(repo, parent, context)).profiles)
       states.set(path, node === null ? 'missing' : enabled.has(path) ? 'enabled' : 'included');
   }
   return [...states].map(([path, state]) => ({ path, state })).sort((a, b) => comparePaths(a.path, b.path));
@@ -40,11 +40,11 @@ export async function listProfiles(repo: Repo, context: Context): Promise<Listed
 
 /** Why a file or a folder is in the working copy, or is not. */
 export async function whySparse(repo: Repo, path: RepoPath, context: Context): Promise<SparseReason> {
-  const shape = await sparseConfig(repo, context);
-  const verdicts: SparseVerdict[] = shape?.patterns.map((patterns) => explainSparse(patterns, repo.root, path)) ?? [];
+  const sparse = await sparseConfig(repo, context);
+  const verdicts: SparseVerdict[] = sparse?.patterns.map((patterns) => explainSparse(patterns, repo.root, path)) ?? [];
   const { isIncluded = true, rule } = verdicts.find((verdict) => verdict.isIncluded) ?? verdicts[0] ?? {};
-  if (!isIncluded && shape?.temporary.includes(path)) return { state: 'temporary', rule };
-  const scope = scopeOf(repo.root, shape);
+  if (!isIncluded && sparse?.temporary.includes(path)) return { state: 'temporary', rule };
+  const scope = scopeOfSparseConfig(repo.root, sparse);
   const manifest = repo.manifest(repo.workingParents()[0]);
   const holdsAny = (of: Scope) => !manifest.entries(path, of)[Symbol.iterator]().next().done;
   if (holdsAny(isIncluded ? complementOf(scope) : scope)) return { state: 'partly', rule };

@@ -12,7 +12,7 @@ import { readFiles } from '@shoal/files';
 import { parseSparse, type SparseEntry, type SparsePatterns, type SparseRules, sparseEntrySource } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 
-export interface Profile {
+export interface SparseProfile {
   readonly path: RepoPath;
   /** `null` if the revision lacks it. */
   readonly node: Node | null;
@@ -21,23 +21,23 @@ export interface Profile {
 }
 
 /** The rules in force at one revision, as plain data. */
-export interface ActiveRules extends SparsePatterns {
-  readonly profiles: readonly Profile[];
+export interface ActiveSparseRules extends SparsePatterns {
+  readonly profiles: readonly SparseProfile[];
   readonly warnings: readonly string[];
 }
 
 /** Whether profiles may be fetched. With `never`, a profile that is not cached is an error. */
-export type Fetching = 'as-needed' | 'never';
+export type ProfileFetching = 'as-needed' | 'never';
 
 /** Adds to `own` the rules of its profiles as `rev` has them. Each level of `%include` costs one fetch at most. */
 export async function resolveProfiles(
   repo: Repo,
   own: SparseRules,
   rev: Rev,
-  fetching: Fetching,
+  fetching: ProfileFetching,
   context: Context,
-): Promise<ActiveRules> {
-  const profiles = new Map<RepoPath, Profile>();
+): Promise<ActiveSparseRules> {
+  const profiles = new Map<RepoPath, SparseProfile>();
   const parsed = new Map<RepoPath, SparseRules>();
   const warnings: string[] = [];
   for (let level = rev === NULL_REV ? [] : own.profiles; level.length > 0; ) {
@@ -68,7 +68,7 @@ export async function resolveProfiles(
 }
 
 /** Whether `rev` has the same revisions of the profiles that the rules came from, and therefore the same rules. */
-export function hasSameProfiles(repo: Repo, { profiles }: ActiveRules, rev: Rev): boolean {
+export function hasSameProfiles(repo: Repo, { profiles }: ActiveSparseRules, rev: Rev): boolean {
   const manifest = profiles.length > 0 ? repo.manifest(rev) : undefined;
   return profiles.every(({ path, node }) => (manifest?.get(path)?.node ?? null) === node);
 }

@@ -1,14 +1,14 @@
 import { type Context, type Node, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import { parseSparse, type SparseRules } from '@shoal/match';
 import { DerivedFile, type Repo } from '@shoal/repo';
-import { type ActiveRules, type Fetching, hasSameProfiles, resolveProfiles } from './profiles.ts';
-import { readRulesText } from './state.ts';
+import { type ActiveSparseRules, hasSameProfiles, type ProfileFetching, resolveProfiles } from './profiles.ts';
+import { readSparseFile } from './state.ts';
 
 interface Resolved {
   /** The text of `.hg/sparse`. */
   readonly own: string;
   readonly changeset: Node;
-  readonly rules: ActiveRules;
+  readonly rules: ActiveSparseRules;
 }
 
 /** Caches the rules at the working copy's parent, so that status need read neither a manifest nor the file cache. */
@@ -18,23 +18,23 @@ const latest = new WeakMap<Repo, Resolved>();
 const warned = new WeakMap<Repo, Set<string>>();
 
 /** The rules in `.hg/sparse`, without those of its profiles. */
-export function ownRules(repo: Repo, context: Context): SparseRules {
-  return parseSparse(readRulesText(repo) ?? Buffer.alloc(0), '.hg/sparse', (text) => warnOnce(repo, text, context));
+export function readSparseRules(repo: Repo, context: Context): SparseRules {
+  return parseSparse(readSparseFile(repo) ?? Buffer.alloc(0), '.hg/sparse', (text) => warnOnce(repo, text, context));
 }
 
 /**
  * The rules that a checkout of `rev` follows. Consecutive calls for revisions with the same profiles return the same
  * object.
  */
-export async function rulesAt(
+export async function sparseRulesAt(
   repo: Repo,
   rev: Rev,
   context: Context,
-  fetching: Fetching = 'as-needed',
-): Promise<ActiveRules> {
-  const own = ownRules(repo, context);
+  fetching: ProfileFetching = 'as-needed',
+): Promise<ActiveSparseRules> {
+  const own = readSparseRules(repo, context);
   if (rev === NULL_REV) return resolveProfiles(repo, own, rev, fetching, context);
-  const [text, changeset] = [readRulesText(repo)?.toString('latin1') ?? '', repo.store.changelog.node(rev)];
+  const [text, changeset] = [readSparseFile(repo)?.toString('latin1') ?? '', repo.store.changelog.node(rev)];
   const saved = own.profiles.length > 0 ? SAVED.read(repo.layout) : undefined;
   const holds = (known: Resolved | undefined) =>
     known?.own === text && (known.changeset === changeset || hasSameProfiles(repo, known.rules, rev));
@@ -44,11 +44,16 @@ export async function rulesAt(
   latest.set(repo, resolved);
   const isSaved = saved?.own === text && saved.changeset === changeset;
   if (own.profiles.length > 0 && !isSaved && repo.workingParents()[0] === rev) SAVED.write(repo.layout, resolved);
-  warnOfProblems(repo, rules, rev, context);
+  warnOfProfileProblems(repo, rules, rev, context);
   return rules;
 }
 
-export function warnOfProblems(repo: Repo, { warnings, profiles }: ActiveRules, rev: Rev, context: Context): void {
+export function warnOfProfileProblems(
+  repo: Repo,
+  { warnings, profiles }: ActiveSparseRules,
+  rev: Rev,
+  context: Context,
+): void {
   for (const text of warnings) warnOnce(repo, text, context);
   if (!repo.config.get('sparse.missingwarning')) return;
   for (const { entry } of profiles.filter(({ node }) => node === null)) {

@@ -12,13 +12,13 @@ import {
   ShoalError,
 } from '@shoal/core';
 import type { SparsePatterns } from '@shoal/match';
-import { type Repo, type SparseConfig, scopeOf } from '@shoal/repo';
-import type { ActiveRules, Fetching } from './profiles.ts';
-import { rulesAt } from './rules.ts';
+import { type Repo, type SparseConfig, scopeOfSparseConfig } from '@shoal/repo';
+import type { ActiveSparseRules, ProfileFetching } from './profiles.ts';
+import { sparseRulesAt } from './rules.ts';
 import { temporaryFiles } from './state.ts';
 
 /** The working copy's first parent, and its second if it has one. */
-export function parentsOf(repo: Repo): Rev[] {
+export function workingParentList(repo: Repo): Rev[] {
   const [p1, p2] = repo.workingParents();
   return p2 === NULL_REV ? [p1] : [p1, p2];
 }
@@ -31,12 +31,12 @@ export async function sparseConfig(
 ): Promise<SparseConfig | undefined> {
   if (!repo.isSparse) return undefined;
   const patterns: SparsePatterns[] = [];
-  for (const rev of revs ?? parentsOf(repo)) patterns.push(await rulesAt(repo, rev, context));
+  for (const rev of revs ?? workingParentList(repo)) patterns.push(await sparseRulesAt(repo, rev, context));
   return { patterns, temporary: temporaryFiles(repo) };
 }
 
 export async function sparseScope(repo: Repo, context: Context, revs?: readonly Rev[]): Promise<Scope> {
-  return scopeOf(repo.root, await sparseConfig(repo, context, revs));
+  return scopeOfSparseConfig(repo.root, await sparseConfig(repo, context, revs));
 }
 
 /**
@@ -47,23 +47,23 @@ export async function sparseScope(repo: Repo, context: Context, revs?: readonly 
 export async function scopeOfRevisions(
   repo: Repo,
   revs: readonly Rev[],
-  fetching: Fetching,
+  fetching: ProfileFetching,
   context: Context,
 ): Promise<Scope> {
   if (!repo.isSparse) return EVERY_FILE;
   const { changelog } = repo.store;
-  const inherited = new Map<Rev, ActiveRules>();
-  const all = new Set<ActiveRules>();
+  const inherited = new Map<Rev, ActiveSparseRules>();
+  const all = new Set<ActiveSparseRules>();
   try {
     for (const rev of revs.toSorted((a, b) => b - a)) {
-      const rules = inherited.get(rev) ?? (await rulesAt(repo, rev, { ...context, emit: () => {} }, fetching));
+      const rules = inherited.get(rev) ?? (await sparseRulesAt(repo, rev, { ...context, emit: () => {} }, fetching));
       all.add(rules);
       const [p1, p2] = changelog.parents(rev);
       const { files } = changelog.read(rev);
       if (p2 === NULL_REV && !rules.profiles.some(({ path }) => files.includes(path))) inherited.set(p1, rules);
     }
     const profiles = [...all].flatMap((rules) => rules.profiles.map(({ path }) => path));
-    return scopeOf(repo.root, { patterns: [...all], temporary: [...profiles, ...temporaryFiles(repo)] });
+    return scopeOfSparseConfig(repo.root, { patterns: [...all], temporary: [...profiles, ...temporaryFiles(repo)] });
   } catch (error) {
     if (fetching === 'never' && isShoalError(error, 'not-found', 'input', 'unsupported')) return EVERY_FILE;
     throw error;
@@ -71,7 +71,7 @@ export async function scopeOfRevisions(
 }
 
 /** Refuses to start tracking files outside the sparse checkout. */
-export async function refuseOutside(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
+export async function refuseOutsideSparse(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
   const scope = paths.length > 0 ? await sparseScope(repo, context) : EVERY_FILE;
   const outside = paths.find((path) => !scope.matches(path));
   if (outside === undefined) return;

@@ -10,12 +10,12 @@ import { enableExtension, type Repo, SPARSE } from '@shoal/repo';
 const RULES_FILE = 'sparse';
 const TEMPORARY_FILE = 'tempsparse';
 
-export function readRulesText({ layout }: Repo): Buffer | undefined {
+export function readSparseFile({ layout }: Repo): Buffer | undefined {
   return readIfExists(join(layout.hg, RULES_FILE));
 }
 
 /** Also marks the clone as sparse, and enables the extension that stock hg then needs to open it. */
-export function writeRules({ layout, requirements }: Repo, rules: SparseRules): void {
+export function writeSparseRules({ layout, requirements }: Repo, rules: SparseRules): void {
   enableExtension(layout, 'sparse');
   writeAtomically(join(layout.hg, RULES_FILE), formatSparse(rules));
   requirements.set(SPARSE, true);

@@ -17,7 +17,7 @@ const REST_FOR_EACH_FILE_MS = 0.3;
 /** The longer a clone goes without a query, the less often it is swept. */
 const REST_BY_IDLE_TIME = 0.1;
 /** A working copy that is never quiet, as with a log that grows, is swept after this long all the same. */
-const LONGEST_DELAY_MS = 30_000;
+const MAX_DELAY_MS = 30_000;
 
 /** The time from the end of one sweep to the start of the next. */
 function restBetweenSweeps(files: number, idleMs: number): number {
@@ -27,7 +27,11 @@ function restBetweenSweeps(files: number, idleMs: number): number {
 /**
  * The files with an entry that are missing, or that their stamp does not show to be clean. It pauses between batches.
  */
-export async function sweep(disk: WorkingView, entries: DirstateEntries, signal: AbortSignal): Promise<RepoPath[]> {
+export async function findStaleStamps(
+  disk: WorkingView,
+  entries: DirstateEntries,
+  signal: AbortSignal,
+): Promise<RepoPath[]> {
   const found: RepoPath[] = [];
   let count = 0;
   for (const [path, entry] of entries) {
@@ -49,7 +53,7 @@ export interface SweptClone {
 /** Sweeps a working copy again and again, each time once it is quiet. It keeps no process alive. */
 export class SweepSchedule implements Disposable {
   private readonly stopping = new AbortController();
-  private askedAt = performance.now();
+  private queriedAt = performance.now();
   private sweptAt = performance.now();
   private timer: NodeJS.Timeout | undefined;
   private isSweeping = false;
@@ -57,9 +61,9 @@ export class SweepSchedule implements Disposable {
   constructor(private readonly clone: SweptClone) {}
 
   /** A query shows that the clone is in use, which may bring the next sweep forward. */
-  noteQuestion(): void {
-    this.askedAt = performance.now();
-    this.plan();
+  noteQuery(): void {
+    this.queriedAt = performance.now();
+    this.schedule();
   }
 
   [Symbol.dispose](): void {
@@ -67,13 +71,16 @@ export class SweepSchedule implements Disposable {
     clearTimeout(this.timer);
   }
 
-  private plan(): void {
+  private schedule(): void {
     clearTimeout(this.timer);
     if (this.isSweeping || this.stopping.signal.aborted) return;
-    const earliest = this.sweptAt + restBetweenSweeps(this.clone.files(), this.sweptAt - this.askedAt);
-    const quietAt = Math.min(this.clone.lastEventAt() + QUIET_MS, earliest + LONGEST_DELAY_MS);
+    const earliest = this.sweptAt + restBetweenSweeps(this.clone.files(), this.sweptAt - this.queriedAt);
+    const quietAt = Math.min(this.clone.lastEventAt() + QUIET_MS, earliest + MAX_DELAY_MS);
     const delay = Math.max(earliest, quietAt) - performance.now();
-    this.timer = setTimeout(() => (delay > 0 ? this.plan() : void this.run()), Math.max(Math.ceil(delay), 0)).unref();
+    this.timer = setTimeout(
+      () => (delay > 0 ? this.schedule() : void this.run()),
+      Math.max(Math.ceil(delay), 0),
+    ).unref();
   }
 
   private async run(): Promise<void> {
@@ -82,6 +89,6 @@ export class SweepSchedule implements Disposable {
     await this.clone.sweep(this.stopping.signal).catch(() => {});
     this.isSweeping = false;
     this.sweptAt = performance.now();
-    this.plan();
+    this.schedule();
   }
 }

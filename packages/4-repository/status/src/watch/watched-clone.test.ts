@@ -60,7 +60,7 @@ describe.each([
   ["the system's own events", undefined],
   ['@parcel/watcher', watchWithParcel],
 ])('with %s', (_, backend) => {
-  test('only what changed is looked at, and an edit of the same size is seen at once', async () => {
+  test('only changed files are checked, and an edit of the same size is seen at once', async () => {
     await using w = await watched(backend);
     for (const [contents, status] of [
       ['A\n', { modified: ['a'] }],
@@ -87,7 +87,7 @@ describe.each([
     expect(w.answer).toHaveLength(2);
   });
 
-  test('a changed ignore file brings out what it hid', async () => {
+  test('a changed ignore file reveals the files that it ignored', async () => {
     await using w = await watched(backend);
     w.sh('mkdir junk; touch junk/f a.o');
     expect(await w.status()).toEqual({});
@@ -98,7 +98,7 @@ describe.each([
   });
 });
 
-test('a dirstate that hg rewrote is taken in without a full scan', async () => {
+test('a dirstate that hg rewrote is reloaded without a full scan', async () => {
   await using w = await watched();
   w.sh('echo more >> a; hg forget b; hg commit -m edit');
   expect(await w.status()).toEqual({ unknown: ['b'] });
@@ -154,7 +154,7 @@ test('events that spell a name as the disk does reach the tracked file', async (
   expect(w.clone.fullScans).toBe(1);
 });
 
-test('one who read another dirstate gets no answer', async () => {
+test('a caller that read another dirstate gets no answer', async () => {
   await using w = await watched();
   const dirstate = readDirstate(layoutOf(w.path()));
   new DirstateFile(layoutOf(w.path())).write(dirstate);
@@ -169,7 +169,7 @@ test('a nested repository hides its files for as long as it is one', async () =>
   expect(await w.status()).toEqual({ unknown: ['nest/f'] });
 });
 
-test('an edit whose event fell out of a full queue is found', async () => {
+test('an edit whose event was lost in a queue overflow is found', async () => {
   await using w = await watched();
   const queueSize = Number(fs.readFileSync('/proc/sys/fs/inotify/max_queued_events', 'latin1'));
   // Nothing is read from the queue while this runs, and events on two files in turn cannot be merged.
@@ -182,7 +182,7 @@ test('an edit whose event fell out of a full queue is found', async () => {
   expect(w.clone.fullScans).toBe(2);
 });
 
-test('where no watch can be had, the asker scans, and the watcher does not try again at once', async () => {
+test('if the watch cannot start, the caller scans, and the watcher does not try again at once', async () => {
   let attempts = 0;
   await using w = await watched(async () => {
     attempts++;

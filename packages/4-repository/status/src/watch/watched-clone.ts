@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { layoutOf, type RepoPath, ROOT_PATH, type TaskRunner } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, matchTrees } from '@shoal/match';
-import { scopeOf, type WatchQuery } from '@shoal/repo';
+import { scopeOfSparseConfig, type WatchQuery } from '@shoal/repo';
 import {
   compareStats,
   type Dirstate,
@@ -15,7 +15,7 @@ import {
   type WorkingCopy,
   type WorkingView,
 } from '@shoal/worktree';
-import { SweepSchedule, sweep } from './sweep.ts';
+import { findStaleStamps, SweepSchedule } from './sweep.ts';
 
 export interface WatchOptions {
   readonly workers: () => TaskRunner;
@@ -38,7 +38,7 @@ interface WatchState {
    */
   readonly spellings: FoldMap;
   dirstate: Dirstate;
-  suspects: RepoPath[];
+  candidates: RepoPath[];
   /** The folders to scan at the next query. */
   unscanned: RepoPath[];
 }
@@ -58,16 +58,16 @@ export class WatchedClone implements AsyncDisposable {
   fullScans = 0;
   private readonly workingCopy: WorkingCopy;
   private readonly dirstate: DirstateFile;
-  private knowledge: WatchState | undefined;
+  private state: WatchState | undefined;
   /** Files that have changed without an event, and so may do so again. Every query checks them. */
   private readonly unreported = new Set<RepoPath>();
   private readonly sweeps = new SweepSchedule({
-    files: () => this.knowledge?.dirstate.entries.size ?? 0,
-    lastEventAt: () => this.knowledge?.watcher.lastEventAt ?? -Infinity,
+    files: () => this.state?.dirstate.entries.size ?? 0,
+    lastEventAt: () => this.state?.watcher.lastEventAt ?? -Infinity,
     sweep: (signal) => this.sweep(signal),
   });
   private failedAt = -Infinity;
-  private turn: Promise<unknown> = Promise.resolve();
+  private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly root: string,
@@ -82,26 +82,28 @@ export class WatchedClone implements AsyncDisposable {
    * must scan.
    */
   candidates(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
-    return this.inTurn(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuestion());
+    return this.enqueue(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuery());
   }
 
   /** Checks every tracked file, between queries, for changes that caused no event. */
   async sweep(signal: AbortSignal): Promise<void> {
-    const known = this.knowledge;
-    if (!known) return;
-    const isNews = () => {
-      const told = new Set(known.suspects);
-      return (path: RepoPath) => !told.has(path) && !this.unreported.has(path);
+    const state = this.state;
+    if (!state) return;
+    const isUnreported = () => {
+      const reported = new Set(state.candidates);
+      return (path: RepoPath) => !reported.has(path) && !this.unreported.has(path);
     };
-    const found = (await sweep(this.workingCopy.view(), known.dirstate.entries, signal)).filter(isNews());
+    const found = (await findStaleStamps(this.workingCopy.view(), state.dirstate.entries, signal)).filter(
+      isUnreported(),
+    );
     if (found.length === 0) return;
-    await this.inTurn(async () => {
-      if (this.knowledge !== known) return;
+    await this.enqueue(async () => {
+      if (this.state !== state) return;
       // The events for these files may just not have arrived yet.
-      if (!(await this.catchUp(known))) return this.forget();
-      const [disk, awaited] = [this.workingCopy.view(), matchTrees(known.unscanned)];
-      for (const path of found.filter(isNews()))
-        if (!awaited.matches(path) && isSuspect(known, disk, path)) this.unreported.add(path);
+      if (!(await this.applyEvents(state))) return this.reset();
+      const [disk, toScan] = [this.workingCopy.view(), matchTrees(state.unscanned)];
+      for (const path of found.filter(isUnreported()))
+        if (!toScan.matches(path) && isCandidate(state, disk, path)) this.unreported.add(path);
     });
   }
 
@@ -110,114 +112,114 @@ export class WatchedClone implements AsyncDisposable {
    * again.
    */
   readAhead(): void {
-    this.turn = this.turn.then(() => this.knowledge && this.followDirstate(this.knowledge)).catch(() => {});
+    this.queue = this.queue.then(() => this.state && this.reloadDirstate(this.state)).catch(() => {});
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.sweeps[Symbol.dispose]();
-    await this.turn;
-    await this.forget();
+    await this.queue;
+    await this.reset();
   }
 
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.turn.then(work);
+  private enqueue<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.queue.then(work);
     // A task that failed halfway has consumed events without acting on them, so the state is no longer valid.
-    this.turn = result.catch(() => this.forget()).catch(() => {});
+    this.queue = result.catch(() => this.reset()).catch(() => {});
     return result;
   }
 
   private async answer({ version, ignore, sparse }: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
     if (performance.now() - this.failedAt < RETRY_AFTER_MS) return undefined;
-    const old = this.knowledge;
+    const old = this.state;
     const patterns = ignore ? { ignore, sparse } : old?.patterns;
-    const isCurrent = old && isDeepStrictEqual(patterns, old.patterns) && (await this.catchUp(old));
-    const known = isCurrent ? old : await this.startOver(patterns);
+    const isCurrent = old && isDeepStrictEqual(patterns, old.patterns) && (await this.applyEvents(old));
+    const state = isCurrent ? old : await this.restart(patterns);
 
-    const { entries } = known.dirstate;
+    const { entries } = state.dirstate;
     let found: readonly RepoPath[] = [];
-    if (known.unscanned.length > 0) {
-      const matcher = matchTrees(known.unscanned);
+    if (state.unscanned.length > 0) {
+      const matcher = matchTrees(state.unscanned);
       const { workers } = this.options;
       const { paths, unreadable } = await this.workingCopy.scan(
-        { entries, matcher, ignore: known.ignore, workers },
+        { entries, matcher, ignore: state.ignore, workers },
         signal,
       );
       found = paths;
-      known.unscanned = unreadable.map(({ path }) => path);
+      state.unscanned = unreadable.map(({ path }) => path);
     }
     const disk = this.workingCopy.view();
     for (const path of this.unreported) if (!entries.has(path)) this.unreported.delete(path);
-    known.suspects = [...new Set([...known.suspects, ...found, ...this.unreported])].filter((path) =>
-      isSuspect(known, disk, path),
+    state.candidates = [...new Set([...state.candidates, ...found, ...this.unreported])].filter((path) =>
+      isCandidate(state, disk, path),
     );
-    if (known.dirstate.version !== version || known.unscanned.length > 0) return undefined;
-    return ignore ? known.suspects : known.suspects.filter((path) => entries.has(path));
+    if (state.dirstate.version !== version || state.unscanned.length > 0) return undefined;
+    return ignore ? state.candidates : state.candidates.filter((path) => entries.has(path));
   }
 
   /**
    * Applies the pending events and any change to the dirstate, whoever wrote it. Returns false if the watch must
    * restart.
    */
-  private async catchUp(known: WatchState): Promise<boolean> {
-    const events = await known.watcher.takeChanges();
+  private async applyEvents(state: WatchState): Promise<boolean> {
+    const events = await state.watcher.takeChanges();
     if (!events) return false;
     const [disk, spelling] = [this.workingCopy.view(), new DiskSpelling(this.workingCopy.view())];
-    if (!this.followDirstate(known)) return false;
+    if (!this.reloadDirstate(state)) return false;
     const changes = events.concat(
-      events.flatMap((path) => (spelling.mayFold(path) ? known.spellings.lookalikesOf(path) : [])),
+      events.flatMap((path) => (spelling.mayFold(path) ? state.spellings.foldedMatchesOf(path) : [])),
     );
-    known.suspects = known.suspects.concat(changes);
+    state.candidates = state.candidates.concat(changes);
     const isFolder = (path: RepoPath) =>
-      known.trackedFolders.has(path) || (isWatched(known, path) && disk.isVisibleFolder(path));
-    known.unscanned = known.unscanned.concat(changes.filter(isFolder));
+      state.trackedFolders.has(path) || (isWatched(state, path) && disk.isVisibleFolder(path));
+    state.unscanned = state.unscanned.concat(changes.filter(isFolder));
     return true;
   }
 
   /** Loads the dirstate if it has changed. Returns false if it has files in a folder that is not watched. */
-  private followDirstate(known: WatchState): boolean {
-    if (this.dirstate.version() === known.dirstate.version) return true;
+  private reloadDirstate(state: WatchState): boolean {
+    if (this.dirstate.version() === state.dirstate.version) return true;
     const dirstate = this.dirstate.read();
-    const rewritten = known.dirstate.entries.changedIn(dirstate.entries);
+    const rewritten = state.dirstate.entries.changedIn(dirstate.entries);
     const folders = [...foldersOf(rewritten).keys()];
     for (const folder of folders) {
-      if (!isWatched(known, folder)) return false;
-      known.trackedFolders.add(folder);
+      if (!isWatched(state, folder)) return false;
+      state.trackedFolders.add(folder);
     }
-    known.spellings.add([...rewritten, ...folders]);
-    known.dirstate = dirstate;
-    known.suspects = [...new Set(known.suspects.concat(rewritten))];
+    state.spellings.add([...rewritten, ...folders]);
+    state.dirstate = dirstate;
+    state.candidates = [...new Set(state.candidates.concat(rewritten))];
     return true;
   }
 
   /** The watch starts before the scan does, so that no change falls between the two. */
-  private async startOver(patterns: WatchState['patterns']): Promise<WatchState> {
-    await this.forget();
+  private async restart(patterns: WatchState['patterns']): Promise<WatchState> {
+    await this.reset();
     const dirstate = this.dirstate.read();
     const scope = {
-      ignore: patterns && new IgnoreMatcher(patterns.ignore, scopeOf(this.root, patterns.sparse)),
+      ignore: patterns && new IgnoreMatcher(patterns.ignore, scopeOfSparseConfig(this.root, patterns.sparse)),
       trackedFolders: new Set(foldersOf(dirstate.entries.keys()).keys()),
     };
     const spellings = new FoldMap(this.workingCopy.view(), () => [
-      ...(this.knowledge?.dirstate ?? dirstate).entries.keys(),
+      ...(this.state?.dirstate ?? dirstate).entries.keys(),
       ...scope.trackedFolders,
     ]);
     const isSpelledOtherwise = (folder: RepoPath) =>
-      new DiskSpelling(this.workingCopy.view()).mayFold(folder) && spellings.lookalikesOf(folder).length > 0;
+      new DiskSpelling(this.workingCopy.view()).mayFold(folder) && spellings.foldedMatchesOf(folder).length > 0;
     try {
       const wants = (folder: RepoPath) => isWatched(scope, folder) || isSpelledOtherwise(folder);
       const watcher = await Watcher.start(this.root, wants, this.options.backend);
       this.fullScans++;
-      this.knowledge = { ...scope, spellings, watcher, patterns, dirstate, suspects: [], unscanned: [ROOT_PATH] };
-      return this.knowledge;
+      this.state = { ...scope, spellings, watcher, patterns, dirstate, candidates: [], unscanned: [ROOT_PATH] };
+      return this.state;
     } catch (error) {
       this.failedAt = performance.now();
       throw error;
     }
   }
 
-  private async forget(): Promise<void> {
-    const watcher = this.knowledge?.watcher;
-    this.knowledge = undefined;
+  private async reset(): Promise<void> {
+    const watcher = this.state?.watcher;
+    this.state = undefined;
     await watcher?.[Symbol.asyncDispose]();
   }
 }
@@ -229,7 +231,7 @@ function isWatched(
   return trackedFolders.has(folder) || (ignore !== undefined && !ignore.covers(folder));
 }
 
-function isSuspect({ dirstate, ignore }: WatchState, disk: WorkingView, path: RepoPath): boolean {
+function isCandidate({ dirstate, ignore }: WatchState, disk: WorkingView, path: RepoPath): boolean {
   const stats = disk.visibleFile(path);
   const entry = dirstate.entries.get(path);
   if (entry) return !stats || compareStats(entry, stats) !== 'clean';

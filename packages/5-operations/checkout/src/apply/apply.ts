@@ -8,21 +8,21 @@ import {
   ShoalError,
   throwIfInterrupted,
 } from '@shoal/core';
-import { copyToBackup, placeFile } from '@shoal/filemerge';
+import { copyToBackup, replaceWorkingFile } from '@shoal/filemerge';
 import { checkoutFiles, ensureReadable, readContents } from '@shoal/files';
 import { setWorkingBranch } from '@shoal/history';
 import { beginUpdate, clearIntent, declareIntent, endUpdate, type Repo } from '@shoal/repo';
 import { includeTemporarily } from '@shoal/status';
-import { type Dirstate, onlyAsSeen, refuseObstacles } from '@shoal/worktree';
+import { type Dirstate, expectedStats, refuseObstacles } from '@shoal/worktree';
 import type { UpdateCounts } from '../counts.ts';
 import { actionsOf, type MergeAction, type UpdatePlan } from '../plan/actions.ts';
 import type { LocalFile } from '../plan/local-file.ts';
 import { addsParent, type UpdateRequest } from '../plan/request.ts';
 import type { LocalFiles } from '../prepare/local-files.ts';
 import { refuseUnwritable } from '../unwritable.ts';
-import { mergeConflicts, openConflicts } from './conflicts.ts';
+import { mergeConflicts, recordConflicts } from './conflicts.ts';
 import { DirstateRecorder, setParents } from './dirstate-recorder.ts';
-import { runHookAfter, runHookBefore } from './hooks.ts';
+import { runPreupdateHook, runUpdateHook } from './hooks.ts';
 import { checkOutMergeInputs, outsideInputs } from './sparse-inputs.ts';
 
 /**
@@ -43,7 +43,7 @@ export async function applyPlan(
   const [parent, other] = [dirstate.p1, changelog.node(request.other)];
   const steps = stepsOf(plan);
   for (const text of plan.warnings) context.emit({ kind: 'warning', text });
-  await prepare(repo, local, plan, steps, request, context);
+  await checkAndFetch(repo, local, plan, steps, request, context);
 
   includeTemporarily(repo, plan.temporary ?? [], 'for merging', context);
   beginUpdate(repo, other);
@@ -51,12 +51,12 @@ export async function applyPlan(
   const recorder = new DirstateRecorder(dirstate);
   const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
   const session = { state, recorder, localRev: local.parent, tool: request.tool };
-  await explainingHalfUpdate(request, async () => {
+  await withInterruptedUpdateHint(request, async () => {
     if (request.sparse && addsParent(request)) await checkOutMergeInputs(repo, local, plan, context);
     if (addsParent(request)) dirstate.p2 = other;
     else setParents(dirstate, other, NULL_NODE, repo.manifest(request.other));
     await changeFiles(repo, local, steps, recorder, context);
-    await openConflicts(repo, local, steps.merges, session, context);
+    await recordConflicts(repo, local, steps.merges, session, context);
     if (!addsParent(request)) setWorkingBranch(repo, changelog.read(request.other).branch);
   });
   if (steps.merges.length > 0) writeNewParents(repo, dirstate);
@@ -74,7 +74,7 @@ export async function applyPlan(
     writeNewParents(repo, dirstate);
   }
   repo.resources.noteChange(repo, 'update');
-  await runHookAfter(repo, request, counts.unresolved, context);
+  await runUpdateHook(repo, request, counts.unresolved, context);
   return counts;
 }
 
@@ -99,12 +99,12 @@ function stepsOf(plan: UpdatePlan) {
     gets: actionsOf(plan, 'get'),
     moves: actionsOf(plan, 'move'),
     modes: actionsOf(plan, 'set-mode'),
-    merges: actionsOf(plan, 'merge').sort(([, a], [, b]) => turnOf(a) - turnOf(b)),
+    merges: actionsOf(plan, 'merge').sort(([, a], [, b]) => promptOrder(a) - promptOrder(b)),
   };
 }
 
 /** Change/delete conflicts are prompted for first, as in hg. */
-function turnOf({ local, other }: MergeAction): number {
+function promptOrder({ local, other }: MergeAction): number {
   return !other ? 0 : !local ? 1 : 2;
 }
 
@@ -112,7 +112,7 @@ function turnOf({ local, other }: MergeAction): number {
  * Makes the last checks and the last fetch, and runs the `preupdate` hook. The working copy is still unchanged
  * afterwards.
  */
-async function prepare(
+async function checkAndFetch(
   repo: Repo,
   local: LocalFiles,
   plan: UpdatePlan,
@@ -147,12 +147,12 @@ async function prepare(
       context,
     );
   }
-  await runHookBefore(repo, request, context);
-  local.refuseWritesSinceLook([...writes, ...vacated]);
+  await runPreupdateHook(repo, request, context);
+  local.refuseConcurrentWrites([...writes, ...vacated]);
   throwIfInterrupted(context.signal);
 }
 
-async function explainingHalfUpdate(request: UpdateRequest, change: () => Promise<void>): Promise<void> {
+async function withInterruptedUpdateHint(request: UpdateRequest, change: () => Promise<void>): Promise<void> {
   try {
     await change();
   } catch (thrown) {
@@ -185,13 +185,13 @@ async function changeFiles(
   const disk = repo.workingCopy.view();
   // An interrupted update may have made the folder of a file that it never wrote.
   repo.workingCopy.removeIfFiles(
-    [...local.attempts.keys()].filter((path) => !local.get(path).stats && !disk.lstat(path)),
+    [...local.interruptedWrites.keys()].filter((path) => !local.get(path).stats && !disk.lstat(path)),
   );
 
   for (const [path, { backsUp }] of gets) if (backsUp) copyToBackup(repo, path);
   const writes = gets.flatMap(([path, { source }]) =>
     source.path === path
-      ? { path, node: source.node, flag: source.flag, replace: onlyAsSeen(local.statsOf(path)) }
+      ? { path, node: source.node, flag: source.flag, replace: expectedStats(local.statsOf(path)) }
       : [],
   );
   for (const { path } of writes) note('getting', path);
@@ -200,7 +200,7 @@ async function changeFiles(
 
   for (const [path, { from, flag }] of moves) {
     note('moving', from, path);
-    placeFile(repo, path, { contents: local.read(from), flag });
+    replaceWorkingFile(repo.workingCopy, path, { contents: local.read(from), flag });
     repo.workingCopy.remove([from]);
     recorder.relocated(path, from);
     recorder.removed(from);
@@ -208,7 +208,10 @@ async function changeFiles(
   for (const [path, { source }] of gets) {
     if (source.path === path) continue;
     note('getting', source.path, path);
-    placeFile(repo, path, { contents: await readContents(repo, source, context), flag: source.flag });
+    replaceWorkingFile(repo.workingCopy, path, {
+      contents: await readContents(repo, source, context),
+      flag: source.flag,
+    });
     recorder.relocated(path, source.path);
   }
   for (const [path, { flag }] of modes) {

@@ -10,7 +10,14 @@ import {
   type RepoPath,
   type Rev,
 } from '@shoal/core';
-import { type FileMerge, type MergeSide, mergeFile, type Outcome, placeFile, removeFile } from '@shoal/filemerge';
+import {
+  type FileMerge,
+  type FileMergeOutcome,
+  type MergeSide,
+  mergeFile,
+  removeFile,
+  replaceWorkingFile,
+} from '@shoal/filemerge';
 import { readContents } from '@shoal/files';
 import type { FileConflict, MergeState, Repo } from '@shoal/repo';
 import { flagOfMode, StatSnapshot } from '@shoal/worktree';
@@ -33,7 +40,7 @@ const ANCESTOR_KEY = 'ancestorlinknode';
  * Records each file merge as unresolved and saves its local version. The working file is left whole and under its new
  * name, as an unresolved merge leaves it.
  */
-export async function openConflicts(
+export async function recordConflicts(
   repo: Repo,
   local: LocalFiles,
   merges: readonly (readonly [RepoPath, MergeAction])[],
@@ -66,12 +73,18 @@ export async function openConflicts(
     const conflict = state.conflicts.get(path);
     if (conflict?.kind !== 'file') continue;
     if (action.local && action.local !== path) {
-      placeFile(repo, path, { contents: repo.mergeState.localVersion(action.local), flag: conflict.local.flag });
+      replaceWorkingFile(repo.workingCopy, path, {
+        contents: repo.mergeState.localVersion(action.local),
+        flag: conflict.local.flag,
+      });
     } else if (!action.local && action.other) {
-      placeFile(repo, path, { contents: await readContents(repo, action.other, context), flag: action.other.flag });
+      replaceWorkingFile(repo.workingCopy, path, {
+        contents: await readContents(repo, action.other, context),
+        flag: action.other.flag,
+      });
     }
     recorder.merged(path, action);
-    recordSurvivor(repo, path, conflict, state, recorder);
+    recordChangeDelete(repo, path, conflict, state, recorder);
   }
 }
 
@@ -83,13 +96,13 @@ export async function mergeConflicts(
   context: Context,
 ): Promise<void> {
   const paths = [...session.state.conflicts.keys()];
-  const opened = new StatSnapshot(repo.workingCopy, paths);
+  const recorded = new StatSnapshot(repo.workingCopy, paths);
   try {
     for (const path of paths) {
       await checkpoint(context.signal);
       // A merge starts from the saved version, so it would lose an edit that the user made to this file while a tool
       // ran on another.
-      if (opened.written([path]).length > 0) {
+      if (recorded.written([path]).length > 0) {
         context.emit({
           kind: 'warning',
           text: `warning: ${pathToText(path)} changed during the merge, so it is left unresolved`,
@@ -117,13 +130,13 @@ export async function mergeConflict(
   path: RepoPath,
   session: MergeSession,
   context: Context,
-): Promise<Outcome | 'identical' | 'removed'> {
+): Promise<FileMergeOutcome | 'identical' | 'removed'> {
   const { state, recorder } = session;
   const conflict = state.conflicts.get(path);
   if (conflict?.kind !== 'file' || conflict.resolved) return 'merged';
   const merge = await loadVersions(repo, path, conflict, session, context);
   const { local, other } = merge;
-  if (local.contents) placeFile(repo, path, { contents: local.contents, flag: local.flag });
+  if (local.contents) replaceWorkingFile(repo.workingCopy, path, { contents: local.contents, flag: local.flag });
   if (local.contents && other.contents?.equals(local.contents)) {
     state.conflicts.delete(path);
     return 'identical';
@@ -132,16 +145,16 @@ export async function mergeConflict(
   const outcome = await mergeFile(repo, merge, context);
   conflict.resolved = outcome === 'merged' || outcome === 'deleted';
   if (outcome !== 'deleted') {
-    recordSurvivor(repo, path, conflict, state, recorder);
+    recordChangeDelete(repo, path, conflict, state, recorder);
     return outcome;
   }
-  removeFile(repo, path);
+  removeFile(repo.workingCopy, path);
   if (local.contents) recorder.removed(path);
   else recorder.forgot(path);
   return local.contents ? 'removed' : outcome;
 }
 
-function recordSurvivor(
+function recordChangeDelete(
   repo: Repo,
   path: RepoPath,
   conflict: FileConflict,

@@ -2,11 +2,11 @@ import { type Context, shortNode } from '@shoal/core';
 import { type Repo, runHooks } from '@shoal/repo';
 import { addsParent, type UpdateRequest } from '../plan/request.ts';
 
-export function runHookBefore(repo: Repo, request: UpdateRequest, context: Context): Promise<void> {
+export function runPreupdateHook(repo: Repo, request: UpdateRequest, context: Context): Promise<void> {
   return runHooks(repo, 'preupdate', newParents(repo, request), context);
 }
 
-export function runHookAfter(repo: Repo, request: UpdateRequest, unresolved: number, context: Context): Promise<void> {
+export function runUpdateHook(repo: Repo, request: UpdateRequest, unresolved: number, context: Context): Promise<void> {
   return runHooks(repo, 'update', { ...newParents(repo, request), error: unresolved }, context);
 }
 

@@ -1,6 +1,6 @@
 /** An update that is killed while it records its conflicts leaves a merge state that does not match the dirstate. */
 import { NULL_NODE, type RepoPath } from '@shoal/core';
-import { placeFile } from '@shoal/filemerge';
+import { replaceWorkingFile } from '@shoal/filemerge';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 
 export function hasOrphanedMergeState(repo: Repo): boolean {
@@ -16,13 +16,14 @@ export function undoOrphanedMergeState(repo: Repo): void {
   for (const [path, conflict] of repo.mergeState.read()?.conflicts ?? []) {
     if (conflict.kind !== 'file' || !conflict.local.exists || conflict.local.path === path) continue;
     const contents = repo.mergeState.localVersion(conflict.local.path);
-    const holdsNoMore = (name: RepoPath) => {
+    const isPrefixOfSaved = (name: RepoPath) => {
       const disk = repo.workingCopy.view();
       const stats = disk.file(name);
       return !stats || disk.read(name, stats).equals(contents.subarray(0, stats.size));
     };
-    if (holdsNoMore(conflict.local.path)) placeFile(repo, conflict.local.path, { contents, flag: conflict.local.flag });
-    if (holdsNoMore(path)) repo.workingCopy.remove([path]);
+    if (isPrefixOfSaved(conflict.local.path))
+      replaceWorkingFile(repo.workingCopy, conflict.local.path, { contents, flag: conflict.local.flag });
+    if (isPrefixOfSaved(path)) repo.workingCopy.remove([path]);
   }
   repo.mergeState.clear();
 }

@@ -37,5 +37,5 @@ export async function checkOutMergeInputs(
     context,
     (path, stamp) => entries.set(path, normalEntry(stamp)),
   );
-  local.lookAgain(paths);
+  local.invalidate(paths);
 }

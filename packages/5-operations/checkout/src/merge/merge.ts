@@ -42,7 +42,7 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
     const local = new LocalFiles(repo);
     const plan = await prepareUpdatePlan(repo, local, request, context);
     // A file may have been saved while the status waited for a fetch, and `--abort` would discard that.
-    if (local.seen().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
+    if (local.examined().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
     const counts = await applyPlan(repo, local, plan, request, context);
     const next =
       counts.unresolved > 0

@@ -35,10 +35,10 @@ export function otherHead(repo: Repo, search: HeadSearch): Rev | NoSingleHead {
 }
 
 function byBookmark(repo: Repo, active: string, { action }: HeadSearch): Rev | NoSingleHead {
-  const twins = [...readBookmarks(repo)].filter(
+  const divergent = [...readBookmarks(repo)].filter(
     ([name]) => name !== active && withoutDivergenceSuffix(name) === withoutDivergenceSuffix(active),
   );
-  const [only, second] = twins;
+  const [only, second] = divergent;
   if (only && !second) return only[1];
   const problem = only ? 'multiple matching bookmarks' : 'no matching bookmark';
   const { to, name } = WORDS[action];

@@ -1,5 +1,5 @@
 import { type Context, comparePaths, NULL_NODE, NULL_REV, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { hasConflictMarkers, keepingBackup, readWorkingFile } from '@shoal/filemerge';
+import { hasConflictMarkers, readWorkingFile, withPreservedBackup } from '@shoal/filemerge';
 import { ensureFiles } from '@shoal/files';
 import type { Matcher } from '@shoal/match';
 import {
@@ -29,7 +29,7 @@ export interface ResolveOptions {
   readonly tool?: string | undefined;
 }
 
-export interface Resolution {
+export interface ResolveResult {
   /** The files that the patterns selected. */
   readonly selected: readonly RepoPath[];
   /** Whether one of them was merged again and is still unresolved. */
@@ -45,7 +45,7 @@ export function listConflicts(repo: Repo, matcher: Matcher): ListedConflict[] {
     .sort((a, b) => comparePaths(a.path, b.path));
 }
 
-export async function resolve(repo: Repo, options: ResolveOptions, context: Context): Promise<Resolution> {
+export async function resolve(repo: Repo, options: ResolveOptions, context: Context): Promise<ResolveResult> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     const matcher = await selectWorkingFiles(repo, options.patterns, context);
     if (hasOrphanedMergeState(repo)) throw updateWasInterrupted();
@@ -95,7 +95,7 @@ async function mergeAgain(
     for (const path of paths) {
       const conflict = state.conflicts.get(path);
       if (conflict?.kind === 'file') {
-        const outcome = await keepingBackup(repo, path, () => mergeConflict(repo, path, session, context));
+        const outcome = await withPreservedBackup(repo, path, () => mergeConflict(repo, path, session, context));
         repo.mergeState.write(state);
         if (outcome === 'halted') break;
       } else if (!conflict?.resolved) {
@@ -111,7 +111,9 @@ async function mergeAgain(
 function checkMarkers(repo: Repo, paths: readonly RepoPath[], { isExplicit }: ResolveOptions, context: Context): void {
   const policy = repo.config.get('commands.resolve.mark-check');
   if (policy === 'none') return;
-  const marked = paths.filter((path) => hasConflictMarkers(readWorkingFile(repo, path)?.contents ?? Buffer.alloc(0)));
+  const marked = paths.filter((path) =>
+    hasConflictMarkers(readWorkingFile(repo.workingCopy, path)?.contents ?? Buffer.alloc(0)),
+  );
   if (marked.length === 0) return;
   const lines = ['warning: the following files still have conflict markers:', ...marked.map(pathToText)];
   context.emit({ kind: 'warning', text: lines.join('\n  ') });

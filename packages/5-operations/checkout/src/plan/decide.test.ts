@@ -29,7 +29,7 @@ function localFiles(parent, states, outside) {
     const stats = ['missing', 'removed', 'absent'].includes(given) ? undefined : { mode: 0o100644 };
     return { path, committed, entry: ENTRIES[given], stats, isOutside, state: given === 'added' ? 'changed' : given };
   };
-  return { get, seen: () => Object.keys({ ...parent, ...states }).map(get) };
+  return { get, examined: () => Object.keys({ ...parent, ...states }).map(get) };
 }
 
 function inputsOf(kind, { base, parent = base, other, states = {}, outside = [], renames = noRenames(), ...request }) {
@@ -113,7 +113,7 @@ describe('an update', () => {
     expect(plan('update', { base, other, states: { edited: 'leftover' } }).edited).toBe('get');
   });
 
-  test('in a sparse clone brings no file from outside, and keeps a changed one for now', () => {
+  test('in a sparse clone brings no file from outside, and includes a changed one temporarily', () => {
     const sparse = { scope: { matches: (path) => path === 'inside' }, excluded: ['leaving', 'changed'] };
     const inputs = inputsOf('update', {
       base: { inside: '1', outside: '1', leaving: '1', changed: '1' },
@@ -164,7 +164,7 @@ describe('a merge', () => {
     expect(plan('graft', { ...scene, otherDecidesDeletions: true })).toEqual({ a: 'remove', b: 'get' });
   });
 
-  test('with two ancestors takes the least disruptive bid, and says where none is that', () => {
+  test('with two ancestors takes the least disruptive bid, and warns where the choice is ambiguous', () => {
     const sides = {
       parent: { keep: '2', get: '2', both: '2' },
       other: { keep: '3', get: '3', both: '3' },

@@ -25,7 +25,7 @@ export function planActions(inputs: MergeInputs): UpdatePlan {
   // A file that the other side did not change matters only if it has local changes or is part of a rename, or if there
   // are several ancestors.
   const renamed = [renames.local.sources, renames.local.relocated, renames.other.sources];
-  for (const { path, state } of local.seen()) {
+  for (const { path, state } of local.examined()) {
     const matters =
       (state !== 'clean' && state !== 'absent') || renamed.some((names) => names.has(path)) || request.bases.length > 1;
     if (matters && !changes.has(path)) changes.set(path, { path, before: base.get(path), after: other.get(path) });
@@ -61,15 +61,15 @@ class Decisions {
       (file.state === 'leftover' && !isNewName) ||
       (file.isOutside && !addsParent(request))
     ) {
-      this.act(path, overwrite(file, after));
+      this.setAction(path, overwrite(file, after));
       return;
     }
     const local = localVersion(file);
-    if (local && after) this.act(path, this.onBothSides(local, before, after));
+    if (local && after) this.setAction(path, this.onBothSides(local, before, after));
     else if (local) this.onlyLocal(path, local, before);
     else if (after) this.onlyOther(before, after);
-    else if (file.state === 'missing') this.act(path, { kind: addsParent(request) ? 'remove' : 'forget' });
-    else if (file.state === 'removed' && !addsParent(request)) this.act(path, { kind: 'forget' });
+    else if (file.state === 'missing') this.setAction(path, { kind: addsParent(request) ? 'remove' : 'forget' });
+    else if (file.state === 'removed' && !addsParent(request)) this.setAction(path, { kind: 'forget' });
   }
 
   private onBothSides(
@@ -89,7 +89,7 @@ class Decisions {
     const hasLink = [local, base, other].some(({ flag }) => flag === 'l');
     if (!hasLink && other.node === base.node) return { kind: 'set-mode', flag: other.flag };
     if (!isSame(local, base) && (hasLink || local.node !== base.node)) return this.merge(path, path, path);
-    this.remember(path, 'filenode-source', 'other');
+    this.setExtra(path, 'filenode-source', 'other');
     return { kind: 'get', source: local.flag === base.flag ? other : { ...other, flag: local.flag } };
   }
 
@@ -97,14 +97,15 @@ class Decisions {
     if (this.claimedByOther.has(path)) return;
     const { renames, other, request } = this.sides;
     const [destination, source] = [renames.local.relocated.get(path), renames.local.sources.get(path)];
-    if (destination && other.get(destination)) this.act(destination, this.merge(path, destination, undefined, true));
-    else if (destination) this.act(destination, { kind: 'move', from: path, flag: local.flag });
-    else if (source) this.act(path, this.merge(path, source, source));
-    else if (!base) this.act(path, { kind: 'keep', because: 'local-added' });
+    if (destination && other.get(destination))
+      this.setAction(destination, this.merge(path, destination, undefined, true));
+    else if (destination) this.setAction(destination, { kind: 'move', from: path, flag: local.flag });
+    else if (source) this.setAction(path, this.merge(path, source, source));
+    else if (!base) this.setAction(path, { kind: 'keep', because: 'local-added' });
     else {
       const isUncontested = local.node === base.node || request.otherDecidesDeletions;
-      this.act(path, isUncontested ? { kind: 'remove' } : this.merge(path, undefined, path));
-      this.remember(path, 'merge-removal-candidate', 'yes');
+      this.setAction(path, isUncontested ? { kind: 'remove' } : this.merge(path, undefined, path));
+      this.setExtra(path, 'merge-removal-candidate', 'yes');
     }
   }
 
@@ -115,15 +116,18 @@ class Decisions {
     const [destination, source] = [renames.other.relocated.get(path), renames.other.sources.get(path)];
     const get: FileAction = { kind: 'get', source: other };
     if (destination)
-      this.act(destination, localVersion(local.get(destination)) ? this.merge(destination, path, undefined) : get);
-    else if (source) this.act(path, this.merge(source, path, source, !this.sides.other.get(source)));
-    else if (!base) this.act(path, get);
-    else if (other.node === base.node) this.contestDeletion(path, { kind: 'keep', because: 'local-deleted' });
+      this.setAction(
+        destination,
+        localVersion(local.get(destination)) ? this.merge(destination, path, undefined) : get,
+      );
+    else if (source) this.setAction(path, this.merge(source, path, source, !this.sides.other.get(source)));
+    else if (!base) this.setAction(path, get);
+    else if (other.node === base.node) this.setRemovalCandidate(path, { kind: 'keep', because: 'local-deleted' });
     else {
       const moved = renamedPath(renames.local, path);
-      if (moved && localVersion(local.get(moved))) this.act(moved, this.merge(moved, path, path));
-      else if (request.otherDecidesDeletions) this.act(path, get);
-      else this.contestDeletion(path, this.merge(undefined, path, path));
+      if (moved && localVersion(local.get(moved))) this.setAction(moved, this.merge(moved, path, path));
+      else if (request.otherDecidesDeletions) this.setAction(path, get);
+      else this.setRemovalCandidate(path, this.merge(undefined, path, path));
     }
   }
 
@@ -139,16 +143,16 @@ class Decisions {
     return { kind: 'merge', local, ...versions, baseRev: sides.baseRev, moves };
   }
 
-  private contestDeletion(path: RepoPath, action: FileAction): void {
-    this.act(path, action);
-    this.remember(path, 'merge-removal-candidate', 'yes');
+  private setRemovalCandidate(path: RepoPath, action: FileAction): void {
+    this.setAction(path, action);
+    this.setExtra(path, 'merge-removal-candidate', 'yes');
   }
 
-  private act(path: RepoPath, action: FileAction | undefined): void {
+  private setAction(path: RepoPath, action: FileAction | undefined): void {
     if (action) this.actions.set(path, action);
   }
 
-  private remember(path: RepoPath, key: string, value: string): void {
+  private setExtra(path: RepoPath, key: string, value: string): void {
     if (addsParent(this.sides.request)) this.extras.set(path, new Map([[key, value]]));
   }
 }

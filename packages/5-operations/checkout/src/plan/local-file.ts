@@ -38,7 +38,7 @@ export interface FileVersion {
 export interface LocalFileStates {
   get(path: RepoPath): LocalFile;
   /** The files that were examined so far. They include every local change that affects the request. */
-  seen(): LocalFile[];
+  examined(): LocalFile[];
 }
 
 /** The file as the local side of a merge, or `undefined` if that side lacks it. */

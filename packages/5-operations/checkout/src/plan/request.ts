@@ -24,7 +24,7 @@ export interface SparseFilter {
   /** The files to have checked out afterwards. */
   readonly scope: Scope;
   /** The files for which the manifests are compared. */
-  readonly reach: Scope;
+  readonly diffScope: Scope;
   /** The files that are tracked now and are not in `scope`. */
   readonly excluded: readonly RepoPath[];
   /** Whether `scope` may match files that are not checked out now, even though the update does not change them. */

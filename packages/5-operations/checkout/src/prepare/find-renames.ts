@@ -41,7 +41,7 @@ export async function findRenames(
     copies: await workingCopies(repo, baseRev, files.dirstate, traced, context, traced),
     version: (path) => localVersion(files.get(path)),
     manifest: files.manifest,
-    uncommitted: files.seen().flatMap(({ path, entry }) => (isAdded(entry) ? path : [])),
+    uncommitted: files.examined().flatMap(({ path, entry }) => (isAdded(entry) ? path : [])),
   };
   const other: Side = {
     ...renames.other,

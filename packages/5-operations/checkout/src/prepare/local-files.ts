@@ -38,7 +38,7 @@ export class LocalFiles implements LocalFileStates {
   readonly parent: Rev;
   readonly manifest: Manifest;
   /** The paths that interrupted updates were changing, each with the revisions that they may have written there. */
-  readonly attempts = new Map<RepoPath, ManifestEntry[]>();
+  readonly interruptedWrites = new Map<RepoPath, ManifestEntry[]>();
   /** Whether there is no parent and no file at all, as before a first checkout. */
   readonly isBlank: boolean;
   private disk: WorkingView;
@@ -51,7 +51,7 @@ export class LocalFiles implements LocalFileStates {
   /** `diffScope` matches the files that an interrupted update may have touched. */
   constructor(
     private readonly repo: Repo,
-    reach = EVERY_FILE,
+    diffScope = EVERY_FILE,
   ) {
     [this.parent] = repo.workingParents();
     this.dirstate = repo.dirstate.read();
@@ -64,18 +64,18 @@ export class LocalFiles implements LocalFileStates {
     const isUnused = this.parent === NULL_REV && this.dirstate.entries.size === 0 && !this.wasInterrupted;
     this.isBlank = isUnused && this.disk.list(ROOT_PATH).every((name) => name === HG_FOLDER);
     for (const target of targets) {
-      for (const { path, after } of this.manifest.diff(repo.manifest(target), reach)) {
-        this.attempts.set(path, (this.attempts.get(path) ?? []).concat(after ?? []));
+      for (const { path, after } of this.manifest.diff(repo.manifest(target), diffScope)) {
+        this.interruptedWrites.set(path, (this.interruptedWrites.get(path) ?? []).concat(after ?? []));
       }
     }
-    for (const path of this.attempts.keys()) this.get(path);
+    for (const path of this.interruptedWrites.keys()) this.get(path);
     // A copy must follow its source, and an added file may have to follow its folder.
     for (const [path, entry] of this.dirstate.entries.nonNormal())
       if (isAdded(entry) || entry.copySource) this.get(path);
   }
 
   get(path: RepoPath): LocalFile {
-    return this.files.get(path) ?? this.look(path, this.manifest.get(path));
+    return this.files.get(path) ?? this.examine(path, this.manifest.get(path));
   }
 
   /** The stats that the file had when it was first examined. */
@@ -84,13 +84,13 @@ export class LocalFiles implements LocalFileStates {
   }
 
   /** Like `get`, for a caller that already has the file's entry in the parent's manifest. */
-  look(path: RepoPath, committed: ManifestEntry | undefined): LocalFile {
+  examine(path: RepoPath, committed: ManifestEntry | undefined): LocalFile {
     const known = this.files.get(path);
     if (known) return known;
     auditPath(path);
     const [entry, stats] = [this.dirstate.entries.get(path), this.disk.file(path)];
     const isOutside = this.isSparse && committed !== undefined && !entry;
-    const changed = this.attempts.get(path);
+    const changed = this.interruptedWrites.get(path);
     const attempted = isOutside && stats && this.wasInterrupted ? [committed, ...(changed ?? [])] : changed;
     const state = attempted && !stats ? 'leftover' : stateByStats(entry, stats);
     const file: LocalFile = { path, committed, entry, stats, isOutside, state };
@@ -109,7 +109,7 @@ export class LocalFiles implements LocalFileStates {
   }
 
   /** Forgets what is known of `paths`, after they have been written. */
-  lookAgain(paths: readonly RepoPath[]): void {
+  invalidate(paths: readonly RepoPath[]): void {
     this.disk = this.repo.workingCopy.view();
     for (const path of paths) this.files.delete(path);
   }
@@ -118,14 +118,14 @@ export class LocalFiles implements LocalFileStates {
    * Refuses if any of `paths` was written after it was examined. A first checkout needs no check: it only creates
    * files, and fails if one exists.
    */
-  refuseWritesSinceLook(paths: readonly RepoPath[]): void {
+  refuseConcurrentWrites(paths: readonly RepoPath[]): void {
     if (this.isBlank) return;
     const snapshot = new StatSnapshot(this.repo.workingCopy);
     for (const path of paths) snapshot.set(path, this.get(path).stats);
     snapshot.refuseWrites('update');
   }
 
-  seen(): LocalFile[] {
+  examined(): LocalFile[] {
     return [...this.files.values()];
   }
 
@@ -142,12 +142,12 @@ export class LocalFiles implements LocalFileStates {
       // A killed update may have written only the start of a file. LFS files are the exception: they appear whole or
       // not at all.
       const isCut = proves === 'leftover' && Buffer.isBuffer(contents);
-      if (await this.holds(file.path, isCut ? contents.subarray(0, file.stats?.size) : contents, context))
+      if (await this.hasContents(file.path, isCut ? contents.subarray(0, file.stats?.size) : contents, context))
         file.state = proves;
     }
   }
 
-  async holds(path: RepoPath, contents: Contents, context: Context): Promise<boolean> {
+  async hasContents(path: RepoPath, contents: Contents, context: Context): Promise<boolean> {
     const { stats } = this.get(path);
     return stats !== undefined && (await isOnDisk(this.disk, path, stats, contents, context));
   }

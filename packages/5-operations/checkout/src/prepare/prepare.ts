@@ -35,10 +35,10 @@ export async function prepareUpdatePlan(
   const other = repo.manifest(request.other);
   const since = (baseRev: Rev): IncomingChanges => {
     const base = repo.manifest(baseRev);
-    const edits = [...base.diff(other, request.sparse?.reach)];
+    const edits = [...base.diff(other, request.sparse?.diffScope)];
     const changes = edits.concat(changesFromSparseRules(request, local, other, edits));
     for (const { path, before } of changes)
-      local.look(path, baseRev === local.parent ? before : local.manifest.get(path));
+      local.examine(path, baseRev === local.parent ? before : local.manifest.get(path));
     return { baseRev, changes, traced: tracedFiles(repo, request, local, base, changes) };
   };
   const [firstBase, ...laterBases] = request.bases;
@@ -102,9 +102,10 @@ function likelyReads(
   }
   if (request.kind === 'overwrite') {
     const other = repo.manifest(request.other);
-    return [...keys, ...local.seen().flatMap((file) => (isLocalChange(file) && other.get(file.path)) || [])];
+    return [...keys, ...local.examined().flatMap((file) => (isLocalChange(file) && other.get(file.path)) || [])];
   }
-  if (!followsCopies(repo, request, baseRev) || !(addsParent(request) || local.seen().some(isLocalChange))) return keys;
+  if (!followsCopies(repo, request, baseRev) || !(addsParent(request) || local.examined().some(isLocalChange)))
+    return keys;
   return [
     ...keys,
     ...filesToTrace(repo, baseRev, local.parent, traced),
@@ -126,7 +127,7 @@ async function meetsLocalChange(
   const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
   for (const lineage of await fileAncestors(repo, added, context)) for (const { path } of lineage) local.get(path);
   await local.compareUnsure(context);
-  return local.seen().some(isLocalChange);
+  return local.examined().some(isLocalChange);
 }
 
 async function planAgainst(
@@ -160,12 +161,12 @@ async function acceptHarmlessDeletions(
   for (const [path, { local: kept, base, other }] of merges) {
     if (!base || (kept && other)) continue;
     const { isOutside, committed } = local.get(path);
-    const survivor = other ?? (isOutside ? committed : undefined);
+    const changedSide = other ?? (isOutside ? committed : undefined);
     const both: Contents[] = [];
-    for await (const [, contents] of peekFiles(repo, survivor ? [base, survivor] : [base], context))
+    for await (const [, contents] of peekFiles(repo, changedSide ? [base, changedSide] : [base], context))
       both.push(contents);
     const [before, after] = both;
-    if (!before || !(after ? areSameContents(before, after) : await local.holds(path, before, context))) continue;
+    if (!before || !(after ? areSameContents(before, after) : await local.hasContents(path, before, context))) continue;
     plan.actions.set(path, other ? { kind: 'keep', because: 'local-deleted' } : { kind: 'remove' });
   }
 }

@@ -12,7 +12,7 @@ import {
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestChange } from '@shoal/revlog';
-import { hasFileOrFolder, hasSameProfiles, rulesAt, sparseScope } from '@shoal/status';
+import { hasFileOrFolder, hasSameProfiles, sparseRulesAt, sparseScope } from '@shoal/status';
 import { isLocalChange } from '../plan/local-file.ts';
 import { addsParent, type SparseFilter, type UpdateRequest } from '../plan/request.ts';
 import type { LocalFiles } from './local-files.ts';
@@ -26,16 +26,18 @@ export async function sparseFilterForUpdate(
 ): Promise<SparseFilter | undefined> {
   if (!repo.isSparse) return undefined;
   const scope = await sparseScope(repo, context, [target]);
-  const mayWiden = !hasSameProfiles(repo, await rulesAt(repo, target, context), repo.workingParents()[0]);
+  const mayWiden = !hasSameProfiles(repo, await sparseRulesAt(repo, target, context), repo.workingParents()[0]);
   const excluded = [...repo.dirstate.read().entries.keys()].filter((path) => !scope.matches(path));
-  const reach = excluded.length > 0 ? unionOf(scope, matchFiles(excluded)) : scope;
-  return keepsEveryFile ? { scope: reach, reach, excluded: [], mayWiden } : { scope, reach, excluded, mayWiden };
+  const diffScope = excluded.length > 0 ? unionOf(scope, matchFiles(excluded)) : scope;
+  return keepsEveryFile
+    ? { scope: diffScope, diffScope, excluded: [], mayWiden }
+    : { scope, diffScope, excluded, mayWiden };
 }
 
 /** A merge compares every file, or its commit would lack the other side's changes outside the sparse checkout. */
 export async function sparseFilterForMerge(repo: Repo, context: Context): Promise<SparseFilter | undefined> {
   return repo.isSparse
-    ? { scope: await sparseScope(repo, context), reach: EVERY_FILE, excluded: [], mayWiden: false }
+    ? { scope: await sparseScope(repo, context), diffScope: EVERY_FILE, excluded: [], mayWiden: false }
     : undefined;
 }
 
@@ -74,7 +76,7 @@ export function tracedFiles(
 ): Scope {
   if (!request.sparse) return EVERY_FILE;
   const isMerge = addsParent(request);
-  const touched = (isMerge ? changes : local.seen().filter(isLocalChange)).map(({ path }) => path);
+  const touched = (isMerge ? changes : local.examined().filter(isLocalChange)).map(({ path }) => path);
   return mayBeRenamed(touched, base, isMerge ? local.manifest : repo.manifest(request.other))
     ? EVERY_FILE
     : unionOf(request.sparse.scope, matchFiles(touched));

@@ -55,7 +55,7 @@ async function overwrittenFiles(
   context: Context,
 ): Promise<RepoPath[]> {
   const atRisk = new Set<RepoPath>();
-  const lookalikes = [...actions].flatMap(([path, action]) =>
+  const safeRevisions = [...actions].flatMap(([path, action]) =>
     pathsTouchedBy([path, action]).flatMap((place) => {
       const { state, stats, committed, isOutside } = local.get(place);
       const isWritten = place === path && action.kind !== 'remove' && action.kind !== 'set-mode';
@@ -68,8 +68,8 @@ async function overwrittenFiles(
       return [incoming, committed].flatMap((entry) => (entry ? { ...entry, place } : []));
     }),
   );
-  for await (const [{ place }, contents] of peekFiles(repo, lookalikes, context)) {
-    if (await local.holds(place, contents, context)) atRisk.delete(place);
+  for await (const [{ place }, contents] of peekFiles(repo, safeRevisions, context)) {
+    if (await local.hasContents(place, contents, context)) atRisk.delete(place);
   }
   return [...atRisk].sort();
 }

@@ -1,7 +1,7 @@
 import { comparePaths, type RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Manifest } from '@shoal/revlog';
-import type { Status } from '@shoal/status';
+import type { StatusResult } from '@shoal/status';
 import { type DirstateEntries, isAdded, isRemoved } from '@shoal/worktree';
 
 /**
@@ -28,9 +28,9 @@ export interface RevertInputs {
   readonly manifest: Pick<Manifest, 'get'>;
   readonly matcher: Pick<Matcher, 'matches' | 'isExact'>;
   /** The status of the working copy against the target. */
-  readonly changes: Status;
+  readonly changes: StatusResult;
   /** The status of the working copy against its parent, which is what is uncommitted. */
-  readonly local: Status;
+  readonly local: StatusResult;
   /** Whether the target is the working copy's parent. */
   readonly isParent: boolean;
 }

@@ -2,7 +2,7 @@ import { type Context, intersectionOf, type RepoPath, type Rev, shortNode, union
 import { type Matcher, matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
-import { changesBetween, hasFileOrFolder, refuseOutside, type Status, sparseScope } from '@shoal/status';
+import { changesBetween, hasFileOrFolder, refuseOutsideSparse, type StatusResult, sparseScope } from '@shoal/status';
 import type { Dirstate } from '@shoal/worktree';
 import { type EditOptions, warn } from '../tracking/edit.ts';
 import { planRevert, type RevertStep } from './plan.ts';
@@ -25,8 +25,8 @@ export async function prepareRevert(
 ): Promise<RevertStep[]> {
   const { entries } = dirstate;
   const manifest = repo.manifest(target);
-  const matcher = await checkedOut(repo, dirstate, options.matcher, context);
-  await refuseOutside(
+  const matcher = await narrowToSparse(repo, dirstate, options.matcher, context);
+  await refuseOutsideSparse(
     repo,
     matcher.files.filter((path) => !entries.has(path) && manifest.get(path)),
     context,
@@ -39,30 +39,30 @@ export async function prepareRevert(
       : await changesBetween(repo, parent, 'working', matcher, context, { dirstate, scan: true });
   const steps = planRevert({ entries, manifest, matcher, changes, local, isParent: target === parent });
   const planned = new Set(steps.map(({ path }) => path));
-  const idle = matcher.files.filter((path) => !planned.has(path)).sort();
-  explainIdle(repo, dirstate, { target, manifest, changes, idle }, options, context);
+  const unaffected = matcher.files.filter((path) => !planned.has(path)).sort();
+  warnOfUnaffected(repo, dirstate, { target, manifest, changes, unaffected }, options, context);
   return steps;
 }
 
 /** In a sparse clone, narrows `matcher` to the files that the rules include or whose entry is not normal. */
-async function checkedOut(repo: Repo, { entries }: Dirstate, matcher: Matcher, context: Context): Promise<Matcher> {
+async function narrowToSparse(repo: Repo, { entries }: Dirstate, matcher: Matcher, context: Context): Promise<Matcher> {
   if (!repo.isSparse) return matcher;
   const inside = unionOf(await sparseScope(repo, context), matchFiles(entries.nonNormal().map(([path]) => path)));
   return { ...matcher, ...intersectionOf(matcher, inside), always: false };
 }
 
-interface IdleNames {
+interface UnaffectedNames {
   readonly target: Rev;
   readonly manifest: Manifest;
-  readonly changes: Status;
+  readonly changes: StatusResult;
   /** The named paths to which nothing will happen. */
-  readonly idle: readonly RepoPath[];
+  readonly unaffected: readonly RepoPath[];
 }
 
-function explainIdle(
+function warnOfUnaffected(
   repo: Repo,
   { entries }: Dirstate,
-  { target, manifest, changes, idle }: IdleNames,
+  { target, manifest, changes, unaffected }: UnaffectedNames,
   { matcher, show }: RevertSelection,
   context: Context,
 ): void {
@@ -70,11 +70,11 @@ function explainIdle(
   const isFile = (path: RepoPath) => entries.has(path) || disk.visibleFile(path) !== undefined;
   const hasFilesBelow = (path: RepoPath) =>
     !entries.keys(path).next().done || changes.unknown.some((file) => file.startsWith(`${path}/`));
-  for (const path of idle) {
+  for (const path of unaffected) {
     if (isFile(path) || hasFileOrFolder(manifest, path) || hasFilesBelow(path)) continue;
     warn(context, `${show(path)}: no such file in rev ${shortNode(repo.store.changelog.node(target))}`);
   }
-  for (const path of idle.filter(isFile).filter(matcher.matches)) {
+  for (const path of unaffected.filter(isFile).filter(matcher.matches)) {
     warn(context, `${entries.has(path) ? 'no changes needed to' : 'file not managed:'} ${show(path)}`);
   }
 }

@@ -8,8 +8,8 @@ import type { ManifestEntry } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import {
   auditPath,
+  expectedStats,
   FoldMap,
-  onlyAsSeen,
   refuseCollisions,
   refuseObstacles,
   StatSnapshot,
@@ -17,7 +17,7 @@ import {
   track,
   untrack,
 } from '@shoal/worktree';
-import { announce, editSelection, type SelectionOptions } from '../tracking/edit.ts';
+import { editSelection, reportFile, type SelectionOptions } from '../tracking/edit.ts';
 import { REVERT_ACTIONS, type RevertStep } from './plan.ts';
 import { prepareRevert } from './prepare.ts';
 import { hintForNoFiles, revertTarget } from './target.ts';
@@ -46,7 +46,7 @@ const PARTICIPLES = {
 export function revert(repo: Repo, options: RevertOptions, context: Context): Promise<void> {
   const { show } = options;
   const report = ({ path, action, wasNamed }: RevertStep) =>
-    announce(context, wasNamed, `${PARTICIPLES[action]} ${show(path)}`);
+    reportFile(context, wasNamed, `${PARTICIPLES[action]} ${show(path)}`);
 
   return editSelection(repo, options, context, async (dirstate, matcher) => {
     const target = await revertTarget(repo, options.date, options.rev, context);
@@ -88,7 +88,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
       await sparseScope(repo, context),
     );
 
-    const kept = options.backups ? await worthKeeping(repo, steps, files, removals, context) : [];
+    const kept = options.backups ? await filesToBackUp(repo, steps, files, removals, context) : [];
     before.refuseWrites('revert', [...writes, ...removals]);
     for (const path of kept) moveToBackup(repo, path, show, context);
     for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
@@ -97,7 +97,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     repo.workingCopy.prepareFolders(writes);
     await checkoutFiles(
       repo,
-      files.map((file) => ({ ...file, replace: onlyAsSeen(before.get(file.path)) })),
+      files.map((file) => ({ ...file, replace: expectedStats(before.get(file.path)) })),
       context,
       (path) => {
         track(entries, path);
@@ -107,7 +107,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
   });
 }
 
-async function worthKeeping(
+async function filesToBackUp(
   repo: Repo,
   steps: readonly RevertStep[],
   files: readonly ManifestEntry[],
@@ -120,10 +120,10 @@ async function worthKeeping(
   const paths = onDisk('always');
   // A file that is also removed under another spelling is backed up, if need be, by the step that removes it.
   const removed = new FoldMap(repo.workingCopy.view(), () => removals);
-  const doubtful = new Set(onDisk('if-different').filter((path) => removed.aliasOf(path) === undefined));
+  const toCompare = new Set(onDisk('if-different').filter((path) => removed.aliasOf(path) === undefined));
   for await (const [{ path }, contents] of peekFiles(
     repo,
-    files.filter(({ path }) => doubtful.has(path)),
+    files.filter(({ path }) => toCompare.has(path)),
     context,
   )) {
     const stats = disk.file(path);

@@ -13,22 +13,29 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { compileSparse, fitsOnLine, NO_RULES, parseSparse, type SparseEntry, type SparseRules } from '@shoal/match';
-import { interruptedTargets, type Repo, refuseUnfinished, runOperation, SPARSE, scopeOf } from '@shoal/repo';
 import {
-  type ActiveRules,
-  ownRules,
-  parentsOf,
+  interruptedTargets,
+  type Repo,
+  refuseUnfinished,
+  runOperation,
+  SPARSE,
+  scopeOfSparseConfig,
+} from '@shoal/repo';
+import {
+  type ActiveSparseRules,
+  readSparseRules,
   resolveProfiles,
-  rulesAt,
   setTemporaryFiles,
+  sparseRulesAt,
   temporaryFiles,
-  warnOfProblems,
-  writeRules,
+  warnOfProfileProblems,
+  workingParentList,
+  writeSparseRules,
 } from '@shoal/status';
 import { refreshSparse, type SparseRefreshCounts } from './refresh.ts';
 
 /** Patterns and profiles are relative to the root, as they are in `.hg/sparse`. */
-export interface RuleEdit {
+export interface SparseEdit {
   /** Which rules to drop first. With `everything` and no rule added, the clone stops being sparse. */
   readonly clear?: 'patterns' | 'everything' | undefined;
   readonly include?: readonly string[];
@@ -51,26 +58,26 @@ export type SparseCounts = SparseRefreshCounts & Readonly<Record<keyof SparseRul
 /** Without an edit, this makes the working copy follow `.hg/sparse` as it is. */
 export async function editSparse(
   repo: Repo,
-  edit: RuleEdit | undefined,
+  edit: SparseEdit | undefined,
   { force, dryRun }: SparseOptions,
   context: Context,
 ): Promise<SparseCounts> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     // A first checkout that failed tracks nothing yet, and narrower rules may be just what it needs.
     if (interruptedTargets(repo).length > 0 && repo.workingParents()[0] !== NULL_REV) refuseUnfinished(repo);
-    const before = edit?.clear === 'everything' ? NO_RULES : ownRules(repo, context);
+    const before = edit?.clear === 'everything' ? NO_RULES : readSparseRules(repo, context);
     const after = edit ? editedRules(before, edit, await importedRules(repo, edit.imports ?? [], context)) : before;
-    const patterns: ActiveRules[] = [];
-    for (const rev of parentsOf(repo)) {
+    const patterns: ActiveSparseRules[] = [];
+    for (const rev of workingParentList(repo)) {
       const rules = await resolveProfiles(repo, after, rev, 'as-needed', context);
-      warnOfProblems(repo, rules, rev, context);
+      warnOfProfileProblems(repo, rules, rev, context);
       patterns.push(rules);
     }
     const isEmpty = after.include.length + after.exclude.length + after.profiles.length === 0;
     const save = () => {
-      if (edit || (!isEmpty && !repo.isSparse)) writeRules(repo, after);
+      if (edit || (!isEmpty && !repo.isSparse)) writeSparseRules(repo, after);
     };
-    const scope = scopeOf(repo.root, { patterns, temporary: temporaryFiles(repo) });
+    const scope = scopeOfSparseConfig(repo.root, { patterns, temporary: temporaryFiles(repo) });
     const counts = await refreshSparse(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
     if (edit?.clear === 'everything' && isEmpty && !dryRun) {
       setTemporaryFiles(repo, []);
@@ -82,7 +89,7 @@ export async function editSparse(
 }
 
 /** The rules of a new clone at `root`, or `undefined` if it is not to be sparse. */
-export function firstRules(edit: RuleEdit, root: string): SparseRules | undefined {
+export function initialSparseRules(edit: SparseEdit, root: string): SparseRules | undefined {
   const rules = editedRules(NO_RULES, edit, NO_RULES);
   compileSparse(rules, root);
   return Object.values(rules).some(({ length }) => length > 0) ? rules : undefined;
@@ -95,7 +102,7 @@ export function firstRules(edit: RuleEdit, root: string): SparseRules | undefine
 export async function includeFoldersOf(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
   if (!repo.isSparse) return;
   // With no include rule everything is included, and adding the first one would exclude all other files.
-  if ((await rulesAt(repo, repo.workingParents()[0], context)).include.length === 0) return;
+  if ((await sparseRulesAt(repo, repo.workingParents()[0], context)).include.length === 0) return;
   const include = paths.map((path) => {
     const text = pathToText(parentPath(path) === ROOT_PATH ? path : parentPath(path));
     return /^[\w./ +-]+$/.test(text) && fitsOnLine(text) ? text : `path:${text}`;
@@ -103,7 +110,7 @@ export async function includeFoldersOf(repo: Repo, paths: readonly RepoPath[], c
   await editSparse(repo, { include }, {}, context);
 }
 
-function editedRules(rules: SparseRules, edit: RuleEdit, imported: SparseRules): SparseRules {
+function editedRules(rules: SparseRules, edit: SparseEdit, imported: SparseRules): SparseRules {
   const changed = (
     kind: keyof SparseRules,
     flag: string,
@@ -134,7 +141,7 @@ async function importedRules(repo: Repo, files: readonly string[], context: Cont
   const parsed = files.map((file) =>
     parseSparse(readRuleFile(file), file, (text) => context.emit({ kind: 'warning', text })),
   );
-  const active = await rulesAt(repo, repo.workingParents()[0], context);
+  const active = await sparseRulesAt(repo, repo.workingParents()[0], context);
   const fresh = (kind: keyof SparseRules, inForce: readonly SparseEntry[]) => {
     const known = textsOf(inForce);
     return parsed.flatMap((rules) => rules[kind]).filter(({ text }) => !known.has(text));

@@ -68,7 +68,7 @@ async function planRefresh(
   context: Context,
 ): Promise<SparseRefreshPlan> {
   const { entries } = dirstate;
-  const object = (paths: readonly RepoPath[], problem: string, hint: string) => {
+  const reportPending = (paths: readonly RepoPath[], problem: string, hint: string) => {
     if (paths.length === 0 || pending === 'keep') return;
     for (const path of paths) context.emit({ kind: 'warning', text: `pending changes to '${pathToText(path)}'` });
     if (pending === 'refuse') throw new ShoalError('state', problem, { hint });
@@ -80,7 +80,7 @@ async function planRefresh(
   const changed = status
     ? [...status.modified, ...status.added, ...status.removed].filter((path) => !scope.matches(path))
     : [];
-  object(
+  reportPending(
     changed.sort(),
     'could not update sparseness due to pending changes',
     'commit or shelve them, or use --force to leave them untracked',
@@ -95,7 +95,7 @@ async function planRefresh(
     (disk.file(file.path) && tracked.aliasOf(file.path) === undefined ? present : absent).push(file);
   }
   const { different, unreadable } = await compareContents(repo, present, context);
-  object(
+  reportPending(
     [...different, ...unreadable].sort(),
     'cannot change sparseness due to pending changes',
     'delete the files, or use --force to keep them as modified',

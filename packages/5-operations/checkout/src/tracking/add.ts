@@ -2,11 +2,19 @@ import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import { type Repo, runOperation } from '@shoal/repo';
 import { selectWorkingFiles } from '@shoal/select';
-import { refuseOutside, type Status, statusByStat } from '@shoal/status';
-import { type Dirstate, type DirstateEntries, FoldMap, isTracked, track, type WorkingView } from '@shoal/worktree';
+import { refuseOutsideSparse, type StatusResult, statusByStat } from '@shoal/status';
+import {
+  type Dirstate,
+  type DirstateEntries,
+  FoldMap,
+  isTracked,
+  removedIn,
+  track,
+  type WorkingView,
+} from '@shoal/worktree';
 import { includeFoldersOf } from '../sparse/edit.ts';
 import { checkCase, checkName, refuseClashes } from './check-names.ts';
-import { announce, type EditOptions, editDirstate, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
+import { type EditOptions, editDirstate, reportFile, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
 const COPIES_IN_MEMORY = 3;
 
@@ -36,13 +44,13 @@ async function addMatching(
   const status = await statusByStat(repo, dirstate, matcher, { unknown: true }, context);
   warnOfBadPaths(context, status.bad, show);
   const disk = repo.workingCopy.view();
-  const isOwnName = ownNames(disk, entries);
-  const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path) && isOwnName(path));
+  const isNotAlias = notAliasOfTracked(disk, entries);
+  const known = matcher.files.filter((path) => entries.has(path) && matcher.matches(path) && isNotAlias(path));
   const forgotten = forgottenFiles(disk, entries, matcher);
   const paths = [...new Set([...newFiles(disk, entries, status, matcher), ...forgotten, ...known])].sort();
-  checkCase(repo, entries, paths, context);
-  for (const path of paths) announce(context, matcher.isExact(path), `adding ${show(path)}`);
-  await refuseOutside(
+  checkCase(repo.config, entries, paths, context);
+  for (const path of paths) reportFile(context, matcher.isExact(path), `adding ${show(path)}`);
+  await refuseOutsideSparse(
     repo,
     paths.filter((path) => !entries.has(path)),
     context,
@@ -54,7 +62,7 @@ async function addMatching(
 export function newFiles(
   disk: WorkingView,
   entries: DirstateEntries,
-  { unknown }: Status,
+  { unknown }: StatusResult,
   matcher: Matcher,
 ): RepoPath[] {
   const named = matcher.files.filter((path) => !entries.has(path) && matcher.matches(path) && disk.visibleFile(path));
@@ -63,17 +71,16 @@ export function newFiles(
 
 /** The files that are marked as removed but are on the disk. */
 export function forgottenFiles(disk: WorkingView, entries: DirstateEntries, matcher: Matcher): RepoPath[] {
-  return entries
-    .nonNormal()
-    .flatMap(([path, { tracked }]) => (!tracked && matcher.matches(path) && disk.visibleFile(path) ? path : []))
-    .filter(ownNames(disk, entries));
+  return removedIn(entries)
+    .filter((path) => matcher.matches(path) && disk.visibleFile(path))
+    .filter(notAliasOfTracked(disk, entries));
 }
 
 /**
  * After a rename that changed only the case, the old name still finds the file on some file systems. It must not be
  * tracked beside the new name.
  */
-function ownNames(disk: WorkingView, entries: DirstateEntries): (path: RepoPath) => boolean {
+function notAliasOfTracked(disk: WorkingView, entries: DirstateEntries): (path: RepoPath) => boolean {
   const tracked = FoldMap.ofTracked(disk, entries);
   return (path) => isTracked(entries.get(path)) || tracked.aliasOf(path) === undefined;
 }
@@ -86,7 +93,7 @@ export function trackFiles(
   { show }: EditOptions,
   context: Context,
 ): boolean {
-  for (const path of paths) checkName(repo, path, context);
+  for (const path of paths) checkName(repo.config, path, context);
   refuseClashes(entries, paths);
   const disk = repo.workingCopy.view();
   const limit = repo.config.get('ui.large-file-limit');

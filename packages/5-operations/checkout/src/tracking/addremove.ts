@@ -1,10 +1,10 @@
 import type { Context } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { refuseOutside, statusByStat } from '@shoal/status';
+import { refuseOutsideSparse, statusByStat } from '@shoal/status';
 import { type Dirstate, setCopySource, untrack } from '@shoal/worktree';
 import { forgottenFiles, newFiles, trackFiles } from './add.ts';
-import { announce, type EditOptions, editSelection, type SelectionOptions, warnOfBadPaths } from './edit.ts';
+import { type EditOptions, editSelection, reportFile, type SelectionOptions, warnOfBadPaths } from './edit.ts';
 import { findSimilarRenames } from './similar-renames.ts';
 
 export interface AddRemoveOptions extends EditOptions {
@@ -38,21 +38,21 @@ export async function addRemoveMatching(
   warnOfBadPaths(context, bad, show);
   const disk = repo.workingCopy.view();
   const unknown = newFiles(disk, entries, status, matcher);
-  await refuseOutside(repo, unknown, context);
-  const arrivals = new Set([...unknown, ...forgottenFiles(disk, entries, matcher)]);
-  for (const path of [...arrivals, ...status.deleted].sort()) {
-    announce(context, matcher.isExact(path), `${arrivals.has(path) ? 'adding' : 'removing'} ${show(path)}`);
+  await refuseOutsideSparse(repo, unknown, context);
+  const toAdd = new Set([...unknown, ...forgottenFiles(disk, entries, matcher)]);
+  for (const path of [...toAdd, ...status.deleted].sort()) {
+    reportFile(context, matcher.isExact(path), `${toAdd.has(path) ? 'adding' : 'removing'} ${show(path)}`);
   }
 
-  const gone = [...status.removed.filter((path) => !arrivals.has(path)), ...status.deleted].sort();
+  const gone = [...status.removed.filter((path) => !toAdd.has(path)), ...status.deleted].sort();
   const renames = await findSimilarRenames(repo, gone, [...status.added, ...unknown].sort(), similarity, context);
   for (const { from, to, score } of renames) {
     const text = `recording removal of ${show(from)} as rename to ${show(to)} (${Math.floor(score * 100)}% similar)`;
-    announce(context, matcher.isExact(from) && matcher.isExact(to), text);
+    reportFile(context, matcher.isExact(from) && matcher.isExact(to), text);
   }
   if (!options.dryRun) {
     for (const path of status.deleted) untrack(entries, path);
-    trackFiles(repo, entries, [...arrivals], options, context);
+    trackFiles(repo, entries, [...toAdd], options, context);
     for (const { from, to } of renames) setCopySource(entries, to, from);
   }
   return bad.length === 0;

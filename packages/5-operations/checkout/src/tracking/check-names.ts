@@ -1,30 +1,37 @@
 /** The checks that a name passes before it is tracked. */
+
+import type { Config } from '@shoal/config';
 import { type Context, parentPath, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
-import type { Repo } from '@shoal/repo';
 import { auditPath, type DirstateEntries, isTracked } from '@shoal/worktree';
 import { warn } from './edit.ts';
 
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[1-9]|lpt[1-9])(?=\.|$)/i;
 
 /** Refuses a name that no manifest can hold. `ui.portablefilenames` decides about a name that is invalid on Windows. */
-export function checkName(repo: Repo, path: RepoPath, context: Context): void {
+export function checkName(config: Config, path: RepoPath, context: Context): void {
   const text = pathToText(path);
   if (/[\r\n]/.test(text)) {
     throw new ShoalError('input', `'\\n' and '\\r' disallowed in filenames: '${JSON.stringify(text).slice(1, -1)}'`);
   }
   auditPath(path);
   const problem = text.split(/[/\\]/).map(problemOnWindows).find(Boolean);
-  if (problem) complain(repo, `${problem}: ${/^[\w./+-]+$/.test(text) ? text : `'${text}'`}`, context);
+  if (problem) reportUnportable(config, `${problem}: ${/^[\w./+-]+$/.test(text) ? text : `'${text}'`}`, context);
 }
 
 /** Applies `ui.portablefilenames` to new names that differ from another name only in case. */
-export function checkCase(repo: Repo, entries: DirstateEntries, paths: readonly RepoPath[], context: Context): void {
+export function checkCase(
+  config: Config,
+  entries: DirstateEntries,
+  paths: readonly RepoPath[],
+  context: Context,
+): void {
   const fresh = paths.filter((path) => !entries.has(path));
   if (fresh.length === 0) return;
   const fold = (path: RepoPath) => pathToText(path).toLowerCase();
   const taken = new Set(Array.from(entries.keys(), fold));
   for (const path of fresh) {
-    if (taken.has(fold(path))) complain(repo, `possible case-folding collision for ${pathToText(path)}`, context);
+    if (taken.has(fold(path)))
+      reportUnportable(config, `possible case-folding collision for ${pathToText(path)}`, context);
     taken.add(fold(path));
   }
 }
@@ -63,7 +70,7 @@ function problemOnWindows(name: string): string | undefined {
   return /[. ]$/.test(name) ? `filename ends with '${name.at(-1)}', which is not allowed on Windows` : undefined;
 }
 
-function complain({ config }: Repo, problem: string, context: Context): void {
+function reportUnportable(config: Config, problem: string, context: Context): void {
   const policy = config.get('ui.portablefilenames');
   if (policy === 'abort') throw new ShoalError('input', problem);
   if (policy === 'warn' || policy === 'true') warn(context, `warning: ${problem}`);

@@ -11,6 +11,7 @@ import {
   DiskSpelling,
   FoldMap,
   NameNormalizer,
+  removedIn,
   type WorkingView,
 } from '@shoal/worktree';
 import { type EditOptions, warn, warnOfBadPaths } from './edit.ts';
@@ -29,7 +30,7 @@ export interface CopyOptions extends EditOptions {
   readonly force: boolean;
 }
 
-export interface Copy {
+export interface PlannedCopy {
   readonly from: RepoPath;
   readonly to: RepoPath;
   readonly wasNamed: boolean;
@@ -42,7 +43,7 @@ export async function planCopies(
   entries: DirstateEntries,
   options: CopyOptions,
   context: Context,
-): Promise<Copy[]> {
+): Promise<PlannedCopy[]> {
   const { sources, cwd, include, exclude, after, show } = options;
   const { root, workingCopy } = repo;
   const disk = workingCopy.view();
@@ -69,9 +70,7 @@ export async function planCopies(
   }
   const copies = matchers.flatMap(([source, matcher]) => {
     warnOfBadPaths(context, badNamedPaths(disk, entries, matcher.files), show);
-    const removed = entries
-      .nonNormal()
-      .flatMap(([path, { tracked }]) => (!tracked && matcher.matches(path) ? path : []));
+    const removed = removedIn(entries).filter((path) => matcher.matches(path));
     for (const path of matcher.files.filter(matcher.matches)) {
       if (!after && removed.includes(path))
         warn(context, `${show(path)}: not copying - file has been marked for remove`);
@@ -86,7 +85,7 @@ export async function planCopies(
       folder === undefined
         ? (path: RepoPath) => (isIntoFolder ? joinPath(destination, posix.basename(path)) : destination)
         : respellsFolder
-          ? rebased(folder, destination)
+          ? movedBelow(folder, destination)
           : placeFolder(disk, folder, files, destination, after);
     return files.map((from) => {
       const typed = place(from);
@@ -117,15 +116,15 @@ function placeFolder(
   after: boolean,
 ): (path: RepoPath) => RepoPath {
   const [becoming, inside] = [
-    rebased(folder, destination),
-    rebased(folder, joinPath(destination, posix.basename(folder))),
+    movedBelow(folder, destination),
+    movedBelow(folder, joinPath(destination, posix.basename(folder))),
   ];
   const found = (place: typeof inside) => files.filter((path) => disk.lstat(place(path))).length;
   return (after ? found(inside) > found(becoming) : disk.isFolder(destination)) ? inside : becoming;
 }
 
 /** Maps each path below `folder` to the same path below `base`. */
-function rebased(folder: RepoPath, base: RepoPath): (path: RepoPath) => RepoPath {
+function movedBelow(folder: RepoPath, base: RepoPath): (path: RepoPath) => RepoPath {
   return (path) => joinPath(base, folder === ROOT_PATH ? path : path.slice(folder.length + 1));
 }
 

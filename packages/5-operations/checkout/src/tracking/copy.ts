@@ -1,6 +1,6 @@
 import { type Context, checkpoint, describeError, isSystemError, type RepoPath } from '@shoal/core';
 import { type Repo, runOperation } from '@shoal/repo';
-import { refuseOutside, trackedPaths } from '@shoal/status';
+import { refuseOutsideSparse, trackedPaths } from '@shoal/status';
 import {
   type DirstateEntries,
   isAdded,
@@ -9,10 +9,11 @@ import {
   setCopySource,
   track,
   untrack,
+  type WorkingCopy,
 } from '@shoal/worktree';
 import { checkName, refuseClashes } from './check-names.ts';
-import { type Copy, type CopyOptions, planCopies } from './copy-plan.ts';
-import { announce, editDirstate, editSelection, type SelectionOptions, warn } from './edit.ts';
+import { type CopyOptions, type PlannedCopy, planCopies } from './copy-plan.ts';
+import { editDirstate, editSelection, reportFile, type SelectionOptions, warn } from './edit.ts';
 
 /** Copies or moves files, and records the copies. Returns false if any file was skipped. */
 export function copy(repo: Repo, options: CopyOptions, context: Context): Promise<boolean> {
@@ -29,7 +30,7 @@ async function copyFiles(
 ): Promise<boolean> {
   const { show, move, after, dryRun } = options;
   const copies = await planCopies(repo, entries, options, context);
-  await refuseOutside(
+  await refuseOutsideSparse(
     repo,
     copies.flatMap(({ to }) => (entries.has(to) ? [] : to)),
     context,
@@ -37,7 +38,7 @@ async function copyFiles(
   const before = repo.workingCopy.view();
   for (const { to } of copies) {
     refuseLinkOrNestedRepo(before, to);
-    checkName(repo, to, context);
+    checkName(repo.config, to, context);
   }
   refuseClashes(
     entries,
@@ -49,18 +50,18 @@ async function copyFiles(
   for (const each of copies) {
     await checkpoint(context.signal);
     const { from, to, wasNamed, isRespelling } = each;
-    const rival = done.get(to);
-    const problem = rival
-      ? `${show(to)}: not overwriting - ${show(from)} collides with ${show(rival)}`
-      : (objection(repo, entries, each, options) ??
-        (after || dryRun ? undefined : transfer(repo, each, options, context)));
+    const earlierSource = done.get(to);
+    const problem = earlierSource
+      ? `${show(to)}: not overwriting - ${show(from)} collides with ${show(earlierSource)}`
+      : (reasonToSkip(repo, entries, each, options) ??
+        (after || dryRun ? undefined : copyOnDisk(repo.workingCopy, each, options, context)));
     if (problem) {
       warn(context, problem);
       continue;
     }
-    announce(context, wasNamed, `${move ? 'moving' : 'copying'} ${show(from)} to ${show(to)}`);
+    reportFile(context, wasNamed, `${move ? 'moving' : 'copying'} ${show(from)} to ${show(to)}`);
     done.set(to, from);
-    record(repo, entries, each, options, context);
+    recordCopy(repo, entries, each, options, context);
     if (move && !after && !dryRun && !isRespelling) repo.workingCopy.removeIfFiles([from]);
     if (move) untrack(entries, from);
   }
@@ -79,10 +80,10 @@ export function forgetCopies(repo: Repo, options: SelectionOptions, context: Con
   });
 }
 
-function objection(
+function reasonToSkip(
   repo: Repo,
   entries: DirstateEntries,
-  { from, to, isRespelling }: Copy,
+  { from, to, isRespelling }: PlannedCopy,
   options: CopyOptions,
 ): string | undefined {
   const { show, move, after, force } = options;
@@ -108,9 +109,9 @@ function objection(
  * Copies or moves one file on the disk, and returns a message if that fails. As in hg, a missing source is only a
  * warning.
  */
-function transfer(
-  { workingCopy }: Repo,
-  { from, to, isRespelling }: Copy,
+function copyOnDisk(
+  workingCopy: WorkingCopy,
+  { from, to, isRespelling }: PlannedCopy,
   { show, move }: CopyOptions,
   context: Context,
 ): string | undefined {
@@ -129,10 +130,10 @@ function transfer(
  * Records a copy in the dirstate. A copy of a copy gets the original as its source, and a file that moves back to its
  * source is not a copy.
  */
-function record(
+function recordCopy(
   repo: Repo,
   entries: DirstateEntries,
-  { from, to }: Copy,
+  { from, to }: PlannedCopy,
   options: CopyOptions,
   context: Context,
 ): void {

@@ -51,6 +51,6 @@ export function warnOfBadPaths(context: Context, bad: readonly BadPath[], show: 
 }
 
 /** A file that the user named explicitly is reported only with `--verbose`. */
-export function announce(context: Context, wasNamed: boolean, text: string): void {
+export function reportFile(context: Context, wasNamed: boolean, text: string): void {
   context.emit({ kind: wasNamed ? 'note' : 'status', text });
 }

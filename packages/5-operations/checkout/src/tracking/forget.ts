@@ -2,7 +2,7 @@ import type { Context } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { trackedPaths } from '@shoal/status';
 import { badNamedPaths, untrack } from '@shoal/worktree';
-import { announce, editSelection, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
+import { editSelection, reportFile, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
 /** Stops tracking the files that match, and leaves them on the disk. Returns whether every named one was known. */
 export function forget(repo: Repo, options: SelectionOptions, context: Context): Promise<boolean> {
@@ -10,14 +10,14 @@ export function forget(repo: Repo, options: SelectionOptions, context: Context):
   return editSelection(repo, options, context, async ({ entries }, matcher) => {
     const disk = repo.workingCopy.view();
     warnOfBadPaths(context, badNamedPaths(disk, entries, matcher.files), show);
-    const strangers = matcher.files.filter((path) => !entries.has(path) && !disk.isFolder(path));
-    for (const path of strangers) {
+    const untracked = matcher.files.filter((path) => !entries.has(path) && !disk.isFolder(path));
+    for (const path of untracked) {
       if (disk.lstat(path)) warn(context, `not removing ${show(path)}: file is already untracked`);
     }
     for (const path of trackedPaths(entries, matcher)) {
-      announce(context, matcher.isExact(path), `removing ${show(path)}`);
+      reportFile(context, matcher.isExact(path), `removing ${show(path)}`);
       untrack(entries, path);
     }
-    return strangers.length === 0;
+    return untracked.length === 0;
   });
 }

@@ -44,15 +44,15 @@ async function deleteUntracked(repo: Repo, options: PurgeOptions, context: Conte
   const isEmpty = (folder: RepoPath) =>
     !unreadable.has(folder) && ifExists(() => workingCopy.view().list(folder))?.length === 0;
 
-  const doomed = new Set(options.files ? [...unknown, ...ignored].sort() : []);
+  const toDelete = new Set(options.files ? [...unknown, ...ignored].sort() : []);
   if (options.confirm) {
     const what = describeFiles(unknown.length, ignored.length) ?? describeFolders(folders.filter(isEmpty).length);
     if (what === undefined) return [];
-    const before = new StatSnapshot(workingCopy, dryRun ? [] : doomed);
+    const before = new StatSnapshot(workingCopy, dryRun ? [] : toDelete);
     if (!options.confirm(`permanently delete ${what}?`)) throw new ShoalError('input', 'removal cancelled');
     for (const path of before.written()) {
       warn(context, `not removing ${pathToText(path)}: file changed after the question was asked`);
-      doomed.delete(path);
+      toDelete.delete(path);
     }
   }
 
@@ -70,7 +70,7 @@ async function deleteUntracked(repo: Repo, options: PurgeOptions, context: Conte
       warn(context, `warning: ${problem}`);
     }
   };
-  for (const path of doomed) erase(path, 'file');
+  for (const path of toDelete) erase(path, 'file');
   for (const folder of folders) if (isEmpty(folder)) erase(folder, 'directory');
   return purged;
 }

@@ -1,8 +1,8 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { trackedPaths, workingStatus } from '@shoal/status';
-import { type DirstateEntries, isTracked, StatSnapshot, untrack } from '@shoal/worktree';
-import { announce, editSelection, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
+import { hasTrackedAt, StatSnapshot, untrack } from '@shoal/worktree';
+import { editSelection, reportFile, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
 export interface RemoveOptions extends SelectionOptions {
   /** Delete nothing: only record what is gone already. */
@@ -22,12 +22,12 @@ export function remove(repo: Repo, options: RemoveOptions, context: Context): Pr
     const { modified, added, deleted, clean } = status;
     warnOfBadPaths(context, status.bad, show);
     const disk = repo.workingCopy.view();
-    const strangers = matcher.files.filter((path) => !isKnown(entries, path));
+    const untracked = matcher.files.filter((path) => !entries.has(path) && !hasTrackedAt(entries, path));
     const present = [...modified, ...added, ...clean];
     const paths = [...deleted, ...(force ? present : after ? [] : clean)].sort();
     if (sparesEdits) before.refuseWrites('removal', paths);
 
-    for (const path of paths) announce(context, matcher.isExact(path), `removing ${show(path)}`);
+    for (const path of paths) reportFile(context, matcher.isExact(path), `removing ${show(path)}`);
     if (!options.dryRun) {
       const kept = new Set(added);
       if (!after)
@@ -41,7 +41,7 @@ export function remove(repo: Repo, options: RemoveOptions, context: Context): Pr
     const explain = (left: readonly RepoPath[], reason: string): void => {
       for (const path of left) warn(context, `not removing ${show(path)}: ${reason}`);
     };
-    for (const path of strangers) {
+    for (const path of untracked) {
       if (disk.lstat(path)) explain([path], disk.isFolder(path) ? 'no tracked files' : 'file is untracked');
     }
     if (after && !force) {
@@ -50,12 +50,6 @@ export function remove(repo: Repo, options: RemoveOptions, context: Context): Pr
       explain(modified, 'file is modified (use -f to force removal)');
       explain(added, "file has been marked for add (use 'shoal forget' to undo add)");
     }
-    return strangers.length === 0 && paths.length === deleted.length + present.length;
+    return untracked.length === 0 && paths.length === deleted.length + present.length;
   });
-}
-
-function isKnown(entries: DirstateEntries, path: RepoPath): boolean {
-  if (entries.has(path)) return true;
-  for (const below of entries.keys(path)) if (isTracked(entries.get(below))) return true;
-  return false;
 }

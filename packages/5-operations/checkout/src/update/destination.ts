@@ -17,11 +17,11 @@ import { DEFAULT_BRANCH, isAncestor } from '@shoal/revlog';
 export function defaultTarget(repo: Repo, clean: boolean): Rev {
   const active = activeBookmark(repo);
   const marked = active === undefined ? undefined : readBookmarks(repo).get(active);
-  return marked === undefined || marked === repo.workingParents()[0] ? headAhead(repo, clean) : marked;
+  return marked === undefined || marked === repo.workingParents()[0] ? descendantHead(repo, clean) : marked;
 }
 
 /** The newest head of the branch that descends from the working copy's parent. */
-function headAhead(repo: Repo, clean: boolean): Rev {
+function descendantHead(repo: Repo, clean: boolean): Rev {
   const { changelog } = repo.store;
   const [parent] = repo.workingParents();
   const branch = clean ? changelog.read(parent).branch : workingBranch(repo);

@@ -4,7 +4,7 @@ import { workingBranch } from '@shoal/history';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
 import { applyPlan } from '../apply/apply.ts';
-import { runHookAfter, runHookBefore } from '../apply/hooks.ts';
+import { runPreupdateHook, runUpdateHook } from '../apply/hooks.ts';
 import { undoOrphanedMergeState } from '../apply/orphaned-state.ts';
 import type { UpdateCounts } from '../counts.ts';
 import { isLocalChange } from '../plan/local-file.ts';
@@ -12,7 +12,7 @@ import type { UpdateRequest } from '../plan/request.ts';
 import { LocalFiles } from '../prepare/local-files.ts';
 import { prepareUpdatePlan } from '../prepare/prepare.ts';
 import { sparseFilterForUpdate } from '../prepare/sparse-filter.ts';
-import { dropTemporaryFiles } from '../sparse/follow.ts';
+import { dropTemporaryFiles } from '../sparse/keep-current.ts';
 import { changedPaths, refuseOpenMerge } from './local-changes.ts';
 
 /** What to do about uncommitted changes. Those that are kept are merged with the target's. */
@@ -57,20 +57,20 @@ export async function moveWorkingCopy(
   await preloadManifest(repo, parent, context);
   const sparse = await sparseFilterForUpdate(repo, target, keepsEveryFile, context);
   const request: UpdateRequest = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
-  const local = new LocalFiles(repo, sparse?.reach);
+  const local = new LocalFiles(repo, sparse?.diffScope);
   for (const path of changed) local.get(path);
   if (mustBeClean) {
     await local.compareUnsure(context);
     const isNewBranch = crossesBranches && !wasInterrupted && workingBranch(repo) !== changelog.read(parent).branch;
-    if (isNewBranch || local.seen().some(isLocalChange)) {
+    if (isNewBranch || local.examined().some(isLocalChange)) {
       throw new ShoalError('state', 'uncommitted changes', { hint: crossesBranches ? DISCARD_HINT : undefined });
     }
     refuseOpenMerge(repo);
   }
 
   if (kind === 'update' && target === parent && !wasInterrupted) {
-    await runHookBefore(repo, request, context);
-    await runHookAfter(repo, request, 0, context);
+    await runPreupdateHook(repo, request, context);
+    await runUpdateHook(repo, request, 0, context);
     return { updated: 0, merged: 0, removed: 0, unresolved: 0 };
   }
   const plan = await prepareUpdatePlan(repo, local, request, context);

@@ -35,12 +35,12 @@ const BY_SETTING = {
 export function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
   return runOperation(repo, { locks: 'working-copy', whenUnfinished: 'abandon' }, context, async () => {
     const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
-    if (options.rev === undefined) return updateAhead(repo, changes, options.tool, context);
+    if (options.rev === undefined) return updateToDefault(repo, changes, options.tool, context);
     // `update .` undoes an interrupted merge, and must then not deactivate the bookmark.
     const isUndoing = options.rev === '.' && interruptedTargets(repo).length > 0;
     const target = await selectRevision(repo, options.rev, context);
     const counts = await moveAndReport(repo, target, changes, context, options.tool);
-    if (!isUndoing) followName(repo, options.name ?? options.rev, context);
+    if (!isUndoing) activateOrLeaveBookmark(repo, options.name ?? options.rev, context);
     return counts;
   });
 }
@@ -63,7 +63,7 @@ export async function moveAndReport(
  * An update with no revision. If the active bookmark is elsewhere, the working copy goes to it. Otherwise the bookmark
  * moves with the working copy.
  */
-async function updateAhead(
+async function updateToDefault(
   repo: Repo,
   changes: LocalChanges,
   tool: string | undefined,
@@ -85,7 +85,7 @@ async function updateAhead(
 async function advanceBookmark(repo: Repo, active: string, target: Rev, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'store' }, context, async () => {
     const bookmarks = readBookmarks(repo);
-    for (const twin of resolvedDivergentBookmarks(repo, bookmarks, active, target)) bookmarks.delete(twin);
+    for (const divergent of resolvedDivergentBookmarks(repo, bookmarks, active, target)) bookmarks.delete(divergent);
     await transact(repo, 'bookmark', context, (transaction) =>
       writeBookmarks(repo, transaction, bookmarks.set(active, target)),
     );
@@ -93,7 +93,7 @@ async function advanceBookmark(repo: Repo, active: string, target: Rev, context:
   });
 }
 
-function followName(repo: Repo, name: string, context: Context): void {
+function activateOrLeaveBookmark(repo: Repo, name: string, context: Context): void {
   const active = activeBookmark(repo);
   if (name === active) return;
   const isBookmark = readBookmarks(repo).has(name);

@@ -1,7 +1,7 @@
 import { type Context, type FileKey, isShoalError, type Node, NULL_REV, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { applyDeltas, parseDelta } from '@shoal/delta';
 import { workingBranch } from '@shoal/history';
-import type { Incoming, Repo } from '@shoal/repo';
+import type { IncomingData, Repo } from '@shoal/repo';
 import { FlatManifest, type Manifest, type ManifestEntry, parseChangeset, type Revlog } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import type { RevisionDelta } from '@shoal/wire';
@@ -12,7 +12,7 @@ const SOURCE = 'an incoming revision';
  * The files of the incoming changesets on the working copy's branch, worked out in memory. Those that an update to the
  * branch's new heads needs come first. Nothing here is checked against a hash: it only chooses what to fetch.
  */
-export async function incomingFiles(repo: Repo, incoming: Incoming, context: Context): Promise<FileKey[]> {
+export async function incomingFiles(repo: Repo, incoming: IncomingData, context: Context): Promise<FileKey[]> {
   const [parent] = repo.workingParents();
   if (parent === NULL_REV || incoming.changesets.length === 0) return [];
   const { changelog, manifests } = repo.store;
@@ -45,7 +45,7 @@ export async function incomingFiles(repo: Repo, incoming: Incoming, context: Con
   return [...forUpdate, ...onTheWay];
 }
 
-function overlayManifests({ store: { manifests } }: Repo, incoming: Incoming): (folder: RepoPath) => OverlayRevlog {
+function overlayManifests({ store: { manifests } }: Repo, incoming: IncomingData): (folder: RepoPath) => OverlayRevlog {
   const deltas = new Map(incoming.folders);
   const opened = new Map([[ROOT_PATH, new OverlayRevlog(manifests, incoming.manifests)]]);
   return (folder) => {

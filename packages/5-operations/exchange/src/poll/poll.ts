@@ -4,7 +4,7 @@
  */
 import { type Context, decodeText, encodeText, isNode, type Node, ShoalError } from '@shoal/core';
 import { localDag } from '@shoal/history';
-import { type Deltas, type Incoming, type Repo, serviceFor, shallowPatterns } from '@shoal/repo';
+import { type IncomingData, type IncomingDeltas, type Repo, serviceFor, shallowPatterns } from '@shoal/repo';
 import { type Changelog, isAncestor } from '@shoal/revlog';
 import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import type { PullSource } from '../source.ts';
@@ -21,9 +21,9 @@ const DELTA_OVERHEAD = 400;
 export async function gatherIncoming(
   repo: Repo,
   peer: Peer,
-  earlier: Incoming | undefined,
+  earlier: IncomingData | undefined,
   context: Context,
-): Promise<Incoming> {
+): Promise<IncomingData> {
   const { changelog } = repo.store;
   const [{ common, remoteHeads }, stillThere, bookmarks, phases] = await Promise.all([
     findCommon(peer, localDag(repo), context),
@@ -35,7 +35,7 @@ export async function gatherIncoming(
   const shallow = shallowPatterns(repo.config);
   const basis = JSON.stringify([peer.url.address, common.toSorted(), shallow]);
   const kept = earlier?.basis === basis && stillThere.every(Boolean) ? earlier : undefined;
-  const deltas: Deltas = {
+  const deltas: IncomingDeltas = {
     changesets: [...(kept?.changesets ?? [])],
     manifests: [...(kept?.manifests ?? [])],
     folders: [...(kept?.folders ?? [])],
@@ -61,7 +61,7 @@ export async function gatherIncoming(
   };
 }
 
-async function addSection(repo: Repo, deltas: Deltas, section: ChangegroupSection): Promise<void> {
+async function addSection(repo: Repo, deltas: IncomingDeltas, section: ChangegroupSection): Promise<void> {
   let list = section.kind === 'changelog' ? deltas.changesets : deltas.manifests;
   if (section.kind === 'file' || section.kind === 'tree') {
     // A path has one section in a changegroup, and the list that `earlier` holds must stay as it is.
@@ -72,14 +72,14 @@ async function addSection(repo: Repo, deltas: Deltas, section: ChangegroupSectio
   }
   for await (const delta of section.deltas) {
     list.push(delta);
-    repo.resources.noteArrival(delta.delta.length);
+    repo.resources.countFetchedBytes(delta.delta.length);
     deltas.size += delta.delta.length + DELTA_OVERHEAD;
     if (deltas.size > MOST_BYTES) throw new ShoalError('state', 'the clone is too far behind; pull to catch up');
   }
 }
 
 /** The clone's newest changeset once `incoming` is pulled. */
-export function incomingTip(changelog: Changelog, incoming: Incoming): Node {
+export function incomingTip(changelog: Changelog, incoming: IncomingData): Node {
   return incoming.changesets.at(-1)?.node ?? changelog.node(changelog.tip);
 }
 
@@ -93,12 +93,12 @@ export async function pullSourceFromService(
   context: Context,
 ): Promise<PullSource | undefined> {
   const url = parseUrl(location, repo.config.cwd);
-  if (repo.resources.talksItself(url)) return undefined;
+  if (repo.resources.mustConnectDirectly(url)) return undefined;
   const incoming = await serviceFor(repo)?.incoming(repo, location, context);
   return incoming && replayIncoming(repo.store.changelog, url, incoming);
 }
 
-function replayIncoming(changelog: Changelog, url: RemoteUrl, incoming: Incoming): PullSource {
+function replayIncoming(changelog: Changelog, url: RemoteUrl, incoming: IncomingData): PullSource {
   const isCommon = (node: Node) =>
     incoming.common.some((head) => isAncestor(changelog, changelog.rev(node), changelog.rev(head)));
   return {
@@ -110,7 +110,7 @@ function replayIncoming(changelog: Changelog, url: RemoteUrl, incoming: Incoming
   };
 }
 
-function* partsOf({ changesets, manifests, folders, files, bookmarks, phases }: Incoming): Generator<BundlePart> {
+function* partsOf({ changesets, manifests, folders, files, bookmarks, phases }: IncomingData): Generator<BundlePart> {
   if (changesets.length > 0) {
     const sections = toAsync<ChangegroupSection>([
       { kind: 'changelog', deltas: toAsync(changesets) },

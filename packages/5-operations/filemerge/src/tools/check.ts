@@ -1,7 +1,7 @@
 import { type Context, fileAsString, pathToText, type RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { ask } from '../ask.ts';
-import { placeFile, readWorkingFile } from '../working-file.ts';
+import { promptChoice } from '../prompt.ts';
+import { readWorkingFile, replaceWorkingFile } from '../working-file.ts';
 import type { ExternalTool } from './tool.ts';
 
 const MARKER_WIDTH = 7;
@@ -22,16 +22,16 @@ export function passesChecks(
   succeeded: boolean,
   context: Context,
 ): boolean {
-  const result = readWorkingFile(repo, path);
+  const result = readWorkingFile(repo.workingCopy, path);
   const checks = (name: string) => settings.list('check').includes(name) || settings.flag(`check${name}`);
-  const confirms = (question: string) => ask(context, `${question} successful (yn)?`, 'yn', 'n') === 'y';
+  const confirms = (question: string) => promptChoice(context, `${question} successful (yn)?`, 'yn', 'n') === 'y';
   let passes = succeeded && !(checks('conflicts') && result && hasConflictMarkers(result.contents));
   if (checks('prompt')) passes = confirms(`was merge of '${pathToText(path)}'`) && passes;
   else if (passes && checks('changed') && result?.contents.equals(before)) {
     passes = confirms(` output file ${pathToText(path)} appears unchanged\nwas merge`);
   }
   if (result && settings.flag('fixeol'))
-    placeFile(repo, path, { ...result, contents: withLineEnds(result.contents, before, path) });
+    replaceWorkingFile(repo.workingCopy, path, { ...result, contents: withLineEnds(result.contents, before, path) });
   return passes;
 }
 

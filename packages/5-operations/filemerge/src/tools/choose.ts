@@ -1,34 +1,35 @@
+import type { Config } from '@shoal/config';
 import { type Context, type MessageLevel, pathToText } from '@shoal/core';
 import { isBinary } from '@shoal/delta';
 import { createMatcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { FileMerge } from '../versions.ts';
-import { quote } from './command.ts';
+import { quoteForShell } from './command.ts';
 import { sortTools, ToolSettings } from './settings.ts';
-import { builtInTool, externalTool, findProgram, type Tool } from './tool.ts';
+import { builtInTool, externalTool, findProgram, type MergeTool } from './tool.ts';
 
-const PROMPT: Tool = { kind: 'pick', side: 'ask' };
-const PLAIN_MERGE: Tool = { kind: 'text', name: ':merge', style: 'markers', premerges: true };
+const PROMPT: MergeTool = { kind: 'pick', side: 'ask' };
+const PLAIN_MERGE: MergeTool = { kind: 'text', name: ':merge', style: 'markers', premerges: true };
 
 /** The properties of a file merge that not every tool can handle. */
-interface Needs {
+interface ToolRequirements {
   readonly symlink: boolean;
   readonly binary: boolean;
   readonly deletion: boolean;
 }
 
 /** In hg's order: `--tool`, `HGMERGE`, `[merge-patterns]`, `ui.merge`, `[merge-tools]` by priority, and `hgmerge`. */
-export function chooseTool(repo: Repo, merge: FileMerge, context: Context): Tool {
+export function chooseTool(repo: Repo, merge: FileMerge, context: Context): MergeTool {
   const { config, root } = repo;
   const { path, local, base, other } = merge;
-  const needs: Needs = {
+  const needs: ToolRequirements = {
     symlink: local.flag === 'l' || other.flag === 'l',
     binary: [local, base, other].some(({ contents }) => contents && isBinary(contents)),
     deletion: !local.contents || !other.contents,
   };
-  const named = (name: string, isCommand = false): Tool => {
+  const named = (name: string, isCommand = false): MergeTool => {
     const program = isCommand ? undefined : findProgram(config, name);
-    return builtInTool(name) ?? externalTool(config, name, program === undefined ? name : quote(program));
+    return builtInTool(name) ?? externalTool(config, name, program === undefined ? name : quoteForShell(program));
   };
 
   const forced = merge.tool || config.env.HGMERGE;
@@ -37,9 +38,12 @@ export function chooseTool(repo: Repo, merge: FileMerge, context: Context): Tool
   const isStrict = config.get('merge.strict-capability-check');
   for (const { name: pattern, value: name } of config.section('merge-patterns')) {
     const matcher = createMatcher({ root, cwd: root, patterns: [pattern], defaultKind: 'glob' });
-    if (!matcher.matches(path) || !isFit(repo, name, pattern, { ...needs, binary: needs.binary && isStrict }, context))
+    if (
+      !matcher.matches(path) ||
+      !isUsable(config, name, pattern, { ...needs, binary: needs.binary && isStrict }, context)
+    )
       continue;
-    if (needs.binary && !can(repo, name, 'binary', true)) {
+    if (needs.binary && !hasCapability(config, name, 'binary', true)) {
       const text = `warning: check merge-patterns configurations, if '${name}' for binary file '${pathToText(path)}' is unintentional`;
       context.emit({ kind: 'warning', text: `${text}\n(see 'hg help merge-tools' for binary files capability)` });
     }
@@ -48,12 +52,12 @@ export function chooseTool(repo: Repo, merge: FileMerge, context: Context): Tool
 
   const configured = ToolSettings.all(config, 'merge-tools');
   const preferred = config.get('ui.merge');
-  if (preferred && isFit(repo, preferred, pathToText(path), needs, context)) {
+  if (preferred && isUsable(config, preferred, pathToText(path), needs, context)) {
     return named(preferred, !configured.some(({ name }) => name === preferred));
   }
   const enabled = configured.filter((tool) => !tool.flag('disabled'));
   const candidates = [...sortTools(enabled, (tool) => -tool.integer('priority')).map(({ name }) => name), 'hgmerge'];
-  const best = candidates.find((name) => isFit(repo, name, undefined, needs, context));
+  const best = candidates.find((name) => isUsable(config, name, undefined, needs, context));
   if (best !== undefined) return named(best);
   if (needs.deletion) return PROMPT;
   if (!needs.symlink && !needs.binary) return PLAIN_MERGE;
@@ -62,31 +66,38 @@ export function chooseTool(repo: Repo, merge: FileMerge, context: Context): Tool
 }
 
 /** Reports why a tool cannot be used. `pattern` is given for a tool that the user asked for by name. */
-function isFit(repo: Repo, name: string, pattern: string | undefined, needs: Needs, context: Context): boolean {
-  const { config } = repo;
+function isUsable(
+  config: Config,
+  name: string,
+  pattern: string | undefined,
+  needs: ToolRequirements,
+  context: Context,
+): boolean {
   const builtIn = builtInTool(name);
   const title = pattern === undefined ? name : `${name} (for pattern ${pattern})`;
-  const unfit = (text: string, kind: MessageLevel = 'warning'): false => {
+  const unusable = (text: string, kind: MessageLevel = 'warning'): false => {
     context.emit({ kind, text });
     return false;
   };
   const isStrict = config.get('merge.strict-capability-check');
   if (!builtIn && !findProgram(config, name))
-    return unfit(`couldn't find merge tool ${title}`, pattern ? 'warning' : 'note');
-  if (needs.symlink && !can(repo, name, 'symlink', isStrict)) return unfit(`tool ${title} can't handle symlinks`);
-  if (needs.binary && !can(repo, name, 'binary', isStrict)) return unfit(`tool ${title} can't handle binary`);
+    return unusable(`couldn't find merge tool ${title}`, pattern ? 'warning' : 'note');
+  if (needs.symlink && !hasCapability(config, name, 'symlink', isStrict))
+    return unusable(`tool ${title} can't handle symlinks`);
+  if (needs.binary && !hasCapability(config, name, 'binary', isStrict))
+    return unusable(`tool ${title} can't handle binary`);
   if (needs.deletion && builtIn?.kind !== 'pick') return false;
   const hasScreen =
     config.env.DISPLAY || config.env.WAYLAND_DISPLAY || (process.platform === 'darwin' && !config.env.SSH_CONNECTION);
   return (
     Boolean(hasScreen) ||
     !new ToolSettings(config, 'merge-tools', name).flag('gui') ||
-    unfit(`tool ${title} requires a GUI`)
+    unusable(`tool ${title} requires a GUI`)
   );
 }
 
 /** Unless the check is strict, hg treats its built-in tools as having no capability. */
-function can({ config }: Repo, name: string, capability: 'symlink' | 'binary', isStrict: boolean): boolean {
+function hasCapability(config: Config, name: string, capability: 'symlink' | 'binary', isStrict: boolean): boolean {
   const builtIn = builtInTool(name);
   return builtIn ? isStrict && builtIn.kind === 'pick' : new ToolSettings(config, 'merge-tools', name).flag(capability);
 }

@@ -10,7 +10,7 @@ export const DEFAULT_ARGUMENTS = '$local $base $other';
 const RAW_BYTE = /[\udc80-\udcff]/gu;
 
 /** Quotes `text` as one word for the shell. */
-export function quote(text: string): string {
+export function quoteForShell(text: string): string {
   const printed = (byte: string) => `'"$(printf '\\${encodeText(byte).readUInt8().toString(8)}')"'`;
   return `'${text.replaceAll("'", "'\\''").replace(RAW_BYTE, printed)}'`;
 }
@@ -19,12 +19,12 @@ export function quote(text: string): string {
  * Replaces each `$name` with its value. A value stays one word and is never interpreted by the shell, even inside the
  * template's quotes.
  */
-export function fillIn(template: string, values: Readonly<Record<string, string>>): string {
+export function interpolateArguments(template: string, values: Readonly<Record<string, string>>): string {
   let open = '';
   const tokens = new RegExp(`\\\\?\\$(${Object.keys(values).join('|')})|\\\\[\\\\"]|\\\\'|['"]`, 'g');
   return template.replace(tokens, (token, name: string | undefined) => {
     if (name !== undefined)
-      return token.startsWith('\\') && open !== "'" ? token : open + quote(values[name] ?? '') + open;
+      return token.startsWith('\\') && open !== "'" ? token : open + quoteForShell(values[name] ?? '') + open;
     // A backslash escapes nothing between single quotes.
     const mark = token.length === 1 || open === "'" ? token.slice(-1) : '';
     if (mark === open) open = '';

@@ -3,7 +3,7 @@ import { type Context, pathToText, shortNode } from '@shoal/core';
 import type { MergeSides } from '@shoal/delta';
 import { type Repo, runShell } from '@shoal/repo';
 import type { FileMerge } from '../versions.ts';
-import { DEFAULT_ARGUMENTS, fillIn, ToolFiles } from './command.ts';
+import { DEFAULT_ARGUMENTS, interpolateArguments, ToolFiles } from './command.ts';
 import { toolLabels } from './labels.ts';
 import type { ExternalTool } from './tool.ts';
 
@@ -29,7 +29,7 @@ export async function runExternalTool(
   const name = pathToText(merge.path);
   const labels = await toolLabels(repo, merge, tool, context);
   using files = new ToolFiles(config.env.TMPDIR);
-  const args = fillIn(template, {
+  const args = interpolateArguments(template, {
     local: template.includes('$output') ? files.add('local', merge.path, texts.local) : join(root, name),
     base: files.add('base', merge.base.path, texts.base),
     other: files.add('other', merge.other.path, texts.other),

@@ -1,4 +1,6 @@
 /** What conflict markers and tools call the three versions: a label, and if the settings ask for it a changeset. */
+
+import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import type { ConflictStyle, MergeSides } from '@shoal/delta';
 import { LogContext, Templater, unquoteTemplate } from '@shoal/inspect';
@@ -23,8 +25,8 @@ export async function markerLabels(
   style: ConflictStyle,
   context: Context,
 ): Promise<MergeSides<string>> {
-  const own = tool.kind === 'external' ? templateOf(repo, tool) : undefined;
-  const template = own ?? (repo.config.get('ui.mergemarkers') === 'basic' ? undefined : generalTemplate(repo));
+  const own = tool.kind === 'external' ? templateOf(repo.config, tool) : undefined;
+  const template = own ?? (repo.config.get('ui.mergemarkers') === 'basic' ? undefined : generalTemplate(repo.config));
   const details = await describeSides(repo, merge, template, context);
   const shown = style === 'markers' ? [merge.local, merge.other] : [merge.local, merge.other, merge.base];
   const width = Math.max(...shown.map(({ label }) => label.length)) + ':'.length;
@@ -39,16 +41,16 @@ export async function toolLabels(
   tool: ExternalTool,
   context: Context,
 ): Promise<MergeSides<string>> {
-  const details = await describeSides(repo, merge, templateOf(repo, tool), context);
+  const details = await describeSides(repo, merge, templateOf(repo.config, tool), context);
   return mapSides(merge, ({ label }, side) => (details[side] ? `${label}: ${details[side]}` : label));
 }
 
-function templateOf(repo: Repo, { settings }: ExternalTool): string | undefined {
+function templateOf(config: Config, { settings }: ExternalTool): string | undefined {
   if ((settings.text('mergemarkers') ?? 'basic') === 'basic') return undefined;
-  return settings.text('mergemarkertemplate') ?? generalTemplate(repo);
+  return settings.text('mergemarkertemplate') ?? generalTemplate(config);
 }
 
-function generalTemplate({ config }: Repo): string {
+function generalTemplate(config: Config): string {
   return config.get('command-templates.mergemarker') ?? config.get('ui.mergemarkertemplate') ?? DEFAULT_TEMPLATE;
 }
 

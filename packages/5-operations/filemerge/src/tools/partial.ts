@@ -4,7 +4,7 @@ import type { MergeSides } from '@shoal/delta';
 import { createMatcher } from '@shoal/match';
 import { type Repo, runShell } from '@shoal/repo';
 import type { FileMerge } from '../versions.ts';
-import { DEFAULT_ARGUMENTS, fillIn, quote, ToolFiles } from './command.ts';
+import { DEFAULT_ARGUMENTS, interpolateArguments, quoteForShell, ToolFiles } from './command.ts';
 import { sortTools, ToolSettings } from './settings.ts';
 
 /**
@@ -27,7 +27,7 @@ export async function runPartialTools(
   };
   const read = (side: keyof typeof files) => fs.readFileSync(encodeText(files[side]));
   for (const tool of tools) {
-    const command = `${quote(tool.text('executable') ?? tool.name)} ${fillIn(tool.text('args') ?? DEFAULT_ARGUMENTS, files)}`;
+    const command = `${quoteForShell(tool.text('executable') ?? tool.name)} ${interpolateArguments(tool.text('args') ?? DEFAULT_ARGUMENTS, files)}`;
     const status = await runShell({ command, cwd: root, env: config.env }, context);
     if (status !== 0) {
       throw new ShoalError('state', `partial merge tool ${tool.name} exited with code ${status}`, {

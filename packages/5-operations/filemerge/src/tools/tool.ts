@@ -30,7 +30,7 @@ export interface ExternalTool {
   readonly premerge: { readonly style: ConflictStyle; readonly keepsMarkers: boolean } | undefined;
 }
 
-export type Tool = PickTool | TextTool | ExternalTool;
+export type MergeTool = PickTool | TextTool | ExternalTool;
 
 const PICKS = new Map<string, PickTool['side']>([
   [':local', 'local'],

@@ -1,4 +1,4 @@
-import { checkProfiles, followProfiles } from '@shoal/checkout';
+import { applyChangedProfiles, checkProfiles } from '@shoal/checkout';
 import {
   type Context,
   fileContents,
@@ -82,7 +82,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
     throw error;
   });
   markCommitted(repo, dirstate, snapshot, node);
-  await followProfiles(repo, rev, context);
+  await applyChangedProfiles(repo, rev, context);
   await replaceChangesets(repo, new Map([[oldNode, node]]), { topic: 'amend' }, context);
   clearIntent(repo);
   repo.resources.noteChange(repo, 'commit');

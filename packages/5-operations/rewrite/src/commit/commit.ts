@@ -6,7 +6,7 @@ import { type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { workingStatus } from '@shoal/status';
 import { amend, refuseAmend } from './amend.ts';
-import { committedPaths, commitWorkingCopy, type WorkingCommit } from './working.ts';
+import { committedPaths, commitWorkingCopy, reportNothingChanged, type WorkingCommit } from './working.ts';
 
 export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user'> {
   readonly patterns?: FilePatterns | undefined;
@@ -42,7 +42,8 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
       (options.amend ? amend : commitWorkingCopy)(repo, request, context),
     );
     if (rev === undefined) {
-      await reportNothing(repo, matcher, options, context);
+      const missing = options.amend ? 0 : (await workingStatus(repo, { matcher }, context)).deleted.length;
+      reportNothingChanged(missing, context);
       return undefined;
     }
     if (!options.amend) reportHead(repo, rev, rev < countBefore, open, context);
@@ -102,14 +103,6 @@ async function refuseToClose(
   if (options.amend && changelog.parents(parent).every((rev) => changelog.read(rev).branch !== branch)) {
     throw new ShoalError('input', 'can only close branch heads');
   }
-}
-
-async function reportNothing(repo: Repo, matcher: Matcher, options: CommitOptions, context: Context): Promise<void> {
-  const missing = options.amend ? 0 : (await workingStatus(repo, { matcher }, context)).deleted.length;
-  context.emit({
-    kind: 'status',
-    text: `nothing changed${missing > 0 ? ` (${missing} missing files, see 'shoal status')` : ''}`,
-  });
 }
 
 function reportHead(repo: Repo, rev: Rev, existed: boolean, headsBefore: readonly Rev[], { emit }: Context): void {

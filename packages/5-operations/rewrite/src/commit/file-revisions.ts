@@ -19,10 +19,10 @@ import { encodePointer, readFileChunks } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import { isAncestor, type Manifest } from '@shoal/revlog';
 
-export interface CommittedFile<Held extends Contents = Contents> {
+export interface CommittedFile<Stored extends Contents = Contents> {
   readonly path: RepoPath;
   /** For a symbolic link, its target. An LFS object must be one that the clone has or can download. */
-  readonly contents: Held;
+  readonly contents: Stored;
   readonly flag: FileFlag;
   readonly copySource?: RepoPath | undefined;
   /** The file revision that the contents come from, if any. If a parent has that revision, it is reused. */
@@ -33,13 +33,13 @@ export interface CommittedFile<Held extends Contents = Contents> {
 export type MergeExtras = ReadonlyMap<RepoPath, ReadonlyMap<string, string>>;
 
 /** The parents of a file revision. A copy has a source in place of its first parent. */
-interface Lineage {
+interface FileParents {
   readonly p1: Node;
   readonly p2: Node;
   readonly source?: FileKey;
 }
 
-export interface PlannedFile extends FileKey, Lineage {
+export interface PlannedFile extends FileKey, FileParents {
   readonly flag: FileFlag;
   /** The text to store for a new revision. If it is `undefined`, `node` is a parent's revision. */
   readonly raw: RawText | undefined;
@@ -53,7 +53,7 @@ export async function planFiles(
   mergeExtras: MergeExtras | undefined,
   context: Context,
 ): Promise<PlannedFile[]> {
-  const drafts = files.map((file) => ({ file, lineage: lineageOf(file, manifests, mergeExtras, context) }));
+  const drafts = files.map((file) => ({ file, lineage: fileParentsOf(file, manifests, mergeExtras, context) }));
   const parents = drafts.flatMap(({ file, lineage: { p1, p2, source } }) =>
     [source ?? { path: file.path, node: p1 }, { path: file.path, node: p2 }]
       .filter(({ node }) => node !== NULL_NODE)
@@ -81,7 +81,7 @@ export async function planFiles(
 async function encodeRevision(
   repo: Repo,
   { path, contents }: CommittedFile,
-  { p1, p2, source }: Lineage,
+  { p1, p2, source }: FileParents,
   context: Context,
 ): Promise<{ node: Node; raw: RawText }> {
   const { processors, objects } = repo.files;
@@ -97,12 +97,12 @@ async function encodeRevision(
   return { node: hash.finish(), raw: { flags: LFS_FLAG, bytes: encodePointer({ ...contents, source }) } };
 }
 
-function lineageOf(
+function fileParentsOf(
   { path, copySource, node }: CommittedFile,
   [ours, theirs]: readonly [Manifest, Manifest],
   mergeExtras: MergeExtras | undefined,
   context: Context,
-): Lineage {
+): FileParents {
   const [p1, p2] = [ours.get(path)?.node ?? NULL_NODE, theirs.get(path)?.node ?? NULL_NODE];
   if (node === p1 || node === p2) return { p1: node, p2: NULL_NODE };
   if (copySource !== undefined && copySource !== path) {
@@ -121,7 +121,7 @@ function lineageOf(
 }
 
 /** Drops a parent that is an ancestor of the other one. */
-function withoutAncestor(repo: Repo, path: RepoPath, { p1, p2 }: Lineage): Lineage {
+function withoutAncestor(repo: Repo, path: RepoPath, { p1, p2 }: FileParents): FileParents {
   if (p1 === NULL_NODE || p2 === NULL_NODE) return { p1, p2 };
   if (descendsFrom(repo, { path, node: p2 }, p1)) return { p1: p2, p2: NULL_NODE };
   return { p1, p2: descendsFrom(repo, { path, node: p1 }, p2) ? NULL_NODE : p2 };

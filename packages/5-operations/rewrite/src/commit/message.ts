@@ -10,11 +10,11 @@ import {
 } from '@shoal/core';
 import { activeBookmark, readBookmarks, trimBlanks, workingBranch } from '@shoal/history';
 import { editText, type Repo } from '@shoal/repo';
-import type { Status } from '@shoal/status';
+import type { StatusResult } from '@shoal/status';
 
 export const LAST_MESSAGE = 'last-message.txt';
 
-export interface MessageForm extends Pick<Status, 'added' | 'modified' | 'removed'> {
+export interface MessageForm extends Pick<StatusResult, 'added' | 'modified' | 'removed'> {
   /** What the editor starts with. */
   readonly text: string;
   readonly user: string;

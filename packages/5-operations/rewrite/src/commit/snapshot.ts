@@ -13,7 +13,7 @@ import { transact } from '@shoal/history';
 import { readFileChunks } from '@shoal/lfs';
 import { clearIntent, declareIntent, type Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
-import type { Status } from '@shoal/status';
+import type { StatusResult } from '@shoal/status';
 import { type Dirstate, type FileStamp, flagOfMode, normalEntry, stampOf } from '@shoal/worktree';
 import type { CommittedFile } from './file-revisions.ts';
 
@@ -27,7 +27,7 @@ export interface WorkingSnapshot {
 export async function takeSnapshot(
   repo: Repo,
   { entries }: Dirstate,
-  { modified, added, removed }: Status,
+  { modified, added, removed }: StatusResult,
   { signal }: Context,
 ): Promise<WorkingSnapshot> {
   const disk = repo.workingCopy.view();

@@ -1,10 +1,10 @@
-import { checkProfiles, followProfiles } from '@shoal/checkout';
+import { applyChangedProfiles, checkProfiles } from '@shoal/checkout';
 import { type Context, NULL_REV, pathFromText, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { advanceActiveBookmark, commitDate, defaultUser, workingBranch } from '@shoal/history';
 import { type Matcher, matchAll } from '@shoal/match';
 import { clearIntent, deferHooks, type Repo, refuseUnresolved, runHooks } from '@shoal/repo';
 import type { ChangesetDate } from '@shoal/revlog';
-import { type Status, workingStatus } from '@shoal/status';
+import { type StatusResult, workingStatus } from '@shoal/status';
 import type { Dirstate } from '@shoal/worktree';
 import { addChangeset, parentVariables } from './changeset.ts';
 import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
@@ -80,7 +80,7 @@ export async function commitWorkingCopy(
     clearIntent(repo);
     deferHooks(repo, 'commit', { node, ...parentVariables(repo, parents) }, context);
     repo.resources.noteChange(repo, 'commit');
-    await followProfiles(repo, parents[0], context);
+    await applyChangedProfiles(repo, parents[0], context);
     return repo.store.changelog.rev(node);
   } catch (error) {
     if (description !== message) pointToSavedMessage(context);
@@ -93,11 +93,11 @@ export function pointToSavedMessage({ emit }: Context): void {
   emit({ kind: 'status', text: `note: use 'shoal commit --logfile .hg/${LAST_MESSAGE} --edit' to reuse it` });
 }
 
-export function committedPaths({ modified, added, removed }: Status): RepoPath[] {
+export function committedPaths({ modified, added, removed }: StatusResult): RepoPath[] {
   return [...modified, ...added, ...removed];
 }
 
-export function hasNothingToCommit(status: Status): boolean {
+export function hasNothingToCommit(status: StatusResult): boolean {
   return committedPaths(status).length === 0;
 }
 
@@ -111,7 +111,12 @@ export function refuseSubrepos({ entries }: Dirstate): void {
  * Returns the status, and refuses if a file or folder that the user named is missing, is untracked or, for a folder,
  * has no changes.
  */
-async function changesToCommit(repo: Repo, dirstate: Dirstate, matcher: Matcher, context: Context): Promise<Status> {
+async function changesToCommit(
+  repo: Repo,
+  dirstate: Dirstate,
+  matcher: Matcher,
+  context: Context,
+): Promise<StatusResult> {
   refuseSubrepos(dirstate);
   const status = await workingStatus(repo, { matcher, dirstate, scan: hasNothingToCommit }, context);
   const refuse = (path: RepoPath, reason: string) => new ShoalError('input', `${pathToText(path)}: ${reason}`);
@@ -127,4 +132,9 @@ async function changesToCommit(repo: Repo, dirstate: Dirstate, matcher: Matcher,
     } else if (!dirstate.entries.has(path)) throw refuse(path, 'file not tracked!');
   }
   return status;
+}
+
+export function reportNothingChanged(missingFiles: number, context: Context): void {
+  const missing = missingFiles > 0 ? ` (${missingFiles} missing files, see 'shoal status')` : '';
+  context.emit({ kind: 'status', text: `nothing changed${missing}` });
 }

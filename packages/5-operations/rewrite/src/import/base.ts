@@ -5,19 +5,19 @@ import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
 import { flagOfMode, isTracked } from '@shoal/worktree';
 import type { CommittedFile } from '../commit/file-revisions.ts';
-import type { Files } from './tree.ts';
+import type { FilesByPath } from './tree.ts';
 
 export function entriesOf(repo: Repo, rev: Rev, paths: readonly RepoPath[]): ManifestEntry[] {
   const manifest = repo.manifest(rev);
   return paths.flatMap((path) => manifest.get(path) ?? []);
 }
 
-export async function committedFiles(
+export async function readCommittedFiles(
   repo: Repo,
   rev: Rev,
   paths: readonly RepoPath[],
   context: Context,
-): Promise<Files> {
+): Promise<FilesByPath> {
   const files = new Map<RepoPath, CommittedFile<Buffer>>();
   for await (const [{ path, flag }, text] of readFiles(repo, entriesOf(repo, rev, paths), context)) {
     files.set(path, { path, flag, contents: fileContents(text) });
@@ -25,7 +25,7 @@ export async function committedFiles(
   return files;
 }
 
-export function trackedFiles(repo: Repo, paths: readonly RepoPath[]): Files {
+export function readTrackedFiles(repo: Repo, paths: readonly RepoPath[]): FilesByPath {
   const [disk, { entries }] = [repo.workingCopy.view(), repo.dirstate.read()];
   const files = new Map<RepoPath, CommittedFile<Buffer>>();
   for (const path of paths) {

@@ -2,11 +2,8 @@
 import { parentPath, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
-import { FoldMap, isTracked, refuseCollisions, refuseObstacles } from '@shoal/worktree';
+import { FoldMap, isTracked, MAX_NAME_LENGTH, refuseCollisions, refuseObstacles } from '@shoal/worktree';
 import type { CommittedFile } from '../commit/file-revisions.ts';
-
-/** File systems take no longer name. */
-const LONGEST_NAME = 255;
 
 /** Refuses files that no working copy could hold along with the rest of `manifest`. */
 export function refuseImpossibleFiles(
@@ -17,7 +14,7 @@ export function refuseImpossibleFiles(
   const [fresh, gone] = [new Map(written.map((file) => [file.path, file])), new Set(removed)];
   for (const { path, flag, contents } of written) {
     const name = pathToText(path);
-    if (path.split('/').some((part) => part.length > LONGEST_NAME))
+    if (path.split('/').some((part) => part.length > MAX_NAME_LENGTH))
       throw new ShoalError('input', `file name too long: ${name}`);
     if (flag === 'l' && (contents.length === 0 || contents.includes(0)))
       throw new ShoalError('unsafe', `link '${name}' has no valid target`);

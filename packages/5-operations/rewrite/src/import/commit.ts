@@ -5,8 +5,8 @@ import { type Repo, runHooks } from '@shoal/repo';
 import { DEFAULT_BRANCH, type Transaction } from '@shoal/revlog';
 import { addChangeset, parentVariables } from '../commit/changeset.ts';
 import { editMessage, saveMessage } from '../commit/message.ts';
-import { committedFiles, entriesOf } from './base.ts';
-import { pathsOf } from './paths.ts';
+import { entriesOf, readCommittedFiles } from './base.ts';
+import { patchedPaths } from './paths.ts';
 import { findParent, type ImportOptions, type Parents, type PatchStep, parentsFor, patchedTree } from './steps.ts';
 
 /** Commits each step on top of the one before, and returns the changesets. */
@@ -22,7 +22,7 @@ export async function commitAll(
   // written by an earlier patch.
   const needed = steps.flatMap(({ files, parents }) => {
     const parent = options.exact ? findParent(repo, parents[0]) : start;
-    return parent === undefined ? [] : entriesOf(repo, parent, pathsOf(files));
+    return parent === undefined ? [] : entriesOf(repo, parent, patchedPaths(files));
   });
   await ensureFiles(repo, needed, context);
 
@@ -50,7 +50,7 @@ async function commitStep(
   context: Context,
 ): Promise<Rev | undefined> {
   const [parent, other] = parents;
-  const base = await committedFiles(repo, parent, pathsOf(step.files), context);
+  const base = await readCommittedFiles(repo, parent, patchedPaths(step.files), context);
   const { written, removed } = patchedTree(repo, parent, base, [step], context);
   const parentBranch = repo.store.changelog.read(parent).branch;
   const inherited = options.into === 'history' ? parentBranch : workingBranch(repo);

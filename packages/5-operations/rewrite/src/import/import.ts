@@ -6,10 +6,10 @@ import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import { parentVariables } from '../commit/changeset.ts';
 import { saveMessage } from '../commit/message.ts';
-import { committedFiles, trackedFiles } from './base.ts';
+import { readCommittedFiles, readTrackedFiles } from './base.ts';
 import { refuseUntracked } from './checks.ts';
 import { commitAll } from './commit.ts';
-import { pathsOf } from './paths.ts';
+import { patchedPaths } from './paths.ts';
 import { type ImportOptions, type PatchFile, type PatchStep, parentsFor, patchedTree, readSteps } from './steps.ts';
 import { applyImportCheckout, prepareImportCheckout, writeUncommitted } from './working.ts';
 
@@ -65,7 +65,7 @@ async function patchWorkingCopy(
   if (!first) return;
   const current = repo.workingParents();
   const [parent, other] = parentsFor(repo, first, current, options, context);
-  const paths = pathsOf(steps.flatMap(({ files }) => files));
+  const paths = patchedPaths(steps.flatMap(({ files }) => files));
   const scope = await sparseScope(repo, context, [parent]);
   const outside = paths.find((path) => !scope.matches(path));
   if (outside !== undefined) {
@@ -73,7 +73,8 @@ async function patchWorkingCopy(
       hint: "include it with 'shoal sparse --include', or import without --no-commit",
     });
   }
-  const base = parent === current[0] ? trackedFiles(repo, paths) : await committedFiles(repo, parent, paths, context);
+  const base =
+    parent === current[0] ? readTrackedFiles(repo, paths) : await readCommittedFiles(repo, parent, paths, context);
   const tree = patchedTree(repo, parent, base, steps, context);
   refuseUntracked(repo, tree.written, tree.removed);
   if (parent !== current[0])

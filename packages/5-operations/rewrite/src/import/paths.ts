@@ -22,7 +22,7 @@ export function placePatch(file: FilePatch, options: PathOptions): PlacedPatch {
   return { ...file, oldPath, newPath };
 }
 
-export function pathsOf(files: readonly PlacedPatch[]): RepoPath[] {
+export function patchedPaths(files: readonly PlacedPatch[]): RepoPath[] {
   return [...new Set(files.flatMap(({ oldPath, newPath }) => [oldPath ?? [], newPath ?? []].flat()))];
 }
 

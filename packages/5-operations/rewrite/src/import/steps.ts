@@ -1,9 +1,9 @@
 import { type Context, isNode, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { refuseImpossibleFiles } from './checks.ts';
-import { type Patch, readPatches } from './envelope.ts';
 import { type PathOptions, type PlacedPatch, placePatch } from './paths.ts';
-import { type Files, PatchedTree } from './tree.ts';
+import { type Patch, readPatches } from './read-patches.ts';
+import { type FilesByPath, PatchedTree } from './tree.ts';
 
 export interface PatchFile {
   /** `undefined` for the standard input. */
@@ -47,7 +47,7 @@ export function readSteps({ name, bytes }: PatchFile, options: PathOptions): Pat
 export function patchedTree(
   repo: Repo,
   parent: Rev,
-  base: Files,
+  base: FilesByPath,
   steps: readonly PatchStep[],
   context: Context,
 ): PatchedTree {

@@ -3,7 +3,7 @@ import { type ApplyHunksOptions, applyBinaryChange, applyHunks, type HunkOutcome
 import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { PlacedPatch } from './paths.ts';
 
-export type Files = ReadonlyMap<RepoPath, CommittedFile<Buffer>>;
+export type FilesByPath = ReadonlyMap<RepoPath, CommittedFile<Buffer>>;
 
 /** The files as the patches so far have left them. They are held in memory, so a patch that fails changes nothing. */
 export class PatchedTree {
@@ -11,7 +11,7 @@ export class PatchedTree {
 
   /** `base` holds every file that exists and that a patch will name. */
   constructor(
-    private readonly base: Files,
+    private readonly base: FilesByPath,
     private readonly options: ApplyHunksOptions,
     private readonly context: Context,
   ) {
@@ -38,7 +38,7 @@ export class PatchedTree {
     if (failures.length > 0) throw new ShoalError('state', 'patch failed to apply', { hint: 'nothing was changed' });
   }
 
-  private applyToFile(patch: PlacedPatch, before: Files): boolean {
+  private applyToFile(patch: PlacedPatch, before: FilesByPath): boolean {
     const { oldPath, newPath, origin, hunks } = patch;
     const path = this.targetOf(patch);
     if (path === undefined) return true;

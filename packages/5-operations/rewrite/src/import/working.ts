@@ -1,4 +1,4 @@
-import { followProfiles, sparseFilterForUpdate } from '@shoal/checkout';
+import { applyChangedProfiles, sparseFilterForUpdate } from '@shoal/checkout';
 import { type Context, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { copyToBackup } from '@shoal/filemerge';
 import { checkoutFiles, ensureReadable } from '@shoal/files';
@@ -16,6 +16,7 @@ import {
   track,
   trackingOf,
   untrack,
+  type WorkingCopy,
 } from '@shoal/worktree';
 import { refuseUntracked } from './checks.ts';
 import type { PatchedTree } from './tree.ts';
@@ -43,7 +44,7 @@ export async function prepareImportCheckout(
   patched: readonly RepoPath[] = [],
 ): Promise<ImportCheckout> {
   const sparse = await sparseFilterForUpdate(repo, target, true, context);
-  const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target), sparse?.reach)];
+  const changes = [...repo.manifest(repo.workingParents()[0]).diff(repo.manifest(target), sparse?.diffScope)];
   for (const { path } of changes) auditPath(path);
   const written = changes.flatMap(({ after }) => after ?? []);
   const dirstate = repo.dirstate.read();
@@ -77,7 +78,7 @@ export async function applyImportCheckout(
     });
   }
   beginUpdate(repo, changelog.node(target));
-  makeRoom(repo, written, removed);
+  makeRoom(repo.workingCopy, written, removed);
   for (const path of removed) dirstate.entries.delete(path);
   await checkoutFiles(
     repo,
@@ -88,14 +89,14 @@ export async function applyImportCheckout(
   repo.dirstate.write({ ...dirstate, p1: changelog.node(target) });
   setWorkingBranch(repo, changelog.read(target).branch);
   endUpdate(repo);
-  await followProfiles(repo, changelog.rev(dirstate.p1), context);
+  await applyChangedProfiles(repo, changelog.rev(dirstate.p1), context);
 }
 
 /** Puts what patches changed on the disk and in the dirstate, uncommitted. */
 export function writeUncommitted(repo: Repo, { written, removed }: PatchedTree, secondParent: Rev): void {
   const dirstate = repo.dirstate.read();
   const { entries } = dirstate;
-  makeRoom(repo, written, removed);
+  makeRoom(repo.workingCopy, written, removed);
   for (const path of removed) untrack(entries, path);
   for (const { path, flag, contents, copySource } of written) {
     repo.workingCopy.write({ path, flag, replace: true }, contents);
@@ -107,7 +108,11 @@ export function writeUncommitted(repo: Repo, { written, removed }: PatchedTree, 
   repo.dirstate.write({ ...dirstate, p2: repo.store.changelog.node(secondParent) });
 }
 
-function makeRoom({ workingCopy }: Repo, written: readonly { path: RepoPath }[], removed: readonly RepoPath[]): void {
+function makeRoom(
+  workingCopy: WorkingCopy,
+  written: readonly { path: RepoPath }[],
+  removed: readonly RepoPath[],
+): void {
   workingCopy.remove(removed);
   workingCopy.prepareFolders(written.map(({ path }) => path));
 }

@@ -15,7 +15,7 @@ import {
 import { type Repo, runOperation } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
 import { selectRevision } from '@shoal/select';
-import { refuseBadLabel } from './check.ts';
+import { refuseInvalidName } from './check.ts';
 
 export interface BookmarkOptions {
   /** Allow a bookmark to move anywhere, or to have the name of a branch. */
@@ -23,13 +23,13 @@ export interface BookmarkOptions {
   readonly inactive?: boolean | undefined;
 }
 
-interface Marks {
+interface BookmarkState {
   readonly all: Map<string, Rev>;
   active: string | undefined;
 }
 
 /** A shorter name is too likely to be the prefix of some node by chance to deserve a warning. */
-const SHORTEST_SUSPECT = 4;
+const MIN_HASH_LIKE_LENGTH = 4;
 
 /** Creates or moves bookmarks. Without a revset they go to the working copy's parent, and the first becomes active. */
 export function setBookmarks(
@@ -39,23 +39,23 @@ export function setBookmarks(
   options: BookmarkOptions,
   context: Context,
 ): Promise<void> {
-  return edit(repo, context, async (marks) => {
+  return edit(repo, context, async (state) => {
     const [parent] = repo.workingParents();
     const target = revset === undefined ? parent : await selectRevision(repo, revset, context);
     const names = written.map(checkedName);
     for (const name of names) {
-      if (options.inactive && name === marks.active) {
-        marks.active = undefined;
+      if (options.inactive && name === state.active) {
+        state.active = undefined;
         continue;
       }
       if (!options.force) {
-        if (marks.all.has(name)) prepareMove(repo, marks.all, name, target, context);
+        if (state.all.has(name)) prepareMove(repo, state.all, name, target, context);
         else checkNewName(repo, name, context);
       }
-      marks.all.set(name, target);
+      state.all.set(name, target);
     }
-    if (revset === undefined && !options.inactive) marks.active = names[0];
-    else if (target !== parent && marks.active === names[0]) marks.active = undefined;
+    if (revset === undefined && !options.inactive) state.active = names[0];
+    else if (target !== parent && state.active === names[0]) state.active = undefined;
   });
 }
 
@@ -66,34 +66,34 @@ export function renameBookmark(
   options: BookmarkOptions,
   context: Context,
 ): Promise<void> {
-  return edit(repo, context, (marks) => {
+  return edit(repo, context, (state) => {
     const [old, name] = [expandBookmark(repo, from), checkedName(written)];
-    const rev = existingBookmark(marks.all, old);
+    const rev = existingBookmark(state.all, old);
     if (!options.force) {
-      if (marks.all.has(name)) throw alreadyExists(name);
+      if (state.all.has(name)) throw alreadyExists(name);
       checkNewName(repo, name, context);
     }
-    marks.all.delete(old);
-    marks.all.set(name, rev);
-    if (marks.active === old) marks.active = options.inactive ? undefined : name;
+    state.all.delete(old);
+    state.all.set(name, rev);
+    if (state.active === old) state.active = options.inactive ? undefined : name;
   });
 }
 
 export function deleteBookmarks(repo: Repo, written: readonly string[], context: Context): Promise<void> {
-  return edit(repo, context, (marks) => {
+  return edit(repo, context, (state) => {
     for (const name of new Set(written.map((name) => expandBookmark(repo, name)))) {
-      existingBookmark(marks.all, name);
-      marks.all.delete(name);
-      if (marks.active === name) marks.active = undefined;
+      existingBookmark(state.all, name);
+      state.all.delete(name);
+      if (state.active === name) state.active = undefined;
     }
   });
 }
 
 export function deactivateBookmark(repo: Repo, context: Context): Promise<void> {
-  return edit(repo, context, (marks) => {
-    if (marks.active === undefined)
-      context.emit({ kind: 'status', text: marks.all.size > 0 ? 'no active bookmark' : 'no bookmarks set' });
-    marks.active = undefined;
+  return edit(repo, context, (state) => {
+    if (state.active === undefined)
+      context.emit({ kind: 'status', text: state.all.size > 0 ? 'no active bookmark' : 'no bookmarks set' });
+    state.active = undefined;
   });
 }
 
@@ -103,19 +103,19 @@ export function existingBookmark(bookmarks: ReadonlyMap<string, Rev>, name: stri
   return rev;
 }
 
-function edit(repo: Repo, context: Context, change: (marks: Marks) => Promise<void> | void): Promise<void> {
+function edit(repo: Repo, context: Context, change: (state: BookmarkState) => Promise<void> | void): Promise<void> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
-    const marks = { all: readBookmarks(repo), active: activeBookmark(repo) };
-    await change(marks);
-    await transact(repo, 'bookmark', context, (transaction) => writeBookmarks(repo, transaction, marks.all));
-    setActiveBookmark(repo, marks.active);
+    const state = { all: readBookmarks(repo), active: activeBookmark(repo) };
+    await change(state);
+    await transact(repo, 'bookmark', context, (transaction) => writeBookmarks(repo, transaction, state.all));
+    setActiveBookmark(repo, state.active);
   });
 }
 
 function checkedName(written: string): string {
   const name = trimBlanks(written);
   if (name === '') throw new ShoalError('input', 'bookmark names cannot consist entirely of whitespace');
-  refuseBadLabel(name);
+  refuseInvalidName(name);
   return name;
 }
 
@@ -123,7 +123,7 @@ function checkNewName(repo: Repo, name: string, context: Context): void {
   if (visibleView(repo).branchHeads().has(name) || name === workingBranch(repo)) {
     throw new ShoalError('input', 'a bookmark cannot have the name of an existing branch');
   }
-  if (name.length < SHORTEST_SUSPECT || visibleView(repo).findPrefix(name).length !== 1) return;
+  if (name.length < MIN_HASH_LIKE_LENGTH || visibleView(repo).findPrefix(name).length !== 1) return;
   context.emit({ kind: 'warning', text: `bookmark ${name} matches a changeset hash` });
   context.emit({ kind: 'warning', text: "(did you leave a -r out of a 'shoal bookmark' command?)" });
 }
@@ -136,14 +136,14 @@ function prepareMove(repo: Repo, bookmarks: Map<string, Rev>, name: string, targ
   const { changelog } = repo.store;
   const from = existingBookmark(bookmarks, name);
   const movesForward = from !== target && isAncestor(changelog, from, target);
-  const joinsTwin = [...bookmarks].some(
+  const joinsDivergent = [...bookmarks].some(
     ([other, rev]) => rev === target && withoutDivergenceSuffix(other) === withoutDivergenceSuffix(name),
   );
   if (movesForward)
     context.emit({ kind: 'status', text: `moving bookmark '${name}' forward from ${shortNode(changelog.node(from))}` });
-  else if (!joinsTwin) throw alreadyExists(name);
-  for (const twin of resolvedDivergentBookmarks(repo, bookmarks, name, target)) {
-    if (movesForward || bookmarks.get(twin) === target) bookmarks.delete(twin);
+  else if (!joinsDivergent) throw alreadyExists(name);
+  for (const divergent of resolvedDivergentBookmarks(repo, bookmarks, name, target)) {
+    if (movesForward || bookmarks.get(divergent) === target) bookmarks.delete(divergent);
   }
 }
 

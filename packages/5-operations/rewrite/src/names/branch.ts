@@ -1,8 +1,9 @@
-import { type Context, NULL_REV, ShoalError } from '@shoal/core';
+import { type Context, ShoalError } from '@shoal/core';
 import { openHeads, setWorkingBranch, trimBlanks, visibleView } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
-import { refuseBadLabel } from './check.ts';
+import { workingParentList } from '@shoal/status';
+import { refuseInvalidName } from './check.ts';
 
 /**
  * Puts the next commit on the branch `written`. Without `force`, that must be a new branch or the branch of a parent.
@@ -10,9 +11,9 @@ import { refuseBadLabel } from './check.ts';
 export async function startBranch(repo: Repo, written: string, force: boolean, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     const name = trimBlanks(written);
-    refuseBadLabel(name);
+    refuseInvalidName(name);
     const branches = visibleView(repo).branchHeads();
-    const parents = repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
+    const parents = workingParentList(repo);
     if (!force && branches.has(name) && !parents.some((rev) => repo.store.changelog.read(rev).branch === name)) {
       throw new ShoalError('input', 'a branch of the same name already exists', {
         hint: "use 'shoal update' to switch to it",

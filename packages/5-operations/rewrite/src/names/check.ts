@@ -9,7 +9,7 @@ const FORBIDDEN = new Map([
 ]);
 
 /** Refuses a name for a branch, bookmark or tag that a revset, or the file that lists it, could not hold. */
-export function refuseBadLabel(name: string): void {
+export function refuseInvalidName(name: string): void {
   if (RESERVED.includes(name)) throw new ShoalError('input', `the name '${name}' is reserved`);
   for (const [char, shown] of FORBIDDEN) {
     if (name.includes(char)) throw new ShoalError('input', `'${shown}' cannot be used in a name`);

@@ -1,7 +1,8 @@
-import { type Context, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
+import { type Context, type Rev, ShoalError, toRev } from '@shoal/core';
 import { Phases, transact } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { selectRevisions } from '@shoal/select';
+import { workingParentList } from '@shoal/status';
 
 export interface PhaseMove {
   /** How many changesets changed phase, counting ancestors and descendants. */
@@ -13,7 +14,7 @@ export interface PhaseMove {
 /** The changesets that `phase` is about: without a revset, the working copy's parents. */
 export async function phaseTargets(repo: Repo, revsets: readonly string[], context: Context): Promise<Rev[]> {
   if (revsets.length > 0) return selectRevisions(repo, revsets, context);
-  return repo.workingParents().filter((rev, index) => index === 0 || rev !== NULL_REV);
+  return workingParentList(repo);
 }
 
 /** Moves changesets to `phase`. Moving to a higher phase, such as from public to draft, needs `force`. */

@@ -27,10 +27,10 @@ import {
 import { matchFiles } from '@shoal/match';
 import { deferHooks, type Repo, runHooks, runOperation } from '@shoal/repo';
 import { selectRevision } from '@shoal/select';
-import { hasChanges, refuseOutside, workingStatus } from '@shoal/status';
+import { hasChanges, refuseOutsideSparse, workingStatus } from '@shoal/status';
 import { track } from '@shoal/worktree';
 import { commitWorkingCopy, type WorkingCommit } from '../commit/working.ts';
-import { refuseBadLabel } from './check.ts';
+import { refuseInvalidName } from './check.ts';
 
 export interface TagOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user'> {
   readonly names: readonly string[];
@@ -83,7 +83,7 @@ function checkedNames(written: readonly string[]): string[] {
   const names = written.map(trimBlanks);
   if (new Set(names).size < names.length) throw new ShoalError('input', 'tag names must be unique');
   if (names.includes('')) throw new ShoalError('input', 'tag names cannot consist entirely of whitespace');
-  for (const name of names) refuseBadLabel(name);
+  for (const name of names) refuseInvalidName(name);
   return names;
 }
 
@@ -132,7 +132,7 @@ async function commitLines(repo: Repo, lines: string, options: TagOptions, conte
     matcher: matchFiles([TAGS_FILE]),
     purpose: options.remove ? 'tag.remove' : 'tag.add',
   };
-  await refuseOutside(repo, [TAGS_FILE], context);
+  await refuseOutsideSparse(repo, [TAGS_FILE], context);
   const before = readIfExists(file);
   appendLines(file, lines);
   track(dirstate.entries, TAGS_FILE);

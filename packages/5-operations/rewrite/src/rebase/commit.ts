@@ -58,8 +58,8 @@ export function commitRebased(
 function withNewHashes(repo: Repo, message: string, { results }: RebaseState): string {
   const { changelog } = repo.store;
   return message.replace(HASH, (prefix) => {
-    const [named, rival] = changelog.findPrefix(prefix);
-    const result = named !== undefined && rival === undefined ? results.get(named) : undefined;
+    const [named, ambiguous] = changelog.findPrefix(prefix);
+    const result = named !== undefined && ambiguous === undefined ? results.get(named) : undefined;
     return result === undefined ? prefix : changelog.node(result).slice(0, prefix.length);
   });
 }

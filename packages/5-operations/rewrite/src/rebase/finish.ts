@@ -10,10 +10,10 @@ import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseS
 
 /** Moves the working copy and the bookmarks to the rebased changesets, and strips the originals. */
 export async function finishRebase(repo: Repo, state: RebaseState, context: Context): Promise<void> {
-  const home = state.results.get(state.originalParent) ?? state.originalParent;
-  if (home !== repo.workingParents()[0]) {
+  const newParent = state.results.get(state.originalParent) ?? state.originalParent;
+  if (newParent !== repo.workingParents()[0]) {
     context.emit({ kind: 'note', text: 'update back to initial working directory parent' });
-    await moveWorkingCopy(repo, home, 'keep', context);
+    await moveWorkingCopy(repo, newParent, 'keep', context);
   }
   await dropTemporaryFiles(repo, context);
   const { changelog } = repo.store;
@@ -21,7 +21,7 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
   // The bookmark is activated before the strip, since a kill during the strip leaves a state file that can no longer be
   // read for it.
   const marked = state.bookmark === undefined ? undefined : readBookmarks(repo).get(state.bookmark);
-  if (marked !== undefined && (moves.get(marked) ?? marked) === home) setActiveBookmark(repo, state.bookmark);
+  if (marked !== undefined && (moves.get(marked) ?? marked) === newParent) setActiveBookmark(repo, state.bookmark);
   const replacements = new Map([...moves].map(([source, result]) => [changelog.node(source), changelog.node(result)]));
   await replaceChangesets(repo, replacements, { topic: 'rebase', keep: state.keep }, context);
   clearRebaseState(repo);
@@ -40,10 +40,10 @@ export async function undoRebase(repo: Repo, state: StoredRebaseState, context: 
   );
   const phases = new Phases(repo);
   const published = made.filter((rev) => phases.of(rev) === PUBLIC).map((rev) => shortNode(changelog.node(rev)));
-  const hasGrown = [...descendants(changelog, made)].length > made.length;
+  const hasNewDescendants = [...descendants(changelog, made)].length > made.length;
   if (published.length > 0) warn(`can't clean up public changesets ${published.join(', ')}`);
-  if (hasGrown) warn("new changesets detected on destination branch, can't strip");
-  if (published.length === 0 && !hasGrown) {
+  if (hasNewDescendants) warn("new changesets detected on destination branch, can't strip");
+  if (published.length === 0 && !hasNewDescendants) {
     const visited = [state.originalParent, ...state.destinations, ...state.results.values()];
     if (visited.includes(repo.workingParents()[0]))
       await moveWorkingCopy(repo, state.originalParent, 'discard', context);

@@ -69,7 +69,7 @@ describe('the new parents', () => {
     expect(place('A D:A B:A X:A M:X,B b:D', 'M', 'D', { B: 'b' })).toBe('b X B');
   });
 
-  test('of a merge with an ancestor of the destination make it a merge no more', () => {
+  test('of a merge with an ancestor of the destination drop the second parent', () => {
     expect(place('A X:A D:X B:A M:B,X b:D', 'M', 'D', { B: 'b' })).toBe('b - X');
   });
 

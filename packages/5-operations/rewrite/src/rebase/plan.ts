@@ -72,7 +72,7 @@ function newParentFor(graph: RebaseGraph, parent: Rev, state: RebaseState): Rev 
 }
 
 /** One old parent of a merge, and the new one. */
-interface Leg {
+interface ParentMove {
   readonly old: Rev;
   readonly now: Rev;
 }
@@ -81,18 +81,18 @@ interface Leg {
  * A parent from outside the rebase stays. If one new parent then descends from the other, the result is not a merge.
  */
 function newParentsOfMerge(graph: RebaseGraph, rev: Rev, state: RebaseState): NewParents {
-  const legOf = (old: Rev): Leg => {
+  const moveOf = (old: Rev): ParentMove => {
     const target = newParentFor(graph, old, state);
     return { old, now: isAncestor(graph, old, target) ? target : (state.results.get(old) ?? old) };
   };
   const [p1, p2] = graph.parents(rev);
-  let [lead, side] = [legOf(p1), legOf(p2)];
+  let [lead, side] = [moveOf(p1), moveOf(p2)];
   if (isAncestor(graph, side.now, lead.now)) side = { ...side, now: NULL_REV };
   else if (isAncestor(graph, lead.now, side.now)) [lead, side] = [side, { ...lead, now: NULL_REV }];
   else if (lead.now === lead.old) [lead, side] = [side, lead];
 
   const now = [lead.now, side.now];
-  const stays = ({ old }: Leg) => now.includes(old);
+  const stays = ({ old }: ParentMove) => now.includes(old);
   if (stays(lead) && stays(side) && !now.includes(state.destination)) {
     throw new ShoalError(
       'input',
@@ -114,12 +114,12 @@ function newParentsOfMerge(graph: RebaseGraph, rev: Rev, state: RebaseState): Ne
 function prefersSide(graph: RebaseGraph, rev: Rev, lead: Rev, side: Rev, state: RebaseState): boolean {
   const done = [...state.results].flatMap(([source, result]) => (result === undefined ? [] : source));
   const merges = done.filter((source) => graph.parents(source)[1] !== NULL_REV);
-  const strangers = (base: Rev, other: Rev): Rev[] | undefined => {
+  const unwantedAncestors = (base: Rev, other: Rev): Rev[] | undefined => {
     const known = [base, state.destination];
     if (ancestors(graph, [other], known).next().done) return undefined;
     return [...ancestors(graph, [other], [...known, ...merges])].filter((found) => !done.includes(found)).reverse();
   };
-  const [withLead, withSide] = [strangers(lead, side), strangers(side, lead)];
+  const [withLead, withSide] = [unwantedAncestors(lead, side), unwantedAncestors(side, lead)];
   if (withLead?.length === 0 || (!withLead && !withSide)) return false;
   if (withSide?.length === 0) return true;
   const lists = [withLead, withSide].flatMap(

@@ -16,10 +16,10 @@ export async function prefetchRebase(repo: Repo, state: RebaseState, context: Co
   const target = repo.manifest(destination);
   const inside = await sparseScope(repo, context, [destination]);
   const changes = (from: Rev, to: Rev, scope?: Scope) => [...repo.manifest(from).diff(repo.manifest(to), scope)];
-  const arrivals = (from: Rev, to: Rev) => changes(from, to, inside).flatMap(({ after }) => after ?? []);
+  const filesToGet = (from: Rev, to: Rev) => changes(from, to, inside).flatMap(({ after }) => after ?? []);
 
-  const keys: FileKey[][] = [arrivals(repo.workingParents()[0], destination)];
-  if (!results.has(originalParent)) keys.push(arrivals(destination, originalParent));
+  const keys: FileKey[][] = [filesToGet(repo.workingParents()[0], destination)];
+  if (!results.has(originalParent)) keys.push(filesToGet(destination, originalParent));
   for (const [rev, result] of results) {
     if (result !== undefined) continue;
     const [p1, p2] = changelog.parents(rev);
@@ -40,6 +40,6 @@ export async function prefetchRebase(repo: Repo, state: RebaseState, context: Co
  */
 async function knownSources(repo: Repo, changes: readonly ManifestChange[], context: Context): Promise<RepoPath[]> {
   const added = changes.flatMap(({ before, after }) => (after && !before ? after : []));
-  const atHand = added.filter((file) => repo.files.missing([file]).length === 0);
-  return [...new Set((await fileAncestors(repo, atHand, context)).flat().map(({ path }) => path))];
+  const cached = added.filter((file) => repo.files.missing([file]).length === 0);
+  return [...new Set((await fileAncestors(repo, cached, context)).flat().map(({ path }) => path))];
 }

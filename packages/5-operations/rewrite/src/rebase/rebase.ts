@@ -1,4 +1,5 @@
 import { refuseChanges, refuseOpenMerge, undoOrphanedMergeState } from '@shoal/checkout';
+import type { Config } from '@shoal/config';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, setActiveBookmark, workingBranch } from '@shoal/history';
 import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
@@ -42,7 +43,7 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
     if (changelog.read(destination).closesBranch)
       status(`reopening closed branch head ${shortNode(changelog.node(destination))}`);
     if (!keep) {
-      refuseEmptySuccessors(repo);
+      refuseEmptySuccessors(repo.config);
       refuseToReplace(repo, revs, 'rebase');
     }
 
@@ -118,7 +119,7 @@ async function proceed(
   return 'done';
 }
 
-function refuseEmptySuccessors({ config }: Repo): void {
+function refuseEmptySuccessors(config: Config): void {
   if (config.get('rewrite.empty-successor') !== 'keep') return;
   throw new ShoalError('unsupported', 'shoal does not support rewrite.empty-successor=keep', { hint: 'use hg rebase' });
 }

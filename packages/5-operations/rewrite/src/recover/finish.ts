@@ -10,10 +10,10 @@ import { endUpdate, type Intent, type Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import { normalEntry } from '@shoal/worktree';
-import { halfWritten } from '../half-written.ts';
+import { findPartlyWritten } from '../partly-written.ts';
 import { replaceChangesets } from '../replace/replace.ts';
 import { leaveUnshelve, restoreBranch } from '../shelve/finish.ts';
-import { hasShelf, retireShelf } from '../shelve/shelves.ts';
+import { hasShelf, moveShelfToBackup } from '../shelve/shelves.ts';
 import { readUnshelveState } from '../shelve/state.ts';
 import { reapplyShelf } from '../shelve/unshelve.ts';
 
@@ -26,7 +26,7 @@ export async function finishIntent(repo: Repo, intent: Intent, context: Context)
   else if (intent.kind === 'end of unshelve') await finishUnshelve(repo, intent, context);
   // A shelve is undone and an unshelve is completed. Either way the changes end up in the working copy.
   else if (!hasShelf(repo, intent.name) || ((await reapplyShelf(repo, intent.name, context)) && !intent.keep))
-    retireShelf(repo, intent.name);
+    moveShelfToBackup(repo, intent.name);
 }
 
 async function finishCommit(
@@ -51,8 +51,8 @@ async function finishCommit(
   }
   if (dirstate.p1 !== node) return;
   if (dirstate.p2 === NULL_NODE) repo.mergeState.clear();
-  const isSpare = [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
-  if (kind === 'amend' && isSpare)
+  const canStrip = [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
+  if (kind === 'amend' && canStrip)
     await replaceChangesets(repo, new Map([[changelog.node(old), node]]), { topic: 'amend', backup: true }, context);
 }
 
@@ -72,16 +72,16 @@ async function finishUnshelve(
     restoreBranch(repo, state.branch, context);
     await leaveUnshelve(repo, state, dirstate, context);
   }
-  if (!keep) retireShelf(repo, name);
+  if (!keep) moveShelfToBackup(repo, name);
 }
 
 async function finishSparse(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
   const [{ entries }, manifest] = [repo.dirstate.read(), repo.manifest(repo.workingParents()[0])];
   const disk = repo.workingCopy.view();
-  const strays = paths.flatMap((path) => (entries.has(path) ? [] : (manifest.get(path) ?? [])));
+  const untracked = paths.flatMap((path) => (entries.has(path) ? [] : (manifest.get(path) ?? [])));
   repo.workingCopy.removeIfFiles([
-    ...(await halfWritten(repo, strays, context)),
-    ...strays.map(({ path }) => path).filter((path) => !disk.lstat(path)),
+    ...(await findPartlyWritten(repo, untracked, context)),
+    ...untracked.map(({ path }) => path).filter((path) => !disk.lstat(path)),
   ]);
   await refreshSparse(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
 }

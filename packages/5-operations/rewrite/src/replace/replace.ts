@@ -34,7 +34,7 @@ export async function replaceChangesets(
     if (successor) successors.set(changelog.rev(old), changelog.rev(successor));
   await moveBookmarks(repo, successors, context);
   if (keep) return;
-  const revs = withoutNeeded(
+  const revs = strippableRevs(
     repo,
     [...replacements.keys()].map((node) => changelog.rev(node)),
     context,
@@ -57,7 +57,7 @@ async function moveBookmarks(repo: Repo, moves: ReadonlyMap<Rev, Rev>, context: 
   });
   if (moving.length === 0) return;
   for (const { name, target } of moving) {
-    for (const twin of resolvedDivergentBookmarks(repo, bookmarks, name, target)) bookmarks.delete(twin);
+    for (const divergent of resolvedDivergentBookmarks(repo, bookmarks, name, target)) bookmarks.delete(divergent);
     bookmarks.set(name, target);
   }
   await transact(repo, 'cleanup', context, (transaction) => writeBookmarks(repo, transaction, bookmarks));
@@ -67,10 +67,10 @@ async function moveBookmarks(repo: Repo, moves: ReadonlyMap<Rev, Rev>, context: 
  * Leaves out the changesets that must stay. One may have gained a child or become public, for example by a pull, while
  * an operation was stopped.
  */
-function withoutNeeded(repo: Repo, revs: readonly Rev[], context: Context): Rev[] {
+function strippableRevs(repo: Repo, revs: readonly Rev[], context: Context): Rev[] {
   const { changelog } = repo.store;
-  const doomed = new Set(revs);
-  const children = [...descendants(changelog, revs)].filter((rev) => !doomed.has(rev));
+  const toStrip = new Set(revs);
+  const children = [...descendants(changelog, revs)].filter((rev) => !toStrip.has(rev));
   const phases = new Phases(repo);
   const kept = new Set(ancestors(changelog, [...children, ...revs.filter((rev) => phases.of(rev) === PUBLIC)]));
   const names = revs.filter((rev) => kept.has(rev)).map((rev) => shortNode(changelog.node(rev)));

@@ -5,6 +5,7 @@ import {
   type Context,
   describeError,
   NULL_REV,
+  type RepoLayout,
   type Rev,
   removeDurably,
   ShoalError,
@@ -50,21 +51,21 @@ export async function strip(
   // An interrupted strip is finished first: its bundle is about to be overwritten, and its changesets may descend from
   // `roots`.
   await restoreSurvivors(repo);
-  const doomed = [...descendants(changelog, roots)];
-  const [first] = doomed;
+  const toStrip = [...descendants(changelog, roots)];
+  const [first] = toStrip;
   if (first === undefined) return;
-  if (repo.workingParents().some((parent) => doomed.includes(parent))) {
+  if (repo.workingParents().some((parent) => toStrip.includes(parent))) {
     throw new ShoalError('state', "cannot strip the working copy's parent");
   }
   const folder = join(repo.layout.hg, STRIP_BACKUP_FOLDER);
   if (fs.mkdirSync(folder, { recursive: true })) syncPath(repo.layout.hg);
   if (backup !== undefined) {
-    const file = join(folder, backupName(repo, roots.at(-1) ?? first, doomed, backup));
-    await writeBundle(repo, file, doomed, { withPhases: true }, context);
+    const file = join(folder, backupName(repo, roots.at(-1) ?? first, toStrip, backup));
+    await writeBundle(repo, file, toStrip, { withPhases: true }, context);
     context.emit({ kind: 'status', text: `saved backup bundle to ${file}` });
   }
 
-  await moveLinknodesAwayFrom(repo, doomed, context);
+  await moveLinknodesAwayFrom(repo, toStrip, context);
   const later = range(first, changelog.length);
   const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
   const filelogs = [...paths].filter((path) => !repo.files.isShallow(path)).map((path) => repo.store.filelog(path));
@@ -76,7 +77,7 @@ export async function strip(
     revlog,
     from: revlog.firstLinkedFrom(first),
   }));
-  const gone = new Set(doomed);
+  const gone = new Set(toStrip);
   const survivors = [...new Set([...later, ...tails.flatMap(linkRevsOf)])]
     .filter((rev) => !gone.has(rev))
     .sort((a, b) => a - b);
@@ -92,10 +93,10 @@ export async function strip(
   }
 
   const sizes = tails.flatMap(({ revlog, from }) => revlog.sizesBefore(from));
-  removeHgCaches(repo);
+  removeHgCaches(repo.layout);
   forgetBranchHeadsFrom(repo, first);
   moveBookmarksOff(repo, gone);
-  await cutAndRestore(repo, sizes, survivors.length > 0 ? survivorsFile : undefined);
+  await truncateAndRestore(repo, sizes, survivors.length > 0 ? survivorsFile : undefined);
   removeDurably(survivorsFile);
 }
 
@@ -120,7 +121,7 @@ function linkRevsOf({ revlog, from }: { revlog: Filelog; from: Rev }): Rev[] {
   return range(from, revlog.length).map((rev) => revlog.linkRev(rev));
 }
 
-function removeHgCaches({ layout }: Repo): void {
+function removeHgCaches(layout: RepoLayout): void {
   const folder = layout.hgCache;
   for (const name of fs.existsSync(folder) ? fs.readdirSync(folder) : []) {
     if (TIP_KEYED_CACHE.test(name)) fs.rmSync(join(folder, name), { force: true });
@@ -130,18 +131,18 @@ function removeHgCaches({ layout }: Repo): void {
 /** This runs before the truncation, since a bookmark on a missing changeset is dropped. */
 function moveBookmarksOff(repo: Repo, gone: ReadonlySet<Rev>): void {
   const bookmarks = readBookmarks(repo);
-  const stranded = [...bookmarks].filter(([, rev]) => gone.has(rev));
-  if (stranded.length === 0) return;
+  const onStripped = [...bookmarks].filter(([, rev]) => gone.has(rev));
+  if (onStripped.length === 0) return;
   const parents = [...gone].flatMap((rev) => repo.store.changelog.parents(rev)).filter((rev) => !gone.has(rev));
   const newest = parents.sort((a, b) => a - b).at(-1) ?? NULL_REV;
-  for (const [name] of stranded) bookmarks.set(name, newest === NULL_REV ? repo.workingParents()[0] : newest);
+  for (const [name] of onStripped) bookmarks.set(name, newest === NULL_REV ? repo.workingParents()[0] : newest);
   using transaction = repo.store.transaction();
   writeBookmarks(repo, transaction, bookmarks);
   transaction.commit();
 }
 
 /** Ctrl-C is ignored here, because halfway through, the survivors exist only in their bundle. */
-async function cutAndRestore(
+async function truncateAndRestore(
   repo: Repo,
   sizes: Parameters<Transaction['truncate']>[0],
   survivorsFile: string | undefined,

@@ -19,7 +19,7 @@ import { copiesOf, type Dirstate, flagOfMode, isAdded, isTracked, setCopySource,
 import { committedPaths } from '../commit/working.ts';
 import { replaceChangesets, withoutSuccessors } from '../replace/replace.ts';
 import { UNKNOWN_FILES } from './shelve.ts';
-import { retireShelf } from './shelves.ts';
+import { moveShelfToBackup } from './shelves.ts';
 import { clearUnshelveState, readUnshelveState, type UnshelveState } from './state.ts';
 
 export function continueUnshelve(repo: Repo, keep: boolean | undefined, context: Context): Promise<void> {
@@ -91,7 +91,7 @@ export async function completeMerge(
   declareIntent(repo, { kind: 'end of unshelve', name: state.name, keep: state.keep });
   await leaveUnshelve(repo, state, dirstate, context);
   restoreBranch(repo, state.branch, context);
-  if (!state.keep) retireShelf(repo, state.name);
+  if (!state.keep) moveShelfToBackup(repo, state.name);
   clearIntent(repo);
   await dropTemporaryFiles(repo, context, 'each');
 }

@@ -24,12 +24,12 @@ export async function prepareOverlay(
   for (const path of paths) auditPath(path);
   const entries = paths.flatMap((path) => manifest.get(path) ?? []);
   const removals = paths.filter((path) => !manifest.get(path));
-  const layout = {
+  const planned = {
     writes: entries.map(({ path }) => path),
     removals: new Set(removals),
     flagInTarget: (path: RepoPath) => manifest.get(path)?.flag,
   };
-  refuseObstacles(repo.workingCopy.view(), layout);
+  refuseObstacles(repo.workingCopy.view(), planned);
   const files: Overlay['files'][number][] = [];
   for await (const [entry, revision] of readWithObjects(repo, entries, context)) {
     if (!pointerOf(revision)) repo.files.applyFlagProcessors(revision);
@@ -61,7 +61,7 @@ export async function writeOverlay(repo: Repo, { files, removals }: Overlay, con
   const disk = workingCopy.view();
   workingCopy.remove(removals.filter((path) => disk.file(path)));
   workingCopy.prepareFolders(files.map(({ path }) => path));
-  const steady = { ...context, signal: new AbortController().signal };
+  const uninterruptible = { ...context, signal: new AbortController().signal };
   for (const { path, flag, revision } of files)
-    await writeRevision(repo, revision, { path, flag, replace: true }, steady);
+    await writeRevision(repo, revision, { path, flag, replace: true }, uninterruptible);
 }

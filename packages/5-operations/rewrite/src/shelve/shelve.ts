@@ -16,12 +16,12 @@ import { diffBytes, exportPatches } from '@shoal/inspect';
 import { clearIntent, declareIntent, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
-import { type Status, workingStatus } from '@shoal/status';
-import { type Dirstate, isAdded, isRemoved, setTracking } from '@shoal/worktree';
+import { type StatusResult, workingStatus } from '@shoal/status';
+import { type Dirstate, isAdded, isRemoved, setTracking, type WorkingCopy } from '@shoal/worktree';
 import { addChangeset, type NewChangeset } from '../commit/changeset.ts';
 import { editMessage } from '../commit/message.ts';
 import { takeSnapshot, type WorkingSnapshot } from '../commit/snapshot.ts';
-import { committedPaths, hasNothingToCommit, refuseSubrepos } from '../commit/working.ts';
+import { committedPaths, hasNothingToCommit, refuseSubrepos, reportNothingChanged } from '../commit/working.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { makeShelfFolder, nameForShelf, shelfFile, writeShelfNode } from './shelves.ts';
 
@@ -63,8 +63,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     const branch = matcher.always ? workingBranch(repo) : parentBranch;
     const paths = committedPaths(status).sort();
     if (paths.length === 0 && branch === parentBranch) {
-      const missing = status.deleted.length > 0 ? ` (${status.deleted.length} missing files, see 'shoal status')` : '';
-      context.emit({ kind: 'status', text: `nothing changed${missing}` });
+      reportNothingChanged(status.deleted.length, context);
       return undefined;
     }
 
@@ -105,7 +104,8 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
       throw error;
     }
     await writeOverlay(repo, before, context);
-    for (const path of [...before.removals, ...missingAdditions(repo, dirstate)]) dirstate.entries.delete(path);
+    for (const path of [...before.removals, ...missingAdditions(repo.workingCopy, dirstate)])
+      dirstate.entries.delete(path);
     for (const { path } of before.files)
       setTracking(dirstate.entries, path, { tracked: true, inFirstParent: true, fromMerge: false });
     repo.dirstate.write(dirstate);
@@ -133,7 +133,7 @@ export async function fetchParentFiles(
   repo: Repo,
   parent: Rev,
   { entries }: Dirstate,
-  status: Status,
+  status: StatusResult,
   context: Context,
 ): Promise<void> {
   const manifest = repo.manifest(parent);
@@ -211,7 +211,7 @@ async function saveShelf(
 }
 
 /** The added files that are missing. hg's shelve ends with an update, which forgets them. */
-function missingAdditions({ workingCopy }: Repo, { entries }: Dirstate): RepoPath[] {
+function missingAdditions(workingCopy: WorkingCopy, { entries }: Dirstate): RepoPath[] {
   const disk = workingCopy.view();
   return entries.nonNormal().flatMap(([path, entry]) => (isAdded(entry) && !disk.file(path) ? path : []));
 }

@@ -78,7 +78,7 @@ export function readShelfNode(repo: Repo, name: string): Node | undefined {
 }
 
 /** Moves a shelf to the backup folder, where the newest `shelve.maxbackups` are kept. */
-export function retireShelf(repo: Repo, name: string): void {
+export function moveShelfToBackup(repo: Repo, name: string): void {
   fs.mkdirSync(join(repo.layout.hg, BACKUPS), { recursive: true });
   const isTaken = (candidate: string) => PARTS.some((part) => fs.existsSync(shelfFile(repo, candidate, part, BACKUPS)));
   let backup = name;
@@ -96,7 +96,7 @@ export async function deleteShelves(repo: Repo, names: readonly string[] | undef
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     for (const name of names ?? listShelves(repo).map((shelf) => shelf.name)) {
       requireShelf(repo, name);
-      retireShelf(repo, name);
+      moveShelfToBackup(repo, name);
     }
   });
 }

@@ -6,16 +6,16 @@ import { activeBookmark, pathCopies, SECRET, setActiveBookmark, workingBranch } 
 import { matchAll } from '@shoal/match';
 import { clearIntent, declareIntent, type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
-import { includeTemporarily, type Status, sparseScope, workingStatus } from '@shoal/status';
+import { includeTemporarily, type StatusResult, sparseScope, workingStatus } from '@shoal/status';
 import { type Dirstate, StatSnapshot, setCopySource, setTracking } from '@shoal/worktree';
 import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
 import { committedPaths } from '../commit/working.ts';
-import { halfWritten } from '../half-written.ts';
+import { findPartlyWritten } from '../partly-written.ts';
 import { completeMerge, forgetUnknown, hasBegunMerging, leaveUnshelve, restoreBranch } from './finish.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
 import { fetchParentFiles, refuseWhileMerging, temporaryChangeset } from './shelve.ts';
-import { listShelves, readShelfNode, requireShelf, retireShelf, shelfFile } from './shelves.ts';
+import { listShelves, moveShelfToBackup, readShelfNode, requireShelf, shelfFile } from './shelves.ts';
 import { writeUnshelveState } from './state.ts';
 
 export interface UnshelveOptions {
@@ -26,7 +26,7 @@ export interface UnshelveOptions {
 }
 
 /** A shelf whose changeset is in the store, within a transaction that is still open. */
-interface Restored {
+interface RestoredShelf {
   readonly name: string;
   readonly rev: Rev;
   /** The new branch name that was shelved, if there is one. */
@@ -52,7 +52,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     const shelf = await restoreChangeset(repo, transaction, name, context);
     const { files } = repo.store.changelog.read(shelf.rev);
     const isOnParent = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
-    const mustMerge = (status: Status) => !isOnParent || committedPaths(status).length > 0;
+    const mustMerge = (status: StatusResult) => !isOnParent || committedPaths(status).length > 0;
     const before = new StatSnapshot(repo.workingCopy, files);
     // `--abort` discards any change that is not in the temporary commit, so status must scan before a merge.
     const status = await workingStatus(repo, { dirstate, candidates: files, scan: !isOnParent || mustMerge }, context);
@@ -68,7 +68,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
       declareIntent(repo, { kind: 'unshelve', name, keep });
     };
     await applyInPlace(repo, shelf, dirstate, beforeWriting, context);
-    if (!keep) retireShelf(repo, name);
+    if (!keep) moveShelfToBackup(repo, name);
     clearIntent(repo);
     return true;
   });
@@ -84,7 +84,7 @@ export async function reapplyShelf(repo: Repo, name: string, context: Context): 
   const shelf = await restoreChangeset(repo, transaction, name, context);
   if (repo.store.changelog.parents(shelf.rev)[0] !== parent || other !== NULL_REV) return false;
   const changes = [...repo.manifest(parent).diff(repo.manifest(shelf.rev))];
-  const ours = await halfWritten(
+  const ours = await findPartlyWritten(
     repo,
     changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat()),
     context,
@@ -101,7 +101,7 @@ async function restoreChangeset(
   transaction: Transaction,
   name: string,
   context: Context,
-): Promise<Restored> {
+): Promise<RestoredShelf> {
   const { changelog } = repo.store;
   const first = toRev(changelog.length);
   const node = readShelfNode(repo, name);
@@ -123,7 +123,7 @@ async function restoreChangeset(
 /** On the shelf's own parent, with no other changes, there is nothing to merge and the history stays untouched. */
 async function applyInPlace(
   repo: Repo,
-  shelf: Restored,
+  shelf: RestoredShelf,
   dirstate: Dirstate,
   beforeWriting: () => void,
   context: Context,
@@ -179,8 +179,8 @@ async function applyInPlace(
  */
 async function mergeShelf(
   repo: Repo,
-  { name, rev, branch, transaction, first }: Restored,
-  { dirstate, status }: { readonly dirstate: Dirstate; readonly status: Status },
+  { name, rev, branch, transaction, first }: RestoredShelf,
+  { dirstate, status }: { readonly dirstate: Dirstate; readonly status: StatusResult },
   { keep = false, tool }: UnshelveOptions,
   context: Context,
 ): Promise<boolean> {

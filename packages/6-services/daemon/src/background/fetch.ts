@@ -65,8 +65,8 @@ export class BackgroundFetcher extends Resources {
     return this.claims.take({ scope: claimScopeOf(this.repo), keys: encodeFileKeys(keys), preempt }, context);
   }
 
-  override noteArrival(bytes: number): void {
-    super.noteArrival(bytes);
+  override countFetchedBytes(bytes: number): void {
+    super.countFetchedBytes(bytes);
     if (this.fetched.bytes >= this.maxBytes) this.attempt.abort();
   }
 

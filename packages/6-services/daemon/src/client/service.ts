@@ -1,5 +1,5 @@
 import type { Context, FileKey, Node } from '@shoal/core';
-import type { AskWatcher, Incoming, RepoChange, ServedRepo, Service, ServiceFetchResult } from '@shoal/repo';
+import type { AskWatcher, IncomingData, RepoChange, ServedRepo, Service, ServiceFetchResult } from '@shoal/repo';
 import { encodeFrame } from '../protocol/frames.ts';
 import { encodeFileKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
@@ -50,7 +50,7 @@ export class DaemonService implements Service, AsyncDisposable {
     return this.client.request(repo.config, { kind: 'manifest', caller: callerOf(repo), node }, context);
   }
 
-  incoming(repo: ServedRepo, location: string, context: Context): Promise<Incoming | undefined> {
+  incoming(repo: ServedRepo, location: string, context: Context): Promise<IncomingData | undefined> {
     return this.client.request(repo.config, { kind: 'incoming', caller: callerOf(repo), location }, context);
   }
 

@@ -1,6 +1,6 @@
 /** What the daemon sends: events and heartbeats while it works, and then one result or error. */
 import type { PlainError, RepoPath, ShoalEvent } from '@shoal/core';
-import type { Incoming, ServiceFetchResult } from '@shoal/repo';
+import type { IncomingData, ServiceFetchResult } from '@shoal/repo';
 
 /** How often each side sends a `beat` frame to show that it is alive. */
 export const HEARTBEAT_INTERVAL_MS = 250;
@@ -22,7 +22,7 @@ export interface DaemonResults {
   claim: boolean;
   texts: (Buffer | undefined)[];
   manifest: Buffer | undefined;
-  incoming: Incoming | undefined;
+  incoming: IncomingData | undefined;
   suspects: RepoPath[] | undefined;
   run: CommandOutput | undefined;
   used: undefined;

@@ -66,7 +66,7 @@ export class Daemon implements RequestHandler {
         return incomingForCommand(state, request, this.log, context);
       case 'suspects':
         if (!state.mounts.mayWatch(request.caller.root)) return undefined;
-        return state.watchers.suspects(request.caller.root, request.query, context);
+        return state.watchers.candidates(request.caller.root, request.query, context);
       case 'run':
         return this.runHosted(request.line, context);
       case 'used':

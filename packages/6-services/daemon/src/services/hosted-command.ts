@@ -21,7 +21,7 @@ export class HostedResources extends Resources {
       // The first status of a working copy is a full scan, which is faster in the command's own process, with its
       // threads.
       if (!mounts.mayWatch(root) || !watchers.has(root)) throw needsOwnProcess();
-      return watchers.suspects(root, query, context);
+      return watchers.candidates(root, query, context);
     };
     super({ texts: hot.revlogTexts, askWatcher, service });
   }

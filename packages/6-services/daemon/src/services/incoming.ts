@@ -1,6 +1,6 @@
 import { type Context, throwIfInterrupted } from '@shoal/core';
 import { gatherIncoming, incomingTip } from '@shoal/exchange';
-import { type Incoming, Repo, Resources } from '@shoal/repo';
+import { type IncomingData, Repo, Resources } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import type { RequestOf } from '../protocol/requests.ts';
@@ -20,7 +20,7 @@ export async function incomingForCommand(
   { caller, location }: RequestOf<'incoming'>,
   log: DaemonLog,
   context: Context,
-): Promise<Incoming | undefined> {
+): Promise<IncomingData | undefined> {
   const { root } = caller;
   const config = configOf(caller);
   using repo = new Repo(root, config, new Resources());

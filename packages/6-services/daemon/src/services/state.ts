@@ -1,4 +1,4 @@
-import type { Incoming } from '@shoal/repo';
+import type { IncomingData } from '@shoal/repo';
 import { LRUCache } from 'lru-cache';
 import { FetchClaims } from './claims.ts';
 import { ConnectionPool } from './connection-pool.ts';
@@ -18,7 +18,7 @@ export class DaemonState implements AsyncDisposable {
   readonly mounts = new WatchedMounts(this.watchers);
   readonly workers = new SharedWorkerPool();
   /** What the last poll downloaded, by the clone's root. */
-  readonly incoming = new LRUCache<string, Incoming>({
+  readonly incoming = new LRUCache<string, IncomingData>({
     maxSize: MAX_INCOMING_BYTES,
     sizeCalculation: ({ size }) => size + 1,
   });

@@ -24,7 +24,7 @@ export class CloneWatchers implements AsyncDisposable {
     return this.clones.has(root);
   }
 
-  suspects(root: string, query: WatchQuery, context: Context): Promise<RepoPath[] | undefined> {
+  candidates(root: string, query: WatchQuery, context: Context): Promise<RepoPath[] | undefined> {
     const clone = this.clones.get(root) ?? new WatchedClone(root, { workers: () => THIS_THREAD });
     this.clones.set(root, clone);
     return clone.candidates(query, context.signal);

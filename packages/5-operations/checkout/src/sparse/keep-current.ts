@@ -3,8 +3,15 @@
 import { type Context, isShoalError, NULL_REV, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import type { Contents } from '@shoal/files';
 import { compileSparse, matchFiles, parseSparse } from '@shoal/match';
-import { type Repo, scopeOf } from '@shoal/repo';
-import { hasSameProfiles, rulesAt, setTemporaryFiles, sparseScope, temporaryFiles, workingStatus } from '@shoal/status';
+import { type Repo, scopeOfSparseConfig } from '@shoal/repo';
+import {
+  hasSameProfiles,
+  setTemporaryFiles,
+  sparseRulesAt,
+  sparseScope,
+  temporaryFiles,
+  workingStatus,
+} from '@shoal/status';
 import { refreshSparse } from './refresh.ts';
 
 /** Refuses to commit an active profile that does not parse, since no checkout could then apply it. */
@@ -15,7 +22,7 @@ export async function checkProfiles(
 ): Promise<void> {
   if (!repo.isSparse) return;
   // Errors are ignored, because this commit may be the one that repairs a profile, and it must work offline.
-  const rules = await rulesAt(repo, repo.workingParents()[0], context, 'never').catch((error: unknown) => {
+  const rules = await sparseRulesAt(repo, repo.workingParents()[0], context, 'never').catch((error: unknown) => {
     if (!isShoalError(error, 'not-found', 'input', 'unsupported')) throw error;
   });
   const inUse = new Set(rules?.profiles.map(({ path }) => path));
@@ -31,10 +38,10 @@ export async function checkProfiles(
  * Applies changed profiles after the working copy's parent moved from `before` without an update, as in a commit. That
  * operation has succeeded, so a failure here is only a warning.
  */
-export async function followProfiles(repo: Repo, before: Rev, context: Context): Promise<void> {
+export async function applyChangedProfiles(repo: Repo, before: Rev, context: Context): Promise<void> {
   if (!repo.isSparse) return;
   try {
-    const rules = await rulesAt(repo, repo.workingParents()[0], context);
+    const rules = await sparseRulesAt(repo, repo.workingParents()[0], context);
     if (!hasSameProfiles(repo, rules, before))
       await refreshSparse(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
     await dropTemporaryFiles(repo, context);
@@ -52,7 +59,7 @@ export async function followProfiles(repo: Repo, before: Rev, context: Context):
 export async function dropTemporaryFiles(
   repo: Repo,
   context: Context,
-  judged: 'together' | 'each' = 'together',
+  mode: 'together' | 'each' = 'together',
 ): Promise<void> {
   const all = temporaryFiles(repo);
   if (all.length === 0 || !repo.isSparse) return;
@@ -60,12 +67,12 @@ export async function dropTemporaryFiles(
   if (second !== NULL_REV) return;
   const { modified, added, removed, deleted } = await workingStatus(
     repo,
-    judged === 'each' ? { matcher: matchFiles(all) } : {},
+    mode === 'each' ? { matcher: matchFiles(all) } : {},
     context,
   );
   const temporary = [...modified, ...added, ...removed, ...deleted];
-  if (temporary.length >= (judged === 'each' ? all.length : 1)) return;
-  const scope = scopeOf(repo.root, { patterns: [await rulesAt(repo, parent, context)], temporary });
+  if (temporary.length >= (mode === 'each' ? all.length : 1)) return;
+  const scope = scopeOfSparseConfig(repo.root, { patterns: [await sparseRulesAt(repo, parent, context)], temporary });
   await refreshSparse(repo, scope, { pending: 'keep', save: () => setTemporaryFiles(repo, temporary) }, context);
   const count = all.length - temporary.length;
   context.emit({ kind: 'status', text: `cleaned up ${count} temporarily added file(s) from the sparse checkout` });

@@ -5,7 +5,11 @@ import type { Repo } from '@shoal/repo';
 /**
  * The working files whose contents equal one of these revisions or the start of one. They hold none of the user's work.
  */
-export async function halfWritten(repo: Repo, keys: readonly FileKey[], context: Context): Promise<Set<RepoPath>> {
+export async function findPartlyWritten(
+  repo: Repo,
+  keys: readonly FileKey[],
+  context: Context,
+): Promise<Set<RepoPath>> {
   const disk = repo.workingCopy.view();
   const found = new Set<RepoPath>();
   for await (const [{ path }, contents] of peekFiles(
