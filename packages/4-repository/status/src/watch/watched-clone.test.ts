@@ -41,6 +41,7 @@ async function watched(backend?) {
   };
   const subject = {
     name,
+    root,
     clone,
     answer: undefined,
     path: (file) => `${root}/${file}`,
@@ -156,8 +157,8 @@ test('events that spell a name as the disk does reach the tracked file', async (
 
 test('a caller that read another dirstate gets no answer', async () => {
   await using w = await watched();
-  const dirstate = readDirstate(layoutOf(w.path()));
-  new DirstateFile(layoutOf(w.path())).write(dirstate);
+  const dirstate = readDirstate(layoutOf(w.root));
+  new DirstateFile(layoutOf(w.root)).write(dirstate);
   expect(await w.clone.candidates({ version: dirstate.version }, context.signal)).toBeUndefined();
 });
 
@@ -219,9 +220,9 @@ test('after any run of changes, the watcher leads to the status that a full scan
     'junk/x',
   );
   const editDirstate = (change) => (w, file) => {
-    const dirstate = readDirstate(layoutOf(w.path()));
+    const dirstate = readDirstate(layoutOf(w.root));
     change(dirstate.entries, file);
-    new DirstateFile(layoutOf(w.path())).write(dirstate);
+    new DirstateFile(layoutOf(w.root)).write(dirstate);
   };
   const actions = {
     write: (w, file) => fs.appendFileSync(w.path(file), 'more'),
