@@ -26,7 +26,7 @@ export interface WorkingView {
   list(folder: RepoPath): string[];
   /** Everything below `folder` that is not a folder itself. */
   filesBelow(folder: RepoPath): Iterable<RepoPath>;
-  /** The name by which the system opens the file, for contents that are too large to read whole. */
+  /** The absolute path for system calls, for streaming a file that is too large to read whole. */
   systemPath(path: RepoPath): string | Buffer;
   /** Whether names that differ only in case mean one file. */
   foldsCase(): boolean;

@@ -1,6 +1,6 @@
 import { decodeText, readIfExists } from '@shoal/core';
 
-/** The lines of `text` that are not blank, trimmed. */
+/** The lines of `text` that are not blank, with spaces and tabs trimmed. */
 export function linesOf(text: Buffer | undefined): string[] {
   const lines = text ? decodeText(text).split(/\r\n|\n|\r/) : [];
   return lines.map((line) => line.replace(/^[ \t]+|[ \t]+$/g, '')).filter(Boolean);

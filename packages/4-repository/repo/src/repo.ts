@@ -61,7 +61,7 @@ export class Repo implements Disposable {
     return this.store.manifests.read(this.store.changelog.read(rev).manifest);
   }
 
-  /** The second is `NULL_REV` unless a merge is under way. */
+  /** The second parent is `NULL_REV` unless a merge is in progress. */
   workingParents(): readonly [Rev, Rev] {
     const [p1, p2] = this.dirstate.parents();
     return [this.parentRev(p1), this.parentRev(p2)];

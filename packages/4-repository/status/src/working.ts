@@ -22,7 +22,7 @@ export interface StatusOptions extends StatusExtras {
   readonly candidates?: readonly RepoPath[] | undefined;
 }
 
-/** What `lstat` alone can tell. */
+/** The status as far as `lstat` alone can tell. */
 export interface StatStatus extends StatusResult {
   /** Tracked files that only their contents can show to be clean or modified. */
   readonly unsure: RepoPath[];

@@ -25,7 +25,7 @@ import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } fr
 import { cloneHgrc, type RecordedUi, withNeededExclusions } from './settings.ts';
 
 export interface CloneRequest extends RemoteSelection {
-  /** A URL, a folder, or a name from `[paths]`. */
+  /** The repository to clone: a URL, a folder, or a name from `[paths]`. */
   readonly source: string;
   /** By default, the last component of the URL. */
   readonly destination?: string | undefined;

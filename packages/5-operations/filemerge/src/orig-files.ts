@@ -22,7 +22,7 @@ export function prepareBackup({ root, config }: Repo, path: RepoPath): RepoPath 
   return pathFromText(folder ? posix.relative(root, `${folder}/${text}`) : `${text}.orig`);
 }
 
-/** An earlier backup may be a file where this one needs a folder, or the other way round. */
+/** Removes any earlier backup that is a file where this one needs a folder, or the other way round. */
 function makeRoom(folder: string, path: string): void {
   let place = folder;
   for (const name of path.split('/')) {

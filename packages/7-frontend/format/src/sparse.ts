@@ -21,13 +21,13 @@ const PROFILE_MARKS = { enabled: '*', included: '~', missing: '!', available: ' 
 
 export async function printSparseRules(invocation: Invocation, repo: Repo, template: Template): Promise<void> {
   const { terminal, context } = invocation;
-  const text = readSparseFile(repo);
+  const text = readSparseFile(repo.layout);
   if (!text) {
     throw new ShoalError('state', 'the sparse command is only supported on sparse repositories', {
       hint: 'this clone has every file; narrow it with --include, --exclude or --enable-profile',
     });
   }
-  const temporary = temporaryFiles(repo).map(pathToText);
+  const temporary = temporaryFiles(repo.layout).map(pathToText);
   if (template === undefined) {
     terminal.status(decodeText(text));
     if (temporary.length > 0)

@@ -105,7 +105,7 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
     return entries;
   }
 
-  /** Returns whether `path` had an entry. */
+  /** Records an edit, and returns whether `path` had an entry before. */
   private edit(path: RepoPath, entry: DirstateEntry | undefined): boolean {
     const position = this.edits.has(path) ? undefined : this.records.find(path);
     const existed = position !== undefined || this.edits.get(path) !== undefined;

@@ -1,7 +1,7 @@
 import type fs from 'node:fs';
 import type { RepoPath } from '@shoal/core';
 
-/** What `lstat` said of a file when it was last known to be clean. */
+/** The `lstat` result of a file when it was last known to be clean. */
 export interface FileStamp {
   readonly mode: number;
   readonly size: number;

@@ -46,7 +46,7 @@ const NAMES_BEFORE_TEXT = 8192;
 /** The records as they were read, addressed by position. A record is decoded only when it is asked for. */
 export class DirstateRecords {
   readonly count: number;
-  /** The positions of all records but those of normal files with a whole stamp and no copy source. */
+  /** The positions of all records except those of normal files with a complete stamp and no copy source. */
   readonly nonNormal: number[] = [];
   private readonly view: DataView;
   /** Where each record starts, and then where the last one ends. */

@@ -27,7 +27,7 @@ export function refuseLinkOrNestedRepo(disk: WorkingView, path: RepoPath): void 
   if (nested !== undefined) throw refuse('is inside nested repo', nested);
 }
 
-/** Those of the paths that a user named which are special files, or neither on the disk nor in the dirstate. */
+/** Those of the user's explicit paths that are special files, or are neither on the disk nor in the dirstate. */
 export function badNamedPaths(disk: WorkingView, entries: DirstateEntries, paths: readonly RepoPath[]): BadPath[] {
   return paths.toSorted().flatMap((path) => {
     if (!entries.has(path)) refuseLinkOrNestedRepo(disk, path);

@@ -3,7 +3,7 @@ import type { RepoPath } from '@shoal/core';
 export interface WatchListener {
   /** Whether to watch a folder. If this is true for a folder, it must be true for every folder above it. */
   readonly wants: (folder: RepoPath) => boolean;
-  /** Something happened at `path`, or if it is or was a folder, perhaps anywhere below it. */
+  /** Called when something changed at `path`. If that is or was a folder, anything below it may have changed too. */
   readonly changed: (path: RepoPath) => void;
   /** Called when events may have been missed, or may be missed from now on. */
   readonly lost: () => void;

@@ -26,7 +26,7 @@ export class Watcher implements AsyncDisposable {
   private changes = new Set<RepoPath>();
   private isLost = false;
   private subscription: AsyncDisposable | undefined;
-  /** What to call when each cookie is seen. */
+  /** The function to call when the event for each cookie file arrives. */
   private readonly cookies = new Map<string, () => void>();
 
   private constructor(private readonly root: string) {}

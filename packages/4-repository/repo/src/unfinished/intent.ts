@@ -5,7 +5,15 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { type Node, type RepoPath, removeDurably, ShoalError, syncPath, writeAtomically } from '@shoal/core';
+import {
+  type Node,
+  type RepoLayout,
+  type RepoPath,
+  removeDurably,
+  ShoalError,
+  syncPath,
+  writeAtomically,
+} from '@shoal/core';
 import { DerivedFile } from '../derived.ts';
 import type { Repo } from '../repo.ts';
 
@@ -24,12 +32,12 @@ export type Intent =
 const NAME = 'intent';
 const FILE = new DerivedFile<Intent>(NAME, 1);
 
-export function readIntent({ layout }: Repo): Intent | undefined {
+export function readIntent(layout: RepoLayout): Intent | undefined {
   return FILE.read(layout);
 }
 
 /** Unlike a derived file, the intent must be written: a disk that is too full for it is too full for the operation. */
-export function declareIntent({ layout }: Repo, intent: Intent): void {
+export function declareIntent(layout: RepoLayout, intent: Intent): void {
   const folder = layout.shoal;
   fs.mkdirSync(folder, { recursive: true });
   writeAtomically(join(folder, NAME), FILE.encode(intent));
@@ -41,7 +49,7 @@ export function declareIntent({ layout }: Repo, intent: Intent): void {
  * The removal is durable, because an intent that reappeared after a power cut would make `recover` repeat its steps on
  * top of later work.
  */
-export function clearIntent({ layout }: Repo): void {
+export function clearIntent(layout: RepoLayout): void {
   const file = join(layout.shoal, NAME);
   if (!fs.existsSync(file)) return;
   // The last steps remove files from `.hg`, such as the merge state. Those removals must reach the disk first.
@@ -50,7 +58,7 @@ export function clearIntent({ layout }: Repo): void {
 }
 
 export function refuseInterrupted(repo: Repo): void {
-  const intent = readIntent(repo);
+  const intent = readIntent(repo.layout);
   if (intent)
     throw new ShoalError('state', `the last ${intent.kind} was interrupted`, {
       hint: "run 'shoal recover' to finish it",

@@ -2,7 +2,7 @@
 
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
+import { isNode, type Node, type RepoLayout, type Rev, ShoalError, writeAtomically } from '@shoal/core';
 import { readLines } from '../lines.ts';
 import type { Repo } from '../repo.ts';
 import { refuseInterrupted } from './intent.ts';
@@ -24,7 +24,7 @@ const ABANDONED = ['graftstate', 'transplant/journal'];
 
 export interface UnfinishedOperation {
   readonly name: string;
-  /** Such as `shoal rebase --continue`. */
+  /** The command that continues it, such as `shoal rebase --continue`. */
   readonly resume: string;
   readonly hint: string;
 }
@@ -80,11 +80,11 @@ export function interruptedTargets(repo: Repo): Rev[] {
   return nodes.flatMap((node) => repo.store.changelog.find(node) ?? []);
 }
 
-export function beginUpdate(repo: Repo, target: Node): void {
-  const file = join(repo.layout.hg, UPDATE_STATE);
+export function beginUpdate(layout: RepoLayout, target: Node): void {
+  const file = join(layout.hg, UPDATE_STATE);
   writeAtomically(file, Buffer.from([...new Set([...readLines(file), target])].join('\n')));
 }
 
-export function endUpdate(repo: Repo): void {
-  fs.rmSync(join(repo.layout.hg, UPDATE_STATE), { force: true });
+export function endUpdate(layout: RepoLayout): void {
+  fs.rmSync(join(layout.hg, UPDATE_STATE), { force: true });
 }

@@ -19,7 +19,9 @@ const warned = new WeakMap<Repo, Set<string>>();
 
 /** The rules in `.hg/sparse`, without those of its profiles. */
 export function readSparseRules(repo: Repo, context: Context): SparseRules {
-  return parseSparse(readSparseFile(repo) ?? Buffer.alloc(0), '.hg/sparse', (text) => warnOnce(repo, text, context));
+  return parseSparse(readSparseFile(repo.layout) ?? Buffer.alloc(0), '.hg/sparse', (text) =>
+    warnOnce(repo, text, context),
+  );
 }
 
 /**
@@ -34,7 +36,7 @@ export async function sparseRulesAt(
 ): Promise<ActiveSparseRules> {
   const own = readSparseRules(repo, context);
   if (rev === NULL_REV) return resolveProfiles(repo, own, rev, fetching, context);
-  const [text, changeset] = [readSparseFile(repo)?.toString('latin1') ?? '', repo.store.changelog.node(rev)];
+  const [text, changeset] = [readSparseFile(repo.layout)?.toString('latin1') ?? '', repo.store.changelog.node(rev)];
   const saved = own.profiles.length > 0 ? SAVED.read(repo.layout) : undefined;
   const holds = (known: Resolved | undefined) =>
     known?.own === text && (known.changeset === changeset || hasSameProfiles(repo, known.rules, rev));

@@ -32,7 +32,7 @@ export async function sparseConfig(
   if (!repo.isSparse) return undefined;
   const patterns: SparsePatterns[] = [];
   for (const rev of revs ?? workingParentList(repo)) patterns.push(await sparseRulesAt(repo, rev, context));
-  return { patterns, temporary: temporaryFiles(repo) };
+  return { patterns, temporary: temporaryFiles(repo.layout) };
 }
 
 export async function sparseScope(repo: Repo, context: Context, revs?: readonly Rev[]): Promise<Scope> {
@@ -63,7 +63,10 @@ export async function scopeOfRevisions(
       if (p2 === NULL_REV && !rules.profiles.some(({ path }) => files.includes(path))) inherited.set(p1, rules);
     }
     const profiles = [...all].flatMap((rules) => rules.profiles.map(({ path }) => path));
-    return scopeOfSparseConfig(repo.root, { patterns: [...all], temporary: [...profiles, ...temporaryFiles(repo)] });
+    return scopeOfSparseConfig(repo.root, {
+      patterns: [...all],
+      temporary: [...profiles, ...temporaryFiles(repo.layout)],
+    });
   } catch (error) {
     if (fetching === 'never' && isShoalError(error, 'not-found', 'input', 'unsupported')) return EVERY_FILE;
     throw error;

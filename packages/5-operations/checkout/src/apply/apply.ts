@@ -46,7 +46,7 @@ export async function applyPlan(
   await checkAndFetch(repo, local, plan, steps, request, context);
 
   includeTemporarily(repo, plan.temporary ?? [], 'for merging', context);
-  beginUpdate(repo, other);
+  beginUpdate(repo.layout, other);
   repo.mergeState.clear();
   const recorder = new DirstateRecorder(dirstate);
   const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
@@ -84,10 +84,10 @@ export async function applyPlan(
  */
 function writeNewParents(repo: Repo, dirstate: Dirstate): void {
   const isMerge = dirstate.p2 !== NULL_NODE;
-  if (isMerge) declareIntent(repo, { kind: 'merge', other: dirstate.p2 });
+  if (isMerge) declareIntent(repo.layout, { kind: 'merge', other: dirstate.p2 });
   repo.dirstate.write(dirstate);
-  endUpdate(repo);
-  if (isMerge) clearIntent(repo);
+  endUpdate(repo.layout);
+  if (isMerge) clearIntent(repo.layout);
 }
 
 type Steps = ReturnType<typeof stepsOf>;

@@ -1,4 +1,4 @@
-/** What updates and merges write in the dirstate. */
+/** How updates and merges change the dirstate. */
 import { type Node, NULL_NODE, type RepoPath } from '@shoal/core';
 import type { Manifest } from '@shoal/revlog';
 import {

@@ -19,7 +19,7 @@ export type FileAction =
   | { readonly kind: 'remove' }
   /** Stop tracking it, and leave the disk alone. */
   | { readonly kind: 'forget' }
-  /** Only the executable bit changes, so local edits can stay. */
+  /** Only the executable bit changes, so local edits are kept. */
   | { readonly kind: 'set-mode'; readonly flag: FileFlag }
   /** A local file follows a folder that the other side renamed. */
   | { readonly kind: 'move'; readonly from: RepoPath; readonly flag: FileFlag }

@@ -13,7 +13,7 @@ export interface MergeInputs {
   readonly baseRev: Rev;
   readonly base: Pick<Manifest, 'get'>;
   readonly other: Pick<Manifest, 'get'>;
-  /** What differs between `base` and `other`. */
+  /** The differences between `base` and `other`. */
   readonly changes: readonly ManifestChange[];
   readonly renames: Renames;
 }

@@ -12,7 +12,7 @@ export interface UpdateRequest {
   readonly bases: readonly [Rev, ...Rev[]];
   /** What conflict markers and prompts call the local side, the other side and the base. */
   readonly labels: readonly string[];
-  /** `--tool`. */
+  /** The merge tool that `--tool` names. */
   readonly tool?: string | undefined;
   /** Where one side changed a file and the other deleted it, whether `other` wins without a question. */
   readonly otherDecidesDeletions?: boolean | undefined;

@@ -77,10 +77,10 @@ export async function editSparse(
     const save = () => {
       if (edit || (!isEmpty && !repo.isSparse)) writeSparseRules(repo, after);
     };
-    const scope = scopeOfSparseConfig(repo.root, { patterns, temporary: temporaryFiles(repo) });
+    const scope = scopeOfSparseConfig(repo.root, { patterns, temporary: temporaryFiles(repo.layout) });
     const counts = await refreshSparse(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
     if (edit?.clear === 'everything' && isEmpty && !dryRun) {
-      setTemporaryFiles(repo, []);
+      setTemporaryFiles(repo.layout, []);
       repo.requirements.set(SPARSE, false);
     }
     const growth = (kind: keyof SparseRules) => textsOf(after[kind]).size - textsOf(before[kind]).size;

@@ -61,7 +61,7 @@ export async function dropTemporaryFiles(
   context: Context,
   mode: 'together' | 'each' = 'together',
 ): Promise<void> {
-  const all = temporaryFiles(repo);
+  const all = temporaryFiles(repo.layout);
   if (all.length === 0 || !repo.isSparse) return;
   const [parent, second] = repo.workingParents();
   if (second !== NULL_REV) return;
@@ -73,7 +73,7 @@ export async function dropTemporaryFiles(
   const temporary = [...modified, ...added, ...removed, ...deleted];
   if (temporary.length >= (mode === 'each' ? all.length : 1)) return;
   const scope = scopeOfSparseConfig(repo.root, { patterns: [await sparseRulesAt(repo, parent, context)], temporary });
-  await refreshSparse(repo, scope, { pending: 'keep', save: () => setTemporaryFiles(repo, temporary) }, context);
+  await refreshSparse(repo, scope, { pending: 'keep', save: () => setTemporaryFiles(repo.layout, temporary) }, context);
   const count = all.length - temporary.length;
   context.emit({ kind: 'status', text: `cleaned up ${count} temporarily added file(s) from the sparse checkout` });
 }

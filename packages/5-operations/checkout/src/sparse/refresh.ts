@@ -28,7 +28,7 @@ interface SparseRefreshPlan {
   readonly absent: readonly ManifestEntry[];
   readonly present: readonly ManifestEntry[];
   readonly leaving: readonly RepoPath[];
-  /** Those of `leaving` that have uncommitted changes. */
+  /** The files in `leaving` that have uncommitted changes. */
   readonly changed: ReadonlySet<RepoPath>;
   /** The stats of `leaving`, taken before their status was checked. */
   readonly before: StatSnapshot;
@@ -128,7 +128,7 @@ async function applyRefresh(
   for (const path of clean) note(`removing ${pathToText(path)}`);
   const written = new Set<RepoPath>();
   let isSaving = false;
-  declareIntent(repo, { kind: 'sparse change', paths: [...absent.map(({ path }) => path), ...clean] });
+  declareIntent(repo.layout, { kind: 'sparse change', paths: [...absent.map(({ path }) => path), ...clean] });
   try {
     for (const { path } of absent) note(`getting ${pathToText(path)}`);
     repo.workingCopy.prepareFolders(absent.map(({ path }) => path));
@@ -149,7 +149,7 @@ async function applyRefresh(
     repo.workingCopy.removeIfFiles(
       absent.map(({ path }) => path).filter((path) => written.has(path) || !disk.lstat(path)),
     );
-    if (!isSaving) clearIntent(repo);
+    if (!isSaving) clearIntent(repo.layout);
     throw error;
   }
   if (options.pending === 'keep') includeTemporarily(repo, [...changed], 'for their changes', context);
@@ -163,5 +163,5 @@ async function applyRefresh(
       text: `'${pathToText(path)}' changed meanwhile, so it stays on the disk, untracked`,
     });
   repo.workingCopy.removeIfFiles(clean.filter((path) => !edited.has(path)));
-  clearIntent(repo);
+  clearIntent(repo.layout);
 }

@@ -25,7 +25,7 @@ export interface CopyOptions extends EditOptions {
   readonly exclude: readonly string[];
   /** Remove each source afterwards. */
   readonly move: boolean;
-  /** The files are in place already: only record it. */
+  /** The files were copied already, so only record the copies. */
   readonly after: boolean;
   readonly force: boolean;
 }

@@ -5,9 +5,9 @@ import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import type { BadPath, Dirstate } from '@shoal/worktree';
 
 export interface EditOptions {
-  /** Say what would be done, and do none of it. */
+  /** Report what would be done, but change nothing. */
   readonly dryRun?: boolean | undefined;
-  /** How messages spell a path. */
+  /** Formats a path for messages. */
   readonly show: (path: RepoPath) => string;
 }
 

@@ -4,7 +4,10 @@ import { trackedPaths } from '@shoal/status';
 import { badNamedPaths, untrack } from '@shoal/worktree';
 import { editSelection, reportFile, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
-/** Stops tracking the files that match, and leaves them on the disk. Returns whether every named one was known. */
+/**
+ * Stops tracking the files that match, and leaves them on the disk. Returns false if a named file was not in the
+ * dirstate.
+ */
 export function forget(repo: Repo, options: SelectionOptions, context: Context): Promise<boolean> {
   const { show } = options;
   return editSelection(repo, options, context, async ({ entries }, matcher) => {

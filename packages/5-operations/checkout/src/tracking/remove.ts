@@ -5,7 +5,7 @@ import { hasTrackedAt, StatSnapshot, untrack } from '@shoal/worktree';
 import { editSelection, reportFile, type SelectionOptions, warn, warnOfBadPaths } from './edit.ts';
 
 export interface RemoveOptions extends SelectionOptions {
-  /** Delete nothing: only record what is gone already. */
+  /** Delete nothing, and only record the removal of files that are missing already. */
   readonly after?: boolean | undefined;
   /** Also remove modified and added files. An added file stays on the disk. */
   readonly force?: boolean | undefined;

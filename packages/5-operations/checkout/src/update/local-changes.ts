@@ -1,4 +1,4 @@
-/** Checks of the whole working copy. */
+/** Checks of the whole working copy for uncommitted changes and unfinished merges. */
 import { type Context, NULL_REV, type RepoPath, ShoalError } from '@shoal/core';
 import { type Repo, unresolvedFiles } from '@shoal/repo';
 import { workingStatus } from '@shoal/status';

@@ -84,7 +84,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   markCommitted(repo, dirstate, snapshot, node);
   await applyChangedProfiles(repo, rev, context);
   await replaceChangesets(repo, new Map([[oldNode, node]]), { topic: 'amend' }, context);
-  clearIntent(repo);
+  clearIntent(repo.layout);
   repo.resources.noteChange(repo, 'commit');
   return changelog.rev(node);
 }

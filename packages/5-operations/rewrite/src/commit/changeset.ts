@@ -43,7 +43,7 @@ export interface NewChangeset {
   readonly extra: ReadonlyMap<string, string>;
   /** The lowest phase that the changeset may have. By default `phases.new-commit` decides. */
   readonly phase?: number | undefined;
-  /** Given whenever there is a merge state. */
+  /** The merge state's notes on each file. They must be given whenever there is a merge state. */
   readonly mergeExtras?: MergeExtras | undefined;
 }
 

@@ -10,7 +10,7 @@ import { committedPaths, commitWorkingCopy, reportNothingChanged, type WorkingCo
 
 export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user'> {
   readonly patterns?: FilePatterns | undefined;
-  /** As the user wrote it. */
+  /** The date as the user typed it. */
   readonly date?: string | undefined;
   /** If given, new files are added and missing ones removed first. The function formats each path for the messages. */
   readonly addRemove?: ((path: RepoPath) => string) | undefined;

@@ -65,12 +65,12 @@ export async function runCommitTransaction(
   try {
     return await transact(repo, kind, context, async (transaction) => {
       const node = changelog.node(await add(transaction));
-      declareIntent(repo, { kind, parents: [p1, p2], node });
+      declareIntent(repo.layout, { kind, parents: [p1, p2], node });
       return node;
     });
   } catch (error) {
     // If the failure came after the transaction was committed, the changeset exists, and `recover` needs the intent.
-    if (changelog.length === countBefore) clearIntent(repo);
+    if (changelog.length === countBefore) clearIntent(repo.layout);
     throw error;
   }
 }

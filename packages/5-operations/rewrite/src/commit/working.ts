@@ -13,7 +13,7 @@ import { markCommitted, runCommitTransaction, takeSnapshot } from './snapshot.ts
 export interface WorkingCommit {
   /** Without a message, the editor opens. */
   readonly message?: string | undefined;
-  /** Open the editor even on a given message. */
+  /** Open the editor even if a message is given. */
   readonly edit?: boolean | undefined;
   /** What the editor is told that the message is for, if not a plain commit. */
   readonly purpose?: string;
@@ -77,7 +77,7 @@ export async function commitWorkingCopy(
       return added;
     });
     markCommitted(repo, dirstate, snapshot, node);
-    clearIntent(repo);
+    clearIntent(repo.layout);
     deferHooks(repo, 'commit', { node, ...parentVariables(repo, parents) }, context);
     repo.resources.noteChange(repo, 'commit');
     await applyChangedProfiles(repo, parents[0], context);

@@ -1,4 +1,4 @@
-/** The files that a patch starts from. */
+/** Reads the files that a patch applies to, from a revision or from the working copy. */
 import { type Context, fileContents, type RepoPath, type Rev } from '@shoal/core';
 import { readFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';

@@ -3,7 +3,7 @@ import type { FilePatch } from '@shoal/delta';
 import { auditPath } from '@shoal/worktree';
 
 export interface PathOptions {
-  /** How many folders to take from the start of each name. */
+  /** How many leading folders to remove from each name, as with `patch -p`. */
   readonly strip: number;
   /** The folder to put in their place. */
   readonly prefix: RepoPath | undefined;

@@ -6,7 +6,7 @@ import { type Patch, readPatches } from './read-patches.ts';
 import { type FilesByPath, PatchedTree } from './tree.ts';
 
 export interface PatchFile {
-  /** `undefined` for the standard input. */
+  /** The file's name, or `undefined` for the standard input. */
   readonly name: string | undefined;
   readonly bytes: Buffer;
 }
@@ -16,7 +16,7 @@ export interface ImportOptions extends PathOptions {
   readonly into: 'both' | 'history' | 'working-copy';
   /** Apply to a working copy that has changes. This is only for an import that commits nothing. */
   readonly force: boolean;
-  /** Use the parents and branch that each patch names, and insist on its hash. */
+  /** Use the parents and branch that each patch names, and require the result to have the patch's node. */
   readonly exact: boolean;
   readonly importBranch: boolean;
   readonly secret: boolean;

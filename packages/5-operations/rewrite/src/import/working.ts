@@ -77,7 +77,7 @@ export async function applyImportCheckout(
       text: `'${pathToText(path)}' changed during the import, and is kept as ${backup}`,
     });
   }
-  beginUpdate(repo, changelog.node(target));
+  beginUpdate(repo.layout, changelog.node(target));
   makeRoom(repo.workingCopy, written, removed);
   for (const path of removed) dirstate.entries.delete(path);
   await checkoutFiles(
@@ -88,7 +88,7 @@ export async function applyImportCheckout(
   );
   repo.dirstate.write({ ...dirstate, p1: changelog.node(target) });
   setWorkingBranch(repo, changelog.read(target).branch);
-  endUpdate(repo);
+  endUpdate(repo.layout);
   await applyChangedProfiles(repo, changelog.rev(dirstate.p1), context);
 }
 

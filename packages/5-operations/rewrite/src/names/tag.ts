@@ -36,7 +36,7 @@ export interface TagOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'us
   readonly names: readonly string[];
   /** A revset. Without one, the working copy's parent. */
   readonly rev?: string | undefined;
-  /** In `.hg/localtags`, with no commit. */
+  /** Write the tags to `.hg/localtags`, and commit nothing. */
   readonly local?: boolean | undefined;
   readonly remove?: boolean | undefined;
   /** Move a tag that exists, or commit on a changeset that is no head. */

@@ -39,7 +39,7 @@ export function initialResults(
   return hasWork ? results : undefined;
 }
 
-/** Where a changeset goes. */
+/** The parents that a rebased changeset gets, and the base of its merge. */
 export interface NewParents {
   readonly p1: Rev;
   readonly p2: Rev;

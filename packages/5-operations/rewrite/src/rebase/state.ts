@@ -28,7 +28,7 @@ export interface RebaseState {
 }
 
 export interface StoredRebaseState extends RebaseState {
-  /** Every destination. hg allows one for each changeset. */
+  /** The destinations of all changesets. hg allows a different one for each. */
   readonly destinations: ReadonlySet<Rev>;
   /** The option of a rebase begun by hg that shoal cannot continue, if there is one. */
   readonly unsupported: string | undefined;

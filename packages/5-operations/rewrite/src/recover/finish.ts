@@ -57,7 +57,7 @@ async function finishCommit(
 }
 
 function finishMerge(repo: Repo, other: Node): void {
-  if (repo.dirstate.parents()[1] === other) endUpdate(repo);
+  if (repo.dirstate.parents()[1] === other) endUpdate(repo.layout);
 }
 
 async function finishUnshelve(

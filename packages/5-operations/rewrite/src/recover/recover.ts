@@ -17,11 +17,11 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
     const restored = await restoreSurvivors(repo);
     if (restored)
       context.emit({ kind: 'status', text: 'brought back the changesets that an interrupted strip had cut off' });
-    const intent = readIntent(repo);
+    const intent = readIntent(repo.layout);
     if (intent) {
       context.emit({ kind: 'status', text: `tidying up after the interrupted ${intent.kind}` });
       await finishIntent(repo, intent, context);
-      clearIntent(repo);
+      clearIntent(repo.layout);
     }
     return rolledBack || restored || intent !== undefined;
   });
@@ -30,7 +30,7 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
 /** This is also true while another command is in the middle of an operation. */
 export function needsRecovery(repo: Repo): boolean {
   return (
-    readIntent(repo) !== undefined ||
+    readIntent(repo.layout) !== undefined ||
     [join(repo.layout.store, 'journal'), join(repo.layout.hg, STRIP_TEMP_BUNDLE)].some((file) => fs.existsSync(file))
   );
 }

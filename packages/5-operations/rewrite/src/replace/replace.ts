@@ -8,7 +8,7 @@ import { strip } from './strip.ts';
 export type Replacements = ReadonlyMap<Node, Node | undefined>;
 
 export interface ReplaceOptions {
-  /** Ends the name of the backup bundle, as `amend` or `rebase` does. */
+  /** The last part of the backup bundle's name, such as `amend` or `rebase`. */
   readonly topic: string;
   /** Whether to make that bundle. Without this, `rewrite.backup-bundle` decides. */
   readonly backup?: boolean;

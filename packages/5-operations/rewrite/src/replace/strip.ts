@@ -28,7 +28,7 @@ import { descendants, type Filelog, type Transaction } from '@shoal/revlog';
 import { restoreSurvivors } from './survivors.ts';
 
 export interface StripOptions {
-  /** Ends the name of the backup bundle, as `amend` or `rebase` does. Without it there is no backup. */
+  /** The last part of the backup bundle's name, such as `amend` or `rebase`. Without it there is no backup. */
   readonly backup?: string | undefined;
 }
 

@@ -48,7 +48,7 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
       await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context, {
         keepsEveryFile: true,
       });
-    clearIntent(repo);
+    clearIntent(repo.layout);
     await leaveUnshelve(repo, state, repo.dirstate.read(), context);
     await dropTemporaryFiles(repo, context);
     context.emit({ kind: 'warning', text: `unshelve of '${state.name}' aborted` });
@@ -88,11 +88,11 @@ export async function completeMerge(
   }
   if (untracked === 'forget')
     forgetUnknown(dirstate, changelog.read(changelog.rev(state.shelf)), (path) => !pending.get(path));
-  declareIntent(repo, { kind: 'end of unshelve', name: state.name, keep: state.keep });
+  declareIntent(repo.layout, { kind: 'end of unshelve', name: state.name, keep: state.keep });
   await leaveUnshelve(repo, state, dirstate, context);
   restoreBranch(repo, state.branch, context);
   if (!state.keep) moveShelfToBackup(repo, state.name);
-  clearIntent(repo);
+  clearIntent(repo.layout);
   await dropTemporaryFiles(repo, context, 'each');
 }
 
@@ -156,7 +156,7 @@ async function uncommitPending(repo: Repo, state: UnshelveState, dirstate: Dirst
   dirstate.p1 = state.original;
 }
 
-/** Files that were untracked when they were shelved become so again. */
+/** Untracks the files that were untracked when they were shelved. */
 export function forgetUnknown({ entries }: Dirstate, shelf: Changeset, isNew: (path: RepoPath) => boolean): void {
   for (const path of shelf.extra.get(UNKNOWN_FILES)?.split('\0').map(pathFromText) ?? []) {
     if (isAdded(entries.get(path)) && isNew(path)) entries.delete(path);

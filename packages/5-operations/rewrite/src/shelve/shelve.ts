@@ -87,10 +87,10 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
       unknown: found.unknown,
     });
     const intent = { kind: 'shelve', name, keep: !before } as const;
-    await saveShelf(repo, name, draft, () => declareIntent(repo, intent), context);
+    await saveShelf(repo, name, draft, () => declareIntent(repo.layout, intent), context);
     context.emit({ kind: 'status', text: `shelved as ${name}` });
     if (!before) {
-      clearIntent(repo);
+      clearIntent(repo.layout);
       return name;
     }
 
@@ -100,7 +100,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
       const isForgotten = (path: RepoPath) => isRemoved(dirstate.entries.get(path));
       refuseToOverwrite(await overwrittenBy(repo, before, isForgotten, context), context);
     } catch (error) {
-      clearIntent(repo);
+      clearIntent(repo.layout);
       throw error;
     }
     await writeOverlay(repo, before, context);
@@ -111,7 +111,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     repo.dirstate.write(dirstate);
     if (matcher.always) setWorkingBranch(repo, parentBranch);
     repo.mergeState.clear();
-    clearIntent(repo);
+    clearIntent(repo.layout);
     await dropTemporaryFiles(repo, context);
     const counts = { updated: before.files.length, merged: 0, removed: before.removals.length, unresolved: 0 };
     context.emit({ kind: 'status', text: describeCounts(counts) });

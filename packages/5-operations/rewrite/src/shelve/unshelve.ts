@@ -19,7 +19,7 @@ import { listShelves, moveShelfToBackup, readShelfNode, requireShelf, shelfFile 
 import { writeUnshelveState } from './state.ts';
 
 export interface UnshelveOptions {
-  /** Without this, the newest shelf. */
+  /** By default, the newest shelf. */
   readonly name?: string | undefined;
   readonly keep?: boolean | undefined;
   readonly tool?: string | undefined;
@@ -65,11 +65,11 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     const keep = options.keep ?? false;
     const beforeWriting = () => {
       before.refuseWrites('unshelve');
-      declareIntent(repo, { kind: 'unshelve', name, keep });
+      declareIntent(repo.layout, { kind: 'unshelve', name, keep });
     };
     await applyInPlace(repo, shelf, dirstate, beforeWriting, context);
     if (!keep) moveShelfToBackup(repo, name);
-    clearIntent(repo);
+    clearIntent(repo.layout);
     return true;
   });
 }
