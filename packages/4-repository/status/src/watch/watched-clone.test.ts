@@ -122,14 +122,13 @@ test('a sweep finds a write through a memory map, and that file is checked from 
   fs.linkSync(w.path('b'), box.path(`${w.name}.link`));
   /** Node cannot map a file, but hg's Python can. */
   const poke = (byte) => {
+    // One script for each byte, since Python would reuse the bytecode of a script that is rewritten within a second.
+    const script = `poke${byte.charCodeAt(0)}.py`;
     box.write(
-      'poke.py',
+      script,
       `import mmap\nwith open('${w.name}.link', 'r+b') as f: mmap.mmap(f.fileno(), 0)[0:1] = b'${byte}'`,
     );
-    expect(
-      box.run('hg', ['--config', 'extensions.poke=poke.py', 'version'], { env: { PYTHONDONTWRITEBYTECODE: '1' } })
-        .stderr,
-    ).toBe('');
+    expect(box.run('hg', ['--config', `extensions.poke=${script}`, 'version']).stderr).toBe('');
   };
   poke('B');
   w.sh('echo more >> a');
