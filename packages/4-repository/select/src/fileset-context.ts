@@ -20,7 +20,7 @@ import type { QueryFetchQueue } from './fetch-queue.ts';
 export type FilePatterns = Pick<MatcherOptions, 'patterns' | 'include' | 'exclude' | 'defaultKind'>;
 
 /** Filesets and revsets may contain each other, and an alias can make that recursion endless. */
-const MOST_NESTED_REVSETS = 16;
+const MAX_NESTED_REVSETS = 16;
 
 /** Answers the questions that the fileset evaluator asks about a repository. */
 export class FilesetContext implements FilesetRepo {
@@ -49,8 +49,8 @@ export class FilesetContext implements FilesetRepo {
 
   revisions(revset: string): Rev[] {
     try {
-      if (++this.nesting <= MOST_NESTED_REVSETS) return [...queryRevisions(this.revsetRepo, [revset])];
-      throw new ShoalError('input', `filesets and revsets hold each other more than ${MOST_NESTED_REVSETS} deep`);
+      if (++this.nesting <= MAX_NESTED_REVSETS) return [...queryRevisions(this.revsetRepo, [revset])];
+      throw new ShoalError('input', `filesets and revsets hold each other more than ${MAX_NESTED_REVSETS} deep`);
     } finally {
       this.nesting--;
     }

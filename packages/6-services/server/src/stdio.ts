@@ -14,7 +14,7 @@ import {
   type WireReply,
 } from './call.ts';
 import { between } from './commands/queries.ts';
-import { COMMANDS, type WireCommand } from './commands/table.ts';
+import { WIRE_COMMANDS, type WireCommand } from './commands/table.ts';
 import { blobOf } from './files/blobs.ts';
 import { recordsOf } from './files/records.ts';
 import { ReplyBuffer } from './files/reply-buffer.ts';
@@ -48,7 +48,7 @@ export async function serveStdio({ root, config, resources, input, output, say, 
     takeOutput: () => '',
   };
   const commands = new Map<string, WireCommand>([
-    ...COMMANDS,
+    ...WIRE_COMMANDS,
     ['between', { args: ['pairs'], run: (_, args) => between(args) }],
     ['x_rfl_getfiles', { args: [], run: (call) => ({ chunks: answerFiles(reader, (keys) => blobsOf(call, keys)) }) }],
     [PACKS_COMMAND, { args: [], run: (call) => ({ chunks: answerFiles(reader, (keys) => recordsOf(call, keys)) }) }],

@@ -13,8 +13,8 @@ export interface BlobReceiver {
 }
 
 /** If this many files fail in a row, the fault is taken to be the server's and the search stops. */
-const MOST_PATHS_IN_A_ROW = 3;
-const MOST_NAMED = 5;
+const MAX_PATHS_IN_A_ROW = 3;
+const MAX_NAMED = 5;
 
 /**
  * After a fetch has failed with `failure`, finds the keys that cause that and delivers the others. It throws `failure`
@@ -70,14 +70,14 @@ export async function bisectFailingKeys(
     if (isCulprit && isCensored) censored(first);
     else if (isCulprit) {
       refused.push(first);
-      if (inARow.add(first.path).size >= MOST_PATHS_IN_A_ROW) throw failure;
+      if (inARow.add(first.path).size >= MAX_PATHS_IN_A_ROW) throw failure;
     }
     const half = isCulprit ? 0 : rest.length >> 1;
     for (const part of [rest.slice(0, half), rest.slice(half)])
       if (part.length > 0) failed.push(await unansweredOf(part));
   }
   if (refused.length === 0) return;
-  const names = refused.slice(0, MOST_NAMED).map(describeKey).join(', ') + (refused.length > MOST_NAMED ? ', ...' : '');
+  const names = refused.slice(0, MAX_NAMED).map(describeKey).join(', ') + (refused.length > MAX_NAMED ? ', ...' : '');
   throw new ShoalError('remote', `the server fails on ${names}`, {
     hint: "stock Mercurial does so on a file with a censored ancestor; all others are cached, and 'shoal sparse --exclude' leaves one out",
     cause: failure,

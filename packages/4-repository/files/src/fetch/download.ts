@@ -6,7 +6,7 @@ import { type BlobReceiver, bisectFailingKeys } from './bisect.ts';
 
 /** A stock server process builds one blob at a time, so a big fetch spreads over several. */
 const FILES_FOR_EACH_CONNECTION = 2000;
-const MOST_CONNECTIONS = 4;
+const MAX_CONNECTIONS = 4;
 const FIRST_RETRY_DELAY_MS = 100;
 const LONGEST_RETRY_DELAY_MS = 2000;
 
@@ -47,7 +47,7 @@ export async function download(
     }
   }
 
-  const bySize = Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MOST_CONNECTIONS);
+  const bySize = Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MAX_CONNECTIONS);
   // Records use one connection. Several that share a queue would split the keys differently on each run, so a caching
   // proxy would never see the same URL twice.
   const connections = Math.min(receiver.form === 'record' ? 1 : config.get('shoal.connections') || bySize, keys.length);

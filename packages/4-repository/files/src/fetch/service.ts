@@ -4,7 +4,7 @@ import { type Repo, serviceFor } from '@shoal/repo';
 import { countFetch } from './totals.ts';
 
 /** Beyond this many texts, reading the packs is quicker than copying from the daemon. */
-const MOST_TEXTS_FROM_SERVICE = 64;
+const MAX_TEXTS_FROM_SERVICE = 64;
 /** A manifest smaller than this is quicker to rebuild than to get from the daemon. */
 const SMALLEST_PRELOADED_MANIFEST = 256 << 10;
 
@@ -33,7 +33,7 @@ export async function textsFromService(
   keys: readonly FileKey[],
   context: Context,
 ): Promise<(Buffer | undefined)[]> {
-  if (keys.length > MOST_TEXTS_FROM_SERVICE || keys.every((key) => repo.files.isOwn(key))) return [];
+  if (keys.length > MAX_TEXTS_FROM_SERVICE || keys.every((key) => repo.files.isOwn(key))) return [];
   const texts = (await serviceFor(repo)?.texts(repo, keys, context)) ?? [];
   serviceFor(repo)?.noteReads(repo, texts.filter(Boolean).length, 0);
   return texts;

@@ -27,7 +27,7 @@ export const LOCAL_TAGS_FILE = 'localtags';
 const TAGS_OF_HEADS = new DerivedFile<(readonly [head: Node, tags: Node | null])[]>('tag-files', 1);
 
 /** Beyond this many changesets, reading the head's manifest is quicker than walking back. */
-const MOST_STEPS_BACK = 256;
+const MAX_STEPS_BACK = 256;
 
 /** Where a tag is, and where it was before. */
 interface TagHistory {
@@ -56,7 +56,7 @@ export function tagFiles(view: RepoView): FileKey[] {
  */
 function withSameTags(changelog: Changelog, head: Rev, known: ReadonlyMap<Node, unknown>): Rev {
   let rev = head;
-  for (let left = known.size > 0 ? MOST_STEPS_BACK : 0; left > 0 && !known.has(changelog.node(rev)); left--) {
+  for (let left = known.size > 0 ? MAX_STEPS_BACK : 0; left > 0 && !known.has(changelog.node(rev)); left--) {
     const [p1, p2] = changelog.parents(rev);
     if (p1 === NULL_REV || p2 !== NULL_REV || changelog.read(rev).files.includes(TAGS_FILE)) break;
     rev = p1;

@@ -3,7 +3,7 @@ import type { Repo } from '@shoal/repo';
 import { RepoView } from '../graph/repo-view.ts';
 import { openHeads } from '../names/branches.ts';
 
-const MOST_NAMED = 4;
+const MAX_NAMED = 4;
 
 /** Enforces `experimental.single-head-per-branch`. As in hg, that is checked at the end of every transaction. */
 export function refuseSecondHeads(repo: Repo): void {
@@ -13,8 +13,8 @@ export function refuseSecondHeads(repo: Repo): void {
   for (const [branch, all] of new RepoView(repo, isPublicOnly ? 'immutable' : 'visible').branchHeads()) {
     const heads = config.get('experimental.single-head-per-branch:account-closed-heads') ? all : openHeads(repo, all);
     if (heads.length < 2) continue;
-    const named = heads.slice(0, MOST_NAMED).map((rev) => shortNode(repo.store.changelog.node(rev)));
-    const others = heads.length > MOST_NAMED ? ` and ${heads.length - MOST_NAMED} others` : '';
+    const named = heads.slice(0, MAX_NAMED).map((rev) => shortNode(repo.store.changelog.node(rev)));
+    const others = heads.length > MAX_NAMED ? ` and ${heads.length - MAX_NAMED} others` : '';
     throw new ShoalError('state', `rejecting multiple heads on branch "${branch}"`, {
       hint: `${heads.length} heads: ${named.join(' ')}${others}`,
     });

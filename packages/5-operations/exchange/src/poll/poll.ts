@@ -10,7 +10,7 @@ import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseU
 import type { PullSource } from '../source.ts';
 
 /** The reply is held in memory and sent to the command whole. A larger pull streams from the server instead. */
-const MOST_BYTES = 16 << 20;
+const MAX_BYTES = 16 << 20;
 /** What a delta takes besides its own bytes. */
 const DELTA_OVERHEAD = 400;
 
@@ -74,7 +74,7 @@ async function addSection(repo: Repo, deltas: IncomingDeltas, section: Changegro
     list.push(delta);
     repo.resources.countFetchedBytes(delta.delta.length);
     deltas.size += delta.delta.length + DELTA_OVERHEAD;
-    if (deltas.size > MOST_BYTES) throw new ShoalError('state', 'the clone is too far behind; pull to catch up');
+    if (deltas.size > MAX_BYTES) throw new ShoalError('state', 'the clone is too far behind; pull to catch up');
   }
 }
 

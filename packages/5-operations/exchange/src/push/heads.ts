@@ -10,7 +10,7 @@ export interface HeadRules {
   readonly bookmarked: ReadonlySet<Node | undefined>;
 }
 
-const MOST_LISTED = 4;
+const MAX_LISTED = 4;
 const NEW_HEAD_HINT = "merge or see 'shoal help push' for details about pushing new heads";
 
 /** Refuses to give the server a new branch, or a branch more heads. Returns the server's heads that `missing` builds on. */
@@ -80,8 +80,8 @@ function refuseNewBranches(repo: Repo, branches: readonly string[]): void {
 }
 
 function listNodes(nodes: readonly Node[]): string {
-  const listed = nodes.toSorted().slice(0, MOST_LISTED).map(shortNode).join(' ');
-  return nodes.length > MOST_LISTED ? `${listed} and ${nodes.length - MOST_LISTED} others` : listed;
+  const listed = nodes.toSorted().slice(0, MAX_LISTED).map(shortNode).join(' ');
+  return nodes.length > MAX_LISTED ? `${listed} and ${nodes.length - MAX_LISTED} others` : listed;
 }
 
 function describeHead(repo: Repo, node: Node, branch: string): string {

@@ -7,7 +7,7 @@ import type { Manifest } from '@shoal/revlog';
 import { packLimits } from './settings.ts';
 
 /** A cache smaller than this is repacked sooner than worker threads would start. */
-const FEWEST_BYTES_FOR_WORKERS = 1 << 20;
+const MIN_BYTES_FOR_WORKERS = 1 << 20;
 
 export interface RepackContextOptions {
   readonly config: Config;
@@ -40,7 +40,7 @@ export function openRepackContext(
   let runner: TaskRunner | undefined;
   const startRunner = (): TaskRunner => {
     const bytes = listPacks(packFolder(location), DATAPACK).reduce((sum, { size }) => sum + size, 0);
-    return resources.runnerFor(bytes >= FEWEST_BYTES_FOR_WORKERS || !cache.loose.isEmpty ? Infinity : 0, config);
+    return resources.runnerFor(bytes >= MIN_BYTES_FOR_WORKERS || !cache.loose.isEmpty ? Infinity : 0, config);
   };
   return {
     cache,

@@ -27,7 +27,7 @@ const PIECE_SIZE = 1 << 20;
  * This many of the last files, which include the changelog, are opened under the lock. Most pushes replace the
  * changelog's index, and an open file keeps its old contents.
  */
-const MOST_HELD_OPEN = 16;
+const MAX_HELD_OPEN = 16;
 const FORBIDDEN = '1\n';
 
 /**
@@ -70,7 +70,7 @@ export class StoreSnapshot implements Disposable {
           const file = locate();
           const stats = ifExists(() => fs.statSync(file, { throwIfNoEntry: false }));
           if (!stats?.size) return [];
-          const isHeld = index < others.length || index >= chosen.length - MOST_HELD_OPEN;
+          const isHeld = index < others.length || index >= chosen.length - MAX_HELD_OPEN;
           return {
             name,
             streamName,

@@ -18,7 +18,7 @@ export interface WireCommand {
   readonly run: (call: WireCall, args: WireArguments) => WireReply | Promise<WireReply>;
 }
 
-const MOST_IN_BATCH = 10_000;
+const MAX_IN_BATCH = 10_000;
 const LARGEST_BATCH_REPLY = 256 << 20;
 
 /** The commands that `batch` can hold, which are those whose reply is one string. */
@@ -36,7 +36,7 @@ const BATCHABLE: [string, WireCommand][] = Object.entries({
 });
 
 /** The commands that both transports have. */
-export const COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
+export const WIRE_COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
   ...BATCHABLE,
   ['batch', { args: ['cmds', '*'], run: batch }],
   ['getbundle', { args: ['*'], run: getbundle }],
@@ -47,8 +47,7 @@ export const COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
 
 async function batch(call: WireCall, args: WireArguments): Promise<string> {
   const entries = parseBatch(requiredArgument(args, 'cmds'));
-  if (entries.length > MOST_IN_BATCH)
-    throw new ShoalError('input', `a batch may have ${MOST_IN_BATCH} commands at most`);
+  if (entries.length > MAX_IN_BATCH) throw new ShoalError('input', `a batch may have ${MAX_IN_BATCH} commands at most`);
   const replies: string[] = [];
   let size = 0;
   for (const { name, args: own } of entries) {

@@ -6,7 +6,7 @@ import type { Repo } from '@shoal/repo';
 import * as v from 'valibot';
 import { requirePull, requirePush } from './access.ts';
 import type { HttpRequest } from './request.ts';
-import type { Route } from './route.ts';
+import type { HttpRoute } from './route.ts';
 import { HttpError, STATUS } from './status.ts';
 
 export const LFS_TYPE = 'application/vnd.git-lfs+json';
@@ -24,7 +24,7 @@ const REQUEST = v.pipe(
   }),
 );
 
-export async function answerLfs(request: HttpRequest, route: Route, repo: Repo): Promise<void> {
+export async function answerLfs(request: HttpRequest, route: HttpRoute, repo: Repo): Promise<void> {
   const { method } = request.message;
   const oid = route.lfs?.oid;
   request.command = oid === undefined ? 'lfs_batch' : method === 'PUT' ? 'lfs_upload' : 'lfs_download';
@@ -36,7 +36,7 @@ export async function answerLfs(request: HttpRequest, route: Route, repo: Repo):
   throw new HttpError(STATUS.wrongMethod, 'wrong method for this part of the LFS API');
 }
 
-async function answerBatch(request: HttpRequest, route: Route, { config, files }: Repo): Promise<void> {
+async function answerBatch(request: HttpRequest, route: HttpRoute, { config, files }: Repo): Promise<void> {
   const pieces: Buffer[] = [];
   for await (const piece of request.pieces('the request', LARGEST_REQUEST)) pieces.push(piece);
   const batch = v.safeParse(REQUEST, Buffer.concat(pieces).toString());

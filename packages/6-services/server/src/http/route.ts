@@ -11,7 +11,7 @@ export interface ServedFolder {
   readonly prefix: string;
 }
 
-export interface Route {
+export interface HttpRoute {
   /** The repository's folder on the disk. */
   readonly root: string;
   /** The repository's path in URLs, with no final slash. */
@@ -25,7 +25,7 @@ const PARTS = /^(.*?)\/*(?:(\/\.git\/info\/lfs\/objects\/batch)|\/\.hg\/lfs\/obj
  * Finds the repository that a URL's path names. A path that leaves the served folder is refused, even if it does so
  * through a symbolic link.
  */
-export function findRoute({ folder, prefix }: ServedFolder, urlPath: string): Route {
+export function findRoute({ folder, prefix }: ServedFolder, urlPath: string): HttpRoute {
   const [, path = '', batch, oid] = PARTS.exec(urlPath.replace(/\/+/g, '/')) ?? [];
   const start = prefix === '' ? [] : prefix.split('/');
   const names = path.split('/').filter(Boolean).map(percentDecode);

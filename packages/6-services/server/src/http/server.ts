@@ -32,15 +32,15 @@ export interface RunningServer extends AsyncDisposable {
 
 /** The limit on headers is high, because hg sends the arguments of a batch in them. */
 const LARGEST_HEAD = 1 << 20;
-const MOST_CONNECTIONS = 4096;
+const MAX_CONNECTIONS = 4096;
 const HIGHEST_PORT = 65_535;
-const MOST_OPEN_REPOS = 64;
+const MAX_OPEN_REPOS = 64;
 const GRACE_MS = 30_000;
 
 export async function serveHttp(options: HttpServerOptions): Promise<RunningServer> {
   const { config, settings, resources } = options;
   const identify = clientIdentifier(settings);
-  const states = new LRUCache<string, RepoState>({ max: MOST_OPEN_REPOS, dispose: (state) => state[Symbol.dispose]() });
+  const states = new LRUCache<string, RepoState>({ max: MAX_OPEN_REPOS, dispose: (state) => state[Symbol.dispose]() });
   const counted = new WeakMap<RepoState, number>();
   const monitor = await startMonitor(options.log, () =>
     [...states.values()].reduce((sum, state) => {
@@ -92,7 +92,7 @@ export async function serveHttp(options: HttpServerOptions): Promise<RunningServ
     const work = handle(request, response).finally(() => running.delete(work));
     running.add(work);
   }).setTimeout(idleMs);
-  server.maxConnections = MOST_CONNECTIONS;
+  server.maxConnections = MAX_CONNECTIONS;
   const [host, port] = [settings.get('web.address') || '127.0.0.1', settings.get('web.port')];
   if (port > HIGHEST_PORT) throw new ShoalError('input', `${port} is not a port: the highest is ${HIGHEST_PORT}`);
   try {

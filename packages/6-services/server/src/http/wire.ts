@@ -13,7 +13,7 @@ import {
   TooLargeError,
   type WireCall,
 } from '../call.ts';
-import { COMMANDS } from '../commands/table.ts';
+import { WIRE_COMMANDS } from '../commands/table.ts';
 import { recordsOf } from '../files/records.ts';
 import type { RepoState } from '../repo-state.ts';
 import { isPublic, requirePull, requirePush } from './access.ts';
@@ -37,7 +37,7 @@ export async function answerCommand(
   shutdown: AbortSignal,
 ): Promise<void> {
   const { cmd: name = '', ...inQuery } = parseForm(query);
-  const command = COMMANDS.get(name);
+  const command = WIRE_COMMANDS.get(name);
   if (name === '')
     throw new HttpError(STATUS.badRequest, 'this repository has no web pages; use shoal or hg to clone it');
   if (!command && name !== PACKS_COMMAND) throw new HttpError(STATUS.badRequest, 'no such command');
