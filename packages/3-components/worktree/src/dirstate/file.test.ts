@@ -51,3 +51,12 @@ test("another process's write is seen at the next call, whatever had been read",
   writeElsewhere(ONE, 'c');
   expect(file.read()).toMatchObject({ p1: ONE, version: file.version() });
 });
+
+test('a disposed reader of the parents alone closes what it opens', () => {
+  writeElsewhere(ONE, 'a');
+  const file = new DirstateFile(layout);
+  file[Symbol.dispose]();
+  const [open, close] = [vi.spyOn(fs, 'openSync'), vi.spyOn(fs, 'closeSync')];
+  expect(file.parents()).toEqual([ONE, NULL_NODE]);
+  expect([open.mock.calls.length, close.mock.calls.length]).toEqual([1, 1]);
+});

@@ -85,6 +85,7 @@ export class DirstateFile implements Disposable {
   private cached: CachedVersion | undefined;
   /** Open while only the parents of the cached version have been read. */
   private fd: number | undefined;
+  private isDisposed = false;
 
   constructor(private readonly layout: RepoLayout) {
     this.file = join(layout.hg, 'dirstate');
@@ -106,6 +107,7 @@ export class DirstateFile implements Disposable {
       const { p1, p2 } = cached.parsed ?? parse(cached.load(PARENTS_SIZE), this.file);
       cached.parents = [p1, p2];
     }
+    if (this.isDisposed) this.release();
     return cached.parents;
   }
 
@@ -117,7 +119,7 @@ export class DirstateFile implements Disposable {
   /** The caller holds the working copy's lock. */
   write(dirstate: Dirstate): void {
     const pieces = piecesOf(dirstate, this.now());
-    this[Symbol.dispose]();
+    this.release();
     writeAtomically(this.file, pieces);
     this.cached = { version: this.version(), parents: [dirstate.p1, dirstate.p2], load: () => Buffer.concat(pieces) };
   }
@@ -136,15 +138,21 @@ export class DirstateFile implements Disposable {
     }
   }
 
-  /** Closes the file. The object stays usable. */
+  /** The object stays usable, for a reader that checks afterwards that the parents have not moved, but keeps no file open. */
   [Symbol.dispose](): void {
+    this.isDisposed = true;
+    this.release();
+  }
+
+  /** Closes the file, and forgets a version that cannot be read further without it. */
+  private release(): void {
     if (this.fd !== undefined) this.cached = undefined;
     this.close();
   }
 
   private current(): CachedVersion {
     if (this.cached && this.cached.version === this.version()) return this.cached;
-    this[Symbol.dispose]();
+    this.release();
     const fd = ifExists(() => fs.openSync(this.file, 'r'));
     this.fd = fd;
     const stats = fd === undefined ? undefined : fs.fstatSync(fd);
