@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { smallChangelogFiles } from './support/hg-version.ts';
 import {
   cacheFiles,
   makeAwkwardRepo,
@@ -7,7 +8,6 @@ import {
   noise,
   readTree,
   Sandbox,
-  SMALL_CHANGELOG,
   STOCK_SERVER,
   startHttpServer,
   startSshd,
@@ -49,7 +49,7 @@ describe('a shallow clone', () => {
   test('streams over ssh, on one connection', () => {
     const before = box.connections();
     const output = box.shoal('.', 'clone', url, 'stream', ...ownCacheFlags(box, 'stream'));
-    expect(output).toContain(`${2 + SMALL_CHANGELOG.length} files to transfer`);
+    expect(output).toContain(`${2 + smallChangelogFiles().length} files to transfer`);
     expect(output.replace(/[\d.]+ (KB|MB|bytes|seconds|files(?= to))/g, '#')).toMatchInlineSnapshot(`
       "streaming all changes
       # to transfer, # of data

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { hashPath } from '@shoal/pack';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hgBatch, IS_HG7, runHgSteps, runStep, Sandbox } from './support/index.ts';
+import { hgBatch, isHg7, runHgSteps, runStep, Sandbox } from './support/index.ts';
 import { ownCacheFlags } from './support/settings.ts';
 
 const box = new Sandbox({ backgroundWork: false });
@@ -96,7 +96,7 @@ describe('the merge of a rename, as hg 7.1 stores it without its second parent,'
     for (const file of fs.readdirSync(folder).map((name) => `${folder}/${name}`)) {
       const blob = fs.readFileSync(file);
       const { p2 } = entriesOf(blob).find(({ node }) => node === merged);
-      expect(p2.every((byte) => byte === 0)).toBe(IS_HG7);
+      expect(p2.every((byte) => byte === 0)).toBe(isHg7());
       p2.fill(0);
       fs.rmSync(file);
       fs.writeFileSync(file, blob);

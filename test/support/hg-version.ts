@@ -3,20 +3,26 @@ import { spawnSync } from 'node:child_process';
 import type { TestContext } from 'vitest';
 import { plainHg } from './hg-program.ts';
 
-const { stdout } = spawnSync(plainHg(), ['version', '--quiet'], { env: { PATH: process.env.PATH, HGRCPATH: '' } });
+let version: string | undefined;
 
 /** Whether the `hg` of this run is Mercurial 7, as under `npm run test:hg7`. */
-export const IS_HG7 = /\(version 7\./.test(String(stdout));
+export function isHg7() {
+  const env = { PATH: process.env.PATH, HGRCPATH: '' };
+  version ??= spawnSync(plainHg(), ['version', '--quiet'], { env, encoding: 'utf8' }).stdout;
+  return version.includes('(version 7.');
+}
 
-/** Its files. Mercurial 7 never keeps a changelog inline. */
-export const SMALL_CHANGELOG = IS_HG7 ? ['00changelog.d', '00changelog.i'] : ['00changelog.i'];
+/** Mercurial 7 never keeps a changelog inline. */
+export function smallChangelogFiles() {
+  return isHg7() ? ['00changelog.d', '00changelog.i'] : ['00changelog.i'];
+}
 
 export const NO_SQLITE = 'it has no SQLite storage';
 
 /** Whether a check must be left out because of `difference`, which is then printed. */
 export function hg7Differs(difference: string) {
-  if (IS_HG7) console.log(`not compared with Mercurial 7: ${difference}`);
-  return IS_HG7;
+  if (isHg7()) console.log(`not compared with Mercurial 7: ${difference}`);
+  return isHg7();
 }
 
 /** For a test of which nothing is left then. */

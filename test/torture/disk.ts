@@ -79,6 +79,8 @@ export type Fault = readonly [manner: string, place: string];
 
 const faultsIn = (place: string, ...manners: string[]) => manners.map((manner): Fault => [manner, place]);
 
+const isInDaemon = ([, place]: Fault) => place === 'daemon';
+
 export function faultsOf(name: string): Fault[] {
   if (CASES[name]?.onServer) return faultsIn('server', 'kill', 'full');
   const inCommand = faultsIn('command', 'kill', 'full', 'wipe');
@@ -121,35 +123,43 @@ export function* diskTrials(
   box.write('run/rules', '[include]\ne\nb\n[exclude]\nd\n');
   fixture.take(CLONE, before);
   fixture.save('before');
-  const runStopped = ([manner, place]: Fault, point: number | string) => {
+  const isRepack = fixture.isLarge && command === 'repack';
+  /** `stop` and `place` are for the preload. */
+  const runWith = (stop: string, place: string) => {
     fixture.restore('before');
     box.write('run/count', '');
     const env = {
       NODE_OPTIONS: `--require "${PRELOAD}"`,
-      STOP: `${manner}:${point}`,
+      STOP: stop,
       STOP_IN: place,
       STOP_COUNT: box.path('run/count'),
       WIPE: box.path('run/cache'),
     };
-    // The fault may well stop the daemon, and then this fails.
-    const control = (folder: string, action: string) => box.runShoal(folder, ['daemon', action], { env });
-    const isRepack = fixture.isLarge && command === 'repack';
+    // The daemon gets the preload with this environment. The fault may well stop it, and then these fail.
+    if (fixture.isLarge) box.runShoal(isRepack ? '.' : cwd, ['daemon', 'start'], { env });
     // A repack gives way to one that is running, so it starts beside a daemon that is idle.
-    if (isRepack) for (const action of ['start', 'wait']) control('.', action);
-    else if (fixture.isLarge) control(cwd, 'start');
+    if (isRepack) box.tryShoal('.', 'daemon', 'wait');
     const flags = isRepack && place === 'daemon' ? ['--background'] : [];
     const result = box.runShoal(cwd, [...words(command), ...flags], { env });
-    if (place === 'daemon') control(cwd, 'wait');
-    const count = box.read('run/count').length;
+    if (place === 'daemon') box.tryShoal(cwd, 'daemon', 'wait');
     fs.rmSync(box.path('run/count'));
-    return { ...result, count };
+    return result;
+  };
+  /** One run counts the points of all these faults. */
+  const countPoints = (some: readonly Fault[]) => {
+    if (some.length === 0) return [];
+    const files = some.map((fault) => box.path(`run/count.${fault.join('-')}`));
+    const { status, stderr } = runWith(
+      `count:${some.map((fault) => fault.join('-'))}`,
+      some.some(isInDaemon) ? 'daemon' : 'command',
+    );
+    if (status !== 0) throw new Error(`${name}: ${stderr}`);
+    return some.map((fault, i) => [fault, fs.statSync(files[i], { throwIfNoEntry: false })?.size ?? 0] as const);
   };
   const old = fixture.state(isPush);
-  const counts = faults.map((fault) => {
-    const { status, stderr, count } = runStopped(fault, Infinity);
-    if (status !== 0) throw new Error(`${name}: ${stderr}`);
-    return [fault, count] as const;
-  });
+  // A repack in the daemon is another command line.
+  const groups = isRepack ? [faults.filter((fault) => !isInDaemon(fault)), faults.filter(isInDaemon)] : [faults];
+  const counts = groups.flatMap(countPoints);
   const wanted = fixture.state(isPush);
 
   /** The command that shoal's own messages ask for. */
@@ -191,7 +201,7 @@ export function* diskTrials(
     const label = `${name}: ${manner} in ${place}`;
     for (const point of [...pick(count, label), ...(manner === 'kill' ? kills : [])]) {
       const run = () => {
-        const result = runStopped(fault, point);
+        const result = runWith(`${manner}:${point}`, place);
         if (typeof point === 'string' && result.status !== null) throw new Error('it never came to that point');
         // A thread that ends is a bug, and is rightly reported as one.
         const isCrash = manner === 'crash' && /^abort: unexpected error: worker .*\n.*\n$/m.test(result.stderr);

@@ -11,6 +11,7 @@
 //   daemon    those of the daemon and of its repacks and gcs, on any thread
 //   server    those of `shoal serve`, which otherwise is on another machine and is left alone
 // A full disk is full for all that share it.
+// With STOP=count:kill-command,crash-workers nothing happens, and each such fault's points go to $STOP_COUNT.kill-command.
 const fs = require('node:fs');
 const { getEnvironmentData, isMainThread, setEnvironmentData } = require('node:worker_threads');
 
@@ -28,7 +29,8 @@ function programOf([, script = '', ...args]) {
 // A worker has other arguments than its process.
 if (isMainThread) setEnvironmentData('program', programOf(process.argv));
 const program = getEnvironmentData('program');
-const isCounted = STOP_IN === (program === 'command' && !isMainThread ? 'workers' : program);
+const place = program === 'command' && !isMainThread ? 'workers' : program;
+const isCounted = STOP_IN === place;
 const sharesDisk = STOP_COUNT && program !== 'control' && (program === 'server') === (STOP_IN === 'server');
 
 const creates = (file, flags) => (/[wa]/.test(flags) || (flags & fs.constants.O_CREAT) !== 0) && !real.existsSync(file);
@@ -53,7 +55,7 @@ const AT_WIPED = Object.fromEntries(
   ['openSync', 'statSync', 'readdirSync', 'renameSync', 'mkdirSync', 'accessSync'].map((name) => [name, inWiped]),
 );
 const AT_WORK = { ...CHANGES, openSync: (file, flags) => inWiped(file) || creates(file, flags) };
-const POINTS = { kill: CHANGES, full: NEED_SPACE, wipe: AT_WIPED, crash: isMainThread ? {} : AT_WORK }[manner];
+const POINTS = { kill: CHANGES, full: NEED_SPACE, wipe: AT_WIPED, crash: isMainThread ? {} : AT_WORK };
 
 /** Counts for this thread alone. */
 function ownTally() {
@@ -114,12 +116,23 @@ function applyFault(tally, name, args) {
   throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC', syscall: 'write' });
 }
 
-if ((isCounted || (manner === 'full' && sharesDisk)) && (!STOP_COUNT || real.existsSync(STOP_COUNT))) {
-  const tally = STOP_COUNT ? sharedTally(STOP_COUNT) : ownTally();
-  for (const [name, counts] of Object.entries(POINTS)) {
+/** Calls `act` before each call of `node:fs` that is a point of such a fault. */
+function atPoints(faultManner, act) {
+  for (const [name, isPoint] of Object.entries(POINTS[faultManner])) {
+    const next = fs[name];
     fs[name] = (...args) => {
-      if (!isInside && counts(...args) && !tally.isLifted()) applyFault(tally, name, args);
-      return real[name](...args);
+      if (!isInside && isPoint(...args)) act(name, args);
+      return next(...args);
     };
   }
+}
+
+if (manner === 'count') {
+  for (const fault of point.split(',').filter((fault) => fault.endsWith(`-${place}`))) {
+    const fd = real.openSync(`${STOP_COUNT}.${fault}`, 'a');
+    atPoints(fault.split('-')[0], () => real.writeSync(fd, '.'));
+  }
+} else if ((isCounted || (manner === 'full' && sharesDisk)) && (!STOP_COUNT || real.existsSync(STOP_COUNT))) {
+  const tally = STOP_COUNT ? sharedTally(STOP_COUNT) : ownTally();
+  atPoints(manner, (name, args) => tally.isLifted() || applyFault(tally, name, args));
 }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { NULL_NODE } from '@shoal/core';
-import { type HttpServer, Sandbox, SMALL_CHANGELOG, startHttpServer } from '@shoal/test';
+import { type HttpServer, Sandbox, smallChangelogFiles, startHttpServer } from '@shoal/test';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { blobContents, collect, fileKeys, listen, noise, open, unpack } from '../test/client.ts';
 import type { Peer } from './peer.ts';
@@ -189,7 +189,7 @@ describe.each([
     expect(peer.streamOffer({ shallow: false }).requirements).toContain('generaldelta');
     const entries = await stream(undefined);
     const fncache = fs.readFileSync(sandbox.path('mono/.hg/store/fncache'), 'latin1').trimEnd().split('\n');
-    expect([...entries.keys()].sort()).toEqual([...SMALL_CHANGELOG, '00manifest.i', ...fncache].sort());
+    expect([...entries.keys()].sort()).toEqual([...smallChangelogFiles(), '00manifest.i', ...fncache].sort());
     expect(entries.get('data/big.d').equals(fs.readFileSync(sandbox.path('mono/.hg/store/data/big.d')))).toBe(true);
   });
 
@@ -199,7 +199,7 @@ describe.each([
       (entries) => [...entries.keys()],
       (error) => error.code,
     );
-    expect(names).toEqual(server ? 'remote' : ['data/.hgtags.i', '00manifest.i', ...SMALL_CHANGELOG]);
+    expect(names).toEqual(server ? 'remote' : ['data/.hgtags.i', '00manifest.i', ...smallChangelogFiles()]);
   });
 
   test('a closed peer refuses calls', async () => {

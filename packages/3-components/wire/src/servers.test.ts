@@ -1,4 +1,4 @@
-import { Sandbox, SMALL_CHANGELOG, startHttpServer } from '@shoal/test';
+import { Sandbox, smallChangelogFiles, startHttpServer } from '@shoal/test';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { collect, fileKeys, listen, open, unpack } from '../test/client.ts';
 
@@ -59,7 +59,7 @@ test('a server without remotefilelog sends every file', async () => {
   expect(peer.capabilities.remotefilelog).toBe(false);
   expect(Object.keys((await pullAll(peer)).revisions)).toEqual(['changelog', 'manifest', 'file a', 'file b']);
   using clone = await peer.streamClone(SHALLOW, listen());
-  expect(clone.fileCount).toBe(3 + SMALL_CHANGELOG.length);
+  expect(clone.fileCount).toBe(3 + smallChangelogFiles().length);
   expect(() => peer.getFiles([], listen())).toThrow("does not support the 'x_rfl_getfile' capability");
 });
 
@@ -103,7 +103,7 @@ test('a server with secret changesets hides them, and offers no stream unless it
   sandbox.write('secret/.hg/hgrc', '[server]\nuncompressedallowsecret = True\n');
   await using lax = await open(sandbox, 'ssh://server/secret');
   using clone = await lax.streamClone(undefined, listen());
-  expect(clone.fileCount).toBe(2 + SMALL_CHANGELOG.length);
+  expect(clone.fileCount).toBe(2 + smallChangelogFiles().length);
 });
 
 test('a tree-manifest server sends changegroup 03 with a section for each folder', async () => {

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
-import { Sandbox } from '@shoal/test';
 import { expect, test } from 'vitest';
+import { Sandbox } from './support/index.ts';
 
-const { open } = createRequire(import.meta.url)('../../cli/dist/index.cjs');
+const { open } = createRequire(import.meta.url)('../cli/dist/index.cjs');
 
 test('$HG in a hook is shoal, not the program that uses the library', async () => {
   using box = new Sandbox({ daemon: 'off' });

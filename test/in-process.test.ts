@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
-import { Sandbox } from '@shoal/test';
 import { afterEach, expect, test, vi } from 'vitest';
+import { Sandbox } from './support/index.ts';
 
-const { dispatch, BufferedSurroundings } = createRequire(import.meta.url)('../../dist/daemon.cjs');
+const { dispatch, BufferedSurroundings } = createRequire(import.meta.url)('../cli/dist/daemon.cjs');
 
 afterEach(() => void vi.restoreAllMocks());
 

@@ -4,11 +4,11 @@ import { loadConfig } from '@shoal/config';
 import { isShoalError, pathToText, silentContext } from '@shoal/core';
 import { Repo, Resources } from '@shoal/repo';
 import { listRevision, workingStatus } from '@shoal/status';
-import { hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { selectMatcher } from './matcher.ts';
-import { selectRevision, selectRevSet } from './revsets/select.ts';
+import { selectMatcher } from '../packages/4-repository/select/src/matcher.ts';
+import { selectRevision, selectRevSet } from '../packages/4-repository/select/src/revsets/select.ts';
+import { hgBatch, Sandbox, seeded } from './support/index.ts';
 
 let box: Sandbox;
 let serial = 0;
