@@ -1,11 +1,10 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import os from 'node:os';
 import { dirname, join } from 'node:path';
 import { LOCALE, pathWithForkingHg, plainHg } from './hg-program.ts';
 import { runInProcess } from './in-process.ts';
-import { stopDaemons } from './processes.ts';
+import { stopDaemons, waitForStartingDaemons } from './processes.ts';
 import { COMMAND_TIMEOUT_MS, type Environment, type RunResult, SHOAL } from './program.ts';
 import { makeTemporaryFolder } from './temporary-folder.ts';
 
@@ -32,7 +31,7 @@ export type Daemon = 'default' | 'on-demand' | 'off';
 const { SHOAL_TEST_DAEMON, SHOAL_TEST_SERVER, SHOAL_TEST_COMMANDS } = process.env;
 
 /** Work that no command asked for, and connections that outlive one, would upset what tests count. */
-const NOTHING_UNASKED = `[shoal]
+const NO_BACKGROUND_WORK = `[shoal]
 poll = false
 keepconnection = 0
 backgroundgc = false
@@ -56,6 +55,8 @@ export interface SandboxOptions {
   server?: Server;
   /** `spawned` gives every command a process of its own, and so goes through the launcher. */
   commands?: 'in-process' | 'spawned';
+  /** For a test of what tmpfs does otherwise, such as the time of a file that is written through a memory map. */
+  onDisk?: boolean;
 }
 
 export interface RunOptions {
@@ -66,23 +67,13 @@ export interface RunOptions {
 
 /** A temporary folder with its own home, hgrc and cache, in which real `hg` and the built `shoal` run. */
 export class Sandbox {
-  readonly dir = makeTemporaryFolder('shoal-');
-  readonly cache = this.path('cache');
-  readonly ssh = this.path('fake-ssh');
-  readonly hgrc = this.path('home/.hgrc');
+  readonly dir: string;
+  readonly cache: string;
+  readonly ssh: string;
+  readonly hgrc: string;
   /** Where its daemons have their sockets. It is apart, so that nothing in `dir` comes and goes by itself. */
-  readonly runtime = fs.mkdtempSync(join(os.tmpdir(), 'shoal-run-'));
-  readonly env: Environment = {
-    PATH: pathWithForkingHg(),
-    HOME: this.path('home'),
-    HGRCPATH: this.hgrc,
-    HGUSER: 'test',
-    ...LOCALE,
-    TZ: 'UTC',
-    SANDBOX: this.dir,
-    XDG_RUNTIME_DIR: this.runtime,
-  };
-
+  readonly runtime = makeTemporaryFolder('shoal-run-');
+  readonly env: Environment;
   readonly server: Server;
   readonly #spawnsCommands: boolean;
 
@@ -91,18 +82,28 @@ export class Sandbox {
     daemon = SHOAL_TEST_DAEMON === 'off' ? 'off' : backgroundWork === false ? 'on-demand' : 'default',
     server = SHOAL_TEST_SERVER === 'shoal' ? 'shoal' : 'hg',
     commands = SHOAL_TEST_COMMANDS === 'spawned' ? 'spawned' : 'in-process',
+    onDisk = false,
   }: SandboxOptions = {}) {
+    this.dir = makeTemporaryFolder('shoal-', onDisk);
+    this.cache = this.path('cache');
+    this.ssh = this.path('fake-ssh');
+    this.hgrc = this.path('home/.hgrc');
     this.server = server;
     this.#spawnsCommands = commands === 'spawned';
-    // Without the first setting, hg would stand in for a command that shoal lacks, and its tests would pass.
-    const daemonSettings = `[shoal]\nfallback = false\ndaemon = ${daemon !== 'off'}\ndaemonidle = ${IDLE_SECONDS}\n${daemon === 'default' ? '' : NOTHING_UNASKED}`;
+    this.env = {
+      PATH: pathWithForkingHg(),
+      HOME: this.path('home'),
+      HGRCPATH: this.hgrc,
+      HGUSER: 'test',
+      ...LOCALE,
+      TZ: 'UTC',
+      SANDBOX: this.dir,
+      XDG_RUNTIME_DIR: this.runtime,
+    };
     this.write('fake-ssh', fakeSsh(server), 0o755);
     this.write('home/bin/stock-hg', '#!/bin/sh\nexec hg "$@"\n', 0o755);
     this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
-    this.write(
-      'home/.hgrc',
-      `${daemonSettings}${SHARED_FORMAT}[ui]\nssh = ${this.ssh}\n[extensions]\nremotefilelog =\n[remotefilelog]\ncachepath = ${this.cache}\n`,
-    );
+    this.write('home/.hgrc', userSettings(this, daemon));
   }
 
   path(...parts: string[]) {
@@ -153,7 +154,10 @@ export class Sandbox {
   }
 
   tryShoal(cwd: string, ...args: string[]) {
-    return this.#spawnsCommands ? this.runShoal(cwd, args) : runInProcess(args, this.path(cwd), this.env);
+    if (this.#spawnsCommands) return this.runShoal(cwd, args);
+    const result = runInProcess(args, this.path(cwd), this.env);
+    waitForStartingDaemons(this.runtime);
+    return result;
   }
 
   /** Runs `shoal` as a process of its own. `before` is shell text that sets that up, such as `umask 077`. */
@@ -210,6 +214,21 @@ export class Sandbox {
     stopDaemons(this.runtime);
     fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
   }
+}
+
+function userSettings({ ssh, cache }: Sandbox, daemon: Daemon) {
+  // With the fallback, hg would stand in for a command that shoal lacks, and its tests would pass.
+  return `[shoal]
+fallback = false
+daemon = ${daemon !== 'off'}
+daemonidle = ${IDLE_SECONDS}
+${daemon === 'default' ? '' : NO_BACKGROUND_WORK}${SHARED_FORMAT}[ui]
+ssh = ${ssh}
+[extensions]
+remotefilelog =
+[remotefilelog]
+cachepath = ${cache}
+`;
 }
 
 function succeeded(command: string[], result: RunResult) {

@@ -19,6 +19,6 @@ function isSharedMemoryUsable() {
 /** In memory, a sync waits for no disk. Set `TMPDIR` to test on another file system. */
 const PARENT = !process.env.TMPDIR && isSharedMemoryUsable() ? SHARED_MEMORY : os.tmpdir();
 
-export function makeTemporaryFolder(prefix: string) {
-  return fs.realpathSync(fs.mkdtempSync(join(PARENT, prefix)));
+export function makeTemporaryFolder(prefix: string, onDisk = false) {
+  return fs.realpathSync(fs.mkdtempSync(join(onDisk ? os.tmpdir() : PARENT, prefix)));
 }

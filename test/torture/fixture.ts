@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { noise, readTree, runStep, Sandbox, type Server, stopDaemons } from '../support/index.ts';
+import { hgBatch } from '../support/oracle.ts';
 import { configure } from '../support/settings.ts';
 
 export const CLONE = 'run/clone';
@@ -97,24 +98,29 @@ export class FaultFixture implements Disposable {
   state(withServer = false) {
     const { box } = this;
     if (!this.has('.hg/requires')) return 'no clone';
-    const ask = (folder: string, ...args: string[]) => {
-      const { stdout, stderr } = box.tryHg(folder, ...args);
-      return stdout + stderr;
-    };
+
     const log =
       '{node} {phase} {bookmarks} {activebookmark} {tags}{ifcontains(rev, revset("parents()"), " parent")}\n{ifeq(phase, "public", "", diff())}';
     const shelves = this.has('.hg/shelved')
       ? fs.readdirSync(box.path(CLONE, '.hg/shelved')).filter((name) => !name.startsWith('.'))
       : [];
+    const isMerging = this.has('.hg/merge/state2');
+    const answers = hgBatch(box, [
+      ['--cwd', CLONE, 'log', '-T', log],
+      ['--cwd', CLONE, 'status', '--copies', '--all'],
+      ...(isMerging ? [['--cwd', CLONE, 'resolve', '--list']] : []),
+    ]).map(({ stdout, stderr }) => stdout + stderr);
+    const [history, status, conflicts = ''] = answers;
+    const server = withServer ? box.tryHg('run/server', 'log', '-p', '-T', '{node} {bookmarks}\n') : undefined;
     return (
       [
-        ask(CLONE, 'log', '-T', log),
-        ask(CLONE, 'status', '--copies', '--all'),
+        history,
+        status,
         ...shelves.map((name) => (name.endsWith('.patch') ? box.read(`${CLONE}/.hg/shelved/${name}`) : name)),
         ...['updatestate', 'rebasestate', 'shelvedstate'].filter((name) => this.has(`.hg/${name}`)),
-        this.has('.hg/merge/state2') ? ask(CLONE, 'resolve', '--list').replace(/^R .*\n/gm, '') : '',
+        conflicts.replace(/^R .*\n/gm, ''),
         ...Object.entries(readTree(box.path(CLONE))).map((entry) => JSON.stringify(entry)),
-        withServer ? ask('run/server', 'log', '-p', '-T', '{node} {bookmarks}\n') : '',
+        server ? server.stdout + server.stderr : '',
       ]
         .join('\n')
         // `resolve` leaves these, as in hg.

@@ -10,7 +10,7 @@ import { Resources } from '../../../repo/src/resources.ts';
 import { workingStatus } from '../working.ts';
 import { WatchedClone } from './watched-clone.ts';
 
-const box = new Sandbox();
+const box = new Sandbox({ onDisk: true });
 const context = silentContext();
 let serial = 0;
 
