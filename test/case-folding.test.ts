@@ -1,16 +1,12 @@
 /** Working copies on a file system that folds case or Unicode form. */
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { foldNames } from './support/fold-names.ts';
 import { hgArguments, hgBatch, Sandbox, words } from './support/index.ts';
-import { SHOAL } from './support/program.ts';
 import { runStep } from './support/steps.ts';
 
 const box = new Sandbox({ daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
-
-const { BufferedSurroundings, dispatch } = createRequire(SHOAL)('./daemon.cjs');
 
 const [COMPOSED, DECOMPOSED] = ['caf\u00e9', 'cafe\u0301'];
 let serial = 0;
@@ -37,9 +33,7 @@ async function session(steps, folds = 'case', name = `clone${++serial}`) {
 /** The command runs in this thread, whose `node:fs` folds names meanwhile. */
 async function folded(name, folds, line) {
   using _folding = foldNames(box.path(name), folds);
-  const surroundings = new BufferedSurroundings({ cwd: box.path(name), env: box.env });
-  const status = await dispatch(words(line), surroundings);
-  return { status, stdout: surroundings.stdout.bytes, stderr: surroundings.stderr.bytes };
+  return await box.startShoalHere(name, ...words(line)).ended;
 }
 
 const RENAME = ['rename Readme README', '$ echo 5 >> README'];

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cacheFiles, manyFiles, readTree, Sandbox } from './support/index.ts';
 import { packFiles } from './support/read-packs.ts';
-import { OFFLINE, settingFlags } from './support/settings.ts';
+import { NO_DAEMON, OFFLINE, settingFlags } from './support/settings.ts';
 
 const box = new Sandbox({ backgroundWork: false });
 const FILES = 40;
@@ -34,7 +34,7 @@ function damaged(template, suffix, change) {
   const path = box.path(`cache${serial++}`);
   box.copy(template, path);
   edit(`${path}/${cacheFiles(path).find((file) => file.endsWith(suffix))}`, change);
-  return { path, flags: [...settingFlags({ cachepath: path, debug: true }), '--config', 'shoal.daemon=false'] };
+  return { path, flags: [...settingFlags({ cachepath: path, debug: true }), ...NO_DAEMON] };
 }
 
 function fetchesOf({ stderr }) {

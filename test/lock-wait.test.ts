@@ -153,8 +153,8 @@ test.each(Object.entries(CASES).flatMap(([name, lines]) => lines.map((line) => [
 
     become(`${name}-before`);
     box.write('work/.hg/wlock', 'elsewhere:1');
-    const { output, ended } = box.startShoal('work', ...words(line));
-    await vi.waitUntil(() => output.stderr.includes('waiting for lock'), { timeout: 60_000, interval: 10 });
+    const { stderr, ended } = box.startShoalHere('work', ...words(line));
+    await vi.waitUntil(() => stderr().includes('waiting for lock'), { timeout: 60_000, interval: 10 });
     become(`${name}-after`);
     fs.rmSync(box.path('work/.hg/wlock'));
     expect(outcome(await ended, waited)).toEqual(expected);

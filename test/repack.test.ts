@@ -4,8 +4,9 @@ import { hasFastestLevel, NULL_NODE, silentContext } from '@shoal/core';
 import { repack } from '@shoal/maintenance';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { cacheFiles, hgBatch, makeAwkwardRepo, manyFiles, noise, readTree, Sandbox } from './support/index.ts';
+import { injectDiskFault } from './support/preload/disk-fault.cjs';
 import { cachedContents, openClone, packedEntries, packFiles } from './support/read-packs.ts';
-import { OFFLINE, settingFlags } from './support/settings.ts';
+import { NO_DAEMON, OFFLINE, settingFlags } from './support/settings.ts';
 
 // These look at what a stock server leaves in the caches.
 const box = new Sandbox({ server: 'hg', backgroundWork: false });
@@ -25,7 +26,7 @@ afterAll(() => box[Symbol.dispose]());
 function copyOf(...templates) {
   const name = `cache${serial++}`;
   for (const template of templates) box.copy(`${template}/.`, name);
-  return { path: box.path(name), flags: [...settingFlags({ cachepath: box.path(name) }), ...OFFLINE] };
+  return { path: box.path(name), flags: [...settingFlags({ cachepath: box.path(name) }), ...OFFLINE, ...NO_DAEMON] };
 }
 
 function contentsIn(cache) {
@@ -169,7 +170,7 @@ describe('an incremental repack', () => {
     ['prefetch', '-r', '0', '--repack'],
   ])('%s %s %s runs in the background', async (...args) => {
     const { path, flags } = copyOf('packed');
-    expect(box.tryShoal('clone', ...args, ...flags)).toMatchObject({
+    expect(box.tryShoal('clone', ...args, ...flags.slice(0, -NO_DAEMON.length))).toMatchObject({
       status: 0,
       stderr: '(running background incremental repack)\n',
     });
@@ -221,10 +222,17 @@ test('readers, fetches and repacks by both tools run at once', async () => {
   expect(contentsIn(path)).toEqual(expected);
 });
 
+async function repackWithFault(manner, step, flags) {
+  const STOP = `${manner}:${step}`;
+  const NODE_OPTIONS = `--require "${import.meta.dirname}/support/preload/disk-fault.cjs"`;
+  if (manner === 'kill') return box.runShoal('clone', ['repack', ...flags], { env: { NODE_OPTIONS, STOP } });
+  using _fault = injectDiskFault({ STOP });
+  return await box.startShoalHere('clone', 'repack', ...flags).ended;
+}
+
 test.each(['kill', 'full'])(
   'a repack that is stopped at any step (%s) loses nothing, and the next one tidies up',
   async (manner) => {
-    const NODE_OPTIONS = `--require "${import.meta.dirname}/support/preload/disk-fault.cjs"`;
     const template = basename(copyOf('packed').path);
     box.shoal(
       'clone',
@@ -238,12 +246,12 @@ test.each(['kill', 'full'])(
       }),
     );
     if (manner === 'full') box.copy('loose/.', template);
+    // Most steps lead to the same packs, which need reading only once.
+    const sound = new Set();
     let step = 1;
     for (; ; step++) {
       const { path, flags } = copyOf(template);
-      const { status, stderr } = box.runShoal('clone', ['repack', ...flags], {
-        env: { NODE_OPTIONS, STOP: `${manner}:${step}` },
-      });
+      const { status, stderr } = await repackWithFault(manner, step, flags);
       if (status === 0) break;
       expect([status, stderr]).toEqual(
         manner === 'kill'
@@ -254,7 +262,9 @@ test.each(['kill', 'full'])(
       expect(REVS.map((rev) => cachedContents(reader, rev))).toEqual(expected);
       await repack(reader, {}, silentContext());
       expect(cacheFiles(path).filter((file) => !file.endsWith('.corrupt'))).toHaveLength(5);
-      expect(contentsIn(path)).toEqual(expected);
+      const packs = JSON.stringify(readTree(`${path}/packs`));
+      if (!sound.has(packs)) expect(contentsIn(path)).toEqual(expected);
+      sound.add(packs);
     }
     expect(step).toBeGreaterThan(10);
   },

@@ -10,6 +10,7 @@ import {
   startHttpServer,
   words,
 } from './support/index.ts';
+import { SPAWNED_SHOAL_SERVER } from './support/sandbox.ts';
 import { configure, copyServer, ownCacheFlags } from './support/settings.ts';
 
 const box = new Sandbox();
@@ -17,7 +18,6 @@ afterAll(() => box[Symbol.dispose]());
 beforeAll(() => makeClonePair(box, 'pair'));
 
 const SERVER_COMMIT = 'cd ../server; echo theirs >> b; hg ci -m theirs';
-const BY_SHOAL = ['--config', 'ui.remotecmd=shoal'];
 
 /** A copy of the clone and its server. */
 function newPair(name: string, ...settings: string[]) {
@@ -157,7 +157,7 @@ test("the server hides and refuses what hg's does", async () => {
   const url = copyServer(box, 'pair/server', 'guarded', 'server.view=immutable', 'phases.publish=no');
   box.commit('guarded', 'draft', { b: 'draft' });
   box.hg('guarded', 'phase', '--public', '0');
-  box.shoal('.', 'clone', url, 'public', ...BY_SHOAL, ...ownCacheFlags(box, 'public'));
+  box.shoal('.', 'clone', url, 'public', ...SPAWNED_SHOAL_SERVER, ...ownCacheFlags(box, 'public'));
   expect(box.shoal('public', 'log', '-T', '{desc} ')).toBe('base ');
 
   configure(box, 'guarded', 'server.bundle1=no', 'server.concurrent-push-mode=strict', 'experimental.lfs.serve=no');

@@ -3,21 +3,24 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { LOCALE, pathWithForkingHg, plainHg } from './hg-program.ts';
-import { runInProcess } from './in-process.ts';
+import { inProcessRemoteCommand, runInProcess, startInThisThread } from './in-process.ts';
 import { stopDaemons, waitForStartingDaemons } from './processes.ts';
 import { COMMAND_TIMEOUT_MS, type Environment, type RunResult, SHOAL } from './program.ts';
 import { makeTemporaryFolder } from './temporary-folder.ts';
 
-/** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here. */
-const fakeSsh = (server: Server) => `#!/bin/sh
+/** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here, with `program` for hg. */
+const fakeSsh = (program: string) => `#!/bin/sh
 for command; do :; done
 echo "$command" >> "$SANDBOX/connections.log"
-${server === 'shoal' ? `case $command in "hg "*) command="shoal \${command#hg }" ;; esac` : ''}
+case $command in "hg "*) command="${program} \${command#hg }" ;; esac
 cd "$SANDBOX" && PATH="$SANDBOX/home/bin:$PATH" exec sh -c "$command"
 `;
 
 /** For a test of what only a stock server does, whichever the sandbox has. */
 export const STOCK_SERVER = ['--config', 'ui.remotecmd=stock-hg'];
+
+/** With these, `shoal serve` answers from a process of its own, whichever server the sandbox has. */
+export const SPAWNED_SHOAL_SERVER = ['--config', 'ui.remotecmd=shoal'];
 
 export type Server = 'hg' | 'shoal';
 
@@ -100,7 +103,11 @@ export class Sandbox {
       SANDBOX: this.dir,
       XDG_RUNTIME_DIR: this.runtime,
     };
-    this.write('fake-ssh', fakeSsh(server), 0o755);
+    this.write(
+      'fake-ssh',
+      fakeSsh(server === 'shoal' && !this.#spawnsCommands ? inProcessRemoteCommand() : server),
+      0o755,
+    );
     this.write('home/bin/stock-hg', '#!/bin/sh\nexec hg "$@"\n', 0o755);
     this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
     this.write('home/.hgrc', userSettings(this, daemon));
@@ -176,6 +183,11 @@ export class Sandbox {
       });
     }
     return { child, output, ended: once(child, 'close').then(([status]) => ({ status, ...output })) };
+  }
+
+  /** Starts `shoal` in the test's own thread. */
+  startShoalHere(cwd: string, ...args: string[]) {
+    return startInThisThread(args, this.path(cwd), this.env);
   }
 
   /** A copy of a folder with its links, modes and times. */

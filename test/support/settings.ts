@@ -40,11 +40,14 @@ export function copyServer(box: Sandbox, from: string, name: string, ...settings
   return `ssh://server/${name}`;
 }
 
+/** Unlike `--no-daemon`, hg takes these too. */
+export const NO_DAEMON = ['--config', 'shoal.daemon=false'];
+
 let emptyCaches = 0;
 
 /** Flags for one command that starts from an empty cache. The daemon that it would start for that cache would get no work. */
 export function emptyCacheFlags(box: Sandbox) {
-  return [...ownCacheFlags(box, `empty${++emptyCaches}`), '--config', 'shoal.daemon=false'];
+  return [...ownCacheFlags(box, `empty${++emptyCaches}`), ...NO_DAEMON];
 }
 
 /** Flags with which a command says how many files it fetched, and in how many fetches. */

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expectHgVerifies, words } from '../support/index.ts';
+import { SPAWNED_SHOAL_SERVER } from '../support/sandbox.ts';
 import {
   CLONE,
   differenceOf,
@@ -116,7 +117,7 @@ export function* diskTrials(
 ): Generator<Trial> {
   const { box } = fixture;
   const { kills = [], faults = faultsOf(name) } = options;
-  const { before = [], command, repeats, halfUpdated } = CASES[name] ?? LARGE_CASES[name];
+  const { before = [], command, repeats, halfUpdated, onServer } = CASES[name] ?? LARGE_CASES[name];
   const [isClone, isPush] = [command.startsWith('clone'), command.startsWith('push')];
   const cwd = isClone ? '.' : CLONE;
   fixture.restore(isClone ? 'bare' : 'cloned');
@@ -139,7 +140,10 @@ export function* diskTrials(
     if (fixture.isLarge) box.runShoal(isRepack ? '.' : cwd, ['daemon', 'start'], { env });
     // A repack gives way to one that is running, so it starts beside a daemon that is idle.
     if (isRepack) box.tryShoal('.', 'daemon', 'wait');
-    const flags = isRepack && place === 'daemon' ? ['--background'] : [];
+    const flags = [
+      ...(isRepack && place === 'daemon' ? ['--background'] : []),
+      ...(onServer ? SPAWNED_SHOAL_SERVER : []),
+    ];
     const result = box.runShoal(cwd, [...words(command), ...flags], { env });
     if (place === 'daemon') box.tryShoal(cwd, 'daemon', 'wait');
     fs.rmSync(box.path('run/count'));

@@ -1,4 +1,4 @@
-// Preloaded into shoal to make something happen at its Nth change to the disk. STOP is `MANNER:N`:
+// Preloaded into shoal, or called by a test, to make something happen at the Nth change to the disk. STOP is `MANNER:N`:
 //   kill    the process dies there; a long write gets half of its bytes out first
 //   full    that change and all later ones that need space fail; the first gets half of its bytes out
 //   wipe    the folder $WIPE is deleted; here reads count too
@@ -15,9 +15,6 @@
 const fs = require('node:fs');
 const { getEnvironmentData, isMainThread, setEnvironmentData } = require('node:worker_threads');
 
-const { STOP, STOP_COUNT, STOP_IN = 'command', WIPE } = process.env;
-const [manner, point] = STOP.split(':');
-const pattern = Number.isNaN(Number(point)) ? new RegExp(point) : undefined;
 const LONG_WRITE = 200;
 const real = { ...fs };
 
@@ -30,9 +27,6 @@ function programOf([, script = '', ...args]) {
 if (isMainThread) setEnvironmentData('program', programOf(process.argv));
 const program = getEnvironmentData('program');
 const place = program === 'command' && !isMainThread ? 'workers' : program;
-const isCounted = STOP_IN === place;
-const sharesDisk = STOP_COUNT && program !== 'control' && (program === 'server') === (STOP_IN === 'server');
-
 const creates = (file, flags) => (/[wa]/.test(flags) || (flags & fs.constants.O_CREAT) !== 0) && !real.existsSync(file);
 const NEED_SPACE = {
   writeSync: (fd) => fd > 2,
@@ -50,13 +44,6 @@ const CHANGES = {
   ...always('renameSync', 'unlinkSync', 'rmdirSync', 'ftruncateSync', 'truncateSync', 'chmodSync', 'utimesSync'),
   rmSync: (file) => real.lstatSync(file, { throwIfNoEntry: false }) !== undefined,
 };
-const inWiped = (file) => String(file).startsWith(WIPE);
-const AT_WIPED = Object.fromEntries(
-  ['openSync', 'statSync', 'readdirSync', 'renameSync', 'mkdirSync', 'accessSync'].map((name) => [name, inWiped]),
-);
-const AT_WORK = { ...CHANGES, openSync: (file, flags) => inWiped(file) || creates(file, flags) };
-const POINTS = { kill: CHANGES, full: NEED_SPACE, wipe: AT_WIPED, crash: isMainThread ? {} : AT_WORK };
-
 /** Counts for this thread alone. */
 function ownTally() {
   let [count, hasStruck] = [0, false];
@@ -89,50 +76,75 @@ function sharedTally(file) {
   };
 }
 
-let isInside = false;
+/** `settings` are the variables above. Disposal ends the fault. */
+function injectDiskFault(settings) {
+  const { STOP, STOP_COUNT, STOP_IN = 'command', WIPE } = settings;
+  const [manner, point] = STOP.split(':');
+  const pattern = Number.isNaN(Number(point)) ? new RegExp(point) : undefined;
+  const isCounted = STOP_IN === place;
+  const sharesDisk = STOP_COUNT && program !== 'control' && (program === 'server') === (STOP_IN === 'server');
 
-function wipe() {
-  isInside = true;
-  // Others may be writing there, so it goes in one step.
-  if (real.existsSync(WIPE)) real.renameSync(WIPE, `${WIPE}-wiped`);
-  real.rmSync(`${WIPE}-wiped`, { recursive: true, force: true, maxRetries: 5 });
-  isInside = false;
-}
+  const inWiped = (file) => String(file).startsWith(WIPE);
+  const AT_WIPED = Object.fromEntries(
+    ['openSync', 'statSync', 'readdirSync', 'renameSync', 'mkdirSync', 'accessSync'].map((name) => [name, inWiped]),
+  );
+  const AT_WORK = { ...CHANGES, openSync: (file, flags) => inWiped(file) || creates(file, flags) };
+  const POINTS = { kill: CHANGES, full: NEED_SPACE, wipe: AT_WIPED, crash: isMainThread ? {} : AT_WORK };
 
-function applyFault(tally, name, args) {
-  let isFirst = false;
-  if (isCounted) {
-    const count = tally.add();
-    const isDue = pattern?.test([name, ...args.filter((arg) => typeof arg === 'string')].join(' ')) ?? count >= point;
-    isFirst = isDue && !tally.hasStruck() && tally.strike();
+  let isInside = false;
+
+  function wipe() {
+    isInside = true;
+    // Others may be writing there, so it goes in one step.
+    if (real.existsSync(WIPE)) real.renameSync(WIPE, `${WIPE}-wiped`);
+    real.rmSync(`${WIPE}-wiped`, { recursive: true, force: true, maxRetries: 5 });
+    isInside = false;
   }
-  if (!isFirst && !(manner === 'full' && tally.hasStruck())) return;
-  if (manner === 'wipe') return wipe();
-  const [fd, bytes, offset = 0, length = bytes?.length - offset, position] = args;
-  if (isFirst && name === 'writeSync' && typeof bytes !== 'string' && (manner === 'full' || length > LONG_WRITE))
-    real.writeSync(fd, bytes, offset, length >> 1, position);
-  if (manner === 'kill') process.kill(process.pid, 'SIGKILL');
-  if (manner === 'crash') process.exit(1);
-  throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC', syscall: 'write' });
+
+  function applyFault(tally, name, args) {
+    let isFirst = false;
+    if (isCounted) {
+      const count = tally.add();
+      const isDue = pattern?.test([name, ...args.filter((arg) => typeof arg === 'string')].join(' ')) ?? count >= point;
+      isFirst = isDue && !tally.hasStruck() && tally.strike();
+    }
+    if (!isFirst && !(manner === 'full' && tally.hasStruck())) return;
+    if (manner === 'wipe') return wipe();
+    const [fd, bytes, offset = 0, length = bytes?.length - offset, position] = args;
+    if (isFirst && name === 'writeSync' && typeof bytes !== 'string' && (manner === 'full' || length > LONG_WRITE))
+      real.writeSync(fd, bytes, offset, length >> 1, position);
+    if (manner === 'kill') process.kill(process.pid, 'SIGKILL');
+    if (manner === 'crash') process.exit(1);
+    throw Object.assign(new Error('ENOSPC: no space left on device, write'), { code: 'ENOSPC', syscall: 'write' });
+  }
+
+  /** Calls `act` before each call of `node:fs` that is a point of such a fault. */
+  function atPoints(faultManner, act) {
+    for (const [name, isPoint] of Object.entries(POINTS[faultManner])) {
+      const next = fs[name];
+      fs[name] = (...args) => {
+        if (!isInside && isPoint(...args)) act(name, args);
+        return next(...args);
+      };
+    }
+  }
+
+  if (manner === 'count') {
+    for (const fault of point.split(',').filter((fault) => fault.endsWith(`-${place}`))) {
+      const fd = real.openSync(`${STOP_COUNT}.${fault}`, 'a');
+      atPoints(fault.split('-')[0], () => real.writeSync(fd, '.'));
+    }
+  } else if ((isCounted || (manner === 'full' && sharesDisk)) && (!STOP_COUNT || real.existsSync(STOP_COUNT))) {
+    const tally = STOP_COUNT ? sharedTally(STOP_COUNT) : ownTally();
+    atPoints(manner, (name, args) => tally.isLifted() || applyFault(tally, name, args));
+  }
+
+  return {
+    [Symbol.dispose]() {
+      for (const name of Object.keys(POINTS[manner] ?? {})) fs[name] = real[name];
+    },
+  };
 }
 
-/** Calls `act` before each call of `node:fs` that is a point of such a fault. */
-function atPoints(faultManner, act) {
-  for (const [name, isPoint] of Object.entries(POINTS[faultManner])) {
-    const next = fs[name];
-    fs[name] = (...args) => {
-      if (!isInside && isPoint(...args)) act(name, args);
-      return next(...args);
-    };
-  }
-}
-
-if (manner === 'count') {
-  for (const fault of point.split(',').filter((fault) => fault.endsWith(`-${place}`))) {
-    const fd = real.openSync(`${STOP_COUNT}.${fault}`, 'a');
-    atPoints(fault.split('-')[0], () => real.writeSync(fd, '.'));
-  }
-} else if ((isCounted || (manner === 'full' && sharesDisk)) && (!STOP_COUNT || real.existsSync(STOP_COUNT))) {
-  const tally = STOP_COUNT ? sharedTally(STOP_COUNT) : ownTally();
-  atPoints(manner, (name, args) => tally.isLifted() || applyFault(tally, name, args));
-}
+if (process.env.STOP) injectDiskFault(process.env);
+module.exports = { injectDiskFault };
