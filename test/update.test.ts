@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hg7Differs, makeAwkwardRepo, readTree, Sandbox } from './support/index.ts';
+import { expectSameAsHg, hg7Differs, makeAwkwardRepo, readTree, Sandbox } from './support/index.ts';
 
 const box = new Sandbox();
 let serial = 0;
@@ -42,56 +42,48 @@ function stateOf(name) {
   };
 }
 
-const asHg = (text) => text.replaceAll("'shoal ", "'hg ");
-
 describe('update does what hg does', () => {
-  test.each([
-    [':', '-v 1'],
-    [':', ''],
-    [':', 'null'],
-    [':', '.'],
-    [':', 'mark'],
-    [':', '-r -1'],
-    [':', 'nosuch'],
-    [':', '-C -c 1'],
-    [':', '-r 1 2'],
-    [':', 'none()'],
-    ['hg up -q 2', ''],
-    ['hg up -q mark', '0'],
-    ['hg bookmark here', ''],
-    ['hg bookmark here; hg bookmark -f -r 1 here; printf here > .hg/bookmarks.current', ''],
-    ['echo edit >> kept; echo edit >> mode', '1'],
-    ['echo A > changed; echo n > added', '1'],
-    ['echo n > added; hg add added; hg forget removed', '1'],
-    ['rm kept removed mode', '1'],
-    ['hg remove removed kept; echo z > z; hg add z; rm z', '1'],
-    ['hg copy removed copy; mkdir added; echo u > dir/untracked', '1'],
-    ['echo other > added', '1'],
-    ['echo b > changed; echo edit >> removed; echo other > added; hg add added', '1'],
-    ['hg copy changed copy; rm changed', '1'],
-    ['touch changed removed', '-c 1'],
-    ['rm kept', '-c 1'],
-    ['hg up -q 1; echo edit >> kept', '2'],
-    ['hg up -q 1; echo edit >> kept', '--no-check 2'],
-    ['hg up -q 1; hg branch -q named', '2'],
-    ['echo b > changed; echo z > z; hg add z; rm kept; echo other > added; hg forget removed', '-C 1'],
-    ['echo b > changed; chmod +x kept; hg branch -q named', '-C .'],
-    ['hg up -q 1; hg merge -q 4', '4'],
-    ['hg up -q 1; hg merge -q 4', '-C 1'],
-  ])('after `%s`: update %s', (script, flags) => {
-    const ours = prepared(script);
-    const theirs = `${ours}-hg`;
-    box.copy(ours, theirs);
-    const args = ['update', ...flags.split(' ').filter(Boolean)];
-    const [shoal, hg] = [box.tryShoal(ours, ...args), box.tryHg(theirs, ...args)];
-    expect([shoal.status, asHg(shoal.stdout), asHg(shoal.stderr)]).toEqual([
-      hg.status,
-      hg.stdout.replace(/^calling hook.*\n/m, ''),
-      hg.stderr,
-    ]);
-    if (hg.stderr.includes('untracked file') && hg7Differs('it marks an update that it refused as interrupted'))
-      fs.rmSync(box.path(theirs, '.hg/updatestate'));
-    expect(stateOf(ours)).toEqual(stateOf(theirs));
+  // Each row is the steps to take in a clone at revision 0. A step that starts with `$ ` is shell text.
+  const rows = [
+    ['update -v 1'],
+    ['update'],
+    ['update null'],
+    ['update .'],
+    ['update mark'],
+    ['update -r -1'],
+    ['update nosuch'],
+    ['update -C -c 1'],
+    ['update -r 1 2'],
+    ['update none()'],
+    ['$ hg up -q 2', 'update'],
+    ['$ hg up -q mark', 'update 0'],
+    ['$ hg bookmark here', 'update'],
+    ['$ hg bookmark here; hg bookmark -f -r 1 here; printf here > .hg/bookmarks.current', 'update'],
+    ['$ echo edit >> kept; echo edit >> mode', 'update 1'],
+    ['$ echo A > changed; echo n > added', 'update 1'],
+    ['$ echo n > added; hg add added; hg forget removed', 'update 1'],
+    ['$ rm kept removed mode', 'update 1'],
+    ['$ hg remove removed kept; echo z > z; hg add z; rm z', 'update 1'],
+    ['$ hg copy removed copy; mkdir added; echo u > dir/untracked', 'update 1'],
+    ['$ echo b > changed; echo edit >> removed; echo other > added; hg add added', 'update 1'],
+    ['$ hg copy changed copy; rm changed', 'update 1'],
+    ['$ touch changed removed', 'update -c 1'],
+    ['$ rm kept', 'update -c 1'],
+    ['$ hg up -q 1; echo edit >> kept', 'update 2'],
+    ['$ hg up -q 1; echo edit >> kept', 'update --no-check 2'],
+    ['$ hg up -q 1; hg branch -q named', 'update 2'],
+    ['$ echo b > changed; echo z > z; hg add z; rm kept; echo other > added; hg forget removed', 'update -C 1'],
+    ['$ echo b > changed; chmod +x kept; hg branch -q named', 'update -C .'],
+    ['$ hg up -q 1; hg merge -q 4', 'update 4'],
+    ['$ hg up -q 1; hg merge -q 4', 'update -C 1'],
+  ];
+  test.each(rows.map((steps) => [steps.join('; '), steps]))('%s', (_, steps) => {
+    expectSameAsHg(box, 'template', steps);
+  });
+
+  test('an untracked file that differs stops it', () => {
+    const unmark = hg7Differs('it marks an update that it refused as interrupted') ? ['$ rm -f .hg/updatestate'] : [];
+    expectSameAsHg(box, 'template', ['$ echo other > added', 'update 1', ...unmark]);
   });
 });
 
