@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { makeAwkwardRepo, Sandbox, SHOAL } from './support/index.ts';
+import { settingFlags } from './support/settings.ts';
 
 const box = new Sandbox({ backgroundWork: false });
 let url;
@@ -117,7 +118,8 @@ describe('prefetch', () => {
   });
 
   test('with no revision, takes pullprefetch and bgprefetchrevs too', () => {
-    const settings = ['--config', 'remotefilelog.pullprefetch=0', '--config', 'remotefilelog.bgprefetchrevs=stable'];
+    // Without the last, bgprefetchrevs would leave out changesets that are older than two weeks.
+    const settings = settingFlags({ pullprefetch: 0, bgprefetchrevs: 'stable', prefetchdays: 0 });
     expect(fetched(['prefetch', ...settings], ['prefetch', '-r', '0+8+7'])[1]).toBe(0);
   });
 });

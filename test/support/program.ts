@@ -4,8 +4,6 @@ import { fileURLToPath } from 'node:url';
 export const PROJECT_ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const SHOAL = join(PROJECT_ROOT, 'cli/dist/shoal.cjs');
 
-export const COMMAND_TIMEOUT_MS = 100_000;
-
 export type Environment = Record<string, string | undefined>;
 
 export interface RunResult {

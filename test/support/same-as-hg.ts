@@ -6,13 +6,12 @@ import { readTree } from './read-files.ts';
 import type { Sandbox } from './sandbox.ts';
 import { hgArguments, runStep, type Step, shellTextOf } from './steps.ts';
 
+const LOG = [
+  '{rev} {node} {p1node} {p2node} {phase} {branch}',
+  '{tags} {bookmarks} {activebookmark} {files} {file_copies} {desc}',
+].join(' ');
 /** What hg is asked about each repository once the steps are over. */
-const REPORTS = [
-  'log -T "{rev} {node} {phase} {branch} {tags} {bookmarks} {activebookmark} {files} {file_copies} {desc}\\n"',
-  'log -r wdir() -T "{p1node} {p2node} {branch} {activebookmark}"',
-  'status --copies',
-  'debugmergestate',
-];
+const REPORTS = [`log -r "all() + wdir()" -T "${LOG}\\n"`, 'status --all --copies'];
 const UNFINISHED = ['updatestate', 'rebasestate', 'wlock'];
 
 let serial = 0;
@@ -25,9 +24,10 @@ let serial = 0;
 export function expectSameAsHg(box: Sandbox, clone: string, steps: Step[]) {
   const [ours, theirs] = [`by-shoal${++serial}`, `by-hg${serial}`].map((top) => copyFixture(box, clone, top));
   const byShoal = steps.map((step) => runStep(box, ours.clone, step));
+  const questions = isMerging(box, ours.clone) ? [...REPORTS, 'debugmergestate'] : REPORTS;
   const byHg = hgBatch(box, [
     ...steps.map((step) => hgArguments(theirs.clone, step)),
-    ...[ours, theirs].flatMap(({ repos }) => repos.flatMap((repo) => REPORTS.map((line) => hgArguments(repo, line)))),
+    ...[ours, theirs].flatMap(({ repos }) => repos.flatMap((repo) => questions.map((line) => hgArguments(repo, line)))),
   ]);
   const reports = byHg.splice(steps.length);
   expect(transcript(ours, steps, byShoal)).toBe(transcript(theirs, steps, byHg));
@@ -82,6 +82,10 @@ function transcript({ top }: Copy, steps: Step[], results: Omit<RunResult, 'byte
     .replace(/^(calling hook \w+\.prefetch.*|! transaction abort!|! rollback completed)\n/gm, '');
 }
 
+function isMerging(box: Sandbox, clone: string) {
+  return fs.existsSync(box.path(clone, '.hg/merge/state2'));
+}
+
 function filesOf(box: Sandbox, clone: string) {
   const list = (path: string) =>
     fs.existsSync(box.path(clone, path)) ? fs.readdirSync(box.path(clone, path)).sort() : [];
@@ -89,6 +93,8 @@ function filesOf(box: Sandbox, clone: string) {
   return {
     tree: readTree(box.path(clone)),
     unfinished: unfinished.map((name) => [name, box.read(`${clone}/.hg/${name}`).split('\n').sort()]),
+    isMerging: isMerging(box, clone),
+    activeBookmark: list('.hg').includes('bookmarks.current') && box.read(`${clone}/.hg/bookmarks.current`),
     backups: list('.hg/strip-backup'),
   };
 }

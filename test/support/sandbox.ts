@@ -1,11 +1,11 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { LOCALE, pathWithForkingHg, plainHg } from './hg-program.ts';
-import { inProcessRemoteCommand, runInProcess, startInThisThread } from './in-process.ts';
 import { stopDaemons, waitForStartingDaemons } from './processes.ts';
-import { COMMAND_TIMEOUT_MS, type Environment, type RunResult, SHOAL } from './program.ts';
+import { type Environment, type RunResult, SHOAL } from './program.ts';
+import { inProcessRemoteCommand, runInProcess, runProgram, startInThisThread } from './run.ts';
 import { makeTemporaryFolder } from './temporary-folder.ts';
 
 /** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here, with `program` for hg. */
@@ -129,16 +129,7 @@ export class Sandbox {
 
   /** Runs a program to its end. `cwd` is relative to the sandbox. */
   run(program: string, args: string[], { cwd = '.', env, input }: RunOptions = {}): RunResult {
-    const options = {
-      cwd: this.path(cwd),
-      env: { ...this.env, ...env },
-      input,
-      maxBuffer: 1 << 30,
-      timeout: COMMAND_TIMEOUT_MS,
-    };
-    const { error, status, stdout, stderr } = spawnSync(program, args, options);
-    if (error) throw error;
-    return { status, stdout: stdout.toString(), stderr: stderr.toString(), bytes: stdout };
+    return runProgram(program, args, { cwd: this.path(cwd), env: { ...this.env, ...env }, input });
   }
 
   /** Runs `hg` in `cwd` and returns its output. Any exit code but 0 fails the test. */

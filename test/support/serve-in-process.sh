@@ -1,5 +1,5 @@
 #!/bin/sh
-# Stands in for `shoal serve --stdio` behind the sandbox's ssh: has `command-server.cjs` run the command, and relays its
+# Stands in for `shoal serve --stdio` behind the sandbox's ssh: has `run-server.cjs` run the command, and relays its
 # streams through FIFOs. The first argument is that server's folder, and the rest are shoal's.
 folder=$1
 shift

@@ -1,38 +1,46 @@
-// Runs commands of the built shoal in this process, for `in-process.ts`.
+// Runs programs, or commands of the built shoal, for `run.ts`.
 //
-// Each line on fd 3 is a request in JSON. Each reply on fd 4 is the exit code and the lengths of both outputs, as 32-bit
-// numbers, and then those outputs. Each line on fd 5 names a session of `serve-in-process.sh`, which runs alongside.
+// Requests come on fd 3 and replies go to fd 4, each as a 32-bit length and a value from `v8.serialize`. Each line on fd 5
+// names a session of `serve-in-process.sh`, which runs alongside.
+const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { Socket } = require('node:net');
 const { join } = require('node:path');
 const { createInterface } = require('node:readline');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { deserialize, serialize } = require('node:v8');
 const { Worker } = require('node:worker_threads');
 
 const [REQUESTS, REPLIES, SESSIONS] = [3, 4, 5];
+const LENGTH_SIZE = 4;
 /** With their growing pauses, they take 20 seconds. */
 const MOST_TRIES = 200;
-const [program, folder, timeoutMs] = process.argv.slice(2);
-const { BufferedSurroundings, dispatch } = require(join(program, '../daemon.cjs'));
+const [shoal, folder, timeoutMs] = process.argv.slice(2);
 
-// It has a thread of its own, so that it also ends a command that never stops computing.
-const deadline = new Worker(
-  `let timer;
+const loadShoal = () => require(join(shoal, '../daemon.cjs'));
+
+/** It has a thread of its own, so that it also ends a command that never stops computing. */
+const DEADLINE = `let timer;
   require('node:worker_threads').parentPort.on('message', (isRunning) => {
     clearTimeout(timer);
     if (isRunning) timer = setTimeout(() => process.kill(process.pid, 'SIGKILL'), ${timeoutMs});
-  });`,
-  { eval: true },
-);
+  });`;
+let deadline;
 
-const linesOf = (fd) => createInterface({ input: new Socket({ fd, writable: false }) });
+function runProgram({ program, args, ...options }) {
+  const limits = { maxBuffer: 1 << 30, timeout: Number(timeoutMs) };
+  const { error, status, stdout, stderr } = spawnSync(program, args, { ...options, ...limits });
+  return { error: error?.message, status, stdout, stderr };
+}
 
 async function runCommand({ args, cwd, env }) {
+  const { BufferedSurroundings, dispatch } = loadShoal();
   const surroundings = new BufferedSurroundings({ cwd: fs.realpathSync(cwd), env });
+  deadline ??= new Worker(DEADLINE, { eval: true });
+  deadline.postMessage(true);
   const status = await dispatch(args, surroundings);
-  const outputs = [surroundings.stdout.bytes, surroundings.stderr.bytes];
-  const header = Uint32Array.of(status, ...outputs.map(({ length }) => length));
-  return Buffer.concat([Buffer.from(header.buffer), ...outputs]);
+  deadline.postMessage(false);
+  return { status, stdout: surroundings.stdout.bytes, stderr: surroundings.stderr.bytes };
 }
 
 /** Gives nothing if no reader comes, because the client has ended its ssh already. */
@@ -49,6 +57,7 @@ async function openFifo(path, isInput) {
 }
 
 async function runSession(session) {
+  const { BufferedSurroundings, dispatch } = loadShoal();
   const fields = (suffix) => fs.readFileSync(`${session}.${suffix}`, 'utf8').split('\0').slice(0, -1);
   const [cwd, ...args] = fields('args');
   const env = Object.fromEntries(fields('env').map((entry) => entry.split(/=(.*)/s, 2)));
@@ -70,11 +79,19 @@ async function runSession(session) {
 }
 
 async function serve() {
-  linesOf(SESSIONS).on('line', runSession);
-  for await (const line of linesOf(REQUESTS)) {
-    deadline.postMessage(true);
-    const reply = await runCommand(JSON.parse(line));
-    deadline.postMessage(false);
+  createInterface({ input: new Socket({ fd: SESSIONS, writable: false }) }).on('line', runSession);
+  let request = Buffer.alloc(0);
+  // The next request comes only after the reply to this one.
+  for await (const chunk of new Socket({ fd: REQUESTS, writable: false })) {
+    request = Buffer.concat([request, chunk]);
+    if (request.length < LENGTH_SIZE || request.length < LENGTH_SIZE + request.readUInt32BE()) continue;
+    const call = deserialize(request.subarray(LENGTH_SIZE));
+    request = Buffer.alloc(0);
+    const reply = Buffer.concat([
+      Buffer.alloc(LENGTH_SIZE),
+      serialize(await (call.program ? runProgram : runCommand)(call)),
+    ]);
+    reply.writeUInt32BE(reply.length - LENGTH_SIZE);
     fs.writeFileSync(REPLIES, reply);
   }
 }
