@@ -72,6 +72,12 @@ export class Database implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    try {
+      // The addon keeps a closed connection, with its locks, until its statements are garbage collected.
+      this.connection.exec('ROLLBACK');
+    } catch {
+      // No transaction is open.
+    }
     this.connection.close();
   }
 

@@ -46,8 +46,7 @@ export class SqliteStorage implements FileStorage {
 
   discard(): void {
     if (!this.isWriting) return;
-    // Closing rolls back. A ROLLBACK statement would fail after a full disk, when SQLite has already rolled back by
-    // itself.
+    // Closing rolls back, and also copes with a full disk, after which SQLite has rolled back by itself.
     this[Symbol.dispose]();
   }
 
