@@ -55,6 +55,7 @@ describe('update does what hg does', () => {
     ['update -C -c 1'],
     ['update -r 1 2'],
     ['update none()'],
+    ['update 1+'],
     ['$ hg up -q 2', 'update'],
     ['$ hg up -q mark', 'update 0'],
     ['$ hg bookmark here', 'update'],
