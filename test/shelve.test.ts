@@ -190,3 +190,18 @@ test('without the server, shelve and unshelve change nothing', () => {
   expect(box.tryShoal(name, 'unshelve', ...unreachable).stderr).toContain('abort: cannot fetch');
   expect([state(), box.shoal(name, 'shelve', '-lq')]).toEqual([moved, 'default\n']);
 });
+
+test('unshelve --abort strips no temporary changeset that has become public', () => {
+  const clone = `published${serial++}`;
+  box.copy('template', clone);
+  box.write(`${clone}/a`, `mine\n${LINES}`);
+  box.shoal(clone, 'shelve');
+  box.shoal(clone, 'update', '1');
+  expect(box.tryShoal(clone, 'unshelve').status).toBe(1);
+  const temporary = box.hg(clone, 'log', '-r', 'secret()', '-T', '{node}');
+  expect(temporary).toHaveLength(40);
+  box.shoal(clone, 'phase', '--public', temporary);
+  box.shoal(clone, 'unshelve', '--abort');
+  expect(box.hg(clone, 'log', '-r', temporary, '-T', '{phase}')).toBe('public');
+  expect(box.hg(clone, 'status')).toBe('? a.orig\n');
+});
