@@ -1,7 +1,6 @@
 /** Random workflows, taken by shoal in a shallow clone and by hg in a full one. `SEED` and `RUNS` ask for others. */
 import fs from 'node:fs';
-import { layoutOf } from '@shoal/core';
-import { isAdded, readDirstate } from '@shoal/worktree';
+import { isAdded } from '@shoal/worktree';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { RandomWorkflow } from './support/fixtures/random-workflow.ts';
 import {
@@ -9,6 +8,7 @@ import {
   hg7Differs,
   hgArguments,
   hgBatch,
+  readDirstate,
   readTree,
   runHgSteps,
   runStep,
@@ -80,7 +80,7 @@ function copyOfStart(run, kind) {
 
 /** `folder` is a working copy, or a copy of one. */
 function stateOf(folder) {
-  const { p1, p2, entries } = readDirstate(layoutOf(box.path(folder)));
+  const { p1, p2, entries } = readDirstate(box.path(folder));
   // Status shows a merged file as it shows one from the second parent.
   const tracked = [...entries].map(([path, entry]) => [path, [entry.tracked, isAdded(entry), entry.copySource]]);
   return { p1, p2, tracked: Object.fromEntries(tracked), files: readTree(box.path(folder)) };

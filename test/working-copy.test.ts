@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { layoutOf } from '@shoal/core';
-import { copiesOf, DirstateFile, normalEntry, readDirstate, stampOf, trackingOf } from '@shoal/worktree';
+import { copiesOf, DirstateFile, normalEntry, stampOf, trackingOf } from '@shoal/worktree';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hg7Differs, hgBatch, readTree, Sandbox } from './support/index.ts';
+import { hg7Differs, hgBatch, readDirstate, readTree, Sandbox } from './support/index.ts';
 
 const box = new Sandbox();
 const lines = (count, word) => Array.from({ length: count }, (_, i) => `${word} ${i}\n`).join('');
@@ -175,7 +175,7 @@ function outcome(clone, command, { status, stdout, stderr }) {
 
 function stateOf(clone) {
   fs.rmSync(box.path(clone, 'pipe'), { force: true });
-  const { entries } = readDirstate(layoutOf(box.path(clone)));
+  const { entries } = readDirstate(box.path(clone));
   const tracking = Object.fromEntries([...entries].map(([path, entry]) => [path, trackingOf(entry)]));
   return { tree: readTree(box.path(clone)), tracking, copies: copiesOf(entries) };
 }
@@ -231,7 +231,7 @@ describe('the same as hg', () => {
 
 test('a working copy large enough for worker threads has the status that hg finds', () => {
   box.hg('.', 'init', 'large');
-  const dirstate = readDirstate(layoutOf(box.path('large')));
+  const dirstate = readDirstate(box.path('large'));
   box.write('large/seed', '');
   fs.utimesSync(box.path('large/seed'), 1000, 1000);
   const entry = normalEntry(stampOf(fs.statSync(box.path('large/seed'))));
@@ -249,7 +249,7 @@ test('a working copy large enough for worker threads has the status that hg find
 });
 
 describe('stamps', () => {
-  const mtimeOf = (clone, path) => readDirstate(layoutOf(box.path(clone))).entries.get(path).mtime;
+  const mtimeOf = (clone, path) => readDirstate(box.path(clone)).entries.get(path).mtime;
 
   test('status keeps those of files that it found clean, unless the lock is held or they could change unseen', () => {
     prepare('stamps', 'touch -d @1000 a; touch -d tomorrow b; ln -s elsewhere:1 .hg/wlock');

@@ -1,3 +1,4 @@
+export * from './dirstate.ts';
 export * from './fixtures/awkward-repo.ts';
 export * from './fixtures/clone-pair.ts';
 export * from './fixtures/conflict-repo.ts';

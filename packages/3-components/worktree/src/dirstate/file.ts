@@ -175,9 +175,3 @@ export class DirstateFile implements Disposable {
     this.fd = undefined;
   }
 }
-
-/** Reads the dirstate once, for a caller that has no open repository. */
-export function readDirstate(layout: RepoLayout): Dirstate {
-  using file = new DirstateFile(layout);
-  return file.read();
-}

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { loadConfig } from '@shoal/config';
 import { layoutOf, silentContext, THIS_THREAD } from '@shoal/core';
-import { foldNames, Sandbox, seeded } from '@shoal/test';
-import { DirstateFile, readDirstate, track, untrack, watchWithParcel } from '@shoal/worktree';
+import { foldNames, readDirstate, Sandbox, seeded } from '@shoal/test';
+import { DirstateFile, track, untrack, watchWithParcel } from '@shoal/worktree';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Repo } from '../../../repo/src/repo.ts';
@@ -156,7 +156,7 @@ test('events that spell a name as the disk does reach the tracked file', async (
 
 test('a caller that read another dirstate gets no answer', async () => {
   await using w = await watched();
-  const dirstate = readDirstate(layoutOf(w.root));
+  const dirstate = readDirstate(w.root);
   new DirstateFile(layoutOf(w.root)).write(dirstate);
   expect(await w.clone.candidates({ version: dirstate.version }, context.signal)).toBeUndefined();
 });
@@ -219,7 +219,7 @@ test('after any run of changes, the watcher leads to the status that a full scan
     'junk/x',
   );
   const editDirstate = (change) => (w, file) => {
-    const dirstate = readDirstate(layoutOf(w.root));
+    const dirstate = readDirstate(w.root);
     change(dirstate.entries, file);
     new DirstateFile(layoutOf(w.root)).write(dirstate);
   };
