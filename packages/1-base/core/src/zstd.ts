@@ -44,6 +44,29 @@ export function zstdDecompress(bytes: Buffer, source: string, limit = LARGEST_TE
   }
 }
 
+/** Cleared once the decoder is seen to stop after one frame, as that of some versions of Node does. */
+let readsManyFrames = true;
+
+/**
+ * Decompresses frames whose contents have known `sizes`. Setting up the decoder costs five times as much as a short text
+ * does, so they go through one call where it allows that.
+ */
+export function zstdDecompressEach(frames: readonly Buffer[], sizes: readonly number[], source: string): Buffer[] {
+  const total = sizes.reduce((sum, size) => sum + size, 0);
+  if (readsManyFrames && frames.length > 1) {
+    const joined = zstdDecompress(Buffer.concat(frames), source, total + frames.length * LARGEST_BLOCK);
+    let end = 0;
+    if (joined.length === total) {
+      return sizes.map((size) => {
+        end += size;
+        return joined.subarray(end - size, end);
+      });
+    }
+    readsManyFrames = joined.length !== sizes[0];
+  }
+  return frames.map((frame, index) => zstdDecompress(frame, source, sizes[index]));
+}
+
 const LARGEST_BLOCK = 128 << 10;
 const BLOCK_HEADER_SIZE = 3;
 const [RUN_BLOCK, COMPRESSED_BLOCK] = [1, 2];

@@ -44,8 +44,12 @@ export function compareLines(
 
 function normalise(lines: readonly string[], whitespace: WhitespaceOptions): readonly string[] {
   if (!whitespace.ignoreAllSpace && !whitespace.ignoreSpaceChange && !whitespace.ignoreSpaceAtEol) return lines;
-  // A last line that has nothing but ignored space, and no newline, ceases to be a line.
-  return lines.map((line) => trimEol(squeeze(line, whitespace), whitespace)).filter((line) => line !== '');
+  return lines.map((line) => normaliseLine(line, whitespace)).filter((line) => line !== '');
+}
+
+/** A last line that has nothing but ignored space, and no newline, becomes empty and ceases to be a line. */
+export function normaliseLine(line: string, whitespace: WhitespaceOptions): string {
+  return trimEol(squeeze(line, whitespace), whitespace);
 }
 
 function squeeze(text: string, { ignoreAllSpace, ignoreSpaceChange }: WhitespaceOptions): string {

@@ -1,5 +1,5 @@
 import { findBlocksRecursively } from './lines.ts';
-import { addPosition, type Block, type Region } from './longest-block.ts';
+import type { Block, Region } from './longest-block.ts';
 
 /** If `b` has at least this many lines, a line that makes up over 1% of it can extend a block but cannot start one. */
 const MANY_LINES = 200;
@@ -8,7 +8,7 @@ const COMMON_ONCE_IN = 100;
 /** Like `matchingBlocks`, but of equally long blocks the earliest wins. hg's grep compares its matches this way. */
 export function earliestBlocks(a: readonly string[], b: readonly string[]): Block[] {
   const placesOf = new Map<string, number[]>();
-  for (const [place, line] of b.entries()) addPosition(placesOf, line, place);
+  for (const [place, line] of b.entries()) if (!placesOf.get(line)?.push(place)) placesOf.set(line, [place]);
   const mostPlaces = b.length < MANY_LINES ? Infinity : b.length / COMMON_ONCE_IN + 1;
   for (const [line, places] of placesOf) if (places.length > mostPlaces) placesOf.delete(line);
 

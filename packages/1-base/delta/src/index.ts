@@ -1,8 +1,9 @@
 export * from './apply.ts';
 export * from './common-affix.ts';
-export * from './compare.ts';
+export { type ComparedRange, compareLines, isBinary, type WhitespaceOptions } from './compare.ts';
 export * from './earliest-blocks.ts';
 export * from './hunks.ts';
+export { LineInterner } from './line-interner.ts';
 export { linesOfFile, linesToCompare, matchingBlocks, splitLines } from './lines.ts';
 export * from './make.ts';
 export * from './merge.ts';

@@ -1,5 +1,5 @@
 import { fileAsStrings, requireRoomForLines } from '@shoal/core';
-import { type Block, BlockFinder, type Region } from './longest-block.ts';
+import { type Block, BlockFinder, NOWHERE, type NumberedTexts, type Region } from './longest-block.ts';
 
 export type { Block };
 
@@ -34,7 +34,21 @@ export function linesToCompare(a: Buffer, b: Buffer, name: string): [string[], s
  * These are exactly hg's blocks, on which diffs, annotations and conflicts depend. As in hg, other blocks may be empty.
  */
 export function matchingBlocks(a: readonly string[], b: readonly string[]): Block[] {
-  const finder = new BlockFinder(a, b);
+  const firstPlaces = new Map<string, number>();
+  const numbered = { a: new Int32Array(a.length), b: new Int32Array(b.length) };
+  b.forEach((line, place) => {
+    const first = firstPlaces.get(line);
+    if (first === undefined) firstPlaces.set(line, place);
+    numbered.b[place] = first ?? place;
+  });
+  a.forEach((line, place) => {
+    numbered.a[place] = firstPlaces.get(line) ?? NOWHERE;
+  });
+  return matchingNumberedBlocks(numbered);
+}
+
+export function matchingNumberedBlocks({ a, b }: NumberedTexts): Block[] {
+  const finder = new BlockFinder({ a, b });
   const blocks = findBlocksRecursively(a.length, b.length, (region) => finder.longestIn(region));
   return [...slideGapsDown(blocks, a, b), { a: a.length, b: b.length, length: 0 }];
 }
@@ -59,7 +73,7 @@ export function findBlocksRecursively(aEnd: number, bEnd: number, choose: (regio
  * A pure insertion or deletion can often sit at several positions. This moves it to the last one, which lengthens the
  * block before it and shortens the block after it.
  */
-function* slideGapsDown(blocks: readonly Block[], a: readonly string[], b: readonly string[]): Generator<Block> {
+function* slideGapsDown(blocks: readonly Block[], a: Int32Array, b: Int32Array): Generator<Block> {
   let given = 0;
   for (const [index, block] of blocks.entries()) {
     const [aEnd, bEnd] = [block.a + block.length, block.b + block.length];

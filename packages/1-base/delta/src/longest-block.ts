@@ -22,21 +22,41 @@ const COMMON_PRODUCT = 1_000_000;
 const LONG_TEXT = 31_000;
 const COMMON_ONCE_IN = 1000;
 
-const NOWHERE: readonly number[] = [];
+/** In place of a line of `a` that `b` lacks. */
+export const NOWHERE = -1;
+
+/** Two texts, with each line replaced by the position of its first occurrence in `b`. */
+export interface NumberedTexts {
+  readonly a: Int32Array;
+  readonly b: Int32Array;
+}
 
 /**
  * Finds the block that hg would choose. Common lines are never searched for, and add nothing to a block's score when
- * they end it. Each line is represented by the sorted list of its positions in `b`, so equal lines compare by identity.
+ * they end it.
  */
 export class BlockFinder {
-  private readonly a: (readonly number[])[];
-  private readonly b: (readonly number[])[];
+  private readonly a: Int32Array;
+  private readonly b: Int32Array;
+  /** The positions in `b` of the line numbered n ascend in `places`, from `starts[n]` up to `starts[n + 1]`. */
+  private readonly places: Int32Array;
+  private readonly starts: Int32Array;
   private readonly mostPlaces: number;
 
-  constructor(a: readonly string[], b: readonly string[]) {
-    const placesOf = new Map<string, number[]>();
-    this.b = b.map((line, place) => addPosition(placesOf, line, place));
-    this.a = a.map((line) => placesOf.get(line) ?? NOWHERE);
+  constructor({ a, b }: NumberedTexts) {
+    const [places, starts] = [new Int32Array(b.length), new Int32Array(b.length + 1)];
+    for (let place = 0; place < b.length; place++) {
+      const line = b[place] ?? 0;
+      starts[line] = (starts[line] ?? 0) + 1;
+    }
+    for (let line = 1; line <= b.length; line++) starts[line] = (starts[line] ?? 0) + (starts[line - 1] ?? 0);
+    for (let place = b.length - 1; place >= 0; place--) {
+      const line = b[place] ?? 0;
+      const slot = (starts[line] ?? 0) - 1;
+      starts[line] = slot;
+      places[slot] = place;
+    }
+    [this.a, this.b, this.places, this.starts] = [a, b, places, starts];
     this.mostPlaces = b.length >= LONG_TEXT ? b.length / COMMON_ONCE_IN : COMMON_PRODUCT / (b.length + 1);
   }
 
@@ -54,9 +74,11 @@ export class BlockFinder {
     let score = 1;
     // Any unseen block that ties the best score spans `score` lines, so it is enough to try every `score`th line.
     for (let line = region.aStart; line < region.aEnd; line += this.isCommon(line) ? 1 : score) {
-      const places = this.isCommon(line) ? NOWHERE : (this.a[line] ?? NOWHERE);
-      for (let index = countBelow(places, region.bStart); index < places.length; index++) {
-        const place = places[index] ?? region.bEnd;
+      const number = this.a[line] ?? NOWHERE;
+      if (number === NOWHERE || this.isCommon(line)) continue;
+      const [first, end] = [this.starts[number] ?? 0, this.starts[number + 1] ?? 0];
+      for (let index = firstAtLeast(this.places, first, end, region.bStart); index < end; index++) {
+        const place = this.places[index] ?? region.bEnd;
         if (place >= region.bEnd) break;
         const before = this.equalBefore(line, place, region);
         let after = this.equalFrom(line, place, region);
@@ -71,7 +93,8 @@ export class BlockFinder {
   }
 
   private isCommon(line: number): boolean {
-    return (this.a[line] ?? NOWHERE).length > this.mostPlaces;
+    const number = this.a[line] ?? NOWHERE;
+    return number !== NOWHERE && (this.starts[number + 1] ?? 0) - (this.starts[number] ?? 0) > this.mostPlaces;
   }
 
   private equalFrom(a: number, b: number, { aEnd, bEnd }: Region): number {
@@ -104,16 +127,10 @@ function mostCentral(blocks: readonly Block[], { aStart, aEnd, bStart, bEnd }: R
   return { a, b };
 }
 
-/** Records a position of `line`, and returns all its positions so far. */
-export function addPosition(placesOf: Map<string, number[]>, line: string, place: number): number[] {
-  const places = placesOf.get(line) ?? [];
-  if (places.push(place) === 1) placesOf.set(line, places);
-  return places;
-}
-
-function countBelow(sorted: readonly number[], limit: number): number {
-  let low = 0;
-  for (let high = sorted.length; low < high; ) {
+/** The first index in `start..end` whose value is `limit` or more, or else `end`. */
+export function firstAtLeast(sorted: ArrayLike<number>, start: number, end: number, limit: number): number {
+  let low = start;
+  for (let high = end; low < high; ) {
     const middle = (low + high) >>> 1;
     if ((sorted[middle] ?? limit) < limit) low = middle + 1;
     else high = middle;

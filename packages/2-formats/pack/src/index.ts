@@ -8,7 +8,7 @@ export { DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
 export { DataPack, type DataSlot } from './datapack/read.ts';
 export { DataPackWriter } from './datapack/write.ts';
 export { hashPath } from './historypack/index-entry.ts';
-export { HistoryPack, type SearchKey, searchKey, searchKeyFromHash } from './historypack/read.ts';
+export { HistoryPack, type SearchKey, searchKey, searchKeyFromHash, sectionLength } from './historypack/read.ts';
 export {
   encodeSection,
   type HistoryEntry,

@@ -1,7 +1,7 @@
 export { blobHistory, encodeBlob, matchingEntry, parentKeys, readBlob, traceHistory } from './format/blob.ts';
 export { rebuildText } from './format/delta-chain.ts';
 export { encodeFetched, encodeTeamBlob } from './format/encode-fetched.ts';
-export { checkRecord, encodeRecord } from './format/record.ts';
+export { checkGroup, checkRecord, encodeGroup, encodeRecord, type GroupEntry } from './format/record.ts';
 export type { GcPlan, GcPolicy, StoredLfsObject } from './gc/plan.ts';
 export { pruneHistory } from './gc/prune-history.ts';
 export { type CommitDates, committedMs, scanAndPlanGc } from './gc/scan.ts';

@@ -7,6 +7,7 @@ export { queryRevisions } from './revset/evaluate.ts';
 export * from './revset/model/repo.ts';
 export { RevSet } from './revset/model/set.ts';
 export { isRange } from './revset/syntax/is-range.ts';
+export { FileWalk } from './revset/walks/file-walk.ts';
 export { parseStringPattern, quoteString } from './strings.ts';
 export {
   compileTemplate,

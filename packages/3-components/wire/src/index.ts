@@ -11,6 +11,6 @@ export type { HttpResponse } from './http/origin.ts';
 export { Peer } from './peer.ts';
 export type { Capabilities } from './protocol/capabilities.ts';
 export { parseBookmarks } from './protocol/queries.ts';
-export type { FetchedFile, FileFormat } from './protocol/transport.ts';
+export type { FetchedFile, FileFormat, FileRequest } from './protocol/transport.ts';
 export { defaultCloneFolder, hidePassword, parseUrl, type RemoteUrl, urlWithLogin } from './protocol/url.ts';
 export * from './serving.ts';

@@ -1,4 +1,4 @@
-import { type Context, type FileKey, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
+import { type Context, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
 import type { BundlePart } from './bundle/parts.ts';
 import { CommandBatcher } from './commands/batcher.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
@@ -15,7 +15,7 @@ import {
   parseLookup,
   toArgument,
 } from './protocol/queries.ts';
-import type { FetchedFile, FileFormat, Transport } from './protocol/transport.ts';
+import type { FetchedFile, FileFormat, FileRequest, Transport } from './protocol/transport.ts';
 import type { RemoteUrl } from './protocol/url.ts';
 
 /** A node and the encoded space after it. */
@@ -43,6 +43,11 @@ export class Peer implements AsyncDisposable {
 
   get capabilities(): Capabilities {
     return this.transport.capabilities;
+  }
+
+  /** How many bytes of encoded arguments one request can safely carry. */
+  get argumentLimit(): number {
+    return this.transport.argumentLimit;
   }
 
   /** How many nodes `known` can ask about in one round trip. */
@@ -118,7 +123,7 @@ export class Peer implements AsyncDisposable {
    * replies and their iterator is never closed, so several calls can share one. Every blob that arrived whole is
    * yielded before an error is thrown.
    */
-  getFiles(keys: Iterable<FileKey>, context: Context, form: FileFormat = 'blob'): AsyncIterable<FetchedFile[]> {
+  getFiles(keys: Iterable<FileRequest>, context: Context, form: FileFormat = 'blob'): AsyncIterable<FetchedFile[]> {
     this.require(form === 'blob' ? 'x_rfl_getfile' : PACKS_CAPABILITY, 'fetch file revisions');
     return this.transport.getFiles(keys[Symbol.iterator](), context, form);
   }

@@ -21,13 +21,15 @@ export {
 } from './bundle/write.ts';
 export { escapeForBatch, parseBatch } from './commands/batch.ts';
 export { SHALLOW_BUNDLECAP } from './commands/getbundle.ts';
-export { parseKeyList } from './http/key-list.ts';
 export {
   formatBundle2Capability,
+  GROUPS_CAPABILITY,
+  GROUPS_COMMAND,
   PACKS_CAPABILITY,
   PACKS_COMMAND,
   parseCapabilities,
 } from './protocol/capabilities.ts';
+export { parseKeyList } from './protocol/key-list.ts';
 export { percentDecode, percentEncodeText } from './protocol/percent.ts';
 export type { WireArguments } from './protocol/transport.ts';
 export { ChunkQueue } from './stream/chunk-queue.ts';

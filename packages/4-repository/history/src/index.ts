@@ -1,10 +1,12 @@
 export { commitDate, defaultUser, normalizeDescription, normalizeUser, trimBlanks } from './changeset/fields.ts';
 export { filesRemovedByChangeset } from './changeset/removed-files.ts';
+export { ChangesetIndex, indexChangesets, indexingIsDue } from './changeset-index/changeset-index.ts';
 export { ReadAttempt, readConsistently } from './consistent-read.ts';
 export { type Copies, filesToTrace, pathCopies, workingCopies } from './files/copies.ts';
 export { fileAncestors } from './files/file-ancestors.ts';
 export { type FileRevision, fileHistories } from './files/file-history.ts';
-export { fileLinkReader } from './files/file-links.ts';
+export { fileParentsReader } from './files/file-parents.ts';
+export { LinkRevs } from './files/link-revs.ts';
 export { dropAncestors, forgetBranchHeadsFrom } from './graph/branch-heads.ts';
 export { commonAncestor } from './graph/common-ancestor.ts';
 export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './graph/phases.ts';

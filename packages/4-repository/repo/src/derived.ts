@@ -5,14 +5,14 @@
  */
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { ignoringIoErrors, NODE_SIZE, type RepoLayout, writeAtomically } from '@shoal/core';
 import { Packr } from 'msgpackr/pack';
 
+const CODEC = new Packr({ useRecords: false });
+
 /** A file that is missing, damaged or of another version reads as `undefined`. A failure to write is ignored. */
 export class DerivedFile<Value> {
-  private readonly codec = new Packr({ useRecords: false });
-
   constructor(
     private readonly name: string,
     private readonly version: number,
@@ -22,19 +22,26 @@ export class DerivedFile<Value> {
     const bytes = ignoringIoErrors(() => fs.readFileSync(join(layout.shoal, this.name)));
     const body = bytes?.subarray(NODE_SIZE);
     if (!body || !bytes?.subarray(0, NODE_SIZE).equals(hash('sha1', body, 'buffer'))) return undefined;
-    const [version, value]: [number, Value] = this.codec.unpack(body);
+    const [version, value]: [number, Value] = CODEC.unpack(body);
     return version === this.version ? value : undefined;
+  }
+
+  exists(layout: RepoLayout): boolean {
+    return fs.existsSync(join(layout.shoal, this.name));
   }
 
   write(layout: RepoLayout, value: Value): void {
     ignoringIoErrors(() => {
-      fs.mkdirSync(layout.shoal, { recursive: true });
-      writeAtomically(join(layout.shoal, this.name), this.encode(value), { durable: false });
+      const file = join(layout.shoal, this.name);
+      // A background job may outlive its clone, and must not bring the folder back.
+      if (!fs.existsSync(layout.hg)) return;
+      fs.mkdirSync(dirname(file), { recursive: true });
+      writeAtomically(file, this.encode(value), { durable: false });
     });
   }
 
   encode(value: Value): Buffer {
-    const body = this.codec.pack([this.version, value]);
+    const body = CODEC.pack([this.version, value]);
     return Buffer.concat([hash('sha1', body, 'buffer'), body]);
   }
 }

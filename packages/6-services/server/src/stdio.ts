@@ -3,7 +3,7 @@ import type { Readable, Writable } from 'node:stream';
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, NODE_HEX_SIZE, pathFromLatin1, ShoalError } from '@shoal/core';
 import type { Resources } from '@shoal/repo';
-import { ByteReader, ChunkQueue, PACKS_COMMAND, type WireArguments } from '@shoal/wire';
+import { ByteReader, ChunkQueue, GROUPS_COMMAND, PACKS_COMMAND, parseKeyList, type WireArguments } from '@shoal/wire';
 import {
   type CallTransport,
   isOutput,
@@ -50,8 +50,9 @@ export async function serveStdio({ root, config, resources, input, output, say, 
   const commands = new Map<string, WireCommand>([
     ...WIRE_COMMANDS,
     ['between', { args: ['pairs'], run: (_, args) => between(args) }],
-    ['x_rfl_getfiles', { args: [], run: (call) => ({ chunks: answerFiles(reader, (keys) => blobsOf(call, keys)) }) }],
-    [PACKS_COMMAND, { args: [], run: (call) => ({ chunks: answerFiles(reader, (keys) => recordsOf(call, keys)) }) }],
+    ['x_rfl_getfiles', fileCommand(reader, parseKey, blobsOf)],
+    [PACKS_COMMAND, fileCommand(reader, parseKey, recordsOf)],
+    [GROUPS_COMMAND, fileCommand(reader, (line) => parseKeyList(line, 'group'), recordsOf)],
   ]);
   signal.addEventListener('abort', () => input.destroy());
   output.on('error', () => {});
@@ -98,20 +99,28 @@ async function* readUpload(reader: ByteReader, write: (bytes: Buffer) => Promise
   }
 }
 
-/** Answers the requests that have arrived, without waiting for more: the client may be waiting for these. */
-async function* answerFiles(
+/** It answers the requests that have arrived, without waiting for more: the client may be waiting for these. */
+function fileCommand(
   reader: ByteReader,
-  answer: (keys: readonly FileKey[]) => Iterable<Buffer> | AsyncIterable<Buffer>,
-): AsyncGenerator<Buffer> {
-  for (let isOver = false; !isOver; ) {
-    const keys: FileKey[] = [];
-    for (let line: string | undefined = await reader.readLine(); line !== undefined; line = reader.takeLine()) {
-      isOver = line === '';
-      if (isOver) break;
-      keys.push({ node: nodeArgument(line.slice(0, NODE_HEX_SIZE)), path: pathFromLatin1(line.slice(NODE_HEX_SIZE)) });
+  parse: (line: string) => FileKey[],
+  answer: (call: WireCall, keys: readonly FileKey[]) => Iterable<Buffer> | AsyncIterable<Buffer>,
+): WireCommand {
+  async function* replies(call: WireCall): AsyncGenerator<Buffer> {
+    for (let isOver = false; !isOver; ) {
+      const keys: FileKey[] = [];
+      for (let line: string | undefined = await reader.readLine(); line !== undefined; line = reader.takeLine()) {
+        isOver = line === '';
+        if (isOver) break;
+        keys.push(...parse(line));
+      }
+      yield* answer(call, keys);
     }
-    yield* answer(keys);
   }
+  return { args: [], run: (call) => ({ chunks: replies(call) }) };
+}
+
+function parseKey(line: string): FileKey[] {
+  return [{ node: nodeArgument(line.slice(0, NODE_HEX_SIZE)), path: pathFromLatin1(line.slice(NODE_HEX_SIZE)) }];
 }
 
 function* blobsOf({ repo }: WireCall, keys: readonly FileKey[]): Generator<Buffer> {

@@ -24,7 +24,7 @@ export const command = defineCommand({
     if (file !== undefined) {
       const path = plainPath(file, { root: repo.root, cwd });
       if (path === undefined) throw new ShoalError('input', 'can only specify an explicit filename');
-      parents = await fileParents(repo, parents, path, context);
+      parents = fileParents(repo, parents, path);
     }
     await printChangesets(invocation, repo, parents, { template: args.value('template') });
     return 0;

@@ -16,6 +16,11 @@ export interface SectionSlot {
   readonly nodeIndexSize: number;
 }
 
+/** How many entries a section has. */
+export function sectionLength({ nodeIndexSize }: SectionSlot): number {
+  return nodeIndexSize / NODE_PAIR_SIZE;
+}
+
 /** A file revision in the form that indexes use, computed once for a look-up in many packs. */
 export interface SearchKey {
   readonly node: Node;

@@ -12,7 +12,7 @@ const SOURCE = 'new history section';
  */
 export class HistoryPackWriter {
   size = 0;
-  private readonly sections = new Map<RepoPath, Buffer>();
+  private readonly sections = new Map<RepoPath, Buffer[]>();
 
   constructor(private readonly folder: string) {}
 
@@ -39,7 +39,8 @@ export class HistoryPackWriter {
     if (this.sections.size === 0) return undefined;
     using output = new PackOutput(this.folder, HISTORYPACK);
     const placed: PlacedSection[] = [];
-    for (const [path, section] of [...this.sections].sort(([a], [b]) => comparePaths(a, b))) {
+    for (const [path, pieces] of [...this.sections].sort(([a], [b]) => comparePaths(a, b))) {
+      const section = joinSections(path, pieces);
       placed.push({ path, offset: output.size, section });
       output.append(section);
     }
@@ -47,10 +48,13 @@ export class HistoryPackWriter {
   }
 
   private merge(path: RepoPath, added: Buffer): void {
-    const old = this.sections.get(path);
-    const entriesOf = (section: Buffer) => readSection(new Cursor(section, SOURCE)).entries;
-    const merged = old ? encodeSection({ path, entries: [...entriesOf(old), ...entriesOf(added)] }) : added;
-    this.sections.set(path, merged);
-    this.size += merged.length - (old?.length ?? 0);
+    if (!this.sections.get(path)?.push(added)) this.sections.set(path, [added]);
+    this.size += added.length;
   }
+}
+
+function joinSections(path: RepoPath, pieces: readonly Buffer[]): Buffer {
+  const [first] = pieces;
+  if (first && pieces.length === 1) return first;
+  return encodeSection({ path, entries: pieces.flatMap((piece) => readSection(new Cursor(piece, SOURCE)).entries) });
 }

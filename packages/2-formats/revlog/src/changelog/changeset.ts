@@ -9,14 +9,14 @@
  *     <description>
  */
 import {
-  Cursor,
-  decodeText,
   encodeText,
   type Node,
   NULL_NODE,
   parseNode,
   pathFromLatin1,
   type RepoPath,
+  ShoalError,
+  textFromLatin1,
 } from '@shoal/core';
 
 export interface ChangesetDate {
@@ -40,53 +40,64 @@ export interface Changeset {
 
 export const DEFAULT_BRANCH = 'default';
 
-const NEWLINE = 0x0a;
+const DATE_LINE = /^([^ ]*) ?([^ ]*) ?(.*)/s;
 const NULL_TEXT = Buffer.from(`${NULL_NODE}\n\n0 0\n\n`);
 const ESCAPED: Readonly<Record<string, string>> = { 0: '\0', n: '\n', r: '\r', t: '\t' };
+
+/** A longer list of files is split only on demand, because an import may list a million and most readers need none. */
+const LONGEST_EAGER_LIST = 1024;
+const NO_EXTRA: ReadonlyMap<string, string> = new Map();
 
 /** The empty text is the null changeset. `source` names the changeset in errors. */
 export function parseChangeset(text: Buffer, source: string): Changeset {
   const bytes = text.length > 0 ? text : NULL_TEXT;
-  const cursor = new Cursor(bytes, source);
-  const manifest = parseNode(cursor.until(NEWLINE).toString('latin1'), source);
-  const user = decodeText(cursor.until(NEWLINE));
-  const [seconds = '', offset = '', ...extras] = cursor.until(NEWLINE).toString('latin1').split(' ');
+  const corrupt = (problem: string) => new ShoalError('corrupt', `${source}: ${problem}`);
+  // One string and its slices cost far less than a call into `Buffer` for each field.
+  const chars = bytes.toString('latin1');
+  const userStart = chars.indexOf('\n') + 1;
+  const dateStart = userStart && chars.indexOf('\n', userStart) + 1;
+  const listStart = dateStart && chars.indexOf('\n', dateStart) + 1;
+  if (listStart === 0) throw corrupt('unterminated field');
+  const manifest = parseNode(chars.slice(0, userStart - 1), source);
+  const [, seconds = '', offset = '', extras = ''] = DATE_LINE.exec(chars.slice(dateStart, listStart - 1)) ?? [];
   // Converted histories hold fractional seconds and malformed offsets, and hg accepts both.
   const date = { seconds: Number.parseFloat(seconds), offset: /^[-+]?\d+$/.test(offset) ? Number(offset) : 0 };
-  if (!Number.isFinite(date.seconds)) throw cursor.corrupt('malformed date');
-  const extra = parseExtra(extras.join(' '), cursor);
+  if (!Number.isFinite(date.seconds)) throw corrupt('malformed date');
+  const extra = extras === '' ? NO_EXTRA : parseExtra(extras, corrupt);
   // The list of files ends at the first empty line. The search starts at the newline before the list, which may be
   // empty.
-  const end = bytes.indexOf('\n\n', cursor.offset - 1, 'latin1');
-  if (end < 0) throw cursor.corrupt('the list of files has no end');
-  const list = cursor.bytes(end + 1 - cursor.offset);
-  cursor.skip(1);
-  const description = decodeText(cursor.bytes(cursor.remaining));
-  const branch = extra.get('branch') ?? DEFAULT_BRANCH;
-  let files: RepoPath[] | undefined;
-  return {
+  const listEnd = chars.indexOf('\n\n', listStart - 1);
+  if (listEnd < 0) throw corrupt('the list of files has no end');
+  const splitList = () => (listEnd < listStart ? [] : chars.slice(listStart, listEnd).split('\n').map(pathFromLatin1));
+  const isLong = listEnd - listStart > LONGEST_EAGER_LIST;
+  const changeset = {
     manifest,
-    user,
+    user: textFromLatin1(chars.slice(userStart, dateStart - 1)),
     date,
     extra,
-    branch,
+    branch: extra.get('branch') ?? DEFAULT_BRANCH,
     closesBranch: extra.has('close'),
-    description,
-    // Parsed on demand, because an import may list a million files and most readers need none.
+    description: textFromLatin1(chars.slice(listEnd + 2)),
+    files: isLong ? [] : splitList(),
+  };
+  if (!isLong) return changeset;
+  let files: RepoPath[] | undefined;
+  return {
+    ...changeset,
     get files() {
-      files ??= list.toString('latin1').split('\n').slice(0, -1).map(pathFromLatin1);
+      files ??= splitList();
       return files;
     },
   };
 }
 
-function parseExtra(field: string, cursor: Cursor): Map<string, string> {
+function parseExtra(field: string, corrupt: (problem: string) => ShoalError): Map<string, string> {
   const extra = new Map<string, string>();
   for (const escaped of field.split('\0')) {
     if (escaped === '') continue;
-    const pair = decodeText(Buffer.from(removeEscapes(escaped), 'latin1'));
+    const pair = textFromLatin1(escaped.includes('\\') ? removeEscapes(escaped) : escaped);
     const colon = pair.indexOf(':');
-    if (colon < 0) throw cursor.corrupt('malformed extra field');
+    if (colon < 0) throw corrupt('malformed extra field');
     extra.set(pair.slice(0, colon), pair.slice(colon + 1));
   }
   return extra;

@@ -19,6 +19,10 @@ export class PageLoader {
     this.isLoaded = new Uint8Array(Math.ceil(this.size / PAGE_SIZE));
   }
 
+  loadRange(start: number, end: number): void {
+    for (let offset = start - (start % PAGE_SIZE); offset < end; offset += PAGE_SIZE) this.load(offset);
+  }
+
   /** Loads the page that holds the byte at `offset`, unless it is already loaded. */
   load(offset: number): void {
     const page = Math.floor(offset / PAGE_SIZE);

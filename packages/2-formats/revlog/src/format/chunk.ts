@@ -3,7 +3,15 @@
  *
  *     x  a zlib stream      (  a zstd frame      u  the plain bytes follow      \0  plain, this byte included
  */
-import { deflate, hasNativeZstd, inflate, ShoalError, zstdCompress, zstdDecompress } from '@shoal/core';
+import {
+  deflate,
+  hasNativeZstd,
+  inflate,
+  ShoalError,
+  zstdCompress,
+  zstdDecompress,
+  zstdDecompressEach,
+} from '@shoal/core';
 
 export type RevlogCompression = 'zlib' | 'zstd';
 
@@ -22,6 +30,15 @@ export function compressChunk(bytes: Buffer, compression: RevlogCompression): Bu
     if (packed.length < bytes.length) return packed;
   }
   return bytes.length === 0 || bytes[0] === SELF_MARKED ? bytes : Buffer.concat([Buffer.of(PLAIN), bytes]);
+}
+
+/** As `decompressChunk`, for many short texts whose sizes are known. */
+export function decompressChunks(chunks: readonly Buffer[], sizes: readonly number[], source: string): Buffer[] {
+  const isFrame = (_: unknown, index: number) => chunks[index]?.[0] === ZSTD;
+  const texts = zstdDecompressEach(chunks.filter(isFrame), sizes.filter(isFrame), source).values();
+  return chunks.map(
+    (chunk, index) => (chunk[0] === ZSTD && texts.next().value) || decompressChunk(chunk, source, sizes[index]),
+  );
 }
 
 export function decompressChunk(chunk: Buffer, source: string, limit?: number): Buffer {

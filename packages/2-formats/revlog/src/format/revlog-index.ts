@@ -137,6 +137,12 @@ export class RevlogIndex {
     return this.table.memory.readUInt32BE(rev * REVLOG_ENTRY_SIZE + AT.node);
   }
 
+  /** The entries from `start` up to `end`, as they are stored. */
+  bytes(start: Rev, end: Rev): Buffer {
+    this.pages?.loadRange(start * REVLOG_ENTRY_SIZE, end * REVLOG_ENTRY_SIZE);
+    return this.table.bytes.subarray(start * REVLOG_ENTRY_SIZE, end * REVLOG_ENTRY_SIZE);
+  }
+
   /** Encodes the entry of the next revision. */
   encode(entry: IndexEntry): Buffer {
     const bytes = Buffer.alloc(REVLOG_ENTRY_SIZE);

@@ -116,6 +116,12 @@ export class FlatManifest implements Manifest {
   }
 }
 
+/** Whether a piece of a manifest starts within a path, and ends with a line. */
+export function isWholeLines(piece: Buffer): boolean {
+  const split = piece.indexOf(0);
+  return split > 0 && split < piece.indexOf(NEWLINE) && piece.at(-1) === NEWLINE;
+}
+
 /** The outermost folder around `path`, short of the root, that has nothing in `scope`. */
 function unwantedFolder(path: RepoPath, scope: Scope): RepoPath | undefined {
   const folder = parentPath(path);

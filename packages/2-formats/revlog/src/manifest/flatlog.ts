@@ -2,9 +2,9 @@ import {
   EVERY_FILE,
   type FileKey,
   hashRevision,
-  isShoalError,
   type Node,
   NULL_NODE,
+  NULL_REV,
   pathToText,
   type RepoPath,
   type Rev,
@@ -16,7 +16,7 @@ import { applyDelta, encodeDelta, parseDelta } from '@shoal/delta';
 import { type RevisionLinks, Revlog } from '../revlog/revlog.ts';
 import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
-import { FlatManifest } from './flat.ts';
+import { FlatManifest, isWholeLines } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 
 /**
@@ -46,10 +46,18 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
     if (node === NULL_NODE) return [];
     const rev = this.rev(node);
     const [p1] = this.parents(rev);
-    return (
-      this.addedByDelta(rev, p1)?.filter(({ path }) => scope.matches(path)) ??
-      [...this.read(this.node(p1)).diff(this.read(node), scope)].flatMap(({ after }) => after ?? [])
-    );
+    const stored = this.deltaLines(rev);
+    if (stored?.base === p1) return [...stored.lines.entries(ROOT_PATH, scope)];
+    return [...this.read(this.node(p1)).diff(this.read(node), scope)].flatMap(({ after }) => after ?? []);
+  }
+
+  changedNodes(node: Node, paths: readonly RepoPath[]): (Node | undefined)[] {
+    const rev = this.rev(node);
+    const stored = rev === NULL_REV ? undefined : this.deltaLines(rev);
+    const nodes = paths.map((path) => stored?.lines.get(path)?.node);
+    if (stored && (nodes.every(Boolean) || this.parents(rev).includes(stored.base))) return nodes;
+    const manifest = this.read(node);
+    return paths.map((path) => manifest.get(path)?.node);
   }
 
   /** The edits are stored directly as the delta, so no texts are compared. */
@@ -94,18 +102,18 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
     return text;
   }
 
-  private addedByDelta(rev: Rev, parent: Rev): ManifestEntry[] | undefined {
+  /**
+   * The lines that the stored delta puts in. `undefined` if there is none, or if its hunks are not whole lines: that is
+   * valid, but cannot be read without the base.
+   */
+  private deltaLines(rev: Rev): { base: Rev; lines: FlatManifest } | undefined {
     const stored = this.storedDelta(rev);
-    if (stored?.base !== parent) return undefined;
-    const source = labelOf(this.node(rev));
-    try {
-      const hunks = parseDelta(stored.delta, this.size(parent), source);
-      return hunks.flatMap(({ data }) => [...new FlatManifest(data, source).entries()]);
-    } catch (error) {
-      // A delta whose hunks are not whole lines is valid, but cannot be parsed without its base.
-      if (isShoalError(error, 'corrupt')) return undefined;
-      throw error;
-    }
+    if (!stored) return undefined;
+    const source = `manifest ${rev}`;
+    const hunks = parseDelta(stored.delta, this.size(stored.base), source);
+    const texts = hunks.map(({ data }) => data).filter((data) => data.length > 0);
+    if (!texts.every(isWholeLines)) return undefined;
+    return { base: stored.base, lines: new FlatManifest(Buffer.concat(texts), source) };
   }
 }
 

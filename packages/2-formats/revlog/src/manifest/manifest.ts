@@ -46,6 +46,11 @@ export interface ManifestLog extends Revlog {
    * does not check its hash: use it to choose what to fetch, not what to write.
    */
   added(node: Node, scope?: Scope): ManifestEntry[];
+  /**
+   * The nodes of `paths`, which the manifest's changeset lists as changed. A file that is as in a parent may be left out.
+   * Like `added`, this seldom builds the manifest.
+   */
+  changedNodes(node: Node, paths: readonly RepoPath[]): (Node | undefined)[];
   /** Adds the manifest that results from applying `edits` to its first parent. */
   addEdited(transaction: Transaction, links: RevisionLinks, edits: ManifestEdits): Node;
   /** The revisions of folders below the root that a manifest has and its parents do not. */

@@ -57,6 +57,11 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return [...this.read(p1).diff(this.read(node), scope)].flatMap(({ after }) => after ?? []);
   }
 
+  changedNodes(node: Node, paths: readonly RepoPath[]): (Node | undefined)[] {
+    const manifest = this.read(node);
+    return paths.map((path) => manifest.get(path)?.node);
+  }
+
   addEdited(transaction: Transaction, links: RevisionLinks, edits: ManifestEdits): Node {
     const commit = { transaction, linkRev: links.linkRev, edits: byFolder(edits) };
     const tree = this.edited(commit, ROOT_PATH, [folderItem(links.p1), folderItem(links.p2)]);

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import {
   CENSORED_FLAG,
   hashRevision,
@@ -16,7 +17,7 @@ import {
   toRev,
 } from '@shoal/core';
 import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
-import { decompressChunk } from '../format/chunk.ts';
+import { decompressChunk, decompressChunks } from '../format/chunk.ts';
 import type { RevlogIndex } from '../format/revlog-index.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import { rewriteCensored } from './censor.ts';
@@ -70,6 +71,7 @@ const DELTA_ALLOWANCE = 1 << 20;
  * rebuilding two full texts.
  */
 const COMMIT_LEEWAY = 500;
+const LARGEST_SHORT_TEXT = 64 << 10;
 const EMPTY = Buffer.alloc(0);
 
 /** The revisions of one history. A revlog with no file is empty. The texts it returns are shared: do not change them. */
@@ -247,6 +249,27 @@ export class Revlog {
       return { chunk: this.state.deltaComputer.whole(text).chunk, textSize: text.length };
     });
     invalidateRevlogs(this.shared);
+  }
+
+  /** A checksum of the index entries from `start` up to `end`. It changes if any is stripped or moved. */
+  checksum(start: Rev, end: Rev): number {
+    return crc32(this.entries.bytes(start, end));
+  }
+
+  /** The checked texts of those of `revs`, which ascend, that are short and stored whole. They are not cached. */
+  protected shortTexts(revs: readonly Rev[]): [Rev, Buffer][] {
+    const { files } = this.state;
+    const { entries } = files;
+    const isShort = (rev: Rev) => entries.textSize(rev) >= 0 && entries.textSize(rev) <= LARGEST_SHORT_TEXT;
+    const short = revs.filter(
+      (rev) => isShort(rev) && entries.flags(rev) === 0 && entries.deltaBase(rev) === undefined,
+    );
+    const sizes = short.map((rev) => entries.textSize(rev));
+    const texts = decompressChunks(files.readChunks(short), sizes, this.label);
+    return short.flatMap((rev, index) => {
+      const text = texts[index] ?? EMPTY;
+      return hashRevision(...this.parentNodes(rev), text) === entries.node(rev) ? [[rev, text]] : [];
+    });
   }
 
   /** The checked text, if it is available without applying any delta. */

@@ -158,10 +158,13 @@ export function parentKeys(path: RepoPath, { p1, p2, copyFrom }: HistoryEntry): 
   return parents.filter((parent) => parent.node !== NULL_NODE);
 }
 
-/** Follows `key` back through parents and copies, as far as `lookUp` knows them, and groups the entries by file. */
-export function traceHistory(key: FileKey, lookUp: (key: FileKey) => HistoryEntry | undefined): HistorySection[] {
+/** Follows `keys` back through parents and copies, as far as `lookUp` knows them, and groups the entries by file. */
+export function traceHistory(
+  keys: readonly FileKey[],
+  lookUp: (key: FileKey) => HistoryEntry | undefined,
+): HistorySection[] {
   const files = new Map<RepoPath, HistoryEntry[]>();
-  const reached = new Map([[fileKeyId(key), key]]);
+  const reached = new Map(keys.map((key) => [fileKeyId(key), key]));
   for (const current of reached.values()) {
     const entry = lookUp(current);
     if (!entry) continue;
@@ -176,5 +179,5 @@ export function traceHistory(key: FileKey, lookUp: (key: FileKey) => HistoryEntr
 /** Groups a blob's ancestors by file. A blob does not store their paths, so they are found by following copies. */
 export function blobHistory(blob: Blob, key: FileKey): HistorySection[] {
   if (blob.ancestors.size === 1) return [{ path: key.path, entries: [blob.entry] }];
-  return traceHistory(key, ({ node }) => blob.ancestors.get(node));
+  return traceHistory([key], ({ node }) => blob.ancestors.get(node));
 }

@@ -8,8 +8,21 @@ const HEADER_ALLOWANCE = 64 << 10;
 /** Gives the base of a delta, as another entry or as a finished text. */
 export type BaseFinder = (delta: DataEntry) => DataEntry | Buffer | undefined;
 
-/** Follows a delta chain down to a full text. The result is not yet verified. `source` names the pack in errors. */
-export function rebuildText(top: DataEntry, findBase: BaseFinder, source: string): Buffer | undefined {
+/** A shorter stretch of a chain is not worth a checkpoint. */
+const FEWEST_DELTAS_TO_SKIP = 4;
+
+/**
+ * Follows a delta chain down to a full text. The result is not yet verified. `source` names the pack in errors.
+ *
+ * `onCheckpoint` is given the texts that lie a half, three quarters and so on of the way up. A caller that keeps them can
+ * read a whole chain from its far end without starting from the full text each time.
+ */
+export function rebuildText(
+  top: DataEntry,
+  findBase: BaseFinder,
+  source: string,
+  onCheckpoint?: (node: Node, text: Buffer) => void,
+): Buffer | undefined {
   const deltas: Buffer[] = [];
   const seen = new Set<Node>();
   let link: ReturnType<BaseFinder> = top;
@@ -21,8 +34,14 @@ export function rebuildText(top: DataEntry, findBase: BaseFinder, source: string
     link = findBase(link);
   }
   if (!link) return undefined;
-  const text = Buffer.isBuffer(link)
+  let text = Buffer.isBuffer(link)
     ? link
     : inflate(link.compressed, source, link.size, link.size && link.size + HEADER_ALLOWANCE);
-  return deltas.length === 0 ? text : applyDeltas(text, deltas.reverse(), source);
+  const nodes = [...seen];
+  while (onCheckpoint && deltas.length >= 2 * FEWEST_DELTAS_TO_SKIP) {
+    const half = deltas.length >>> 1;
+    text = applyDeltas(text, deltas.splice(half).reverse(), source);
+    onCheckpoint(nodes[half] ?? top.node, text);
+  }
+  return applyDeltas(text, deltas.reverse(), source);
 }

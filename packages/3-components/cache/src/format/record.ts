@@ -1,7 +1,11 @@
 /**
- * A record is how `shoal serve` sends a file revision:
+ * A record is how `shoal serve` sends a file revision, and a group is how it sends several of one file:
  *
- *     CRC-32 of the rest (4)  the datapack entry of its full text  the historypack sections of its whole ancestry
+ *     record:  CRC-32 of the rest (4)  the datapack entry of its full text  the historypack sections of its ancestry
+ *     group:   CRC-32 of the rest (4)  count (2)  datapack entries  historypack sections
+ *
+ * In a group, an entry may be a delta against an earlier one, if the delta is shorter than its text. The sections have the revisions that were asked for, and
+ * the ancestors that the client lacks.
  */
 import { crc32 } from 'node:zlib';
 import {
@@ -14,12 +18,16 @@ import {
   fileKeyId,
   inflate,
   isTombstone,
+  type Node,
   NULL_NODE,
   PACKED_LEVEL,
+  pathToText,
   type RawText,
+  type RepoPath,
   refuseUnknownFlags,
   ShoalError,
 } from '@shoal/core';
+import { applyDelta } from '@shoal/delta';
 import {
   encodeDataEntry,
   encodeSection,
@@ -33,10 +41,38 @@ import type { EncodedRevision } from './encode-fetched.ts';
 
 const CHECKSUM_SIZE = 4;
 
+const COUNT_SIZE = 2;
+
+export interface GroupEntry {
+  readonly node: Node;
+  /** The null node if `bytes` is the raw text and not a delta. */
+  readonly base: Node;
+  readonly bytes: Buffer;
+  /** The size of the raw text. */
+  readonly size: number;
+  readonly flags: number;
+}
+
 export function encodeRecord(key: FileKey, { flags, bytes }: RawText, history: readonly HistorySection[]): Buffer[] {
-  const compressed = deflate(bytes, PACKED_LEVEL);
-  const entry = encodeDataEntry({ ...key, base: NULL_NODE, compressed, size: bytes.length, flags });
-  const pieces = [entry, ...history.map(encodeSection)];
+  const entry = encodeEntry(key.path, { node: key.node, base: NULL_NODE, bytes, size: bytes.length, flags });
+  return withChecksum([entry, ...history.map(encodeSection)]);
+}
+
+export function encodeGroup(
+  path: RepoPath,
+  entries: readonly GroupEntry[],
+  history: readonly HistorySection[],
+): Buffer[] {
+  const count = Buffer.alloc(COUNT_SIZE);
+  count.writeUInt16BE(entries.length);
+  return withChecksum([count, ...entries.map((entry) => encodeEntry(path, entry)), ...history.map(encodeSection)]);
+}
+
+function encodeEntry(path: RepoPath, { node, base, bytes, size, flags }: GroupEntry): Buffer {
+  return encodeDataEntry({ path, node, base, compressed: deflate(bytes, PACKED_LEVEL), size, flags });
+}
+
+function withChecksum(pieces: readonly Buffer[]): Buffer[] {
   const checksum = Buffer.allocUnsafe(CHECKSUM_SIZE);
   checksum.writeUInt32BE(pieces.reduce((sum, piece) => crc32(piece, sum), 0));
   return [checksum, ...pieces];
@@ -57,26 +93,71 @@ export function checkRecord(key: FileKey, whole: Buffer, known?: HistoryEntry): 
   if (path !== key.path || node !== key.node || base !== NULL_NODE) throw cursor.corrupt('it has another entry');
   if (flags !== 0) refuseUnknownFlags(flags, describeKey(key));
   const dataEntry = record.subarray(0, cursor.offset);
-  const ancestry = new Map<string, HistoryEntry>();
-  let [sectionCount, entryCount] = [0, 0];
-  for (; cursor.remaining > 0; sectionCount++) {
-    const section = readSection(cursor);
-    entryCount += section.entries.length;
-    for (const entry of section.entries) ancestry.set(fileKeyId({ path: section.path, node: entry.node }), entry);
-  }
+  const ancestry = readAncestry(cursor);
   const bytes = inflate(compressed, source, size, size ?? 0);
   const own = ancestry.get(fileKeyId(key));
   if (!own || size !== bytes.length || !isDescribedBy({ flags, bytes }, own))
     throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
   const revision = { raw: { flags, bytes }, dataEntry };
   if (known && haveSameParents(own, known)) return { ...revision, historySections: [] };
-  const sections = record.subarray(dataEntry.length);
   // Most files have one revision, and then there is nothing to drop or to put in order.
-  if (sectionCount === 1 && entryCount === 1) return { ...revision, historySections: [sections] };
-  return {
-    ...revision,
-    historySections: traceHistory(key, (other) => ancestry.get(fileKeyId(other))).map(encodeSection),
-  };
+  if (ancestry.size === 1) return { ...revision, historySections: [encodeSection({ path, entries: [own] })] };
+  return { ...revision, historySections: reachedFrom([key], ancestry) };
+}
+
+export interface CheckedGroup {
+  readonly dataEntries: Buffer;
+  readonly historySections: readonly Buffer[];
+  /** The raw texts of the revisions that have flags. */
+  readonly flagged: readonly (FileKey & { readonly raw: RawText })[];
+  /** What was asked for and left out, as a server may do to keep a group small. */
+  readonly omitted: readonly Node[];
+}
+
+/** Rebuilds and verifies every revision of a group that was asked for `nodes`. Its data entries are kept as they are. */
+export function checkGroup(path: RepoPath, nodes: readonly Node[], whole: Buffer): CheckedGroup {
+  const source = `revisions of ${pathToText(path)}`;
+  if (!hasValidChecksum(whole)) throw new ShoalError('corrupt', `${source}: they fail their checksum`);
+  const group = whole.subarray(CHECKSUM_SIZE);
+  const cursor = new Cursor(group, source);
+  const entries = Array.from({ length: cursor.u16() }, () => readDataEntry(cursor));
+  const dataEntries = group.subarray(COUNT_SIZE, cursor.offset);
+  const ancestry = readAncestry(cursor);
+  const lastUse = new Map(entries.map((entry) => [entry.base, entry]));
+  const [omitted, bases] = [new Set(nodes), new Map<Node, Buffer>()];
+  const flagged: (FileKey & { raw: RawText })[] = [];
+  for (const entry of entries) {
+    const { node, base, compressed, size, flags } = entry;
+    if (entry.path !== path || !omitted.delete(node)) throw cursor.corrupt('they include another revision');
+    if (flags !== 0) refuseUnknownFlags(flags, describeKey(entry));
+    const baseText = flags === 0 ? bases.get(base) : undefined;
+    if (base !== NULL_NODE && !baseText) throw cursor.corrupt('a delta comes without its base');
+    const bytes = baseText
+      ? applyDelta(baseText, inflate(compressed, source, undefined, size), source)
+      : inflate(compressed, source, size, size ?? 0);
+    const own = ancestry.get(fileKeyId(entry));
+    if (!own || size !== bytes.length || !isDescribedBy({ flags, bytes }, own))
+      throw new ShoalError('corrupt', `integrity check failed on ${describeKey(entry)}`);
+    if (lastUse.get(base) === entry) bases.delete(base);
+    if (flags !== 0) flagged.push({ path, node, raw: { flags, bytes } });
+    else if (lastUse.has(node)) bases.set(node, bytes);
+  }
+  const keys = nodes.map((node) => ({ path, node }));
+  return { dataEntries, historySections: reachedFrom(keys, ancestry), flagged, omitted: [...omitted] };
+}
+
+/** The entries of the sections that fill the rest of `cursor`, by `fileKeyId`. */
+function readAncestry(cursor: Cursor): Map<string, HistoryEntry> {
+  const ancestry = new Map<string, HistoryEntry>();
+  while (cursor.remaining > 0) {
+    const { path, entries } = readSection(cursor);
+    for (const entry of entries) ancestry.set(fileKeyId({ path, node: entry.node }), entry);
+  }
+  return ancestry;
+}
+
+function reachedFrom(keys: readonly FileKey[], ancestry: ReadonlyMap<string, HistoryEntry>): Buffer[] {
+  return traceHistory(keys, (key) => ancestry.get(fileKeyId(key))).map(encodeSection);
 }
 
 function isDescribedBy({ flags, bytes }: RawText, entry: HistoryEntry): boolean {

@@ -26,6 +26,7 @@ import {
   type PackKind,
   type SearchKey,
   searchKey,
+  sectionLength,
 } from '@shoal/pack';
 import { LRUCache } from 'lru-cache';
 import { type Blob, matchesNode } from '../format/blob.ts';
@@ -38,6 +39,8 @@ import { PackSet } from './pack-set.ts';
 const MAX_HELD_FILES = 2048;
 const MAX_HELD_BYTES = 128 << 20;
 const MAX_BASE_BYTES = 16 << 20;
+/** Checkpoints of a text so large that fewer than this many fit would only push each other out. */
+const FEWEST_BASES = 4;
 /** Added to each text's size, because a small text keeps more memory alive than its own bytes. */
 const TEXT_OVERHEAD = 4096;
 const MARK_INTERVAL_MS = 60_000;
@@ -66,13 +69,14 @@ export class FileCache implements Disposable {
   readonly data: PackSet<DataPack>;
   readonly history: PackSet<HistoryPack>;
   readonly loose: LooseBlobs;
-  /** Verified texts that were deltas. Each is the likely base of the next one read. */
+  /** Texts that were deltas, or lay on the way to one. Each is the likely base of the next one read. */
   private readonly bases = new LRUCache<Node, Buffer>({
     maxSize: MAX_BASE_BYTES,
     sizeCalculation: (text) => text.length + TEXT_OVERHEAD,
   });
   private readonly markedAt = new WeakMap<DataPack, number>();
   private listedAt: number | undefined;
+  private lastPath: RepoPath | undefined;
 
   /** Reads for `maintenance` do not mark a pack as used. */
   constructor(
@@ -174,6 +178,14 @@ export class FileCache implements Disposable {
     return newestFirst(sections.flatMap(({ entries }) => entries));
   }
 
+  /** How many history entries the packs have for a file, counting repeats. It reads only indexes. */
+  historyLength(path: RepoPath): number {
+    if (this.history.count === 0) return 0;
+    const pathHash = Buffer.from(hashPath(path), 'hex');
+    const slots = this.history.all(pathHash, (pack) => pack.findSection(pathHash));
+    return slots.reduce((sum, slot) => sum + sectionLength(slot), 0);
+  }
+
   /** hg's loose blob for `key`, which also holds its whole ancestry. */
   readLoose(key: FileKey): Blob | undefined {
     try {
@@ -216,10 +228,18 @@ export class FileCache implements Disposable {
       entryIn(pack, base) ??
       this.data.first(nodeBytes(base), (other) => entryIn(other, base)) ??
       looseText({ path, node: base });
-    return rebuildText(entry, findBase, pack.stem);
+    // Checkpoints cost a copy each, so they are made only once a second revision of the same file is read.
+    const isRepeated = entry.path === this.lastPath && (entry.size ?? 0) * FEWEST_BASES < MAX_BASE_BYTES;
+    this.lastPath = entry.path;
+    return rebuildText(
+      entry,
+      findBase,
+      pack.stem,
+      isRepeated ? (node, text) => this.keepAsBase(node, text) : undefined,
+    );
   }
 
-  /** Offers a verified text as the base of deltas that are read next. */
+  /** Offers a text as the base of deltas that are read next. */
   keepAsBase(node: Node, text: Buffer): void {
     this.bases.set(node, text);
   }
@@ -267,7 +287,8 @@ export class FileCache implements Disposable {
     const verdict =
       text && (entry.flags === 0 ? this.verifyText(key, text, search) : this.isPacked(search) || undefined);
     if (verdict === false) {
-      // Either the text or the parents that it is hashed with are wrong.
+      // Either the text or the parents that it is hashed with are wrong. Checkpoints on the way were not verified.
+      this.bases.clear();
       const problem = `integrity check failed on ${describeKey(key)}`;
       const holders = this.history.all(search.pathHash, (history) => history.find(search) && history.stem);
       for (const stem of holders) if (stem) this.suspects.set(stem, { kind: HISTORYPACK, problem });

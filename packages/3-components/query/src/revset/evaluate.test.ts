@@ -2,7 +2,7 @@ import { isShoalError } from '@shoal/core';
 import { hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { queryRevisions, type RevsetRepo } from '../index.ts';
+import { queryRevisions, RevSet, type RevsetRepo } from '../index.ts';
 
 let box: Sandbox;
 let repo: RevsetRepo;
@@ -70,6 +70,14 @@ function describeHistory(): RevsetRepo {
       closesBranch: log[rev]?.closed === '1',
       date: { seconds: log[rev]?.date[0] },
     }),
+    search: (search) =>
+      RevSet.of(
+        log
+          .filter(({ branch, date: [seconds] }) =>
+            search.field === 'date' ? seconds >= search.start && seconds <= search.end : search.matches(branch),
+          )
+          .map(({ rev }) => rev),
+      ),
     aliases: () => [],
     branchHeads: () => heads,
     bookmarks: () => names('bookmarks'),

@@ -1,10 +1,9 @@
 /**
- * Over http, records come from GETs that a proxy may cache for ever. A reply has `<length>
- * <record>` for each file.
+ * Over http, records come from GETs that a proxy may cache for ever. A reply has `<length>\n<record>` for each file.
  */
 import type { Context, FileKey } from '@shoal/core';
+import { keyLists } from '../protocol/key-list.ts';
 import { type FetchedFile, parseCount, type ReplyStream } from '../protocol/transport.ts';
-import { keyLists } from './key-list.ts';
 
 /** A reply is a few hundred kilobytes, so this many fill a fast link with a 50 ms round trip. */
 const REQUESTS_AT_ONCE = 8;

@@ -1,6 +1,6 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError } from '@shoal/core';
-import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
+import { type Capabilities, GROUPS_COMMAND, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
 import { percentEncodeText } from '../protocol/percent.ts';
 import { toArgument } from '../protocol/queries.ts';
 import type { CommandRequest, FetchedFile, FileFormat, ReplyStream, Transport } from '../protocol/transport.ts';
@@ -94,9 +94,10 @@ class HttpTransport implements Transport {
   }
 
   getFiles(keys: Iterator<FileKey>, context: Context, form: FileFormat): AsyncGenerator<FetchedFile[], void> {
-    const query = `?cmd=${PACKS_COMMAND}&epoch=${percentEncodeText(this.capabilities.packEpoch ?? '')}&files=`;
-    const ask = (list: string, own: Context) => this.send({ name: PACKS_COMMAND }, plainRequest(query + list), own);
-    if (form === 'record') return getRecords(keys, ask, context);
+    const name = form === 'group' ? GROUPS_COMMAND : PACKS_COMMAND;
+    const query = `?cmd=${name}&epoch=${percentEncodeText(this.capabilities.packEpoch ?? '')}&files=`;
+    const ask = (list: string, own: Context) => this.send({ name }, plainRequest(query + list), own);
+    if (form !== 'blob') return getRecords(keys, ask, context);
     return batchFiles(this, keys, this.config.get('remotefilelog.batchsize') ?? DEFAULT_BATCH_SIZE, context);
   }
 

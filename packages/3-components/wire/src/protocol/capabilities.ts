@@ -18,11 +18,15 @@ export interface Capabilities {
    * packs.
    */
   readonly packEpoch: string | undefined;
+  /** Whether it also sends several revisions of a file as deltas, with only the history that the client lacks. */
+  readonly packGroups: boolean;
 }
 
 /** The number is the version of the format. */
 export const PACKS_CAPABILITY = 'shoal-packs-1';
 export const PACKS_COMMAND = 'shoal_packs';
+export const GROUPS_CAPABILITY = 'shoal-packs-2';
+export const GROUPS_COMMAND = 'shoal_groups';
 
 export function parseCapabilities(text: string): Capabilities {
   const wire = parseTable(text.split(/\s+/));
@@ -32,6 +36,7 @@ export function parseCapabilities(text: string): Capabilities {
     bundle2: bundle2 && parseTable(percentDecode(bundle2.join()).split('\n')),
     remotefilelog: wire.has('x_rfl_getfile'),
     packEpoch: wire.get(PACKS_CAPABILITY)?.[0],
+    packGroups: wire.has(GROUPS_CAPABILITY),
   };
 }
 

@@ -1,4 +1,4 @@
-import { type Context, type FileKey, NULL_NODE, pathToText, ShoalError } from '@shoal/core';
+import { type Context, type FileKey, type Node, NULL_NODE, pathToText, ShoalError } from '@shoal/core';
 import type { ByteReader } from '../stream/reader.ts';
 import type { Capabilities } from './capabilities.ts';
 
@@ -21,11 +21,18 @@ export interface ReplyStream extends Disposable {
   finish(): Promise<void>;
 }
 
-/** A `blob` is remotefilelog's, compressed with zlib. A `record` holds ready pack entries. */
-export type FileFormat = 'blob' | 'record';
+/** A `blob` is remotefilelog's, compressed with zlib. A `record` holds ready pack entries for one revision, and a `group` for several. */
+export type FileFormat = 'blob' | 'record' | 'group';
+
+export interface FileRequest extends FileKey {
+  /** For a group: further revisions of the file. */
+  readonly others?: readonly Node[];
+  /** For a group: revisions of the file whose whole ancestry the client has. */
+  readonly haves?: readonly Node[];
+}
 
 export interface FetchedFile {
-  readonly key: FileKey;
+  readonly key: FileRequest;
   /** In the form that was asked for, and not yet verified. It may be a view of a larger buffer, so copy it to transfer it. */
   readonly blob: Buffer;
 }
@@ -45,14 +52,14 @@ export interface Transport extends AsyncDisposable {
   supportsNonAsciiArguments(context: Context): Promise<boolean>;
   /** Makes later commands see the repository as it is now. */
   refresh(): void;
-  getFiles(keys: Iterator<FileKey>, context: Context, form: FileFormat): AsyncGenerator<FetchedFile[], void>;
+  getFiles(keys: Iterator<FileRequest>, context: Context, form: FileFormat): AsyncGenerator<FetchedFile[], void>;
 }
 
 /**
  * Takes the next key to request, and rejects two kinds: a newline in a path would end an ssh request early, and the
  * server never flushes its reply for the null node.
  */
-export function takeKey(keys: Iterator<FileKey>): FileKey | undefined {
+export function takeKey(keys: Iterator<FileRequest>): FileRequest | undefined {
   const next = keys.next();
   if (next.done) return undefined;
   const { path, node } = next.value;

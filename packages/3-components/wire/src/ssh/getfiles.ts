@@ -3,9 +3,12 @@
  *
  *     request:  <hex node><path>\n
  *     reply:    <length>\n<zlib blob>
+ *
+ * Records and groups come the same way, but a group is asked for with a key list.
  */
 
 import type { FileKey } from '@shoal/core';
+import { listOfOne } from '../protocol/key-list.ts';
 import { type FetchedFile, parseCount, takeKey } from '../protocol/transport.ts';
 import { checkFieldSize } from '../stream/reader.ts';
 import type { SshCall } from './call.ts';
@@ -34,7 +37,7 @@ export async function* pipelineFiles(
       const key = takeKey(keys);
       if (key) unanswered.push(key);
       else allAsked = true;
-      requests += key ? `${key.node}${key.path}\n` : '\n';
+      requests += `${key?.others ? listOfOne(key) : key ? key.node + key.path : ''}\n`;
     }
     sshCall.write(requests);
   };

@@ -1,6 +1,6 @@
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError, ShoalError, throwIfInterrupted } from '@shoal/core';
-import { type Capabilities, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
+import { type Capabilities, GROUPS_COMMAND, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
 import {
   type CommandRequest,
   closedPeer,
@@ -22,6 +22,7 @@ const LARGEST_WINDOW = 1024;
 const RECORD_WINDOW = 2048;
 /** How ssh exits when the connection fails. */
 const SSH_FAILURE = 255;
+const FILE_COMMANDS = { blob: 'x_rfl_getfiles', record: PACKS_COMMAND, group: GROUPS_COMMAND };
 const ABORT = 'abort: ';
 
 export interface SshOptions {
@@ -90,7 +91,7 @@ class SshTransport implements Transport {
   async *getFiles(keys: Iterator<FileKey>, context: Context, form: FileFormat): AsyncGenerator<FetchedFile[], void> {
     const stepped = this.config.get('remotefilelog.getfilestype') === 'optimistic';
     const window = Math.min(stepped ? this.config.get('remotefilelog.getfilesstep') : Infinity, LARGEST_WINDOW);
-    using sshCall = await this.open({ name: form === 'blob' ? 'x_rfl_getfiles' : PACKS_COMMAND }, context);
+    using sshCall = await this.open({ name: FILE_COMMANDS[form] }, context);
     yield* pipelineFiles(sshCall, keys, form === 'blob' ? window : RECORD_WINDOW);
   }
 

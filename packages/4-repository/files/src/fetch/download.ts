@@ -49,8 +49,8 @@ export async function download(
 
   const bySize = Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MAX_CONNECTIONS);
   // Records use one connection. Several that share a queue would split the keys differently on each run, so a caching
-  // proxy would never see the same URL twice.
-  const connections = Math.min(receiver.form === 'record' ? 1 : config.get('shoal.connections') || bySize, keys.length);
+  // proxy would never see the same URL twice. Groups do too, because each relies on the history of those before it.
+  const connections = Math.min(receiver.form !== 'blob' ? 1 : config.get('shoal.connections') || bySize, keys.length);
   await allFinished(Array.from({ length: connections }, keepFetching));
   // A server may refuse further connections. That does no harm if the others did all the work.
   if (queue.length > 0 && gaveUp) await bisectFailingKeys(peer, queue.reverse(), gaveUp, context, receiver);

@@ -11,7 +11,7 @@ import {
   TaskWindow,
 } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import type { FetchedFile } from '@shoal/wire';
+import type { FetchedFile, FileRequest } from '@shoal/wire';
 import type { FileStamp, FileWrite } from '@shoal/worktree';
 import { BATCHES_FOR_EACH_THREAD, type FetchedForm, type RejectedBlob, UNPACK } from './tasks.ts';
 
@@ -29,11 +29,13 @@ const BATCH_FILES = 256;
  * decoding.
  */
 export class FetchPipeline {
-  /** How many blobs have arrived. */
+  /** How many revisions have arrived. */
   received = 0;
   private readonly installer: PackInstaller;
   private readonly window: TaskWindow;
   private readonly rejected: RejectedBlob[] = [];
+  /** Revisions of groups that were cut short or rejected. The caller asks for them one by one. */
+  private readonly omitted: FileKey[] = [];
   private batch: (FetchedFile & { readonly form: FetchedForm })[] = [];
   private batchBytes = 0;
 
@@ -50,10 +52,14 @@ export class FetchPipeline {
     this.window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
   }
 
+  get isCheckout(): boolean {
+    return this.checkout !== undefined;
+  }
+
   /** Waits while the workers are behind, which in turn holds the server back. */
   async add(files: readonly FetchedFile[], form: FetchedForm): Promise<void> {
-    this.received += files.length;
     for (const file of files) {
+      this.received += revisionsIn(file.key);
       this.batch.push({ key: file.key, blob: file.blob, form });
       this.batchBytes += file.blob.length;
       this.repo.resources.countFetchedBytes(file.blob.length);
@@ -70,13 +76,14 @@ export class FetchPipeline {
   async takeRejected(): Promise<FileKey[]> {
     await this.send();
     await this.window.finish();
-    this.received -= this.rejected.length;
-    this.progress.advance(-this.rejected.length);
-    return this.rejected.splice(0).map(({ key }) => key);
+    const keys = [...this.rejected.splice(0).map(({ key }) => key), ...this.omitted.splice(0)];
+    this.received -= keys.length;
+    this.progress.advance(-keys.length);
+    return keys;
   }
 
-  /** Installs every blob that arrived intact, even after a failed transfer. Throws if any blob was rejected. */
-  async finish(): Promise<void> {
+  /** Makes all that has arrived intact readable in the cache. */
+  async install(): Promise<void> {
     try {
       await this.send();
       await this.window.finish();
@@ -85,6 +92,11 @@ export class FetchPipeline {
       this.installer.flush();
       this.repo.files.cache.refresh(this.installer.installed);
     }
+  }
+
+  /** Installs every blob that arrived intact, even after a failed transfer. Throws if any blob was rejected. */
+  async finish(): Promise<void> {
+    await this.install();
     const [first, ...others] = this.rejected.map(({ error }) => error);
     if (!first) return;
     const message = others.length === 0 ? first.message : `${first.message} (and ${others.length} more)`;
@@ -101,19 +113,31 @@ export class FetchPipeline {
     await this.window.start(async () => {
       const blobs = concatTransferable(batch.map(({ blob }) => blob));
       // Emptying the batch lets go of the connection's memory while the worker runs.
-      const files = batch.splice(0).map(({ key: { path, node }, blob, form }) => {
+      const files = batch.splice(0).map(({ key: { path, node, others = [] }, blob, form }) => {
         const history = this.repo.files.cache.historyWithoutText({ path, node });
-        return { key: { path, node }, form, size: blob.length, history, placement: checkout?.placements.get(path) };
+        return {
+          key: { path, node },
+          others,
+          form,
+          size: blob.length,
+          history,
+          placement: checkout?.placements.get(path),
+        };
       });
       const output = await this.runner.run(UNPACK, { root: this.repo.root, blobs, files }, [blobs]);
       this.installer.add(asBuffer(output.dataEntries), asBuffer(output.historySections));
       freeTransferable(output.dataEntries);
       this.rejected.push(...output.rejected);
+      for (const key of output.omitted) this.omitted.push(key);
       files.forEach(({ key }, index) => {
         const stamp = output.stamps[index];
         if (stamp) checkout?.onWritten(key.path, stamp);
       });
-      this.progress.advance(files.length);
+      this.progress.advance(files.reduce((sum, file) => sum + revisionsIn(file), 0));
     });
   }
+}
+
+function revisionsIn({ others = [] }: Pick<FileRequest, 'others'>): number {
+  return 1 + others.length;
 }

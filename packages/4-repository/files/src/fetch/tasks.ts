@@ -1,6 +1,6 @@
 /** The work that is done for each file of a big fetch or checkout, in a form that worker threads can take. */
 
-import { type CacheHandle, checkRecord, encodeFetched, encodeTeamBlob, threadCache } from '@shoal/cache';
+import { type CacheHandle, checkGroup, checkRecord, encodeFetched, encodeTeamBlob, threadCache } from '@shoal/cache';
 import {
   asBuffer,
   concatTransferable,
@@ -9,6 +9,7 @@ import {
   freeTransferable,
   isShoalError,
   LFS_FLAG,
+  type Node,
   type PlainError,
   type Task,
   toPlainError,
@@ -24,8 +25,8 @@ export const BATCHES_FOR_EACH_THREAD = 3;
 
 const ENCODERS = { blob: encodeFetched, record: checkRecord, team: encodeTeamBlob };
 
-/** The encoding of a fetched revision: a server's blob or record, or a team cache's blob. */
-export type FetchedForm = keyof typeof ENCODERS;
+/** The encoding of a fetched revision: a server's blob, record or group, or a team cache's blob. */
+export type FetchedForm = keyof typeof ENCODERS | 'group';
 
 export interface UnpackInput {
   readonly root: string;
@@ -33,6 +34,8 @@ export interface UnpackInput {
   readonly blobs: Uint8Array;
   readonly files: readonly {
     readonly key: FileKey;
+    /** The further revisions of a group. */
+    readonly others: readonly Node[];
     readonly form: FetchedForm;
     readonly size: number;
     /** The history entry that the cache already has for the revision. */
@@ -48,6 +51,8 @@ export interface UnpackOutput {
   readonly stamps: readonly (FileStamp | undefined)[];
   /** Blobs that were neither written nor packed. */
   readonly rejected: readonly RejectedBlob[];
+  /** Revisions that a group left out, and all those of a group that is not sound. */
+  readonly omitted: readonly FileKey[];
 }
 
 export interface RejectedBlob {
@@ -62,11 +67,28 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
     const dataEntries: Buffer[] = [];
     const historySections: Buffer[] = [];
     const rejected: RejectedBlob[] = [];
-    let end = 0;
-    const unpack = ({ key, form, size, history, placement }: UnpackInput['files'][number]) => {
-      end += size;
+    const omitted: FileKey[] = [];
+    const unpackGroup = ({ path, node }: FileKey, others: readonly Node[], bytes: Buffer): undefined => {
+      let left: readonly Node[] = [node, ...others];
       try {
-        const revision = ENCODERS[form](key, asBuffer(blobs.subarray(end - size, end)), history);
+        const group = checkGroup(path, left, bytes);
+        for (const revision of group.flagged)
+          if (revision.raw.flags === LFS_FLAG) parsePointer(revision.raw.bytes, revision);
+        dataEntries.push(group.dataEntries);
+        historySections.push(...group.historySections);
+        left = group.omitted;
+      } catch (error) {
+        if (!isShoalError(error, 'corrupt', 'unsupported')) throw error;
+      }
+      omitted.push(...left.map((other) => ({ path, node: other })));
+    };
+    let end = 0;
+    const unpack = ({ key, others, form, size, history, placement }: UnpackInput['files'][number]) => {
+      end += size;
+      const blob = asBuffer(blobs.subarray(end - size, end));
+      if (form === 'group') return unpackGroup(key, others, blob);
+      try {
+        const revision = ENCODERS[form](key, blob, history);
         const { flags, bytes } = revision.raw;
         if (flags === LFS_FLAG) parsePointer(bytes, key);
         dataEntries.push(revision.dataEntry);
@@ -84,7 +106,7 @@ export const UNPACK: Task<UnpackInput, UnpackOutput> = {
       historySections: concatTransferable(historySections),
     };
     freeTransferable(blobs);
-    return { ...encoded, stamps, rejected };
+    return { ...encoded, stamps, rejected, omitted };
   },
   transferList: ({ dataEntries, historySections }) => [dataEntries, historySections],
 };

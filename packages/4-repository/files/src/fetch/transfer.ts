@@ -2,7 +2,9 @@ import { registerClone } from '@shoal/cache';
 import { type Context, type FileKey, fileKeyId, isShoalError, Progress, ShoalError } from '@shoal/core';
 import { logEvent, type Repo } from '@shoal/repo';
 import type { FileFormat } from '@shoal/wire';
+import { fetchDeepFiles } from './deep.ts';
 import { download } from './download.ts';
+import { planGroups } from './group-requests.ts';
 import { type CheckoutTarget, FetchPipeline } from './pipeline.ts';
 import { TeamCache } from './team-cache.ts';
 import { countFetch } from './totals.ts';
@@ -32,7 +34,7 @@ export async function transferFiles(
     if (missed.length > 0) await askServer(repo, missed, pipeline, context);
   } catch (error) {
     if (!isShoalError(error, 'network', 'remote')) throw error;
-    const count = keys.length - pipeline.received;
+    const count = Math.max(keys.length - pipeline.received, 1);
     throw new ShoalError(
       error.code,
       `cannot fetch ${count} file${count === 1 ? '' : 's'} from ${server.display}: ${error.message}`,
@@ -73,8 +75,18 @@ async function askServer(
       deliver: (files) => pipeline.add(files, form),
       censored: (key) => repo.files.censored.add(fileKeyId(key)),
     });
-  if (peer.capabilities.packEpoch === undefined || !config.get('shoal.packs')) return ask(keys, 'blob');
-  await ask(keys, 'record');
+  const { packEpoch, packGroups } = peer.capabilities;
+  const usesPacks = packEpoch !== undefined && config.get('shoal.packs');
+  let singles = keys;
+  // A first checkout has one revision of each file, and asks for what other checkouts ask for.
+  if (!pipeline.isCheckout && usesPacks && packGroups) {
+    const plan = planGroups(repo.files.cache, keys);
+    await ask(plan.groups, 'group');
+    singles = [...plan.singles, ...(await pipeline.takeRejected())];
+  } else if (!pipeline.isCheckout)
+    singles = await fetchDeepFiles(repo, peer, keys, pipeline, (heads) => ask(heads, 'blob'), toStderr);
+  if (!usesPacks) return ask(singles, 'blob');
+  await ask(singles, 'record');
   // A caching proxy would keep returning the same bad record, so rejected ones are fetched again as blobs, which it
   // does not cache.
   await ask(await pipeline.takeRejected(), 'blob');

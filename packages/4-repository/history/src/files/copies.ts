@@ -2,6 +2,7 @@ import {
   type Context,
   comparePaths,
   EVERY_FILE,
+  fileKeyId,
   NULL_REV,
   type RepoPath,
   type Rev,
@@ -14,7 +15,8 @@ import type { Repo } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { type Dirstate, isTracked } from '@shoal/worktree';
 import { commonAncestor } from '../graph/common-ancestor.ts';
-import { fileAncestors } from './file-ancestors.ts';
+import { fileAncestors, newestAncestor } from './file-ancestors.ts';
+import { LinkRevs } from './link-revs.ts';
 
 /** From the name that a file has now to the name that it was copied or moved from. */
 export type Copies = Map<RepoPath, RepoPath>;
@@ -104,8 +106,16 @@ async function origins(
   context: Context,
 ): Promise<Copies> {
   const copies: Copies = new Map();
+  const links = new LinkRevs(repo);
   for (const [file, ...earlier] of await fileAncestors(repo, files, context)) {
-    const origin = earlier.find(({ path, node }) => manifests.some((manifest) => manifest.get(path)?.node === node));
+    const paths = [...new Set(earlier.map(({ path }) => path))];
+    const held = new Set(
+      paths.flatMap((path) => manifests.flatMap((manifest) => manifest.get(path) ?? [])).map(fileKeyId),
+    );
+    const candidates = earlier.filter((ancestor) => held.has(fileKeyId(ancestor)));
+    // Linkrevs are costly, and matter only where there is a choice of names.
+    const hasChoice = file && candidates.some(({ path }) => path !== candidates[0]?.path);
+    const origin = hasChoice ? newestAncestor(file, (ancestor) => held.has(fileKeyId(ancestor)), links) : candidates[0];
     if (file && origin) copies.set(file.path, origin.path);
   }
   return copies;

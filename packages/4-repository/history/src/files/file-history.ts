@@ -1,13 +1,11 @@
-import { type Context, describeKey, type FileKey, fileKeyId, type Rev, ShoalError } from '@shoal/core';
+import { type Context, describeKey, type FileKey, fileKeyId, ShoalError } from '@shoal/core';
 import { fetchUnreadable } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
-import { type FileLinkReader, fileLinkReader } from './file-links.ts';
+import { type FileParentsReader, fileParentsReader } from './file-parents.ts';
 
 export interface FileRevision extends FileKey {
   /** A copy's source comes first. */
   readonly parents: readonly FileRevision[];
-  /** The linked changeset, if the clone has it. It need not be an ancestor of the changeset being examined. */
-  readonly link: Rev | undefined;
 }
 
 /**
@@ -22,7 +20,7 @@ export async function fileHistories(
 ): Promise<FileRevision[][]> {
   for (const fetched = new Set<string>(); ; ) {
     const gaps = new Map<string, FileKey>();
-    const histories = files.map((file) => walk(file, fileLinkReader(repo), followCopies, gaps));
+    const histories = files.map((file) => walk(file, fileParentsReader(repo), followCopies, gaps));
     if (gaps.size === 0) return histories;
     for (const [id, key] of gaps) {
       if (fetched.has(id)) throw new ShoalError('corrupt', `the history of ${describeKey(key)} is missing`);
@@ -34,31 +32,27 @@ export async function fileHistories(
 
 function walk(
   head: FileKey,
-  linksOf: FileLinkReader,
+  parentsOf: FileParentsReader,
   followCopies: boolean,
   gaps: Map<string, FileKey>,
 ): FileRevision[] {
   const done = new Map<string, FileRevision>();
-  const entered = new Set<string>();
+  const entered = new Map<string, readonly FileKey[]>();
   const stack = [head];
   for (let key = stack.pop(); key; key = stack.pop()) {
     const { path, node } = key;
     const id = fileKeyId(key);
     if (done.has(id)) continue;
-    const links = linksOf(key);
-    if (!links) gaps.set(id, key);
-    const parents = links?.parents.filter((parent) => followCopies || parent.path === path) ?? [];
-    if (entered.has(id)) {
-      done.set(id, {
-        path,
-        node,
-        link: links?.link(),
-        parents: parents.flatMap((parent) => done.get(fileKeyId(parent)) ?? []),
-      });
-    } else {
-      entered.add(id);
-      stack.push(key, ...parents);
+    const parents = entered.get(id);
+    if (parents) {
+      done.set(id, { path, node, parents: parents.flatMap((parent) => done.get(fileKeyId(parent)) ?? []) });
+      continue;
     }
+    const all = parentsOf(key);
+    if (!all) gaps.set(id, key);
+    const followed = all?.filter((parent) => followCopies || parent.path === path) ?? [];
+    entered.set(id, followed);
+    stack.push(key, ...followed);
   }
   return [...done.values()];
 }

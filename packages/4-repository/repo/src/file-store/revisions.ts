@@ -183,6 +183,12 @@ export class FileRevisions implements Disposable {
   /** `key` and then its ancestors, as far as they are known here or in `pending`. */
   ancestry(key: FileKey, pending: ReadonlyMap<string, HistoryEntry>): HistoryEntry[] {
     const fromBlobs = new Map<Node, HistoryEntry>();
+    const packed = new Map<RepoPath, ReadonlyMap<Node, HistoryEntry>>();
+    // One read of a file's sections costs far less than a look-up for each revision.
+    const packedEntry = ({ path, node }: FileKey): HistoryEntry | undefined => {
+      if (!packed.has(path)) packed.set(path, new Map(this.cache.historyOf(path).map((entry) => [entry.node, entry])));
+      return packed.get(path)?.get(node);
+    };
     const lookUp = (ancestor: FileKey): HistoryEntry | undefined => {
       const known = pending.get(fileKeyId(ancestor)) ?? fromBlobs.get(ancestor.node);
       // A copy may have been stored without its second parent, and a descendant's blob repeats that entry. Only the
@@ -192,11 +198,11 @@ export class FileRevisions implements Disposable {
       if (known && !mayLackParent) return known;
       const blob = known
         ? this.local.readIfIntact(ancestor)
-        : (this.local.read(ancestor) ?? this.cache.readLoose(ancestor));
+        : (this.local.read(ancestor) ?? (packedEntry(ancestor) ? undefined : this.cache.readLoose(ancestor)));
       for (const [node, entry] of blob?.ancestors ?? []) fromBlobs.set(node, entry);
-      return blob?.entry ?? known ?? this.cache.historyEntry(ancestor);
+      return blob?.entry ?? known ?? packedEntry(ancestor) ?? this.cache.historyEntry(ancestor);
     };
-    return traceHistory(key, lookUp).flatMap((section) => section.entries);
+    return traceHistory([key], lookUp).flatMap((section) => section.entries);
   }
 
   [Symbol.dispose](): void {

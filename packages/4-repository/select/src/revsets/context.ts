@@ -11,15 +11,24 @@ import {
 import {
   activeBookmark,
   bookmarksIn,
+  ChangesetIndex,
   commonAncestor,
   DRAFT,
+  LinkRevs,
   lookUpSymbol,
   type RepoView,
   resolveTags,
   tagFiles,
   workingBranch,
 } from '@shoal/history';
-import { type ParentRevs, type RevsetExternalData, type RevsetRepo, WORKING_REV } from '@shoal/query';
+import {
+  type ChangesetSearch,
+  type ParentRevs,
+  type RevSet,
+  type RevsetExternalData,
+  type RevsetRepo,
+  WORKING_REV,
+} from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
 import { QueryFetchQueue } from '../fetch-queue.ts';
@@ -61,6 +70,7 @@ export class RevsetContext implements RevsetRepo {
   readonly files: RevsetFileContext;
   readonly external: RevsetExternalData;
   private readonly repo: Repo;
+  private readonly index: ChangesetIndex;
   private readonly warnings = new Set<string>();
   /** The last changeset read is kept, because several predicates ask about the same one in turn. */
   private lastRead: readonly [Rev, Changeset] | undefined;
@@ -71,7 +81,8 @@ export class RevsetContext implements RevsetRepo {
   ) {
     this.repo = view.repo;
     this.fetchQueue = new QueryFetchQueue(view.repo);
-    this.files = new RevsetFileContext(view, this, this.fetchQueue);
+    this.index = new ChangesetIndex(view.repo);
+    this.files = new RevsetFileContext(view, this, this.fetchQueue, new LinkRevs(view.repo, this.index));
     this.external = revsetExternals(view, this.fetchQueue);
   }
 
@@ -94,6 +105,11 @@ export class RevsetContext implements RevsetRepo {
   changeset(rev: Rev): Changeset {
     if (this.lastRead?.[0] !== rev) this.lastRead = [rev, this.repo.store.changelog.read(rev)];
     return this.lastRead[1];
+  }
+
+  search(search: ChangesetSearch): RevSet {
+    const found = this.index.search(search);
+    return this.view.isFiltered ? found.filter((rev) => this.view.has(rev)) : found;
   }
 
   commonAncestor(a: Rev, b: Rev): Rev {

@@ -1,7 +1,7 @@
 import { type FileKey, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import type { RepoView } from '@shoal/history';
 import { type Matcher, type PatternKind, plainPath } from '@shoal/match';
-import type { FileRevisionNode, RevsetFiles, RevsetRepo } from '@shoal/query';
+import type { FileLinks, FileRevisionNode, RevsetFiles, RevsetRepo } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { listTracked } from '@shoal/status';
@@ -19,10 +19,11 @@ export class RevsetFileContext implements RevsetFiles {
     view: RepoView,
     revsetRepo: RevsetRepo,
     private readonly fetchQueue: QueryFetchQueue,
+    readonly links: FileLinks,
   ) {
     this.repo = view.repo;
     this.filesets = new FilesetContext(view.repo, revsetRepo, fetchQueue);
-    this.versions = new FileVersions(view);
+    this.versions = new FileVersions(view.repo);
   }
 
   manifest(rev: Rev): Manifest {
@@ -50,10 +51,6 @@ export class RevsetFileContext implements RevsetFiles {
 
   fileRevision(key: FileKey): FileRevisionNode | undefined {
     return this.versions.read(key, (missing) => this.fetchQueue.request(missing));
-  }
-
-  cachedFileRevision(key: FileKey): FileRevisionNode | undefined {
-    return this.versions.read(key, () => {});
   }
 
   inBatches(test: (rev: Rev) => boolean): (rev: Rev) => boolean {

@@ -9,11 +9,13 @@ import {
   requireRoomForLines,
   textFromLatin1,
 } from '@shoal/core';
-import { compareLines, isBinary, linesOfFile, type WhitespaceOptions } from '@shoal/delta';
+import { isBinary, LineInterner, linesOfFile, type WhitespaceOptions } from '@shoal/delta';
 import { readFiles, sequentialReader } from '@shoal/files';
-import { type FileRevision, fileHistories } from '@shoal/history';
+import { type FileRevision, fileHistories, LinkRevs } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
+import { AnnotateCache } from './cache.ts';
 import { introducingRevs } from './introducing-revs.ts';
+import { type Annotation, annotateLines, lineIndexOf, sourceOf } from './origins.ts';
 
 export interface AnnotateOptions extends WhitespaceOptions {
   readonly followCopies: boolean;
@@ -23,14 +25,11 @@ export interface AnnotateOptions extends WhitespaceOptions {
   readonly isTemplated?: boolean;
 }
 
-/** Where a line first appeared. */
-interface Origin {
+export interface AnnotatedLine {
+  /** With `path` and `lineNumber`, where the line first appeared. */
   readonly rev: Rev;
   readonly path: RepoPath;
   readonly lineNumber: number;
-}
-
-export interface AnnotatedLine extends Origin {
   /** With its newline, if it has one. */
   readonly text: string;
 }
@@ -41,9 +40,16 @@ export interface AnnotatedFile {
   readonly lines: readonly AnnotatedLine[] | undefined;
 }
 
+interface Plan {
+  readonly revs: ReadonlyMap<FileRevision, Rev>;
+  readonly cache: AnnotateCache;
+  /** The revisions to read, parents first. They go back to the start, or to ones whose origins are cached. */
+  readonly steps: readonly FileRevision[];
+}
+
 /**
- * Annotates `files` of the changeset `rev`. One fetch brings the files with their histories, and a second brings all
- * their older revisions.
+ * Annotates `files` of the changeset `rev`. One fetch brings the files with their histories, and a second brings the
+ * older revisions that are needed.
  */
 export async function* annotate(
   repo: Repo,
@@ -57,64 +63,84 @@ export async function* annotate(
     if (options.text || !isBinary(fileContents(text))) textFiles.push(file);
   }
   const histories = await fileHistories(repo, textFiles, options.followCopies, context);
-  const historyOf = new Map(textFiles.map((file, index) => [file, histories[index]]));
-  const next = sequentialReader(repo, histories.flat(), context);
-  for (const file of files) {
-    const history = historyOf.get(file);
-    yield {
-      path: file.path,
-      lines: history && (await annotateHistory(history, introducingRevs(repo, history, rev), next, options)),
-    };
+  const links = new LinkRevs(repo);
+  links.load(new Set(histories.flat().map(({ path }) => path)));
+  const plans = new Map<RepoPath, Plan>();
+  for (const history of histories) {
+    const file = history.at(-1);
+    if (!file) continue;
+    const revs = introducingRevs(repo.store.changelog, links, file, rev);
+    const cache = new AnnotateCache(repo.layout, cacheName(repo, file.path, options));
+    plans.set(file.path, { revs, cache, steps: planSteps(history, revs, cache) });
+  }
+  const needed = [...plans.values()].flatMap(({ steps }) => steps);
+  const next = sequentialReader(repo, needed, context);
+  for (const { path } of files) {
+    const plan = plans.get(path);
+    yield { path, lines: plan && (await annotateFile(path, plan, next, options)) };
   }
 }
 
-/** The heap that a line takes with its origin, its columns and its place in the parent. */
-const ANNOTATED_LINE_BYTES = 600;
-const TEMPLATED_LINE_BYTES = 2500;
-
-export function linesToAnnotate(contents: Buffer, path: RepoPath, { isTemplated }: AnnotateOptions): string[] {
-  requireRoomForLines([contents], pathToText(path), isTemplated ? TEMPLATED_LINE_BYTES : ANNOTATED_LINE_BYTES);
-  return linesOfFile(contents, pathToText(path));
+/** Has all that the origins depend on, besides the file revision. */
+function cacheName({ config }: Repo, path: RepoPath, options: AnnotateOptions): string {
+  const flags = [options.followCopies, options.ignoreAllSpace, options.ignoreSpaceChange, options.ignoreSpaceAtEol];
+  return [path, config.get('censor.policy'), ...flags.map(Boolean)].join('\n');
 }
 
-interface Annotation {
-  readonly lines: readonly string[];
-  readonly origins: readonly Origin[];
+function planSteps(history: readonly FileRevision[], revs: Plan['revs'], cache: AnnotateCache): FileRevision[] {
+  const needed = new Set(history.slice(-1));
+  for (const revision of needed) if (!cache.has(revision)) for (const parent of revision.parents) needed.add(parent);
+  // In the order of the changelog, few revisions wait for a child at any time, and each is close to the one before.
+  const ranks = new Map<FileRevision, number>();
+  for (const revision of history) {
+    const after = revision.parents.map((parent) => ranks.get(parent) ?? NULL_REV);
+    ranks.set(revision, Math.max(revs.get(revision) ?? NULL_REV, ...after));
+  }
+  return history.filter((revision) => needed.has(revision)).sort((a, b) => (ranks.get(a) ?? 0) - (ranks.get(b) ?? 0));
 }
 
-async function annotateHistory(
-  history: readonly FileRevision[],
-  revs: ReadonlyMap<FileRevision, Rev>,
+/**
+ * When this many revisions are left, all that still wait for a child are cached. A later revision that merges a branch
+ * from some way back then starts from the last such cut before the branch point.
+ */
+const CUTS = [0, 16, 256, 4096];
+const FEWEST_STEPS_TO_CACHE = 16;
+
+async function annotateFile(
+  path: RepoPath,
+  { revs, cache, steps }: Plan,
   next: () => Promise<Buffer>,
   options: AnnotateOptions,
 ): Promise<AnnotatedLine[]> {
-  const lastChild = new Map(history.flatMap((child) => child.parents.map((parent) => [parent, child])));
+  const interner = new LineInterner(options);
+  const lastChild = new Map(steps.flatMap((child) => child.parents.map((parent) => [parent, child])));
   const waiting = new Map<FileRevision, Annotation>();
-  let latest: Annotation = { lines: [], origins: [] };
-  for (const revision of history) {
-    const lines = linesToAnnotate(await next(), revision.path, options);
+  let contents: Buffer = Buffer.alloc(0);
+  let latest: Annotation | undefined;
+  for (const [index, revision] of steps.entries()) {
+    contents = await next();
+    requireRoomToAnnotate(contents, revision.path, options);
+    const [lines, origins] = [interner.intern(contents), cache.get(revision)];
     const parents = revision.parents.flatMap((parent) => waiting.get(parent) ?? []);
-    latest = annotateRevision(parents, lines, { rev: revs.get(revision) ?? NULL_REV, path: revision.path }, options);
+    latest = origins ? { lines, origins } : annotateLines(interner, lines, cache.sourceOf(revision), parents);
     for (const parent of revision.parents) if (lastChild.get(parent) === revision) waiting.delete(parent);
     waiting.set(revision, latest);
+    const tier = steps.length < FEWEST_STEPS_TO_CACHE ? -1 : CUTS.indexOf(steps.length - 1 - index);
+    if (tier >= 0) for (const [key, annotation] of waiting) cache.set(key, annotation.origins, tier);
   }
-  const { lines, origins } = latest;
-  return origins.map((origin, index) => ({ ...origin, text: textFromLatin1(lines[index] ?? '') }));
+  cache.save();
+  const sources = new Map(Array.from(revs, ([key, rev]) => [cache.sourceOf(key), { rev, path: key.path }]));
+  return linesOfFile(contents, pathToText(path)).map((line, index) => {
+    const origin = latest?.origins[index] ?? 0;
+    const source = sources.get(sourceOf(origin)) ?? { rev: NULL_REV, path };
+    return { rev: source.rev, path: source.path, lineNumber: lineIndexOf(origin) + 1, text: textFromLatin1(line) };
+  });
 }
 
-/** A revision inherits the origins of the lines that it shares with a parent. Where both have one, the second wins. */
-export function annotateRevision(
-  parents: readonly Annotation[],
-  lines: readonly string[],
-  { rev, path }: Pick<Origin, 'rev' | 'path'>,
-  whitespace: WhitespaceOptions,
-): Annotation {
-  const inherited = new Array<Origin | undefined>(lines.length);
-  for (const parent of parents) {
-    for (const { kind, aStart, bStart, bEnd } of compareLines(parent.lines, lines, whitespace)) {
-      if (kind !== 'same') continue;
-      for (let line = bStart; line < bEnd; line++) inherited[line] = parent.origins[aStart + line - bStart];
-    }
-  }
-  return { lines, origins: lines.map((_, index) => inherited[index] ?? { rev, path, lineNumber: index + 1 }) };
+/** The heap that a line takes with its origin and its columns. */
+const ANNOTATED_LINE_BYTES = 600;
+const TEMPLATED_LINE_BYTES = 2500;
+
+export function requireRoomToAnnotate(contents: Buffer, path: RepoPath, { isTemplated }: AnnotateOptions): void {
+  requireRoomForLines([contents], pathToText(path), isTemplated ? TEMPLATED_LINE_BYTES : ANNOTATED_LINE_BYTES);
 }

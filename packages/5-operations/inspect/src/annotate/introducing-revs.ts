@@ -1,28 +1,22 @@
-import { NULL_REV, type Rev } from '@shoal/core';
-import type { FileRevision } from '@shoal/history';
-import type { Repo } from '@shoal/repo';
+import type { Rev } from '@shoal/core';
+import type { FileRevision, LinkRevs } from '@shoal/history';
 import { ancestors, type Graph } from '@shoal/revlog';
 
 /**
- * The ancestor of `head` that introduced each revision of `history`. Several changesets can make the same file
- * revision, and its linkrev names only one of them, which may be on another branch, stripped, or never pulled.
+ * The changeset that annotate names for `file`, which `rev` has, and for each of its ancestors. Where several changesets
+ * made one file revision, the answer depends on which child leads to it, so this visits them in the order that hg does.
  */
-export function introducingRevs(repo: Repo, history: readonly FileRevision[], head: Rev): Map<FileRevision, Rev> {
-  const { changelog } = repo.store;
-  const isAncestor = ancestorTest(changelog, head);
+export function introducingRevs(graph: Graph, links: LinkRevs, file: FileRevision, rev: Rev): Map<FileRevision, Rev> {
+  const base = links.introducedIn(file, rev);
+  const isInHistory = ancestorTest(graph, base);
   const revs = new Map<FileRevision, Rev>();
-  const introducingRev = (revision: FileRevision, below: Rev): Rev => {
-    const { path, node, link } = revision;
-    if (link !== undefined && isAncestor(link)) return link;
-    for (const rev of ancestors(changelog, [below])) {
-      if (changelog.read(rev).files.includes(path) && repo.manifest(rev).get(path)?.node === node) return rev;
-    }
-    return link ?? below;
-  };
-  for (const revision of history.toReversed()) {
-    const rev = revs.get(revision) ?? introducingRev(revision, head);
-    revs.set(revision, rev);
-    for (const parent of revision.parents) if (!revs.has(parent)) revs.set(parent, introducingRev(parent, rev));
+  const stack: { revision: FileRevision; child?: Rev }[] = [{ revision: file }];
+  for (let next = stack.pop(); next; next = stack.pop()) {
+    const { revision, child } = next;
+    if (revs.has(revision)) continue;
+    const own = child === undefined ? base : links.introducedBefore(revision, child, isInHistory);
+    revs.set(revision, own);
+    for (const parent of revision.parents) stack.push({ revision: parent, child: own });
   }
   return revs;
 }
@@ -30,15 +24,14 @@ export function introducingRevs(repo: Repo, history: readonly FileRevision[], he
 /** Walks back from `head` only as far as the oldest revision asked about. */
 function ancestorTest(graph: Graph, head: Rev): (rev: Rev) => boolean {
   const walk = ancestors(graph, [head]);
-  const found = new Set<Rev>();
+  const found = new Uint8Array(head + 1);
   let reached = Infinity;
   return (rev) => {
     while (reached > rev) {
       const next = walk.next();
-      const ancestor = next.done ? NULL_REV : next.value;
-      found.add(ancestor);
-      reached = ancestor;
+      reached = next.done ? -Infinity : next.value;
+      if (!next.done) found[reached] = 1;
     }
-    return found.has(rev);
+    return found[rev] === 1;
   };
 }

@@ -1,5 +1,5 @@
 import { type Context, pathToText, type RepoPath, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
-import { isBinary } from '@shoal/delta';
+import { compareLines, isBinary, linesOfFile } from '@shoal/delta';
 import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
@@ -10,8 +10,7 @@ import {
   type AnnotatedLine,
   type AnnotateOptions,
   annotate,
-  annotateRevision,
-  linesToAnnotate,
+  requireRoomToAnnotate,
 } from './annotate.ts';
 
 /** Annotates tracked files as they are on disk. A line that no parent has belongs to `WORKING_REV`. */
@@ -44,16 +43,17 @@ export async function* annotateWorkingCopy(
       yield { path, lines: undefined };
       continue;
     }
-    const parents = [first.get(sourceOf(path)) ?? [], second.get(path) ?? []].map((origins) => ({
-      origins,
-      lines: origins.map(({ text }) => text),
-    }));
-    const { lines, origins } = annotateRevision(
-      parents,
-      linesToAnnotate(contents, path, options).map(textFromLatin1),
-      { rev: WORKING_REV, path },
-      options,
-    );
-    yield { path, lines: origins.map((origin, index) => ({ ...origin, text: lines[index] ?? '' })) };
+    requireRoomToAnnotate(contents, path, options);
+    const texts = linesOfFile(contents, pathToText(path)).map(textFromLatin1);
+    const lines = texts.map((text, index): AnnotatedLine => ({ rev: WORKING_REV, path, lineNumber: index + 1, text }));
+    for (const parent of [first.get(sourceOf(path)) ?? [], second.get(path) ?? []]) {
+      const old = parent.map(({ text }) => text);
+      for (const { kind, aStart, aEnd, bStart } of compareLines(old, texts, options)) {
+        if (kind !== 'same') continue;
+        for (const [index, line] of parent.slice(aStart, aEnd).entries())
+          lines[bStart + index] = { ...line, text: texts[bStart + index] ?? '' };
+      }
+    }
+    yield { path, lines };
   }
 }

@@ -1,18 +1,11 @@
 /** Answers what hg reads from a filelog, using history packs, manifests and the changelog's lists of files instead. */
 import fs from 'node:fs';
 import { type Context, pathOnDisk, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
-import { fileHistories, visibleView } from '@shoal/history';
-import { quoteString, WORKING_REV } from '@shoal/query';
+import { ChangesetIndex, fileHistories, LinkRevs } from '@shoal/history';
+import { FileWalk, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import { selectRevSet } from '@shoal/select';
 import { hasFileOrFolder } from '@shoal/status';
 import { isTracked } from '@shoal/worktree';
-import { introducingRevs } from '../annotate/introducing-revs.ts';
-
-/** The changesets that made a new revision of one of `paths`: not a removal, a change of mode, or a repeat. */
-export function filelogRevset(root: string, paths: readonly RepoPath[]): string {
-  return paths.map((path) => `filelog(${quoteString(`${root}/${pathToText(path)}`)})`).join(' or ');
-}
 
 /**
  * Whether all of `paths` are files in `starts`, or in the working copy if `starts` is `undefined`. A folder has no
@@ -51,11 +44,9 @@ export function wasFile(repo: Repo, path: RepoPath): boolean {
   const current = repo.manifest(repo.workingParents()[0]);
   if (current.get(path)) return true;
   if (hasFileOrFolder(current, path)) return false;
-  for (const rev of visibleView(repo).newestFirst()) {
-    const found = changelog.read(rev).files.find((file) => file === path || file.startsWith(`${path}/`));
-    if (found) return found === path;
-  }
-  return false;
+  const matches = (file: RepoPath) => file === path || file.startsWith(`${path}/`);
+  const newest = new ChangesetIndex(repo).search({ field: 'path', roots: [path], matches }).last();
+  return newest !== undefined && changelog.read(newest).files.find(matches) === path;
 }
 
 /**
@@ -79,32 +70,24 @@ export async function followFiles(
     true,
     context,
   );
+  const links = new LinkRevs(repo);
+  links.load(histories.flat().map(({ path }) => path));
+  const walk = new FileWalk(links);
+  for (const [index, { rev }] of heads.entries())
+    for (const head of histories[index]?.slice(-1) ?? []) walk.start(head, rev);
   const found = new Map<Rev, RepoPath[]>();
-  for (const [index, { rev: start }] of heads.entries()) {
-    const history = histories[index] ?? [];
-    const revs = introducingRevs(repo, history, start);
-    const reached = new Set(history.slice(-1));
-    for (const revision of reached) {
-      const rev = revs.get(revision) ?? start;
-      found.set(rev, [...(found.get(rev) ?? []), revision.path]);
-      for (const parent of revision.parents.slice(0, firstParentOnly ? 1 : undefined)) reached.add(parent);
-    }
-  }
+  for (const [rev, versions] of walk.ancestors(firstParentOnly))
+    found.set(
+      rev,
+      Array.from(versions, ({ path }) => path),
+    );
   return found;
 }
 
-/** The changesets that made the revisions of `path` in `parents`. */
-export async function fileParents(
-  repo: Repo,
-  parents: readonly Rev[],
-  path: RepoPath,
-  context: Context,
-): Promise<Rev[]> {
-  const nodeIn = (rev: Rev) => repo.manifest(rev).get(path)?.node;
-  const holders = parents.filter(nodeIn);
-  if (holders.length === 0) throw new ShoalError('input', `'${pathToText(path)}' not found in manifest`);
-  const linked = await selectRevSet(repo, [filelogRevset(repo.root, [path])], context);
-  return holders.flatMap(
-    (parent) => linked.filter((rev) => rev <= parent && nodeIn(rev) === nodeIn(parent)).last() ?? [],
-  );
+/** The linkrevs of the revisions of `path` in `parents`. */
+export function fileParents(repo: Repo, parents: readonly Rev[], path: RepoPath): Rev[] {
+  const entries = parents.flatMap((parent) => repo.manifest(parent).get(path) ?? []);
+  if (entries.length === 0) throw new ShoalError('input', `'${pathToText(path)}' not found in manifest`);
+  const links = new LinkRevs(repo);
+  return entries.flatMap((entry) => links.linkRev(entry) ?? []);
 }

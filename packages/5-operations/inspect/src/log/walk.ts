@@ -1,12 +1,12 @@
-import { type Context, checkpoint, NULL_REV, type Rev, type Scope } from '@shoal/core';
-import { visibleView } from '@shoal/history';
+import { type Context, checkpoint, NULL_REV, type RepoPath, type Rev, ROOT_PATH, type Scope } from '@shoal/core';
+import { ChangesetIndex, LinkRevs, visibleView } from '@shoal/history';
 import { type Matcher, matchFiles } from '@shoal/match';
 import { quoteString, RevSet, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { selectRevision, selectRevSet } from '@shoal/select';
 import { sparseScope } from '@shoal/status';
-import { canFollow, filelogRevset, followFiles, wasFile } from './file-log.ts';
+import { canFollow, followFiles, wasFile } from './file-log.ts';
 
 export interface LogQuery {
   /** None means every changeset, newest first, or with `follow` the working copy's parent. */
@@ -63,32 +63,64 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
     (follow ? canFollow(repo, matcher.files, named && starts) : matcher.files.every((path) => wasFile(repo, path)));
   const followed =
     follow && byHistory ? await followFiles(repo, starts, matcher.files, follow === 'first', context) : undefined;
-  if (byHistory && !follow) conditions.push(filelogRevset(repo.root, matcher.files));
+  const index = new ChangesetIndex(repo);
+  const listing = (roots: readonly RepoPath[], scope: Scope) =>
+    index.search({ field: 'path', roots, matches: (path) => scope.matches(path) });
+  const byFiles = [
+    byHistory && !follow && RevSet.ascending(new LinkRevs(repo, index).ofFiles(matcher.files)),
+    !matcher.always && !byHistory && listing(matcher.roots, matcher),
+    checkout && listing([ROOT_PATH], checkout),
+  ].flatMap((set) => set || []);
   const wanted =
     conditions.length > 0
       ? await selectRevSet(repo, [conditions.map((part) => `(${part})`).join(' and ')], context, { allowWorking: true })
       : undefined;
-  const lists = (rev: Rev, scope: Scope) =>
-    rev === WORKING_REV || repo.store.changelog.read(rev).files.some((path) => scope.matches(path));
-  const touches = (rev: Rev) =>
-    (matcher.always || byHistory || lists(rev, matcher)) && (!checkout || lists(rev, checkout));
+  const filters = wanted ? [...byFiles, wanted] : byFiles;
 
-  let candidates: Iterable<Rev> = named ?? visibleView(repo).newestFirst();
-  if (follow) candidates = followed ? RevSet.ascending(followed.keys()).reversed() : ancestorsOf(repo, starts, follow);
-  async function* revs(): AsyncGenerator<Rev> {
-    let [seen, found] = [0, 0];
-    for (const rev of candidates) {
-      if (++seen % REVS_PER_CHECKPOINT === 0) await checkpoint(context.signal);
-      if (!touches(rev) || wanted?.has(rev) === false) continue;
-      yield rev;
-      if (++found === limit) return;
-    }
-  }
+  const view = visibleView(repo);
+  let candidates: Iterable<Rev> | undefined = named;
+  if (follow) candidates = followed ? followed.keys() : ancestorsOf(repo, starts, follow);
+  // With no other order to keep, the first filter is listed, and so what it leaves out costs nothing.
+  candidates ??=
+    filters
+      .shift()
+      ?.sorted('descending')
+      .filter((rev) => view.has(rev)) ?? view.newestFirst();
+  // The working copy lists no files, and counts as touching any.
+  const takesWorking = (set: RevSet) => set !== wanted && !byHistory;
+  const isWanted = (rev: Rev) => filters.every((set) => (rev === WORKING_REV && takesWorking(set)) || set.has(rev));
   return {
-    revs: revs(),
+    revs: preloaded(repo, candidates, isWanted, limit, context),
     filesOf: (rev) => (followed ? matchFiles(followed.get(rev) ?? []) : matcher),
     holdsAncestors: !isFiltered && limit === Infinity && (follow ? follow === 'all' : !named),
   };
+}
+
+/** The first `limit` candidates that are wanted. Their changesets are read together, a few hundred at a time. */
+async function* preloaded(
+  repo: Repo,
+  candidates: Iterable<Rev>,
+  isWanted: (rev: Rev) => boolean,
+  limit: number,
+  { signal }: Context,
+): AsyncGenerator<Rev> {
+  const walk = candidates[Symbol.iterator]();
+  for (let [left, isOver] = [limit, false]; left > 0 && !isOver; ) {
+    const batch: Rev[] = [];
+    try {
+      for (let seen = 0; seen < REVS_PER_CHECKPOINT && batch.length < left && !isOver; seen++) {
+        const next = walk.next();
+        if (next.done) isOver = true;
+        else if (isWanted(next.value)) batch.push(next.value);
+      }
+    } finally {
+      // What was found before a damaged changeset is still shown.
+      repo.store.changelog.preload(batch);
+      yield* batch;
+    }
+    left -= batch.length;
+    if (left > 0 && !isOver) await checkpoint(signal);
+  }
 }
 
 async function namedRevisions(

@@ -1,6 +1,6 @@
 import { epochOf } from '@shoal/maintenance';
 import { LFS, storeFormat, streamFormats } from '@shoal/repo';
-import { CHANGEGROUP_VERSIONS, formatBundle2Capability, PACKS_CAPABILITY } from '@shoal/wire';
+import { CHANGEGROUP_VERSIONS, formatBundle2Capability, GROUPS_CAPABILITY, PACKS_CAPABILITY } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
 import { canStream } from './stream.ts';
 
@@ -28,7 +28,7 @@ export function capabilities({ repo, transport }: WireCall): string {
   const streams = canStream(repo);
   const when = (holds: unknown, ...words: string[]) => (holds ? words : []);
   const shallow = [
-    ...['x_rfl_getflogheads', 'x_rfl_getfile', `${PACKS_CAPABILITY}=${epochOf(repo)}`],
+    ...['x_rfl_getflogheads', 'x_rfl_getfile', `${PACKS_CAPABILITY}=${epochOf(repo)}`, GROUPS_CAPABILITY],
     ...when(transport === 'ssh', 'exp-remotefilelog-ssh-getfiles-1'),
   ];
   const bundle2 = new Map(BUNDLE2);

@@ -1,12 +1,13 @@
-import { encodeRecord } from '@shoal/cache';
-import { concatTransferable, type FileKey, isShoalError, type RepoLayout, type Task } from '@shoal/core';
+import { encodeGroup, encodeRecord } from '@shoal/cache';
+import { concatTransferable, isShoalError, type RepoLayout, type Task } from '@shoal/core';
 import { newTextCache, Store, type StoreFormat } from '@shoal/revlog';
-import { readRevision } from './revision.ts';
+import type { FileRequest } from '@shoal/wire';
+import { readGroup, readRevision } from './revision.ts';
 
 export interface BuildRecordsInput {
   readonly layout: RepoLayout;
   readonly format: StoreFormat;
-  readonly keys: readonly FileKey[];
+  readonly keys: readonly FileRequest[];
 }
 
 export interface BuiltRecords {
@@ -19,7 +20,7 @@ const ENOUGH_BYTES = 8 << 20;
 const TEXT_CACHE_BYTES = 4 << 20;
 
 /**
- * Builds records for a prefix of `keys`. It stops early when the output is large or a key fails, and throws only if the
+ * Builds records or groups for a prefix of `keys`. It stops early when the output is large or a key fails, and throws only if the
  * first key fails.
  */
 export const BUILD_RECORDS: Task<BuildRecordsInput, BuiltRecords> = {
@@ -31,8 +32,7 @@ export const BUILD_RECORDS: Task<BuildRecordsInput, BuiltRecords> = {
     let total = 0;
     try {
       for (const key of keys) {
-        const { raw, history } = readRevision(store, key);
-        const record = encodeRecord(key, raw, history);
+        const record = buildRecord(store, key);
         const size = record.reduce((sum, { length }) => sum + length, 0);
         pieces.push(...record);
         sizes.push(size);
@@ -46,3 +46,12 @@ export const BUILD_RECORDS: Task<BuildRecordsInput, BuiltRecords> = {
   },
   transferList: ({ records }) => [records],
 };
+
+function buildRecord(store: Store, request: FileRequest): Buffer[] {
+  if (request.others) {
+    const { entries, history } = readGroup(store, request);
+    return encodeGroup(request.path, entries, history);
+  }
+  const { raw, history } = readRevision(store, request);
+  return encodeRecord(request, raw, history);
+}

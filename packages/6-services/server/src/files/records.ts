@@ -1,5 +1,6 @@
-import { asBuffer, type FileKey, mapInOrder } from '@shoal/core';
+import { asBuffer, mapInOrder } from '@shoal/core';
 import { storeFormat } from '@shoal/repo';
+import type { FileRequest } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
 import { BUILD_RECORDS } from './build.ts';
 import { ReplyBuffer } from './reply-buffer.ts';
@@ -8,12 +9,15 @@ import { requireShallowServer } from './revision.ts';
 const KEYS_IN_TASK = 64;
 const TASKS_AHEAD = 6;
 
-/** The length and the record of each key, in order, from the server's pack cache or else built on worker threads. */
-export async function* recordsOf({ state, repo, context }: WireCall, keys: readonly FileKey[]): AsyncGenerator<Buffer> {
+/** The length and the record of each key, in order, from the server's pack cache or else built on worker threads. Groups depend on what the client has, so they are never cached. */
+export async function* recordsOf(
+  { state, repo, context }: WireCall,
+  keys: readonly FileRequest[],
+): AsyncGenerator<Buffer> {
   requireShallowServer(repo.config);
   const cache = state.records(repo);
-  const build = async (wanted: readonly FileKey[]): Promise<Map<FileKey, Buffer>> => {
-    const built = new Map<FileKey, Buffer>();
+  const build = async (wanted: readonly FileRequest[]): Promise<Map<FileRequest, Buffer>> => {
+    const built = new Map<FileRequest, Buffer>();
     if (wanted.length === 0) return built;
     const input = { layout: repo.layout, format: storeFormat(repo.requirements.read()), keys: wanted };
     state.built += wanted.length;
@@ -23,23 +27,23 @@ export async function* recordsOf({ state, repo, context }: WireCall, keys: reado
       const record = asBuffer(records.subarray(end, end + (sizes[index] ?? 0)));
       end += record.length;
       built.set(key, record);
-      cache.add(key, record);
+      if (!key.others) cache.add(key, record);
     }
     state.flushSoon(repo);
     return built;
   };
-  const groups = Array.from({ length: Math.ceil(keys.length / KEYS_IN_TASK) }, (_, index) =>
+  const batches = Array.from({ length: Math.ceil(keys.length / KEYS_IN_TASK) }, (_, index) =>
     keys.slice(index * KEYS_IN_TASK, (index + 1) * KEYS_IN_TASK),
   );
   // A failure is ignored here. The key is built again below, so that its error comes after the records before it have
   // been sent.
-  const prepare = async (group: FileKey[]) => {
-    const readers = cache.find(group);
-    return { group, readers, built: await build(group.filter((_, index) => !readers[index])).catch(() => undefined) };
+  const prepare = async (batch: FileRequest[]) => {
+    const readers = batch[0]?.others ? [] : cache.find(batch);
+    return { batch, readers, built: await build(batch.filter((_, index) => !readers[index])).catch(() => undefined) };
   };
-  for await (const { group, readers, built } of mapInOrder(groups, prepare, TASKS_AHEAD, context.signal)) {
+  for await (const { batch, readers, built } of mapInOrder(batches, prepare, TASKS_AHEAD, context.signal)) {
     const buffer = new ReplyBuffer();
-    for (const [index, key] of group.entries()) {
+    for (const [index, key] of batch.entries()) {
       const ready = built?.get(key) ?? readers[index]?.();
       if (!ready || buffer.isFull) yield buffer.take();
       for (const record of ready ? [ready] : (await build([key])).values()) buffer.add(record);

@@ -4,7 +4,7 @@ import { createDeflate } from 'node:zlib';
 import { FASTEST_LEVEL } from '@shoal/core';
 import { epochOf } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
-import { PACKS_COMMAND, parseKeyList, percentEncodeText, type WireArguments } from '@shoal/wire';
+import { GROUPS_COMMAND, PACKS_COMMAND, parseKeyList, percentEncodeText, type WireArguments } from '@shoal/wire';
 import {
   isOutput,
   LARGEST_ARGUMENTS,
@@ -40,7 +40,8 @@ export async function answerCommand(
   const command = WIRE_COMMANDS.get(name);
   if (name === '')
     throw new HttpError(STATUS.badRequest, 'this repository has no web pages; use shoal or hg to clone it');
-  if (!command && name !== PACKS_COMMAND) throw new HttpError(STATUS.badRequest, 'no such command');
+  if (!command && name !== PACKS_COMMAND && name !== GROUPS_COMMAND)
+    throw new HttpError(STATUS.badRequest, 'no such command');
   request.command = name;
   if (!PUSHES.includes(name)) requirePull(repo.config);
   const args = { ...inQuery, ...parseForm(await readOtherArguments(request)) };
@@ -81,7 +82,8 @@ function answerPacks(request: HttpRequest, call: WireCall, args: WireArguments):
   const { repo } = call;
   const lasting = `${isPublic(repo.config) ? 'public' : 'private'}, max-age=${YEAR_SECONDS}, immutable`;
   const headers = { 'Cache-Control': args.epoch === epochOf(repo) ? lasting : 'no-store' };
-  return request.stream(MEDIA_TYPE, recordsOf(call, parseKeyList(requiredArgument(args, 'files'))), headers);
+  const keys = parseKeyList(requiredArgument(args, 'files'), request.command === GROUPS_COMMAND ? 'group' : 'record');
+  return request.stream(MEDIA_TYPE, recordsOf(call, keys), headers);
 }
 
 async function readOtherArguments(request: HttpRequest): Promise<string> {

@@ -1,12 +1,22 @@
 import { type FileKey, type Node, type RepoPath, type Rev, toRev } from '@shoal/core';
 import type { Matcher, PatternKind } from '@shoal/match';
 import type { Changeset, Manifest } from '@shoal/revlog';
+import type { RevSet } from './set.ts';
 
 /** The number that `wdir()` gives the working copy, as in hg. */
 export const WORKING_REV = toRev(0x7fffffff);
 
 /** The first and the second parent. `NULL_REV` stands for none. */
 export type ParentRevs = readonly [Rev, Rev];
+
+/** A question about what changesets record, which an index can answer without reading them. */
+export type ChangesetSearch =
+  | { readonly field: 'user' | 'branch'; readonly matches: (text: string) => boolean }
+  | { readonly field: 'date'; readonly start: number; readonly end: number }
+  /** Those that list a file that matches. Every match starts with one of `roots`. */
+  | { readonly field: 'path'; readonly roots: readonly RepoPath[]; readonly matches: (path: RepoPath) => boolean }
+  /** Those whose user, description or files have this text in any case, and perhaps others. */
+  | { readonly field: 'text'; readonly containing: string };
 
 /**
  * What a revset may ask of a repository. Nothing is asked before it is needed, and never about `WORKING_REV`.
@@ -23,6 +33,8 @@ export interface RevsetRepo {
   parents(rev: Rev): ParentRevs;
   node(rev: Rev): Node;
   changeset(rev: Rev): Changeset;
+  /** The changesets that answer `search`, ascending. */
+  search(search: ChangesetSearch): RevSet;
   commonAncestor(a: Rev, b: Rev): Rev;
   workingParents(): ParentRevs;
   workingBranch(): string;
@@ -54,8 +66,18 @@ export interface RevsetRepo {
 export interface FileRevisionNode extends FileKey {
   /** For a copy, one of the parents is its source. */
   readonly parents: readonly FileRevisionNode[];
-  /** The linkrev: the changeset that introduced it, which may be on another branch or missing from this clone. */
-  linkRev(): Rev | undefined;
+}
+
+/** Which changesets introduced file revisions. The same change may have been made on several lines. */
+export interface FileLinks {
+  /** For each revision of `paths`, the first changeset that has it. */
+  ofFiles(paths: readonly RepoPath[]): Rev[];
+  /** Says that these files are about to be asked about. */
+  load(paths: Iterable<RepoPath>): void;
+  /** The changeset that introduced `key` among `rev`, which has it, and its ancestors. */
+  introducedIn(key: FileKey, rev: Rev): Rev;
+  /** The changeset that introduced `key`, which is a parent of a file revision that `child` introduced. */
+  introducedBefore(key: FileKey, child: Rev): Rev;
 }
 
 export interface RevsetFiles {
@@ -69,8 +91,7 @@ export interface RevsetFiles {
   contents(key: FileKey): Buffer | undefined;
   /** The file revision with all its ancestors. The placeholder is `undefined`. */
   fileRevision(key: FileKey): FileRevisionNode | undefined;
-  /** Like `fileRevision`, but returns `undefined` instead of fetching. */
-  cachedFileRevision(key: FileKey): FileRevisionNode | undefined;
+  readonly links: FileLinks;
   /**
    * Wraps a test that reads contents while the set is iterated, not while it is built, so that its fetches are batched.
    */

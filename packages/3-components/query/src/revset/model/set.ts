@@ -10,6 +10,8 @@ interface Members {
   readonly order: Order | undefined;
   /** About how many revisions a full pass looks at. An intersection iterates over its cheaper side. */
   readonly cost: number;
+  /** The sets that this is the union of. */
+  readonly parts?: readonly RevSet[] | undefined;
 }
 
 /** Says that a set is those members of `candidates` that pass a costly test. */
@@ -17,6 +19,9 @@ interface Deferred {
   readonly candidates: RevSet;
   readonly keep: (rev: Rev) => boolean;
 }
+
+/** A union of this many sets or fewer is sorted lazily, by merging them. */
+const MAX_MERGED_PARTS = 16;
 
 /** An ordered set of revisions, like hg's smartset. Members are computed lazily. */
 export class RevSet implements Iterable<Rev> {
@@ -56,6 +61,7 @@ export class RevSet implements Iterable<Rev> {
       backwards: () => [...forwards()].reverse(),
       order: undefined,
       cost: sets.reduce((sum, set) => sum + set.members.cost, 0),
+      parts: sets.length <= MAX_MERGED_PARTS ? sets : undefined,
     });
   }
 
@@ -85,6 +91,16 @@ export class RevSet implements Iterable<Rev> {
   }
 
   sorted(order: Order): RevSet {
+    const { parts } = this.members;
+    if (parts) {
+      const merge = (along: Order) => () =>
+        mergeSorted(
+          parts.map((part) => part.sorted(along)),
+          along,
+        );
+      const [forwards, backwards] = [merge('ascending'), merge('descending')];
+      return new RevSet({ ...this.members, forwards, backwards, order: 'ascending', parts: undefined }).sorted(order);
+    }
     const ordered = this.members.order ? this : RevSet.ascending(this);
     return ordered.members.order === order ? ordered : ordered.reversed();
   }
@@ -100,6 +116,7 @@ export class RevSet implements Iterable<Rev> {
       has: (rev) => has(rev) && keep(rev),
       forwards: () => kept(forwards()),
       backwards: () => kept(backwards()),
+      parts: this.members.parts?.map((part) => part.filter(keep)),
     });
   }
 
@@ -131,5 +148,20 @@ export class RevSet implements Iterable<Rev> {
       if (skipped++ >= offset && taken.add(rev).size === count) break;
     }
     return RevSet.listed(taken, this.members.order);
+  }
+}
+
+/** The members of `sets`, which are all in `order`, without repeats. */
+function* mergeSorted(sets: readonly RevSet[], order: Order): Generator<Rev> {
+  const walks = sets.map((set) => set[Symbol.iterator]());
+  const heads = walks.map((walk): Rev | undefined => walk.next().value);
+  const comesFirst = (a: Rev, b: Rev) => (order === 'ascending' ? a < b : a > b);
+  for (;;) {
+    const next = heads.reduce((best, rev) =>
+      rev !== undefined && (best === undefined || comesFirst(rev, best)) ? rev : best,
+    );
+    if (next === undefined) return;
+    yield next;
+    for (const [index, walk] of walks.entries()) if (heads[index] === next) heads[index] = walk.next().value;
   }
 }

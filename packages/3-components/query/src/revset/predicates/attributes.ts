@@ -11,18 +11,18 @@ import type { Predicate, PredicateCall, Predicates } from './call.ts';
 type Test = (changeset: Changeset) => boolean;
 
 export const ATTRIBUTE_PREDICATES: Predicates = {
-  author: searching('user'),
+  author: { parameters: ['string'], select: byUser },
   closed: testing([], () => (changeset) => changeset.closesBranch),
   converted: testing(['id'], converted),
-  date: testing(['interval'], dated),
-  desc: searching('description'),
+  date: { parameters: ['interval'], select: dated },
+  desc: { parameters: ['string'], select: described },
   draft: { parameters: [], select: ({ repo }) => inPhase(repo, 'draft') },
   extra: testing(['label', 'value'], withExtra),
   grep: testing(['regex'], withRegexp),
-  keyword: testing(['string'], withKeyword),
+  keyword: { parameters: ['string'], select: withKeyword },
   public: { parameters: [], select: ({ repo }) => allRevisions(repo).subtract(RevSet.of(repo.unpublished().keys())) },
   secret: { parameters: [], select: ({ repo }) => inPhase(repo, 'secret') },
-  user: searching('user'),
+  user: { parameters: ['string'], select: byUser },
 };
 
 function testing(parameters: readonly string[], prepare: (call: PredicateCall) => Test): Predicate {
@@ -35,11 +35,17 @@ function testing(parameters: readonly string[], prepare: (call: PredicateCall) =
   };
 }
 
-function searching(field: 'user' | 'description'): Predicate {
-  return testing(['string'], (call) => {
-    const matches = parseSubstringPattern(call.text('string'));
-    return (changeset) => matches(changeset[field]);
-  });
+function byUser(call: PredicateCall): RevSet {
+  return call.repo.search({ field: 'user', matches: parseSubstringPattern(call.text('string')) });
+}
+
+function described(call: PredicateCall): RevSet {
+  const { repo } = call;
+  const pattern = call.text('string');
+  const matches = parseSubstringPattern(pattern);
+  const containing = pattern.startsWith('re:') ? undefined : parseStringPattern(pattern).literal;
+  const candidates = containing === undefined ? allRevisions(repo) : repo.search({ field: 'text', containing });
+  return candidates.filter((rev) => matches(repo.changeset(rev).description));
 }
 
 function converted(call: PredicateCall): Test {
@@ -47,9 +53,8 @@ function converted(call: PredicateCall): Test {
   return ({ extra }) => extra.get('convert_revision')?.startsWith(prefix) ?? false;
 }
 
-function dated(call: PredicateCall): Test {
-  const { start, end } = parseDateRange(call.text('interval'), call.repo.now());
-  return ({ date }) => date.seconds >= start && date.seconds <= end;
+function dated(call: PredicateCall): RevSet {
+  return call.repo.search({ field: 'date', ...parseDateRange(call.text('interval'), call.repo.now()) });
 }
 
 function withExtra(call: PredicateCall): Test {
@@ -67,11 +72,16 @@ function withRegexp(call: PredicateCall): Test {
     [pathFromText(user), pathFromText(description), ...files].some((bytes) => regexp.test(bytes));
 }
 
-function withKeyword(call: PredicateCall): Test {
-  const keyword = call.text('string').toLowerCase();
-  const isIn = (text: string) => text.toLowerCase().includes(keyword);
-  return ({ files, user, description }) =>
-    isIn(user) || isIn(description) || files.some((path) => isIn(pathToText(path)));
+function withKeyword(call: PredicateCall): RevSet {
+  const { repo } = call;
+  const containing = call.text('string').toLowerCase();
+  const isIn = (text: string) => text.toLowerCase().includes(containing);
+  return repo.search({ field: 'text', containing }).filter((rev) => {
+    const changeset = repo.changeset(rev);
+    return (
+      isIn(changeset.user) || isIn(changeset.description) || changeset.files.some((path) => isIn(pathToText(path)))
+    );
+  });
 }
 
 function inPhase(repo: RevsetRepo, wanted: 'draft' | 'secret'): RevSet {

@@ -65,13 +65,21 @@ function matching(call: PredicateCall, test: (rev: Rev, matches: (path: RepoPath
   return costly(call.repo, pattern.startsWith('set:') ? files.inBatches(testOne) : testOne);
 }
 
+/** The changesets that list a file that matches. A fileset has to be tried in each, so then there is no index to ask. */
+function listing(call: PredicateCall): RevSet | undefined {
+  const pattern = call.text('pattern');
+  if (pattern.startsWith('set:')) return undefined;
+  const { roots, matches } = call.repo.files.matcher(pattern, 'glob')(NULL_REV);
+  return call.repo.search({ field: 'path', roots, matches });
+}
+
 function touching(call: PredicateCall): RevSet {
-  return matching(call, (rev, matches) => call.repo.changeset(rev).files.some(matches));
+  return listing(call) ?? matching(call, (rev, matches) => call.repo.changeset(rev).files.some(matches));
 }
 
 function changing(isWanted: (change: ManifestEntryPair) => boolean): Predicate {
-  const select = (call: PredicateCall) =>
-    matching(call, (rev, matches) => {
+  const select = (call: PredicateCall) => {
+    const changed = matching(call, (rev, matches) => {
       const { repo } = call;
       const listed = repo.changeset(rev).files.filter(matches);
       const [p1, p2] = repo.parents(rev);
@@ -80,6 +88,8 @@ function changing(isWanted: (change: ManifestEntryPair) => boolean): Predicate {
       const changes = [...repo.files.manifest(p1).diff(repo.files.manifest(rev))];
       return changes.some(({ path, before, after }) => matches(path) && isWanted([before, after]));
     });
+    return listing(call)?.intersect(changed) ?? changed;
+  };
   return { parameters: ['pattern'], select };
 }
 

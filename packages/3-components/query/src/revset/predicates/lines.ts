@@ -1,7 +1,6 @@
 /** `followlines()`: the changesets that changed a range of lines. It fetches the file's history, then its contents. */
 import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
-import { span } from '../model/lazy-sets.ts';
 import { type FileRevisionNode, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
 import { FileWalk, withAncestors } from '../walks/file-walk.ts';
@@ -56,8 +55,8 @@ function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineR
   const newest = repo.files.fileRevision(key);
   if (!newest || !areAllHere(repo, withAncestors(newest))) return [];
   const ranges = new Map([[newest, range]]);
-  const walk = new FileWalk(repo, RevSet.of([start]));
-  walk.visit(newest, start);
+  const walk = new FileWalk(repo.files.links);
+  walk.start(newest, start);
   const changes: Rev[] = [];
   for (const [rev, versions] of walk) {
     for (const version of versions) {
@@ -67,7 +66,7 @@ function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineR
         if (traced.differs) changes.push(rev);
         if (traced.range.start === traced.range.end) continue;
         ranges.set(parent, traced.range);
-        walk.visit(parent, rev);
+        walk.visitParent(parent, rev);
       }
     }
   }
@@ -77,9 +76,7 @@ function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineR
 function laterChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): Rev[] {
   const oldest = repo.files.fileRevision(key);
   if (!oldest) return [];
-  const walk = new FileWalk(repo, RevSet.of([start]));
-  walk.visit(oldest, start);
-  const [[origin] = [start]] = walk;
+  const origin = repo.files.links.introducedIn(oldest, start);
   const later = laterVersions(repo, key, origin);
   if (!areAllHere(repo, [oldest, ...oldest.parents, ...later.map(([, version]) => version)])) return [];
 
@@ -101,8 +98,9 @@ function laterChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRan
 }
 
 function laterVersions(repo: RevsetRepo, { path }: FileKey, after: Rev): (readonly [Rev, FileRevisionNode])[] {
-  return [...span(repo, after + 1)].flatMap((rev) => {
-    const entry = repo.changeset(rev).files.includes(path) ? repo.files.manifest(rev).get(path) : undefined;
+  const listing = repo.search({ field: 'path', roots: [path], matches: (other) => other === path });
+  return [...listing.filter((rev) => rev > after)].flatMap((rev) => {
+    const entry = repo.files.manifest(rev).get(path);
     const version = entry && repo.files.fileRevision(entry);
     return version ? [[rev, version] as const] : [];
   });

@@ -2,7 +2,7 @@
 import { NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { parseError } from '../../error.ts';
 import { parseStringPattern } from '../../strings.ts';
-import { allRevisions, atMostOne, span } from '../model/lazy-sets.ts';
+import { atMostOne, span } from '../model/lazy-sets.ts';
 import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
 import { integerOf, textOf } from '../syntax/expression.ts';
@@ -66,8 +66,7 @@ function lookUp<Value>(kind: string, names: ReadonlyMap<string, Value>, pattern:
 }
 
 function onBranch(call: PredicateCall): RevSet {
-  const isWanted = wantedBranches(call);
-  return allRevisions(call.repo).filter((rev) => isWanted(call.repo.changeset(rev).branch));
+  return call.repo.search({ field: 'branch', matches: wantedBranches(call) });
 }
 
 /** Text that is neither a pattern nor a branch is a revision, and stands for that revision's branch. */
