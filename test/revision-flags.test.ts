@@ -58,7 +58,9 @@ test('a tombstone replaces the cached text at the next repack, and is no delta b
   using server = openClone(box, 'mono');
   using early = openClone(box, 'early');
   const key = server.manifest(1).get('later');
-  early.files.cache.loose.write(key, server.files.readStored(key).raw, early.files.ancestry(key, new Map()));
+  early.files.cache.loose.write([
+    { key, raw: server.files.readStored(key).raw, ancestry: early.files.ancestry(key, new Map()) },
+  ]);
   box.shoal('early', 'repack', '--incremental');
   const entries = packedEntries(box.path('early-cache'));
   const [tombstone, ...others] = entries.toSorted((a, b) => b.flags - a.flags);

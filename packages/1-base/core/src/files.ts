@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { explainSystemError, isShoalError, isSystemError, ShoalError } from './error.ts';
+import { syncPath, syncPaths } from './sync.ts';
 
 /** Runs a file system call, and gives `undefined` where its file or folder is not there. */
 export function ifExists<T>(call: () => T): T | undefined {
@@ -56,28 +57,35 @@ export function uniqueSuffix(): string {
   return `${process.pid}-${Math.random().toString(36).slice(2, 10)}`;
 }
 
+/** A name beside `file` for its next contents. */
+function temporaryFor(file: string): string {
+  return join(dirname(file), `.${basename(file)}-${uniqueSuffix()}~`);
+}
+
+type Contents = Uint8Array | readonly Uint8Array[];
+
+function writeTemporary(temporary: string, file: string, bytes: Contents, durable: boolean): void {
+  const fd = fs.openSync(temporary, 'wx');
+  try {
+    const old = fs.statSync(file, { throwIfNoEntry: false });
+    if (old) fs.fchmodSync(fd, old.mode);
+    for (const piece of [bytes].flat()) writeAll(fd, piece, file);
+    if (durable) fs.fsyncSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
 export interface AtomicWriteOptions {
   /** Whether the new contents must survive a power cut. The default is true. */
   readonly durable?: boolean;
 }
 
 /** Replaces `file` so that a reader sees the old contents or the new, never a mix. The file keeps its mode. */
-export function writeAtomically(
-  file: string,
-  bytes: Uint8Array | readonly Uint8Array[],
-  { durable = true }: AtomicWriteOptions = {},
-): void {
-  const temporary = join(dirname(file), `.${basename(file)}-${uniqueSuffix()}~`);
+export function writeAtomically(file: string, bytes: Contents, { durable = true }: AtomicWriteOptions = {}): void {
+  const temporary = temporaryFor(file);
   try {
-    const fd = fs.openSync(temporary, 'wx');
-    try {
-      const old = fs.statSync(file, { throwIfNoEntry: false });
-      if (old) fs.fchmodSync(fd, old.mode);
-      for (const piece of [bytes].flat()) writeAll(fd, piece, file);
-      if (durable) fs.fsyncSync(fd);
-    } finally {
-      fs.closeSync(fd);
-    }
+    writeTemporary(temporary, file, bytes, durable);
     fs.renameSync(temporary, file);
   } catch (error) {
     ifExists(() => fs.unlinkSync(temporary));
@@ -86,23 +94,37 @@ export function writeAtomically(
   if (durable) syncPath(dirname(file));
 }
 
+/**
+ * As `writeAtomically` for each of `files`, which are on one file system, but they wait for the disk together. Folders
+ * that are missing are made.
+ */
+export function writeAllAtomically(files: Iterable<readonly [file: string, bytes: Contents]>): void {
+  const temporaries = new Map<string, string>();
+  const folders = new Set<string>();
+  try {
+    for (const [file, bytes] of files) {
+      const temporary = temporaryFor(file);
+      temporaries.set(temporary, file);
+      const top = dirname(fs.mkdirSync(dirname(file), { recursive: true }) ?? file);
+      for (let folder = file; folder.length > top.length; folders.add(folder)) folder = dirname(folder);
+      writeTemporary(temporary, file, bytes, false);
+    }
+    // Otherwise a power cut could leave an empty file under the real name.
+    syncPaths([...temporaries.keys()]);
+    for (const [temporary, file] of temporaries) {
+      fs.renameSync(temporary, file);
+      temporaries.delete(temporary);
+    }
+  } finally {
+    for (const temporary of temporaries.keys()) ifExists(() => fs.unlinkSync(temporary));
+  }
+  syncPaths([...folders]);
+}
+
 /** Removes a file, if it is there, so that no power cut brings it back. */
 export function removeDurably(file: string): void {
   ifExists(() => {
     fs.unlinkSync(file);
     syncPath(dirname(file));
   });
-}
-
-/** Flushes a file's contents, or a folder's names, to the disk. */
-export function syncPath(path: string | Buffer): void {
-  const fd = fs.openSync(path, 'r');
-  try {
-    fs.fsyncSync(fd);
-  } catch (error) {
-    // Some network file systems cannot sync a folder.
-    if (!isSystemError(error, 'EINVAL', 'ENOTSUP')) throw explainSystemError(error, path.toString());
-  } finally {
-    fs.closeSync(fd);
-  }
 }

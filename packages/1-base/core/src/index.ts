@@ -17,6 +17,7 @@ export * from './path.ts';
 export { type ProgramCall, type RunningProgram, spawnProgram, startingFolder } from './programs.ts';
 export * from './scope.ts';
 export * from './similar.ts';
+export * from './sync.ts';
 export * from './task-window.ts';
 export * from './text.ts';
 export * from './workers.ts';

@@ -40,11 +40,22 @@ export function literalPrefix(glob: string): string {
   return special < 0 ? glob : glob.slice(0, Math.max(glob.lastIndexOf('/', special), 0));
 }
 
-/** A path component that every match must contain, if the glob makes one easy to find. */
-export function requiredComponent(glob: string): string | undefined {
-  // In `a**/b` the slash is optional.
-  if (/[[{\\]|[^/]\*\*\//.test(glob)) return undefined;
-  return glob.split('/').findLast((name) => name !== '' && !SPECIAL.test(name));
+/** The longest text that is in every match. */
+export function requiredByGlob(glob: string): string {
+  let [longest, run, openBraces] = ['', '', 0];
+  for (const token of glob.match(TOKEN) ?? []) {
+    if (token === '{') openBraces++;
+    const isLiteral = openBraces === 0 && !WILDCARDS.has(token) && !token.startsWith('[');
+    if (token === '}' && openBraces > 0) openBraces--;
+    run = isLiteral ? run + token.slice(-1) : '';
+    if (run.length > longest.length) longest = run;
+  }
+  return longest;
+}
+
+/** Only a class, a brace or an escape can be written wrongly. */
+export function mayBeInvalid(glob: string): boolean {
+  return /[[{\\]/.test(glob);
 }
 
 /** The glob's leading components, for as long as each matches exactly one path component. */

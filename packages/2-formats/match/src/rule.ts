@@ -1,6 +1,7 @@
 import { isShoalError, pathFromLatin1, pathToText, type RepoPath, ROOT_PATH, ShoalError } from '@shoal/core';
-import { globToRegexp, leadingNames, literalPrefix, requiredComponent } from './glob.ts';
+import { globToRegexp, leadingNames, literalPrefix, mayBeInvalid, requiredByGlob } from './glob.ts';
 import type { Pattern } from './pattern.ts';
+import { requiredByRegexp } from './regexp/required.ts';
 import { compilePythonRegexp, LEADING_FLAGS } from './regexp/translate.ts';
 
 /**
@@ -19,9 +20,9 @@ export interface RegexpRule {
   readonly kind: 'regexp';
   /** The folder that every match is below. */
   readonly path: RepoPath;
-  readonly regexp: RegExp;
-  /** The name of a file or folder that is in the path of every match. */
-  readonly requiredName?: string | undefined;
+  readonly matches: (path: string) => boolean;
+  /** A text that is in every match. It may be empty. */
+  readonly requiredText: string;
   /** True only if every path below `folder` matches. */
   readonly matchesAllBelow: (folder: RepoPath) => boolean;
   /** False only if no path below a folder matches. `names` are the components of the folder's path. */
@@ -49,25 +50,37 @@ export function toRule(pattern: Pattern, folderMode: GlobFolderMode): Rule {
     case 're':
     case 'relre': {
       const regexp = compile(pattern, kind === 're' ? text : unrooted(text));
-      return { kind: 'regexp', path: ROOT_PATH, regexp, matchesAllBelow: () => false, mayMatchBelow: () => true };
+      return {
+        kind: 'regexp',
+        path: ROOT_PATH,
+        matches: (path) => regexp.test(path),
+        requiredText: requiredByRegexp(text),
+        matchesAllBelow: () => false,
+        mayMatchBelow: () => true,
+      };
     }
   }
 }
 
 function globRule(pattern: Pattern, path: RepoPath, glob: string, folderMode: GlobFolderMode): RegexpRule {
-  const source = globToRegexp(glob);
-  const regexp = compile(pattern, source + (folderMode === 'trees' ? '(?:/|\\Z)' : '\\Z'));
-  const takesAnyEnding = source.endsWith('.*');
+  let regexp: RegExp | undefined;
+  // Most lines of a long ignore file never meet a path that has their required text.
+  const matches = (text: string) => {
+    regexp ??= compile(pattern, globToRegexp(glob) + (folderMode === 'trees' ? '(?:/|\\Z)' : '\\Z'));
+    return regexp.test(text);
+  };
+  if (mayBeInvalid(glob)) matches('');
   const matchesAllBelow = (folder: RepoPath) => {
-    if (folder === ROOT_PATH) return takesAnyEnding && regexp.test('');
-    return takesAnyEnding ? regexp.test(`${folder}/`) : folderMode === 'trees' && regexp.test(folder);
+    const takesAnyEnding = globToRegexp(glob).endsWith('.*');
+    if (folder === ROOT_PATH) return takesAnyEnding && matches('');
+    return takesAnyEnding ? matches(`${folder}/`) : folderMode === 'trees' && matches(folder);
   };
   let leading: RegExp[] | undefined;
   const mayMatchBelow = (names: readonly string[]) => {
     leading ??= leadingNames(glob).map((name) => compile(pattern, `${globToRegexp(name)}\\Z`));
     return names.every((name, depth) => leading?.[depth]?.test(name) ?? true);
   };
-  return { kind: 'regexp', path, regexp, matchesAllBelow, mayMatchBelow, requiredName: requiredComponent(glob) };
+  return { kind: 'regexp', path, matches, matchesAllBelow, mayMatchBelow, requiredText: requiredByGlob(glob) };
 }
 
 /** Lets a regexp match anywhere in the path. As in hg, that applies only to the first alternative of `a|b`. */

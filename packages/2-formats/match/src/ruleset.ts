@@ -1,11 +1,11 @@
 import { type Coverage, type RepoPath, ROOT_PATH, type Scope } from '@shoal/core';
-import type { RegexpRule, Rule } from './rule.ts';
+import { RegexpRules } from './regexp-rules.ts';
+import type { Rule } from './rule.ts';
 
 /** A node of the trie: the rules at one path. */
 interface TrieNode {
   readonly subnodes: Map<string, TrieNode>;
-  /** Keyed by their `requiredName`. */
-  readonly regexps: Map<string | undefined, RegexpRule[]>;
+  regexps: RegexpRules | undefined;
   file: boolean;
   tree: boolean;
   children: boolean;
@@ -27,14 +27,17 @@ export class RuleSet implements Scope {
         node = next;
       }
       if (rule.kind !== 'regexp') node[rule.kind] = true;
-      else if (!node.regexps.get(rule.requiredName)?.push(rule)) node.regexps.set(rule.requiredName, [rule]);
+      else {
+        node.regexps ??= new RegexpRules();
+        node.regexps.add(rule);
+      }
     }
   }
 
   matches(path: RepoPath): boolean {
     let node: TrieNode | undefined = this.root;
     for (let start = 0; node; ) {
-      if (node.tree || someRegexp(node, path, ({ regexp }) => regexp.test(path))) return true;
+      if (node.tree || node.regexps?.some(path, ({ matches }) => matches(path))) return true;
       const slash = path.indexOf('/', start);
       if (slash < 0) {
         const leaf = node.subnodes.get(path.slice(start));
@@ -54,28 +57,21 @@ export class RuleSet implements Scope {
       own = own?.subnodes.get(name);
       if (own) trail.push(own);
     }
-    if (trail.some((node) => node.tree || someRegexp(node, folder, ({ matchesAllBelow }) => matchesAllBelow(folder))))
+    if (
+      trail.some(
+        (node) => node.tree || node.regexps?.some(`${folder}/`, ({ matchesAllBelow }) => matchesAllBelow(folder)),
+      )
+    )
       return 'all';
     const hasRulesBelow = own !== undefined && (own.children || own.subnodes.size > 0);
-    return hasRulesBelow || trail.some((node) => anyMayMatchBelow(node, names)) ? 'some' : 'none';
+    return hasRulesBelow || trail.some((node) => node.regexps?.all.some(({ mayMatchBelow }) => mayMatchBelow(names)))
+      ? 'some'
+      : 'none';
   }
 }
 
-/** Runs `test` only on the rules that could match `path`. */
-function someRegexp({ regexps }: TrieNode, path: RepoPath, test: (rule: RegexpRule) => boolean): boolean {
-  if (regexps.size === 0) return false;
-  const general = regexps.get(undefined);
-  if (general?.some(test)) return true;
-  return regexps.size > (general ? 1 : 0) && components(path).some((name) => regexps.get(name)?.some(test));
-}
-
-function anyMayMatchBelow({ regexps }: TrieNode, names: readonly string[]): boolean {
-  for (const rules of regexps.values()) if (rules.some(({ mayMatchBelow }) => mayMatchBelow(names))) return true;
-  return false;
-}
-
 function newTrieNode(): TrieNode {
-  return { subnodes: new Map(), regexps: new Map(), file: false, tree: false, children: false };
+  return { subnodes: new Map(), regexps: undefined, file: false, tree: false, children: false };
 }
 
 function components(path: RepoPath): string[] {

@@ -1,6 +1,6 @@
 export { blobHistory, encodeBlob, matchingEntry, parentKeys, readBlob, traceHistory } from './format/blob.ts';
 export { rebuildText } from './format/delta-chain.ts';
-export { encodeFetched, encodeTeamBlob } from './format/encode-fetched.ts';
+export { encodeFetched, encodeRevision, encodeTeamBlob } from './format/encode-fetched.ts';
 export { checkGroup, checkRecord, encodeGroup, encodeRecord, type GroupEntry } from './format/record.ts';
 export type { GcPlan, GcPolicy, StoredLfsObject } from './gc/plan.ts';
 export { pruneHistory } from './gc/prune-history.ts';
@@ -25,7 +25,7 @@ export { verifyBlobs } from './repack/loose.ts';
 export { type RepackContext, rewritePacks } from './repack/rewrite.ts';
 export { FileCache } from './store/file-cache.ts';
 export { PackInstaller } from './store/install.ts';
-export { LooseBlobs } from './store/loose.ts';
+export { LooseBlobs, type NewBlob } from './store/loose.ts';
 export { measureCache } from './store/measure.ts';
 export { type CacheHandle, newCacheHandle, threadCache } from './store/thread-cache.ts';
 export { CACHE_TASKS } from './tasks.ts';

@@ -7,7 +7,7 @@ export { fileAncestors } from './files/file-ancestors.ts';
 export { type FileRevision, fileHistories } from './files/file-history.ts';
 export { fileParentsReader } from './files/file-parents.ts';
 export { LinkRevs } from './files/link-revs.ts';
-export { dropAncestors, forgetBranchHeadsFrom } from './graph/branch-heads.ts';
+export { adoptBranchHeads, dropAncestors, forgetBranchHeadsFrom } from './graph/branch-heads.ts';
 export { commonAncestor } from './graph/common-ancestor.ts';
 export { DRAFT, PHASE_NAMES, Phases, PUBLIC, SECRET } from './graph/phases.ts';
 export { RepoView, visibleView } from './graph/repo-view.ts';

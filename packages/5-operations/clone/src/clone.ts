@@ -5,7 +5,7 @@ import { initialSparseRules, moveAndReport, type SparseEdit } from '@shoal/check
 import type { Config } from '@shoal/config';
 import { type Context, encodeText, layoutOf, type Node, writeAtomically } from '@shoal/core';
 import { pullFromPeer, type RemoteSelection, receiveStream, wantedHeads } from '@shoal/exchange';
-import { branchTip, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
+import { adoptBranchHeads, branchTip, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
 import {
   configuredFormat,
   configuredStorage,
@@ -41,6 +41,9 @@ export interface CloneRequest extends RemoteSelection {
   readonly shallow?: boolean | undefined;
   readonly sparse?: Pick<SparseEdit, 'include' | 'exclude' | 'enableProfiles'>;
 }
+
+/** Reading fewer changesets to find the branch heads is quicker than asking the server. */
+const FEWEST_FOR_BRANCH_MAP = 1000;
 
 /**
  * Makes a clone, which is shallow if the server allows. If it fails before the history is complete, nothing is left.
@@ -96,6 +99,8 @@ export async function cloneRepository(
     unfinished?.keep();
     // Finding the heads reads the whole index once and caches the result, so that the first `log` need not.
     visibleView(repo).heads();
+    if (!heads && repo.store.changelog.length >= FEWEST_FOR_BRANCH_MAP && peer.capabilities.wire.has('branchmap'))
+      adoptBranchHeads(repo, await peer.branchMap(context));
     if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
     markCloned(root);
   });

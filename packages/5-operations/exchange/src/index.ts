@@ -3,7 +3,7 @@ export { bundle } from './bundle/bundle.ts';
 export { unbundle } from './bundle/unbundle.ts';
 export { type AppliedChangegroup, applyChangegroup } from './changegroup/apply.ts';
 export { revlogDeltas } from './changegroup/deltas.ts';
-export { moveLinknodesAwayFrom, storeOwnRevision } from './changegroup/linknodes.ts';
+export { moveLinknodesAwayFrom, storeOwnRevisions } from './changegroup/linknodes.ts';
 export { findLinkRevs, type LinkRevs } from './changegroup/linkrevs.ts';
 export { ChangegroupReceiver } from './changegroup/receiver.ts';
 export { writeBundle } from './changegroup/write.ts';

@@ -50,6 +50,19 @@ export function isAncestor(graph: Graph, ancestor: Rev, rev: Rev): boolean {
   return false;
 }
 
+/** As `isAncestor` of any of `heads`, for many revisions. All the tests together walk the graph at most once. */
+export function ancestorTest(graph: Graph, heads: Iterable<Rev>): (rev: Rev) => boolean {
+  const marks = new Uint8Array(graph.length);
+  for (const head of heads) if (head !== NULL_REV) marks[head] = 1;
+  let next = toRev(graph.length - 1);
+  return (rev) => {
+    for (; next > rev; next--) {
+      if (marks[next]) for (const parent of graph.parents(next)) if (parent !== NULL_REV) marks[parent] = 1;
+    }
+    return rev === NULL_REV || marks[rev] === 1;
+  };
+}
+
 const FROM_A = 1;
 const FROM_B = 2;
 const BELOW_COMMON = 4;

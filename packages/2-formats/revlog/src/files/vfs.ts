@@ -9,6 +9,7 @@ import {
   readIfExists,
   ShoalError,
   syncPath,
+  syncPaths,
   uniqueSuffix,
   writeAtomically,
 } from '@shoal/core';
@@ -109,7 +110,7 @@ export class Vfs {
 
   /** Makes every change so far survive a power cut. */
   sync(): void {
-    for (const path of this.unsynced) syncPath(path);
+    syncPaths([...this.unsynced]);
     this.unsynced.clear();
     // A file is added to `unsynced` only when it is opened for writing, so later writes must open it again.
     this.close();

@@ -48,6 +48,8 @@ export interface ReceivedRevision extends RevisionLinks {
   readonly base: Node;
   readonly delta: Buffer;
   readonly flags: number;
+  /** It comes from a bundle file, such as a shelf, and so continues a chain as a commit would. */
+  readonly isRestored?: boolean;
 }
 
 export interface StoredDelta {
@@ -232,7 +234,7 @@ export class Revlog {
     const size = patchedSize(baseSize, parseDelta(delta, baseSize, source));
     const patched = () => applyDelta(this.rebuild(base), delta, source);
     if (flags !== 0) return this.addRaw(transaction, revision, { flags, bytes: patched() });
-    const asReceived = this.state.deltaComputer.delta(base, size, () => delta);
+    const asReceived = this.state.deltaComputer.delta(base, size, () => delta, revision.isRestored ? COMMIT_LEEWAY : 0);
     if (asReceived && this.kind === 'manifest') return this.append(transaction, revision, size, asReceived);
     const text = patched();
     // Before version 03, a changegroup has no flags.

@@ -18,6 +18,7 @@ import {
   fileKeyId,
   formatSize,
   hashRevision,
+  ignoringError,
   inflate,
   inflateStart,
   isTombstone,
@@ -129,6 +130,20 @@ function headerOf(start: Buffer): RegExpExecArray | null {
 /** Reads the flags from the first bytes of a blob. */
 export function flagsOfBlob(start: Buffer): number {
   return Number(headerOf(start)?.[3] ?? 0);
+}
+
+/** The linknode of `node` in its own blob, or `undefined` if the blob is damaged. */
+export function linknodeOfBlob(bytes: Buffer, node: Node): Node | undefined {
+  const fields = headerOf(bytes);
+  return ignoringError('corrupt', () => {
+    const cursor = new Cursor(bytes, 'blob');
+    cursor.until(0);
+    cursor.bytes(Number(fields?.[1] ?? fields?.[2] ?? 0));
+    for (;;) {
+      const ancestor = readAncestor(cursor);
+      if (ancestor.node === node) return ancestor.linknode;
+    }
+  });
 }
 
 function readAncestor(cursor: Cursor): HistoryEntry {

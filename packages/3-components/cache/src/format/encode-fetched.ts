@@ -8,7 +8,7 @@ import {
   ShoalError,
   sliceZlib,
 } from '@shoal/core';
-import { encodeDataEntry, encodeSection, type HistoryEntry } from '@shoal/pack';
+import { encodeDataEntry, encodeSection, type HistoryEntry, type HistorySection } from '@shoal/pack';
 import { blobHistory, haveSameParents, inflateBlob, readBlob } from './blob.ts';
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
@@ -51,17 +51,19 @@ function encodeInflated(
     compressedBlob && textOffset !== undefined
       ? sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length)
       : undefined;
-  const compressed = reused ?? deflate(text, FASTEST_LEVEL);
+  return encodeRevision(key, raw, hasHistory ? [] : blobHistory(blob, key), reused);
+}
+
+/** `compressed` is the raw text as a zlib stream, if the caller has one. */
+export function encodeRevision(
+  { path, node }: FileKey,
+  raw: RawText,
+  history: readonly HistorySection[],
+  compressed = deflate(raw.bytes, FASTEST_LEVEL),
+): EncodedRevision {
   return {
     raw,
-    dataEntry: encodeDataEntry({
-      path: key.path,
-      node: key.node,
-      base: NULL_NODE,
-      compressed,
-      size: text.length,
-      flags: raw.flags,
-    }),
-    historySections: hasHistory ? [] : blobHistory(blob, key).map(encodeSection),
+    dataEntry: encodeDataEntry({ path, node, base: NULL_NODE, compressed, size: raw.bytes.length, flags: raw.flags }),
+    historySections: history.map(encodeSection),
   };
 }

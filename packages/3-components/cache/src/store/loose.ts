@@ -3,22 +3,37 @@ import { dirname, join } from 'node:path';
 import {
   type FileKey,
   ifExists,
+  ignoringIoErrors,
   isNode,
   isShoalError,
   type Node,
   type RawText,
   type RepoPath,
   readIfExists,
-  syncPath,
-  writeAtomically,
+  writeAllAtomically,
 } from '@shoal/core';
 import { type HistoryEntry, hashPath } from '@shoal/pack';
-import { type Blob, encodeBlob, flagsOfBlob, LONGEST_HEADER, readBlob, type SecondParents } from '../format/blob.ts';
+import {
+  type Blob,
+  encodeBlob,
+  flagsOfBlob,
+  LONGEST_HEADER,
+  linknodeOfBlob,
+  readBlob,
+  type SecondParents,
+} from '../format/blob.ts';
 
 /** In a cache, the first two digits of a path's hash make a folder of their own. */
 const FANOUT_DIGITS = 2;
 const FANOUT_FOLDER = /^[0-9a-f]{2}$/;
 const PATH_HASH = /^[0-9a-f]{40}$/;
+
+/** A revision with its history. `ancestry` starts with its own entry. */
+export interface NewBlob {
+  readonly key: FileKey;
+  readonly raw: RawText;
+  readonly ancestry: readonly HistoryEntry[];
+}
 
 export interface LooseFile {
   readonly file: string;
@@ -30,7 +45,7 @@ export interface LooseFile {
 /** Uncompressed blobs, one file each: what stock hg fetches into a cache, and what a clone has not pushed yet. */
 export class LooseBlobs {
   /** The top folders, so that a store with no loose blobs costs no system call for each miss. */
-  private folders: ReadonlySet<string> | undefined;
+  private folders: Set<string> | undefined;
 
   constructor(
     readonly folder: string,
@@ -73,13 +88,9 @@ export class LooseBlobs {
     }
   }
 
-  /** Gives new linknodes, by file node, to the revision and its ancestors in the blob of `key`. */
-  relink(key: FileKey, links: ReadonlyMap<Node, Node>): void {
-    const blob = this.readIfIntact(key);
-    if (!blob) return;
-    const entries = [...new Set([blob.entry, ...blob.ancestors.values()])];
-    const relinked = entries.map((entry) => ({ ...entry, linknode: links.get(entry.node) ?? entry.linknode }));
-    this.write(key, blob.raw, relinked);
+  /** For each key, gives new linknodes, by file node, to the revision and its ancestors in that key's blob. */
+  relink(changes: Iterable<readonly [FileKey, ReadonlyMap<Node, Node>]>): void {
+    this.write(this.relinked(changes));
   }
 
   /** Reads only the header. `undefined` if there is no blob. */
@@ -96,13 +107,28 @@ export class LooseBlobs {
     }
   }
 
-  /** Stores a revision durably. `ancestry` starts with its own entry. */
-  write(key: FileKey, raw: RawText, ancestry: readonly HistoryEntry[]): void {
-    const file = this.fileOf(key);
-    fs.mkdirSync(dirname(file), { recursive: true });
-    writeAtomically(file, encodeBlob(raw, ancestry));
-    syncPath(this.folder);
+  /** Stores revisions durably. They are taken one at a time, and none can be read until all are written. */
+  write(blobs: Iterable<NewBlob>): void {
+    writeAllAtomically(this.encoded(blobs));
+  }
+
+  /** Removes blobs, and their folders if those are left empty. */
+  remove(keys: readonly FileKey[]): void {
+    const files = keys.map((key) => this.fileOf(key));
+    for (const file of files) fs.rmSync(file, { force: true });
+    for (const folder of new Set(files.map(dirname))) ignoringIoErrors(() => fs.rmdirSync(folder));
     this.refresh();
+  }
+
+  /** The changesets that the blobs are linked to. The blobs are not checked. */
+  linknodes(): Set<Node> {
+    const links = new Set<Node>();
+    for (const { file, node } of this.files()) {
+      const bytes = node && readIfExists(file);
+      const link = bytes && linknodeOfBlob(bytes, node);
+      if (link) links.add(link);
+    }
+    return links;
   }
 
   fileOf(key: FileKey): string {
@@ -131,6 +157,23 @@ export class LooseBlobs {
     for (const { pathHash, node } of this.files()) {
       const path = node && pathOfHash(pathHash);
       if (node && path) yield { path, node };
+    }
+  }
+
+  private *encoded(blobs: Iterable<NewBlob>): Generator<[string, Buffer]> {
+    for (const { key, raw, ancestry } of blobs) {
+      this.folders?.add(this.foldersOf(key.path)[0]);
+      yield [this.fileOf(key), encodeBlob(raw, ancestry)];
+    }
+  }
+
+  private *relinked(changes: Iterable<readonly [FileKey, ReadonlyMap<Node, Node>]>): Generator<NewBlob> {
+    for (const [key, links] of changes) {
+      const blob = this.readIfIntact(key);
+      const entries = blob ? [...new Set([blob.entry, ...blob.ancestors.values()])] : [];
+      if (!blob || entries.every(({ node, linknode }) => (links.get(node) ?? linknode) === linknode)) continue;
+      const ancestry = entries.map((entry) => ({ ...entry, linknode: links.get(entry.node) ?? entry.linknode }));
+      yield { key, raw: blob.raw, ancestry };
     }
   }
 

@@ -1,6 +1,7 @@
 import { type Node, NULL_REV, type Rev, toRev } from '@shoal/core';
 import { DerivedFile, type Repo } from '@shoal/repo';
 import { ancestors, type Changelog } from '@shoal/revlog';
+import { storedHeads } from './heads.ts';
 
 interface CachedBranchHeads {
   readonly changesets: number;
@@ -57,6 +58,22 @@ export function forgetBranchHeadsFrom(repo: Repo, first: Rev): void {
     candidates.set(branch, kept);
   }
   writeCache(repo, first, candidates);
+}
+
+/**
+ * Takes a server's branch heads as this repository's own, which saves reading every changeset. They are ignored unless
+ * both have the same changesets.
+ */
+export function adoptBranchHeads(repo: Repo, remote: ReadonlyMap<string, readonly Node[]>): void {
+  const { changelog } = repo.store;
+  const nodes = new Set([...remote.values()].flat());
+  const isSame =
+    [...nodes].every((node) => changelog.has(node)) && storedHeads(repo).every((rev) => nodes.has(changelog.node(rev)));
+  if (!isSame) return;
+  const revsOf = (heads: readonly Node[]) => new Set(heads.map((node) => changelog.rev(node)).sort((a, b) => a - b));
+  const branches = [...remote].map(([branch, heads]) => [branch, revsOf(heads)] as const);
+  if (branches.every(([branch, revs]) => [...revs].every((rev) => changelog.read(rev).branch === branch)))
+    writeCache(repo, changelog.length, new Map(branches));
 }
 
 function writeCache(repo: Repo, changesets: number, branches: ReadonlyMap<string, ReadonlySet<Rev>>): void {

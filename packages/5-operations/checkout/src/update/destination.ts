@@ -8,7 +8,7 @@ import {
   workingBranch,
 } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { DEFAULT_BRANCH, isAncestor } from '@shoal/revlog';
+import { DEFAULT_BRANCH, descendants } from '@shoal/revlog';
 
 /**
  * The target of an update with no revision: the active bookmark if that is on another changeset, and otherwise the
@@ -28,7 +28,8 @@ function descendantHead(repo: Repo, clean: boolean): Rev {
   const branches = visibleView(repo).branchHeads();
   const heads = branches.get(branch);
   if (heads) {
-    const ahead = heads.filter((head) => isAncestor(changelog, parent, head));
+    const after = new Set(parent === NULL_REV ? heads : descendants(changelog, [parent]));
+    const ahead = heads.filter((head) => after.has(head));
     return openHeads(repo, ahead).at(-1) ?? ahead.at(-1) ?? parent;
   }
   if (branch !== DEFAULT_BRANCH || parent !== NULL_REV) return parent;

@@ -26,7 +26,12 @@ export async function applyBundle(
   for await (const part of readBundleFile(fs.readFileSync(file), options.name ?? file, context)) {
     if (part.type === 'changegroup') {
       const first = toRev(changelog.length);
-      const { revs, files, revisions } = await applyChangegroup(repo, transaction, part, context);
+      const { revs, files, revisions } = await applyChangegroup(
+        repo,
+        transaction,
+        { ...part, isRestored: true },
+        context,
+      );
       const [phases, phase] = [new Phases(repo), part.targetPhase ?? options.phase ?? DRAFT];
       phases.raiseFrom(first, phase);
       phases.lower(revs, phase);

@@ -35,7 +35,7 @@ export const NOTHING_APPLIED: AppliedChangegroup = { revs: [], files: 0, revisio
 export async function applyChangegroup(
   repo: Repo,
   transaction: Transaction,
-  part: ChangegroupPart,
+  part: ChangegroupPart & { readonly isRestored?: boolean },
   context: Context,
 ): Promise<AppliedChangegroup> {
   if (part.treeManifest) requireTreeManifests(repo);
@@ -61,6 +61,7 @@ export async function applyChangegroup(
       await pause();
       const rev = revlog.addDelta(transaction, {
         ...delta,
+        isRestored: part.isRestored ?? false,
         linkRev: revlog === changelog ? toRev(revlog.length) : linkRev(delta),
       });
       if (revlog === changelog) revs.push(rev);

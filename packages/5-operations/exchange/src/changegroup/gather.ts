@@ -15,7 +15,7 @@ import { makeDelta } from '@shoal/delta';
 import { lfsObjectsOf, readRevisions } from '@shoal/files';
 import type { ObjectWithKey } from '@shoal/lfs';
 import type { FileRevisions, Repo } from '@shoal/repo';
-import { type Filelog, isAncestor } from '@shoal/revlog';
+import { ancestorTest, type Filelog } from '@shoal/revlog';
 import type { Changegroup, ChangegroupVersion, RevisionDelta } from '@shoal/wire';
 import { revlogDeltas } from './deltas.ts';
 import { findLinkRevs, type LinkRevs } from './linkrevs.ts';
@@ -52,9 +52,12 @@ export async function gatherChangegroup(
     throw new ShoalError('unsupported', 'a repository with tree manifests does not support bundle version 01');
   const version = manifests.hasTrees ? '03' : options.version;
   const going = new Set(revs);
+  let walked: { readonly from: Rev; readonly isAncestor: (rev: Rev) => boolean } | undefined;
   const cameEarlier = (key: FileKey, rev: Rev) => {
     const link = linkRevOf(repo, key);
-    return link !== undefined && !going.has(link) && isAncestor(changelog, link, rev);
+    if (link === undefined || going.has(link)) return false;
+    if (walked?.from !== rev) walked = { from: rev, isAncestor: ancestorTest(changelog, [rev]) };
+    return walked.isAncestor(link);
   };
   const wants = (path: RepoPath) => !options.withoutShallowFiles || !repo.files.isShallow(path);
   const links = await findLinkRevs(repo.store, revs, { wants, cameEarlier }, context);

@@ -3,40 +3,29 @@
  * the blobs, and hg's `strip`, `bundle` and `push` abort on a linknode that is not in the changelog. So while any
  * changeset has a revision, its linknode must name one that does.
  */
-import { blobHistory } from '@shoal/cache';
-import {
-  type Context,
-  type FileKey,
-  fileKeyId,
-  ignoringIoErrors,
-  type Node,
-  type RawText,
-  type Rev,
-  toRev,
-} from '@shoal/core';
+import { blobHistory, type NewBlob } from '@shoal/cache';
+import { type Context, type FileKey, fileKeyId, ignoringIoErrors, type Node, type Rev, toRev } from '@shoal/core';
 import { Phases, PUBLIC } from '@shoal/history';
-import type { HistoryEntry } from '@shoal/pack';
 import type { Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { findLinkRevs } from './linkrevs.ts';
 
 /**
- * Stores a revision, linked to its newest changeset as in hg. If it is already stored with a valid linknode, that is
- * replaced only after the transaction commits.
+ * Stores revisions, each linked to its newest changeset as in hg. If one is already stored with a valid linknode, that
+ * is replaced only after the transaction commits.
  */
-export function storeOwnRevision(
-  repo: Repo,
-  transaction: Transaction,
-  key: FileKey,
-  raw: RawText,
-  ancestry: readonly HistoryEntry[],
-): void {
+export function storeOwnRevisions(repo: Repo, transaction: Transaction, blobs: Iterable<NewBlob>): void {
   const { local } = repo.files;
-  const old = local.readIfIntact(key);
-  const isLinked = old?.raw.flags === raw.flags && repo.store.changelog.has(old.entry.linknode);
-  const links = new Map(ancestry.map(({ node, linknode }) => [node, linknode]));
-  if (isLinked) transaction.afterCommit(() => ignoringIoErrors(() => local.relink(key, links)));
-  else local.write(key, raw, ancestry);
+  const relinks: [FileKey, Map<Node, Node>][] = [];
+  function* unlinked(): Generator<NewBlob> {
+    for (const blob of blobs) {
+      const old = local.readIfIntact(blob.key);
+      if (old?.raw.flags !== blob.raw.flags || !repo.store.changelog.has(old.entry.linknode)) yield blob;
+      else relinks.push([blob.key, new Map(blob.ancestry.map(({ node, linknode }) => [node, linknode]))]);
+    }
+  }
+  local.write(unlinked());
+  transaction.afterCommit(() => ignoringIoErrors(() => local.relink(relinks)));
 }
 
 /**
@@ -53,12 +42,14 @@ export async function moveLinknodesAwayFrom(repo: Repo, stripped: readonly Rev[]
   const paths = new Set(keys.map(({ path }) => path));
   const others = changesetsSincePublicBase(repo, stripped).filter((rev) => !gone.has(changelog.node(rev)));
   const { files } = await findLinkRevs(repo.store, others, { wants: (path) => paths.has(path) }, context);
+  const relinks: [FileKey, Map<Node, Node>][] = [];
   for (const key of keys) {
     const rev = files.get(key.path)?.get(key.node);
     const link = rev === undefined ? repo.files.cache.historyEntry(key)?.linknode : changelog.node(rev);
     const old = link && stays(link) ? local.readIfIntact(key)?.entry.linknode : undefined;
-    if (link && old && !stays(old)) local.relink(key, new Map([[key.node, link]]));
+    if (link && old && !stays(old)) relinks.push([key, new Map([[key.node, link]])]);
   }
+  local.relink(relinks);
 }
 
 /**
@@ -74,17 +65,19 @@ export async function repairLinknodes(repo: Repo, revs: readonly Rev[], context:
     const own = local.readIfIntact(key)?.entry.linknode;
     return [own, link, repo.files.cache.historyEntry(key)?.linknode].find((node) => node && changelog.has(node));
   };
+  const relinks: [FileKey, Map<Node, Node>][] = [];
   for (const { key } of brought.values()) {
     const blob = local.readIfIntact(key);
     const links = new Map<Node, Node>();
     for (const { path, entries } of blob ? blobHistory(blob, key) : []) {
       for (const { node, linknode } of entries) {
-        const link = local.has({ path, node }) && !changelog.has(linknode) && liveLinkOf({ path, node });
+        const link = !changelog.has(linknode) && local.has({ path, node }) && liveLinkOf({ path, node });
         if (link) links.set(node, link);
       }
     }
-    if (links.size > 0) local.relink(key, links);
+    if (links.size > 0) relinks.push([key, links]);
   }
+  local.relink(relinks);
 }
 
 interface Linked {
@@ -93,7 +86,7 @@ interface Linked {
 }
 
 /** By `fileKeyId`, the revisions of `revs` that are in the clone's own store, each with the first of `revs` that has it. */
-async function ownRevisionsOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<Map<string, Linked>> {
+export async function ownRevisionsOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<Map<string, Linked>> {
   const { local } = repo.files;
   const found = new Map<string, Linked>();
   if (!repo.isShallow || local.isEmpty) return found;

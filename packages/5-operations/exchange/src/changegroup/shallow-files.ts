@@ -1,4 +1,4 @@
-import { matchingEntry, parentKeys } from '@shoal/cache';
+import { matchingEntry, type NewBlob, parentKeys } from '@shoal/cache';
 import {
   CENSORED_FLAG,
   type Context,
@@ -19,7 +19,7 @@ import type { HistoryEntry } from '@shoal/pack';
 import { type Repo, secondParentCandidates } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { RevisionDelta } from '@shoal/wire';
-import { storeOwnRevision } from './linknodes.ts';
+import { storeOwnRevisions } from './linknodes.ts';
 
 type DeltasByPath = ReadonlyMap<RepoPath, readonly RevisionDelta[]>;
 
@@ -50,8 +50,11 @@ export async function storeShallowRevisions(
     parents.push(...parentKeys(key.path, entry).filter(isElsewhere));
   }
   await ensureRevisions(repo, parents, context);
-  for (const { key, raw } of rebuild(repo, received, bases))
-    storeOwnRevision(repo, transaction, key, raw, repo.files.ancestry(key, entries));
+  function* blobs(): Generator<NewBlob> {
+    for (const { key, raw } of rebuild(repo, received, bases))
+      yield { key, raw, ancestry: repo.files.ancestry(key, entries) };
+  }
+  storeOwnRevisions(repo, transaction, blobs());
 }
 
 function* rebuild(

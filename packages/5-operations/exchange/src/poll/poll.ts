@@ -2,17 +2,28 @@
  * Splits a pull in two. The daemon polls the server and keeps the reply in memory, without changing the clone. A later
  * pull replays that reply instead of asking the server.
  */
-import { type Context, decodeText, encodeText, isNode, type Node, ShoalError } from '@shoal/core';
+import { type Context, decodeText, encodeText, isNode, type Node, type RepoPath, ShoalError } from '@shoal/core';
 import { localDag } from '@shoal/history';
 import { type IncomingData, type IncomingDeltas, type Repo, serviceFor, shallowPatterns } from '@shoal/repo';
-import { type Changelog, isAncestor } from '@shoal/revlog';
-import { type BundlePart, type ChangegroupSection, findCommon, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
+import { ancestorTest, type Changelog } from '@shoal/revlog';
+import {
+  type BundlePart,
+  type ChangegroupSection,
+  findCommon,
+  type Peer,
+  parseUrl,
+  type RemoteUrl,
+  type RevisionDelta,
+} from '@shoal/wire';
 import type { PullSource } from '../source.ts';
 
 /** The reply is held in memory and sent to the command whole. A larger pull streams from the server instead. */
 const MAX_BYTES = 16 << 20;
 /** What a delta takes besides its own bytes. */
 const DELTA_OVERHEAD = 400;
+
+type GrowingDeltas = Omit<IncomingDeltas, 'folders' | 'files'> &
+  Record<'folders' | 'files', Map<RepoPath, RevisionDelta[]>>;
 
 /**
  * Downloads what the server has and the clone lacks. If `earlier` is still valid, only what came after it is
@@ -35,11 +46,11 @@ export async function gatherIncoming(
   const shallow = shallowPatterns(repo.config);
   const basis = JSON.stringify([peer.url.address, common.toSorted(), shallow]);
   const kept = earlier?.basis === basis && stillThere.every(Boolean) ? earlier : undefined;
-  const deltas: IncomingDeltas = {
+  const deltas: GrowingDeltas = {
     changesets: [...(kept?.changesets ?? [])],
     manifests: [...(kept?.manifests ?? [])],
-    folders: [...(kept?.folders ?? [])],
-    files: [...(kept?.files ?? [])],
+    folders: new Map(kept?.folders),
+    files: new Map(kept?.files),
     size: kept?.size ?? 0,
   };
   const had = new Set([...common, ...(kept?.heads ?? []), ...remoteHeads.filter((node) => changelog.has(node))]);
@@ -53,6 +64,8 @@ export async function gatherIncoming(
   }
   return {
     ...deltas,
+    folders: [...deltas.folders],
+    files: [...deltas.files],
     basis,
     common,
     heads: remoteHeads,
@@ -61,14 +74,13 @@ export async function gatherIncoming(
   };
 }
 
-async function addSection(repo: Repo, deltas: IncomingDeltas, section: ChangegroupSection): Promise<void> {
+async function addSection(repo: Repo, deltas: GrowingDeltas, section: ChangegroupSection): Promise<void> {
   let list = section.kind === 'changelog' ? deltas.changesets : deltas.manifests;
   if (section.kind === 'file' || section.kind === 'tree') {
     // A path has one section in a changegroup, and the list that `earlier` holds must stay as it is.
     const sections = section.kind === 'file' ? deltas.files : deltas.folders;
-    const index = sections.findIndex(([path]) => path === section.path);
-    list = [...(sections[index]?.[1] ?? [])];
-    sections[index < 0 ? sections.length : index] = [section.path, list];
+    list = [...(sections.get(section.path) ?? [])];
+    sections.set(section.path, list);
   }
   for await (const delta of section.deltas) {
     list.push(delta);
@@ -99,13 +111,15 @@ export async function pullSourceFromService(
 }
 
 function replayIncoming(changelog: Changelog, url: RemoteUrl, incoming: IncomingData): PullSource {
-  const isCommon = (node: Node) =>
-    incoming.common.some((head) => isAncestor(changelog, changelog.rev(node), changelog.rev(head)));
+  const isCommon = ancestorTest(
+    changelog,
+    incoming.common.map((head) => changelog.rev(head)),
+  );
   return {
     url,
     nodesPerRequest: Infinity,
     heads: async () => [...incoming.heads],
-    known: async (nodes) => nodes.map(isCommon),
+    known: async (nodes) => nodes.map((node) => isCommon(changelog.rev(node))),
     getBundle: () => toAsync(partsOf(incoming)),
   };
 }

@@ -4,6 +4,7 @@ import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { ChangegroupPart } from '@shoal/wire';
 import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
+import { movePublishedToCache } from '../changegroup/published.ts';
 import { type AddedChangesets, ChangegroupReceiver } from '../changegroup/receiver.ts';
 import { verifyReceivedRevisions } from '../changegroup/verify.ts';
 import type { PullSource } from '../source.ts';
@@ -42,28 +43,36 @@ export async function pullFromPeer(
   return runOperation(repo, { locks: 'store' }, context, async () => {
     const url = peer.url.display;
     const receiver = new ChangegroupReceiver(repo, { source: 'pull', url }, context);
-    const { received, messages } = await transact(repo, `pull\n${url}`, context, async (transaction, variables) => {
-      const { common, remoteHeads } = await discover(repo, peer, false, context);
-      const heads = options.heads ?? remoteHeads;
-      if (heads.every((node) => changelog.has(node))) status('no changes found');
-      else if (receiver.first === 0 && !options.heads) status('requesting all changes');
-      const firstNew = options.isClone ? toRev(0) : receiver.first;
-      const downloaded = await pullBundle(
-        repo,
-        transaction,
-        peer,
-        {
-          heads,
-          common,
-          firstNew,
-          bookmarkMode: options.bookmarkMode,
-          aroundApply: (apply) => receiver.applyWithHooks(variables, apply),
-        },
-        context,
-      );
-      if (options.confirm) receiver.confirm(downloaded.received);
-      return downloaded;
-    });
+    const drafts = [...new Phases(repo).unpublished()];
+    const { received, messages, heads } = await transact(
+      repo,
+      `pull\n${url}`,
+      context,
+      async (transaction, variables) => {
+        const { common, remoteHeads } = await discover(repo, peer, false, context);
+        const heads = options.heads ?? remoteHeads;
+        if (heads.every((node) => changelog.has(node))) status('no changes found');
+        else if (receiver.first === 0 && !options.heads) status('requesting all changes');
+        const firstNew = options.isClone ? toRev(0) : receiver.first;
+        const downloaded = await pullBundle(
+          repo,
+          transaction,
+          peer,
+          {
+            heads,
+            common,
+            firstNew,
+            bookmarkMode: options.bookmarkMode,
+            aroundApply: (apply) => receiver.applyWithHooks(variables, apply),
+          },
+          context,
+        );
+        if (options.confirm) receiver.confirm(downloaded.received);
+        return { ...downloaded, heads };
+      },
+    );
+    const server = { url: peer.url, heads: heads.map((node) => changelog.rev(node)) };
+    await movePublishedToCache(repo, server, new Set([...drafts, ...received.revs]), context);
     if (!options.isClone) for (const message of messages) context.emit(message);
     return receiver.reportCommitted(received);
   });

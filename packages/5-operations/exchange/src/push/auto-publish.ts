@@ -1,7 +1,7 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
 import { DRAFT, Phases } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { isAncestor } from '@shoal/revlog';
+import { ancestorTest } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
 
 /** Does what `experimental.auto-publish` asks before a push to a publishing server. `chosen` is as in `findOutgoing`. */
@@ -14,7 +14,7 @@ export async function checkAutoPublish(
   const policy = repo.config.get('experimental.auto-publish');
   if (policy === 'publish' || !(await peer.listKeys('phases', context)).has('publishing')) return;
   const phases = new Phases(repo);
-  const isChosen = (rev: Rev) => chosen?.some((head) => isAncestor(repo.store.changelog, rev, head)) ?? true;
+  const isChosen = chosen ? ancestorTest(repo.store.changelog, chosen) : () => true;
   const count = [...phases.unpublished()].filter((rev) => phases.of(rev) === DRAFT && isChosen(rev)).length;
   if (count === 0) return;
   if (policy === 'abort') {

@@ -1,7 +1,7 @@
 import { type Context, type Node, type Rev, ShoalError } from '@shoal/core';
 import { isDivergent, RepoView, readBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { type Changelog, isAncestor } from '@shoal/revlog';
+import { ancestorTest, type Changelog, isAncestor } from '@shoal/revlog';
 import { type BookmarkMove, parseBookmarks, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare } from '../source.ts';
 
@@ -64,7 +64,8 @@ export function planBookmarks(
 ): { moves: BookmarkDifference[]; complete: boolean } {
   const { changelog } = repo.store;
   const ours = localBookmarks(repo);
-  const isChosen = (node: Node) => chosen?.some((rev) => isAncestor(changelog, changelog.rev(node), rev)) ?? true;
+  const isBelowChosen = chosen && ancestorTest(changelog, chosen);
+  const isChosen = (node: Node) => isBelowChosen?.(changelog.rev(node)) ?? true;
   const wanted = compareBookmarks(repo.store.changelog, ours, theirs).filter(
     ({ name, kind, to }) => named.includes(name) || (kind === 'advanced' && to && isChosen(to)),
   );

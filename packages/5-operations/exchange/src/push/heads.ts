@@ -56,13 +56,14 @@ export function checkHeads(
     if (theirs.length === 0 && after.length > 1) {
       throw new ShoalError('state', `push creates new branch '${branch}' with multiple heads`, { hint: NEW_HEAD_HINT });
     }
-    const [surplus] = after.filter((node) => !known.includes(node) && !rules.bookmarked.has(node)).sort();
+    const [wasHead, isHead] = [new Set(known), new Set(after)];
+    const [surplus] = after.filter((node) => !wasHead.has(node) && !rules.bookmarked.has(node)).sort();
     if (surplus && theirs.length > 0 && after.length > known.length) {
       throw new ShoalError('state', `push creates new remote head ${describeHead(repo, surplus, branch)}`, {
         hint: (unknown.length > 0 ? 'pull and ' : '') + NEW_HEAD_HINT,
       });
     }
-    return known.filter((node) => !after.includes(node));
+    return known.filter((node) => !isHead.has(node));
   });
 }
 

@@ -5,6 +5,7 @@ import { type Repo, runHooks, runOperation } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
 import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks, urlWithLogin } from '@shoal/wire';
 import { gatherChangegroup } from '../changegroup/gather.ts';
+import { movePublishedToCache } from '../changegroup/published.ts';
 import { adoptPhases, remoteDrafts } from '../pull/phases.ts';
 import { checkAutoPublish } from './auto-publish.ts';
 import { planBookmarks, refuseSecretBookmarks } from './bookmarks.ts';
@@ -89,6 +90,7 @@ async function pushTo(
   const keysAfter = sends ? await peer.listKeys('phases', context) : phaseKeys;
   for (const move of moves) context.emit({ kind: 'status', text: describeMove(move) });
   await adoptRemotePhases(repo, peer, outgoing.shared, keysAfter, context);
+  await movePublishedToCache(repo, { url: peer.url, heads: outgoing.shared }, undefined, context);
   return { changesets: missing.length, complete };
 }
 

@@ -11,7 +11,7 @@ import {
   ShoalError,
   toRev,
 } from '@shoal/core';
-import { storeOwnRevision } from '@shoal/exchange';
+import { storeOwnRevisions } from '@shoal/exchange';
 import { requireLfs } from '@shoal/files';
 import {
   filesRemovedByChangeset,
@@ -80,7 +80,7 @@ export async function addChangeset(
     description,
   });
   const rev = changelog.add(transaction, { p1, p2, linkRev, text });
-  for (const file of planned) storeFile(repo, transaction, file, rev);
+  storeFiles(repo, transaction, planned, rev);
 
   const phases = new Phases(repo);
   if (rev === linkRev || phases.of(rev) !== PUBLIC) {
@@ -133,21 +133,19 @@ function addManifest(
   return manifests.addEdited(transaction, { p1, p2, linkRev: toRev(changelog.length) }, edits);
 }
 
-function storeFile(repo: Repo, transaction: Transaction, file: PlannedFile, linkRev: Rev): void {
-  const { path, node, p1, p2, source, raw } = file;
-  if (!raw) return;
-  if (raw.flags & LFS_FLAG) requireLfs(repo);
-  if (!repo.files.isShallow(path)) {
-    repo.store.filelog(path).addRaw(transaction, { node, p1, p2, linkRev }, raw);
-    return;
+function storeFiles(repo: Repo, transaction: Transaction, planned: readonly PlannedFile[], linkRev: Rev): void {
+  const { files, store } = repo;
+  if (planned.some(({ raw }) => raw && raw.flags & LFS_FLAG)) requireLfs(repo);
+  for (const { path, node, p1, p2, raw } of planned)
+    if (raw && !files.isShallow(path)) store.filelog(path).addRaw(transaction, { node, p1, p2, linkRev }, raw);
+  const linknode = store.changelog.node(linkRev);
+  function* blobs() {
+    for (const { path, node, p1, p2, source, raw } of planned) {
+      if (!raw || !files.isShallow(path)) continue;
+      const key = { path, node };
+      const entry = { node, p1: source?.node ?? p1, p2, linknode, copyFrom: source?.path };
+      yield { key, raw, ancestry: files.ancestry(key, new Map([[fileKeyId(key), entry]])) };
+    }
   }
-  const entry = {
-    node,
-    p1: source?.node ?? p1,
-    p2,
-    linknode: repo.store.changelog.node(linkRev),
-    copyFrom: source?.path,
-  };
-  const ancestry = repo.files.ancestry(file, new Map([[fileKeyId(file), entry]]));
-  storeOwnRevision(repo, transaction, { path, node }, raw, ancestry);
+  storeOwnRevisions(repo, transaction, blobs());
 }

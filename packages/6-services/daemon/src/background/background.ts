@@ -8,7 +8,7 @@ import { BackgroundClone, type CloneUse, type JobServices } from './clone.ts';
 import { MaintenanceScheduler } from './maintenance.ts';
 import { JobQueue } from './queue.ts';
 
-/** The daemon's background work: prefetching, polling, repack and gc. */
+/** The daemon's background work: prefetching, polling, indexing, repack and gc. */
 export class BackgroundWork implements AsyncDisposable {
   readonly queue: JobQueue;
   readonly maintenance: MaintenanceScheduler;
@@ -33,6 +33,7 @@ export class BackgroundWork implements AsyncDisposable {
     const clone = this.clones.get(caller.root) ?? new BackgroundClone(caller, this.services);
     clone.noteUse(caller, configOf(caller), use);
     this.clones.set(caller.root, clone);
+    if (use !== 'read' && use !== 'commit') this.maintenance.scheduleIndexing(caller);
     this.maintenance.scheduleDueJobs(caller);
   }
 

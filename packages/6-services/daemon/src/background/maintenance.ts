@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { makeCacheFolder } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, writeAtomically } from '@shoal/core';
+import { indexingIsDue } from '@shoal/history';
 import { repackIsDue } from '@shoal/maintenance';
 import { cacheLocation, Repo, Resources } from '@shoal/repo';
 import type { DaemonLog } from '../logging/log.ts';
@@ -17,7 +18,7 @@ import { type MaintenanceJob, runInSubprocess } from './subprocess.ts';
  */
 const SIZE_CHECK_SPACING_SECONDS = 5 * 60;
 
-/** Decides when to repack and when to run gc. */
+/** Decides when to repack, to run gc and to index changesets. */
 export class MaintenanceScheduler {
   private sizeCheckedAt = -Infinity;
   private checkedLimit: number | undefined;
@@ -31,11 +32,18 @@ export class MaintenanceScheduler {
   scheduleDueJobs(caller: CallingCommand): void {
     const config = configOf(caller);
     if (!fs.existsSync(cacheLocation(config).root)) return;
-    if (config.get('remotefilelog.backgroundrepack') && isRepackDue(caller, config))
+    if (config.get('remotefilelog.backgroundrepack') && isDueIn(caller, config, repackIsDue))
       this.queue.add(this.job(`due repack ${cacheLocation(config).reponame}`, { task: 'repack-while-due', caller }));
     if (!config.get('shoal.backgroundgc')) return;
     this.scheduleGc(caller, config);
     this.scheduleSizeCheck(caller, config);
+  }
+
+  /** Call this when a clone may have gained changesets. */
+  scheduleIndexing(caller: CallingCommand): void {
+    const config = configOf(caller);
+    if (config.get('shoal.backgroundindex') && isDueIn(caller, config, indexingIsDue))
+      this.queue.add(this.job(`index ${caller.root}`, { task: 'index', caller }));
   }
 
   /** Queues a repack that a user asked for. */
@@ -72,7 +80,7 @@ export class MaintenanceScheduler {
 
   /** `begin` runs just before the job, and cancels it by returning false. */
   private job(id: string, maintenanceJob: MaintenanceJob, begin = () => true): BackgroundJob {
-    const kind = maintenanceJob.task.startsWith('gc') ? 'gc' : 'repack';
+    const kind = maintenanceJob.task === 'index' ? 'index' : maintenanceJob.task.startsWith('gc') ? 'gc' : 'repack';
     const { root } = maintenanceJob.caller;
     const run = async (context: Context): Promise<void> => {
       if (!begin()) return;
@@ -86,9 +94,9 @@ export class MaintenanceScheduler {
   }
 }
 
-function isRepackDue({ root }: CallingCommand, config: Config): boolean {
+function isDueIn({ root }: CallingCommand, config: Config, isDue: (repo: Repo) => boolean): boolean {
   using repo = new Repo(root, config, new Resources());
-  return repackIsDue(repo);
+  return isDue(repo);
 }
 
 function gcStampPath(config: Config): string {

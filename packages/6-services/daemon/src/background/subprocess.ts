@@ -1,5 +1,5 @@
 /**
- * Repack and gc run in a process of their own. It can have the lowest priority, its memory goes back to the system when
+ * Repack, gc and indexing run in a process of their own. It can have the lowest priority, its memory goes back to the system when
  * it ends, and its crash fails one job.
  */
 
@@ -7,6 +7,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { constants, setPriority } from 'node:os';
 import { type Context, type MessageEvent, ShoalError } from '@shoal/core';
+import { indexChangesets } from '@shoal/history';
 import { cacheIsOverLimit, gc, repack, repackIsDue } from '@shoal/maintenance';
 import { Repo, Resources } from '@shoal/repo';
 import { describeForLog } from '../logging/log.ts';
@@ -22,7 +23,7 @@ const MAX_ROUNDS = 8;
 
 export type MaintenanceJob = { readonly caller: CallingCommand } & (
   | { readonly task: 'repack'; readonly options: RequestOf<'repack'>['options'] }
-  | { readonly task: 'repack-while-due' | 'gc' | 'gc-if-over-limit' }
+  | { readonly task: 'repack-while-due' | 'gc' | 'gc-if-over-limit' | 'index' }
 );
 
 type Report = MessageEvent | { readonly kind: 'failure'; readonly text: string };
@@ -77,6 +78,7 @@ async function runMaintenanceJob(maintenanceJob: MaintenanceJob, context: Contex
     return;
   }
   using repo = new Repo(root, config, resources);
+  if (maintenanceJob.task === 'index') return indexChangesets(repo, context);
   if (maintenanceJob.task === 'repack') return void (await repack(repo, maintenanceJob.options, context));
   for (let round = 0; round < MAX_ROUNDS && repackIsDue(repo); round++) {
     if (!(await repack(repo, { incremental: true }, context))) return;
