@@ -1,8 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { homedir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
-import { run } from '../run.ts';
+import { installFromConda } from './conda.ts';
 import { TOOLS_DIR } from './provide.ts';
 
 const PACKAGE = 'mercurial=7.1.2';
@@ -13,7 +12,7 @@ const HINT = '(set SHOAL_TEST_HG to the hg program of a Mercurial 7, or put micr
 export function provideHg7(): string {
   const named = process.env.SHOAL_TEST_HG;
   const program = named ? locate(named) : join(PREFIX, 'bin/hg');
-  if (!named && versionOf(program) === undefined) install();
+  if (!named && versionOf(program) === undefined) installFromConda(PACKAGE, PREFIX, 'Mercurial 7', HINT);
   const version = versionOf(program);
   if (version?.startsWith('7.')) return program;
   const problem = version === undefined ? 'does not run as hg' : `is Mercurial ${version}, not 7`;
@@ -41,29 +40,4 @@ function versionOf(program: string): string | undefined {
   const env = { ...process.env, HGRCPATH: '', HGPLAIN: '1' };
   const { status, stdout } = spawnSync(program, ['version', '--quiet'], { env, encoding: 'utf8' });
   return status === 0 ? /Mercurial .*\(version ([^)]+)\)/.exec(stdout)?.[1] : undefined;
-}
-
-function install(): void {
-  if (spawnSync('micromamba', ['--version']).status !== 0) {
-    throw new Error(`found no Mercurial 7, and no micromamba to install it with\n${HINT}`);
-  }
-  console.error(`getting ${PACKAGE} from conda-forge into ${PREFIX}`);
-  fs.rmSync(PREFIX, { recursive: true, force: true });
-  const flags = ['--yes', '--prefix', PREFIX, '--override-channels', '--channel', 'conda-forge'];
-  try {
-    // micromamba writes its downloads and a list of environments below HOME. The user's settings, such as a proxy, still hold.
-    const home = join(TOOLS_DIR, 'micromamba');
-    fs.mkdirSync(home, { recursive: true });
-    const ifThere = (name: string) => [join(homedir(), name)].find(fs.existsSync);
-    const env = {
-      CONDARC: ifThere('.condarc'),
-      MAMBARC: ifThere('.mambarc'),
-      ...process.env,
-      HOME: home,
-      MAMBA_ROOT_PREFIX: home,
-    };
-    run('micromamba', ['create', ...flags, PACKAGE], { env });
-  } catch (error) {
-    throw new Error(`could not install Mercurial 7: ${error instanceof Error ? error.message : error}\n${HINT}`);
-  }
 }

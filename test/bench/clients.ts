@@ -13,7 +13,7 @@ export const PROGRAMS: Record<Client, readonly string[]> = {
 export const CLONE: Record<Client, readonly string[]> = {
   shoal: ['clone'],
   hg: ['clone', '--shallow', '--stream'],
-  git: ['clone', '--filter=blob:none', '--config', 'checkout.workers=0'],
+  git: ['clone', '--filter=blob:none', '--config', 'checkout.workers=0', '--config', 'feature.manyFiles=true'],
 };
 
 export const NO_CHECKOUT: Record<Client, string> = { shoal: '--noupdate', hg: '--noupdate', git: '--no-checkout' };

@@ -55,11 +55,20 @@ export class EverydayCommands {
     this.record('diff', { samples });
   }
 
-  async timeCommit(): Promise<void> {
+  timeCommit(): Promise<void> {
+    return this.#timeCommit([]);
+  }
+
+  /** The working copy's parent must be a draft. */
+  timeAmend(): Promise<void> {
+    return this.#timeCommit(['--amend']);
+  }
+
+  async #timeCommit(flags: readonly string[]): Promise<void> {
     const samples = await this.#repeat(async () => {
       this.#edit();
       this.#committed = this.#read();
-      return this.workspace.time(...this.#words.commit, '-m', 'Add a line');
+      return this.workspace.time(...this.#words.commit, ...flags, '-m', 'Add a line');
     });
     const { workspace, path } = this;
     const stored =
@@ -67,7 +76,7 @@ export class EverydayCommands {
         ? workspace.run('show', `HEAD:${path}`)
         : workspace.runAs('hg', 'cat', '-r', '.', path);
     requireSame('the committed file', this.#committed, stored);
-    this.record('commit', { samples });
+    this.record(['commit', ...flags].join(' '), { samples });
   }
 
   async timeShelves(): Promise<void> {

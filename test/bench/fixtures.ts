@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { join } from 'node:path';
 import { buildBareInput } from './bare/input.ts';
 import { buildServerAhead } from './monorepo/ahead.ts';
@@ -7,6 +8,7 @@ import { buildLongHistory } from './monorepo/long.ts';
 import { HgServer, warmGitServer } from './monorepo/server.ts';
 import { buildShapedRepo, type Shape } from './monorepo/shaped.ts';
 import type { Size } from './monorepo/sizes.ts';
+import { chooseSubjects } from './monorepo/subjects.ts';
 import { buildWideRepo } from './monorepo/wide.ts';
 import { VARIANTS } from './variants.ts';
 
@@ -23,7 +25,7 @@ export class Fixtures {
 
   readonly hg = lazily(() => {
     const server = new HgServer(provideMonorepo(this.dir, this.size).hg);
-    server.warm(server.revisions());
+    server.warm(server.filesAtTip());
     return server;
   });
 
@@ -33,12 +35,17 @@ export class Fixtures {
     return git;
   });
 
+  /** The git commit of each changeset. */
+  readonly gitIds = lazily(() => fs.readFileSync(provideMonorepo(this.dir, this.size).gitIds, 'utf8').split('\n'));
+
+  readonly subjects = lazily(() => chooseSubjects(this.hg()));
+
   /** The monorepo with more commits. Whoever uses it sets their phases first. */
   readonly ahead = lazily(() => {
     const build = (dir: string) => buildServerAhead(dir, this.hg(), COMMITS_AHEAD);
     const server = new HgServer(provideFolder(join(this.dir, `${this.size.name}-ahead`), build));
     server.hg('phase', '--public', 'tip');
-    server.warm(server.revisions(this.size.commits + 1));
+    server.warm(server.revisions(this.hg().tip + 1));
     return server;
   });
 
@@ -48,7 +55,7 @@ export class Fixtures {
   );
 
   shaped(shape: Shape): HgServer {
-    const name = `shaped-${shape.projects}-${shape.changesets}-${shape.revisions}`;
+    const name = `shaped-${shape.projects}-${shape.changesets}-${shape.revisions}-${shape.heads}`;
     return new HgServer(provideFolder(join(this.dir, name), (dir) => buildShapedRepo(dir, shape)));
   }
 

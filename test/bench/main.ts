@@ -2,12 +2,14 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { runScript } from '../../scripts/run.ts';
+import { provideCurrentGit } from '../../scripts/tools/git.ts';
 import { provideTools } from '../../scripts/tools/provide.ts';
 import { PROJECT_ROOT } from '../support/program.ts';
 import { startSshd } from '../support/servers/sshd.ts';
 import { resetRunsFolder } from './disk.ts';
 import { Fixtures } from './fixtures.ts';
 import { runScenarios, type Tables } from './harness.ts';
+import { withGitHistory } from './monorepo/sizes.ts';
 import { startNetwork } from './network/network.ts';
 import { parseOptions, USAGE } from './options.ts';
 import { describeMachine, NOTES } from './report.ts';
@@ -18,11 +20,13 @@ import { summarize } from './summary/markdown.ts';
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'];
 
 await runScript(async () => {
-  const { size, clients, runs, scenarios, prepare, serve, help } = parseOptions(process.argv.slice(2));
+  const { size: chosenSize, git, clients, runs, scenarios, prepare, serve, help } = parseOptions(process.argv.slice(2));
   if (help) return console.log(USAGE);
   if (process.platform !== 'linux') throw new Error('the benchmark needs Linux, for /proc and Debian packages');
 
-  provideTools(['hg', 'git', 'ssh', 'sshd', 'time', 'xz']);
+  provideTools(['hg', 'ssh', 'sshd', 'time', 'xz']);
+  provideCurrentGit();
+  const size = git === undefined ? chosenSize : withGitHistory(chosenSize, git);
   const fixtures = new Fixtures(resolve(process.env.SHOAL_BENCH_DIR || join(PROJECT_ROOT, '.bench')), size);
   if (prepare) return fixtures.prepareAll();
   await using sshd = await startSshd();
@@ -38,7 +42,7 @@ await runScript(async () => {
   const runsDir = join(fixtures.dir, 'runs');
   resetRunsFolder(runsDir);
   await using network = await startNetwork(sshd, runsDir);
-  const caption = `${size.debianPackage} and ${size.commits} commits; ${describeMachine()}`;
+  const caption = `${size.title}; ${describeMachine()}`;
   console.log(caption);
   const chosen = new Map(scenarios.map((name) => [name, SCENARIOS[name]]));
   const tables: Tables = new Map();

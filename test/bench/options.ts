@@ -7,7 +7,8 @@ export const USAGE = `usage: npm run bench -- [OPTION]... [SCENARIO]...
 
 scenarios: ${Object.keys(SCENARIOS).join(', ')} (default: all)
 
-  --small         use ${SMALL.debianPackage} and ${SMALL.commits} commits, not ${FULL.debianPackage} and ${FULL.commits}
+  --small         use ${SMALL.title}, not ${FULL.title}
+  --git PATH      use the history of HEAD in this git repository as the monorepo
   --runs N        time each slow command N times (default: 1); quick ones always run several times
   --only CLIENTS  time only these, from ${CLIENTS.join(',')}
   --prepare       time nothing: build and warm all the servers, so that the next run starts at once
@@ -21,6 +22,7 @@ export function parseOptions(args: string[]) {
     allowPositionals: true,
     options: {
       small: { type: 'boolean' },
+      git: { type: 'string' },
       runs: { type: 'string', default: '1' },
       only: { type: 'string', default: CLIENTS.join(',') },
       prepare: { type: 'boolean' },
@@ -32,6 +34,7 @@ export function parseOptions(args: string[]) {
   const scenarios = Object.keys(SCENARIOS);
   return {
     size: values.small ? SMALL : FULL,
+    git: values.git,
     runs: Number(values.runs),
     clients: choose('client', values.only.split(','), CLIENTS),
     scenarios: positionals.length > 0 ? choose('scenario', positionals, scenarios) : scenarios,

@@ -35,8 +35,9 @@ export class Tree {
 /** Each path's kind and the hash of its contents, so that a tree can be compared after it is deleted. */
 export type Fingerprint = ReadonlyMap<RepoPath, string>;
 
+/** It leaves out `.hgtags`, which git has no need of. */
 export function fingerprintWorkingCopy(root: string): Fingerprint {
-  const tree = new Tree(root, ['.hg', '.git']);
+  const tree = new Tree(root, ['.hg', '.git', '.hgtags']);
   return new Map(
     [...tree.flags].map(([path, flag]) => [path, createHash('sha1').update(tree.read(path)).digest('hex') + flag]),
   );

@@ -42,6 +42,7 @@ export class Workspace implements Disposable {
       'ui.ssh': ssh,
       'ui.username': `${USER.name} <${USER.email}>`,
       'extensions.remotefilelog': '',
+      'extensions.rebase': '',
       'remotefilelog.cachepath': this.cache,
       ...TUNING[client],
       ...settings,
@@ -78,6 +79,20 @@ export class Workspace implements Disposable {
     const timed = () => measure([...PROGRAMS[this.client], ...args], { ...this.#place, logDir: this.dir });
     this.daemon?.waitUntilIdle();
     return this.daemon ? this.daemon.charge(timed) : timed();
+  }
+
+  /** Times hg or git in a server's repository, which is a full clone at its best. */
+  timeInFullClone(root: string, ...args: string[]): Promise<Sample> {
+    const plain = this.client === 'git' ? [] : ['--config', 'extensions.remotefilelog=!'];
+    return measure([...PROGRAMS[this.client], ...plain, ...args], { cwd: root, env: this.env, logDir: this.dir });
+  }
+
+  /** Does what the client's own background work would do for searches of the history. */
+  indexHistory(): void {
+    if (this.client === 'git') this.run('commit-graph', 'write', '--reachable', '--changed-paths');
+    if (this.client === 'hg') this.run('debugupdatecaches');
+    if (this.daemon) this.run('daemon', 'start');
+    this.daemon?.waitUntilIdle();
   }
 
   cloneWithoutCheckout(url: string): void {

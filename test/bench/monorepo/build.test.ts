@@ -6,14 +6,16 @@ import { BARE_LOOP } from '../bare/time.ts';
 import { writeLooseCache } from '../caches/loose.ts';
 import { differingPaths, fingerprintWorkingCopy, Tree } from '../tree.ts';
 import { buildServerAhead } from './ahead.ts';
-import { buildMonorepo } from './build.ts';
-import { generateHistory, HOTTEST_FILE_EDITS } from './history.ts';
+import { buildMonorepo, convertMonorepo } from './build.ts';
+import { generateHistory } from './history.ts';
 import { buildLongHistory } from './long.ts';
 import { HgServer } from './server.ts';
 import { BUSY_FILE, buildShapedRepo } from './shaped.ts';
 import { buildWideRepo } from './wide.ts';
 
-const COMMITS = 60;
+const COMMITS = 100;
+/** With the import, and the changeset that adds the tags. */
+const CHANGESETS = COMMITS + 2;
 const box = new Sandbox();
 const [hg, git] = [box.path('hg'), box.path('git')];
 const verify = (repo) => box.hg(repo, 'verify', '--config', 'extensions.remotefilelog=!');
@@ -34,8 +36,9 @@ beforeAll(() => {
 });
 
 test('hg and git accept the generated history, and check out the same tree', () => {
-  expect(verify('hg')).toContain(`checked ${COMMITS + 1} changesets`);
-  expect(box.hg('hg', 'log', '--template', '{file_copies}')).not.toBe('');
+  expect(verify('hg')).toContain(`checked ${CHANGESETS} changesets`);
+  for (const revset of ['merge()', 'tag()', 'not branch(default)'])
+    expect(box.hg('hg', 'log', '-q', '-r', revset), revset).not.toBe('');
 
   box.hg('.', 'clone', hg, 'from-hg');
   box.run('git', ['clone', git, 'from-git']);
@@ -51,12 +54,41 @@ test('hg and git accept the generated history, and check out the same tree', () 
   expect(differences()).toEqual(['dir0.sh', 'empty', 'link', 'extra']);
 });
 
-test('the history is the same on every run, and has a file with a long history', () => {
+test('the history is the same on every run', () => {
   const tree = new Tree(box.path('source'));
-  const paths = () => generateHistory(tree, HOTTEST_FILE_EDITS).map(({ written }) => written.map(({ path }) => path));
-  const commits = paths();
-  expect(paths()).toEqual(commits);
-  expect(commits[0].filter((path) => commits.every((written) => written.includes(path)))).toHaveLength(1);
+  const messages = () => Array.from(generateHistory(tree, COMMITS), ({ message }) => message);
+  expect(messages()).toEqual(messages());
+});
+
+test('a git history converts with its merges and renames, and every changeset has the tree of its commit', () => {
+  const author = ['-c', 'user.name=Test', '-c', 'user.email=test@example.org'];
+  const git = (...args) => box.run('git', ['-C', 'real', ...author, ...args]).stdout;
+  const commit = (path, text) => {
+    box.write(`real/${path}`, text);
+    git('add', '--all');
+    git('commit', '-m', `Write ${path}`);
+  };
+  box.run('git', ['init', '--initial-branch=main', 'real']);
+  commit('old name', 'enough\nlines\nto\nbe\nfound\nagain\n');
+  for (const side of ['one', 'two']) {
+    git('checkout', '-b', side, 'main');
+    commit(side, side);
+  }
+  git('checkout', 'main');
+  git('mv', 'old name', 'new name');
+  commit('main', 'main');
+  git('merge', 'one', 'two', '-m', 'Merge two at once');
+
+  fs.mkdirSync(box.path('converted'));
+  const { hg: converted, gitIds } = convertMonorepo(box.path('converted'), box.path('real'));
+  expect(verify('converted/hg')).toContain('checked 6 changesets');
+  expect(box.hg('converted/hg', 'log', '-T', '{file_copies}')).toBe('new name (old name)');
+  const ids = fs.readFileSync(gitIds, 'utf8').split('\n');
+  expect(ids.at(-1)).toBe(git('rev-parse', 'HEAD').trim());
+  for (const rev of [0, 1, 2, 3, 5]) {
+    const files = new HgServer(converted).filesAt(rev).map(({ path }) => `${path}\n`);
+    expect(files.join('')).toBe(git('ls-tree', '-r', '--name-only', ids[rev]));
+  }
 });
 
 test("the loose cache is the one that hg's clone leaves", () => {
@@ -72,7 +104,7 @@ test("the loose cache is the one that hg's clone leaves", () => {
 test('the server that is ahead is sound, and leaves the one that it shares files with as it was', () => {
   const before = fingerprintWorkingCopy(box.path('hg/.hg'));
   buildServerAhead(box.path('ahead'), new HgServer(hg), 30);
-  expect(verify('ahead')).toContain(`checked ${COMMITS + 31} changesets`);
+  expect(verify('ahead')).toContain(`checked ${CHANGESETS + 30} changesets`);
   expect(differingPaths(before, fingerprintWorkingCopy(box.path('hg/.hg')))).toEqual([]);
 });
 
@@ -90,9 +122,10 @@ test('hg accepts the wide repository', () => {
 
 test('hg accepts a shaped repository, whose busy file has the revisions that were asked for', () => {
   fs.mkdirSync(box.path('shaped'));
-  buildShapedRepo(box.path('shaped'), { projects: 2, changesets: 120, revisions: 7 }, 2);
+  buildShapedRepo(box.path('shaped'), { projects: 2, changesets: 120, revisions: 7, heads: 3 }, 2);
   expect(verify('shaped')).toMatch(/checked 120 changesets with \d+ changes to 9 files/);
   expect(box.hg('shaped', 'log', '-T.', BUSY_FILE)).toHaveLength(7);
+  expect(box.hg('shaped', 'heads', '-T.')).toHaveLength(3);
 });
 
 test('the bare loop writes the tree that hg checks out', () => {

@@ -1,135 +1,100 @@
+/** Writes a history into an hg repository. `hg convert` would take hours over a long one. */
+import { fileContents, type Node, NULL_NODE, NULL_REV, pathFromText, type RepoPath, toStoredText } from '@shoal/core';
+import { encodeChangeset, type Filelog, isAncestor, type Manifest, type Store, type Transaction } from '@shoal/revlog';
+import type { Commit, FileWrite } from './commit.ts';
+import type { HgServer } from './server.ts';
+
+const TAGS_FILE = pathFromText('.hgtags');
+const MAX_OPEN_FILELOGS = 4096;
+
 /**
- * The history as an uncompressed version 1 bundle, for `hg unbundle`:
- *
- *     "HG10UN"  changesets  manifests  (path chunk, file revisions)...  empty chunk
- *
- * A chunk is its length (4 bytes, which count themselves) and its data. Each group of revisions ends with an empty chunk.
- * A revision's chunk is node, p1, p2, linknode (20 bytes each), and a delta against the revision before it.
+ * Adds `history` to `server`, each commit as the changeset of its number. If any has tags, one more changeset records
+ * them all, as `hg convert` does.
  */
-import {
-  comparePaths,
-  hashRevision,
-  type Node,
-  NULL_NODE,
-  pathFromBytes,
-  pathToBytes,
-  type RepoPath,
-  toStoredText,
-} from '@shoal/core';
-import { applyDelta, encodeDelta, makeDelta } from '@shoal/delta';
-import type { Commit } from './history.ts';
-
-const LENGTH_SIZE = 4;
-const END = Buffer.alloc(LENGTH_SIZE);
-const EMPTY = Buffer.alloc(0);
-const NEWLINE = 0x0a;
-
-interface Revision {
-  readonly node: Node;
-  /** The number of the commit that brought it. */
-  readonly link: number;
-  readonly delta: () => Buffer;
+export function writeHgHistory(server: HgServer, history: Iterable<Commit>): void {
+  using store = server.openStore();
+  using transaction = store.transaction();
+  const writer = new ChangesetWriter(store, transaction);
+  const tags: string[] = [];
+  let last: Commit;
+  for (last of history) {
+    const node = writer.add(last);
+    for (const tag of last.tags ?? []) tags.push(`${node} ${tag}\n`);
+  }
+  if (tags.length > 0) {
+    const written = [{ path: TAGS_FILE, flag: '', read: () => Buffer.from(tags.join('')) } as const];
+    const { author, time } = last;
+    writer.add({ parents: [store.changelog.tip], author, time, message: 'Add the tags', written, removed: [] });
+  }
+  transaction.commit();
 }
 
-export interface Head {
-  readonly node: Node;
-  readonly text: Buffer;
-}
+class ChangesetWriter {
+  readonly #filelogs = new Map<RepoPath, Filelog>();
 
-/** What a history goes on top of. */
-export interface Base {
-  readonly changeset?: Head;
-  readonly manifest?: Head;
-  readonly file?: (path: RepoPath) => Head | undefined;
-}
+  constructor(
+    readonly store: Store,
+    readonly transaction: Transaction,
+  ) {}
 
-/** A linear history of one text. */
-class Log {
-  readonly revisions: Revision[] = [];
-  #readHead: () => Buffer;
+  add(commit: Commit): Node {
+    const { changelog, manifests } = this.store;
+    const linkRev = changelog.length;
+    const parents = [commit.parents[0] ?? NULL_REV, commit.parents[1] ?? NULL_REV];
+    const [p1, p2] = parents.map((rev) => changelog.read(rev).manifest);
+    const [ours, theirs] = [manifests.read(p1), manifests.read(p2)];
 
-  constructor(readonly base: Head = { node: NULL_NODE, text: EMPTY }) {
-    this.#readHead = () => base.text;
-  }
-
-  get head(): Node {
-    return this.revisions.at(-1)?.node ?? this.base.node;
-  }
-
-  addText(link: number, read: () => Buffer): Node {
-    const readBase = this.#readHead;
-    this.#readHead = read;
-    return this.add(link, read(), () => makeDelta(readBase(), read()));
-  }
-
-  add(link: number, text: Buffer, delta: () => Buffer): Node {
-    this.revisions.push({ node: hashRevision(this.head, NULL_NODE, text), link, delta });
-    return this.head;
-  }
-}
-
-export function* bundleStream(history: readonly Commit[], base: Base = {}): Generator<Buffer | string> {
-  const { changelog, manifests, files } = buildLogs(history, base);
-  yield 'HG10UN';
-  yield* group(changelog, changelog);
-  yield* group(manifests, changelog);
-  for (const [path, log] of [...files].sort(([a], [b]) => comparePaths(a, b))) {
-    yield chunk(pathToBytes(path));
-    yield* group(log, changelog);
-  }
-  yield END;
-}
-
-function buildLogs(history: readonly Commit[], base: Base) {
-  const [changelog, manifests, files] = [new Log(base.changeset), new Log(base.manifest), new Map<RepoPath, Log>()];
-  const logOf = (path: RepoPath) => files.get(path) ?? new Log(base.file?.(path));
-  let manifest = manifests.base.text;
-  for (const [link, { author, time, message, written, removed }] of history.entries()) {
-    const lines = new Map(removed.map((path) => [path, '']));
-    for (const { path, flag, read, renamedFrom } of written) {
-      const source = renamedFrom && { path: renamedFrom, node: logOf(renamedFrom).head };
-      files.set(path, logOf(path));
-      const node = files.get(path).addText(link, () => toStoredText(read(), source));
-      lines.set(path, `${path}\0${node}${flag}\n`);
+    const edits = new Map(commit.removed.map((path) => [path, undefined]));
+    // A merge lists neither what it takes from its second parent, nor what that parent had removed already.
+    const files = commit.removed.filter((path) => p2 === NULL_NODE || theirs.get(path));
+    for (const file of commit.written) {
+      const { path, flag } = file;
+      const node = this.#addFile(file, ours, theirs);
+      edits.set(path, { node, flag });
+      if (node !== theirs.get(path)?.node) files.push(path);
     }
 
-    const paths = [...lines.keys()].sort(comparePaths);
-    const hunks = paths.map((path) => ({ ...findLine(manifest, path), data: Buffer.from(lines.get(path), 'latin1') }));
-    const delta = encodeDelta(
-      manifest.length === 0 ? [{ start: 0, end: 0, data: Buffer.concat(hunks.map(({ data }) => data)) }] : hunks,
-    );
-    manifest = applyDelta(manifest, delta);
-    const header = [manifests.add(link, manifest, () => delta), author, `${time} 0`, ...paths].join('\n');
-    changelog.addText(link, () => Buffer.concat([Buffer.from(header, 'latin1'), Buffer.from(`\n\n${message}`)]));
+    const extra = new Map<string, string>();
+    if (commit.branch) extra.set('branch', commit.branch);
+    if (commit.gitId) extra.set('convert_revision', commit.gitId);
+    const text = encodeChangeset({
+      manifest: edits.size === 0 ? p1 : manifests.addEdited(this.transaction, { p1, p2, linkRev }, edits),
+      user: commit.author,
+      date: { seconds: commit.time, offset: commit.offset ?? 0 },
+      extra,
+      files,
+      description: commit.message,
+    });
+    const [first, second] = parents.map((rev) => changelog.node(rev));
+    return changelog.node(changelog.add(this.transaction, { p1: first, p2: second, linkRev, text }));
   }
-  return { changelog, manifests, files };
-}
 
-/** Where the manifest has its line for `path`, or the empty range where that line belongs. */
-function findLine(manifest: Buffer, path: RepoPath) {
-  let [low, high] = [0, manifest.length];
-  while (low < high) {
-    const start = manifest.lastIndexOf(NEWLINE, Math.max(((low + high) >>> 1) - 1, 0)) + 1;
-    const end = manifest.indexOf(NEWLINE, start) + 1;
-    const found = pathFromBytes(manifest, start, manifest.indexOf(0, start));
-    if (found === path) return { start, end };
-    if (found < path) low = end;
-    else high = start;
+  #addFile({ path, read, renamedFrom, isFromSecondParent }: FileWrite, ours: Manifest, theirs: Manifest): Node {
+    const log = this.#filelog(path);
+    const linkRev = this.store.changelog.length;
+    const add = (p1: Node, p2: Node, text: Buffer) => log.node(log.add(this.transaction, { p1, p2, linkRev, text }));
+    const [here, there] = [ours, theirs].map((manifest) => manifest.get(path)?.node ?? NULL_NODE);
+    const source = renamedFrom && !isFromSecondParent && ours.get(renamedFrom);
+    if (source) return add(NULL_NODE, there, toStoredText(read(), source));
+
+    const descends = (node: Node, ancestor: Node) => isAncestor(log, log.rev(ancestor), log.rev(node));
+    const [p1, p2] = descends(here, there)
+      ? [here, NULL_NODE]
+      : descends(there, here)
+        ? [there, NULL_NODE]
+        : [here, there];
+    if (isFromSecondParent && p1 === there) return there;
+    const contentsOf = (node: Node) => fileContents(log.raw(log.rev(node)).bytes);
+    const contents = isFromSecondParent ? contentsOf(there) : read();
+    const isUnchanged = p1 !== NULL_NODE && p2 === NULL_NODE && contents.equals(contentsOf(p1));
+    return isUnchanged ? p1 : add(p1, p2, toStoredText(contents));
   }
-  return { start: low, end: low };
-}
 
-function* group(log: Log, changelog: Log): Generator<Buffer> {
-  let parent = log.base.node;
-  for (const { node, link, delta } of log.revisions) {
-    yield chunk(Buffer.from(node + parent + NULL_NODE + changelog.revisions[link].node, 'hex'), delta());
-    parent = node;
+  #filelog(path: RepoPath): Filelog {
+    const log = this.#filelogs.get(path) ?? this.store.filelog(path);
+    this.#filelogs.delete(path);
+    this.#filelogs.set(path, log);
+    if (this.#filelogs.size > MAX_OPEN_FILELOGS) this.#filelogs.delete(this.#filelogs.keys().next().value);
+    return log;
   }
-  yield END;
-}
-
-function chunk(...parts: Buffer[]): Buffer {
-  const bytes = Buffer.concat([END, ...parts]);
-  bytes.writeUInt32BE(bytes.length);
-  return bytes;
 }

@@ -1,19 +1,21 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type FileKey, inflate, layoutOf, pathFromLatin1, pathOnDisk, type RepoPath } from '@shoal/core';
-import { Store } from '@shoal/revlog';
+import { newTextCache, Store } from '@shoal/revlog';
 import { run } from '../../../scripts/run.ts';
 import { SERVER_ENV } from './fixture.ts';
 
 /** What `hg init` makes. */
 const FORMAT = { encoding: 'dotencode', compression: 'zstd', generalDelta: true, sparse: true } as const;
 
+const TEXT_CACHE_BYTES = 1 << 30;
+
 /** A file revision, with the number of the changeset that brought it. */
 export interface FileRevision extends FileKey {
   readonly link: number;
 }
 
-/** A generated hg repository, seen from the server's side. Its history is a line. */
+/** An hg repository that the benchmark has written, seen from the server's side. */
 export class HgServer {
   constructor(readonly root: string) {}
 
@@ -23,7 +25,7 @@ export class HgServer {
 
   openStore(): Store {
     const treeManifests = fs.readFileSync(join(this.root, '.hg/store/requires'), 'utf8').includes('treemanifest');
-    return new Store(layoutOf(this.root), { ...FORMAT, treeManifests });
+    return new Store(layoutOf(this.root), { ...FORMAT, treeManifests }, { texts: newTextCache(TEXT_CACHE_BYTES) });
   }
 
   get tip(): number {
@@ -32,15 +34,27 @@ export class HgServer {
   }
 
   filesAtTip(): FileKey[] {
-    using store = this.openStore();
-    return [...store.manifests.read(store.changelog.read(store.changelog.tip).manifest).entries()];
+    return this.filesAt(this.tip);
   }
 
-  /** The file revisions that the changesets from number `first` on brought, oldest first. */
-  revisions(first = 0): FileRevision[] {
+  filesAt(rev: number): FileKey[] {
+    using store = this.openStore();
+    return [...store.manifests.read(store.changelog.read(rev).manifest).entries()];
+  }
+
+  /** The newest changeset on the tip's line of first parents that is at least `count` changesets older. */
+  mainLineBack(count: number): number {
+    using store = this.openStore();
+    let rev = store.changelog.tip;
+    while (rev > Math.max(store.changelog.tip - count, 0)) [rev] = store.changelog.parents(rev);
+    return Math.max(rev, 0);
+  }
+
+  /** The file revisions that the changesets from number `first` to `last` brought, oldest first. */
+  revisions(first = 0, last = this.tip): FileRevision[] {
     using store = this.openStore();
     const found = new Map<string, FileRevision>();
-    for (let link = first; link < store.changelog.length; link++) {
+    for (let link = first; link <= last; link++) {
       for (const { path, node } of store.manifests.added(store.changelog.read(link).manifest)) {
         if (!found.has(node + path)) found.set(node + path, { path, node, link });
       }
@@ -48,12 +62,11 @@ export class HgServer {
     return [...found.values()];
   }
 
-  /** Each file's revisions, the longest history first. */
-  histories(): FileRevision[][] {
-    const byPath = new Map<RepoPath, FileRevision[]>();
-    for (const revision of this.revisions())
-      byPath.set(revision.path, [...(byPath.get(revision.path) ?? []), revision]);
-    return [...byPath.values()].sort((a, b) => b.length - a.length);
+  /** The revisions of one file, oldest first. */
+  historyOf(path: RepoPath): FileRevision[] {
+    using store = this.openStore();
+    const log = store.filelog(path);
+    return Array.from({ length: log.length }, (_, rev) => ({ path, node: log.node(rev), link: log.linkRev(rev) }));
   }
 
   /** Has the server build the blobs that its cache lacks, and brings the others into memory, with what a clone streams. */

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { run } from '../../../scripts/run.ts';
 import { Apt, unpackDeb } from '../../../scripts/tools/apt.ts';
 import { Tree } from '../tree.ts';
-import type { Size } from './sizes.ts';
+import type { GeneratedSource } from './sizes.ts';
 
-/** Unpacks the size's source tree below `scratch`. Its package is kept in `downloads`. */
-export function unpackSource(size: Size, downloads: string, scratch: string): Tree {
-  unpackDeb(obtainDeb(size.debianPackage, downloads), scratch);
-  const packaged = join(scratch, size.tree);
+/** Unpacks the source tree below `scratch`. Its package is kept in `downloads`. */
+export function unpackSource(source: GeneratedSource, downloads: string, scratch: string): Tree {
+  unpackDeb(obtainDeb(source.debianPackage, downloads), scratch);
+  const packaged = join(scratch, source.tree);
   if (fs.statSync(packaged).isDirectory()) return new Tree(packaged);
   const root = join(scratch, 'tree');
   fs.mkdirSync(root);

@@ -92,9 +92,15 @@ function writeFirstRevisions(store: string, projects: number, fanOut: number): M
   return files;
 }
 
-function addCommit({ changelog, manifests }: Store, transaction: Transaction, edits: ManifestEdits): void {
+export function addCommit(
+  { changelog, manifests }: Store,
+  transaction: Transaction,
+  edits: ManifestEdits,
+  parent: number = changelog.tip,
+): void {
   const [linkRev, p2] = [changelog.length, NULL_NODE];
-  const manifest = manifests.addEdited(transaction, { p1: changelog.read(changelog.tip).manifest, p2, linkRev }, edits);
+  const p1 = changelog.read(parent).manifest;
+  const manifest = edits.size === 0 ? p1 : manifests.addEdited(transaction, { p1, p2, linkRev }, edits);
   const text = encodeChangeset({
     manifest,
     user: author(0),
@@ -103,5 +109,5 @@ function addCommit({ changelog, manifests }: Store, transaction: Transaction, ed
     files: [...edits.keys()],
     description: `Change ${linkRev}`,
   });
-  changelog.add(transaction, { p1: changelog.node(changelog.tip), p2, linkRev, text });
+  changelog.add(transaction, { p1: changelog.node(parent), p2, linkRev, text });
 }

@@ -27,7 +27,9 @@ export const clone: Scenario = {
 /** The clone that later scenarios work in. */
 export async function fullClone(clientRun: ClientRun) {
   const workspace = clientRun.keptWorkspace();
-  return { workspace, sample: await timeClone(clientRun, workspace) };
+  const sample = await timeClone(clientRun, workspace);
+  if (clientRun.client === 'git') workspace.indexHistory();
+  return { workspace, sample };
 }
 
 async function timeClone(clientRun: ClientRun, workspace: Workspace) {

@@ -3,6 +3,7 @@ import type { ClientRun } from '../client-run.ts';
 import { CLIENTS } from '../clients.ts';
 import { settleDisk } from '../disk.ts';
 import { EverydayCommands } from '../everyday-commands.ts';
+import { isReadme } from '../monorepo/history.ts';
 import type { Scenario } from '../scenario.ts';
 import { fullClone } from './clone.ts';
 
@@ -17,13 +18,19 @@ export const day: Scenario = {
     if (workspace.daemon) await commands.timeStatusWithoutDaemon();
     await commands.timeDiff();
     await commands.timeCommit();
+    await commands.timeAmend();
     await commands.timeShelves();
     if (workspace.daemon) clientRun.record('idle daemon', { samples: [await workspace.daemon.atRest()] });
   },
 };
 
-/** Generated commits touch source files only, so this one is the same whether or not the clone has pulled. */
+/** Generated commits leave it alone, so it is the same whether or not the clone has pulled. */
 export function someReadme(clientRun: ClientRun): string {
-  const files = clientRun.bench.fixtures.hg().filesAtTip();
-  return pathToText(files.find(({ path }) => path.endsWith('/README')).path);
+  const paths = clientRun.bench.fixtures
+    .hg()
+    .filesAtTip()
+    .flatMap(({ path, flag }) => (flag === 'l' ? [] : path));
+  const readme = paths.find(isReadme);
+  if (!readme) throw new Error('the history has no README to edit');
+  return pathToText(readme);
 }

@@ -9,6 +9,7 @@ import { repeatWarm } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { type Row, requireSame } from '../table.ts';
 import { VARIANTS, type Variant } from '../variants.ts';
+import { forgetAnnotations } from './deep.ts';
 
 export const GROWTH_TITLE = 'growth of ';
 
@@ -47,14 +48,23 @@ async function timeVariant(
   }
   await settleDisk();
 
+  workspace.indexHistory();
+
   for (const [title, ...words] of [
-    ['cat', 'cat', BUSY_FILE],
+    ['cat', 'cat', '-r', tip, BUSY_FILE],
     ['log -l 20', 'log', '-l', '20'],
+    ['log FILE', 'log', BUSY_FILE],
+    ['log -k', 'log', '-k', `Change ${tip}`],
+    ['annotate', 'annotate', '-r', tip, BUSY_FILE],
   ]) {
-    const samples = await repeatWarm(runs, () => workspace.time(...words));
-    requireSame(title, server.hg(...(title === 'cat' ? [...words, '-r', tip] : words)), samples[0].output);
+    const samples = await repeatWarm(runs, () => {
+      forgetAnnotations(workspace);
+      return workspace.time(...words);
+    });
+    requireSame(title, server.hg(...words), samples[0].output);
     record(title, { samples });
   }
+  record('pull of nothing', { samples: await repeatWarm(runs, () => workspace.time('pull')) });
   const updates = await repeatWarm(runs, () => {
     workspace.run('update', earlier);
     return workspace.time('update', tip);
@@ -64,4 +74,5 @@ async function timeVariant(
   await commands.timeStatus();
   await commands.timeShelves();
   await commands.timeCommit();
+  await commands.timeAmend();
 }

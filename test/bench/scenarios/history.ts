@@ -12,14 +12,14 @@ import type { Workspace } from '../workspace.ts';
 const ANNOTATED_REVISIONS = 200;
 const LOGGED_COMMITS = 100;
 /** Nothing may refill the cache between its emptying and the command. */
-const NO_PREFETCH = { 'remotefilelog.backgroundprefetch': false, 'shoal.poll': false };
+export const NO_PREFETCH = { 'remotefilelog.backgroundprefetch': false, 'shoal.poll': false };
 
 interface Case {
   readonly title: string;
   readonly hg: readonly string[];
   readonly git: readonly string[];
   /** The part of the output that hg's and git's formats have in common. */
-  readonly gist: (output: string) => string;
+  readonly gist?: (output: string) => string;
 }
 
 /** Commands that read many old revisions, with an empty cache and a distant server. */
@@ -49,7 +49,7 @@ export const history: Scenario = {
           return workspace.time(...(client === 'git' ? git : hg));
         });
         const { output } = samples.at(-1);
-        const results = { output: client === 'git' ? undefined : output, lines: gist(output) };
+        const results = { output: client === 'git' ? undefined : output, lines: gist?.(output) };
         clientRun.record(`${title}, ${bench.network.far.name}`, { label, samples, results });
       }
     }
@@ -58,34 +58,33 @@ export const history: Scenario = {
 
 /** The most edited file, at the commit that gave it just so many revisions. */
 function annotate({ bench: { fixtures } }: ClientRun): Case {
-  const { path, link } = fixtures.hg().histories()[0][ANNOTATED_REVISIONS - 1];
+  const revisions = fixtures.hg().historyOf(fixtures.subjects().files[0]).slice(0, ANNOTATED_REVISIONS);
+  const { path, link } = revisions.at(-1);
   return {
-    title: `annotate of a file with ${ANNOTATED_REVISIONS} revisions`,
+    title: `annotate of a file with ${revisions.length} revisions`,
     hg: ['annotate', '-r', `${link}`, pathToText(path)],
-    git: ['blame', '-s', `HEAD~${fixtures.size.commits - link}`, '--', pathToText(path)],
-    gist: (output) => output.replace(/^(?: *\d+:|\^?[0-9a-f]+ +\d+\)) /gm, ''),
+    git: ['blame', '-s', fixtures.gitIds()[link], '--', pathToText(path)],
+    gist: annotatedText,
   };
 }
 
-/** Each generated edit adds a line with its commit's number, which any correct diff must show. */
+/** The file's text, from the output of `annotate` or of `git blame -s`. */
+function annotatedText(output: string): string {
+  return output.replace(/^(?: *\d+:|\^?[0-9a-f]+(?: \S+)? +\d+\)) /gm, '');
+}
+
+/** git lists commits by date, so it is given the same ones by name. */
 function logWithPatches({ bench: { fixtures } }: ClientRun): Case {
-  const first = fixtures.size.commits - LOGGED_COMMITS + 1;
+  const commits = fixtures.gitIds().slice(-LOGGED_COMMITS).reverse();
   return {
     title: `log -p -l ${LOGGED_COMMITS}`,
     hg: ['log', '-p', '-l', `${LOGGED_COMMITS}`],
-    git: ['log', '-p', '-n', `${LOGGED_COMMITS}`, '--no-renames'],
-    gist: (output) => {
-      const numbers = new Set(output.match(/(?<=^\+\/\* change )\d+/gm)?.map(Number));
-      return [...numbers]
-        .filter((number) => number >= first)
-        .sort((a, b) => a - b)
-        .join('\n');
-    },
+    git: ['log', '-p', '--no-renames', '--diff-merges=first-parent', '--no-walk=unsorted', ...commits],
   };
 }
 
 /** Returns what takes the workspace back to how it is now: no file contents on disk, and none in a daemon's memory. */
-function cacheEmptier({ client, cache, daemon }: Workspace): () => void {
+export function cacheEmptier({ client, cache, daemon }: Workspace): () => void {
   if (client !== 'git') {
     return () => {
       daemon?.stop();

@@ -28,10 +28,7 @@ export const incremental: Scenario = {
       });
       if (packStems(workspace.cache).length > packStems(base).length + 1)
         throw new Error('the small packs were not merged');
-      const oldest = clientRun.bench.fixtures
-        .hg()
-        .revisions()
-        .filter(({ link }) => link === 1);
+      const oldest = clientRun.bench.fixtures.hg().revisions(1, 1);
       readBack(clientRun, workspace, 1, oldest);
       const title = `repack --incremental of ${SMALL_PACKS} small packs`;
       clientRun.record(title, { label, samples, cacheSize: sizeOnDisk(workspace.cache) });

@@ -2,6 +2,7 @@ import type { Scenario } from '../scenario.ts';
 import { clone } from './clone.ts';
 import { crowd } from './crowd.ts';
 import { day } from './day.ts';
+import { deep } from './deep.ts';
 import { growth } from './growth.ts';
 import { history } from './history.ts';
 import { incremental } from './incremental.ts';
@@ -10,26 +11,31 @@ import { log } from './log.ts';
 import { packs } from './packs.ts';
 import { pull } from './pull.ts';
 import { read } from './read.ts';
+import { rebase } from './rebase.ts';
 import { repack } from './repack.ts';
+import { search } from './search.ts';
 import { second } from './second.ts';
 import { serve } from './serve.ts';
 import { sparse } from './sparse.ts';
 import { update } from './update.ts';
 import { wide } from './wide.ts';
 
-/** In the order in which they run. Those before `pull` need the clone as it was made, and `pull` and `day` add to it. */
+/** In the order in which they run. Those before `pull` need the clone as it was made, and `pull`, `day` and `rebase` add to it. */
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   clone,
   serve,
   second,
   read,
+  search,
   update,
   pull,
   day,
+  rebase,
   repack,
   incremental,
   packs,
   history,
+  deep,
   log,
   sparse,
   wide,

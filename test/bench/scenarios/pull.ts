@@ -19,7 +19,7 @@ export const pull: Scenario = {
     const { fixtures, network } = clientRun.bench;
     const server = fixtures.ahead();
     const { workspace } = await clientRun.share(fullClone);
-    let tip = fixtures.size.commits;
+    let { tip } = fixtures.hg();
     server.hg('phase', '--secret', '--force', `${tip + 1}`);
     await settleDisk();
 

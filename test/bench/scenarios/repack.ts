@@ -14,7 +14,8 @@ export const NO_DAEMON = { 'shoal.daemon': false };
 /** With this, a revision that the cache lacks is an error, not a fetch. */
 export const NO_SERVER = ['--config', 'ui.ssh=false'];
 
-const MANY_REVISIONS = 10;
+/** A blob repeats its ancestry, so all revisions of a file with thousands would make gigabytes of them. */
+const [BUSY_FILES, REVISIONS_OF_EACH] = [100, 50];
 const FILES_READ_BACK = 500;
 const OLD_REVISIONS_READ_BACK = 5;
 
@@ -38,10 +39,15 @@ export function repackedCheckout(clientRun: ClientRun) {
   return timeRepack(clientRun, clientRun.bench.fixtures.hg().filesAtTip());
 }
 
-/** From every revision of the files that have many. */
+/** From the first revisions of the most changed files. */
 export async function repackedHistories(clientRun: ClientRun) {
-  const all = clientRun.bench.fixtures.hg().histories();
-  const long = all.filter(({ length }) => length >= MANY_REVISIONS);
+  const { fixtures } = clientRun.bench;
+  const server = fixtures.hg();
+  const long = fixtures
+    .subjects()
+    .files.slice(0, BUSY_FILES)
+    .map((path) => server.historyOf(path).slice(0, REVISIONS_OF_EACH));
+  server.warm(long.flat());
   return { ...(await timeRepack(clientRun, long.flat())), files: long.length };
 }
 

@@ -16,10 +16,13 @@ export const update: Scenario = {
   clients: CLIENTS,
   async run(clientRun) {
     const { workspace } = await clientRun.share(fullClone);
-    const { commits } = clientRun.bench.fixtures.size;
+    const { fixtures } = clientRun.bench;
+    const server = fixtures.hg();
+    const revs = Array.from({ length: FEWEST_RUNS + 1 }, (_, steps) => server.mainLineBack(steps * COMMITS));
+    for (const rev of revs.slice(1)) server.warm(server.filesAt(rev));
     const isGit = clientRun.client === 'git';
     const back = (steps: number) =>
-      isGit ? ['checkout', `main~${steps * COMMITS}`] : ['update', '--rev', `${commits - steps * COMMITS}`];
+      isGit ? ['checkout', fixtures.gitIds()[revs[steps]]] : ['update', '--rev', `${revs[steps]}`];
     const timeStep = async (steps: number) => {
       await setTimeout(STAMP_MS);
       workspace.run('status');

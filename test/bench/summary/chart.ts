@@ -9,17 +9,17 @@ const [MARGIN, HEADING, BAR, BAR_STEP, GROUP_HEIGHT, LABEL_WIDTH] = [16, 26, 12,
 
 /** One group of bars for each job that hg did too, to the scale of its slowest client. */
 export function drawChart(tables: Tables, caption: string): string {
-  const groups = TARGETS.filter(({ table, hg }) => hg && rowOf(tables, table, 'shoal') && rowOf(tables, table, 'hg'));
-  const shapes = groups.flatMap(({ name, table }, index) => {
+  const groups = TARGETS.filter((target) => target.hg && rowOf(tables, target, 'shoal') && rowOf(tables, target, 'hg'));
+  const shapes = groups.flatMap((target, index) => {
     const left = MARGIN + (index % COLUMNS) * COLUMN_WIDTH;
     const top = MARGIN + HEADING + Math.floor(index / COLUMNS) * GROUP_HEIGHT;
     const bars = Object.entries(COLOURS).flatMap(([client, colour]) => {
-      const row = rowOf(tables, table, client);
+      const row = rowOf(tables, target, client);
       return row ? { client, colour, seconds: typical(row, 'seconds') } : [];
     });
     const slowest = Math.max(...bars.map(({ seconds }) => seconds));
     return [
-      text(left, top + BAR, name, ' font-weight="bold"'),
+      text(left, top + BAR, target.name, ' font-weight="bold"'),
       ...bars.flatMap(({ client, colour, seconds }, line) => {
         const [x, y] = [left + LABEL_WIDTH, top + 3 + (line + 1) * BAR_STEP];
         const width = Math.ceil((LONGEST_BAR * seconds) / slowest);

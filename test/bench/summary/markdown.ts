@@ -5,8 +5,8 @@ import { GROWTH_TITLE } from '../scenarios/growth.ts';
 import type { Row } from '../table.ts';
 import { TARGETS, type Target } from './targets.ts';
 
-export function rowOf(tables: Tables, title: string, label: string): Row | undefined {
-  return tables.get(title)?.find((row) => row.label === label);
+export function rowOf(tables: Tables, { table, rows }: Target, label: string): Row | undefined {
+  return tables.get(table)?.find((row) => row.label === (rows?.[label] ?? label));
 }
 
 export function summarize(tables: Tables): string {
@@ -15,8 +15,8 @@ export function summarize(tables: Tables): string {
 
 function targetTable(tables: Tables): string {
   const rows = TARGETS.flatMap((target) => {
-    const own = rowOf(tables, target.table, 'shoal');
-    return own ? [targetCells(target, own, (label) => rowOf(tables, target.table, label))] : [];
+    const own = rowOf(tables, target, 'shoal');
+    return own ? [targetCells(target, own, (label) => rowOf(tables, target, label))] : [];
   });
   return markdown(['Work', 'shoal', 'Memory', 'hg', 'git', 'The limit'], rows);
 }
@@ -29,10 +29,10 @@ function targetCells({ name, hg, git, limit }: Target, own: Row, find: (label: s
     wanted: number,
     isMet: (ratio: number) => boolean,
   ) => {
-    if (!row || !wanted) return '';
+    if (!row) return '';
     const found = ratio(typical(row, 'seconds'));
     const text = `${found.toFixed(found < 10 ? 2 : 1)}x`;
-    return `${timeOf(row)}: ${isMet(found) ? `**${text}**` : text} (${wanted})`;
+    return `${timeOf(row)}: ${isMet(found) ? `**${text}**` : text}${wanted ? ` (${wanted})` : ''}`;
   };
   const peer = (label: string, wanted: number) =>
     cell(

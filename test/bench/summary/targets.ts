@@ -1,7 +1,13 @@
+import type { Client } from '../clients.ts';
+import { FULL_GIT, STARTS } from '../scenarios/deep.ts';
+import { FULL_HG } from '../scenarios/search.ts';
+
 export interface Target {
   readonly name: string;
   /** The title of its table. */
   readonly table: string;
+  /** The labels of the rows to compare, where they are not the clients' names. */
+  readonly rows?: Partial<Record<Client, string>>;
   /** How many times as long each peer should take. */
   readonly hg?: number;
   readonly git?: number;
@@ -13,18 +19,39 @@ const BARE = 'bare loop';
 const NODE = 'empty Node';
 const same = (name: string) => ({ name, table: name });
 
+/** The first time, shoal may take one and a half times as long as hg in a full clone. */
+const DEEP_FACTORS = { stock: 0.67, own: 0.67, cached: 2, again: 10, later: 10 };
+const deep = (table: string, starts: readonly (keyof typeof STARTS)[]) =>
+  starts.map((start) => ({
+    name: STARTS[start].replace('shoal', table),
+    table,
+    rows: { shoal: STARTS[start], hg: FULL_HG, git: FULL_GIT },
+    hg: DEEP_FACTORS[start],
+  }));
+
 export const TARGETS: readonly Target[] = [
   { name: 'clone from shoal serve', table: 'clone, each from its own server', hg: 12, git: 5, limit: [BARE, 1.5] },
-  { name: 'clone from a stock server', table: 'clone', hg: 7, git: 3 },
+  { name: 'clone from a stock server', table: 'clone', hg: 4, git: 1 },
   { name: 'second clone, cache warm', table: 'second clone', hg: 2.5, limit: [BARE, 1.25] },
   { ...same('update across 100 commits, cached'), hg: 4, git: 2.5 },
-  { ...same('update across 100 commits, not cached'), hg: 4, git: 2.5 },
+  { ...same('update across 100 commits, not cached'), hg: 2, git: 1 },
   { ...same('status'), hg: 12, git: 2 },
   { ...same('commit'), hg: 5, git: 1 },
+  { ...same('commit --amend'), hg: 2 },
+  { ...same('rebase'), hg: 2 },
   { ...same('shelve'), hg: 5, git: 1 },
   { ...same('unshelve'), hg: 5, git: 1 },
   { ...same('cat'), hg: 3, limit: [NODE, 2] },
   { ...same('log -l 20'), hg: 3, limit: [NODE, 2] },
+  ...['log FILE', 'log -f FILE'].map((name) => ({ ...same(name), rows: { hg: FULL_HG }, hg: 1, git: 1 })),
+  ...['log FOLDER', 'log -r file()', 'log -k', 'log -u', 'log -d', 'log -b'].map((name) => ({
+    ...same(name),
+    hg: 10,
+    git: 1,
+  })),
+  ...deep('annotate', ['stock', 'own', 'cached', 'again', 'later']),
+  ...deep('log -p FILE', ['stock', 'own', 'cached']),
+  ...deep('grep --diff', ['stock', 'own', 'cached']),
   { ...same('--version'), limit: [NODE, 1.25] },
   { ...same('full repack'), hg: 6 },
 ];
