@@ -213,7 +213,7 @@ describe('the pack path', () => {
     const url = box.initServer('aging');
     for (let i = 0; i < 12; i++) box.commit('aging', 'edit', { file: `version ${i}\n` });
     box.shoal('.', 'clone', '-U', ...ownCacheFlags(box, 'reader'), url, 'reader');
-    for (let i = 0; i < 12; i++) box.shoal('reader', 'cat', `-r${i}`, 'file');
+    for (let i = 0; i < 12; i++) box.shoal('reader', 'cat', ...ownCacheFlags(box, `early${i}`), `-r${i}`, 'file');
     expect(recordPacks('aging')).toHaveLength(4);
     expect(box.shoal('aging', 'gc')).not.toContain('server packs');
     box.run('sh', ['-c', "find aging/.hg/remotefilelogcache -type f -exec touch -d '31 days ago' {} +"]);

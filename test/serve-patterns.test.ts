@@ -4,7 +4,7 @@ import { Sandbox, startHttpServer } from './support/index.ts';
 const box = new Sandbox({ server: 'shoal', daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
 
-const SLOW = ['re:(a+)+b', `glob:${'*a'.repeat(20)}*b`];
+const SLOW = ['re:(a+)+[b]', `glob:${'*a'.repeat(20)}*[b]`];
 const TOO_LONG = 'take too long to match';
 
 beforeAll(() => {

@@ -29,6 +29,7 @@ export const TUNING: Record<Client, Settings> = {
     'shoal.fallback': false,
   },
   // By default hg writes 10,000 requests before it reads a reply, and hangs once the pipes are full.
-  hg: { 'remotefilelog.getfilestype': 'threaded' },
+  // It also crashes at checkout if `.hgtags` is shallow.
+  hg: { 'remotefilelog.getfilestype': 'threaded', 'remotefilelog.excludepattern': '.hgtags' },
   git: {},
 };

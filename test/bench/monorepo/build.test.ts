@@ -92,10 +92,14 @@ test('a git history converts with its merges and renames, and every changeset ha
 });
 
 test("the loose cache is the one that hg's clone leaves", () => {
-  box.hg('.', 'clone', '--shallow', 'ssh://server/hg', 'shallow');
+  box.hg('.', 'clone', '--shallow', '--config', 'remotefilelog.excludepattern=.hgtags', 'ssh://server/hg', 'shallow');
   const server = new HgServer(hg);
   server.warm(server.revisions());
-  writeLooseCache(box.path('written'), server, server.filesAtTip());
+  writeLooseCache(
+    box.path('written'),
+    server,
+    server.filesAtTip().filter(({ path }) => path !== '.hgtags'),
+  );
   const [fetched, written] = [box.cache, box.path('written')].map(fingerprintWorkingCopy);
   expect(written.size).toBeGreaterThan(40);
   expect(differingPaths(fetched, written)).toEqual(['repos']);

@@ -1,4 +1,4 @@
-import { matchingBlocks } from './lines.ts';
+import { type Block, type Lines, matchingBlocks } from './lines.ts';
 import type { Region } from './longest-block.ts';
 
 /** Which differences in white space do not count. */
@@ -25,10 +25,19 @@ export function compareLines(
   b: readonly string[],
   whitespace: WhitespaceOptions = {},
 ): ComparedRange[] {
-  const [left, right] = [normalise(a, whitespace), normalise(b, whitespace)];
+  return rangesOfBlocks(a, b, matchingBlocks(normalise(a, whitespace), normalise(b, whitespace)), whitespace);
+}
+
+/** As `compareLines`, once the matching blocks are known. */
+export function rangesOfBlocks(
+  a: Lines,
+  b: Lines,
+  blocks: readonly Block[],
+  whitespace: WhitespaceOptions,
+): ComparedRange[] {
   const ranges: ComparedRange[] = [];
   let [aStart, bStart] = [0, 0];
-  for (const block of matchingBlocks(left, right)) {
+  for (const block of blocks) {
     if (block.a > aStart || block.b > bStart) {
       const isBlank =
         whitespace.ignoreBlankLines &&

@@ -1,6 +1,6 @@
 import { commonPrefixSize } from './common-affix.ts';
 import { normaliseLine, type WhitespaceOptions } from './compare.ts';
-import { type Block, matchingNumberedBlocks } from './lines.ts';
+import { type Block, type Lines, matchingNumberedBlocks, splitLines } from './lines.ts';
 import { firstAtLeast, NOWHERE } from './longest-block.ts';
 
 const NEWLINE = 0x0a;
@@ -57,6 +57,15 @@ export class LineInterner {
     }
     this.previous = { text, offsets: offsets.subarray(0, count + 1), ids: ids.subarray(0, count) };
     return this.previous.ids;
+  }
+
+  /** As `intern`, with the lines themselves. */
+  split(text: Buffer): Lines & { readonly ids: Int32Array } {
+    const ids = this.intern(text);
+    const { offsets } = this.previous;
+    const slice = (start: number, end: number) =>
+      splitLines(text.toString('latin1', offsets[start] ?? text.length, offsets[end] ?? text.length));
+    return { ids, length: ids.length, slice };
   }
 
   /** As `matchingBlocks`, for two results of `intern`. */

@@ -3,6 +3,12 @@ import { type Block, BlockFinder, NOWHERE, type NumberedTexts, type Region } fro
 
 export type { Block };
 
+/** The lines of a text, which may be made only when they are asked for. */
+export interface Lines {
+  readonly length: number;
+  slice(start: number, end: number): string[];
+}
+
 /** Each line keeps its `\n`. The last may have none. */
 export function splitLines(text: string): string[] {
   const lines: string[] = [];

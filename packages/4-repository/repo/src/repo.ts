@@ -5,11 +5,12 @@ import {
   type Node,
   NULL_REV,
   type RepoLayout,
+  type RepoPath,
   type Rev,
   ShoalError,
   shortNode,
 } from '@shoal/core';
-import { type Manifest, Store } from '@shoal/revlog';
+import { type Manifest, type ManifestEntry, Store } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { DirstateFile, diskWorkingCopy, type WorkingCopy } from '@shoal/worktree';
 import { FileRevisions } from './file-store/revisions.ts';
@@ -96,6 +97,11 @@ export class Repo implements Disposable {
     throw new ShoalError('input', 'no remotefilelog server configured', {
       hint: 'set paths.default in .hg/hgrc, and check that the file is trusted',
     });
+  }
+
+  /** As `manifest(rev).get(path)`, and far quicker when one file is looked up in many changesets. */
+  manifestEntry(rev: Rev, path: RepoPath): ManifestEntry | undefined {
+    return this.store.manifests.entryOf(this.store.changelog.read(rev).manifest, path);
   }
 
   [Symbol.dispose](): void {

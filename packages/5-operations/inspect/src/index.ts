@@ -16,6 +16,6 @@ export { type GraphEdge, graphEdges } from './log/graph.ts';
 export { identifyRemote } from './log/identify-remote.ts';
 export { type BranchListing, listBranches, listHeads, listTags } from './log/lists.ts';
 export { summarize, type WorkingCopySummary } from './log/summary.ts';
-export { walkLog } from './log/walk.ts';
+export { changesetsOfFiles, walkLog } from './log/walk.ts';
 export { copyList, fileList } from './templates/keywords.ts';
 export { type RowTemplates, Templater, unquoteTemplate } from './templates/templater.ts';

@@ -1,9 +1,8 @@
 import { type Args, PATTERN_FLAGS, TEMPLATE_FLAG, TEXT_FLAG } from '@shoal/arguments';
-import { encodeText, isShoalError, pathToText } from '@shoal/core';
+import { encodeText, isShoalError, pathToText, type Rev } from '@shoal/core';
 import { authorship, printListing } from '@shoal/format';
-import { visibleView } from '@shoal/history';
-import { type GrepFile, type GrepLine, GrepPattern, grep } from '@shoal/inspect';
-import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
+import { changesetsOfFiles, type GrepFile, type GrepLine, GrepPattern, grep } from '@shoal/inspect';
+import { defineCommand, hasOnlyNames, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
 import { rowsOf, type TemplateSubject, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
@@ -63,10 +62,15 @@ function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean)
 async function* findRows(invocation: Invocation, repo: Repo, search: GrepPattern, args: GrepArgs): AsyncGenerator<Row> {
   const { context } = invocation;
   const matcher = await matcherOf(invocation, repo, args);
-  const usual = args.has('diff') ? visibleView(repo).newestFirst() : [WORKING_REV];
-  const revs = args.value('rev')
-    ? await selectRevSet(repo, args.values('rev'), context, { allowWorking: true })
-    : usual;
+  const revsets = args.values('rev');
+  let revs: Iterable<Rev> | AsyncIterable<Rev> = [WORKING_REV];
+  if (args.has('diff'))
+    revs = await changesetsOfFiles(
+      repo,
+      { revsets, matcher, byFileHistory: hasOnlyNames(invocation, repo, args) },
+      context,
+    );
+  else if (revsets.length > 0) revs = await selectRevSet(repo, revsets, context, { allowWorking: true });
   const scope = args.has('diff') ? 'changes' : args.has('files-with-matches') ? 'names' : 'files';
   const files = grep(repo, revs, scope, search, matcher, context);
   for await (const file of files) {

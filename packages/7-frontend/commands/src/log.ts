@@ -1,8 +1,7 @@
 import { LOG_FLAGS, limitOf, PATTERN_FLAGS } from '@shoal/arguments';
 import { changesetOptionsOf, printChangesets } from '@shoal/format';
 import { walkLog } from '@shoal/inspect';
-import { defineCommand, matcherOf, openRepo } from '@shoal/invocation';
-import { plainPath } from '@shoal/match';
+import { defineCommand, hasOnlyNames, matcherOf, openRepo } from '@shoal/invocation';
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -32,10 +31,6 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const options = changesetOptionsOf(repo.config, args);
-    const isName = (word: string) =>
-      /^(rel)?path:/.test(word) || plainPath(word, { root: repo.root, cwd: invocation.cwd }) !== undefined;
-    const hasPatterns =
-      !args.operands.every(isName) || args.values('include').length + args.values('exclude').length > 0;
     const query = {
       revsets: args.values('rev'),
       follow: args.has('follow-first') ? ('first' as const) : args.has('follow') ? ('all' as const) : undefined,
@@ -47,7 +42,7 @@ export const command = defineCommand({
       noMerges: args.has('no-merges'),
       onlyMerges: args.has('only-merges'),
       matcher: await matcherOf(invocation, repo, args),
-      byFileHistory: !args.has('removed') && !hasPatterns,
+      byFileHistory: !args.has('removed') && hasOnlyNames(invocation, repo, args),
       sparse: args.has('sparse'),
       newestFirst: args.has('graph'),
       limit: limitOf(args),

@@ -5,6 +5,6 @@ export { findClone, locateClone, locateRoot, locateSettings } from './find-clone
 export { commandContext, Invocation } from './invocation.ts';
 export { openRepo, openResources } from './open.ts';
 export { pathPrinter } from './path-printer.ts';
-export { folderNamed, hasPatterns, matcherOf, patternsOf, selectFiles } from './patterns.ts';
+export { folderNamed, hasOnlyNames, hasPatterns, matcherOf, patternsOf, selectFiles } from './patterns.ts';
 export { CommandSettings } from './settings.ts';
 export { absolutePath, withTypedPath, workingFolder } from './typed-path.ts';

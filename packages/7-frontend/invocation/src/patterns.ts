@@ -1,6 +1,6 @@
 import type { Args } from '@shoal/arguments';
 import { type RepoPath, type Rev, shortNode } from '@shoal/core';
-import { createMatcher, type Matcher } from '@shoal/match';
+import { createMatcher, type Matcher, plainPath } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { type FilePatterns, type PatternScope, selectMatcher } from '@shoal/select';
 import { listRevision } from '@shoal/status';
@@ -24,6 +24,12 @@ export function patternsOf(args: Args<'include' | 'exclude'>): FilePatterns {
 
 export function hasPatterns(args: Args<'include' | 'exclude'>): boolean {
   return args.operands.length + args.values('include').length + args.values('exclude').length > 0;
+}
+
+/** Whether the patterns are all plain names, for which hg chooses changesets from the files' own histories. */
+export function hasOnlyNames({ cwd }: Invocation, { root }: Repo, args: Args<'include' | 'exclude'>): boolean {
+  const isName = (word: string) => /^(rel)?path:/.test(word) || plainPath(word, { root, cwd }) !== undefined;
+  return args.operands.every(isName) && args.values('include').length + args.values('exclude').length === 0;
 }
 
 /** The files of `rev` that a command's patterns select. A name that is not there gets hg's warning. */

@@ -5,8 +5,9 @@
  *     <space, - or +><line>\n ...
  *     \ No newline at end of file\n        after a line that lacks one
  */
-import { type ComparedRange, compareLines, type WhitespaceOptions } from '../compare.ts';
-import { splitLines } from '../lines.ts';
+import { type ComparedRange, compareLines, rangesOfBlocks, type WhitespaceOptions } from '../compare.ts';
+import type { LineInterner } from '../line-interner.ts';
+import { type Lines, splitLines } from '../lines.ts';
 
 export interface HunkOptions extends WhitespaceOptions {
   /** Unchanged lines around each change. */
@@ -21,17 +22,28 @@ const LONGEST_FUNCTION = 40;
 export function unifiedHunks(before: Text, after: Text, options: HunkOptions): string[] {
   if (before === after) return [];
   const [a, b] = [linesOf(before), linesOf(after)];
+  // Filling or emptying a file is a change, whatever white space is ignored.
+  const whole = a.length === 0 || b.length === 0;
+  return hunksOfRanges(a, b, compareLines(a, b, whole ? {} : options), options);
+}
+
+/** As `unifiedHunks`, for a series of diffs of one file. `interner` must have the same white space options. */
+export function internedHunks(interner: LineInterner, before: Buffer, after: Buffer, options: HunkOptions): string[] {
+  const [a, b] = [interner.split(before), interner.split(after)];
+  if (a.length === 0 || b.length === 0) return unifiedHunks(a.slice(0, a.length), b.slice(0, b.length), options);
+  return hunksOfRanges(a, b, rangesOfBlocks(a, b, interner.matchingBlocks(a.ids, b.ids), options), options);
+}
+
+function hunksOfRanges(a: Lines, b: Lines, ranges: readonly ComparedRange[], options: HunkOptions): string[] {
   const output: string[] = [];
-  const add = (sign: string, lines: readonly string[], start: number, end: number): void => {
+  const add = (sign: string, lines: Lines, start: number, end: number): void => {
     for (const line of lines.slice(start, end)) {
       if (line.endsWith('\n')) output.push(sign + line);
       else output.push(`${sign}${line}\n`, NO_NEWLINE);
     }
   };
-  // Filling or emptying a file is a change, whatever white space is ignored.
-  const whole = a.length === 0 || b.length === 0;
   const functionAbove = functionFinder(a);
-  for (const { first, last, changes } of groupChanges(compareLines(a, b, whole ? {} : options), options.context)) {
+  for (const { first, last, changes } of groupChanges(ranges, options.context)) {
     const aStart = Math.max(first.aStart - options.context, 0);
     const bStart = Math.max(first.bStart - first.drift - options.context, 0);
     const aEnd = Math.min(last.aEnd + options.context, a.length);
@@ -95,7 +107,7 @@ function range(start: number, end: number): string {
  * Gives the nearest line above a position that starts with a letter or digit. The positions asked for must not
  * decrease.
  */
-function functionFinder(lines: readonly string[]): (place: number) => string {
+function functionFinder(lines: Lines): (place: number) => string {
   let [searched, name] = [0, ''];
   return (place) => {
     const found = lines.slice(searched, place).findLast((line) => /^[A-Za-z0-9]/.test(line));

@@ -22,6 +22,13 @@ const NEWLINE = 0x0a;
 /** The char after `/`. A folder's name with this sorts just past all that is in the folder. */
 const PAST_FOLDER = '0';
 
+/** An entry, and where it lies in the text. */
+export interface ManifestLine {
+  readonly entry: ManifestEntry;
+  readonly start: number;
+  readonly end: number;
+}
+
 export class FlatManifest implements Manifest {
   /** `source` names the manifest in errors. */
   constructor(
@@ -32,8 +39,13 @@ export class FlatManifest implements Manifest {
   }
 
   get(path: RepoPath): ManifestEntry | undefined {
-    const entry = this.entryAt(this.seek(path));
-    return entry?.path === path ? entry : undefined;
+    return this.lineOf(path)?.entry;
+  }
+
+  lineOf(path: RepoPath): ManifestLine | undefined {
+    const start = this.seek(path);
+    const entry = this.entryAt(start);
+    return entry?.path === path ? { entry, start, end: start + lineSize(entry) } : undefined;
   }
 
   *entries(folder = ROOT_PATH, scope = EVERY_FILE): Generator<ManifestEntry> {

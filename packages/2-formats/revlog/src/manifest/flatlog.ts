@@ -13,9 +13,11 @@ import {
   shortNode,
 } from '@shoal/core';
 import { applyDelta, encodeDelta, parseDelta } from '@shoal/delta';
-import { type RevisionLinks, Revlog } from '../revlog/revlog.ts';
+import type { RevisionLinks } from '../revlog/revisions.ts';
+import { Revlog } from '../revlog/revlog.ts';
 import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
+import { FileTracker, type ManifestDeltas } from './file-tracker.ts';
 import { FlatManifest, isWholeLines } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
 
@@ -28,11 +30,16 @@ const MIN_WORK_FOR_FULLTEXT_CACHE = 32;
 /** A stored text of this size costs as much to unpack as one more small delta does. */
 const BYTES_PER_DELTA = 8 << 10;
 
+/** Each costs a pass over the deltas, so with more it is quicker to build the manifests. */
+const MAX_TRACKED_FILES = 4;
+
 /** The revlog of flat manifests. */
 export class FlatManifestLog extends Revlog implements ManifestLog {
   readonly hasTrees = false;
   /** What rebuilding texts has cost so far, counted in small deltas. */
   private work = 0;
+  private readonly trackers = new Map<RepoPath, FileTracker>();
+  private trackedVersion = -1;
 
   constructor(shared: SharedRevlogState) {
     super(shared, '00manifest', 'manifest');
@@ -58,6 +65,22 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
     if (stored && (nodes.every(Boolean) || this.parents(rev).includes(stored.base))) return nodes;
     const manifest = this.read(node);
     return paths.map((path) => manifest.get(path)?.node);
+  }
+
+  entryOf(node: Node, path: RepoPath): ManifestEntry | undefined {
+    const { trackers, shared } = this;
+    if (this.trackedVersion !== shared.loadVersion) trackers.clear();
+    this.trackedVersion = shared.loadVersion;
+    if (!trackers.has(path) && trackers.size < MAX_TRACKED_FILES) {
+      const log: ManifestDeltas = {
+        read: (rev) => new FlatManifest(this.text(rev), labelOf(this.node(rev))),
+        size: (rev) => this.size(rev),
+        chain: (rev, isKnown) => this.deltaChain(rev, isKnown),
+      };
+      trackers.set(path, new FileTracker(log, path));
+    }
+    const tracker = trackers.get(path);
+    return tracker ? tracker.entryIn(this.rev(node)) : this.read(node).get(path);
   }
 
   /** The edits are stored directly as the delta, so no texts are compared. */

@@ -1,5 +1,6 @@
 import type { FileFlag, FileKey, Node, RepoPath, Scope } from '@shoal/core';
-import type { RevisionLinks, Revlog } from '../revlog/revlog.ts';
+import type { RevisionLinks } from '../revlog/revisions.ts';
+import type { Revlog } from '../revlog/revlog.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 
 export interface ManifestEntry {
@@ -51,6 +52,8 @@ export interface ManifestLog extends Revlog {
    * Like `added`, this seldom builds the manifest.
    */
   changedNodes(node: Node, paths: readonly RepoPath[]): (Node | undefined)[];
+  /** As `read(node).get(path)`, for a caller that looks up one file in many manifests. It seldom builds them. */
+  entryOf(node: Node, path: RepoPath): ManifestEntry | undefined;
   /** Adds the manifest that results from applying `edits` to its first parent. */
   addEdited(transaction: Transaction, links: RevisionLinks, edits: ManifestEdits): Node;
   /** The revisions of folders below the root that a manifest has and its parents do not. */

@@ -12,7 +12,8 @@ import {
   shortNode,
 } from '@shoal/core';
 import { LRUCache } from 'lru-cache';
-import { type RevisionLinks, Revlog } from '../revlog/revlog.ts';
+import type { RevisionLinks } from '../revlog/revisions.ts';
+import { Revlog } from '../revlog/revlog.ts';
 import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
@@ -55,6 +56,10 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
   added(node: Node, scope = EVERY_FILE): ManifestEntry[] {
     const [p1] = this.parentNodes(this.rev(node));
     return [...this.read(p1).diff(this.read(node), scope)].flatMap(({ after }) => after ?? []);
+  }
+
+  entryOf(node: Node, path: RepoPath): ManifestEntry | undefined {
+    return this.read(node).get(path);
   }
 
   changedNodes(node: Node, paths: readonly RepoPath[]): (Node | undefined)[] {

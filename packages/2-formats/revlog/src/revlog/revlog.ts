@@ -23,39 +23,12 @@ import type { Transaction } from '../transaction/transaction.ts';
 import { rewriteCensored } from './censor.ts';
 import { DeltaComputer, type StoredChunk } from './delta-computer.ts';
 import { RevlogFiles } from './files.ts';
+import type { NewRevision, ReceivedRevision, RevisionLinks, StoredDelta } from './revisions.ts';
 import { NodeSearch } from './search.ts';
 import { invalidateRevlogs, type SharedRevlogState } from './shared-revlog-state.ts';
 
 /** A `manifest` is flat, and so may be huge. A `folder` is one folder of a tree manifest. */
 export type RevlogKind = 'changelog' | 'manifest' | 'folder' | 'filelog';
-
-export interface RevisionLinks {
-  readonly p1: Node;
-  readonly p2: Node;
-  /** The changeset that introduces the revision. */
-  readonly linkRev: Rev;
-}
-
-export interface NewRevision extends RevisionLinks {
-  readonly text: Buffer;
-  /** The delta from `p1` to `text`, if the caller has it. */
-  readonly delta?: Buffer;
-}
-
-export interface ReceivedRevision extends RevisionLinks {
-  readonly node: Node;
-  /** The revision that `delta` applies to. The null node stands for the empty text. */
-  readonly base: Node;
-  readonly delta: Buffer;
-  readonly flags: number;
-  /** It comes from a bundle file, such as a shelf, and so continues a chain as a commit would. */
-  readonly isRestored?: boolean;
-}
-
-export interface StoredDelta {
-  readonly base: Rev;
-  readonly delta: Buffer;
-}
 
 interface Loaded {
   readonly loadVersion: number;
@@ -277,6 +250,20 @@ export class Revlog {
   /** The checked text, if it is available without applying any delta. */
   protected cachedText(rev: Rev): Buffer | undefined {
     return this.shared.texts.get(this.name + this.node(rev));
+  }
+
+  /** The deltas that lead to `rev` from the nearest revision that `isKnown` or is stored whole, unchecked. */
+  protected deltaChain(rev: Rev, isKnown: (rev: Rev) => boolean): { start: Rev; deltas: [Rev, Buffer][] } {
+    const revs: Rev[] = [];
+    let start = rev;
+    while (start !== NULL_REV && !isKnown(start)) {
+      const base = this.entries.deltaBase(start);
+      if (base === undefined) break;
+      revs.push(start);
+      start = base;
+    }
+    const chunks = this.readChunks(revs.reverse());
+    return { start, deltas: revs.map((at, index) => [at, chunks[index] ?? EMPTY]) };
   }
 
   protected storedLength(rev: Rev): number {

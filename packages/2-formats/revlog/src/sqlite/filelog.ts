@@ -19,7 +19,7 @@ import {
 } from '@shoal/core';
 import { applyDelta, applyDeltas, makeDelta } from '@shoal/delta';
 import type { Filelog } from '../filelog/filelog.ts';
-import type { ReceivedRevision, RevisionLinks, StoredDelta } from '../revlog/revlog.ts';
+import type { ReceivedRevision, RevisionLinks, StoredDelta } from '../revlog/revisions.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { Database } from './database.ts';
 import { readDelta, writeDelta } from './deltas.ts';

@@ -223,11 +223,14 @@ test.each([
     reads++;
     return value;
   };
+  const unread = () => expect.unreachable('a search was listed');
   const long = {
     ...repo,
     tip: () => tip,
     parents: (rev) => read([rev - 1, -1]),
     changeset: () => read({ branch: 'default', date: { seconds: 1e9 } }),
+    search: () =>
+      new RevSet({ has: () => read(true), forwards: unread, backwards: unread, order: 'ascending', cost: tip }),
     unpublished: () => new Map([[tip, 'draft']]),
     resolveSymbol: (name) => (name === '.' ? tip : /^\d+$/.test(name) ? Number(name) : undefined),
   };

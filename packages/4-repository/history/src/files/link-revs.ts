@@ -7,11 +7,10 @@ import { type FileKey, type Node, NULL_REV, type RepoPath, type Rev } from '@sho
 import type { Repo } from '@shoal/repo';
 import { ancestors, isAncestor } from '@shoal/revlog';
 import { ChangesetIndex } from '../changeset-index/changeset-index.ts';
+import { listedRevisions } from './listed-revisions.ts';
 
 /** For each revision of a file, the changesets that list the file and have that revision, oldest first. */
 type Introducers = Map<Node, Rev[]>;
-
-const PRELOADED_TOGETHER = 256;
 
 /** It needs no network, and keeps what it has read. Make another instance after a write. */
 export class LinkRevs {
@@ -46,25 +45,15 @@ export class LinkRevs {
     return this.adjust(key, child, this.repo.store.changelog.parents(child), isInHistory);
   }
 
-  /** Reads the tables of many files at once, which reads each changeset only once. */
+  /** Says that these files are about to be asked about, so that a changeset that lists many is read only once. */
   load(paths: Iterable<RepoPath>): void {
-    const tables = new Map<RepoPath, Introducers>();
-    for (const path of paths) if (!this.byPath.has(path)) tables.set(path, new Map());
-    if (tables.size === 0) return;
-    const { changelog, manifests } = this.repo.store;
-    const matches = (path: RepoPath) => tables.has(path);
-    const revs = [...this.index.search({ field: 'path', roots: [...tables.keys()], matches })];
-    for (const [index, rev] of revs.entries()) {
-      if (index % PRELOADED_TOGETHER === 0) changelog.preload(revs.slice(index, index + PRELOADED_TOGETHER));
-      const { manifest, files } = changelog.read(rev);
-      const listed = files.filter(matches);
-      const nodes = manifests.changedNodes(manifest, listed);
-      for (const [position, path] of listed.entries()) {
-        const [node, table] = [nodes[position], tables.get(path)];
-        if (node && !table?.get(node)?.push(rev)) table?.set(node, [rev]);
-      }
+    const missing = [...new Set(paths)].filter((path) => !this.byPath.has(path));
+    const listed = listedRevisions(this.repo, this.index, missing);
+    for (const path of missing) this.byPath.set(path, new Map());
+    for (const [{ path, node }, rev] of listed) {
+      const table = this.byPath.get(path);
+      if (!table?.get(node)?.push(rev)) table?.set(node, [rev]);
     }
-    for (const [path, table] of tables) this.byPath.set(path, table);
   }
 
   /** The linkrev if that will do, and otherwise the newest among `heads` and their ancestors that introduced `key`. */

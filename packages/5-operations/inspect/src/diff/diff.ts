@@ -1,4 +1,5 @@
 import { type Context, pathFromLatin1, type RepoPath, shortNode } from '@shoal/core';
+import { LineInterner } from '@shoal/delta';
 import { ensureRevisions, inFetchBatches, mapOldestFirst } from '@shoal/files';
 import { commitDate } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
@@ -65,6 +66,12 @@ async function* plannedDiffs<Request extends DiffRequest>(
     for await (const plan of mapOldestFirst(batch, ({ request }) => age(request), pair)) paired.push(plan);
     return paired;
   };
+  let last: { readonly path: RepoPath; readonly interner: LineInterner } | undefined;
+  const internerFor = (path: RepoPath) => {
+    if (last?.path === path) return last.interner;
+    last = { path, interner: new LineInterner(options) };
+    return undefined;
+  };
   for await (const planned of inFetchBatches(plans, ({ pairs }) => pairs.length, context)) {
     const batch = options.git ? await withCopies(planned) : planned;
     const reader = new PairReader(
@@ -73,7 +80,7 @@ async function* plannedDiffs<Request extends DiffRequest>(
       options,
       context,
     );
-    for (const plan of batch) yield [plan.request, formatPlan(repo, plan, reader, options)];
+    for (const plan of batch) yield [plan.request, formatPlan(repo, plan, reader, options, internerFor)];
   }
 }
 
@@ -82,12 +89,19 @@ async function* formatPlan(
   { request, pairs }: DiffPlan<DiffRequest>,
   reader: PairReader,
   options: DiffOptions,
+  internerFor: (path: RepoPath) => LineInterner | undefined,
 ): AsyncGenerator<FileDiff> {
   const heading = headingOf(repo, request, options);
   for (const pair of pairs) {
     const { contents, arePlaceholders } = await reader.read(pair);
     const shown = arePlaceholders ? { ...options, noBinary: true } : options;
-    const file = await formatFileDiff(options.root ? relativeTo(options.root, pair) : pair, contents, heading, shown);
+    const file = await formatFileDiff(
+      options.root ? relativeTo(options.root, pair) : pair,
+      contents,
+      heading,
+      shown,
+      internerFor(pair.path),
+    );
     if (file) yield file;
   }
 }

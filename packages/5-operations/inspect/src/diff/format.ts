@@ -18,7 +18,16 @@ import {
   type RepoPath,
   requireRoomForLines,
 } from '@shoal/core';
-import { binaryPatch, GIT_MODES, type HunkOptions, isBinary, linesToCompare, unifiedHunks } from '@shoal/delta';
+import {
+  binaryPatch,
+  GIT_MODES,
+  type HunkOptions,
+  internedHunks,
+  isBinary,
+  type LineInterner,
+  linesToCompare,
+  unifiedHunks,
+} from '@shoal/delta';
 import type { DiffSide, FilePair } from './plan.ts';
 
 export interface DiffOptions extends HunkOptions {
@@ -54,14 +63,18 @@ export interface DiffHeading {
 const CHUNK_BYTES = 1 << 20;
 /** The limit exists because a shelf's patch is built in one buffer. */
 const LARGEST_SHELVED_PAIR = 1 << 30;
+/** An interner keeps every line that it has seen, and does not check that they fit in memory. */
+const LARGEST_INTERNED_PAIR = 4 << 20;
 const EPOCH = 'Thu Jan 01 00:00:00 1970 +0000';
 
-/** `undefined` if there is nothing to show. The contents of a missing version are empty. */
+/** `undefined` if there is nothing to show. The contents of a missing version are empty. An `interner` that has seen
+ * other revisions of the file saves most of the work. */
 export async function formatFileDiff(
   pair: FilePair,
   contents: readonly [Buffer, Buffer],
   heading: DiffHeading,
   options: DiffOptions,
+  interner?: LineInterner,
 ): Promise<FileDiff | undefined> {
   const { path, before, after, origin } = pair;
   const [old, fresh] = contents;
@@ -74,7 +87,10 @@ export async function formatFileDiff(
   const binary = (isLeftOut || (!options.text && contents.some(isBinary))) && !old.equals(fresh);
   let body: string[];
   if (!binary) {
-    body = old.equals(fresh) ? [] : unifiedHunks(...linesToCompare(old, fresh, pathToText(path)), options);
+    if (old.equals(fresh)) body = [];
+    else if (interner && old.length + fresh.length <= LARGEST_INTERNED_PAIR)
+      body = internedHunks(interner, old, fresh, options);
+    else body = unifiedHunks(...linesToCompare(old, fresh, pathToText(path)), options);
     const [from, to] = [nameLine(a, before, heading.dates[0], options), nameLine(b, after, heading.dates[1], options)];
     if (body.length > 0) header.push(`--- ${from}\n`, `+++ ${to}\n`);
   } else if (options.git && !options.noBinary && !isLeftOut) {

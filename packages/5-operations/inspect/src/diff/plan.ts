@@ -41,7 +41,20 @@ export async function changedPairs(
     return forward.map(({ path, before, after }) => ({ path, before: after, after: before }));
   }
   if (to === 'working') return workingPairs(repo, from, matcher, context);
-  return [...repo.manifest(from).diff(repo.manifest(to), matcher)];
+  return pairsOfNamedFiles(repo, from, to, matcher) ?? [...repo.manifest(from).diff(repo.manifest(to), matcher)];
+}
+
+/** `undefined` unless the matcher names only paths that are files on both sides, so that nothing lies below them. */
+function pairsOfNamedFiles(repo: Repo, from: Rev, to: Rev, matcher: Matcher): FilePair[] | undefined {
+  const pairs: FilePair[] = [];
+  for (const path of matcher.roots.toSorted()) {
+    const before = matcher.isExact(path) ? repo.manifestEntry(from, path) : undefined;
+    const after = before && repo.manifestEntry(to, path);
+    if (!before || !after) return undefined;
+    if (matcher.matches(path) && (before.node !== after.node || before.flag !== after.flag))
+      pairs.push({ path, before, after });
+  }
+  return pairs;
 }
 
 /** A file that is missing from the disk, but not marked as removed, is no change. */

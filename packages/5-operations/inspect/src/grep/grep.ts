@@ -25,6 +25,7 @@ export interface GrepFile {
  * removed lines.
  */
 type GrepMode = 'files' | 'names' | 'changes';
+type Revs = Iterable<Rev> | AsyncIterable<Rev>;
 type Findings = Pick<GrepFile, 'isBinary' | 'lines'>;
 
 interface FileSearch {
@@ -53,7 +54,7 @@ const SEARCHES_PER_FETCHED_FILE = 32;
  */
 export async function* grep(
   repo: Repo,
-  revs: Iterable<Rev>,
+  revs: Revs,
   mode: GrepMode,
   pattern: GrepPattern,
   matcher: Matcher,
@@ -96,7 +97,7 @@ export async function* grep(
 
 async function* planSearch(
   repo: Repo,
-  revs: Iterable<Rev>,
+  revs: Revs,
   mode: GrepMode,
   matcher: Matcher,
   context: Context,
@@ -120,8 +121,8 @@ async function* planSearch(
   }
 }
 
-function* allFiles(repo: Repo, revs: Iterable<Rev>, matcher: Matcher): Generator<Omit<RevisionSearch, 'fresh'>> {
-  for (const rev of revs) {
+async function* allFiles(repo: Repo, revs: Revs, matcher: Matcher): AsyncGenerator<Omit<RevisionSearch, 'fresh'>> {
+  for await (const rev of revs) {
     if (rev === WORKING_REV) yield { rev, searches: listTracked(repo, matcher).map((path) => ({ path })) };
     else yield { rev, searches: listRevision(repo, rev, matcher).files.map((file) => ({ path: file.path, file })) };
   }
@@ -136,11 +137,11 @@ async function changedFiles(repo: Repo, rev: Rev, matcher: Matcher, context: Con
   }
   const { changelog } = repo.store;
   const paths = changelog.read(rev).files.filter((path) => matcher.matches(path));
-  if (paths.length === 0) return [];
-  const [manifest, parent] = [repo.manifest(rev), repo.manifest(changelog.parents(rev)[0])];
+  const entryIn = (at: Rev, path: RepoPath) =>
+    matcher.isExact(path) ? repo.manifestEntry(at, path) : repo.manifest(at).get(path);
   return paths.sort().flatMap((path) => {
-    const file = manifest.get(path);
-    return file ? { path, file, earlier: parent.get(path) } : [];
+    const file = entryIn(rev, path);
+    return file ? { path, file, earlier: entryIn(changelog.parents(rev)[0], path) } : [];
   });
 }
 

@@ -40,13 +40,14 @@ function committed(repo: Repo, rev: Rev): Rev {
 
 /** Whether `path` names a file, and not a folder or nothing. Where it is gone, the newest changeset that had it decides. */
 export function wasFile(repo: Repo, path: RepoPath): boolean {
-  const { changelog } = repo.store;
+  const index = new ChangesetIndex(repo);
+  const newest = (matches: (file: RepoPath) => boolean) =>
+    index.search({ field: 'path', roots: [path], matches }).last();
+  const [asFile, asFolder] = [newest((file) => file === path), newest((file) => file.startsWith(`${path}/`))];
+  if (asFile === undefined || asFolder === undefined) return asFile !== undefined;
   const current = repo.manifest(repo.workingParents()[0]);
   if (current.get(path)) return true;
-  if (hasFileOrFolder(current, path)) return false;
-  const matches = (file: RepoPath) => file === path || file.startsWith(`${path}/`);
-  const newest = new ChangesetIndex(repo).search({ field: 'path', roots: [path], matches }).last();
-  return newest !== undefined && changelog.read(newest).files.find(matches) === path;
+  return !hasFileOrFolder(current, path) && asFile >= asFolder;
 }
 
 /**

@@ -96,6 +96,25 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
   };
 }
 
+/** The changesets that `log` gives for these files, with no other filter. */
+export async function changesetsOfFiles(
+  repo: Repo,
+  query: Pick<LogQuery, 'revsets' | 'matcher' | 'byFileHistory'>,
+  context: Context,
+): Promise<AsyncIterable<Rev>> {
+  const unfiltered = {
+    date: undefined,
+    keywords: [],
+    users: [],
+    branches: [],
+    prune: [],
+    noMerges: false,
+    onlyMerges: false,
+  };
+  const whole = { ...query, ...unfiltered, follow: undefined, newestFirst: false, limit: Infinity };
+  return (await walkLog(repo, whole, context)).revs;
+}
+
 /** The first `limit` candidates that are wanted. Their changesets are read together, a few hundred at a time. */
 async function* preloaded(
   repo: Repo,

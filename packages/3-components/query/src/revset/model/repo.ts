@@ -72,6 +72,8 @@ export interface FileRevisionNode extends FileKey {
 export interface FileLinks {
   /** For each revision of `paths`, the first changeset that has it. */
   ofFiles(paths: readonly RepoPath[]): Rev[];
+  /** The first changeset that has `key`. */
+  linkRev(key: FileKey): Rev | undefined;
   /** Says that these files are about to be asked about. */
   load(paths: Iterable<RepoPath>): void;
   /** The changeset that introduced `key` among `rev`, which has it, and its ancestors. */

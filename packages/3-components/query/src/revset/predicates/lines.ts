@@ -3,7 +3,7 @@ import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError } from '@shoa
 import { parseError } from '../../error.ts';
 import { type FileRevisionNode, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
-import { FileWalk, withAncestors } from '../walks/file-walk.ts';
+import { withAncestors } from '../walks/file-walk.ts';
 import { type LineRange, traceRange } from '../walks/line-range.ts';
 import type { PredicateCall, Predicates } from './call.ts';
 import { matchingEntries } from './file-history.ts';
@@ -53,21 +53,25 @@ function trace({ files }: RevsetRepo, from: FileKey, to: FileKey, range: LineRan
 
 function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): Rev[] {
   const newest = repo.files.fileRevision(key);
-  if (!newest || !areAllHere(repo, withAncestors(newest))) return [];
-  const ranges = new Map([[newest, range]]);
-  const walk = new FileWalk(repo.files.links);
-  walk.start(newest, start);
+  if (!newest) return [];
+  const { links } = repo.files;
+  const versions = [...withAncestors(newest)];
+  if (!areAllHere(repo, versions)) return [];
+  links.load(versions.map(({ path }) => path));
+  const linkRevs = new Map(versions.map((version) => [version, links.linkRev(version) ?? start]));
+  versions.sort((a, b) => (linkRevs.get(b) ?? 0) - (linkRevs.get(a) ?? 0));
+  // As in hg, a revision that was made on two lines counts once, on the line of the last child that leads to it.
+  const reached = new Map([[newest, { rev: links.introducedIn(newest, start), range }]]);
   const changes: Rev[] = [];
-  for (const [rev, versions] of walk) {
-    for (const version of versions) {
-      if (version.parents.length === 0) changes.push(rev);
-      for (const parent of version.parents) {
-        const traced = trace(repo, version, parent, ranges.get(version) ?? range);
-        if (traced.differs) changes.push(rev);
-        if (traced.range.start === traced.range.end) continue;
-        ranges.set(parent, traced.range);
-        walk.visitParent(parent, rev);
-      }
+  for (const version of versions) {
+    const here = reached.get(version);
+    if (!here) continue;
+    if (version.parents.length === 0) changes.push(here.rev);
+    for (const parent of version.parents) {
+      const traced = trace(repo, version, parent, here.range);
+      if (traced.differs) changes.push(here.rev);
+      if (traced.range.start === traced.range.end) continue;
+      reached.set(parent, { rev: links.introducedBefore(parent, here.rev), range: traced.range });
     }
   }
   return changes;

@@ -2,8 +2,8 @@ import { NULL_REV, type Rev, toRev } from '@shoal/core';
 import type { FileLinks, FileRevisionNode } from '../model/repo.ts';
 
 /**
- * Walks back through the histories of files. It yields only the file revisions that it was told to visit. One that was
- * made on two lines comes once for each line that leads to it.
+ * Walks back through the histories of files. A revision that was made on two lines comes once for each line that leads
+ * to it.
  */
 export class FileWalk {
   private readonly waiting = new Map<Rev, Set<FileRevisionNode>>();
@@ -16,27 +16,17 @@ export class FileWalk {
     this.queue(version, this.links.introducedIn(version, rev));
   }
 
-  /** Queues a parent of a file revision that the walk has just yielded with `child`. */
-  visitParent(version: FileRevisionNode, child: Rev): void {
-    this.queue(version, this.links.introducedBefore(version, child));
-  }
-
   /** Each changeset with the file revisions that it introduced, newest first. */
-  *[Symbol.iterator](): Generator<readonly [Rev, ReadonlySet<FileRevisionNode>]> {
+  *ancestors(firstParentOnly = false): Generator<readonly [Rev, ReadonlySet<FileRevisionNode>]> {
     for (let rev = this.highest; this.waiting.size > 0 && rev > NULL_REV; rev = toRev(rev - 1)) {
       const versions = this.waiting.get(rev);
       if (!versions) continue;
+      for (const { parents } of versions) {
+        for (const parent of firstParentOnly ? parents.slice(0, 1) : parents)
+          this.queue(parent, this.links.introducedBefore(parent, rev));
+      }
       yield [rev, versions];
       this.waiting.delete(rev);
-    }
-  }
-
-  /** As the iterator, but it visits all ancestors, or those along first parents. */
-  *ancestors(firstParentOnly = false): Generator<readonly [Rev, ReadonlySet<FileRevisionNode>]> {
-    for (const [rev, versions] of this) {
-      for (const { parents } of versions)
-        for (const parent of firstParentOnly ? parents.slice(0, 1) : parents) this.visitParent(parent, rev);
-      yield [rev, versions];
     }
   }
 

@@ -63,8 +63,14 @@ const FIELDS: Readonly<Record<string, (time: Date, offset: number) => string | n
 };
 
 /** Without a format: `Mon Sep 04 15:13:13 2006 +0700`. */
-export function strftime(date: ChangesetDate, format = '%a %b %d %H:%M:%S %Y %1%2'): string {
+export function strftime(date: ChangesetDate, format?: string): string {
   const time = new Date(Math.max(Math.min(date.seconds - date.offset, LATEST), -LATEST - 1) * 1000);
+  if (format === undefined) {
+    // `log` prints thousands of these, and this is several times as quick as reading a format.
+    const { a, b, d, H, M, S, Y, 1: zoneHours, 2: zoneMinutes } = FIELDS;
+    const of = (field: typeof a) => field?.(time, date.offset);
+    return `${of(a)} ${of(b)} ${of(d)} ${of(H)}:${of(M)}:${of(S)} ${of(Y)} ${of(zoneHours)}${of(zoneMinutes)}`;
+  }
   return format.replace(/%(-?)(.)/g, (written, unpadded: string, letter: string) => {
     const shorthand = SHORTHANDS[letter];
     const text = shorthand ? strftime(date, shorthand) : String(FIELDS[letter]?.(time, date.offset) ?? written);
