@@ -44,6 +44,8 @@ export interface CloneRequest extends RemoteSelection {
 
 /** Reading fewer changesets to find the branch heads is quicker than asking the server. */
 const FEWEST_FOR_BRANCH_MAP = 1000;
+/** With this much history the checkout will need the workers, so they start while it arrives. */
+const SMALLEST_LARGE_HISTORY = 4 << 20;
 
 /**
  * Makes a clone, which is shallow if the server allows. If it fails before the history is complete, nothing is left.
@@ -93,7 +95,11 @@ export async function cloneRepository(
     if (resumes) await recover(repo, { ...context, emit: () => {} });
     if (rules) writeSparseRules(repo, rules);
     const fitsStream = streamFormats(repo.requirements.read()).join() === format.toSorted().join();
-    if (streamFormat && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context);
+    const startWorkers = (size: number) => {
+      if (options.update !== false && size >= SMALLEST_LARGE_HISTORY) resources.runnerFor(Infinity, repo.config);
+    };
+    if (streamFormat && fitsStream && repo.store.changelog.length === 0)
+      await receiveStream(repo, peer, context, startWorkers);
     await pullFromPeer(repo, peer, { heads, isClone: true }, context);
     if (shallow) registerClone(repo.files.cache.location, repo.root);
     unfinished?.keep();

@@ -1,13 +1,10 @@
 /** An append-only buffer. Views that were taken earlier stay valid. */
 export class GrowingBuffer {
-  length: number;
-
   constructor(
     /** Only the first `length` bytes are in use. */
     public memory: Buffer = Buffer.alloc(0),
-  ) {
-    this.length = memory.length;
-  }
+    public length = memory.length,
+  ) {}
 
   get bytes(): Buffer {
     return this.memory.subarray(0, this.length);

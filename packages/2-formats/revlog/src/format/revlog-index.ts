@@ -25,6 +25,8 @@ export interface IndexEntry {
 }
 
 export const REVLOG_ENTRY_SIZE = 64;
+/** Room to add revisions to a large index without copying it. */
+const SPARE_ENTRIES = 1024;
 const OFFSET_SIZE = 6;
 const AT = { flags: 6, storedLength: 8, textSize: 12, base: 16, linkRev: 20, p1: 24, p2: 28, node: 32 } as const;
 
@@ -74,7 +76,7 @@ export class RevlogIndex {
     if (size % REVLOG_ENTRY_SIZE !== 0) return undefined;
     const features = readFeatures(new Cursor(read(0, REVLOG_ENTRY_SIZE), label), label);
     if (features & INLINE) return undefined;
-    const table = new GrowingBuffer(Buffer.allocUnsafeSlow(size));
+    const table = new GrowingBuffer(Buffer.allocUnsafeSlow(size + SPARE_ENTRIES * REVLOG_ENTRY_SIZE), size);
     return new RevlogIndex(label, (features & GENERALDELTA) !== 0, table, undefined, new PageLoader(table, read));
   }
 
@@ -135,6 +137,15 @@ export class RevlogIndex {
   nodeStart(rev: number): number {
     this.pages?.load(rev * REVLOG_ENTRY_SIZE);
     return this.table.memory.readUInt32BE(rev * REVLOG_ENTRY_SIZE + AT.node);
+  }
+
+  /** The first revision whose linkrev is `linkRev` or higher, or `count` if there is none. */
+  firstLinkedFrom(linkRev: Rev): Rev {
+    const { buffer, byteOffset, length } = this.bytes(toRev(0), toRev(this.count));
+    const view = new DataView(buffer, byteOffset, length);
+    let at = 0;
+    while (at < length && view.getInt32(at + AT.linkRev) < linkRev) at += REVLOG_ENTRY_SIZE;
+    return toRev(at / REVLOG_ENTRY_SIZE);
   }
 
   /** The entries from `start` up to `end`, as they are stored. */

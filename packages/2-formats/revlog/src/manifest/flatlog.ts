@@ -25,7 +25,7 @@ import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog }
  * The fulltext cache is skipped for a smaller manifest, or one that takes less work than this many small deltas,
  * because it is quick to rebuild.
  */
-const SMALLEST_CACHED_FULLTEXT = 512 << 10;
+const SMALLEST_CACHED_FULLTEXT = 64 << 10;
 const MIN_WORK_FOR_FULLTEXT_CACHE = 32;
 /** A stored text of this size costs as much to unpack as one more small delta does. */
 const BYTES_PER_DELTA = 8 << 10;
@@ -104,8 +104,11 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
 
   updateFulltextCache(wanted: () => Node): void {
     if (this.work < MIN_WORK_FOR_FULLTEXT_CACHE) return;
-    const node = wanted();
-    const text = super.cachedText(this.rev(node));
+    const rev = this.rev(wanted());
+    // A command that read the parent too, as amend does, is likely to come again, and the parent's text serves both.
+    const [p1] = this.parents(rev);
+    const chosen = super.cachedText(p1) && this.storedDelta(rev)?.base === p1 ? p1 : rev;
+    const [node, text] = [this.node(chosen), super.cachedText(chosen)];
     const { fulltextCache } = this.shared;
     if (text && text.length >= SMALLEST_CACHED_FULLTEXT && fulltextCache.node !== node) fulltextCache.write(node, text);
   }

@@ -93,15 +93,16 @@ export class RevlogFiles {
     return cursor.bytes(length);
   }
 
-  private loadPaged(): RevlogIndex | undefined {
+  private loadPaged(transaction: Transaction | undefined): RevlogIndex | undefined {
     const { store, indexName } = this;
     const [label, size] = [`${this.label}.i`, store.size(indexName) ?? 0];
-    if (size < SMALLEST_PAGED_INDEX) return undefined;
+    // A transaction holds back what it adds to the changelog's index.
+    if (size < SMALLEST_PAGED_INDEX || (transaction && transaction.size(indexName) !== size)) return undefined;
     return RevlogIndex.paged(label, size, (offset, length) => store.readAt(indexName, offset, length, label));
   }
 
   private load(transaction: Transaction | undefined): RevlogIndex | undefined {
-    const paged = transaction || this.seesPending ? undefined : this.loadPaged();
+    const paged = this.seesPending ? undefined : this.loadPaged(transaction);
     if (paged) return paged;
     const file = this.seesPending
       ? readPending(this.store, this.indexName)

@@ -154,7 +154,7 @@ export class Revlog {
     this.reloadIfChanged(transaction);
     const { p1, p2, text, delta } = revision;
     const node = hashRevision(p1, p2, text);
-    const known = this.find(node);
+    const known = this.findChild(node, p1);
     if (known !== undefined) return known;
     const asGiven =
       delta && this.state.deltaComputer.delta(this.requireRev(p1, 'parent'), text.length, () => delta, COMMIT_LEEWAY);
@@ -181,9 +181,7 @@ export class Revlog {
 
   /** The first revision that the changeset `linkRev` or a later one introduced, or `length` if there is none. */
   firstLinkedFrom(linkRev: Rev): Rev {
-    let rev = toRev(0);
-    while (rev < this.length && this.linkRev(rev) < linkRev) rev++;
-    return rev;
+    return this.kind === 'changelog' ? toRev(Math.min(linkRev, this.length)) : this.entries.firstLinkedFrom(linkRev);
   }
 
   /** The sizes that the revlog's files had before `rev` was added, by store name, the index first. */
@@ -198,7 +196,7 @@ export class Revlog {
   addDelta(transaction: Transaction, revision: ReceivedRevision): Rev {
     this.reloadIfChanged(transaction);
     const { node, p1, p2, delta, flags } = revision;
-    const known = this.find(node);
+    const known = this.findChild(node, p1);
     if (known !== undefined) return known;
     const source = this.describe(node);
     refuseUnknownFlags(flags, source);
@@ -297,6 +295,11 @@ export class Revlog {
   /** Reloads the index if another object for the same filelog has appended to it. */
   private reloadIfChanged(transaction: Transaction): void {
     if (!this.state.files.isCurrent(transaction)) this.loaded = undefined;
+  }
+
+  /** As `find`, but it need not look further back than the node's first parent. */
+  private findChild(node: Node, p1: Node): Rev | undefined {
+    return this.state.search.find(node, 1, this.find(p1))[0];
   }
 
   private describe(node: Node): string {

@@ -26,8 +26,8 @@ export class NodeSearch {
 
   constructor(private readonly entries: RevlogIndex) {}
 
-  /** Up to `limit` revisions whose node starts with `prefix`, which is lower-case hex. */
-  find(prefix: string, limit: number): Rev[] {
+  /** Up to `limit` revisions whose node starts with `prefix`, which is lower-case hex. None older than `oldest` need be found. */
+  find(prefix: string, limit: number, oldest = 0): Rev[] {
     const { entries } = this;
     const digits = prefix.slice(0, KEY_DIGITS);
     const low = Number.parseInt(digits.padEnd(KEY_DIGITS, '0'), 16);
@@ -39,13 +39,13 @@ export class NodeSearch {
       return found.length < limit;
     };
     if (this.table || this.scanned > SCANS_PER_TABLE * entries.count) this.lookUp(low, high, visit);
-    else this.scan(visit);
+    else this.scan(visit, Math.max(oldest, 0));
     return found;
   }
 
-  private scan(visit: (rev: number) => boolean): void {
+  private scan(visit: (rev: number) => boolean, oldest: number): void {
     let rev = this.entries.count - 1;
-    while (rev >= 0 && visit(rev)) rev--;
+    while (rev >= oldest && visit(rev)) rev--;
     this.scanned += this.entries.count - rev;
   }
 

@@ -3,7 +3,7 @@
  * the blobs, and hg's `strip`, `bundle` and `push` abort on a linknode that is not in the changelog. So while any
  * changeset has a revision, its linknode must name one that does.
  */
-import { blobHistory, type NewBlob } from '@shoal/cache';
+import { type NewBlob, traceHistory } from '@shoal/cache';
 import { type Context, type FileKey, fileKeyId, ignoringIoErrors, type Node, type Rev, toRev } from '@shoal/core';
 import { Phases, PUBLIC } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -69,9 +69,11 @@ export async function repairLinknodes(repo: Repo, revs: readonly Rev[], context:
   for (const { key } of brought.values()) {
     const blob = local.readIfIntact(key);
     const links = new Map<Node, Node>();
-    for (const { path, entries } of blob ? blobHistory(blob, key) : []) {
+    // Once an ancestor is not in the clone's own store, nor are those before it.
+    const ownEntry = (ancestor: FileKey) => (local.has(ancestor) ? blob?.ancestors.get(ancestor.node) : undefined);
+    for (const { path, entries } of traceHistory([key], ownEntry)) {
       for (const { node, linknode } of entries) {
-        const link = !changelog.has(linknode) && local.has({ path, node }) && liveLinkOf({ path, node });
+        const link = !changelog.has(linknode) && liveLinkOf({ path, node });
         if (link) links.set(node, link);
       }
     }

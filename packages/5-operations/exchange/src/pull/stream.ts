@@ -4,8 +4,13 @@ import { receiveStreamFile } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
 import { verifyReceivedRevisions } from '../changegroup/verify.ts';
 
-/** Fills an empty store with the server's revlogs as they are. */
-export async function receiveStream(repo: Repo, peer: Peer, context: Context): Promise<void> {
+/** Fills an empty store with the server's revlogs as they are. `onStart` learns their size in bytes. */
+export async function receiveStream(
+  repo: Repo,
+  peer: Peer,
+  context: Context,
+  onStart?: (size: number) => void,
+): Promise<void> {
   const status = (text: string) => context.emit({ kind: 'status', text });
   status('streaming all changes');
   const started = performance.now();
@@ -13,6 +18,7 @@ export async function receiveStream(repo: Repo, peer: Peer, context: Context): P
     await using _signals = context.catchSignals?.();
     using transaction = repo.store.transaction();
     using stream = await peer.streamClone(repo.isShallow ? shallowPatterns(repo.config) : undefined, context);
+    onStart?.(stream.byteCount);
     const size = formatSize(stream.byteCount);
     status(`${stream.fileCount} files to transfer, ${size} of data`);
     {
