@@ -4,7 +4,7 @@ import { makeClonePair, Sandbox, words } from './support/index.ts';
 const box = new Sandbox({ daemon: 'off' });
 afterAll(() => box[Symbol.dispose]());
 
-/** Preloaded: notes each sync, rename and removal, with the file that it is about. */
+/** Preloaded: notes each sync, rename, removal and listing, with the file that it is about. */
 const TRACE = `const fs = require('node:fs');
 const { openSync, appendFileSync } = fs;
 const names = new Map();
@@ -13,12 +13,13 @@ fs.openSync = (file, ...rest) => {
   names.set(fd, file);
   return fd;
 };
-const calls = { fsyncSync: ['sync', (fd) => names.get(fd)], renameSync: ['rename', (_, to) => to], unlinkSync: ['remove', String] };
+const calls = { readdirSync: ['list', String], fsyncSync: ['sync', (fd) => names.get(fd)], renameSync: ['rename', (_, to) => to], unlinkSync: ['remove', String] };
 for (const [call, [verb, fileOf]] of Object.entries(calls)) {
   const real = fs[call];
   fs[call] = (...args) => {
-    real(...args);
+    const result = real(...args);
     appendFileSync(process.env.SANDBOX + '/trace', verb + ' ' + fileOf(...args) + '\\n');
+    return result;
   };
 }`;
 
@@ -48,5 +49,18 @@ test.each([
   for (const step of [...DECLARED, ...steps, ...CLEARED]) {
     at = trace.indexOf(step, at + 1);
     expect(at, `${step} in\n${trace.join('\n')}`).toBeGreaterThanOrEqual(0);
+  }
+});
+
+test('a commit or a shelf of many files syncs, and lists the store, as seldom as one of few', () => {
+  const env = { NODE_OPTIONS: `--require "${box.path('trace.cjs')}"` };
+  for (const command of ['commit -A -m many', 'shelve']) {
+    for (let file = 0; file < 100; file++) box.write(`pair/work/many/${file}`, `${command} ${file}`);
+    box.write('trace', '');
+    expect(box.runShoal('pair/work', words(command), { env }).status).toBe(0);
+    const count = (pattern) => box.read('trace').match(pattern)?.length ?? 0;
+    expect(count(/^list .*store\/data$/gm)).toBeLessThan(5);
+    // Only Linux can flush a file system in one call. Elsewhere each file and its folder are synced once.
+    expect(count(/^sync /gm)).toBeLessThan(process.platform === 'linux' ? 60 : 260);
   }
 });

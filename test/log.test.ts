@@ -1,6 +1,6 @@
 import { decodeText } from '@shoal/core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { hg7Differs, hgBatch, makeHistoryRepo, Sandbox } from './support/index.ts';
+import { askHg, hg7Differs, hgBatch, makeHistoryRepo, Sandbox } from './support/index.ts';
 
 const box = new Sandbox();
 const REVS = ['-T', '{rev} '];
@@ -264,4 +264,19 @@ describe('in the middle of work', () => {
 describe('in an empty repository', () => {
   beforeAll(() => void box.hg('.', 'init', 'empty'));
   compare(['log -G', 'tip', 'heads', 'tags', 'id', 'summary'].map(words), 'empty', 'empty');
+});
+
+test('a user, message or branch that is not UTF-8 is read as Latin-1', () => {
+  box.hg('.', 'init', 'old');
+  const code = String.raw`
+from mercurial import hg, ui
+def answer(fields):
+    repo = hg.repository(ui.ui.load(), b'old')
+    text = b'0' * 40 + b'\n%s\n0 0 branch:%s\n\n%s' % tuple(field.encode('latin-1') for field in fields)
+    with repo.lock(), repo.transaction(b'old') as tr:
+        repo.changelog.addrevision(text, tr, len(repo), repo.changelog.tip(), repo.nullid)
+`;
+  askHg(box, code, [['S\xe9bastien', 'caf\xe9', 'half \xc3\xa9 and half \xe9']]);
+  for (const args of [['log'], ['log', '-Tjson'], ['log', '-k', 'sébastien'], ['log', '-b', 'café'], ['branches']])
+    expect(box.shoal('old', ...args)).toBe(box.hg('old', ...args));
 });

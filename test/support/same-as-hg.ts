@@ -59,7 +59,7 @@ function runUncached(box: Sandbox, clone: string, step: Step) {
   const before = cacheFiles(box.cache);
   const result = runStep(box, clone, step);
   for (const file of cacheFiles(box.cache))
-    if (!before.includes(file) && file.includes('/packs/')) fs.rmSync(join(box.cache, file), { force: true });
+    if (!before.includes(file) && file.includes('packs/')) fs.rmSync(join(box.cache, file), { force: true });
   return result;
 }
 

@@ -1,7 +1,7 @@
 import { askHg, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
-import { earliestBlocks, matchingBlocks, splitLines, unifiedHunks } from './index.ts';
+import { earliestBlocks, internedHunks, LineInterner, matchingBlocks, splitLines, unifiedHunks } from './index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -98,4 +98,18 @@ def answer(q): return difflib.SequenceMatcher(None, q[0].splitlines(), q[1].spli
   const eachLine = (blocks) =>
     blocks.flatMap(([a, b, length]) => Array.from({ length }, (_, i) => `${a + i}:${b + i}`)).join();
   expect(found.map(eachLine)).toEqual(askHg(box, code, pairs).map(eachLine));
+});
+
+test('an interner gives the same hunks, whatever texts it has seen before', () => {
+  const pair = editedPair(fc.constantFrom('a\n', 'b\n', ' a\n', 'a \n', '\n', ' ', 'c'), 0, 20);
+  const flags = ['ignoreAllSpace', 'ignoreSpaceChange', 'ignoreSpaceAtEol', 'ignoreBlankLines', 'showFunction'];
+  fc.assert(
+    fc.property(fc.array(pair, { maxLength: 4 }), fc.subarray(flags), (pairs, chosen) => {
+      const options = { context: 1, ...Object.fromEntries(chosen.map((flag) => [flag, true])) };
+      const interner = new LineInterner(options);
+      for (const [a, b] of pairs)
+        expect(internedHunks(interner, Buffer.from(a), Buffer.from(b), options)).toEqual(unifiedHunks(a, b, options));
+    }),
+    seeded(500),
+  );
 });

@@ -14,6 +14,7 @@ import {
   NULL_NODE,
   parseNode,
   pathFromLatin1,
+  pathFromText,
   type RepoPath,
   ShoalError,
   textFromLatin1,
@@ -70,14 +71,15 @@ export function parseChangeset(text: Buffer, source: string): Changeset {
   if (listEnd < 0) throw corrupt('the list of files has no end');
   const splitList = () => (listEnd < listStart ? [] : chars.slice(listStart, listEnd).split('\n').map(pathFromLatin1));
   const isLong = listEnd - listStart > LONGEST_EAGER_LIST;
+  const branch = extra.get('branch');
   const changeset = {
     manifest,
-    user: textFromLatin1(chars.slice(userStart, dateStart - 1)),
+    user: decodeField(chars.slice(userStart, dateStart - 1)),
     date,
     extra,
-    branch: extra.get('branch') ?? DEFAULT_BRANCH,
+    branch: branch === undefined ? DEFAULT_BRANCH : decodeField(pathFromText(branch)),
     closesBranch: extra.has('close'),
-    description: textFromLatin1(chars.slice(listEnd + 2)),
+    description: decodeField(chars.slice(listEnd + 2)),
     files: isLong ? [] : splitList(),
   };
   if (!isLong) return changeset;
@@ -89,6 +91,12 @@ export function parseChangeset(text: Buffer, source: string): Changeset {
       return files;
     },
   };
+}
+
+/** Old history may have a field that is not UTF-8. As in hg, all of it is then read as Latin-1. */
+function decodeField(chars: string): string {
+  const text = textFromLatin1(chars);
+  return text === chars || !/[\udc80-\udcff]/u.test(text) ? text : chars;
 }
 
 function parseExtra(field: string, corrupt: (problem: string) => ShoalError): Map<string, string> {

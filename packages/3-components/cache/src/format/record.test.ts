@@ -1,9 +1,10 @@
 import { crc32 } from 'node:zlib';
 import { hashRevision, isShoalError, NULL_NODE, toStoredText } from '@shoal/core';
+import { makeDelta } from '@shoal/delta';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { checkRecord, encodeRecord } from './record.ts';
+import { checkGroup, checkRecord, encodeGroup, encodeRecord } from './record.ts';
 
 const SOURCE = { path: 'source', node: '5'.repeat(40) };
 
@@ -52,4 +53,41 @@ test('history in a record that does not belong to its revision is dropped or ref
   const { key, entry, encode } = sample('text', true);
   expect(checkRecord(key, encode(entry, { path: 'unrelated', entries: [entry] })).historySections).toHaveLength(1);
   expect(() => checkRecord(key, encode({ ...entry, copyFrom: 'elsewhere' }))).toThrow('integrity check failed');
+});
+
+test('a group is kept as it came, may leave revisions out, and is refused if its data is damaged', () => {
+  const line = fc.string({ unit: fc.constantFrom('a', 'b'), maxLength: 5 });
+  fc.assert(
+    fc.property(
+      fc.array(line, { minLength: 1, maxLength: 6 }),
+      fc.nat(),
+      fc.integer({ min: 1, max: 255 }),
+      (lines, at, flip) => {
+        const [entries, history] = [[], []];
+        let [text, p1] = [Buffer.from('a long first line, which makes deltas pay\n'), NULL_NODE];
+        for (const added of lines) {
+          const next = Buffer.concat([text, Buffer.from(`${added}\n`)]);
+          const node = hashRevision(p1, NULL_NODE, next);
+          entries.push({
+            node,
+            base: p1,
+            bytes: p1 === NULL_NODE ? next : makeDelta(text, next),
+            size: next.length,
+            flags: 0,
+          });
+          history.unshift({ node, p1, p2: NULL_NODE, linknode: '7'.repeat(40), copyFrom: undefined });
+          [text, p1] = [next, node];
+        }
+        const encode = () => Buffer.concat(encodeGroup('file', entries, [{ path: 'file', entries: history }]));
+        const asked = [...entries.map(({ node }) => node), SOURCE.node];
+        const { dataEntries, omitted } = checkGroup('file', asked, encode());
+        expect([dataEntries, omitted]).toEqual([encode().subarray(6, 6 + dataEntries.length), [SOURCE.node]]);
+        expect(() => checkGroup('file', asked.slice(1), encode())).toThrow('another revision');
+        const { bytes } = entries[at % entries.length];
+        bytes[at % bytes.length] ^= flip;
+        expect(() => checkGroup('file', asked, encode())).toThrow(expect.objectContaining({ code: 'corrupt' }));
+      },
+    ),
+    seeded(),
+  );
 });

@@ -4,8 +4,8 @@
  *     record:  CRC-32 of the rest (4)  the datapack entry of its full text  the historypack sections of its ancestry
  *     group:   CRC-32 of the rest (4)  count (2)  datapack entries  historypack sections
  *
- * In a group, an entry may be a delta against an earlier one, if the delta is shorter than its text. The sections have the revisions that were asked for, and
- * the ancestors that the client lacks.
+ * In a group, an entry may be a delta against an earlier one, if the delta is shorter than its text. The sections have
+ * the revisions that were asked for, and the ancestors that the client lacks.
  */
 import { crc32 } from 'node:zlib';
 import {
@@ -40,7 +40,6 @@ import { haveSameParents, matchesNode, traceHistory } from './blob.ts';
 import type { EncodedRevision } from './encode-fetched.ts';
 
 const CHECKSUM_SIZE = 4;
-
 const COUNT_SIZE = 2;
 
 export interface GroupEntry {

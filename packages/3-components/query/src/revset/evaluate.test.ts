@@ -223,14 +223,22 @@ test.each([
     reads++;
     return value;
   };
-  const unread = () => expect.unreachable('a search was listed');
+  function* from(rev, step) {
+    for (; ; rev += step) yield read(rev);
+  }
   const long = {
     ...repo,
     tip: () => tip,
     parents: (rev) => read([rev - 1, -1]),
     changeset: () => read({ branch: 'default', date: { seconds: 1e9 } }),
     search: () =>
-      new RevSet({ has: () => read(true), forwards: unread, backwards: unread, order: 'ascending', cost: tip }),
+      new RevSet({
+        has: () => read(true),
+        forwards: () => from(0, 1),
+        backwards: () => from(tip, -1),
+        order: 'ascending',
+        cost: tip,
+      }),
     unpublished: () => new Map([[tip, 'draft']]),
     resolveSymbol: (name) => (name === '.' ? tip : /^\d+$/.test(name) ? Number(name) : undefined),
   };

@@ -32,3 +32,19 @@ test('any other text parses as a list or gives a typed error', () => {
     seeded(),
   );
 });
+
+test('requests for groups read back as they were', () => {
+  const nodes = (maxLength) =>
+    fc.array(
+      key.map(({ node }) => node),
+      { maxLength, size: 'max' },
+    );
+  const group = fc.tuple(key, nodes(127), nodes(10)).map(([first, others, haves]) => ({ ...first, others, haves }));
+  fc.assert(
+    fc.property(fc.array(group, { maxLength: 8 }), (groups) => {
+      const lists = [...keyLists(groups.values())];
+      expect(lists.flatMap(({ encoded }) => parseKeyList(encoded, 'group'))).toEqual(groups);
+    }),
+    seeded(20),
+  );
+});
