@@ -1,10 +1,10 @@
 import fs from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { hgBatch, NO_EXTENSIONS } from './oracle.ts';
 import type { RunResult } from './program.ts';
-import { cacheFiles, readTree } from './read-files.ts';
+import { readTree } from './read-files.ts';
 import type { Sandbox } from './sandbox.ts';
+import { configure } from './settings.ts';
 import { hgArguments, runStep, type Step, shellTextOf } from './steps.ts';
 
 const LOG = [
@@ -24,7 +24,10 @@ let serial = 0;
  */
 export function expectSameAsHg(box: Sandbox, clone: string, steps: Step[]) {
   const [ours, theirs] = [`by-shoal${++serial}`, `by-hg${serial}`].map((top) => copyFixture(box, clone, top));
-  const byShoal = steps.map((step) => runUncached(box, ours.clone, step));
+  // Pushed revisions enter the cache, and hg aborts on a linknode there that only another copy's server has.
+  if (steps.some((step) => [step].flat()[0].startsWith('push')))
+    for (const { top, clone } of [ours, theirs]) configure(box, clone, `remotefilelog.reponame=${top}`);
+  const byShoal = steps.map((step) => runStep(box, ours.clone, step));
   const questions = isMerging(box, ours.clone) ? [...REPORTS, 'debugmergestate'] : REPORTS;
   const byHg = hgBatch(box, [
     ...steps.map((step) => hgArguments(theirs.clone, step)),
@@ -51,16 +54,6 @@ export function expectHgVerifies(box: Sandbox, server: string) {
     status: 0,
     stderr: '',
   });
-}
-
-/** A push moves revisions into the cache, which the copies share. hg would abort on linknodes that its copy lacks so far. */
-function runUncached(box: Sandbox, clone: string, step: Step) {
-  if (![step].flat()[0].startsWith('push')) return runStep(box, clone, step);
-  const before = cacheFiles(box.cache);
-  const result = runStep(box, clone, step);
-  for (const file of cacheFiles(box.cache))
-    if (!before.includes(file) && file.includes('packs/')) fs.rmSync(join(box.cache, file), { force: true });
-  return result;
 }
 
 interface Copy {
