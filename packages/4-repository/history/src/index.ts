@@ -33,6 +33,7 @@ export {
   TAGS_FILE,
   type Tag,
   tagFiles,
+  tagFinder,
   tagScopes,
   tagsAsUtf8,
 } from './names/tags.ts';

@@ -7,7 +7,7 @@ import { branchTip } from './branches.ts';
 export interface SymbolTables {
   workingParents(): readonly [Rev, Rev];
   bookmarks(): ReadonlyMap<string, Rev>;
-  tags(): ReadonlyMap<string, Rev>;
+  tags(): Pick<ReadonlyMap<string, Rev>, 'get'>;
   branchHeads(): ReadonlyMap<string, readonly Rev[]>;
 }
 

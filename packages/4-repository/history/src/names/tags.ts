@@ -11,6 +11,7 @@ import {
   fileContents,
   isNode,
   type Node,
+  NULL_NODE,
   NULL_REV,
   pathFromText,
   type Rev,
@@ -91,6 +92,17 @@ export function resolveTags(view: RepoView, texts: readonly Buffer[]): Map<strin
     if (rev !== NULL_REV) tags.set(name, rev);
   }
   return tags.set('tip', view.tip);
+}
+
+/** As `resolveTags` without `tip`, but only the tag that is asked for is looked up in the changelog. */
+export function tagFinder(view: RepoView, texts: readonly Buffer[]): Pick<ReadonlyMap<string, Rev>, 'get'> {
+  const nodes = new Map(declaredTags(view.repo, texts).map(({ name, node }) => [name, node]));
+  return {
+    get(name) {
+      const node = nodes.get(name) ?? NULL_NODE;
+      return node === NULL_NODE ? undefined : view.find(node);
+    },
+  };
 }
 
 /** Whether each tag was last set or removed in `.hgtags` or in `localtags`. Removed tags are included. */

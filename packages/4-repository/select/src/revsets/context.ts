@@ -19,6 +19,7 @@ import {
   type RepoView,
   resolveTags,
   tagFiles,
+  tagFinder,
   workingBranch,
 } from '@shoal/history';
 import {
@@ -56,14 +57,17 @@ export class RevsetContext implements RevsetRepo {
     return new Map(revs.map((rev) => [rev, view.phases.of(rev) === DRAFT ? 'draft' : 'secret'] as const));
   });
 
-  readonly tags = once(() => {
+  readonly tags = once(() => resolveTags(this.view, this.tagTexts()));
+  private readonly findTags = once(() => tagFinder(this.view, this.tagTexts()));
+
+  private readonly tagTexts = once(() => {
     const texts: Buffer[] = [];
     for (const key of tagFiles(this.view)) {
       const text = this.repo.files.read(key);
       if (text) texts.push(text);
       else this.missingTagFiles.push(key);
     }
-    return resolveTags(this.view, texts);
+    return texts;
   });
 
   readonly fetchQueue: QueryFetchQueue;
@@ -136,7 +140,8 @@ export class RevsetContext implements RevsetRepo {
 
   resolveSymbol(name: string): Rev | undefined {
     if (name === String(WORKING_REV)) return WORKING_REV;
-    const rev = lookUpSymbol(this.view, this, name);
+    const { workingParents, bookmarks, branchHeads, findTags } = this;
+    const rev = lookUpSymbol(this.view, { workingParents, bookmarks, branchHeads, tags: findTags }, name);
     return rev === 'filtered' ? undefined : (rev ?? this.byPrefix(name));
   }
 

@@ -44,10 +44,10 @@ export function wasFile(repo: Repo, path: RepoPath): boolean {
   const newest = (matches: (file: RepoPath) => boolean) =>
     index.search({ field: 'path', roots: [path], matches }).last();
   const [asFile, asFolder] = [newest((file) => file === path), newest((file) => file.startsWith(`${path}/`))];
-  if (asFile === undefined || asFolder === undefined) return asFile !== undefined;
+  if ((asFile === undefined) !== (asFolder === undefined)) return asFile !== undefined;
   const current = repo.manifest(repo.workingParents()[0]);
   if (current.get(path)) return true;
-  return !hasFileOrFolder(current, path) && asFile >= asFolder;
+  return !hasFileOrFolder(current, path) && asFile !== undefined && asFile >= (asFolder ?? asFile);
 }
 
 /**
