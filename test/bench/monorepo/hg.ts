@@ -2,6 +2,7 @@
 import { fileContents, type Node, NULL_NODE, NULL_REV, pathFromText, type RepoPath, toStoredText } from '@shoal/core';
 import { encodeChangeset, type Filelog, isAncestor, type Manifest, type Store, type Transaction } from '@shoal/revlog';
 import type { Commit, FileWrite } from './commit.ts';
+import { ManifestWriter } from './manifests.ts';
 import type { HgServer } from './server.ts';
 
 const TAGS_FILE = pathFromText('.hgtags');
@@ -31,18 +32,21 @@ export function writeHgHistory(server: HgServer, history: Iterable<Commit>): voi
 
 class ChangesetWriter {
   readonly #filelogs = new Map<RepoPath, Filelog>();
+  readonly #manifests: ManifestWriter;
 
   constructor(
     readonly store: Store,
     readonly transaction: Transaction,
-  ) {}
+  ) {
+    this.#manifests = new ManifestWriter(store, transaction);
+  }
 
   add(commit: Commit): Node {
-    const { changelog, manifests } = this.store;
+    const { changelog } = this.store;
     const linkRev = changelog.length;
     const parents = [commit.parents[0] ?? NULL_REV, commit.parents[1] ?? NULL_REV];
     const [p1, p2] = parents.map((rev) => changelog.read(rev).manifest);
-    const [ours, theirs] = [manifests.read(p1), manifests.read(p2)];
+    const [ours, theirs] = [this.#manifests.read(p1), this.#manifests.read(p2)];
 
     const edits = new Map(commit.removed.map((path) => [path, undefined]));
     // A merge lists neither what it takes from its second parent, nor what that parent had removed already.
@@ -58,7 +62,7 @@ class ChangesetWriter {
     if (commit.branch) extra.set('branch', commit.branch);
     if (commit.gitId) extra.set('convert_revision', commit.gitId);
     const text = encodeChangeset({
-      manifest: edits.size === 0 ? p1 : manifests.addEdited(this.transaction, { p1, p2, linkRev }, edits),
+      manifest: edits.size === 0 ? p1 : this.#manifests.add({ p1, p2, linkRev }, edits),
       user: commit.author,
       date: { seconds: commit.time, offset: commit.offset ?? 0 },
       extra,
