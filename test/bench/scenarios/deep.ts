@@ -4,6 +4,7 @@ import { pathFromText } from '@shoal/core';
 import { SHOAL } from '../../support/program.ts';
 import type { ClientRun } from '../client-run.ts';
 import { CLIENTS } from '../clients.ts';
+import type { Subjects } from '../monorepo/subjects.ts';
 import { repeatWarm } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import type { Workspace } from '../workspace.ts';
@@ -21,29 +22,33 @@ export const STARTS = {
 /** How many revisions of the file lie between the earlier annotation and the later one. */
 const LATER_BY = 10;
 
+type Commands = Record<string, { readonly hg: readonly string[]; readonly git: readonly string[] }>;
+
+export const annotate = deepScenario(({ file }) => ({
+  annotate: { hg: ['annotate', '-r', 'tip', file], git: ['blame', '-s', 'HEAD', '--', file] },
+}));
+
+export const diffs = deepScenario(({ file, word }) => ({
+  'log -p FILE': { hg: ['log', '-p', file], git: [...GIT_LOG, '-p', '--', file] },
+  'grep --diff': {
+    hg: ['grep', '--diff', `${word}|include`, file],
+    git: [...GIT_LOG, `-G${word}|include`, '--', file],
+  },
+}));
+
 /**
- * Commands that read every revision of the most changed file. The peers run in full clones, since their lazy ones take
- * minutes.
+ * Times commands that read every revision of the most changed file. The peers run in full clones, since their lazy ones
+ * take minutes.
  */
-export const deep: Scenario = {
-  clients: CLIENTS,
-  async run(clientRun) {
+function deepScenario(commandsFor: (subjects: Subjects) => Commands): Scenario {
+  async function run(clientRun: ClientRun): Promise<void> {
     const { client, bench } = clientRun;
-    const { file, word } = bench.fixtures.subjects();
-    const commands = {
-      annotate: { hg: ['annotate', '-r', 'tip', file], git: ['blame', '-s', 'HEAD', '--', file] },
-      'log -p FILE': { hg: ['log', '-p', file], git: [...GIT_LOG, '-p', '--', file] },
-      'grep --diff': {
-        hg: ['grep', '--diff', `${word}|include`, file],
-        git: [...GIT_LOG, `-G${word}|include`, '--', file],
-      },
-    };
     using workspace = clientRun.newWorkspace(NO_PREFETCH);
     if (client === 'shoal') {
       workspace.cloneWithoutCheckout(clientRun.monorepoUrl());
       workspace.indexHistory();
     }
-    for (const [title, { hg, git }] of Object.entries(commands)) {
+    for (const [title, { hg, git }] of Object.entries(commandsFor(bench.fixtures.subjects()))) {
       if (client === 'shoal') {
         await timeShoal(clientRun, workspace, title, hg);
         continue;
@@ -53,8 +58,9 @@ export const deep: Scenario = {
       const results = { output: client === 'git' ? undefined : samples[0].output };
       clientRun.record(title, { label: client === 'git' ? FULL_GIT : FULL_HG, samples, results });
     }
-  },
-};
+  }
+  return { clients: CLIENTS, run };
+}
 
 async function timeShoal({ bench, record }: ClientRun, workspace: Workspace, title: string, words: readonly string[]) {
   const { file } = bench.fixtures.subjects();

@@ -2,7 +2,7 @@ import type { Scenario } from '../scenario.ts';
 import { clone } from './clone.ts';
 import { crowd } from './crowd.ts';
 import { day } from './day.ts';
-import { deep } from './deep.ts';
+import { annotate, diffs } from './deep.ts';
 import { growth } from './growth.ts';
 import { history } from './history.ts';
 import { incremental } from './incremental.ts';
@@ -35,7 +35,8 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   incremental,
   packs,
   history,
-  deep,
+  annotate,
+  diffs,
   log,
   sparse,
   wide,
