@@ -21,7 +21,8 @@ export const rebase: Scenario = {
     workspace.run(...(isGit ? ['checkout', '--force', '-b', 'stack', tip] : ['update', '--clean', tip]));
     for (let number = 1; number <= STACK; number++) {
       fs.writeFileSync(join(workspace.clone, `stack-${number}.txt`), `${number}\n`);
-      workspace.run('add', `stack-${number}.txt`);
+      // A history may ignore every new file at its root, as Debian's Linux tree does.
+      workspace.run('add', ...(isGit ? ['--force'] : []), `stack-${number}.txt`);
       workspace.run('commit', '-m', `Add file ${number}`);
     }
     const onto = (base: string) =>
