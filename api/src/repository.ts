@@ -12,7 +12,7 @@ import {
   ShoalError,
   shortNode,
 } from '@shoal/core';
-import { preloadManifest, readFiles } from '@shoal/files';
+import { readFiles } from '@shoal/files';
 import { readConsistently } from '@shoal/history';
 import { gc, repack } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
@@ -179,7 +179,6 @@ async function status(
 
 async function readFile(repo: Repo, path: string, revset: string, context: Context): Promise<Buffer> {
   const rev = await selectRevision(repo, revset, context);
-  await preloadManifest(repo, rev, context);
   const file = repo.manifest(rev).get(pathFromText(path));
   for await (const [, text] of readFiles(repo, file ? [file] : [], context)) return fileContents(text);
   throw new ShoalError('not-found', `${path}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`);

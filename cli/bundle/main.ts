@@ -3,12 +3,10 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { type BuildOptions, build, type Plugin } from 'esbuild';
-import { dependencies, optionalDependencies } from '../../package.json';
-import { EDITION_NAMES, EDITIONS } from '../src/launch/editions.ts';
-import { PROGRAMS, type Program } from '../src/launch/programs.ts';
+import { type BuildOptions, build } from 'esbuild';
+import { dependencies, optionalDependencies, version } from '../../package.json';
+import { SERVER_LOST } from '../src/protocol/messages.ts';
 import { writeDeclarations } from './declarations.ts';
-import { onlyCommands } from './edition.ts';
 import { lightBuiltins } from './light-builtins.ts';
 import { thirdPartyNotices } from './notices.ts';
 
@@ -32,26 +30,25 @@ const OPTIONS = {
   metafile: true,
 } satisfies BuildOptions;
 
-/** For `loadProgram`. */
-function buildProgram(name: Program, entry: string, ...plugins: Plugin[]) {
-  return build({
-    ...OPTIONS,
-    entryPoints: { [name]: entry },
-    plugins: [lightBuiltins, ...plugins],
-    // Every start reads the whole file. Names stay, for the sake of stack traces.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    banner: { js: '(function (require, __dirname, otherwise) {' },
-    footer: { js: '})' },
-  });
+/** Every start reads these files whole. Names stay, for the sake of stack traces. */
+const QUICK_START = { plugins: [lightBuiltins], minifyWhitespace: true, minifySyntax: true, lineLimit: 200 };
+
+/** `shoal.cjs` is a shell script too. To Node, its first lines are two strings and a comment. */
+function shellScript(): string {
+  const script = fs
+    .readFileSync('src/launch/launcher.sh', 'utf8')
+    .replace(/^ *#.*\n/gm, '')
+    .replace('SHOAL_VERSION', `${version}+${BUILD_PLACEHOLDER}`)
+    .replace('SHOAL_SERVER_LOST', SERVER_LOST);
+  if (script.includes('*/')) throw new Error('launcher.sh would end the comment that holds it');
+  return `#!/bin/sh\n':' //; set -f\n':' /*; set +f\n${script}*/`;
 }
 
 const builds = await Promise.all([
   build({
     ...OPTIONS,
     entryPoints: {
-      shoal: 'src/entries/launcher.ts',
+      server: 'src/entries/server.ts',
       worker: 'src/entries/worker.ts',
       watchdog: 'src/entries/watchdog.ts',
       daemon: 'src/entries/daemon.ts',
@@ -61,9 +58,20 @@ const builds = await Promise.all([
     minifyWhitespace: true,
     lineLimit: 200,
   }),
-  buildProgram('cli', 'src/entries/program.ts'),
-  buildProgram('shortcut', 'src/entries/shortcut.ts'),
-  ...EDITION_NAMES.map((name) => buildProgram(name, 'src/entries/program.ts', onlyCommands(EDITIONS[name]))),
+  build({
+    ...OPTIONS,
+    ...QUICK_START,
+    entryPoints: { shoal: 'src/entries/launcher.ts' },
+    banner: { js: shellScript() },
+  }),
+  // For `loadProgram`.
+  build({
+    ...OPTIONS,
+    ...QUICK_START,
+    entryPoints: { cli: 'src/entries/program.ts' },
+    banner: { js: '(function (require, __dirname, module) {' },
+    footer: { js: 'return module.exports})' },
+  }),
 ]);
 // esbuild labels each module with its path, whose first folders only add to what every start must read.
 const outputs = builds
@@ -78,7 +86,7 @@ const notices = thirdPartyNotices(
 fs.rmSync('dist', { recursive: true, force: true });
 fs.mkdirSync('dist', { recursive: true });
 for (const { path, text } of outputs)
-  if (PROGRAMS.some((name) => path.endsWith(`/${name}.cjs`)) && Buffer.byteLength(text) !== text.length)
+  if (path.endsWith('/cli.cjs') && Buffer.byteLength(text) !== text.length)
     throw new Error(`${path} is read as ASCII, and is not`);
 for (const { path, text } of outputs)
   fs.writeFileSync(path, text.replaceAll(BUILD_PLACEHOLDER, hash.slice(0, BUILD_HASH_LENGTH)));

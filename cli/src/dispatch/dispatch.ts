@@ -2,23 +2,22 @@ import { Args, GLOBAL_FLAGS, hasStrictFlags, parseArgs, refuseLateFlags, UsageEr
 import { COMMANDS, HELP_COMMAND, VERSION_COMMAND } from '@shoal/commands';
 import { ShoalError } from '@shoal/core';
 import { type Command, Invocation } from '@shoal/invocation';
-import { route } from '@shoal/routing';
+import { type Route, route } from '@shoal/routing';
 import { FAILURE, reportError, type Surroundings, Terminal } from '@shoal/terminal';
-import { CommandNotInEdition } from '../launch/editions.ts';
 import { runWithHooks } from './command-hooks.ts';
 import { runWithLogEvents } from './log-events.ts';
 import { withRereading } from './reread.ts';
 
 /**
  * Runs one command line and returns its exit code. It changes nothing in the process and releases all that it opens, so
- * one process can run any number of commands.
+ * one process can run any number of commands. `known` is its route, if the caller has worked that out.
  */
-export async function dispatch(words: readonly string[], surroundings: Surroundings): Promise<number> {
+export async function dispatch(words: readonly string[], surroundings: Surroundings, known?: Route): Promise<number> {
   const terminal = new Terminal(surroundings);
   let args = new Args();
   let name: string | undefined;
   try {
-    const routed = route(COMMANDS, words, surroundings);
+    const routed = known ?? route(COMMANDS, words, surroundings);
     if (routed.kind === 'other') return await routed.run(terminal);
     name = routed.entry?.names[0];
     const loaded = (await routed.entry?.load())?.command;
@@ -34,7 +33,14 @@ export async function dispatch(words: readonly string[], surroundings: Surroundi
       pager: args.value('pager'),
       noninteractive: args.has('noninteractive'),
     };
-    await using invocation = new Invocation({ words, args, terminal, surroundings, settings: routed.settings });
+    await using invocation = new Invocation({
+      words,
+      args,
+      terminal,
+      surroundings,
+      settings: routed.settings,
+      dispatch,
+    });
     const hooked = name && routed.config && command === named ? { name, command, config: routed.config } : undefined;
     const code = await (hooked
       ? runWithLogEvents(invocation, hooked, () => runWithHooks(invocation, hooked))
@@ -42,11 +48,6 @@ export async function dispatch(words: readonly string[], surroundings: Surroundi
     terminal.finish();
     return code;
   } catch (error) {
-    if (error instanceof CommandNotInEdition) {
-      // The whole program starts over, and prints the time itself.
-      args.switches.delete('time');
-      throw error;
-    }
     if (args.has('traceback') && error instanceof Error) terminal.warn(error.stack ?? '');
     if (error instanceof UsageError) reportUsage(terminal, error, name);
     // Ctrl-C also reaches ssh, whose death must not be blamed on the network.

@@ -1,7 +1,7 @@
 /**
  * Records bytecode for the Node that runs this. The build runs it, and so does installing the package. A command that finds
- * no bytecode starts it in the background, with the folder to fill. Bytecode for all of a program takes as long to load as
- * its source does to parse, so each gets only that of a few sample commands.
+ * no bytecode starts it in the background, with the folder to fill. Bytecode for all of the program takes as long to load as
+ * its source does to parse, so it gets only that of a few sample commands.
  */
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -16,10 +16,9 @@ import {
   readBytecode,
 } from '@shoal/bytecode';
 import { describeError, ignoringIoErrors } from '@shoal/core';
-import { PROGRAMS, type Program } from '../launch/programs.ts';
+import type { Program } from '../launch/load.ts';
 
-/** For a sample command: the program to run, and the folder of the bytecode that it adds to. */
-const SAMPLED = 'SHOAL_SAMPLE_PROGRAM';
+/** For a sample command: the folder of the bytecode that it adds to, or nothing if it only prepares the others. */
 const RECORDED = 'SHOAL_RECORD_BYTECODE';
 const SETTINGS =
   '[ui]\nusername = sample\n[shoal]\ndaemon = false\n[remotefilelog]\nserver = true\ncachepath = ~/cache\n';
@@ -27,23 +26,21 @@ const FILE_MODE = 0o644;
 /** If a Node is still in use after this long, its bytecode is recorded again. */
 const KEPT_MS = 30 * 24 * 3600_000;
 
-const sampled = PROGRAMS.find((program) => program === process.env[SAMPLED]);
-if (sampled) runSample(sampled, process.env[RECORDED]);
+if (process.env[RECORDED] !== undefined) runSample(process.env[RECORDED]);
 else if (process.argv[2]) recordInBackground(process.argv[2]);
 else recordOnInstalling();
 
 /** Runs the command line of this process, and adds what that compiled to the program's bytecode in `folder`. */
-function runSample(program: Program, folder: string | undefined): void {
+function runSample(folder: string): void {
   const runtime = describeRuntime();
-  const file = folder && bytecodeFile(folder, program);
-  const { script, run } = loadProgram(
+  const file = folder && bytecodeFile(folder);
+  const { script, evaluate } = loadProgram<Program>(
     __dirname,
-    program,
     file ? readBytecode(file, runtime, true) : undefined,
     require,
   );
   if (file) process.on('exit', () => fs.writeFileSync(file, formatBytecode(runtime, script.createCachedData())));
-  run(() => {});
+  void evaluate().runCommand(process.argv.slice(2));
 }
 
 function recordOnInstalling(): void {
@@ -69,11 +66,9 @@ function record(folder: string): void {
   const home = fs.mkdtempSync(join(tmpdir(), 'shoal-warm-up-'));
   try {
     runSamples(home);
-    for (const program of PROGRAMS) {
-      const file = bytecodeFile(folder, program);
-      fs.writeFileSync(`${file}~`, fs.readFileSync(bytecodeFile(home, program)), { mode: FILE_MODE });
-      fs.renameSync(`${file}~`, file);
-    }
+    const file = bytecodeFile(folder);
+    fs.writeFileSync(`${file}~`, fs.readFileSync(bytecodeFile(home)), { mode: FILE_MODE });
+    fs.renameSync(`${file}~`, file);
   } finally {
     fs.rmSync(home, { recursive: true, force: true });
   }
@@ -81,32 +76,21 @@ function record(folder: string): void {
 
 function runSamples(home: string): void {
   const write = (file: string, text: string) => fs.appendFileSync(join(home, file), text);
-  const run = (program: Program | undefined, line: string) => {
+  const run = (line: string, isRecorded = true) => {
     const env = {
       HOME: home,
       XDG_RUNTIME_DIR: home,
       HGRCPATH: join(home, 'hgrc'),
       LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH,
-      [SAMPLED]: program ?? 'cli',
-      [RECORDED]: program && home,
+      [RECORDED]: isRecorded ? home : '',
     };
     execFileSync(process.execPath, [__filename, ...line.split(' ')], { cwd: home, env, stdio: 'pipe' });
   };
   write('hgrc', SETTINGS);
-  run(undefined, 'init server');
+  run('init server', false);
   write('server/file', 'one\n');
-  run(undefined, 'commit -R server -Am one');
-  run(undefined, 'clone server clone');
+  run('commit -R server -Am one', false);
+  run('clone server clone', false);
   write('clone/file', 'two\n');
-  run('cli', 'files -R clone');
-  run('read', 'diff -R clone');
-  run('read', 'log -R clone -l 1');
-  run('shelve', 'shelve -R clone');
-  run('shelve', 'unshelve -R clone');
-  run('commit', 'commit -R clone -m two');
-  run('update', 'update -R clone 0');
-  // With a socket file, even a dead one, the shortcut runs all the code that sends a request.
-  fs.mkdirSync(join(home, 'shoal'), { recursive: true, mode: 0o700 });
-  write('shoal/dead.sock', '');
-  run('shortcut', 'status');
+  for (const line of ['status', 'diff', 'log -l 1', 'commit -m two', 'update 0']) run(`${line} -R clone`);
 }

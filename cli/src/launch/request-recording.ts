@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describeRuntime, RECORDING_MARK, runtimeFolders } from '@shoal/bytecode';
+import { spawnDetached } from '@shoal/core';
 
 /** A recording that failed, or was killed, is tried again after this long. */
 const RETRY_MS = 10 * 60_000;
@@ -40,10 +41,9 @@ function claim(folder: string): boolean {
 }
 
 function startRecorder(packageFolder: string, folder: string): void {
-  const { spawn } = process.getBuiltinModule('node:child_process');
   const { NODE_OPTIONS: _, ...env } = process.env;
   const args = [join(packageFolder, 'warm-up.cjs'), folder];
-  spawn(process.execPath, args, { cwd: '/', env, detached: true, stdio: 'ignore' })
+  spawnDetached({ file: process.execPath, args, cwd: '/', env })
     .on('error', () => {})
     .unref();
 }

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import type { Readable, Writable } from 'node:stream';
 import { isSystemError, ShoalError } from '@shoal/core';
 import { DEFAULT_COLUMNS, type InputStream, type OutputStream } from '@shoal/terminal';
 
@@ -20,7 +21,6 @@ export const processStdin: InputStream = {
       pieces.push(piece.subarray(0, size));
     }
   },
-  open: () => process.stdin,
 };
 export const processStdout = outputStream(STDOUT, () => process.stdout);
 export const processStderr = outputStream(STDERR, () => process.stderr);
@@ -30,13 +30,15 @@ function outputStream(fd: number, nodeStream: () => NodeJS.WriteStream): OutputS
     isTerminal: () => isTerminal(fd),
     columns: () => (isTerminal(fd) && nodeStream().columns) || DEFAULT_COLUMNS,
     write: (bytes) => writeBlocking(fd, bytes),
-    open() {
-      const stats = fs.fstatSync(fd);
-      if (!stats.isFIFO() && !stats.isSocket()) return nodeStream();
-      // Node's own stream blocks on a full pipe, and a client that writes many requests before it reads would then hang.
-      return new (process.getBuiltinModule('node:net').Socket)({ fd, readable: false });
-    },
   };
+}
+
+export function openStreams(): { input: Readable; output: Writable } {
+  const stats = fs.fstatSync(STDOUT);
+  if (!stats.isFIFO() && !stats.isSocket()) return { input: process.stdin, output: process.stdout };
+  // Node's own stream blocks on a full pipe, and a client that writes many requests before it reads would then hang.
+  const output = new (process.getBuiltinModule('node:net').Socket)({ fd: STDOUT, readable: false });
+  return { input: process.stdin, output };
 }
 
 /** Reads from the standard input, and gives 0 at its end. */
@@ -62,7 +64,7 @@ function whenReady(transfer: () => number): number {
   }
 }
 
-function isTerminal(fd: number): boolean {
+export function isTerminal(fd: number): boolean {
   // Asking `node:tty` loads the stream modules, which a command that prints to a pipe never needs.
   return fs.fstatSync(fd).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(fd);
 }

@@ -3,7 +3,7 @@ import type { Surroundings } from '@shoal/terminal';
 import type { Interruption } from '../signals/interruption.ts';
 import { spawnPager } from './pager.ts';
 import { promptUser } from './prompt.ts';
-import { processStderr, processStdin, processStdout } from './streams.ts';
+import { openStreams, processStderr, processStdin, processStdout } from './streams.ts';
 
 /** The surroundings of a command that has this process to itself. */
 export function processSurroundings(interruption: Interruption): Surroundings {
@@ -13,6 +13,7 @@ export function processSurroundings(interruption: Interruption): Surroundings {
     stdin: processStdin,
     stdout: processStdout,
     stderr: processStderr,
+    openStreams,
     signal: interruption.signal,
     prompt: promptUser,
     startProgram: (call) => spawnProgram(call, 'inherit'),
@@ -25,11 +26,6 @@ export function processSurroundings(interruption: Interruption): Surroundings {
       const { user, system } = process.cpuUsage();
       return { real: process.uptime(), user: user / 1e6, system: system / 1e6 };
     },
-    ownProcess: {
-      stoppedBy: () => interruption.stoppedBy,
-      catchSignals: () => interruption.catchSignals(),
-      dropDeadline: () => interruption.dropDeadline(),
-      tellParent: process.send?.bind(process),
-    },
+    ownProcess: { ...interruption.controls, tellParent: process.send?.bind(process) },
   };
 }

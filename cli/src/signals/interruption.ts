@@ -6,6 +6,7 @@
  * it at once, as a kill does. Ctrl-C, which is the common one, also has a thread of its own in all but the quickest commands.
  */
 
+import type { OwnProcess } from '@shoal/terminal';
 import { Watchdog } from './watchdog.ts';
 import { GRACE_MS } from './watchdog-state.ts';
 
@@ -15,12 +16,17 @@ type Signal = (typeof SIGNALS)[number];
 /** Starting a thread would slow a quick command down, so the watchdog starts only after this long. */
 const WATCHDOG_AFTER_MS = 250;
 
-/** The signals of this process, for as long as one command runs in it. */
-export class Interruption implements Disposable {
+/** The signals of this process. After the first, it runs no further command. */
+export class Interruption {
+  readonly controls: OwnProcess = {
+    stoppedBy: () => this.stoppedBy,
+    catchSignals: () => this.catchSignals(),
+    dropDeadline: () => this.dropDeadline(),
+  };
   /** The first signal that came. */
-  stoppedBy: Signal | undefined;
+  private stoppedBy: Signal | undefined;
   private readonly stopping = new AbortController();
-  private readonly timer = setTimeout(() => this.startWatchdog(), WATCHDOG_AFTER_MS).unref();
+  private timer: NodeJS.Timeout | undefined;
   private readonly watchdog = new Watchdog(() => this.stop('SIGINT'));
   private readonly listener = (signal: Signal) => this.stop(signal);
   private readonly listenedFor = new Set<Signal>();
@@ -28,14 +34,27 @@ export class Interruption implements Disposable {
   private hasDeadline = true;
 
   /** `forceExit` ends the process, when it is free to run but has not stopped in time, or on a second signal. */
-  constructor(private readonly forceExit: () => void) {}
+  constructor(private readonly forceExit: () => void) {
+    // Without this, a file size limit kills the process where it should fail one write.
+    process.on('SIGXFSZ', () => {});
+  }
 
   get signal(): AbortSignal {
     return this.stopping.signal;
   }
 
+  beginCommand(): Disposable {
+    this.timer = setTimeout(() => this.startWatchdog(), WATCHDOG_AFTER_MS).unref();
+    return {
+      [Symbol.dispose]: () => {
+        clearTimeout(this.timer);
+        this.watchdog.followPager(0);
+      },
+    };
+  }
+
   /** For `Context.catchSignals`. */
-  catchSignals(): AsyncDisposable {
+  private catchSignals(): AsyncDisposable {
     this.holders++;
     this.listen(SIGNALS);
     return {
@@ -48,7 +67,7 @@ export class Interruption implements Disposable {
   }
 
   /** See `OwnProcess.dropDeadline`. */
-  dropDeadline(): void {
+  private dropDeadline(): void {
     this.hasDeadline = false;
     this.watchdog.dropDeadline();
     clearTimeout(this.timer);
@@ -59,11 +78,6 @@ export class Interruption implements Disposable {
   followPager(pid: number): void {
     this.watchdog.followPager(pid);
     this.startWatchdog();
-  }
-
-  [Symbol.dispose](): void {
-    clearTimeout(this.timer);
-    this.stopListening();
   }
 
   private stop(signal: Signal): void {

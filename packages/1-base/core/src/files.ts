@@ -43,6 +43,16 @@ export function readAt(fd: number, offset: number, length: number, file: string)
   return bytes;
 }
 
+/** As `readAt`, for a file that is not open. `label` names it in errors. */
+export function readFileAt(file: string, offset: number, length: number, label = file): Buffer {
+  const fd = fs.openSync(file, 'r');
+  try {
+    return readAt(fd, offset, length, label);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
 /** Writes all of `bytes` at the descriptor's position. `file` names it in errors. */
 export function writeAll(fd: number, bytes: Uint8Array, file: string): void {
   try {

@@ -14,7 +14,7 @@ export * from './limits.ts';
 export * from './lock.ts';
 export * from './node.ts';
 export * from './path.ts';
-export { type ProgramCall, type RunningProgram, spawnProgram, startingFolder } from './programs.ts';
+export * from './programs.ts';
 export * from './scope.ts';
 export * from './similar.ts';
 export * from './sync.ts';

@@ -1,6 +1,8 @@
+import type { ChildProcess, IOType } from 'node:child_process';
 import fs from 'node:fs';
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { explainSystemError } from './error.ts';
+import { ignoringIoErrors } from './files.ts';
 
 /** A program to run for the user, such as a hook, an editor, a merge tool or hg. */
 export interface ProgramCall {
@@ -17,11 +19,20 @@ export interface RunningProgram {
   kill(signal?: NodeJS.Signals): void;
 }
 
+/** A program, such as ssh, whose three standard streams are connected to this process. */
+export interface PipedProgram extends RunningProgram {
+  readonly stdin: Writable;
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+}
+
 /** Reads one of a program's outputs, and resolves at its end. */
 export type OutputReader = (output: Readable, name: 'stdout' | 'stderr') => Promise<unknown>;
 
 /** How long to wait for the rest of the output once the program has exited. */
 const DRAIN_MS = 200;
+/** Node keeps the descriptors below this number from the programs that it starts. Others may pass on. */
+const FIRST_INHERITED_DESCRIPTOR = 16;
 
 /** With `inherit` the program shares the standard streams of this process. With a reader it gets no input. */
 export function spawnProgram({ file, args, cwd, env }: ProgramCall, output: 'inherit' | OutputReader): RunningProgram {
@@ -31,15 +42,46 @@ export function spawnProgram({ file, args, cwd, env }: ProgramCall, output: 'inh
   const reads = (['stdout', 'stderr'] as const).flatMap((name) =>
     child[name] && output !== 'inherit' ? output(child[name], name) : [],
   );
-  const exited = new Promise<number>((resolve, reject) => {
+  const { status, kill } = runningProgram(child);
+  // A job that the program left in the background may hold the pipes open for ever.
+  const drained = () => Promise.race([Promise.all(reads), new Promise((end) => setTimeout(end, DRAIN_MS).unref())]);
+  return { status: status.finally(drained), kill };
+}
+
+export function spawnPiped({ file, args, cwd, env }: ProgramCall): PipedProgram {
+  const child = process.getBuiltinModule('node:child_process').spawn(file, args, { cwd, env });
+  return { ...runningProgram(child), stdin: child.stdin, stdout: child.stdout, stderr: child.stderr };
+}
+
+export function runningProgram(child: ChildProcess): RunningProgram {
+  const status = new Promise<number>((resolve, reject) => {
     child.on('error', (error) => reject(explainSystemError(error)));
     child.on('exit', (code, signal) =>
       resolve(signal ? -process.getBuiltinModule('node:os').constants.signals[signal] : (code ?? 0)),
     );
   });
-  // A job that the program left in the background may hold the pipes open for ever.
-  const drained = () => Promise.race([Promise.all(reads), new Promise((end) => setTimeout(end, DRAIN_MS).unref())]);
-  return { status: exited.finally(drained), kill: (signal) => child.kill(signal) };
+  return { status, kill: (signal) => child.kill(signal) };
+}
+
+/**
+ * Starts a program that outlives this process, in a session of its own. It gets only the descriptors in `given`: one
+ * that this process inherited may be a script's lock, or a pipe whose reader waits for its end. Node cannot close a
+ * descriptor for a child, so each is replaced by the null device.
+ */
+export function spawnDetached(
+  { file, args, cwd, env }: ProgramCall,
+  given: readonly (IOType | 'ipc')[] = [],
+): ChildProcess {
+  const open = new Set(ignoringIoErrors(() => fs.readdirSync('/dev/fd'))?.map(Number));
+  const nullDevice = fs.openSync('/dev/null', 'r');
+  const stdio = Array.from({ length: Math.max(2, given.length, ...open) + 1 }, (_, fd) =>
+    fd >= FIRST_INHERITED_DESCRIPTOR && open.has(fd) ? nullDevice : (given[fd] ?? 'ignore'),
+  );
+  try {
+    return process.getBuiltinModule('node:child_process').spawn(file, args, { cwd, env, stdio, detached: true });
+  } finally {
+    fs.closeSync(nullDevice);
+  }
 }
 
 /**

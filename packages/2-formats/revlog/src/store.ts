@@ -10,13 +10,9 @@ import { Vfs } from './files/vfs.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
 import type { ManifestLog } from './manifest/manifest.ts';
 import { TreeManifestLog } from './manifest/treelog.ts';
-import {
-  invalidateRevlogs,
-  newTextCache,
-  type RevlogFormat,
-  type SharedRevlogState,
-  type TextCache,
-} from './revlog/shared-revlog-state.ts';
+import { invalidateRevlogs, type RevlogFormat, type SharedRevlogState } from './revlog/shared-revlog-state.ts';
+import type { StoreCache } from './revlog/store-cache.ts';
+import { newTextCache, type TextCache } from './revlog/text-cache.ts';
 import type { SqliteCompression } from './sqlite/schema.ts';
 import { SqliteStorage } from './sqlite/storage.ts';
 import { hasJournal, type JournalLocation, type VfsByLocation } from './transaction/journal.ts';
@@ -31,8 +27,6 @@ export interface StoreFormat extends RevlogFormat {
   /** Set if filelogs are in a SQLite database. It names the compression for new revisions. */
   readonly sqlite?: SqliteCompression | undefined;
 }
-
-const TEXT_CACHE_BYTES = 48 << 20;
 
 const TOP_FILES = ['00manifest.d', '00manifest.i', '00changelog.d', '00changelog.i'];
 
@@ -49,6 +43,7 @@ export interface StoreOptions {
   readonly seesPending?: boolean;
   /** A text cache that outlives the store and may be shared with others. */
   readonly texts?: TextCache | undefined;
+  readonly cache?: StoreCache | undefined;
 }
 
 /**
@@ -58,20 +53,23 @@ export interface StoreOptions {
 export class Store implements Disposable {
   readonly changelog: Changelog;
   manifests: ManifestLog;
+  /** Whether this process had read the store before, and still has that in memory. */
+  readonly isHot: boolean;
   private readonly files: FileStorage;
   private readonly vfsByLocation: VfsByLocation;
   private readonly shared: SharedRevlogState;
 
-  /** Opening a store reads nothing from disk. */
+  /** Opening a store reads no file. */
   constructor(
     layout: RepoLayout,
     private readonly format: StoreFormat,
-    { seesPending = false, texts = newTextCache(TEXT_CACHE_BYTES) }: StoreOptions = {},
+    { seesPending = false, cache, texts = cache?.texts ?? newTextCache() }: StoreOptions = {},
   ) {
     const vfs = new Vfs(layout.store, (name) => encodeStoreName(name, format.encoding));
     const fulltextCache = new ManifestFulltextCache(join(layout.shoal, 'manifest'));
     this.vfsByLocation = { store: vfs, plain: new Vfs(layout.hg) };
-    this.shared = { vfs, format, texts, fulltextCache, seesPending, loadVersion: 0, transaction: undefined };
+    this.shared = { vfs, format, texts, cache, fulltextCache, seesPending, loadVersion: 0, transaction: undefined };
+    this.isHot = cache?.validate() ?? false;
     this.files = format.sqlite
       ? new SqliteStorage(join(layout.store, 'db.sqlite'), format.sqlite)
       : revlogStorage(this.shared);
@@ -130,6 +128,7 @@ export class Store implements Disposable {
       afterTruncate: () => this.trimFiles(),
       onEnd: (committed) => {
         this.shared.transaction = undefined;
+        this.shared.cache?.noteOwnWrites();
         if (!committed) this.refresh();
       },
     });
@@ -150,11 +149,18 @@ export class Store implements Disposable {
     invalidateRevlogs(this.shared);
   }
 
+  /** As `refresh`, and also forgets what earlier commands have read, so that every byte comes from the disk. */
+  dropCache(): void {
+    this.shared.cache?.clear();
+    this.refresh();
+  }
+
   /** Rolls back an open transaction and closes all files. */
   [Symbol.dispose](): void {
     this.shared.transaction?.[Symbol.dispose]();
     this.files[Symbol.dispose]();
     this.refresh();
+    this.shared.cache?.trim();
   }
 
   private trimFiles(): void {

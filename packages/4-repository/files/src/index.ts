@@ -1,6 +1,5 @@
 export { ensureFiles, ensureReadable, ensureRevisions, fetchFiles, fetchUnreadable } from './fetch/fetch.ts';
 export { groupEntries } from './fetch/group-entries.ts';
-export { preloadManifest } from './fetch/service.ts';
 export { listLfsObjects } from './lfs/list.ts';
 export { prefetchLfsObjects } from './lfs/prefetch.ts';
 export { NodeHash } from './lfs/stream.ts';

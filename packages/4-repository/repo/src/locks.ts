@@ -2,7 +2,6 @@ import { join } from 'node:path';
 import type { Config } from '@shoal/config';
 import { acquireLock, type Context, type RepoLayout } from '@shoal/core';
 import type { Store } from '@shoal/revlog';
-import type { Resources } from './resources.ts';
 
 type LockName = 'working-copy' | 'store';
 
@@ -10,7 +9,6 @@ interface LockedRepo {
   readonly layout: RepoLayout;
   readonly config: Config;
   readonly store: Store;
-  readonly resources: Resources;
 }
 
 /** The locks that one open repository holds. Operations take them through `runOperation`. */
@@ -23,8 +21,7 @@ export class RepoLocks {
   /** Returns `undefined` if this repository holds the lock already. */
   async take(name: LockName, context: Context): Promise<Disposable | undefined> {
     if (this.held.has(name)) return undefined;
-    const { layout, config, store, resources } = this.repo;
-    resources.beforeLocking();
+    const { layout, config, store } = this.repo;
     const [file, description] =
       name === 'store'
         ? [storeLockFile(layout), `repository ${layout.root}`]

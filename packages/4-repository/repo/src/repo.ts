@@ -49,6 +49,7 @@ export class Repo implements Disposable {
     this.store = new Store(this.layout, storeFormat(requirements), {
       seesPending: config.env.HG_PENDING === root,
       texts: resources.texts,
+      cache: resources.storeCaches?.open(this.layout.store),
     });
     this.files = new FileRevisions(this);
     this.locks = new RepoLocks(this);

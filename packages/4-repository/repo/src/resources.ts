@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, type FlagProcessor, type TaskRunner, THIS_THREAD, WorkerPool } from '@shoal/core';
-import type { TextCache } from '@shoal/revlog';
+import type { StoreCaches, TextCache } from '@shoal/revlog';
 import { type ConnectOptions, connect, type HttpOptions, type Peer, type RemoteUrl } from '@shoal/wire';
 import { type RepoChange, type ServedRepo, type Service, serviceFor } from './service.ts';
 import type { AskWatcher } from './watch-query.ts';
@@ -14,8 +14,10 @@ export interface ResourceOptions extends ConnectOptions {
   readonly service?: Service | undefined;
   /** Flag processors that a program using the library has registered, by flag. */
   readonly processors?: ReadonlyMap<number, FlagProcessor> | undefined;
-  /** Revlog texts that earlier commands of this process have read. */
+  /** Revlog texts that all the stores of a server share. */
   readonly texts?: TextCache | undefined;
+  /** What earlier commands of this process have read of each store. */
+  readonly storeCaches?: StoreCaches | undefined;
 }
 
 /** Below this many files, starting threads costs more than they save. */
@@ -95,8 +97,9 @@ export class Resources implements AsyncDisposable {
     return this.options.texts;
   }
 
-  /** A subclass throws here if its process must not hold a clone's lock. */
-  beforeLocking(): void {}
+  get storeCaches(): StoreCaches | undefined {
+    return this.options.storeCaches;
+  }
 
   get askWatcher(): AskWatcher | undefined {
     return this.options.askWatcher;

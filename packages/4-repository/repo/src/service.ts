@@ -1,5 +1,5 @@
 import type { Config } from '@shoal/config';
-import type { Context, FileKey, Node, PlainError } from '@shoal/core';
+import type { Context, FileKey, PlainError } from '@shoal/core';
 import type { Store } from '@shoal/revlog';
 import type { IncomingData } from './incoming-data.ts';
 
@@ -36,10 +36,6 @@ export interface Service {
    * claim.
    */
   claim(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<Disposable | undefined>;
-  /** Stored texts from the cache, already verified, in the order of `keys`. */
-  texts(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]>;
-  /** The text of a manifest, already verified. */
-  manifest(repo: ServedRepo, node: Node, context: Context): Promise<Buffer | undefined>;
   /** All that the server at `location` has now and the clone lacks. */
   incoming(repo: ServedRepo, location: string, context: Context): Promise<IncomingData | undefined>;
   noteReads(repo: ServedRepo, needed: number, missed: number): void;

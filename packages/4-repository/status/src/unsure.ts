@@ -35,7 +35,6 @@ export async function compareUnsureFiles(
  * dirstate has changed.
  */
 export function saveStamps(repo: Repo, dirstate: Dirstate): void {
-  repo.resources.beforeLocking();
   ignoringIoErrors(() => {
     using lock = tryLock(workingLockFile(repo.layout), `working directory of ${repo.root}`);
     if (lock && repo.dirstate.version() === dirstate.version) repo.dirstate.write(dirstate);

@@ -3,25 +3,29 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MAINTENANCE_ARGUMENT, serveMaintenanceJob } from './background/subprocess.ts';
 import { type DaemonAddress, daemonFilePath } from './protocol/address.ts';
-import type { RunCommand } from './protocol/program.ts';
 import { connectTo } from './protocol/socket.ts';
 import { startDaemon } from './server/run.ts';
 
-export { runDaemonUntilStopped } from './server/run.ts';
+export { runDaemonUntilStopped as runDaemon } from './server/run.ts';
 
 const RELAY_GRACE_MS = 200;
 
-/** Runs a daemon for the arguments `FOLDER CACHE IDLE`, or one maintenance job for `MAINTENANCE_ARGUMENT`. */
-export function runProcess(args: readonly string[], runCommand: RunCommand): void {
+/** Runs a daemon for the arguments `FOLDER CACHE IDLE SERVERS`, or one maintenance job for `MAINTENANCE_ARGUMENT`. */
+export function runProcess(args: readonly string[]): void {
   if (args[0] === MAINTENANCE_ARGUMENT) serveMaintenanceJob();
-  else void main(args, runCommand);
+  else void main(args);
 }
 
-async function main([folder = '', cache = '', idle]: readonly string[], runCommand: RunCommand): Promise<void> {
+async function main([folder = '', cache = '', idle, servers]: readonly string[]): Promise<void> {
   const address = { folder, cache };
   const stopping = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
-  const daemon = await startDaemon({ address, idleSeconds: Number(idle), signal: stopping.signal }, runCommand);
+  const daemon = await startDaemon({
+    address,
+    idleSeconds: Number(idle),
+    maxServers: Number(servers),
+    signal: stopping.signal,
+  });
   const relayed = relayInput(address);
   // Standard input stays open until the launching command exits, so the daemon waits only briefly for it to end.
   await Promise.race([relayed, sleep(RELAY_GRACE_MS)]);

@@ -5,8 +5,8 @@ import { crc32 } from 'node:zlib';
 /** This file is in one of the `runtimeFolders` while a recording runs, and stays if that fails. */
 export const RECORDING_MARK = 'recording';
 
-export function bytecodeFile(folder: string, program: string): string {
-  return join(folder, `${program}.bytecode`);
+export function bytecodeFile(folder: string): string {
+  return join(folder, 'cli.bytecode');
 }
 
 /** For bytecode that is recorded later: a folder in the package, and one in the user's cache for when that is read-only. */

@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline';
 import { redisStore, serveBlobs } from '@shoal/cache';
 import { absolutePath, defineCommand } from '@shoal/invocation';
+import { streamsOf } from '@shoal/terminal';
 
 export const command = defineCommand({
   usage: 'URL FOLDER',
@@ -10,9 +11,10 @@ export const command = defineCommand({
   example: "shoal pull -u --config remotefilelog.cacheprocess='shoal cacheprocess redis://cache.example.org'",
   flags: {},
   operands: [2, 2],
+  needsOwnProcess: true,
   async run({ terminal, context, surroundings, cwd }, { operands: [url = '', folder = ''] }) {
     using store = redisStore(url, (text) => terminal.warn(text));
-    const lines = createInterface({ input: surroundings.stdin.open(), signal: context.signal });
+    const lines = createInterface({ input: streamsOf(surroundings).input, signal: context.signal });
     await serveBlobs(lines, (line) => terminal.write(`${line}\n`), absolutePath(cwd, folder), store);
     return 0;
   },

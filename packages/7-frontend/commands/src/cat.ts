@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { PATTERN_FLAGS, TEMPLATE_FLAG } from '@shoal/arguments';
 import { decodeText, encodeText, fileContents, pathToText, type RepoPath, ShoalError } from '@shoal/core';
-import { preloadManifest, readFiles, readWithObjects, streamContents } from '@shoal/files';
+import { readFiles, readWithObjects, streamContents } from '@shoal/files';
 import { outputName, printListing } from '@shoal/format';
 import { defineCommand, openRepo, selectFiles, withTypedPath } from '@shoal/invocation';
 import { selectRevision } from '@shoal/select';
@@ -24,7 +24,6 @@ export const command = defineCommand({
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const rev = await selectRevision(repo, args.value('rev') ?? '.', invocation.context);
-    await preloadManifest(repo, rev, invocation.context);
     const files = await selectFiles(invocation, repo, rev, args);
     const format = args.value('output') ?? '-';
     const template = args.value('template');

@@ -28,6 +28,7 @@ export const command = defineCommand({
   example: 'shoal daemon status',
   flags: { template: { ...TEMPLATE_FLAG.template, help: "print the status as JSON with 'json'" } },
   operands: [1, 1],
+  needsOwnProcess: true,
   async run(invocation, args) {
     const [name = ''] = args.operands;
     const action = ACTIONS.get(name);
@@ -77,12 +78,17 @@ async function wait({ control }: ActionContext): Promise<number> {
   return 0;
 }
 
-async function run({ invocation: { terminal, context, surroundings }, control }: ActionContext): Promise<number> {
+async function run({
+  invocation: { terminal, context, surroundings },
+  control,
+  config,
+}: ActionContext): Promise<number> {
   // A command may have started a daemon before the service manager ran this one.
   await control.stop();
   const { runDaemon }: DaemonProgram = createRequire(BUNDLE_FILES.daemonFile)(BUNDLE_FILES.daemonFile);
   const echo = (line: string) => terminal.warn(line);
   surroundings.ownProcess?.dropDeadline();
-  if (await runDaemon({ address: control.address, idleSeconds: undefined, signal: context.signal, echo })) return 0;
+  const limits = { idleSeconds: undefined, maxServers: config.get('shoal.commandservers') };
+  if (await runDaemon({ address: control.address, ...limits, signal: context.signal, echo })) return 0;
   throw new ShoalError('state', 'another daemon has just started');
 }

@@ -16,6 +16,7 @@ export const command = defineCommand({
     template: { short: 'T', value: 'TEMPLATE', help: "print JSON with 'json'" },
   },
   operands: [0, 0],
+  needsOwnProcess: true,
   async run(invocation, args) {
     const { terminal } = invocation;
     const isJson = args.value('template') !== undefined;

@@ -20,6 +20,7 @@ export const command = defineCommand({
   example: 'shoal serve --config remotefilelog.server=true /srv/hg',
   flags: { ...HTTP_FLAGS, stdio: { help: 'talk to one client on standard input and output' } },
   operands: [0, 1],
+  needsOwnProcess: true,
   async run(invocation, args) {
     if (!args.has('stdio')) return (await import('./serve/http.ts')).runHttp(invocation, args);
     for (const name of ['address', 'port', 'prefix', 'accesslog', 'daemon', 'pid-file'] as const)

@@ -50,12 +50,12 @@ export const checkCompression: Check = () => {
 
 export const checkStartUp: Check = ({ config }) => {
   const slow = 'so commands take up to twice as long to start';
-  const bytecode = findBytecode(__dirname, 'cli', config.env);
+  const bytecode = findBytecode(__dirname, config.env);
   if (!bytecode) {
     const advice = 'it is recorded in the background, if the package or your cache folder can be written';
     return { detail: `no bytecode for this Node, ${slow} (${advice})` };
   }
-  const { cachedDataRejected } = loadProgram(__dirname, 'cli', bytecode, require).script;
+  const { cachedDataRejected } = loadProgram(__dirname, bytecode, require).script;
   return { detail: cachedDataRejected ? `Node's options rule out the bytecode, ${slow}` : 'from bytecode' };
 };
 

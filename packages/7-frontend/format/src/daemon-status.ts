@@ -21,6 +21,7 @@ export function formatDaemonStatus(status: DaemonStatus, now: number): string {
     ['version', [status.version]],
     ['cache', [status.cache]],
     ['memory', [formatSize(status.memory)]],
+    ['servers', status.servers.map((pid) => `pid ${pid}`)],
     ['connections', [`${status.connections} idle`]],
     ['hit rate', [`${formatHits(status.files)} files were cached`, `${formatHits(status.hot)} reads came from memory`]],
     ['clones', clones],

@@ -8,6 +8,8 @@ export interface Command<Name extends string = string> {
   readonly example: string;
   readonly flags: Flags<Name>;
   readonly operands: readonly [fewest: number, most: number];
+  /** For a command that is about its own process, or serves on its streams. No command server runs it. */
+  readonly needsOwnProcess?: true;
   /** Returns the exit code. */
   run(invocation: Invocation, args: Args<NoInfer<Name>>): Promise<number>;
 }

@@ -1,7 +1,6 @@
 import type { Args } from '@shoal/arguments';
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
-import type { OpenHostedResources } from '@shoal/daemon';
 import type { ReadAttempt } from '@shoal/history';
 import { Session } from '@shoal/session';
 import type { Surroundings, Terminal } from '@shoal/terminal';
@@ -12,6 +11,9 @@ import { workingFolder } from './typed-path.ts';
 const SWITCH_SETTINGS = ['quiet', 'verbose', 'debug'];
 const TEXT_SETTINGS = ['ssh', 'remotecmd'];
 
+/** Runs a command line, and returns its exit code. */
+type Dispatch = (words: readonly string[], surroundings: Surroundings) => Promise<number>;
+
 export interface InvocationOptions {
   /** The command line as it was typed. */
   readonly words: readonly string[];
@@ -20,8 +22,7 @@ export interface InvocationOptions {
   readonly surroundings: Surroundings;
   /** What routing has read already. */
   readonly settings: CommandSettings | undefined;
-  /** For a command that runs in the daemon, and uses its resources. */
-  readonly openHostedResources?: OpenHostedResources;
+  readonly dispatch: Dispatch;
 }
 
 /** One run of a command: its folder, settings and terminal, and all that it has opened. */
@@ -30,7 +31,8 @@ export class Invocation extends Session {
   readonly args: Args;
   readonly terminal: Terminal;
   readonly surroundings: Surroundings;
-  readonly openHostedResources: OpenHostedResources | undefined;
+  /** For a command that runs others. */
+  readonly dispatch: Dispatch;
   /** The folder after `--cwd`. A path from the command line must be resolved against it before it is opened. */
   readonly cwd: string;
   readonly context: Context;
@@ -38,13 +40,13 @@ export class Invocation extends Session {
   /** The current try of a command that only reads, and may start again. */
   attempt: ReadAttempt | undefined;
 
-  constructor({ words, args, terminal, surroundings, settings, openHostedResources }: InvocationOptions) {
+  constructor({ words, args, terminal, surroundings, settings, dispatch }: InvocationOptions) {
     super();
     this.words = words;
     this.args = args;
     this.terminal = terminal;
     this.surroundings = surroundings;
-    this.openHostedResources = openHostedResources;
+    this.dispatch = dispatch;
     this.cwd = workingFolder(surroundings, args.value('cwd'));
     this.context = commandContext(surroundings, terminal);
     const source = { env: surroundings.env, cwd: this.cwd, overrides: overridesOf(args) };

@@ -5,8 +5,7 @@ import type { Invocation } from './invocation.ts';
 
 export function openRepo(invocation: Invocation): Repo {
   const { root, config } = locateClone(invocation);
-  const resources =
-    invocation.openHostedResources?.(root, config) ?? openResources(invocation, config.get('remotefilelog.debug'));
+  const resources = openResources(invocation, config.get('remotefilelog.debug'));
   const repo = invocation.openRepo(root, config, resources, invocation.context);
   invocation.attempt?.watch(repo);
   return repo;
@@ -18,6 +17,7 @@ export function openResources(invocation: Invocation, reportFetches: boolean): R
   if (reportFetches) invocation.use({ [Symbol.dispose]: () => printFetches(terminal, resources) });
   const resources = invocation.openResources({
     cwd,
+    startSsh: invocation.surroundings.startSsh,
     insecure: args.has('insecure'),
     askPassword: args.has('noninteractive') ? undefined : askPassword(invocation),
   });

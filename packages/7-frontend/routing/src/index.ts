@@ -2,4 +2,4 @@ export { isShellAlias, readAlias } from './alias.ts';
 export { CommandNames, type CommandTarget } from './command-names.ts';
 export { handOver } from './hand-over.ts';
 export { isHgTopic } from './hg-commands.ts';
-export { route } from './route.ts';
+export { type Route, route } from './route.ts';

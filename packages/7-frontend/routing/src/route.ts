@@ -53,8 +53,12 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
   const flags = [...early.texts].flatMap(([name, values]) => values.map((value) => `--${name}=${value}`));
   // hg gets `--cwd` with the other words, so it starts where this command did.
   const cwd = ignoringError('io', () => workingFolder(surroundings, undefined)) ?? config.cwd;
-  if (!target && !hgKnows({ command: word, words: flags, cwd, config })) throw names.unknown(word);
-  return { kind: 'other', run: (terminal) => handOver({ command: word, words, cwd, config }, surroundings, terminal) };
+  const isKnown = target !== undefined;
+  const run = (terminal: Terminal) => {
+    if (!isKnown && !hgKnows({ command: word, words: flags, cwd, config })) throw names.unknown(word);
+    return handOver({ command: word, words, cwd, config }, surroundings, terminal);
+  };
+  return { kind: 'other', run };
 }
 
 /** The settings that say what the first word means. Bad flags are ignored here, since the command reports them. */

@@ -2,13 +2,17 @@ import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { BUNDLE_FILES, DaemonClient, DaemonService } from '@shoal/daemon';
 import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
+import { StoreCaches } from '@shoal/revlog';
 
 /** What the user of a session adds to the resources that every command and library call has. */
-export type SessionOptions = Pick<ResourceOptions, 'askPassword' | 'cwd' | 'insecure' | 'processors'>;
+export type SessionOptions = Pick<ResourceOptions, 'askPassword' | 'cwd' | 'insecure' | 'processors' | 'startSsh'>;
+
+/** The sessions of one process share these, which is what makes a command server or the library quick. */
+const storeCaches = new StoreCaches();
 
 /**
  * All that one command or library call has opened. Disposal releases it, latest first, so that nothing keeps the process
- * alive or carries over to the next command.
+ * alive or stays open for the next command.
  */
 export class Session implements AsyncDisposable {
   private readonly opened: (Disposable | AsyncDisposable)[] = [];
@@ -29,7 +33,9 @@ export class Session implements AsyncDisposable {
   /** Worker threads, connections and the daemon's services. Each starts on first use. */
   openResources(options: SessionOptions): Resources {
     const service = this.use(new DaemonService(this.daemon));
-    return this.use(new Resources({ ...BUNDLE_FILES, ...options, service, askWatcher: service.askWatcher }));
+    return this.use(
+      new Resources({ ...BUNDLE_FILES, ...options, storeCaches, service, askWatcher: service.askWatcher }),
+    );
   }
 
   /** Opens the clone at `root` to work in it, and refuses one that shoal cannot handle. `config` includes its hgrc. */
@@ -37,8 +43,7 @@ export class Session implements AsyncDisposable {
     const repo = this.use(new Repo(root, config, resources, (text) => emit({ kind: 'warning', text })));
     refuseUnsupported(repo);
     resources.noteUse(repo);
-    // Resources that the session did not open are the daemon's, which keeps manifests in memory.
-    if (this.opened.includes(resources)) this.use({ [Symbol.dispose]: () => repo.cacheParentManifest() });
+    this.use({ [Symbol.dispose]: () => repo.cacheParentManifest() });
     return repo;
   }
 

@@ -1,3 +1,13 @@
 export { FAILURE, reportError } from './report-error.ts';
-export { DEFAULT_COLUMNS, type InputStream, type OutputStream, type Pager, type Surroundings } from './surroundings.ts';
+export { StreamSurroundings, type Streams } from './stream-surroundings.ts';
+export {
+  DEFAULT_COLUMNS,
+  type InputStream,
+  type OutputStream,
+  type OwnProcess,
+  type Pager,
+  type Surroundings,
+  startClock,
+  streamsOf,
+} from './surroundings.ts';
 export { Terminal } from './terminal.ts';

@@ -1,10 +1,10 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Environment } from '@shoal/config';
-import type { ProgramCall, RunningProgram } from '@shoal/core';
+import { type PipedProgram, type ProgramCall, type RunningProgram, ShoalError } from '@shoal/core';
 
 /**
  * All that a command takes from whoever runs it. A command reaches its folder, environment, streams and the user's
- * programs only through this, so it runs alike in a process of its own, in the daemon and in a test.
+ * programs only through this, so it runs alike in a process of its own, in a command server and in a test.
  *
  * The umask, the time zone and the user are still those of the process.
  */
@@ -15,17 +15,21 @@ export interface Surroundings {
   readonly stdin: InputStream;
   readonly stdout: OutputStream;
   readonly stderr: OutputStream;
+  /** For a server, which reads as it goes and whose writes must not block. */
+  readonly openStreams?: () => { readonly input: Readable; readonly output: Writable };
   /** Tells the command to stop. */
   readonly signal: AbortSignal;
   /** Prints `question` on stderr and reads one line, which is `undefined` at the end of the input. */
   prompt(question: string, echo: 'shown' | 'hidden'): string | undefined;
   /** Starts a program that prints where the command does. */
   startProgram(call: ProgramCall): RunningProgram;
+  /** Starts ssh, for a command whose process is not on the user's terminal. */
+  readonly startSsh?: ((call: ProgramCall) => PipedProgram) | undefined;
   /** Gives `undefined` if there is no such program. `command` is shell text. */
   startPager(command: string, cwd: string, env: Environment): Pager | undefined;
   /** The seconds that the command has taken so far. */
   times(): { readonly real: number; readonly user: number; readonly system: number };
-  /** It is there only if the command has a process to itself. */
+  /** It is there only if the command has its process to itself while it runs. */
   readonly ownProcess?: OwnProcess;
 }
 
@@ -33,8 +37,6 @@ export interface InputStream {
   isTerminal(): boolean;
   /** Waits for the end of the input. */
   readAll(): Buffer;
-  /** For a server, which reads as it goes. */
-  open(): Readable;
 }
 
 export interface OutputStream {
@@ -43,8 +45,6 @@ export interface OutputStream {
   columns(): number;
   /** Returns once the bytes are written, so a slow reader holds the command back instead of filling its memory. */
   write(bytes: Uint8Array): void;
-  /** For a server, whose writes must not block. */
-  open(): Writable;
 }
 
 export const DEFAULT_COLUMNS = 80;
@@ -67,5 +67,19 @@ export interface OwnProcess {
    */
   dropDeadline(): void;
   /** Sends a message to the Node process that started this one, if that opened a channel. */
-  readonly tellParent: ((message: string) => void) | undefined;
+  readonly tellParent?: ((message: string) => void) | undefined;
+}
+
+/** For `Surroundings.times`, in a process that runs several commands. */
+export function startClock(): Surroundings['times'] {
+  const [startedAt, usageAtStart] = [performance.now(), process.cpuUsage()];
+  return () => {
+    const { user, system } = process.cpuUsage(usageAtStart);
+    return { real: (performance.now() - startedAt) / 1000, user: user / 1e6, system: system / 1e6 };
+  };
+}
+
+export function streamsOf({ openStreams }: Surroundings): { readonly input: Readable; readonly output: Writable } {
+  if (openStreams) return openStreams();
+  throw new ShoalError('unsupported', 'this command needs standard input and output of its own');
 }

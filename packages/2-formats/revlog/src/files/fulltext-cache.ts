@@ -8,13 +8,13 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import {
+  ignoringError,
   ignoringIoErrors,
-  isShoalError,
   NODE_SIZE,
   type Node,
   nodeAt,
   nodeBytes,
-  readAt,
+  readFileAt,
   writeAtomically,
 } from '@shoal/core';
 
@@ -52,16 +52,6 @@ export class ManifestFulltextCache {
   }
 
   private read(offset: number, length: number): Buffer | undefined {
-    return ignoringIoErrors(() => {
-      const fd = fs.openSync(this.file, 'r');
-      try {
-        return readAt(fd, offset, length, this.file);
-      } catch (error) {
-        if (isShoalError(error, 'corrupt')) return undefined;
-        throw error;
-      } finally {
-        fs.closeSync(fd);
-      }
-    });
+    return ignoringIoErrors(() => ignoringError('corrupt', () => readFileAt(this.file, offset, length)));
   }
 }

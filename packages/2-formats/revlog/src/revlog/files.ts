@@ -1,9 +1,11 @@
-import { Cursor, pathFromLatin1, pathToText, type Rev, ShoalError } from '@shoal/core';
+import { Cursor, ifExists, pathFromLatin1, pathToText, type Rev, readFileAt, ShoalError } from '@shoal/core';
+import type { ReadAt } from '../files/page-loader.ts';
 import type { Vfs } from '../files/vfs.ts';
 import { type IndexEntry, REVLOG_ENTRY_SIZE, RevlogIndex } from '../format/revlog-index.ts';
 import { hasJournal } from '../transaction/journal.ts';
 import { readPending } from '../transaction/pending.ts';
 import type { Transaction } from '../transaction/transaction.ts';
+import type { StoreCache } from './store-cache.ts';
 
 /** hg moves the data out of the index file at this size. */
 const LARGEST_INLINE_DATA = 128 * 1024;
@@ -28,11 +30,15 @@ export class RevlogFiles {
     generalDelta: boolean,
     transaction: Transaction | undefined,
     private readonly seesPending: boolean,
+    /** For the changelog and the manifest. */
+    cache: StoreCache | undefined,
   ) {
     this.indexName = `${name}.i`;
     this.dataName = `${name}.d`;
     this.label = pathToText(pathFromLatin1(name));
-    this.entries = this.load(transaction) ?? RevlogIndex.empty(`${this.label}.i`, generalDelta);
+    const load = () => this.load(transaction);
+    const loaded = cache && !transaction && !seesPending ? cache.index(this.indexName, load) : load();
+    this.entries = loaded ?? RevlogIndex.empty(`${this.label}.i`, generalDelta);
   }
 
   /** Whether the index file still has the size that this object knows, so that no other has appended to it. */
@@ -98,7 +104,7 @@ export class RevlogFiles {
     const [label, size] = [`${this.label}.i`, store.size(indexName) ?? 0];
     // A transaction holds back what it adds to the changelog's index.
     if (size < SMALLEST_PAGED_INDEX || (transaction && transaction.size(indexName) !== size)) return undefined;
-    return RevlogIndex.paged(label, size, (offset, length) => store.readAt(indexName, offset, length, label));
+    return RevlogIndex.paged(label, size, pageReader(store.path(indexName), label));
   }
 
   private load(transaction: Transaction | undefined): RevlogIndex | undefined {
@@ -118,4 +124,13 @@ export class RevlogFiles {
     const problem = `the revision at offset ${entries.fileSize} is cut short after ${file.length - entries.fileSize} bytes`;
     throw new ShoalError('corrupt', `${this.label}.i: ${problem}`);
   }
+}
+
+/** It holds neither the store nor an open file, because an index may outlive its store. */
+function pageReader(file: string, label: string): ReadAt {
+  return (offset, length) => {
+    const page = ifExists(() => readFileAt(file, offset, length, label));
+    if (!page) throw new ShoalError('corrupt', `${label}: file is missing`);
+    return page;
+  };
 }

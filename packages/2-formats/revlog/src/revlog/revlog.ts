@@ -135,12 +135,8 @@ export class Revlog {
   }
 
   /** Caches a text that the caller has checked against `node`, so that `text` need not rebuild it. */
-  cacheText(node: Node, text: Buffer): void {
+  protected cacheText(node: Node, text: Buffer): void {
     this.shared.texts.set(this.name + node, text);
-  }
-
-  hasCachedText(node: Node): boolean {
-    return this.shared.texts.has(this.name + node);
   }
 
   /** The delta as it is stored, unchecked. `undefined` for a revision that is stored whole. */
@@ -269,7 +265,7 @@ export class Revlog {
   }
 
   private get state(): Loaded {
-    const { vfs, format, loadVersion, transaction, seesPending } = this.shared;
+    const { vfs, format, loadVersion, transaction, seesPending, cache } = this.shared;
     if (this.loaded?.loadVersion !== loadVersion) {
       const generalDelta = format.generalDelta && this.kind !== 'changelog';
       const files = new RevlogFiles(
@@ -278,12 +274,13 @@ export class Revlog {
         generalDelta,
         transaction,
         seesPending && this.kind === 'changelog',
+        this.name.startsWith('00') ? cache : undefined,
       );
       // Writers publish the changelog last, so revlogs that were read before it may lack revisions that it refers to.
       if (this.kind === 'changelog') invalidateRevlogs(this.shared);
       const { entries } = files;
       const deltaComputer = new DeltaComputer(entries, format, this.kind !== 'changelog', (rev) => this.rebuild(rev));
-      this.loaded = { loadVersion: this.shared.loadVersion, files, search: new NodeSearch(entries), deltaComputer };
+      this.loaded = { loadVersion: this.shared.loadVersion, files, search: NodeSearch.of(entries), deltaComputer };
     }
     return this.loaded;
   }

@@ -16,6 +16,8 @@ interface Table {
   filled: number;
 }
 
+const searches = new WeakMap<RevlogIndex, NodeSearch>();
+
 /**
  * Finds revisions by node. Most commands look up a few near the tip, so it scans backwards until a hash table would pay
  * off.
@@ -24,7 +26,14 @@ export class NodeSearch {
   private scanned = 0;
   private table: Table | undefined;
 
-  constructor(private readonly entries: RevlogIndex) {}
+  private constructor(private readonly entries: RevlogIndex) {}
+
+  /** The table lasts as long as the index does. */
+  static of(entries: RevlogIndex): NodeSearch {
+    const search = searches.get(entries) ?? new NodeSearch(entries);
+    searches.set(entries, search);
+    return search;
+  }
 
   /** Up to `limit` revisions whose node starts with `prefix`, which is lower-case hex. None older than `oldest` need be found. */
   find(prefix: string, limit: number, oldest = 0): Rev[] {

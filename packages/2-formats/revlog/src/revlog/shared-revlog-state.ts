@@ -1,8 +1,9 @@
-import { LRUCache } from 'lru-cache';
 import type { ManifestFulltextCache } from '../files/fulltext-cache.ts';
 import type { Vfs } from '../files/vfs.ts';
 import type { RevlogCompression } from '../format/chunk.ts';
 import type { Transaction } from '../transaction/transaction.ts';
+import type { StoreCache } from './store-cache.ts';
+import type { TextCache } from './text-cache.ts';
 
 /** How new revisions are written. Reading needs none of it. */
 export interface RevlogFormat {
@@ -17,6 +18,7 @@ export interface SharedRevlogState {
   readonly format: RevlogFormat;
   /** Texts that have passed their hash check. */
   readonly texts: TextCache;
+  readonly cache: StoreCache | undefined;
   readonly fulltextCache: ManifestFulltextCache;
   /** Whether this process is a hook that reads another process's open transaction. */
   readonly seesPending: boolean;
@@ -29,16 +31,4 @@ export interface SharedRevlogState {
 export function invalidateRevlogs(shared: SharedRevlogState): void {
   shared.loadVersion++;
   shared.vfs.close();
-}
-
-/** Keyed by store name and node, so one cache can serve the stores of different repositories. */
-export type TextCache = LRUCache<string, Buffer>;
-
-/** Added to each text's size, because a small text keeps more memory alive than its own bytes. */
-const TEXT_OVERHEAD = 2048;
-
-export function newTextCache(maxSize: number): TextCache {
-  // The size is capped so that the most recent text stays cached, however large: the next is usually a delta against
-  // it.
-  return new LRUCache({ maxSize, sizeCalculation: (text) => Math.min(text.length + TEXT_OVERHEAD, maxSize / 2) });
 }

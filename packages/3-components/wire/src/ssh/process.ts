@@ -1,6 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import type { Environment } from '@shoal/config';
-import { decodeText, describeError, startingFolder } from '@shoal/core';
+import { decodeText, describeError, type PipedProgram } from '@shoal/core';
 import { ChunkQueue } from '../stream/chunk-queue.ts';
 
 /** How long to wait for a process to finish its output and exit, after its input was closed. */
@@ -12,24 +10,25 @@ export class SshProcess {
   readonly output: ChunkQueue;
   /** Gets each line of stderr. */
   onLine: (line: string) => void = () => {};
-  private readonly child: ChildProcessWithoutNullStreams;
-  private readonly closed: Promise<void>;
+  /** `undefined` while it runs, and after a signal. */
+  exitCode: number | undefined;
+  private readonly closed: Promise<unknown>;
   private unfinishedLine = '';
 
-  constructor(command: string, env: Environment, cwd: string | undefined) {
-    this.child = spawn('/bin/sh', ['-c', command], { env, cwd: cwd && startingFolder(cwd) });
-    this.output = new ChunkQueue(this.child.stdout);
-    this.closed = new Promise((resolve) => this.child.on('close', () => resolve()));
-    this.child.on('error', (error) => this.onLine(describeError(error)));
+  constructor(private readonly child: PipedProgram) {
+    this.output = new ChunkQueue(child.stdout);
+    const exited = child.status.then(
+      (status) => {
+        if (status >= 0) this.exitCode = status;
+      },
+      (error: unknown) => this.onLine(describeError(error)),
+    );
+    const ends = [child.stdout, child.stderr].map((pipe) => new Promise((resolve) => pipe.on('close', resolve)));
+    this.closed = Promise.all([exited, ...ends]);
     // A write fails when the process has exited. The reader of its output reports that, with the reason.
     this.child.stdin.on('error', () => {});
     this.child.stderr.setEncoding('latin1');
     this.child.stderr.on('data', (text: string) => this.receiveStderr(text)).on('end', () => this.receiveStderr('\n'));
-  }
-
-  /** Null while it runs, and after a signal. */
-  get exitCode(): number | null {
-    return this.child.exitCode;
   }
 
   /** Never blocks: what the pipe cannot take yet waits in memory. */
@@ -48,7 +47,7 @@ export class SshProcess {
   /** The default signal lets an ssh that is asking for a password restore the terminal. */
   kill(signal: NodeJS.Signals = 'SIGTERM'): void {
     this.child.kill(signal);
-    for (const pipe of this.child.stdio) pipe?.destroy();
+    for (const pipe of [this.child.stdin, this.child.stdout, this.child.stderr]) pipe.destroy();
   }
 
   private receiveStderr(text: string): void {

@@ -1,5 +1,13 @@
 import type { Config } from '@shoal/config';
-import { type Context, type FileKey, isShoalError, ShoalError, throwIfInterrupted } from '@shoal/core';
+import {
+  type Context,
+  type FileKey,
+  isShoalError,
+  ShoalError,
+  spawnPiped,
+  startingFolder,
+  throwIfInterrupted,
+} from '@shoal/core';
 import { type Capabilities, GROUPS_COMMAND, PACKS_COMMAND, parseCapabilities } from '../protocol/capabilities.ts';
 import {
   type CommandRequest,
@@ -35,16 +43,18 @@ export interface SshOptions {
   readonly program?: string | undefined;
   /** Where `ui.ssh` runs, if that is not the current folder of this process. */
   readonly cwd?: string | undefined;
+  /** Starts ssh, which must be on the user's terminal to ask for a password. */
+  readonly startSsh?: typeof spawnPiped | undefined;
 }
 
 export async function connectSsh(
   url: RemoteUrl,
   config: Config,
   context: Context,
-  { capabilities, program, cwd }: SshOptions,
+  options: SshOptions,
 ): Promise<Transport> {
-  const command = url.scheme === 'file' ? localCommand(url, program) : sshCommand(url, config);
-  const transport = new SshTransport(url, config, command, cwd, capabilities);
+  const command = url.scheme === 'file' ? localCommand(url, options.program) : sshCommand(url, config);
+  const transport = new SshTransport(url, config, command, options);
   await transport.start(context);
   return transport;
 }
@@ -63,8 +73,7 @@ class SshTransport implements Transport {
     private readonly url: RemoteUrl,
     private readonly config: Config,
     private readonly command: string,
-    private readonly cwd: string | undefined,
-    private readonly known: Capabilities | undefined,
+    private readonly options: SshOptions,
   ) {
     this.timeout = { server: url.display, seconds: config.get('shoal.timeout') };
   }
@@ -125,7 +134,9 @@ class SshTransport implements Transport {
     const sshenv = this.config.section('sshenv').map(({ name, value }) => [name, value] as const);
     context.emit({ kind: 'debug', text: `running ${command}` });
     throwIfInterrupted(context.signal);
-    const process = new SshProcess(command, { ...this.config.env, ...Object.fromEntries(sshenv) }, this.cwd);
+    const { startSsh = spawnPiped, cwd = '.' } = this.options;
+    const env = { ...this.config.env, ...Object.fromEntries(sshenv) };
+    const process = new SshProcess(startSsh({ file: '/bin/sh', args: ['-c', command], cwd: startingFolder(cwd), env }));
     const isLocal = this.url.scheme === 'file';
     // Anything that a local server prints before the handshake is its reason for not serving.
     const warnings: string[] = [];
@@ -133,7 +144,7 @@ class SshTransport implements Transport {
       event.kind === 'warning' ? void warnings.push(event.text) : context.emit(event);
     const sshCall = this.startCall(process, isLocal ? { ...context, emit: collectWarnings } : context);
     try {
-      this.capabilities = await handshake(sshCall, context, this.known);
+      this.capabilities = await handshake(sshCall, context, this.options.capabilities);
       return sshCall;
     } catch (error) {
       sshCall[Symbol.dispose]();

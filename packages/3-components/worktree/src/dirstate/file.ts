@@ -52,8 +52,8 @@ interface CachedVersion {
   parsed?: Parsed;
 }
 
-/** Parsed records by file and version, for as long as something in this process, such as a watcher, refers to them. */
-const sharedRecords = new LRUCache<string, WeakRef<DirstateRecords>>({ max: 64 });
+/** The records that this process parsed last, by file, for the next command or library call. */
+const lastParsed = new LRUCache<string, { readonly version: string; readonly records: DirstateRecords }>({ max: 3 });
 
 export function parseDirstate(bytes: Buffer, source: string): Dirstate {
   const { p1, p2, records } = parse(bytes, source);
@@ -163,10 +163,10 @@ export class DirstateFile implements Disposable {
   }
 
   private parseWhole({ version, load }: CachedVersion): Parsed {
-    const shared = sharedRecords.get(this.file + version)?.deref();
-    if (shared) return { ...parse(load(PARENTS_SIZE), this.file), records: shared };
+    const known = lastParsed.get(this.file);
+    if (known?.version === version) return { ...parse(load(PARENTS_SIZE), this.file), records: known.records };
     const parsed = parse(load(), this.file);
-    if (parsed.records) sharedRecords.set(this.file + version, new WeakRef(parsed.records));
+    if (parsed.records) lastParsed.set(this.file, { version, records: parsed.records });
     return parsed;
   }
 

@@ -1,7 +1,6 @@
 import { type Context, describeKey, type FileKey, fileKeyId, isShoalError, ShoalError } from '@shoal/core';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import { ensureRevisions, fetchUnreadable } from '../fetch/fetch.ts';
-import { textsFromService } from '../fetch/service.ts';
 import { checkObject } from '../lfs/stream.ts';
 import { ensureLfsObjects, lfsObjectsOf } from '../lfs/transfer.ts';
 
@@ -14,17 +13,9 @@ export async function* readRevisions<Key extends FileKey>(
   keys: readonly Key[],
   context: Context,
 ): AsyncGenerator<readonly [Key, StoredRevision]> {
-  const fromService = await textsFromService(repo, keys, context);
-  await ensureRevisions(
-    repo,
-    keys.filter((_, index) => !fromService[index]),
-    context,
-  );
+  await ensureRevisions(repo, keys, context);
   for (const [index, key] of keys.entries()) {
-    const bytes = fromService[index];
-    let revision = bytes
-      ? { path: key.path, node: key.node, raw: { flags: 0, bytes }, parents: undefined }
-      : repo.files.readStored(key);
+    let revision = repo.files.readStored(key);
     // There are two tries, because the cache may be deleted again while it is being refilled.
     for (let tries = 0; !revision && tries < 2; tries++) {
       repo.files.cache.refresh();

@@ -1,5 +1,5 @@
 import type { Config } from '@shoal/config';
-import { ignoringIoErrors } from '@shoal/core';
+import { ignoringIoErrors, spawnDetached } from '@shoal/core';
 
 /** The system limits each variable, and a traceback or a command line can be long. */
 const LONGEST_VALUE = 32 << 10;
@@ -24,12 +24,7 @@ export function logEvent(
     String(value).replaceAll('\0', '').slice(0, LONGEST_VALUE),
   ]);
   const env = { ...config.env, ...Object.fromEntries(texts) };
-  // It inherits no stream, so it cannot keep a pager or a pipe open.
-  const start = () =>
-    process
-      .getBuiltinModule('node:child_process')
-      .spawn('/bin/sh', ['-c', command], { env, cwd: config.cwd, detached: true, stdio: 'ignore' });
-  ignoringIoErrors(start)
+  ignoringIoErrors(() => spawnDetached({ file: '/bin/sh', args: ['-c', command], cwd: config.cwd, env }))
     ?.on('error', () => {})
     .unref();
 }

@@ -1,5 +1,4 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
-import { preloadManifest } from '@shoal/files';
 import { workingBranch } from '@shoal/history';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
@@ -54,7 +53,6 @@ export async function moveWorkingCopy(
   const mustBeClean = changes === 'refuse' || crossesBranches;
   const changed =
     mustBeClean || changes === 'discard' ? await changedPaths(repo, context, { scan: changes === 'discard' }) : [];
-  await preloadManifest(repo, parent, context);
   const sparse = await sparseFilterForUpdate(repo, target, keepsEveryFile, context);
   const request: UpdateRequest = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
   const local = new LocalFiles(repo, sparse?.diffScope);

@@ -17,6 +17,7 @@ export interface VerifyResult {
 
 /** Checks the clone's revlogs and unpushed revisions, and then every pack and blob of its cache. */
 export async function verify(repo: Repo, context: Context): Promise<VerifyResult> {
+  repo.store.dropCache();
   const check = new StoreVerifier(repo, context);
   await check.run();
   const { lost, discarded } = await verifyLfsObjects(repo, check.objects, context);

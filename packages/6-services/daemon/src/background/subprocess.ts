@@ -11,8 +11,8 @@ import { indexChangesets } from '@shoal/history';
 import { cacheIsOverLimit, gc, repack, repackIsDue } from '@shoal/maintenance';
 import { Repo, Resources } from '@shoal/repo';
 import { describeForLog } from '../logging/log.ts';
+import { BUNDLE_FILES } from '../protocol/install.ts';
 import type { CallingCommand, RequestOf } from '../protocol/requests.ts';
-import { BUNDLE_FILES } from '../services/bundle-files.ts';
 import { configOf } from '../services/settings.ts';
 
 /** The argument that makes the daemon's bundle run one maintenance job. */

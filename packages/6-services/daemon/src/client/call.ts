@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import { type Context, fromPlainError, throwIfInterrupted } from '@shoal/core';
-import { type DaemonAddress, type DaemonSocket, ensurePrivateFolder } from '../protocol/address.ts';
+import { type DaemonAddress, ensurePrivateFolder } from '../protocol/address.ts';
 import { encodeFrame, FrameReader } from '../protocol/frames.ts';
 import { isolationOf } from '../protocol/isolation.ts';
 import { readMounts } from '../protocol/mounts.ts';
@@ -29,7 +29,7 @@ export function encodeOpeningFrame(request: DaemonRequest): Buffer {
 
 /** Makes one request on a connection of its own. An error that the daemon reports is thrown. */
 export async function callDaemon<Kind extends RequestKind>(
-  address: DaemonAddress | DaemonSocket,
+  address: DaemonAddress,
   request: DaemonRequest & { readonly kind: Kind },
   { signal, emit }: Context,
   timeoutMs = SILENCE_TIMEOUT_MS,

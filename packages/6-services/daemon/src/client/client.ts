@@ -1,13 +1,16 @@
+import fs from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { Config } from '@shoal/config';
 import { type Context, describeError, isShoalError, isSystemError, silentContext } from '@shoal/core';
 import type { RepackOptions } from '@shoal/maintenance';
-import { addressOf, type DaemonAddress } from '../protocol/address.ts';
+import { addressOf, type DaemonAddress, daemonFilePath } from '../protocol/address.ts';
 import { fileSizeLimit } from '../protocol/limits.ts';
 import type { DaemonResults } from '../protocol/replies.ts';
 import type { CallingCommand, DaemonRequest, RequestKind } from '../protocol/requests.ts';
 import { type CallOutcome, callDaemon, encodeOpeningFrame } from './call.ts';
-import { launchDaemon } from './launch.ts';
+import { daemonPid, killDaemon, launchDaemon } from './launch.ts';
+
+const LONGEST_SILENCE_MS = 3000;
 
 interface Clone {
   readonly root: string;
@@ -23,7 +26,7 @@ export function callerOf({ root, config }: Clone): CallingCommand {
 /** A command's client for the daemon. It hides every fault of the daemon: the request just gets no answer. */
 export class DaemonClient implements Disposable {
   /** The standard input of each daemon that this command started, by cache path. */
-  private readonly launched = new Map<string, Writable>();
+  private readonly launched = new Map<string, Writable | undefined>();
   private givenUp = false;
 
   /** `program` is the path of the daemon's bundle. */
@@ -69,7 +72,7 @@ export class DaemonClient implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    for (const input of this.launched.values()) input.destroy();
+    for (const input of this.launched.values()) input?.destroy();
   }
 
   private async tryCall<Kind extends RequestKind>(
@@ -83,7 +86,7 @@ export class DaemonClient implements Disposable {
       const address = addressOf(config);
       const outcome = await callDaemon<Kind>(address, request, context, timeoutMs);
       if (outcome.kind === 'absent') this.start(address, config);
-      if (outcome.kind === 'silent') this.giveUp('it does not answer', context);
+      if (outcome.kind === 'silent') this.noteSilence(address, config, context);
       if (outcome.kind === 'isolated') this.giveUp('it may see other files than this command', context);
       return outcome;
     } catch (error) {
@@ -98,6 +101,17 @@ export class DaemonClient implements Disposable {
     // A daemon would inherit this command's file size limit, and keep it long after the command has exited.
     if (this.launched.has(address.cache) || fileSizeLimit() !== undefined) return;
     this.launched.set(address.cache, launchDaemon(this.program, address, config));
+  }
+
+  /** A daemon that runs removes the mark every second. One that has left it there for long is replaced. */
+  private noteSilence(address: DaemonAddress, config: Config, context: Context): void {
+    this.giveUp('it does not answer', context);
+    const [mark, pid] = [daemonFilePath(address, 'silent'), daemonPid(address)];
+    const since = fs.statSync(mark, { throwIfNoEntry: false })?.mtimeMs;
+    if (since === undefined) fs.writeFileSync(mark, '');
+    if (since === undefined || Date.now() - since < LONGEST_SILENCE_MS || pid === undefined || !killDaemon(pid)) return;
+    fs.rmSync(mark, { force: true });
+    this.start(address, config);
   }
 
   private giveUp(reason: string, context: Context): void {

@@ -2,14 +2,14 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '@shoal/config';
-import { type Context, ifExists, isSystemError, readIfExists, ShoalError, throwIfInterrupted } from '@shoal/core';
+import { type Context, readIfExists, ShoalError, throwIfInterrupted } from '@shoal/core';
 import { addressOf, type DaemonAddress, daemonFilePath, ensurePrivateFolder } from '../protocol/address.ts';
 import type { DaemonResults, DaemonStatus } from '../protocol/replies.ts';
 import type { DaemonRequest, RequestKind } from '../protocol/requests.ts';
 import { isListening } from '../protocol/socket.ts';
 import { callDaemon } from './call.ts';
 import { callerOf } from './client.ts';
-import { launchDaemon } from './launch.ts';
+import { daemonPid, killDaemon, launchDaemon } from './launch.ts';
 
 const LONGEST_WAIT_MS = 10_000;
 const POLL_INTERVAL_MS = 10;
@@ -33,7 +33,7 @@ export class DaemonControl {
 
   /** Returns once the new daemon listens. */
   async start(program: string): Promise<DaemonStatus> {
-    launchDaemon(program, this.address, this.config).destroy();
+    launchDaemon(program, this.address, this.config)?.destroy();
     await this.until(true, 'start');
     const status = await this.status();
     if (status) return status;
@@ -54,15 +54,14 @@ export class DaemonControl {
   async stop(): Promise<boolean> {
     await this.waitForStartup();
     if (!(await isListening(this.address))) return false;
-    const pid = this.pid();
+    const pid = daemonPid(this.address);
     // A stop request gets no reply: the connection ends when the daemon exits.
     const { kind } = await callDaemon(this.address, { kind: 'stop' }, this.context);
     if (kind === 'silent' && pid !== undefined) {
-      if (!mayBeDaemon(pid))
+      if (!killDaemon(pid))
         throw new ShoalError('state', `the daemon does not answer, and its pid (${pid}) names another process here`, {
           hint: 'stop it from the container or the host that it runs in',
         });
-      kill(pid);
       await this.until(false, 'stop');
     }
     return true;
@@ -95,7 +94,7 @@ export class DaemonControl {
       return outcome;
     }
     if (!(await isListening(this.address))) return undefined;
-    throw new ShoalError('state', `the daemon (pid ${this.pid() ?? 'unknown'}) does not answer`, {
+    throw new ShoalError('state', `the daemon (pid ${daemonPid(this.address) ?? 'unknown'}) does not answer`, {
       hint: "'shoal daemon restart' replaces it",
     });
   }
@@ -112,30 +111,11 @@ export class DaemonControl {
     await sleep(POLL_INTERVAL_MS);
   }
 
-  private pid(): number | undefined {
-    const text = ifExists(() => fs.readFileSync(daemonFilePath(this.address, 'pid'), 'utf8')) ?? '';
-    return /^[1-9]\d*\n$/.test(text) ? Number(text) : undefined;
-  }
-
   private async until(listening: boolean, verb: string): Promise<void> {
     const deadline = performance.now() + LONGEST_WAIT_MS;
     while ((await isListening(this.address)) !== listening) {
       if (performance.now() > deadline) throw new ShoalError('state', `the daemon did not ${verb}`, { hint: LOG_HINT });
       await this.pause();
     }
-  }
-}
-
-/** In another pid namespace, the daemon's pid names a different process or none. Only Linux has pid namespaces. */
-function mayBeDaemon(pid: number): boolean {
-  if (process.platform !== 'linux') return true;
-  return /daemon\.cjs\0|\0daemon\0/.test(readIfExists(`/proc/${pid}/cmdline`)?.toString() ?? '');
-}
-
-function kill(pid: number): void {
-  try {
-    process.kill(pid, 'SIGKILL');
-  } catch (error) {
-    if (!isSystemError(error, 'ESRCH')) throw error;
   }
 }

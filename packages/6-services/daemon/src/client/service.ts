@@ -1,4 +1,4 @@
-import type { Context, FileKey, Node } from '@shoal/core';
+import type { Context, FileKey } from '@shoal/core';
 import type { AskWatcher, IncomingData, RepoChange, ServedRepo, Service, ServiceFetchResult } from '@shoal/repo';
 import { encodeFrame } from '../protocol/frames.ts';
 import { encodeFileKeys } from '../protocol/keys.ts';
@@ -41,15 +41,6 @@ export class DaemonService implements Service, AsyncDisposable {
     };
   }
 
-  async texts(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<(Buffer | undefined)[]> {
-    const request = { kind: 'texts', caller: callerOf(repo), keys: encodeFileKeys(keys) } as const;
-    return (await this.client.request(repo.config, request, context)) ?? [];
-  }
-
-  manifest(repo: ServedRepo, node: Node, context: Context): Promise<Buffer | undefined> {
-    return this.client.request(repo.config, { kind: 'manifest', caller: callerOf(repo), node }, context);
-  }
-
   incoming(repo: ServedRepo, location: string, context: Context): Promise<IncomingData | undefined> {
     return this.client.request(repo.config, { kind: 'incoming', caller: callerOf(repo), location }, context);
   }
@@ -71,7 +62,11 @@ export class DaemonService implements Service, AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     for (const [repo, use] of this.uses) {
-      await this.client.notify(repo.config, { kind: 'used', caller: callerOf(repo), ...use }, NOTIFY_TIMEOUT_MS);
+      await this.client.notify(
+        repo.config,
+        { kind: 'used', caller: callerOf(repo), isHot: repo.store.isHot, ...use },
+        NOTIFY_TIMEOUT_MS,
+      );
     }
   }
 

@@ -3,9 +3,10 @@
  *
  *     <name>.sock   <name>.pid   <name>.log   <name>.log.old
  *     <name>.starting   <name>.lock       only while it starts
+ *     <name>.silent                       from when a command gets no answer until the daemon runs again
  */
 import fs from 'node:fs';
-import { basename, isAbsolute, join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import type { Config, Environment } from '@shoal/config';
 import { isSystemError, ShoalError } from '@shoal/core';
 
@@ -14,13 +15,7 @@ export interface DaemonAddress {
   readonly cache: string;
 }
 
-/** A daemon that was found by listing sockets. The name is a hash, so the path of its cache is unknown. */
-export interface DaemonSocket {
-  readonly folder: string;
-  readonly name: string;
-}
-
-export type DaemonFile = 'sock' | 'pid' | 'log' | 'log.old' | 'starting' | 'lock';
+export type DaemonFile = 'sock' | 'pid' | 'log' | 'log.old' | 'starting' | 'lock' | 'silent';
 
 const PRIVATE_MODE = 0o700;
 const FNV_OFFSET = 0xcbf29ce484222325n;
@@ -30,36 +25,33 @@ export function addressOf(config: Config): DaemonAddress {
   return { folder: runtimeFolder(config.env), cache: config.get('remotefilelog.cachepath') };
 }
 
-export function daemonFilePath(daemon: DaemonAddress | DaemonSocket, file: DaemonFile): string {
-  return join(daemon.folder, `${'name' in daemon ? daemon.name : nameOf(daemon.cache)}.${file}`);
-}
-
-/** Lists the sockets of this user's daemons, stale ones included, without reading any settings. */
-export function listDaemonSockets(env: Environment): DaemonSocket[] {
-  const folder = runtimeFolder(env);
-  const files = fs.existsSync(folder) ? fs.readdirSync(folder) : [];
-  return files.flatMap((file) => (file.endsWith('.sock') ? { folder, name: basename(file, '.sock') } : []));
+export function daemonFilePath({ folder, cache }: DaemonAddress, file: DaemonFile): string {
+  return join(folder, `${nameOf(cache)}.${file}`);
 }
 
 /**
  * Creates the folder if needed, and checks that it is private. Anyone else who could write to it could pose as the
  * daemon and receive passwords.
  */
-export function ensurePrivateFolder({ folder }: DaemonAddress | DaemonSocket): void {
+export function ensurePrivateFolder({ folder }: DaemonAddress): void {
   try {
     fs.mkdirSync(folder, PRIVATE_MODE);
   } catch (error) {
     if (!isSystemError(error, 'EEXIST')) throw error;
   }
-  const stats = fs.lstatSync(folder);
-  if (stats.isDirectory() && isOurs(stats) && (stats.mode & 0o777) === PRIVATE_MODE) return;
+  if (isPrivateFolder(folder)) return;
   throw new ShoalError('unsafe', `${folder} is not a folder that you alone can enter`, {
     hint: 'remove it, or set XDG_RUNTIME_DIR to a folder of your own',
   });
 }
 
+export function isPrivateFolder(folder: string): boolean {
+  const stats = fs.lstatSync(folder, { throwIfNoEntry: false });
+  return stats?.isDirectory() === true && isOurs(stats) && (stats.mode & 0o777) === PRIVATE_MODE;
+}
+
 /** After `su`, or once a login has ended, XDG_RUNTIME_DIR names a folder that belongs to another user or is gone. */
-function runtimeFolder({ XDG_RUNTIME_DIR: runtime, TMPDIR: temporary }: Environment): string {
+export function runtimeFolder({ XDG_RUNTIME_DIR: runtime, TMPDIR: temporary }: Environment): string {
   if (runtime && isAbsolute(runtime) && fs.existsSync(runtime) && isOurs(fs.statSync(runtime)))
     return join(runtime, 'shoal');
   return join(temporary && isAbsolute(temporary) ? temporary : '/tmp', `shoal-${process.getuid?.()}`);

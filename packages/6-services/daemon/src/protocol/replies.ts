@@ -20,24 +20,14 @@ export interface DaemonResults {
   fetch: ServiceFetchResult | undefined;
   /** False if the request waited for another fetch instead, which may have brought the files. */
   claim: boolean;
-  texts: (Buffer | undefined)[];
-  manifest: Buffer | undefined;
   incoming: IncomingData | undefined;
   suspects: RepoPath[] | undefined;
-  run: CommandOutput | undefined;
   used: undefined;
   tend: undefined;
   repack: true;
   status: DaemonStatus;
   wait: undefined;
   stop: undefined;
-}
-
-/** The output of a command that succeeded inside the daemon. */
-export interface CommandOutput {
-  readonly output: Buffer;
-  /** The pager to show the output in, if any. */
-  readonly pager: string | undefined;
 }
 
 export interface JobStatus {
@@ -72,12 +62,14 @@ export interface DaemonStatus {
   /** Resident bytes. */
   readonly memory: number;
   readonly connections: number;
+  /** The pids of the command servers that are ready or busy. */
+  readonly servers: readonly number[];
   readonly clones: readonly BackgroundCloneStatus[];
   readonly running: readonly JobStatus[];
   readonly queued: readonly JobStatus[];
   /** A hit is a file that a command needed and the cache had. */
   readonly files: HitCount;
-  /** A hit is a text or manifest that a command asked for and the daemon had in memory. */
+  /** A hit is a command that found its clone's history in memory. */
   readonly hot: HitCount;
   readonly errors: readonly string[];
 }

@@ -19,15 +19,6 @@ export const CALLER = v.object({
 
 const REPACK = v.object({ incremental: v.boolean(), packsOnly: v.boolean() });
 
-/** A command line as it was typed, with the properties of its terminal. */
-const COMMAND_LINE = v.object({
-  words: v.array(v.string()),
-  cwd: v.string(),
-  env: CALLER.entries.env,
-  isOnScreen: v.boolean(),
-  columns: v.number(),
-});
-
 const PATTERN = v.looseObject({ kind: v.string(), text: v.string(), folder: v.string() });
 const RULES = v.array(v.object({ text: v.string(), source: v.string(), line: v.number() }));
 const WATCH_QUERY = v.object({
@@ -45,8 +36,6 @@ const REQUEST = v.variant('kind', [
    * The command is about to fetch `keys` itself. The claim lasts while the connection is open and heartbeats arrive.
    */
   v.object({ kind: v.literal('claim'), caller: CALLER, keys: v.string() }),
-  v.object({ kind: v.literal('texts'), caller: CALLER, keys: v.string() }),
-  v.object({ kind: v.literal('manifest'), caller: CALLER, node }),
   /** Downloads the changesets that a pull from `location` would bring. */
   v.object({ kind: v.literal('incoming'), caller: CALLER, location: v.string() }),
   /** The paths of the working copy that may differ from its dirstate, right now. */
@@ -55,8 +44,6 @@ const REQUEST = v.variant('kind', [
     caller: CALLER,
     query: v.custom<WatchQuery>((value) => v.is(WATCH_QUERY, value)),
   }),
-  /** Runs a read-only command inside the daemon. At any warning or error, the command runs again in its own process. */
-  v.object({ kind: v.literal('run'), line: COMMAND_LINE }),
   /** A command has ended. It read `needed` files, of which the cache lacked `missed`. */
   v.object({
     kind: v.literal('used'),
@@ -64,6 +51,8 @@ const REQUEST = v.variant('kind', [
     change: v.optional(v.picklist(['update', 'pull', 'commit'])),
     needed: v.number(),
     missed: v.number(),
+    /** Whether its process had the clone's history in memory. */
+    isHot: v.boolean(),
   }),
   /** Registers a clone, and starts its background work now. */
   v.object({ kind: v.literal('tend'), caller: CALLER }),
@@ -77,7 +66,6 @@ const OPENING = v.tuple([v.string(), v.unknown()]);
 const ISOLATED_OPENING = v.tuple([v.string(), v.unknown(), v.object({ process: v.string(), mounts: v.string() })]);
 
 export type CallingCommand = v.InferOutput<typeof CALLER>;
-export type CommandLine = v.InferOutput<typeof COMMAND_LINE>;
 export type DaemonRequest = v.InferOutput<typeof REQUEST>;
 export type RequestKind = DaemonRequest['kind'];
 export type RequestOf<Kind extends RequestKind> = Extract<DaemonRequest, { kind: Kind }>;

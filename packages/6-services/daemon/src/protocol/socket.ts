@@ -1,21 +1,25 @@
 import fs from 'node:fs';
 import type { Socket } from 'node:net';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { isSystemError } from '@shoal/core';
-import { type DaemonAddress, type DaemonSocket, daemonFilePath } from './address.ts';
+import { type DaemonAddress, daemonFilePath } from './address.ts';
 
 /** The room in `sun_path` on macOS, which has the least. Node silently truncates a longer path. */
 const LONGEST_SOCKET_PATH = 103;
 const OWN_DESCRIPTORS = '/proc/self/fd';
 
 /** Starts to connect. The caller must have checked the folder with `ensurePrivateFolder`. */
-export function connectTo(address: DaemonAddress | DaemonSocket): Socket {
+export function connectTo(address: DaemonAddress): Socket {
+  return connectToPath(daemonFilePath(address, 'sock'));
+}
+
+/** Starts to connect to a socket whose path may be of any length. */
+export function connectToPath(path: string): Socket {
   const net = process.getBuiltinModule('node:net');
-  const path = daemonFilePath(address, 'sock');
   if (Buffer.byteLength(path) <= LONGEST_SOCKET_PATH) return net.connect(path);
   // The alias can go at once, because the system call is made before `connect` returns. `chdir` is no alternative,
   // because a worker thread cannot call it.
-  using alias = shortAlias(address.folder);
+  using alias = shortAlias(dirname(path));
   return net.connect(join(alias.path, basename(path)));
 }
 

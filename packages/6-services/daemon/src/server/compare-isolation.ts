@@ -9,10 +9,9 @@ const PATH_OF_PROCESS = /(?:^|:)\/(?:dev\/(?:fd\/|stdin)|proc\/(?:thread-)?self\
 
 /** Returns `outside` if the command sees the same mounts as init, while this daemon was started in a sandbox. */
 export function compareIsolation(request: DaemonRequest, theirs: Isolation | undefined): 'same' | 'other' | 'outside' {
-  const caller = 'caller' in request ? request.caller : 'line' in request ? request.line : undefined;
-  if (!caller) return 'same';
+  if (!('caller' in request)) return 'same';
   const ours = isolationOf(readMounts('self'));
-  if (!ours || !theirs || PATH_OF_PROCESS.test(caller.env.HGRCPATH ?? '')) return 'other';
+  if (!ours || !theirs || PATH_OF_PROCESS.test(request.caller.env.HGRCPATH ?? '')) return 'other';
   if (theirs.mounts === ours.mounts) return theirs.process === ours.process ? 'same' : 'other';
   return theirs.mounts === describeMounts(readMounts(INIT_PID) ?? []) ? 'outside' : 'other';
 }

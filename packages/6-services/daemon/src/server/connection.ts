@@ -11,10 +11,13 @@ import { compareIsolation } from './compare-isolation.ts';
 /** Silent connections are closed, so that a suspended command cannot hold a claim, nor an idle socket hold memory. */
 const LONGEST_SILENCE_MS = 5000;
 
+export const INSTALL_LOST = 'its program was removed or replaced';
+
 export interface RequestHandler {
   readonly log: DaemonLog;
   /** Whether a command launched the daemon. If so, it can exit safely, because the next command launches another. */
   readonly isOnDemand: boolean;
+  readonly hasLostInstall: boolean;
   /** The context's signal aborts when the command cancels or the connection ends. */
   answer(request: DaemonRequest, context: Context): Promise<unknown>;
   retire(reason: string): void;
@@ -68,6 +71,7 @@ export class ClientConnection {
     const request = parseOpeningFrame(message, VERSION);
     if (request === 'malformed') throw new ShoalError('corrupt', 'a frame is not a request');
     if (request === 'other-version') this.retire('a command of another version came');
+    else if (this.handler.hasLostInstall && request.kind !== 'stop') this.retire(INSTALL_LOST);
     else this.admit(request, parseIsolation(message));
   }
 

@@ -4,21 +4,19 @@ import type { Context } from '@shoal/core';
 import { BackgroundWork } from '../background/background.ts';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import { daemonFilePath } from '../protocol/address.ts';
-import { decodeFileKeys } from '../protocol/keys.ts';
-import type { DaemonOptions, OpenHostedResources, RunCommand } from '../protocol/program.ts';
-import type { CommandOutput, DaemonResults, DaemonStatus, HitCount, JobStatus } from '../protocol/replies.ts';
-import type { CommandLine, DaemonRequest, RequestKind, RequestOf } from '../protocol/requests.ts';
+import { describeInstall } from '../protocol/install.ts';
+import type { DaemonOptions } from '../protocol/program.ts';
+import type { DaemonResults, DaemonStatus, HitCount, JobStatus } from '../protocol/replies.ts';
+import type { DaemonRequest, RequestKind, RequestOf } from '../protocol/requests.ts';
 import { VERSION } from '../protocol/version.ts';
+import { CommandServerPool } from '../services/command-servers.ts';
 import { claimForCommand, fetchForCommand } from '../services/fetch.ts';
-import { HostedResources, HostedService } from '../services/hosted-command.ts';
 import { incomingForCommand } from '../services/incoming.ts';
-import { configOf } from '../services/settings.ts';
 import { DaemonState } from '../services/state.ts';
-import { ClientConnection, type RequestHandler } from './connection.ts';
+import { ClientConnection, INSTALL_LOST, type RequestHandler } from './connection.ts';
 import type { DaemonListener } from './listener.ts';
 
 const CHECK_INTERVAL_MS = 1000;
-const BACKGROUND_DELAY_MS = 50;
 /** How long jobs get to save their work and clean up when the daemon stops. */
 const STOP_GRACE_MS = 5000;
 
@@ -30,6 +28,9 @@ export class Daemon implements RequestHandler {
   private readonly state = new DaemonState();
   private readonly background: BackgroundWork;
   private readonly files: HitCount = { hits: 0, misses: 0 };
+  private readonly hot: HitCount = { hits: 0, misses: 0 };
+  private readonly servers: CommandServerPool;
+  private readonly install = describeInstall();
   private readonly started = Date.now();
   private askedAt = Date.now();
   private sawCache = false;
@@ -38,9 +39,9 @@ export class Daemon implements RequestHandler {
     private readonly options: DaemonOptions,
     private readonly listener: DaemonListener,
     readonly log: DaemonLog,
-    private readonly runCommand: RunCommand,
   ) {
     this.background = new BackgroundWork(this.state, log, () => this.check());
+    this.servers = new CommandServerPool(options.address.folder, options.maxServers, log);
     listener.server.on('error', (error) => log.error(`cannot accept a connection: ${error.message}`));
     listener.server.on('connection', (socket) => {
       const client = new ClientConnection(socket, this);
@@ -58,20 +59,15 @@ export class Daemon implements RequestHandler {
         return fetchForCommand(state, request, this.log, context);
       case 'claim':
         return claimForCommand(state, request, context);
-      case 'texts':
-        return state.hot.texts(configOf(request.caller), decodeFileKeys(request.keys));
-      case 'manifest':
-        return state.hot.manifest(request);
       case 'incoming':
         return incomingForCommand(state, request, this.log, context);
       case 'suspects':
         if (!state.mounts.mayWatch(request.caller.root)) return undefined;
         return state.watchers.candidates(request.caller.root, request.query, context);
-      case 'run':
-        return this.runHosted(request.line, context);
       case 'used':
         this.files.hits += request.needed - request.missed;
         this.files.misses += request.missed;
+        this.hot[request.isHot ? 'hits' : 'misses']++;
         // Reply first, because the command is waiting to exit.
         return void setImmediate(() => this.noteUse(request));
       case 'tend':
@@ -82,6 +78,7 @@ export class Daemon implements RequestHandler {
       case 'status':
         return this.status();
       case 'wait':
+        await this.servers.started(context.signal);
         return void (await background.queue.drained(context.signal));
       case 'stop':
         this.stop('asked to');
@@ -93,30 +90,12 @@ export class Daemon implements RequestHandler {
     return this.options.idleSeconds !== undefined;
   }
 
-  retire(reason: string): void {
-    this.stop(reason);
+  get hasLostInstall(): boolean {
+    return describeInstall() !== this.install;
   }
 
-  private async runHosted(line: CommandLine, { signal }: Context): Promise<CommandOutput | undefined> {
-    // Dates are printed in the time zone of the process.
-    if (line.env.TZ !== process.env.TZ) return undefined;
-    const service = new HostedService(this.state.hot);
-    const openResources: OpenHostedResources = (root, config) => {
-      const resources = new HostedResources(this.state, this.options.address.cache, root, config, service);
-      this.askedAt = Date.now();
-      return resources;
-    };
-    const transcript = await this.runCommand(line, openResources, signal);
-    const { root } = service;
-    if (transcript && root !== undefined) {
-      service.countReads(this.files);
-      // The delay lets the command exit first, so that background work does not compete with it for a core.
-      setTimeout(
-        () => this.noteUse({ caller: { root, cwd: line.cwd, env: line.env, overrides: [] } }),
-        BACKGROUND_DELAY_MS,
-      );
-    }
-    return transcript;
+  retire(reason: string): void {
+    this.stop(reason);
   }
 
   private noteUse({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
@@ -133,11 +112,16 @@ export class Daemon implements RequestHandler {
     signal.addEventListener('abort', () => this.stop('interrupted'));
     while (!this.stopping.signal.aborted) {
       this.check();
+      this.servers.check();
       await sleep(CHECK_INTERVAL_MS, undefined, { signal: this.stopping.signal }).catch(() => {});
     }
     const working = [...this.clients].filter(({ request }) => request && request.kind !== 'stop');
     for (const client of working) client.drop();
-    const ended = Promise.all([...working.map(({ answered }) => answered), this.background[Symbol.asyncDispose]()]);
+    const ended = Promise.all([
+      ...working.map(({ answered }) => answered),
+      this.background[Symbol.asyncDispose](),
+      this.servers[Symbol.asyncDispose](),
+    ]);
     await Promise.race([ended.then(() => this.state[Symbol.asyncDispose]()), sleep(STOP_GRACE_MS)]);
   }
 
@@ -146,15 +130,17 @@ export class Daemon implements RequestHandler {
     const hasCache = fs.existsSync(address.cache);
     const isCacheDeleted = this.sawCache && !hasCache;
     this.sawCache = hasCache;
-    if (isCacheDeleted) this.state.hot.clear();
+    fs.rmSync(daemonFilePath(address, 'silent'), { force: true });
     this.background.releaseClones(isCacheDeleted);
     this.state.watchers.releaseDeleted();
 
     const isBusy = this.clients.size > 0 || !this.background.queue.isEmpty;
     if (!this.listener.isReachable) this.stop('its socket was deleted');
+    else if (this.hasLostInstall) this.stop(INSTALL_LOST);
     else if (idleSeconds === undefined) return;
     else if (isCacheDeleted && this.clients.size === 0) this.stop('its cache was deleted');
-    else if (!isBusy && Date.now() - this.askedAt > idleSeconds * 1000) this.stop('idle');
+    else if (!isBusy && Date.now() - Math.max(this.askedAt, this.servers.usedAt) > idleSeconds * 1000)
+      this.stop('idle');
   }
 
   private stop(reason: string): void {
@@ -178,11 +164,12 @@ export class Daemon implements RequestHandler {
       started: Math.floor(this.started / 1000),
       memory: process.memoryUsage.rss(),
       connections: this.state.connections.count,
+      servers: this.servers.pids,
       clones: this.background.describeClones(),
       running: [...forCommands, ...queue.describeRunning()],
       queued: queue.describeWaiting(),
       files: this.files,
-      hot: this.state.hot.hitCount,
+      hot: this.hot,
       errors: this.log.errors,
     };
   }

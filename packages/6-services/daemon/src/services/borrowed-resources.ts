@@ -2,7 +2,7 @@ import type { Config } from '@shoal/config';
 import { type Context, isShoalError, type Node, type TaskRunner, THIS_THREAD } from '@shoal/core';
 import { Resources } from '@shoal/repo';
 import type { Peer, RemoteUrl } from '@shoal/wire';
-import { BUNDLE_FILES } from './bundle-files.ts';
+import { BUNDLE_FILES } from '../protocol/install.ts';
 import { FRESH_VIEW, probe } from './connection-pool.ts';
 import type { DaemonState } from './state.ts';
 

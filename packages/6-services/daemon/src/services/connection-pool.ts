@@ -2,8 +2,8 @@ import type { Config } from '@shoal/config';
 import type { Context, ShoalEvent } from '@shoal/core';
 import { type Capabilities, connect, type Peer, type RemoteUrl } from '@shoal/wire';
 import { LRUCache } from 'lru-cache';
+import { BUNDLE_FILES } from '../protocol/install.ts';
 import { toTimerMs } from '../timing/timer.ts';
-import { BUNDLE_FILES } from './bundle-files.ts';
 import { connectionIdOf } from './settings.ts';
 
 const MAX_KEPT = 16;

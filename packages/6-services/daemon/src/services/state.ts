@@ -2,7 +2,6 @@ import type { IncomingData } from '@shoal/repo';
 import { LRUCache } from 'lru-cache';
 import { FetchClaims } from './claims.ts';
 import { ConnectionPool } from './connection-pool.ts';
-import { HotCache } from './hot-cache.ts';
 import { WatchedMounts } from './watched-mounts.ts';
 import { CloneWatchers } from './watchers.ts';
 import { SharedWorkerPool } from './workers.ts';
@@ -13,7 +12,6 @@ const MAX_INCOMING_BYTES = 48 << 20;
 export class DaemonState implements AsyncDisposable {
   readonly claims = new FetchClaims();
   readonly connections = new ConnectionPool();
-  readonly hot = new HotCache();
   readonly watchers = new CloneWatchers();
   readonly mounts = new WatchedMounts(this.watchers);
   readonly workers = new SharedWorkerPool();
@@ -26,7 +24,6 @@ export class DaemonState implements AsyncDisposable {
   fetching = 0;
 
   async [Symbol.asyncDispose](): Promise<void> {
-    this.hot.clear();
     await Promise.all([this.connections, this.watchers, this.workers].map((part) => part[Symbol.asyncDispose]()));
   }
 }

@@ -1,5 +1,5 @@
 import { WorkerPool } from '@shoal/core';
-import { BUNDLE_FILES } from './bundle-files.ts';
+import { BUNDLE_FILES } from '../protocol/install.ts';
 
 /** The pool is closed after this much idle time, because idle threads hold memory. */
 const WARM_MS = 10 * 60_000;

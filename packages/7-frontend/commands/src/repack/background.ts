@@ -1,6 +1,5 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { startingFolder } from '@shoal/core';
+import { spawnDetached, startingFolder } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import type { Invocation } from '@shoal/invocation';
 import { checkRepackSettings, type RepackOptions } from '@shoal/maintenance';
@@ -19,12 +18,8 @@ export async function repackInBackground(invocation: Invocation, repo: Repo, opt
     ...(options.incremental ? ['--incremental'] : []),
     ...(options.packsOnly ? ['--packsonly'] : []),
   ];
-  const child = spawn(process.execPath, args, {
-    cwd: startingFolder(invocation.cwd),
-    env: invocation.surroundings.env,
-    detached: true,
-    stdio: 'ignore',
-  });
+  const { cwd, surroundings } = invocation;
+  const child = spawnDetached({ file: process.execPath, args, cwd: startingFolder(cwd), env: surroundings.env });
   await once(child, 'spawn');
   child.unref();
 }

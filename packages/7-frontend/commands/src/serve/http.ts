@@ -1,9 +1,8 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import type { Args } from '@shoal/arguments';
 import { isRoot } from '@shoal/config';
-import { ifExists, ignoringIoErrors, ShoalError } from '@shoal/core';
+import { ifExists, ignoringIoErrors, ShoalError, spawnDetached } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import { absolutePath, type Invocation, locateClone, withTypedPath } from '@shoal/invocation';
 import { serveHttp } from '@shoal/server';
@@ -72,12 +71,8 @@ async function startInBackground({ config, terminal, cwd, words: typed }: Invoca
   // The last `--cwd` counts, and a relative one has already taken effect.
   const words = typed.toSpliced(typed.includes('--') ? typed.indexOf('--') : typed.length, 0, `--cwd=${cwd}`);
   const env = { ...config.env, [IN_BACKGROUND]: '1' };
-  const child = spawn(process.execPath, [BUNDLE_FILES.program, ...words], {
-    cwd,
-    env,
-    detached: true,
-    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-  });
+  const call = { file: process.execPath, args: [BUNDLE_FILES.program, ...words], cwd, env };
+  const child = spawnDetached(call, ['ignore', 'ignore', 'pipe', 'ipc']);
   child.stderr?.on('data', (chunk: Buffer) => terminal.warn(chunk.toString().trimEnd()));
   const [outcome] = await Promise.race([once(child, 'message'), once(child, 'close')]);
   if (typeof outcome !== 'string') return FAILURE;

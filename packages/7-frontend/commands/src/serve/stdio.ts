@@ -1,18 +1,19 @@
 import { type Invocation, locateClone } from '@shoal/invocation';
 import { serveStdio } from '@shoal/server';
+import { streamsOf } from '@shoal/terminal';
 import { serverResources } from './resources.ts';
 
 export async function runStdio(invocation: Invocation): Promise<number> {
   const { config, terminal, context, surroundings } = invocation;
   const { root } = locateClone(invocation);
-  const output = surroundings.stdout.open();
+  const { input, output } = streamsOf(surroundings);
   const say = (line: string) => terminal.warn(line);
   try {
     await serveStdio({
       root,
       config,
       resources: serverResources(invocation),
-      input: surroundings.stdin.open(),
+      input,
       output,
       say,
       signal: context.signal,
