@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { uniqueSuffix } from './files.ts';
 
 /** The folder at a working copy's root that makes it one. */
 export const HG_FOLDER = '.hg';
@@ -21,4 +22,9 @@ export interface RepoLayout {
 export function layoutOf(root: string): RepoLayout {
   const hg = join(root, HG_FOLDER);
   return { root, hg, store: join(hg, 'store'), hgCache: join(hg, 'cache'), shoal: join(hg, 'shoal') };
+}
+
+/** A name for a file that lives for a moment. Editors refresh when anything in `.hg` changes, unless it is named like a lock. */
+export function probeFile({ hg }: RepoLayout): string {
+  return join(hg, `wlock.probe-${uniqueSuffix()}~`);
 }

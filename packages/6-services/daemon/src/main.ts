@@ -1,18 +1,22 @@
 /** The entry point of the daemon's bundle. Commands never load it. */
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parentPort, workerData } from 'node:worker_threads';
 import { MAINTENANCE_ARGUMENT, serveMaintenanceJob } from './background/subprocess.ts';
 import { type DaemonAddress, daemonFilePath } from './protocol/address.ts';
 import { connectTo } from './protocol/socket.ts';
 import { startDaemon } from './server/run.ts';
+import { serveThread } from './threads/calls.ts';
+import { THREAD_ARGUMENT } from './threads/thread.ts';
 
 export { runDaemonUntilStopped as runDaemon } from './server/run.ts';
 
 const RELAY_GRACE_MS = 200;
 
-/** Runs a daemon for the arguments `FOLDER CACHE IDLE SERVERS`, or one maintenance job for `MAINTENANCE_ARGUMENT`. */
+/** Runs a daemon for the arguments `FOLDER CACHE IDLE SERVERS`, one maintenance job, or one of the daemon's threads. */
 export function runProcess(args: readonly string[]): void {
-  if (args[0] === MAINTENANCE_ARGUMENT) serveMaintenanceJob();
+  if (parentPort && workerData === THREAD_ARGUMENT) serveThread(parentPort);
+  else if (args[0] === MAINTENANCE_ARGUMENT) serveMaintenanceJob();
   else void main(args);
 }
 

@@ -14,9 +14,9 @@ import {
   type Node,
   NULL_NODE,
   nodeBytes,
+  probeFile,
   type RepoLayout,
   readAt,
-  uniqueSuffix,
   versionOfStats,
   writeAtomically,
 } from '@shoal/core';
@@ -129,7 +129,7 @@ export class DirstateFile implements Disposable {
    * clock.
    */
   now(): number {
-    const probe = join(this.layout.hg, `.clock-${uniqueSuffix()}~`);
+    const probe = probeFile(this.layout);
     fs.writeFileSync(probe, '');
     try {
       return stampOf(fs.statSync(probe)).mtime;

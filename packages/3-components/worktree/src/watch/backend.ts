@@ -9,5 +9,10 @@ export interface WatchListener {
   readonly lost: () => void;
 }
 
-/** Reports events, in the order in which they happen, for a working copy and for the files directly in its `.hg`. */
-export type WatchBackend = (root: string, listener: WatchListener) => Promise<AsyncDisposable>;
+export interface Subscription extends AsyncDisposable {
+  /** Resolves once every change made before the call has been reported, or `lost` has been called. */
+  flush(): Promise<void>;
+}
+
+/** Reports the events of a working copy. */
+export type WatchBackend = (root: string, listener: WatchListener) => Promise<Subscription>;

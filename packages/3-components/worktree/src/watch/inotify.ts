@@ -86,7 +86,7 @@ export const watchWithInotify: WatchBackend = async (root, listener) => {
 
   const attach = (parent: WatchedFolder, folder: RepoPath, name: string): void => {
     const path = childPath(folder, name);
-    const watched = path === HG_FOLDER || listener.wants(path) ? watchFolder(path) : undefined;
+    const watched = listener.wants(path) ? watchFolder(path) : undefined;
     if (watched) parent.children.set(name, watched);
   };
 
@@ -105,9 +105,20 @@ export const watchWithInotify: WatchBackend = async (root, listener) => {
     }
   };
 
+  const identity = () => {
+    const stats = fs.statSync(root, { throwIfNoEntry: false });
+    return `${stats?.dev} ${stats?.ino}`;
+  };
+  const watchedIdentity = identity();
   const watchedRoot = watchFolder(ROOT_PATH);
   queue.listeners.add(listener);
   return {
+    async flush() {
+      // No event comes when a folder above the root is moved, and another takes its place.
+      if (identity() !== watchedIdentity) listener.lost();
+      // The kernel queues an event before the change returns, and each whole turn of the event loop drains the queue.
+      await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+    },
     async [Symbol.asyncDispose]() {
       queue.listeners.delete(listener);
       closeLater(watchedRoot);

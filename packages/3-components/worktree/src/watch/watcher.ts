@@ -1,11 +1,9 @@
 import fs from 'node:fs';
-import { join } from 'node:path';
-import { HG_FOLDER, parentPath, type RepoPath, ShoalError, uniqueSuffix } from '@shoal/core';
-import type { WatchBackend, WatchListener } from './backend.ts';
+import { HG_FOLDER, parentPath, type RepoPath, ShoalError } from '@shoal/core';
+import type { Subscription, WatchBackend, WatchListener } from './backend.ts';
 import { watchWithInotify } from './inotify.ts';
 import { watchWithParcel } from './parcel.ts';
 
-const COOKIE_TIMEOUT_MS = 2000;
 /** With more changed paths than this, a full scan costs no more than checking each of them. */
 const MAX_CHANGES = 50_000;
 const IN_HG_FOLDER = /(^|\/)\.hg(\/|$)/;
@@ -25,11 +23,7 @@ export class Watcher implements AsyncDisposable {
   lastEventAt = -Infinity;
   private changes = new Set<RepoPath>();
   private isLost = false;
-  private subscription: AsyncDisposable | undefined;
-  /** The function to call when the event for each cookie file arrives. */
-  private readonly cookies = new Map<string, () => void>();
-
-  private constructor(private readonly root: string) {}
+  private subscription: Subscription | undefined;
 
   /** Fails where changes cannot be followed, as when the system's limit on watches is reached. */
   static async start(
@@ -40,7 +34,7 @@ export class Watcher implements AsyncDisposable {
     if (Object.values(SHARED_FILE_SYSTEMS).includes(fs.statfsSync(root).type)) {
       throw new ShoalError('unsupported', `${root} is on a file system that does not report every change`);
     }
-    const watcher = new Watcher(root);
+    const watcher = new Watcher();
     watcher.subscription = await backend(root, {
       wants: (folder) => !IN_HG_FOLDER.test(folder) && wants(folder),
       changed: (path) => watcher.recordChange(path),
@@ -50,12 +44,11 @@ export class Watcher implements AsyncDisposable {
   }
 
   /**
-   * Returns the paths that changed since the last call. It creates a cookie file and waits for that file's event:
-   * events arrive in order, so all earlier ones have then arrived. `undefined` means that events were missed, and the
-   * watcher must be replaced.
+   * Returns the paths that changed since the last call. `undefined` means that events were missed, and the watcher must
+   * be replaced.
    */
   async takeChanges(): Promise<RepoPath[] | undefined> {
-    if (!this.isLost) await this.awaitCookie();
+    if (!this.isLost) await this.subscription?.flush();
     const { changes } = this;
     this.changes = new Set();
     return this.isLost ? undefined : [...changes];
@@ -66,19 +59,7 @@ export class Watcher implements AsyncDisposable {
     await this.subscription?.[Symbol.asyncDispose]();
   }
 
-  private async awaitCookie(): Promise<void> {
-    const cookie = `${HG_FOLDER}/.cookie-${uniqueSuffix()}~`;
-    const file = join(this.root, cookie);
-    fs.writeFileSync(file, '', { flag: 'wx' });
-    const timer = setTimeout(() => this.markLost(), COOKIE_TIMEOUT_MS);
-    await new Promise<void>((resolve) => this.cookies.set(cookie, resolve));
-    clearTimeout(timer);
-    this.cookies.delete(cookie);
-    fs.rmSync(file, { force: true });
-  }
-
   private recordChange(path: RepoPath): void {
-    this.cookies.get(path)?.();
     if (this.isLost) return;
     if (!IN_HG_FOLDER.test(path)) {
       this.changes.add(path);
@@ -93,6 +74,5 @@ export class Watcher implements AsyncDisposable {
   private markLost(): void {
     this.isLost = true;
     this.changes.clear();
-    for (const seen of this.cookies.values()) seen();
   }
 }

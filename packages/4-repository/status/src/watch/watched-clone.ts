@@ -50,8 +50,8 @@ interface WatchState {
 const RETRY_AFTER_MS = 60_000;
 
 /**
- * Watches one clone's working copy until it is disposed of. It takes no lock, and writes nothing but the watcher's
- * cookie.
+ * Watches one clone's working copy until it is disposed of. It takes no lock, and leaves no file
+ * behind.
  */
 export class WatchedClone implements AsyncDisposable {
   /** How many full scans it has started. */

@@ -2,7 +2,7 @@ import { isRoot } from '@shoal/config';
 import type { DaemonLog } from '../logging/log.ts';
 import type { BackgroundCloneStatus } from '../protocol/replies.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
-import { configOf } from '../services/settings.ts';
+import { configOf } from '../protocol/settings.ts';
 import type { DaemonState } from '../services/state.ts';
 import { BackgroundClone, type CloneUse, type JobServices } from './clone.ts';
 import { MaintenanceScheduler } from './maintenance.ts';
@@ -44,7 +44,7 @@ export class BackgroundWork implements AsyncDisposable {
       if (!isGone && Date.now() < expiresAt) continue;
       this.clones.delete(root);
       this.services.state.incoming.delete(root);
-      this.services.state.watchers.release(root);
+      this.services.state.watchers.tell('release', root);
       this.queue.cancel(({ clone, lane }) => clone === root && (isGone || lane === 'network'));
       this.services.log.info(`let go of ${root}`);
     }

@@ -1,12 +1,12 @@
 import type { Config } from '@shoal/config';
 import { type Context, formatSize, isShoalError } from '@shoal/core';
-import { backgroundFiles, gatherIncoming, incomingFiles } from '@shoal/exchange';
+import { gatherIncoming } from '@shoal/exchange';
 import type { RepoChange } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import type { BackgroundCloneStatus } from '../protocol/replies.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
-import { configOf } from '../services/settings.ts';
+import { configOf } from '../protocol/settings.ts';
 import type { DaemonState } from '../services/state.ts';
 import { BackgroundFetcher } from './fetch.ts';
 import type { BackgroundJob, JobQueue } from './queue.ts';
@@ -101,7 +101,7 @@ export class BackgroundClone {
   private async prefetch(context: Context): Promise<void> {
     this.prefetchedAt = Date.now();
     await using fetcher = this.openFetcher();
-    await fetcher.fetch(await backgroundFiles(fetcher.repo, context), context);
+    await fetcher.fetchPlanned(undefined, context);
     this.report('prefetch', fetcher);
   }
 
@@ -147,7 +147,7 @@ export class BackgroundClone {
     const peer = await fetcher.peer(url, repo.config, context);
     const incoming = await gatherIncoming(repo, peer, polled.get(repo.root), context);
     polled.set(repo.root, incoming);
-    const isWithinBudget = await fetcher.fetch(await incomingFiles(repo, incoming, context), context);
+    const isWithinBudget = incoming.changesets.length === 0 || (await fetcher.fetchPlanned(incoming, context));
     this.polledAt = Date.now();
     this.report('poll', fetcher);
     return isWithinBudget;

@@ -8,7 +8,7 @@ import { repackIsDue } from '@shoal/maintenance';
 import { cacheLocation, Repo, Resources } from '@shoal/repo';
 import type { DaemonLog } from '../logging/log.ts';
 import type { CallingCommand, RequestOf } from '../protocol/requests.ts';
-import { configOf } from '../services/settings.ts';
+import { configOf } from '../protocol/settings.ts';
 import type { BackgroundJob, JobQueue } from './queue.ts';
 import { type MaintenanceJob, runInSubprocess } from './subprocess.ts';
 

@@ -13,7 +13,7 @@ import { Repo, Resources } from '@shoal/repo';
 import { describeForLog } from '../logging/log.ts';
 import { BUNDLE_FILES } from '../protocol/install.ts';
 import type { CallingCommand, RequestOf } from '../protocol/requests.ts';
-import { configOf } from '../services/settings.ts';
+import { configOf } from '../protocol/settings.ts';
 
 /** The argument that makes the daemon's bundle run one maintenance job. */
 export const MAINTENANCE_ARGUMENT = 'chore';

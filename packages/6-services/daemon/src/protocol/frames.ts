@@ -7,9 +7,14 @@ import { ShoalError } from '@shoal/core';
 import { Packr } from 'msgpackr/pack';
 
 const HEADER_SIZE = 4;
-export const LARGEST_FRAME = 64 << 20;
+const LARGEST_FRAME = 64 << 20;
 
 const codec = new Packr({ useRecords: false });
+
+/** The result has memory of its own. Posting the encoder's buffer to a thread would copy all of that. */
+export function encodeMessage(message: unknown): Uint8Array {
+  return new Uint8Array(codec.pack(message));
+}
 
 export function encodeFrame(message: unknown): Buffer {
   const body = codec.pack(message);
@@ -39,7 +44,7 @@ export class FrameReader<Message> {
       } else {
         const body = this.take(this.bodySize);
         this.bodySize = undefined;
-        yield decode(body);
+        yield decodeMessage(body);
       }
     }
   }
@@ -53,9 +58,9 @@ export class FrameReader<Message> {
   }
 }
 
-function decode<Message>(body: Buffer): Message {
+export function decodeMessage<Message>(body: Uint8Array): Message {
   try {
-    return codec.unpack(body);
+    return codec.unpack(Buffer.from(body.buffer, body.byteOffset, body.length));
   } catch (error) {
     // The decoder's own message quotes the frame, which may hold a password.
     throw new ShoalError('corrupt', 'a frame is not MessagePack', { cause: error });

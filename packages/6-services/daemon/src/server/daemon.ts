@@ -62,8 +62,7 @@ export class Daemon implements RequestHandler {
       case 'incoming':
         return incomingForCommand(state, request, this.log, context);
       case 'suspects':
-        if (!state.mounts.mayWatch(request.caller.root)) return undefined;
-        return state.watchers.candidates(request.caller.root, request.query, context);
+        return state.watchers.candidates(request.caller.root, request.query);
       case 'used':
         this.files.hits += request.needed - request.missed;
         this.files.misses += request.missed;
@@ -99,7 +98,7 @@ export class Daemon implements RequestHandler {
   }
 
   private noteUse({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
-    this.state.watchers.readAhead(caller.root);
+    this.state.watchers.tell('readAhead', caller.root);
     try {
       this.background.noteUse(caller, change ?? 'read');
     } catch (error) {
@@ -113,6 +112,8 @@ export class Daemon implements RequestHandler {
     while (!this.stopping.signal.aborted) {
       this.check();
       this.servers.check();
+      if (!this.state.watchers.check())
+        this.log.error('replaced the thread that watches working copies, which did not answer');
       await sleep(CHECK_INTERVAL_MS, undefined, { signal: this.stopping.signal }).catch(() => {});
     }
     const working = [...this.clients].filter(({ request }) => request && request.kind !== 'stop');
@@ -132,7 +133,6 @@ export class Daemon implements RequestHandler {
     this.sawCache = hasCache;
     fs.rmSync(daemonFilePath(address, 'silent'), { force: true });
     this.background.releaseClones(isCacheDeleted);
-    this.state.watchers.releaseDeleted();
 
     const isBusy = this.clients.size > 0 || !this.background.queue.isEmpty;
     if (!this.listener.isReachable) this.stop('its socket was deleted');

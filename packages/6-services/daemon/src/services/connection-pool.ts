@@ -3,10 +3,12 @@ import type { Context, ShoalEvent } from '@shoal/core';
 import { type Capabilities, connect, type Peer, type RemoteUrl } from '@shoal/wire';
 import { LRUCache } from 'lru-cache';
 import { BUNDLE_FILES } from '../protocol/install.ts';
+import { connectionIdOf } from '../protocol/settings.ts';
 import { toTimerMs } from '../timing/timer.ts';
-import { connectionIdOf } from './settings.ts';
 
 const MAX_KEPT = 16;
+/** Each connection is a process on its server. */
+const MAX_KEPT_FOR_HOST = 2;
 const MAX_SERVERS = 100;
 const REFUSAL_MS = 5 * 60_000;
 const CAPABILITIES_MS = 60 * 60_000;
@@ -20,6 +22,7 @@ export interface PooledConnection {
   readonly peer: Peer;
   /** The messages that the server and ssh printed on connecting. The command that uses the connection shows them. */
   readonly greeting: readonly ShoalEvent[];
+  readonly view: string;
   readonly idleSince: number;
 }
 
@@ -50,12 +53,21 @@ export class ConnectionPool implements AsyncDisposable {
   async keep(peer: Peer, config: Config, view: string, greeting: readonly ShoalEvent[] = []): Promise<void> {
     const ttl = keepAliveMs(config);
     if (ttl === 0) return peer.close();
-    this.kept.set(connectionIdOf(peer.url, config) + view, { peer, greeting, idleSince: Date.now() }, { ttl });
+    this.kept.set(connectionIdOf(peer.url, config) + view, { peer, greeting, view, idleSince: Date.now() }, { ttl });
+    for (const [key, oldest] of this.keptFor(peer.url).slice(MAX_KEPT_FOR_HOST)) {
+      this.kept.delete(key);
+      void oldest.peer.close();
+    }
   }
 
-  /** Whether the pool has no fresh connection, or only one that is past half of its lifetime. */
+  /**
+   * Whether the pool has no fresh connection, or only one that is past half of its lifetime. Young spares do not push each
+   * other out, or commands that each have another environment would each cause a connection.
+   */
   wantsSpare(url: RemoteUrl, config: Config): boolean {
-    return this.kept.getRemainingTTL(connectionIdOf(url, config) + FRESH_VIEW) < keepAliveMs(config) / 2;
+    const isYoung = (key: string) => this.kept.getRemainingTTL(key) >= keepAliveMs(config) / 2;
+    const spares = this.keptFor(url).filter(([key, { view }]) => view === FRESH_VIEW && isYoung(key));
+    return !isYoung(connectionIdOf(url, config) + FRESH_VIEW) && spares.length < MAX_KEPT_FOR_HOST;
   }
 
   /** Connects in advance, which pays for the handshake and for hg's start-up without making the server read history. */
@@ -87,6 +99,11 @@ export class ConnectionPool implements AsyncDisposable {
     const open = [...this.kept.values()];
     this.kept.clear();
     await Promise.all(open.map(({ peer }) => peer.close()));
+  }
+
+  /** The connections to the host of `url`, for any repository, user and settings, with the latest first. */
+  private keptFor(url: RemoteUrl): [string, PooledConnection][] {
+    return [...this.kept].filter(([, { peer }]) => peer.url.host === url.host);
   }
 
   /** Asking for capabilities makes the server read its history, so this uses a throwaway connection. */

@@ -5,9 +5,9 @@ import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import { decodeFileKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
 import type { RequestOf } from '../protocol/requests.ts';
+import { configOf, serverAccessIdOf } from '../protocol/settings.ts';
 import { BorrowedResources, historyViewOf } from './borrowed-resources.ts';
 import { HeldMessages } from './held-messages.ts';
-import { configOf, serverAccessIdOf } from './settings.ts';
 import type { DaemonState } from './state.ts';
 
 /** Beyond this many concurrent fetches, commands fetch in their own processes, which bounds the daemon's memory. */

@@ -4,10 +4,10 @@ import { type IncomingData, Repo, Resources } from '@shoal/repo';
 import { parseUrl } from '@shoal/wire';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import type { RequestOf } from '../protocol/requests.ts';
+import { configOf } from '../protocol/settings.ts';
 import { historyViewOf } from './borrowed-resources.ts';
 import { FRESH_VIEW, probe } from './connection-pool.ts';
 import { HeldMessages } from './held-messages.ts';
-import { configOf } from './settings.ts';
 import type { DaemonState } from './state.ts';
 
 /**

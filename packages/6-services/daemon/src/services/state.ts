@@ -2,8 +2,7 @@ import type { IncomingData } from '@shoal/repo';
 import { LRUCache } from 'lru-cache';
 import { FetchClaims } from './claims.ts';
 import { ConnectionPool } from './connection-pool.ts';
-import { WatchedMounts } from './watched-mounts.ts';
-import { CloneWatchers } from './watchers.ts';
+import { WatcherThread } from './watcher-thread.ts';
 import { SharedWorkerPool } from './workers.ts';
 
 const MAX_INCOMING_BYTES = 48 << 20;
@@ -12,8 +11,7 @@ const MAX_INCOMING_BYTES = 48 << 20;
 export class DaemonState implements AsyncDisposable {
   readonly claims = new FetchClaims();
   readonly connections = new ConnectionPool();
-  readonly watchers = new CloneWatchers();
-  readonly mounts = new WatchedMounts(this.watchers);
+  readonly watchers = new WatcherThread();
   readonly workers = new SharedWorkerPool();
   /** What the last poll downloaded, by the clone's root. */
   readonly incoming = new LRUCache<string, IncomingData>({

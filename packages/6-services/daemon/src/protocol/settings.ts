@@ -2,7 +2,7 @@
 import { hash } from 'node:crypto';
 import { type Config, loadConfig } from '@shoal/config';
 import type { RemoteUrl } from '@shoal/wire';
-import type { CallingCommand } from '../protocol/requests.ts';
+import type { CallingCommand } from './requests.ts';
 
 /** With no terminal, ssh would open a window to ask for a password. These make it run a program that always fails. */
 const NO_PROMPTS = { SSH_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'force' };
