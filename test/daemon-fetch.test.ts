@@ -107,24 +107,13 @@ test('the daemon never asks about a host key: it stops and says why, and the com
   expect(result.stderr).not.toContain('verification failed');
 });
 
-test('reads come from memory, but not once their pack has gone, and from what hg has added', () => {
+test('a warm process reads what hg has added to the cache, and not a pack that has gone', () => {
   const clone = newClone();
   const cat = (file) => box.tryShoal(clone, 'cat', '-r', '0', file, ...FAILING_SSH);
   box.shoal(clone, 'prefetch', '-r', '0', 'd0');
   expect([cat('d0/f0').stdout, cat('d0/f0').stdout]).toEqual(Array(2).fill(box.read('mono/d0/f0')));
   box.hg(clone, 'prefetch', '-r', '0', '-I', 'd1');
   expect(cat('d1/f1').stdout).toBe(box.read('mono/d1/f1'));
-  expect(daemonStatus(box, clone).hot).toEqual({ hits: 1, misses: 2 });
   fs.rmSync(box.path(`${clone}-cache/packs`), { recursive: true });
   expect(cat('d0/f0').status).toBe(255);
-});
-
-test('a big manifest is rebuilt once', () => {
-  const url = box.initServer('wide');
-  const folder = Array(12).fill('folder'.repeat(10)).join('/');
-  box.commit('wide', 'one', Object.fromEntries(Array.from({ length: 350 }, (_, i) => [`${folder}/${i}`, `${i}`])));
-  box.shoal('.', 'clone', '-U', url, 'of-wide');
-  box.shoal('of-wide', 'daemon', 'start');
-  expect(['7', '8'].map((file) => box.shoal('of-wide', 'cat', '-r', '0', `${folder}/${file}`))).toEqual(['7', '8']);
-  expect(daemonStatus(box, 'of-wide').hot).toEqual({ hits: 1, misses: 1 });
 });

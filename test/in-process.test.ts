@@ -3,15 +3,15 @@ import { createRequire } from 'node:module';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Sandbox } from './support/index.ts';
 
-const { dispatch, BufferedSurroundings } = createRequire(import.meta.url)('../cli/dist/daemon.cjs');
+const { dispatch, bufferedSurroundings } = createRequire(import.meta.url)('./support/in-process.cjs');
 
 afterEach(() => void vi.restoreAllMocks());
 
 /** Runs a command in this process, whose own folder and environment have nothing to do with the sandbox. */
 async function run(box: Sandbox, cwd: string, words: string[], input = '') {
-  const surroundings = new BufferedSurroundings({ cwd: box.path(cwd), env: box.env, input: Buffer.from(input) });
+  const surroundings = bufferedSurroundings({ cwd: box.path(cwd), env: box.env, input });
   const code = await dispatch(words, surroundings);
-  return { code, stdout: surroundings.stdout.bytes.toString(), stderr: surroundings.stderr.bytes.toString() };
+  return { code, stdout: String(surroundings.written('stdout')), stderr: String(surroundings.written('stderr')) };
 }
 
 async function succeed(box: Sandbox, cwd: string, ...words: string[]): Promise<string> {
@@ -124,24 +124,14 @@ test('a server is reached even if the folder of the command is gone', async () =
   expect(await succeed(box, 'gone', 'pull', '-R', box.path('clone'))).toContain('no changes found');
 });
 
-test('a server talks on the streams of the surroundings', async () => {
-  using box = await withClone();
-  const tip = await succeed(box, 'server', 'tip', '-T{node}');
-  expect(await run(box, 'server', ['serve', '--stdio'], 'heads\n')).toEqual({
-    code: 0,
-    stdout: `41\n${tip}\n`,
-    stderr: '',
-  });
-});
-
 test('stopping a command that was handed over ends hg', async () => {
   using box = new Sandbox({ daemon: 'off' });
   box.write('bin/hg', '#!/bin/sh\necho started\nexec sleep 600\n', 0o755);
   const stopping = new AbortController();
   const env = { ...box.env, PATH: `${box.path('bin')}:${box.env.PATH}` };
-  const surroundings = new BufferedSurroundings({ cwd: box.dir, env, signal: stopping.signal });
+  const surroundings = bufferedSurroundings({ cwd: box.dir, env, signal: stopping.signal });
   const code = dispatch(['--config=shoal.fallback=true', 'graft'], surroundings);
-  await expect.poll(() => surroundings.stdout.bytes.toString(), { timeout: 60_000 }).toBe('started\n');
+  await expect.poll(() => String(surroundings.written('stdout')), { timeout: 60_000 }).toBe('started\n');
   stopping.abort();
   expect(await code).toBe(255);
 });

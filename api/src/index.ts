@@ -10,4 +10,13 @@ export {
   writeDataPack,
   writeHistoryPack,
 } from './packs.ts';
-export { type CloneOptions, clone, open, type Repository, type Status, type UpdateResult } from './repository.ts';
+export { type CloneOptions, type CompareOptions, clone, open, type Repository } from './repository.ts';
+export type {
+  ChangedFiles,
+  Changeset,
+  GcResult,
+  RepackResult,
+  Status,
+  UpdateResult,
+  WorkingCopyChange,
+} from './results.ts';

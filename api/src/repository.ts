@@ -3,50 +3,38 @@ import { resolve } from 'node:path';
 import { update } from '@shoal/checkout';
 import { cloneRepository } from '@shoal/clone';
 import { findRoot } from '@shoal/config';
-import {
-  type Context,
-  fileContents,
-  pathFromText,
-  pathToText,
-  type RepoPath,
-  ShoalError,
-  shortNode,
-} from '@shoal/core';
-import { readFiles } from '@shoal/files';
+import { type Context, pathToText, ShoalError } from '@shoal/core';
 import { readConsistently } from '@shoal/history';
 import { gc, repack } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
 import { commit } from '@shoal/rewrite';
-import { prefetch, selectMatcher, selectRevision } from '@shoal/select';
-import { workingStatus } from '@shoal/status';
+import { prefetch } from '@shoal/select';
 import type { CallOptions, Settings } from './call.ts';
 import { CALL_OPTIONS, refuseUnknown, withContext } from './internal/context.ts';
+import { repackWithDetails, sumUpGc } from './internal/maintenance.ts';
+import * as reads from './internal/reads.ts';
 import { type CallSession, withRepo, withSession } from './internal/session.ts';
+import { watch } from './internal/watch.ts';
+import type {
+  ChangedFiles,
+  Changeset,
+  GcResult,
+  RepackResult,
+  Status,
+  UpdateResult,
+  WorkingCopyChange,
+} from './results.ts';
 
-/** Paths are from the root, with `/`, and in order. */
-export interface Status {
-  readonly modified: string[];
-  readonly added: string[];
-  readonly removed: string[];
-  /** Tracked, but gone from the disk. */
-  readonly deleted: string[];
-  readonly unknown: string[];
-  /** Empty unless it was asked for. */
-  readonly ignored: string[];
-  /** Empty unless it was asked for. */
-  readonly clean: string[];
-}
-
-/** Counts of files. With `unresolved` ones, the working copy holds conflicts. */
-export interface UpdateResult {
-  readonly updated: number;
-  readonly merged: number;
-  readonly removed: number;
-  readonly unresolved: number;
+export interface CompareOptions extends CallOptions {
+  /** By default, the working copy's parent. */
+  readonly from?: string;
+  /** By default, the working copy. */
+  readonly to?: string;
+  readonly patterns?: readonly string[];
 }
 
 /**
- * A clone. It holds nothing open between calls, so there is nothing to close, and each call sees what shoal or hg has
+ * A clone. It holds no file open between calls, so there is nothing to close, and each call sees what shoal or hg has
  * done since the last. A `rev` is a revset, and `patterns` are hg's, from the root.
  */
 export interface Repository {
@@ -60,14 +48,26 @@ export interface Repository {
   ): Promise<Status>;
   /** The file at `rev`, by default the working copy's parent. It is fetched if need be. */
   readFile(path: string, options?: CallOptions & { readonly rev?: string }): Promise<Buffer>;
+  /** As `readFile` for each of `paths`, after one fetch at most. */
+  readFiles(paths: Iterable<string>, options?: CallOptions & { readonly rev?: string }): Promise<Map<string, Buffer>>;
+  /** Between two revisions, it fetches no file. A tracked file that is gone from the working copy counts as removed. */
+  changedFiles(options?: CompareOptions): Promise<ChangedFiles>;
+  /** What `shoal diff` prints. Without `git` or `context`, the `[diff]` settings decide. */
+  diff(options?: CompareOptions & { readonly git?: boolean; readonly context?: number }): Promise<Buffer>;
+  /** The changesets of a revset, in its order. */
+  log(revset: string, options?: CallOptions & { readonly limit?: number }): Promise<Changeset[]>;
+  /** Gives the state of the working copy at once, and then each change, until `signal` aborts or the loop is left. */
+  watch(options?: CallOptions & { readonly patterns?: readonly string[] }): AsyncIterableIterator<WorkingCopyChange>;
   /** Fills the cache with the matching files of all revisions in `rev`, by default the working copy's parent. */
   prefetch(options?: CallOptions & { readonly rev?: string; readonly patterns?: readonly string[] }): Promise<void>;
   /** Without `rev`, it goes to the head of the branch. `clean` discards uncommitted changes. */
   update(options?: CallOptions & { readonly rev?: string; readonly clean?: boolean }): Promise<UpdateResult>;
   /** Commits the changes to tracked files, and with `addRemove` to all. Gives the node, or `undefined` if nothing changed. */
   commit(message: string, options?: CallOptions & { readonly addRemove?: boolean }): Promise<string | undefined>;
+  repack(options: CallOptions & { readonly incremental?: boolean; readonly details: true }): Promise<RepackResult>;
   /** Gives `false` if another repack is running. */
   repack(options?: CallOptions & { readonly incremental?: boolean }): Promise<boolean>;
+  gc(options: CallOptions & { readonly dryRun?: boolean; readonly details: true }): Promise<GcResult>;
   /** Removes from the cache what none of its clones needs. */
   gc(options?: CallOptions & { readonly dryRun?: boolean }): Promise<void>;
 }
@@ -105,6 +105,8 @@ export function open(folder: string, settings: Settings = {}): Promise<Repositor
   });
 }
 
+const COMPARE_OPTIONS = ['from', 'to', 'patterns'] as const;
+
 function repositoryAt(root: string, settings: Settings): Repository {
   const call = <Options extends CallOptions, Result>(
     options: Options,
@@ -124,15 +126,51 @@ function repositoryAt(root: string, settings: Settings): Repository {
         });
       }, signal),
     );
+  // Programs rely on what these two give without `details`.
+  function repackCache(
+    options: CallOptions & { readonly incremental?: boolean; readonly details: true },
+  ): Promise<RepackResult>;
+  function repackCache(options?: CallOptions & { readonly incremental?: boolean }): Promise<boolean>;
+  function repackCache(options: CallOptions & { readonly incremental?: boolean; readonly details?: true } = {}) {
+    return call<typeof options, RepackResult | boolean>(options, ['incremental', 'details'], (repo, context) =>
+      (options.details ? repackWithDetails : repack)(repo, options, context),
+    );
+  }
+  function collect(options: CallOptions & { readonly dryRun?: boolean; readonly details: true }): Promise<GcResult>;
+  function collect(options?: CallOptions & { readonly dryRun?: boolean }): Promise<void>;
+  function collect(
+    options: CallOptions & { readonly dryRun?: boolean; readonly details?: true } = {},
+  ): Promise<unknown> {
+    return call(options, ['dryRun', 'details'], async (repo, context, { config, resources }) => {
+      const results = await gc({ config, resources, repos: [repo], dryRun: options.dryRun }, context);
+      return options.details ? sumUpGc(results) : undefined;
+    });
+  }
   return {
     root,
     status: (options = {}) =>
-      read(options, ['patterns', 'ignored', 'clean'], (repo, context) => status(repo, options, context)),
+      read(options, ['patterns', 'ignored', 'clean'], (repo, context) => reads.status(repo, options, context)),
     readFile: (path, options = {}) =>
-      read(options, ['rev'], (repo, context) => readFile(repo, path, options.rev ?? '.', context)),
+      read(options, ['rev'], async (repo, context) => {
+        const files = await reads.readFiles(repo, [path], options.rev, context);
+        return files.get(path) ?? Buffer.alloc(0);
+      }),
+    readFiles: async (paths, options = {}) => {
+      if (typeof paths === 'string') throw new ShoalError('input', 'readFiles takes a list of paths');
+      // The call may start again, and an iterator cannot.
+      const list = [...paths];
+      return read(options, ['rev'], (repo, context) => reads.readFiles(repo, list, options.rev, context));
+    },
+    changedFiles: (options = {}) =>
+      read(options, COMPARE_OPTIONS, (repo, context) => reads.changedFiles(repo, options, context)),
+    diff: (options = {}) =>
+      read(options, [...COMPARE_OPTIONS, 'git', 'context'], (repo, context) => reads.diff(repo, options, context)),
+    log: (revset, options = {}) =>
+      read(options, ['limit'], (repo, context) => reads.log(repo, revset, options.limit, context)),
+    watch: (options = {}) => watch(root, settings, options),
     prefetch: (options = {}) =>
       call(options, ['rev', 'patterns'], async (repo, context) => {
-        const matcher = await matcherOf(repo, options.patterns, context);
+        const matcher = await reads.matcherOf(repo, options.patterns, context);
         await prefetch(repo, { revs: [options.rev ?? '.'], matcher }, context);
       }),
     update: (options = {}) =>
@@ -145,41 +183,7 @@ function repositoryAt(root: string, settings: Settings): Repository {
         if (!message) throw new ShoalError('input', 'empty commit message');
         return commit(repo, { message, addRemove: options.addRemove ? pathToText : undefined }, context);
       }),
-    repack: (options = {}) => call(options, ['incremental'], (repo, context) => repack(repo, options, context)),
-    gc: (options = {}) =>
-      call(options, ['dryRun'], (repo, context, { config, resources }) =>
-        gc({ config, resources, repos: [repo], dryRun: options.dryRun }, context),
-      ),
+    repack: repackCache,
+    gc: collect,
   };
-}
-
-function matcherOf(repo: Repo, patterns: readonly string[] | undefined, context: Context) {
-  return selectMatcher(repo, { patterns }, { rev: 'working' }, context);
-}
-
-async function status(
-  repo: Repo,
-  { patterns, ignored, clean }: NonNullable<Parameters<Repository['status']>[0]>,
-  context: Context,
-): Promise<Status> {
-  const matcher = await matcherOf(repo, patterns, context);
-  const found = await workingStatus(repo, { matcher, unknown: true, ignored, clean }, context);
-  for (const { path, reason } of found.bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
-  const names = (paths: readonly RepoPath[]) => paths.map(pathToText);
-  return {
-    modified: names(found.modified),
-    added: names(found.added),
-    removed: names(found.removed),
-    deleted: names(found.deleted),
-    unknown: names(found.unknown),
-    ignored: names(found.ignored),
-    clean: names(found.clean),
-  };
-}
-
-async function readFile(repo: Repo, path: string, revset: string, context: Context): Promise<Buffer> {
-  const rev = await selectRevision(repo, revset, context);
-  const file = repo.manifest(rev).get(pathFromText(path));
-  for await (const [, text] of readFiles(repo, file ? [file] : [], context)) return fileContents(text);
-  throw new ShoalError('not-found', `${path}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`);
 }

@@ -2,7 +2,7 @@
 //
 // Requests come on fd 3 and replies go to fd 4, each as a 32-bit length and a value from `v8.serialize`. Each line on fd 5
 // names a session of `serve-in-process.sh`, which runs alongside.
-const { spawnSync } = require('node:child_process');
+const { fork, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { Socket } = require('node:net');
 const { join } = require('node:path');
@@ -15,9 +15,9 @@ const [REQUESTS, REPLIES, SESSIONS] = [3, 4, 5];
 const LENGTH_SIZE = 4;
 /** With their growing pauses, they take 20 seconds. */
 const MOST_TRIES = 200;
-const [shoal, folder, timeoutMs] = process.argv.slice(2);
+const [shoal, folder, timeoutMs, kind] = process.argv.slice(2);
 
-const loadShoal = () => require(join(shoal, '../daemon.cjs'));
+const loadShoal = () => require('./in-process.cjs');
 
 /** It has a thread of its own, so that it also ends a command that never stops computing. */
 const DEADLINE = `let timer;
@@ -34,13 +34,13 @@ function runProgram({ program, args, ...options }) {
 }
 
 async function runCommand({ args, cwd, env }) {
-  const { BufferedSurroundings, dispatch } = loadShoal();
-  const surroundings = new BufferedSurroundings({ cwd: fs.realpathSync(cwd), env });
+  const { bufferedSurroundings, dispatch } = loadShoal();
+  const surroundings = bufferedSurroundings({ cwd: fs.realpathSync(cwd), env });
   deadline ??= new Worker(DEADLINE, { eval: true });
   deadline.postMessage(true);
   const status = await dispatch(args, surroundings);
   deadline.postMessage(false);
-  return { status, stdout: surroundings.stdout.bytes, stderr: surroundings.stderr.bytes };
+  return { status, stdout: surroundings.written('stdout'), stderr: surroundings.written('stderr') };
 }
 
 /** Gives nothing if no reader comes, because the client has ended its ssh already. */
@@ -57,7 +57,7 @@ async function openFifo(path, isInput) {
 }
 
 async function runSession(session) {
-  const { BufferedSurroundings, dispatch } = loadShoal();
+  const { bufferedSurroundings, dispatch } = loadShoal();
   const fields = (suffix) => fs.readFileSync(`${session}.${suffix}`, 'utf8').split('\0').slice(0, -1);
   const [cwd, ...args] = fields('args');
   const env = Object.fromEntries(fields('env').map((entry) => entry.split(/=(.*)/s, 2)));
@@ -68,9 +68,8 @@ async function runSession(session) {
   for (const stream of streams) stream?.on('error', () => stopping.abort());
   if (streams.includes(undefined)) return streams.map((stream) => stream?.destroy());
   const [input, output, errors] = streams;
-  const surroundings = new BufferedSurroundings({ cwd, env, signal: stopping.signal });
-  surroundings.stdin.open = () => input;
-  surroundings.stdout.open = () => output;
+  const surroundings = bufferedSurroundings({ cwd, env, signal: stopping.signal });
+  surroundings.openStreams = () => ({ input, output });
   surroundings.stdout.write = (bytes) => output.write(bytes);
   surroundings.stderr.write = (bytes) => errors.write(bytes);
   fs.writeFileSync(`${session}.status`, `${await dispatch(args, surroundings)}\n`);
@@ -78,7 +77,19 @@ async function runSession(session) {
   for (const stream of [output, errors]) stream.destroySoon();
 }
 
+/** Does the daemon's part for a command server that all the sandboxes of one test worker share. */
+function keepCommandServer() {
+  const server = fork(join(shoal, '../server.cjs'), [folder], { stdio: 'ignore' });
+  server.on('message', (report) => report.crash && console.error(report.crash));
+  server.on('exit', () => {
+    for (const name of fs.readdirSync(folder))
+      if (name.endsWith(`-${server.pid}`)) fs.rmSync(join(folder, name), { recursive: true, force: true });
+    keepCommandServer();
+  });
+}
+
 async function serve() {
+  if (kind === 'commands') keepCommandServer();
   createInterface({ input: new Socket({ fd: SESSIONS, writable: false }) }).on('line', runSession);
   let request = Buffer.alloc(0);
   // The next request comes only after the reply to this one.

@@ -44,26 +44,40 @@ export function runInProcess(args: string[], cwd: string, env: Environment) {
   return ask('commands', { args, cwd, env });
 }
 
+/**
+ * Links this worker's command server into the folder of a sandbox's daemons, where the launcher finds it. A server for each
+ * sandbox would spend most of its life warming up. Returns false if it is not ready.
+ */
+export function shareCommandServer(daemonFolder: string) {
+  servers.commands ??= startRunServer('commands');
+  const { folder } = servers.commands;
+  const name = fs.readdirSync(folder).find((one) => one.startsWith('server-'));
+  if (!name || fs.existsSync(join(folder, name, 'claim'))) return false;
+  fs.mkdirSync(daemonFolder, { recursive: true, mode: 0o700 });
+  if (!fs.existsSync(join(daemonFolder, name))) fs.symlinkSync(join(folder, name), join(daemonFolder, name));
+  return true;
+}
+
 /** Shell text that stands for `shoal` on the far side of ssh, and has the warm process serve the connection. */
 export function inProcessRemoteCommand() {
-  servers.commands ??= startRunServer();
+  servers.commands ??= startRunServer('commands');
   return `sh '${SERVE_IN_PROCESS}' '${servers.commands.folder}'`;
 }
 
 /** For a test that has patched `node:fs`, or acts while the command waits. `stderr` tells what it has said so far. */
 export function startInThisThread(args: string[], cwd: string, env: Environment) {
-  const { BufferedSurroundings, dispatch } = createRequire(SHOAL)('./daemon.cjs');
-  const surroundings = new BufferedSurroundings({ cwd, env });
-  const stderr = (): string => surroundings.stderr.bytes.toString();
+  const { bufferedSurroundings, dispatch } = createRequire(import.meta.url)('./in-process.cjs');
+  const surroundings = bufferedSurroundings({ cwd, env });
+  const stderr = (): string => surroundings.written('stderr').toString();
   const ended: Promise<RunResult> = dispatch(args, surroundings).then((status: number) => {
-    const { bytes } = surroundings.stdout;
+    const bytes = surroundings.written('stdout');
     return { status, stdout: bytes.toString(), stderr: stderr(), bytes };
   });
   return { stderr, ended };
 }
 
 function ask(kind: keyof typeof servers, call: Call): RunResult {
-  servers[kind] ??= startRunServer();
+  servers[kind] ??= startRunServer(kind);
   const { requests, replies, folder } = servers[kind];
   const request = Buffer.concat([Buffer.alloc(LENGTH_SIZE), serialize(call)]);
   request.writeUInt32BE(request.length - LENGTH_SIZE);
@@ -82,7 +96,7 @@ function ask(kind: keyof typeof servers, call: Call): RunResult {
   return { status, stdout: stdout.toString(), stderr: stderr.toString(), bytes: stdout };
 }
 
-function startRunServer(): RunServer {
+function startRunServer(kind: keyof typeof servers): RunServer {
   const folder = makeTemporaryFolder('shoal-runs-');
   const open = (name: string, flags: string) => fs.openSync(join(folder, name), flags);
   execFileSync('mkfifo', ['requests', 'replies', 'sessions'], { cwd: folder });
@@ -90,7 +104,7 @@ function startRunServer(): RunServer {
   const [requests, theirReplies] = [open('requests', 'r+'), open('replies', 'r+')];
   const [theirRequests, replies] = [open('requests', 'r'), open('replies', 'r')];
   const sessions = open('sessions', 'r+');
-  spawn(process.execPath, [RUN_SERVER, SHOAL, folder, String(TIMEOUT_MS)], {
+  spawn(process.execPath, [RUN_SERVER, SHOAL, folder, String(TIMEOUT_MS), kind], {
     cwd: '/',
     env: { TZ: 'UTC' },
     stdio: ['ignore', 'inherit', 'inherit', theirRequests, theirReplies, sessions],

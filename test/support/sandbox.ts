@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { LOCALE, pathWithForkingHg, plainHg } from './hg-program.ts';
 import { stopDaemons, waitForStartingDaemons } from './processes.ts';
 import { type Environment, type RunResult, SHOAL } from './program.ts';
-import { inProcessRemoteCommand, runInProcess, runProgram, startInThisThread } from './run.ts';
+import { inProcessRemoteCommand, runInProcess, runProgram, shareCommandServer, startInThisThread } from './run.ts';
 import { makeTemporaryFolder } from './temporary-folder.ts';
 
 /** Stands in for ssh: drops the options and the host, logs the connection, and runs the rest here, with `program` for hg. */
@@ -56,8 +56,8 @@ export interface SandboxOptions {
   backgroundWork?: false;
   /** The program that answers over ssh and http, whichever client asks. */
   server?: Server;
-  /** `spawned` gives every command a process of its own, and so goes through the launcher. */
-  commands?: 'in-process' | 'spawned';
+  /** `shared` runs commands in warm processes that all sandboxes share. With `spawned`, Node starts for each. */
+  commands?: 'shared' | 'spawned';
   /** For a test of what tmpfs does otherwise, such as the time of a file that is written through a memory map. */
   onDisk?: boolean;
 }
@@ -79,12 +79,13 @@ export class Sandbox {
   readonly env: Environment;
   readonly server: Server;
   readonly #spawnsCommands: boolean;
+  readonly #daemon: Daemon;
 
   constructor({
     backgroundWork,
     daemon = SHOAL_TEST_DAEMON === 'off' ? 'off' : backgroundWork === false ? 'on-demand' : 'default',
     server = SHOAL_TEST_SERVER === 'shoal' ? 'shoal' : 'hg',
-    commands = SHOAL_TEST_COMMANDS === 'spawned' ? 'spawned' : 'in-process',
+    commands = SHOAL_TEST_COMMANDS === 'spawned' ? 'spawned' : 'shared',
     onDisk = false,
   }: SandboxOptions = {}) {
     this.dir = makeTemporaryFolder('shoal-', onDisk);
@@ -92,6 +93,7 @@ export class Sandbox {
     this.ssh = this.path('fake-ssh');
     this.hgrc = this.path('home/.hgrc');
     this.server = server;
+    this.#daemon = daemon;
     this.#spawnsCommands = commands === 'spawned';
     this.env = {
       PATH: pathWithForkingHg(),
@@ -110,7 +112,7 @@ export class Sandbox {
     );
     this.write('home/bin/stock-hg', '#!/bin/sh\nexec hg "$@"\n', 0o755);
     this.write('home/bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
-    this.write('home/.hgrc', userSettings(this, daemon));
+    this.write('home/.hgrc', userSettings(this, daemon, commands === 'spawned' ? 4 : 0));
   }
 
   path(...parts: string[]) {
@@ -153,7 +155,11 @@ export class Sandbox {
 
   tryShoal(cwd: string, ...args: string[]) {
     if (this.#spawnsCommands) return this.runShoal(cwd, args);
-    const result = runInProcess(args, this.path(cwd), this.env);
+    // The launcher would start Node for these, which takes longer.
+    const isPlain =
+      this.#daemon === 'off' || args.some((word) => /^(daemon|--no-daemon|shoal\.daemon=false)$/.test(word));
+    const isServed = !isPlain && shareCommandServer(join(this.runtime, 'shoal'));
+    const result = isServed ? this.run(SHOAL, args, { cwd }) : runInProcess(args, this.path(cwd), this.env);
     waitForStartingDaemons(this.runtime);
     return result;
   }
@@ -219,12 +225,13 @@ export class Sandbox {
   }
 }
 
-function userSettings({ ssh, cache }: Sandbox, daemon: Daemon) {
+function userSettings({ ssh, cache }: Sandbox, daemon: Daemon, commandServers: number) {
   // With the fallback, hg would stand in for a command that shoal lacks, and its tests would pass.
   return `[shoal]
 fallback = false
 daemon = ${daemon !== 'off'}
 daemonidle = ${IDLE_SECONDS}
+commandservers = ${commandServers}
 ${daemon === 'default' ? '' : NO_BACKGROUND_WORK}${SHARED_FORMAT}[ui]
 ssh = ${ssh}
 [extensions]

@@ -1,11 +1,16 @@
 import { type Config, loadConfig } from '@shoal/config';
 import type { Context, FlagProcessor } from '@shoal/core';
-import type { Repo, Resources } from '@shoal/repo';
-import { Session } from '@shoal/session';
+import type { AskWatcher, Repo, Resources } from '@shoal/repo';
+import { RecentUses, Session } from '@shoal/session';
 import type { Settings } from '../call.ts';
 
 /** The flag processors that the program has registered, by flag. */
 export const processors = new Map<number, FlagProcessor>();
+
+const recentUses = new RecentUses();
+
+/** The user's settings, and for `watch` its own watcher. */
+export type SessionSettings = Settings & { readonly askWatcher?: AskWatcher };
 
 /** What a call has before it opens a repository. */
 export interface CallSession {
@@ -17,21 +22,21 @@ export interface CallSession {
 
 /** Runs one call in a session of its own. */
 export async function withSession<Result>(
-  { config: given = {}, env = process.env }: Settings,
+  { config: given = {}, env = process.env, askWatcher }: SessionSettings,
   cwd: string,
   context: Context,
   work: (session: CallSession) => Promise<Result>,
 ): Promise<Result> {
   const overrides = Object.entries(given).map(([name, value]) => `${name}=${value}`);
   const config = loadConfig({ env, cwd, overrides }, context.emit);
-  await using session = new Session();
-  const resources = session.openResources({ processors });
+  await using session = new Session(recentUses);
+  const resources = session.openResources({ processors, askWatcher });
   const openRepo = (root: string) => session.openRepo(root, config.withRepository(root), resources, context);
   return await work({ config, resources, openRepo });
 }
 
 export function withRepo<Result>(
-  settings: Settings,
+  settings: SessionSettings,
   root: string,
   context: Context,
   work: (repo: Repo, session: CallSession) => Promise<Result>,

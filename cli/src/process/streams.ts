@@ -12,6 +12,7 @@ const READ_SIZE = 64 << 10;
 
 export const processStdin: InputStream = {
   isTerminal: () => isTerminal(STDIN),
+  read: readBlocking,
   readAll() {
     const pieces: Buffer[] = [];
     for (;;) {

@@ -111,8 +111,7 @@ async function admit(words: readonly string[], surroundings: Surroundings): Prom
     const routed = route(COMMANDS, words, surroundings);
     // Neither hg nor a shell alias would start any sooner from here.
     if (routed.kind !== 'own' || (await routed.entry?.load())?.command.needsOwnProcess) return undefined;
-    if (routed.config && !(routed.config.get('shoal.daemon') && routed.config.get('shoal.commandservers') > 0))
-      return undefined;
+    if (routed.config && !routed.config.get('shoal.daemon')) return undefined;
     return routed.words.some((word) => word.startsWith('--no-dae') || PATH_OF_PROCESS.test(word)) ? undefined : routed;
   } catch {
     // The caller meets the same error, and reports it.

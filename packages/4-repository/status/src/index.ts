@@ -14,5 +14,6 @@ export {
   writeSparseRules,
 } from './sparse/state.ts';
 export { emptyStatus, hasChanges, type StatusExtras, type StatusResult } from './status.ts';
+export { ChangeTracker } from './watch/change-tracker.ts';
 export { WatchedClone } from './watch/watched-clone.ts';
 export { statusByStat, workingStatus } from './working.ts';

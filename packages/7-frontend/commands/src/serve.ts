@@ -16,12 +16,22 @@ export const command = defineCommand({
     'Serves the current repository over http, or FOLDER and the repositories below it, to shoal and to stock hg. A ' +
     'repository needs remotefilelog.server to serve shallow clones, and web.allow-push to take pushes. SIGTERM or Ctrl-C ' +
     'stops it once the requests under way have ended.\n\n' +
-    'With --stdio it serves one client over ssh. Clients run that themselves, given --remotecmd shoal.',
+    'With --stdio it serves one client over ssh. Clients run that themselves, given --remotecmd shoal. ' +
+    "With --cmdserver it speaks hg's command server protocol.",
   example: 'shoal serve --config remotefilelog.server=true /srv/hg',
-  flags: { ...HTTP_FLAGS, stdio: { help: 'talk to one client on standard input and output' } },
+  flags: {
+    ...HTTP_FLAGS,
+    stdio: { help: 'talk to one client on standard input and output' },
+    cmdserver: { value: 'MODE', help: "run commands for an editor, over a 'pipe' or a 'unix' socket at --address" },
+  },
   operands: [0, 1],
   needsOwnProcess: true,
   async run(invocation, args) {
+    if (args.value('cmdserver')) {
+      for (const name of ['stdio', 'port', 'prefix', 'accesslog'] as const) args.refuseTogether('cmdserver', name);
+      if (args.operands.length > 0) throw new ShoalError('input', '--cmdserver takes its repository from -R');
+      return (await import('./serve/cmdserver.ts')).runCmdserver(invocation, args);
+    }
     if (!args.has('stdio')) return (await import('./serve/http.ts')).runHttp(invocation, args);
     for (const name of ['address', 'port', 'prefix', 'accesslog', 'daemon', 'pid-file'] as const)
       args.refuseTogether('stdio', name);

@@ -1,1 +1,2 @@
+export { RecentUses } from '@shoal/daemon';
 export { Session } from './session.ts';

@@ -1,11 +1,14 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
-import { BUNDLE_FILES, DaemonClient, DaemonService } from '@shoal/daemon';
+import { BUNDLE_FILES, DaemonClient, DaemonService, type RecentUses } from '@shoal/daemon';
 import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
 import { StoreCaches } from '@shoal/revlog';
 
 /** What the user of a session adds to the resources that every command and library call has. */
-export type SessionOptions = Pick<ResourceOptions, 'askPassword' | 'cwd' | 'insecure' | 'processors' | 'startSsh'>;
+export type SessionOptions = Pick<
+  ResourceOptions,
+  'askPassword' | 'cwd' | 'insecure' | 'processors' | 'startSsh' | 'askWatcher'
+>;
 
 /** The sessions of one process share these, which is what makes a command server or the library quick. */
 const storeCaches = new StoreCaches();
@@ -17,6 +20,9 @@ const storeCaches = new StoreCaches();
 export class Session implements AsyncDisposable {
   private readonly opened: (Disposable | AsyncDisposable)[] = [];
   private client: DaemonClient | undefined;
+
+  /** With `recentUses`, sessions that follow each other quickly report to the daemon together. */
+  constructor(private readonly recentUses?: RecentUses) {}
 
   /** There is one for the whole session, so that a frozen daemon is waited for only once. */
   get daemon(): DaemonClient {
@@ -32,9 +38,15 @@ export class Session implements AsyncDisposable {
 
   /** Worker threads, connections and the daemon's services. Each starts on first use. */
   openResources(options: SessionOptions): Resources {
-    const service = this.use(new DaemonService(this.daemon));
+    const service = this.use(new DaemonService(this.daemon, this.recentUses));
     return this.use(
-      new Resources({ ...BUNDLE_FILES, ...options, storeCaches, service, askWatcher: service.askWatcher }),
+      new Resources({
+        ...BUNDLE_FILES,
+        ...options,
+        storeCaches,
+        service,
+        askWatcher: options.askWatcher ?? service.askWatcher,
+      }),
     );
   }
 

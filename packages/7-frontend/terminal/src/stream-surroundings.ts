@@ -1,7 +1,14 @@
 import { once } from 'node:events';
 import type { Environment } from '@shoal/config';
 import { decodeText, encodeText, type ProgramCall, type RunningProgram, spawnProgram } from '@shoal/core';
-import { DEFAULT_COLUMNS, type InputStream, type OutputStream, type Surroundings, startClock } from './surroundings.ts';
+import {
+  DEFAULT_COLUMNS,
+  type InputStream,
+  type OutputStream,
+  type OwnProcess,
+  type Surroundings,
+  startClock,
+} from './surroundings.ts';
 
 export interface Streams {
   write(to: 'stdout' | 'stderr', bytes: Uint8Array): void;
@@ -19,12 +26,13 @@ export class StreamSurroundings implements Surroundings {
   readonly cwd: () => string;
   readonly env: Environment;
   readonly signal: AbortSignal;
+  readonly ownProcess: OwnProcess | undefined;
 
   constructor(
-    { cwd, env, signal }: Pick<Surroundings, 'cwd' | 'env' | 'signal'>,
+    { cwd, env, signal, ownProcess }: Pick<Surroundings, 'cwd' | 'env' | 'signal' | 'ownProcess'>,
     private readonly streams: Streams,
   ) {
-    [this.cwd, this.env, this.signal] = [cwd, env, signal];
+    [this.cwd, this.env, this.signal, this.ownProcess] = [cwd, env, signal, ownProcess];
   }
 
   prompt(question: string): string | undefined {

@@ -30,13 +30,15 @@ export interface Surroundings {
   /** The seconds that the command has taken so far. */
   times(): { readonly real: number; readonly user: number; readonly system: number };
   /** It is there only if the command has its process to itself while it runs. */
-  readonly ownProcess?: OwnProcess;
+  readonly ownProcess?: OwnProcess | undefined;
 }
 
 export interface InputStream {
   isTerminal(): boolean;
   /** Waits for the end of the input. */
   readAll(): Buffer;
+  /** Waits for some input, and gives 0 at its end. A command that `needsOwnProcess` has this. */
+  readonly read?: (into: Buffer) => number;
 }
 
 export interface OutputStream {

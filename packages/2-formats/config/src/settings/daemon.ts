@@ -10,7 +10,7 @@ export const DAEMON_SETTINGS = {
 
   'shoal.backgroundgc': bool(true, 'The daemon runs gc every gcinterval, and when the cache passes cachelimit.'),
   'shoal.backgroundindex': bool(true, 'The daemon indexes changesets after a clone, pull or update.'),
-  'shoal.commandservers': int(4, 'Most warm processes that the daemon keeps for running commands.'),
+  'shoal.commandservers': int(4, 'Most warm processes that a new daemon keeps for running commands.'),
   'shoal.daemon': bool(true, 'Use the daemon, and start it when none runs.'),
   'shoal.daemonidle': seconds(12 * HOUR, 'Seconds without a command until the daemon drops a clone, and then exits.'),
   'shoal.gcinterval': seconds(24 * HOUR, "Seconds between the daemon's scheduled runs of gc."),

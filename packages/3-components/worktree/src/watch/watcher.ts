@@ -21,8 +21,9 @@ const SHARED_FILE_SYSTEMS = {
 export class Watcher implements AsyncDisposable {
   /** When a path outside `.hg` last changed, by `performance.now()`. */
   lastEventAt = -Infinity;
+  /** Whether events were missed. */
+  isLost = false;
   private changes = new Set<RepoPath>();
-  private isLost = false;
   private subscription: Subscription | undefined;
 
   /** Fails where changes cannot be followed, as when the system's limit on watches is reached. */

@@ -74,7 +74,7 @@ describe.each([
       expect(w.answer).toEqual(['a']);
     }
     expect(w.clone.fullScans).toBe(1);
-    expect(fs.readdirSync(w.path('.hg')).filter((name) => name.includes('cookie'))).toEqual([]);
+    expect(fs.readdirSync(w.path('.hg')).filter((name) => name.includes('probe'))).toEqual([]);
   });
 
   test('a renamed folder is followed, down to later edits inside it', async () => {

@@ -85,6 +85,12 @@ export class WatchedClone implements AsyncDisposable {
     return this.enqueue(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuery());
   }
 
+  /** When the watcher last saw a change, by `performance.now()`. `undefined` if changes may go unseen. */
+  get lastEventAt(): number | undefined {
+    const watcher = this.state?.watcher;
+    return watcher && !watcher.isLost ? watcher.lastEventAt : undefined;
+  }
+
   /** Checks every tracked file, between queries, for changes that caused no event. */
   async sweep(signal: AbortSignal): Promise<void> {
     const state = this.state;

@@ -39,10 +39,23 @@ export interface GcTarget {
   readonly roots: readonly string[];
 }
 
+/** What a gc did to one cache, or in a dry run would do. */
+export interface GcResult {
+  readonly bytesBefore: number;
+  readonly bytesAfter: number;
+  /** How many revisions were dropped from packs. */
+  readonly droppedRevisions: number;
+  readonly forgottenClones: string[];
+}
+
 const GB = 2 ** 30;
 
 /** Removes from caches what their clones do not need, as far as the settings say. */
-export async function gc({ config, resources, repos, dryRun = false }: GcOptions, context: Context): Promise<void> {
+export async function gc(
+  { config, resources, repos, dryRun = false }: GcOptions,
+  context: Context,
+): Promise<GcResult[]> {
+  const results: GcResult[] = [];
   const clones = repos.filter(({ isShallow }) => isShallow);
   const configs = new Map<string, Config>();
   for (const settings of [...clones.map((clone) => clone.config), config]) {
@@ -53,11 +66,12 @@ export async function gc({ config, resources, repos, dryRun = false }: GcOptions
   for (const [root, settings] of configs) {
     const roots = clones.filter((clone) => cacheLocation(clone.config).root === root).map((clone) => clone.root);
     const target = { config: settings, resources, roots };
-    if (fs.existsSync(root)) await (dryRun ? describeGc(target, context) : collect(target, context));
+    if (fs.existsSync(root)) results.push(await (dryRun ? describeGc(target, context) : collect(target, context)));
     else if (roots.length > 0 || repos.length === 0)
       context.emit({ kind: 'warning', text: `no known cache at ${root}` });
   }
   for (const server of servers) await gcServer(server, dryRun, context);
+  return results;
 }
 
 export function cacheIsOverLimit(config: Config): boolean {
@@ -101,14 +115,22 @@ function plan(
   );
 }
 
-async function collect(target: GcTarget, context: Context): Promise<void> {
+async function collect(target: GcTarget, context: Context): Promise<GcResult> {
   const locations = everyLocation(target.config);
   using locks = new Disposables();
   for (const location of locations) locks.use(await waitForRepackLock(location, target.config, context));
-  await stopIfCacheDeleted(locations, context, () => collectLocked(target, locations, context));
+  let result = resultOf({ size: 0, trims: [] }, 0, []);
+  await stopIfCacheDeleted(locations, context, async () => {
+    result = await collectLocked(target, locations, context);
+  });
+  return result;
 }
 
-async function collectLocked(target: GcTarget, locations: readonly CacheLocation[], context: Context): Promise<void> {
+async function collectLocked(
+  target: GcTarget,
+  locations: readonly CacheLocation[],
+  context: Context,
+): Promise<GcResult> {
   const { config, resources } = target;
   using held = new Disposables();
   using gcRoots = await GcRoots.find(cacheLocation(config), target.roots, target, context);
@@ -128,7 +150,7 @@ async function collectLocked(target: GcTarget, locations: readonly CacheLocation
   if (config.get('remotefilelog.repackonhggc')) {
     for (const repacking of repackings) await mergePacks(repacking, repos, config, { incremental: true });
   }
-  const deleted = gcRoots.clones.filter(({ state }) => state === 'deleted').map(({ root }) => root);
+  const deleted = deletedClones(gcRoots.clones);
   if (deleted.length > 0) forgetClones(cacheLocation(config), deleted);
   for (const root of deleted) context.emit({ kind: 'note', text: `forgetting deleted clone ${root}` });
 
@@ -140,15 +162,17 @@ async function collectLocked(target: GcTarget, locations: readonly CacheLocation
   const removed = `removed ${Math.max(decided.fileCount - after.files, 0)} of ${decided.fileCount} files`;
   const sizes = `${(decided.size / GB).toFixed(2)} GB to ${(after.bytes / GB).toFixed(2)} GB`;
   context.emit({ kind: 'status', text: `finished: ${removed} (${sizes})` });
-  const revisions = decided.trims.reduce((sum, { dropped }) => sum + dropped.size, 0);
-  if (revisions > 0) context.emit({ kind: 'status', text: `dropped ${revisions} revisions from packs` });
+  const result = resultOf(decided, after.bytes, gcRoots.clones);
+  if (result.droppedRevisions > 0)
+    context.emit({ kind: 'status', text: `dropped ${result.droppedRevisions} revisions from packs` });
   warnIfOverLimit(after.bytes, config, context);
+  return result;
 }
 
-async function describeGc(target: GcTarget, context: Context): Promise<void> {
+async function describeGc(target: GcTarget, context: Context): Promise<GcResult> {
   const { plan: decided, clones } = await previewGc(target, context);
   const say = (text: string) => context.emit({ kind: 'status', text: `would ${text}` });
-  for (const { root, state } of clones) if (state === 'deleted') say(`forget deleted clone ${root}`);
+  for (const root of deletedClones(clones)) say(`forget deleted clone ${root}`);
   for (const { file, size } of [...decided.leftovers, ...decided.blobs, ...decided.objects])
     say(`remove ${file} (${size} bytes)`);
   for (const { pack, dropped, revisions, bytes } of decided.trims) {
@@ -159,6 +183,24 @@ async function describeGc(target: GcTarget, context: Context): Promise<void> {
     `free ${decided.bytes} bytes of ${decided.size} (${formatSize(decided.size)} to ${formatSize(decided.size - decided.bytes)})`,
   );
   warnIfOverLimit(decided.size - decided.bytes, target.config, context);
+  return resultOf(decided, decided.size - decided.bytes, clones);
+}
+
+function resultOf(
+  { size, trims }: Pick<GcPlan, 'size' | 'trims'>,
+  bytesAfter: number,
+  clones: GcRoots['clones'],
+): GcResult {
+  return {
+    bytesBefore: size,
+    bytesAfter,
+    droppedRevisions: trims.reduce((sum, { dropped }) => sum + dropped.size, 0),
+    forgottenClones: deletedClones(clones),
+  };
+}
+
+function deletedClones(clones: GcRoots['clones']): string[] {
+  return clones.filter(({ state }) => state === 'deleted').map(({ root }) => root);
 }
 
 function warnIfOverLimit(bytes: number, config: Config, context: Context): void {

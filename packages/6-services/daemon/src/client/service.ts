@@ -1,5 +1,6 @@
 import type { Context, FileKey } from '@shoal/core';
 import type { AskWatcher, IncomingData, RepoChange, ServedRepo, Service, ServiceFetchResult } from '@shoal/repo';
+import { LRUCache } from 'lru-cache';
 import { encodeFrame } from '../protocol/frames.ts';
 import { encodeFileKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
@@ -12,13 +13,38 @@ type Use = Pick<RequestOf<'used'>, 'change' | 'needed' | 'missed'>;
 /** Long enough to learn that the daemon is of another version. A daemon that is merely busy reads the request later. */
 const NOTIFY_TIMEOUT_MS = 200;
 
+const REPORT_SPACING_MS = 1000;
+const MAX_RECENT_CLONES = 64;
+
 const NOTHING_HELD: Disposable = { [Symbol.dispose]: () => {} };
+
+/** Spaces out the reports of a program that makes many calls, each of which would take longer to report than to run. */
+export class RecentUses {
+  private readonly clones = new LRUCache<string, { readonly reportedAt: number; needed: number }>({
+    max: MAX_RECENT_CLONES,
+  });
+
+  /** Returns whether `use` can wait for a later report. If not, it adds the reads that have waited. */
+  defer(root: string, use: Use): boolean {
+    const known = this.clones.get(root);
+    if (known && !use.change && use.missed === 0 && performance.now() - known.reportedAt < REPORT_SPACING_MS) {
+      known.needed += use.needed;
+      return true;
+    }
+    use.needed += known?.needed ?? 0;
+    this.clones.set(root, { reportedAt: performance.now(), needed: 0 });
+    return false;
+  }
+}
 
 /** Implements the operations' `Service` by asking the daemon. On disposal, tells it which clones the command used. */
 export class DaemonService implements Service, AsyncDisposable {
   private readonly uses = new Map<ServedRepo, Use>();
 
-  constructor(private readonly client: DaemonClient) {}
+  constructor(
+    private readonly client: DaemonClient,
+    private readonly recent?: RecentUses,
+  ) {}
 
   fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<ServiceFetchResult | undefined> {
     const { changelog } = repo.store;
@@ -62,6 +88,7 @@ export class DaemonService implements Service, AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     for (const [repo, use] of this.uses) {
+      if (this.recent?.defer(repo.root, use)) continue;
       await this.client.notify(
         repo.config,
         { kind: 'used', caller: callerOf(repo), isHot: repo.store.isHot, ...use },
