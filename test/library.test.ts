@@ -34,7 +34,7 @@ test('the exports and their types stay as they are', async () => {
 test('each example in the manual prints what its comments say', () => {
   const manual = fs.readFileSync(join(PROJECT_ROOT, 'docs/reference/library.md'), 'utf8');
   const examples = [...manual.matchAll(/^```js\n(.*?)^```/gms)].map(([, code]) => code);
-  expect(examples).toHaveLength(5);
+  expect(examples).toHaveLength(7);
   for (const code of examples) {
     box.write('example.mjs', code.replace('hg.example.org/', 'server/examples/'));
     const { status, stdout, stderr } = box.run(process.execPath, ['example.mjs']);
@@ -80,17 +80,28 @@ test('bad input is refused by name', async () => {
       repo.update({ revision: 'tip' }),
       repo.readFile('d1/f1', { rev: 'nosuch' }),
       repo.commit(''),
+      repo.readFiles(['d1/f1', 'nosuch']),
+      repo.log('all()', { limit: -1 }),
+      repo.watch({ pattern: 'd1' }).next(),
       writeDataPack(box.path('packs'), [{ path: 'a', node: 'abc', text: Buffer.alloc(0) }]),
       readDataPack(box.path('nopack')).next(),
       (async () => registerFlagProcessor(0x2000, {}))(),
     ].map(failure),
   );
-  expect(failures.join('\n').replaceAll(box.dir, '')).toMatchInlineSnapshot(`
+  expect(
+    failures
+      .join('\n')
+      .replaceAll(box.dir, '')
+      .replace(/\b[\da-f]{12}\b/, '#'),
+  ).toMatchInlineSnapshot(`
     "not-found: no repository found in '/home' (.hg not found)
     io: No such file or directory: '/absent'
     input: unknown option 'revision'
     not-found: unknown revision 'nosuch'
     input: empty commit message
+    not-found: nosuch: no such file in rev #
+    input: limit must be a whole number, not '-1'
+    input: unknown option 'pattern'
     input: "abc" is not a node of 40 hex digits
     io: No such file or directory: '/nopack.datapack'
     input: cannot register multiple processors on flag 0x2000"
@@ -116,4 +127,78 @@ test("it works in a worker thread, and reaches the daemon however long the socke
   expect({ stdout, stderr }).toEqual({ stdout: 'file 0 0\n', stderr: '' });
   expect(JSON.parse(daemon('status', '-Tjson').stdout).clones).toMatchObject([{ root: box.path('threaded') }]);
   daemon('stop');
+});
+
+test('history, changes and diffs are those of hg, and many files take one fetch', async () => {
+  const url = box.initServer('tool');
+  box.commit('tool', 'one', { ...manyFiles(30), gone: 'x\n', é: 'y\n' });
+  box.commit('tool', 'two\n\nmore', { gone: null, é: 'z\n', new: '' }, '-d', '1000 -3600');
+  box.hg('tool', 'bookmark', 'mark');
+  const config = { ...settings('tool-cache').config, 'shoal.daemon': false };
+  const repo = await load().clone(url, box.path('of-tool'), { env: box.env, config, update: false });
+  const before = box.connections();
+  expect(await repo.changedFiles({ from: '0', to: 'mark' })).toEqual({
+    modified: ['é'],
+    added: ['new'],
+    removed: ['gone'],
+  });
+  const files = await repo.readFiles(new Set(Object.keys(manyFiles(30))), { rev: 'tip' });
+  expect([
+    Object.fromEntries([...files].map(([path, text]) => [path, String(text)])),
+    box.connections() - before,
+  ]).toEqual([manyFiles(30), 1]);
+  expect(String(await repo.diff({ from: '0', to: '1', git: true, context: 0 }))).toBe(
+    box.hg('tool', 'diff', '-c1', '--git', '-U0'),
+  );
+  const [theirs] = JSON.parse(box.hg('tool', 'log', '-vTjson'));
+  const { rev, node, parents, user, branch, bookmarks, files: changed, desc } = theirs;
+  expect(await repo.log('reverse(all())', { limit: 1 })).toEqual([
+    {
+      rev,
+      node,
+      parents,
+      user,
+      branch,
+      bookmarks,
+      files: changed,
+      description: desc,
+      date: new Date(1e6),
+      offset: -3600,
+      phase: 'public',
+    },
+  ]);
+
+  await repo.update({ rev: 'tip' });
+  fs.rmSync(box.path('of-tool/new'));
+  expect(await repo.changedFiles()).toEqual({ modified: [], added: [], removed: ['new'] });
+  const packed = await repo.repack({ details: true });
+  expect(packed).toMatchObject({ skipped: false, filesAfter: 4, filesBefore: expect.toSatisfy((count) => count > 4) });
+  expect(await repo.gc({ details: true, dryRun: true })).toMatchObject({
+    bytesAfter: expect.toSatisfy((bytes) => bytes >= packed.bytesAfter),
+    forgottenClones: [],
+  });
+  expect([await repo.repack(), await repo.gc()]).toEqual([true, undefined]);
+});
+
+test('watch tells of each edit, of an update and of a commit, and not of ignored files', async () => {
+  const repo = await load().clone('ssh://server/examples/mono', box.path('watched'), { env: box.env });
+  const stop = new AbortController();
+  const changes = repo.watch({ signal: stop.signal });
+  const next = async () => {
+    const { paths, status } = (await changes.next()).value;
+    return [paths, status.modified, status.unknown];
+  };
+  box.write('watched/.hgignore', '\\.o$\n');
+  expect(await next()).toEqual([[], [], ['.hgignore']]);
+  box.hg('watched', 'update', '0');
+  expect(await next()).toEqual([['src/version'], [], ['.hgignore']]);
+  for (const text of ['first edit', 'again edit']) {
+    box.write('watched/built.o', text);
+    box.write('watched/README', text);
+    expect(await next()).toEqual([['README'], ['README'], ['.hgignore']]);
+  }
+  box.hg('watched', 'commit', '-m', 'edited');
+  expect(await next()).toEqual([[], [], ['.hgignore']]);
+  stop.abort();
+  expect((await changes.next()).done).toBe(true);
 });

@@ -18,7 +18,7 @@ beforeAll(() => {
     box.write(`${folder}/a`, 'one\nthree \n');
     box.write(`${folder}/new`, '');
   }
-  box.write('bin/shoal', `#!/bin/sh\nexec '${process.execPath}' '${SHOAL}' "$@"\n`, 0o755);
+  box.write('bin/shoal', `#!/bin/sh\nexec '${SHOAL}' "$@"\n`, 0o755);
 });
 
 afterAll(() => box[Symbol.dispose]());
@@ -26,6 +26,7 @@ afterAll(() => box[Symbol.dispose]());
 /** What the shell text puts on the screen. */
 function onScreen(command: string, { env = {}, input = '' } = {}) {
   const shared = { TERM: 'xterm', SHELL: '/bin/sh', PAGER: 'cat', PATH: `${box.path('bin')}:${box.env.PATH}` };
+  box.shareCommandServer();
   const options = { cwd: 'clone', env: { ...shared, ...env }, input };
   return box.run('script', ['-qec', command, '/dev/null'], options).stdout.replaceAll('\r\n', '\n');
 }

@@ -42,6 +42,12 @@ export const TOOLS = {
     programs: { hg: HG, chg: exec('usr/bin/chg') },
     pipPackage: 'mercurial',
   },
+  hglib: {
+    probe: "hglib-python -c 'import hglib'",
+    debianPackages: ['python3-hglib'],
+    bundles: /^(python3|libpython3)/,
+    programs: { 'hglib-python': 'exec "$root/usr/bin/python3" -I "$@"' },
+  },
   ssh: {
     probe: 'ssh -V && command -v ssh-keygen',
     debianPackages: ['openssh-client'],

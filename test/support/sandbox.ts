@@ -156,12 +156,16 @@ export class Sandbox {
   tryShoal(cwd: string, ...args: string[]) {
     if (this.#spawnsCommands) return this.runShoal(cwd, args);
     // The launcher would start Node for these, which takes longer.
-    const isPlain =
-      this.#daemon === 'off' || args.some((word) => /^(daemon|--no-daemon|shoal\.daemon=false)$/.test(word));
-    const isServed = !isPlain && shareCommandServer(join(this.runtime, 'shoal'));
+    const isPlain = args.some((word) => /^(daemon|--no-daemon|shoal\.daemon=false)$/.test(word));
+    const isServed = !isPlain && this.shareCommandServer();
     const result = isServed ? this.run(SHOAL, args, { cwd }) : runInProcess(args, this.path(cwd), this.env);
     waitForStartingDaemons(this.runtime);
     return result;
+  }
+
+  /** Lets the launcher find a warm command server, unless this sandbox has no daemon. Returns whether one is ready. */
+  shareCommandServer() {
+    return this.#daemon !== 'off' && shareCommandServer(join(this.runtime, 'shoal'));
   }
 
   /** Runs `shoal` as a process of its own. `before` is shell text that sets that up, such as `umask 077`. */
@@ -172,7 +176,11 @@ export class Sandbox {
 
   /** Starts `shoal` and returns at once. */
   startShoal(cwd: string, ...args: string[]) {
-    const child = spawn(process.execPath, [SHOAL, ...args], { cwd: this.path(cwd), env: this.env });
+    return this.start(process.execPath, [SHOAL, ...args], { cwd });
+  }
+
+  start(program: string, args: string[], { cwd = '.', env }: RunOptions = {}) {
+    const child = spawn(program, args, { cwd: this.path(cwd), env: { ...this.env, ...env } });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr'] as const) {
       child[name].on('data', (chunk) => {

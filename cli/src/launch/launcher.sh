@@ -60,15 +60,26 @@ shoal_call() {
         command -p cat "$shoal_server/spool" >&"$shoal_value" 2> /dev/null
         echo $? >&6
         ;;
+      page) shoal_pager=$shoal_value ;;
       node) exec "$shoal_value" "$shoal_program" --resume-in-server "$shoal_server" "$@" ;;
       exit) shoal_code=$shoal_value && break ;;
     esac
   done
   trap - INT TERM HUP TSTP
+  # The signal may have come too late for this command, and must not stop the next.
+  [ "$shoal_signal" ] && kill -s KILL "$shoal_pid" 2> /dev/null
+  [ "$shoal_pager" ] && [ "$shoal_code" != lost ] && shoal_page < "$shoal_server/spool"
 }
 
-set -C
-shoal_program=$0 shoal_code= shoal_signal= shoal_terminals=
+# The server is free while the user reads. Ctrl-C is for the pager.
+shoal_page() {
+  exec 5<&- 6>&- 7>&-
+  trap : INT
+  LESS=${LESS-FRX} LV=${LV--c} /bin/sh -c "$shoal_pager"
+}
+
+set -C +aeu
+shoal_program=$0 shoal_code= shoal_signal= shoal_pager= shoal_terminals=
 if shoal_claim "$@" 2> /dev/null; then
   for shoal_word in 0 1 2; do [ -t $shoal_word ] && shoal_terminals=${shoal_terminals:+$shoal_terminals,}$shoal_word; done
   # Opening one end of a FIFO waits for the other, unless this process holds both. 7 is a copy of standard output that no
@@ -76,8 +87,6 @@ if shoal_claim "$@" 2> /dev/null; then
   { shoal_call "$@"; } 8<> "$shoal_server/down" 5< "$shoal_server/down" 8<&- 6<> "$shoal_server/up" 7>&1
 fi
 [ "$shoal_code" ] || exec node "$shoal_program" "$@"
-# The signal may have come too late for this command, and must not stop the next.
-[ "$shoal_signal" ] && kill -s KILL "$shoal_pid" 2> /dev/null
 [ "$shoal_code" = lost ] || exit "$shoal_code"
 [ "$shoal_signal" ] && kill -s "$shoal_signal" $$
 echo 'SHOAL_SERVER_LOST' >&2

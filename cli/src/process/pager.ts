@@ -5,9 +5,13 @@ import { startingFolder } from '@shoal/core';
 import type { Pager } from '@shoal/terminal';
 import { STDERR, STDOUT, writeBlocking } from './streams.ts';
 
-/** Quit at once if all fits on the screen, and let colours through. */
+/** Quit at once if all fits on the screen, and let colours through. The shell script has these too. */
 const PAGER_DEFAULTS = { LESS: 'FRX', LV: '-c' };
-const PLAIN_PROGRAM_NAME = /^[\w./+-]+$/;
+
+/** Any other setting is shell text. */
+export function isProgramName(pager: string): boolean {
+  return /^[\w./+-]+$/.test(pager);
+}
 
 /** Starts a pager on the terminal of this process. Gives `undefined` if there is no such program. */
 export function spawnPager(
@@ -19,7 +23,7 @@ export function spawnPager(
   const pipe = openPipe();
   if (!pipe) return undefined;
   const child = spawn(program, {
-    shell: !PLAIN_PROGRAM_NAME.test(program),
+    shell: !isProgramName(program),
     stdio: [pipe.reader, STDOUT, STDERR],
     cwd: startingFolder(cwd),
     env: { ...PAGER_DEFAULTS, ...env },

@@ -60,9 +60,16 @@ export class Channel {
 
   /** Has the shell script print `bytes`, and returns whether it could. */
   print(fd: number, bytes: Uint8Array): boolean {
-    if (!ignoringIoErrors(() => fs.writeFileSync(this.files.spool, bytes, { mode: 0o600 }) ?? true)) return false;
+    if (!this.spool(bytes)) return false;
     this.say(`print ${fd}`);
     return this.nextLine() === '0';
+  }
+
+  /** Has the shell script show `input` in a pager once the command has ended, and returns whether it will. */
+  pageOnExit(command: string, input: Uint8Array): boolean {
+    if (!this.isScript || !this.spool(input)) return false;
+    this.say(`page ${command}`);
+    return true;
   }
 
   /** Blocks until the reply comes. */
@@ -84,6 +91,13 @@ export class Channel {
 
   nextId(): number {
     return ++this.lastId;
+  }
+
+  /** It makes a new file, because the pager of an earlier command may still be reading the old one. */
+  private spool(bytes: Uint8Array): boolean {
+    const { spool } = this.files;
+    ignoringIoErrors(() => fs.unlinkSync(spool));
+    return ignoringIoErrors(() => fs.writeFileSync(spool, bytes, { flag: 'wx', mode: 0o600 }) ?? true) === true;
   }
 
   private request(name: Request['name'], args: Request['args'], onReply: (line: string) => void): void {

@@ -3,7 +3,7 @@ import net from 'node:net';
 import { join } from 'node:path';
 import { PassThrough, pipeline } from 'node:stream';
 import type { Environment } from '@shoal/config';
-import { type PipedProgram, type ProgramCall, type RunningProgram, spawnPiped } from '@shoal/core';
+import { findPrograms, type PipedProgram, type ProgramCall, type RunningProgram, spawnPiped } from '@shoal/core';
 import {
   DEFAULT_COLUMNS,
   type InputStream,
@@ -13,12 +13,14 @@ import {
   type Surroundings,
   startClock,
 } from '@shoal/terminal';
+import { isProgramName } from '../process/pager.ts';
 import { writeBlocking } from '../process/streams.ts';
 import { readStat, STAT } from '../protocol/limits.ts';
 import type { CallerState, Hello } from '../protocol/messages.ts';
 import type { Interruption } from '../signals/interruption.ts';
 import { openOutput } from './caller.ts';
 import type { Channel } from './channel.ts';
+import { HeldPager } from './held-pager.ts';
 
 /** The script starts `cat` for each write, and hears no signal meanwhile. Past these limits, the Node client takes over. */
 const SCRIPT_LIMITS = { writes: 24, bytes: 160 << 10 };
@@ -90,6 +92,16 @@ export class CallerSurroundings implements Surroundings, Disposable {
   };
 
   startPager(command: string, cwd: string, env: Environment): Pager | undefined {
+    const isThere = () => !isProgramName(command) || findPrograms(command, env.PATH, cwd).length > 0;
+    if (!this.channel.isScript || cwd !== this.state.cwd || command.includes('\n') || !isThere())
+      return this.startPagerNow(command, cwd, env);
+    return new HeldPager(
+      () => this.startPagerNow(command, cwd, env) ?? { write: this.stdout.write, close: async () => {} },
+      (input) => this.channel.pageOnExit(command, input),
+    );
+  }
+
+  private startPagerNow(command: string, cwd: string, env: Environment): Pager | undefined {
     const pid = this.channel.call('startPager', command, cwd, env);
     if (pid === undefined) return undefined;
     this.interruption.followPager(pid);

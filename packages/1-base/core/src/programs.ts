@@ -1,5 +1,6 @@
 import type { ChildProcess, IOType } from 'node:child_process';
 import fs from 'node:fs';
+import { delimiter, resolve } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { explainSystemError } from './error.ts';
 import { ignoringIoErrors } from './files.ts';
@@ -90,4 +91,12 @@ export function spawnDetached(
  */
 export function startingFolder(cwd: string): string {
   return fs.existsSync(`${cwd}/.`) ? cwd : '/';
+}
+
+/** The programs that a shell would find for `name`, with the one that it would run first. */
+export function findPrograms(name: string, path: string | undefined, cwd: string): string[] {
+  const isProgram = (file: string) =>
+    ignoringIoErrors(() => fs.accessSync(file, fs.constants.X_OK) ?? fs.statSync(file).isFile());
+  const folders = name.includes('/') ? ['.'] : (path ?? '').split(delimiter);
+  return folders.map((folder) => resolve(cwd, folder, name)).filter(isProgram);
 }

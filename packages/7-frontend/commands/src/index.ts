@@ -1,3 +1,2 @@
 export { COMMANDS, HELP_COMMAND } from './table/index.ts';
 export { VERSION_COMMAND } from './table/program.ts';
-export { VERSION_LINE } from './version/line.ts';

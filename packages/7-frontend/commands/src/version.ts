@@ -1,5 +1,8 @@
 import { defineCommand } from '@shoal/invocation';
-import { VERSION_LINE } from './version/line.ts';
+import { version } from '../../../../package.json';
+
+/** Programs choose flags and parse output by the version of hg, so they are told the one that shoal matches. */
+const HG_VERSION_LINE = 'Mercurial Distributed SCM (version 6.3.2)\n';
 
 export const command = defineCommand({
   usage: '',
@@ -7,8 +10,9 @@ export const command = defineCommand({
   example: 'shoal version',
   flags: {},
   operands: [0, 0],
-  async run({ terminal }) {
-    terminal.write(VERSION_LINE);
+  async run({ terminal, surroundings }) {
+    if (surroundings.standsInForHg) terminal.write(HG_VERSION_LINE);
+    terminal.write(`shoal, a shallow-clone client for Mercurial (version ${version})\n`);
     terminal.emit({ kind: 'note', text: `Node ${process.versions.node} on ${process.platform} ${process.arch}` });
     return 0;
   },

@@ -1,8 +1,7 @@
 /** Runs an installed hg for a command that shoal lacks. */
 import fs from 'node:fs';
-import { delimiter, resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { isSystemError, ShoalError, startingFolder } from '@shoal/core';
+import { findPrograms, ShoalError, startingFolder } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import { FAILURE, type Surroundings, type Terminal } from '@shoal/terminal';
 
@@ -31,26 +30,15 @@ function findHg({ env, cwd }: Config, command: string): Hg | undefined {
   const [handed, ...programs] = env[HANDED_OVER]?.split('\n') ?? [];
   const tried = handed === command ? programs : [];
   const shoal = fs.realpathSync(BUNDLE_FILES.program);
-  const program = (env.PATH ?? '')
-    .split(delimiter)
-    .map((folder) => resolve(cwd, folder, 'hg'))
-    .find((file) => !tried.includes(file) && isProgram(file) && fs.realpathSync(file) !== shoal);
+  const program = findPrograms('hg', env.PATH, cwd).find(
+    (file) => !tried.includes(file) && fs.realpathSync(file) !== shoal,
+  );
   if (program === undefined) return undefined;
   return {
     program,
     env: { ...env, [HANDED_OVER]: [command, ...tried, program].join('\n') },
     isSecondTry: tried.length > 0,
   };
-}
-
-function isProgram(file: string): boolean {
-  try {
-    fs.accessSync(file, fs.constants.X_OK);
-    return fs.statSync(file).isFile();
-  } catch (error) {
-    if (isSystemError(error)) return false;
-    throw error;
-  }
 }
 
 /** Asks hg whether it, or one of its extensions, has a command that starts with `command`. `words` choose its settings. */

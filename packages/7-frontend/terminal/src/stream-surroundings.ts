@@ -22,6 +22,7 @@ export class StreamSurroundings implements Surroundings {
   readonly stdin: InputStream = { isTerminal: () => false, readAll: () => this.streams.readAll() };
   readonly stdout = this.output('stdout');
   readonly stderr = this.output('stderr');
+  standsInForHg = false;
   readonly times = startClock();
   readonly cwd: () => string;
   readonly env: Environment;

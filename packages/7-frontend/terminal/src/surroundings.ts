@@ -27,6 +27,8 @@ export interface Surroundings {
   readonly startSsh?: ((call: ProgramCall) => PipedProgram) | undefined;
   /** Gives `undefined` if there is no such program. `command` is shell text. */
   startPager(command: string, cwd: string, env: Environment): Pager | undefined;
+  /** Whether the caller takes this program for hg. */
+  readonly standsInForHg?: boolean;
   /** The seconds that the command has taken so far. */
   times(): { readonly real: number; readonly user: number; readonly system: number };
   /** It is there only if the command has its process to itself while it runs. */

@@ -251,3 +251,13 @@ test('after any run of changes, the watcher leads to the status that a full scan
   });
   await fc.assert(property, { ...seeded(), numRuns: 40 });
 });
+
+test('a clone whose .hg is a link is watched like any other', async () => {
+  await using w = await watched();
+  w.sh(`mv .hg ../${w.name}.hg; ln -s ../${w.name}.hg .hg`);
+  for (const name of ['a', 'b']) {
+    w.sh(`echo more >> ${name}`);
+    await w.status();
+  }
+  expect([w.answer.toSorted(), w.clone.fullScans]).toEqual([['a', 'b'], 2]);
+});

@@ -13,7 +13,6 @@ import { Channels } from './channels.ts';
 
 type CmdserverArgs = Args<'cmdserver' | 'address' | 'daemon' | 'pid-file'>;
 
-const ENCODING = 'UTF-8';
 const CODE_SIZE = 4;
 /** Settings of hg's command server, with the values that shoal has no match for. */
 const UNSUPPORTED = [
@@ -42,10 +41,12 @@ async function servePipe(invocation: Invocation): Promise<number> {
   const channels = new Channels(stdin.read, (bytes) => stdout.write(bytes));
   // One command must not change how the process takes signals afterwards.
   const ownProcess = surroundings.ownProcess && { ...surroundings.ownProcess, dropDeadline: () => {} };
+  // A client compares the name with the one that it asked for.
+  const encoding = /^utf-?8$/i.exec(env.HGENCODING ?? '')?.[0] ?? 'UTF-8';
   const { settings, repository } = inheritedFlags(invocation);
-  channels.send('o', Buffer.from(`capabilities: getencoding runcommand\nencoding: ${ENCODING}\npid: ${process.pid}`));
+  channels.send('o', Buffer.from(`capabilities: getencoding runcommand\nencoding: ${encoding}\npid: ${process.pid}`));
   for (let name = channels.nextRequest(); name !== undefined; name = channels.nextRequest()) {
-    if (name === 'getencoding') channels.send('r', Buffer.from(ENCODING));
+    if (name === 'getencoding') channels.send('r', Buffer.from(encoding));
     else if (name !== 'runcommand') throw new ShoalError('input', `unknown command ${name}`);
     else {
       const line = channels.readBlock();
@@ -53,6 +54,7 @@ async function servePipe(invocation: Invocation): Promise<number> {
       const own = earlyFlags(words);
       const place = (own.value('repository') ?? own.value('cwd')) === undefined ? repository : [];
       const streams = new StreamSurroundings({ cwd: () => cwd, env, signal, ownProcess }, channels);
+      streams.standsInForHg = true;
       const code = Buffer.alloc(CODE_SIZE);
       code.writeInt32BE(await invocation.dispatch([...settings, ...place, ...words], streams));
       channels.send('r', code);
