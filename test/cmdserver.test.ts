@@ -19,7 +19,7 @@ def write(name, text):
 with hglib.open(sys.argv[2], 'utf-8', ['ui.username=editor']) as client:
     show = lambda *values: print(*values)
     path = lambda name: (sys.argv[2] + '/' + name).encode()
-    show(client.encoding, client.version >= (6, 3), client.config(b'ui', untrusted=False)[-1])
+    show(client.encoding, client.version >= (6, 3), (b'ui', b'username', b'editor') in client.config(b'ui'))
     write('a', 'edited\\n'); write('b', 'new\\n')
     show(client.add(path('b')), client.status(), client.diff(git=True))
     show(client.commit('caf\\xe9'.encode(), date=b'0 0'), client.log(), client.cat([path('a')], rev=b'0'))
@@ -73,7 +73,7 @@ test('each command sees what others have done, and takes its own repository', ()
   ]);
   const { status, bytes } = box.runShoal('.', ['serve', '--cmdserver', 'pipe', '-R', 'clone'], { input });
   const roots = ['clone', 'mono', 'mono'].flatMap((name) => [`o${box.path(name)}\n`, 'r\0\0\0\0']);
-  expect([status, ...messages(bytes).slice(1)]).toEqual([0, ...roots, 'rUTF-8']);
+  expect([status, ...messages(bytes).slice(1)]).toEqual([0, ...roots, 'rutf-8']);
 });
 
 test.each([

@@ -86,7 +86,7 @@ describe.each(CALLERS)('called by %s', (_, caller) => {
     ['a pager', `PAGER='sed "s/^/[$LESS] /"' shoal log`],
     ['a pager that is left early', 'PAGER="head -n 1" shoal cat big; echo $?'],
     ['the width', 'stty cols 40; echo 2 > a; PAGER=cat shoal diff --stat'],
-    ['ssh on the terminal', `shoal pull -e 'echo asks > /dev/tty; ${box.ssh}'`],
+    ['ssh on the terminal', `TTY=/dev/tty shoal pull -e 'echo asks > $TTY; ${box.ssh}'`],
   ])('%s', async (_name, text) => {
     const plain = await script([...caller, '--no-daemon'], text, { onTerminal: true });
     expect(await script(caller, text, { onTerminal: true })).toEqual({ result: plain.result, wasServed: true });

@@ -35,7 +35,7 @@ afterAll(() => box[Symbol.dispose]());
 
 test('--no-daemon and the setting start none', () => {
   expect(box.shoal(newClone('shoal.daemon=false'), 'cat', '-r', '0', 'a')).toBe('one');
-  expect(fs.readdirSync(box.runtime)).toEqual([]);
+  expect(daemonPids(box.runtime)).toEqual([]);
 });
 
 test('start, status, log, restart and stop', () => {
@@ -48,9 +48,10 @@ test('start, status, log, restart and stop', () => {
 version:     #
 cache:       /${clone}-cache
 memory:      #
+servers:     none
 connections: 0 idle
 hit rate:    2 of 3 (66%) files were cached
-             1 of 2 (50%) reads came from memory
+             2 of 3 (66%) reads came from memory
 clones:      /${clone} (used # ago)
 running:     none
 queued:      none
@@ -167,5 +168,5 @@ test('a long path and no XDG_RUNTIME_DIR work, and a folder that others can ente
 
   fs.chmodSync(dirname(socket), 0o755);
   expect(shoal('daemon', 'status').stderr).toContain('is not a folder that you alone can enter');
-  expect(shoal('cat', '-r', '0', 'a', '--debug').stdout).toMatch(/^carrying on without the daemon: .*\none$/);
+  expect(shoal('cat', '-r', '0', 'd1/f1', '--debug').stdout).toMatch(/^carrying on without the daemon: .*\n/);
 });

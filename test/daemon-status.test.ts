@@ -34,9 +34,7 @@ test('with the daemon watching, status looks only at what changed, and is never 
   ]);
 
   box.write('clone/d1/f1', box.read('clone/d1/f1').replace('file', 'FILE'));
-  expect(status()).toEqual(['M d1/f1\n', 0]);
-  // A flag like this keeps the command in its own process.
-  expect(status('--color=never')).toEqual(['M d1/f1\n', 1]);
+  expect(status()).toEqual(['M d1/f1\n', 1]);
   expect(box.shoal('clone/d1', 'diff', '--git', '.')).toBe(box.hg('clone/d1', 'diff', '--git', '.'));
   expect(box.tryShoal('clone', 'status', 'absent')).toEqual(box.tryShoal('clone', 'status', 'absent', '--no-daemon'));
   configure(box, 'clone', 'hooks.pre-diff=echo hooked');

@@ -4,7 +4,7 @@ export const CLIENTS = ['shoal', 'hg', 'git'] as const;
 export type Client = (typeof CLIENTS)[number];
 
 export const PROGRAMS: Record<Client, readonly string[]> = {
-  shoal: [process.execPath, SHOAL],
+  shoal: [SHOAL],
   hg: ['hg'],
   git: ['git'],
 };

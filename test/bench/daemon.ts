@@ -1,8 +1,18 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Sample, Usage } from './measure.ts';
-import { cpuSeconds, descendantsMemory, endProcess, isRunning, peakMemory, resetPeakMemory } from './processes.ts';
+import {
+  cpuSeconds,
+  descendants,
+  descendantsMemory,
+  endProcess,
+  isRunning,
+  peakMemory,
+  resetPeakMemory,
+} from './processes.ts';
 
 const REST_MS = 10_000;
+
+const sum = (values: readonly number[]) => values.reduce((a, b) => a + b, 0);
 
 /** The daemon of one workspace. Commands start it as they would for a user, so it is no child of theirs. */
 export class Daemon {
@@ -22,23 +32,29 @@ export class Daemon {
     if (this.pid) this.ask('wait');
   }
 
-  /** Adds the daemon's share to a measurement. Its peak need not fall with the command's, so their sum errs high. */
+  /**
+   * Adds the share of the daemon and of its children, which are command servers and connections. Their peaks need not fall
+   * together, so the sum errs high.
+   */
   async charge(measure: () => Promise<Sample>): Promise<Sample> {
     const known = this.pid;
-    if (known) resetPeakMemory(known);
-    const before = known ? cpuSeconds(known) : { user: 0, system: 0 };
-    // Its children are counted beforehand, since afterwards they may be at background work.
-    const connections = known ? descendantsMemory(known) : 0;
+    // The children are listed beforehand, since afterwards some may be at background work.
+    const children = known ? descendants(known) : [];
+    const before = new Map([...(known ? [known] : []), ...children].map((pid) => [pid, cpuSeconds(pid)]));
+    for (const pid of before.keys()) resetPeakMemory(pid);
     const sample = await measure();
     const { pid } = this;
     if (!pid) return sample;
-    const [after, peak] = [cpuSeconds(pid), peakMemory(pid)];
+    const pids = [pid, ...children];
+    const spent = (kind: 'user' | 'system') =>
+      sum(pids.map((one) => Math.max(0, cpuSeconds(one)[kind] - (before.get(one)?.[kind] ?? 0))));
+    const peaks = pids.map(peakMemory);
     return {
       ...sample,
-      userSeconds: sample.userSeconds + after.user - before.user,
-      systemSeconds: sample.systemSeconds + after.system - before.system,
-      treeMemory: sample.treeMemory + peak + connections,
-      processMemory: Math.max(sample.processMemory, peak),
+      userSeconds: sample.userSeconds + spent('user'),
+      systemSeconds: sample.systemSeconds + spent('system'),
+      treeMemory: sample.treeMemory + sum(peaks),
+      processMemory: Math.max(sample.processMemory, ...peaks),
     };
   }
 

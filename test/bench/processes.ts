@@ -10,10 +10,14 @@ const RESET_PEAK = '5';
 const POLL_MS = 20;
 const GRACE_MS = 10_000;
 
-export function descendantsMemory(pid: number): number {
+export function descendants(pid: number): number[] {
   const threads = whileAlive(() => fs.readdirSync(`/proc/${pid}/task`)) ?? [];
   const children = threads.flatMap((thread) => readProc(pid, `task/${thread}/children`).match(/\d+/g) ?? []);
-  return children.map(Number).reduce((sum, child) => sum + memory(child, 'VmRSS') + descendantsMemory(child), 0);
+  return children.map(Number).flatMap((child) => [child, ...descendants(child)]);
+}
+
+export function descendantsMemory(pid: number): number {
+  return descendants(pid).reduce((sum, child) => sum + memory(child, 'VmRSS'), 0);
 }
 
 /** The most resident bytes since the process began, or since `resetPeakMemory`. */

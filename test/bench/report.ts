@@ -42,7 +42,7 @@ export function typical({ samples }: Row, field: keyof Usage): number {
 }
 
 export function formatSeconds(seconds: number): string {
-  return `${seconds.toFixed(seconds < 1 ? 3 : 2)} s`;
+  return `${seconds.toFixed(seconds < 0.01 ? 4 : seconds < 1 ? 3 : 2)} s`;
 }
 
 function formatRatio(ratio: number): string {

@@ -51,7 +51,7 @@ export class Workspace implements Disposable {
     fs.writeFileSync(join(this.dir, '.gitconfig'), `[user]\nname = ${USER.name}\nemail = ${USER.email}\n`);
 
     const ask = (...args: string[]) =>
-      spawnSync(process.execPath, [...PROGRAMS.shoal.slice(1), 'daemon', ...args], this.#place).stdout.toString();
+      spawnSync(process.execPath, [...PROGRAMS.shoal, 'daemon', ...args], this.#place).stdout.toString();
     this.daemon = client === 'shoal' && settings['shoal.daemon'] !== false ? new Daemon(ask) : undefined;
     process.on('exit', this[Symbol.dispose]);
   }

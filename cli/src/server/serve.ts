@@ -1,9 +1,10 @@
 /** A command server runs one command at a time, because the umask, the time zone and a lock's pid belong to a process. */
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { COMMANDS } from '@shoal/commands';
 import type { Environment } from '@shoal/config';
 import { describeError, fileVersion, ignoringIoErrors } from '@shoal/core';
-import { describeInstall, type ServerFiles, type ServerReport, serverFiles } from '@shoal/daemon';
+import { describeInstall, isPrivateFolder, type ServerFiles, type ServerReport, serverFiles } from '@shoal/daemon';
 import { type Route, route } from '@shoal/routing';
 import { FAILURE, type Surroundings } from '@shoal/terminal';
 import { dispatch } from '../dispatch/dispatch.ts';
@@ -59,7 +60,8 @@ class CommandServer {
   /** Gives the exit code, or `undefined` if the caller is to run the command. */
   private async run(hello: Hello): Promise<number | undefined> {
     const { channel, interruption } = this;
-    this.isRetiring ||= describeSystem() !== this.install;
+    // The shell script cannot check the folder's mode.
+    this.isRetiring ||= describeSystem() !== this.install || !isPrivateFolder(dirname(this.files.folder));
     const state =
       'state' in hello ? hello.state : ignoringIoErrors(() => readCaller(hello.pid, hello.count, channel.files));
     if (this.isRetiring || interruption.signal.aborted || state?.limits !== this.limits) return undefined;

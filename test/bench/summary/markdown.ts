@@ -43,7 +43,7 @@ function targetCells({ name, hg, git, limit }: Target, own: Row, find: (label: s
     );
   const [label, most] = limit ?? [];
   return [
-    name.replace(/shoal serve|^(?:--version|cat|log -l 20)$/, '`$&`'),
+    name.replace(/shoal serve|^(?:--version|cat|log -l 20|id|root)$/, '`$&`'),
     timeOf(own),
     formatBytes(Math.max(...own.samples.map(({ treeMemory }) => treeMemory))),
     peer('hg', hg),

@@ -1,5 +1,6 @@
 import type { Client } from '../clients.ts';
 import { FULL_GIT, STARTS } from '../scenarios/deep.ts';
+import { LIBRARY_READS } from '../scenarios/read.ts';
 import { FULL_HG } from '../scenarios/search.ts';
 
 export interface Target {
@@ -29,20 +30,18 @@ const deep = (table: string, starts: readonly (keyof typeof STARTS)[]) =>
     hg: DEEP_FACTORS[start],
   }));
 
+/** The factors are those for the monorepo. */
 export const TARGETS: readonly Target[] = [
   { name: 'clone from shoal serve', table: 'clone, each from its own server', hg: 12, git: 5, limit: [BARE, 1.5] },
   { name: 'clone from a stock server', table: 'clone', hg: 4, git: 1 },
   { name: 'second clone, cache warm', table: 'second clone', hg: 2.5, limit: [BARE, 1.25] },
-  { ...same('update across 100 commits, cached'), hg: 4, git: 2.5 },
+  { ...same('update across 100 commits, cached'), hg: 4, git: 1 },
   { ...same('update across 100 commits, not cached'), hg: 2, git: 1 },
-  { ...same('status'), hg: 12, git: 2 },
-  { ...same('commit'), hg: 5, git: 1 },
-  { ...same('commit --amend'), hg: 2 },
+  ...['status', 'diff'].map((name) => ({ ...same(name), hg: 12, git: 8 })),
+  ...['commit', 'commit --amend', 'shelve', 'unshelve'].map((name) => ({ ...same(name), hg: 10, git: 2 })),
   { ...same('rebase'), hg: 2 },
-  { ...same('shelve'), hg: 5, git: 1 },
-  { ...same('unshelve'), hg: 5, git: 1 },
-  { ...same('cat'), hg: 3, limit: [NODE, 2] },
-  { ...same('log -l 20'), hg: 3, limit: [NODE, 2] },
+  ...['cat', 'log -l 20', 'id', 'root'].map((name): Target => ({ ...same(name), hg: 3, limit: [NODE, 0.5] })),
+  same(LIBRARY_READS),
   ...['log FILE', 'log -f FILE'].map((name) => ({ ...same(name), rows: { hg: FULL_HG }, hg: 1, git: 1 })),
   ...['log FOLDER', 'log -r file()', 'log -k', 'log -u', 'log -d', 'log -b'].map((name) => ({
     ...same(name),
@@ -52,6 +51,6 @@ export const TARGETS: readonly Target[] = [
   ...deep('annotate', ['stock', 'own', 'cached', 'again', 'later']),
   ...deep('log -p FILE', ['stock', 'own', 'cached']),
   ...deep('grep --diff', ['stock', 'own', 'cached']),
-  { ...same('--version'), limit: [NODE, 1.25] },
+  { ...same('--version'), limit: [NODE, 0.5] },
   { ...same('full repack'), hg: 6 },
 ];

@@ -67,9 +67,11 @@ export class ChangeTracker implements AsyncDisposable {
     this.looked = { at, ms: performance.now() - at };
     if (!last) return { paths: [], parent: dirstate.p1, status };
 
-    // A file that is clean both times has changed only if a command wrote it, and that gives it a new entry.
+    // A file that is clean both times has changed only if a command wrote it. That gives it a new entry, or one with no time.
     const rewritten =
-      dirstate.version === last.dirstate.version ? [] : last.dirstate.entries.changedIn(dirstate.entries);
+      dirstate.version === last.dirstate.version
+        ? []
+        : [...last.dirstate.entries.changedIn(dirstate.entries), ...dirstate.entries.nonNormal().map(([path]) => path)];
     const isFresh = (stats: Stats | undefined) => !stats || stats.ctimeMs >= last.startedAt - CLOCK_TICK_MS;
     const hasChanged = (path: RepoPath) =>
       last.versions.has(path)
