@@ -29,7 +29,7 @@ export async function withSession<Result>(
 ): Promise<Result> {
   const overrides = Object.entries(given).map(([name, value]) => `${name}=${value}`);
   const config = loadConfig({ env, cwd, overrides }, context.emit);
-  await using session = new Session(recentUses);
+  await using session = new Session({ recentUses });
   const resources = session.openResources({ processors, askWatcher });
   const openRepo = (root: string) => session.openRepo(root, config.withRepository(root), resources, context);
   return await work({ config, resources, openRepo });

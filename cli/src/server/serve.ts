@@ -13,6 +13,7 @@ import type { Hello } from '../protocol/messages.ts';
 import { Interruption } from '../signals/interruption.ts';
 import { readCaller } from './caller.ts';
 import { Channel } from './channel.ts';
+import { IdleCollector } from './idle-collector.ts';
 import { CallerSurroundings } from './surroundings.ts';
 
 /** Such a path, as from a shell's `<(...)`, names another file in each process. */
@@ -31,8 +32,9 @@ class CommandServer {
   private readonly limits = describeLimits(process.pid, process.env);
   private readonly install = describeSystem();
   private readonly idleTimer = setTimeout(() => this.releaseMemory(), IDLE_AFTER_MS);
+  private readonly collector = new IdleCollector(() => !this.channel.isRunning);
   private env: Environment = { ...process.env };
-  private surroundings: Surroundings | undefined;
+  private surroundings: CallerSurroundings | undefined;
   private isRetiring = false;
 
   constructor(private readonly files: ServerFiles) {
@@ -50,11 +52,14 @@ class CommandServer {
     channel.isScript = !('state' in hello);
     report('busy');
     const code = await this.run(hello);
+    const tasks = this.surroundings?.exitTasks ?? [];
     this.surroundings = undefined;
     channel.end(code === undefined ? `declined for ${hello.pid}` : `exit ${code}`);
     if (this.isRetiring || interruption.signal.aborted) return this.exit();
     report('idle');
+    for (const task of tasks) void task();
     this.idleTimer.refresh();
+    this.collector.schedule();
   }
 
   /** Gives the exit code, or `undefined` if the caller is to run the command. */

@@ -32,6 +32,8 @@ export class CallerSurroundings implements Surroundings, Disposable {
   readonly signal: AbortSignal;
   readonly ownProcess: OwnProcess;
   readonly times = startClock();
+  readonly exitTasks: (() => Promise<void>)[] = [];
+  readonly afterExit = (task: () => Promise<void>) => void this.exitTasks.push(task);
   readonly stdout = this.output(1);
   readonly stderr = this.output(2);
   readonly stdin: InputStream = {

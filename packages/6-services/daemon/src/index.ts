@@ -1,7 +1,7 @@
 /** The client. The daemon itself is a bundle of its own, built from `main.ts`, so that commands never load it. */
 export { DaemonClient } from './client/client.ts';
 export { DaemonControl } from './client/control.ts';
-export { DaemonService, RecentUses } from './client/service.ts';
+export { DaemonService, RecentUses, type ReportOptions } from './client/service.ts';
 export { isPrivateFolder, runtimeFolder } from './protocol/address.ts';
 export { BUNDLE_FILES, describeInstall } from './protocol/install.ts';
 export type { DaemonProgram, ServerReport } from './protocol/program.ts';

@@ -41,7 +41,7 @@ export class Invocation extends Session {
   attempt: ReadAttempt | undefined;
 
   constructor({ words, args, terminal, surroundings, settings, dispatch }: InvocationOptions) {
-    super();
+    super({ afterExit: surroundings.afterExit });
     this.words = words;
     this.args = args;
     this.terminal = terminal;

@@ -1,6 +1,6 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
-import { BUNDLE_FILES, DaemonClient, DaemonService, type RecentUses } from '@shoal/daemon';
+import { BUNDLE_FILES, DaemonClient, DaemonService, type ReportOptions } from '@shoal/daemon';
 import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
 import { StoreCaches } from '@shoal/revlog';
 
@@ -21,8 +21,7 @@ export class Session implements AsyncDisposable {
   private readonly opened: (Disposable | AsyncDisposable)[] = [];
   private client: DaemonClient | undefined;
 
-  /** With `recentUses`, sessions that follow each other quickly report to the daemon together. */
-  constructor(private readonly recentUses?: RecentUses) {}
+  constructor(private readonly reports: ReportOptions = {}) {}
 
   /** There is one for the whole session, so that a frozen daemon is waited for only once. */
   get daemon(): DaemonClient {
@@ -38,7 +37,7 @@ export class Session implements AsyncDisposable {
 
   /** Worker threads, connections and the daemon's services. Each starts on first use. */
   openResources(options: SessionOptions): Resources {
-    const service = this.use(new DaemonService(this.daemon, this.recentUses));
+    const service = this.use(new DaemonService(this.daemon, this.reports));
     return this.use(
       new Resources({
         ...BUNDLE_FILES,

@@ -29,6 +29,8 @@ export interface Surroundings {
   startPager(command: string, cwd: string, env: Environment): Pager | undefined;
   /** Whether the caller takes this program for hg. */
   readonly standsInForHg?: boolean;
+  /** Runs `task` once the caller has its exit code. Only a process that outlives its commands has this. */
+  readonly afterExit?: ((task: () => Promise<void>) => void) | undefined;
   /** The seconds that the command has taken so far. */
   times(): { readonly real: number; readonly user: number; readonly system: number };
   /** It is there only if the command has its process to itself while it runs. */

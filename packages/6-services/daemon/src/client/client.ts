@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { Config } from '@shoal/config';
-import { type Context, describeError, isShoalError, isSystemError, silentContext } from '@shoal/core';
+import { type Context, describeError, ignoringError, isShoalError, isSystemError, silentContext } from '@shoal/core';
 import type { RepackOptions } from '@shoal/maintenance';
 import { addressOf, type DaemonAddress, daemonFilePath } from '../protocol/address.ts';
 import { fileSizeLimit } from '../protocol/limits.ts';
@@ -51,6 +51,11 @@ export class DaemonClient implements Disposable {
   ): Promise<Answer<DaemonResults[Kind]> | undefined> {
     const outcome = await this.tryCall<Kind>(config, request, context);
     return outcome?.kind === 'answered' ? outcome : undefined;
+  }
+
+  /** Whether a daemon seems to run, without asking it. */
+  hasSocket(config: Config): boolean {
+    return ignoringError('config', () => fs.existsSync(daemonFilePath(addressOf(config), 'sock'))) === true;
   }
 
   /** Asks the daemon to repack the clone's cache, and returns whether it accepted the job. */

@@ -37,13 +37,19 @@ export class RecentUses {
   }
 }
 
+/** Two ways to spare a caller the wait for a report that starts no job. */
+export interface ReportOptions {
+  readonly recentUses?: RecentUses;
+  readonly afterExit?: ((task: () => Promise<void>) => void) | undefined;
+}
+
 /** Implements the operations' `Service` by asking the daemon. On disposal, tells it which clones the command used. */
 export class DaemonService implements Service, AsyncDisposable {
   private readonly uses = new Map<ServedRepo, Use>();
 
   constructor(
     private readonly client: DaemonClient,
-    private readonly recent?: RecentUses,
+    private readonly reports: ReportOptions = {},
   ) {}
 
   fetch(repo: ServedRepo, keys: readonly FileKey[], context: Context): Promise<ServiceFetchResult | undefined> {
@@ -87,13 +93,17 @@ export class DaemonService implements Service, AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    const { recentUses, afterExit } = this.reports;
     for (const [repo, use] of this.uses) {
-      if (this.recent?.defer(repo.root, use)) continue;
-      await this.client.notify(
-        repo.config,
-        { kind: 'used', caller: callerOf(repo), isHot: repo.store.isHot, ...use },
-        NOTIFY_TIMEOUT_MS,
-      );
+      if (recentUses?.defer(repo.root, use)) continue;
+      const request = { kind: 'used', caller: callerOf(repo), isHot: repo.store.isHot, ...use } as const;
+      const report = () => this.client.notify(repo.config, request, NOTIFY_TIMEOUT_MS);
+      if (!afterExit || use.change || use.missed > 0 || !this.client.hasSocket(repo.config)) await report();
+      else
+        afterExit(async () => {
+          using _client = this.client;
+          await report();
+        });
     }
   }
 
