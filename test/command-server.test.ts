@@ -68,6 +68,7 @@ describe.each(CALLERS)('called by %s', (_, caller) => {
     ['a closed pipe', '{ shoal cat big; echo $? >&2; } | head -c 5'],
     ['a full disk', 'shoal cat a > /dev/full'],
     ['odd words', `shoal log -T "$(printf '\\351 "$x" \\\\ \\n*')" -r 0 -k '' | od -c`],
+    ['odd bytes to a file', `shoal log -r 0 -T "$(printf ' \\351\\1%%s \\\\\\\\c *\\t1 ')" > ../odd; od -c ../odd`],
     ['an error', 'shoal update nosuch'],
     ['input', 'echo 2 > a; echo message | shoal commit -d "0 0" -l -; hg log -T "{desc}"'],
     ['input that it does not read', 'echo rest | { shoal root; cat; }'],

@@ -202,3 +202,19 @@ test('watch tells of each edit, of an update and of a commit, and not of ignored
   stop.abort();
   expect((await changes.next()).done).toBe(true);
 });
+
+test('readFile sees a commit or an update at once, though it keeps the clone open between calls', async () => {
+  const repo = await load().clone('ssh://server/examples/mono', box.path('reread'), { env: box.env });
+  const twice = async (...args) => [String(await repo.readFile(...args)), String(await repo.readFile(...args))];
+  const [before] = await twice('README');
+  box.commit('reread', 'edit', { README: 'edited' });
+  expect(await twice('README')).toEqual(['edited', 'edited']);
+  (await repo.readFile('README')).fill(0);
+  expect(await twice('README')).toEqual(['edited', 'edited']);
+  box.hg('reread', 'update', '.^');
+  expect([await twice('README'), await twice('README', { rev: 'tip' })]).toEqual([
+    [before, before],
+    ['edited', 'edited'],
+  ]);
+  await expect(repo.readFile('absent')).rejects.toMatchObject({ code: 'not-found' });
+});

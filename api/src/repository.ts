@@ -10,6 +10,7 @@ import type { Repo } from '@shoal/repo';
 import { commit } from '@shoal/rewrite';
 import { prefetch } from '@shoal/select';
 import type { CallOptions, Settings } from './call.ts';
+import { CachedReader } from './internal/cached-reader.ts';
 import { CALL_OPTIONS, refuseUnknown, withContext } from './internal/context.ts';
 import { repackWithDetails, sumUpGc } from './internal/maintenance.ts';
 import * as reads from './internal/reads.ts';
@@ -126,6 +127,7 @@ function repositoryAt(root: string, settings: Settings): Repository {
         });
       }, signal),
     );
+  const reader = new CachedReader(root, settings);
   // Programs rely on what these two give without `details`.
   function repackCache(
     options: CallOptions & { readonly incremental?: boolean; readonly details: true },
@@ -151,8 +153,14 @@ function repositoryAt(root: string, settings: Settings): Repository {
     status: (options = {}) =>
       read(options, ['patterns', 'ignored', 'clean'], (repo, context) => reads.status(repo, options, context)),
     readFile: (path, options = {}) =>
-      read(options, ['rev'], async (repo, context) => {
-        const files = await reads.readFiles(repo, [path], options.rev, context);
+      withContext(options, async (outer) => {
+        refuseUnknown(options, [...CALL_OPTIONS, 'rev']);
+        const cached = await reader.read(path, options.rev, outer);
+        if (cached) return cached;
+        const files = await read(options, ['rev'], (repo, context) =>
+          reads.readFiles(repo, [path], options.rev, context),
+        );
+        reader.keep();
         return files.get(path) ?? Buffer.alloc(0);
       }),
     readFiles: async (paths, options = {}) => {

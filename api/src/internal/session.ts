@@ -20,19 +20,28 @@ export interface CallSession {
   readonly openRepo: (root: string) => Repo;
 }
 
+export function openSession(
+  { config: given = {}, env = process.env, askWatcher }: SessionSettings,
+  cwd: string,
+  context: Context,
+): CallSession & AsyncDisposable {
+  const overrides = Object.entries(given).map(([name, value]) => `${name}=${value}`);
+  const config = loadConfig({ env, cwd, overrides }, context.emit);
+  const session = new Session({ recentUses });
+  const resources = session.openResources({ processors, askWatcher });
+  const openRepo = (root: string) => session.openRepo(root, config.withRepository(root), resources, context);
+  return { config, resources, openRepo, [Symbol.asyncDispose]: () => session[Symbol.asyncDispose]() };
+}
+
 /** Runs one call in a session of its own. */
 export async function withSession<Result>(
-  { config: given = {}, env = process.env, askWatcher }: SessionSettings,
+  settings: SessionSettings,
   cwd: string,
   context: Context,
   work: (session: CallSession) => Promise<Result>,
 ): Promise<Result> {
-  const overrides = Object.entries(given).map(([name, value]) => `${name}=${value}`);
-  const config = loadConfig({ env, cwd, overrides }, context.emit);
-  await using session = new Session({ recentUses });
-  const resources = session.openResources({ processors, askWatcher });
-  const openRepo = (root: string) => session.openRepo(root, config.withRepository(root), resources, context);
-  return await work({ config, resources, openRepo });
+  await using session = openSession(settings, cwd, context);
+  return await work(session);
 }
 
 export function withRepo<Result>(

@@ -56,6 +56,13 @@ shoal_call() {
   shoal_code=lost
   while shoal_read; do
     case $shoal_word in
+      echo)
+        # A closed socket must fail the write, and not end this process.
+        trap : PIPE
+        printf %b "${shoal_value#* }" >&"${shoal_value%% *}" 2> /dev/null
+        echo $? >&6
+        trap - PIPE
+        ;;
       print)
         command -p cat "$shoal_server/spool" >&"$shoal_value" 2> /dev/null
         echo $? >&6

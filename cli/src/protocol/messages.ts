@@ -3,6 +3,7 @@
  *
  *     declined for PID    Nothing has run, and the caller runs the command itself.
  *     accepted for PID    The command starts. From now on it must not be run again, whatever happens.
+ *     echo FD TEXT        To the shell script: print this with `printf %b`, and reply with its exit code.
  *     print FD            To the shell script: copy the spool file there, and reply with the exit code of `cat`.
  *     page COMMAND        To the shell script: after `exit`, run this pager on the spool file.
  *     node PATH           To the shell script: become the Node client, which can do all the rest.

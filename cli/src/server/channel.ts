@@ -8,6 +8,8 @@ import type { Calls, Hello, Jobs, Reply, Request } from '../protocol/messages.ts
 import { POSTED, type ReaderData, RUNNING } from './reader.ts';
 
 const PRIVATE_FOLDER = 0o700;
+/** A shell reads one byte at a time, so for more than this it is quicker to start `cat`. */
+const LONGEST_ECHO = 1024;
 
 /** A server's end of its two FIFOs. */
 export class Channel {
@@ -60,8 +62,9 @@ export class Channel {
 
   /** Has the shell script print `bytes`, and returns whether it could. */
   print(fd: number, bytes: Uint8Array): boolean {
-    if (!this.spool(bytes)) return false;
-    this.say(`print ${fd}`);
+    if (bytes.length <= LONGEST_ECHO && !bytes.includes(0)) this.say(`echo ${fd} ${escapeForPrintf(bytes)}`);
+    else if (this.spool(bytes)) this.say(`print ${fd}`);
+    else return false;
     return this.nextLine() === '0';
   }
 
@@ -123,6 +126,14 @@ export class Channel {
       Atomics.wait(this.cells, POSTED, posted);
     }
   }
+}
+
+/** One line of ASCII for `printf %b`. It ends in no blank, which `read` would drop. */
+function escapeForPrintf(bytes: Uint8Array): string {
+  const octal = (char: string) => `\\0${char.charCodeAt(0).toString(8).padStart(3, '0')}`;
+  return Buffer.from(bytes)
+    .toString('latin1')
+    .replace(/[^ -~]|\\| $/g, octal);
 }
 
 function valueIn<Value>(line: string): Value {

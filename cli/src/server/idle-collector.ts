@@ -1,6 +1,3 @@
-import v8 from 'node:v8';
-import vm from 'node:vm';
-
 const DELAY_MS = 10;
 const GROWTH_BYTES = 4 << 20;
 
@@ -9,6 +6,7 @@ const GROWTH_BYTES = 4 << 20;
  * one wait for a full collection. A forced collection also does not age bytecode, so the code of rare commands stays compiled.
  */
 export class IdleCollector {
+  private readonly v8 = process.getBuiltinModule('node:v8');
   private readonly collect = exposeGc();
   private readonly timer = setTimeout(() => this.collectIfGrown(), DELAY_MS);
   private least = Infinity;
@@ -20,7 +18,7 @@ export class IdleCollector {
   }
 
   private collectIfGrown(): void {
-    const { used_heap_size, external_memory } = v8.getHeapStatistics();
+    const { used_heap_size, external_memory } = this.v8.getHeapStatistics();
     this.least = Math.min(this.least, used_heap_size + external_memory);
     if (used_heap_size + external_memory < this.least + GROWTH_BYTES || !this.isIdle()) return;
     this.collect();
@@ -32,6 +30,7 @@ export class IdleCollector {
 
 /** The flag is turned off again, because V8 refuses bytecode that was recorded under other flags. */
 function exposeGc(): () => void {
+  const [v8, vm] = [process.getBuiltinModule('node:v8'), process.getBuiltinModule('node:vm')];
   v8.setFlagsFromString('--expose-gc');
   const collect: () => void = vm.runInNewContext('gc');
   v8.setFlagsFromString('--no-expose-gc');

@@ -25,7 +25,7 @@ const RETRY_FAILURE_MS = 10_000;
 const POLL_INTERVAL_MS = 10;
 
 /** The state of a clone's history at the time when this is made, which must be before any of it is read. */
-class HistoryStamp {
+export class HistoryStamp {
   private readonly stamp: string;
   private readonly wasStripping: boolean;
 

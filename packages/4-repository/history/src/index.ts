@@ -1,7 +1,7 @@
 export { commitDate, defaultUser, normalizeDescription, normalizeUser, trimBlanks } from './changeset/fields.ts';
 export { filesRemovedByChangeset } from './changeset/removed-files.ts';
 export { ChangesetIndex, indexChangesets, indexingIsDue } from './changeset-index/changeset-index.ts';
-export { ReadAttempt, readConsistently } from './consistent-read.ts';
+export { HistoryStamp, ReadAttempt, readConsistently } from './consistent-read.ts';
 export { type Copies, filesToTrace, pathCopies, workingCopies } from './files/copies.ts';
 export { fileAncestors } from './files/file-ancestors.ts';
 export { type FileRevision, fileHistories } from './files/file-history.ts';
