@@ -75,7 +75,7 @@ export async function strip(
   const folderLogs = [...folders].map((path) => manifests.folderLog(path));
   const tails = [changelog, manifests, ...folderLogs, ...filelogs].map((revlog) => ({
     revlog,
-    from: revlog.firstLinkedFrom(first),
+    from: revlog === changelog ? first : revlog.firstLinkedFrom(first),
   }));
   const gone = new Set(toStrip);
   const survivors = [...new Set([...later, ...tails.flatMap(linkRevsOf)])]
