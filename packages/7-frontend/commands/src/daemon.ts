@@ -85,7 +85,7 @@ async function run({
 }: ActionContext): Promise<number> {
   // A command may have started a daemon before the service manager ran this one.
   await control.stop();
-  const { runDaemon }: DaemonProgram = createRequire(BUNDLE_FILES.daemonFile)(BUNDLE_FILES.daemonFile);
+  const { runDaemon }: DaemonProgram = createRequire(BUNDLE_FILES.daemonFile)(BUNDLE_FILES.daemonFile).program;
   const echo = (line: string) => terminal.warn(line);
   surroundings.ownProcess?.dropDeadline();
   const limits = { idleSeconds: undefined, maxServers: config.get('shoal.commandservers') };

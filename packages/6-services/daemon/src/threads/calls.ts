@@ -1,12 +1,13 @@
 /** The other side of a `DaemonThread`. */
 import type { MessagePort } from 'node:worker_threads';
-import { explainSystemError, isShoalError, toPlainError } from '@shoal/core';
+import { explainSystemError, isShoalError, type PlainError, toPlainError } from '@shoal/core';
 import { decodeMessage, encodeMessage } from '../protocol/frames.ts';
 import { planFetch } from './plan-fetch.ts';
-import type { ThreadReply, ThreadRequest } from './thread.ts';
 import { CloneWatchers } from './watchers.ts';
 
 export type ThreadCalls = ReturnType<typeof threadCalls>;
+export type ThreadRequest = [id: number, name: keyof ThreadCalls, args: readonly unknown[]];
+export type ThreadReply<Value> = [value: Value, error?: PlainError];
 
 function threadCalls() {
   const watchers = new CloneWatchers();

@@ -3,15 +3,12 @@
  * and its main thread always answers.
  */
 import { Worker } from 'node:worker_threads';
-import { fromPlainError, type PlainError, ShoalError } from '@shoal/core';
+import { fromPlainError, ShoalError } from '@shoal/core';
 import { decodeMessage, encodeMessage } from '../protocol/frames.ts';
 import { BUNDLE_FILES } from '../protocol/install.ts';
-import type { ThreadCalls } from './calls.ts';
+import type { ThreadCalls, ThreadReply, ThreadRequest } from './calls.ts';
 
 export const THREAD_ARGUMENT = 'daemon thread';
-
-export type ThreadRequest = [id: number, name: keyof ThreadCalls, args: readonly unknown[]];
-export type ThreadReply<Value> = [value: Value, error?: PlainError];
 
 /** These threads make much short-lived garbage and keep little. */
 const YOUNG_GENERATION_MB = 4;

@@ -1,7 +1,11 @@
 import fs from 'node:fs';
 import { ignoringIoErrors } from '@shoal/core';
 import { describeMounts, readMounts } from '../protocol/mounts.ts';
-import type { CloneWatchers } from './watchers.ts';
+
+interface Watchers {
+  has(root: string): boolean;
+  release(root: string): void;
+}
 
 /**
  * Detects mount changes. A watch stays on the folder that it was put on, and misses whatever is mounted over it later.
@@ -10,7 +14,7 @@ export class WatchedMounts {
   /** The mounts above and inside each clone at the last check, by the clone's root. */
   private readonly seen = new Map<string, string>();
 
-  constructor(private readonly watchers: CloneWatchers) {}
+  constructor(private readonly watchers: Watchers) {}
 
   /**
    * Call this before each use of a watcher. It releases the watcher if the clone's mounts have changed, and returns
