@@ -5,5 +5,18 @@ import { provideTools } from './tools/provide.ts';
  * when it is first used, but a download there would count against that test's time.
  */
 export function setup(): void {
-  provideTools(['hg', 'hglib', 'ssh', 'sshd', 'openssl', 'git', 'script', 'ps', 'nginx', 'redis']);
+  provideTools([
+    'hg',
+    'hglib',
+    'setuptools-scm',
+    'hg-completion',
+    'ssh',
+    'sshd',
+    'openssl',
+    'git',
+    'script',
+    'ps',
+    'nginx',
+    'redis',
+  ]);
 }

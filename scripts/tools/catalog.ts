@@ -48,6 +48,18 @@ export const TOOLS = {
     bundles: /^(python3|libpython3)/,
     programs: { 'hglib-python': 'exec "$root/usr/bin/python3" -I "$@"' },
   },
+  'setuptools-scm': {
+    probe: "scm-python -c 'import setuptools_scm'",
+    debianPackages: ['python3-setuptools-scm'],
+    bundles: /^(python3|libpython3)/,
+    programs: { 'scm-python': 'exec "$root/usr/bin/python3" -I "$@"' },
+  },
+  'hg-completion': {
+    probe: 'hg-bash-completion | grep debugcomplete',
+    debianPackages: ['mercurial-common'],
+    bundles: /^mercurial/,
+    programs: { 'hg-bash-completion': 'exec cat "$root/usr/share/bash-completion/completions/hg"' },
+  },
   ssh: {
     probe: 'ssh -V && command -v ssh-keygen',
     debianPackages: ['openssh-client'],

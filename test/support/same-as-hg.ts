@@ -77,13 +77,12 @@ function transcript({ top }: Copy, steps: Step[], results: Omit<RunResult, 'byte
     const output = shellTextOf(steps[i]) === undefined ? stdout : '';
     return `> ${[steps[i]].flat().join(' ')}\n${output}${stderr.replace(/^(?=.)/gm, '! ')}[${status}]\n`;
   });
-  // Each program names itself in its hints and parse errors. shoal has no --stop, rolls back in silence, and prefetches without a hook.
+  // Each program names itself in its hints and parse errors. shoal rolls back in silence, and prefetches without a hook.
   return entries
     .join('')
     .replaceAll(`${top}/`, 'COPY/')
     .replace(/\bshoal (?=[a-z])/g, 'hg ')
     .replace(/^! shoal: /gm, '! hg: ')
-    .replace(", 'hg rebase --abort', or 'hg rebase --stop'", " or 'hg rebase --abort'")
     .replace(/^(calling hook \w+\.prefetch.*|! transaction abort!|! rollback completed)\n/gm, '');
 }
 

@@ -25,7 +25,8 @@ export async function runWithHooks(invocation: Invocation, { name, command, conf
   try {
     result = await command.run(invocation, args);
   } catch (error) {
-    if (!context.signal.aborted) await runHooks(hookSite, `fail-${name}`, variables, context);
+    if (!context.signal.aborted && !invocation.goesToHg(error))
+      await runHooks(hookSite, `fail-${name}`, variables, context);
     throw error;
   }
   await runHooks(hookSite, `post-${name}`, { ...variables, result }, context);

@@ -40,7 +40,14 @@ function openCall(words: readonly string[]): { server: ServerFiles; down: number
   const runtime = runtimeFolder(env);
   const servers = isPrivateFolder(runtime) ? listServers(runtime, 'this-build').filter(isAwake) : [];
   if (!servers[0]) return undefined;
-  const state = { words, env, cwd: process.cwd(), umask: process.umask(), limits: describeLimits(pid, env) };
+  const state = {
+    program: process.argv[1] ?? '',
+    words,
+    env,
+    cwd: process.cwd(),
+    umask: process.umask(),
+    limits: describeLimits(pid, env),
+  };
   const server = servers.find(({ claim }) =>
     ignoringIoErrors(() => fs.writeFileSync(claim, '', { flag: 'wx' }) ?? true),
   );

@@ -6,3 +6,7 @@ export function commandLine(): string[] {
   const raw = words.some((word) => word.includes('\ufffd')) ? readIfExists('/proc/self/cmdline') : undefined;
   return raw ? decodeText(raw).split('\0').slice(0, -1).slice(-words.length) : words;
 }
+
+export function isNamedHg(program = ''): boolean {
+  return /(?:^|\/)hg$/.test(program);
+}

@@ -1,6 +1,7 @@
 import { spawnProgram } from '@shoal/core';
 import type { Surroundings } from '@shoal/terminal';
 import type { Interruption } from '../signals/interruption.ts';
+import { isNamedHg } from './argv.ts';
 import { spawnPager } from './pager.ts';
 import { promptUser } from './prompt.ts';
 import { openStreams, processStderr, processStdin, processStdout } from './streams.ts';
@@ -14,6 +15,7 @@ export function processSurroundings(interruption: Interruption): Surroundings {
     stdout: processStdout,
     stderr: processStderr,
     openStreams,
+    standsInForHg: isNamedHg(process.argv[1]),
     signal: interruption.signal,
     prompt: promptUser,
     startProgram: (call) => spawnProgram(call, 'inherit'),

@@ -17,6 +17,8 @@ import type { PlainError, ProgramCall } from '@shoal/core';
 
 /** A command line, and all else that a process is started with. */
 export interface CallerState {
+  /** The path that it was called by. */
+  readonly program: string;
   readonly words: readonly string[];
   readonly env: Environment;
   readonly cwd: string;

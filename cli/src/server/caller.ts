@@ -14,16 +14,18 @@ const SCRIPT_OUTPUTS = { 1: 7, 2: 2 };
 export function readCaller(pid: number, count: number, { up }: ServerFiles): CallerState | undefined {
   const cwd = fs.readlinkSync(`/proc/${pid}/cwd`);
   if (!isSameFile(`/proc/${pid}/fd/${SCRIPT_UP}`, up) || !isSameFile(`/proc/${pid}/cwd`, cwd)) return undefined;
-  const words = decodeText(fs.readFileSync(`/proc/${pid}/cmdline`))
+  const [program = '', ...words] = decodeText(fs.readFileSync(`/proc/${pid}/cmdline`))
     .split('\0')
-    .slice(-count - 1, -1);
+    .slice(-count - 2, -1);
   const entries = fs.readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0');
   // As for `getenv`, the first of two equal names counts.
   const env = Object.fromEntries(
     entries.reverse().flatMap((entry) => (/^[^=]+=/.test(entry) ? [entry.split(/=(.*)/s, 2)] : [])),
   );
   const umask = /^Umask:\s*(\d+)/m.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1];
-  return umask ? { words, env, cwd, umask: Number.parseInt(umask, 8), limits: describeLimits(pid, env) } : undefined;
+  return umask
+    ? { program, words, env, cwd, umask: Number.parseInt(umask, 8), limits: describeLimits(pid, env) }
+    : undefined;
 }
 
 /**

@@ -55,7 +55,7 @@ class CommandServer {
     const tasks = this.surroundings?.exitTasks ?? [];
     this.surroundings = undefined;
     channel.end(code === undefined ? `declined for ${hello.pid}` : `exit ${code}`);
-    if (this.isRetiring || interruption.signal.aborted) return this.exit();
+    if (this.isRetiring || interruption.isSpent) return this.exit();
     report('idle');
     for (const task of tasks) void task();
     this.idleTimer.refresh();

@@ -13,6 +13,7 @@ import {
   type Surroundings,
   startClock,
 } from '@shoal/terminal';
+import { isNamedHg } from '../process/argv.ts';
 import { isProgramName } from '../process/pager.ts';
 import { writeBlocking } from '../process/streams.ts';
 import { readStat, STAT } from '../protocol/limits.ts';
@@ -31,6 +32,7 @@ export class CallerSurroundings implements Surroundings, Disposable {
   readonly env: Environment;
   readonly signal: AbortSignal;
   readonly ownProcess: OwnProcess;
+  readonly standsInForHg: boolean;
   readonly times = startClock();
   readonly exitTasks: (() => Promise<void>)[] = [];
   readonly afterExit = (task: () => Promise<void>) => void this.exitTasks.push(task);
@@ -50,6 +52,7 @@ export class CallerSurroundings implements Surroundings, Disposable {
     private readonly interruption: Interruption,
   ) {
     this.env = state.env;
+    this.standsInForHg = isNamedHg(state.program);
     this.signal = interruption.signal;
     this.ownProcess = interruption.controls;
   }

@@ -43,6 +43,11 @@ export class Interruption {
     return this.stopping.signal;
   }
 
+  /** Whether a command has changed for good how this process takes signals. */
+  get isSpent(): boolean {
+    return this.signal.aborted || !this.hasDeadline;
+  }
+
   beginCommand(): Disposable {
     this.timer = setTimeout(() => this.startWatchdog(), WATCHDOG_AFTER_MS).unref();
     return {

@@ -27,6 +27,13 @@ export interface ErrorDetails {
   /** What to do next. */
   readonly hint?: string | undefined;
   readonly cause?: unknown;
+  /**
+   * What hg has here and shoal lacks. The command goes to hg if it has not yet printed or changed anything. With the code
+   * `parse` it is a name that only an extension can have.
+   */
+  readonly hgFeature?: string | undefined;
+  /** For `ui.detailed-exit-code`, where `code` does not settle it. */
+  readonly exitKind?: 'hook' | 'cancelled' | 'general' | undefined;
 }
 
 /** The one error type that packages throw on purpose. */
@@ -34,12 +41,24 @@ export class ShoalError extends Error {
   override readonly name = 'ShoalError';
   readonly code: ErrorCode;
   readonly hint: string | undefined;
+  declare readonly hgFeature?: ErrorDetails['hgFeature'];
+  declare readonly exitKind?: ErrorDetails['exitKind'];
 
   constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
     super(message, { cause: details.cause });
     this.code = code;
     this.hint = details.hint;
+    if (details.hgFeature) this.hgFeature = details.hgFeature;
+    if (details.exitKind) this.exitKind = details.exitKind;
   }
+}
+
+/** The error for something that hg has and shoal lacks. */
+export function onlyInHg(feature: string): ShoalError {
+  return new ShoalError('unsupported', `shoal has no ${feature}`, {
+    hint: 'hg has it; shoal hands such a command to an installed hg',
+    hgFeature: feature,
+  });
 }
 
 export function isShoalError(error: unknown, ...codes: ErrorCode[]): error is ShoalError {

@@ -8,6 +8,8 @@ export interface MessageEvent {
   readonly kind: MessageLevel;
   /** One line, without its newline. */
   readonly text: string;
+  /** A colour label, besides that of its kind. */
+  readonly label?: string | undefined;
 }
 
 export interface ProgressEvent {

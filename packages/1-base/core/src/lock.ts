@@ -16,6 +16,8 @@ export interface LockOptions {
   /** What the lock guards, as hg words it: `repository /src/mono`, `working directory of /src/mono`. */
   readonly description: string;
   readonly timeoutSeconds: number;
+  /** How long it waits before it says so. */
+  readonly quietSeconds?: number;
 }
 
 const POLL_INTERVAL_MS = 50;
@@ -29,7 +31,7 @@ export async function acquireLock(file: string, options: LockOptions, context: C
 
 async function waitForLock(file: string, options: LockOptions, context: Context): Promise<Disposable> {
   await using _signals = context.catchSignals?.();
-  const { description, timeoutSeconds } = options;
+  const { description, timeoutSeconds, quietSeconds = 0 } = options;
   const started = performance.now();
   for (let warned = false; ; await sleep(POLL_INTERVAL_MS)) {
     throwIfInterrupted(context.signal);
@@ -43,7 +45,7 @@ async function waitForLock(file: string, options: LockOptions, context: Context)
     if (waited >= timeoutSeconds) {
       throw new ShoalError('locked', `${description}: timed out waiting for lock held by '${holder ?? ''}'`);
     }
-    if (warned || holder === undefined) continue;
+    if (warned || holder === undefined || waited < quietSeconds) continue;
     context.emit({ kind: 'warning', text: `waiting for lock on ${description} held by ${describeHolder(holder)}` });
     warned = true;
   }

@@ -4,7 +4,7 @@ export { type ComparedRange, compareLines, isBinary, type WhitespaceOptions } fr
 export * from './earliest-blocks.ts';
 export * from './hunks.ts';
 export { LineInterner } from './line-interner.ts';
-export { linesOfFile, linesToCompare, matchingBlocks, splitLines } from './lines.ts';
+export { commonBytes, linesOfFile, linesToCompare, matchingBlocks, splitLines } from './lines.ts';
 export * from './make.ts';
 export * from './merge.ts';
 export * from './patch/apply.ts';

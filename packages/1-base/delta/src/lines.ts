@@ -91,3 +91,10 @@ function* slideGapsDown(blocks: readonly Block[], a: Int32Array, b: Int32Array):
     given = taken;
   }
 }
+
+/** The size of the lines that two texts share. */
+export function commonBytes(a: readonly string[], b: readonly string[]): number {
+  return matchingBlocks(a, b)
+    .flatMap((block) => a.slice(block.a, block.a + block.length))
+    .reduce((size, line) => size + line.length, 0);
+}

@@ -1,5 +1,6 @@
 import type { Stats } from 'node:fs';
 import type { Context } from '@shoal/core';
+import { type LocalEncoding, localEncoding } from './encoding.ts';
 import { repositoryFiles, searchPath } from './environment/search-path.ts';
 import { type Environment, homeFolder, type ProcessEnvironment } from './environment/variables.ts';
 import { configError } from './hgrc/error.ts';
@@ -54,6 +55,7 @@ export class Config {
   private readonly sections: ConfigSections;
   /** The sections as they would be if untrusted files counted too. */
   private readonly withUntrusted: ConfigSections;
+  private knownEncoding: LocalEncoding | undefined;
 
   constructor(
     private readonly globals: Globals,
@@ -130,13 +132,19 @@ export class Config {
   }
 
   /** Every item that is set, in the order of `hg config`. */
-  items(): ConfigItem[] {
-    return [...this.sections.keys()].sort().flatMap((name) => this.section(name));
+  items(withUntrusted = false): ConfigItem[] {
+    const sections = withUntrusted ? this.withUntrusted : this.sections;
+    return [...sections.keys()].sort().flatMap((name) => [...(sections.get(name)?.values() ?? [])]);
   }
 
   /** What a name in `[paths]` stands for: nothing if it is not set, and several locations if it has `multi-urls`. */
   paths(name: string): NamedPath[] {
     return resolvePath(name, this.sections.get('paths') ?? new Map(), this.env);
+  }
+
+  get encoding(): LocalEncoding {
+    this.knownEncoding ??= localEncoding(this.env);
+    return this.knownEncoding;
   }
 
   /** Whether `HGPLAIN` is in force, for a feature such as `progress` if one is named. */

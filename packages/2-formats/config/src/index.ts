@@ -1,6 +1,13 @@
 export { Config, loadConfig } from './config.ts';
+export { type LocalEncoding, UTF8 } from './encoding.ts';
+export { SYSTEM_HGRC, userFiles } from './environment/search-path.ts';
 export { type Environment, expandPath, type ProcessEnvironment } from './environment/variables.ts';
+export { extensionCommands, foreignExtensions, hasUnknownExtension, isExtensionEnabled } from './extensions.ts';
 export { findRoot, isRoot } from './find-root.ts';
+export { appliesToCommand, unsupportedSettings } from './hg-settings/find.ts';
+export { HARMLESS_SETTINGS } from './hg-settings/harmless.ts';
+export { coversSetting } from './hg-settings/rule.ts';
+export { UNSUPPORTED_SETTINGS } from './hg-settings/unsupported.ts';
 export { formatHgrc } from './hgrc/format.ts';
 export { formatList, parseList } from './hgrc/list.ts';
 export { parseHgrc } from './hgrc/parse.ts';

@@ -45,7 +45,9 @@ export function readPatterns(
       return [];
     }
     if (UNSUPPORTED_KINDS.includes(prefix)) {
-      throw new ShoalError('unsupported', `'${prefix}:' patterns are not supported: ${pattern}`);
+      throw new ShoalError('unsupported', `'${prefix}:' patterns are not supported: ${pattern}`, {
+        hgFeature: `${prefix}: patterns`,
+      });
     }
     if (prefix === 'listfile' || prefix === 'listfile0') {
       if (lists.includes(rest) || lists.length >= MAX_INCLUDE_DEPTH) {

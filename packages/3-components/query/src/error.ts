@@ -13,5 +13,6 @@ export function parseErrorAt(text: string, position: number, problem: string): S
 }
 
 export function unknownIdentifier(name: string, known: Iterable<string>): ShoalError {
-  return parseError(`unknown identifier: ${name}`, didYouMean(name, known));
+  const details = { hint: didYouMean(name, known), hgFeature: `${name}()` };
+  return new ShoalError('parse', `parse error: unknown identifier: ${name}`, details);
 }

@@ -26,7 +26,8 @@ export class RepoLocks {
       name === 'store'
         ? [storeLockFile(layout), `repository ${layout.root}`]
         : [workingLockFile(layout), `working directory of ${layout.root}`];
-    const lock = await acquireLock(file, { description, timeoutSeconds: config.get('ui.timeout') }, context);
+    const waits = { timeoutSeconds: config.get('ui.timeout'), quietSeconds: config.get('ui.timeout.warn') };
+    const lock = await acquireLock(file, { description, ...waits }, context);
     this.held.add(name);
     // Whoever held the lock before may have changed the history.
     store.refresh();

@@ -85,12 +85,14 @@ function refuseUnknown(all: Requirements, layout: RepoLayout): void {
   if (unknown.length > 0)
     throw new ShoalError('unsupported', `repository requires features unknown to shoal: ${unknown.join(' ')}`, {
       hint: unknown.every((name) => HG_ONLY_REQUIREMENT.test(name)) ? 'use hg in this clone' : undefined,
+      hgFeature: unknown.join(' '),
     });
   const absent = ESSENTIAL.filter((requirement) => !all.has(requirement));
   if (absent.length > 0)
     throw new ShoalError(
       'unsupported',
       `${layout.hg} is damaged or too old: it does not require ${absent.join(' or ')}`,
+      { hgFeature: all.size > 0 ? 'an old format' : undefined },
     );
 }
 

@@ -32,6 +32,8 @@ const MAX_WORKERS = 8;
 export class Resources implements AsyncDisposable {
   /** What was fetched so far. The bytes are those that this process received. */
   readonly fetched = { files: 0, fetches: 0, seconds: 0, bytes: 0 };
+  /** Whether the command has begun to change history or working files. After that, it cannot be handed to hg. */
+  hasWritten = false;
   readonly service: Service | undefined;
   private readonly peers = new Map<string, Peer>();
   private runner: TaskRunner | undefined;

@@ -1,7 +1,7 @@
 /** Refuses the features of a clone that shoal cannot honour. Unknown requirements are refused in `requirements.ts`. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { type Config, parseBool, parseList } from '@shoal/config';
+import { type Config, isExtensionEnabled, parseBool, parseList } from '@shoal/config';
 import { layoutOf, type RepoPath, ShoalError } from '@shoal/core';
 
 interface Clone {
@@ -12,22 +12,18 @@ interface Clone {
 function unsupported(what: string): ShoalError {
   return new ShoalError('unsupported', `shoal does not support ${what}`, {
     hint: 'nothing was changed; use hg in this clone',
+    hgFeature: what.split(',', 1)[0],
   });
-}
-
-function isEnabled(config: Config, extension: string): boolean {
-  const value = config.raw('extensions', extension) ?? config.raw('extensions', `hgext.${extension}`);
-  return value !== undefined && !value.startsWith('!');
 }
 
 /** Refuses the features with which even a read-only command would give wrong answers. */
 export function refuseUnsupported({ root, config }: Clone): void {
   if (fs.statSync(join(layoutOf(root).store, 'obsstore'), { throwIfNoEntry: false })?.size)
     throw unsupported('obsolescence markers');
-  if (isEnabled(config, 'eol') && fs.existsSync(join(root, '.hgeol')))
+  if (isExtensionEnabled(config, 'eol') && fs.existsSync(join(root, '.hgeol')))
     throw unsupported('the eol extension, which .hgeol turns on');
   const isUsed = (section: string, off: string) => config.section(section).some(({ value }) => value !== off);
-  if (isEnabled(config, 'keyword') && isUsed('keyword', 'ignore')) throw unsupported('the keyword extension');
+  if (isExtensionEnabled(config, 'keyword') && isUsed('keyword', 'ignore')) throw unsupported('the keyword extension');
   for (const section of ['encode', 'decode'])
     if (isUsed(section, '!')) throw unsupported(`the filters in [${section}]`);
   if (config.raw('experimental', 'extra-filter-revs')) throw unsupported('experimental.extra-filter-revs');
@@ -55,7 +51,7 @@ export function refuseToStripUnderEvolution(config: Config): void {
   const written =
     config.raw('experimental', 'evolution.createmarkers') ?? config.raw('experimental', 'evolution') ?? '';
   const isOn = parseBool(written) === true || parseList(written).some((word) => /^(all|createmarkers)$/.test(word));
-  if (isOn || (written === '' && isEnabled(config, 'evolve')))
+  if (isOn || (written === '' && isExtensionEnabled(config, 'evolve')))
     throw unsupported('obsolescence markers, which experimental.evolution asks for in place of stripping');
 }
 
@@ -65,6 +61,7 @@ export function refuseSpecialFiles(config: Config, paths: readonly RepoPath[]): 
     if (!path.startsWith('.hg')) continue;
     if (path === '.hgsub' || path === '.hgsubstate') throw unsupported('subrepositories, which this revision changes');
     if (path.startsWith('.hglf/')) throw unsupported('largefiles, which this revision has');
-    if (path === '.hgeol' && isEnabled(config, 'eol')) throw unsupported('the eol extension, which .hgeol turns on');
+    if (path === '.hgeol' && isExtensionEnabled(config, 'eol'))
+      throw unsupported('the eol extension, which .hgeol turns on');
   }
 }

@@ -10,12 +10,31 @@ import { type StatusOptions, workingStatus } from './working.ts';
 /** The status from one revision to another, or to the working copy. */
 export async function changesBetween(
   repo: Repo,
-  from: Rev,
+  from: Rev | 'working',
   to: Rev | 'working',
   matcher: Matcher,
   context: Context,
   options: Omit<StatusOptions, 'matcher'> = {},
 ): Promise<StatusResult> {
+  if (from === 'working') {
+    const forwards = await changesBetween(
+      repo,
+      to === 'working' ? repo.workingParents()[0] : to,
+      from,
+      matcher,
+      context,
+      options,
+    );
+    const { modified, added, removed, clean } = forwards;
+    if (to !== 'working') return { ...emptyStatus(), modified, added: removed, removed: added, clean };
+    return {
+      ...forwards,
+      modified: [],
+      added: [],
+      removed: [],
+      clean: options.clean ? [...clean, ...modified, ...added].sort() : [],
+    };
+  }
   if (to !== 'working') return compareRevisions(repo, from, to, matcher, options);
   const [parent] = repo.workingParents();
   const local = await workingStatus(repo, { ...options, matcher }, context);

@@ -20,3 +20,4 @@ export { type BookmarkDifference, changedBookmarks } from './push/bookmarks.ts';
 export { uploadLfsObjectsOf } from './push/lfs-upload.ts';
 export { destinationsOf, outgoing } from './push/outgoing.ts';
 export { push } from './push/push.ts';
+export { summarizeRemote } from './remote-summary.ts';

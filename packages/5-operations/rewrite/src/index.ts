@@ -1,4 +1,5 @@
 export { commit } from './commit/commit.ts';
+export { markCommittedCopy } from './commit/mark-copy.ts';
 export { importPatches } from './import/import.ts';
 export {
   deactivateBookmark,
@@ -10,8 +11,10 @@ export {
 export { resetBranch, startBranch } from './names/branch.ts';
 export { movePhase, phaseTargets } from './names/phase.ts';
 export { tag } from './names/tag.ts';
+export type { NodeChanges } from './rebase/finish.ts';
 export { pullAndRebase } from './rebase/pull.ts';
-export { abortRebase, continueRebase, rebase } from './rebase/rebase.ts';
+export { abortRebase, continueRebase, rebase, stopRebase } from './rebase/rebase.ts';
+export { rebaseProgress } from './rebase/state.ts';
 export { needsRecovery, recover } from './recover/recover.ts';
 export { abortUnshelve, continueUnshelve } from './shelve/finish.ts';
 export { readShelfPatch } from './shelve/patch.ts';

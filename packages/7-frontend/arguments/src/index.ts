@@ -1,13 +1,13 @@
 export { earlyFlags, hasStrictFlags, refuseLateFlags } from './early-flags.ts';
-export type { Flag, Flags } from './flag.ts';
+export { type Flag, type Flags, secondary } from './flag.ts';
 export { COMMIT_FLAGS, LOGFILE_FLAG } from './flags/commit.ts';
 export { DIFF_FLAGS, diffOptionsOf, PATCH_FLAGS, TEXT_FLAG, WHITESPACE_FLAGS, whitespaceOf } from './flags/diff.ts';
 export { EXCHANGE_FLAGS, exchangeSelectionOf, INCOMING_OUTGOING_FLAGS } from './flags/exchange.ts';
 export { GLOBAL_FLAGS } from './flags/global.ts';
 export { CHANGESET_FLAGS, LOG_FLAGS, limitOf } from './flags/log.ts';
-export { PATTERN_FLAGS } from './flags/pattern.ts';
+export { PATTERN_FLAGS, SUBREPOS_FLAG } from './flags/pattern.ts';
 export { REMOTE_FLAGS } from './flags/remote.ts';
-export { TEMPLATE_FLAG } from './flags/template.ts';
+export { STYLE_FLAG, TEMPLATE_FLAG } from './flags/template.ts';
 export { TOOL_FLAG } from './flags/tool.ts';
 export { Args, parseArgs, UsageError } from './parse.ts';
 export { splitWords } from './split-words.ts';

@@ -33,14 +33,13 @@ export class Args<Name extends string = string> {
     return this.texts.get(name) ?? [];
   }
 
-  refuseTogether(...names: Name[]): void {
-    const [first, second] = names.filter((name) => this.has(name) || this.value(name));
-    if (second) throw new ShoalError('input', `cannot specify both --${first} and --${second}`);
+  isGiven(name: Name): boolean {
+    return this.has(name) || this.value(name) !== undefined;
   }
 
-  /** For a switch that only names the default, and whose opposite does not exist. */
-  refuseNegated(name: Name): void {
-    if (this.switches.get(name) === false) throw new UsageError(`option --no-${name} not recognized`);
+  refuseTogether(...names: Name[]): void {
+    const [first, second] = names.filter((name) => this.isGiven(name));
+    if (second) throw new ShoalError('input', `cannot specify both --${first} and --${second}`);
   }
 }
 
@@ -92,9 +91,12 @@ function findLong(spelled: string, flags: Flags): { name: string; flag: Flag; ne
     const opposite = name.startsWith('no-') ? name.slice('no-'.length) : `no-${name}`;
     return flag.value ? [plain] : [plain, { ...plain, spelling: opposite, negated: true }];
   });
-  const exact = spellings.filter(({ spelling }) => spelling === spelled);
+  const fitting = spellings.filter(({ spelling }) => spelling.startsWith(spelled));
+  const exact = fitting.filter(({ spelling }) => spelling === spelled);
   const [found, ...others] =
-    exact.length > 0 ? exact : spellings.filter(({ spelling }) => spelling.startsWith(spelled));
+    [exact.filter(({ negated }) => !negated), exact, fitting.filter(({ flag }) => !flag.isSecondary)].find(
+      (list) => list.length > 0,
+    ) ?? fitting;
   if (!found) throw new UsageError(`option --${spelled} not recognized`);
   if (others.length > 0) throw new UsageError(`option --${spelled} not a unique prefix`);
   return found;

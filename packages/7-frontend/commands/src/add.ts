@@ -1,3 +1,4 @@
+import { SUBREPOS_FLAG } from '@shoal/arguments';
 import { add } from '@shoal/checkout';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import { EDIT_FLAGS, editOptionsOf } from './tracking/edit-files.ts';
@@ -9,6 +10,7 @@ export const command = defineCommand({
   example: 'shoal add drivers/net/new.c',
   flags: {
     ...EDIT_FLAGS,
+    ...SUBREPOS_FLAG,
     sparse: { short: 's', help: 'first take the folders of the named files into the sparse checkout' },
   },
   operands: [0, Infinity],

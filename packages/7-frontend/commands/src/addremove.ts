@@ -1,3 +1,4 @@
+import { SUBREPOS_FLAG } from '@shoal/arguments';
 import { addRemove } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
 import { defineCommand, hasPatterns, openRepo, pathPrinter } from '@shoal/invocation';
@@ -18,6 +19,7 @@ export const command = defineCommand({
       help: 'how alike a renamed file must be: 100 by default, 0 for no search',
     },
     ...EDIT_FLAGS,
+    ...SUBREPOS_FLAG,
   },
   operands: [0, Infinity],
   async run(invocation, args) {

@@ -1,4 +1,12 @@
-import { type Args, PATTERN_FLAGS, TEMPLATE_FLAG, TEXT_FLAG, WHITESPACE_FLAGS, whitespaceOf } from '@shoal/arguments';
+import {
+  type Args,
+  PATTERN_FLAGS,
+  secondary,
+  TEMPLATE_FLAG,
+  TEXT_FLAG,
+  WHITESPACE_FLAGS,
+  whitespaceOf,
+} from '@shoal/arguments';
 import { type FileKey, pathToText, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { authorship, printListing } from '@shoal/format';
 import { type AnnotatedFile, type AnnotatedLine, annotate, annotateWorkingCopy } from '@shoal/inspect';
@@ -6,7 +14,7 @@ import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter } from
 import type { Matcher } from '@shoal/match';
 import { columnWidth, rowsOf, type TemplateSubject, type TemplateValue, Timestamp, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import { selectRevisionOrWorking } from '@shoal/select';
+import { selectRevisionOrWorking, selectRevisions } from '@shoal/select';
 import { listRevision } from '@shoal/status';
 
 const COLUMN_FLAGS = {
@@ -39,11 +47,20 @@ export const command = defineCommand({
     ...WHITESPACE_FLAGS,
     ...PATTERN_FLAGS,
     ...TEMPLATE_FLAG,
+    ...secondary({
+      follow: { help: 'the older name of --file' },
+      skip: {
+        value: 'REV',
+        repeats: true,
+        help: 'give the lines of this changeset to earlier ones, and mark them with *',
+      },
+    }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
     const { terminal, context } = invocation;
     if (args.operands.length === 0) throw new ShoalError('input', 'at least one filename or pattern is required');
+    if (args.has('follow')) args.switches.set('file', true);
     const repo = openRepo(invocation);
     const template = args.value('template');
     const rev = await selectRevisionOrWorking(repo, args.value('rev') ?? '.', context);
@@ -51,10 +68,12 @@ export const command = defineCommand({
       allColumns(invocation, repo, rev === 'working', args.has('changeset')),
       args,
       template,
+      repo.config.section('templatealias').length + repo.config.section('templates').length > 0,
     );
     const matcher = await matcherOf(invocation, repo, args, { rev });
     const options = {
       ...whitespaceOf(repo.config, 'annotate', args),
+      skipped: args.isGiven('skip') ? new Set(await selectRevisions(repo, args.values('skip'), context)) : undefined,
       followCopies: !args.has('no-follow'),
       text: args.has('text'),
       isTemplated: template !== undefined,
@@ -125,14 +144,23 @@ function allColumns(invocation: Invocation, repo: Repo, isWorking: boolean, show
 }
 
 /** A template can name any field, whatever the flags say. */
-function chooseColumns(all: Column[], args: Args<Column['flag']>, template: string | undefined): Column[] {
+function chooseColumns(
+  all: Column[],
+  args: Args<Column['flag']>,
+  template: string | undefined,
+  hasAliases: boolean,
+): Column[] {
   const byNumber =
     args.has('number') || !(['user', 'changeset', 'date', 'file'] as const).some((flag) => args.has(flag));
   if (args.has('line-number') && !byNumber && !args.has('changeset')) {
     throw new ShoalError('input', 'at least one of -n/-c is required for -l');
   }
-  if (template !== undefined && template !== 'json') return all;
-  return all.filter(({ flag }) => (flag === 'number' ? byNumber : args.has(flag)));
+  // A name in [templates], a file or an alias may use any field.
+  const isNamed = (field: string) =>
+    template !== undefined &&
+    template !== 'json' &&
+    (!/^(?:json\(|.*{)/s.test(template) || hasAliases || new RegExp(`\\b${field}\\b`).test(template));
+  return all.filter(({ flag, field }) => isNamed(field) || (flag === 'number' ? byNumber : args.has(flag)));
 }
 
 function printLines({ terminal }: Invocation, lines: readonly AnnotatedLine[], columns: readonly Column[]): void {
@@ -150,7 +178,7 @@ function printLines({ terminal }: Invocation, lines: readonly AnnotatedLine[], c
       terminal.write(rows);
       rows = '';
     }
-    rows += `${cells.map((cell) => cell(line)).join('')}: ${line.text}`;
+    rows += `${cells.map((cell) => cell(line)).join('')}${line.isGuessed ? '*' : ':'} ${line.text}`;
   }
   terminal.write(rows + (lines.at(-1)?.text.endsWith('\n') === false ? '\n' : ''));
 }

@@ -1,10 +1,11 @@
 import fs from 'node:fs';
-import { PATTERN_FLAGS } from '@shoal/arguments';
+import { PATTERN_FLAGS, SUBREPOS_FLAG, secondary } from '@shoal/arguments';
 import { encodeText, ifExists, NULL_REV, ShoalError, writeAll } from '@shoal/core';
-import { outputName } from '@shoal/format';
+import { outputNamer } from '@shoal/format';
 import { archiveToFolder, archiveType, defaultPrefix, packArchive } from '@shoal/inspect';
 import { absolutePath, defineCommand, matcherOf, openRepo, withTypedPath } from '@shoal/invocation';
-import { selectRevision } from '@shoal/select';
+import { WORKING_REV } from '@shoal/query';
+import { selectRevisionOrWorking } from '@shoal/select';
 
 export const command = defineCommand({
   usage: '[FLAG]... DEST',
@@ -19,18 +20,21 @@ export const command = defineCommand({
     type: { short: 't', value: 'TYPE', help: 'files, tar, tgz, zip, or uzip for a zip that is not compressed' },
     prefix: { short: 'p', value: 'PREFIX', help: 'the folder that the archive unpacks into' },
     ...PATTERN_FLAGS,
+    ...secondary({ 'no-decode': { help: 'apply no [decode] filter; where there are any, hg runs the command' } }),
+    ...SUBREPOS_FLAG,
   },
   operands: [1, 1],
   async run(invocation, args) {
     const { terminal, context, cwd } = invocation;
     const repo = openRepo(invocation);
-    const rev = await selectRevision(repo, args.value('rev') ?? '.', context);
+    const chosen = await selectRevisionOrWorking(repo, args.value('rev') ?? '.', context);
+    const rev = chosen === 'working' ? WORKING_REV : chosen;
     if (rev === NULL_REV) throw new ShoalError('input', 'no working directory: please specify a revision');
-    const destination = outputName(args.operands.shift() || '.', repo, rev);
+    const destination = await outputNamer(invocation, repo, args.operands.shift() || '.')({ rev });
     if (ifExists(() => fs.realpathSync(absolutePath(cwd, destination))) === repo.root)
       throw new ShoalError('input', 'repository root cannot be destination');
     const type = archiveType(destination, args.value('type'));
-    const options = { rev, matcher: await matcherOf(invocation, repo, args, { rev }) };
+    const options = { rev, matcher: await matcherOf(invocation, repo, args, { rev: chosen }) };
     const asked = args.value('prefix') ?? (destination === '-' ? '%b-%h' : undefined);
 
     if (type === 'files') {
@@ -39,7 +43,7 @@ export const command = defineCommand({
       await withTypedPath(cwd, destination, (folder) => archiveToFolder(repo, folder, options, context));
       return 0;
     }
-    const prefix = asked ? outputName(asked, repo, rev) : defaultPrefix(destination, type);
+    const prefix = asked ? await outputNamer(invocation, repo, asked)({ rev }) : defaultPrefix(destination, type);
     const chunks = await packArchive(repo, type, prefix, options, context);
     if (destination === '-') for await (const chunk of chunks) terminal.writeBytes(chunk);
     else await withTypedPath(cwd, destination, (file) => save(file, chunks));

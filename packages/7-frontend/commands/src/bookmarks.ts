@@ -1,6 +1,6 @@
 import { TEMPLATE_FLAG } from '@shoal/arguments';
 import { ShoalError, shortNode } from '@shoal/core';
-import { printListing } from '@shoal/format';
+import { openLog, printListing } from '@shoal/format';
 import { activeBookmark, expandBookmark, readBookmarks } from '@shoal/history';
 import { defineCommand, type Invocation, openRepo } from '@shoal/invocation';
 import { columnWidth, compareText } from '@shoal/query';
@@ -55,11 +55,17 @@ async function list(
   template: string | undefined,
 ): Promise<void> {
   const { terminal } = invocation;
+  const { encoding } = openLog(invocation, repo, template);
   const [bookmarks, active] = [readBookmarks(repo), activeBookmark(repo)];
   const names = new Set(named.length > 0 ? named.map((name) => expandBookmark(repo, name)) : bookmarks.keys());
   const rows = [...names].sort(compareText).map((bookmark) => {
     const rev = existingBookmark(bookmarks, bookmark);
-    return { active: bookmark === active, bookmark, node: repo.store.changelog.node(rev), rev };
+    return {
+      active: bookmark === active,
+      bookmark: encoding.toLocal(bookmark),
+      node: repo.store.changelog.node(rev),
+      rev,
+    };
   });
   if (rows.length === 0 && template === undefined) terminal.status('no bookmarks set');
   terminal.page('bookmarks');
@@ -69,8 +75,9 @@ async function list(
     describe: (fields) => ({ fields, rev: fields.rev }),
     plain: ({ active, bookmark, node, rev }) => {
       const gap = ' '.repeat(Math.max(NAME_WIDTH - columnWidth(bookmark), 0));
-      const line = ` ${active ? '*' : ' '} ${bookmark}${gap} ${rev}:${terminal.debug ? node : shortNode(node)}`;
-      terminal.write(terminal.quiet ? bookmark : line, active ? 'bookmarks.active' : undefined);
+      const [before, after] = [` ${active ? '*' : ' '} `, `${gap} ${rev}:${terminal.debug ? node : shortNode(node)}`];
+      for (const part of terminal.quiet ? [bookmark] : [before, bookmark, after])
+        terminal.write(part, active ? 'bookmarks.active' : undefined);
       terminal.write('\n');
     },
   });

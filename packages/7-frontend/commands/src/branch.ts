@@ -17,7 +17,7 @@ export const command = defineCommand({
     const [name = ''] = args.operands;
     if (args.has('clean')) await resetBranch(repo, invocation.context);
     else if (name.trim() !== '') await startBranch(repo, name, args.has('force'), invocation.context);
-    else invocation.terminal.write(`${workingBranch(repo)}\n`);
+    else invocation.terminal.write(`${repo.config.encoding.toLocal(workingBranch(repo))}\n`);
     return 0;
   },
 });

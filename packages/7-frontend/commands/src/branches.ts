@@ -1,6 +1,6 @@
 import { TEMPLATE_FLAG } from '@shoal/arguments';
-import { phaseLabel, printListing } from '@shoal/format';
-import { type BranchListing, displayNode, LogContext, listBranches } from '@shoal/inspect';
+import { openLog, phaseLabel, printListing } from '@shoal/format';
+import { type BranchListing, displayNode, listBranches } from '@shoal/inspect';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import { columnWidth } from '@shoal/query';
 import { selectRevisions } from '@shoal/select';
@@ -22,7 +22,7 @@ export const command = defineCommand({
   async run(invocation, args) {
     const { terminal, context } = invocation;
     const repo = openRepo(invocation);
-    const log = new LogContext(repo, context);
+    const log = openLog(invocation, repo, args.value('template'));
     const revs = args.values('rev').length > 0 ? await selectRevisions(repo, args.values('rev'), context) : undefined;
     const named = revs && new Set(revs.map((rev) => log.changeset(rev).branch));
     const isWanted = ({ name, isActive, isClosed }: BranchListing) =>
@@ -30,7 +30,9 @@ export const command = defineCommand({
     terminal.page('branches');
     await printListing(invocation, repo, {
       template: args.value('template'),
-      rows: listBranches(repo).filter(isWanted),
+      rows: listBranches(repo)
+        .map((row) => ({ ...row, name: log.encoding.toLocal(row.name) }))
+        .filter(isWanted),
       plain({ name, tip, isActive, isClosed, isCurrent }) {
         const state = isActive ? 'active' : isClosed ? 'closed' : 'inactive';
         terminal.write(name, `branches.${isCurrent ? 'current' : state}`);

@@ -1,4 +1,4 @@
-import { REMOTE_FLAGS } from '@shoal/arguments';
+import { REMOTE_FLAGS, secondary } from '@shoal/arguments';
 import { cloneRepository } from '@shoal/clone';
 import { defineCommand, openResources } from '@shoal/invocation';
 
@@ -24,6 +24,7 @@ export const command = defineCommand({
       help: 'make a sparse checkout with the rules of this tracked file',
     },
     ...REMOTE_FLAGS,
+    ...secondary({ uncompressed: { help: 'the older name of --stream' } }),
   },
   operands: [1, 2],
   async run(invocation, args) {
@@ -38,7 +39,7 @@ export const command = defineCommand({
       update: args.has('noupdate') ? false : args.value('updaterev'),
       revs: args.values('rev'),
       branches: args.values('branch'),
-      method: args.has('stream') ? 'stream' : args.has('pull') ? 'pull' : undefined,
+      method: args.has('stream') || args.has('uncompressed') ? 'stream' : args.has('pull') ? 'pull' : undefined,
       ui: { ssh: args.value('ssh'), remotecmd: args.value('remotecmd') },
       sparse: {
         include: args.values('include'),

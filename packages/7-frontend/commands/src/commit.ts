@@ -1,6 +1,17 @@
-import { COMMIT_FLAGS, LOGFILE_FLAG, PATTERN_FLAGS } from '@shoal/arguments';
-import { defineCommand, hasPatterns, messageOf, openRepo, pathPrinter, patternsOf } from '@shoal/invocation';
+import { COMMIT_FLAGS, LOGFILE_FLAG, PATTERN_FLAGS, SUBREPOS_FLAG, secondary } from '@shoal/arguments';
+import { STATUS_LETTERS } from '@shoal/format';
+import {
+  defineCommand,
+  hasPatterns,
+  type Invocation,
+  messageOf,
+  openRepo,
+  pathPrinter,
+  patternsOf,
+} from '@shoal/invocation';
+import type { Repo } from '@shoal/repo';
 import { commit } from '@shoal/rewrite';
+import { workingStatus } from '@shoal/status';
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -17,9 +28,12 @@ export const command = defineCommand({
     ...COMMIT_FLAGS,
     ...LOGFILE_FLAG,
     ...PATTERN_FLAGS,
+    ...secondary({ draft: { help: 'make the changeset a draft, whatever phases.new-commit says' } }),
+    ...SUBREPOS_FLAG,
   },
   operands: [0, Infinity],
   async run(invocation, args) {
+    args.refuseTogether('secret', 'draft');
     const repo = openRepo(invocation);
     const options = {
       patterns: patternsOf(args),
@@ -30,8 +44,19 @@ export const command = defineCommand({
       date: args.value('date'),
       amend: args.has('amend'),
       secret: args.has('secret'),
+      draft: args.has('draft'),
       closeBranch: args.has('force-close-branch') ? ('force' as const) : args.has('close-branch'),
     };
-    return (await commit(repo, options, invocation.context)) ? 0 : 1;
+    if (!(await commit(repo, options, invocation.context))) return 1;
+    if (repo.config.get('commands.commit.post-status')) await printLeftChanges(invocation, repo);
+    return 0;
   },
 });
+
+async function printLeftChanges(invocation: Invocation, repo: Repo): Promise<void> {
+  const status = await workingStatus(repo, { unknown: true }, invocation.context);
+  const show = pathPrinter(invocation, repo, 'root');
+  for (const kind of ['modified', 'added', 'removed', 'deleted', 'unknown'] as const)
+    for (const path of status[kind])
+      invocation.terminal.write(`${STATUS_LETTERS[kind]} ${show(path)}\n`, `status.${kind}`);
+}

@@ -11,18 +11,23 @@ import { COMPLETION_SCRIPTS } from './completion/scripts.ts';
 /** The table of commands holds this one, so it is handed in and not imported. */
 export function completionCommand(commands: readonly CommandEntry[]): Command {
   return defineCommand({
-    usage: 'bash | zsh',
+    usage: 'bash | fish | zsh',
     description:
       'Prints a script that makes the shell complete commands, flags, bookmarks, branches, tags and path names. ' +
-      'Load it from ~/.bashrc, or from ~/.zshrc after compinit.',
+      'Load it from ~/.bashrc, from ~/.zshrc after compinit, or in fish with `shoal completion fish | source`.',
     example: 'eval "$(shoal completion bash)"',
     flags: { words: { help: 'print what the last of these words may become, as the scripts do' } },
-    operands: [1, Infinity],
+    operands: [0, Infinity],
     async run(invocation, args) {
       const script = COMPLETION_SCRIPTS.get(args.operands.join(' '));
       if (args.has('words')) await complete(invocation, commands, unquoteShellWords(args.operands));
       else if (script) invocation.terminal.write(script);
-      else throw new ShoalError('input', `no completion for '${args.operands.join(' ')}'`, { hint: 'use bash or zsh' });
+      else
+        throw new ShoalError(
+          'input',
+          args.operands.length > 0 ? `no completion for '${args.operands.join(' ')}'` : 'name a shell',
+          { hint: 'use bash, fish or zsh' },
+        );
       return 0;
     },
   });

@@ -1,8 +1,17 @@
-import { TEMPLATE_FLAG } from '@shoal/arguments';
-import { type Config, SETTINGS } from '@shoal/config';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { type Args, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
+import { type Config, SETTINGS, SYSTEM_HGRC, userFiles } from '@shoal/config';
+import { layoutOf, ShoalError } from '@shoal/core';
 import { printListing } from '@shoal/format';
-import { defineCommand, locateSettings } from '@shoal/invocation';
-import { listOf, type TemplateValue } from '@shoal/query';
+import { defineCommand, type Invocation, locateSettings } from '@shoal/invocation';
+import { compareText, listOf, type TemplateValue } from '@shoal/query';
+import { editFile } from '@shoal/repo';
+
+const NEW_HGRC = `# 'shoal help config' explains this file.
+[ui]
+# username = Your Name <you@example.org>
+`;
 
 export const command = defineCommand({
   usage: '[FLAG]... [NAME]...',
@@ -10,19 +19,33 @@ export const command = defineCommand({
     'Prints the settings that are set, or those of the given sections and names. For a single name it prints the value alone. ' +
     'Exits with 1 if nothing matches.',
   example: 'shoal config remotefilelog.cachepath',
-  flags: { source: { help: 'show the file and line that sets each' }, ...TEMPLATE_FLAG },
+  flags: {
+    source: { help: 'show the file and line that sets each' },
+    ...TEMPLATE_FLAG,
+    ...secondary({
+      untrusted: { short: 'u', help: 'also show what files of untrusted owners set' },
+      edit: { short: 'e', help: 'open your own hgrc in the editor' },
+      local: { short: 'l', help: "open the clone's hgrc in the editor" },
+      global: { short: 'g', help: "open the machine's hgrc in the editor" },
+    }),
+  },
   operands: [0, Infinity],
   async run(invocation, args) {
     const { terminal } = invocation;
-    const { config } = locateSettings(invocation);
+    const { root, config } = locateSettings(invocation);
     terminal.configure(config);
+    args.refuseTogether('local', 'global');
+    if (args.has('edit') || args.has('local') || args.has('global'))
+      return edit(invocation, config, fileToEdit(args, root, config));
     for (const file of config.files) terminal.emit({ kind: 'debug', text: `read config from: ${file}` });
 
     const wanted = args.operands;
     const valueAlone = wanted.length === 1 && wanted[0]?.includes('.');
     const isWanted = (section: string, name: string) =>
       wanted.includes(section) || wanted.includes(`${section}.${name}`);
-    const items = config.items().filter(({ section, name }) => wanted.length === 0 || isWanted(section, name));
+    const own = root === undefined ? [] : [{ section: 'bundle', name: 'mainreporoot', value: root, source: 'repo' }];
+    const all = [...config.items(args.has('untrusted')), ...own].sort((a, b) => compareText(a.section, b.section));
+    const items = all.filter(({ section, name }) => wanted.length === 0 || isWanted(section, name));
     terminal.page('config');
     await printListing(invocation, config, {
       template: args.value('template'),
@@ -38,6 +61,19 @@ export const command = defineCommand({
     return items.length > 0 ? 0 : 1;
   },
 });
+
+function fileToEdit(args: Args, root: string | undefined, { env }: Config): string {
+  if (args.has('global')) return SYSTEM_HGRC;
+  if (!args.has('local')) return userFiles(env).find((file) => fs.existsSync(file)) ?? userFiles(env)[0] ?? '';
+  if (root === undefined) throw new ShoalError('input', "can't use --local outside a repository");
+  return join(layoutOf(root).hg, 'hgrc');
+}
+
+async function edit({ cwd, context }: Invocation, config: Config, file: string): Promise<number> {
+  if (!fs.existsSync(file)) fs.writeFileSync(file, NEW_HGRC);
+  await editFile(config, file, cwd, {}, context);
+  return 0;
+}
 
 function defaultOf(name: string, { env }: Config): TemplateValue {
   const fallback = new Map(Object.entries(SETTINGS)).get(name)?.fallback(env) ?? null;

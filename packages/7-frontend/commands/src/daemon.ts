@@ -27,12 +27,16 @@ export const command = defineCommand({
     'runs or is queued. run stays in the foreground, for a service manager. status exits with 1 if none runs.',
   example: 'shoal daemon status',
   flags: { template: { ...TEMPLATE_FLAG.template, help: "print the status as JSON with 'json'" } },
-  operands: [1, 1],
+  operands: [0, 1],
   needsOwnProcess: true,
   async run(invocation, args) {
     const [name = ''] = args.operands;
     const action = ACTIONS.get(name);
-    if (!action) throw new UsageError(`unknown action '${name}'`);
+    if (!action)
+      throw new UsageError(
+        name ? `unknown action '${name}'` : 'daemon needs an action',
+        `use one of ${[...ACTIONS.keys()].join(', ')}`,
+      );
     const template = args.value('template');
     if (template !== undefined && (template !== 'json' || name !== 'status'))
       throw new ShoalError('input', "-T takes only 'json', and only with status");

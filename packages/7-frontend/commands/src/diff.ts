@@ -1,4 +1,4 @@
-import { type Args, DIFF_FLAGS, diffOptionsOf, PATTERN_FLAGS } from '@shoal/arguments';
+import { type Args, DIFF_FLAGS, diffOptionsOf, PATTERN_FLAGS, SUBREPOS_FLAG } from '@shoal/arguments';
 import { pathToText, type RepoPath } from '@shoal/core';
 import { printDiff, printDiffstat } from '@shoal/format';
 import { type DiffEndpoint, diff } from '@shoal/inspect';
@@ -30,6 +30,7 @@ export const command = defineCommand({
     reverse: { help: 'show the diff that undoes the changes' },
     root: { value: 'DIR', help: 'show only this folder, and name files from it' },
     ...PATTERN_FLAGS,
+    ...SUBREPOS_FLAG,
   },
   operands: [0, Infinity],
   async run(invocation, args) {

@@ -1,12 +1,20 @@
 import fs from 'node:fs';
-import { diffOptionsOf, PATCH_FLAGS, TEMPLATE_FLAG } from '@shoal/arguments';
+import { diffOptionsOf, PATCH_FLAGS, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
 import { decodeText, encodeText, type Rev, ShoalError } from '@shoal/core';
-import { outputName, printListing, writeDiff } from '@shoal/format';
-import { diffBytes, diffChunks, type ExportedPatch, exportPatches } from '@shoal/inspect';
+import { openLog, outputNamer, printListing, writeDiff } from '@shoal/format';
+import { readBookmarks } from '@shoal/history';
+import {
+  bookmarkRevset,
+  diffBytes,
+  diffChunks,
+  type ExportedPatch,
+  exportPatches,
+  type LogContext,
+} from '@shoal/inspect';
 import { defineCommand, type Invocation, openRepo, withTypedPath } from '@shoal/invocation';
-import { listOf, type TemplateSubject, Timestamp } from '@shoal/query';
+import { type LabeledText, listOf, type TemplateSubject, Timestamp } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import { selectRevisions } from '@shoal/select';
+import { selectRevSet } from '@shoal/select';
 
 export const command = defineCommand({
   usage: '[FLAG]... [REV]...',
@@ -14,7 +22,7 @@ export const command = defineCommand({
     "Prints changesets as patches, with their authors, dates, parents and messages, by default the working copy's parent.\n\n" +
     'In the name after --output, %H, %h and %R stand for the hash, short hash and number of a changeset, and %r for ' +
     'that number padded with zeros; %m for the first line of its message; %n for its place among the %N patches; ' +
-    '%b for the name of the clone; %% for %.',
+    '%b for the name of the clone; %% for %. It may also hold a template.',
   example: "shoal export --git -o '%n-%m.patch' 'draft()'",
   flags: {
     rev: { short: 'r', value: 'REV', repeats: true, help: 'the changesets' },
@@ -22,74 +30,102 @@ export const command = defineCommand({
     'switch-parent': { help: 'compare a merge with its second parent' },
     ...PATCH_FLAGS,
     ...TEMPLATE_FLAG,
+    ...secondary({
+      bookmark: { short: 'B', value: 'BOOKMARK', help: 'the changesets that only this bookmark leads to' },
+    }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
     const { terminal, context } = invocation;
-    args.refuseTogether('output', 'template');
-    const repo = openRepo(invocation);
+    const [bookmark, template] = [args.value('bookmark'), args.value('template')];
     const revsets = [...args.operands, ...args.values('rev')];
-    const revs = await selectRevisions(repo, revsets.length > 0 ? revsets : ['.'], context);
+    if (bookmark && revsets.length > 0) throw new ShoalError('input', 'cannot specify both --rev and --bookmark');
+    const repo = openRepo(invocation);
+    if (bookmark && !readBookmarks(repo).has(bookmark))
+      throw new ShoalError('input', `bookmark '${bookmark}' not found`);
+    if (revsets.length === 0) revsets.push(bookmark ? bookmarkRevset(bookmark) : '.');
+    const revs = [...(await selectRevSet(repo, revsets, context, { allowWorking: true }))];
     if (revs.length === 0) throw new ShoalError('input', 'export requires at least one changeset');
     context.emit({ kind: 'note', text: revs.length > 1 ? 'exporting patches:' : 'exporting patch:' });
     const options = { ...diffOptionsOf(repo.config, args), switchParent: args.has('switch-parent') };
     const patches = exportPatches(repo, revs, options, context);
     const format = args.value('output') ?? '-';
+    const log = openLog(invocation, repo, template);
+    const listing = { template, describe: (patch: ExportedPatch) => describe(log, patch) };
     if (format !== '-') {
-      await save(invocation, patches, nameFiles(format, repo, revs));
+      await save(invocation, repo, patches, nameFiles(invocation, repo, format, revs), listing);
       return 0;
     }
     terminal.page('export');
     await printListing(invocation, repo, {
-      template: args.value('template'),
+      ...listing,
       rows: patches,
       plain: ({ preamble, files }) => {
         terminal.write(preamble);
         for (const file of files) writeDiff(invocation, repo, file);
       },
-      describe: (patch) => describe(repo, patch),
     });
     return 0;
   },
 });
 
-function nameFiles(format: string, repo: Repo, revs: readonly Rev[]): (rev: Rev) => string {
+function nameFiles(
+  invocation: Invocation,
+  repo: Repo,
+  format: string,
+  revs: readonly Rev[],
+): (rev: Rev) => Promise<string> {
+  const nameOf = outputNamer(invocation, repo, format);
   const places = new Map(revs.map((rev, index) => [rev, index + 1]));
   const highest = revs.reduce((most, rev) => Math.max(most, rev), 0);
   const pad = (number: number | undefined, like: number) => String(number).padStart(String(like).length, '0');
   return (rev) =>
-    outputName(format, repo, rev, {
-      N: String(revs.length),
-      n: pad(places.get(rev), revs.length),
-      r: pad(rev, highest),
+    nameOf({
+      rev,
+      fields: { total: revs.length, seqno: places.get(rev), revwidth: String(highest).length },
+      percent: { N: String(revs.length), n: pad(places.get(rev), revs.length), r: pad(rev, highest) },
     });
 }
 
-/** Patches that get the same name share a file. */
+/** Patches that get the same name share a file. With a template, those of one file are one listing. */
 async function save(
-  { context, cwd }: Invocation,
+  invocation: Invocation,
+  repo: Repo,
   patches: AsyncIterable<ExportedPatch>,
-  nameOf: (rev: Rev) => string,
+  nameOf: (rev: Rev) => Promise<string>,
+  listing: { readonly template: string | undefined; readonly describe: (patch: ExportedPatch) => TemplateSubject },
 ): Promise<void> {
-  const begun = new Set<string>();
-  for await (const { rev, preamble, files } of patches) {
-    const name = nameOf(rev);
-    if (!begun.has(name)) context.emit({ kind: 'note', text: name });
-    await withTypedPath(cwd, name, (file) => {
-      fs.writeFileSync(encodeText(file), encodeText(preamble), { flag: begun.has(name) ? 'a' : 'w' });
-      for (const chunk of diffChunks(files)) fs.appendFileSync(encodeText(file), chunk);
+  const { context, cwd } = invocation;
+  const held = new Map<string, ExportedPatch[]>();
+  const append = (name: string, chunks: Iterable<Buffer>, flag = 'a') =>
+    withTypedPath(cwd, name, (file) => {
+      for (const chunk of chunks) fs.writeFileSync(encodeText(file), chunk, { flag });
     });
-    begun.add(name);
+  for await (const patch of patches) {
+    const name = await nameOf(patch.rev);
+    if (!held.has(name)) {
+      context.emit({ kind: 'note', text: name });
+      await append(name, [Buffer.alloc(0)], 'w');
+      held.set(name, []);
+    }
+    if (listing.template) held.get(name)?.push(patch);
+    else for (const chunks of [[encodeText(patch.preamble)], diffChunks(patch.files)]) await append(name, chunks);
+  }
+  for (const [name, rows] of listing.template ? held : []) {
+    const chunks: Buffer[] = [];
+    const write = (pieces: readonly LabeledText[]) => chunks.push(...pieces.map(({ text }) => encodeText(text)));
+    await printListing(invocation, repo, { ...listing, rows, write, plain: () => {} });
+    await append(name, [Buffer.concat(chunks)]);
   }
 }
 
-function describe({ store: { changelog } }: Repo, { rev, parents, files }: ExportedPatch): TemplateSubject {
-  const { user, date, branch, description } = changelog.read(rev);
+function describe(log: LogContext, { rev, parents, files }: ExportedPatch): TemplateSubject {
+  const { user, date, branch, description } = log.changeset(rev);
   const fields = {
     user,
     date: new Timestamp(date.seconds, date.offset),
     branch,
-    node: changelog.node(rev),
+    node: log.node(rev),
     parents: listOf('node', parents),
     desc: description,
     diff: decodeText(diffBytes(files)),

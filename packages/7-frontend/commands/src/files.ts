@@ -1,10 +1,10 @@
-import { PATTERN_FLAGS, TEMPLATE_FLAG } from '@shoal/arguments';
+import { PATTERN_FLAGS, SUBREPOS_FLAG, TEMPLATE_FLAG } from '@shoal/arguments';
 import { pathToText, type RepoPath } from '@shoal/core';
 import { peekFiles, sizeOf } from '@shoal/files';
 import { printListing } from '@shoal/format';
 import { defineCommand, matcherOf, openRepo, pathPrinter, selectFiles } from '@shoal/invocation';
 import { WORKING_REV } from '@shoal/query';
-import { selectRevision } from '@shoal/select';
+import { selectRevisionOrWorking } from '@shoal/select';
 import { listTracked } from '@shoal/status';
 import { flagOfMode } from '@shoal/worktree';
 
@@ -25,6 +25,7 @@ export const command = defineCommand({
     rev: { short: 'r', value: 'REV', help: 'list the files of this revision' },
     print0: { short: '0', help: 'end each name with NUL, for xargs' },
     ...PATTERN_FLAGS,
+    ...SUBREPOS_FLAG,
     ...TEMPLATE_FLAG,
   },
   operands: [0, Infinity],
@@ -35,7 +36,8 @@ export const command = defineCommand({
     const end = args.has('print0') ? '\0' : '\n';
 
     const revset = args.value('rev');
-    const rev = revset === undefined ? WORKING_REV : await selectRevision(repo, revset, context);
+    const chosen = revset === undefined ? 'working' : await selectRevisionOrWorking(repo, revset, context);
+    const rev = chosen === 'working' ? WORKING_REV : chosen;
     const rows: Row[] = [];
     if (rev === WORKING_REV) {
       const disk = repo.workingCopy.view();

@@ -1,5 +1,5 @@
-import { type Args, PATTERN_FLAGS, TEMPLATE_FLAG, TEXT_FLAG } from '@shoal/arguments';
-import { encodeText, isShoalError, pathToText, type Rev } from '@shoal/core';
+import { type Args, PATTERN_FLAGS, secondary, TEMPLATE_FLAG, TEXT_FLAG } from '@shoal/arguments';
+import { encodeText, isShoalError, onlyInHg, pathToText, type Rev } from '@shoal/core';
 import { authorship, printListing } from '@shoal/format';
 import { changesetsOfFiles, type GrepFile, type GrepLine, GrepPattern, grep } from '@shoal/inspect';
 import { defineCommand, hasOnlyNames, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
@@ -20,6 +20,10 @@ const FLAGS = {
   ...TEXT_FLAG,
   ...PATTERN_FLAGS,
   ...TEMPLATE_FLAG,
+  ...secondary({
+    all: { help: 'the older name of --diff' },
+    follow: { short: 'f', help: 'search the ancestors, and follow files through renames' },
+  }),
 } as const;
 
 type GrepArgs = Args<keyof typeof FLAGS>;
@@ -35,7 +39,9 @@ export const command = defineCommand({
   operands: [1, Infinity],
   async run(invocation, args) {
     args.refuseTogether('all-files', 'diff');
-    args.refuseNegated('all-files');
+    args.refuseTogether('all-files', 'all');
+    if (args.has('all')) args.switches.set('diff', true);
+    if (args.switches.get('all-files') === false && !args.has('diff')) throw onlyInHg('--no-all-files');
     const repo = openRepo(invocation);
     const search = compile(invocation, args.operands.shift() ?? '', args.has('ignore-case'));
     if (!search) return 1;
@@ -64,15 +70,14 @@ async function* findRows(invocation: Invocation, repo: Repo, search: GrepPattern
   const matcher = await matcherOf(invocation, repo, args);
   const revsets = args.values('rev');
   let revs: Iterable<Rev> | AsyncIterable<Rev> = [WORKING_REV];
-  if (args.has('diff'))
-    revs = await changesetsOfFiles(
-      repo,
-      { revsets, matcher, byFileHistory: hasOnlyNames(invocation, repo, args) },
-      context,
-    );
-  else if (revsets.length > 0) revs = await selectRevSet(repo, revsets, context, { allowWorking: true });
+  let filesOf = (_: Rev) => matcher;
+  const follow = args.has('follow') ? 'all' : undefined;
+  if (args.has('diff') || follow) {
+    const byFileHistory = args.has('diff') && hasOnlyNames(invocation, repo, args);
+    ({ revs, filesOf } = await changesetsOfFiles(repo, { revsets, matcher, byFileHistory, follow }, context));
+  } else if (revsets.length > 0) revs = await selectRevSet(repo, revsets, context, { allowWorking: true });
   const scope = args.has('diff') ? 'changes' : args.has('files-with-matches') ? 'names' : 'files';
-  const files = grep(repo, revs, scope, search, matcher, context);
+  const files = grep(repo, revs, scope, search, { filesOf, followsCopies: follow !== undefined }, context);
   for await (const file of files) {
     for (const line of args.has('files-with-matches') ? file.lines.slice(0, 1) : file.lines) yield [file, line];
   }
@@ -92,7 +97,7 @@ function rowPrinters(invocation: Invocation, repo: Repo, search: GrepPattern, ar
   const plain = ([file, line]: Row): void => {
     const { rev, path } = file;
     terminal.write(show(path), 'grep.filename');
-    if (args.value('rev') || args.has('diff')) field(String(rev), 'grep.rev');
+    if (args.value('rev') || args.has('diff') || args.has('follow')) field(String(rev), 'grep.rev');
     if (args.has('line-number')) field(String(line.number), 'grep.linenumber');
     if (line.change) field(line.change, `grep.${line.change === '+' ? 'inserted' : 'deleted'} grep.change`);
     if (args.has('user')) field(author(rev).shown.user, 'grep.user');

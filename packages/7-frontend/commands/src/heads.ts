@@ -1,4 +1,4 @@
-import { TEMPLATE_FLAG } from '@shoal/arguments';
+import { STYLE_FLAG, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
 import type { Rev } from '@shoal/core';
 import { printChangesets } from '@shoal/format';
 import { listHeads } from '@shoal/inspect';
@@ -15,6 +15,8 @@ export const command = defineCommand({
     topo: { short: 't', help: 'take the changesets with no child, whatever their branch' },
     closed: { short: 'c', help: 'take closed heads too' },
     ...TEMPLATE_FLAG,
+    ...STYLE_FLAG,
+    ...secondary({ active: { short: 'a', help: 'take only heads with no child on any branch' } }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
@@ -23,6 +25,10 @@ export const command = defineCommand({
     const from = args.value('rev');
     const start = from === undefined ? undefined : await selectRevision(repo, from, context);
     let heads = listHeads(repo, { topological: args.has('topo'), closed: args.has('closed'), start });
+    if (args.has('active') && args.operands.length > 0) {
+      const childless = listHeads(repo, { topological: true, closed: true, start });
+      heads = heads.filter((rev) => childless.includes(rev));
+    }
     if (args.operands.length > 0) {
       const branchOf = (rev: Rev) => repo.store.changelog.read(rev).branch;
       const wanted = new Set((await selectRevisions(repo, args.operands, context)).map(branchOf));
@@ -33,7 +39,7 @@ export const command = defineCommand({
     }
     if (heads.length === 0) return 1;
     terminal.page('heads');
-    await printChangesets(invocation, repo, heads, { template: args.value('template') });
+    await printChangesets(invocation, repo, heads, { template: args.value('template'), style: args.value('style') });
     return 0;
   },
 });

@@ -1,6 +1,10 @@
-import { type Command, type CommandGroup, defineCommand, locateSettings } from '@shoal/invocation';
+import { secondary } from '@shoal/arguments';
+import { foreignExtensions } from '@shoal/config';
+import { onlyInHg } from '@shoal/core';
+import { type Command, type CommandEntry, type CommandGroup, defineCommand, locateSettings } from '@shoal/invocation';
 import { CommandNames, type CommandTarget, handOver, isHgTopic, isShellAlias, readAlias } from '@shoal/routing';
-import { explainCommand, listCommands } from './help/pages.ts';
+import { explainCommand, listCommands, listEverydayCommands, WIDEST } from './help/pages.ts';
+import { explainTopic, TOPICS } from './help/topics.ts';
 
 /** The table of commands holds this one, so it is handed in and not imported. */
 export function helpCommand(groups: readonly CommandGroup[]): Command {
@@ -8,27 +12,47 @@ export function helpCommand(groups: readonly CommandGroup[]): Command {
     usage: '[COMMAND | TOPIC]',
     description:
       'Lists the commands by subject, or explains one. With --verbose the list has an example for each. ' +
-      "Topics such as revsets, templates and patterns are hg's, and an installed hg explains them.",
+      'An installed hg explains the commands and topics that only it has.',
     example: 'shoal help clone',
-    flags: {},
+    flags: secondary({
+      command: { short: 'c', help: 'take the word for a command, and not a topic' },
+      keyword: { short: 'k', help: 'list the commands and topics whose summary has the word' },
+    }),
     operands: [0, 1],
-    async run(invocation, { operands: [topic] }) {
-      const { terminal, surroundings, cwd } = invocation;
+    async run(invocation, args) {
+      const [topic] = args.operands;
+      const { terminal, surroundings } = invocation;
       const { config } = locateSettings(invocation);
       terminal.configure(config);
-      if (topic === undefined) {
+      const topics = args.has('command') ? [] : TOPICS;
+      const page = topics.find(({ names }) => names.includes(topic ?? ''));
+      if (topic === undefined || args.has('keyword') || page) {
         terminal.page('help');
-        terminal.write(await listCommands(terminal, groups, config.section('alias')));
+        const rows = topics.map(({ names, summary }) => [`shoal help ${names[0]}`, summary] as const);
+        if (page && !args.has('keyword')) terminal.write(explainTopic(page, Math.min(terminal.columns, WIDEST)));
+        else terminal.write(await listCommands(terminal, groups, config.section('alias'), rows, topic));
         return 0;
       }
       const names = CommandNames.of(
         groups.flatMap(({ commands }) => commands),
         config,
       );
-      let target: CommandTarget | undefined = isHgTopic(topic) ? { kind: 'hg' } : names.find(topic);
-      if (!target) throw names.unknown(topic);
+      let target: CommandTarget | undefined =
+        !args.has('command') && (isHgTopic(topic) || topic.includes('.')) ? { kind: 'hg' } : names.find(topic);
+      const forHg = onlyInHg(topic);
+      if (!target)
+        throw foreignExtensions(config).length > 0 && invocation.goesToHg(forHg) ? forHg : names.unknown(topic);
       if (target.kind === 'hg')
-        return handOver({ command: `help ${topic}`, words: ['help', topic], cwd, config }, surroundings, terminal);
+        return handOver(
+          {
+            command: `help ${topic}`,
+            words: invocation.words.includes('help') ? invocation.words : ['help', topic],
+            cwd: surroundings.cwd(),
+            config,
+          },
+          surroundings,
+          terminal,
+        );
       terminal.page('help');
       while (target?.kind === 'alias') {
         const meaning = isShellAlias(target)
@@ -40,6 +64,20 @@ export function helpCommand(groups: readonly CommandGroup[]): Command {
         if (target?.kind === 'own') terminal.write('\n');
       }
       if (target?.kind === 'own') terminal.write(await explainCommand(target.entry, terminal.columns));
+      return 0;
+    },
+  });
+}
+
+export function overviewCommand(commands: readonly CommandEntry[]): Command {
+  return defineCommand({
+    usage: '',
+    description: 'Lists the everyday commands.',
+    example: 'shoal',
+    flags: {},
+    operands: [0, 0],
+    async run({ terminal }) {
+      terminal.write(listEverydayCommands(terminal, commands));
       return 0;
     },
   });

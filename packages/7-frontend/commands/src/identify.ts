@@ -1,10 +1,10 @@
 import { type Args, type Flags, REMOTE_FLAGS, TEMPLATE_FLAG } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
-import { printListing } from '@shoal/format';
-import { displayNode, identifyRemote, LogContext } from '@shoal/inspect';
+import { openLog, printListing } from '@shoal/format';
+import { displayNode, identifyRemote } from '@shoal/inspect';
 import { defineCommand, type Invocation, locateRoot, locateSettings, openRepo, openResources } from '@shoal/invocation';
 import { joined, listOf, TemplateCollection, WORKING_REV } from '@shoal/query';
-import { selectRevision } from '@shoal/select';
+import { selectRevisionOrWorking } from '@shoal/select';
 import { hasChanges, workingStatus } from '@shoal/status';
 
 /** In the order in which they print. */
@@ -44,9 +44,10 @@ async function identifyLocal(invocation: Invocation, args: IdentifyArgs): Promis
   if (locateRoot(invocation) === undefined)
     throw new ShoalError('input', 'there is no Mercurial repository here (.hg not found)');
   const repo = openRepo(invocation);
-  const log = new LogContext(repo, context);
+  const log = openLog(invocation, repo, args.value('template'));
   const revset = args.value('rev');
-  const rev = revset === undefined ? WORKING_REV : await selectRevision(repo, revset, context);
+  const chosen = revset === undefined ? 'working' : await selectRevisionOrWorking(repo, revset, context);
+  const rev = chosen === 'working' ? WORKING_REV : chosen;
   const isWorking = rev === WORKING_REV;
   const revs = isWorking ? log.parents(rev) : [rev];
   const nodes = revs.map((each) => log.node(each));

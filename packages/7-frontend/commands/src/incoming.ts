@@ -1,5 +1,6 @@
-import { EXCHANGE_FLAGS, exchangeSelectionOf, INCOMING_OUTGOING_FLAGS } from '@shoal/arguments';
-import { changedBookmarks, incoming, sourceUrl } from '@shoal/exchange';
+import { resolve } from 'node:path';
+import { EXCHANGE_FLAGS, exchangeSelectionOf, INCOMING_OUTGOING_FLAGS, secondary } from '@shoal/arguments';
+import { changedBookmarks, incoming, sourceUrl, writeBundle } from '@shoal/exchange';
 import { printBookmarkDifferences, printExchangeChangesets } from '@shoal/format';
 import { defineCommand, openRepo } from '@shoal/invocation';
 
@@ -7,7 +8,11 @@ export const command = defineCommand({
   usage: '[FLAG]... [SOURCE]',
   description: 'Lists the changesets that a pull would bring, and keeps none of them. Exits with 1 if there are none.',
   example: 'shoal incoming -n -l 5',
-  flags: { ...EXCHANGE_FLAGS, ...INCOMING_OUTGOING_FLAGS },
+  flags: {
+    ...EXCHANGE_FLAGS,
+    ...INCOMING_OUTGOING_FLAGS,
+    ...secondary({ bundle: { value: 'FILE', help: 'also write them to this bundle' } }),
+  },
   operands: [0, 1],
   async run(invocation, args) {
     const { context } = invocation;
@@ -22,7 +27,10 @@ export const command = defineCommand({
     const found = await incoming(
       repo,
       { ...exchangeSelectionOf(args), source },
-      (revs) => {
+      async (revs) => {
+        const file = args.value('bundle');
+        if (file)
+          await writeBundle(repo, resolve(invocation.cwd, file), revs, { compression: 'gzip', version: '02' }, context);
         invocation.terminal.page('incoming');
         return printExchangeChangesets(invocation, repo, revs, args);
       },

@@ -1,2 +1,2 @@
-export { COMMANDS, HELP_COMMAND } from './table/index.ts';
+export { COMMANDS, HELP_COMMAND, OVERVIEW_COMMAND } from './table/index.ts';
 export { VERSION_COMMAND } from './table/program.ts';

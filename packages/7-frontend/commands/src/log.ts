@@ -1,7 +1,10 @@
-import { LOG_FLAGS, limitOf, PATTERN_FLAGS } from '@shoal/arguments';
+import { LOG_FLAGS, limitOf, PATTERN_FLAGS, secondary } from '@shoal/arguments';
+import { ShoalError } from '@shoal/core';
 import { changesetOptionsOf, printChangesets } from '@shoal/format';
-import { walkLog } from '@shoal/inspect';
+import { selectLineRanges, walkLog } from '@shoal/inspect';
 import { defineCommand, hasOnlyNames, matcherOf, openRepo } from '@shoal/invocation';
+import { matchFiles } from '@shoal/match';
+import { RevSet } from '@shoal/query';
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -26,18 +29,41 @@ export const command = defineCommand({
     sparse: { help: 'take only changesets that touch the sparse checkout' },
     ...LOG_FLAGS,
     ...PATTERN_FLAGS,
+    ...secondary({
+      bookmark: {
+        short: 'B',
+        value: 'BOOKMARK',
+        repeats: true,
+        help: 'take changesets that only this bookmark leads to',
+      },
+      'line-range': {
+        short: 'L',
+        value: 'FILE,FROM:TO',
+        repeats: true,
+        help: 'with --follow, take changesets that changed these lines',
+      },
+      'only-branch': { value: 'BRANCH', repeats: true, help: 'the older name of --branch' },
+    }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
     const repo = openRepo(invocation);
     const options = changesetOptionsOf(repo.config, args);
+    const { context } = invocation;
+    const specs = args.values('line-range');
+    if (specs.length > 0 && !args.has('follow')) throw new ShoalError('input', '--line-range requires --follow');
+    if (specs.length > 0 && args.operands.length > 0)
+      throw new ShoalError('input', 'FILE arguments are not compatible with --line-range option');
+    const lineRanges = specs.length > 0 ? await selectLineRanges(repo, specs, context) : undefined;
     const query = {
+      among: lineRanges && RevSet.ascending([...lineRanges.keys()]),
+      bookmarks: args.values('bookmark'),
       revsets: args.values('rev'),
       follow: args.has('follow-first') ? ('first' as const) : args.has('follow') ? ('all' as const) : undefined,
       date: args.value('date'),
       keywords: args.values('keyword'),
       users: args.values('user'),
-      branches: args.values('branch'),
+      branches: [...args.values('branch'), ...args.values('only-branch')],
       prune: args.values('prune'),
       noMerges: args.has('no-merges'),
       onlyMerges: args.has('only-merges'),
@@ -47,9 +73,10 @@ export const command = defineCommand({
       newestFirst: args.has('graph'),
       limit: limitOf(args),
     };
-    const { revs, ...selection } = await walkLog(repo, query, invocation.context);
+    const { revs, ...selection } = await walkLog(repo, query, context);
+    if (lineRanges) selection.filesOf = (rev) => matchFiles([...(lineRanges.get(rev)?.keys() ?? [])]);
     invocation.terminal.page('log');
-    await printChangesets(invocation, repo, revs, { ...options, ...selection, copies: args.has('copies') });
+    await printChangesets(invocation, repo, revs, { ...options, ...selection, lineRanges, copies: args.has('copies') });
     return 0;
   },
 });

@@ -1,4 +1,4 @@
-import { TOOL_FLAG } from '@shoal/arguments';
+import { secondary, TOOL_FLAG } from '@shoal/arguments';
 import { abortMerge, merge, previewMerge } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
 import { printChangesets } from '@shoal/format';
@@ -15,6 +15,7 @@ export const command = defineCommand({
     preview: { short: 'P', help: 'list the changesets that would be merged, and change nothing' },
     abort: { help: 'abandon the merge under way, and all uncommitted changes' },
     ...TOOL_FLAG,
+    ...secondary({ force: { short: 'f', help: 'merge even into uncommitted changes' } }),
   },
   operands: [0, 1],
   async run(invocation, args) {
@@ -25,7 +26,7 @@ export const command = defineCommand({
     if (operand && args.has('abort')) throw new ShoalError('input', 'cannot specify a node with --abort');
     if (operand && args.value('rev')) throw new ShoalError('input', 'please specify just one revision');
     const repo = openRepo(invocation);
-    const options = { rev: operand || args.value('rev'), tool: args.value('tool') };
+    const options = { rev: operand || args.value('rev'), tool: args.value('tool'), force: args.has('force') };
     if (args.has('abort')) await abortMerge(repo, context);
     else if (args.has('preview')) await printChangesets(invocation, repo, await previewMerge(repo, options, context));
     else if ((await merge(repo, options, context)).unresolved > 0) return 1;

@@ -1,15 +1,16 @@
-import { REMOTE_FLAGS, TOOL_FLAG } from '@shoal/arguments';
+import { REMOTE_FLAGS, secondary, TOOL_FLAG } from '@shoal/arguments';
 import { updateAfterPull } from '@shoal/checkout';
 import { type Context, ShoalError } from '@shoal/core';
 import { type PullOptions, type PullResult, pull, suggestNextStep } from '@shoal/exchange';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import type { Repo } from '@shoal/repo';
 import { pullAndRebase } from '@shoal/rewrite';
+import { conflictCode } from '@shoal/terminal';
 
 export const command = defineCommand({
   usage: '[FLAG]... [SOURCE]...',
   description:
-    'Brings in new changesets, with their bookmarks and phases, from a URL or a name in [paths] (by default "default"). ' +
+    'Brings in new changesets, with their bookmarks and phases, from a URL, a bundle file or a name in [paths] (by default "default"). ' +
     'The only files that it fetches are those of remotefilelog.pullprefetch, and those that --update checks out.',
   example: 'shoal pull -u',
   flags: {
@@ -20,11 +21,22 @@ export const command = defineCommand({
     rev: { short: 'r', value: 'REV', repeats: true, help: 'take only this changeset and its ancestors' },
     branch: { short: 'b', value: 'BRANCH', repeats: true, help: 'take only this branch and its ancestors' },
     ...REMOTE_FLAGS,
+    ...secondary({
+      force: { short: 'f', help: 'go on even if the other repository is unrelated' },
+      bookmark: {
+        short: 'B',
+        value: 'BOOKMARK',
+        repeats: true,
+        help: 'take this bookmark as the server has it, with its changesets',
+      },
+    }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
     const options = {
       sources: args.operands,
+      force: args.has('force'),
+      bookmarks: args.values('bookmark'),
       confirm: args.has('confirm'),
       revs: args.values('rev'),
       branches: args.values('branch'),
@@ -32,7 +44,8 @@ export const command = defineCommand({
     const { context } = invocation;
     const repo = openRepo(invocation);
     const tool = args.value('tool');
-    if (args.has('rebase')) return (await pullAndRebase(repo, { ...options, tool }, context)) === 'conflicts' ? 1 : 0;
+    if (args.has('rebase'))
+      return (await pullAndRebase(repo, { ...options, tool }, context)) === 'conflicts' ? conflictCode(repo.config) : 0;
     if (tool) throw new ShoalError('input', '--tool can only be used with --rebase');
     if (args.has('update')) return (await pullAndUpdate(repo, options, context)) ? 1 : 0;
     const afterSource = async ({ addedHeads }: PullResult) => {

@@ -1,5 +1,6 @@
 import { PATTERN_FLAGS } from '@shoal/arguments';
 import { purge } from '@shoal/checkout';
+import { isExtensionEnabled } from '@shoal/config';
 import { pathToText } from '@shoal/core';
 import { defineCommand, openRepo, patternsOf } from '@shoal/invocation';
 
@@ -25,8 +26,7 @@ export const command = defineCommand({
     const { terminal, context } = invocation;
     args.refuseTogether('all', 'ignored');
     const repo = openRepo(invocation);
-    const extension = repo.config.raw('extensions', 'purge') ?? repo.config.raw('extensions', 'hgext.purge');
-    const asks = args.switches.get('confirm') ?? (extension === undefined || extension.startsWith('!'));
+    const asks = args.switches.get('confirm') ?? !isExtensionEnabled(repo.config, 'purge');
     const options = {
       unknown: !args.has('ignored'),
       ignored: args.has('ignored') || args.has('all'),

@@ -1,4 +1,5 @@
-import { EXCHANGE_FLAGS, exchangeSelectionOf } from '@shoal/arguments';
+import { EXCHANGE_FLAGS, exchangeSelectionOf, secondary } from '@shoal/arguments';
+import { ShoalError } from '@shoal/core';
 import { push } from '@shoal/exchange';
 import { defineCommand, openRepo } from '@shoal/invocation';
 
@@ -23,10 +24,18 @@ export const command = defineCommand({
     },
     'new-branch': { help: 'allow a branch that the server does not have' },
     publish: { help: 'make the changesets public, whatever the server and experimental.auto-publish say' },
+    ...secondary({
+      'all-bookmarks': { help: 'as --bookmark, for every bookmark' },
+      pushvars: { value: 'NAME=VALUE', repeats: true, help: "give the server's hooks this as HG_USERVAR_NAME" },
+    }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
+    args.refuseTogether('all-bookmarks', 'bookmark');
+    args.refuseTogether('all-bookmarks', 'rev');
     const options = {
+      allBookmarks: args.has('all-bookmarks'),
+      variables: args.isGiven('pushvars') ? Object.fromEntries(args.values('pushvars').map(parseVariable)) : undefined,
       ...exchangeSelectionOf(args),
       destinations: args.operands,
       bookmarks: args.values('bookmark'),
@@ -38,3 +47,10 @@ export const command = defineCommand({
     return changesets > 0 ? 0 : NOTHING_TO_PUSH;
   },
 });
+
+function parseVariable(text: string): [string, string] {
+  const [, name, value = ''] = /^([^=]*)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined)
+    throw new ShoalError('input', `unable to parse variable '${text}', should follow 'KEY=VALUE' or 'KEY=' format`);
+  return [name, value];
+}

@@ -1,6 +1,17 @@
-import { TOOL_FLAG } from '@shoal/arguments';
-import { defineCommand, openRepo } from '@shoal/invocation';
-import { abortRebase, continueRebase, rebase } from '@shoal/rewrite';
+import { LOGFILE_FLAG, secondary, TEMPLATE_FLAG, TOOL_FLAG } from '@shoal/arguments';
+import { ShoalError } from '@shoal/core';
+import { printListing } from '@shoal/format';
+import { defineCommand, messageOf, openRepo } from '@shoal/invocation';
+import {
+  Concatenation,
+  compareText,
+  listOf,
+  TemplateCollection,
+  TemplateItem,
+  type TemplateSubject,
+} from '@shoal/query';
+import { abortRebase, continueRebase, type NodeChanges, rebase, stopRebase } from '@shoal/rewrite';
+import { conflictCode } from '@shoal/terminal';
 
 export const command = defineCommand({
   usage: '[-s REV | -b REV | -r REV]... [-d REV] [FLAG]...',
@@ -22,12 +33,27 @@ export const command = defineCommand({
     ...TOOL_FLAG,
     continue: { short: 'c', help: 'go on with a rebase that stopped' },
     abort: { short: 'a', help: 'undo a rebase that stopped' },
+    ...secondary({
+      stop: { help: 'end a rebase with --keep that stopped, and keep what it has done' },
+      collapse: { help: 'make one changeset of them all' },
+      message: { short: 'm', value: 'TEXT', help: 'the message for --collapse' },
+      ...LOGFILE_FLAG,
+      edit: { short: 'e', help: 'open the editor on each message' },
+      keepbranches: { help: 'keep the branch of each changeset' },
+      detach: { short: 'D', help: 'the default: drop the old parent' },
+      'dry-run': { short: 'n', help: 'only say whether there would be conflicts' },
+      ...TEMPLATE_FLAG,
+    }),
   },
   operands: [0, 0],
   async run(invocation, args) {
     const { context, terminal } = invocation;
-    args.refuseTogether('abort', 'continue');
-    for (const flag of ['rev', 'source', 'base', 'dest'] as const) args.refuseTogether('abort', 'continue', flag);
+    args.refuseTogether('abort', 'stop', 'continue', 'dry-run');
+    const message = messageOf(invocation, args);
+    if (message !== undefined && !args.has('collapse'))
+      throw new ShoalError('input', 'message can only be specified with collapse');
+    for (const flag of ['rev', 'source', 'base', 'dest', 'collapse'] as const)
+      args.refuseTogether('abort', 'stop', 'continue', flag);
     args.refuseTogether('rev', 'source', 'base');
     const repo = openRepo(invocation);
     const tool = args.value('tool');
@@ -36,10 +62,47 @@ export const command = defineCommand({
       await abortRebase(repo, context);
       return 0;
     }
-    const selection = { revs: args.values('rev'), sources: args.values('source'), bases: args.values('base') };
-    const outcome = args.has('continue')
-      ? await continueRebase(repo, tool, context)
-      : await rebase(repo, { ...selection, destination: args.value('dest'), keep: args.has('keep'), tool }, context);
-    return outcome === 'done' ? 0 : 1;
+    if (args.has('stop')) {
+      await stopRebase(repo, context);
+      return 0;
+    }
+    const finished: NodeChanges[] = [];
+    const options = {
+      revs: args.values('rev'),
+      sources: args.values('source'),
+      bases: args.values('base'),
+      destination: args.value('dest'),
+      keep: args.has('keep'),
+      keepBranches: args.has('keepbranches'),
+      collapse: args.has('collapse'),
+      dryRun: args.has('dry-run'),
+      edit: args.has('edit'),
+      message,
+      tool,
+      onFinish: (changes: NodeChanges) => finished.push(changes),
+    };
+    const template = args.value('template');
+    // A bad template must fail before the rebase, and not after it.
+    const listing = { template, plain: () => {}, describe };
+    if (template) await printListing(invocation, repo, { ...listing, rows: [], write: () => {} });
+    const outcome = await (args.has('continue') ? continueRebase : rebase)(repo, options, context);
+    if (template) await printListing(invocation, repo, { ...listing, rows: finished });
+    return outcome === 'done' ? 0 : outcome === 'conflicts' && !options.dryRun ? conflictCode(repo.config) : 1;
   },
 });
+
+function describe(changes: NodeChanges): TemplateSubject {
+  const entries = [...changes].sort(([a], [b]) => compareText(a, b));
+  const items = entries.map(([oldnode, nodes]) => {
+    const newnodes = listOf('node', nodes);
+    return new TemplateItem(newnodes, { fields: { oldnode, newnodes } }, new Concatenation([oldnode, '=', newnodes]));
+  });
+  return {
+    fields: {
+      nodechanges: new TemplateCollection(
+        items,
+        entries.map(([oldnode]) => oldnode),
+      ),
+    },
+  };
+}

@@ -1,3 +1,4 @@
+import { SUBREPOS_FLAG } from '@shoal/arguments';
 import { remove } from '@shoal/checkout';
 import { ShoalError } from '@shoal/core';
 import { defineCommand, openRepo } from '@shoal/invocation';
@@ -12,6 +13,7 @@ export const command = defineCommand({
     after: { short: 'A', help: 'delete nothing, and record the files that are missing' },
     force: { short: 'f', help: 'delete modified files, and forget added ones' },
     ...EDIT_FLAGS,
+    ...SUBREPOS_FLAG,
   },
   operands: [0, Infinity],
   async run(invocation, args) {

@@ -42,7 +42,7 @@ export const command = defineCommand({
     const isForAll = args.operands.length === 0;
     const confirms = isForAll && repo.config.get('commands.resolve.confirm');
     if (confirms && terminal.choose(`${QUESTIONS[action]} (yn)?`, ['y', 'n'], 'y') === 'n') {
-      throw new ShoalError('input', 'user quit');
+      throw new ShoalError('input', 'user quit', { exitKind: 'cancelled' });
     }
     const options = {
       action,

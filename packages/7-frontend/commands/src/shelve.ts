@@ -1,7 +1,7 @@
-import { PATTERN_FLAGS } from '@shoal/arguments';
+import { PATTERN_FLAGS, secondary } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
 import { printDiff, printDiffstat } from '@shoal/format';
-import { defineCommand, type Invocation, openRepo, patternsOf } from '@shoal/invocation';
+import { defineCommand, hasPatterns, type Invocation, openRepo, pathPrinter, patternsOf } from '@shoal/invocation';
 import type { Repo } from '@shoal/repo';
 import { deleteShelves, listShelves, readShelfPatch, shelve } from '@shoal/rewrite';
 
@@ -10,7 +10,7 @@ const MODES = [
   ['cleanup'],
   ['delete'],
   ['list', 'patch', 'stat'],
-  ['unknown', 'edit', 'keep', 'message', 'name'],
+  ['addremove', 'unknown', 'edit', 'keep', 'message', 'name'],
 ] as const;
 const NAME_WIDTH = 16;
 const AGE_WIDTH = 12;
@@ -35,6 +35,7 @@ export const command = defineCommand({
     delete: { short: 'd', help: 'delete the named shelves' },
     cleanup: { help: 'delete all shelves' },
     ...PATTERN_FLAGS,
+    ...secondary({ addremove: { short: 'A', help: 'add new files and remove missing ones first' } }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
@@ -64,6 +65,9 @@ export const command = defineCommand({
         message: args.value('message'),
         edit: args.has('edit'),
         date: args.value('date'),
+        addRemove: args.has('addremove')
+          ? pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root')
+          : undefined,
         unknown: args.has('unknown'),
         keep: args.has('keep'),
       };

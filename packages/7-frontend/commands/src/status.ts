@@ -1,6 +1,7 @@
-import { PATTERN_FLAGS, TEMPLATE_FLAG } from '@shoal/arguments';
-import { pathToText, type RepoPath } from '@shoal/core';
-import { formatUnfinished, printListing } from '@shoal/format';
+import { type Args, PATTERN_FLAGS, SUBREPOS_FLAG, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
+import type { Config } from '@shoal/config';
+import { pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { collapseFolders, formatUnfinished, printListing, STATUS_LETTERS } from '@shoal/format';
 import { pathCopies } from '@shoal/history';
 import { defineCommand, matcherOf, openRepo, pathPrinter, selectComparedRevisions } from '@shoal/invocation';
 import { relativePath } from '@shoal/match';
@@ -8,7 +9,6 @@ import { changesBetween } from '@shoal/status';
 
 /** In the order of the output. */
 const KINDS = ['modified', 'added', 'removed', 'deleted', 'unknown', 'ignored', 'clean'] as const;
-const LETTERS = { modified: 'M', added: 'A', removed: 'R', deleted: '!', unknown: '?', ignored: 'I', clean: 'C' };
 
 type Kind = (typeof KINDS)[number];
 
@@ -33,7 +33,15 @@ export const command = defineCommand({
     rev: { value: 'REV', repeats: true, help: 'compare with this revision' },
     change: { value: 'REV', help: 'list what this revision changed' },
     ...PATTERN_FLAGS,
+    ...SUBREPOS_FLAG,
     ...TEMPLATE_FLAG,
+    ...secondary({
+      terse: {
+        short: 't',
+        value: 'LETTERS',
+        help: 'name a folder in place of its files, if all are of one of these kinds: m a r d u i c',
+      },
+    }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
@@ -47,14 +55,19 @@ export const command = defineCommand({
       args.has('all'),
       terminal.quiet,
     );
-    const extras = Object.fromEntries(kinds.map((kind) => [kind, true]));
+    const terse = terseKinds(args, repo.config);
+    const listed = terse.length > 0 ? [...kinds, ...terse, 'clean', 'unknown'] : kinds;
+    const extras = Object.fromEntries(listed.map((kind) => [kind, true]));
     const status = await changesBetween(repo, from, to, matcher, context, extras);
+    const all = new Map(KINDS.map((kind) => [kind, status[kind]]));
+    const lists = terse.length > 0 ? collapseFolders(all, terse) : all;
     const fromHere = (path: RepoPath) => relativePath(repo.root, cwd, path);
     for (const { path, reason } of status.bad) terminal.warn(`${fromHere(path)}: ${reason}`);
 
     const hasLetters = !args.has('no-status');
     const wantsCopies = args.has('all') || (args.switches.get('copies') ?? repo.config.get('ui.statuscopies'));
-    const copies = wantsCopies && hasLetters ? await pathCopies(repo, from, to, matcher, context) : undefined;
+    const copies =
+      wantsCopies && hasLetters && from !== 'working' ? await pathCopies(repo, from, to, matcher, context) : undefined;
     const relative = repo.config.get('commands.status.relative');
     const byDefault = pathPrinter(invocation, repo, args.operands.length > 0 ? 'cwd' : 'root');
     const show = relative === 'legacy' ? byDefault : relative ? fromHere : pathToText;
@@ -62,10 +75,13 @@ export const command = defineCommand({
     terminal.page('status');
     await printListing(invocation, repo, {
       template: args.value('template'),
-      rows: kinds.flatMap((kind) => status[kind].map((path) => ({ kind, path, source: copies?.get(path) }))),
+      rows: kinds.flatMap((kind) => (lists.get(kind) ?? []).map((path) => ({ kind, path, source: copies?.get(path) }))),
       plain({ kind, path, source }) {
-        if (hasLetters) terminal.write(`${LETTERS[kind]} `, `status.${kind}`);
-        terminal.write(show(path) + end, `status.${kind}`);
+        if (hasLetters) terminal.write(`${STATUS_LETTERS[kind]} `, `status.${kind}`);
+        terminal.write(
+          (path.endsWith('/') ? `${show(pathFromLatin1(path.slice(0, -1)))}/` : show(path)) + end,
+          `status.${kind}`,
+        );
         if (source) terminal.write(`  ${show(source)}${end}`, 'status.copied');
       },
       describe: ({ kind, path, source }) => ({
@@ -74,7 +90,7 @@ export const command = defineCommand({
         fields: {
           itemtype: 'file',
           path: pathToText(path),
-          status: LETTERS[kind],
+          status: STATUS_LETTERS[kind],
           source: source && pathToText(source),
         },
       }),
@@ -85,6 +101,16 @@ export const command = defineCommand({
     return 0;
   },
 });
+
+function terseKinds(args: Args<'terse' | 'rev'>, config: Config): Kind[] {
+  const given = args.values('terse').at(-1);
+  if (given && args.isGiven('rev')) throw new ShoalError('input', 'cannot use --terse with --rev');
+  return Array.from(given ?? (args.isGiven('rev') ? '' : config.get('commands.status.terse')), (letter) => {
+    const kind = KINDS.find((name) => name.startsWith(letter));
+    if (!kind) throw new ShoalError('input', `'${letter}' not recognized`);
+    return kind;
+  });
+}
 
 /** `--quiet` leaves out the untracked files, unless they are asked for by name. */
 function chooseKinds(named: readonly Kind[], all: boolean, quiet: boolean): Kind[] {

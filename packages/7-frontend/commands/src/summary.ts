@@ -1,38 +1,43 @@
+import { secondary } from '@shoal/arguments';
 import { NULL_REV, type Rev } from '@shoal/core';
-import { phaseLabel } from '@shoal/format';
+import { openLog, phaseLabel } from '@shoal/format';
 import { visibleView } from '@shoal/history';
-import { displayNode, LogContext, summarize, type WorkingCopySummary } from '@shoal/inspect';
-import { defineCommand, openRepo } from '@shoal/invocation';
+import { displayNode, type LogContext, summarize, type WorkingCopySummary } from '@shoal/inspect';
+import { defineCommand, type Invocation, openRepo } from '@shoal/invocation';
 import { firstLine, trimSpace } from '@shoal/query';
+import { type Repo, unfinishedOperation } from '@shoal/repo';
 import type { Terminal } from '@shoal/terminal';
 
 const LABELS: Readonly<Record<string, string>> = { renamed: 'status.copied', unresolved: 'resolve.unresolved' };
 
 export const command = defineCommand({
-  usage: '',
+  usage: '[--remote]',
   description:
     "Prints the working copy's parents, branch and bookmarks, what a commit would record, and what an update would bring. " +
     'With --quiet it leaves out what is as usual.',
   example: 'shoal summary',
-  flags: {},
+  flags: secondary({ remote: { help: 'also ask the server what there is to pull and push' } }),
   operands: [0, 0],
-  async run(invocation) {
-    const { terminal, context } = invocation;
-    const log = new LogContext(openRepo(invocation), context);
+  async run(invocation, args) {
+    const { terminal } = invocation;
+    const log = openLog(invocation, openRepo(invocation));
     const summary = await summarize(log);
     await log.fetchQueue.evaluate(() => log.allTags());
     terminal.page('summary');
     for (const rev of summary.parents) printParent(terminal, log, rev);
-    if (summary.branch !== 'default' || !terminal.quiet) terminal.write(`branch: ${summary.branch}\n`, 'log.branch');
+    if (summary.branch !== 'default' || !terminal.quiet)
+      terminal.write(`branch: ${log.encoding.toLocal(summary.branch)}\n`, 'log.branch');
     printBookmarks(
       terminal,
       summary.parents.flatMap((rev) => log.bookmarks(rev)),
-      summary.activeBookmark,
+      log.activeBookmark(),
     );
     printCommit(terminal, summary);
     printUpdate(terminal, summary);
     const phases = Object.entries(summary.phases).flatMap(([phase, count]) => (count > 0 ? `${count} ${phase}` : []));
     if (phases.length > 0) terminal.status(`phases: ${phases.join(', ')}`);
+    if (args.has('remote')) await printRemote(invocation, log.repo);
+    if (unfinishedOperation(log.repo)?.name === 'rebase') await printRebase(terminal, log.repo);
     return 0;
   },
 });
@@ -72,4 +77,30 @@ function printUpdate(terminal: Terminal, { behind, branchHeads, parents }: Worki
   else if (!branchHeads.some((head) => head === parents[0]))
     terminal.write(`update: ${behind} new changesets (update)\n`);
   else terminal.write(`update: ${behind} new changesets, ${branchHeads.length} branch heads (merge)\n`);
+}
+
+async function printRemote({ terminal, context }: Invocation, repo: Repo): Promise<void> {
+  const remote = await (await import('@shoal/exchange')).summarizeRemote(repo, context);
+  const counts = {
+    outgoing: remote.outgoing,
+    'incoming bookmarks': remote.incomingBookmarks,
+    'outgoing bookmarks': remote.outgoingBookmarks,
+  };
+  const parts = [
+    ...(remote.hasIncoming ? ['1 or more incoming'] : []),
+    ...Object.entries(counts).flatMap(([name, count]) => (count > 0 ? `${count} ${name}` : [])),
+  ];
+  if (parts.length > 0) terminal.write(`remote: ${parts.join(', ')}\n`);
+  else terminal.status('remote: (synced)');
+}
+
+async function printRebase(terminal: Terminal, repo: Repo): Promise<void> {
+  const progress = (await import('@shoal/rewrite')).rebaseProgress(repo);
+  if (typeof progress !== 'object')
+    return terminal.write('rebase: (use "shoal rebase --abort" to clear broken state)\n');
+  const [done, remaining] = [
+    terminal.paint(`${progress.done} rebased`, 'rebase.rebased'),
+    terminal.paint(`${progress.remaining} remaining`, 'rebase.remaining'),
+  ];
+  terminal.writePainted(`rebase: ${done}, ${remaining} (rebase --continue)\n`);
 }

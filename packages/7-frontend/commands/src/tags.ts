@@ -1,6 +1,6 @@
 import { TEMPLATE_FLAG } from '@shoal/arguments';
-import { printListing } from '@shoal/format';
-import { displayNode, LogContext, listTags } from '@shoal/inspect';
+import { openLog, printListing } from '@shoal/format';
+import { displayNode, listTags } from '@shoal/inspect';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import { columnWidth } from '@shoal/query';
 
@@ -15,12 +15,12 @@ export const command = defineCommand({
   flags: TEMPLATE_FLAG,
   operands: [0, 0],
   async run(invocation, args) {
-    const { terminal, context } = invocation;
+    const { terminal } = invocation;
     const repo = openRepo(invocation);
     terminal.page('tags');
     await printListing(invocation, repo, {
       template: args.value('template'),
-      rows: await listTags(new LogContext(repo, context)),
+      rows: await listTags(openLog(invocation, repo, args.value('template'))),
       plain({ name, rev, node, isLocal }) {
         const label = isLocal ? 'tags.local' : 'tags.normal';
         const gap = ' '.repeat(Math.max(NAME_WIDTH - columnWidth(name), 0));

@@ -1,7 +1,8 @@
-import { TOOL_FLAG } from '@shoal/arguments';
+import { secondary, TOOL_FLAG } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import { abortUnshelve, continueUnshelve, unshelve } from '@shoal/rewrite';
+import { conflictCode } from '@shoal/terminal';
 
 export const command = defineCommand({
   usage: '[FLAG]... [[-n] NAME]',
@@ -15,6 +16,7 @@ export const command = defineCommand({
     continue: { short: 'c', help: 'finish an unshelve whose conflicts are resolved' },
     abort: { short: 'a', help: 'go back to how things were before the unshelve' },
     ...TOOL_FLAG,
+    ...secondary({ date: { value: 'DATE', help: 'the date of temporary changesets, none of which stays' } }),
   },
   operands: [0, Infinity],
   async run(invocation, args) {
@@ -30,7 +32,7 @@ export const command = defineCommand({
     else if (args.has('continue')) await continueUnshelve(repo, args.switches.get('keep'), context);
     else if (!(await unshelve(repo, { name, keep: args.has('keep'), tool: args.value('tool') }, context))) {
       terminal.warn("unresolved conflicts (see 'shoal resolve', then 'shoal unshelve --continue')");
-      return 1;
+      return conflictCode(repo.config);
     }
     return 0;
   },

@@ -1,3 +1,4 @@
+import { secondary } from '@shoal/arguments';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import { verify } from '@shoal/maintenance';
 
@@ -7,7 +8,7 @@ export const command = defineCommand({
     "Checks the clone's revlogs and unpushed revisions, and every pack and blob of its cache, against their hashes. " +
     'A damaged cache file is set aside and what is sound in it is kept. Exits with 1 if anything was wrong.',
   example: 'shoal verify',
-  flags: {},
+  flags: secondary({ full: { help: 'check everything, as shoal always does' } }),
   operands: [0, 0],
   async run(invocation) {
     const { terminal, context } = invocation;

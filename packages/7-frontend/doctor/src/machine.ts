@@ -30,12 +30,12 @@ export const checkNode: Check = () => {
     : { detail, remedy: `install Node ${floor} or later` };
 };
 
-export const checkEncoding: Check = ({ config: { env } }) => {
-  const name = env.HGENCODING || /\.([^@]+)/.exec(env.LC_ALL || env.LC_CTYPE || env.LANG || '')?.[1] || 'UTF-8';
-  if (/^utf-?8$/i.test(name)) return { detail: 'UTF-8' };
+export const checkEncoding: Check = ({ config: { env, encoding } }) => {
+  const locale = /\.([^@]+)/.exec(env.LC_ALL || env.LC_CTYPE || env.LANG || '')?.[1] ?? 'UTF-8';
+  if (env.HGENCODING || /^utf-?8$/i.test(locale)) return { detail: encoding.name };
   return {
-    detail: `shoal reads and writes UTF-8, but your environment asks for ${name}`,
-    remedy: 'unset HGENCODING, and use a UTF-8 locale',
+    detail: `shoal reads and writes UTF-8, but your locale asks for ${locale}`,
+    remedy: `set HGENCODING=${locale}, or use a UTF-8 locale`,
   };
 };
 

@@ -2,6 +2,7 @@ import { explainSystemError, isShoalError } from '@shoal/core';
 import { type Invocation, locateSettings, openResources } from '@shoal/invocation';
 import { Repo } from '@shoal/repo';
 import { checkCache, checkClone, checkDaemon, checkServer } from './clone.ts';
+import { checkFallback } from './fallback.ts';
 import type { Check, CheckSubject, Finding } from './finding.ts';
 import {
   checkCompression,
@@ -26,6 +27,7 @@ const CHECKS = {
   user: checkUser,
   editor: checkEditor,
   ssh: checkSsh,
+  hg: checkFallback,
   settings: checkSettings,
   server: checkServer,
   daemon: checkDaemon,

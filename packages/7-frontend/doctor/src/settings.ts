@@ -1,30 +1,31 @@
 /** The checks of the user's settings, and of the programs that they name. */
 import { spawnSync } from 'node:child_process';
 import { splitWords } from '@shoal/arguments';
-import { type Config, OLDER_NAMES, SETTINGS, type SettingName } from '@shoal/config';
+import {
+  type Config,
+  coversSetting,
+  HARMLESS_SETTINGS,
+  OLDER_NAMES,
+  SETTINGS,
+  type SettingName,
+  UNSUPPORTED_SETTINGS,
+  unsupportedSettings,
+} from '@shoal/config';
 import { didYouMean, isShoalError, startingFolder } from '@shoal/core';
 import { defaultUser } from '@shoal/history';
 import type { Check, Finding } from './finding.ts';
 
-/** hg has many settings that shoal does not read, so an unknown name is reported only if it is nearly a known one. */
+/** Extensions have settings of their own, so an unknown name is reported only if it is nearly a known one. */
 const SHORTEST_WITH_TWO_TYPOS = 10;
 /** In these sections the user chooses the names, so none is unknown. */
 const FREE_SECTIONS = /^(alias|auth|color|defaults|extensions|hooks|paths|logtoprocess|merge-\w+|\w+alias|templates)$/;
 
-/** Settings that change what hg prints or records. shoal ignores them, which puts no data at risk. */
-const IGNORED_SETTINGS = [
-  'commands.commit.post-status',
-  'commands.status.terse',
-  'experimental.hook-track-tags',
-  'rewrite.update-timestamp',
-  'ui.detailed-exit-code',
-  'ui.message-output',
-  'ui.style',
-  'ui.user',
-];
-
 function isSetting(key: string): key is SettingName {
   return Object.hasOwn(SETTINGS, key);
+}
+
+function isHgSetting(section: string, name: string): boolean {
+  return [...HARMLESS_SETTINGS, ...UNSUPPORTED_SETTINGS].some((rule) => coversSetting(rule, section, name));
 }
 
 export const checkSettings: Check = ({ config }) => {
@@ -32,14 +33,14 @@ export const checkSettings: Check = ({ config }) => {
   const problems = config.items().flatMap(({ section, name, source }): Finding[] => {
     const key = `${section}.${name}`;
     if (isSetting(key)) return badValue(config, key);
-    if (names.includes(key) || FREE_SECTIONS.test(section)) return [];
+    if (names.includes(key) || FREE_SECTIONS.test(section) || isHgSetting(section, name)) return [];
     const suggestion = didYouMean(key, names, key.length >= SHORTEST_WITH_TWO_TYPOS ? 2 : 1);
     if (!suggestion && section !== 'shoal') return [];
     return [{ detail: `${source}: there is no setting ${key}`, remedy: suggestion ?? 'remove it' }];
   });
   if (problems.length > 0) return problems;
-  const keys = config.items().map(({ section, name }) => `${section}.${name}`);
-  const ignored = keys.filter((key) => IGNORED_SETTINGS.includes(key));
+  const keys = config.items();
+  const ignored = unsupportedSettings(config).map(({ key }) => key);
   const note = ignored.length > 0 ? `, but only hg heeds ${ignored.join(', ')}` : '';
   return { detail: `${keys.length} in use, and none is wrong${note}` };
 };

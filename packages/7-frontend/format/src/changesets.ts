@@ -11,33 +11,41 @@ import {
   type FileDiff,
   fileStat,
   graphEdges,
-  LogContext,
+  type LineRanges,
+  type LogContext,
   type RowTemplates,
   type Templater,
   unquoteTemplate,
+  withinLineRanges,
 } from '@shoal/inspect';
 import type { Invocation } from '@shoal/invocation';
 import { type Matcher, matchAll } from '@shoal/match';
-import { type LabeledText, type Template, toLabeledText } from '@shoal/query';
+import { type LabeledText, type Template, toLabeledText, toText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { type ChangesetDisplay, changesetFields, changesetText } from './default-changeset.ts';
 import { diffPieces, outputWidth, writeDiff } from './diff.ts';
 import { GraphLayout, type GraphPlacement } from './graph.ts';
-import { isJson, openTemplater, renderRow, templateLayoutOf, writePieces } from './templates.ts';
+import { builtInStyle, namedStyle } from './styles.ts';
+import { isJson, openLog, openTemplater, renderRow, templateLayoutOf, writePieces } from './templates.ts';
 
 type Revs = Iterable<Rev> | AsyncIterable<Rev>;
 
 export interface ChangesetOptions {
   /** The value of `-T`. */
   readonly template?: string | undefined;
+  readonly style?: string | undefined;
   readonly patch?: boolean;
   readonly stat?: boolean;
   readonly diffOptions?: DiffOptions;
   /** The files that a changeset's patch shows, if not all. */
   readonly filesOf?: (rev: Rev) => Matcher;
+  /** The lines that it shows, if not all. */
+  readonly lineRanges?: LineRanges | undefined;
   readonly copies?: boolean;
   /** The changesets must then come newest first. */
   readonly graph?: boolean;
+  /** Whether the graph has no line towards a parent that is not shown. */
+  readonly hidesOtherParents?: boolean;
   /** Promises that every ancestor of a changeset follows it, which lets a graph start before the last one is known. */
   readonly holdsAncestors?: boolean;
 }
@@ -56,7 +64,7 @@ export async function printChangesets(
   options: ChangesetOptions = {},
 ): Promise<number> {
   const { terminal } = invocation;
-  const log = new LogContext(repo, invocation.context);
+  const log = openLog(invocation, repo, options.template);
   const printer = new ChangesetPrinter(invocation, log, options);
   const placed = placeRows(log, revs, options);
   const rows = options.patch || options.stat ? addDiffs(log, placed, options) : placed;
@@ -67,6 +75,7 @@ export async function printChangesets(
     print();
     count++;
   }
+  writePieces(terminal, printer.closing ?? []);
   writePieces(terminal, toLabeledText(printer.layout?.footer?.({}) ?? null));
   return count;
 }
@@ -74,12 +83,15 @@ export async function printChangesets(
 async function* placeRows(
   log: LogContext,
   revs: Revs,
-  { graph, holdsAncestors }: ChangesetOptions,
+  { graph, holdsAncestors, hidesOtherParents }: ChangesetOptions,
 ): AsyncGenerator<Row> {
   const shown = graph && !holdsAncestors ? new Set<Rev>() : undefined;
   if (shown) for await (const rev of revs) shown.add(rev);
   const layout = new GraphLayout(log.repo.config.isPlain('graph'));
-  const edgesOf = graphEdges((rev) => log.parents(rev), shown);
+  const edgesOf = graphEdges(
+    (rev) => log.parents(rev).filter((parent) => !hidesOtherParents || shown?.has(parent)),
+    shown,
+  );
   for await (const rev of shown ?? revs) yield { rev, placed: graph ? layout.place(rev, edgesOf(rev)) : undefined };
 }
 
@@ -89,11 +101,16 @@ async function* addDiffs(log: LogContext, rows: AsyncIterable<Row>, options: Cha
   async function* requests() {
     for await (const row of rows) yield { row, ...log.diffEnds(row.rev), matcher: filesOf(row.rev) };
   }
-  for await (const [{ row }, diffs] of diffEach(repo, requests(), diffOptions, context)) yield { ...row, diffs };
+  for await (const [{ row }, diffs] of diffEach(repo, requests(), diffOptions, context)) {
+    const ranges = options.lineRanges?.get(row.rev);
+    yield { ...row, diffs: ranges ? diffs.map((diff) => withinLineRanges(diff, ranges.get(diff.path))) : diffs };
+  }
 }
 
 class ChangesetPrinter {
   readonly layout: RowTemplates | undefined;
+  closing: readonly LabeledText[] | undefined;
+  private lastHeading = '';
   private readonly mark: Template | undefined;
   private readonly shown: ChangesetDisplay;
   private readonly width: number;
@@ -108,10 +125,6 @@ class ChangesetPrinter {
     const templater = () => (opened ??= openTemplater(invocation, config, log));
     const compile = (setting: string | undefined) =>
       setting ? templater().compile(unquoteTemplate(setting)) : undefined;
-    if (options.template === undefined) {
-      const row = compile(config.get('command-templates.log') ?? config.get('ui.logtemplate'));
-      this.layout = row && { row };
-    } else if (options.template !== 'default') this.layout = templateLayoutOf(templater(), options.template);
     if (options.graph)
       this.mark = compile(config.get('command-templates.graphnode') ?? config.get('ui.graphnodetemplate'));
     this.shown = {
@@ -120,6 +133,14 @@ class ChangesetPrinter {
       terminal: invocation.terminal,
       withCopies: options.copies ?? false,
     };
+    const { template, style } = options;
+    const row =
+      template || style ? undefined : compile(config.get('command-templates.log') ?? config.get('ui.logtemplate'));
+    const styleName = style ?? config.get('ui.style');
+    if (template !== undefined)
+      this.layout =
+        builtInStyle(template, this.shown) ?? templateLayoutOf(invocation, config, log, template, 'changeset');
+    else this.layout = row ? { row } : styleName ? namedStyle(invocation, styleName, this.shown) : undefined;
     this.width = outputWidth(invocation.terminal, config);
   }
 
@@ -128,8 +149,15 @@ class ChangesetPrinter {
     const { terminal, log } = this.shown;
     const { rev, placed } = row;
     const pieces = this.pieces(row, index);
+    const [heading, closing] = [this.layout?.heading, this.layout?.closing].map((part) => part?.({ rev }) ?? null);
+    const begin = () => {
+      if (toText(heading ?? null) !== this.lastHeading) writePieces(terminal, toLabeledText(heading ?? null));
+      this.lastHeading = toText(heading ?? null);
+      this.closing ??= toLabeledText(closing ?? null);
+    };
     if (!placed) {
       return () => {
+        begin();
         writePieces(terminal, pieces);
         if (!this.endsWithPatch) return;
         for (const file of row.diffs ?? []) writeDiff({ terminal }, log.repo, file);
@@ -142,7 +170,10 @@ class ChangesetPrinter {
     const mark = this.mark ? paint(toLabeledText(this.mark({ rev }))) : log.graphNode(rev);
     const lines = paint([...pieces, ...patch]).split('\n');
     if (lines.at(-1) === '') lines.pop();
-    return () => terminal.writePainted(placed.draw(mark, lines));
+    return () => {
+      begin();
+      terminal.writePainted(placed.draw(mark, lines));
+    };
   }
 
   private get endsWithPatch(): boolean {
@@ -187,5 +218,12 @@ class ChangesetPrinter {
 /** The printing options that `LOG_FLAGS` give. A command may have only some of those flags. */
 export function changesetOptionsOf(config: Config, args: Args): ChangesetOptions {
   const [patch, stat, graph] = [args.has('patch'), args.has('stat'), args.has('graph')];
-  return { template: args.value('template'), patch, stat, graph, diffOptions: diffOptionsOf(config, args) };
+  return {
+    template: args.value('template'),
+    style: args.value('style'),
+    patch,
+    stat,
+    graph,
+    diffOptions: diffOptionsOf(config, args),
+  };
 }

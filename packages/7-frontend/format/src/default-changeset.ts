@@ -11,6 +11,7 @@ import {
   type TemplateFields,
   Timestamp,
   trimSpace,
+  WORKING_REV,
 } from '@shoal/query';
 import type { Terminal } from '@shoal/terminal';
 
@@ -28,7 +29,8 @@ export function phaseLabel({ log, terminal }: Pick<ChangesetDisplay, 'log' | 'te
   return terminal.isColored ? `changeset.${log.phase(rev)}` : '';
 }
 
-export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] {
+/** The style `phases` adds the phase, and `status` lists the files as `status` does. */
+export function changesetText(shown: ChangesetDisplay, rev: Rev, style?: 'phases' | 'status'): LabeledText[] {
   const { log, changes, terminal } = shown;
   const { quiet, verbose, debug } = terminal;
   const id = (which: Rev) => `${which}:${displayNode(log.node(which), debug)}`;
@@ -39,25 +41,31 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] 
     pieces.push({ text: `${`${heading}:`.padEnd(HEADING_WIDTH)}${text}\n`, label });
   const fileLine = (heading: string, paths: readonly RepoPath[], level: string) =>
     paths.length > 0 && line(heading, paths.map(pathToText).join(' '), `${level} log.files`);
-  const { branch, user, date, files, manifest, description } = log.changeset(rev);
+  const { branch, user, date, manifest, description } = log.changeset(rev);
 
   line('changeset', id(rev), `log.changeset ${phaseLabel(shown, rev)}`);
   if (branch !== 'default') line('branch', branch);
-  for (const name of log.bookmarks(rev)) line('bookmark', name);
+  for (const name of rev === WORKING_REV && !style ? [] : log.bookmarks(rev)) line('bookmark', name);
   for (const name of log.tagNames(rev)) line('tag', name);
-  if (debug) line('phase', log.phase(rev));
+  if (debug || style === 'phases') line('phase', log.phase(rev));
   for (const parent of log.notableParents(rev, debug))
     line('parent', id(parent), `log.parent ${phaseLabel(shown, parent)}`);
-  if (debug) line('manifest', `${log.repo.store.manifests.rev(manifest)}:${manifest}`, 'ui.debug log.manifest');
+  if (debug)
+    line(
+      'manifest',
+      rev === WORKING_REV ? id(rev) : `${log.repo.store.manifests.rev(manifest)}:${manifest}`,
+      'ui.debug log.manifest',
+    );
   line('user', user);
   line('date', strftime(date));
-  if (debug) {
+  const listsFiles = verbose && style !== 'status';
+  if (debug && listsFiles) {
     const { modified, added, removed } = changes.files(rev);
     fileLine('files', modified, 'ui.debug');
     fileLine('files+', added, 'ui.debug');
     fileLine('files-', removed, 'ui.debug');
-  } else if (verbose) fileLine('files', files, 'ui.note');
-  const copies = verbose && shown.withCopies ? changes.copies(rev) : [];
+  } else if (listsFiles) fileLine('files', changes.listed(rev), 'ui.note');
+  const copies = listsFiles && shown.withCopies ? changes.copies(rev) : [];
   const copyTexts = copies.map(([copy, source]) => `${pathToText(copy)} (${pathToText(source)})`);
   if (copies.length > 0) line('copies', copyTexts.join(' '), 'ui.note log.copies');
   if (debug)
@@ -67,13 +75,27 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev): LabeledText[] 
   const label = 'ui.note log.description';
   if (message && verbose) pieces.push({ text: 'description:\n', label }, { text: message, label }, { text: '\n\n' });
   else if (message) line('summary', firstLine(message));
-  return [...pieces, { text: '\n' }];
+  const files = style === 'status' ? statusLines(shown, rev) : [];
+  return [...pieces, ...files, { text: '\n' }];
+}
+
+function statusLines({ changes, withCopies }: ChangesetDisplay, rev: Rev): LabeledText[] {
+  const files = changes.files(rev);
+  const sources = new Map(withCopies ? changes.copies(rev) : []);
+  const lines = (['modified', 'added', 'removed'] as const).flatMap((kind) =>
+    files[kind].flatMap((path) => {
+      const source = sources.get(path);
+      const line = { text: `${kind.charAt(0).toUpperCase()} ${pathToText(path)}\n`, label: `status.${kind}` };
+      return source ? [line, { text: `  ${pathToText(source)}\n`, label: 'status.copied' }] : line;
+    }),
+  );
+  return lines.length > 0 ? [{ text: 'files:\n', label: 'ui.note log.files' }, ...lines] : [];
 }
 
 export function changesetFields({ log, changes, terminal, withCopies }: ChangesetDisplay, rev: Rev): TemplateFields {
   const identity = { rev, node: log.node(rev) };
   if (terminal.quiet) return identity;
-  const { branch, user, date, files, manifest, description } = log.changeset(rev);
+  const { branch, user, date, manifest, description } = log.changeset(rev);
   const common = {
     ...identity,
     branch,
@@ -90,9 +112,14 @@ export function changesetFields({ log, changes, terminal, withCopies }: Changese
   };
   if (terminal.debug) {
     const kinds = Object.entries(changes.files(rev)).map(([kind, paths]) => [kind, fileList(paths)]);
-    return { ...common, ...Object.fromEntries(kinds), manifest, extra: dictOf(log.extras(rev)) };
+    return {
+      ...common,
+      ...Object.fromEntries(kinds),
+      manifest: rev === WORKING_REV ? log.node(rev) : manifest,
+      extra: dictOf(log.extras(rev)),
+    };
   }
   if (!terminal.verbose) return common;
   const copies = withCopies ? changes.copies(rev) : [];
-  return { ...common, files: fileList(files), copies: copies.length > 0 ? copyList(copies) : undefined };
+  return { ...common, files: fileList(changes.listed(rev)), copies: copies.length > 0 ? copyList(copies) : undefined };
 }

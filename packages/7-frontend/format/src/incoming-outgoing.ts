@@ -16,9 +16,13 @@ export async function printExchangeChangesets(
   revs: readonly Rev[],
   args: Args<keyof typeof INCOMING_OUTGOING_FLAGS>,
 ): Promise<void> {
-  const ordered = args.has('newest-first') ? revs.toReversed() : revs;
+  args.refuseTogether('graph', 'newest-first');
+  const ordered = args.has('newest-first') || args.has('graph') ? revs.toReversed() : revs;
   const shown = ordered.filter((rev) => !args.has('no-merges') || repo.store.changelog.parents(rev)[1] === NULL_REV);
-  await printChangesets(invocation, repo, shown.slice(0, limitOf(args)), changesetOptionsOf(repo.config, args));
+  await printChangesets(invocation, repo, shown.slice(0, limitOf(args)), {
+    ...changesetOptionsOf(repo.config, args),
+    hidesOtherParents: true,
+  });
 }
 
 /** Returns the exit code. */

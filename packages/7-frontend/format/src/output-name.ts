@@ -1,25 +1,45 @@
 import { basename } from 'node:path';
-import { type Rev, ShoalError, shortNode } from '@shoal/core';
-import { firstLine } from '@shoal/query';
+import { pathFromText, type Rev, ShoalError, shortNode } from '@shoal/core';
+import type { Invocation } from '@shoal/invocation';
+import { firstLine, type TemplateSubject, toText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
+import { openLog, openTemplater } from './templates.ts';
 
-/** Expands the `%` fields in the name of an output file. `own` has the fields that the command adds to the revision's. */
-export function outputName(format: string, repo: Repo, rev: Rev, own: Readonly<Record<string, string>> = {}): string {
-  const { changelog } = repo.store;
-  const fields: Record<string, string> = {
-    '%': '%',
-    H: changelog.node(rev),
-    h: shortNode(changelog.node(rev)),
-    R: String(rev),
-    r: String(rev),
-    // As in hg, each byte that is not an ASCII letter or digit becomes an underscore.
-    m: firstLine(changelog.read(rev).description).replace(/\W/gu, (char) => '_'.repeat(Buffer.byteLength(char))),
-    b: basename(repo.root),
-    ...own,
-  };
-  return format.replace(/%(.?)/gs, (spec, letter: string) => {
-    const field = fields[letter];
-    if (field === undefined) throw new ShoalError('input', `invalid format spec '${spec}' in output filename`);
-    return field;
+/** `percent` has the `%` fields that the command adds to the revision's. */
+type Subject = TemplateSubject & { readonly rev: Rev; readonly percent?: Readonly<Record<string, string>> };
+
+/** Gives a function that expands the name of an output file, which is a template with `%` fields. */
+export function outputNamer(invocation: Invocation, repo: Repo, format: string): (subject: Subject) => Promise<string> {
+  const log = openLog(invocation, repo);
+  const letters: string[] = [];
+  let depth = 0;
+  // Outside braces, a backslash is itself unless a brace follows.
+  const text = format.replace(/\\[{}]|[\\{}]|%[^{]?/gs, (token) => {
+    if (token === '{' || token === '}') depth = Math.max(depth + (token === '{' ? 1 : -1), 0);
+    if (depth > 0 || !/^(?:%|\\$)/.test(token)) return token;
+    return token === '\\' ? '\\\\' : `{_field${letters.push(token.slice(1)) - 1}}`;
   });
+  const template = openTemplater(invocation, repo.config, log).compile(text);
+  return ({ percent, ...subject }) => {
+    const { rev } = subject;
+    const known: Record<string, string> = {
+      '%': '%',
+      H: log.node(rev),
+      h: shortNode(log.node(rev)),
+      R: String(rev),
+      r: String(rev),
+      // As in hg, each byte that is not an ASCII letter or digit becomes an underscore.
+      m: pathFromText(firstLine(log.changeset(rev).description)).replace(/\W/g, '_'),
+      b: basename(repo.root),
+      ...percent,
+    };
+    const fields = letters.map((letter, index) => {
+      if (known[letter] === undefined)
+        throw new ShoalError('input', `invalid format spec '%${letter}' in output filename`);
+      return [`_field${index}`, known[letter]];
+    });
+    return log.fetchQueue.evaluate(() =>
+      toText(template({ ...subject, fields: { ...subject.fields, ...Object.fromEntries(fields) } })),
+    );
+  };
 }

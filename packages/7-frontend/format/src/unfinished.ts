@@ -22,13 +22,19 @@ export function formatUnfinished(repo: Repo, show: (path: RepoPath) => string): 
 
 function unfinishedStates(repo: Repo): Unfinished[] {
   const has = (file: string) => fs.existsSync(join(repo.layout.hg, file));
-  const state = (name: string, resume: string, abort?: string): Unfinished => ({
+  const state = (name: string, resume: string, abort?: string, stop?: string): Unfinished => ({
     name,
-    advice: [`To continue:    ${resume}`, ...(abort ? [`To abort:       ${abort}`] : [])],
+    advice: [
+      `To continue:    ${resume}`,
+      ...(abort ? [`To abort:       ${abort}`] : []),
+      ...(stop ? [`To stop:        ${stop}`] : []),
+    ],
   });
   const operation = unfinishedOperation(repo);
   return [
-    ...(operation ? [state(operation.name, operation.resume, operation.resume.replace('continue', 'abort'))] : []),
+    ...(operation
+      ? [state(operation.name, operation.resume, operation.resume.replace('continue', 'abort'), operation.stop)]
+      : []),
     ...(has('bisect.state') ? [state('bisect', 'hg bisect --good or --bad', 'hg bisect --reset')] : []),
     ...(has('updatestate') ? [state('update', 'shoal update .')] : []),
     ...(repo.workingParents()[1] === NULL_REV ? [] : [state('merge', 'shoal commit', 'shoal merge --abort')]),

@@ -9,7 +9,7 @@ export async function selectComparedRevisions(
   repo: Repo,
   args: Args<'rev' | 'change'>,
   context: Context,
-): Promise<readonly [Rev, Rev | 'working']> {
+): Promise<readonly [Rev | 'working', Rev | 'working']> {
   const [change, revsets] = [args.value('change'), args.values('rev')];
   if (revsets.length === 0) {
     const end = change ? await selectRevisionOrWorking(repo, change, context) : 'working';
@@ -20,7 +20,7 @@ export async function selectComparedRevisions(
   const revs = await list(revsets);
   const [first, last] = [revs.at(0), revs.at(-1)];
   if (first === undefined || last === undefined) throw new ShoalError('input', 'empty revision range');
-  if (first === WORKING_REV) throw new ShoalError('input', 'a comparison cannot start at wdir()');
+  if (first === WORKING_REV) return ['working', last === WORKING_REV ? 'working' : last];
   if (first !== last) return [first, last === WORKING_REV ? 'working' : last];
   if (revsets.length === 1) return [first, revsets.some(isRange) ? last : 'working'];
   for (const revset of revsets) {

@@ -8,7 +8,7 @@ import type { Invocation } from './invocation.ts';
 export function findClone(named: string | undefined, config: Config): string | undefined {
   if (named === undefined) return findRoot(config.cwd);
   const folder = resolve(config.cwd, config.paths(named)[0]?.location ?? expandPath(named, config.env));
-  if (!isRoot(folder)) throw new ShoalError('not-found', `repository ${named} not found`);
+  if (!isRoot(folder)) throw new ShoalError('not-found', `repository ${named} not found`, { exitKind: 'general' });
   return fs.realpathSync(folder);
 }
 
@@ -26,7 +26,9 @@ export function locateSettings(invocation: Invocation): { readonly root: string 
 export function locateClone(invocation: Invocation): { readonly root: string; readonly config: Config } {
   const { root, config } = locateSettings(invocation);
   if (root === undefined)
-    throw new ShoalError('not-found', `no repository found in '${invocation.cwd}' (.hg not found)`);
+    throw new ShoalError('not-found', `no repository found in '${invocation.cwd}' (.hg not found)`, {
+      exitKind: 'general',
+    });
   invocation.terminal.configure(config);
   return { root, config };
 }

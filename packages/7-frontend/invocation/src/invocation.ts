@@ -1,5 +1,5 @@
 import type { Args } from '@shoal/arguments';
-import type { Config } from '@shoal/config';
+import type { Config, Environment } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import type { ReadAttempt } from '@shoal/history';
 import { Session } from '@shoal/session';
@@ -17,17 +17,21 @@ type Dispatch = (words: readonly string[], surroundings: Surroundings) => Promis
 export interface InvocationOptions {
   /** The command line as it was typed. */
   readonly words: readonly string[];
+  readonly commandName: string;
   readonly args: Args;
   readonly terminal: Terminal;
   readonly surroundings: Surroundings;
   /** What routing has read already. */
   readonly settings: CommandSettings | undefined;
   readonly dispatch: Dispatch;
+  /** Whether hg could take over from a command that fails so. */
+  readonly hgCanRun: (error: unknown) => boolean;
 }
 
 /** One run of a command: its folder, settings and terminal, and all that it has opened. */
 export class Invocation extends Session {
   readonly words: readonly string[];
+  readonly commandName: string;
   readonly args: Args;
   readonly terminal: Terminal;
   readonly surroundings: Surroundings;
@@ -40,18 +44,28 @@ export class Invocation extends Session {
   /** The current try of a command that only reads, and may start again. */
   attempt: ReadAttempt | undefined;
 
-  constructor({ words, args, terminal, surroundings, settings, dispatch }: InvocationOptions) {
+  private readonly hgCanRun: InvocationOptions['hgCanRun'];
+
+  constructor({ words, commandName, args, terminal, surroundings, settings, dispatch, hgCanRun }: InvocationOptions) {
     super({ afterExit: surroundings.afterExit });
     this.words = words;
+    this.commandName = commandName;
     this.args = args;
     this.terminal = terminal;
     this.surroundings = surroundings;
     this.dispatch = dispatch;
+    this.hgCanRun = hgCanRun;
     this.cwd = workingFolder(surroundings, args.value('cwd'));
     this.context = commandContext(surroundings, terminal);
-    const source = { env: surroundings.env, cwd: this.cwd, overrides: overridesOf(args) };
-    this.settings = CommandSettings.forCommand(settings, source, terminal.emit);
+    const env = withEncoding(surroundings.env, args);
+    const source = { env, cwd: this.cwd, overrides: overridesOf(args) };
+    this.settings = CommandSettings.forCommand(env === surroundings.env ? settings : undefined, source, terminal.emit);
     terminal.configure(this.config);
+  }
+
+  /** Whether the command is handed to hg if it fails with `error` now. */
+  goesToHg(error: unknown): boolean {
+    return !this.hasWritten && this.hgCanRun(error);
   }
 
   /** The settings outside any repository. */
@@ -69,6 +83,11 @@ export function commandContext(surroundings: Surroundings, terminal: Terminal): 
     startProgram: (call) => surroundings.startProgram(call),
     catchSignals: surroundings.ownProcess?.catchSignals,
   };
+}
+
+function withEncoding(env: Environment, args: Args): Environment {
+  const [name, mode] = [args.value('encoding'), args.value('encodingmode')];
+  return name || mode ? { ...env, ...(name && { HGENCODING: name }), ...(mode && { HGENCODINGMODE: mode }) } : env;
 }
 
 function overridesOf(args: Args): string[] {

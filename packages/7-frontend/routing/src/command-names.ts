@@ -1,8 +1,8 @@
 import { UsageError } from '@shoal/arguments';
-import type { Config } from '@shoal/config';
+import { type Config, extensionCommands } from '@shoal/config';
 import { didYouMean } from '@shoal/core';
 import type { CommandEntry } from '@shoal/invocation';
-import { hgCommands, isLowPriority } from './hg-commands.ts';
+import { hgCommands, isLowPriority, isOptionalInHg } from './hg-commands.ts';
 
 export interface Alias {
   readonly kind: 'alias';
@@ -22,8 +22,9 @@ export class CommandNames {
     commands: readonly CommandEntry[],
     aliases: readonly { readonly name: string; readonly value: string }[],
     private readonly isStrict = false,
+    private readonly fromExtensions: readonly string[] = [],
   ) {
-    for (const name of hgCommands()) this.targets.set(name, { kind: 'hg' });
+    for (const name of [...hgCommands(), ...fromExtensions]) this.targets.set(name, { kind: 'hg' });
     for (const entry of commands) {
       const target = { kind: 'own', entry } as const;
       for (const name of entry.names) {
@@ -32,14 +33,14 @@ export class CommandNames {
       }
     }
     for (const [index, { name, value }] of aliases.entries()) {
-      const earlier = () => new CommandNames(commands, aliases.slice(0, index));
+      const earlier = () => new CommandNames(commands, aliases.slice(0, index), false, fromExtensions);
       // `NAME:doc` and the like describe an alias.
       if (!name.includes(':')) this.targets.set(name, { kind: 'alias', name, definition: value, earlier });
     }
   }
 
   static of(commands: readonly CommandEntry[], config: Config): CommandNames {
-    return new CommandNames(commands, config.section('alias'), config.get('ui.strict'));
+    return new CommandNames(commands, config.section('alias'), config.get('ui.strict'), extensionCommands(config));
   }
 
   /** What a name, or else a prefix, may stand for. A command that several of its names fit is listed once. */
@@ -50,7 +51,7 @@ export class CommandNames {
     const distinct = fitting.filter(
       ([, target], index) => fitting.findIndex(([, other]) => other === target) === index,
     );
-    const preferred = distinct.filter(([name]) => !isLowPriority(name));
+    const preferred = distinct.filter(([name]) => !isLowPriority(name) || this.fromExtensions.includes(name));
     return preferred.length > 0 ? preferred : distinct;
   }
 
@@ -60,6 +61,23 @@ export class CommandNames {
     if (candidates.length <= 1) return candidates[0]?.[1];
     const names = candidates.map(([name]) => name).sort();
     throw new UsageError(`command '${word}' is ambiguous:\n    ${names.join(' ')}`);
+  }
+
+  isWhole(word: string): boolean {
+    return this.targets.has(word);
+  }
+
+  /** The names that start with `prefix`, grouped by what they stand for. Debugging commands come only if no other does. */
+  startingWith(prefix: string): string[][] {
+    const groups = new Map<CommandTarget, string[]>();
+    for (const [name, target] of this.targets)
+      if (
+        name.startsWith(prefix) &&
+        (target.kind !== 'hg' || !isOptionalInHg(name) || this.fromExtensions.includes(name))
+      )
+        groups.set(target, [...(groups.get(target) ?? []), name]);
+    const usual = [...groups.values()].filter(([name]) => !name?.startsWith('debug'));
+    return usual.length > 0 ? usual : [...groups.values()];
   }
 
   /** The names of shoal's commands and of the user's aliases. */

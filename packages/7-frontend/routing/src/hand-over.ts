@@ -4,6 +4,7 @@ import type { Config } from '@shoal/config';
 import { findPrograms, ShoalError, startingFolder } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import { FAILURE, type Surroundings, type Terminal } from '@shoal/terminal';
+import { fetchSettings } from './fetch-settings.ts';
 
 /**
  * This variable stops a loop when `hg` on the PATH is a script that runs shoal. Its first line is the command that was
@@ -18,6 +19,10 @@ export interface HgRequest {
   readonly words: readonly string[];
   readonly cwd: string;
   readonly config: Config;
+  /** The clone that hg will work in. */
+  readonly root?: string | undefined;
+  /** More `section.name=value` for hg. */
+  readonly settings?: readonly string[];
 }
 
 interface Hg {
@@ -41,23 +46,33 @@ function findHg({ env, cwd }: Config, command: string): Hg | undefined {
   };
 }
 
-/** Asks hg whether it, or one of its extensions, has a command that starts with `command`. `words` choose its settings. */
-export function hgKnows({ command, words, cwd, config }: HgRequest): boolean {
-  const hg = command !== '' && config.get('shoal.fallback') ? findHg(config, 'debugcomplete') : undefined;
-  if (!hg) return false;
+/** Whether another shoal has asked this one, through a script named `hg`, what hg's commands are. */
+export function isAskedForHg({ env }: Config): boolean {
+  return env[HANDED_OVER]?.startsWith('debugcomplete') ?? false;
+}
+
+/** The hg that a command would be handed to. */
+export function installedHg(config: Config, command = ''): string | undefined {
+  return config.get('shoal.fallback') ? findHg(config, command)?.program : undefined;
+}
+
+/** What hg's `debugcomplete` prints for `args`, which is nothing if there is no hg. `words` choose its settings. */
+export function hgCompletions({ words, cwd, config }: Omit<HgRequest, 'command'>, ...args: string[]): string[] {
+  const hg = config.get('shoal.fallback') ? findHg(config, 'debugcomplete') : undefined;
+  if (!hg) return [];
   const { status, stdout } = process
     .getBuiltinModule('node:child_process')
-    .spawnSync(hg.program, [...words, 'debugcomplete', '--', command], {
+    .spawnSync(hg.program, [...words, 'debugcomplete', ...args], {
       cwd: startingFolder(cwd),
       env: hg.env,
       encoding: 'utf8',
     });
-  return status === 0 && stdout.trim() !== '';
+  return status === 0 ? stdout.split('\n').filter(Boolean) : [];
 }
 
 /** Runs hg in place of this command, and returns its exit code. */
 export async function handOver(
-  { command, words, cwd, config }: HgRequest,
+  { command, words, cwd, config, root, settings = [] }: HgRequest,
   surroundings: Surroundings,
   terminal: Terminal,
 ): Promise<number> {
@@ -66,7 +81,7 @@ export async function handOver(
   if (!hg) {
     throw new ShoalError('unsupported', `shoal has no '${command}'`, {
       hint: isAllowed
-        ? 'install Mercurial, and shoal will hand this to hg'
+        ? 'hg has it: install Mercurial, and shoal will hand this to hg'
         : 'run it with hg, or turn shoal.fallback on',
     });
   }
@@ -74,8 +89,16 @@ export async function handOver(
   terminal.flush();
   const { ownProcess, signal } = surroundings;
   ownProcess?.dropDeadline();
-  const args = words.filter((word) => word !== '--no-daemon');
-  const running = surroundings.startProgram({ file: hg.program, args, cwd: startingFolder(cwd), env: hg.env });
+  const fetching = fetchSettings(root, config);
+  const flags = [...settings, ...fetching.settings].map((setting) => `--config=${setting}`);
+  // A script named hg that runs shoal comes back with the settings already there.
+  const args = [...flags.filter((flag) => !words.includes(flag)), ...words.filter((word) => word !== '--no-daemon')];
+  const running = surroundings.startProgram({
+    file: hg.program,
+    args,
+    cwd: startingFolder(cwd),
+    env: { ...hg.env, ...fetching.env },
+  });
   const passSignalOn = () => {
     const received = ownProcess?.stoppedBy();
     // Ctrl-C reaches hg by itself.

@@ -1,9 +1,8 @@
 /** Mercurial's own commands. A prefix must mean the same to shoal as to hg, whether or not shoal has the command. */
-
 const CORE = `abort add addremove annotate archive backout bisect bookmarks branch branches bundle cat clone commit config
 continue copy diff export files forget graft grep heads help identify import incoming init locate log manifest merge
 outgoing parents paths phase pull purge push recover remove rename resolve revert rollback root serve shelve status
-summary tag tags tip unbundle unshelve update verify version debugcomplete`;
+summary tag tags tip unbundle unshelve update verify version debugcomplete debugdata`;
 
 /** From extensions that come with hg. Where one is not enabled, hg says how to enable it. */
 const BUNDLED = 'absorb amend censor convert email extdiff fetch fix histedit relink split transplant unamend uncommit';
@@ -14,10 +13,14 @@ patterns phases revisions revsets scripting templates templating urls`;
 /** Commands that stock hg lacks. */
 const SHOAL_ONLY = 'cache cacheprocess completion daemon doctor';
 
-const words = (text: string) => text.split(/\s+/);
+const words = (text: string) => text.split(/\s+/).filter(Boolean);
 
 export function hgCommands(): string[] {
   return words(`${CORE} ${BUNDLED}`);
+}
+
+export function isOptionalInHg(name: string): boolean {
+  return words(BUNDLED).includes(name);
 }
 
 export function isHgTopic(word: string): boolean {

@@ -1,5 +1,7 @@
 export { isShellAlias, readAlias } from './alias.ts';
 export { CommandNames, type CommandTarget } from './command-names.ts';
-export { handOver } from './hand-over.ts';
+export { Fallback } from './fallback.ts';
+export { handOver, installedHg, isAskedForHg } from './hand-over.ts';
 export { isHgTopic } from './hg-commands.ts';
+export { HG_ONLY_FLAGS, hgOnlyFlags } from './hg-flags.ts';
 export { type Route, route } from './route.ts';

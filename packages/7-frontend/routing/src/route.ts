@@ -1,12 +1,13 @@
 import { resolve } from 'node:path';
 import { earlyFlags, GLOBAL_FLAGS, hasStrictFlags, parseArgs, splitWords } from '@shoal/arguments';
-import type { Config } from '@shoal/config';
+import { type Config, hasUnknownExtension } from '@shoal/config';
 import { ignoringError, ShoalError } from '@shoal/core';
 import { type CommandEntry, CommandSettings, commandContext, findClone, workingFolder } from '@shoal/invocation';
 import type { Surroundings, Terminal } from '@shoal/terminal';
 import { expandAliasWords, isShellAlias, readAlias, runShellAlias } from './alias.ts';
 import { CommandNames, type CommandTarget } from './command-names.ts';
-import { handOver, hgKnows } from './hand-over.ts';
+import { type HgRequest, handOver, hgCompletions } from './hand-over.ts';
+import { hgOnlyFlags } from './hg-flags.ts';
 
 /** Where a command line goes: to a command of shoal's, with aliases filled in, or to another program. */
 export type Route =
@@ -17,19 +18,28 @@ export type Route =
       /** With the clone's own settings, if there is a clone. */
       readonly config?: Config;
       readonly settings?: CommandSettings;
+      /** For handing the command to hg after all. */
+      readonly forHg?: Omit<HgRequest, 'command'> & { readonly earlyFlags: readonly string[] };
     }
   | { readonly kind: 'other'; readonly run: (terminal: Terminal) => Promise<number> };
 
 export function route(commands: readonly CommandEntry[], words: readonly string[], surroundings: Surroundings): Route {
-  const globals = parseArgs(words, GLOBAL_FLAGS, 'operand');
+  const globals = parseArgs(words, { ...hgOnlyFlags(undefined), ...GLOBAL_FLAGS }, 'operand');
   const [word, ...given] = globals.operands;
   if (word === undefined) return { kind: 'own', entry: undefined, words };
   const before = words.slice(0, words.length - globals.operands.length);
   const early = earlyFlags(words, hasStrictFlags(surroundings.env));
-  const { settings, config } = readSettings(early, surroundings);
+  const { settings, config, root } = readSettings(early, surroundings);
   const names = CommandNames.of(commands, config);
 
-  let target: CommandTarget | undefined = names.find(word);
+  const flags = [...early.texts].flatMap(([name, values]) => values.map((value) => `--${name}=${value}`));
+  // hg gets `--cwd` with the other words, so it starts where this command did.
+  const cwd = ignoringError('io', () => workingFolder(surroundings, undefined)) ?? config.cwd;
+  const forHg = { words, cwd, config, root, earlyFlags: flags };
+  const askHg = () => (word === '' ? [] : hgCompletions({ ...forHg, words: flags }, '--', word));
+  const isTakenByExtension = !names.isWhole(word) && hasUnknownExtension(config) && askHg().includes(word);
+
+  let target: CommandTarget | undefined = isTakenByExtension ? { kind: 'hg' } : names.find(word);
   let after = given;
   while (target?.kind === 'alias') {
     const [alias, args] = [target, after];
@@ -48,15 +58,13 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
       words: [...before, ...defaultsOf(target.entry, config), ...after],
       config,
       settings,
+      forHg,
     };
   }
-  const flags = [...early.texts].flatMap(([name, values]) => values.map((value) => `--${name}=${value}`));
-  // hg gets `--cwd` with the other words, so it starts where this command did.
-  const cwd = ignoringError('io', () => workingFolder(surroundings, undefined)) ?? config.cwd;
   const isKnown = target !== undefined;
   const run = (terminal: Terminal) => {
-    if (!isKnown && !hgKnows({ command: word, words: flags, cwd, config })) throw names.unknown(word);
-    return handOver({ command: word, words, cwd, config }, surroundings, terminal);
+    if (!isKnown && askHg().length === 0) throw names.unknown(word);
+    return handOver({ ...forHg, command: word }, surroundings, terminal);
   };
   return { kind: 'other', run };
 }
@@ -65,13 +73,13 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
 function readSettings(
   early: ReturnType<typeof earlyFlags>,
   surroundings: Surroundings,
-): { readonly settings: CommandSettings; readonly config: Config } {
+): { readonly settings: CommandSettings; readonly config: Config; readonly root: string | undefined } {
   const folder = (named: string | undefined) => ignoringError('io', () => workingFolder(surroundings, named));
   const cwd = folder(early.value('cwd')) ?? resolve(folder(undefined) ?? '/', early.value('cwd') ?? '.');
   const overrides = early.values('config').filter((text) => /^[^=]+\.[^=]+=/.test(text));
   const settings = new CommandSettings(surroundings.env, cwd, overrides);
   const root = ignoringError('not-found', () => findClone(early.value('repository'), settings.outside));
-  return { settings, config: settings.quietlyIn(root) };
+  return { settings, config: settings.quietlyIn(root), root };
 }
 
 function defaultsOf({ names: [name] }: CommandEntry, config: Config): string[] {

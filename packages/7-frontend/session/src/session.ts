@@ -19,6 +19,7 @@ const storeCaches = new StoreCaches();
  */
 export class Session implements AsyncDisposable {
   private readonly opened: (Disposable | AsyncDisposable)[] = [];
+  private readonly resources: Resources[] = [];
   private client: DaemonClient | undefined;
 
   constructor(private readonly reports: ReportOptions = {}) {}
@@ -38,7 +39,7 @@ export class Session implements AsyncDisposable {
   /** Worker threads, connections and the daemon's services. Each starts on first use. */
   openResources(options: SessionOptions): Resources {
     const service = this.use(new DaemonService(this.daemon, this.reports));
-    return this.use(
+    const resources = this.use(
       new Resources({
         ...BUNDLE_FILES,
         ...options,
@@ -47,6 +48,12 @@ export class Session implements AsyncDisposable {
         askWatcher: options.askWatcher ?? service.askWatcher,
       }),
     );
+    this.resources.push(resources);
+    return resources;
+  }
+
+  get hasWritten(): boolean {
+    return this.resources.some(({ hasWritten }) => hasWritten);
   }
 
   /** Opens the clone at `root` to work in it, and refuses one that shoal cannot handle. `config` includes its hgrc. */

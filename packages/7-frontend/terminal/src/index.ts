@@ -1,4 +1,4 @@
-export { FAILURE, reportError } from './report-error.ts';
+export { abridge, conflictCode, exitCodeOf, FAILURE, reportError } from './report-error.ts';
 export { StreamSurroundings, type Streams } from './stream-surroundings.ts';
 export {
   DEFAULT_COLUMNS,

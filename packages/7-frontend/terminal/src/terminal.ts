@@ -21,13 +21,15 @@ export class Terminal {
   verbose = false;
   debug = false;
   flags: TerminalFlags = {};
-  private config: Config | undefined;
+  /** Whether anything has gone to the standard output. */
+  hasPrinted = false;
+  config: Config | undefined;
   private painter: Painter | undefined;
   /** A pager starts with the first output, so that a progress bar or a password prompt can come before it. */
   private pagerProgram: string | undefined;
   private pager: Pager | undefined;
   private guard: (() => void) | undefined;
-  private readonly isTerminal: boolean;
+  private isTerminal: boolean;
   private readonly bar: ProgressBar;
   private readonly output = new OutputBuffer((bytes) => this.send(bytes));
   private readonly warnedOf = new Set<string>();
@@ -39,6 +41,7 @@ export class Terminal {
 
   configure(config: Config): void {
     this.config = config;
+    if (config.get('ui.nontty')) this.isTerminal = false;
     const [quiet, verbose] = [config.get('ui.quiet'), config.get('ui.verbose')];
     this.debug = config.get('ui.debug');
     // As in hg, --quiet and --verbose cancel out, and --debug overrules both.
@@ -143,7 +146,7 @@ export class Terminal {
     if (event.kind === 'progress') ignoringWriteErrors(() => this.pager ?? this.bar.draw(event));
     else if (event.kind === 'progress-end') ignoringWriteErrors(() => this.bar.end(event.topic));
     else if (event.kind === 'program') ignoringWriteErrors(() => this.flush());
-    else this.printMessage(event);
+    else this.printMessage(event, event.label && `${event.label} ui.${event.kind}`);
   };
 
   /** Calls `guard` before the first output is written. If it throws, nothing is written, and disposal drops that output. */
@@ -156,6 +159,12 @@ export class Terminal {
         this.guard = undefined;
       },
     };
+  }
+
+  /** Drops the output that is still held back. */
+  discard(): void {
+    this.output.discard();
+    this.pagerProgram = undefined;
   }
 
   /** Throws if any of the command's result could not be written. */
@@ -185,7 +194,7 @@ export class Terminal {
     const { stderr } = this.surroundings;
     ignoringWriteErrors(() => {
       this.flush();
-      if (kind !== 'warning') this.send(bytes);
+      if (kind !== 'warning' && this.config?.get('ui.message-output') !== 'stderr') this.send(bytes);
       else (this.pager && stderr.isTerminal() ? this.pager : stderr).write(bytes);
     });
   }
@@ -193,6 +202,7 @@ export class Terminal {
   private send(bytes: Uint8Array): void {
     this.guard?.();
     this.guard = undefined;
+    this.hasPrinted = true;
     this.bar.clear();
     const program = this.pagerProgram;
     this.pagerProgram = undefined;

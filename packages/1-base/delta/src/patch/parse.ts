@@ -18,6 +18,8 @@ export interface PatchHunk {
   readonly start: number;
   /** Each starts with a space, `-` or `+`, and has a newline if the file's line has one. */
   readonly lines: readonly string[];
+  /** Its `@@` line, without what follows that. */
+  readonly header?: string;
 }
 
 /** Names have one char for each byte, and keep their `a/` or `b/`. The name of a missing side is `undefined`. */
@@ -44,7 +46,10 @@ export function parsePatch(text: string): FilePatch[] {
     const file = names === undefined ? readUnified(reader) : readGit(reader, names);
     if (file) files.push(file);
     else if (reader.next().startsWith('***************')) {
-      throw new ShoalError('unsupported', 'context diffs are not supported', { hint: "make the patch with 'diff -u'" });
+      throw new ShoalError('unsupported', 'context diffs are not supported', {
+        hint: "make the patch with 'diff -u'",
+        hgFeature: 'context diffs',
+      });
     }
   }
   return files;
@@ -116,7 +121,8 @@ function unquote(name: string): string {
 }
 
 function readHunk(reader: PatchReader, number: number): PatchHunk {
-  const [, start, oldCount = '1', newCount = '1'] = reader.take(/^@@ -(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@/) ?? [];
+  const [header = '', start, oldCount = '1', newCount = '1'] =
+    reader.take(/^@@ -(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@/) ?? [];
   if (start === undefined) throw badPatch(`bad hunk #${number}`);
   const lines: string[] = [];
   let [oldLeft, newLeft] = [Number(oldCount), Number(newCount)];
@@ -131,5 +137,5 @@ function readHunk(reader: PatchReader, number: number): PatchHunk {
     const marker = reader.take(/^\\ .*?(\r?\n)/);
     lines.push(marker ? line.slice(0, marker[1] === '\r\n' && line.endsWith('\r\n') ? -2 : -1) : line);
   }
-  return { start: Number(oldCount) === 0 ? Number(start) : Math.max(Number(start) - 1, 0), lines };
+  return { start: Number(oldCount) === 0 ? Number(start) : Math.max(Number(start) - 1, 0), lines, header };
 }

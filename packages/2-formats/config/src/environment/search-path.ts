@@ -16,7 +16,7 @@ export interface SearchPath {
 
 export function searchPath({ env, cwd }: ProcessEnvironment): SearchPath {
   if (env.HGRCPATH === undefined) {
-    const system = [join(SYSTEM_FOLDER, 'hgrc'), ...(rcFilesIn(join(SYSTEM_FOLDER, 'hgrc.d')) ?? [])];
+    const system = [SYSTEM_HGRC, ...(rcFilesIn(join(SYSTEM_FOLDER, 'hgrc.d')) ?? [])];
     return { system, user: userFiles(env) };
   }
   const entries = env.HGRCPATH.split(delimiter).filter((entry) => entry !== '');
@@ -24,12 +24,14 @@ export function searchPath({ env, cwd }: ProcessEnvironment): SearchPath {
   return { system: [], user: paths.flatMap((path) => rcFilesIn(path) ?? path) };
 }
 
+export const SYSTEM_HGRC = join(SYSTEM_FOLDER, 'hgrc');
+
 export function repositoryFiles(root: string, env: Environment): string[] {
   const { hg } = layoutOf(root);
   return env.HGRCSKIPREPO === undefined ? [join(hg, 'hgrc'), join(hg, 'hgrc-not-shared')] : [];
 }
 
-function userFiles(env: Environment): string[] {
+export function userFiles(env: Environment): string[] {
   const classic = join(homeFolder(env), '.hgrc');
   if (process.platform === 'darwin') return [classic];
   return [classic, join(xdgFolder(env, 'XDG_CONFIG_HOME', '.config'), 'hg/hgrc')];

@@ -1,6 +1,7 @@
 import { bool, choice, string } from './types.ts';
 
 export const COMMIT_SETTINGS = {
+  'commands.commit.post-status': bool(false, 'After a commit, list the changes that are left.'),
   'commands.push.require-revs': bool(false, 'Refuse a push that names no revision.'),
   'devel.default-date': string(undefined, 'The date of a commit that is given none, in place of now.'),
   'experimental.auto-publish': choice(
@@ -10,7 +11,8 @@ export const COMMIT_SETTINGS = {
   ),
   'phases.new-commit': choice(['public', 'draft', 'secret'], 'draft', 'The phase of a new changeset.'),
   'rewrite.backup-bundle': bool(true, 'Keep the changesets that amend and rebase replace in .hg/strip-backup.'),
-  'rewrite.empty-successor': string('skip', 'keep makes rebase refuse to run, since it drops what becomes empty.'),
+  'rewrite.empty-successor': string('skip', 'keep hands a rebase to hg, since shoal drops what becomes empty.'),
+  'rewrite.update-timestamp': bool(false, 'Give an amended changeset the present time.'),
   'ui.allowemptycommit': bool(false, 'Commit even when nothing has changed.'),
   'ui.askusername': bool(false, 'Refuse to guess the author where none is set.'),
   'ui.editor': string(

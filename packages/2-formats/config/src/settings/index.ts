@@ -33,6 +33,7 @@ export type SettingValues = { [Name in SettingName]: ReturnType<(typeof table)[N
 /** Names that hg still reads where the present one is not set. */
 export const OLDER_NAMES: { readonly [Name in SettingName]?: string } = {
   'rewrite.backup-bundle': 'ui.history-editing-backup',
+  'ui.username': 'ui.user',
   'web.allow-pull': 'web.allowpull',
 };
 

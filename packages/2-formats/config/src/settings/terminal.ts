@@ -1,9 +1,16 @@
-import { bool, boolOr, list, string } from './types.ts';
+import { bool, boolOr, int, list, string } from './types.ts';
 
 export const TERMINAL_SETTINGS = {
   'pager.ignore': list([], 'Commands that never use the pager.'),
 
-  'shoal.fallback': bool(true, 'Hand a command that shoal lacks to an installed hg.'),
+  'shoal.fallback': bool(true, 'Hand a command that needs what shoal lacks to an installed hg.'),
+  'shoal.ignoredsettings': list([], "Settings of hg's that shoal may ignore, with no warning and no handing over."),
+  'ui.detailed-exit-code': bool(false, 'Exit with a code that tells the kind of failure, in place of 255.'),
+  'ui.message-output': string('stdio', 'With stderr, messages go there, and only results to the standard output.'),
+  'ui.nontty': bool(false, 'Act as if no stream were a terminal.'),
+  'ui.quietbookmarkmove': bool(false, 'Say nothing of the bookmarks that a pull moves.'),
+  'ui.timeout.warn': int(0, 'How many seconds to wait for a lock before saying so.'),
+  'ui.traceback': bool(false, 'Print the stack trace of an error.'),
 
   'ui.color': string('auto', 'When to colour the output: auto, always, never, or debug to show the labels.'),
   'ui.formatted': boolOr('auto', 'Whether to colour and page as on a terminal. auto: if the output goes to one.'),

@@ -106,7 +106,7 @@ export function choice<const Word extends string>(
     type: `one of ${words.join(', ')}`,
     help,
     fallback: () => fallback,
-    parse: (text) => words.find((word) => word === text) ?? INVALID,
+    parse: (text) => words.find((word) => word === text.toLowerCase()) ?? INVALID,
   };
 }
 

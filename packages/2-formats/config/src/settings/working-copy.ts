@@ -3,6 +3,7 @@ import { bool, boolOr, choice, list, size, string } from './types.ts';
 export const WORKING_COPY_SETTINGS = {
   'commands.status.relative': boolOr('legacy', 'Whether status prints paths from the current folder.'),
   'commands.status.skipstates': list([], 'Unfinished states that a verbose status leaves out, such as bisect.'),
+  'commands.status.terse': string('', 'The default of status --terse.'),
   'commands.status.verbose': bool(false, 'Make status describe conflicts and an unfinished operation, as -v does.'),
 
   'shoal.profiles': list(['glob:**.{sparse,hgsparse}'], 'The files that sparse --list-profiles takes for profiles.'),

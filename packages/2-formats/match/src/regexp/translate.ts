@@ -29,7 +29,7 @@ export function compilePythonRegexp(source: string, where: 'start' | 'anywhere')
 }
 
 function unsupported(feature: string): ShoalError {
-  return new ShoalError('unsupported', `${feature} are not supported`);
+  return new ShoalError('unsupported', `${feature} are not supported`, { hgFeature: feature });
 }
 
 class Translation {

@@ -2,7 +2,7 @@
  * Every name is looked up and every argument is checked while the set is built, and only listing its members is lazy.
  * So a bad query fails before any output, and `present()` can catch a missing name.
  */
-import { ShoalError } from '@shoal/core';
+import { onlyInHg, ShoalError } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
 import type { RevsetRepo } from './model/repo.ts';
 import { RevSet } from './model/set.ts';
@@ -37,6 +37,10 @@ const PREDICATES: Predicates = {
   ...SORT_PREDICATES,
 };
 
+/** hg keeps these for itself, but a query may name them. */
+const HG_INTERNAL_PREDICATE =
+  /^(?:stack|_(?:commonancestorheads|dest\w+|first\w+|followfirst|(?:hex|int)?list|internal|matchfiles|notpublic|phase\w*|rev))$/;
+
 /** The union of `queries` in their order, as for several `-r` flags. */
 export function queryRevisions(repo: RevsetRepo, queries: readonly string[]): RevSet {
   const aliases = new RevsetAliases(repo.aliases());
@@ -68,6 +72,7 @@ function evaluate(repo: RevsetRepo, expression: RevsetExpression, depth: number)
     case 'call': {
       const { name, args } = expression;
       const predicate = Object.hasOwn(PREDICATES, name) ? PREDICATES[name] : undefined;
+      if (!predicate && HG_INTERNAL_PREDICATE.test(name)) throw onlyInHg(`${name}()`);
       if (!predicate) throw unknownIdentifier(name, Object.keys(PREDICATES));
       return predicate.select(new PredicateCall(scope, name, predicate.parameters, args));
     }

@@ -1,4 +1,4 @@
-import { ShoalError } from '@shoal/core';
+import { onlyInHg, ShoalError } from '@shoal/core';
 import { parseError } from '../error.ts';
 import {
   checkArguments,
@@ -16,6 +16,7 @@ import { STRING_FUNCTIONS } from './functions/strings.ts';
 import { expandAliases } from './syntax/aliases.ts';
 import { type Arithmetic, checkNesting, mapChildren, type TemplateExpression } from './syntax/expression.ts';
 import { parseTemplate } from './syntax/parse.ts';
+import { withListTemplates } from './values/list-templates.ts';
 import {
   Concatenation,
   TemplateCollection,
@@ -36,9 +37,13 @@ export interface TemplateDefinitions {
   readonly templates: ReadonlyMap<string, string>;
   /** `[templatealias]`. */
   readonly aliases: ReadonlyMap<string, string>;
+  /** An unknown keyword prints nothing, unless this throws. */
+  readonly onUnknownKeyword?: ((name: string) => void) | undefined;
 }
 
 export type Template = (subject: TemplateSubject) => TemplateValue;
+
+const HG_ONLY_FUNCTIONS = ['cbor', 'extdata', 'rstdoc', 'subsetparents'];
 
 const ARITHMETIC: Readonly<Record<Arithmetic, (a: number, b: number) => number>> = {
   '+': (a, b) => a + b,
@@ -48,8 +53,7 @@ const ARITHMETIC: Readonly<Record<Arithmetic, (a: number, b: number) => number>>
 };
 
 /**
- * Bad syntax and unknown functions fail here. An unknown keyword fails only when it is evaluated, because each row may
- * define its own.
+ * Bad syntax and unknown functions fail here. Keywords are looked up later, because each row may define its own.
  */
 export function compileTemplate(text: string, definitions: TemplateDefinitions): Template {
   const program = new Program(definitions);
@@ -64,7 +68,7 @@ class Program {
   /** The named templates that are being printed. */
   readonly open = new Set<string>();
 
-  constructor(private readonly definitions: TemplateDefinitions) {
+  constructor(readonly definitions: TemplateDefinitions) {
     this.keywords = new Map(Object.entries(definitions.keywords));
     this.functions = new Map(
       Object.entries({
@@ -88,8 +92,9 @@ class Program {
 
   function(name: string): TemplateFunctions[string] {
     const found = this.functions.get(name);
-    if (!found) throw parseError(`unknown function '${name}'`);
-    return found;
+    if (found) return found;
+    if (HG_ONLY_FUNCTIONS.includes(name)) throw onlyInHg(`${name}()`);
+    throw new ShoalError('parse', `parse error: unknown function '${name}'`, { hgFeature: `${name}()` });
   }
 
   named(name: string): TemplateExpression | undefined {
@@ -150,10 +155,15 @@ class Frame implements TemplateScope {
       case 'negate':
         return -toInteger(this.evaluate(expression.operand), 'negation needs an integer argument');
       case '%':
-        return this.map(this.evaluate(expression.left), expression.right);
+        return this.map(this.evaluate(expression.left), this.asNamed(expression.right) ?? expression.right);
       default:
         return calculate(expression.kind, this.evaluate(expression.left), this.evaluate(expression.right));
     }
+  }
+
+  /** After `%`, a word names a template before it names a keyword. */
+  private asNamed(body: TemplateExpression): TemplateExpression | undefined {
+    return body.kind === 'symbol' ? this.program.named(body.name) : undefined;
   }
 
   /** After `search`, `{1}` names a regexp group. */
@@ -165,16 +175,32 @@ class Frame implements TemplateScope {
   private lookUp(name: string): TemplateValue {
     const { fields = {} } = this.subject;
     const field = Object.hasOwn(fields, name) ? fields[name] : undefined;
-    if (field !== undefined) return field;
+    if (field !== undefined) return this.styled(name, field);
     const keyword = this.program.keywords.get(name);
-    if (keyword) return keyword(this.subject);
+    if (keyword) return this.styled(name, keyword(this.subject));
     return Object.hasOwn(fields, name) ? null : this.include(name);
+  }
+
+  private styled(name: string, value: TemplateValue): TemplateValue {
+    if (this.program.definitions.templates.size === 0) return value;
+    return withListTemplates(
+      name,
+      value,
+      (template, subject) => {
+        const expression = this.program.named(template);
+        return expression && this.enter(subject).evaluate(expression);
+      },
+      (template) => this.program.definitions.templates.has(template),
+    );
   }
 
   private include(name: string): TemplateValue {
     const { open } = this.program;
     const template = this.program.named(name);
-    if (!template) throw parseError(`unknown keyword '${name}'`);
+    if (!template) {
+      this.program.definitions.onUnknownKeyword?.(name);
+      return null;
+    }
     if (open.has(name)) throw new ShoalError('input', `recursive reference '${name}' in template`);
     open.add(name);
     try {

@@ -30,6 +30,8 @@ export interface LazyChangegroup {
 export interface NewPart {
   readonly type: string;
   readonly parameters?: Readonly<Record<string, string>>;
+  /** Whether a reader may pass over parameters that it does not know. */
+  readonly hasAdvisoryParameters?: boolean;
   readonly payload?: Iterable<Buffer>;
 }
 
@@ -138,7 +140,10 @@ function* encodeParts(parts: Iterable<NewPart>): Generator<Buffer> {
   yield END;
 }
 
-function* encodePart({ type, parameters = {}, payload = [] }: NewPart, id: number): Generator<Buffer> {
+function* encodePart(
+  { type, parameters = {}, hasAdvisoryParameters, payload = [] }: NewPart,
+  id: number,
+): Generator<Buffer> {
   const fields = Object.entries(parameters).flat().map(encodeText);
   if (fields.some(({ length }) => length > LONGEST_PARAMETER)) {
     throw new ShoalError('input', `a name in the bundle's ${type} part is longer than ${LONGEST_PARAMETER} bytes`);
@@ -147,7 +152,10 @@ function* encodePart({ type, parameters = {}, payload = [] }: NewPart, id: numbe
     Buffer.of(type.length),
     Buffer.from(type.toUpperCase()),
     integer(id),
-    Buffer.of(fields.length / 2, 0, ...fields.map(({ length }) => length)),
+    Buffer.of(
+      ...(hasAdvisoryParameters ? [0, fields.length / 2] : [fields.length / 2, 0]),
+      ...fields.map(({ length }) => length),
+    ),
     ...fields,
   ]);
   yield* [integer(header.length), header];

@@ -39,6 +39,8 @@ export interface PushRequest {
   /** These and their ancestors become public. */
   readonly publish: readonly Node[];
   readonly bookmarks: readonly BookmarkMove[];
+  /** For the server's hooks, which get each as `HG_USERVAR_NAME`. */
+  readonly variables?: Readonly<Record<string, string>> | undefined;
   /** Without this the push is forced, whatever others have pushed meanwhile. */
   readonly expected: ExpectedHeads | undefined;
 }
@@ -57,6 +59,7 @@ export async function sendUnbundle(transport: Transport, request: PushRequest, c
     });
   const parts = [
     { type: 'replycaps', payload: [Buffer.from(REPLY_CAPABILITIES)] },
+    ...(request.variables ? [{ type: 'pushvars', parameters: request.variables, hasAdvisoryParameters: true }] : []),
     ...checkParts(request, theirs),
     ...(request.changegroup ? [changegroupPart(request.changegroup)] : []),
     ...phaseParts(request.publish, theirs),

@@ -42,14 +42,15 @@ export function normalizeUser(written: string): string {
 /** The author of a commit that is given none. */
 export function defaultUser(config: Config, context: Context): string {
   const { env } = config;
-  const configured = config
-    .raw('ui', 'username')
-    ?.replace(/\$(?:(\w+)|\{([^}]*)\})/g, (written, bare?: string, braced?: string) => {
+  const configured = (config.raw('ui', 'username') ?? config.raw('ui', 'user'))?.replace(
+    /\$(?:(\w+)|\{([^}]*)\})/g,
+    (written, bare?: string, braced?: string) => {
       const name = bare ?? braced ?? '';
       return (Object.hasOwn(env, name) ? env[name] : undefined) ?? written;
-    });
+    },
+  );
   const user = env.HGUSER ?? configured ?? env.EMAIL ?? guessUser(config, context);
-  if (user) return asLatin1(user);
+  if (user) return asLatin1(config.encoding.fromLocal(user));
   throw new ShoalError('input', 'no username supplied', { hint: 'set ui.username in ~/.hgrc, or use --user' });
 }
 

@@ -21,6 +21,7 @@ export async function transact<Result>(
   if (repo.store.openTransaction) return body(repo.store.openTransaction, {});
   const variables: TransactionVariables = { txnid: `TXN:${randomBytes(NODE_SIZE).toString('hex')}`, txnname: name };
   await runHooks(repo, 'pretxnopen', variables, context);
+  repo.resources.hasWritten = true;
   const transaction = repo.store.transaction();
   try {
     using _rolledBackUnlessCommitted = transaction;

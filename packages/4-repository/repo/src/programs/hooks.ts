@@ -43,7 +43,10 @@ export async function runHooks(
     if (command.startsWith('python:')) {
       const problem = `${name} hook is written in Python, which shoal cannot run`;
       if (canVeto)
-        throw new ShoalError('unsupported', problem, { hint: 'use hg for this command, or make it a shell hook' });
+        throw new ShoalError('unsupported', problem, {
+          hint: 'use hg for this command, or make it a shell hook',
+          hgFeature: `hooks.${name}`,
+        });
       context.emit({ kind: 'warning', text: `warning: ${problem}` });
       continue;
     }
@@ -51,7 +54,7 @@ export async function runHooks(
     const env = hookEnvironment(site, { ...variables, hooktype: type, hookname: name }, name);
     const status = await runShell({ command, cwd: site.root, env }, context);
     if (status === 0) continue;
-    if (canVeto) throw new ShoalError('state', `${name} hook ${describeExit(status)}`);
+    if (canVeto) throw new ShoalError('state', `${name} hook ${describeExit(status)}`, { exitKind: 'hook' });
     context.emit({ kind: 'warning', text: `warning: ${name} hook ${describeExit(status)}` });
   }
 }

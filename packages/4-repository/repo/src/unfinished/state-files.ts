@@ -26,6 +26,8 @@ export interface UnfinishedOperation {
   readonly name: string;
   /** The command that continues it, such as `shoal rebase --continue`. */
   readonly resume: string;
+  /** The command that ends it and keeps what is done, if there is one. */
+  readonly stop: string | undefined;
   readonly hint: string;
 }
 
@@ -33,10 +35,18 @@ export function unfinishedOperation(repo: Repo): UnfinishedOperation | undefined
   const found = OPERATIONS.find(({ file }) => fs.existsSync(join(repo.layout.hg, file)));
   if (!found) return undefined;
   const command = `${found.program} ${found.name}`;
+  const stop = found.name === 'rebase' || found.name === 'graft' ? `${command} --stop` : undefined;
+  const usual = `use '${command} --continue' or '${command} --abort'`;
   return {
     name: found.name,
     resume: `${command} --continue`,
-    hint: `use '${command} --continue' or '${command} --abort'`,
+    stop,
+    hint: {
+      rebase: `use '${command} --continue', '${command} --abort', or '${stop}'`,
+      graft: `use '${command} --continue' or '${stop}' to stop`,
+      unshelve: usual,
+      histedit: usual,
+    }[found.name],
   };
 }
 

@@ -62,7 +62,9 @@ function externalData({ config, root }: Repo, source: string): string[] {
   const spec = config.raw('extdata', source);
   if (!spec) throw new ShoalError('input', `unknown extdata source '${source}'`);
   if (/^\w+:\/\//.test(spec))
-    throw new ShoalError('unsupported', `extdata source '${source}' is a URL, not a file or a command`);
+    throw new ShoalError('unsupported', `extdata source '${source}' is a URL, not a file or a command`, {
+      hgFeature: 'extdata from a URL',
+    });
   if (!spec.startsWith(SHELL_PREFIX))
     return readListed(resolve(config.cwd, spec), `cannot read extdata source '${source}'`);
   const command = spec.slice(SHELL_PREFIX.length);

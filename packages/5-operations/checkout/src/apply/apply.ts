@@ -73,6 +73,7 @@ export async function applyPlan(
     conclude(counts.unresolved);
     writeNewParents(repo, dirstate);
   }
+  repo.resources.hasWritten = true;
   repo.resources.noteChange(repo, 'update');
   await runUpdateHook(repo, request, counts.unresolved, context);
   return counts;

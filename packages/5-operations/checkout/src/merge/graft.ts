@@ -19,6 +19,8 @@ export interface GraftOptions {
   readonly base?: Rev | undefined;
   readonly labels: readonly [local: string, other: string, base: string];
   readonly tool?: string | undefined;
+  /** Whether the working copy holds earlier grafts, which are to be committed with this one. */
+  readonly collapses?: boolean;
   /**
    * The second parent to leave, by default none. `while-unresolved` makes it `rev` if there are conflicts, as unshelve
    * needs.
@@ -37,7 +39,7 @@ export async function graft(repo: Repo, options: GraftOptions, context: Context)
   const base = options.base ?? firstParent;
   refuseOpenMerge(repo);
   const local = new LocalFiles(repo);
-  const otherDecidesDeletions = base === local.parent || isAncestor(changelog, local.parent, rev);
+  const otherDecidesDeletions = options.collapses || base === local.parent || isAncestor(changelog, local.parent, rev);
   const sparse = await sparseFilterForMerge(repo, context);
   const request: UpdateRequest = {
     kind: 'graft',
@@ -48,8 +50,9 @@ export async function graft(repo: Repo, options: GraftOptions, context: Context)
     otherDecidesDeletions,
     sparse,
   };
+  if (options.collapses) for (const [path] of local.dirstate.entries.nonNormal()) local.get(path);
   const plan = await prepareUpdatePlan(repo, local, request, context);
-  const copies = await pathCopies(repo, firstParent, rev, EVERY_FILE, context);
+  const copies = await pathCopies(repo, options.collapses ? local.parent : firstParent, rev, EVERY_FILE, context);
 
   return applyPlan(repo, local, plan, request, context, (unresolved) => {
     const { dirstate, manifest } = local;

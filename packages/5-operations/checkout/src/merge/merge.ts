@@ -10,7 +10,7 @@ import type { UpdateRequest } from '../plan/request.ts';
 import { LocalFiles } from '../prepare/local-files.ts';
 import { prepareUpdatePlan } from '../prepare/prepare.ts';
 import { sparseFilterForMerge } from '../prepare/sparse-filter.ts';
-import { refuseChanges, refuseOpenMerge } from '../update/local-changes.ts';
+import { changedPaths, refuseChanges, refuseOpenMerge } from '../update/local-changes.ts';
 import { moveAndReport } from '../update/update.ts';
 import { otherHead } from './other-head.ts';
 
@@ -18,6 +18,8 @@ export interface MergeOptions {
   /** A revset. Without one, the merge takes the only other head. */
   readonly rev?: string | undefined;
   readonly tool?: string | undefined;
+  /** Merge even into uncommitted changes and untracked files. */
+  readonly force?: boolean | undefined;
 }
 
 const CHANGES_HINT = "use 'shoal status' to list changes";
@@ -31,18 +33,25 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
     refuseUnfinished(repo);
     const [parent] = repo.workingParents();
     const bases = await chooseBases(repo, parent, other, context);
-    if (bases[0] === other) throw new ShoalError('state', 'merging with a working directory ancestor has no effect');
+    if (bases[0] === other)
+      throw new ShoalError('state', 'merging with a working directory ancestor has no effect', { exitKind: 'general' });
     if (bases[0] === parent && workingBranch(repo) === repo.store.changelog.read(other).branch) {
-      throw new ShoalError('state', 'nothing to merge', { hint: "use 'shoal update' or check 'shoal heads'" });
+      throw new ShoalError('state', 'nothing to merge', {
+        hint: "use 'shoal update' or check 'shoal heads'",
+        exitKind: 'general',
+      });
     }
-    await refuseChanges(repo, CHANGES_HINT, context);
+    const { tool, force: isForced } = options;
+    if (!isForced) await refuseChanges(repo, CHANGES_HINT, context);
 
     const sparse = await sparseFilterForMerge(repo, context);
-    const request: UpdateRequest = { kind: 'merge', other, bases, labels: LABELS, tool: options.tool, sparse };
+    const request: UpdateRequest = { kind: 'merge', other, bases, labels: LABELS, tool, sparse, isForced };
     const local = new LocalFiles(repo);
+    // A rename on the other side may meet any of them.
+    if (isForced) for (const path of await changedPaths(repo, context, { scan: true })) local.get(path);
     const plan = await prepareUpdatePlan(repo, local, request, context);
     // A file may have been saved while the status waited for a fetch, and `--abort` would discard that.
-    if (local.examined().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
+    if (!isForced && local.examined().some(isLocalChange)) await refuseChanges(repo, CHANGES_HINT, context);
     const counts = await applyPlan(repo, local, plan, request, context);
     const next =
       counts.unresolved > 0

@@ -16,6 +16,8 @@ export interface UpdateRequest {
   readonly tool?: string | undefined;
   /** Where one side changed a file and the other deleted it, whether `other` wins without a question. */
   readonly otherDecidesDeletions?: boolean | undefined;
+  /** As a graft does, it merges with an untracked file. */
+  readonly isForced?: boolean | undefined;
   readonly sparse: SparseFilter | undefined;
 }
 

@@ -25,7 +25,11 @@ export async function checkUntracked(
     else if (policy !== 'abort') {
       actions.set(path, { ...action, backsUp: true });
       if (policy === 'warn') replaced.push(path);
-    } else if (request.kind === 'graft' && action.source.path === path && !local.get(path).isOutside) {
+    } else if (
+      (request.kind === 'graft' || request.isForced) &&
+      action.source.path === path &&
+      !local.get(path).isOutside
+    ) {
       const [baseRev] = request.bases;
       actions.set(path, { kind: 'merge', local: path, other: action.source, base: undefined, baseRev, moves: false });
     } else refused.push(path);

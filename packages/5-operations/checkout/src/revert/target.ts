@@ -1,7 +1,6 @@
 import { type Context, NULL_REV, type Rev, ShoalError } from '@shoal/core';
-import { strftime } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import { selectRevision, selectRevisions } from '@shoal/select';
+import { lastOfDate, selectRevision } from '@shoal/select';
 import { hasChanges, workingStatus } from '@shoal/status';
 
 /** The revision that files are reverted to: by date, by revset, or else the working copy's parent. */
@@ -18,13 +17,6 @@ export async function revertTarget(
   throw new ShoalError('input', 'uncommitted merge with no revision specified', {
     hint: "use 'shoal update' or see 'shoal help revert'",
   });
-}
-
-async function lastOfDate(repo: Repo, date: string, context: Context): Promise<Rev> {
-  const [rev] = await selectRevisions(repo, [`max(date(${JSON.stringify(date)}))`], context);
-  if (rev === undefined) throw new ShoalError('input', 'revision matching date not found');
-  context.emit({ kind: 'status', text: `found revision ${rev} from ${strftime(repo.store.changelog.read(rev).date)}` });
-  return rev;
 }
 
 /** The hint for a revert that names no files. */

@@ -52,5 +52,10 @@ export function warnOfBadPaths(context: Context, bad: readonly BadPath[], show: 
 
 /** A file that the user named explicitly is reported only with `--verbose`. */
 export function reportFile(context: Context, wasNamed: boolean, text: string): void {
-  context.emit({ kind: wasNamed ? 'note' : 'status', text });
+  const label = text.startsWith('adding ')
+    ? 'ui.addremove.added'
+    : text.startsWith('removing ')
+      ? 'ui.addremove.removed'
+      : undefined;
+  context.emit({ kind: wasNamed ? 'note' : 'status', text, ...(label && { label }) });
 }

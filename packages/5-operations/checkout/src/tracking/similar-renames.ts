@@ -1,5 +1,5 @@
 import { type Context, checkpoint, fileContents, pathToText, type RepoPath, requireRoomForLines } from '@shoal/core';
-import { linesOfFile, matchingBlocks } from '@shoal/delta';
+import { commonBytes, linesOfFile } from '@shoal/delta';
 import { oidOf, peekDisk, peekFiles, readFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 
@@ -59,10 +59,4 @@ export async function findSimilarRenames(
     }
   }
   return [...renames.values()];
-}
-
-function commonBytes(a: readonly string[], b: readonly string[]): number {
-  return matchingBlocks(a, b)
-    .flatMap((block) => a.slice(block.a, block.a + block.length))
-    .reduce((size, line) => size + line.length, 0);
 }

@@ -8,7 +8,7 @@ import {
   writeBookmarks,
 } from '@shoal/history';
 import { interruptedTargets, type Repo, runOperation } from '@shoal/repo';
-import { selectRevision } from '@shoal/select';
+import { lastOfDate, selectRevision } from '@shoal/select';
 import { describeCounts, type UpdateCounts } from '../counts.ts';
 import { defaultTarget, reportOtherDestinations } from './destination.ts';
 import { type LocalChanges, moveWorkingCopy } from './move.ts';
@@ -16,6 +16,8 @@ import { type LocalChanges, moveWorkingCopy } from './move.ts';
 export interface UpdateOptions {
   /** A revset. Without one, the update follows the active bookmark or the branch. */
   readonly rev?: string | undefined;
+  /** In place of `rev`, the last changeset of this date or range. */
+  readonly date?: string | undefined;
   /** The name that the user gave, if it differs from `rev`. A bookmark's name activates that bookmark. */
   readonly name?: string | undefined;
   /** Without this, `commands.update.check` decides. */
@@ -35,12 +37,15 @@ const BY_SETTING = {
 export function update(repo: Repo, options: UpdateOptions, context: Context): Promise<UpdateCounts> {
   return runOperation(repo, { locks: 'working-copy', whenUnfinished: 'abandon' }, context, async () => {
     const changes = options.localChanges ?? BY_SETTING[repo.config.get('commands.update.check')];
-    if (options.rev === undefined) return updateToDefault(repo, changes, options.tool, context);
+    if (options.rev === undefined && options.date === undefined)
+      return updateToDefault(repo, changes, options.tool, context);
     // `update .` undoes an interrupted merge, and must then not deactivate the bookmark.
     const isUndoing = options.rev === '.' && interruptedTargets(repo).length > 0;
-    const target = await selectRevision(repo, options.rev, context);
+    const target = await (options.rev === undefined
+      ? lastOfDate(repo, options.date ?? '', context)
+      : selectRevision(repo, options.rev, context));
     const counts = await moveAndReport(repo, target, changes, context, options.tool);
-    if (!isUndoing) activateOrLeaveBookmark(repo, options.name ?? options.rev, context);
+    if (!isUndoing) activateOrLeaveBookmark(repo, options.name ?? options.rev ?? '', context);
     return counts;
   });
 }

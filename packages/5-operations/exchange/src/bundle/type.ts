@@ -1,5 +1,5 @@
 /** A bundle's type is `<compression>-<version>`, or either alone. */
-import { ShoalError } from '@shoal/core';
+import { onlyInHg, ShoalError } from '@shoal/core';
 import type { BundleOptions } from '../changegroup/write.ts';
 
 const COMPRESSIONS = ['gzip', 'zstd', 'none'] as const;
@@ -11,7 +11,11 @@ export function parseBundleType(written = 'gzip'): BundleOptions {
   const name = before ?? alone ?? 'gzip';
   const compression = COMPRESSIONS.find((candidate) => candidate === name);
   if (name === 'bzip2')
-    throw new ShoalError('unsupported', 'shoal reads bzip2 bundles but cannot write them', { hint: HINT });
+    throw new ShoalError('unsupported', 'shoal reads bzip2 bundles but cannot write them', {
+      hint: HINT,
+      hgFeature: 'bzip2',
+    });
+  if (/;|^(?:none-)?(?:packed1|streamv2)|v3$/.test(written)) throw onlyInHg(`bundle type ${written}`);
   if (!known || !compression)
     throw new ShoalError('input', `${written} is not a recognized bundle specification`, { hint: HINT });
   if (compression === 'zstd' && version === '1')

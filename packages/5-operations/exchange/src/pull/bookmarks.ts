@@ -42,14 +42,20 @@ export function mergeBookmarks(
   transaction: Transaction,
   theirs: ReadonlyMap<string, Node>,
   source: RemoteUrl,
+  imported: readonly string[] = [],
 ): MessageEvent[] {
   const { changelog } = repo.store;
   const bookmarks = readBookmarks(repo);
   const messages: MessageEvent[] = [];
   for (const [name, node] of [...theirs].sort(([a], [b]) => (a < b ? -1 : 1))) {
     const [rev, ours] = [changelog.find(node), bookmarks.get(name)];
-    if (rev === undefined || UNSAFE_NAME.test(name) || (ours !== undefined && isAncestor(changelog, rev, ours)))
+    if (rev === undefined || UNSAFE_NAME.test(name)) continue;
+    if (ours !== undefined && imported.includes(name) && (rev === ours || !isAncestor(changelog, ours, rev))) {
+      bookmarks.set(name, rev);
+      messages.push({ kind: 'status', text: `importing bookmark ${name}` });
       continue;
+    }
+    if (ours !== undefined && isAncestor(changelog, rev, ours)) continue;
     if (ours === undefined || isAncestor(changelog, ours, rev)) {
       bookmarks.set(name, rev);
       messages.push({ kind: 'status', text: `${ours === undefined ? 'adding remote' : 'updating'} bookmark ${name}` });

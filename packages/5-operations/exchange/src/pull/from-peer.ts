@@ -1,4 +1,4 @@
-import { type Context, type MessageEvent, type Node, type Rev, toRev } from '@shoal/core';
+import { type Context, type MessageEvent, type Node, NULL_NODE, type Rev, toRev } from '@shoal/core';
 import { DRAFT, discover, Phases, transact } from '@shoal/history';
 import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
@@ -18,6 +18,10 @@ export interface PullFromPeerOptions {
   readonly isClone: boolean;
   /** Ask before keeping what came. */
   readonly confirm?: boolean;
+  /** Even from an unrelated repository. */
+  readonly force?: boolean | undefined;
+  /** The server's bookmarks that replace ours, even where they have diverged. */
+  readonly imported?: readonly string[] | undefined;
   readonly bookmarkMode?: BookmarkMode;
 }
 
@@ -27,6 +31,7 @@ export interface PullBundleOptions {
   /** The first changeset that starts as a draft. */
   readonly firstNew: Rev;
   readonly bookmarkMode?: BookmarkMode | undefined;
+  readonly imported?: readonly string[] | undefined;
   /** Wraps the adding of changesets. */
   readonly aroundApply: (apply: () => Promise<AppliedChangegroup>) => Promise<AppliedChangegroup>;
 }
@@ -49,10 +54,14 @@ export async function pullFromPeer(
       `pull\n${url}`,
       context,
       async (transaction, variables) => {
-        const { common, remoteHeads } = await discover(repo, peer, false, context);
+        const named =
+          options.heads?.every((node) => changelog.has(node)) && !options.isClone ? options.heads : undefined;
+        const { common, remoteHeads } = named
+          ? { common: named, remoteHeads: named }
+          : await discover(repo, peer, options.force ?? false, context);
         const heads = options.heads ?? remoteHeads;
         if (heads.every((node) => changelog.has(node))) status('no changes found');
-        else if (receiver.first === 0 && !options.heads) status('requesting all changes');
+        else if (common.every((node) => node === NULL_NODE) && !options.heads) status('requesting all changes');
         const firstNew = options.isClone ? toRev(0) : receiver.first;
         const downloaded = await pullBundle(
           repo,
@@ -63,6 +72,7 @@ export async function pullFromPeer(
             common,
             firstNew,
             bookmarkMode: options.bookmarkMode,
+            imported: options.imported,
             aroundApply: (apply) => receiver.applyWithHooks(variables, apply),
           },
           context,
@@ -73,7 +83,8 @@ export async function pullFromPeer(
     );
     const server = { url: peer.url, heads: heads.map((node) => changelog.rev(node)) };
     await movePublishedToCache(repo, server, new Set([...drafts, ...received.revs]), context);
-    if (!options.isClone) for (const message of messages) context.emit(message);
+    if (!options.isClone && !repo.config.get('ui.quietbookmarkmove'))
+      for (const message of messages) context.emit(message);
     return receiver.reportCommitted(received);
   });
 }
@@ -83,7 +94,7 @@ export async function pullBundle(
   repo: Repo,
   transaction: Transaction,
   peer: PullSource,
-  { heads, common, firstNew, bookmarkMode, aroundApply }: PullBundleOptions,
+  { heads, common, firstNew, bookmarkMode, imported, aroundApply }: PullBundleOptions,
   context: Context,
 ): Promise<{ received: AppliedChangegroup; messages: MessageEvent[] }> {
   const { changelog } = repo.store;
@@ -114,5 +125,5 @@ export async function pullBundle(
   phases.save(transaction);
   if (bookmarkMode === 'mirror') mirrorBookmarks(repo, transaction, bookmarks);
   const merges = (bookmarkMode ?? 'default') === 'default';
-  return { received, messages: merges ? mergeBookmarks(repo, transaction, bookmarks, peer.url) : [] };
+  return { received, messages: merges ? mergeBookmarks(repo, transaction, bookmarks, peer.url, imported) : [] };
 }

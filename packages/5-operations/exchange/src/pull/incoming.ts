@@ -3,6 +3,7 @@ import { discover, workingBranch } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare, locationsOf } from '../source.ts';
+import { bundleFileAt, withBundle } from './from-bundle.ts';
 import { pullBundle } from './from-peer.ts';
 import { type RemoteSelection, wantedHeads } from './wanted-heads.ts';
 
@@ -24,6 +25,8 @@ export async function incoming(
   context: Context,
 ): Promise<boolean> {
   const { changelog } = repo.store;
+  const file = options.source && bundleFileAt(options.source, repo.config, options);
+  if (file) return incomingFromBundle(repo, file, options.source ?? file, show, context);
   const url = sourceUrl(repo, options.source);
   const peer = await connectToCompare(repo, url, context);
   const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
@@ -48,6 +51,24 @@ export async function incoming(
     await show(received.revs.filter((rev) => rev >= firstNew));
     return true;
   });
+}
+
+function incomingFromBundle(
+  repo: Repo,
+  file: string,
+  name: string,
+  show: (revs: Rev[]) => Promise<unknown>,
+  context: Context,
+): Promise<boolean> {
+  context.emit({ kind: 'status', text: `comparing with ${name}` });
+  if (repo.store.changelog.length > 0) context.emit({ kind: 'status', text: 'searching for changes' });
+  return runOperation(repo, { locks: 'store' }, context, () =>
+    withBundle(repo, file, name, context, async (revs) => {
+      if (revs.length > 0) await show(revs);
+      else context.emit({ kind: 'status', text: 'no changes found' });
+      return revs.length > 0;
+    }),
+  );
 }
 
 export function sourceUrl(repo: Repo, source: string | undefined): RemoteUrl {

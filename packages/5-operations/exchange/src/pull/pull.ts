@@ -1,6 +1,6 @@
 import type { Config } from '@shoal/config';
-import type { Context, Node } from '@shoal/core';
-import { workingBranch } from '@shoal/history';
+import { type Context, type Node, ShoalError } from '@shoal/core';
+import { expandBookmark, workingBranch } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { prefetch } from '@shoal/select';
 import { parseUrl } from '@shoal/wire';
@@ -8,6 +8,7 @@ import type { AddedChangesets } from '../changegroup/receiver.ts';
 import { pullSourceFromService } from '../poll/poll.ts';
 import { locationsOf, type PullSource } from '../source.ts';
 import { type BookmarkMode, bookmarkModeOf } from './bookmarks.ts';
+import { bundleFileAt, pullFromBundle } from './from-bundle.ts';
 import { pullFromPeer } from './from-peer.ts';
 import { type RemoteSelection, wantedHeads } from './wanted-heads.ts';
 
@@ -20,6 +21,10 @@ export interface PullResult extends AddedChangesets {
 export interface PullOptions extends RemoteSelection {
   /** URLs, or names from `[paths]`. None means `default`. */
   readonly sources?: readonly string[] | undefined;
+  /** Bookmarks to take from the server, with their changesets. */
+  readonly bookmarks?: readonly string[] | undefined;
+  /** Even from an unrelated repository. */
+  readonly force?: boolean | undefined;
   /** Ask before keeping what came, as `pull.confirm` does. */
   readonly confirm?: boolean | undefined;
   /**
@@ -38,9 +43,12 @@ export async function pull(repo: Repo, options: PullOptions, context: Context): 
   const results: PullResult[] = [];
   for (const { name, location } of sourcesOf(config, options.sources ?? [])) {
     const source = { location, bookmarkMode: bookmarkModeOf(config, name, context) };
-    context.emit({ kind: 'status', text: `pulling from ${parseUrl(location, config.cwd).display}` });
+    const file = bundleFileAt(location, config, options);
+    context.emit({ kind: 'status', text: `pulling from ${file ? location : parseUrl(location, config.cwd).display}` });
     const next = await runOperation(repo, { locks: 'working-copy' }, context, async () => {
-      const result = await pullFrom(repo, source, options, context);
+      const result = file
+        ? { ...(await pullFromBundle(repo, file, location, context)), requested: { rev: undefined, name: undefined } }
+        : await pullFrom(repo, source, options, context);
       if (result.changesets === 0) return 'continue';
       repo.resources.noteChange(repo, 'pull');
       results.push(result);
@@ -71,10 +79,38 @@ async function pullFrom(
   const { config } = repo;
   const confirm = options.confirm || (config.get('pull.confirm') && !config.isPlain());
   const branches = options.branches?.map((branch) => (branch === '.' ? workingBranch(repo) : branch));
-  const { peer, heads } = await connectToSource(repo, location, { revs, branches }, context);
-  const added = await pullFromPeer(repo, peer, { heads, isClone: false, confirm, bookmarkMode }, context);
-  const name = revs?.[0] ?? branches?.[0] ?? parseUrl(location, config.cwd).branch;
+  const imported = options.bookmarks?.map((name) => expandBookmark(repo, name)) ?? [];
+  const marked = await bookmarkedNodes(repo, location, imported, context);
+  const { peer, heads } = await connectToSource(
+    repo,
+    location,
+    { revs: [...(revs ?? []), ...marked], branches },
+    context,
+  );
+  const added = await pullFromPeer(
+    repo,
+    peer,
+    { heads, isClone: false, confirm, bookmarkMode, imported, force: options.force },
+    context,
+  );
+  const name = imported[0] ?? revs?.[0] ?? branches?.[0] ?? parseUrl(location, config.cwd).branch;
   return { ...added, requested: { rev: heads?.[0], name } };
+}
+
+async function bookmarkedNodes(
+  repo: Repo,
+  location: string,
+  names: readonly string[],
+  context: Context,
+): Promise<string[]> {
+  if (names.length === 0) return [];
+  const peer = await repo.resources.peer(parseUrl(location, repo.config.cwd), repo.config, context);
+  const theirs = await peer.listKeys('bookmarks', context);
+  return names.map((name) => {
+    const node = theirs.get(name);
+    if (node === undefined) throw new ShoalError('input', `remote bookmark ${name} not found!`);
+    return node;
+  });
 }
 
 async function connectToSource(

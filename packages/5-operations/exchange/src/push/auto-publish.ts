@@ -24,5 +24,5 @@ export async function checkAutoPublish(
   }
   if (policy === 'warn') context.emit({ kind: 'warning', text: `${count} changesets about to be published` });
   else if (context.choose?.(`push and publish ${count} changesets (yn)?`, ['y', 'n'], 'y') === 'n')
-    throw new ShoalError('state', 'user quit');
+    throw new ShoalError('state', 'user quit', { exitKind: 'cancelled' });
 }

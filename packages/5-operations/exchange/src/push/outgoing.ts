@@ -1,9 +1,9 @@
 import type { Config } from '@shoal/config';
-import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
+import { type Context, isShoalError, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { discover, noDefaultPathError, RepoView, visibleView, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
-import { selectRevision, selectRevisions } from '@shoal/select';
+import { selectRevision, selectRevisions, selectRevSet } from '@shoal/select';
 import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare } from '../source.ts';
 
@@ -48,6 +48,18 @@ export function destinationsOf(config: Config, written: readonly string[]): Push
     );
   if (usual) return named(usual);
   throw noDefaultPathError();
+}
+
+/** Fails, before anything is printed, on a predicate that only hg has. Any other error is left to its usual place. */
+export async function checkRevsets(
+  repo: Repo,
+  revsets: readonly string[] | undefined,
+  context: Context,
+): Promise<void> {
+  if (!revsets?.some((revset) => revset.includes('('))) return;
+  await selectRevSet(repo, revsets, { ...context, emit: () => {} }).catch((error: unknown) => {
+    if (!isShoalError(error) || error.hgFeature) throw error;
+  });
 }
 
 /** The changesets that the options, or else the destination, ask for. `undefined` stands for all. */
@@ -117,6 +129,7 @@ export async function outgoing(
   options: OutgoingOptions,
   context: Context,
 ): Promise<Rev[]> {
+  await checkRevsets(repo, options.revs, context);
   const all = new Set<Rev>();
   for (const destination of destinationsOf(repo.config, written)) {
     const chosen = await chosenRevisions(repo, options, destination, context);

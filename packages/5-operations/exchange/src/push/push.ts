@@ -11,6 +11,7 @@ import { checkAutoPublish } from './auto-publish.ts';
 import { planBookmarks, refuseSecretBookmarks } from './bookmarks.ts';
 import { checkHeads } from './heads.ts';
 import {
+  checkRevsets,
   chosenRevisions,
   destinationsOf,
   findOutgoing,
@@ -25,6 +26,8 @@ export interface PushOptions extends OutgoingOptions {
   readonly destinations?: readonly string[] | undefined;
   /** Bookmarks to create, move or delete on the server. Their changesets count as `revs`. */
   readonly bookmarks?: readonly string[] | undefined;
+  readonly allBookmarks?: boolean | undefined;
+  readonly variables?: Readonly<Record<string, string>> | undefined;
   readonly newBranch?: boolean | undefined;
   /** Make the changesets public, even on a server that does not publish. */
   readonly publish?: boolean | undefined;
@@ -39,6 +42,7 @@ export interface PushResult {
 /** Sends changesets, phases and bookmarks to each destination in turn. Only `force` makes a new head. */
 export async function push(repo: Repo, options: PushOptions, context: Context): Promise<PushResult> {
   let changesets = 0;
+  await checkRevsets(repo, options.revs, context);
   for (const destination of destinationsOf(repo.config, options.destinations ?? [])) {
     context.emit({ kind: 'status', text: `pushing to ${destination.url.display}` });
     const peer = await repo.resources.peer(destination.url, repo.config, context);
@@ -59,7 +63,9 @@ async function pushTo(
   context: Context,
 ): Promise<PushResult> {
   const { force = false } = options;
-  const named = (options.bookmarks ?? []).map((name) => expandBookmark(repo, name));
+  const named = options.allBookmarks
+    ? [...readBookmarks(repo).keys()].filter((name) => !/.@./.test(name))
+    : (options.bookmarks ?? []).map((name) => expandBookmark(repo, name));
   const chosen = await chooseWithBookmarks(repo, destination, options, named, context);
   if (!options.publish) await checkAutoPublish(repo, peer, chosen, context);
   const [outgoing, phaseKeys, bookmarkKeys, branchMap] = await Promise.all([
@@ -84,7 +90,13 @@ async function pushTo(
   const sends = changegroup !== undefined || publish.length + moves.length > 0;
   if (sends)
     await peer.push(
-      { changegroup, publish, bookmarks: moves, expected: force ? undefined : { all: remoteHeads, extended } },
+      {
+        changegroup,
+        publish,
+        variables: options.variables,
+        bookmarks: moves,
+        expected: force ? undefined : { all: remoteHeads, extended },
+      },
       context,
     );
   const keysAfter = sends ? await peer.listKeys('phases', context) : phaseKeys;

@@ -15,10 +15,12 @@ import { type FileRevision, fileHistories, LinkRevs } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { AnnotateCache } from './cache.ts';
 import { introducingRevs } from './introducing-revs.ts';
-import { type Annotation, annotateLines, lineIndexOf, sourceOf } from './origins.ts';
+import { type Annotation, annotateLines, isGuessed, lineIndexOf, skipSource, sourceOf } from './origins.ts';
 
 export interface AnnotateOptions extends WhitespaceOptions {
   readonly followCopies: boolean;
+  /** Their changes go to earlier changesets. */
+  readonly skipped?: ReadonlySet<Rev> | undefined;
   /** Treat no file as binary. */
   readonly text: boolean;
   /** The lines go through a template, which takes more memory. */
@@ -32,6 +34,8 @@ export interface AnnotatedLine {
   readonly lineNumber: number;
   /** With its newline, if it has one. */
   readonly text: string;
+  /** Whether a skipped changeset changed it. */
+  readonly isGuessed?: boolean;
 }
 
 export interface AnnotatedFile {
@@ -71,7 +75,7 @@ export async function* annotate(
     if (!file) continue;
     const revs = introducingRevs(repo.store.changelog, links, file, rev);
     const cache = new AnnotateCache(repo.layout, cacheName(repo, file.path, options));
-    plans.set(file.path, { revs, cache, steps: planSteps(history, revs, cache) });
+    plans.set(file.path, { revs, cache, steps: planSteps(history, revs, options.skipped ? undefined : cache) });
   }
   const needed = [...plans.values()].flatMap(({ steps }) => steps);
   const next = sequentialReader(repo, needed, context);
@@ -87,9 +91,13 @@ function cacheName({ config }: Repo, path: RepoPath, options: AnnotateOptions): 
   return [path, config.get('censor.policy'), ...flags.map(Boolean)].join('\n');
 }
 
-function planSteps(history: readonly FileRevision[], revs: Plan['revs'], cache: AnnotateCache): FileRevision[] {
+function planSteps(
+  history: readonly FileRevision[],
+  revs: Plan['revs'],
+  cache: AnnotateCache | undefined,
+): FileRevision[] {
   const needed = new Set(history.slice(-1));
-  for (const revision of needed) if (!cache.has(revision)) for (const parent of revision.parents) needed.add(parent);
+  for (const revision of needed) if (!cache?.has(revision)) for (const parent of revision.parents) needed.add(parent);
   // In the order of the changelog, few revisions wait for a child at any time, and each is close to the one before.
   const ranks = new Map<FileRevision, number>();
   for (const revision of history) {
@@ -120,12 +128,14 @@ async function annotateFile(
   for (const [index, revision] of steps.entries()) {
     contents = await next();
     requireRoomToAnnotate(contents, revision.path, options);
-    const [lines, origins] = [interner.intern(contents), cache.get(revision)];
+    const [lines, origins] = [interner.intern(contents), options.skipped ? undefined : cache.get(revision)];
     const parents = revision.parents.flatMap((parent) => waiting.get(parent) ?? []);
     latest = origins ? { lines, origins } : annotateLines(interner, lines, cache.sourceOf(revision), parents);
+    if (options.skipped?.has(revs.get(revision) ?? NULL_REV))
+      skipSource(interner, latest, cache.sourceOf(revision), parents);
     for (const parent of revision.parents) if (lastChild.get(parent) === revision) waiting.delete(parent);
     waiting.set(revision, latest);
-    const tier = steps.length < FEWEST_STEPS_TO_CACHE ? -1 : CUTS.indexOf(steps.length - 1 - index);
+    const tier = options.skipped || steps.length < FEWEST_STEPS_TO_CACHE ? -1 : CUTS.indexOf(steps.length - 1 - index);
     if (tier >= 0) for (const [key, annotation] of waiting) cache.set(key, annotation.origins, tier);
   }
   cache.save();
@@ -133,7 +143,13 @@ async function annotateFile(
   return linesOfFile(contents, pathToText(path)).map((line, index) => {
     const origin = latest?.origins[index] ?? 0;
     const source = sources.get(sourceOf(origin)) ?? { rev: NULL_REV, path };
-    return { rev: source.rev, path: source.path, lineNumber: lineIndexOf(origin) + 1, text: textFromLatin1(line) };
+    return {
+      rev: source.rev,
+      path: source.path,
+      lineNumber: lineIndexOf(origin) + 1,
+      text: textFromLatin1(line),
+      isGuessed: isGuessed(origin),
+    };
   });
 }
 

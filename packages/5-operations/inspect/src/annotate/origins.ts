@@ -5,6 +5,7 @@
 import type { LineInterner } from '@shoal/delta';
 
 const LINES_PER_SOURCE = 2 ** 31;
+const GUESSED = 0.5;
 
 export type Origins = Float64Array;
 
@@ -19,7 +20,12 @@ export function sourceOf(origin: number): number {
 }
 
 export function lineIndexOf(origin: number): number {
-  return origin % LINES_PER_SOURCE;
+  return Math.floor(origin % LINES_PER_SOURCE);
+}
+
+/** Whether the origin is a guess, made because the revision that changed the line was skipped. */
+export function isGuessed(origin: number): boolean {
+  return origin % 1 === GUESSED;
 }
 
 /** The origins of `count` lines that are all new in `source`. */
@@ -42,4 +48,32 @@ export function annotateLines(
       origins.set(parent.origins.subarray(a, a + length), b);
   }
   return { lines, origins };
+}
+
+/**
+ * Gives each line that is new in `source` to the line that stood in its place in a parent. Where a change added more lines
+ * than it removed, the others go to the last one that it removed, or to the one before it. Such changes are matched last.
+ */
+export function skipSource(
+  interner: LineInterner,
+  { lines, origins }: Annotation,
+  source: number,
+  parents: readonly Annotation[],
+): void {
+  const changes = parents.flatMap((parent) => {
+    const blocks = [
+      ...interner.matchingBlocks(parent.lines, lines),
+      { a: parent.lines.length, b: lines.length, length: 0 },
+    ];
+    return blocks.map(({ a: oldEnd, b: end }, index) => {
+      const { a = 0, b = 0, length = 0 } = blocks[index - 1] ?? {};
+      return { parent, oldStart: a + length, oldEnd, start: b + length, end, grows: end - b > oldEnd - a };
+    });
+  });
+  for (const { parent, oldStart, oldEnd, start, end } of changes.sort((a, b) => Number(a.grows) - Number(b.grows))) {
+    for (let line = start; line < end; line++) {
+      const origin = parent.origins.at(Math.min(oldStart + line - start, oldEnd - 1));
+      if (origin !== undefined && sourceOf(origins[line] ?? 0) === source) origins[line] = Math.floor(origin) + GUESSED;
+    }
+  }
 }

@@ -11,10 +11,12 @@ import {
   ShoalError,
 } from '@shoal/core';
 import { ensureFiles, sequentialReader } from '@shoal/files';
+import { commitDate } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
+import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
-import { listRevision } from '@shoal/status';
-import { auditPath, diskWorkingCopy } from '@shoal/worktree';
+import { listRevision, listTracked } from '@shoal/status';
+import { auditPath, diskWorkingCopy, flagOfMode } from '@shoal/worktree';
 import { type ArchiveMember, CONTAINERS, PERMISSIONS } from './containers.ts';
 import { archivalText } from './metadata.ts';
 
@@ -40,6 +42,7 @@ export function archiveType(destination: string, asked: string | undefined): Con
   if (!Object.hasOwn(UNSUPPORTED, type)) throw new ShoalError('input', `unknown archive type '${type}'`);
   throw new ShoalError('unsupported', `archives of type '${type}' are not supported`, {
     hint: "pipe 'shoal archive -t tar -' through bzip2 or xz",
+    hgFeature: `archive type ${type}`,
   });
 }
 
@@ -62,7 +65,7 @@ export async function archiveToFolder(
   context: Context,
 ): Promise<void> {
   const members = await fetchMembers(repo, options, context);
-  const { seconds } = repo.store.changelog.read(options.rev).date;
+  const date = dateOf(repo, options.rev);
   fs.mkdirSync(encodeText(folder), { recursive: true });
   diskWorkingCopy(folder).prepareFolders(members.map(({ path }) => path));
   using progress = new Progress(context, 'archiving', 'files', members.length);
@@ -70,7 +73,7 @@ export async function archiveToFolder(
     diskWorkingCopy(folder).write({ path, flag, replace: true }, await read());
     if (flag !== 'l') {
       fs.chmodSync(pathOnDisk(folder, path), PERMISSIONS[flag]);
-      fs.utimesSync(pathOnDisk(folder, path), new Date(seconds * 1000), new Date(seconds * 1000));
+      fs.utimesSync(pathOnDisk(folder, path), date, date);
     }
     progress.advance();
   }
@@ -88,16 +91,37 @@ export async function packArchive(
   if (/^(?:\.\.)?\//.test(folder)) throw new ShoalError('input', 'archive prefix contains illegal components');
   const members = await fetchMembers(repo, options, context);
   const inFolder = members.map((member) => ({ ...member, path: pathFromLatin1(pathFromText(folder) + member.path) }));
-  return CONTAINERS[type].pack(inFolder, new Date(repo.store.changelog.read(options.rev).date.seconds * 1000));
+  return CONTAINERS[type].pack(inFolder, dateOf(repo, options.rev));
 }
 
-async function fetchMembers(repo: Repo, { rev, matcher }: ArchiveOptions, context: Context): Promise<ArchiveMember[]> {
+function dateOf(repo: Repo, rev: Rev): Date {
+  return new Date((rev === WORKING_REV ? commitDate(repo.config) : repo.store.changelog.read(rev).date).seconds * 1000);
+}
+
+function workingMembers(repo: Repo, matcher: Matcher): ArchiveMember[] {
+  const disk = repo.workingCopy.view();
+  return listTracked(repo, matcher).flatMap((path) => {
+    const stats = disk.visibleFile(path);
+    return stats ? { path, flag: flagOfMode(stats.mode), read: async () => disk.read(path, stats) } : [];
+  });
+}
+
+async function committedMembers(
+  repo: Repo,
+  { rev, matcher }: ArchiveOptions,
+  context: Context,
+): Promise<ArchiveMember[]> {
   const { files } = listRevision(repo, rev, matcher);
-  if (files.length === 0) throw new ShoalError('input', 'no files match the archive pattern');
   for (const { path } of files) auditPath(path);
   await ensureFiles(repo, files, context);
   const read = sequentialReader(repo, files, context);
-  const members = files.map(({ path, flag }) => ({ path, flag, read }));
+  return files.map(({ path, flag }) => ({ path, flag, read }));
+}
+
+async function fetchMembers(repo: Repo, options: ArchiveOptions, context: Context): Promise<ArchiveMember[]> {
+  const { rev, matcher } = options;
+  const members = rev === WORKING_REV ? workingMembers(repo, matcher) : await committedMembers(repo, options, context);
+  if (members.length === 0) throw new ShoalError('input', 'no files match the archive pattern');
   if (!repo.config.get('ui.archivemeta') || !matcher.matches(METADATA)) return members;
   const text = encodeText(await archivalText(repo, rev, context));
   return [{ path: METADATA, flag: '', read: async () => text }, ...members];

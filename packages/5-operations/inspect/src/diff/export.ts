@@ -3,6 +3,7 @@ import { matchAll } from '@shoal/match';
 import { strftime } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
+import { LogContext } from '../log/context.ts';
 import { diffEach } from './diff.ts';
 import type { DiffOptions, FileDiff } from './format.ts';
 
@@ -27,25 +28,25 @@ export async function* exportPatches(
   options: ExportOptions,
   context: Context,
 ): AsyncGenerator<ExportedPatch> {
-  const { changelog } = repo.store;
+  const log = new LogContext(repo, context, repo.config.encoding);
   const matcher = matchAll();
-  const requests = revs.map((to) => {
-    const parents = changelog.parents(to).filter((parent) => parent !== NULL_REV);
+  const requests = revs.map((rev) => {
+    const parents = log.parents(rev).filter((parent) => parent !== NULL_REV);
     if (options.switchParent) parents.reverse();
-    return { from: parents[0] ?? NULL_REV, to, matcher, parents };
+    return { ...log.diffEnds(rev), from: parents[0] ?? NULL_REV, rev, matcher, parents };
   });
-  for await (const [{ from, to, parents }, files] of diffEach(repo, requests, options, context)) {
-    const { user, date, branch, description } = changelog.read(to);
+  for await (const [{ from, rev, parents }, files] of diffEach(repo, requests, options, context)) {
+    const { user, date, branch, description } = log.changeset(rev);
     const headers = [
       'HG changeset patch',
       `User ${user}`,
       `Date ${Math.trunc(date.seconds)} ${date.offset}`,
       `     ${strftime(date)}`,
       ...(branch === DEFAULT_BRANCH ? [] : [`Branch ${branch}`]),
-      `Node ID ${changelog.node(to)}`,
-      ...[from, ...parents.slice(1)].map((parent) => `Parent  ${changelog.node(parent)}`),
+      `Node ID ${log.node(rev)}`,
+      ...[from, ...parents.slice(1)].map((parent) => `Parent  ${log.node(parent)}`),
     ];
     const preamble = `${headers.map((header) => `# ${header}\n`).join('')}${description}\n\n`;
-    yield { rev: to, parents: parents.map((parent) => changelog.node(parent)), preamble, files };
+    yield { rev, parents: parents.map((parent) => log.node(parent)), preamble, files };
   }
 }

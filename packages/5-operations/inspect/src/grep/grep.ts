@@ -1,6 +1,7 @@
 import { type Context, checkpoint, type FileKey, fileKeyId, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { earliestBlocks, isBinary } from '@shoal/delta';
 import { inFetchBatches, mapOldestFirst, sequentialReader } from '@shoal/files';
+import { pathCopies } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
@@ -27,6 +28,12 @@ export interface GrepFile {
 type GrepMode = 'files' | 'names' | 'changes';
 type Revs = Iterable<Rev> | AsyncIterable<Rev>;
 type Findings = Pick<GrepFile, 'isBinary' | 'lines'>;
+
+interface GrepFiles {
+  readonly filesOf: (rev: Rev) => Matcher;
+  /** Whether a copy is compared with its source. */
+  readonly followsCopies: boolean;
+}
 
 interface FileSearch {
   readonly path: RepoPath;
@@ -57,7 +64,7 @@ export async function* grep(
   revs: Revs,
   mode: GrepMode,
   pattern: GrepPattern,
-  matcher: Matcher,
+  files: GrepFiles,
   context: Context,
 ): AsyncGenerator<GrepFile> {
   const disk = repo.workingCopy.view();
@@ -66,7 +73,7 @@ export async function* grep(
     isBinary: isBinary(contents),
     lines: pattern.linesIn(contents, pathToText(path), mode === 'names' ? 1 : Infinity),
   });
-  const plans = planSearch(repo, revs, mode, matcher, context);
+  const plans = planSearch(repo, revs, mode, files, context);
   const size = ({ searches, fresh }: RevisionSearch) => fresh.length + searches.length / SEARCHES_PER_FETCHED_FILE;
   for await (const batch of inFetchBatches(plans, size, context)) {
     const next = sequentialReader(
@@ -99,16 +106,16 @@ async function* planSearch(
   repo: Repo,
   revs: Revs,
   mode: GrepMode,
-  matcher: Matcher,
+  files: GrepFiles,
   context: Context,
 ): AsyncGenerator<RevisionSearch> {
   const planned = new Set<string>();
   const listings =
     mode !== 'changes'
-      ? allFiles(repo, revs, matcher)
+      ? allFiles(repo, revs, files)
       : mapOldestFirst(revs, Number, async (rev) => ({
           rev,
-          searches: await changedFiles(repo, rev, matcher, context),
+          searches: await changedFiles(repo, rev, files, context),
         }));
   for await (const { rev, searches } of listings) {
     const fresh: FileKey[] = [];
@@ -121,19 +128,31 @@ async function* planSearch(
   }
 }
 
-async function* allFiles(repo: Repo, revs: Revs, matcher: Matcher): AsyncGenerator<Omit<RevisionSearch, 'fresh'>> {
+async function* allFiles(
+  repo: Repo,
+  revs: Revs,
+  { filesOf }: GrepFiles,
+): AsyncGenerator<Omit<RevisionSearch, 'fresh'>> {
   for await (const rev of revs) {
+    const matcher = filesOf(rev);
     if (rev === WORKING_REV) yield { rev, searches: listTracked(repo, matcher).map((path) => ({ path })) };
     else yield { rev, searches: listRevision(repo, rev, matcher).files.map((file) => ({ path: file.path, file })) };
   }
 }
 
 /** As in hg, a file that a committed changeset removed is passed over. */
-async function changedFiles(repo: Repo, rev: Rev, matcher: Matcher, context: Context): Promise<FileSearch[]> {
+async function changedFiles(repo: Repo, rev: Rev, files: GrepFiles, context: Context): Promise<FileSearch[]> {
+  const matcher = files.filesOf(rev);
+  const [base] = rev === WORKING_REV ? repo.workingParents() : repo.store.changelog.parents(rev);
+  const copies = files.followsCopies
+    ? await pathCopies(repo, base, rev === WORKING_REV ? 'working' : rev, matcher, context)
+    : undefined;
+  const earlierName = (path: RepoPath) => copies?.get(path) ?? path;
   if (rev === WORKING_REV) {
     const { modified, added, removed } = await workingStatus(repo, { matcher }, context);
-    const parent = repo.manifest(repo.workingParents()[0]);
-    return [...modified, ...added, ...removed].sort().map((path) => ({ path, earlier: parent.get(path) }));
+    return [...modified, ...added, ...removed]
+      .sort()
+      .map((path) => ({ path, earlier: repo.manifest(base).get(earlierName(path)) }));
   }
   const { changelog } = repo.store;
   const paths = changelog.read(rev).files.filter((path) => matcher.matches(path));
@@ -141,7 +160,7 @@ async function changedFiles(repo: Repo, rev: Rev, matcher: Matcher, context: Con
     matcher.isExact(path) ? repo.manifestEntry(at, path) : repo.manifest(at).get(path);
   return paths.sort().flatMap((path) => {
     const file = entryIn(rev, path);
-    return file ? { path, file, earlier: entryIn(changelog.parents(rev)[0], path) } : [];
+    return file ? { path, file, earlier: entryIn(base, earlierName(path)) } : [];
   });
 }
 

@@ -3,7 +3,8 @@ import { contentsOf, copySourceOf, sizeOf } from '@shoal/files';
 import { filesRemovedByChangeset } from '@shoal/history';
 import { WORKING_REV } from '@shoal/query';
 import type { Manifest } from '@shoal/revlog';
-import { flagOfMode, type WorkingView } from '@shoal/worktree';
+import { workingStatus } from '@shoal/status';
+import { copiesOf, flagOfMode, type WorkingView } from '@shoal/worktree';
 import type { LogContext } from './context.ts';
 import { ResultCache } from './fetch-queue.ts';
 
@@ -13,10 +14,13 @@ export interface ChangedFiles {
   readonly removed: readonly RepoPath[];
 }
 
+const NO_FILES: ChangedFiles = { modified: [], added: [], removed: [] };
+
 /** What changesets did to their files. */
 export class ChangesetFiles {
   private readonly sources = new ResultCache<RepoPath | null>('copy source');
   private readonly sizes = new ResultCache<number>('size');
+  private readonly working = new ResultCache<ChangedFiles>('working copy');
   private last: { readonly rev: Rev; readonly files: ChangedFiles } | undefined;
   private readonly disk: WorkingView;
 
@@ -26,8 +30,18 @@ export class ChangesetFiles {
 
   /** The changeset's list of files, sorted into kinds. It fetches nothing. */
   files(rev: Rev): ChangedFiles {
+    const { repo, context, fetchQueue } = this.log;
+    if (rev === WORKING_REV)
+      return fetchQueue.result(this.working, '', () => workingStatus(repo, {}, context)) ?? NO_FILES;
     if (this.last?.rev !== rev) this.last = { rev, files: this.classify(rev) };
     return this.last.files;
+  }
+
+  /** All the files that the changeset lists. */
+  listed(rev: Rev): readonly RepoPath[] {
+    if (rev !== WORKING_REV) return this.log.changeset(rev).files;
+    const { modified, added, removed } = this.files(rev);
+    return [...modified, ...added, ...removed].sort();
   }
 
   /**
@@ -36,6 +50,7 @@ export class ChangesetFiles {
    */
   copies(rev: Rev): [copy: RepoPath, source: RepoPath][] {
     const { repo, fetchQueue } = this.log;
+    if (rev === WORKING_REV) return [...copiesOf(repo.dirstate.read().entries)].sort();
     return this.log.changeset(rev).files.flatMap((path) => {
       const key = this.keyOf(rev, path);
       if (!key) return [];
@@ -71,7 +86,7 @@ export class ChangesetFiles {
   private classify(rev: Rev): ChangedFiles {
     const { repo } = this.log;
     const { files } = this.log.changeset(rev);
-    if (files.length === 0) return { modified: [], added: [], removed: [] };
+    if (files.length === 0) return NO_FILES;
     const [p1, p2 = NULL_REV] = this.log.parents(rev);
     const [first, second, own] = [repo.manifest(p1), repo.manifest(p2), this.manifest(rev)];
     const added = files.filter((path) => !first.get(path) && !second.get(path));

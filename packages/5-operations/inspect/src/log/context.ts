@@ -1,6 +1,8 @@
+import { UTF8 } from '@shoal/config';
 import { type Context, isNode, isShoalError, type Node, NULL_NODE, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import { fetchUnreadable } from '@shoal/files';
 import {
+  activeBookmark,
   commitDate,
   DRAFT,
   declaredBookmarks,
@@ -43,6 +45,8 @@ export class LogContext {
   constructor(
     readonly repo: Repo,
     readonly context: Context,
+    /** Users, messages and names come in this encoding. */
+    readonly encoding = UTF8,
   ) {
     this.fetchQueue = new TemplateFetchQueue(repo, context);
   }
@@ -52,7 +56,7 @@ export class LogContext {
   }
 
   changeset(rev: Rev): Changeset {
-    if (this.last?.rev !== rev) this.last = { rev, changeset: this.read(rev) };
+    if (this.last?.rev !== rev) this.last = { rev, changeset: this.localize(this.read(rev)) };
     return this.last.changeset;
   }
 
@@ -100,10 +104,17 @@ export class LogContext {
     return PHASE_NAMES[this.phaseNumber(rev)] ?? 'internal';
   }
 
+  activeBookmark(): string | undefined {
+    const name = activeBookmark(this.repo);
+    return name && this.encoding.toLocal(name);
+  }
+
   /** In the order of their names. The working copy has those of its parents. */
   bookmarks(rev: Rev): string[] {
     if (rev === WORKING_REV) return this.parents(rev).flatMap((parent) => this.bookmarks(parent));
-    this.bookmarksByNode ??= byNode([...declaredBookmarks(this.repo)].map(([name, node]) => ({ name, node })));
+    this.bookmarksByNode ??= byNode(
+      [...declaredBookmarks(this.repo)].map(([name, node]) => ({ name: this.encoding.toLocal(name), node })),
+    );
     return this.bookmarksByNode.get(this.node(rev))?.map(({ name }) => name) ?? [];
   }
 
@@ -126,7 +137,12 @@ export class LogContext {
     if (!tags) return new Map();
     const { changelog } = this.repo.store;
     const tip = { name: 'tip', node: changelog.node(visibleView(this.repo).tip), isLocal: false };
-    this.tagsByNode = byNode([...tags.filter(({ name, node }) => name !== 'tip' && node !== NULL_NODE), tip]);
+    this.tagsByNode = byNode([
+      ...tags.flatMap((tag) =>
+        tag.name !== 'tip' && tag.node !== NULL_NODE ? { ...tag, name: this.encoding.toLocal(tag.name) } : [],
+      ),
+      tip,
+    ]);
     return this.tagsByNode;
   }
 
@@ -141,6 +157,13 @@ export class LogContext {
     const inConflict = state && unresolvedFiles(state).length > 0 ? [state.local, state.other] : [];
     const current = this.parents(WORKING_REV).map((rev) => this.node(rev));
     return new Map([...inConflict.map((node) => [node, '%'] as const), ...current.map((node) => [node, '@'] as const)]);
+  }
+
+  private localize(changeset: Changeset): Changeset {
+    if (this.encoding === UTF8) return changeset;
+    const { toLocal } = this.encoding;
+    const { user, description, branch } = changeset;
+    return { ...changeset, user: toLocal(user), description: toLocal(description), branch: toLocal(branch) };
   }
 
   private read(rev: Rev): Changeset {

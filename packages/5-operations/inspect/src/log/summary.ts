@@ -38,7 +38,7 @@ export async function summarize(log: LogContext): Promise<WorkingCopySummary> {
   const situations = {
     'interrupted update': isUnfinished('updatestate'),
     merge: parents.length > 1,
-    'new branch': branch !== log.changeset(p1).branch,
+    'new branch': branch !== repo.store.changelog.read(p1).branch,
     'head closed': log.changeset(p1).closesBranch && allHeads.includes(p1),
     clean: files.modified + files.added + files.removed + files.renamed + files.copied === 0,
     'new branch head': !heads.includes(p1),

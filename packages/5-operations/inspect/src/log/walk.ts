@@ -16,6 +16,7 @@ export interface LogQuery {
   readonly keywords: readonly string[];
   readonly users: readonly string[];
   readonly branches: readonly string[];
+  readonly bookmarks?: readonly string[];
   readonly prune: readonly string[];
   readonly noMerges: boolean;
   readonly onlyMerges: boolean;
@@ -27,6 +28,8 @@ export interface LogQuery {
   readonly byFileHistory: boolean;
   /** Take only changesets that list a file of the sparse checkout. */
   readonly sparse?: boolean;
+  /** Take only these. */
+  readonly among?: RevSet | undefined;
   readonly newestFirst: boolean;
   readonly limit: number;
 }
@@ -48,7 +51,7 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
   const { matcher, follow, limit } = query;
   const conditions = await conditionsOf(repo, query, context);
   const checkout = query.sparse ? await sparseScope(repo, context) : undefined;
-  const isFiltered = conditions.length > 0 || !matcher.always || checkout !== undefined;
+  const isFiltered = conditions.length > 0 || !matcher.always || checkout !== undefined || query.among !== undefined;
   const named = await namedRevisions(
     repo,
     query,
@@ -70,6 +73,7 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
     byHistory && !follow && RevSet.ascending(new LinkRevs(repo, index).ofFiles(matcher.files)),
     !matcher.always && !byHistory && listing(matcher.roots, matcher),
     checkout && listing([ROOT_PATH], checkout),
+    query.among,
   ].flatMap((set) => set || []);
   const wanted =
     conditions.length > 0
@@ -97,11 +101,11 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
 }
 
 /** The changesets that `log` gives for these files, with no other filter. */
-export async function changesetsOfFiles(
+export function changesetsOfFiles(
   repo: Repo,
-  query: Pick<LogQuery, 'revsets' | 'matcher' | 'byFileHistory'>,
+  query: Pick<LogQuery, 'revsets' | 'matcher' | 'byFileHistory' | 'follow'>,
   context: Context,
-): Promise<AsyncIterable<Rev>> {
+): Promise<LogWalk> {
   const unfiltered = {
     date: undefined,
     keywords: [],
@@ -111,8 +115,8 @@ export async function changesetsOfFiles(
     noMerges: false,
     onlyMerges: false,
   };
-  const whole = { ...query, ...unfiltered, follow: undefined, newestFirst: false, limit: Infinity };
-  return (await walkLog(repo, whole, context)).revs;
+  const whole = { ...query, ...unfiltered, newestFirst: false, limit: Infinity };
+  return walkLog(repo, whole, context);
 }
 
 /** The first `limit` candidates that are wanted. Their changesets are read together, a few hundred at a time. */
@@ -169,6 +173,7 @@ async function conditionsOf(repo: Repo, query: LogQuery, context: Context): Prom
     query.onlyMerges && 'merge()',
     anyOf('date', query.date === undefined ? [] : [query.date]),
     anyOf('branch', branches, 'literal:'),
+    query.bookmarks?.map((name) => `(${bookmarkRevset(name)})`).join(' or '),
     anyOf('user', query.users, 'literal:'),
     anyOf('keyword', query.keywords),
     ...query.prune.map((name) => `not ancestors(${quoteString(name)})`),
@@ -181,4 +186,10 @@ function* ancestorsOf(repo: Repo, starts: readonly Rev[], follow: 'all' | 'first
   if (starts.includes(WORKING_REV)) yield WORKING_REV;
   const heads = starts.flatMap((rev) => (rev === WORKING_REV ? cut(repo.workingParents()) : rev));
   yield* ancestors({ parents: (rev) => cut(changelog.parents(rev)) }, heads);
+}
+
+/** The changesets that only this bookmark leads to. */
+export function bookmarkRevset(name: string): string {
+  const own = `bookmark(${quoteString(`literal:${name}`)})`;
+  return `ancestors(${own}) - ancestors(head() - ${own}) - ancestors(bookmark() - ${own})`;
 }

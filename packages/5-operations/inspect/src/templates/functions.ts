@@ -1,21 +1,23 @@
 import { join } from 'node:path';
-import type { Config } from '@shoal/config';
+import { type Config, type LocalEncoding, UTF8 } from '@shoal/config';
 import { decodeText, NULL_NODE, pathFromText, type Rev, readIfExists, ShoalError } from '@shoal/core';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
 import {
   applyMailmap,
   parseBoolWord,
   quoteString,
+  type RevSet,
   type TemplateCall,
   TemplateCollection,
   type TemplateFunctions,
   TemplateItem,
   type TemplateValue,
   toInteger,
+  toJson,
   toText,
   WORKING_REV,
 } from '@shoal/query';
-import { selectRevisions } from '@shoal/select';
+import { selectRevisions, selectRevSet } from '@shoal/select';
 import { listRevision } from '@shoal/status';
 import type { LogContext } from '../log/context.ts';
 import { ResultCache } from '../log/fetch-queue.ts';
@@ -127,4 +129,38 @@ function shortestPrefix(log: LogContext, hash: string, fewest: number): string {
     if (!isNumber && matches(prefix).length === 1) return prefix;
   }
   return node;
+}
+
+/** These must see the text itself, and not its bytes in the user's encoding. */
+export function encodingFunctions(encoding: LocalEncoding): TemplateFunctions {
+  if (encoding === UTF8) return {};
+  const { toLocal, toUtf8 } = encoding;
+  const filter = (change: (text: string) => string) => ({
+    parameters: ['text'],
+    run: (call: TemplateCall) => change(toUtf8(call.text('text'))),
+  });
+  return {
+    json: { parameters: ['value'], run: (call) => toJson(call.value('value'), toUtf8) },
+    lower: filter((text) => toLocal(text.toLowerCase())),
+    upper: filter((text) => toLocal(text.toUpperCase())),
+    utf8: filter((text) => text),
+  };
+}
+
+/** In the order in which they are tried, each set of `bisect()` with what a changeset in it is called. */
+const BISECT_LABELS = {
+  good: 'good',
+  bad: 'bad',
+  skip: 'skipped',
+  untested: 'untested',
+  ignored: 'ignored',
+  goods: 'good (implicit)',
+  bads: 'bad (implicit)',
+};
+
+export function bisectStatus({ repo, fetchQueue, context }: LogContext): (rev: Rev) => string | null {
+  const sets = new ResultCache<RevSet>('bisect');
+  const has = (name: string, rev: Rev) =>
+    fetchQueue.result(sets, name, () => selectRevSet(repo, [`bisect(${name})`], context))?.has(rev);
+  return (rev) => Object.entries(BISECT_LABELS).find(([name]) => has(name, rev))?.[1] ?? null;
 }

@@ -1,5 +1,4 @@
 import { NULL_REV, pathToText, type RepoPath, type Rev, shortNode } from '@shoal/core';
-import { activeBookmark } from '@shoal/history';
 import {
   Concatenation,
   dictOf,
@@ -48,7 +47,7 @@ export function changesetKeywords(
     new TemplateItem(dictOf(Object.entries({ rev, node: log.node(rev) })), { rev }, id(rev));
   const active = (rev: Rev) => {
     const names = log.bookmarks(rev);
-    const name = names.length > 0 ? activeBookmark(repo) : undefined;
+    const name = names.length > 0 ? log.activeBookmark() : undefined;
     return name !== undefined && names.includes(name) ? name : '';
   };
   return perChangeset({
@@ -57,7 +56,7 @@ export function changesetKeywords(
     author: (rev) => log.changeset(rev).user,
     bookmarks(rev) {
       const item = (bookmark: string) =>
-        new TemplateItem(bookmark, { fields: { bookmark, active: activeBookmark(repo) ?? '' } });
+        new TemplateItem(bookmark, { fields: { bookmark, active: log.activeBookmark() ?? '' } });
       return new TemplateCollection(log.bookmarks(rev).map(item));
     },
     branch: (rev) => log.changeset(rev).branch,
@@ -80,7 +79,12 @@ export function changesetKeywords(
     extras(rev) {
       const entries = log.extras(rev);
       const items = entries.map(
-        ([key, value]) => new TemplateItem(value, { fields: { key, value } }, `${key}=${escapeBytes(value)}`),
+        ([key, value]) =>
+          new TemplateItem(
+            value,
+            { fields: { key, value, extra: `${key}=${escapeBytes(value)}` } },
+            `${key}=${escapeBytes(value)}`,
+          ),
       );
       return new TemplateCollection(
         items,
@@ -91,9 +95,21 @@ export function changesetKeywords(
     graphnode: (rev) => log.graphNode(rev),
     manifest(rev) {
       const node = log.changeset(rev).manifest;
-      const fields = { rev: repo.store.manifests.rev(node), node };
-      const shown = `${fields.rev}:${showNode(node)}`;
+      const fields = rev === WORKING_REV ? { rev, node: log.node(rev) } : { rev: repo.store.manifests.rev(node), node };
+      const shown = `${fields.rev}:${showNode(fields.node)}`;
       return new TemplateItem(shown, { fields });
+    },
+    namespaces(rev) {
+      const spaces = {
+        bookmarks: ['bookmark', log.bookmarks(rev)],
+        tags: ['tag', log.tagNames(rev)],
+        branches: ['branch', [log.changeset(rev).branch]],
+      } as const;
+      const items = Object.entries(spaces).map(([namespace, [colorname, values]]) => {
+        const names = new TemplateCollection(values.map((name) => new TemplateItem(name, { fields: { name } })));
+        return new TemplateItem(names, { fields: { namespace, names, colorname, builtin: true } }, namespace);
+      });
+      return new TemplateCollection(items, Object.keys(spaces));
     },
     negrev: (rev) => (rev === NULL_REV || rev === WORKING_REV ? null : rev - repo.store.changelog.length),
     node: (rev) => log.node(rev),
@@ -116,20 +132,20 @@ export function changesetKeywords(
   });
 }
 
-export function fileKeywords(log: LogContext, changes: ChangesetFiles): TemplateKeywords {
+export function fileKeywords(changes: ChangesetFiles): TemplateKeywords {
   const status = (rev: Rev, path: RepoPath) => {
     const { modified, added, removed } = changes.files(rev);
     return added.includes(path) ? 'A' : removed.includes(path) ? 'R' : modified.includes(path) ? 'M' : 'C';
   };
   return {
     ...perChangeset({
-      file_adds: (rev) => fileList(changes.files(rev).added),
+      file_adds: (rev) => fileList(changes.files(rev).added, 'file_add'),
       file_copies: (rev) => copyList(changes.copies(rev)),
       // `log --copies` gives its rows a field of this name.
       file_copies_switch: () => copyList([]),
-      file_dels: (rev) => fileList(changes.files(rev).removed),
-      file_mods: (rev) => fileList(changes.files(rev).modified),
-      files: (rev) => fileList(log.changeset(rev).files),
+      file_dels: (rev) => fileList(changes.files(rev).removed, 'file_del'),
+      file_mods: (rev) => fileList(changes.files(rev).modified, 'file_mod'),
+      files: (rev) => fileList(changes.listed(rev)),
     }),
     flags: ({ rev, path }) => (rev === undefined || path === undefined ? null : (changes.flag(rev, path) ?? null)),
     path: ({ path }) => (path === undefined ? null : pathToText(path)),
@@ -138,11 +154,14 @@ export function fileKeywords(log: LogContext, changes: ChangesetFiles): Template
   };
 }
 
-export function fileList(paths: readonly RepoPath[]): TemplateCollection {
+export function fileList(paths: readonly RepoPath[], name = 'file'): TemplateCollection {
   return new TemplateCollection(
     paths.map(
       (path) =>
-        new TemplateItem(pathToText(path), { path, fields: { file: pathToText(path), path: pathToText(path) } }),
+        new TemplateItem(pathToText(path), {
+          path,
+          fields: { [name]: pathToText(path), file: pathToText(path), path: pathToText(path) },
+        }),
     ),
   );
 }

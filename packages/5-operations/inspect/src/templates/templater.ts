@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { decodeUserFile, type Rev, ShoalError } from '@shoal/core';
+import { decodeUserFile, onlyInHg, type Rev, ShoalError } from '@shoal/core';
 import {
   Concatenation,
   compareText,
@@ -18,9 +18,10 @@ import type { DiffOptions } from '../diff/format.ts';
 import { ChangesetFiles } from '../log/changeset-files.ts';
 import { displayNode, type LogContext } from '../log/context.ts';
 import { diffSymbols } from './diffs.ts';
-import { configFunctions, repoFunctions } from './functions.ts';
+import { bisectStatus, configFunctions, encodingFunctions, repoFunctions } from './functions.ts';
 import { changesetKeywords, fileKeywords, perChangeset } from './keywords.ts';
 import { LatestTags } from './latest-tag.ts';
+import type { StyleFile } from './style-file.ts';
 
 export interface TemplateOptions {
   readonly config: Config;
@@ -30,6 +31,9 @@ export interface TemplateOptions {
   readonly verbosity: 'quiet' | '' | 'verbose' | 'debug';
   readonly columns: number;
   readonly diffOptions: DiffOptions;
+  readonly onUnknownKeyword?: TemplateDefinitions['onUnknownKeyword'];
+  /** Its templates and aliases take the place of those in the settings. */
+  readonly style?: StyleFile | undefined;
 }
 
 /** The template for a row, with those that go around the rows and between them. */
@@ -38,43 +42,62 @@ export interface RowTemplates {
   readonly header?: Template | undefined;
   readonly separator?: Template | undefined;
   readonly footer?: Template | undefined;
+  /** Printed before a row if it differs from the last one's. */
+  readonly heading?: Template | undefined;
+  /** That of the first row is printed after the last. */
+  readonly closing?: Template | undefined;
 }
 
 type TemplateSymbols = Pick<TemplateDefinitions, 'keywords' | 'functions'>;
 
-/** The styles that hg has built in, as map files or formatters, and that shoal lacks. */
-const HG_STYLES = [
-  'bisect',
-  'cbor',
-  'changelog',
-  'compact',
-  'debug',
-  'list',
-  'phases',
-  'pickle',
-  'show',
-  'status',
-  'xml',
-];
+/** What `-T` may name in hg, besides the styles that shoal has for changesets. */
+const HG_STYLE =
+  /^(?:bisect|cbor|changelog|compact|debug|default|list|phases|pickle|show|status|xml)$|^(?:cbor|debug|pickle)\(/;
+const ONE_LINE_SUMMARY = `{separate(" ", label("oneline-summary.changeset", "{rev}:{node|short}"), join(bookmarks, " "), join(tags, " "))} "{label("oneline-summary.desc", desc|firstline)}"`;
 
 /** Compiles templates with everything that a repository and its settings add to the language. */
 export class Templater {
   private readonly vocabulary: TemplateDefinitions;
 
   constructor(private readonly options: TemplateOptions) {
-    const { config, log } = options;
+    const { config, log, style, onUnknownKeyword } = options;
     const section = (name: string) => config.section(name).map((item) => [item.name, item.value] as const);
     const symbols = [generalSymbols(options), ...(log ? historySymbols(log, options) : [])];
     this.vocabulary = {
-      keywords: Object.fromEntries(symbols.flatMap(({ keywords }) => Object.entries(keywords))),
+      keywords: {
+        ...Object.fromEntries(symbols.flatMap(({ keywords }) => Object.entries(keywords))),
+        onelinesummary: (subject) =>
+          this.compile(unquoteTemplate(config.get('command-templates.oneline-summary') ?? ONE_LINE_SUMMARY))(subject),
+      },
       functions: Object.fromEntries(symbols.flatMap(({ functions }) => Object.entries(functions))),
-      templates: new Map(section('templates').map(([name, text]) => [name, unquoteTemplate(text)])),
-      aliases: new Map(section('templatealias')),
+      onUnknownKeyword,
+      templates: style?.templates ?? new Map(section('templates').map(([name, text]) => [name, unquoteTemplate(text)])),
+      aliases: style?.aliases ?? new Map(section('templatealias')),
     };
   }
 
   compile(text: string): Template {
     return compileTemplate(text, this.vocabulary);
+  }
+
+  /** The templates that the style file has for the rows of `topic`, such as `changeset`. */
+  styleTemplates(topic: string): RowTemplates {
+    const { templates } = this.vocabulary;
+    const { verbosity } = this.options;
+    const modes = verbosity === 'debug' ? ['_debug', '_verbose', ''] : [`_${verbosity}`, ''];
+    const [row, header, separator, footer, heading, closing] = [
+      topic,
+      'docheader',
+      'separator',
+      'docfooter',
+      'header',
+      'footer',
+    ].map((part) => {
+      const text = modes.map((mode) => templates.get(part + mode)).find((found) => found !== undefined);
+      return text === undefined ? undefined : this.compile(text);
+    });
+    if (!row) throw new ShoalError('input', `"${topic}" not in template map`);
+    return { row, header, separator, footer, heading, closing };
   }
 
   /** `spec` is what follows `-T`: a template, a name in `[templates]`, or the path of a file that holds one. */
@@ -85,11 +108,7 @@ export class Templater {
       return text === undefined ? undefined : this.compile(text);
     });
     if (row) return { row, header, separator, footer };
-    if (HG_STYLES.includes(spec)) {
-      throw new ShoalError('unsupported', `the style '${spec}' is not supported`, {
-        hint: `give a template, or define ${spec} in [templates]`,
-      });
-    }
+    if (HG_STYLE.test(spec)) throw onlyInHg(`style '${spec}' here`);
     const file = resolve(this.options.cwd, spec);
     const isFile = spec.includes('/') && fs.existsSync(file) && fs.statSync(file).isFile();
     return { row: this.compile(isFile ? decodeUserFile(fs.readFileSync(file), spec) : spec) };
@@ -100,6 +119,14 @@ export class Templater {
 export function unquoteTemplate(text: string): string {
   return /^(["'])(.*)\1$/s.exec(text)?.[2] ?? text;
 }
+
+/** They describe obsolescence markers, of which there are none. */
+const MARKER_FUNCTIONS: TemplateSymbols['functions'] = Object.fromEntries(
+  ['obsfatedate', 'obsfateoperations', 'obsfateusers', 'obsfateverb'].map((name) => [
+    name,
+    { parameters: ['...'], run: () => null },
+  ]),
+);
 
 function generalSymbols({ config, verbosity, columns }: TemplateOptions): TemplateSymbols {
   return {
@@ -133,7 +160,7 @@ function generalSymbols({ config, verbosity, columns }: TemplateOptions): Templa
       termwidth: () => columns,
       verbosity: () => verbosity,
     },
-    functions: configFunctions(config),
+    functions: { ...configFunctions(config), ...MARKER_FUNCTIONS },
   };
 }
 
@@ -143,11 +170,13 @@ function historySymbols(log: LogContext, { cwd, verbosity, diffOptions }: Templa
     {
       keywords: {
         ...changesetKeywords(log, showNode, verbosity === 'debug'),
-        ...fileKeywords(log, new ChangesetFiles(log)),
+        ...fileKeywords(new ChangesetFiles(log)),
+        ...perChangeset({ bisect: bisectStatus(log) }),
         reporoot: () => log.repo.root,
       },
       functions: {
         ...repoFunctions(log, cwd),
+        ...encodingFunctions(log.encoding),
         formatnode: { parameters: ['node'], run: (call) => showNode(call.text('node')) },
       },
     },

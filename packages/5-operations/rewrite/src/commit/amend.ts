@@ -10,7 +10,15 @@ import {
   shortNode,
 } from '@shoal/core';
 import { areSameContents, copySourceOf, peekFiles, readRevisions } from '@shoal/files';
-import { normalizeDescription, Phases, pathCopies, readBookmarks, workingBranch, writeBookmarks } from '@shoal/history';
+import {
+  commitDate,
+  normalizeDescription,
+  Phases,
+  pathCopies,
+  readBookmarks,
+  workingBranch,
+  writeBookmarks,
+} from '@shoal/history';
 import { matchAll, matchFiles } from '@shoal/match';
 import { clearIntent, pointerOf, type Repo, refuseUnresolved } from '@shoal/repo';
 import { type Changeset, DEFAULT_BRANCH } from '@shoal/revlog';
@@ -46,7 +54,8 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
     ? await combinedFiles(repo, rev, snapshot, context)
     : await committedFiles(repo, rev, new Set(), context);
 
-  const { user = old.user, date = old.date, message = old.description } = options;
+  const { user = old.user, date: given, message = old.description } = options;
+  const date = given ?? old.date;
   const isMerge = parents[1] !== NULL_REV;
   const form = {
     ...classify(repo, parents, changes),
@@ -62,6 +71,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   const phase = options.phase ?? new Phases(repo).of(rev);
   const draft = { ...changes, parents, user, date, description, extra, phase };
   if (!hasEdits && hasSameFields(old, draft)) return undefined;
+  if (!given && repo.config.get('rewrite.update-timestamp')) draft.date = commitDate(repo.config, 'now');
 
   const node = await runCommitTransaction(repo, 'amend', dirstate, context, async (transaction) => {
     const added = await addChangeset(
@@ -109,7 +119,12 @@ function hasSameFields(old: Changeset, { user, date, description, extra }: NewCh
 }
 
 /** The changes of `rev` against its first parent, except at the `skipped` paths. */
-async function committedFiles(repo: Repo, rev: Rev, skipped: ReadonlySet<RepoPath>, context: Context): Promise<Files> {
+export async function committedFiles(
+  repo: Repo,
+  rev: Rev,
+  skipped: ReadonlySet<RepoPath>,
+  context: Context,
+): Promise<Files> {
   const { changelog } = repo.store;
   const [base, other] = changelog.parents(rev);
   const manifest = repo.manifest(rev);

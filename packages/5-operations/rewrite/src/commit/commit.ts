@@ -1,6 +1,6 @@
 import { addRemoveMatching, editDirstate } from '@shoal/checkout';
 import { type Context, type Node, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { commitDate, openHeads, SECRET, visibleView, workingBranch } from '@shoal/history';
+import { commitDate, DRAFT, openHeads, SECRET, visibleView, workingBranch } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
 import { type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
@@ -16,6 +16,7 @@ export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 
   readonly addRemove?: ((path: RepoPath) => string) | undefined;
   readonly amend?: boolean | undefined;
   readonly secret?: boolean | undefined;
+  readonly draft?: boolean | undefined;
   /** `force` closes the branch even at a changeset that is not a head. */
   readonly closeBranch?: boolean | 'force' | undefined;
 }
@@ -36,7 +37,7 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
       matcher,
       date: options.date ? commitDate(repo.config, options.date) : undefined,
       extra: new Map(options.closeBranch ? [['close', '1']] : []),
-      phase: options.secret ? SECRET : undefined,
+      phase: options.secret ? SECRET : options.draft ? DRAFT : undefined,
     };
     const rev = await afterAddRemove(repo, matcher, options, context, () =>
       (options.amend ? amend : commitWorkingCopy)(repo, request, context),
@@ -58,13 +59,13 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
 }
 
 /** If the commit fails, the files are not left added or removed. */
-async function afterAddRemove(
+async function afterAddRemove<Result>(
   repo: Repo,
   matcher: Matcher,
-  { addRemove: show }: CommitOptions,
+  { addRemove: show }: Pick<CommitOptions, 'addRemove'>,
   context: Context,
-  record: () => Promise<Rev | undefined>,
-): Promise<Rev | undefined> {
+  record: () => Promise<Result>,
+): Promise<Result> {
   if (!show) return record();
   const before = repo.dirstate.read();
   try {

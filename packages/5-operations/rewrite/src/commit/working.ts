@@ -104,7 +104,10 @@ export function hasNothingToCommit(status: StatusResult): boolean {
 /** Only hg can work out the `.hgsubstate` that a commit must then hold. */
 export function refuseSubrepos({ entries }: Dirstate): void {
   if (entries.has(SUBREPO_LIST))
-    throw new ShoalError('unsupported', 'cannot commit with subrepositories', { hint: 'use hg commit' });
+    throw new ShoalError('unsupported', 'cannot commit with subrepositories', {
+      hint: 'use hg commit',
+      hgFeature: 'subrepositories',
+    });
 }
 
 /**

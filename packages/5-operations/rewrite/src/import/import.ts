@@ -1,5 +1,5 @@
 import { refuseChanges, refuseOpenMerge } from '@shoal/checkout';
-import { type Context, pathToText, ShoalError } from '@shoal/core';
+import { type Context, pathFromLatin1, pathToText, ShoalError } from '@shoal/core';
 import { setWorkingBranch, transact } from '@shoal/history';
 import { deferHooks, type Repo, runOperation } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
@@ -11,15 +11,19 @@ import { refuseUntracked } from './checks.ts';
 import { commitAll } from './commit.ts';
 import { patchedPaths } from './paths.ts';
 import { type ImportOptions, type PatchFile, type PatchStep, parentsFor, patchedTree, readSteps } from './steps.ts';
+import type { PatchedTree } from './tree.ts';
 import { applyImportCheckout, prepareImportCheckout, writeUncommitted } from './working.ts';
 
-/** Applies all the patches, or none. They are tried in memory, and the working copy changes last. */
+/**
+ * Applies all the patches, or none. They are tried in memory, and the working copy changes last. Returns false if
+ * `partial` has let some hunks fail.
+ */
 export function importPatches(
   repo: Repo,
   files: readonly PatchFile[],
   options: ImportOptions,
   context: Context,
-): Promise<void> {
+): Promise<boolean> {
   const steps = files.flatMap((file) => readSteps(file, options));
   const touchesWorkingCopy = options.into !== 'history';
   return runOperation(
@@ -29,10 +33,10 @@ export function importPatches(
     async () => {
       if (touchesWorkingCopy) await refuseLocalChanges(repo, options, context);
       if (options.into === 'working-copy') return patchWorkingCopy(repo, steps, options, context);
-      const { added, move } = await transact(repo, 'import', context, async (transaction) => {
-        const revs = await commitAll(repo, transaction, steps, options, context);
-        const last = options.into === 'both' ? revs.at(-1) : undefined;
-        return { added: revs, move: last === undefined ? undefined : await prepareImportCheckout(repo, last, context) };
+      const { added, partial, move } = await transact(repo, 'import', context, async (transaction) => {
+        const made = await commitAll(repo, transaction, steps, options, context);
+        const last = options.into === 'both' ? made.added.at(-1) : undefined;
+        return { ...made, move: last === undefined ? undefined : await prepareImportCheckout(repo, last, context) };
       });
       if (move) await applyImportCheckout(repo, move, context);
       const { changelog } = repo.store;
@@ -45,6 +49,7 @@ export function importPatches(
         );
       }
       repo.resources.noteChange(repo, 'commit');
+      return !partial || saveRejects(repo, partial, context);
     },
   );
 }
@@ -60,9 +65,9 @@ async function patchWorkingCopy(
   steps: readonly PatchStep[],
   options: ImportOptions,
   context: Context,
-): Promise<void> {
+): Promise<boolean> {
   const [first] = steps;
-  if (!first) return;
+  if (!first) return true;
   const current = repo.workingParents();
   const [parent, other] = parentsFor(repo, first, current, options, context);
   const paths = patchedPaths(steps.flatMap(({ files }) => files));
@@ -75,7 +80,7 @@ async function patchWorkingCopy(
   }
   const base =
     parent === current[0] ? readTrackedFiles(repo, paths) : await readCommittedFiles(repo, parent, paths, context);
-  const tree = patchedTree(repo, parent, base, steps, context);
+  const tree = patchedTree(repo, parent, base, steps, options, context);
   refuseUntracked(repo, tree.written, tree.removed);
   if (parent !== current[0])
     await applyImportCheckout(repo, await prepareImportCheckout(repo, parent, context, paths), context);
@@ -90,4 +95,16 @@ async function patchWorkingCopy(
   );
   if (options.exact) context.emit({ kind: 'warning', text: "warning: can't check exact import with --no-commit" });
   context.emit({ kind: 'note', text: 'applied to working directory' });
+  return !tree.isPartial || saveRejects(repo, tree, context);
+}
+
+function saveRejects({ workingCopy }: Repo, { rejects }: PatchedTree, context: Context): false {
+  workingCopy.prepareFolders([...rejects.keys()]);
+  for (const [path, text] of rejects)
+    workingCopy.write({ path: pathFromLatin1(`${path}.rej`), flag: '', replace: true }, Buffer.from(text, 'latin1'));
+  context.emit({
+    kind: 'warning',
+    text: 'patch applied partially\n(fix the .rej files and run `shoal commit --amend`)',
+  });
+  return false;
 }

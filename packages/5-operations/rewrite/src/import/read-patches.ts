@@ -53,6 +53,7 @@ function openMail(text: string): Mail & { readonly body: string } {
   if (/^multipart\//i.test(header('Content-Type') ?? '')) {
     throw new ShoalError('unsupported', 'a mail with attachments cannot be imported', {
       hint: 'save the patch to a file',
+      hgFeature: 'a mail with attachments',
     });
   }
   const body = decodeBody(text.slice(whole.length), header('Content-Transfer-Encoding')?.toLowerCase());

@@ -18,6 +18,10 @@ export interface ImportOptions extends PathOptions {
   readonly force: boolean;
   /** Use the parents and branch that each patch names, and require the result to have the patch's node. */
   readonly exact: boolean;
+  /** Keep what applies of a patch, and write the rest to `.rej` files. */
+  readonly partial?: boolean;
+  /** How alike, from 0 to 1, a removed and an added file must be to count as a rename. 0 turns the search off. */
+  readonly similarity?: number;
   readonly importBranch: boolean;
   readonly secret: boolean;
   readonly edit: boolean;
@@ -49,17 +53,21 @@ export function patchedTree(
   parent: Rev,
   base: FilesByPath,
   steps: readonly PatchStep[],
+  { partial = false, similarity = 0 }: ImportOptions,
   context: Context,
 ): PatchedTree {
   const tree = new PatchedTree(
     base,
-    { fuzz: repo.config.get('patch.fuzz'), eol: repo.config.get('patch.eol') },
+    { fuzz: repo.config.get('patch.fuzz'), eol: repo.config.get('patch.eol'), savesRejects: partial },
     context,
   );
   for (const { announcement, files } of steps) {
     if (announcement) context.emit({ kind: 'status', text: announcement });
-    tree.apply(files);
+    if (tree.apply(files)) continue;
+    if (!partial) throw new ShoalError('state', 'patch failed to apply', { hint: 'nothing was changed' });
+    break;
   }
+  if (similarity > 0) tree.recordRenames(similarity);
   refuseImpossibleFiles(repo.manifest(parent), tree.written, tree.removed);
   return tree;
 }

@@ -1,6 +1,6 @@
 import { setParents } from '@shoal/checkout';
 import { type Context, NULL_REV, type Rev } from '@shoal/core';
-import { DRAFT, Phases } from '@shoal/history';
+import { DRAFT, Phases, setWorkingBranch } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { commitWorkingCopy } from '../commit/working.ts';
@@ -13,6 +13,9 @@ export interface RebasedMerge {
   readonly state: RebaseState;
   /** Whether the rebase stopped after the merge, so that the user may have changed any file. */
   readonly wasStopped: boolean;
+  /** In place of the message of `rev`. */
+  readonly message?: string;
+  readonly edit?: boolean | undefined;
 }
 
 /** What `hg graft` records of where a changeset came from. */
@@ -24,7 +27,7 @@ const HASH = /\b[0-9a-f]{6,40}\b/g;
  */
 export function commitRebased(
   repo: Repo,
-  { rev, p2, state, wasStopped }: RebasedMerge,
+  { rev, p2, state, wasStopped, message, edit }: RebasedMerge,
   context: Context,
 ): Promise<Rev | undefined> {
   const { changelog } = repo.store;
@@ -37,14 +40,16 @@ export function commitRebased(
   }
   // Every file that the merge touched has a non-normal entry, so status need not check the others.
   const touched = { ...matchFiles(dirstate.entries.nonNormal().map(([path]) => path)), files: [] };
-  const { user, date, description, extra } = changelog.read(rev);
+  const { user, date, description, extra, branch } = changelog.read(rev);
+  if (state.keepBranches) setWorkingBranch(repo, branch);
   const commit = {
     dirstate,
     matcher: wasStopped || p2 !== NULL_REV ? undefined : touched,
     user,
     date,
-    message: withNewHashes(repo, description, state),
-    purpose: `rebase.${p2 === NULL_REV ? 'normal' : 'merge'}`,
+    message: message ?? withNewHashes(repo, description, state),
+    edit,
+    purpose: `rebase.${state.collapse ? 'collapse' : p2 === NULL_REV ? 'normal' : 'merge'}`,
     extra: new Map([
       ['rebase_source', changelog.node(rev)],
       ...[...extra].filter(([key]) => INHERITED_EXTRAS.includes(key)),

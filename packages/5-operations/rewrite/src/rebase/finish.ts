@@ -1,15 +1,18 @@
 /** Finishes or aborts a rebase. */
 
 import { dropTemporaryFiles, moveWorkingCopy } from '@shoal/checkout';
-import { type Context, shortNode } from '@shoal/core';
+import { type Context, type Node, type Rev, shortNode } from '@shoal/core';
 import { Phases, PUBLIC, readBookmarks, setActiveBookmark } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { replaceChangesets, withoutSuccessors } from '../replace/replace.ts';
 import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseState } from './state.ts';
 
+/** Each changeset that was moved, with its successor unless it became empty. */
+export type NodeChanges = ReadonlyMap<Node, readonly Node[]>;
+
 /** Moves the working copy and the bookmarks to the rebased changesets, and strips the originals. */
-export async function finishRebase(repo: Repo, state: RebaseState, context: Context): Promise<void> {
+export async function finishRebase(repo: Repo, state: RebaseState, context: Context): Promise<NodeChanges> {
   const newParent = state.results.get(state.originalParent) ?? state.originalParent;
   if (newParent !== repo.workingParents()[0]) {
     context.emit({ kind: 'note', text: 'update back to initial working directory parent' });
@@ -23,9 +26,13 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
   const marked = state.bookmark === undefined ? undefined : readBookmarks(repo).get(state.bookmark);
   if (marked !== undefined && (moves.get(marked) ?? marked) === newParent) setActiveBookmark(repo, state.bookmark);
   const replacements = new Map([...moves].map(([source, result]) => [changelog.node(source), changelog.node(result)]));
+  const successorsOf = ({ result, dropped }: { result: Rev; dropped: boolean }) =>
+    dropped && (!state.collapse || result === state.destination) ? [] : [changelog.node(result)];
+  const changes = new Map(movedChangesets(state).map((move) => [changelog.node(move.source), successorsOf(move)]));
   await replaceChangesets(repo, replacements, { topic: 'rebase', keep: state.keep }, context);
   clearRebaseState(repo);
   context.emit({ kind: 'note', text: 'rebase completed' });
+  return changes;
 }
 
 /**

@@ -1,20 +1,34 @@
-import { refuseChanges, refuseOpenMerge, undoOrphanedMergeState } from '@shoal/checkout';
+import { moveWorkingCopy, refuseChanges, refuseOpenMerge, undoOrphanedMergeState } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, setActiveBookmark, workingBranch } from '@shoal/history';
-import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
+import { notInProgress, type Repo, refuseToStripUnderEvolution, refuseUnresolved, runOperation } from '@shoal/repo';
 import { refuseToReplace } from '../replace/refuse.ts';
-import { finishRebase, undoRebase } from './finish.ts';
+import { commitCollapsed, outsideParent, saveCollapseMessage } from './collapse.ts';
+import { tryRebase } from './dry-run.ts';
+import { finishRebase, type NodeChanges, undoRebase } from './finish.ts';
 import { initialResults } from './plan.ts';
 import { prefetchRebase } from './prefetch.ts';
-import { type ReplayOptions, replay } from './replay.ts';
+import { replay } from './replay.ts';
 import { type RebaseSelection, selectRebase } from './select.ts';
 import { clearRebaseState, type RebaseState, readRebaseState, writeRebaseState } from './state.ts';
 
-export interface RebaseOptions extends RebaseSelection {
+export interface ContinueOptions {
+  readonly tool?: string | undefined;
+  /** Open the editor on each message. */
+  readonly edit?: boolean | undefined;
+  readonly onFinish?: ((changes: NodeChanges) => void) | undefined;
+}
+
+export interface RebaseOptions extends RebaseSelection, ContinueOptions {
   /** Leave the original changesets where they are. */
   readonly keep?: boolean | undefined;
-  readonly tool?: string | undefined;
+  readonly keepBranches?: boolean | undefined;
+  /** Make one changeset of them all, with `message` or else one from the editor. */
+  readonly collapse?: boolean | undefined;
+  readonly message?: string | undefined;
+  /** Only find out whether there would be conflicts. */
+  readonly dryRun?: boolean | undefined;
 }
 
 /** After `conflicts` the rebase waits for `continueRebase` or `abortRebase`. */
@@ -29,7 +43,7 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
       status(reason);
       return 'nothing-to-do';
     };
-    await refuseToRebase(repo, undefined, context);
+    if (!options.dryRun) await refuseToRebase(repo, undefined, context);
     if (!options.destination && repo.config.get('commands.rebase.requiredest')) {
       throw new ShoalError('input', 'you must specify a destination', { hint: 'use: shoal rebase -d REV' });
     }
@@ -37,10 +51,14 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
     if (typeof selected === 'string') return nothingToDo(selected);
     const { destination, revs } = selected;
     const branch = destination === repo.workingParents()[0] ? workingBranch(repo) : changelog.read(destination).branch;
-    const results = initialResults(changelog, selected, (rev) => changelog.read(rev).branch === branch);
+    const results = initialResults(
+      changelog,
+      selected,
+      (rev) => !options.collapse && changelog.read(rev).branch === branch,
+    );
     if (!results) return nothingToDo('nothing to rebase');
-    const { keep = false, tool } = options;
-    if (changelog.read(destination).closesBranch)
+    const { keep = false, keepBranches = false } = options;
+    if (!keepBranches && changelog.read(destination).closesBranch)
       status(`reopening closed branch head ${shortNode(changelog.node(destination))}`);
     if (!keep) {
       refuseEmptySuccessors(repo.config);
@@ -51,16 +69,20 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
       originalParent: repo.workingParents()[0],
       destination,
       keep,
+      keepBranches,
+      collapse: options.collapse ? { outside: outsideParent(repo, selected, keepBranches) } : undefined,
       bookmark: activeBookmark(repo),
       results,
     };
     await prefetchRebase(repo, state, context);
+    if (options.dryRun) return (await tryRebase(repo, state, context)) ? 'done' : 'conflicts';
+    if (state.collapse) saveCollapseMessage(repo, options.message);
     writeRebaseState(repo, state);
-    return proceed(repo, state, { tool, resumes: false }, context);
+    return proceed(repo, state, { ...options, resumes: false }, context);
   });
 }
 
-export function continueRebase(repo: Repo, tool: string | undefined, context: Context): Promise<RebaseOutcome> {
+export function continueRebase(repo: Repo, options: ContinueOptions, context: Context): Promise<RebaseOutcome> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
     undoOrphanedMergeState(repo);
     refuseUnresolved(repo.mergeState.read());
@@ -74,10 +96,11 @@ export function continueRebase(repo: Repo, tool: string | undefined, context: Co
     if (state.unsupported) {
       throw new ShoalError('unsupported', `shoal cannot continue a rebase with ${state.unsupported}`, {
         hint: "use 'hg rebase --continue', or 'shoal rebase --abort'",
+        hgFeature: state.unsupported,
       });
     }
     await prefetchRebase(repo, state, context);
-    return proceed(repo, state, { tool, resumes: true }, context);
+    return proceed(repo, state, { ...options, resumes: true }, context);
   });
 }
 
@@ -92,6 +115,24 @@ export function abortRebase(repo: Repo, context: Context): Promise<void> {
   });
 }
 
+/** Ends a rebase where it is. As in hg without obsolescence markers, only one that keeps the originals can. */
+export function stopRebase(repo: Repo, context: Context): Promise<void> {
+  return runOperation(repo, { locks: 'both' }, context, async () => {
+    const state = readRebaseState(repo);
+    if (typeof state !== 'object') throw notInProgress(repo, 'rebase');
+    if (state.collapse) throw new ShoalError('state', 'cannot stop in --collapse session');
+    refuseToStripUnderEvolution(repo.config);
+    if (!state.keep)
+      throw new ShoalError('state', 'cannot remove original changesets with unrebased descendants', {
+        hint: 'either enable obsmarkers to allow unstable revisions or use --keep to keep original changesets',
+      });
+    const [parent] = repo.workingParents();
+    if ([state.destination, ...state.results.values()].includes(parent))
+      await moveWorkingCopy(repo, parent, 'discard', context);
+    await finishRebase(repo, state, context);
+  });
+}
+
 /** A rebase overwrites the working copy, so it refuses uncommitted changes and merges. */
 export async function refuseToRebase(repo: Repo, hint: string | undefined, context: Context): Promise<void> {
   const isMerging = repo.workingParents()[1] !== NULL_REV;
@@ -103,7 +144,7 @@ export async function refuseToRebase(repo: Repo, hint: string | undefined, conte
 async function proceed(
   repo: Repo,
   state: RebaseState,
-  options: ReplayOptions,
+  options: ContinueOptions & { readonly resumes: boolean },
   context: Context,
 ): Promise<RebaseOutcome> {
   // An active bookmark would move with each commit.
@@ -115,11 +156,16 @@ async function proceed(
     });
     return 'conflicts';
   }
-  await finishRebase(repo, state, context);
+  if (state.collapse) await commitCollapsed(repo, state, options.edit ?? false, context);
+  const changes = await finishRebase(repo, state, context);
+  options.onFinish?.(changes);
   return 'done';
 }
 
 function refuseEmptySuccessors(config: Config): void {
   if (config.get('rewrite.empty-successor') !== 'keep') return;
-  throw new ShoalError('unsupported', 'shoal does not support rewrite.empty-successor=keep', { hint: 'use hg rebase' });
+  throw new ShoalError('unsupported', 'shoal does not support rewrite.empty-successor=keep', {
+    hint: 'use hg rebase',
+    hgFeature: 'rewrite.empty-successor',
+  });
 }

@@ -1,5 +1,5 @@
 import { changedPaths, graft, moveWorkingCopy, refuseChanges } from '@shoal/checkout';
-import { type Context, type Rev, shortNode } from '@shoal/core';
+import { type Context, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import { firstLine } from '@shoal/query';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { selectRevisions, withRevsetContext } from '@shoal/select';
@@ -8,7 +8,9 @@ import { type NewParents, newParentsOf, revAndShortNode } from './plan.ts';
 import { type RebaseState, writeRebaseState } from './state.ts';
 
 export interface ReplayOptions {
-  readonly tool: string | undefined;
+  readonly tool?: string | undefined;
+  /** Open the editor on each message. */
+  readonly edit?: boolean | undefined;
   /** Whether the working copy may hold the merge of the next changeset. */
   readonly resumes: boolean;
 }
@@ -24,9 +26,7 @@ export async function replay(
 ): Promise<boolean> {
   const status = (text: string) => context.emit({ kind: 'status', text });
   let mayResume = options.resumes;
-  const list = [...state.results.keys()].join('+');
-  const revs = await selectRevisions(repo, [`sort(${list}, -topo)`], context);
-  for (const [rev, title] of await titlesOf(repo, revs, context)) {
+  for (const [rev, title] of await titlesOf(repo, state, context)) {
     const known = state.results.get(rev);
     if (known !== undefined) {
       status(`already rebased ${title}${known === rev ? '' : ` as ${shortNode(repo.store.changelog.node(known))}`}`);
@@ -34,21 +34,26 @@ export async function replay(
     }
     status(`rebasing ${title}`);
     const parents = newParentsOf(repo.store.changelog, rev, state);
-    const { p1, p2, base } = parents;
-    const isMerged = mayResume && (await holdsMergeOf(repo, rev, parents, context));
+    const { p1, base } = parents;
+    const p2 = state.collapse ? NULL_REV : parents.p2;
+    // In a collapse, the changes of the earlier changesets are in the working copy.
+    const holdsEarlier = state.collapse && [...state.results.values()].some((result) => result !== undefined);
+    const isMerged = mayResume && (await holdsMergeOf(repo, rev, parents, !holdsEarlier, context));
     if (!isMerged) {
       const isHalfUpdated = interruptedTargets(repo).length > 0;
-      if (mayResume && !isHalfUpdated) await refuseChanges(repo, undefined, context);
+      if (mayResume && !isHalfUpdated && !holdsEarlier) await refuseChanges(repo, undefined, context);
       if (isHalfUpdated || repo.workingParents()[0] !== p1) await moveWorkingCopy(repo, p1, 'keep', context);
       const { unresolved } = await graft(
         repo,
-        { rev, base, labels: LABELS, tool: options.tool, secondParent: p2 },
+        { rev, base, labels: LABELS, tool: options.tool, secondParent: p2, collapses: Boolean(state.collapse) },
         context,
       );
       if (unresolved > 0) return false;
     }
     mayResume = false;
-    const result = await commitRebased(repo, { rev, p2, state, wasStopped: isMerged }, context);
+    const result = state.collapse
+      ? p1
+      : await commitRebased(repo, { rev, p2, state, wasStopped: isMerged, edit: options.edit }, context);
     if (result === undefined) {
       context.emit({
         kind: 'warning',
@@ -66,10 +71,17 @@ export async function replay(
  * Whether the working copy holds the merge of `rev`. The right parent is not enough: the rebase may have stopped before
  * the merge, and committing then would lose the changeset.
  */
-async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: NewParents, context: Context): Promise<boolean> {
+async function holdsMergeOf(
+  repo: Repo,
+  rev: Rev,
+  { p1 }: NewParents,
+  wasClean: boolean,
+  context: Context,
+): Promise<boolean> {
   if (repo.workingParents()[0] !== p1 || interruptedTargets(repo).length > 0) return false;
   return (
-    repo.mergeState.read()?.other === repo.store.changelog.node(rev) || (await changedPaths(repo, context)).length > 0
+    repo.mergeState.read()?.other === repo.store.changelog.node(rev) ||
+    (wasClean && (await changedPaths(repo, context)).length > 0)
   );
 }
 
@@ -77,7 +89,8 @@ async function holdsMergeOf(repo: Repo, rev: Rev, { p1 }: NewParents, context: C
  * Describes each changeset for messages. This runs before the first commit, so that `tip` is where the user last saw
  * it.
  */
-function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<Map<Rev, string>> {
+export async function titlesOf(repo: Repo, state: RebaseState, context: Context): Promise<Map<Rev, string>> {
+  const revs = await selectRevisions(repo, [`sort(${[...state.results.keys()].join('+')}, -topo)`], context);
   const { changelog } = repo.store;
   const at = (rev: Rev, names: ReadonlyMap<string, Rev>) =>
     [...names].flatMap(([name, named]) => (named === rev ? name : [])).sort();

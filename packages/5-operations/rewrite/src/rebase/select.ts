@@ -1,7 +1,7 @@
 /** Turns a rebase's flags into the changesets to move and their destination. */
 
 import { otherHead } from '@shoal/checkout';
-import { type Context, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { type Context, NULL_REV, onlyInHg, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { commonAncestor, visibleView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
@@ -27,6 +27,7 @@ export async function selectRebase(
 ): Promise<RebaseSet | string> {
   const { revs = [], sources = [], bases = [] } = selection;
   const destinationFor = async (from: readonly Rev[]): Promise<Rev> => {
+    if (/\b(?:ALL)?SRC\b/.test(selection.destination ?? '')) throw onlyInHg('destination for each changeset');
     if (selection.destination) return selectRevision(repo, selection.destination, context);
     const found = otherHead(repo, { action: 'rebase', sources: from });
     if (typeof found !== 'number') throw found.error;

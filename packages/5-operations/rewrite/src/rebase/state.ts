@@ -12,13 +12,16 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { decodeText, encodeText, isNode, NULL_NODE, type Rev, readIfExists, writeAtomically } from '@shoal/core';
+import { decodeText, encodeText, isNode, NULL_REV, type Rev, readIfExists, writeAtomically } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 
 export interface RebaseState {
   readonly originalParent: Rev;
   readonly destination: Rev;
   readonly keep: boolean;
+  readonly keepBranches?: boolean;
+  /** For a rebase that makes one changeset of all. `outside` is its second parent. */
+  readonly collapse?: { readonly outside: Rev } | undefined;
   readonly bookmark: string | undefined;
   /**
    * What each changeset became: `undefined` if it is not rebased yet, itself if it need not move, and its new parent if
@@ -30,7 +33,7 @@ export interface RebaseState {
 export interface StoredRebaseState extends RebaseState {
   /** The destinations of all changesets. hg allows a different one for each. */
   readonly destinations: ReadonlySet<Rev>;
-  /** The option of a rebase begun by hg that shoal cannot continue, if there is one. */
+  /** What hg has begun and shoal cannot continue, if anything. */
   readonly unsupported: string | undefined;
 }
 
@@ -42,7 +45,7 @@ export function readRebaseState(repo: Repo): StoredRebaseState | 'broken' | unde
   const bytes = readIfExists(join(repo.layout.hg, FILE));
   if (!bytes) return undefined;
   const revOf = (hex = '') => (isNode(hex) ? repo.store.changelog.find(hex) : undefined);
-  const [original, , , collapse, keep, keepBranches, bookmark, ...lines] = decodeText(bytes).split('\n');
+  const [original, , outside, collapse, keep, keepBranches, bookmark, ...lines] = decodeText(bytes).split('\n');
   const results: RebaseState['results'] = new Map();
   const destinations = new Set<Rev>();
   for (const fields of lines.filter(Boolean).map((line) => line.split(':'))) {
@@ -54,27 +57,30 @@ export function readRebaseState(repo: Repo): StoredRebaseState | 'broken' | unde
   }
   const [originalParent, [destination]] = [revOf(original), destinations];
   if (originalParent === undefined || destination === undefined) return 'broken';
-  const features = {
-    '--collapse': collapse === '1',
-    '--keepbranches': keepBranches === '1',
-    'several destinations': destinations.size > 1,
-  };
-  const unsupported = Object.entries(features).find(([, isUsed]) => isUsed)?.[0];
   return {
     originalParent,
     destination,
     destinations,
     keep: keep === '1',
+    keepBranches: keepBranches === '1',
+    collapse: collapse === '1' ? { outside: revOf(outside) ?? NULL_REV } : undefined,
     bookmark: bookmark || undefined,
     results,
-    unsupported,
+    unsupported: destinations.size > 1 ? 'several destinations' : undefined,
   };
 }
 
 export function writeRebaseState(repo: Repo, state: RebaseState): void {
   const hex = (rev: Rev | undefined) => (rev === undefined ? TO_DO : repo.store.changelog.node(rev));
-  const head = [hex(state.originalParent), '', NULL_NODE, 0, Number(state.keep), 0, state.bookmark ?? ''];
+  const head = [
+    hex(state.originalParent),
+    '',
+    hex(state.collapse?.outside ?? NULL_REV),
+    ...[state.collapse, state.keep, state.keepBranches].map((on) => Number(Boolean(on))),
+    state.bookmark ?? '',
+  ];
   const lines = [...state.results].map(([source, result]) => [source, result, state.destination].map(hex).join(':'));
+  repo.resources.hasWritten = true;
   writeAtomically(join(repo.layout.hg, FILE), encodeText(`${[...head, ...lines].join('\n')}\n`));
 }
 
@@ -93,4 +99,11 @@ export function movedChangesets(state: RebaseState): { source: Rev; result: Rev;
       taken.add(result);
       return result === source ? [] : { source, result, dropped };
     });
+}
+
+export function rebaseProgress(repo: Repo): { done: number; remaining: number } | 'broken' | undefined {
+  const state = readRebaseState(repo);
+  if (typeof state !== 'object') return state;
+  const done = [...state.results.values()].filter((result) => result !== undefined).length;
+  return { done, remaining: state.results.size - done };
 }

@@ -6,7 +6,7 @@ import { descendants } from '@shoal/revlog';
 const MAX_NAMED = 4;
 
 /** Refuses, before any work is done, to replace changesets that are public or have a descendant that would stay behind. */
-export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: 'amend' | 'rebase'): void {
+export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string): void {
   refuseToStripUnderEvolution(repo.config);
   const { changelog } = repo.store;
   const phases = new Phases(repo);

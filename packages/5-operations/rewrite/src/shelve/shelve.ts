@@ -1,4 +1,4 @@
-import { describeCounts, dropTemporaryFiles, refuseToOverwrite } from '@shoal/checkout';
+import { addRemoveMatching, describeCounts, dropTemporaryFiles, refuseToOverwrite } from '@shoal/checkout';
 import {
   type Context,
   encodeText,
@@ -31,6 +31,8 @@ export interface ShelveOptions {
   readonly message?: string | undefined;
   readonly edit?: boolean | undefined;
   readonly date?: string | undefined;
+  /** If given, new files are added and missing ones removed first. The function formats each path for the messages. */
+  readonly addRemove?: ((path: RepoPath) => string) | undefined;
   /** Take untracked files too. They come back untracked. */
   readonly unknown?: boolean | undefined;
   /** Leave the changes in the working copy as well. */
@@ -52,6 +54,8 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     const name = nameForShelf(repo, options.name, activeBookmark(repo) ?? parentBranch);
     const dirstate = repo.dirstate.read();
     refuseSubrepos(dirstate);
+    if (options.addRemove)
+      await addRemoveMatching(repo, dirstate, matcher, { show: options.addRemove, similarity: 0 }, context);
     const found = await workingStatus(
       repo,
       { matcher, dirstate, unknown: options.unknown, scan: hasNothingToCommit },

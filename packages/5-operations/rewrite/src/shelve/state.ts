@@ -58,6 +58,7 @@ export function readUnshelveState(repo: Repo): UnshelveState | undefined {
   if (version !== VERSION || field('interactive')) {
     throw new ShoalError('unsupported', 'this unshelve was begun in a way that only hg can finish', {
       hint: "use 'hg unshelve --continue' or 'hg unshelve --abort'",
+      hgFeature: 'this unshelve',
     });
   }
   if (!name || !original || !pending || !shelf) {

@@ -1,7 +1,8 @@
-import type { Flags } from '../flag.ts';
+import { type Flags, secondary } from '../flag.ts';
 import type { Args } from '../parse.ts';
+import { SUBREPOS_FLAG } from './pattern.ts';
 import { REMOTE_FLAGS } from './remote.ts';
-import { TEMPLATE_FLAG } from './template.ts';
+import { STYLE_FLAG, TEMPLATE_FLAG } from './template.ts';
 
 /** For the commands that choose changesets to exchange with another repository. */
 export const EXCHANGE_FLAGS = {
@@ -29,4 +30,7 @@ export const INCOMING_OUTGOING_FLAGS = {
   stat: { help: 'show how many lines each changeset changes' },
   git: { short: 'g', help: "show patches in git's format" },
   ...TEMPLATE_FLAG,
+  ...STYLE_FLAG,
+  ...SUBREPOS_FLAG,
+  ...secondary({ graph: { short: 'G', help: 'draw the history beside the changesets' } }),
 } as const satisfies Flags;

@@ -1,4 +1,4 @@
-import type { Flags } from '../flag.ts';
+import { type Flags, secondary } from '../flag.ts';
 
 /** Allowed before and after any command. */
 export const GLOBAL_FLAGS = {
@@ -12,7 +12,8 @@ export const GLOBAL_FLAGS = {
   color: { value: 'WHEN', help: 'colour the output: auto, always, never or debug' },
   pager: { value: 'WHEN', help: 'use the pager: auto, always or never' },
   'no-daemon': { help: 'do all the work in this process' },
-  encoding: { value: 'NAME', help: 'the encoding of text, which must be utf-8' },
+  encoding: { value: 'NAME', help: 'the encoding of users, messages and names (UTF-8)' },
+  ...secondary({ encodingmode: { value: 'MODE', help: 'for text that is not in it: strict, replace or ignore' } }),
   hidden: { help: 'count hidden changesets, as shoal always does' },
   time: { help: 'print how long the command took' },
   traceback: { help: 'print the stack trace of an error' },

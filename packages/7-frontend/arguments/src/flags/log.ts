@@ -2,12 +2,13 @@ import { ShoalError } from '@shoal/core';
 import type { Flags } from '../flag.ts';
 import type { Args } from '../parse.ts';
 import { GIT_FLAG, STAT_FLAG } from './diff.ts';
-import { TEMPLATE_FLAG } from './template.ts';
+import { STYLE_FLAG, TEMPLATE_FLAG } from './template.ts';
 
 export const CHANGESET_FLAGS = {
   patch: { short: 'p', help: 'show what each changeset changes' },
   ...GIT_FLAG,
   ...TEMPLATE_FLAG,
+  ...STYLE_FLAG,
 } as const satisfies Flags;
 
 /** For commands that print many changesets. */

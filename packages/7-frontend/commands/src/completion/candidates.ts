@@ -56,7 +56,7 @@ export function unquoteShellWords(words: readonly string[]): string[] {
   return joined.map((word) => word.replace(/\\(.)|["']/gs, '$1'));
 }
 
-function commandOf([found, ...others]: readonly (readonly [string, CommandTarget])[]): CommandEntry | undefined {
+export function commandOf([found, ...others]: readonly (readonly [string, CommandTarget])[]): CommandEntry | undefined {
   let target = others.length === 0 ? found?.[1] : undefined;
   while (target?.kind === 'alias' && !isShellAlias(target)) target = readAlias(target).target;
   return target?.kind === 'own' ? target.entry : undefined;
@@ -77,7 +77,7 @@ async function list(kinds: readonly CandidateKind[], { commands, config, names }
   const lists = kinds.map(async (kind) => {
     if (kind === 'commands') return commands.ownNames().filter((name) => !name.startsWith('debug'));
     if (kind === 'paths') return config.section('paths').flatMap(({ name }) => (name.includes(':') ? [] : name));
-    if (kind === 'shells') return ['bash', 'zsh'];
+    if (kind === 'shells') return ['bash', 'fish', 'zsh'];
     return kind === 'when' ? ['always', 'auto', 'never'] : await names(kind);
   });
   return (await Promise.all(lists)).flat();

@@ -1,4 +1,4 @@
-/** Both scripts ask shoal itself for the candidates, and complete file names where it has none. */
+/** The scripts ask shoal itself for the candidates, and complete file names where it has none. */
 
 const BASH = `_shoal() {
   local name
@@ -21,7 +21,19 @@ _shoal() {
 if [[ $funcstack[1] == _shoal ]]; then _shoal "$@"; else compdef _shoal shoal; fi
 `;
 
+const FISH = `function __shoal_candidates
+    set -l names (command shoal completion --words -- (commandline -opc)[2..] (commandline -ct | string collect -a) 2>/dev/null)
+    if set -q names[1]
+        printf '%s\\n' $names
+    else
+        __fish_complete_path (commandline -ct)
+    end
+end
+complete -c shoal -f -a '(__shoal_candidates)'
+`;
+
 export const COMPLETION_SCRIPTS = new Map([
   ['bash', BASH],
+  ['fish', FISH],
   ['zsh', ZSH],
 ]);

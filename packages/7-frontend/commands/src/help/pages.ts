@@ -3,34 +3,62 @@ import type { CommandEntry, CommandGroup } from '@shoal/invocation';
 import type { Terminal } from '@shoal/terminal';
 import type { Argv } from 'yargs';
 
-const WIDEST = 100;
-const NAME_WIDTH = 18;
+export const WIDEST = 100;
+const EVERYDAY = 'clone pull update status diff add remove commit push log annotate shelve rebase merge resolve'.split(
+  ' ',
+);
 
+type Row = readonly [name: string, summary: string];
+
+/** Each heading with its rows, whose second columns all line up. */
+function layOut(terminal: Terminal, sections: readonly (readonly [string, readonly Row[]])[], footer: string): string {
+  const width = Math.max(...sections.flatMap(([, rows]) => rows.map(([name]) => name.length)));
+  const lines = sections.flatMap(([heading, rows]) =>
+    rows.length > 0
+      ? ['', `${heading}:`, ...rows.map(([name, summary]) => terminal.fitRow(`  ${name.padEnd(width)}  `, summary))]
+      : [],
+  );
+  return `${[terminal.fitRow('shoal: ', 'fast shallow clones of huge Mercurial repositories'), ...lines, '', terminal.fitRow('', footer)].join('\n')}\n`;
+}
+
+export function listEverydayCommands(terminal: Terminal, commands: readonly CommandEntry[]): string {
+  const rows = EVERYDAY.flatMap((name) =>
+    commands.filter(({ names }) => names[0] === name).map(({ summary }): Row => [name, summary]),
+  );
+  return layOut(
+    terminal,
+    [['Everyday commands', rows]],
+    "Use 'shoal help' for all commands, and 'shoal help COMMAND' for one.",
+  );
+}
+
+/** With `keyword`, only the rows that have it. */
 export async function listCommands(
   terminal: Terminal,
   groups: readonly CommandGroup[],
   aliases: readonly { readonly name: string; readonly value: string }[],
+  topics: readonly Row[],
+  keyword = '',
 ): Promise<string> {
-  const row = (left: string, right: string) => terminal.fitRow(`  ${left.padEnd(NAME_WIDTH)} `, right);
-  const lines = [terminal.fitRow('shoal: ', 'fast shallow clones of huge Mercurial repositories')];
-  for (const { subject, commands } of groups) {
-    lines.push('', `${subject}:`);
-    for (const { names, summary, load } of commands) {
-      lines.push(row(`shoal ${names[0]}`, summary));
-      if (terminal.verbose) lines.push(row('', `  $ ${(await load()).command.example}`));
-    }
-  }
+  const rowsOf = async ({ names, summary, load }: CommandEntry): Promise<Row[]> => [
+    [`shoal ${names[0]}`, summary],
+    ...(terminal.verbose ? [['', `  $ ${(await load()).command.example}`] as const] : []),
+  ];
+  const sections: [string, readonly Row[]][] = [];
+  for (const { subject, commands } of groups)
+    sections.push([subject, (await Promise.all(commands.map(rowsOf))).flat()]);
   const defined = aliases.filter(({ name }) => !name.includes(':'));
-  if (defined.length > 0) lines.push('', 'Your aliases:');
-  for (const { name, value } of defined) lines.push(row(`shoal ${name}`, value.replaceAll('\n', ' ')));
-  lines.push(
-    '',
-    terminal.fitRow(
-      '',
-      "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command.",
-    ),
+  sections.push(
+    ['Your aliases', defined.map(({ name, value }) => [`shoal ${name}`, value.replaceAll('\n', ' ')])],
+    ['Topics', topics],
   );
-  return `${lines.join('\n')}\n`;
+  const fits = (row: Row) => row.join(' ').toLowerCase().includes(keyword.toLowerCase());
+  const footer = "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command.";
+  return layOut(
+    terminal,
+    sections.map(([heading, rows]) => [heading, rows.filter(fits)]),
+    footer,
+  );
 }
 
 export async function explainCommand({ names, load }: CommandEntry, columns: number): Promise<string> {

@@ -14,18 +14,11 @@ import { Channels } from './channels.ts';
 type CmdserverArgs = Args<'cmdserver' | 'address' | 'daemon' | 'pid-file'>;
 
 const CODE_SIZE = 4;
-/** Settings of hg's command server, with the values that shoal has no match for. */
-const UNSUPPORTED = [
-  ['cmdserver', 'log', /./],
-  ['cmdserver', 'shutdown-on-interrupt', /^(?:0|no|false|off|never)$/i],
-  ['ui', 'message-output', /^channel$/],
-] as const;
 
 export function runCmdserver(invocation: Invocation, args: CmdserverArgs): Promise<number> {
   const { config } = locateSettings(invocation);
-  for (const [section, name, values] of UNSUPPORTED)
-    if (values.test(config.raw(section, name) ?? ''))
-      invocation.terminal.warn(`warning: shoal ignores ${section}.${name}`);
+  if (config.get('ui.message-output') === 'channel')
+    invocation.terminal.warn('warning: shoal ignores ui.message-output');
   const mode = args.value('cmdserver');
   if (mode === 'unix') return serveSocket(invocation, args);
   if (mode !== 'pipe') throw new ShoalError('input', `unknown mode ${mode}`, { hint: "use 'pipe' or 'unix'" });
@@ -36,13 +29,14 @@ export function runCmdserver(invocation: Invocation, args: CmdserverArgs): Promi
 
 async function servePipe(invocation: Invocation): Promise<number> {
   const { surroundings, context, cwd } = invocation;
-  const { stdin, stdout, env, signal } = surroundings;
+  const { stdin, stdout, signal } = surroundings;
   if (!stdin.read) throw new ShoalError('unsupported', 'a command server cannot run inside another');
   const channels = new Channels(stdin.read, (bytes) => stdout.write(bytes));
   // One command must not change how the process takes signals afterwards.
   const ownProcess = surroundings.ownProcess && { ...surroundings.ownProcess, dropDeadline: () => {} };
   // A client compares the name with the one that it asked for.
-  const encoding = /^utf-?8$/i.exec(env.HGENCODING ?? '')?.[0] ?? 'UTF-8';
+  const { env } = invocation.config;
+  const encoding = env.HGENCODING || 'UTF-8';
   const { settings, repository } = inheritedFlags(invocation);
   channels.send('o', Buffer.from(`capabilities: getencoding runcommand\nencoding: ${encoding}\npid: ${process.pid}`));
   for (let name = channels.nextRequest(); name !== undefined; name = channels.nextRequest()) {

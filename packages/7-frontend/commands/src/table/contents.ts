@@ -4,6 +4,7 @@ import type { CommandEntry } from '@shoal/invocation';
 export const CONTENTS_COMMANDS: readonly CommandEntry[] = [
   { names: ['cat'], summary: 'print files as they are in a revision', load: () => import('../cat.ts') },
   { names: ['files'], summary: 'list tracked files', load: () => import('../files.ts') },
+  { names: ['locate'], summary: 'find tracked files by name', load: () => import('../locate.ts') },
   { names: ['diff'], summary: 'show how files differ between revisions', load: () => import('../diff.ts') },
   {
     names: ['annotate', 'blame'],

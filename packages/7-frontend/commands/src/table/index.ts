@@ -18,9 +18,33 @@ export const HELP_COMMAND: CommandEntry = {
 
 const COMPLETION_COMMAND: CommandEntry = {
   names: ['completion'],
-  summary: 'print a completion script for bash or zsh',
+  summary: 'print a completion script for bash, fish or zsh',
   load: async () => ({ command: (await import('../completion.ts')).completionCommand(COMMANDS) }),
 };
+
+/** What runs when no command is named. */
+export const OVERVIEW_COMMAND: Pick<CommandEntry, 'load'> = {
+  load: async () => ({ command: (await import('../help.ts')).overviewCommand(COMMANDS) }),
+};
+
+const forHg = () => import('../completion/for-hg.ts');
+const HG_COMPLETION_COMMANDS: readonly CommandEntry[] = [
+  {
+    names: ['debugcomplete'],
+    summary: 'complete a command or its flags',
+    load: async () => ({ command: (await forHg()).completeCommand(COMMANDS) }),
+  },
+  {
+    names: ['debugnamecomplete', 'debuglabelcomplete'],
+    summary: 'complete a bookmark, tag or branch',
+    load: async () => ({ command: (await forHg()).nameCommand }),
+  },
+  {
+    names: ['debugpathcomplete'],
+    summary: 'complete a tracked path',
+    load: async () => ({ command: (await forHg()).pathCommand }),
+  },
+];
 
 export const COMMAND_GROUPS: readonly CommandGroup[] = [
   { subject: 'Getting a clone', commands: CLONE_COMMANDS },
@@ -32,6 +56,7 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   { subject: 'Upkeep', commands: [...CACHE_COMMANDS, ...DAEMON_COMMANDS] },
   { subject: 'Running a server', commands: SERVER_COMMANDS },
   { subject: 'shoal itself', commands: [...PROGRAM_COMMANDS, COMPLETION_COMMAND, HELP_COMMAND] },
+  { subject: "For the shells' completions of hg", commands: HG_COMPLETION_COMMANDS },
 ];
 
 export const COMMANDS: readonly CommandEntry[] = COMMAND_GROUPS.flatMap(({ commands }) => commands);

@@ -1,5 +1,5 @@
 /** `followlines()`: the changesets that changed a range of lines. It fetches the file's history, then its contents. */
-import { type FileKey, fileKeyId, pathToText, type Rev, ShoalError } from '@shoal/core';
+import { type FileKey, fileKeyId, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { parseError } from '../../error.ts';
 import { type FileRevisionNode, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
@@ -51,7 +51,18 @@ function trace({ files }: RevsetRepo, from: FileKey, to: FileKey, range: LineRan
   return traceRange(files.contents(from) ?? NO_CONTENTS, files.contents(to) ?? NO_CONTENTS, range);
 }
 
-function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): Rev[] {
+function earlierChanges(...args: Parameters<typeof lineRangeChanges>): Rev[] {
+  return lineRangeChanges(...args).map(({ rev }) => rev);
+}
+
+interface LineRangeChange {
+  readonly rev: Rev;
+  readonly path: RepoPath;
+  readonly range: LineRange;
+}
+
+/** The ancestors of `start` that changed these lines of `key`, each with where the lines were then. */
+export function lineRangeChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineRange): LineRangeChange[] {
   const newest = repo.files.fileRevision(key);
   if (!newest) return [];
   const { links } = repo.files;
@@ -62,14 +73,14 @@ function earlierChanges(repo: RevsetRepo, start: Rev, key: FileKey, range: LineR
   versions.sort((a, b) => (linkRevs.get(b) ?? 0) - (linkRevs.get(a) ?? 0));
   // As in hg, a revision that was made on two lines counts once, on the line of the last child that leads to it.
   const reached = new Map([[newest, { rev: links.introducedIn(newest, start), range }]]);
-  const changes: Rev[] = [];
+  const changes: LineRangeChange[] = [];
   for (const version of versions) {
     const here = reached.get(version);
     if (!here) continue;
-    if (version.parents.length === 0) changes.push(here.rev);
+    if (version.parents.length === 0) changes.push({ ...here, path: version.path });
     for (const parent of version.parents) {
       const traced = trace(repo, version, parent, here.range);
-      if (traced.differs) changes.push(here.rev);
+      if (traced.differs) changes.push({ ...here, path: version.path });
       if (traced.range.start === traced.range.end) continue;
       reached.set(parent, { rev: links.introducedBefore(parent, here.rev), range: traced.range });
     }

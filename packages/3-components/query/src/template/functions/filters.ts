@@ -34,9 +34,13 @@ export const FILTERS: TemplateFunctions = {
   lower: filter((text) => text.toLowerCase()),
   nonempty: filter((text) => text || '(none)'),
   obfuscate: filter((text) => [...text].map((char) => `&#${char.codePointAt(0)};`).join('')),
+  permissions: filter((flags) =>
+    flags.includes('l') ? 'lrwxrwxrwx' : flags.includes('x') ? '-rwxr-xr-x' : '-rw-r--r--',
+  ),
   person: filter(personOf),
   revescape: filter((text) => escapeUrl(text, /[^\w.~/@-]/g).replaceAll('/', '%252F')),
   short: filter((text) => text.slice(0, SHORT_HASH_DIGITS)),
+  shortbisect: filter((text) => text.charAt(0).toUpperCase() || ' '),
   slashpath: filter((text) => text),
   splitlines: filter((text) => listOf('line', splitTextLines(text))),
   stringescape: filter(escapeBytes),
@@ -47,7 +51,9 @@ export const FILTERS: TemplateFunctions = {
   urlescape: filter((text) => escapeUrl(text, /[^\w.~/-]/g)),
   user: filter(shortUser),
   utf8: filter((text) => text),
-  xmlescape: filter((text) =>
-    escapeMarkup(text.replace(/(?![\t\n\r\x7f-\x9f])\p{Cc}/gu, ' ')).replaceAll("'", '&#39;'),
-  ),
+  xmlescape: filter(escapeXml),
 };
+
+export function escapeXml(text: string): string {
+  return escapeMarkup(text.replace(/(?![\t\n\r\x7f-\x9f])\p{Cc}/gu, ' ')).replaceAll("'", '&#39;');
+}

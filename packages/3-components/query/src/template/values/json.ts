@@ -23,8 +23,8 @@ const ALWAYS_ESCAPED = /["\\]|[^ -~\u0080-\u{10ffff}]|\p{Surrogate}/gu;
 const UNSAFE_IN_HTML = /["\\<>]|[^ -~]/g;
 
 /** What the `json` filter prints: plain ASCII that is safe inside HTML. */
-export function toJson(value: TemplateValue): string {
-  return encode(value, UNSAFE_IN_HTML);
+export function toJson(value: TemplateValue, toUtf8?: (text: string) => string): string {
+  return encode(value, UNSAFE_IN_HTML, toUtf8);
 }
 
 /** One row of `-Tjson`, a field to a line. */
@@ -35,13 +35,13 @@ export function toJsonRow(fields: TemplateFields): string {
   return ` {\n${lines.join(',\n')}\n }`;
 }
 
-function encode(wrapped: TemplateValue, escaped: RegExp): string {
+function encode(wrapped: TemplateValue, escaped: RegExp, toUtf8 = (text: string) => text): string {
   const value = unwrap(wrapped);
   if (value instanceof Timestamp) return value.json;
   if (typeof value === 'string' || value instanceof Concatenation)
-    return `"${toText(value).replace(escaped, escapeUnit)}"`;
+    return `"${toUtf8(toText(value)).replace(escaped, escapeUnit)}"`;
   if (!(value instanceof TemplateCollection)) return String(value);
-  const members = value.items.map((item) => encode(item, escaped));
+  const members = value.items.map((item) => encode(item, escaped, toUtf8));
   if (!value.keys) return `[${members.join(', ')}]`;
   const entries = value.keys.map((key, i) => ({ key, text: `${encode(key, escaped)}: ${members[i]}` }));
   entries.sort((a, b) => compareText(a.key, b.key));

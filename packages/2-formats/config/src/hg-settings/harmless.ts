@@ -1,0 +1,102 @@
+/** The settings that need no check as a command starts. */
+import type { SettingRule } from './rule.ts';
+
+const DIFF_OPTIONS = 'git nobinary nodates noprefix showfunc unified word-diff';
+const noEffect = (reason: string, names: SettingRule['names']): SettingRule => ({
+  verdict: 'no effect',
+  names,
+  reason,
+});
+
+export const HARMLESS_SETTINGS: readonly SettingRule[] = [
+  {
+    verdict: 'honoured',
+    reason: 'The manual explains them with their subject.',
+    names: {
+      alias: '*',
+      bundle: 'mainreporoot',
+      color: '*',
+      defaults: '*',
+      experimental: 'evolution evolution.createmarkers extra-filter-revs',
+      extdata: '*',
+      extensions: '*',
+      hooks: '*',
+      hostfingerprints: '*',
+      hostsecurity: '*:ciphers *:fingerprints *:minimumprotocol *:verifycertsfile',
+      logtoprocess: 'command commandexception commandfinish',
+      'merge-tools': '*',
+      pager: 'attend-* pager',
+      'partial-merge-tools': '*',
+      paths: '*',
+      templateconfig: '*',
+      templates: '*',
+    },
+  },
+  noEffect('They belong to commands, flags or repositories that go to hg.', {
+    blackbox: '*',
+    commands: 'commit.interactive.* revert.interactive.* show.aliasprefix',
+    convert: '*',
+    email: '*',
+    experimental: `crecordtest revert.interactive.select-to-keep evolution.* rebaseskipobsolete directaccess directaccess.revnums
+      obsmarkers-exchange-debug cleanup-as-archived server.allow-hidden-access server.stream-narrow-clones changelog-v2.compute-rank
+      copytrace.* merge-track-salvaged worker.repository-upgrade`,
+    format: 'obsstore-version use-dirstate-tracked-hint.* use-dirstate-v2.* use-share-safe.*',
+    phases: 'checksubrepos',
+    share: 'poolnaming safe-mismatch.*',
+    smtp: '*',
+    subrepos: '*',
+    ui: '_usedassubrepo commitsubrepos debugger interface interface.chunkselector rollback',
+  }),
+  noEffect('hg itself gives them no effect on Unix, or sets them only for its own use.', {
+    annotate: DIFF_OPTIONS,
+    bookmarks: 'pushing',
+    commands: 'grep.all-files',
+    remotefilelog: 'strip.includefiles',
+    ui: 'slash',
+  }),
+  noEffect("They tune hg's speed, memory or compression, and change no result.", {
+    chgserver: '*',
+    cmdserver: 'max-repo-cache',
+    experimental: `branch-cache-v3 bundlecomplevel* bundlecompthreads* lfs.worker-enable maxdeltachainspan mmapindexthreshold
+      relaxed-block-sync-merge rust.index sparse-read* worker.wdir-get-thread-safe xdiff nointerrupt-interactiveonly`,
+    format: 'chunkcachesize generaldelta manifestcachesize maxchainlen',
+    fsmonitor: '*',
+    rebase: 'experimental.inmemory singletransaction',
+    repack: 'chainorphansbysize',
+    rhg: '*',
+    rust: '*',
+    storage: 'all-slow-path delta-fold-* dirstate-v2.slow-path filelog.* revbranchcache.mmap revlog.*',
+    ui: 'available-memory signal-safe-lock',
+    usage: '*',
+    worker: '*',
+  }),
+  noEffect(
+    'They choose how the same changesets travel. shoal agrees that with the other side, and always checks what arrives.',
+    {
+      experimental: `bundle2-advertise bundle2-output-capture bundle2lazylocking changegroup3 changegroup4 changegroup5
+      clientcompressionengines lfs.user-agent server.filesdata.* server.manifestdata.* stream-v3`,
+      server: `bookmarks-pushkey-compat bundle1.push bundle1gd.push bundle2.stream compressionengines maxhttpheaderlen
+      peer-bundle-cache-root pullbundle streamunbundle validate zliblevel zstdlevel`,
+      ui: 'clonebundlefallback clonebundleprefers clonebundles',
+    },
+  ),
+  noEffect("They shape hg's web pages, help or progress bar. shoal has no web pages, and help and a bar of its own.", {
+    experimental: 'web.full-garbage-collection-rate',
+    help: '*',
+    progress: 'assume-tty changedelay clear-complete debug estimateinterval format refresh width',
+    ui: 'supportcontact textwidth',
+    web: `allow-archive allowbz2 allowgz allowzip archivesubrepos baseurl cache collapse comparisoncontext contact csp descend
+      description encoding guessmime hidden labels logoimg logourl maxchanges maxfiles maxshortchanges motd name
+      refreshinterval server-header static staticurl stripes style templates`,
+  }),
+  noEffect("They are for testing and debugging hg's own code.", {
+    cmdserver: 'max-log-files max-log-size message-encodings track-log',
+    debug: '*',
+    devel: '*',
+    experimental: 'nonnormalparanoidcheck',
+    logtoprocess: 'develwarn uiblocked',
+    profiling: '*',
+    ui: 'logblockedtimes',
+    verify: 'skipflags',
+  }),
+];

@@ -1,0 +1,39 @@
+/** The flags that hg has on shoal's commands, and that only hg runs. */
+import type { Flag, Flags } from '@shoal/arguments';
+
+const INTERACTIVE = 'i/interactive';
+
+/** `x/name=` has the short form `-x`, and takes a value. */
+const GLOBAL = 'config-file= debugger profile';
+export const HG_ONLY_FLAGS: Readonly<Record<string, string>> = {
+  annotate: 'L/line-range=',
+  branch: 'r/rev=',
+  bundle: 'exact',
+  censor: 'no-check-heads',
+  commit: INTERACTIVE,
+  config: 'exp-all-known shared non-shared',
+  diff: 'ignore-changes-from-ancestors',
+  forget: INTERACTIVE,
+  help: 'e/extension s/system=',
+  pull: 'remote-hidden',
+  rebase: `${INTERACTIVE} auto-orphans= confirm`,
+  revert: INTERACTIVE,
+  root: 'share-source',
+  serve:
+    'certificate= daemon-postexec= E/errorlog= 6/ipv6 print-url n/name= style= t/templates= web-conf= webdir-conf= S/subrepos',
+  shelve: INTERACTIVE,
+  sparse: 'style=',
+  unshelve: INTERACTIVE,
+  verify: 'no-lfs',
+};
+
+/** For the parser, so that it reads a command line as hg would. */
+export function hgOnlyFlags(command: string | undefined): Flags {
+  const specs = `${GLOBAL} ${HG_ONLY_FLAGS[command ?? ''] ?? ''}`.matchAll(/(?:(\w)\/)?([\w-]+)(=?)/g);
+  return Object.fromEntries(
+    Array.from(specs, ([, short, name = '', value]): [string, Flag] => [
+      name,
+      { help: '', isSecondary: true, ...(short && { short }), ...(value && { value: 'VALUE' }) },
+    ]),
+  );
+}

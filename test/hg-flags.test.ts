@@ -1,0 +1,354 @@
+/** hg's less common flags, styles and settings, against hg. */
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Sandbox } from './support/index.ts';
+import { describeSameAsHg, expectSameAsHg } from './support/same-as-hg.ts';
+import { configure } from './support/settings.ts';
+import { runHgSteps } from './support/steps.ts';
+
+const box = new Sandbox({ backgroundWork: false });
+afterAll(() => box[Symbol.dispose]());
+
+const lines = (...words) => `printf '%s\\n' ${words.join(' ')}`;
+const STYLE = String.raw`
+changeset = '{rev} {tags}{files}{file_copies}{parents}|{manifest}|{twice(branch)}\n'
+changeset_verbose = body.txt
+header = '== {author}\n'
+docheader = 'start\n'
+docfooter = 'end\n'
+tag = '<{tag}>'
+no_tags = 'untagged '
+start_files = '['
+file = '{file},'
+last_file = '{file}'
+end_files = ']'
+file_copy = '({name} from {source})'
+parent = '^{rev} '
+manifest = 'm{rev}'
+bookmarks = '{bookmark} at {rev}\n'
+[templatealias]
+twice(x) = '{x}{x}'
+`;
+
+beforeAll(() => {
+  const url = box.initServer('pair/server');
+  configure(box, 'pair/server', 'phases.publish=false', 'push.pushvars.server=true');
+  runHgSteps(box, 'pair/server', [
+    `$ mkdir -p d/e; ${lines(1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12)} > a; echo x > x; echo f > d/f; echo g > d/e/g`,
+    ['commit', '-Am', 'one <&\n\nbody', '-u', 'Ann B <ann@example.org>', '-d', '1000 0'],
+    '$ sed -i s/^2/two/ a',
+    'copy a b',
+    'remove x',
+    "commit -m café -d '90000 3600'",
+    '$ sed -i "s/^11/eleven\\nmore/" a',
+    "commit -m three -d '200000 0'",
+    'bookmark -i main',
+    'update 0',
+    'branch side',
+    '$ echo s > s; sed -i s/^6/six/ a',
+    "commit -Am side -d '300000 0'",
+    '$ echo t >> s',
+    'rename d/f d/moved',
+    "commit -m 'side again' -d '400000 0'",
+    'bookmark -i topic',
+  ]);
+  box.shoal('pair', 'clone', '-u', '2', url, 'work');
+  configure(box, 'pair/work', 'devel.default-date=500000 0', 'extensions.rebase=');
+  box.copy('pair/work', 'template');
+  box.write('map-mine', STYLE);
+  box.write('body.txt', '{rev}: {desc}\n');
+});
+
+const each = (commands: string[], variants: string[]) =>
+  commands.flatMap((command) => variants.map((variant) => `${command} ${variant}`));
+const MERGED = ['merge -q 4', 'commit -m merge'];
+const EDITED = ['$ echo new >> a; echo n > n; echo u > u', 'add n', 'copy b c', 'remove d/f'];
+const CONFLICT = ['$ sed -i s/^6/sechs/ a', 'commit -m clash'];
+
+describeSameAsHg(box, 'styles and templates', {
+  'the built-in styles': [
+    ...MERGED,
+    ...each(
+      ['log -T compact', 'log --style xml', 'log -T phases', 'log -T status', 'log --style default'],
+      ['', '-q', '-v -C', '--debug -l 2'],
+    ),
+  ],
+  'a style beside a graph and a patch, and on other commands': [
+    'log -G --style compact',
+    'log -p -l 1 -T xml',
+    'log -T xml -r none()',
+    'heads --style compact',
+    'tip --style compact',
+    'parents --style xml',
+    'log -l 1 --config ui.style=compact',
+  ],
+  'a style file': [
+    ...MERGED,
+    'log --style ../map-mine',
+    'log -v -T ../map-mine',
+    'log -G -l 2 --config ui.style=../map-mine',
+    'bookmarks -T ../map-mine',
+  ],
+  keywords: [
+    [
+      'log',
+      '-T',
+      '{rev}{nosuch}{if(nosuch, "x")} {onelinesummary} {namespaces % "{namespace}={names} "}{bisect|shortbisect}{extras % "{extra}"}\n',
+    ],
+    'hg bisect -U -g 0',
+    'hg bisect -U -b 2',
+    ['log', '-T', '{rev} {bisect}\n'],
+    ['log', '-r', '0', '-T', '{"x"|permissions}'],
+  ],
+  'names of output files': [
+    "export -o 'r{rev}-%n-{desc|firstline|count}' 0:1",
+    'export -T json -o all.json 0:1',
+    "cat -o 'out/{basename(pathname)}.%h' a b",
+    "cat -T '{path}' -o 'named-%s' a",
+  ],
+});
+
+describeSameAsHg(box, 'reading', {
+  'status --terse': [
+    '$ mkdir -p new/deep; touch new/deep/1 new/2 d/e/3',
+    'remove -q d/f',
+    ...each(
+      ['status'],
+      [
+        '-t u',
+        '-A -t uc',
+        '--terse mardu',
+        '-t u new',
+        '-t x',
+        '-t u --rev 0',
+        '--config commands.status.terse=u',
+        '-S',
+      ],
+    ),
+  ],
+  'wdir()': [
+    ...EDITED,
+    ...each(['log -r wdir()'], ['-v', '--debug', '-T status -C', '-v -T json']),
+    'cat -r wdir() a n',
+    'files -r wdir()',
+    'export -g wdir()',
+    'id -r wdir()',
+    'parents -r wdir()',
+    'status --rev wdir() --rev 0',
+    'diff -g -r wdir() -r 0',
+    'archive -r wdir() -X a out',
+    'locate -r wdir()',
+  ],
+  'log -L and -B': [
+    'log -f -L a,10:12',
+    'log -f -L a,1:3 -p -g',
+    'log -f -L a,1:2 -L a,11:12 -p -q',
+    '$ sed -i 1d a',
+    'log -f -L a,1:1 -q',
+    'log -L a,1:2',
+    'log -f -L a,3:1',
+    'log -B topic',
+    'log -B main -B topic -q',
+    'log --only-branch side -q',
+    'export -B topic',
+    'export -B nosuch',
+  ],
+  annotate: [
+    'annotate --follow b',
+    'annotate --skip 2 a',
+    'annotate --skip 1 --skip 2 -l a',
+    'annotate --skip 0 a',
+    'annotate a',
+    "annotate -T '{lines|json}' d/f",
+  ],
+  grep: ['grep --all two', 'grep -f --diff -n [1t] b', 'grep -f two', 'grep -f -r 4 --diff f d/moved'],
+  'locate and heads': [
+    'locate',
+    'locate g',
+    'locate -0 -r 0 x',
+    'locate "*"',
+    'locate -f f',
+    'locate nosuch',
+    'heads -a side',
+  ],
+  completion: [
+    ...EDITED,
+    'debugnamecomplete',
+    'debuglabelcomplete t',
+    ...each(['debugpathcomplete'], ['', 'd', '-f d/', '-a', '-r -f', '-n d/e/']),
+    'debugcomplete book',
+    'debugcomplete -v sum',
+  ],
+});
+
+describeSameAsHg(box, 'changing', {
+  'update -d': ["update -d '<1970-01-03'", "update -d '>2000'", "update -d '<1980' 1"],
+  'merge -f': ['$ sed -i s/^9/nine/ a; echo edit >> d/f; echo other > s', 'merge 4', 'merge -f 4 --tool :merge3'],
+  'merge -f with a removal and a rename': ['rename a z', 'remove d/e/g', 'merge -f 4', 'commit -m merged'],
+  'copy --at-rev': [
+    '$ cp a c; echo more >> c',
+    'commit -Am plain',
+    'copy -A --at-rev . a c',
+    'status -C --change .',
+    'copy --at-rev . a c',
+    'copy --forget --at-rev . c',
+  ],
+  'shelve -A': ['$ echo n > n; rm b', 'shelve -A', 'unshelve'],
+  'import -s': [
+    '$ mv b c; echo 13 >> c',
+    'addremove -s 0',
+    'hg commit -m moved',
+    'hg export -o ../moved.patch',
+    'update -q 2',
+    'import -s 80 -m again ../moved.patch',
+  ],
+  'import --partial': ['hg export -o ../side.patch 3', ...CONFLICT, 'import --partial ../side.patch'],
+  'settings of a commit': [
+    '$ echo 1 >> a; echo 1 >> b; touch u',
+    'commit -m x -d "5 0" a --config commands.commit.post-status=true',
+  ],
+  'exit codes and messages': each(
+    ['--config ui.detailed-exit-code=true'],
+    [
+      'update nosuch',
+      'log -r (',
+      'merge 0',
+      'update --config hooks.preupdate=false 0',
+      'update topic',
+      'update 0 --config ui.message-output=stderr',
+    ],
+  ),
+});
+
+describeSameAsHg(box, 'rebase', {
+  '--collapse': ['rebase --collapse -s 3 -d 2 -m both'],
+  '--collapse with the editor': ['rebase --collapse -s 3 -d 2 --config ui.editor=true', 'rebase -s 1 -d 0 -m x'],
+  '--collapse with a conflict': [
+    ...CONFLICT,
+    'rebase --collapse -s 3 -d . -m both',
+    'summary',
+    'status -v',
+    'rebase --stop',
+    'resolve -t :other -a',
+    'rebase --continue',
+  ],
+  '--collapse that hg began': [
+    ...CONFLICT,
+    'hg rebase --collapse --keepbranches -s 3 -d . -m both',
+    'resolve -t :other -a',
+    'rebase --continue',
+  ],
+  '--collapse that hg finishes': [
+    ...CONFLICT,
+    'rebase --collapse -s 3 -d . -m both',
+    'resolve -t :other -a',
+    'hg rebase --continue',
+  ],
+  '--collapse, aborted': [...CONFLICT, 'rebase --collapse -s 3 -d . -m both', 'rebase --abort'],
+  '--keepbranches': ['rebase --keepbranches -s 3 -d 2 -e --config "ui.editor=echo edited >"'],
+  '--stop': [
+    '$ echo other > s',
+    'commit -Am clash',
+    'rebase --stop',
+    'rebase -s 3 -d . -t :fail',
+    'rebase --stop',
+    'rebase --abort',
+    'rebase -k -s 3 -d . -t :fail',
+    'rebase --stop',
+  ],
+  '--dry-run': ['rebase -n -s 3 -d 2', 'rebase -q -n -s 1 -d 4', ...CONFLICT, 'rebase -n -s 3 -d .'],
+  '-T': [
+    'rebase -q -k -s 3 -d 1 -T json',
+    ['rebase', '-q', '-s', '3', '-d', '2', '-T', '{nodechanges % "{oldnode|short}:{newnodes % "{node|short}"} "}'],
+  ],
+});
+
+test.each(
+  Object.entries({
+    'summary --remote': [
+      'summary --remote',
+      '$ echo 1 >> a',
+      'commit -m mine',
+      'bookmark own',
+      'hg -R ../server commit -m theirs --config ui.allowemptycommit=true -d "0 0"',
+      'summary --remote',
+    ],
+    '--graph': [
+      ...MERGED,
+      'outgoing -G',
+      'hg -R ../server tag -d "0 0" v1',
+      'incoming -G -T "{rev} {desc}"',
+      'incoming -q --bundle ../in.hg',
+      'incoming -q ../in.hg',
+    ],
+    'pull -B': [
+      'bookmark -f -r 1 topic',
+      'pull -B topic',
+      'pull -B nosuch',
+      'bookmark -f -r 4 main',
+      'pull -u -B main',
+    ],
+    'pull -f': [
+      'hg init ../other',
+      'hg -R ../other commit -m root --config ui.allowemptycommit=true -d "0 0"',
+      'pull -q ../other',
+      'pull -f ../other',
+    ],
+    pushvars: [
+      "$ printf '[hooks]\\npretxnchangegroup = echo $HG_USERVAR_WHY\\n' >> ../server/.hg/hgrc; echo 1 >> a",
+      'commit -m mine',
+      'bookmark own',
+      'push -q --pushvars bad',
+      'push --all-bookmarks --pushvars WHY=because',
+    ],
+  }),
+)('with a server: %s', (_, steps) => void expectSameAsHg(box, 'pair/work', steps));
+
+test.each([
+  ['latin-1', 'caf\\351'],
+  ['cp1252', '\\200 \\351'],
+  ['cp1251', '\\346\\363\\352'],
+  ['shift_jis', '\\223\\372\\226\\173'],
+  ['gbk', '\\326\\320'],
+  ['ascii', 'caf\\351'],
+])('text in %s', (encoding, text) => {
+  const script = `t=$(printf '${text}'); export HGENCODING=${encoding}; echo 1 > "$t"; echo 1 > é; $P add -q
+    $P branch -q "b$t"; $P bookmark "m$t"; $P commit -u "$t" -m "$t" || $P commit --encodingmode replace -m "$t"
+    $P log -v -r 1+tip; $P log -r tip -T '{desc|json} {desc|upper} {files}'; $P log -r 1+tip -T json; $P annotate -u é
+    $P branches -q; $P bookmarks -q; $P summary; $P --encoding utf-8 tip`;
+  box.write('home/bin/in-encoding', script, 0o755);
+  const [ours, theirs] = ['shoal', 'hg'].map((P) => {
+    box.copy('template', `${P}-${encoding}`);
+    const env = { P, PATH: `${box.path('home/bin')}:${box.env.PATH}` };
+    return box.run('sh', [box.path('home/bin/in-encoding')], { cwd: `${P}-${encoding}`, env }).bytes.toString('latin1');
+  });
+  expect(ours).toBe(theirs);
+  expect(ours).toContain('changeset:   5:');
+});
+
+test('the root, for templates and as a setting', () => {
+  for (const words of [
+    ['root', '-Tjson'],
+    ['config', 'bundle.mainreporoot'],
+    ['config', 'bundle'],
+  ])
+    expect(box.shoal('template', ...words)).toBe(box.hg('template', ...words));
+});
+
+test('a shallow clone pulls from a bundle, which hg does only in a full one', () => {
+  for (const name of ['giver', 'taker']) box.copy('template', name);
+  box.commit('giver', 'given', { a: 'given\n' });
+  box.shoal('giver', 'bundle', '--base', '2', '-r', '.', '../given.hg');
+  expect(box.shoal('taker', 'pull', '-u', '../given.hg')).toContain('added 1 changesets');
+  expect([box.read('taker/a'), box.shoal('taker', 'pull', '../given.hg')]).toEqual([
+    'given\n',
+    'pulling from ../given.hg\nsearching for changes\nno changes found\n',
+  ]);
+});
+
+test('rewrite.update-timestamp dates an amend anew, and config --local edits the hgrc', () => {
+  box.copy('template', 'stamped');
+  box.shoal('stamped', 'config', '--local', '--config', `ui.editor=printf '[rewrite]\\nupdate-timestamp=1\\n' >>`);
+  box.commit('stamped', 'old', { a: 'old\n' }, '-d', '5 0');
+  box.shoal('stamped', 'commit', '--amend', '-m', 'new');
+  expect(Number(box.hg('stamped', 'log', '-r', '.', '-T', '{date.unixtime}'))).toBeGreaterThan(500_000);
+});
