@@ -77,7 +77,8 @@ test('-R and --cwd work before and after the command', () => {
 test('version and help need no repository', () => {
   expect(box.shoal('.', '--version')).toMatch(/^shoal.*\(version \d+\.\d+\.\d+\)\n$/);
   expect(box.shoal('.', 'version')).toBe(box.shoal('.', '--version'));
-  expect(box.shoal('.')).toMatch(/shoal prefetch +fetch files into the cache/);
+  expect(box.shoal('.')).toMatch(/^ +clone +make a shallow clone/m);
+  expect(box.shoal('.', 'help')).toMatch(/prefetch +fetch files into the cache/);
   expect(box.shoal('.', 'up', '-h')).toMatch(/-C, --clean +discard uncommitted changes/);
 });
 

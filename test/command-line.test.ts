@@ -82,7 +82,6 @@ test.each([
     ['early'],
     "config error: error in definition for alias 'early': --repository may only be given on the command line\n",
   ],
-  [['files', '--encoding', 'latin1'], "abort: shoal reads and writes only UTF-8, not 'latin1'\n"],
   [['cat', '-r', '0 + (', 'x'], 'shoal: parse error at 5: not a prefix: end\n(0 + (\n      ^ here)\n'],
 ])('%j is refused', (args, stderr) => {
   expect(box.tryShoal('clone', ...args)).toMatchObject({ status: 255, stderr });
@@ -93,10 +92,10 @@ describe('a command that only hg has', () => {
   const notice = (command: string) => `shoal: handing '${command}' to hg\n`;
 
   test('goes to hg, with its arguments and its exit code', () => {
-    expect(box.tryShoal('.', '--cwd', 'clone', 'loc', 'a b')).toMatchObject({
+    expect(box.tryShoal('.', '--cwd', 'clone', 'debugign', 'a b')).toMatchObject({
       status: 0,
-      stdout: 'a b\n',
-      stderr: notice('loc'),
+      stdout: 'a b is not ignored\n',
+      stderr: notice('debugign'),
     });
     expect(box.tryShoal('clone', 'replay')).toMatchObject({
       status: 255,
@@ -113,15 +112,18 @@ describe('a command that only hg has', () => {
     fs.mkdirSync(box.path('link'));
     fs.symlinkSync(SHOAL, box.path('link/hg'));
     const disguises = `${box.path('link')}:${box.path('script')}`;
-    const locate = (path: string) => box.runShoal('clone', ['locate', 'run'], { env: { PATH: path } });
-    expect(locate(`${disguises}:${box.env.PATH}`)).toMatchObject({ stdout: 'run\n', stderr: notice('locate') });
-    const alone = box.run(process.execPath, [SHOAL, 'locate'], { cwd: 'clone', env: { PATH: disguises } });
-    expect(alone.stderr).toContain("abort: shoal has no 'locate'\n(install Mercurial");
+    const ask = (path: string) => box.runShoal('clone', ['debugignore', 'run'], { env: { PATH: path } });
+    expect(ask(`${disguises}:${box.env.PATH}`)).toMatchObject({
+      stdout: 'run is not ignored\n',
+      stderr: notice('debugignore'),
+    });
+    const alone = box.run(process.execPath, [SHOAL, 'debugignore'], { cwd: 'clone', env: { PATH: disguises } });
+    expect(alone.stderr).toContain("abort: shoal has no 'debugignore'\n(hg has it: install Mercurial");
   });
 
   test('is refused when shoal.fallback is off', () => {
-    expect(box.tryShoal('clone', 'locate', '--config', 'shoal.fallback=no').stderr).toBe(
-      "abort: shoal has no 'locate'\n(run it with hg, or turn shoal.fallback on)\n",
+    expect(box.tryShoal('clone', 'debugignore', '--config', 'shoal.fallback=no').stderr).toBe(
+      "abort: shoal has no 'debugignore'\n(run it with hg, or turn shoal.fallback on)\n",
     );
   });
 });

@@ -38,11 +38,12 @@ test('--no-daemon and the setting start none', () => {
   expect(daemonPids(box.runtime)).toEqual([]);
 });
 
-test('start, status, log, restart and stop', () => {
+test('start, status, log, restart and stop', async () => {
   const clone = newClone();
   expect(box.tryShoal(clone, 'daemon', 'status')).toMatchObject({ status: 1, stderr: 'the daemon is not running\n' });
   const { pid } = started(clone);
   for (const _ of ['fetched', 'read', 'hot']) box.shoal(clone, 'cat', '-r', '0', 'a');
+  await vi.waitFor(() => expect(box.shoal(clone, 'daemon', 'status')).toContain(' of 3 '), { timeout: 30_000 });
   const shown = box.shoal(clone, 'daemon', 'status').replaceAll(box.dir, '').replace(`${pid} `, 'PID ');
   expect(shown.replace(/\d+s\b|[\d.]+ MB|[\d.]+\+\w+/g, '#')).toBe(`pid:         PID (up #)
 version:     #
@@ -100,7 +101,8 @@ test('a command carries on past a frozen daemon, a dead one and its stale socket
   process.kill(pid, 'SIGKILL');
   await Promise.all([gone(frozen), gone(pid)]);
   expect(box.shoal(clone, 'cat', 'a', '--debug')).toBe('one');
-  expect(daemonStatus(box, clone).pid).not.toBe(pid);
+  // A read is reported, and so the daemon started, after the caller has its answer.
+  await vi.waitFor(() => expect(daemonStatus(box, clone).pid).not.toBe(pid), { timeout: 30_000 });
 });
 
 test('a daemon of another version is replaced', async () => {

@@ -29,7 +29,7 @@ describe('doctor', () => {
   test('finds nothing wrong with a sound clone, or outside one', () => {
     const lines = box.shoal(newClone(), 'debuginstall').trimEnd().split('\n');
     expect(lines.map((line) => line.slice(0, 20).trim().replace(/^ok +/, '')).join()).toBe(
-      'node,start-up,encoding,compression,sqlite,watcher,file system,user,editor,ssh,settings,server,daemon,cache,clone,no problems detected',
+      'node,start-up,encoding,compression,sqlite,watcher,file system,user,editor,ssh,hg,settings,server,daemon,cache,clone,no problems detected',
     );
     expect(problemsOf('.', ['--config', 'ui.editor=true'])).toEqual([]);
   });
@@ -51,7 +51,9 @@ describe('doctor', () => {
     box.hg('.', 'clone', 'mono', 'plain');
     const clone = newClone('paths.default=ssh://server/plain');
     expect(
-      problemsOf(clone, [], { HGENCODING: 'latin-1', HGUSER: undefined, USER: 'me' }).map((row) => row.split(':')[0]),
+      problemsOf(clone, [], { LC_ALL: 'de_DE.ISO-8859-1', HGENCODING: undefined, HGUSER: undefined, USER: 'me' }).map(
+        (row) => row.split(':')[0],
+      ),
     ).toEqual(['encoding', 'user', 'server'].map((check) => `problem ${check}`));
     fs.appendFileSync(box.path(clone, '.hg/requires'), 'dirstate-v2\n');
     expect(problemsOf(clone)).toEqual([

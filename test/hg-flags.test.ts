@@ -138,6 +138,38 @@ describeSameAsHg(box, 'reading', {
     'archive -r wdir() -X a out',
     'locate -r wdir()',
   ],
+  'wdir() under a condition': [
+    ...EDITED,
+    ...[
+      'branch(default)',
+      'branch(side)',
+      'merge()',
+      'not merge()',
+      'draft() and user(test)',
+      'secret()',
+      'file(n)',
+      'adds(a) or removes(a)',
+      'modifies(a) - contains(x)',
+      'keyword(d/f)',
+    ].flatMap((condition) => [`log -q -r '0:wdir() & (${condition})'`, `log -q -r '(${condition}) & wdir()'`]),
+    ...each(['log -q -r wdir()'], ['-b default', '-b side', '-M', '-m']),
+  ],
+  'following files from wdir()': [
+    ...EDITED,
+    ...each(['log -q -f -r wdir()', 'grep --diff -f -r wdir() two'], ['a', 'n']),
+    ...each(['grep --diff -f -r wdir() two'], ['b', 'c']),
+    'grep -f two b',
+    `log -r wdir() -T '{revset("%d", rev)}'`,
+    "log -r wdir() -T '{phase}' --config phases.new-commit=secret",
+  ],
+  'revisions that are seldom named': [
+    'log -f -r null',
+    'phase --force --secret null',
+    "log -q -u Ann --config 'revsetalias.user(x)=branch(x)'",
+    'log -q -r x0000',
+    `log -r 0 -T '{search("(o)(ne)", desc) % "{2|upper}"}'`,
+  ],
+  'the defaults of an alias': ['mine -r 1 --config alias.mine=log --config defaults.mine=-q --config defaults.log=-v'],
   'log -L and -B': [
     'log -f -L a,10:12',
     'log -f -L a,1:3 -p -g',
@@ -191,6 +223,11 @@ describeSameAsHg(box, 'changing', {
     'status -C --change .',
     'copy --at-rev . a c',
     'copy --forget --at-rev . c',
+  ],
+  'bundle --exact': [
+    'bundle --exact -r 3+4 -t none ../exact.hg',
+    'bundle --exact --base 0 -r 2 ../exact.hg',
+    'bundle --exact x y',
   ],
   'shelve -A': ['$ echo n > n; rm b', 'shelve -A', 'unshelve'],
   'import -s': [
@@ -351,4 +388,12 @@ test('rewrite.update-timestamp dates an amend anew, and config --local edits the
   box.commit('stamped', 'old', { a: 'old\n' }, '-d', '5 0');
   box.shoal('stamped', 'commit', '--amend', '-m', 'new');
   expect(Number(box.hg('stamped', 'log', '-r', '.', '-T', '{date.unixtime}'))).toBeGreaterThan(500_000);
+});
+
+test.each([
+  [['template/a', 'template/d'], 0],
+  [['template/a', 'pair/server/a'], 255],
+])('outside a clone, log %j finds the one that holds the files', (files, status) => {
+  const [ours, theirs] = [box.tryShoal('.', 'log', '-q', ...files), box.tryHg('.', 'log', '-q', ...files)];
+  expect([ours.status, ours.stdout]).toEqual([status, theirs.stdout]);
 });

@@ -76,10 +76,10 @@ test('the input, answers to prompts and the output of programs are those of the 
   await run(box, 'clone', ['purge', '--config=ui.interactive=true'], 'what\ny\n');
   expect(fs.existsSync(box.path('clone/junk'))).toBe(false);
 
-  expect(await run(box, '.', ['--cwd=clone', '--config=shoal.fallback=true', 'locate'])).toEqual({
+  expect(await run(box, '.', ['--cwd=clone', '--config=shoal.fallback=true', 'debugignore', 'a'])).toEqual({
     code: 0,
-    stdout: 'a\n',
-    stderr: "shoal: handing 'locate' to hg\n",
+    stdout: 'a is not ignored\n',
+    stderr: "shoal: handing 'debugignore' to hg\n",
   });
 });
 

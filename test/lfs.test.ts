@@ -241,6 +241,9 @@ describe('bad input', () => {
       true,
       false,
     ]);
+    fs.rmSync(box.path(clone, '.hg/store/lfs/objects', objectFile(own)));
+    expect(box.shoal(clone, 'verify', '-v')).toContain('is not here');
+    expect(box.shoal(clone, 'verify', '-v', '--no-lfs')).not.toContain('is not here');
   });
 
   test('rules, URLs and servers that will not do are named', () => {

@@ -105,8 +105,8 @@ const CASES = {
 
 /** These change neither the history nor the working copy of a clone that exists, or take nothing that could go stale. */
 const NOT_AT_RISK = `annotate archive branches bundle cache cacheprocess cat clone completion config daemon debugdatapack
-  debughistorypack debuglfsupload diff doctor export files gc grep heads help identify incoming init log manifest outgoing
-  parents paths prefetch recover relink repack root serve status summary tags tip verify verifyremotefilelog version`;
+  debughistorypack debuglfsupload diff doctor export files gc grep heads help identify incoming init locate log manifest
+  outgoing parents paths prefetch recover relink repack root serve status summary tags tip verify verifyremotefilelog version`;
 
 test('every command is accounted for', () => {
   const all = fs

@@ -124,9 +124,9 @@ test.each([
 });
 
 test('askusername keeps the author from being guessed, and doctor names what only hg heeds', () => {
-  const [work] = newPair('author', 'ui.askusername=yes', 'commands.status.terse=u');
+  const [work] = newPair('author', 'ui.askusername=yes', 'experimental.graphshorten=yes');
   expect(box.runShoal(work, ['tag', 'one'], { env: { HGUSER: undefined } }).stderr).toMatch(/^abort: no username/);
-  expect(box.tryShoal(work, 'doctor').stdout).toMatch(/only hg heeds\s+commands.status.terse/);
+  expect(box.tryShoal(work, 'doctor').stdout).toMatch(/only hg heeds\s+experimental.graphshorten/);
 });
 
 test('with strict flags, settings count only before the command', () => {

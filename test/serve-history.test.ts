@@ -259,6 +259,7 @@ describe.each(['revlogv1', 'sqlite'])('censor, with %s storage', (backend) => {
     box.shoal(repo, 'update', '1');
     expect(censor('-r1', 'key').stderr).toBe('abort: cannot censor working directory\n(clean/delete/update first)\n');
     box.shoal(repo, 'update', '2');
+    expect(censor('-r2', '--no-check-heads', 'key').stderr).toContain('cannot censor working directory');
   });
 
   test('leaves no copy on the server, and the file is served as before', () => {

@@ -185,6 +185,20 @@ test('--daemon returns once the server listens, or with the reason why it cannot
   expect(box.read('log')).toContain('"msg":"stopped"');
 });
 
+test('--print-url prints just the URL, and --errorlog takes just the failures', async () => {
+  const url = box.shoal('mono', 'serve', '-d', '-p0', '--print-url', '--pid-file', '../pid', '-E', '../errors');
+  const pid = Number(box.read('pid'));
+  try {
+    const [, port] = /^http:\/\/127\.0\.0\.1:(\d+)\/\n$/.exec(url);
+    await ask(port, '/healthz');
+    await ask(port, '/?cmd=nosuch');
+  } finally {
+    process.kill(pid);
+  }
+  await vi.waitUntil(() => !isAlive(box, pid), { timeout: 30_000 });
+  expect(box.read('errors').match(/"msg":"[^"]*"/g)).toEqual(['"msg":"request failed"']);
+});
+
 test('LFS objects go up and down with both clients, and a wrong one is not kept', async () => {
   const lfs = (name) => [
     '--config=extensions.lfs=',

@@ -3,7 +3,7 @@ import { COMMANDS, HELP_COMMAND, OVERVIEW_COMMAND, VERSION_COMMAND } from '@shoa
 import { parseBool } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
 import { type Command, Invocation } from '@shoal/invocation';
-import { Fallback, hgOnlyFlags, type Route, route } from '@shoal/routing';
+import { Fallback, hgOnlyFlags, inferClone, type Route, route } from '@shoal/routing';
 import { abridge, exitCodeOf, reportError, type Surroundings, Terminal } from '@shoal/terminal';
 import { runWithHooks } from './command-hooks.ts';
 import { decodeArgs } from './decode-args.ts';
@@ -63,6 +63,12 @@ async function runOwn(
   }
   const { args } = parsed;
   if (hasStrictFlags(surroundings.env)) refuseLateFlags(words, args);
+  const inferred = inferClone(routed, args);
+  if (inferred) {
+    // The clone's own aliases and settings count too, so the command line is read again.
+    parsed.args = new Args();
+    return dispatch([`--repository=${inferred}`, ...words], surroundings);
+  }
   const command = await chooseCommand(named, name, args);
   const lacking = command === named ? (fallback.neededFlag(args) ?? fallback.wantedSetting(args)) : undefined;
   if (lacking) return fallback.run(lacking);

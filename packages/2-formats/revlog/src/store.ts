@@ -124,6 +124,7 @@ export class Store implements Disposable {
     this.refresh();
     this.shared.transaction = new Transaction(this.vfsByLocation, {
       hasFncache: this.format.encoding !== 'store',
+      coversFiles: !this.format.sqlite,
       flush: () => this.files.flush(),
       afterTruncate: () => this.trimFiles(),
       onEnd: (committed) => {

@@ -154,6 +154,8 @@ export function configuredFormat(config: Config): string[] {
 /** Makes `layout.hg` an empty repository with the given revlog format, and `SHALLOW` if wanted. */
 export function createRepository(layout: RepoLayout, requirements: readonly string[]): void {
   fs.mkdirSync(layout.store);
+  // Scripts written for hg count on these folders.
+  for (const name of ['cache', 'wcache']) fs.mkdirSync(join(layout.hg, name), { recursive: true });
   writeList(layout.store, [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
   writeList(layout.hg, [SHARE_SAFE]);
   if (requirements.includes(SQLITE)) enableExtension(layout, 'sqlitestore');

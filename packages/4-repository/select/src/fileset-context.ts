@@ -74,6 +74,10 @@ export class FilesetContext implements FilesetRepo {
     return (path) => statusOf(before.get(path), after.get(path)) === kind;
   }
 
+  changedInWorkingCopy(kind: StatusKind): readonly RepoPath[] {
+    return this.workingChanges([this.repo.workingParents()[0], {}])?.[kind] ?? [];
+  }
+
   files(rev: Rev, readsContents: boolean): (path: RepoPath) => FilesetFile | undefined {
     if (rev === WORKING_REV) return this.filesOnDisk();
     if (readsContents) this.revisionsRead.add(rev);

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { EXCHANGE_FLAGS, exchangeSelectionOf } from '@shoal/arguments';
+import { EXCHANGE_FLAGS, exchangeSelectionOf, secondary } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
 import { bundle } from '@shoal/exchange';
 import { defineCommand, openRepo } from '@shoal/invocation';
@@ -14,23 +14,22 @@ export const command = defineCommand({
     ...EXCHANGE_FLAGS,
     base: { value: 'REV', repeats: true, help: 'take it that the receiver has this changeset' },
     all: { short: 'a', help: 'take every changeset, which fetches every file revision' },
+    ...secondary({ exact: { help: 'take just the changesets that --rev names' } }),
     type: { short: 't', value: 'TYPE', help: 'gzip (the default), zstd or none, perhaps with -v1 after it' },
   },
   operands: [1, Infinity],
   async run(invocation, args) {
     const [file = '', ...destinations] = args.operands;
     const base = args.has('all') ? ['null'] : args.values('base');
-    if (base.length > 0 && destinations.length > 0) {
-      throw new ShoalError(
-        'input',
-        `--${args.has('all') ? 'all' : 'base'} is incompatible with specifying destinations`,
-      );
-    }
-    if (args.has('all') && args.value('base')) invocation.terminal.warn('ignoring --base because --all was specified');
+    const [winner, ...overruled] = (['all', 'exact', 'base'] as const).filter((name) => args.isGiven(name));
+    if (winner && destinations.length > 0)
+      throw new ShoalError('input', `--${winner} is incompatible with specifying destinations`);
+    for (const name of overruled) invocation.terminal.warn(`ignoring --${name} because --${winner} was specified`);
     const options = {
       ...exchangeSelectionOf(args),
       file: resolve(invocation.cwd, file),
       base,
+      exact: winner === 'exact',
       destinations,
       type: args.value('type'),
     };

@@ -1,3 +1,4 @@
+import { secondary } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import { censor } from '@shoal/maintenance';
@@ -12,6 +13,7 @@ export const command = defineCommand({
   flags: {
     rev: { short: 'r', value: 'REV', help: 'a changeset that has the revision' },
     tombstone: { short: 't', value: 'TEXT', help: 'what to put in its place' },
+    ...secondary({ 'check-heads': { help: 'refuse a revision that a head has (default)' } }),
   },
   operands: [1, 1],
   async run(invocation, args) {
@@ -21,7 +23,16 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const [path] = createMatcher({ root: repo.root, cwd, patterns: args.operands }).files;
     if (!path) throw new ShoalError('input', 'can only specify an explicit filename');
-    await censor(repo, { path, revset, tombstone: args.value('tombstone') ?? '' }, context);
+    await censor(
+      repo,
+      {
+        path,
+        revset,
+        tombstone: args.value('tombstone') ?? '',
+        sparesHeads: args.switches.get('check-heads') !== false,
+      },
+      context,
+    );
     return 0;
   },
 });

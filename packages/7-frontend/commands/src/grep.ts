@@ -3,6 +3,7 @@ import { encodeText, isShoalError, onlyInHg, pathToText, type Rev } from '@shoal
 import { authorship, printListing } from '@shoal/format';
 import { changesetsOfFiles, type GrepFile, type GrepLine, GrepPattern, grep } from '@shoal/inspect';
 import { defineCommand, hasOnlyNames, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
+import { matchAll } from '@shoal/match';
 import { rowsOf, type TemplateSubject, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevSet } from '@shoal/select';
@@ -74,7 +75,11 @@ async function* findRows(invocation: Invocation, repo: Repo, search: GrepPattern
   const follow = args.has('follow') ? 'all' : undefined;
   if (args.has('diff') || follow) {
     const byFileHistory = args.has('diff') && hasOnlyNames(invocation, repo, args);
-    ({ revs, filesOf } = await changesetsOfFiles(repo, { revsets, matcher, byFileHistory, follow }, context));
+    // Whole files are searched in every ancestor, also in one that does not change them.
+    const query = { revsets, matcher: args.has('diff') ? matcher : matchAll(), byFileHistory, follow } as const;
+    const walk = await changesetsOfFiles(repo, query, context);
+    revs = walk.revs;
+    if (args.has('diff')) filesOf = walk.filesOf;
   } else if (revsets.length > 0) revs = await selectRevSet(repo, revsets, context, { allowWorking: true });
   const scope = args.has('diff') ? 'changes' : args.has('files-with-matches') ? 'names' : 'files';
   const files = grep(repo, revs, scope, search, { filesOf, followsCopies: follow !== undefined }, context);

@@ -1,3 +1,4 @@
+import { secondary } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
 import { defineCommand } from '@shoal/invocation';
 
@@ -8,6 +9,11 @@ const HTTP_FLAGS = {
   accesslog: { short: 'A', value: 'FILE', help: 'add the log to this file instead of printing it' },
   daemon: { short: 'd', help: 'go on in the background' },
   'pid-file': { value: 'FILE', help: 'write the process id to this file' },
+  ...secondary({
+    errorlog: { short: 'E', value: 'FILE', help: 'also add failed requests to this file' },
+    ipv6: { short: '6', help: 'listen on ::1 by default' },
+    'print-url': { help: 'print only the URL' },
+  }),
 } as const;
 
 export const command = defineCommand({
@@ -28,12 +34,23 @@ export const command = defineCommand({
   needsOwnProcess: true,
   async run(invocation, args) {
     if (args.value('cmdserver')) {
-      for (const name of ['stdio', 'port', 'prefix', 'accesslog'] as const) args.refuseTogether('cmdserver', name);
+      for (const name of ['stdio', 'port', 'prefix', 'accesslog', 'errorlog', 'ipv6', 'print-url'] as const)
+        args.refuseTogether('cmdserver', name);
       if (args.operands.length > 0) throw new ShoalError('input', '--cmdserver takes its repository from -R');
       return (await import('./serve/cmdserver.ts')).runCmdserver(invocation, args);
     }
     if (!args.has('stdio')) return (await import('./serve/http.ts')).runHttp(invocation, args);
-    for (const name of ['address', 'port', 'prefix', 'accesslog', 'daemon', 'pid-file'] as const)
+    for (const name of [
+      'address',
+      'port',
+      'prefix',
+      'accesslog',
+      'errorlog',
+      'ipv6',
+      'print-url',
+      'daemon',
+      'pid-file',
+    ] as const)
       args.refuseTogether('stdio', name);
     if (args.operands.length > 0) throw new ShoalError('input', '--stdio serves the one repository that -R names');
     return (await import('./serve/stdio.ts')).runStdio(invocation);

@@ -11,6 +11,8 @@ import type { Route } from './route.ts';
 /** hg lacks these commands, or means something else by them. Its `clone` would not be shallow. */
 const NEVER_HANDED_OVER = /^(?:cache|cacheprocess|clone|completion|daemon|doctor|sparse)$/;
 
+const HG_MERGE_TOOL = /^(?:internal)?:(?:dump|forcedump|tagmerge)$/;
+
 /** Decides whether one of shoal's own commands needs hg after all. Each method that finds so gives what hg has. */
 export class Fallback {
   private readonly name: string;
@@ -39,6 +41,8 @@ export class Fallback {
     const flag = Object.keys(hgOnlyFlags(this.name)).find((name) => args.isGiven(name));
     if (flag) return `${this.name} --${flag}`;
     if (args.has('subrepos') && root && fs.existsSync(join(root, '.hgsub'))) return `${this.name} --subrepos`;
+    const tool = args.isGiven('tool') ? args.value('tool') : undefined;
+    if (tool && HG_MERGE_TOOL.test(tool)) return `${this.name} --tool ${tool}`;
     const named = args.value('repository');
     if (named === undefined || root !== undefined || !config) return undefined;
     const isBundle =

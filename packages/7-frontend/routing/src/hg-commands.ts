@@ -2,7 +2,16 @@
 const CORE = `abort add addremove annotate archive backout bisect bookmarks branch branches bundle cat clone commit config
 continue copy diff export files forget graft grep heads help identify import incoming init locate log manifest merge
 outgoing parents paths phase pull purge push recover remove rename resolve revert rollback root serve shelve status
-summary tag tags tip unbundle unshelve update verify version debugcomplete debugdata`;
+summary tag tags tip unbundle unshelve update verify version`;
+
+/** Each follows `debug`. */
+const DEBUG = `-delta-find -repair-issue6528 -revlog-index -revlog-stats ancestor antivirusrunning applystreamclonebundle
+backupbundle builddag bundle capabilities changedfiles checkstate color commands complete createstreamclonebundle dag data
+date deltachain dirstate dirstateignorepatternshash discovery download extensions fileset format fsinfo getbundle ignore
+index indexdot indexstats known locks manifestfulltextcache mergestate nodemap obsolete p1copies p2copies pathcopies peer
+pickmergetool pushkey pvec rebuilddirstate rebuildfncache rebuildstate rename requires revlog revlogindex revspec serve
+setparents shell sidedata ssl state strip sub successorssets tagscache template uigetpass uiprompt updatecaches
+upgraderepo walk whyunstable wireargs wireproto`;
 
 /** From extensions that come with hg. Where one is not enabled, hg says how to enable it. */
 const BUNDLED = 'absorb amend censor convert email extdiff fetch fix histedit relink split transplant unamend uncommit';
@@ -16,7 +25,7 @@ const SHOAL_ONLY = 'cache cacheprocess completion daemon doctor';
 const words = (text: string) => text.split(/\s+/).filter(Boolean);
 
 export function hgCommands(): string[] {
-  return words(`${CORE} ${BUNDLED}`);
+  return [...words(`${CORE} ${BUNDLED}`), ...words(DEBUG).map((name) => `debug${name}`)];
 }
 
 export function isOptionalInHg(name: string): boolean {

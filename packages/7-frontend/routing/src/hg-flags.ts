@@ -8,8 +8,6 @@ const GLOBAL = 'config-file= debugger profile';
 export const HG_ONLY_FLAGS: Readonly<Record<string, string>> = {
   annotate: 'L/line-range=',
   branch: 'r/rev=',
-  bundle: 'exact',
-  censor: 'no-check-heads',
   commit: INTERACTIVE,
   config: 'exp-all-known shared non-shared',
   diff: 'ignore-changes-from-ancestors',
@@ -19,12 +17,10 @@ export const HG_ONLY_FLAGS: Readonly<Record<string, string>> = {
   rebase: `${INTERACTIVE} auto-orphans= confirm`,
   revert: INTERACTIVE,
   root: 'share-source',
-  serve:
-    'certificate= daemon-postexec= E/errorlog= 6/ipv6 print-url n/name= style= t/templates= web-conf= webdir-conf= S/subrepos',
+  serve: 'certificate= daemon-postexec= n/name= style= t/templates= web-conf= webdir-conf= S/subrepos',
   shelve: INTERACTIVE,
   sparse: 'style=',
   unshelve: INTERACTIVE,
-  verify: 'no-lfs',
 };
 
 /** For the parser, so that it reads a command line as hg would. */

@@ -4,4 +4,5 @@ export { Fallback } from './fallback.ts';
 export { handOver, installedHg, isAskedForHg } from './hand-over.ts';
 export { isHgTopic } from './hg-commands.ts';
 export { HG_ONLY_FLAGS, hgOnlyFlags } from './hg-flags.ts';
+export { inferClone } from './infer-clone.ts';
 export { type Route, route } from './route.ts';

@@ -41,6 +41,7 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
 
   let target: CommandTarget | undefined = isTakenByExtension ? { kind: 'hg' } : names.find(word);
   let after = given;
+  const aliasName = target?.kind === 'alias' ? target.name : undefined;
   while (target?.kind === 'alias') {
     const [alias, args] = [target, after];
     if (isShellAlias(alias))
@@ -55,7 +56,7 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
     return {
       kind: 'own',
       entry: target.entry,
-      words: [...before, ...defaultsOf(target.entry, config), ...after],
+      words: [...before, ...defaultsOf(aliasName ?? target.entry.names[0], config), ...after],
       config,
       settings,
       forHg,
@@ -82,7 +83,8 @@ function readSettings(
   return { settings, config: settings.quietlyIn(root), root };
 }
 
-function defaultsOf({ names: [name] }: CommandEntry, config: Config): string[] {
+/** An alias has defaults of its own, and not those of its command. */
+function defaultsOf(name: string, config: Config): string[] {
   const words = splitWords(config.raw('defaults', name) ?? '');
   if (!words) throw new ShoalError('config', `config error: defaults.${name} has no closing quotation`);
   return words;

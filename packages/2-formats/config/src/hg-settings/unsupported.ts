@@ -85,6 +85,14 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
     unless: ON,
   }),
   handOver({ ui: 'forcemerge' }, 'A merge tool that overrules all others.', { commands: MERGING }),
+  handOver({ ui: 'merge', 'merge-patterns': '*' }, 'The merge tools `:dump`, `:forcedump` and `:tagmerge`.', {
+    commands: MERGING,
+    unless: /^(?!(?:internal)?:(?:dump|forcedump|tagmerge)$)/,
+  }),
+  handOver({ 'merge-tools': '*.executable' }, 'A merge tool that is written in Python.', {
+    commands: MERGING,
+    unless: /^(?!python:)/,
+  }),
   handOver({ ui: 'patch' }, 'Another program applies patches.', { commands: 'import' }),
   handOver({ ui: 'formatdebug formatjson timestamp-output' }, 'Other forms of output.', { unless: OFF }),
   handOver({ ui: 'forcecwd' }, 'Paths start at another folder.'),

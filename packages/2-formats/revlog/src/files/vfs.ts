@@ -98,6 +98,11 @@ export class Vfs {
     this.unsynced.add(path).add(dirname(path));
   }
 
+  /** Gives a file a second name. */
+  link(name: string, other: string): void {
+    fs.linkSync(this.path(name), this.path(other));
+  }
+
   remove(name: string): void {
     const path = this.path(name);
     this.open.delete(name);

@@ -27,8 +27,7 @@ export type SizeEntry = readonly [name: string, size: number];
 
 export const JOURNAL = 'journal';
 export const BACKUP_LIST = 'journal.backupfiles';
-const UNDO = 'undo';
-const BACKUP_LIST_VERSION = '2';
+export const BACKUP_LIST_VERSION = '2';
 
 export function hasJournal(store: Vfs): boolean {
   return store.size(JOURNAL) !== undefined;
@@ -51,8 +50,12 @@ export function forgetSize(store: Vfs, name: string): void {
   store.replace(JOURNAL, encodeLines(others), { durable: true });
 }
 
-export function recordBackup(store: Vfs, { location, name, backup }: Backup): void {
-  appendLines(store, BACKUP_LIST, [[location === 'store' ? '' : location, name, backup, 0]]);
+export function recordBackup(store: Vfs, backup: Backup): void {
+  appendLines(store, BACKUP_LIST, [encodeBackup(backup)]);
+}
+
+export function encodeBackup({ location, name, backup }: Backup): Line {
+  return [location === 'store' ? '' : location, name, backup, 0];
 }
 
 /** The entries in the order in which they were written. A name may appear more than once. */
@@ -79,28 +82,19 @@ export function readBackups(store: Vfs): Backup[] {
 
 /**
  * Ends the transaction, after a commit or a rollback. The backups go last, because they are needed while the journal
- * exists.
+ * exists. `useBackups` runs in between.
  */
-export function removeJournal(vfsByLocation: VfsByLocation, backups: readonly Backup[]): void {
+export function removeJournal(vfsByLocation: VfsByLocation, backups: readonly Backup[], useBackups?: () => void): void {
   vfsByLocation.store.remove(JOURNAL);
   vfsByLocation.store.sync();
+  useBackups?.();
   vfsByLocation.store.remove(BACKUP_LIST);
   for (const { location, backup } of backups) if (backup) vfsByLocation[location].remove(backup);
 }
 
-/** The undo files describe hg's last transaction. If they stayed, `hg rollback` would remove later transactions too. */
-export function removeUndoFiles({ store, plain }: VfsByLocation): void {
-  store.remove(UNDO);
-  // hg 7.1 keeps the backup of a revlog that it has split beside that revlog.
-  for (const [, , backup = ''] of readLines(store, `${UNDO}.backupfiles`))
-    if (backup.includes(`/${UNDO}.backup.`)) store.remove(backup);
-  for (const folder of [store, plain])
-    for (const name of folder.list()) if (name.startsWith(`${UNDO}.`)) folder.remove(name);
-}
-
 type Line = readonly (string | number)[];
 
-function encodeLines(lines: readonly Line[]): Buffer {
+export function encodeLines(lines: readonly Line[]): Buffer {
   return Buffer.from(lines.map((fields) => `${fields.join('\0')}\n`).join(''), 'latin1');
 }
 
@@ -116,7 +110,7 @@ function appendLines(store: Vfs, file: string, lines: readonly Line[]): void {
 }
 
 /** A last line without a newline is ignored: a crash cut it short, before the change that it records was made. */
-function readLines(store: Vfs, file: string): string[][] {
+export function readLines(store: Vfs, file: string): string[][] {
   const lines = (store.read(file)?.toString('latin1') ?? '').split('\n');
   return lines.slice(0, -1).map((line) => line.split('\0'));
 }

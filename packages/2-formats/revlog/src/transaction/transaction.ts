@@ -1,4 +1,4 @@
-import { ShoalError } from '@shoal/core';
+import { ignoringIoErrors, ShoalError } from '@shoal/core';
 import { belongsInFncache, extendFncache, FNCACHE, shrinkFncache } from '../files/fncache.ts';
 import { GrowingBuffer } from '../files/growing-buffer.ts';
 import type { Vfs } from '../files/vfs.ts';
@@ -9,16 +9,17 @@ import {
   hasJournal,
   JOURNAL,
   type JournalLocation,
+  readSizes,
   recordBackup,
   recordSizes,
   removeJournal,
-  removeUndoFiles,
   type SizeEntry,
   startJournal,
   type VfsByLocation,
 } from './journal.ts';
 import { CHANGELOG_INDEX, pendingName } from './pending.ts';
 import { playBack } from './recover.ts';
+import { removeUndoFiles, type UndoDescription, writeUndoFiles } from './undo.ts';
 
 interface HeldIndex {
   /** Where `tail` goes. With 0 it replaces the file. */
@@ -28,6 +29,8 @@ interface HeldIndex {
 
 export interface TransactionOptions {
   readonly hasFncache: boolean;
+  /** Whether the journal covers the storage of files. */
+  readonly coversFiles: boolean;
   /** Commits the file storage that the journal does not cover. */
   readonly flush: () => void;
   /** Trims that storage to match, once revlogs have been truncated. */
@@ -139,8 +142,8 @@ export class Transaction implements Disposable {
     this.followUps.push(action);
   }
 
-  /** When this returns, the changes survive a power cut. */
-  commit(): void {
+  /** When this returns, the changes survive a power cut. With `undo`, `hg rollback` can take them back. */
+  commit(undo?: UndoDescription): void {
     this.requireOpen();
     this.options.flush();
     this.stageFncache();
@@ -151,10 +154,15 @@ export class Transaction implements Disposable {
       else this.appendNow(CHANGELOG_INDEX, this.held.offset, this.held.tail.bytes);
     }
     this.writeStaged('plain');
-    if (this.journaled.size > 0 || this.backups.length > 0) removeUndoFiles(this.vfsByLocation);
+    const hasChanges = this.journaled.size > 0 || this.backups.length > 0;
+    if (hasChanges) removeUndoFiles(this.vfsByLocation);
     this.store.sync();
     this.vfsByLocation.plain.sync();
-    removeJournal(this.vfsByLocation, this.backups);
+    const sizes = hasChanges && undo && this.options.coversFiles ? readSizes(this.store) : undefined;
+    removeJournal(this.vfsByLocation, this.backups, () => {
+      // The transaction has committed, and must not seem to have failed.
+      if (undo && sizes) ignoringIoErrors(() => writeUndoFiles(this.vfsByLocation, undo, sizes, this.backups));
+    });
     this.end(true);
     for (const action of this.followUps) action();
   }

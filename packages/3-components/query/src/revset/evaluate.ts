@@ -4,7 +4,7 @@
  */
 import { onlyInHg, ShoalError } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
-import type { RevsetRepo } from './model/repo.ts';
+import { type RevsetRepo, WORKING_REV } from './model/repo.ts';
 import { RevSet } from './model/set.ts';
 import { BINARY_OPERATORS, related, UNARY_OPERATORS } from './operators.ts';
 import { ANCESTRY_PREDICATES } from './predicates/ancestry.ts';
@@ -19,6 +19,7 @@ import { NAME_PREDICATES } from './predicates/names.ts';
 import { REWRITE_PREDICATES } from './predicates/rewrites.ts';
 import { SELECTION_PREDICATES } from './predicates/selection.ts';
 import { SORT_PREDICATES } from './predicates/sort.ts';
+import { WORKING_COPY_TESTS } from './predicates/working-copy.ts';
 import { RevsetAliases } from './syntax/aliases.ts';
 import { checkDepth, joinStrings, type RevsetExpression, textOf } from './syntax/expression.ts';
 import { parseRevset } from './syntax/parse.ts';
@@ -41,18 +42,36 @@ const PREDICATES: Predicates = {
 const HG_INTERNAL_PREDICATE =
   /^(?:stack|_(?:commonancestorheads|dest\w+|first\w+|followfirst|(?:hex|int)?list|internal|matchfiles|notpublic|phase\w*|rev))$/;
 
+/** A query that has none of these cannot give `WORKING_REV`, and so need not list a lazy set to find out. */
+const NAMES_WORKING_COPY = new RegExp(`"(?:wdir|${WORKING_REV}|x?f+)"`);
+
+interface Query {
+  readonly repo: RevsetRepo;
+  readonly namesWorkingCopy: boolean;
+}
+
 /** The union of `queries` in their order, as for several `-r` flags. */
-export function queryRevisions(repo: RevsetRepo, queries: readonly string[]): RevSet {
-  const aliases = new RevsetAliases(repo.aliases());
+export function queryRevisions(repo: RevsetRepo, queries: readonly string[], { withAliases = true } = {}): RevSet {
+  const aliases = new RevsetAliases(withAliases ? repo.aliases() : []);
   const isName = (name: string) => repo.resolveSymbol(name) !== undefined;
   const expressions = queries.map((query) => joinStrings(aliases.expand(parseRevset(query, isName))));
   for (const problem of aliases.problems) repo.warn(`warning: ${problem}`);
-  return RevSet.union(expressions.map((expression) => evaluate(repo, expression, 1)));
+  const namesWorkingCopy = NAMES_WORKING_COPY.test(JSON.stringify(expressions));
+  return RevSet.union(expressions.map((expression) => evaluate({ repo, namesWorkingCopy }, expression, 1)));
 }
 
-function evaluate(repo: RevsetRepo, expression: RevsetExpression, depth: number): RevSet {
+function evaluate(query: Query, expression: RevsetExpression, depth: number): RevSet {
   checkDepth(depth);
-  const scope: PredicateContext = { repo, evaluate: (inner) => evaluate(repo, inner, depth + 1) };
+  const { repo } = query;
+  const scope: PredicateContext = {
+    repo,
+    evaluate: (inner) => evaluate(query, inner, depth + 1),
+    condition: (inner, subject) => {
+      const set = scope.evaluate(inner);
+      const isMet = query.namesWorkingCopy && subject.has(WORKING_REV) && admitsWorkingCopy(scope, inner);
+      return isMet ? RevSet.union([set, RevSet.of([WORKING_REV])]) : set;
+    },
+  };
   switch (expression.kind) {
     case 'symbol':
     case 'string':
@@ -62,6 +81,10 @@ function evaluate(repo: RevsetRepo, expression: RevsetExpression, depth: number)
       return UNARY_OPERATORS[expression.operator](repo, scope.evaluate(expression.operand));
     case 'binary': {
       const { operator, left, right } = expression;
+      if (operator === 'and' && query.namesWorkingCopy) {
+        const other = scope.evaluate(right);
+        if (other.has(WORKING_REV)) return scope.condition(left, other).intersect(other);
+      }
       if (operator !== 'x[y]' && operator !== 'x##y')
         return BINARY_OPERATORS[operator](scope, scope.evaluate(left), right);
       if (left.kind !== 'binary' || left.operator !== 'x#y') throw parseError("can't use a subscript in this context");
@@ -81,6 +104,20 @@ function evaluate(repo: RevsetRepo, expression: RevsetExpression, depth: number)
     case 'keyword':
       throw parseError("can't use a key-value pair in this context");
   }
+}
+
+function admitsWorkingCopy(scope: PredicateContext, expression: RevsetExpression): boolean {
+  const admits = (inner: RevsetExpression) => admitsWorkingCopy(scope, inner);
+  if (expression.kind === 'or') return expression.operands.some(admits);
+  if (expression.kind === 'unary' && expression.operator === 'not') return !admits(expression.operand);
+  if (expression.kind === 'binary' && (expression.operator === 'and' || expression.operator === 'minus'))
+    return admits(expression.left) && admits(expression.right) === (expression.operator === 'and');
+  if (expression.kind === 'call') {
+    const { name, args } = expression;
+    const [test, predicate] = [WORKING_COPY_TESTS.get(name), PREDICATES[name]];
+    if (test && predicate) return test(new PredicateCall(scope, name, predicate.parameters, args));
+  }
+  return scope.evaluate(expression).has(WORKING_REV);
 }
 
 function revision(repo: RevsetRepo, expression: RevsetExpression): RevSet {

@@ -31,9 +31,9 @@ export const UNARY_OPERATORS: Readonly<Record<Exclude<UnaryOperator, 'negate'>, 
 
 export const BINARY_OPERATORS: Readonly<Record<Exclude<BinaryOperator, 'x[y]' | 'x##y'>, Binary>> = {
   // `and not` keeps the null revision, which `not` alone never gives.
-  and: ({ evaluate }, x, y) =>
-    y.kind === 'unary' && y.operator === 'not' ? x.subtract(evaluate(y.operand)) : x.intersect(evaluate(y)),
-  minus: ({ evaluate }, x, y) => x.subtract(evaluate(y)),
+  and: ({ condition }, x, y) =>
+    y.kind === 'unary' && y.operator === 'not' ? x.subtract(condition(y.operand, x)) : x.intersect(condition(y, x)),
+  minus: ({ condition }, x, y) => x.subtract(condition(y, x)),
   'x%y': ({ repo, evaluate }, x, y) => only(repo, x, evaluate(y)),
   'x:y': ({ repo, evaluate }, x, y) => range(repo, x.first(), evaluate(y).last()),
   'x::y': ({ repo, evaluate }, x, y) => dagRange(repo, x, evaluate(y)),

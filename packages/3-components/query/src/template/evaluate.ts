@@ -146,7 +146,7 @@ class Frame implements TemplateScope {
         return new Concatenation(expression.parts.map((part) => this.evaluate(this.asGroup(part) ?? part)));
       case 'call': {
         const { parameters, run } = this.program.function(expression.name);
-        return run(new TemplateCall(this, expression.name, parameters, expression.args));
+        return run(new TemplateCall(this, expression.name, parameters, this.withGroup(expression)));
       }
       case 'named':
         throw parseError("can't use a key-value pair in this context");
@@ -170,6 +170,11 @@ class Frame implements TemplateScope {
   private asGroup(part: TemplateExpression): TemplateExpression | undefined {
     const name = part.kind === 'constant' && typeof part.value === 'number' ? String(part.value) : undefined;
     return name !== undefined && this.knows(name) ? { kind: 'symbol', name } : undefined;
+  }
+
+  /** So does the `1` of `{1|upper}`. */
+  private withGroup({ args }: Extract<TemplateExpression, { kind: 'call' }>): readonly TemplateExpression[] {
+    return args.length === 1 ? args.map((arg) => this.asGroup(arg) ?? arg) : args;
   }
 
   private lookUp(name: string): TemplateValue {

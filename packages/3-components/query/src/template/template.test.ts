@@ -29,6 +29,10 @@ function failure(text) {
   }
 }
 
+test('an unknown keyword prints nothing', () => {
+  expect(render('<{nosuch}{constructor}>')).toBe('<>');
+});
+
 test.each([
   ['{rev', 'parse error at 1: unterminated template expansion'],
   ['{rev rev}', 'parse error at 5: invalid token'],
@@ -36,8 +40,6 @@ test.each([
   ['{if(rev,)}', 'parse error at 8: not a prefix: )'],
   ['{(rev}', 'parse error at 5: unexpected token: end'],
   ['{rev $}', 'parse error at 5: syntax error'],
-  ['{nosuch}', "parse error: unknown keyword 'nosuch'"],
-  ['{constructor}', "parse error: unknown keyword 'constructor'"],
   ['{if(False, rev|nosuch)}', "parse error: unknown function 'nosuch'"],
   ['{if(rev)}', 'parse error: if expects two to three arguments'],
   ['{pad(rev, 3, side=1)}', "parse error: pad got an unexpected keyword argument 'side'"],

@@ -40,7 +40,7 @@ export function normalizeUser(written: string): string {
 }
 
 /** The author of a commit that is given none. */
-export function defaultUser(config: Config, context: Context): string {
+export function defaultUser(config: Config, context: Pick<Context, 'emit'>): string {
   const { env } = config;
   const configured = (config.raw('ui', 'username') ?? config.raw('ui', 'user'))?.replace(
     /\$(?:(\w+)|\{([^}]*)\})/g,
@@ -51,10 +51,14 @@ export function defaultUser(config: Config, context: Context): string {
   );
   const user = env.HGUSER ?? configured ?? env.EMAIL ?? guessUser(config, context);
   if (user) return asLatin1(config.encoding.fromLocal(user));
-  throw new ShoalError('input', 'no username supplied', { hint: 'set ui.username in ~/.hgrc, or use --user' });
+  throw new ShoalError('input', 'no username supplied', {
+    hint: 'set ui.username in ~/.hgrc, or use --user',
+    // hg asks for the name.
+    hgFeature: config.get('ui.askusername') && configured === undefined ? 'ui.askusername' : undefined,
+  });
 }
 
-function guessUser(config: Config, context: Context): string | undefined {
+function guessUser(config: Config, context: Pick<Context, 'emit'>): string | undefined {
   if (config.get('ui.askusername')) return undefined;
   const { env } = config;
   const login = env.LOGNAME || env.USER || userName(process.getuid?.() ?? 0);

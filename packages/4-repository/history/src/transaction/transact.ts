@@ -9,6 +9,12 @@ import { refuseSecondHeads } from './single-head.ts';
 export type TransactionVariables = Record<string, HookVariables[string]>;
 
 /**
+ * The transactions that `hg rollback` can take back. The others are steps of a larger change, or may or may not be followed
+ * by a checkout, and no undo files suit both hg 6.3 and hg 7.1 then.
+ */
+const UNDOABLE = ['bookmark', 'commit', 'import', 'phase'];
+
+/**
  * Runs `body` in a transaction, with hg's hooks around it, and commits unless it throws. Inside another transaction it
  * is a part of that one. The caller holds the store's lock.
  */
@@ -25,6 +31,7 @@ export async function transact<Result>(
   const transaction = repo.store.transaction();
   try {
     using _rolledBackUnlessCommitted = transaction;
+    const changesetsBefore = repo.store.changelog.length;
     const findMoves = watchMoves(repo);
     const result = await body(transaction, variables);
     if (transaction.stagedFile('plain', 'bookmarks')) variables.bookmark_moved = true;
@@ -34,7 +41,8 @@ export async function transact<Result>(
     for (const { suffix, details } of calls)
       await runHooks(repo, `pretxnclose${suffix}`, { ...variables, ...details }, context);
     throwIfInterrupted(context.signal);
-    transaction.commit();
+    const movesWorkingCopy = repo.store.changelog.length > changesetsBefore;
+    transaction.commit(UNDOABLE.includes(name) ? { name, changesetsBefore, movesWorkingCopy } : undefined);
     for (const { suffix, details } of calls)
       deferHooks(repo, `txnclose${suffix}`, { ...variables, ...details }, context);
     return result;

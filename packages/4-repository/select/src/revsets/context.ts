@@ -14,6 +14,7 @@ import {
   ChangesetIndex,
   commonAncestor,
   DRAFT,
+  defaultUser,
   LinkRevs,
   lookUpSymbol,
   type RepoView,
@@ -69,6 +70,12 @@ export class RevsetContext implements RevsetRepo {
     }
     return texts;
   });
+
+  readonly working: RevsetRepo['working'] = {
+    user: () => defaultUser(this.repo.config, { emit: () => undefined }),
+    lowestPhase: () => this.repo.config.get('phases.new-commit'),
+    changed: (change) => this.files.filesets.changedInWorkingCopy(change),
+  };
 
   readonly fetchQueue: QueryFetchQueue;
   readonly files: RevsetFileContext;
@@ -156,8 +163,10 @@ export class RevsetContext implements RevsetRepo {
     return only;
   }
 
-  private withPrefix(hex: string): Rev[] {
-    if (hex === '') return [];
+  /** A leading `x` keeps a prefix of digits from being read as a revision number. */
+  private withPrefix(written: string): Rev[] {
+    if (written === '') return [];
+    const hex = written.replace(/^x/, '');
     return [
       ...this.view.findPrefix(hex),
       ...(NULL_NODE.startsWith(hex) ? [NULL_REV] : []),

@@ -8,6 +8,8 @@ import { RevsetContext } from './context.ts';
 export interface SelectOptions {
   /** Allows `wdir()` in the result, as `WORKING_REV`. Without this it is refused. */
   readonly allowWorking?: boolean;
+  /** False for a query that the program has built, whose words `[revsetalias]` must not redefine. */
+  readonly withAliases?: boolean;
   /** Narrows or reorders the set, as with `take`, while it is still lazy. That keeps `diffcontains()` from fetching more. */
   readonly refine?: (set: RevSet) => RevSet;
 }
@@ -20,10 +22,10 @@ export function selectRevSet(
   repo: Repo,
   revsets: readonly string[],
   context: Context,
-  { allowWorking = false, refine = (set) => set }: SelectOptions = {},
+  { allowWorking = false, withAliases = true, refine = (set) => set }: SelectOptions = {},
 ): Promise<RevSet> {
   return withRevsetContext(repo, context, (revsetContext) => {
-    const set = refine(queryRevisions(revsetContext, revsets));
+    const set = refine(queryRevisions(revsetContext, revsets, { withAliases }));
     if (!allowWorking && set.has(WORKING_REV)) {
       throw new ShoalError('input', 'working directory revision cannot be specified');
     }

@@ -17,6 +17,8 @@ export interface BundleCommandOptions extends OutgoingOptions {
   readonly file: string;
   /** Revsets for what the receiver has. Without any, the destinations are asked. */
   readonly base?: readonly string[] | undefined;
+  /** Takes it that the receiver has the parents of the chosen changesets, whatever `base` says. */
+  readonly exact?: boolean;
   readonly destinations?: readonly string[] | undefined;
   /** As `hg help bundlespec` describes. */
   readonly type?: string | undefined;
@@ -46,8 +48,11 @@ async function findLacking(
   const { changelog } = repo.store;
   const chosen = await chosenRevisions(repo, options, undefined, context);
   if (chosen?.length === 0) throw new ShoalError('input', 'no commits to bundle');
-  if (options.base?.length) {
-    const base = await selectRevisions(repo, options.base, context);
+  if (options.exact || options.base?.length) {
+    const own = new Set(chosen);
+    const base = options.exact
+      ? [...own].flatMap((rev) => changelog.parents(rev)).filter((rev) => !own.has(rev))
+      : await selectRevisions(repo, options.base ?? [], context);
     return { revs: [...ancestors(changelog, chosen ?? visibleView(repo).heads(), base)].reverse(), secret: 0 };
   }
   const [revs, secrets] = [new Set<Rev>(), [0]];

@@ -4,7 +4,6 @@ import { fetchUnreadable } from '@shoal/files';
 import {
   activeBookmark,
   commitDate,
-  DRAFT,
   declaredBookmarks,
   declaredTags,
   defaultUser,
@@ -97,7 +96,8 @@ export class LogContext {
   phaseNumber(rev: Rev): number {
     this.phases ??= new Phases(this.repo);
     if (rev !== WORKING_REV) return this.phases.of(rev);
-    return Math.max(DRAFT, ...this.parents(rev).map((parent) => this.phaseNumber(parent)));
+    const lowest = PHASE_NAMES.indexOf(this.repo.config.get('phases.new-commit'));
+    return Math.max(lowest, ...this.parents(rev).map((parent) => this.phaseNumber(parent)));
   }
 
   phase(rev: Rev): string {

@@ -24,11 +24,10 @@ export function canFollow(repo: Repo, paths: readonly RepoPath[], starts: readon
     return true;
   };
   const isFileInStarts = (path: RepoPath): boolean => {
-    for (const rev of starts ?? []) {
-      const manifest = repo.manifest(committed(repo, rev));
-      if (manifest.get(path)) return true;
-      if (hasFileOrFolder(manifest, path)) return false;
-    }
+    if (starts?.includes(WORKING_REV) && isTracked(repo.dirstate.read().entries.get(path))) return true;
+    const manifests = (starts ?? []).map((rev) => repo.manifest(committed(repo, rev)));
+    if (manifests.some((manifest) => !manifest.get(path) && hasFileOrFolder(manifest, path))) return false;
+    if (manifests.some((manifest) => manifest.get(path))) return true;
     throw refusal('file not in any of the specified revisions', path);
   };
   return paths.map(starts ? isFileInStarts : isTrackedFile).every(Boolean);
@@ -62,9 +61,14 @@ export async function followFiles(
   firstParentOnly: boolean,
   context: Context,
 ): Promise<Map<Rev, RepoPath[]>> {
-  const heads = starts
-    .map((rev) => committed(repo, rev))
-    .flatMap((rev) => paths.flatMap((path) => repo.manifest(rev).get(path) ?? []).map((key) => ({ rev, key })));
+  const working = starts.includes(WORKING_REV) ? repo.dirstate.read().entries : undefined;
+  const heads = starts.flatMap((start) =>
+    paths.flatMap((path) => {
+      const rev = committed(repo, start);
+      const key = repo.manifest(rev).get((start === WORKING_REV && working?.get(path)?.copySource) || path);
+      return key ? { rev, key } : [];
+    }),
+  );
   const histories = await fileHistories(
     repo,
     heads.map(({ key }) => key),
@@ -76,7 +80,7 @@ export async function followFiles(
   const walk = new FileWalk(links);
   for (const [index, { rev }] of heads.entries())
     for (const head of histories[index]?.slice(-1) ?? []) walk.start(head, rev);
-  const found = new Map<Rev, RepoPath[]>();
+  const found = new Map<Rev, RepoPath[]>(working && [[WORKING_REV, [...paths]]]);
   for (const [rev, versions] of walk.ancestors(firstParentOnly))
     found.set(
       rev,

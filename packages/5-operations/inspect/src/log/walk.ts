@@ -75,15 +75,18 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
     checkout && listing([ROOT_PATH], checkout),
     query.among,
   ].flatMap((set) => set || []);
-  const wanted =
-    conditions.length > 0
-      ? await selectRevSet(repo, [conditions.map((part) => `(${part})`).join(' and ')], context, { allowWorking: true })
-      : undefined;
+  const meeting = (subject: readonly string[]) =>
+    selectRevSet(repo, [[...subject, ...conditions].map((part) => `(${part})`).join(' and ')], context, {
+      allowWorking: true,
+      withAliases: false,
+    });
+  const wanted = conditions.length > 0 ? await meeting([]) : undefined;
+  const wantsWorking = !wanted || (named?.has(WORKING_REV) === true && (await meeting(['wdir()'])).has(WORKING_REV));
   const filters = wanted ? [...byFiles, wanted] : byFiles;
 
   const view = visibleView(repo);
   let candidates: Iterable<Rev> | undefined = named;
-  if (follow) candidates = followed ? followed.keys() : ancestorsOf(repo, starts, follow);
+  if (follow) candidates = followed ? followed.keys() : ancestorsOf(repo, starts, follow, named?.has(NULL_REV));
   // With no other order to keep, the first filter is listed, and so what it leaves out costs nothing.
   candidates ??=
     filters
@@ -91,7 +94,7 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
       ?.sorted('descending')
       .filter((rev) => view.has(rev)) ?? view.newestFirst();
   // The working copy lists no files, and counts as touching any.
-  const takesWorking = (set: RevSet) => set !== wanted && !byHistory;
+  const takesWorking = (set: RevSet) => (set === wanted ? wantsWorking : !byHistory);
   const isWanted = (rev: Rev) => filters.every((set) => (rev === WORKING_REV && takesWorking(set)) || set.has(rev));
   return {
     revs: preloaded(repo, candidates, isWanted, limit, context),
@@ -180,12 +183,13 @@ async function conditionsOf(repo: Repo, query: LogQuery, context: Context): Prom
   ].flatMap((condition) => condition || []);
 }
 
-function* ancestorsOf(repo: Repo, starts: readonly Rev[], follow: 'all' | 'first'): Generator<Rev> {
+function* ancestorsOf(repo: Repo, starts: readonly Rev[], follow: 'all' | 'first', withNull = false): Generator<Rev> {
   const { changelog } = repo.store;
   const cut = ([p1, p2]: readonly [Rev, Rev]) => [p1, follow === 'all' ? p2 : NULL_REV] as const;
   if (starts.includes(WORKING_REV)) yield WORKING_REV;
   const heads = starts.flatMap((rev) => (rev === WORKING_REV ? cut(repo.workingParents()) : rev));
   yield* ancestors({ parents: (rev) => cut(changelog.parents(rev)) }, heads);
+  if (withNull) yield NULL_REV;
 }
 
 /** The changesets that only this bookmark leads to. */

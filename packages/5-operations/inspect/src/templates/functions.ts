@@ -17,7 +17,7 @@ import {
   toText,
   WORKING_REV,
 } from '@shoal/query';
-import { selectRevisions, selectRevSet } from '@shoal/select';
+import { selectRevSet } from '@shoal/select';
 import { listRevision } from '@shoal/status';
 import type { LogContext } from '../log/context.ts';
 import { ResultCache } from '../log/fetch-queue.ts';
@@ -79,7 +79,10 @@ export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
           call.text('query'),
           call.rest.map((arg) => call.scope.evaluate(arg)),
         );
-        const revs = fetchQueue.result(selected, query, () => selectRevisions(repo, [query], context)) ?? [];
+        const revs =
+          fetchQueue.result(selected, query, async () => [
+            ...(await selectRevSet(repo, [query], context, { allowWorking: true })),
+          ]) ?? [];
         return new TemplateCollection(revs.map((rev) => new TemplateItem(rev, { rev, fields: { revision: rev } })));
       },
     },

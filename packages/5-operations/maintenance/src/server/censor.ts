@@ -9,10 +9,13 @@ export interface CensorOptions {
   /** Names a changeset that has the revision. */
   readonly revset: string;
   readonly tombstone: string;
+  /** Refuses a revision that a head has, which nobody could then check out. */
+  readonly sparesHeads?: boolean;
 }
 
 /** Replaces the text of one file revision for good. Its node stays, and so do all hashes. */
-export async function censor(repo: Repo, { path, revset, tombstone }: CensorOptions, context: Context): Promise<void> {
+export async function censor(repo: Repo, options: CensorOptions, context: Context): Promise<void> {
+  const { path, revset, tombstone, sparesHeads = true } = options;
   if (repo.isShallow)
     throw new ShoalError('state', 'cannot censor in a shallow clone', {
       hint: 'run this in the repository on the server',
@@ -31,7 +34,7 @@ export async function censor(repo: Repo, { path, revset, tombstone }: CensorOpti
       .filter(hasIt)
       .reverse()
       .map((head) => shortNode(store.changelog.node(head)));
-    if (heads.length > 0)
+    if (sparesHeads && heads.length > 0)
       throw new ShoalError('state', `cannot censor file in heads (${heads.join(', ')})`, {
         hint: 'clean/delete and commit first',
       });

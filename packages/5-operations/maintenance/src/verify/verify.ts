@@ -16,11 +16,12 @@ export interface VerifyResult {
 }
 
 /** Checks the clone's revlogs and unpushed revisions, and then every pack and blob of its cache. */
-export async function verify(repo: Repo, context: Context): Promise<VerifyResult> {
+export async function verify(repo: Repo, context: Context, { skipsMissingLfs = false } = {}): Promise<VerifyResult> {
   repo.store.dropCache();
   const check = new StoreVerifier(repo, context);
   await check.run();
-  const { lost, discarded } = await verifyLfsObjects(repo, check.objects, context);
+  const objects = check.objects.filter((object) => !skipsMissingLfs || repo.files.objects.find(object));
+  const { lost, discarded } = await verifyLfsObjects(repo, objects, context);
   return {
     cloneProblems: check.problems + lost,
     cacheProblems: discarded + (repo.isShallow ? await verifyCache(repo, check.problems === 0, context) : 0),

@@ -1,4 +1,4 @@
-import { type Context, type Rev, ShoalError, toRev } from '@shoal/core';
+import { type Context, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { Phases, transact } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { selectRevisions } from '@shoal/select';
@@ -29,6 +29,8 @@ export function movePhase(
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const targets = await phaseTargets(repo, revsets, context);
     if (targets.length === 0) throw new ShoalError('input', 'empty revision set');
+    if (force && phase > 0 && targets.includes(NULL_REV))
+      throw new ShoalError('input', 'cannot change null revision phase');
     return transact(repo, 'phase', context, (transaction) => {
       const [before, after] = [new Phases(repo), new Phases(repo)];
       after.lower(targets, phase);

@@ -8,7 +8,11 @@ import { serveHttp } from '@shoal/server';
 import { announce, parentOf, startInBackground } from './background.ts';
 import { serverResources } from './resources.ts';
 
-type ServeArgs = Args<'address' | 'port' | 'prefix' | 'accesslog' | 'daemon' | 'pid-file'>;
+type ServeArgs = Args<
+  'address' | 'port' | 'prefix' | 'accesslog' | 'errorlog' | 'ipv6' | 'print-url' | 'daemon' | 'pid-file'
+>;
+
+const FAILURE_LINE = '{"level":"warn"';
 
 export async function runHttp(invocation: Invocation, args: ServeArgs): Promise<number> {
   const { config, terminal, context, surroundings } = invocation;
@@ -17,14 +21,22 @@ export async function runHttp(invocation: Invocation, args: ServeArgs): Promise<
   const overrides = (['address', 'port'] as const).flatMap((name) =>
     args.value(name) ? `web.${name}=${args.value(name)}` : [],
   );
-  const settings = invocation.settings.in(isRoot(folder) ? folder : undefined).withOverrides(overrides);
+  const configured = invocation.settings.in(isRoot(folder) ? folder : undefined);
+  if (args.has('ipv6') && !configured.get('web.address')) overrides.unshift('web.address=::1');
+  const settings = configured.withOverrides(overrides);
   if (!isDetached && !settings.get('remotefilelog.server') && isRoot(folder))
     terminal.warn('clones of this repository will not be shallow: remotefilelog.server is not set');
   if (args.has('daemon') && !isDetached) return startInBackground(invocation);
 
-  const writeLog = await openAccessLog(invocation, args.value('accesslog') ?? '-');
+  const writeLog = await openLog(invocation, args.value('accesslog') ?? '-');
+  const errorLog = args.value('errorlog');
+  const writeError = errorLog === undefined ? undefined : await openLog(invocation, errorLog);
   // A log that cannot be written is no reason to stop serving.
-  const log = (line: string) => ignoringIoErrors(() => writeLog(Buffer.from(line)));
+  const log = (line: string) =>
+    ignoringIoErrors(() => {
+      writeLog(Buffer.from(line));
+      if (line.startsWith(FAILURE_LINE)) writeError?.(Buffer.from(line));
+    });
   const prefix = (args.value('prefix') ?? '').split('/').filter(Boolean).join('/');
   surroundings.ownProcess?.dropDeadline();
   await using server = await serveHttp({
@@ -37,12 +49,13 @@ export async function runHttp(invocation: Invocation, args: ServeArgs): Promise<
   });
   const { address, port } = server.address;
   const bound = `${address.includes(':') ? `[${address}]` : address}:${port}`;
-  await announce(invocation, args, `listening at http://${bound}/${prefix && `${prefix}/`} (bound to ${bound})`);
+  const url = `http://${bound}/${prefix && `${prefix}/`}`;
+  await announce(invocation, args, args.has('print-url') ? url : `listening at ${url} (bound to ${bound})`);
   if (!context.signal.aborted) await once(context.signal, 'abort');
   return 0;
 }
 
-async function openAccessLog(invocation: Invocation, name: string): Promise<(line: Buffer) => void> {
+async function openLog(invocation: Invocation, name: string): Promise<(line: Buffer) => void> {
   if (name === '-') return (line) => invocation.surroundings.stdout.write(line);
   const fd = await withTypedPath(invocation.cwd, name, (file) => fs.openSync(file, 'a'));
   invocation.use({ [Symbol.dispose]: () => fs.closeSync(fd) });

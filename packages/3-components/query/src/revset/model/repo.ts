@@ -59,7 +59,19 @@ export interface RevsetRepo {
   /** Seconds since 1970. */
   now(): number;
   readonly files: RevsetFiles;
+  readonly working: RevsetWorkingCopy;
   readonly external: RevsetExternalData;
+}
+
+export type WorkingChange = 'added' | 'modified' | 'removed';
+
+/** What a commit of the working copy would record. */
+export interface RevsetWorkingCopy {
+  readonly user: () => string;
+  /** Its parents may raise it. */
+  readonly lowestPhase: () => string;
+  /** The placeholder is an empty list. */
+  readonly changed: (change: WorkingChange) => readonly RepoPath[];
 }
 
 /** A file revision, with links to its ancestors. */

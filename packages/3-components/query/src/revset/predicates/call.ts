@@ -7,6 +7,8 @@ import { integerOf, type RevsetExpression, rangeOf, textOf } from '../syntax/exp
 export interface PredicateContext {
   readonly repo: RevsetRepo;
   readonly evaluate: (expression: RevsetExpression) => RevSet;
+  /** As `evaluate`, for a condition on the members of `subject`. It includes `WORKING_REV` if that meets it. */
+  readonly condition: (expression: RevsetExpression, subject: RevSet) => RevSet;
 }
 
 export interface Predicate {

@@ -70,7 +70,7 @@ function onBranch(call: PredicateCall): RevSet {
 }
 
 /** Text that is neither a pattern nor a branch is a revision, and stands for that revision's branch. */
-function wantedBranches(call: PredicateCall): (branch: string) => boolean {
+export function wantedBranches(call: PredicateCall): (branch: string) => boolean {
   const { repo } = call;
   const text = textOf(call.expression('set'));
   if (text !== undefined) {

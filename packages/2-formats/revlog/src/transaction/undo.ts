@@ -1,0 +1,65 @@
+/**
+ * The files with which `hg rollback` takes back the last transaction. They are its journal under other names:
+ *
+ *     store/undo, store/undo.backupfiles   as `journal` and `journal.backupfiles`
+ *     undo.desc                            <how many changesets there were>\n<the transaction's name>\n
+ *     undo.dirstate, undo.branch           the working copy's state, for when its parent is taken back
+ *
+ * hg 6.3 finds the dirstate by its name, and hg 7.1 in the list of backups.
+ */
+import {
+  BACKUP_LIST_VERSION,
+  type Backup,
+  encodeBackup,
+  encodeLines,
+  readLines,
+  type SizeEntry,
+  type VfsByLocation,
+} from './journal.ts';
+
+const UNDO = 'undo';
+const DIRSTATE: Backup = { location: 'plain', name: 'dirstate', backup: `${UNDO}.dirstate` };
+
+export interface UndoDescription {
+  readonly name: string;
+  readonly changesetsBefore: number;
+  /** Whether the working copy is about to move onto a changeset that the transaction adds. */
+  readonly movesWorkingCopy: boolean;
+}
+
+/** Call this once the transaction has committed, and while its backups still exist. */
+export function writeUndoFiles(
+  vfsByLocation: VfsByLocation,
+  { name, changesetsBefore, movesWorkingCopy }: UndoDescription,
+  sizes: readonly SizeEntry[],
+  backups: readonly Backup[],
+): void {
+  const { store, plain } = vfsByLocation;
+  const kept = backups
+    .filter((entry) => entry.name !== '')
+    .map((entry): Backup => {
+      const backup = entry.backup.replace(/^journal/, UNDO);
+      if (backup) vfsByLocation[entry.location].link(entry.backup, backup);
+      return { ...entry, backup };
+    });
+  if (movesWorkingCopy) {
+    if (plain.size(DIRSTATE.name) === undefined) plain.replace(DIRSTATE.backup, Buffer.alloc(0));
+    else plain.link(DIRSTATE.name, DIRSTATE.backup);
+    plain.replace(`${UNDO}.branch`, Buffer.from(plain.read('branch')?.toString().trim() || 'default'));
+    kept.push(DIRSTATE);
+  }
+  plain.replace(`${UNDO}.desc`, Buffer.from(`${changesetsBefore}\n${name}\n`));
+  store.replace(`${UNDO}.backupfiles`, encodeLines([[BACKUP_LIST_VERSION], ...kept.map(encodeBackup)]));
+  // hg heeds the others only if this one exists, so it comes last.
+  store.replace(UNDO, encodeLines(sizes));
+}
+
+/** If an earlier transaction's undo files stayed, `hg rollback` would remove later transactions too. */
+export function removeUndoFiles({ store, plain }: VfsByLocation): void {
+  store.remove(UNDO);
+  // hg 7.1 keeps the backup of a revlog that it has split beside that revlog.
+  for (const [, , backup = ''] of readLines(store, `${UNDO}.backupfiles`))
+    if (backup.includes(`/${UNDO}.backup.`)) store.remove(backup);
+  for (const folder of [store, plain])
+    for (const name of folder.list()) if (name.startsWith(`${UNDO}.`)) folder.remove(name);
+}
