@@ -164,6 +164,9 @@ describeSameAsHg(box, 'reading', {
   ],
   'revisions that are seldom named': [
     'log -f -r null',
+    'log -q -f . nosuch',
+    "status -A -T '{path} {node|short};'",
+    'bookmark -r wdir() here',
     'phase --force --secret null',
     "log -q -u Ann --config 'revsetalias.user(x)=branch(x)'",
     'log -q -r x0000',
@@ -228,6 +231,14 @@ describeSameAsHg(box, 'changing', {
     'bundle --exact -r 3+4 -t none ../exact.hg',
     'bundle --exact --base 0 -r 2 ../exact.hg',
     'bundle --exact x y',
+  ],
+  'annotate --skip of a merge': ['merge -q 4', '$ echo end >> a', 'commit -m merge', 'annotate --skip 5 -l a'],
+  'a message with a line of dashes': [
+    '$ echo 13 >> a',
+    ['commit', '-m', ' first\n\n--- not a diff\n\nmore'],
+    'export -v -o ../%m.patch',
+    'update -q 2',
+    'import ../first.patch',
   ],
   'shelve -A': ['$ echo n > n; rm b', 'shelve -A', 'unshelve'],
   'import -s': [

@@ -197,7 +197,9 @@ export class Sandbox {
 
   /** A copy of a folder with its links, modes and times. */
   copy(from: string, to: string) {
-    succeeded(['cp'], this.run('cp', ['-a', from, to]));
+    const result = this.run('cp', ['-a', from, to]);
+    // The daemon may rename one of its temporary files between cp's listing and its reading.
+    if (!/^(?:cp: cannot \w+ '.*~'.*: No such file or directory\n)+$/.test(result.stderr)) succeeded(['cp'], result);
   }
 
   /** Makes an empty repository that serves shallow clones, and returns its ssh URL. */

@@ -1,7 +1,7 @@
-export { applyBundle } from './bundle/apply.ts';
 export { bundle } from './bundle/bundle.ts';
 export { unbundle } from './bundle/unbundle.ts';
 export { type AppliedChangegroup, applyChangegroup } from './changegroup/apply.ts';
+export { applyBundle } from './changegroup/apply-bundle.ts';
 export { revlogDeltas } from './changegroup/deltas.ts';
 export { moveLinknodesAwayFrom, storeOwnRevisions } from './changegroup/linknodes.ts';
 export { findLinkRevs, type LinkRevs } from './changegroup/linkrevs.ts';

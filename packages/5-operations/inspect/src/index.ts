@@ -2,7 +2,6 @@ export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/ann
 export { annotateWorkingCopy } from './annotate/working.ts';
 export { archiveToFolder, archiveType, defaultPrefix, packArchive } from './archive/archive.ts';
 export { diff, diffEach } from './diff/diff.ts';
-export { type ExportedPatch, exportPatches } from './diff/export.ts';
 export { type DiffOptions, diffBytes, diffChunks, type FileDiff } from './diff/format.ts';
 export { labelDiff } from './diff/label.ts';
 export type { DiffEndpoint } from './diff/plan.ts';
@@ -11,6 +10,7 @@ export { type GrepFile, type GrepLine, grep } from './grep/grep.ts';
 export { GrepPattern } from './grep/pattern.ts';
 export { ChangesetFiles } from './log/changeset-files.ts';
 export { displayNode, LogContext } from './log/context.ts';
+export { type ExportedPatch, exportPatches } from './log/export.ts';
 export { fileParents } from './log/file-log.ts';
 export { type GraphEdge, graphEdges } from './log/graph.ts';
 export { identifyRemote } from './log/identify-remote.ts';

@@ -5,6 +5,7 @@ import { collapseFolders, formatUnfinished, printListing, STATUS_LETTERS } from 
 import { pathCopies } from '@shoal/history';
 import { defineCommand, matcherOf, openRepo, pathPrinter, selectComparedRevisions } from '@shoal/invocation';
 import { relativePath } from '@shoal/match';
+import { WORKING_REV } from '@shoal/query';
 import { changesBetween } from '@shoal/status';
 
 /** In the order of the output. */
@@ -71,6 +72,7 @@ export const command = defineCommand({
     const relative = repo.config.get('commands.status.relative');
     const byDefault = pathPrinter(invocation, repo, args.operands.length > 0 ? 'cwd' : 'root');
     const show = relative === 'legacy' ? byDefault : relative ? fromHere : pathToText;
+    const showFolder = (folder: RepoPath) => `${show(folder)}/`.replace(/^\.?\/$/, '.');
     const end = args.has('print0') ? '\0' : '\n';
     terminal.page('status');
     await printListing(invocation, repo, {
@@ -79,14 +81,14 @@ export const command = defineCommand({
       plain({ kind, path, source }) {
         if (hasLetters) terminal.write(`${STATUS_LETTERS[kind]} `, `status.${kind}`);
         terminal.write(
-          (path.endsWith('/') ? `${show(pathFromLatin1(path.slice(0, -1)))}/` : show(path)) + end,
+          (path.endsWith('/') ? showFolder(pathFromLatin1(path.slice(0, -1))) : show(path)) + end,
           `status.${kind}`,
         );
         if (source) terminal.write(`  ${show(source)}${end}`, 'status.copied');
       },
       describe: ({ kind, path, source }) => ({
         path,
-        ...(to !== 'working' && { rev: to }),
+        rev: to === 'working' ? WORKING_REV : to,
         fields: {
           itemtype: 'file',
           path: pathToText(path),

@@ -29,7 +29,7 @@ export function outputNamer(invocation: Invocation, repo: Repo, format: string):
       R: String(rev),
       r: String(rev),
       // As in hg, each byte that is not an ASCII letter or digit becomes an underscore.
-      m: pathFromText(firstLine(log.changeset(rev).description)).replace(/\W/g, '_'),
+      m: pathFromText(firstLine(log.changeset(rev).description.trimStart())).replace(/\W/g, '_'),
       b: basename(repo.root),
       ...percent,
     };

@@ -4,6 +4,7 @@ import { type Args, UsageError } from '@shoal/arguments';
 import { appliesToCommand, foreignExtensions, unsupportedSettings } from '@shoal/config';
 import { isShoalError } from '@shoal/core';
 import type { Surroundings, Terminal } from '@shoal/terminal';
+import { cloneSourceFeature } from './clone-source.ts';
 import { handOver, hgCompletions, installedHg } from './hand-over.ts';
 import { hgOnlyFlags } from './hg-flags.ts';
 import type { Route } from './route.ts';
@@ -50,9 +51,11 @@ export class Fallback {
     return isBundle ? '-R with a bundle' : undefined;
   }
 
-  /** What the settings ask for. It warns of each that the command will run without. */
+  /** What the settings, or the source of a clone, ask for. It warns of each that the command will run without. */
   wantedSetting(args: Args): string | undefined {
     const { config } = this.route;
+    const ofSource = config && this.name === 'clone' && cloneSourceFeature(args, config);
+    if (ofSource && installedHg(config, `clone with ${ofSource}`)) return `clone with ${ofSource}`;
     const found = (config ? unsupportedSettings(config) : []).filter(({ rule }) =>
       appliesToCommand(rule, this.name, (flag) => args.isGiven(flag)),
     );
@@ -91,7 +94,8 @@ export class Fallback {
       ...hooks.filter(isDone).map(({ name }) => `hooks.${name}=`),
     ];
     this.terminal.discard();
-    return handOver({ ...forHg, command: feature, settings }, this.surroundings, this.terminal);
+    const words = forHg.words.filter((word) => this.name !== 'clone' || word !== '--no-shallow');
+    return handOver({ ...forHg, words, command: feature, settings }, this.surroundings, this.terminal);
   }
 
   private ifPossible(feature: string): string | undefined {

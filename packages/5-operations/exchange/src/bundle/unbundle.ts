@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import type { Context } from '@shoal/core';
 import { transact } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
+import { applyBundle } from '../changegroup/apply-bundle.ts';
 import { type AddedChangesets, ChangegroupReceiver } from '../changegroup/receiver.ts';
-import { applyBundle } from './apply.ts';
 
 export interface UnbundleOptions {
   readonly files: readonly string[];

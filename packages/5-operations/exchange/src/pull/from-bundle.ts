@@ -4,7 +4,7 @@ import type { Config } from '@shoal/config';
 import { type Context, onlyInHg, type Rev } from '@shoal/core';
 import { transact } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
-import { applyBundle } from '../bundle/apply.ts';
+import { applyBundle } from '../changegroup/apply-bundle.ts';
 import { type AddedChangesets, ChangegroupReceiver } from '../changegroup/receiver.ts';
 import type { RemoteSelection } from './wanted-heads.ts';
 

@@ -60,7 +60,8 @@ export function skipSource(
   source: number,
   parents: readonly Annotation[],
 ): void {
-  const changes = parents.flatMap((parent) => {
+  // The second parent has the first claim.
+  const changes = parents.toReversed().flatMap((parent) => {
     const blocks = [
       ...interner.matchingBlocks(parent.lines, lines),
       { a: parent.lines.length, b: lines.length, length: 0 },

@@ -60,6 +60,8 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
   );
   const starts = follow ? [...(named ?? repo.workingParents().slice(0, 1))] : [];
 
+  // `.` makes the other names needless, but one that does not exist is still an error.
+  if (follow && matcher.always && query.byFileHistory) canFollow(repo, matcher.files, named && starts);
   const byHistory =
     !matcher.always &&
     query.byFileHistory &&

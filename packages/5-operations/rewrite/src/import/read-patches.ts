@@ -80,8 +80,14 @@ function decodeWord(_word: string, charset: string, manner: string, text: string
   }
 }
 
+/** As in hg, the message ends at a `--- ` line if a `+++ ` line comes anywhere after it. */
+function findDiff(text: string): number {
+  const [start, minus] = [text.search(DIFF_START), text.search(/^---[ \t]/m)];
+  return minus >= 0 && minus < start && /^\+\+\+[ \t]/m.test(text.slice(minus)) ? minus : start;
+}
+
 function readPatch(text: string, { from, subject }: Mail): Patch | undefined {
-  const start = text.search(DIFF_START);
+  const start = findDiff(text);
   if (start < 0) return undefined;
   const lines = textFromLatin1(text.slice(0, start)).split(/\r\n|\n|\r/);
   const isFromHg = text.search(HG_START) === 0;

@@ -14,7 +14,7 @@ import {
 } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
-import { selectRevision } from '@shoal/select';
+import { selectRevisionOrWorking } from '@shoal/select';
 import { refuseInvalidName } from './check.ts';
 
 export interface BookmarkOptions {
@@ -41,7 +41,8 @@ export function setBookmarks(
 ): Promise<void> {
   return edit(repo, context, async (state) => {
     const [parent] = repo.workingParents();
-    const target = revset === undefined ? parent : await selectRevision(repo, revset, context);
+    const chosen = revset === undefined ? 'working' : await selectRevisionOrWorking(repo, revset, context);
+    const target = chosen === 'working' ? parent : chosen;
     const names = written.map(checkedName);
     for (const name of names) {
       if (options.inactive && name === state.active) {
@@ -54,7 +55,7 @@ export function setBookmarks(
       }
       state.all.set(name, target);
     }
-    if (revset === undefined && !options.inactive) state.active = names[0];
+    if (chosen === 'working' && !options.inactive) state.active = names[0];
     else if (target !== parent && state.active === names[0]) state.active = undefined;
   });
 }

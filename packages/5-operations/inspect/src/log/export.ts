@@ -3,9 +3,9 @@ import { matchAll } from '@shoal/match';
 import { strftime } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
-import { LogContext } from '../log/context.ts';
-import { diffEach } from './diff.ts';
-import type { DiffOptions, FileDiff } from './format.ts';
+import { diffEach } from '../diff/diff.ts';
+import type { DiffOptions, FileDiff } from '../diff/format.ts';
+import { LogContext } from './context.ts';
 
 export interface ExportOptions extends DiffOptions {
   /** Compare a merge with its second parent. */

@@ -4,7 +4,7 @@ import { DRAFT, Phases } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { readBundleFile } from '@shoal/wire';
-import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
+import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from './apply.ts';
 
 export interface ApplyOptions {
   /** The phase of the new changesets, if the bundle names none. Draft unless said otherwise. */
