@@ -231,7 +231,14 @@ export class Sandbox {
 
   [Symbol.dispose]() {
     stopDaemons(this.runtime);
-    fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
+    // A process that is being killed may still add a file, and Node's own retries do not list a folder again.
+    for (let triesLeft = 5; ; triesLeft--) {
+      try {
+        return fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 1 });
+      } catch (error) {
+        if (triesLeft === 0) throw error;
+      }
+    }
   }
 }
 

@@ -7,6 +7,7 @@
  *     check:bookmarks:      as `bookmarks`: where each must still be
  *     changegroup, phase-heads, bookmarks, or for an older server `pushkey` in place of the last two
  */
+import { setTimeout } from 'node:timers/promises';
 import { type Context, isShoalError, type Node, NULL_NODE, nodeBytes, ShoalError } from '@shoal/core';
 import { readBundle2 } from '../bundle/parts.ts';
 import {
@@ -51,6 +52,9 @@ const REPLY_CAPABILITIES = 'HG20\nerror=abort,unsupportedcontent,pushraced,pushk
 /** With bundle2 the checks are parts, so the `heads` argument is `force`, which turns off the older check. */
 const UNCHECKED = Buffer.from('force').toString('hex');
 
+/** Over ssh, what the server's hooks print comes on another stream, which the reply may overtake. */
+const LATE_OUTPUT_MS = 20;
+
 export async function sendUnbundle(transport: Transport, request: PushRequest, context: Context): Promise<void> {
   const theirs = transport.capabilities.bundle2;
   if (!theirs)
@@ -68,7 +72,11 @@ export async function sendUnbundle(transport: Transport, request: PushRequest, c
   const command = { name: 'unbundle', args: { heads: UNCHECKED }, upload: encodeContainer(parts, 'gzip') };
   try {
     using reply = await transport.open(command, context);
-    for await (const _ of readBundle2(reply.reader, context));
+    try {
+      for await (const _ of readBundle2(reply.reader, context));
+    } finally {
+      await setTimeout(LATE_OUTPUT_MS);
+    }
     await reply.finish();
   } catch (error) {
     if (!isShoalError(error, 'network')) throw error;

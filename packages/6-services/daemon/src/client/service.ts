@@ -102,7 +102,8 @@ export class DaemonService implements Service, AsyncDisposable {
       else
         afterExit(async () => {
           using _client = this.client;
-          await report();
+          // The caller may have stopped the daemon by now, and must not find it started again.
+          if (this.client.hasSocket(repo.config)) await report();
         });
     }
   }
