@@ -45,19 +45,29 @@ test('start, status, log, restart and stop', async () => {
   for (const _ of ['fetched', 'read', 'hot']) box.shoal(clone, 'cat', '-r', '0', 'a');
   await vi.waitFor(() => expect(box.shoal(clone, 'daemon', 'status')).toContain(' of 3 '), { timeout: 30_000 });
   const shown = box.shoal(clone, 'daemon', 'status').replaceAll(box.dir, '').replace(`${pid} `, 'PID ');
-  expect(shown.replace(/\d+s\b|[\d.]+ MB|[\d.]+\+\w+/g, '#')).toBe(`pid:         PID (up #)
+  // Which command server takes a command, and so whether it has the history in memory, depends on the machine's load.
+  expect(
+    shown.replace(/\d+s\b|[\d.]+ MB|[\d.]+\+\w+|[012] of 3 \(\d+%\)(?= reads)/g, '#'),
+  ).toBe(`pid:         PID (up #)
 version:     #
 cache:       /${clone}-cache
 memory:      #
 servers:     none
 connections: 0 idle
 hit rate:    2 of 3 (66%) files were cached
-             2 of 3 (66%) reads came from memory
+             # reads came from memory
 clones:      /${clone} (used # ago)
 running:     none
 queued:      none
 last errors: none
 `);
+  await vi.waitFor(
+    () => {
+      box.shoal(clone, 'cat', '-r', '0', 'a');
+      expect(box.shoal(clone, 'daemon', 'status')).toMatch(/ [1-9]\d* of \d+ \(\d+%\) reads came from memory/);
+    },
+    { timeout: 30_000 },
+  );
   expect(box.shoal(clone, 'daemon', 'restart')).toMatch(/^the daemon has started \(pid \d+\)\n$/);
   expect(box.shoal(clone, 'daemon', 'stop')).toBe('the daemon has stopped\n');
   expect(box.shoal(clone, 'daemon', 'log').match(/started|stopping/g)).toHaveLength(4);
