@@ -182,6 +182,8 @@ test('history, changes and diffs are those of hg, and many files take one fetch'
 
 test('watch tells of each edit, of an update and of a commit, and not of ignored files', async () => {
   const repo = await load().clone('ssh://server/examples/mono', box.path('watched'), { env: box.env });
+  // A file that was written within a clock tick of the first look may be told of once more.
+  await new Promise((resolve) => setTimeout(resolve, 50));
   const stop = new AbortController();
   const changes = repo.watch({ signal: stop.signal });
   const next = async () => {
