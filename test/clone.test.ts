@@ -101,7 +101,6 @@ describe('a shallow clone', () => {
   test('of many files goes through worker threads and several connections, cold and warm', () => {
     const big = box.initServer('big');
     box.commit('big', 'many', manyFiles(700));
-    const before = box.connections();
     box.shoal(
       '.',
       'clone',
@@ -113,7 +112,8 @@ describe('a shallow clone', () => {
       '--config',
       'remotefilelog.getfilesstep=20',
     );
-    expect(box.connections() - before).toBe(box.server === 'hg' ? 3 : 1);
+    // The daemon of the test above has default settings, and may connect to its own server at any time.
+    expect(box.connections('big')).toBe(box.server === 'hg' ? 3 : 1);
     const warm = box.runShoal('.', [
       'clone',
       big,

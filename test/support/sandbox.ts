@@ -224,9 +224,10 @@ export class Sandbox {
     this.shoal(clone, 'status');
   }
 
-  /** How many ssh connections have been opened so far. */
-  connections() {
-    return fs.existsSync(this.path('connections.log')) ? this.read('connections.log').split('\n').length - 1 : 0;
+  /** How many ssh connections have been opened so far, to any repository or to the one named. */
+  connections(repo?: string) {
+    const commands = fs.existsSync(this.path('connections.log')) ? this.read('connections.log').split('\n') : [];
+    return commands.slice(0, -1).filter((command) => repo === undefined || command.includes(` -R ${repo} `)).length;
   }
 
   [Symbol.dispose]() {
