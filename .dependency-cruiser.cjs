@@ -1,6 +1,6 @@
 /** Top to bottom, as in the map in docs/architecture.md. A package may import only those after it. */
 const GROUPS = {
-  '7-frontend': 'commands doctor format routing invocation arguments session terminal bytecode',
+  '7-frontend': 'commands service-commands doctor format routing invocation arguments session terminal bytecode',
   '6-services': 'daemon server',
   '5-operations': 'clone maintenance rewrite exchange checkout filemerge inspect',
   '4-repository': 'select status history files repo',

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { Channels } from '../packages/7-frontend/commands/src/serve/channels.ts';
+import { Channels } from '../packages/7-frontend/service-commands/src/serve/channels.ts';
 import { plainHg } from './support/hg-program.ts';
 import { Sandbox, SHOAL, seeded } from './support/index.ts';
 

@@ -106,11 +106,14 @@ const CASES = {
 /** These change neither the history nor the working copy of a clone that exists, or take nothing that could go stale. */
 const NOT_AT_RISK = `annotate archive branches bundle cache cacheprocess cat clone completion config daemon debugdatapack
   debughistorypack debuglfsupload diff doctor export files gc grep heads help identify incoming init locate log manifest
-  outgoing parents paths prefetch recover relink repack root serve status summary tags tip verify verifyremotefilelog version`;
+  outgoing parents paths prefetch recover relink repack root serve share status summary tags tip unshare verify verifyremotefilelog version`;
 
 test('every command is accounted for', () => {
+  const frontend = new URL('../packages/7-frontend/', import.meta.url);
   const all = fs
-    .readdirSync(new URL('../packages/7-frontend/commands/src', import.meta.url))
+    .readdirSync(frontend)
+    .filter((name) => name.endsWith('commands'))
+    .flatMap((name) => fs.readdirSync(new URL(`${name}/src`, frontend)))
     .filter((file) => /^\w+\.ts$/.test(file) && file !== 'index.ts');
   const tested = Object.values(CASES).flatMap((lines) => lines.map((line) => words(line)[0]));
   expect([...new Set([...tested, ...NOT_AT_RISK.split(/\s+/)])].sort()).toEqual(

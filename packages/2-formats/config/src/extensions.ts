@@ -2,7 +2,7 @@ import type { Config } from './config.ts';
 
 /** shoal does the work of these extensions of hg's itself, whether or not they are enabled. */
 const COVERED =
-  'censor color graphlog lfs logtoprocess pager progress purge rebase relink remotefilelog shelve sparse sqlitestore';
+  'censor color graphlog lfs logtoprocess pager progress purge rebase relink remotefilelog share shelve sparse sqlitestore';
 
 /** The commands that hg's own extensions add, so that hg need not be asked. */
 const EXTENSION_COMMANDS: Readonly<Record<string, string>> = {
@@ -24,7 +24,6 @@ const EXTENSION_COMMANDS: Readonly<Record<string, string>> = {
   patchbomb: 'email',
   record: 'record',
   schemes: '',
-  share: 'share unshare',
   show: 'show',
   split: 'split',
   strip: 'strip',

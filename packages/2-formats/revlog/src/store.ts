@@ -1,5 +1,6 @@
+import fs from 'node:fs';
 import { join } from 'node:path';
-import { pathFromLatin1, type RepoLayout, type RepoPath, ShoalError } from '@shoal/core';
+import { ignoringIoErrors, isShare, pathFromLatin1, type RepoLayout, type RepoPath, ShoalError } from '@shoal/core';
 import { Changelog } from './changelog/changelog.ts';
 import type { Filelog, FileStorage } from './filelog/filelog.ts';
 import { revlogStorage } from './filelog/revlogs.ts';
@@ -10,12 +11,14 @@ import { Vfs } from './files/vfs.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
 import type { ManifestLog } from './manifest/manifest.ts';
 import { TreeManifestLog } from './manifest/treelog.ts';
+import { type NodemapCheck, removeNodemap, updateNodemap } from './nodemap/file.ts';
+import type { NodeList } from './nodemap/trie.ts';
 import { invalidateRevlogs, type RevlogFormat, type SharedRevlogState } from './revlog/shared-revlog-state.ts';
 import type { StoreCache } from './revlog/store-cache.ts';
 import { newTextCache, type TextCache } from './revlog/text-cache.ts';
 import type { SqliteCompression } from './sqlite/schema.ts';
 import { SqliteStorage } from './sqlite/storage.ts';
-import { hasJournal, type JournalLocation, type VfsByLocation } from './transaction/journal.ts';
+import { hasJournal, JOURNAL_OWNER, type JournalLocation, type VfsByLocation } from './transaction/journal.ts';
 import { readPending } from './transaction/pending.ts';
 import { playBack } from './transaction/recover.ts';
 import { Transaction } from './transaction/transaction.ts';
@@ -24,6 +27,8 @@ import { Transaction } from './transaction/transaction.ts';
 export interface StoreFormat extends RevlogFormat {
   readonly encoding: StoreEncoding;
   readonly treeManifests?: boolean;
+  /** Whether the changelog and the manifest have a persistent nodemap. */
+  readonly nodemap?: boolean;
   /** Set if filelogs are in a SQLite database. It names the compression for new revisions. */
   readonly sqlite?: SqliteCompression | undefined;
 }
@@ -61,7 +66,7 @@ export class Store implements Disposable {
 
   /** Opening a store reads no file. */
   constructor(
-    layout: RepoLayout,
+    private readonly layout: RepoLayout,
     private readonly format: StoreFormat,
     { seesPending = false, cache, texts = cache?.texts ?? newTextCache() }: StoreOptions = {},
   ) {
@@ -126,11 +131,16 @@ export class Store implements Disposable {
       hasFncache: this.format.encoding !== 'store',
       coversFiles: !this.format.sqlite,
       flush: () => this.files.flush(),
+      owner: isShare(this.layout) ? this.layout.hg : undefined,
+      beforeTruncate: () => {
+        for (const [name] of this.nodemapped) removeNodemap(this.shared.vfs, name);
+      },
       afterTruncate: () => this.trimFiles(),
       onEnd: (committed) => {
         this.shared.transaction = undefined;
         this.shared.cache?.noteOwnWrites();
-        if (!committed) this.refresh();
+        if (committed) this.updateNodemaps('new revisions');
+        else this.refresh();
       },
     });
     return this.shared.transaction;
@@ -141,7 +151,7 @@ export class Store implements Disposable {
     this.requireNoTransaction();
     this.refresh();
     if (!hasJournal(this.vfsByLocation.store)) return false;
-    playBack(this.vfsByLocation, () => this.trimFiles());
+    playBack({ ...this.vfsByLocation, plain: new Vfs(this.journalOwner()) }, () => this.trimFiles());
     return true;
   }
 
@@ -162,6 +172,24 @@ export class Store implements Disposable {
     this.files[Symbol.dispose]();
     this.refresh();
     this.shared.cache?.trim();
+  }
+
+  /** A nodemap is only a cache, so failing to write one fails nothing. The caller holds the store's lock. */
+  updateNodemaps(check: NodemapCheck): void {
+    for (const [name, revlog] of this.nodemapped)
+      ignoringIoErrors(() => updateNodemap(this.shared.vfs, name, revlog, check));
+  }
+
+  private get nodemapped(): [name: string, revlog: NodeList][] {
+    return this.format.nodemap ? Object.entries({ '00changelog': this.changelog, '00manifest': this.manifests }) : [];
+  }
+
+  /** hg leaves `journal.desc` in the working copy that began the transaction. */
+  private journalOwner(): string {
+    const { hg, shared } = this.layout;
+    const recorded = this.shared.vfs.read(JOURNAL_OWNER)?.toString();
+    if (recorded && fs.existsSync(recorded)) return recorded;
+    return fs.existsSync(join(hg, 'journal.desc')) ? hg : shared;
   }
 
   private trimFiles(): void {

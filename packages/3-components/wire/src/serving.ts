@@ -15,6 +15,7 @@ export {
   type LazyChangegroup,
   LONGEST_PARAMETER,
   lazyChangegroupPart,
+  markersParts,
   type NewPart,
   phaseHeadsPart,
   streamContainer,
@@ -28,6 +29,7 @@ export {
   PACKS_CAPABILITY,
   PACKS_COMMAND,
   parseCapabilities,
+  SHALLOW_CLONE_CAPABILITY,
 } from './protocol/capabilities.ts';
 export { parseKeyList } from './protocol/key-list.ts';
 export { percentDecode, percentEncodeText } from './protocol/percent.ts';

@@ -12,7 +12,7 @@ export {
   trackingOf,
   unstampedEntry,
 } from './dirstate/entry.ts';
-export { type Dirstate, DirstateFile } from './dirstate/file.ts';
+export { DIRSTATE_V2, type Dirstate, DirstateFile, TRACKED_HINT } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
 export { modeOfFlag } from './disk/write.ts';
 export { diskWorkingCopy } from './disk-working-copy.ts';

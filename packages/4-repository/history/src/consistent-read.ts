@@ -3,6 +3,7 @@
  * numbers then name other changesets, or none. So a reader checks afterwards that history has not changed, and
  * otherwise starts again.
  */
+
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -16,13 +17,15 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import { type Repo, storeLockFile } from '@shoal/repo';
-import { STRIP_TEMP_BUNDLE } from './strip-files.ts';
+import { bookmarksFile } from './graph/bookmarks.ts';
+import { stripTempBundle } from './strip-files.ts';
 
 /** After this long, an answer is accepted even if history changed while it was read. */
 const RETRY_STALE_ANSWER_MS = 2000;
 /** After this long, a failure is reported although a writer may be its cause. */
 const RETRY_FAILURE_MS = 10_000;
 const POLL_INTERVAL_MS = 10;
+const STORE_FILES = ['00changelog.i', 'phaseroots', 'obsstore'];
 
 /** The state of a clone's history at the time when this is made, which must be before any of it is read. */
 export class HistoryStamp {
@@ -31,7 +34,7 @@ export class HistoryStamp {
 
   constructor(private readonly repo: Repo) {
     this.stamp = this.take();
-    this.wasStripping = fs.existsSync(join(repo.layout.hg, STRIP_TEMP_BUNDLE)) && this.hasWriter;
+    this.wasStripping = fs.existsSync(stripTempBundle(repo.layout)) && this.hasWriter;
   }
 
   /** Whether the data read since may be inconsistent, or may lack changesets that a running strip will restore. */
@@ -44,8 +47,8 @@ export class HistoryStamp {
   }
 
   private take(): string {
-    const { hg, store } = this.repo.layout;
-    const files = [join(store, '00changelog.i'), join(store, 'phaseroots'), join(hg, 'bookmarks')].map((file) => {
+    const { layout } = this.repo;
+    const files = [...STORE_FILES.map((name) => join(layout.store, name)), bookmarksFile(this.repo)].map((file) => {
       const stats = ignoringIoErrors(() => fs.statSync(file, { throwIfNoEntry: false }));
       return `${stats?.ino} ${stats?.size} ${stats?.mtimeMs}`;
     });

@@ -16,10 +16,12 @@ export class DerivedFile<Value> {
   constructor(
     private readonly name: string,
     private readonly version: number,
+    /** Whether it describes the store, and so serves every share, or one working copy. */
+    private readonly folder: 'sharedShoal' | 'shoal' = 'sharedShoal',
   ) {}
 
   read(layout: RepoLayout): Value | undefined {
-    const bytes = ignoringIoErrors(() => fs.readFileSync(join(layout.shoal, this.name)));
+    const bytes = ignoringIoErrors(() => fs.readFileSync(join(layout[this.folder], this.name)));
     const body = bytes?.subarray(NODE_SIZE);
     if (!body || !bytes?.subarray(0, NODE_SIZE).equals(hash('sha1', body, 'buffer'))) return undefined;
     const [version, value]: [number, Value] = CODEC.unpack(body);
@@ -27,14 +29,14 @@ export class DerivedFile<Value> {
   }
 
   exists(layout: RepoLayout): boolean {
-    return fs.existsSync(join(layout.shoal, this.name));
+    return fs.existsSync(join(layout[this.folder], this.name));
   }
 
   write(layout: RepoLayout, value: Value): void {
     ignoringIoErrors(() => {
-      const file = join(layout.shoal, this.name);
+      const file = join(layout[this.folder], this.name);
       // A background job may outlive its clone, and must not bring the folder back.
-      if (!fs.existsSync(layout.hg)) return;
+      if (!fs.existsSync(dirname(layout[this.folder]))) return;
       fs.mkdirSync(dirname(file), { recursive: true });
       writeAtomically(file, this.encode(value), { durable: false });
     });

@@ -1,3 +1,4 @@
+export { configuredFormat, configuredStorage, createRepository, overrulesSettings } from './create.ts';
 export { DerivedFile } from './derived.ts';
 export { cacheLocation, shallowPatterns, userCacheOf } from './file-store/cache-location.ts';
 export { FileRevisions, pointerOf, type StoredRevision } from './file-store/revisions.ts';
@@ -14,21 +15,33 @@ export { logEvent } from './programs/log-event.ts';
 export { runShell } from './programs/shell.ts';
 export { Repo } from './repo.ts';
 export {
-  configuredFormat,
-  configuredStorage,
-  createRepository,
+  ARCHIVED_PHASE,
+  BOOKMARKS_IN_STORE,
   enableExtension,
+  INTERNAL_PHASE,
   LFS,
+  RELATIVE_SHARED,
   RequirementsFile,
   SHALLOW,
+  SHARE_SAFE,
+  SHARED,
   SPARSE,
   storeFormat,
   streamFormats,
   TREE_MANIFESTS,
   unreadableFormats,
+  writeRequirements,
 } from './requirements.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
 export { type RepoChange, type ServedRepo, type Service, type ServiceFetchResult, serviceFor } from './service.ts';
+export {
+  forgetShare,
+  otherWorkingCopies,
+  registerShare,
+  SHARED_PARTS_FILE,
+  sharesBookmarks,
+  workingCopiesOf,
+} from './shares.ts';
 export { type SparseConfig, scopeOfSparseConfig } from './sparse-config.ts';
 export { clearIntent, declareIntent, type Intent, readIntent } from './unfinished/intent.ts';
 export {
@@ -40,5 +53,5 @@ export {
   unfinishedOperation,
   updateWasInterrupted,
 } from './unfinished/state-files.ts';
-export { refuseSpecialFiles, refuseToStripUnderEvolution, refuseUnsupported } from './unsupported.ts';
+export { refuseSpecialFiles, refuseUnsupported } from './unsupported.ts';
 export type { AskWatcher, WatchQuery } from './watch-query.ts';

@@ -1,12 +1,12 @@
 import type { Config } from '@shoal/config';
 import {
   ignoringError,
-  layoutOf,
   type Node,
   NULL_REV,
   type RepoLayout,
   type RepoPath,
   type Rev,
+  readLayout,
   ShoalError,
   shortNode,
 } from '@shoal/core';
@@ -39,7 +39,7 @@ export class Repo implements Disposable {
     /** Reports damage to the cache, which any read may find and repair. */
     readonly warn: (text: string) => void = () => {},
   ) {
-    this.layout = layoutOf(root);
+    this.layout = readLayout(root);
     this.requirements = new RequirementsFile(this.layout);
     this.workingCopy = diskWorkingCopy(root);
     this.dirstate = new DirstateFile(this.layout);

@@ -1,9 +1,19 @@
 /** `.hg/requires` lists, one on each line, what a program must understand. With `share-safe`, `.hg/store/requires` adds to it. */
+
 import fs from 'node:fs';
 import { join } from 'node:path';
-import type { Config } from '@shoal/config';
-import { fileVersion, type RepoLayout, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import {
+  fileVersion,
+  isShare,
+  type RepoLayout,
+  readIfExists,
+  requireShareSource,
+  SHARED_PATH_FILE,
+  ShoalError,
+  writeAtomically,
+} from '@shoal/core';
 import type { StoreFormat } from '@shoal/revlog';
+import { DIRSTATE_V2, TRACKED_HINT } from '@shoal/worktree';
 
 export type Requirements = ReadonlySet<string>;
 
@@ -12,30 +22,35 @@ export const TREE_MANIFESTS = 'treemanifest';
 export const LFS = 'lfs';
 export const SPARSE = 'exp-sparse';
 
+export const SHARE_SAFE = 'share-safe';
+export const SHARED = 'shared';
+export const RELATIVE_SHARED = 'relshared';
+export const NODEMAP = 'persistent-nodemap';
+export const BOOKMARKS_IN_STORE = 'bookmarksinstore';
+export const INTERNAL_PHASE = 'internal-phase-2';
+export const ARCHIVED_PHASE = 'exp-archived-phase';
+export const ZSTD = 'revlog-compression-zstd';
+export const SQLITE = 'exp-sqlite-001';
+
 const FILE = 'requires';
-const SQLITE = 'exp-sqlite-001';
 const SQLITE_COMPRESSIONS = ['zstd', 'zlib', 'none'] as const;
-const compressedWith = (engine: string) => `exp-sqlite-comp-001=${engine}`;
-const SHARE_SAFE = 'share-safe';
-const ZSTD = 'revlog-compression-zstd';
+export const compressedWith = (engine: string) => `exp-sqlite-comp-001=${engine}`;
 const ESSENTIAL = ['revlogv1', 'store'];
-/** The requirements that describe the revlog format. A stream clone copies revlogs unchanged, and so inherits these. */
-const REVLOG_FORMAT = ['revlogv1', 'generaldelta', 'sparserevlog', ZSTD];
-const STORE_LAYOUT = ['store', 'fncache', 'dotencode'];
+/** A stream clone copies the store's files unchanged, and so inherits these. */
+const STREAM_FIXED = [
+  ...['revlogv1', 'generaldelta', 'sparserevlog', ZSTD, TREE_MANIFESTS],
+  ...[BOOKMARKS_IN_STORE, INTERNAL_PHASE, ARCHIVED_PHASE],
+];
+/** With `share-safe`, these are in the working copy's file, and all others in the store's. */
+const OF_WORKING_COPY = [SHARE_SAFE, SHARED, RELATIVE_SHARED, SPARSE, DIRSTATE_V2, TRACKED_HINT];
 const KNOWN = new Set([
-  ...REVLOG_FORMAT,
-  ...STORE_LAYOUT,
-  SHARE_SAFE,
-  SHALLOW,
-  TREE_MANIFESTS,
-  SPARSE,
-  LFS,
-  SQLITE,
+  ...STREAM_FIXED,
+  ...OF_WORKING_COPY,
+  ...['store', 'fncache', 'dotencode', NODEMAP, SHALLOW, LFS, SQLITE],
   ...SQLITE_COMPRESSIONS.map(compressedWith),
 ]);
 
-const HG_ONLY_REQUIREMENT =
-  /^(dirstate-|largefiles$|narrowhg|persistent-nodemap$|(rel)?shared$|internal-phase|bookmarksinstore$)/;
+const HG_ONLY_REQUIREMENT = /^(?:largefiles$|narrowhg|exp-(?:revlog|changelog|copies))/;
 
 /** A repository's requirements, read once, and again only if another process has changed them. */
 export class RequirementsFile {
@@ -57,13 +72,11 @@ export class RequirementsFile {
     return this.read().has(requirement);
   }
 
-  /**
-   * Adds or drops a requirement. `SPARSE` belongs to the working copy's file, and all others to the store's if it has
-   * one.
-   */
+  /** Adds or drops a requirement. */
   set(requirement: string, isRequired: boolean): void {
     const { own, ofStore } = this.lists();
-    const [folder, before] = requirement !== SPARSE && ofStore ? [this.layout.store, ofStore] : [this.layout.hg, own];
+    const [folder, before] =
+      !OF_WORKING_COPY.includes(requirement) && ofStore ? [this.layout.store, ofStore] : [this.layout.hg, own];
     if (before.includes(requirement) === isRequired) return;
     this.cached = undefined;
     writeList(folder, isRequired ? [...before, requirement] : before.filter((other) => other !== requirement));
@@ -74,9 +87,24 @@ export class RequirementsFile {
     const version = [hg, store].map((folder) => fileVersion(join(folder, FILE))).join();
     if (this.cached?.version !== version) {
       const own = readList(hg);
+      requireShareSource(this.layout);
+      refuseMismatchedShare(this.layout, own);
       this.cached = { version, own, ofStore: own.includes(SHARE_SAFE) ? readList(store) : undefined };
     }
     return this.cached;
+  }
+}
+
+/** A share must agree with its source on where the requirements are. `hg` can upgrade or downgrade it. */
+function refuseMismatchedShare(layout: RepoLayout, own: readonly string[]): void {
+  if (!isShare(layout)) {
+    if (own.includes(SHARED) || own.includes(RELATIVE_SHARED))
+      throw new ShoalError('corrupt', `${layout.hg} is a share, but has no ${SHARED_PATH_FILE} that names its source`);
+  } else if (own.includes(SHARE_SAFE) !== readList(layout.shared).includes(SHARE_SAFE)) {
+    throw new ShoalError('unsupported', `only one of this share and its source at ${layout.shared} is share-safe`, {
+      hint: "see share.safe-mismatch in 'hg help config'",
+      hgFeature: 'share.safe-mismatch',
+    });
   }
 }
 
@@ -112,6 +140,7 @@ export function storeFormat(requirements: Requirements): StoreFormat {
     compression: requirements.has(ZSTD) ? 'zstd' : 'zlib',
     generalDelta: requirements.has('generaldelta'),
     sparse: requirements.has('sparserevlog'),
+    nodemap: requirements.has(NODEMAP),
     treeManifests: requirements.has(TREE_MANIFESTS),
     sqlite: requirements.has(SQLITE)
       ? (SQLITE_COMPRESSIONS.find((engine) => requirements.has(compressedWith(engine))) ?? 'none')
@@ -119,46 +148,22 @@ export function storeFormat(requirements: Requirements): StoreFormat {
   };
 }
 
-/** The requirements of a server's stream that shoal does not support. */
+/** The requirements of a server's stream that shoal does not support. Older servers list the nodemap. */
 export function unreadableFormats(streamRequirements: readonly string[]): string[] {
-  return streamRequirements.filter((requirement) => ![...REVLOG_FORMAT, TREE_MANIFESTS].includes(requirement));
+  return streamRequirements.filter((requirement) => ![...STREAM_FIXED, NODEMAP].includes(requirement));
 }
 
 /** What the reader of a stream clone of this repository must understand. */
 export function streamFormats(requirements: Requirements): string[] {
-  return [...REVLOG_FORMAT, TREE_MANIFESTS].filter((requirement) => requirements.has(requirement)).sort();
+  return STREAM_FIXED.filter((requirement) => requirements.has(requirement)).sort();
 }
 
-/** The requirements of the storage backend for a new repository that is not shallow. Revlogs need none. */
-export function configuredStorage(config: Config): string[] {
-  if (config.get('storage.new-repo-backend') !== 'sqlite') return [];
-  return [SQLITE, compressedWith(config.get('storage.sqlite.compression'))];
-}
-
-/** The revlog format of a clone that writes its own revlogs. */
-export function configuredFormat(config: Config): string[] {
-  const wanted = config.get('format.revlog-compression');
-  const engine = wanted.find((name) => name === 'zstd' || name === 'zlib');
-  if (engine === undefined) {
-    throw new ShoalError(
-      'unsupported',
-      `format.revlog-compression names no engine that shoal has: ${wanted.join(', ')}`,
-      {
-        hint: 'use zstd or zlib',
-      },
-    );
-  }
-  return REVLOG_FORMAT.filter((requirement) => requirement !== ZSTD || engine === 'zstd');
-}
-
-/** Makes `layout.hg` an empty repository with the given revlog format, and `SHALLOW` if wanted. */
-export function createRepository(layout: RepoLayout, requirements: readonly string[]): void {
-  fs.mkdirSync(layout.store);
-  // Scripts written for hg count on these folders.
-  for (const name of ['cache', 'wcache']) fs.mkdirSync(join(layout.hg, name), { recursive: true });
-  writeList(layout.store, [...ESSENTIAL, ...STORE_LAYOUT, ...requirements]);
-  writeList(layout.hg, [SHARE_SAFE]);
-  if (requirements.includes(SQLITE)) enableExtension(layout, 'sqlitestore');
+/** Writes all of a repository's requirements. A share leaves its source's alone. */
+export function writeRequirements(layout: RepoLayout, requirements: readonly string[]): void {
+  const isOwn = (requirement: string) => !requirements.includes(SHARE_SAFE) || OF_WORKING_COPY.includes(requirement);
+  const ofStore = requirements.filter((requirement) => !isOwn(requirement));
+  if (ofStore.length > 0 && !isShare(layout)) writeList(layout.store, ofStore);
+  writeList(layout.hg, requirements.filter(isOwn));
 }
 
 function readList(folder: string): string[] {

@@ -16,6 +16,8 @@ export interface ResourceOptions extends ConnectOptions {
   readonly processors?: ReadonlyMap<number, FlagProcessor> | undefined;
   /** Revlog texts that all the stores of a server share. */
   readonly texts?: TextCache | undefined;
+  /** Whether hidden changesets count as visible, as with `--hidden`. */
+  readonly showsHidden?: boolean | undefined;
   /** What earlier commands of this process have read of each store. */
   readonly storeCaches?: StoreCaches | undefined;
 }
@@ -93,6 +95,10 @@ export class Resources implements AsyncDisposable {
 
   get processors(): ReadonlyMap<number, FlagProcessor> {
     return this.options.processors ?? new Map();
+  }
+
+  get showsHidden(): boolean {
+    return this.options.showsHidden ?? false;
   }
 
   get texts(): TextCache | undefined {

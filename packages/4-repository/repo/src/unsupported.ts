@@ -1,8 +1,8 @@
 /** Refuses the features of a clone that shoal cannot honour. Unknown requirements are refused in `requirements.ts`. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { type Config, isExtensionEnabled, parseBool, parseList } from '@shoal/config';
-import { layoutOf, type RepoPath, ShoalError } from '@shoal/core';
+import { type Config, isExtensionEnabled, parseBool } from '@shoal/config';
+import { type RepoPath, ShoalError } from '@shoal/core';
 
 interface Clone {
   readonly root: string;
@@ -18,8 +18,6 @@ function unsupported(what: string): ShoalError {
 
 /** Refuses the features with which even a read-only command would give wrong answers. */
 export function refuseUnsupported({ root, config }: Clone): void {
-  if (fs.statSync(join(layoutOf(root).store, 'obsstore'), { throwIfNoEntry: false })?.size)
-    throw unsupported('obsolescence markers');
   if (isExtensionEnabled(config, 'eol') && fs.existsSync(join(root, '.hgeol')))
     throw unsupported('the eol extension, which .hgeol turns on');
   const isUsed = (section: string, off: string) => config.section(section).some(({ value }) => value !== off);
@@ -41,18 +39,6 @@ function isThirdParty(name: string, value: string): boolean {
 function isRequired(config: Config, extension: string): boolean {
   const value = config.raw('extensions', `${extension}:required`) ?? config.raw('extensions', '*:required');
   return parseBool(value ?? '') === true;
-}
-
-/**
- * With obsolescence markers on, hg only hides the changesets that amend and rebase replace. The user counts on finding
- * them again, so shoal must not strip them.
- */
-export function refuseToStripUnderEvolution(config: Config): void {
-  const written =
-    config.raw('experimental', 'evolution.createmarkers') ?? config.raw('experimental', 'evolution') ?? '';
-  const isOn = parseBool(written) === true || parseList(written).some((word) => /^(all|createmarkers)$/.test(word));
-  if (isOn || (written === '' && isExtensionEnabled(config, 'evolve')))
-    throw unsupported('obsolescence markers, which experimental.evolution asks for in place of stripping');
 }
 
 /** Refuses a checkout whose `paths` show that it needs subrepositories, largefiles or the eol extension. */

@@ -3,13 +3,16 @@ import { join, resolve } from 'node:path';
 import { registerClone } from '@shoal/cache';
 import { initialSparseRules, moveAndReport, type SparseEdit } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
-import { type Context, encodeText, layoutOf, type Node, writeAtomically } from '@shoal/core';
+import { type Context, encodeText, layoutOf, type Node, ShoalError, writeAtomically } from '@shoal/core';
 import { pullFromPeer, type RemoteSelection, receiveStream, wantedHeads } from '@shoal/exchange';
-import { adoptBranchHeads, branchTip, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
+import { adoptBranchHeads, branchTip, RepoView, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
 import {
+  ARCHIVED_PHASE,
   configuredFormat,
   configuredStorage,
   createRepository,
+  INTERNAL_PHASE,
+  overrulesSettings,
   Repo,
   type Resources,
   runOperation,
@@ -17,8 +20,8 @@ import {
   streamFormats,
   unreadableFormats,
 } from '@shoal/repo';
-import { DEFAULT_BRANCH } from '@shoal/revlog';
-import { recover } from '@shoal/rewrite';
+import { ancestors, DEFAULT_BRANCH } from '@shoal/revlog';
+import { recover, strip } from '@shoal/rewrite';
 import { writeSparseRules } from '@shoal/status';
 import { defaultCloneFolder, type Peer, parseUrl } from '@shoal/wire';
 import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
@@ -69,6 +72,8 @@ export async function cloneRepository(
 
   const peer = await resources.peer(url, config, context);
   const shallow = options.shallow !== false && peer.capabilities.remotefilelog;
+  if (!shallow && peer.capabilities.isShallow)
+    throw new ShoalError('input', 'cannot make a full clone of a shallow one');
   const storage = shallow ? [] : configuredStorage(config);
   if (!shallow && options.shallow !== false) {
     const text = `warning: this clone is not shallow: ${url.display} does not have remotefilelog enabled`;
@@ -76,13 +81,14 @@ export async function cloneRepository(
   }
   const heads = await wantedHeads(peer, url, options, context);
   const checkout = options.update ? await peer.lookup(options.update, context) : heads?.[0];
-  const streamFormat = heads || storage.length > 0 ? undefined : chooseStream(peer, options.method, shallow, context);
+  const streamFormat =
+    heads || storage.length > 0 ? undefined : chooseStream(peer, options.method, shallow, config, context);
   const settings = shallow ? await withNeededExclusions(config, peer, context) : config;
-  const hgrc = cloneHgrc(url, shallow, options.ui ?? {}, settings);
+  const hgrc = cloneHgrc(peer, shallow, options.ui ?? {}, settings);
 
   using unfinished = resumes ? undefined : new NewFolder(folder);
   const root = fs.realpathSync(folder);
-  const format = streamFormat ?? configuredFormat(config);
+  const format = configuredFormat(config, streamFormat);
   if (!resumes) {
     markCloning(root, url.address);
     writeAtomically(join(layoutOf(root).hg, 'hgrc'), encodeText(hgrc));
@@ -94,13 +100,14 @@ export async function cloneRepository(
   await runOperation(repo, { locks: 'working-copy' }, context, async () => {
     if (resumes) await recover(repo, { ...context, emit: () => {} });
     if (rules) writeSparseRules(repo, rules);
-    const fitsStream = streamFormats(repo.requirements.read()).join() === format.toSorted().join();
+    const fitsStream = streamFormats(repo.requirements.read()).join() === streamFormats(new Set(format)).join();
     const startWorkers = (size: number) => {
       if (options.update !== false && size >= SMALLEST_LARGE_HISTORY) resources.runnerFor(Infinity, repo.config);
     };
     if (streamFormat && fitsStream && repo.store.changelog.length === 0)
       await receiveStream(repo, peer, context, startWorkers);
-    await pullFromPeer(repo, peer, { heads, isClone: true }, context);
+    const pulled = await pullFromPeer(repo, peer, { heads, isClone: true }, context);
+    if (streamFormat) await stripUnserved(repo, pulled.heads, context);
     if (shallow) registerClone(repo.files.cache.location, repo.root);
     unfinished?.keep();
     // Finding the heads reads the whole index once and caches the result, so that the first `log` need not.
@@ -118,17 +125,31 @@ function chooseStream(
   peer: Peer,
   method: CloneRequest['method'],
   shallow: boolean,
+  config: Config,
   context: Context,
 ): readonly string[] | undefined {
-  // A stream would bring obsolete changesets too, without the markers that hide them.
+  // A stream brings hidden changesets too, and it can cost more to strip them than to pull.
   if (method === 'pull' || (method === undefined && peer.capabilities.bundle2?.has('obsmarkers'))) return undefined;
   const offer = peer.streamOffer({ shallow });
   const unreadable = offer.possible ? unreadableFormats(offer.requirements) : [];
-  if (offer.possible && unreadable.length === 0) return offer.requirements;
+  if (offer.possible && unreadable.length === 0) {
+    const hides = [INTERNAL_PHASE, ARCHIVED_PHASE].some((requirement) => offer.requirements.includes(requirement));
+    return method === undefined && (hides || overrulesSettings(config, offer.requirements))
+      ? undefined
+      : offer.requirements;
+  }
   const reason = offer.possible ? `shoal cannot read ${unreadable.join(', ')}` : offer.reason;
   if (method === 'stream')
     context.emit({ kind: 'warning', text: `warning: stream clone requested but not possible: ${reason}` });
   return undefined;
+}
+
+/** Removes what a stream has brought although the server hides it. */
+async function stripUnserved(repo: Repo, served: readonly Node[], context: Context): Promise<void> {
+  const { changelog } = repo.store;
+  const kept = served.map((node) => changelog.rev(node));
+  const revs = [...ancestors(changelog, new RepoView(repo, 'all').heads(), kept)];
+  if (revs.length > 0) await runOperation(repo, { locks: 'store' }, context, () => strip(repo, revs, {}, context));
 }
 
 async function firstCheckout(

@@ -1,8 +1,8 @@
 import { type Config, formatHgrc, formatList } from '@shoal/config';
-import type { Context } from '@shoal/core';
+import { type Context, ShoalError } from '@shoal/core';
 import { TAGS_FILE } from '@shoal/history';
 import { cacheLocation, shallowPatterns } from '@shoal/repo';
-import { type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
+import { type Capabilities, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 
 export interface RecordedUi {
   readonly ssh?: string | undefined;
@@ -26,7 +26,7 @@ export async function withNeededExclusions(config: Config, peer: Peer, context: 
 }
 
 /** The new clone's hgrc. It has all that stock hg needs to use the clone, whatever the user's own hgrc says later. */
-export function cloneHgrc(url: RemoteUrl, shallow: boolean, ui: RecordedUi, config: Config): string {
+export function cloneHgrc({ url, capabilities }: Peer, shallow: boolean, ui: RecordedUi, config: Config): string {
   const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
   const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store, config.cwd).withoutPassword : store };
   const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs };
@@ -35,10 +35,21 @@ export function cloneHgrc(url: RemoteUrl, shallow: boolean, ui: RecordedUi, conf
   const { include, exclude } = shallowPatterns(config);
   const remotefilelog = {
     cachepath: root,
+    fallbackpath: capabilities.isShallow ? fileServerOf(url, capabilities, config) : undefined,
     reponame: reponame || undefined,
     cachegroup: config.get('remotefilelog.cachegroup'),
     includepattern: include.length > 0 ? include : undefined,
     excludepattern: exclude,
   };
   return formatHgrc({ ...common, extensions: { remotefilelog: '' }, remotefilelog });
+}
+
+/** The clone of a shallow clone fetches files where that one does. A folder on another machine is out of reach. */
+function fileServerOf(source: RemoteUrl, { fileServer }: Capabilities, config: Config): string {
+  const isReachable = fileServer && (source.scheme === 'file' || parseUrl(fileServer, config.cwd).scheme !== 'file');
+  const location = config.get('remotefilelog.fallbackpath') ?? (isReachable ? fileServer : undefined);
+  if (location) return location;
+  throw new ShoalError('input', `${source.display} is a shallow clone, whose server cannot be reached from here`, {
+    hint: 'name a server that has the files with --config remotefilelog.fallbackpath=URL',
+  });
 }

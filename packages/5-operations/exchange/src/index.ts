@@ -1,8 +1,9 @@
 export { bundle } from './bundle/bundle.ts';
 export { unbundle } from './bundle/unbundle.ts';
-export { type AppliedChangegroup, applyChangegroup } from './changegroup/apply.ts';
+export { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from './changegroup/apply.ts';
 export { applyBundle } from './changegroup/apply-bundle.ts';
 export { revlogDeltas } from './changegroup/deltas.ts';
+export { gatherFiles } from './changegroup/gather.ts';
 export { moveLinknodesAwayFrom, storeOwnRevisions } from './changegroup/linknodes.ts';
 export { findLinkRevs, type LinkRevs } from './changegroup/linkrevs.ts';
 export { ChangegroupReceiver } from './changegroup/receiver.ts';

@@ -19,5 +19,6 @@ export { type BranchListing, listBranches, listHeads, listTags } from './log/lis
 export { summarize, type WorkingCopySummary } from './log/summary.ts';
 export { bookmarkRevset, changesetsOfFiles, walkLog } from './log/walk.ts';
 export { copyList, fileList } from './templates/keywords.ts';
+export { summarizeChangesets } from './templates/one-line.ts';
 export { isStyleFile, readStyleFile, type StyleFile } from './templates/style-file.ts';
 export { type RowTemplates, Templater, unquoteTemplate } from './templates/templater.ts';

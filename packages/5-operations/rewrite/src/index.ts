@@ -16,6 +16,7 @@ export { pullAndRebase } from './rebase/pull.ts';
 export { abortRebase, continueRebase, rebase, stopRebase } from './rebase/rebase.ts';
 export { rebaseProgress } from './rebase/state.ts';
 export { needsRecovery, recover } from './recover/recover.ts';
+export { strip } from './replace/strip.ts';
 export { abortUnshelve, continueUnshelve } from './shelve/finish.ts';
 export { readShelfPatch } from './shelve/patch.ts';
 export { shelve } from './shelve/shelve.ts';

@@ -1,8 +1,6 @@
-import fs from 'node:fs';
-import { join } from 'node:path';
 import { RecordCache } from '@shoal/cache';
 import type { Config } from '@shoal/config';
-import { ifExists, ShoalError } from '@shoal/core';
+import { ShoalError } from '@shoal/core';
 import { recordCacheOf } from '@shoal/maintenance';
 import { Repo, type Resources } from '@shoal/repo';
 
@@ -28,14 +26,6 @@ export class RepoState implements Disposable {
 
   open(): Repo {
     const repo = new Repo(this.root, this.config.withRepository(this.root), this.resources);
-    if (repo.isShallow)
-      throw new ShoalError('unsupported', 'cannot serve a shallow clone', {
-        hint: 'use the repository that it was cloned from',
-      });
-    if (ifExists(() => fs.statSync(join(repo.layout.store, 'obsstore'), { throwIfNoEntry: false }))?.size)
-      throw new ShoalError('unsupported', 'cannot serve a repository with obsolescence markers', {
-        hint: 'serve it with hg',
-      });
     if (repo.config.raw('experimental', 'extra-filter-revs'))
       throw new ShoalError('unsupported', 'cannot serve a repository with experimental.extra-filter-revs', {
         hint: 'serve it with hg',

@@ -1,6 +1,7 @@
 import { REMOTE_FLAGS, secondary } from '@shoal/arguments';
 import { cloneRepository } from '@shoal/clone';
 import { defineCommand, openResources } from '@shoal/invocation';
+import { SPARSE_FLAGS, sparseRulesOf } from './sparse-flags.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... SOURCE [DEST]',
@@ -16,13 +17,7 @@ export const command = defineCommand({
     pull: { help: 'pull the history as changesets, not as a stream of revlogs' },
     stream: { help: 'stream the revlogs, and warn if the server cannot' },
     shallow: { help: 'the default; --no-shallow takes every revision of every file' },
-    include: { value: 'PATTERN', repeats: true, help: 'make a sparse checkout with these files' },
-    exclude: { value: 'PATTERN', repeats: true, help: 'make a sparse checkout without these files' },
-    'enable-profile': {
-      value: 'FILE',
-      repeats: true,
-      help: 'make a sparse checkout with the rules of this tracked file',
-    },
+    ...SPARSE_FLAGS,
     ...REMOTE_FLAGS,
     ...secondary({ uncompressed: { help: 'the older name of --stream' } }),
   },
@@ -41,11 +36,7 @@ export const command = defineCommand({
       branches: args.values('branch'),
       method: args.has('stream') || args.has('uncompressed') ? 'stream' : args.has('pull') ? 'pull' : undefined,
       ui: { ssh: args.value('ssh'), remotecmd: args.value('remotecmd') },
-      sparse: {
-        include: args.values('include'),
-        exclude: args.values('exclude'),
-        enableProfiles: args.values('enable-profile'),
-      },
+      sparse: sparseRulesOf(args),
     } as const;
     await cloneRepository(options, config, openResources(invocation, config.get('remotefilelog.debug')), context);
     return 0;

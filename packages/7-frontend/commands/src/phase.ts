@@ -1,5 +1,5 @@
 import { ShoalError } from '@shoal/core';
-import { PHASE_NAMES, Phases } from '@shoal/history';
+import { PHASE_NAMES, Phases, phaseName } from '@shoal/history';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import { movePhase, phaseTargets } from '@shoal/rewrite';
 
@@ -26,7 +26,7 @@ export const command = defineCommand({
     if (!phase) {
       const revs = await phaseTargets(repo, revsets, context);
       const phases = new Phases(repo);
-      for (const rev of revs) terminal.write(`${rev}: ${PHASE_NAMES[phases.of(rev)] ?? phases.of(rev)}\n`);
+      for (const rev of revs) terminal.write(`${rev}: ${phaseName(phases.of(rev))}\n`);
       return 0;
     }
     const { changed, refused } = await movePhase(repo, revsets, PHASE_NAMES.indexOf(phase), args.has('force'), context);

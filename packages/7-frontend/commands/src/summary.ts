@@ -36,6 +36,7 @@ export const command = defineCommand({
     printUpdate(terminal, summary);
     const phases = Object.entries(summary.phases).flatMap(([phase, count]) => (count > 0 ? `${count} ${phase}` : []));
     if (phases.length > 0) terminal.status(`phases: ${phases.join(', ')}`);
+    for (const [kind, count] of summary.unstable) if (count > 0) terminal.status(`${kind}: ${count} changesets`);
     if (args.has('remote')) await printRemote(invocation, log.repo);
     if (unfinishedOperation(log.repo)?.name === 'rebase') await printRebase(terminal, log.repo);
     return 0;
@@ -50,6 +51,9 @@ function printParent(terminal: Terminal, log: LogContext, rev: Rev): void {
   terminal.write(log.tagNames(rev).join(' '), 'log.tag');
   if (rev === NULL_REV)
     terminal.write(visibleView(log.repo).tip === NULL_REV ? ' (empty repository)' : ' (no revision checked out)');
+  if (log.evolution.isObsolete(rev)) terminal.write(' (obsolete)');
+  const instabilities = log.evolution.instabilities(rev);
+  if (instabilities.length > 0) terminal.write(` (${instabilities.join(', ')})`);
   terminal.write('\n');
   const { description } = log.changeset(rev);
   if (description && !terminal.quiet) terminal.write(` ${trimSpace(firstLine(description))}\n`, 'log.summary');

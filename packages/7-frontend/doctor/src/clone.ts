@@ -1,9 +1,11 @@
 /** The checks of the clone and of what it depends on: its server, the daemon and the cache. */
+
 import fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { FileCache, packFolder } from '@shoal/cache';
 import { ignoringIoErrors, isShoalError, tryLock } from '@shoal/core';
 import { DaemonControl } from '@shoal/daemon';
+import { evolutionAllows } from '@shoal/history';
 import { cacheIsOverLimit, verify } from '@shoal/maintenance';
 import {
   cacheLocation,
@@ -36,11 +38,8 @@ export const checkServer: Check = async ({ repo, config, invocation: { context }
     if (repo.isShallow && !capabilities.remotefilelog)
       return lacks('does not serve shallow clones', 'have remotefilelog.server turned on there');
     if (!capabilities.bundle2) return lacks('has no bundle2, so shoal cannot push to it', 'have it upgraded');
-    if (capabilities.bundle2.has('obsmarkers'))
-      return lacks(
-        'exchanges obsolescence markers, which shoal leaves out',
-        'use hg for changesets that are rewritten there',
-      );
+    if (capabilities.bundle2.has('obsmarkers') && !evolutionAllows(config, 'exchange'))
+      return lacks('exchanges obsolescence markers, and this clone does not', 'set experimental.evolution = yes');
     return {
       detail: `${url.display} is ${capabilities.packEpoch ? 'shoal serve' : 'up'}${capabilities.remotefilelog ? ', and serves shallow clones' : ''}`,
     };
@@ -85,7 +84,7 @@ export const checkCache: Check = ({ config, repo, invocation }) => {
     });
   if (cacheIsOverLimit(config))
     problems.push({ detail: 'it is over remotefilelog.cachelimit', remedy: "run 'shoal gc'" });
-  const privatePacks = repo && join(repo.layout.shoal, 'packs-1');
+  const privatePacks = repo && join(repo.layout.sharedShoal, 'packs-1');
   if (privatePacks && fs.existsSync(privatePacks))
     problems.push({
       detail: 'this clone kept packs of its own while the cache was read-only',

@@ -24,9 +24,16 @@ export interface ChangesetDisplay {
   readonly withCopies: boolean;
 }
 
-/** The colour label of a changeset's phase. Without colour it is empty, which saves reading the phases. */
+/** The colour labels of a changeset's phase and obsolescence. Without colour it is empty, which saves reading the phases. */
 export function phaseLabel({ log, terminal }: Pick<ChangesetDisplay, 'log' | 'terminal'>, rev: Rev): string {
-  return terminal.isColored ? `changeset.${log.phase(rev)}` : '';
+  if (!terminal.isColored) return '';
+  const instabilities = log.evolution.instabilities(rev);
+  return [
+    `changeset.${log.phase(rev)}`,
+    ...(log.evolution.isObsolete(rev) ? ['changeset.obsolete'] : []),
+    ...(instabilities.length > 0 ? ['changeset.unstable'] : []),
+    ...instabilities.map((kind) => `instability.${kind}`),
+  ].join(' ');
 }
 
 /** The style `phases` adds the phase, and `status` lists the files as `status` does. */
@@ -47,6 +54,7 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev, style?: 'phases
   if (branch !== 'default') line('branch', branch);
   for (const name of rev === WORKING_REV && !style ? [] : log.bookmarks(rev)) line('bookmark', name);
   for (const name of log.tagNames(rev)) line('tag', name);
+  if (log.topic(rev)) line('topic', log.topic(rev));
   if (debug || style === 'phases') line('phase', log.phase(rev));
   for (const parent of log.notableParents(rev, debug))
     line('parent', id(parent), `log.parent ${phaseLabel(shown, parent)}`);
@@ -58,6 +66,9 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev, style?: 'phases
     );
   line('user', user);
   line('date', strftime(date));
+  for (const fate of log.evolution.describeFates(rev, terminal)) line('obsolete', fate, 'log.obsfate');
+  const instabilities = log.evolution.instabilities(rev);
+  if (instabilities.length > 0) line('instability', instabilities.join(', '));
   const listsFiles = verbose && style !== 'status';
   if (debug && listsFiles) {
     const { modified, added, removed } = changes.files(rev);

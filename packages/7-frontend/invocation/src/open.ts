@@ -18,6 +18,7 @@ export function openResources(invocation: Invocation, reportFetches: boolean): R
   const resources = invocation.openResources({
     cwd,
     startSsh: invocation.surroundings.startSsh,
+    showsHidden: args.has('hidden'),
     insecure: args.has('insecure'),
     askPassword: args.has('noninteractive') ? undefined : askPassword(invocation),
   });

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Args } from '@shoal/arguments';
 import { type Config, isRoot } from '@shoal/config';
-import { isShoalError, layoutOf } from '@shoal/core';
+import { isShoalError, readLayout } from '@shoal/core';
 import { RequirementsFile, refuseUnsupported } from '@shoal/repo';
 
 const SHALLOW_OR_SPARSE = ['shallow', 'include', 'exclude', 'enable-profile'];
@@ -14,7 +14,7 @@ export function cloneSourceFeature(args: Args, config: Config): string | undefin
   const root = resolve(config.cwd, args.operands[0] ?? '');
   if (SHALLOW_OR_SPARSE.some((flag) => args.has(flag) || args.value(flag)) || !isRoot(root)) return undefined;
   try {
-    new RequirementsFile(layoutOf(root)).read();
+    new RequirementsFile(readLayout(root)).read();
     refuseUnsupported({ root, config });
     return undefined;
   } catch (error) {

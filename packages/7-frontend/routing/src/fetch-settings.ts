@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Config, Environment } from '@shoal/config';
-import { layoutOf, readIfExists } from '@shoal/core';
+import { readIfExists, readLayout } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import { SHALLOW } from '@shoal/repo';
 
@@ -34,6 +34,6 @@ export function fetchSettings(root: string | undefined, config: Config): { setti
 
 /** It reads the files itself, because a `Repo` refuses the requirements that only hg has. */
 function isShallow(root: string): boolean {
-  const { hg, store } = layoutOf(root);
+  const { hg, store } = readLayout(root);
   return [hg, store].some((folder) => readIfExists(join(folder, 'requires'))?.includes(SHALLOW));
 }

@@ -16,7 +16,6 @@ export const HG_ONLY_FLAGS: Readonly<Record<string, string>> = {
   pull: 'remote-hidden',
   rebase: `${INTERACTIVE} auto-orphans= confirm`,
   revert: INTERACTIVE,
-  root: 'share-source',
   serve: 'certificate= daemon-postexec= n/name= style= t/templates= web-conf= webdir-conf= S/subrepos',
   shelve: INTERACTIVE,
   sparse: 'style=',

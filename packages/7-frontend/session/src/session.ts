@@ -1,13 +1,13 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { BUNDLE_FILES, DaemonClient, DaemonService, type ReportOptions } from '@shoal/daemon';
-import { Repo, type ResourceOptions, Resources, refuseUnsupported } from '@shoal/repo';
+import { Repo, type ResourceOptions, Resources, refuseUnsupported, registerShare } from '@shoal/repo';
 import { StoreCaches } from '@shoal/revlog';
 
 /** What the user of a session adds to the resources that every command and library call has. */
 export type SessionOptions = Pick<
   ResourceOptions,
-  'askPassword' | 'cwd' | 'insecure' | 'processors' | 'startSsh' | 'askWatcher'
+  'askPassword' | 'cwd' | 'insecure' | 'processors' | 'startSsh' | 'askWatcher' | 'showsHidden'
 >;
 
 /** The sessions of one process share these, which is what makes a command server or the library quick. */
@@ -60,6 +60,7 @@ export class Session implements AsyncDisposable {
   openRepo(root: string, config: Config, resources: Resources, { emit }: Context): Repo {
     const repo = this.use(new Repo(root, config, resources, (text) => emit({ kind: 'warning', text })));
     refuseUnsupported(repo);
+    registerShare(repo);
     resources.noteUse(repo);
     this.use({ [Symbol.dispose]: () => repo.cacheParentManifest() });
     return repo;

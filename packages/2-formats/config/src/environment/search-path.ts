@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
-import { isSystemError, layoutOf } from '@shoal/core';
+import { isShare, isSystemError, readIfExists, readLayout } from '@shoal/core';
 import { type Environment, expandPath, homeFolder, type ProcessEnvironment, xdgFolder } from './variables.ts';
 
 const SYSTEM_FOLDER = '/etc/mercurial';
@@ -27,8 +27,14 @@ export function searchPath({ env, cwd }: ProcessEnvironment): SearchPath {
 export const SYSTEM_HGRC = join(SYSTEM_FOLDER, 'hgrc');
 
 export function repositoryFiles(root: string, env: Environment): string[] {
-  const { hg } = layoutOf(root);
-  return env.HGRCSKIPREPO === undefined ? [join(hg, 'hgrc'), join(hg, 'hgrc-not-shared')] : [];
+  if (env.HGRCSKIPREPO !== undefined) return [];
+  const layout = readLayout(root);
+  const inherits = isShare(layout) && readIfExists(join(layout.hg, 'requires'))?.includes('share-safe');
+  return [
+    ...(inherits ? [join(layout.shared, 'hgrc')] : []),
+    join(layout.hg, 'hgrc'),
+    join(layout.hg, 'hgrc-not-shared'),
+  ];
 }
 
 export function userFiles(env: Environment): string[] {

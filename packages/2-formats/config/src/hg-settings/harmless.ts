@@ -16,8 +16,9 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
       alias: '*',
       bundle: 'mainreporoot',
       color: '*',
+      'command-templates': 'oneline-summary.*',
       defaults: '*',
-      experimental: 'evolution evolution.createmarkers extra-filter-revs',
+      experimental: 'directaccess directaccess.revnums extra-filter-revs',
       extdata: '*',
       extensions: '*',
       hooks: '*',
@@ -37,10 +38,10 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
     commands: 'commit.interactive.* revert.interactive.* show.aliasprefix',
     convert: '*',
     email: '*',
-    experimental: `crecordtest revert.interactive.select-to-keep evolution.* rebaseskipobsolete directaccess directaccess.revnums
-      obsmarkers-exchange-debug cleanup-as-archived server.allow-hidden-access server.stream-narrow-clones changelog-v2.compute-rank
+    experimental: `crecordtest revert.interactive.select-to-keep evolution.bundle-obsmarker:mandatory
+      obsmarkers-exchange-debug server.allow-hidden-access server.stream-narrow-clones changelog-v2.compute-rank
       copytrace.* merge-track-salvaged worker.repository-upgrade`,
-    format: 'obsstore-version use-dirstate-tracked-hint.* use-dirstate-v2.* use-share-safe.*',
+    format: 'use-dirstate-tracked-hint.* use-dirstate-v2.* use-share-safe.*',
     phases: 'checksubrepos',
     share: 'poolnaming safe-mismatch.*',
     smtp: '*',
@@ -59,7 +60,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
     cmdserver: 'max-repo-cache',
     experimental: `branch-cache-v3 bundlecomplevel* bundlecompthreads* lfs.worker-enable maxdeltachainspan mmapindexthreshold
       relaxed-block-sync-merge rust.index sparse-read* worker.wdir-get-thread-safe xdiff nointerrupt-interactiveonly`,
-    format: 'chunkcachesize generaldelta manifestcachesize maxchainlen',
+    format: 'chunkcachesize manifestcachesize maxchainlen',
     fsmonitor: '*',
     rebase: 'experimental.inmemory singletransaction',
     repack: 'chainorphansbysize',

@@ -58,6 +58,11 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
   handOver({ experimental: 'graphstyle.*' }, 'Other characters in graphs.', { commands: GRAPHS }),
   handOver({ experimental: 'archivemetatemplate' }, 'The text of .hg_archival.txt.', { commands: 'archive' }),
   handOver({ experimental: 'bundle-phases' }, 'A bundle carries phases.', { commands: 'bundle', unless: OFF }),
+  handOver({ experimental: 'evolution.bundle-obsmarker' }, 'A bundle carries markers.', {
+    commands: 'bundle',
+    unless: OFF,
+  }),
+  handOver({ extensions: 'topic' }, 'It counts the heads of each topic.', { commands: 'push, merge' }),
   handOver({ experimental: 'copies.read-from copies.write-to' }, 'Copies are kept in changesets.', {
     commands: `${WRITING}, status --copies, log --copies, diff`,
     unless: /^filelog-only$/,
@@ -104,9 +109,6 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
     commands: 'log',
     unless: OFF,
   }),
-  warn({ 'command-templates': 'oneline-summary*' }, 'How a command names a changeset in its messages.', {
-    commands: 'rebase',
-  }),
   warn({ experimental: 'editortmpinhg' }, "The editor's file lies in .hg.", {
     commands: 'commit !message !logfile',
     unless: OFF,
@@ -126,21 +128,12 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
     unless: OFF,
   }),
   warn({ share: 'pool' }, 'Clones share a store.', { commands: 'clone' }),
-  warn({ shelve: 'store' }, 'Shelves stay in the history.', { commands: 'shelve', unless: /^(?:strip|internal)$/ }),
   warn({ profiling: 'enabled' }, "Python's profiler. CONTRIBUTING.md says how to profile shoal.", { unless: OFF }),
-  warn({ format: 'dotencode sparse-revlog usefncache usegeneraldelta usestore use-share-safe' }, 'Older formats.', {
+  warn({ format: 'usestore' }, 'The layout from before 2007.', { commands: CREATING, unless: ON }),
+  warn({ format: 'exp-use-* exp-revlogv2*', experimental: 'narrow revlogv2' }, 'Formats that shoal does not write.', {
     commands: CREATING,
-    unless: ON,
+    unless: OFF,
   }),
-  warn(
-    {
-      format:
-        'bookmarks-in-store exp-* use-dirstate-tracked-hint use-dirstate-v2 use-internal-phase use-persistent-nodemap',
-      experimental: 'narrow revlogv2',
-    },
-    'Formats that shoal does not write.',
-    { commands: CREATING, unless: OFF },
-  ),
   warn({ server: 'uncompressedallowsecret' }, 'Streams may hold secret changesets.', {
     commands: 'serve !cmdserver',
     unless: OFF,

@@ -10,8 +10,6 @@ export const CLONE_SETTINGS = {
   ),
   'commands.update.requiredest': bool(false, 'Refuse an update that names no revision.'),
 
-  'format.revlog-compression': list(['zstd', 'zlib'], "A new clone's compression: the first supported one is used."),
-
   'hostsecurity.ciphers': string(undefined, "The ciphers that https may use up to TLS 1.2, in OpenSSL's notation."),
   'hostsecurity.minimumprotocol': string('tls1.2', 'The oldest TLS that https may use. It is never older than 1.2.'),
 

@@ -5,6 +5,8 @@ import { CLONE_SETTINGS } from './clone.ts';
 import { COMMIT_SETTINGS } from './commit.ts';
 import { DAEMON_SETTINGS } from './daemon.ts';
 import { DIFF_SETTINGS } from './diff.ts';
+import { EVOLUTION_SETTINGS } from './evolution.ts';
+import { FORMAT_SETTINGS } from './format.ts';
 import { LFS_SETTINGS } from './lfs.ts';
 import { MERGE_SETTINGS } from './merge.ts';
 import { QUERY_SETTINGS } from './query.ts';
@@ -19,6 +21,8 @@ const table = {
   ...COMMIT_SETTINGS,
   ...DIFF_SETTINGS,
   ...DAEMON_SETTINGS,
+  ...EVOLUTION_SETTINGS,
+  ...FORMAT_SETTINGS,
   ...LFS_SETTINGS,
   ...MERGE_SETTINGS,
   ...QUERY_SETTINGS,
@@ -32,6 +36,8 @@ export type SettingValues = { [Name in SettingName]: ReturnType<(typeof table)[N
 
 /** Names that hg still reads where the present one is not set. */
 export const OLDER_NAMES: { readonly [Name in SettingName]?: string } = {
+  'experimental.evolution': 'experimental.stabilization',
+  'format.use-dirstate-v2': 'format.exp-rc-dirstate-v2',
   'rewrite.backup-bundle': 'ui.history-editing-backup',
   'ui.username': 'ui.user',
   'web.allow-pull': 'web.allowpull',

@@ -26,6 +26,8 @@ export interface Backup {
 export type SizeEntry = readonly [name: string, size: number];
 
 export const JOURNAL = 'journal';
+/** A temporary file of a transaction in a share. It names the `.hg` folder that `plain` stands for. */
+export const JOURNAL_OWNER = 'journal.owner';
 export const BACKUP_LIST = 'journal.backupfiles';
 export const BACKUP_LIST_VERSION = '2';
 

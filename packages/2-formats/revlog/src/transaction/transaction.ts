@@ -8,6 +8,7 @@ import {
   forgetSize,
   hasJournal,
   JOURNAL,
+  JOURNAL_OWNER,
   type JournalLocation,
   readSizes,
   recordBackup,
@@ -20,6 +21,8 @@ import {
 import { CHANGELOG_INDEX, pendingName } from './pending.ts';
 import { playBack } from './recover.ts';
 import { removeUndoFiles, type UndoDescription, writeUndoFiles } from './undo.ts';
+
+const BOOKMARKS = 'bookmarks';
 
 interface HeldIndex {
   /** Where `tail` goes. With 0 it replaces the file. */
@@ -35,6 +38,10 @@ export interface TransactionOptions {
   readonly flush: () => void;
   /** Trims that storage to match, once revlogs have been truncated. */
   readonly afterTruncate: () => void;
+  /** The `.hg` folder of a share, which `recover` in another working copy could not know. */
+  readonly owner: string | undefined;
+  /** Runs before store files are cut short. */
+  readonly beforeTruncate: () => void;
   readonly onEnd: (committed: boolean) => void;
 }
 
@@ -60,11 +67,12 @@ export class Transaction implements Disposable {
       });
     }
     startJournal(this.store);
+    if (options.owner !== undefined) this.writeTemporary('store', JOURNAL_OWNER, Buffer.from(options.owner));
   }
 
   /**
    * Sets a whole file, such as `phaseroots` or `bookmarks`. It reaches the disk only in `commit`: a store file before
-   * the new changesets, so that no draft ever looks public, and a `.hg` file after them, so that no bookmark dangles.
+   * the new changesets, so that no draft ever looks public, and the others after them, so that no bookmark dangles.
    */
   writeFile(location: JournalLocation, name: string, contents: Buffer): void {
     this.requireOpen();
@@ -85,7 +93,7 @@ export class Transaction implements Disposable {
     for (const location of ['store', 'plain'] as const) {
       for (const [name, contents] of this.staged[location]) this.writeTemporary(location, pendingName(name), contents);
     }
-    return this.backups.some(({ name }) => name === '');
+    return this.backups.some(({ name, backup }) => name === '' && backup !== JOURNAL_OWNER);
   }
 
   /**
@@ -95,6 +103,7 @@ export class Transaction implements Disposable {
   truncate(sizes: readonly SizeEntry[]): void {
     this.requireOpen();
     removeUndoFiles(this.vfsByLocation);
+    this.options.beforeTruncate();
     recordSizes(this.store, sizes.toReversed());
     this.store.syncFile(JOURNAL);
     for (const [name, size] of sizes) {
@@ -147,14 +156,15 @@ export class Transaction implements Disposable {
     this.requireOpen();
     this.options.flush();
     this.stageFncache();
-    this.writeStaged('store');
+    this.writeStaged('store', (name) => name !== BOOKMARKS);
     if (this.held) {
       this.store.sync();
       if (this.held.offset === 0) this.replaceNow('store', CHANGELOG_INDEX, this.held.tail.bytes);
       else this.appendNow(CHANGELOG_INDEX, this.held.offset, this.held.tail.bytes);
     }
-    this.writeStaged('plain');
-    const hasChanges = this.journaled.size > 0 || this.backups.length > 0;
+    this.writeStaged('store', (name) => name === BOOKMARKS);
+    this.writeStaged('plain', () => true);
+    const hasChanges = this.journaled.size > 0 || this.backups.some(({ name }) => name !== '');
     if (hasChanges) removeUndoFiles(this.vfsByLocation);
     this.store.sync();
     this.vfsByLocation.plain.sync();
@@ -244,7 +254,7 @@ export class Transaction implements Disposable {
     this.writeFile('store', FNCACHE, shrinkFncache(extendFncache(this.store.read(FNCACHE), fresh), gone));
   }
 
-  private writeStaged(location: JournalLocation): void {
-    for (const [name, contents] of this.staged[location]) this.replaceNow(location, name, contents);
+  private writeStaged(location: JournalLocation, isDue: (name: string) => boolean): void {
+    for (const [name, contents] of this.staged[location]) if (isDue(name)) this.replaceNow(location, name, contents);
   }
 }

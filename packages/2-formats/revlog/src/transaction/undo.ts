@@ -25,12 +25,14 @@ export interface UndoDescription {
   readonly changesetsBefore: number;
   /** Whether the working copy is about to move onto a changeset that the transaction adds. */
   readonly movesWorkingCopy: boolean;
+  /** The data file of a version 2 dirstate. */
+  readonly dirstateData?: string | undefined;
 }
 
 /** Call this once the transaction has committed, and while its backups still exist. */
 export function writeUndoFiles(
   vfsByLocation: VfsByLocation,
-  { name, changesetsBefore, movesWorkingCopy }: UndoDescription,
+  { name, changesetsBefore, movesWorkingCopy, dirstateData }: UndoDescription,
   sizes: readonly SizeEntry[],
   backups: readonly Backup[],
 ): void {
@@ -47,6 +49,11 @@ export function writeUndoFiles(
     else plain.link(DIRSTATE.name, DIRSTATE.backup);
     plain.replace(`${UNDO}.branch`, Buffer.from(plain.read('branch')?.toString().trim() || 'default'));
     kept.push(DIRSTATE);
+    if (dirstateData) {
+      const backup = `${DIRSTATE.backup}.v2-data`;
+      plain.link(dirstateData, backup);
+      kept.push({ location: 'plain', name: dirstateData, backup });
+    }
   }
   plain.replace(`${UNDO}.desc`, Buffer.from(`${changesetsBefore}\n${name}\n`));
   store.replace(`${UNDO}.backupfiles`, encodeLines([[BACKUP_LIST_VERSION], ...kept.map(encodeBackup)]));

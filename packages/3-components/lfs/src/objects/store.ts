@@ -21,7 +21,7 @@ export class ObjectStore {
   constructor(layout: RepoLayout, userCache: string | undefined) {
     this.own = new ObjectFolder(ownObjectFolder(layout));
     this.shared = userCache === undefined ? undefined : new ObjectFolder(userCache);
-    this.marks = join(layout.shoal, 'lfs-remote-1');
+    this.marks = join(layout.sharedShoal, 'lfs-remote-1');
   }
 
   /** Where the object is, if anywhere. Its contents are not checked. */

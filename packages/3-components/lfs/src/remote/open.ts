@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
-import { layoutOf, type RepoLayout, ShoalError } from '@shoal/core';
+import { type RepoLayout, readLayout, ShoalError } from '@shoal/core';
 import { type HttpOptions, hidePassword, openHttp, parseUrl, percentEncodeText } from '@shoal/wire';
 import { ObjectFolder } from '../objects/folder.ts';
 import { readFileChunks } from '../objects/object.ts';
@@ -40,7 +40,7 @@ export async function openLfsRemote(options: LfsRemoteOptions): Promise<LfsRemot
 function endpointOf(server: string | undefined, config: Config): string {
   if (server && /^https?:/i.test(server)) return `${server.replace(/\/*(#.*)?$/s, '')}/.git/info/lfs`;
   if (server && /^(\/|file:)/.test(server))
-    return `file://${percentEncodeText(ownObjectFolder(layoutOf(parseUrl(server, config.cwd).path)))}`;
+    return `file://${percentEncodeText(ownObjectFolder(readLayout(parseUrl(server, config.cwd).path)))}`;
   throw new ShoalError('input', 'lfs.url needs to be configured', {
     hint: 'only a repository that is on this machine or is reached over http has an LFS store by default',
   });

@@ -2,7 +2,7 @@
  * Every name is looked up and every argument is checked while the set is built, and only listing its members is lazy.
  * So a bad query fails before any output, and `present()` can catch a missing name.
  */
-import { onlyInHg, ShoalError } from '@shoal/core';
+import { onlyInHg } from '@shoal/core';
 import { parseError, unknownIdentifier } from '../error.ts';
 import { type RevsetRepo, WORKING_REV } from './model/repo.ts';
 import { RevSet } from './model/set.ts';
@@ -124,6 +124,6 @@ function revision(repo: RevsetRepo, expression: RevsetExpression): RevSet {
   const name = textOf(expression);
   if (!name) throw parseError('empty string is not a valid revision');
   const rev = repo.resolveSymbol(name);
-  if (rev === undefined) throw new ShoalError('not-found', `unknown revision '${name}'`);
+  if (rev === undefined) throw repo.unknownSymbol(name);
   return RevSet.of([rev]);
 }

@@ -17,6 +17,7 @@ import {
   changegroupPart,
   encodeChangegroup,
   encodeContainer,
+  markersParts,
   phaseHeadsPart,
   type WritableCompression,
 } from './write.ts';
@@ -53,6 +54,7 @@ export function encodeBundleFile(
   changegroup: Changegroup,
   compression: WritableCompression,
   phases: readonly PhaseHead[],
+  markers?: Buffer,
 ): Buffer {
   if (changegroup.version === '01') {
     const { name, compress } = CODECS[compression];
@@ -61,5 +63,8 @@ export function encodeBundleFile(
   // Phase heads only ever lower a phase, so the changesets must arrive in the highest one.
   const highest = phases.reduce((most, { phase }) => Math.max(most, phase), DRAFT);
   const changes = changegroupPart(changegroup, highest > DRAFT ? highest : undefined);
-  return encodeContainer(phases.length > 0 ? [changes, phaseHeadsPart(phases)] : [changes], compression);
+  return encodeContainer(
+    [changes, ...markersParts(markers), ...(phases.length > 0 ? [phaseHeadsPart(phases)] : [])],
+    compression,
+  );
 }

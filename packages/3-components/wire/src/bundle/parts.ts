@@ -4,6 +4,7 @@
  *     phase-heads:  repeated: phase (4), node
  *     bookmarks:    repeated: node, name length (2), name. A node of all ones means that there is no such bookmark.
  *     listkeys:     lines of key, tab, value
+ *     obsmarkers:   as the store of obsolescence markers
  *     output:       text for the user
  */
 import { type Context, Cursor, decodeText, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
@@ -39,6 +40,7 @@ export interface PhaseHead {
 export type BundlePart =
   | ChangegroupPart
   | { readonly type: 'phase-heads'; readonly heads: readonly PhaseHead[] }
+  | { readonly type: 'obsmarkers'; readonly markers: Buffer }
   | { readonly type: 'bookmarks'; readonly bookmarks: ReadonlyMap<string, Node> }
   | { readonly type: 'listkeys'; readonly namespace: string; readonly keys: ReadonlyMap<string, string> };
 
@@ -52,6 +54,8 @@ const KNOWN_PARTS = new Map([
   ['changegroup', ['version', 'nbchanges', 'treemanifest', 'targetphase']],
   ['reply:changegroup', ['in-reply-to', 'return']],
   ['reply:pushkey', ['in-reply-to', 'return']],
+  ['reply:obsmarkers', ['in-reply-to', 'new']],
+  ['obsmarkers', []],
   ['phase-heads', []],
   ['bookmarks', []],
   ['listkeys', ['namespace']],
@@ -84,6 +88,8 @@ async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | 
       const marks = await readBookmarkRecords(raw);
       return { type, bookmarks: new Map(marks.flatMap(([name, node]) => (node ? [[name, node]] : []))) };
     }
+    case 'obsmarkers':
+      return { type, markers: await payload.readToEnd() };
     case 'listkeys':
       return { type, namespace: parameters.get('namespace') ?? '', keys: parseListKeys(await payload.readToEnd()) };
     case 'output':

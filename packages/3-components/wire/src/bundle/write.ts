@@ -126,6 +126,10 @@ export function phaseHeadsPart(heads: readonly PhaseHead[]): NewPart {
   return { type: 'phase-heads', payload: heads.flatMap(({ phase, node }) => [integer(phase), nodeBytes(node)]) };
 }
 
+export function markersParts(markers: Buffer | undefined): NewPart[] {
+  return markers ? [{ type: 'obsmarkers', payload: [markers] }] : [];
+}
+
 export function encodeBookmarks(marks: readonly (readonly [name: string, node: Node | undefined])[]): Buffer[] {
   return marks.flatMap(([name, node = ABSENT_BOOKMARK]) => {
     const bytes = encodeText(name);

@@ -13,6 +13,8 @@ export interface BundleRequest {
   readonly common: readonly Node[];
   /** Without this, or from a server without remotefilelog, every file revision comes. */
   readonly shallow?: ShallowPatterns | undefined;
+  /** Whether to ask for obsolescence markers, if the server exchanges them. */
+  readonly withMarkers?: boolean;
 }
 
 export const SHALLOW_BUNDLECAP = 'exp-remotefilelog-b2cap-1';
@@ -23,6 +25,7 @@ const OUR_BUNDLE2: CapabilityTable = new Map<string, readonly string[]>([
   ['changegroup', CHANGEGROUP_VERSIONS],
   ['error', ['abort', 'unsupportedcontent']],
   ['listkeys', []],
+  ['obsmarkers', ['V0', 'V1']],
   ['phases', ['heads']],
 ]);
 
@@ -53,6 +56,7 @@ async function* pullBundle2(
     cg: wantsChangesets(request) ? '1' : '0',
     ...(binary.phases && { phases: '1' }),
     ...(binary.bookmarks && { bookmarks: '1' }),
+    ...(request.withMarkers && theirs.has('obsmarkers') && { obsmarkers: '1' }),
     ...(listed.length > 0 && { listkeys: listed.join() }),
   };
   using reply = await transport.open({ name: 'getbundle', rest }, context);

@@ -5,7 +5,7 @@
  *     check:heads:          nodes that must be all of the server's heads
  *     check:updated-heads:  nodes that must still be heads of their branches
  *     check:bookmarks:      as `bookmarks`: where each must still be
- *     changegroup, phase-heads, bookmarks, or for an older server `pushkey` in place of the last two
+ *     changegroup, obsmarkers, phase-heads, bookmarks, or for an older server `pushkey` in place of the last two
  */
 import { setTimeout } from 'node:timers/promises';
 import { type Context, isShoalError, type Node, NULL_NODE, nodeBytes, ShoalError } from '@shoal/core';
@@ -15,6 +15,7 @@ import {
   changegroupPart,
   encodeBookmarks,
   encodeContainer,
+  markersParts,
   type NewPart,
   phaseHeadsPart,
 } from '../bundle/write.ts';
@@ -40,6 +41,7 @@ export interface PushRequest {
   /** These and their ancestors become public. */
   readonly publish: readonly Node[];
   readonly bookmarks: readonly BookmarkMove[];
+  readonly markers?: Buffer | undefined;
   /** For the server's hooks, which get each as `HG_USERVAR_NAME`. */
   readonly variables?: Readonly<Record<string, string>> | undefined;
   /** Without this the push is forced, whatever others have pushed meanwhile. */
@@ -67,6 +69,7 @@ export async function sendUnbundle(transport: Transport, request: PushRequest, c
     ...checkParts(request, theirs),
     ...(request.changegroup ? [changegroupPart(request.changegroup)] : []),
     ...phaseParts(request.publish, theirs),
+    ...markersParts(request.markers),
     ...bookmarkParts(request.bookmarks, theirs),
   ];
   const command = { name: 'unbundle', args: { heads: UNCHECKED }, upload: encodeContainer(parts, 'gzip') };

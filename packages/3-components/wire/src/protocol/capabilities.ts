@@ -20,6 +20,10 @@ export interface Capabilities {
   readonly packEpoch: string | undefined;
   /** Whether it also sends several revisions of a file as deltas, with only the history that the client lacks. */
   readonly packGroups: boolean;
+  /** Whether it is a shallow clone, which has only the file revisions of its own commits. */
+  readonly isShallow: boolean;
+  /** Where that clone fetches the others. */
+  readonly fileServer: string | undefined;
 }
 
 /** The number is the version of the format. */
@@ -27,6 +31,9 @@ export const PACKS_CAPABILITY = 'shoal-packs-1';
 export const PACKS_COMMAND = 'shoal_packs';
 export const GROUPS_CAPABILITY = 'shoal-packs-2';
 export const GROUPS_COMMAND = 'shoal_groups';
+
+/** Its value is the clone's file server, if it has one. */
+export const SHALLOW_CLONE_CAPABILITY = 'shoal-shallow-clone';
 
 export function parseCapabilities(text: string): Capabilities {
   const wire = parseTable(text.split(/\s+/));
@@ -37,6 +44,8 @@ export function parseCapabilities(text: string): Capabilities {
     remotefilelog: wire.has('x_rfl_getfile'),
     packEpoch: wire.get(PACKS_CAPABILITY)?.[0],
     packGroups: wire.has(GROUPS_CAPABILITY),
+    isShallow: wire.has(SHALLOW_CLONE_CAPABILITY),
+    fileServer: wire.get(SHALLOW_CLONE_CAPABILITY)?.[0],
   };
 }
 

@@ -1,5 +1,5 @@
 import { type RepoPath, ROOT_PATH } from '@shoal/core';
-import type { DirstateEntry } from './entry.ts';
+import { type DirstateEntry, isTracked } from './entry.ts';
 import { DirstateRecords, encodeRecords } from './records.ts';
 
 /**
@@ -84,12 +84,20 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
       .concat(this.editedEntries());
   }
 
+  /** Whether the edits start or stop tracking any file. */
+  get changesTrackedSet(): boolean {
+    return [...this.edits].some(([path, entry]) => {
+      const position = this.records.find(path);
+      return isTracked(entry) !== (position !== undefined && this.records.entry(position).tracked);
+    });
+  }
+
   /** The paths that were set or deleted since the records were read. */
   editedPaths(): RepoPath[] {
     return [...this.edits.keys()];
   }
 
-  /** The paths whose record differs in `later`, and perhaps some others. Unwritten edits on either side are ignored. */
+  /** The paths whose record differs in `later`. Unwritten edits on either side are ignored. */
   changedIn(later: DirstateEntries): RepoPath[] {
     return this.records.changedIn(later.records);
   }

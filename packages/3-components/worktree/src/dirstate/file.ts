@@ -1,9 +1,10 @@
 /**
- * `.hg/dirstate`, version 1:
+ * `.hg/dirstate`. Version 2 is laid out in `v2/`, and is turned into version 1 as it is read. Version 1 is:
  *
  *     p1 (20)  p2 (20)  records
  */
 
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import {
@@ -17,6 +18,8 @@ import {
   probeFile,
   type RepoLayout,
   readAt,
+  readIfExists,
+  ShoalError,
   versionOfStats,
   writeAtomically,
 } from '@shoal/core';
@@ -24,6 +27,9 @@ import { LRUCache } from 'lru-cache';
 import { DirstateEntries } from './entries.ts';
 import { stampOf } from './entry.ts';
 import { DirstateRecords } from './records.ts';
+import { readDataFile, writeTree } from './v2/data-file.ts';
+import { type Docket, dataFileName, isDocket, LARGEST_DOCKET, parseDocket } from './v2/docket.ts';
+import { recordsOfTree } from './v2/read.ts';
 
 export interface Dirstate {
   p1: Node;
@@ -33,6 +39,13 @@ export interface Dirstate {
   readonly version?: string;
 }
 
+/** The requirements that concern the dirstate. */
+export const DIRSTATE_V2 = 'dirstate-v2';
+export const TRACKED_HINT = 'dirstate-tracked-key-v1';
+
+/** It holds `1` and a random key, on two lines. The key changes whenever the set of tracked files does. */
+const HINT_FILE = 'dirstate-tracked-hint';
+const HINT_KEY_BYTES = 16;
 const PARENTS_SIZE = 2 * NODE_SIZE;
 /** With more buffers than this, concatenating them is quicker than writing each one. */
 const MAX_WRITES = 256;
@@ -46,8 +59,10 @@ interface Parsed {
 
 interface CachedVersion {
   readonly version: string;
-  /** Gives the file's bytes, or at least the first `limit` of them. */
-  readonly load: (limit?: number) => Buffer;
+  /** Gives the dirstate in version 1: all of it, or at least the parents. */
+  readonly load: (part: 'parents' | 'all') => Buffer;
+  /** The name of the data file of version 2. */
+  readonly dataFile?: string;
   parents?: readonly [Node, Node];
   parsed?: Parsed;
 }
@@ -86,6 +101,8 @@ export class DirstateFile implements Disposable {
   /** Open while only the parents of the cached version have been read. */
   private fd: number | undefined;
   private isDisposed = false;
+  /** The version that each set of entries was last written as. */
+  private readonly written = new WeakMap<DirstateEntries, string>();
 
   constructor(private readonly layout: RepoLayout) {
     this.file = join(layout.hg, 'dirstate');
@@ -94,7 +111,13 @@ export class DirstateFile implements Disposable {
   /** The caller may edit the result. Other readers see those edits only after `write`. */
   read(): Dirstate {
     const cached = this.current();
-    cached.parsed ??= this.parseWhole(cached);
+    try {
+      cached.parsed ??= this.parseWhole(cached);
+    } catch (error) {
+      // A writer removes the old data file once it has replaced the docket.
+      if (cached.dataFile && cached.version !== this.version()) return this.read();
+      throw error;
+    }
     this.close();
     const { p1, p2, records } = cached.parsed;
     return { p1, p2, entries: new DirstateEntries(records), version: cached.version };
@@ -104,7 +127,7 @@ export class DirstateFile implements Disposable {
   parents(): readonly [Node, Node] {
     const cached = this.current();
     if (!cached.parents) {
-      const { p1, p2 } = cached.parsed ?? parse(cached.load(PARENTS_SIZE), this.file);
+      const { p1, p2 } = cached.parsed ?? parse(cached.load('parents'), this.file);
       cached.parents = [p1, p2];
     }
     if (this.isDisposed) this.release();
@@ -118,10 +141,27 @@ export class DirstateFile implements Disposable {
 
   /** The caller holds the working copy's lock. */
   write(dirstate: Dirstate): void {
-    const pieces = piecesOf(dirstate, this.now());
+    const [now, before] = [this.now(), this.version()];
+    const isCurrent = before === dirstate.version || before === this.written.get(dirstate.entries);
+    const renewsHint =
+      this.requires(TRACKED_HINT) && (before !== dirstate.version || dirstate.entries.changesTrackedSet);
     this.release();
-    writeAtomically(this.file, pieces);
-    this.cached = { version: this.version(), parents: [dirstate.p1, dirstate.p2], load: () => Buffer.concat(pieces) };
+    this.cached = undefined;
+    // The hint changes on both sides of the write, so that no reader pairs a key with the wrong set of files.
+    if (renewsHint) this.renewHint();
+    if (this.requires(DIRSTATE_V2)) writeTree(this.layout.hg, this.file, { ...dirstate, isCurrent, now });
+    else {
+      const pieces = piecesOf(dirstate, now);
+      writeAtomically(this.file, pieces);
+      this.cached = { version: this.version(), parents: [dirstate.p1, dirstate.p2], load: () => Buffer.concat(pieces) };
+    }
+    this.written.set(dirstate.entries, this.version());
+    if (renewsHint) this.renewHint();
+  }
+
+  /** The name, in `.hg`, of the file that holds the entries of a version 2 dirstate. */
+  dataFile(): string | undefined {
+    return this.current().dataFile;
   }
 
   /**
@@ -158,14 +198,44 @@ export class DirstateFile implements Disposable {
     const stats = fd === undefined ? undefined : fs.fstatSync(fd);
     const load = (limit = Infinity) =>
       fd !== undefined && stats ? readAt(fd, 0, Math.min(stats.size, limit), this.file) : Buffer.alloc(0);
-    this.cached = { version: versionOfStats(stats), load };
+    const version = versionOfStats(stats);
+    this.cached = { version, load: (part) => load(part === 'all' ? Infinity : PARENTS_SIZE) };
+    try {
+      const start = load(LARGEST_DOCKET);
+      if (isDocket(start) || (start.length > 0 && this.requires(DIRSTATE_V2)))
+        this.cached = this.treeVersion(version, parseDocket(start, this.file));
+    } catch (error) {
+      this.release();
+      throw error;
+    }
     return this.cached;
+  }
+
+  private treeVersion(version: string, docket: Docket): CachedVersion {
+    const dataFile = dataFileName(docket);
+    const load = (part: 'parents' | 'all') => {
+      const parents = Buffer.from(docket.p1 + docket.p2, 'hex');
+      if (part === 'parents') return parents;
+      const [data, source] = [readDataFile(this.layout.hg, docket), join(this.layout.hg, dataFile)];
+      if (!data) throw new ShoalError('corrupt', `${source}: the dirstate's data file is missing`);
+      return Buffer.concat([parents, recordsOfTree(data, docket, source)]);
+    };
+    return { version, load, dataFile };
+  }
+
+  private requires(requirement: string): boolean {
+    return readIfExists(join(this.layout.hg, 'requires'))?.toString().split(/\r?\n/).includes(requirement) ?? false;
+  }
+
+  private renewHint(): void {
+    const text = `1\n${randomBytes(HINT_KEY_BYTES).toString('hex')}\n`;
+    writeAtomically(join(this.layout.hg, HINT_FILE), Buffer.from(text), { durable: false });
   }
 
   private parseWhole({ version, load }: CachedVersion): Parsed {
     const known = lastParsed.get(this.file);
-    if (known?.version === version) return { ...parse(load(PARENTS_SIZE), this.file), records: known.records };
-    const parsed = parse(load(), this.file);
+    if (known?.version === version) return { ...parse(load('parents'), this.file), records: known.records };
+    const parsed = parse(load('all'), this.file);
     if (parsed.records) lastParsed.set(this.file, { version, records: parsed.records });
     return parsed;
   }

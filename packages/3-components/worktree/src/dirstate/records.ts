@@ -31,7 +31,7 @@ const MODE_AT = 1;
 const SIZE_AT = 5;
 const MTIME_AT = 9;
 const LENGTH_AT = 13;
-const HEADER_SIZE = 17;
+export const RECORD_HEADER_SIZE = 17;
 const NORMAL = 'n'.charCodeAt(0);
 const ADDED = 'a'.charCodeAt(0);
 const REMOVED = 'r'.charCodeAt(0);
@@ -66,11 +66,11 @@ export class DirstateRecords {
     source: string,
   ) {
     const [view, size] = [viewOf(bytes), bytes.length];
-    const offsets = new Uint32Array(Math.floor(size / HEADER_SIZE) + 1);
+    const offsets = new Uint32Array(Math.floor(size / RECORD_HEADER_SIZE) + 1);
     const hashes = new Int32Array(offsets.length);
     let count = 0;
     for (let at = start; at < size; count++) {
-      const names = at + HEADER_SIZE;
+      const names = at + RECORD_HEADER_SIZE;
       const end = names > size ? names : names + view.getUint32(at + LENGTH_AT);
       if (end > size) throw new ShoalError('corrupt', `${source}: entry is cut short at offset ${at}`);
       const state = view.getUint8(at);
@@ -138,21 +138,22 @@ export class DirstateRecords {
     });
   }
 
-  /**
-   * Every path whose record differs in `later`. It may also list records that only moved towards the end of the file.
-   */
+  /** Every path whose record differs in `later`. The quick case is that both have the same order. */
   changedIn(later: DirstateRecords): RepoPath[] {
     const changed: RepoPath[] = [];
-    let there = 0;
-    for (let here = 0; here < this.count; here++) {
+    const isPaired = new Uint8Array(later.count);
+    for (let [here, there] = [0, 0]; here < this.count; here++) {
       if (there < later.count && this.record(here) === later.record(there)) {
-        there++;
+        isPaired[there++] = 1;
         continue;
       }
-      changed.push(this.path(here));
-      if (there < later.count && this.path(here) === later.path(there)) there++;
+      const found = later.find(this.path(here));
+      if (found === undefined || this.record(here) !== later.record(found)) changed.push(this.path(here));
+      if (found === undefined) continue;
+      isPaired[found] = 1;
+      there = found + 1;
     }
-    for (; there < later.count; there++) changed.push(later.path(there));
+    for (let at = isPaired.indexOf(0); at >= 0; at = isPaired.indexOf(0, at + 1)) changed.push(later.path(at));
     return changed;
   }
 
@@ -162,14 +163,14 @@ export class DirstateRecords {
   private next(prefix: string, position: number): number {
     let low = position;
     while (low < this.count) {
-      const hit = this.bytes.indexOf(prefix, this.offset(low) + HEADER_SIZE, 'latin1');
+      const hit = this.bytes.indexOf(prefix, this.offset(low) + RECORD_HEADER_SIZE, 'latin1');
       if (hit < 0) return this.count;
       for (let high = this.count; low < high; ) {
         const middle = (low + high) >>> 1;
-        if (this.offset(middle) + HEADER_SIZE < hit) low = middle + 1;
+        if (this.offset(middle) + RECORD_HEADER_SIZE < hit) low = middle + 1;
         else high = middle;
       }
-      if (this.offset(low) + HEADER_SIZE === hit) break;
+      if (this.offset(low) + RECORD_HEADER_SIZE === hit) break;
     }
     return low;
   }
@@ -179,7 +180,7 @@ export class DirstateRecords {
   }
 
   private names(position: number): string {
-    return this.decode(this.offset(position) + HEADER_SIZE, this.offset(position + 1));
+    return this.decode(this.offset(position) + RECORD_HEADER_SIZE, this.offset(position + 1));
   }
 
   private decode(start: number, end: number): string {
@@ -200,20 +201,31 @@ export class DirstateRecords {
 export function encodeRecords(entries: readonly (readonly [RepoPath, DirstateEntry])[], now: number): Buffer {
   const namesOf = (path: RepoPath, { copySource }: DirstateEntry) => (copySource ? `${path}\0${copySource}` : path);
   let size = 0;
-  for (const [path, entry] of entries) size += HEADER_SIZE + namesOf(path, entry).length;
+  for (const [path, entry] of entries) size += RECORD_HEADER_SIZE + namesOf(path, entry).length;
   const bytes = Buffer.allocUnsafe(size);
   let at = 0;
   for (const [path, entry] of entries) {
     const names = namesOf(path, entry);
-    const [state, { mode, size, mtime }] = encodeTracking(entry);
-    at = bytes.writeUInt8(state, at);
-    at = bytes.writeInt32BE(mode, at);
-    at = bytes.writeInt32BE(size, at);
-    at = bytes.writeInt32BE(mtime >= now ? UNKNOWN : mtime, at);
-    at = bytes.writeInt32BE(names.length, at);
+    at = writeRecordHeader(bytes, at, entry, names.length, now);
     at += bytes.write(names, at, 'latin1');
   }
   return bytes;
+}
+
+/** Returns the offset at which the record's names go. */
+export function writeRecordHeader(
+  bytes: Buffer,
+  at: number,
+  entry: DirstateEntry,
+  length: number,
+  now: number,
+): number {
+  const [state, { mode, size, mtime }] = encodeTracking(entry);
+  bytes.writeUInt8(state, at);
+  bytes.writeInt32BE(mode, at + MODE_AT);
+  bytes.writeInt32BE(size, at + SIZE_AT);
+  bytes.writeInt32BE(mtime >= now ? UNKNOWN : mtime, at + MTIME_AT);
+  return bytes.writeInt32BE(length, at + LENGTH_AT);
 }
 
 function decodeTracking(state: number, size: number): Tracking {

@@ -94,7 +94,7 @@ export function segmentsOf(repo: Repo): Segment[] {
 }
 
 function removeOtherSegments(repo: Repo): void {
-  const folder = join(repo.layout.shoal, FOLDER);
+  const folder = join(repo.layout.sharedShoal, FOLDER);
   const current = new Set(segmentsOf(repo).map(({ name }) => name));
   ignoringIoErrors(() => {
     for (const file of fs.readdirSync(folder)) {

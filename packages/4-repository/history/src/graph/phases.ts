@@ -1,4 +1,5 @@
 /** `.hg/store/phaseroots` has a line `<phase> <hex node>` for each changeset whose phase is higher than its parents'. */
+import { hash } from 'node:crypto';
 import { join } from 'node:path';
 import { isNode, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
 import { linesOf, type Repo, splitLine } from '@shoal/repo';
@@ -7,10 +8,22 @@ import type { Changelog, Transaction } from '@shoal/revlog';
 export const PUBLIC = 0;
 export const DRAFT = 1;
 export const SECRET = 2;
-/** By number. */
+/** Changesets of these two phases are hidden. A repository has each only with its requirement. */
+export const ARCHIVED = 32;
+export const INTERNAL = 96;
+/** The phases that a user can choose, by number. */
 export const PHASE_NAMES = ['public', 'draft', 'secret'] as const;
 
 const FILE = 'phaseroots';
+
+export function phaseName(phase: number): (typeof PHASE_NAMES)[number] | 'archived' | 'internal' {
+  return PHASE_NAMES[phase] ?? (phase === ARCHIVED ? 'archived' : 'internal');
+}
+
+/** Changes whenever the phases do, in a transaction too. */
+export function phasesVersion(repo: Repo): string {
+  return hash('sha1', repo.store.readFile('store', FILE) ?? '');
+}
 
 /** The phase of every changeset that the changelog held when this was made. */
 export class Phases {

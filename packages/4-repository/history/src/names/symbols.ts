@@ -1,6 +1,6 @@
 import { isNode, NULL_REV, type Rev, toRev } from '@shoal/core';
 import type { Changelog } from '@shoal/revlog';
-import type { RepoView } from '../graph/repo-view.ts';
+import type { RepoView } from '../view/repo-view.ts';
 import { branchTip } from './branches.ts';
 
 /** The names that a symbol may be. Each table is asked for only if the earlier ones have no match. */

@@ -2,6 +2,7 @@
  * `.hgtags` and `.hg/localtags` have lines `<hex node> <name>`. A later line moves the tag, and the null node removes it.
  * Every head's `.hgtags` counts.
  */
+
 import { join } from 'node:path';
 import {
   asLatin1,
@@ -19,10 +20,10 @@ import {
 } from '@shoal/core';
 import { DerivedFile, linesOf, type Repo, splitLine } from '@shoal/repo';
 import type { Changelog } from '@shoal/revlog';
-import type { RepoView } from '../graph/repo-view.ts';
+import { LOCAL_TAGS_FILE } from '../view/hidden.ts';
+import type { RepoView } from '../view/repo-view.ts';
 
 export const TAGS_FILE = pathFromText('.hgtags');
-export const LOCAL_TAGS_FILE = 'localtags';
 
 /** Each head with the node of its `.hgtags`, which saves reading its manifest. */
 const TAGS_OF_HEADS = new DerivedFile<(readonly [head: Node, tags: Node | null])[]>('tag-files', 1);

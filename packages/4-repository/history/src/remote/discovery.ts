@@ -1,7 +1,7 @@
 import { type Context, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { type DiscoveryResult, findCommon, type LocalDag, type Peer } from '@shoal/wire';
-import { visibleView } from '../graph/repo-view.ts';
+import { visibleView } from '../view/repo-view.ts';
 
 /** What discovery asks of a server. */
 export type DiscoveryPeer = Pick<Peer, 'heads' | 'known' | 'nodesPerRequest'>;

@@ -1,7 +1,7 @@
 import { type Rev, toRev } from '@shoal/core';
 import { type HookVariables, hasHooks, type Repo } from '@shoal/repo';
-import { PHASE_NAMES, Phases } from '../graph/phases.ts';
-import { readBookmarks } from '../names/bookmarks.ts';
+import { readBookmarks } from '../graph/bookmarks.ts';
+import { Phases, phaseName } from '../graph/phases.ts';
 
 /** One call of the `pretxnclose` and `txnclose` hooks whose type ends in `suffix`. */
 interface CloseHookCall {
@@ -43,8 +43,8 @@ function watchPhases(repo: Repo): () => CloseHookCall[] {
         suffix: '-phase',
         details: {
           node: changelog.node(rev),
-          phase: PHASE_NAMES[after.of(rev)],
-          oldphase: rev < firstNew ? PHASE_NAMES[before.of(rev)] : '',
+          phase: phaseName(after.of(rev)),
+          oldphase: rev < firstNew ? phaseName(before.of(rev)) : '',
         },
       }));
   };

@@ -1,7 +1,7 @@
 import { ShoalError, shortNode } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { RepoView } from '../graph/repo-view.ts';
 import { openHeads } from '../names/branches.ts';
+import { RepoView } from '../view/repo-view.ts';
 
 const MAX_NAMED = 4;
 

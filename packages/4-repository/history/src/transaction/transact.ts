@@ -2,6 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { type Context, NODE_SIZE, throwIfInterrupted } from '@shoal/core';
 import { deferHooks, type HookVariables, type Repo, runHooks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
+import { hasMovedBookmarks } from '../graph/bookmarks.ts';
+import { watchInstabilities } from './instabilities.ts';
 import { watchMoves } from './moves.ts';
 import { refuseSecondHeads } from './single-head.ts';
 
@@ -32,9 +34,9 @@ export async function transact<Result>(
   try {
     using _rolledBackUnlessCommitted = transaction;
     const changesetsBefore = repo.store.changelog.length;
-    const findMoves = watchMoves(repo);
+    const [findMoves, reportInstabilities] = [watchMoves(repo), watchInstabilities(repo, context)];
     const result = await body(transaction, variables);
-    if (transaction.stagedFile('plain', 'bookmarks')) variables.bookmark_moved = true;
+    if (hasMovedBookmarks(repo, transaction)) variables.bookmark_moved = true;
     if (transaction.stagedFile('store', 'phaseroots')) variables.phases_moved = true;
     refuseSecondHeads(repo);
     const calls = [{ suffix: '', details: {} }, ...findMoves()];
@@ -42,7 +44,9 @@ export async function transact<Result>(
       await runHooks(repo, `pretxnclose${suffix}`, { ...variables, ...details }, context);
     throwIfInterrupted(context.signal);
     const movesWorkingCopy = repo.store.changelog.length > changesetsBefore;
-    transaction.commit(UNDOABLE.includes(name) ? { name, changesetsBefore, movesWorkingCopy } : undefined);
+    const undo = () => ({ name, changesetsBefore, movesWorkingCopy, dirstateData: repo.dirstate.dataFile() });
+    transaction.commit(UNDOABLE.includes(name) ? undo() : undefined);
+    reportInstabilities();
     for (const { suffix, details } of calls)
       deferHooks(repo, `txnclose${suffix}`, { ...variables, ...details }, context);
     return result;

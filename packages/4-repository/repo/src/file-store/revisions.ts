@@ -84,7 +84,7 @@ export class FileRevisions implements Disposable {
   get cache(): FileCache {
     const { config, layout, warn } = this.clone;
     this.openCache ??= openCache(
-      { ...cacheLocation(config), fallbackFolder: join(layout.shoal, 'packs-1') },
+      { ...cacheLocation(config), fallbackFolder: join(layout.sharedShoal, 'packs-1') },
       config,
       warn,
     );

@@ -30,7 +30,7 @@ export type Intent =
   | { readonly kind: 'sparse change'; readonly paths: readonly RepoPath[] };
 
 const NAME = 'intent';
-const FILE = new DerivedFile<Intent>(NAME, 1);
+const FILE = new DerivedFile<Intent>(NAME, 1, 'shoal');
 
 export function readIntent(layout: RepoLayout): Intent | undefined {
   return FILE.read(layout);

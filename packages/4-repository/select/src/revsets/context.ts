@@ -1,6 +1,8 @@
+import { isExtensionEnabled } from '@shoal/config';
 import {
   type Context,
   type FileKey,
+  ignoringError,
   type Node,
   NULL_NODE,
   NULL_REV,
@@ -13,11 +15,12 @@ import {
   bookmarksIn,
   ChangesetIndex,
   commonAncestor,
-  DRAFT,
   defaultUser,
+  hiddenRevisionError,
   LinkRevs,
   lookUpSymbol,
-  type RepoView,
+  phaseName,
+  RepoView,
   resolveTags,
   tagFiles,
   tagFinder,
@@ -27,6 +30,7 @@ import {
   type ChangesetSearch,
   type ParentRevs,
   type RevSet,
+  type RevsetEvolution,
   type RevsetExternalData,
   type RevsetRepo,
   WORKING_REV,
@@ -34,6 +38,7 @@ import {
 import type { Repo } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
 import { QueryFetchQueue } from '../fetch-queue.ts';
+import { revsetEvolution } from './evolution.ts';
 import { revsetExternals } from './externals.ts';
 import { RevsetFileContext } from './file-context.ts';
 
@@ -55,7 +60,7 @@ export class RevsetContext implements RevsetRepo {
   readonly unpublished = once(() => {
     const { view } = this;
     const revs = [...view.phases.unpublished()].filter((rev) => view.has(rev));
-    return new Map(revs.map((rev) => [rev, view.phases.of(rev) === DRAFT ? 'draft' : 'secret'] as const));
+    return new Map(revs.map((rev) => [rev, phaseName(view.phases.of(rev))] as const));
   });
 
   readonly tags = once(() => resolveTags(this.view, this.tagTexts()));
@@ -79,6 +84,7 @@ export class RevsetContext implements RevsetRepo {
 
   readonly fetchQueue: QueryFetchQueue;
   readonly files: RevsetFileContext;
+  readonly evolution: RevsetEvolution;
   readonly external: RevsetExternalData;
   private readonly repo: Repo;
   private readonly index: ChangesetIndex;
@@ -94,6 +100,7 @@ export class RevsetContext implements RevsetRepo {
     this.fetchQueue = new QueryFetchQueue(view.repo);
     this.index = new ChangesetIndex(view.repo);
     this.files = new RevsetFileContext(view, this, this.fetchQueue, new LinkRevs(view.repo, this.index));
+    this.evolution = revsetEvolution(view);
     this.external = revsetExternals(view, this.fetchQueue);
   }
 
@@ -150,6 +157,18 @@ export class RevsetContext implements RevsetRepo {
     const { workingParents, bookmarks, branchHeads, findTags } = this;
     const rev = lookUpSymbol(this.view, { workingParents, bookmarks, branchHeads, tags: findTags }, name);
     return rev === 'filtered' ? undefined : (rev ?? this.byPrefix(name));
+  }
+
+  unknownSymbol(name: string): ShoalError {
+    const { repo, view } = this;
+    const rev = view.isFiltered
+      ? ignoringError('input', () => new RevsetContext(new RepoView(repo, 'all')).resolveSymbol(name))
+      : undefined;
+    if (rev !== undefined) return hiddenRevisionError(repo, name, rev);
+    const extension = ['topic', 'remotenames'].find((other) => isExtensionEnabled(repo.config, other));
+    return new ShoalError('not-found', `unknown revision '${name}'`, {
+      hgFeature: extension && `a name of ${extension}`,
+    });
   }
 
   resolveHex(hex: string): Rev | undefined {

@@ -24,7 +24,6 @@ export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): Re
       const state = repo.mergeState.read();
       return state && view.find(state[side]);
     },
-    hasObsolescenceMarkers: () => fs.existsSync(join(repo.layout.store, 'obsstore')),
     linesOf: (file) => readListed(resolve(repo.config.cwd, file), `cannot open nodes file "${file}"`),
     externalData: (source) => externalData(repo, source),
     sharedHeads(destination) {

@@ -1,6 +1,6 @@
 import { type Context, isShoalError, type Rev, ShoalError } from '@shoal/core';
 import { fetchUnreadable } from '@shoal/files';
-import { visibleView } from '@shoal/history';
+import { RepoView } from '@shoal/history';
 import { queryRevisions, RevSet, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { RevsetContext } from './context.ts';
@@ -10,6 +10,8 @@ export interface SelectOptions {
   readonly allowWorking?: boolean;
   /** False for a query that the program has built, whose words `[revsetalias]` must not redefine. */
   readonly withAliases?: boolean;
+  /** Counts hidden changesets too. */
+  readonly withHidden?: boolean;
   /** Narrows or reorders the set, as with `take`, while it is still lazy. That keeps `diffcontains()` from fetching more. */
   readonly refine?: (set: RevSet) => RevSet;
 }
@@ -22,15 +24,20 @@ export function selectRevSet(
   repo: Repo,
   revsets: readonly string[],
   context: Context,
-  { allowWorking = false, withAliases = true, refine = (set) => set }: SelectOptions = {},
+  { allowWorking = false, withAliases = true, withHidden = false, refine = (set) => set }: SelectOptions = {},
 ): Promise<RevSet> {
-  return withRevsetContext(repo, context, (revsetContext) => {
-    const set = refine(queryRevisions(revsetContext, revsets, { withAliases }));
-    if (!allowWorking && set.has(WORKING_REV)) {
-      throw new ShoalError('input', 'working directory revision cannot be specified');
-    }
-    return revsetContext.fetchQueue.hasBatchedTest ? RevSet.of(set) : set;
-  });
+  return withRevsetContext(
+    repo,
+    context,
+    (revsetContext) => {
+      const set = refine(queryRevisions(revsetContext, revsets, { withAliases }));
+      if (!allowWorking && set.has(WORKING_REV)) {
+        throw new ShoalError('input', 'working directory revision cannot be specified');
+      }
+      return revsetContext.fetchQueue.hasBatchedTest ? RevSet.of(set) : set;
+    },
+    withHidden ? 'all' : 'visible',
+  );
 }
 
 export async function selectRevisions(repo: Repo, revsets: readonly string[], context: Context): Promise<Rev[]> {
@@ -63,10 +70,11 @@ export async function withRevsetContext<Result>(
   repo: Repo,
   context: Context,
   use: (revsetContext: RevsetContext) => Result,
+  filter: 'all' | 'visible' = 'visible',
 ): Promise<Result> {
   const evaluate = (revsetContext: RevsetContext) =>
     revsetContext.fetchQueue.evaluate(() => use(revsetContext), context);
-  const revsetContext = new RevsetContext(visibleView(repo), context.emit);
+  const revsetContext = new RevsetContext(new RepoView(repo, filter), context.emit);
   try {
     const result = await evaluate(revsetContext);
     if (revsetContext.missingTagFiles.length === 0) return result;
@@ -79,5 +87,5 @@ export async function withRevsetContext<Result>(
     if (!isShoalError(error, 'network', 'remote')) throw error;
     context.emit({ kind: 'warning', text: `warning: tags are unknown: ${error.message}` });
   }
-  return evaluate(new RevsetContext(visibleView(repo)));
+  return evaluate(new RevsetContext(new RepoView(repo, filter)));
 }

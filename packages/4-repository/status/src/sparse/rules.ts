@@ -12,7 +12,7 @@ interface Resolved {
 }
 
 /** Caches the rules at the working copy's parent, so that status need read neither a manifest nor the file cache. */
-const SAVED = new DerivedFile<Resolved>('sparse', 1);
+const SAVED = new DerivedFile<Resolved>('sparse', 1, 'shoal');
 
 const latest = new WeakMap<Repo, Resolved>();
 const warned = new WeakMap<Repo, Set<string>>();

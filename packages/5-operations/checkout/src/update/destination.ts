@@ -1,8 +1,15 @@
 import { type Context, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import {
   activeBookmark,
+  activeTopic,
+  dropAncestors,
+  latestSuccessors,
+  obsolescenceOf,
   openHeads,
+  Phases,
+  PUBLIC,
   readBookmarks,
+  topicOf,
   visibleView,
   withoutDivergenceSuffix,
   workingBranch,
@@ -17,7 +24,37 @@ import { DEFAULT_BRANCH, descendants } from '@shoal/revlog';
 export function defaultTarget(repo: Repo, clean: boolean): Rev {
   const active = activeBookmark(repo);
   const marked = active === undefined ? undefined : readBookmarks(repo).get(active);
-  return marked === undefined || marked === repo.workingParents()[0] ? descendantHead(repo, clean) : marked;
+  return (
+    successorOfParent(repo) ??
+    (marked === undefined || marked === repo.workingParents()[0] ? descendantHead(repo, clean) : marked)
+  );
+}
+
+/** From an obsolete head, an update goes to its newest successor, or if it was pruned, back to a living ancestor. */
+function successorOfParent(repo: Repo): Rev | undefined {
+  const { changelog } = repo.store;
+  const { obsolete } = obsolescenceOf(repo);
+  let [rev] = repo.workingParents();
+  if (!obsolete.has(rev) || [...visibleView(repo).descendants([rev])].length > 1) return undefined;
+  const successors = latestSuccessors(repo, rev).flatMap(({ nodes }) => nodes.map((node) => changelog.rev(node)));
+  if (successors.length > 0) return successors.sort((a, b) => a - b).at(-1);
+  while (obsolete.has(rev)) [rev] = changelog.parents(rev);
+  return rev;
+}
+
+/** With the topic extension, an update stays within the active topic, or without one, outside all topics. */
+function headsOfTopic(repo: Repo, heads: readonly Rev[]): readonly Rev[] {
+  const topic = activeTopic(repo);
+  if (topic === undefined) return heads;
+  const phases = new Phases(repo);
+  const reached = new Set(heads);
+  const isInTopic = (rev: Rev) => topicOf(repo, rev, phases) === topic;
+  for (const rev of reached)
+    if (!isInTopic(rev) && phases.of(rev) !== PUBLIC)
+      for (const parent of repo.store.changelog.parents(rev)) reached.add(parent);
+  const found = new Set([...reached].filter((rev) => rev !== NULL_REV && isInTopic(rev)).sort((a, b) => a - b));
+  dropAncestors(repo.store.changelog, found);
+  return [...found];
 }
 
 /** The newest head of the branch that descends from the working copy's parent. */
@@ -28,8 +65,8 @@ function descendantHead(repo: Repo, clean: boolean): Rev {
   const branches = visibleView(repo).branchHeads();
   const heads = branches.get(branch);
   if (heads) {
-    const after = new Set(parent === NULL_REV ? heads : descendants(changelog, [parent]));
-    const ahead = heads.filter((head) => after.has(head));
+    const after = parent === NULL_REV ? undefined : new Set(descendants(changelog, [parent]));
+    const ahead = headsOfTopic(repo, heads).filter((head) => after?.has(head) ?? true);
     return openHeads(repo, ahead).at(-1) ?? ahead.at(-1) ?? parent;
   }
   if (branch !== DEFAULT_BRANCH || parent !== NULL_REV) return parent;

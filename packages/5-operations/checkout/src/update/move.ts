@@ -1,5 +1,5 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
-import { workingBranch } from '@shoal/history';
+import { isForwardMove, workingBranch } from '@shoal/history';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
 import { applyPlan } from '../apply/apply.ts';
@@ -49,7 +49,7 @@ export async function moveWorkingCopy(
   if (changes !== 'discard' && changes !== 'refuse') refuseOpenMerge(repo);
 
   const crossesBranches =
-    changes === 'keep-if-linear' && !isAncestor(changelog, parent, target) && !isAncestor(changelog, target, parent);
+    changes === 'keep-if-linear' && !isAncestor(changelog, target, parent) && !isForwardMove(repo, parent, target);
   const mustBeClean = changes === 'refuse' || crossesBranches;
   const changed =
     mustBeClean || changes === 'discard' ? await changedPaths(repo, context, { scan: changes === 'discard' }) : [];

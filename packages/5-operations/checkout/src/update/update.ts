@@ -1,6 +1,10 @@
-import type { Context, Rev } from '@shoal/core';
+import { type Context, type Rev, shortNode } from '@shoal/core';
 import {
   activeBookmark,
+  describeHidden,
+  followTopic,
+  hiddenRevs,
+  obsolescenceOf,
   readBookmarks,
   resolvedDivergentBookmarks,
   setActiveBookmark,
@@ -44,7 +48,15 @@ export function update(repo: Repo, options: UpdateOptions, context: Context): Pr
     const target = await (options.rev === undefined
       ? lastOfDate(repo, options.date ?? '', context)
       : selectRevision(repo, options.rev, context));
+    const wasHidden = hiddenRevs(repo).has(target) && obsolescenceOf(repo).obsolete.has(target);
     const counts = await moveAndReport(repo, target, changes, context, options.tool);
+    if (wasHidden) {
+      const name = shortNode(repo.store.changelog.node(target));
+      context.emit({
+        kind: 'warning',
+        text: `updated to hidden changeset ${name}\n(${describeHidden(repo, name, target)})`,
+      });
+    }
     if (!isUndoing) activateOrLeaveBookmark(repo, options.name ?? options.rev ?? '', context);
     return counts;
   });
@@ -58,6 +70,7 @@ export async function moveAndReport(
   tool?: string,
 ): Promise<UpdateCounts> {
   const counts = await moveWorkingCopy(repo, target, changes, context, { tool });
+  followTopic(repo, target, context);
   context.emit({ kind: 'status', text: describeCounts(counts) });
   if (counts.unresolved > 0)
     context.emit({ kind: 'status', text: "use 'shoal resolve' to retry unresolved file merges" });

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { type Context, NULL_REV, toRev } from '@shoal/core';
-import { DRAFT, Phases } from '@shoal/history';
+import { DRAFT, Phases, receiveMarkers } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { readBundleFile } from '@shoal/wire';
@@ -37,6 +37,8 @@ export async function applyBundle(
       phases.lower(revs, phase);
       phases.save(transaction);
       total = { revs: [...total.revs, ...revs], files: total.files + files, revisions: total.revisions + revisions };
+    } else if (part.type === 'obsmarkers') {
+      receiveMarkers(repo, transaction, part.markers);
     } else if (part.type === 'phase-heads') {
       const phases = new Phases(repo);
       for (const { phase, node } of part.heads) phases.lower([changelog.find(node) ?? NULL_REV], phase);

@@ -24,10 +24,10 @@ export interface GatherOptions {
   /** Version 02 is raised to 03 if there are tree manifests or flags, which only 03 can hold. */
   readonly version: ChangegroupVersion;
   /**
-   * Leaves out shallow files. It suits a changegroup that will be applied to this same clone, which keeps their
-   * revisions.
+   * Which revisions of shallow files it holds. `own` suits another shallow clone, which fetches the rest from the server.
+   * `none` suits this same clone, which keeps its revisions.
    */
-  readonly withoutShallowFiles?: boolean;
+  readonly files: 'all' | 'own' | 'none';
 }
 
 export interface GatheredChangegroup extends Changegroup {
@@ -59,18 +59,11 @@ export async function gatherChangegroup(
     if (walked?.from !== rev) walked = { from: rev, isAncestor: ancestorTest(changelog, [rev]) };
     return walked.isAncestor(link);
   };
-  const wants = (path: RepoPath) => !options.withoutShallowFiles || !repo.files.isShallow(path);
+  const isWhole = (path: RepoPath) => options.files === 'all' || !repo.files.isShallow(path);
+  const wants = (path: RepoPath) => isWhole(path) || (options.files === 'own' && repo.files.local.mayHold(path));
   const links = await findLinkRevs(repo.store, revs, { wants, cameEarlier }, context);
   const deltasOf = (log: Filelog, ofLog: LinkRevs) => [...revlogDeltas(changelog, log, ofLog, version)];
-  const paths = [...links.files.keys()].sort(comparePaths);
-  const files = new Map<RepoPath, RevisionDelta[]>();
-  const shallow = new Map([...links.files].filter(([path]) => repo.files.isShallow(path)));
-  const texts = await readShallow(repo, shallow, version, context);
-  for (const path of paths) {
-    const ofFile: LinkRevs = links.files.get(path) ?? new Map();
-    if (!shallow.has(path)) files.set(path, deltasOf(repo.store.filelog(path), ofFile));
-    else files.set(path, shallowDeltas(repo, path, ofFile, texts, version));
-  }
+  const files = await gatherFiles(repo, links.files, isWhole, version, context);
   const folders = [...links.folders].map(
     ([path, ofFolder]) => [path, deltasOf(manifests.folderLog(path), ofFolder)] as const,
   );
@@ -87,6 +80,37 @@ export async function gatherChangegroup(
     folders: manifests.hasTrees ? new Map(folders) : undefined,
     files,
   };
+}
+
+/** The deltas of files, in path order. Of a shallow file that is not wanted whole, only the clone's own revisions go. */
+export async function gatherFiles(
+  repo: Repo,
+  links: ReadonlyMap<RepoPath, LinkRevs>,
+  isWhole: (path: RepoPath) => boolean,
+  version: ChangegroupVersion,
+  context: Context,
+): Promise<Map<RepoPath, RevisionDelta[]>> {
+  const going = [...links]
+    .map(
+      ([path, all]) =>
+        [path, new Map([...all].filter(([node]) => isWhole(path) || repo.files.isOwn({ path, node })))] as const,
+    )
+    .filter(([, ofFile]) => ofFile.size > 0)
+    .sort(([a], [b]) => comparePaths(a, b));
+  const texts = await readShallow(
+    repo,
+    new Map(going.filter(([path]) => repo.files.isShallow(path))),
+    version,
+    context,
+  );
+  return new Map(
+    going.map(([path, ofFile]) => [
+      path,
+      repo.files.isShallow(path)
+        ? shallowDeltas(repo, path, ofFile, texts, version)
+        : [...revlogDeltas(repo.store.changelog, repo.store.filelog(path), ofFile, version)],
+    ]),
+  );
 }
 
 function linkRevOf({ files, store }: Repo, key: FileKey): Rev | undefined {

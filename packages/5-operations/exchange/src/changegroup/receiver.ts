@@ -1,5 +1,13 @@
 import { type Context, type Rev, ShoalError, shortNode, toRev } from '@shoal/core';
-import { DRAFT, Phases, SECRET, type TransactionVariables, visibleView } from '@shoal/history';
+import {
+  DRAFT,
+  obsolescenceOf,
+  Phases,
+  RepoView,
+  readMarkers,
+  SECRET,
+  type TransactionVariables,
+} from '@shoal/history';
 import { deferHooks, hasHooks, type Repo, runHooks } from '@shoal/repo';
 import type { AppliedChangegroup } from './apply.ts';
 
@@ -17,6 +25,8 @@ export class ChangegroupReceiver {
   readonly first: Rev;
   private readonly headsBefore: ReadonlySet<Rev>;
   private readonly unpublishedBefore: readonly Rev[];
+  private readonly markersBefore: number;
+  private readonly obsoleteBefore: ReadonlySet<Rev>;
   private variables: TransactionVariables = {};
 
   constructor(
@@ -25,7 +35,9 @@ export class ChangegroupReceiver {
     private readonly context: Context,
   ) {
     this.first = toRev(repo.store.changelog.length);
-    this.headsBefore = new Set(visibleView(repo).heads());
+    this.markersBefore = readMarkers(repo).size;
+    this.obsoleteBefore = obsolescenceOf(repo).obsolete;
+    this.headsBefore = new Set(new RepoView(repo, 'all').heads());
     this.unpublishedBefore = [...new Phases(repo).unpublished()];
   }
 
@@ -72,10 +84,16 @@ export class ChangegroupReceiver {
       const headNote = addedHeads === 0 ? '' : ` (${addedHeads > 0 ? '+' : ''}${addedHeads} heads)`;
       status(`${added} ${changesets} changesets with ${revisions} changes to ${files} files${headNote}`);
     }
-    if (changesets > 0) {
-      const range = [...new Set([first, changelog.tip])].map((rev) => shortNode(changelog.node(rev))).join(':');
-      if (!isPushed) status(`new changesets ${range}${describePhases(phases, first)}`);
-    }
+    const { obsolete, hidden } = obsolescenceOf(repo);
+    const markers = readMarkers(repo).size - this.markersBefore;
+    const obsoleted = [...obsolete].filter((rev) => rev < first && !this.obsoleteBefore.has(rev)).length;
+    if (markers > 0) status(`${markers} new obsolescence markers`);
+    if (obsoleted > 0) status(`${state === 'pending' ? 'obsoleting' : 'obsoleted'} ${obsoleted} changesets`);
+    const fresh = Array.from({ length: isPushed ? 0 : changesets }, (_, index) => toRev(first + index));
+    const alive = fresh.filter((rev) => !hidden.has(rev));
+    const range = [...new Set([...alive.slice(0, 1), ...alive.slice(-1)])].map((rev) => shortNode(changelog.node(rev)));
+    if (alive.length > 0) status(`new changesets ${range.join(':')}${describePhases(phases, alive)}`);
+    if (alive.length < fresh.length) status(`(${fresh.length - alive.length} other changesets obsolete on arrival)`);
     const unpublished = new Set(phases.unpublished());
     const count = this.unpublishedBefore.filter((rev) => !unpublished.has(rev)).length;
     if (count > 0 && !isPushed) status(`${count} local changesets ${published}`);
@@ -94,15 +112,14 @@ export class ChangegroupReceiver {
 
   private countAddedHeads(): number {
     const { changelog } = this.repo.store;
-    const counted = visibleView(this.repo)
+    const counted = new RepoView(this.repo, 'all')
       .heads()
       .filter((rev) => this.headsBefore.has(rev) || !changelog.read(rev).closesBranch);
     return counted.length - Math.max(this.headsBefore.size, 1);
   }
 }
 
-function describePhases(phases: Phases, first: Rev): string {
-  const fresh = [...phases.unpublished()].filter((rev) => rev >= first);
+function describePhases(phases: Phases, fresh: readonly Rev[]): string {
   const count = (phase: number, noun: string) => {
     const total = fresh.filter((rev) => phases.of(rev) === phase).length;
     return total > 0 ? [`${total} ${noun}`] : [];

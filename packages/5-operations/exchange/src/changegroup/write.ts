@@ -1,6 +1,6 @@
 import { type Context, type Rev, writeAtomically } from '@shoal/core';
 import { uploadLfsObjects } from '@shoal/files';
-import { Phases } from '@shoal/history';
+import { markersFor, Phases } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
 import { type ChangegroupVersion, encodeBundleFile, type PhaseHead, type WritableCompression } from '@shoal/wire';
@@ -13,6 +13,7 @@ export interface BundleOptions {
   readonly compression?: WritableCompression;
   /** Records the phases. Without this, the changesets are drafts when the bundle is applied. */
   readonly withPhases?: boolean;
+  readonly withMarkers?: boolean;
   readonly withoutShallowFiles?: boolean;
   /** For a bundle that goes to someone else, who will look for its LFS objects in the LFS store. */
   readonly uploadsObjects?: boolean;
@@ -27,9 +28,23 @@ export async function writeBundle(
   context: Context,
 ): Promise<void> {
   const { version = '02', compression = 'gzip', withoutShallowFiles = false } = options;
-  const changegroup = await gatherChangegroup(repo, revs, { version, withoutShallowFiles }, context);
+  const changegroup = await gatherChangegroup(
+    repo,
+    revs,
+    { version, files: withoutShallowFiles ? 'none' : 'all' },
+    context,
+  );
   if (options.uploadsObjects) await uploadLfsObjects(repo, changegroup.objects, undefined, context);
-  writeAtomically(file, encodeBundleFile(changegroup, compression, options.withPhases ? phaseHeads(repo, revs) : []));
+  const markers = options.withMarkers
+    ? markersFor(
+        repo,
+        revs.map((rev) => repo.store.changelog.node(rev)),
+      )
+    : undefined;
+  writeAtomically(
+    file,
+    encodeBundleFile(changegroup, compression, options.withPhases ? phaseHeads(repo, revs) : [], markers),
+  );
 }
 
 function phaseHeads(repo: Repo, revs: readonly Rev[]): PhaseHead[] {

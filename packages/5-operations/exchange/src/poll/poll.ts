@@ -3,7 +3,7 @@
  * pull replays that reply instead of asking the server.
  */
 import { type Context, decodeText, encodeText, isNode, type Node, type RepoPath, ShoalError } from '@shoal/core';
-import { localDag } from '@shoal/history';
+import { evolutionAllows, localDag } from '@shoal/history';
 import { type IncomingData, type IncomingDeltas, type Repo, serviceFor, shallowPatterns } from '@shoal/repo';
 import { ancestorTest, type Changelog } from '@shoal/revlog';
 import {
@@ -105,7 +105,8 @@ export async function pullSourceFromService(
   context: Context,
 ): Promise<PullSource | undefined> {
   const url = parseUrl(location, repo.config.cwd);
-  if (repo.resources.mustConnectDirectly(url)) return undefined;
+  // A poll leaves out obsolescence markers.
+  if (repo.resources.mustConnectDirectly(url) || evolutionAllows(repo.config, 'exchange')) return undefined;
   const incoming = await serviceFor(repo)?.incoming(repo, location, context);
   return incoming && replayIncoming(repo.store.changelog, url, incoming);
 }

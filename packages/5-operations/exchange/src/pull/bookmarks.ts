@@ -1,8 +1,8 @@
 import type { Config } from '@shoal/config';
 import type { Context, MessageEvent, Node, Rev } from '@shoal/core';
-import { readBookmarks, writeBookmarks } from '@shoal/history';
+import { isForwardMove, readBookmarks, writeBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { isAncestor, type Transaction } from '@shoal/revlog';
+import type { Transaction } from '@shoal/revlog';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 
 const MODES = ['default', 'mirror', 'ignore'] as const;
@@ -50,13 +50,14 @@ export function mergeBookmarks(
   for (const [name, node] of [...theirs].sort(([a], [b]) => (a < b ? -1 : 1))) {
     const [rev, ours] = [changelog.find(node), bookmarks.get(name)];
     if (rev === undefined || UNSAFE_NAME.test(name)) continue;
-    if (ours !== undefined && imported.includes(name) && (rev === ours || !isAncestor(changelog, ours, rev))) {
+    if (ours !== undefined && imported.includes(name) && (rev === ours || !isForwardMove(repo, ours, rev))) {
       bookmarks.set(name, rev);
       messages.push({ kind: 'status', text: `importing bookmark ${name}` });
       continue;
     }
-    if (ours !== undefined && isAncestor(changelog, rev, ours)) continue;
-    if (ours === undefined || isAncestor(changelog, ours, rev)) {
+    if (ours !== undefined && (rev === ours || (!isForwardMove(repo, ours, rev) && isForwardMove(repo, rev, ours))))
+      continue;
+    if (ours === undefined || isForwardMove(repo, ours, rev)) {
       bookmarks.set(name, rev);
       messages.push({ kind: 'status', text: `${ours === undefined ? 'adding remote' : 'updating'} bookmark ${name}` });
     } else {

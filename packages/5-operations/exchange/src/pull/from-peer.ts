@@ -1,5 +1,5 @@
 import { type Context, type MessageEvent, type Node, NULL_NODE, type Rev, toRev } from '@shoal/core';
-import { DRAFT, discover, Phases, transact } from '@shoal/history';
+import { DRAFT, discover, evolutionAllows, Phases, receiveMarkers, transact } from '@shoal/history';
 import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { ChangegroupPart } from '@shoal/wire';
@@ -42,7 +42,7 @@ export async function pullFromPeer(
   peer: PullSource,
   options: PullFromPeerOptions,
   context: Context,
-): Promise<AddedChangesets> {
+): Promise<AddedChangesets & { readonly heads: readonly Node[] }> {
   const { changelog } = repo.store;
   const status = (text: string) => context.emit({ kind: 'status', text });
   return runOperation(repo, { locks: 'store' }, context, async () => {
@@ -85,7 +85,7 @@ export async function pullFromPeer(
     await movePublishedToCache(repo, server, new Set([...drafts, ...received.revs]), context);
     if (!options.isClone && !repo.config.get('ui.quietbookmarkmove'))
       for (const message of messages) context.emit(message);
-    return receiver.reportCommitted(received);
+    return { ...receiver.reportCommitted(received), heads };
   });
 }
 
@@ -109,8 +109,13 @@ export async function pullBundle(
     await verifyReceivedRevisions(repo, first, context);
     return added;
   };
-  for await (const part of peer.getBundle({ heads, common: [...new Set([...common, ...known])], shallow }, context)) {
+  const withMarkers = evolutionAllows(repo.config, 'exchange');
+  for await (const part of peer.getBundle(
+    { heads, common: [...new Set([...common, ...known])], shallow, withMarkers },
+    context,
+  )) {
     if (part.type === 'changegroup') received = await aroundApply(() => add(part));
+    else if (part.type === 'obsmarkers') receiveMarkers(repo, transaction, part.markers);
     else if (part.type === 'bookmarks') bookmarks = part.bookmarks;
     else if (part.type === 'phase-heads' || part.namespace === 'phases') phasePart = part;
   }

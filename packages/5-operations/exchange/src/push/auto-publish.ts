@@ -1,5 +1,5 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
-import { DRAFT, Phases } from '@shoal/history';
+import { RepoView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { ancestorTest } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
@@ -13,9 +13,9 @@ export async function checkAutoPublish(
 ): Promise<void> {
   const policy = repo.config.get('experimental.auto-publish');
   if (policy === 'publish' || !(await peer.listKeys('phases', context)).has('publishing')) return;
-  const phases = new Phases(repo);
+  const served = new RepoView(repo, 'served');
   const isChosen = chosen ? ancestorTest(repo.store.changelog, chosen) : () => true;
-  const count = [...phases.unpublished()].filter((rev) => phases.of(rev) === DRAFT && isChosen(rev)).length;
+  const count = [...served.phases.unpublished()].filter((rev) => served.has(rev) && isChosen(rev)).length;
   if (count === 0) return;
   if (policy === 'abort') {
     throw new ShoalError('state', `push would publish ${count} changesets`, {

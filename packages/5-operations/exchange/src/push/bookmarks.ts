@@ -1,7 +1,7 @@
 import { type Context, type Node, type Rev, ShoalError } from '@shoal/core';
-import { isDivergent, RepoView, readBookmarks } from '@shoal/history';
+import { isDivergent, isForwardMove, RepoView, readBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
-import { ancestorTest, type Changelog, isAncestor } from '@shoal/revlog';
+import { ancestorTest } from '@shoal/revlog';
 import { type BookmarkMove, parseBookmarks, type RemoteUrl } from '@shoal/wire';
 import { connectToCompare } from '../source.ts';
 
@@ -20,13 +20,14 @@ export function localBookmarks(repo: Repo): Map<string, Node> {
 }
 
 /** The bookmarks that differ, sorted by name. */
-function compareBookmarks(changelog: Changelog, source: Nodes, target: Nodes): BookmarkDifference[] {
+function compareBookmarks(repo: Repo, source: Nodes, target: Nodes): BookmarkDifference[] {
+  const { changelog } = repo.store;
   const kindOf = (from: Node | undefined, to: Node | undefined): BookmarkDifference['kind'] => {
     if (!from || !to) return to ? 'added' : 'deleted';
     const [old, fresh] = [changelog.find(from), changelog.find(to)];
     if (old === undefined || fresh === undefined) return 'changed';
-    if (isAncestor(changelog, old, fresh)) return 'advanced';
-    return isAncestor(changelog, fresh, old) ? 'behind' : 'diverged';
+    if (isForwardMove(repo, old, fresh)) return 'advanced';
+    return isForwardMove(repo, fresh, old) ? 'behind' : 'diverged';
   };
   return [...new Set([...source.keys(), ...target.keys()])].sort().flatMap((name) => {
     const [from, to] = [target.get(name), source.get(name)];
@@ -44,11 +45,8 @@ export async function changedBookmarks(
   const peer = await connectToCompare(repo, url, context);
   context.emit({ kind: 'status', text: 'searching for changed bookmarks' });
   const [ours, theirs] = [localBookmarks(repo), parseBookmarks(await peer.listKeys('bookmarks', context))];
-  if (direction === 'outgoing')
-    return compareBookmarks(repo.store.changelog, ours, theirs).filter(({ kind }) => kind !== 'behind');
-  return compareBookmarks(repo.store.changelog, theirs, ours).filter(
-    ({ kind }) => kind !== 'behind' && kind !== 'deleted',
-  );
+  if (direction === 'outgoing') return compareBookmarks(repo, ours, theirs).filter(({ kind }) => kind !== 'behind');
+  return compareBookmarks(repo, theirs, ours).filter(({ kind }) => kind !== 'behind' && kind !== 'deleted');
 }
 
 /**
@@ -66,7 +64,7 @@ export function planBookmarks(
   const ours = localBookmarks(repo);
   const isBelowChosen = chosen && ancestorTest(changelog, chosen);
   const isChosen = (node: Node) => isBelowChosen?.(changelog.rev(node)) ?? true;
-  const wanted = compareBookmarks(repo.store.changelog, ours, theirs).filter(
+  const wanted = compareBookmarks(repo, ours, theirs).filter(
     ({ name, kind, to }) => named.includes(name) || (kind === 'advanced' && to && isChosen(to)),
   );
   const refused = wanted.filter(({ name, kind }) => kind === 'added' && isDivergent(name));

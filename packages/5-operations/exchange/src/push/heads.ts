@@ -3,9 +3,12 @@ import { dropAncestors, openHeads, visibleView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { localBookmarks } from './bookmarks.ts';
+import { replacedHeads } from './obsolete.ts';
 
 export interface HeadRules {
   readonly allowNewBranch: boolean;
+  /** The heads of all that the server will have of this clone's. */
+  readonly shared: readonly Rev[];
   /** Heads that a pushed bookmark points to, which are allowed to be new. */
   readonly bookmarked: ReadonlySet<Node | undefined>;
 }
@@ -46,6 +49,7 @@ export function checkHeads(
       [...known.map((node) => changelog.rev(node)), ...(byBranch.get(branch) ?? [])].sort((a, b) => a - b),
     );
     dropAncestors(changelog, revs);
+    for (const rev of replacedHeads(repo, [...revs], rules.shared)) revs.delete(rev);
     const after = [...revs].map((rev) => changelog.node(rev));
     if (unknown.length > 0) {
       context.emit({

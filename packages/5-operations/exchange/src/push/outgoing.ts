@@ -1,6 +1,6 @@
 import type { Config } from '@shoal/config';
 import { type Context, isShoalError, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
-import { discover, noDefaultPathError, RepoView, visibleView, workingBranch } from '@shoal/history';
+import { discover, noDefaultPathError, obsolescenceOf, RepoView, visibleView, workingBranch } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { selectRevision, selectRevisions, selectRevSet } from '@shoal/select';
@@ -105,11 +105,13 @@ export async function findOutgoing(
     ),
   ].reverse();
   const served = new RepoView(repo, 'served');
-  const withheld = new Set(lacking.filter((rev) => !served.has(rev)));
+  // An obsolete head that was named is left out. Where all heads are pushed, it is refused later.
+  const { hidden } = obsolescenceOf(repo);
+  const withheld = new Set(lacking.filter((rev) => !served.has(rev) || (chosen && hidden.has(rev))));
   const ends = [...wanted, ...[...withheld].flatMap((rev) => changelog.parents(rev))];
   return {
     missing: lacking.filter((rev) => !withheld.has(rev)),
-    secret: withheld.size,
+    secret: [...withheld].filter((rev) => !hidden.has(rev)).length,
     shared: ends.filter((rev) => rev !== NULL_REV && !withheld.has(rev)),
     remoteHeads,
   };

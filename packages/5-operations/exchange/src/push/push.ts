@@ -1,6 +1,6 @@
 import { type Context, type Node, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { uploadLfsObjects } from '@shoal/files';
-import { expandBookmark, Phases, PUBLIC, readBookmarks, transact } from '@shoal/history';
+import { evolutionAllows, expandBookmark, markersBelow, Phases, PUBLIC, readBookmarks, transact } from '@shoal/history';
 import { type Repo, runHooks, runOperation } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
 import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks, urlWithLogin } from '@shoal/wire';
@@ -10,6 +10,7 @@ import { adoptPhases, remoteDrafts } from '../pull/phases.ts';
 import { checkAutoPublish } from './auto-publish.ts';
 import { planBookmarks, refuseSecretBookmarks } from './bookmarks.ts';
 import { checkHeads } from './heads.ts';
+import { refuseUnstable } from './obsolete.ts';
 import {
   checkRevsets,
   chosenRevisions,
@@ -79,7 +80,8 @@ async function pushTo(
   if (missing.length === 0) reportNoChanges(outgoing.secret, context);
 
   const bookmarked = new Set(moves.filter(({ kind }) => kind === 'added' || kind === 'advanced').map(({ to }) => to));
-  const rules = { allowNewBranch: options.newBranch ?? false, bookmarked };
+  const rules = { allowNewBranch: options.newBranch ?? false, bookmarked, shared: outgoing.shared };
+  if (!force && missing.length > 0) refuseUnstable(repo, outgoing.shared);
   const extended = force || remoteHeads.length === 0 ? [] : checkHeads(repo, missing, branchMap, rules, context);
   refuseSecretBookmarks(repo, moves);
   const changegroup =
@@ -87,12 +89,16 @@ async function pushTo(
       ? await prepareChangegroup(repo, peer, urlWithLogin(destination.url), missing, context)
       : undefined;
   const publish = headsToPublish(repo, outgoing, phaseKeys, options.publish || phaseKeys.has('publishing'));
-  const sends = changegroup !== undefined || publish.length + moves.length > 0;
+  const exchangesMarkers =
+    evolutionAllows(repo.config, 'exchange') && peer.capabilities.bundle2?.get('obsmarkers')?.includes('V1');
+  const markers = exchangesMarkers ? markersBelow(repo, outgoing.shared) : undefined;
+  const sends = changegroup !== undefined || markers !== undefined || publish.length + moves.length > 0;
   if (sends)
     await peer.push(
       {
         changegroup,
         publish,
+        markers,
         variables: options.variables,
         bookmarks: moves,
         expected: force ? undefined : { all: remoteHeads, extended },
@@ -143,7 +149,12 @@ async function prepareChangegroup(
   const offered = peer.capabilities.bundle2?.get('changegroup') ?? [];
   const version = (['02', '03'] as const).find((candidate) => offered.includes(candidate)) ?? '01';
   await runHooks(repo, 'preoutgoing', { source: 'push' }, context);
-  const changegroup = await gatherChangegroup(repo, missing, { version }, context);
+  const changegroup = await gatherChangegroup(
+    repo,
+    missing,
+    { version, files: peer.capabilities.isShallow ? 'own' : 'all' },
+    context,
+  );
   if (changegroup.objects.length > 0 && !peer.capabilities.wire.has('lfs')) {
     throw new ShoalError('remote', 'required features are not supported in the destination: lfs', {
       hint: 'enable the lfs extension on the server',

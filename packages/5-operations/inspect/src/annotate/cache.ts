@@ -69,7 +69,7 @@ export class AnnotateCache {
     for (const entry of this.entries.values()) tiers[entry[1]] = [...(tiers[entry[1]] ?? []), entry];
     const kept = tiers.flatMap((entries) => entries.slice(-MAX_ENTRIES_IN_TIER));
     this.file.write(this.layout, [[...this.sources.keys()], kept]);
-    ignoringIoErrors(() => removeOldest(join(this.layout.shoal, FOLDER)));
+    ignoringIoErrors(() => removeOldest(join(this.layout.sharedShoal, FOLDER)));
   }
 }
 

@@ -1,4 +1,4 @@
-import { UTF8 } from '@shoal/config';
+import { isExtensionEnabled, UTF8 } from '@shoal/config';
 import { type Context, isNode, isShoalError, type Node, NULL_NODE, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import { fetchUnreadable } from '@shoal/files';
 import {
@@ -9,6 +9,8 @@ import {
   defaultUser,
   PHASE_NAMES,
   Phases,
+  PUBLIC,
+  phaseName,
   type Tag,
   tagFiles,
   visibleView,
@@ -19,6 +21,7 @@ import { type Repo, unresolvedFiles } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
 import { WORKING_NODE } from '@shoal/select';
 import type { DiffRequest } from '../diff/plan.ts';
+import { EvolutionLog } from './evolution.ts';
 import { ResultCache, TemplateFetchQueue } from './fetch-queue.ts';
 
 /** As hg prints a node: in full only with `--debug`. */
@@ -36,6 +39,7 @@ export class LogContext {
   private readonly fetchedTags = new ResultCache<Tag[]>('tags');
   private tagsByNode: Map<string, Tag[]> | undefined;
   private bookmarksByNode: Map<string, { name: string }[]> | undefined;
+  private evolutionLog: EvolutionLog | undefined;
   private phases: Phases | undefined;
   private marks: Map<string, string> | undefined;
   private childrenByParent: Map<Rev, Rev[]> | undefined;
@@ -48,6 +52,11 @@ export class LogContext {
     readonly encoding = UTF8,
   ) {
     this.fetchQueue = new TemplateFetchQueue(repo, context);
+  }
+
+  get evolution(): EvolutionLog {
+    this.evolutionLog ??= new EvolutionLog(this.repo);
+    return this.evolutionLog;
   }
 
   node(rev: Rev): Node {
@@ -101,7 +110,14 @@ export class LogContext {
   }
 
   phase(rev: Rev): string {
-    return PHASE_NAMES[this.phaseNumber(rev)] ?? 'internal';
+    return phaseName(this.phaseNumber(rev));
+  }
+
+  /** Empty unless hg's topic extension is on. */
+  topic(rev: Rev): string {
+    if (!isExtensionEnabled(this.repo.config, 'topic') || rev === WORKING_REV || this.phaseNumber(rev) === PUBLIC)
+      return '';
+    return this.changeset(rev).extra.get('topic') ?? '';
   }
 
   activeBookmark(): string | undefined {
@@ -149,7 +165,9 @@ export class LogContext {
   /** The character that stands for a changeset in a graph. */
   graphNode(rev: Rev): string {
     this.marks ??= this.readMarks();
-    return this.marks.get(this.node(rev)) ?? (this.changeset(rev).closesBranch ? '_' : 'o');
+    const { evolution } = this;
+    const trouble = evolution.isObsolete(rev) ? 'x' : evolution.instabilities(rev).length > 0 ? '*' : undefined;
+    return this.marks.get(this.node(rev)) ?? trouble ?? (this.changeset(rev).closesBranch ? '_' : 'o');
   }
 
   private readMarks(): Map<string, string> {

@@ -51,8 +51,9 @@ export function listBranches(repo: Repo): BranchListing[] {
 
 export async function listTags(log: LogContext): Promise<(Tag & { readonly rev: Rev })[]> {
   const declared = [...(await log.fetchQueue.evaluate(() => log.allTags())).values()].flat();
+  const view = visibleView(log.repo);
   const tags = declared.flatMap((tag) => {
-    const rev = visibleView(log.repo).find(tag.node);
+    const rev = view.find(tag.node);
     return rev === undefined ? [] : { ...tag, rev };
   });
   return tags.sort((a, b) => b.rev - a.rev || compareText(b.name, a.name));

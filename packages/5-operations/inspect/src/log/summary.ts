@@ -1,7 +1,19 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Rev } from '@shoal/core';
-import { activeBookmark, DRAFT, openHeads, PHASE_NAMES, Phases, visibleView, workingBranch } from '@shoal/history';
+import {
+  activeBookmark,
+  DRAFT,
+  INSTABILITIES,
+  type Instability,
+  obsolescenceOf,
+  openHeads,
+  PHASE_NAMES,
+  Phases,
+  SECRET,
+  visibleView,
+  workingBranch,
+} from '@shoal/history';
 import { WORKING_REV } from '@shoal/query';
 import { unresolvedFiles } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
@@ -22,6 +34,7 @@ export interface WorkingCopySummary {
   readonly behind: number;
   readonly branchHeads: readonly Rev[];
   readonly phases: { readonly draft: number; readonly secret: number };
+  readonly unstable: readonly (readonly [Instability, count: number])[];
 }
 
 export async function summarize(log: LogContext): Promise<WorkingCopySummary> {
@@ -29,7 +42,8 @@ export async function summarize(log: LogContext): Promise<WorkingCopySummary> {
   const parents = log.parents(WORKING_REV);
   const [p1] = parents;
   const branch = workingBranch(repo);
-  const allHeads = visibleView(repo).branchHeads().get(branch) ?? [];
+  const view = visibleView(repo);
+  const allHeads = view.branchHeads().get(branch) ?? [];
   const heads = openHeads(repo, allHeads);
   const files = await countFiles(log);
   const phases = new Phases(repo);
@@ -50,7 +64,7 @@ export async function summarize(log: LogContext): Promise<WorkingCopySummary> {
     inherited > PHASE_NAMES.indexOf(repo.config.get('phases.new-commit')) && PHASE_NAMES[inherited],
   ].flatMap((remark) => remark || []);
 
-  const unpublished = [...phases.unpublished()];
+  const unpublished = [...phases.unpublished()].filter((rev) => view.has(rev));
   const draft = unpublished.filter((rev) => phases.of(rev) === DRAFT).length;
   return {
     parents,
@@ -60,7 +74,8 @@ export async function summarize(log: LogContext): Promise<WorkingCopySummary> {
     remarks,
     behind: [...ancestors(repo.store.changelog, heads, parents)].length,
     branchHeads: heads,
-    phases: { draft, secret: unpublished.length - draft },
+    phases: { draft, secret: unpublished.filter((rev) => phases.of(rev) === SECRET).length },
+    unstable: INSTABILITIES.map((kind) => [kind, obsolescenceOf(repo)[kind].size]),
   };
 }
 

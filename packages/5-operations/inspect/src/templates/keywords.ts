@@ -16,18 +16,6 @@ import { DEFAULT_BRANCH } from '@shoal/revlog';
 import type { ChangesetFiles } from '../log/changeset-files.ts';
 import type { LogContext } from '../log/context.ts';
 
-/** Obsolescence markers and subrepositories are not supported, so these are always empty. */
-const EMPTY_LISTS = [
-  'instabilities',
-  'obsfate',
-  'predecessors',
-  'subrepos',
-  'successorssets',
-  'succsandmarkers',
-  'troubles',
-  'whyunstable',
-];
-
 /** Wraps `keywords` so that they are empty in a row that is not about a changeset. */
 export function perChangeset(keywords: Readonly<Record<string, (rev: Rev) => TemplateValue>>): TemplateKeywords {
   return Object.fromEntries(
@@ -51,7 +39,6 @@ export function changesetKeywords(
     return name !== undefined && names.includes(name) ? name : '';
   };
   return perChangeset({
-    ...Object.fromEntries(EMPTY_LISTS.map((name) => [name, () => new TemplateCollection([])])),
     activebookmark: active,
     author: (rev) => log.changeset(rev).user,
     bookmarks(rev) {
@@ -113,7 +100,6 @@ export function changesetKeywords(
     },
     negrev: (rev) => (rev === NULL_REV || rev === WORKING_REV ? null : rev - repo.store.changelog.length),
     node: (rev) => log.node(rev),
-    obsolete: () => '',
     p1: (rev) => asChangeset(parent(rev, 0)),
     p1node: (rev) => log.node(parent(rev, 0)),
     p1rev: (rev) => parent(rev, 0),
@@ -127,6 +113,7 @@ export function changesetKeywords(
     phase: (rev) => log.phase(rev),
     phaseidx: (rev) => log.phaseNumber(rev),
     rev: (rev) => rev,
+    subrepos: () => new TemplateCollection([]),
     tags: (rev) => listOf('tag', log.tagNames(rev)),
     user: (rev) => log.changeset(rev).user,
   });

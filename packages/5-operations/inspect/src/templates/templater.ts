@@ -18,6 +18,7 @@ import type { DiffOptions } from '../diff/format.ts';
 import { ChangesetFiles } from '../log/changeset-files.ts';
 import { displayNode, type LogContext } from '../log/context.ts';
 import { diffSymbols } from './diffs.ts';
+import { evolutionSymbols } from './evolution.ts';
 import { bisectStatus, configFunctions, encodingFunctions, repoFunctions } from './functions.ts';
 import { changesetKeywords, fileKeywords, perChangeset } from './keywords.ts';
 import { LatestTags } from './latest-tag.ts';
@@ -53,7 +54,7 @@ type TemplateSymbols = Pick<TemplateDefinitions, 'keywords' | 'functions'>;
 /** What `-T` may name in hg, besides the styles that shoal has for changesets. */
 const HG_STYLE =
   /^(?:bisect|cbor|changelog|compact|debug|default|list|phases|pickle|show|status|xml)$|^(?:cbor|debug|pickle)\(/;
-const ONE_LINE_SUMMARY = `{separate(" ", label("oneline-summary.changeset", "{rev}:{node|short}"), join(bookmarks, " "), join(tags, " "))} "{label("oneline-summary.desc", desc|firstline)}"`;
+export const ONE_LINE_SUMMARY = `{separate(" ", label("oneline-summary.changeset", "{rev}:{node|short}"), join(bookmarks, " "), join(tags, " "))} "{label("oneline-summary.desc", desc|firstline)}"`;
 
 /** Compiles templates with everything that a repository and its settings add to the language. */
 export class Templater {
@@ -120,14 +121,6 @@ export function unquoteTemplate(text: string): string {
   return /^(["'])(.*)\1$/s.exec(text)?.[2] ?? text;
 }
 
-/** They describe obsolescence markers, of which there are none. */
-const MARKER_FUNCTIONS: TemplateSymbols['functions'] = Object.fromEntries(
-  ['obsfatedate', 'obsfateoperations', 'obsfateusers', 'obsfateverb'].map((name) => [
-    name,
-    { parameters: ['...'], run: () => null },
-  ]),
-);
-
 function generalSymbols({ config, verbosity, columns }: TemplateOptions): TemplateSymbols {
   return {
     keywords: {
@@ -160,7 +153,7 @@ function generalSymbols({ config, verbosity, columns }: TemplateOptions): Templa
       termwidth: () => columns,
       verbosity: () => verbosity,
     },
-    functions: { ...configFunctions(config), ...MARKER_FUNCTIONS },
+    functions: configFunctions(config),
   };
 }
 
@@ -181,6 +174,7 @@ function historySymbols(log: LogContext, { cwd, verbosity, diffOptions }: Templa
       },
     },
     latestTagSymbols(log),
+    evolutionSymbols(log, verbosity),
     diffSymbols(log, cwd, diffOptions),
   ];
 }

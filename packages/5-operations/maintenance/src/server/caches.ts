@@ -17,7 +17,7 @@ type ServerRepo = Pick<Repo, 'root' | 'layout' | 'config'>;
 const EPOCH_BYTES = 8;
 
 export function blobCacheOf({ config, layout }: ServerRepo): string {
-  return config.get('remotefilelog.servercachepath') || join(layout.hg, 'remotefilelogcache');
+  return config.get('remotefilelog.servercachepath') || join(layout.shared, 'remotefilelogcache');
 }
 
 export function cachedBlobOf(repo: ServerRepo, { path, node }: FileKey): string | Buffer {
@@ -25,7 +25,7 @@ export function cachedBlobOf(repo: ServerRepo, { path, node }: FileKey): string 
 }
 
 function epochFile({ layout }: ServerRepo): string {
-  return join(layout.shoal, 'epoch-1');
+  return join(layout.sharedShoal, 'epoch-1');
 }
 
 export function epochOf(repo: ServerRepo): string {

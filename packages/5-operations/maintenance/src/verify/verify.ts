@@ -2,7 +2,7 @@ import { findDamagedPacks, listPacks, packFolder, verifyBlobs } from '@shoal/cac
 import type { Context, FileKey } from '@shoal/core';
 import { verifyLfsObjects } from '@shoal/files';
 import { PACK_KINDS } from '@shoal/pack';
-import { cacheLocation, type Repo } from '@shoal/repo';
+import { cacheLocation, type Repo, runOperation, storeFormat } from '@shoal/repo';
 import { pathResolver } from '../cache/path-resolver.ts';
 import { openRepackContext } from '../cache/repack-context.ts';
 import { waitForRepackLock } from '../cache/repack-lock.ts';
@@ -20,6 +20,8 @@ export async function verify(repo: Repo, context: Context, { skipsMissingLfs = f
   repo.store.dropCache();
   const check = new StoreVerifier(repo, context);
   await check.run();
+  if (check.problems === 0 && storeFormat(repo.requirements.read()).nodemap)
+    await runOperation(repo, { locks: 'store' }, context, () => repo.store.updateNodemaps('all'));
   const objects = check.objects.filter((object) => !skipsMissingLfs || repo.files.objects.find(object));
   const { lost, discarded } = await verifyLfsObjects(repo, objects, context);
   return {

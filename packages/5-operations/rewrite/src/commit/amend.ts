@@ -2,6 +2,7 @@ import { applyChangedProfiles, checkProfiles } from '@shoal/checkout';
 import {
   type Context,
   fileContents,
+  type Node,
   NULL_REV,
   pathToText,
   type RepoPath,
@@ -24,7 +25,7 @@ import { clearIntent, pointerOf, type Repo, refuseUnresolved } from '@shoal/repo
 import { type Changeset, DEFAULT_BRANCH } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
 import { refuseToReplace } from '../replace/refuse.ts';
-import { replaceChangesets } from '../replace/replace.ts';
+import { replaceChangesets, writesMarkers } from '../replace/replace.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
 import type { CommittedFile } from './file-revisions.ts';
 import { editMessage, saveMessage } from './message.ts';
@@ -73,6 +74,8 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   if (!hasEdits && hasSameFields(old, draft)) return undefined;
   if (!given && repo.config.get('rewrite.update-timestamp')) draft.date = commitDate(repo.config, 'now');
 
+  const replaceWith = (node: Node) =>
+    replaceChangesets(repo, new Map([[oldNode, [node]]]), { operation: 'amend' }, context);
   const node = await runCommitTransaction(repo, 'amend', dirstate, context, async (transaction) => {
     const added = await addChangeset(
       repo,
@@ -86,6 +89,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
     if (bookmarks.some(([, at]) => at === rev)) {
       writeBookmarks(repo, transaction, new Map(bookmarks.map(([name, at]) => [name, at === rev ? added : at])));
     }
+    if (writesMarkers(repo)) await replaceWith(changelog.node(added));
     return added;
   }).catch((error: unknown) => {
     if (description !== message) pointToSavedMessage(context);
@@ -93,7 +97,7 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   });
   markCommitted(repo, dirstate, snapshot, node);
   await applyChangedProfiles(repo, rev, context);
-  await replaceChangesets(repo, new Map([[oldNode, node]]), { topic: 'amend' }, context);
+  if (!writesMarkers(repo)) await replaceWith(node);
   clearIntent(repo.layout);
   repo.resources.noteChange(repo, 'commit');
   return changelog.rev(node);

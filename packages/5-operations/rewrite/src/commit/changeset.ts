@@ -14,6 +14,7 @@ import {
 import { storeOwnRevisions } from '@shoal/exchange';
 import { requireLfs } from '@shoal/files';
 import {
+  ARCHIVED,
   filesRemovedByChangeset,
   normalizeDescription,
   normalizeUser,
@@ -84,7 +85,9 @@ export async function addChangeset(
 
   const phases = new Phases(repo);
   if (rev === linkRev || phases.of(rev) !== PUBLIC) {
-    phases.raise([rev], draft.phase ?? PHASE_NAMES.indexOf(repo.config.get('phases.new-commit')));
+    const phase = draft.phase ?? PHASE_NAMES.indexOf(repo.config.get('phases.new-commit'));
+    if (phases.of(rev) === ARCHIVED) phases.lower([rev], phase);
+    phases.raise([rev], phase);
     phases.save(transaction);
   }
   await runHooks(repo, 'pretxncommit', { node: changelog.node(rev), ...parentVariables(repo, draft.parents) }, context);

@@ -1,6 +1,6 @@
 import { addRemoveMatching, editDirstate } from '@shoal/checkout';
 import { type Context, type Node, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { commitDate, DRAFT, openHeads, SECRET, visibleView, workingBranch } from '@shoal/history';
+import { activeTopic, commitDate, DRAFT, openHeads, SECRET, visibleView, workingBranch } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
 import { type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
@@ -36,7 +36,7 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
       ...options,
       matcher,
       date: options.date ? commitDate(repo.config, options.date) : undefined,
-      extra: new Map(options.closeBranch ? [['close', '1']] : []),
+      extra: newExtras(repo, options),
       phase: options.secret ? SECRET : options.draft ? DRAFT : undefined,
     };
     const rev = await afterAddRemove(repo, matcher, options, context, () =>
@@ -56,6 +56,12 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
     });
     return node;
   });
+}
+
+function newExtras(repo: Repo, { closeBranch, amend: isAmend }: CommitOptions): Map<string, string> {
+  const extra = new Map(closeBranch ? [['close', '1']] : []);
+  const topic = activeTopic(repo);
+  return topic && !isAmend ? extra.set('topic', topic) : extra;
 }
 
 /** If the commit fails, the files are not left added or removed. */

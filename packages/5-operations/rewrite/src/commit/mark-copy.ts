@@ -62,7 +62,7 @@ export function markCommittedCopy(repo: Repo, options: CommittedCopy, context: C
     const [old, node, dirstate] = [changelog.node(rev), changelog.node(added), repo.dirstate.read()];
     // The two changesets have the same files, so every entry stays true.
     if (dirstate.p1 === old) repo.dirstate.write({ ...dirstate, p1: node });
-    await replaceChangesets(repo, new Map([[old, node]]), { topic: destination ? 'copy' : 'uncopy' }, context);
+    await replaceChangesets(repo, new Map([[old, [node]]]), { operation: destination ? 'copy' : 'uncopy' }, context);
   });
 }
 

@@ -2,6 +2,7 @@ import { type Context, type Rev, ShoalError, shortNode } from '@shoal/core';
 import {
   activeBookmark,
   expandBookmark,
+  isForwardMove,
   readBookmarks,
   resolvedDivergentBookmarks,
   setActiveBookmark,
@@ -13,7 +14,6 @@ import {
   writeBookmarks,
 } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
-import { isAncestor } from '@shoal/revlog';
 import { selectRevisionOrWorking } from '@shoal/select';
 import { refuseInvalidName } from './check.ts';
 
@@ -136,7 +136,7 @@ function checkNewName(repo: Repo, name: string, context: Context): void {
 function prepareMove(repo: Repo, bookmarks: Map<string, Rev>, name: string, target: Rev, context: Context): void {
   const { changelog } = repo.store;
   const from = existingBookmark(bookmarks, name);
-  const movesForward = from !== target && isAncestor(changelog, from, target);
+  const movesForward = from !== target && isForwardMove(repo, from, target);
   const joinsDivergent = [...bookmarks].some(
     ([other, rev]) => rev === target && withoutDivergenceSuffix(other) === withoutDivergenceSuffix(name),
   );

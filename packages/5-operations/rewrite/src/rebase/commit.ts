@@ -1,6 +1,6 @@
 import { setParents } from '@shoal/checkout';
 import { type Context, NULL_REV, type Rev } from '@shoal/core';
-import { DRAFT, Phases, setWorkingBranch } from '@shoal/history';
+import { DRAFT, Phases, setWorkingBranch, TOPIC_EXTRAS } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { commitWorkingCopy } from '../commit/working.ts';
@@ -18,8 +18,8 @@ export interface RebasedMerge {
   readonly edit?: boolean | undefined;
 }
 
-/** What `hg graft` records of where a changeset came from. */
-const INHERITED_EXTRAS = ['source', 'intermediate-source'];
+/** What `hg graft` records of where a changeset came from, and its topic. */
+const INHERITED_EXTRAS = ['source', 'intermediate-source', ...TOPIC_EXTRAS];
 const HASH = /\b[0-9a-f]{6,40}\b/g;
 
 /**

@@ -2,16 +2,16 @@
 
 import { dropTemporaryFiles, moveWorkingCopy } from '@shoal/checkout';
 import { type Context, type Node, type Rev, shortNode } from '@shoal/core';
-import { Phases, PUBLIC, readBookmarks, setActiveBookmark } from '@shoal/history';
+import { obsolescenceOf, Phases, PUBLIC, readBookmarks, setActiveBookmark } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
-import { replaceChangesets, withoutSuccessors } from '../replace/replace.ts';
+import { replaceChangesets, withoutSuccessors, writesMarkers } from '../replace/replace.ts';
 import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseState } from './state.ts';
 
 /** Each changeset that was moved, with its successor unless it became empty. */
 export type NodeChanges = ReadonlyMap<Node, readonly Node[]>;
 
-/** Moves the working copy and the bookmarks to the rebased changesets, and strips the originals. */
+/** Moves the working copy and the bookmarks to the rebased changesets, and takes the originals out. */
 export async function finishRebase(repo: Repo, state: RebaseState, context: Context): Promise<NodeChanges> {
   const newParent = state.results.get(state.originalParent) ?? state.originalParent;
   if (newParent !== repo.workingParents()[0]) {
@@ -25,11 +25,23 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
   // read for it.
   const marked = state.bookmark === undefined ? undefined : readBookmarks(repo).get(state.bookmark);
   if (marked !== undefined && (moves.get(marked) ?? marked) === newParent) setActiveBookmark(repo, state.bookmark);
-  const replacements = new Map([...moves].map(([source, result]) => [changelog.node(source), changelog.node(result)]));
+  const targets = new Map([...moves].map(([source, result]) => [changelog.node(source), changelog.node(result)]));
   const successorsOf = ({ result, dropped }: { result: Rev; dropped: boolean }) =>
     dropped && (!state.collapse || result === state.destination) ? [] : [changelog.node(result)];
   const changes = new Map(movedChangesets(state).map((move) => [changelog.node(move.source), successorsOf(move)]));
-  await replaceChangesets(repo, replacements, { topic: 'rebase', keep: state.keep }, context);
+  // What was skipped for being obsolete has its markers already.
+  const { obsolete } = obsolescenceOf(repo);
+  const replacements = new Map(
+    [...changes].filter(
+      ([node, successors]) => successors.length > 0 || !writesMarkers(repo) || !obsolete.has(changelog.rev(node)),
+    ),
+  );
+  await replaceChangesets(
+    repo,
+    replacements,
+    { operation: 'rebase', moves: targets, method: state.keep ? 'keep' : undefined },
+    context,
+  );
   clearRebaseState(repo);
   context.emit({ kind: 'note', text: 'rebase completed' });
   return changes;
@@ -57,7 +69,7 @@ export async function undoRebase(repo: Repo, state: StoredRebaseState, context: 
     await replaceChangesets(
       repo,
       withoutSuccessors(made.map((rev) => changelog.node(rev))),
-      { topic: 'backup' },
+      { operation: 'backup', method: 'strip' },
       context,
     );
   }

@@ -60,7 +60,7 @@ export function newParentsOf(graph: RebaseGraph, rev: Rev, state: RebaseState): 
 }
 
 /** What the nearest rebased ancestor of `parent` became, or else the destination. */
-function newParentFor(graph: RebaseGraph, parent: Rev, state: RebaseState): Rev {
+export function newParentFor(graph: RebaseGraph, parent: Rev, state: RebaseState): Rev {
   const dropped = new Set(movedChangesets(state).flatMap(({ source, dropped }) => (dropped ? source : [])));
   const oldest = [...state.results.keys()].reduce((low, rev) => Math.min(low, rev), Infinity);
   for (const rev of ancestors(graph, [parent])) {
@@ -131,6 +131,6 @@ function prefersSide(graph: RebaseGraph, rev: Rev, lead: Rev, side: Rev, state: 
   );
 }
 
-export function revAndShortNode(graph: RebaseGraph, rev: Rev): string {
+function revAndShortNode(graph: RebaseGraph, rev: Rev): string {
   return `${rev}:${shortNode(graph.node(rev))}`;
 }

@@ -1,12 +1,13 @@
 import { moveWorkingCopy, refuseChanges, refuseOpenMerge, undoOrphanedMergeState } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
-import { activeBookmark, setActiveBookmark, workingBranch } from '@shoal/history';
-import { notInProgress, type Repo, refuseToStripUnderEvolution, refuseUnresolved, runOperation } from '@shoal/repo';
+import { activeBookmark, evolutionAllows, setActiveBookmark, workingBranch } from '@shoal/history';
+import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { refuseToReplace } from '../replace/refuse.ts';
 import { commitCollapsed, outsideParent, saveCollapseMessage } from './collapse.ts';
 import { tryRebase } from './dry-run.ts';
 import { finishRebase, type NodeChanges, undoRebase } from './finish.ts';
+import { skippedChangesets } from './obsolete.ts';
 import { initialResults } from './plan.ts';
 import { prefetchRebase } from './prefetch.ts';
 import { replay } from './replay.ts';
@@ -34,7 +35,7 @@ export interface RebaseOptions extends RebaseSelection, ContinueOptions {
 /** After `conflicts` the rebase waits for `continueRebase` or `abortRebase`. */
 export type RebaseOutcome = 'done' | 'nothing-to-do' | 'conflicts';
 
-/** Recreates changesets on top of another one, and strips the originals into a backup bundle. */
+/** Recreates changesets on top of another one, and takes the originals out of the history. */
 export function rebase(repo: Repo, options: RebaseOptions, context: Context): Promise<RebaseOutcome> {
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
@@ -62,7 +63,7 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
       status(`reopening closed branch head ${shortNode(changelog.node(destination))}`);
     if (!keep) {
       refuseEmptySuccessors(repo.config);
-      refuseToReplace(repo, revs, 'rebase');
+      refuseToReplace(repo, revs, 'rebase', []);
     }
 
     const state = {
@@ -74,6 +75,7 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
       bookmark: activeBookmark(repo),
       results,
     };
+    skippedChangesets(repo, state);
     await prefetchRebase(repo, state, context);
     if (options.dryRun) return (await tryRebase(repo, state, context)) ? 'done' : 'conflicts';
     if (state.collapse) saveCollapseMessage(repo, options.message);
@@ -115,14 +117,13 @@ export function abortRebase(repo: Repo, context: Context): Promise<void> {
   });
 }
 
-/** Ends a rebase where it is. As in hg without obsolescence markers, only one that keeps the originals can. */
+/** Ends a rebase where it is. It must keep the originals, or be allowed to leave orphans. */
 export function stopRebase(repo: Repo, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const state = readRebaseState(repo);
     if (typeof state !== 'object') throw notInProgress(repo, 'rebase');
     if (state.collapse) throw new ShoalError('state', 'cannot stop in --collapse session');
-    refuseToStripUnderEvolution(repo.config);
-    if (!state.keep)
+    if (!state.keep && !evolutionAllows(repo.config, 'allowunstable'))
       throw new ShoalError('state', 'cannot remove original changesets with unrebased descendants', {
         hint: 'either enable obsmarkers to allow unstable revisions or use --keep to keep original changesets',
       });

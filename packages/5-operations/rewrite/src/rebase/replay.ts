@@ -1,10 +1,11 @@
 import { changedPaths, graft, moveWorkingCopy, refuseChanges } from '@shoal/checkout';
 import { type Context, NULL_REV, type Rev, shortNode } from '@shoal/core';
-import { firstLine } from '@shoal/query';
+import { summarizeChangesets } from '@shoal/inspect';
 import { interruptedTargets, type Repo } from '@shoal/repo';
-import { selectRevisions, withRevsetContext } from '@shoal/select';
+import { selectRevSet } from '@shoal/select';
 import { commitRebased } from './commit.ts';
-import { type NewParents, newParentsOf, revAndShortNode } from './plan.ts';
+import { type Skip, skippedChangesets } from './obsolete.ts';
+import { type NewParents, newParentFor, newParentsOf } from './plan.ts';
 import { type RebaseState, writeRebaseState } from './state.ts';
 
 export interface ReplayOptions {
@@ -26,10 +27,18 @@ export async function replay(
 ): Promise<boolean> {
   const status = (text: string) => context.emit({ kind: 'status', text });
   let mayResume = options.resumes;
+  const skipped = skippedChangesets(repo, state);
   for (const [rev, title] of await titlesOf(repo, state, context)) {
     const known = state.results.get(rev);
     if (known !== undefined) {
       status(`already rebased ${title}${known === rev ? '' : ` as ${shortNode(repo.store.changelog.node(known))}`}`);
+      continue;
+    }
+    const skip = skipped.get(rev);
+    if (skip) {
+      status(`note: not rebasing ${title}${await explainSkip(repo, skip, context)}`);
+      if (skip !== 'divergent')
+        state.results.set(rev, newParentFor(repo.store.changelog, repo.store.changelog.parents(rev)[0], state));
       continue;
     }
     status(`rebasing ${title}`);
@@ -67,6 +76,12 @@ export async function replay(
   return true;
 }
 
+async function explainSkip(repo: Repo, skip: Skip, context: Context): Promise<string> {
+  if (skip === 'pruned') return ', it has no successor';
+  if (skip === 'divergent') return ' and its descendants as this would cause divergence';
+  return `, already in destination as ${(await summarizeChangesets(repo, [skip.successor], 'rebase', context)).get(skip.successor)}`;
+}
+
 /**
  * Whether the working copy holds the merge of `rev`. The right parent is not enough: the rebase may have stopped before
  * the merge, and committing then would lose the changeset.
@@ -90,19 +105,8 @@ async function holdsMergeOf(
  * it.
  */
 export async function titlesOf(repo: Repo, state: RebaseState, context: Context): Promise<Map<Rev, string>> {
-  const revs = await selectRevisions(repo, [`sort(${[...state.results.keys()].join('+')}, -topo)`], context);
-  const { changelog } = repo.store;
-  const at = (rev: Rev, names: ReadonlyMap<string, Rev>) =>
-    [...names].flatMap(([name, named]) => (named === rev ? name : [])).sort();
-  return withRevsetContext(repo, context, (names) => {
-    const tags = new Map([...names.tags(), ['tip', names.tip()]]);
-    const titleOf = (rev: Rev) =>
-      [
-        revAndShortNode(changelog, rev),
-        ...at(rev, names.bookmarks()),
-        ...at(rev, tags),
-        `"${firstLine(changelog.read(rev).description)}"`,
-      ].join(' ');
-    return new Map(revs.map((rev) => [rev, titleOf(rev)]));
+  const revs = await selectRevSet(repo, [`sort(${[...state.results.keys()].join('+')}, -topo)`], context, {
+    withHidden: true,
   });
+  return summarizeChangesets(repo, [...revs], 'rebase', context);
 }

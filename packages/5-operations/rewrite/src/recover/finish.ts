@@ -11,7 +11,7 @@ import { descendants } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
 import { normalEntry } from '@shoal/worktree';
 import { findPartlyWritten } from '../partly-written.ts';
-import { replaceChangesets } from '../replace/replace.ts';
+import { replaceChangesets, writesMarkers } from '../replace/replace.ts';
 import { leaveUnshelve, restoreBranch } from '../shelve/finish.ts';
 import { hasShelf, moveShelfToBackup } from '../shelve/shelves.ts';
 import { readUnshelveState } from '../shelve/state.ts';
@@ -51,9 +51,16 @@ async function finishCommit(
   }
   if (dirstate.p1 !== node) return;
   if (dirstate.p2 === NULL_NODE) repo.mergeState.clear();
-  const canStrip = [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
+  // Markers are written in the amend's own transaction.
+  const canStrip =
+    !writesMarkers(repo) && [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
   if (kind === 'amend' && canStrip)
-    await replaceChangesets(repo, new Map([[changelog.node(old), node]]), { topic: 'amend', backup: true }, context);
+    await replaceChangesets(
+      repo,
+      new Map([[changelog.node(old), [node]]]),
+      { operation: 'amend', backup: true },
+      context,
+    );
 }
 
 function finishMerge(repo: Repo, other: Node): void {

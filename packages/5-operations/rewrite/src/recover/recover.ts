@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Context } from '@shoal/core';
-import { STRIP_TEMP_BUNDLE } from '@shoal/history';
+import { stripTempBundle } from '@shoal/history';
 import { clearIntent, type Repo, readIntent, runOperation } from '@shoal/repo';
 import { restoreSurvivors } from '../replace/survivors.ts';
 import { finishIntent } from './finish.ts';
@@ -31,6 +31,6 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
 export function needsRecovery(repo: Repo): boolean {
   return (
     readIntent(repo.layout) !== undefined ||
-    [join(repo.layout.store, 'journal'), join(repo.layout.hg, STRIP_TEMP_BUNDLE)].some((file) => fs.existsSync(file))
+    [join(repo.layout.store, 'journal'), stripTempBundle(repo.layout)].some((file) => fs.existsSync(file))
   );
 }

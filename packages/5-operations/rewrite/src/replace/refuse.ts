@@ -1,13 +1,24 @@
 import { type Rev, ShoalError, shortNode } from '@shoal/core';
-import { Phases, PUBLIC } from '@shoal/history';
-import { type Repo, refuseToStripUnderEvolution } from '@shoal/repo';
-import { descendants } from '@shoal/revlog';
+import {
+  divergentSets,
+  evolutionAllows,
+  latestSuccessors,
+  obsolescenceOf,
+  Phases,
+  PUBLIC,
+  visibleView,
+} from '@shoal/history';
+import type { Repo } from '@shoal/repo';
+import { refuseToStrand } from './other-copies.ts';
 
 const MAX_NAMED = 4;
 
-/** Refuses, before any work is done, to replace changesets that are public or have a descendant that would stay behind. */
-export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string): void {
-  refuseToStripUnderEvolution(repo.config);
+/**
+ * Refuses, before any work is done, to replace changesets that are public or that another working copy has checked out.
+ * Unless the settings allow it, it also refuses to leave a descendant behind, or to give a changeset a second successor.
+ * `replaced` are those of `revs` that will get a successor.
+ */
+export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string, replaced = revs): void {
   const { changelog } = repo.store;
   const phases = new Phases(repo);
   const published = revs.filter((rev) => phases.of(rev) === PUBLIC).map((rev) => shortNode(changelog.node(rev)));
@@ -18,9 +29,17 @@ export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string):
       hint: "see 'hg help phases' for details",
     });
   }
-  const orphans = [...descendants(changelog, revs)].length - revs.length;
-  if (orphans === 0) return;
-  throw new ShoalError('input', `cannot ${verb} changeset, as that will orphan ${orphans} descendants`, {
-    hint: "see 'hg help evolution.instability'",
-  });
+  refuseToStrand(repo, revs, verb);
+  const orphans = [...visibleView(repo).descendants(revs)].filter((rev) => !revs.includes(rev)).length;
+  const hint = "see 'hg help evolution.instability'";
+  if (orphans > 0 && !evolutionAllows(repo.config, 'allowunstable'))
+    throw new ShoalError('input', `cannot ${verb} changeset, as that will orphan ${orphans} descendants`, { hint });
+  if (evolutionAllows(repo.config, 'allowdivergence')) return;
+  const { obsolete } = obsolescenceOf(repo);
+  for (const rev of replaced.filter((other) => obsolete.has(other))) {
+    const other = (latestSuccessors(repo, rev)[0] ?? divergentSets(repo, rev)[0])?.nodes[0];
+    if (other === undefined) continue;
+    const problem = `as that creates content-divergence with ${shortNode(other)}`;
+    throw new ShoalError('input', `cannot ${verb} ${shortNode(changelog.node(rev))}, ${problem}`, { hint });
+  }
 }

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import {
   type Context,
   describeError,
@@ -16,11 +16,14 @@ import {
 } from '@shoal/core';
 import { applyBundle, moveLinknodesAwayFrom, writeBundle } from '@shoal/exchange';
 import {
+  exclusiveMarkers,
   forgetBranchHeadsFrom,
   Phases,
   readBookmarks,
+  readMarkers,
+  removeMarkers,
   STRIP_BACKUP_FOLDER,
-  STRIP_TEMP_BUNDLE,
+  stripTempBundle,
   writeBookmarks,
 } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -57,14 +60,9 @@ export async function strip(
   if (repo.workingParents().some((parent) => toStrip.includes(parent))) {
     throw new ShoalError('state', "cannot strip the working copy's parent");
   }
-  const folder = join(repo.layout.hg, STRIP_BACKUP_FOLDER);
-  if (fs.mkdirSync(folder, { recursive: true })) syncPath(repo.layout.hg);
-  if (backup !== undefined) {
-    const file = join(folder, backupName(repo, roots.at(-1) ?? first, toStrip, backup));
-    await writeBundle(repo, file, toStrip, { withPhases: true }, context);
-    context.emit({ kind: 'status', text: `saved backup bundle to ${file}` });
-  }
-
+  const nodes = toStrip.map((rev) => changelog.node(rev));
+  const markers = exclusiveMarkers(readMarkers(repo), nodes, (node) => changelog.has(node));
+  if (backup !== undefined) await backUp(repo, roots, toStrip, backup, context);
   await moveLinknodesAwayFrom(repo, toStrip, context);
   const later = range(first, changelog.length);
   const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
@@ -81,8 +79,9 @@ export async function strip(
   const survivors = [...new Set([...later, ...tails.flatMap(linkRevsOf)])]
     .filter((rev) => !gone.has(rev))
     .sort((a, b) => a - b);
-  const survivorsFile = join(repo.layout.hg, STRIP_TEMP_BUNDLE);
+  const survivorsFile = stripTempBundle(repo.layout);
   if (survivors.length > 0) {
+    makeFolder(dirname(survivorsFile));
     await writeBundle(
       repo,
       survivorsFile,
@@ -98,6 +97,28 @@ export async function strip(
   moveBookmarksOff(repo, gone);
   await truncateAndRestore(repo, sizes, survivors.length > 0 ? survivorsFile : undefined);
   removeDurably(survivorsFile);
+  if (markers.size === 0) return;
+  using transaction = repo.store.transaction();
+  removeMarkers(repo, transaction, markers);
+  transaction.commit();
+}
+
+/** Saves `revs`, which ascend from `roots`, with their phases and markers. */
+export async function backUp(
+  repo: Repo,
+  roots: readonly Rev[],
+  revs: readonly Rev[],
+  topic: string,
+  context: Context,
+): Promise<void> {
+  const file = join(repo.layout.hg, STRIP_BACKUP_FOLDER, backupName(repo, roots.at(-1) ?? NULL_REV, revs, topic));
+  makeFolder(dirname(file));
+  await writeBundle(repo, file, revs, { withPhases: true, withMarkers: true }, context);
+  context.emit({ kind: 'status', text: `saved backup bundle to ${file}` });
+}
+
+function makeFolder(folder: string): void {
+  if (fs.mkdirSync(folder, { recursive: true })) syncPath(dirname(folder));
 }
 
 /** The name that hg gives a backup bundle, which differs for each set of changesets. */

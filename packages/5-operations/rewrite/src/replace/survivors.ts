@@ -1,8 +1,7 @@
 import fs from 'node:fs';
-import { join } from 'node:path';
 import { removeDurably, silentContext } from '@shoal/core';
 import { applyBundle } from '@shoal/exchange';
-import { STRIP_TEMP_BUNDLE } from '@shoal/history';
+import { stripTempBundle } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 
 /**
@@ -10,7 +9,7 @@ import type { Repo } from '@shoal/repo';
  * caller holds the store's lock.
  */
 export async function restoreSurvivors(repo: Repo): Promise<boolean> {
-  const file = join(repo.layout.hg, STRIP_TEMP_BUNDLE);
+  const file = stripTempBundle(repo.layout);
   if (!fs.existsSync(file)) return false;
   using transaction = repo.store.transaction();
   await applyBundle(repo, transaction, file, {}, silentContext());

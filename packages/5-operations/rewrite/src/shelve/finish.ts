@@ -2,7 +2,15 @@
 
 import { dropTemporaryFiles, moveWorkingCopy, setParents } from '@shoal/checkout';
 import { type Context, NULL_NODE, NULL_REV, pathFromText, type RepoPath, ShoalError, silentContext } from '@shoal/core';
-import { pathCopies, readBookmarks, setActiveBookmark, setWorkingBranch, workingBranch } from '@shoal/history';
+import {
+  INTERNAL,
+  Phases,
+  pathCopies,
+  readBookmarks,
+  setActiveBookmark,
+  setWorkingBranch,
+  workingBranch,
+} from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import {
   clearIntent,
@@ -132,8 +140,11 @@ export async function leaveUnshelve(
   repo.dirstate.write(dirstate);
   repo.mergeState.clear();
   // Ctrl-C is ignored from here on, since stopping would only leave temporary changesets behind.
-  const temporary = withoutSuccessors(state.temporary.filter((node) => changelog.has(node)));
-  await replaceChangesets(repo, temporary, { topic: 'shelve', backup: false }, silentContext());
+  const phases = new Phases(repo);
+  const temporary = withoutSuccessors(
+    state.temporary.filter((node) => changelog.has(node) && phases.of(changelog.rev(node)) !== INTERNAL),
+  );
+  await replaceChangesets(repo, temporary, { operation: 'shelve', backup: false, method: 'strip' }, silentContext());
   if (state.bookmark !== undefined && readBookmarks(repo).has(state.bookmark)) setActiveBookmark(repo, state.bookmark);
   clearUnshelveState(repo);
 }

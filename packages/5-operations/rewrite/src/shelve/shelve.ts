@@ -11,9 +11,9 @@ import {
 } from '@shoal/core';
 import { moveLinknodesAwayFrom, writeBundle } from '@shoal/exchange';
 import { ensureRevisions, isOnDisk } from '@shoal/files';
-import { activeBookmark, commitDate, Phases, SECRET, setWorkingBranch, workingBranch } from '@shoal/history';
+import { activeBookmark, commitDate, INTERNAL, Phases, SECRET, setWorkingBranch, workingBranch } from '@shoal/history';
 import { diffBytes, exportPatches } from '@shoal/inspect';
-import { clearIntent, declareIntent, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
+import { clearIntent, declareIntent, INTERNAL_PHASE, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { type StatusResult, workingStatus } from '@shoal/status';
@@ -175,11 +175,16 @@ export function temporaryChangeset(
     date: commitDate(repo.config, date),
     description: message,
     extra,
-    phase: SECRET,
+    phase: temporaryPhase(repo),
   };
 }
 
-/** The changeset exists only within a transaction that is never committed. */
+/** With the internal phase, the changesets of shelves stay in the history, hidden. Otherwise they are taken out again. */
+export function temporaryPhase({ config, requirements }: Repo): number {
+  return requirements.has(INTERNAL_PHASE) && config.get('shelve.store') === 'internal' ? INTERNAL : SECRET;
+}
+
+/** Unless it is internal, the changeset exists only within a transaction that is never committed. */
 async function saveShelf(
   repo: Repo,
   name: string,
@@ -199,7 +204,7 @@ async function saveShelf(
     if (unpublished.has(ancestor)) revs.unshift(ancestor);
   }
   // The changeset is rolled back but its file revisions stay, so they must not keep it as their linknode.
-  if (rev === countBefore) await moveLinknodesAwayFrom(repo, [rev], context);
+  if (rev === countBefore && draft.phase !== INTERNAL) await moveLinknodesAwayFrom(repo, [rev], context);
   beforeWriting();
   makeShelfFolder(repo);
   await writeBundle(repo, shelfFile(repo, name, 'hg'), revs, { withoutShallowFiles: true }, context);
@@ -212,6 +217,7 @@ async function saveShelf(
     writeAtomically(shelfFile(repo, name, 'patch'), Buffer.concat([encodeText(preamble), diffBytes(files)]));
   }
   writeShelfNode(repo, name, changelog.node(rev));
+  if (draft.phase === INTERNAL) transaction.commit();
 }
 
 /** The added files that are missing. hg's shelve ends with an update, which forgets them. */

@@ -2,7 +2,7 @@ import { graft, refuseUnwritable } from '@shoal/checkout';
 import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
 import { applyBundle } from '@shoal/exchange';
 import { moveToBackup } from '@shoal/filemerge';
-import { activeBookmark, pathCopies, SECRET, setActiveBookmark, workingBranch } from '@shoal/history';
+import { activeBookmark, pathCopies, setActiveBookmark, workingBranch } from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import { clearIntent, declareIntent, type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
@@ -14,7 +14,7 @@ import { committedPaths } from '../commit/working.ts';
 import { findPartlyWritten } from '../partly-written.ts';
 import { completeMerge, forgetUnknown, hasBegunMerging, leaveUnshelve, restoreBranch } from './finish.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
-import { fetchParentFiles, refuseWhileMerging, temporaryChangeset } from './shelve.ts';
+import { fetchParentFiles, refuseWhileMerging, temporaryChangeset, temporaryPhase } from './shelve.ts';
 import { listShelves, moveShelfToBackup, readShelfNode, requireShelf, shelfFile } from './shelves.ts';
 import { writeUnshelveState } from './state.ts';
 
@@ -107,7 +107,9 @@ async function restoreChangeset(
   const node = readShelfNode(repo, name);
   const quiet: Context = { ...context, emit: (event) => event.kind !== 'status' && context.emit(event) };
   const unbundle = async () =>
-    (await applyBundle(repo, transaction, shelfFile(repo, name, 'hg'), { phase: SECRET }, quiet)).revs.at(-1);
+    (await applyBundle(repo, transaction, shelfFile(repo, name, 'hg'), { phase: temporaryPhase(repo) }, quiet)).revs.at(
+      -1,
+    );
   const rev = (node && changelog.find(node)) ?? (await unbundle()) ?? NULL_REV;
   if (rev === NULL_REV) throw new ShoalError('corrupt', `the bundle of shelved change '${name}' is empty`);
   const { branch } = changelog.read(rev);

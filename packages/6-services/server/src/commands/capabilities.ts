@@ -1,6 +1,15 @@
+import { ignoringError } from '@shoal/core';
+import { evolutionAllows } from '@shoal/history';
 import { epochOf } from '@shoal/maintenance';
-import { LFS, storeFormat, streamFormats } from '@shoal/repo';
-import { CHANGEGROUP_VERSIONS, formatBundle2Capability, GROUPS_CAPABILITY, PACKS_CAPABILITY } from '@shoal/wire';
+import { LFS, type Repo, storeFormat, streamFormats } from '@shoal/repo';
+import {
+  CHANGEGROUP_VERSIONS,
+  formatBundle2Capability,
+  GROUPS_CAPABILITY,
+  PACKS_CAPABILITY,
+  percentEncodeText,
+  SHALLOW_CLONE_CAPABILITY,
+} from '@shoal/wire';
 import type { WireCall } from '../call.ts';
 import { canStream } from './stream.ts';
 
@@ -33,6 +42,7 @@ export function capabilities({ repo, transport }: WireCall): string {
   ];
   const bundle2 = new Map(BUNDLE2);
   if (repo.config.get('server.concurrent-push-mode') !== 'strict') bundle2.set('checkheads', ['related']);
+  if (evolutionAllows(repo.config, 'exchange')) bundle2.set('obsmarkers', ['V0', 'V1']);
   if (streams) bundle2.set('stream', ['v2']);
   return [
     ...BASE_CAPABILITIES,
@@ -41,8 +51,14 @@ export function capabilities({ repo, transport }: WireCall): string {
     ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),
     ...when(!storeFormat(requirements).sqlite, 'lfs'),
     ...when(requirements.has(LFS), 'lfs-serve'),
-    ...when(repo.config.get('remotefilelog.server'), ...shallow),
+    ...(repo.isShallow ? shallowCloneCapabilities(repo) : when(repo.config.get('remotefilelog.server'), ...shallow)),
     ...when(transport === 'http', 'httpheader=1024'),
     ...when(transport === 'http' && repo.config.get('experimental.httppostargs'), 'httppostargs'),
   ].join(' ');
+}
+
+/** Clients ask for a shallow changegroup only if they see `x_rfl_getfile`, although a shallow clone refuses that command. */
+function shallowCloneCapabilities(repo: Repo): string[] {
+  const server = ignoringError('input', () => repo.fileServer());
+  return ['x_rfl_getfile', SHALLOW_CLONE_CAPABILITY + (server ? `=${percentEncodeText(server.withoutPassword)}` : '')];
 }

@@ -1,5 +1,5 @@
 import { checkpoint, comparePaths, type RepoPath, type Rev } from '@shoal/core';
-import { findLinkRevs, type LinkRevs, revlogDeltas } from '@shoal/exchange';
+import { findLinkRevs, gatherFiles, type LinkRevs, revlogDeltas } from '@shoal/exchange';
 import { runHooks } from '@shoal/repo';
 import { ancestors, type Changelog, type Filelog } from '@shoal/revlog';
 import type { ChangegroupVersion, LazyChangegroup, RevisionDelta } from '@shoal/wire';
@@ -27,7 +27,10 @@ export async function makeChangegroup(
   const { changelog, manifests } = store;
   await patterns?.prepare(() => touchedFiles(changelog, revs, context.signal), context.signal);
   await runHooks(repo, 'preoutgoing', { source: 'serve' }, context);
-  const links = await findLinkRevs(store, revs, patterns ? { wants: patterns.wantsFilelog } : {}, context);
+  const isWhole = patterns?.wantsFilelog ?? (() => true);
+  // A shallow clone also sends what its own server may lack.
+  const mayOwn = (path: RepoPath) => repo.isShallow && (!repo.files.isShallow(path) || repo.files.local.mayHold(path));
+  const links = await findLinkRevs(store, revs, { wants: (path) => isWhole(path) || mayOwn(path) }, context);
   const going = new Set(revs);
   const isShared = (rev: Rev): boolean => {
     if (going.has(rev)) return false;
@@ -51,7 +54,9 @@ export async function makeChangegroup(
     changesets: revlogDeltas(changelog, changelog, new Map(revs.map((rev) => [changelog.node(rev), rev])), version),
     manifests: revlogDeltas(changelog, manifests, links.manifests, version),
     folders: manifests.hasTrees ? logs(links.folders, (path) => manifests.folderLog(path)) : undefined,
-    files: logs(links.files, (path) => store.filelog(path)),
+    files: repo.isShallow
+      ? await gatherFiles(repo, links.files, isWhole, version, context)
+      : logs(links.files, (path) => store.filelog(path)),
   };
 }
 

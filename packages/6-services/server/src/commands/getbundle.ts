@@ -1,5 +1,5 @@
 import { isShoalError, NULL_REV, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
-import { DRAFT, PUBLIC, type RepoView } from '@shoal/history';
+import { DRAFT, markersBelow, PUBLIC, type RepoView } from '@shoal/history';
 import { LFS, type Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import {
@@ -9,6 +9,7 @@ import {
   encodeChangegroup,
   inChunks,
   lazyChangegroupPart,
+  markersParts,
   type NewPart,
   parseCapabilities,
   phaseHeadsPart,
@@ -107,6 +108,7 @@ async function gatherParts(call: WireCall, args: WireArguments, bundlecaps: read
       parameters: { namespace },
       payload: [Buffer.from(await formatKeys(call, view, namespace), 'latin1')],
     });
+  if (isSet(args.obsmarkers)) parts.push(...markersParts(markersBelow(repo, heads)));
   if (isSet(args.phases)) parts.push(phasesPart(repo, view, heads));
   return parts;
 }
@@ -130,7 +132,8 @@ function readRequest(
   const valueIn = (name: string) =>
     bundlecaps.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1) ?? '';
   const patterns = { includepattern: valueIn('includepattern'), excludepattern: valueIn('excludepattern') };
-  const isShallow = bundlecaps.includes(SHALLOW_BUNDLECAP) && repo.config.get('remotefilelog.server');
+  const isShallow =
+    bundlecaps.includes(SHALLOW_BUNDLECAP) && (repo.isShallow || repo.config.get('remotefilelog.server'));
   const revs = [...ancestors(repo.store.changelog, heads, common)].reverse();
   const isWhole = isSet(args.cg ?? '1') && revs.length > 0 && common.every((rev) => rev === NULL_REV);
   if (repo.config.get('server.disablefullbundle') && isWhole && view.heads().every((rev) => heads.includes(rev)))

@@ -1,6 +1,12 @@
 import { describeKey, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { type AppliedChangegroup, applyChangegroup, ChangegroupReceiver, findLinkRevs } from '@shoal/exchange';
-import { DRAFT, Phases, PUBLIC, type TransactionVariables } from '@shoal/history';
+import {
+  type AppliedChangegroup,
+  applyChangegroup,
+  ChangegroupReceiver,
+  findLinkRevs,
+  NOTHING_APPLIED,
+} from '@shoal/exchange';
+import { DRAFT, Phases, PUBLIC, RepoView, receiveMarkers, type TransactionVariables } from '@shoal/history';
 import { deferHooks, runHooks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import {
@@ -27,6 +33,7 @@ const KNOWN_PARTS = new Map<string, readonly string[]>([
     'check:updated-heads',
     'check:bookmarks',
     'check:phases',
+    'obsmarkers',
     'phase-heads',
     'bookmarks',
     'pushvars',
@@ -45,20 +52,22 @@ export class PushProcessor {
   private readonly replies: NewPart[] = [];
   /** Hooks that report a change wait for the commit, since they must not run if the transaction is rolled back. */
   private readonly afterCommit: (() => void)[] = [];
-  private changegroup:
-    | { readonly id: number; readonly receiver: ChangegroupReceiver; readonly received: AppliedChangegroup }
-    | undefined;
+  private readonly receiver: ChangegroupReceiver;
+  private changegroup: { readonly id: number; readonly received: AppliedChangegroup } | undefined;
 
   constructor(
     private readonly call: WireCall,
     private readonly transaction: Transaction,
     private readonly variables: TransactionVariables,
-  ) {}
+  ) {
+    this.receiver = new ChangegroupReceiver(call.repo, { source: 'serve', url: call.url }, call.context);
+  }
 
   async applyPart(part: RawPart): Promise<void> {
     if (!isSupportedPart(part, KNOWN_PARTS.get(part.type))) return;
     if (part.type.startsWith('check:')) await this.check(part);
     else if (part.type === 'changegroup') await this.addChangesets(part);
+    else if (part.type === 'obsmarkers') await this.addMarkers(part);
     else if (part.type === 'phase-heads') await this.lowerPhases(part);
     else if (part.type === 'bookmarks') await this.moveBookmarks(part);
     else if (part.type === 'pushkey') await this.pushKey(part);
@@ -69,12 +78,11 @@ export class PushProcessor {
   /** Call this once the transaction has committed. Returns the parts of the reply. */
   finish(): NewPart[] {
     for (const defer of this.afterCommit) defer();
+    const { addedHeads } = this.receiver.reportCommitted(this.changegroup?.received ?? NOTHING_APPLIED);
     if (!this.changegroup) return this.replies;
-    const { id, receiver, received } = this.changegroup;
-    const { addedHeads } = receiver.reportCommitted(received);
     // The protocol shifts the count of added heads away from zero, which means failure.
     const code = addedHeads < 0 ? addedHeads - 1 : addedHeads + 1;
-    return [replyTo('changegroup', id, code), ...this.replies];
+    return [replyTo('changegroup', this.changegroup.id, code), ...this.replies];
   }
 
   private async check(part: RawPart): Promise<void> {
@@ -105,9 +113,9 @@ export class PushProcessor {
   }
 
   private async addChangesets(part: RawPart): Promise<void> {
-    const { repo, context, url } = this.call;
+    const { repo, context } = this.call;
     if (this.changegroup) throw new ShoalError('unsupported', 'a push may have only one changegroup');
-    const receiver = new ChangegroupReceiver(repo, { source: 'serve', url }, context);
+    const { receiver } = this;
     const received = await receiver.applyWithHooks(this.variables, async () => {
       const added = await applyChangegroup(repo, this.transaction, decodeChangegroup(part), context);
       await this.requireFiles(added.revs.filter((rev) => rev >= receiver.first));
@@ -117,23 +125,30 @@ export class PushProcessor {
       phases.save(this.transaction);
       return added;
     });
-    this.changegroup = { id: part.id, receiver, received };
+    this.changegroup = { id: part.id, received };
   }
 
   /** Refuses changesets that came without their file revisions, since nobody could check them out. */
   private async requireFiles(revs: readonly Rev[]): Promise<void> {
-    const { store } = this.call.repo;
+    const { store, files } = this.call.repo;
     for (const [path, links] of (await findLinkRevs(store, revs, {}, this.call.context)).files) {
       auditPath(path);
+      // A shallow clone fetches from its own server what did not come.
+      if (files.isShallow(path)) continue;
       const filelog = store.filelog(path);
       const node = [...links.keys()].find((linked) => !filelog.has(linked));
       if (node) throw new ShoalError('corrupt', `missing file data for ${describeKey({ path, node })}`);
     }
   }
 
+  private async addMarkers(part: RawPart): Promise<void> {
+    const count = receiveMarkers(this.call.repo, this.transaction, await part.payload.readToEnd());
+    if (count > 0) this.variables.new_obsmarkers = String(count);
+  }
+
   private async lowerPhases(part: RawPart): Promise<void> {
     const heads = await readPhaseHeads(part);
-    const view = servedView(this.call.repo);
+    const view = new RepoView(this.call.repo, 'all');
     for (const { phase, node } of heads) view.phases.lower([view.rev(node)], phase);
     view.phases.save(this.transaction);
   }

@@ -2,6 +2,7 @@
 import { isNode, isShoalError, pathFromText, type Rev, ShoalError } from '@shoal/core';
 import {
   DRAFT,
+  evolutionAllows,
   PUBLIC,
   type RepoView,
   readBookmarks,
@@ -31,12 +32,15 @@ export async function formatKeys(call: WireCall, view: RepoView, namespace: stri
 
 function keysOf({ repo }: WireCall, view: RepoView, namespace: string): [string, string][] {
   const { changelog } = repo.store;
-  if (namespace === 'namespaces') return ['bookmarks', 'namespaces', 'phases'].map((name) => [name, '']);
+  if (namespace === 'namespaces')
+    return ['bookmarks', 'namespaces', ...(evolutionAllows(repo.config, 'exchange') ? ['obsolete'] : []), 'phases'].map(
+      (name) => [name, ''],
+    );
   if (namespace === 'bookmarks') return [...servedBookmarks(view)].map(([name, rev]) => [name, changelog.node(rev)]);
   if (namespace !== 'phases') return [];
   const { phases } = view;
   const isRoot = (rev: Rev) =>
-    phases.of(rev) === DRAFT && changelog.parents(rev).every((parent) => phases.of(parent) === PUBLIC);
+    view.has(rev) && phases.of(rev) === DRAFT && changelog.parents(rev).every((parent) => phases.of(parent) === PUBLIC);
   const roots = [...phases.unpublished()]
     .filter(isRoot)
     .map((rev): [string, string] => [changelog.node(rev), String(DRAFT)]);

@@ -31,7 +31,7 @@ const MAX_HELD_OPEN = 16;
 const FORBIDDEN = '1\n';
 
 /**
- * A stream clone copies whole revlogs, so it cannot leave filtered changesets out. It also needs a writable store, to
+ * A stream clone copies whole revlogs, so it cannot leave filtered changesets out. A shallow clone's own file revisions are in no revlog. It also needs a writable store, to
  * take the lock.
  */
 export function canStream(repo: Repo): boolean {
@@ -39,6 +39,7 @@ export function canStream(repo: Repo): boolean {
   return (
     repo.config.get('server.uncompressed') &&
     repo.store.isStreamable &&
+    !repo.isShallow &&
     isWritable === true &&
     !servedView(repo).isFiltered
   );

@@ -14,7 +14,7 @@ export const GLOBAL_FLAGS = {
   'no-daemon': { help: 'do all the work in this process' },
   encoding: { value: 'NAME', help: 'the encoding of users, messages and names (UTF-8)' },
   ...secondary({ encodingmode: { value: 'MODE', help: 'for text that is not in it: strict, replace or ignore' } }),
-  hidden: { help: 'count hidden changesets, as shoal always does' },
+  hidden: { help: 'count hidden changesets too' },
   time: { help: 'print how long the command took' },
   traceback: { help: 'print the stack trace of an error' },
   version: { help: 'print the version and exit' },

@@ -1,13 +1,11 @@
 import type { CommandEntry, CommandGroup } from '@shoal/invocation';
-import { CACHE_COMMANDS } from './cache.ts';
+import { CACHE_COMMANDS, DAEMON_COMMANDS, SERVER_COMMANDS } from '@shoal/service-commands';
 import { CLONE_COMMANDS } from './clone.ts';
 import { COMMIT_COMMANDS } from './commit.ts';
 import { CONTENTS_COMMANDS } from './contents.ts';
-import { DAEMON_COMMANDS } from './daemon.ts';
 import { HISTORY_COMMANDS } from './history.ts';
 import { MERGE_COMMANDS } from './merge.ts';
 import { PROGRAM_COMMANDS } from './program.ts';
-import { SERVER_COMMANDS } from './server.ts';
 import { WORKING_COMMANDS } from './working.ts';
 
 export const HELP_COMMAND: CommandEntry = {

@@ -39,7 +39,7 @@ export interface RevsetRepo {
   workingParents(): ParentRevs;
   workingBranch(): string;
   /** The phase of every revision that is not public. */
-  unpublished(): ReadonlyMap<Rev, 'draft' | 'secret'>;
+  unpublished(): ReadonlyMap<Rev, string>;
   /** Every branch with its heads, closed ones too. */
   branchHeads(): ReadonlyMap<string, readonly Rev[]>;
   bookmarks(): ReadonlyMap<string, Rev>;
@@ -51,6 +51,8 @@ export interface RevsetRepo {
    * operators, so this is also tried on whole queries: it must give `undefined` for any text that it does not know.
    */
   resolveSymbol(name: string): Rev | undefined;
+  /** The error for a name that `resolveSymbol` does not know. */
+  unknownSymbol(name: string): Error;
   /** The one revision whose node starts with `hex`. */
   resolveHex(hex: string): Rev | undefined;
   /** The items of `[revsetalias]`. */
@@ -58,9 +60,19 @@ export interface RevsetRepo {
   warn(text: string): void;
   /** Seconds since 1970. */
   now(): number;
+  readonly evolution: RevsetEvolution;
   readonly files: RevsetFiles;
   readonly working: RevsetWorkingCopy;
   readonly external: RevsetExternalData;
+}
+
+export type EvolutionState = 'obsolete' | 'extinct' | 'hidden' | 'orphan' | 'phase-divergent' | 'content-divergent';
+
+/** What obsolescence markers say. Filtered revisions are left out. */
+export interface RevsetEvolution {
+  inState(state: EvolutionState): Rev[];
+  /** `revs`, and all that they became or came from. */
+  related(direction: 'successors' | 'predecessors', revs: readonly Rev[]): Rev[];
 }
 
 export type WorkingChange = 'added' | 'modified' | 'removed';
@@ -119,7 +131,6 @@ export interface RevsetExternalData {
   bisectMarks(mark: BisectMark): Rev[];
   /** The sides of the merge that the merge state describes. */
   conflictSide(side: 'local' | 'other'): Rev | undefined;
-  hasObsolescenceMarkers(): boolean;
   /** The lines of a file that `nodefromfile()` names. */
   linesOf(file: string): string[];
   /** The lines of a source in `[extdata]`. */

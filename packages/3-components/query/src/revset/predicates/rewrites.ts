@@ -1,31 +1,45 @@
 /** Predicates about changesets that were made from others: grafts, transplants, rebases and obsolescence. */
-import { encodeText, NODE_SIZE, type Rev, ShoalError } from '@shoal/core';
+import { encodeText, NODE_SIZE, type Rev } from '@shoal/core';
 import { allRevisions } from '../model/lazy-sets.ts';
-import { type RevsetRepo, WORKING_REV } from '../model/repo.ts';
+import { type EvolutionState, type RevsetRepo, WORKING_REV } from '../model/repo.ts';
 import { RevSet } from '../model/set.ts';
 import type { Predicate, PredicateCall, Predicates } from './call.ts';
 
 const SOURCE_LABELS = ['source', 'transplant_source', 'rebase_source'];
 
-/** With no obsolescence markers, nothing is obsolete or troubled. */
-const nothing: Predicate = { parameters: [], select: (call) => withoutMarkers(call, RevSet.of([])) };
-
 export const REWRITE_PREDICATES: Predicates = {
-  contentdivergent: nothing,
+  allpredecessors: related('predecessors', 'without'),
+  allsuccessors: related('successors', 'without'),
+  contentdivergent: inState('content-divergent'),
   destination: { parameters: ['set'], select: destinations },
-  extinct: nothing,
-  hidden: nothing,
-  obsolete: nothing,
+  extinct: inState('extinct'),
+  hidden: inState('hidden'),
+  obsolete: inState('obsolete'),
   origin: { parameters: ['set'], select: origins },
-  orphan: nothing,
-  phasedivergent: nothing,
-  successors: { parameters: ['set'], select: (call) => withoutMarkers(call, call.set('set').sorted('ascending')) },
-  unstable: nothing,
+  orphan: inState('orphan'),
+  phasedivergent: inState('phase-divergent'),
+  predecessors: related('predecessors', 'with'),
+  successors: related('successors', 'with'),
+  unstable: inState('orphan', 'phase-divergent', 'content-divergent'),
 };
 
-function withoutMarkers({ repo, name }: PredicateCall, answer: RevSet): RevSet {
-  if (!repo.external.hasObsolescenceMarkers()) return answer;
-  throw new ShoalError('unsupported', `${name}() needs this clone's obsolescence markers, which shoal does not read`);
+function inState(...states: EvolutionState[]): Predicate {
+  return {
+    parameters: [],
+    select: ({ repo }) => RevSet.ascending(states.flatMap((state) => repo.evolution.inState(state))),
+  };
+}
+
+/** `own` says whether the result has the changesets that were given. */
+function related(direction: 'successors' | 'predecessors', own: 'with' | 'without'): Predicate {
+  return {
+    parameters: ['set'],
+    select(call) {
+      const revs = [...call.set('set')].filter((rev) => rev !== WORKING_REV);
+      const find = (rev: Rev) => call.repo.evolution.related(direction, [rev]).filter((other) => other !== rev);
+      return RevSet.ascending(own === 'with' ? call.repo.evolution.related(direction, revs) : revs.flatMap(find));
+    },
+  };
 }
 
 /** The changeset that `rev` was grafted, transplanted or rebased from, then that one's source, and so on. */

@@ -1,17 +1,44 @@
 /** `.hg/bookmarks` has a line `<hex node> <name>` for each bookmark. `.hg/bookmarks.current` names the active one. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { encodeText, isNode, type Node, type Rev, ShoalError, writeAtomically } from '@shoal/core';
-import { linesOf, type Repo, readLines, splitLine } from '@shoal/repo';
+import { encodeText, isNode, type Node, type Rev, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import {
+  BOOKMARKS_IN_STORE,
+  linesOf,
+  otherWorkingCopies,
+  type Repo,
+  readLines,
+  sharesBookmarks,
+  splitLine,
+} from '@shoal/repo';
 import { isAncestor, type Transaction } from '@shoal/revlog';
-import type { RepoView } from '../graph/repo-view.ts';
 
 const FILE = 'bookmarks';
 const ACTIVE_FILE = 'bookmarks.current';
 
+function locationOf(repo: Repo): 'store' | 'plain' {
+  return repo.requirements.has(BOOKMARKS_IN_STORE) ? 'store' : 'plain';
+}
+
+function isFromSource(repo: Repo): boolean {
+  return sharesBookmarks(repo.layout) && locationOf(repo) === 'plain';
+}
+
+export function bookmarksFile(repo: Repo): string {
+  const { store, shared, hg } = repo.layout;
+  return join(locationOf(repo) === 'store' ? store : isFromSource(repo) ? shared : hg, FILE);
+}
+
+function storedBookmarks(repo: Repo): Buffer | undefined {
+  if (!isFromSource(repo)) return repo.store.readFile(locationOf(repo), FILE);
+  const pending =
+    repo.config.env.HG_PENDING === repo.root ? readIfExists(join(repo.layout.hg, `${FILE}.pending`)) : undefined;
+  return pending ?? repo.store.openTransaction?.stagedFile('plain', FILE) ?? readIfExists(bookmarksFile(repo));
+}
+
 /** The bookmarks as the file lists them. Nodes are not looked up, so some may be unknown to the changelog. */
 export function declaredBookmarks(repo: Repo): Map<string, Node> {
-  const lines = linesOf(repo.store.readFile('plain', FILE)).map(splitLine);
+  const lines = linesOf(storedBookmarks(repo)).map(splitLine);
   return new Map(lines.flatMap(([node, name]) => (isNode(node) && name !== '' ? [[name, node]] : [])));
 }
 
@@ -25,15 +52,27 @@ export function readBookmarks(repo: Repo): Map<string, Rev> {
   return bookmarks;
 }
 
-/** The bookmarks on the changesets of `view`. To change a bookmark, start from `readBookmarks`, or the others are lost. */
-export function bookmarksIn(view: RepoView): Map<string, Rev> {
-  return new Map([...readBookmarks(view.repo)].filter(([, rev]) => view.has(rev)));
-}
-
 export function writeBookmarks(repo: Repo, transaction: Transaction, bookmarks: ReadonlyMap<string, Rev>): void {
   const sorted = [...bookmarks].sort(([a], [b]) => (a < b ? -1 : 1));
   const lines = sorted.map(([name, rev]) => `${repo.store.changelog.node(rev)} ${name}\n`);
-  transaction.writeFile('plain', FILE, encodeText(lines.join('')));
+  const contents = encodeText(lines.join(''));
+  transaction.writeFile(locationOf(repo), FILE, contents);
+  // The journal cannot name a file of the source, so that gets its copy once the transaction has committed.
+  if (isFromSource(repo)) transaction.afterCommit(() => writeAtomically(bookmarksFile(repo), contents));
+}
+
+export function hasMovedBookmarks(repo: Repo, transaction: Transaction): boolean {
+  return transaction.stagedFile(locationOf(repo), FILE) !== undefined;
+}
+
+/** Moves the bookmarks that the other working copies of the store keep for themselves. The caller holds the store's lock. */
+export function moveBookmarksElsewhere(repo: Repo, moves: ReadonlyMap<Node, Node>): void {
+  if (locationOf(repo) === 'store') return;
+  for (const file of otherWorkingCopies(repo.layout).map(({ hg }) => join(hg, FILE))) {
+    const before = readIfExists(file)?.toString('latin1') ?? '';
+    const after = before.replace(/^\S+/gm, (node) => (isNode(node) && moves.get(node)) || node);
+    if (after !== before) writeAtomically(file, Buffer.from(after, 'latin1'));
+  }
 }
 
 export function activeBookmark(repo: Repo): string | undefined {

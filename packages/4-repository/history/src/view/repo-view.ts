@@ -1,22 +1,30 @@
 import { type Node, NULL_REV, type Rev, ShoalError, toRev } from '@shoal/core';
+import type { RevSet } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import type { Changelog } from '@shoal/revlog';
-import { ancestors, descendants } from '@shoal/revlog';
-import { dropAncestors, storedBranchHeads } from './branch-heads.ts';
-import { storedHeads } from './heads.ts';
-import { Phases, SECRET } from './phases.ts';
+import { descendants } from '@shoal/revlog';
+import { ChangesetIndex } from '../changeset-index/changeset-index.ts';
+import { readBookmarks } from '../graph/bookmarks.ts';
+import { dropAncestors, storedBranchHeads } from '../graph/branch-heads.ts';
+import { storedHeads } from '../graph/heads.ts';
+import { Phases, SECRET } from '../graph/phases.ts';
+import { obsolescenceOf } from '../obsolescence/obsolescence.ts';
+import { hiddenRevs } from './hidden.ts';
 
 /**
  * Which changesets a view leaves out, under the names that Mercurial gives its filters:
  *
- *     visible      none: what a client's commands see
- *     served       secret changesets: what may be sent to another repository
+ *     all          none: what `--hidden` shows
+ *     visible      hidden changesets: what a client's commands see
+ *     served       hidden and secret ones: what may be sent to another repository
  *     immutable    all that are not public
  *     base         the first that is not public, and all later ones
  */
-export type RepoFilter = 'visible' | 'served' | 'immutable' | 'base';
+export type RepoFilter = 'all' | 'visible' | 'served' | 'immutable' | 'base';
 
 const NOTHING_FILTERED: ReadonlySet<Rev> = new Set();
+/** By the set of filtered changesets, which is another object once the history has changed. */
+const filteredHeads = new WeakMap<ReadonlySet<Rev>, readonly Rev[]>();
 
 /**
  * The changeset graph without the changesets that a filter leaves out. Whatever lists, counts or looks up changesets for
@@ -93,47 +101,75 @@ export class RepoView {
 
   /** The changesets with no child, oldest first. */
   heads(): Rev[] {
-    const stored = storedHeads(this.repo);
-    if (!this.isFiltered) return stored;
-    return this.headsAmong([...stored, ...[...this.filteredRevs].flatMap((rev) => this.changelog.parents(rev))]);
+    if (!this.isFiltered) return storedHeads(this.repo);
+    const heads = filteredHeads.get(this.filteredRevs) ?? this.findHeads();
+    filteredHeads.set(this.filteredRevs, heads);
+    return [...heads];
   }
 
-  /** The heads of every named branch, closed ones too, oldest first. */
+  /** The heads of every named branch, closed ones too, oldest first. As in hg, an obsolete changeset is none. */
   branchHeads(): Map<string, Rev[]> {
-    const { changelog } = this;
     const branches = storedBranchHeads(this.repo);
+    const { obsolete } = obsolescenceOf(this.repo);
+    const counts = (rev: Rev) => this.has(rev) && !obsolete.has(rev);
+    const index = new ChangesetIndex(this.repo);
     for (const [branch, stored] of branches) {
-      if (!stored.some((rev) => this.filteredRevs.has(rev))) continue;
-      const isOnBranch = (rev: Rev) => rev !== NULL_REV && changelog.read(rev).branch === branch;
-      const parents = [...this.filteredRevs].filter(isOnBranch).flatMap((rev) => changelog.parents(rev));
-      // If a filtered changeset has a parent on another branch, any ancestor of that parent may now be a head.
-      const onOtherBranches = parents.filter((rev) => !isOnBranch(rev));
-      const candidates = [...stored, ...parents, ...ancestors(changelog, onOtherBranches)];
-      const heads = this.headsAmong(candidates.filter(isOnBranch));
+      if (stored.every(counts)) continue;
+      const heads = this.nearest(index.search({ field: 'branch', matches: (name) => name === branch }).filter(counts));
       if (heads.length > 0) branches.set(branch, heads);
       else branches.delete(branch);
     }
     return branches;
   }
 
-  private headsAmong(revs: readonly Rev[]): Rev[] {
-    const heads = new Set(revs.filter((rev) => rev !== NULL_REV && this.has(rev)).sort((a, b) => a - b));
+  private findHeads(): Rev[] {
+    const { changelog, filteredRevs } = this;
+    const candidates = new Set(storedHeads(this.repo).filter((rev) => !filteredRevs.has(rev)));
+    let oldest = changelog.length;
+    for (const rev of filteredRevs) {
+      for (const parent of changelog.parents(rev)) {
+        if (parent === NULL_REV || filteredRevs.has(parent)) continue;
+        candidates.add(parent);
+        oldest = Math.min(oldest, parent);
+      }
+    }
+    for (let rev = changelog.tip; rev > oldest; rev--)
+      if (!filteredRevs.has(rev)) for (const parent of changelog.parents(rev)) candidates.delete(parent);
+    return [...candidates].sort((a, b) => a - b);
+  }
+
+  /** The heads of `members`, found by walking back from the view's heads until each way meets one. */
+  private nearest(members: RevSet): Rev[] {
+    const found: Rev[] = [];
+    const reached = new Set(this.heads());
+    for (const rev of reached) {
+      if (members.has(rev)) found.push(rev);
+      else for (const parent of this.changelog.parents(rev)) if (parent !== NULL_REV) reached.add(parent);
+    }
+    const heads = new Set(found.sort((a, b) => a - b));
     dropAncestors(this.changelog, heads);
     return [...heads];
   }
 
   private applyFilter(filter: RepoFilter): ReadonlySet<Rev> {
-    if (filter === 'visible') return NOTHING_FILTERED;
+    if (filter === 'all') return NOTHING_FILTERED;
+    const hidden = this.repo.resources.showsHidden ? NOTHING_FILTERED : hiddenRevs(this.repo);
+    if (filter === 'visible') return hidden;
     const { phases, changelog } = this;
     const unpublished = [...phases.unpublished()];
-    if (filter === 'served') return new Set(unpublished.filter((rev) => phases.of(rev) >= SECRET));
+    if (filter === 'served') return new Set(unpublished.filter((rev) => phases.of(rev) >= SECRET || hidden.has(rev)));
     if (filter === 'immutable') return new Set(unpublished);
     const [first = changelog.length] = unpublished;
     return new Set(Array.from({ length: changelog.length - first }, (_, offset) => toRev(first + offset)));
   }
 }
 
-/** The view of a client's commands. Making one reads nothing. */
+/** The bookmarks on the changesets of `view`. To change a bookmark, start from `readBookmarks`, or the others are lost. */
+export function bookmarksIn(view: RepoView): Map<string, Rev> {
+  return new Map([...readBookmarks(view.repo)].filter(([, rev]) => view.has(rev)));
+}
+
+/** The view of a client's commands. Where nothing was ever hidden, making one reads no file. */
 export function visibleView(repo: Repo): RepoView {
   return new RepoView(repo, 'visible');
 }

@@ -15,3 +15,9 @@ export const CACHE_COMMANDS: readonly CommandEntry[] = [
   { names: ['debugdatapack'], summary: 'list a datapack', load: () => import('../debugdatapack.ts') },
   { names: ['debughistorypack'], summary: 'list a historypack', load: () => import('../debughistorypack.ts') },
 ];
+
+export const PREFETCH_COMMAND: CommandEntry = {
+  names: ['prefetch'],
+  summary: 'fetch files into the cache ahead of need',
+  load: () => import('../prefetch.ts'),
+};

@@ -1,0 +1,37 @@
+import { type Context, describeError, isShare, isShoalError, isSystemError, NULL_REV, type Rev } from '@shoal/core';
+import { Repo, unfinishedOperation, workingCopiesOf } from '@shoal/repo';
+import { workingStatus } from '@shoal/status';
+
+export interface WorkingCopyListing {
+  readonly root: string;
+  readonly isSource: boolean;
+  /** `undefined` if it cannot be read. */
+  readonly parent: Rev | undefined;
+  /** `clean`, `modified`, `merging`, an unfinished command such as `rebase in progress`, or why it cannot be read. */
+  readonly state: string;
+}
+
+/** The source of the store that `repo` uses, and then its shares. */
+export async function listWorkingCopies(repo: Repo, context: Context): Promise<WorkingCopyListing[]> {
+  const listings: WorkingCopyListing[] = [];
+  for (const layout of workingCopiesOf(repo.layout)) {
+    const { root } = layout;
+    const isSource = !isShare(layout);
+    try {
+      using copy = new Repo(root, repo.config.withRepository(root), repo.resources);
+      listings.push({ root, isSource, parent: copy.workingParents()[0], state: await stateOf(copy, context) });
+    } catch (error) {
+      if (isShoalError(error, 'interrupted') || !(isShoalError(error) || isSystemError(error))) throw error;
+      listings.push({ root, isSource, parent: undefined, state: `unreadable: ${describeError(error)}` });
+    }
+  }
+  return listings;
+}
+
+async function stateOf(repo: Repo, context: Context): Promise<string> {
+  const operation = unfinishedOperation(repo);
+  if (operation) return `${operation.name} in progress`;
+  if (repo.workingParents()[1] !== NULL_REV) return 'merging';
+  const { modified, added, removed, deleted } = await workingStatus(repo, {}, context);
+  return modified.length + added.length + removed.length + deleted.length > 0 ? 'modified' : 'clean';
+}
