@@ -1,9 +1,10 @@
 export { auditPath } from './audit.ts';
-export { compareStats, flagOfMode } from './compare.ts';
+export { compareStats } from './compare.ts';
 export { DirstateEntries } from './dirstate/entries.ts';
 export {
   type DirstateEntry,
   type FileStamp,
+  flagOfMode,
   isAdded,
   isRemoved,
   isTracked,

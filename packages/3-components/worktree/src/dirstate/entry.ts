@@ -1,5 +1,5 @@
 import type fs from 'node:fs';
-import type { RepoPath } from '@shoal/core';
+import type { FileFlag, RepoPath } from '@shoal/core';
 
 /** The `lstat` result of a file when it was last known to be clean. */
 export interface FileStamp {
@@ -69,4 +69,13 @@ export function isRemoved(entry: DirstateEntry | undefined): boolean {
  */
 export function isNormal({ tracked, inFirstParent, fromMerge }: Tracking): boolean {
   return tracked && inFirstParent && !fromMerge;
+}
+
+const TYPE_MASK = 0o170000;
+const LINK_TYPE = 0o120000;
+const OWNER_EXECUTES = 0o100;
+
+export function flagOfMode(mode: number): FileFlag {
+  if ((mode & TYPE_MASK) === LINK_TYPE) return 'l';
+  return mode & OWNER_EXECUTES ? 'x' : '';
 }

@@ -1,6 +1,5 @@
 import type { RepoPath } from '@shoal/core';
-import { flagOfMode } from '../../compare.ts';
-import { type DirstateEntry, isNormal, UNKNOWN } from '../entry.ts';
+import { type DirstateEntry, flagOfMode, isNormal, UNKNOWN } from '../entry.ts';
 import type { TreeSummary } from './docket.ts';
 import { FIELD, FLAG, HAS_ENTRY, NODE_BYTES } from './node.ts';
 
