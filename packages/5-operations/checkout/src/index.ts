@@ -1,6 +1,6 @@
 export { setParents } from './apply/dirstate-recorder.ts';
 export { undoOrphanedMergeState } from './apply/orphaned-state.ts';
-export { describeCounts } from './counts.ts';
+export { describeCounts, type UpdateCounts } from './counts.ts';
 export { graft } from './merge/graft.ts';
 export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { otherHead } from './merge/other-head.ts';

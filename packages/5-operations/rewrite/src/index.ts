@@ -1,5 +1,7 @@
+export { addChangeset } from './commit/changeset.ts';
 export { commit } from './commit/commit.ts';
 export { markCommittedCopy } from './commit/mark-copy.ts';
+export { commitWorkingCopy } from './commit/working.ts';
 export { importPatches } from './import/import.ts';
 export {
   deactivateBookmark,
@@ -12,11 +14,15 @@ export { resetBranch, startBranch } from './names/branch.ts';
 export { movePhase, phaseTargets } from './names/phase.ts';
 export { tag } from './names/tag.ts';
 export type { NodeChanges } from './rebase/finish.ts';
+export { prefetchRebase } from './rebase/prefetch.ts';
 export { pullAndRebase } from './rebase/pull.ts';
 export { abortRebase, continueRebase, rebase, stopRebase } from './rebase/rebase.ts';
 export { rebaseProgress } from './rebase/state.ts';
 export { needsRecovery, recover } from './recover/recover.ts';
-export { strip } from './replace/strip.ts';
+export { refuseToStrand } from './replace/other-copies.ts';
+export { refuseToReplace } from './replace/refuse.ts';
+export { replaceChangesets, withoutSuccessors, writesMarkers } from './replace/replace.ts';
+export { backUp, strip } from './replace/strip.ts';
 export { abortUnshelve, continueUnshelve } from './shelve/finish.ts';
 export { readShelfPatch } from './shelve/patch.ts';
 export { shelve } from './shelve/shelve.ts';

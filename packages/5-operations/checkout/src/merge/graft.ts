@@ -17,7 +17,10 @@ export interface GraftOptions {
   readonly rev: Rev;
   /** The changes are those since this ancestor, by default the first parent of `rev`. */
   readonly base?: Rev | undefined;
-  readonly labels: readonly [local: string, other: string, base: string];
+  /** The copies to record are those since this changeset, by default the first parent of `rev`. `none` records none. */
+  readonly copiesSince?: Rev | 'none';
+  /** With none, conflict markers have the plain labels `local` and `other`. */
+  readonly labels: readonly [local: string, other: string, base: string] | readonly [];
   readonly tool?: string | undefined;
   /** Whether the working copy holds earlier grafts, which are to be committed with this one. */
   readonly collapses?: boolean;
@@ -52,7 +55,8 @@ export async function graft(repo: Repo, options: GraftOptions, context: Context)
   };
   if (options.collapses) for (const [path] of local.dirstate.entries.nonNormal()) local.get(path);
   const plan = await prepareUpdatePlan(repo, local, request, context);
-  const copies = await pathCopies(repo, options.collapses ? local.parent : firstParent, rev, EVERY_FILE, context);
+  const { copiesSince = options.collapses ? local.parent : firstParent } = options;
+  const copies = copiesSince === 'none' ? [] : await pathCopies(repo, copiesSince, rev, EVERY_FILE, context);
 
   return applyPlan(repo, local, plan, request, context, (unresolved) => {
     const { dirstate, manifest } = local;

@@ -20,6 +20,8 @@ export interface MergeOptions {
   readonly tool?: string | undefined;
   /** Merge even into uncommitted changes and untracked files. */
   readonly force?: boolean | undefined;
+  /** What conflict markers call the sides, if not what the `merge` command does. */
+  readonly labels?: readonly string[];
 }
 
 const CHANGES_HINT = "use 'shoal status' to list changes";
@@ -41,11 +43,11 @@ export async function merge(repo: Repo, options: MergeOptions, context: Context)
         exitKind: 'general',
       });
     }
-    const { tool, force: isForced } = options;
+    const { tool, labels = LABELS, force: isForced } = options;
     if (!isForced) await refuseChanges(repo, CHANGES_HINT, context);
 
     const sparse = await sparseFilterForMerge(repo, context);
-    const request: UpdateRequest = { kind: 'merge', other, bases, labels: LABELS, tool, sparse, isForced };
+    const request: UpdateRequest = { kind: 'merge', other, bases, labels, tool, sparse, isForced };
     const local = new LocalFiles(repo);
     // A rename on the other side may meet any of them.
     if (isForced) for (const path of await changedPaths(repo, context, { scan: true })) local.get(path);

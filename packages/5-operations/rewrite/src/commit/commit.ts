@@ -8,7 +8,7 @@ import { workingStatus } from '@shoal/status';
 import { amend, refuseAmend } from './amend.ts';
 import { committedPaths, commitWorkingCopy, reportNothingChanged, type WorkingCommit } from './working.ts';
 
-export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'user'> {
+export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'purpose' | 'user'> {
   readonly patterns?: FilePatterns | undefined;
   /** The date as the user typed it. */
   readonly date?: string | undefined;

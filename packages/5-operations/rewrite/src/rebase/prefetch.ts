@@ -10,7 +10,11 @@ import type { RebaseState } from './state.ts';
  * Fetches, in one batch, what the remaining steps will read. Each step works on the destination with earlier steps'
  * own revisions on top, so all that it needs from the server can be told from the manifests that exist now.
  */
-export async function prefetchRebase(repo: Repo, state: RebaseState, context: Context): Promise<void> {
+export async function prefetchRebase(
+  repo: Repo,
+  state: Pick<RebaseState, 'destination' | 'results' | 'originalParent'>,
+  context: Context,
+): Promise<void> {
   const { changelog } = repo.store;
   const { destination, results, originalParent } = state;
   const target = repo.manifest(destination);
