@@ -45,6 +45,15 @@ export interface Context {
   readonly catchSignals?: () => AsyncDisposable;
   /** Asks the user to pick one of `choices`. Without it, the answer is `fallback`. */
   readonly choose?: (prompt: string, choices: readonly string[], fallback: string) => string;
+  readonly dialog?: Dialog;
+}
+
+/** For an operation that shows the user what it asks about. */
+export interface Dialog {
+  /** Whether a question would be put to the user. */
+  isInteractive(): boolean;
+  /** Shows text where the questions go, even with `--quiet`. `label` holds colour labels. */
+  write(text: string, label?: string): void;
 }
 
 /** A context that drops all events and is never aborted. */

@@ -80,6 +80,7 @@ export function commandContext(surroundings: Surroundings, terminal: Terminal): 
     signal: surroundings.signal,
     emit: terminal.emit,
     choose: terminal.choose.bind(terminal),
+    dialog: { isInteractive: () => terminal.isInteractive, write: (text, label) => terminal.write(text, label) },
     startProgram: (call) => surroundings.startProgram(call),
     catchSignals: surroundings.ownProcess?.catchSignals,
   };

@@ -9,16 +9,33 @@ import { describeExit, runShell } from './shell.ts';
 /** Lets the user edit `text`, and returns the result. `variables` are added to the editor's environment. */
 export async function editText(repo: Repo, text: string, variables: Environment, context: Context): Promise<string> {
   const { config, root } = repo;
-  const folder = fs.mkdtempSync(join(config.env.TMPDIR || tmpdir(), 'shoal-'));
   // Editors know hg's commit messages by this name.
-  const file = join(folder, 'hg-editor-message.commit.hg.txt');
+  using file = temporaryFile(config, 'hg-editor-message.commit.hg.txt', encodeText(config.encoding.toLocal(text)));
+  await editFile(config, file.path, root, variables, context);
+  return decodeMessage(fs.readFileSync(file.path), 'the edited message', config);
+}
+
+/** Lets the user edit a patch, whose bytes need not be text. Gives the result, or the editor's status if it failed. */
+export async function editPatch(
+  { config, root }: Repo,
+  patch: Buffer,
+  variables: Environment,
+  context: Context,
+): Promise<Buffer | number> {
+  using file = temporaryFile(config, 'hg-editor-hunk.diff', patch);
+  return (await runEditor(config, file.path, root, variables, context)) || fs.readFileSync(file.path);
+}
+
+function temporaryFile(config: Config, name: string, contents: Buffer): Disposable & { readonly path: string } {
+  const folder = fs.mkdtempSync(join(config.env.TMPDIR || tmpdir(), 'shoal-'));
+  const remove = () => fs.rmSync(folder, { recursive: true, force: true });
   try {
-    fs.writeFileSync(file, encodeText(config.encoding.toLocal(text)));
-    await editFile(config, file, root, variables, context);
-    return decodeMessage(fs.readFileSync(file), 'the edited message', config);
-  } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
+    fs.writeFileSync(join(folder, name), contents);
+  } catch (error) {
+    remove();
+    throw error;
   }
+  return { path: join(folder, name), [Symbol.dispose]: remove };
 }
 
 /** A message from a file that the user wrote. `source` names it in errors. */
@@ -33,11 +50,19 @@ export async function editFile(
   variables: Environment,
   context: Context,
 ): Promise<void> {
-  const editor = config.env.HGEDITOR || config.get('ui.editor');
-  const env = { ...config.env, ...variables };
-  const status = await runShell({ command: `${editor} "$1"`, args: [file], cwd, env }, context);
+  const status = await runEditor(config, file, cwd, variables, context);
   if (status === 0) return;
+  const editor = editorOf(config);
   throw new ShoalError('input', `edit failed: ${basename(editor.split(' ', 1)[0] ?? editor)} ${describeExit(status)}`, {
     exitKind: 'cancelled',
   });
+}
+
+function editorOf(config: Config): string {
+  return config.env.HGEDITOR || config.get('ui.editor');
+}
+
+function runEditor(config: Config, file: string, cwd: string, variables: Environment, context: Context) {
+  const env = { ...config.env, ...variables };
+  return runShell({ command: `${editorOf(config)} "$1"`, args: [file], cwd, env }, context);
 }

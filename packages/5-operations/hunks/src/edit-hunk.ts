@@ -1,0 +1,65 @@
+import { type Context, ShoalError } from '@shoal/core';
+import { applyHunks, splitLines } from '@shoal/delta';
+import { defaultUser } from '@shoal/history';
+import { editPatch, type Repo } from '@shoal/repo';
+import { type ChangedFile, linesOfBase } from './changed-file.ts';
+import { type Base, formatHunk, type Hunk, splitHunks } from './hunk.ts';
+
+/** Gives the hunks that the user wrote in place of `hunk`, or else what went wrong. */
+export type HunkEditor = (file: ChangedFile, hunk: Hunk) => Promise<Hunk[] | string>;
+
+const INSTRUCTIONS: Readonly<Record<Base, string>> = {
+  old: "# To leave out a '+' line, delete it. To leave out a '-' line, put a space in place of its '-'.\n",
+  new: "# This hunk will be undone. To keep a '+' line, put a space in place of its '+'.\n# To do without a '-' line, delete it.\n",
+};
+const MORE_INSTRUCTIONS = "# The counts in the @@ line need no mending. Lines that start with '#' are ignored.\n";
+
+export function hunkEditor(repo: Repo, base: Base, context: Context): HunkEditor {
+  return async (file, hunk) => {
+    const patch = [...file.header, ...formatHunk(hunk), '#\n', INSTRUCTIONS[base], MORE_INSTRUCTIONS].join('');
+    const edited = await editPatch(repo, Buffer.from(patch, 'latin1'), userVariable(repo, context), context);
+    if (typeof edited === 'number') return `editor exited with exit code ${edited}`;
+    const hunks = splitHunks(restoreBlankContext(splitLines(edited.toString('latin1'))));
+    return (
+      placeHunks(linesOfBase(file, base), hunks, base, repo.config.get('patch.fuzz')) ??
+      'the edited hunk does not apply'
+    );
+  };
+}
+
+function userVariable({ config }: Repo, context: Context): Record<string, string> {
+  try {
+    return { HGUSER: defaultUser(config, { ...context, emit: () => {} }) };
+  } catch (error) {
+    // Discarding a hunk needs no user name.
+    if (error instanceof ShoalError) return {};
+    throw error;
+  }
+}
+
+/** Editors strip the space from an empty line of context. Empty lines after the hunk are no part of it. */
+function restoreBlankContext(lines: readonly string[]): string[] {
+  const last = lines.findLastIndex((line) => /^[-+ ]/.test(line));
+  return lines.map((line, index) => (index < last ? line.replace(/^(?=\r?\n)/, ' ') : line));
+}
+
+/** Finds where each edited hunk fits in `text`, the version `base`. Gives `undefined` if one fits nowhere. */
+export function placeHunks(
+  text: readonly string[],
+  hunks: readonly Hunk[],
+  base: Base,
+  fuzz: number,
+): Hunk[] | undefined {
+  const whole = text.join('');
+  const placed: Hunk[] = [];
+  for (const hunk of hunks) {
+    const { above, below, start } = hunk;
+    const changed =
+      base === 'old' ? hunk.lines : hunk.lines.map((line) => (line[0] === '+' ? '-' : '+') + line.slice(1));
+    const attempt = { start: start[base] - above.length, lines: [...above, ...changed, ...below] };
+    const place = applyHunks(whole, [attempt], { fuzz, eol: 'strict' }).outcomes[0]?.placed;
+    if (!place) return undefined;
+    placed.push({ ...hunk, start: { ...start, [base]: place.line + Math.max(above.length - place.fuzz, 0) } });
+  }
+  return placed;
+}
