@@ -112,6 +112,8 @@ describe('lists what hg lists', () => {
       'linked = path://default#next',
       'linked:pushrev = tip',
       'blank =',
+      'sibling:pushurl = ../no/url',
+      'expanded:pushurl = ssh://push/b#dropped',
     ];
     box.write('repo/.hg/hgrc', `[paths]\n${paths.join('\n')}\n`);
     const config = load({ PART: 'p' }, ['paths.given=here']).withRepository(box.path('repo'));

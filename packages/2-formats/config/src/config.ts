@@ -3,13 +3,15 @@ import type { Context } from '@shoal/core';
 import { type LocalEncoding, localEncoding } from './encoding.ts';
 import { repositoryFiles, searchPath } from './environment/search-path.ts';
 import { type Environment, homeFolder, type ProcessEnvironment } from './environment/variables.ts';
+import { isExtensionEnabled } from './extensions.ts';
 import { configError } from './hgrc/error.ts';
 import type { ConfigItem } from './hgrc/parse.ts';
 import { type ConfigLayer, type ConfigSections, mergeLayers } from './layer.ts';
 import { loadLayer } from './load.ts';
 import { environmentSettings, OVERRIDE_SOURCE, parseOverride } from './overrides.ts';
-import { type NamedPath, resolvePath } from './paths.ts';
+import { type NamedPath, resolvePath, unnamedPath } from './paths.ts';
 import { isPlain } from './plain.ts';
+import { expandScheme } from './schemes.ts';
 import { OLDER_NAMES, SETTINGS, type SettingName, type SettingValues } from './settings/index.ts';
 import { INVALID, parseBool } from './settings/types.ts';
 import { ALWAYS_TRUSTED_SETTINGS, describeUntrusted } from './trust.ts';
@@ -55,6 +57,7 @@ export class Config {
   private readonly sections: ConfigSections;
   /** The sections as they would be if untrusted files counted too. */
   private readonly withUntrusted: ConfigSections;
+  private readonly warned = new Set<string>();
   private knownEncoding: LocalEncoding | undefined;
 
   constructor(
@@ -140,6 +143,23 @@ export class Config {
   /** What a name in `[paths]` stands for: nothing if it is not set, and several locations if it has `multi-urls`. */
   paths(name: string): NamedPath[] {
     return resolvePath(name, this.sections.get('paths') ?? new Map(), this.env);
+  }
+
+  /** What a user means by `source`: a name in `[paths]`, or else a location. Warns once of each bad sub-option. */
+  locate(source: string): NamedPath[] {
+    const named = this.paths(source);
+    const paths = named.length > 0 ? named : [unnamedPath(source, this.sections.get('paths') ?? new Map())];
+    for (const text of paths.flatMap(({ warnings }) => warnings)) {
+      if (!this.warned.has(text)) this.globals.emit({ kind: 'warning', text });
+      this.warned.add(text);
+    }
+    return paths;
+  }
+
+  /** The location that a short URL from `[schemes]` stands for. Any other comes back as it is. */
+  expandScheme(location: string): string {
+    if (!isExtensionEnabled(this, 'schemes')) return location;
+    return expandScheme(location, (scheme) => this.raw('schemes', scheme));
   }
 
   get encoding(): LocalEncoding {

@@ -1,4 +1,9 @@
-import type { Config } from './config.ts';
+import type { ConfigItem } from './hgrc/parse.ts';
+
+/** The part of a `Config` that is needed here. */
+interface Config {
+  section(name: string): ConfigItem[];
+}
 
 /** shoal does the work of these extensions of hg's itself, whether or not they are enabled. */
 const COVERED =

@@ -16,13 +16,24 @@ export interface NamedPath {
   readonly name: string;
   /** A URL or an absolute folder, with any `#branch` still on it. */
   readonly location: string;
-  /** Sub-options such as `pushurl`, as written. */
+  /** Sub-options such as `pushurl`, as hg shows them. */
   readonly options: ReadonlyMap<string, string>;
+  /** Where a push goes: `pushurl` with the `#branch` of `location`, or else `location`. */
+  readonly pushLocation: string;
+  /** What is wrong with the sub-options. */
+  readonly warnings: readonly string[];
 }
+
+type WrittenPath = Pick<NamedPath, 'name' | 'location' | 'options'>;
 
 type PathItems = ReadonlyMap<string, LayeredItem>;
 
 const SCHEME = /^[a-zA-Z0-9+.-]+:/;
+const BRANCH = /#.*/s;
+const CHOICES = {
+  'bookmarks.mode': ['default', 'mirror', 'ignore'],
+  'pulled-delta-reuse-policy': ['default', 'try-base', 'no-reuse', 'forced'],
+};
 const REFERENCE = /^path:\/\/([^#]*)(#.*)?$/s;
 
 /** What `name` stands for: nothing if it is not set, and several locations if it has `multi-urls`. */
@@ -30,10 +41,40 @@ export function resolvePath(name: string, items: PathItems, env: Environment): N
   const shared = optionsOf('*', items);
   return readPath(name, items, env)
     .flatMap((path) => followReference(path, items, env))
-    .map((path) => ({ ...path, options: new Map([...shared, ...path.options]) }));
+    .map((path) => checkOptions({ ...path, options: new Map([...shared, ...path.options]) }));
 }
 
-function readPath(name: string, items: PathItems, env: Environment): NamedPath[] {
+/** A location that has no name in `[paths]` still has the options that are set for `*`. */
+export function unnamedPath(location: string, items: PathItems): NamedPath {
+  return checkOptions({ name: '*', location, options: optionsOf('*', items) });
+}
+
+function checkOptions({ name, location, options: written }: WrittenPath): NamedPath {
+  const options = new Map(written);
+  const warnings: string[] = [];
+  for (const [option, choices] of Object.entries(CHOICES)) {
+    const value = options.get(option) ?? 'default';
+    if (value === 'default') options.delete(option);
+    if (!choices.includes(value)) warnings.push(`(paths.${name}:${option} has unknown value: "${value}")`);
+  }
+  const multiple = options.get('multi-urls');
+  if (multiple !== undefined) {
+    if (parseBool(multiple) === undefined) warnings.push(`(paths.${name}:multi-urls not a boolean; ignoring)`);
+    options.set('multi-urls', parseBool(multiple) ? 'yes' : 'no');
+  }
+  const pushurl = options.get('pushurl');
+  if (pushurl === undefined || !SCHEME.test(pushurl)) {
+    if (pushurl !== undefined) warnings.push(`(paths.${name}:pushurl not a URL; ignoring: "${pushurl}")`);
+    options.delete('pushurl');
+    return { name, location, options, pushLocation: location, warnings };
+  }
+  if (BRANCH.test(pushurl)) warnings.push(`("#fragment" in paths.${name}:pushurl not supported; ignoring)`);
+  const bare = pushurl.replace(BRANCH, '');
+  options.set('pushurl', bare);
+  return { name, location, options, pushLocation: bare + (BRANCH.exec(location)?.[0] ?? ''), warnings };
+}
+
+function readPath(name: string, items: PathItems, env: Environment): WrittenPath[] {
   const item = name.includes(':') ? undefined : items.get(name);
   if (!item?.value) return [];
   const options = optionsOf(name, items);
@@ -55,7 +96,7 @@ function optionsOf(name: string, items: PathItems): Map<string, string> {
   return new Map(own.map((item) => [item.name.slice(prefix.length), item.value]));
 }
 
-function followReference(path: NamedPath, items: PathItems, env: Environment): NamedPath[] {
+function followReference(path: WrittenPath, items: PathItems, env: Environment): WrittenPath[] {
   const [, other, branch] = REFERENCE.exec(path.location) ?? [];
   if (other === undefined) return [path];
   const refuse = (reason: string) =>

@@ -24,7 +24,7 @@ export async function connect(
   context: Context,
   options: ConnectOptions = {},
 ): Promise<Peer> {
-  const url = typeof location === 'string' ? parseUrl(location, config.cwd) : location;
+  const url = typeof location === 'string' ? parseUrl(location, config) : location;
   // Each transport loads Node modules that would slow the start of every command.
   const transport =
     url.scheme === 'ssh' || url.scheme === 'file'

@@ -94,7 +94,7 @@ export class Repo implements Disposable {
   /** Where files are fetched from. */
   fileServer(): RemoteUrl {
     const location = this.config.get('remotefilelog.fallbackpath') || this.config.paths('default')[0]?.location;
-    if (location) return parseUrl(location, this.config.cwd);
+    if (location) return parseUrl(location, this.config);
     throw new ShoalError('input', 'no remotefilelog server configured', {
       hint: 'set paths.default in .hg/hgrc, and check that the file is trusted',
     });

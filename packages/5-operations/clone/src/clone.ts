@@ -60,7 +60,7 @@ export async function cloneRepository(
   resources: Resources,
   context: Context,
 ): Promise<void> {
-  const url = parseUrl(config.paths(options.source)[0]?.location ?? options.source, config.cwd);
+  const url = parseUrl(config.paths(options.source)[0]?.location ?? options.source, config);
   const destination = options.destination ?? defaultCloneFolder(url);
   if (options.destination === undefined)
     context.emit({ kind: 'status', text: `destination directory: ${destination}` });

@@ -28,7 +28,7 @@ export async function withNeededExclusions(config: Config, peer: Peer, context: 
 /** The new clone's hgrc. It has all that stock hg needs to use the clone, whatever the user's own hgrc says later. */
 export function cloneHgrc({ url, capabilities }: Peer, shallow: boolean, ui: RecordedUi, config: Config): string {
   const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
-  const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store, config.cwd).withoutPassword : store };
+  const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store, config).withoutPassword : store };
   const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs };
   if (!shallow) return formatHgrc(common);
   const { root, reponame } = cacheLocation(config);
@@ -46,7 +46,7 @@ export function cloneHgrc({ url, capabilities }: Peer, shallow: boolean, ui: Rec
 
 /** The clone of a shallow clone fetches files where that one does. A folder on another machine is out of reach. */
 function fileServerOf(source: RemoteUrl, { fileServer }: Capabilities, config: Config): string {
-  const isReachable = fileServer && (source.scheme === 'file' || parseUrl(fileServer, config.cwd).scheme !== 'file');
+  const isReachable = fileServer && (source.scheme === 'file' || parseUrl(fileServer, config).scheme !== 'file');
   const location = config.get('remotefilelog.fallbackpath') ?? (isReachable ? fileServer : undefined);
   if (location) return location;
   throw new ShoalError('input', `${source.display} is a shallow clone, whose server cannot be reached from here`, {

@@ -53,7 +53,7 @@ export async function share(
   resources: Resources,
   context: Context,
 ): Promise<void> {
-  const url = parseUrl(config.paths(request.source)[0]?.location ?? request.source, config.cwd);
+  const url = parseUrl(config.paths(request.source)[0]?.location ?? request.source, config);
   if (url.scheme !== 'file') throw new ShoalError('input', 'can only share local repositories');
   if (!isRoot(url.path))
     throw new ShoalError('not-found', `repository ${request.source} not found`, { exitKind: 'general' });

@@ -12,7 +12,7 @@ export { backgroundFiles } from './poll/background-files.ts';
 export { incomingFiles } from './poll/incoming-files.ts';
 export { gatherIncoming, incomingTip } from './poll/poll.ts';
 export { pullFromPeer } from './pull/from-peer.ts';
-export { incoming, sourceUrl } from './pull/incoming.ts';
+export { incoming, incomingBookmarks } from './pull/incoming.ts';
 export { suggestNextStep } from './pull/next-step.ts';
 export { type PullOptions, type PullResult, pull } from './pull/pull.ts';
 export { receiveStream } from './pull/stream.ts';

@@ -1,4 +1,4 @@
-import type { Config } from '@shoal/config';
+import type { Config, NamedPath } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { type DiscoveryPeer, noDefaultPathError } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -14,9 +14,8 @@ export function connectToCompare(repo: Repo, url: RemoteUrl, context: Context): 
 }
 
 /** Each of `sources` is a URL or a name from `[paths]`. None means `default`. */
-export function locationsOf(config: Config, sources: readonly string[]): string[] {
-  const named = (name: string) => config.paths(name).map(({ location }) => location);
-  if (sources.length > 0) return sources.flatMap((source) => (named(source).length > 0 ? named(source) : source));
-  if (named('default').length > 0) return named('default');
+export function sourcesOf(config: Config, sources: readonly string[]): NamedPath[] {
+  if (sources.length > 0) return sources.flatMap((source) => config.locate(source));
+  if (config.paths('default').length > 0) return config.locate('default');
   throw noDefaultPathError();
 }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { EXCHANGE_FLAGS, exchangeSelectionOf, INCOMING_OUTGOING_FLAGS, secondary } from '@shoal/arguments';
-import { changedBookmarks, incoming, sourceUrl, writeBundle } from '@shoal/exchange';
+import { incoming, incomingBookmarks, writeBundle } from '@shoal/exchange';
 import { printBookmarkDifferences, printExchangeChangesets } from '@shoal/format';
 import { defineCommand, openRepo } from '@shoal/invocation';
 
@@ -19,10 +19,8 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const [source] = args.operands;
     if (args.has('bookmarks')) {
-      return printBookmarkDifferences(
-        invocation,
-        await changedBookmarks(repo, sourceUrl(repo, source), 'incoming', context),
-      );
+      const differences = await incomingBookmarks(repo, source, context);
+      return differences ? printBookmarkDifferences(invocation, differences) : 0;
     }
     const found = await incoming(
       repo,

@@ -6,7 +6,7 @@ import { compareText } from '@shoal/query';
 import { hidePassword } from '@shoal/wire';
 
 /** The sub-options that hg knows, in its order. */
-const OPTIONS = ['bookmarks.mode', 'multi-urls', 'pushrev', 'pushurl'];
+const OPTIONS = ['bookmarks.mode', 'multi-urls', 'pulled-delta-reuse-policy', 'pushrev', 'pushurl'];
 
 export const command = defineCommand({
   usage: '[FLAG]... [NAME]',
@@ -25,7 +25,7 @@ export const command = defineCommand({
     terminal.page('paths');
     const count = await printListing(invocation, config, {
       template: args.value('template'),
-      rows: names.sort(compareText).flatMap((name) => config.paths(name)),
+      rows: names.sort(compareText).flatMap((name) => (config.paths(name).length > 0 ? config.locate(name) : [])),
       plain(path) {
         if (wanted === undefined) terminal.write(terminal.quiet ? `${path.name}\n` : `${path.name} = `);
         if (terminal.quiet) return;

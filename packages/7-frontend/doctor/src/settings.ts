@@ -84,6 +84,6 @@ export const checkEditor: Check = ({ config }) => {
 export const checkSsh: Check = ({ config }) => {
   const command = config.get('ui.ssh');
   if (isInstalled(config, command)) return { detail: command };
-  const isNeeded = config.paths('default').some(({ location }) => location.startsWith('ssh:'));
+  const isNeeded = config.paths('default').some(({ location }) => config.expandScheme(location).startsWith('ssh:'));
   return { detail: `cannot find '${command}'`, ...(isNeeded && { remedy: 'install an ssh client, or set ui.ssh' }) };
 };

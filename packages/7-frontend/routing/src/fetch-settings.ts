@@ -19,7 +19,7 @@ export function fetchSettings(root: string | undefined, config: Config): { setti
     ),
   ];
   const source = config.get('remotefilelog.fallbackpath') ?? config.paths('default')[0]?.location;
-  const folder = source
+  const folder = (source && config.expandScheme(source))
     ?.replace(/^file:\/\/(?:localhost)?(.*)/s, (_, path) => decodeURIComponent(path))
     .replace(/#[^#]*$/, '');
   if (folder === undefined || URL_SCHEME.test(folder)) return { settings, env: {} };

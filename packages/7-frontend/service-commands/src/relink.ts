@@ -18,7 +18,7 @@ export const command = defineCommand({
     const names = named === undefined ? ['default-relink', 'default'] : [named];
     const location = names.flatMap((name) => repo.config.paths(name))[0]?.location ?? named;
     if (location === undefined) throw new ShoalError('input', 'no origin given, and paths.default is not set');
-    const url = parseUrl(location, config.cwd);
+    const url = parseUrl(location, config);
     const root = url.scheme === 'file' ? findClone(url.path, config) : undefined;
     if (root === undefined) throw new ShoalError('input', 'must specify local origin repository');
     using origin = new Repo(root, invocation.settings.in(root), repo.resources);

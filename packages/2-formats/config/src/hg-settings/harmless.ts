@@ -29,6 +29,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
       pager: 'attend-* pager',
       'partial-merge-tools': '*',
       paths: '*',
+      schemes: '*',
       templateconfig: '*',
       templates: '*',
     },

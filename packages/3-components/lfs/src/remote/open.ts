@@ -19,7 +19,7 @@ export interface LfsRemoteOptions extends HttpOptions {
 /** Returns `undefined` for `null://`, which has no objects and discards uploads. */
 export async function openLfsRemote(options: LfsRemoteOptions): Promise<LfsRemote | undefined> {
   const { config, server, layout } = options;
-  const location = config.get('lfs.url') ?? endpointOf(server, config);
+  const location = config.get('lfs.url') ?? endpointOf(server && config.expandScheme(server), config);
   const [, scheme = '', rest = ''] = /^(\w+):(.*)$/s.exec(location) ?? [];
   if (scheme === 'null') return undefined;
   if (scheme === 'file') return folderRemote(new ObjectFolder(resolve(layout.hg, 'lfs', folderOf(rest))));
@@ -34,13 +34,13 @@ export async function openLfsRemote(options: LfsRemoteOptions): Promise<LfsRemot
     width: config.get('shoal.lfstransfers'),
     maxRetryAfterSeconds: config.get('shoal.timeout'),
   };
-  return new BatchRemote(await openHttp(parseUrl(location, config.cwd), config, options), transfer);
+  return new BatchRemote(await openHttp(parseUrl(location, config), config, options), transfer);
 }
 
 function endpointOf(server: string | undefined, config: Config): string {
   if (server && /^https?:/i.test(server)) return `${server.replace(/\/*(#.*)?$/s, '')}/.git/info/lfs`;
   if (server && /^(\/|file:)/.test(server))
-    return `file://${percentEncodeText(ownObjectFolder(readLayout(parseUrl(server, config.cwd).path)))}`;
+    return `file://${percentEncodeText(ownObjectFolder(readLayout(parseUrl(server, config).path)))}`;
   throw new ShoalError('input', 'lfs.url needs to be configured', {
     hint: 'only a repository that is on this machine or is reached over http has an LFS store by default',
   });

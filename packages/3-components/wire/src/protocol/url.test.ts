@@ -5,8 +5,10 @@ import { expect, test } from 'vitest';
 import { percentDecode, percentEncode } from './percent.ts';
 import { defaultCloneFolder, parseUrl, type RemoteUrl } from './url.ts';
 
+const at = (cwd: string) => ({ cwd, expandScheme: (text: string) => text });
+
 test('every part of a URL', () => {
-  expect(parseUrl('HTTPS://m%C3%A9:p@ss%2F@[::1]:8443/a%20b/#st%61ble', '/')).toEqual({
+  expect(parseUrl('HTTPS://m%C3%A9:p@ss%2F@[::1]:8443/a%20b/#st%61ble', at('/'))).toEqual({
     scheme: 'https',
     user: 'mé',
     password: 'p@ss/',
@@ -18,7 +20,11 @@ test('every part of a URL', () => {
     withoutPassword: 'https://m%C3%A9@[::1]:8443/a%20b/#st%61ble',
     address: 'https://[::1]:8443/a%20b/',
   });
-  expect(parseUrl('ssh://a@b@host//srv/50%?x', '/')).toMatchObject({ user: 'a@b', host: 'host', path: '/srv/50%?x' });
+  expect(parseUrl('ssh://a@b@host//srv/50%?x', at('/'))).toMatchObject({
+    user: 'a@b',
+    host: 'host',
+    path: '/srv/50%?x',
+  });
 });
 
 test.each([
@@ -28,7 +34,7 @@ test.each([
   ['ssh://host', ''],
   ['ssh://host/%2E%2E', ''],
 ])('%s is cloned into "%s"', (url, folder) => {
-  expect(defaultCloneFolder(parseUrl(url, '/'))).toBe(folder);
+  expect(defaultCloneFolder(parseUrl(url, at('/')))).toBe(folder);
 });
 
 test.each([
@@ -47,7 +53,9 @@ test.each([
   ['git://me:secret@host/repo', 'unsupported', "unsupported URL scheme 'git': git://me:***@host/repo"],
   ['file://elsewhere/repo', 'input', 'can only refer to localhost'],
 ])('%s is refused', (url, code, words) => {
-  expect(() => parseUrl(url, '/')).toThrow(expect.objectContaining({ code, message: expect.stringContaining(words) }));
+  expect(() => parseUrl(url, at('/'))).toThrow(
+    expect.objectContaining({ code, message: expect.stringContaining(words) }),
+  );
 });
 
 test.each([
@@ -55,7 +63,7 @@ test.each([
   ['file:///srv/a%20b', '/srv/a b', undefined],
   ['file://localhost/srv/%23%24%25', '/srv/#$%', undefined],
 ])('%s is a folder, also in its hgrc form', (text, path, branch) => {
-  for (const url of [parseUrl(text, '/home'), parseUrl(parseUrl(text, '/home').withoutPassword, '/')])
+  for (const url of [parseUrl(text, at('/home')), parseUrl(parseUrl(text, at('/home')).withoutPassword, at('/'))])
     expect(url).toMatchObject({ scheme: 'file', path, branch });
 });
 
@@ -64,11 +72,15 @@ test('any text is refused clearly, or parses to a URL that survives its hgrc for
   const check = (scheme, text) => {
     let url: RemoteUrl;
     try {
-      url = parseUrl(scheme + text, '/');
+      url = parseUrl(scheme + text, at('/'));
     } catch (error) {
       return isShoalError(error);
     }
-    expect(parseUrl(url.withoutPassword, '/')).toEqual({ ...url, password: undefined, display: expect.any(String) });
+    expect(parseUrl(url.withoutPassword, at('/'))).toEqual({
+      ...url,
+      password: undefined,
+      display: expect.any(String),
+    });
     return true;
   };
   fc.assert(fc.property(fc.constantFrom('ssh://', 'http://', 'http://u:p@h'), rest, check), seeded(2000));

@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
 import { percentDecode, percentEncodeText } from './percent.ts';
 
@@ -16,7 +17,7 @@ export interface RemoteUrl {
   readonly display: string;
   /** For an hgrc: as it was typed, without the password. */
   readonly withoutPassword: string;
-  /** As it was typed, without user, password and `#branch`. */
+  /** With any short scheme expanded, and without user, password and `#branch`. */
   readonly address: string;
 }
 
@@ -27,8 +28,18 @@ const CONTROL_CHARACTER = /\p{Cc}/u;
 const STRAY_BYTE = /\p{Cs}/u;
 const HIGHEST_PORT = 65535;
 
-/** A folder that is not absolute starts at `cwd`. */
-export function parseUrl(text: string, cwd: string): RemoteUrl {
+/**
+ * A folder that is not absolute starts at the command's folder. As in hg, a short URL from `[schemes]` stays short in
+ * messages and in an hgrc.
+ */
+export function parseUrl(text: string, config: Pick<Config, 'cwd' | 'expandScheme'>): RemoteUrl {
+  const expanded = config.expandScheme(text);
+  const url = parseExpanded(expanded, config.cwd);
+  if (expanded === text || hidePassword(text) !== text) return url;
+  return { ...url, display: text.replace(/#.*/s, ''), withoutPassword: text };
+}
+
+function parseExpanded(text: string, cwd: string): RemoteUrl {
   const [, typedScheme, user, password, server = '', path = '', fragment = ''] = PARTS.exec(text) ?? [];
   const scheme = typedScheme?.toLowerCase();
   if (scheme !== 'ssh' && scheme !== 'http' && scheme !== 'https') return parseLocal(text, cwd);
@@ -85,7 +96,7 @@ function parseLocal(text: string, cwd: string): RemoteUrl {
   const scheme = /^([a-z][\w+.-]*):\/\//i.exec(text)?.[1];
   if (scheme !== undefined && scheme !== 'file') {
     throw new ShoalError('unsupported', `unsupported URL scheme '${scheme}': ${hidePassword(text)}`, {
-      hint: 'use a folder, or an ssh://, http:// or https:// URL',
+      hint: 'use a folder, or an ssh://, http:// or https:// URL; [schemes] needs the schemes extension',
     });
   }
   const [, display = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(text) ?? [];

@@ -42,9 +42,9 @@ test('ssh gets the same arguments as from hg', async () => {
 });
 
 test('a path is never taken for an option, and an IPv6 address loses its brackets', () => {
-  expect(sshCommand(parseUrl('ssh://[::1]/--debugger', '/'), configure(sandbox, ['ui.ssh=A=1 ssh']))).toBe(
-    "A=1 ssh ::1 'hg -R ./--debugger serve --stdio'",
-  );
+  expect(
+    sshCommand(parseUrl('ssh://[::1]/--debugger', configure(sandbox)), configure(sandbox, ['ui.ssh=A=1 ssh'])),
+  ).toBe("A=1 ssh ::1 'hg -R ./--debugger serve --stdio'");
 });
 
 test('a path full of shell syntax reaches a real sshd as one word', async () => {

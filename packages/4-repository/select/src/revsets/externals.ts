@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Config } from '@shoal/config';
+import type { Config, NamedPath } from '@shoal/config';
 import { type Context, decodeText, describeError, encodeText, isNode, type Rev, ShoalError } from '@shoal/core';
 import { discover, noDefaultPathError, type RepoView } from '@shoal/history';
 import type { BisectMark, RevsetExternalData } from '@shoal/query';
@@ -15,7 +15,7 @@ export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): Re
   const { repo } = view;
   const askShared = fetchQueue.defer((location: string, context) => sharedHeads(repo, location, context));
   const askName = fetchQueue.defer(async ([location, name]: readonly [string, string], context) => {
-    const peer = await repo.resources.peer(parseUrl(location, repo.config.cwd), repo.config, context);
+    const peer = await repo.resources.peer(parseUrl(location, repo.config), repo.config, context);
     return view.find(await peer.lookup(name, context));
   });
   return {
@@ -28,24 +28,22 @@ export function revsetExternals(view: RepoView, fetchQueue: QueryFetchQueue): Re
     externalData: (source) => externalData(repo, source),
     sharedHeads(destination) {
       const name = destination ?? (repo.config.paths('default-push').length > 0 ? 'default-push' : undefined);
-      return serverLocations(repo.config, name, 'pushurl')
-        .map(askShared)
+      return serverPaths(repo.config, name)
+        .map(({ pushLocation }) => askShared(pushLocation))
         .filter((shared) => shared !== undefined);
     },
-    remoteRevision: (name, source) => askName([serverLocations(repo.config, source)[0] ?? '', name]),
+    remoteRevision: (name, source) => askName([serverPaths(repo.config, source)[0]?.location ?? '', name]),
   };
 }
 
-function serverLocations(config: Config, name: string | undefined, option = ''): string[] {
-  const paths = config.paths(name ?? 'default');
-  if (paths.length > 0) return paths.map(({ location, options }) => options.get(option) ?? location);
-  if (name !== undefined) return [name];
-  throw noDefaultPathError();
+function serverPaths(config: Config, name: string | undefined): NamedPath[] {
+  if (name === undefined && config.paths('default').length === 0) throw noDefaultPathError();
+  return config.locate(name ?? 'default');
 }
 
 async function sharedHeads(repo: Repo, location: string, context: Context): Promise<Rev[]> {
   const { changelog } = repo.store;
-  const peer = await repo.resources.peer(parseUrl(location, repo.config.cwd), repo.config, context);
+  const peer = await repo.resources.peer(parseUrl(location, repo.config), repo.config, context);
   const { common } = await discover(repo, peer, true, { ...context, emit: () => {} });
   return common.map((node) => changelog.rev(node));
 }

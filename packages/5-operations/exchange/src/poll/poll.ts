@@ -104,7 +104,7 @@ export async function pullSourceFromService(
   location: string,
   context: Context,
 ): Promise<PullSource | undefined> {
-  const url = parseUrl(location, repo.config.cwd);
+  const url = parseUrl(location, repo.config);
   // A poll leaves out obsolescence markers.
   if (repo.resources.mustConnectDirectly(url) || evolutionAllows(repo.config, 'exchange')) return undefined;
   const incoming = await serviceFor(repo)?.incoming(repo, location, context);

@@ -1,5 +1,5 @@
-import type { Config } from '@shoal/config';
-import type { Context, MessageEvent, Node, Rev } from '@shoal/core';
+import type { NamedPath } from '@shoal/config';
+import type { MessageEvent, Node, Rev } from '@shoal/core';
 import { isForwardMove, readBookmarks, writeBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
@@ -11,14 +11,9 @@ const UNSAFE_NAME = /[\0\n\r]/;
 
 export type BookmarkMode = (typeof MODES)[number];
 
-/** What the `bookmarks.mode` of a source says. `source` is a URL or a name from `[paths]`. */
-export function bookmarkModeOf(config: Config, source: string, { emit }: Context): BookmarkMode {
-  const [path] = config.paths(source);
-  const written = path?.options.get('bookmarks.mode') ?? config.raw('paths', '*:bookmarks.mode') ?? 'default';
-  const mode = MODES.find((known) => known === written);
-  if (!mode)
-    emit({ kind: 'warning', text: `(paths.${path?.name ?? '*'}:bookmarks.mode has unknown value: "${written}")` });
-  return mode ?? 'default';
+/** What the sub-options of a source say about bookmarks. */
+export function bookmarkModeOf(options: NamedPath['options']): BookmarkMode {
+  return MODES.find((known) => known === options.get('bookmarks.mode')) ?? 'default';
 }
 
 /** Replaces the clone's bookmarks with a server's. */
@@ -81,7 +76,7 @@ function divergentName(
   const stem = name === '@' ? '' : name;
   const isSource = (location: string) =>
     (location.startsWith(`${source.scheme}:`) || location.startsWith('/')) &&
-    parseUrl(location, repo.config.cwd).address === source.address;
+    parseUrl(location, repo.config).address === source.address;
   const names = repo.config
     .section('paths')
     .map((item) => item.name)

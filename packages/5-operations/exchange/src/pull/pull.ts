@@ -1,4 +1,3 @@
-import type { Config } from '@shoal/config';
 import { type Context, type Node, ShoalError } from '@shoal/core';
 import { expandBookmark, workingBranch } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
@@ -6,7 +5,7 @@ import { prefetch } from '@shoal/select';
 import { parseUrl } from '@shoal/wire';
 import type { AddedChangesets } from '../changegroup/receiver.ts';
 import { pullSourceFromService } from '../poll/poll.ts';
-import { locationsOf, type PullSource } from '../source.ts';
+import { type PullSource, sourcesOf } from '../source.ts';
 import { type BookmarkMode, bookmarkModeOf } from './bookmarks.ts';
 import { bundleFileAt, pullFromBundle } from './from-bundle.ts';
 import { pullFromPeer } from './from-peer.ts';
@@ -41,10 +40,10 @@ export interface PullOptions extends RemoteSelection {
 export async function pull(repo: Repo, options: PullOptions, context: Context): Promise<PullResult[]> {
   const { config } = repo;
   const results: PullResult[] = [];
-  for (const { name, location } of sourcesOf(config, options.sources ?? [])) {
-    const source = { location, bookmarkMode: bookmarkModeOf(config, name, context) };
+  for (const { location, options: subOptions } of sourcesOf(config, options.sources ?? [])) {
+    const source = { location, bookmarkMode: bookmarkModeOf(subOptions) };
     const file = bundleFileAt(location, config, options);
-    context.emit({ kind: 'status', text: `pulling from ${file ? location : parseUrl(location, config.cwd).display}` });
+    context.emit({ kind: 'status', text: `pulling from ${file ? location : parseUrl(location, config).display}` });
     const next = await runOperation(repo, { locks: 'working-copy' }, context, async () => {
       const result = file
         ? { ...(await pullFromBundle(repo, file, location, context)), requested: { rev: undefined, name: undefined } }
@@ -63,11 +62,6 @@ export async function pull(repo: Repo, options: PullOptions, context: Context): 
     await prefetch(repo, { revs: [revset], base: '.' }, context);
   }
   return results;
-}
-
-function sourcesOf(config: Config, names: readonly string[]): { name: string; location: string }[] {
-  if (names.length === 0) return locationsOf(config, []).map((location) => ({ name: 'default', location }));
-  return names.flatMap((name) => locationsOf(config, [name]).map((location) => ({ name, location })));
 }
 
 async function pullFrom(
@@ -93,7 +87,7 @@ async function pullFrom(
     { heads, isClone: false, confirm, bookmarkMode, imported, force: options.force },
     context,
   );
-  const name = imported[0] ?? revs?.[0] ?? branches?.[0] ?? parseUrl(location, config.cwd).branch;
+  const name = imported[0] ?? revs?.[0] ?? branches?.[0] ?? parseUrl(location, config).branch;
   return { ...added, requested: { rev: heads?.[0], name } };
 }
 
@@ -104,7 +98,7 @@ async function bookmarkedNodes(
   context: Context,
 ): Promise<string[]> {
   if (names.length === 0) return [];
-  const peer = await repo.resources.peer(parseUrl(location, repo.config.cwd), repo.config, context);
+  const peer = await repo.resources.peer(parseUrl(location, repo.config), repo.config, context);
   const theirs = await peer.listKeys('bookmarks', context);
   return names.map((name) => {
     const node = theirs.get(name);
@@ -119,7 +113,7 @@ async function connectToSource(
   selection: RemoteSelection,
   context: Context,
 ): Promise<{ peer: PullSource; heads: Node[] | undefined }> {
-  const url = parseUrl(location, repo.config.cwd);
+  const url = parseUrl(location, repo.config);
   const isEverything = !url.branch && !selection.revs?.length && !selection.branches?.length;
   const polled = isEverything ? await pullSourceFromService(repo, location, context) : undefined;
   if (polled) return { peer: polled, heads: undefined };

@@ -1,4 +1,4 @@
-import { type Context, type Node, type Rev, ShoalError } from '@shoal/core';
+import { type Context, type Node, NULL_NODE, type Rev, ShoalError } from '@shoal/core';
 import { isDivergent, isForwardMove, RepoView, readBookmarks } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { ancestorTest } from '@shoal/revlog';
@@ -10,7 +10,7 @@ import { connectToCompare } from '../source.ts';
  * unknown here.
  */
 export interface BookmarkDifference extends BookmarkMove {
-  readonly kind: 'added' | 'deleted' | 'advanced' | 'behind' | 'diverged' | 'changed';
+  readonly kind: 'added' | 'deleted' | 'removed' | 'advanced' | 'behind' | 'diverged' | 'changed';
 }
 
 type Nodes = ReadonlyMap<string, Node>;
@@ -35,16 +35,22 @@ function compareBookmarks(repo: Repo, source: Nodes, target: Nodes): BookmarkDif
   });
 }
 
-/** The bookmarks that `incoming -B` or `outgoing -B` lists. */
+/** The bookmarks that `incoming -B` or `outgoing -B` lists. A `mirror` would take all of the server's as they are. */
 export async function changedBookmarks(
   repo: Repo,
   url: RemoteUrl,
-  direction: 'incoming' | 'outgoing',
+  direction: 'incoming' | 'outgoing' | 'mirror',
   context: Context,
 ): Promise<BookmarkDifference[]> {
   const peer = await connectToCompare(repo, url, context);
   context.emit({ kind: 'status', text: 'searching for changed bookmarks' });
   const [ours, theirs] = [localBookmarks(repo), parseBookmarks(await peer.listKeys('bookmarks', context))];
+  if (direction === 'mirror')
+    return compareBookmarks(repo, theirs, ours).map((move) => ({
+      ...move,
+      to: move.to ?? NULL_NODE,
+      kind: !move.from ? 'added' : move.to ? 'changed' : 'removed',
+    }));
   if (direction === 'outgoing') return compareBookmarks(repo, ours, theirs).filter(({ kind }) => kind !== 'behind');
   return compareBookmarks(repo, theirs, ours).filter(({ kind }) => kind !== 'behind' && kind !== 'deleted');
 }

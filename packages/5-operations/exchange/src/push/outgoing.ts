@@ -36,18 +36,12 @@ export interface Outgoing {
 
 /** Each of `written` is a URL or a name from `[paths]`. None means `default-push`, or else `default`. */
 export function destinationsOf(config: Config, written: readonly string[]): PushDestination[] {
-  const named = (name: string): PushDestination[] =>
-    config.paths(name).map(({ location, options }) => ({
-      url: parseUrl(options.get('pushurl') ?? location, config.cwd),
-      pushrev: options.get('pushrev'),
-    }));
   const usual = ['default-push', 'default'].find((name) => config.paths(name).length > 0);
-  if (written.length > 0)
-    return written.flatMap((text) =>
-      config.paths(text).length > 0 ? named(text) : { url: parseUrl(text, config.cwd), pushrev: undefined },
-    );
-  if (usual) return named(usual);
-  throw noDefaultPathError();
+  const names = written.length > 0 ? written : usual && [usual];
+  if (!names) throw noDefaultPathError();
+  return names
+    .flatMap((name) => config.locate(name))
+    .map(({ pushLocation, options }) => ({ url: parseUrl(pushLocation, config), pushrev: options.get('pushrev') }));
 }
 
 /** Fails, before anything is printed, on a predicate that only hg has. Any other error is left to its usual place. */

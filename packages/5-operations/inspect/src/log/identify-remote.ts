@@ -12,7 +12,7 @@ export async function identifyRemote(
   name: string | undefined,
   context: Context,
 ): Promise<{ node: Node; bookmarks: string[] }> {
-  const url = parseUrl(config.paths(source)[0]?.location ?? source, config.cwd);
+  const url = parseUrl(config.paths(source)[0]?.location ?? source, config);
   const peer = await resources.peer(url, config, context);
   const [node, marks] = await Promise.all([
     peer.lookup(name ?? url.branch ?? 'tip', context),

@@ -168,7 +168,7 @@ export class BackgroundClone {
 
 function pullSource(config: Config): RemoteUrl | undefined {
   const location = config.paths('default')[0]?.location;
-  return location === undefined ? undefined : parseUrl(location, config.cwd);
+  return location === undefined ? undefined : parseUrl(location, config);
 }
 
 function intervalOf(config: Config): number {

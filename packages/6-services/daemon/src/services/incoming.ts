@@ -24,7 +24,7 @@ export async function incomingForCommand(
   const { root } = caller;
   const config = configOf(caller);
   using repo = new Repo(root, config, new Resources());
-  const spare = connections.take(parseUrl(location, config.cwd), config, FRESH_VIEW);
+  const spare = connections.take(parseUrl(location, config), config, FRESH_VIEW);
   if (!spare) return undefined;
   const { peer, greeting } = spare;
   const messages = new HeldMessages(context);

@@ -9,6 +9,7 @@ import {
   PACKS_CAPABILITY,
   percentEncodeText,
   SHALLOW_CLONE_CAPABILITY,
+  urlWithLogin,
 } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
 import { canStream } from './stream.ts';
@@ -60,5 +61,7 @@ export function capabilities({ repo, transport }: WireCall): string {
 /** Clients ask for a shallow changegroup only if they see `x_rfl_getfile`, although a shallow clone refuses that command. */
 function shallowCloneCapabilities(repo: Repo): string[] {
   const server = ignoringError('input', () => repo.fileServer());
-  return ['x_rfl_getfile', SHALLOW_CLONE_CAPABILITY + (server ? `=${percentEncodeText(server.withoutPassword)}` : '')];
+  // The client may not know a short scheme.
+  const location = server && urlWithLogin({ ...server, password: undefined });
+  return ['x_rfl_getfile', SHALLOW_CLONE_CAPABILITY + (location ? `=${percentEncodeText(location)}` : '')];
 }
