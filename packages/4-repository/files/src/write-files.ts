@@ -29,6 +29,8 @@ export async function checkoutFiles(
   context: Context,
   onWritten: OnWritten,
 ): Promise<void> {
+  // Worker threads do not write through `repo.workingCopy`.
+  repo.recorder?.beforeWrites(files);
   const { missing, flagged } = await writeAvailable(repo, files, context, onWritten);
   const fetchedWithFlags = await fetchAndWrite(repo, missing, context, onWritten);
   await writeFlagged(repo, flagged.concat(fetchedWithFlags), context, onWritten);

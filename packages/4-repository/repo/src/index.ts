@@ -13,6 +13,7 @@ export { decodeMessage, editFile, editPatch, editText } from './programs/editor.
 export { type HookVariables, hasHooks, runHooks } from './programs/hooks.ts';
 export { logEvent } from './programs/log-event.ts';
 export { runShell } from './programs/shell.ts';
+export type { OperationRecorder, SentToServer, TakenLocks, UpcomingWrite } from './recorder.ts';
 export { Repo } from './repo.ts';
 export {
   ARCHIVED_PHASE,

@@ -11,26 +11,32 @@ export interface OperationRules {
    * the states that it safely can, and refuses the rest. Without this option, the operation goes ahead.
    */
   readonly whenUnfinished?: 'refuse' | 'abandon' | undefined;
+  /** For undo, which writes its own entry in the operation log. */
+  readonly isUnrecorded?: boolean;
 }
 
 /**
  * The only way to change a repository. It takes the locks, checks for unfinished work, runs `body`, releases the locks
  * and then runs the hooks that `body` deferred. One operation may run inside another, and then shares its locks.
+ * What `body` changes goes into the command's entry in the operation log, whether or not it throws.
  *
  * Revsets, patterns and status belong inside `body`, because the command that holds the locks meanwhile may change what
  * they mean. So an operation takes revsets, nodes and patterns, and never revision numbers or matchers.
  */
 export async function runOperation<Result>(
   repo: Repo,
-  { locks, whenUnfinished }: OperationRules,
+  { locks, whenUnfinished, isUnrecorded }: OperationRules,
   context: Context,
   body: () => Promise<Result> | Result,
 ): Promise<Result> {
   try {
     if (locks !== 'store') refuseUnsupported(repo);
+    if (!isUnrecorded) repo.recorder ??= await repo.openRecorder?.();
     // The locks are taken in hg's order, so that shoal and hg cannot deadlock.
-    using _workingCopyLock = locks === 'store' ? undefined : await repo.locks.take('working-copy', context);
-    using _storeLock = locks === 'working-copy' ? undefined : await repo.locks.take('store', context);
+    using workingCopyLock = locks === 'store' ? undefined : await repo.locks.take('working-copy', context);
+    using storeLock = locks === 'working-copy' ? undefined : await repo.locks.take('store', context);
+    const taken = { workingCopy: workingCopyLock !== undefined, store: storeLock !== undefined };
+    using _recording = isUnrecorded ? undefined : repo.recorder?.begin(taken);
     if (whenUnfinished === 'refuse') refuseUnfinished(repo);
     if (whenUnfinished === 'abandon') abandonUnfinished(repo);
     return await body();

@@ -16,6 +16,7 @@ import { DirstateFile, diskWorkingCopy, type WorkingCopy } from '@shoal/worktree
 import { FileRevisions } from './file-store/revisions.ts';
 import { RepoLocks } from './locks.ts';
 import { MergeStateFolder } from './merge-state/folder.ts';
+import { type OperationRecorder, withRecordedWrites } from './recorder.ts';
 import { RequirementsFile, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
 import type { Resources } from './resources.ts';
 
@@ -30,6 +31,9 @@ export class Repo implements Disposable {
   readonly files: FileRevisions;
   readonly mergeState: MergeStateFolder;
   readonly locks: RepoLocks;
+  /** A session sets this. The first operation calls it, so a command that only reads loads none of that code. */
+  openRecorder: (() => Promise<OperationRecorder>) | undefined;
+  recorder: OperationRecorder | undefined;
 
   /** `root` is absolute and holds no link. `config` already includes the clone's own hgrc. */
   constructor(
@@ -41,8 +45,8 @@ export class Repo implements Disposable {
   ) {
     this.layout = readLayout(root);
     this.requirements = new RequirementsFile(this.layout);
-    this.workingCopy = diskWorkingCopy(root);
-    this.dirstate = new DirstateFile(this.layout);
+    this.workingCopy = withRecordedWrites(diskWorkingCopy(root), () => this.recorder);
+    this.dirstate = new DirstateFile(this.layout, (dirstate) => this.recorder?.beforeDirstateWrite(dirstate));
     this.mergeState = new MergeStateFolder(this.layout);
     const requirements = this.requirements.read();
     this.isShallow = requirements.has(SHALLOW);

@@ -13,6 +13,7 @@ import { QUERY_SETTINGS } from './query.ts';
 import { SERVER_SETTINGS } from './server.ts';
 import { TERMINAL_SETTINGS } from './terminal.ts';
 import type { Setting } from './types.ts';
+import { UNDO_SETTINGS } from './undo.ts';
 import { WORKING_COPY_SETTINGS } from './working-copy.ts';
 
 const table = {
@@ -28,6 +29,7 @@ const table = {
   ...QUERY_SETTINGS,
   ...SERVER_SETTINGS,
   ...TERMINAL_SETTINGS,
+  ...UNDO_SETTINGS,
   ...WORKING_COPY_SETTINGS,
 };
 

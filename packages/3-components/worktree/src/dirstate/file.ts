@@ -104,7 +104,7 @@ export class DirstateFile implements Disposable {
   /** The version that each set of entries was last written as. */
   private readonly written = new WeakMap<DirstateEntries, string>();
 
-  constructor(private readonly layout: RepoLayout) {
+  constructor(private readonly layout: RepoLayout, private readonly beforeWrite?: (dirstate: Dirstate) => void) {
     this.file = join(layout.hg, 'dirstate');
   }
 
@@ -141,6 +141,7 @@ export class DirstateFile implements Disposable {
 
   /** The caller holds the working copy's lock. */
   write(dirstate: Dirstate): void {
+    this.beforeWrite?.(dirstate);
     const [now, before] = [this.now(), this.version()];
     const isCurrent = before === dirstate.version || before === this.written.get(dirstate.entries);
     const renewsHint =

@@ -20,9 +20,13 @@ export function phaseName(phase: number): (typeof PHASE_NAMES)[number] | 'archiv
   return PHASE_NAMES[phase] ?? (phase === ARCHIVED ? 'archived' : 'internal');
 }
 
+export function storedPhaseRoots(repo: Repo): Buffer {
+  return repo.store.readFile('store', FILE) ?? Buffer.alloc(0);
+}
+
 /** Changes whenever the phases do, in a transaction too. */
 export function phasesVersion(repo: Repo): string {
-  return hash('sha1', repo.store.readFile('store', FILE) ?? '');
+  return hash('sha1', storedPhaseRoots(repo));
 }
 
 /** The phase of every changeset that the changelog held when this was made. */
@@ -33,12 +37,12 @@ export class Phases {
   private first: number;
   private readonly stored: string;
 
-  constructor(repo: Repo) {
+  /** With `stored`, the phases that those earlier contents of the file give. */
+  constructor(repo: Repo, stored = storedPhaseRoots(repo)) {
     const file = join(repo.layout.store, FILE);
     this.changelog = repo.store.changelog;
     this.phases = new Uint8Array(this.changelog.length);
     this.first = this.phases.length;
-    const stored = repo.store.readFile('store', FILE);
     for (const [phase, node] of linesOf(stored).map(splitLine)) {
       if (!/^\d\d?$/.test(phase) || !isNode(node))
         throw new ShoalError('corrupt', `${file}: bad line '${phase} ${node}'`);

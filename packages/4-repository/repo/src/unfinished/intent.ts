@@ -26,6 +26,8 @@ export type Intent =
   | { readonly kind: 'shelve' | 'unshelve'; readonly name: string; readonly keep: boolean }
   /** The unshelve's merge is done, and its temporary changesets and state are being removed. */
   | { readonly kind: 'end of unshelve'; readonly name: string; readonly keep: boolean }
+  /** This entry of the operation log is being carried out. */
+  | { readonly kind: 'undo'; readonly entry: number }
   /** These clean files are created or deleted. */
   | { readonly kind: 'sparse change'; readonly paths: readonly RepoPath[] };
 

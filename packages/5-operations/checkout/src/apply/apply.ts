@@ -46,6 +46,10 @@ export async function applyPlan(
   await checkAndFetch(repo, local, plan, steps, request, context);
 
   includeTemporarily(repo, plan.temporary ?? [], 'for merging', context);
+  const unedited = local.examined().filter(({ state, stats }) => state === 'leftover' || (state === 'clean' && stats));
+  repo.recorder?.beforeCheckout(unedited.map(({ path }) => path));
+  // A merge tool writes these itself.
+  repo.recorder?.beforeWrites(steps.merges.map(([path]) => ({ path })));
   beginUpdate(repo.layout, other);
   repo.mergeState.clear();
   const recorder = new DirstateRecorder(dirstate);

@@ -93,6 +93,11 @@ async function pushTo(
     evolutionAllows(repo.config, 'exchange') && peer.capabilities.bundle2?.get('obsmarkers')?.includes('V1');
   const markers = exchangesMarkers ? markersBelow(repo, outgoing.shared) : undefined;
   const sends = changegroup !== undefined || markers !== undefined || publish.length + moves.length > 0;
+  if (sends) {
+    // Noted beforehand, since a push whose reply is lost may have taken effect.
+    const heads = outgoing.shared.map((rev) => repo.store.changelog.node(rev));
+    repo.recorder?.beforePush({ url: peer.url.display, heads, withMarkers: markers !== undefined });
+  }
   if (sends)
     await peer.push(
       {

@@ -19,7 +19,7 @@ import { reapplyShelf } from '../shelve/unshelve.ts';
 
 type IntentOf<Kind> = Intent & { readonly kind: Kind };
 
-export async function finishIntent(repo: Repo, intent: Intent, context: Context): Promise<void> {
+export async function finishIntent(repo: Repo, intent: Exclude<Intent, { kind: 'undo' }>, context: Context): Promise<void> {
   if ('node' in intent) await finishCommit(repo, intent, context);
   else if (intent.kind === 'merge') finishMerge(repo, intent.other);
   else if ('paths' in intent) await finishSparse(repo, intent.paths, context);

@@ -18,7 +18,8 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
     if (restored)
       context.emit({ kind: 'status', text: 'brought back the changesets that an interrupted strip had cut off' });
     const intent = readIntent(repo.layout);
-    if (intent) {
+    // An undo is finished by its own package, which lies above this one.
+    if (intent && intent.kind !== 'undo') {
       context.emit({ kind: 'status', text: `tidying up after the interrupted ${intent.kind}` });
       await finishIntent(repo, intent, context);
       clearIntent(repo.layout);

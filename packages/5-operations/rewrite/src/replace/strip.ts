@@ -63,6 +63,7 @@ export async function strip(
   const nodes = toStrip.map((rev) => changelog.node(rev));
   const markers = exclusiveMarkers(readMarkers(repo), nodes, (node) => changelog.has(node));
   if (backup !== undefined) await backUp(repo, roots, toStrip, backup, context);
+  await repo.recorder?.beforeStrip(toStrip);
   await moveLinknodesAwayFrom(repo, toStrip, context);
   const later = range(first, changelog.length);
   const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
