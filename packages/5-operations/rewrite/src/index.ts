@@ -1,8 +1,9 @@
-export { addChangeset } from './commit/changeset.ts';
+export { addChangeset, parentVariables } from './commit/changeset.ts';
 export { commit } from './commit/commit.ts';
+export type { CommittedFile } from './commit/file-revisions.ts';
 export { markCommittedCopy } from './commit/mark-copy.ts';
+export { editMessage, saveMessage } from './commit/message.ts';
 export { commitWorkingCopy } from './commit/working.ts';
-export { importPatches } from './import/import.ts';
 export {
   deactivateBookmark,
   deleteBookmarks,

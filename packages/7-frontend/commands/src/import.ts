@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { COMMIT_FLAGS, LOGFILE_FLAG, secondary } from '@shoal/arguments';
 import { encodeText, explainSystemError, onlyInHg, ShoalError } from '@shoal/core';
 import { absolutePath, defineCommand, folderNamed, messageOf, openRepo } from '@shoal/invocation';
-import { importPatches } from '@shoal/rewrite';
+import { importPatches } from '@shoal/patches';
 
 export const command = defineCommand({
   usage: '[FLAG]... PATCH...',

@@ -3,9 +3,8 @@ import { type Context, pathFromLatin1, pathToText, ShoalError } from '@shoal/cor
 import { setWorkingBranch, transact } from '@shoal/history';
 import { deferHooks, type Repo, runOperation } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
+import { parentVariables, saveMessage } from '@shoal/rewrite';
 import { sparseScope } from '@shoal/status';
-import { parentVariables } from '../commit/changeset.ts';
-import { saveMessage } from '../commit/message.ts';
 import { readCommittedFiles, readTrackedFiles } from './base.ts';
 import { refuseUntracked } from './checks.ts';
 import { commitAll } from './commit.ts';

@@ -2,8 +2,8 @@
 import { parentPath, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
+import type { CommittedFile } from '@shoal/rewrite';
 import { FoldMap, isTracked, MAX_NAME_LENGTH, refuseCollisions, refuseObstacles } from '@shoal/worktree';
-import type { CommittedFile } from '../commit/file-revisions.ts';
 
 /** Refuses files that no working copy could hold along with the rest of `manifest`. */
 export function refuseImpossibleFiles(

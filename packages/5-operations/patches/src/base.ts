@@ -3,8 +3,8 @@ import { type Context, fileContents, type RepoPath, type Rev } from '@shoal/core
 import { readFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
+import type { CommittedFile } from '@shoal/rewrite';
 import { flagOfMode, isTracked } from '@shoal/worktree';
-import type { CommittedFile } from '../commit/file-revisions.ts';
 import type { FilesByPath } from './tree.ts';
 
 export function entriesOf(repo: Repo, rev: Rev, paths: readonly RepoPath[]): ManifestEntry[] {

@@ -9,7 +9,7 @@ import {
   linesOfFile,
   type PatchHunk,
 } from '@shoal/delta';
-import type { CommittedFile } from '../commit/file-revisions.ts';
+import type { CommittedFile } from '@shoal/rewrite';
 import type { PlacedPatch } from './paths.ts';
 
 export type FilesByPath = ReadonlyMap<RepoPath, CommittedFile<Buffer>>;

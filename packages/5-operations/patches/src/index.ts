@@ -1,0 +1,1 @@
+export { importPatches } from './import.ts';
