@@ -107,6 +107,21 @@ test('the daemon never asks about a host key: it stops and says why, and the com
   expect(result.stderr).not.toContain('verification failed');
 });
 
+test('the daemon tries no password on a jump host', async () => {
+  await using sshd = await startSshd(box.hgrc, 'password');
+  // The options on the command line of an ssh do not reach the one that it starts for the jump.
+  box.write(
+    'jump_config',
+    `Host target\nProxyJump ${sshd.url.slice(0, -1)}\nHost *\nStrictHostKeyChecking no\nUserKnownHostsFile /dev/null\nPubkeyAuthentication no\nHostName 127.0.0.1\n`,
+  );
+  const clone = newClone(`ui.ssh=ssh -F ${box.path('jump_config')}`, `paths.default=ssh://target/${box.path('mono')}`);
+  box.shoal(clone, 'daemon', 'start', '--config', 'shoal.poll=true');
+  box.shoal(clone, 'daemon', 'wait');
+  expect(box.shoal(clone, 'daemon', 'status')).toMatch(/\n +stopped: /);
+  await expect.poll(sshd.log, { timeout: 30_000 }).toContain('[preauth]');
+  expect(sshd.log()).not.toContain('Failed');
+});
+
 test('a warm process reads what hg has added to the cache, and not a pack that has gone', () => {
   const clone = newClone();
   const cat = (file) => box.tryShoal(clone, 'cat', '-r', '0', file, ...FAILING_SSH);

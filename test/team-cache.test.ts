@@ -51,8 +51,21 @@ test.each([
   expect(box.hg(`clone${serial}`, ...log, ...offline)).toBe(box.hg('mono', ...log));
 });
 
+test('a user of Redis needs only GET and SET, and with GET alone still reads', async () => {
+  await using redis = await startRedis(box);
+  redis.ask(...'acl setuser writer on >pw ~* +get +set'.split(' '));
+  redis.ask(...'acl setuser reader on >pw ~* +get'.split(' '));
+  const as = (user) => checkOut('shoal', helperFor(redis.url.replace('//', `//${user}:pw@`)));
+  expect(as('reader')).toEqual({
+    asked: true,
+    stderr: expect.stringMatching(/^cacheprocess: cannot add to the Redis .*NOPERM.*\n$/),
+  });
+  expect([as('writer'), as('reader')]).toEqual([true, false].map((asked) => ({ asked, stderr: '' })));
+});
+
 test('a Redis Cluster is found through one of its servers', async () => {
   await using cluster = await startRedisCluster(box);
+  for (const { ask } of cluster.nodes) ask('acl', 'setuser', 'default', '-@dangerous');
   expect(cluster.nodes.map(({ url }) => checkOut('shoal', helperFor(url)))).toEqual(
     [true, false, false].map((asked) => ({ asked, stderr: '' })),
   );

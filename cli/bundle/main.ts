@@ -90,6 +90,7 @@ for (const { path, text } of outputs)
     throw new Error(`${path} is read as ASCII, and is not`);
 for (const { path, text } of outputs)
   fs.writeFileSync(path, text.replaceAll(BUILD_PLACEHOLDER, hash.slice(0, BUILD_HASH_LENGTH)));
+fs.writeFileSync('dist/refuse-password.sh', fs.readFileSync('bundle/refuse-password.sh'), { mode: 0o755 });
 fs.writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices);
 writeDeclarations('../api/src', 'dist/types');
 fs.chmodSync('dist/shoal.cjs', 0o755);

@@ -15,10 +15,12 @@ export interface Sshd extends AsyncDisposable {
   readonly url: string;
   /** The value for `ui.ssh` or `GIT_SSH_COMMAND`. */
   readonly ssh: string;
+  /** What the server has logged so far. */
+  log(): string;
 }
 
 /** Starts a real sshd on loopback for the current user, with throw-away keys. The remote `hg` reads `hgrcPath` only. */
-export async function startSshd(hgrcPath = ''): Promise<Sshd> {
+export async function startSshd(hgrcPath = '', method: 'publickey' | 'password' = 'publickey'): Promise<Sshd> {
   provideTools(['ssh', 'sshd']);
   const dir = fs.mkdtempSync(join(os.tmpdir(), 'shoal-sshd-'));
   const removeDir = () => fs.rmSync(dir, { recursive: true, force: true });
@@ -26,7 +28,7 @@ export async function startSshd(hgrcPath = ''): Promise<Sshd> {
     const port = await freePort();
     for (const key of ['host', 'user']) run('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', join(dir, key)]);
     fs.writeFileSync(join(dir, 'known_hosts'), `[${HOST}]:${port} ${fs.readFileSync(join(dir, 'host.pub'))}`);
-    fs.writeFileSync(join(dir, 'sshd_config'), serverConfig(dir, port, hgrcPath));
+    fs.writeFileSync(join(dir, 'sshd_config'), serverConfig(dir, port, hgrcPath, method));
     fs.writeFileSync(join(dir, 'ssh_config'), clientConfig(dir));
     if (process.platform === 'linux' && process.getuid?.() === 0) {
       fs.mkdirSync(PRIVILEGE_SEPARATION_DIR, { recursive: true, mode: 0o755 });
@@ -39,6 +41,7 @@ export async function startSshd(hgrcPath = ''): Promise<Sshd> {
     return {
       url: `ssh://${HOST}:${port}/`,
       ssh: `ssh -F '${dir}/ssh_config'`,
+      log: () => fs.readFileSync(join(dir, 'log'), 'utf8'),
       async [Symbol.asyncDispose]() {
         await server[Symbol.asyncDispose]();
         removeDir();
@@ -51,11 +54,11 @@ export async function startSshd(hgrcPath = ''): Promise<Sshd> {
 }
 
 /** The remote HOME is the empty folder, so that the login shell finds no start-up file to spend time on. */
-function serverConfig(dir: string, port: number, hgrcPath: string): string {
+function serverConfig(dir: string, port: number, hgrcPath: string, method: string): string {
   return `ListenAddress ${HOST}:${port}
 HostKey "${dir}/host"
 AuthorizedKeysFile "${dir}/user.pub"
-AuthenticationMethods publickey
+AuthenticationMethods ${method}
 StrictModes no
 PidFile none
 PermitUserRC no

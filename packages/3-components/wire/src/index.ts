@@ -6,6 +6,8 @@ export type { ShallowPatterns } from './commands/shallow.ts';
 export type { BookmarkMove } from './commands/unbundle.ts';
 export { type ConnectOptions, connect, openHttp } from './connect.ts';
 export { type DiscoveryResult, findCommon, type LocalDag } from './discovery.ts';
+export { systemAuthorities } from './http/authorities.ts';
+export { BusyGate, BusyNotice, busyError, ServerBusyError } from './http/busy.ts';
 export { HttpClient, type HttpOptions } from './http/client.ts';
 export type { HttpResponse } from './http/origin.ts';
 export { Peer } from './peer.ts';

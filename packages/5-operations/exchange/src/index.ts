@@ -8,11 +8,12 @@ export { moveLinknodesAwayFrom, storeOwnRevisions } from './changegroup/linknode
 export { findLinkRevs, type LinkRevs } from './changegroup/linkrevs.ts';
 export { ChangegroupReceiver } from './changegroup/receiver.ts';
 export { writeBundle } from './changegroup/write.ts';
+export { incomingBookmarks } from './incoming-bookmarks.ts';
 export { backgroundFiles } from './poll/background-files.ts';
 export { incomingFiles } from './poll/incoming-files.ts';
 export { gatherIncoming, incomingTip } from './poll/poll.ts';
 export { pullFromPeer } from './pull/from-peer.ts';
-export { incoming, incomingBookmarks } from './pull/incoming.ts';
+export { incoming } from './pull/incoming.ts';
 export { suggestNextStep } from './pull/next-step.ts';
 export { type PullOptions, type PullResult, pull } from './pull/pull.ts';
 export { receiveStream } from './pull/stream.ts';

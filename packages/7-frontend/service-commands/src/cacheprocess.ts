@@ -2,6 +2,7 @@ import { createInterface } from 'node:readline';
 import { redisStore, serveBlobs } from '@shoal/cache';
 import { absolutePath, defineCommand } from '@shoal/invocation';
 import { streamsOf } from '@shoal/terminal';
+import { systemAuthorities } from '@shoal/wire';
 
 export const command = defineCommand({
   usage: 'URL FOLDER',
@@ -12,8 +13,9 @@ export const command = defineCommand({
   flags: {},
   operands: [2, 2],
   needsOwnProcess: true,
-  async run({ terminal, context, surroundings, cwd }, { operands: [url = '', folder = ''] }) {
-    using store = redisStore(url, (text) => terminal.warn(text));
+  async run({ terminal, context, surroundings, config, cwd }, { operands: [url = '', folder = ''] }) {
+    const warn = (text: string) => terminal.warn(text);
+    using store = redisStore(url, warn, () => systemAuthorities(config, warn));
     const lines = createInterface({ input: streamsOf(surroundings).input, signal: context.signal });
     await serveBlobs(lines, (line) => terminal.write(`${line}\n`), absolutePath(cwd, folder), store);
     return 0;

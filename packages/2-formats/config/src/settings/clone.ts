@@ -3,6 +3,8 @@ import { userCacheFolder } from '../environment/variables.ts';
 import { bool, boolOr, choice, int, list, path, seconds, size, string } from './types.ts';
 
 export const CLONE_SETTINGS = {
+  'auth.cookiefile': path(() => undefined, "A file of cookies for http servers, in Netscape's format."),
+
   'commands.update.check': choice(
     ['abort', 'none', 'linear', 'noconflict'],
     'linear',
@@ -10,8 +12,10 @@ export const CLONE_SETTINGS = {
   ),
   'commands.update.requiredest': bool(false, 'Refuse an update that names no revision.'),
 
+  'devel.disableloaddefaultcerts': bool(false, "Do not trust the system's certificate authorities."),
+
   'hostsecurity.ciphers': string(undefined, "The ciphers that https may use up to TLS 1.2, in OpenSSL's notation."),
-  'hostsecurity.minimumprotocol': string('tls1.2', 'The oldest TLS that https may use. It is never older than 1.2.'),
+  'hostsecurity.minimumprotocol': string('tls1.2', 'The oldest TLS that https may use, from tls1.0 to tls1.3.'),
 
   'http.timeout': seconds(undefined, 'Seconds of silence before an http request fails, in place of shoal.timeout.'),
   'http_proxy.always': bool(false, 'Use the proxy for localhost too.'),
@@ -52,7 +56,10 @@ export const CLONE_SETTINGS = {
   'shoal.checkhistory': size(64 << 20, 'History that arrives is hashed at once if it is no larger than this.'),
   'shoal.connections': int(0, 'Most connections for one fetch. 0: chosen by the size of the fetch.', { min: 0 }),
   'shoal.retries': int(3, 'How many times a dropped connection is tried again.', { min: 0 }),
-  'shoal.timeout': seconds(600, 'Seconds of silence before a connection counts as dropped.'),
+  'shoal.timeout': seconds(
+    600,
+    'Seconds of silence before a connection counts as dropped, and of waiting for a busy server.',
+  ),
   'shoal.workers': int(0, 'Worker threads for a large fetch or checkout. 0: one for each core, up to 8.', { min: 0 }),
 
   'trusted.groups': list([], "Groups whose repositories' hgrc files are read. * trusts all."),

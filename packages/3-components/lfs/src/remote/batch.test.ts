@@ -114,6 +114,12 @@ test.each([
 test.each([
   [[503], 'LFS HTTP error 503: Service Unavailable', 3],
   [[429, { message: 'slow down' }, { 'Retry-After': '86400' }], 'LFS HTTP error 429: slow down', 1],
+  [[503, '', { 'Retry-After': 'Thu, 01 Jan 1970 00:00:00 GMT' }], 'LFS HTTP error 503: Service Unavailable', 3],
+  [
+    [200, { objects: [{ oid: A.oid, actions: { download: { href: 'http://127.0.0.1/', header: { A: '\n' } } } }] }],
+    "the LFS server's reply is not valid at objects.0.actions.download.header.A",
+    1,
+  ],
   [[404], 'LFS HTTP error 404: Not Found', 1],
   [[200, '<html>'], "the LFS server's reply is not valid at its start", 1],
   [
@@ -145,4 +151,32 @@ test('an upload skips what the server has, verifies if asked, and halves a batch
     'PUT /put b',
     `POST /verify {"oid":"${B.oid}","size":1}`,
   ]);
+});
+
+test.each([
+  [{ 'transfer-encoding': 'chunked', 'content-type': 'image/png' }, [undefined, 'chunked', 'image/png']],
+  [{ 'Content-Length': '7', Connection: 'upgrade' }, ['1', undefined, 'application/octet-stream']],
+])('an upload whose action has the headers %j is framed in one way', async (header, expected) => {
+  using server = await serve((request) => {
+    const action = { href: `${server.url}/object`, header };
+    return isBatch(request) ? batchOf(request, () => ({ actions: { upload: action, verify: action } })) : [200];
+  });
+  using remote = await open(server.url);
+  await remote.upload([A], () => [Buffer.from('a')], silentContext());
+  const [, { headers, body }, verify] = server.requests;
+  expect([headers['content-length'], headers['transfer-encoding'], headers['content-type']]).toEqual(expected);
+  expect([body, JSON.parse(verify.body).oid]).toEqual(['a', A.oid]);
+});
+
+test('a bare 401 asks for the password, which a link that is already authenticated never gets', async () => {
+  using server = await serve((request) => {
+    if (!isBatch(request)) return [200, request.headers.authorization ?? 'none'];
+    if (!request.headers.authorization) return [401];
+    return batchOf(request, ({ oid }) => ({
+      authenticated: oid === A.oid,
+      actions: { download: { href: `${server.url}/object` } },
+    }));
+  });
+  const got = { a: 'none', b: `Basic ${btoa('me:pw')}` };
+  expect(await download(server.url.replace('//', '//me:pw@'), [A, B])).toEqual({ got });
 });

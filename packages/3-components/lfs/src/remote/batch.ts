@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Context, describeKey, isShoalError, ShoalError, TaskWindow, throwIfInterrupted } from '@shoal/core';
-import type { HttpClient, HttpResponse } from '@shoal/wire';
+import { BusyGate, type HttpClient, type HttpResponse, ServerBusyError } from '@shoal/wire';
 import {
+  actionHeaders,
   type BatchAction,
   type BatchEntry,
   type BatchOperation,
@@ -9,7 +10,6 @@ import {
   errorOfResponse,
   JSON_HEADERS,
   linkExpiryMs,
-  RetryLaterError,
   readBatchResponse,
 } from './batch-messages.ts';
 import {
@@ -37,43 +37,54 @@ const NOT_FOUND = 404;
 const STALE_LINK = [401, 403, 410];
 
 type Transfer = (object: ObjectWithKey, answer: BatchEntry) => Promise<void>;
+type Link = BatchAction & Pick<BatchEntry, 'authenticated'>;
 type Body = Pick<Parameters<HttpClient['exchange']>[1], 'headers' | 'body' | 'upload'>;
 
 /** A server that speaks the batch API, with its basic transfers. */
 export class BatchRemote implements LfsRemote {
+  private readonly gate: BusyGate;
+
   constructor(
     private readonly client: HttpClient,
     private readonly options: TransferOptions,
-  ) {}
+  ) {
+    const { retries, maxRetryAfterSeconds: seconds } = options;
+    this.gate = new BusyGate({ askedPauses: retries, guessedPauses: retries, seconds });
+  }
 
   download(objects: readonly ObjectWithKey[], receive: ObjectReceiver, context: Context): Promise<void> {
-    return this.transferAll('download', objects, context, async (object, { actions }) => {
+    return this.transferAll('download', objects, context, async (object, { actions, authenticated }) => {
       if (!actions.download) throw objectError(object, 'not-found', 'does not exist on the server');
-      using response = await this.sendAction(actions.download, { headers: {} }, object, context);
+      using response = await this.sendAction({ ...actions.download, authenticated }, { headers: {} }, object, context);
       await receive(object, response.body.handOver());
     });
   }
 
   async upload(objects: readonly ObjectWithKey[], send: ObjectSender, context: Context): Promise<ObjectWithKey[]> {
     const sent = new Set<ObjectWithKey>();
-    const post = async (action: BatchAction, body: Body, object: ObjectWithKey) => {
+    const post = async (action: Link, body: Body, object: ObjectWithKey) => {
       using response = await this.sendAction(action, body, object, context);
       await response.body.skipToEnd();
     };
-    await this.transferAll('upload', objects, context, async (object, { actions }) => {
+    await this.transferAll('upload', objects, context, async (object, { actions, authenticated }) => {
       const { oid, size } = object;
       if (actions.upload) {
-        const headers = { 'Content-Type': 'application/octet-stream', 'Content-Length': String(size) };
-        await post(actions.upload, { headers, upload: () => send(object) }, object);
+        const headers = { 'Content-Type': 'application/octet-stream' };
+        await post({ ...actions.upload, authenticated }, { headers, upload: () => send(object) }, object);
         sent.add(object);
       }
       if (actions.verify)
-        await post(actions.verify, { headers: JSON_HEADERS, body: Buffer.from(JSON.stringify({ oid, size })) }, object);
+        await post(
+          { ...actions.verify, authenticated },
+          { headers: JSON_HEADERS, body: Buffer.from(JSON.stringify({ oid, size })) },
+          object,
+        );
     });
     return [...sent];
   }
 
   [Symbol.dispose](): void {
+    this.gate.close();
     this.client.close();
   }
 
@@ -137,7 +148,7 @@ export class BatchRemote implements LfsRemote {
     if (isSuccess(response)) return await readBatchResponse(response);
     const refusal = await errorOfResponse(response);
     if (response.head.statusCode !== TOO_LARGE || objects.length === 1) {
-      if (refusal instanceof RetryLaterError) throw refusal;
+      if (refusal.code === 'network') throw refusal;
       throw new ShoalError(refusal.code, refusal.message, {
         hint: `from ${url.href}; lfs.url sets where the LFS store is`,
       });
@@ -149,42 +160,27 @@ export class BatchRemote implements LfsRemote {
     ]);
   }
 
-  private async sendAction(
-    { href, header }: BatchAction,
-    body: Body,
-    object: ObjectWithKey,
-    context: Context,
-  ): Promise<HttpResponse> {
-    const request = { ...body, headers: { ...USER_AGENT, ...body.headers, ...header } };
-    const { response } = await this.client.exchange(new URL(href), request, 'link', context);
+  private async sendAction(link: Link, body: Body, object: ObjectWithKey, context: Context): Promise<HttpResponse> {
+    const headers = { ...USER_AGENT, ...body.headers, ...actionHeaders(link, body.upload && object.size) };
+    const kind = link.authenticated ? 'signed link' : 'link';
+    const { response } = await this.client.exchange(new URL(link.href), { ...body, headers }, kind, context);
     if (isSuccess(response)) return response;
     using refused = response;
-    const refusal = await errorOfResponse(refused);
-    const message = `${describeKey(object.key)}: ${refusal.message}`;
-    if (refusal instanceof RetryLaterError) throw new RetryLaterError(message, refusal.seconds);
-    throw STALE_LINK.includes(refused.head.statusCode ?? 0)
-      ? new StaleLinkError(message)
-      : new ShoalError(refusal.code, message);
+    const refusal = await errorOfResponse(refused, `${describeKey(object.key)}: `);
+    throw STALE_LINK.includes(refused.head.statusCode ?? 0) ? new StaleLinkError(refusal.message) : refusal;
   }
 
   private async retrying<Result>(context: Context, attempt: (number: number) => Promise<Result>): Promise<Result> {
-    const { retries, maxRetryAfterSeconds } = this.options;
-    for (let number = 0; ; number++) {
+    let attempts = 0;
+    for (let failures = 0; ; failures++) {
       try {
-        return await attempt(number);
+        return await this.gate.run(context, () => attempt(attempts++));
       } catch (error) {
-        const mayHelp = isShoalError(error, 'network') || (error instanceof StaleLinkError && number === 0);
-        if (!mayHelp || number >= retries) throw error;
-        const asked = error instanceof RetryLaterError ? error.seconds : undefined;
-        if (asked !== undefined && maxRetryAfterSeconds > 0 && asked > maxRetryAfterSeconds)
-          throw new ShoalError('network', error.message, {
-            hint: `the server asks for a wait of ${Math.ceil(asked)} seconds`,
-          });
+        const mayHelp = isShoalError(error, 'network') || (error instanceof StaleLinkError && failures === 0);
+        if (!mayHelp || error instanceof ServerBusyError || failures >= this.options.retries) throw error;
         context.emit({ kind: 'note', text: `${error.message}; trying again` });
-        const delay = asked === undefined ? Math.min(FIRST_DELAY_MS * 2 ** number, LONGEST_DELAY_MS) : asked * 1000;
-        await sleep(Math.max(delay, 0), undefined, { signal: context.signal }).catch(() =>
-          throwIfInterrupted(context.signal),
-        );
+        const delay = Math.min(FIRST_DELAY_MS * 2 ** failures, LONGEST_DELAY_MS);
+        await sleep(delay, undefined, { signal: context.signal }).catch(() => throwIfInterrupted(context.signal));
       }
     }
   }

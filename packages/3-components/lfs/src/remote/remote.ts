@@ -10,7 +10,7 @@ export interface TransferOptions {
   readonly retries: number;
   /** How many objects are transferred at once. */
   readonly width: number;
-  /** The longest `Retry-After` that is honoured. Zero means no limit. */
+  /** How long a busy server is waited for. Zero means no limit. */
   readonly maxRetryAfterSeconds: number;
 }
 

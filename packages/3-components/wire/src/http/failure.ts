@@ -2,18 +2,22 @@ import type { IncomingMessage } from 'node:http';
 import { getSystemErrorMap } from 'node:util';
 import { describeError, isShoalError, isSystemError, ShoalError } from '@shoal/core';
 import type { CommandRequest } from '../protocol/transport.ts';
+import { busyError } from './busy.ts';
 
-/** Request Timeout, Too Many Requests, Bad Gateway, Service Unavailable and Gateway Timeout. */
-const TRANSIENT_STATUSES = [408, 429, 502, 503, 504];
+/** Request Timeout, Bad Gateway, Service Unavailable and Gateway Timeout. */
+const TRANSIENT_STATUSES = [408, 502, 503, 504];
 const HEADERS_TOO_LARGE = 431;
+const OLD_TLS = /^ERR_SSL_.*(?:UNSUPPORTED_PROTOCOL|PROTOCOL_VERSION)$/;
 const SERVER_CRASH = 'HTTP Error 500:';
 
 export const NON_ASCII_HINT = 'hg on an older Python fails over http on names that are not ASCII; ssh does not';
 
-export function statusError({ statusCode = 0, statusMessage }: IncomingMessage): ShoalError {
+export function statusError(head: IncomingMessage): ShoalError {
+  const { statusCode = 0, statusMessage } = head;
+  const message = `HTTP Error ${statusCode}: ${statusMessage}`;
   const code = TRANSIENT_STATUSES.includes(statusCode) ? 'network' : 'remote';
   const hint = statusCode === HEADERS_TOO_LARGE ? 'set experimental.httppostargs on the server, or use ssh' : undefined;
-  return new ShoalError(code, `HTTP Error ${statusCode}: ${statusMessage}`, { hint });
+  return busyError(head, message) ?? new ShoalError(code, message, { hint });
 }
 
 /**
@@ -35,7 +39,8 @@ export function connectionError(error: unknown, server: string): ShoalError {
   if (error instanceof AggregateError) return connectionError(error.errors[0], server);
   const name = error instanceof Error && 'code' in error ? String(error.code) : '';
   const code = /^(ENOTFOUND|EPROTO|ERR_SSL_|HPE_)/.test(name) ? 'remote' : 'network';
-  return new ShoalError(code, `connection to ${server} failed: ${describeCause(error)}`, { cause: error });
+  const hint = OLD_TLS.test(name) ? 'its TLS may be older than hostsecurity.minimumprotocol allows' : undefined;
+  return new ShoalError(code, `connection to ${server} failed: ${describeCause(error)}`, { hint, cause: error });
 }
 
 function describeCause(error: unknown): string {

@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
 import type { Duplex } from 'node:stream';
-import { isSystemError } from '@shoal/core';
 import { closedPeer } from '../protocol/transport.ts';
 import { ChunkQueue } from '../stream/chunk-queue.ts';
 import { ByteReader } from '../stream/reader.ts';
@@ -10,13 +9,14 @@ import { ConnectionWatchdog, type SilenceTimeout } from '../stream/watchdog.ts';
 import { connectionError, statusError } from './failure.ts';
 import { type HttpProxy, hostAndPortOf } from './proxy.ts';
 import { startTls, type TlsPolicy } from './tls.ts';
+import { CutShortError, isHangUp, keepReadingAfterHangUp, sendBody } from './upload.ts';
 
 export interface OutgoingRequest {
   readonly headers: Readonly<Record<string, string>>;
   /** If set, the request is a POST. */
   readonly body?: Buffer;
   /**
-   * If set, the request is a PUT, and its headers must give the length. It is called again if the request is repeated.
+   * If set, the request is a PUT, and its headers must give the length or say `chunked`. It is called again if the request is repeated.
    */
   readonly upload?: () => AsyncIterable<Buffer>;
 }
@@ -34,7 +34,7 @@ export interface OriginOptions {
   readonly timeout: SilenceTimeout;
 }
 
-const OK = 200;
+const NO_BODY = Buffer.alloc(0);
 
 /** The kept-alive connections to one scheme, host and port. */
 export class OriginAgent extends http.Agent {
@@ -59,15 +59,18 @@ export class OriginAgent extends http.Agent {
     try {
       request = this.start(target, message);
       const response = responseTo(request);
-      if (message.upload) await sendBody(request, message.upload(), response, watchdog);
-      const head = await watchdog.wait(response);
+      // The answer is awaited while the body goes out. A caller that disposes of a refusal stops the rest of the body.
+      const sent = sendBody(request, message.upload?.() ?? message.body ?? NO_BODY, () => watchdog.extend());
+      const head = await watchdog.wait(Promise.race([response, sent.then(() => response)]));
       const queue = new ChunkQueue(head);
       const body = new ByteReader(() => watchdog.wait(queue.next()).catch(explain), 'network');
       return { head, body, [Symbol.dispose]: dispose };
     } catch (error) {
+      const isCutShort = request?.socket && !request.writableEnded && isHangUp(error);
       dispose();
       // A server may close an idle connection just as it is used again.
-      return request?.reusedSocket && isHangUp(error) ? this.send(target, message, signal) : explain(error);
+      if (request?.reusedSocket && isHangUp(error)) return this.send(target, message, signal);
+      return explain(isCutShort ? new CutShortError(timeout.server, error) : error);
     }
   }
 
@@ -78,7 +81,7 @@ export class OriginAgent extends http.Agent {
     this.establish(socket)
       .finally(() => this.connecting.delete(socket))
       .then(
-        (ready) => done?.(null, ready),
+        (ready) => done?.(null, keepReadingAfterHangUp(ready)),
         (error: Error) => done?.(error, socket.destroy()),
       );
   }
@@ -94,9 +97,16 @@ export class OriginAgent extends http.Agent {
       agent: this,
       method: upload ? 'PUT' : body === undefined ? 'GET' : 'POST',
       path: (forwarder ? target.origin : '') + target.pathname + target.search,
-      headers: { Host: target.host, ...forwarder?.headers, ...headers },
+      headers: {
+        Host: target.host,
+        ...forwarder?.headers,
+        ...headers,
+        // A request without this allows any compression.
+        'Accept-Encoding': 'identity',
+        ...(body && { 'Content-Length': body.length }),
+      },
     };
-    return upload ? http.request(options) : http.request(options).end(body);
+    return http.request(options);
   }
 
   private async establish(socket: net.Socket): Promise<net.Socket> {
@@ -112,42 +122,11 @@ export class OriginAgent extends http.Agent {
     const headers = { Host: path, ...proxy.headers };
     const request = http.request({ createConnection: () => socket, method: 'CONNECT', path, headers }).end();
     const head = await responseTo(request);
-    if (head.statusCode !== OK) throw statusError(head);
+    if (Math.floor((head.statusCode ?? 0) / 100) !== 2) throw statusError(head);
   }
-}
-
-/** Sends a body as fast as the server takes it. Stops at an early response, which can only be a refusal. */
-async function sendBody(
-  request: http.ClientRequest,
-  pieces: AsyncIterable<Buffer>,
-  response: Promise<unknown>,
-  watchdog: ConnectionWatchdog,
-): Promise<void> {
-  let isOver = false;
-  let wake = () => {};
-  const stop = () => {
-    isOver = true;
-    wake();
-  };
-  response.then(stop, stop);
-  for await (const piece of pieces) {
-    if (isOver) return;
-    // The source may reuse a piece's memory for the next one, so wait until the piece has been written.
-    await watchdog.wait(
-      new Promise<void>((resolve) => {
-        wake = resolve;
-        request.write(piece, () => resolve());
-      }),
-    );
-  }
-  request.end();
 }
 
 /** The error listener stays, since a request also reports the errors that cut its response short. */
 function responseTo(request: http.ClientRequest): Promise<http.IncomingMessage> {
   return new Promise((resolve, reject) => request.on('response', resolve).on('connect', resolve).on('error', reject));
-}
-
-function isHangUp(error: unknown): boolean {
-  return isSystemError(error, 'EPIPE') || (error instanceof Error && 'code' in error && error.code === 'ECONNRESET');
 }

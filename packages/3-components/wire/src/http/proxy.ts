@@ -1,3 +1,4 @@
+import { BlockList, isIP } from 'node:net';
 import type { Config } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
 import { percentDecode } from '../protocol/percent.ts';
@@ -24,7 +25,7 @@ export function hostAndPortOf(url: URL): HostAndPort {
 export function findProxy(target: URL, config: Config): HttpProxy | undefined {
   const { http_proxy, https_proxy } = config.env;
   const setting = config.get('http_proxy.host') || (target.protocol === 'https:' && https_proxy) || http_proxy;
-  if (!setting || isExempt(hostAndPortOf(target).host, config)) return undefined;
+  if (!setting || isExempt(hostAndPortOf(target), config)) return undefined;
 
   const address = setting.includes('://') ? setting : `http://${setting}`;
   const url = URL.canParse(address) ? new URL(address) : undefined;
@@ -41,14 +42,29 @@ export function findProxy(target: URL, config: Config): HttpProxy | undefined {
   };
 }
 
-function isExempt(host: string, config: Config): boolean {
+function isExempt(target: HostAndPort, config: Config): boolean {
   if (config.get('http_proxy.always')) return false;
-  const entries = [...LOOPBACK, ...config.get('http_proxy.no'), ...(config.env.no_proxy ?? '').split(',')];
-  return entries.some((entry) => {
-    const domain = entry
-      .trim()
-      .toLowerCase()
-      .replace(/^\*?\./, '');
-    return domain === '*' || (domain !== '' && `.${host}`.endsWith(`.${domain}`));
-  });
+  const { no_proxy, NO_PROXY } = config.env;
+  const entries = [...LOOPBACK, ...config.get('http_proxy.no'), ...(no_proxy ?? NO_PROXY ?? '').split(/[\s,]+/)];
+  return entries.some((entry) => covers(entry.trim().toLowerCase(), target));
+}
+
+/** An entry is `*`, a range of addresses, or an address or a domain with an optional port. */
+function covers(entry: string, { host, port }: HostAndPort): boolean {
+  const [, bracketed, plain, onlyPort] = /^(?:\[(.*)\]|([^:]*))(?::(\d+))?$/.exec(entry) ?? [];
+  const name = bracketed ?? plain ?? entry;
+  if (onlyPort !== undefined && Number(onlyPort) !== port) return false;
+  if (name === '*' || isInRange(host, name)) return true;
+  const domain = name.replace(/^\*?\.|\.$/g, '');
+  return domain !== '' && `.${host.replace(/\.$/, '')}`.endsWith(`.${domain}`);
+}
+
+function isInRange(host: string, range: string): boolean {
+  const [, start = '', bits] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+  if (isIP(host) === 0 || isIP(host) !== isIP(start)) return false;
+  const [family, width] = isIP(host) === 4 ? (['ipv4', 32] as const) : (['ipv6', 128] as const);
+  if (Number(bits ?? width) > width) return false;
+  const list = new BlockList();
+  list.addSubnet(start, Number(bits ?? width), family);
+  return list.check(host, family);
 }

@@ -46,6 +46,14 @@ test.each([
   ['http://hg.example.org', [], { no_proxy: 'a, Example.org' }, undefined],
   ['http://myexample.org', [], { no_proxy: '.example.org' }, 'plain'],
   ['http://example.org', [], { no_proxy: '*' }, undefined],
+  ['http://example.org', [], { NO_PROXY: 'a example.org' }, undefined],
+  ['http://example.org', [], { NO_PROXY: 'example.org', no_proxy: 'other' }, 'plain'],
+  ['https://example.org', [], { no_proxy: 'example.org:443' }, undefined],
+  ['http://example.org', [], { no_proxy: 'example.org:443' }, 'plain'],
+  ['http://192.0.2.7', [], { no_proxy: '192.0.2.0/24' }, undefined],
+  ['http://192.0.2.7', [], { no_proxy: '192.0.2.0/30,192.0.2.0/99,::/0' }, 'plain'],
+  ['http://[2001:db8::1]:81', [], { no_proxy: '[2001:db8::1]:81' }, undefined],
+  ['http://[2001:db8::1]', [], { no_proxy: '2001:db8::/32' }, undefined],
 ])('the proxy for %s with %j and %j is %s', (url, settings, env, expected) => {
   const config = configure(sandbox, settings, { http_proxy: 'plain:1', https_proxy: 'http://secure:2', ...env });
   expect(findProxy(new URL(url), config)?.host).toBe(expected);

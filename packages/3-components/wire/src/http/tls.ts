@@ -1,10 +1,11 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { once } from 'node:events';
 import { isIP, type Socket } from 'node:net';
 import { resolve } from 'node:path';
 import tls from 'node:tls';
 import { type Config, expandPath, parseList } from '@shoal/config';
 import { describeError, readIfExists, ShoalError } from '@shoal/core';
+import { systemAuthorities } from './authorities.ts';
 import type { AuthGroup } from './credentials.ts';
 
 interface Fingerprint {
@@ -24,27 +25,53 @@ export interface TlsPolicy {
   readonly insecure: boolean;
 }
 
-export function tlsPolicy(host: string, config: Config, client: AuthGroup | undefined, insecure: boolean): TlsPolicy {
-  const ownAuthority = config.raw('hostsecurity', `${host}:verifycertsfile`);
-  const ca = ownAuthority
-    ? readPem(config, expandPath(ownAuthority, config.env), `hostsecurity.${host}:verifycertsfile`)
-    : readPem(config, config.get('web.cacerts'), 'web.cacerts');
+const VERSIONS = new Map<string, tls.SecureVersion>([
+  ['tls1.0', 'TLSv1'],
+  ['tls1.1', 'TLSv1.1'],
+  ['tls1.2', 'TLSv1.2'],
+  ['tls1.3', 'TLSv1.3'],
+]);
+
+/** Parsing the system's authorities takes longer than a small pull, and a daemon mostly needs the same ones again. */
+let lastContext: { readonly id: string; readonly context: tls.SecureContext } | undefined;
+
+export function tlsPolicy(
+  host: string,
+  config: Config,
+  client: AuthGroup | undefined,
+  insecure: boolean,
+  warn: (text: string) => void,
+): TlsPolicy {
+  const fingerprints = readFingerprints(host, config);
+  const needsSystem = !insecure && fingerprints.length === 0 && !config.get('devel.disableloaddefaultcerts');
+  const ca = configuredAuthorities(host, config) ?? (needsSystem ? systemAuthorities(config, warn) : []);
   const cert = readPem(config, client?.cert, 'client certificate');
   const key = readPem(config, client?.key, 'client key') ?? cert;
-  const fingerprints = readFingerprints(host, config);
-  const limits = protocolLimits(host, config);
+  const options = { ca, cert, key, ...protocolLimits(host, config, insecure) };
+  const id = hash('sha256', JSON.stringify(options));
   try {
-    return { host, secureContext: tls.createSecureContext({ ca, cert, key, ...limits }), fingerprints, insecure };
+    if (lastContext?.id !== id) lastContext = { id, context: tls.createSecureContext(options) };
   } catch (error) {
     throw new ShoalError('config', `cannot use the client certificate ${client?.cert}: ${describeError(error)}`);
   }
+  return { host, secureContext: lastContext.context, fingerprints, insecure };
 }
 
-function protocolLimits(host: string, config: Config): tls.SecureContextOptions {
-  const oldest = config.raw('hostsecurity', `${host}:minimumprotocol`) ?? config.get('hostsecurity.minimumprotocol');
-  if (!/^tls1\.[0-3]$/.test(oldest)) {
-    const hint = 'valid protocols: tls1.0 tls1.1 tls1.2 tls1.3';
-    throw new ShoalError('config', `unsupported protocol from hostsecurity.minimumprotocol: ${oldest}`, { hint });
+function configuredAuthorities(host: string, config: Config): Buffer | undefined {
+  const own = config.raw('hostsecurity', `${host}:verifycertsfile`);
+  return own
+    ? readPem(config, expandPath(own, config.env), `hostsecurity.${host}:verifycertsfile`)
+    : readPem(config, config.get('web.cacerts'), 'web.cacerts');
+}
+
+function protocolLimits(host: string, config: Config, insecure: boolean): tls.SecureContextOptions {
+  const own = config.raw('hostsecurity', `${host}:minimumprotocol`);
+  const written = own ?? config.get('hostsecurity.minimumprotocol');
+  const oldest = VERSIONS.get(written);
+  if (!oldest) {
+    const name = `hostsecurity.${own === undefined ? '' : `${host}:`}minimumprotocol`;
+    const hint = `valid protocols: ${[...VERSIONS.keys()].join(' ')}`;
+    throw new ShoalError('config', `unsupported protocol from ${name}: ${written}`, { hint });
   }
   const ciphers = config.raw('hostsecurity', `${host}:ciphers`) || config.get('hostsecurity.ciphers');
   try {
@@ -52,7 +79,10 @@ function protocolLimits(host: string, config: Config): tls.SecureContextOptions 
   } catch (error) {
     throw new ShoalError('config', `cannot use hostsecurity.ciphers (${ciphers}): ${describeError(error)}`);
   }
-  return { ...(ciphers && { ciphers }), ...(oldest === 'tls1.3' && { minVersion: 'TLSv1.3' }) };
+  const minVersion = insecure ? 'TLSv1' : oldest;
+  // OpenSSL 3 speaks the versions before 1.2 only at its lowest security level.
+  const usual = minVersion < 'TLSv1.2' ? `${tls.DEFAULT_CIPHERS}:@SECLEVEL=0` : undefined;
+  return { minVersion, ciphers: ciphers || usual };
 }
 
 /** Nothing is sent on the socket before its certificate has passed. */
@@ -72,10 +102,9 @@ function certificateProblem(
   { host, fingerprints, insecure }: TlsPolicy,
 ): ShoalError | undefined {
   const certificate = socket.getPeerX509Certificate()?.raw ?? Buffer.alloc(0);
-  const hash = (algorithm: string) => createHash(algorithm).update(certificate).digest('hex');
-  const actual = `sha256:${hash('sha256').replace(/..(?!$)/g, '$&:')}`;
+  const actual = `sha256:${hash('sha256', certificate).replace(/..(?!$)/g, '$&:')}`;
   if (fingerprints.length > 0) {
-    if (fingerprints.some(({ algorithm, digest }) => hash(algorithm) === digest)) return undefined;
+    if (fingerprints.some(({ algorithm, digest }) => hash(algorithm, certificate) === digest)) return undefined;
     const hint = 'check hostsecurity configuration';
     return new ShoalError('remote', `certificate for ${host} has unexpected fingerprint ${actual}`, { hint });
   }

@@ -1,11 +1,13 @@
 import { X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
+import http from 'node:http';
 import https from 'node:https';
 import type { FileKey } from '@shoal/core';
 import { type HttpServer, makeCertificate, Sandbox, startHttpServer } from '@shoal/test';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { collect, fileKeys, listen, noise, open, unpack } from '../../test/client.ts';
+import { collect, configure, fileKeys, listen, noise, open, unpack } from '../../test/client.ts';
 import { basic, forward, serve, startCutter, startFront, startProxy } from '../../test/proxies.ts';
+import { openHttp, parseUrl } from '../index.ts';
 
 const sandbox = new Sandbox();
 const certificate = makeCertificate(sandbox);
@@ -180,6 +182,35 @@ describe('https', () => {
     expect(await attempt(secure.url, { config: ['web.cacerts=none'] })).toMatch('config: could not find web.cacerts');
   });
 
+  test("trusts the system's authorities, which are those of the caller's environment", async () => {
+    sandbox.write('authorities/0123abcd.0', fs.readFileSync(certificate.cert));
+    const env = { SSL_CERT_FILE: certificate.cert };
+    expect(await attempt(secure.url, { env })).toBe('ok');
+    expect(await attempt(secure.url, { env: { SSL_CERT_DIR: 'none:authorities' } })).toBe('ok');
+    expect(await attempt(secure.url, { env: { NODE_EXTRA_CA_CERTS: certificate.cert } })).toBe('ok');
+    expect(await attempt(secure.url, { env, config: ['devel.disableloaddefaultcerts=yes'] })).toContain('certificate');
+    const context = listen();
+    expect(await attempt(secure.url, { env: { SSL_CERT_FILE: 'none' }, context })).toContain('certificate error');
+    expect(context.shown()).toEqual(['warning: no certificate can be read from none, which SSL_CERT_FILE names']);
+  });
+
+  test('is as old as hostsecurity.minimumprotocol allows', async () => {
+    const pem = fs.readFileSync(certificate.bundle);
+    const old = { key: pem, cert: pem, minVersion: 'TLSv1', maxVersion: 'TLSv1.1', ciphers: 'DEFAULT:@SECLEVEL=0' };
+    await using front = await serve(
+      https.createServer(old, (req, res) => forward(req, res, plain.port)),
+      'https',
+    );
+    const allowing = (...limits) =>
+      attempt(front.url, {
+        config: [`web.cacerts=${certificate.cert}`, ...limits.map((limit) => `hostsecurity.${limit}`)],
+      });
+    expect(await allowing()).toMatch(/^remote: .*protocol/);
+    expect(await allowing('minimumprotocol=tls1.0')).toBe('ok');
+    expect(await allowing('minimumprotocol=tls1.3', '127.0.0.1:minimumprotocol=tls1.1')).toBe('ok');
+    expect(await allowing('minimumprotocol=tls1.0', '127.0.0.1:minimumprotocol=tls1.2')).toMatch(/^remote: .*protocol/);
+  });
+
   test('accepts a pinned fingerprint, or any certificate with --insecure', async () => {
     const pin = (digest) => ({ config: [`hostsecurity.127.0.0.1:fingerprints=sha256:${digest}`] });
     expect(await attempt(secure.url, pin(new X509Certificate(fs.readFileSync(certificate.cert)).fingerprint256))).toBe(
@@ -225,4 +256,54 @@ test('http goes through a proxy with whole URLs', async () => {
   const config = [`host=127.0.0.1:${proxy.port}`, 'user=me', 'passwd=pw', 'always=1'].map((s) => `http_proxy.${s}`);
   expect(await attempt(plain.url, { config })).toBe('ok');
   expect(proxy.seen).toEqual([`GET ${plain.url}?cmd=capabilities`, `GET ${plain.url}?cmd=heads`]);
+});
+
+test('cookies come from auth.cookiefile, and from a redirect that sets one', async () => {
+  sandbox.write('cookies', '# HTTP Cookie File\n127.0.0.1\tFALSE\t/\tFALSE\t0\tlogin\tann\n');
+  await using front = await startFront(
+    plain.port,
+    ({ headers, url }, response) =>
+      headers.cookie !== 'login=ann; node=2' &&
+      response.writeHead(302, { Location: url, 'Set-Cookie': 'node=2' }).end(),
+  );
+  expect(await attempt(front.url, { config: ['auth.cookiefile=cookies'] })).toBe('ok');
+  expect(front.requests).toHaveLength(3);
+});
+
+describe('an answer that comes before the request is sent whole', () => {
+  const body = Buffer.alloc(32 << 20);
+  const pem = fs.readFileSync(certificate.bundle);
+  /** Posts `body` to a server that refuses it unread, unless it has the password. Gives the status, or the error. */
+  async function post(scheme, login, refuse) {
+    const handle = (request, response) => {
+      if (request.headers.authorization !== basic('me:pw')) refuse(request, response);
+      else request.resume().on('end', () => response.end());
+    };
+    const server = scheme === 'https' ? https.createServer({ key: pem, cert: pem }, handle) : http.createServer(handle);
+    await using front = await serve(server, scheme);
+    const config = configure(sandbox, [`web.cacerts=${certificate.cert}`]);
+    const client = await openHttp(parseUrl(withLogin(front.url, login), config), config, {});
+    try {
+      return (await client.fetch(client.baseUrl, { headers: {}, body }, listen())).response.head.statusCode;
+    } catch (error) {
+      return error.message;
+    } finally {
+      client.close();
+    }
+  }
+  const early = (status) => (request, response) =>
+    response
+      .writeHead(status, { 'WWW-Authenticate': 'Basic', 'Content-Length': 0 })
+      .end(() => request.socket.destroy());
+
+  test.each(['http', 'https'])('is read over %s, though the server hangs up', async (scheme) => {
+    expect(await post(scheme, 'me', early(413))).toBe('HTTP Error 413: Payload Too Large');
+    expect(await post(scheme, 'me:pw', early(401))).toBe(200);
+  });
+
+  test('may be lost in a reset, and then a known password is tried', async () => {
+    const reset = (request) => request.socket.resetAndDestroy();
+    expect(await post('http', 'me:pw', reset)).toBe(200);
+    expect(await post('http', 'me:wrong', reset)).toContain('closed before the request was sent whole');
+  });
 });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '@shoal/config';
 import { allFinished, type Context, type FileKey, isShoalError, type ShoalError } from '@shoal/core';
-import type { Peer } from '@shoal/wire';
+import { type Peer, ServerBusyError } from '@shoal/wire';
 import { type BlobReceiver, bisectFailingKeys } from './bisect.ts';
 
 /** A stock server process builds one blob at a time, so a big fetch spreads over several. */
@@ -37,7 +37,7 @@ export async function download(
       } catch (error) {
         if (!isShoalError(error, 'network', 'remote')) throw error;
         for (const key of [...unanswered].reverse()) queue.push(key);
-        if (error.code === 'remote' || failures >= retries) {
+        if (error.code === 'remote' || error instanceof ServerBusyError || failures >= retries) {
           gaveUp ??= error;
           return;
         }
@@ -53,7 +53,9 @@ export async function download(
   const connections = Math.min(receiver.form !== 'blob' ? 1 : config.get('shoal.connections') || bySize, keys.length);
   await allFinished(Array.from({ length: connections }, keepFetching));
   // A server may refuse further connections. That does no harm if the others did all the work.
-  if (queue.length > 0 && gaveUp) await bisectFailingKeys(peer, queue.reverse(), gaveUp, context, receiver);
+  if (queue.length === 0 || !gaveUp) return;
+  if (gaveUp instanceof ServerBusyError) throw gaveUp;
+  await bisectFailingKeys(peer, queue.reverse(), gaveUp, context, receiver);
 }
 
 function* drain(queue: FileKey[], taken: Set<FileKey>): Generator<FileKey> {

@@ -6,8 +6,11 @@ import { fetchDeepFiles } from './deep.ts';
 import { download } from './download.ts';
 import { planGroups } from './group-requests.ts';
 import { type CheckoutTarget, FetchPipeline } from './pipeline.ts';
+import { findStrippedKeys } from './stripped.ts';
 import { TeamCache } from './team-cache.ts';
 import { countFetch } from './totals.ts';
+
+const KEPT = 'what did arrive is cached';
 
 /**
  * Brings `keys` from the team cache or else the server into new packs, and counts them. What arrives before a failure is
@@ -39,7 +42,8 @@ export async function transferFiles(
       error.code,
       `cannot fetch ${count} file${count === 1 ? '' : 's'} from ${server.display}: ${error.message}`,
       {
-        hint: error.hint ?? 'what did arrive is cached; run the command again when the server is back',
+        hint:
+          error.hint ?? (error.code === 'network' ? `${KEPT}; run the command again when the server is back` : KEPT),
         cause: error,
       },
     );
@@ -74,6 +78,7 @@ async function askServer(
       form,
       deliver: (files) => pipeline.add(files, form),
       censored: (key) => repo.files.censored.add(fileKeyId(key)),
+      findStripped: (failed, quiet) => findStrippedKeys(repo.store, peer, failed, quiet),
     });
   const { packEpoch, packGroups } = peer.capabilities;
   const usesPacks = packEpoch !== undefined && config.get('shoal.packs');

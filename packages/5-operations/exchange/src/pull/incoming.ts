@@ -2,7 +2,6 @@ import { type Context, type Rev, ShoalError, toRev } from '@shoal/core';
 import { discover, workingBranch } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
-import { type BookmarkDifference, changedBookmarks } from '../push/bookmarks.ts';
 import { connectToCompare, sourcesOf } from '../source.ts';
 import { bundleFileAt, withBundle } from './from-bundle.ts';
 import { pullBundle } from './from-peer.ts';
@@ -77,18 +76,4 @@ export function sourceUrl(repo: Repo, source: string | undefined): RemoteUrl {
   const [location = '', ...others] = paths.map((path) => path.location);
   if (others.length > 0) throw new ShoalError('input', `incoming takes a single source, not ${others.length + 1}`);
   return parseUrl(location, repo.config);
-}
-
-/** What `incoming -B` lists, or `undefined` if bookmarks from this source are ignored. */
-export async function incomingBookmarks(
-  repo: Repo,
-  source: string | undefined,
-  context: Context,
-): Promise<BookmarkDifference[] | undefined> {
-  const url = sourceUrl(repo, source);
-  const mode = repo.config.locate(source ?? 'default')[0]?.options.get('bookmarks.mode');
-  if (mode !== 'ignore') return changedBookmarks(repo, url, mode === 'mirror' ? mode : 'incoming', context);
-  await connectToCompare(repo, url, context);
-  context.emit({ kind: 'status', text: 'bookmarks exchange disabled with this path' });
-  return undefined;
 }

@@ -6,6 +6,7 @@ export const BUNDLE_FILES = {
   workerFile: join(__dirname, 'worker.cjs'),
   daemonFile: join(__dirname, 'daemon.cjs'),
   serverFile: join(__dirname, 'server.cjs'),
+  askpassFile: join(__dirname, 'refuse-password.sh'),
   program: join(__dirname, 'shoal.cjs'),
 };
 

@@ -2,10 +2,9 @@
 import { hash } from 'node:crypto';
 import { type Config, loadConfig } from '@shoal/config';
 import type { RemoteUrl } from '@shoal/wire';
+import { BUNDLE_FILES } from './install.ts';
 import type { CallingCommand } from './requests.ts';
 
-/** With no terminal, ssh would open a window to ask for a password. These make it run a program that always fails. */
-const NO_PROMPTS = { SSH_ASKPASS: 'false', SSH_ASKPASS_REQUIRE: 'force' };
 const OPENSSH = /^(?:\S*\/)?ssh(?=\s|$)/;
 
 const CONNECTION_SECTIONS = ['auth', 'hostfingerprints', 'hostsecurity', 'http', 'http_proxy', 'sshenv', 'web'];
@@ -22,11 +21,23 @@ const INCIDENTAL_VARIABLE =
   /^(_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|WINDOWID|WINDOW|STY|GPG_TTY|SSH_(TTY|CLIENT|CONNECTION))$|TERM|^(TMUX|KITTY|KONSOLE|VSCODE|XDG_SESSION)/;
 
 export function configOf({ root, cwd, env, overrides }: CallingCommand): Config {
+  // With no terminal, ssh would open a window to ask for a password. Before OpenSSH 8.4, only `DISPLAY` makes it run the
+  // program that is named here, and without one it sends an empty password.
+  const noPrompts = {
+    SSH_ASKPASS: BUNDLE_FILES.askpassFile,
+    SSH_ASKPASS_REQUIRE: 'force',
+    DISPLAY: env.DISPLAY || 'none',
+  };
   // The command has already shown any warning.
-  const config = loadConfig({ cwd, env: { ...env, ...NO_PROMPTS }, overrides }, () => {}).withRepository(root);
+  const config = loadConfig({ cwd, env: { ...env, ...noPrompts }, overrides }, () => {}).withRepository(root);
   const ssh = config.get('ui.ssh');
-  // When the password prompt fails, ssh sends empty passwords, which can lock an account. Batch mode prevents that.
-  return OPENSSH.test(ssh) ? config.withOverrides([`ui.ssh=${ssh.replace(OPENSSH, '$& -oBatchMode=yes')}`]) : config;
+  return config.withOverrides([
+    ...Object.entries(noPrompts).flatMap(([name, value]) =>
+      name.startsWith('SSH_') && config.raw('sshenv', name) !== undefined ? `sshenv.${name}=${value}` : [],
+    ),
+    // Batch mode keeps this ssh from even starting a login by password. It does not reach the ssh for a jump host.
+    ...(OPENSSH.test(ssh) ? [`ui.ssh=${ssh.replace(OPENSSH, '$& -oBatchMode=yes')}`] : []),
+  ]);
 }
 
 /** Equal for two commands that reach a server in the same way, so that one may wait for the other's fetch. */

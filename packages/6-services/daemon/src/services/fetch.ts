@@ -1,6 +1,7 @@
 import { type Context, explainSystemError, isShoalError, throwIfInterrupted, toPlainError } from '@shoal/core';
 import { fetchFiles } from '@shoal/files';
 import { Repo, Resources, type ServiceFetchResult } from '@shoal/repo';
+import { ServerBusyError } from '@shoal/wire';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
 import { decodeFileKeys } from '../protocol/keys.ts';
 import { writeLimits } from '../protocol/limits.ts';
@@ -63,7 +64,8 @@ export async function fetchForCommand(
     const error = explainSystemError(thrown);
     if (!isShoalError(error)) throw error;
     const { files } = resources.fetched;
-    if (files === 0 && isShoalError(error, 'network', 'remote') && (!resources.connected || error.code === 'remote')) {
+    const isUnreached = error.code === 'network' && !resources.connected && !(error.cause instanceof ServerBusyError);
+    if (files === 0 && (isUnreached || error.code === 'remote')) {
       log.error(`left a fetch to the command in ${caller.root}: ${describeForLog(error)}`);
       connections.noteRefusal(server, config);
       return undefined;

@@ -1,4 +1,5 @@
 import type { Context, ShoalEvent } from '@shoal/core';
+import { BusyNotice } from '@shoal/wire';
 
 /** Holds messages back until it is certain that the command will not redo the work, which would show them twice. */
 export class HeldMessages {
@@ -10,7 +11,7 @@ export class HeldMessages {
     mayRelease = () => false,
   ) {
     const emit = (event: ShoalEvent): void => {
-      if ('text' in event) this.held.push(event);
+      if ('text' in event && !(event instanceof BusyNotice)) this.held.push(event);
       else outer.emit(event);
       if (mayRelease()) this.release();
     };
