@@ -61,6 +61,8 @@ const LOGS = [
     'log --color=always -G -l 3',
     'log -l 2 --config ui.logtemplate="{rev}\\n"',
     'log -Gl 2 --config command-templates.log={rev} --config command-templates.graphnode={rev}',
+    'log -l 2 -T{onelinesummary} --config command-templates.oneline-summary={rev}\\n{desc}',
+    'log -T{shortest(node,0)}, --config experimental.revisions.prefixhexnode=1 --config experimental.revisions.disambiguatewithin=0:6',
     'log -l 0',
     'log -l x',
     'log -b nosuch',
@@ -92,6 +94,8 @@ const LOGS = [
     'glob:**.txt',
     'set:added() docs',
     '-r wdir() -r 3',
+    '-r sort(wdir()+0:5,-node)',
+    '-r sort(wdir()+0:9,branch)',
     '-I src -X src/b.c',
     'feature',
     '.hgtags',
@@ -124,9 +128,26 @@ const TEMPLATES = [
   '{rev + 1} {rev * 2 - 7} {(rev - 9) / 2} {mod(rev - 9, 4)} {-rev} {get(extras, "branch")} {extras.branch} {max(revset("::%d", rev))} {min("{rev}x")} {filter(files, startswith("src", file))}',
   '{shortest(node)} {shortest(node, 1)} {formatnode(node)} {revset("children(%d)", rev) % "{rev}:{branch} "} {revset("branch(%s) and head()", branch)}',
   '{rn} {leftpad(r, 5)} {brief} {config("templatealias", "r")} {configbool("no", "such", "yes")} {configint("no", "such", 3) + 1} \\{x} \\t\\x41 {r"{raw}\\n"} {if(rev, \\"old\\")}',
+  '{namespaces.tags % "{tag}"} {p1|json} {manifest % "{originalnode}{p1node}"} {revset("0") % "{originalnode}"} {"1000 3600"|isodate} {search("^$", node) % "x"} {configbool("no", "such", True)}',
   '{diff()}',
   '{diff("src", "**/b.c")}',
 ].map((template) => templated(template));
+
+const MISUSES = [
+  '{join(rev, "")}',
+  '{min(date)}',
+  '{filter(desc|firstline)}',
+  '{filter(files % "{file}", "")}',
+  '{rev % "x"}',
+  '{get(extras, "nosuch") % "x"}',
+  '{extras % "{key}" % "{key}"}',
+  '{author.name}',
+  '{branch|shortdate}',
+  '{search(r"(?P<ctx>.)", desc)}',
+  '{revset("%d", 99)}',
+  '{revset("%ls", 0)}',
+  'one\n{shortest(node}',
+].map((template) => templated(template, '-r', '0'));
 
 const LISTINGS = [
   'heads',
@@ -212,7 +233,8 @@ function compare(table, full, shallow) {
     const isJsonStat = args.includes('-Tjson') && args.includes('--stat');
     const omitsStat = isJsonStat && hg7Differs('its diffstat in JSON is a list, not a text');
     const shown = (text) => (omitsStat ? text.replace(/^ {2}"diffstat": .*\n/gm, '') : text);
-    expect({ stdout: shown(decodeText(bytes)), stderr, status }).toEqual({ ...hg, stdout: shown(hg.stdout) });
+    const reworded = stderr.replace(/^shoal: parse error/, 'hg: parse error');
+    expect({ stdout: shown(decodeText(bytes)), stderr: reworded, status }).toEqual({ ...hg, stdout: shown(hg.stdout) });
   });
 }
 
@@ -230,7 +252,7 @@ beforeAll(() => {
 afterAll(() => box[Symbol.dispose]());
 
 describe('prints what hg prints in a full clone', () => {
-  compare([...LOGS, ...TEMPLATES, ...LISTINGS, ...COLORED], 'full', 'shallow');
+  compare([...LOGS, ...TEMPLATES, ...MISUSES, ...LISTINGS, ...COLORED], 'full', 'shallow');
 });
 
 describe('in the middle of work', () => {

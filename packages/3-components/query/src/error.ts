@@ -5,10 +5,11 @@ export function parseError(problem: string, hint?: string): ShoalError {
   return new ShoalError('parse', `parse error: ${problem}`, { hint });
 }
 
-/** The hint is two lines, laid out to be printed inside parentheses. */
-export function parseErrorAt(text: string, position: number, problem: string): ShoalError {
+/** The hint is two lines, laid out to be printed inside parentheses. `newline` stands for each one in `text`. */
+export function parseErrorAt(text: string, position: number, problem: string, newline = ' '): ShoalError {
+  const inOneLine = (part: string) => part.replaceAll('\n', newline);
   return new ShoalError('parse', `parse error at ${position}: ${problem}`, {
-    hint: `${text.replaceAll('\n', ' ')}\n${' '.repeat(position + 1)}^ here`,
+    hint: `${inOneLine(text)}\n${' '.repeat(inOneLine(text.slice(0, position).padEnd(position)).length + 1)}^ here`,
   });
 }
 

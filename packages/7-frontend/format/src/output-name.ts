@@ -13,10 +13,12 @@ export function outputNamer(invocation: Invocation, repo: Repo, format: string):
   const log = openLog(invocation, repo);
   const letters: string[] = [];
   let depth = 0;
-  // Outside braces, a backslash is itself unless a brace follows.
-  const text = format.replace(/\\[{}]|[\\{}]|%[^{]?/gs, (token) => {
+  // Outside braces, a backslash is itself. Inside them, it may escape a brace.
+  const text = format.replace(/[\\{}]|%[^{]?/gs, (token, at: number) => {
+    if (depth > 0 && format[at - 1] === '\\') return token;
     if (token === '{' || token === '}') depth = Math.max(depth + (token === '{' ? 1 : -1), 0);
     if (depth > 0 || !/^(?:%|\\$)/.test(token)) return token;
+    if (token === '%') throw new ShoalError('input', 'incomplete format spec in output filename');
     return token === '\\' ? '\\\\' : `{_field${letters.push(token.slice(1)) - 1}}`;
   });
   const template = openTemplater(invocation, repo.config, log).compile(text);

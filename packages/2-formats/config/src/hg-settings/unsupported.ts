@@ -105,10 +105,6 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
     commands: 'log, annotate, export, heads, parents, tip, summary',
     unless: /^(?:iso-?8859-1|latin-?1)$/i,
   }),
-  warn({ experimental: 'revisions.disambiguatewithin revisions.prefixhexnode' }, 'Hashes are shortened otherwise.', {
-    commands: 'log',
-    unless: OFF,
-  }),
   warn({ experimental: 'editortmpinhg' }, "The editor's file lies in .hg.", {
     commands: 'commit !message !logfile',
     unless: OFF,

@@ -5,7 +5,6 @@ import {
   TemplateCall,
   type TemplateFunctions,
   type TemplateScope,
-  toCollection,
   toInteger,
 } from './functions/call.ts';
 import { CONTROL_FUNCTIONS } from './functions/control.ts';
@@ -14,11 +13,14 @@ import { FILTERS } from './functions/filters.ts';
 import { LIST_FUNCTIONS } from './functions/lists.ts';
 import { STRING_FUNCTIONS } from './functions/strings.ts';
 import { expandAliases } from './syntax/aliases.ts';
-import { type Arithmetic, checkNesting, mapChildren, type TemplateExpression } from './syntax/expression.ts';
+import { type Arithmetic, checkNesting, keywordOf, mapChildren, type TemplateExpression } from './syntax/expression.ts';
 import { parseTemplate } from './syntax/parse.ts';
 import { withListTemplates } from './values/list-templates.ts';
 import {
   Concatenation,
+  describeValue,
+  MappedList,
+  NO_MATCH,
   TemplateCollection,
   TemplateItem,
   type TemplateSubject,
@@ -109,6 +111,8 @@ class Frame implements TemplateScope {
     private readonly program: Program,
     readonly subject: TemplateSubject,
     private depth: number,
+    /** The scope of the last changeset before this one's, for `{originalnode}`. */
+    private readonly original?: Frame,
   ) {}
 
   evaluate(expression: TemplateExpression): TemplateValue {
@@ -128,12 +132,14 @@ class Frame implements TemplateScope {
     const outer = Object.entries(this.subject.fields ?? {}).filter(
       ([name]) => rev === undefined || !this.program.keywords.has(name),
     );
+    // With a node of its own, such as a manifest's, the subject is no longer the outer changeset.
+    const hasNode = rev !== undefined || fields?.node !== undefined;
     const subject = {
       fields: { ...Object.fromEntries(outer), ...fields },
-      rev: rev ?? this.subject.rev,
+      rev: hasNode ? rev : this.subject.rev,
       path: path ?? this.subject.path,
     };
-    return new Frame(this.program, subject, this.depth);
+    return new Frame(this.program, subject, this.depth, hasNode ? this : this.original);
   }
 
   private compute(expression: TemplateExpression): TemplateValue {
@@ -145,25 +151,21 @@ class Frame implements TemplateScope {
       case 'template':
         return new Concatenation(expression.parts.map((part) => this.evaluate(this.asGroup(part) ?? part)));
       case 'call': {
-        const { parameters, run } = this.program.function(expression.name);
-        return run(new TemplateCall(this, expression.name, parameters, this.withGroup(expression)));
+        const { parameters, run, listName } = this.program.function(expression.name);
+        const value = run(new TemplateCall(this, expression.name, parameters, this.withGroup(expression)));
+        return listName ? this.styled(listName, value) : value;
       }
       case 'named':
         throw parseError("can't use a key-value pair in this context");
       case 'member':
-        return this.member(this.evaluate(expression.operand), expression.name);
+        return this.member(expression.operand, expression.name);
       case 'negate':
         return -toInteger(this.evaluate(expression.operand), 'negation needs an integer argument');
       case '%':
-        return this.map(this.evaluate(expression.left), this.asNamed(expression.right) ?? expression.right);
+        return this.map(expression.left, expression.right);
       default:
         return calculate(expression.kind, this.evaluate(expression.left), this.evaluate(expression.right));
     }
-  }
-
-  /** After `%`, a word names a template before it names a keyword. */
-  private asNamed(body: TemplateExpression): TemplateExpression | undefined {
-    return body.kind === 'symbol' ? this.program.named(body.name) : undefined;
   }
 
   /** After `search`, `{1}` names a regexp group. */
@@ -183,6 +185,7 @@ class Frame implements TemplateScope {
     if (field !== undefined) return this.styled(name, field);
     const keyword = this.program.keywords.get(name);
     if (keyword) return this.styled(name, keyword(this.subject));
+    if (name === 'originalnode' && this.original) return this.original.lookUp('node');
     return Object.hasOwn(fields, name) ? null : this.include(name);
   }
 
@@ -215,27 +218,46 @@ class Frame implements TemplateScope {
     }
   }
 
-  private member(owner: TemplateValue, name: string): TemplateValue {
+  private member(operand: TemplateExpression, name: string): TemplateValue {
+    const owner = this.evaluate(operand);
     const plain = unwrap(owner);
     if (plain === null) return null;
     const entry = plain instanceof TemplateCollection ? plain.get(name) : undefined;
     if (entry) return entry;
     if (plain instanceof TemplateCollection && plain.keys && !(owner instanceof TemplateItem)) return null;
     const subject = subjectOf(owner);
-    if (!subject)
-      throw parseError(`there is no member '${name}' in ${plain instanceof TemplateCollection ? 'a list' : 'text'}`);
+    const what = plain instanceof TemplateCollection ? '' : `${describeValue(plain)} is `;
+    if (!subject) throw parseError(`${what}not a dictionary`, unsupportedBy(operand, 'member'));
     return this.enter(subject).lookUp(name);
   }
 
-  private map(list: TemplateValue, body: TemplateExpression): TemplateValue {
-    const only = subjectOf(list);
-    const subjects = only ? [only] : toCollection(list).items.map((item) => item.subject);
-    const items = subjects.map((subject, index) => {
+  private map(operand: TemplateExpression, body: TemplateExpression): TemplateValue {
+    // After `%`, a word names a template before it names a keyword.
+    const named = body.kind === 'symbol' && this.program.named(body.name) ? body.name : undefined;
+    const items = rowsToMap(this.evaluate(operand), operand).map((subject, index) => {
       const scope = this.enter({ ...subject, fields: { index, ...subject.fields } });
-      return new TemplateItem(scope.evaluate(body), subject);
+      return new TemplateItem(named ? scope.include(named) : scope.evaluate(body), subject);
     });
-    return new TemplateCollection(items, undefined, new Concatenation(items));
+    return new MappedList(items, undefined, new Concatenation(items));
   }
+}
+
+function rowsToMap(value: TemplateValue, operand: TemplateExpression): TemplateSubject[] {
+  if (value === NO_MATCH) return [];
+  const [only, list] = [subjectOf(value), unwrap(value)];
+  if (only) return [only];
+  if (list instanceof TemplateCollection && !(list instanceof MappedList))
+    return list.items.map((item) => item.subject);
+  const problem =
+    list instanceof MappedList
+      ? 'list of strings is not mappable'
+      : `${describeValue(list)} is not iterable of mappings`;
+  throw parseError(problem, unsupportedBy(operand, 'map'));
+}
+
+function unsupportedBy(operand: TemplateExpression, operation: string): string | undefined {
+  const keyword = keywordOf(operand);
+  return keyword && `keyword '${keyword}' does not support ${operation} operation`;
 }
 
 /** The members of a single value. A list has none, though each of its items has. */

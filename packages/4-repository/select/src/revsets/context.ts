@@ -29,6 +29,7 @@ import {
 import {
   type ChangesetSearch,
   type ParentRevs,
+  queryRevisions,
   type RevSet,
   type RevsetEvolution,
   type RevsetExternalData,
@@ -88,6 +89,7 @@ export class RevsetContext implements RevsetRepo {
   readonly external: RevsetExternalData;
   private readonly repo: Repo;
   private readonly index: ChangesetIndex;
+  private isDisambiguating = false;
   private readonly warnings = new Set<string>();
   /** The last changeset read is kept, because several predicates ask about the same one in turn. */
   private lastRead: readonly [Rev, Changeset] | undefined;
@@ -178,8 +180,23 @@ export class RevsetContext implements RevsetRepo {
 
   private byPrefix(name: string): Rev | undefined {
     const [only, ...others] = this.withPrefix(name);
-    if (others.length > 0) throw new ShoalError('input', `ambiguous revision identifier: ${name}`);
-    return only;
+    if (others.length === 0) return only;
+    const [preferred, ...rivals] = this.preferredWithPrefix(name.replace(/^x/, ''));
+    if (preferred !== undefined && rivals.length === 0) return preferred;
+    throw new ShoalError('input', `ambiguous revision identifier: ${name}`);
+  }
+
+  private preferredWithPrefix(hex: string): Rev[] {
+    const revset = this.repo.config.get('experimental.revisions.disambiguatewithin');
+    // The revset may itself hold an ambiguous prefix.
+    if (revset === undefined || this.isDisambiguating) return [];
+    this.isDisambiguating = true;
+    try {
+      const preferred = queryRevisions(this, [revset], { withAliases: true });
+      return this.repo.store.changelog.findPrefix(hex, Infinity).filter((rev) => preferred.has(rev));
+    } finally {
+      this.isDisambiguating = false;
+    }
   }
 
   /** A leading `x` keeps a prefix of digits from being read as a revision number. */

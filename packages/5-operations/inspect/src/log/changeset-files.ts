@@ -32,7 +32,12 @@ export class ChangesetFiles {
   files(rev: Rev): ChangedFiles {
     const { repo, context, fetchQueue } = this.log;
     if (rev === WORKING_REV)
-      return fetchQueue.result(this.working, '', () => workingStatus(repo, {}, context)) ?? NO_FILES;
+      return (
+        fetchQueue.result(this.working, '', async () => {
+          const { modified, added, removed } = await workingStatus(repo, {}, context);
+          return { modified, added, removed };
+        }) ?? NO_FILES
+      );
     if (this.last?.rev !== rev) this.last = { rev, files: this.classify(rev) };
     return this.last.files;
   }
@@ -58,7 +63,9 @@ export class ChangesetFiles {
       const source = known
         ? known.copyFrom
         : fetchQueue.fromRevision(this.sources, key, (revision) => copySourceOf(repo, revision)?.path ?? null);
-      return source ? [[path, source]] : [];
+      // A change of mode lists the file again, with the revision that an ancestor made.
+      const isInherited = () => this.log.parents(rev).some((parent) => this.keyOf(parent, path)?.node === key.node);
+      return source && !isInherited() ? [[path, source]] : [];
     });
   }
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { type Config, type LocalEncoding, UTF8 } from '@shoal/config';
-import { decodeText, NULL_NODE, pathFromText, type Rev, readIfExists, ShoalError } from '@shoal/core';
+import { decodeText, NULL_REV, pathFromText, type Rev, readIfExists, ShoalError } from '@shoal/core';
 import { createMatcher, type Matcher, relativePath } from '@shoal/match';
 import {
   applyMailmap,
@@ -15,22 +15,29 @@ import {
   toInteger,
   toJson,
   toText,
+  unwrap,
   WORKING_REV,
 } from '@shoal/query';
 import { selectRevSet } from '@shoal/select';
-import { listRevision } from '@shoal/status';
+import { listRevision, listTracked } from '@shoal/status';
 import type { LogContext } from '../log/context.ts';
 import { ResultCache } from '../log/fetch-queue.ts';
 import { fileList } from './keywords.ts';
+import { prefixShortener } from './shortest.ts';
 
 const SHORTEST_PREFIX = 4;
+const INVALID = 'invalid argument for revspec';
 
 export function configFunctions(config: Config): TemplateFunctions {
-  const reader = (parse: (text: string, name: string) => TemplateValue, fallback: TemplateValue) => ({
+  const reader = (
+    parse: (text: string, name: string) => TemplateValue,
+    fallback: TemplateValue,
+    fallbackOf = (call: TemplateCall) => call.text('default'),
+  ) => ({
     parameters: ['section', 'name', 'default?'],
     run(call: TemplateCall): TemplateValue {
       const [section, name] = [call.text('section'), call.text('name')];
-      const text = config.raw(section, name) ?? (call.has('default') ? call.text('default') : undefined);
+      const text = config.raw(section, name) ?? (call.has('default') ? fallbackOf(call) : undefined);
       return text === undefined ? fallback : parse(text, `${section}.${name}`);
     },
   });
@@ -41,7 +48,7 @@ export function configFunctions(config: Config): TemplateFunctions {
   };
   return {
     config: reader((text) => text, null),
-    configbool: reader(parseBoolean, false),
+    configbool: reader(parseBoolean, false, (call) => String(call.boolean('default'))),
     configint: reader((text, name) => toInteger(text, `${name} is not a valid integer ('${text}')`), null),
   };
 }
@@ -50,6 +57,7 @@ export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
   const { repo, fetchQueue, context } = log;
   const selected = new ResultCache<Rev[]>('revset');
   const matchers = new Map<string, Matcher>();
+  const shortest = prefixShortener(log);
   let mailmap: string | undefined;
   return {
     files: {
@@ -60,8 +68,8 @@ export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
         const matcher =
           matchers.get(pattern) ?? createMatcher({ root: repo.root, cwd, patterns: [pattern], defaultKind: 'glob' });
         matchers.set(pattern, matcher);
-        const { files } = listRevision(repo, rev === WORKING_REV ? log.parents(rev)[0] : rev, matcher);
-        return fileList(files.map(({ path }) => path));
+        if (rev === WORKING_REV) return fileList(listTracked(repo, matcher));
+        return fileList(listRevision(repo, rev, matcher).files.map(({ path }) => path));
       },
     },
     mailmap: {
@@ -74,10 +82,12 @@ export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
     relpath: { parameters: ['path'], run: (call) => relativePath(repo.root, cwd, pathFromText(call.text('path'))) },
     revset: {
       parameters: ['query', '...'],
+      listName: 'revisions',
       run(call) {
         const query = fillRevset(
           call.text('query'),
           call.rest.map((arg) => call.scope.evaluate(arg)),
+          repo.store.changelog.length,
         );
         const revs =
           fetchQueue.result(selected, query, async () => [
@@ -88,65 +98,59 @@ export function repoFunctions(log: LogContext, cwd: string): TemplateFunctions {
     },
     shortest: {
       parameters: ['node', 'minlength?'],
-      run: (call) => shortestPrefix(log, call.text('node'), call.integer('minlength', SHORTEST_PREFIX)),
+      run: (call) => shortest(call.text('node'), call.integer('minlength', SHORTEST_PREFIX)),
     },
   };
 }
 
 /** `%d` takes a number, `%s` and `%n` any text, and `%r` a revset. With `l` before the letter, it takes a list of them. */
-function fillRevset(query: string, values: readonly TemplateValue[]): string {
+function fillRevset(query: string, values: readonly TemplateValue[], changesetCount: number): string {
   if (values.length === 0) return query;
   const unused = [...values];
+  const refuse = (problem: string) => new ShoalError('parse', `parse error: ${problem}`);
+  const numberedRevision = (rev: number) => {
+    if (rev === WORKING_REV || (rev >= NULL_REV && rev < changesetCount)) return `rev(${rev})`;
+    throw new ShoalError('not-found', `unknown revision '${rev}'`);
+  };
   const filled = query.replace(/%(l?)(.?)/gs, (written, list: string, letter: string) => {
     if (written === '%%') return '%';
-    if (!/[dsnr]/.test(letter)) throw new ShoalError('parse', `parse error: unexpected revspec format '${written}'`);
+    if (letter === '') throw refuse('incomplete revspec format character');
+    if (!/[bdsnr]/.test(letter)) throw refuse(`unexpected revspec format character ${letter}`);
     const value = unused.shift();
-    if (value === undefined) throw new ShoalError('parse', 'parse error: missing argument for revspec');
+    if (value === undefined) throw refuse('missing argument for revspec');
+    // In hg, `%b` takes an object that no template can make.
+    if (letter === 'b' || (typeof unwrap(value) === 'number' && (list || letter === 'r'))) throw refuse(INVALID);
     const members = list && value instanceof TemplateCollection ? value.items.map((item) => item.value) : [value];
     const texts = members.map((member) => {
-      if (letter === 'd') return `rev(${toInteger(member, 'invalid argument for revspec')})`;
+      if (letter === 'd') return numberedRevision(toInteger(member, INVALID));
       return letter === 'r' ? `(${toText(member)})` : quoteString(toText(member));
     });
     return list ? `(${texts.join(' or ') || 'none()'})` : texts.join('');
   });
-  if (unused.length > 0) throw new ShoalError('parse', 'parse error: too many revspec arguments specified');
+  if (unused.length > 0) throw refuse('too many revspec arguments specified');
   return filled;
-}
-
-/**
- * The shortest unique prefix of `hash` that cannot be taken for a revision number. It is unique among all stored
- * changesets, so it does not depend on a view.
- */
-function shortestPrefix(log: LogContext, hash: string, fewest: number): string {
-  const { changelog } = log.repo.store;
-  const special = [NULL_NODE, log.node(WORKING_REV)];
-  const matches = (prefix: string) => [
-    ...changelog.findPrefix(prefix).map((rev) => changelog.node(rev)),
-    ...special.filter((node) => node.startsWith(prefix)),
-  ];
-  const [node, ...others] = matches(hash);
-  if (node === undefined || others.length > 0) return hash;
-  for (let length = Math.max(fewest, 1); length < node.length; length++) {
-    const prefix = node.slice(0, length);
-    const isNumber = /^(0|[1-9]\d*)$/.test(prefix) && Number(prefix) < changelog.length;
-    if (!isNumber && matches(prefix).length === 1) return prefix;
-  }
-  return node;
 }
 
 /** These must see the text itself, and not its bytes in the user's encoding. */
 export function encodingFunctions(encoding: LocalEncoding): TemplateFunctions {
   if (encoding === UTF8) return {};
-  const { toLocal, toUtf8 } = encoding;
+  const { toLocal, toUtf8, fromLocal } = encoding;
+  const isValid = (text: string) => !/\p{Surrogate}/u.test(text) || !toUtf8(text).includes('\ufffd');
   const filter = (change: (text: string) => string) => ({
     parameters: ['text'],
     run: (call: TemplateCall) => change(toUtf8(call.text('text'))),
   });
   return {
-    json: { parameters: ['value'], run: (call) => toJson(call.value('value'), toUtf8) },
+    json: {
+      parameters: ['value'],
+      run: (call) => toJson(call.value('value'), (text) => (isValid(text) ? toUtf8(text) : text)),
+    },
     lower: filter((text) => toLocal(text.toLowerCase())),
     upper: filter((text) => toLocal(text.toUpperCase())),
-    utf8: filter((text) => text),
+    utf8: {
+      parameters: ['text'],
+      run: (call) => (isValid(call.text('text')) ? toUtf8 : fromLocal)(call.text('text')),
+    },
   };
 }
 

@@ -31,8 +31,7 @@ export function changesetKeywords(
   const { repo } = log;
   const id = (rev: Rev) => `${rev}:${showNode(log.node(rev))}`;
   const parent = (rev: Rev, index: 0 | 1) => log.parents(rev)[index] ?? NULL_REV;
-  const asChangeset = (rev: Rev) =>
-    new TemplateItem(dictOf(Object.entries({ rev, node: log.node(rev) })), { rev }, id(rev));
+  const asChangeset = (rev: Rev) => new TemplateItem(dictOf([]), { rev }, id(rev));
   const active = (rev: Rev) => {
     const names = log.bookmarks(rev);
     const name = names.length > 0 ? log.activeBookmark() : undefined;
@@ -93,7 +92,9 @@ export function changesetKeywords(
         branches: ['branch', [log.changeset(rev).branch]],
       } as const;
       const items = Object.entries(spaces).map(([namespace, [colorname, values]]) => {
-        const names = new TemplateCollection(values.map((name) => new TemplateItem(name, { fields: { name } })));
+        const names = new TemplateCollection(
+          values.map((name) => new TemplateItem(name, { fields: { name, [colorname]: name } })),
+        );
         return new TemplateItem(names, { fields: { namespace, names, colorname, builtin: true } }, namespace);
       });
       return new TemplateCollection(items, Object.keys(spaces));

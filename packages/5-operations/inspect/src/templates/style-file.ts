@@ -26,6 +26,9 @@ export function readStyleFile(
 ): StyleFile {
   if (depth > MAX_INCLUDE_DEPTH) throw new ShoalError('config', `config error: ${file} includes itself`);
   const statements = parseHgrc(readText(file), file);
+  // A mistake in the style itself is reported before a file that it names is missed.
+  for (const statement of statements)
+    if (statement.kind === 'set' && statement.section !== 'templatealias') refuseOpenQuote(statement);
   const include = (name: string) => {
     const target = resolve(dirname(file), name);
     if (fs.existsSync(target)) readStyleFile(target, style, depth + 1);
@@ -45,10 +48,12 @@ export function readStyleFile(
 
 function templateOf({ value, source }: { readonly value: string; readonly source: string }, folder: string): string {
   if (value === '') throw new ShoalError('parse', `parse error at ${source}: missing value`);
-  if (!/^['"]/.test(value)) return readText(resolve(folder, value));
-  if (value.length < 2 || value.at(0) !== value.at(-1))
+  return /^['"]/.test(value) ? value.slice(1, -1) : readText(resolve(folder, value));
+}
+
+function refuseOpenQuote({ value, source }: { readonly value: string; readonly source: string }): void {
+  if (/^['"]/.test(value) && (value.length < 2 || value.at(0) !== value.at(-1)))
     throw new ShoalError('parse', `parse error at ${source}: unmatched quotes`);
-  return value.slice(1, -1);
 }
 
 function readText(file: string): string {

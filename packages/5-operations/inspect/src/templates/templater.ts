@@ -13,6 +13,8 @@ import {
   TemplateCollection,
   type TemplateDefinitions,
   TemplateItem,
+  type TemplateValue,
+  toLabeledText,
 } from '@shoal/query';
 import type { DiffOptions } from '../diff/format.ts';
 import { ChangesetFiles } from '../log/changeset-files.ts';
@@ -68,7 +70,9 @@ export class Templater {
       keywords: {
         ...Object.fromEntries(symbols.flatMap(({ keywords }) => Object.entries(keywords))),
         onelinesummary: (subject) =>
-          this.compile(unquoteTemplate(config.get('command-templates.oneline-summary') ?? ONE_LINE_SUMMARY))(subject),
+          firstLineOf(
+            this.compile(unquoteTemplate(config.get('command-templates.oneline-summary') ?? ONE_LINE_SUMMARY))(subject),
+          ),
       },
       functions: Object.fromEntries(symbols.flatMap(({ functions }) => Object.entries(functions))),
       onUnknownKeyword,
@@ -114,6 +118,14 @@ export class Templater {
     const isFile = spec.includes('/') && fs.existsSync(file) && fs.statSync(file).isFile();
     return { row: this.compile(isFile ? decodeUserFile(fs.readFileSync(file), spec) : spec) };
   }
+}
+
+/** Keeps the labels. */
+function firstLineOf(value: TemplateValue): TemplateValue {
+  const pieces = toLabeledText(value);
+  const last = pieces.findIndex(({ text }) => text.includes('\n'));
+  const kept = last < 0 ? pieces : pieces.slice(0, last + 1);
+  return new Concatenation(kept.map(({ text, label }) => new Concatenation(text.split('\n', 1), label)));
 }
 
 /** In a setting, quotes around a template are not part of it. */

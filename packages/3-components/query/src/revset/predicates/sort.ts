@@ -5,18 +5,30 @@ import { RevSet } from '../model/set.ts';
 import { topologicalOrder } from '../walks/topological.ts';
 import type { PredicateCall, Predicates } from './call.ts';
 
+/** What the keys read of a changeset. */
+type Sortable = Pick<ReturnType<RevsetRepo['changeset']>, 'user' | 'branch' | 'description' | 'date'>;
 /** Text sorts by its bytes. */
 type Key = (repo: RevsetRepo, rev: Rev, seed: string) => string | number;
 
-const user: Key = (repo, rev) => pathFromText(repo.changeset(rev).user);
+/** The working copy sorts as the changeset that a commit would make of it. */
+function changesetOf(repo: RevsetRepo, rev: Rev): Sortable {
+  if (rev !== WORKING_REV) return repo.changeset(rev);
+  const date = { seconds: repo.now(), offset: 0 };
+  return { user: repo.working.user(), branch: repo.workingBranch(), description: '', date };
+}
+
+/** Every hash comes before this, as it does before the working copy's node. */
+const AFTER_HASHES = 'g';
+const node = (repo: RevsetRepo, rev: Rev) => (rev === WORKING_REV ? AFTER_HASHES : repo.node(rev));
+const user: Key = (repo, rev) => pathFromText(changesetOf(repo, rev).user);
 
 const KEYS = new Map<string, Key>([
   ['author', user],
-  ['branch', (repo, rev) => pathFromText(repo.changeset(rev).branch)],
-  ['date', (repo, rev) => repo.changeset(rev).date.seconds],
-  ['desc', (repo, rev) => pathFromText(repo.changeset(rev).description)],
-  ['node', (repo, rev) => repo.node(rev)],
-  ['random', (repo, rev, seed) => process.getBuiltinModule('node:crypto').hash('sha1', seed + repo.node(rev))],
+  ['branch', (repo, rev) => pathFromText(changesetOf(repo, rev).branch)],
+  ['date', (repo, rev) => changesetOf(repo, rev).date.seconds],
+  ['desc', (repo, rev) => pathFromText(changesetOf(repo, rev).description)],
+  ['node', node],
+  ['random', (repo, rev, seed) => process.getBuiltinModule('node:crypto').hash('sha1', seed + node(repo, rev))],
   ['rev', (_, rev) => rev],
   ['user', user],
 ]);
@@ -49,7 +61,6 @@ function sort(call: PredicateCall): RevSet {
     );
     return first.isDescending ? sorted.reversed() : sorted;
   }
-  if (set.has(WORKING_REV)) throw parseError(`wdir() cannot be sorted by ${first.name}`);
   const seed = call.optionalText('random.seed') ?? String(Math.random());
   const rows = Array.from(set, (rev) => ({ rev, values: keys.map(({ name }) => KEYS.get(name)?.(repo, rev, seed)) }));
   rows.sort((a, b) => {

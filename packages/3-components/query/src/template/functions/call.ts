@@ -1,7 +1,10 @@
 import { parseBool } from '@shoal/config';
+import { isShoalError, type ShoalError } from '@shoal/core';
+import { parseZonedDate } from '../../date/zoned.ts';
 import { parseError } from '../../error.ts';
-import type { TemplateExpression } from '../syntax/expression.ts';
+import { keywordOf, type TemplateExpression } from '../syntax/expression.ts';
 import {
+  isText,
   isTrue,
   TemplateCollection,
   type TemplateSubject,
@@ -24,6 +27,8 @@ export interface TemplateFunction {
   /** The parameter names. `x?` is optional, and `...` takes any number of further arguments. */
   readonly parameters: readonly string[];
   readonly run: (call: TemplateCall) => TemplateValue;
+  /** The name under which a style lays out the list that it gives. */
+  readonly listName?: string;
 }
 
 export type TemplateFunctions = Readonly<Record<string, TemplateFunction>>;
@@ -52,8 +57,8 @@ export function checkArguments(
   const fewest = parameters.filter((parameter) => /\w$/.test(parameter)).length;
   const most = parameters.includes('...') ? Infinity : parameters.length;
   if (args.length >= fewest && args.length <= most) return;
-  const range =
-    most === Infinity ? `at least ${COUNTS[fewest]}` : [...new Set([COUNTS[fewest], COUNTS[most]])].join(' to ');
+  const ends = [...new Set([COUNTS[fewest], COUNTS[most]])].join(most === fewest + 1 ? ' or ' : ' to ');
+  const range = most === Infinity ? `at least ${COUNTS[fewest]}` : ends;
   throw parseError(`${name} expects ${range} argument${(most === Infinity ? fewest : most) === 1 ? '' : 's'}`);
 }
 
@@ -108,24 +113,40 @@ export class TemplateCall {
     return parseBoolWord(this.bareWord(parameter, scope) ?? '') ?? isTrue(this.value(parameter, scope));
   }
 
-  date(parameter: string): Timestamp {
+  /** Text is read as a date. Without `problem`, the error says what is wrong with the text. */
+  date(parameter: string, problem?: string): Timestamp {
     const value = unwrap(this.value(parameter));
     if (value instanceof Timestamp) return value;
-    throw parseError(`${this.name} expects a date information`);
+    const refuse = (found: string) => (problem ? parseError(problem) : this.misfit(parameter, found));
+    if (!isText(value)) throw refuse('not a date tuple nor a string');
+    try {
+      const { seconds, offset } = parseZonedDate(toText(value), Date.now() / 1000);
+      return new Timestamp(seconds, offset);
+    } catch (error) {
+      throw isShoalError(error) ? refuse(error.message.replace(/^parse error: /, '')) : error;
+    }
   }
 
-  collection(parameter: string): TemplateCollection {
-    return toCollection(this.value(parameter));
+  /** For a filter that takes a list. */
+  collection(parameter: string, problem: string): TemplateCollection {
+    const list = unwrap(this.value(parameter));
+    if (list instanceof TemplateCollection) return list;
+    if (toText(list) === '') return new TemplateCollection([]);
+    throw this.misfit(parameter, problem);
+  }
+
+  /** The error for a filter that was given the wrong type of value. */
+  misfit(parameter: string, problem: string): ShoalError {
+    const keyword = keywordOf(this.bound.get(parameter));
+    const filter = `template filter '${this.name}'`;
+    return parseError(
+      problem,
+      keyword ? `${filter} is not compatible with keyword '${keyword}'` : `incompatible use of ${filter}`,
+    );
   }
 
   private bareWord(parameter: string, scope = this.scope): string | undefined {
     const expression = this.bound.get(parameter);
     return expression?.kind === 'symbol' && !scope.knows(expression.name) ? expression.name : undefined;
   }
-}
-
-export function toCollection(value: TemplateValue): TemplateCollection {
-  const plain = unwrap(value) ?? new TemplateCollection([]);
-  if (plain instanceof TemplateCollection) return plain;
-  throw parseError(`'${toText(plain)}' is not a list`);
 }

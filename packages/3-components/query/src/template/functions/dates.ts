@@ -13,16 +13,18 @@ const filter = (show: (date: Timestamp) => string): TemplateFunction => ({
   run: (call) => show(call.date('date')),
 });
 
+const dateOf = (call: TemplateCall) => call.date('date', `${call.name} expects a date information`);
+
 export const DATE_FUNCTIONS: TemplateFunctions = {
   age: filter((date) => age(date, Date.now() / 1000)),
   date: {
     parameters: ['date', 'fmt?'],
-    run: (call) => strftime(call.date('date'), call.has('fmt') ? call.text('fmt') : undefined),
+    run: (call) => strftime(dateOf(call), call.has('fmt') ? call.text('fmt') : undefined),
   },
   hgdate: filter(({ seconds, offset }) => `${Math.trunc(seconds)} ${offset}`),
   isodate: filter((date) => strftime(date, '%F %R %z')),
   isodatesec: filter((date) => strftime(date, '%F %T %z')),
-  localdate: { parameters: ['date', 'tz?'], run: (call) => new Timestamp(call.date('date').seconds, zoneOf(call)) },
+  localdate: { parameters: ['date', 'tz?'], run: (call) => new Timestamp(dateOf(call).seconds, zoneOf(call)) },
   rfc3339date: filter((date) => strftime(date, '%FT%T%1:%2')),
   rfc822date: filter((date) => strftime(date, '%a, %d %b %Y %T %z')),
   shortdate: filter((date) => strftime(date, SHORT_DATE)),

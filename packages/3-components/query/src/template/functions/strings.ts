@@ -3,7 +3,7 @@ import { compilePythonRegexp } from '@shoal/match';
 import { parseError } from '../../error.ts';
 import { unescapeString } from '../../strings.ts';
 import { columnWidth, fill, fitColumns, indent, trimCharacters, trimSpace } from '../text/layout.ts';
-import { Concatenation, dictOf, TemplateItem, type TemplateValue, toText } from '../values/value.ts';
+import { Concatenation, dictOf, NO_MATCH, TemplateItem, type TemplateValue, toText } from '../values/value.ts';
 import type { TemplateCall, TemplateFunctions } from './call.ts';
 
 const FILL_WIDTH = 76;
@@ -11,6 +11,8 @@ const WIDEST_PADDING = 1 << 20;
 /** An escape, a class, or the opening of a group that captures. */
 const PATTERN_TOKEN = /\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\((?:\?P<(\w+)>|(?!\?))/gs;
 const GROUP_OR_ESCAPE = /\\(?:g<(\w+)>|([1-9]\d?)|0[0-7]{0,2}|.)/gs;
+/** hg keeps these names for itself, so a template that uses one for a group would not run there. */
+const RESERVED_NAMES = ['cache', 'ctx', 'fctx', 'repo', 'revcache', 'ui'];
 
 export const STRING_FUNCTIONS: TemplateFunctions = {
   fill: {
@@ -78,16 +80,22 @@ function regexpOf(call: TemplateCall): RegExp {
   }
 }
 
+function groupNames(call: TemplateCall): (string | undefined)[] {
+  const openings = [...call.text('pattern').matchAll(PATTERN_TOKEN)].filter(([token]) => token.startsWith('('));
+  return openings.map(([, name]) => name);
+}
+
 /** Each group by its number, and by its name if it has one. */
 function groupsOf(call: TemplateCall, match: RegExpMatchArray): Map<string, string | undefined> {
-  const openings = [...call.text('pattern').matchAll(PATTERN_TOKEN)].filter(([token]) => token.startsWith('('));
-  const named = openings.flatMap(([, name], i) => (name ? [[name, match[i + 1]] as const] : []));
+  const named = groupNames(call).flatMap((name, i) => (name ? [[name, match[i + 1]] as const] : []));
   return new Map([...[...match].map((group, i) => [String(i), group] as const), ...named]);
 }
 
 function search(call: TemplateCall): TemplateValue {
   const match = regexpOf(call).exec(pathFromText(call.text('text')));
-  if (!match) return null;
+  const reserved = groupNames(call).find((name) => name !== undefined && RESERVED_NAMES.includes(name));
+  if (reserved) throw parseError(`invalid group '${reserved}' in search pattern: ${call.text('pattern')}`);
+  if (!match) return NO_MATCH;
   const groups = [...groupsOf(call, match)].map(
     ([name, bytes]) => [name, bytes === undefined ? null : textFromLatin1(bytes)] as const,
   );

@@ -32,3 +32,9 @@ export function mapChildren(
   if ('left' in expression) return { ...expression, left: change(expression.left), right: change(expression.right) };
   return expression;
 }
+
+/** The keyword that an expression starts from, as `author` in `author|email|upper`. */
+export function keywordOf(expression: TemplateExpression | undefined): string | undefined {
+  if (expression?.kind === 'symbol') return expression.name;
+  return expression?.kind === 'call' && expression.args.length === 1 ? keywordOf(expression.args[0]) : undefined;
+}

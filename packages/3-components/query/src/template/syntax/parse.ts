@@ -168,11 +168,13 @@ class Parser {
   }
 
   private error(position: number, problem: string): Error {
-    return parseErrorAt(this.text, position, problem);
+    return parseErrorAt(this.text, position, problem, '\\n');
   }
 }
 
 function nameOf(expression: TemplateExpression): string {
   if (expression.kind === 'symbol') return expression.name;
-  throw parseError(`expected a symbol, got '${expression.kind}'`);
+  const constant = expression.kind === 'constant' && typeof expression.value === 'number' ? 'integer' : 'string';
+  const kind = expression.kind === 'call' ? 'func' : expression.kind === 'constant' ? constant : expression.kind;
+  throw parseError(`expected a symbol, got '${kind}'`);
 }

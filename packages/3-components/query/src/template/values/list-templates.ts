@@ -16,6 +16,7 @@ const ITEM_NAMES: Readonly<Record<string, string>> = {
   file_mods: 'file_mod',
   files: 'file',
   parents: 'parent',
+  revisions: 'revision',
   tags: 'tag',
 };
 
@@ -35,11 +36,7 @@ export function withListTemplates(
   if (!isDefined(name)) return value;
   const shown = items.map(({ value, subject }, index) => {
     const template = index === items.length - 1 && isDefined(`last_${name}`) ? `last_${name}` : name;
-    return new TemplateItem(
-      value,
-      subject,
-      render(template, { ...subject, fields: { [name]: value, ...subject.fields } }) ?? null,
-    );
+    return render(template, { ...subject, fields: { [name]: value, ...subject.fields } }) ?? null;
   });
-  return new TemplateCollection(shown, keys, new Concatenation([part('start'), ...shown, part('end')]));
+  return new TemplateCollection(items, keys, new Concatenation([part('start'), ...shown, part('end')]));
 }

@@ -66,6 +66,15 @@ export class TemplateCollection {
   }
 }
 
+/** What `%` gives. Its members are only text, so nothing can be bound to them again. */
+export class MappedList extends TemplateCollection {}
+
+/** A list of rows, which `filter` cannot test, since a row is neither true nor false. */
+export class RowList extends TemplateCollection {}
+
+/** What `search` gives when it finds nothing. Unlike other empty values, `%` takes it, for a list of no members. */
+export const NO_MATCH = new TemplateItem(null, {});
+
 /** A list whose members `%` binds to `name`. */
 export function listOf(name: string, values: readonly TemplateValue[]): TemplateCollection {
   return new TemplateCollection(values.map((value) => new TemplateItem(value, { fields: { [name]: value } })));
@@ -88,7 +97,7 @@ export function rowsOf<Row extends TemplateSubject>(
   show?: (row: Row) => string,
 ): TemplateCollection {
   const items = rows.map((row) => new TemplateItem(dictOf(Object.entries(row.fields ?? {})), row, show?.(row)));
-  return new TemplateCollection(items, undefined, show && new Concatenation(items));
+  return new RowList(items, undefined, show && new Concatenation(items));
 }
 
 export function toLabeledText(value: TemplateValue, label?: string, pieces: LabeledText[] = []): LabeledText[] {
@@ -116,6 +125,19 @@ export function joined(values: readonly TemplateValue[], separator: TemplateValu
 
 export function unwrap(value: TemplateValue): Exclude<TemplateValue, TemplateItem> {
   return value instanceof TemplateItem ? unwrap(value.value) : value;
+}
+
+/** How an error names a value of the wrong type. */
+export function describeValue(wrapped: TemplateValue): string {
+  const value = unwrap(wrapped);
+  if (value === null) return 'None';
+  if (value instanceof Timestamp) return 'date';
+  return typeof value === 'number' || typeof value === 'boolean' ? toText(value) : `'${toText(value)}'`;
+}
+
+export function isText(wrapped: TemplateValue): boolean {
+  const value = unwrap(wrapped);
+  return typeof value === 'string' || value instanceof Concatenation;
 }
 
 /** As in hg, every number is true, 0 too. */
