@@ -16,6 +16,12 @@ empty =
 early = cat -R elsewhere
 vague = re
 replay = graft
+top:doc = Prints the first version.
+top:help = FILE...
+mute = cat
+mute:doc = é
+twice = cat --repo a --cwd b
+words = !echo $@
 `;
 
 beforeAll(() => {
@@ -44,6 +50,12 @@ test('aliases, prefixes, suggestions and filesets work as in hg', () => {
     ['ag', 'a b'],
     ['empty'],
     ['vague'],
+    ['mute'],
+    ['twice'],
+    ['help', 'twice'],
+    ['help', 'vague'],
+    ['words', 'a', '--config', 'a.b=c', '--', '--config', 'b'],
+    ['--nosuch', 'top'],
     ['ca', 'a b', '--encoding', 'UTF-8', '--hidden'],
     ['d', '-c', '1', '--stat', '-X', 'set:binary()'],
     ['files', '-r', '0', 'set:grep(one)'],
@@ -60,7 +72,7 @@ test('aliases, prefixes, suggestions and filesets work as in hg', () => {
   );
   for (const [i, args] of commands.entries()) {
     const { status, stdout, stderr } = box.tryShoal('clone', ...args);
-    const reworded = stderr.replace(/^shoal:/, 'hg:').replace("(use 'shoal help' for help)\n", '');
+    const reworded = stderr.replace(/^shoal:/, 'hg:').replace("'shoal help", "'hg help");
     expect.soft({ status, stdout, stderr: reworded }, `${args}`).toEqual(theirs[i]);
   }
 });
@@ -78,10 +90,7 @@ test('an alias may add flags to the command of its name, and HGPLAIN turns it of
 });
 
 test.each([
-  [
-    ['early'],
-    "config error: error in definition for alias 'early': --repository may only be given on the command line\n",
-  ],
+  [['early'], "config error: error in definition for alias 'early': -R may only be given on the command line\n"],
   [['cat', '-r', '0 + (', 'x'], 'shoal: parse error at 5: not a prefix: end\n(0 + (\n      ^ here)\n'],
 ])('%j is refused', (args, stderr) => {
   expect(box.tryShoal('clone', ...args)).toMatchObject({ status: 255, stderr });
@@ -135,7 +144,11 @@ test('help lists the commands by subject, each with an example, and explains ali
   const rows = [...commands.matchAll(/^ {2}shoal (\S+) .*\n(.*)/gm)];
   expect(rows.length).toBeGreaterThan(30);
   for (const [, name, next] of rows) expect.soft(next).toMatch(new RegExp(`^ +\\$ .*shoal ${name.slice(0, 4)}`));
-  expect(box.shoal('clone', 'help', 'again')).toMatch(/^again is an alias for: shoal top\ntop is .*\n\nshoal cat /);
+  expect(box.shoal('clone', 'help', 'again')).toMatch(
+    /^shoal again FILE...\n\nalias for: shoal top\n\nPrints the first version.\n\ndefined by: .*hgrc:\d+\n\nFlags:/,
+  );
+  expect(box.shoal('clone', 'help', '-c')).toMatch(/^ top +Prints the first version.\n/m);
+  expect(list).toMatch(/\nGlobal flags:\n +--repository /);
 });
 
 test('bash completes commands, flags, bookmarks, branches and paths', () => {

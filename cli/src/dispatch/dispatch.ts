@@ -124,7 +124,9 @@ function describeTime(surroundings: Surroundings): string {
 
 function reportUsage(terminal: Terminal, { message, hint }: UsageError, name: string | undefined): void {
   terminal.warn(`shoal${name && !hint ? ` ${name}` : ''}: ${abridge(message)}`);
-  terminal.warn(`(${hint ?? `use 'shoal help${name ? ` ${name}` : ''}' for help`})`);
+  // A message of several lines, such as the commands that a prefix fits, needs no hint.
+  if (hint || !message.includes('\n'))
+    terminal.warn(`(${hint ?? `use 'shoal help${name ? ` ${name}` : ''}' for help`})`);
 }
 
 function asInterruption(error: unknown): ShoalError {

@@ -29,14 +29,29 @@ export function refuseLateFlags(words: readonly string[], all: Args): void {
 /** Picks out the flags that choose the settings. They are needed before it is known which other flags there are. */
 export function earlyFlags(words: readonly string[], isStrict = false): Args<EarlyName> {
   const args = new Args<EarlyName>();
+  for (const { name, value } of splitEarlyFlags(words, isStrict).flags)
+    args.texts.set(name, [...args.values(name), value]);
+  return args;
+}
+
+interface EarlyFlag {
+  readonly name: EarlyName;
+  readonly spelled: string;
+  readonly value: string;
+}
+
+/** The flags that choose the settings, and the other words. */
+export function splitEarlyFlags(words: readonly string[], isStrict = false): { flags: EarlyFlag[]; others: string[] } {
+  const flags: EarlyFlag[] = [];
+  const others: string[] = [];
   const rest = words.values();
   for (const word of rest) {
-    if (word === '--') break;
     const [, spelled = '', attached] = /^(-R|--\w+)(?:(?:(?<=^-R)|=)(.+))?$/s.exec(word) ?? [];
     const name = SPELLINGS.get(spelled);
-    if (isStrict && !name) break;
     const value = name && (attached ?? rest.next().value);
-    if (name && value !== undefined) args.texts.set(name, [...args.values(name), value]);
+    if (name && value !== undefined) flags.push({ name, spelled, value });
+    else others.push(word);
+    if (word === '--' || (isStrict && !name)) return { flags, others: [...others, ...rest] };
   }
-  return args;
+  return { flags, others };
 }

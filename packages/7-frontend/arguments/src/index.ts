@@ -1,4 +1,4 @@
-export { earlyFlags, hasStrictFlags, refuseLateFlags } from './early-flags.ts';
+export { earlyFlags, hasStrictFlags, refuseLateFlags, splitEarlyFlags } from './early-flags.ts';
 export { type Flag, type Flags, secondary } from './flag.ts';
 export { COMMIT_FLAGS, LOGFILE_FLAG } from './flags/commit.ts';
 export { DIFF_FLAGS, diffOptionsOf, PATCH_FLAGS, TEXT_FLAG, WHITESPACE_FLAGS, whitespaceOf } from './flags/diff.ts';

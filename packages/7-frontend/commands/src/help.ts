@@ -2,8 +2,9 @@ import { secondary } from '@shoal/arguments';
 import { foreignExtensions } from '@shoal/config';
 import { onlyInHg } from '@shoal/core';
 import { type Command, type CommandEntry, type CommandGroup, defineCommand, locateSettings } from '@shoal/invocation';
-import { CommandNames, type CommandTarget, handOver, isHgTopic, isShellAlias, readAlias } from '@shoal/routing';
-import { explainCommand, listCommands, listEverydayCommands, WIDEST } from './help/pages.ts';
+import { CommandNames, type CommandTarget, handOver, isHgTopic } from '@shoal/routing';
+import { explainAlias } from './help/alias.ts';
+import { explainCommand, listCommands, listCommandsPlainly, listEverydayCommands, WIDEST } from './help/pages.ts';
 import { explainTopic, TOPICS } from './help/topics.ts';
 
 /** The table of commands holds this one, so it is handed in and not imported. */
@@ -15,7 +16,13 @@ export function helpCommand(groups: readonly CommandGroup[]): Command {
       'An installed hg explains the commands and topics that only it has.',
     example: 'shoal help clone',
     flags: secondary({
-      command: { short: 'c', help: 'take the word for a command, and not a topic' },
+      command: { short: 'c', help: 'take the word for a command, and not a topic; with no word, list only commands' },
+      system: {
+        short: 's',
+        value: 'PLATFORM',
+        repeats: true,
+        help: "the platform, on which shoal's help does not depend",
+      },
       keyword: { short: 'k', help: 'list the commands and topics whose summary has the word' },
     }),
     operands: [0, 1],
@@ -24,47 +31,42 @@ export function helpCommand(groups: readonly CommandGroup[]): Command {
       const { terminal, surroundings } = invocation;
       const { config } = locateSettings(invocation);
       terminal.configure(config);
+      const commands = groups.flatMap((group) => group.commands);
       const topics = args.has('command') ? [] : TOPICS;
-      const page = topics.find(({ names }) => names.includes(topic ?? ''));
-      if (topic === undefined || args.has('keyword') || page) {
+      const show = (text: string) => {
         terminal.page('help');
-        const rows = topics.map(({ names, summary }) => [`shoal help ${names[0]}`, summary] as const);
-        if (page && !args.has('keyword')) terminal.write(explainTopic(page, Math.min(terminal.columns, WIDEST)));
-        else terminal.write(await listCommands(terminal, groups, config.section('alias'), rows, topic));
+        terminal.write(text);
         return 0;
-      }
-      const names = CommandNames.of(
-        groups.flatMap(({ commands }) => commands),
-        config,
-      );
-      let target: CommandTarget | undefined =
-        !args.has('command') && (isHgTopic(topic) || topic.includes('.')) ? { kind: 'hg' } : names.find(topic);
-      const forHg = onlyInHg(topic);
-      if (!target)
-        throw foreignExtensions(config).length > 0 && invocation.goesToHg(forHg) ? forHg : names.unknown(topic);
-      if (target.kind === 'hg')
-        return handOver(
+      };
+      const askHg = () =>
+        handOver(
           {
             command: `help ${topic}`,
-            words: invocation.words.includes('help') ? invocation.words : ['help', topic],
+            words: invocation.words.includes('help') ? invocation.words : ['help', topic ?? ''],
             cwd: surroundings.cwd(),
             config,
           },
           surroundings,
           terminal,
         );
-      terminal.page('help');
-      while (target?.kind === 'alias') {
-        const meaning = isShellAlias(target)
-          ? `a shell alias for: ${target.definition.slice(1)}`
-          : `an alias for: shoal ${target.definition}`;
-        const doc = config.raw('alias', `${target.name}:doc`);
-        terminal.write(`${target.name} is ${meaning}\n${doc ? `\n${doc}\n` : ''}`);
-        target = isShellAlias(target) ? undefined : readAlias(target).target;
-        if (target?.kind === 'own') terminal.write('\n');
+      if (topic === undefined && args.has('command'))
+        return show(listCommandsPlainly(commands, config.section('alias')));
+      if (topic === undefined || args.has('keyword')) {
+        const rows = topics.map(({ names, summary }) => [`shoal help ${names[0]}`, summary] as const);
+        return show(await listCommands(terminal, groups, config.section('alias'), rows, topic));
       }
-      if (target?.kind === 'own') terminal.write(await explainCommand(target.entry, terminal.columns));
-      return 0;
+      const page = topics.find(({ names }) => names.includes(topic));
+      if (page) return show(explainTopic(page, Math.min(terminal.columns, WIDEST)));
+      const names = CommandNames.of(commands, config);
+      const target: CommandTarget | undefined =
+        !args.has('command') && (isHgTopic(topic) || topic.includes('.')) ? { kind: 'hg' } : names.find(topic);
+      const forHg = onlyInHg(topic);
+      if (!target)
+        throw foreignExtensions(config).length > 0 && invocation.goesToHg(forHg) ? forHg : names.unknown(topic);
+      if (target.kind === 'hg') return askHg();
+      if (target.kind === 'own') return show(await explainCommand(target.entry, terminal.columns));
+      const { text, needsHg } = await explainAlias(target, config, terminal.columns);
+      return needsHg && invocation.goesToHg(forHg) ? askHg() : show(text);
     },
   });
 }

@@ -1,7 +1,7 @@
 /** `[alias]` holds `NAME = COMMAND ARGUMENTS...` or `NAME = !SHELL TEXT`. In both, `$1` is the first argument. */
 
-import { earlyFlags, splitWords } from '@shoal/arguments';
-import { type Environment, expandPath } from '@shoal/config';
+import { splitEarlyFlags, splitWords } from '@shoal/arguments';
+import { type Config, type Environment, expandPath } from '@shoal/config';
 import { type Context, ShoalError } from '@shoal/core';
 import { BUNDLE_FILES } from '@shoal/daemon';
 import { runShell } from '@shoal/repo';
@@ -15,6 +15,16 @@ function aliasError(problem: string): ShoalError {
   return new ShoalError('config', `config error: ${problem}`);
 }
 
+/** `NAME:doc` and `NAME:help`. As in hg, an alias whose description is not ASCII cannot be used. */
+export function describeAlias({ name }: Alias, config: Config): { doc: string | undefined; usage: string | undefined } {
+  const [doc, usage] = ['doc', 'help', 'category'].map((part) => {
+    const text = config.raw('alias', `${name}:${part}`);
+    if (text && /\P{ASCII}/u.test(text)) throw aliasError(`non-ASCII character in alias definition '${name}:${part}'`);
+    return text || undefined;
+  });
+  return { doc, usage };
+}
+
 /** What an alias stands for, and the words that it puts after that. */
 export function readAlias({ name, definition, earlier }: Alias): { target: CommandTarget; words: string[] } {
   const refuse = (problem: string) => aliasError(`error in definition for alias '${name}': ${problem}`);
@@ -22,8 +32,8 @@ export function readAlias({ name, definition, earlier }: Alias): { target: Comma
   if (!all) throw refuse('No closing quotation');
   const [command, ...words] = all;
   if (command === undefined) throw aliasError(`no definition for alias '${name}'`);
-  const [early] = earlyFlags(all).texts.keys();
-  if (early) throw refuse(`--${early} may only be given on the command line`);
+  const early = splitEarlyFlags(all).flags.map(({ spelled }) => spelled);
+  if (early.length > 0) throw refuse(`${early.join('/')} may only be given on the command line`);
   const [found, ...others] = earlier().candidates(command);
   if (others.length > 0) throw aliasError(`alias '${name}' resolves to ambiguous command '${command}'`);
   // An extension of hg's may have it.
@@ -51,7 +61,7 @@ export async function runShellAlias(
   { cwd, env }: { readonly cwd: string; readonly env: Environment },
   context: Context,
 ): Promise<number> {
-  const values = [name, ...given];
+  const values = [name, ...splitEarlyFlags(given).others];
   const variables = Object.fromEntries(values.map((value, index) => [`SHOAL_ARG_${index}`, value]));
   const command = referToVariables(definition.slice(1), Object.keys(variables));
   const status = await runShell(

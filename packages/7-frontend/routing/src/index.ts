@@ -1,5 +1,5 @@
-export { isShellAlias, readAlias } from './alias.ts';
-export { CommandNames, type CommandTarget } from './command-names.ts';
+export { describeAlias, isShellAlias, readAlias } from './alias.ts';
+export { type Alias, CommandNames, type CommandTarget } from './command-names.ts';
 export { Fallback } from './fallback.ts';
 export { handOver, installedHg, isAskedForHg } from './hand-over.ts';
 export { isHgTopic } from './hg-commands.ts';

@@ -1,10 +1,18 @@
 import { resolve } from 'node:path';
-import { earlyFlags, GLOBAL_FLAGS, hasStrictFlags, parseArgs, splitWords } from '@shoal/arguments';
+import {
+  type Args,
+  earlyFlags,
+  GLOBAL_FLAGS,
+  hasStrictFlags,
+  parseArgs,
+  splitWords,
+  UsageError,
+} from '@shoal/arguments';
 import { type Config, hasUnknownExtension } from '@shoal/config';
 import { ignoringError, ShoalError } from '@shoal/core';
 import { type CommandEntry, CommandSettings, commandContext, findClone, workingFolder } from '@shoal/invocation';
 import type { Surroundings, Terminal } from '@shoal/terminal';
-import { expandAliasWords, isShellAlias, readAlias, runShellAlias } from './alias.ts';
+import { describeAlias, expandAliasWords, isShellAlias, readAlias, runShellAlias } from './alias.ts';
 import { CommandNames, type CommandTarget } from './command-names.ts';
 import { type HgRequest, handOver, hgCompletions } from './hand-over.ts';
 import { hgOnlyFlags } from './hg-flags.ts';
@@ -24,7 +32,7 @@ export type Route =
   | { readonly kind: 'other'; readonly run: (terminal: Terminal) => Promise<number> };
 
 export function route(commands: readonly CommandEntry[], words: readonly string[], surroundings: Surroundings): Route {
-  const globals = parseArgs(words, { ...hgOnlyFlags(undefined), ...GLOBAL_FLAGS }, 'operand');
+  const globals = parseGlobalFlags(words);
   const [word, ...given] = globals.operands;
   if (word === undefined) return { kind: 'own', entry: undefined, words };
   const before = words.slice(0, words.length - globals.operands.length);
@@ -44,6 +52,7 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
   const aliasName = target?.kind === 'alias' ? target.name : undefined;
   while (target?.kind === 'alias') {
     const [alias, args] = [target, after];
+    describeAlias(alias, config);
     if (isShellAlias(alias))
       return {
         kind: 'other',
@@ -68,6 +77,16 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
     return handOver({ ...forHg, command: word }, surroundings, terminal);
   };
   return { kind: 'other', run };
+}
+
+/** The flags that stand before the first word. */
+function parseGlobalFlags(words: readonly string[]): Args {
+  try {
+    return parseArgs(words, { ...hgOnlyFlags(undefined), ...GLOBAL_FLAGS }, 'operand');
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    throw new UsageError(error.message, "use 'shoal help -v' for a list of global options");
+  }
 }
 
 /** The settings that say what the first word means. Bad flags are ignored here, since the command reports them. */

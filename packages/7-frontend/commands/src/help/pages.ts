@@ -1,5 +1,5 @@
 import { type Flags, GLOBAL_FLAGS } from '@shoal/arguments';
-import type { CommandEntry, CommandGroup } from '@shoal/invocation';
+import type { Command, CommandEntry, CommandGroup } from '@shoal/invocation';
 import type { Terminal } from '@shoal/terminal';
 import type { Argv } from 'yargs';
 
@@ -7,6 +7,8 @@ export const WIDEST = 100;
 const EVERYDAY = 'clone pull update status diff add remove commit push log annotate shelve rebase merge resolve'.split(
   ' ',
 );
+
+const FOR_DEBUGGING = /^debug|^verifyremotefilelog$/;
 
 type Row = readonly [name: string, summary: string];
 
@@ -32,11 +34,29 @@ export function listEverydayCommands(terminal: Terminal, commands: readonly Comm
   );
 }
 
+type AliasSettings = readonly { readonly name: string; readonly value: string }[];
+
+function aliasSummary(aliases: AliasSettings, alias: string): string | undefined {
+  return aliases.find(({ name }) => name === `${alias}:doc`)?.value.split('\n', 1)[0] || undefined;
+}
+
+/** For `help --command`: one line for each command and each described alias, in hg's layout, which scripts read. */
+export function listCommandsPlainly(commands: readonly CommandEntry[], aliases: AliasSettings): string {
+  const summaries = new Map(commands.map(({ names, summary }) => [names[0], summary]));
+  for (const { name } of aliases) {
+    const summary = aliasSummary(aliases, name);
+    if (summary) summaries.set(name, summary);
+  }
+  const names = [...summaries.keys()].filter((name) => !FOR_DEBUGGING.test(name)).sort();
+  const width = Math.max(...names.map(({ length }) => length));
+  return names.map((name) => ` ${name.padEnd(width)} ${summaries.get(name)}\n`).join('');
+}
+
 /** With `keyword`, only the rows that have it. */
 export async function listCommands(
   terminal: Terminal,
   groups: readonly CommandGroup[],
-  aliases: readonly { readonly name: string; readonly value: string }[],
+  aliases: AliasSettings,
   topics: readonly Row[],
   keyword = '',
 ): Promise<string> {
@@ -48,9 +68,14 @@ export async function listCommands(
   for (const { subject, commands } of groups)
     sections.push([subject, (await Promise.all(commands.map(rowsOf))).flat()]);
   const defined = aliases.filter(({ name }) => !name.includes(':'));
+  const globalFlags = terminal.verbose ? Object.entries(GLOBAL_FLAGS) : [];
   sections.push(
-    ['Your aliases', defined.map(({ name, value }) => [`shoal ${name}`, value.replaceAll('\n', ' ')])],
+    [
+      'Your aliases',
+      defined.map(({ name, value }) => [`shoal ${name}`, aliasSummary(aliases, name) ?? value.replaceAll('\n', ' ')]),
+    ],
     ['Topics', topics],
+    ['Global flags', globalFlags.map(([name, { help }]) => [`--${name}`, help])],
   );
   const fits = (row: Row) => row.join(' ').toLowerCase().includes(keyword.toLowerCase());
   const footer = "Use 'shoal help COMMAND' for a command's flags, and 'shoal help -v' for an example of each command.";
@@ -62,15 +87,25 @@ export async function listCommands(
 }
 
 export async function explainCommand({ names, load }: CommandEntry, columns: number): Promise<string> {
-  const [{ default: yargs }, { command }] = await Promise.all([import('yargs'), load()]);
-  const page = yargs([]).scriptName('shoal').locale('en').help(false).version(false).wrap(Math.min(columns, WIDEST));
+  const { command } = await load();
+  const page = await flagPage(command, columns);
   const [name, ...aliases] = names;
   const aliasLine = aliases.length > 0 ? `\n\nAliases: ${aliases.join(', ')}` : '';
   page.usage(`${`shoal ${name} ${command.usage}`.trim()}${aliasLine}\n\n${command.description}`);
   page.epilogue(`Example:\n  ${command.example}`);
-  addFlags(page, 'Flags:', command.flags);
-  addFlags(page, 'Global flags:', GLOBAL_FLAGS);
   return `${await page.getHelp()}\n`;
+}
+
+export async function explainFlags(command: Command, columns: number): Promise<string> {
+  return (await flagPage(command, columns)).getHelp();
+}
+
+async function flagPage({ flags }: Command, columns: number): Promise<Argv> {
+  const { default: yargs } = await import('yargs');
+  const page = yargs([]).scriptName('shoal').locale('en').help(false).version(false).wrap(Math.min(columns, WIDEST));
+  addFlags(page, 'Flags:', flags);
+  addFlags(page, 'Global flags:', GLOBAL_FLAGS);
+  return page;
 }
 
 function addFlags(page: Argv, group: string, flags: Flags): void {
