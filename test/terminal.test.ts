@@ -139,8 +139,10 @@ describe('a question', () => {
 test('the progress bar shows during a fetch, is gone before the output, and never reaches a pipe', () => {
   const cat = (cache: string) =>
     `shoal cat a --config progress.delay=0 --config remotefilelog.cachepath=${box.path(cache)}`;
-  const [shown, ...last] = onScreen(cat('first')).split(`\r${ESC}[K`).slice(-2);
-  expect(shown).toMatch(/^fetching \[[=> ]+\] [01]\/1 files/);
+  const [shown, ...last] = onScreen(cat('first'))
+    .split(/\r +\r/)
+    .slice(-2);
+  expect(shown).toMatch(/\rfetching \[[=> ]+\] [01]\/1 files/);
   expect(last).toEqual(['one\ntwo\n']);
   expect(onScreen(`${cat('second')} 2>&1 | cat`)).toBe('one\ntwo\n');
 });

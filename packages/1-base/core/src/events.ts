@@ -105,9 +105,22 @@ export class Progress implements Disposable {
 
   advance(amount = 1): void {
     this.done += amount;
-    const now = Date.now();
-    if (now - this.reportedAt < PROGRESS_INTERVAL_MS) return;
-    this.reportedAt = now;
+    if (this.done === this.total || Date.now() - this.reportedAt >= PROGRESS_INTERVAL_MS) this.report();
+  }
+
+  /** Yields each item, and reports it at once. It is for steps that may each print a message, which wipes the bar. */
+  static *over<Item>(context: Context, topic: string, items: readonly Item[]): Generator<Item> {
+    if (items.length === 0) return;
+    using progress = new Progress(context, topic, 'files', items.length);
+    for (const item of items) {
+      progress.done++;
+      progress.report();
+      yield item;
+    }
+  }
+
+  private report(): void {
+    this.reportedAt = Date.now();
     this.context.emit({ kind: 'progress', topic: this.topic, unit: this.unit, done: this.done, total: this.total });
   }
 

@@ -1,37 +1,56 @@
+import type { Config } from '@shoal/config';
 import { encodeText, type ProgressEvent } from '@shoal/core';
 import { formatProgress } from './progress-line.ts';
 import type { OutputStream } from './surroundings.ts';
 
-const CLEAR_LINE = '\r\x1b[K';
-const REDRAW_INTERVAL_MS = 100;
+export function progressSettings(config: Config) {
+  return {
+    delaySeconds: config.get('progress.delay'),
+    refreshMs: config.get('progress.refresh') * 1000,
+    widest: config.get('progress.width') ?? Infinity,
+    format: config.get('progress.format'),
+    clearsWhenDone: config.get('progress.clear-complete'),
+  };
+}
 
 /** The progress bar, on the last line of the terminal. */
 export class ProgressBar {
   /** `undefined` where no bar is shown. */
-  delayMs: number | undefined;
+  settings: ReturnType<typeof progressSettings> | undefined;
   private readonly topicsStarted = new Map<string, number>();
-  private drawnAt: number | undefined;
+  private drawn: { readonly at: number; readonly length: number; readonly width: number } | undefined;
 
   constructor(private readonly stderr: OutputStream) {}
 
   draw(event: ProgressEvent): void {
-    if (this.delayMs === undefined) return;
+    const { settings, drawn } = this;
+    if (!settings) return;
     const now = performance.now();
     const started = this.topicsStarted.get(event.topic) ?? now;
     this.topicsStarted.set(event.topic, started);
-    if (now - started < this.delayMs || now - (this.drawnAt ?? -Infinity) < REDRAW_INTERVAL_MS) return;
-    this.drawnAt = now;
-    this.stderr.write(encodeText(CLEAR_LINE + formatProgress(event, (now - started) / 1000, this.stderr.columns())));
+    const seconds = (now - started) / 1000;
+    if (seconds < settings.delaySeconds || event.total === 0) return;
+    // The first event only starts the clock, even with no delay.
+    if (now === started && event.done === 0) return;
+    if (drawn && now - drawn.at < settings.refreshMs) return;
+    const width = Math.min(this.stderr.columns(), settings.widest);
+    const line = formatProgress(event, seconds, width, settings.format).padEnd(drawn?.length ?? 0);
+    this.drawn = { at: now, length: line.length, width };
+    this.stderr.write(encodeText(`\r${line}`));
   }
 
   end(topic: string): void {
     this.topicsStarted.delete(topic);
-    this.clear();
+    if (this.drawn && !this.settings?.clearsWhenDone) this.leaveLine('\n');
+    else this.clear();
   }
 
   clear(): void {
-    if (this.drawnAt === undefined) return;
-    this.drawnAt = undefined;
-    this.stderr.write(encodeText(CLEAR_LINE));
+    if (this.drawn) this.leaveLine(`\r${' '.repeat(this.drawn.width)}\r`);
+  }
+
+  private leaveLine(text: string): void {
+    this.drawn = undefined;
+    this.stderr.write(encodeText(text));
   }
 }

@@ -5,7 +5,7 @@ import { colorMode, createPainter, type Painter, showLabels } from './color.ts';
 import { escapeControls } from './escape-controls.ts';
 import { OutputBuffer } from './output-buffer.ts';
 import { choosePager } from './pager.ts';
-import { ProgressBar } from './progress-bar.ts';
+import { ProgressBar, progressSettings } from './progress-bar.ts';
 import type { Pager, Surroundings } from './surroundings.ts';
 
 /** The global flags that overrule the settings. */
@@ -48,8 +48,9 @@ export class Terminal {
     this.quiet = quiet && !verbose && !this.debug;
     this.verbose = (verbose && !quiet) || this.debug;
     const unwanted = this.quiet || this.debug || config.get('progress.disable') || config.isPlain('progress');
-    const possible = !unwanted && config.env.TERM !== 'dumb' && this.surroundings.stderr.isTerminal();
-    this.bar.delayMs = possible ? config.get('progress.delay') * 1000 : undefined;
+    const hasScreen = config.env.TERM !== 'dumb' && this.surroundings.stderr.isTerminal();
+    this.bar.settings =
+      !unwanted && (hasScreen || config.get('progress.assume-tty')) ? progressSettings(config) : undefined;
     const mode = colorMode(config, this.flags.color, this.isFormatted(config, 'color'));
     if (mode === 'on') this.painter = createPainter(config, (text) => this.warnOnce(text));
     else this.painter = mode === 'debug' ? showLabels : undefined;
@@ -190,7 +191,8 @@ export class Terminal {
 
   private printMessage({ kind, text }: MessageEvent, label?: string): void {
     if (!{ warning: true, status: !this.quiet, note: this.verbose, debug: this.debug }[kind]) return;
-    const bytes = encodeText(this.colorize(`${escapeControls(text)}\n`, label ?? `ui.${kind}`));
+    // In hg, a message without a label of its own has an empty one, which --color=debug shows.
+    const bytes = encodeText(this.colorize(`${escapeControls(text)}\n`, label ?? ` ui.${kind}`));
     const { stderr } = this.surroundings;
     ignoringWriteErrors(() => {
       this.flush();

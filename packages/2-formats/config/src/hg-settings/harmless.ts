@@ -85,7 +85,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
   noEffect("They shape hg's web pages, help or progress bar. shoal has no web pages, and help and a bar of its own.", {
     experimental: 'web.full-garbage-collection-rate',
     help: '*',
-    progress: 'assume-tty changedelay clear-complete debug estimateinterval format refresh width',
+    progress: 'changedelay debug estimateinterval',
     ui: 'supportcontact textwidth',
     web: `allow-archive allowbz2 allowgz allowzip archivesubrepos baseurl cache collapse comparisoncontext contact csp descend
       description encoding guessmime hidden labels logoimg logourl maxchanges maxfiles maxshortchanges motd name

@@ -1,7 +1,12 @@
-import { bool, boolOr, int, list, string } from './types.ts';
+import { bool, boolOr, int, list, seconds, string } from './types.ts';
 
 export const TERMINAL_SETTINGS = {
   'pager.ignore': list([], 'Commands that never use the pager.'),
+  'progress.assume-tty': bool(false, 'Show the progress bar even where the standard error is not a terminal.'),
+  'progress.clear-complete': bool(true, 'Wipe the progress bar when its work is done.'),
+  'progress.format': list(['topic', 'bar', 'number', 'unit', 'speed', 'estimate'], 'The parts of the progress bar.'),
+  'progress.refresh': seconds(0.1, 'Seconds between two drawings of the progress bar.'),
+  'progress.width': int(undefined, 'The most columns that the progress bar takes.', { min: 1 }),
 
   'shoal.fallback': bool(true, 'Hand a command that needs what shoal lacks to an installed hg.'),
   'shoal.ignoredsettings': list([], "Settings of hg's that shoal may ignore, with no warning and no handing over."),

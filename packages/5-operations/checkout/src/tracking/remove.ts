@@ -1,4 +1,4 @@
-import type { Context, RepoPath } from '@shoal/core';
+import { type Context, Progress, type RepoPath } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { trackedPaths, workingStatus } from '@shoal/status';
 import { hasTrackedAt, StatSnapshot, untrack } from '@shoal/worktree';
@@ -11,6 +11,8 @@ export interface RemoveOptions extends SelectionOptions {
   readonly force?: boolean | undefined;
 }
 
+const STILL_ADDED = "file has been marked for add (use 'shoal forget' to undo add)";
+
 /** Deletes the files that match and marks them as removed. Returns false if any file was skipped. */
 export function remove(repo: Repo, options: RemoveOptions, context: Context): Promise<boolean> {
   const { show, after, force } = options;
@@ -22,34 +24,37 @@ export function remove(repo: Repo, options: RemoveOptions, context: Context): Pr
     const { modified, added, deleted, clean } = status;
     warnOfBadPaths(context, status.bad, show);
     const disk = repo.workingCopy.view();
-    const untracked = matcher.files.filter((path) => !entries.has(path) && !hasTrackedAt(entries, path));
+    const refusals: string[] = [];
+    const refuse = (path: RepoPath, reason: string) => refusals.push(`not removing ${show(path)}: ${reason}`);
+    let hasUntracked = false;
+    for (const path of Progress.over(context, 'deleting', matcher.files)) {
+      if (entries.has(path) || hasTrackedAt(entries, path)) continue;
+      hasUntracked = true;
+      if (disk.lstat(path)) refuse(path, disk.isFolder(path) ? 'no tracked files' : 'file is untracked');
+    }
     const present = [...modified, ...added, ...clean];
+    const skipped = force ? [] : after ? present : [...modified, ...added];
+    const isAdded = new Set(added);
+    for (const path of Progress.over(context, 'skipping', skipped)) {
+      if (!after) refuse(path, isAdded.has(path) ? STILL_ADDED : 'file is modified (use -f to force removal)');
+      else if (repo.config.get('ui.verbose') || matcher.isExact(path)) refuse(path, 'file still exists');
+    }
     const paths = [...deleted, ...(force ? present : after ? [] : clean)].sort();
     if (sparesEdits) before.refuseWrites('removal', paths);
 
-    for (const path of paths) reportFile(context, matcher.isExact(path), `removing ${show(path)}`);
+    const isVerbose = repo.config.get('ui.verbose') || repo.config.get('ui.debug');
+    const listed = isVerbose ? paths : paths.filter((path) => !matcher.isExact(path));
+    for (const path of Progress.over(context, 'deleting', listed))
+      reportFile(context, matcher.isExact(path), `removing ${show(path)}`);
     if (!options.dryRun) {
-      const kept = new Set(added);
       if (!after)
         repo.workingCopy.removeIfFiles(
-          paths.filter((path) => !kept.has(path)),
+          paths.filter((path) => !isAdded.has(path)),
           before.get,
         );
       for (const path of paths) untrack(entries, path);
     }
-
-    const explain = (left: readonly RepoPath[], reason: string): void => {
-      for (const path of left) warn(context, `not removing ${show(path)}: ${reason}`);
-    };
-    for (const path of untracked) {
-      if (disk.lstat(path)) explain([path], disk.isFolder(path) ? 'no tracked files' : 'file is untracked');
-    }
-    if (after && !force) {
-      explain(repo.config.get('ui.verbose') ? present : present.filter(matcher.isExact), 'file still exists');
-    } else if (!force) {
-      explain(modified, 'file is modified (use -f to force removal)');
-      explain(added, "file has been marked for add (use 'shoal forget' to undo add)");
-    }
-    return untracked.length === 0 && paths.length === deleted.length + present.length;
+    for (const text of refusals) warn(context, text);
+    return !hasUntracked && skipped.length === 0;
   });
 }
