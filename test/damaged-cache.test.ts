@@ -147,6 +147,7 @@ describe("verify checks the clone's own store, and leaves it as it is", () => {
     expect(box.shoal('worked', 'verify')).toMatchInlineSnapshot(`
       "checking changesets
       checking manifests
+      crosschecking files in changesets and manifests
       checking files
       checked 3 changesets, 3 manifests and 2 file revisions in the clone
       checking the cache

@@ -50,7 +50,10 @@ test.each([
   expect(box.shoal(clone, 'log', '-p', 'later', ...IGNORE)).toBe(box.hg('mono', 'log', '-p', 'later', ...IGNORE));
   box.shoal(clone, 'update', '1', ...IGNORE);
   expect([box.read(`${clone}/later`), box.shoal(clone, 'status')]).toEqual(['', '']);
-  box.shoal(clone, 'verify');
+  box.shoal(clone, 'verify', ...IGNORE);
+  const { status, stderr } = box.tryShoal(clone, 'verify');
+  const refusal = [1, ' later@1: censored file data\n1 integrity errors encountered!\n'];
+  expect([status, stderr]).toEqual(clone === 'shallow' ? [0, ''] : refusal);
 });
 
 test('a tombstone replaces the cached text at the next repack, and is no delta base', () => {

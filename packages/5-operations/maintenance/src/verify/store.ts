@@ -1,4 +1,5 @@
 import {
+  CENSORED_FLAG,
   type Context,
   checkpoint,
   describeKey,
@@ -7,6 +8,7 @@ import {
   isSystemError,
   type Node,
   Progress,
+  pathToText,
   type RawText,
   type RepoPath,
   type Rev,
@@ -38,30 +40,46 @@ export class StoreVerifier {
   async run(): Promise<void> {
     const { changelog, manifests } = this.repo.store;
     this.status('checking changesets');
+    const listed = new Set<RepoPath>();
     await this.checkRevlog('changesets', changelog, (rev) => {
-      const { manifest } = changelog.read(rev);
+      const { manifest, files } = changelog.read(rev);
+      for (const path of files) listed.add(path);
       if (!manifests.has(manifest)) this.report(`changeset ${rev} refers to unknown manifest ${shortNode(manifest)}`);
     });
 
     this.status('checking manifests');
     const wanted = new Map<RepoPath, Set<Node>>();
-    const folders = new Set<RepoPath>();
+    const [folders, held] = [new Set<RepoPath>(), new Set<RepoPath>()];
     await this.checkRevlog('manifests', manifests, (rev) => {
       for (const { path } of manifests.newFolders(manifests.node(rev))) folders.add(path);
       for (const { path, node } of manifests.added(manifests.node(rev))) {
+        held.add(path);
         if (!this.repo.files.isShallow(path)) wanted.set(path, (wanted.get(path) ?? new Set()).add(node));
       }
     });
     if (manifests.hasTrees) this.status('checking directory manifests');
     for (const folder of folders) await this.checkRevlog(undefined, manifests.folderLog(folder), () => {});
 
+    this.status('crosschecking files in changesets and manifests');
+    // After another problem, either set may be incomplete.
+    if (this.problems === 0) this.crosscheck(listed, held);
+
     this.status('checking files');
     const revisions = (await this.checkFilelogs(wanted)) + (await this.checkLocalBlobs());
     this.attempt(() => [this.repo.workingParents(), this.repo.dirstate.read()]);
     const count = (revlog: Filelog) => this.attempt(() => revlog.length, 'quietly') ?? 0;
     this.status(
-      `checked ${count(changelog)} changesets, ${count(manifests)} manifests and ${revisions} file revisions in the clone`,
+      this.repo.isShallow
+        ? `checked ${count(changelog)} changesets, ${count(manifests)} manifests and ${revisions} file revisions in the clone`
+        : `checked ${count(changelog)} changesets with ${revisions} changes to ${wanted.size} files`,
     );
+  }
+
+  private crosscheck(listed: ReadonlySet<RepoPath>, held: ReadonlySet<RepoPath>): void {
+    for (const path of listed)
+      if (!held.has(path)) this.report(`${pathToText(path)}: in changeset but not in manifest`);
+    for (const path of held)
+      if (!listed.has(path)) this.report(`${pathToText(path)}: in manifest but not in changeset`);
   }
 
   private async checkFilelogs(wanted: ReadonlyMap<RepoPath, ReadonlySet<Node>>): Promise<number> {
@@ -69,9 +87,12 @@ export class StoreVerifier {
     using progress = new Progress(this.context, 'files', 'files', wanted.size);
     for (const [path, nodes] of wanted) {
       const filelog = this.repo.store.filelog(path);
-      revisions += await this.checkRevlog(undefined, filelog, (rev) =>
-        this.checkFlagged({ path, node: filelog.node(rev), raw: filelog.raw(rev) }),
-      );
+      revisions += await this.checkRevlog(undefined, filelog, (rev) => {
+        const raw = filelog.raw(rev);
+        this.checkFlagged({ path, node: filelog.node(rev), raw });
+        if (raw.flags & CENSORED_FLAG && this.repo.config.get('censor.policy') === 'abort')
+          this.report(`${pathToText(path)}@${filelog.linkRev(rev)}: censored file data`);
+      });
       for (const node of nodes) {
         if (this.attempt(() => filelog.has(node), 'quietly') === false)
           this.report(`${describeKey({ path, node })} is missing`);
