@@ -50,7 +50,7 @@ test('a hook sees the pending changeset through hg and shoal, and others do not'
   const look = `hg log -r $HG_NODE -T '{desc} {phase}\\n'; "$HG" cat -r $HG_NODE a; HG_PENDING= "$HG" phase tip; false`;
   expect(box.tryShoal('pending', 'commit', '-m', 'new', ...hooks({ pretxncommit: look }))).toMatchObject({
     stdout: 'new draft\npending\n0: public\n',
-    stderr: 'abort: pretxncommit hook exited with status 1\n',
+    stderr: 'transaction abort!\nrollback completed\nabort: pretxncommit hook exited with status 1\n',
   });
   expect(fs.readdirSync(box.path('pending/.hg/store')).filter((name) => /journal|pending|\.a$/.test(name))).toEqual([]);
   expect(box.shoal('pending', 'status')).toBe('M a\n');

@@ -166,7 +166,7 @@ describe('changes nothing if any part fails', () => {
     [
       'a hunk that fits nowhere',
       unified('dos.txt', '@@ -1 +1 @@', '-1', '+2'),
-      'patching file dos.txt\nHunk #1 FAILED at 0\nabort: patch failed to apply',
+      'patching file dos.txt\nHunk #1 FAILED at 0\ntransaction abort!\nrollback completed\nabort: patch failed to apply',
     ],
     [
       'a missing file',

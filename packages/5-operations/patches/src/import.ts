@@ -23,7 +23,7 @@ export function importPatches(
   options: ImportOptions,
   context: Context,
 ): Promise<boolean> {
-  const steps = files.flatMap((file) => readSteps(file, options));
+  const steps = files.flatMap((file) => readSteps(file, options, context));
   const touchesWorkingCopy = options.into !== 'history';
   return runOperation(
     repo,

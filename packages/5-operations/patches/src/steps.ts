@@ -1,4 +1,4 @@
-import { type Context, isNode, NULL_REV, type Rev, ShoalError } from '@shoal/core';
+import { type Context, isNode, isShoalError, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { refuseImpossibleFiles } from './checks.ts';
 import { type PathOptions, type PlacedPatch, placePatch } from './paths.ts';
@@ -38,14 +38,21 @@ export interface PatchStep extends Patch {
 
 export type Parents = readonly [Rev, Rev];
 
-export function readSteps({ name, bytes }: PatchFile, options: PathOptions): PatchStep[] {
-  const patches = readPatches(bytes);
-  if (patches.length === 0) throw new ShoalError('input', `${name ?? 'stdin'}: no diffs found`);
-  return patches.map((patch, index) => ({
-    ...patch,
-    files: patch.files.map((file) => placePatch(file, options)),
-    announcement: index === 0 ? `applying ${name ?? 'patch from stdin'}` : undefined,
-  }));
+export function readSteps({ name, bytes }: PatchFile, options: PathOptions, context: Context): PatchStep[] {
+  const announcement = `applying ${name ?? 'patch from stdin'}`;
+  try {
+    const patches = readPatches(bytes);
+    if (patches.length === 0) throw new ShoalError('input', `${name ?? 'stdin'}: no diffs found`);
+    return patches.map((patch, index) => ({
+      ...patch,
+      files: patch.files.map((file) => placePatch(file, options)),
+      announcement: index === 0 ? announcement : undefined,
+    }));
+  } catch (error) {
+    // This tells which file is at fault. What may yet go to hg must print nothing.
+    if (isShoalError(error) && !error.hgFeature) context.emit({ kind: 'status', text: announcement });
+    throw error;
+  }
 }
 
 export function patchedTree(

@@ -79,6 +79,11 @@ export class Transaction implements Disposable {
     this.staged[location].set(name, contents);
   }
 
+  get hasChanges(): boolean {
+    const staged = this.staged.store.size + this.staged.plain.size;
+    return this.held !== undefined || this.journaled.size + staged > 0;
+  }
+
   /** What `writeFile` was given, if anything. */
   stagedFile(location: JournalLocation, name: string): Buffer | undefined {
     return this.staged[location].get(name);

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type Context, NODE_SIZE, throwIfInterrupted } from '@shoal/core';
+import { type Context, isShoalError, NODE_SIZE, throwIfInterrupted } from '@shoal/core';
 import { deferHooks, type HookVariables, type Repo, runHooks } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { hasMovedBookmarks } from '../graph/bookmarks.ts';
@@ -51,7 +51,12 @@ export async function transact<Result>(
       deferHooks(repo, `txnclose${suffix}`, { ...variables, ...details }, context);
     return result;
   } catch (error) {
-    if (!context.signal.aborted) await runHooks(repo, 'txnabort', variables, context);
+    if (context.signal.aborted) throw error;
+    // A refusal, by a hook, a setting or the user, may follow a report of the changes. So it says that they are gone.
+    const isReported = isShoalError(error, 'state') && transaction.hasChanges;
+    if (isReported) context.emit({ kind: 'warning', text: 'transaction abort!' });
+    await runHooks(repo, 'txnabort', variables, context);
+    if (isReported) context.emit({ kind: 'warning', text: 'rollback completed' });
     throw error;
   }
 }

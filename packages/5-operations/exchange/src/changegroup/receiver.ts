@@ -61,7 +61,7 @@ export class ChangegroupReceiver {
   confirm(received: AppliedChangegroup): void {
     this.report(received, 'pending');
     if (this.context.choose?.('accept incoming changes (yn)?', ['y', 'n'], 'y') === 'n')
-      throw new ShoalError('state', 'user aborted');
+      throw new ShoalError('state', 'user aborted', { exitKind: 'general' });
   }
 
   /** Call this once the transaction has committed. */
