@@ -104,6 +104,8 @@ describeSameAsHg(box, 'styles and templates', {
     'export -T json -o all.json 0:1',
     "cat -o 'out/{basename(pathname)}.%h' a b",
     "cat -T '{path}' -o 'named-%s' a",
+    ['export', '-o', 'back\\{rev}'],
+    'export -o %',
   ],
 });
 
@@ -127,7 +129,10 @@ describeSameAsHg(box, 'reading', {
   ],
   'wdir()': [
     ...EDITED,
-    ...each(['log -r wdir()'], ['-v', '--debug', '-T status -C', '-v -T json']),
+    ...each(
+      ['log -r wdir()'],
+      ['-v', '--debug', '-T status -C', '-v -T json', '--debug -T json', `-T "{files('**')}"`],
+    ),
     'cat -r wdir() a n',
     'files -r wdir()',
     'export -g wdir()',
@@ -227,6 +232,21 @@ describeSameAsHg(box, 'changing', {
     'copy --at-rev . a c',
     'copy --forget --at-rev . c',
   ],
+  'branch --rev': [
+    'branch -r 1',
+    'branch -r 1 new',
+    'branch -r 2+4 new',
+    'branch -r 1:2 side',
+    'branch -r 1:2 new',
+    'branch',
+  ],
+  'a change of mode is no copy': ['$ chmod +x b', 'commit -m mode', 'log -r . -T {file_copies}'],
+  'remove, with a progress bar': [
+    '$ echo 1 >> a; printf "[progress]\\nassume-tty=1\\ndelay=0\\nrefresh=0\\nwidth=40\\nformat=topic bar number\\n" >> .hg/hgrc',
+    'remove d',
+    'remove a',
+    '$ printf "disable=1\\n" >> .hg/hgrc',
+  ],
   'bundle --exact': [
     'bundle --exact -r 3+4 -t none ../exact.hg',
     'bundle --exact --base 0 -r 2 ../exact.hg',
@@ -238,6 +258,8 @@ describeSameAsHg(box, 'changing', {
     ['commit', '-m', ' first\n\n--- not a diff\n\nmore'],
     'export -v -o ../%m.patch',
     'update -q 2',
+    'import ../first.patch',
+    '$ sed -i "s/^@@ -/@@ /" ../first.patch',
     'import ../first.patch',
   ],
   'shelve -A': ['$ echo n > n; rm b', 'shelve -A', 'unshelve'],
@@ -304,6 +326,7 @@ describeSameAsHg(box, 'rebase', {
     'rebase --stop',
   ],
   '--dry-run': ['rebase -n -s 3 -d 2', 'rebase -q -n -s 1 -d 4', ...CONFLICT, 'rebase -n -s 3 -d .'],
+  '--dry-run of what is there already': ['$ echo s > s; sed -i s/^6/six/ a', 'commit -Am same', 'rebase -n -s 3 -d .'],
   '-T': [
     'rebase -q -k -s 3 -d 1 -T json',
     ['rebase', '-q', '-s', '3', '-d', '2', '-T', '{nodechanges % "{oldnode|short}:{newnodes % "{node|short}"} "}'],
@@ -399,6 +422,39 @@ test('rewrite.update-timestamp dates an amend anew, and config --local edits the
   box.commit('stamped', 'old', { a: 'old\n' }, '-d', '5 0');
   box.shoal('stamped', 'commit', '--amend', '-m', 'new');
   expect(Number(box.hg('stamped', 'log', '-r', '.', '-T', '{date.unixtime}'))).toBeGreaterThan(500_000);
+});
+
+test('config opens the hgrc that a share inherits, or the one that it does not', () => {
+  const append = (flag, name) => ['config', flag, '--config', `ui.editor=printf '[test]\\n${name}=1\\n' >>`];
+  box.copy('template', 'source');
+  box.shoal('.', 'share', '-U', 'source', 'sharing');
+  box.shoal('sharing', ...append('--shared', 'both'));
+  box.shoal('source', ...append('--non-shared', 'own'));
+  expect(['source', 'sharing'].map((clone) => box.hg(clone, 'config', 'test'))).toEqual([
+    'test.both=1\ntest.own=1\n',
+    'test.both=1\n',
+  ]);
+  expect(box.tryShoal('source', 'config', '--shared').stderr).toBe(
+    "abort: repository is not shared; can't use --shared\n",
+  );
+});
+
+test('annotate takes the line ranges of Mercurial 7, and refuses a removed file of the working copy', () => {
+  expect(box.shoal('template', 'annotate', '-L', 'a,2:3', '-L', 'b,1:1')).toBe('1: two\n0: 3\n0: 1\n');
+  box.copy('template', 'removed');
+  box.shoal('removed', 'remove', 'a');
+  expect(box.tryShoal('removed', 'annotate', '-r', 'wdir()', 'a').status).toBe(255);
+});
+
+test('a refused transaction says that it was rolled back, and a short hash prefers the chosen changesets', () => {
+  const refused = ['bookmark', 'new', '--config', 'hooks.pretxnclose=false'];
+  expect(box.tryShoal('template', ...refused).stderr).toBe(box.tryHg('pair/work', ...refused).stderr);
+  box.shoal('.', 'init', 'many');
+  box.hg('many', 'debugbuilddag', '+20');
+  const nodes = box.hg('many', 'log', '-T', '{node} ').trim().split(' ');
+  const twin = nodes.find((node) => nodes.some((other) => other !== node && other[0] === node[0]));
+  const within = `experimental.revisions.disambiguatewithin=${twin}`;
+  expect(box.shoal('many', 'log', '-r', `x${twin[0]}`, '-T', '{node}', '--config', within)).toBe(twin);
 });
 
 test.each([

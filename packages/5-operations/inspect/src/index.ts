@@ -15,7 +15,7 @@ export { type ExportedPatch, exportPatches } from './log/export.ts';
 export { fileParents } from './log/file-log.ts';
 export { type GraphEdge, graphEdges } from './log/graph.ts';
 export { identifyRemote } from './log/identify-remote.ts';
-export { type LineRanges, selectLineRanges, withinLineRanges } from './log/line-ranges.ts';
+export { type LineRanges, parseLineRange, selectLineRanges, withinLineRanges } from './log/line-ranges.ts';
 export { type BranchListing, listBranches, listHeads, listTags } from './log/lists.ts';
 export { summarize, type WorkingCopySummary } from './log/summary.ts';
 export { bookmarkRevset, changesetsOfFiles, walkLog } from './log/walk.ts';

@@ -1,3 +1,4 @@
+export { changeBranch } from './commit/change-branch.ts';
 export { addChangeset, parentVariables } from './commit/changeset.ts';
 export { commit } from './commit/commit.ts';
 export type { CommittedFile } from './commit/file-revisions.ts';

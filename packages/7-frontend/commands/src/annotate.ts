@@ -9,7 +9,7 @@ import {
 } from '@shoal/arguments';
 import { type FileKey, pathToText, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { authorship, printListing } from '@shoal/format';
-import { type AnnotatedFile, type AnnotatedLine, annotate, annotateWorkingCopy } from '@shoal/inspect';
+import { type AnnotatedFile, type AnnotatedLine, annotate, annotateWorkingCopy, parseLineRange } from '@shoal/inspect';
 import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
 import type { Matcher } from '@shoal/match';
 import { columnWidth, rowsOf, type TemplateSubject, type TemplateValue, Timestamp, WORKING_REV } from '@shoal/query';
@@ -48,6 +48,7 @@ export const command = defineCommand({
     ...PATTERN_FLAGS,
     ...TEMPLATE_FLAG,
     ...secondary({
+      'line-range': { short: 'L', value: 'FILE,FROM:TO', repeats: true, help: 'annotate only these lines of a file' },
       follow: { help: 'the older name of --file' },
       skip: {
         value: 'REV',
@@ -59,7 +60,13 @@ export const command = defineCommand({
   operands: [0, Infinity],
   async run(invocation, args) {
     const { terminal, context } = invocation;
-    if (args.operands.length === 0) throw new ShoalError('input', 'at least one filename or pattern is required');
+    const specs = args.values('line-range');
+    if (specs.length > 0 && args.has('no-follow'))
+      throw new ShoalError('input', '--line-range is incompatible with --no-follow');
+    if (specs.length > 0 && args.operands.length > 0)
+      throw new ShoalError('input', 'cannot combine filename or pattern and --line-range');
+    if (args.operands.length + specs.length === 0)
+      throw new ShoalError('input', 'at least one filename or pattern is required');
     if (args.has('follow')) args.switches.set('file', true);
     const repo = openRepo(invocation);
     const template = args.value('template');
@@ -70,6 +77,8 @@ export const command = defineCommand({
       template,
       repo.config.section('templatealias').length + repo.config.section('templates').length > 0,
     );
+    const ranges = specs.map((spec) => parseLineRange(repo, spec));
+    for (const { path } of ranges) args.operands.push(`path:${pathToText(path)}`);
     const matcher = await matcherOf(invocation, repo, args, { rev });
     const options = {
       ...whitespaceOf(repo.config, 'annotate', args),
@@ -86,7 +95,7 @@ export const command = defineCommand({
     terminal.page('annotate');
     await printListing(invocation, repo, {
       template,
-      rows,
+      rows: ranges.length > 0 ? withinRanges(rows, ranges) : rows,
       plain: ({ path, lines }) =>
         lines ? printLines(invocation, lines, columns) : terminal.write(`${show(path)}: binary file\n`),
       describe: (file) => describe(file, columns),
@@ -94,6 +103,17 @@ export const command = defineCommand({
     return 0;
   },
 });
+
+async function* withinRanges(
+  files: AsyncIterable<AnnotatedFile>,
+  ranges: readonly ReturnType<typeof parseLineRange>[],
+): AsyncGenerator<AnnotatedFile> {
+  for await (const { path, lines } of files) {
+    const isWanted = (index: number) =>
+      ranges.some((wanted) => wanted.path === path && wanted.range.start <= index && index < wanted.range.end);
+    yield { path, lines: lines?.filter((_, index) => isWanted(index)) };
+  }
+}
 
 function namedFiles(repo: Repo, rev: Rev, matcher: Matcher): FileKey[] {
   const { files, unknown } = listRevision(repo, rev, matcher);

@@ -2,16 +2,18 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { type Args, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
 import { type Config, SETTINGS, SYSTEM_HGRC, userFiles } from '@shoal/config';
-import { layoutOf, ShoalError } from '@shoal/core';
+import { isShare, readLayout, ShoalError } from '@shoal/core';
 import { printListing } from '@shoal/format';
 import { defineCommand, type Invocation, locateSettings } from '@shoal/invocation';
 import { compareText, listOf, type TemplateValue } from '@shoal/query';
-import { editFile } from '@shoal/repo';
+import { editFile, SHARE_SAFE } from '@shoal/repo';
 
 const NEW_HGRC = `# 'shoal help config' explains this file.
 [ui]
 # username = Your Name <you@example.org>
 `;
+
+const PLACES = ['local', 'global', 'shared', 'non-shared'] as const;
 
 export const command = defineCommand({
   usage: '[FLAG]... [NAME]...',
@@ -27,6 +29,8 @@ export const command = defineCommand({
       edit: { short: 'e', help: 'open your own hgrc in the editor' },
       local: { short: 'l', help: "open the clone's hgrc in the editor" },
       global: { short: 'g', help: "open the machine's hgrc in the editor" },
+      shared: { help: "open the hgrc of a share's source in the editor" },
+      'non-shared': { help: "open the clone's hgrc-not-shared, which its shares do not read, in the editor" },
     }),
   },
   operands: [0, Infinity],
@@ -34,8 +38,8 @@ export const command = defineCommand({
     const { terminal } = invocation;
     const { root, config } = locateSettings(invocation);
     terminal.configure(config);
-    args.refuseTogether('local', 'global');
-    if (args.has('edit') || args.has('local') || args.has('global'))
+    args.refuseTogether(...PLACES);
+    if (args.has('edit') || PLACES.some((place) => args.has(place)))
       return edit(invocation, config, fileToEdit(args, root, config));
     for (const file of config.files) terminal.emit({ kind: 'debug', text: `read config from: ${file}` });
 
@@ -63,10 +67,16 @@ export const command = defineCommand({
 });
 
 function fileToEdit(args: Args, root: string | undefined, { env }: Config): string {
-  if (args.has('global')) return SYSTEM_HGRC;
-  if (!args.has('local')) return userFiles(env).find((file) => fs.existsSync(file)) ?? userFiles(env)[0] ?? '';
-  if (root === undefined) throw new ShoalError('input', "can't use --local outside a repository");
-  return join(layoutOf(root).hg, 'hgrc');
+  const place = PLACES.find((name) => args.has(name));
+  if (place === 'global') return SYSTEM_HGRC;
+  if (!place) return userFiles(env).find((file) => fs.existsSync(file)) ?? userFiles(env)[0] ?? '';
+  if (root === undefined) throw new ShoalError('input', `can't use --${place} outside a repository`);
+  const layout = readLayout(root);
+  if (place !== 'shared') return join(layout.hg, place === 'local' ? 'hgrc' : 'hgrc-not-shared');
+  if (!isShare(layout)) throw new ShoalError('input', "repository is not shared; can't use --shared");
+  if (!fs.readFileSync(join(layout.hg, 'requires'), 'utf8').split('\n').includes(SHARE_SAFE))
+    throw new ShoalError('input', 'share safe feature not enabled; unable to edit shared source repository config');
+  return join(layout.shared, 'hgrc');
 }
 
 async function edit({ cwd, context }: Invocation, config: Config, file: string): Promise<number> {

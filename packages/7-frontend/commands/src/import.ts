@@ -35,7 +35,6 @@ export const command = defineCommand({
   async run(invocation, args) {
     for (const other of ['bypass', 'secret'] as const) args.refuseTogether('no-commit', other);
     for (const other of ['edit', 'prefix'] as const) args.refuseTogether('exact', other);
-    if (args.operands.length === 0) throw new ShoalError('input', 'need at least one patch to import');
     if (args.has('force') && !args.has('no-commit')) throw onlyInHg('import --force that commits');
     if (args.operands.some((name) => /^https?:\/\//.test(name))) throw onlyInHg('import from a URL');
     const percent = Number(args.value('similarity') ?? 0);
@@ -44,6 +43,7 @@ export const command = defineCommand({
     if (percent > 0 && args.has('bypass')) throw new ShoalError('input', 'cannot use --similarity with --bypass');
     const strip = args.value('strip') ?? '1';
     if (!/^\d+$/.test(strip)) throw new ShoalError('input', `invalid value '${strip}' for option -p, expected int`);
+    if (args.operands.length === 0) throw new ShoalError('input', 'need at least one patch to import');
     const repo = openRepo(invocation);
     const base = args.value('base');
     const files = args.operands

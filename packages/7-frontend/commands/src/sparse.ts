@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { type Args, TEMPLATE_FLAG } from '@shoal/arguments';
+import { type Args, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
 import { editSparse, type SparseEdit } from '@shoal/checkout';
 import { expandPath } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
@@ -33,6 +33,7 @@ export const command = defineCommand({
     'list-profiles': { help: 'list the profiles, and mark those in use' },
     why: { value: 'PATH', repeats: true, help: 'name the rule that decides a path' },
     ...TEMPLATE_FLAG,
+    ...secondary({ style: { value: 'STYLE', help: 'has no effect, as in hg; use --template' } }),
   },
   operands: [0, 0],
   async run(invocation, args) {

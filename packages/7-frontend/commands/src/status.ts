@@ -49,6 +49,7 @@ export const command = defineCommand({
     const { terminal, context, cwd } = invocation;
     args.refuseTogether('rev', 'change');
     const repo = openRepo(invocation);
+    const terse = terseKinds(args, repo.config);
     const [from, to] = await selectComparedRevisions(repo, args, context);
     const matcher = await matcherOf(invocation, repo, args, { rev: to });
     const kinds = chooseKinds(
@@ -56,7 +57,6 @@ export const command = defineCommand({
       args.has('all'),
       terminal.quiet,
     );
-    const terse = terseKinds(args, repo.config);
     const listed = terse.length > 0 ? [...kinds, ...terse, 'clean', 'unknown'] : kinds;
     const extras = Object.fromEntries(listed.map((kind) => [kind, true]));
     const status = await changesBetween(repo, from, to, matcher, context, extras);

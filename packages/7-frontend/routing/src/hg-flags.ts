@@ -6,19 +6,16 @@ const INTERACTIVE = 'i/interactive';
 /** `x/name=` has the short form `-x`, and takes a value. */
 const GLOBAL = 'config-file= debugger profile';
 export const HG_ONLY_FLAGS: Readonly<Record<string, string>> = {
-  annotate: 'L/line-range=',
-  branch: 'r/rev=',
   commit: INTERACTIVE,
-  config: 'exp-all-known shared non-shared',
+  config: 'exp-all-known',
   diff: 'ignore-changes-from-ancestors',
   forget: INTERACTIVE,
-  help: 'e/extension s/system=',
+  help: 'e/extension',
   pull: 'remote-hidden',
   rebase: `${INTERACTIVE} auto-orphans= confirm`,
   revert: INTERACTIVE,
   serve: 'certificate= daemon-postexec= n/name= style= t/templates= web-conf= webdir-conf= S/subrepos',
   shelve: INTERACTIVE,
-  sparse: 'style=',
   unshelve: INTERACTIVE,
 };
 

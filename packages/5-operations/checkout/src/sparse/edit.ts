@@ -5,12 +5,14 @@ import {
   type Context,
   describeError,
   encodeText,
+  isShoalError,
   NULL_REV,
   parentPath,
   pathToText,
   type RepoPath,
   ROOT_PATH,
   ShoalError,
+  silentContext,
 } from '@shoal/core';
 import { compileSparse, fitsOnLine, NO_RULES, parseSparse, type SparseEntry, type SparseRules } from '@shoal/match';
 import {
@@ -65,8 +67,12 @@ export async function editSparse(
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {
     // A first checkout that failed tracks nothing yet, and narrower rules may be just what it needs.
     if (interruptedTargets(repo).length > 0 && repo.workingParents()[0] !== NULL_REV) refuseUnfinished(repo);
-    const before = edit?.clear === 'everything' ? NO_RULES : readSparseRules(repo, context);
-    const after = edit ? editedRules(before, edit, await importedRules(repo, edit.imports ?? [], context)) : before;
+    // A reset is also the way out of rules that cannot be read.
+    const isReset = edit?.clear === 'everything';
+    const before = isReset ? readableRules(repo) : readSparseRules(repo, context);
+    const after = edit
+      ? editedRules(isReset ? NO_RULES : before, edit, await importedRules(repo, edit.imports ?? [], context))
+      : before;
     const patterns: ActiveSparseRules[] = [];
     for (const rev of workingParentList(repo)) {
       const rules = await resolveProfiles(repo, after, rev, 'as-needed', context);
@@ -79,7 +85,7 @@ export async function editSparse(
     };
     const scope = scopeOfSparseConfig(repo.root, { patterns, temporary: temporaryFiles(repo.layout) });
     const counts = await refreshSparse(repo, scope, { pending: force ? 'untrack' : 'refuse', dryRun, save }, context);
-    if (edit?.clear === 'everything' && isEmpty && !dryRun) {
+    if (isReset && isEmpty && !dryRun) {
       setTemporaryFiles(repo.layout, []);
       repo.requirements.set(SPARSE, false);
     }
@@ -108,6 +114,15 @@ export async function includeFoldersOf(repo: Repo, paths: readonly RepoPath[], c
     return /^[\w./ +-]+$/.test(text) && fitsOnLine(text) ? text : `path:${text}`;
   });
   await editSparse(repo, { include }, {}, context);
+}
+
+function readableRules(repo: Repo): SparseRules {
+  try {
+    return readSparseRules(repo, silentContext());
+  } catch (error) {
+    if (!isShoalError(error)) throw error;
+    return NO_RULES;
+  }
 }
 
 function editedRules(rules: SparseRules, edit: SparseEdit, imported: SparseRules): SparseRules {

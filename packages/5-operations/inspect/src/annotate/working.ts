@@ -24,6 +24,10 @@ export async function* annotateWorkingCopy(
   const [bad] = badNamedPaths(disk, entries, matcher.files);
   if (bad) throw new ShoalError('not-found', `${pathToText(bad.path)}: ${bad.reason}`);
   const paths = listTracked(repo, matcher);
+  const missing = (path: RepoPath) =>
+    new ShoalError('not-found', `No such file or directory: '${repo.root}/${pathToText(path)}'`);
+  const removed = matcher.files.find((path) => entries.has(path) && matcher.matches(path) && !disk.file(path));
+  if (removed !== undefined) throw missing(removed);
   const copies = options.followCopies ? copiesOf(entries) : undefined;
   const sourceOf = (path: RepoPath) => copies?.get(path) ?? path;
   const annotateParent = async (rev: Rev, wanted: readonly RepoPath[]) => {
@@ -37,7 +41,7 @@ export async function* annotateWorkingCopy(
 
   for (const path of paths) {
     const stats = disk.file(path);
-    if (!stats) throw new ShoalError('not-found', `${pathToText(path)}: No such file or directory`);
+    if (!stats) throw missing(path);
     const contents = disk.read(path, stats);
     if (!options.text && isBinary(contents)) {
       yield { path, lines: undefined };

@@ -15,7 +15,7 @@ export async function selectLineRanges(repo: Repo, specs: readonly string[], con
   const [parent] = repo.workingParents();
   const found = new Map<Rev, Map<RepoPath, LineRange[]>>();
   for (const spec of specs) {
-    const { path, range } = parseSpec(repo, spec);
+    const { path, range } = parseLineRange(repo, spec);
     const [key, disk] = [repo.manifest(parent).get(path), repo.workingCopy.view()];
     if (!key) throw new ShoalError('input', `cannot follow file not in parent revision: "${pathToText(path)}"`);
     const stats = disk.file(path);
@@ -33,7 +33,8 @@ export async function selectLineRanges(repo: Repo, specs: readonly string[], con
   return found;
 }
 
-function parseSpec({ root, config }: Repo, spec: string): { path: RepoPath; range: LineRange } {
+/** Reads `FILE,FROM:TO`. */
+export function parseLineRange({ root, config }: Repo, spec: string): { path: RepoPath; range: LineRange } {
   const [, pattern, numbers = ''] = /^(.*),([^,]*)$/s.exec(spec) ?? [];
   if (pattern === undefined) throw new ShoalError('input', `malformed line-range pattern ${spec}`);
   const [from, to] = /^(\d+):(\d+)$/.exec(numbers)?.slice(1).map(Number) ?? [];

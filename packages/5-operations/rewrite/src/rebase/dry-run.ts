@@ -14,7 +14,7 @@ import { readFiles } from '@shoal/files';
 import { commonAncestor, pathCopies } from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { titlesOf } from './replay.ts';
+import { titlesOf, warnOfEmptyResult } from './replay.ts';
 import type { RebaseState } from './state.ts';
 
 /** The files that differ from the destination's. `undefined` stands for one that is removed. */
@@ -34,7 +34,9 @@ export async function tryRebase(repo: Repo, state: RebaseState, context: Context
     const changes = new Map(results.get(changelog.parents(rev)[0]));
     results.set(rev, changes);
     status(`rebasing ${title}`);
-    if (await mergeInto(changes, repo, rev, state.destination, context)) continue;
+    const outcome = await mergeInto(changes, repo, rev, state.destination, context);
+    if (outcome === 'empty' && !state.collapse) warnOfEmptyResult(title, context);
+    if (outcome !== 'conflict') continue;
     status('hit a merge conflict');
     return false;
   }
@@ -42,7 +44,13 @@ export async function tryRebase(repo: Repo, state: RebaseState, context: Context
   return true;
 }
 
-async function mergeInto(changes: Changes, repo: Repo, rev: Rev, destination: Rev, context: Context): Promise<boolean> {
+async function mergeInto(
+  changes: Changes,
+  repo: Repo,
+  rev: Rev,
+  destination: Rev,
+  context: Context,
+): Promise<'changed' | 'empty' | 'conflict'> {
   const [base] = repo.store.changelog.parents(rev);
   const read = async (at: Rev, path: RepoPath) => {
     for await (const [, text] of readFiles(repo, [repo.manifest(at).get(path) ?? []].flat(), context))
@@ -71,15 +79,20 @@ async function mergeInto(changes: Changes, repo: Repo, rev: Rev, destination: Re
         changes.set(target, other);
       else if (other === old) changes.set(target, local);
       else if (local === undefined || other === undefined || [local, other].some((text) => text.includes('\0')))
-        return false;
+        return 'conflict';
       else {
         const sides = place === path ? '' : `${pathToText(place)} and ${pathToText(path)} to `;
         context.emit({ kind: 'status', text: `merging ${sides}${pathToText(target)}` });
         const { text, hasConflicts } = mergeTexts({ local, base: old ?? '', other }, 'markers', NO_LABELS);
         changes.set(target, text);
-        if (hasConflicts) return false;
+        if (hasConflicts) return 'conflict';
       }
     }
   }
-  return true;
+  const flagAt = (at: Rev, path: RepoPath) => repo.manifest(at).get(path)?.flag;
+  for (const [path, text] of changes) {
+    const changesMode = flagAt(rev, path) !== flagAt(base, path) && flagAt(rev, path) !== flagAt(destination, path);
+    if (changesMode || text !== (await current(path))) return 'changed';
+  }
+  return 'empty';
 }

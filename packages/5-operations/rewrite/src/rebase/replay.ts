@@ -63,17 +63,16 @@ export async function replay(
     const result = state.collapse
       ? p1
       : await commitRebased(repo, { rev, p2, state, wasStopped: isMerged, edit: options.edit }, context);
-    if (result === undefined) {
-      context.emit({
-        kind: 'warning',
-        text: `note: not rebasing ${title}, its destination already has all its changes`,
-      });
-    }
+    if (result === undefined) warnOfEmptyResult(title, context);
     state.results.set(rev, result ?? p1);
     writeRebaseState(repo, state);
   }
   context.emit({ kind: 'note', text: 'rebase merging completed' });
   return true;
+}
+
+export function warnOfEmptyResult(title: string, context: Context): void {
+  context.emit({ kind: 'warning', text: `note: not rebasing ${title}, its destination already has all its changes` });
 }
 
 async function explainSkip(repo: Repo, skip: Skip, context: Context): Promise<string> {

@@ -38,6 +38,6 @@ export async function startInBackground({ config, terminal, cwd, words: typed }:
   child.stderr?.destroy();
   child.disconnect();
   child.unref();
-  terminal.status(outcome);
+  if (outcome !== '') terminal.status(outcome);
   return 0;
 }

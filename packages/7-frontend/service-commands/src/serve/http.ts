@@ -50,7 +50,10 @@ export async function runHttp(invocation: Invocation, args: ServeArgs): Promise<
   const { address, port } = server.address;
   const bound = `${address.includes(':') ? `[${address}]` : address}:${port}`;
   const url = `http://${bound}/${prefix && `${prefix}/`}`;
-  await announce(invocation, args, args.has('print-url') ? url : `listening at ${url} (bound to ${bound})`);
+  // As in hg, a script that starts a server in the background on a port of its choice is told nothing.
+  const isSilent = isDetached && settings.get('web.port') !== 0 && !terminal.verbose;
+  const greeting = isSilent ? '' : `listening at ${url} (bound to ${bound})`;
+  await announce(invocation, args, args.has('print-url') ? url : greeting);
   if (!context.signal.aborted) await once(context.signal, 'abort');
   return 0;
 }
