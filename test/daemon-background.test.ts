@@ -190,7 +190,7 @@ describe('upkeep', () => {
     expect([datapacks(cache).length, isCached(clone, '0+1')]).toEqual([1, true]);
   });
 
-  test('takes over repack --background, and runs gc on its schedule and at cachelimit', () => {
+  test('takes over repack --background, and runs gc on its schedule and at cachelimit', async () => {
     const { clone, cache } = filledClone('remotefilelog.backgroundrepack=false');
     const logged = () => box.shoal(clone, 'daemon', 'wait') + box.shoal(clone, 'daemon', 'log');
     expect(datapacks(cache)).toHaveLength(3);
@@ -199,10 +199,11 @@ describe('upkeep', () => {
 
     fs.utimesSync(`${cache}/shoal/gc-stamp-1`, 1, 1);
     box.shoal(clone, 'cat', 'a');
-    expect(logged().match(/gc for .*: finished/g)).toHaveLength(1);
+    // A command server reports a read to the daemon after the command has ended.
+    await expect.poll(() => logged().match(/gc for .*: finished/g), { timeout: 30_000 }).toHaveLength(1);
     box.hg(clone, 'phase', '--public', 'tip');
     box.shoal(clone, 'cat', 'a', '--config', 'remotefilelog.cachelimit=1');
-    box.shoal(clone, 'daemon', 'wait');
+    await expect.poll(() => logged().match(/gc for .*: finished/g), { timeout: 30_000 }).toHaveLength(2);
     expect([isCached(clone, '0'), isCached(clone, '1')]).toEqual([true, false]);
   });
 

@@ -55,9 +55,9 @@ describe('doctor', () => {
         (row) => row.split(':')[0],
       ),
     ).toEqual(['encoding', 'user', 'server'].map((check) => `problem ${check}`));
-    fs.appendFileSync(box.path(clone, '.hg/requires'), 'dirstate-v2\n');
+    fs.appendFileSync(box.path(clone, '.hg/requires'), 'exp-changelog-v2\n');
     expect(problemsOf(clone)).toEqual([
-      'problem clone: repository requires features unknown to shoal: dirstate-v2 (use hg in this clone)',
+      'problem clone: repository requires features unknown to shoal: exp-changelog-v2 (use hg in this clone)',
     ]);
   });
 

@@ -119,18 +119,11 @@ test('hg can fetch in a clone of a folder, and doctor says that there is an hg',
 });
 
 test('a clone of a folder that shoal cannot read goes to hg, unless it must be shallow', () => {
-  box.hg(
-    '.',
-    'init',
-    'newer',
-    '--config',
-    'format.use-dirstate-v2=yes',
-    '--config=storage.dirstate-v2.slow-path=allow',
-  );
-  const flags = ['--config=shoal.fallback=true', '--config=storage.dirstate-v2.slow-path=allow'];
+  box.hg('.', 'init', 'newer', '--config=format.exp-use-changelog-v2=enable-unstable-format-and-corrupt-my-data');
+  const flags = ['--config=shoal.fallback=true'];
   expect(box.tryShoal('.', 'clone', '-U', '--no-shallow', 'newer', 'copy', ...flags)).toMatchObject({
     status: 0,
-    stderr: "shoal: handing 'clone with dirstate-v2' to hg\n",
+    stderr: "shoal: handing 'clone with exp-changelog-v2' to hg\n",
   });
   expect(box.tryShoal('.', 'clone', '--shallow', 'newer', 'other', ...flags).status).toBe(255);
   expect([fs.existsSync(box.path('copy/.hg')), fs.existsSync(box.path('other'))]).toEqual([true, false]);

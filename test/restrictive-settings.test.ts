@@ -106,8 +106,6 @@ test('tweakdefaults, a large file, and the variables of a template', () => {
 });
 
 test.each([
-  ['experimental.evolution=all', 'commit --amend -m other', 'obsolescence markers'],
-  ['experimental.evolution.createmarkers=yes', 'rebase -r . -d null', 'obsolescence markers'],
   ['rewrite.empty-successor=keep', 'rebase -r . -d null', 'rewrite.empty-successor=keep'],
   ['experimental.extra-filter-revs=draft()', 'log', 'experimental.extra-filter-revs'],
   ['extensions.guard=/guard.py extensions.guard:required=yes', 'push', 'the extension guard'],

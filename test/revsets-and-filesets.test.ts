@@ -1,5 +1,3 @@
-/** Revsets and filesets on a shallow clone, against what hg says of a full one. */
-import fs from 'node:fs';
 import { loadConfig } from '@shoal/config';
 import { isShoalError, pathToText, silentContext } from '@shoal/core';
 import { Repo, Resources } from '@shoal/repo';
@@ -241,13 +239,6 @@ describe('revsets', () => {
     using repo = open('.', [...doubling, `revsetalias.again=file('set:revs(again, x)')`]);
     await expect(selectRevision(repo, 'a0', silentContext())).rejects.toThrow('uses aliases more than 100000 times');
     await expect(selectRevision(repo, 'again', silentContext())).rejects.toThrow('hold each other more than 16 deep');
-  });
-
-  test('obsolescence markers are not silently overlooked', async () => {
-    using repo = open('.');
-    box.write('clone/.hg/store/obsstore', '\x01');
-    await expect(selectRevision(repo, 'obsolete()', silentContext())).rejects.toThrow('shoal does not read');
-    fs.rmSync(box.path('clone/.hg/store/obsstore'));
   });
 });
 

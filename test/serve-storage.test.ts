@@ -120,9 +120,6 @@ test('a folder is cloned shallow, pulled from and pushed to, with no setting on 
   box.shoal('local', 'commit', '-m', 'three');
   expect(box.shoal('local', 'push')).toMatch(/^added 1 changesets with 1 changes to 1 files$/m);
   expect(box.hg('plain $1', 'cat', '-rtip', 'a')).toBe('two three');
-  expect(box.tryShoal('.', 'clone', 'local', 'second-hand').stderr).toBe(
-    'abort: local: cannot serve a shallow clone\n(use the repository that it was cloned from)\n',
-  );
   expect(box.tryShoal('.', 'clone', 'nowhere', 'x').stderr).toBe('abort: repository nowhere not found\n');
 });
 

@@ -62,7 +62,6 @@ test.each([
   ['the eol extension', ['extensions.eol='], '.hgeol'],
   ['the keyword extension', ['extensions.keyword=', 'keyword.**=']],
   ['the filters in [encode]', ['encode.**=tr a b']],
-  ['obsolescence markers', [], '.hg/store/obsstore'],
 ])('no command runs with %s', (what, settings, file) => {
   const clone = newClone(...settings);
   if (file) box.write(`${clone}/${file}`, '\x01');
@@ -77,11 +76,14 @@ test('an extension that is on but has nothing to do is no obstacle', () => {
   ).toContain('2 files updated');
 });
 
-test.each(['dirstate-v2', 'narrowhg-experimental', 'largefiles'])('the requirement %s is left to hg', (requirement) => {
-  const clone = newClone();
-  fs.appendFileSync(box.path(clone, '.hg/requires'), `${requirement}\n`);
-  expectRefused(clone, ['update', 'file'], `unknown to shoal: ${requirement}\n(use hg in this clone)`);
-});
+test.each(['exp-changelog-v2', 'narrowhg-experimental', 'largefiles'])(
+  'the requirement %s is left to hg',
+  (requirement) => {
+    const clone = newClone();
+    fs.appendFileSync(box.path(clone, '.hg/requires'), `${requirement}\n`);
+    expectRefused(clone, ['update', 'file'], `unknown to shoal: ${requirement}\n(use hg in this clone)`);
+  },
+);
 
 describe('where case is folded', () => {
   /** shoal asks whether `.HG` is `.hg`, and with this link it is. */

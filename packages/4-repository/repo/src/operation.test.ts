@@ -3,10 +3,10 @@ import { loadConfig } from '@shoal/config';
 import { isLocked, layoutOf, silentContext } from '@shoal/core';
 import { Sandbox } from '@shoal/test';
 import { afterEach, beforeEach, expect, test } from 'vitest';
+import { createRepository } from './create.ts';
 import { storeLockFile, workingLockFile } from './locks.ts';
 import { deferHooks, runOperation } from './operation.ts';
 import { Repo } from './repo.ts';
-import { createRepository } from './requirements.ts';
 import { Resources } from './resources.ts';
 
 const context = silentContext();
@@ -17,7 +17,7 @@ beforeEach(() => {
   box = new Sandbox();
   const layout = layoutOf(box.path('repo'));
   fs.mkdirSync(layout.hg, { recursive: true });
-  createRepository(layout, []);
+  createRepository(layout, ['revlogv1', 'store', 'fncache']);
   box.write('repo/.hg/hgrc', '[hooks]\ncommit = ls .hg/wlock .hg/store/lock > hook-saw 2> /dev/null || true\n');
   const config = loadConfig({ env: box.env, cwd: layout.root, overrides: [] }, () => {});
   repo = new Repo(layout.root, config.withRepository(layout.root), new Resources());

@@ -46,7 +46,9 @@ export class Repo implements Disposable {
     this.layout = readLayout(root);
     this.requirements = new RequirementsFile(this.layout);
     this.workingCopy = withRecordedWrites(diskWorkingCopy(root), () => this.recorder);
-    this.dirstate = new DirstateFile(this.layout, (dirstate) => this.recorder?.beforeDirstateWrite(dirstate));
+    this.dirstate = new DirstateFile(this.layout, this.requirements, (dirstate) =>
+      this.recorder?.beforeDirstateWrite(dirstate),
+    );
     this.mergeState = new MergeStateFolder(this.layout);
     const requirements = this.requirements.read();
     this.isShallow = requirements.has(SHALLOW);

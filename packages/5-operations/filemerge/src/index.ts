@@ -1,5 +1,5 @@
 export { copyToBackup, withPreservedBackup } from './backup.ts';
-export { mergeFile } from './merge-file.ts';
+export { mergeFile, mergeFileInMemory } from './merge-file.ts';
 export { moveToBackup } from './orig-files.ts';
 export { hasConflictMarkers } from './tools/check.ts';
 export type { FileMerge, FileMergeOutcome, MergeSide } from './versions.ts';

@@ -22,10 +22,10 @@ import { passesChecks } from './tools/check.ts';
 import { chooseTool } from './tools/choose.ts';
 import { runExternalTool } from './tools/external.ts';
 import { markerLabels } from './tools/labels.ts';
-import { runPartialTools } from './tools/partial.ts';
+import { partialToolsFor, runPartialTools } from './tools/partial.ts';
 import { pickSide } from './tools/pick.ts';
 import type { ExternalTool, TextTool } from './tools/tool.ts';
-import { type FileMerge, type FileMergeOutcome, mapSides } from './versions.ts';
+import { type FileMerge, type FileMergeOutcome, type MergeSide, mapSides } from './versions.ts';
 import { replaceWorkingFile } from './working-file.ts';
 
 export async function mergeFile(repo: Repo, merge: FileMerge, context: Context): Promise<FileMergeOutcome> {
@@ -34,8 +34,7 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
   if (tool.kind === 'pick') return pickSide(repo, merge, tool.side, context);
 
   const [name, warn] = [pathToText(path), (text: string) => context.emit({ kind: 'warning', text })];
-  const sources = local.path === other.path ? '' : `${pathToText(local.path)} and ${pathToText(other.path)} to `;
-  context.emit({ kind: 'status', text: `merging ${sources}${name}` });
+  announce(merge, context);
   const failure =
     tool.kind === 'external'
       ? `merging ${name} failed!`
@@ -61,6 +60,38 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
       ? promptChoice(context, 'continue merge operation (yn)?', 'yn', 'y') === 'n'
       : policy === 'halt';
   return halts ? 'halted' : 'unresolved';
+}
+
+/**
+ * As `mergeFile`, but it gives the result and writes nothing. Its contents are `undefined` if the file is deleted. There is
+ * no result if there is a conflict, or if a program or the user must be asked.
+ */
+export function mergeFileInMemory(
+  repo: Repo,
+  merge: FileMerge,
+  context: Context,
+): Pick<MergeSide, 'contents' | 'flag'> | undefined {
+  const { local, base, other } = merge;
+  const tool = chooseTool(repo, merge, context);
+  if (tool.kind === 'pick') return tool.side === 'local' || tool.side === 'other' ? merge[tool.side] : undefined;
+  announce(merge, context);
+  const style = tool.kind === 'text' ? tool.style : tool.premerge?.style;
+  const hasLink = local.flag === 'l' || other.flag === 'l';
+  if (!local.contents || !other.contents || !style || hasLink || partialToolsFor(repo, merge.path).length > 0)
+    return undefined;
+  const texts = { local: local.contents, base: base.contents ?? Buffer.alloc(0), other: other.contents };
+  if (Object.values(texts).some(isBinary) || tooLargeToMerge(texts, pathToText(merge.path))) return undefined;
+  const { text, hasConflicts } = mergeTexts(
+    mapSides(texts, (bytes) => bytes.toString('latin1')),
+    style,
+    mapSides(texts, () => ''),
+  );
+  return hasConflicts ? undefined : { contents: Buffer.from(text, 'latin1'), flag: local.flag };
+}
+
+function announce({ path, local, other }: FileMerge, { emit }: Context): void {
+  const sources = local.path === other.path ? '' : `${pathToText(local.path)} and ${pathToText(other.path)} to `;
+  emit({ kind: 'status', text: `merging ${sources}${pathToText(path)}` });
 }
 
 /** Partial tools run first, and then the premerge, so that the chosen tool gets only the conflicts that remain. */

@@ -1,9 +1,10 @@
+export { committedFiles } from './commit/amend.ts';
 export { changeBranch } from './commit/change-branch.ts';
-export { addChangeset, parentVariables } from './commit/changeset.ts';
-export { commit } from './commit/commit.ts';
+export { addChangeset, type NewChangeset, parentVariables } from './commit/changeset.ts';
+export { type CommitOptions, commit } from './commit/commit.ts';
 export type { CommittedFile } from './commit/file-revisions.ts';
 export { markCommittedCopy } from './commit/mark-copy.ts';
-export { editMessage, saveMessage } from './commit/message.ts';
+export { editMessage, LAST_MESSAGE, saveMessage } from './commit/message.ts';
 export { commitWorkingCopy } from './commit/working.ts';
 export {
   deactivateBookmark,
@@ -15,16 +16,13 @@ export {
 export { resetBranch, startBranch } from './names/branch.ts';
 export { movePhase, phaseTargets } from './names/phase.ts';
 export { tag } from './names/tag.ts';
-export type { NodeChanges } from './rebase/finish.ts';
-export { prefetchRebase } from './rebase/prefetch.ts';
-export { pullAndRebase } from './rebase/pull.ts';
-export { abortRebase, continueRebase, rebase, stopRebase } from './rebase/rebase.ts';
-export { rebaseProgress } from './rebase/state.ts';
 export { needsRecovery, recover } from './recover/recover.ts';
+export type { Replacements } from './replace/markers.ts';
 export { refuseToStrand } from './replace/other-copies.ts';
 export { refuseToReplace } from './replace/refuse.ts';
 export { replaceChangesets, withoutSuccessors, writesMarkers } from './replace/replace.ts';
-export { backUp, strip } from './replace/strip.ts';
+export { runRewrite, unlinkFrom, unlinkingOnFailure } from './replace/rewrite.ts';
+export { backUp, backupFile, strip } from './replace/strip.ts';
 export { abortUnshelve, continueUnshelve } from './shelve/finish.ts';
 export { readShelfPatch } from './shelve/patch.ts';
 export { shelve } from './shelve/shelve.ts';

@@ -4,7 +4,7 @@ import { type Context, ShoalError } from '@shoal/core';
 import { type PullOptions, type PullResult, pull, suggestNextStep } from '@shoal/exchange';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import type { Repo } from '@shoal/repo';
-import { pullAndRebase } from '@shoal/rewrite';
+import { pullAndRebase } from '@shoal/stack';
 import { conflictCode } from '@shoal/terminal';
 
 export const command = defineCommand({

@@ -10,7 +10,7 @@ import {
   TemplateItem,
   type TemplateSubject,
 } from '@shoal/query';
-import { abortRebase, continueRebase, type NodeChanges, rebase, stopRebase } from '@shoal/rewrite';
+import { abortRebase, continueRebase, type NodeChanges, rebase, stopRebase } from '@shoal/stack';
 import { conflictCode } from '@shoal/terminal';
 
 export const command = defineCommand({

@@ -99,7 +99,7 @@ async function printRemote({ terminal, context }: Invocation, repo: Repo): Promi
 }
 
 async function printRebase(terminal: Terminal, repo: Repo): Promise<void> {
-  const progress = (await import('@shoal/rewrite')).rebaseProgress(repo);
+  const progress = (await import('@shoal/stack')).rebaseProgress(repo);
   if (typeof progress !== 'object')
     return terminal.write('rebase: (use "shoal rebase --abort" to clear broken state)\n');
   const [done, remaining] = [

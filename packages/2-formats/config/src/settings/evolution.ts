@@ -18,5 +18,11 @@ export const EVOLUTION_SETTINGS = {
     true,
     'Leave out of a rebase what is pruned or is in the destination already.',
   ),
+  'experimental.uncommit.keep': bool(false, 'Let uncommit keep a changeset that it leaves empty.'),
+  'experimental.uncommitondirtywdir': bool(false, 'Let uncommit run although there are uncommitted changes.'),
+  'rebase.experimental.inmemory': boolOr(
+    'unset',
+    'Rebase in memory. Unset: do so unless there are commit or update hooks.',
+  ),
   'shelve.store': string('internal', 'With strip, shelves stay out of a history that has the internal phase.'),
 };

@@ -1,4 +1,4 @@
-import { isShoalError } from '@shoal/core';
+import { isShoalError, ShoalError } from '@shoal/core';
 import { hgBatch, Sandbox, seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -84,6 +84,7 @@ function describeHistory(): RevsetRepo {
     activeBookmark: () => 'active',
     tags: () => names('tags'),
     resolveSymbol: (name) => symbols.get(name),
+    unknownSymbol: (name) => new ShoalError('not-found', `unknown revision '${name}'`),
     now: () => Date.now() / 1000,
   };
 }

@@ -18,7 +18,6 @@ import {
   probeFile,
   type RepoLayout,
   readAt,
-  readIfExists,
   ShoalError,
   versionOfStats,
   writeAtomically,
@@ -104,7 +103,12 @@ export class DirstateFile implements Disposable {
   /** The version that each set of entries was last written as. */
   private readonly written = new WeakMap<DirstateEntries, string>();
 
-  constructor(private readonly layout: RepoLayout, private readonly beforeWrite?: (dirstate: Dirstate) => void) {
+  /** A reader needs no `requirements`, since the file says which version it has. */
+  constructor(
+    private readonly layout: RepoLayout,
+    private readonly requirements: Pick<ReadonlySet<string>, 'has'> = new Set(),
+    private readonly beforeWrite?: (dirstate: Dirstate) => void,
+  ) {
     this.file = join(layout.hg, 'dirstate');
   }
 
@@ -145,12 +149,12 @@ export class DirstateFile implements Disposable {
     const [now, before] = [this.now(), this.version()];
     const isCurrent = before === dirstate.version || before === this.written.get(dirstate.entries);
     const renewsHint =
-      this.requires(TRACKED_HINT) && (before !== dirstate.version || dirstate.entries.changesTrackedSet);
+      this.requirements.has(TRACKED_HINT) && (before !== dirstate.version || dirstate.entries.changesTrackedSet);
     this.release();
     this.cached = undefined;
     // The hint changes on both sides of the write, so that no reader pairs a key with the wrong set of files.
     if (renewsHint) this.renewHint();
-    if (this.requires(DIRSTATE_V2)) writeTree(this.layout.hg, this.file, { ...dirstate, isCurrent, now });
+    if (this.requirements.has(DIRSTATE_V2)) writeTree(this.layout.hg, this.file, { ...dirstate, isCurrent, now });
     else {
       const pieces = piecesOf(dirstate, now);
       writeAtomically(this.file, pieces);
@@ -203,7 +207,7 @@ export class DirstateFile implements Disposable {
     this.cached = { version, load: (part) => load(part === 'all' ? Infinity : PARENTS_SIZE) };
     try {
       const start = load(LARGEST_DOCKET);
-      if (isDocket(start) || (start.length > 0 && this.requires(DIRSTATE_V2)))
+      if (isDocket(start) || (start.length > 0 && this.requirements.has(DIRSTATE_V2)))
         this.cached = this.treeVersion(version, parseDocket(start, this.file));
     } catch (error) {
       this.release();
@@ -222,10 +226,6 @@ export class DirstateFile implements Disposable {
       return Buffer.concat([parents, recordsOfTree(data, docket, source)]);
     };
     return { version, load, dataFile };
-  }
-
-  private requires(requirement: string): boolean {
-    return readIfExists(join(this.layout.hg, 'requires'))?.toString().split(/\r?\n/).includes(requirement) ?? false;
   }
 
   private renewHint(): void {

@@ -17,9 +17,26 @@ import {
 import { DerivedFile } from '../derived.ts';
 import type { Repo } from '../repo.ts';
 
+/** Old changesets, each with its successors. */
+type Replaced = readonly (readonly [Node, readonly Node[]])[];
+
 export type Intent =
   /** The working copy moves from `parents` to `node`. An amend then strips the first of them. */
-  | { readonly kind: 'commit' | 'amend'; readonly parents: readonly Node[]; readonly node: Node }
+  | {
+      readonly kind: 'commit' | 'amend';
+      readonly parents: readonly Node[];
+      readonly node: Node;
+      readonly restacked?: Replaced;
+    }
+  /** The new changesets exist. The working copy goes from `from` to `to`, and then the old ones leave the history. */
+  | {
+      readonly kind: 'rewrite';
+      readonly operation: string;
+      readonly replaced: Replaced;
+      readonly from: Node;
+      readonly to: Node;
+      readonly keepsFiles: boolean;
+    }
   /** All files are in place, and the working copy gets `other` as its second parent. */
   | { readonly kind: 'merge'; readonly other: Node }
   /** The working files that the shelf changes are being rewritten in place. */

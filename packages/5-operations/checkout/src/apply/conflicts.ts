@@ -195,7 +195,7 @@ async function loadVersions(
   return { path, local, base, other, tool };
 }
 
-function mergeFlags(local: FileFlag, base: MergeSide, other: MergeSide, context: Context): FileFlag {
+export function mergeFlags(local: FileFlag, base: MergeSide, other: MergeSide, context: Context): FileFlag {
   if ([local, base.flag, other.flag].includes('l') || local === other.flag) return local;
   if (base.contents) return local === base.flag ? other.flag : local;
   const text = `warning: cannot merge flags for ${pathToText(base.path)} without common ancestor - keeping local flags`;

@@ -35,7 +35,6 @@ export async function findRenames(
   context: Context,
 ): Promise<Renames> {
   const renames = noRenames();
-  const [base, theirs] = [repo.manifest(baseRev), repo.manifest(otherRev)];
   const local: Side = {
     ...renames.local,
     copies: await workingCopies(repo, baseRev, files.dirstate, traced, context, traced),
@@ -43,20 +42,43 @@ export async function findRenames(
     manifest: files.manifest,
     uncommitted: files.examined().flatMap(({ path, entry }) => (isAdded(entry) ? path : [])),
   };
-  const other: Side = {
-    ...renames.other,
-    copies: await pathCopies(repo, baseRev, otherRev, traced, context, traced),
-    version: (path) => theirs.get(path),
-    manifest: theirs,
-    uncommitted: [],
-  };
+  const other = await committedSide(repo, renames.other, baseRev, otherRev, traced, context);
   for (const [path, source] of [...local.copies, ...other.copies]) for (const name of [path, source]) files.get(name);
   await files.compareUnsure(context);
+  return { ...renames, warnings: await pairSides(repo, local, other, repo.manifest(baseRev), context) };
+}
 
-  renames.warnings.push(...(await pairCopies(repo, local, other, base, context)));
+/** As `findRenames`, where the local side is a changeset. */
+export async function findCommittedRenames(
+  repo: Repo,
+  revs: Readonly<Record<'local' | 'base' | 'other', Rev>>,
+  traced: Scope,
+  context: Context,
+): Promise<Renames> {
+  const renames = noRenames();
+  const local = await committedSide(repo, renames.local, revs.base, revs.local, traced, context);
+  const other = await committedSide(repo, renames.other, revs.base, revs.other, traced, context);
+  return { ...renames, warnings: await pairSides(repo, local, other, repo.manifest(revs.base), context) };
+}
+
+async function committedSide(
+  repo: Repo,
+  renames: SideRenames,
+  base: Rev,
+  rev: Rev,
+  traced: Scope,
+  context: Context,
+): Promise<Side> {
+  const [copies, manifest] = [await pathCopies(repo, base, rev, traced, context, traced), repo.manifest(rev)];
+  return { ...renames, copies, version: (path) => manifest.get(path), manifest, uncommitted: [] };
+}
+
+/** Fills in the renames of both sides, and returns the warnings. */
+async function pairSides(repo: Repo, local: Side, other: Side, base: Manifest, context: Context): Promise<string[]> {
+  const warnings = await pairCopies(repo, local, other, base, context);
   followFolders(local, other, base);
   followFolders(other, local, base);
-  return renames;
+  return warnings;
 }
 
 /** Fills in `sources` on both sides, and returns the warnings. */

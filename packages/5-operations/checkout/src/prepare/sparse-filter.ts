@@ -82,7 +82,7 @@ export function tracedFiles(
     : unionOf(request.sparse.scope, matchFiles(touched));
 }
 
-function mayBeRenamed(paths: readonly RepoPath[], base: Manifest, side: Manifest): boolean {
+export function mayBeRenamed(paths: readonly RepoPath[], base: Manifest, side: Manifest): boolean {
   return paths.some((path) => {
     if (base.get(path)) return !side.get(path);
     const folder = parentPath(path);

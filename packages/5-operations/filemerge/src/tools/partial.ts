@@ -17,7 +17,7 @@ export async function runPartialTools(
   context: Context,
 ): Promise<MergeSides<Buffer>> {
   const { root, config } = repo;
-  const tools = toolsFor(repo, merge.path);
+  const tools = partialToolsFor(repo, merge.path);
   if (tools.length === 0) return texts;
   using folder = new ToolFiles(config.env.TMPDIR);
   const files = {
@@ -39,7 +39,7 @@ export async function runPartialTools(
   return { local: read('local'), base: read('base'), other: read('other') };
 }
 
-function toolsFor({ root, config }: Repo, path: RepoPath): ToolSettings[] {
+export function partialToolsFor({ root, config }: Repo, path: RepoPath): ToolSettings[] {
   if (config.get('merge.disable-partial-tools')) return [];
   const applies = (tool: ToolSettings) =>
     createMatcher({ root, cwd: root, patterns: tool.list('patterns'), defaultKind: 'glob' }).matches(path);

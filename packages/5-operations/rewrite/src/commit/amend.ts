@@ -17,13 +17,15 @@ import {
   Phases,
   pathCopies,
   readBookmarks,
+  visibleView,
   workingBranch,
   writeBookmarks,
 } from '@shoal/history';
 import { matchAll, matchFiles } from '@shoal/match';
 import { clearIntent, pointerOf, type Repo, refuseUnresolved } from '@shoal/repo';
-import { type Changeset, DEFAULT_BRANCH } from '@shoal/revlog';
+import { type Changeset, DEFAULT_BRANCH, type Transaction } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
+import type { Replacements } from '../replace/markers.ts';
 import { refuseToReplace } from '../replace/refuse.ts';
 import { replaceChangesets, writesMarkers } from '../replace/replace.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
@@ -32,13 +34,29 @@ import { editMessage, saveMessage } from './message.ts';
 import { markCommitted, runCommitTransaction, takeSnapshot, type WorkingSnapshot } from './snapshot.ts';
 import { hasNothingToCommit, pointToSavedMessage, refuseSubrepos, type WorkingCommit } from './working.ts';
 
+export interface AmendOptions {
+  /**
+   * Rebases the descendants of `old` onto `amended`, in the amend's transaction. If it gives `undefined`, they and `old` stay
+   * for a rebase that follows.
+   */
+  readonly restack?:
+    | ((transaction: Transaction, old: Rev, amended: Rev) => Promise<Replacements | undefined>)
+    | undefined;
+  /** For the obsolescence marker. */
+  readonly note?: string | undefined;
+}
+
 type Files = Pick<NewChangeset, 'files' | 'removed'>;
 
 /**
  * Replaces the working copy's parent with a changeset that also holds what has changed since, and gives `undefined` if
  * that would be no different. With no message the editor opens, unless `edit` is false. The caller holds both locks.
  */
-export async function amend(repo: Repo, options: WorkingCommit, context: Context): Promise<Rev | undefined> {
+export async function amend(
+  repo: Repo,
+  options: WorkingCommit & AmendOptions,
+  context: Context,
+): Promise<Rev | undefined> {
   const { changelog } = repo.store;
   const { matcher = matchAll(), dirstate = repo.dirstate.read() } = options;
   const [rev] = repo.workingParents();
@@ -74,41 +92,58 @@ export async function amend(repo: Repo, options: WorkingCommit, context: Context
   if (!hasEdits && hasSameFields(old, draft)) return undefined;
   if (!given && repo.config.get('rewrite.update-timestamp')) draft.date = commitDate(repo.config, 'now');
 
+  const restacked = new Map<Node, readonly Node[]>();
+  let isKept = false;
   const replaceWith = (node: Node) =>
-    replaceChangesets(repo, new Map([[oldNode, [node]]]), { operation: 'amend' }, context);
-  const node = await runCommitTransaction(repo, 'amend', dirstate, context, async (transaction) => {
-    const added = await addChangeset(
+    replaceChangesets(
       repo,
-      transaction,
-      { ...draft, extra: extra.set('amend_source', oldNode) },
+      new Map([[oldNode, [node]], ...restacked]),
+      { operation: 'amend', note: options.note },
       context,
     );
-    // The bookmarks move in the same transaction, so that a hook that refuses it undoes both the changeset and the
-    // move.
-    const bookmarks = [...readBookmarks(repo)];
-    if (bookmarks.some(([, at]) => at === rev)) {
-      writeBookmarks(repo, transaction, new Map(bookmarks.map(([name, at]) => [name, at === rev ? added : at])));
-    }
-    if (writesMarkers(repo)) await replaceWith(changelog.node(added));
-    return added;
-  }).catch((error: unknown) => {
+  const node = await runCommitTransaction(
+    repo,
+    'amend',
+    dirstate,
+    context,
+    async (transaction) => {
+      const added = await addChangeset(
+        repo,
+        transaction,
+        { ...draft, extra: extra.set('amend_source', oldNode) },
+        context,
+      );
+      // The bookmarks move in the same transaction, so that a hook that refuses it undoes both the changeset and the
+      // move.
+      const bookmarks = [...readBookmarks(repo)];
+      if (bookmarks.some(([, at]) => at === rev)) {
+        writeBookmarks(repo, transaction, new Map(bookmarks.map(([name, at]) => [name, at === rev ? added : at])));
+      }
+      const above = options.restack ? await options.restack(transaction, rev, added) : restacked;
+      isKept = above === undefined;
+      for (const [descendant, successors] of above ?? []) restacked.set(descendant, successors);
+      if (writesMarkers(repo)) await replaceWith(changelog.node(added));
+      return added;
+    },
+    restacked,
+  ).catch((error: unknown) => {
     if (description !== message) pointToSavedMessage(context);
     throw error;
   });
   markCommitted(repo, dirstate, snapshot, node);
   await applyChangedProfiles(repo, rev, context);
-  if (!writesMarkers(repo)) await replaceWith(node);
+  if (!writesMarkers(repo) && !isKept) await replaceWith(node);
   clearIntent(repo.layout);
   repo.resources.noteChange(repo, 'commit');
   return changelog.rev(node);
 }
 
-export function refuseAmend(repo: Repo): void {
+export function refuseAmend(repo: Repo, { restack }: AmendOptions): void {
   const [rev, other] = repo.workingParents();
   if (rev === NULL_REV)
     throw new ShoalError('input', 'cannot amend the null revision', { hint: 'no changeset checked out' });
   if (other !== NULL_REV) throw new ShoalError('state', 'cannot amend changesets while merging');
-  refuseToReplace(repo, [rev], 'amend');
+  refuseToReplace(repo, restack ? [...visibleView(repo).descendants([rev])] : [rev], 'amend', [rev]);
 }
 
 function hasSameFields(old: Changeset, { user, date, description, extra }: NewChangeset): boolean {

@@ -5,10 +5,10 @@ import type { Matcher } from '@shoal/match';
 import { type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { workingStatus } from '@shoal/status';
-import { amend, refuseAmend } from './amend.ts';
+import { type AmendOptions, amend, refuseAmend } from './amend.ts';
 import { committedPaths, commitWorkingCopy, reportNothingChanged, type WorkingCommit } from './working.ts';
 
-export interface CommitOptions extends Pick<WorkingCommit, 'message' | 'edit' | 'purpose' | 'user'> {
+export interface CommitOptions extends AmendOptions, Pick<WorkingCommit, 'message' | 'edit' | 'purpose' | 'user'> {
   readonly patterns?: FilePatterns | undefined;
   /** The date as the user typed it. */
   readonly date?: string | undefined;
@@ -30,7 +30,7 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
     if (options.amend || unfinishedOperation(repo)?.name !== 'histedit') refuseUnfinished(repo);
     const heads = visibleView(repo).branchHeads().get(workingBranch(repo)) ?? [];
     if (options.closeBranch) await refuseToClose(repo, heads, matcher, options, context);
-    if (options.amend) refuseAmend(repo);
+    if (options.amend) refuseAmend(repo, options);
     const [open, countBefore] = [openHeads(repo, heads), changelog.length];
     const request = {
       ...options,

@@ -59,13 +59,15 @@ export async function runCommitTransaction(
   { p1, p2 }: Dirstate,
   context: Context,
   add: (transaction: Transaction) => Promise<Rev>,
+  /** `add` may fill it with the descendants that it has rebased. */
+  restacked: ReadonlyMap<Node, readonly Node[]> = new Map(),
 ): Promise<Node> {
   const { changelog } = repo.store;
   const countBefore = changelog.length;
   try {
     return await transact(repo, kind, context, async (transaction) => {
       const node = changelog.node(await add(transaction));
-      declareIntent(repo.layout, { kind, parents: [p1, p2], node });
+      declareIntent(repo.layout, { kind, parents: [p1, p2], node, restacked: [...restacked] });
       return node;
     });
   } catch (error) {

@@ -12,6 +12,7 @@ import { sparseScope } from '@shoal/status';
 import { normalEntry } from '@shoal/worktree';
 import { findPartlyWritten } from '../partly-written.ts';
 import { replaceChangesets, writesMarkers } from '../replace/replace.ts';
+import { finishRewrite } from '../replace/rewrite.ts';
 import { leaveUnshelve, restoreBranch } from '../shelve/finish.ts';
 import { hasShelf, moveShelfToBackup } from '../shelve/shelves.ts';
 import { readUnshelveState } from '../shelve/state.ts';
@@ -19,8 +20,13 @@ import { reapplyShelf } from '../shelve/unshelve.ts';
 
 type IntentOf<Kind> = Intent & { readonly kind: Kind };
 
-export async function finishIntent(repo: Repo, intent: Exclude<Intent, { kind: 'undo' }>, context: Context): Promise<void> {
+export async function finishIntent(
+  repo: Repo,
+  intent: Exclude<Intent, { kind: 'undo' }>,
+  context: Context,
+): Promise<void> {
   if ('node' in intent) await finishCommit(repo, intent, context);
+  else if (intent.kind === 'rewrite') await finishRewrite(repo, intent, context);
   else if (intent.kind === 'merge') finishMerge(repo, intent.other);
   else if ('paths' in intent) await finishSparse(repo, intent.paths, context);
   else if (intent.kind === 'end of unshelve') await finishUnshelve(repo, intent, context);
@@ -31,7 +37,7 @@ export async function finishIntent(repo: Repo, intent: Exclude<Intent, { kind: '
 
 async function finishCommit(
   repo: Repo,
-  { kind, parents, node }: IntentOf<'commit' | 'amend'>,
+  { kind, parents, node, restacked = [] }: IntentOf<'commit' | 'amend'>,
   context: Context,
 ): Promise<void> {
   const { changelog } = repo.store;
@@ -53,11 +59,13 @@ async function finishCommit(
   if (dirstate.p2 === NULL_NODE) repo.mergeState.clear();
   // Markers are written in the amend's own transaction.
   const canStrip =
-    !writesMarkers(repo) && [...descendants(changelog, [old])].length === 1 && new Phases(repo).of(old) >= DRAFT;
+    !writesMarkers(repo) &&
+    [...descendants(changelog, [old])].length <= 1 + restacked.length &&
+    new Phases(repo).of(old) >= DRAFT;
   if (kind === 'amend' && canStrip)
     await replaceChangesets(
       repo,
-      new Map([[changelog.node(old), [node]]]),
+      new Map([[changelog.node(old), [node]], ...restacked]),
       { operation: 'amend', backup: true },
       context,
     );

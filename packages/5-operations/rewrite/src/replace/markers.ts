@@ -15,7 +15,7 @@ export async function createMarkers(
   repo: Repo,
   transaction: Transaction,
   replacements: Replacements,
-  operation: string,
+  { operation, note }: { readonly operation: string; readonly note: string | undefined },
   context: Context,
 ): Promise<void> {
   const { config } = repo;
@@ -26,6 +26,7 @@ export async function createMarkers(
   const markers: Marker[] = [];
   for (const [predecessor, successors] of ordered) {
     const metadata = new Map([['user', user]]);
+    if (note) metadata.set('note', note);
     if (config.get('experimental.evolution.track-operation')) metadata.set('operation', operation);
     if (config.get('experimental.evolution.effect-flags'))
       metadata.set('ef1', String(await effectFlags(repo, revOf(predecessor), successors.map(revOf), context)));

@@ -20,6 +20,8 @@ import { backUp, strip } from './strip.ts';
 export interface ReplaceOptions {
   /** The command, such as `amend` or `rebase`. Markers record it, and it ends the name of a backup bundle. */
   readonly operation: string;
+  /** A remark that the markers record. */
+  readonly note?: string | undefined;
   /** Whether to make that bundle. Without this, `rewrite.backup-bundle` decides. */
   readonly backup?: boolean;
   /** Where the bookmarks of a changeset go, if not to its last successor or else to its nearest ancestor that stays. */
@@ -37,7 +39,7 @@ export interface ReplaceOptions {
 export async function replaceChangesets(
   repo: Repo,
   replacements: Replacements,
-  { operation, backup = repo.config.get('rewrite.backup-bundle'), moves, method }: ReplaceOptions,
+  { operation, note, backup = repo.config.get('rewrite.backup-bundle'), moves, method }: ReplaceOptions,
   context: Context,
 ): Promise<void> {
   const { changelog } = repo.store;
@@ -50,7 +52,7 @@ export async function replaceChangesets(
       if (movesBookmarks) moveBookmarks(repo, transaction, targets);
       const phases = new Phases(repo);
       const mutable = [...replacements].filter(([node]) => phases.of(changelog.rev(node)) !== PUBLIC);
-      if (withMarkers) await createMarkers(repo, transaction, new Map(mutable), operation, context);
+      if (withMarkers) await createMarkers(repo, transaction, new Map(mutable), { operation, note }, context);
     });
   if (method === 'keep') return;
   const moveOthers = () => moveBookmarksElsewhere(repo, targets);

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import {
   type Context,
   describeError,
+  type Node,
   NULL_REV,
   type RepoLayout,
   type Rev,
@@ -112,7 +113,8 @@ export async function backUp(
   topic: string,
   context: Context,
 ): Promise<void> {
-  const file = join(repo.layout.hg, STRIP_BACKUP_FOLDER, backupName(repo, roots.at(-1) ?? NULL_REV, revs, topic));
+  const nodeOf = (rev: Rev) => repo.store.changelog.node(rev);
+  const file = backupFile(repo, nodeOf(roots.at(-1) ?? NULL_REV), revs.map(nodeOf), topic);
   makeFolder(dirname(file));
   await writeBundle(repo, file, revs, { withPhases: true, withMarkers: true }, context);
   context.emit({ kind: 'status', text: `saved backup bundle to ${file}` });
@@ -122,16 +124,10 @@ function makeFolder(folder: string): void {
   if (fs.mkdirSync(folder, { recursive: true })) syncPath(dirname(folder));
 }
 
-/** The name that hg gives a backup bundle, which differs for each set of changesets. */
-function backupName({ store: { changelog } }: Repo, named: Rev, revs: readonly Rev[], topic: string): string {
-  const digest = hash(
-    'sha1',
-    revs
-      .map((rev) => changelog.node(rev))
-      .sort()
-      .join(''),
-  );
-  return `${shortNode(changelog.node(named))}-${digest.slice(0, DIGEST_DIGITS)}-${topic}.hg`;
+/** Where hg puts a backup bundle. The name differs for each set of changesets. */
+export function backupFile({ layout }: Repo, named: Node, nodes: readonly Node[], topic: string): string {
+  const digest = hash('sha1', nodes.toSorted().join(''));
+  return join(layout.hg, STRIP_BACKUP_FOLDER, `${shortNode(named)}-${digest.slice(0, DIGEST_DIGITS)}-${topic}.hg`);
 }
 
 function range(from: number, to: number): Rev[] {

@@ -1,16 +1,8 @@
 /** Continues or aborts an unshelve that had to merge. Either way the temporary changesets are stripped. */
 
-import { dropTemporaryFiles, moveWorkingCopy, setParents } from '@shoal/checkout';
+import { dropTemporaryFiles, moveWorkingCopy, reparent, setParents } from '@shoal/checkout';
 import { type Context, NULL_NODE, NULL_REV, pathFromText, type RepoPath, ShoalError, silentContext } from '@shoal/core';
-import {
-  INTERNAL,
-  Phases,
-  pathCopies,
-  readBookmarks,
-  setActiveBookmark,
-  setWorkingBranch,
-  workingBranch,
-} from '@shoal/history';
+import { INTERNAL, Phases, readBookmarks, setActiveBookmark, setWorkingBranch, workingBranch } from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import {
   clearIntent,
@@ -23,7 +15,7 @@ import {
 } from '@shoal/repo';
 import type { Changeset } from '@shoal/revlog';
 import { statusByStat, workingStatus } from '@shoal/status';
-import { copiesOf, type Dirstate, flagOfMode, isAdded, isTracked, setCopySource, setTracking } from '@shoal/worktree';
+import { type Dirstate, flagOfMode, isAdded } from '@shoal/worktree';
 import { committedPaths } from '../commit/working.ts';
 import { replaceChangesets, withoutSuccessors } from '../replace/replace.ts';
 import { UNKNOWN_FILES } from './shelve.ts';
@@ -136,7 +128,7 @@ export async function leaveUnshelve(
   context: Context,
 ): Promise<void> {
   const { changelog } = repo.store;
-  if (dirstate.p1 !== state.original) await uncommitPending(repo, state, dirstate, context);
+  if (dirstate.p1 !== state.original) await reparent(repo, dirstate, changelog.rev(state.original), context);
   repo.dirstate.write(dirstate);
   repo.mergeState.clear();
   // Ctrl-C is ignored from here on, since stopping would only leave temporary changesets behind.
@@ -147,24 +139,6 @@ export async function leaveUnshelve(
   await replaceChangesets(repo, temporary, { operation: 'shelve', backup: false, method: 'strip' }, silentContext());
   if (state.bookmark !== undefined && readBookmarks(repo).has(state.bookmark)) setActiveBookmark(repo, state.bookmark);
   clearUnshelveState(repo);
-}
-
-async function uncommitPending(repo: Repo, state: UnshelveState, dirstate: Dirstate, context: Context): Promise<void> {
-  const { entries } = dirstate;
-  const [originalRev, pendingRev] = [repo.store.changelog.rev(state.original), repo.store.changelog.rev(state.pending)];
-  const original = repo.manifest(originalRev);
-  const earlier = await pathCopies(repo, originalRev, pendingRev, matchAll(), context);
-  const later = [...copiesOf(entries)].map(([path, source]) => [path, earlier.get(source) ?? source] as const);
-  for (const { path, before } of original.diff(repo.manifest(pendingRev))) {
-    setTracking(entries, path, {
-      tracked: isTracked(entries.get(path)),
-      inFirstParent: before !== undefined,
-      fromMerge: false,
-    });
-  }
-  for (const [path, source] of [...earlier, ...later])
-    setCopySource(entries, path, original.get(source) ? source : undefined);
-  dirstate.p1 = state.original;
 }
 
 /** Untracks the files that were untracked when they were shelved. */

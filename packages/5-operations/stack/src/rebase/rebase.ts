@@ -3,7 +3,7 @@ import type { Config } from '@shoal/config';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, evolutionAllows, setActiveBookmark, workingBranch } from '@shoal/history';
 import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
-import { refuseToReplace } from '../replace/refuse.ts';
+import { refuseToReplace } from '@shoal/rewrite';
 import { commitCollapsed, outsideParent, saveCollapseMessage } from './collapse.ts';
 import { tryRebase } from './dry-run.ts';
 import { finishRebase, type NodeChanges, undoRebase } from './finish.ts';
@@ -77,7 +77,7 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
     };
     skippedChangesets(repo, state);
     await prefetchRebase(repo, state, context);
-    if (options.dryRun) return (await tryRebase(repo, state, context)) ? 'done' : 'conflicts';
+    if (options.dryRun) return (await tryRebase(repo, state, options.tool, context)) ? 'done' : 'conflicts';
     if (state.collapse) saveCollapseMessage(repo, options.message);
     writeRebaseState(repo, state);
     return proceed(repo, state, { ...options, resumes: false }, context);
@@ -142,7 +142,7 @@ export async function refuseToRebase(repo: Repo, hint: string | undefined, conte
   refuseOpenMerge(repo);
 }
 
-async function proceed(
+export async function proceed(
   repo: Repo,
   state: RebaseState,
   options: ContinueOptions & { readonly resumes: boolean },

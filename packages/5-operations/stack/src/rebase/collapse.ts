@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { type Context, decodeText, NULL_REV, type Rev, readIfExists, ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
-import { LAST_MESSAGE, saveMessage } from '../commit/message.ts';
+import { LAST_MESSAGE, saveMessage } from '@shoal/rewrite';
 import { commitRebased } from './commit.ts';
 import type { RebaseSet } from './plan.ts';
 import { type RebaseState, writeRebaseState } from './state.ts';

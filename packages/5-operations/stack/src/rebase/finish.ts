@@ -5,7 +5,7 @@ import { type Context, type Node, type Rev, shortNode } from '@shoal/core';
 import { obsolescenceOf, Phases, PUBLIC, readBookmarks, setActiveBookmark } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
-import { replaceChangesets, withoutSuccessors, writesMarkers } from '../replace/replace.ts';
+import { replaceChangesets, withoutSuccessors, writesMarkers } from '@shoal/rewrite';
 import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseState } from './state.ts';
 
 /** Each changeset that was moved, with its successor unless it became empty. */

@@ -1,9 +1,9 @@
 import { setParents } from '@shoal/checkout';
 import { type Context, NULL_REV, type Rev } from '@shoal/core';
-import { DRAFT, Phases, setWorkingBranch, TOPIC_EXTRAS } from '@shoal/history';
+import { commitDate, DRAFT, Phases, setWorkingBranch, TOPIC_EXTRAS } from '@shoal/history';
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import { commitWorkingCopy } from '../commit/working.ts';
+import { commitWorkingCopy, type NewChangeset } from '@shoal/rewrite';
 import type { RebaseState } from './state.ts';
 
 export interface RebasedMerge {
@@ -40,27 +40,41 @@ export function commitRebased(
   }
   // Every file that the merge touched has a non-normal entry, so status need not check the others.
   const touched = { ...matchFiles(dirstate.entries.nonNormal().map(([path]) => path)), files: [] };
-  const { user, date, description, extra, branch } = changelog.read(rev);
-  if (state.keepBranches) setWorkingBranch(repo, branch);
+  if (state.keepBranches) setWorkingBranch(repo, changelog.read(rev).branch);
+  const { description, ...fields } = rebasedFields(repo, rev, state.results);
   const commit = {
+    ...fields,
     dirstate,
     matcher: wasStopped || p2 !== NULL_REV ? undefined : touched,
-    user,
-    date,
-    message: message ?? withNewHashes(repo, description, state),
+    message: message ?? description,
     edit,
     purpose: `rebase.${state.collapse ? 'collapse' : p2 === NULL_REV ? 'normal' : 'merge'}`,
+  };
+  return commitWorkingCopy(repo, commit, context);
+}
+
+/** What the rebased copy of `rev` records besides its files, its parents and its branch. */
+export function rebasedFields(
+  repo: Repo,
+  rev: Rev,
+  results: RebaseState['results'],
+): Omit<NewChangeset, 'parents' | 'files' | 'removed'> {
+  const { changelog } = repo.store;
+  const { user, date, description, extra } = changelog.read(rev);
+  return {
+    user,
+    date: repo.config.get('rewrite.update-timestamp') ? commitDate(repo.config, 'now') : date,
+    description: withNewHashes(repo, description, results),
     extra: new Map([
       ['rebase_source', changelog.node(rev)],
       ...[...extra].filter(([key]) => INHERITED_EXTRAS.includes(key)),
     ]),
     phase: Math.max(new Phases(repo).of(rev), DRAFT),
   };
-  return commitWorkingCopy(repo, commit, context);
 }
 
 /** Replaces the hash of each already rebased changeset in a message with the hash of its successor. */
-function withNewHashes(repo: Repo, message: string, { results }: RebaseState): string {
+function withNewHashes(repo: Repo, message: string, results: RebaseState['results']): string {
   const { changelog } = repo.store;
   return message.replace(HASH, (prefix) => {
     const [named, ambiguous] = changelog.findPrefix(prefix);

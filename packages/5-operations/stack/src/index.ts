@@ -1,0 +1,13 @@
+export { amendStack } from './amend.ts';
+export type { FieldOptions } from './fields.ts';
+export { fold } from './fold.ts';
+export { moveInStack } from './move.ts';
+export type { NodeChanges } from './rebase/finish.ts';
+export { prefetchRebase } from './rebase/prefetch.ts';
+export { pullAndRebase } from './rebase/pull.ts';
+export { abortRebase, continueRebase, rebase, stopRebase } from './rebase/rebase.ts';
+export { rebaseProgress } from './rebase/state.ts';
+export { restack } from './restack.ts';
+export { split } from './split.ts';
+export { unamend } from './unamend.ts';
+export { uncommit } from './uncommit.ts';

@@ -1,0 +1,12 @@
+import { defineCommand } from '@shoal/invocation';
+import { MOVE_FLAGS, runMove } from './flags/move.ts';
+
+export const command = defineCommand({
+  usage: '[FLAG]... [STEPS]',
+  description:
+    'Moves the working copy to the child of its changeset, or that many steps on. Exits with 1 if there is none, or on a conflict.',
+  example: 'shoal next 2',
+  flags: { top: { help: 'go to the last changeset of the stack' }, ...MOVE_FLAGS },
+  operands: [0, 1],
+  run: (invocation, args) => runMove(invocation, args, 'next', args.has('top')),
+});
