@@ -4,6 +4,7 @@ import { isAdded } from '@shoal/worktree';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { RandomWorkflow } from './support/fixtures/random-workflow.ts';
 import {
+  configure,
   editLine,
   hg7Differs,
   hgArguments,
@@ -30,15 +31,19 @@ const KINDS = {
   sparse: { isSparse: true, hasTrees: false },
   trees: { isSparse: false, hasTrees: true },
   'sparse-trees': { isSparse: true, hasTrees: true },
+  'dirstate-v2': { settings: ['format.use-dirstate-v2=yes', 'format.use-dirstate-tracked-hint=yes'] },
+  share: { isSparse: true, isShare: true },
+  markers: { settings: ['experimental.evolution=createmarkers,allowunstable'] },
 };
 
 beforeAll(() => {
-  const settings = '[extensions]\nrebase =\nsparse =\n[devel]\ndefault-date = 0 0\n';
+  const settings =
+    '[extensions]\nrebase =\nsparse =\n[devel]\ndefault-date = 0 0\n[storage]\ndirstate-v2.slow-path = allow\nrevlog.persistent-nodemap.slow-path = allow\n';
   box.write('home/.hgrc', box.read('home/.hgrc') + settings);
 });
 
 /** The server is two commits ahead of both clones. A sparse clone never has the folder `far`. */
-function makeStart(start, { isSparse, hasTrees }) {
+function makeStart(start, { isSparse, hasTrees = false, isShare, settings = [] }) {
   fs.mkdirSync(box.path(start));
   const url = box.initServer(`${start}/server`, '--config', `experimental.treemanifest=${hasTrees}`);
   const profile = isSparse ? 'mkdir far; seq 9 > far/z; printf "[exclude]\\nfar\\n" > .hgsparse' : ':';
@@ -51,7 +56,10 @@ function makeStart(start, { isSparse, hasTrees }) {
     'phase --public .',
     '$ cp -a . ../hg; rm ../hg/.hg/hgrc',
   ]);
-  box.shoal(start, 'clone', url, 'shoal', ...sparse);
+  const flags = settings.map((setting) => `--config=${setting}`);
+  box.shoal(start, 'clone', url, ...(isShare ? ['-U', 'source'] : ['shoal', ...sparse]), ...flags);
+  if (isShare) box.shoal(start, 'share', '--relative', '-B', 'source', 'shoal', ...sparse);
+  for (const clone of ['shoal', 'hg']) configure(box, `${start}/${clone}`, ...settings);
   if (isSparse) box.hg(`${start}/hg`, 'debugsparse', ...sparse);
   runHgSteps(box, `${start}/server`, [
     editLine(1, 'ahead', `a dir/y${isSparse ? ' far/z' : ''}`),

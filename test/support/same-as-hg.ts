@@ -50,7 +50,12 @@ export function describeSameAsHg(box: Sandbox, title: string, cases: Record<stri
 }
 
 export function expectHgVerifies(box: Sandbox, server: string) {
-  expect(box.run('hg', ['verify', '--quiet'], { cwd: server, env: NO_EXTENSIONS })).toMatchObject({
+  expect(
+    box.run('hg', ['verify', '--quiet', '--config=experimental.evolution=createmarkers'], {
+      cwd: server,
+      env: NO_EXTENSIONS,
+    }),
+  ).toMatchObject({
     status: 0,
     stderr: '',
   });

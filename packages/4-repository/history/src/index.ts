@@ -22,7 +22,17 @@ export {
 } from './graph/bookmarks.ts';
 export { adoptBranchHeads, dropAncestors, forgetBranchHeadsFrom } from './graph/branch-heads.ts';
 export { commonAncestor } from './graph/common-ancestor.ts';
-export { ARCHIVED, DRAFT, INTERNAL, PHASE_NAMES, Phases, PUBLIC, phaseName, SECRET, storedPhaseRoots } from './graph/phases.ts';
+export {
+  ARCHIVED,
+  DRAFT,
+  INTERNAL,
+  PHASE_NAMES,
+  Phases,
+  PUBLIC,
+  phaseName,
+  SECRET,
+  storedPhaseRoots,
+} from './graph/phases.ts';
 export { branchTip, openHeads, setWorkingBranch, workingBranch } from './names/branches.ts';
 export { lookUpSymbol, type SymbolTables } from './names/symbols.ts';
 export {
@@ -45,14 +55,13 @@ export {
   latestSuccessors,
 } from './obsolescence/fate.ts';
 export { type Marker, SETTLES_PHASE_DIVERGENCE } from './obsolescence/format.ts';
+export { encodeMarkers, MarkerSet } from './obsolescence/marker-set.ts';
 export {
-  INSTABILITIES,
   type Instability,
   instabilitiesOf,
   type Obsolescence,
   obsolescenceOf,
 } from './obsolescence/obsolescence.ts';
-export { encodeMarkers, MarkerSet } from './obsolescence/marker-set.ts';
 export { addMarkers, readMarkers, removeMarkers } from './obsolescence/obsstore.ts';
 export { evolutionAllows } from './obsolescence/options.ts';
 export { type SuccessorSet, SuccessorSets } from './obsolescence/successor-sets.ts';

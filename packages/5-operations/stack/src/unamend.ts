@@ -13,6 +13,8 @@ export function unamend(repo: Repo, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
     const rev = parentToRewrite(repo, 'unamend');
+    if (!['amend_source', 'unamend_source'].some((key) => changelog.read(rev).extra.has(key)))
+      throw new ShoalError('input', "working copy parent was not created by 'shoal amend' or 'shoal unamend'");
     await runRewrite(repo, 'unamend', context, async (transaction) => {
       const earlier =
         (await copyPredecessor(repo, transaction, rev, context)) ?? (await restoreFromBackup(repo, transaction, rev));

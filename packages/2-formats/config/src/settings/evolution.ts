@@ -3,8 +3,8 @@ import { bool, boolOr, list, string } from './types.ts';
 export const EVOLUTION_SETTINGS = {
   'devel.user.obsmarker': string(undefined, 'The user that new obsolescence markers record, in place of ui.username.'),
   'experimental.cleanup-as-archived': bool(false, 'Archive replaced changesets, where the repository has that phase.'),
-  'experimental.evolution': list([], 'True, or some of createmarkers, allowunstable, allowdivergence and exchange.'),
-  'experimental.evolution.allowdivergence': boolOr('unset', 'Allow a changeset to be rewritten a second time.'),
+  'experimental.evolution': list([], 'True, or some of createmarkers, allowunstable and exchange.'),
+  'experimental.evolution.allowdivergence': bool(false, 'Allow a changeset to be rewritten a second time.'),
   'experimental.evolution.allowunstable': boolOr('unset', 'Allow a rewrite that leaves descendants behind as orphans.'),
   'experimental.evolution.createmarkers': boolOr(
     'unset',

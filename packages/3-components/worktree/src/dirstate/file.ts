@@ -101,7 +101,7 @@ export class DirstateFile implements Disposable {
   private fd: number | undefined;
   private isDisposed = false;
   /** The version that each set of entries was last written as. */
-  private readonly written = new WeakMap<DirstateEntries, string>();
+  private readonly written = new WeakMap<DirstateEntries, { version: string; renewedHint: boolean }>();
 
   /** A reader needs no `requirements`, since the file says which version it has. */
   constructor(
@@ -147,9 +147,11 @@ export class DirstateFile implements Disposable {
   write(dirstate: Dirstate): void {
     this.beforeWrite?.(dirstate);
     const [now, before] = [this.now(), this.version()];
-    const isCurrent = before === dirstate.version || before === this.written.get(dirstate.entries);
+    const last = this.written.get(dirstate.entries);
+    const isCurrent = before === (last ?? dirstate).version;
     const renewsHint =
-      this.requirements.has(TRACKED_HINT) && (before !== dirstate.version || dirstate.entries.changesTrackedSet);
+      this.requirements.has(TRACKED_HINT) &&
+      (!isCurrent || last?.renewedHint === true || dirstate.entries.changesTrackedSet);
     this.release();
     this.cached = undefined;
     // The hint changes on both sides of the write, so that no reader pairs a key with the wrong set of files.
@@ -160,7 +162,7 @@ export class DirstateFile implements Disposable {
       writeAtomically(this.file, pieces);
       this.cached = { version: this.version(), parents: [dirstate.p1, dirstate.p2], load: () => Buffer.concat(pieces) };
     }
-    this.written.set(dirstate.entries, this.version());
+    this.written.set(dirstate.entries, { version: this.version(), renewedHint: renewsHint });
     if (renewsHint) this.renewHint();
   }
 

@@ -4,7 +4,6 @@ import type { Rev } from '@shoal/core';
 import {
   activeBookmark,
   DRAFT,
-  INSTABILITIES,
   type Instability,
   obsolescenceOf,
   openHeads,
@@ -75,7 +74,10 @@ export async function summarize(log: LogContext): Promise<WorkingCopySummary> {
     behind: [...ancestors(repo.store.changelog, heads, parents)].length,
     branchHeads: heads,
     phases: { draft, secret: unpublished.filter((rev) => phases.of(rev) === SECRET).length },
-    unstable: INSTABILITIES.map((kind) => [kind, obsolescenceOf(repo)[kind].size]),
+    unstable: (['orphan', 'content-divergent', 'phase-divergent'] as const).map((kind) => [
+      kind,
+      obsolescenceOf(repo)[kind].size,
+    ]),
   };
 }
 

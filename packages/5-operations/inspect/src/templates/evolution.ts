@@ -1,5 +1,5 @@
 /** The keywords and functions about obsolescence markers. */
-import { type Node, ShoalError, shortNode } from '@shoal/core';
+import { type Node, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import type { Marker } from '@shoal/history';
 import {
   Concatenation,
@@ -13,6 +13,7 @@ import {
   TemplateItem,
   type TemplateValue,
   Timestamp,
+  toText,
   unwrap,
   WORKING_REV,
 } from '@shoal/query';
@@ -44,7 +45,7 @@ export function evolutionSymbols(
     );
   const withPhases = (nodes: readonly Node[]) => {
     const { items } = changesets(nodes, 'divergentnode');
-    const shown = nodes.map((node) => `${shortNode(node)} (${log.phase(log.repo.store.changelog.rev(node))})`);
+    const shown = items.map((item) => `${toText(item)} (${log.phase(item.subject.rev ?? NULL_REV)})`);
     return new TemplateCollection(items, undefined, shown.join(' '));
   };
   return {

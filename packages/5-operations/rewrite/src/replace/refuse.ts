@@ -40,6 +40,8 @@ export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string, 
     const other = (latestSuccessors(repo, rev)[0] ?? divergentSets(repo, rev)[0])?.nodes[0];
     if (other === undefined) continue;
     const problem = `as that creates content-divergence with ${shortNode(other)}`;
-    throw new ShoalError('input', `cannot ${verb} ${shortNode(changelog.node(rev))}, ${problem}`, { hint });
+    throw new ShoalError('input', `cannot ${verb} ${shortNode(changelog.node(rev))}, ${problem}`, {
+      hint: 'to allow that, set experimental.evolution.allowdivergence',
+    });
   }
 }

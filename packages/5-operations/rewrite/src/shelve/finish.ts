@@ -2,7 +2,7 @@
 
 import { dropTemporaryFiles, moveWorkingCopy, reparent, setParents } from '@shoal/checkout';
 import { type Context, NULL_NODE, NULL_REV, pathFromText, type RepoPath, ShoalError, silentContext } from '@shoal/core';
-import { INTERNAL, Phases, readBookmarks, setActiveBookmark, setWorkingBranch, workingBranch } from '@shoal/history';
+import { readBookmarks, setActiveBookmark, setWorkingBranch, workingBranch } from '@shoal/history';
 import { matchAll } from '@shoal/match';
 import {
   clearIntent,
@@ -132,10 +132,7 @@ export async function leaveUnshelve(
   repo.dirstate.write(dirstate);
   repo.mergeState.clear();
   // Ctrl-C is ignored from here on, since stopping would only leave temporary changesets behind.
-  const phases = new Phases(repo);
-  const temporary = withoutSuccessors(
-    state.temporary.filter((node) => changelog.has(node) && phases.of(changelog.rev(node)) !== INTERNAL),
-  );
+  const temporary = withoutSuccessors(state.temporary.filter((node) => changelog.has(node)));
   await replaceChangesets(repo, temporary, { operation: 'shelve', backup: false, method: 'strip' }, silentContext());
   if (state.bookmark !== undefined && readBookmarks(repo).has(state.bookmark)) setActiveBookmark(repo, state.bookmark);
   clearUnshelveState(repo);
