@@ -25,11 +25,14 @@ import {
   parseLookup,
 } from '../packages/3-components/wire/src/protocol/queries.ts';
 import { parseDirstate } from '../packages/3-components/worktree/src/dirstate/file.ts';
+import { encodeOldMarker } from '../packages/4-repository/history/src/obsolescence/format.ts';
+import { encodeMarkers, MarkerSet } from '../packages/4-repository/history/src/obsolescence/marker-set.ts';
+import { relevantMarkers } from '../packages/4-repository/history/src/obsolescence/walks.ts';
 import { parseMergeState } from '../packages/4-repository/repo/src/merge-state/format.ts';
 import { encodeFrame, FrameReader } from '../packages/6-services/daemon/src/protocol/frames.ts';
 import { parseOpeningFrame } from '../packages/6-services/daemon/src/protocol/requests.ts';
 import { mutations } from './support/fixtures/mutations.ts';
-import { cacheFiles, LINES, Sandbox, seeded } from './support/index.ts';
+import { cacheFiles, LINES, readDirstate, Sandbox, seeded } from './support/index.ts';
 import { openClone } from './support/read-packs.ts';
 
 const box = new Sandbox();
@@ -110,6 +113,29 @@ test('a dirstate', () =>
     for (const path of entries.keys()) entries.get(path);
     entries.nonNormal();
   }));
+
+test('a version 2 dirstate', async () => {
+  box.shoal('.', 'clone', 'ssh://server/mono', 'tree', '--config=format.use-dirstate-v2=yes');
+  box.shoal('tree', 'copy', 'a', 'd/copy');
+  for (const name of fs.readdirSync(box.path('tree/.hg')).filter((file) => file.startsWith('dirstate')))
+    await fuzzFile(`tree/.hg/${name}`, () => [...readDirstate(box.path('tree')).entries]);
+});
+
+test('obsolescence markers', () => {
+  const [one, two] = [repo.store.changelog.node(1), repo.store.changelog.node(2)];
+  const base = {
+    predecessor: one,
+    flags: 0,
+    date: { seconds: 1.5, offset: -3600 },
+    metadata: new Map([['user', 'me']]),
+  };
+  const markers = [
+    { ...base, successors: [two] },
+    { ...base, successors: [], parents: [two] },
+  ];
+  const stores = [encodeMarkers(markers), Buffer.concat([Buffer.of(0), ...markers.map(encodeOldMarker)])];
+  return fuzz(stores, (bytes) => encodeMarkers(relevantMarkers(new MarkerSet(bytes, 'obsstore'), [two])));
+});
 
 test('a merge state', () => fuzz([bytesOf('mono/.hg/merge/state2')], (bytes) => parseMergeState(bytes, 'state')));
 

@@ -92,6 +92,7 @@ const CASES = {
     'next',
     'prev',
     'restack',
+    'split -r null',
     'unamend',
     'uncommit',
     'phase --secret --force 2',

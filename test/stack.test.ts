@@ -21,7 +21,7 @@ let serial = 0;
 const MARKERS = 'experimental.evolution=createmarkers,allowunstable';
 
 beforeAll(() => {
-  box.write('home/.hgrc', `${box.read('home/.hgrc')}[extensions]\nrebase =\nuncommit =\namend =\n`);
+  box.write('home/.hgrc', `${box.read('home/.hgrc')}[extensions]\nrebase =\nuncommit =\namend =\nsplit =\n`);
   makeClonePair(box, 'pair');
   runHgSteps(box, 'pair/work', [
     ...commitSteps('one', '0', editLine(1, 'one', 'a'), 'move b moved'),
@@ -122,6 +122,19 @@ test('unamend does what hg does, and without markers it takes the backup', () =>
   const before = stateOf(clone);
   take(clone, steps[2], 'unamend');
   expect(stateOf(clone)).toEqual(before);
+});
+
+test('split makes the changesets that hg makes, in the middle of a stack', () => {
+  const [ours, theirs] = [copyOf('pair'), copyOf('marked')];
+  const args = ['split', '-r', 'two', '--config=ui.interactive=yes'];
+  const options = { env: { HGEDITOR: 'true' }, input: 'y\ny\nd\na\n' };
+  const before = stateOf(ours);
+  expect(box.runShoal(ours, args, { ...options, env: { HGEDITOR: 'false' } }).status).toBe(255);
+  expect(stateOf(ours)).toEqual(before);
+  expect(box.runShoal(ours, args, options)).toMatchObject({ status: 0 });
+  expect(box.run('hg', args, { ...options, cwd: theirs })).toMatchObject({ status: 0 });
+  expect(stateOf(ours)).toEqual(stateOf(theirs));
+  expect(box.shoal(ours, 'log', '-r', 'desc(two)', '-T', '{files}|')).toBe('a|c moved|');
 });
 
 test('a rebase writes only the files that differ at its end', () => {

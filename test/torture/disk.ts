@@ -32,6 +32,14 @@ const DRAFT = ['$ sed -i 20s/$/-draft/ a', 'commit -m draft'];
 const DRAFTS = [...DRAFT, '$ sed -i 20s/$/-second/ b', 'commit -m second', 'bookmark mark'];
 /** Work that the command has nothing to do with, and must not lose. */
 const BYSTANDERS = ['$ echo shelved >> b', 'shelve -n old', '$ echo untracked > notes'];
+const EVOLUTION = "$ printf '[experimental]\\nevolution = all\\n' >> .hg/hgrc";
+/** A missing dirstate is an empty one of either version. */
+const NEWER_FORMATS = [
+  "$ printf '[storage]\\ndirstate-v2.slow-path = allow\\n' >> .hg/hgrc",
+  'update null',
+  '$ rm .hg/dirstate; echo dirstate-v2 >> .hg/requires; echo bookmarksinstore >> .hg/store/requires',
+  'update',
+];
 const MANY_PACKS = ['pull', 'cat -r2 a', 'cat -r2 b', 'hg cat -r2 d/one'];
 
 export const CASES: Record<string, Case> = {
@@ -49,6 +57,11 @@ export const CASES: Record<string, Case> = {
   },
   merge: { before: [...BYSTANDERS, ...DRAFTS, 'pull'], command: 'merge -r tip', halfUpdated: 'update .' },
   rebase: { before: [...BYSTANDERS, ...DRAFTS, 'pull'], command: 'rebase -d tip' },
+  'amend in a stack': { before: [...DRAFTS, 'update .^', '$ echo edit >> c'], command: 'amend' },
+  fold: { before: [...BYSTANDERS, ...DRAFTS], command: 'fold --from .^ -m folded' },
+  uncommit: { before: [...EDITS, 'commit -m mine'], command: 'uncommit renamed d/two' },
+  'rebase with markers': { before: [EVOLUTION, ...DRAFTS, 'pull'], command: 'rebase -d tip' },
+  'commit in the newer formats': { before: [...NEWER_FORMATS, 'bookmark mark', ...EDITS], command: 'commit -m mine' },
   push: { before: ['pull -u', ...DRAFTS], command: 'push -B mark', repeats: true },
   'push, on the server': { before: ['pull -u', ...DRAFTS], command: 'push -B mark', repeats: true, onServer: true },
   sparse: {
