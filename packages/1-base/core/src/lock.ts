@@ -12,12 +12,16 @@ import { describeError, diskFullHint, isSystemError, ShoalError } from './error.
 import { type Context, throwIfInterrupted } from './events.ts';
 import { ifExists, ignoringIoErrors } from './files.ts';
 
+/** Whether to break the lock `file`, although the process that it names is not known to have exited. */
+export type AbandonedTest = (file: string, holder: string) => boolean;
+
 export interface LockOptions {
   /** What the lock guards, as hg words it: `repository /src/mono`, `working directory of /src/mono`. */
   readonly description: string;
   readonly timeoutSeconds: number;
   /** How long it waits before it says so. */
   readonly quietSeconds?: number;
+  readonly isAbandoned?: AbandonedTest;
 }
 
 const POLL_INTERVAL_MS = 50;
@@ -26,7 +30,7 @@ const HOLDER = /^([^:]*):(.*)$/s;
 /** Waits for the lock, with a warning that names its holder. Disposing of the result releases it. */
 export async function acquireLock(file: string, options: LockOptions, context: Context): Promise<Disposable> {
   throwIfInterrupted(context.signal);
-  return tryLock(file, options.description) ?? (await waitForLock(file, options, context));
+  return tryLock(file, options.description, options.isAbandoned) ?? (await waitForLock(file, options, context));
 }
 
 async function waitForLock(file: string, options: LockOptions, context: Context): Promise<Disposable> {
@@ -35,7 +39,7 @@ async function waitForLock(file: string, options: LockOptions, context: Context)
   const started = performance.now();
   for (let warned = false; ; await sleep(POLL_INTERVAL_MS)) {
     throwIfInterrupted(context.signal);
-    const lock = tryLock(file, description);
+    const lock = tryLock(file, description, options.isAbandoned);
     const waited = (performance.now() - started) / 1000;
     if (lock) {
       if (warned) context.emit({ kind: 'warning', text: `got lock after ${Math.ceil(waited)} seconds` });
@@ -52,9 +56,9 @@ async function waitForLock(file: string, options: LockOptions, context: Context)
 }
 
 /** Takes the lock unless a live process, or one on another host, holds it. `description` names it in errors. */
-export function tryLock(file: string, description: string): Disposable | undefined {
+export function tryLock(file: string, description: string, isAbandoned?: AbandonedTest): Disposable | undefined {
   try {
-    return take(file);
+    return take(file, isAbandoned);
   } catch (error) {
     if (!isSystemError(error)) throw error;
     throw new ShoalError('io', `could not lock ${description}: ${describeError(error)}`, {
@@ -70,9 +74,9 @@ export function isLocked(file: string): boolean {
   return holder !== undefined && !isDead(holder);
 }
 
-function take(file: string): Disposable | undefined {
+function take(file: string, isAbandoned: AbandonedTest | undefined): Disposable | undefined {
   const self = `${thisHost()}:${process.pid}`;
-  if (!create(file, self) && !(breakIfAbandoned(file) && create(file, self))) return undefined;
+  if (!create(file, self) && !(breakIfAbandoned(file, isAbandoned) && create(file, self))) return undefined;
   let held = true;
   return {
     [Symbol.dispose]() {
@@ -99,19 +103,20 @@ function create(file: string, holder: string): boolean {
 }
 
 /** Returns whether the lock is gone. */
-function breakIfAbandoned(file: string): boolean {
+function breakIfAbandoned(file: string, isAbandoned: AbandonedTest | undefined): boolean {
   const holder = readHolder(file);
   if (holder === undefined) return true;
-  if (!isDead(holder)) return false;
+  const mayBreak = () => isDead(holder) || isAbandoned?.(file, holder);
+  if (!mayBreak()) return false;
   // Without a second lock and a second read, a slow process could remove the lock that a faster one has just broken and
   // taken.
-  using breaking = take(`${file}.break`);
-  if (!breaking || readHolder(file) !== holder) return false;
+  using breaking = take(`${file}.break`, isAbandoned);
+  if (!breaking || readHolder(file) !== holder || !mayBreak()) return false;
   ifExists(() => fs.unlinkSync(file));
   return true;
 }
 
-function readHolder(file: string): string | undefined {
+export function readHolder(file: string): string | undefined {
   return ifExists(() => {
     try {
       return fs.readlinkSync(file);
@@ -122,9 +127,15 @@ function readHolder(file: string): string | undefined {
   });
 }
 
-function isDead(holder: string): boolean {
+/** The pid that a lock names, if it is one of this host. */
+export function localPidOf(holder: string): number | undefined {
   const [, host, pid = ''] = HOLDER.exec(holder) ?? [];
-  return host === thisHost() && /^\d+$/.test(pid) && hasExited(Number(pid));
+  return host === thisHost() && /^\d+$/.test(pid) ? Number(pid) : undefined;
+}
+
+function isDead(holder: string): boolean {
+  const pid = localPidOf(holder);
+  return pid !== undefined && hasExited(pid);
 }
 
 export function hasExited(pid: number): boolean {

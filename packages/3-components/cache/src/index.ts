@@ -17,7 +17,9 @@ export {
   registerClone,
   registeredClones,
 } from './layout/location.ts';
+export { type CloneNeeds, hasCurrentNeeds, readNeeds, removeNeeds, writeNeeds } from './layout/needs-file.ts';
 export { listPacks, type PackInfo, REPACK_LOCK } from './layout/pack-folder.ts';
+export { describePackLock, tryPackLock, waitForPackLock } from './layout/pack-lock.ts';
 export { RecordCache } from './record-cache.ts';
 export { byGeneration, choosePacks, type GenerationSettings } from './repack/generations.ts';
 export { isPackFull, type PackLimits } from './repack/limits.ts';

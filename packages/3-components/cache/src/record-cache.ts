@@ -5,7 +5,6 @@
 
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
-import { join } from 'node:path';
 import {
   type FileKey,
   fileKeyId,
@@ -17,11 +16,11 @@ import {
   parseNode,
   ROOT_PATH,
   ShoalError,
-  tryLock,
 } from '@shoal/core';
 import { DATAPACK, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
 import { hasValidChecksum } from './format/record.ts';
-import { abandonedFiles, listPacks, markUsed, type PackInfo, REPACK_LOCK, removePack } from './layout/pack-folder.ts';
+import { abandonedFiles, listPacks, markUsed, type PackInfo, removePack } from './layout/pack-folder.ts';
+import { tryPackLock } from './layout/pack-lock.ts';
 import { choosePacks, type GenerationSettings } from './repack/generations.ts';
 import { PackSet } from './store/pack-set.ts';
 
@@ -79,7 +78,7 @@ export class RecordCache implements Disposable {
         writer.add({ path: ROOT_PATH, node, base: NULL_NODE, compressed, size: undefined, flags: 0 });
       }
       writer.finish();
-      using lock = tryLock(join(this.folder, REPACK_LOCK), this.folder);
+      using lock = tryPackLock(this.folder);
       const chosen = lock ? choosePacks(listPacks(this.folder, DATAPACK), MERGING) : [];
       // The merged pack takes the time of its oldest input. Otherwise records that nobody needs would never expire.
       this.rewrite(chosen, () => true, Math.min(...chosen.map(({ lastUsedMs }) => lastUsedMs)));

@@ -1,6 +1,6 @@
 export { configuredFormat, configuredStorage, createRepository, overrulesSettings } from './create.ts';
 export { DerivedFile } from './derived.ts';
-export { cacheLocation, shallowPatterns, userCacheOf } from './file-store/cache-location.ts';
+export { cacheLocation, rejoinCache, shallowPatterns, userCacheOf } from './file-store/cache-location.ts';
 export { FileRevisions, pointerOf, type StoredRevision } from './file-store/revisions.ts';
 export { secondParentCandidates } from './file-store/second-parent.ts';
 export type { IncomingData, IncomingDeltas } from './incoming-data.ts';

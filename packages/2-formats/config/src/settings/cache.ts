@@ -56,5 +56,11 @@ export const CACHE_SETTINGS = {
   ),
   'remotefilelog.validatecachelog': path(() => undefined, 'A file that gets a line for each damaged cache file.'),
 
+  'shoal.diskreserve': int(
+    5,
+    'Without a cachelimit, gc evicts until this percentage of the disk is free. 0: it does not.',
+    { min: 0 },
+  ),
+
   'shelve.maxbackups': int(10, 'How many shelves are kept in .hg/shelve-backup after their use.', { min: 0 }),
 };

@@ -1,16 +1,10 @@
 import fs from 'node:fs';
-import { basename, join } from 'node:path';
-import { describeError, ifExists, isShoalError, isSystemError, tryLock } from '@shoal/core';
+import { basename } from 'node:path';
+import { describeError, ifExists, isShoalError, isSystemError } from '@shoal/core';
 import { findFileDamage, PACK_KINDS, type PackKind } from '@shoal/pack';
 import { packFolder } from '../layout/location.ts';
-import {
-  CORRUPT_SUFFIX,
-  describePack,
-  isBeingInstalled,
-  listStems,
-  markUsed,
-  REPACK_LOCK,
-} from '../layout/pack-folder.ts';
+import { CORRUPT_SUFFIX, describePack, isBeingInstalled, listStems, markUsed } from '../layout/pack-folder.ts';
+import { tryPackLock } from '../layout/pack-lock.ts';
 import type { FileCache } from '../store/file-cache.ts';
 import { findBadRevision } from '../verify/packs.ts';
 import { type RescueResult, rescueData, rescueHistory } from './rescue.ts';
@@ -104,7 +98,7 @@ export class Healer {
   private healIncompleteUnlessRepacking(kind: PackKind, incomplete: readonly string[]): void {
     for (const stem of incomplete) this.examined.add(stem);
     try {
-      using lock = tryLock(join(packFolder(this.cache.location), REPACK_LOCK), 'the cache');
+      using lock = tryPackLock(packFolder(this.cache.location));
       if (lock) this.healIncompletePacks(kind);
     } catch (error) {
       // A cache that cannot be locked cannot be mended either.

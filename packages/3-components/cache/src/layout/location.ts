@@ -7,7 +7,8 @@
  */
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { decodeText, encodeText, ifExists, isSystemError, readIfExists, writeAtomically } from '@shoal/core';
+import { decodeText, encodeText, ignoringIoErrors, isSystemError, readIfExists, writeAtomically } from '@shoal/core';
+import { ifReachable } from './reachable.ts';
 
 /** Plain data, so that a worker can open the same cache. */
 export interface CacheLocation {
@@ -20,7 +21,6 @@ export interface CacheLocation {
   readonly fallbackFolder?: string | undefined;
 }
 
-export const READ_ONLY_ERRORS = ['EACCES', 'EROFS', 'EPERM'];
 const PACKS = 'packs';
 const SHARED_FOLDER_MODE = 0o2775;
 const SHARED_FILE_MODE = 0o664;
@@ -41,6 +41,10 @@ export function makeCacheFolder(location: CacheLocation, folder: string): void {
   }
 }
 
+export function shareFileWithGroup({ group }: CacheLocation, file: string): void {
+  shareWithGroup(file, group, SHARED_FILE_MODE);
+}
+
 function shareWithGroup(path: string, group: number | undefined, mode: number): void {
   if (group === undefined) return;
   try {
@@ -52,27 +56,25 @@ function shareWithGroup(path: string, group: number | undefined, mode: number): 
   }
 }
 
-function cloneList(location: CacheLocation): string {
+function cloneList(location: Pick<CacheLocation, 'root'>): string {
   return join(location.root, 'repos');
 }
 
-export function registeredClones(location: CacheLocation): string[] {
+export function registeredClones(location: Pick<CacheLocation, 'root'>): string[] {
   const lines = decodeText(readIfExists(cloneList(location)) ?? Buffer.alloc(0)).split('\n');
   return [...new Set(lines)].filter((line) => line !== '');
 }
 
 /** Records that the clone at `root` uses the cache, so that a gc keeps what it needs. */
 export function registerClone(location: CacheLocation, root: string): void {
-  // The list has one path to a line, so a path with a newline cannot be recorded.
-  if (root.includes('\n') || registeredClones(location).includes(root)) return;
-  try {
+  // An unregistered clone at worst has to fetch again what gc removed.
+  ignoringIoErrors(() => {
+    // The list has one path to a line, so a path with a newline cannot be recorded.
+    if (root.includes('\n') || registeredClones(location).includes(root)) return;
     makeCacheFolder(location, location.root);
     fs.appendFileSync(cloneList(location), encodeText(`${root}\n`));
-    shareWithGroup(cloneList(location), location.group, SHARED_FILE_MODE);
-  } catch (error) {
-    // An unregistered clone at worst has to fetch again what gc removed.
-    if (!isSystemError(error, 'ENOENT', ...READ_ONLY_ERRORS)) throw error;
-  }
+    shareFileWithGroup(location, cloneList(location));
+  });
 }
 
 /** Takes deleted clones off the list. It is read afresh, since a new clone may have joined it. */
@@ -83,7 +85,7 @@ export function forgetClones(location: CacheLocation, roots: readonly string[]):
 
 /** The folders from this one down that hold packs or blobs. From the root, that is one for each `reponame` in use. */
 export function locationsUnder({ root, group, reponame }: CacheLocation): CacheLocation[] {
-  const entries = ifExists(() => fs.readdirSync(join(root, reponame), { withFileTypes: true })) ?? [];
+  const entries = ifReachable(() => fs.readdirSync(join(root, reponame), { withFileTypes: true })) ?? [];
   const folders = entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
   const isContent = (name: string) => name === PACKS || /^[0-9a-f]{2}$/.test(name);
   const below = folders

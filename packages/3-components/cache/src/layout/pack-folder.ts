@@ -1,8 +1,9 @@
 /** Lists and manages the files in a folder of packs, without opening the packs. */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ifExists, ignoringIoErrors } from '@shoal/core';
+import { ignoringIoErrors } from '@shoal/core';
 import { isAbandoned, type PackKind, TEMPORARY_SUFFIX } from '@shoal/pack';
+import { ifReachable } from './reachable.ts';
 
 /** hg's name, so that the two tools never repack at once. */
 export const REPACK_LOCK = 'repacklock';
@@ -21,7 +22,7 @@ export interface PackInfo {
 }
 
 function namesIn(folder: string): string[] {
-  return ifExists(() => fs.readdirSync(folder)) ?? [];
+  return ifReachable(() => fs.readdirSync(folder)) ?? [];
 }
 
 /** The paths, without a suffix, of the packs that have both their files and of those that have only one. */
@@ -40,7 +41,9 @@ export function listStems(
 }
 
 export function describePack(stem: string, kind: PackKind): PackInfo | undefined {
-  const [pack, index] = [kind.packSuffix, kind.indexSuffix].map((suffix) => ifExists(() => fs.statSync(stem + suffix)));
+  const [pack, index] = [kind.packSuffix, kind.indexSuffix].map((suffix) =>
+    ifReachable(() => fs.statSync(stem + suffix)),
+  );
   return pack && index && { stem, size: pack.size, indexSize: index.size, lastUsedMs: pack.mtimeMs };
 }
 

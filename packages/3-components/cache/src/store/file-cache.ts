@@ -3,9 +3,7 @@ import {
   CENSORED_FLAG,
   describeKey,
   type FileKey,
-  ifExists,
   isShoalError,
-  isSystemError,
   type Node,
   NULL_NODE,
   nodeBytes,
@@ -33,6 +31,7 @@ import { type Blob, matchesNode } from '../format/blob.ts';
 import { rebuildText } from '../format/delta-chain.ts';
 import { blobFolder, type CacheLocation, packFolder } from '../layout/location.ts';
 import { markUsed } from '../layout/pack-folder.ts';
+import { ifReachable, isUnreachable } from '../layout/reachable.ts';
 import { LooseBlobs } from './loose.ts';
 import { PackSet } from './pack-set.ts';
 
@@ -141,7 +140,7 @@ export class FileCache implements Disposable {
       const slot = pack.find(node);
       return slot && (slot.size > LARGEST_FLAGGED_ENTRY + key.path.length ? 0 : pack.read(slot).flags);
     });
-    return packed ?? this.loose.flags(key) ?? 0;
+    return packed ?? ifReachable(() => this.loose.flags(key)) ?? 0;
   }
 
   /** Finds a tombstone for `key` in any pack or blob, even if other packs still have its text. */
@@ -193,7 +192,7 @@ export class FileCache implements Disposable {
     } catch (error) {
       if (isShoalError(error, 'corrupt'))
         this.suspects.set(this.loose.fileOf(key), { kind: 'blob', problem: error.message });
-      else if (!isSystemError(error, 'EACCES', 'ESTALE')) throw error;
+      else if (!isUnreachable(error)) throw error;
       return undefined;
     }
   }
@@ -269,7 +268,7 @@ export class FileCache implements Disposable {
   }
 
   private folderTime(): number | undefined {
-    return ifExists(() => fs.statSync(packFolder(this.location), { throwIfNoEntry: false }))?.mtimeMs;
+    return ifReachable(() => fs.statSync(packFolder(this.location), { throwIfNoEntry: false }))?.mtimeMs;
   }
 
   private readBlobRevision(key: FileKey): CachedRevision | undefined {

@@ -1,7 +1,9 @@
 import fs from 'node:fs';
-import { ifExists, isSystemError } from '@shoal/core';
+import { dirname } from 'node:path';
+import { describeError, ifExists, isShoalError, isSystemError } from '@shoal/core';
 import { DataPackWriter, HistoryPackWriter } from '@shoal/pack';
-import { type CacheLocation, makeCacheFolder, packFolder, READ_ONLY_ERRORS } from '../layout/location.ts';
+import { type CacheLocation, makeCacheFolder, packFolder } from '../layout/location.ts';
+import { ifReachable } from '../layout/reachable.ts';
 
 /**
  * A long fetch is split into packs of this size, which bounds both memory and the work lost if the process is killed.
@@ -17,67 +19,99 @@ const MAX_HISTORY_BYTES = 16 << 20;
 export class PackInstaller implements Disposable {
   /** The finished packs, as paths without a suffix. */
   readonly installed: string[] = [];
+  /** Whether the cache failed halfway through a pack. Its texts must then be fetched and added again. */
+  hasLostTexts = false;
   private writers: { readonly data: DataPackWriter; readonly history: HistoryPackWriter } | undefined;
+  /** The history of the unfinished pack. Later replies rely on it, so it moves to the fallback folder too. */
+  private sections: Buffer[] = [];
+  private fallback: string | undefined;
 
-  /** `onFallback` is called when the cache cannot be written, and packs go to the fallback folder instead. */
+  /** `onFallback` is called when the cache cannot be written, and packs go to the fallback folder from then on. */
   constructor(
     private readonly location: CacheLocation,
-    private readonly onFallback: () => void = () => {},
+    private readonly onFallback: (reason: string) => void = () => {},
   ) {}
 
   /** Takes runs of encoded entries and sections. It keeps `historySections`, so that memory must not be reused. */
   add(dataEntries: Buffer, historySections: Buffer): void {
-    ifExists(() => this.append(dataEntries, historySections));
+    this.sections.push(historySections);
+    this.writing(() => {
+      const { data, history } = this.open();
+      history.addEncoded(historySections);
+      data.addEncoded(dataEntries);
+    });
+    const { data, history } = this.writers ?? {};
+    if ((data?.size ?? 0) >= MAX_DATA_BYTES || (history?.size ?? 0) >= MAX_HISTORY_BYTES) this.flush();
   }
 
   flush(): void {
-    ifExists(() => this.finish());
-  }
-
-  private append(dataEntries: Buffer, historySections: Buffer): void {
-    if (!this.writers) {
-      const folder = this.openFolder();
-      this.writers = { data: new DataPackWriter(folder), history: new HistoryPackWriter(folder) };
-    }
-    const { data, history } = this.writers;
-    try {
-      data.addEncoded(dataEntries);
-    } catch (error) {
-      // A write that failed halfway leaves a broken pack, which must never be finished.
-      this[Symbol.dispose]();
-      throw error;
-    }
-    history.addEncoded(historySections);
-    if (data.size >= MAX_DATA_BYTES || history.size >= MAX_HISTORY_BYTES) this.flush();
-  }
-
-  private openFolder(): string {
-    const { location } = this;
-    try {
-      makeCacheFolder(location, packFolder(location));
-      fs.accessSync(packFolder(location), fs.constants.W_OK);
-      return packFolder(location);
-    } catch (error) {
-      if (location.fallbackFolder === undefined || !isSystemError(error, ...READ_ONLY_ERRORS)) throw error;
-      fs.mkdirSync(location.fallbackFolder, { recursive: true });
-      this.onFallback();
-      return location.fallbackFolder;
-    }
-  }
-
-  private finish(): void {
-    try {
+    const finish = () => {
       // History is installed first, because hg assumes that every cached text has its history in the cache.
-      for (const stem of [this.writers?.history.finish(), this.writers?.data.finish()]) {
+      for (const writer of [this.writers?.history, this.writers?.data]) {
+        const stem = writer?.finish();
         if (stem !== undefined) this.installed.push(stem);
       }
-    } finally {
       this[Symbol.dispose]();
-    }
+    };
+    this.writing(finish);
+    if (this.writers) this.writing(finish);
   }
 
   [Symbol.dispose](): void {
     this.writers?.data[Symbol.dispose]();
     this.writers = undefined;
+    this.sections = [];
   }
+
+  private writing(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      const { sections } = this;
+      // A write that failed halfway leaves a broken pack, which must never be finished.
+      this[Symbol.dispose]();
+      if (isSystemError(error, 'ENOENT', 'ENOTDIR')) return;
+      this.fallBack(error);
+      this.hasLostTexts = true;
+      for (const section of sections) this.open().history.addEncoded(section);
+    }
+  }
+
+  private open(): NonNullable<typeof this.writers> {
+    if (this.writers) return this.writers;
+    const folder = this.fallback ?? this.openFolder();
+    this.writers = { data: new DataPackWriter(folder), history: new HistoryPackWriter(folder) };
+    return this.writers;
+  }
+
+  private openFolder(): string {
+    const folder = packFolder(this.location);
+    const prepare = () => {
+      makeCacheFolder(this.location, folder);
+      fs.accessSync(folder, fs.constants.R_OK | fs.constants.W_OK | fs.constants.X_OK);
+      return folder;
+    };
+    try {
+      // The second try tells a cache that is just being deleted from a path that leads nowhere.
+      return ifExists(prepare) ?? prepare();
+    } catch (error) {
+      return this.fallBack(error);
+    }
+  }
+
+  /** Returns the fallback folder, or throws `error` if that would not help. */
+  private fallBack(error: unknown): string {
+    const { fallbackFolder: folder, root } = this.location;
+    const cause = isShoalError(error, 'io') ? error.cause : error;
+    if (folder === undefined || this.fallback !== undefined || !isSystemError(cause)) throw error;
+    if (cause.code === 'ENOSPC' && deviceOf(root) === deviceOf(folder)) throw error;
+    fs.mkdirSync(folder, { recursive: true });
+    this.fallback = folder;
+    this.onFallback(describeError(cause));
+    return folder;
+  }
+}
+
+function deviceOf(path: string): number | undefined {
+  return ifReachable(() => fs.statSync(path).dev) ?? (path === dirname(path) ? undefined : deviceOf(dirname(path)));
 }

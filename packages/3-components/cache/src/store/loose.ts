@@ -22,6 +22,7 @@ import {
   readBlob,
   type SecondParents,
 } from '../format/blob.ts';
+import { ifReachable } from '../layout/reachable.ts';
 
 /** In a cache, the first two digits of a path's hash make a folder of their own. */
 const FANOUT_DIGITS = 2;
@@ -137,11 +138,10 @@ export class LooseBlobs {
 
   /** Every file in the blob folders: blobs, their backups, and those that were set aside as corrupt. */
   *files(): Generator<LooseFile> {
-    const list = (folder: string) => ifExists(() => fs.readdirSync(join(this.folder, folder))) ?? [];
-    const inner = (top: string) => (this.layout === 'cache' ? list(top).map((rest) => `${top}/${rest}`) : [top]);
+    const inner = (top: string) => (this.layout === 'cache' ? this.list(top).map((rest) => `${top}/${rest}`) : [top]);
     for (const top of this.topFolders()) {
       for (const folder of inner(top).filter((path) => PATH_HASH.test(path.replace('/', '')))) {
-        for (const name of list(folder)) {
+        for (const name of this.list(folder)) {
           yield {
             file: join(this.folder, folder, name),
             pathHash: folder.replace('/', ''),
@@ -177,9 +177,14 @@ export class LooseBlobs {
     }
   }
 
+  /** A clone's blobs are the only copies, so there a folder that cannot be read is an error. */
+  private list(folder: string): string[] {
+    return (this.layout === 'cache' ? ifReachable : ifExists)(() => fs.readdirSync(join(this.folder, folder))) ?? [];
+  }
+
   private topFolders(): ReadonlySet<string> {
     const pattern = this.layout === 'cache' ? FANOUT_FOLDER : PATH_HASH;
-    this.folders ??= new Set(ifExists(() => fs.readdirSync(this.folder))?.filter((name) => pattern.test(name)));
+    this.folders ??= new Set(this.list('').filter((name) => pattern.test(name)));
     return this.folders;
   }
 

@@ -1,6 +1,7 @@
-import { isShoalError, isSystemError, type ShoalError } from '@shoal/core';
+import { isShoalError, type ShoalError } from '@shoal/core';
 import type { OpenPack, PackKind } from '@shoal/pack';
 import { listStems } from '../layout/pack-folder.ts';
+import { isUnreachable } from '../layout/reachable.ts';
 import { PackLookupTable } from './pack-lookup.ts';
 
 /** With fewer packs, searching each one is as quick as a look-up table. */
@@ -100,7 +101,7 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
       return ask(subject);
     } catch (error) {
       if (isShoalError(error, 'corrupt')) this.onDamage(subject.stem, error);
-      else if (!isSystemError(error, 'ENOENT', 'ESTALE', 'EACCES')) throw error;
+      else if (!isUnreachable(error)) throw error;
       return undefined;
     }
   }

@@ -1,7 +1,7 @@
 /** Objects lie in a folder as `<first two digits of the oid>/<the other 62>`. */
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ifExists, isSystemError, syncPath, uniqueSuffix, writeAll } from '@shoal/core';
+import { ifExists, ignoringIoErrors, isSystemError, syncPath, uniqueSuffix, writeAll } from '@shoal/core';
 import { type LfsObject, LfsObjectHasher } from './object.ts';
 
 const FANOUT_DIGITS = 2;
@@ -56,6 +56,15 @@ export class ObjectFolder {
   /** A file of the wrong size was cut short, and does not count. */
   has({ oid, size }: Pick<LfsObject, 'oid' | 'size'>): boolean {
     return ifExists(() => fs.statSync(this.fileOf(oid), { throwIfNoEntry: false }))?.size === size;
+  }
+
+  isWritable(): boolean {
+    const check = () => {
+      fs.mkdirSync(this.root, { recursive: true });
+      fs.accessSync(this.root, fs.constants.W_OK);
+      return true;
+    };
+    return ignoringIoErrors(check) ?? false;
   }
 
   async add(pieces: AsyncIterable<Buffer>, options: AddObjectOptions): Promise<LfsObject> {

@@ -26,7 +26,8 @@ export class ObjectStore {
 
   /** Where the object is, if anywhere. Its contents are not checked. */
   find(object: LfsObject): string | undefined {
-    return [this.own, this.shared].find((folder) => folder?.has(object))?.fileOf(object.oid);
+    if (this.own.has(object)) return this.own.fileOf(object.oid);
+    return ignoringIoErrors(() => this.shared?.has(object)) ? this.shared?.fileOf(object.oid) : undefined;
   }
 
   /** As `find`, but also marks the object as just used, so that gc evicts it last. */
@@ -54,13 +55,13 @@ export class ObjectStore {
     if (file) this.own.adopt(object, file);
   }
 
-  /** Stores a download if `check` accepts it. With `cache`, it goes to the user's cache only, if there is one. */
+  /** Stores a download if `check` accepts it. With `cache`, it goes to the user's cache only, if that can be written. */
   async receive(
     pieces: AsyncIterable<Buffer>,
     place: 'clone' | 'cache',
     check: (object: LfsObject) => void,
   ): Promise<void> {
-    const folder = (place === 'cache' && this.shared) || this.own;
+    const folder = place === 'cache' && this.shared?.isWritable() ? this.shared : this.own;
     const object = await folder.add(pieces, { durable: false, check });
     if (folder === this.own) this.markRemote(this.share(object).oid);
   }

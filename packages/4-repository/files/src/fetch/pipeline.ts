@@ -43,11 +43,11 @@ export class FetchPipeline {
     private readonly repo: Repo,
     private readonly runner: TaskRunner,
     private readonly progress: Progress,
-    private readonly checkout: CheckoutTarget | undefined,
+    private checkout: CheckoutTarget | undefined,
   ) {
     const { location } = repo.files.cache;
-    this.installer = new PackInstaller(location, () =>
-      repo.warn(`warning: cannot write to the cache ${location.root}, so fetched files stay in this clone`),
+    this.installer = new PackInstaller(location, (reason) =>
+      repo.warn(`warning: cannot write to the cache ${location.root} (${reason}), so fetched files stay in this clone`),
     );
     this.window = new TaskWindow(runner.width * BATCHES_FOR_EACH_THREAD);
   }
@@ -90,8 +90,22 @@ export class FetchPipeline {
     } finally {
       await this.window.settle();
       this.installer.flush();
-      this.repo.files.cache.refresh(this.installer.installed);
+      this.repo.files.cache.refresh(this.installer.installed.splice(0));
     }
+  }
+
+  /**
+   * Installs what has arrived, and returns those of `keys` that were lost because the cache failed halfway through a
+   * pack. Their working files are written already.
+   */
+  async takeLost(keys: readonly FileKey[]): Promise<FileKey[]> {
+    await this.install();
+    if (!this.installer.hasLostTexts || this.rejected.length > 0) return [];
+    const lost = this.repo.files.missing(keys);
+    this.checkout = undefined;
+    this.received -= lost.length;
+    this.progress.advance(-lost.length);
+    return lost;
   }
 
   /** Installs every blob that arrived intact, even after a failed transfer. Throws if any blob was rejected. */

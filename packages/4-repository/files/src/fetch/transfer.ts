@@ -35,6 +35,8 @@ export async function transferFiles(
   try {
     if (team) missed = await team.get(keys, pipeline);
     if (missed.length > 0) await askServer(repo, missed, pipeline, context);
+    const lost = await pipeline.takeLost(keys);
+    if (lost.length > 0) await askServer(repo, lost, pipeline, context);
   } catch (error) {
     if (!isShoalError(error, 'network', 'remote')) throw error;
     const count = Math.max(keys.length - pipeline.received, 1);

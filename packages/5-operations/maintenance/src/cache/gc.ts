@@ -8,6 +8,7 @@ import {
   locationsUnder,
   measureCache,
   type RepackContext,
+  removeNeeds,
   scanAndPlanGc,
   sweep,
 } from '@shoal/cache';
@@ -17,6 +18,7 @@ import { listLfsObjects } from '@shoal/files';
 import { cacheLocation, type Repo, type Resources } from '@shoal/repo';
 import { gcServer } from '../server/gc.ts';
 import { GcRoots } from './gc-roots.ts';
+import { type CacheLimit, cacheLimit } from './limit.ts';
 import { mergePacks } from './repack.ts';
 import { openRepackContext } from './repack-context.ts';
 import { stopIfCacheDeleted, waitForRepackLock } from './repack-lock.ts';
@@ -74,12 +76,22 @@ export async function gc(
   return results;
 }
 
+/** The limit that the cache is over, if it is. */
+export function exceededCacheLimit(config: Config): CacheLimit | undefined {
+  const size = cacheSize(config);
+  const limit = cacheLimit(config, () => size);
+  return size > limit.bytes ? limit : undefined;
+}
+
 export function cacheIsOverLimit(config: Config): boolean {
-  return (
-    listLfsObjects(config, [], undefined).reduce(
-      (sum, { size }) => sum + size,
-      measureCache(everyLocation(config)).bytes,
-    ) > config.get('remotefilelog.cachelimit')
+  return exceededCacheLimit(config) !== undefined;
+}
+
+/** All that counts towards the limit, apart from the LFS objects that only clones hold. */
+export function cacheSize(config: Config): number {
+  return listLfsObjects(config, [], undefined).reduce(
+    (sum, { size }) => sum + size,
+    measureCache(everyLocation(config)).bytes,
   );
 }
 
@@ -106,7 +118,7 @@ function plan(
   context: Context,
 ): Promise<GcPlan> {
   const expires = config.get('remotefilelog.gcrepack') && config.get('remotefilelog.repackonhggc');
-  const limit = config.get('remotefilelog.cachelimit');
+  const limit = cacheLimit(config, () => cacheSize(config)).bytes;
   const objects = listLfsObjects(config, repos, neededObjects);
   return scanAndPlanGc(
     caches,
@@ -152,7 +164,10 @@ async function collectLocked(
   }
   const deleted = deletedClones(gcRoots.clones);
   if (deleted.length > 0) forgetClones(cacheLocation(config), deleted);
-  for (const root of deleted) context.emit({ kind: 'note', text: `forgetting deleted clone ${root}` });
+  for (const root of deleted) {
+    removeNeeds(cacheLocation(config), root);
+    context.emit({ kind: 'note', text: `forgetting deleted clone ${root}` });
+  }
 
   const [packed, objects] = [measureCache(locations), listLfsObjects(config, repos, undefined)];
   const after = {
@@ -204,8 +219,8 @@ function deletedClones(clones: GcRoots['clones']): string[] {
 }
 
 function warnIfOverLimit(bytes: number, config: Config, context: Context): void {
-  const limit = config.get('remotefilelog.cachelimit');
-  if (bytes <= limit) return;
-  const text = `warning: the clones need ${formatSize(bytes)}, which exceeds remotefilelog.cachelimit (${formatSize(limit)})`;
+  const limit = cacheLimit(config, () => cacheSize(config));
+  if (bytes <= limit.bytes) return;
+  const text = `warning: the clones need ${formatSize(bytes)}, which exceeds ${limit.setting === 'shoal.diskreserve' ? `what ${limit.setting} leaves` : limit.setting} (${formatSize(limit.bytes)})`;
   context.emit({ kind: 'warning', text });
 }

@@ -1,21 +1,24 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { type CacheLocation, makeCacheFolder, packFolder, REPACK_LOCK } from '@shoal/cache';
+import {
+  type CacheLocation,
+  makeCacheFolder,
+  packFolder,
+  REPACK_LOCK,
+  tryPackLock,
+  waitForPackLock,
+} from '@shoal/cache';
 import type { Config } from '@shoal/config';
-import { acquireLock, type Context, explainSystemError, isShoalError, tryLock } from '@shoal/core';
-
-function lockFile(location: CacheLocation): string {
-  makeCacheFolder(location, packFolder(location));
-  return join(packFolder(location), REPACK_LOCK);
-}
+import { type Context, explainSystemError, isShoalError } from '@shoal/core';
 
 export function tryRepackLock(location: CacheLocation): Disposable | undefined {
-  return tryLock(lockFile(location), `cache ${packFolder(location)}`);
+  makeCacheFolder(location, packFolder(location));
+  return tryPackLock(packFolder(location));
 }
 
 export function waitForRepackLock(location: CacheLocation, config: Config, context: Context): Promise<Disposable> {
-  const options = { description: `cache ${packFolder(location)}`, timeoutSeconds: config.get('ui.timeout') };
-  return acquireLock(lockFile(location), options, context);
+  makeCacheFolder(location, packFolder(location));
+  return waitForPackLock(packFolder(location), config.get('ui.timeout'), context);
 }
 
 /**
