@@ -48,7 +48,7 @@ test.each(['writeSync', 'fsyncSync'])(
     });
     using repo = openClone(box, call, [`remotefilelog.cachepath=${cache}`]);
     await using _resources = repo.resources;
-    await update(repo, { target: 'tip' }, silentContext());
+    await update(repo, { rev: 'tip' }, silentContext());
     expect([readTree(box.path(call)), cacheFiles(`${cache}/packs`)]).toEqual([readTree(box.path('mono')), []]);
     expect(
       box.shoal(call, 'cat', 'small', '--no-daemon', `--config=remotefilelog.cachepath=${cache}`, ...OFFLINE),

@@ -10,7 +10,7 @@ import { type Environment, expandPath } from './environment/variables.ts';
 import { configError } from './hgrc/error.ts';
 import { parseList } from './hgrc/list.ts';
 import type { LayeredItem } from './layer.ts';
-import { parseBool } from './settings/types.ts';
+import { INVALID, parseBool } from './settings/types.ts';
 
 export interface NamedPath {
   readonly name: string;
@@ -59,8 +59,8 @@ function checkOptions({ name, location, options: written }: WrittenPath): NamedP
   }
   const multiple = options.get('multi-urls');
   if (multiple !== undefined) {
-    if (parseBool(multiple) === undefined) warnings.push(`(paths.${name}:multi-urls not a boolean; ignoring)`);
-    options.set('multi-urls', parseBool(multiple) ? 'yes' : 'no');
+    if (parseBool(multiple) === INVALID) warnings.push(`(paths.${name}:multi-urls not a boolean; ignoring)`);
+    options.set('multi-urls', parseBool(multiple) === true ? 'yes' : 'no');
   }
   const pushurl = options.get('pushurl');
   if (pushurl === undefined || !SCHEME.test(pushurl)) {

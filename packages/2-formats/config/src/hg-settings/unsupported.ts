@@ -7,7 +7,6 @@ const MERGING = `${CHECKING_OUT}, resolve`;
 const WRITING = `${COMMITTING}, ${CHECKING_OUT}, shelve, pull, push, unbundle, bookmarks, phase`;
 const PATCHES = 'diff, export, log --patch, log --stat, tip --patch, incoming --patch, outgoing --patch';
 const GRAPHS = 'log --graph, incoming --graph, outgoing --graph';
-const CONNECTING = 'clone, pull, push, incoming, outgoing';
 const CREATING = 'clone, init';
 const SERVING_HTTP = 'serve !stdio !cmdserver';
 
@@ -116,11 +115,6 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
   warn({ experimental: 'remotenames' }, "A record of a server's names.", { commands: 'clone, pull', unless: OFF }),
   warn({ experimental: 'bundle2.pushback' }, 'A server may answer a push with changesets.', {
     commands: 'push',
-    unless: OFF,
-  }),
-  warn({ auth: 'cookiefile' }, 'Cookies for http servers.', { commands: CONNECTING }),
-  warn({ devel: 'disableloaddefaultcerts' }, "The system's authorities are not trusted.", {
-    commands: CONNECTING,
     unless: OFF,
   }),
   warn({ share: 'pool' }, 'Clones share a store.', { commands: 'clone' }),
