@@ -17,7 +17,7 @@ test("a path's sub-options do what they do in hg", () => {
     '$ echo 2 >> a',
     'commit -m two -d "0 0"',
     'outgoing -q --config paths.default:pushurl=../nowhere',
-    'paths other --config paths.other=ssh://host/a,b --config paths.other:multi-urls=maybe',
+    'paths other --config paths.other=ssh://host/a --config paths.other:multi-urls=maybe',
     'push ../server --config paths.*:pushrev=.^',
   ]);
 });
