@@ -68,7 +68,6 @@ test('with every format on, each tool takes up where the other stopped', () => {
     'hg status',
     'hg debugcheckstate',
   ]);
-  expect(listed(`${clone}/.hg`, /^dirstate\./)).toHaveLength(1);
   expect(box.read(`${clone}/.hg/store/bookmarks`)).toContain(' work\n');
 });
 
@@ -80,6 +79,7 @@ describe('dirstate-v2', () => {
     box.write('hint/a', 'edited\n');
     box.shoal('hint', 'commit', '-m', 'edit');
     expect(hint()).toBe(first);
+    expect(listed('hint/.hg', /^dirstate\./)).toHaveLength(1);
     box.shoal('hint', 'remove', 'a');
     expect(hint()).toMatch(/^1\n[0-9a-f]{32}\n$/);
     expect(hint()).not.toBe(first);
@@ -100,7 +100,7 @@ describe('dirstate-v2', () => {
 
 test('a nodemap follows commits, strips and pushes, and is rebuilt when damaged', () => {
   box.initServer('big', ...flagsFor('use-persistent-nodemap=yes'));
-  runHgSteps(box, 'big', ['debugbuilddag +2500']);
+  runHgSteps(box, 'big', ['debugbuilddag +4000']);
   box.shoal('.', 'clone', 'ssh://server/big', 'mapped', ...flagsFor('use-persistent-nodemap=yes'));
   const expectCurrent = (repo) => {
     const [check, metadata, tip] = hgBatch(

@@ -76,8 +76,8 @@ describe.each(['pair', 'marked'])('in the clone %s', (pair) => {
     expect(stateOf(clone)).toEqual(before);
     expect(runStep(box, clone, 'amend --merge').status).toBe(1);
     box.copy(clone, `${clone}-aborted`);
-    take(clone, 'resolve -t :other a', 'hg rebase --continue');
-    take(`${clone}-aborted`, 'rebase --abort', 'restack -t :other');
+    take(clone, 'resolve -t :other a', 'hg rebase --continue', '$ rm a.orig');
+    take(`${clone}-aborted`, 'rebase --abort', 'restack -t :other', '$ rm a.orig');
     expect(stateOf(clone, '{desc}{bookmarks} ').reports[0]).toBe('base oneone twotwo threethree one ');
     expect(stateOf(`${clone}-aborted`, '{node} {bookmarks}\\n')).toEqual(stateOf(clone, '{node} {bookmarks}\\n'));
   });

@@ -18,7 +18,7 @@ const NOTHING = -1;
 type Block = (Block | number)[];
 
 /** Turns a revision into its value, and a value into its revision. */
-const flip = (value: number) => -(value + 2);
+const flip = (value: number) => -2 - value;
 const digitOf = (node: Node, depth: number) => Number.parseInt(node.charAt(depth), SLOTS);
 
 /** A stored trie with additions. Blocks never change: one that gains a node is copied, and so are those above it. */

@@ -100,8 +100,9 @@ export class DirstateFile implements Disposable {
   /** Open while only the parents of the cached version have been read. */
   private fd: number | undefined;
   private isDisposed = false;
-  /** The version that each set of entries was last written as. */
-  private readonly written = new WeakMap<DirstateEntries, { version: string; renewedHint: boolean }>();
+  /** The state of the file that each set of entries was read from, or last written as. */
+  private readonly origins = new WeakMap<DirstateEntries, { state: string; renewedHint: boolean }>();
+  private writes = 0;
 
   /** A reader needs no `requirements`, since the file says which version it has. */
   constructor(
@@ -124,7 +125,9 @@ export class DirstateFile implements Disposable {
     }
     this.close();
     const { p1, p2, records } = cached.parsed;
-    return { p1, p2, entries: new DirstateEntries(records), version: cached.version };
+    const entries = new DirstateEntries(records);
+    this.origins.set(entries, { state: this.stateOf(cached.version), renewedHint: false });
+    return { p1, p2, entries, version: cached.version };
   }
 
   /** Reads only the start of the file, so the cost does not depend on the number of entries. */
@@ -146,12 +149,10 @@ export class DirstateFile implements Disposable {
   /** The caller holds the working copy's lock. */
   write(dirstate: Dirstate): void {
     this.beforeWrite?.(dirstate);
-    const [now, before] = [this.now(), this.version()];
-    const last = this.written.get(dirstate.entries);
-    const isCurrent = before === (last ?? dirstate).version;
+    const [now, last] = [this.now(), this.origins.get(dirstate.entries)];
+    const isCurrent = last?.state === this.stateOf(this.version());
     const renewsHint =
-      this.requirements.has(TRACKED_HINT) &&
-      (!isCurrent || last?.renewedHint === true || dirstate.entries.changesTrackedSet);
+      this.requirements.has(TRACKED_HINT) && (!isCurrent || last.renewedHint || dirstate.entries.changesTrackedSet);
     this.release();
     this.cached = undefined;
     // The hint changes on both sides of the write, so that no reader pairs a key with the wrong set of files.
@@ -162,7 +163,8 @@ export class DirstateFile implements Disposable {
       writeAtomically(this.file, pieces);
       this.cached = { version: this.version(), parents: [dirstate.p1, dirstate.p2], load: () => Buffer.concat(pieces) };
     }
-    this.written.set(dirstate.entries, { version: this.version(), renewedHint: renewsHint });
+    this.writes++;
+    this.origins.set(dirstate.entries, { state: this.stateOf(this.version()), renewedHint: renewsHint });
     if (renewsHint) this.renewHint();
   }
 
@@ -228,6 +230,11 @@ export class DirstateFile implements Disposable {
       return Buffer.concat([parents, recordsOfTree(data, docket, source)]);
     };
     return { version, load, dataFile };
+  }
+
+  /** It leaves out the file's ctime, which changes when a commit links the file for `rollback`. */
+  private stateOf(version: string): string {
+    return `${this.writes} ${version.replace(/ \S+$/, '')}`;
   }
 
   private renewHint(): void {

@@ -3,12 +3,11 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import {
   explainSystemError,
-  ifExists,
   ignoringError,
   NODE_SIZE,
   type Node,
-  readFileAt,
   readIfExists,
+  ShoalError,
   writeAtomically,
 } from '@shoal/core';
 import type { DirstateEntries } from '../entries.ts';
@@ -21,7 +20,11 @@ const ID_BYTES = 4;
 
 /** `undefined` if the file has gone, as it does when a writer replaces it after the docket was read. */
 export function readDataFile(folder: string, docket: Docket): Buffer | undefined {
-  return ifExists(() => readFileAt(join(folder, dataFileName(docket)), 0, docket.size));
+  const file = join(folder, dataFileName(docket));
+  const data = readIfExists(file);
+  if (data && data.length < docket.size)
+    throw new ShoalError('corrupt', `${file}: expected ${docket.size} bytes, found ${data.length}`);
+  return data?.subarray(0, docket.size);
 }
 
 export interface TreeWrite {
