@@ -18,6 +18,7 @@ const SEAMS = {
   unshelve: ['openSync .*/clone/d/one '],
   'unshelve with a merge': ['renameSync .*/shelvedstate$', 'rmSync .*/shelvedstate$'],
   merge: ['openSync .*/clone/d/one ', 'rmSync .*/updatestate$'],
+  undo: [SAVING_DIRSTATE],
   sparse: ['unlinkSync .*/clone/d/one$'],
 };
 

@@ -50,6 +50,12 @@ beforeAll(() => {
   scene('merging', 'start', ['merge 2 -t :fail'], ['resolve --mark both']);
   scene('to-merge', 'start', [], ['merge 2 -t :fail']);
 
+  for (const folder of ['clean-before', 'clean-after']) box.shoal(folder, 'bookmarks', '--inactive', folder);
+  for (const name of ['before', 'after']) {
+    box.copy(`clean-${name}`, `undone-${name}`);
+    box.shoal(`undone-${name}`, 'undo');
+  }
+
   box.hg('.', 'init', 'full');
   box.commit('full', 'base', { file: 'base\n' }, '-d', '0 0');
   box.commit('full', 'first line', { other: 'other\n' }, '-d', '0 0');
@@ -103,18 +109,20 @@ const CASES = {
     'sparse --exclude three',
     "tag -r 2 -d '0 0' name",
     'unbundle -u ../more.hg',
+    'undo',
     'unshelve',
     'update 2',
   ],
   merging: ["resolve --unmark 'set:resolved()'"],
   'to-merge': ['merge --abort'],
+  undone: ['redo'],
   secret: ['censor -r 2 file'],
 };
 
 /** These change neither the history nor the working copy of a clone that exists, or take nothing that could go stale. */
 const NOT_AT_RISK = `annotate archive branches bundle cache cacheprocess cat clone completion config daemon debugdatapack
   debughistorypack debuglfsupload diff doctor export files gc grep heads help identify incoming init locate log manifest
-  outgoing parents paths prefetch recover relink repack root serve share status summary tags tip unshare verify verifyremotefilelog version`;
+  oplog outgoing parents paths prefetch recover relink repack root serve share smartlog status summary tags tip unshare verify verifyremotefilelog version`;
 
 test('every command is accounted for', () => {
   const frontend = new URL('../packages/7-frontend/', import.meta.url);

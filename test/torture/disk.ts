@@ -62,6 +62,9 @@ export const CASES: Record<string, Case> = {
   uncommit: { before: [...EDITS, 'commit -m mine'], command: 'uncommit renamed d/two' },
   'rebase with markers': { before: [EVOLUTION, ...DRAFTS, 'pull'], command: 'rebase -d tip' },
   'commit in the newer formats': { before: [...NEWER_FORMATS, 'bookmark mark', ...EDITS], command: 'commit -m mine' },
+  undo: { before: [...BYSTANDERS, ...DRAFTS, 'pull', 'rebase -d tip'], command: 'undo' },
+  'undo of discarded edits': { before: ['pull', ...EDITS, 'update -C 2'], command: 'undo' },
+  redo: { before: [...DRAFT, ...EDITS, 'shelve', 'undo'], command: 'redo' },
   push: { before: ['pull -u', ...DRAFTS], command: 'push -B mark', repeats: true },
   'push, on the server': { before: ['pull -u', ...DRAFTS], command: 'push -B mark', repeats: true, onServer: true },
   sparse: {

@@ -17,7 +17,8 @@ import {
   unfinishedOperation,
   workingLockFile,
 } from '@shoal/repo';
-import { needsRecovery, recover } from '@shoal/rewrite';
+import { needsRecovery } from '@shoal/rewrite';
+import { recoverAll } from '@shoal/undo';
 import type { Check, Finding } from './finding.ts';
 
 const SERVER_TIMEOUT_SECONDS = 15;
@@ -113,7 +114,7 @@ export const checkClone: Check = ({ root, config, repo: opened, invocation }) =>
     return {
       detail: 'a command was interrupted',
       remedy: "run 'shoal recover'",
-      fix: () => recover(repo, { ...invocation.context, emit: () => {} }),
+      fix: () => recoverAll(repo, { ...invocation.context, emit: () => {} }),
     };
   const [parent] = repo.workingParents();
   repo.dirstate.read();

@@ -10,6 +10,7 @@ import {
   diffstat,
   type FileDiff,
   fileStat,
+  type GraphEdge,
   graphEdges,
   type LineRanges,
   type LogContext,
@@ -20,7 +21,7 @@ import {
 } from '@shoal/inspect';
 import type { Invocation } from '@shoal/invocation';
 import { type Matcher, matchAll } from '@shoal/match';
-import { type LabeledText, type Template, toLabeledText, toText } from '@shoal/query';
+import { type LabeledText, type Template, type TemplateFields, toLabeledText, toText } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { type ChangesetDisplay, changesetFields, changesetText } from './default-changeset.ts';
 import { diffPieces, outputWidth, writeDiff } from './diff.ts';
@@ -48,6 +49,12 @@ export interface ChangesetOptions {
   readonly hidesOtherParents?: boolean;
   /** Promises that every ancestor of a changeset follows it, which lets a graph start before the last one is known. */
   readonly holdsAncestors?: boolean;
+  /** The lines of the graph, for a caller that has a quicker way to find them. */
+  readonly edgesOf?: (rev: Rev) => GraphEdge[];
+  /** The changesets that the graph marks with `@`, if not the present parents. */
+  readonly workingParents?: readonly Rev[] | undefined;
+  /** Further keywords for a template. */
+  readonly fieldsOf?: (rev: Rev) => TemplateFields;
 }
 
 interface Row {
@@ -83,15 +90,14 @@ export async function printChangesets(
 async function* placeRows(
   log: LogContext,
   revs: Revs,
-  { graph, holdsAncestors, hidesOtherParents }: ChangesetOptions,
+  { graph, holdsAncestors, hidesOtherParents, edgesOf: givenEdges }: ChangesetOptions,
 ): AsyncGenerator<Row> {
   const shown = graph && !holdsAncestors ? new Set<Rev>() : undefined;
   if (shown) for await (const rev of revs) shown.add(rev);
   const layout = new GraphLayout(log.repo.config.isPlain('graph'));
-  const edgesOf = graphEdges(
-    (rev) => log.parents(rev).filter((parent) => !hidesOtherParents || shown?.has(parent)),
-    shown,
-  );
+  const edgesOf =
+    givenEdges ??
+    graphEdges((rev) => log.parents(rev).filter((parent) => !hidesOtherParents || shown?.has(parent)), shown);
   for await (const rev of shown ?? revs) yield { rev, placed: graph ? layout.place(rev, edgesOf(rev)) : undefined };
 }
 
@@ -167,7 +173,7 @@ class ChangesetPrinter {
     const patch = this.endsWithPatch ? [...diffPieces(terminal, log.repo, row.diffs ?? []), { text: '\n' }] : [];
     const paint = (parts: readonly LabeledText[]) =>
       parts.map(({ text, label }) => terminal.paint(text, label)).join('');
-    const mark = this.mark ? paint(toLabeledText(this.mark({ rev }))) : log.graphNode(rev);
+    const mark = this.mark ? paint(toLabeledText(this.mark({ rev }))) : log.graphNode(rev, this.options.workingParents);
     const lines = paint([...pieces, ...patch]).split('\n');
     if (lines.at(-1) === '') lines.pop();
     return () => {
@@ -194,11 +200,19 @@ class ChangesetPrinter {
             diff: options.patch ? decodeText(diffBytes(diffs)) : undefined,
             diffstat: options.stat ? this.stat(row).reduce((all, { text }) => all + text, '') : undefined,
           };
-      return renderRow(layout, { rev, fields: { ...changesetFields(shown, rev), ...changes } }, index);
+      return renderRow(
+        layout,
+        { rev, fields: { ...changesetFields(shown, rev), ...changes, ...options.fieldsOf?.(rev) } },
+        index,
+      );
     }
     const copies = options.copies ? { file_copies_switch: copyList(shown.changes.copies(rev)) } : {};
     return [
-      ...renderRow(layout, { rev, fields: { ...copies, graphwidth: placed?.width ?? 0 } }, index),
+      ...renderRow(
+        layout,
+        { rev, fields: { ...copies, ...options.fieldsOf?.(rev), graphwidth: placed?.width ?? 0 } },
+        index,
+      ),
       ...this.statBlock(row),
     ];
   }

@@ -4,6 +4,7 @@ import type { Context } from '@shoal/core';
 import type { ReadAttempt } from '@shoal/history';
 import { Session } from '@shoal/session';
 import type { Surroundings, Terminal } from '@shoal/terminal';
+import { commandLabel } from './command-label.ts';
 import { CommandSettings } from './settings.ts';
 import { workingFolder } from './typed-path.ts';
 
@@ -61,6 +62,10 @@ export class Invocation extends Session {
     const source = { env, cwd: this.cwd, overrides: overridesOf(args) };
     this.settings = CommandSettings.forCommand(env === surroundings.env ? settings : undefined, source, terminal.emit);
     terminal.configure(this.config);
+  }
+
+  override get label(): string {
+    return commandLabel(this.words);
   }
 
   /** Whether the command is handed to hg if it fails with `error` now. */

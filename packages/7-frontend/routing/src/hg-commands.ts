@@ -21,7 +21,8 @@ const TOPICS = `bundlespec color dates diffs environment extensions filesets fla
 patterns phases revisions revsets scripting templates templating urls`;
 
 /** Commands that stock hg lacks. */
-const SHOAL_ONLY = 'cache cacheprocess completion daemon doctor fold next prev previous restack';
+const SHOAL_ONLY =
+  'cache cacheprocess completion daemon doctor fold next oplog prev previous redo restack sl smartlog undo';
 
 const words = (text: string) => text.split(/\s+/).filter(Boolean);
 

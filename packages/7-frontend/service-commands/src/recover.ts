@@ -1,18 +1,18 @@
 import { Args, secondary } from '@shoal/arguments';
 import { defineCommand, openRepo } from '@shoal/invocation';
-import { recover } from '@shoal/rewrite';
+import { recoverAll } from '@shoal/undo';
 
 export const command = defineCommand({
   usage: '[--verify]',
   description:
-    'Undoes the transaction that a killed shoal or hg left, and finishes a commit, amend, shelve, unshelve or sparse ' +
+    'Undoes the transaction that a killed shoal or hg left, and finishes a commit, amend, shelve, unshelve, undo or sparse ' +
     'change that was cut off between two steps. Exits with 1 if there is nothing to do.',
   example: 'shoal recover',
   flags: secondary({ verify: { help: 'check the clone afterwards' } }),
   operands: [0, 0],
   async run(invocation, args) {
     const { terminal, context } = invocation;
-    const recovered = await recover(openRepo(invocation), context);
+    const recovered = await recoverAll(openRepo(invocation), context);
     if (!recovered) terminal.warn('no interrupted transaction available');
     if (!recovered || !args.has('verify')) return recovered ? 0 : 1;
     return (await import('./verify.ts')).command.run(invocation, new Args());

@@ -24,6 +24,11 @@ export class Session implements AsyncDisposable {
 
   constructor(private readonly reports: ReportOptions = {}) {}
 
+  /** What the operation log calls this session. */
+  get label(): string {
+    return '(library call)';
+  }
+
   /** There is one for the whole session, so that a frozen daemon is waited for only once. */
   get daemon(): DaemonClient {
     this.client ??= this.use(new DaemonClient(BUNDLE_FILES.daemonFile));
@@ -61,6 +66,8 @@ export class Session implements AsyncDisposable {
     const repo = this.use(new Repo(root, config, resources, (text) => emit({ kind: 'warning', text })));
     refuseUnsupported(repo);
     registerShare(repo);
+    if (config.get('shoal.oplog'))
+      repo.openRecorder = async () => new (await import('@shoal/oplog')).Recorder(repo, this.label);
     resources.noteUse(repo);
     this.use({ [Symbol.dispose]: () => repo.cacheParentManifest() });
     return repo;

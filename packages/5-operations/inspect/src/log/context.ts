@@ -163,8 +163,10 @@ export class LogContext {
   }
 
   /** The character that stands for a changeset in a graph. */
-  graphNode(rev: Rev): string {
-    this.marks ??= this.readMarks();
+  graphNode(rev: Rev, workingParents?: readonly Rev[]): string {
+    this.marks ??= workingParents
+      ? new Map(workingParents.map((parent) => [this.node(parent), '@']))
+      : this.readMarks();
     const { evolution } = this;
     const trouble = evolution.isObsolete(rev) ? 'x' : evolution.instabilities(rev).length > 0 ? '*' : undefined;
     return this.marks.get(this.node(rev)) ?? trouble ?? (this.changeset(rev).closesBranch ? '_' : 'o');

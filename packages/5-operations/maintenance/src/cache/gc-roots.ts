@@ -20,6 +20,7 @@ import {
 } from '@shoal/core';
 import { lfsObjectsOf } from '@shoal/files';
 import { Phases } from '@shoal/history';
+import { neededByLog } from '@shoal/oplog';
 import { hashPath } from '@shoal/pack';
 import { interruptedTargets, Repo, type Resources } from '@shoal/repo';
 import { listShelves, shelfFile } from '@shoal/rewrite';
@@ -103,9 +104,10 @@ export class GcRoots implements Disposable {
     try {
       if (!ifExists(() => fs.lstatSync(layoutOf(root).hg))) return { root, state: 'deleted' };
       repo = new Repo(root, config.withRepository(root), resources);
-      const revs = repo.isShallow ? await neededRevisions(repo, context) : [];
+      const forUndo = repo.isShallow ? neededByLog(repo) : { revs: [], files: [] };
+      const revs = repo.isShallow ? [...(await neededRevisions(repo, context)), ...forUndo.revs] : [];
       const scope = await scopeOfRevisions(repo, revs, 'never', context);
-      const keys = await filesOfRevisions(repo, revs, NULL_REV, context, scope);
+      const keys = [...(await filesOfRevisions(repo, revs, NULL_REV, context, scope)), ...forUndo.files];
       for (const { node } of keys) this.nodes.add(node);
       const { own, shared } = repo.files.objects;
       if ([own, shared].some((folder) => folder && fs.existsSync(folder.root))) {

@@ -134,6 +134,7 @@ async function commitLines(repo: Repo, lines: string, options: TagOptions, conte
   };
   await refuseOutsideSparse(repo, [TAGS_FILE], context);
   const before = readIfExists(file);
+  repo.recorder?.beforeWrites([{ path: TAGS_FILE }]);
   appendLines(file, lines);
   track(dirstate.entries, TAGS_FILE);
   try {

@@ -1,4 +1,5 @@
 import type { CommandEntry } from '@shoal/invocation';
+import { SMARTLOG_COMMAND } from '@shoal/undo-commands';
 
 /** History. */
 export const HISTORY_COMMANDS: readonly CommandEntry[] = [
@@ -7,6 +8,7 @@ export const HISTORY_COMMANDS: readonly CommandEntry[] = [
     summary: 'print the history of the clone or of files',
     load: () => import('../log.ts'),
   },
+  SMARTLOG_COMMAND,
   { names: ['heads'], summary: 'print the heads of the branches', load: () => import('../heads.ts') },
   {
     names: ['parents'],

@@ -1,6 +1,7 @@
 import type { CommandEntry, CommandGroup } from '@shoal/invocation';
 import { CACHE_COMMANDS, DAEMON_COMMANDS, SERVER_COMMANDS } from '@shoal/service-commands';
 import { STACK_COMMANDS } from '@shoal/stack-commands';
+import { UNDO_COMMANDS } from '@shoal/undo-commands';
 import { CLONE_COMMANDS } from './clone.ts';
 import { COMMIT_COMMANDS } from './commit.ts';
 import { CONTENTS_COMMANDS } from './contents.ts';
@@ -51,6 +52,7 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   { subject: 'Committing and sharing', commands: COMMIT_COMMANDS },
   { subject: 'Merging and setting work aside', commands: MERGE_COMMANDS },
   { subject: 'Editing a stack', commands: STACK_COMMANDS },
+  { subject: 'Undoing', commands: UNDO_COMMANDS },
   { subject: 'History', commands: HISTORY_COMMANDS },
   { subject: 'The contents of files', commands: CONTENTS_COMMANDS },
   { subject: 'Upkeep', commands: [...CACHE_COMMANDS, ...DAEMON_COMMANDS] },

@@ -1,0 +1,1 @@
+export { SMARTLOG_COMMAND, UNDO_COMMANDS } from './table/undo.ts';
