@@ -44,7 +44,7 @@ test.each([
   ['a template function', ['log', '-T', '{subsetparents(rev, "all()")}\n'], 'log with subsetparents()'],
   ['a style', ['log', '--style', 'changelog'], "log with style 'changelog'"],
   ['a setting', ['log', '-G', '--config', 'experimental.graphshorten=true'], 'log with experimental.graphshorten'],
-  ['a flag', ['revert', '-i', 'a'], 'revert --interactive'],
+  ['a flag', ['help', '--extension', 'rebase'], 'help --extension'],
   ['a feature of the clone', ['status', '--config', 'encode.*.txt=cat'], 'status with the filters in [encode]'],
 ])('%s goes to hg before anything is printed, and without hg it is named', (_, words, what) => {
   const clone = newClone();

@@ -5,7 +5,7 @@ import type { RunResult } from './program.ts';
 import { readTree } from './read-files.ts';
 import type { Sandbox } from './sandbox.ts';
 import { configure } from './settings.ts';
-import { hgArguments, runStep, type Step, shellTextOf } from './steps.ts';
+import { hasAnswers, hgArguments, runStep, runWithAnswers, type Step, shellTextOf } from './steps.ts';
 
 const LOG = [
   '{rev} {node} {p1node} {p2node} {phase} {branch}',
@@ -29,10 +29,14 @@ export function expectSameAsHg(box: Sandbox, clone: string, steps: Step[]) {
     for (const { top, clone } of [ours, theirs]) configure(box, clone, `remotefilelog.reponame=${top}`);
   const byShoal = steps.map((step) => runStep(box, ours.clone, step));
   const questions = isMerging(box, ours.clone) ? [...REPORTS, 'debugmergestate'] : REPORTS;
-  const byHg = hgBatch(box, [
-    ...steps.map((step) => hgArguments(theirs.clone, step)),
+  // A batch has no input, so the steps up to the last one with answers are taken one by one.
+  const alone = steps.findLastIndex(hasAnswers) + 1;
+  const first = steps.slice(0, alone).map((step) => runInHg(box, theirs.clone, step));
+  const rest = hgBatch(box, [
+    ...steps.slice(alone).map((step) => hgArguments(theirs.clone, step)),
     ...[ours, theirs].flatMap(({ repos }) => repos.flatMap((repo) => questions.map((line) => hgArguments(repo, line)))),
   ]);
+  const byHg = [...first, ...rest];
   const reports = byHg.splice(steps.length);
   expect(transcript(ours, steps, byShoal)).toBe(transcript(theirs, steps, byHg));
   expect(reports.filter(({ status }) => status !== 0)).toEqual([]);
@@ -40,6 +44,11 @@ export function expectSameAsHg(box: Sandbox, clone: string, steps: Step[]) {
   expect(filesOf(box, ours.clone)).toEqual(filesOf(box, theirs.clone));
   for (const server of ours.repos.slice(1)) expectHgVerifies(box, server);
   return ours.clone;
+}
+
+function runInHg(box: Sandbox, clone: string, step: Step) {
+  if (hasAnswers(step)) return runWithAnswers(box, clone, step, 'hg');
+  return shellTextOf(step) === undefined ? box.tryHg('.', ...hgArguments(clone, step)) : runStep(box, clone, step);
 }
 
 /** One test for each list of steps, which it gives to `expectSameAsHg` in the clone `template`. */

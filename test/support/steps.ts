@@ -1,4 +1,5 @@
 import { hgBatch } from './oracle.ts';
+import { SHOAL } from './program.ts';
 import type { Sandbox } from './sandbox.ts';
 
 /**
@@ -6,6 +7,7 @@ import type { Sandbox } from './sandbox.ts';
  * - a command line, without the program's name, whose words may be in quotes: `commit -m 'two words'`;
  * - the same as a list of arguments;
  * - a command line after `hg `, which hg runs even where shoal is under test;
+ * - a command line and, after ` <<< `, the answers to its questions: `commit -i <<< y n`;
  * - shell text after `$ `.
  */
 export type Step = string | string[];
@@ -23,7 +25,25 @@ function argumentsOf(step: Step) {
   return typeof step === 'string' ? words(step.replace(/^hg /, '')) : step;
 }
 
+export function hasAnswers(step: Step): step is string {
+  return typeof step === 'string' && step.includes(' <<< ');
+}
+
+/** Runs `program`, or hg for a step that names it, with one answer on each line of its input. */
+export function runWithAnswers(box: Sandbox, cwd: string, step: string, program: string) {
+  const [line = '', answers = ''] = step.split(' <<< ');
+  const args = [...argumentsOf(line), '--config', 'ui.interactive=yes'];
+  const input = words(answers)
+    .map((answer) => `${answer}\n`)
+    .join('');
+  return box.run(step.startsWith('hg ') ? 'hg' : program, args, { cwd, input });
+}
+
 export function runStep(box: Sandbox, cwd: string, step: Step) {
+  if (hasAnswers(step)) {
+    box.shareCommandServer();
+    return runWithAnswers(box, cwd, step, SHOAL);
+  }
   const script = shellTextOf(step);
   if (script !== undefined) return box.run('sh', ['-ec', script], { cwd });
   const isForHg = typeof step === 'string' && step.startsWith('hg ');

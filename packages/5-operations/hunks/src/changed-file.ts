@@ -68,8 +68,10 @@ export function linesOfBase({ path, texts }: ChangedFile, base: Base): string[] 
 
 /** What the chosen hunks make of the version `base`. It is `undefined` if the file has no text to choose from. */
 export function chosenText({ file, hunks }: FileChoice, base: Base): Buffer | undefined {
-  if (!file.texts) return undefined;
-  const lines = applyChosen(linesOfBase(file, base), hunks, base);
+  return file.texts && joinLines(applyChosen(linesOfBase(file, base), hunks, base));
+}
+
+export function joinLines(lines: readonly string[]): Buffer {
   // A file may be longer than a string can be.
   const buffers: Buffer[] = [];
   for (let start = 0; start < lines.length; start += LINES_PER_BUFFER)

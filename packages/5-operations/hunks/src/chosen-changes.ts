@@ -4,7 +4,7 @@ import type { DiffEndpoint } from '@shoal/inspect';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { refuseNonInteractive } from './ask.ts';
-import { chosenText } from './changed-file.ts';
+import { chosenText, type FileChoice } from './changed-file.ts';
 import { chooseHunks, hunkOptionsOf, offerChanges } from './choose.ts';
 import type { Operation } from './prompts.ts';
 
@@ -31,6 +31,11 @@ export interface ChosenChanges<Contents = Buffer> {
   readonly isEverything: boolean;
 }
 
+export interface ChosenTexts extends ChosenChanges<Buffer | undefined> {
+  /** The files of which some lines were taken and others not. */
+  readonly partly: readonly FileChoice[];
+}
+
 /** Lets the user choose among the changes from `from` to `to`. It writes nothing, and refuses if nobody can be asked. */
 export async function chooseChanges(repo: Repo, request: ChangesRequest, context: Context): Promise<ChosenChanges> {
   const chosen = await chooseTexts(repo, request, context);
@@ -43,7 +48,7 @@ export async function chooseChanges(repo: Repo, request: ChangesRequest, context
     const contents = file.contents ?? (key ? await readContents(repo, key, context) : readWorking(repo, file.path));
     files.push({ ...file, contents });
   }
-  return { ...chosen, files };
+  return { files, removed: chosen.removed, isEverything: chosen.isEverything };
 }
 
 /**
@@ -54,13 +59,13 @@ export async function chooseTexts(
   repo: Repo,
   { operation = 'record', ...request }: ChangesRequest,
   context: Context,
-): Promise<ChosenChanges<Buffer | undefined>> {
+): Promise<ChosenTexts> {
   refuseNonInteractive(context);
   const offer = await offerChanges(repo, request, hunkOptionsOf(repo.config, 'commit'), context);
   const choices = await chooseHunks(repo, offer.files, { operation, wasNamed: request.matcher.isExact }, context);
   const renamed = new Set(offer.files.map(({ origin, before }) => origin === 'rename' && before?.path));
   const [files, removed]: [ChosenFile<Buffer | undefined>[], Set<RepoPath>] = [[], new Set()];
-  let isEverything = !offer.hidesFiles && choices.length === offer.files.length;
+  const partly: FileChoice[] = [];
   for (const choice of choices) {
     const { path, before, after, origin, texts } = choice.file;
     const copySource = origin && before?.path;
@@ -71,10 +76,13 @@ export async function chooseTexts(
       continue;
     }
     const contents = chosenText(choice, 'old');
-    if (texts && !contents?.equals(texts[1])) isEverything = false;
+    if (texts && !contents?.equals(texts[1])) partly.push(choice);
+    // An edit may have left nothing of the change.
+    if (texts && contents?.equals(texts[0]) && !origin && before?.flag === after.flag) continue;
     files.push({ path, contents, flag: after.flag, copySource });
   }
-  return { files, removed: [...removed].sort(), isEverything };
+  const isEverything = !offer.hidesFiles && choices.length === offer.files.length && partly.length === 0;
+  return { files, removed: [...removed].sort(), isEverything, partly };
 }
 
 function readWorking({ workingCopy }: Repo, path: RepoPath): Buffer {

@@ -59,7 +59,11 @@ export function placeHunks(
     const attempt = { start: start[base] - above.length, lines: [...above, ...changed, ...below] };
     const place = applyHunks(whole, [attempt], { fuzz, eol: 'strict' }).outcomes[0]?.placed;
     if (!place) return undefined;
-    placed.push({ ...hunk, start: { ...start, [base]: place.line + Math.max(above.length - place.fuzz, 0) } });
+    placed.push({
+      ...hunk,
+      isEdited: true,
+      start: { ...start, [base]: place.line + Math.max(above.length - place.fuzz, 0) },
+    });
   }
   return placed;
 }

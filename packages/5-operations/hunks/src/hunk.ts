@@ -19,6 +19,8 @@ export interface Hunk {
   readonly shownStart: Readonly<Record<Base, number>>;
   /** What follows the `@@` line's ranges: a space and a function's name, or nothing. */
   readonly title: string;
+  /** Whether the user wrote it, so that only one version has its lines. */
+  readonly isEdited?: true;
   /** The indexes of the lines that the user left out. */
   readonly leftOut?: ReadonlySet<number>;
 }
@@ -99,7 +101,10 @@ export function applyChosen(text: readonly string[], hunks: readonly Hunk[], bas
     );
     reached = hunk.start[base] + countLines(hunk, base);
   }
-  const lines = [...pieces, text.slice(reached)].flat();
-  // A last line that had no newline needs one if it is no longer last.
+  return endLines([...pieces, text.slice(reached)].flat());
+}
+
+/** A last line that had no newline needs one if it is no longer last. */
+export function endLines(lines: readonly string[]): string[] {
   return lines.map((line, index) => (line.endsWith('\n') || index === lines.length - 1 ? line : `${line}\n`));
 }

@@ -13,6 +13,7 @@ export const command = defineCommand({
     date: { short: 'd', value: 'DATE', help: 'take the last revision of this date' },
     rev: { short: 'r', value: 'REV', help: 'the revision' },
     'no-backup': { short: 'C', help: 'save no .orig files' },
+    interactive: { short: 'i', help: 'choose the files and hunks to revert' },
     ...EDIT_FLAGS,
   },
   operands: [0, Infinity],
@@ -21,7 +22,7 @@ export const command = defineCommand({
     args.refuseTogether('date', 'rev');
     const repo = openRepo(invocation);
     const target = { date: args.value('date'), rev: args.value('rev') };
-    const switches = { all: args.has('all'), backups: !args.has('no-backup') };
+    const switches = { all: args.has('all'), backups: !args.has('no-backup'), interactive: args.has('interactive') };
     await revert(repo, { ...editOptionsOf(invocation, repo, args), ...target, ...switches }, context);
     return 0;
   },

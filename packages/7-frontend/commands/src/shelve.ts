@@ -29,6 +29,7 @@ export const command = defineCommand({
     date: { value: 'DATE', help: "the shelf's date" },
     unknown: { short: 'u', help: 'take untracked files too' },
     keep: { short: 'k', help: 'leave the changes in the working copy as well' },
+    interactive: { short: 'i', help: 'choose the hunks to shelve' },
     list: { short: 'l', help: 'list the shelves' },
     patch: { short: 'p', help: 'show the changes of the named shelves, or of the newest' },
     stat: { help: 'sum up the changes of the named shelves, or of the newest' },
@@ -70,6 +71,7 @@ export const command = defineCommand({
           : undefined,
         unknown: args.has('unknown'),
         keep: args.has('keep'),
+        interactive: args.has('interactive'),
       };
       const name = await shelve(repo, options, context);
       if (name === undefined) return 1;

@@ -13,6 +13,7 @@ export const command = defineCommand({
   flags: {
     name: { short: 'n', value: 'NAME', help: 'the shelf' },
     keep: { short: 'k', help: 'keep the shelf' },
+    interactive: { short: 'i', help: 'choose the hunks to bring back, and leave the rest in the shelf' },
     continue: { short: 'c', help: 'finish an unshelve whose conflicts are resolved' },
     abort: { short: 'a', help: 'go back to how things were before the unshelve' },
     ...TOOL_FLAG,
@@ -28,9 +29,10 @@ export const command = defineCommand({
     }
     if (others.length > 0) throw new ShoalError('input', 'can only unshelve one change at a time');
     const repo = openRepo(invocation);
+    const options = { name, keep: args.has('keep'), interactive: args.has('interactive'), tool: args.value('tool') };
     if (args.has('abort')) await abortUnshelve(repo, context);
     else if (args.has('continue')) await continueUnshelve(repo, args.switches.get('keep'), context);
-    else if (!(await unshelve(repo, { name, keep: args.has('keep'), tool: args.value('tool') }, context))) {
+    else if (!(await unshelve(repo, options, context))) {
       terminal.warn("unresolved conflicts (see 'shoal resolve', then 'shoal unshelve --continue')");
       return conflictCode(repo.config);
     }

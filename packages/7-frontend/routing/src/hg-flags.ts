@@ -1,22 +1,15 @@
 /** The flags that hg has on shoal's commands, and that only hg runs. */
 import type { Flag, Flags } from '@shoal/arguments';
 
-const INTERACTIVE = 'i/interactive';
-
 /** `x/name=` has the short form `-x`, and takes a value. */
 const GLOBAL = 'config-file= debugger profile';
 export const HG_ONLY_FLAGS: Readonly<Record<string, string>> = {
-  commit: INTERACTIVE,
   config: 'exp-all-known',
   diff: 'ignore-changes-from-ancestors',
-  forget: INTERACTIVE,
   help: 'e/extension',
   pull: 'remote-hidden',
-  rebase: `${INTERACTIVE} auto-orphans= confirm`,
-  revert: INTERACTIVE,
+  rebase: 'i/interactive auto-orphans= confirm',
   serve: 'certificate= daemon-postexec= n/name= style= t/templates= web-conf= webdir-conf= S/subrepos',
-  shelve: INTERACTIVE,
-  unshelve: INTERACTIVE,
 };
 
 /** For the parser, so that it reads a command line as hg would. */

@@ -13,6 +13,7 @@ export const command = defineCommand({
   flags: {
     addremove: { short: 'A', help: 'add new files and remove missing ones first' },
     edit: COMMIT_FLAGS.edit,
+    interactive: { short: 'i', help: 'choose the hunks to add' },
     'close-branch': { help: 'mark this head of the branch as closed' },
     secret: { short: 's', help: 'make the changeset secret, so that it is not pushed' },
     draft: { help: 'make the changeset a draft' },
@@ -32,6 +33,7 @@ export const command = defineCommand({
       patterns: patternsOf(args),
       addRemove: args.has('addremove') ? pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root') : undefined,
       edit: args.has('edit'),
+      interactive: args.has('interactive'),
       secret: args.has('secret'),
       draft: args.has('draft'),
       closeBranch: args.has('close-branch'),

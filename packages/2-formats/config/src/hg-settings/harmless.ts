@@ -2,6 +2,9 @@
 import type { SettingRule } from './rule.ts';
 
 const DIFF_OPTIONS = 'git nobinary nodates noprefix showfunc unified word-diff';
+const FIXED_WHEN_CHOOSING = ['git', 'nobinary', 'nodates', 'noprefix', 'word-diff'].map(
+  (name) => `commit.interactive.${name} revert.interactive.${name}`,
+);
 const noEffect = (reason: string, names: SettingRule['names']): SettingRule => ({
   verdict: 'no effect',
   names,
@@ -36,10 +39,10 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
   },
   noEffect('They belong to commands, flags or repositories that go to hg.', {
     blackbox: '*',
-    commands: 'commit.interactive.* revert.interactive.* show.aliasprefix',
+    commands: 'show.aliasprefix',
     convert: '*',
     email: '*',
-    experimental: `crecordtest revert.interactive.select-to-keep evolution.bundle-obsmarker:mandatory
+    experimental: `crecordtest evolution.bundle-obsmarker:mandatory
       obsmarkers-exchange-debug server.allow-hidden-access server.stream-narrow-clones changelog-v2.compute-rank
       copytrace.* merge-track-salvaged worker.repository-upgrade`,
     format: 'use-dirstate-tracked-hint.* use-dirstate-v2.* use-share-safe.*',
@@ -52,7 +55,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
   noEffect('hg itself gives them no effect on Unix, or sets them only for its own use.', {
     annotate: DIFF_OPTIONS,
     bookmarks: 'pushing',
-    commands: 'grep.all-files',
+    commands: `grep.all-files commit.interactive.showfunc ${FIXED_WHEN_CHOOSING.join(' ')}`,
     remotefilelog: 'strip.includefiles',
     ui: 'slash',
   }),

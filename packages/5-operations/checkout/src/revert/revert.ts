@@ -1,7 +1,8 @@
 import { type Context, NULL_REV, type RepoPath, ShoalError } from '@shoal/core';
-import { moveToBackup } from '@shoal/filemerge';
+import { moveToBackup, prepareBackup } from '@shoal/filemerge';
 import { checkoutFiles, ensureReadable, isOnDisk, peekFiles } from '@shoal/files';
 import { pathCopies } from '@shoal/history';
+import { writeText } from '@shoal/hunks';
 import { matchFiles } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
@@ -18,6 +19,7 @@ import {
   untrack,
 } from '@shoal/worktree';
 import { editSelection, reportFile, type SelectionOptions } from '../tracking/edit.ts';
+import { chooseReverts, type PartialRevert } from './interactive.ts';
 import { REVERT_ACTIONS, type RevertStep } from './plan.ts';
 import { prepareRevert } from './prepare.ts';
 import { hintForNoFiles, revertTarget } from './target.ts';
@@ -31,6 +33,8 @@ export interface RevertOptions extends SelectionOptions {
   readonly all: boolean;
   /** Whether uncommitted contents are kept as `.orig` files. */
   readonly backups: boolean;
+  /** Ask about each file and hunk. */
+  readonly interactive?: boolean;
 }
 
 const PARTICIPLES = {
@@ -51,7 +55,7 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
   return editSelection(repo, options, context, async (dirstate, matcher) => {
     const target = await revertTarget(repo, options.date, options.rev, context);
     const { patterns = [], include = [], exclude = [] } = options.patterns;
-    if (!options.all && patterns.length + include.length + exclude.length === 0)
+    if (!options.all && !options.interactive && patterns.length + include.length + exclude.length === 0)
       throw new ShoalError('input', 'no files or directories specified', {
         hint: await hintForNoFiles(repo, target, context),
       });
@@ -62,8 +66,13 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     // These files get no backup if they are clean, so their stats are taken before the status that decides that.
     const differing = [...repo.manifest(p1).diff(manifest, matcher)].map(({ path }) => path);
     const before = new StatSnapshot(repo.workingCopy, differing);
-    const steps = await prepareRevert(repo, dirstate, { target, parent }, { matcher, show }, context);
-    if (options.dryRun) return steps.forEach(report);
+    const planned = await prepareRevert(repo, dirstate, { target, parent }, { matcher, show }, context);
+    if (options.dryRun) return planned.forEach(report);
+    if (options.interactive) before.add(planned.map(({ path }) => path));
+    const { steps, partial } = options.interactive
+      ? await chooseReverts(repo, planned, { target, matcher, show, report }, context)
+      : { steps: planned, partial: [] };
+    const edited = partial.map(({ path }) => path);
 
     const files = steps.flatMap(({ path }) => manifest.get(path) ?? []);
     const writes = files.map(({ path }) => path);
@@ -83,15 +92,21 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
       repo,
       parent,
       target,
-      matchFiles(writes),
+      matchFiles([...writes, ...edited]),
       context,
       await sparseScope(repo, context),
     );
 
     const kept = options.backups ? await filesToBackUp(repo, steps, files, removals, context) : [];
-    before.refuseWrites('revert', [...writes, ...removals]);
+    before.refuseWrites('revert', [...writes, ...removals, ...edited]);
     for (const path of kept) moveToBackup(repo, path, show, context);
-    for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
+    if (!options.interactive)
+      for (const action of REVERT_ACTIONS) steps.filter((step) => step.action === action).forEach(report);
+    for (const file of partial) {
+      revertPartly(repo, file, options.backups);
+      track(entries, file.path);
+      if (copies.has(file.path)) setCopySource(entries, file.path, copies.get(file.path));
+    }
     repo.workingCopy.removeIfFiles(removals, before.get);
     for (const { path } of steps) if (!manifest.get(path)) untrack(entries, path);
     repo.workingCopy.prepareFolders(writes);
@@ -105,6 +120,13 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
       },
     );
   });
+}
+
+function revertPartly(repo: Repo, { path, flag, contents, needsBackup }: PartialRevert, backups: boolean): void {
+  if (backups && needsBackup) repo.workingCopy.copy(path, prepareBackup(repo, path), 'copy');
+  const disk = repo.workingCopy.view();
+  const stats = disk.file(path);
+  if (stats) writeText(repo, { path, flag, replace: true }, contents ?? disk.read(path, stats));
 }
 
 async function filesToBackUp(

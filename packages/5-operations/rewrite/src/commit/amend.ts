@@ -31,7 +31,7 @@ import { replaceChangesets, writesMarkers } from '../replace/replace.ts';
 import { addChangeset, type NewChangeset } from './changeset.ts';
 import type { CommittedFile } from './file-revisions.ts';
 import { editMessage, saveMessage } from './message.ts';
-import { markCommitted, runCommitTransaction, takeSnapshot, type WorkingSnapshot } from './snapshot.ts';
+import { markCommitted, runCommitTransaction, statusOfChosen, takeSnapshot, type WorkingSnapshot } from './snapshot.ts';
 import { hasNothingToCommit, pointToSavedMessage, refuseSubrepos, type WorkingCommit } from './working.ts';
 
 export interface AmendOptions {
@@ -58,15 +58,17 @@ export async function amend(
   context: Context,
 ): Promise<Rev | undefined> {
   const { changelog } = repo.store;
-  const { matcher = matchAll(), dirstate = repo.dirstate.read() } = options;
+  const { matcher = matchAll(), dirstate = repo.dirstate.read(), chosen } = options;
   const [rev] = repo.workingParents();
   const [old, oldNode, parents] = [changelog.read(rev), changelog.node(rev), changelog.parents(rev)];
   context.emit({ kind: 'note', text: `amending changeset ${shortNode(oldNode)}` });
   refuseSubrepos(dirstate);
   refuseUnresolved(repo.mergeState.read());
-  const status = await workingStatus(repo, { matcher, dirstate, scan: hasNothingToCommit }, context);
+  const status = chosen
+    ? statusOfChosen(repo, rev, chosen)
+    : await workingStatus(repo, { matcher, dirstate, scan: hasNothingToCommit }, context);
   for (const { path, reason } of status.bad) context.emit({ kind: 'warning', text: `${pathToText(path)}: ${reason}` });
-  const snapshot = await takeSnapshot(repo, dirstate, status, context);
+  const snapshot = await takeSnapshot(repo, dirstate, status, context, chosen);
   await checkProfiles(repo, snapshot.files, context);
   const hasEdits = snapshot.files.length + snapshot.removed.length > 0;
   const changes = hasEdits

@@ -1,12 +1,29 @@
 import { addRemoveMatching, editDirstate } from '@shoal/checkout';
 import { type Context, type Node, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { activeTopic, commitDate, DRAFT, openHeads, SECRET, visibleView, workingBranch } from '@shoal/history';
+import {
+  activeTopic,
+  commitDate,
+  DRAFT,
+  defaultUser,
+  openHeads,
+  SECRET,
+  visibleView,
+  workingBranch,
+} from '@shoal/history';
+import { refuseNonInteractive } from '@shoal/hunks';
 import type { Matcher } from '@shoal/match';
 import { type Repo, refuseUnfinished, runOperation, unfinishedOperation } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { workingStatus } from '@shoal/status';
 import { type AmendOptions, amend, refuseAmend } from './amend.ts';
-import { committedPaths, commitWorkingCopy, reportNothingChanged, type WorkingCommit } from './working.ts';
+import { chooseToCommit } from './choose.ts';
+import {
+  committedPaths,
+  commitWorkingCopy,
+  refuseSubrepos,
+  reportNothingChanged,
+  type WorkingCommit,
+} from './working.ts';
 
 export interface CommitOptions extends AmendOptions, Pick<WorkingCommit, 'message' | 'edit' | 'purpose' | 'user'> {
   readonly patterns?: FilePatterns | undefined;
@@ -15,6 +32,8 @@ export interface CommitOptions extends AmendOptions, Pick<WorkingCommit, 'messag
   /** If given, new files are added and missing ones removed first. The function formats each path for the messages. */
   readonly addRemove?: ((path: RepoPath) => string) | undefined;
   readonly amend?: boolean | undefined;
+  /** Ask which changes to take. */
+  readonly interactive?: boolean | undefined;
   readonly secret?: boolean | undefined;
   readonly draft?: boolean | undefined;
   /** `force` closes the branch even at a changeset that is not a head. */
@@ -25,6 +44,7 @@ export interface CommitOptions extends AmendOptions, Pick<WorkingCommit, 'messag
 export function commit(repo: Repo, options: CommitOptions, context: Context): Promise<Node | undefined> {
   const { changelog } = repo.store;
   return runOperation(repo, { locks: 'both' }, context, async () => {
+    if (options.interactive) refuseBeforeQuestions(repo, options, context);
     const matcher = await selectWorkingFiles(repo, options.patterns, context);
     // A histedit stops so that the user can commit, so it does not block a plain commit.
     if (options.amend || unfinishedOperation(repo)?.name !== 'histedit') refuseUnfinished(repo);
@@ -39,9 +59,12 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
       extra: newExtras(repo, options),
       phase: options.secret ? SECRET : options.draft ? DRAFT : undefined,
     };
-    const rev = await afterAddRemove(repo, matcher, options, context, () =>
-      (options.amend ? amend : commitWorkingCopy)(repo, request, context),
-    );
+    const rev = await afterAddRemove(repo, matcher, options, context, async () => {
+      const chosen = options.interactive ? await chooseToCommit(repo, matcher, context) : undefined;
+      if (options.interactive && !chosen) return 'none chosen';
+      return (options.amend ? amend : commitWorkingCopy)(repo, { ...request, chosen }, context);
+    });
+    if (rev === 'none chosen') return undefined;
     if (rev === undefined) {
       const missing = options.amend ? 0 : (await workingStatus(repo, { matcher }, context)).deleted.length;
       reportNothingChanged(missing, context);
@@ -56,6 +79,13 @@ export function commit(repo: Repo, options: CommitOptions, context: Context): Pr
     });
     return node;
   });
+}
+
+/** A refusal after the questions would waste the answers. */
+function refuseBeforeQuestions(repo: Repo, { user }: CommitOptions, context: Context): void {
+  refuseSubrepos(repo.dirstate.read());
+  refuseNonInteractive(context);
+  if (user === undefined) defaultUser(repo.config, { ...context, emit: () => {} });
 }
 
 function newExtras(repo: Repo, { closeBranch, amend: isAmend }: CommitOptions): Map<string, string> {

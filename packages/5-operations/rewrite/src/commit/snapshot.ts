@@ -10,6 +10,7 @@ import {
 } from '@shoal/core';
 import { LARGEST_IN_MEMORY } from '@shoal/files';
 import { transact } from '@shoal/history';
+import type { ChosenTexts } from '@shoal/hunks';
 import { readFileChunks } from '@shoal/lfs';
 import { clearIntent, declareIntent, type Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
@@ -23,18 +24,36 @@ export interface WorkingSnapshot {
   readonly removed: readonly RepoPath[];
 }
 
-/** Reads the changed files. A large LFS file is not held in memory, but streamed into the clone's LFS store. */
+/** The status that the working copy would have against `parent` with only the chosen changes. */
+export function statusOfChosen(repo: Repo, parent: Rev, { files, removed }: ChosenTexts): StatusResult {
+  const [paths, manifest] = [files.map(({ path }) => path), repo.manifest(parent)];
+  const [modified, added] = [paths.filter((path) => manifest.get(path)), paths.filter((path) => !manifest.get(path))];
+  return { modified, added, removed: [...removed], deleted: [], unknown: [], ignored: [], clean: [], bad: [] };
+}
+
+/**
+ * Reads the changed files, except those whose text is in `chosen`. A large LFS file is not held in memory, but streamed
+ * into the clone's LFS store.
+ */
 export async function takeSnapshot(
   repo: Repo,
   { entries }: Dirstate,
   { modified, added, removed }: StatusResult,
   { signal }: Context,
+  chosen?: ChosenTexts,
 ): Promise<WorkingSnapshot> {
   const disk = repo.workingCopy.view();
   // The time is taken before any file is read. A file with an earlier mtime cannot change again and keep its stamp.
   const now = repo.dirstate.now();
   const files: WorkingSnapshot['files'][number][] = [];
+  const texts = new Map(chosen?.files.map((file) => [file.path, file]));
   for (const path of [...modified, ...added]) {
+    const text = texts.get(path);
+    if (text?.contents) {
+      // With no stamp, status compares the file, and so finds the changes that were left out.
+      files.push({ ...text, contents: text.contents, stamp: undefined });
+      continue;
+    }
     const stats = disk.file(path);
     if (!stats) throw new ShoalError('state', `${pathToText(path)}: file vanished during the commit`);
     const stamp = stampOf(stats);

@@ -1,6 +1,7 @@
 import { applyChangedProfiles, checkProfiles } from '@shoal/checkout';
 import { type Context, NULL_REV, pathFromText, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { advanceActiveBookmark, commitDate, defaultUser, workingBranch } from '@shoal/history';
+import type { ChosenTexts } from '@shoal/hunks';
 import { type Matcher, matchAll } from '@shoal/match';
 import { clearIntent, deferHooks, type Repo, refuseUnresolved, runHooks } from '@shoal/repo';
 import type { ChangesetDate } from '@shoal/revlog';
@@ -8,7 +9,7 @@ import { type StatusResult, workingStatus } from '@shoal/status';
 import type { Dirstate } from '@shoal/worktree';
 import { addChangeset, parentVariables } from './changeset.ts';
 import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
-import { markCommitted, runCommitTransaction, takeSnapshot } from './snapshot.ts';
+import { markCommitted, runCommitTransaction, statusOfChosen, takeSnapshot } from './snapshot.ts';
 
 export interface WorkingCommit {
   /** Without a message, the editor opens. */
@@ -24,6 +25,8 @@ export interface WorkingCommit {
   readonly phase?: number | undefined;
   /** A dirstate that the caller has edited. The edits are written only if the commit succeeds. */
   readonly dirstate?: Dirstate;
+  /** If given, only these changes are committed. The working files stay as they are. */
+  readonly chosen?: ChosenTexts | undefined;
 }
 
 const SUBREPO_LIST = pathFromText('.hgsub');
@@ -34,13 +37,15 @@ export async function commitWorkingCopy(
   options: WorkingCommit,
   context: Context,
 ): Promise<Rev | undefined> {
-  const { matcher = matchAll(), dirstate = repo.dirstate.read(), message = '' } = options;
+  const { matcher = matchAll(), dirstate = repo.dirstate.read(), message = '', chosen } = options;
   const parents = repo.workingParents();
   const isMerge = parents[1] !== NULL_REV;
   if (isMerge && !matcher.always) {
     throw new ShoalError('state', 'cannot partially commit a merge (do not specify files or patterns)');
   }
-  const status = await changesToCommit(repo, dirstate, matcher, context);
+  const status = chosen
+    ? statusOfChosen(repo, parents[0], chosen)
+    : await changesToCommit(repo, dirstate, matcher, context);
   const mergeState = repo.mergeState.read();
   refuseUnresolved(mergeState);
   const extra = new Map([...(options.extra ?? []), ['branch', workingBranch(repo)]]);
@@ -58,7 +63,7 @@ export async function commitWorkingCopy(
   saveMessage(repo, description);
   try {
     await runHooks(repo, 'precommit', parentVariables(repo, parents), context);
-    const snapshot = await takeSnapshot(repo, dirstate, status, context);
+    const snapshot = await takeSnapshot(repo, dirstate, status, context, chosen);
     await checkProfiles(repo, snapshot.files, context);
     const date = options.date ?? commitDate(repo.config);
     const draft = {
@@ -114,7 +119,7 @@ export function refuseSubrepos({ entries }: Dirstate): void {
  * Returns the status, and refuses if a file or folder that the user named is missing, is untracked or, for a folder,
  * has no changes.
  */
-async function changesToCommit(
+export async function changesToCommit(
   repo: Repo,
   dirstate: Dirstate,
   matcher: Matcher,

@@ -3,6 +3,7 @@
 import { dropTemporaryFiles, moveWorkingCopy, reparent, setParents } from '@shoal/checkout';
 import { type Context, NULL_NODE, NULL_REV, pathFromText, type RepoPath, ShoalError, silentContext } from '@shoal/core';
 import { readBookmarks, setActiveBookmark, setWorkingBranch, workingBranch } from '@shoal/history';
+import type { ChosenTexts } from '@shoal/hunks';
 import { matchAll } from '@shoal/match';
 import {
   clearIntent,
@@ -16,10 +17,12 @@ import {
 import type { Changeset } from '@shoal/revlog';
 import { statusByStat, workingStatus } from '@shoal/status';
 import { type Dirstate, flagOfMode, isAdded } from '@shoal/worktree';
+import { unlessEmpty } from '../commit/choose.ts';
 import { committedPaths } from '../commit/working.ts';
 import { replaceChangesets, withoutSuccessors } from '../replace/replace.ts';
-import { UNKNOWN_FILES } from './shelve.ts';
-import { moveShelfToBackup } from './shelves.ts';
+import { chooseToUnshelve, shelveTheRest } from './partial.ts';
+import { UNKNOWN_FILES } from './save.ts';
+import { moveShelfToBackup, replaceShelf } from './shelves.ts';
 import { clearUnshelveState, readUnshelveState, type UnshelveState } from './state.ts';
 
 export function continueUnshelve(repo: Repo, keep: boolean | undefined, context: Context): Promise<void> {
@@ -32,7 +35,8 @@ export function continueUnshelve(repo: Repo, keep: boolean | undefined, context:
         hint: "see 'shoal resolve', then 'shoal unshelve --continue'",
       });
     }
-    await completeMerge(repo, { ...state, keep: keep ?? state.keep }, 'add', context);
+    const chosen = state.interactive ? await chooseToUnshelve(repo, state, context) : undefined;
+    await completeMerge(repo, { ...state, keep: keep ?? state.keep }, 'add', chosen, context);
     context.emit({ kind: 'status', text: `unshelve of '${state.name}' complete` });
   });
 }
@@ -42,17 +46,23 @@ export function abortUnshelve(repo: Repo, context: Context): Promise<void> {
     const state = stateInProgress(repo);
     const [p1] = repo.dirstate.parents();
     if (p1 !== state.pending && p1 !== state.original) throw parentsDiffer();
-    // The pending changes are in a temporary commit, so their files look clean. A sparse clone must still not drop
-    // them.
-    if (hasBegunMerging(repo) || (p1 === state.pending && (await holdsShelf(repo, state, context))))
-      await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context, {
-        keepsEveryFile: true,
-      });
-    clearIntent(repo.layout);
-    await leaveUnshelve(repo, state, repo.dirstate.read(), context);
-    await dropTemporaryFiles(repo, context);
+    await undoUnshelve(repo, state, context);
     context.emit({ kind: 'warning', text: `unshelve of '${state.name}' aborted` });
   });
+}
+
+/** Takes the shelf's changes out of the working copy again, and keeps the shelf. */
+export async function undoUnshelve(repo: Repo, state: UnshelveState, context: Context): Promise<void> {
+  const [p1] = repo.dirstate.parents();
+  // The pending changes are in a temporary commit, so their files look clean. A sparse clone must still not drop
+  // them.
+  if (hasBegunMerging(repo) || (p1 === state.pending && (await holdsShelf(repo, state, context))))
+    await moveWorkingCopy(repo, repo.store.changelog.rev(state.pending), 'discard', context, {
+      keepsEveryFile: true,
+    });
+  clearIntent(repo.layout);
+  await leaveUnshelve(repo, state, repo.dirstate.read(), context);
+  await dropTemporaryFiles(repo, context);
 }
 
 /** Until the merge begins, every file in the working copy is as the user left it. */
@@ -77,8 +87,10 @@ export async function completeMerge(
   repo: Repo,
   state: UnshelveState,
   untracked: 'forget' | 'add',
+  chosen: ChosenTexts | undefined,
   context: Context,
 ): Promise<void> {
+  if (chosen && !unlessEmpty(chosen, context) && !chosen.isEverything) return undoUnshelve(repo, state, context);
   const { changelog } = repo.store;
   const pending = repo.manifest(changelog.rev(state.pending));
   const dirstate = repo.dirstate.read();
@@ -86,12 +98,15 @@ export async function completeMerge(
   if (!(await changedAnything(repo, state, dirstate, context))) {
     context.emit({ kind: 'status', text: 'note: unshelved changes already existed in the working copy' });
   }
+  const rest = chosen?.isEverything === false ? await shelveTheRest(repo, state, dirstate, chosen, context) : undefined;
+  const keep = state.keep || rest !== undefined;
   if (untracked === 'forget')
     forgetUnknown(dirstate, changelog.read(changelog.rev(state.shelf)), (path) => !pending.get(path));
-  declareIntent(repo.layout, { kind: 'end of unshelve', name: state.name, keep: state.keep });
+  declareIntent(repo.layout, { kind: 'end of unshelve', name: state.name, keep });
   await leaveUnshelve(repo, state, dirstate, context);
   restoreBranch(repo, state.branch, context);
-  if (!state.keep) moveShelfToBackup(repo, state.name);
+  if (rest) replaceShelf(repo, rest, state.name);
+  if (!keep) moveShelfToBackup(repo, state.name);
   clearIntent(repo.layout);
   await dropTemporaryFiles(repo, context, 'each');
 }

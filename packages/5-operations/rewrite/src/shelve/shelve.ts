@@ -1,29 +1,21 @@
 import { addRemoveMatching, describeCounts, dropTemporaryFiles, refuseToOverwrite } from '@shoal/checkout';
-import {
-  type Context,
-  encodeText,
-  NULL_REV,
-  pathToText,
-  type RepoPath,
-  type Rev,
-  ShoalError,
-  writeAtomically,
-} from '@shoal/core';
-import { moveLinknodesAwayFrom, writeBundle } from '@shoal/exchange';
+import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { ensureRevisions, isOnDisk } from '@shoal/files';
-import { activeBookmark, commitDate, INTERNAL, Phases, SECRET, setWorkingBranch, workingBranch } from '@shoal/history';
-import { diffBytes, exportPatches } from '@shoal/inspect';
-import { clearIntent, declareIntent, INTERNAL_PHASE, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
-import { ancestors } from '@shoal/revlog';
+import { activeBookmark, setWorkingBranch, workingBranch } from '@shoal/history';
+import { type ChosenTexts, refuseNonInteractive, writeText } from '@shoal/hunks';
+import type { Matcher } from '@shoal/match';
+import { clearIntent, declareIntent, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { type StatusResult, workingStatus } from '@shoal/status';
-import { type Dirstate, isAdded, isRemoved, setTracking, type WorkingCopy } from '@shoal/worktree';
-import { addChangeset, type NewChangeset } from '../commit/changeset.ts';
+import { type Dirstate, isAdded, isRemoved, StatSnapshot, setTracking, track, type WorkingCopy } from '@shoal/worktree';
+import { chooseToCommit } from '../commit/choose.ts';
 import { editMessage } from '../commit/message.ts';
-import { takeSnapshot, type WorkingSnapshot } from '../commit/snapshot.ts';
+import { statusOfChosen, takeSnapshot, type WorkingSnapshot } from '../commit/snapshot.ts';
 import { committedPaths, hasNothingToCommit, refuseSubrepos, reportNothingChanged } from '../commit/working.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
-import { makeShelfFolder, nameForShelf, shelfFile, writeShelfNode } from './shelves.ts';
+import { type LeftOver, leftOvers } from './partial.ts';
+import { SHELVE_USER, saveShelf, temporaryChangeset } from './save.ts';
+import { nameForShelf } from './shelves.ts';
 
 export interface ShelveOptions {
   readonly patterns: FilePatterns;
@@ -37,12 +29,9 @@ export interface ShelveOptions {
   readonly unknown?: boolean | undefined;
   /** Leave the changes in the working copy as well. */
   readonly keep?: boolean | undefined;
+  /** Ask which changes to take. */
+  readonly interactive?: boolean | undefined;
 }
-
-const SHELVE_USER = 'shelve@localhost';
-const CONTEXT_LINES = 3;
-/** The changeset extra that lists the files that were untracked, separated by NUL. */
-export const UNKNOWN_FILES = 'shelve_unknown';
 
 /** Sets uncommitted changes aside. Gives the shelf's name, or `undefined` if there were none. */
 export function shelve(repo: Repo, options: ShelveOptions, context: Context): Promise<string | undefined> {
@@ -54,6 +43,7 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     const name = nameForShelf(repo, options.name, activeBookmark(repo) ?? parentBranch);
     const dirstate = repo.dirstate.read();
     refuseSubrepos(dirstate);
+    if (options.interactive) refuseNonInteractive(context);
     if (options.addRemove)
       await addRemoveMatching(repo, dirstate, matcher, { show: options.addRemove, similarity: 0 }, context);
     const found = await workingStatus(
@@ -61,10 +51,18 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
       { matcher, dirstate, unknown: options.unknown, scan: hasNothingToCommit },
       context,
     );
-    const status = { ...found, added: [...found.added, ...found.unknown].sort() };
-    for (const { path, reason } of status.bad) throw new ShoalError('input', `${pathToText(path)}: ${reason}`);
+    for (const { path, reason } of found.bad) throw new ShoalError('input', `${pathToText(path)}: ${reason}`);
+    const all = { ...found, added: [...found.added, ...found.unknown].sort() };
+    const seen = new StatSnapshot(repo.workingCopy, options.interactive ? committedPaths(all) : []);
+    const chosen = options.interactive ? await chooseToShelve(repo, dirstate, matcher, found, context) : undefined;
+    if (options.interactive && !chosen) {
+      reportNothingChanged(found.deleted.length, context);
+      return undefined;
+    }
+    const status = chosen ? statusOfChosen(repo, parent, chosen) : all;
+    const isWhole = matcher.always && !chosen;
     // A new branch name is shelved only if the whole working copy is.
-    const branch = matcher.always ? workingBranch(repo) : parentBranch;
+    const branch = isWhole ? workingBranch(repo) : parentBranch;
     const paths = committedPaths(status).sort();
     if (paths.length === 0 && branch === parentBranch) {
       reportNothingChanged(status.deleted.length, context);
@@ -82,8 +80,10 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     };
     const message = options.edit ? await editMessage(repo, form, context) : form.text;
     await fetchParentFiles(repo, parent, dirstate, status, context);
-    const before = options.keep ? undefined : await prepareOverlay(repo, repo.manifest(parent), paths, context);
-    const snapshot = await takeSnapshot(repo, dirstate, status, context);
+    const left = chosen ? leftOvers(chosen) : new Map<RepoPath, LeftOver>();
+    const cleaned = paths.filter((path) => !left.has(path));
+    const before = options.keep ? undefined : await prepareOverlay(repo, repo.manifest(parent), cleaned, context);
+    const snapshot = await takeSnapshot(repo, dirstate, status, context, chosen);
     const draft = temporaryChangeset(repo, parent, snapshot, {
       message,
       branch,
@@ -91,7 +91,8 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
       unknown: found.unknown,
     });
     const intent = { kind: 'shelve', name, keep: !before } as const;
-    await saveShelf(repo, name, draft, () => declareIntent(repo.layout, intent), context);
+    // Recovery writes the shelf's files again, which would displace the edits that were left out of them.
+    await saveShelf(repo, name, [draft], () => left.size === 0 && declareIntent(repo.layout, intent), context);
     context.emit({ kind: 'status', text: `shelved as ${name}` });
     if (!before) {
       clearIntent(repo.layout);
@@ -99,7 +100,8 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
     }
 
     try {
-      await refuseIfEdited(repo, snapshot, name, context);
+      for (const path of chosen ? seen.written(paths) : await editedSince(repo, snapshot, context))
+        throw changedWhileShelved(path, name);
       // The shelf records a forgotten file only as removed, and does not hold the contents that it has on the disk.
       const isForgotten = (path: RepoPath) => isRemoved(dirstate.entries.get(path));
       refuseToOverwrite(await overwrittenBy(repo, before, isForgotten, context), context);
@@ -107,20 +109,57 @@ export function shelve(repo: Repo, options: ShelveOptions, context: Context): Pr
       clearIntent(repo.layout);
       throw error;
     }
+    repo.workingCopy.prepareFolders([...left.keys()]);
+    for (const [path, { flag, contents, from }] of left) {
+      if (from !== path)
+        context.emit({
+          kind: 'status',
+          text: `merging ${pathToText(from)} and ${pathToText(path)} to ${pathToText(path)}`,
+        });
+      else context.emit({ kind: 'status', text: `merging ${pathToText(path)}` });
+      writeText(repo, { path, flag, replace: from === path }, contents);
+      track(dirstate.entries, path);
+    }
     await writeOverlay(repo, before, context);
     for (const path of [...before.removals, ...missingAdditions(repo.workingCopy, dirstate)])
       dirstate.entries.delete(path);
     for (const { path } of before.files)
       setTracking(dirstate.entries, path, { tracked: true, inFirstParent: true, fromMerge: false });
     repo.dirstate.write(dirstate);
-    if (matcher.always) setWorkingBranch(repo, parentBranch);
+    if (isWhole) setWorkingBranch(repo, parentBranch);
     repo.mergeState.clear();
     clearIntent(repo.layout);
     await dropTemporaryFiles(repo, context);
-    const counts = { updated: before.files.length, merged: 0, removed: before.removals.length, unresolved: 0 };
+    const moved = new Set([...left.values()].map(({ from }) => from));
+    const counts = {
+      updated: before.files.length,
+      merged: left.size,
+      removed: before.removals.filter((path) => !moved.has(path)).length,
+      unresolved: 0,
+    };
     context.emit({ kind: 'status', text: describeCounts(counts) });
     return name;
   });
+}
+
+/** As in hg, the files that `--addremove` and `--unknown` bring in stay added if they are not chosen. */
+async function chooseToShelve(
+  repo: Repo,
+  dirstate: Dirstate,
+  matcher: Matcher,
+  { unknown }: StatusResult,
+  context: Context,
+): Promise<ChosenTexts | undefined> {
+  for (const path of unknown) track(dirstate.entries, path);
+  if (!dirstate.entries.isEdited) return chooseToCommit(repo, matcher, context);
+  const before = repo.dirstate.read();
+  repo.dirstate.write(dirstate);
+  try {
+    return await chooseToCommit(repo, matcher, context);
+  } catch (error) {
+    repo.dirstate.write(before);
+    throw error;
+  }
 }
 
 export function refuseWhileMerging(repo: Repo): void {
@@ -149,77 +188,6 @@ export async function fetchParentFiles(
   );
 }
 
-interface TemporaryFields {
-  readonly message: string;
-  readonly branch: string;
-  readonly date?: string | undefined;
-  readonly unknown?: readonly RepoPath[];
-}
-
-/** A changeset that is in the history only while shelve or unshelve needs it. */
-export function temporaryChangeset(
-  repo: Repo,
-  parent: Rev,
-  snapshot: WorkingSnapshot,
-  { message, branch, date, unknown = [] }: TemporaryFields,
-): NewChangeset {
-  const extra = new Map([
-    ['internal', 'shelve'],
-    ['branch', branch],
-  ]);
-  if (unknown.length > 0) extra.set(UNKNOWN_FILES, unknown.map(pathToText).join('\0'));
-  return {
-    ...snapshot,
-    parents: [parent, NULL_REV],
-    user: SHELVE_USER,
-    date: commitDate(repo.config, date),
-    description: message,
-    extra,
-    phase: temporaryPhase(repo),
-  };
-}
-
-/** With the internal phase, the changesets of shelves stay in the history, hidden. Otherwise they are taken out again. */
-export function temporaryPhase({ config, requirements }: Repo): number {
-  return requirements.has(INTERNAL_PHASE) && config.get('shelve.store') === 'internal' ? INTERNAL : SECRET;
-}
-
-/** Unless it is internal, the changeset exists only within a transaction that is never committed. */
-async function saveShelf(
-  repo: Repo,
-  name: string,
-  draft: NewChangeset,
-  beforeWriting: () => void,
-  context: Context,
-): Promise<void> {
-  const { changelog } = repo.store;
-  using transaction = repo.store.transaction();
-  const countBefore = changelog.length;
-  const rev = await addChangeset(repo, transaction, draft, context);
-  const unpublished = new Set(new Phases(repo).unpublished());
-  const [oldest = rev] = unpublished;
-  const revs: Rev[] = [];
-  for (const ancestor of ancestors(changelog, [rev])) {
-    if (ancestor < oldest) break;
-    if (unpublished.has(ancestor)) revs.unshift(ancestor);
-  }
-  // The changeset is rolled back but its file revisions stay, so they must not keep it as their linknode.
-  if (rev === countBefore && draft.phase !== INTERNAL) await moveLinknodesAwayFrom(repo, [rev], context);
-  beforeWriting();
-  makeShelfFolder(repo);
-  await writeBundle(repo, shelfFile(repo, name, 'hg'), revs, { withoutShallowFiles: true }, context);
-  for await (const { preamble, files } of exportPatches(
-    repo,
-    [rev],
-    { git: true, noLargeBinary: true, context: CONTEXT_LINES, switchParent: false },
-    context,
-  )) {
-    writeAtomically(shelfFile(repo, name, 'patch'), Buffer.concat([encodeText(preamble), diffBytes(files)]));
-  }
-  writeShelfNode(repo, name, changelog.node(rev));
-  if (draft.phase === INTERNAL) transaction.commit();
-}
-
 /** The added files that are missing. hg's shelve ends with an update, which forgets them. */
 function missingAdditions(workingCopy: WorkingCopy, { entries }: Dirstate): RepoPath[] {
   const disk = workingCopy.view();
@@ -227,13 +195,18 @@ function missingAdditions(workingCopy: WorkingCopy, { entries }: Dirstate): Repo
 }
 
 /** A hook or an editor may have changed the files since they were read. */
-async function refuseIfEdited(repo: Repo, { files }: WorkingSnapshot, name: string, context: Context): Promise<void> {
+async function editedSince(repo: Repo, { files }: WorkingSnapshot, context: Context): Promise<RepoPath[]> {
   const disk = repo.workingCopy.view();
+  const edited: RepoPath[] = [];
   for (const { path, contents } of files) {
     const stats = disk.file(path);
-    if (!stats || (await isOnDisk(disk, path, stats, contents, context))) continue;
-    throw new ShoalError('state', `'${pathToText(path)}' changed while it was being shelved`, {
-      hint: `the working copy was left as it is, and shelf ${name} has the earlier state`,
-    });
+    if (stats && !(await isOnDisk(disk, path, stats, contents, context))) edited.push(path);
   }
+  return edited;
+}
+
+function changedWhileShelved(path: RepoPath, name: string): ShoalError {
+  return new ShoalError('state', `'${pathToText(path)}' changed while it was being shelved`, {
+    hint: `the working copy was left as it is, and shelf ${name} has the earlier state`,
+  });
 }

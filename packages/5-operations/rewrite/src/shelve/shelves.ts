@@ -91,6 +91,11 @@ export function moveShelfToBackup(repo: Repo, name: string): void {
   }
 }
 
+/** Puts the shelf `from` in the place of the shelf `to`. */
+export function replaceShelf(repo: Repo, from: string, to: string): void {
+  for (const part of PARTS) fs.renameSync(shelfFile(repo, from, part), shelfFile(repo, to, part));
+}
+
 /** Without `names`, deletes every shelf. */
 export async function deleteShelves(repo: Repo, names: readonly string[] | undefined, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'working-copy' }, context, async () => {

@@ -7,6 +7,7 @@
  *     parents           the working copy's two parents now
  *     nodestoremove     the temporary changesets
  *     branchtorestore   keep (keep | nokeep)   activebook
+ *     interactive       `interactive`, if the user is to choose among the changes once they are merged
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -21,6 +22,7 @@ export interface UnshelveState {
   readonly temporary: readonly Node[];
   readonly branch: string | undefined;
   readonly keep: boolean;
+  readonly interactive: boolean;
   readonly bookmark: string | undefined;
 }
 
@@ -38,6 +40,7 @@ export function writeUnshelveState(repo: Repo, state: UnshelveState): void {
     branchtorestore: state.branch ?? '',
     keep: state.keep ? 'keep' : 'nokeep',
     activebook: state.bookmark ?? NO_BOOKMARK,
+    ...(state.interactive && { interactive: 'interactive' }),
   };
   const lines = [VERSION, ...Object.entries(fields).map(([key, value]) => `${key}=${value}`)];
   writeAtomically(join(repo.layout.hg, FILE), encodeText(`${lines.join('\n')}\n`));
@@ -55,7 +58,7 @@ export function readUnshelveState(repo: Repo): UnshelveState | undefined {
     nodes('pendingctx'),
     nodes('parents'),
   ];
-  if (version !== VERSION || field('interactive')) {
+  if (version !== VERSION) {
     throw new ShoalError('unsupported', 'this unshelve was begun in a way that only hg can finish', {
       hint: "use 'hg unshelve --continue' or 'hg unshelve --abort'",
       hgFeature: 'this unshelve',
@@ -75,6 +78,7 @@ export function readUnshelveState(repo: Repo): UnshelveState | undefined {
     temporary: nodes('nodestoremove'),
     branch: field('branchtorestore'),
     keep: field('keep') === 'keep',
+    interactive: field('interactive') === 'interactive',
     bookmark: bookmark === NO_BOOKMARK ? undefined : bookmark,
   };
 }

@@ -1,8 +1,18 @@
 import { graft, refuseUnwritable } from '@shoal/checkout';
-import { type Context, NULL_REV, pathToText, type RepoPath, type Rev, ShoalError, toRev } from '@shoal/core';
+import {
+  type Context,
+  NULL_REV,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  ShoalError,
+  silentContext,
+  toRev,
+} from '@shoal/core';
 import { applyBundle } from '@shoal/exchange';
 import { moveToBackup } from '@shoal/filemerge';
 import { activeBookmark, pathCopies, setActiveBookmark, workingBranch } from '@shoal/history';
+import { type ChosenTexts, refuseNonInteractive } from '@shoal/hunks';
 import { matchAll } from '@shoal/match';
 import { clearIntent, declareIntent, type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
@@ -12,9 +22,11 @@ import { addChangeset } from '../commit/changeset.ts';
 import { markCommitted, takeSnapshot } from '../commit/snapshot.ts';
 import { committedPaths } from '../commit/working.ts';
 import { findPartlyWritten } from '../partly-written.ts';
-import { completeMerge, forgetUnknown, hasBegunMerging, leaveUnshelve, restoreBranch } from './finish.ts';
+import { completeMerge, forgetUnknown, hasBegunMerging, leaveUnshelve, restoreBranch, undoUnshelve } from './finish.ts';
 import { overwrittenBy, prepareOverlay, writeOverlay } from './overlay.ts';
-import { fetchParentFiles, refuseWhileMerging, temporaryChangeset, temporaryPhase } from './shelve.ts';
+import { chooseToUnshelve } from './partial.ts';
+import { temporaryChangeset, temporaryPhase } from './save.ts';
+import { fetchParentFiles, refuseWhileMerging } from './shelve.ts';
 import { listShelves, moveShelfToBackup, readShelfNode, requireShelf, shelfFile } from './shelves.ts';
 import { writeUnshelveState } from './state.ts';
 
@@ -22,6 +34,8 @@ export interface UnshelveOptions {
   /** By default, the newest shelf. */
   readonly name?: string | undefined;
   readonly keep?: boolean | undefined;
+  /** Ask which changes to bring back. The others stay in the shelf. */
+  readonly interactive?: boolean | undefined;
   readonly tool?: string | undefined;
 }
 
@@ -46,6 +60,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     if (name === undefined) throw new ShoalError('state', 'no shelved changes to apply!');
     if (options.name === undefined) context.emit({ kind: 'status', text: `unshelving change '${name}'` });
     requireShelf(repo, name);
+    if (options.interactive) refuseNonInteractive(context);
     const dirstate = repo.dirstate.read();
 
     using transaction = repo.store.transaction();
@@ -55,13 +70,18 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
     const mustMerge = (status: StatusResult) => !isOnParent || committedPaths(status).length > 0;
     const before = new StatSnapshot(repo.workingCopy, files);
     // `--abort` discards any change that is not in the temporary commit, so status must scan before a merge.
-    const status = await workingStatus(repo, { dirstate, candidates: files, scan: !isOnParent || mustMerge }, context);
+    const status = await workingStatus(
+      repo,
+      { dirstate, candidates: files, scan: options.interactive || !isOnParent || mustMerge },
+      context,
+    );
     if (files.some((path) => status.deleted.includes(path))) {
       throw new ShoalError('state', 'shelved change touches missing files', {
         hint: 'run shoal status to see which files are missing',
       });
     }
-    if (mustMerge(status)) return await mergeShelf(repo, shelf, { dirstate, status }, options, context);
+    if (options.interactive || mustMerge(status))
+      return await mergeShelf(repo, shelf, { dirstate, status }, options, context);
     const keep = options.keep ?? false;
     const beforeWriting = () => {
       before.refuseWrites('unshelve');
@@ -183,7 +203,7 @@ async function mergeShelf(
   repo: Repo,
   { name, rev, branch, transaction, first }: RestoredShelf,
   { dirstate, status }: { readonly dirstate: Dirstate; readonly status: StatusResult },
-  { keep = false, tool }: UnshelveOptions,
+  { keep = false, interactive = false, tool }: UnshelveOptions,
   context: Context,
 ): Promise<boolean> {
   const { changelog } = repo.store;
@@ -213,6 +233,7 @@ async function mergeShelf(
     temporary,
     branch,
     keep,
+    interactive,
     bookmark: activeBookmark(repo),
   };
   // The state is written before the transaction commits, so that no kill leaves temporary changesets that `--abort`
@@ -231,6 +252,13 @@ async function mergeShelf(
       await leaveUnshelve(repo, state, repo.dirstate.read(), { ...context, signal: new AbortController().signal });
     throw error;
   }
-  await completeMerge(repo, state, 'forget', context);
+  let chosen: ChosenTexts | undefined;
+  try {
+    chosen = interactive ? await chooseToUnshelve(repo, state, context) : undefined;
+  } catch (error) {
+    await undoUnshelve(repo, state, silentContext());
+    throw error;
+  }
+  await completeMerge(repo, state, 'forget', chosen, context);
   return true;
 }
