@@ -8,7 +8,7 @@ export const command = defineCommand({
     'changeset of the branch, and the parents of every working copy of the store. A dotted line stands for public ' +
     'changesets that are left out.\n\n' +
     'A template has the keywords of log, and workingcopies: the paths of the other working copies at a changeset.',
-  example: 'shoal sl',
+  example: 'shoal smartlog --all',
   flags: {
     all: { short: 'a', help: "also draw other people's drafts" },
     template: { short: 'T', value: 'TEMPLATE', help: 'print each changeset with this template, or as json' },
