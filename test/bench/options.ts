@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { CLIENTS } from './clients.ts';
-import { FULL, SMALL } from './monorepo/sizes.ts';
+import { FULL, SMALL, withCommits } from './monorepo/sizes.ts';
 import { SCENARIOS } from './scenarios/index.ts';
 
 export const USAGE = `usage: npm run bench -- [OPTION]... [SCENARIO]...
@@ -8,6 +8,7 @@ export const USAGE = `usage: npm run bench -- [OPTION]... [SCENARIO]...
 scenarios: ${Object.keys(SCENARIOS).join(', ')} (default: all)
 
   --small         use ${SMALL.title}, not ${FULL.title}
+  --commits N     generate N commits on top of that tree, in place of the usual number
   --git PATH      use the history of HEAD in this git repository as the monorepo
   --runs N        time each slow command N times (default: 1); quick ones always run several times
   --only CLIENTS  time only these, from ${CLIENTS.join(',')}
@@ -23,6 +24,7 @@ export function parseOptions(args: string[]) {
     options: {
       small: { type: 'boolean' },
       git: { type: 'string' },
+      commits: { type: 'string' },
       runs: { type: 'string', default: '1' },
       only: { type: 'string', default: CLIENTS.join(',') },
       prepare: { type: 'boolean' },
@@ -33,7 +35,7 @@ export function parseOptions(args: string[]) {
   if (!/^[1-9]\d*$/.test(values.runs)) throw new Error(`--runs takes a positive whole number, not '${values.runs}'`);
   const scenarios = Object.keys(SCENARIOS);
   return {
-    size: values.small ? SMALL : FULL,
+    size: withCommits(values.small ? SMALL : FULL, values.commits),
     git: values.git,
     runs: Number(values.runs),
     clients: choose('client', values.only.split(','), CLIENTS),

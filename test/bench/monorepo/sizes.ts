@@ -46,6 +46,12 @@ export const SMALL: Size = {
 };
 
 /** `size` with the history of a git repository's HEAD as its monorepo. */
+export function withCommits(size: Size, count: string | undefined): Size {
+  if (count === undefined || 'git' in size.source) return size;
+  if (!/^[1-9]\d*$/.test(count)) throw new Error(`--commits takes a positive whole number, not '${count}'`);
+  return { ...size, ...generated(size.name.replace(/-\d+$/, ''), { ...size.source, commits: Number(count) }) };
+}
+
 export function withGitHistory(size: Size, path: string): Size {
   const git = resolve(path);
   const head = run('git', ['-C', git, 'rev-parse', '--short=12', 'HEAD^{commit}'], { env: SERVER_ENV }).trim();

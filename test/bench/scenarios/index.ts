@@ -1,3 +1,5 @@
+import { markers } from './markers.ts';
+import { stack } from './stack.ts';
 import type { Scenario } from '../scenario.ts';
 import { clone } from './clone.ts';
 import { crowd } from './crowd.ts';
@@ -20,7 +22,7 @@ import { sparse } from './sparse.ts';
 import { update } from './update.ts';
 import { wide } from './wide.ts';
 
-/** In the order in which they run. Those before `pull` need the clone as it was made, and `pull`, `day` and `rebase` add to it. */
+/** In the order in which they run. Those before `pull` need the clone as it was made, and `pull` and the four after it add to it. */
 export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   clone,
   serve,
@@ -31,6 +33,8 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   pull,
   day,
   rebase,
+  stack,
+  markers,
   repack,
   incremental,
   packs,

@@ -40,6 +40,8 @@ export const TARGETS: readonly Target[] = [
   ...['status', 'diff'].map((name) => ({ ...same(name), hg: 12, git: 8 })),
   ...['commit', 'commit --amend', 'shelve', 'unshelve'].map((name) => ({ ...same(name), hg: 10, git: 2 })),
   { ...same('rebase'), hg: 2 },
+  { ...same('rebase a stack of 20'), hg: 5, git: 1 },
+  { ...same('absorb into a stack of 20'), hg: 5 },
   ...['cat', 'log -l 20', 'id', 'root'].map((name): Target => ({ ...same(name), hg: 3, limit: [NODE, 0.5] })),
   same(LIBRARY_READS),
   ...['log FILE', 'log -f FILE'].map((name) => ({ ...same(name), rows: { hg: FULL_HG }, hg: 1, git: 1 })),
