@@ -7,6 +7,7 @@ import { provideTools } from './tools/provide.ts';
 export function setup(): void {
   provideTools([
     'hg',
+    'evolve',
     'hglib',
     'setuptools-scm',
     'hg-completion',

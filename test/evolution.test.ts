@@ -154,7 +154,7 @@ test('a stream from a server that hides changesets and sends no markers leaves t
 
 describe('with the evolve and topic extensions', () => {
   test('each tool settles what the other rewrote, through shoal serve', () => {
-    const evolve = (repo, ...args) => box.run(process.env.HG_WITH_EVOLVE ?? 'hg', args, { cwd: repo });
+    const evolve = (repo, ...args) => box.run('evolve-hg', args, { cwd: repo });
     const succeed = (repo, ...args) => expect(evolve(repo, ...args)).toMatchObject({ status: 0 });
     box.copy('pair/server', 'hub');
     for (const name of ['ours', 'theirs']) {

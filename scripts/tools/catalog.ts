@@ -42,6 +42,12 @@ export const TOOLS = {
     programs: { hg: HG, chg: exec('usr/bin/chg') },
     pipPackage: 'mercurial',
   },
+  evolve: {
+    probe: 'HGRCPATH= evolve-hg version --verbose --config extensions.evolve= | grep -w evolve',
+    debianPackages: ['mercurial', 'mercurial-evolve'],
+    bundles: /^(mercurial|python3|libpython3)/,
+    programs: { 'evolve-hg': HG },
+  },
   hglib: {
     probe: "hglib-python -c 'import hglib'",
     debianPackages: ['python3-hglib'],

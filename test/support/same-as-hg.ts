@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { convertClone } from './clone-kind.ts';
 import { hgBatch, NO_EXTENSIONS } from './oracle.ts';
 import type { RunResult } from './program.ts';
 import { readTree } from './read-files.ts';
@@ -24,6 +25,7 @@ let serial = 0;
  */
 export function expectSameAsHg(box: Sandbox, clone: string, steps: Step[]) {
   const [ours, theirs] = [`by-shoal${++serial}`, `by-hg${serial}`].map((top) => copyFixture(box, clone, top));
+  for (const { clone } of [ours, theirs]) convertClone(box, clone);
   // Pushed revisions enter the cache, and hg aborts on a linknode there that only another copy's server has.
   if (steps.some((step) => [step].flat()[0].startsWith('push')))
     for (const { top, clone } of [ours, theirs]) configure(box, clone, `remotefilelog.reponame=${top}`);
