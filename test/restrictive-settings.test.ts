@@ -49,7 +49,10 @@ test('a push or a pull that is declined changes nothing', () => {
   box.shoal(work, 'tag', 'mine');
   expect(answer(work, 'n\n', 'push')).toMatchObject({ status: 255, stderr: 'abort: user quit\n' });
   box.commit(server, 'theirs', { b: 'theirs' });
-  expect(answer(work, 'n\n', 'pull')).toMatchObject({ status: 255, stderr: 'abort: user aborted\n' });
+  expect(answer(work, 'n\n', 'pull')).toMatchObject({
+    status: 255,
+    stderr: 'transaction abort!\nrollback completed\nabort: user aborted\n',
+  });
   expect([work, server].map((repo) => box.hg(repo, 'log', '-T', '{phase} '))).toEqual([
     'draft public ',
     'draft draft ',

@@ -4,11 +4,11 @@ import { type Context, NULL_REV, type Rev, ShoalError } from '@shoal/core';
 import { Phases, transact, trimBlanks, visibleView } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { selectRevisions } from '@shoal/select';
-import { refuseInvalidName } from '../names/check.ts';
+import { committedFiles } from '../commit/amend.ts';
+import { addChangeset } from '../commit/changeset.ts';
 import { refuseToReplace } from '../replace/refuse.ts';
 import { replaceChangesets } from '../replace/replace.ts';
-import { committedFiles } from './amend.ts';
-import { addChangeset } from './changeset.ts';
+import { refuseInvalidName } from './check.ts';
 
 export function changeBranch(
   repo: Repo,
