@@ -439,6 +439,15 @@ test('config opens the hgrc that a share inherits, or the one that it does not',
   );
 });
 
+test('--debug gives the reasons of a merge, as hg does', () => {
+  const [ours, theirs] = (['shoal', 'hg'] as const).map((program) => {
+    box.copy('pair/server', `traced-${program}`);
+    return box[program](`traced-${program}`, 'merge', '--debug', '2').match(/^(?: |my |picked |removing ).*/gm);
+  });
+  expect(ours).toEqual(theirs);
+  expect(ours).toContain(' b: remote copied from a -> m');
+});
+
 test('annotate takes the line ranges of Mercurial 7, and refuses a removed file of the working copy', () => {
   expect(box.shoal('template', 'annotate', '-L', 'a,2:3', '-L', 'b,1:1')).toBe('1: two\n0: 3\n0: 1\n');
   box.copy('template', 'removed');

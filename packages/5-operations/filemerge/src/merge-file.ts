@@ -6,6 +6,7 @@ import {
   LONGEST_STRING,
   pathToText,
   requireRoomForLines,
+  shortNode,
 } from '@shoal/core';
 import {
   type ConflictStyle,
@@ -35,6 +36,11 @@ export async function mergeFile(repo: Repo, merge: FileMerge, context: Context):
 
   const [name, warn] = [pathToText(path), (text: string) => context.emit({ kind: 'warning', text })];
   announce(merge, context);
+  const version = (side: MergeSide) => `${pathToText(side.path)}@${shortNode(repo.store.changelog.node(side.rev))}`;
+  context.emit({
+    kind: 'debug',
+    text: `my ${version({ ...local, path })}+ other ${version(other)} ancestor ${version(base)}`,
+  });
   const failure =
     tool.kind === 'external'
       ? `merging ${name} failed!`
@@ -116,6 +122,7 @@ async function runTool(
       style,
       mapSides(labels, (label) => encodeText(label).toString('latin1')),
     );
+    if (tool.premerges && !hasConflicts) context.emit({ kind: 'debug', text: ' premerge successful' });
     if (keepsMarkers || !hasConflicts)
       replaceWorkingFile(repo.workingCopy, merge.path, {
         contents: Buffer.from(text, 'latin1'),

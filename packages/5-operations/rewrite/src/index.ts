@@ -1,5 +1,4 @@
 export { committedFiles } from './commit/amend.ts';
-export { changeBranch } from './commit/change-branch.ts';
 export { addChangeset, type NewChangeset, parentVariables } from './commit/changeset.ts';
 export { type CommitOptions, commit } from './commit/commit.ts';
 export type { CommittedFile } from './commit/file-revisions.ts';
@@ -14,6 +13,7 @@ export {
   setBookmarks,
 } from './names/bookmark.ts';
 export { resetBranch, startBranch } from './names/branch.ts';
+export { changeBranch } from './names/change-branch.ts';
 export { movePhase, phaseTargets } from './names/phase.ts';
 export { tag } from './names/tag.ts';
 export { needsRecovery, recover } from './recover/recover.ts';

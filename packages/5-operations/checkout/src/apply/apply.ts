@@ -16,7 +16,8 @@ import { includeTemporarily } from '@shoal/status';
 import { type Dirstate, expectedStats, refuseObstacles } from '@shoal/worktree';
 import type { UpdateCounts } from '../counts.ts';
 import { actionsOf, type MergeAction, type UpdatePlan } from '../plan/actions.ts';
-import type { LocalFile } from '../plan/local-file.ts';
+import { explainAction } from '../plan/explain.ts';
+import { type LocalFile, localVersion } from '../plan/local-file.ts';
 import { addsParent, type UpdateRequest } from '../plan/request.ts';
 import type { LocalFiles } from '../prepare/local-files.ts';
 import { refuseUnwritable } from '../unwritable.ts';
@@ -54,7 +55,7 @@ export async function applyPlan(
   repo.mergeState.clear();
   const recorder = new DirstateRecorder(dirstate);
   const state = { local: parent, other, labels: request.labels, conflicts: new Map(), extras: plan.extras };
-  const session = { state, recorder, localRev: local.parent, tool: request.tool };
+  const session = { state, recorder, localRev: local.parent, tool: request.tool, actions: new Map(steps.merges) };
   await withInterruptedUpdateHint(request, async () => {
     if (request.sparse && addsParent(request)) await checkOutMergeInputs(repo, local, plan, context);
     if (addsParent(request)) dirstate.p2 = other;
@@ -179,7 +180,13 @@ async function changeFiles(
   const note = (verb: string, ...paths: RepoPath[]) =>
     context.emit({ kind: 'note', text: `${verb} ${paths.map(pathToText).join(' to ')}` });
 
-  for (const path of removals) note('removing', path);
+  const isDebug = repo.config.get('ui.debug');
+  const explain = (path: RepoPath, action: Parameters<typeof explainAction>[1]) =>
+    context.emit({ kind: 'debug', text: explainAction(path, action, localVersion(local.get(path)) !== undefined) });
+  for (const path of removals) {
+    if (isDebug) explain(path, { kind: 'remove' });
+    note('removing', path);
+  }
   const isOwnFile = ({ path, stats, isOutside }: LocalFile) => (stats || !isOutside) && !local.isAlias(path);
   repo.workingCopy.remove(
     removals.filter((path) => isOwnFile(local.get(path))),
@@ -199,7 +206,11 @@ async function changeFiles(
       ? { path, node: source.node, flag: source.flag, replace: expectedStats(local.statsOf(path)) }
       : [],
   );
-  for (const { path } of writes) note('getting', path);
+  for (const [path, action] of gets) {
+    if (action.source.path !== path) continue;
+    if (isDebug) explain(path, action);
+    note('getting', path);
+  }
   repo.workingCopy.prepareFolders(writes.map(({ path }) => path));
   await checkoutFiles(repo, writes, context, (path, stamp) => recorder.got(path, stamp));
 

@@ -1,4 +1,5 @@
 /** Records a plan's file merges in the merge state, and then merges the files. */
+
 import {
   type Context,
   checkpoint,
@@ -23,6 +24,7 @@ import type { FileConflict, MergeState, Repo } from '@shoal/repo';
 import { flagOfMode, StatSnapshot } from '@shoal/worktree';
 import type { UpdateCounts } from '../counts.ts';
 import type { MergeAction } from '../plan/actions.ts';
+import { explainAction } from '../plan/explain.ts';
 import type { LocalFiles } from '../prepare/local-files.ts';
 import type { DirstateRecorder } from './dirstate-recorder.ts';
 
@@ -32,6 +34,8 @@ export interface MergeSession {
   /** The changeset that conflict markers name for the local side. */
   readonly localRev: Rev;
   readonly tool: string | undefined;
+  /** The plan's reasons for the merges, which `resolve` no longer has. */
+  readonly actions?: ReadonlyMap<RepoPath, MergeAction>;
 }
 
 const ANCESTOR_KEY = 'ancestorlinknode';
@@ -50,7 +54,10 @@ export async function recordConflicts(
   for (const [path, action] of merges) {
     const localPath = action.local ?? path;
     const { stats } = local.get(localPath);
-    if (action.local) repo.mergeState.saveLocalVersion(localPath, local.read(localPath));
+    if (action.local) {
+      context.emit({ kind: 'debug', text: ` preserving ${pathToText(localPath)} for resolve of ${pathToText(path)}` });
+      repo.mergeState.saveLocalVersion(localPath, local.read(localPath));
+    }
     state.conflicts.set(path, {
       kind: 'file',
       resolved: false,
@@ -68,6 +75,7 @@ export async function recordConflicts(
   if (state.extras.size > 0) repo.mergeState.write(state);
 
   const vacated = merges.flatMap(([path, action]) => (action.moves && action.local !== path && action.local) || []);
+  for (const path of vacated) context.emit({ kind: 'note', text: `removing ${pathToText(path)}` });
   repo.workingCopy.remove(vacated);
   for (const [path, action] of merges) {
     const conflict = state.conflicts.get(path);
@@ -109,6 +117,8 @@ export async function mergeConflicts(
         });
         continue;
       }
+      const action = session.actions?.get(path);
+      if (action) context.emit({ kind: 'debug', text: explainAction(path, action, true) });
       session.state.extras.get(path)?.set('merged', 'yes');
       const outcome = await mergeConflict(repo, path, session, context);
       if (outcome === 'halted') return;

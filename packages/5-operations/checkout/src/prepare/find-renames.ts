@@ -76,6 +76,8 @@ async function committedSide(
 /** Fills in the renames of both sides, and returns the warnings. */
 async function pairSides(repo: Repo, local: Side, other: Side, base: Manifest, context: Context): Promise<string[]> {
   const warnings = await pairCopies(repo, local, other, base, context);
+  if (repo.config.get('ui.debug') && local.copies.size + other.copies.size > 0)
+    for (const text of explainCopies(local, other, base)) context.emit({ kind: 'debug', text });
   followFolders(local, other, base);
   followFolders(other, local, base);
   return warnings;
@@ -117,6 +119,30 @@ async function pairCopies(repo: Repo, local: Side, other: Side, base: Manifest, 
     if (isRelated) for (const name of names) side.sources.set(name, before.path);
   }
   return [...diverged, ...deleted];
+}
+
+function* explainCopies(local: Side, other: Side, base: Manifest): Generator<string> {
+  const sides = [
+    ['local', 'local', local, other],
+    ['other', 'remote', other, local],
+  ] as const;
+  for (const [name, , side, opposite] of sides) {
+    const added = new Set([...Array.from(base.diff(side.manifest), ({ path }) => path), ...side.uncommitted]);
+    const alone = [...added].filter((path) => !base.get(path) && side.version(path) && !opposite.version(path));
+    if (alone.length > 0) yield [`  unmatched files in ${name}:`, ...alone.sort().map(pathToText)].join('\n   ');
+  }
+  yield '  all copies found (* = to merge, ! = divergent, % = renamed and deleted):';
+  for (const [, name, side, opposite] of sides) {
+    if (side.copies.size > 0) yield `   on ${name} side:`;
+    const copiedThere = new Set(opposite.copies.values());
+    for (const [path, source] of [...side.copies].sort()) {
+      const isGone = !local.version(source) && !other.version(source);
+      const isMerged = local.sources.has(path) || other.sources.has(path);
+      const mark = isMerged ? '*' : !isGone ? '' : copiedThere.has(source) ? '!' : '%';
+      yield `    src: '${pathToText(source)}' -> dst: '${pathToText(path)}' ${mark}`;
+    }
+  }
+  yield '  checking for directory renames';
 }
 
 function namesBySource({ copies }: Side): Map<RepoPath, RepoPath[]> {

@@ -1,4 +1,4 @@
-import { type Context, type FileKey, NULL_REV, type Rev, ROOT_PATH, type Scope } from '@shoal/core';
+import { type Context, type FileKey, NULL_REV, type Rev, ROOT_PATH, type Scope, shortNode } from '@shoal/core';
 import { areSameContents, type Contents, ensureRevisions, peekFiles } from '@shoal/files';
 import { fileAncestors, filesToTrace } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -7,6 +7,7 @@ import { auditPath } from '@shoal/worktree';
 import { actionsOf, type UpdatePlan } from '../plan/actions.ts';
 import { bidMerge } from '../plan/bid-merge.ts';
 import { planActions } from '../plan/decide.ts';
+import { explainRequest } from '../plan/explain.ts';
 import { filterSparseActions } from '../plan/filter-sparse.ts';
 import { isLocalChange } from '../plan/local-file.ts';
 import { noRenames } from '../plan/renames.ts';
@@ -62,8 +63,9 @@ export async function prepareUpdatePlan(
 }
 
 /** An empty working copy has nothing to compare, merge or overwrite, so every file gets the action `get`. */
-function planFirstCheckout(repo: Repo, { other, sparse }: UpdateRequest, context: Context): UpdatePlan {
-  context.emit({ kind: 'note', text: 'resolving manifests' });
+function planFirstCheckout(repo: Repo, request: UpdateRequest, context: Context): UpdatePlan {
+  const { other, sparse } = request;
+  announce(repo, request, NULL_REV, NULL_REV, context);
   const actions: UpdatePlan['actions'] = new Map();
   for (const source of repo.manifest(other).entries(ROOT_PATH, sparse?.scope)) {
     auditPath(source.path);
@@ -72,6 +74,14 @@ function planFirstCheckout(repo: Repo, { other, sparse }: UpdateRequest, context
   // Starting the workers now lets them load while the folders are created.
   repo.resources.runnerFor(actions.size, repo.config);
   return { actions, extras: new Map(), warnings: [] };
+}
+
+function announce(repo: Repo, request: UpdateRequest, base: Rev, local: Rev, { emit }: Context): void {
+  emit({ kind: 'note', text: 'resolving manifests' });
+  if (!repo.config.get('ui.debug')) return;
+  const name = (rev: Rev) => shortNode(repo.store.changelog.node(rev));
+  for (const text of explainRequest(request, { base: name(base), local: name(local), other: name(request.other) }))
+    emit({ kind: 'debug', text });
 }
 
 /**
@@ -142,7 +152,7 @@ async function planAgainst(
     followsCopies(repo, request, baseRev) &&
     (addsParent(request) || (await meetsLocalChange(repo, local, incoming, context)));
   const renames = needsRenames ? await findRenames(repo, local, baseRev, request.other, traced, context) : noRenames();
-  context.emit({ kind: 'note', text: 'resolving manifests' });
+  announce(repo, request, baseRev, local.parent, context);
 
   const [base, other] = [repo.manifest(baseRev), repo.manifest(request.other)];
   return planActions({ request, local, baseRev, base, other, changes: incoming.changes, renames });

@@ -9,6 +9,7 @@ import { sortTools, ToolSettings } from './settings.ts';
 import { builtInTool, externalTool, findProgram, type MergeTool } from './tool.ts';
 
 const PROMPT: MergeTool = { kind: 'pick', side: 'ask' };
+const PICK_NAMES = { ask: ':prompt', local: ':local', other: ':other', neither: ':fail' };
 const PLAIN_MERGE: MergeTool = { kind: 'text', name: ':merge', style: 'markers', premerges: true };
 
 /** The properties of a file merge that not every tool can handle. */
@@ -18,15 +19,24 @@ interface ToolRequirements {
   readonly deletion: boolean;
 }
 
-/** In hg's order: `--tool`, `HGMERGE`, `[merge-patterns]`, `ui.merge`, `[merge-tools]` by priority, and `hgmerge`. */
 export function chooseTool(repo: Repo, merge: FileMerge, context: Context): MergeTool {
-  const { config, root } = repo;
   const { path, local, base, other } = merge;
   const needs: ToolRequirements = {
     symlink: local.flag === 'l' || other.flag === 'l',
     binary: [local, base, other].some(({ contents }) => contents && isBinary(contents)),
     deletion: !local.contents || !other.contents,
   };
+  const tool = firstSuitable(repo, merge, needs, context);
+  const name = tool.kind === 'pick' ? PICK_NAMES[tool.side] : tool.name;
+  const facts = Object.entries({ binary: needs.binary, symlink: needs.symlink, changedelete: needs.deletion });
+  const shown = facts.map(([fact, holds]) => `${fact} ${holds ? 'True' : 'False'}`).join(' ');
+  context.emit({ kind: 'debug', text: `picked tool '${name}' for ${pathToText(path)} (${shown})` });
+  return tool;
+}
+
+/** In hg's order: `--tool`, `HGMERGE`, `[merge-patterns]`, `ui.merge`, `[merge-tools]` by priority, and `hgmerge`. */
+function firstSuitable({ config, root }: Repo, merge: FileMerge, needs: ToolRequirements, context: Context): MergeTool {
+  const { path } = merge;
   const named = (name: string, isCommand = false): MergeTool => {
     const program = isCommand ? undefined : findProgram(config, name);
     return builtInTool(name) ?? externalTool(config, name, program === undefined ? name : quoteForShell(program));

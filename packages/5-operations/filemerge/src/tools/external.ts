@@ -48,5 +48,7 @@ export async function runExternalTool(
     context.emit({ kind: 'status', text: `running merge tool ${tool.name} for file ${name}` });
   const command = `${tool.command} ${args}`;
   context.emit({ kind: 'debug', text: `launching merge tool: ${command}` });
-  return (await runShell({ command, cwd: root, env }, context)) === 0;
+  const status = await runShell({ command, cwd: root, env }, context);
+  context.emit({ kind: 'debug', text: `merge tool returned: ${status}` });
+  return status === 0;
 }

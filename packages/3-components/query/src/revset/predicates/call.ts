@@ -66,7 +66,7 @@ export class PredicateCall {
   }
 
   text(parameter: string): string {
-    const text = textOf(this.expression(parameter));
+    const text = this.has(parameter) ? textOf(this.expression(parameter)) : undefined;
     if (text === undefined)
       throw parseError(`${this.name} requires a ${parameter === 'pattern' ? parameter : 'string'}`);
     return text;
