@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { readTree, Sandbox } from './support/index.ts';
+import { readTree, Sandbox, SHOAL } from './support/index.ts';
 import { describeSameAsHg } from './support/same-as-hg.ts';
 import { editLine, runStep, type Step } from './support/steps.ts';
 
@@ -126,4 +126,28 @@ test('an edited hunk is asked about again if it does not fit, and is shelved wit
   expect(results[1]?.stdout).toContain('e - edit the hunk, and take the result\n');
   expect(box.read(`${clone}/a`)).toContain('line 18\nmore\nline 19\n');
   expect(box.shoal(clone, 'shelve', '-p')).toContain(' line 18\n+and more\n line 19\n');
+});
+
+test('on a terminal, the picker takes lines and edited hunks, and gives the terminal back', async () => {
+  const { clone } = takeSteps([THREE_HUNKS]);
+  const pick = async (command: string, keys: string) => {
+    box.shareCommandServer();
+    const line = `'${SHOAL}' ${command} --config ui.interface=curses; echo "code $?"; stty -a`;
+    const env = { TERM: 'xterm', SHELL: '/bin/sh', HGEDITOR: 'sed -i /^+more/d' };
+    const { child, output, ended } = box.start('script', ['-qec', line, '/dev/null'], { cwd: clone, env });
+    await expect.poll(() => output.stdout, { timeout: 60_000 }).toContain('Choose changes to');
+    child.stdin.write(Buffer.from(keys, 'latin1'));
+    const { stdout } = await ended;
+    expect(stdout.slice(stdout.lastIndexOf('\x1b[?1049'))).toMatch(/^.\[\?1049l.* icanon /s);
+    return /code (\d+)/.exec(stdout)?.[1];
+  };
+  expect(await pick('commit -i -m no', '\xa7x\x03')).toBe('255');
+  expect(await pick('commit -i -m part', 'llx\x1b[D\x1b[6~\rec')).toBe('0');
+  expect(box.hg(clone, 'cat', 'a')).toBe(
+    NUMBERS.replace('2\n', '2\nline 2 changed\n').replace('18\n', '18\nand more\n'),
+  );
+  expect(await pick('revert -i', 'lJJxr')).toBe('0');
+  expect(box.read(`${clone}/a`)).toBe(
+    NUMBERS.replace('2\n', '2\nline 2 changed\n').replace('18\n', '18\nmore\nand more\n'),
+  );
 });

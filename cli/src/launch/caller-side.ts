@@ -3,9 +3,10 @@ import type { Socket } from 'node:net';
 import type { Environment } from '@shoal/config';
 import { ignoringIoErrors, type ProgramCall, type RunningProgram, runningProgram, ShoalError } from '@shoal/core';
 import { connectToPath } from '@shoal/daemon';
-import type { Pager } from '@shoal/terminal';
+import type { Pager, ScreenRow } from '@shoal/terminal';
 import { spawnPager } from '../process/pager.ts';
 import { promptUser } from '../process/prompt.ts';
+import { ProcessScreen } from '../process/screen.ts';
 import { processStderr, processStdin, processStdout } from '../process/streams.ts';
 import type { Calls, Jobs } from '../protocol/messages.ts';
 
@@ -17,6 +18,7 @@ const LARGEST_QUICK_WRITE = 4 << 10;
 /** The streams, programs and signals of a command that a server runs. */
 export class CallerSide implements Calls, Jobs {
   private readonly programs = new Map<number, Promise<RunningProgram>>();
+  private readonly screen = new ProcessScreen();
   private pager: Pager | undefined;
   private received: NodeJS.Signals | undefined;
   private written = 0;
@@ -56,6 +58,10 @@ export class CallerSide implements Calls, Jobs {
     await this.pager?.close();
   }
 
+  readonly openScreen = () => this.screen.open();
+  readonly showScreen = (rows: readonly ScreenRow[]) => this.screen.show(rows);
+  readonly closeScreen = () => this.screen.close();
+
   async run(id: number, call: ProgramCall, socket?: string): Promise<number> {
     const program = start(call, socket);
     this.programs.set(id, program);
@@ -73,6 +79,7 @@ export class CallerSide implements Calls, Jobs {
   }
 
   dieIfSignalled(): void {
+    this.screen.leave();
     if (this.received) process.removeAllListeners(this.received).kill(process.pid, this.received);
   }
 

@@ -4,6 +4,7 @@ import type { Interruption } from '../signals/interruption.ts';
 import { isNamedHg } from './argv.ts';
 import { spawnPager } from './pager.ts';
 import { promptUser } from './prompt.ts';
+import { ProcessScreen } from './screen.ts';
 import { openStreams, processStderr, processStdin, processStdout } from './streams.ts';
 
 /** The surroundings of a command that has this process to itself. */
@@ -18,6 +19,7 @@ export function processSurroundings(interruption: Interruption): Surroundings {
     standsInForHg: isNamedHg(process.argv[1]),
     signal: interruption.signal,
     prompt: promptUser,
+    screen: () => new ProcessScreen(),
     startProgram: (call) => spawnProgram(call, 'inherit'),
     startPager(command, cwd, env) {
       const pager = spawnPager(command, cwd, env);

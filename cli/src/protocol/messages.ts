@@ -14,6 +14,7 @@
  */
 import type { Environment } from '@shoal/config';
 import type { PlainError, ProgramCall } from '@shoal/core';
+import type { Screen } from '@shoal/terminal';
 
 /** A command line, and all else that a process is started with. */
 export interface CallerState {
@@ -49,6 +50,9 @@ export interface Jobs {
   run: (id: number, call: ProgramCall, socket?: string) => Promise<number>;
   kill: (id: number, signal: NodeJS.Signals) => void;
   closePager: () => Promise<void>;
+  openScreen: Screen['open'];
+  showScreen: Screen['show'];
+  closeScreen: Screen['close'];
 }
 
 export interface Request {

@@ -10,6 +10,7 @@ import {
   type OutputStream,
   type OwnProcess,
   type Pager,
+  type Screen,
   type Surroundings,
   startClock,
 } from '@shoal/terminal';
@@ -64,6 +65,12 @@ export class CallerSurroundings implements Surroundings, Disposable {
   prompt(question: string, echo: 'shown' | 'hidden'): string | undefined {
     return this.channel.call('prompt', question, echo);
   }
+
+  readonly screen = (): Screen => ({
+    open: () => this.channel.start('openScreen'),
+    show: (rows) => this.channel.start('showScreen', rows),
+    close: () => this.channel.start('closeScreen'),
+  });
 
   startProgram(call: ProgramCall, ...socket: [string] | []): RunningProgram {
     const { channel } = this;

@@ -1,4 +1,5 @@
 import { ShoalError } from './error.ts';
+import type { OfferedHunk, PickRequest, Picks } from './picking.ts';
 import type { ProgramCall, RunningProgram } from './programs.ts';
 
 /** `warning` always shows, `status` unless `--quiet`, `note` with `--verbose`, `debug` with `--debug`. */
@@ -54,6 +55,8 @@ export interface Dialog {
   isInteractive(): boolean;
   /** Shows text where the questions go, even with `--quiet`. `label` holds colour labels. */
   write(text: string, label?: string): void;
+  /** Lets the user pick on the full screen. */
+  pick<Hunk extends OfferedHunk>(request: PickRequest<Hunk>): Promise<Picks<Hunk> | 'quit' | 'no terminal'>;
 }
 
 /** A context that drops all events and is never aborted. */

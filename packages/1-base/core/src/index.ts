@@ -14,6 +14,7 @@ export * from './limits.ts';
 export * from './lock.ts';
 export * from './node.ts';
 export * from './path.ts';
+export type * from './picking.ts';
 export * from './programs.ts';
 export * from './scope.ts';
 export * from './similar.ts';

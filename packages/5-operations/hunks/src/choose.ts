@@ -4,9 +4,11 @@ import type { HunkOptions } from '@shoal/delta';
 import { compareFiles, type DiffEndpoint } from '@shoal/inspect';
 import type { Matcher } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
+import { userQuit } from './ask.ts';
 import { type ChangedFile, changesWithoutHunks, type FileChoice, toChangedFile } from './changed-file.ts';
 import { hunkEditor } from './edit-hunk.ts';
 import { chooseByPrompts, type Operation } from './prompts.ts';
+import { choicesOf, pickRequest, wantsFullScreen } from './screen.ts';
 
 export interface Offer {
   readonly files: readonly ChangedFile[];
@@ -49,6 +51,12 @@ export async function chooseHunks(
   context: Context,
 ): Promise<FileChoice[]> {
   const edit = hunkEditor(repo, operation === 'discard' ? 'new' : 'old', context);
-  const choices = await chooseByPrompts(files, { operation, wasNamed, edit }, context);
+  const isFullScreen = wantsFullScreen(repo.config, context) && files.length > 0;
+  const picks = (isFullScreen && (await context.dialog?.pick(pickRequest(files, operation, edit)))) || 'no terminal';
+  if (picks === 'quit') throw userQuit();
+  const choices =
+    picks === 'no terminal'
+      ? await chooseByPrompts(files, { operation, wasNamed, edit }, context)
+      : choicesOf(files, picks);
   return choices.filter(({ file, hunks }) => hunks.length > 0 || changesWithoutHunks(file));
 }

@@ -2,29 +2,59 @@ import { type Context, ShoalError } from '@shoal/core';
 import { applyHunks, splitLines } from '@shoal/delta';
 import { defaultUser } from '@shoal/history';
 import { editPatch, type Repo } from '@shoal/repo';
-import { type ChangedFile, linesOfBase } from './changed-file.ts';
-import { type Base, formatHunk, type Hunk, splitHunks } from './hunk.ts';
+import { type ChangedFile, type FileChoice, isIndivisible, linesOfBase } from './changed-file.ts';
+import { type Base, formatHunk, type Hunk, splitHunks, withoutLeftOut } from './hunk.ts';
 
-/** Gives the hunks that the user wrote in place of `hunk`, or else what went wrong. */
-export type HunkEditor = (file: ChangedFile, hunk: Hunk) => Promise<Hunk[] | string>;
+/** Opens `choices` in the editor as one patch. Gives what the user wrote in their place, or else what went wrong. */
+export type HunkEditor = (choices: readonly FileChoice[]) => Promise<FileChoice[] | string>;
 
 const INSTRUCTIONS: Readonly<Record<Base, string>> = {
   old: "# To leave out a '+' line, delete it. To leave out a '-' line, put a space in place of its '-'.\n",
-  new: "# This hunk will be undone. To keep a '+' line, put a space in place of its '+'.\n# To do without a '-' line, delete it.\n",
+  new: "# These changes will be undone. To keep a '+' line, put a space in place of its '+'.\n# To do without a '-' line, delete it.\n",
 };
 const MORE_INSTRUCTIONS = "# The counts in the @@ line need no mending. Lines that start with '#' are ignored.\n";
 
 export function hunkEditor(repo: Repo, base: Base, context: Context): HunkEditor {
-  return async (file, hunk) => {
-    const patch = [...file.header, ...formatHunk(hunk), '#\n', INSTRUCTIONS[base], MORE_INSTRUCTIONS].join('');
-    const edited = await editPatch(repo, Buffer.from(patch, 'latin1'), userVariable(repo, context), context);
+  return async (choices) => {
+    const diffs = choices.flatMap(({ file, hunks }) => [
+      ...file.header,
+      ...hunks.flatMap((hunk) => formatHunk(withoutLeftOut(hunk, base))),
+    ]);
+    const patch = Buffer.from([...diffs, '#\n', INSTRUCTIONS[base], MORE_INSTRUCTIONS].join(''), 'latin1');
+    const edited = await editPatch(repo, patch, userVariable(repo, context), context);
     if (typeof edited === 'number') return `editor exited with exit code ${edited}`;
-    const hunks = splitHunks(restoreBlankContext(splitLines(edited.toString('latin1'))));
-    return (
-      placeHunks(linesOfBase(file, base), hunks, base, repo.config.get('patch.fuzz')) ??
-      'the edited hunk does not apply'
-    );
+    const written: FileChoice[] = [];
+    for (const [file, body] of splitByFile(splitLines(edited.toString('latin1')), choices)) {
+      const hunks = isIndivisible(file)
+        ? file.hunks
+        : placeHunks(
+            linesOfBase(file, base),
+            splitHunks(restoreBlankContext(body)),
+            base,
+            repo.config.get('patch.fuzz'),
+          );
+      if (!hunks) return 'the edited hunk does not apply';
+      written.push({ file, hunks });
+    }
+    return written;
   };
+}
+
+/** The lines below the first line of each file's header. The only file needs no header. */
+function splitByFile(lines: readonly string[], choices: readonly FileChoice[]): Map<ChangedFile, string[]> {
+  const [only, other] = choices;
+  if (only && !other && lines.some((line) => line.startsWith('@@'))) return new Map([[only.file, [...lines]]]);
+  const byFirstLine = new Map(choices.map(({ file }) => [file.header[0], file]));
+  const bodies = new Map<ChangedFile, string[]>();
+  let body: string[] = [];
+  for (const line of lines) {
+    const file = byFirstLine.get(line);
+    if (file) {
+      body = [];
+      bodies.set(file, body);
+    } else body.push(line);
+  }
+  return bodies;
 }
 
 function userVariable({ config }: Repo, context: Context): Record<string, string> {

@@ -72,7 +72,7 @@ function inBoth(valueIn: (base: Base) => number): Record<Base, number> {
 
 /** How many of the changed lines one version has. */
 export function countLines({ lines }: Hunk, base: Base): number {
-  return lines.filter((line) => line.startsWith(SIGNS[base])).length;
+  return lines.filter((line) => line.startsWith(SIGNS[base]) || line.startsWith(' ')).length;
 }
 
 export function headingOf(hunk: Hunk): string {
@@ -85,6 +85,15 @@ export function headingOf(hunk: Hunk): string {
 export function formatHunk(hunk: Hunk): string[] {
   const lines = [...hunk.above, ...hunk.lines, ...hunk.below];
   return [headingOf(hunk), ...lines.flatMap((line) => (line.endsWith('\n') ? line : [`${line}\n`, NO_NEWLINE]))];
+}
+
+/** For display: a line that is left out becomes context if the version `base` has it, and otherwise goes. */
+export function withoutLeftOut(hunk: Hunk, base: Base): Hunk {
+  const lines = hunk.lines.flatMap((line, index) => {
+    if (!hunk.leftOut?.has(index)) return line;
+    return line.startsWith(SIGNS[base]) ? ` ${line.slice(1)}` : [];
+  });
+  return { ...hunk, lines };
 }
 
 /** Applies `hunks` to the lines of the version `base`. */

@@ -73,8 +73,8 @@ class Questions {
     for (;;) {
       const answer = this.ask(`${this.operation} ${which} to ${quote(file.path)}?`);
       if (answer !== 'edit') return answer ? [hunk] : [];
-      const edited = await edit(file, hunk);
-      if (typeof edited !== 'string') return edited;
+      const edited = await edit([{ file, hunks: [hunk] }]);
+      if (typeof edited !== 'string') return edited.flatMap(({ hunks }) => hunks);
       this.context.emit({ kind: 'warning', text: edited });
     }
   }

@@ -5,6 +5,7 @@ import type { ReadAttempt } from '@shoal/history';
 import { Session } from '@shoal/session';
 import type { Surroundings, Terminal } from '@shoal/terminal';
 import { commandLabel } from './command-label.ts';
+import { dialogOn } from './dialog.ts';
 import { CommandSettings } from './settings.ts';
 import { workingFolder } from './typed-path.ts';
 
@@ -85,7 +86,7 @@ export function commandContext(surroundings: Surroundings, terminal: Terminal): 
     signal: surroundings.signal,
     emit: terminal.emit,
     choose: terminal.choose.bind(terminal),
-    dialog: { isInteractive: () => terminal.isInteractive, write: (text, label) => terminal.write(text, label) },
+    dialog: dialogOn(surroundings, terminal),
     startProgram: (call) => surroundings.startProgram(call),
     catchSignals: surroundings.ownProcess?.catchSignals,
   };

@@ -1,4 +1,6 @@
+export { escapeControls } from './escape-controls.ts';
 export { abridge, conflictCode, exitCodeOf, FAILURE, reportError } from './report-error.ts';
+export type { Screen, ScreenEvent, ScreenRow, ScreenSize, ScreenStyle } from './screen.ts';
 export { StreamSurroundings, type Streams } from './stream-surroundings.ts';
 export {
   DEFAULT_COLUMNS,

@@ -1,6 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Environment } from '@shoal/config';
 import { type PipedProgram, type ProgramCall, type RunningProgram, ShoalError } from '@shoal/core';
+import type { Screen } from './screen.ts';
 
 /**
  * All that a command takes from whoever runs it. A command reaches its folder, environment, streams and the user's
@@ -21,6 +22,8 @@ export interface Surroundings {
   readonly signal: AbortSignal;
   /** Prints `question` on stderr and reads one line, which is `undefined` at the end of the input. */
   prompt(question: string, echo: 'shown' | 'hidden'): string | undefined;
+  /** The user's terminal. Use it only if the standard input and output are one. */
+  readonly screen?: (() => Screen) | undefined;
   /** Starts a program that prints where the command does. */
   startProgram(call: ProgramCall): RunningProgram;
   /** Starts ssh, for a command whose process is not on the user's terminal. */

@@ -20,6 +20,8 @@ export const TERMINAL_SETTINGS = {
   'ui.color': string('auto', 'When to colour the output: auto, always, never, or debug to show the labels.'),
   'ui.formatted': boolOr('auto', 'Whether to colour and page as on a terminal. auto: if the output goes to one.'),
   'ui.interactive': boolOr('auto', 'Whether to ask questions. auto: if input and output are a terminal.'),
+  'ui.interface': string(undefined, 'How to choose hunks: text asks questions, and curses uses the full screen.'),
+  'ui.interface.chunkselector': string(undefined, 'The same, and it overrules ui.interface.'),
   'ui.paginate': bool(true, 'Show long output in the pager.'),
   'ui.promptecho': bool(false, 'Print the answer to each question after reading it.'),
   'ui.strict': bool(false, "Require a command's whole name, not just a prefix."),

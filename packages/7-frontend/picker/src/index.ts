@@ -1,0 +1,1 @@
+export { pickChanges } from './pick.ts';
