@@ -45,13 +45,19 @@ const ACTIONS: ((file: string, rev: string, n: number) => string[])[] = [
   (file, _, n) => [`mv ${file} moved${n}`, `commit -m moved${n}`],
   (file, _, n) => [edit(file, n), edit('a', n), `commit -Am part${n} ${file}`],
   (file, _, n) => [edit(file, n), `commit --amend -Am amended${n}`],
-  (file, _, n) => [edit(file, n), `hg commit -Am hg${n}`],
+  (file, _, n) => [edit(file, n), 'addremove -s0', `hg commit -m hg${n}`],
   (_, rev) => [`update -r "${rev}"`],
   (file, rev, n) => [edit(file, n), `update -C -r "${rev}"`],
   (file, rev, n) => [edit(file, n), `update --merge -r "${rev}"`],
   (file, _, n) => [edit(file, n), 'revert --all --no-backup'],
   (file, rev, n) => [edit(file, n), `revert --all -r "${rev}"`],
   (file, _, n) => [edit(file, n), 'shelve -A'],
+  (file, _, n) => [edit(file, n), 'amend -A'],
+  (file, _, n) => ['prev', edit(file, n), 'amend -A --merge'],
+  () => ['next'],
+  () => ['uncommit'],
+  () => ['unamend'],
+  (_, __, n) => [`fold --from -r .^ -m folded${n}`],
   () => ['unshelve'],
   () => ['shelve --cleanup'],
   () => ['pull -u'],
@@ -125,10 +131,7 @@ test.each(modes.map(([mode]) => mode))(
         const expectState = (command: string, step: string, { state }: typeof now) => {
           const context = `${command} of ${step}, after:\n${taken.join('\n')}`;
           expect(box.tryShoal('work', command), context).toMatchObject({ status: 0, stderr: '' });
-          const found = undoState(box, 'work');
-          // Nothing tells whether the user or hg's own --addremove tracked a file.
-          const isGuessed = command === 'undo' && step.startsWith('hg ');
-          expect(found, context).toEqual(isGuessed ? { ...state, status: found.status } : state);
+          expect(undoState(box, 'work'), context).toEqual(state);
         };
         for (const { step, before, after } of done.toReversed()) {
           if (after !== now) putFiles(after);

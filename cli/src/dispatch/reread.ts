@@ -2,7 +2,7 @@ import { readConsistently } from '@shoal/history';
 import type { Command, Invocation } from '@shoal/invocation';
 
 const READ_ONLY_COMMANDS =
-  /^(?:annotate|branches|cat|diff|export|files|grep|heads|identify|locate|log|manifest|parents|status|summary|tags|tip)$/;
+  /^(?:annotate|branches|cat|diff|export|files|grep|heads|identify|locate|log|manifest|parents|smartlog|status|summary|tags|tip)$/;
 /** A command that names a pipe cannot start again, because a pipe cannot be read twice. */
 const PIPE = /\/dev\/(?:stdin|fd\/)|\/proc\/self\//;
 

@@ -1,12 +1,14 @@
 /** The seam between operations and the operation log, which lies in a package above. */
 import type { FileFlag, Node, RepoPath, Rev } from '@shoal/core';
-import type { Dirstate, WorkingCopy } from '@shoal/worktree';
+import type { Dirstate, FileWrite, WorkingCopy } from '@shoal/worktree';
 
 /** A working file that is about to be written or removed. It has a node if it gets that revision's contents. */
 export interface UpcomingWrite {
   readonly path: RepoPath;
   readonly node?: Node;
   readonly flag?: FileFlag;
+  /** With `false`, the writer knows that no file is there. */
+  readonly replace?: FileWrite['replace'];
 }
 
 /** What a push has sent. */

@@ -14,6 +14,7 @@ import {
 } from '@shoal/oplog';
 import {
   interruptedTargets,
+  otherWorkingCopies,
   type Repo,
   readIntent,
   refuseUnfinished,
@@ -79,6 +80,8 @@ export function step(repo: Repo, options: StepOptions, context: Context): Promis
       context,
     );
     context.emit({ kind: 'status', text: `${kind === 'undo' ? 'undid' : 'redid'} ${describe(entry)}` });
+    if (entry.kind === 'outside' && !entry.history && otherWorkingCopies(repo.layout).length > 0)
+      context.emit({ kind: 'status', text: '(only in this working copy: the history is shared, and stays as it is)' });
     return true;
   });
 }

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ifExists, readIfExists, writeAtomically } from '@shoal/core';
+import { ifExists, readIfExists } from '@shoal/core';
 
 const BLOCK_SIZE = 4096;
 
@@ -35,9 +35,7 @@ export class ObjectFolder {
     const name = objectName(contents);
     if (this.read(name)) return name;
     // The contents may come from a file that only its owner can read.
-    const file = this.prepare(name);
-    fs.writeFileSync(file, '', { mode: 0o600 });
-    writeAtomically(file, contents, { durable: false });
+    fs.writeFileSync(this.prepare(name), contents, { mode: 0o600 });
     this.uncounted += diskSize(contents.length);
     return name;
   }

@@ -9,7 +9,7 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ifExists, ignoringIoErrors, isSystemError, writeAtomically } from '@shoal/core';
+import { ifExists, ignoringIoErrors, isSystemError, uniqueSuffix, writeAtomically } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { type Entry, objectsOf } from './entry.ts';
 import { planExpiry } from './expire.ts';
@@ -108,7 +108,21 @@ export class OperationLog {
     this.objects.uncounted = 0;
     const isDue = summary.bytes > most || summary.oldestMs < now - ageMs * (1 + SLACK);
     const left = isDue ? this.expire(summary, most * (1 - SLACK), now - ageMs) : {};
-    writeAtomically(join(this.folder, SUMMARY), encodeRecord({ ...summary, ...left }), { durable: false });
+    this.writeSummary({ ...summary, ...left });
+  }
+
+  /** A rename over an existing file makes ext4 start writing it out, which would cost more than all the rest. */
+  private writeSummary(summary: Summary): void {
+    const file = join(this.folder, SUMMARY);
+    const temporary = `${file}-${uniqueSuffix()}~`;
+    try {
+      fs.writeFileSync(temporary, encodeRecord(summary));
+      ifExists(() => fs.unlinkSync(file));
+      fs.renameSync(temporary, file);
+    } catch (error) {
+      fs.rmSync(temporary, { force: true });
+      throw error;
+    }
   }
 
   private expire({ working }: State, bytes: number, sinceMs: number): Pick<Summary, 'bytes' | 'oldestMs'> {

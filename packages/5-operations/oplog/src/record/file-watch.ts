@@ -7,7 +7,7 @@ import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { readSparseFile } from '@shoal/status';
 import { auditPath, compareStats, type Dirstate, flagOfMode, type WorkingView } from '@shoal/worktree';
 import type { FileChanges, FileVersion, Mark, Position } from '../log/entry.ts';
-import { type ObjectFolder, objectName } from '../log/objects.ts';
+import { diskSize, type ObjectFolder, objectName } from '../log/objects.ts';
 
 const ABSENT: FileVersion = { kind: 'absent' };
 const FIRST_PARENT: FileVersion = { kind: 'first-parent' };
@@ -96,9 +96,9 @@ export class FileWatch {
     // The command may have committed since it began, and then a clean file can hold what was an edit.
     const isAsAtStart = (path: RepoPath) =>
       parent === this.parents[0] || isSameRevision(first()?.get(path), present()?.get(path));
-    const versionOf = (path: RepoPath): FileVersion => {
+    const versionOf = ({ path, replace }: UpcomingWrite): FileVersion => {
       if (this.unedited.has(path) && isAsAtStart(path)) return FIRST_PARENT;
-      const stats = disk.visibleFile(path);
+      const stats = replace === false ? undefined : disk.visibleFile(path);
       if (!stats) return first()?.get(path) || !first() ? ABSENT : FIRST_PARENT;
       const entry = entries.get(path);
       const verdict = entry && compareStats(entry, stats);
@@ -110,16 +110,18 @@ export class FileWatch {
       if (contents && mayBeCommitted && this.holds(second()?.get(path), contents, stats)) return SECOND_PARENT;
       const object = contents && stats.size <= this.room && ignoringIoErrors(() => this.objects.save(contents));
       if (!object) return unsaved(stats);
-      this.room -= Math.max(stats.size, LEAST_CHARGE);
+      // Each saved file takes at least a block, which also bounds their number.
+      this.room -= diskSize(Math.max(stats.size, 1));
       return { kind: 'contents', object, flag: flagOfMode(stats.mode) };
     };
-    for (const { path } of files) this.before.set(path, versionOf(path));
+    for (const file of files) this.before.set(file.path, versionOf(file));
   }
 
   private versionsNow(parents: Position['parents']): Map<RepoPath, FileVersion> {
     const [first, second] = [this.manifestOf(parents[0]), this.manifestOf(parents[1])];
     const disk = this.repo.workingCopy.view();
-    const versionOf = ({ path, ...write }: UpcomingWrite): FileVersion => {
+    const versionOf = (write: UpcomingWrite): FileVersion => {
+      const { path } = write;
       const committed = first()?.get(path);
       if (isSameRevision(committed, write)) return FIRST_PARENT;
       if (parents[1] !== NULL_NODE && isSameRevision(second()?.get(path), write)) return SECOND_PARENT;
@@ -147,9 +149,6 @@ export class FileWatch {
   }
 }
 
-/** Each saved file takes a block, so this also bounds their number. */
-const LEAST_CHARGE = 4096;
-
 /** Enough to tell later whether the file has changed. */
 function describeFile(disk: WorkingView, path: RepoPath, stats: Stats): FileVersion {
   const contents = stats.size <= LARGEST_IN_MEMORY ? ignoringIoErrors(() => disk.read(path, stats)) : undefined;
@@ -160,7 +159,7 @@ function unsaved({ size, mtimeMs }: Stats): FileVersion {
   return { kind: 'unsaved', size, mtimeMs };
 }
 
-function isSameRevision(a: ManifestEntry | undefined, b: Omit<UpcomingWrite, 'path'> | undefined): boolean {
+function isSameRevision(a: ManifestEntry | undefined, b: UpcomingWrite | undefined): boolean {
   return a !== undefined && a.node === b?.node && a.flag === b.flag;
 }
 
