@@ -1,9 +1,10 @@
 /** Top to bottom, as in the map in docs/architecture.md. A package may import only those after it. */
 const GROUPS = {
   '7-frontend':
-    'commands undo-commands service-commands stack-commands doctor format routing invocation arguments session terminal bytecode',
+    'commands undo-commands service-commands changeset-commands stack-commands doctor format routing invocation arguments session terminal bytecode',
   '6-services': 'daemon server',
-  '5-operations': 'clone maintenance undo patches stack rewrite oplog exchange checkout filemerge hunks inspect',
+  '5-operations':
+    'clone maintenance undo bisect graft histedit patches stack rewrite oplog exchange checkout filemerge hunks inspect',
   '4-repository': 'select status history files repo',
   '3-components': 'query lfs cache wire worktree',
   '2-formats': 'revlog pack match config',

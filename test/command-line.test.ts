@@ -15,7 +15,7 @@ say = !printf '[%s]' $0 "$1" '$2' $9 "$@" "$HG_ARGS" '$$1'; exit 3
 empty =
 early = cat -R elsewhere
 vague = re
-replay = graft
+replay = debugdate never
 top:doc = Prints the first version.
 top:help = FILE...
 mute = cat
@@ -108,7 +108,7 @@ describe('a command that only hg has', () => {
     });
     expect(box.tryShoal('clone', 'replay')).toMatchObject({
       status: 255,
-      stderr: `${notice('replay')}abort: no revisions specified\n`,
+      stderr: `${notice('replay')}hg: parse error: invalid date: 'never'\n`,
     });
   });
 

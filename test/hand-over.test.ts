@@ -113,7 +113,7 @@ test('hg can fetch in a clone of a folder, and doctor says that there is an hg',
   box.commit('plain source', 'two', { a: 'two\n' });
   box.shoal('.', 'clone', 'plain source', 'of-folder');
   configure(box, 'of-folder', 'shoal.fallback=true');
-  box.shoal('of-folder', 'backout', '-m', 'back', '1');
+  box.hg('of-folder', 'backout', '-m', 'back', '1');
   expect(fs.readFileSync(box.path('of-folder/a'), 'utf8')).toBe('one\n');
   expect(box.tryShoal('of-folder', 'doctor').stdout).toMatch(/hg +commands that only hg has go to/);
 });

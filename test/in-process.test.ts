@@ -130,7 +130,7 @@ test('stopping a command that was handed over ends hg', async () => {
   const stopping = new AbortController();
   const env = { ...box.env, PATH: `${box.path('bin')}:${box.env.PATH}` };
   const surroundings = bufferedSurroundings({ cwd: box.dir, env, signal: stopping.signal });
-  const code = dispatch(['--config=shoal.fallback=true', 'graft'], surroundings);
+  const code = dispatch(['--config=shoal.fallback=true', 'debugdate'], surroundings);
   await expect.poll(() => String(surroundings.written('stdout')), { timeout: 60_000 }).toBe('started\n');
   stopping.abort();
   expect(await code).toBe(255);

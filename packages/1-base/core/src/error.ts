@@ -117,6 +117,14 @@ export function explainSystemError(error: unknown, file?: string): unknown {
   });
 }
 
+/** `thrown` with another hint, for an operation that knows better than the failed step how to go on. */
+export function withHint(thrown: unknown, hint: string): unknown {
+  const error = explainSystemError(thrown);
+  return isShoalError(error)
+    ? new ShoalError(error.code, error.message, { hint, cause: error, exitKind: error.exitKind })
+    : error;
+}
+
 function isStringTooLong(error: unknown): boolean {
   if (error instanceof RangeError && error.message === 'Invalid string length') return true;
   return error instanceof Error && 'code' in error && error.code === 'ERR_STRING_TOO_LONG';

@@ -7,7 +7,7 @@ interface Config {
 
 /** shoal does the work of these extensions of hg's itself, whether or not they are enabled. */
 const COVERED =
-  'censor color graphlog lfs logtoprocess pager progress purge rebase relink remotefilelog share shelve sparse sqlitestore';
+  'censor color graphlog histedit lfs logtoprocess pager progress purge rebase relink remotefilelog share shelve sparse sqlitestore strip';
 
 /** The commands that hg's own extensions add, so that hg need not be asked. */
 const EXTENSION_COMMANDS: Readonly<Record<string, string>> = {
@@ -24,14 +24,12 @@ const EXTENSION_COMMANDS: Readonly<Record<string, string>> = {
   fix: 'fix',
   fsmonitor: '',
   gpg: 'sigcheck sign sigs',
-  histedit: 'histedit',
   journal: 'journal',
   patchbomb: 'email',
   record: 'record',
   schemes: '',
   show: 'show',
   split: 'split',
-  strip: 'strip',
   transplant: 'transplant',
   uncommit: 'unamend uncommit',
 };

@@ -9,5 +9,6 @@ export { StoreCaches } from './revlog/store-cache.ts';
 export { newTextCache, type TextCache } from './revlog/text-cache.ts';
 export { sqliteVersion } from './sqlite/database.ts';
 export * from './store.ts';
+export { isOfWorkingCopy, type UndoPlan } from './transaction/rollback.ts';
 export * from './transaction/stream.ts';
 export { Transaction } from './transaction/transaction.ts';

@@ -21,7 +21,9 @@ import { SqliteStorage } from './sqlite/storage.ts';
 import { hasJournal, JOURNAL_OWNER, type JournalLocation, type VfsByLocation } from './transaction/journal.ts';
 import { readPending } from './transaction/pending.ts';
 import { playBack } from './transaction/recover.ts';
+import { checkUndoPlan, readUndoPlan, reopenJournal, type UndoPlan } from './transaction/rollback.ts';
 import { Transaction } from './transaction/transaction.ts';
+import { removeUndoFiles } from './transaction/undo.ts';
 
 /** What a repository's requirements say about its store. */
 export interface StoreFormat extends RevlogFormat {
@@ -153,6 +155,33 @@ export class Store implements Disposable {
     if (!hasJournal(this.vfsByLocation.store)) return false;
     playBack({ ...this.vfsByLocation, plain: new Vfs(this.journalOwner()) }, () => this.trimFiles());
     return true;
+  }
+
+  /** What taking back the last transaction, hg's or shoal's, would do. `undefined` if it left no undo files. */
+  undoPlan(): UndoPlan | undefined {
+    return readUndoPlan(this.vfsByLocation);
+  }
+
+  /** Throws if a file that `plan` needs is missing or too short. */
+  checkUndoPlan(plan: UndoPlan): void {
+    checkUndoPlan(this.vfsByLocation, plan);
+  }
+
+  /** Takes back the last transaction. If this is interrupted, `recover` completes it. */
+  rollBack(plan: UndoPlan): void {
+    this.requireNoTransaction();
+    for (const [name] of this.nodemapped) removeNodemap(this.shared.vfs, name);
+    reopenJournal(this.vfsByLocation, plan, isShare(this.layout) ? this.layout.hg : undefined);
+    this.dropCache();
+    playBack(this.vfsByLocation, () => this.trimFiles());
+    this.forgetUndo();
+    this.dropCache();
+    this.updateNodemaps('new revisions');
+  }
+
+  /** Makes the last transaction one that cannot be taken back. */
+  forgetUndo(): void {
+    removeUndoFiles(this.vfsByLocation);
   }
 
   /** Forgets the indexes read so far. Revlogs already handed out stay usable, and read theirs again. */

@@ -44,7 +44,7 @@ export {
   workingCopiesOf,
 } from './shares.ts';
 export { type SparseConfig, scopeOfSparseConfig } from './sparse-config.ts';
-export { clearIntent, declareIntent, type Intent, readIntent } from './unfinished/intent.ts';
+export { clearIntent, declareIntent, type Intent, readIntent, refuseInterrupted } from './unfinished/intent.ts';
 export {
   beginUpdate,
   endUpdate,

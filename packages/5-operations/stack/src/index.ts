@@ -1,8 +1,10 @@
 export { amendStack } from './amend.ts';
+export { changesBetween } from './changes.ts';
 export type { FieldOptions } from './fields.ts';
 export { fold } from './fold.ts';
 export { moveInStack } from './move.ts';
 export type { NodeChanges } from './rebase/finish.ts';
+export { hasWorkingCopyHooks } from './rebase/in-memory.ts';
 export { prefetchRebase } from './rebase/prefetch.ts';
 export { pullAndRebase } from './rebase/pull.ts';
 export { abortRebase, continueRebase, rebase, stopRebase } from './rebase/rebase.ts';

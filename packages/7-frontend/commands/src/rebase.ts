@@ -1,15 +1,7 @@
 import { LOGFILE_FLAG, secondary, TEMPLATE_FLAG, TOOL_FLAG } from '@shoal/arguments';
 import { ShoalError } from '@shoal/core';
-import { printListing } from '@shoal/format';
+import { nodeChangesPrinter } from '@shoal/format';
 import { defineCommand, messageOf, openRepo } from '@shoal/invocation';
-import {
-  Concatenation,
-  compareText,
-  listOf,
-  TemplateCollection,
-  TemplateItem,
-  type TemplateSubject,
-} from '@shoal/query';
 import { abortRebase, continueRebase, type NodeChanges, rebase, stopRebase } from '@shoal/stack';
 import { conflictCode } from '@shoal/terminal';
 
@@ -81,28 +73,9 @@ export const command = defineCommand({
       tool,
       onFinish: (changes: NodeChanges) => finished.push(changes),
     };
-    const template = args.value('template');
-    // A bad template must fail before the rebase, and not after it.
-    const listing = { template, plain: () => {}, describe };
-    if (template) await printListing(invocation, repo, { ...listing, rows: [], write: () => {} });
+    const print = await nodeChangesPrinter(invocation, repo, args.value('template'));
     const outcome = await (args.has('continue') ? continueRebase : rebase)(repo, options, context);
-    if (template) await printListing(invocation, repo, { ...listing, rows: finished });
+    await print(finished);
     return outcome === 'done' ? 0 : outcome === 'conflicts' && !options.dryRun ? conflictCode(repo.config) : 1;
   },
 });
-
-function describe(changes: NodeChanges): TemplateSubject {
-  const entries = [...changes].sort(([a], [b]) => compareText(a, b));
-  const items = entries.map(([oldnode, nodes]) => {
-    const newnodes = listOf('node', nodes);
-    return new TemplateItem(newnodes, { fields: { oldnode, newnodes } }, new Concatenation([oldnode, '=', newnodes]));
-  });
-  return {
-    fields: {
-      nodechanges: new TemplateCollection(
-        items,
-        entries.map(([oldnode]) => oldnode),
-      ),
-    },
-  };
-}

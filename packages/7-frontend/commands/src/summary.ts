@@ -39,6 +39,7 @@ export const command = defineCommand({
     for (const [kind, count] of summary.unstable) if (count > 0) terminal.status(`${kind}: ${count} changesets`);
     if (args.has('remote')) await printRemote(invocation, log.repo);
     if (unfinishedOperation(log.repo)?.name === 'rebase') await printRebase(terminal, log.repo);
+    if (unfinishedOperation(log.repo)?.name === 'histedit') await printHistedit(terminal, log.repo);
     return 0;
   },
 });
@@ -107,4 +108,10 @@ async function printRebase(terminal: Terminal, repo: Repo): Promise<void> {
     terminal.paint(`${progress.remaining} remaining`, 'rebase.remaining'),
   ];
   terminal.writePainted(`rebase: ${done}, ${remaining} (rebase --continue)\n`);
+}
+
+async function printHistedit(terminal: Terminal, repo: Repo): Promise<void> {
+  const { length } = (await import('@shoal/histedit')).remainingSteps(repo);
+  const remaining = terminal.paint(`${length} remaining`, 'histedit.remaining');
+  if (length > 0) terminal.writePainted(`hist:   ${remaining} (histedit --continue)\n`);
 }

@@ -6,6 +6,7 @@ export { printDiff, printDiffstat, writeDiff } from './diff.ts';
 export { printBookmarkDifferences, printExchangeChangesets } from './incoming-outgoing.ts';
 export { printListing } from './listing.ts';
 export { markdownAsText } from './markdown.ts';
+export { nodeChangesPrinter } from './node-changes.ts';
 export { outputNamer } from './output-name.ts';
 export { printSparseCounts, printSparseProfiles, printSparseReasons, printSparseRules } from './sparse.ts';
 export { collapseFolders, STATUS_LETTERS } from './status.ts';

@@ -9,6 +9,15 @@ interface Unfinished {
   readonly advice: readonly string[];
 }
 
+const BISECT: Unfinished = {
+  name: 'bisect',
+  advice: [
+    'To mark the changeset good:    shoal bisect --good',
+    'To mark the changeset bad:     shoal bisect --bad',
+    'To abort:                      shoal bisect --reset',
+  ],
+};
+
 export function formatUnfinished(repo: Repo, show: (path: RepoPath) => string): string {
   const skipped = repo.config.get('commands.status.skipstates');
   const state = unfinishedStates(repo).find(({ name }) => !skipped.includes(name));
@@ -35,7 +44,7 @@ function unfinishedStates(repo: Repo): Unfinished[] {
     ...(operation
       ? [state(operation.name, operation.resume, operation.resume.replace('continue', 'abort'), operation.stop)]
       : []),
-    ...(has('bisect.state') ? [state('bisect', 'hg bisect --good or --bad', 'hg bisect --reset')] : []),
+    ...(has('bisect.state') ? [BISECT] : []),
     ...(has('updatestate') ? [state('update', 'shoal update .')] : []),
     ...(repo.workingParents()[1] === NULL_REV ? [] : [state('merge', 'shoal commit', 'shoal merge --abort')]),
   ];

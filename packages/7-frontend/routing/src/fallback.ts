@@ -12,6 +12,23 @@ import type { Route } from './route.ts';
 /** hg lacks these commands, or means something else by them. Its `clone` would not be shallow. */
 const NEVER_HANDED_OVER = /^(?:cache|cacheprocess|clone|completion|daemon|doctor|sparse)$/;
 
+/** shoal's commands need no extension, but hg's do. */
+const EXTENSIONS_IN_HG: Readonly<Record<string, readonly string[]>> = {
+  abort: ['histedit', 'rebase'],
+  absorb: ['absorb'],
+  amend: ['amend'],
+  censor: ['censor'],
+  continue: ['histedit', 'rebase'],
+  histedit: ['histedit'],
+  pull: ['rebase'],
+  rebase: ['rebase'],
+  relink: ['relink'],
+  split: ['split'],
+  strip: ['strip'],
+  unamend: ['uncommit'],
+  uncommit: ['uncommit'],
+};
+
 const HG_MERGE_TOOL = /^(?:internal)?:(?:dump|forcedump|tagmerge)$/;
 
 /** Decides whether one of shoal's own commands needs hg after all. Each method that finds so gives what hg has. */
@@ -87,10 +104,7 @@ export class Fallback {
     const isDone = ({ name, value }: { name: string; value: string }) =>
       name.split('.')[0] === `pre-${this.name}` && !value.startsWith('python:');
     const settings = [
-      // shoal's rebase needs no extension, but hg's does.
-      ...(/^(?:rebase|pull|censor|relink)$/.test(this.name)
-        ? [`extensions.${this.name.replace('pull', 'rebase')}=`]
-        : []),
+      ...(EXTENSIONS_IN_HG[this.name] ?? []).map((name) => `extensions.${name}=`),
       ...hooks.filter(isDone).map(({ name }) => `hooks.${name}=`),
     ];
     this.terminal.discard();

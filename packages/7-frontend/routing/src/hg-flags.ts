@@ -6,6 +6,7 @@ const GLOBAL = 'config-file= debugger profile';
 export const HG_ONLY_FLAGS: Readonly<Record<string, string>> = {
   config: 'exp-all-known',
   diff: 'ignore-changes-from-ancestors',
+  graft: 'to=',
   help: 'e/extension',
   pull: 'remote-hidden',
   rebase: 'i/interactive auto-orphans= confirm',

@@ -46,11 +46,12 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
       obsmarkers-exchange-debug server.allow-hidden-access server.stream-narrow-clones changelog-v2.compute-rank
       copytrace.* merge-track-salvaged worker.repository-upgrade`,
     format: 'use-dirstate-tracked-hint.* use-dirstate-v2.* use-share-safe.*',
+    histedit: 'later-commits-first',
     phases: 'checksubrepos',
     share: 'poolnaming safe-mismatch.*',
     smtp: '*',
     subrepos: '*',
-    ui: '_usedassubrepo commitsubrepos debugger interface interface.chunkselector rollback',
+    ui: '_usedassubrepo commitsubrepos debugger interface interface.chunkselector',
   }),
   noEffect('hg itself gives them no effect on Unix, or sets them only for its own use.', {
     annotate: DIFF_OPTIONS,
@@ -66,6 +67,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
       relaxed-block-sync-merge rust.index sparse-read* worker.wdir-get-thread-safe xdiff nointerrupt-interactiveonly`,
     format: 'chunkcachesize manifestcachesize maxchainlen',
     fsmonitor: '*',
+    histedit: 'singletransaction',
     rebase: 'singletransaction',
     repack: 'chainorphansbysize',
     rhg: '*',

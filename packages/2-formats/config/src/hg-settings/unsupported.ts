@@ -1,8 +1,9 @@
 /** The settings that would change what a command does in hg, and that shoal lacks. */
 import { OFF, ON, type SettingRule } from './rule.ts';
 
-const COMMITTING = 'commit, import, tag, rebase, pull --rebase';
-const CHECKING_OUT = 'update, merge, rebase, unshelve, pull --update, pull --rebase, unbundle --update';
+const COMMITTING = 'commit, import, tag, rebase, pull --rebase, graft, backout, histedit, continue';
+const CHECKING_OUT =
+  'update, merge, rebase, unshelve, pull --update, pull --rebase, unbundle --update, graft, backout, histedit, strip, bisect, continue, abort';
 const MERGING = `${CHECKING_OUT}, resolve`;
 const WRITING = `${COMMITTING}, ${CHECKING_OUT}, shelve, pull, push, unbundle, bookmarks, phase`;
 const PATCHES = 'diff, export, log --patch, log --stat, tip --patch, incoming --patch, outgoing --patch';
@@ -96,6 +97,10 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
   handOver({ 'merge-tools': '*.executable' }, 'A merge tool that is written in Python.', {
     commands: MERGING,
     unless: /^(?!python:)/,
+  }),
+  handOver({ ui: 'interface.histedit' }, 'The plan is edited on a full screen.', {
+    commands: 'histedit !commands',
+    unless: /^text$/,
   }),
   handOver({ ui: 'patch' }, 'Another program applies patches.', { commands: 'import' }),
   handOver({ ui: 'formatdebug formatjson timestamp-output' }, 'Other forms of output.', { unless: OFF }),

@@ -5,6 +5,7 @@ import { CLONE_SETTINGS } from './clone.ts';
 import { COMMIT_SETTINGS } from './commit.ts';
 import { DAEMON_SETTINGS } from './daemon.ts';
 import { DIFF_SETTINGS } from './diff.ts';
+import { EDITING_SETTINGS } from './editing.ts';
 import { EVOLUTION_SETTINGS } from './evolution.ts';
 import { FORMAT_SETTINGS } from './format.ts';
 import { LFS_SETTINGS } from './lfs.ts';
@@ -22,6 +23,7 @@ const table = {
   ...COMMIT_SETTINGS,
   ...DIFF_SETTINGS,
   ...DAEMON_SETTINGS,
+  ...EDITING_SETTINGS,
   ...EVOLUTION_SETTINGS,
   ...FORMAT_SETTINGS,
   ...LFS_SETTINGS,

@@ -35,6 +35,11 @@ export function hasJournal(store: Vfs): boolean {
   return store.size(JOURNAL) !== undefined;
 }
 
+export function refuseAbandoned(store: Vfs): void {
+  if (!hasJournal(store)) return;
+  throw new ShoalError('state', 'abandoned transaction found', { hint: "run 'shoal recover' to clean up transaction" });
+}
+
 export function startJournal(store: Vfs): void {
   // The backup list is reset first, or a crash could leave a new journal beside an earlier transaction's list.
   store.replace(BACKUP_LIST, Buffer.from(`${BACKUP_LIST_VERSION}\n`));
@@ -61,24 +66,24 @@ export function encodeBackup({ location, name, backup }: Backup): Line {
 }
 
 /** The entries in the order in which they were written. A name may appear more than once. */
-export function readSizes(store: Vfs): SizeEntry[] {
-  return readLines(store, JOURNAL).map(([name, size = '', ...rest]) => {
-    if (!name || !/^\d+$/.test(size) || rest.length > 0) throw unreadable(store, JOURNAL);
+export function readSizes(store: Vfs, file = JOURNAL): SizeEntry[] {
+  return readLines(store, file).map(([name, size = '', ...rest]) => {
+    if (!name || !/^\d+$/.test(size) || rest.length > 0) throw unreadable(store, file);
     return [name, Number(size)];
   });
 }
 
-export function readBackups(store: Vfs): Backup[] {
-  const [version, ...lines] = readLines(store, BACKUP_LIST);
+export function readBackups(store: Vfs, file = BACKUP_LIST): Backup[] {
+  const [version, ...lines] = readLines(store, file);
   if (version && version[0] !== BACKUP_LIST_VERSION) {
     throw new ShoalError('unsupported', 'journal was created by a different version of Mercurial');
   }
   return lines.flatMap(([location, name = '', backup = '', isCache]): Backup[] => {
-    if (isCache === undefined) throw unreadable(store, BACKUP_LIST);
+    if (isCache === undefined) throw unreadable(store, file);
     if (location === '' || location === 'store' || location === 'plain')
       return [{ location: location || 'store', name, backup }];
     if (isCache === '1') return [];
-    throw unreadable(store, BACKUP_LIST);
+    throw unreadable(store, file);
   });
 }
 

@@ -13,6 +13,7 @@ import {
   readSizes,
   recordBackup,
   recordSizes,
+  refuseAbandoned,
   removeJournal,
   type SizeEntry,
   startJournal,
@@ -61,11 +62,7 @@ export class Transaction implements Disposable {
     private readonly options: TransactionOptions,
   ) {
     this.store = vfsByLocation.store;
-    if (hasJournal(this.store)) {
-      throw new ShoalError('state', 'abandoned transaction found', {
-        hint: "run 'shoal recover' to clean up transaction",
-      });
-    }
+    refuseAbandoned(this.store);
     startJournal(this.store);
     if (options.owner !== undefined) this.writeTemporary('store', JOURNAL_OWNER, Buffer.from(options.owner));
   }
@@ -156,7 +153,7 @@ export class Transaction implements Disposable {
     this.followUps.push(action);
   }
 
-  /** When this returns, the changes survive a power cut. With `undo`, `hg rollback` can take them back. */
+  /** When this returns, the changes survive a power cut. With `undo`, `rollback` can take them back. */
   commit(undo?: UndoDescription): void {
     this.requireOpen();
     this.options.flush();

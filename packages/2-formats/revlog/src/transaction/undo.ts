@@ -1,5 +1,5 @@
 /**
- * The files with which `hg rollback` takes back the last transaction. They are its journal under other names:
+ * The files with which `rollback` takes back the last transaction. They are its journal under other names:
  *
  *     store/undo, store/undo.backupfiles   as `journal` and `journal.backupfiles`
  *     undo.desc                            <how many changesets there were>\n<the transaction's name>\n
@@ -17,14 +17,14 @@ import {
   type VfsByLocation,
 } from './journal.ts';
 
-const UNDO = 'undo';
+export const UNDO = 'undo';
 const DIRSTATE: Backup = { location: 'plain', name: 'dirstate', backup: `${UNDO}.dirstate` };
 
 export interface UndoDescription {
   readonly name: string;
   readonly changesetsBefore: number;
-  /** Whether the working copy is about to move onto a changeset that the transaction adds. */
-  readonly movesWorkingCopy: boolean;
+  /** If so, the working copy may come to rest on one of them, and its present state is saved. */
+  readonly addsChangesets: boolean;
   /** The data file of a version 2 dirstate. */
   readonly dirstateData?: string | undefined;
 }
@@ -32,7 +32,7 @@ export interface UndoDescription {
 /** Call this once the transaction has committed, and while its backups still exist. */
 export function writeUndoFiles(
   vfsByLocation: VfsByLocation,
-  { name, changesetsBefore, movesWorkingCopy, dirstateData }: UndoDescription,
+  { name, changesetsBefore, addsChangesets, dirstateData }: UndoDescription,
   sizes: readonly SizeEntry[],
   backups: readonly Backup[],
 ): void {
@@ -44,7 +44,7 @@ export function writeUndoFiles(
       if (backup) vfsByLocation[entry.location].link(entry.backup, backup);
       return { ...entry, backup };
     });
-  if (movesWorkingCopy) {
+  if (addsChangesets) {
     if (plain.size(DIRSTATE.name) === undefined) plain.replace(DIRSTATE.backup, Buffer.alloc(0));
     else plain.link(DIRSTATE.name, DIRSTATE.backup);
     plain.replace(`${UNDO}.branch`, Buffer.from(plain.read('branch')?.toString().trim() || 'default'));
@@ -61,7 +61,7 @@ export function writeUndoFiles(
   store.replace(UNDO, encodeLines(sizes));
 }
 
-/** If an earlier transaction's undo files stayed, `hg rollback` would remove later transactions too. */
+/** If an earlier transaction's undo files stayed, `rollback` would remove later transactions too. */
 export function removeUndoFiles({ store, plain }: VfsByLocation): void {
   store.remove(UNDO);
   // hg 7.1 keeps the backup of a revlog that it has split beside that revlog.

@@ -173,6 +173,13 @@ export class DirstateFile implements Disposable {
     return this.current().dataFile;
   }
 
+  /** As `dataFile`, for a saved copy of the dirstate in `.hg`. */
+  dataFileOfCopy(name: string): string | undefined {
+    const file = join(this.layout.hg, name);
+    const bytes = this.requirements.has(DIRSTATE_V2) ? fs.readFileSync(file) : undefined;
+    return bytes && isDocket(bytes) ? dataFileName(parseDocket(bytes, file)) : undefined;
+  }
+
   /**
    * The current time in seconds by the clock that sets mtimes. On a network file system that is not this machine's
    * clock.

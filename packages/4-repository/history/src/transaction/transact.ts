@@ -10,11 +10,8 @@ import { refuseSecondHeads } from './single-head.ts';
 /** What the hooks at the end of a transaction are told. Its body may add to them. */
 export type TransactionVariables = Record<string, HookVariables[string]>;
 
-/**
- * The transactions that `hg rollback` can take back. The others are steps of a larger change, or may or may not be followed
- * by a checkout, and no undo files suit both hg 6.3 and hg 7.1 then.
- */
-const UNDOABLE = ['bookmark', 'commit', 'import', 'phase'];
+/** The transactions that `rollback` can take back. The others are steps of a larger change. A pull's name ends in its URL. */
+const UNDOABLE = /^(?:bookmark|commit|import|phase|pull|unbundle)$/m;
 
 /**
  * Runs `body` in a transaction, with hg's hooks around it, and commits unless it throws. Inside another transaction it
@@ -43,9 +40,9 @@ export async function transact<Result>(
     for (const { suffix, details } of calls)
       await runHooks(repo, `pretxnclose${suffix}`, { ...variables, ...details }, context);
     throwIfInterrupted(context.signal);
-    const movesWorkingCopy = repo.store.changelog.length > changesetsBefore;
-    const undo = () => ({ name, changesetsBefore, movesWorkingCopy, dirstateData: repo.dirstate.dataFile() });
-    transaction.commit(UNDOABLE.includes(name) ? undo() : undefined);
+    const addsChangesets = repo.store.changelog.length > changesetsBefore;
+    const undo = () => ({ name, changesetsBefore, addsChangesets, dirstateData: repo.dirstate.dataFile() });
+    transaction.commit(UNDOABLE.test(name) ? undo() : undefined);
     reportInstabilities();
     for (const { suffix, details } of calls)
       deferHooks(repo, `txnclose${suffix}`, { ...variables, ...details }, context);

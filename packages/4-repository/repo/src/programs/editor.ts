@@ -6,11 +6,19 @@ import { type Context, decodeText, decodeUserText, encodeText, ShoalError } from
 import type { Repo } from '../repo.ts';
 import { describeExit, runShell } from './shell.ts';
 
+/** Editors know hg's files by these names. */
+const FILE_NAMES = { commit: 'hg-editor-message.commit.hg.txt', histedit: 'hg-histedit-plan.histedit.hg.txt' };
+
 /** Lets the user edit `text`, and returns the result. `variables` are added to the editor's environment. */
-export async function editText(repo: Repo, text: string, variables: Environment, context: Context): Promise<string> {
+export async function editText(
+  repo: Repo,
+  text: string,
+  variables: Environment,
+  context: Context,
+  kind: keyof typeof FILE_NAMES = 'commit',
+): Promise<string> {
   const { config, root } = repo;
-  // Editors know hg's commit messages by this name.
-  using file = temporaryFile(config, 'hg-editor-message.commit.hg.txt', encodeText(config.encoding.toLocal(text)));
+  using file = temporaryFile(config, FILE_NAMES[kind], encodeText(config.encoding.toLocal(text)));
   await editFile(config, file.path, root, variables, context);
   return decodeMessage(fs.readFileSync(file.path), 'the edited message', config);
 }

@@ -15,10 +15,10 @@ const UPDATE_STATE = 'updatestate';
  * others.
  */
 const OPERATIONS = [
-  { file: 'rebasestate', program: 'shoal', name: 'rebase' },
-  { file: 'shelvedstate', program: 'shoal', name: 'unshelve' },
-  { file: 'histedit-state', program: 'hg', name: 'histedit' },
-  { file: 'graftstate', program: 'hg', name: 'graft' },
+  { file: 'rebasestate', name: 'rebase' },
+  { file: 'shelvedstate', name: 'unshelve' },
+  { file: 'histedit-state', name: 'histedit' },
+  { file: 'graftstate', name: 'graft' },
 ] as const;
 const ABANDONED = ['graftstate', 'transplant/journal'];
 
@@ -34,7 +34,7 @@ export interface UnfinishedOperation {
 export function unfinishedOperation(repo: Repo): UnfinishedOperation | undefined {
   const found = OPERATIONS.find(({ file }) => fs.existsSync(join(repo.layout.hg, file)));
   if (!found) return undefined;
-  const command = `${found.program} ${found.name}`;
+  const command = `shoal ${found.name}`;
   const stop = found.name === 'rebase' || found.name === 'graft' ? `${command} --stop` : undefined;
   const usual = `use '${command} --continue' or '${command} --abort'`;
   return {

@@ -18,6 +18,12 @@ export async function refuseChanges(repo: Repo, hint: string | undefined, contex
     throw new ShoalError('state', 'uncommitted changes', { hint });
 }
 
+/** Refuses a merge that is under way, and then uncommitted changes. */
+export async function refuseUncommitted(repo: Repo, context: Context): Promise<void> {
+  if (repo.workingParents()[1] !== NULL_REV) refuseOpenMerge(repo);
+  await refuseChanges(repo, undefined, context);
+}
+
 export function refuseOpenMerge(repo: Repo, hint?: string): void {
   if (repo.workingParents()[1] !== NULL_REV) throw new ShoalError('state', 'outstanding uncommitted merge', { hint });
   if (unresolvedFiles(repo.mergeState.read()).length === 0) return;

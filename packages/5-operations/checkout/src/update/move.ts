@@ -1,4 +1,5 @@
 import { type Context, type Rev, ShoalError } from '@shoal/core';
+import { peekFiles } from '@shoal/files';
 import { isForwardMove, workingBranch } from '@shoal/history';
 import { interruptedTargets, type Repo } from '@shoal/repo';
 import { isAncestor } from '@shoal/revlog';
@@ -6,6 +7,7 @@ import { applyPlan } from '../apply/apply.ts';
 import { runPreupdateHook, runUpdateHook } from '../apply/hooks.ts';
 import { undoOrphanedMergeState } from '../apply/orphaned-state.ts';
 import type { UpdateCounts } from '../counts.ts';
+import { actionsOf, type UpdatePlan } from '../plan/actions.ts';
 import { isLocalChange } from '../plan/local-file.ts';
 import type { UpdateRequest } from '../plan/request.ts';
 import { LocalFiles } from '../prepare/local-files.ts';
@@ -28,6 +30,8 @@ export interface MoveOptions {
   readonly tool?: string | undefined;
   /** In a sparse clone, whether files that are tracked now stay even if the rules leave them out. */
   readonly keepsEveryFile?: boolean;
+  /** Compare files before writing them. A rewrite gives many a new revision with the same contents. */
+  readonly sparesEqualFiles?: boolean;
 }
 
 const DISCARD_HINT = 'commit or update --clean to discard changes';
@@ -39,7 +43,7 @@ export async function moveWorkingCopy(
   target: Rev,
   changes: LocalChanges,
   context: Context,
-  { tool, keepsEveryFile = false }: MoveOptions = {},
+  { tool, keepsEveryFile = false, sparesEqualFiles = false }: MoveOptions = {},
 ): Promise<UpdateCounts> {
   const { changelog } = repo.store;
   const [parent] = repo.workingParents();
@@ -78,7 +82,17 @@ export async function moveWorkingCopy(
   ) {
     throw new ShoalError('state', 'conflicting changes', { hint: DISCARD_HINT });
   }
+  if (sparesEqualFiles) await spareEqualFiles(repo, local, plan, context);
   const counts = await applyPlan(repo, local, plan, request, context);
   if (!keepsEveryFile && counts.unresolved === 0) await dropTemporaryFiles(repo, context);
   return counts;
+}
+
+async function spareEqualFiles(repo: Repo, local: LocalFiles, plan: UpdatePlan, context: Context): Promise<void> {
+  const candidates = actionsOf(plan, 'get').flatMap(([path, { source }]) => {
+    const { state, committed } = local.get(path);
+    return state === 'clean' && source.path === path && source.flag === committed?.flag ? source : [];
+  });
+  for await (const [{ path }, contents] of peekFiles(repo, candidates, context))
+    if (await local.hasContents(path, contents, context)) plan.actions.delete(path);
 }

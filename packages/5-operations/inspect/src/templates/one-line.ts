@@ -13,11 +13,13 @@ export function summarizeChangesets(
   revs: readonly Rev[],
   command: string,
   context: Context,
+  ownTemplate?: string,
 ): Promise<Map<Rev, string>> {
   const { config } = repo;
   const log = new LogContext(repo, context);
   const chosen =
-    config.raw('command-templates', `oneline-summary.${command}`) || config.get('command-templates.oneline-summary');
+    ownTemplate ??
+    (config.raw('command-templates', `oneline-summary.${command}`) || config.get('command-templates.oneline-summary'));
   const options = {
     config,
     log,

@@ -15,7 +15,11 @@ export async function createMarkers(
   repo: Repo,
   transaction: Transaction,
   replacements: Replacements,
-  { operation, note }: { readonly operation: string; readonly note: string | undefined },
+  {
+    operation,
+    note,
+    marksFolds,
+  }: { readonly operation: string; readonly note: string | undefined; readonly marksFolds: boolean },
   context: Context,
 ): Promise<void> {
   const { config } = repo;
@@ -33,7 +37,7 @@ export async function createMarkers(
     const folded = ordered.flatMap(([node, others]) =>
       others.length === 1 && others.join() === successors.join() ? node : [],
     );
-    if (folded.length > 1) {
+    if (marksFolds && folded.length > 1) {
       const revsAndNodes = [...folded, ...successors].map(
         (node) => `${revOf(node)}${Buffer.from(node, 'hex').toString('latin1')}`,
       );

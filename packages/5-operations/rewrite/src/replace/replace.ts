@@ -22,6 +22,8 @@ export interface ReplaceOptions {
   readonly operation: string;
   /** A remark that the markers record. */
   readonly note?: string | undefined;
+  /** Whether the markers of changesets with one successor say that they were folded. hg's histedit leaves that out. */
+  readonly marksFolds?: boolean;
   /** Whether to make that bundle. Without this, `rewrite.backup-bundle` decides. */
   readonly backup?: boolean;
   /** Where the bookmarks of a changeset go, if not to its last successor or else to its nearest ancestor that stays. */
@@ -39,7 +41,14 @@ export interface ReplaceOptions {
 export async function replaceChangesets(
   repo: Repo,
   replacements: Replacements,
-  { operation, note, backup = repo.config.get('rewrite.backup-bundle'), moves, method }: ReplaceOptions,
+  {
+    operation,
+    note,
+    marksFolds = true,
+    backup = repo.config.get('rewrite.backup-bundle'),
+    moves,
+    method,
+  }: ReplaceOptions,
   context: Context,
 ): Promise<void> {
   const { changelog } = repo.store;
@@ -52,7 +61,8 @@ export async function replaceChangesets(
       if (movesBookmarks) moveBookmarks(repo, transaction, targets);
       const phases = new Phases(repo);
       const mutable = [...replacements].filter(([node]) => phases.of(changelog.rev(node)) !== PUBLIC);
-      if (withMarkers) await createMarkers(repo, transaction, new Map(mutable), { operation, note }, context);
+      if (withMarkers)
+        await createMarkers(repo, transaction, new Map(mutable), { operation, note, marksFolds }, context);
     });
   if (method === 'keep') return;
   const moveOthers = () => moveBookmarksElsewhere(repo, targets);

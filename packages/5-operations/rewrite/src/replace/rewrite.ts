@@ -68,7 +68,8 @@ export async function finishRewrite(repo: Repo, intent: RewriteIntent, context: 
     await reparent(repo, dirstate, changelog.rev(to), context);
     repo.dirstate.write(dirstate);
     setWorkingBranch(repo, changelog.read(changelog.rev(to)).branch);
-  } else if (dirstate.p1 === from && to !== from) await moveWorkingCopy(repo, changelog.rev(to), 'keep', context);
+  } else if (dirstate.p1 === from && to !== from)
+    await moveWorkingCopy(repo, changelog.rev(to), 'keep', context, { sparesEqualFiles: true });
   if (!writesMarkers(repo))
     await replaceChangesets(repo, new Map(replaced.filter(([node]) => changelog.has(node))), { operation }, context);
 }

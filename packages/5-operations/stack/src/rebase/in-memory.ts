@@ -11,12 +11,16 @@ import type { RebaseState } from './state.ts';
 /** They expect each changeset to pass through the working copy. */
 const WORKING_COPY_HOOKS = ['precommit', 'pretxncommit', 'commit', 'preupdate', 'update'];
 
+export function hasWorkingCopyHooks({ config }: Repo): boolean {
+  return WORKING_COPY_HOOKS.some((type) => hasHooks(config, type));
+}
+
 /** Whether `rebase` may leave the working copy alone until there is a conflict. */
 export function rebasesInMemory(repo: Repo, { collapse }: RebaseState): boolean {
   const { config } = repo;
   const hasNewBranch = workingBranch(repo) !== repo.store.changelog.read(repo.workingParents()[0]).branch;
   const chosen = config.get('rebase.experimental.inmemory');
-  const isWanted = chosen === 'unset' ? !WORKING_COPY_HOOKS.some((type) => hasHooks(config, type)) : chosen;
+  const isWanted = chosen === 'unset' ? !hasWorkingCopyHooks(repo) : chosen;
   return isWanted && !collapse && !hasNewBranch;
 }
 

@@ -1,3 +1,4 @@
+import { CHANGESET_COMMANDS } from '@shoal/changeset-commands';
 import type { CommandEntry, CommandGroup } from '@shoal/invocation';
 import { CACHE_COMMANDS, DAEMON_COMMANDS, SERVER_COMMANDS } from '@shoal/service-commands';
 import { STACK_COMMANDS } from '@shoal/stack-commands';
@@ -53,6 +54,7 @@ export const COMMAND_GROUPS: readonly CommandGroup[] = [
   { subject: 'Merging and setting work aside', commands: MERGE_COMMANDS },
   { subject: 'Editing a stack', commands: STACK_COMMANDS },
   { subject: 'Undoing', commands: UNDO_COMMANDS },
+  { subject: 'Copying, editing and removing changesets', commands: CHANGESET_COMMANDS },
   { subject: 'History', commands: HISTORY_COMMANDS },
   { subject: 'The contents of files', commands: CONTENTS_COMMANDS },
   { subject: 'Upkeep', commands: [...CACHE_COMMANDS, ...DAEMON_COMMANDS] },

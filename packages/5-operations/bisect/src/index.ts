@@ -1,0 +1,1 @@
+export { type BisectReport, bisect, bisectWithCommand, resetBisect } from './bisect.ts';

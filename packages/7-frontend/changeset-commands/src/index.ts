@@ -1,0 +1,1 @@
+export { CHANGESET_COMMANDS } from './table/changesets.ts';
