@@ -1,7 +1,7 @@
 /** Top to bottom, as in the map in docs/architecture.md. A package may import only those after it. */
 const GROUPS = {
   '7-frontend':
-    'commands undo-commands service-commands changeset-commands stack-commands doctor format routing invocation arguments session terminal bytecode',
+    'commands undo-commands service-commands changeset-commands stack-commands doctor format routing invocation arguments session picker terminal bytecode',
   '6-services': 'daemon server',
   '5-operations':
     'clone maintenance undo bisect graft histedit patches stack rewrite oplog exchange checkout filemerge hunks inspect',

@@ -151,3 +151,11 @@ test('on a terminal, the picker takes lines and edited hunks, and gives the term
     NUMBERS.replace('2\n', '2\nline 2 changed\n').replace('18\n', '18\nmore\nand more\n'),
   );
 });
+
+test('part of a renamed file is unshelved, which hg cannot do, and hg brings back the rest', () => {
+  const begin = [THREE_HUNKS, 'rename a b', 'remove gone', 'shelve', 'unshelve -i <<< y y n n n'];
+  const { clone, results } = takeSteps([...begin, 'status -C', 'commit -m part', 'hg unshelve', 'status']);
+  expect([results[5]?.stdout, results[8]?.stdout]).toEqual(['A b\n  a\nR a\n', 'M b\nR gone\n']);
+  expect(box.hg(clone, 'cat', 'b')).toBe(NUMBERS.replace('line 2\n', 'line 2 changed\n'));
+  expect(box.read(`${clone}/b`)).toMatch(/2 changed\nline 3\nline 5\n.*and more\n/s);
+});

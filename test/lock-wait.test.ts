@@ -97,6 +97,7 @@ const CASES = {
     'merge -t :other 1',
     'next',
     'prev',
+    'absorb',
     'restack',
     'split -r null',
     'unamend',

@@ -59,6 +59,7 @@ export const CASES: Record<string, Case> = {
   rebase: { before: [...BYSTANDERS, ...DRAFTS, 'pull'], command: 'rebase -d tip' },
   'amend in a stack': { before: [...DRAFTS, 'update .^', '$ echo edit >> c'], command: 'amend' },
   fold: { before: [...BYSTANDERS, ...DRAFTS], command: 'fold --from .^ -m folded' },
+  absorb: { before: [...BYSTANDERS, ...DRAFTS, '$ sed -i 20s/$/-fixed/ a'], command: 'absorb -a' },
   uncommit: { before: [...EDITS, 'commit -m mine'], command: 'uncommit renamed d/two' },
   'rebase with markers': { before: [EVOLUTION, ...DRAFTS, 'pull'], command: 'rebase -d tip' },
   'commit in the newer formats': { before: [...NEWER_FORMATS, 'bookmark mark', ...EDITS], command: 'commit -m mine' },

@@ -7,11 +7,10 @@ interface Config {
 
 /** shoal does the work of these extensions of hg's itself, whether or not they are enabled. */
 const COVERED =
-  'censor color graphlog histedit lfs logtoprocess pager progress purge rebase relink remotefilelog share shelve sparse sqlitestore strip';
+  'absorb censor color graphlog histedit lfs logtoprocess pager progress purge rebase relink remotefilelog share shelve sparse sqlitestore strip';
 
 /** The commands that hg's own extensions add, so that hg need not be asked. */
 const EXTENSION_COMMANDS: Readonly<Record<string, string>> = {
-  absorb: 'absorb',
   amend: 'amend',
   automv: '',
   beautifygraph: '',

@@ -3,7 +3,7 @@ import type { ConfigLayer } from './layer.ts';
 const TWEAKED = {
   commands: { 'resolve.explicit-re-merge': 'True', 'status.verbose': 'True', 'update.check': 'noconflict' },
   diff: { git: '1', showfunc: '1', 'word-diff': '1' },
-  ui: { 'relative-paths': 'yes', rollback: 'False', statuscopies: 'yes' },
+  ui: { interface: 'curses', 'relative-paths': 'yes', rollback: 'False', statuscopies: 'yes' },
 };
 
 /** What `ui.tweakdefaults` sets, below every file. */

@@ -9,7 +9,7 @@ export { storeLockFile, workingLockFile } from './locks.ts';
 export { refuseUnresolved, unresolvedFiles } from './merge-state/folder.ts';
 export type { FileConflict, MergeState } from './merge-state/format.ts';
 export { deferHooks, runOperation } from './operation.ts';
-export { decodeMessage, editFile, editPatch, editText } from './programs/editor.ts';
+export { decodeMessage, editBytes, editFile, editText } from './programs/editor.ts';
 export { type HookVariables, hasHooks, runHooks } from './programs/hooks.ts';
 export { logEvent } from './programs/log-event.ts';
 export { runShell } from './programs/shell.ts';

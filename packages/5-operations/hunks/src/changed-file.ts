@@ -9,6 +9,8 @@ export interface ChangedFile extends Omit<ComparedFile, 'diff'> {
   readonly header: readonly string[];
   readonly hunks: readonly Hunk[];
   readonly isBinary: boolean;
+  /** Whether its diff is in git's format. The plain one knows only lines, and nothing of names or modes. */
+  readonly isGit: boolean;
 }
 
 /** A file that the user took, with those of its hunks that they took or wrote. */
@@ -34,7 +36,9 @@ export function toChangedFile({ diff, ...file }: ComparedFile, options: HunkOpti
       return { ...hunk, start: { ...start, new: starts.get(start.old)?.bStart ?? start.new } };
     });
   }
-  return { ...file, header: diff.header, hunks, isBinary: diff.isBinary };
+  const { header, body, isBinary } = diff;
+  const isGit = header[0]?.startsWith('diff --git ') ?? false;
+  return { ...file, header: isBinary && !isGit ? [...header, ...body] : header, hunks, isBinary, isGit };
 }
 
 /** Its name, after its source if it is a copy. */
@@ -43,21 +47,29 @@ export function namesOf({ path, before, origin }: ChangedFile): RepoPath[] {
 }
 
 /** Whether it can only be taken whole. */
-export function isIndivisible({ isBinary, after }: ChangedFile): boolean {
-  return isBinary || !after;
+export function isIndivisible({ isBinary, isGit, after }: ChangedFile): boolean {
+  return isBinary || (isGit && !after);
 }
 
 /** Whether taking the file changes anything even if none of its hunks is taken. */
 export function changesWithoutHunks(file: ChangedFile): boolean {
-  const { before, after, origin, hunks } = file;
+  const { before, after, origin, hunks, isGit } = file;
+  if (!isGit) return false;
   return isIndivisible(file) || origin !== undefined || (before ? before.flag !== after?.flag : hunks.length === 0);
 }
 
 /** The lines that introduce the file: its diff's header, and then a sentence on what follows if there is one to say. */
-export function describeFile({ header, hunks, isBinary, before, after }: ChangedFile): [string[], string | undefined] {
+export function describeFile({
+  header,
+  hunks,
+  isBinary,
+  isGit,
+  before,
+  after,
+}: ChangedFile): [string[], string | undefined] {
   const lines = header.filter((line) => !/^(---|\+\+\+) /.test(line));
-  if (!before || !after) return [lines, isBinary ? 'this is a binary file' : undefined];
-  if (isBinary) return [lines, 'this modifies a binary file (all or nothing)'];
+  if (isGit && (!before || !after)) return [lines, isBinary ? 'this is a binary file' : undefined];
+  if (isGit && isBinary) return [lines, 'this modifies a binary file (all or nothing)'];
   const changed = hunks.reduce((sum, hunk) => sum + Math.max(countLines(hunk, 'old'), countLines(hunk, 'new')), 0);
   return [lines, hunks.length > 0 ? `${hunks.length} hunks, ${changed} lines changed` : undefined];
 }

@@ -33,7 +33,7 @@ export function hunkOptionsOf(config: Config, command: 'commit' | 'revert'): Hun
 export async function offerChanges(
   repo: Repo,
   request: { readonly from: DiffEndpoint; readonly to: DiffEndpoint; readonly matcher: Matcher },
-  options: HunkOptions,
+  options: HunkOptions & { readonly git?: boolean },
   context: Context,
 ): Promise<Offer> {
   const compared = await compareFiles(repo, request, options, context);

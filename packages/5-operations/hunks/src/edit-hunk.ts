@@ -1,7 +1,7 @@
 import { type Context, ShoalError } from '@shoal/core';
 import { applyHunks, splitLines } from '@shoal/delta';
 import { defaultUser } from '@shoal/history';
-import { editPatch, type Repo } from '@shoal/repo';
+import { editBytes, type Repo } from '@shoal/repo';
 import { type ChangedFile, type FileChoice, isIndivisible, linesOfBase } from './changed-file.ts';
 import { type Base, formatHunk, type Hunk, splitHunks, withoutLeftOut } from './hunk.ts';
 
@@ -21,7 +21,7 @@ export function hunkEditor(repo: Repo, base: Base, context: Context): HunkEditor
       ...hunks.flatMap((hunk) => formatHunk(withoutLeftOut(hunk, base))),
     ]);
     const patch = Buffer.from([...diffs, '#\n', INSTRUCTIONS[base], MORE_INSTRUCTIONS].join(''), 'latin1');
-    const edited = await editPatch(repo, patch, userVariable(repo, context), context);
+    const edited = await editBytes(repo, 'hunk', patch, userVariable(repo, context), context);
     if (typeof edited === 'number') return `editor exited with exit code ${edited}`;
     const written: FileChoice[] = [];
     for (const [file, body] of splitByFile(splitLines(edited.toString('latin1')), choices)) {

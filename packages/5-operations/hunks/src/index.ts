@@ -1,5 +1,5 @@
 export { askWithHelp, refuseNonInteractive } from './ask.ts';
-export { chosenText, type FileChoice } from './changed-file.ts';
+export { chosenText, type FileChoice, joinLines } from './changed-file.ts';
 export { chooseHunks, hunkOptionsOf, offerChanges } from './choose.ts';
 export { type ChosenChanges, type ChosenTexts, chooseChanges, chooseTexts } from './chosen-changes.ts';
 export { leftOverText } from './left-over.ts';

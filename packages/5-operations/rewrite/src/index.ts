@@ -25,6 +25,6 @@ export { runRewrite, unlinkFrom, unlinkingOnFailure } from './replace/rewrite.ts
 export { backUp, backupFile, strip } from './replace/strip.ts';
 export { abortUnshelve, continueUnshelve } from './shelve/finish.ts';
 export { readShelfPatch } from './shelve/patch.ts';
-export { shelve } from './shelve/shelve.ts';
+export { refuseWhileMerging, shelve } from './shelve/shelve.ts';
 export { deleteShelves, listShelves, shelfFile } from './shelve/shelves.ts';
 export { unshelve } from './shelve/unshelve.ts';

@@ -1,3 +1,5 @@
+export { absorb } from './absorb/absorb.ts';
+export type { AbsorbPreview } from './absorb/preview.ts';
 export { amendStack } from './amend.ts';
 export { changesBetween } from './changes.ts';
 export type { FieldOptions } from './fields.ts';

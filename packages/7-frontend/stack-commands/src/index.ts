@@ -8,6 +8,7 @@ export const STACK_COMMANDS: readonly CommandEntry[] = [
     summary: 'change the current changeset, and rebase those above',
     load: () => import('./amend.ts'),
   },
+  { names: ['absorb'], summary: 'put each edit into the draft that it belongs to', load: () => import('./absorb.ts') },
   { names: ['unamend'], summary: 'take back the last amend', load: () => import('./unamend.ts') },
   { names: ['uncommit'], summary: 'take files out of the current changeset', load: () => import('./uncommit.ts') },
   { names: ['split'], summary: 'make several changesets of one', load: () => import('./split.ts') },

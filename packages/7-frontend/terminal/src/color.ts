@@ -11,7 +11,7 @@ const [FIRST_FOREGROUND, FIRST_BACKGROUND] = [30, 40];
 
 const LABELS_BY_EFFECTS = {
   none: 'branches.active branches.inactive status.clean status.copied',
-  bold: 'diff.diffline',
+  bold: 'absorb.path diff.diffline',
   'black bold': 'branches.closed status.ignored tags.local',
   red: 'diff.deleted diff.deleted.unchanged diffstat.deleted ui.addremove.removed ui.error',
   'red bold': 'diff.file_a grep.deleted grep.match rebase.remaining resolve.unresolved status.removed',
@@ -22,9 +22,9 @@ const LABELS_BY_EFFECTS = {
     'tags.normal ui.addremove.added',
   'green bold': 'diff.file_b grep.inserted resolve.resolved shelve.newest status.added',
   'green bold underline': 'diff.inserted.changed',
-  yellow: 'log.changeset ui.prompt',
+  yellow: 'absorb.description log.changeset ui.prompt',
   blue: 'grep.rev rebase.rebased',
-  'blue bold': 'shelve.name status.modified',
+  'blue bold': 'absorb.node shelve.name status.modified',
   magenta: 'diff.hunk grep.date grep.filename grep.user',
   'magenta bold underline': 'status.unknown',
   cyan: 'grep.sep shelve.age',

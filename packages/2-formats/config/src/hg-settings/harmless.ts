@@ -51,7 +51,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
     share: 'poolnaming safe-mismatch.*',
     smtp: '*',
     subrepos: '*',
-    ui: '_usedassubrepo commitsubrepos debugger interface interface.chunkselector',
+    ui: '_usedassubrepo commitsubrepos debugger',
   }),
   noEffect('hg itself gives them no effect on Unix, or sets them only for its own use.', {
     annotate: DIFF_OPTIONS,

@@ -1,6 +1,12 @@
-import { bool, choice, string } from './types.ts';
+import { bool, choice, int, string } from './types.ts';
 
 export const COMMIT_SETTINGS = {
+  'absorb.add-noise': bool(
+    true,
+    'With markers, absorb names the old changeset in the new one, so that no hash recurs.',
+  ),
+  'absorb.max-stack-size': int(50, 'How many drafts absorb looks through. 0 is no limit.', { min: 0 }),
+
   'commands.commit.post-status': bool(false, 'After a commit, list the changes that are left.'),
   'commands.push.require-revs': bool(false, 'Refuse a push that names no revision.'),
   'devel.default-date': string(undefined, 'The date of a commit that is given none, in place of now.'),
@@ -11,7 +17,10 @@ export const COMMIT_SETTINGS = {
   ),
   'phases.new-commit': choice(['public', 'draft', 'secret'], 'draft', 'The phase of a new changeset.'),
   'rewrite.backup-bundle': bool(true, 'Keep the changesets that amend and rebase replace in .hg/strip-backup.'),
-  'rewrite.empty-successor': string('skip', 'keep hands a rebase to hg, since shoal drops what becomes empty.'),
+  'rewrite.empty-successor': string(
+    'skip',
+    'With keep, absorb keeps a changeset that becomes empty, and a rebase goes to hg.',
+  ),
   'rewrite.update-timestamp': bool(false, 'Give an amended changeset the present time.'),
   'ui.allowemptycommit': bool(false, 'Commit even when nothing has changed.'),
   'ui.askusername': bool(false, 'Refuse to guess the author where none is set.'),

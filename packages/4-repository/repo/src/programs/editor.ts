@@ -7,7 +7,12 @@ import type { Repo } from '../repo.ts';
 import { describeExit, runShell } from './shell.ts';
 
 /** Editors know hg's files by these names. */
-const FILE_NAMES = { commit: 'hg-editor-message.commit.hg.txt', histedit: 'hg-histedit-plan.histedit.hg.txt' };
+const FILE_NAMES = {
+  commit: 'hg-editor-message.commit.hg.txt',
+  histedit: 'hg-histedit-plan.histedit.hg.txt',
+  hunk: 'hg-editor-hunk.diff',
+  absorb: 'hg-editor-lines.absorb.hg.txt',
+};
 
 /** Lets the user edit `text`, and returns the result. `variables` are added to the editor's environment. */
 export async function editText(
@@ -23,14 +28,15 @@ export async function editText(
   return decodeMessage(fs.readFileSync(file.path), 'the edited message', config);
 }
 
-/** Lets the user edit a patch, whose bytes need not be text. Gives the result, or the editor's status if it failed. */
-export async function editPatch(
+/** Lets the user edit lines of files, whose bytes need not be text. Gives the result, or the editor's status if it failed. */
+export async function editBytes(
   { config, root }: Repo,
-  patch: Buffer,
+  kind: keyof typeof FILE_NAMES,
+  bytes: Buffer,
   variables: Environment,
   context: Context,
 ): Promise<Buffer | number> {
-  using file = temporaryFile(config, 'hg-editor-hunk.diff', patch);
+  using file = temporaryFile(config, FILE_NAMES[kind], bytes);
   return (await runEditor(config, file.path, root, variables, context)) || fs.readFileSync(file.path);
 }
 

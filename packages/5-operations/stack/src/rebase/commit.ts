@@ -74,7 +74,7 @@ export function rebasedFields(
 }
 
 /** Replaces the hash of each already rebased changeset in a message with the hash of its successor. */
-function withNewHashes(repo: Repo, message: string, results: RebaseState['results']): string {
+export function withNewHashes(repo: Repo, message: string, results: ReadonlyMap<Rev, Rev | undefined>): string {
   const { changelog } = repo.store;
   return message.replace(HASH, (prefix) => {
     const [named, ambiguous] = changelog.findPrefix(prefix);
