@@ -46,7 +46,7 @@ const EDITOR = ['--config', 'ui.editor=sed -i "1s/^/$HGEDITFORM: /"'];
 
 describeSameAsHg(box, 'graft', {
   'follows renames, and skips what is there': [
-    'graft -n one two',
+    'graft -n one two joined',
     'graft --log one -r two',
     'graft one joined main',
     'graft -f -u other -d "5 0" one',

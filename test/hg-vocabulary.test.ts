@@ -19,7 +19,7 @@ afterAll(() => box[Symbol.dispose]());
 let hg;
 
 beforeAll(() => {
-  const covered = ['censor', 'lfs', 'logtoprocess', 'rebase', 'relink', 'remotefilelog', 'sparse'].map(
+  const covered = ['censor', 'histedit', 'lfs', 'logtoprocess', 'rebase', 'relink', 'remotefilelog', 'sparse'].map(
     (name) => `${name}=`,
   );
   const extensions = [...covered, `vocabulary=${join(PROJECT_ROOT, 'test/support/hg-vocabulary.py')}`];
@@ -63,7 +63,8 @@ test("every flag of hg on one of shoal's commands is there, or is handed over", 
     if (!entry || entry.names[0] === 'doctor') continue;
     const flags = { ...hgOnlyFlags(entry.names[0]), ...GLOBAL_FLAGS, ...(await entry.load()).command.flags };
     for (const [short, name] of [...hg.globalFlags, ...options]) {
-      const flag = flags[name] ?? flags[`no-${name}`];
+      // One of hg's flags has only a short form.
+      const flag = name ? (flags[name] ?? flags[`no-${name}`]) : Object.values(flags).find((one) => one.short === short);
       if (!flag || (short && flag.short !== short)) missing.push(`${all} --${name}`);
     }
   }

@@ -14,7 +14,7 @@ const LOG = [
 ].join(' ');
 /** What hg is asked about each repository once the steps are over. */
 const REPORTS = [`log -r "all() + wdir()" -T "${LOG}\\n"`, 'status --all --copies'];
-const UNFINISHED = ['updatestate', 'rebasestate', 'wlock'];
+const UNFINISHED = ['updatestate', 'rebasestate', 'histedit-state', 'bisect.state', 'wlock'];
 
 let serial = 0;
 

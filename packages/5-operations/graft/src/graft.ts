@@ -125,9 +125,10 @@ async function graftEach(
     const results = new Map(revs.map((rev) => [rev, undefined]));
     await prefetchRebase(repo, { destination, originalParent: destination, results }, context);
   }
+  const titles = await titlesOf(repo, revs, context);
   let state = start;
   for (const [index, rev] of revs.entries()) {
-    context.emit({ kind: 'status', text: `grafting ${await titleOf(repo, rev, context)}` });
+    context.emit({ kind: 'status', text: `grafting ${titles[index]}` });
     if (options.dryRun) continue;
     const isMerged = options.resumes && index === 0 && (await holdsMerge(repo, state, context));
     if (isMerged) refuseUnresolved(repo.mergeState.read());
@@ -169,11 +170,15 @@ async function holdsMerge(repo: Repo, state: GraftState, context: Context): Prom
   return isMerged;
 }
 
-async function titleOf(repo: Repo, rev: Rev, context: Context): Promise<string> {
+/** This runs before the first commit, so that `tip` is where the user last saw it. */
+function titlesOf(repo: Repo, revs: readonly Rev[], context: Context): Promise<string[]> {
   const log = new LogContext(repo, context);
-  const names = await log.fetchQueue.evaluate(() => [...log.tagNames(rev), ...log.bookmarks(rev)].join(' '));
-  const [summary] = repo.store.changelog.read(rev).description.split('\n', 1);
-  return `${nameOf(repo, rev)} "${summary}"${names && ` (${names})`}`;
+  const titleOf = (rev: Rev) => {
+    const names = [...log.tagNames(rev), ...log.bookmarks(rev)].join(' ');
+    const [summary] = log.changeset(rev).description.split('\n', 1);
+    return `${nameOf(repo, rev)} "${summary}"${names && ` (${names})`}`;
+  };
+  return log.fetchQueue.evaluate(() => revs.map(titleOf));
 }
 
 async function commitGrafted(
