@@ -247,6 +247,12 @@ describeSameAsHg(box, 'changing', {
     'remove a',
     '$ printf "disable=1\\n" >> .hg/hgrc',
   ],
+  'a bookmark on a hidden changeset': [
+    '$ printf "[experimental]\\nevolution=all\\n" >> .hg/hgrc',
+    'commit --amend -m other',
+    'bookmark -d main',
+    'bookmark --hidden -r 2 back',
+  ],
   'bundle --exact': [
     'bundle --exact -r 3+4 -t none ../exact.hg',
     'bundle --exact --base 0 -r 2 ../exact.hg',
@@ -446,6 +452,15 @@ test('--debug gives the reasons of a merge, as hg does', () => {
   });
   expect(ours).toEqual(theirs);
   expect(ours).toContain(' b: remote copied from a -> m');
+});
+
+test("the first commit of hg's largefiles is left to hg", () => {
+  const withExtension = ['--config', 'extensions.largefiles='];
+  box.hg('.', 'init', 'large');
+  box.write('large/big', 'big');
+  box.hg('large', 'add', '--large', 'big', ...withExtension);
+  expect(box.tryShoal('large', 'commit', '-m', 'big', ...withExtension).stderr).toContain('largefiles');
+  expect(box.hg('large', 'log', ...withExtension)).toBe('');
 });
 
 test('annotate takes the line ranges of Mercurial 7, and refuses a removed file of the working copy', () => {

@@ -1,4 +1,8 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
 import { COMMIT_FLAGS, LOGFILE_FLAG, PATTERN_FLAGS, SUBREPOS_FLAG, secondary } from '@shoal/arguments';
+import { isExtensionEnabled } from '@shoal/config';
+import { onlyInHg } from '@shoal/core';
 import { STATUS_LETTERS } from '@shoal/format';
 import {
   defineCommand,
@@ -12,6 +16,8 @@ import {
 import type { Repo } from '@shoal/repo';
 import { commit } from '@shoal/rewrite';
 import { workingStatus } from '@shoal/status';
+
+const LARGEFILES_FOLDER = '.hglf';
 
 export const command = defineCommand({
   usage: '[FLAG]... [FILE]...',
@@ -36,6 +42,9 @@ export const command = defineCommand({
   async run(invocation, args) {
     args.refuseTogether('secret', 'draft');
     const repo = openRepo(invocation);
+    // hg marks a repository as one of largefiles only when it first commits such a file.
+    if (isExtensionEnabled(repo.config, 'largefiles') && fs.existsSync(join(repo.root, LARGEFILES_FOLDER)))
+      throw onlyInHg('largefiles');
     const options = {
       patterns: patternsOf(args),
       addRemove: args.has('addremove') ? pathPrinter(invocation, repo, hasPatterns(args) ? 'cwd' : 'root') : undefined,

@@ -69,7 +69,7 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
   }),
   handOver({ experimental: 'copytrace' }, 'A merge follows fewer copies.', { commands: MERGING, unless: ON }),
   handOver({ experimental: 'hook-track-tags' }, 'Hooks are told which tags have moved.', {
-    commands: WRITING,
+    commands: `${WRITING}, clone`,
     unless: OFF,
   }),
   handOver({ experimental: 'merge.checkpathconflicts' }, 'A file that meets a folder is a conflict.', {

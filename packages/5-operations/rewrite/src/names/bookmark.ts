@@ -1,7 +1,9 @@
 import { type Context, type Rev, ShoalError, shortNode } from '@shoal/core';
 import {
   activeBookmark,
+  describeHidden,
   expandBookmark,
+  hiddenRevs,
   isForwardMove,
   readBookmarks,
   resolvedDivergentBookmarks,
@@ -44,6 +46,13 @@ export function setBookmarks(
     const chosen = revset === undefined ? 'working' : await selectRevisionOrWorking(repo, revset, context);
     const target = chosen === 'working' ? parent : chosen;
     const names = written.map(checkedName);
+    if (hiddenRevs(repo).has(target)) {
+      const name = shortNode(repo.store.changelog.node(target));
+      context.emit({
+        kind: 'warning',
+        text: `bookmarking hidden changeset ${name}\n(${describeHidden(repo, name, target)})`,
+      });
+    }
     for (const name of names) {
       if (options.inactive && name === state.active) {
         state.active = undefined;
