@@ -1,18 +1,20 @@
-import { ShoalError } from '@shoal/core';
-import { type CheckResult, runChecks } from '@shoal/doctor';
-import { defineCommand } from '@shoal/invocation';
+import { secondary } from '@shoal/arguments';
+import { ShoalError, writeAtomically } from '@shoal/core';
+import { buildReport, type CheckResult, runChecks, subjectOf } from '@shoal/doctor';
+import { absolutePath, defineCommand } from '@shoal/invocation';
 import type { Terminal } from '@shoal/terminal';
 
 const NAME_WIDTH = 12;
 
 export const command = defineCommand({
-  usage: '[--fix] [-T json]',
+  usage: '[--fix] [--report FILE] [-T json]',
   description:
     'Checks the machine, your settings, the daemon, the cache and, in a clone, the clone and its server. Each problem ' +
     'comes with its remedy. Exits with 1 if one remains.',
   example: 'shoal doctor --fix',
   flags: {
     fix: { help: 'repair what is safe to repair' },
+    ...secondary({ report: { value: 'FILE', help: 'also write a .tar.gz for a bug report, without credentials' } }),
     template: { short: 'T', value: 'TEMPLATE', help: "print JSON with 'json'" },
   },
   operands: [0, 0],
@@ -22,9 +24,16 @@ export const command = defineCommand({
     const isJson = args.value('template') !== undefined;
     if (isJson && args.value('template') !== 'json') throw new ShoalError('input', "-T takes only 'json'");
     const rows: CheckResult[] = [];
-    for await (const row of runChecks(invocation, args.has('fix'))) {
+    const subject = subjectOf(invocation);
+    for await (const row of runChecks(subject, args.has('fix'))) {
       rows.push(row);
       if (!isJson && !(terminal.quiet && row.status === 'ok')) terminal.write(describe(terminal, row));
+    }
+    const report = args.value('report');
+    if (report !== undefined) {
+      writeAtomically(absolutePath(invocation.cwd, report), await buildReport(subject, rows));
+      if (!isJson)
+        terminal.status(`wrote ${report}; it names your folders and servers, so look through it before you send it`);
     }
     const problems = rows.filter(({ status }) => status === 'problem').length;
     if (isJson) terminal.write(`${JSON.stringify(rows, undefined, 1)}\n`);

@@ -3,7 +3,14 @@ import { type Args, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
 import { editSparse, type SparseEdit } from '@shoal/checkout';
 import { expandPath } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
-import { printSparseCounts, printSparseProfiles, printSparseReasons, printSparseRules } from '@shoal/format';
+import {
+  countOf,
+  formatSummary,
+  printSparseCounts,
+  printSparseProfiles,
+  printSparseReasons,
+  printSparseRules,
+} from '@shoal/format';
 import { defineCommand, type Invocation, openRepo } from '@shoal/invocation';
 import { patternFromRoot } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
@@ -49,17 +56,30 @@ export const command = defineCommand({
     else {
       const options = { force: args.has('force'), dryRun: args.has('dry-run') };
       const edit = alone === 'refresh' ? undefined : editOf(invocation, repo, args);
-      await printSparseCounts(
-        invocation,
-        repo,
-        await editSparse(repo, edit, options, invocation.context),
-        options.dryRun,
-        template,
-      );
+      const { terminal, context } = invocation;
+      const summarizes = terminal.showsSummaries && !options.dryRun && template === undefined;
+      const [bytesBefore, started] = [summarizes ? checkedOutBytes(repo) : undefined, performance.now()];
+      const counts = await editSparse(repo, edit, options, context);
+      const seconds = (performance.now() - started) / 1000;
+      await printSparseCounts(invocation, repo, counts, options.dryRun, template);
+      if (bytesBefore !== undefined) {
+        const done = `added ${countOf(counts.added + counts.conflicting, 'file')} and removed ${counts.dropped}`;
+        const bytesAfter = checkedOutBytes(repo);
+        terminal.status(formatSummary({ done, seconds, subject: 'the working copy', bytesBefore, bytesAfter }));
+      }
     }
     return 0;
   },
 });
+
+/** The size of the tracked files, as the dirstate last saw them. */
+function checkedOutBytes(repo: Repo): number {
+  const files = repo.workingCopy.view();
+  let bytes = 0;
+  for (const [path, { tracked, size }] of repo.dirstate.read().entries)
+    if (tracked) bytes += size >= 0 ? size : (files.stat(path)?.size ?? 0);
+  return bytes;
+}
 
 function editOf({ cwd }: Invocation, { root, config }: Repo, args: Args): SparseEdit {
   const patterns = (name: string) => args.values(name).map((typed) => patternFromRoot(typed, { root, cwd }));

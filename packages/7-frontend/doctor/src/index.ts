@@ -1,1 +1,2 @@
-export { type CheckResult, runChecks } from './run.ts';
+export { buildReport } from './report.ts';
+export { type CheckResult, runChecks, subjectOf } from './run.ts';

@@ -44,12 +44,11 @@ export interface CheckResult {
 }
 
 /** Runs every check. With `fixes`, it repairs what is safe to repair and then checks again. */
-export async function* runChecks(invocation: Invocation, fixes: boolean): AsyncGenerator<CheckResult> {
-  const subject = subjectOf(invocation);
+export async function* runChecks(subject: CheckSubject, fixes: boolean): AsyncGenerator<CheckResult> {
   for (const [name, check] of Object.entries(CHECKS)) yield* await runCheck(name, check, subject, fixes);
 }
 
-function subjectOf(invocation: Invocation): CheckSubject {
+export function subjectOf(invocation: Invocation): CheckSubject {
   const { root, config } = locateSettings(invocation);
   try {
     const repo =

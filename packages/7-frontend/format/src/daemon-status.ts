@@ -27,6 +27,7 @@ export function formatDaemonStatus(status: DaemonStatus, now: number): string {
     ['clones', clones],
     ['running', status.running.map(describeJob)],
     ['queued', status.queued.map(describeJob)],
+    ['held back', status.held.map((job) => `${describeJob(job)}, due in ${formatAge(job.until - now)}`)],
     ['last errors', status.errors],
   ];
   const indent = `\n${' '.repeat(LABEL_WIDTH)}`;
@@ -37,7 +38,7 @@ function describeJob({ kind, clone, pid }: JobStatus): string {
   return `${kind} for ${clone}${pid === undefined ? '' : ` (pid ${pid})`}`;
 }
 
-function formatHits({ hits, misses }: HitCount): string {
+export function formatHits({ hits, misses }: HitCount): string {
   const total = hits + misses;
   return `${hits} of ${total}${total === 0 ? '' : ` (${Math.floor((100 * hits) / total)}%)`}`;
 }

@@ -1,5 +1,6 @@
+import { countOf, formatSummary } from '@shoal/format';
 import { defineCommand, findClone, locateRoot, openResources } from '@shoal/invocation';
-import { gc } from '@shoal/maintenance';
+import { type GcSummary, gc } from '@shoal/maintenance';
 import { Repo } from '@shoal/repo';
 
 export const command = defineCommand({
@@ -17,7 +18,17 @@ export const command = defineCommand({
     );
     const resources = openResources(invocation, false);
     const repos = [...roots].map((root) => invocation.use(new Repo(root, invocation.settings.in(root), resources)));
-    await gc({ config: invocation.config, resources, repos, dryRun: args.has('dry-run') }, invocation.context);
+    const { config, terminal, context } = invocation;
+    const summarize = ({ removedFiles, droppedRevisions, ...totals }: GcSummary) => {
+      const removed = [
+        ...(droppedRevisions > 0 ? [countOf(droppedRevisions, 'packed revision')] : []),
+        ...(removedFiles > 0 ? [countOf(removedFiles, 'file')] : []),
+      ];
+      const done = removed.length > 0 ? `removed ${removed.join(' and ')}` : 'found nothing to remove';
+      terminal.status(formatSummary({ done, subject: 'the cache', ...totals }));
+    };
+    const onCollected = terminal.showsSummaries ? summarize : undefined;
+    await gc({ config, resources, repos, dryRun: args.has('dry-run'), onCollected }, context);
     return 0;
   },
 });

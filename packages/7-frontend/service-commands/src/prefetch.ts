@@ -1,5 +1,7 @@
 import { PATTERN_FLAGS } from '@shoal/arguments';
+import { countOf, formatSummary } from '@shoal/format';
 import { defineCommand, matcherOf, openRepo } from '@shoal/invocation';
+import { cacheSize } from '@shoal/maintenance';
 import { prefetch } from '@shoal/select';
 import { repackInBackground } from './repack/background.ts';
 
@@ -23,7 +25,16 @@ export const command = defineCommand({
       base: args.value('base'),
       matcher: await matcherOf(invocation, repo, args),
     };
+    const { terminal } = invocation;
+    const [bytesBefore, started] = [terminal.showsSummaries ? cacheSize(repo.config) : undefined, performance.now()];
     await prefetch(repo, options, invocation.context);
+    if (bytesBefore !== undefined) {
+      const seconds = (performance.now() - started) / 1000;
+      const done = `fetched ${countOf(repo.resources.fetched.files, 'file')}`;
+      terminal.status(
+        formatSummary({ done, seconds, subject: 'the cache', bytesBefore, bytesAfter: cacheSize(repo.config) }),
+      );
+    }
     if (args.has('repack')) await repackInBackground(invocation, repo, { incremental: true });
     return 0;
   },

@@ -1,5 +1,8 @@
-import { defineCommand, openRepo } from '@shoal/invocation';
-import { repack } from '@shoal/maintenance';
+import { measureCache } from '@shoal/cache';
+import { countOf, formatSummary } from '@shoal/format';
+import { defineCommand, type Invocation, openRepo } from '@shoal/invocation';
+import { type RepackOptions, repack } from '@shoal/maintenance';
+import { cacheLocation, type Repo } from '@shoal/repo';
 import { repackInBackground } from './repack/background.ts';
 
 export const command = defineCommand({
@@ -18,7 +21,22 @@ export const command = defineCommand({
     const repo = openRepo(invocation);
     const options = { incremental: args.has('incremental'), packsOnly: args.has('packsonly') };
     if (args.has('background')) await repackInBackground(invocation, repo, options);
+    else if (invocation.terminal.showsSummaries) await repackWithSummary(invocation, repo, options);
     else await repack(repo, options, invocation.context);
     return 0;
   },
 });
+
+async function repackWithSummary({ terminal, context }: Invocation, repo: Repo, options: RepackOptions): Promise<void> {
+  const measure = () => measureCache([cacheLocation(repo.config)]);
+  const [before, started] = [measure(), performance.now()];
+  if (!(await repack(repo, options, context))) return;
+  const [seconds, after] = [(performance.now() - started) / 1000, measure()];
+  const blobs = before.loose.files - after.loose.files;
+  const sources = countOf(before.packs, 'pack') + (blobs > 0 ? ` and ${countOf(blobs, 'loose blob')}` : '');
+  const isSame = before.files === after.files && before.bytes === after.bytes;
+  const done = isSame ? 'found nothing to repack' : `repacked ${sources} into ${countOf(after.packs, 'pack')}`;
+  terminal.status(
+    formatSummary({ done, seconds, subject: 'the cache', bytesBefore: before.bytes, bytesAfter: after.bytes }),
+  );
+}

@@ -67,6 +67,11 @@ export class Terminal {
     return label.length + text.length <= columns ? label + text : fill(text, columns, label, ' '.repeat(label.length));
   }
 
+  /** Whether a person reads the output, and so may be told more than a script expects. */
+  get showsSummaries(): boolean {
+    return !this.quiet && this.config !== undefined && this.isFormatted(this.config);
+  }
+
   /** Whether labels have any effect. */
   get isColored(): boolean {
     return this.painter !== undefined;

@@ -10,7 +10,7 @@ interface Tally {
 }
 
 /** What counts against a cache's limit, and how much of that is loose blobs. */
-export function measureCache(locations: readonly CacheLocation[]): Readonly<Tally & { loose: Tally }> {
+export function measureCache(locations: readonly CacheLocation[]): Readonly<Tally & { packs: number; loose: Tally }> {
   const sizeOf = (file: string) => fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0;
   const [packed, loose] = [
     { files: 0, bytes: 0 },
@@ -20,12 +20,15 @@ export function measureCache(locations: readonly CacheLocation[]): Readonly<Tall
     tally.files += files;
     tally.bytes += bytes;
   };
+  let packs = 0;
   for (const location of locations) {
     const folder = packFolder(location);
-    for (const { size, indexSize } of PACK_KINDS.flatMap((kind) => listPacks(folder, kind)))
+    for (const { size, indexSize } of PACK_KINDS.flatMap((kind) => listPacks(folder, kind))) {
       add(packed, size + indexSize, 2);
+      packs++;
+    }
     for (const file of setAsideFiles(folder)) add(packed, sizeOf(file));
     for (const { file } of new LooseBlobs(blobFolder(location), 'cache').files()) add(loose, sizeOf(file));
   }
-  return { files: packed.files + loose.files, bytes: packed.bytes + loose.bytes, loose };
+  return { files: packed.files + loose.files, bytes: packed.bytes + loose.bytes, packs, loose };
 }

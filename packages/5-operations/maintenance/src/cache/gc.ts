@@ -9,6 +9,7 @@ import {
   measureCache,
   type RepackContext,
   removeNeeds,
+  type StoredLfsObject,
   scanAndPlanGc,
   sweep,
 } from '@shoal/cache';
@@ -32,6 +33,13 @@ export interface GcOptions {
   readonly repos: readonly Repo[];
   /** Only report what would be removed. */
   readonly dryRun?: boolean | undefined;
+  /** Reports on each cache, in place of the lines that hg prints. */
+  readonly onCollected?: ((summary: GcSummary) => void) | undefined;
+}
+
+export interface GcSummary extends GcResult {
+  readonly removedFiles: number;
+  readonly seconds: number;
 }
 
 /** One cache root, with the settings of the first clone that was named for it. */
@@ -39,6 +47,7 @@ export interface GcTarget {
   readonly config: Config;
   readonly resources: Resources;
   readonly roots: readonly string[];
+  readonly onCollected?: GcOptions['onCollected'];
 }
 
 /** What a gc did to one cache, or in a dry run would do. */
@@ -54,7 +63,7 @@ const GB = 2 ** 30;
 
 /** Removes from caches what their clones do not need, as far as the settings say. */
 export async function gc(
-  { config, resources, repos, dryRun = false }: GcOptions,
+  { config, resources, repos, dryRun = false, onCollected }: GcOptions,
   context: Context,
 ): Promise<GcResult[]> {
   const results: GcResult[] = [];
@@ -67,7 +76,7 @@ export async function gc(
   const servers = repos.filter((repo) => !repo.isShallow && repo.config.get('remotefilelog.server'));
   for (const [root, settings] of configs) {
     const roots = clones.filter((clone) => cacheLocation(clone.config).root === root).map((clone) => clone.root);
-    const target = { config: settings, resources, roots };
+    const target = { config: settings, resources, roots, onCollected };
     if (fs.existsSync(root)) results.push(await (dryRun ? describeGc(target, context) : collect(target, context)));
     else if (roots.length > 0 || repos.length === 0)
       context.emit({ kind: 'warning', text: `no known cache at ${root}` });
@@ -99,12 +108,13 @@ export function cacheSize(config: Config): number {
 export async function previewGc(
   target: GcTarget,
   context: Context,
-): Promise<{ plan: GcPlan; clones: GcRoots['clones'] }> {
+): Promise<{ plan: GcPlan; clones: GcRoots['clones']; objects: readonly StoredLfsObject[] }> {
   using gcRoots = await GcRoots.find(cacheLocation(target.config), target.roots, target, context);
   using opened = new Disposables();
   gcRoots.warnOfUnreadable(context);
   const caches = everyLocation(target.config).map((location) => opened.use(new FileCache(location, 'maintenance')));
-  return { plan: await plan(caches, gcRoots, target.config, context), clones: gcRoots.clones };
+  const objects = listLfsObjects(target.config, gcRoots.repos, undefined);
+  return { plan: await plan(caches, gcRoots, target.config, context), clones: gcRoots.clones, objects };
 }
 
 function everyLocation(config: Config): CacheLocation[] {
@@ -143,7 +153,8 @@ async function collectLocked(
   locations: readonly CacheLocation[],
   context: Context,
 ): Promise<GcResult> {
-  const { config, resources } = target;
+  const { config, resources, onCollected } = target;
+  const started = performance.now();
   using held = new Disposables();
   using gcRoots = await GcRoots.find(cacheLocation(config), target.roots, target, context);
   gcRoots.warnOfUnreadable(context);
@@ -174,13 +185,19 @@ async function collectLocked(
     files: objects.reduce((sum, { files }) => sum + files.length, packed.files),
     bytes: objects.reduce((sum, { size }) => sum + size, packed.bytes),
   };
-  const removed = `removed ${Math.max(decided.fileCount - after.files, 0)} of ${decided.fileCount} files`;
-  const sizes = `${(decided.size / GB).toFixed(2)} GB to ${(after.bytes / GB).toFixed(2)} GB`;
-  context.emit({ kind: 'status', text: `finished: ${removed} (${sizes})` });
+  const removedFiles = Math.max(decided.fileCount - after.files, 0);
   const result = resultOf(decided, after.bytes, gcRoots.clones);
-  if (result.droppedRevisions > 0)
-    context.emit({ kind: 'status', text: `dropped ${result.droppedRevisions} revisions from packs` });
+  if (!onCollected) {
+    const sizes = `${(decided.size / GB).toFixed(2)} GB to ${(after.bytes / GB).toFixed(2)} GB`;
+    context.emit({
+      kind: 'status',
+      text: `finished: removed ${removedFiles} of ${decided.fileCount} files (${sizes})`,
+    });
+    if (result.droppedRevisions > 0)
+      context.emit({ kind: 'status', text: `dropped ${result.droppedRevisions} revisions from packs` });
+  }
   warnIfOverLimit(after.bytes, config, context);
+  onCollected?.({ ...result, removedFiles, seconds: (performance.now() - started) / 1000 });
   return result;
 }
 

@@ -1,6 +1,6 @@
 import { isRoot } from '@shoal/config';
 import type { DaemonLog } from '../logging/log.ts';
-import type { BackgroundCloneStatus } from '../protocol/replies.ts';
+import type { BackgroundCloneStatus, FetchTotals } from '../protocol/replies.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
 import { configOf } from '../protocol/settings.ts';
 import type { DaemonState } from '../services/state.ts';
@@ -12,6 +12,7 @@ import { JobQueue } from './queue.ts';
 export class BackgroundWork implements AsyncDisposable {
   readonly queue: JobQueue;
   readonly maintenance: MaintenanceScheduler;
+  readonly prefetched: FetchTotals = { files: 0, bytes: 0, seconds: 0 };
   private readonly clones = new Map<string, BackgroundClone>();
   private readonly services: JobServices;
 
@@ -23,6 +24,7 @@ export class BackgroundWork implements AsyncDisposable {
       state,
       queue: this.queue,
       log,
+      prefetched: this.prefetched,
       beforeJob,
       onFetched: (caller) => this.maintenance.scheduleDueJobs(caller),
     };

@@ -4,7 +4,7 @@ import { gatherIncoming } from '@shoal/exchange';
 import type { RepoChange } from '@shoal/repo';
 import { parseUrl, type RemoteUrl } from '@shoal/wire';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
-import type { BackgroundCloneStatus } from '../protocol/replies.ts';
+import type { BackgroundCloneStatus, FetchTotals } from '../protocol/replies.ts';
 import type { CallingCommand } from '../protocol/requests.ts';
 import { configOf } from '../protocol/settings.ts';
 import type { DaemonState } from '../services/state.ts';
@@ -22,6 +22,7 @@ export interface JobServices {
   readonly state: DaemonState;
   readonly queue: JobQueue;
   readonly log: DaemonLog;
+  readonly prefetched: FetchTotals;
   /** Called before each job, and may cancel it. */
   readonly beforeJob: () => void;
   readonly onFetched: (caller: CallingCommand) => void;
@@ -79,18 +80,20 @@ export class BackgroundClone {
 
   private job(kind: 'prefetch' | 'poll' | 'connect'): BackgroundJob {
     const clone = this.caller.root;
+    const id = `${kind} ${clone}`;
     const run = async (context: Context): Promise<void> => {
       this.services.beforeJob();
       if (this.isStopped || context.signal.aborted) return;
       try {
         await this[kind](context);
+        this.services.log.errors.noteSuccess(id);
       } catch (error) {
         this.isStopped = !isShoalError(error, 'network');
         this.problem = `${this.isStopped ? 'stopped' : 'offline'}: ${describeForLog(error)}`;
         throw error;
       }
     };
-    return { kind, lane: 'network', clone, id: `${kind} ${clone}`, run };
+    return { kind, lane: 'network', clone, id, run };
   }
 
   private schedulePoll(config: Config): void {
@@ -161,6 +164,7 @@ export class BackgroundClone {
   private report(kind: BackgroundJob['kind'], { fetched }: BackgroundFetcher): void {
     if (fetched.files === 0) return;
     this.problem = undefined;
+    for (const total of ['files', 'bytes', 'seconds'] as const) this.services.prefetched[total] += fetched[total];
     this.services.log.info(`${kind} in ${this.caller.root}: ${fetched.files} files, ${formatSize(fetched.bytes)}`);
     this.services.onFetched(this.caller);
   }

@@ -88,6 +88,7 @@ export class MaintenanceScheduler {
       await runInSubprocess(maintenanceJob, { ...context, emit }, (pid) => {
         job.pid = pid;
       });
+      this.log.errors.noteSuccess(id);
     };
     const job: BackgroundJob = { kind, lane: 'disk', clone: root, id, run };
     return job;

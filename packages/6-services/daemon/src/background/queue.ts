@@ -1,6 +1,6 @@
 import type { Context } from '@shoal/core';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
-import type { JobStatus } from '../protocol/replies.ts';
+import type { HeldJobStatus, JobStatus } from '../protocol/replies.ts';
 import { toTimerMs } from '../timing/timer.ts';
 import { Waiters } from '../timing/waiters.ts';
 
@@ -18,11 +18,18 @@ export interface BackgroundJob {
   run(context: Context): Promise<void>;
 }
 
+interface DelayedJob {
+  readonly job: BackgroundJob;
+  readonly timer: NodeJS.Timeout;
+  /** In seconds since 1970. */
+  readonly until: number;
+}
+
 /** The background jobs that are running, waiting for room in their lane, or delayed by a timer. */
 export class JobQueue implements AsyncDisposable {
   private readonly running = new Map<BackgroundJob, AbortController>();
   private readonly waiting = new Map<string, BackgroundJob>();
-  private readonly timed = new Map<string, { readonly job: BackgroundJob; readonly timer: NodeJS.Timeout }>();
+  private readonly timed = new Map<string, DelayedJob>();
   private readonly emptiness = new Waiters();
   private closed = false;
 
@@ -38,7 +45,9 @@ export class JobQueue implements AsyncDisposable {
     clearTimeout(this.timed.get(job.id)?.timer);
     this.timed.delete(job.id);
     if (delaySeconds > 0) {
-      this.timed.set(job.id, { job, timer: setTimeout(() => this.add(job), toTimerMs(delaySeconds)) });
+      const delayMs = toTimerMs(delaySeconds);
+      const until = Math.ceil((Date.now() + delayMs) / 1000);
+      this.timed.set(job.id, { job, timer: setTimeout(() => this.add(job), delayMs), until });
     } else {
       this.waiting.set(job.id, job);
       // The request that caused the job is answered first.
@@ -71,6 +80,13 @@ export class JobQueue implements AsyncDisposable {
     return [...this.waiting.values()].map(describe);
   }
 
+  /** The soonest first. */
+  describeHeld(): HeldJobStatus[] {
+    return [...this.timed.values()]
+      .map(({ job, until }) => ({ ...describe(job), until }))
+      .sort((a, b) => a.until - b.until);
+  }
+
   async [Symbol.asyncDispose](): Promise<void> {
     this.closed = true;
     this.cancel(() => true);
@@ -97,7 +113,8 @@ export class JobQueue implements AsyncDisposable {
     try {
       await job.run({ signal: controller.signal, emit: () => {} });
     } catch (error) {
-      if (!controller.signal.aborted) this.log.error(`${job.kind} failed in ${job.clone}: ${describeForLog(error)}`);
+      if (!controller.signal.aborted)
+        this.log.error(`${job.kind} failed in ${job.clone}: ${describeForLog(error)}`, job);
     } finally {
       this.running.delete(job);
       setImmediate(() => this.startWaiting());

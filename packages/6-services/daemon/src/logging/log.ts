@@ -1,17 +1,16 @@
 import fs from 'node:fs';
 import { describeError, explainSystemError, isShoalError, isSystemError } from '@shoal/core';
 import { type DaemonAddress, daemonFilePath } from '../protocol/address.ts';
+import { type FailedWork, RecentErrors } from './recent-errors.ts';
 
 /** The log is two files. When `.log` reaches this size, it replaces `.log.old`. */
 const LARGEST_FILE = 128 << 10;
 const LONGEST_LINE = 2000;
-const ERRORS_KEPT = 5;
 const PRIVATE_MODE = 0o600;
 const URL_PASSWORD = /(:\/\/[^\s:/]*:)\S*@/g;
 
 export class DaemonLog {
-  /** The most recent errors, oldest first. */
-  readonly errors: string[] = [];
+  readonly errors = new RecentErrors();
 
   constructor(
     private readonly address: DaemonAddress,
@@ -19,13 +18,13 @@ export class DaemonLog {
   ) {}
 
   info(text: string): void {
-    this.write(stamp(text));
+    this.write(`${new Date().toISOString()} ${toLine(text)}`);
   }
 
-  error(text: string): void {
-    const line = stamp(text);
-    if (this.errors.push(line) > ERRORS_KEPT) this.errors.shift();
-    this.write(line);
+  error(text: string, work?: FailedWork): void {
+    const [time, line] = [new Date().toISOString(), toLine(text)];
+    this.errors.add(time, line, work);
+    this.write(`${time} ${line}`);
   }
 
   private write(line: string): void {
@@ -52,9 +51,10 @@ export function describeForLog(thrown: unknown): string {
   return withoutPasswords(message.includes(cause) ? message : `${message} (${cause})`);
 }
 
-function stamp(text: string): string {
-  const line = withoutPasswords(text).replace(/\p{Cc}+/gu, ' ');
-  return `${new Date().toISOString()} ${line.slice(0, LONGEST_LINE)}`;
+function toLine(text: string): string {
+  return withoutPasswords(text)
+    .replace(/\p{Cc}+/gu, ' ')
+    .slice(0, LONGEST_LINE);
 }
 
 function withoutPasswords(text: string): string {

@@ -37,6 +37,17 @@ export interface JobStatus {
   readonly pid?: number | undefined;
 }
 
+export interface HeldJobStatus extends JobStatus {
+  /** When the job will be queued, in seconds since 1970. */
+  readonly until: number;
+}
+
+export interface FetchTotals {
+  files: number;
+  bytes: number;
+  seconds: number;
+}
+
 export interface BackgroundCloneStatus {
   readonly root: string;
   /** Times are in seconds since 1970. */
@@ -67,6 +78,9 @@ export interface DaemonStatus {
   readonly clones: readonly BackgroundCloneStatus[];
   readonly running: readonly JobStatus[];
   readonly queued: readonly JobStatus[];
+  readonly held: readonly HeldJobStatus[];
+  /** What background jobs have fetched, and how long that took. */
+  readonly prefetched: FetchTotals;
   /** A hit is a file that a command needed and the cache had. */
   readonly files: HitCount;
   /** A hit is a command that found its clone's history in memory. */

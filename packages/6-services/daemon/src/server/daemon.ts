@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isRoot } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { BackgroundWork } from '../background/background.ts';
 import { type DaemonLog, describeForLog } from '../logging/log.ts';
@@ -99,10 +100,12 @@ export class Daemon implements RequestHandler {
 
   private noteUse({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
     this.state.watchers.tell('readAhead', caller.root);
+    const work = { id: `tend ${caller.root}`, clone: caller.root };
     try {
       this.background.noteUse(caller, change ?? 'read');
+      this.log.errors.noteSuccess(work.id);
     } catch (error) {
-      this.log.error(`cannot tend ${caller.root}: ${describeForLog(error)}`);
+      this.log.error(`cannot tend ${caller.root}: ${describeForLog(error)}`, work);
     }
   }
 
@@ -168,9 +171,11 @@ export class Daemon implements RequestHandler {
       clones: this.background.describeClones(),
       running: [...forCommands, ...queue.describeRunning()],
       queued: queue.describeWaiting(),
+      held: queue.describeHeld(),
+      prefetched: this.background.prefetched,
       files: this.files,
       hot: this.hot,
-      errors: this.log.errors,
+      errors: this.log.errors.describe(isRoot),
     };
   }
 }

@@ -53,10 +53,12 @@ export async function fetchForCommand(
   if (state.fetching >= MAX_FETCHES) return undefined;
 
   const messages = new HeldMessages(context, () => resources.fetched.bytes > 0);
+  const work = { id: `fetch ${caller.root}`, clone: caller.root };
   state.fetching++;
   try {
     await fetchFiles(repo, repo.files.missing(decodeFileKeys(keys)), messages.context);
     resources.succeeded = true;
+    log.errors.noteSuccess(work.id);
     messages.release();
     return { files: resources.fetched.files };
   } catch (thrown) {
@@ -66,11 +68,11 @@ export async function fetchForCommand(
     const { files } = resources.fetched;
     const isUnreached = error.code === 'network' && !resources.connected && !(error.cause instanceof ServerBusyError);
     if (files === 0 && (isUnreached || error.code === 'remote')) {
-      log.error(`left a fetch to the command in ${caller.root}: ${describeForLog(error)}`);
+      log.error(`left a fetch to the command in ${caller.root}: ${describeForLog(error)}`, work);
       connections.noteRefusal(server, config);
       return undefined;
     }
-    log.error(`fetch failed in ${caller.root}: ${describeForLog(error)}`);
+    log.error(`fetch failed in ${caller.root}: ${describeForLog(error)}`, work);
     messages.release();
     return { files, error: toPlainError(error) };
   } finally {
