@@ -59,6 +59,7 @@ hit rate:    2 of 3 (66%) files were cached
 clones:      /${clone} (used # ago)
 running:     none
 queued:      none
+held back:   none
 last errors: none
 `);
   await vi.waitFor(

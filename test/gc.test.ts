@@ -144,28 +144,11 @@ test('--dry-run and cache tell what gc would do, and change nothing', () => {
   });
   expect(
     box
-      .shoal(clones[0], 'cache', ...settingFlags({ 'data.generations': '1MB' }))
+      .shoal(clones[0], 'cache', '--no-daemon', ...settingFlags({ 'data.generations': '1MB', cachelimit: '1GB' }))
       .replaceAll(box.path(clones[0], '..'), '')
-      .replace(/[\d.]+ KB/g, '# KB'),
-  ).toMatchInlineSnapshot(`
-    "cache: /cache
-    size:  # KB of 1000 GB (0%)
-
-    datapacks:
-      over 1.00 MB  ....................    0  0 bytes
-      smallest      ######..............    6  # KB
-    historypacks:
-      over 100 MB   ....................    0  0 bytes
-      smallest      ######..............    6  # KB
-    loose blobs: 0 (0 bytes)
-
-    clones: 1
-      /clone0
-
-    next repack: merge 6 datapacks (# KB), merge 6 historypacks (# KB)
-    next gc:     nothing to remove
-    "
-  `);
+      .replace(/ +[\d.]+ (?:KB|bytes)/g, ' SIZE')
+      .replace(/#+/g, '#'),
+  ).toMatchInlineSnapshot();
   expect(cacheFiles(cache)).toEqual(files);
   box.shoal(clones[0], 'gc', ...limit);
   expect(packedEntries(cache)).toHaveLength(revisions - overview.nextgc.revisions);

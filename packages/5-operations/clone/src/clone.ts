@@ -118,6 +118,7 @@ export async function cloneRepository(
     markCloned(root);
   });
   repo.cacheParentManifest();
+  if (config.get('remotefilelog.cachegroup')) await (await import('@shoal/maintenance')).recordNeeds(repo, context);
 }
 
 /** The revlog format that a stream would bring, or `undefined` to pull instead. */

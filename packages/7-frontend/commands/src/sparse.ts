@@ -77,7 +77,7 @@ function checkedOutBytes(repo: Repo): number {
   const files = repo.workingCopy.view();
   let bytes = 0;
   for (const [path, { tracked, size }] of repo.dirstate.read().entries)
-    if (tracked) bytes += size >= 0 ? size : (files.stat(path)?.size ?? 0);
+    if (tracked) bytes += size >= 0 ? size : (files.lstat(path)?.size ?? 0);
   return bytes;
 }
 

@@ -2,11 +2,11 @@
 
 import fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { FileCache, packFolder } from '@shoal/cache';
+import { describePackLock, FileCache, locationsUnder, packFolder, tryPackLock } from '@shoal/cache';
 import { ignoringIoErrors, isShoalError, tryLock } from '@shoal/core';
 import { DaemonControl } from '@shoal/daemon';
 import { evolutionAllows } from '@shoal/history';
-import { cacheIsOverLimit, verify } from '@shoal/maintenance';
+import { exceededCacheLimit, verify } from '@shoal/maintenance';
 import {
   cacheLocation,
   interruptedTargets,
@@ -22,6 +22,8 @@ import { recoverAll } from '@shoal/undo';
 import type { Check, Finding } from './finding.ts';
 
 const SERVER_TIMEOUT_SECONDS = 15;
+/** shoal renews a cache's lock every minute. */
+const SUSPECT_LOCK_MS = 10 * 60_000;
 
 export const checkServer: Check = async ({ repo, config, invocation: { context } }) => {
   if (!repo || config.paths('default').length === 0) return { detail: 'none is set' };
@@ -83,8 +85,12 @@ export const checkCache: Check = ({ config, repo, invocation }) => {
       remedy: "run 'shoal verify' in a clone",
       ...(repo && { fix: () => verify(repo, { ...invocation.context, emit: () => {} }) }),
     });
-  if (cacheIsOverLimit(config))
-    problems.push({ detail: 'it is over remotefilelog.cachelimit', remedy: "run 'shoal gc'" });
+  problems.push(...locationsUnder({ ...location, reponame: '' }).flatMap((each) => stuckLock(packFolder(each)) ?? []));
+  const exceeded = exceededCacheLimit(config)?.setting;
+  if (exceeded) {
+    const detail = exceeded === 'shoal.diskreserve' ? `its disk has less free space than ${exceeded}` : `it is over ${exceeded}`;
+    problems.push({ detail, remedy: "run 'shoal gc'" });
+  }
   const privatePacks = repo && join(repo.layout.sharedShoal, 'packs-1');
   if (privatePacks && fs.existsSync(privatePacks))
     problems.push({
@@ -95,6 +101,22 @@ export const checkCache: Check = ({ config, repo, invocation }) => {
   const { count } = opened.data;
   return problems.length > 0 ? problems : { detail: `${location.root} has ${count} datapack${count === 1 ? '' : 's'}` };
 };
+
+function stuckLock(folder: string): Finding | undefined {
+  const lock = describePackLock(folder);
+  if (!lock || (!lock.isAbandoned && lock.silentMs < SUSPECT_LOCK_MS)) return undefined;
+  const { file, holder } = lock;
+  if (lock.isAbandoned)
+    return {
+      detail: `the lock ${file} was left behind by ${holder}`,
+      remedy: 'the next repack or gc breaks it',
+      fix: () => tryPackLock(folder)?.[Symbol.dispose](),
+    };
+  return {
+    detail: `the lock ${file} is held by ${holder}, which has not renewed it for ${Math.floor(lock.silentMs / 60_000)} minutes`,
+    remedy: 'wait for that process; if it is stuck, end it, and if it is gone, delete the lock',
+  };
+}
 
 export const checkClone: Check = ({ root, config, repo: opened, invocation }) => {
   if (root === undefined) return { detail: 'none here' };

@@ -1,7 +1,7 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { BUNDLE_FILES, DaemonClient, DaemonService, type ReportOptions } from '@shoal/daemon';
-import { Repo, type ResourceOptions, Resources, refuseUnsupported, registerShare } from '@shoal/repo';
+import { Repo, type ResourceOptions, Resources, refuseUnsupported, registerShare, rejoinCache } from '@shoal/repo';
 import { StoreCaches } from '@shoal/revlog';
 
 /** What the user of a session adds to the resources that every command and library call has. */
@@ -62,10 +62,15 @@ export class Session implements AsyncDisposable {
   }
 
   /** Opens the clone at `root` to work in it, and refuses one that shoal cannot handle. `config` includes its hgrc. */
-  openRepo(root: string, config: Config, resources: Resources, { emit }: Context): Repo {
+  openRepo(root: string, config: Config, resources: Resources, context: Context): Repo {
+    const { emit } = context;
     const repo = this.use(new Repo(root, config, resources, (text) => emit({ kind: 'warning', text })));
     refuseUnsupported(repo);
     registerShare(repo);
+    if (repo.isShallow) rejoinCache(config, repo.root);
+    // A daemon does this in the background.
+    if (config.get('remotefilelog.cachegroup') && !config.get('shoal.daemon'))
+      this.use({ [Symbol.asyncDispose]: async () => (await import('@shoal/maintenance')).recordNeeds(repo, context) });
     if (config.get('shoal.oplog'))
       repo.openRecorder = async () => new (await import('@shoal/oplog')).Recorder(repo, this.label);
     resources.noteUse(repo);

@@ -1,35 +1,16 @@
 /** Finds the roots of a gc: the file revisions and LFS objects that the clones of a cache need. */
 
 import fs from 'node:fs';
-import { type CacheLocation, type CommitDates, type GcPolicy, registeredClones } from '@shoal/cache';
+import { type CacheLocation, type CloneNeeds, type CommitDates, type GcPolicy, readNeeds, registeredClones } from '@shoal/cache';
 import type { Config } from '@shoal/config';
-import {
-  type Context,
-  describeError,
-  type FileKey,
-  ifExists,
-  isNode,
-  isShoalError,
-  isSystemError,
-  layoutOf,
-  type Node,
-  NULL_REV,
-  Progress,
-  pathFromLatin1,
-  type Rev,
-} from '@shoal/core';
-import { lfsObjectsOf } from '@shoal/files';
-import { Phases } from '@shoal/history';
-import { neededByLog } from '@shoal/oplog';
-import { hashPath } from '@shoal/pack';
-import { interruptedTargets, Repo, type Resources } from '@shoal/repo';
-import { listShelves, shelfFile } from '@shoal/rewrite';
-import { defaultPrefetchRevsets, filesOfRevisions, selectRevisions } from '@shoal/select';
-import { scopeOfRevisions } from '@shoal/status';
+import { type Context, describeError, ifExists, ignoringIoErrors, isShoalError, isSystemError, layoutOf, type Node, NULL_REV, Progress } from '@shoal/core';
+import { Repo, type Resources } from '@shoal/repo';
+import { findNeeds } from './needs.ts';
 
 export interface CloneStatus {
   readonly root: string;
-  readonly state: 'living' | 'deleted' | 'unreadable';
+  /** Another user's clone is `listed` if it has left its needs in the cache, and `private` if it has not and is closed. */
+  readonly state: 'living' | 'deleted' | 'unreadable' | 'listed' | 'private';
   /** Why it is unreadable. */
   readonly problem?: string;
 }
@@ -54,7 +35,8 @@ export class GcRoots implements Disposable {
     using progress = new Progress(context, 'analyzing clones', 'files', roots.length);
     try {
       for (const root of roots) {
-        gcRoots.clones.push(await gcRoots.addClone(root, config, resources, context));
+        const listed = known.includes(root) ? undefined : gcRoots.addOthersClone(location, root);
+        gcRoots.clones.push(listed ?? (await gcRoots.addClone(root, config, resources, context)));
         progress.advance();
       }
     } catch (error) {
@@ -87,6 +69,8 @@ export class GcRoots implements Disposable {
   };
 
   warnOfUnreadable(context: Context): void {
+    for (const { root } of this.clones.filter(({ state }) => state === 'private'))
+      context.emit({ kind: 'warning', text: `warning: keeping nothing for ${root}, which is private and has not listed its needs` });
     for (const { root, problem } of this.clones.filter(({ state }) => state === 'unreadable')) {
       context.emit({
         kind: 'warning',
@@ -99,21 +83,28 @@ export class GcRoots implements Disposable {
     for (const repo of this.repos) repo[Symbol.dispose]();
   }
 
+  /** Returns `undefined` for a clone that is to be read itself. */
+  private addOthersClone(location: CacheLocation, root: string): CloneStatus | undefined {
+    const needs = readNeeds(location, root);
+    const isThere = ignoringIoErrors(() => ifExists(() => fs.readdirSync(layoutOf(root).hg)) !== undefined);
+    if (isThere === false) return { root, state: 'deleted' };
+    if (!needs) return location.group !== undefined && isThere === undefined ? { root, state: 'private' } : undefined;
+    if (needs.isOwn && isThere) return undefined;
+    this.add(needs);
+    return { root, state: 'listed' };
+  }
+
+  private add({ nodes, oids }: CloneNeeds): void {
+    for (const node of nodes) this.nodes.add(node);
+    for (const oid of oids) this.oids.add(oid);
+  }
+
   private async addClone(root: string, config: Config, resources: Resources, context: Context): Promise<CloneStatus> {
     let repo: Repo | undefined;
     try {
       if (!ifExists(() => fs.lstatSync(layoutOf(root).hg))) return { root, state: 'deleted' };
       repo = new Repo(root, config.withRepository(root), resources);
-      const forUndo = repo.isShallow ? neededByLog(repo) : { revs: [], files: [] };
-      const revs = repo.isShallow ? [...(await neededRevisions(repo, context)), ...forUndo.revs] : [];
-      const scope = await scopeOfRevisions(repo, revs, 'never', context);
-      const keys = [...(await filesOfRevisions(repo, revs, NULL_REV, context, scope)), ...forUndo.files];
-      for (const { node } of keys) this.nodes.add(node);
-      const { own, shared } = repo.files.objects;
-      if ([own, shared].some((folder) => folder && fs.existsSync(folder.root))) {
-        for (const { oid } of lfsObjectsOf(repo.files.flaggedRevisions([...keys, ...unpushedFiles(repo)])))
-          this.oids.add(oid);
-      }
+      this.add(await findNeeds(repo, context));
       // Disposing frees its caches, which matters with many clones. The repo reads its files again if it is used later.
       repo[Symbol.dispose]();
       this.repos.push(repo);
@@ -124,31 +115,4 @@ export class GcRoots implements Disposable {
       return { root, state: 'unreadable', problem: describeError(error) };
     }
   }
-}
-
-/** The working copy, all unpushed work with what it builds on, and what the settings prefetch. */
-async function neededRevisions(repo: Repo, context: Context): Promise<Rev[]> {
-  const revsets = ['parents()', 'secret()', 'parents(draft() or secret())', ...defaultPrefetchRevsets(repo.config)];
-  return [...(await selectRevisions(repo, revsets, context)), ...interruptedTargets(repo), ...shelfParents(repo)];
-}
-
-/** A shelf holds deltas against its parent's files. Its patch names that parent in its header. */
-function shelfParents(repo: Repo): Rev[] {
-  return listShelves(repo).flatMap(({ name }) => {
-    const node =
-      /^# Parent +([0-9a-f]{40})$/m.exec(fs.readFileSync(shelfFile(repo, name, 'patch'), 'latin1'))?.[1] ?? '';
-    return (isNode(node) ? repo.store.changelog.find(node) : undefined) ?? [];
-  });
-}
-
-/** The files that drafts and shelves change, in a sparse checkout or outside it. */
-function unpushedFiles(repo: Repo): FileKey[] {
-  const { changelog, manifests } = repo.store;
-  const drafts = [...new Phases(repo).unpublished()].flatMap((rev) => manifests.added(changelog.read(rev).manifest));
-  const patches = listShelves(repo).map(({ name }) => fs.readFileSync(shelfFile(repo, name, 'patch'), 'latin1'));
-  const shelved = patches.flatMap((patch) =>
-    [...patch.matchAll(/^diff --git a\/.* b\/(.*)$/gm)].map(([, path = '']) => pathFromLatin1(path)),
-  );
-  const byHash = new Map(shelved.map((path) => [hashPath(path), path]));
-  return [...drafts, ...repo.files.local.keys((hash) => byHash.get(hash))];
 }

@@ -4,7 +4,7 @@ import { makeCacheFolder } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import { type Context, writeAtomically } from '@shoal/core';
 import { indexingIsDue } from '@shoal/history';
-import { repackIsDue } from '@shoal/maintenance';
+import { recordOfNeedsIsDue, repackIsDue } from '@shoal/maintenance';
 import { cacheLocation, Repo, Resources } from '@shoal/repo';
 import type { DaemonLog } from '../logging/log.ts';
 import type { CallingCommand, RequestOf } from '../protocol/requests.ts';
@@ -32,6 +32,8 @@ export class MaintenanceScheduler {
   scheduleDueJobs(caller: CallingCommand): void {
     const config = configOf(caller);
     if (!fs.existsSync(cacheLocation(config).root)) return;
+    if (config.get('remotefilelog.cachegroup') && isDueIn(caller, config, recordOfNeedsIsDue))
+      this.queue.add(this.job(`needs ${caller.root}`, { task: 'needs', caller }));
     if (config.get('remotefilelog.backgroundrepack') && isDueIn(caller, config, repackIsDue))
       this.queue.add(this.job(`due repack ${cacheLocation(config).reponame}`, { task: 'repack-while-due', caller }));
     if (!config.get('shoal.backgroundgc')) return;
@@ -80,7 +82,8 @@ export class MaintenanceScheduler {
 
   /** `begin` runs just before the job, and cancels it by returning false. */
   private job(id: string, maintenanceJob: MaintenanceJob, begin = () => true): BackgroundJob {
-    const kind = maintenanceJob.task === 'index' ? 'index' : maintenanceJob.task.startsWith('gc') ? 'gc' : 'repack';
+    const { task } = maintenanceJob;
+    const kind = task === 'index' || task === 'needs' ? task : task.startsWith('gc') ? 'gc' : 'repack';
     const { root } = maintenanceJob.caller;
     const run = async (context: Context): Promise<void> => {
       if (!begin()) return;

@@ -8,7 +8,7 @@ import { Waiters } from '../timing/waiters.ts';
 const LANES = { network: 2, disk: 1 };
 
 export interface BackgroundJob {
-  readonly kind: 'prefetch' | 'poll' | 'connect' | 'repack' | 'gc' | 'index';
+  readonly kind: 'prefetch' | 'poll' | 'connect' | 'repack' | 'gc' | 'index' | 'needs';
   readonly lane: keyof typeof LANES;
   /** The root of the clone that the job is for. */
   readonly clone: string;

@@ -8,7 +8,7 @@ import { once } from 'node:events';
 import { constants, setPriority } from 'node:os';
 import { type Context, type MessageEvent, ShoalError } from '@shoal/core';
 import { indexChangesets } from '@shoal/history';
-import { cacheIsOverLimit, gc, repack, repackIsDue } from '@shoal/maintenance';
+import { cacheIsOverLimit, gc, recordNeeds, repack, repackIsDue } from '@shoal/maintenance';
 import { Repo, Resources } from '@shoal/repo';
 import { describeForLog } from '../logging/log.ts';
 import { BUNDLE_FILES } from '../protocol/install.ts';
@@ -23,7 +23,7 @@ const MAX_ROUNDS = 8;
 
 export type MaintenanceJob = { readonly caller: CallingCommand } & (
   | { readonly task: 'repack'; readonly options: RequestOf<'repack'>['options'] }
-  | { readonly task: 'repack-while-due' | 'gc' | 'gc-if-over-limit' | 'index' }
+  | { readonly task: 'repack-while-due' | 'gc' | 'gc-if-over-limit' | 'index' | 'needs' }
 );
 
 type Report = MessageEvent | { readonly kind: 'failure'; readonly text: string };
@@ -78,6 +78,7 @@ async function runMaintenanceJob(maintenanceJob: MaintenanceJob, context: Contex
     return;
   }
   using repo = new Repo(root, config, resources);
+  if (maintenanceJob.task === 'needs') return recordNeeds(repo, context);
   if (maintenanceJob.task === 'index') return indexChangesets(repo, context);
   if (maintenanceJob.task === 'repack') return void (await repack(repo, maintenanceJob.options, context));
   for (let round = 0; round < MAX_ROUNDS && repackIsDue(repo); round++) {
