@@ -3,8 +3,11 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { makeCertificate, Sandbox, SHOAL, startHttpServer } from './support/index.ts';
+import { startNginx } from './support/servers/nginx.ts';
 
 const box = new Sandbox({ backgroundWork: false });
 afterAll(() => box[Symbol.dispose]());
@@ -65,4 +68,20 @@ test('a revision that the server has stripped is called that, over ssh and http'
       `the server lacks a, b, c, d: it does not have changeset ${node}\n`,
     );
   }
+});
+
+test('the shipped nginx reads a reply no faster than its client does', async () => {
+  const size = 32 << 20;
+  const upstream = http.createServer((_, response) => response.end(Buffer.alloc(size)));
+  await once(upstream.listen(0, '127.0.0.1'), 'listening');
+  using _upstream = { [Symbol.dispose]: () => upstream.close().closeAllConnections() };
+  await using nginx = await startNginx(box, upstream.address().port);
+  const [reply] = await once(
+    https.get(`${nginx.urlFor('ann')}?cmd=stream_out`, { ca: fs.readFileSync(nginx.cert), agent: false }),
+    'response',
+  );
+  // The pause lets an nginx that would run ahead do so. Its length cannot fail one that would not.
+  await sleep(300);
+  expect(await buffer(reply)).toHaveLength(size);
+  expect(nginx.log()).not.toContain('buffered to a temporary file');
 });

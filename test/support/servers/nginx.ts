@@ -35,6 +35,7 @@ export async function startNginx(box: Sandbox, upstreamPort: number) {
   return {
     urlFor: (user: string) => `https://${user}:secret@127.0.0.1:${port}/`,
     cert,
+    log: () => fs.readFileSync(`${dir}/log`, 'utf8'),
     cache: `${dir}/cache`,
     [Symbol.asyncDispose]: () => server[Symbol.asyncDispose](),
   };
