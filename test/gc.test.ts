@@ -146,9 +146,28 @@ test('--dry-run and cache tell what gc would do, and change nothing', () => {
     box
       .shoal(clones[0], 'cache', '--no-daemon', ...settingFlags({ 'data.generations': '1MB', cachelimit: '1GB' }))
       .replaceAll(box.path(clones[0], '..'), '')
-      .replace(/ +[\d.]+ (?:KB|bytes)/g, ' SIZE')
+      .replace(/[\d.]+ (?:KB|bytes)/g, 'SIZE')
+      .replace(/ +SIZE/g, ' SIZE')
       .replace(/#+/g, '#'),
-  ).toMatchInlineSnapshot();
+  ).toMatchInlineSnapshot(`
+    "cache: /cache
+    size: SIZE of 1.00 GB (0%)
+
+    contents                     count        size  share
+    datapacks up to 1.00 MB          6 SIZE  #
+    historypacks up to 100 MB        6 SIZE  #
+    indexes of packs SIZE  #
+    total SIZE
+
+    hit rate: unknown, since no daemon is running to count
+
+    clones: 1
+      /clone0
+
+    next repack: merge 6 datapacks (SIZE), merge 6 historypacks (SIZE)
+    next gc:     nothing to remove
+    "
+  `);
   expect(cacheFiles(cache)).toEqual(files);
   box.shoal(clones[0], 'gc', ...limit);
   expect(packedEntries(cache)).toHaveLength(revisions - overview.nextgc.revisions);

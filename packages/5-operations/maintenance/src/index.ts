@@ -1,4 +1,5 @@
-export { cacheIsOverLimit, gc } from './cache/gc.ts';
+export { cacheIsOverLimit, cacheSize, exceededCacheLimit, type GcSummary, gc } from './cache/gc.ts';
+export { recordNeeds, recordOfNeedsIsDue } from './cache/needs.ts';
 export { type CacheOverview, describeCache, type PackKindOverview } from './cache/overview.ts';
 export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './cache/repack.ts';
 export { relink } from './relink.ts';

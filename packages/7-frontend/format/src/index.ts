@@ -1,6 +1,6 @@
 export { authorship } from './authorship.ts';
 export { changesetOptionsOf, printChangesets } from './changesets.ts';
-export { formatDaemonStatus, withHitRate } from './daemon-status.ts';
+export { formatDaemonStatus, formatHits, withHitRate } from './daemon-status.ts';
 export { phaseLabel } from './default-changeset.ts';
 export { printDiff, printDiffstat, writeDiff } from './diff.ts';
 export { printBookmarkDifferences, printExchangeChangesets } from './incoming-outgoing.ts';
@@ -10,5 +10,6 @@ export { nodeChangesPrinter } from './node-changes.ts';
 export { outputNamer } from './output-name.ts';
 export { printSparseCounts, printSparseProfiles, printSparseReasons, printSparseRules } from './sparse.ts';
 export { collapseFolders, STATUS_LETTERS } from './status.ts';
+export { countOf, formatElapsed, formatSummary } from './summary.ts';
 export { openLog } from './templates.ts';
 export { formatUnfinished } from './unfinished.ts';

@@ -19,13 +19,13 @@ export const command = defineCommand({
     const resources = openResources(invocation, false);
     const repos = [...roots].map((root) => invocation.use(new Repo(root, invocation.settings.in(root), resources)));
     const { config, terminal, context } = invocation;
-    const summarize = ({ removedFiles, droppedRevisions, ...totals }: GcSummary) => {
+    const summarize = ({ root, removedFiles, droppedRevisions, ...totals }: GcSummary) => {
       const removed = [
         ...(droppedRevisions > 0 ? [countOf(droppedRevisions, 'packed revision')] : []),
         ...(removedFiles > 0 ? [countOf(removedFiles, 'file')] : []),
       ];
       const done = removed.length > 0 ? `removed ${removed.join(' and ')}` : 'found nothing to remove';
-      terminal.status(formatSummary({ done, subject: 'the cache', ...totals }));
+      terminal.status(formatSummary({ done, subject: root, ...totals }));
     };
     const onCollected = terminal.showsSummaries ? summarize : undefined;
     await gc({ config, resources, repos, dryRun: args.has('dry-run'), onCollected }, context);

@@ -38,6 +38,7 @@ export interface GcOptions {
 }
 
 export interface GcSummary extends GcResult {
+  readonly root: string;
   readonly removedFiles: number;
   readonly seconds: number;
 }
@@ -197,7 +198,12 @@ async function collectLocked(
       context.emit({ kind: 'status', text: `dropped ${result.droppedRevisions} revisions from packs` });
   }
   warnIfOverLimit(after.bytes, config, context);
-  onCollected?.({ ...result, removedFiles, seconds: (performance.now() - started) / 1000 });
+  onCollected?.({
+    ...result,
+    root: cacheLocation(config).root,
+    removedFiles,
+    seconds: (performance.now() - started) / 1000,
+  });
   return result;
 }
 

@@ -10,7 +10,13 @@ test('the log is bounded, and keeps the newest lines', () => {
   for (let line = 0; line < 400; line++) log.error(`${line} ${'x'.repeat(5000)}`);
   const sizes = fs.readdirSync(box.runtime).map((name) => fs.statSync(`${box.runtime}/${name}`).size);
   expect(sizes.reduce((a, b) => a + b)).toBeLessThan(300_000);
-  expect(log.errors.map((line) => line.split(' ')[1])).toEqual(['395', '396', '397', '398', '399']);
+  expect(log.errors.describe(() => true).map((line) => line.split(' ')[1])).toEqual([
+    '395',
+    '396',
+    '397',
+    '398',
+    '399',
+  ]);
 });
 
 test("an error is logged without a URL's password or a line of an hgrc", () => {
