@@ -89,7 +89,6 @@ describeSameAsHg(box, 'graft', {
     'graft --no-commit -e one',
     'graft --abort -r one',
     'graft -D -d "0 0" one',
-    'graft --base base one two',
     'continue',
     '$ echo edit >> a',
     'graft one',
@@ -209,6 +208,7 @@ function copyOfTemplate(name: string) {
 
 test('a failed editor leaves a graft that continue finishes, and continue commits a merge', () => {
   const { shoal, subjects } = copyOfTemplate('failing');
+  expect(shoal('graft', '--base', 'base', 'one', 'two').stderr).toContain('only one revision allowed with --base');
   const failed = shoal('graft', '-e', 'one', 'two', '--config=ui.editor=false');
   expect(failed.stderr).toMatch(/edit failed.*\n\(use 'shoal graft --continue' to go on/);
   expect(shoal('continue').status).toBe(0);

@@ -23,6 +23,8 @@ interface Case {
   readonly repeats?: boolean;
   /** The way on from a half-updated working copy. */
   readonly halfUpdated?: string;
+  /** The way on from changes that the command has made and not yet committed. */
+  readonly uncommitted?: string;
   /** The server is stopped, and not the client. */
   readonly onServer?: boolean;
 }
@@ -40,6 +42,7 @@ const NEWER_FORMATS = [
   '$ rm .hg/dirstate; echo dirstate-v2 >> .hg/requires; echo bookmarksinstore >> .hg/store/requires',
   'update',
 ];
+const PLAN = "$ printf 'base 4\\npick 3\\nroll 2\\n' > ../plan";
 const MANY_PACKS = ['pull', 'cat -r2 a', 'cat -r2 b', 'hg cat -r2 d/one'];
 
 export const CASES: Record<string, Case> = {
@@ -66,6 +69,11 @@ export const CASES: Record<string, Case> = {
   undo: { before: [...BYSTANDERS, ...DRAFTS, 'pull', 'rebase -d tip'], command: 'undo' },
   'undo of discarded edits': { before: ['pull', ...EDITS, 'update -C 2'], command: 'undo' },
   redo: { before: [...DRAFT, ...EDITS, 'shelve', 'undo'], command: 'redo' },
+  graft: { before: [...DRAFTS, 'pull', 'update tip'], command: 'graft 2 3' },
+  backout: { before: DRAFTS, command: 'backout -m back .^', halfUpdated: 'update .', uncommitted: 'commit -m back' },
+  histedit: { before: [...DRAFTS, 'pull', PLAN], command: 'histedit --commands ../plan' },
+  strip: { before: [...DRAFTS, 'pull'], command: 'strip draft()', repeats: true, halfUpdated: 'update .' },
+  rollback: { before: ['bookmark mark', ...EDITS, 'commit -m mine'], command: 'rollback' },
   push: { before: ['pull -u', ...DRAFTS], command: 'push -B mark', repeats: true },
   'push, on the server': { before: ['pull -u', ...DRAFTS], command: 'push -B mark', repeats: true, onServer: true },
   sparse: {
@@ -134,7 +142,7 @@ export function* diskTrials(
 ): Generator<Trial> {
   const { box } = fixture;
   const { kills = [], faults = faultsOf(name) } = options;
-  const { before = [], command, repeats, halfUpdated, onServer } = CASES[name] ?? LARGE_CASES[name];
+  const { before = [], command, repeats, halfUpdated, uncommitted, onServer } = CASES[name] ?? LARGE_CASES[name];
   const [isClone, isPush] = [command.startsWith('clone'), command.startsWith('push')];
   const cwd = isClone ? '.' : CLONE;
   fixture.restore(isClone ? 'bare' : 'cloned');
@@ -189,9 +197,10 @@ export function* diskTrials(
     if (/^U /m.test(state) && (isPlain || /(outstanding|unresolved) merge conflicts/.test(lastSaid)))
       return 'resolve --all';
     if (fixture.has('.hg/rebasestate')) return 'rebase --continue';
+    if (fixture.has('.hg/graftstate') || fixture.has('.hg/histedit-state')) return 'continue';
     if (fixture.has('.hg/shelvedstate')) return 'unshelve --abort';
     if (fixture.has('.hg/updatestate') && halfUpdated) return halfUpdated;
-    return state === old || repeats ? command : undefined;
+    return state === old || repeats ? command : uncommitted;
   };
   const finish = (point: number) => {
     for (const folder of [CLONE, 'run/server']) {

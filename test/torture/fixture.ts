@@ -117,7 +117,9 @@ export class FaultFixture implements Disposable {
         history,
         status,
         ...shelves.map((name) => (name.endsWith('.patch') ? box.read(`${CLONE}/.hg/shelved/${name}`) : name)),
-        ...['updatestate', 'rebasestate', 'shelvedstate'].filter((name) => this.has(`.hg/${name}`)),
+        ...['updatestate', 'rebasestate', 'shelvedstate', 'graftstate', 'histedit-state'].filter((name) =>
+          this.has(`.hg/${name}`),
+        ),
         conflicts.replace(/^R .*\n/gm, ''),
         ...Object.entries(readTree(box.path(CLONE))).map((entry) => JSON.stringify(entry)),
         server ? server.stdout + server.stderr : '',

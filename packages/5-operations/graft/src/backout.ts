@@ -3,7 +3,7 @@ import { type Context, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode,
 import { commitDate, setWorkingBranch, workingBranch } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { isAncestor, type ManifestChange } from '@shoal/revlog';
-import { commit } from '@shoal/rewrite';
+import { commit, refuseSubrepos } from '@shoal/rewrite';
 import { type FilePatterns, selectRevision } from '@shoal/select';
 import { nameOf } from './select.ts';
 
@@ -35,6 +35,7 @@ export function backout(repo: Repo, options: BackoutOptions, context: Context): 
     const { changelog } = repo.store;
     const status = (text: string) => context.emit({ kind: 'status', text });
     commitDate(repo.config, options.date);
+    refuseSubrepos(repo.dirstate.read());
     await refuseUncommitted(repo, context);
     const [start] = repo.workingParents();
     const rev = await selectRevision(repo, options.rev, context);

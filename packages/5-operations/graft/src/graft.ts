@@ -17,7 +17,7 @@ import {
   refuseUnresolved,
   runOperation,
 } from '@shoal/repo';
-import { commitWorkingCopy } from '@shoal/rewrite';
+import { commitWorkingCopy, refuseSubrepos } from '@shoal/rewrite';
 import { selectRevision, selectRevisions } from '@shoal/select';
 import { prefetchRebase } from '@shoal/stack';
 import { nameOf, withoutDuplicates } from './select.ts';
@@ -59,6 +59,7 @@ export function graftChangesets(repo: Repo, options: GraftOptions, context: Cont
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
     const settings = settingsOf(repo, options, context);
+    refuseSubrepos(repo.dirstate.read());
     await refuseUncommitted(repo, context);
     let revs = await selectRevisions(repo, options.revs, context);
     if (revs.includes(NULL_REV) && (options.force || options.base))
@@ -71,7 +72,7 @@ export function graftChangesets(repo: Repo, options: GraftOptions, context: Cont
       if (!options.force) revs = withoutDuplicates(repo, revs, context);
     } else {
       base = await selectRevision(repo, options.base, context);
-      if (revs.length > 1) throw new ShoalError('input', 'only one revision allowed with --base ');
+      if (revs.length > 1) throw new ShoalError('input', 'only one revision allowed with --base');
     }
     if (revs.length === 0) return 'all-skipped';
     const state = {

@@ -4,7 +4,7 @@ import { refuseUncommitted } from '@shoal/checkout';
 import { type Context, isShoalError, type Rev, shortNode, withHint } from '@shoal/core';
 import { writeBundle } from '@shoal/exchange';
 import { type Repo, refuseInterrupted, refuseUnresolved, runOperation, unfinishedOperation } from '@shoal/repo';
-import { backupFile, writesMarkers } from '@shoal/rewrite';
+import { backupFile, refuseSubrepos, writesMarkers } from '@shoal/rewrite';
 import { hasWorkingCopyHooks, type NodeChanges, prefetchRebase } from '@shoal/stack';
 import { finishHistedit } from './finish.ts';
 import { runInMemory, skipUnchanged } from './in-memory.ts';
@@ -30,6 +30,7 @@ export function histedit(repo: Repo, options: HisteditOptions, context: Context)
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
     const { commands, keep = false } = options;
+    refuseSubrepos(repo.dirstate.read());
     await refuseUncommitted(repo, context);
     const revs = await selectLine(repo, options, context);
     const [[parent], [originalParent]] = [changelog.parentNodes(revs[0]), repo.dirstate.parents()];

@@ -4,7 +4,7 @@ export { type CommitOptions, commit } from './commit/commit.ts';
 export type { CommittedFile } from './commit/file-revisions.ts';
 export { markCommittedCopy } from './commit/mark-copy.ts';
 export { editMessage, LAST_MESSAGE, saveMessage } from './commit/message.ts';
-export { commitWorkingCopy } from './commit/working.ts';
+export { commitWorkingCopy, refuseSubrepos } from './commit/working.ts';
 export {
   deactivateBookmark,
   deleteBookmarks,
