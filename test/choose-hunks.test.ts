@@ -53,10 +53,10 @@ describeSameAsHg(box, 'choosing hunks does what hg does', {
     `commit -i -m edited ${editor('/^+more/d; s/^+and/+or/')} a <<< n n e`,
     'commit -i -m failed --config ui.editor=false a <<< e d',
     "$ sed -i '8s/ /   /; 10s/$/\\n/; 15s/$/!/' a",
-    'commit -i -m spaces --config commands.commit.interactive.ignorews=1 --config commands.commit.interactive.unified=1 <<< y n y y y',
+    'commit -i -m spaces --config commands.commit.interactive.ignorews=1 --config commands.commit.interactive.unified=1 <<< y n y y y y y',
     '$ echo u > unknown; rm mode',
     'commit -i -m missing nothing <<< y',
-    'commit -i -A -m added <<< n y y n',
+    'commit -i -A -m added <<< n y y y',
   ],
   revert: [
     ...EVERY_KIND,

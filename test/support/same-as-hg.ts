@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { convertClone } from './clone-kind.ts';
+import { withoutErrorNumbers } from './hg-version.ts';
 import { hgBatch, NO_EXTENSIONS } from './oracle.ts';
 import type { RunResult } from './program.ts';
 import { readTree } from './read-files.ts';
@@ -49,8 +50,11 @@ export function expectSameAsHg(box: Sandbox, clone: string, steps: Step[]) {
 }
 
 function runInHg(box: Sandbox, clone: string, step: Step) {
-  if (hasAnswers(step)) return runWithAnswers(box, clone, step, 'hg');
-  return shellTextOf(step) === undefined ? box.tryHg('.', ...hgArguments(clone, step)) : runStep(box, clone, step);
+  if (shellTextOf(step) !== undefined) return runStep(box, clone, step);
+  const result = hasAnswers(step)
+    ? runWithAnswers(box, clone, step, 'hg')
+    : box.tryHg('.', ...hgArguments(clone, step));
+  return { ...result, stderr: withoutErrorNumbers(result.stderr) };
 }
 
 /** One test for each list of steps, which it gives to `expectSameAsHg` in the clone `template`. */
