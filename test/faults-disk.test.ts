@@ -19,6 +19,7 @@ const SEAMS = {
   'unshelve with a merge': ['renameSync .*/shelvedstate$', 'rmSync .*/shelvedstate$'],
   merge: ['openSync .*/clone/d/one ', 'rmSync .*/updatestate$'],
   undo: [SAVING_DIRSTATE],
+  'undo of discarded edits': ['rmdirSync .*/clone/new$'],
   sparse: ['unlinkSync .*/clone/d/one$'],
 };
 

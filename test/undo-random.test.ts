@@ -20,7 +20,10 @@ const MODES = {
 const modes = Object.entries(MODES).slice(0, process.env.RUNS ? undefined : 2);
 
 beforeAll(() => {
-  fs.appendFileSync(box.hgrc, '[devel]\ndefault-date = 0 0\n[ui]\nmerge = :merge\n[extensions]\nrebase =\nsparse =\n');
+  fs.appendFileSync(
+    box.hgrc,
+    '[devel]\ndefault-date = 0 0\n[ui]\nmerge = :merge\n[extensions]\nrebase =\nhistedit =\nsparse =\n',
+  );
   const url = box.initServer('server');
   runHgSteps(box, 'server', [
     '$ mkdir d out; for f in a b d/c out/x; do seq 9 > $f; done',
@@ -58,6 +61,14 @@ const ACTIONS: ((file: string, rev: string, n: number) => string[])[] = [
   () => ['uncommit'],
   () => ['unamend'],
   (_, __, n) => [`fold --from -r .^ -m folded${n}`],
+  (_, __, n) => [`$ sed -i 5s/$/-${n}/ a b || true`, 'absorb --apply-changes'],
+  (_, rev) => [`graft --force -r "${rev}"`],
+  (_, rev, n) => [`backout -r "${rev}" -m backout${n}`],
+  (file, rev, n) => [edit(file, n), `strip --force --no-backup -r "${rev} - 0"`],
+  (_, rev) => [`strip --keep -r "${rev} - 0"`],
+  (file, _, n) => [edit(file, n), `commit -Am c${n}`, 'rollback'],
+  () => ['histedit -r .^ --config "ui.editor=sed -i 1{h;d};2G"'],
+  (_, rev, n) => [`bisect ${n % 2 ? '--good' : '--bad'} "${rev}"`],
   () => ['unshelve'],
   () => ['shelve --cleanup'],
   () => ['pull -u'],
@@ -130,8 +141,12 @@ test.each(modes.map(([mode]) => mode))(
         }
         const expectState = (command: string, step: string, { state }: typeof now) => {
           const context = `${command} of ${step}, after:\n${taken.join('\n')}`;
-          expect(box.tryShoal('work', command), context).toMatchObject({ status: 0, stderr: '' });
+          expect(box.tryShoal('work', command), context).toMatchObject({
+            status: 0,
+            stderr: expect.stringMatching(/^(\d+ new orphan changesets\n)?$/),
+          });
           expect(undoState(box, 'work'), context).toEqual(state);
+          expect(box.shoal('work', 'status', '--all', '--copies'), context).toBe(state.status);
         };
         for (const { step, before, after } of done.toReversed()) {
           if (after !== now) putFiles(after);

@@ -184,6 +184,15 @@ describe('edits', () => {
     expect(undoState(box, clone)).toEqual(start);
   });
 
+  test('a rollback, a strip and a bisection are each one entry', () => {
+    const clone = cloneWith('update 2', 'mv a moved', 'commit -m moved');
+    const before = undoState(box, clone);
+    for (const lines of [['rollback'], ['strip --no-backup 1'], ['bisect -g 0', 'bisect -b 3', 'bisect -c false']]) {
+      take(clone, ...lines, ...lines.map(() => 'undo'));
+      expect(undoState(box, clone)).toEqual(before);
+    }
+  });
+
   test('a sparse checkout follows its present rules', () => {
     const clone = cloneWith('sparse --exclude out', 'update 2', 'sparse --delete out', 'undo');
     expect([box.hg(clone, 'status'), box.read(`${clone}/out/x`).slice(0, 2)]).toEqual(['', '1\n']);

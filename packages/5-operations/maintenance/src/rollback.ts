@@ -50,6 +50,7 @@ export function rollback(repo: Repo, { dryRun, force }: RollbackOptions, context
     context.emit({ kind: 'status', text: `repository tip rolled back to revision ${first - 1} (undo ${what})` });
     if (dryRun) return true;
 
+    await repo.recorder?.beforeStrip(leaving);
     await moveLinknodesAwayFrom(repo, leaving, context);
     forgetBranchHeadsFrom(repo, first);
     const fallbacks = bookmarkFallbacks(repo, first);

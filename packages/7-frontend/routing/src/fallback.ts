@@ -10,7 +10,7 @@ import { hgOnlyFlags } from './hg-flags.ts';
 import type { Route } from './route.ts';
 
 /** hg lacks these commands, or means something else by them. Its `clone` would not be shallow. */
-const NEVER_HANDED_OVER = /^(?:cache|cacheprocess|clone|completion|daemon|doctor|sparse)$/;
+const NEVER_HANDED_OVER = /^(?:cache|cacheprocess|clone|completion|daemon|doctor|oplog|redo|smartlog|sparse|undo)$/;
 
 /** shoal's commands need no extension, but hg's do. */
 const EXTENSIONS_IN_HG: Readonly<Record<string, readonly string[]>> = {

@@ -39,7 +39,6 @@ export class FileWatch {
   private readonly before = new Map<RepoPath, FileVersion>();
   private readonly lastWrites = new Map<RepoPath, UpcomingWrite>();
   private unedited: ReadonlySet<RepoPath> = new Set();
-  /** The dirstate as the command found it. It is read before the first change to it or to a file. */
   private start: Dirstate | undefined;
   private marksAfter: Mark[] | undefined;
   private wasCheckout = false;
@@ -53,13 +52,19 @@ export class FileWatch {
     this.room = repo.config.get('shoal.oplogedits');
   }
 
+  /** The dirstate as the command found it. Call this before the first change to it or to a file. */
+  startingDirstate(): Dirstate {
+    this.start ??= this.repo.dirstate.read();
+    return this.start;
+  }
+
   beforeCheckout(clean: Iterable<RepoPath>): void {
     this.wasCheckout = true;
     this.unedited = new Set(clean);
   }
 
   beforeDirstateWrite(dirstate: Dirstate): void {
-    this.start ??= this.repo.dirstate.read();
+    this.startingDirstate();
     this.marksAfter = marksOf(dirstate);
     this.unedited = new Set();
   }
@@ -88,8 +93,7 @@ export class FileWatch {
   }
 
   private examine(files: readonly UpcomingWrite[]): void {
-    this.start ??= this.repo.dirstate.read();
-    const [{ entries }, [parent]] = [this.start, this.repo.dirstate.parents()];
+    const [{ entries }, [parent]] = [this.startingDirstate(), this.repo.dirstate.parents()];
     const disk = this.repo.workingCopy.view();
     const [first, second] = [this.manifestOf(this.parents[0]), this.manifestOf(this.parents[1])];
     const present = this.manifestOf(parent);

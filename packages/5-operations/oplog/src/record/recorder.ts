@@ -66,6 +66,8 @@ export class Recorder implements OperationRecorder {
   }
 
   async beforeStrip(revs: readonly Rev[]): Promise<void> {
+    // A rollback goes on to replace the dirstate's file.
+    this.withFiles((watch) => watch.startingDirstate());
     if (this.held.store) await this.store?.watch.beforeStrip(revs, this.log.objects).catch(rethrowBugs);
   }
 

@@ -97,7 +97,8 @@ export async function resumeWorking(
     [new Side(repo, before.parents), new Side(repo, after.parents)],
     context,
   )) {
-    if (step.found === 'wanted') continue;
+    // A file that is gone already may have left its folder behind.
+    if (step.found === 'wanted' && step.stats) continue;
     if (step.found === 'expected' || (await isPartlyWritten(repo, step, objects, context))) steps.push(step);
     else
       context.emit({ kind: 'warning', text: `warning: leaving '${pathToText(step.path)}', which has changed since` });
