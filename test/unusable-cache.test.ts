@@ -29,6 +29,8 @@ test.each([
     stderr: expect.stringMatching(/^warning: cannot write to the cache .*, so fetched files stay in this clone\n$/),
   });
   expect(box.shoal(name, 'cat', 'small', ...flags, ...OFFLINE)).toBe('0');
+  if (name === 'is a link to nowhere')
+    expect(box.tryShoal(name, 'doctor', '-q', ...flags).stdout).toMatch(/^PROBLEM cache .* cannot be written$/m);
 });
 
 test.each(['writeSync', 'fsyncSync'])(

@@ -70,8 +70,9 @@ export const checkDaemon: Check = async ({ config, invocation }) => {
 export const checkCache: Check = ({ config, repo, invocation }) => {
   const location = cacheLocation(config);
   let nearest = packFolder(location);
-  while (!fs.existsSync(nearest)) nearest = dirname(nearest);
-  if (!ignoringIoErrors(() => fs.accessSync(nearest, fs.constants.W_OK) ?? true))
+  while (!ignoringIoErrors(() => fs.lstatSync(nearest))) nearest = dirname(nearest);
+  // With the dot, this also fails for a file, and for a folder that cannot be entered.
+  if (!ignoringIoErrors(() => fs.accessSync(`${nearest}/.`, fs.constants.W_OK) ?? true))
     return {
       detail: `${nearest} cannot be written`,
       remedy: 'change its permissions, or set remotefilelog.cachepath or cachegroup',
@@ -88,7 +89,8 @@ export const checkCache: Check = ({ config, repo, invocation }) => {
   problems.push(...locationsUnder({ ...location, reponame: '' }).flatMap((each) => stuckLock(packFolder(each)) ?? []));
   const exceeded = exceededCacheLimit(config)?.setting;
   if (exceeded) {
-    const detail = exceeded === 'shoal.diskreserve' ? `its disk has less free space than ${exceeded}` : `it is over ${exceeded}`;
+    const detail =
+      exceeded === 'shoal.diskreserve' ? `its disk has less free space than ${exceeded}` : `it is over ${exceeded}`;
     problems.push({ detail, remedy: "run 'shoal gc'" });
   }
   const privatePacks = repo && join(repo.layout.sharedShoal, 'packs-1');
