@@ -77,6 +77,15 @@ test.each(
       'update',
       ...DESCRIBE,
     ],
+    'a hidden changeset gives way to its successor in the history of a file': [
+      'update -q two',
+      'commit --amend -m reworded',
+      ...['log -f b', 'log -r "filelog(b)"', 'parents b'].map((line) => `${line} -T "{rev} "`),
+      'annotate b',
+      'grep --diff two',
+      'bundle --all ../all.hg',
+      'id -r 2',
+    ],
     'divergence is named': [
       'rebase -s 1 -d 3',
       'update -q --hidden 2',
@@ -110,6 +119,12 @@ test.each(
     ],
   }),
 )('%s', (_, steps) => void expectSameAsHg(box, 'pair/work', steps));
+
+test('log of a file lists the successor of the hidden changeset that made its revision', () => {
+  box.copy('pair/work', 'reworded');
+  box.shoal('reworded', 'commit', '--amend', '-m', 'reworded');
+  expect(box.shoal('reworded', 'log', 'a', '-T', '{desc} ')).toBe('reworded one base ');
+});
 
 test('a second successor is refused unless divergence is allowed', () => {
   box.copy('pair/work', 'twice');

@@ -47,6 +47,9 @@ beforeAll(() => {
   const dirty = ['$ echo edit >> edited; echo new > added; echo unknown > unknown', 'add added', 'copy clean copied'];
   scene('dirty', 'start', dirty, MEANWHILE);
   scene('clean', 'start', [], [`commit --amend -m amended ${DATE}`, 'branch later', `commit -m later ${DATE}`]);
+  const four = ['$ echo four > four', `commit -Am four ${DATE}`];
+  scene('stacked', 'start', four, ['$ echo later >> four', `commit --amend -m amended ${DATE}`]);
+  scene('below', 'start', four, ['update 1']);
   scene('merging', 'start', ['merge 2 -t :fail'], ['resolve --mark both']);
   scene('to-merge', 'start', [], ['merge 2 -t :fail']);
 
@@ -93,15 +96,9 @@ const CASES = {
     'bookmarks -r 2 mark',
     'branch --clean',
     "import -m new -d '0 0' ../new.patch",
-    'fold --exact -m both 2 2^',
     'merge -t :other 1',
-    'next',
-    'prev',
     'absorb',
     'restack',
-    'split -r null',
-    'unamend',
-    'uncommit',
     'phase --secret --force 2',
     'phase --secret --force',
     'pull -b .',
@@ -114,6 +111,8 @@ const CASES = {
     'unshelve',
     'update 2',
   ],
+  stacked: ['fold --from .^ -m both', 'prev', 'unamend', 'uncommit'],
+  below: ['next'],
   merging: ["resolve --unmark 'set:resolved()'"],
   'to-merge': ['merge --abort'],
   undone: ['redo'],
@@ -125,6 +124,9 @@ const NOT_AT_RISK = `annotate archive branches bundle cache cacheprocess cat clo
   debughistorypack debuglfsupload diff doctor export files gc grep heads help identify incoming init locate log manifest
   oplog outgoing parents paths prefetch recover relink repack root serve share smartlog status summary tags tip unshare verify verifyremotefilelog version`;
 
+/** These wait for answers, which the commands here cannot be given. */
+const INTERACTIVE = ['split'];
+
 test('every command is accounted for', () => {
   const frontend = new URL('../packages/7-frontend/', import.meta.url);
   const all = fs
@@ -133,7 +135,7 @@ test('every command is accounted for', () => {
     .flatMap((name) => fs.readdirSync(new URL(`${name}/src`, frontend)))
     .filter((file) => /^\w+\.ts$/.test(file) && file !== 'index.ts');
   const tested = Object.values(CASES).flatMap((lines) => lines.map((line) => words(line)[0]));
-  expect([...new Set([...tested, ...NOT_AT_RISK.split(/\s+/)])].sort()).toEqual(
+  expect([...new Set([...tested, ...INTERACTIVE, ...NOT_AT_RISK.split(/\s+/)])].sort()).toEqual(
     all.map((file) => file.replace('.ts', '')).sort(),
   );
 });

@@ -61,6 +61,14 @@ describe('shares', () => {
     expect(box.tryShoal('side', 'unshare').stderr).toBe('abort: this is not a shared repo\n');
   });
 
+  test('an LFS file that is committed in one leaves the source usable by hg', () => {
+    box.shoal('.', 'init', 'full');
+    box.shoal('.', 'share', 'full', 'large');
+    box.write('large/big', LINES);
+    box.shoal('large', 'commit', '-Am', 'big', '--config=lfs.threshold=10');
+    expect(box.hg('full', 'cat', '-r0', 'big')).toBe(LINES);
+  });
+
   test('a transaction that was killed in one is recovered from another, and a source that has gone is named', () => {
     box.copy('template', 'origin');
     box.shoal('.', 'share', 'origin', 'killed');

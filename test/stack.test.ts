@@ -137,11 +137,14 @@ test('split makes the changesets that hg makes, in the middle of a stack', () =>
   expect(box.shoal(ours, 'log', '-r', 'desc(two)', '-T', '{files}|')).toBe('a|c moved|');
 });
 
-test('a rebase writes only the files that differ at its end', () => {
-  const clone = copyOf('pair');
-  runHgSteps(box, clone, [...commitSteps('upstream', '0', '$ echo new > dir/e'), 'update three']);
-  const times = () => ['a', 'moved', 'dir/d'].map((file) => fs.statSync(box.path(clone, file)).ctimeMs);
-  const before = times();
-  take(clone, 'rebase -d upstream');
-  expect([times(), box.read(`${clone}/dir/e`)]).toEqual([before, 'new\n']);
-});
+test.each(['', ' --collapse -m all', ' --edit --config ui.editor=true'])(
+  'rebase%s writes only the files that differ at its end',
+  (flags) => {
+    const clone = copyOf('pair');
+    runHgSteps(box, clone, [...commitSteps('upstream', '0', '$ echo new > dir/e'), 'update three']);
+    const times = () => ['a', 'moved', 'dir/d'].map((file) => fs.statSync(box.path(clone, file)).ctimeMs);
+    const before = times();
+    take(clone, `rebase -d upstream${flags}`);
+    expect([times(), box.read(`${clone}/dir/e`)]).toEqual([before, 'new\n']);
+  },
+);

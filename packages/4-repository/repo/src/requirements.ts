@@ -126,9 +126,10 @@ function refuseUnknown(all: Requirements, layout: RepoLayout): void {
 
 /**
  * Enables an extension in the clone's hgrc, because stock hg refuses a clone that requires an extension that is off.
+ * One that the store requires goes in the source's hgrc, which its shares read too.
  */
-export function enableExtension(layout: RepoLayout, name: string): void {
-  const hgrc = join(layout.hg, 'hgrc');
+export function enableExtension(layout: RepoLayout, name: string, folder: 'hg' | 'shared' = 'hg'): void {
+  const hgrc = join(layout[folder], 'hgrc');
   const lines = (readIfExists(hgrc)?.toString() ?? '').split('\n');
   if (!lines.some((line) => line.split('=')[0]?.trimEnd() === name))
     fs.appendFileSync(hgrc, `\n[extensions]\n${name} =\n`);

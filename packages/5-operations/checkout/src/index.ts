@@ -2,7 +2,7 @@ export { setParents } from './apply/dirstate-recorder.ts';
 export { undoOrphanedMergeState } from './apply/orphaned-state.ts';
 export { describeCounts, type UpdateCounts } from './counts.ts';
 export { graft } from './merge/graft.ts';
-export { type GraftedChanges, graftInMemory } from './merge/in-memory.ts';
+export { type GraftConflict, type GraftedChanges, graftInMemory } from './merge/in-memory.ts';
 export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { otherHead } from './merge/other-head.ts';
 export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';

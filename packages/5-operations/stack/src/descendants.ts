@@ -40,7 +40,7 @@ export async function restackInMemory(
   const { changelog } = repo.store;
   const state = stateFor(repo, revs, destination);
   await prefetchRebase(repo, state, context);
-  const stopped = await replayInMemory(repo, transaction, stepsOf(repo, state, context), state, undefined, context);
+  const stopped = await replayInMemory(repo, transaction, stepsOf(repo, state, context), state, {}, context);
   if (stopped)
     throw new ShoalError('state', `${stopped.title} would conflict in ${pathToText(stopped.conflict)}`, { hint });
   return new Map(

@@ -1,14 +1,15 @@
 import { refuseChanges } from '@shoal/checkout';
-import { type Context, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { type Context, NULL_REV, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { commitDate, defaultUser, Phases, TOPIC_EXTRAS } from '@shoal/history';
-import { type ChosenChanges, chooseChanges } from '@shoal/hunks';
+import { chooseChanges } from '@shoal/hunks';
 import { summarizeChangesets } from '@shoal/inspect';
 import { matchAll } from '@shoal/match';
 import { type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
-import { addChangeset, editMessage, refuseToReplace, runRewrite, saveMessage } from '@shoal/rewrite';
+import { addChangeset, refuseToReplace, runRewrite } from '@shoal/rewrite';
 import { selectRevisions } from '@shoal/select';
 import { changesetsAbove, restackInMemory } from './descendants.ts';
+import { editDescription } from './describe.ts';
 import type { FieldOptions } from './fields.ts';
 
 export interface SplitOptions extends Pick<FieldOptions, 'user' | 'date'> {
@@ -80,22 +81,14 @@ async function commitPieces(
       continue;
     }
     const text = (await headingFor(repo, rev, pieces, context)) + old.description;
-    const form = {
-      ...listChanges(repo, parent, chosen),
-      text,
-      user: fields.user,
-      isMerge: false,
-      purpose: 'commit.normal.normal',
-    };
-    const description = await editMessage(repo, form, context);
-    saveMessage(repo, description);
-    const draft = {
+    const unedited = {
       ...fields,
       ...chosen,
       parents: [parent, NULL_REV] as const,
       date: commitDate(repo.config, options.date),
-      description,
+      description: text,
     };
+    const draft = { ...unedited, description: await editDescription(repo, unedited, 'commit.normal.normal', context) };
     pieces.push(await addChangeset(repo, transaction, draft, context));
   }
   return pieces;
@@ -108,17 +101,4 @@ async function headingFor(repo: Repo, rev: Rev, pieces: readonly Rev[], context:
     (title) => `HG: - ${title}\n`,
   );
   return `${start} So far it has been split into:\n${made.join('')}HG: Write commit message for the next split changeset.\n`;
-}
-
-function listChanges(
-  repo: Repo,
-  parent: Rev,
-  { files, removed }: ChosenChanges,
-): Record<'added' | 'modified' | 'removed', RepoPath[]> {
-  const [manifest, paths] = [repo.manifest(parent), files.map(({ path }) => path)];
-  return {
-    added: paths.filter((path) => !manifest.get(path)),
-    modified: paths.filter((path) => manifest.get(path)),
-    removed: [...removed],
-  };
 }

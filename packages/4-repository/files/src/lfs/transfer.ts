@@ -27,7 +27,7 @@ export function lfsObjectsOf(revisions: readonly Omit<StoredRevision, 'parents'>
 export function requireLfs({ layout, requirements }: Repo): void {
   if (requirements.has(LFS)) return;
   try {
-    enableExtension(layout, 'lfs');
+    enableExtension(layout, 'lfs', 'shared');
     requirements.set(LFS, true);
   } catch (error) {
     if (!isSystemError(error, 'EACCES', 'EROFS') && !isShoalError(error, 'io')) throw error;

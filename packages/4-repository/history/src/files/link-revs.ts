@@ -3,13 +3,15 @@
  * linknode names just one: the first on the server, or the last that was committed here. So linknodes are not believed.
  * The changesets that list the file say what a filelog in this clone would.
  */
+
 import { type FileKey, type Node, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import { ancestors, isAncestor } from '@shoal/revlog';
 import { ChangesetIndex } from '../changeset-index/changeset-index.ts';
+import { visibleView } from '../view/repo-view.ts';
 import { listedRevisions } from './listed-revisions.ts';
 
-/** For each revision of a file, the changesets that list the file and have that revision, oldest first. */
+/** For each revision of a file, the visible changesets that list the file and have that revision, oldest first. */
 type Introducers = Map<Node, Rev[]>;
 
 /** It needs no network, and keeps what it has read. Make another instance after a write. */
@@ -50,7 +52,9 @@ export class LinkRevs {
     const missing = [...new Set(paths)].filter((path) => !this.byPath.has(path));
     const listed = listedRevisions(this.repo, this.index, missing);
     for (const path of missing) this.byPath.set(path, new Map());
+    const view = visibleView(this.repo);
     for (const [{ path, node }, rev] of listed) {
+      if (!view.has(rev)) continue;
       const table = this.byPath.get(path);
       if (!table?.get(node)?.push(rev)) table?.set(node, [rev]);
     }

@@ -7,6 +7,7 @@ import {
   NULL_REV,
   type RepoPath,
   type Rev,
+  type ShoalEvent,
   unionOf,
 } from '@shoal/core';
 import { type MergeSide, mergeFileInMemory } from '@shoal/filemerge';
@@ -33,6 +34,14 @@ export interface MemoryGraft {
   /** Whether the result will have a second parent. */
   readonly isMerge?: boolean;
   readonly tool?: string | undefined;
+  /** In a collapse, its destination. As in hg, a file that an earlier step has changed is merged, and not simply replaced. */
+  readonly collapsesOnto?: Rev | undefined;
+}
+
+/** A file that needs the working copy, a merge tool or the user, and the messages up to there, which are not printed. */
+export interface GraftConflict {
+  readonly conflict: RepoPath;
+  readonly messages: readonly ShoalEvent[];
 }
 
 interface GraftedFile {
@@ -49,26 +58,25 @@ export interface GraftedChanges {
   readonly mergeExtras: UpdatePlan['extras'] | undefined;
 }
 
-/** If a file needs the working copy, a merge tool or the user, it gives that file's path and has printed nothing. */
 export async function graftInMemory(
   repo: Repo,
   graft: MemoryGraft,
   context: Context,
-): Promise<GraftedChanges | { readonly conflict: RepoPath }> {
-  const events: Parameters<Context['emit']>[0][] = [];
+): Promise<GraftedChanges | GraftConflict> {
+  const events: ShoalEvent[] = [];
   const held: Context = { ...context, emit: (event) => ('text' in event ? events.push(event) : context.emit(event)) };
   const plan = await planGraft(repo, graft, context);
   for (const text of plan.warnings) held.emit({ kind: 'warning', text });
   const result = new GraftResult(repo, graft, plan, held);
   const conflict = await result.apply();
-  if (conflict !== undefined) return { conflict };
+  if (conflict !== undefined) return { conflict, messages: events };
   for (const event of events) context.emit(event);
   return result.changes();
 }
 
 async function planGraft(
   repo: Repo,
-  { rev, base: baseRev, onto, tool }: MemoryGraft,
+  { rev, base: baseRev, onto, tool, collapsesOnto }: MemoryGraft,
   context: Context,
 ): Promise<UpdatePlan> {
   const [base, ours, other] = [repo.manifest(baseRev), repo.manifest(onto), repo.manifest(rev)];
@@ -97,7 +105,8 @@ async function planGraft(
   const renamed = [renames.local.sources, renames.local.relocated, renames.other.sources].flatMap((names) => [
     ...names.keys(),
   ]);
-  const otherDecidesDeletions = baseRev === onto || isAncestor(repo.store.changelog, onto, rev);
+  const otherDecidesDeletions =
+    collapsesOnto !== undefined || baseRev === onto || isAncestor(repo.store.changelog, onto, rev);
   const request = {
     kind: 'graft',
     other: rev,
@@ -108,7 +117,7 @@ async function planGraft(
     sparse: undefined,
   } as const;
   context.emit({ kind: 'note', text: 'resolving manifests' });
-  return planActions({
+  const plan = planActions({
     request,
     local: { get, examined: () => renamed.map(get) },
     baseRev,
@@ -117,6 +126,12 @@ async function planGraft(
     changes,
     renames,
   });
+  for (const { path, before, after } of collapsesOnto === undefined ? [] : changes) {
+    const isEdited = ours.get(path) && ours.get(path)?.node !== repo.manifest(collapsesOnto ?? onto).get(path)?.node;
+    if (isEdited && plan.actions.get(path)?.kind === 'get')
+      plan.actions.set(path, { kind: 'merge', local: path, base: before, other: after, baseRev, moves: false });
+  }
+  return plan;
 }
 
 class GraftResult {

@@ -15,9 +15,15 @@ export async function tryRebase(
   status('starting dry-run rebase; repository will not be changed');
   using transaction = repo.store.transaction();
   const first = repo.store.changelog.length;
-  const stopped = await replayInMemory(repo, transaction, stepsOf(repo, state, context), state, tool, context).finally(
-    () => unlinkFrom(repo, first),
-  );
+  const stopped = await replayInMemory(
+    repo,
+    transaction,
+    stepsOf(repo, state, context),
+    state,
+    { tool },
+    context,
+  ).finally(() => unlinkFrom(repo, first));
+  for (const message of stopped?.messages ?? []) context.emit(message);
   status(
     stopped
       ? 'hit a merge conflict'

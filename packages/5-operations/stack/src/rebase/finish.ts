@@ -16,7 +16,7 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
   const newParent = state.results.get(state.originalParent) ?? state.originalParent;
   if (newParent !== repo.workingParents()[0]) {
     context.emit({ kind: 'note', text: 'update back to initial working directory parent' });
-    await moveWorkingCopy(repo, newParent, 'keep', context);
+    await moveWorkingCopy(repo, newParent, 'keep', context, { sparesEqualFiles: true });
   }
   await dropTemporaryFiles(repo, context);
   const { changelog } = repo.store;

@@ -1,9 +1,10 @@
-import { graftInMemory } from '@shoal/checkout';
-import { type Context, NULL_REV, type RepoPath, type Rev } from '@shoal/core';
+import { type GraftConflict, graftInMemory } from '@shoal/checkout';
+import { type Context, NULL_REV, type Rev } from '@shoal/core';
 import { workingBranch } from '@shoal/history';
 import { hasHooks, type Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { addChangeset } from '@shoal/rewrite';
+import { editDescription } from '../describe.ts';
 import { rebasedFields } from './commit.ts';
 import { newParentsOf } from './plan.ts';
 import type { RebaseState } from './state.ts';
@@ -16,25 +17,35 @@ export function hasWorkingCopyHooks({ config }: Repo): boolean {
 }
 
 /** Whether `rebase` may leave the working copy alone until there is a conflict. */
-export function rebasesInMemory(repo: Repo, { collapse }: RebaseState): boolean {
+export function rebasesInMemory(repo: Repo): boolean {
   const { config } = repo;
   const hasNewBranch = workingBranch(repo) !== repo.store.changelog.read(repo.workingParents()[0]).branch;
   const chosen = config.get('rebase.experimental.inmemory');
   const isWanted = chosen === 'unset' ? !hasWorkingCopyHooks(repo) : chosen;
-  return isWanted && !collapse && !hasNewBranch;
+  return isWanted && !hasNewBranch;
+}
+
+export interface MergeChoices {
+  readonly tool?: string | undefined;
+  /** Open the editor on each message. */
+  readonly edit?: boolean | undefined;
 }
 
 /** Rebases one changeset and records what it became in `state`, unless the file that it names has a conflict. */
 export async function rebaseInMemory(
   repo: Repo,
   transaction: Transaction,
-  { rev, state, tool }: { readonly rev: Rev; readonly state: RebaseState; readonly tool?: string | undefined },
+  { rev, state, tool, edit }: { readonly rev: Rev; readonly state: RebaseState } & MergeChoices,
   context: Context,
-): Promise<'done' | 'empty' | { readonly conflict: RepoPath }> {
+): Promise<'done' | 'empty' | GraftConflict> {
   const { changelog } = repo.store;
   const { p1, p2, base } = newParentsOf(changelog, rev, state);
   const isMerge = p2 !== NULL_REV;
-  const changes = await graftInMemory(repo, { rev, base, onto: p1, isMerge, tool }, context);
+  const changes = await graftInMemory(
+    repo,
+    { rev, base, onto: p1, isMerge, tool, collapsesOnto: state.collapse && state.destination },
+    context,
+  );
   if ('conflict' in changes) return changes;
   const { branch } = changelog.read(state.keepBranches ? rev : p1);
   const isEmpty =
@@ -46,6 +57,8 @@ export async function rebaseInMemory(
     parents: [p1, p2] as const,
     extra: new Map([...fields.extra, ['branch', branch]]),
   };
+  if (edit && !isEmpty)
+    draft.description = await editDescription(repo, draft, `rebase.${isMerge ? 'merge' : 'normal'}`, context);
   state.results.set(rev, isEmpty ? p1 : await addChangeset(repo, transaction, draft, context));
   return isEmpty ? 'empty' : 'done';
 }

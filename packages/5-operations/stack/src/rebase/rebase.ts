@@ -4,7 +4,7 @@ import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, evolutionAllows, setActiveBookmark, workingBranch } from '@shoal/history';
 import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { refuseToReplace } from '@shoal/rewrite';
-import { commitCollapsed, outsideParent, saveCollapseMessage } from './collapse.ts';
+import { collapseInMemory, commitCollapsed, outsideParent, saveCollapseMessage } from './collapse.ts';
 import { tryRebase } from './dry-run.ts';
 import { finishRebase, type NodeChanges, undoRebase } from './finish.ts';
 import { skippedChangesets } from './obsolete.ts';
@@ -150,14 +150,15 @@ export async function proceed(
 ): Promise<RebaseOutcome> {
   // An active bookmark would move with each commit.
   setActiveBookmark(repo, undefined);
-  if (!(await replay(repo, state, options, context))) {
+  const isCollapsed = state.collapse && !options.resumes && (await collapseInMemory(repo, state, options, context));
+  if (!isCollapsed && !(await replay(repo, state, options, context))) {
     context.emit({
       kind: 'warning',
       text: "unresolved conflicts (see 'shoal resolve', then 'shoal rebase --continue')",
     });
     return 'conflicts';
   }
-  if (state.collapse) await commitCollapsed(repo, state, options.edit ?? false, context);
+  if (state.collapse && !isCollapsed) await commitCollapsed(repo, state, options.edit ?? false, context);
   const changes = await finishRebase(repo, state, context);
   options.onFinish?.(changes);
   return 'done';

@@ -1,5 +1,5 @@
-import { changedPaths, graft, moveWorkingCopy, refuseChanges } from '@shoal/checkout';
-import { type Context, checkpoint, NULL_REV, type RepoPath, type Rev, shortNode } from '@shoal/core';
+import { changedPaths, type GraftConflict, graft, moveWorkingCopy, refuseChanges } from '@shoal/checkout';
+import { type Context, checkpoint, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import { transact } from '@shoal/history';
 import { summarizeChangesets } from '@shoal/inspect';
 import { interruptedTargets, type Repo } from '@shoal/repo';
@@ -7,15 +7,12 @@ import type { Transaction } from '@shoal/revlog';
 import { unlinkingOnFailure } from '@shoal/rewrite';
 import { selectRevSet } from '@shoal/select';
 import { commitRebased } from './commit.ts';
-import { rebaseInMemory, rebasesInMemory } from './in-memory.ts';
+import { type MergeChoices, rebaseInMemory, rebasesInMemory } from './in-memory.ts';
 import { type Skip, skippedChangesets } from './obsolete.ts';
 import { type NewParents, newParentFor, newParentsOf } from './plan.ts';
-import { type RebaseState, writeRebaseState } from './state.ts';
+import { movedChangesets, type RebaseState, writeRebaseState } from './state.ts';
 
-export interface ReplayOptions {
-  readonly tool?: string | undefined;
-  /** Open the editor on each message. */
-  readonly edit?: boolean | undefined;
+export interface ReplayOptions extends MergeChoices {
   /** Whether the working copy may hold the merge of the next changeset. */
   readonly resumes: boolean;
 }
@@ -30,16 +27,18 @@ export async function replay(
   context: Context,
 ): Promise<boolean> {
   const steps = stepsOf(repo, state, context);
-  const inMemory = !options.edit && rebasesInMemory(repo, state);
+  const inMemory = !state.collapse && rebasesInMemory(repo);
   let mayResume = options.resumes;
   for (;;) {
     const staysInMemory = inMemory && !mayResume;
+    const before = movedChangesets(state).length;
     const step = staysInMemory
       ? await transact(repo, 'rebase', context, (transaction) =>
-          unlinkingOnFailure(repo, () => replayInMemory(repo, transaction, steps, state, options.tool, context)),
+          unlinkingOnFailure(repo, () => replayInMemory(repo, transaction, steps, state, options, context)),
         )
       : (await steps.next()).value;
     if (staysInMemory) writeRebaseState(repo, state);
+    if (!step && options.edit && movedChangesets(state).length > before) continue;
     if (!step) break;
     if (!(await replayOnDisk(repo, step, state, { ...options, resumes: mayResume }, context))) return false;
     mayResume = false;
@@ -74,20 +73,21 @@ export async function* stepsOf(repo: Repo, state: RebaseState, context: Context)
   }
 }
 
-/** Takes steps until one has a conflict, and returns that one. */
+/** Takes steps until one has a conflict, and returns that one. With `edit` it makes just one changeset, so that no message is lost. */
 export async function replayInMemory(
   repo: Repo,
   transaction: Transaction,
   steps: AsyncGenerator<Step, undefined>,
   state: RebaseState,
-  tool: string | undefined,
+  { tool, edit }: MergeChoices,
   context: Context,
-): Promise<(Step & { readonly conflict: RepoPath }) | undefined> {
+): Promise<(Step & GraftConflict) | undefined> {
   for (let step = (await steps.next()).value; step; step = (await steps.next()).value) {
     await checkpoint(context.signal);
-    const outcome = await rebaseInMemory(repo, transaction, { rev: step.rev, state, tool }, context);
+    const outcome = await rebaseInMemory(repo, transaction, { rev: step.rev, state, tool, edit }, context);
     if (typeof outcome === 'object') return { ...step, ...outcome };
-    if (outcome === 'empty') warnOfEmpty(step, context);
+    if (outcome === 'empty' && !state.collapse) warnOfEmpty(step, context);
+    if (outcome === 'done' && edit) break;
   }
   return undefined;
 }
