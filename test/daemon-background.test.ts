@@ -61,7 +61,7 @@ describe('prefetch before pull', () => {
     );
     tend(clone);
     expect([readTree(box.path(clone)), readTree(box.path(clone, '.hg'))]).toEqual(before);
-    expect(daemonStatus(box, clone).clones).toMatchObject([{ incoming: 4 }]);
+    expect(daemonStatus(box, clone)).toMatchObject({ clones: [{ incoming: 4 }], errors: [] });
 
     // These come after the poll, and after the spare connection was dialled.
     hgBatch(box, [

@@ -15,5 +15,6 @@ export {
 } from './sparse/state.ts';
 export { emptyStatus, hasChanges, type StatusExtras, type StatusResult } from './status.ts';
 export { ChangeTracker } from './watch/change-tracker.ts';
+export type { Edits } from './watch/edit-log.ts';
 export { WatchedClone } from './watch/watched-clone.ts';
 export { statusByStat, workingStatus } from './working.ts';

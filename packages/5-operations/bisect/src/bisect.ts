@@ -53,6 +53,7 @@ export function bisect(repo: Repo, options: BisectOptions, context: Context): Pr
     if (action && action !== 'extend') {
       state[action] = state[action].concat(named);
       writeBisectState(repo, state);
+      repo.resources.noteChange(repo, 'update');
       if (state.good.length === 0 || state.bad.length === 0) return undefined;
     }
     const narrowed = narrowState(repo, state);

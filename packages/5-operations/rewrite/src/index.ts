@@ -18,7 +18,7 @@ export { movePhase, phaseTargets } from './names/phase.ts';
 export { tag } from './names/tag.ts';
 export { needsRecovery, recover } from './recover/recover.ts';
 export type { Replacements } from './replace/markers.ts';
-export { refuseToStrand } from './replace/other-copies.ts';
+export { checkedOutElsewhere, refuseToStrand } from './replace/other-copies.ts';
 export { refuseToReplace } from './replace/refuse.ts';
 export { replaceChangesets, withoutSuccessors, writesMarkers } from './replace/replace.ts';
 export { runRewrite, unlinkFrom, unlinkingOnFailure } from './replace/rewrite.ts';

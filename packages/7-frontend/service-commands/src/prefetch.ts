@@ -1,8 +1,10 @@
-import { PATTERN_FLAGS } from '@shoal/arguments';
+import { PATTERN_FLAGS, secondary } from '@shoal/arguments';
 import { countOf, formatSummary } from '@shoal/format';
 import { defineCommand, matcherOf, openRepo } from '@shoal/invocation';
 import { cacheSize } from '@shoal/maintenance';
+import { prefetchForOffline } from '@shoal/prefetch';
 import { prefetch } from '@shoal/select';
+import { describeReadiness } from './prefetch/offline-report.ts';
 import { repackInBackground } from './repack/background.ts';
 
 export const command = defineCommand({
@@ -15,6 +17,7 @@ export const command = defineCommand({
     rev: { short: 'r', value: 'REV', repeats: true, help: 'fetch the files of these revisions' },
     base: { short: 'b', value: 'REV', help: 'leave out the files of this revision' },
     repack: { help: 'start an incremental repack in the background afterwards' },
+    ...secondary({ offline: { help: 'also fetch what the next commands may read, and say what works offline' } }),
     ...PATTERN_FLAGS,
   },
   operands: [0, Infinity],
@@ -27,6 +30,9 @@ export const command = defineCommand({
     };
     const { terminal } = invocation;
     const [bytesBefore, started] = [terminal.showsSummaries ? cacheSize(repo.config) : undefined, performance.now()];
+    const report = args.has('offline') ? await prefetchForOffline(repo, invocation.context) : undefined;
+    for (const line of report ? describeReadiness(report) : []) terminal.status(line);
+    if (report?.failure) throw report.failure;
     await prefetch(repo, options, invocation.context);
     if (bytesBefore !== undefined) {
       const seconds = (performance.now() - started) / 1000;

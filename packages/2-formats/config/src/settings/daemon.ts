@@ -4,9 +4,9 @@ const MINUTE = 60;
 const HOUR = 60 * MINUTE;
 
 export const DAEMON_SETTINGS = {
-  'remotefilelog.backgroundprefetch': bool(true, 'The daemon fetches bgprefetchrevs after update, pull and commit.'),
+  'remotefilelog.backgroundprefetch': bool(true, 'The daemon fetches what the next commands are likely to read.'),
   'remotefilelog.backgroundrepack': bool(true, 'The daemon repacks the cache when a generation fills.'),
-  'remotefilelog.prefetchdelay': seconds(2 * MINUTE, "Fewest seconds between a clone's background prefetches."),
+  'remotefilelog.prefetchdelay': seconds(2 * MINUTE, "Seconds between a clone's prefetches of what is not urgent."),
 
   'shoal.backgroundgc': bool(true, 'The daemon runs gc every gcinterval, and when the cache passes cachelimit.'),
   'shoal.backgroundindex': bool(true, 'The daemon indexes changesets after a clone, pull or update.'),
@@ -16,6 +16,6 @@ export const DAEMON_SETTINGS = {
   'shoal.gcinterval': seconds(24 * HOUR, "Seconds between the daemon's scheduled runs of gc."),
   'shoal.keepconnection': seconds(5 * MINUTE, 'Seconds for which the daemon keeps an unused connection open.'),
   'shoal.poll': bool(true, "The daemon polls the server, and fetches the files of new changesets on a clone's branch."),
-  'shoal.pollbudget': size(500 << 20, 'Most bytes that polling downloads for one clone in a day.'),
+  'shoal.pollbudget': size(500 << 20, 'Most bytes that the daemon downloads unasked for one clone in a day.'),
   'shoal.pollinterval': seconds(2 * MINUTE, 'Seconds between polls, give or take a fifth.'),
 };

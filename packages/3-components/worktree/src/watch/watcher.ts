@@ -23,6 +23,8 @@ export class Watcher implements AsyncDisposable {
   lastEventAt = -Infinity;
   /** Whether events were missed. */
   isLost = false;
+  /** Gets each changed path outside `.hg` at once. Unlike `takeChanges`, this writes no file to wait for events. */
+  onChange: ((path: RepoPath) => void) | undefined;
   private changes = new Set<RepoPath>();
   private subscription: Subscription | undefined;
 
@@ -65,6 +67,7 @@ export class Watcher implements AsyncDisposable {
     if (!IN_HG_FOLDER.test(path)) {
       this.changes.add(path);
       this.lastEventAt = performance.now();
+      this.onChange?.(path);
     } else if (path.endsWith(`/${HG_FOLDER}`)) {
       // A folder has become a repository of its own, or has ceased to be one.
       this.changes.add(parentPath(path));

@@ -15,6 +15,7 @@ import {
   type WorkingCopy,
   type WorkingView,
 } from '@shoal/worktree';
+import { EditLog, type Edits } from './edit-log.ts';
 import { findStaleStamps, SweepSchedule } from './sweep.ts';
 
 export interface WatchOptions {
@@ -66,6 +67,7 @@ export class WatchedClone implements AsyncDisposable {
     lastEventAt: () => this.state?.watcher.lastEventAt ?? -Infinity,
     sweep: (signal) => this.sweep(signal),
   });
+  private readonly edits = new EditLog();
   private failedAt = -Infinity;
   private queue: Promise<unknown> = Promise.resolve();
 
@@ -83,6 +85,22 @@ export class WatchedClone implements AsyncDisposable {
    */
   candidates(query: WatchQuery, signal: AbortSignal): Promise<RepoPath[] | undefined> {
     return this.enqueue(() => this.answer(query, signal)).finally(() => this.sweeps.noteQuery());
+  }
+
+  /** What is new since the last call, as far as events have arrived. `undefined` if nothing is. It writes no file. */
+  takeEdits(): Promise<Edits | undefined> {
+    return this.enqueue(async () => {
+      const { state } = this;
+      if (!state) return undefined;
+      if (!this.reloadDirstate(state)) return void (await this.reset());
+      const disk = this.workingCopy.view();
+      // A folder that is moved or removed has one event for all of its files.
+      const isEdited = (path: RepoPath) =>
+        state.dirstate.entries.has(path)
+          ? isCandidate(state, disk, path)
+          : state.trackedFolders.has(path) && path !== ROOT_PATH && !disk.isVisibleFolder(path);
+      return this.edits.take(state.dirstate.p1, isEdited);
+    });
   }
 
   /** When the watcher last saw a change, by `performance.now()`. `undefined` if changes may go unseen. */
@@ -158,6 +176,7 @@ export class WatchedClone implements AsyncDisposable {
     state.candidates = [...new Set([...state.candidates, ...found, ...this.unreported])].filter((path) =>
       isCandidate(state, disk, path),
     );
+    for (const path of state.candidates) if (entries.has(path)) this.edits.note(path);
     if (state.dirstate.version !== version || state.unscanned.length > 0) return undefined;
     return ignore ? state.candidates : state.candidates.filter((path) => entries.has(path));
   }
@@ -214,6 +233,7 @@ export class WatchedClone implements AsyncDisposable {
     try {
       const wants = (folder: RepoPath) => isWatched(scope, folder) || isSpelledOtherwise(folder);
       const watcher = await Watcher.start(this.root, wants, this.options.backend);
+      watcher.onChange = (path) => this.edits.note(path);
       this.fullScans++;
       this.state = { ...scope, spellings, watcher, patterns, dirstate, candidates: [], unscanned: [ROOT_PATH] };
       return this.state;

@@ -8,13 +8,22 @@ import type { RevisionDelta } from '@shoal/wire';
 
 const SOURCE = 'an incoming revision';
 
+export interface IncomingFiles {
+  /** The manifests of the branch's new heads, newest first. */
+  readonly heads: readonly Manifest[];
+  /** What an update to those heads needs. */
+  readonly forUpdate: readonly FileKey[];
+  /** What each changeset on the way there brings. */
+  readonly onTheWay: readonly FileKey[];
+}
+
 /**
- * The files of the incoming changesets on the working copy's branch, worked out in memory. Those that an update to the
- * branch's new heads needs come first. Nothing here is checked against a hash: it only chooses what to fetch.
+ * The files of the incoming changesets on the working copy's branch, worked out in memory. Nothing here is checked
+ * against a hash: it only chooses what to fetch.
  */
-export async function incomingFiles(repo: Repo, incoming: IncomingData, context: Context): Promise<FileKey[]> {
+export async function incomingFiles(repo: Repo, incoming: IncomingData, context: Context): Promise<IncomingFiles> {
   const [parent] = repo.workingParents();
-  if (parent === NULL_REV || incoming.changesets.length === 0) return [];
+  if (parent === NULL_REV || incoming.changesets.length === 0) return { heads: [], forUpdate: [], onTheWay: [] };
   const { changelog, manifests } = repo.store;
   const branch = workingBranch(repo);
   const changesetTexts = new OverlayRevlog(changelog, incoming.changesets);
@@ -28,21 +37,19 @@ export async function incomingFiles(repo: Repo, incoming: IncomingData, context:
   const scope = await sparseScope(repo, context);
   const overlayOf = overlayManifests(repo, incoming);
   const read = (manifest: Node) => manifests.read(manifest, (folder, node) => overlayOf(folder).text(node));
-  const changedFiles = (from: Manifest, to: Node) =>
-    [...from.diff(read(to), scope)].flatMap(({ after }) => after ?? []);
+  const changedFiles = (from: Manifest, to: Manifest) => [...from.diff(to, scope)].flatMap(({ after }) => after ?? []);
   const broughtBy = (manifest: Node): ManifestEntry[] => {
     const revision = overlayOf(ROOT_PATH).deltas.get(manifest);
-    if (revision && manifests.hasTrees) return changedFiles(read(revision.p1), manifest);
+    if (revision && manifests.hasTrees) return changedFiles(read(revision.p1), read(manifest));
     return entriesIn(revision).filter(({ path }) => scope.matches(path));
   };
   const parents = new Set(onBranch.flatMap(({ parents }) => parents));
-  const forUpdate = onBranch
-    .filter(({ node }) => !parents.has(node))
-    .flatMap(({ manifest }) => changedFiles(working, manifest));
+  const heads = onBranch.filter(({ node }) => !parents.has(node)).map(({ manifest }) => read(manifest));
+  const forUpdate = heads.flatMap((head) => changedFiles(working, head));
   const onTheWay = onBranch
     .flatMap(({ manifest }) => broughtBy(manifest))
     .filter(({ path, node }) => working.get(path)?.node !== node);
-  return [...forUpdate, ...onTheWay];
+  return { heads, forUpdate, onTheWay };
 }
 
 function overlayManifests({ store: { manifests } }: Repo, incoming: IncomingData): (folder: RepoPath) => OverlayRevlog {

@@ -3,25 +3,43 @@ import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { type CloneNeeds, hasCurrentNeeds, writeNeeds } from '@shoal/cache';
-import { type Context, explainSystemError, type FileKey, fileVersion, isNode, isShoalError, NULL_REV, pathFromLatin1, type Rev } from '@shoal/core';
+import {
+  type Context,
+  explainSystemError,
+  type FileKey,
+  fileVersion,
+  isNode,
+  isShoalError,
+  NULL_REV,
+  pathFromLatin1,
+  type Rev,
+} from '@shoal/core';
 import { lfsObjectsOf } from '@shoal/files';
 import { Phases } from '@shoal/history';
 import { neededByLog } from '@shoal/oplog';
 import { hashPath } from '@shoal/pack';
+import { prefetchedFiles, prefetchRecordFolder } from '@shoal/prefetch';
 import { cacheLocation, interruptedTargets, type Repo } from '@shoal/repo';
 import { listShelves, shelfFile } from '@shoal/rewrite';
 import { defaultPrefetchRevsets, filesOfRevisions, selectRevisions } from '@shoal/select';
 import { scopeOfRevisions } from '@shoal/status';
 
 /** With the working copy's parents, these decide what a clone needs. */
-const STAMPED = { hg: ['hgrc', 'sparse', 'shelved', 'updatestate'], store: ['00changelog.i', 'phaseroots', 'obsstore'] };
+const STAMPED = {
+  hg: ['hgrc', 'sparse', 'shelved', 'updatestate'],
+  store: ['00changelog.i', 'phaseroots', 'obsstore'],
+};
 
 /** It fetches nothing. */
 export async function findNeeds(repo: Repo, context: Context): Promise<CloneNeeds> {
   const forUndo = repo.isShallow ? neededByLog(repo) : { revs: [], files: [] };
   const revs = repo.isShallow ? [...(await neededRevisions(repo, context)), ...forUndo.revs] : [];
   const scope = await scopeOfRevisions(repo, revs, 'never', context);
-  const keys = [...(await filesOfRevisions(repo, revs, NULL_REV, context, scope)), ...forUndo.files];
+  const keys = [
+    ...(await filesOfRevisions(repo, revs, NULL_REV, context, scope)),
+    ...forUndo.files,
+    ...prefetchedFiles(repo),
+  ];
   const { own, shared } = repo.files.objects;
   const hasObjects = [own, shared].some((folder) => folder && fs.existsSync(folder.root));
   const objects = hasObjects ? lfsObjectsOf(repo.files.flaggedRevisions([...keys, ...unpushedFiles(repo)])) : [];
@@ -53,7 +71,7 @@ function stampOf(repo: Repo): string {
   const versions = (['hg', 'store'] as const).flatMap((folder) =>
     STAMPED[folder].map((name) => fileVersion(join(repo.layout[folder], name))),
   );
-  return hash('sha1', JSON.stringify([repo.workingParents(), versions]));
+  return hash('sha1', JSON.stringify([repo.workingParents(), versions, fileVersion(prefetchRecordFolder(repo))]));
 }
 
 /** The working copy, all unpushed work with what it builds on, and what the settings prefetch. */

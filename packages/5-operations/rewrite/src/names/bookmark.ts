@@ -119,6 +119,7 @@ function edit(repo: Repo, context: Context, change: (state: BookmarkState) => Pr
     await change(state);
     await transact(repo, 'bookmark', context, (transaction) => writeBookmarks(repo, transaction, state.all));
     setActiveBookmark(repo, state.active);
+    repo.resources.noteChange(repo, 'commit');
   });
 }
 

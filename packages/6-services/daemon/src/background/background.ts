@@ -30,13 +30,27 @@ export class BackgroundWork implements AsyncDisposable {
     };
   }
 
-  noteUse(caller: CallingCommand, use: CloneUse): void {
+  noteUse(caller: CallingCommand, use: CloneUse, hasFetched = false): void {
     if (!isRoot(caller.root)) return;
     const clone = this.clones.get(caller.root) ?? new BackgroundClone(caller, this.services);
-    clone.noteUse(caller, configOf(caller), use);
+    clone.noteUse(caller, configOf(caller), use, hasFetched);
     this.clones.set(caller.root, clone);
     if (use !== 'read' && use !== 'commit') this.maintenance.scheduleIndexing(caller);
     this.maintenance.scheduleDueJobs(caller);
+  }
+
+  /** Asks the watcher what was edited, and schedules the prefetches for that. */
+  async collectEdits(): Promise<void> {
+    const roots = [...this.clones].flatMap(([root, clone]) => (clone.wantsEdits ? root : []));
+    for (const [root, { paths }] of await this.services.state.watchers.takeEdits(roots))
+      this.clones.get(root)?.prefetches.noteEdits(paths);
+  }
+
+  /** Resolves when no job is running, queued or waiting for a lull. */
+  async finish(signal: AbortSignal): Promise<void> {
+    await this.collectEdits();
+    for (const { prefetches } of this.clones.values()) prefetches.hurry();
+    await this.queue.drained(signal);
   }
 
   /** Forgets the clones that were deleted or are no longer used. With `all`, forgets every clone. */

@@ -8,9 +8,11 @@ import type { BackgroundCloneStatus, FetchTotals } from '../protocol/replies.ts'
 import type { CallingCommand } from '../protocol/requests.ts';
 import { configOf } from '../protocol/settings.ts';
 import type { DaemonState } from '../services/state.ts';
-import { BackgroundFetcher } from './fetch.ts';
+import type { FetchRequest } from '../threads/plan-fetch.ts';
+import { BackgroundFetcher, FetchLimits } from './fetch.ts';
+import { type PrefetchJob, PrefetchSchedule } from './prefetch-schedule.ts';
 import type { BackgroundJob, JobQueue } from './queue.ts';
-import { DailyBudget, pollDelay } from './rate-limit.ts';
+import { pollDelay } from './rate-limit.ts';
 
 /** A lower bound, so that an interval of zero does not make the daemon spin. */
 const SHORTEST_POLL_SECONDS = 0.1;
@@ -33,14 +35,15 @@ export class BackgroundClone {
   /** When the daemon forgets the clone, unless another command uses it first. */
   expiresAt = 0;
   private usedAt = 0;
-  private prefetchedAt = -Infinity;
   private polledAt: number | undefined;
   private interval: number | undefined;
   private failures = 0;
   private problem: string | undefined;
   /** Set by a failure that a retry cannot fix, and cleared when a command changes the clone. */
   private isStopped = false;
-  private readonly budget = new DailyBudget();
+  private mayPrefetch = false;
+  private readonly limits = new FetchLimits();
+  readonly prefetches = new PrefetchSchedule((name, delay) => this.services.queue.add(this.prefetchJob(name), delay));
 
   constructor(
     private caller: CallingCommand,
@@ -48,23 +51,31 @@ export class BackgroundClone {
   ) {}
 
   /** Schedules the jobs that a command calls for. They run with the settings and environment of the latest command. */
-  noteUse(caller: CallingCommand, config: Config, use: CloneUse): void {
+  noteUse(caller: CallingCommand, config: Config, use: CloneUse, hasFetched: boolean): void {
     this.caller = caller;
     this.usedAt = Date.now();
     this.expiresAt = this.usedAt + config.get('shoal.daemonidle') * 1000;
     const isOffSchedule = use === 'pull' || (use !== 'read' && this.failures > 0);
     if (use !== 'read') [this.isStopped, this.failures] = [false, 0];
+    if (use === 'now') this.limits.refused.clear();
     if (this.isStopped) return;
     const { queue } = this.services;
-    if (use !== 'read' && config.get('remotefilelog.backgroundprefetch')) {
-      const due = (this.prefetchedAt - Date.now()) / 1000 + config.get('remotefilelog.prefetchdelay');
-      queue.add(this.job('prefetch'), use === 'now' ? 0 : due);
+    this.mayPrefetch = config.get('remotefilelog.backgroundprefetch');
+    if (this.mayPrefetch && use === 'now') queue.add(this.prefetchJob('regular'));
+    else if (this.mayPrefetch) {
+      if (use !== 'read') this.prefetches.noteChange(config);
+      this.prefetches.noteCommand(hasFetched);
     }
     if (!config.get('shoal.poll')) return;
     if (use === 'now') queue.add(this.job('poll'));
     else if (isOffSchedule || intervalOf(config) !== this.interval || !queue.has(this.job('poll').id))
       this.schedulePoll(config);
     if (use !== 'now' && this.failures === 0) queue.add(this.job('connect'));
+  }
+
+  /** Whether the watcher's news is of use. It stays with the watcher until it is. */
+  get wantsEdits(): boolean {
+    return this.mayPrefetch && !this.isStopped;
   }
 
   describe(): BackgroundCloneStatus {
@@ -78,14 +89,24 @@ export class BackgroundClone {
     };
   }
 
-  private job(kind: 'prefetch' | 'poll' | 'connect'): BackgroundJob {
+  private job(kind: 'poll' | 'connect'): BackgroundJob {
+    return this.networkJob(kind, kind, (context) => this[kind](context));
+  }
+
+  private prefetchJob(name: PrefetchJob): BackgroundJob {
+    return this.networkJob('prefetch', `${name} prefetch`, (context) =>
+      this.prefetches.run(name, (request) => this.prefetch(request, context)),
+    );
+  }
+
+  private networkJob(kind: BackgroundJob['kind'], name: string, work: BackgroundJob['run']): BackgroundJob {
     const clone = this.caller.root;
-    const id = `${kind} ${clone}`;
+    const id = `${name} ${clone}`;
     const run = async (context: Context): Promise<void> => {
       this.services.beforeJob();
       if (this.isStopped || context.signal.aborted) return;
       try {
-        await this[kind](context);
+        await work(context);
         this.services.log.errors.noteSuccess(id);
       } catch (error) {
         this.isStopped = !isShoalError(error, 'network');
@@ -101,11 +122,11 @@ export class BackgroundClone {
     this.services.queue.add(this.job('poll'), pollDelay(this.interval, this.failures, Math.random()));
   }
 
-  private async prefetch(context: Context): Promise<void> {
-    this.prefetchedAt = Date.now();
+  private async prefetch(request: FetchRequest, context: Context): Promise<void> {
     await using fetcher = this.openFetcher();
-    await fetcher.fetchPlanned(undefined, context);
+    const isWithinBudget = await fetcher.fetchPlanned(request, context);
     this.report('prefetch', fetcher);
+    if (!isWithinBudget) this.problem = budgetProblem(fetcher.repo.config);
   }
 
   /** Opens a spare connection, so that the next pull need not wait for one. */
@@ -122,35 +143,30 @@ export class BackgroundClone {
     const url = pullSource(config);
     if (!url || !config.get('shoal.poll')) return;
     try {
-      const limit = config.get('shoal.pollbudget');
-      const isWithinBudget = await this.fetchIncoming(fetcher, url, this.budget.left(limit, Date.now()), context);
-      this.problem = isWithinBudget ? undefined : `today's shoal.pollbudget of ${formatSize(limit)} is spent`;
+      const isWithinBudget = await this.fetchIncoming(fetcher, url, context);
+      this.problem = isWithinBudget ? undefined : budgetProblem(config);
       this.failures = 0;
+      if (this.mayPrefetch) this.prefetches.retry();
       this.services.queue.add(this.job('connect'));
     } catch (error) {
       this.failures++;
       throw error;
     } finally {
-      this.budget.spend(fetcher.fetched.bytes, Date.now());
       if (!context.signal.aborted) this.schedulePoll(config);
     }
   }
 
   /** Returns whether the budget was enough. */
-  private async fetchIncoming(
-    fetcher: BackgroundFetcher,
-    url: RemoteUrl,
-    budget: number,
-    context: Context,
-  ): Promise<boolean> {
-    if (budget === 0) return false;
+  private async fetchIncoming(fetcher: BackgroundFetcher, url: RemoteUrl, context: Context): Promise<boolean> {
+    if (fetcher.bytesLeft === 0) return false;
     const { repo } = fetcher;
     const { incoming: polled } = this.services.state;
-    fetcher.maxBytes = budget;
     const peer = await fetcher.peer(url, repo.config, context);
     const incoming = await gatherIncoming(repo, peer, polled.get(repo.root), context);
     polled.set(repo.root, incoming);
-    const isWithinBudget = incoming.changesets.length === 0 || (await fetcher.fetchPlanned(incoming, context));
+    const purposes = this.mayPrefetch ? (['incoming', 'rebase', 'history'] as const) : (['incoming'] as const);
+    const request = { name: 'poll', purposes, edited: [], incoming };
+    const isWithinBudget = incoming.changesets.length === 0 || (await fetcher.fetchPlanned(request, context));
     this.polledAt = Date.now();
     this.report('poll', fetcher);
     return isWithinBudget;
@@ -158,7 +174,7 @@ export class BackgroundClone {
 
   private openFetcher(): BackgroundFetcher {
     const { state, log } = this.services;
-    return new BackgroundFetcher(this.caller, state.claims, (text) => log.error(text));
+    return new BackgroundFetcher(this.caller, state.claims, (text) => log.error(text), this.limits);
   }
 
   private report(kind: BackgroundJob['kind'], { fetched }: BackgroundFetcher): void {
@@ -173,6 +189,10 @@ export class BackgroundClone {
 function pullSource(config: Config): RemoteUrl | undefined {
   const location = config.paths('default')[0]?.location;
   return location === undefined ? undefined : parseUrl(location, config);
+}
+
+function budgetProblem(config: Config): string {
+  return `today's shoal.pollbudget of ${formatSize(config.get('shoal.pollbudget'))} is spent`;
 }
 
 function intervalOf(config: Config): number {

@@ -79,7 +79,7 @@ export class Daemon implements RequestHandler {
         return this.status();
       case 'wait':
         await this.servers.started(context.signal);
-        return void (await background.queue.drained(context.signal));
+        return void (await background.finish(context.signal));
       case 'stop':
         this.stop('asked to');
         return new Promise(() => {});
@@ -98,11 +98,11 @@ export class Daemon implements RequestHandler {
     this.stop(reason);
   }
 
-  private noteUse({ caller, change }: Pick<RequestOf<'used'>, 'caller' | 'change'>): void {
+  private noteUse({ caller, change, missed }: RequestOf<'used'>): void {
     this.state.watchers.tell('readAhead', caller.root);
     const work = { id: `tend ${caller.root}`, clone: caller.root };
     try {
-      this.background.noteUse(caller, change ?? 'read');
+      this.background.noteUse(caller, change ?? 'read', missed > 0);
       this.log.errors.noteSuccess(work.id);
     } catch (error) {
       this.log.error(`cannot tend ${caller.root}: ${describeForLog(error)}`, work);
@@ -117,6 +117,7 @@ export class Daemon implements RequestHandler {
       this.servers.check();
       if (!this.state.watchers.check())
         this.log.error('replaced the thread that watches working copies, which did not answer');
+      void this.background.collectEdits();
       await sleep(CHECK_INTERVAL_MS, undefined, { signal: this.stopping.signal }).catch(() => {});
     }
     const working = [...this.clients].filter(({ request }) => request && request.kind !== 'stop');

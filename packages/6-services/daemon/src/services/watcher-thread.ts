@@ -1,5 +1,6 @@
 import type { RepoPath } from '@shoal/core';
 import type { WatchQuery } from '@shoal/repo';
+import type { Edits } from '@shoal/status';
 import { DaemonThread } from '../threads/thread.ts';
 
 /** A thread that has not answered for this many checks is stuck, and commands scan for themselves. */
@@ -16,15 +17,15 @@ export class WatcherThread implements AsyncDisposable {
 
   candidates(root: string, query: WatchQuery): Promise<RepoPath[] | undefined> {
     if (!this.thread || this.thread.hasEnded) [this.thread, this.unansweredChecks] = [new DaemonThread(), 0];
-    const { thread, queries } = this;
-    return new Promise((resolve, reject) => {
-      if (this.unansweredChecks > PATIENCE_CHECKS) return resolve(undefined);
-      queries.add(resolve);
-      thread
-        .call('candidates', root, query)
-        .then(resolve, reject)
-        .finally(() => queries.delete(resolve));
-    });
+    const { thread } = this;
+    return this.unlessStuck(() => thread.call('candidates', root, query));
+  }
+
+  /** It starts no thread, and gives nothing if the thread fails. */
+  async takeEdits(roots: readonly string[]): Promise<[root: string, edits: Edits][]> {
+    const { thread } = this;
+    if (!thread || roots.length === 0) return [];
+    return (await this.unlessStuck(() => thread.call('takeEdits', roots)).catch(() => undefined)) ?? [];
   }
 
   tell(name: 'readAhead' | 'release', root: string): void {
@@ -52,5 +53,16 @@ export class WatcherThread implements AsyncDisposable {
     const { thread } = this;
     this.thread = undefined;
     await thread?.[Symbol.asyncDispose]();
+  }
+
+  private unlessStuck<Result>(ask: () => Promise<Result>): Promise<Result | undefined> {
+    const { queries } = this;
+    return new Promise((resolve, reject) => {
+      if (this.unansweredChecks > PATIENCE_CHECKS) return resolve(undefined);
+      queries.add(resolve);
+      ask()
+        .then(resolve, reject)
+        .finally(() => queries.delete(resolve));
+    });
   }
 }

@@ -13,6 +13,7 @@ function threadCalls() {
   const watchers = new CloneWatchers();
   return {
     candidates: watchers.candidates.bind(watchers),
+    takeEdits: watchers.takeEdits.bind(watchers),
     readAhead: watchers.readAhead.bind(watchers),
     release: watchers.release.bind(watchers),
     releaseDeleted: watchers.releaseDeleted.bind(watchers),

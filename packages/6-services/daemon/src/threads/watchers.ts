@@ -1,7 +1,7 @@
 import { isRoot } from '@shoal/config';
 import { type RepoPath, THIS_THREAD } from '@shoal/core';
 import type { WatchQuery } from '@shoal/repo';
-import { WatchedClone } from '@shoal/status';
+import { type Edits, WatchedClone } from '@shoal/status';
 import { LRUCache } from 'lru-cache';
 import { WatchedMounts } from './watched-mounts.ts';
 
@@ -25,6 +25,19 @@ export class CloneWatchers {
     const clone = this.clones.get(root) ?? new WatchedClone(root, { workers: () => THIS_THREAD });
     this.clones.set(root, clone);
     return clone.candidates(query, new AbortController().signal);
+  }
+
+  /** What is new in each of `roots` that is watched. A failure is left for the next query to run into. */
+  async takeEdits(roots: readonly string[]): Promise<[root: string, edits: Edits][]> {
+    const found: [string, Edits][] = [];
+    for (const root of roots) {
+      const edits = await this.clones
+        .peek(root)
+        ?.takeEdits()
+        .catch(() => undefined);
+      if (edits) found.push([root, edits]);
+    }
+    return found;
   }
 
   readAhead(root: string): void {
