@@ -92,6 +92,11 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
     });
   }
 
+  /** The entries as they were read, without the edits. */
+  unedited(): DirstateEntries {
+    return new DirstateEntries(this.records);
+  }
+
   /** The paths that were set or deleted since the records were read. */
   editedPaths(): RepoPath[] {
     return [...this.edits.keys()];

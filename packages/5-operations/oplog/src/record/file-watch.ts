@@ -13,7 +13,7 @@ const ABSENT: FileVersion = { kind: 'absent' };
 const FIRST_PARENT: FileVersion = { kind: 'first-parent' };
 const SECOND_PARENT: FileVersion = { kind: 'second-parent' };
 
-export function marksOf({ entries }: Dirstate): Mark[] {
+export function marksOf({ entries }: Pick<Dirstate, 'entries'>): Mark[] {
   return entries
     .nonNormal()
     .filter(([, entry]) => !entry.tracked || !entry.inFirstParent || entry.fromMerge || entry.copySource)
@@ -39,7 +39,7 @@ export class FileWatch {
   private readonly before = new Map<RepoPath, FileVersion>();
   private readonly lastWrites = new Map<RepoPath, UpcomingWrite>();
   private unedited: ReadonlySet<RepoPath> = new Set();
-  private start: Dirstate | undefined;
+  private start: Pick<Dirstate, 'entries'> | undefined;
   private marksAfter: Mark[] | undefined;
   private wasCheckout = false;
   private room: number;
@@ -53,7 +53,7 @@ export class FileWatch {
   }
 
   /** The dirstate as the command found it. Call this before the first change to it or to a file. */
-  startingDirstate(): Dirstate {
+  startingDirstate(): Pick<Dirstate, 'entries'> {
     this.start ??= this.repo.dirstate.read();
     return this.start;
   }
@@ -64,6 +64,8 @@ export class FileWatch {
   }
 
   beforeDirstateWrite(dirstate: Dirstate): void {
+    // A commit has linked the file for `rollback`, which changes its version, so it would be read and parsed again.
+    if (dirstate.version !== undefined) this.start ??= { entries: dirstate.entries.unedited() };
     this.startingDirstate();
     this.marksAfter = marksOf(dirstate);
     this.unedited = new Set();
