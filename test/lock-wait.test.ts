@@ -51,6 +51,7 @@ beforeAll(() => {
   scene('stacked', 'start', four, ['$ echo later >> four', `commit --amend -m amended ${DATE}`]);
   scene('below', 'start', four, ['update 1']);
   scene('merging', 'start', ['merge 2 -t :fail'], ['resolve --mark both']);
+  scene('to-absorb', 'start', [], ['$ echo fixed > both']);
   scene('to-merge', 'start', [], ['merge 2 -t :fail']);
 
   for (const folder of ['clean-before', 'clean-after']) box.shoal(folder, 'bookmarks', '--inactive', folder);
@@ -97,7 +98,6 @@ const CASES = {
     'branch --clean',
     "import -m new -d '0 0' ../new.patch",
     'merge -t :other 1',
-    'absorb',
     'restack',
     'phase --secret --force 2',
     'phase --secret --force',
@@ -113,6 +113,7 @@ const CASES = {
   ],
   stacked: ['fold --from .^ -m both', 'prev', 'unamend', 'uncommit'],
   below: ['next'],
+  'to-absorb': ["absorb -a 'set:modified()'"],
   merging: ["resolve --unmark 'set:resolved()'"],
   'to-merge': ['merge --abort'],
   undone: ['redo'],
