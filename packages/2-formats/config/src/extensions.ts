@@ -7,11 +7,10 @@ interface Config {
 
 /** shoal does the work of these extensions of hg's itself, whether or not they are enabled. */
 const COVERED =
-  'absorb censor color graphlog histedit lfs logtoprocess pager progress purge rebase relink remotefilelog share shelve sparse sqlitestore strip';
+  'absorb amend censor color graphlog histedit lfs logtoprocess pager progress purge rebase relink remotefilelog share shelve sparse split sqlitestore strip uncommit';
 
 /** The commands that hg's own extensions add, so that hg need not be asked. */
 const EXTENSION_COMMANDS: Readonly<Record<string, string>> = {
-  amend: 'amend',
   automv: '',
   beautifygraph: '',
   blackbox: 'blackbox',
@@ -28,9 +27,7 @@ const EXTENSION_COMMANDS: Readonly<Record<string, string>> = {
   record: 'record',
   schemes: '',
   show: 'show',
-  split: 'split',
   transplant: 'transplant',
-  uncommit: 'unamend uncommit',
 };
 
 function enabledExtensions(config: Config): string[] {
