@@ -149,6 +149,19 @@ test('a failed editor, an incomplete plan and a damaged state each leave the old
   expect([subjects('failing'), box.hg('failing', 'status')]).toEqual(['one two clash four five ', '']);
 });
 
+test('Ctrl-C and a kill in the editor leave the old stack', () => {
+  const histedit = copyOfTemplate('stopped', 'pick two,pick one,mess clash,pick four,pick top');
+  const stop = (signal: string) =>
+    box.runShoal('stopped', ['histedit', '--commands', '.hg/plan', '--no-daemon'], {
+      env: { HGEDITOR: `kill -${signal} $PPID; exit 1; :` },
+    });
+  expect(stop('INT').stderr).toContain('(nothing was changed)');
+  expect(stop('KILL').status).toBe(null);
+  expect(histedit('--commands', '.hg/plan').stderr).toContain("run 'shoal recover'");
+  box.shoal('stopped', 'recover');
+  expect([subjects('stopped'), box.hg('stopped', 'status')]).toEqual(['one two clash four five ', '']);
+});
+
 test('a sparse clone edits changesets outside its rules', () => {
   const histedit = copyOfTemplate('narrow', 'pick two,edit one,pick clash,roll four,pick top');
   configure(box, 'narrow', 'extensions.sparse=');

@@ -117,10 +117,10 @@ export function explainSystemError(error: unknown, file?: string): unknown {
   });
 }
 
-/** `thrown` with another hint, for an operation that knows better than the failed step how to go on. */
+/** `thrown` with another hint, for an operation that knows better than the failed step how to go on. A recovery comes first. */
 export function withHint(thrown: unknown, hint: string): unknown {
   const error = explainSystemError(thrown);
-  return isShoalError(error)
+  return isShoalError(error) && !error.hint?.includes('shoal recover')
     ? new ShoalError(error.code, error.message, { hint, cause: error, exitKind: error.exitKind })
     : error;
 }

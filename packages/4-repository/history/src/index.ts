@@ -69,6 +69,7 @@ export { allPredecessors, allSuccessors, closestPredecessors, exclusiveMarkers }
 export { noDefaultPathError } from './remote/default-path.ts';
 export { type DiscoveryPeer, discover, localDag } from './remote/discovery.ts';
 export { STRIP_BACKUP_FOLDER, stripTempBundle } from './strip-files.ts';
+export { isHalfWritten, refuseUnrecovered } from './transaction/abandoned.ts';
 export { type TransactionVariables, transact } from './transaction/transact.ts';
 export { hiddenRevs, LOCAL_TAGS_FILE } from './view/hidden.ts';
 export { bookmarksIn, RepoView, visibleView } from './view/repo-view.ts';

@@ -1,6 +1,6 @@
 import { describeCounts, graft, merge, moveWorkingCopy, refuseUncommitted } from '@shoal/checkout';
 import { type Context, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode, withHint } from '@shoal/core';
-import { commitDate, setWorkingBranch, workingBranch } from '@shoal/history';
+import { commitDate, refuseUnrecovered, setWorkingBranch, workingBranch } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { isAncestor, type ManifestChange } from '@shoal/revlog';
 import { commit, refuseSubrepos } from '@shoal/rewrite';
@@ -35,6 +35,7 @@ export function backout(repo: Repo, options: BackoutOptions, context: Context): 
     const { changelog } = repo.store;
     const status = (text: string) => context.emit({ kind: 'status', text });
     commitDate(repo.config, options.date);
+    refuseUnrecovered(repo);
     refuseSubrepos(repo.dirstate.read());
     await refuseUncommitted(repo, context);
     const [start] = repo.workingParents();

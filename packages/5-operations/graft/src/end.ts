@@ -1,7 +1,7 @@
 /** Ends a graft that has stopped. */
 import { moveWorkingCopy } from '@shoal/checkout';
 import { type Context, type Rev, ShoalError, shortNode } from '@shoal/core';
-import { Phases, PUBLIC } from '@shoal/history';
+import { Phases, PUBLIC, refuseUnrecovered } from '@shoal/history';
 import { type Repo, refuseInterrupted, runOperation, unfinishedOperation } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { refuseToStrand, strip } from '@shoal/rewrite';
@@ -21,7 +21,7 @@ export function stopGraft(repo: Repo, context: Context): Promise<void> {
 export function abortGraft(repo: Repo, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const { changelog } = repo.store;
-    refuseInterrupted(repo);
+    refuseUnrecovered(repo);
     const stored = readGraftState(repo);
     if (!stored) throw new ShoalError('state', 'no interrupted graft to abort');
     const state = withoutCommittedStep(repo, stored);

@@ -7,16 +7,9 @@ import {
   undoOrphanedMergeState,
 } from '@shoal/checkout';
 import { type Context, NULL_REV, type Rev, ShoalError, withHint } from '@shoal/core';
-import { commitDate, defaultUser, normalizeUser } from '@shoal/history';
+import { commitDate, defaultUser, normalizeUser, refuseUnrecovered } from '@shoal/history';
 import { LogContext } from '@shoal/inspect';
-import {
-  interruptedTargets,
-  notInProgress,
-  type Repo,
-  refuseInterrupted,
-  refuseUnresolved,
-  runOperation,
-} from '@shoal/repo';
+import { interruptedTargets, notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { commitWorkingCopy, refuseSubrepos } from '@shoal/rewrite';
 import { selectRevision, selectRevisions } from '@shoal/select';
 import { prefetchRebase } from '@shoal/stack';
@@ -59,6 +52,7 @@ export function graftChangesets(repo: Repo, options: GraftOptions, context: Cont
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
     const settings = settingsOf(repo, options, context);
+    refuseUnrecovered(repo);
     refuseSubrepos(repo.dirstate.read());
     await refuseUncommitted(repo, context);
     let revs = await selectRevisions(repo, options.revs, context);
@@ -87,7 +81,7 @@ export function graftChangesets(repo: Repo, options: GraftOptions, context: Cont
 
 export function continueGraft(repo: Repo, options: ContinueGraftOptions, context: Context): Promise<GraftOutcome> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
-    refuseInterrupted(repo);
+    refuseUnrecovered(repo);
     const stored = readGraftState(repo);
     if (!stored) throw notInProgress(repo, 'graft');
     const given = settingsOf(repo, options, context);

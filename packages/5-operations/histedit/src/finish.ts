@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { dropTemporaryFiles, moveWorkingCopy } from '@shoal/checkout';
 import { type Context, ignoringError, type Node, removeDurably, ShoalError, shortNode } from '@shoal/core';
 import { applyBundle } from '@shoal/exchange';
-import { Phases, PUBLIC, transact } from '@shoal/history';
-import { interruptedTargets, type Repo, refuseInterrupted, runOperation } from '@shoal/repo';
+import { Phases, PUBLIC, refuseUnrecovered, transact } from '@shoal/history';
+import { interruptedTargets, type Repo, runOperation } from '@shoal/repo';
 import { ancestorTest, descendants } from '@shoal/revlog';
 import { refuseToStrand, replaceChangesets, strip } from '@shoal/rewrite';
 import type { NodeChanges } from '@shoal/stack';
@@ -49,7 +49,7 @@ function newTop({ store: { changelog } }: Repo, { ofOriginals, final }: Successo
 /** Returns to where the histedit began, and strips what it has made. */
 export function abortHistedit(repo: Repo, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
-    refuseInterrupted(repo);
+    refuseUnrecovered(repo);
     const state = ignoringError('corrupt', () => stateInProgress(repo));
     if (state) await undoHistedit(repo, state, context);
     else

@@ -3,7 +3,8 @@ import { dirname, relative } from 'node:path';
 import { refuseUncommitted } from '@shoal/checkout';
 import { type Context, isShoalError, type Rev, shortNode, withHint } from '@shoal/core';
 import { writeBundle } from '@shoal/exchange';
-import { type Repo, refuseInterrupted, refuseUnresolved, runOperation, unfinishedOperation } from '@shoal/repo';
+import { refuseUnrecovered } from '@shoal/history';
+import { type Repo, refuseUnresolved, runOperation, unfinishedOperation } from '@shoal/repo';
 import { backupFile, refuseSubrepos, writesMarkers } from '@shoal/rewrite';
 import { hasWorkingCopyHooks, type NodeChanges, prefetchRebase } from '@shoal/stack';
 import { finishHistedit } from './finish.ts';
@@ -30,6 +31,7 @@ export function histedit(repo: Repo, options: HisteditOptions, context: Context)
   return runOperation(repo, { locks: 'both', whenUnfinished: 'refuse' }, context, async () => {
     const { changelog } = repo.store;
     const { commands, keep = false } = options;
+    refuseUnrecovered(repo);
     refuseSubrepos(repo.dirstate.read());
     await refuseUncommitted(repo, context);
     const revs = await selectLine(repo, options, context);
@@ -60,7 +62,7 @@ export function histedit(repo: Repo, options: HisteditOptions, context: Context)
 
 export function continueHistedit(repo: Repo, context: Context): Promise<HisteditOutcome> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
-    refuseInterrupted(repo);
+    refuseUnrecovered(repo);
     let state = stateInProgress(repo);
     const [step] = state.steps;
     const isApplied = step && (state.isApplied || (await wasApplied(repo, state, step, context)));

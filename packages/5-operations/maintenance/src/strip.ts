@@ -5,12 +5,13 @@ import {
   moveBookmarksElsewhere,
   Phases,
   readBookmarks,
+  refuseUnrecovered,
   transact,
   workingBranch,
   writeBookmarks,
 } from '@shoal/history';
 import { bookmarkRevset } from '@shoal/inspect';
-import { ARCHIVED_PHASE, type Repo, refuseInterrupted, refuseUnfinished, runOperation } from '@shoal/repo';
+import { ARCHIVED_PHASE, type Repo, refuseUnfinished, runOperation } from '@shoal/repo';
 import { ancestorTest, descendants } from '@shoal/revlog';
 import { backUp, deleteBookmarks, refuseToStrand, strip } from '@shoal/rewrite';
 import { selectRevisions, selectRevSet } from '@shoal/select';
@@ -40,7 +41,7 @@ const BACKUP_TOPIC = 'backup';
 export function stripChangesets(repo: Repo, request: StripRequest, context: Context): Promise<void> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const { changelog } = repo.store;
-    refuseInterrupted(repo);
+    refuseUnrecovered(repo);
     const bookmarks = [...new Set(request.bookmarks)].sort();
     const named = [
       ...(request.revs.length > 0 ? await selectRevisions(repo, request.revs, context) : []),

@@ -1,7 +1,5 @@
-import fs from 'node:fs';
-import { join } from 'node:path';
 import type { Context } from '@shoal/core';
-import { stripTempBundle } from '@shoal/history';
+import { isHalfWritten } from '@shoal/history';
 import { clearIntent, type Repo, readIntent, runOperation } from '@shoal/repo';
 import { restoreSurvivors } from '../replace/survivors.ts';
 import { finishIntent } from './finish.ts';
@@ -30,8 +28,5 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
 
 /** This is also true while another command is in the middle of an operation. */
 export function needsRecovery(repo: Repo): boolean {
-  return (
-    readIntent(repo.layout) !== undefined ||
-    [join(repo.layout.store, 'journal'), stripTempBundle(repo.layout)].some((file) => fs.existsSync(file))
-  );
+  return readIntent(repo.layout) !== undefined || isHalfWritten(repo);
 }
