@@ -40,6 +40,12 @@ const RENAME = ['rename Readme README', '$ echo 5 >> README'];
 const RENAMED = 'A README\n  Readme\nR Readme\n';
 const LIST = '$ echo [Rr]* [Ss]*';
 
+test('undo and redo follow a file and a folder to their other spelling', async () => {
+  const renames = ['rename Readme README', '$ mv src SRC', 'rename --after -q src SRC'];
+  const steps = [...renames, 'commit -m renamed', 'update -q 0', 'undo -q', LIST, 'status', 'redo -q', LIST, 'status'];
+  expect(await session(steps)).toBe('README SRC\nReadme src\n');
+});
+
 test('folders that differ only in case come together, and purge keeps their files', async () => {
   box.hg('.', 'init', 'two');
   box.commit('two', 'both', { 'Docs/one': '1\n', 'docs/two': '2\n' });

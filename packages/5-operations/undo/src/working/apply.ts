@@ -98,7 +98,7 @@ export async function resumeWorking(
     context,
   )) {
     // A file that is gone already may have left its folder behind.
-    if (step.found === 'wanted' && step.stats) continue;
+    if (step.found === 'wanted' && repo.workingCopy.view().lstat(step.path)) continue;
     if (step.found === 'expected' || (await isPartlyWritten(repo, step, objects, context))) steps.push(step);
     else
       context.emit({ kind: 'warning', text: `warning: leaving '${pathToText(step.path)}', which has changed since` });

@@ -1,9 +1,9 @@
 import type { Stats } from 'node:fs';
-import type { Context, RepoPath } from '@shoal/core';
+import { type Context, childPath, parentPath, type RepoPath, ROOT_PATH } from '@shoal/core';
 import { isOnDisk, peekFiles } from '@shoal/files';
 import { type FileChanges, objectName } from '@shoal/oplog';
 import type { Repo } from '@shoal/repo';
-import { auditPath, compareStats, flagOfMode } from '@shoal/worktree';
+import { auditPath, compareStats, DiskSpelling, FoldMap, flagOfMode } from '@shoal/worktree';
 import type { FileState, Side } from './sides.ts';
 
 export interface FileStep {
@@ -24,10 +24,16 @@ export async function examineFiles(
 ): Promise<FileStep[]> {
   const [before, after] = [new Map(versions.before), new Map(versions.after)];
   const disk = repo.workingCopy.view();
+  // Where the file system folds names, a file that was renamed to another spelling is found under both.
+  const [aliases, spelling] = [new FoldMap(disk, () => written), new DiskSpelling(disk)];
+  const isSpelledSo = (path: RepoPath): boolean =>
+    path === ROOT_PATH ||
+    (childPath(parentPath(path), spelling.nameOf(path)) === path && isSpelledSo(parentPath(path)));
+  const statsOf = (path: RepoPath) => (aliases.aliasOf(path) && !isSpelledSo(path) ? undefined : disk.file(path));
   const steps = written.map((path): FileStep => {
     auditPath(path);
     const [expected, wanted] = [from.stateOf(path, before.get(path)), to.stateOf(path, after.get(path))];
-    return { path, expected, wanted, stats: disk.file(path), found: 'edit' };
+    return { path, expected, wanted, stats: statsOf(path), found: 'edit' };
   });
   await findHolders(repo, steps, 'expected', context);
   await findHolders(
