@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { basename } from 'node:path';
 import { hasFastestLevel, NULL_NODE, silentContext } from '@shoal/core';
 import { repack } from '@shoal/maintenance';
+import { HistoryPackWriter } from '@shoal/pack';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { cacheFiles, hgBatch, makeAwkwardRepo, manyFiles, noise, readTree, Sandbox } from './support/index.ts';
 import { injectDiskFault } from './support/preload/disk-fault.cjs';
@@ -147,6 +148,17 @@ describe('an incremental repack', () => {
     for (const [index, file] of large.entries()) fs.writeFileSync(file, sound[index]);
     expect([packFiles(path, '.datapack').length, packFiles(path, '.histpack')]).toEqual([large.length + 1, history]);
     expect(contentsIn(path)).toEqual(expected);
+  });
+
+  test('leaves alone the history of a large fetch', () => {
+    const { path, flags } = copyOf('packed');
+    const writer = new HistoryPackWriter(`${path}/packs`);
+    const entry = { node: '1'.repeat(40), p1: NULL_NODE, p2: NULL_NODE, linknode: NULL_NODE };
+    for (let file = 0; file < 2000; file++) writer.add({ path: `other/${file}`, entries: [entry] });
+    const large = `${writer.finish()}.histpack`;
+    box.shoal('clone', 'repack', '--incremental', ...flags);
+    expect(packFiles(path, '.histpack')).toHaveLength(2);
+    expect(packFiles(path, '.histpack')).toContain(large);
   });
 
   test('chooses the packs that hg chooses', () => {

@@ -9,6 +9,9 @@ import { NO_DAEMON, readBack, repackedCheckout, repackedHistories } from './repa
 const SMALL_PACKS = 5;
 const COMMITS_PER_PACK = 2;
 
+export const INCREMENTAL = `repack --incremental of ${SMALL_PACKS} small packs`;
+export const BESIDE = { small: 'beside a small cache', big: 'beside a big cache' };
+
 /** An incremental repack of the same few small packs, beside a small cache and beside a big one. */
 export const incremental: Scenario = {
   clients: ['shoal'],
@@ -18,7 +21,7 @@ export const incremental: Scenario = {
     fetchSmallPacks(clientRun, fetched);
     workspace.cloneWithoutCheckout(clientRun.monorepoUrl());
 
-    const bases = { 'beside a small cache': repackedHistories, 'beside a big cache': repackedCheckout };
+    const bases = { [BESIDE.small]: repackedHistories, [BESIDE.big]: repackedCheckout };
     for (const [label, make] of Object.entries(bases)) {
       const base = (await clientRun.share<{ workspace: Workspace }>(make)).workspace.cache;
       const samples = await repeatWarm(clientRun.bench.runs, async () => {
@@ -30,8 +33,7 @@ export const incremental: Scenario = {
         throw new Error('the small packs were not merged');
       const oldest = clientRun.bench.fixtures.hg().revisions(1, 1);
       readBack(clientRun, workspace, 1, oldest);
-      const title = `repack --incremental of ${SMALL_PACKS} small packs`;
-      clientRun.record(title, { label, samples, cacheSize: sizeOnDisk(workspace.cache) });
+      clientRun.record(INCREMENTAL, { label, samples, cacheSize: sizeOnDisk(workspace.cache) });
     }
   },
 };

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { type FileKey, pathToText } from '@shoal/core';
 import { writeLooseCache } from '../caches/loose.ts';
-import { packsIn } from '../caches/packs.ts';
+import { linkPacks, packStems, packsIn } from '../caches/packs.ts';
 import type { ClientRun } from '../client-run.ts';
 import { removeFolder, settleDisk, sizeOnDisk } from '../disk.ts';
 import { repeat } from '../repeat.ts';
@@ -19,18 +19,29 @@ const [BUSY_FILES, REVISIONS_OF_EACH] = [100, 50];
 const FILES_READ_BACK = 500;
 const OLD_REVISIONS_READ_BACK = 5;
 
-/** A full repack of the loose blobs that hg fetches. */
+/** The packs hold a checkout and then this many of the last commits, fetched in equal parts. */
+const [FETCHED_COMMITS, FETCHES] = [2000, 20];
+
+export const REPACKS = {
+  loose: 'full repack',
+  revisions: 'repack of many revisions of few files',
+  packs: 'repack of the packs of a history',
+};
+
+/** A full repack of the loose blobs that hg fetches, and of the packs that shoal fetches. */
 export const repack: Scenario = {
   clients: ['shoal', 'hg'],
   async run(clientRun) {
     const { tip } = clientRun.bench.fixtures.hg();
     const checkout = await clientRun.share(repackedCheckout);
     readBack(clientRun, checkout.workspace, tip, spread(checkout.keys, FILES_READ_BACK));
-    clientRun.record('full repack', checkout.row);
+    clientRun.record(REPACKS.loose, checkout.row);
 
-    const { workspace, keys, row, files } = await clientRun.share(repackedHistories);
+    const { workspace, keys, row } = await clientRun.share(repackedHistories);
     for (const key of spread(keys, OLD_REVISIONS_READ_BACK)) readBack(clientRun, workspace, key.link, [key]);
-    clientRun.record(`repack of ${keys.length} revisions of ${files} files`, row);
+    clientRun.record(REPACKS.revisions, row);
+
+    clientRun.record(REPACKS.packs, await repackFetchedPacks(clientRun));
   },
 };
 
@@ -40,7 +51,7 @@ export function repackedCheckout(clientRun: ClientRun) {
 }
 
 /** From the first revisions of the most changed files. */
-export async function repackedHistories(clientRun: ClientRun) {
+export function repackedHistories(clientRun: ClientRun) {
   const { fixtures } = clientRun.bench;
   const server = fixtures.hg();
   const long = fixtures
@@ -48,7 +59,35 @@ export async function repackedHistories(clientRun: ClientRun) {
     .files.slice(0, BUSY_FILES)
     .map((path) => server.historyOf(path).slice(0, REVISIONS_OF_EACH));
   server.warm(long.flat());
-  return { ...(await timeRepack(clientRun, long.flat())), files: long.length };
+  return timeRepack(clientRun, long.flat());
+}
+
+/** Both tools start from packs that shoal fetched, because hg fetches none from a stock server. */
+async function repackFetchedPacks(clientRun: ClientRun) {
+  const server = clientRun.bench.fixtures.hg();
+  const first = Math.max(server.tip - FETCHED_COMMITS, 0);
+  const later = server.revisions(first + 1);
+  server.warm([...server.filesAt(first), ...later]);
+  using fetched = clientRun.newWorkspace(NO_DAEMON);
+  using workspace = clientRun.newWorkspace(NO_DAEMON);
+  for (const each of [fetched, workspace]) each.cloneWithoutCheckout(clientRun.monorepoUrl());
+  fetched.runAs('shoal', 'prefetch', '--rev', `${first}`);
+  const step = Math.ceil((server.tip - first) / FETCHES);
+  for (let base = first; base < server.tip; base += step) {
+    const range = `${base + 1}:${Math.min(base + step, server.tip)}`;
+    fetched.runAs('shoal', 'prefetch', '--base', `${base}`, '--rev', range);
+  }
+  const samples = await repeat(clientRun.bench.runs, async () => {
+    if (fs.existsSync(packsIn(workspace.cache))) removeFolder(packsIn(workspace.cache));
+    linkPacks(fetched.cache, workspace.cache);
+    await settleDisk();
+    return workspace.time('repack');
+  });
+  if (packStems(workspace.cache).length >= packStems(fetched.cache).length)
+    throw new Error('the packs were not merged');
+  readBack(clientRun, workspace, server.tip, spread(server.filesAtTip(), FILES_READ_BACK));
+  for (const key of spread(later, OLD_REVISIONS_READ_BACK)) readBack(clientRun, workspace, key.link, [key]);
+  return { samples, cacheSize: sizeOnDisk(packsIn(workspace.cache)) };
 }
 
 async function timeRepack<Key extends FileKey>(clientRun: ClientRun, keys: readonly Key[]) {

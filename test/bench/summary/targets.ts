@@ -1,6 +1,8 @@
 import type { Client } from '../clients.ts';
 import { FULL_GIT, STARTS } from '../scenarios/deep.ts';
+import { BESIDE, INCREMENTAL } from '../scenarios/incremental.ts';
 import { LIBRARY_READS } from '../scenarios/read.ts';
+import { REPACKS } from '../scenarios/repack.ts';
 import { FULL_HG } from '../scenarios/search.ts';
 
 export interface Target {
@@ -54,5 +56,11 @@ export const TARGETS: readonly Target[] = [
   ...deep('log -p FILE', ['stock', 'own', 'cached']),
   ...deep('grep --diff', ['stock', 'own', 'cached']),
   { ...same('--version'), limit: [NODE, 0.5] },
-  { ...same('full repack'), hg: 6 },
+  ...Object.values(REPACKS).map((name) => ({ ...same(name), hg: 4 })),
+  {
+    name: 'incremental repack beside a big cache',
+    table: INCREMENTAL,
+    rows: { shoal: BESIDE.big },
+    limit: [BESIDE.small, 1.25],
+  },
 ];

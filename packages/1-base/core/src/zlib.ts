@@ -4,9 +4,9 @@ import { LARGEST_TEXT } from './limits.ts';
 import { formatSize } from './text.ts';
 
 export const FASTEST_LEVEL = 1;
-/** Within 2% of zlib's default in size on source code, at two thirds of its time. */
-export const PACKED_LEVEL = 5;
 const DEFAULT_LEVEL = 6;
+/** This makes blocks smaller than zlib's default does, so their codes follow a text more closely, in the same time. */
+const PACKED_MEMORY_LEVEL = 6;
 
 /** The compression level (FLEVEL) is in the top two bits of the header's second byte. */
 const LEVEL_SHIFT = 6;
@@ -24,6 +24,12 @@ function chunkSize(expected: number): number {
 
 export function deflate(bytes: Uint8Array, level: number = DEFAULT_LEVEL): Buffer {
   return zlib.deflateSync(bytes, { level, chunkSize: chunkSize(bytes.length >>> 1) });
+}
+
+/** Compresses a text or a delta that is to stay in a pack. On source code the result is a little smaller than hg's. */
+export function deflateForPack(bytes: Uint8Array): Buffer {
+  const options = { level: DEFAULT_LEVEL, memLevel: PACKED_MEMORY_LEVEL, chunkSize: chunkSize(bytes.length >>> 1) };
+  return zlib.deflateSync(bytes, options);
 }
 
 /** `source` names the data in errors. The output never exceeds `limit` bytes, whatever the data says. */

@@ -1,5 +1,6 @@
 export * from './apply.ts';
 export * from './common-affix.ts';
+export * from './compact.ts';
 export { type ComparedRange, compareLines, isBinary, type WhitespaceOptions } from './compare.ts';
 export * from './earliest-blocks.ts';
 export * from './hunks.ts';

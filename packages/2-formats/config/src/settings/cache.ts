@@ -1,6 +1,6 @@
 import { bool, choice, int, path, size, sizes } from './types.ts';
 
-const [MB, GB] = [2 ** 20, 2 ** 30];
+const [KB, MB, GB] = [2 ** 10, 2 ** 20, 2 ** 30];
 const DAY_SECONDS = 24 * 3600;
 
 export const CACHE_SETTINGS = {
@@ -28,7 +28,10 @@ export const CACHE_SETTINGS = {
   'remotefilelog.history.gencountlimit': int(2, 'A generation with more historypacks than this is repacked.', {
     min: 0,
   }),
-  'remotefilelog.history.generations': sizes([100 * MB], 'The sizes that part the generations of historypacks.'),
+  'remotefilelog.history.generations': sizes(
+    [100 * MB, 10 * MB, MB, 100 * KB],
+    'The sizes that part the generations of historypacks. hg has only the first.',
+  ),
   'remotefilelog.history.maxrepackpacks': int(50, 'Most historypacks in one incremental repack.', { min: 0 }),
   'remotefilelog.history.repackmaxpacksize': size(400 * MB, 'An incremental repack leaves larger historypacks alone.'),
   'remotefilelog.history.repacksizelimit': size(

@@ -1,4 +1,4 @@
-import { Cursor, type Node } from '@shoal/core';
+import { Cursor, type Node, NULL_NODE } from '@shoal/core';
 import { DATAPACK } from '../container/kind.ts';
 import { PackOutput } from '../container/output.ts';
 import { encodeDataIndex, type IndexedEntry } from './encode-index.ts';
@@ -8,8 +8,13 @@ import { type DataEntry, encodeDataEntry, readDataEntry } from './entry.ts';
 export class DataPackWriter implements Disposable {
   private readonly output: PackOutput;
   private readonly written = new Map<Node, IndexedEntry>();
+  private readonly flagged = new Set<Node>();
 
-  constructor(folder: string) {
+  /** With `self-contained`, a delta is left out unless its base is already in this pack and has no flags. */
+  constructor(
+    folder: string,
+    private readonly deltas: 'any' | 'self-contained' = 'any',
+  ) {
     this.output = new PackOutput(folder, DATAPACK);
   }
 
@@ -22,25 +27,28 @@ export class DataPackWriter implements Disposable {
   }
 
   add(entry: DataEntry): void {
-    if (this.written.has(entry.node)) return;
+    if (this.skips(entry.node, entry.base)) return;
     const [offset, encoded] = [this.output.size, encodeDataEntry(entry)];
     this.output.append(encoded);
     this.written.set(entry.node, { base: entry.base, offset, size: encoded.length });
+    if (entry.flags !== 0) this.flagged.add(entry.node);
   }
 
   /** Adds a run of entries that `encodeDataEntry` made, as a worker hands them over. */
   addEncoded(entries: Buffer): void {
     const cursor = new Cursor(entries, 'new datapack entries');
-    // Consecutive entries are appended in one call. Only a duplicate node, which is skipped, splits the run.
+    // Consecutive entries are appended in one call. Only an entry that is skipped splits the run.
     let unwritten = 0;
     while (cursor.remaining > 0) {
       const start = cursor.offset;
-      const { node, base } = readDataEntry(cursor);
-      if (this.written.has(node)) {
+      const { node, base, flags } = readDataEntry(cursor);
+      if (this.skips(node, base)) {
         this.output.append(entries.subarray(unwritten, start));
         unwritten = cursor.offset;
-      } else
+      } else {
         this.written.set(node, { base, offset: this.output.size + start - unwritten, size: cursor.offset - start });
+        if (flags !== 0) this.flagged.add(node);
+      }
     }
     this.output.append(entries.subarray(unwritten));
   }
@@ -53,5 +61,12 @@ export class DataPackWriter implements Disposable {
 
   [Symbol.dispose](): void {
     this.output[Symbol.dispose]();
+  }
+
+  private skips(node: Node, base: Node): boolean {
+    if (this.written.has(node)) return true;
+    return (
+      this.deltas === 'self-contained' && base !== NULL_NODE && (!this.written.has(base) || this.flagged.has(base))
+    );
   }
 }

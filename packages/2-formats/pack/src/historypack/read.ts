@@ -1,4 +1,4 @@
-import { type FileKey, NODE_SIZE, type Node, nodeBytes } from '@shoal/core';
+import { type FileKey, NODE_SIZE, type Node, nodeBytes, type RepoPath } from '@shoal/core';
 import { searchSorted } from '../container/fanout.ts';
 import { HISTORYPACK } from '../container/kind.ts';
 import { OpenPack } from '../container/open-pack.ts';
@@ -6,7 +6,14 @@ import type { OnAcquire } from '../container/pack-file.ts';
 import { PATH_LENGTH_SIZE } from '../container/path-field.ts';
 import { type ScannedRecord, scanPack } from '../container/scan.ts';
 import { HISTORY_INDEX_ENTRY_SIZE, hashPath, NODE_PAIR_SIZE } from './index-entry.ts';
-import { ENTRY_NODES_SIZE, type HistoryEntry, type HistorySection, readHistoryEntry, readSection } from './section.ts';
+import {
+  ENTRY_NODES_SIZE,
+  type HistoryEntry,
+  type HistorySection,
+  readHistoryEntry,
+  readSection,
+  skipSection,
+} from './section.ts';
 
 /** Where a file's section lies in the pack, and its node index in the index. */
 export interface SectionSlot {
@@ -84,6 +91,16 @@ export class HistoryPack extends OpenPack {
   /** The sections in the order of the pack. */
   scan(): Generator<ScannedRecord<HistorySection>> {
     return scanPack(this.packFile, readSection);
+  }
+
+  /** As `scan`, but it decodes only the path of each section. */
+  scanPaths(): Generator<ScannedRecord<RepoPath>> {
+    return scanPack(this.packFile, (cursor) => skipSection(cursor));
+  }
+
+  /** A section's bytes, as `HistoryPackWriter.addEncoded` takes them. */
+  encodedSection({ offset, size }: Pick<SectionSlot, 'offset' | 'size'>): Buffer {
+    return this.packFile.read(offset, size);
   }
 
   private slotAt(at: number): SectionSlot {

@@ -48,7 +48,9 @@ export class HistoryPackWriter {
   }
 
   private merge(path: RepoPath, added: Buffer): void {
-    if (!this.sections.get(path)?.push(added)) this.sections.set(path, [added]);
+    const pieces = this.sections.get(path);
+    if (pieces?.at(-1)?.equals(added)) return;
+    if (!pieces?.push(added)) this.sections.set(path, [added]);
     this.size += added.length;
   }
 }

@@ -12,7 +12,7 @@ import {
   CENSORED_FLAG,
   Cursor,
   copySource,
-  deflate,
+  deflateForPack,
   describeKey,
   type FileKey,
   fileKeyId,
@@ -20,7 +20,6 @@ import {
   isTombstone,
   type Node,
   NULL_NODE,
-  PACKED_LEVEL,
   pathToText,
   type RawText,
   type RepoPath,
@@ -68,7 +67,7 @@ export function encodeGroup(
 }
 
 function encodeEntry(path: RepoPath, { node, base, bytes, size, flags }: GroupEntry): Buffer {
-  return encodeDataEntry({ path, node, base, compressed: deflate(bytes, PACKED_LEVEL), size, flags });
+  return encodeDataEntry({ path, node, base, compressed: deflateForPack(bytes), size, flags });
 }
 
 function withChecksum(pieces: readonly Buffer[]): Buffer[] {

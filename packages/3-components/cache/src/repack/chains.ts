@@ -12,6 +12,7 @@ export interface PlannedRevision extends FileKey {
 }
 
 export interface ChainSource {
+  /** In any order, and perhaps with repeats. */
   readonly historyOf: (path: RepoPath) => readonly HistoryEntry[];
   /** `undefined` for a revision that does not go into the new pack. */
   readonly storedSize: (key: FileKey) => number | undefined;
@@ -51,9 +52,8 @@ function historyAcrossRenames(
   const names = [start];
   done.add(start);
   for (const path of names) {
-    for (const entry of source.historyOf(path)) {
-      entries.push({ ...entry, path });
-      const { copyFrom } = entry;
+    for (const { node, p1, p2, linknode, copyFrom } of source.historyOf(path)) {
+      entries.push({ node, p1, p2, linknode, copyFrom, path });
       // A copy's source that still exists is planned separately, so that its newest revision stays a full text.
       if (copyFrom === undefined || done.has(copyFrom) || !source.isGoneFromTip(copyFrom)) continue;
       done.add(copyFrom);

@@ -1,6 +1,7 @@
-import { type Context, checkpoint, ifExists, Progress, type RepoPath } from '@shoal/core';
-import { HistoryPack, HistoryPackWriter, type HistorySection, hashPath } from '@shoal/pack';
+import { type Context, Cursor, checkpoint, ifExists, Progress, type RepoPath } from '@shoal/core';
+import { type HistoryEntry, HistoryPack, HistoryPackWriter, hashPath, readSection } from '@shoal/pack';
 import type { PackInfo } from '../layout/pack-folder.ts';
+import { PackLookupTable } from '../store/pack-lookup.ts';
 import { MAX_HISTORY_BYTES, type PackLimits } from './limits.ts';
 
 const SECTIONS_BETWEEN_CHECKPOINTS = 1024;
@@ -45,14 +46,18 @@ export async function mergeHistory(
       'bytes',
       packs.reduce((sum, { size }) => sum + size, 0),
     );
+    const table = new PackLookupTable(packs, (pack) => pack.keyPrefixes());
     const done = new Set<RepoPath>();
-    for (const [position, pack] of packs.entries()) {
-      const later = packs.slice(position + 1);
-      for (const { value: section, size } of pack.scan()) {
+    for (const pack of packs) {
+      for (const { value: path, offset, size } of pack.scanPaths()) {
         progress.advance(size);
-        if (done.has(section.path) || !keeps(section.path)) continue;
-        done.add(section.path);
-        output.add((writer) => writer.add(withEntriesFrom(later, section)));
+        if (done.has(path) || !keeps(path)) continue;
+        done.add(path);
+        const own = pack.encodedSection({ offset, size });
+        const more = entriesElsewhere(table, pack, path, own);
+        // The copy keeps the writer from holding on to a whole read buffer.
+        if (more.length === 0) output.add((writer) => writer.addEncoded(Buffer.from(own)));
+        else output.add((writer) => writer.add({ path, entries: [...decode(own), ...more] }));
         if (done.size % SECTIONS_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
       }
       pack[Symbol.dispose]();
@@ -63,11 +68,21 @@ export async function mergeHistory(
   }
 }
 
-function withEntriesFrom(packs: readonly HistoryPack[], { path, entries }: HistorySection): HistorySection {
+/** The entries for `path` in packs other than `pack`, leaving out sections that only repeat its `own`. */
+function entriesElsewhere(
+  table: PackLookupTable<HistoryPack>,
+  pack: HistoryPack,
+  path: RepoPath,
+  own: Buffer,
+): HistoryEntry[] {
   const pathHash = Buffer.from(hashPath(path), 'hex');
-  const more = packs.flatMap((pack) => {
-    const slot = pack.findSection(pathHash);
-    return slot ? pack.readSection(slot).entries : [];
+  return table.candidates(pathHash).flatMap((other) => {
+    const slot = other === pack ? undefined : other.findSection(pathHash);
+    const section = slot && other.encodedSection(slot);
+    return section && !section.equals(own) ? decode(section) : [];
   });
-  return { path, entries: [...entries, ...more] };
+}
+
+function decode(section: Buffer): readonly HistoryEntry[] {
+  return readSection(new Cursor(section, 'history section')).entries;
 }

@@ -15,6 +15,9 @@ export interface PackLimits {
 export const MAX_DATA_ENTRIES = 400_000;
 export const MAX_HISTORY_BYTES = 32 << 20;
 
+/** Packs smaller than this in all are dealt with sooner than worker threads would start. */
+export const MIN_BYTES_FOR_WORKERS = 1 << 20;
+
 /** Whether `pack` is over half of a limit, so that merging it with similar packs would not reduce their number. */
 export function isPackFull(pack: PackInfo, kind: PackKind, { maxPackSize }: PackLimits): boolean {
   if (maxPackSize > 0 && pack.size > maxPackSize / 2) return true;

@@ -2,108 +2,82 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
 import {
-  asBuffer,
-  CENSORED_FLAG,
+  allFinished,
   type Context,
-  concatTransferable,
-  type FileKey,
-  ignoringError,
+  checkpoint,
   ignoringIoErrors,
   mapInOrder,
-  type Node,
   Progress,
-  type RepoPath,
   type Task,
   type TaskRunner,
 } from '@shoal/core';
-import { encodeSection, type HistoryEntry } from '@shoal/pack';
-import { blobHistory } from '../format/blob.ts';
-import type { FileCache, SuspectFile } from '../store/file-cache.ts';
-import { type CacheHandle, newCacheHandle, threadCache } from '../store/thread-cache.ts';
+import { BATCH_BLOBS, inBatches } from '../store/batches.ts';
+import { type BlobBatch, PACK_BLOBS, type PackedBlobs } from './pack-blobs.ts';
 
-const BATCH_BLOBS = 128;
+/** A few files may have many blobs each, so every thread gets several batches even then. */
+const FEWEST_BATCHES_PER_THREAD = 16;
 
-interface VerifiedBlobs {
-  /** The history of the intact blobs, as encoded sections. */
-  readonly sections: Uint8Array;
-  readonly censored: readonly Node[];
-  readonly suspects: ReadonlyMap<string, SuspectFile>;
+/** Has the workers pack the blobs of `job.files`, and yields what they made, in order. */
+export async function* packBlobs(job: BlobBatch, runner: TaskRunner, context: Context): AsyncGenerator<PackedBlobs> {
+  using progress = new Progress(context, 'packing loose blobs', 'files', job.files.length);
+  const size = Math.min(BATCH_BLOBS, job.files.length / (FEWEST_BATCHES_PER_THREAD * runner.width));
+  const pack = (files: BlobBatch['files']) =>
+    runner.run(PACK_BLOBS, { ...job, files }).finally(() => progress.advance(files.length));
+  yield* mapInOrder(inBatches(job.files, size), pack, 3 * runner.width, context.signal);
 }
-
-export const VERIFY_BLOBS: Task<{ handle: CacheHandle; keys: readonly FileKey[] }, VerifiedBlobs> = {
-  name: 'verify-blobs',
-  run({ handle, keys }) {
-    const cache = threadCache(handle);
-    // Each blob repeats its file's whole ancestry.
-    const files = new Map<RepoPath, Map<string, HistoryEntry>>();
-    const censored: Node[] = [];
-    for (const key of keys) {
-      const blob = ignoringError('unsupported', () => cache.readLoose(key));
-      if (!blob) continue;
-      if (blob.raw.flags & CENSORED_FLAG) censored.push(key.node);
-      for (const { path, entries } of files.get(key.path)?.has(key.node) ? [] : blobHistory(blob, key)) {
-        const known = files.get(path) ?? new Map<string, HistoryEntry>();
-        for (const entry of entries) known.set(entry.node, entry);
-        files.set(path, known);
-      }
-    }
-    const sections = Array.from(files, ([path, known]) => encodeSection({ path, entries: [...known.values()] }));
-    return { sections: concatTransferable(sections), censored, suspects: cache.suspects };
-  },
-  transferList: ({ sections }) => [sections],
-};
 
 /**
- * Verifies blobs in the workers and passes their history to `onVerified`. Those that fail become suspects of `cache`.
+ * A removal mostly waits for the disk, so more run at once than there are cores. Each thread of the runner takes one
+ * batch at a time, and this many more go through Node's own pool of threads.
  */
-export async function verifyBlobs(
-  cache: FileCache,
-  keys: Iterable<FileKey>,
-  onVerified: (sections: Buffer, censored: readonly Node[]) => void,
-  runner: TaskRunner,
-  context: Context,
-): Promise<void> {
-  const handle = newCacheHandle(cache.location, 'maintenance');
-  using progress = new Progress(context, 'reading loose blobs', 'files');
-  const verify = (batch: FileKey[]) =>
-    runner.run(VERIFY_BLOBS, { handle, keys: batch }).finally(() => progress.advance(batch.length));
-  for await (const { sections, censored, suspects } of mapInOrder(
-    inBatches(keys),
-    verify,
-    3 * runner.width,
-    context.signal,
-  )) {
-    for (const [path, suspect] of suspects) cache.suspects.set(path, suspect);
-    onVerified(asBuffer(sections), censored);
-  }
-}
+const EXTRA_REMOVALS = 8;
 
 export const REMOVE_BLOBS: Task<readonly string[], void> = {
   name: 'remove-blobs',
   run(files) {
     // A file may be gone or another user's, and a folder may not be empty.
     for (const file of files) ignoringIoErrors(() => fs.unlinkSync(file));
-    const folders = new Set(files.map((file) => dirname(file)));
-    for (const folder of [...folders, ...new Set([...folders].map((path) => dirname(path)))]) {
-      ignoringIoErrors(() => fs.rmdirSync(folder));
-    }
+    for (const folder of foldersOf(files)) ignoringIoErrors(() => fs.rmdirSync(folder));
   },
 };
 
-/** Removes files from the cache's tree of blobs, and the folders that this leaves empty. */
-export async function removeBlobs(files: Iterable<string>, runner: TaskRunner, context: Context): Promise<void> {
-  using progress = new Progress(context, 'removing loose blobs', 'files');
-  const remove = (batch: string[]) => runner.run(REMOVE_BLOBS, batch).then(() => batch.length);
-  for await (const count of mapInOrder(inBatches(files), remove, 3 * runner.width, context.signal))
-    progress.advance(count);
+/** As `REMOVE_BLOBS`, without holding up this thread. */
+function removeWithoutBlocking(files: readonly string[]): Promise<void> {
+  const folders = [...foldersOf(files)];
+  // A promise for each file would cost more than its removal.
+  return new Promise((resolve) => {
+    let step = 0;
+    const next = (): void => {
+      const [file, folder] = [files[step], step < files.length ? undefined : folders[step - files.length]];
+      step++;
+      if (file !== undefined) fs.unlink(file, next);
+      else if (folder !== undefined) fs.rmdir(folder, next);
+      else resolve();
+    };
+    next();
+  });
 }
 
-function* inBatches<Item>(items: Iterable<Item>): Generator<Item[]> {
-  let batch: Item[] = [];
-  for (const item of items) {
-    if (batch.push(item) < BATCH_BLOBS) continue;
-    yield batch;
-    batch = [];
-  }
-  if (batch.length > 0) yield batch;
+/** Removes files from the cache's tree of blobs, and the folders that this leaves empty. */
+export async function removeBlobs(files: readonly string[], runner: TaskRunner, context: Context): Promise<void> {
+  using progress = new Progress(context, 'removing loose blobs', 'files', files.length);
+  const batches = inBatches(files);
+  const drain = async (remove: (batch: string[]) => Promise<void>): Promise<void> => {
+    for (const batch of batches) {
+      await remove(batch);
+      progress.advance(batch.length);
+      await checkpoint(context.signal);
+    }
+  };
+  await allFinished([
+    ...Array.from({ length: runner.width }, () => drain((batch) => runner.run(REMOVE_BLOBS, batch))),
+    ...Array.from({ length: EXTRA_REMOVALS }, () => drain(removeWithoutBlocking)),
+  ]);
+  await Promise.allSettled(Array.from(foldersOf(foldersOf(files)), (folder) => fs.promises.rmdir(folder)));
+}
+
+function foldersOf(files: Iterable<string>): Set<string> {
+  const folders = new Set<string>();
+  for (const file of files) folders.add(dirname(file));
+  return folders;
 }

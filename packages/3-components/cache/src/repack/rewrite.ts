@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import {
+  asBuffer,
   type Context,
   type FileKey,
   type Node,
@@ -7,18 +8,20 @@ import {
   type RepoPath,
   ShoalError,
   type TaskRunner,
+  THIS_THREAD,
 } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, type PackKind, searchKeyFromHash } from '@shoal/pack';
 import type { Healer } from '../heal/healer.ts';
 import { packFolder } from '../layout/location.ts';
 import { abandonedFiles, describePack, markUsed, type PackInfo, removePack } from '../layout/pack-folder.ts';
 import type { FileCache } from '../store/file-cache.ts';
-import { findDamagedPacks, type PackCheck } from '../verify/packs.ts';
+import { newCacheHandle } from '../store/thread-cache.ts';
+import { findDamagedPacks } from '../verify/packs.ts';
 import { planChains } from './chains.ts';
-import { writeDataPacks } from './data.ts';
+import { DataOutput, writeRevisions } from './data.ts';
 import { HistoryOutput, mergeHistory } from './history.ts';
-import type { PackLimits } from './limits.ts';
-import { removeBlobs, verifyBlobs } from './loose.ts';
+import { MIN_BYTES_FOR_WORKERS, type PackLimits } from './limits.ts';
+import { packBlobs, removeBlobs } from './loose.ts';
 import { RepackSources } from './sources.ts';
 
 /** A cache whose repack lock is held, and everything that rewriting its packs needs. */
@@ -46,34 +49,29 @@ export interface RewriteRequest {
  * Replaces packs, and perhaps loose blobs, by new packs. Nothing is removed until all that replaces it is durable and has
  * been read back, so a failure or a kill at any point only leaves some revisions stored twice.
  */
-export async function rewritePacks(repack: RepackContext, rewrite: RewriteRequest): Promise<void> {
-  const { cache, healer, runner, context } = repack;
+export async function rewritePacks(whole: RepackContext, rewrite: RewriteRequest): Promise<void> {
+  const { cache, healer, limits, context, isGoneFromTip } = whole;
   const { pathOfHash, drops = () => false, dropsHistory = () => false } = rewrite;
+  const bytes = [...rewrite.data, ...rewrite.history].reduce((sum, { size }) => sum + size, 0);
+  const runner = pathOfHash || bytes >= MIN_BYTES_FOR_WORKERS ? whole.runner : THIS_THREAD;
+  const repack = { cache, healer, limits, context, isGoneFromTip, runner };
   const folder = packFolder(cache.location);
   for (const file of abandonedFiles(folder)) fs.rmSync(file, { force: true });
   const history = await intactPacks(repack, HISTORYPACK, rewrite.history);
-  const sources = new RepackSources(cache);
-  if (pathOfHash) history.push(...(await packBlobHistory(repack, pathOfHash, sources)));
-
-  const output = new HistoryOutput(folder, repack.limits);
-  if (history.length > 1 || rewrite.dropsHistory) {
-    await mergeHistory(history, (path) => !dropsHistory(path), output, context);
-    await replacePacks(repack, HISTORYPACK, history, output.stems);
-  }
-
   const data = await intactPacks(repack, DATAPACK, rewrite.data);
+  const sources = new RepackSources(cache);
   for (const { stem } of data) await sources.addPack(stem, context);
-  // A tombstone must replace the censored text in every pack that has it, so those packs are rewritten too.
-  const holders = [...sources.censored].flatMap((node) =>
-    cache.data.all(nodeBytes(node), (pack) => pack.find(node) && pack.stem),
-  );
-  const others = describeAll([...new Set(holders)], DATAPACK).filter(
-    (pack) => !data.some(({ stem }) => stem === pack.stem),
-  );
-  for (const pack of await intactPacks(repack, DATAPACK, others)) {
-    data.push(pack);
-    await sources.addPack(pack.stem, context);
+
+  using output = new DataOutput(cache, limits);
+  const blobs = pathOfHash && (await packLooseBlobs(repack, pathOfHash, sources, output, rewrite.drops !== undefined));
+  history.push(...(blobs?.history ?? []));
+  if (history.length > 1 || rewrite.dropsHistory) {
+    const merged = new HistoryOutput(folder, limits);
+    await mergeHistory(history, (path) => !dropsHistory(path), merged, context);
+    await replacePacks(repack, HISTORYPACK, history, merged.stems);
   }
+
+  await addCensoredPacks(repack, data, sources);
   const droppedBlobs = new Set<Node>();
   const storedSize = (key: FileKey): number | undefined => {
     const size = sources.storedSize(key);
@@ -81,23 +79,38 @@ export async function rewritePacks(repack: RepackContext, rewrite: RewriteReques
     if (pathOfHash) droppedBlobs.add(key.node);
     return undefined;
   };
-  const { maxChainLength } = repack.limits;
+  const historyOf = (path: RepoPath) => sources.historyOf(path);
   const plan = planChains(sources.paths, {
-    historyOf: (path) => cache.historyOf(path),
+    historyOf,
     storedSize,
-    isGoneFromTip: repack.isGoneFromTip,
-    maxChainLength,
+    isGoneFromTip,
+    maxChainLength: limits.maxChainLength,
   });
-  const stems: string[] = [];
-  await writeDataPacks(
-    { cache, plan, censored: sources.censored, expectedCount: sources.count, limits: repack.limits, stems },
-    runner,
-    context,
-  );
+  const { censored, count: expectedCount } = sources;
+  await writeRevisions({ location: cache.location, plan, censored, expectedCount }, output, runner, context);
+  output.flush();
   healer.healSuspects();
-  await replacePacks(repack, DATAPACK, data, stems, pathOfHash && sources.count > 0 && !cache.loose.isEmpty);
-  if (pathOfHash) await removeBlobs(packedBlobs(cache, stems, droppedBlobs), runner, context);
+  await replacePacks(repack, DATAPACK, data, output.stems, blobs && !cache.loose.isEmpty);
+  if (blobs) {
+    await removeBlobs(blobs.packed, runner, context);
+    cache.loose.refresh();
+    await removeBlobs([...redundantBlobs(cache, output.stems, droppedBlobs)], runner, context);
+  }
   cache.refresh();
+}
+
+/** A tombstone must replace the censored text in every pack that has it, so those packs are rewritten too. */
+async function addCensoredPacks(repack: RepackContext, data: PackInfo[], sources: RepackSources): Promise<void> {
+  const holders = [...sources.censored].flatMap((node) =>
+    repack.cache.data.all(nodeBytes(node), (pack) => pack.find(node) && pack.stem),
+  );
+  const others = describeAll([...new Set(holders)], DATAPACK).filter(
+    (pack) => !data.some(({ stem }) => stem === pack.stem),
+  );
+  for (const pack of await intactPacks(repack, DATAPACK, others)) {
+    data.push(pack);
+    await sources.addPack(pack.stem, repack.context);
+  }
 }
 
 /** `packs`, with each damaged one replaced by what could be rescued from it. */
@@ -112,29 +125,39 @@ async function intactPacks(repack: RepackContext, kind: PackKind, packs: readonl
   return describeAll([...new Set(stems)], kind);
 }
 
-/** History goes into packs first, since the delta chains are planned from it. */
-async function packBlobHistory(
+/**
+ * Puts the history of all loose blobs in new packs. The texts of a file go straight to `output` if its blobs are all that
+ * its chains depend on. Other blobs join `sources`, to be planned from that history.
+ */
+async function packLooseBlobs(
   repack: RepackContext,
   pathOfHash: NonNullable<RewriteRequest['pathOfHash']>,
   sources: RepackSources,
-): Promise<PackInfo[]> {
-  const { cache, healer, limits, runner, context } = repack;
-  function* keys(): Generator<FileKey> {
-    for (const key of cache.loose.keys(pathOfHash)) {
-      sources.addBlob(key);
-      yield key;
-    }
-  }
-  const output = new HistoryOutput(packFolder(cache.location), limits);
-  const take = (sections: Buffer, censored: readonly Node[]): void => {
-    output.add((writer) => writer.addEncoded(sections));
-    for (const node of censored) sources.censored.add(node);
+  output: DataOutput,
+  mayDrop: boolean,
+): Promise<{ history: PackInfo[]; packed: string[] }> {
+  const { cache, healer, limits, runner, context, isGoneFromTip } = repack;
+  const paths = [...cache.loose.pathHashes()].flatMap((hash) => pathOfHash(hash) ?? []).sort();
+  const gone = new Set([...paths, ...sources.paths].filter(isGoneFromTip));
+  const defersAll = mayDrop || sources.censored.size > 0;
+  const job = {
+    handle: newCacheHandle(cache.location, 'maintenance'),
+    files: paths.map((path) => ({ path, isDeferred: defersAll || gone.has(path) || sources.paths.has(path) })),
+    maxChainLength: limits.maxChainLength,
+    defersCopies: gone.size > 0,
   };
-  await verifyBlobs(cache, keys(), take, runner, context);
-  output.flush();
+  const historyOutput = new HistoryOutput(packFolder(cache.location), limits);
+  const packed: string[] = [];
+  for await (const batch of packBlobs(job, runner, context)) {
+    output.add(batch);
+    historyOutput.add((writer) => writer.addEncoded(asBuffer(batch.sections)));
+    for (const file of batch.packed) packed.push(file);
+    for (const key of batch.deferred) sources.addBlob(key);
+    for (const node of batch.censored) sources.censored.add(node);
+  }
+  historyOutput.flush();
   healer.healSuspects();
-  await readBack(repack, { kind: HISTORYPACK, packs: describeAll(output.stems, HISTORYPACK) });
-  return describeAll(output.stems, HISTORYPACK);
+  return { history: await readBack(repack, HISTORYPACK, historyOutput.stems), packed };
 }
 
 async function replacePacks(
@@ -144,10 +167,7 @@ async function replacePacks(
   stems: readonly string[],
   isFresh?: boolean,
 ): Promise<void> {
-  const packs = describeAll(stems, kind);
-  if (packs.length < stems.length)
-    throw new ShoalError('io', 'a new pack vanished from the cache', { hint: 'the old ones were kept' });
-  await readBack(repack, { kind, packs });
+  await readBack(repack, kind, stems);
   // A repack does not count as a use, so new packs inherit the latest use of the old ones.
   const lastUsedMs = old.reduce((latest, pack) => Math.max(latest, pack.lastUsedMs), 0);
   if (!isFresh) for (const stem of stems) markUsed(stem, kind, lastUsedMs);
@@ -155,25 +175,32 @@ async function replacePacks(
   repack.cache.refresh(stems);
 }
 
-async function readBack(
-  { cache, runner, context }: RepackContext,
-  check: Pick<PackCheck, 'kind' | 'packs'>,
-): Promise<void> {
-  const problems = await findDamagedPacks({ ...check, location: cache.location, depth: 'revisions' }, runner, context);
-  for (const stem of problems.keys()) removePack(stem, check.kind);
+/**
+ * A pack's name is the hash of the bytes that were given to it, and its entries were verified as they were made. So a
+ * pack whose files still match its name needs no entry inflated again.
+ */
+async function readBack(repack: RepackContext, kind: PackKind, stems: readonly string[]): Promise<PackInfo[]> {
+  const { cache, runner, context } = repack;
+  const check = { location: cache.location, kind, packs: describeAll(stems, kind), depth: 'files' } as const;
+  const problems = await findDamagedPacks(check, runner, context);
+  for (const stem of problems.keys()) removePack(stem, kind);
   for (const problem of problems.values()) {
     throw new ShoalError('corrupt', `a new pack did not read back as it was written: ${problem}`, {
       hint: 'the old packs were kept',
     });
   }
+  const packs = describeAll(stems, kind);
+  if (packs.length < stems.length)
+    throw new ShoalError('io', 'a new pack vanished from the cache', { hint: 'the old ones were kept' });
+  return packs;
 }
 
 function describeAll(stems: readonly (string | undefined)[], kind: PackKind): PackInfo[] {
   return stems.flatMap((stem) => (stem === undefined ? [] : (describePack(stem, kind) ?? [])));
 }
 
-/** The loose blobs that the new packs make redundant. hg may have fetched others in the meantime. */
-function* packedBlobs(cache: FileCache, stems: readonly string[], dropped: ReadonlySet<Node>): Generator<string> {
+/** The remaining loose blobs that the new packs make redundant. hg may have fetched others in the meantime. */
+function* redundantBlobs(cache: FileCache, stems: readonly string[], dropped: ReadonlySet<Node>): Generator<string> {
   for (const { file, pathHash, node } of cache.loose.files()) {
     const key = node && searchKeyFromHash(pathHash, node);
     const isInNewPack =

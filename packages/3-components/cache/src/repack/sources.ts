@@ -9,7 +9,7 @@ import {
   nodeBytes,
   type RepoPath,
 } from '@shoal/core';
-import { DataPack } from '@shoal/pack';
+import { DataPack, type HistoryEntry, hashPath } from '@shoal/pack';
 import type { FileCache } from '../store/file-cache.ts';
 
 /** With a filter of this size, few absent nodes are false positives, even among millions. */
@@ -45,6 +45,17 @@ export class RepackSources {
   addBlob(key: FileKey): void {
     this.hasBlobs = true;
     this.note(key);
+  }
+
+  /** What the packs know of a file's history, in no order and perhaps with repeats. */
+  historyOf(path: RepoPath): readonly HistoryEntry[] {
+    const pathHash = Buffer.from(hashPath(path), 'hex');
+    return this.cache.history
+      .all(pathHash, (pack) => {
+        const slot = pack.findSection(pathHash);
+        return slot && pack.readSection(slot);
+      })
+      .flatMap(({ entries }) => entries);
   }
 
   /** `undefined` if no source holds `key`. */

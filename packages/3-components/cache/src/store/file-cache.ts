@@ -185,10 +185,10 @@ export class FileCache implements Disposable {
     return slots.reduce((sum, slot) => sum + sectionLength(slot), 0);
   }
 
-  /** hg's loose blob for `key`, which also holds its whole ancestry. */
-  readLoose(key: FileKey): Blob | undefined {
+  /** hg's loose blob for `key`, which also holds its whole ancestry. With `own`, that is not parsed. */
+  readLoose(key: FileKey, ancestry: 'all' | 'own' = 'all'): Blob | undefined {
     try {
-      return this.loose.read(key);
+      return this.loose.read(key, ancestry);
     } catch (error) {
       if (isShoalError(error, 'corrupt'))
         this.suspects.set(this.loose.fileOf(key), { kind: 'blob', problem: error.message });
@@ -272,7 +272,8 @@ export class FileCache implements Disposable {
   }
 
   private readBlobRevision(key: FileKey): CachedRevision | undefined {
-    const blob = this.readLoose(key);
+    // A repack has the history in packs by the time that it reads texts.
+    const blob = this.readLoose(key, this.purpose === 'maintenance' ? 'own' : 'all');
     return blob && { raw: blob.raw, entry: undefined };
   }
 

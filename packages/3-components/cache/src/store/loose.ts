@@ -47,6 +47,7 @@ export interface LooseFile {
 export class LooseBlobs {
   /** The top folders, so that a store with no loose blobs costs no system call for each miss. */
   private folders: Set<string> | undefined;
+  private lastHashed: { readonly path: RepoPath; readonly hash: string } | undefined;
 
   constructor(
     readonly folder: string,
@@ -73,10 +74,10 @@ export class LooseBlobs {
   }
 
   /** Throws a `corrupt` error if the blob is there but is not this revision. */
-  read(key: FileKey): Blob | undefined {
+  read(key: FileKey, ancestry: 'all' | 'own' = 'all'): Blob | undefined {
     const file = this.likelyFile(key);
     const bytes = file === undefined ? undefined : readIfExists(file);
-    return bytes && readBlob(bytes, key, 'all', this.secondParents);
+    return bytes && readBlob(bytes, key, ancestry, this.secondParents);
   }
 
   /** As `read`, but a damaged blob counts as missing. */
@@ -138,18 +139,24 @@ export class LooseBlobs {
 
   /** Every file in the blob folders: blobs, their backups, and those that were set aside as corrupt. */
   *files(): Generator<LooseFile> {
-    const inner = (top: string) => (this.layout === 'cache' ? this.list(top).map((rest) => `${top}/${rest}`) : [top]);
-    for (const top of this.topFolders()) {
-      for (const folder of inner(top).filter((path) => PATH_HASH.test(path.replace('/', '')))) {
-        for (const name of this.list(folder)) {
-          yield {
-            file: join(this.folder, folder, name),
-            pathHash: folder.replace('/', ''),
-            node: isNode(name) ? name : undefined,
-          };
-        }
-      }
+    for (const pathHash of this.pathHashes()) {
+      const folder = this.foldersOfHash(pathHash).join('/');
+      for (const name of this.list(folder))
+        yield { file: join(this.folder, folder, name), pathHash, node: isNode(name) ? name : undefined };
     }
+  }
+
+  /** The hash of each path that has a folder. */
+  *pathHashes(): Generator<string> {
+    for (const top of this.topFolders()) {
+      const hashes = this.layout === 'cache' ? this.list(top).map((rest) => top + rest) : [top];
+      yield* hashes.filter((hash) => PATH_HASH.test(hash));
+    }
+  }
+
+  /** The revisions of one file that have a blob. */
+  nodesOf(path: RepoPath): Node[] {
+    return this.list(this.foldersOf(path).join('/')).filter(isNode);
   }
 
   /** The blobs whose path is known. */
@@ -189,7 +196,11 @@ export class LooseBlobs {
   }
 
   private foldersOf(path: RepoPath): [string, ...string[]] {
-    const hash = hashPath(path);
+    if (this.lastHashed?.path !== path) this.lastHashed = { path, hash: hashPath(path) };
+    return this.foldersOfHash(this.lastHashed.hash);
+  }
+
+  private foldersOfHash(hash: string): [string, ...string[]] {
     return this.layout === 'cache' ? [hash.slice(0, FANOUT_DIGITS), hash.slice(FANOUT_DIGITS)] : [hash];
   }
 

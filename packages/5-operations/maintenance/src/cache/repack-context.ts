@@ -1,13 +1,18 @@
-import { type CacheLocation, FileCache, Healer, listPacks, packFolder, type RepackContext } from '@shoal/cache';
+import {
+  type CacheLocation,
+  FileCache,
+  Healer,
+  listPacks,
+  MIN_BYTES_FOR_WORKERS,
+  packFolder,
+  type RepackContext,
+} from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import type { Context, RepoPath, TaskRunner } from '@shoal/core';
 import { DATAPACK, PACK_KINDS } from '@shoal/pack';
 import type { Repo, Resources } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { packLimits } from './settings.ts';
-
-/** A cache smaller than this is repacked sooner than worker threads would start. */
-const MIN_BYTES_FOR_WORKERS = 1 << 20;
 
 export interface RepackContextOptions {
   readonly config: Config;

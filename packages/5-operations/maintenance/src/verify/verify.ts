@@ -56,7 +56,7 @@ async function verifyCache(repo: Repo, isCloneSound: boolean, context: Context):
       yield key;
     }
   }
-  await verifyBlobs(cache, blobs(), () => {}, runner, context);
+  await verifyBlobs(cache, blobs(), runner, context);
   healer.healSuspects();
   context.emit({ kind: 'status', text: `checked ${packCount} packs and ${blobCount} loose blobs in the cache` });
   return healer.setAsideCount;
