@@ -155,7 +155,7 @@ test('--dry-run and cache tell what gc would do, and change nothing', () => {
 
     contents                     count        size  share
     datapacks up to 1.00 MB          6 SIZE  #
-    historypacks up to 100 MB        6 SIZE  #
+    historypacks up to SIZE        6 SIZE  #
     indexes of packs SIZE  #
     total SIZE
 
