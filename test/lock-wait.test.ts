@@ -94,7 +94,13 @@ const CASES = {
     "shelve --date '0 0' 'set:modified()'",
   ],
   clean: [
+    "backout -m back -d '0 0' .^",
+    'bisect --good 2',
     'bookmarks -r 2 mark',
+    'graft -t :other 1',
+    'histedit --config ui.editor=true',
+    'rollback',
+    'strip 2',
     'branch --clean',
     "import -m new -d '0 0' ../new.patch",
     'merge -t :other 1',
@@ -115,7 +121,7 @@ const CASES = {
   below: ['next'],
   'to-absorb': ["absorb -a 'set:modified()'"],
   merging: ["resolve --unmark 'set:resolved()'"],
-  'to-merge': ['merge --abort'],
+  'to-merge': ['merge --abort', 'abort', 'continue --dry-run'],
   undone: ['redo'],
   secret: ['censor -r 2 file'],
 };
