@@ -213,3 +213,14 @@ describe('with an empty cache', () => {
     );
   });
 });
+
+test('grep refuses a tracked file whose folder has become a link', () => {
+  box.hg('.', 'init', 'linked');
+  box.write('linked/dir/f', 'text\n');
+  box.hg('linked', 'add');
+  fs.renameSync(box.path('linked/dir'), box.path('linked/other'));
+  fs.symlinkSync('other', box.path('linked/dir'));
+  const { status, stderr } = box.tryHg('linked', 'grep', 'text');
+  expect(status).toBe(255);
+  expect(box.tryShoal('linked', 'grep', 'text')).toMatchObject({ status, stderr });
+});

@@ -70,3 +70,27 @@ test('a Python hook that could veto refuses the command, and any other is warned
     stderr: 'warning: commit hook is written in Python, which shoal cannot run\n',
   });
 });
+
+test('hooks are told which tags a transaction moves', () => {
+  const report = [
+    ...['--config', 'experimental.hook-track-tags=yes'],
+    ...hooks({ txnclose: '[ -z "$HG_TAG_MOVED" ] || cat .hg/changes/tags.changes' }),
+  ];
+  const tag = (...words) => ['tag', '-d', '0 0', ...words, ...report];
+  expectSameAsHg(box, 'pair/work', [
+    tag('b', 'a'),
+    tag('-f', 'a'),
+    tag('--remove', 'b'),
+    tag('-l', 'local'),
+    "$ cd ../server; hg up -q; hg tag -d '0 0' theirs",
+    ['pull', '-q', ...report],
+  ]);
+});
+
+test('a hook sees the bookmark that is being activated, and its refusal leaves the one before active', () => {
+  box.copy('pair/work', 'activating');
+  box.shoal('activating', 'bookmark', 'old');
+  const look = hooks({ pretxnclose: `hg log -r . -T '{activebookmark}'; false` });
+  expect(box.tryShoal('activating', 'bookmark', 'new', ...look)).toMatchObject({ stdout: 'new' });
+  expect(box.hg('activating', 'log', '-r.', '-T', '{activebookmark} {bookmarks}')).toBe('old old');
+});

@@ -68,10 +68,6 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
     unless: /^filelog-only$/,
   }),
   handOver({ experimental: 'copytrace' }, 'A merge follows fewer copies.', { commands: MERGING, unless: ON }),
-  handOver({ experimental: 'hook-track-tags' }, 'Hooks are told which tags have moved.', {
-    commands: `${WRITING}, clone`,
-    unless: OFF,
-  }),
   handOver({ experimental: 'merge.checkpathconflicts' }, 'A file that meets a folder is a conflict.', {
     commands: MERGING,
     unless: OFF,

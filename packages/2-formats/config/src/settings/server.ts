@@ -1,6 +1,10 @@
 import { bool, boolOr, choice, int, list, seconds, size, string } from './types.ts';
 
 export const SERVER_SETTINGS = {
+  'experimental.hook-track-tags': bool(
+    false,
+    'Tell hooks which tags a transaction moves, in .hg/changes/tags.changes.',
+  ),
   'experimental.httppostargs': bool(false, 'The http server asks for arguments in the body, not in headers.'),
   'experimental.lfs.serve': bool(true, 'Whether the http server has the LFS API.'),
   'experimental.single-head-per-branch': bool(

@@ -78,11 +78,23 @@ export interface Tag {
  */
 export function declaredTags(repo: Repo, texts: readonly Buffer[]): Tag[] {
   const local = parseTags(tagLines(readIfExists(join(repo.layout.hg, LOCAL_TAGS_FILE))));
+  const nodes = combineFiles([...texts.map(parseStoredTags), local]);
+  return [...nodes].map(([name, node]) => ({ name, node, isLocal: local.get(name)?.node === node }));
+}
+
+/** As `declaredTags`, without the local ones. A removed tag has the null node. */
+export function globalTags(texts: readonly Buffer[]): Map<string, Node> {
+  return combineFiles(texts.map(parseStoredTags));
+}
+
+function parseStoredTags(text: Buffer): Map<string, TagHistory> {
+  return parseTags(tagLines(fileContents(text)));
+}
+
+function combineFiles(files: readonly ReadonlyMap<string, TagHistory>[]): Map<string, Node> {
   const histories = new Map<string, TagHistory>();
-  for (const file of [...texts.map((text) => parseTags(tagLines(fileContents(text)))), local]) {
-    for (const [name, newer] of file) histories.set(name, combine(histories.get(name), newer));
-  }
-  return [...histories].map(([name, { node }]) => ({ name, node, isLocal: local.get(name)?.node === node }));
+  for (const file of files) for (const [name, newer] of file) histories.set(name, combine(histories.get(name), newer));
+  return new Map([...histories].map(([name, { node }]) => [name, node]));
 }
 
 /** All tags, `tip` too, given the stored texts of `tagFiles`. */

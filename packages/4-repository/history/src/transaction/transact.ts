@@ -6,6 +6,7 @@ import { hasMovedBookmarks } from '../graph/bookmarks.ts';
 import { watchInstabilities } from './instabilities.ts';
 import { watchMoves } from './moves.ts';
 import { refuseSecondHeads } from './single-head.ts';
+import { watchTags } from './tag-changes.ts';
 
 /** What the hooks at the end of a transaction are told. Its body may add to them. */
 export type TransactionVariables = Record<string, HookVariables[string]>;
@@ -32,7 +33,9 @@ export async function transact<Result>(
     using _rolledBackUnlessCommitted = transaction;
     const changesetsBefore = repo.store.changelog.length;
     const [findMoves, reportInstabilities] = [watchMoves(repo), watchInstabilities(repo, context)];
+    const recordTagChanges = watchTags(repo, context);
     const result = await body(transaction, variables);
+    if (await recordTagChanges()) variables.tag_moved = true;
     if (hasMovedBookmarks(repo, transaction)) variables.bookmark_moved = true;
     if (transaction.stagedFile('store', 'phaseroots')) variables.phases_moved = true;
     refuseSecondHeads(repo);

@@ -6,6 +6,7 @@ import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { listRevision, listTracked, workingStatus } from '@shoal/status';
+import { refuseLinkOrNestedRepo } from '@shoal/worktree';
 import type { FoundLine, GrepPattern } from './pattern.ts';
 
 export interface GrepLine extends FoundLine {
@@ -88,6 +89,7 @@ export async function* grep(
     };
     const onDisk = (path: RepoPath): Findings => {
       const stats = disk.file(path);
+      if (!stats) refuseLinkOrNestedRepo(disk, path);
       return stats ? examine(path, disk.read(path, stats)) : NO_FINDINGS;
     };
     for (const { rev, searches } of batch) {

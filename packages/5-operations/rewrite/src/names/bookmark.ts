@@ -15,7 +15,7 @@ import {
   workingBranch,
   writeBookmarks,
 } from '@shoal/history';
-import { type Repo, runOperation } from '@shoal/repo';
+import { hasHooks, type Repo, runOperation } from '@shoal/repo';
 import { selectRevisionOrWorking } from '@shoal/select';
 import { refuseInvalidName } from './check.ts';
 
@@ -116,8 +116,19 @@ export function existingBookmark(bookmarks: ReadonlyMap<string, Rev>, name: stri
 function edit(repo: Repo, context: Context, change: (state: BookmarkState) => Promise<void> | void): Promise<void> {
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const state = { all: readBookmarks(repo), active: activeBookmark(repo) };
+    const wasActive = state.active;
     await change(state);
-    await transact(repo, 'bookmark', context, (transaction) => writeBookmarks(repo, transaction, state.all));
+    try {
+      await transact(repo, 'bookmark', context, (transaction) => {
+        writeBookmarks(repo, transaction, state.all);
+        // The active bookmark is no part of a transaction, so it changes early only where a hook is to see it.
+        if (hasHooks(repo.config, 'pretxnclose') || hasHooks(repo.config, 'pretxnclose-bookmark'))
+          setActiveBookmark(repo, state.active);
+      });
+    } catch (error) {
+      if (activeBookmark(repo) !== wasActive) setActiveBookmark(repo, wasActive);
+      throw error;
+    }
     setActiveBookmark(repo, state.active);
     repo.resources.noteChange(repo, 'commit');
   });
