@@ -64,7 +64,9 @@ test("every flag of hg on one of shoal's commands is there, or is handed over", 
     const flags = { ...hgOnlyFlags(entry.names[0]), ...GLOBAL_FLAGS, ...(await entry.load()).command.flags };
     for (const [short, name] of [...hg.globalFlags, ...options]) {
       // One of hg's flags has only a short form.
-      const flag = name ? (flags[name] ?? flags[`no-${name}`]) : Object.values(flags).find((one) => one.short === short);
+      const flag = name
+        ? (flags[name] ?? flags[`no-${name}`])
+        : Object.values(flags).find((one) => one.short === short);
       if (!flag || (short && flag.short !== short)) missing.push(`${all} --${name}`);
     }
   }

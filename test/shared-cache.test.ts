@@ -120,12 +120,20 @@ test('two users share a cache through its group, and each repacks what the other
 test("gc goes by the lists that other users' clones leave, with or without a daemon, and finds a moved clone", () => {
   folderForAll('lists');
   const group = IS_ROOT ? 'users' : box.run('id', ['-gn']).stdout.trim();
-  const shared = [`cachepath=${box.path('lists/cache')}`, `cachegroup=${group}`].map((text) => `--config=remotefilelog.${text}`);
+  const shared = [`cachepath=${box.path('lists/cache')}`, `cachegroup=${group}`].map(
+    (text) => `--config=remotefilelog.${text}`,
+  );
   const lists = () => readTree(box.path('lists/cache/shoal/needs-1'));
   box.shoal('.', 'clone', '--no-daemon', ...shared, '-u1', 'mono', 'lists/theirs');
   box.shoal('lists/theirs', 'prefetch', '-r0', '--no-daemon');
   const first = lists();
-  box.shoal('lists/theirs', 'update', 'null', '--config=remotefilelog.backgroundprefetch=false', '--config=shoal.poll=false');
+  box.shoal(
+    'lists/theirs',
+    'update',
+    'null',
+    '--config=remotefilelog.backgroundprefetch=false',
+    '--config=shoal.poll=false',
+  );
   box.shoal('lists/theirs', 'daemon', 'wait');
   box.shoal('lists/theirs', 'daemon', 'stop');
   expect(lists()).not.toEqual(first);
@@ -139,7 +147,8 @@ test("gc goes by the lists that other users' clones leave, with or without a dae
   asUser(5001, 'lists/moved', 'status');
   asUser(5001, '.', 'gc', ...shared, '--config=remotefilelog.cachelimit=1');
   fs.chmodSync(box.path('lists/theirs'), 0o755);
-  const cat = (rev) => box.tryShoal('lists/moved', 'cat', `-r${rev}`, 'd1/f1', '--no-daemon', '--config=paths.default=/gone');
+  const cat = (rev) =>
+    box.tryShoal('lists/moved', 'cat', `-r${rev}`, 'd1/f1', '--no-daemon', '--config=paths.default=/gone');
   expect([2, 3].map((rev) => cat(rev).status)).toEqual([0, 0]);
   expect(cat(0).status).toBe(255);
 });

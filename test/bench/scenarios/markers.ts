@@ -43,7 +43,16 @@ export const markers: Scenario = {
 function* chains(count: number) {
   const metadata = new Map(Object.entries({ ef1: '8', operation: 'amend', user: 'Benchmark <benchmark@example.org>' }));
   for (let index = 0; index < count; index++) {
-    const [predecessor, successor] = [0, 1].map((step) => hash('sha1', `${Math.floor(index / CHAIN)} ${(index % CHAIN) + step}`));
-    yield { predecessor, successors: [successor], parents: undefined, flags: 0, date: { seconds: index, offset: 0 }, metadata };
+    const [predecessor, successor] = [0, 1].map((step) =>
+      hash('sha1', `${Math.floor(index / CHAIN)} ${(index % CHAIN) + step}`),
+    );
+    yield {
+      predecessor,
+      successors: [successor],
+      parents: undefined,
+      flags: 0,
+      date: { seconds: index, offset: 0 },
+      metadata,
+    };
   }
 }

@@ -22,12 +22,15 @@ export const stack: Scenario = {
     const isGit = clientRun.client === 'git';
     const revs = [0, COMMITS].map((count) => fixtures.hg().mainLineBack(count));
     const [tip, older] = revs.map((rev) => (isGit ? fixtures.gitIds()[rev] : `${rev}`));
-    const checkOut = (rev: string) => workspace.run(...(isGit ? ['checkout', '--force', '-B', 'twenty', rev] : ['update', '--clean', rev]));
+    const checkOut = (rev: string) =>
+      workspace.run(...(isGit ? ['checkout', '--force', '-B', 'twenty', rev] : ['update', '--clean', rev]));
     checkOut(older);
     const before = new Map(candidates(clientRun).map((path) => [path, readIfFile(join(workspace.clone, path))]));
     checkOut(tip);
     const files = [...before]
-      .flatMap(([path, text]) => (text.endsWith('\n') && text === readIfFile(join(workspace.clone, path)) ? join(workspace.clone, path) : []))
+      .flatMap(([path, text]) =>
+        text.endsWith('\n') && text === readIfFile(join(workspace.clone, path)) ? join(workspace.clone, path) : [],
+      )
       .slice(0, STACK);
     if (files.length < STACK) throw new Error(`fewer than ${STACK} files are the same in both bases`);
     for (const [index, file] of files.entries()) {
@@ -35,26 +38,37 @@ export const stack: Scenario = {
       workspace.run('commit', ...(isGit ? ['-a'] : []), '-m', `Edit file ${index}`);
     }
 
-    const onto = (base: string) => (isGit ? ['rebase', '--onto', base, `HEAD~${STACK}`] : ['rebase', '--source', `.~${STACK - 1}`, '--dest', base]);
+    const onto = (base: string) =>
+      isGit ? ['rebase', '--onto', base, `HEAD~${STACK}`] : ['rebase', '--source', `.~${STACK - 1}`, '--dest', base];
     const samples = await repeatWarm(runs, () => {
       workspace.run(...onto(older));
       return workspace.time(...onto(tip));
     });
-    clientRun.record(`rebase a stack of ${STACK}`, { samples, results: { tree: fingerprintWorkingCopy(workspace.clone) } });
+    clientRun.record(`rebase a stack of ${STACK}`, {
+      samples,
+      results: { tree: fingerprintWorkingCopy(workspace.clone) },
+    });
     if (isGit) return;
 
     const absorbed = await repeatWarm(runs, () => {
-      for (const file of ABSORBING.map((index) => files[index])) fs.writeFileSync(file, readIfFile(file).replace(/\n$/, '+\n'), 'latin1');
+      for (const file of ABSORBING.map((index) => files[index]))
+        fs.writeFileSync(file, readIfFile(file).replace(/\n$/, '+\n'), 'latin1');
       return workspace.time('absorb', '--apply-changes', '--config=extensions.absorb=');
     });
     const changed = workspace.run('log', '-r', `.~${STACK - 1}::.`, '-T', '{files}\n');
-    clientRun.record(`absorb into a stack of ${STACK}`, { samples: absorbed, results: { changed, left: workspace.run('status', '-mard') } });
+    clientRun.record(`absorb into a stack of ${STACK}`, {
+      samples: absorbed,
+      results: { changed, left: workspace.run('status', '-mard') },
+    });
   },
 };
 
 /** Some files from all over the tree. */
 function candidates(clientRun: ClientRun): string[] {
-  const all = clientRun.bench.fixtures.hg().filesAtTip().filter(({ flag }) => flag === '');
+  const all = clientRun.bench.fixtures
+    .hg()
+    .filesAtTip()
+    .filter(({ flag }) => flag === '');
   const step = Math.ceil(all.length / (3 * STACK));
   return all.filter((_, index) => index % step === step - 1).map(({ path }) => pathToText(path));
 }

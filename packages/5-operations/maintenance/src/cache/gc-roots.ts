@@ -1,9 +1,27 @@
 /** Finds the roots of a gc: the file revisions and LFS objects that the clones of a cache need. */
 
 import fs from 'node:fs';
-import { type CacheLocation, type CloneNeeds, type CommitDates, type GcPolicy, readNeeds, registeredClones } from '@shoal/cache';
+import {
+  type CacheLocation,
+  type CloneNeeds,
+  type CommitDates,
+  type GcPolicy,
+  readNeeds,
+  registeredClones,
+} from '@shoal/cache';
 import type { Config } from '@shoal/config';
-import { type Context, describeError, ifExists, ignoringIoErrors, isShoalError, isSystemError, layoutOf, type Node, NULL_REV, Progress } from '@shoal/core';
+import {
+  type Context,
+  describeError,
+  ifExists,
+  ignoringIoErrors,
+  isShoalError,
+  isSystemError,
+  layoutOf,
+  type Node,
+  NULL_REV,
+  Progress,
+} from '@shoal/core';
 import { Repo, type Resources } from '@shoal/repo';
 import { findNeeds } from './needs.ts';
 
@@ -70,7 +88,10 @@ export class GcRoots implements Disposable {
 
   warnOfUnreadable(context: Context): void {
     for (const { root } of this.clones.filter(({ state }) => state === 'private'))
-      context.emit({ kind: 'warning', text: `warning: keeping nothing for ${root}, which is private and has not listed its needs` });
+      context.emit({
+        kind: 'warning',
+        text: `warning: keeping nothing for ${root}, which is private and has not listed its needs`,
+      });
     for (const { root, problem } of this.clones.filter(({ state }) => state === 'unreadable')) {
       context.emit({
         kind: 'warning',
