@@ -5,11 +5,16 @@ import { formatSize } from './text.ts';
 
 export const FASTEST_LEVEL = 1;
 const DEFAULT_LEVEL = 6;
-/** This makes blocks smaller than zlib's default does, so their codes follow a text more closely, in the same time. */
-const PACKED_MEMORY_LEVEL = 6;
-
+/**
+ * Node's zlib at the default level gives the size that hg gets, give or take 0.2%. The next level saves 0.4%, and costs
+ * little time on a short text. A lower memory level makes smaller blocks, whose codes follow a text more closely.
+ */
+const SHORT_TEXT = 64 << 10;
+const PACKING = { short: { level: 7, memLevel: 6 }, long: { level: DEFAULT_LEVEL, memLevel: 7 } };
 /** The compression level (FLEVEL) is in the top two bits of the header's second byte. */
 const LEVEL_SHIFT = 6;
+/** The low bits of the header make its two bytes a multiple of this. */
+const HEADER_DIVISOR = 31;
 
 /** Source code shrinks to about a quarter, so this guess usually saves joining output chunks. */
 const EXPECTED_RATIO = 6;
@@ -28,8 +33,8 @@ export function deflate(bytes: Uint8Array, level: number = DEFAULT_LEVEL): Buffe
 
 /** Compresses a text or a delta that is to stay in a pack. On source code the result is a little smaller than hg's. */
 export function deflateForPack(bytes: Uint8Array): Buffer {
-  const options = { level: DEFAULT_LEVEL, memLevel: PACKED_MEMORY_LEVEL, chunkSize: chunkSize(bytes.length >>> 1) };
-  return zlib.deflateSync(bytes, options);
+  const { level, memLevel } = bytes.length < SHORT_TEXT ? PACKING.short : PACKING.long;
+  return zlib.deflateSync(bytes, { level, memLevel, chunkSize: chunkSize(bytes.length >>> 1) });
 }
 
 /** `source` names the data in errors. The output never exceeds `limit` bytes, whatever the data says. */
@@ -62,4 +67,10 @@ export function inflateStart(bytes: Uint8Array): Buffer {
 /** Whether the header says that the stream was compressed at the fastest level. */
 export function hasFastestLevel(stream: Uint8Array): boolean {
   return (stream[1] ?? 0) >>> LEVEL_SHIFT === 0;
+}
+
+/** Makes the header say that the stream was compressed at the fastest level. No inflater depends on the level. */
+export function setFastestLevel(stream: Buffer): void {
+  const method = stream.readUInt8(0) << 8;
+  stream.writeUInt16BE(method + ((HEADER_DIVISOR - (method % HEADER_DIVISOR)) % HEADER_DIVISOR));
 }

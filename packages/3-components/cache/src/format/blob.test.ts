@@ -1,4 +1,14 @@
-import { Cursor, deflate, hashRevision, inflate, isShoalError, NULL_NODE, toStoredText } from '@shoal/core';
+import {
+  Cursor,
+  deflate,
+  hasFastestLevel,
+  hashRevision,
+  inflate,
+  isShoalError,
+  NULL_NODE,
+  toStoredText,
+} from '@shoal/core';
+import { readDataEntry } from '@shoal/pack';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -33,6 +43,24 @@ test('a fetched blob becomes a pack entry of the text that its node hashes', () 
     expect(inflate(cursor.bytes(cursor.u64()), 'entry')).toEqual(text);
   });
   fc.assert(property, seeded());
+});
+
+test('a text that was compressed together with a long ancestry is marked for a repack to compress again', () => {
+  const text = Buffer.from('a line of the file\n'.repeat(100));
+  const entries = [];
+  const marks = Array.from({ length: 6 }, () => {
+    const p1 = entries[0]?.node ?? NULL_NODE;
+    const node = hashRevision(p1, NULL_NODE, text);
+    entries.unshift({ node, p1, p2: NULL_NODE, linknode: node });
+    const { dataEntry } = encodeFetched(
+      { path: 'file', node },
+      deflate(encodeBlob({ flags: 0, bytes: text }, entries)),
+    );
+    const { compressed } = readDataEntry(new Cursor(dataEntry, 'entry'));
+    expect(inflate(compressed, 'entry')).toEqual(text);
+    return hasFastestLevel(compressed);
+  });
+  expect(marks).toEqual([false, false, false, false, true, true]);
 });
 
 test("a blob's history is packed again, unless the cache has the same entry", () => {

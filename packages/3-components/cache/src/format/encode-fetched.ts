@@ -6,10 +6,17 @@ import {
   NULL_NODE,
   type RawText,
   ShoalError,
+  setFastestLevel,
   sliceZlib,
 } from '@shoal/core';
 import { encodeDataEntry, encodeSection, type HistoryEntry, type HistorySection } from '@shoal/pack';
 import { blobHistory, haveSameParents, inflateBlob, readBlob } from './blob.ts';
+
+/**
+ * A text that is cut out of a blob keeps codes that also had to cover the hashes of its ancestry. That costs about a byte
+ * for every six of those, so with more bytes of ancestry than this, the text is marked for a repack to compress again.
+ */
+const LARGEST_HARMLESS_ANCESTRY = 400;
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
 export interface EncodedRevision {
@@ -51,6 +58,7 @@ function encodeInflated(
     compressedBlob && textOffset !== undefined
       ? sliceZlib(compressedBlob, bytes, textOffset, textOffset + text.length)
       : undefined;
+  if (reused && bytes.length - text.length > LARGEST_HARMLESS_ANCESTRY) setFastestLevel(reused);
   return encodeRevision(key, raw, hasHistory ? [] : blobHistory(blob, key), reused);
 }
 
