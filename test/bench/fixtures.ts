@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { buildBareInput } from './bare/input.ts';
-import { buildServerAhead } from './monorepo/ahead.ts';
+import { buildServerAhead, copyServer } from './monorepo/ahead.ts';
 import { provideMonorepo } from './monorepo/build.ts';
 import { provideFolder } from './monorepo/fixture.ts';
 import { buildLongHistory } from './monorepo/long.ts';
@@ -49,6 +49,12 @@ export class Fixtures {
     return server;
   });
 
+  /** A copy of the monorepo, whose last changesets a scenario may hide and publish again. */
+  readonly replayed = lazily(
+    () =>
+      new HgServer(provideFolder(join(this.dir, `${this.size.name}-replayed`), (dir) => copyServer(dir, this.hg()))),
+  );
+
   /** The input of the bare loop. */
   readonly bare = lazily(() =>
     provideFolder(join(this.dir, `${this.size.name}-bare`), (dir) => buildBareInput(dir, this.hg())),
@@ -73,6 +79,7 @@ export class Fixtures {
     this.hg();
     this.git();
     this.ahead();
+    this.replayed();
     this.bare();
     for (const variant of Object.values(VARIANTS)) this.shaped(variant);
     this.oneFile(SHORT_HISTORY);

@@ -50,7 +50,8 @@ function addRow(tables: Tables, title: string, row: Row): void {
 function showTables(tables: Tables): string[] {
   return [...tables].flatMap(([title, rows]) => {
     const verdicts = compareResults(rows);
-    console.log(['', title, formatTable(rows), ...verdicts.map(({ text }) => text), ''].join('\n'));
+    const notes = rows.flatMap(({ label, notes = [] }) => notes.map((note) => `${label}: ${note}`));
+    console.log(['', title, formatTable(rows), ...notes, ...verdicts.map(({ text }) => text), ''].join('\n'));
     return verdicts.every(({ agreed }) => agreed) ? [] : [`the results of ${title}`];
   });
 }

@@ -12,6 +12,8 @@ export interface Row {
   readonly samples: readonly Usage[];
   /** The bytes that it left in the cache. */
   readonly cacheSize?: number;
+  /** What it counted besides time, in lines to print below the table. */
+  readonly notes?: readonly string[];
   /** Rows that have a result of the same name must agree on it. */
   readonly results?: Readonly<Record<string, Result | undefined>>;
 }

@@ -7,14 +7,19 @@ import { writeHgHistory } from './hg.ts';
 import { continueHistory } from './history.ts';
 import { HgServer } from './server.ts';
 
-/** Makes in `dir` a copy of `server` with `count` more commits. The two share their unchanged files by hard links. */
+/** Makes in `dir` a copy of `server` with `count` more commits. */
 export function buildServerAhead(dir: string, server: HgServer, count: number): void {
+  copyServer(dir, server);
+  writeHgHistory(new HgServer(dir), nextCommits(server, count));
+}
+
+/** The two share their unchanged files by hard links. */
+export function copyServer(dir: string, server: HgServer): void {
   const [from, to] = [join(server.root, '.hg'), join(dir, '.hg')];
   fs.mkdirSync(to, { recursive: true });
   run('cp', ['--archive', 'requires', 'hgrc', '00changelog.i', 'cache', to], { cwd: from });
   // A store copies a file that has other links before it writes to it.
   run('cp', ['--archive', '--link', 'store', to], { cwd: from });
-  writeHgHistory(new HgServer(dir), nextCommits(server, count));
 }
 
 function* nextCommits(server: HgServer, count: number): Generator<Commit> {

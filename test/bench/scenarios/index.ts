@@ -1,5 +1,3 @@
-import { markers } from './markers.ts';
-import { stack } from './stack.ts';
 import type { Scenario } from '../scenario.ts';
 import { clone } from './clone.ts';
 import { crowd } from './crowd.ts';
@@ -10,6 +8,7 @@ import { history } from './history.ts';
 import { incremental } from './incremental.ts';
 import { lfs } from './lfs.ts';
 import { log } from './log.ts';
+import { markers } from './markers.ts';
 import { packs } from './packs.ts';
 import { pull } from './pull.ts';
 import { read } from './read.ts';
@@ -19,7 +18,9 @@ import { search } from './search.ts';
 import { second } from './second.ts';
 import { serve } from './serve.ts';
 import { sparse } from './sparse.ts';
+import { stack } from './stack.ts';
 import { update } from './update.ts';
+import { week } from './week.ts';
 import { wide } from './wide.ts';
 
 /** In the order in which they run. Those before `pull` need the clone as it was made, and `pull` and the four after it add to it. */
@@ -47,4 +48,5 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   growth,
   lfs,
   crowd,
+  week,
 };
