@@ -8,6 +8,7 @@ import { type Repo, runOperation } from '@shoal/repo';
 import { refuseWhileMerging } from '@shoal/rewrite';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import { workingStatus } from '@shoal/status';
+import { DraftEntries } from '../draft-entries.ts';
 import { type FixedFile, fixFile, planFixups } from './file-fixup.ts';
 import { prefetchStack, type Stack } from './file-history.ts';
 import { type AbsorbPreview, previewOf } from './preview.ts';
@@ -72,7 +73,8 @@ function draftStack(repo: Repo, context: Context): Stack {
   if (revs.length === limit)
     context.emit({ kind: 'warning', text: `absorb: only the recent ${limit} changesets will be analysed` });
   if (revs.length === 0) throw new ShoalError('input', 'no mutable changeset to change');
-  return { base, revs, files: new Map(revs.map((rev) => [rev, new Set(changelog.read(rev).files)])) };
+  const files = new Map(revs.map((rev) => [rev, new Set(changelog.read(rev).files)]));
+  return { base, revs, files, entries: new DraftEntries(repo, revs) };
 }
 
 /** The contents of the modified text files, in order. */

@@ -2,6 +2,7 @@ import { type Context, type FileFlag, fileKeyId, NULL_REV, type RepoPath, type R
 import { copySourceOf, ensureRevisions, readRevisions } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 import type { ManifestEntry } from '@shoal/revlog';
+import type { DraftEntries } from '../draft-entries.ts';
 
 /** A line of drafts with no merge, oldest first, and the changeset below it. */
 export interface Stack {
@@ -9,6 +10,7 @@ export interface Stack {
   readonly revs: readonly Rev[];
   /** The paths that each of them changes. */
   readonly files: ReadonlyMap<Rev, ReadonlySet<RepoPath>>;
+  readonly entries: DraftEntries;
 }
 
 export interface FileVersion {
@@ -33,7 +35,7 @@ export async function prefetchStack(
   context: Context,
 ): Promise<void> {
   const entriesIn = (rev: Rev, wanted: Iterable<RepoPath>) =>
-    [...wanted].flatMap((path) => repo.manifestEntry(rev, path) ?? []);
+    [...wanted].flatMap((path) => stack.entries.get(rev, path) ?? []);
   // A file's parent revision is either in the base or in an earlier changeset of the stack.
   const all = new Set([...paths, ...[...stack.files.values()].flatMap((files) => [...files])]);
   const keys = [...entriesIn(stack.base, all), ...[...stack.files].flatMap(([rev, files]) => entriesIn(rev, files))];
@@ -54,7 +56,7 @@ export async function followFile(
   const found: { readonly rev: Rev; readonly entry: ManifestEntry }[] = [];
   let below = {
     rev: stack.revs.at(-1) ?? NULL_REV,
-    entry: repo.manifestEntry(stack.revs.at(-1) ?? NULL_REV, newestPath),
+    entry: stack.entries.get(stack.revs.at(-1) ?? NULL_REV, newestPath),
   };
   for (const [place, rev] of [...stack.revs.entries()].reverse()) {
     const { entry } = below;
@@ -63,12 +65,12 @@ export async function followFile(
     const parent = stack.revs[place - 1] ?? stack.base;
     below = {
       rev: parent,
-      entry: stack.files.get(rev)?.has(entry.path) ? repo.manifestEntry(parent, entry.path) : entry,
+      entry: stack.files.get(rev)?.has(entry.path) ? stack.entries.get(parent, entry.path) : entry,
     };
     const source = below.entry?.node === entry.node ? undefined : await copySource(repo, entry, context);
     if (source === undefined) continue;
-    below = { rev: parent, entry: repo.manifestEntry(parent, source) };
-    if (repo.manifestEntry(rev, source)) break;
+    below = { rev: parent, entry: stack.entries.get(parent, source) };
+    if (stack.entries.get(rev, source)) break;
   }
   const versions: FileVersion[] = [below];
   const inStack = new Map<Rev, { path: RepoPath; flag: FileFlag; version: number }>();

@@ -36,7 +36,7 @@ export async function rewriteStack(
     const results = new Map<Rev, Rev | undefined>();
     let parent = stack.revs[first - 1] ?? stack.base;
     for (const rev of revs) {
-      const result = await rewriteOne(repo, transaction, { rev, parent, files, results }, context);
+      const result = await rewriteOne(repo, transaction, { stack, rev, parent, files, results }, context);
       results.set(rev, result);
       parent = result ?? parent;
     }
@@ -67,6 +67,7 @@ function newFilesIn(rev: Rev, files: readonly FixedFile[]): NewFiles {
 }
 
 interface Step {
+  readonly stack: Stack;
   readonly rev: Rev;
   readonly parent: Rev;
   readonly files: readonly FixedFile[];
@@ -105,16 +106,15 @@ async function rewriteOne(
   return result;
 }
 
-/** It looks up single entries, because building each old manifest would cost more than all the rest. */
-async function filesOf(repo: Repo, { rev, files }: Step, changed: NewFiles, context: Context) {
+async function filesOf(repo: Repo, { stack, rev, files }: Step, changed: NewFiles, context: Context) {
   const { changelog } = repo.store;
   const [[oldParent], paths] = [changelog.parents(rev), changelog.read(rev).files];
-  const entries = paths.flatMap((path) => repo.manifestEntry(rev, path) ?? []);
+  const entries = paths.flatMap((path) => stack.entries.get(rev, path) ?? []);
   const own = new Map<RepoPath, CommittedFile>();
   for await (const [{ path, flag, node }, revision] of readRevisions(repo, entries, context)) {
     const source = copySourceOf(repo, revision)?.path;
     // A revision that only gets a new mode here still names the source that it was copied from earlier.
-    const copySource = source && repo.manifestEntry(oldParent, path)?.node !== node ? source : undefined;
+    const copySource = source && stack.entries.get(oldParent, path)?.node !== node ? source : undefined;
     const contents =
       changed.get(path)?.contents ?? pointerOf(revision) ?? fileContents(repo.files.applyFlagProcessors(revision));
     own.set(path, { path, flag, contents, copySource });
@@ -132,7 +132,7 @@ async function becomesEmpty(repo: Repo, { rev, parent }: Step, changed: NewFiles
   if (files.length === 0 || closesBranch || branch !== changelog.read(parent).branch) return false;
   if (!files.every((path) => changed.has(path))) return false;
   const pairs = files.flatMap((path) => {
-    const [before, after] = [repo.manifestEntry(parent, path), changed.get(path)];
+    const [before, after] = [repo.manifest(parent).get(path), changed.get(path)];
     return before && after && before.flag === after.flag ? { ...before, after } : [];
   });
   if (pairs.length < files.length) return false;

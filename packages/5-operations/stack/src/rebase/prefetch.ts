@@ -4,6 +4,7 @@ import { fileAncestors, filesToTrace } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { ManifestChange } from '@shoal/revlog';
 import { sparseScope } from '@shoal/status';
+import { DraftEntries } from '../draft-entries.ts';
 import type { RebaseState } from './state.ts';
 
 /**
@@ -24,16 +25,19 @@ export async function prefetchRebase(
 
   const keys: FileKey[][] = [filesToGet(repo.workingParents()[0], destination)];
   if (!results.has(originalParent)) keys.push(filesToGet(destination, originalParent));
+  const drafts = new DraftEntries(repo, results.keys());
+  const draftChanges = (rev: Rev, parent: Rev): ManifestChange[] =>
+    [...drafts.changesIn(rev)].map(([path, after]) => ({ path, before: drafts.get(parent, path), after }));
   for (const [rev, result] of results) {
     if (result !== undefined) continue;
     const [p1, p2] = changelog.parents(rev);
     for (const base of p2 === NULL_REV ? [p1] : [p1, p2]) {
       if (!results.has(base)) keys.push(filesToTrace(repo, base, destination, inside));
-      const changed = changes(base, rev);
+      const changed = p2 === NULL_REV ? draftChanges(rev, base) : changes(base, rev);
       const paths = [...changed.map(({ path }) => path), ...(await knownSources(repo, changed, context))];
       // The commit reads the destination's version too, for its history.
-      const manifests = [repo.manifest(base), repo.manifest(rev), target];
-      keys.push(paths.flatMap((path) => manifests.flatMap((manifest) => manifest.get(path) ?? [])));
+      const versions = paths.flatMap((path) => [drafts.get(base, path), drafts.get(rev, path), target.get(path)]);
+      keys.push(versions.flatMap((entry) => entry ?? []));
     }
   }
   await ensureRevisions(repo, keys.flat(), context);
