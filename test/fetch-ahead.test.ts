@@ -97,21 +97,37 @@ test('a poll fetches for a rebase onto changesets that are not pulled yet', () =
 
 test('one budget covers every purpose, and histories leave half of it', () => {
   const url = box.initServer('large');
-  for (let rev = 0; rev < 6; rev++)
-    box.commit('large', `${rev}`, { text: noise(20_000, rev).toString('base64'), other: 'other' });
+  const names = [...'abcdefgh'];
+  const files = (contents) => Object.fromEntries(names.map((name, index) => [name, contents(index + 1)]));
+  box.commit(
+    'large',
+    'long',
+    files((seed) => noise(20_000, seed).toString('base64')),
+  );
+  box.commit(
+    'large',
+    'short',
+    files((seed) => `short ${seed}`),
+  );
   box.shoal('.', 'clone', url, 'large-template', '--no-daemon');
   const settings = ['shoal.poll=false', 'shoal.pollbudget=100KB', 'remotefilelog.getfilesstep=1'];
   copyWithOwnCache(box, 'large-template', 'thrifty', ...settings);
-  box.write('thrifty/text', 'short');
+  for (const name of names) box.write(`thrifty/${name}`, 'draft');
   box.shoal('thrifty', 'commit', '-m', 'draft', '--no-daemon');
   settle('thrifty', 'daemon', 'start');
-  const count = () => cachedPaths('thrifty').filter((path) => path === 'text').length;
-  expect([count(), daemonStatus(box, 'thrifty').clones[0].problem]).toEqual([4, undefined]);
+  const count = () => cachedPaths('thrifty').length - names.length;
+  // Three long revisions pass half of the budget, and a request may be under way by then.
+  const cached = count();
+  expect([3, 4]).toContain(cached);
+  expect(daemonStatus(box, 'thrifty').clones[0].problem).toBeUndefined();
 
   box.shoal('thrifty', 'bookmark', '-r', '0', 'first', '--no-daemon');
   configure(box, 'thrifty', 'shoal.pollbudget=50KB');
   settle('thrifty', 'daemon', 'start');
-  expect([count(), daemonStatus(box, 'thrifty').clones[0].problem]).toEqual([4, expect.stringContaining('is spent')]);
+  expect([count(), daemonStatus(box, 'thrifty').clones[0].problem]).toEqual([
+    cached,
+    expect.stringContaining('is spent'),
+  ]);
 });
 
 test('prefetch --offline gets it all with no daemon, and says what works', () => {
