@@ -200,6 +200,10 @@ test('update, revert, import, prefetch and gc keep to the rules', () => {
   box.shoal(clone, 'cat', '-r', '0', 'top');
   box.shoal(clone, 'phase', '--public', 'all()');
   box.tryShoal(clone, 'gc', '--config', 'remotefilelog.cachelimit=1');
+  // The operation log has the edits that were thrown away at `left`, and keeps that changeset's files until it expires.
+  expect(fetched(clone)).toEqual(INSIDE);
+  box.shoal(clone, 'bookmark', 'last', '--config', 'shoal.oplogdays=0');
+  box.tryShoal(clone, 'gc', '--config', 'remotefilelog.cachelimit=1');
   expect(fetched(clone)).toEqual(INSIDE.filter((name) => name !== 'app/b'));
 });
 
