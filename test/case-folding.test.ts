@@ -174,7 +174,7 @@ test('a patch may not add a second spelling of a tracked file', async () => {
     'diff --git a/README b/README\nnew file mode 100644\n--- /dev/null\n+++ b/README\n@@ -0,0 +1,1 @@\n+x\n',
   );
   expect(await session(['import -qm add ../add.patch', '$ cat Readme'])).toMatch(
-    /^abort: case-folding collision.*\[255]\n1\n/s,
+    /^transaction abort!\nrollback completed\nabort: case-folding collision.*\[255]\n1\n/s,
   );
 });
 

@@ -304,6 +304,7 @@ describe('other servers and settings', () => {
       '444',
       '444',
       '664',
+      '664',
     ]);
   });
 });

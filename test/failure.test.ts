@@ -203,7 +203,10 @@ describe('a disk that takes no more', () => {
   test('in the cache leaves no part of a pack', () => {
     const before = cacheFiles(box.cache);
     const { status, stderr } = box.runShoal('cramped', ['update', '2'], FULL);
-    expect([status, stderr]).toEqual([255, expect.stringMatching(/^abort: File too large: '.*datapack-tmp'\n$/)]);
+    // The clone's own packs, which stand in for a cache that cannot be written, have no room either.
+    expect(status).toBe(255);
+    expect(stderr).toMatch(/^warning: cannot write to the cache .*\nabort: File too large: '.*datapack-tmp'\n$/);
+    expect(fs.readdirSync(box.path('cramped/.hg/shoal/packs-1')).join()).not.toMatch(/datapack|tmp/);
     expect(cacheFiles(box.cache)).toEqual(before);
   });
 

@@ -118,7 +118,7 @@ describe('between shallow clones', () => {
     box.commit('by-hg', 'last', { a: 'last\n' });
     box.shoal('target', 'pull', '-u', 'ssh://server/by-hg', '--config=ui.remotecmd=stock-hg');
     expect([box.read('target/a'), box.read('target/new')]).toEqual(['last\n', 'draft\n']);
-    expect(box.tryShoal('.', 'clone', '--no-shallow', 'target', 'full').stderr).toBe(
+    expect(box.tryShoal('.', 'clone', '--no-shallow', 'target', 'unshallow').stderr).toBe(
       'abort: cannot make a full clone of a shallow one\n',
     );
   });

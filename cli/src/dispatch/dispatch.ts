@@ -131,6 +131,7 @@ function reportUsage(terminal: Terminal, { message, hint }: UsageError, name: st
 
 function asInterruption(error: unknown): ShoalError {
   return new ShoalError('interrupted', 'interrupted!', {
-    hint: error instanceof ShoalError && error.code === 'interrupted' ? error.hint : undefined,
+    hint:
+      error instanceof ShoalError && (error.code === 'interrupted' || error.isHintForAnyCause) ? error.hint : undefined,
   });
 }

@@ -26,6 +26,8 @@ export type ErrorCode =
 export interface ErrorDetails {
   /** What to do next. */
   readonly hint?: string | undefined;
+  /** Whether the hint is about the operation and not the cause, so that it holds after Ctrl-C too. */
+  readonly isHintForAnyCause?: boolean;
   readonly cause?: unknown;
   /**
    * What hg has here and shoal lacks. The command goes to hg if it has not yet printed or changed anything. With the code
@@ -41,6 +43,7 @@ export class ShoalError extends Error {
   override readonly name = 'ShoalError';
   readonly code: ErrorCode;
   readonly hint: string | undefined;
+  declare readonly isHintForAnyCause?: true;
   declare readonly hgFeature?: ErrorDetails['hgFeature'];
   declare readonly exitKind?: ErrorDetails['exitKind'];
 
@@ -48,6 +51,7 @@ export class ShoalError extends Error {
     super(message, { cause: details.cause });
     this.code = code;
     this.hint = details.hint;
+    if (details.isHintForAnyCause) this.isHintForAnyCause = true;
     if (details.hgFeature) this.hgFeature = details.hgFeature;
     if (details.exitKind) this.exitKind = details.exitKind;
   }
@@ -121,7 +125,12 @@ export function explainSystemError(error: unknown, file?: string): unknown {
 export function withHint(thrown: unknown, hint: string): unknown {
   const error = explainSystemError(thrown);
   return isShoalError(error) && !error.hint?.includes('shoal recover')
-    ? new ShoalError(error.code, error.message, { hint, cause: error, exitKind: error.exitKind })
+    ? new ShoalError(error.code, error.message, {
+        hint,
+        isHintForAnyCause: true,
+        cause: error,
+        exitKind: error.exitKind,
+      })
     : error;
 }
 
