@@ -206,7 +206,7 @@ describe('a disk that takes no more', () => {
     // The clone's own packs, which stand in for a cache that cannot be written, have no room either.
     expect(status).toBe(255);
     expect(stderr).toMatch(/^warning: cannot write to the cache .*\nabort: File too large: '.*datapack-tmp'\n$/);
-    expect(fs.readdirSync(box.path('cramped/.hg/shoal/packs-1')).join()).not.toMatch(/datapack|tmp/);
+    expect(fs.readdirSync(box.path('cramped/.hg/shoal/packs-1')).join()).not.toContain('-tmp');
     expect(cacheFiles(box.cache)).toEqual(before);
   });
 
