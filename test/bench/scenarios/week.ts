@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { ClientRun } from '../client-run.ts';
 import type { Settings } from '../clients.ts';
 import type { Usage } from '../measure.ts';
+import { HG_SERVER_CONFIG } from '../monorepo/fixture.ts';
 import type { Route } from '../network/network.ts';
 import { formatBytes } from '../report.ts';
 import type { Scenario } from '../scenario.ts';
@@ -46,10 +47,12 @@ export const week: Scenario = {
 async function replay(clientRun: ClientRun, plan: Week, route: Route, settings: Settings) {
   const { fixtures, network } = clientRun.bench;
   const server = fixtures.replayed();
+  // The secret changesets stand for those that nobody has pushed yet, so they must not stop the server from streaming.
+  fs.writeFileSync(join(server.root, '.hg/hgrc'), `${HG_SERVER_CONFIG}[server]\nuncompressedallowsecret = True\n`);
   server.hg('phase', '--secret', '--force', `not ::${plan.start}`);
   server.hg('phase', '--public', plan.start);
 
-  // A server with secret changesets does not stream, so the clone comes from the whole history and is cut back.
+  // A stream brings the whole history, so the clone is cut back.
   using workspace = clientRun.newWorkspace();
   workspace.configure(ON_DEMAND);
   workspace.cloneWithoutCheckout(clientRun.monorepoUrl());
