@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { expectSameAsHg, makeClonePair, Sandbox } from './support/index.ts';
+import { expectHgVerifies, expectSameAsHg, hg7Differs, makeClonePair, Sandbox } from './support/index.ts';
 import { OFFLINE } from './support/settings.ts';
 
 const box = new Sandbox();
@@ -42,7 +42,10 @@ test('commits have the hashes that hg gives them, with no server', () => {
 });
 
 test('copies, and the files that a merge lists', () => {
-  expectSameAsHg(box, 'pair/work', [
+  const onlyShoalPushes = hg7Differs(
+    'after its own push of this merge, its log fails an integrity check on the server',
+  );
+  const clone = expectSameAsHg(box, 'pair/work', [
     '$ hg mv -q a moved; hg cp -f b c; hg rm dir/d; echo left > both; hg add both',
     'commit -m left',
     '$ hg up -q 0; echo right >> a; chmod +x dir/e; hg mv b b2; echo right > both; hg add both',
@@ -53,8 +56,11 @@ test('copies, and the files that a merge lists', () => {
     '$ echo amended >> b2',
     'commit --amend -m merged',
     'commit --amend -m reworded',
-    'push',
+    ...(onlyShoalPushes ? [] : ['push']),
   ]);
+  if (onlyShoalPushes) box.shoal(clone, 'push');
+  expectHgVerifies(box, `${clone}/../server`);
+  expect(box.hg(`${clone}/../server`, 'log', '-r', 'tip', '-T', '{desc}')).toBe('reworded');
 });
 
 test('the editor, and a message that survives a failure', () => {
