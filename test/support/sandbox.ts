@@ -43,7 +43,7 @@ backgroundprefetch = false
 backgroundrepack = false
 `;
 
-/** A Mercurial 7 that is built with Rust gives new repositories a persistent node map, and shoal refuses to work in those. */
+/** A Mercurial 7 that is built with Rust gives new repositories a persistent node map, which 6.3 and shoal do not. */
 const SHARED_FORMAT = '[format]\nuse-persistent-nodemap = false\n';
 
 /** A run that is killed disposes of nothing, so its daemons must not stay for long. */
