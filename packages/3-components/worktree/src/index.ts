@@ -11,6 +11,7 @@ export {
   normalEntry,
   stampOf,
   trackingOf,
+  UNKNOWN,
   unstampedEntry,
 } from './dirstate/entry.ts';
 export { DIRSTATE_V2, type Dirstate, DirstateFile, TRACKED_HINT } from './dirstate/file.ts';

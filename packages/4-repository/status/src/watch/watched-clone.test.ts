@@ -261,3 +261,14 @@ test('a clone whose .hg is a link is watched like any other', async () => {
   }
   expect([w.answer.toSorted(), w.clone.fullScans]).toEqual([['a', 'b'], 2]);
 });
+
+test('a file with no time in the dirstate is not reported as edited until it is', async () => {
+  await using w = await watched();
+  box.hg(w.name, 'debugrebuilddirstate');
+  expect(await w.status()).toEqual({});
+  expect(w.answer).toContain('a');
+  expect(await w.clone.takeEdits()).toBeUndefined();
+  w.sh('echo A > a');
+  expect(await w.status()).toEqual({ modified: ['a'] });
+  expect(await w.clone.takeEdits()).toEqual({ paths: ['a'] });
+});

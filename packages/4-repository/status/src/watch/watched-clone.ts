@@ -5,11 +5,13 @@ import { scopeOfSparseConfig, type WatchQuery } from '@shoal/repo';
 import {
   compareStats,
   type Dirstate,
+  type DirstateEntry,
   DirstateFile,
   DiskSpelling,
   diskWorkingCopy,
   FoldMap,
   foldersOf,
+  UNKNOWN,
   type WatchBackend,
   Watcher,
   type WorkingCopy,
@@ -176,7 +178,7 @@ export class WatchedClone implements AsyncDisposable {
     state.candidates = [...new Set([...state.candidates, ...found, ...this.unreported])].filter((path) =>
       isCandidate(state, disk, path),
     );
-    for (const path of state.candidates) if (entries.has(path)) this.edits.note(path);
+    for (const path of state.candidates) if (showsEdit(entries.get(path), disk, path)) this.edits.note(path);
     if (state.dirstate.version !== version || state.unscanned.length > 0) return undefined;
     return ignore ? state.candidates : state.candidates.filter((path) => entries.has(path));
   }
@@ -262,4 +264,11 @@ function isCandidate({ dirstate, ignore }: WatchState, disk: WorkingView, path: 
   const entry = dirstate.entries.get(path);
   if (entry) return !stats || compareStats(entry, stats) !== 'clean';
   return stats !== undefined && ignore?.covers(path) === false && disk.nestedRepoAround(path) === undefined;
+}
+
+/** Whether a candidate differs from what the dirstate recorded. A file that was just checked out has no time to differ from. */
+function showsEdit(entry: DirstateEntry | undefined, disk: WorkingView, path: RepoPath): boolean {
+  if (!entry) return false;
+  const stats = entry.mtime === UNKNOWN ? disk.visibleFile(path) : undefined;
+  return !stats || compareStats(entry, stats) === 'changed';
 }
