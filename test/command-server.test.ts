@@ -1,4 +1,5 @@
 /** Commands that a warm process runs, against the same commands with `--no-daemon`. */
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { idleServer } from './support/command-server.ts';
@@ -78,6 +79,15 @@ describe.each(CALLERS)('called by %s', (_, caller) => {
     ['an editor', `echo 2 > a; HGEDITOR='echo edited >' shoal commit; hg log -T '{desc}'`],
     ['a merge tool', `echo 2 > a; hg ci -m2 -d '0 0'; hg up -q 0; echo 3 > a; shoal update --config ui.merge=cat`],
     ['a prompt', 'touch junk; echo y | shoal purge --config ui.interactive=true; ls'],
+    ['input after an answer', `touch junk; printf 'y\\nrest\\n' | { shoal purge --config ui.interactive=true; cat; }`],
+    ['a long answer', `touch junk; printf '%050d\\ny\\n' 0 | shoal purge --config ui.interactive=true; ls`],
+    ['input that ends at a prompt', 'touch junk; true | shoal purge --config ui.interactive=true; ls'],
+    [
+      'an answer from a file',
+      'touch junk; echo y > ../answer; shoal purge --config ui.interactive=true < ../answer; ls',
+    ],
+    ['much input', 'echo 2 > a; seq 50000 | shoal commit -d "0 0" -l -; hg log -r . -T "{desc}" | cksum'],
+    ['much output and one thread', 'UV_THREADPOOL_SIZE=1 shoal cat big'],
   ])('%s', async (_name, text) => {
     const plain = await script([...caller, '--no-daemon'], text);
     expect(await script(caller, text)).toEqual({ result: plain.result, wasServed: true });
@@ -136,13 +146,42 @@ describe.each(CALLERS)('called by %s', (_, caller) => {
     expect([await ended, locks(clone)]).toEqual([{ status: 255, stdout: '', stderr: 'interrupted!\n' }, []]);
   });
 
-  test('Ctrl-C ends a prompt', async () => {
+  async function startPrompt() {
     const clone = newClone();
     box.write(`${clone}/junk`, '');
-    const { child, output, ended } = await start(clone, 'purge', '--config=ui.interactive=true');
-    await vi.waitUntil(() => output.stdout.includes('permanently delete'), PATIENCE);
+    const started = await start(clone, 'purge', '--config=ui.interactive=true');
+    await vi.waitUntil(() => started.output.stdout.includes('permanently delete'), PATIENCE);
+    return { ...started, junk: box.path(clone, 'junk') };
+  }
+
+  test.each(['SIGINT', 'SIGTERM'])('%s ends a prompt', async (signal) => {
+    const { child, ended, junk } = await startPrompt();
+    child.kill(signal);
+    expect([(await ended).status === 0, fs.existsSync(junk)]).toEqual([false, true]);
+  });
+
+  test('a prompt ends when its server dies', async () => {
+    const { child, output, ended, server } = await startPrompt();
+    // Once an answer has been refused, the Node client is there and reads the next.
+    child.stdin.write('what\n');
+    await vi.waitUntil(() => /unrecognized.*permanently delete/s.test(output.stdout), PATIENCE);
+    process.kill(server, 'SIGKILL');
+    expect(await ended).toMatchObject({ status: 255, stderr: expect.stringContaining('has died') });
+  });
+
+  test.each([
+    ['flows', () => {}],
+    ['is not read', (stdout) => stdout.pause()],
+  ])('Ctrl-C ends a command whose output %s', async (_name, hinder) => {
+    await idleServer(box, 'template');
+    const [program, ...words] = [...caller, 'log', '-T', `{revset('0') % '${'{diff()}'.repeat(10)}'}`];
+    const { child, output } = box.start(program, words, { cwd: 'template' });
+    const exited = once(child, 'exit');
+    while (output.stdout.length < 300_000) await once(child.stdout, 'data');
+    hinder(child.stdout);
     child.kill('SIGINT');
-    expect([(await ended).status === 0, fs.existsSync(box.path(clone, 'junk'))]).toEqual([false, true]);
+    expect((await exited)[0]).not.toBe(0);
+    child.stdout.destroy();
   });
 
   test('a command whose server dies is not run again', async () => {

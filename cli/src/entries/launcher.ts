@@ -7,5 +7,5 @@ import { commandLine } from '../process/argv.ts';
 const RESUME = '--resume-in-server';
 
 const words = commandLine();
-if (words[0] === RESUME) void resumeCall(words[1] ?? '');
+if (words[0] === RESUME) void resumeCall(words[1] ?? '', words[2]);
 else void runInServer(words).then(() => load().runCommand(words));

@@ -1,51 +1,77 @@
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import type { Environment } from '@shoal/config';
-import { ignoringIoErrors, type ProgramCall, type RunningProgram, runningProgram, ShoalError } from '@shoal/core';
+import {
+  ignoringIoErrors,
+  isShoalError,
+  type ProgramCall,
+  type RunningProgram,
+  runningProgram,
+  ShoalError,
+} from '@shoal/core';
 import { connectToPath } from '@shoal/daemon';
-import type { Pager, ScreenRow } from '@shoal/terminal';
-import { spawnPager } from '../process/pager.ts';
-import { promptUser } from '../process/prompt.ts';
+import type { ScreenRow } from '@shoal/terminal';
+import { type PagerProcess, spawnPager } from '../process/pager.ts';
 import { ProcessScreen } from '../process/screen.ts';
-import { processStderr, processStdin, processStdout } from '../process/streams.ts';
+import { processStderr, processStdout, writeBlocking } from '../process/streams.ts';
 import type { Calls, Jobs } from '../protocol/messages.ts';
+import { promptAsync, readAllAsync, writeAsync } from './async-streams.ts';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const STREAMS = { 1: processStdout, 2: processStderr };
 /** A write of this size is taken at once, unless the reader has stopped. */
 const LARGEST_QUICK_WRITE = 4 << 10;
+/** A write that goes on for this long after a signal is given up. */
+const STUCK_WRITE_MS = 100;
+
+/** The server blocks for each reply, but this side may give it later. */
+type Answers = {
+  [Name in keyof Calls]: (
+    ...args: Parameters<Calls[Name]>
+  ) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>>;
+};
 
 /** The streams, programs and signals of a command that a server runs. */
-export class CallerSide implements Calls, Jobs {
+export class CallerSide implements Answers, Jobs {
   private readonly programs = new Map<number, Promise<RunningProgram>>();
   private readonly screen = new ProcessScreen();
-  private pager: Pager | undefined;
-  private received: NodeJS.Signals | undefined;
+  private pager: PagerProcess | undefined;
+  /** A signal aborts this, and a new one takes its place. */
+  private untilSignal = new AbortController();
   private written = 0;
+  private hasStuckWrite = false;
 
-  constructor(private readonly server: number) {
+  constructor(
+    private readonly server: number,
+    private received: NodeJS.Signals | undefined,
+  ) {
     for (const signal of SIGNALS) process.on(signal, this.forward);
     process.on('SIGTSTP', this.suspend).on('SIGXFSZ', () => {});
   }
 
-  write(to: 1 | 2 | 'pager', text: string): void {
+  async write(to: 1 | 2 | 'pager', text: string): Promise<void> {
+    const fd = to === 'pager' ? this.pager?.input : to;
+    if (fd === undefined) return;
     const bytes = Buffer.from(text, 'base64');
-    const write = () => (to === 'pager' ? this.pager : STREAMS[to])?.write(bytes);
     this.written += bytes.length;
-    if (this.written <= LARGEST_QUICK_WRITE) write();
-    else this.blocking(write);
+    if (this.written <= LARGEST_QUICK_WRITE) return writeBlocking(fd, bytes);
+    const { signal } = this.untilSignal;
+    const writing = writeAsync(fd, bytes, signal);
+    // A write to the pager ends when the pager does, and the command waits for that.
+    if (await isStuck(writing, signal)) this.hasStuckWrite ||= to !== 'pager';
+    if (signal.aborted) throw interrupted();
   }
 
   columns(of: 1 | 2): number {
     return STREAMS[of].columns();
   }
 
-  readAll(): string {
-    return this.blocking(processStdin.readAll).toString('base64');
+  async readAll(): Promise<string> {
+    return (await this.reading(readAllAsync)).toString('base64');
   }
 
-  prompt(question: string, echo: 'shown' | 'hidden'): string | undefined {
-    return this.blocking(() => promptUser(question, echo));
+  prompt(question: string, echo: 'shown' | 'hidden'): Promise<string | undefined> {
+    return this.reading((signal) => promptAsync(question, echo, signal));
   }
 
   startPager(command: string, cwd: string, env: Environment): number | undefined {
@@ -75,6 +101,8 @@ export class CallerSide implements Calls, Jobs {
   exit(code: number): never {
     // The signal may have come too late for this command, and must not stop the next.
     if (this.received) this.signalServer('SIGKILL');
+    // `process.exit` would wait for the write.
+    if (this.hasStuckWrite) this.dieIfSignalled();
     return process.exit(code);
   }
 
@@ -86,6 +114,8 @@ export class CallerSide implements Calls, Jobs {
   private readonly forward = (signal: NodeJS.Signals): void => {
     this.received = signal;
     this.signalServer(signal);
+    this.untilSignal.abort();
+    this.untilSignal = new AbortController();
   };
 
   private readonly suspend = (): void => {
@@ -99,23 +129,30 @@ export class CallerSide implements Calls, Jobs {
     ignoringIoErrors(() => process.kill(this.server, signal));
   }
 
-  /** No listener runs during a call that blocks. So Ctrl-C breaks it off, and other signals have their default effect. */
-  private blocking<Result>(call: () => Result): Result {
-    const { runInThisContext } = process.getBuiltinModule('node:vm');
-    process.off('SIGTERM', this.forward).off('SIGHUP', this.forward).off('SIGTSTP', this.suspend);
+  /** A signal ends the read, even one that came before it. */
+  private async reading<Result>(read: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+    if (this.received) throw interrupted();
     try {
-      Object.assign(globalThis, { call });
-      return runInThisContext('call()', { breakOnSigint: true });
+      return await read(this.untilSignal.signal);
     } catch (error) {
-      const isBrokenOff =
-        Object(error).code === 'ERR_SCRIPT_EXECUTION_INTERRUPTED' || Object(error).code === 'interrupted';
-      if (!isBrokenOff) throw error;
-      this.forward('SIGINT');
-      throw new ShoalError('interrupted', 'interrupted!');
-    } finally {
-      process.on('SIGTERM', this.forward).on('SIGHUP', this.forward).on('SIGTSTP', this.suspend);
+      // At a hidden prompt, Ctrl-C is a key and no signal.
+      if (isShoalError(error, 'interrupted')) this.forward('SIGINT');
+      throw this.received ? interrupted() : error;
     }
   }
+}
+
+/** Waits for a write, but only briefly once `signal` has aborted. */
+function isStuck(writing: Promise<void>, signal: AbortSignal): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const giveUpSoon = () => setTimeout(resolve, STUCK_WRITE_MS, true);
+    signal.addEventListener('abort', giveUpSoon);
+    writing.then(() => resolve(false), reject).finally(() => signal.removeEventListener('abort', giveUpSoon));
+  });
+}
+
+function interrupted(): ShoalError {
+  return new ShoalError('interrupted', 'interrupted!');
 }
 
 async function start({ file, args, cwd, env }: ProgramCall, socket: string | undefined): Promise<RunningProgram> {

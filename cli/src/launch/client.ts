@@ -7,7 +7,7 @@ import { FAILURE } from '@shoal/terminal';
 import { isTerminal, STDERR, writeBlocking } from '../process/streams.ts';
 import { describeLimits, readStat, STAT } from '../protocol/limits.ts';
 import { type Hello, LineSplitter, type Reply, type Request, SERVER_LOST } from '../protocol/messages.ts';
-import { CallerSide } from './caller-side.ts';
+import { CallerSide, SIGNALS } from './caller-side.ts';
 
 const { O_NONBLOCK, O_RDONLY, O_RDWR, O_WRONLY } = fs.constants;
 /** The shell script's descriptor for the FIFO from the server. */
@@ -27,12 +27,13 @@ export async function runInServer(words: readonly string[]): Promise<void> {
   for (const fd of [call.down, call.up]) fs.closeSync(fd);
 }
 
-/** Takes over from the shell script. */
-export function resumeCall(folder: string): Promise<never> {
+/** Takes over from the shell script, which may have passed a signal on already. */
+export function resumeCall(folder: string, signal: string | undefined): Promise<never> {
   const server = listServers(dirname(folder), 'this-build').find(
     (one) => fs.existsSync(folder) && one.folder === folder,
   );
-  return server ? follow(server, readLines(SCRIPT_DOWN)) : reportLoss();
+  const received = SIGNALS.find((name) => name === signal);
+  return server ? follow(server, readLines(SCRIPT_DOWN), received) : reportLoss();
 }
 
 function openCall(words: readonly string[]): { server: ServerFiles; down: number; up: number } | undefined {
@@ -68,10 +69,10 @@ function isAwake({ pid, folder }: ServerFiles): boolean {
   return ignoringIoErrors(isSeen) === true;
 }
 
-async function follow(server: ServerFiles, lines: AsyncGenerator<string>): Promise<never> {
+async function follow(server: ServerFiles, lines: AsyncGenerator<string>, received?: NodeJS.Signals): Promise<never> {
   // Unlike the end that is open already, this one fails when the server has died, instead of filling up.
   const up = ignoringIoErrors(() => fs.openSync(server.up, O_WRONLY | O_NONBLOCK));
-  const side = new CallerSide(server.pid);
+  const side = new CallerSide(server.pid, received);
   const answer = async ({ id, name, args }: Request) => {
     let reply: Reply<unknown>;
     try {
@@ -82,8 +83,12 @@ async function follow(server: ServerFiles, lines: AsyncGenerator<string>): Promi
     ignoringIoErrors(() => up !== undefined && send(up, reply));
   };
   for await (const line of lines) {
-    if (line.startsWith('{')) void answer(JSON.parse(line));
-    else if (line.startsWith('exit ')) side.exit(Number(line.slice('exit '.length)));
+    if (line.startsWith('exit ')) side.exit(Number(line.slice('exit '.length)));
+    if (!line.startsWith('{')) continue;
+    const request: Request = JSON.parse(line);
+    const answering = answer(request);
+    // A write takes a thread of Node's pool, as the next read does, and the pool may have only one.
+    if (request.name === 'write') await answering;
   }
   side.dieIfSignalled();
   return reportLoss();

@@ -68,7 +68,7 @@ shoal_call() {
         echo $? >&6
         ;;
       page) shoal_pager=$shoal_value ;;
-      node) exec "$shoal_value" "$shoal_program" --resume-in-server "$shoal_server" "$@" ;;
+      node) exec "$shoal_value" "$shoal_program" --resume-in-server "$shoal_server" "SIG$shoal_signal" "$@" ;;
       exit) shoal_code=$shoal_value && break ;;
     esac
   done

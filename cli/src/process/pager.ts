@@ -13,12 +13,14 @@ export function isProgramName(pager: string): boolean {
   return /^[\w./+-]+$/.test(pager);
 }
 
+export interface PagerProcess extends Pager {
+  readonly pid: number;
+  /** The descriptor that `write` writes to. */
+  readonly input: number;
+}
+
 /** Starts a pager on the terminal of this process. Gives `undefined` if there is no such program. */
-export function spawnPager(
-  program: string,
-  cwd: string,
-  env: Environment,
-): (Pager & { readonly pid: number }) | undefined {
+export function spawnPager(program: string, cwd: string, env: Environment): PagerProcess | undefined {
   const { spawn } = process.getBuiltinModule('node:child_process');
   const pipe = openPipe();
   if (!pipe) return undefined;
@@ -37,6 +39,7 @@ export function spawnPager(
   return {
     write: (bytes) => writeBlocking(pipe.writer, bytes),
     pid: child.pid,
+    input: pipe.writer,
     close() {
       fs.closeSync(pipe.writer);
       return ended;

@@ -5,10 +5,10 @@ import { DEFAULT_COLUMNS, type InputStream, type OutputStream } from '@shoal/ter
 
 /** The standard streams of this process. They use the file descriptors, since Node's stream objects are slow to load. */
 
-const STDIN = 0;
+export const STDIN = 0;
 export const STDOUT = 1;
 export const STDERR = 2;
-const READ_SIZE = 64 << 10;
+export const READ_SIZE = 64 << 10;
 
 export const processStdin: InputStream = {
   isTerminal: () => isTerminal(STDIN),
