@@ -1,0 +1,29 @@
+import type { Config } from '@shoal/config';
+import type { Context } from '@shoal/core';
+import { ARCHIVED_PHASE, INTERNAL_PHASE, overrulesSettings, unreadableFormats } from '@shoal/repo';
+import type { Peer } from '@shoal/wire';
+import type { CloneRequest } from './request.ts';
+
+/** The revlog format that a stream would bring, or `undefined` to pull instead. */
+export function chooseStream(
+  peer: Peer,
+  method: CloneRequest['method'],
+  shallow: boolean,
+  config: Config,
+  context: Context,
+): readonly string[] | undefined {
+  // A stream brings hidden changesets too, and it can cost more to strip them than to pull.
+  if (method === 'pull' || (method === undefined && peer.capabilities.bundle2?.has('obsmarkers'))) return undefined;
+  const offer = peer.streamOffer({ shallow });
+  const unreadable = offer.possible ? unreadableFormats(offer.requirements) : [];
+  if (offer.possible && unreadable.length === 0) {
+    const hides = [INTERNAL_PHASE, ARCHIVED_PHASE].some((requirement) => offer.requirements.includes(requirement));
+    return method === undefined && (hides || overrulesSettings(config, offer.requirements))
+      ? undefined
+      : offer.requirements;
+  }
+  const reason = offer.possible ? `shoal cannot read ${unreadable.join(', ')}` : offer.reason;
+  if (method === 'stream')
+    context.emit({ kind: 'warning', text: `warning: stream clone requested but not possible: ${reason}` });
+  return undefined;
+}
