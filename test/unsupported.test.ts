@@ -76,14 +76,11 @@ test('an extension that is on but has nothing to do is no obstacle', () => {
   ).toContain('2 files updated');
 });
 
-test.each(['exp-changelog-v2', 'narrowhg-experimental', 'largefiles'])(
-  'the requirement %s is left to hg',
-  (requirement) => {
-    const clone = newClone();
-    fs.appendFileSync(box.path(clone, '.hg/requires'), `${requirement}\n`);
-    expectRefused(clone, ['update', 'file'], `unknown to shoal: ${requirement}\n(use hg in this clone)`);
-  },
-);
+test.each(['exp-changelog-v2', 'largefiles'])('the requirement %s is left to hg', (requirement) => {
+  const clone = newClone();
+  fs.appendFileSync(box.path(clone, '.hg/requires'), `${requirement}\n`);
+  expectRefused(clone, ['update', 'file'], `unknown to shoal: ${requirement}\n(use hg in this clone)`);
+});
 
 describe('where case is folded', () => {
   /** shoal asks whether `.HG` is `.hg`, and with this link it is. */

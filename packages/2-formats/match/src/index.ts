@@ -10,6 +10,8 @@ export {
   matchTrees,
   type PathTest,
 } from './matcher.ts';
+export * from './narrow/scope.ts';
+export * from './narrow/spec.ts';
 export { hasPatternKind, type PatternKind, patternFromRoot, plainPath } from './pattern.ts';
 export { CONTROL_ESCAPES } from './regexp/scanner.ts';
 export { compilePythonRegexp } from './regexp/translate.ts';

@@ -8,6 +8,7 @@ export { linesOf, readLines, splitLine } from './lines.ts';
 export { storeLockFile, workingLockFile } from './locks.ts';
 export { refuseUnresolved, unresolvedFiles } from './merge-state/folder.ts';
 export type { FileConflict, MergeState } from './merge-state/format.ts';
+export { hasStaleNarrowSpec, type Narrow, refuseStaleNarrowSpec } from './narrow.ts';
 export { deferHooks, runOperation } from './operation.ts';
 export { decodeMessage, editBytes, editFile, editText } from './programs/editor.ts';
 export { type HookVariables, hasHooks, runHooks } from './programs/hooks.ts';
@@ -21,6 +22,7 @@ export {
   enableExtension,
   INTERNAL_PHASE,
   LFS,
+  NARROW,
   RELATIVE_SHARED,
   RequirementsFile,
   SHALLOW,

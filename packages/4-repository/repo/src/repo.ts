@@ -16,8 +16,9 @@ import { DirstateFile, diskWorkingCopy, type WorkingCopy } from '@shoal/worktree
 import { FileRevisions } from './file-store/revisions.ts';
 import { RepoLocks } from './locks.ts';
 import { MergeStateFolder } from './merge-state/folder.ts';
+import { type Narrow, NarrowSpecFile } from './narrow.ts';
 import { type OperationRecorder, withRecordedWrites } from './recorder.ts';
-import { RequirementsFile, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
+import { NARROW, RequirementsFile, SHALLOW, SPARSE, storeFormat } from './requirements.ts';
 import type { Resources } from './resources.ts';
 
 /** An open clone. Operations are functions that take one. */
@@ -27,7 +28,11 @@ export class Repo implements Disposable {
   readonly workingCopy: WorkingCopy;
   readonly dirstate: DirstateFile;
   readonly isShallow: boolean;
+  readonly isNarrow: boolean;
   readonly store: Store;
+  /** These two mean something only in a narrow clone. */
+  readonly storeNarrowSpec: NarrowSpecFile;
+  readonly workingNarrowSpec: NarrowSpecFile;
   readonly files: FileRevisions;
   readonly mergeState: MergeStateFolder;
   readonly locks: RepoLocks;
@@ -52,17 +57,25 @@ export class Repo implements Disposable {
     this.mergeState = new MergeStateFolder(this.layout);
     const requirements = this.requirements.read();
     this.isShallow = requirements.has(SHALLOW);
+    this.isNarrow = requirements.has(NARROW);
     this.store = new Store(this.layout, storeFormat(requirements), {
       seesPending: config.env.HG_PENDING === root,
       texts: resources.texts,
       cache: resources.storeCaches?.open(this.layout.store),
     });
+    this.storeNarrowSpec = new NarrowSpecFile(this.layout, this.store, 'store');
+    this.workingNarrowSpec = new NarrowSpecFile(this.layout, this.store, 'plain');
     this.files = new FileRevisions(this);
     this.locks = new RepoLocks(this);
   }
 
   get isSparse(): boolean {
     return this.requirements.has(SPARSE);
+  }
+
+  /** What the store of a narrow clone holds, or `undefined` in any other clone. Each use looks at the file. */
+  get narrow(): Narrow | undefined {
+    return this.isNarrow ? this.storeNarrowSpec.read() : undefined;
   }
 
   manifest(rev: Rev): Manifest {

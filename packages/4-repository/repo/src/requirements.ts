@@ -21,6 +21,7 @@ export const SHALLOW = 'exp-remotefilelog-repo-req-1';
 export const TREE_MANIFESTS = 'treemanifest';
 export const LFS = 'lfs';
 export const SPARSE = 'exp-sparse';
+export const NARROW = 'narrowhg-experimental';
 
 export const SHARE_SAFE = 'share-safe';
 export const SHARED = 'shared';
@@ -46,11 +47,11 @@ const OF_WORKING_COPY = [SHARE_SAFE, SHARED, RELATIVE_SHARED, SPARSE, DIRSTATE_V
 const KNOWN = new Set([
   ...STREAM_FIXED,
   ...OF_WORKING_COPY,
-  ...['store', 'fncache', 'dotencode', NODEMAP, SHALLOW, LFS, SQLITE],
+  ...['store', 'fncache', 'dotencode', NODEMAP, SHALLOW, NARROW, LFS, SQLITE],
   ...SQLITE_COMPRESSIONS.map(compressedWith),
 ]);
 
-const HG_ONLY_REQUIREMENT = /^(?:largefiles$|narrowhg|exp-(?:revlog|changelog|copies))/;
+const HG_ONLY_REQUIREMENT = /^(?:largefiles$|exp-(?:revlog|changelog|copies))/;
 
 /** A repository's requirements, read once, and again only if another process has changed them. */
 export class RequirementsFile {

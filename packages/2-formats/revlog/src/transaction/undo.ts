@@ -4,6 +4,7 @@
  *     store/undo, store/undo.backupfiles   as `journal` and `journal.backupfiles`
  *     undo.desc                            <how many changesets there were>\n<the transaction's name>\n
  *     undo.dirstate, undo.branch           the working copy's state, for when its parent is taken back
+ *     store/undo.narrowspec                in a narrow clone, where hg 6.3 fails halfway without it
  *
  * hg 6.3 finds the dirstate by its name, and hg 7.1 in the list of backups.
  */
@@ -18,6 +19,7 @@ import {
 } from './journal.ts';
 
 export const UNDO = 'undo';
+const NARROWSPEC = 'narrowspec';
 const DIRSTATE: Backup = { location: 'plain', name: 'dirstate', backup: `${UNDO}.dirstate` };
 
 export interface UndoDescription {
@@ -54,6 +56,10 @@ export function writeUndoFiles(
       plain.link(dirstateData, backup);
       kept.push({ location: 'plain', name: dirstateData, backup });
     }
+  }
+  if (store.size(NARROWSPEC) !== undefined) {
+    const before = kept.find((entry) => entry.location === 'store' && entry.name === NARROWSPEC)?.backup;
+    store.link(before || NARROWSPEC, `${UNDO}.${NARROWSPEC}`);
   }
   plain.replace(`${UNDO}.desc`, Buffer.from(`${changesetsBefore}\n${name}\n`));
   store.replace(`${UNDO}.backupfiles`, encodeLines([[BACKUP_LIST_VERSION], ...kept.map(encodeBackup)]));
