@@ -10,7 +10,14 @@ export {
   writeDataPack,
   writeHistoryPack,
 } from './packs.ts';
-export { type CloneOptions, type CompareOptions, clone, open, type Repository } from './repository.ts';
+export {
+  type CloneOptions,
+  type CompareOptions,
+  clone,
+  type NarrowOptions,
+  open,
+  type Repository,
+} from './repository.ts';
 export type {
   ChangedFiles,
   Changeset,

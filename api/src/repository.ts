@@ -80,15 +80,30 @@ export interface CloneOptions extends CallOptions, Settings {
   readonly include?: readonly string[] | undefined;
   readonly exclude?: readonly string[] | undefined;
   readonly profiles?: readonly string[] | undefined;
+  /** Makes a narrow clone, which stores only these paths from the root. Excludes alone are taken from everything. */
+  readonly narrow?: NarrowOptions | undefined;
+}
+
+export interface NarrowOptions {
+  readonly include?: readonly string[] | undefined;
+  readonly exclude?: readonly string[] | undefined;
 }
 
 /** Makes a shallow clone of a folder or of an `ssh://` or `http(s)://` URL. */
 export function clone(source: string, destination: string, options: CloneOptions = {}): Promise<Repository> {
   return withContext(options, async (context) => {
-    refuseUnknown(options, [...CALL_OPTIONS, 'config', 'env', 'update', 'include', 'exclude', 'profiles']);
-    const { config, env, update, include = [], exclude = [], profiles = [] } = options;
+    refuseUnknown(options, [...CALL_OPTIONS, 'config', 'env', 'update', 'include', 'exclude', 'profiles', 'narrow']);
+    refuseUnknown(options.narrow ?? {}, ['include', 'exclude']);
+    const { config, env, update, narrow, include = [], exclude = [], profiles = [] } = options;
     const cwd = process.cwd();
-    const request = { source, destination, cwd, update, sparse: { include, exclude, enableProfiles: profiles } };
+    const request = {
+      source,
+      destination,
+      cwd,
+      update,
+      narrow,
+      sparse: { include, exclude, enableProfiles: profiles },
+    };
     await withSession(options, cwd, context, (session) =>
       cloneRepository(request, session.config, session.resources, context),
     );

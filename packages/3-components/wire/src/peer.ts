@@ -2,6 +2,7 @@ import { type Context, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core'
 import type { BundlePart } from './bundle/parts.ts';
 import { CommandBatcher } from './commands/batcher.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
+import { type NarrowPatterns, requireNarrowServer, type WidenRequest, widen } from './commands/narrow.ts';
 import type { ShallowPatterns } from './commands/shallow.ts';
 import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
 import { type PushRequest, sendUnbundle } from './commands/unbundle.ts';
@@ -100,6 +101,16 @@ export class Peer implements AsyncDisposable {
   getBundle(request: BundleRequest, context: Context): AsyncIterable<BundlePart> {
     this.require('getbundle', 'pull changesets');
     return getBundle(this.transport, request, context);
+  }
+
+  /** Throws unless the server can serve a narrow clone with these patterns. */
+  requireNarrow(patterns: NarrowPatterns): void {
+    requireNarrowServer(this.capabilities, patterns);
+  }
+
+  /** The trees and then the files that wider patterns add. Every revision of those files comes, even to a shallow clone. */
+  widen(request: WidenRequest, context: Context): AsyncIterable<BundlePart> {
+    return widen(this.transport, request, context);
   }
 
   /** The server applies all of the request or none of it. What it prints arrives as `remote:` events. */

@@ -11,7 +11,7 @@ export interface IncomingDeltas {
 
 /** The changesets, bookmarks and phases that a server has and a clone lacks, as plain data. */
 export interface IncomingData extends Readonly<IncomingDeltas> {
-  /** The server, the common changesets and the shallow patterns, which together decide what a bundle holds. */
+  /** The server, the common changesets and the shallow and narrow patterns, which together decide what a bundle holds. */
   readonly basis: string;
   readonly common: readonly Node[];
   readonly heads: readonly Node[];

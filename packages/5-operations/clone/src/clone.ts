@@ -9,6 +9,7 @@ import {
   configuredFormat,
   configuredStorage,
   createRepository,
+  NARROW,
   Repo,
   type Resources,
   runOperation,
@@ -22,6 +23,7 @@ import { chooseStream } from './choose-stream.ts';
 import { firstCheckout } from './first-checkout.ts';
 import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
 import { cacheHeads, receiveHistory } from './history.ts';
+import { initialNarrowSpec, refuseNarrowStorage, writeFirstNarrowSpec } from './narrow.ts';
 import type { CloneRequest } from './request.ts';
 import { cloneHgrc, withNeededExclusions } from './settings.ts';
 
@@ -43,7 +45,10 @@ export async function cloneRepository(
   if (options.destination === undefined)
     context.emit({ kind: 'status', text: `destination directory: ${destination}` });
   const folder = resolve(options.cwd, destination);
-  const resumes = destination !== '' && findUnfinished(folder, url.address);
+  const narrow = options.narrow && initialNarrowSpec(options.narrow);
+  // Only the same request resumes a clone.
+  const request = url.address + (narrow ? `\n${JSON.stringify(narrow)}` : '');
+  const resumes = destination !== '' && findUnfinished(folder, request);
   if (resumes) context.emit({ kind: 'status', text: 'resuming an interrupted clone' });
   else refuseOccupied(folder, destination);
   const rules = initialSparseRules(options.sparse ?? {}, folder);
@@ -53,6 +58,11 @@ export async function cloneRepository(
   if (!shallow && peer.capabilities.isShallow)
     throw new ShoalError('input', 'cannot make a full clone of a shallow one');
   const storage = shallow ? [] : configuredStorage(config);
+  if (narrow) {
+    peer.requireNarrow(narrow);
+    refuseNarrowStorage(storage);
+  }
+  const kind = { shallow, narrow: narrow !== undefined };
   if (!shallow && options.shallow !== false) {
     const text = `warning: this clone is not shallow: ${url.display} does not have remotefilelog enabled`;
     context.emit({ kind: 'warning', text });
@@ -60,23 +70,24 @@ export async function cloneRepository(
   const heads = await wantedHeads(peer, url, options, context);
   const checkout = options.update ? await peer.lookup(options.update, context) : heads?.[0];
   const streamFormat =
-    heads || storage.length > 0 ? undefined : chooseStream(peer, options.method, shallow, config, context);
+    heads || storage.length > 0 ? undefined : chooseStream(peer, options.method, kind, config, context);
   const settings = shallow ? await withNeededExclusions(config, peer, context) : config;
-  const hgrc = cloneHgrc(peer, shallow, options.ui ?? {}, settings);
+  const hgrc = cloneHgrc(peer, kind, options.ui ?? {}, settings);
 
   using unfinished = resumes ? undefined : new NewFolder(folder);
   const root = fs.realpathSync(folder);
   const format = configuredFormat(config, streamFormat);
   if (!resumes) {
-    markCloning(root, url.address);
+    markCloning(root, request);
     writeAtomically(join(layoutOf(root).hg, 'hgrc'), encodeText(hgrc));
-    createRepository(layoutOf(root), [...format, ...(shallow ? [SHALLOW] : storage)]);
+    createRepository(layoutOf(root), [...format, ...(shallow ? [SHALLOW] : storage), ...(narrow ? [NARROW] : [])]);
   }
   using repo = new Repo(root, settings.withRepository(root), resources, (text) =>
     context.emit({ kind: 'warning', text }),
   );
   await runOperation(repo, { locks: 'working-copy' }, context, async () => {
     if (resumes) await recover(repo, { ...context, emit: () => {} });
+    if (narrow) writeFirstNarrowSpec(repo, narrow);
     if (rules) writeSparseRules(repo, rules);
     const startWorkers = (size: number) => {
       if (options.update !== false && size >= SMALLEST_LARGE_HISTORY) resources.runnerFor(Infinity, repo.config);

@@ -36,7 +36,7 @@ export class NewFolder implements Disposable {
   }
 }
 
-/** The marker file that holds the source's address until the clone is complete. */
+/** The marker file that holds the source's address, and any narrowspec, until the clone is complete. */
 function markerFile(root: string): string {
   return join(layoutOf(root).shoal, 'cloning-1');
 }

@@ -1,5 +1,6 @@
 import type { SparseEdit } from '@shoal/checkout';
 import type { RemoteSelection } from '@shoal/exchange';
+import type { NarrowRequest } from './narrow.ts';
 import type { RecordedUi } from './settings.ts';
 
 export interface CloneRequest extends RemoteSelection {
@@ -17,5 +18,7 @@ export interface CloneRequest extends RemoteSelection {
   readonly ui?: RecordedUi;
   /** With `false`, the clone gets every file revision. */
   readonly shallow?: boolean | undefined;
+  /** With this, the store holds only the files that it names, and only the trees that lead to them. */
+  readonly narrow?: NarrowRequest | undefined;
   readonly sparse?: Pick<SparseEdit, 'include' | 'exclude' | 'enableProfiles'>;
 }

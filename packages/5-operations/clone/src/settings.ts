@@ -4,6 +4,11 @@ import { TAGS_FILE } from '@shoal/history';
 import { cacheLocation, shallowPatterns } from '@shoal/repo';
 import { type Capabilities, type Peer, parseUrl, type RemoteUrl } from '@shoal/wire';
 
+export interface CloneKind {
+  readonly shallow: boolean;
+  readonly narrow: boolean;
+}
+
 export interface RecordedUi {
   readonly ssh?: string | undefined;
   readonly remotecmd?: string | undefined;
@@ -26,11 +31,17 @@ export async function withNeededExclusions(config: Config, peer: Peer, context: 
 }
 
 /** The new clone's hgrc. It has all that stock hg needs to use the clone, whatever the user's own hgrc says later. */
-export function cloneHgrc({ url, capabilities }: Peer, shallow: boolean, ui: RecordedUi, config: Config): string {
+export function cloneHgrc(
+  { url, capabilities }: Peer,
+  { shallow, narrow }: CloneKind,
+  ui: RecordedUi,
+  config: Config,
+): string {
   const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
   const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store, config).withoutPassword : store };
   const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs };
-  if (!shallow) return formatHgrc(common);
+  const extensions = { narrow: narrow ? '' : undefined, remotefilelog: shallow ? '' : undefined };
+  if (!shallow) return formatHgrc({ ...common, extensions });
   const { root, reponame } = cacheLocation(config);
   const { include, exclude } = shallowPatterns(config);
   const remotefilelog = {
@@ -41,7 +52,7 @@ export function cloneHgrc({ url, capabilities }: Peer, shallow: boolean, ui: Rec
     includepattern: include.length > 0 ? include : undefined,
     excludepattern: exclude,
   };
-  return formatHgrc({ ...common, extensions: { remotefilelog: '' }, remotefilelog });
+  return formatHgrc({ ...common, extensions, remotefilelog });
 }
 
 /** The clone of a shallow clone fetches files where that one does. A folder on another machine is out of reach. */

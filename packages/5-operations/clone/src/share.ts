@@ -70,6 +70,7 @@ export async function share(
   createShare(layoutOf(unfinished.root, source.layout.shared), source, request);
   using repo = open(unfinished.root);
   await runOperation(repo, { locks: 'working-copy' }, context, async () => {
+    if (repo.narrow) repo.workingNarrowSpec.write(repo.narrow.spec);
     if (rules) writeSparseRules(repo, rules);
     registerShare(repo);
     if (repo.isShallow) registerClone(repo.files.cache.location, repo.root);

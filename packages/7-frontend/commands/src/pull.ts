@@ -6,6 +6,7 @@ import { defineCommand, openRepo } from '@shoal/invocation';
 import type { Repo } from '@shoal/repo';
 import { pullAndRebase } from '@shoal/stack';
 import { conflictCode } from '@shoal/terminal';
+import { DEPTH_FLAG, refuseDepth } from './narrow-flags.ts';
 
 export const command = defineCommand({
   usage: '[FLAG]... [SOURCE]...',
@@ -21,6 +22,7 @@ export const command = defineCommand({
     rev: { short: 'r', value: 'REV', repeats: true, help: 'take only this changeset and its ancestors' },
     branch: { short: 'b', value: 'BRANCH', repeats: true, help: 'take only this branch and its ancestors' },
     ...REMOTE_FLAGS,
+    ...DEPTH_FLAG,
     ...secondary({
       force: { short: 'f', help: 'go on even if the other repository is unrelated' },
       bookmark: {
@@ -33,6 +35,7 @@ export const command = defineCommand({
   },
   operands: [0, Infinity],
   async run(invocation, args) {
+    refuseDepth(args);
     const options = {
       sources: args.operands,
       force: args.has('force'),

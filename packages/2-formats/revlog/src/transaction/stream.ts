@@ -1,4 +1,4 @@
-import { pathFromLatin1, pathToText, ShoalError } from '@shoal/core';
+import { pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
 import { decodeFolders } from '../files/encode.ts';
 import type { Transaction } from './transaction.ts';
 
@@ -6,6 +6,19 @@ const HISTORY_FILE = /^(?:00(?:changelog|manifest)\.[id]$|(?:data|meta)\/)/;
 
 /** A server also sends its node map, which is only a cache, and backups whose names end as a revlog's do. */
 const NEEDLESS_FILE = /^(?:00(?:changelog|manifest)(?:\.n|-[0-9a-f]+\.nd)|undo\.[^/]+)$/;
+
+/** The revlog of a file, or of a folder's tree manifest. */
+export interface RevlogSubject {
+  readonly kind: 'file' | 'tree';
+  readonly path: RepoPath;
+}
+
+/** What a store file is the history of, by its name in a stream clone or in `fncache`. Top-level files have no subject. */
+export function subjectOfRevlog(streamName: string): RevlogSubject | undefined {
+  const [, file, folder] = /^(?:data\/(.+)|meta\/(.+)\/00manifest)\.[id]$/s.exec(decodeFolders(streamName)) ?? [];
+  const path = file ?? folder;
+  return path === undefined ? undefined : { kind: file === undefined ? 'tree' : 'file', path: pathFromLatin1(path) };
+}
 
 /**
  * Starts one file of a stream clone, and returns the function that takes its chunks in order. `streamName` is the name

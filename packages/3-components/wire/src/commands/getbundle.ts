@@ -4,6 +4,7 @@ import { type BundlePart, readBundle2 } from '../bundle/parts.ts';
 import { type CapabilityTable, formatBundle2Capability } from '../protocol/capabilities.ts';
 import { parseBookmarks, parseListKeys } from '../protocol/queries.ts';
 import type { Transport } from '../protocol/transport.ts';
+import { type NarrowPatterns, narrowArguments, requireNarrowServer } from './narrow.ts';
 import { patternArguments, type ShallowPatterns } from './shallow.ts';
 
 export interface BundleRequest {
@@ -13,6 +14,8 @@ export interface BundleRequest {
   readonly common: readonly Node[];
   /** Without this, or from a server without remotefilelog, every file revision comes. */
   readonly shallow?: ShallowPatterns | undefined;
+  /** Only the trees and files within these. It fails if the server cannot leave the others out. */
+  readonly narrow?: NarrowPatterns | undefined;
   /** Whether to ask for obsolescence markers, if the server exchanges them. */
   readonly withMarkers?: boolean;
 }
@@ -35,6 +38,7 @@ export async function* getBundle(
   context: Context,
 ): AsyncGenerator<BundlePart, void> {
   const { bundle2 } = transport.capabilities;
+  if (request.narrow) requireNarrowServer(transport.capabilities, request.narrow);
   const parts = bundle2 ? pullBundle2(transport, bundle2, request, context) : pullBundle1(transport, request, context);
   for await (const part of parts) {
     const listsBookmarks = part.type === 'listkeys' && part.namespace === 'bookmarks';
@@ -54,6 +58,7 @@ async function* pullBundle2(
     ...graphArguments(request),
     bundlecaps: ['HG20', formatBundle2Capability(OUR_BUNDLE2), ...shallowBundlecaps(transport, request)].join(),
     cg: wantsChangesets(request) ? '1' : '0',
+    ...(request.narrow && narrowArguments(request.narrow)),
     ...(binary.phases && { phases: '1' }),
     ...(binary.bookmarks && { bookmarks: '1' }),
     ...(request.withMarkers && theirs.has('obsmarkers') && { obsmarkers: '1' }),

@@ -3,6 +3,7 @@ import { visibleView } from '@shoal/history';
 import { type Repo, runHooks } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { selectRevisions } from '@shoal/select';
+import { findIncomplete } from '../changegroup/narrow.ts';
 import { writeBundle } from '../changegroup/write.ts';
 import {
   chosenRevisions,
@@ -35,6 +36,8 @@ export async function bundle(repo: Repo, options: BundleCommandOptions, context:
   }
   await runHooks(repo, 'preoutgoing', { source: 'bundle' }, context);
   context.emit({ kind: 'status', text: `${revs.length} changesets found` });
+  const gap = findIncomplete(repo, revs);
+  if (gap) context.emit({ kind: 'warning', text: `warning: the bundle suits only a clone as narrow as this: ${gap}` });
   await writeBundle(repo, options.file, revs, { ...format, uploadsObjects: true }, context);
   await runHooks(repo, 'outgoing', { node: repo.store.changelog.node(first), source: 'bundle' }, context);
   return true;

@@ -19,6 +19,7 @@ import { type Repo, TREE_MANIFESTS } from '@shoal/repo';
 import { type Filelog, heads, type Transaction } from '@shoal/revlog';
 import type { ChangegroupPart, RevisionDelta } from '@shoal/wire';
 import { repairLinknodes } from './linknodes.ts';
+import { receivesManifests, storedRevlogs } from './narrow.ts';
 import { storeShallowRevisions } from './shallow-files.ts';
 
 export interface AppliedChangegroup {
@@ -31,7 +32,7 @@ export interface AppliedChangegroup {
 
 export const NOTHING_APPLIED: AppliedChangegroup = { revs: [], files: 0, revisions: 0 };
 
-/** Adds a changegroup's revisions to the store. */
+/** Adds a changegroup's revisions to the store. A narrow clone leaves out the trees and files that are outside it. */
 export async function applyChangegroup(
   repo: Repo,
   transaction: Transaction,
@@ -46,6 +47,8 @@ export async function applyChangegroup(
   const revs: Rev[] = [];
   const counts = { files: 0, revisions: 0 };
   const shallow = new Map<RepoPath, RevisionDelta[]>();
+  const isStored = storedRevlogs(repo.narrow);
+  const hasManifests = receivesManifests(repo.narrow);
   let hasLfs = false;
   const wantedManifests = new Set<Node>();
   const status = (text: string) => context.emit({ kind: 'status', text });
@@ -65,7 +68,7 @@ export async function applyChangegroup(
         linkRev: revlog === changelog ? toRev(revlog.length) : linkRev(delta),
       });
       if (revlog === changelog) revs.push(rev);
-      if (revlog === changelog && rev >= first) wantedManifests.add(changelog.read(rev).manifest);
+      if (revlog === changelog && rev >= first && hasManifests) wantedManifests.add(changelog.read(rev).manifest);
       hasLfs ||= (delta.flags & LFS_FLAG) !== 0;
       progress?.advance();
     }
@@ -79,8 +82,10 @@ export async function applyChangegroup(
     } else if (section.kind === 'manifest') {
       status('adding manifests');
       using progress = new Progress(context, 'manifests', 'revisions', wantedManifests.size);
-      await addAll(manifests, section.deltas, progress);
+      if (hasManifests) await addAll(manifests, section.deltas, progress);
       status('adding file changes');
+    } else if (!isStored(section)) {
+      context.emit({ kind: 'debug', text: `leaving out ${pathToText(section.path)}: it is outside the narrow clone` });
     } else if (section.kind === 'tree') {
       await addAll(manifests.folderLog(section.path), section.deltas);
     } else if (repo.files.isShallow(section.path)) {
@@ -108,7 +113,7 @@ export async function applyChangegroup(
   }
   // The deltas of flat manifests are stored unchecked. A bad one corrupts all its descendants, so reading the new heads
   // detects it before the commit.
-  for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
+  for (const head of heads(changelog, revs)) if (head >= first && hasManifests) repo.manifest(head);
   await storeShallowRevisions(repo, transaction, shallow, context);
   await repairLinknodes(repo, revs, context);
   if (hasLfs) requireLfs(repo);

@@ -44,7 +44,8 @@ export async function gatherIncoming(
   ]);
   if (common.length === 0) throw new ShoalError('state', 'the clone has nothing in common with the server');
   const shallow = shallowPatterns(repo.config);
-  const basis = JSON.stringify([peer.url.address, common.toSorted(), shallow]);
+  const narrow = repo.narrow?.spec;
+  const basis = JSON.stringify([peer.url.address, common.toSorted(), shallow, narrow]);
   const kept = earlier?.basis === basis && stillThere.every(Boolean) ? earlier : undefined;
   const deltas: GrowingDeltas = {
     changesets: [...(kept?.changesets ?? [])],
@@ -55,7 +56,7 @@ export async function gatherIncoming(
   };
   const had = new Set([...common, ...(kept?.heads ?? []), ...remoteHeads.filter((node) => changelog.has(node))]);
   if (remoteHeads.some((node) => !had.has(node))) {
-    for await (const part of peer.getBundle({ heads: remoteHeads, common: [...had], shallow }, context)) {
+    for await (const part of peer.getBundle({ heads: remoteHeads, common: [...had], shallow, narrow }, context)) {
       if (part.type !== 'changegroup') continue;
       if (part.treeManifest && !repo.store.manifests.hasTrees)
         throw new ShoalError('state', 'the server has tree manifests, and the clone has flat ones');

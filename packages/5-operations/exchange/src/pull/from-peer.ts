@@ -111,7 +111,7 @@ export async function pullBundle(
   };
   const withMarkers = evolutionAllows(repo.config, 'exchange');
   for await (const part of peer.getBundle(
-    { heads, common: [...new Set([...common, ...known])], shallow, withMarkers },
+    { heads, common: [...new Set([...common, ...known])], shallow, narrow: repo.narrow?.spec, withMarkers },
     context,
   )) {
     if (part.type === 'changegroup') received = await aroundApply(() => add(part));

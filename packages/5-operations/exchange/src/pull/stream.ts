@@ -1,7 +1,8 @@
 import { type Context, formatSize, Progress, toRev } from '@shoal/core';
 import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
-import { receiveStreamFile } from '@shoal/revlog';
+import { receiveStreamFile, subjectOfRevlog } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
+import { storedRevlogs } from '../changegroup/narrow.ts';
 import { verifyReceivedRevisions } from '../changegroup/verify.ts';
 
 /** Fills an empty store with the server's revlogs as they are. `onStart` learns their size in bytes. */
@@ -23,7 +24,10 @@ export async function receiveStream(
     status(`${stream.fileCount} files to transfer, ${size} of data`);
     {
       using progress = new Progress(context, 'clone', 'bytes', stream.byteCount);
+      const isStored = storedRevlogs(repo.narrow);
       for await (const { name, chunks } of stream.entries) {
+        const subject = subjectOfRevlog(name);
+        if (subject && !isStored(subject)) continue;
         const write = receiveStreamFile(transaction, name);
         for await (const chunk of chunks) {
           write(chunk);

@@ -5,6 +5,7 @@ import { type Repo, runHooks, runOperation } from '@shoal/repo';
 import { heads } from '@shoal/revlog';
 import { type BookmarkMove, type Changegroup, type Peer, parseBookmarks, urlWithLogin } from '@shoal/wire';
 import { gatherChangegroup } from '../changegroup/gather.ts';
+import { refuseIncomplete } from '../changegroup/narrow.ts';
 import { movePublishedToCache } from '../changegroup/published.ts';
 import { adoptPhases, remoteDrafts } from '../pull/phases.ts';
 import { checkAutoPublish } from './auto-publish.ts';
@@ -84,6 +85,7 @@ async function pushTo(
   if (!force && missing.length > 0) refuseUnstable(repo, outgoing.shared);
   const extended = force || remoteHeads.length === 0 ? [] : checkHeads(repo, missing, branchMap, rules, context);
   refuseSecretBookmarks(repo, moves);
+  refuseIncomplete(repo, missing);
   const changegroup =
     missing.length > 0
       ? await prepareChangegroup(repo, peer, urlWithLogin(destination.url), missing, context)

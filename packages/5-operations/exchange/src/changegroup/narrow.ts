@@ -1,0 +1,42 @@
+/** What a narrow clone keeps of the history that it receives, and what it cannot send. */
+import { pathToText, type Rev, ROOT_PATH, ShoalError, shortNode } from '@shoal/core';
+import { treesReadByHg } from '@shoal/match';
+import type { Narrow, Repo } from '@shoal/repo';
+import type { RevlogSubject } from '@shoal/revlog';
+
+/** Tells whether a store with this narrowspec has a revlog. Without one, it has all. */
+export function storedRevlogs(narrow: Narrow | undefined): (subject: RevlogSubject) => boolean {
+  if (!narrow) return () => true;
+  const hasTree = treesReadByHg(narrow.spec);
+  return ({ kind, path }) => (kind === 'file' ? narrow.scope.matches(path) : hasTree(path));
+}
+
+/** To a clone that tracks nothing, a server sends not even the root manifests. */
+export function receivesManifests(narrow: Narrow | undefined): boolean {
+  return narrow?.scope.visit(ROOT_PATH) !== 'none';
+}
+
+/**
+ * Finds one of `revs` that changes a file outside the narrow clone, which only a changeset from elsewhere can. The clone
+ * has neither the file's revision nor the trees that lead to it, so a changegroup of `revs` would have a gap.
+ */
+export function findIncomplete(repo: Repo, revs: readonly Rev[]): string | undefined {
+  const { changelog } = repo.store;
+  const scope = repo.narrow?.scope;
+  if (!scope) return undefined;
+  for (const rev of revs) {
+    const path = changelog.read(rev).files.find((path) => !scope.matches(path));
+    if (path !== undefined)
+      return `changeset ${shortNode(changelog.node(rev))} changes ${pathToText(path)}, which is outside the narrow clone`;
+  }
+  return undefined;
+}
+
+/** A stock server would accept such changesets, and be left with revisions missing. */
+export function refuseIncomplete(repo: Repo, revs: readonly Rev[]): void {
+  const problem = findIncomplete(repo, revs);
+  if (problem)
+    throw new ShoalError('state', `cannot push: ${problem}`, {
+      hint: "get the file from a repository that has the changeset, with 'shoal tracked --addinclude PATH SOURCE'",
+    });
+}
