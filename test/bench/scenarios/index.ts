@@ -9,6 +9,7 @@ import { incremental } from './incremental.ts';
 import { lfs } from './lfs.ts';
 import { log } from './log.ts';
 import { markers } from './markers.ts';
+import { narrow } from './narrow.ts';
 import { packs } from './packs.ts';
 import { pull } from './pull.ts';
 import { read } from './read.ts';
@@ -45,6 +46,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   log,
   sparse,
   wide,
+  narrow,
   growth,
   lfs,
   crowd,

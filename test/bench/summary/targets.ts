@@ -1,6 +1,7 @@
 import type { Client } from '../clients.ts';
 import { FULL_GIT, STARTS } from '../scenarios/deep.ts';
 import { BESIDE, INCREMENTAL } from '../scenarios/incremental.ts';
+import { NARROW_CLONES, PROJECT_ALONE } from '../scenarios/narrow.ts';
 import { LIBRARY_READS } from '../scenarios/read.ts';
 import { REPACKS } from '../scenarios/repack.ts';
 import { FULL_HG } from '../scenarios/search.ts';
@@ -37,6 +38,7 @@ export const TARGETS: readonly Target[] = [
   { name: 'clone from shoal serve', table: 'clone, each from its own server', hg: 12, git: 5, limit: [BARE, 1.5] },
   { name: 'clone from a stock server', table: 'clone', hg: 4, git: 1 },
   { name: 'second clone, cache warm', table: 'second clone', hg: 2.5, limit: [BARE, 1.25] },
+  ...Object.values(NARROW_CLONES).map((name): Target => ({ ...same(name), limit: [PROJECT_ALONE, 2] })),
   { ...same('update across 100 commits, cached'), hg: 4, git: 1 },
   { ...same('update across 100 commits, not cached'), hg: 2, git: 1 },
   ...['status', 'diff'].map((name) => ({ ...same(name), hg: 12, git: 8 })),
