@@ -100,14 +100,19 @@ export class Store implements Disposable {
   }
 
   /**
-   * The revlog files, without the filelogs that `wants` rejects, and with the changelog's last. Some may not exist.
-   * Hold the store's lock, or they may be inconsistent with each other.
+   * The revlog files, without the filelogs that `wants` rejects or the folders that `wantsFolder` does, and with the
+   * changelog's last. Some may not exist. Hold the store's lock, or they may be inconsistent with each other.
    */
-  revlogFiles(wants: (path: RepoPath) => boolean = () => true): RevlogFile[] {
+  revlogFiles(
+    wants: (path: RepoPath) => boolean = () => true,
+    wantsFolder: (path: RepoPath) => boolean = () => true,
+  ): RevlogFile[] {
     const { vfs } = this.shared;
     const listed = vfs.read(FNCACHE)?.toString('latin1').split('\n').filter(Boolean) ?? [];
+    const pathIn = (name: string, suffix: string) =>
+      pathFromLatin1(decodeFolders(name).slice(name.indexOf('/') + 1, -suffix.length));
     const isWanted = (name: string) =>
-      !name.startsWith('data/') || wants(pathFromLatin1(decodeFolders(name).slice('data/'.length, -'.i'.length)));
+      name.startsWith('data/') ? wants(pathIn(name, '.i')) : wantsFolder(pathIn(name, '/00manifest.i'));
     return [...new Set(listed.filter(isWanted)), ...TOP_FILES].map((streamName) => {
       const name = decodeFolders(streamName);
       return { name, streamName, locate: () => vfs.path(name) };

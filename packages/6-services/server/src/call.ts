@@ -72,3 +72,7 @@ export function nodeArgument(word: string): Node {
 export function nodeList(text: string): Node[] {
   return text.split(' ').filter(Boolean).map(nodeArgument);
 }
+
+export function isSet(value: string | undefined): boolean {
+  return value !== undefined && value !== '' && value !== '0';
+}

@@ -25,12 +25,13 @@ export class RepoState implements Disposable {
   ) {}
 
   open(): Repo {
-    const repo = new Repo(this.root, this.config.withRepository(this.root), this.resources);
-    if (repo.config.raw('experimental', 'extra-filter-revs'))
-      throw new ShoalError('unsupported', 'cannot serve a repository with experimental.extra-filter-revs', {
+    const config = this.config.withRepository(this.root);
+    const restriction = unsupportedRestriction(config);
+    if (restriction)
+      throw new ShoalError('unsupported', `cannot serve a repository with ${restriction}`, {
         hint: 'serve it with hg',
       });
-    return repo;
+    return new Repo(this.root, config, this.resources);
   }
 
   /** The record cache of the current epoch. Censoring changes the epoch, and the old cache is then closed. */
@@ -54,4 +55,11 @@ export class RepoState implements Disposable {
     this.flushing?.flush();
     this.cache?.[Symbol.dispose]();
   }
+}
+
+/** A setting with which hg's server would show clients less than this one does. */
+function unsupportedRestriction(config: Config): string | undefined {
+  if (config.raw('experimental', 'extra-filter-revs')) return 'experimental.extra-filter-revs';
+  const hasAcl = config.section('narrowacl').length > 0 || config.untrustedNames('narrowacl').length > 0;
+  return hasAcl ? '[narrowacl]' : undefined;
 }

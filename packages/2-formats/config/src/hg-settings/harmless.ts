@@ -43,7 +43,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
     convert: '*',
     email: '*',
     experimental: `crecordtest evolution.bundle-obsmarker:mandatory
-      obsmarkers-exchange-debug server.allow-hidden-access server.stream-narrow-clones changelog-v2.compute-rank
+      obsmarkers-exchange-debug server.allow-hidden-access changelog-v2.compute-rank
       copytrace.* merge-track-salvaged worker.repository-upgrade`,
     format: 'use-dirstate-tracked-hint.* use-dirstate-v2.* use-share-safe.*',
     histedit: 'later-commits-first',

@@ -41,6 +41,7 @@ export type SettingValues = { [Name in SettingName]: ReturnType<(typeof table)[N
 /** Names that hg still reads where the present one is not set. */
 export const OLDER_NAMES: { readonly [Name in SettingName]?: string } = {
   'experimental.evolution': 'experimental.stabilization',
+  'experimental.narrowservebrokenellipses': 'narrow.serveellipses',
   'format.use-dirstate-v2': 'format.exp-rc-dirstate-v2',
   'rewrite.backup-bundle': 'ui.history-editing-backup',
   'ui.username': 'ui.user',

@@ -7,6 +7,11 @@ export const SERVER_SETTINGS = {
   ),
   'experimental.httppostargs': bool(false, 'The http server asks for arguments in the body, not in headers.'),
   'experimental.lfs.serve': bool(true, 'Whether the http server has the LFS API.'),
+  'experimental.narrowservebrokenellipses': bool(
+    false,
+    "hg's server makes ellipsis clones. shoal's cannot, and so refuses narrow clients.",
+  ),
+  'experimental.server.stream-narrow-clones': bool(true, "Let narrow clones stream. hg's default is off."),
   'experimental.single-head-per-branch': bool(
     false,
     'Refuse a commit, pull or push that leaves a branch of this repository with two open heads.',

@@ -23,6 +23,11 @@ export function treesReadByHg(spec: NarrowSpec): (folder: RepoPath) => boolean {
   return (folder) => folder === ROOT_PATH || scope.visit(folder) !== 'none';
 }
 
+/** The files and folders that the patterns name. */
+export function narrowPaths({ include, exclude }: NarrowSpec): RepoPath[] {
+  return [...include, ...exclude].map((pattern) => ruleOf(pattern).path);
+}
+
 function ruleOf(pattern: string): LiteralRule {
   const path = normalizePattern('path', narrowPatternPath(pattern), ANYWHERE);
   return { kind: pattern.startsWith('path:') ? 'tree' : 'children', path };

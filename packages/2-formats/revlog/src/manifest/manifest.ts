@@ -56,8 +56,8 @@ export interface ManifestLog extends Revlog {
   entryOf(node: Node, path: RepoPath): ManifestEntry | undefined;
   /** Adds the manifest that results from applying `edits` to its first parent. */
   addEdited(transaction: Transaction, links: RevisionLinks, edits: ManifestEdits): Node;
-  /** The revisions of folders below the root that a manifest has and its parents do not. */
-  newFolders(node: Node): FileKey[];
+  /** The revisions of folders below the root that a manifest has and its parents do not, of those that it `enters`. */
+  newFolders(node: Node, enters?: (folder: RepoPath) => boolean): FileKey[];
   /** If this command found manifests slow to rebuild, saves the one that `wanted` names whole, for later commands. */
   updateFulltextCache(wanted: () => Node): void;
   /** The revlog of a folder below the root. */

@@ -73,7 +73,7 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     return this.node(this.add(transaction, { ...links, text: encodeTree(tree) }));
   }
 
-  newFolders(node: Node): FileKey[] {
+  newFolders(node: Node, enters?: (folder: RepoPath) => boolean): FileKey[] {
     const found: FileKey[] = [];
     const search = (folder: RepoPath, item: TreeItem, parents: Parents): void => {
       const [first, second] = this.openBoth(folder, parents);
@@ -82,6 +82,7 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
         const earlier = [first.get(key), second.get(key)] as const;
         if (earlier.some((other) => other?.node === child.node)) continue;
         const path = childPath(folder, nameOfTreeKey(key));
+        if (enters?.(path) === false) continue;
         found.push({ path, node: child.node });
         search(path, child, earlier);
       }

@@ -1,4 +1,14 @@
-import { type Context, checkpoint, type FileKey, type Node, NULL_NODE, type RepoPath, type Rev } from '@shoal/core';
+import {
+  type Context,
+  checkpoint,
+  EVERY_FILE,
+  type FileKey,
+  type Node,
+  NULL_NODE,
+  type RepoPath,
+  type Rev,
+  type Scope,
+} from '@shoal/core';
 import type { Store } from '@shoal/revlog';
 
 /** The revisions of one revlog to send, parents first, each with the first changeset that uses it. */
@@ -13,6 +23,10 @@ export interface ChangegroupLinkRevs {
 export interface LinkRevOptions {
   /** Without this, every file is wanted. */
   readonly wants?: (path: RepoPath) => boolean;
+  /** Files outside this are not wanted, and their manifests are not read to find them. */
+  readonly scope?: Scope;
+  /** The folders whose revisions are wanted. Without this, all are. */
+  readonly enters?: (folder: RepoPath) => boolean;
   /**
    * Whether an ancestor of `rev` already introduced `key`. A merge or a change of flags lists such revisions, which
    * need not be sent.
@@ -26,7 +40,7 @@ const CHANGESETS_BETWEEN_CHECKPOINTS = 16;
 export async function findLinkRevs(
   { changelog, manifests }: Store,
   revs: readonly Rev[],
-  { wants = () => true, cameEarlier }: LinkRevOptions,
+  { wants = () => true, scope = EVERY_FILE, enters, cameEarlier }: LinkRevOptions,
   context: Context,
 ): Promise<ChangegroupLinkRevs> {
   const links: ChangegroupLinkRevs = { manifests: new Map(), folders: new Map(), files: new Map() };
@@ -40,15 +54,15 @@ export async function findLinkRevs(
     if (index % CHANGESETS_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
     const { manifest, files } = changelog.read(rev);
     const parents = changelog.parents(rev);
-    const wanted = files.filter(wants);
+    const wanted = files.filter((path) => scope.matches(path) && wants(path));
     for (const path of wanted) touched.add(path);
     manifestOf.set(rev, manifest);
     const isShared = parents.some((parent) => (manifestOf.get(parent) ?? changelog.read(parent).manifest) === manifest);
     if (isShared || manifest === NULL_NODE || links.manifests.has(manifest)) continue;
     links.manifests.set(manifest, rev);
-    for (const key of manifests.newFolders(manifest)) link(links.folders, key, rev);
+    for (const key of manifests.newFolders(manifest, enters)) link(links.folders, key, rev);
     // A changeset lists each file of which it makes a new revision.
-    for (const key of wanted.length > 0 ? manifests.added(manifest) : []) {
+    for (const key of wanted.length > 0 ? manifests.added(manifest, scope) : []) {
       const isNew = touched.has(key.path) && !links.files.get(key.path)?.has(key.node);
       if (isNew && !cameEarlier?.(key, rev)) link(links.files, key, rev);
     }

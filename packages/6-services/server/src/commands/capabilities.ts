@@ -12,6 +12,7 @@ import {
   urlWithLogin,
 } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
+import { offersNarrow } from './narrow.ts';
 import { canStream } from './stream.ts';
 
 const BASE_CAPABILITIES = [
@@ -50,6 +51,7 @@ export function capabilities({ repo, transport }: WireCall): string {
     formatBundle2Capability(new Map([...bundle2].sort(([a], [b]) => (a < b ? -1 : 1)))),
     ...when(streams, `streamreqs=${streamFormats(requirements).join()}`),
     ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),
+    ...when(offersNarrow(repo), 'exp-narrow-1'),
     ...when(!storeFormat(requirements).sqlite, 'lfs'),
     ...when(requirements.has(LFS), 'lfs-serve'),
     ...(repo.isShallow ? shallowCloneCapabilities(repo) : when(repo.config.get('remotefilelog.server'), ...shallow)),

@@ -1,9 +1,10 @@
-import { checkpoint, comparePaths, type RepoPath, type Rev } from '@shoal/core';
+import { checkpoint, comparePaths, type RepoPath, type Rev, ROOT_PATH, type Scope, ShoalError } from '@shoal/core';
 import { findLinkRevs, gatherFiles, type LinkRevs, revlogDeltas } from '@shoal/exchange';
-import { runHooks } from '@shoal/repo';
+import { LFS, type Repo, runHooks } from '@shoal/repo';
 import { ancestors, type Changelog, type Filelog } from '@shoal/revlog';
-import type { ChangegroupVersion, LazyChangegroup, RevisionDelta } from '@shoal/wire';
+import { CHANGEGROUP_VERSIONS, type ChangegroupVersion, type LazyChangegroup, type RevisionDelta } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
+import type { RevlogSelection } from './narrow.ts';
 import type { ShallowMatcher } from './shallow-matcher.ts';
 
 const CHANGESETS_BETWEEN_CHECKPOINTS = 1000;
@@ -14,6 +15,7 @@ export interface ChangegroupRequest {
   /** The client has these and their ancestors. */
   readonly common: readonly Rev[];
   readonly version: ChangegroupVersion;
+  readonly selection: RevlogSelection;
   /** `undefined` for a client that is not shallow, and so wants every filelog. */
   readonly patterns: ShallowMatcher | undefined;
 }
@@ -21,16 +23,22 @@ export interface ChangegroupRequest {
 /** Builds a changegroup lazily: each revlog is read only when it is about to be sent. */
 export async function makeChangegroup(
   { repo, context }: WireCall,
-  { revs, common, version, patterns }: ChangegroupRequest,
+  { revs, common, version, selection, patterns }: ChangegroupRequest,
 ): Promise<LazyChangegroup> {
   const { store } = repo;
   const { changelog, manifests } = store;
-  await patterns?.prepare(() => touchedFiles(changelog, revs, context.signal), context.signal);
+  await patterns?.prepare(() => touchedFiles(changelog, revs, selection.files, context.signal), context.signal);
   await runHooks(repo, 'preoutgoing', { source: 'serve' }, context);
   const isWhole = patterns?.wantsFilelog ?? (() => true);
   // A shallow clone also sends what its own server may lack.
   const mayOwn = (path: RepoPath) => repo.isShallow && (!repo.files.isShallow(path) || repo.files.local.mayHold(path));
-  const links = await findLinkRevs(store, revs, { wants: (path) => isWhole(path) || mayOwn(path) }, context);
+  const links = await findLinkRevs(
+    store,
+    selection.readsTree(ROOT_PATH) ? revs : [],
+    { scope: selection.files, enters: selection.readsTree, wants: (path) => isWhole(path) || mayOwn(path) },
+    context,
+  );
+  const folders = new Map([...links.folders].filter(([path]) => selection.sendsTree(path)));
   const going = new Set(revs);
   const isShared = (rev: Rev): boolean => {
     if (going.has(rev)) return false;
@@ -52,19 +60,39 @@ export async function makeChangegroup(
   return {
     version,
     changesets: revlogDeltas(changelog, changelog, new Map(revs.map((rev) => [changelog.node(rev), rev])), version),
-    manifests: revlogDeltas(changelog, manifests, links.manifests, version),
-    folders: manifests.hasTrees ? logs(links.folders, (path) => manifests.folderLog(path)) : undefined,
+    manifests: selection.sendsTree(ROOT_PATH) ? revlogDeltas(changelog, manifests, links.manifests, version) : [],
+    folders: manifests.hasTrees ? logs(folders, (path) => manifests.folderLog(path)) : undefined,
     files: repo.isShallow
       ? await gatherFiles(repo, links.files, isWhole, version, context)
       : logs(links.files, (path) => store.filelog(path)),
   };
 }
 
-async function touchedFiles(changelog: Changelog, revs: readonly Rev[], signal: AbortSignal): Promise<Set<RepoPath>> {
+async function touchedFiles(
+  changelog: Changelog,
+  revs: readonly Rev[],
+  scope: Scope,
+  signal: AbortSignal,
+): Promise<Set<RepoPath>> {
   const paths = new Set<RepoPath>();
   for (const [index, rev] of revs.entries()) {
     if (index % CHANGESETS_BETWEEN_CHECKPOINTS === 0) await checkpoint(signal);
-    for (const path of changelog.read(rev).files) paths.add(path);
+    for (const path of changelog.read(rev).files) if (scope.matches(path)) paths.add(path);
   }
   return paths;
+}
+
+export function chooseVersion(repo: Repo, offered: readonly string[]): ChangegroupVersion {
+  const version = CHANGEGROUP_VERSIONS.findLast((candidate) => offered.includes(candidate));
+  if (version !== '03' && repo.store.manifests.hasTrees) {
+    throw new ShoalError('unsupported', 'no common changegroup version', {
+      hint: 'this repository has tree manifests; set experimental.changegroup3',
+    });
+  }
+  if (version !== '03' && repo.requirements.has(LFS))
+    throw new ShoalError('unsupported', 'no common changegroup version', {
+      hint: 'this repository needs the lfs extension',
+    });
+  if (!version) throw new ShoalError('unsupported', 'no common changegroup version');
+  return version;
 }

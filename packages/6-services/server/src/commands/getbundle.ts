@@ -1,10 +1,9 @@
-import { isShoalError, NULL_REV, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
+import { Disposables, NULL_REV, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
 import { DRAFT, markersBelow, PUBLIC, type RepoView } from '@shoal/history';
-import { LFS, type Repo } from '@shoal/repo';
+import type { NarrowSpec } from '@shoal/match';
+import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import {
-  CHANGEGROUP_VERSIONS,
-  type ChangegroupVersion,
   encodeBookmarks,
   encodeChangegroup,
   inChunks,
@@ -17,10 +16,11 @@ import {
   streamContainer,
   type WireArguments,
 } from '@shoal/wire';
-import { nodeList, type StreamReply, type WireCall } from '../call.ts';
+import { isSet, nodeList, type StreamReply, type WireCall } from '../call.ts';
 import { servedBookmarks, servedView } from '../served-view.ts';
-import { type ChangegroupRequest, makeChangegroup } from './changegroup.ts';
-import { errorPart, outputParts } from './message-parts.ts';
+import { type ChangegroupRequest, chooseVersion, makeChangegroup } from './changegroup.ts';
+import { outputParts, partsOrError } from './message-parts.ts';
+import { EVERY_REVLOG, ellipsesError, readNarrowSpec, requireStored, revlogsWithin } from './narrow.ts';
 import { formatKeys } from './pushkey.ts';
 import { ShallowMatcher } from './shallow-matcher.ts';
 import { StoreSnapshot, streamPart } from './stream.ts';
@@ -36,6 +36,9 @@ const KNOWN_ARGUMENTS = [
   'listkeys',
   'obsmarkers',
   'stream',
+  ...['narrow', 'includepats', 'excludepats'],
+  // These matter only to a server that makes ellipsis clones.
+  ...['oldincludepats', 'oldexcludepats'],
 ];
 
 export function getbundle(call: WireCall, args: WireArguments): StreamReply {
@@ -70,18 +73,27 @@ async function* sendBundle2(
   bundlecaps: readonly string[],
 ): AsyncGenerator<Buffer> {
   const { repo } = call;
-  const phaseFiles = repo.config.get('phases.publish') ? [] : ['phaseroots'];
-  using snapshot = isSet(args.stream) ? await StoreSnapshot.take(call, undefined, phaseFiles) : undefined;
-  let parts: NewPart[];
-  try {
-    if (isSet(args.stream) && !snapshot)
-      throw new ShoalError('state', 'stream data requested but server does not allow this feature');
-    parts = [...(snapshot ? [streamPart(repo, snapshot)] : []), ...(await gatherParts(call, args, bundlecaps))];
-  } catch (error) {
-    if (!isShoalError(error, 'input', 'parse', 'not-found', 'state', 'unsupported')) throw error;
-    parts = [errorPart(error)];
-  }
+  using held = new Disposables();
+  const parts = await partsOrError(async () => [
+    ...(isSet(args.stream) ? [streamPart(repo, held.use(await takeSnapshot(call, args)))] : []),
+    ...(await gatherParts(call, args, bundlecaps)),
+  ]);
   yield* inChunks(streamContainer([...outputParts(call), ...parts]));
+}
+
+async function takeSnapshot(call: WireCall, args: WireArguments): Promise<StoreSnapshot> {
+  const { repo } = call;
+  const narrow = narrowSpecIn(repo, args);
+  const others = repo.config.get('phases.publish') ? [] : ['phaseroots'];
+  const snapshot = await StoreSnapshot.take(call, { narrow, others });
+  if (snapshot) return snapshot;
+  throw new ShoalError('state', 'stream data requested but server does not allow this feature');
+}
+
+function narrowSpecIn(repo: Repo, args: WireArguments): NarrowSpec | undefined {
+  if (args.depth !== undefined) throw ellipsesError('--depth');
+  const isNarrow = isSet(args.narrow) || args.includepats || args.excludepats;
+  return isNarrow ? readNarrowSpec(repo, args.includepats, args.excludepats) : undefined;
 }
 
 async function gatherParts(call: WireCall, args: WireArguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
@@ -113,16 +125,13 @@ async function gatherParts(call: WireCall, args: WireArguments, bundlecaps: read
   return parts;
 }
 
-function isSet(value: string | undefined): boolean {
-  return value !== undefined && value !== '' && value !== '0';
-}
-
 function readRequest(
   repo: Repo,
   view: RepoView,
   args: WireArguments,
   bundlecaps: readonly string[],
 ): { heads: Rev[]; outgoing: Omit<ChangegroupRequest, 'version'> } {
+  const narrow = narrowSpecIn(repo, args);
   const unknown = Object.keys(args).find((name) => !KNOWN_ARGUMENTS.includes(name));
   if (unknown !== undefined)
     throw new ShoalError('unsupported', `this server's getbundle has no argument '${unknown}'`);
@@ -135,27 +144,18 @@ function readRequest(
   const isShallow =
     bundlecaps.includes(SHALLOW_BUNDLECAP) && (repo.isShallow || repo.config.get('remotefilelog.server'));
   const revs = [...ancestors(repo.store.changelog, heads, common)].reverse();
-  const isWhole = isSet(args.cg ?? '1') && revs.length > 0 && common.every((rev) => rev === NULL_REV);
+  const sendsChangesets = isSet(args.cg ?? '1') && revs.length > 0;
+  if (sendsChangesets) requireStored(repo, narrow);
+  const isWhole = sendsChangesets && common.every((rev) => rev === NULL_REV);
   if (repo.config.get('server.disablefullbundle') && isWhole && view.heads().every((rev) => heads.includes(rev)))
     throw new ShoalError('state', 'server has pull-based clones disabled', {
       hint: 'remove --pull if specified or upgrade Mercurial',
     });
-  return { heads, outgoing: { revs, common, patterns: isShallow ? new ShallowMatcher(repo, patterns) : undefined } };
-}
-
-function chooseVersion(repo: Repo, offered: readonly string[]): ChangegroupVersion {
-  const version = CHANGEGROUP_VERSIONS.findLast((candidate) => offered.includes(candidate));
-  if (version !== '03' && repo.store.manifests.hasTrees) {
-    throw new ShoalError('unsupported', 'no common changegroup version', {
-      hint: 'this repository has tree manifests; set experimental.changegroup3',
-    });
-  }
-  if (version !== '03' && repo.requirements.has(LFS))
-    throw new ShoalError('unsupported', 'no common changegroup version', {
-      hint: 'this repository needs the lfs extension',
-    });
-  if (!version) throw new ShoalError('unsupported', 'no common changegroup version');
-  return version;
+  const selection = narrow ? revlogsWithin(narrow) : EVERY_REVLOG;
+  return {
+    heads,
+    outgoing: { revs, common, selection, patterns: isShallow ? new ShallowMatcher(repo, patterns) : undefined },
+  };
 }
 
 function phasesPart(repo: Repo, { phases }: RepoView, heads: readonly Rev[]): NewPart {

@@ -1,4 +1,4 @@
-import { describeKey, type Rev, ShoalError, shortNode } from '@shoal/core';
+import { describeKey, type Rev, ROOT_PATH, ShoalError, shortNode } from '@shoal/core';
 import {
   type AppliedChangegroup,
   applyChangegroup,
@@ -21,6 +21,7 @@ import {
 import { auditPath } from '@shoal/worktree';
 import type { WireCall } from '../call.ts';
 import { headNodes, servedBookmarks, servedView } from '../served-view.ts';
+import { EVERY_REVLOG, refusingOutside, revlogsWithin } from './narrow.ts';
 import { changeKey, keyChange, moveBookmarks } from './pushkey.ts';
 
 /** The parts of a push, each with the parameters that are understood. */
@@ -117,7 +118,9 @@ export class PushProcessor {
     if (this.changegroup) throw new ShoalError('unsupported', 'a push may have only one changegroup');
     const { receiver } = this;
     const received = await receiver.applyWithHooks(this.variables, async () => {
-      const added = await applyChangegroup(repo, this.transaction, decodeChangegroup(part), context);
+      const changegroup = decodeChangegroup(part);
+      const sections = refusingOutside(repo, changegroup.sections);
+      const added = await applyChangegroup(repo, this.transaction, { ...changegroup, sections }, context);
       await this.requireFiles(added.revs.filter((rev) => rev >= receiver.first));
       const phases = new Phases(repo);
       phases.raiseFrom(receiver.first, DRAFT);
@@ -130,8 +133,10 @@ export class PushProcessor {
 
   /** Refuses changesets that came without their file revisions, since nobody could check them out. */
   private async requireFiles(revs: readonly Rev[]): Promise<void> {
-    const { store, files } = this.call.repo;
-    for (const [path, links] of (await findLinkRevs(store, revs, {}, this.call.context)).files) {
+    const { store, files, narrow } = this.call.repo;
+    const { files: scope, readsTree: enters } = narrow ? revlogsWithin(narrow.spec) : EVERY_REVLOG;
+    if (!enters(ROOT_PATH)) return;
+    for (const [path, links] of (await findLinkRevs(store, revs, { scope, enters }, this.call.context)).files) {
       auditPath(path);
       // A shallow clone fetches from its own server what did not come.
       if (files.isShallow(path)) continue;

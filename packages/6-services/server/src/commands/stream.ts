@@ -6,11 +6,13 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { ifExists, ignoringIoErrors, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
+import type { NarrowSpec } from '@shoal/match';
 import { type Repo, runOperation, streamFormats } from '@shoal/repo';
 import type { Store } from '@shoal/revlog';
 import { inChunks, type NewPart, percentEncodeText, type WireArguments } from '@shoal/wire';
 import type { StreamReply, WireCall } from '../call.ts';
 import { servedView } from '../served-view.ts';
+import { EVERY_REVLOG, revlogsWithin } from './narrow.ts';
 import { ShallowMatcher } from './shallow-matcher.ts';
 
 interface SnapshotFile {
@@ -22,6 +24,14 @@ interface SnapshotFile {
   readonly fd: number | undefined;
 }
 
+interface SnapshotRequest {
+  /** For a shallow client. */
+  readonly patterns?: ShallowMatcher | undefined;
+  readonly narrow?: NarrowSpec | undefined;
+  /** Further files of the store. */
+  readonly others?: readonly string[];
+}
+
 const PIECE_SIZE = 1 << 20;
 /**
  * This many of the last files, which include the changelog, are opened under the lock. Most pushes replace the
@@ -31,8 +41,8 @@ const MAX_HELD_OPEN = 16;
 const FORBIDDEN = '1\n';
 
 /**
- * A stream clone copies whole revlogs, so it cannot leave filtered changesets out. A shallow clone's own file revisions are in no revlog. It also needs a writable store, to
- * take the lock.
+ * A stream clone copies whole revlogs, so it cannot leave filtered changesets out. A shallow clone's own file
+ * revisions are in no revlog, and a narrow clone lacks some revlogs. It also needs a writable store, to take the lock.
  */
 export function canStream(repo: Repo): boolean {
   const isWritable = ignoringIoErrors(() => fs.accessSync(repo.layout.store, fs.constants.W_OK) ?? true);
@@ -40,6 +50,7 @@ export function canStream(repo: Repo): boolean {
     repo.config.get('server.uncompressed') &&
     repo.store.isStreamable &&
     !repo.isShallow &&
+    !repo.isNarrow &&
     isWritable === true &&
     !servedView(repo).isFiltered
   );
@@ -49,13 +60,16 @@ export function canStream(repo: Repo): boolean {
 export class StoreSnapshot implements Disposable {
   private constructor(private readonly files: readonly SnapshotFile[]) {}
 
-  /** `undefined` if the repository cannot be streamed. `others` are further files of the store. */
+  /** `undefined` if the repository cannot be streamed. */
   static async take(
     { repo, context }: WireCall,
-    patterns: ShallowMatcher | undefined,
-    others: readonly string[] = [],
+    { patterns, narrow, others = [] }: SnapshotRequest,
   ): Promise<StoreSnapshot | undefined> {
     if (!canStream(repo)) return undefined;
+    if (narrow && !repo.config.get('experimental.server.stream-narrow-clones'))
+      throw new ShoalError('unsupported', 'server does not support narrow stream clones');
+    const { files, sendsTree } = narrow ? revlogsWithin(narrow) : EVERY_REVLOG;
+    const wantsFilelog = (path: RepoPath) => files.matches(path) && (patterns?.wantsFilelog(path) ?? true);
     // Patterns may be slow, so they are matched before the lock is taken. The second pass covers only files that a push
     // added meanwhile.
     await patterns?.prepare(() => storedFiles(repo.store), context.signal);
@@ -64,7 +78,7 @@ export class StoreSnapshot implements Disposable {
       await patterns?.prepare(() => storedFiles(repo.store), context.signal);
       const chosen = [
         ...others.map((name) => ({ name, streamName: name, locate: () => join(repo.layout.store, name) })),
-        ...repo.store.revlogFiles(patterns?.wantsFilelog),
+        ...repo.store.revlogFiles(wantsFilelog, sendsTree),
       ];
       return new StoreSnapshot(
         chosen.flatMap(({ name, streamName, locate }, index) => {
@@ -125,7 +139,7 @@ function storedFiles(store: Store): Set<RepoPath> {
 
 export function streamOut(call: WireCall, patterns?: ShallowMatcher): StreamReply {
   async function* chunks(): AsyncGenerator<Buffer> {
-    using snapshot = await StoreSnapshot.take(call, patterns);
+    using snapshot = await StoreSnapshot.take(call, { patterns });
     if (!snapshot) return yield Buffer.from(FORBIDDEN);
     const { filecount, bytecount } = snapshot.counts;
     yield Buffer.from(`0\n${filecount} ${bytecount}\n`);

@@ -8,6 +8,7 @@ import { listkeys, pushkey } from './pushkey.ts';
 import { branchmap, heads, known, lookup } from './queries.ts';
 import { streamOut, streamOutShallow } from './stream.ts';
 import { unbundle } from './unbundle.ts';
+import { narrowWiden, WIDEN_ARGUMENTS } from './widen.ts';
 
 export interface WireCommand {
   /**
@@ -40,6 +41,7 @@ export const WIRE_COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
   ...BATCHABLE,
   ['batch', { args: ['cmds', '*'], run: batch }],
   ['getbundle', { args: ['*'], run: getbundle }],
+  ['narrow_widen', { args: WIDEN_ARGUMENTS, run: narrowWiden }],
   ['stream_out', { args: [], run: (call) => streamOut(call) }],
   ['stream_out_shallow', { args: ['*'], run: streamOutShallow }],
   ['unbundle', { args: ['heads'], run: unbundle }],
