@@ -18,7 +18,13 @@ import type { StoreCache } from './revlog/store-cache.ts';
 import { newTextCache, type TextCache } from './revlog/text-cache.ts';
 import type { SqliteCompression } from './sqlite/schema.ts';
 import { SqliteStorage } from './sqlite/storage.ts';
-import { hasJournal, JOURNAL_OWNER, type JournalLocation, type VfsByLocation } from './transaction/journal.ts';
+import {
+  hasJournal,
+  JOURNAL_OWNER,
+  type JournalLocation,
+  readSizes,
+  type VfsByLocation,
+} from './transaction/journal.ts';
 import { readPending } from './transaction/pending.ts';
 import { playBack } from './transaction/recover.ts';
 import { checkUndoPlan, readUndoPlan, reopenJournal, type UndoPlan } from './transaction/rollback.ts';
@@ -117,6 +123,18 @@ export class Store implements Disposable {
       const name = decodeFolders(streamName);
       return { name, streamName, locate: () => vfs.path(name) };
     });
+  }
+
+  /** The revlog file that a stream clone calls `streamName`, if that can be the name of one. It may not exist. */
+  revlogFile(streamName: string): RevlogFile | undefined {
+    if (!TOP_FILES.includes(streamName) && !/^(?:data|meta)\/.+\.[id]$/s.test(streamName)) return undefined;
+    const name = decodeFolders(streamName);
+    return { name, streamName, locate: () => this.shared.vfs.path(name) };
+  }
+
+  /** The sizes that files had before any process's open transaction appended to them. */
+  journaledSizes(): Map<string, number> {
+    return new Map(readSizes(this.shared.vfs));
   }
 
   get openTransaction(): Transaction | undefined {

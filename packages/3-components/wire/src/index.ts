@@ -3,6 +3,7 @@ export { encodeBundleFile, readBundleFile } from './bundle/file.ts';
 export type { BundlePart, ChangegroupPart, PhaseHead } from './bundle/parts.ts';
 export type { Changegroup, WritableCompression } from './bundle/write.ts';
 export type { ShallowPatterns } from './commands/shallow.ts';
+export type { StreamClone, StreamEntry } from './commands/streamclone.ts';
 export type { BookmarkMove } from './commands/unbundle.ts';
 export { type ConnectOptions, connect, openHttp } from './connect.ts';
 export { type DiscoveryResult, findCommon, type LocalDag } from './discovery.ts';

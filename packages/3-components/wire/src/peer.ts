@@ -2,11 +2,13 @@ import { type Context, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core'
 import type { BundlePart } from './bundle/parts.ts';
 import { CommandBatcher } from './commands/batcher.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
+import { type PieceOptions, streamPieces } from './commands/history-pieces.ts';
 import { type NarrowPatterns, requireNarrowServer, type WidenRequest, widen } from './commands/narrow.ts';
-import type { ShallowPatterns } from './commands/shallow.ts';
+import { patternArguments, type ShallowPatterns } from './commands/shallow.ts';
 import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
 import { type PushRequest, sendUnbundle } from './commands/unbundle.ts';
 import { type Capabilities, PACKS_CAPABILITY } from './protocol/capabilities.ts';
+import { PIECES_CAPABILITY } from './protocol/pieces.ts';
 import {
   parseBookmarks,
   parseBranchMap,
@@ -127,6 +129,17 @@ export class Peer implements AsyncDisposable {
   /** The store's revlogs. With no patterns, or from a server without remotefilelog, that includes every filelog. */
   streamClone(shallow: ShallowPatterns | undefined, context: Context): Promise<StreamClone> {
     return streamClone(this.transport, shallow, context);
+  }
+
+  /** Whether `streamPieces` would work wherever `streamClone` would. */
+  get offersPieces(): boolean {
+    return this.capabilities.wire.has(PIECES_CAPABILITY);
+  }
+
+  /** What `streamClone` brings, in pieces that are checked and that a proxy may have cached. */
+  streamPieces(shallow: ShallowPatterns | undefined, options: PieceOptions, context: Context): Promise<StreamClone> {
+    const selection = shallow && this.capabilities.remotefilelog ? { shallow: '1', ...patternArguments(shallow) } : {};
+    return streamPieces(this.transport, selection, options, context);
   }
 
   /**

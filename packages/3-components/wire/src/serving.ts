@@ -33,6 +33,7 @@ export {
 } from './protocol/capabilities.ts';
 export { parseKeyList } from './protocol/key-list.ts';
 export { percentDecode, percentEncodeText } from './protocol/percent.ts';
+export * from './protocol/pieces.ts';
 export type { WireArguments } from './protocol/transport.ts';
 export { ChunkQueue } from './stream/chunk-queue.ts';
 export { ByteReader } from './stream/reader.ts';

@@ -38,6 +38,7 @@ export const SERVER_SETTINGS = {
   'shoal.cachetimeout': seconds(10, 'Seconds of silence before a fetch goes on without the cacheprocess.'),
   'shoal.maxpush': size(4 * 2 ** 30, 'The largest bundle or LFS object that the server takes.'),
   'shoal.packs': bool(true, 'Fetch ready pack entries from a server that offers them.'),
+  'shoal.pieces': bool(true, 'Clone the history in cacheable pieces from a server that offers them.'),
   'shoal.serveridle': seconds(120, 'Seconds of silence before the http server drops a connection.'),
   'shoal.trustedproxies': list([], "Addresses and networks whose word on a user's name the http server takes."),
   'shoal.userheader': string('X-Remote-User', "The header in which a trusted proxy gives the user's name."),

@@ -98,7 +98,7 @@ async function* readEntries(reply: ReplyStream, count: number): AsyncGenerator<S
   await reply.finish();
 }
 
-async function* readChunks(reader: ByteReader, size: number): AsyncGenerator<Buffer, void> {
+export async function* readChunks(reader: ByteReader, size: number): AsyncGenerator<Buffer, void> {
   for (let left = size; left > 0; ) {
     if (reader.buffered === 0) await reader.fill(1);
     const piece = reader.takePiece(left);
@@ -107,7 +107,7 @@ async function* readChunks(reader: ByteReader, size: number): AsyncGenerator<Buf
   }
 }
 
-function checkName(name: RepoPath): RepoPath {
+export function checkName(name: RepoPath): RepoPath {
   if (!/(^|\/)\.{0,2}(\/|$)/.test(name)) return name;
   throw new ShoalError('unsafe', `the server sent a file that is outside the store: ${pathToText(name)}`);
 }

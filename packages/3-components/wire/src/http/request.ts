@@ -49,6 +49,7 @@ function encodeArguments(command: CommandRequest, capabilities: Capabilities): E
     .map(([key, value]) => `${key}=${percentEncode(Buffer.from(value, 'latin1')).replaceAll('%20', '+')}`)
     .join('&');
   const query = `?cmd=${command.name}`;
+  if (command.prefersQuery && form.length <= MAX_QUERY_BYTES) return plainRequest(form ? `${query}&${form}` : query);
   const room = headerRoom(capabilities);
   const protocol = protocolHeader(capabilities);
   if (form !== '' && capabilities.wire.has('httppostargs')) {

@@ -10,6 +10,8 @@ export interface CommandRequest {
   readonly args?: WireArguments;
   /** For a command that takes any further arguments (`*`). Such a command must have this, even if it is empty. */
   readonly rest?: WireArguments;
+  /** Over http, the arguments go in the URL if they fit, so that a proxy can tell one request from another. */
+  readonly prefersQuery?: boolean;
   /** A bundle that follows the command. */
   readonly upload?: Buffer;
 }

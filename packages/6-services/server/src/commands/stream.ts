@@ -128,7 +128,7 @@ export class StoreSnapshot implements Disposable {
   }
 }
 
-function storedFiles(store: Store): Set<RepoPath> {
+export function storedFiles(store: Store): Set<RepoPath> {
   const paths = new Set<RepoPath>();
   store.revlogFiles((path) => {
     paths.add(path);

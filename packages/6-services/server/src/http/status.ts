@@ -3,6 +3,7 @@ import { ShoalError } from '@shoal/core';
 export const STATUS = {
   ok: 200,
   created: 201,
+  found: 302,
   badRequest: 400,
   forbidden: 403,
   notFound: 404,

@@ -2,26 +2,16 @@
 import { pipeline, Readable } from 'node:stream';
 import { createDeflate } from 'node:zlib';
 import { FASTEST_LEVEL } from '@shoal/core';
-import { epochOf } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
-import { GROUPS_COMMAND, PACKS_COMMAND, parseKeyList, percentEncodeText, type WireArguments } from '@shoal/wire';
-import {
-  isOutput,
-  LARGEST_ARGUMENTS,
-  requiredArgument,
-  type StreamReply,
-  TooLargeError,
-  type WireCall,
-} from '../call.ts';
+import { percentEncodeText, type WireArguments } from '@shoal/wire';
+import { isOutput, LARGEST_ARGUMENTS, type StreamReply, TooLargeError, type WireCall } from '../call.ts';
 import { WIRE_COMMANDS } from '../commands/table.ts';
-import { recordsOf } from '../files/records.ts';
 import type { RepoState } from '../repo-state.ts';
-import { isPublic, requirePull, requirePush } from './access.ts';
+import { requirePull, requirePush } from './access.ts';
+import { CACHEABLE_COMMANDS, MEDIA_TYPE } from './cacheable.ts';
 import type { HttpRequest } from './request.ts';
 import { HttpError, STATUS } from './status.ts';
 
-const MEDIA_TYPE = 'application/mercurial-0.1';
-const YEAR_SECONDS = 365 * 24 * 3600;
 const COMPRESSED_CHUNK = 256 << 10;
 const PUSHES = ['unbundle', 'pushkey'];
 
@@ -37,16 +27,15 @@ export async function answerCommand(
   shutdown: AbortSignal,
 ): Promise<void> {
   const { cmd: name = '', ...inQuery } = parseForm(query);
-  const command = WIRE_COMMANDS.get(name);
+  const command = WIRE_COMMANDS.get(name) ?? CACHEABLE_COMMANDS.get(name);
   if (name === '')
     throw new HttpError(STATUS.badRequest, 'this repository has no web pages; use shoal or hg to clone it');
-  if (!command && name !== PACKS_COMMAND && name !== GROUPS_COMMAND)
-    throw new HttpError(STATUS.badRequest, 'no such command');
+  if (!command) throw new HttpError(STATUS.badRequest, 'no such command');
   request.command = name;
   if (!PUSHES.includes(name)) requirePull(repo.config);
   const args = { ...inQuery, ...parseForm(await readOtherArguments(request)) };
   const call = callOf(request, state, repo, PUSHES.includes(name) ? shutdown : request.signal);
-  if (!command) return answerPacks(request, call, inQuery);
+  if (typeof command === 'function') return command(request, call, inQuery, args);
   const answer = await command.run(call, args);
   if (typeof answer === 'string') request.reply(STATUS.ok, MEDIA_TYPE, Buffer.from(answer, 'latin1'));
   else await request.stream(MEDIA_TYPE, answer.isCompressible ? compressed(answer) : answer.chunks);
@@ -75,15 +64,6 @@ function callOf(request: HttpRequest, state: RepoState, repo: Repo, signal: Abor
       message.socket.setTimeout(0);
     },
   };
-}
-
-/** The reply depends on the URL alone, so proxies may cache it as long as the URL names the current epoch. */
-function answerPacks(request: HttpRequest, call: WireCall, args: WireArguments): Promise<void> {
-  const { repo } = call;
-  const lasting = `${isPublic(repo.config) ? 'public' : 'private'}, max-age=${YEAR_SECONDS}, immutable`;
-  const headers = { 'Cache-Control': args.epoch === epochOf(repo) ? lasting : 'no-store' };
-  const keys = parseKeyList(requiredArgument(args, 'files'), request.command === GROUPS_COMMAND ? 'group' : 'record');
-  return request.stream(MEDIA_TYPE, recordsOf(call, keys), headers);
 }
 
 async function readOtherArguments(request: HttpRequest): Promise<string> {

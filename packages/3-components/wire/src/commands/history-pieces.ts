@@ -1,0 +1,127 @@
+/** A stream clone that is fetched as the pieces of `protocol/pieces.ts`. */
+import { createHash, hash, randomUUID } from 'node:crypto';
+import { type Context, mapInOrder, pathFromLatin1, ShoalError } from '@shoal/core';
+import {
+  encodeExtents,
+  HISTORY_COMMAND,
+  PIECE_COMMAND,
+  PIECE_HASH,
+  type Piece,
+  parseListing,
+  sizeOfExtents,
+} from '../protocol/pieces.ts';
+import type { Transport, WireArguments } from '../protocol/transport.ts';
+import { ByteReader } from '../stream/reader.ts';
+import { pauseBeforeRetry } from '../stream/retry.ts';
+import { Skippable } from '../stream/skippable.ts';
+import { checkName, readChunks, type StreamClone, type StreamEntry } from './streamclone.ts';
+
+export interface PieceOptions {
+  /** How many times a piece is asked for again after a dropped connection. */
+  readonly retries: number;
+  /** What an interrupted clone has left of a piece. It is checked before it is used. */
+  readonly saved: (piece: Piece) => Buffer | undefined;
+}
+
+const REQUESTS_AT_ONCE = 8;
+
+/** `selection` has the arguments that a stream would be asked for with. */
+export async function streamPieces(
+  transport: Transport,
+  selection: WireArguments,
+  options: PieceOptions,
+  context: Context,
+): Promise<StreamClone> {
+  const listing = await transport.call({ name: HISTORY_COMMAND, args: selection, prefersQuery: true }, context);
+  const pieces = readListing(listing);
+  const sizes = fileSizes(pieces);
+  const cancellation = new AbortController();
+  const own = { ...context, signal: AbortSignal.any([context.signal, cancellation.signal]) };
+  const arriving = mapInOrder(
+    pieces,
+    (piece) => getPiece(transport, piece, options, own),
+    REQUESTS_AT_ONCE,
+    own.signal,
+  );
+  const reader = new ByteReader(async () => (await arriving.next()).value ?? []);
+  async function* entries(): AsyncGenerator<StreamEntry, void> {
+    for (const [name, size] of sizes) {
+      const chunks = new Skippable(readChunks(reader, size));
+      yield { name: checkName(pathFromLatin1(name)), size, chunks };
+      await chunks.skip();
+    }
+  }
+  return {
+    fileCount: sizes.size,
+    byteCount: pieces.reduce((sum, { extents }) => sum + sizeOfExtents(extents), 0),
+    entries: entries(),
+    [Symbol.dispose]: () => cancellation.abort(),
+  };
+}
+
+/** The listing follows a line with its own digest, since it too may have come from a proxy's disk. */
+function readListing(reply: Buffer): Piece[] {
+  const end = reply.indexOf('\n');
+  const listing = reply.subarray(end + 1);
+  if (reply.toString('latin1', 0, end) !== hash(PIECE_HASH, listing))
+    throw new ShoalError('corrupt', 'the list of pieces does not match its hash');
+  return parseListing(listing.toString('latin1'));
+}
+
+/** The files in the order in which they arrive. The extents of each must follow one another from its start. */
+function fileSizes(pieces: readonly Piece[]): Map<string, number> {
+  const sizes = new Map<string, number>();
+  let previous: string | undefined;
+  for (const { name, offset, size } of pieces.flatMap(({ extents }) => extents)) {
+    if (offset !== (sizes.get(name) ?? 0) || (sizes.has(name) && name !== previous))
+      throw new ShoalError('corrupt', 'the list of pieces is out of order');
+    sizes.set(name, offset + size);
+    previous = name;
+  }
+  return sizes;
+}
+
+async function getPiece(
+  transport: Transport,
+  piece: Piece,
+  options: PieceOptions,
+  context: Context,
+): Promise<Buffer[]> {
+  const saved = options.saved(piece);
+  if (saved && matches(piece, [saved])) return [saved];
+  // The second URL is one that no proxy has seen, so a copy that has rotted in a proxy is passed by.
+  for (const isFresh of [false, true]) {
+    const chunks = await download(transport, piece, isFresh ? { fresh: randomUUID() } : {}, options, context);
+    if (matches(piece, chunks)) return chunks;
+  }
+  throw new ShoalError('corrupt', 'a piece of the history does not match its hash');
+}
+
+async function download(
+  transport: Transport,
+  { digest, extents }: Piece,
+  more: WireArguments,
+  { retries }: PieceOptions,
+  context: Context,
+): Promise<Buffer[]> {
+  const args = { digest, extents: encodeExtents(extents), ...more };
+  // In the bundled program, a `using` directly inside the loop would throw one try's error again in the next.
+  const attempt = async () => {
+    using reply = await transport.open({ name: PIECE_COMMAND, args, prefersQuery: true }, context);
+    const chunks: Buffer[] = [];
+    for await (const chunk of readChunks(reply.reader, sizeOfExtents(extents))) chunks.push(chunk);
+    await reply.finish();
+    return chunks;
+  };
+  for (let failures = 0; ; failures++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      await pauseBeforeRetry(error, failures, retries, context);
+    }
+  }
+}
+
+function matches({ digest }: Piece, chunks: readonly Buffer[]): boolean {
+  return chunks.reduce((sum, chunk) => sum.update(chunk), createHash(PIECE_HASH)).digest('hex') === digest;
+}
