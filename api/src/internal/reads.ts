@@ -8,14 +8,13 @@ import {
   pathToText,
   type RepoPath,
   ShoalError,
-  shortNode,
   timedCheckpoint,
 } from '@shoal/core';
 import { readFiles as readTexts } from '@shoal/files';
 import { PHASE_NAMES } from '@shoal/history';
 import { type DiffEndpoint, diffBytes, diff as diffFiles, type FileDiff, LogContext } from '@shoal/inspect';
 import type { Matcher } from '@shoal/match';
-import type { Repo } from '@shoal/repo';
+import { describeAbsence, type Repo } from '@shoal/repo';
 import { selectMatcher, selectRevision, selectRevisionOrWorking, selectRevSet } from '@shoal/select';
 import { changesBetween, type StatusResult, workingStatus } from '@shoal/status';
 import type { ChangedFiles, Changeset, Status } from '../results.ts';
@@ -71,7 +70,7 @@ export async function readFiles(
   const files = paths.map((name) => {
     const file = manifest.get(pathFromText(name));
     if (file) return { ...file, name };
-    throw new ShoalError('not-found', `${name}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`);
+    throw new ShoalError('not-found', `${name}: ${describeAbsence(repo, pathFromText(name), rev)}`);
   });
   const contents = new Map<string, Buffer>();
   for await (const [{ name }, text] of readTexts(repo, files, context)) contents.set(name, fileContents(text));

@@ -1,6 +1,15 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ignoringIoErrors, isShare, pathFromLatin1, type RepoLayout, type RepoPath, ShoalError } from '@shoal/core';
+import {
+  EVERY_FILE,
+  ignoringIoErrors,
+  isShare,
+  pathFromLatin1,
+  type RepoLayout,
+  type RepoPath,
+  type Scope,
+  ShoalError,
+} from '@shoal/core';
 import { Changelog } from './changelog/changelog.ts';
 import type { Filelog, FileStorage } from './filelog/filelog.ts';
 import { revlogStorage } from './filelog/revlogs.ts';
@@ -57,6 +66,8 @@ export interface StoreOptions {
   /** A text cache that outlives the store and may be shared with others. */
   readonly texts?: TextCache | undefined;
   readonly cache?: StoreCache | undefined;
+  /** Gives the files of a narrow clone. Its manifests show no others. */
+  readonly inside?: () => Scope;
 }
 
 /**
@@ -76,12 +87,27 @@ export class Store implements Disposable {
   constructor(
     private readonly layout: RepoLayout,
     private readonly format: StoreFormat,
-    { seesPending = false, cache, texts = cache?.texts ?? newTextCache() }: StoreOptions = {},
+    {
+      seesPending = false,
+      cache,
+      texts = cache?.texts ?? newTextCache(),
+      inside = () => EVERY_FILE,
+    }: StoreOptions = {},
   ) {
     const vfs = new Vfs(layout.store, (name) => encodeStoreName(name, format.encoding));
     const fulltextCache = new ManifestFulltextCache(join(layout.shoal, 'manifest'));
     this.vfsByLocation = { store: vfs, plain: new Vfs(layout.hg) };
-    this.shared = { vfs, format, texts, cache, fulltextCache, seesPending, loadVersion: 0, transaction: undefined };
+    this.shared = {
+      vfs,
+      format,
+      texts,
+      cache,
+      fulltextCache,
+      seesPending,
+      inside,
+      loadVersion: 0,
+      transaction: undefined,
+    };
     this.isHot = cache?.validate() ?? false;
     this.files = format.sqlite
       ? new SqliteStorage(join(layout.store, 'db.sqlite'), format.sqlite)

@@ -1,5 +1,6 @@
 export { configuredFormat, configuredStorage, createRepository, overrulesSettings } from './create.ts';
 export { DerivedFile } from './derived.ts';
+export { refuseEllipses } from './ellipsis.ts';
 export { cacheLocation, rejoinCache, shallowPatterns, userCacheOf } from './file-store/cache-location.ts';
 export { FileRevisions, pointerOf, type StoredRevision } from './file-store/revisions.ts';
 export { secondParentCandidates } from './file-store/second-parent.ts';
@@ -10,6 +11,7 @@ export { refuseUnresolved, unresolvedFiles } from './merge-state/folder.ts';
 export type { FileConflict, MergeState } from './merge-state/format.ts';
 export { hasStaleNarrowSpec, type Narrow, refuseStaleNarrowSpec } from './narrow.ts';
 export { deferHooks, runOperation } from './operation.ts';
+export * from './outside-narrow.ts';
 export { decodeMessage, editBytes, editFile, editText } from './programs/editor.ts';
 export { type HookVariables, hasHooks, runHooks } from './programs/hooks.ts';
 export { logEvent } from './programs/log-event.ts';

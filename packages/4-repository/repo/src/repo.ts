@@ -1,5 +1,6 @@
 import type { Config } from '@shoal/config';
 import {
+  EVERY_FILE,
   ignoringError,
   type Node,
   NULL_REV,
@@ -7,6 +8,7 @@ import {
   type RepoPath,
   type Rev,
   readLayout,
+  type Scope,
   ShoalError,
   shortNode,
 } from '@shoal/core';
@@ -62,6 +64,7 @@ export class Repo implements Disposable {
       seesPending: config.env.HG_PENDING === root,
       texts: resources.texts,
       cache: resources.storeCaches?.open(this.layout.store),
+      inside: () => this.narrowScope,
     });
     this.storeNarrowSpec = new NarrowSpecFile(this.layout, this.store, 'store');
     this.workingNarrowSpec = new NarrowSpecFile(this.layout, this.store, 'plain');
@@ -78,8 +81,19 @@ export class Repo implements Disposable {
     return this.isNarrow ? this.storeNarrowSpec.read() : undefined;
   }
 
+  /** The files of a narrow clone, or else every file. */
+  get narrowScope(): Scope {
+    return this.narrow?.scope ?? EVERY_FILE;
+  }
+
+  /** In a narrow clone it has only the files that are inside, so whatever goes by manifests leaves the others alone. */
   manifest(rev: Rev): Manifest {
     return this.store.manifests.read(this.store.changelog.read(rev).manifest);
+  }
+
+  /** As `manifest`, with what a narrow clone knows of the outside: names and nodes, but no contents. */
+  storedManifest(rev: Rev): Manifest {
+    return this.store.manifests.readStored(this.store.changelog.read(rev).manifest);
   }
 
   /** The second parent is `NULL_REV` unless a merge is in progress. */

@@ -1,4 +1,4 @@
-import { NULL_REV, type RepoPath, type Rev, ShoalError } from '@shoal/core';
+import { type FileKey, NULL_REV, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { contentsOf, copySourceOf, sizeOf } from '@shoal/files';
 import { createMatcher, IgnoreMatcher, type Matcher, type MatcherOptions, matchAll, type PathTest } from '@shoal/match';
 import {
@@ -86,6 +86,7 @@ export class FilesetContext implements FilesetRepo {
       const entry = manifest.get(path);
       if (!entry) return undefined;
       const { repo, fetchQueue } = this;
+      const isInside = (source: FileKey | undefined) => source !== undefined && repo.narrowScope.matches(source.path);
       const fromRevision = <Value>(read: (revision: StoredRevision) => Value) => {
         const revision = repo.files.readStored(entry);
         return revision ? read(revision) : fetchQueue.request(entry);
@@ -94,7 +95,7 @@ export class FilesetContext implements FilesetRepo {
         flag: entry.flag,
         size: () => fromRevision((revision) => sizeOf(contentsOf(repo, revision))),
         contents: () => fetchQueue.contents(entry),
-        isCopy: () => fromRevision((revision) => copySourceOf(repo, revision) !== undefined),
+        isCopy: () => fromRevision((revision) => isInside(copySourceOf(repo, revision))),
       };
     };
   }

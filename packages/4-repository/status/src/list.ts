@@ -1,6 +1,6 @@
 import { comparePaths, type RepoPath, type Rev } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
-import type { Repo } from '@shoal/repo';
+import { type Repo, refuseStaleNarrowSpec } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import { type DirstateEntries, isTracked, removedIn } from '@shoal/worktree';
 
@@ -33,6 +33,7 @@ export function hasFileOrFolder(manifest: Manifest, path: RepoPath): boolean {
 
 /** The files that the next commit would hold, in order. */
 export function listTracked(repo: Repo, matcher: Matcher): RepoPath[] {
+  refuseStaleNarrowSpec(repo);
   return trackedPaths(repo.dirstate.read().entries, matcher);
 }
 

@@ -1,6 +1,6 @@
 import type { Context, RepoPath } from '@shoal/core';
 import { IgnoreMatcher, type IgnorePattern, type Matcher, matchAll } from '@shoal/match';
-import { type Repo, scopeOfSparseConfig } from '@shoal/repo';
+import { type Repo, refuseStaleNarrowSpec, scopeOfSparseConfig } from '@shoal/repo';
 import { badNamedPaths, compareStats, type Dirstate, FoldMap, isAdded } from '@shoal/worktree';
 import { findCandidates } from './candidates.ts';
 import { ignorePatterns } from './ignore.ts';
@@ -59,6 +59,7 @@ export async function statusByStat(
   options: Omit<StatusOptions, 'clean' | 'matcher' | 'dirstate'>,
   context: Context,
 ): Promise<StatStatus> {
+  refuseStaleNarrowSpec(repo);
   const { entries } = dirstate;
   const disk = repo.workingCopy.view();
   const patterns = options.unknown || options.ignored ? ignorePatterns(repo, context) : undefined;
@@ -74,6 +75,7 @@ export async function statusByStat(
 
   const unsure: RepoPath[] = [];
   const untracked: RepoPath[] = [];
+  const inside = repo.narrowScope;
   const nonNormal = new Map(entries.nonNormal());
   for (const path of new Set([
     ...candidates.paths,
@@ -82,7 +84,7 @@ export async function statusByStat(
     ...entries.editedPaths(),
     ...(sparse ? matcher.files : matcher.files.filter((path) => entries.has(path))),
   ])) {
-    if (!matcher.matches(path)) continue;
+    if (!inside.matches(path) || !matcher.matches(path)) continue;
     const entry = nonNormal.get(path) ?? entries.get(path);
     const stats = disk.visibleFile(path);
     if (!entry) {

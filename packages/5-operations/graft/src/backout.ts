@@ -1,7 +1,7 @@
 import { describeCounts, graft, merge, moveWorkingCopy, refuseUncommitted } from '@shoal/checkout';
 import { type Context, NULL_REV, type RepoPath, type Rev, ShoalError, shortNode, withHint } from '@shoal/core';
 import { commitDate, refuseUnrecovered, setWorkingBranch, workingBranch } from '@shoal/history';
-import { type Repo, runOperation } from '@shoal/repo';
+import { type Repo, refuseOutsideChanges, runOperation } from '@shoal/repo';
 import { isAncestor, type ManifestChange } from '@shoal/revlog';
 import { commit, refuseSubrepos } from '@shoal/rewrite';
 import { type FilePatterns, selectRevision } from '@shoal/select';
@@ -43,6 +43,7 @@ export function backout(repo: Repo, options: BackoutOptions, context: Context): 
     if (!isAncestor(changelog, rev, start))
       throw new ShoalError('input', 'cannot backout change that is not an ancestor');
     const parent = await parentToRestore(repo, rev, options.parent, context);
+    refuseOutsideChanges(repo, parent, rev, 'backout');
 
     if (!(await reverse(repo, rev, parent, options, context))) {
       status("use 'shoal resolve' to retry unresolved file merges");

@@ -1,7 +1,7 @@
 import { refuseChanges, refuseOpenMerge } from '@shoal/checkout';
 import { type Context, pathFromLatin1, pathToText, ShoalError } from '@shoal/core';
 import { setWorkingBranch, transact } from '@shoal/history';
-import { deferHooks, type Repo, runOperation } from '@shoal/repo';
+import { deferHooks, type Repo, refuseOutsideNarrow, runOperation } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
 import { parentVariables, saveMessage } from '@shoal/rewrite';
 import { sparseScope } from '@shoal/status';
@@ -30,6 +30,7 @@ export function importPatches(
     { locks: 'both', whenUnfinished: touchesWorkingCopy ? 'refuse' : undefined },
     context,
     async () => {
+      refuseOutsideNarrow(repo, patchedPaths(steps.flatMap((step) => step.files)), 'patch');
       if (touchesWorkingCopy) await refuseLocalChanges(repo, options, context);
       if (options.into === 'working-copy') return patchWorkingCopy(repo, steps, options, context);
       const { added, partial, move } = await transact(repo, 'import', context, async (transaction) => {

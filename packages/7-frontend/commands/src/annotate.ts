@@ -13,7 +13,7 @@ import { type AnnotatedFile, type AnnotatedLine, annotate, annotateWorkingCopy, 
 import { defineCommand, type Invocation, matcherOf, openRepo, pathPrinter } from '@shoal/invocation';
 import type { Matcher } from '@shoal/match';
 import { columnWidth, rowsOf, type TemplateSubject, type TemplateValue, Timestamp, WORKING_REV } from '@shoal/query';
-import type { Repo } from '@shoal/repo';
+import { describeAbsence, type Repo } from '@shoal/repo';
 import { selectRevisionOrWorking, selectRevisions } from '@shoal/select';
 import { listRevision } from '@shoal/status';
 
@@ -118,8 +118,7 @@ async function* withinRanges(
 function namedFiles(repo: Repo, rev: Rev, matcher: Matcher): FileKey[] {
   const { files, unknown } = listRevision(repo, rev, matcher);
   if (unknown[0] === undefined) return files;
-  const node = shortNode(repo.store.changelog.node(rev));
-  throw new ShoalError('not-found', `${pathToText(unknown[0])}: no such file in rev ${node}`);
+  throw new ShoalError('not-found', `${pathToText(unknown[0])}: ${describeAbsence(repo, unknown[0], rev)}`);
 }
 
 /** An uncommitted line shows the working copy's parent, with a `+` after the hash, or else after the number. */

@@ -4,6 +4,7 @@ import { printListing } from '@shoal/format';
 import { visibleView } from '@shoal/history';
 import { defineCommand, openRepo } from '@shoal/invocation';
 import type { Repo } from '@shoal/repo';
+import { isAbsentTree, type ManifestEntry } from '@shoal/revlog';
 import { selectRevision } from '@shoal/select';
 
 const KINDS = { '': { mode: '644', type: '' }, x: { mode: '755', type: '*' }, l: { mode: '644', type: '@' } } as const;
@@ -41,21 +42,26 @@ export const command = defineCommand({
     const rev = await selectRevision(repo, revset ?? '.', context);
     await printListing(invocation, repo, {
       template,
-      rows: repo.manifest(rev).entries(),
-      plain({ path, node, flag }) {
+      rows: repo.storedManifest(rev).entries(),
+      plain(entry) {
+        const [{ path, node }, { mode, type }] = [entry, kindOf(entry)];
         if (terminal.debug) terminal.write(`${node} `);
-        if (terminal.verbose) terminal.write(`${KINDS[flag].mode} ${KINDS[flag].type || ' '} `);
+        if (terminal.verbose) terminal.write(`${mode} ${type || ' '} `);
         terminal.write(`${pathToText(path)}\n`);
       },
-      describe: ({ path, node, flag }) => ({
+      describe: (entry) => ({
         rev,
-        path,
-        fields: { hash: node, ...KINDS[flag], path: pathToText(path) },
+        path: entry.path,
+        fields: { hash: entry.node, ...kindOf(entry), path: pathToText(entry.path) },
       }),
     });
     return 0;
   },
 });
+
+function kindOf({ path, flag }: ManifestEntry): { readonly mode: string; readonly type: string } {
+  return isAbsentTree(path) ? { mode: '755', type: 'd' } : KINDS[flag];
+}
 
 function everyPath(repo: Repo): RepoPath[] {
   const { changelog } = repo.store;

@@ -9,9 +9,11 @@ import { evolutionAllows } from '@shoal/history';
 import { exceededCacheLimit, verify } from '@shoal/maintenance';
 import {
   cacheLocation,
+  hasStaleNarrowSpec,
   interruptedTargets,
   Repo,
   Resources,
+  refuseEllipses,
   refuseUnsupported,
   storeLockFile,
   unfinishedOperation,
@@ -125,6 +127,7 @@ export const checkClone: Check = ({ root, config, repo: opened, invocation }) =>
   // If the clone could not be opened, opening it again throws the reason.
   const repo = opened ?? new Repo(root, config, new Resources());
   refuseUnsupported(repo);
+  refuseEllipses(repo);
   for (const file of [workingLockFile(repo.layout), storeLockFile(repo.layout)]) {
     using lock = tryLock(file, root);
     const holder = ignoringIoErrors(() => fs.readlinkSync(file)) ?? 'another process';
@@ -143,10 +146,13 @@ export const checkClone: Check = ({ root, config, repo: opened, invocation }) =>
   const [parent] = repo.workingParents();
   repo.dirstate.read();
   repo.manifest(parent);
+  if (hasStaleNarrowSpec(repo))
+    return { detail: "the working copy's narrowspec is stale", remedy: "run 'shoal tracked --update-working-copy'" };
   const operation = unfinishedOperation(repo);
   if (operation) return { detail: `a ${operation.name} is under way`, remedy: operation.hint };
   if (interruptedTargets(repo).length > 0) return { detail: 'an update was interrupted', remedy: "run 'shoal update'" };
+  const kind = [repo.isShallow && 'shallow', repo.isNarrow && 'narrow'].filter(Boolean).join(' and ');
   return {
-    detail: `${root} is ${repo.isShallow ? 'shallow' : 'full'}, with ${repo.store.changelog.length} changesets; 'shoal verify' reads them all`,
+    detail: `${root} is ${kind || 'full'}, with ${repo.store.changelog.length} changesets; 'shoal verify' reads them all`,
   };
 };

@@ -110,6 +110,7 @@ export async function printSparseReasons(
 
 function describeReason({ state, rule }: SparseReason): string {
   if (state === 'temporary') return 'included for the time being, until nothing is uncommitted';
+  if (state === 'outside') return 'outside the narrow clone';
   if (state === 'partly') return 'partly included; ask about a path in it';
   if (rule) return `${state} by '${rule.text}' (${sparseEntrySource(rule)})`;
   return state === 'included' ? 'included, as no rule leaves it out' : 'excluded, as no rule includes it';

@@ -1,7 +1,7 @@
 import type { Args } from '@shoal/arguments';
-import { type RepoPath, type Rev, shortNode } from '@shoal/core';
+import type { RepoPath, Rev } from '@shoal/core';
 import { createMatcher, type Matcher, plainPath } from '@shoal/match';
-import type { Repo } from '@shoal/repo';
+import { describeAbsence, type Repo } from '@shoal/repo';
 import { type FilePatterns, type PatternScope, selectMatcher } from '@shoal/select';
 import { listRevision } from '@shoal/status';
 import type { Invocation } from './invocation.ts';
@@ -42,7 +42,7 @@ export async function selectFiles(
   const { files, unknown } = listRevision(repo, rev, await matcherOf(invocation, repo, args, { rev }));
   const show = pathPrinter(invocation, repo);
   for (const path of unknown) {
-    invocation.terminal.warn(`${show(path)}: no such file in rev ${shortNode(repo.store.changelog.node(rev))}`);
+    invocation.terminal.warn(`${show(path)}: ${describeAbsence(repo, path, rev)}`);
   }
   return files;
 }

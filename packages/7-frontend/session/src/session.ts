@@ -1,7 +1,15 @@
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { BUNDLE_FILES, DaemonClient, DaemonService, type ReportOptions } from '@shoal/daemon';
-import { Repo, type ResourceOptions, Resources, refuseUnsupported, registerShare, rejoinCache } from '@shoal/repo';
+import {
+  Repo,
+  type ResourceOptions,
+  Resources,
+  refuseEllipses,
+  refuseUnsupported,
+  registerShare,
+  rejoinCache,
+} from '@shoal/repo';
 import { StoreCaches } from '@shoal/revlog';
 
 /** What the user of a session adds to the resources that every command and library call has. */
@@ -66,6 +74,7 @@ export class Session implements AsyncDisposable {
     const { emit } = context;
     const repo = this.use(new Repo(root, config, resources, (text) => emit({ kind: 'warning', text })));
     refuseUnsupported(repo);
+    refuseEllipses(repo);
     registerShare(repo);
     if (repo.isShallow) rejoinCache(config, repo.root);
     // A daemon does this in the background.

@@ -20,6 +20,7 @@ import type { Transaction } from '../transaction/transaction.ts';
 import { FileTracker, type ManifestDeltas } from './file-tracker.ts';
 import { FlatManifest, isWholeLines } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
+import { narrowManifest, within } from './narrow.ts';
 
 /**
  * The fulltext cache is skipped for a smaller manifest, or one that takes less work than this many small deltas,
@@ -46,6 +47,10 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
   }
 
   read(node: Node, texts?: FolderTexts): Manifest {
+    return narrowManifest(this.readStored(node, texts), this.shared.inside());
+  }
+
+  readStored(node: Node, texts?: FolderTexts): Manifest {
     return new FlatManifest(texts?.(ROOT_PATH, node) ?? this.text(this.rev(node)), labelOf(node));
   }
 
@@ -54,14 +59,15 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
     const rev = this.rev(node);
     const [p1] = this.parents(rev);
     const stored = this.deltaLines(rev);
-    if (stored?.base === p1) return [...stored.lines.entries(ROOT_PATH, scope)];
+    if (stored?.base === p1) return [...stored.lines.entries(ROOT_PATH, within(this.shared.inside(), scope))];
     return [...this.read(this.node(p1)).diff(this.read(node), scope)].flatMap(({ after }) => after ?? []);
   }
 
   changedNodes(node: Node, paths: readonly RepoPath[]): (Node | undefined)[] {
     const rev = this.rev(node);
     const stored = rev === NULL_REV ? undefined : this.deltaLines(rev);
-    const nodes = paths.map((path) => stored?.lines.get(path)?.node);
+    const lines = stored && narrowManifest(stored.lines, this.shared.inside());
+    const nodes = paths.map((path) => lines?.get(path)?.node);
     if (stored && (nodes.every(Boolean) || this.parents(rev).includes(stored.base))) return nodes;
     const manifest = this.read(node);
     return paths.map((path) => manifest.get(path)?.node);
@@ -69,6 +75,7 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
 
   entryOf(node: Node, path: RepoPath): ManifestEntry | undefined {
     const { trackers, shared } = this;
+    if (!shared.inside().matches(path)) return undefined;
     if (this.trackedVersion !== shared.loadVersion) trackers.clear();
     this.trackedVersion = shared.loadVersion;
     if (!trackers.has(path) && trackers.size < MAX_TRACKED_FILES) {

@@ -34,7 +34,10 @@ export interface Manifest {
 /** Gives the stored text of one revision of one folder. A flat manifest is all in the root folder. */
 export type FolderTexts = (folder: RepoPath, node: Node) => Buffer;
 
-/** The manifests of a repository, flat or trees. Its `Revlog` members are those of the root folder's revlog. */
+/**
+ * The manifests of a repository, flat or trees. Its `Revlog` members are those of the root folder's revlog. In a narrow
+ * clone, only `readStored` tells of a file outside the narrowspec, and `addEdited` keeps such files as they are.
+ */
 export interface ManifestLog extends Revlog {
   readonly hasTrees: boolean;
   /**
@@ -42,6 +45,11 @@ export interface ManifestLog extends Revlog {
    * yet.
    */
   read(node: Node, texts?: FolderTexts): Manifest;
+  /**
+   * As `read`, with the entries outside a narrowspec, whose file revisions are not to be read. As in hg, a folder whose
+   * tree is outside is a single entry, with a path that ends in `/`.
+   */
+  readStored(node: Node): Manifest;
   /**
    * The entries that the first parent lacks, and perhaps a few that it has. This seldom builds the manifest, and so
    * does not check its hash: use it to choose what to fetch, not what to write.
@@ -62,4 +70,9 @@ export interface ManifestLog extends Revlog {
   updateFulltextCache(wanted: () => Node): void;
   /** The revlog of a folder below the root. */
   folderLog(folder: RepoPath): Revlog;
+}
+
+/** Whether an entry of `readStored` stands for a whole folder. */
+export function isAbsentTree(path: RepoPath): boolean {
+  return path.endsWith('/');
 }

@@ -4,11 +4,12 @@ import {
   type Node,
   NULL_NODE,
   parentPath,
+  pathFromLatin1,
   type RepoPath,
   ROOT_PATH,
   type Scope,
 } from '@shoal/core';
-import type { Manifest, ManifestChange, ManifestEntry } from './manifest.ts';
+import { isAbsentTree, type Manifest, type ManifestChange, type ManifestEntry } from './manifest.ts';
 import { FOLDER_FLAG, nameOfTreeKey, type Tree, type TreeItem } from './tree-format.ts';
 
 export type ReadTree = (folder: RepoPath, node: Node) => Tree;
@@ -26,14 +27,17 @@ export function openFolder(read: ReadTree, folder: RepoPath, item: TreeItem | un
 export class TreeManifest implements Manifest {
   private readonly root: TreeItem;
 
+  /** No tree of a folder outside `stored` is read. */
   constructor(
     node: Node,
     private readonly read: ReadTree,
+    private readonly stored = EVERY_FILE,
   ) {
     this.root = { node, flag: FOLDER_FLAG };
   }
 
   get(path: RepoPath): ManifestEntry | undefined {
+    if (isAbsentTree(path)) return entryOfTree(path, this.item(pathFromLatin1(path.slice(0, -1))));
     return entryOf(path, this.tree(parentPath(path)).get(lastName(path)));
   }
 
@@ -50,7 +54,12 @@ export class TreeManifest implements Manifest {
   }
 
   private tree(folder: RepoPath): Tree {
-    return openFolder(this.read, folder, this.item(folder));
+    const item = this.item(folder);
+    return this.isAbsent(folder, item) ? NO_ITEMS : openFolder(this.read, folder, item);
+  }
+
+  private isAbsent(folder: RepoPath, item: TreeItem | undefined): boolean {
+    return item !== undefined && !item.inline && folder !== ROOT_PATH && this.stored.visit(folder) === 'none';
   }
 
   private *changes(
@@ -62,6 +71,11 @@ export class TreeManifest implements Manifest {
   ): Generator<ManifestChange> {
     const coverage = scope.visit(folder);
     if (coverage === 'none' || isSame(from, to)) return;
+    if (this.isAbsent(folder, from) || this.isAbsent(folder, to)) {
+      const path = pathFromLatin1(`${folder}/`);
+      yield { path, before: entryOfTree(path, from), after: entryOfTree(path, to) };
+      return;
+    }
     const inner = coverage === 'all' ? EVERY_FILE : scope;
     const [ours, theirs] = [openFolder(this.read, folder, from), openFolder(other.read, folder, to)];
     for (const key of differingKeys(ours, theirs)) {
@@ -85,6 +99,10 @@ function isSame(a: TreeItem | undefined, b: TreeItem | undefined): boolean {
 
 function entryOf(path: RepoPath, item: TreeItem | undefined): ManifestEntry | undefined {
   return item && item.flag !== FOLDER_FLAG ? { path, node: item.node, flag: item.flag } : undefined;
+}
+
+function entryOfTree(path: RepoPath, item: TreeItem | undefined): ManifestEntry | undefined {
+  return item && { path, node: item.node, flag: '' };
 }
 
 function lastName(path: RepoPath): string {

@@ -9,6 +9,7 @@ import {
   type RepoPath,
   type Rev,
   ROOT_PATH,
+  ShoalError,
   shortNode,
 } from '@shoal/core';
 import { LRUCache } from 'lru-cache';
@@ -17,6 +18,7 @@ import { Revlog } from '../revlog/revlog.ts';
 import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
+import { narrowManifest } from './narrow.ts';
 import { openFolder, type ReadTree, TreeManifest } from './tree.ts';
 import { encodeTree, FOLDER_FLAG, nameOfTreeKey, parseTree, type Tree, type TreeItem } from './tree-format.ts';
 
@@ -50,7 +52,11 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
   }
 
   read(node: Node, texts?: FolderTexts): Manifest {
-    return new TreeManifest(node, texts ? treeReader(texts) : this.stored);
+    return narrowManifest(new TreeManifest(node, texts ? treeReader(texts) : this.stored), this.shared.inside());
+  }
+
+  readStored(node: Node): Manifest {
+    return new TreeManifest(node, this.stored, this.shared.inside());
   }
 
   added(node: Node, scope = EVERY_FILE): ManifestEntry[] {
@@ -75,6 +81,7 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
 
   newFolders(node: Node, enters?: (folder: RepoPath) => boolean): FileKey[] {
     const found: FileKey[] = [];
+    const inside = this.shared.inside();
     const search = (folder: RepoPath, item: TreeItem, parents: Parents): void => {
       const [first, second] = this.openBoth(folder, parents);
       for (const [key, child] of openFolder(this.stored, folder, item)) {
@@ -83,6 +90,8 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
         if (earlier.some((other) => other?.node === child.node)) continue;
         const path = childPath(folder, nameOfTreeKey(key));
         if (enters?.(path) === false) continue;
+        // With some narrowspecs hg keeps trees that are outside, and those must be stripped and restored like the rest.
+        if (inside.visit(path) === 'none' && !this.folderLog(path).has(child.node)) continue;
         found.push({ path, node: child.node });
         search(path, child, earlier);
       }
@@ -122,6 +131,12 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
    * Unlike the root, a folder whose text equals a parent's reuses that parent's revision. An empty folder is dropped.
    */
   private writeFolder(commit: Commit, folder: RepoPath, parents: Parents): TreeItem | undefined {
+    // Only the first commit on a flat manifest comes here, since it gives every folder a tree.
+    if (this.shared.inside().visit(folder) === 'none')
+      throw new ShoalError(
+        'unsupported',
+        `cannot write the tree manifest of '${pathToText(folder)}/', which is outside the narrow clone`,
+      );
     const tree = this.edited(commit, folder, parents);
     if (tree.size === 0) return undefined;
     const [log, text] = [this.folderLog(folder), encodeTree(tree)];

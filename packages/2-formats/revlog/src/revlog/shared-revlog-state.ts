@@ -1,3 +1,4 @@
+import type { Scope } from '@shoal/core';
 import type { ManifestFulltextCache } from '../files/fulltext-cache.ts';
 import type { Vfs } from '../files/vfs.ts';
 import type { RevlogCompression } from '../format/chunk.ts';
@@ -22,6 +23,8 @@ export interface SharedRevlogState {
   readonly fulltextCache: ManifestFulltextCache;
   /** Whether this process is a hook that reads another process's open transaction. */
   readonly seesPending: boolean;
+  /** The files that the store is for: those of its narrowspec, or else `EVERY_FILE`. */
+  readonly inside: () => Scope;
   /** Incremented whenever what was read from disk may be out of date. */
   loadVersion: number;
   transaction: Transaction | undefined;

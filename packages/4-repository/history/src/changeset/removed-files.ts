@@ -12,12 +12,12 @@ export function filesRemovedByChangeset(
   absent: readonly RepoPath[],
 ): RepoPath[] {
   if (absent.length === 0) return [];
-  const [ours, theirs] = [repo.manifest(p1), repo.manifest(p2)];
+  const [ours, theirs] = [repo.storedManifest(p1), repo.storedManifest(p2)];
   let bases: Manifest[] | undefined;
   return absent.filter((path) => {
     const [kept, keptToo] = [ours.get(path), theirs.get(path)].filter((entry) => entry !== undefined);
     if (!kept || keptToo || p2 === NULL_REV) return kept !== undefined;
-    bases ??= commonAncestorHeads(repo.store.changelog, p1, p2).map((rev) => repo.manifest(rev));
+    bases ??= commonAncestorHeads(repo.store.changelog, p1, p2).map((rev) => repo.storedManifest(rev));
     const originals = bases.map((base) => base.get(path));
     return originals.length === 0 || originals.some((file) => file?.node !== kept.node || file.flag !== kept.flag);
   });

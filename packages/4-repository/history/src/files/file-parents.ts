@@ -5,7 +5,7 @@ import type { HistoryEntry } from '@shoal/pack';
 import type { Repo } from '@shoal/repo';
 import type { Filelog } from '@shoal/revlog';
 
-/** A copy's source comes first. Gives `undefined` for a revision whose history is not here. */
+/** A copy's source comes first, unless it is outside a narrow clone. Gives `undefined` for a revision whose history is not here. */
 export type FileParentsReader = (key: FileKey) => readonly FileKey[] | undefined;
 
 /**
@@ -13,7 +13,8 @@ export type FileParentsReader = (key: FileKey) => readonly FileKey[] | undefined
  * nothing.
  */
 export function fileParentsReader(repo: Repo): FileParentsReader {
-  const { files, store } = repo;
+  const { files, store, narrowScope } = repo;
+  const inside = (parents: FileKey[]) => parents.filter(({ path }) => narrowScope.matches(path));
   const entries = new Map<Node, HistoryEntry>();
   /** `undefined` for a shallow file. */
   const filelogs = new Map<RepoPath, Filelog | undefined>();
@@ -21,10 +22,10 @@ export function fileParentsReader(repo: Repo): FileParentsReader {
     const { path, node } = key;
     if (!filelogs.has(path)) filelogs.set(path, files.isShallow(path) ? undefined : store.filelog(path));
     const filelog = filelogs.get(path);
-    if (filelog) return filelogParents(repo, filelog, key);
+    if (filelog) return inside(filelogParents(repo, filelog, key));
     if (!entries.has(node)) for (const entry of files.ancestry(key, new Map())) entries.set(entry.node, entry);
     const entry = entries.get(node);
-    return entry && parentKeys(path, entry);
+    return entry && inside(parentKeys(path, entry));
   };
 }
 

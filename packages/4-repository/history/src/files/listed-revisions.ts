@@ -21,7 +21,9 @@ const FEWEST_TO_STORE = 128;
 const MAX_SEPARATE_FILES = 16;
 
 /** The revisions of each path come oldest first. */
-export function listedRevisions(repo: Repo, index: ChangesetIndex, paths: readonly RepoPath[]): Listed[] {
+export function listedRevisions(repo: Repo, index: ChangesetIndex, wanted: readonly RepoPath[]): Listed[] {
+  const inside = repo.narrowScope;
+  const paths = wanted.filter((path) => inside.matches(path));
   const listing = (some: ReadonlySet<RepoPath>) => [
     ...index.search({ field: 'path', roots: [...some], matches: (path) => some.has(path) }),
   ];

@@ -41,6 +41,7 @@ interface TagHistory {
 export function tagFiles(view: RepoView): FileKey[] {
   const { repo } = view;
   const { changelog } = repo.store;
+  if (!repo.narrowScope.matches(TAGS_FILE)) return [];
   const known = new Map(TAGS_OF_HEADS.read(repo.layout));
   const rows = view.heads().map((rev) => {
     const head = changelog.node(rev);

@@ -30,6 +30,10 @@ export class RevsetFileContext implements RevsetFiles {
     return this.repo.manifest(rev);
   }
 
+  storedManifest(rev: Rev): Manifest {
+    return this.repo.storedManifest(rev);
+  }
+
   matcher(pattern: string, defaultKind: PatternKind): (rev: Rev) => Matcher {
     const matcherAt = (rev: Rev) => this.filesets.matcher({ patterns: [pattern], defaultKind }, { rev });
     // Compiling the pattern now reports a syntax error before any output is written.

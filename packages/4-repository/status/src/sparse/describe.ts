@@ -1,6 +1,6 @@
 import { type Context, comparePaths, complementOf, pathFromText, type RepoPath, type Scope } from '@shoal/core';
 import { createMatcher, explainSparse, type SparseEntry, type SparseVerdict } from '@shoal/match';
-import { type Repo, scopeOfSparseConfig } from '@shoal/repo';
+import { isOutsideNarrow, type Repo, scopeOfSparseConfig } from '@shoal/repo';
 import { listRevision } from '../list.ts';
 import { readSparseRules, sparseRulesAt } from './rules.ts';
 import { sparseConfig } from './scope.ts';
@@ -15,8 +15,8 @@ export interface ListedProfile {
 }
 
 export interface SparseReason {
-  /** `partly` is for a folder with files both inside and outside the checkout. */
-  readonly state: 'included' | 'excluded' | 'temporary' | 'partly';
+  /** `partly` is for a folder with files both inside and outside the checkout. `outside` is outside a narrow clone. */
+  readonly state: 'included' | 'excluded' | 'temporary' | 'partly' | 'outside';
   readonly rule: SparseEntry | undefined;
 }
 
@@ -40,6 +40,7 @@ export async function listProfiles(repo: Repo, context: Context): Promise<Listed
 
 /** Why a file or a folder is in the working copy, or is not. */
 export async function whySparse(repo: Repo, path: RepoPath, context: Context): Promise<SparseReason> {
+  if (isOutsideNarrow(repo, path)) return { state: 'outside', rule: undefined };
   const sparse = await sparseConfig(repo, context);
   const verdicts: SparseVerdict[] = sparse?.patterns.map((patterns) => explainSparse(patterns, repo.root, path)) ?? [];
   const { isIncluded = true, rule } = verdicts.find((verdict) => verdict.isIncluded) ?? verdicts[0] ?? {};

@@ -39,12 +39,14 @@ export async function sparseRulesAt(
   const [text, changeset] = [readSparseFile(repo.layout)?.toString('latin1') ?? '', repo.store.changelog.node(rev)];
   const saved = own.profiles.length > 0 ? SAVED.read(repo.layout) : undefined;
   const holds = (known: Resolved | undefined) =>
-    known?.own === text && (known.changeset === changeset || hasSameProfiles(repo, known.rules, rev));
+    known?.own === text &&
+    // A profile comes and goes with the narrowspec too.
+    ((known.changeset === changeset && !repo.isNarrow) || hasSameProfiles(repo, known.rules, rev));
   const rules =
     [latest.get(repo), saved].find(holds)?.rules ?? (await resolveProfiles(repo, own, rev, fetching, context));
   const resolved = { own: text, changeset, rules };
   latest.set(repo, resolved);
-  const isSaved = saved?.own === text && saved.changeset === changeset;
+  const isSaved = saved?.changeset === changeset && holds(saved);
   if (own.profiles.length > 0 && !isSaved && repo.workingParents()[0] === rev) SAVED.write(repo.layout, resolved);
   warnOfProfileProblems(repo, rules, rev, context);
   return rules;
@@ -57,10 +59,13 @@ export function warnOfProfileProblems(
   context: Context,
 ): void {
   for (const text of warnings) warnOnce(repo, text, context);
-  if (!repo.config.get('sparse.missingwarning')) return;
-  for (const { entry } of profiles.filter(({ node }) => node === null)) {
-    const name = shortNode(repo.store.changelog.node(rev));
-    warnOnce(repo, `warning: sparse profile '${entry.text}' not found in rev ${name} - ignoring it`, context);
+  for (const { entry, path } of profiles.filter(({ node }) => node === null)) {
+    const isOutside = !repo.narrowScope.matches(path);
+    if (!isOutside && !repo.config.get('sparse.missingwarning')) continue;
+    const problem = isOutside
+      ? 'is outside the narrow clone'
+      : `not found in rev ${shortNode(repo.store.changelog.node(rev))}`;
+    warnOnce(repo, `warning: sparse profile '${entry.text}' ${problem} - ignoring it`, context);
   }
 }
 

@@ -1,4 +1,4 @@
-/** Which files a sparse clone checks out. In a clone that is not sparse, every scope here matches all files. */
+/** Which files a sparse or narrow clone checks out. In any other clone, every scope here matches all files. */
 
 import {
   type Context,
@@ -12,7 +12,7 @@ import {
   ShoalError,
 } from '@shoal/core';
 import type { SparsePatterns } from '@shoal/match';
-import { type Repo, type SparseConfig, scopeOfSparseConfig } from '@shoal/repo';
+import { type Repo, refuseOutsideNarrow, type SparseConfig, scopeOfSparseConfig } from '@shoal/repo';
 import type { ActiveSparseRules, ProfileFetching } from './profiles.ts';
 import { sparseRulesAt } from './rules.ts';
 import { temporaryFiles } from './state.ts';
@@ -29,10 +29,11 @@ export async function sparseConfig(
   context: Context,
   revs?: readonly Rev[],
 ): Promise<SparseConfig | undefined> {
-  if (!repo.isSparse) return undefined;
+  const narrow = repo.narrow?.spec;
+  if (!repo.isSparse) return narrow && { patterns: [], temporary: [], narrow };
   const patterns: SparsePatterns[] = [];
   for (const rev of revs ?? workingParentList(repo)) patterns.push(await sparseRulesAt(repo, rev, context));
-  return { patterns, temporary: temporaryFiles(repo.layout) };
+  return { patterns, temporary: temporaryFiles(repo.layout), narrow };
 }
 
 export async function sparseScope(repo: Repo, context: Context, revs?: readonly Rev[]): Promise<Scope> {
@@ -73,8 +74,9 @@ export async function scopeOfRevisions(
   }
 }
 
-/** Refuses to start tracking files outside the sparse checkout. */
+/** Refuses to start tracking files outside the narrow clone or the sparse checkout. */
 export async function refuseOutsideSparse(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
+  refuseOutsideNarrow(repo, paths);
   const scope = paths.length > 0 ? await sparseScope(repo, context) : EVERY_FILE;
   const outside = paths.find((path) => !scope.matches(path));
   if (outside === undefined) return;

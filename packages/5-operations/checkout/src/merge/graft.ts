@@ -52,6 +52,7 @@ export async function graft(repo: Repo, options: GraftOptions, context: Context)
     tool,
     otherDecidesDeletions,
     sparse,
+    secondParent: secondParent === 'while-unresolved' ? NULL_REV : secondParent,
   };
   if (options.collapses) for (const [path] of local.dirstate.entries.nonNormal()) local.get(path);
   const plan = await prepareUpdatePlan(repo, local, request, context);

@@ -1,4 +1,5 @@
 /** A graft from one changeset onto another, in which the working copy plays no part. */
+
 import {
   CENSORED_FLAG,
   type Context,
@@ -24,6 +25,7 @@ import { planActions } from '../plan/decide.ts';
 import type { LocalFile } from '../plan/local-file.ts';
 import { noRenames } from '../plan/renames.ts';
 import { findCommittedRenames } from '../prepare/find-renames.ts';
+import { mergeOutside, refuseActionsOutside } from '../prepare/outside-narrow.ts';
 import { mayBeRenamed } from '../prepare/sparse-filter.ts';
 
 export interface MemoryGraft {
@@ -31,8 +33,8 @@ export interface MemoryGraft {
   /** The changes are those since this ancestor. */
   readonly base: Rev;
   readonly onto: Rev;
-  /** Whether the result will have a second parent. */
-  readonly isMerge?: boolean;
+  /** The second parent that the result will have, if any. */
+  readonly secondParent?: Rev;
   readonly tool?: string | undefined;
   /** In a collapse, its destination. As in hg, a file that an earlier step has changed is merged, and not simply replaced. */
   readonly collapsesOnto?: Rev | undefined;
@@ -76,9 +78,10 @@ export async function graftInMemory(
 
 async function planGraft(
   repo: Repo,
-  { rev, base: baseRev, onto, tool, collapsesOnto }: MemoryGraft,
+  { rev, base: baseRev, onto, tool, collapsesOnto, secondParent = NULL_REV }: MemoryGraft,
   context: Context,
 ): Promise<UpdatePlan> {
+  const outside = mergeOutside(repo, { local: onto, other: rev, bases: [baseRev], second: secondParent });
   const [base, ours, other] = [repo.manifest(baseRev), repo.manifest(onto), repo.manifest(rev)];
   const changes = [...base.diff(other)];
   const touched = changes.map(({ path }) => path);
@@ -131,6 +134,8 @@ async function planGraft(
     if (isEdited && plan.actions.get(path)?.kind === 'get')
       plan.actions.set(path, { kind: 'merge', local: path, base: before, other: after, baseRev, moves: false });
   }
+  refuseActionsOutside(repo, plan);
+  for (const [path, extras] of outside) plan.extras.set(path, extras);
   return plan;
 }
 
@@ -167,7 +172,8 @@ class GraftResult {
 
   async changes(): Promise<GraftedChanges> {
     const { repo, ours, context } = this;
-    const { rev, isMerge } = this.graft;
+    const { rev, secondParent = NULL_REV } = this.graft;
+    const isMerge = secondParent !== NULL_REV;
     const copies = await pathCopies(repo, repo.store.changelog.parents(rev)[0], rev, EVERY_FILE, context);
     const files: GraftedFile[] = [];
     for (const file of this.files.values()) {

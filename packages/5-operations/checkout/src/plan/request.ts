@@ -18,6 +18,8 @@ export interface UpdateRequest {
   readonly otherDecidesDeletions?: boolean | undefined;
   /** As a graft does, it merges with an untracked file. */
   readonly isForced?: boolean | undefined;
+  /** For a graft, the second parent that its commit will have. */
+  readonly secondParent?: Rev | undefined;
   readonly sparse: SparseFilter | undefined;
 }
 

@@ -10,7 +10,7 @@ import {
   ROOT_PATH,
 } from '@shoal/core';
 import { type Contents, isOnDisk, peekFiles } from '@shoal/files';
-import { interruptedTargets, type Repo } from '@shoal/repo';
+import { interruptedTargets, type Repo, refuseStaleNarrowSpec } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import {
   auditPath,
@@ -53,6 +53,7 @@ export class LocalFiles implements LocalFileStates {
     private readonly repo: Repo,
     diffScope = EVERY_FILE,
   ) {
+    refuseStaleNarrowSpec(repo);
     [this.parent] = repo.workingParents();
     this.dirstate = repo.dirstate.read();
     this.manifest = repo.manifest(this.parent);

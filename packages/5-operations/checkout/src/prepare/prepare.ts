@@ -14,6 +14,7 @@ import { noRenames } from '../plan/renames.ts';
 import { addsParent, type UpdateRequest } from '../plan/request.ts';
 import { findRenames } from './find-renames.ts';
 import type { LocalFiles } from './local-files.ts';
+import { mergeOutside, refuseActionsOutside } from './outside-narrow.ts';
 import { changesFromSparseRules, tracedFiles } from './sparse-filter.ts';
 import { checkUntracked } from './untracked.ts';
 
@@ -33,6 +34,8 @@ export async function prepareUpdatePlan(
   context: Context,
 ): Promise<UpdatePlan> {
   if (local.isBlank && !addsParent(request)) return planFirstCheckout(repo, request, context);
+  const second = request.kind === 'merge' ? request.other : (request.secondParent ?? NULL_REV);
+  const outside = addsParent(request) ? mergeOutside(repo, { ...request, local: local.parent, second }) : [];
   const other = repo.manifest(request.other);
   const since = (baseRev: Rev): IncomingChanges => {
     const base = repo.manifest(baseRev);
@@ -56,6 +59,8 @@ export async function prepareUpdatePlan(
   for (const incoming of later) plans.push(await planAgainst(repo, local, request, incoming, context));
   const { plan, ambiguities } = bidMerge(plans);
   for (const text of ambiguities) context.emit({ kind: 'warning', text });
+  refuseActionsOutside(repo, plan);
+  for (const [path, extras] of outside) plan.extras.set(path, extras);
   const temporary = filterSparseActions(plan, request, local);
   if (request.kind !== 'overwrite') await checkUntracked(repo, local, plan, request, context);
   await acceptHarmlessDeletions(repo, local, plan, context);

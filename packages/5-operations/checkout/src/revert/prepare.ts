@@ -1,6 +1,6 @@
-import { type Context, intersectionOf, type RepoPath, type Rev, shortNode, unionOf } from '@shoal/core';
+import { type Context, intersectionOf, type RepoPath, type Rev, unionOf } from '@shoal/core';
 import { type Matcher, matchFiles } from '@shoal/match';
-import type { Repo } from '@shoal/repo';
+import { describeAbsence, type Repo } from '@shoal/repo';
 import type { Manifest } from '@shoal/revlog';
 import { changesBetween, hasFileOrFolder, refuseOutsideSparse, type StatusResult, sparseScope } from '@shoal/status';
 import type { Dirstate } from '@shoal/worktree';
@@ -72,7 +72,7 @@ function warnOfUnaffected(
     !entries.keys(path).next().done || changes.unknown.some((file) => file.startsWith(`${path}/`));
   for (const path of unaffected) {
     if (isFile(path) || hasFileOrFolder(manifest, path) || hasFilesBelow(path)) continue;
-    warn(context, `${show(path)}: no such file in rev ${shortNode(repo.store.changelog.node(target))}`);
+    warn(context, `${show(path)}: ${describeAbsence(repo, path, target)}`);
   }
   for (const path of unaffected.filter(isFile).filter(matcher.matches)) {
     warn(context, `${entries.has(path) ? 'no changes needed to' : 'file not managed:'} ${show(path)}`);

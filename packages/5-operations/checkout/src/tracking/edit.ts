@@ -1,6 +1,6 @@
 import type { Context, RepoPath } from '@shoal/core';
 import type { Matcher } from '@shoal/match';
-import { type Repo, runOperation } from '@shoal/repo';
+import { type Repo, refuseStaleNarrowSpec, runOperation } from '@shoal/repo';
 import { type FilePatterns, selectWorkingFiles } from '@shoal/select';
 import type { BadPath, Dirstate } from '@shoal/worktree';
 
@@ -34,6 +34,7 @@ export async function editDirstate<Result>(
   { dryRun }: EditOptions,
   edit: (dirstate: Dirstate) => Promise<Result>,
 ): Promise<Result> {
+  refuseStaleNarrowSpec(repo);
   const dirstate = repo.dirstate.read();
   try {
     return await edit(dirstate);

@@ -157,7 +157,8 @@ async function changedFiles(repo: Repo, rev: Rev, files: GrepFiles, context: Con
       .map((path) => ({ path, earlier: repo.manifest(base).get(earlierName(path)) }));
   }
   const { changelog } = repo.store;
-  const paths = changelog.read(rev).files.filter((path) => matcher.matches(path));
+  const inside = repo.narrowScope;
+  const paths = changelog.read(rev).files.filter((path) => inside.matches(path) && matcher.matches(path));
   const entryIn = (at: Rev, path: RepoPath) =>
     matcher.isExact(path) ? repo.manifestEntry(at, path) : repo.manifest(at).get(path);
   return paths.sort().flatMap((path) => {

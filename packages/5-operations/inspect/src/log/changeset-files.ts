@@ -49,6 +49,12 @@ export class ChangesetFiles {
     return [...modified, ...added, ...removed].sort();
   }
 
+  /** Whether the changeset lists files, and none of them is in the narrow clone. */
+  areAllOutside(rev: Rev): boolean {
+    const [files, inside] = [this.listed(rev), this.log.repo.narrowScope];
+    return files.length > 0 && !files.some((path) => inside.matches(path));
+  }
+
   /**
    * Each copied file with its source. Copies are recorded in file revisions, so this may fetch every file that the
    * changeset touched.
@@ -65,7 +71,7 @@ export class ChangesetFiles {
         : fetchQueue.fromRevision(this.sources, key, (revision) => copySourceOf(repo, revision)?.path ?? null);
       // A change of mode lists the file again, with the revision that an ancestor made.
       const isInherited = () => this.log.parents(rev).some((parent) => this.keyOf(parent, path)?.node === key.node);
-      return source && !isInherited() ? [[path, source]] : [];
+      return source && repo.narrowScope.matches(source) && !isInherited() ? [[path, source]] : [];
     });
   }
 
@@ -95,7 +101,7 @@ export class ChangesetFiles {
     const { files } = this.log.changeset(rev);
     if (files.length === 0) return NO_FILES;
     const [p1, p2 = NULL_REV] = this.log.parents(rev);
-    const [first, second, own] = [repo.manifest(p1), repo.manifest(p2), this.manifest(rev)];
+    const [first, second, own] = [repo.storedManifest(p1), repo.storedManifest(p2), repo.storedManifest(rev)];
     const added = files.filter((path) => !first.get(path) && !second.get(path));
     const absent = files.filter((path) => !own.get(path));
     const removed = filesRemovedByChangeset(repo, [p1, p2], absent);

@@ -50,7 +50,7 @@ const REVS_PER_CHECKPOINT = 256;
 export async function walkLog(repo: Repo, query: LogQuery, context: Context): Promise<LogWalk> {
   const { matcher, follow, limit } = query;
   const conditions = await conditionsOf(repo, query, context);
-  const checkout = query.sparse ? await sparseScope(repo, context) : undefined;
+  const checkout = query.sparse && repo.isSparse ? await sparseScope(repo, context) : undefined;
   const isFiltered = conditions.length > 0 || !matcher.always || checkout !== undefined || query.among !== undefined;
   const named = await namedRevisions(
     repo,

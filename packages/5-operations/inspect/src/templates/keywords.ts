@@ -127,6 +127,8 @@ export function fileKeywords(changes: ChangesetFiles): TemplateKeywords {
   };
   return {
     ...perChangeset({
+      // A clone with ellipsis revisions is refused.
+      ellipsis: () => '',
       file_adds: (rev) => fileList(changes.files(rev).added, 'file_add'),
       file_copies: (rev) => copyList(changes.copies(rev)),
       // `log --copies` gives its rows a field of this name.
@@ -134,6 +136,7 @@ export function fileKeywords(changes: ChangesetFiles): TemplateKeywords {
       file_dels: (rev) => fileList(changes.files(rev).removed, 'file_del'),
       file_mods: (rev) => fileList(changes.files(rev).modified, 'file_mod'),
       files: (rev) => fileList(changes.listed(rev)),
+      outsidenarrow: (rev) => (changes.areAllOutside(rev) ? 'outsidenarrow' : ''),
     }),
     flags: ({ rev, path }) => (rev === undefined || path === undefined ? null : (changes.flag(rev, path) ?? null)),
     path: ({ path }) => (path === undefined ? null : pathToText(path)),

@@ -41,9 +41,10 @@ export class StoreVerifier {
     const { changelog, manifests } = this.repo.store;
     this.status('checking changesets');
     const listed = new Set<RepoPath>();
+    const inside = this.repo.narrowScope;
     await this.checkRevlog('changesets', changelog, (rev) => {
       const { manifest, files } = changelog.read(rev);
-      for (const path of files) listed.add(path);
+      for (const path of files) if (inside.matches(path)) listed.add(path);
       if (!manifests.has(manifest)) this.report(`changeset ${rev} refers to unknown manifest ${shortNode(manifest)}`);
     });
 

@@ -22,7 +22,7 @@ import {
   writeBookmarks,
 } from '@shoal/history';
 import { matchAll, matchFiles } from '@shoal/match';
-import { clearIntent, pointerOf, type Repo, refuseUnresolved } from '@shoal/repo';
+import { clearIntent, outsideFilesMergedBy, pointerOf, type Repo, refuseUnresolved } from '@shoal/repo';
 import { type Changeset, DEFAULT_BRANCH, type Transaction } from '@shoal/revlog';
 import { workingStatus } from '@shoal/status';
 import type { Replacements } from '../replace/markers.ts';
@@ -46,7 +46,7 @@ export interface AmendOptions {
   readonly note?: string | undefined;
 }
 
-type Files = Pick<NewChangeset, 'files' | 'removed'>;
+type Files = Pick<NewChangeset, 'files' | 'removed' | 'mergedOutside'>;
 
 /**
  * Replaces the working copy's parent with a changeset that also holds what has changed since, and gives `undefined` if
@@ -172,7 +172,9 @@ export async function committedFiles(
   // A merge does not list the files that it took from its second parent.
   const all =
     other === NULL_REV ? changelog.read(rev).files : [...repo.manifest(base).diff(manifest)].map(({ path }) => path);
-  const paths = all.filter((path) => !skipped.has(path));
+  const mergedOutside = outsideFilesMergedBy(repo, rev, 'rewrite');
+  const inside = repo.narrowScope;
+  const paths = all.filter((path) => !skipped.has(path) && inside.matches(path));
   const files: CommittedFile[] = [];
   for await (const [entry, revision] of readRevisions(
     repo,
@@ -182,7 +184,7 @@ export async function committedFiles(
     const contents = pointerOf(revision) ?? fileContents(repo.files.applyFlagProcessors(revision));
     files.push({ ...entry, contents, copySource: copySourceOf(repo, revision)?.path });
   }
-  return { files, removed: paths.filter((path) => !manifest.get(path)) };
+  return { files, removed: paths.filter((path) => !manifest.get(path)), mergedOutside };
 }
 
 /** The changes of `rev` and the working copy together, against the first parent of `rev`. */
@@ -210,6 +212,7 @@ async function combinedFiles(repo: Repo, rev: Rev, edits: WorkingSnapshot, conte
   return {
     files: files.map(({ path, contents, flag }) => ({ path, contents, flag, copySource: copies.get(path) })),
     removed: [...kept.removed, ...edits.removed.filter((path) => manifest.get(path))],
+    mergedOutside: kept.mergedOutside,
   };
 }
 

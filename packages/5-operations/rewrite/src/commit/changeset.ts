@@ -22,7 +22,7 @@ import {
   Phases,
   PUBLIC,
 } from '@shoal/history';
-import { type Repo, runHooks } from '@shoal/repo';
+import { isSameEntry, type Repo, runHooks } from '@shoal/repo';
 import {
   type ChangesetDate,
   DEFAULT_BRANCH,
@@ -31,6 +31,7 @@ import {
   type Transaction,
 } from '@shoal/revlog';
 import { type CommittedFile, type MergeExtras, type PlannedFile, planFiles } from './file-revisions.ts';
+import { outsideEdits } from './outside-narrow.ts';
 
 export interface NewChangeset {
   readonly parents: readonly [Rev, Rev];
@@ -46,6 +47,8 @@ export interface NewChangeset {
   readonly phase?: number | undefined;
   /** The merge state's notes on each file. They must be given whenever there is a merge state. */
   readonly mergeExtras?: MergeExtras | undefined;
+  /** The files outside a narrow clone that are to be as in the second parent, besides those in `mergeExtras`. */
+  readonly mergedOutside?: readonly RepoPath[] | undefined;
 }
 
 /** Adds a changeset, unless it is there already, and runs the `pretxncommit` hooks. The working copy plays no part. */
@@ -61,14 +64,24 @@ export async function addChangeset(
   const [p1, p2] = [changelog.node(draft.parents[0]), changelog.node(draft.parents[1])];
   const linkRev = toRev(changelog.length);
 
+  const outside = outsideEdits(repo, draft);
   const manifests = [repo.manifest(draft.parents[0]), repo.manifest(draft.parents[1])] as const;
   const sorted = draft.files.toSorted((a, b) => comparePaths(a.path, b.path));
-  if (sorted.length + draft.removed.length > 0) note('committing files:');
-  for (const { path } of sorted) note(checkedName(path));
+  if (sorted.length + draft.removed.length + outside.size > 0) note('committing files:');
+  for (const path of [...sorted.map((file) => file.path), ...outside.keys()].sort()) note(checkedName(path));
   const planned = await planFiles(repo, sorted, manifests, draft.mergeExtras, context);
   const changed = planned.filter(({ path, flag, raw }) => raw || flag !== (manifests[0].get(path)?.flag ?? flag));
-  const files = [...changed.map(({ path }) => path), ...filesRemovedByChangeset(repo, draft.parents, draft.removed)];
-  const manifest = addManifest(repo, transaction, draft, planned, files.length > 0, context);
+  const files = [
+    ...changed.map(({ path }) => path),
+    ...filesRemovedByChangeset(repo, draft.parents, draft.removed),
+    ...outside.keys(),
+  ];
+  const edits = new Map<RepoPath, ManifestEntry | undefined>([
+    ...outside,
+    ...planned.map((file) => [file.path, file] as const),
+    ...draft.removed.map((path) => [path, undefined] as const),
+  ]);
+  const manifest = addManifest(repo, transaction, draft.parents, edits, files.length > 0, context);
 
   note('committing changelog');
   const description = normalizeDescription(draft.description);
@@ -113,25 +126,19 @@ function storedExtra(extra: ReadonlyMap<string, string>): Map<string, string> {
   return new Map([...extra].filter(([key]) => key !== 'branch' || (branch !== '' && branch !== DEFAULT_BRANCH)));
 }
 
-function isSame(a: Omit<ManifestEntry, 'path'> | undefined, b: Omit<ManifestEntry, 'path'> | undefined): boolean {
-  return a?.node === b?.node && a?.flag === b?.flag;
-}
-
 /** A changeset that lists no file and changes no entry shares its first parent's manifest. */
 function addManifest(
   repo: Repo,
   transaction: Transaction,
-  { parents, removed }: NewChangeset,
-  planned: readonly PlannedFile[],
+  parents: readonly [Rev, Rev],
+  edits: ReadonlyMap<RepoPath, ManifestEntry | undefined>,
   listsFiles: boolean,
   context: Context,
 ): Node {
   const { changelog, manifests } = repo.store;
   const [p1, p2] = [changelog.read(parents[0]).manifest, changelog.read(parents[1]).manifest];
-  const edits = new Map<RepoPath, PlannedFile | undefined>(planned.map((file) => [file.path, file]));
-  for (const path of removed) edits.set(path, undefined);
   const before = manifests.read(p1);
-  if (!listsFiles && [...edits].every(([path, after]) => isSame(before.get(path), after))) return p1;
+  if (!listsFiles && [...edits].every(([path, after]) => isSameEntry(before.get(path), after))) return p1;
   context.emit({ kind: 'note', text: 'committing manifest' });
   return manifests.addEdited(transaction, { p1, p2, linkRev: toRev(changelog.length) }, edits);
 }

@@ -8,15 +8,15 @@ import {
   PUBLIC,
   visibleView,
 } from '@shoal/history';
-import type { Repo } from '@shoal/repo';
+import { outsideFilesMergedBy, type Repo } from '@shoal/repo';
 import { refuseToStrand } from './other-copies.ts';
 
 const MAX_NAMED = 4;
 
 /**
- * Refuses, before any work is done, to replace changesets that are public or that another working copy has checked out.
- * Unless the settings allow it, it also refuses to leave a descendant behind, or to give a changeset a second successor.
- * `replaced` are those of `revs` that will get a successor.
+ * Refuses, before any work is done, to replace changesets that are public, that another working copy has checked out,
+ * or that change what is outside a narrow clone. Unless the settings allow it, it also refuses to leave a descendant
+ * behind, or to give a changeset a second successor. `replaced` are those of `revs` that will get a successor.
  */
 export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string, replaced = revs): void {
   const { changelog } = repo.store;
@@ -30,6 +30,7 @@ export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string, 
     });
   }
   refuseToStrand(repo, revs, verb);
+  for (const rev of revs) outsideFilesMergedBy(repo, rev, verb);
   const orphans = [...visibleView(repo).descendants(revs)].filter((rev) => !revs.includes(rev)).length;
   const hint = "see 'hg help evolution.instability'";
   if (orphans > 0 && !evolutionAllows(repo.config, 'allowunstable'))

@@ -67,7 +67,8 @@ export async function strip(
   await repo.recorder?.beforeStrip(toStrip);
   await moveLinknodesAwayFrom(repo, toStrip, context);
   const later = range(first, changelog.length);
-  const paths = new Set(later.flatMap((rev) => changelog.read(rev).files));
+  const inside = repo.narrowScope;
+  const paths = new Set(later.flatMap((rev) => changelog.read(rev).files.filter((path) => inside.matches(path))));
   const filelogs = [...paths].filter((path) => !repo.files.isShallow(path)).map((path) => repo.store.filelog(path));
   const folders = new Set(
     later.flatMap((rev) => manifests.newFolders(changelog.read(rev).manifest).map(({ path }) => path)),

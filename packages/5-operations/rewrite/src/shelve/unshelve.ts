@@ -14,7 +14,7 @@ import { moveToBackup } from '@shoal/filemerge';
 import { activeBookmark, pathCopies, setActiveBookmark, workingBranch } from '@shoal/history';
 import { type ChosenTexts, refuseNonInteractive } from '@shoal/hunks';
 import { matchAll } from '@shoal/match';
-import { clearIntent, declareIntent, type Repo, runOperation } from '@shoal/repo';
+import { clearIntent, declareIntent, type Repo, refuseOutsideChanges, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { includeTemporarily, type StatusResult, sparseScope, workingStatus } from '@shoal/status';
 import { type Dirstate, StatSnapshot, setCopySource, setTracking } from '@shoal/worktree';
@@ -65,6 +65,7 @@ export function unshelve(repo: Repo, options: UnshelveOptions, context: Context)
 
     using transaction = repo.store.transaction();
     const shelf = await restoreChangeset(repo, transaction, name, context);
+    refuseOutsideChanges(repo, repo.store.changelog.parents(shelf.rev)[0], shelf.rev, 'unshelve');
     const { files } = repo.store.changelog.read(shelf.rev);
     const isOnParent = repo.store.changelog.parents(shelf.rev)[0] === repo.workingParents()[0];
     const mustMerge = (status: StatusResult) => !isOnParent || committedPaths(status).length > 0;

@@ -43,7 +43,7 @@ export async function rebaseInMemory(
   const isMerge = p2 !== NULL_REV;
   const changes = await graftInMemory(
     repo,
-    { rev, base, onto: p1, isMerge, tool, collapsesOnto: state.collapse && state.destination },
+    { rev, base, onto: p1, secondParent: p2, tool, collapsesOnto: state.collapse && state.destination },
     context,
   );
   if ('conflict' in changes) return changes;

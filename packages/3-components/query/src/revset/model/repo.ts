@@ -108,6 +108,8 @@ export interface FileLinks {
 
 export interface RevsetFiles {
   manifest(rev: Rev): Manifest;
+  /** As `manifest`, with the files outside a narrow clone, whose contents cannot be read. */
+  storedManifest(rev: Rev): Manifest;
   /** A fileset may select different files in each revision. Any other pattern selects the same ones. */
   matcher(pattern: string, defaultKind: PatternKind): (rev: Rev) => Matcher;
   /** The file that `pattern` names, unless it starts with a kind such as `glob:`. */

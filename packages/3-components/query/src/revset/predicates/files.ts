@@ -15,7 +15,7 @@ import type { ManifestEntry } from '@shoal/revlog';
 import { compileRegexp, parseStringPattern } from '../../strings.ts';
 import { allRevisions } from '../model/lazy-sets.ts';
 import type { RevsetRepo } from '../model/repo.ts';
-import type { RevSet } from '../model/set.ts';
+import { RevSet } from '../model/set.ts';
 import { parentRevsOf } from '../walks/graph.ts';
 import type { Predicate, PredicateCall, Predicates } from './call.ts';
 
@@ -28,6 +28,8 @@ export const FILE_PREDICATES: Predicates = {
   adds: changing(([before]) => !before),
   contains: { parameters: ['pattern'], select: containing },
   diffcontains: { parameters: ['pattern'], select: diffContaining },
+  // Only a clone with ellipsis revisions has any, and that is refused.
+  ellipsis: { parameters: [], select: () => RevSet.ascending([]) },
   file: { parameters: ['pattern'], select: touching },
   modifies: changing(([before, after]) => Boolean(before && after)),
   removes: changing(([, after]) => !after),
@@ -96,9 +98,9 @@ function changing(isWanted: (change: ManifestEntryPair) => boolean): Predicate {
 function containing(call: PredicateCall): RevSet {
   const { files } = call.repo;
   const path = files.plainPath(call.text('pattern'));
-  if (path !== undefined) return costly(call.repo, (rev) => files.manifest(rev).get(path) !== undefined);
+  if (path !== undefined) return costly(call.repo, (rev) => files.storedManifest(rev).get(path) !== undefined);
   return matching(call, (rev, matches) => {
-    for (const entry of files.manifest(rev).entries()) if (matches(entry.path)) return true;
+    for (const entry of files.storedManifest(rev).entries()) if (matches(entry.path)) return true;
     return false;
   });
 }
