@@ -1,7 +1,7 @@
 /** What a narrow clone keeps of the history that it receives, and what it cannot send. */
-import { pathToText, type Rev, ROOT_PATH, ShoalError, shortNode } from '@shoal/core';
+import { parentPath, pathToText, type RepoPath, type Rev, ROOT_PATH, ShoalError, shortNode } from '@shoal/core';
 import { treesReadByHg } from '@shoal/match';
-import type { Narrow, Repo } from '@shoal/repo';
+import { canTakeFrom, type Narrow, type Repo } from '@shoal/repo';
 import type { RevlogSubject } from '@shoal/revlog';
 
 /** Tells whether a store with this narrowspec has a revlog. Without one, it has all. */
@@ -21,11 +21,16 @@ export function receivesManifests(narrow: Narrow | undefined): boolean {
  * has neither the file's revision nor the trees that lead to it, so a changegroup of `revs` would have a gap.
  */
 export function findIncomplete(repo: Repo, revs: readonly Rev[]): string | undefined {
-  const { changelog } = repo.store;
+  const { changelog, manifests } = repo.store;
   const scope = repo.narrow?.scope;
   if (!scope) return undefined;
   for (const rev of revs) {
-    const path = changelog.read(rev).files.find((path) => !scope.matches(path));
+    const [, second] = changelog.parents(rev);
+    // A merge that was made here lists the outside files that it took from its second parent.
+    const isMerged = (path: RepoPath) =>
+      (!manifests.hasTrees || scope.visit(parentPath(path)) !== 'none') &&
+      canTakeFrom(repo, second, { path, before: undefined, after: repo.storedManifest(rev).get(path) });
+    const path = changelog.read(rev).files.find((path) => !scope.matches(path) && !isMerged(path));
     if (path !== undefined)
       return `changeset ${shortNode(changelog.node(rev))} changes ${pathToText(path)}, which is outside the narrow clone`;
   }

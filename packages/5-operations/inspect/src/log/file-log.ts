@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { type Context, pathOnDisk, pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
 import { ChangesetIndex, fileHistories, LinkRevs } from '@shoal/history';
 import { FileWalk, WORKING_REV } from '@shoal/query';
-import type { Repo } from '@shoal/repo';
+import { isOutsideNarrow, type Repo } from '@shoal/repo';
 import { hasFileOrFolder } from '@shoal/status';
 import { isTracked } from '@shoal/worktree';
 
@@ -37,8 +37,17 @@ function committed(repo: Repo, rev: Rev): Rev {
   return rev === WORKING_REV ? repo.workingParents()[0] : rev;
 }
 
+/**
+ * Whether to go by the histories of `paths`, and not by the files that changesets list. What is outside a narrow clone
+ * has an empty history, which as in hg counts only if nothing inside is named too.
+ */
+export function hasFileHistories(repo: Repo, paths: readonly RepoPath[]): boolean {
+  const outside = paths.filter((path) => isOutsideNarrow(repo, path));
+  return outside.length > 0 ? outside.length === paths.length : paths.every((path) => wasFile(repo, path));
+}
+
 /** Whether `path` names a file, and not a folder or nothing. Where it is gone, the newest changeset that had it decides. */
-export function wasFile(repo: Repo, path: RepoPath): boolean {
+function wasFile(repo: Repo, path: RepoPath): boolean {
   const index = new ChangesetIndex(repo);
   const newest = (matches: (file: RepoPath) => boolean) =>
     index.search({ field: 'path', roots: [path], matches }).last();

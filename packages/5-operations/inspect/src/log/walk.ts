@@ -6,7 +6,7 @@ import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { selectRevision, selectRevSet } from '@shoal/select';
 import { sparseScope } from '@shoal/status';
-import { canFollow, followFiles, wasFile } from './file-log.ts';
+import { canFollow, followFiles, hasFileHistories } from './file-log.ts';
 
 export interface LogQuery {
   /** None means every changeset, newest first, or with `follow` the working copy's parent. */
@@ -65,7 +65,7 @@ export async function walkLog(repo: Repo, query: LogQuery, context: Context): Pr
   const byHistory =
     !matcher.always &&
     query.byFileHistory &&
-    (follow ? canFollow(repo, matcher.files, named && starts) : matcher.files.every((path) => wasFile(repo, path)));
+    (follow ? canFollow(repo, matcher.files, named && starts) : hasFileHistories(repo, matcher.files));
   const followed =
     follow && byHistory ? await followFiles(repo, starts, matcher.files, follow === 'first', context) : undefined;
   const index = new ChangesetIndex(repo);
