@@ -4,7 +4,6 @@ import {
   EVERY_FILE,
   ignoringIoErrors,
   isShare,
-  pathFromLatin1,
   type RepoLayout,
   type RepoPath,
   type Scope,
@@ -14,7 +13,7 @@ import { Changelog } from './changelog/changelog.ts';
 import type { Filelog, FileStorage } from './filelog/filelog.ts';
 import { revlogStorage } from './filelog/revlogs.ts';
 import { decodeFolders, encodeStoreName, type StoreEncoding } from './files/encode.ts';
-import { FNCACHE } from './files/fncache.ts';
+import { FNCACHE, listFncache } from './files/fncache.ts';
 import { ManifestFulltextCache } from './files/fulltext-cache.ts';
 import { Vfs } from './files/vfs.ts';
 import { FlatManifestLog } from './manifest/flatlog.ts';
@@ -132,20 +131,13 @@ export class Store implements Disposable {
   }
 
   /**
-   * The revlog files, without the filelogs that `wants` rejects or the folders that `wantsFolder` does, and with the
+   * The revlog files, without the filelogs that `wants` rejects or anything in a folder that `enters` does, and with the
    * changelog's last. Some may not exist. Hold the store's lock, or they may be inconsistent with each other.
    */
-  revlogFiles(
-    wants: (path: RepoPath) => boolean = () => true,
-    wantsFolder: (path: RepoPath) => boolean = () => true,
-  ): RevlogFile[] {
+  revlogFiles(wants: (path: RepoPath) => boolean = () => true, enters?: (folder: RepoPath) => boolean): RevlogFile[] {
     const { vfs } = this.shared;
-    const listed = vfs.read(FNCACHE)?.toString('latin1').split('\n').filter(Boolean) ?? [];
-    const pathIn = (name: string, suffix: string) =>
-      pathFromLatin1(decodeFolders(name).slice(name.indexOf('/') + 1, -suffix.length));
-    const isWanted = (name: string) =>
-      name.startsWith('data/') ? wants(pathIn(name, '.i')) : wantsFolder(pathIn(name, '/00manifest.i'));
-    return [...new Set(listed.filter(isWanted)), ...TOP_FILES].map((streamName) => {
+    const listed = listFncache(vfs.read(FNCACHE), wants, enters);
+    return [...new Set(listed), ...TOP_FILES].map((streamName) => {
       const name = decodeFolders(streamName);
       return { name, streamName, locate: () => vfs.path(name) };
     });

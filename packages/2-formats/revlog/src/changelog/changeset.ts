@@ -10,12 +10,14 @@
  */
 import {
   encodeText,
+  listedWithin,
   type Node,
   NULL_NODE,
   parseNode,
   pathFromLatin1,
   pathFromText,
   type RepoPath,
+  type Scope,
   ShoalError,
   textFromLatin1,
 } from '@shoal/core';
@@ -47,6 +49,7 @@ const ESCAPED: Readonly<Record<string, string>> = { 0: '\0', n: '\n', r: '\r', t
 
 /** A longer list of files is split only on demand, because an import may list a million and most readers need none. */
 const LONGEST_EAGER_LIST = 1024;
+const longLists = new WeakMap<Changeset, string>();
 const NO_EXTRA: ReadonlyMap<string, string> = new Map();
 
 /** The empty text is the null changeset. `source` names the changeset in errors. */
@@ -84,13 +87,21 @@ export function parseChangeset(text: Buffer, source: string): Changeset {
   };
   if (!isLong) return changeset;
   let files: RepoPath[] | undefined;
-  return {
+  const lazy = {
     ...changeset,
     get files() {
       files ??= splitList();
       return files;
     },
   };
+  longLists.set(lazy, chars.slice(listStart, listEnd));
+  return lazy;
+}
+
+/** The changed files that `scope` matches. Unlike a filter of `files`, it does not split all of a long list. */
+export function filesWithin(changeset: Changeset, scope: Scope): RepoPath[] {
+  const list = longLists.get(changeset);
+  return list === undefined ? changeset.files.filter((path) => scope.matches(path)) : listedWithin(list, scope);
 }
 
 /** Old history may have a field that is not UTF-8. As in hg, all of it is then read as Latin-1. */

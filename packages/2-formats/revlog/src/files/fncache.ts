@@ -3,13 +3,28 @@
  *
  *     <store name, with its folders encoded>\n
  */
-import { ShoalError } from '@shoal/core';
-import { encodeFolders } from './encode.ts';
+import { listedWithin, pathFromLatin1, type RepoPath, ShoalError } from '@shoal/core';
+import { decodeFolders, encodeFolders } from './encode.ts';
 
 export const FNCACHE = 'fncache';
 
 export function belongsInFncache(name: string): boolean {
   return /^(?:data|meta)\/.*\.[id]$/s.test(name);
+}
+
+/** The names of the filelogs that `wants` accepts and of the folders' revlogs, in the folders that `enters` accepts. */
+export function listFncache(
+  contents: Buffer | undefined,
+  wants: (path: RepoPath) => boolean,
+  enters?: (folder: RepoPath) => boolean,
+): string[] {
+  const pathIn = (name: string, suffix: string) =>
+    pathFromLatin1(decodeFolders(name).slice(name.indexOf('/') + 1, -suffix.length));
+  return listedWithin(contents?.toString('latin1') ?? '', {
+    matches: (name) =>
+      name.startsWith('data/') ? wants(pathIn(name, '.i')) : (enters?.(pathIn(name, '/00manifest.i')) ?? true),
+    visit: (name) => (enters && name.includes('/') && !enters(pathIn(`${name}/`, '/')) ? 'none' : 'some'),
+  });
 }
 
 export function extendFncache(contents: Buffer | undefined, names: readonly string[]): Buffer {

@@ -9,7 +9,7 @@ import {
   type Rev,
   type Scope,
 } from '@shoal/core';
-import type { Store } from '@shoal/revlog';
+import { filesWithin, type Store } from '@shoal/revlog';
 
 /** The revisions of one revlog to send, parents first, each with the first changeset that uses it. */
 export type LinkRevs = Map<Node, Rev>;
@@ -52,9 +52,10 @@ export async function findLinkRevs(
   };
   for (const [index, rev] of revs.entries()) {
     if (index % CHANGESETS_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
-    const { manifest, files } = changelog.read(rev);
+    const changeset = changelog.read(rev);
+    const { manifest } = changeset;
     const parents = changelog.parents(rev);
-    const wanted = files.filter((path) => scope.matches(path) && wants(path));
+    const wanted = filesWithin(changeset, scope).filter(wants);
     for (const path of wanted) touched.add(path);
     manifestOf.set(rev, manifest);
     const isShared = parents.some((parent) => (manifestOf.get(parent) ?? changelog.read(parent).manifest) === manifest);

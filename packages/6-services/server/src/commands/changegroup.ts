@@ -1,7 +1,7 @@
 import { checkpoint, comparePaths, type RepoPath, type Rev, ROOT_PATH, type Scope, ShoalError } from '@shoal/core';
 import { findLinkRevs, gatherFiles, type LinkRevs, revlogDeltas } from '@shoal/exchange';
 import { LFS, type Repo, runHooks } from '@shoal/repo';
-import { ancestors, type Changelog, type Filelog } from '@shoal/revlog';
+import { ancestors, type Changelog, type Filelog, filesWithin } from '@shoal/revlog';
 import { CHANGEGROUP_VERSIONS, type ChangegroupVersion, type LazyChangegroup, type RevisionDelta } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
 import type { RevlogSelection } from './narrow.ts';
@@ -77,7 +77,7 @@ async function touchedFiles(
   const paths = new Set<RepoPath>();
   for (const [index, rev] of revs.entries()) {
     if (index % CHANGESETS_BETWEEN_CHECKPOINTS === 0) await checkpoint(signal);
-    for (const path of changelog.read(rev).files) if (scope.matches(path)) paths.add(path);
+    for (const path of filesWithin(changelog.read(rev), scope)) paths.add(path);
   }
   return paths;
 }
