@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { smallChangelogFiles } from './support/hg-version.ts';
 import { readTree, Sandbox, startHttpServer } from './support/index.ts';
 import { STOCK_SERVER } from './support/sandbox.ts';
 import { configure, copyServer } from './support/settings.ts';
@@ -41,9 +42,9 @@ function stateOf(clone: string) {
   };
 }
 
-/** Sends one command to `shoal serve --stdio`. Named arguments go as they are, and those of `getbundle` as a group. */
+/** Sends one command to `shoal serve --stdio`. Only `narrow_widen` has its arguments outside a group. */
 function ask(repo: string, command: string, args: Record<string, string>) {
-  const group = command === 'getbundle' ? `* ${Object.keys(args).length}\n` : '';
+  const group = command !== 'narrow_widen' ? `* ${Object.keys(args).length}\n` : '';
   const lines = Object.entries(args).map(([name, value]) => `${name} ${value.length}\n${value}`);
   const { stdout, stderr } = box.runShoal('.', ['-R', repo, 'serve', '--stdio'], {
     input: `${command}\n${group}${lines.join('')}`,
@@ -107,6 +108,41 @@ test('a narrow and shallow clone gets its own trees and no filelog', () => {
   box.hg('.', 'clone', '--narrow', '--shallow', '--include', 'lib', 'ssh://server/trees', 'shallow');
   expect(revlogsOf('shallow')).toEqual(['lib', 'lib/a/b', 'lib/a'].map((name) => `meta/${name}/00manifest.i`).sort());
   expect(box.read('shallow/lib/a/b/util')).toBe('second\n');
+});
+
+test.each(['ssh', 'http'])('over %s, shoal streams only the revlogs within its narrow clone', async (transport) => {
+  await using server = transport === 'http' ? await startHttpServer(box, 'trees') : undefined;
+  const expected = {
+    '--no-shallow': ['data/doc/index.i', 'meta/doc/00manifest.i'],
+    '--stream': ['meta/doc/00manifest.i'],
+  };
+  for (const [flag, revlogs] of Object.entries(expected)) {
+    const clone = transport + flag;
+    const output = box.shoal(
+      '.',
+      'clone',
+      flag,
+      '--narrow',
+      '--include',
+      'doc',
+      server?.url ?? 'ssh://server/trees',
+      clone,
+    );
+    expect(output).toContain(`${revlogs.length + smallChangelogFiles().length + 1} files to transfer`);
+    expect(revlogsOf(clone)).toEqual(revlogs);
+    expect(box.hg(clone, 'cat', 'doc/index')).toBe('index\n');
+  }
+});
+
+test('shoal_widen sends the added trees, and only the added files that are not shallow', () => {
+  const reply = ask('trees', 'shoal_widen', {
+    ...{ oldincludes: 'path:app/ui', newincludes: 'path:app,path:lib', newexcludes: 'path:lib/a/b' },
+    ...{ commonheads: box.hg('trees', 'log', '-rtip', '-T{node}'), cgversion: '03' },
+    ...{ shallow: '1', excludepattern: 'app/main\0app/ui/view\0top' },
+  });
+  // Each revlog's name follows its length, of four bytes.
+  const names = [...reply.matchAll(/\0\0\0[^\0]((?:app|lib|doc|top)[a-z/]*)\0\0\0/g)].map(([, name]) => name);
+  expect(names).toEqual(['app/gen/', 'lib/', 'lib/a/', 'app/main']);
 });
 
 test('LFS files come with a narrow clone and with widening', async () => {

@@ -4,10 +4,21 @@ import { CommandBatcher } from './commands/batcher.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
 import { type PieceOptions, streamPieces } from './commands/history-pieces.ts';
 import { type NarrowPatterns, requireNarrowServer, type WidenRequest, widen } from './commands/narrow.ts';
-import { patternArguments, type ShallowPatterns } from './commands/shallow.ts';
-import { type StreamClone, type StreamOffer, streamClone, streamOffer } from './commands/streamclone.ts';
+import type { ShallowPatterns } from './commands/shallow.ts';
+import {
+  type StreamClone,
+  type StreamOffer,
+  selectionArguments,
+  streamClone,
+  streamOffer,
+} from './commands/streamclone.ts';
 import { type PushRequest, sendUnbundle } from './commands/unbundle.ts';
-import { type Capabilities, PACKS_CAPABILITY } from './protocol/capabilities.ts';
+import {
+  type Capabilities,
+  NARROW_STREAM_CAPABILITY,
+  PACKS_CAPABILITY,
+  SHALLOW_WIDEN_CAPABILITY,
+} from './protocol/capabilities.ts';
 import { PIECES_CAPABILITY } from './protocol/pieces.ts';
 import {
   parseBookmarks,
@@ -110,7 +121,12 @@ export class Peer implements AsyncDisposable {
     requireNarrowServer(this.capabilities, patterns);
   }
 
-  /** The trees and then the files that wider patterns add. Every revision of those files comes, even to a shallow clone. */
+  /** Whether `widen` can leave out the revisions of shallow files. */
+  get widensShallow(): boolean {
+    return this.capabilities.wire.has(SHALLOW_WIDEN_CAPABILITY);
+  }
+
+  /** The trees and then the files that wider patterns add. */
   widen(request: WidenRequest, context: Context): AsyncIterable<BundlePart> {
     return widen(this.transport, request, context);
   }
@@ -127,8 +143,13 @@ export class Peer implements AsyncDisposable {
   }
 
   /** The store's revlogs. With no patterns, or from a server without remotefilelog, that includes every filelog. */
-  streamClone(shallow: ShallowPatterns | undefined, context: Context): Promise<StreamClone> {
-    return streamClone(this.transport, shallow, context);
+  streamClone(shallow: ShallowPatterns | undefined, context: Context, narrow?: NarrowPatterns): Promise<StreamClone> {
+    return streamClone(this.transport, shallow, context, narrow);
+  }
+
+  /** Whether a stream leaves out what is outside the narrow patterns. Other servers send it all the same. */
+  get streamsNarrow(): boolean {
+    return this.capabilities.wire.has(NARROW_STREAM_CAPABILITY);
   }
 
   /** Whether `streamPieces` would work wherever `streamClone` would. */
@@ -137,9 +158,13 @@ export class Peer implements AsyncDisposable {
   }
 
   /** What `streamClone` brings, in pieces that are checked and that a proxy may have cached. */
-  streamPieces(shallow: ShallowPatterns | undefined, options: PieceOptions, context: Context): Promise<StreamClone> {
-    const selection = shallow && this.capabilities.remotefilelog ? { shallow: '1', ...patternArguments(shallow) } : {};
-    return streamPieces(this.transport, selection, options, context);
+  streamPieces(
+    shallow: ShallowPatterns | undefined,
+    options: PieceOptions,
+    context: Context,
+    narrow?: NarrowPatterns,
+  ): Promise<StreamClone> {
+    return streamPieces(this.transport, selectionArguments(this.transport, shallow, narrow), options, context);
   }
 
   /**

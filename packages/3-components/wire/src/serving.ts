@@ -26,10 +26,15 @@ export {
   formatBundle2Capability,
   GROUPS_CAPABILITY,
   GROUPS_COMMAND,
+  NARROW_CAPABILITY,
+  NARROW_STREAM_CAPABILITY,
+  NARROW_STREAM_COMMAND,
   PACKS_CAPABILITY,
   PACKS_COMMAND,
   parseCapabilities,
   SHALLOW_CLONE_CAPABILITY,
+  SHALLOW_WIDEN_CAPABILITY,
+  SHALLOW_WIDEN_COMMAND,
 } from './protocol/capabilities.ts';
 export { parseKeyList } from './protocol/key-list.ts';
 export { percentDecode, percentEncodeText } from './protocol/percent.ts';

@@ -29,9 +29,10 @@ export function chooseStream(
   return undefined;
 }
 
-/** A stream has every tree, and unless it is shallow every file. */
+/** A stock server's stream has every tree, and unless it is shallow every file. */
 function offerFor(peer: Peer, { shallow, narrow }: CloneKind): ReturnType<Peer['streamOffer']> {
   const offer = peer.streamOffer({ shallow });
-  const bringsTooMuch = narrow && offer.possible && (!shallow || offer.requirements.includes(TREE_MANIFESTS));
+  const bringsTooMuch =
+    narrow && !peer.streamsNarrow && offer.possible && (!shallow || offer.requirements.includes(TREE_MANIFESTS));
   return bringsTooMuch ? { possible: false, reason: 'a stream would bring what is outside the narrow clone' } : offer;
 }

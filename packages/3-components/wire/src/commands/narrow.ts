@@ -3,12 +3,19 @@
  *
  *     getbundle:     with `narrow`, only the trees and files within `includepats` and `excludepats`
  *     narrow_widen:  a bundle2 of the trees and files that the new patterns add to the old, without any changeset
+ *     shoal_widen:   the same from `shoal serve`, without the files that are shallow
  */
 import { type Context, type Node, ShoalError } from '@shoal/core';
 import { type BundlePart, readBundle2 } from '../bundle/parts.ts';
-import type { Capabilities } from '../protocol/capabilities.ts';
+import {
+  type Capabilities,
+  NARROW_CAPABILITY,
+  SHALLOW_WIDEN_CAPABILITY,
+  SHALLOW_WIDEN_COMMAND,
+} from '../protocol/capabilities.ts';
 import { toArgument } from '../protocol/queries.ts';
 import type { Transport, WireArguments } from '../protocol/transport.ts';
+import { type ShallowPatterns, shallowArguments } from './shallow.ts';
 
 /** The patterns of a narrowspec. */
 export interface NarrowPatterns {
@@ -21,9 +28,10 @@ export interface WidenRequest {
   readonly after: NarrowPatterns;
   /** The changesets whose data is wanted, with their ancestors. */
   readonly common: readonly Node[];
+  /** Only a server with `shoal_widen` heeds this. Any other sends every revision of the added files. */
+  readonly shallow?: ShallowPatterns;
 }
 
-export const NARROW_CAPABILITY = 'exp-narrow-1';
 const ELLIPSIS_CAPABILITIES = ['exp-ellipses-1', 'exp-ellipses-2'];
 
 /** Throws unless the server can send just what `patterns` select, with whole changesets. */
@@ -54,7 +62,7 @@ export function narrowArguments(patterns: NarrowPatterns): WireArguments {
 
 export async function* widen(
   transport: Transport,
-  { before, after, common }: WidenRequest,
+  { before, after, common, shallow }: WidenRequest,
   context: Context,
 ): AsyncGenerator<BundlePart, void> {
   for (const patterns of [before, after]) requireNarrowServer(transport.capabilities, patterns);
@@ -68,7 +76,11 @@ export async function* widen(
     known: '',
     ellipses: '0',
   };
-  using reply = await transport.open({ name: 'narrow_widen', args }, context);
+  const command =
+    shallow && transport.capabilities.wire.has(SHALLOW_WIDEN_CAPABILITY)
+      ? { name: SHALLOW_WIDEN_COMMAND, rest: { ...args, ...shallowArguments(shallow) } }
+      : { name: 'narrow_widen', args };
+  using reply = await transport.open(command, context);
   yield* readBundle2(reply.reader, context);
   await reply.finish();
 }

@@ -14,3 +14,8 @@ export function patternArguments({ include, exclude }: ShallowPatterns): WireArg
     ...(exclude.length > 0 && { excludepattern: toArgument(exclude.join('\0')) }),
   };
 }
+
+/** For shoal's own commands, which are not shallow unless they are told. */
+export function shallowArguments(patterns: ShallowPatterns): WireArguments {
+  return { shallow: '1', ...patternArguments(patterns) };
+}

@@ -4,16 +4,19 @@
  *     <status>\n  <file count> <byte count>\n  then for each file:  <name>\0<size>\n  <bytes>
  */
 import { type Context, pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { NARROW_STREAM_CAPABILITY, NARROW_STREAM_COMMAND } from '../protocol/capabilities.ts';
 import {
   type CommandRequest,
   parseCount,
   type ReplyStream,
   type Transport,
   unexpectedResponse,
+  type WireArguments,
 } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
 import { Skippable } from '../stream/skippable.ts';
-import { patternArguments, type ShallowPatterns } from './shallow.ts';
+import { type NarrowPatterns, narrowArguments } from './narrow.ts';
+import { patternArguments, type ShallowPatterns, shallowArguments } from './shallow.ts';
 
 export type StreamOffer =
   /** The client must support these `requirements` to read the streamed revlogs. */
@@ -49,16 +52,31 @@ export function streamOffer(transport: Transport, shallow: boolean): StreamOffer
   return problem ? { possible: false, reason: problem } : { possible: true, requirements };
 }
 
+/** The arguments with which `shoal serve` chooses the revlogs of a stream or of its pieces. */
+export function selectionArguments(
+  { capabilities }: Transport,
+  shallow: ShallowPatterns | undefined,
+  narrow: NarrowPatterns | undefined,
+): WireArguments {
+  return {
+    ...(shallow && capabilities.remotefilelog && shallowArguments(shallow)),
+    ...(narrow && capabilities.wire.has(NARROW_STREAM_CAPABILITY) && narrowArguments(narrow)),
+  };
+}
+
 export async function streamClone(
   transport: Transport,
   shallow: ShallowPatterns | undefined,
   context: Context,
+  narrow?: NarrowPatterns,
 ): Promise<StreamClone> {
   // Check first, because remotefilelog crashes on a request that it means to refuse.
   const offer = streamOffer(transport, shallow !== undefined);
   if (!offer.possible) throw new ShoalError('remote', `cannot make a stream clone: ${offer.reason}`);
-  const command: CommandRequest =
-    shallow && transport.capabilities.remotefilelog
+  const selection = selectionArguments(transport, shallow, narrow);
+  const command: CommandRequest = selection.narrow
+    ? { name: NARROW_STREAM_COMMAND, rest: selection }
+    : shallow && transport.capabilities.remotefilelog
       ? { name: 'stream_out_shallow', rest: patternArguments(shallow) }
       : { name: 'stream_out' };
   const reply = await transport.open(command, context);

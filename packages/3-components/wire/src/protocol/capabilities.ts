@@ -32,6 +32,13 @@ export const PACKS_COMMAND = 'shoal_packs';
 export const GROUPS_CAPABILITY = 'shoal-packs-2';
 export const GROUPS_COMMAND = 'shoal_groups';
 
+/** hg's own. The commands after it are shoal's, and let a client be narrow and shallow at once. */
+export const NARROW_CAPABILITY = 'exp-narrow-1';
+export const NARROW_STREAM_CAPABILITY = 'shoal-stream-1';
+export const NARROW_STREAM_COMMAND = 'shoal_stream';
+export const SHALLOW_WIDEN_CAPABILITY = 'shoal-widen-1';
+export const SHALLOW_WIDEN_COMMAND = 'shoal_widen';
+
 /** Its value is the clone's file server, if it has one. */
 export const SHALLOW_CLONE_CAPABILITY = 'shoal-shallow-clone';
 

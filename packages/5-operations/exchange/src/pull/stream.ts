@@ -28,18 +28,24 @@ export async function receiveStream(
 ): Promise<void> {
   context.emit({ kind: 'status', text: 'streaming all changes' });
   const patterns = repo.isShallow ? shallowPatterns(repo.config) : undefined;
+  const narrow = repo.narrow?.spec;
   if (peer.offersPieces && repo.config.get('shoal.pieces')) {
     using saved = new SavedPieces(repo.layout);
     const options = { retries: repo.config.get('shoal.retries'), saved: saved.read };
     try {
-      return await receive(repo, () => peer.streamPieces(patterns, options, context), { onStart, saved }, context);
+      return await receive(
+        repo,
+        () => peer.streamPieces(patterns, options, context, narrow),
+        { onStart, saved },
+        context,
+      );
     } catch (error) {
       // To ask a busy server for a whole stream would only add to its load.
       if (!isShoalError(error, 'network', 'remote', 'corrupt') || error instanceof ServerBusyError) throw error;
       context.emit({ kind: 'warning', text: `warning: ${error.message}; falling back to one stream` });
     }
   }
-  await receive(repo, () => peer.streamClone(patterns, context), { onStart }, context);
+  await receive(repo, () => peer.streamClone(patterns, context, narrow), { onStart }, context);
 }
 
 async function receive(

@@ -6,10 +6,13 @@ import {
   CHANGEGROUP_VERSIONS,
   formatBundle2Capability,
   GROUPS_CAPABILITY,
+  NARROW_CAPABILITY,
+  NARROW_STREAM_CAPABILITY,
   PACKS_CAPABILITY,
   PIECES_CAPABILITY,
   percentEncodeText,
   SHALLOW_CLONE_CAPABILITY,
+  SHALLOW_WIDEN_CAPABILITY,
   urlWithLogin,
 } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
@@ -38,6 +41,7 @@ const BUNDLE2: [string, readonly string[]][] = [
 export function capabilities({ repo, transport }: WireCall): string {
   const requirements = repo.requirements.read();
   const streams = canStream(repo);
+  const streamsNarrow = streams && offersNarrow(repo) && repo.config.get('experimental.server.stream-narrow-clones');
   const when = (holds: unknown, ...words: string[]) => (holds ? words : []);
   const shallow = [
     ...['x_rfl_getflogheads', 'x_rfl_getfile', `${PACKS_CAPABILITY}=${epochOf(repo)}`, GROUPS_CAPABILITY],
@@ -52,7 +56,8 @@ export function capabilities({ repo, transport }: WireCall): string {
     formatBundle2Capability(new Map([...bundle2].sort(([a], [b]) => (a < b ? -1 : 1)))),
     ...when(streams, `streamreqs=${streamFormats(requirements).join()}`),
     ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),
-    ...when(offersNarrow(repo), 'exp-narrow-1'),
+    ...when(offersNarrow(repo), NARROW_CAPABILITY, SHALLOW_WIDEN_CAPABILITY),
+    ...when(streamsNarrow, NARROW_STREAM_CAPABILITY),
     ...when(streams && transport === 'http', PIECES_CAPABILITY),
     ...when(!storeFormat(requirements).sqlite, 'lfs'),
     ...when(requirements.has(LFS), 'lfs-serve'),

@@ -1,6 +1,5 @@
 import { Disposables, NULL_REV, type Rev, ShoalError, textFromLatin1 } from '@shoal/core';
 import { DRAFT, markersBelow, PUBLIC, type RepoView } from '@shoal/history';
-import type { NarrowSpec } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import {
@@ -20,10 +19,11 @@ import { isSet, nodeList, type StreamReply, type WireCall } from '../call.ts';
 import { servedBookmarks, servedView } from '../served-view.ts';
 import { type ChangegroupRequest, chooseVersion, makeChangegroup } from './changegroup.ts';
 import { outputParts, partsOrError } from './message-parts.ts';
-import { EVERY_REVLOG, ellipsesError, readNarrowSpec, requireStored, revlogsWithin } from './narrow.ts';
+import { EVERY_REVLOG, narrowSpecIn, requireStored, revlogsWithin } from './narrow.ts';
 import { formatKeys } from './pushkey.ts';
-import { ShallowMatcher } from './shallow-matcher.ts';
+import { ShallowMatcher, servesShallow } from './shallow-matcher.ts';
 import { StoreSnapshot, streamPart } from './stream.ts';
+import { StreamSelection } from './stream-selection.ts';
 
 const KNOWN_ARGUMENTS = [
   'heads',
@@ -83,17 +83,10 @@ async function* sendBundle2(
 
 async function takeSnapshot(call: WireCall, args: WireArguments): Promise<StoreSnapshot> {
   const { repo } = call;
-  const narrow = narrowSpecIn(repo, args);
   const others = repo.config.get('phases.publish') ? [] : ['phaseroots'];
-  const snapshot = await StoreSnapshot.take(call, { narrow, others });
+  const snapshot = await StoreSnapshot.take(call, new StreamSelection(repo, args), others);
   if (snapshot) return snapshot;
   throw new ShoalError('state', 'stream data requested but server does not allow this feature');
-}
-
-function narrowSpecIn(repo: Repo, args: WireArguments): NarrowSpec | undefined {
-  if (args.depth !== undefined) throw ellipsesError('--depth');
-  const isNarrow = isSet(args.narrow) || args.includepats || args.excludepats;
-  return isNarrow ? readNarrowSpec(repo, args.includepats, args.excludepats) : undefined;
 }
 
 async function gatherParts(call: WireCall, args: WireArguments, bundlecaps: readonly string[]): Promise<NewPart[]> {
@@ -141,8 +134,7 @@ function readRequest(
   const valueIn = (name: string) =>
     bundlecaps.find((word) => word.startsWith(`${name}=`))?.slice(name.length + 1) ?? '';
   const patterns = { includepattern: valueIn('includepattern'), excludepattern: valueIn('excludepattern') };
-  const isShallow =
-    bundlecaps.includes(SHALLOW_BUNDLECAP) && (repo.isShallow || repo.config.get('remotefilelog.server'));
+  const isShallow = bundlecaps.includes(SHALLOW_BUNDLECAP) && servesShallow(repo);
   const revs = [...ancestors(repo.store.changelog, heads, common)].reverse();
   const sendsChangesets = isSet(args.cg ?? '1') && revs.length > 0;
   if (sendsChangesets) requireStored(repo, narrow);

@@ -14,7 +14,8 @@ import {
 } from '@shoal/core';
 import { compileNarrow, type NarrowSpec, narrowPaths, narrowSpecOf, treesReadByHg } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
-import type { ChangegroupSection } from '@shoal/wire';
+import type { ChangegroupSection, WireArguments } from '@shoal/wire';
+import { isSet } from '../call.ts';
 
 /** The files and manifests that a reply may hold. */
 export interface RevlogSelection {
@@ -42,6 +43,13 @@ export function readNarrowSpec(repo: Repo, includes = '', excludes = ''): Narrow
     throw ellipsesError('experimental.narrowservebrokenellipses');
   const patternsOf = (list: string) => textFromLatin1(list).split(',').filter(Boolean);
   return narrowSpecOf(patternsOf(includes), patternsOf(excludes));
+}
+
+/** The spec in a request for changesets or for a stream, if the client is narrow. */
+export function narrowSpecIn(repo: Repo, args: WireArguments): NarrowSpec | undefined {
+  if (args.depth !== undefined) throw ellipsesError('--depth');
+  const isNarrow = isSet(args.narrow) || args.includepats || args.excludepats;
+  return isNarrow ? readNarrowSpec(repo, args.includepats, args.excludepats) : undefined;
 }
 
 export function ellipsesError(cause: string): ShoalError {

@@ -16,6 +16,11 @@ const SLICE_MS = 50;
 const BUDGET_MS = 1000;
 const BUDGET_MS_FOR_EACH_PATH = 0.1;
 
+/** Whether a changegroup may leave out the files that a shallow client fetches later. */
+export function servesShallow(repo: Repo): boolean {
+  return repo.isShallow || repo.config.get('remotefilelog.server');
+}
+
 /**
  * Tells which files a shallow client keeps in filelogs, from the patterns that it sent. A client's regular expression
  * may backtrack without end, so matching has a time budget.

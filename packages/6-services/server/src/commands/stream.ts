@@ -5,15 +5,12 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ifExists, ignoringIoErrors, type RepoPath, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
-import type { NarrowSpec } from '@shoal/match';
+import { ifExists, ignoringIoErrors, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
 import { type Repo, runOperation, streamFormats } from '@shoal/repo';
-import type { Store } from '@shoal/revlog';
 import { inChunks, type NewPart, percentEncodeText, type WireArguments } from '@shoal/wire';
 import type { StreamReply, WireCall } from '../call.ts';
 import { servedView } from '../served-view.ts';
-import { EVERY_REVLOG, revlogsWithin } from './narrow.ts';
-import { ShallowMatcher } from './shallow-matcher.ts';
+import { StreamSelection } from './stream-selection.ts';
 
 interface SnapshotFile {
   readonly name: string;
@@ -22,14 +19,6 @@ interface SnapshotFile {
   readonly size: number;
   readonly ino: number;
   readonly fd: number | undefined;
-}
-
-interface SnapshotRequest {
-  /** For a shallow client. */
-  readonly patterns?: ShallowMatcher | undefined;
-  readonly narrow?: NarrowSpec | undefined;
-  /** Further files of the store. */
-  readonly others?: readonly string[];
 }
 
 const PIECE_SIZE = 1 << 20;
@@ -60,25 +49,19 @@ export function canStream(repo: Repo): boolean {
 export class StoreSnapshot implements Disposable {
   private constructor(private readonly files: readonly SnapshotFile[]) {}
 
-  /** `undefined` if the repository cannot be streamed. */
+  /** `undefined` if the repository cannot be streamed. `others` are further files of the store. */
   static async take(
     { repo, context }: WireCall,
-    { patterns, narrow, others = [] }: SnapshotRequest,
+    selection: StreamSelection,
+    others: readonly string[] = [],
   ): Promise<StoreSnapshot | undefined> {
     if (!canStream(repo)) return undefined;
-    if (narrow && !repo.config.get('experimental.server.stream-narrow-clones'))
-      throw new ShoalError('unsupported', 'server does not support narrow stream clones');
-    const { files, sendsTree } = narrow ? revlogsWithin(narrow) : EVERY_REVLOG;
-    const wantsFilelog = (path: RepoPath) => files.matches(path) && (patterns?.wantsFilelog(path) ?? true);
-    // Patterns may be slow, so they are matched before the lock is taken. The second pass covers only files that a push
-    // added meanwhile.
-    await patterns?.prepare(() => storedFiles(repo.store), context.signal);
+    await selection.prepare(context.signal);
     return runOperation(repo, { locks: 'store' }, context, async () => {
       if (!canStream(repo)) return undefined;
-      await patterns?.prepare(() => storedFiles(repo.store), context.signal);
       const chosen = [
         ...others.map((name) => ({ name, streamName: name, locate: () => join(repo.layout.store, name) })),
-        ...repo.store.revlogFiles(wantsFilelog, sendsTree),
+        ...(await selection.list(context.signal)),
       ];
       return new StoreSnapshot(
         chosen.flatMap(({ name, streamName, locate }, index) => {
@@ -128,18 +111,11 @@ export class StoreSnapshot implements Disposable {
   }
 }
 
-export function storedFiles(store: Store): Set<RepoPath> {
-  const paths = new Set<RepoPath>();
-  store.revlogFiles((path) => {
-    paths.add(path);
-    return false;
-  });
-  return paths;
-}
-
-export function streamOut(call: WireCall, patterns?: ShallowMatcher): StreamReply {
+/** `args` select the revlogs. Without any, all go. */
+export function streamOut(call: WireCall, args: WireArguments): StreamReply {
+  const selection = new StreamSelection(call.repo, args);
   async function* chunks(): AsyncGenerator<Buffer> {
-    using snapshot = await StoreSnapshot.take(call, { patterns });
+    using snapshot = await StoreSnapshot.take(call, selection);
     if (!snapshot) return yield Buffer.from(FORBIDDEN);
     const { filecount, bytecount } = snapshot.counts;
     yield Buffer.from(`0\n${filecount} ${bytecount}\n`);
@@ -149,7 +125,7 @@ export function streamOut(call: WireCall, patterns?: ShallowMatcher): StreamRepl
 }
 
 export function streamOutShallow(call: WireCall, args: WireArguments): StreamReply {
-  return streamOut(call, new ShallowMatcher(call.repo, args));
+  return streamOut(call, { ...args, shallow: '1' });
 }
 
 export function streamPart(repo: Repo, snapshot: StoreSnapshot): NewPart {

@@ -1,5 +1,11 @@
 import { checkpoint, ShoalError } from '@shoal/core';
-import { escapeForBatch, parseBatch, type WireArguments } from '@shoal/wire';
+import {
+  escapeForBatch,
+  NARROW_STREAM_COMMAND,
+  parseBatch,
+  SHALLOW_WIDEN_COMMAND,
+  type WireArguments,
+} from '@shoal/wire';
 import { requiredArgument, TooLargeError, type WireCall, type WireReply } from '../call.ts';
 import { getfile, getflogheads } from '../files/blobs.ts';
 import { capabilities } from './capabilities.ts';
@@ -42,8 +48,10 @@ export const WIRE_COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
   ['batch', { args: ['cmds', '*'], run: batch }],
   ['getbundle', { args: ['*'], run: getbundle }],
   ['narrow_widen', { args: WIDEN_ARGUMENTS, run: narrowWiden }],
-  ['stream_out', { args: [], run: (call) => streamOut(call) }],
+  ['stream_out', { args: [], run: (call) => streamOut(call, {}) }],
   ['stream_out_shallow', { args: ['*'], run: streamOutShallow }],
+  [NARROW_STREAM_COMMAND, { args: ['*'], run: streamOut }],
+  [SHALLOW_WIDEN_COMMAND, { args: ['*'], run: narrowWiden }],
   ['unbundle', { args: ['heads'], run: unbundle }],
 ]);
 

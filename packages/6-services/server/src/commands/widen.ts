@@ -6,12 +6,14 @@ import { servedView } from '../served-view.ts';
 import { chooseVersion, makeChangegroup } from './changegroup.ts';
 import { outputParts, partsOrError } from './message-parts.ts';
 import { ellipsesError, readNarrowSpec, requireStored, revlogsAdded } from './narrow.ts';
+import { ShallowMatcher, servesShallow } from './shallow-matcher.ts';
 
 export const WIDEN_ARGUMENTS = [
   ...['oldincludes', 'oldexcludes', 'newincludes', 'newexcludes'],
   ...['commonheads', 'cgversion', 'known', 'ellipses'],
 ];
 
+/** hg's command cannot say that the client is shallow. shoal's has further arguments for that. */
 export function narrowWiden(call: WireCall, args: WireArguments): StreamReply {
   async function* chunks(): AsyncGenerator<Buffer> {
     const parts = await partsOrError(() => addedParts(call, args));
@@ -31,7 +33,9 @@ async function addedParts(call: WireCall, args: WireArguments): Promise<NewPart[
   const heads = nodeList(requiredArgument(args, 'commonheads')).map((node) => view.rev(node));
   const revs = [...ancestors(repo.store.changelog, heads)].reverse();
   if (revs.length === 0) return [];
+  const isShallow = isSet(args.shallow) && servesShallow(repo);
+  const patterns = isShallow ? new ShallowMatcher(repo, args) : undefined;
   const selection = revlogsAdded(before, after);
-  const changegroup = await makeChangegroup(call, { revs, common: [], version, selection, patterns: undefined });
+  const changegroup = await makeChangegroup(call, { revs, common: [], version, selection, patterns });
   return [lazyChangegroupPart({ ...changegroup, changesets: [] }, 0)];
 }

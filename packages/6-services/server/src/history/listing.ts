@@ -5,8 +5,8 @@ import { type Repo, runOperation } from '@shoal/repo';
 import { formatListing, PIECE_HASH, type Piece, type WireArguments } from '@shoal/wire';
 import { LRUCache } from 'lru-cache';
 import type { WireCall } from '../call.ts';
-import { ShallowMatcher } from '../commands/shallow-matcher.ts';
-import { canStream, storedFiles } from '../commands/stream.ts';
+import { canStream } from '../commands/stream.ts';
+import { StreamSelection } from '../commands/stream-selection.ts';
 import type { RepoState } from '../repo-state.ts';
 import { PieceDigests } from './digests.ts';
 import { isUnchanged, type StoreFile, type StoreFiles, statStoreFile } from './extents.ts';
@@ -36,17 +36,17 @@ class HistoryListings {
   /** Listings are made one at a time, so that the clones that follow a push share the work. */
   private queue: Promise<unknown> = Promise.resolve();
 
-  /** With `shallow` among `args`, it has only the filelogs that the patterns there keep. */
+  /** It has the revlogs that `args` would select for a stream. */
   async current(call: WireCall, args: WireArguments): Promise<Listing> {
     const { repo, context } = call;
     requireStreamable(repo);
-    const key = JSON.stringify([args.shallow, args.includepattern, args.excludepattern]);
+    const selection = new StreamSelection(repo, args);
+    const { key } = selection;
     const ready = this.find(key, repo);
     if (ready) return ready;
-    const patterns = args.shallow ? new ShallowMatcher(repo, args) : undefined;
-    await patterns?.prepare(() => storedFiles(repo.store), context.signal);
+    await selection.prepare(context.signal);
     const turn = this.queue.then(async () => {
-      const listing = this.find(key, repo) ?? (await this.make(call, patterns));
+      const listing = this.find(key, repo) ?? (await this.make(call, selection));
       this.kept.set(key, listing);
       return listing;
     });
@@ -60,12 +60,11 @@ class HistoryListings {
   }
 
   /** The files are hashed without the lock, so that pushes need not wait, and again with it if a push came between. */
-  private async make({ repo, context }: WireCall, patterns: ShallowMatcher | undefined): Promise<KeptListing> {
+  private async make({ repo, context }: WireCall, selection: StreamSelection): Promise<KeptListing> {
     const locked = <Result>(body: () => Promise<Result>) => runOperation(repo, { locks: 'store' }, context, body);
     const look = async () => {
       requireStreamable(repo);
-      await patterns?.prepare(() => storedFiles(repo.store), context.signal);
-      const chosen = repo.store.revlogFiles(patterns?.wantsFilelog);
+      const chosen = await selection.list(context.signal);
       const files = new Map(chosen.map(({ streamName, locate }) => [streamName, statStoreFile(streamName, locate())]));
       return { files, storeVersion: storeVersionOf(repo) };
     };
