@@ -15,6 +15,7 @@ export * from './lock.ts';
 export * from './node.ts';
 export * from './path.ts';
 export type * from './picking.ts';
+export * from './pieces.ts';
 export * from './programs.ts';
 export * from './scope.ts';
 export * from './similar.ts';

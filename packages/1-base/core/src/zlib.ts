@@ -1,10 +1,13 @@
+import { pipeline, Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { describeError, ShoalError } from './error.ts';
+import { describeError, isShoalError, ShoalError } from './error.ts';
 import { LARGEST_TEXT } from './limits.ts';
+import { type ByteSource, PIECE_SIZE, type Pieces, piecesOf } from './pieces.ts';
 import { formatSize } from './text.ts';
 
+export const NO_COMPRESSION = 0;
 export const FASTEST_LEVEL = 1;
-const DEFAULT_LEVEL = 6;
+export const DEFAULT_LEVEL = 6;
 /**
  * Node's zlib at the default level gives the size that hg gets, give or take 0.2%. The next level saves 0.4%, and costs
  * little time on a short text. A lower memory level makes smaller blocks, whose codes follow a text more closely.
@@ -51,8 +54,37 @@ export function inflate(
   } catch (error) {
     const problem =
       error instanceof RangeError ? `it inflates to more than ${formatSize(maxOutputLength)}` : describeError(error);
-    throw new ShoalError('corrupt', `${source}: bad zlib data: ${problem}`, { cause: error });
+    throw badZlibData(source, problem, error);
   }
+}
+
+/** As `inflate`, in little memory. */
+export async function* inflatePieces(bytes: ByteSource, source: string, limit = LARGEST_TEXT): AsyncGenerator<Buffer> {
+  let size = 0;
+  try {
+    for await (const piece of through(piecesOf(bytes), zlib.createInflate({ chunkSize: PIECE_SIZE }))) {
+      size += piece.length;
+      if (size > limit) throw badZlibData(source, `it inflates to more than ${formatSize(limit)}`);
+      yield piece;
+    }
+  } catch (error) {
+    const isFromZlib =
+      !isShoalError(error) && error instanceof Error && 'code' in error && `${error.code}`.startsWith('Z_');
+    throw isFromZlib ? badZlibData(source, describeError(error), error) : error;
+  }
+}
+
+export function deflatePieces(pieces: Pieces, level: number): AsyncIterable<Buffer> {
+  return through(pieces, zlib.createDeflate({ level, chunkSize: PIECE_SIZE }));
+}
+
+function through(pieces: Pieces, engine: Transform): AsyncIterable<Buffer> {
+  // `pipeline` passes every error on to the engine, whose reader gets it.
+  return pipeline(Readable.from(pieces, { objectMode: false }), engine, () => {});
+}
+
+export function badZlibData(source: string, problem: string, cause?: unknown): ShoalError {
+  return new ShoalError('corrupt', `${source}: bad zlib data: ${problem}`, { cause });
 }
 
 /** Inflates only the first bytes of a stream. Returns an empty buffer if they are invalid. */

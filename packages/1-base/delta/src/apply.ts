@@ -1,3 +1,4 @@
+import { LARGEST_TEXT } from '@shoal/core';
 import { type Hunk, parseDelta, patchedSize } from './hunks.ts';
 
 /** The bytes `start..end` of `data`, or of the text being patched where there is no `data`. */
@@ -18,17 +19,42 @@ export function applyDelta(base: Buffer, delta: Buffer, source?: string): Buffer
 /** Applies a chain, oldest first. The texts in between are never built, so a long chain costs about one copy. */
 export function applyDeltas(base: Buffer, deltas: readonly Buffer[], source?: string): Buffer {
   if (deltas.length === 0) return base;
-  let size = base.length;
+  const { recipe, size } = recipeOfChain(deltas, base.length, source);
+  const text = Buffer.allocUnsafe(size);
+  let offset = 0;
+  for (const { data = base, start, end } of recipe) offset += data.copy(text, offset, start, end);
+  return text;
+}
+
+/**
+ * As `applyDeltas`, for a base that comes in pieces. The returned function takes each piece in turn, and gives the
+ * next pieces of the patched text. It cannot tell that a hunk lies past the end of the base, so check the result.
+ */
+export function streamingPatcher(deltas: readonly Buffer[], source?: string): (piece: Buffer) => Buffer[] {
+  const { recipe } = recipeOfChain(deltas, LARGEST_TEXT, source);
+  let [index, passed] = [0, 0];
+  return (piece) => {
+    const patched: Buffer[] = [];
+    const reached = passed + piece.length;
+    for (let next = recipe[index]; next; next = recipe[++index]) {
+      const { data, start, end } = next;
+      patched.push(data ? data.subarray(start, end) : piece.subarray(Math.max(start - passed, 0), end - passed));
+      if (!data && end > reached) break;
+    }
+    passed = reached;
+    return patched.filter(({ length }) => length > 0);
+  };
+}
+
+function recipeOfChain(deltas: readonly Buffer[], baseSize: number, source?: string): { recipe: Recipe; size: number } {
+  let size = baseSize;
   const recipes = deltas.map((delta) => {
     const hunks = parseDelta(delta, size, source);
     const recipe = toRecipe(hunks, size);
     size = patchedSize(size, hunks);
     return recipe;
   });
-  const text = Buffer.allocUnsafe(size);
-  let offset = 0;
-  for (const { data = base, start, end } of fold(recipes)) offset += data.copy(text, offset, start, end);
-  return text;
+  return { recipe: recipes.length > 0 ? fold(recipes) : toRecipe([], baseSize), size };
 }
 
 function toRecipe(hunks: readonly Hunk[], baseSize: number): Recipe {

@@ -6,7 +6,7 @@ import type { PackKind } from './container/kind.ts';
 import { PackFile } from './container/pack-file.ts';
 import { scanPack } from './container/scan.ts';
 import { encodeDataIndex, type IndexedEntry } from './datapack/encode-index.ts';
-import { readDataEntry } from './datapack/entry.ts';
+import { DATA_ENTRIES } from './datapack/large-entry.ts';
 import { encodeHistoryIndex } from './historypack/encode-index.ts';
 import { skipSection } from './historypack/section.ts';
 
@@ -43,13 +43,13 @@ function hashOf(file: PackFile): string {
 
 function dataIndexOf(pack: PackFile, large: boolean): Buffer[] {
   const entries = new Map<Node, IndexedEntry>();
-  for (const { value, offset, size } of scanPack(pack, readDataEntry))
+  for (const { value, offset, size } of scanPack(pack, DATA_ENTRIES))
     entries.set(value.node, { base: value.base, offset, size });
   return encodeDataIndex(entries, large);
 }
 
 function historyIndexOf(pack: PackFile, large: boolean): Buffer[] {
-  const records = [...scanPack(pack, (cursor) => skipSection(cursor))];
+  const records = [...scanPack(pack, { read: (cursor) => skipSection(cursor) })];
   const sections = records.map(({ value, offset, size }) => ({
     path: value,
     offset,

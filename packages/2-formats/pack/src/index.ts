@@ -2,9 +2,16 @@ export { findFileDamage } from './check.ts';
 export { DATAPACK, HISTORYPACK, PACK_KINDS, type PackKind } from './container/kind.ts';
 export { OpenPack } from './container/open-pack.ts';
 export { PackFile } from './container/pack-file.ts';
-export { isAbandoned, TEMPORARY_SUFFIX } from './container/temporary.ts';
-export { type DataEntry, encodeDataEntry, readDataEntry } from './datapack/entry.ts';
+export { isAbandoned, TEMPORARY_SUFFIX, temporaryStem } from './container/temporary.ts';
+export {
+  type DataEntry,
+  encodeDataEntry,
+  encodeStreamedEntry,
+  readDataEntry,
+  type StreamedEntry,
+} from './datapack/entry.ts';
 export { DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
+export { readEntryAt, readEntryInPlace } from './datapack/large-entry.ts';
 export { DataPack, type DataSlot } from './datapack/read.ts';
 export { DataPackWriter } from './datapack/write.ts';
 export { hashPath } from './historypack/index-entry.ts';

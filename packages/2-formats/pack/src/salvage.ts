@@ -1,20 +1,21 @@
-import { type Cursor, ifExists, isShoalError, NODE_SIZE } from '@shoal/core';
+import { ifExists, isShoalError, NODE_SIZE } from '@shoal/core';
 import { FanoutIndex } from './container/fanout.ts';
 import { PackFile } from './container/pack-file.ts';
-import { type ScannedRecord, scanPack } from './container/scan.ts';
-import { type DataEntry, readDataEntry } from './datapack/entry.ts';
+import { type RecordReader, type ScannedRecord, scanPack } from './container/scan.ts';
+import type { DataEntry } from './datapack/entry.ts';
 import { BASE_OFFSET_SIZE, DATA_INDEX_ENTRY_SIZE } from './datapack/index-entry.ts';
+import { DATA_ENTRIES } from './datapack/large-entry.ts';
 import { HISTORY_INDEX_ENTRY_SIZE } from './historypack/index-entry.ts';
 import { type HistorySection, readSection } from './historypack/section.ts';
 
 /** The entries of a damaged datapack that still parse. None of them is verified. */
 export function salvageDataEntries(pack: PackFile, indexPath: string): Generator<ScannedRecord<DataEntry>> {
-  return salvage(pack, readDataEntry, recordStarts(indexPath, DATA_INDEX_ENTRY_SIZE, NODE_SIZE + BASE_OFFSET_SIZE));
+  return salvage(pack, DATA_ENTRIES, recordStarts(indexPath, DATA_INDEX_ENTRY_SIZE, NODE_SIZE + BASE_OFFSET_SIZE));
 }
 
 /** The sections of a damaged historypack that still parse. */
 export function salvageSections(pack: PackFile, indexPath: string): Generator<ScannedRecord<HistorySection>> {
-  return salvage(pack, readSection, recordStarts(indexPath, HISTORY_INDEX_ENTRY_SIZE, NODE_SIZE));
+  return salvage(pack, { read: readSection }, recordStarts(indexPath, HISTORY_INDEX_ENTRY_SIZE, NODE_SIZE));
 }
 
 /**
@@ -23,13 +24,13 @@ export function salvageSections(pack: PackFile, indexPath: string): Generator<Sc
  */
 function* salvage<Value>(
   pack: PackFile,
-  read: (cursor: Cursor) => Value,
+  reader: RecordReader<Value>,
   starts: readonly number[],
 ): Generator<ScannedRecord<Value>> {
   const seen = new Set<number>();
   for (const start of [1, ...starts]) {
     if (seen.has(start)) continue;
-    for (const record of scanPack(pack, read, { start, stopAtDamage: true })) {
+    for (const record of scanPack(pack, reader, { start, stopAtDamage: true })) {
       if (seen.has(record.offset)) break;
       seen.add(record.offset);
       yield record;

@@ -21,6 +21,6 @@ export {
   sizeOf,
   streamContents,
 } from './read/contents.ts';
-export { processedText, readFiles, readRevisions, readWithObjects } from './read/read.ts';
+export { openWithObjects, processedText, readFiles, readRevisions, readWithObjects } from './read/read.ts';
 export { REPO_TASKS } from './worker.ts';
 export { checkoutFiles, writeRevision } from './write-files.ts';

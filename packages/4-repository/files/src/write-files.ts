@@ -1,4 +1,4 @@
-import { newCacheHandle, registerClone } from '@shoal/cache';
+import { LargeText, newCacheHandle, registerClone } from '@shoal/cache';
 import {
   type Context,
   checkpoint,
@@ -10,12 +10,15 @@ import {
   THIS_THREAD,
   throwIfInterrupted,
 } from '@shoal/core';
-import { type FileRevisions, pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
+import { type FileRevisions, pointerOf, type Repo } from '@shoal/repo';
 import type { FileStamp, FileWrite } from '@shoal/worktree';
 import { fetchFiles } from './fetch/fetch.ts';
 import { BATCHES_FOR_EACH_THREAD, type CheckoutFile, WRITE_CACHED } from './fetch/tasks.ts';
+import { DraftFile } from './large/draft.ts';
 import { writeObject } from './lfs/stream.ts';
-import { processedText, readWithObjects } from './read/read.ts';
+import { readContents } from './read/contents.ts';
+import { withLargeContents } from './read/large.ts';
+import { type OpenRevision, openRevision, openWithObjects, processedText } from './read/read.ts';
 
 const SAMPLE_SIZE = 64;
 const BATCH_FILES = 128;
@@ -31,25 +34,25 @@ export async function checkoutFiles(
 ): Promise<void> {
   // Worker threads do not write through `repo.workingCopy`.
   repo.recorder?.beforeWrites(files);
-  const { missing, flagged } = await writeAvailable(repo, files, context, onWritten);
-  const fetchedWithFlags = await fetchAndWrite(repo, missing, context, onWritten);
-  await writeFlagged(repo, flagged.concat(fetchedWithFlags), context, onWritten);
+  const { missing, deferred } = await writeAvailable(repo, files, context, onWritten);
+  const fetchedOnly = await fetchAndWrite(repo, missing, context, onWritten);
+  await writeOneByOne(repo, deferred.concat(fetchedOnly), context, onWritten);
 }
 
-/** Writes the files that the clone or the cache has and that need no flag processor. Returns the others. */
+/** Writes the files that the clone or the cache has and that are neither large nor flagged. Returns the others. */
 async function writeAvailable(
   repo: Repo,
   files: readonly CheckoutFile[],
   context: Context,
   onWritten: OnWritten,
-): Promise<{ missing: CheckoutFile[]; flagged: CheckoutFile[] }> {
+): Promise<{ missing: CheckoutFile[]; deferred: CheckoutFile[] }> {
   const own: CheckoutFile[] = [];
   const cached: CheckoutFile[] = [];
   const missing: CheckoutFile[] = [];
   const isAllCached = seemsCached(repo.files, files);
   for (const file of files)
     (repo.files.isOwn(file) ? own : isAllCached || repo.files.cache.has(file) ? cached : missing).push(file);
-  const flagged: CheckoutFile[] = [];
+  const deferred: CheckoutFile[] = [];
   if (cached.length > 0) registerClone(repo.files.cache.location, repo.root);
 
   const runner = repo.resources.runnerFor(cached.length, repo.config);
@@ -65,8 +68,8 @@ async function writeAvailable(
   await writeInWorkers(repo, runner, inWorkers, context, (file, stamp) =>
     stamp ? record(file, stamp) : here.push(file),
   );
-  await writeHere(repo, here, context, record, flagged);
-  return { missing, flagged };
+  await writeHere(repo, here, context, record, deferred);
+  return { missing, deferred };
 }
 
 /** The workers write each file as it arrives. Those with flags are only fetched, and are returned. */
@@ -88,7 +91,7 @@ async function fetchAndWrite(
   return [...unwritten.values()];
 }
 
-async function writeFlagged(
+async function writeOneByOne(
   repo: Repo,
   files: readonly CheckoutFile[],
   context: Context,
@@ -97,7 +100,7 @@ async function writeFlagged(
   if (files.length === 0) return;
   await using _signals = context.catchSignals?.();
   using progress = new Progress(context, 'updating', 'files', files.length);
-  for await (const [file, revision] of readWithObjects(repo, files, context)) {
+  for await (const [file, revision] of openWithObjects(repo, files, context)) {
     onWritten(file.path, await writeRevision(repo, revision, file, context));
     progress.advance();
   }
@@ -114,10 +117,19 @@ function seemsCached(revisions: FileRevisions, files: readonly CheckoutFile[]): 
 
 export async function writeRevision(
   repo: Repo,
-  revision: StoredRevision,
+  revision: OpenRevision,
   placement: FileWrite,
   context: Context,
 ): Promise<FileStamp> {
+  if (revision instanceof LargeText) {
+    if (placement.flag === 'l')
+      return repo.workingCopy.write(placement, await readContents(repo, revision.key, context));
+    return withLargeContents(repo, revision, context, async (contents) => {
+      using draft = new DraftFile(repo, placement);
+      for await (const piece of contents) draft.write(piece);
+      return draft.moveIntoPlace();
+    });
+  }
   const pointer = pointerOf(revision);
   if (pointer && placement.flag !== 'l') return writeObject(repo, revision, pointer, placement, context);
   return repo.workingCopy.write(placement, fileContents(await processedText(repo, revision, context)));
@@ -131,13 +143,13 @@ async function writeHere(
   files: readonly CheckoutFile[],
   context: Context,
   record: OnAttempt,
-  flagged: CheckoutFile[],
+  deferred: CheckoutFile[],
 ): Promise<void> {
   for (const [index, file] of files.entries()) {
     if (index % BATCH_FILES === 0) await checkpoint(context.signal);
-    const raw = repo.files.readStored(file)?.raw;
-    if (raw?.flags) flagged.push(file);
-    else record(file, raw && repo.workingCopy.write(file, fileContents(raw.bytes)));
+    const revision = openRevision(repo, file);
+    if (revision instanceof LargeText || revision?.raw.flags) deferred.push(file);
+    else record(file, revision && repo.workingCopy.write(file, fileContents(revision.raw.bytes)));
   }
 }
 

@@ -33,6 +33,6 @@ export async function historyStep(
 }
 
 function isText({ files }: Repo, file: FileKey): boolean {
-  const raw = files.readStored(file)?.raw;
+  const raw = files.openLarge(file) ? undefined : files.readStored(file)?.raw;
   return raw?.flags === 0 && !isBinary(fileContents(raw.bytes));
 }

@@ -1,5 +1,5 @@
 import { type Context, EVERY_FILE, type RepoPath, type Rev } from '@shoal/core';
-import { ensureRevisions, peekFiles } from '@shoal/files';
+import { contentsOf, ensureRevisions, readRevisions } from '@shoal/files';
 import { pathCopies } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import type { NewChangeset } from '@shoal/rewrite';
@@ -20,11 +20,11 @@ export async function changesBetween(
   );
   const copies = await pathCopies(repo, from, to, EVERY_FILE, context);
   const files: NewChangeset['files'][number][] = [];
-  for await (const [{ path, flag }, contents] of peekFiles(
+  for await (const [{ path, flag }, revision] of readRevisions(
     repo,
     changes.flatMap(({ after }) => after ?? []),
     context,
   ))
-    files.push({ path, flag, contents, copySource: copies.get(path) });
+    files.push({ path, flag, contents: contentsOf(repo, revision), copySource: copies.get(path) });
   return { files, removed: changes.flatMap(({ path, after }) => (after ? [] : path)) };
 }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { type Args, PATTERN_FLAGS, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
 import { decodeText, encodeText, pathToText, type RepoPath, type Rev } from '@shoal/core';
-import { readWithObjects, streamContents } from '@shoal/files';
+import { openWithObjects, streamContents } from '@shoal/files';
 import { outputNamer, printListing } from '@shoal/format';
 import {
   defineCommand,
@@ -78,7 +78,7 @@ export const command = defineCommand({
 
 async function* committedFiles(invocation: Invocation, repo: Repo, rev: Rev, args: Args): AsyncGenerator<File> {
   const { context } = invocation;
-  for await (const [{ path }, revision] of readWithObjects(
+  for await (const [{ path }, revision] of openWithObjects(
     repo,
     await selectFiles(invocation, repo, rev, args),
     context,

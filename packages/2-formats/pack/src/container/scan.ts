@@ -15,6 +15,13 @@ export interface PackScanOptions {
   readonly stopAtDamage?: boolean;
 }
 
+/** How to read one kind of record. */
+export interface RecordReader<Value> {
+  readonly read: (cursor: Cursor) => Value;
+  /** Reads a record that is too long for a window of the file, or else gives `undefined`. */
+  readonly large?: (file: string, offset: number, end: number) => Omit<ScannedRecord<Value>, 'offset'> | undefined;
+}
+
 const WINDOW_SIZE = 1 << 20;
 /** A damaged length must not make the scan read a whole huge pack at once. */
 const LARGEST_RECORD = 1 << 30;
@@ -22,11 +29,23 @@ const LARGEST_RECORD = 1 << 30;
 /** Reads a pack's records from front to back, with no help from its index. */
 export function* scanPack<Value>(
   file: PackFile,
-  read: (cursor: Cursor) => Value,
+  { read, large: readLarge }: RecordReader<Value>,
   { start = 1, end = file.size, stopAtDamage = false }: PackScanOptions = {},
 ): Generator<ScannedRecord<Value>> {
   let windowSize = WINDOW_SIZE;
   for (let origin = start; origin < end; ) {
+    let large: Omit<ScannedRecord<Value>, 'offset'> | undefined;
+    try {
+      large = windowSize > WINDOW_SIZE ? readLarge?.(file.path, origin, end) : undefined;
+    } catch (error) {
+      if (stopAtDamage && isShoalError(error, 'corrupt')) return;
+      throw error;
+    }
+    if (large) {
+      yield { ...large, offset: origin };
+      [origin, windowSize] = [origin + large.size, WINDOW_SIZE];
+      continue;
+    }
     const length = Math.min(windowSize, end - origin);
     const cursor = file.cursor(origin, length);
     let parsed = 0;

@@ -7,7 +7,7 @@
  * Metadata is a run of items: key (1), length (2), value. The values of `s` (the size of the full text) and `f` (the
  * revision's flags) are integers with no leading zero bytes.
  */
-import { type Cursor, type FileKey, NODE_SIZE, type Node, writeNode, writeU64 } from '@shoal/core';
+import { type ByteSource, type Cursor, type FileKey, NODE_SIZE, type Node, writeNode, writeU64 } from '@shoal/core';
 import { pathFieldSize, readPathField, writePathField } from '../container/path-field.ts';
 
 export interface DataEntry extends FileKey {
@@ -15,10 +15,15 @@ export interface DataEntry extends FileKey {
   readonly base: Node;
   /** The stored text or the delta, as zlib data. */
   readonly compressed: Buffer;
+  /** Only in an entry that was left on disk: where `compressed` lies. Reading `compressed` then loads all of it. */
+  readonly data?: ByteSource | undefined;
   /** The size of the full text. hg does not always record it. */
   readonly size: number | undefined;
   readonly flags: number;
 }
+
+/** An entry to be written, whose data may be on disk. */
+export type StreamedEntry = Omit<DataEntry, 'compressed'> & { readonly data: ByteSource };
 
 const DATA_LENGTH_SIZE = 8;
 const METADATA_LENGTH_SIZE = 4;
@@ -26,10 +31,18 @@ const SIZE_KEY = 's'.charCodeAt(0);
 const FLAGS_KEY = 'f'.charCodeAt(0);
 
 export function readDataEntry(cursor: Cursor): DataEntry {
-  const path = readPathField(cursor);
-  const node = cursor.node();
-  const base = cursor.node();
-  const compressed = cursor.bytes(cursor.u64());
+  const { path, node, base, length } = readEntryHead(cursor);
+  const compressed = cursor.bytes(length);
+  const { size, flags } = readMetadata(cursor);
+  return { path, node, base, compressed, size, flags };
+}
+
+/** The fields before the data. `length` is that of the data. */
+export function readEntryHead(cursor: Cursor): FileKey & { readonly base: Node; readonly length: number } {
+  return { path: readPathField(cursor), node: cursor.node(), base: cursor.node(), length: cursor.u64() };
+}
+
+export function readMetadata(cursor: Cursor): Pick<DataEntry, 'size' | 'flags'> {
   let size: number | undefined;
   let flags = 0;
   const end = cursor.u32() + cursor.offset;
@@ -40,7 +53,7 @@ export function readDataEntry(cursor: Cursor): DataEntry {
     if (key === FLAGS_KEY) flags = decodeInteger(value);
   }
   if (cursor.offset !== end) throw cursor.corrupt('metadata overruns its length');
-  return { path, node, base, compressed, size, flags };
+  return { size, flags };
 }
 
 export function encodeDataEntry(entry: DataEntry): Buffer {
@@ -57,6 +70,13 @@ export function encodeDataEntry(entry: DataEntry): Buffer {
   at += entry.compressed.copy(bytes, at);
   bytes.set(metadata, bytes.writeUInt32BE(metadata.length, at));
   return bytes;
+}
+
+/** The bytes of an entry, as the fields before its data, the data and the metadata. */
+export function encodeStreamedEntry({ path, node, base, data, size, flags }: StreamedEntry): ByteSource[] {
+  const empty = encodeDataEntry({ path, node, base, compressed: Buffer.alloc(0), size, flags });
+  const dataOffset = writeU64(empty, pathFieldSize(path) + 2 * NODE_SIZE, data.length);
+  return [empty.subarray(0, dataOffset), data, empty.subarray(dataOffset)];
 }
 
 function decodeInteger(bytes: Buffer): number {

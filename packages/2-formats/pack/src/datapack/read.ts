@@ -3,8 +3,9 @@ import { DATAPACK } from '../container/kind.ts';
 import { OpenPack } from '../container/open-pack.ts';
 import type { OnAcquire } from '../container/pack-file.ts';
 import { type PackScanOptions, type ScannedRecord, scanPack } from '../container/scan.ts';
-import { type DataEntry, readDataEntry } from './entry.ts';
+import type { DataEntry } from './entry.ts';
 import { BASE_OFFSET_SIZE, DATA_INDEX_ENTRY_SIZE } from './index-entry.ts';
+import { DATA_ENTRIES, readEntryAt } from './large-entry.ts';
 
 /** Where an entry lies in its pack. */
 export interface DataSlot {
@@ -26,9 +27,9 @@ export class DataPack extends OpenPack {
   }
 
   read({ node, offset, size }: DataSlot): DataEntry {
-    const cursor = this.packFile.cursor(offset, size);
-    const entry = readDataEntry(cursor);
-    if (entry.node !== node || cursor.remaining > 0) throw cursor.corrupt(`the entry is not the indexed one, ${node}`);
+    const entry = readEntryAt(this.packFile, offset, size);
+    if (entry.node !== node)
+      throw this.packFile.corrupt(`the entry at offset ${offset} is not the indexed one, ${node}`);
     return entry;
   }
 
@@ -39,7 +40,7 @@ export class DataPack extends OpenPack {
 
   /** The entries in the order of the pack. */
   scan(range?: PackScanOptions): Generator<ScannedRecord<DataEntry>> {
-    return scanPack(this.packFile, readDataEntry, range);
+    return scanPack(this.packFile, DATA_ENTRIES, range);
   }
 
   private slotAt(at: number): DataSlot {

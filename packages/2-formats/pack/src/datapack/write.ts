@@ -1,8 +1,8 @@
-import { Cursor, type Node, NULL_NODE } from '@shoal/core';
+import { Cursor, type Node, NULL_NODE, piecesOf } from '@shoal/core';
 import { DATAPACK } from '../container/kind.ts';
 import { PackOutput } from '../container/output.ts';
 import { encodeDataIndex, type IndexedEntry } from './encode-index.ts';
-import { type DataEntry, encodeDataEntry, readDataEntry } from './entry.ts';
+import { type DataEntry, encodeStreamedEntry, readDataEntry, type StreamedEntry } from './entry.ts';
 
 /** Streams entries to a new datapack in `folder`. Of two entries for one node, the first stays. */
 export class DataPackWriter implements Disposable {
@@ -26,12 +26,15 @@ export class DataPackWriter implements Disposable {
     return this.written.size;
   }
 
-  add(entry: DataEntry): void {
+  add(entry: DataEntry | StreamedEntry): void {
     if (this.skips(entry.node, entry.base)) return;
-    const [offset, encoded] = [this.output.size, encodeDataEntry(entry)];
-    this.output.append(encoded);
-    this.written.set(entry.node, { base: entry.base, offset, size: encoded.length });
-    if (entry.flags !== 0) this.flagged.add(entry.node);
+    const { path, node, base, size, flags } = entry;
+    const data = 'compressed' in entry ? (entry.data ?? entry.compressed) : entry.data;
+    const offset = this.output.size;
+    for (const part of encodeStreamedEntry({ path, node, base, data, size, flags }))
+      for (const piece of piecesOf(part)) this.output.append(piece);
+    this.written.set(node, { base, offset, size: this.output.size - offset });
+    if (flags !== 0) this.flagged.add(node);
   }
 
   /** Adds a run of entries that `encodeDataEntry` made, as a worker hands them over. */
@@ -63,10 +66,12 @@ export class DataPackWriter implements Disposable {
     this.output[Symbol.dispose]();
   }
 
+  /** Whether an entry with this base could be read from this pack alone. */
+  hasBase(base: Node): boolean {
+    return base === NULL_NODE || (this.written.has(base) && !this.flagged.has(base));
+  }
+
   private skips(node: Node, base: Node): boolean {
-    if (this.written.has(node)) return true;
-    return (
-      this.deltas === 'self-contained' && base !== NULL_NODE && (!this.written.has(base) || this.flagged.has(base))
-    );
+    return this.written.has(node) || (this.deltas === 'self-contained' && !this.hasBase(base));
   }
 }

@@ -90,12 +90,12 @@ export class HistoryPack extends OpenPack {
 
   /** The sections in the order of the pack. */
   scan(): Generator<ScannedRecord<HistorySection>> {
-    return scanPack(this.packFile, readSection);
+    return scanPack(this.packFile, { read: readSection });
   }
 
   /** As `scan`, but it decodes only the path of each section. */
   scanPaths(): Generator<ScannedRecord<RepoPath>> {
-    return scanPack(this.packFile, (cursor) => skipSection(cursor));
+    return scanPack(this.packFile, { read: (cursor) => skipSection(cursor) });
   }
 
   /** A section's bytes, as `HistoryPackWriter.addEncoded` takes them. */

@@ -8,12 +8,15 @@
  * The revision itself is among its ancestors. The contents have no copy header, though the node hashes one. With
  * flags, they are the raw text.
  */
+import type { Hash } from 'node:crypto';
 import {
   BEST_RATIO,
+  type ByteSource,
   CENSORED_FLAG,
   Cursor,
   describeKey,
   type FileKey,
+  type FileRange,
   fileContents,
   fileKeyId,
   formatSize,
@@ -22,14 +25,19 @@ import {
   inflate,
   inflateStart,
   isTombstone,
+  LARGE_TEXT,
   LARGEST_TEXT,
+  loadSource,
   type Node,
   NULL_NODE,
   pathFromBytes,
+  piecesOf,
   type RawText,
   type RepoPath,
   refuseUnknownFlags,
   ShoalError,
+  sliceSource,
+  startRevisionHash,
   toStoredText,
 } from '@shoal/core';
 import type { HistoryEntry, HistorySection } from '@shoal/pack';
@@ -42,6 +50,8 @@ export interface Blob {
    * blob.
    */
   readonly textOffset: number | undefined;
+  /** Only for a large text that was left on disk: its parts. Reading `raw.bytes` then loads all of them. */
+  readonly parts?: readonly ByteSource[];
   readonly entry: HistoryEntry;
   readonly ancestors: ReadonlyMap<Node, HistoryEntry>;
 }
@@ -50,9 +60,21 @@ const HEADER = /^(?:(\d{1,15})|v1\ns(\d{1,15})\nf(\d{1,5}))$/;
 export const LONGEST_HEADER = 32;
 
 /** Whether `text` is the revision that `entry` describes. */
-export function matchesNode(text: Buffer, entry: HistoryEntry): boolean {
-  // A copy's first parent is null as far as the hash goes.
-  return hashRevision(entry.copyFrom ? NULL_NODE : entry.p1, entry.p2, text) === entry.node;
+export function matchesNode(text: Buffer | readonly ByteSource[], entry: HistoryEntry): boolean {
+  if (Buffer.isBuffer(text)) return hashRevision(hashedFirstParent(entry), entry.p2, text) === entry.node;
+  const hash = startHashOf(entry);
+  for (const part of text) for (const piece of piecesOf(part)) hash.update(piece);
+  return hash.digest('hex') === entry.node;
+}
+
+/** The hash that gives the node of `entry` once it has taken the text. */
+export function startHashOf(entry: HistoryEntry): Hash {
+  return startRevisionHash(hashedFirstParent(entry), entry.p2);
+}
+
+/** A copy's first parent is null as far as the hash goes. */
+function hashedFirstParent({ copyFrom, p1 }: HistoryEntry): Node {
+  return copyFrom ? NULL_NODE : p1;
 }
 
 export function haveSameParents(a: HistoryEntry, b: HistoryEntry): boolean {
@@ -67,7 +89,7 @@ export type SecondParents = (key: FileKey, linknode: Node) => Iterable<Node>;
  * its second parent.
  */
 export function matchingEntry(
-  text: Buffer,
+  text: Buffer | readonly ByteSource[],
   entry: HistoryEntry,
   candidates: () => Iterable<Node>,
 ): HistoryEntry | undefined {
@@ -85,19 +107,10 @@ export function readBlob(
   secondParents: SecondParents = () => [],
 ): Blob {
   const cursor = new Cursor(bytes, `blob of ${describeKey(key)}`);
-  const header = cursor.until(0);
-  const fields = header.length <= LONGEST_HEADER ? HEADER.exec(header.toString('latin1')) : null;
-  if (!fields) throw cursor.corrupt('bad header');
-  const flags = Number(fields[3] ?? 0);
+  const { size, flags, offset: contentsOffset } = readBlobHeader(cursor);
   if (flags !== 0) refuseUnknownFlags(flags, describeKey(key));
-  const contentsOffset = cursor.offset;
-  const contents = cursor.bytes(Number(fields[1] ?? fields[2]));
-
-  const ancestors = new Map<Node, HistoryEntry>();
-  while (cursor.remaining > 0 && !(ancestry === 'own' && ancestors.has(key.node))) {
-    const ancestor = readAncestor(cursor);
-    if (!ancestors.has(ancestor.node)) ancestors.set(ancestor.node, ancestor);
-  }
+  const contents = cursor.bytes(size);
+  const ancestors = readAncestors(cursor, ancestry === 'own' ? key.node : undefined);
   const stored = ancestors.get(key.node);
   const text =
     flags === 0 ? toStoredText(contents, stored?.copyFrom && { path: stored.copyFrom, node: stored.p1 }) : contents;
@@ -109,8 +122,59 @@ export function readBlob(
   return { raw: { flags, bytes: text }, textOffset: text === contents ? contentsOffset : undefined, entry, ancestors };
 }
 
+/** As `readBlob`, for a blob that stays on disk. `undefined` if it has flags or is not large. */
+export function readLargeBlob(
+  blob: FileRange,
+  key: FileKey,
+  secondParents: SecondParents = () => [],
+): Blob | undefined {
+  if (blob.length <= LARGE_TEXT) return undefined;
+  const name = `blob of ${describeKey(key)}`;
+  const { size, flags, offset } = readBlobHeader(
+    new Cursor(loadSource(sliceSource(blob, 0, LONGEST_HEADER + 1)), name),
+  );
+  if (flags !== 0 || size <= LARGE_TEXT) return undefined;
+  const ancestors = readAncestors(new Cursor(loadSource(sliceSource(blob, offset + size)), name, offset + size));
+  const stored = ancestors.get(key.node);
+  const contents = sliceSource(blob, offset, size);
+  const start = loadSource(sliceSource(contents, 0, LONGEST_HEADER));
+  const withHeader = toStoredText(start, stored?.copyFrom && { path: stored.copyFrom, node: stored.p1 });
+  const header = withHeader.subarray(0, withHeader.length - start.length);
+  const parts = [header, contents];
+  const entry = stored && matchingEntry(parts, stored, () => secondParents(key, stored.linknode));
+  if (!entry) throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
+  ancestors.set(key.node, entry);
+  let loaded: Buffer | undefined;
+  const raw = {
+    flags,
+    get bytes() {
+      loaded ??= header.length > 0 ? Buffer.concat([header, loadSource(contents)]) : loadSource(contents);
+      return loaded;
+    },
+  };
+  return { raw, textOffset: undefined, parts, entry, ancestors };
+}
+
+/** `offset` is where the contents start. */
+export function readBlobHeader(cursor: Cursor): { size: number; flags: number; offset: number } {
+  const header = cursor.until(0);
+  const fields = header.length <= LONGEST_HEADER ? HEADER.exec(header.toString('latin1')) : null;
+  if (!fields) throw cursor.corrupt('bad header');
+  return { size: Number(fields[1] ?? fields[2]), flags: Number(fields[3] ?? 0), offset: cursor.offset };
+}
+
+/** The ancestors that fill the rest of `cursor`, or those up to `last`. */
+export function readAncestors(cursor: Cursor, last?: Node): Map<Node, HistoryEntry> {
+  const ancestors = new Map<Node, HistoryEntry>();
+  while (cursor.remaining > 0 && !(last && ancestors.has(last))) {
+    const ancestor = readAncestor(cursor);
+    if (!ancestors.has(ancestor.node)) ancestors.set(ancestor.node, ancestor);
+  }
+  return ancestors;
+}
+
 /** Enough for 800,000 ancestors. */
-const LARGEST_ANCESTRY = 64 << 20;
+export const LARGEST_ANCESTRY = 64 << 20;
 
 const USUAL_ANCESTRY = 256 << 10;
 
@@ -133,16 +197,10 @@ export function flagsOfBlob(start: Buffer): number {
 }
 
 /** The linknode of `node` in its own blob, or `undefined` if the blob is damaged. */
-export function linknodeOfBlob(bytes: Buffer, node: Node): Node | undefined {
-  const fields = headerOf(bytes);
+export function linknodeOfBlob(blob: ByteSource, node: Node): Node | undefined {
   return ignoringError('corrupt', () => {
-    const cursor = new Cursor(bytes, 'blob');
-    cursor.until(0);
-    cursor.bytes(Number(fields?.[1] ?? fields?.[2] ?? 0));
-    for (;;) {
-      const ancestor = readAncestor(cursor);
-      if (ancestor.node === node) return ancestor.linknode;
-    }
+    const { size, offset } = readBlobHeader(new Cursor(loadSource(sliceSource(blob, 0, LONGEST_HEADER + 1)), 'blob'));
+    return readAncestors(new Cursor(loadSource(sliceSource(blob, offset + size)), 'blob'), node).get(node)?.linknode;
   });
 }
 
@@ -192,7 +250,7 @@ export function traceHistory(
 }
 
 /** Groups a blob's ancestors by file. A blob does not store their paths, so they are found by following copies. */
-export function blobHistory(blob: Blob, key: FileKey): HistorySection[] {
+export function blobHistory(blob: Pick<Blob, 'entry' | 'ancestors'>, key: FileKey): HistorySection[] {
   if (blob.ancestors.size === 1) return [{ path: key.path, entries: [blob.entry] }];
   return traceHistory([key], ({ node }) => blob.ancestors.get(node));
 }

@@ -38,7 +38,7 @@ import {
 import { haveSameParents, matchesNode, traceHistory } from './blob.ts';
 import type { EncodedRevision } from './encode-fetched.ts';
 
-const CHECKSUM_SIZE = 4;
+export const CHECKSUM_SIZE = 4;
 const COUNT_SIZE = 2;
 
 export interface GroupEntry {
@@ -145,7 +145,7 @@ export function checkGroup(path: RepoPath, nodes: readonly Node[], whole: Buffer
 }
 
 /** The entries of the sections that fill the rest of `cursor`, by `fileKeyId`. */
-function readAncestry(cursor: Cursor): Map<string, HistoryEntry> {
+export function readAncestry(cursor: Cursor): Map<string, HistoryEntry> {
   const ancestry = new Map<string, HistoryEntry>();
   while (cursor.remaining > 0) {
     const { path, entries } = readSection(cursor);
@@ -154,14 +154,17 @@ function readAncestry(cursor: Cursor): Map<string, HistoryEntry> {
   return ancestry;
 }
 
-function reachedFrom(keys: readonly FileKey[], ancestry: ReadonlyMap<string, HistoryEntry>): Buffer[] {
+export function reachedFrom(keys: readonly FileKey[], ancestry: ReadonlyMap<string, HistoryEntry>): Buffer[] {
   return traceHistory(keys, (key) => ancestry.get(fileKeyId(key))).map(encodeSection);
 }
 
 function isDescribedBy({ flags, bytes }: RawText, entry: HistoryEntry): boolean {
   if (flags !== 0) return !(flags & CENSORED_FLAG) || isTombstone(bytes);
-  // The node covers the copy source in the text's header, but not its duplicate in the history entry, so compare them.
-  const source = entry.copyFrom && copySource(bytes);
-  const isSourceRight = !entry.copyFrom || (!!source && source.path === entry.copyFrom && source.node === entry.p1);
-  return isSourceRight && matchesNode(bytes, entry);
+  return hasSourceOf(bytes, entry) && matchesNode(bytes, entry);
+}
+
+/** The node covers the copy source in the text's header, but not its duplicate in the history entry, so compare them. */
+export function hasSourceOf(text: Buffer, entry: HistoryEntry): boolean {
+  const source = entry.copyFrom && copySource(text);
+  return !entry.copyFrom || (!!source && source.path === entry.copyFrom && source.node === entry.p1);
 }

@@ -22,7 +22,11 @@ export class HealingCache extends FileCache {
   }
 
   override has(key: FileKey): boolean {
-    return super.has(key) && (!this.options.strict || this.readRevision(key) !== undefined);
+    return super.has(key) && (!this.options.strict || this.isReadable(key));
+  }
+
+  private isReadable(key: FileKey): boolean {
+    return this.openLarge(key)?.isIntact() || this.readRevision(key) !== undefined;
   }
 
   protected override prepareRetry(): boolean {

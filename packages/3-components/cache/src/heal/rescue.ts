@@ -6,11 +6,12 @@ import {
   HistoryPackWriter,
   type HistorySection,
   PackFile,
-  readDataEntry,
+  readEntryAt,
   salvageDataEntries,
   salvageSections,
 } from '@shoal/pack';
-import { rebuildText } from '../format/delta-chain.ts';
+import { followChain, rebuildText } from '../format/delta-chain.ts';
+import { isLargeEntry, LargeText } from '../format/large-text.ts';
 import type { FileCache } from '../store/file-cache.ts';
 
 export interface RescueResult {
@@ -26,7 +27,7 @@ export function rescueData(cache: FileCache, packPath: string, indexPath: string
   for (const { value, offset, size } of salvageDataEntries(pack, indexPath)) places.set(value.node, { offset, size });
   const entryOf = (node: Node): DataEntry | undefined => {
     const place = places.get(node);
-    return place && readDataEntry(pack.cursor(place.offset, place.size));
+    return place && readEntryAt(pack, place.offset, place.size);
   };
 
   using writer = new DataPackWriter(dirname(packPath));
@@ -38,13 +39,20 @@ export function rescueData(cache: FileCache, packPath: string, indexPath: string
       chain.push(base);
       return entryOf(base);
     };
+    if (entry && isLargeEntry(entry)) {
+      const links = written.has(entry.base) && ignoringError('corrupt', () => followChain(entry, baseOf, packPath));
+      if (!links || !new LargeText(entry, cache.historyEntries(entry), { ...links, top: entry }).isIntact()) continue;
+      writer.add(entry);
+      written.add(node);
+      continue;
+    }
     const text = entry && ignoringError('corrupt', () => rebuildText(entry, baseOf, packPath));
     // Drop the whole broken chain, or each of its deltas would be followed to the dead end again.
     if (!text) for (const link of chain) if (!written.has(link)) places.delete(link);
     if (!entry || !text || entry.flags !== 0 || !cache.verifyText(entry, text)) continue;
     // An entry stays a delta only if its base is in the new pack.
     const whole = written.has(entry.base) ? {} : { base: NULL_NODE, compressed: deflate(text, FASTEST_LEVEL) };
-    writer.add({ ...entry, ...whole, size: text.length });
+    writer.add({ ...entry, data: undefined, ...whole, size: text.length });
     written.add(node);
   }
   return { count: writer.count, stem: writer.finish() };

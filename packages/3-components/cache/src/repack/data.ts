@@ -1,5 +1,5 @@
-import { asBuffer, type Context, mapInOrder, type Node, Progress, type TaskRunner } from '@shoal/core';
-import { DataPackWriter } from '@shoal/pack';
+import { asBuffer, type Context, mapInOrder, type Node, NULL_NODE, Progress, type TaskRunner } from '@shoal/core';
+import { DataPackWriter, type StreamedEntry } from '@shoal/pack';
 import { type CacheLocation, packFolder } from '../layout/location.ts';
 import type { FileCache } from '../store/file-cache.ts';
 import { newCacheHandle } from '../store/thread-cache.ts';
@@ -26,15 +26,23 @@ export class DataOutput implements Disposable {
 
   /** Damage that the worker found is added to the cache's `suspects`. */
   add({ entries, cuts, suspects }: EncodedBatch): void {
-    const { maxPackSize } = this.limits;
     for (const [path, suspect] of suspects) this.cache.suspects.set(path, suspect);
     this.writer.addEncoded(asBuffer(entries.subarray(0, cuts[0])));
     for (const [index, start] of cuts.entries()) {
       const piece = asBuffer(entries.subarray(start, cuts[index + 1]));
-      const overflows = maxPackSize > 0 && this.writer.size + piece.length > maxPackSize;
-      if (overflows || this.writer.count >= MAX_DATA_ENTRIES) this.flush();
+      this.makeRoom(piece.length);
       this.writer.addEncoded(piece);
     }
+  }
+
+  /** Whether a delta against `base` can be added now. */
+  hasBase(base: Node): boolean {
+    return this.writer.hasBase(base);
+  }
+
+  addEntry(entry: StreamedEntry): void {
+    if (entry.base === NULL_NODE) this.makeRoom(entry.data.length);
+    this.writer.add(entry);
   }
 
   flush(): void {
@@ -46,6 +54,12 @@ export class DataOutput implements Disposable {
 
   [Symbol.dispose](): void {
     this.writer[Symbol.dispose]();
+  }
+
+  private makeRoom(bytes: number): void {
+    const { maxPackSize } = this.limits;
+    const overflows = maxPackSize > 0 && this.writer.size + bytes > maxPackSize;
+    if (overflows || this.writer.count >= MAX_DATA_ENTRIES) this.flush();
   }
 
   /** A base may vanish between two batches, or give way to an identical file that is stored as an LFS pointer. */

@@ -88,7 +88,9 @@ function encodeBlobs(blobs: BlobsOfFile, encoder: EntryEncoder, maxChainLength: 
   const done: Node[] = [];
   for (const planned of plan) {
     if (encoder.size > MAX_ENCODED_BYTES) break;
-    const raw = blobs.take(planned.node)?.raw;
+    const blob = blobs.take(planned.node);
+    // A large blob is deferred too, and stays on disk.
+    const raw = blob?.parts ? undefined : blob?.raw;
     // Flagged blobs are deferred: a tombstone must also replace its text in the packs, and an LFS pointer must not take
     // the place of an identical file that is the base of a delta.
     if (raw?.flags === 0) {
@@ -125,6 +127,7 @@ class BlobsOfFile {
         for (const entry of section.entries) if (!known.has(entry.node)) known.set(entry.node, entry);
         this.history.set(section.path, known);
       }
+      if (blob.parts) continue;
       if (heldBytes < MAX_HELD_BYTES) this.held.set(node, blob);
       heldBytes += blob.raw.bytes.length;
     }

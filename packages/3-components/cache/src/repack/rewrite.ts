@@ -11,6 +11,7 @@ import {
   THIS_THREAD,
 } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, type PackKind, searchKeyFromHash } from '@shoal/pack';
+import type { LargeText } from '../format/large-text.ts';
 import type { Healer } from '../heal/healer.ts';
 import { packFolder } from '../layout/location.ts';
 import { abandonedFiles, describePack, markUsed, type PackInfo, removePack } from '../layout/pack-folder.ts';
@@ -20,6 +21,7 @@ import { findDamagedPacks } from '../verify/packs.ts';
 import { planChains } from './chains.ts';
 import { DataOutput, writeRevisions } from './data.ts';
 import { HistoryOutput, mergeHistory } from './history.ts';
+import { writeLargeTexts } from './large.ts';
 import { MIN_BYTES_FOR_WORKERS, type PackLimits } from './limits.ts';
 import { packBlobs, removeBlobs } from './loose.ts';
 import { RepackSources } from './sources.ts';
@@ -73,11 +75,17 @@ export async function rewritePacks(whole: RepackContext, rewrite: RewriteRequest
 
   await addCensoredPacks(repack, data, sources);
   const droppedBlobs = new Set<Node>();
+  const large = new Map<Node, LargeText>();
   const storedSize = (key: FileKey): number | undefined => {
     const size = sources.storedSize(key);
-    if (size === undefined || !drops(key)) return size;
-    if (pathOfHash) droppedBlobs.add(key.node);
-    return undefined;
+    if (size === undefined) return undefined;
+    if (drops(key)) {
+      if (pathOfHash) droppedBlobs.add(key.node);
+      return undefined;
+    }
+    const text = sources.large.has(key.node) && !sources.censored.has(key.node) ? cache.openLarge(key) : undefined;
+    if (text) large.set(key.node, text);
+    return text ? undefined : size;
   };
   const historyOf = (path: RepoPath) => sources.historyOf(path);
   const plan = planChains(sources.paths, {
@@ -88,6 +96,7 @@ export async function rewritePacks(whole: RepackContext, rewrite: RewriteRequest
   });
   const { censored, count: expectedCount } = sources;
   await writeRevisions({ location: cache.location, plan, censored, expectedCount }, output, runner, context);
+  await writeLargeTexts(cache, [...large.values()], output, context);
   output.flush();
   healer.healSuspects();
   await replacePacks(repack, DATAPACK, data, output.stems, blobs && !cache.loose.isEmpty);

@@ -5,6 +5,7 @@ import {
   checkpoint,
   type FileKey,
   ifExists,
+  LARGEST_DELTA_TEXT,
   type Node,
   nodeBytes,
   type RepoPath,
@@ -25,6 +26,8 @@ export class RepackSources {
   readonly paths = new Set<RepoPath>();
   /** The revisions of which some source has a tombstone. */
   readonly censored = new Set<Node>();
+  /** The revisions that are too long to be compared with others. */
+  readonly large = new Set<Node>();
   count = 0;
   private readonly stems = new Set<string>();
   private hasBlobs = false;
@@ -37,6 +40,7 @@ export class RepackSources {
     this.stems.add(stem);
     for (const { value } of pack?.scan() ?? []) {
       this.note(value);
+      if ((value.size ?? value.data?.length ?? 0) > LARGEST_DELTA_TEXT) this.large.add(value.node);
       if (value.flags & CENSORED_FLAG) this.censored.add(value.node);
       if (this.count % ENTRIES_BETWEEN_CHECKPOINTS === 0) await checkpoint(context.signal);
     }
@@ -45,6 +49,7 @@ export class RepackSources {
   addBlob(key: FileKey): void {
     this.hasBlobs = true;
     this.note(key);
+    if ((this.blobSize(key) ?? 0) > LARGEST_DELTA_TEXT) this.large.add(key.node);
   }
 
   /** What the packs know of a file's history, in no order and perhaps with repeats. */
@@ -68,6 +73,10 @@ export class RepackSources {
         ? this.cache.data.first(node, (pack) => (this.stems.has(pack.stem) ? pack.find(node) : undefined))
         : undefined;
     if (slot || !this.hasBlobs) return slot?.size;
+    return this.blobSize(key);
+  }
+
+  private blobSize(key: FileKey): number | undefined {
     return fs.statSync(this.cache.loose.fileOf(key), { throwIfNoEntry: false })?.size;
   }
 

@@ -27,8 +27,9 @@ import {
   sectionLength,
 } from '@shoal/pack';
 import { LRUCache } from 'lru-cache';
-import { type Blob, matchesNode } from '../format/blob.ts';
-import { rebuildText } from '../format/delta-chain.ts';
+import { type Blob, haveSameParents, matchesNode } from '../format/blob.ts';
+import { followChain, rebuildText } from '../format/delta-chain.ts';
+import { isLargeEntry, LargeText } from '../format/large-text.ts';
 import { blobFolder, type CacheLocation, packFolder } from '../layout/location.ts';
 import { markUsed } from '../layout/pack-folder.ts';
 import { ifReachable, isUnreachable } from '../layout/reachable.ts';
@@ -74,6 +75,8 @@ export class FileCache implements Disposable {
     sizeCalculation: (text) => text.length + TEXT_OVERHEAD,
   });
   private readonly markedAt = new WeakMap<DataPack, number>();
+  /** By a pack's stem or a blob's path, the large texts that could not be read from there. */
+  private readonly failedTexts = new Map<string, Set<Node>>();
   private listedAt: number | undefined;
   private lastPath: RepoPath | undefined;
 
@@ -128,6 +131,57 @@ export class FileCache implements Disposable {
   read(key: FileKey): Buffer | undefined {
     const raw = this.readRevision(key)?.raw;
     return raw?.flags === 0 ? raw.bytes : undefined;
+  }
+
+  /** As `read`, but a large text counts as a miss. */
+  readUnlessLarge(key: FileKey): Buffer | undefined {
+    const search = searchKey(key);
+    const packed = this.data.first(search.nodeBytes, (pack) => this.readPacked(pack, key, search, isLargeEntry));
+    const raw = (packed ?? (this.loose.hasLarge(key) ? undefined : this.readBlobRevision(key)))?.raw;
+    return raw?.flags === 0 ? raw.bytes : undefined;
+  }
+
+  /** The text of `key`, not yet verified, if it is large and can be streamed. A copy that has failed is passed over. */
+  openLarge(key: FileKey): LargeText | undefined {
+    const node = nodeBytes(key.node);
+    const hasFailed = (holder: string) => this.failedTexts.get(holder)?.has(key.node);
+    const inPack = (pack: DataPack) => {
+      const slot = hasFailed(pack.stem) ? undefined : pack.find(node);
+      const entry = slot && pack.read(slot);
+      if (!entry || !isLargeEntry(entry)) return entry && { text: undefined };
+      const text = this.largeText(pack, entry, key);
+      if (text?.history.length) this.noteUse(pack);
+      return text?.history.length ? { text } : undefined;
+    };
+    const inBlob = () => {
+      const file = ifReachable(() => this.loose.hasLarge(key)) ? this.loose.fileOf(key) : undefined;
+      const blob = file === undefined || hasFailed(file) ? undefined : this.readLoose(key);
+      if (!file || !blob?.parts) return undefined;
+      return { text: new LargeText(key, [blob.entry], { parts: blob.parts }, () => this.noteFailure(file, key)) };
+    };
+    const look = () => this.data.first(node, inPack) ?? inBlob();
+    return (look() ?? (this.failedTexts.size > 0 && this.prepareRetry() ? look() : undefined))?.text;
+  }
+
+  /** The text of a large entry of `pack`. `undefined` if its delta chain leaves the packs. */
+  largeText(pack: DataPack, top: DataEntry, { path, node }: FileKey = top): LargeText | undefined {
+    const key = { path, node };
+    const chain = followChain(top, ({ base }) => this.packedBase(pack, base), pack.stem);
+    const onFailure = (error: Error) => {
+      this.noteFailure(pack.stem, key);
+      if (!isShoalError(error)) return;
+      this.suspects.set(pack.stem, { kind: DATAPACK, problem: error.message });
+      this.suspectHistory(searchKey(key), error.message);
+    };
+    return chain && new LargeText(key, this.historyEntries(key), { ...chain, top }, onFailure);
+  }
+
+  /** The entries for `key` that differ in their parents. There is one, unless some are wrong. */
+  historyEntries(key: FileKey): HistoryEntry[] {
+    const search = searchKey(key);
+    const packed = this.history.all(search.pathHash, (pack) => pack.entry(search));
+    const entries = packed.length > 0 ? packed : [this.readLoose(key)?.entry ?? []].flat();
+    return entries.filter((entry, index) => entries.findIndex((other) => haveSameParents(other, entry)) === index);
   }
 
   /**
@@ -213,20 +267,12 @@ export class FileCache implements Disposable {
 
   /** The text of an entry of `pack`, not yet verified. Its delta chain may go on elsewhere in the cache. */
   rebuild(pack: DataPack, entry: DataEntry): Buffer | undefined {
-    const entryIn = (holder: DataPack, node: Node) => {
-      const slot = holder.find(node);
-      const found = slot && holder.read(slot);
-      return found?.flags === 0 ? found : undefined;
-    };
     const looseText = (key: FileKey) => {
       const raw = this.readLoose(key)?.raw;
       return raw?.flags === 0 ? raw.bytes : undefined;
     };
     const findBase = ({ path, base }: DataEntry) =>
-      this.bases.get(base) ??
-      entryIn(pack, base) ??
-      this.data.first(nodeBytes(base), (other) => entryIn(other, base)) ??
-      looseText({ path, node: base });
+      this.bases.get(base) ?? this.packedBase(pack, base) ?? looseText({ path, node: base });
     // Checkpoints cost a copy each, so they are made only once a second revision of the same file is read.
     const isRepeated = entry.path === this.lastPath && (entry.size ?? 0) * FEWEST_BASES < MAX_BASE_BYTES;
     this.lastPath = entry.path;
@@ -246,6 +292,7 @@ export class FileCache implements Disposable {
   /** Notices what was added or removed since the last look. `installed` names packs that were just written. */
   refresh(installed: readonly string[] = []): void {
     const reopened = [...installed, ...this.suspects.keys()];
+    for (const stem of installed) this.failedTexts.delete(stem);
     this.listedAt = this.folderTime();
     this.data.refresh(reopened);
     this.history.refresh(reopened);
@@ -274,15 +321,41 @@ export class FileCache implements Disposable {
   private readBlobRevision(key: FileKey): CachedRevision | undefined {
     // A repack has the history in packs by the time that it reads texts.
     const blob = this.readLoose(key, this.purpose === 'maintenance' ? 'own' : 'all');
-    return blob && { raw: blob.raw, entry: undefined };
+    // The copy loads a large text now, while its blob is likely to be there.
+    return blob && ifReachable(() => ({ raw: { ...blob.raw }, entry: undefined }));
   }
 
-  private readPacked(pack: DataPack, key: FileKey, search: SearchKey): CachedRevision | undefined {
+  /** The entry of a delta's base, from `pack` if that has it. */
+  private packedBase(pack: DataPack, base: Node): DataEntry | undefined {
+    const entryIn = (holder: DataPack) => {
+      const slot = holder.find(base);
+      const found = slot && holder.read(slot);
+      return found?.flags === 0 ? found : undefined;
+    };
+    return entryIn(pack) ?? this.data.first(nodeBytes(base), entryIn);
+  }
+
+  private noteFailure(holder: string, { node }: FileKey): void {
+    this.failedTexts.set(holder, (this.failedTexts.get(holder) ?? new Set<Node>()).add(node));
+  }
+
+  private suspectHistory(search: SearchKey, problem: string): void {
+    const holders = this.history.all(search.pathHash, (history) => history.find(search) && history.stem);
+    for (const stem of holders) if (stem) this.suspects.set(stem, { kind: HISTORYPACK, problem });
+  }
+
+  private readPacked(
+    pack: DataPack,
+    key: FileKey,
+    search: SearchKey,
+    skips?: (entry: DataEntry) => boolean,
+  ): CachedRevision | undefined {
     const slot = pack.find(search.nodeBytes);
     if (!slot) return undefined;
     const entry = pack.read(slot);
     // Identical files share an entry, but are censored one by one.
     if (entry.flags & CENSORED_FLAG && entry.path !== key.path) return undefined;
+    if (skips?.(entry)) return undefined;
     const text = this.rebuild(pack, entry);
     const verdict =
       text && (entry.flags === 0 ? this.verifyText(key, text, search) : this.isPacked(search) || undefined);
@@ -290,8 +363,7 @@ export class FileCache implements Disposable {
       // Either the text or the parents that it is hashed with are wrong. Checkpoints on the way were not verified.
       this.bases.clear();
       const problem = `integrity check failed on ${describeKey(key)}`;
-      const holders = this.history.all(search.pathHash, (history) => history.find(search) && history.stem);
-      for (const stem of holders) if (stem) this.suspects.set(stem, { kind: HISTORYPACK, problem });
+      this.suspectHistory(search, problem);
       throw new ShoalError('corrupt', problem);
     }
     if (!text || !verdict) return undefined;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { dirname } from 'node:path';
-import { describeError, ifExists, isShoalError, isSystemError } from '@shoal/core';
-import { DataPackWriter, HistoryPackWriter } from '@shoal/pack';
+import { dirname, join } from 'node:path';
+import { describeError, ifExists, isShoalError, isSystemError, Spool } from '@shoal/core';
+import { DataPackWriter, HistoryPackWriter, type StreamedEntry, TEMPORARY_SUFFIX, temporaryStem } from '@shoal/pack';
 import { type CacheLocation, makeCacheFolder, packFolder } from '../layout/location.ts';
 import { ifReachable } from '../layout/reachable.ts';
 
@@ -32,16 +32,23 @@ export class PackInstaller implements Disposable {
     private readonly onFallback: (reason: string) => void = () => {},
   ) {}
 
-  /** Takes runs of encoded entries and sections. It keeps `historySections`, so that memory must not be reused. */
-  add(dataEntries: Buffer, historySections: Buffer): void {
+  /** Takes a run of encoded entries, or one large entry, and sections. It keeps `historySections`, so that memory must not be reused. */
+  add(dataEntries: Buffer | StreamedEntry, historySections: Buffer): void {
     this.sections.push(historySections);
     this.writing(() => {
       const { data, history } = this.open();
       history.addEncoded(historySections);
-      data.addEncoded(dataEntries);
+      if (Buffer.isBuffer(dataEntries)) data.addEncoded(dataEntries);
+      else data.add(dataEntries);
     });
     const { data, history } = this.writers ?? {};
     if ((data?.size ?? 0) >= MAX_DATA_BYTES || (history?.size ?? 0) >= MAX_HISTORY_BYTES) this.flush();
+  }
+
+  /** A temporary file on the disk that the packs go to. */
+  openSpool(): Spool {
+    const open = () => new Spool(join(this.fallback ?? this.openFolder(), temporaryStem() + TEMPORARY_SUFFIX));
+    return ifExists(open) ?? open();
   }
 
   flush(): void {

@@ -1,15 +1,18 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import {
+  type ByteSource,
   type FileKey,
   ifExists,
   ignoringIoErrors,
   isNode,
   isShoalError,
+  LARGE_TEXT,
+  loadSource,
   type Node,
   type RawText,
   type RepoPath,
-  readIfExists,
+  readAt,
   writeAllAtomically,
 } from '@shoal/core';
 import { type HistoryEntry, hashPath } from '@shoal/pack';
@@ -20,6 +23,7 @@ import {
   LONGEST_HEADER,
   linknodeOfBlob,
   readBlob,
+  readLargeBlob,
   type SecondParents,
 } from '../format/blob.ts';
 import { ifReachable } from '../layout/reachable.ts';
@@ -76,8 +80,18 @@ export class LooseBlobs {
   /** Throws a `corrupt` error if the blob is there but is not this revision. */
   read(key: FileKey, ancestry: 'all' | 'own' = 'all'): Blob | undefined {
     const file = this.likelyFile(key);
-    const bytes = file === undefined ? undefined : readIfExists(file);
-    return bytes && readBlob(bytes, key, ancestry, this.secondParents);
+    if (file === undefined) return undefined;
+    return ifExists(() => {
+      const blob = openBlob(file);
+      const large = Buffer.isBuffer(blob) ? undefined : readLargeBlob(blob, key, this.secondParents);
+      return large ?? readBlob(loadSource(blob), key, ancestry, this.secondParents);
+    });
+  }
+
+  /** Whether there is a blob that is too long to be read whole. */
+  hasLarge(key: FileKey): boolean {
+    const file = this.likelyFile(key);
+    return file !== undefined && (ifExists(() => fs.statSync(file, { throwIfNoEntry: false }))?.size ?? 0) > LARGE_TEXT;
   }
 
   /** As `read`, but a damaged blob counts as missing. */
@@ -126,8 +140,7 @@ export class LooseBlobs {
   linknodes(): Set<Node> {
     const links = new Set<Node>();
     for (const { file, node } of this.files()) {
-      const bytes = node && readIfExists(file);
-      const link = bytes && linknodeOfBlob(bytes, node);
+      const link = node && ifExists(() => linknodeOfBlob(openBlob(file), node));
       if (link) links.add(link);
     }
     return links;
@@ -206,5 +219,16 @@ export class LooseBlobs {
 
   private likelyFile(key: FileKey): string | undefined {
     return this.mayHold(key.path) ? this.fileOf(key) : undefined;
+  }
+}
+
+/** The bytes of a blob, or only where they lie if they are many. */
+function openBlob(file: string): ByteSource {
+  const fd = fs.openSync(file, 'r');
+  try {
+    const { size: length } = fs.fstatSync(fd);
+    return length > LARGE_TEXT ? { file, offset: 0, length } : readAt(fd, 0, length, file);
+  } finally {
+    fs.closeSync(fd);
   }
 }

@@ -12,6 +12,7 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import { DataPack, findFileDamage, type PackKind } from '@shoal/pack';
+import { isLargeEntry } from '../format/large-text.ts';
 import type { CacheLocation } from '../layout/location.ts';
 import type { PackInfo } from '../layout/pack-folder.ts';
 import type { FileCache } from '../store/file-cache.ts';
@@ -35,6 +36,9 @@ export function findBadRevision(cache: FileCache, { stem, ...range }: PackRange)
   try {
     using pack = new DataPack(stem);
     for (const { value: entry } of pack.scan(range)) {
+      const large = isLargeEntry(entry) ? cache.largeText(pack, entry) : undefined;
+      if (large?.history.length) large.checkSync();
+      if (large) continue;
       const text = cache.rebuild(pack, entry);
       if (!text) return `the delta base of ${describeKey(entry)} is missing`;
       // A flagged revision's node does not hash its stored text.

@@ -9,7 +9,7 @@
 import { ShoalError } from '@shoal/core';
 import { percentEncode } from '../protocol/percent.ts';
 import type { CommandRequest } from '../protocol/transport.ts';
-import type { ByteReader } from '../stream/reader.ts';
+import { type ByteReader, checkFieldSize } from '../stream/reader.ts';
 
 const ESCAPES = new Map([
   [':', ':c'],
@@ -57,28 +57,57 @@ export function parseBatch(cmds: string): Required<Pick<CommandRequest, 'name' |
   });
 }
 
-/** Yields each of `requests` with its reply, in batches as they arrive. */
+/** A request with its reply. If `rest` is there, the reply goes on in it. */
+export type BatchReply<T> = [request: T, reply: Buffer, rest?: AsyncIterable<Buffer>];
+
+/**
+ * Yields each of `requests` with its reply, in batches as they arrive. A reply that has not ended after `longest` bytes
+ * comes in a batch of its own, and must be read before the next batch.
+ */
 export async function* readBatchReplies<T>(
   reader: ByteReader,
   requests: readonly T[],
-): AsyncGenerator<[T, Buffer][], void> {
+  longest = Infinity,
+): AsyncGenerator<BatchReply<T>[], void> {
   let answered = 0;
   const takeReply = (length: number): [T, Buffer] => {
     const request = requests[answered++];
     if (request === undefined) throw new ShoalError('corrupt', 'the server sent more replies than a batch asked for');
     return [request, unescapeInPlace(reader.take(length))];
   };
-  for (let searched = 0; await reader.more(); searched = reader.buffered) {
+  const endedEarly = () =>
+    new ShoalError(reader.truncation, `the server's reply to a batch of ${requests.length} commands ended early`);
+  /** The buffered bytes, less the first half of an escape. */
+  const wholeBytes = () => reader.buffered - (reader.indexOf(COLON, reader.buffered - 1) < 0 ? 0 : 1);
+  let hasEnded = false;
+  async function* restOfReply(): AsyncGenerator<Buffer, void> {
+    for (let size = longest; await reader.more(); ) {
+      const end = reader.indexOf(SEMICOLON);
+      const piece = unescapeInPlace(reader.take(end < 0 ? wholeBytes() : end));
+      size += piece.length;
+      checkFieldSize(size);
+      yield piece;
+      if (end >= 0) return void reader.take(1);
+    }
+    if (answered < requests.length || reader.buffered > 0) throw endedEarly();
+    hasEnded = true;
+  }
+  for (let searched = 0; reader.buffered > searched || (await reader.more()); ) {
     const replies: [T, Buffer][] = [];
     for (let end = reader.indexOf(SEMICOLON, searched); end >= 0; end = reader.indexOf(SEMICOLON)) {
       replies.push(takeReply(end));
       reader.take(1);
     }
     if (replies.length > 0) yield replies;
+    searched = reader.buffered;
+    if (searched <= longest) continue;
+    const rest = restOfReply();
+    yield [[...takeReply(wholeBytes()), rest]];
+    for await (const _ of rest);
+    if (hasEnded) return;
+    searched = 0;
   }
-  if (answered + 1 < requests.length) {
-    throw new ShoalError(reader.truncation, `the server's reply to a batch of ${requests.length} commands ended early`);
-  }
+  if (answered + 1 < requests.length) throw endedEarly();
   yield [takeReply(reader.buffered)];
 }
 

@@ -1,6 +1,6 @@
 /** Over http, files come from batches of `x_rfl_getfile`, whose reply is `0\0<zlib blob>` or `<code>\0<message>`. */
-import { type Context, decodeText, type FileKey, pathToText, ShoalError } from '@shoal/core';
-import { batchOf, readBatchReplies, sizeInBatch } from '../commands/batch.ts';
+import { type Context, decodeText, type FileKey, LARGE_TEXT, pathToText, ShoalError } from '@shoal/core';
+import { type BatchReply, batchOf, readBatchReplies, sizeInBatch } from '../commands/batch.ts';
 import {
   type CommandRequest,
   type FetchedFile,
@@ -38,7 +38,8 @@ export async function* batchFiles(
       // The server works on the next batch while this one travels.
       const next = request();
       using reply = await batch.reply;
-      for await (const replies of readBatchReplies(reply.reader, batch.keys)) yield replies.map(toFetchedFile);
+      for await (const replies of readBatchReplies(reply.reader, batch.keys, LARGE_TEXT))
+        yield replies.map(toFetchedFile);
       await reply.finish();
       batch = next;
     }
@@ -67,8 +68,8 @@ function* groupKeys(keys: Iterator<FileKey>, mostKeys: number, mostBytes: number
   if (group.length > 0) yield group;
 }
 
-function toFetchedFile([key, reply]: [FileKey, Buffer]): FetchedFile {
-  if (SUCCESS.equals(reply.subarray(0, SUCCESS.length))) return { key, blob: reply.subarray(SUCCESS.length) };
+function toFetchedFile([key, reply, rest]: BatchReply<FileKey>): FetchedFile {
+  if (SUCCESS.equals(reply.subarray(0, SUCCESS.length))) return { key, blob: reply.subarray(SUCCESS.length), rest };
   const reason = decodeText(reply.subarray(reply.indexOf(0) + 1));
   throw new ShoalError('remote', `cannot fetch ${pathToText(key.path)}: ${reason}`);
 }

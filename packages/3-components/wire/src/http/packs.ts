@@ -1,9 +1,11 @@
 /**
  * Over http, records come from GETs that a proxy may cache for ever. A reply has `<length>\n<record>` for each file.
  */
+
 import type { Context, FileKey } from '@shoal/core';
 import { keyLists } from '../protocol/key-list.ts';
 import { type FetchedFile, parseCount, type ReplyStream } from '../protocol/transport.ts';
+import { isLongReply, streamReply, takePieces } from '../stream/long-reply.ts';
 
 /** A reply is a few hundred kilobytes, so this many fill a fast link with a 50 ms round trip. */
 const REQUESTS_AT_ONCE = 8;
@@ -47,11 +49,16 @@ async function* readRecords({ reader }: ReplyStream, keys: readonly FileKey[]): 
   let arrived: FetchedFile[] = [];
   for (const key of keys) {
     const line = reader.takeLine();
-    if (arrived.length > 0 && (line === undefined || reader.buffered < parseCount(line))) {
+    if (
+      arrived.length > 0 &&
+      (line === undefined || reader.buffered < parseCount(line) || isLongReply(parseCount(line)))
+    ) {
       yield arrived;
       arrived = [];
     }
-    arrived.push({ key, blob: await reader.read(parseCount(line ?? (await reader.readLine()))) });
+    const length = parseCount(line ?? (await reader.readLine()));
+    if (isLongReply(length)) yield* streamReply(key, Buffer.alloc(0), takePieces(reader, length));
+    else arrived.push({ key, blob: await reader.read(length) });
   }
-  yield arrived;
+  if (arrived.length > 0) yield arrived;
 }

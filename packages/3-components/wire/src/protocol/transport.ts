@@ -37,6 +37,11 @@ export interface FetchedFile {
   readonly key: FileRequest;
   /** In the form that was asked for, and not yet verified. It may be a view of a larger buffer, so copy it to transfer it. */
   readonly blob: Buffer;
+  /**
+   * Only in a long reply, which comes in a batch of its own: the bytes after `blob`, as they arrive. They can be read
+   * until the next batch is asked for, and fail as the connection does.
+   */
+  readonly rest?: AsyncIterable<Buffer> | undefined;
 }
 
 /** Carries commands to a server. Calls that overlap get a connection each. */

@@ -10,6 +10,7 @@
 import type { FileKey } from '@shoal/core';
 import { listOfOne } from '../protocol/key-list.ts';
 import { type FetchedFile, parseCount, takeKey } from '../protocol/transport.ts';
+import { isLongReply, streamReply, takePieces } from '../stream/long-reply.ts';
 import { checkFieldSize } from '../stream/reader.ts';
 import type { SshCall } from './call.ts';
 
@@ -49,14 +50,15 @@ export async function* pipelineFiles(
       blobSize = parseCount(line);
       checkFieldSize(blobSize);
     }
-    if (reader.buffered < blobSize) return undefined;
+    if (reader.buffered < blobSize || isLongReply(blobSize)) return undefined;
     const blob = reader.take(blobSize);
     blobSize = undefined;
     return blob;
   };
 
+  let mayHaveReplies = false;
   for (ask(); unanswered.length > 0; ) {
-    await reader.more();
+    if (!mayHaveReplies) await reader.more();
     const files: FetchedFile[] = [];
     for (const key of unanswered) {
       const blob = takeBlob();
@@ -66,6 +68,14 @@ export async function* pipelineFiles(
     unanswered.splice(0, files.length);
     ask();
     if (files.length > 0) yield files;
+    const long = isLongReply(blobSize ?? 0) ? unanswered.shift() : undefined;
+    // What arrived together with the end of a long reply may be all that the server has to send.
+    mayHaveReplies = long !== undefined;
+    if (long) {
+      yield* streamReply(long, Buffer.alloc(0), takePieces(reader, blobSize ?? 0));
+      blobSize = undefined;
+      ask();
+    }
     // The server flushes each blob. Waking up for each one would cost more than the server spends on making it.
     if (blobSize === undefined && unanswered.length >= LONG_QUEUE) await sshCall.pauseBriefly();
   }

@@ -52,8 +52,12 @@ export class ByteReader {
     checkFieldSize(length);
     while (this.size < length) {
       if (await this.more()) continue;
-      throw new ShoalError(this.truncation, `stream ended unexpectedly (got ${this.size} bytes, expected ${length})`);
+      throw this.endedEarly(this.size, length);
     }
+  }
+
+  endedEarly(got: number, expected: number): ShoalError {
+    return new ShoalError(this.truncation, `stream ended unexpectedly (got ${got} bytes, expected ${expected})`);
   }
 
   /** Takes `length` buffered bytes. */

@@ -66,9 +66,9 @@ export async function bisectFailingKeys(
     const unanswered = new Set(group);
     await succeeds(async () => {
       for await (const files of peer.getFiles(group, quiet, form)) {
+        await deliver(files);
         for (const { key } of files) unanswered.delete(key);
         inARow.clear();
-        await deliver(files);
       }
     });
     return [...unanswered];

@@ -30,9 +30,10 @@ export async function download(
       const unanswered = new Set<FileKey>();
       try {
         for await (const files of peer.getFiles(drain(queue, unanswered), context, receiver.form)) {
+          // A long reply is still arriving, and may yet fail.
+          await receiver.deliver(files);
           failures = 0;
           for (const { key } of files) unanswered.delete(key);
-          await receiver.deliver(files);
         }
       } catch (error) {
         if (!isShoalError(error, 'network', 'remote')) throw error;

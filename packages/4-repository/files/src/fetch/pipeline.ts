@@ -5,14 +5,17 @@ import {
   type FileKey,
   freeTransferable,
   fromPlainError,
+  isShoalError,
   type Progress,
   type RepoPath,
   type TaskRunner,
   TaskWindow,
+  toPlainError,
 } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
 import type { FetchedFile, FileRequest } from '@shoal/wire';
 import type { FileStamp, FileWrite } from '@shoal/worktree';
+import { ReceivedText } from '../large/receive.ts';
 import { BATCHES_FOR_EACH_THREAD, type FetchedForm, type RejectedBlob, UNPACK } from './tasks.ts';
 
 /** The working files to write as their revisions arrive, in addition to caching them. */
@@ -44,6 +47,7 @@ export class FetchPipeline {
     private readonly runner: TaskRunner,
     private readonly progress: Progress,
     private checkout: CheckoutTarget | undefined,
+    private readonly signal: AbortSignal,
   ) {
     const { location } = repo.files.cache;
     this.installer = new PackInstaller(location, (reason) =>
@@ -59,10 +63,15 @@ export class FetchPipeline {
   /** Waits while the workers are behind, which in turn holds the server back. */
   async add(files: readonly FetchedFile[], form: FetchedForm): Promise<void> {
     for (const file of files) {
+      const blob = ReceivedText.mayBe(file, form) ? await ReceivedText.receive(file, form, this.installer) : file.blob;
       this.received += revisionsIn(file.key);
-      this.batch.push({ key: file.key, blob: file.blob, form });
-      this.batchBytes += file.blob.length;
-      this.repo.resources.countFetchedBytes(file.blob.length);
+      this.repo.resources.countFetchedBytes(blob.length);
+      if (blob instanceof ReceivedText) {
+        await this.addLarge(file.key, blob);
+        continue;
+      }
+      this.batch.push({ key: file.key, blob, form });
+      this.batchBytes += blob.length;
       if (this.batchBytes >= BATCH_BYTES || this.batch.length >= BATCH_FILES) await this.send();
     }
     // On a slow network a full batch would keep idle workers, and the progress bar, waiting.
@@ -117,6 +126,26 @@ export class FetchPipeline {
     const hint =
       first.code === 'corrupt' ? 'the server sent bad data, which was neither cached nor written' : first.hint;
     throw fromPlainError({ code: first.code, message, hint });
+  }
+
+  /** A large text is streamed on this thread, while zlib works on others. */
+  private async addLarge(key: FileKey, text: ReceivedText): Promise<void> {
+    const { checkout } = this;
+    const install = async () => {
+      using _text = text;
+      try {
+        const stamp = await text.install(this.repo, this.installer, checkout?.placements.get(key.path), this.signal);
+        if (stamp) checkout?.onWritten(key.path, stamp);
+      } catch (error) {
+        if (!isShoalError(error, 'corrupt')) throw error;
+        this.rejected.push({ key, error: toPlainError(error) });
+      }
+      this.progress.advance();
+    };
+    await this.window.start(install).catch((error: unknown) => {
+      text[Symbol.dispose]();
+      throw error;
+    });
   }
 
   private async send(): Promise<void> {

@@ -117,13 +117,13 @@ export interface WriteCachedInput {
   readonly files: readonly CheckoutFile[];
 }
 
-/** Writes files from the cache. One that turns out to be missing, damaged or flagged gets no stamp. */
+/** Writes files from the cache. One that turns out to be missing, damaged, large or flagged gets no stamp. */
 export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
   name: 'write-cached',
   run({ root, handle, files }) {
     const cache = threadCache(handle);
     return files.map((file) => {
-      const text = cache.read(file);
+      const text = cache.readUnlessLarge(file);
       return text && diskWorkingCopy(root).write(file, fileContents(text));
     });
   },

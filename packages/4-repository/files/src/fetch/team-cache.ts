@@ -58,12 +58,12 @@ export class TeamCache implements AsyncDisposable {
     return [...missed, ...wrong];
   }
 
-  /** Uploads revisions to the team cache. They must be in the local cache by now. */
+  /** Uploads revisions to the team cache, except large ones. They must be in the local cache by now. */
   set(keys: readonly FileKey[]): Promise<void> {
     const { files } = this.repo;
     function* blobsOf(some: readonly FileKey[]): Generator<{ key: FileKey; blob: Buffer }> {
       for (const key of some) {
-        const raw = files.cache.readRevision(key)?.raw;
+        const raw = files.cache.openLarge(key) ? undefined : files.cache.readRevision(key)?.raw;
         if (raw?.flags === 0) yield { key, blob: encodeBlob(raw, files.ancestry(key, new Map())) };
       }
     }

@@ -29,7 +29,13 @@ export async function transferFiles(
 
   await using _signals = context.catchSignals?.();
   using progress = new Progress(context, 'fetching', 'files', keys.length);
-  const pipeline = new FetchPipeline(repo, resources.runnerFor(keys.length, config), progress, checkout);
+  const pipeline = new FetchPipeline(
+    repo,
+    resources.runnerFor(keys.length, config),
+    progress,
+    checkout,
+    context.signal,
+  );
   await using team = await TeamCache.open(repo, context);
   let missed = keys;
   try {

@@ -1,11 +1,14 @@
 /** Compares and describes file contents without downloading an LFS object or reading a large file into memory. */
+
 import type { Stats } from 'node:fs';
+import { LargeText } from '@shoal/cache';
 import { CENSORED_FLAG, type Context, copySource, type FileKey, fileContents, type RepoPath } from '@shoal/core';
 import { type LfsObject, lfsObjectOfContents, lfsObjectOfFile, readFileChunks } from '@shoal/lfs';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import type { WorkingView } from '@shoal/worktree';
 import { checkObject } from '../lfs/stream.ts';
-import { processedText, readFiles, readRevisions } from './read.ts';
+import { type CheckedContents, checkLargeContents, digestLargeContents } from './large.ts';
+import { type OpenRevision, openRevisions, processedText, readFiles } from './read.ts';
 
 /** A file's bytes, or else their SHA-256 and size. */
 export type Contents = Buffer | LfsObject;
@@ -40,13 +43,17 @@ export function filelogCopySource(repo: Repo, key: FileKey): FileKey | undefined
   return revision && copySourceOf(repo, revision);
 }
 
-/** Like `readFiles`, with pointers for LFS files. */
+/** Like `readFiles`, with pointers for LFS files and digests for other large ones. A digest cannot be committed. */
 export async function* peekFiles<Key extends FileKey>(
   repo: Repo,
   keys: readonly Key[],
   context: Context,
 ): AsyncGenerator<readonly [Key, Contents]> {
-  for await (const [key, revision] of readRevisions(repo, keys, context)) yield [key, contentsOf(repo, revision)];
+  for await (const [key, revision] of openRevisions(repo, keys, context))
+    yield [
+      key,
+      revision instanceof LargeText ? await digestLargeContents(repo, revision, context) : contentsOf(repo, revision),
+    ];
 }
 
 export async function peekDisk(
@@ -82,13 +89,26 @@ export async function isOnDisk(
   return stats.size === sizeOf(contents) && areSameContents(await peekDisk(disk, path, stats, context), contents);
 }
 
-/** Streams a revision's contents. All of them are checked before the first piece is yielded. */
-export async function* streamContents(repo: Repo, revision: StoredRevision, context: Context): AsyncGenerator<Buffer> {
+/** Checks all of a revision's contents, and gives them in pieces if they are large. */
+export async function checkContents(repo: Repo, revision: OpenRevision, context: Context): Promise<CheckedContents> {
+  if (revision instanceof LargeText) return checkLargeContents(repo, revision, context);
   const pointer = pointerOf(revision);
-  if (pointer && pointer.size > LARGEST_IN_MEMORY) {
-    await checkObject(repo, revision, pointer, context);
-    const { objects } = repo.files;
-    for await (const piece of readFileChunks(objects.find(pointer) ?? objects.own.fileOf(pointer.oid), context.signal))
-      yield Buffer.from(piece);
-  } else yield fileContents(await processedText(repo, revision, context));
+  if (!pointer || pointer.size <= LARGEST_IN_MEMORY) {
+    const contents = fileContents(await processedText(repo, revision, context));
+    return { size: contents.length, pieces: [contents] };
+  }
+  await checkObject(repo, revision, pointer, context);
+  const { objects } = repo.files;
+  const file = objects.find(pointer) ?? objects.own.fileOf(pointer.oid);
+  return { size: pointer.size, pieces: streamFile(file, context) };
+}
+
+/** The pieces of a file, each in its own memory. */
+export async function* streamFile(file: string | Buffer, { signal }: Context): AsyncGenerator<Buffer> {
+  for await (const piece of readFileChunks(file, signal)) yield Buffer.from(piece);
+}
+
+/** Streams a revision's contents. All of them are checked before the first piece is yielded. */
+export async function* streamContents(repo: Repo, revision: OpenRevision, context: Context): AsyncGenerator<Buffer> {
+  yield* (await checkContents(repo, revision, context)).pieces;
 }

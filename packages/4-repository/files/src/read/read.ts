@@ -1,3 +1,4 @@
+import { LargeText } from '@shoal/cache';
 import { type Context, describeKey, type FileKey, fileKeyId, isShoalError, ShoalError } from '@shoal/core';
 import { pointerOf, type Repo, type StoredRevision } from '@shoal/repo';
 import { ensureRevisions, fetchUnreadable } from '../fetch/fetch.ts';
@@ -8,20 +9,46 @@ import { ensureLfsObjects, lfsObjectsOf } from '../lfs/transfer.ts';
  * Reads the revisions `keys` in order, after one fetch of those that are missing. If a cached revision turns out to be
  * damaged or gone, one more fetch replaces it and all later ones that are.
  */
-export async function* readRevisions<Key extends FileKey>(
+export function readRevisions<Key extends FileKey>(
   repo: Repo,
   keys: readonly Key[],
   context: Context,
 ): AsyncGenerator<readonly [Key, StoredRevision]> {
+  return readEach(repo, keys, context, (key) => repo.files.readStored(key));
+}
+
+/** A revision in memory, or one that is too large for that. */
+export type OpenRevision = StoredRevision | LargeText;
+
+/** `undefined` if it must be fetched. */
+export function openRevision({ files }: Repo, key: FileKey): OpenRevision | undefined {
+  return files.openLarge(key) ?? files.readStored(key);
+}
+
+/** Like `readRevisions`, but leaves large texts on disk. */
+export function openRevisions<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, OpenRevision]> {
+  return readEach(repo, keys, context, (key) => openRevision(repo, key));
+}
+
+async function* readEach<Key extends FileKey, Revision>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+  read: (key: FileKey) => Revision | undefined,
+): AsyncGenerator<readonly [Key, Revision]> {
   await ensureRevisions(repo, keys, context);
   for (const [index, key] of keys.entries()) {
-    let revision = repo.files.readStored(key);
+    let revision = read(key);
     // There are two tries, because the cache may be deleted again while it is being refilled.
     for (let tries = 0; !revision && tries < 2; tries++) {
       repo.files.cache.refresh();
-      const unreadable = keys.slice(index).filter((later) => !repo.files.readStored(later));
+      const unreadable = keys.slice(index).filter((later) => !read(later));
       await fetchUnreadable(repo, [...new Map(unreadable.map((later) => [fileKeyId(later), later])).values()], context);
-      revision = repo.files.readStored(key);
+      revision = read(key);
     }
     if (!revision) throw new ShoalError('io', `${describeKey(key)} vanished from the cache as soon as it was fetched`);
     yield [key, revision];
@@ -29,14 +56,33 @@ export async function* readRevisions<Key extends FileKey>(
 }
 
 /** Like `readRevisions`, for a caller that needs the texts: the first pointer starts one download of all LFS objects. */
-export async function* readWithObjects<Key extends FileKey>(
+export function readWithObjects<Key extends FileKey>(
   repo: Repo,
   keys: readonly Key[],
   context: Context,
 ): AsyncGenerator<readonly [Key, StoredRevision]> {
+  return withObjects(repo, keys, context, readRevisions(repo, keys, context));
+}
+
+/** Like `readWithObjects`, but leaves large texts on disk. */
+export function openWithObjects<Key extends FileKey>(
+  repo: Repo,
+  keys: readonly Key[],
+  context: Context,
+): AsyncGenerator<readonly [Key, OpenRevision]> {
+  return withObjects(repo, keys, context, openRevisions(repo, keys, context));
+}
+
+async function* withObjects<Found extends readonly [FileKey, OpenRevision]>(
+  repo: Repo,
+  keys: readonly FileKey[],
+  context: Context,
+  revisions: AsyncIterable<Found>,
+): AsyncGenerator<Found> {
   let hasObjects = false;
-  for await (const found of readRevisions(repo, keys, context)) {
-    if (!hasObjects && found[1].raw.flags !== 0) {
+  for await (const found of revisions) {
+    const [, revision] = found;
+    if (!hasObjects && !(revision instanceof LargeText) && revision.raw.flags !== 0) {
       await ensureLfsObjects(repo, lfsObjectsOf(repo.files.flaggedRevisions(keys)), context);
       hasObjects = true;
     }

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type FileCache, LooseBlobs, traceHistory } from '@shoal/cache';
+import { type FileCache, LargeText, LooseBlobs, traceHistory } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import {
   CENSORED_FLAG,
@@ -153,10 +153,20 @@ export class FileRevisions implements Disposable {
     if (this.isCensored(key))
       return { path, node, raw: { flags: CENSORED_FLAG, bytes: encodeTombstone('') }, parents: [NULL_NODE, NULL_NODE] };
     const own = this.local.read(key);
-    const raw = own?.raw ?? this.cache.readRevision(key)?.raw;
+    // The copy loads a large text now, while its blob is sure to be there.
+    const raw = own ? { ...own.raw } : this.cache.readRevision(key)?.raw;
     if (!raw?.flags) return raw && { path, node, raw, parents: undefined };
     const entry = own?.entry ?? this.cache.historyEntry(key);
     return entry && { path, node, raw, parents: [entry.copyFrom ? NULL_NODE : entry.p1, entry.p2] };
+  }
+
+  /** The text of `key` if it is here, is large and can be streamed. That of a filelog cannot. */
+  openLarge({ path, node }: FileKey): LargeText | undefined {
+    const key = { path, node };
+    if (!this.isShallow(path) || this.isCensored(key)) return undefined;
+    if (!this.local.has(key)) return this.cache.openLarge(key);
+    const own = this.local.hasLarge(key) ? this.local.read(key) : undefined;
+    return own?.parts && new LargeText(key, [own.entry], { parts: own.parts });
   }
 
   applyFlagProcessors(revision: StoredRevision): Buffer {

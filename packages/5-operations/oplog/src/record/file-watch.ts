@@ -150,7 +150,9 @@ export class FileWatch {
 
   /** It fetches nothing, so a revision that is not at hand counts as different. */
   private holds(file: ManifestEntry | undefined, contents: Buffer, stats: Stats): boolean {
-    const raw = file?.flag === flagOfMode(stats.mode) ? this.repo.files.readStored(file)?.raw : undefined;
+    const { files } = this.repo;
+    const raw =
+      file?.flag === flagOfMode(stats.mode) && !files.openLarge(file) ? files.readStored(file)?.raw : undefined;
     return raw?.flags === 0 && fileContents(raw.bytes).equals(contents);
   }
 }

@@ -1,0 +1,2 @@
+// `require` loads it on first use, in synchronous code.
+exports.loadPako = () => require('pako');
