@@ -49,6 +49,12 @@ export function loadSource(source: ByteSource): Buffer {
   return whole;
 }
 
+export async function joinPieces(pieces: Pieces): Promise<Buffer> {
+  const all: Buffer[] = [];
+  for await (const piece of pieces) all.push(piece);
+  return all.length === 1 && all[0] ? all[0] : Buffer.concat(all);
+}
+
 /** Joins the first pieces until they have `length` bytes, so that a header can be parsed from one piece. */
 export async function* withLongFirstPiece(pieces: Pieces, length: number): AsyncGenerator<Buffer, void> {
   let first: Buffer | undefined = Buffer.alloc(0);

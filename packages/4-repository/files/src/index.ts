@@ -5,7 +5,7 @@ export { prefetchLfsObjects } from './lfs/prefetch.ts';
 export { NodeHash } from './lfs/stream.ts';
 export { ensureLfsObjects, lfsObjectsOf, requireLfs, uploadLfsObjects } from './lfs/transfer.ts';
 export { verifyLfsObjects } from './lfs/verify.ts';
-export { inFetchBatches, mapOldestFirst, sequentialReader } from './read/batches.ts';
+export { inFetchBatches, mapOldestFirst, sequentialOpener, sequentialReader } from './read/batches.ts';
 export {
   areSameContents,
   type Contents,
@@ -21,6 +21,7 @@ export {
   sizeOf,
   streamContents,
 } from './read/contents.ts';
+export type { CheckedContents } from './read/large.ts';
 export { openWithObjects, processedText, readFiles, readRevisions, readWithObjects } from './read/read.ts';
 export { REPO_TASKS } from './worker.ts';
 export { checkoutFiles, writeRevision } from './write-files.ts';

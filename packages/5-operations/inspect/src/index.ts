@@ -1,7 +1,7 @@
 export { type AnnotatedFile, type AnnotatedLine, annotate } from './annotate/annotate.ts';
 export { annotateWorkingCopy } from './annotate/working.ts';
 export { archiveToFolder, archiveType, defaultPrefix, packArchive } from './archive/archive.ts';
-export { CONTAINERS } from './archive/containers.ts';
+export { CONTAINERS, inOnePiece } from './archive/containers.ts';
 export { type ComparedFile, compareFiles } from './diff/compared-files.ts';
 export { diff, diffEach } from './diff/diff.ts';
 export { type DiffOptions, diffBytes, diffChunks, type FileDiff } from './diff/format.ts';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { type Args, PATTERN_FLAGS, secondary, TEMPLATE_FLAG } from '@shoal/arguments';
-import { decodeText, encodeText, pathToText, type RepoPath, type Rev } from '@shoal/core';
+import { decodeText, encodeText, joinPieces, pathToText, type RepoPath, type Rev } from '@shoal/core';
 import { openWithObjects, streamContents } from '@shoal/files';
 import { outputNamer, printListing } from '@shoal/format';
 import {
@@ -101,11 +101,7 @@ async function* workingFiles(invocation: Invocation, repo: Repo, args: Args): As
 }
 
 async function* whole(files: AsyncIterable<File> | File[]): AsyncGenerator<{ path: RepoPath; data: string }> {
-  for await (const { path, pieces } of files) {
-    const all: Buffer[] = [];
-    for await (const piece of pieces) all.push(piece);
-    yield { path, data: decodeText(Buffer.concat(all)) };
-  }
+  for await (const { path, pieces } of files) yield { path, data: decodeText(await joinPieces(pieces)) };
 }
 
 function nameFields(path: RepoPath): Record<string, string> {

@@ -3,7 +3,7 @@ import os from 'node:os';
 import { buffer } from 'node:stream/consumers';
 import { encodeText, explainSystemError, isShoalError, pathFromLatin1 } from '@shoal/core';
 import { DaemonControl } from '@shoal/daemon';
-import { CONTAINERS } from '@shoal/inspect';
+import { CONTAINERS, inOnePiece } from '@shoal/inspect';
 import { openResources } from '@shoal/invocation';
 import { describeCache } from '@shoal/maintenance';
 import { version } from '../../../../package.json';
@@ -49,7 +49,7 @@ export async function buildReport(subject: CheckSubject, checks: readonly CheckR
     members.push({
       path: pathFromLatin1(`shoal-report/${name}`),
       flag: '' as const,
-      read: async () => encodeText(text),
+      read: async () => inOnePiece(encodeText(text)),
     });
   }
   return buffer(await CONTAINERS.tgz.pack(members, new Date()));

@@ -12,6 +12,7 @@ import {
   ignoringError,
   inflatePieces,
   inflateStart,
+  joinPieces,
   LARGE_TEXT,
   LARGEST_TEXT,
   loadSource,
@@ -81,9 +82,8 @@ async function encodeBlob(
   const { size, offset } = headerOf(bytes, name);
   if (size > LARGEST_TEXT) throw new ShoalError('corrupt', `${name}: it claims to have ${formatSize(size)}`);
   const inflated = () => inflatePieces(bytes, name, size + LARGEST_ANCESTRY);
-  const tail: Buffer[] = [];
-  for await (const piece of between(inflated(), offset + size, Infinity, signal)) tail.push(piece);
-  const ancestors = readAncestors(new Cursor(Buffer.concat(tail), name, offset + size));
+  const tail = await joinPieces(between(inflated(), offset + size, Infinity, signal));
+  const ancestors = readAncestors(new Cursor(tail, name, offset + size));
   const entry = ancestors.get(key.node);
   if (!entry) throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
 

@@ -72,9 +72,12 @@ const chainOf = (blobs) => new Map(blobs.map(({ key }, index) => [key.node, blob
 test('each loose blob is read once, and all are removed with their folders', async () => {
   const blobs = [...revisionsOf('busy', 140), ...revisionsOf('quiet', 1)];
   cache.loose.write(blobs);
-  const reads = vi.spyOn(fs, 'readFileSync');
+  const reads = vi.spyOn(fs, 'openSync');
   await repack(blobs);
-  expect(reads.mock.calls.map(([file]) => file).sort()).toEqual(blobs.map(({ key }) => cache.loose.fileOf(key)).sort());
+  const opened = reads.mock.calls
+    .map(([file]) => `${file}`)
+    .filter((file) => /\/[0-9a-f]{38}\/[0-9a-f]{40}$/.test(file));
+  expect(opened.sort()).toEqual(blobs.map(({ key }) => cache.loose.fileOf(key)).sort());
   expectAllPacked(blobs);
 });
 

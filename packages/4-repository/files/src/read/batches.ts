@@ -1,6 +1,8 @@
 import { type Context, checkpoint, type FileKey, fileContents } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { readFiles } from './read.ts';
+import { checkContents } from './contents.ts';
+import type { CheckedContents } from './large.ts';
+import { openWithObjects, readFiles } from './read.ts';
 
 const FIRST_BATCH = 256;
 const LARGEST_BATCH = 32_768;
@@ -54,12 +56,26 @@ const FILES_PER_CHECKPOINT = 32;
 
 /** Gives the contents of `keys` one call at a time, in order. The first call fetches all that are missing. */
 export function sequentialReader(repo: Repo, keys: readonly FileKey[], context: Context): () => Promise<Buffer> {
-  const texts = readFiles(repo, keys, context);
+  const next = oneByOne(readFiles(repo, keys, context), context);
+  return async () => fileContents(await next());
+}
+
+/** As `sequentialReader`, but large contents come in pieces. */
+export function sequentialOpener(
+  repo: Repo,
+  keys: readonly FileKey[],
+  context: Context,
+): () => Promise<CheckedContents> {
+  const next = oneByOne(openWithObjects(repo, keys, context), context);
+  return async () => checkContents(repo, await next(), context);
+}
+
+function oneByOne<Value>(found: AsyncIterator<readonly [FileKey, Value]>, { signal }: Context): () => Promise<Value> {
   let count = 0;
   return async () => {
-    if (++count % FILES_PER_CHECKPOINT === 0) await checkpoint(context.signal);
-    const next = await texts.next();
-    if (next.done) throw new RangeError(`more than the ${keys.length} planned files were read`);
-    return fileContents(next.value[1]);
+    if (++count % FILES_PER_CHECKPOINT === 0) await checkpoint(signal);
+    const next = await found.next();
+    if (next.done) throw new RangeError(`more than the ${count - 1} planned files were read`);
+    return next.value[1];
   };
 }

@@ -104,7 +104,7 @@ export async function checkContents(repo: Repo, revision: OpenRevision, context:
 }
 
 /** The pieces of a file, each in its own memory. */
-export async function* streamFile(file: string | Buffer, { signal }: Context): AsyncGenerator<Buffer> {
+async function* streamFile(file: string | Buffer, { signal }: Context): AsyncGenerator<Buffer> {
   for await (const piece of readFileChunks(file, signal)) yield Buffer.from(piece);
 }
 

@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import {
   type Context,
   encodeText,
+  joinPieces,
   Progress,
   pathFromLatin1,
   pathFromText,
@@ -10,14 +11,14 @@ import {
   type Rev,
   ShoalError,
 } from '@shoal/core';
-import { ensureFiles, sequentialReader } from '@shoal/files';
+import { ensureFiles, sequentialOpener } from '@shoal/files';
 import { commitDate } from '@shoal/history';
 import type { Matcher } from '@shoal/match';
 import { WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { listRevision, listTracked } from '@shoal/status';
 import { auditPath, diskWorkingCopy, flagOfMode } from '@shoal/worktree';
-import { type ArchiveMember, CONTAINERS, PERMISSIONS } from './containers.ts';
+import { type ArchiveMember, CONTAINERS, inOnePiece, PERMISSIONS } from './containers.ts';
 import { archivalText } from './metadata.ts';
 
 export type ContainerType = keyof typeof CONTAINERS;
@@ -70,7 +71,13 @@ export async function archiveToFolder(
   diskWorkingCopy(folder).prepareFolders(members.map(({ path }) => path));
   using progress = new Progress(context, 'archiving', 'files', members.length);
   for (const { path, flag, read } of members) {
-    diskWorkingCopy(folder).write({ path, flag, replace: true }, await read());
+    const { pieces } = await read();
+    let isFirst = true;
+    for await (const piece of flag === 'l' ? [await joinPieces(pieces)] : pieces) {
+      if (isFirst) diskWorkingCopy(folder).write({ path, flag, replace: true }, piece);
+      else fs.appendFileSync(pathOnDisk(folder, path), piece);
+      isFirst = false;
+    }
     if (flag !== 'l') {
       fs.chmodSync(pathOnDisk(folder, path), PERMISSIONS[flag]);
       fs.utimesSync(pathOnDisk(folder, path), date, date);
@@ -102,7 +109,7 @@ function workingMembers(repo: Repo, matcher: Matcher): ArchiveMember[] {
   const disk = repo.workingCopy.view();
   return listTracked(repo, matcher).flatMap((path) => {
     const stats = disk.visibleFile(path);
-    return stats ? { path, flag: flagOfMode(stats.mode), read: async () => disk.read(path, stats) } : [];
+    return stats ? { path, flag: flagOfMode(stats.mode), read: async () => inOnePiece(disk.read(path, stats)) } : [];
   });
 }
 
@@ -114,7 +121,7 @@ async function committedMembers(
   const { files } = listRevision(repo, rev, matcher);
   for (const { path } of files) auditPath(path);
   await ensureFiles(repo, files, context);
-  const read = sequentialReader(repo, files, context);
+  const read = sequentialOpener(repo, files, context);
   return files.map(({ path, flag }) => ({ path, flag, read }));
 }
 
@@ -124,5 +131,5 @@ async function fetchMembers(repo: Repo, options: ArchiveOptions, context: Contex
   if (members.length === 0) throw new ShoalError('input', 'no files match the archive pattern');
   if (!repo.config.get('ui.archivemeta') || !matcher.matches(METADATA)) return members;
   const text = encodeText(await archivalText(repo, rev, context));
-  return [{ path: METADATA, flag: '', read: async () => text }, ...members];
+  return [{ path: METADATA, flag: '', read: async () => inOnePiece(text) }, ...members];
 }

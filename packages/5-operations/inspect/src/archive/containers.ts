@@ -1,13 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import { PassThrough, Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { type FileFlag, pathToBytes, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { type FileFlag, joinPieces, pathToBytes, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { type CheckedContents, LARGEST_IN_MEMORY } from '@shoal/files';
 
 export interface ArchiveMember {
   readonly path: RepoPath;
   readonly flag: FileFlag;
   /** Members are read once each, in order. */
-  readonly read: () => Promise<Buffer>;
+  readonly read: () => Promise<CheckedContents>;
 }
 
 export const PERMISSIONS = { '': 0o644, x: 0o755, l: 0o777 } as const;
@@ -34,8 +36,13 @@ async function packTar(members: readonly ArchiveMember[], mtime: Date): Promise<
   const tar = (await import('tar-stream')).default.pack();
   const fill = async (): Promise<void> => {
     for (const { path, flag, read } of members) {
-      const contents = await read();
+      const { size, pieces } = await read();
       const header = { name: pathToText(path), mode: PERMISSIONS[flag], mtime };
+      if (size > LARGEST_IN_MEMORY && flag !== 'l') {
+        await pipeline(Readable.from(pieces, { objectMode: false }), tar.entry({ ...header, size }));
+        continue;
+      }
+      const contents = await joinPieces(pieces);
       await new Promise<void>((resolve, reject) => {
         const done = (error?: Error | null) => (error ? reject(error) : resolve());
         if (flag === 'l') tar.entry({ ...header, type: 'symlink', linkname: checkedText(contents, path) }, done);
@@ -63,7 +70,11 @@ async function packZip(members: readonly ArchiveMember[], time: Date, compress: 
     const mode = (flag === 'l' ? LINK_TYPE : FILE_TYPE) | PERMISSIONS[flag];
     zip.addReadStreamLazy(pathToText(path), { mtime, mode, compress }, (give) => {
       read().then(
-        (contents) => give(null, Readable.from([contents])),
+        ({ pieces }) =>
+          give(
+            null,
+            Readable.from(pieces, { objectMode: false }).on('error', (error) => output.destroy(error)),
+          ),
         (error) => output.destroy(error),
       );
     });
@@ -81,4 +92,8 @@ function cannotHold(path: RepoPath, reason: string): ShoalError {
   return new ShoalError('unsupported', `cannot archive ${pathToText(path)}: ${reason}`, {
     hint: "leave it out with -X, or use '--type files'",
   });
+}
+
+export function inOnePiece(contents: Buffer): CheckedContents {
+  return { size: contents.length, pieces: [contents] };
 }
