@@ -172,6 +172,11 @@ export class Config {
     return isPlain(this.env, feature);
   }
 
+  /** Whether a file's owner is this user, or one whom `trusted.users` or `trusted.groups` names. */
+  trustsOwner(owner: Stats): boolean {
+    return describeUntrusted(owner, this.layers) === undefined;
+  }
+
   private item(section: string, name: string): ConfigItem | undefined {
     return this.sections.get(section)?.get(name);
   }

@@ -4,6 +4,7 @@ export * from './changelog/graph.ts';
 export type { Filelog } from './filelog/filelog.ts';
 export * from './manifest/flat.ts';
 export * from './manifest/manifest.ts';
+export { RevlogPrefixes } from './revlog/prefix.ts';
 export { Revlog } from './revlog/revlog.ts';
 export { StoreCaches } from './revlog/store-cache.ts';
 export { newTextCache, type TextCache } from './revlog/text-cache.ts';

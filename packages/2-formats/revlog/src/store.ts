@@ -155,6 +155,11 @@ export class Store implements Disposable {
     return new Map(readSizes(this.shared.vfs));
   }
 
+  /** Where a store file lies on the disk. */
+  pathOf(name: string): string {
+    return this.shared.vfs.path(name);
+  }
+
   get openTransaction(): Transaction | undefined {
     return this.shared.transaction;
   }

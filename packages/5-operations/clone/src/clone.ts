@@ -24,6 +24,7 @@ import { firstCheckout } from './first-checkout.ts';
 import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
 import { cacheHeads, receiveHistory } from './history.ts';
 import { initialNarrowSpec, refuseNarrowStorage, writeFirstNarrowSpec } from './narrow.ts';
+import { cloneInPool } from './pool.ts';
 import type { CloneRequest } from './request.ts';
 import { cloneHgrc, withNeededExclusions } from './settings.ts';
 
@@ -68,6 +69,13 @@ export async function cloneRepository(
     context.emit({ kind: 'warning', text });
   }
   const heads = await wantedHeads(peer, url, options, context);
+  if (config.get('share.pool') !== undefined || resumes) {
+    const alone = config.withOverrides(['share.pool=']);
+    const cloneInto = (destination: string) =>
+      cloneRepository({ ...options, destination, update: false, sparse: {} }, alone, resources, context);
+    const pooled = { options, peer, folder, request, resumes, shallow, heads, rules, cloneInto };
+    if (await cloneInPool(pooled, config, resources, context)) return;
+  }
   const checkout = options.update ? await peer.lookup(options.update, context) : heads?.[0];
   const streamFormat =
     heads || storage.length > 0 ? undefined : chooseStream(peer, options.method, kind, config, context);
@@ -93,10 +101,16 @@ export async function cloneRepository(
       if (options.update !== false && size >= SMALLEST_LARGE_HISTORY) resources.runnerFor(Infinity, repo.config);
     };
     const fitsStream = streamFormats(repo.requirements.read()).join() === streamFormats(new Set(format)).join();
-    await receiveHistory(
+    await using _keeping = await receiveHistory(
       repo,
       peer,
-      { heads, streams: streamFormat !== undefined, fitsStream, onSize: startWorkers },
+      {
+        heads,
+        streams: streamFormat !== undefined,
+        fitsStream,
+        isFromServer: options.method !== undefined,
+        onSize: startWorkers,
+      },
       context,
     );
     if (shallow) registerClone(repo.files.cache.location, repo.root);

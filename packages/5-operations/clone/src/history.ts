@@ -5,6 +5,9 @@ import { type Repo, runOperation } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { strip } from '@shoal/rewrite';
 import type { Peer } from '@shoal/wire';
+import { keepHistory } from './local-history/keep.ts';
+import { receiveLocalHistory } from './local-history/receive.ts';
+import { usesLocalHistory } from './local-history/take.ts';
 
 /** Reading fewer changesets to find the branch heads is quicker than asking the server. */
 const FEWEST_FOR_BRANCH_MAP = 1000;
@@ -16,16 +19,44 @@ export interface HistoryRequest {
   readonly streams: boolean;
   /** A resumed clone may have another format than the stream has. */
   readonly fitsStream: boolean;
+  /** Whether the user has said how the server is to send it, and so rules out history from this machine. */
+  readonly isFromServer: boolean;
   /** Learns the size in bytes of a history that is about to arrive. */
   readonly onSize: (size: number) => void;
 }
 
-/** Fills a new clone's store with the server's history. */
-export async function receiveHistory(repo: Repo, peer: Peer, request: HistoryRequest, context: Context): Promise<void> {
+/**
+ * Fills a new clone's store with the server's history. A copy then goes to the cache while the caller goes on, and
+ * disposing of the result waits for that.
+ */
+export async function receiveHistory(
+  repo: Repo,
+  peer: Peer,
+  request: HistoryRequest,
+  context: Context,
+): Promise<AsyncDisposable> {
+  const { heads, streams, fitsStream, isFromServer, onSize } = request;
+  const isShared = usesLocalHistory(repo, peer);
+  const takesLocal = isShared && !isFromServer && repo.store.changelog.length === 0;
+  const local = takesLocal
+    ? await receiveLocalHistory(repo, peer, { heads, streams: streams && fitsStream, onSize }, context)
+    : undefined;
+  const received = local ?? (await receiveFromServer(repo, peer, request, context));
+  if (streams || local) await stripUnserved(repo, received.heads, context);
+  const kept = { url: peer.url, isWhole: !heads, wasRecorded: local?.wasRecorded ?? false };
+  // This holds back a failure until the disposal.
+  const keeping = Promise.allSettled([isShared && keepHistory(repo, kept, context)]);
+  return {
+    async [Symbol.asyncDispose]() {
+      for (const result of await keeping) if (result.status === 'rejected') throw result.reason;
+    },
+  };
+}
+
+async function receiveFromServer(repo: Repo, peer: Peer, request: HistoryRequest, context: Context) {
   const { heads, streams, fitsStream, onSize } = request;
   if (streams && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context, onSize);
-  const pulled = await pullFromPeer(repo, peer, { heads, isClone: true }, context);
-  if (streams) await stripUnserved(repo, pulled.heads, context);
+  return pullFromPeer(repo, peer, { heads, isClone: true }, context);
 }
 
 /**

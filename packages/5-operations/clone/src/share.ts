@@ -9,6 +9,7 @@ import {
   encodeText,
   layoutOf,
   type RepoLayout,
+  type Rev,
   SHARED_PATH_FILE,
   ShoalError,
   writeAtomically,
@@ -77,17 +78,25 @@ export async function share(
     unfinished.keep();
     if (!request.update) return;
     context.emit({ kind: 'status', text: 'updating working directory' });
-    const view = visibleView(repo);
-    await moveAndReport(
-      repo,
-      named ?? branchTip(repo, view.branchHeads().get(DEFAULT_BRANCH)) ?? view.tip,
-      'keep',
-      context,
-    );
+    await moveAndReport(repo, named ?? defaultCheckout(repo), 'keep', context);
   });
 }
 
-function createShare(layout: RepoLayout, source: Repo, { isRelative, sharesBookmarks }: ShareRequest): void {
+export function defaultCheckout(repo: Repo): Rev {
+  const view = visibleView(repo);
+  return branchTip(repo, view.branchHeads().get(DEFAULT_BRANCH)) ?? view.tip;
+}
+
+interface ShareSettings extends Pick<ShareRequest, 'isRelative' | 'sharesBookmarks'> {
+  /** By default, the share only names its source's server. */
+  readonly hgrc?: string;
+}
+
+export function createShare(
+  layout: RepoLayout,
+  source: Repo,
+  { isRelative, sharesBookmarks, hgrc }: ShareSettings,
+): void {
   const write = (name: string, text: string) => writeAtomically(join(layout.hg, name), encodeText(text));
   const inherited = [...source.requirements.read()].filter((name) => ![SHARED, RELATIVE_SHARED, SPARSE].includes(name));
   fs.mkdirSync(join(layout.hg, 'wcache'));
@@ -96,7 +105,7 @@ function createShare(layout: RepoLayout, source: Repo, { isRelative, sharesBookm
   const include =
     source.isShallow && !inherited.includes(SHARE_SAFE) ? `%include ${join(layout.shared, 'hgrc')}\n` : '';
   const location = source.config.paths('default')[0]?.location;
-  if (include || location) write('hgrc', include + formatHgrc({ paths: { default: location } }));
+  if (include || hgrc || location) write('hgrc', include + (hgrc ?? formatHgrc({ paths: { default: location } })));
   if (sharesBookmarks) {
     write(SHARED_PARTS_FILE, 'bookmarks\n');
     enableExtension(layout, 'share');

@@ -6,6 +6,7 @@ export { revlogDeltas } from './changegroup/deltas.ts';
 export { gatherFiles } from './changegroup/gather.ts';
 export { moveLinknodesAwayFrom, storeOwnRevisions } from './changegroup/linknodes.ts';
 export { findLinkRevs, type LinkRevs } from './changegroup/linkrevs.ts';
+export { receivesManifests, storedRevlogs } from './changegroup/narrow.ts';
 export { ChangegroupReceiver } from './changegroup/receiver.ts';
 export { writeBundle } from './changegroup/write.ts';
 export { incomingBookmarks } from './incoming-bookmarks.ts';

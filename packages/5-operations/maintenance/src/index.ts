@@ -1,4 +1,5 @@
 export { cacheIsOverLimit, cacheSize, exceededCacheLimit, type GcSummary, gc } from './cache/gc.ts';
+export { cacheLimit } from './cache/limit.ts';
 export { recordNeeds, recordOfNeedsIsDue } from './cache/needs.ts';
 export { type CacheOverview, describeCache, type PackKindOverview } from './cache/overview.ts';
 export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './cache/repack.ts';

@@ -48,7 +48,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
     format: 'use-dirstate-tracked-hint.* use-dirstate-v2.* use-share-safe.*',
     histedit: 'later-commits-first',
     phases: 'checksubrepos',
-    share: 'poolnaming safe-mismatch.*',
+    share: 'safe-mismatch.*',
     smtp: '*',
     subrepos: '*',
     ui: '_usedassubrepo commitsubrepos debugger',

@@ -118,7 +118,6 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
     commands: 'push',
     unless: OFF,
   }),
-  warn({ share: 'pool' }, 'Clones share a store.', { commands: 'clone' }),
   warn({ profiling: 'enabled' }, "Python's profiler. CONTRIBUTING.md says how to profile shoal.", { unless: OFF }),
   warn({ format: 'usestore' }, 'The layout from before 2007.', { commands: CREATING, unless: ON }),
   warn({ format: 'exp-use-* exp-revlogv2*', experimental: 'narrow revlogv2' }, 'Formats that shoal does not write.', {

@@ -53,8 +53,15 @@ export const CLONE_SETTINGS = {
   'remotefilelog.pullprefetch': string(undefined, 'A revset whose files are fetched after each pull.'),
   'remotefilelog.reponame': string(undefined, "The repository's folder in the cache."),
 
+  'share.pool': path(() => undefined, 'A folder of stores. A new clone becomes a share of the one for its repository.'),
+  'share.poolnaming': string(
+    'identity',
+    'What names a store in the pool: the first changeset (identity) or the URL (remote).',
+  ),
+
   'shoal.checkhistory': size(64 << 20, 'History that arrives is hashed at once if it is no larger than this.'),
   'shoal.connections': int(0, 'Most connections for one fetch. 0: chosen by the size of the fetch.', { min: 0 }),
+  'shoal.localhistory': bool(true, 'A clone takes public history from the cache and its clones, and leaves it there.'),
   'shoal.retries': int(3, 'How many times a dropped connection is tried again.', { min: 0 }),
   'shoal.timeout': seconds(
     600,

@@ -127,6 +127,12 @@ export class Transaction implements Disposable {
     this.held.tail.append(bytes);
   }
 
+  /** Journals a new, empty store file, and returns its path so that the caller can fill it in place. */
+  create(name: string): string {
+    this.append(name, 0, Buffer.alloc(0));
+    return this.store.path(name);
+  }
+
   /** Replaces a store file that may have been appended to, and may be again. */
   rewrite(name: string, contents: Buffer): void {
     this.requireOpen();

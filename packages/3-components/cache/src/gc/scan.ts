@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import { type Context, checkpoint, type FileKey, ifExists, ignoringError, type Node } from '@shoal/core';
 import { DATAPACK, DataPack, HISTORYPACK } from '@shoal/pack';
+import type { StoredSnapshot } from '../layout/history-snapshots.ts';
 import { packFolder } from '../layout/location.ts';
 import { abandonedFiles, CORRUPT_SUFFIX, listPacks, type PackInfo, setAsideFiles } from '../layout/pack-folder.ts';
 import type { FileCache } from '../store/file-cache.ts';
@@ -24,6 +25,8 @@ export type CommitDates = (changeset: Node) => number | undefined;
 export interface GcScanOptions extends GcPolicy {
   /** They share the limit with the packs. */
   readonly objects: readonly StoredLfsObject[];
+  /** So do these. No clone needs one, so each is evicted as an unneeded object is. */
+  readonly snapshots: readonly StoredSnapshot[];
   readonly commitDates: CommitDates;
 }
 
@@ -47,7 +50,13 @@ export async function scanAndPlanGc(
     historyPacks.push(...listPacks(folder, HISTORYPACK));
   }
 
-  const inventory = { leftovers, blobs, dataPacks: [...cacheOfPack.keys()], historyPacks, objects: options.objects };
+  const objects = [...options.objects];
+  for (const { file, size, lastUsedMs, isStale } of options.snapshots) {
+    if (isStale) leftovers.push({ file, size });
+    else objects.push({ files: [file], size, lastUsedMs, isNeeded: false });
+  }
+
+  const inventory = { leftovers, blobs, dataPacks: [...cacheOfPack.keys()], historyPacks, objects };
   const planning = planGc(inventory, options);
   let step = planning.next();
   while (!step.done) {

@@ -5,6 +5,7 @@ import {
   FileCache,
   forgetClones,
   type GcPlan,
+  listSnapshots,
   locationsUnder,
   measureCache,
   type RepackContext,
@@ -99,7 +100,7 @@ export function cacheIsOverLimit(config: Config): boolean {
 
 /** All that counts towards the limit, apart from the LFS objects that only clones hold. */
 export function cacheSize(config: Config): number {
-  return listLfsObjects(config, [], undefined).reduce(
+  return [...listLfsObjects(config, [], undefined), ...listSnapshots(cacheLocation(config))].reduce(
     (sum, { size }) => sum + size,
     measureCache(everyLocation(config)).bytes,
   );
@@ -131,9 +132,18 @@ function plan(
   const expires = config.get('remotefilelog.gcrepack') && config.get('remotefilelog.repackonhggc');
   const limit = cacheLimit(config, () => cacheSize(config)).bytes;
   const objects = listLfsObjects(config, repos, neededObjects);
+  const snapshots = listSnapshots(cacheLocation(config));
   return scanAndPlanGc(
     caches,
-    { needed, commitDates, nowMs: Date.now(), limit, objects, expiryMs: expires ? expiryMs(config) : undefined },
+    {
+      needed,
+      commitDates,
+      nowMs: Date.now(),
+      limit,
+      objects,
+      snapshots,
+      expiryMs: expires ? expiryMs(config) : undefined,
+    },
     context,
   );
 }
@@ -182,9 +192,10 @@ async function collectLocked(
   }
 
   const [packed, objects] = [measureCache(locations), listLfsObjects(config, repos, undefined)];
+  const snapshots = listSnapshots(cacheLocation(config));
   const after = {
-    files: objects.reduce((sum, { files }) => sum + files.length, packed.files),
-    bytes: objects.reduce((sum, { size }) => sum + size, packed.bytes),
+    files: objects.reduce((sum, { files }) => sum + files.length, packed.files + snapshots.length),
+    bytes: [...objects, ...snapshots].reduce((sum, { size }) => sum + size, packed.bytes),
   };
   const removedFiles = Math.max(decided.fileCount - after.files, 0);
   const result = resultOf(decided, after.bytes, gcRoots.clones);

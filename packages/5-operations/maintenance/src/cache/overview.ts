@@ -1,4 +1,4 @@
-import { byGeneration, type CacheLocation, listPacks, measureCache, packFolder } from '@shoal/cache';
+import { byGeneration, type CacheLocation, listPacks, listSnapshots, measureCache, packFolder } from '@shoal/cache';
 import type { Config } from '@shoal/config';
 import type { Context } from '@shoal/core';
 import { DATAPACK, HISTORYPACK, type PackKind } from '@shoal/pack';
@@ -34,6 +34,8 @@ export interface CacheOverview {
   readonly history: PackKindOverview;
   readonly looseBlobs: { readonly files: number; readonly bytes: number };
   readonly largeFiles: { readonly files: number; readonly bytes: number };
+  /** The copies of public history that later clones start from. */
+  readonly snapshots: { readonly files: number; readonly bytes: number };
   /** Damaged files that were set aside, and abandoned temporary files. */
   readonly leftovers: { readonly files: number; readonly bytes: number };
   readonly clones: readonly CloneStatus[];
@@ -57,6 +59,7 @@ export async function describeCache(target: GcTarget, context: Context): Promise
     history: describeKind(location, HISTORYPACK, config),
     looseBlobs: measureCache([location]).loose,
     largeFiles: tallyFiles(objects),
+    snapshots: tallyFiles(listSnapshots(location).filter(({ isStale }) => !isStale)),
     leftovers: tallyFiles(plan.leftovers),
     clones,
     nextGc: { files: plan.leftovers.length + plan.blobs.length + plan.objects.length, revisions, bytes: plan.bytes },

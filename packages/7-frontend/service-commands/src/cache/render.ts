@@ -31,7 +31,7 @@ export function renderCache(overview: CacheOverview, daemon: DaemonStatus | unde
   ];
 }
 
-function rowsOf({ size, data, history, looseBlobs, largeFiles, leftovers }: CacheOverview): Row[] {
+function rowsOf({ size, data, history, looseBlobs, largeFiles, snapshots, leftovers }: CacheOverview): Row[] {
   const packs = (name: string, { generations }: PackKindOverview): Row[] =>
     generations.map(({ above, packs: count, bytes }, index) => {
       const upTo = generations[index - 1]?.above;
@@ -44,6 +44,7 @@ function rowsOf({ size, data, history, looseBlobs, largeFiles, leftovers }: Cach
     { label: 'indexes of packs', bytes: data.indexBytes + history.indexBytes },
     { label: 'loose blobs', count: looseBlobs.files, bytes: looseBlobs.bytes },
     { label: 'large files', count: largeFiles.files, bytes: largeFiles.bytes },
+    { label: 'history snapshots', count: snapshots.files, bytes: snapshots.bytes },
     { label: 'damaged or unfinished', count: leftovers.files, bytes: leftovers.bytes },
   ];
   const others = { label: 'other repositories', bytes: own.reduce((rest, { bytes }) => rest - bytes, size) };
