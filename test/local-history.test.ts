@@ -66,7 +66,13 @@ function verifyWithHg(clone: string) {
   for (const file of ['store/narrowspec', 'narrowspec.dirstate'])
     box.write(`verified/.hg/${file}`, `[include]\npath:none\n${patterns}[exclude]\n`);
   for (const file of ['hgrc', 'dirstate']) fs.rmSync(box.path('verified/.hg', file), { force: true });
-  return box.tryHg('verified', 'verify', '--quiet', '--config=extensions.remotefilelog=!');
+  return box.tryHg(
+    'verified',
+    'verify',
+    '--quiet',
+    '--config=extensions.remotefilelog=!',
+    '--config=extensions.narrow=',
+  );
 }
 
 function stateOf(clone: string) {
