@@ -108,7 +108,7 @@ export async function cloneRepository(
         heads,
         streams: streamFormat !== undefined,
         fitsStream,
-        isFromServer: options.method !== undefined,
+        method: options.method,
         onSize: startWorkers,
       },
       context,

@@ -19,8 +19,8 @@ export interface HistoryRequest {
   readonly streams: boolean;
   /** A resumed clone may have another format than the stream has. */
   readonly fitsStream: boolean;
-  /** Whether the user has said how the server is to send it, and so rules out history from this machine. */
-  readonly isFromServer: boolean;
+  /** How the user has asked for it to be sent. */
+  readonly method: 'pull' | 'stream' | undefined;
   /** Learns the size in bytes of a history that is about to arrive. */
   readonly onSize: (size: number) => void;
 }
@@ -35,9 +35,9 @@ export async function receiveHistory(
   request: HistoryRequest,
   context: Context,
 ): Promise<AsyncDisposable> {
-  const { heads, streams, fitsStream, isFromServer, onSize } = request;
+  const { heads, streams, fitsStream, method, onSize } = request;
   const isShared = usesLocalHistory(repo, peer);
-  const takesLocal = isShared && !isFromServer && repo.store.changelog.length === 0;
+  const takesLocal = isShared && method === undefined && repo.store.changelog.length === 0;
   const local = takesLocal
     ? await receiveLocalHistory(repo, peer, { heads, streams: streams && fitsStream, onSize }, context)
     : undefined;

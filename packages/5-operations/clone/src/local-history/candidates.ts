@@ -5,7 +5,7 @@ import { type Disposables, ignoringIoErrors, type Node, toRev } from '@shoal/cor
 import { cacheLocation, type Repo, storeFormat, TREE_MANIFESTS } from '@shoal/repo';
 import type { RevlogPrefixes } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
-import { covers, extentOf } from './extent.ts';
+import { covers, extentOf, mayBacktrack } from './extent.ts';
 import { type HistoryRecord, Snapshot } from './snapshot.ts';
 import { CHANGELOG, CloneSource, type HistorySource, ifUsable } from './source.ts';
 
@@ -72,10 +72,12 @@ export function findCandidates(
     };
     return { source, changelog, limit: source.countPublic(changelog), record: vouching.find(isCovered)?.record };
   };
+  // A server gives up on slow patterns, and a record shows that it did not. Matching them here has no such limit.
+  const needsRecord = mayBacktrack(extent);
   // Among equals a clone comes before a snapshot, because all its files can be reflinked.
   return [...related.slice(0, MOST_CLONES), ...snapshots.slice(0, MOST_SNAPSHOTS)]
     .flatMap((source) => ifUsable(() => examine(source)) ?? [])
-    .filter(({ limit }) => limit > 0)
+    .filter(({ limit, record }) => limit > 0 && (record || !needsRecord))
     .sort((a, b) => b.limit - a.limit || Number(!a.record) - Number(!b.record));
 }
 

@@ -54,8 +54,9 @@ async function tryCopy(repo: Repo, plan: CopyPlan, context: Context): Promise<Co
   const wanted = wantedRevlogs(repo);
   const recorded = new Map(record?.revlogs.map((revlog) => [revlog[0], revlog]));
   const names = [...new Set([...source.names(), ...recorded.keys()])].filter(wanted.revlog);
+  const format = { ...storeFormat(repo.requirements.read()), treeManifests };
   // A store of its own has no cached text that could stand in for a damaged one.
-  using store = new Store(repo.layout, { ...storeFormat(repo.requirements.read()), treeManifests });
+  using store = new Store(repo.layout, format, { inside: () => wanted.scope });
   using transaction = store.transaction();
   using progress = new Progress(context, 'clone', 'bytes');
   const checkpoint = timedCheckpoint(context.signal);

@@ -1,4 +1,4 @@
-import { pathFromLatin1, type RepoPath } from '@shoal/core';
+import { EVERY_FILE, pathFromLatin1, type RepoPath, type Scope } from '@shoal/core';
 import { storedRevlogs } from '@shoal/exchange';
 import { type Repo, shallowPatterns } from '@shoal/repo';
 import { MANIFEST } from './source.ts';
@@ -25,8 +25,15 @@ export function covers(outer: Extent, inner: Extent): boolean {
   );
 }
 
+/** Whether a pattern repeats or branches more than once, and so could take for ever to match a path. */
+export function mayBacktrack({ include, exclude }: Extent): boolean {
+  return [...include, ...exclude].some((pattern) => pattern.split(/[*+{|]+/).length > 2);
+}
+
 export interface WantedRevlogs {
   readonly file: (path: RepoPath) => boolean;
+  /** Visits each folder whose tree is wanted. */
+  readonly scope: Scope;
   /** Takes the store name of a folder's or a file's revlog. */
   readonly revlog: (name: string) => boolean;
 }
@@ -37,8 +44,10 @@ export const folderLogName = (folder: RepoPath) => `meta/${folder}/${MANIFEST}`;
 export function wantedRevlogs({ narrow, files }: Repo): WantedRevlogs {
   const isStored = storedRevlogs(narrow);
   const file = (path: RepoPath) => !files.isShallow(path) && isStored({ kind: 'file', path });
+  const visit = (path: RepoPath) => (isStored({ kind: 'tree', path }) ? 'some' : 'none');
   return {
     file,
+    scope: narrow ? { matches: narrow.scope.matches, visit } : EVERY_FILE,
     revlog(name) {
       const [, filePath, folderPath] = /^data\/(.+)$|^meta\/(.+)\/00manifest$/s.exec(name) ?? [];
       if (filePath !== undefined) return file(pathFromLatin1(filePath));

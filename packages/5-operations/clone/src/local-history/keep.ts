@@ -10,8 +10,8 @@ import { encodeRecord, type HistoryRecord, type RecordedRevlog, Snapshot } from 
 import { CHANGELOG, CloneSource, ifUsable, isLocalFailure, MANIFEST } from './source.ts';
 import { startDigest, transfer } from './transfer.ts';
 
-/** A history of fewer bytes is fetched as soon as it is copied. */
-const SMALLEST_KEPT = 16 << 10;
+/** A history that is below both of these is fetched as soon as it is copied. */
+const SMALL_HISTORY = { changesets: 50, bytes: 128 << 10 };
 /** A snapshot is written anew once it lacks this share of the history. */
 const LARGEST_LAG = 1 / 256;
 const LARGEST_SHARE_OF_CACHE = 1 / 4;
@@ -34,7 +34,8 @@ export async function keepHistory(repo: Repo, request: KeepRequest, context: Con
     const [changelogSize = 0, manifestSize = 0] = [CHANGELOG, MANIFEST].map(
       (name) => sizeOf(`${name}.i`) + sizeOf(`${name}.d`),
     );
-    if (changelogSize + manifestSize < SMALLEST_KEPT) return;
+    const isShort = repo.store.changelog.length < SMALL_HISTORY.changesets;
+    if (isShort && changelogSize + manifestSize < SMALL_HISTORY.bytes) return;
     // Only the first file can be reflinked.
     await renewSnapshot(
       repo,
