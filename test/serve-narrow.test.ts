@@ -134,6 +134,12 @@ test.each(['ssh', 'http'])('over %s, shoal streams only the revlogs within its n
   }
 });
 
+test('a narrow pull by shoal brings the filelogs of the files within it that are not shallow', () => {
+  const flags = ['--pull', '--narrow', '--include', 'app', '--config', 'remotefilelog.excludepattern=app/main top'];
+  box.shoal('.', 'clone', ...flags, 'ssh://server/flat', 'mixed');
+  expect(revlogsOf('mixed')).toEqual(['data/app/main.i']);
+});
+
 test('shoal_widen sends the added trees, and only the added files that are not shallow', () => {
   const reply = ask('trees', 'shoal_widen', {
     ...{ oldincludes: 'path:app/ui', newincludes: 'path:app,path:lib', newexcludes: 'path:lib/a/b' },

@@ -125,6 +125,11 @@ export class Store implements Disposable {
     return this.files.filelog(path);
   }
 
+  /** The files that it has: those of a narrow clone, or else all. */
+  get inside(): Scope {
+    return this.shared.inside();
+  }
+
   /** Whether `revlogFiles` can list all of the history. */
   get isStreamable(): boolean {
     return this.files.isStreamable && this.format.encoding !== 'store';

@@ -7,11 +7,14 @@ import { type Changeset, parseChangeset } from './changeset.ts';
 const RUN_BEFORE_READ_AHEAD = 32;
 const READ_AHEAD = 256;
 const MAX_PRELOADED = 4 * READ_AHEAD;
+/** A changeset this long, such as an import, is slow to parse. So the last such one is kept. */
+const SHORTEST_KEPT_TEXT = 1 << 20;
 
 /** The revlog of changesets. It is a `Graph`, for `heads`, `ancestors` and the like. */
 export class Changelog extends Revlog {
   private readonly preloaded = new Map<Rev, Changeset>();
   private preloadedVersion = -1;
+  private kept: Rev | undefined;
   private lastRead = -1;
   private run = 0;
 
@@ -28,7 +31,17 @@ export class Changelog extends Revlog {
       const ahead = Array.from({ length: READ_AHEAD }, (_, index) => toRev(rev + index * step));
       this.preload(ahead);
     }
-    return this.ready.get(rev) ?? parseChangeset(this.text(rev), `changeset ${rev}`);
+    return this.ready.get(rev) ?? this.parse(rev);
+  }
+
+  private parse(rev: Rev): Changeset {
+    const text = this.text(rev);
+    const changeset = parseChangeset(text, `changeset ${rev}`);
+    if (text.length < SHORTEST_KEPT_TEXT) return changeset;
+    if (this.kept !== undefined) this.ready.delete(this.kept);
+    this.kept = rev;
+    this.ready.set(rev, changeset);
+    return changeset;
   }
 
   /**

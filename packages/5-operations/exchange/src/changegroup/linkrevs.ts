@@ -1,7 +1,6 @@
 import {
   type Context,
   checkpoint,
-  EVERY_FILE,
   type FileKey,
   type Node,
   NULL_NODE,
@@ -38,9 +37,9 @@ const CHANGESETS_BETWEEN_CHECKPOINTS = 16;
 
 /** The manifest and file revisions that the changesets `revs`, which ascend, introduce. */
 export async function findLinkRevs(
-  { changelog, manifests }: Store,
+  { changelog, manifests, inside }: Store,
   revs: readonly Rev[],
-  { wants = () => true, scope = EVERY_FILE, enters, cameEarlier }: LinkRevOptions,
+  { wants = () => true, scope = inside, enters, cameEarlier }: LinkRevOptions,
   context: Context,
 ): Promise<ChangegroupLinkRevs> {
   const links: ChangegroupLinkRevs = { manifests: new Map(), folders: new Map(), files: new Map() };

@@ -1,8 +1,9 @@
 /** What a narrow clone keeps of the history that it receives, and what it cannot send. */
 import { parentPath, pathToText, type RepoPath, type Rev, ROOT_PATH, ShoalError, shortNode } from '@shoal/core';
-import { treesReadByHg } from '@shoal/match';
-import { canTakeFrom, type Narrow, type Repo } from '@shoal/repo';
+import { createMatcher, narrowPaths, treesReadByHg } from '@shoal/match';
+import { canTakeFrom, type Narrow, type Repo, shallowPatterns } from '@shoal/repo';
 import type { RevlogSubject } from '@shoal/revlog';
+import type { ShallowPatterns } from '@shoal/wire';
 
 /** Tells whether a store with this narrowspec has a revlog. Without one, it has all. */
 export function storedRevlogs(narrow: Narrow | undefined): (subject: RevlogSubject) => boolean {
@@ -14,6 +15,22 @@ export function storedRevlogs(narrow: Narrow | undefined): (subject: RevlogSubje
 /** To a clone that tracks nothing, a server sends not even the root manifests. */
 export function receivesManifests(narrow: Narrow | undefined): boolean {
   return narrow?.scope.visit(ROOT_PATH) !== 'none';
+}
+
+/** Whether the clone's patterns make every file within `narrow` shallow. */
+export function isAllShallow({ root, config }: Repo, { spec }: Narrow): boolean {
+  const shallow = createMatcher({ root, cwd: root, ...shallowPatterns(config) });
+  return narrowPaths({ ...spec, exclude: [] }).every((path) => shallow.visit(path) === 'all' && shallow.matches(path));
+}
+
+/**
+ * The shallow patterns for a pull. They are left out where they decide nothing, because a stock server would match every
+ * changed file against them, inside the narrow clone or not.
+ */
+export function patternsToPull(repo: Repo): ShallowPatterns | undefined {
+  const { isShallow, narrow, config } = repo;
+  if (!isShallow) return undefined;
+  return narrow && isAllShallow(repo, narrow) ? { include: [], exclude: [] } : shallowPatterns(config);
 }
 
 /**

@@ -1,9 +1,10 @@
 import { type Context, type MessageEvent, type Node, NULL_NODE, type Rev, toRev } from '@shoal/core';
 import { DRAFT, discover, evolutionAllows, Phases, receiveMarkers, transact } from '@shoal/history';
-import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
+import { type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { ChangegroupPart } from '@shoal/wire';
 import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
+import { patternsToPull } from '../changegroup/narrow.ts';
 import { movePublishedToCache } from '../changegroup/published.ts';
 import { type AddedChangesets, ChangegroupReceiver } from '../changegroup/receiver.ts';
 import { verifyReceivedRevisions } from '../changegroup/verify.ts';
@@ -101,7 +102,7 @@ export async function pullBundle(
   let received = NOTHING_APPLIED;
   let bookmarks: ReadonlyMap<string, Node> = new Map();
   let phasePart: PhasePart | undefined;
-  const shallow = repo.isShallow ? shallowPatterns(repo.config) : undefined;
+  const shallow = patternsToPull(repo);
   const known = heads.filter((node) => changelog.has(node));
   const add = async (part: ChangegroupPart) => {
     const first = { changeset: toRev(changelog.length), manifest: toRev(repo.store.manifests.length) };
