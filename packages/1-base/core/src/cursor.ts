@@ -1,5 +1,5 @@
 import { ShoalError } from './error.ts';
-import { NODE_SIZE, type Node, nodeAt } from './node.ts';
+import { NODE_SIZE, type Node, NULL_NODE, nodeAt } from './node.ts';
 import { pathFromBytes, type RepoPath } from './path.ts';
 
 /** Reads big-endian fields from untrusted bytes. Reading past the end is an error that names source and offset. */
@@ -36,7 +36,12 @@ export class Cursor {
   }
 
   node(): Node {
-    return nodeAt(this.data, this.skip(NODE_SIZE));
+    const { data } = this;
+    const start = this.skip(NODE_SIZE);
+    // Most parents and delta bases are null, and spelling a node out takes a call into Node and a new string.
+    let end = start;
+    while (end < this.offset && data[end] === 0) end++;
+    return end === this.offset ? NULL_NODE : nodeAt(data, start);
   }
 
   /** A view, not a copy. */
@@ -75,6 +80,12 @@ export class Cursor {
 export function writeU64(bytes: Buffer, offset: number, value: number): number {
   bytes.writeUInt32BE(Math.floor(value / 2 ** 32), offset);
   return bytes.writeUInt32BE(value >>> 0, offset + 4);
+}
+
+/** Copies a few bytes, for which `Buffer.copy` takes several times as long. Returns the offset after them in `to`. */
+export function copyShort(from: Uint8Array, start: number, length: number, to: Uint8Array, offset: number): number {
+  for (let at = 0; at < length; at++) to[offset + at] = from[start + at] ?? 0;
+  return offset + length;
 }
 
 /** A `Buffer` over the same memory. Buffers arrive from another thread as plain `Uint8Array`s. */

@@ -58,6 +58,11 @@ export function hashRevision(p1: Node, p2: Node, text: Uint8Array): Node {
   return hash('sha1', joined.subarray(0, 2 * NODE_SIZE + text.length)) as Node;
 }
 
+/** The SHA-1 of `text` in UTF-8, for a pack whose keys are not revisions. */
+export function hashToNode(text: string): Node {
+  return hash('sha1', text) as Node;
+}
+
 /** As `hashRevision`, for a text that arrives in pieces. */
 export function startRevisionHash(p1: Node, p2: Node): Hash {
   return createHash('sha1').update(p1 < p2 ? p1 + p2 : p2 + p1, 'hex');

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { type Node, shortNode } from './node.ts';
 import { decodeText, encodeText } from './text.ts';
 
@@ -29,6 +30,11 @@ export function pathFromBytes(bytes: Buffer, start = 0, end = bytes.length): Rep
 
 export function pathToBytes(path: RepoPath): Buffer {
   return Buffer.from(path, 'latin1');
+}
+
+/** The SHA-1, in hex, of a string with one char for each byte. */
+export function hashLatin1(chars: string): string {
+  return hash('sha1', NON_ASCII.test(chars) ? Buffer.from(chars, 'latin1') : chars);
 }
 
 /** For a string that already has one char for each byte, such as a piece of another path. */

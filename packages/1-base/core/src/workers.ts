@@ -35,6 +35,8 @@ type TaskReply<Output> = { readonly output: Output } | { readonly error: PlainEr
 /** Workers make much short-lived garbage and keep little, so a small young generation saves memory at no cost in time. */
 const YOUNG_GENERATION_MB = 8;
 
+const QUEUED_TASKS = 4;
+
 /** A piscina pool that starts with its first task. */
 export class WorkerPool implements TaskRunner, AsyncDisposable {
   private pool: Promise<Piscina> | undefined;
@@ -54,7 +56,9 @@ export class WorkerPool implements TaskRunner, AsyncDisposable {
           minThreads: this.width,
           maxThreads: this.width,
           // A worker has its next task queued when it ends one, however busy the main thread is.
-          concurrentTasksPerWorker: 2,
+          concurrentTasksPerWorker: QUEUED_TASKS,
+          // With atomics, a worker never returns to its event loop, where Node frees what zlib and addons have used.
+          atomics: 'disabled',
           recordTiming: false,
           resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
         }),

@@ -1,5 +1,6 @@
 import { pipeline, Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
+import { ENGINE_OUTPUT_SIZE, ZlibEngine } from './deflate/engine.ts';
 import { describeError, isShoalError, ShoalError } from './error.ts';
 import { LARGEST_TEXT } from './limits.ts';
 import { type ByteSource, PIECE_SIZE, type Pieces, piecesOf } from './pieces.ts';
@@ -7,6 +8,8 @@ import { formatSize } from './text.ts';
 
 export const NO_COMPRESSION = 0;
 export const FASTEST_LEVEL = 1;
+/** It takes 7% longer than the fastest level, and saves 3% of the bytes. */
+const QUICK_LEVEL = 2;
 export const DEFAULT_LEVEL = 6;
 /**
  * Node's zlib at the default level gives the size that hg gets, give or take 0.2%. The next level saves 0.4%, and costs
@@ -30,8 +33,24 @@ function chunkSize(expected: number): number {
   return Math.min(Math.max(expected, SMALLEST_CHUNK), LARGEST_CHUNK);
 }
 
+const SAMPLE = Buffer.from('sample sample');
+let deflater: { readonly engine: ZlibEngine | undefined } | undefined;
+let inflater: { readonly engine: ZlibEngine | undefined } | undefined;
+
 export function deflate(bytes: Uint8Array, level: number = DEFAULT_LEVEL): Buffer {
   return zlib.deflateSync(bytes, { level, chunkSize: chunkSize(bytes.length >>> 1) });
+}
+
+/**
+ * Compresses a text for a pack where someone waits for it, and marks it for a repack to compress again. The next call
+ * overwrites the result.
+ */
+export function deflateQuickly(bytes: Uint8Array): Buffer {
+  const options = { level: QUICK_LEVEL };
+  deflater ??= { engine: ZlibEngine.on(zlib.createDeflate(options), SAMPLE, zlib.deflateSync(SAMPLE, options)) };
+  const stream = (bytes.length < ENGINE_OUTPUT_SIZE && deflater.engine?.run(bytes)) || deflate(bytes, QUICK_LEVEL);
+  setFastestLevel(stream);
+  return stream;
 }
 
 /** Compresses a text or a delta that is to stay in a pack. On source code the result is a little smaller than hg's. */
@@ -86,6 +105,13 @@ function through(pieces: Pieces, engine: Transform): AsyncIterable<Buffer> {
 export function badZlibData(source: string, problem: string, cause?: unknown): ShoalError {
   return new ShoalError('corrupt', `${source}: bad zlib data: ${problem}`, { cause });
 }
+
+/** As `inflate`, for a caller that is done with the result before it calls this again. */
+export const inflateBorrowed: typeof inflate = (bytes, source, expectedSize, limit) => {
+  inflater ??= { engine: ZlibEngine.on(zlib.createInflate(), zlib.deflateSync(SAMPLE), SAMPLE) };
+  const fits = (expectedSize ?? bytes.length * EXPECTED_RATIO) < ENGINE_OUTPUT_SIZE;
+  return (fits ? inflater.engine?.run(bytes, limit) : undefined) ?? inflate(bytes, source, expectedSize, limit);
+};
 
 /** Inflates only the first bytes of a stream. Returns an empty buffer if they are invalid. */
 export function inflateStart(bytes: Uint8Array): Buffer {

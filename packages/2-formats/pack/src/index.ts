@@ -22,6 +22,7 @@ export {
   type HistorySection,
   newestFirst,
   readSection,
+  smallestSectionSize,
 } from './historypack/section.ts';
 export { HistoryPackWriter } from './historypack/write.ts';
 export { salvageDataEntries, salvageSections } from './salvage.ts';

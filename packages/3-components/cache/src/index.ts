@@ -1,9 +1,9 @@
 export { blobHistory, encodeBlob, matchingEntry, parentKeys, readBlob, traceHistory } from './format/blob.ts';
 export { rebuildText } from './format/delta-chain.ts';
-export { encodeFetched, encodeRevision, encodeTeamBlob } from './format/encode-fetched.ts';
+export { type EncodedRevision, encodeFetched, encodeRevision, encodeTeamBlob } from './format/encode-fetched.ts';
 export { encodeLarge, hasLargeText, type LargeReply } from './format/encode-large.ts';
 export { LargeText } from './format/large-text.ts';
-export { checkGroup, checkRecord, encodeGroup, encodeRecord, type GroupEntry } from './format/record.ts';
+export { checkGroup, checkRecord, encodeGroup, encodeRecord, type GroupEntry, recordOfEntry } from './format/record.ts';
 export type { GcPlan, GcPolicy, StoredLfsObject } from './gc/plan.ts';
 export { pruneHistory } from './gc/prune-history.ts';
 export { type CommitDates, committedMs, scanAndPlanGc } from './gc/scan.ts';

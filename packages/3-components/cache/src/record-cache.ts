@@ -3,22 +3,23 @@
  * `fileKeyId` as its node, and the record as its data.
  */
 
-import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import {
   type FileKey,
   fileKeyId,
+  hashToNode,
+  ifExists,
+  ignoringError,
   ignoringIoErrors,
   isShoalError,
   type Node,
   NULL_NODE,
   nodeBytes,
-  parseNode,
   ROOT_PATH,
   ShoalError,
 } from '@shoal/core';
-import { DATAPACK, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
-import { hasValidChecksum } from './format/record.ts';
+import { DATAPACK, type DataEntry, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
+import { hasValidChecksum, isLooselyCompressed, recompressRecord } from './format/record.ts';
 import { abandonedFiles, listPacks, markUsed, type PackInfo, removePack } from './layout/pack-folder.ts';
 import { tryPackLock } from './layout/pack-lock.ts';
 import { choosePacks, type GenerationSettings } from './repack/generations.ts';
@@ -74,14 +75,12 @@ export class RecordCache implements Disposable {
     ignoringIoErrors(() => {
       fs.mkdirSync(this.folder, { recursive: true });
       using writer = new DataPackWriter(this.folder);
-      for (const [node, compressed] of this.pending) {
-        writer.add({ path: ROOT_PATH, node, base: NULL_NODE, compressed, size: undefined, flags: 0 });
-      }
+      for (const [id, record] of this.pending) writer.add(entryOf(id, record));
       writer.finish();
       using lock = tryPackLock(this.folder);
       const chosen = lock ? choosePacks(listPacks(this.folder, DATAPACK), MERGING) : [];
       // The merged pack takes the time of its oldest input. Otherwise records that nobody needs would never expire.
-      this.rewrite(chosen, () => true, Math.min(...chosen.map(({ lastUsedMs }) => lastUsedMs)));
+      this.rewrite(chosen, (_, record) => record, Math.min(...chosen.map(({ lastUsedMs }) => lastUsedMs)));
     });
     this.pending.clear();
     this.pendingBytes = 0;
@@ -96,8 +95,23 @@ export class RecordCache implements Disposable {
   /** Removes `packs`, after copying the records of `needed` out of them. */
   prune(packs: readonly PackInfo[], needed: readonly FileKey[]): void {
     const ids = new Set(needed.map(idOf));
-    this.rewrite(packs, (id) => ids.has(id), Date.now());
+    this.rewrite(packs, (id, record) => (ids.has(id) ? record : undefined), Date.now());
     for (const file of abandonedFiles(this.folder)) fs.rmSync(file, { force: true });
+  }
+
+  /** Compresses again the records that were built in a hurry, a pack at a time. Yields how many each pack had. */
+  *recompress(): Generator<number> {
+    for (const info of listPacks(this.folder, DATAPACK)) {
+      if (!hasLooseRecord(info.stem)) continue;
+      let count = 0;
+      const tighten = (record: Buffer) => {
+        if (!isLooselyCompressed(record)) return record;
+        count++;
+        return recompressRecord(record);
+      };
+      this.rewrite([info], (_, record) => tighten(record), info.lastUsedMs);
+      yield count;
+    }
   }
 
   /** Drops what was not flushed. */
@@ -109,13 +123,13 @@ export class RecordCache implements Disposable {
 
   private readerOf(key: FileKey): Reader | undefined {
     const id = idOf(key);
-    const pending = this.pending.get(id);
+    const pending = this.pending.size > 0 && this.pending.get(id);
     if (pending) return () => pending;
     const bytes = nodeBytes(id);
     return this.packs.first(bytes, (holder) => {
       const slot = holder.find(bytes);
       // Read through the pack set, which may have closed the pack by then, and which handles damage.
-      return slot && (() => this.packs.first(bytes, (pack) => (pack === holder ? readRecord(pack, slot) : undefined)));
+      return slot && (() => this.packs.ask(holder, (pack) => readRecord(pack, slot)));
     });
   }
 
@@ -123,13 +137,21 @@ export class RecordCache implements Disposable {
     if (!this.isClosed) ignoringIoErrors(() => this.packs.refresh([]));
   }
 
-  private rewrite(packs: readonly PackInfo[], keeps: (id: Node) => boolean, writtenMs: number): void {
+  /** `keep` gives what is to stay of each record. */
+  private rewrite(
+    packs: readonly PackInfo[],
+    keep: (id: Node, record: Buffer) => Buffer | undefined,
+    writtenMs: number,
+  ): void {
     if (packs.length === 0) return;
     using writer = new DataPackWriter(this.folder);
     for (const { stem } of packs) {
       try {
         using pack = new DataPack(stem);
-        for (const { value } of pack.scan()) if (keeps(value.node)) writer.add(value);
+        for (const { value } of pack.scan()) {
+          const record = keep(value.node, value.compressed);
+          if (record) writer.add(entryOf(value.node, record));
+        }
       } catch (error) {
         if (!isShoalError(error, 'corrupt')) throw error;
       }
@@ -140,6 +162,19 @@ export class RecordCache implements Disposable {
   }
 }
 
+function entryOf(id: Node, record: Buffer): DataEntry {
+  return { path: ROOT_PATH, node: id, base: NULL_NODE, compressed: record, size: undefined, flags: 0 };
+}
+
+function hasLooseRecord(stem: string): boolean {
+  const search = () => {
+    using pack = new DataPack(stem);
+    for (const { value } of pack.scan()) if (isLooselyCompressed(value.compressed)) return true;
+    return false;
+  };
+  return ignoringError('corrupt', () => ifExists(search)) ?? false;
+}
+
 function readRecord(pack: DataPack, slot: DataSlot): Buffer {
   const record = pack.read(slot).compressed;
   if (hasValidChecksum(record)) return record;
@@ -147,5 +182,5 @@ function readRecord(pack: DataPack, slot: DataSlot): Buffer {
 }
 
 function idOf(key: FileKey): Node {
-  return parseNode(hash('sha1', fileKeyId(key)), 'a hash');
+  return hashToNode(fileKeyId(key));
 }

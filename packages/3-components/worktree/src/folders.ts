@@ -8,6 +8,12 @@ export function foldersOf(paths: Iterable<RepoPath>): Map<RepoPath, RepoPath> {
     add(parentPath(folder), file);
     firstFileIn.set(folder, file);
   };
-  for (const path of paths) add(parentPath(path), path);
+  let last = ROOT_PATH;
+  for (const path of paths) {
+    const folder = parentPath(path);
+    // Comparing with the last folder costs less than hashing, and paths mostly come sorted.
+    if (folder !== last) add(folder, path);
+    last = folder;
+  }
   return firstFileIn;
 }

@@ -14,6 +14,8 @@ const FLUSH_DELAY_MS = 1000;
 export class RepoState implements Disposable {
   /** How many records this process has had to build. */
   built = 0;
+  /** How many it has built since it last had a second with none to build. */
+  builtSincePause = 0;
   private cache: RecordCache | undefined;
   private flushing: { readonly timer: NodeJS.Timeout; readonly flush: () => void } | undefined;
 
@@ -46,7 +48,10 @@ export class RepoState implements Disposable {
 
   flushSoon(repo: Repo): void {
     clearTimeout(this.flushing?.timer);
-    const flush = () => this.records(repo).flush();
+    const flush = () => {
+      this.builtSincePause = 0;
+      this.records(repo).flush();
+    };
     this.flushing = { flush, timer: setTimeout(flush, FLUSH_DELAY_MS).unref() };
   }
 

@@ -16,6 +16,9 @@ const LARGE_FANOUT_FLAG = 0x80;
 const MAX_ENTRIES_FOR_SMALL_FANOUT = 8192;
 const SMALL_FANOUT_BITS = 8;
 const LARGE_FANOUT_BITS = 16;
+const PREFIX_BITS = 32;
+/** A floating-point number holds integers of this many bits. */
+const EXACT_BITS = 53;
 
 function entriesStart(slotBits: number): number {
   return FANOUT_START + (SLOT_SIZE << slotBits) + COUNT_SIZE;
@@ -99,29 +102,45 @@ export function searchSorted(
   return undefined;
 }
 
-/** Encodes the header, fanout table and count that precede the entries. `keys` are in hex, and sorted. */
+/** The positions of `entries`, which each start with a key, in the order of their keys. */
+export function sortedOrder(entries: Buffer, entrySize: number): Float64Array {
+  const count = entries.length / entrySize;
+  // Sorting plain numbers needs no call for each comparison, so each holds the start of a key and then a position.
+  const scale = 2 ** Math.ceil(Math.log2(count + 1));
+  const dropped = Math.max(Math.log2(scale) + PREFIX_BITS - EXACT_BITS, 0);
+  const order = new Float64Array(count);
+  for (let at = 0; at < count; at++) order[at] = (entries.readUInt32BE(at * entrySize) >>> dropped) * scale + at;
+  order.sort();
+  const byKey = (a: number, b: number) =>
+    entries.compare(entries, b * entrySize, b * entrySize + NODE_SIZE, a * entrySize, a * entrySize + NODE_SIZE);
+  for (let start = 0, end = 0; start < count; start = end) {
+    const base = Math.floor((order[start] ?? 0) / scale) * scale;
+    for (; (order[end] ?? Infinity) - base < scale; end++) order[end] = (order[end] ?? 0) - base;
+    if (end - start > 1) order.subarray(start, end).sort(byKey);
+  }
+  return order;
+}
+
+export function fanoutSize(count: number, large = count > MAX_ENTRIES_FOR_SMALL_FANOUT): number {
+  return entriesStart(large ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS);
+}
+
+/** Encodes the header, fanout table and count that precede `entries`, which are sorted. */
 export function encodeFanout(
-  keys: readonly string[],
+  entries: Buffer,
   entrySize: number,
-  large = keys.length > MAX_ENTRIES_FOR_SMALL_FANOUT,
+  large = entries.length / entrySize > MAX_ENTRIES_FOR_SMALL_FANOUT,
 ): Buffer {
   const slotBits = large ? LARGE_FANOUT_BITS : SMALL_FANOUT_BITS;
   const bytes = Buffer.alloc(entriesStart(slotBits));
   bytes.writeUInt8(PACK_VERSION, 0);
   bytes.writeUInt8(large ? LARGE_FANOUT_FLAG : 0, 1);
-  let filled = 0;
-  let previous = 0;
-  const fillBefore = (end: number): void => {
-    for (; filled < end; filled++) bytes.writeUInt32BE(previous, FANOUT_START + filled * SLOT_SIZE);
-  };
-  keys.forEach((key, position) => {
-    const slot = Number.parseInt(key.slice(0, slotBits / 4), 16);
-    if (slot < filled) return;
-    fillBefore(slot);
-    previous = position * entrySize;
-    fillBefore(slot + 1);
-  });
-  fillBefore(1 << slotBits);
-  writeU64(bytes, bytes.length - COUNT_SIZE, keys.length);
+  const slotAt = (offset: number) => entries.readUInt32BE(offset) >>> (PREFIX_BITS - slotBits);
+  for (let slot = 0, next = 0, first = 0; slot < 1 << slotBits; slot++) {
+    if (next < entries.length && slotAt(next) === slot) first = next;
+    while (next < entries.length && slotAt(next) === slot) next += entrySize;
+    bytes.writeUInt32BE(first, FANOUT_START + slot * SLOT_SIZE);
+  }
+  writeU64(bytes, bytes.length - COUNT_SIZE, entries.length / entrySize);
   return bytes;
 }

@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { explainSystemError, ifExists, syncPath, writeAll } from '@shoal/core';
+import { explainSystemError, ifExists, ignoringIoErrors, syncPath, writeAll } from '@shoal/core';
 import type { PackKind } from './kind.ts';
 import { PACK_VERSION } from './pack-file.ts';
 import { TEMPORARY_SUFFIX, temporaryStem } from './temporary.ts';
 
 const READ_ONLY = 0o444;
 const BUFFER_SIZE = 256 << 10;
+const BYTES_BETWEEN_SYNCS = 16 << 20;
 
 /**
  * The two files of a new pack. They have temporary names until `finish`, and disposal removes them if it was not
@@ -19,6 +20,8 @@ export class PackOutput implements Disposable {
   private readonly hash = createHash('sha1');
   private readonly buffer = Buffer.allocUnsafe(BUFFER_SIZE);
   private buffered = 0;
+  private unsynced = 0;
+  private isSyncing = false;
   private fd: number | undefined;
 
   constructor(
@@ -76,6 +79,7 @@ export class PackOutput implements Disposable {
   }
 
   private flush(): void {
+    if (this.buffered === 0) return;
     this.write(this.buffer.subarray(0, this.buffered));
     this.buffered = 0;
   }
@@ -83,6 +87,22 @@ export class PackOutput implements Disposable {
   private write(bytes: Uint8Array): void {
     this.hash.update(bytes);
     writeAll(this.open(this.kind.packSuffix), bytes, this.temporary(this.kind.packSuffix));
+    this.unsynced += bytes.length;
+    if (this.unsynced >= BYTES_BETWEEN_SYNCS && !this.isSyncing) this.syncInBackground();
+  }
+
+  /**
+   * Leaves little for the sync in `finish`, which holds this thread up. An error is reported once to each descriptor, so
+   * this uses another, and `finish` still learns of it.
+   */
+  private syncInBackground(): void {
+    const fd = ignoringIoErrors(() => fs.openSync(this.temporary(this.kind.packSuffix), 'r'));
+    if (fd === undefined) return;
+    [this.unsynced, this.isSyncing] = [0, true];
+    fs.fdatasync(fd, () => {
+      this.isSyncing = false;
+      fs.close(fd, () => {});
+    });
   }
 
   private syncAndClose(suffix: string): void {

@@ -9,8 +9,7 @@
  *
  * A node index's offset points at its path length, but its size counts the pairs alone.
  */
-import { hash } from 'node:crypto';
-import { pathToBytes, type RepoPath } from '@shoal/core';
+import { hashLatin1, type RepoPath } from '@shoal/core';
 
 export const HISTORY_INDEX_ENTRY_SIZE = 44;
 export const NODE_COUNT_SIZE = 8;
@@ -18,5 +17,5 @@ export const NODE_PAIR_SIZE = 28;
 
 /** The hex SHA-1 that stands for a path, in an index and in the names of loose blobs. */
 export function hashPath(path: RepoPath): string {
-  return hash('sha1', pathToBytes(path), 'hex');
+  return hashLatin1(path);
 }

@@ -52,6 +52,11 @@ export function skipSection(cursor: Cursor, visit?: (offset: number) => void): R
   return path;
 }
 
+/** The size of a section with one entry, which is no copy. */
+export function smallestSectionSize(path: RepoPath): number {
+  return pathFieldSize(path) + ENTRY_COUNT_SIZE + ENTRY_NODES_SIZE + pathFieldSize(ROOT_PATH);
+}
+
 /** The entries may come in any order, and more than once. */
 export function encodeSection({ path, entries }: HistorySection): Buffer {
   const sorted = newestFirst(entries);

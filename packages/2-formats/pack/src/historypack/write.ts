@@ -39,8 +39,8 @@ export class HistoryPackWriter {
     if (this.sections.size === 0) return undefined;
     using output = new PackOutput(this.folder, HISTORYPACK);
     const placed: PlacedSection[] = [];
-    for (const [path, pieces] of [...this.sections].sort(([a], [b]) => comparePaths(a, b))) {
-      const section = joinSections(path, pieces);
+    for (const path of [...this.sections.keys()].sort(comparePaths)) {
+      const section = joinSections(path, this.sections.get(path) ?? []);
       placed.push({ path, offset: output.size, section });
       output.append(section);
     }

@@ -26,6 +26,8 @@ const HASHED_FOLDERS_SIZE = 68;
 const ODD_BYTE = /[^ -}]|[\\:*?"<>|]/g;
 const DEVICE_NAME = /^(?:aux|con|prn|nul|com[1-9]|lpt[1-9])(?:\.|$)/;
 const DEVICE_MASK_AT = 2;
+/** A fast filter: `maskParts` changes no name that does not match this. */
+const MAY_NEED_MASK = /(?:^|\/)(?:[. ]|aux|con|prn|nul|com|lpt)|[. ](?:\/|$)/;
 
 /** The spelling that the fncache file and stream clones use. */
 export function encodeFolders(name: string): string {
@@ -41,7 +43,7 @@ export function encodeStoreName(name: string, encoding: StoreEncoding): string {
   const spelled = encodeFolders(name);
   const escaped = spelled.replace(/[A-Z_]/g, (char) => `_${char.toLowerCase()}`).replace(ODD_BYTE, mask);
   if (encoding === 'store') return escaped;
-  const masked = maskParts(escaped, encoding).join('/');
+  const masked = MAY_NEED_MASK.test(escaped) ? maskParts(escaped, encoding).join('/') : escaped;
   return masked.length <= LONGEST_NAME ? masked : hashedName(spelled, encoding);
 }
 

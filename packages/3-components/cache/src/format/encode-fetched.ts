@@ -3,6 +3,7 @@ import {
   describeKey,
   FASTEST_LEVEL,
   type FileKey,
+  inflateBorrowed,
   NULL_NODE,
   type RawText,
   ShoalError,
@@ -20,6 +21,7 @@ const LARGEST_HARMLESS_ANCESTRY = 400;
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
 export interface EncodedRevision {
+  /** Of a blob or a record, the bytes last only until the next one is checked. */
   readonly raw: RawText;
   readonly dataEntry: Buffer;
   readonly historySections: readonly Buffer[];
@@ -30,7 +32,8 @@ export interface EncodedRevision {
  * cache has a `known` history entry that agrees with the blob, it has the ancestry too, so no history is packed again.
  */
 export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: HistoryEntry): EncodedRevision {
-  return encodeInflated(key, inflateBlob(compressedBlob, `blob of ${describeKey(key)}`), known, compressedBlob);
+  const blob = inflateBlob(compressedBlob, `blob of ${describeKey(key)}`, inflateBorrowed);
+  return encodeInflated(key, blob, known, compressedBlob);
 }
 
 /**

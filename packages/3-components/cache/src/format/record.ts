@@ -16,7 +16,9 @@ import {
   describeKey,
   type FileKey,
   fileKeyId,
+  hasFastestLevel,
   inflate,
+  inflateBorrowed,
   isTombstone,
   type Node,
   NULL_NODE,
@@ -34,6 +36,7 @@ import {
   type HistorySection,
   readDataEntry,
   readSection,
+  smallestSectionSize,
 } from '@shoal/pack';
 import { haveSameParents, matchesNode, traceHistory } from './blob.ts';
 import type { EncodedRevision } from './encode-fetched.ts';
@@ -51,9 +54,33 @@ export interface GroupEntry {
   readonly flags: number;
 }
 
-export function encodeRecord(key: FileKey, { flags, bytes }: RawText, history: readonly HistorySection[]): Buffer[] {
-  const entry = encodeEntry(key.path, { node: key.node, base: NULL_NODE, bytes, size: bytes.length, flags });
-  return withChecksum([entry, ...history.map(encodeSection)]);
+export function encodeRecord(
+  key: FileKey,
+  { flags, bytes }: RawText,
+  history: readonly HistorySection[],
+  compress = deflateForPack,
+): Buffer[] {
+  const entry = encodeEntry(key.path, { node: key.node, base: NULL_NODE, bytes, size: bytes.length, flags }, compress);
+  return recordOfEntry(entry, history);
+}
+
+export function recordOfEntry(dataEntry: Buffer, history: readonly HistorySection[]): Buffer[] {
+  return withChecksum([dataEntry, ...history.map(encodeSection)]);
+}
+
+/** Whether `record` is sound, and its text was compressed in a hurry. */
+export function isLooselyCompressed(record: Buffer): boolean {
+  if (!hasValidChecksum(record)) return false;
+  return hasFastestLevel(readDataEntry(new Cursor(record.subarray(CHECKSUM_SIZE), 'record')).compressed);
+}
+
+/** The same record with its text compressed well. */
+export function recompressRecord(record: Buffer): Buffer {
+  const cursor = new Cursor(record.subarray(CHECKSUM_SIZE), 'record');
+  const { path, node, base, compressed, size, flags } = readDataEntry(cursor);
+  const bytes = inflate(compressed, 'record', size);
+  const entry = encodeEntry(path, { node, base, bytes, size: bytes.length, flags });
+  return Buffer.concat(withChecksum([entry, cursor.bytes(cursor.remaining)]));
 }
 
 export function encodeGroup(
@@ -66,8 +93,12 @@ export function encodeGroup(
   return withChecksum([count, ...entries.map((entry) => encodeEntry(path, entry)), ...history.map(encodeSection)]);
 }
 
-function encodeEntry(path: RepoPath, { node, base, bytes, size, flags }: GroupEntry): Buffer {
-  return encodeDataEntry({ path, node, base, compressed: deflateForPack(bytes), size, flags });
+function encodeEntry(
+  path: RepoPath,
+  { node, base, bytes, size, flags }: GroupEntry,
+  compress = deflateForPack,
+): Buffer {
+  return encodeDataEntry({ path, node, base, compressed: compress(bytes), size, flags });
 }
 
 function withChecksum(pieces: readonly Buffer[]): Buffer[] {
@@ -91,16 +122,24 @@ export function checkRecord(key: FileKey, whole: Buffer, known?: HistoryEntry): 
   if (path !== key.path || node !== key.node || base !== NULL_NODE) throw cursor.corrupt('it has another entry');
   if (flags !== 0) refuseUnknownFlags(flags, describeKey(key));
   const dataEntry = record.subarray(0, cursor.offset);
-  const ancestry = readAncestry(cursor);
-  const bytes = inflate(compressed, source, size, size ?? 0);
-  const own = ancestry.get(fileKeyId(key));
+  // Many files have one revision, and then there is nothing to look up, to drop or to put in order.
+  const sections = record.subarray(cursor.offset);
+  const lone = loneEntry(key, new Cursor(sections, source));
+  const ancestry = lone ? undefined : readAncestry(cursor);
+  const bytes = inflateBorrowed(compressed, source, size, size ?? 0);
+  const own = lone ?? ancestry?.get(fileKeyId(key));
   if (!own || size !== bytes.length || !isDescribedBy({ flags, bytes }, own))
     throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
-  const revision = { raw: { flags, bytes }, dataEntry };
-  if (known && haveSameParents(own, known)) return { ...revision, historySections: [] };
-  // Most files have one revision, and then there is nothing to drop or to put in order.
-  if (ancestry.size === 1) return { ...revision, historySections: [encodeSection({ path, entries: [own] })] };
-  return { ...revision, historySections: reachedFrom([key], ancestry) };
+  const isKnown = known && haveSameParents(own, known);
+  const historySections = isKnown ? [] : ancestry ? reachedFrom([key], ancestry) : [sections];
+  return { raw: { flags, bytes }, dataEntry, historySections };
+}
+
+/** The entry of `key`, if `cursor` has one section with no other entry. */
+function loneEntry(key: FileKey, cursor: Cursor): HistoryEntry | undefined {
+  if (cursor.remaining !== smallestSectionSize(key.path)) return undefined;
+  const { path, entries } = readSection(cursor);
+  return path === key.path && entries[0]?.node === key.node ? entries[0] : undefined;
 }
 
 export interface CheckedGroup {

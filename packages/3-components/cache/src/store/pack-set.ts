@@ -49,6 +49,11 @@ export class PackSet<Pack extends OpenPack> implements Disposable {
     return undefined;
   }
 
+  /** The answer of one pack, unless it has left the set. */
+  ask<Answer>(pack: Pack, ask: (pack: Pack) => Answer | undefined): Answer | undefined {
+    return this.packs.includes(pack) ? this.tolerating(pack, ask) : undefined;
+  }
+
   /** As `first`, for the answers of all packs that have one. */
   all<Answer>(key: Buffer, ask: (pack: Pack) => Answer | undefined): Answer[] {
     const packs = this.candidates(key);

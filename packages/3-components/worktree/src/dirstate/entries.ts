@@ -120,8 +120,9 @@ export class DirstateEntries implements Iterable<[RepoPath, DirstateEntry]> {
 
   /** Records an edit, and returns whether `path` had an entry before. */
   private edit(path: RepoPath, entry: DirstateEntry | undefined): boolean {
-    const position = this.edits.has(path) ? undefined : this.records.find(path);
-    const existed = position !== undefined || this.edits.get(path) !== undefined;
+    const earlier = this.edits.get(path);
+    const position = earlier || this.records.count === 0 || this.edits.has(path) ? undefined : this.records.find(path);
+    const existed = position !== undefined || earlier !== undefined;
     if (position !== undefined) this.replaced.add(position);
     if (existed || entry) this.edits.set(path, entry);
     return existed;

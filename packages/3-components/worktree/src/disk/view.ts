@@ -22,11 +22,18 @@ const MAX_READ_SIZE = 2 ** 31 - 1;
 /** Caches which paths are folders, so that all the files of a missing tree cost one system call together. */
 export class DiskView implements WorkingView {
   private readonly folders = new Map<RepoPath, boolean>([[ROOT_PATH, true]]);
+  /** The last path that was found to be no folder, with a slash. The next path asked about is often below it too. */
+  private missingPrefix: string | undefined;
 
   constructor(readonly root: string) {}
 
   lstat(path: RepoPath): fs.Stats | undefined {
-    if (!this.isFolder(parentPath(path))) return undefined;
+    if (this.missingPrefix !== undefined && path.startsWith(this.missingPrefix)) return undefined;
+    const folder = parentPath(path);
+    if (!this.isFolder(folder)) {
+      this.missingPrefix = `${folder}/`;
+      return undefined;
+    }
     return fs.lstatSync(pathOnDisk(this.root, path), { throwIfNoEntry: false });
   }
 

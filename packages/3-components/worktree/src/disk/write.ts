@@ -40,7 +40,7 @@ const EXECUTE_BITS = 0o111;
  */
 export function prepareFolders(root: string, paths: readonly RepoPath[]): void {
   const before = new DiskView(root);
-  for (const path of paths) if (before.isFolder(path)) removeEmptyTree(pathOnDisk(root, path));
+  for (const path of paths) if (before.lstat(path)?.isDirectory()) removeEmptyTree(pathOnDisk(root, path));
   for (const folder of foldersOf(paths).keys()) {
     try {
       if (!before.isFolder(folder)) fs.mkdirSync(pathOnDisk(root, folder));

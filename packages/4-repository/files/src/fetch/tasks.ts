@@ -20,8 +20,8 @@ import { diskWorkingCopy, type FileStamp, type FileWrite } from '@shoal/worktree
 
 export interface CheckoutFile extends FileKey, FileWrite {}
 
-/** For each thread, one batch is running, one is queued and one is being sent. */
-export const BATCHES_FOR_EACH_THREAD = 3;
+/** For each thread, one batch is running and one is being sent. The others last while the main thread finishes a pack. */
+export const BATCHES_FOR_EACH_THREAD = 5;
 
 const ENCODERS = { blob: encodeFetched, record: checkRecord, team: encodeTeamBlob };
 
@@ -123,7 +123,7 @@ export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
   run({ root, handle, files }) {
     const cache = threadCache(handle);
     return files.map((file) => {
-      const text = cache.readUnlessLarge(file);
+      const text = cache.borrowUnlessLarge(file);
       return text && diskWorkingCopy(root).write(file, fileContents(text));
     });
   },

@@ -46,6 +46,17 @@ export async function gcServer(repo: Repo, dryRun: boolean, context: Context): P
   const text = `${dryRun ? 'would remove' : 'removed'} ${expired.length} of ${seen} server blobs (${formatSize(bytes)})`;
   context.emit({ kind: 'status', text });
   expireRecords(repo, keys, expiry, dryRun, context);
+  if (!dryRun) await recompressRecords(repo, context);
+}
+
+async function recompressRecords(repo: Repo, context: Context): Promise<void> {
+  using records = new RecordCache(recordCacheOf(repo));
+  let total = 0;
+  for (const count of records.recompress()) {
+    total += count;
+    await checkpoint(context.signal);
+  }
+  if (total > 0) context.emit({ kind: 'status', text: `recompressed ${total} records that were built in a hurry` });
 }
 
 function expireRecords(

@@ -1,13 +1,29 @@
-import { encodeGroup, encodeRecord } from '@shoal/cache';
-import { concatTransferable, isShoalError, type RepoLayout, type Task } from '@shoal/core';
+import fs from 'node:fs';
+import { type EncodedRevision, encodeFetched, encodeGroup, encodeRecord, recordOfEntry } from '@shoal/cache';
+import {
+  childPath,
+  concatTransferable,
+  deflateQuickly,
+  type FileKey,
+  ignoringIoErrors,
+  isShoalError,
+  pathOnDisk,
+  type RepoLayout,
+  type Task,
+} from '@shoal/core';
 import { newTextCache, Store, type StoreFormat } from '@shoal/revlog';
 import type { FileRequest } from '@shoal/wire';
-import { readGroup, readRevision } from './revision.ts';
+import { findFileRevision, readGroup, readRevision } from './revision.ts';
 
 export interface BuildRecordsInput {
   readonly layout: RepoLayout;
   readonly format: StoreFormat;
   readonly keys: readonly FileRequest[];
+  /**
+   * Set when many records are waited for, since compressing them well would take most of the time. Their compressed texts
+   * are then cut out of the blobs in `blobFolder`, and those that have no blob are compressed quickly.
+   */
+  readonly hurry: { readonly blobFolder: string } | undefined;
 }
 
 export interface BuiltRecords {
@@ -25,14 +41,14 @@ const TEXT_CACHE_BYTES = 4 << 20;
  */
 export const BUILD_RECORDS: Task<BuildRecordsInput, BuiltRecords> = {
   name: 'build-records',
-  run({ layout, format, keys }) {
+  run({ layout, format, keys, hurry }) {
     using store = new Store(layout, format, { texts: newTextCache(TEXT_CACHE_BYTES) });
     const pieces: Buffer[] = [];
     const sizes: number[] = [];
     let total = 0;
     try {
       for (const key of keys) {
-        const record = buildRecord(store, key);
+        const record = buildRecord(store, key, hurry);
         const size = record.reduce((sum, { length }) => sum + length, 0);
         pieces.push(...record);
         sizes.push(size);
@@ -47,11 +63,27 @@ export const BUILD_RECORDS: Task<BuildRecordsInput, BuiltRecords> = {
   transferList: ({ records }) => [records],
 };
 
-function buildRecord(store: Store, request: FileRequest): Buffer[] {
+function buildRecord(store: Store, request: FileRequest, hurry: BuildRecordsInput['hurry']): Buffer[] {
   if (request.others) {
     const { entries, history } = readGroup(store, request);
     return encodeGroup(request.path, entries, history);
   }
-  const { raw, history } = readRevision(store, request);
-  return encodeRecord(request, raw, history);
+  const located = findFileRevision(store, request);
+  // hg's censor command leaves the old text in the blob.
+  const cut = hurry && located.filelog.flags(located.rev) === 0 ? cutFromBlob(hurry.blobFolder, request) : undefined;
+  const { raw, history } = readRevision(store, request, located, cut?.raw);
+  return cut ? recordOfEntry(cut.dataEntry, history) : encodeRecord(request, raw, history, hurry && deflateQuickly);
+}
+
+/** Only the text is taken, which its node vouches for. The history in a blob may be out of date. */
+function cutFromBlob(folder: string, key: FileKey): EncodedRevision | undefined {
+  const file = pathOnDisk(folder, childPath(key.path, key.node));
+  const blob = fs.existsSync(file) ? ignoringIoErrors(() => fs.readFileSync(file)) : undefined;
+  try {
+    const revision = blob && encodeFetched(key, blob);
+    return revision?.raw.flags === 0 ? revision : undefined;
+  } catch (error) {
+    if (isShoalError(error, 'corrupt', 'unsupported')) return undefined;
+    throw error;
+  }
 }

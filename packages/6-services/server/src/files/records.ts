@@ -1,4 +1,5 @@
 import { asBuffer, mapInOrder } from '@shoal/core';
+import { blobCacheOf } from '@shoal/maintenance';
 import { storeFormat } from '@shoal/repo';
 import type { FileRequest } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
@@ -8,6 +9,8 @@ import { requireShallowServer } from './revision.ts';
 
 const KEYS_IN_TASK = 64;
 const TASKS_AHEAD = 6;
+/** After building this many records without a pause, a server takes it that a first checkout is waiting. */
+const MOST_BUILT_AT_LEISURE = 1000;
 
 /** The length and the record of each key, in order, from the server's pack cache or else built on worker threads. Groups depend on what the client has, so they are never cached. */
 export async function* recordsOf(
@@ -19,8 +22,10 @@ export async function* recordsOf(
   const build = async (wanted: readonly FileRequest[]): Promise<Map<FileRequest, Buffer>> => {
     const built = new Map<FileRequest, Buffer>();
     if (wanted.length === 0) return built;
-    const input = { layout: repo.layout, format: storeFormat(repo.requirements.read()), keys: wanted };
     state.built += wanted.length;
+    state.builtSincePause += wanted.length;
+    const hurry = state.builtSincePause > MOST_BUILT_AT_LEISURE ? { blobFolder: blobCacheOf(repo) } : undefined;
+    const input = { layout: repo.layout, format: storeFormat(repo.requirements.read()), keys: wanted, hurry };
     const { records, sizes } = await repo.resources.runnerFor(state.built, repo.config).run(BUILD_RECORDS, input);
     let end = 0;
     for (const [index, key] of wanted.slice(0, sizes.length).entries()) {
@@ -44,9 +49,10 @@ export async function* recordsOf(
   for await (const { batch, readers, built } of mapInOrder(batches, prepare, TASKS_AHEAD, context.signal)) {
     const buffer = new ReplyBuffer();
     for (const [index, key] of batch.entries()) {
-      const ready = built?.get(key) ?? readers[index]?.();
+      const ready = readers[index]?.() ?? built?.get(key);
       if (!ready || buffer.isFull) yield buffer.take();
-      for (const record of ready ? [ready] : (await build([key])).values()) buffer.add(record);
+      if (ready) buffer.add(ready);
+      else for (const record of (await build([key])).values()) buffer.add(record);
     }
     yield buffer.take();
   }

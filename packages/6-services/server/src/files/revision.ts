@@ -54,8 +54,8 @@ export function readRevision(
   store: Store,
   key: FileKey,
   located = findFileRevision(store, key),
+  raw = located.filelog.raw(located.rev),
 ): { raw: RawText; history: HistorySection[] } {
-  const raw = located.filelog.raw(located.rev);
   return { raw, history: traceHistory([key], entryReader(store, key.path, located.filelog, { node: key.node, raw })) };
 }
 
