@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
+import { SERVER_SETTINGS, withCloneFlags } from './clone-kind.ts';
 import { LOCALE, pathWithForkingHg, plainHg } from './hg-program.ts';
 import { stopDaemons, waitForStartingDaemons } from './processes.ts';
 import { type Environment, type RunResult, SHOAL } from './program.ts';
@@ -153,7 +154,8 @@ export class Sandbox {
     return succeeded(['shoal', ...args], this.tryShoal(cwd, ...args));
   }
 
-  tryShoal(cwd: string, ...args: string[]) {
+  tryShoal(cwd: string, ...typed: string[]) {
+    const args = withCloneFlags(typed);
     if (this.#spawnsCommands) return this.runShoal(cwd, args);
     // The launcher would start Node for these, which takes longer.
     const isPlain = args.some((word) => /^(daemon|--no-daemon|shoal\.daemon=false)$/.test(word));
@@ -205,7 +207,7 @@ export class Sandbox {
   /** Makes an empty repository that serves shallow clones, and returns its ssh URL. */
   initServer(name: string, ...initArgs: string[]) {
     this.hg('.', 'init', name, ...initArgs);
-    this.write(`${name}/.hg/hgrc`, '[remotefilelog]\nserver = True\n');
+    this.write(`${name}/.hg/hgrc`, `${SERVER_SETTINGS}[remotefilelog]\nserver = True\n`);
     return `ssh://server/${name}`;
   }
 

@@ -129,7 +129,8 @@ async function fetchMembers(repo: Repo, options: ArchiveOptions, context: Contex
   const { rev, matcher } = options;
   const members = rev === WORKING_REV ? workingMembers(repo, matcher) : await committedMembers(repo, options, context);
   if (members.length === 0) throw new ShoalError('input', 'no files match the archive pattern');
-  if (!repo.config.get('ui.archivemeta') || !matcher.matches(METADATA)) return members;
+  const isSelected = matcher.matches(METADATA) && repo.narrowScope.matches(METADATA);
+  if (!repo.config.get('ui.archivemeta') || !isSelected) return members;
   const text = encodeText(await archivalText(repo, rev, context));
   return [{ path: METADATA, flag: '', read: async () => inOnePiece(text) }, ...members];
 }

@@ -30,7 +30,9 @@ export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string, 
     });
   }
   refuseToStrand(repo, revs, verb);
-  for (const rev of revs) outsideFilesMergedBy(repo, rev, verb);
+  // A rebase skips an obsolete changeset, and so needs nothing of it.
+  for (const rev of repo.isNarrow ? revs : [])
+    if (replaced.includes(rev) || !obsolescenceOf(repo).obsolete.has(rev)) outsideFilesMergedBy(repo, rev, verb);
   const orphans = [...visibleView(repo).descendants(revs)].filter((rev) => !revs.includes(rev)).length;
   const hint = "see 'hg help evolution.instability'";
   if (orphans > 0 && !evolutionAllows(repo.config, 'allowunstable'))

@@ -2,7 +2,7 @@ import { moveWorkingCopy, refuseChanges, refuseOpenMerge, undoOrphanedMergeState
 import type { Config } from '@shoal/config';
 import { type Context, NULL_REV, ShoalError, shortNode } from '@shoal/core';
 import { activeBookmark, evolutionAllows, setActiveBookmark, workingBranch } from '@shoal/history';
-import { notInProgress, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
+import { notInProgress, outsideFilesMergedBy, type Repo, refuseUnresolved, runOperation } from '@shoal/repo';
 import { refuseToReplace } from '@shoal/rewrite';
 import { collapseInMemory, commitCollapsed, outsideParent, saveCollapseMessage } from './collapse.ts';
 import { tryRebase } from './dry-run.ts';
@@ -61,7 +61,8 @@ export function rebase(repo: Repo, options: RebaseOptions, context: Context): Pr
     const { keep = false, keepBranches = false } = options;
     if (!keepBranches && changelog.read(destination).closesBranch)
       status(`reopening closed branch head ${shortNode(changelog.node(destination))}`);
-    if (!keep) {
+    if (keep) for (const rev of revs) outsideFilesMergedBy(repo, rev, 'rebase');
+    else {
       refuseEmptySuccessors(repo.config);
       refuseToReplace(repo, revs, 'rebase', []);
     }
