@@ -20,6 +20,8 @@ const SEAMS = {
   merge: ['openSync .*/clone/d/one ', 'rmSync .*/updatestate$'],
   undo: [SAVING_DIRSTATE],
   'undo of discarded edits': ['rmdirSync .*/clone/new$'],
+  widen: ['renameSync .*/narrowspec.dirstate$'],
+  narrow: ['unlinkSync .*/clone/d/two$'],
   sparse: ['unlinkSync .*/clone/d/one$'],
 };
 

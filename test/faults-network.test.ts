@@ -7,7 +7,7 @@ const pick = sample(1);
 printSeed();
 
 describe.each([
-  ['hg', ['clone', 'push']],
+  ['hg', ['clone', 'push', 'widen with filelogs']],
   ['shoal', ['pull', 'update']],
 ])('with %s as the server', (server, names) => {
   const fixture = new FaultFixture(server);

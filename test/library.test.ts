@@ -70,6 +70,13 @@ test('a handle sees what hg does between its calls', async () => {
   expect(String(await repo.readFile('src/é'))).toBe('by hg');
 });
 
+test('a clone can be narrow', async () => {
+  const options = { env: box.env, narrow: { include: ['src'] } };
+  const repo = await load().clone(box.path('examples/mono'), box.path('narrow'), options);
+  expect(fs.readdirSync(repo.root).sort()).toEqual(['.hg', 'src']);
+  expect(box.hg('narrow', 'tracked')).toBe('I path:src\n');
+});
+
 test('bad input is refused by name', async () => {
   const { open, readDataPack, registerFlagProcessor, writeDataPack } = load();
   const repo = await open(box.path('big/d1'), settings('own'));

@@ -1,7 +1,7 @@
 /** A command that has to wait for the lock must do what it would have done if it had started after the wait. */
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { hgArguments, hgBatch, readTree, runHgSteps, Sandbox, words } from './support/index.ts';
+import { hgArguments, hgBatch, makeNarrowServer, readTree, runHgSteps, Sandbox, words } from './support/index.ts';
 
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
@@ -65,6 +65,9 @@ beforeAll(() => {
   box.commit('full', 'first line', { other: 'other\n' }, '-d', '0 0');
   box.hg('full', 'update', '0');
   for (const text of ['secret', 'innocent', 'last']) box.commit('full', text, { file: `${text}\n` }, '-d', '0 0');
+  const narrowUrl = makeNarrowServer(box, 'wide', 'tree');
+  box.shoal('.', 'clone', '--narrow', '--include=app', narrowUrl, 'narrow');
+  scene('narrow', 'narrow', [], ['tracked --addinclude lib']);
   scene('secret', 'full', ['update 1'], [`commit --amend -m amended ${DATE}`]);
 });
 
@@ -123,6 +126,7 @@ const CASES = {
   merging: ["resolve --unmark 'set:resolved()'"],
   'to-merge': ['merge --abort', 'abort', 'continue --dry-run'],
   undone: ['redo'],
+  narrow: ['tracked --removeinclude lib --addinclude docs'],
   secret: ['censor -r 2 file'],
 };
 

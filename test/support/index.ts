@@ -5,6 +5,7 @@ export * from './fixtures/conflict-repo.ts';
 export * from './fixtures/contents.ts';
 export * from './fixtures/diff-repo.ts';
 export * from './fixtures/history-repo.ts';
+export * from './fixtures/narrow-server.ts';
 export * from './fixtures/twin-history.ts';
 export * from './fold-names.ts';
 export * from './hg-version.ts';

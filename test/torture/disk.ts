@@ -9,6 +9,7 @@ import {
   type FaultFixture,
   type PointPicker,
   requireClearFailure,
+  TREES_URL,
   type Trial,
   URL,
 } from './fixture.ts';
@@ -18,6 +19,8 @@ const PRELOAD = fileURLToPath(new globalThis.URL('../support/preload/disk-fault.
 interface Case {
   /** Steps in a clone of the server's second changeset. */
   readonly before?: readonly string[];
+  /** The flags and source with which that clone is made a narrow one. */
+  readonly narrow?: string;
   readonly command: string;
   /** Whether running it again is the way on from any state. Otherwise it runs again only from the old one. */
   readonly repeats?: boolean;
@@ -81,6 +84,29 @@ export const CASES: Record<string, Case> = {
     command: 'sparse --import-rules ../rules',
     repeats: true,
   },
+  'narrow clone': { command: `clone --narrow --include d ${TREES_URL} ${CLONE}`, repeats: true },
+  'narrow pull': { narrow: `--include d ${TREES_URL}`, before: ['$ echo edit >> d/two'], command: 'pull' },
+  widen: {
+    narrow: `--include a --include b ${TREES_URL}`,
+    before: [...BYSTANDERS, ...DRAFT, 'pull'],
+    command: 'tracked --addinclude d --addinclude new --addinclude .hgtags',
+  },
+  'widen with filelogs': {
+    narrow: `--no-shallow --include a ${URL}`,
+    before: DRAFT,
+    command: 'tracked --addinclude d',
+  },
+  narrow: {
+    narrow: `--no-shallow --exclude e ${TREES_URL}`,
+    before: [...BYSTANDERS, ...DRAFT],
+    command: 'tracked --addexclude d --removeexclude e',
+  },
+  'narrow by force': {
+    narrow: `--exclude e ${TREES_URL}`,
+    before: ['$ echo draft >> d/one', 'commit -m away', 'update 1', ...DRAFT, '$ echo edit >> a; echo edit >> d/two'],
+    command: 'tracked --addexclude d --force-delete-local-changes',
+    repeats: true,
+  },
   repack: { before: [...BYSTANDERS, ...DRAFT, ...MANY_PACKS], command: 'repack' },
   gc: { before: [...BYSTANDERS, ...DRAFT, ...MANY_PACKS], command: 'gc --config remotefilelog.cachelimit=1' },
 };
@@ -142,10 +168,18 @@ export function* diskTrials(
 ): Generator<Trial> {
   const { box } = fixture;
   const { kills = [], faults = faultsOf(name) } = options;
-  const { before = [], command, repeats, halfUpdated, uncommitted, onServer } = CASES[name] ?? LARGE_CASES[name];
+  const {
+    before = [],
+    narrow,
+    command,
+    repeats,
+    halfUpdated,
+    uncommitted,
+    onServer,
+  } = CASES[name] ?? LARGE_CASES[name];
   const [isClone, isPush] = [command.startsWith('clone'), command.startsWith('push')];
   const cwd = isClone ? '.' : CLONE;
-  fixture.restore(isClone ? 'bare' : 'cloned');
+  fixture.start(command, narrow);
   box.write('run/rules', '[include]\ne\nb\n[exclude]\nd\n');
   fixture.take(CLONE, before);
   fixture.save('before');

@@ -1,10 +1,12 @@
 import fs from 'node:fs';
-import { noise, readTree, runStep, Sandbox, type Server, stopDaemons } from '../support/index.ts';
+import { noise, readTree, runStep, Sandbox, type Server, stopDaemons, storedRevlogs } from '../support/index.ts';
 import { hgBatch } from '../support/oracle.ts';
 import { configure } from '../support/settings.ts';
 
 export const CLONE = 'run/clone';
 export const URL = 'ssh://server/run/server';
+/** The same history with tree manifests, which nothing changes. */
+export const TREES_URL = 'ssh://server/trees';
 
 /** `seq` makes files long enough to be merged and stored as deltas. */
 const SERVER = [
@@ -35,7 +37,7 @@ export class FaultFixture implements Disposable {
     fs.appendFileSync(box.hgrc, `${settings}[remotefilelog]\nprefetchdays = 0\n`);
     box.initServer('run/server');
     // A server writes there for a moment after its client is killed.
-    configure(box, 'run/server', `remotefilelog.servercachepath=${box.path('server-cache')}`);
+    configure(box, 'run/server', `remotefilelog.servercachepath=${box.path('server-cache')}`, 'extensions.narrow=');
     for (const [index, step] of SERVER.entries()) {
       if (isLarge && step.startsWith('commit')) this.writeBulk(index);
       this.take('run/server', [step]);
@@ -48,6 +50,22 @@ export class FaultFixture implements Disposable {
     this.save('bare');
     this.take('.', [`clone -r1 ${URL} ${CLONE}`]);
     this.save('cloned');
+  }
+
+  /** Puts back the state that a case starts from: no clone, the usual one, or a narrow one made with these flags. */
+  start(command: string, narrow: string | undefined) {
+    const isClone = command.startsWith('clone');
+    if (`${command} ${narrow}`.includes(TREES_URL)) this.makeTreeServer();
+    this.restore(isClone || narrow ? 'bare' : 'cloned');
+    if (narrow) this.take('.', [`clone --narrow -r1 ${narrow} ${CLONE}`]);
+  }
+
+  private makeTreeServer() {
+    const { box } = this;
+    if (fs.existsSync(box.path('trees'))) return;
+    box.initServer('trees', '--config', 'experimental.treemanifest=true');
+    configure(box, 'trees', 'extensions.narrow=', `remotefilelog.servercachepath=${box.path('trees-cache')}`);
+    this.take('trees', SERVER);
   }
 
   private writeBulk(version: number) {
@@ -120,6 +138,7 @@ export class FaultFixture implements Disposable {
         ...['updatestate', 'rebasestate', 'shelvedstate', 'graftstate', 'histedit-state'].filter((name) =>
           this.has(`.hg/${name}`),
         ),
+        ...this.narrowState(),
         conflicts.replace(/^R .*\n/gm, ''),
         ...Object.entries(readTree(box.path(CLONE))).map((entry) => JSON.stringify(entry)),
         server ? server.stdout + server.stderr : '',
@@ -128,6 +147,13 @@ export class FaultFixture implements Disposable {
         // `resolve` leaves these, as in hg.
         .replace(/^.*\.orig\b.*\n/gm, '')
     );
+  }
+
+  /** Both narrowspecs, and the revlogs that they must agree with. */
+  private narrowState() {
+    const specs = ['store/narrowspec', 'narrowspec.dirstate'].filter((name) => this.has(`.hg/${name}`));
+    if (specs.length === 0) return [];
+    return [...specs.map((name) => this.box.read(`${CLONE}/.hg/${name}`)), ...storedRevlogs(this.box, CLONE)];
   }
 
   /** Throws if the clone's history or its unpushed files are damaged, or if the cache holds anything wrong. */

@@ -7,6 +7,7 @@ import {
   type FaultFixture,
   type PointPicker,
   requireClearFailure,
+  TREES_URL,
   type Trial,
   URL,
 } from './fixture.ts';
@@ -14,18 +15,34 @@ import {
 const CORRUPTING_SSH = fileURLToPath(new globalThis.URL('corrupting-ssh.mjs', import.meta.url));
 export const NETWORK_FAULTS = ['cut', 'truncate', 'stall', 'flip'];
 
-export const EXCHANGES: Record<string, { readonly before?: readonly string[]; readonly command: string }> = {
+interface Exchange {
+  readonly before?: readonly string[];
+  /** The flags and source of a narrow clone to start from. */
+  readonly narrow?: string;
+  readonly command: string;
+}
+
+export const EXCHANGES: Record<string, Exchange> = {
   clone: { command: `clone ${URL} ${CLONE}` },
   pull: { before: ['$ echo edit >> d/two'], command: 'pull' },
   update: { before: ['pull', '$ echo edit >> d/two'], command: 'update 2' },
   push: { before: ['pull -u', '$ echo edit >> a', 'commit -m mine'], command: 'push' },
+  'narrow clone': { command: `clone --narrow --include d ${TREES_URL} ${CLONE}` },
+  'narrow pull': { narrow: `--include d ${TREES_URL}`, command: 'pull' },
+  widen: {
+    narrow: `--include a ${TREES_URL}`,
+    before: ['pull'],
+    command: 'tracked --addinclude d --addinclude .hgtags',
+  },
+  'widen with filelogs': { narrow: `--no-shallow --include a ${TREES_URL}`, command: 'tracked --addinclude d' },
 };
 
 export function* networkTrials(fixture: FaultFixture, name: string, pick: PointPicker): Generator<Trial> {
   const { box } = fixture;
-  const { before = [], command } = EXCHANGES[name];
-  const cwd = name === 'clone' ? '.' : CLONE;
-  fixture.restore(name === 'clone' ? 'bare' : 'cloned');
+  const { before = [], narrow, command } = EXCHANGES[name];
+  const isClone = command.startsWith('clone');
+  const cwd = isClone ? '.' : CLONE;
+  fixture.start(command, narrow);
   fixture.take(CLONE, before);
   fixture.save('before');
   const runSpoiled = (fault: string, seconds: number, env = {}) => {
@@ -44,7 +61,7 @@ export function* networkTrials(fixture: FaultFixture, name: string, pick: PointP
         if (fixture.has('.hg/requires')) fixture.verify();
         const { stderr } = box.tryShoal(cwd, ...words(command));
         // A changed byte may read as another phase or an older head, which no checksum covers. The next pull mends that.
-        if (manner === 'flip' && name === 'clone') fixture.take(CLONE, ['pull -u']);
+        if (manner === 'flip' && isClone) fixture.take(CLONE, ['pull -u']);
         const state = fixture.state(true);
         if (state !== wanted) throw new Error(`${result.stderr}${stderr}${differenceOf(state, wanted)}`);
       };

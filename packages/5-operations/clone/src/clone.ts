@@ -23,7 +23,7 @@ import { chooseStream } from './choose-stream.ts';
 import { firstCheckout } from './first-checkout.ts';
 import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
 import { cacheHeads, receiveHistory } from './history.ts';
-import { initialNarrowSpec, refuseNarrowStorage, writeFirstNarrowSpec } from './narrow.ts';
+import { initialNarrowSpec, narrowSpecOfSource, refuseNarrowStorage, writeFirstNarrowSpec } from './narrow.ts';
 import { cloneInPool } from './pool.ts';
 import type { CloneRequest } from './request.ts';
 import { cloneHgrc, withNeededExclusions } from './settings.ts';
@@ -46,9 +46,9 @@ export async function cloneRepository(
   if (options.destination === undefined)
     context.emit({ kind: 'status', text: `destination directory: ${destination}` });
   const folder = resolve(options.cwd, destination);
-  const narrow = options.narrow && initialNarrowSpec(options.narrow);
+  const requested = options.narrow && initialNarrowSpec(options.narrow);
   // Only the same request resumes a clone.
-  const request = url.address + (narrow ? `\n${JSON.stringify(narrow)}` : '');
+  const request = url.address + (requested ? `\n${JSON.stringify(requested)}` : '');
   const resumes = destination !== '' && findUnfinished(folder, request);
   if (resumes) context.emit({ kind: 'status', text: 'resuming an interrupted clone' });
   else refuseOccupied(folder, destination);
@@ -59,6 +59,7 @@ export async function cloneRepository(
   if (!shallow && peer.capabilities.isShallow)
     throw new ShoalError('input', 'cannot make a full clone of a shallow one');
   const storage = shallow ? [] : configuredStorage(config);
+  const narrow = requested ?? narrowSpecOfSource(peer);
   if (narrow) {
     peer.requireNarrow(narrow);
     refuseNarrowStorage(storage);

@@ -1,6 +1,7 @@
 import { ShoalError } from '@shoal/core';
 import { formatNarrowSpec, type NarrowSpec, narrowSpecOf, normalizeNarrowPattern, parseNarrowSpec } from '@shoal/match';
 import type { Repo } from '@shoal/repo';
+import type { Peer } from '@shoal/wire';
 
 export interface NarrowRequest {
   /** Paths from the root, or `path:` and `rootfilesin:` patterns, as the user typed them. */
@@ -16,6 +17,11 @@ export function initialNarrowSpec({ include = [], exclude = [], imported }: Narr
   const excluded = [...exclude.map(normalizeNarrowPattern), ...(imported?.exclude ?? [])];
   if (included.length === 0 && excluded.length > 0) included.push('path:.');
   return parseNarrowSpec(formatNarrowSpec(narrowSpecOf(included, excluded)), 'narrowspec');
+}
+
+/** The clone of a narrow clone is as narrow, since there is no more to take. */
+export function narrowSpecOfSource({ capabilities: { narrowspec }, url }: Peer): NarrowSpec | undefined {
+  return narrowspec && parseNarrowSpec(narrowspec, `the narrowspec of ${url.display}`);
 }
 
 /** hg cannot open such a clone, and narrowing could not remove files from it. */

@@ -39,7 +39,9 @@ export function cloneHgrc(
 ): string {
   const store = config.section('lfs').find(({ name, source }) => name === 'url' && source === '--config')?.value;
   const lfs = { url: store && /^https?:/.test(store) ? parseUrl(store, config).withoutPassword : store };
-  const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs };
+  // In a narrow clone hg 6.3 writes only changegroup 03, which it has turned off by default.
+  const experimental = { changegroup3: narrow || undefined };
+  const common = { paths: { default: url.withoutPassword }, ui: { ...ui }, lfs, experimental };
   const extensions = { narrow: narrow ? '' : undefined, remotefilelog: shallow ? '' : undefined };
   if (!shallow) return formatHgrc({ ...common, extensions });
   const { root, reponame } = cacheLocation(config);

@@ -19,4 +19,5 @@ export { packMarkers, unpackMarkers } from './record/markers.ts';
 export { isStoreUnsettled, outsideChanges, outsideEntry, pendingEntry, readState } from './record/outside.ts';
 export { Recorder } from './record/recorder.ts';
 export { saveChangesets } from './record/save-changesets.ts';
+export { narrowspecHash } from './record/store-state.ts';
 export { isMergeState } from './record/working-state.ts';

@@ -16,6 +16,7 @@ export { resetBranch, startBranch } from './names/branch.ts';
 export { changeBranch } from './names/change-branch.ts';
 export { movePhase, phaseTargets } from './names/phase.ts';
 export { tag } from './names/tag.ts';
+export { removePartlyWritten } from './recover/finish.ts';
 export { needsRecovery, recover } from './recover/recover.ts';
 export type { Replacements } from './replace/markers.ts';
 export { checkedOutElsewhere, refuseToStrand } from './replace/other-copies.ts';

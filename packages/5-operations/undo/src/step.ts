@@ -4,6 +4,7 @@ import {
   type Entry,
   type HistoryChange,
   isStoreUnsettled,
+  narrowspecHash,
   OperationLog,
   objectName,
   outsideChanges,
@@ -75,7 +76,14 @@ export function step(repo: Repo, options: StepOptions, context: Context): Promis
     await carryOut(
       repo,
       log,
-      { kind, command: options.command, reverts, history: plan.history, working: plan.working?.change },
+      {
+        kind,
+        command: options.command,
+        reverts,
+        history: plan.history,
+        working: plan.working?.change,
+        narrowspec: narrowspecHash(repo),
+      },
       plan.working,
       context,
     );
@@ -150,6 +158,7 @@ async function planStep(
   if (push) throw refusal(`what was sent to ${push.url} cannot be taken back`);
   if (entry.obstacle) throw refusal(entry.obstacle);
   if (isPassedOver(entry)) throw refusal('it may be the work of another working copy');
+  refuseOtherNarrowspec(repo, entry);
   const history =
     entry.history &&
     planHistory(
@@ -188,6 +197,18 @@ async function planStep(
   }
   if (working) await checkAndFetch(repo, working.steps, context);
   return { history: history && (await withBundles(repo, log, entry, history, needsBackups, context)), working };
+}
+
+/** What an entry saved, and what its undo would save, covers only the files that were tracked at the time. */
+function refuseOtherNarrowspec(repo: Repo, { narrowspec, history, working }: Entry): void {
+  const { before, after } = working?.position ?? {};
+  const movesFiles = (working?.files?.written.length ?? 0) > 0 || before?.parents.join() !== after?.parents.join();
+  const movesChangesets = history !== undefined && history.added.length + history.removed.length > 0;
+  if ((movesFiles || movesChangesets) && narrowspec !== narrowspecHash(repo))
+    throw refusal(
+      'the clone was widened or narrowed then, or has been since',
+      "go back to the earlier patterns with 'shoal tracked' first",
+    );
 }
 
 /** Saves what the step will strip, and what it takes from hg's backups. */

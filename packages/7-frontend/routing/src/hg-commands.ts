@@ -15,7 +15,7 @@ upgraderepo walk whyunstable wireargs wireproto`;
 
 /** From extensions that come with hg. Where one is not enabled, hg says how to enable it. */
 const BUNDLED =
-  'absorb amend censor convert email extdiff fetch fix histedit relink share split strip transplant unamend uncommit unshare';
+  'absorb amend censor convert email extdiff fetch fix histedit relink share split strip tracked transplant unamend uncommit unshare';
 
 const TOPICS = `bundlespec color dates diffs environment extensions filesets flags glossary hgignore hgrc merge-tools pager
 patterns phases revisions revsets scripting templates templating urls`;

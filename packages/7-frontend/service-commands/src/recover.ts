@@ -1,18 +1,21 @@
 import { Args, secondary } from '@shoal/arguments';
 import { defineCommand, openRepo } from '@shoal/invocation';
+import { finishInterruptedChange } from '@shoal/narrow';
 import { recoverAll } from '@shoal/undo';
 
 export const command = defineCommand({
   usage: '[--verify]',
   description:
-    'Undoes the transaction that a killed shoal or hg left, and finishes a commit, amend, shelve, unshelve, undo or sparse ' +
-    'change that was cut off between two steps. Exits with 1 if there is nothing to do.',
+    'Undoes the transaction that a killed shoal or hg left, and finishes a commit, amend, shelve, unshelve, undo, sparse change ' +
+    'or narrowspec change that was cut off between two steps. Exits with 1 if there is nothing to do.',
   example: 'shoal recover',
   flags: secondary({ verify: { help: 'check the clone afterwards' } }),
   operands: [0, 0],
   async run(invocation, args) {
     const { terminal, context } = invocation;
-    const recovered = await recoverAll(openRepo(invocation), context);
+    const repo = openRepo(invocation);
+    const recovered = await recoverAll(repo, context);
+    await finishInterruptedChange(repo, context);
     if (!recovered) terminal.warn('no interrupted transaction available');
     if (!recovered || !args.has('verify')) return recovered ? 0 : 1;
     return (await import('./verify.ts')).command.run(invocation, new Args());

@@ -81,7 +81,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
     'They choose how the same changesets travel. shoal agrees that with the other side, and always checks what arrives.',
     {
       experimental: `bundle2-advertise bundle2-output-capture bundle2lazylocking changegroup3 changegroup4 changegroup5
-      clientcompressionengines lfs.user-agent server.filesdata.* server.manifestdata.* stream-v3`,
+      clientcompressionengines lfs.user-agent narrow server.filesdata.* server.manifestdata.* stream-v3`,
       server: `bookmarks-pushkey-compat bundle1.push bundle1gd.push bundle2.stream compressionengines maxhttpheaderlen
       peer-bundle-cache-root pullbundle streamunbundle validate zliblevel zstdlevel`,
       ui: 'clonebundlefallback clonebundleprefers clonebundles',

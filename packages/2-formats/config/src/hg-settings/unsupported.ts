@@ -120,7 +120,7 @@ export const UNSUPPORTED_SETTINGS: readonly SettingRule[] = [
   }),
   warn({ profiling: 'enabled' }, "Python's profiler. CONTRIBUTING.md says how to profile shoal.", { unless: OFF }),
   warn({ format: 'usestore' }, 'The layout from before 2007.', { commands: CREATING, unless: ON }),
-  warn({ format: 'exp-use-* exp-revlogv2*', experimental: 'narrow revlogv2' }, 'Formats that shoal does not write.', {
+  warn({ format: 'exp-use-* exp-revlogv2*', experimental: 'revlogv2' }, 'Formats that shoal does not write.', {
     commands: CREATING,
     unless: OFF,
   }),

@@ -20,7 +20,7 @@ import type { Transaction } from '../transaction/transaction.ts';
 import { FileTracker, type ManifestDeltas } from './file-tracker.ts';
 import { FlatManifest, isWholeLines } from './flat.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
-import { narrowManifest, within } from './narrow.ts';
+import { manifestLeftOut, narrowManifest, tracksNothing, within } from './narrow.ts';
 
 /**
  * The fulltext cache is skipped for a smaller manifest, or one that takes less work than this many small deltas,
@@ -46,16 +46,22 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
     super(shared, '00manifest', 'manifest');
   }
 
+  isLeftOut(node: Node): boolean {
+    return tracksNothing(this.shared.inside()) && !this.has(node);
+  }
+
   read(node: Node, texts?: FolderTexts): Manifest {
+    if (this.isLeftOut(node)) return this.read(NULL_NODE);
     return narrowManifest(this.readStored(node, texts), this.shared.inside());
   }
 
   readStored(node: Node, texts?: FolderTexts): Manifest {
+    if (this.isLeftOut(node)) throw manifestLeftOut();
     return new FlatManifest(texts?.(ROOT_PATH, node) ?? this.text(this.rev(node)), labelOf(node));
   }
 
   added(node: Node, scope = EVERY_FILE): ManifestEntry[] {
-    if (node === NULL_NODE) return [];
+    if (node === NULL_NODE || this.isLeftOut(node)) return [];
     const rev = this.rev(node);
     const [p1] = this.parents(rev);
     const stored = this.deltaLines(rev);
@@ -64,7 +70,7 @@ export class FlatManifestLog extends Revlog implements ManifestLog {
   }
 
   changedNodes(node: Node, paths: readonly RepoPath[]): (Node | undefined)[] {
-    const rev = this.rev(node);
+    const rev = this.isLeftOut(node) ? NULL_REV : this.rev(node);
     const stored = rev === NULL_REV ? undefined : this.deltaLines(rev);
     const lines = stored && narrowManifest(stored.lines, this.shared.inside());
     const nodes = paths.map((path) => lines?.get(path)?.node);

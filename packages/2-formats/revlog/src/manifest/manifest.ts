@@ -40,6 +40,8 @@ export type FolderTexts = (folder: RepoPath, node: Node) => Buffer;
  */
 export interface ManifestLog extends Revlog {
   readonly hasTrees: boolean;
+  /** Whether the store lacks `node` because the clone tracks nothing. Such a manifest reads as empty. */
+  isLeftOut(node: Node): boolean;
   /**
    * The null node gives the empty manifest. `texts` is read instead of the store, for manifests that are not stored
    * yet.

@@ -1,4 +1,4 @@
-import { EVERY_FILE, intersectionOf, type RepoPath, ROOT_PATH, type Scope } from '@shoal/core';
+import { EVERY_FILE, intersectionOf, type RepoPath, ROOT_PATH, type Scope, ShoalError } from '@shoal/core';
 import type { Manifest, ManifestChange, ManifestEntry } from './manifest.ts';
 
 /** A manifest as a narrow clone sees it: as if no file outside the narrowspec existed. */
@@ -28,4 +28,15 @@ export function narrowManifest(stored: Manifest, inside: Scope): Manifest {
 /** The part of `scope` that is inside. The narrowspec is asked first, since a fileset may fetch what it is asked about. */
 export function within(inside: Scope, scope: Scope): Scope {
   return inside === EVERY_FILE ? scope : scope === EVERY_FILE ? inside : intersectionOf(inside, scope);
+}
+
+/** A server sends no manifests at all to a clone that tracks nothing. */
+export function tracksNothing(inside: Scope): boolean {
+  return inside.visit(ROOT_PATH) === 'none';
+}
+
+export function manifestLeftOut(): ShoalError {
+  return new ShoalError('state', 'this narrow clone tracks nothing, and so has no manifests', {
+    hint: "widen the clone with 'shoal tracked --addinclude PATH'",
+  });
 }

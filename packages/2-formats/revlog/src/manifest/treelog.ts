@@ -18,7 +18,7 @@ import { Revlog } from '../revlog/revlog.ts';
 import type { SharedRevlogState } from '../revlog/shared-revlog-state.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import type { FolderTexts, Manifest, ManifestEdits, ManifestEntry, ManifestLog } from './manifest.ts';
-import { narrowManifest } from './narrow.ts';
+import { manifestLeftOut, narrowManifest, tracksNothing } from './narrow.ts';
 import { openFolder, type ReadTree, TreeManifest } from './tree.ts';
 import { encodeTree, FOLDER_FLAG, nameOfTreeKey, parseTree, type Tree, type TreeItem } from './tree-format.ts';
 
@@ -51,15 +51,22 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
     });
   }
 
+  isLeftOut(node: Node): boolean {
+    return tracksNothing(this.shared.inside()) && !this.has(node);
+  }
+
   read(node: Node, texts?: FolderTexts): Manifest {
+    if (this.isLeftOut(node)) return this.read(NULL_NODE);
     return narrowManifest(new TreeManifest(node, texts ? treeReader(texts) : this.stored), this.shared.inside());
   }
 
   readStored(node: Node): Manifest {
+    if (this.isLeftOut(node)) throw manifestLeftOut();
     return new TreeManifest(node, this.stored, this.shared.inside());
   }
 
   added(node: Node, scope = EVERY_FILE): ManifestEntry[] {
+    if (this.isLeftOut(node)) return [];
     const [p1] = this.parentNodes(this.rev(node));
     return [...this.read(p1).diff(this.read(node), scope)].flatMap(({ after }) => after ?? []);
   }
@@ -80,6 +87,7 @@ export class TreeManifestLog extends Revlog implements ManifestLog {
   }
 
   newFolders(node: Node, enters?: (folder: RepoPath) => boolean): FileKey[] {
+    if (this.isLeftOut(node)) return [];
     const found: FileKey[] = [];
     const inside = this.shared.inside();
     const search = (folder: RepoPath, item: TreeItem, parents: Parents): void => {

@@ -6,6 +6,7 @@
  *     listkeys:     lines of key, tab, value
  *     obsmarkers:   as the store of obsolescence markers
  *     output:       text for the user
+ *     narrow:responsespec:  the includes, NUL, the excludes, each list in lines
  */
 import { type Context, Cursor, decodeText, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
 import { parseListKeys } from '../protocol/queries.ts';
@@ -40,6 +41,8 @@ export interface PhaseHead {
 export type BundlePart =
   | ChangegroupPart
   | { readonly type: 'phase-heads'; readonly heads: readonly PhaseHead[] }
+  /** The patterns to which a server's access rules have cut the reply. */
+  | { readonly type: 'narrow:responsespec'; readonly include: readonly string[]; readonly exclude: readonly string[] }
   | { readonly type: 'obsmarkers'; readonly markers: Buffer }
   | { readonly type: 'bookmarks'; readonly bookmarks: ReadonlyMap<string, Node> }
   | { readonly type: 'listkeys'; readonly namespace: string; readonly keys: ReadonlyMap<string, string> };
@@ -60,6 +63,7 @@ const KNOWN_PARTS = new Map([
   ['bookmarks', []],
   ['listkeys', ['namespace']],
   ['output', ['in-reply-to']],
+  ['narrow:responsespec', []],
   ['hgtagsfnodes', []],
   ['cache:rev-branch-cache', []],
 ]);
@@ -90,6 +94,11 @@ async function decodePart(raw: RawPart, context: Context): Promise<BundlePart | 
     }
     case 'obsmarkers':
       return { type, markers: await payload.readToEnd() };
+    case 'narrow:responsespec': {
+      const lists = decodeText(await payload.readToEnd()).split('\0');
+      const [include = [], exclude = []] = lists.map((list) => list.split('\n').filter(Boolean));
+      return { type, include, exclude };
+    }
     case 'listkeys':
       return { type, namespace: parameters.get('namespace') ?? '', keys: parseListKeys(await payload.readToEnd()) };
     case 'output':

@@ -72,7 +72,8 @@ export async function* widen(
     newincludes: joined(after.include),
     newexcludes: joined(after.exclude),
     commonheads: common.join(' '),
-    cgversion: '03',
+    // hg always asks for 03, which a server with flat manifests fails on unless it is set to offer that.
+    cgversion: transport.capabilities.bundle2?.get('changegroup')?.includes('03') ? '03' : '02',
     known: '',
     ellipses: '0',
   };

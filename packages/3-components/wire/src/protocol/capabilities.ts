@@ -24,6 +24,8 @@ export interface Capabilities {
   readonly isShallow: boolean;
   /** Where that clone fetches the others. */
   readonly fileServer: string | undefined;
+  /** If it is a narrow clone, its narrowspec as hg stores it. */
+  readonly narrowspec: Buffer | undefined;
 }
 
 /** The number is the version of the format. */
@@ -42,9 +44,13 @@ export const SHALLOW_WIDEN_COMMAND = 'shoal_widen';
 /** Its value is the clone's file server, if it has one. */
 export const SHALLOW_CLONE_CAPABILITY = 'shoal-shallow-clone';
 
+/** Its value is the clone's narrowspec, in hex. */
+export const NARROW_CLONE_CAPABILITY = 'shoal-narrow-clone';
+
 export function parseCapabilities(text: string): Capabilities {
   const wire = parseTable(text.split(/\s+/));
   const bundle2 = wire.get('bundle2');
+  const narrowspec = wire.get(NARROW_CLONE_CAPABILITY)?.[0];
   return {
     wire,
     bundle2: bundle2 && parseTable(percentDecode(bundle2.join()).split('\n')),
@@ -53,6 +59,7 @@ export function parseCapabilities(text: string): Capabilities {
     packGroups: wire.has(GROUPS_CAPABILITY),
     isShallow: wire.has(SHALLOW_CLONE_CAPABILITY),
     fileServer: wire.get(SHALLOW_CLONE_CAPABILITY)?.[0],
+    narrowspec: narrowspec === undefined ? undefined : Buffer.from(narrowspec, 'hex'),
   };
 }
 

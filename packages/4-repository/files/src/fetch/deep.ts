@@ -32,11 +32,13 @@ export async function fetchDeepFiles(
   if (keys.length < FEWEST_REVISIONS) return keys;
   const { deep, cost } = chooseDeepFiles(repo, peer, keys);
   if (cost < STREAM_COST) return keys;
-  using filelogs = new FetchedFilelogs();
+  // A stream would bring every tree, and so would a bundle that is not narrow.
+  const narrow = repo.store.manifests.hasTrees ? repo.narrow?.spec : undefined;
+  using filelogs = new FetchedFilelogs(narrow);
   const paths = [...deep.keys()];
   const bundlePays = cost >= STREAM_COST + BUNDLE_COST_PER_CHANGESET * repo.store.changelog.length;
   const isFetched =
-    (canStreamFilelogs(peer) && (await filelogs.fetch(peer, 'stream', paths, context))) ||
+    (!narrow && canStreamFilelogs(peer) && (await filelogs.fetch(peer, 'stream', paths, context))) ||
     (bundlePays && (await filelogs.fetch(peer, 'bundle', paths, context)));
   if (!isFetched) return keys;
 

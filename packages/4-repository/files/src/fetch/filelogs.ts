@@ -6,6 +6,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Context, isShoalError, layoutOf, type RepoPath, toRev } from '@shoal/core';
+import type { NarrowSpec } from '@shoal/match';
 import { unreadableFormats } from '@shoal/repo';
 import { type Filelog, receiveStreamFile, Store, type Transaction } from '@shoal/revlog';
 import type { Peer, ShallowPatterns } from '@shoal/wire';
@@ -32,7 +33,7 @@ export class FetchedFilelogs implements Disposable {
   private readonly folder = fs.mkdtempSync(join(tmpdir(), 'shoal-filelogs-'));
   private readonly store: Store;
 
-  constructor() {
+  constructor(private readonly narrow?: NarrowSpec) {
     const layout = layoutOf(this.folder);
     fs.mkdirSync(layout.store, { recursive: true });
     this.store = new Store(layout, { encoding: 'dotencode', compression: 'zlib', generalDelta: true, sparse: true });
@@ -75,7 +76,10 @@ export class FetchedFilelogs implements Disposable {
     context: Context,
   ): Promise<boolean> {
     let bytes = 0;
-    for await (const part of peer.getBundle({ heads: await peer.heads(context), common: [], shallow }, context)) {
+    for await (const part of peer.getBundle(
+      { heads: await peer.heads(context), common: [], shallow, narrow: this.narrow },
+      context,
+    )) {
       if (part.type !== 'changegroup') continue;
       for await (const section of part.sections) {
         if (section.kind !== 'file') continue;

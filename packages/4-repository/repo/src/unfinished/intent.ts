@@ -46,7 +46,9 @@ export type Intent =
   /** This entry of the operation log is being carried out. */
   | { readonly kind: 'undo'; readonly entry: number }
   /** These clean files are created or deleted. */
-  | { readonly kind: 'sparse change'; readonly paths: readonly RepoPath[] };
+  | { readonly kind: 'sparse change'; readonly paths: readonly RepoPath[] }
+  /** The working copy follows the store's narrowspec, by creating `paths`. With `prunes`, revlogs are deleted first. */
+  | { readonly kind: 'narrowspec change'; readonly paths: readonly RepoPath[]; readonly prunes?: boolean };
 
 const NAME = 'intent';
 const FILE = new DerivedFile<Intent>(NAME, 1, 'shoal');

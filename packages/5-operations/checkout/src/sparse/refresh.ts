@@ -15,6 +15,8 @@ export interface SparseRefreshOptions {
   readonly dryRun?: boolean | undefined;
   /** Writes the rules that the new scope came from. It is called after the last check that could refuse. */
   readonly save?: () => void;
+  /** For a caller that has more to finish. The intent then has this kind, and stays until the caller clears it. */
+  readonly intent?: 'narrowspec change';
 }
 
 export interface SparseRefreshCounts {
@@ -128,7 +130,10 @@ async function applyRefresh(
   for (const path of clean) note(`removing ${pathToText(path)}`);
   const written = new Set<RepoPath>();
   let isSaving = false;
-  declareIntent(repo.layout, { kind: 'sparse change', paths: [...absent.map(({ path }) => path), ...clean] });
+  declareIntent(repo.layout, {
+    kind: options.intent ?? 'sparse change',
+    paths: [...absent.map(({ path }) => path), ...clean],
+  });
   try {
     for (const { path } of absent) note(`getting ${pathToText(path)}`);
     repo.workingCopy.prepareFolders(absent.map(({ path }) => path));
@@ -149,7 +154,7 @@ async function applyRefresh(
     repo.workingCopy.removeIfFiles(
       absent.map(({ path }) => path).filter((path) => written.has(path) || !disk.lstat(path)),
     );
-    if (!isSaving) clearIntent(repo.layout);
+    if (!isSaving && !options.intent) clearIntent(repo.layout);
     throw error;
   }
   if (options.pending === 'keep') includeTemporarily(repo, [...changed], 'for their changes', context);
@@ -163,5 +168,5 @@ async function applyRefresh(
       text: `'${pathToText(path)}' changed meanwhile, so it stays on the disk, untracked`,
     });
   repo.workingCopy.removeIfFiles(clean.filter((path) => !edited.has(path)));
-  clearIntent(repo.layout);
+  if (!options.intent) clearIntent(repo.layout);
 }

@@ -113,7 +113,7 @@ export async function applyChangegroup(
   }
   // The deltas of flat manifests are stored unchecked. A bad one corrupts all its descendants, so reading the new heads
   // detects it before the commit.
-  for (const head of heads(changelog, revs)) if (head >= first && hasManifests) repo.manifest(head);
+  for (const head of heads(changelog, revs)) if (head >= first) repo.manifest(head);
   await storeShallowRevisions(repo, transaction, shallow, context);
   await repairLinknodes(repo, revs, context);
   if (hasLfs) requireLfs(repo);

@@ -58,7 +58,7 @@ export async function findLinkRevs(
     for (const path of wanted) touched.add(path);
     manifestOf.set(rev, manifest);
     const isShared = parents.some((parent) => (manifestOf.get(parent) ?? changelog.read(parent).manifest) === manifest);
-    if (isShared || manifest === NULL_NODE || links.manifests.has(manifest)) continue;
+    if (isShared || manifest === NULL_NODE || links.manifests.has(manifest) || manifests.isLeftOut(manifest)) continue;
     links.manifests.set(manifest, rev);
     for (const key of manifests.newFolders(manifest, enters)) link(links.folders, key, rev);
     // A changeset lists each file of which it makes a new revision.

@@ -1,6 +1,6 @@
 /** What a narrow clone keeps of the history that it receives, and what it cannot send. */
 import { parentPath, pathToText, type RepoPath, type Rev, ROOT_PATH, ShoalError, shortNode } from '@shoal/core';
-import { createMatcher, narrowPaths, treesReadByHg } from '@shoal/match';
+import { createMatcher, formatNarrowSpec, type NarrowSpec, narrowPaths, treesReadByHg } from '@shoal/match';
 import { canTakeFrom, type Narrow, type Repo, shallowPatterns } from '@shoal/repo';
 import type { RevlogSubject } from '@shoal/revlog';
 import type { ShallowPatterns } from '@shoal/wire';
@@ -31,6 +31,15 @@ export function patternsToPull(repo: Repo): ShallowPatterns | undefined {
   const { isShallow, narrow, config } = repo;
   if (!isShallow) return undefined;
   return narrow && isAllShallow(repo, narrow) ? { include: [], exclude: [] } : shallowPatterns(config);
+}
+
+/** A server with `[narrowacl]` says which patterns it has applied. Any but the clone's own would leave the clone with gaps. */
+export function refuseOtherPatterns(own: NarrowSpec | undefined, applied: NarrowSpec): void {
+  if (own && formatNarrowSpec(own).equals(formatNarrowSpec(applied))) return;
+  const flags = (['include', 'exclude'] as const).flatMap((kind) => applied[kind].map((text) => `--${kind} ${text}`));
+  throw new ShoalError('remote', "the server's narrowacl allows only other patterns than this clone has", {
+    hint: `clone with --narrow ${flags.join(' ')}`,
+  });
 }
 
 /**

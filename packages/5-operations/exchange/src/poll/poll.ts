@@ -15,6 +15,7 @@ import {
   type RemoteUrl,
   type RevisionDelta,
 } from '@shoal/wire';
+import { refuseOtherPatterns } from '../changegroup/narrow.ts';
 import type { PullSource } from '../source.ts';
 
 /** The reply is held in memory and sent to the command whole. A larger pull streams from the server instead. */
@@ -57,6 +58,7 @@ export async function gatherIncoming(
   const had = new Set([...common, ...(kept?.heads ?? []), ...remoteHeads.filter((node) => changelog.has(node))]);
   if (remoteHeads.some((node) => !had.has(node))) {
     for await (const part of peer.getBundle({ heads: remoteHeads, common: [...had], shallow, narrow }, context)) {
+      if (part.type === 'narrow:responsespec') refuseOtherPatterns(narrow, part);
       if (part.type !== 'changegroup') continue;
       if (part.treeManifest && !repo.store.manifests.hasTrees)
         throw new ShoalError('state', 'the server has tree manifests, and the clone has flat ones');

@@ -4,7 +4,7 @@ import { type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { ChangegroupPart } from '@shoal/wire';
 import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
-import { patternsToPull } from '../changegroup/narrow.ts';
+import { patternsToPull, refuseOtherPatterns } from '../changegroup/narrow.ts';
 import { movePublishedToCache } from '../changegroup/published.ts';
 import { type AddedChangesets, ChangegroupReceiver } from '../changegroup/receiver.ts';
 import { verifyReceivedRevisions } from '../changegroup/verify.ts';
@@ -117,6 +117,7 @@ export async function pullBundle(
   )) {
     if (part.type === 'changegroup') received = await aroundApply(() => add(part));
     else if (part.type === 'obsmarkers') receiveMarkers(repo, transaction, part.markers);
+    else if (part.type === 'narrow:responsespec') refuseOtherPatterns(repo.narrow?.spec, part);
     else if (part.type === 'bookmarks') bookmarks = part.bookmarks;
     else if (part.type === 'phase-heads' || part.namespace === 'phases') phasePart = part;
   }

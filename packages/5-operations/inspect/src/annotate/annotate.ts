@@ -86,9 +86,11 @@ export async function* annotate(
 }
 
 /** Has all that the origins depend on, besides the file revision. */
-function cacheName({ config }: Repo, path: RepoPath, options: AnnotateOptions): string {
+function cacheName({ config, narrow }: Repo, path: RepoPath, options: AnnotateOptions): string {
   const flags = [options.followCopies, options.ignoreAllSpace, options.ignoreSpaceChange, options.ignoreSpaceAtEol];
-  return [path, config.get('censor.policy'), ...flags.map(Boolean)].join('\n');
+  // In a narrow clone, a file's history ends where it was copied from outside.
+  const inside = narrow ? [JSON.stringify(narrow.spec)] : [];
+  return [path, config.get('censor.policy'), ...flags.map(Boolean), ...inside].join('\n');
 }
 
 function planSteps(

@@ -45,7 +45,8 @@ export class StoreVerifier {
     await this.checkRevlog('changesets', changelog, (rev) => {
       const { manifest, files } = changelog.read(rev);
       for (const path of files) if (inside.matches(path)) listed.add(path);
-      if (!manifests.has(manifest)) this.report(`changeset ${rev} refers to unknown manifest ${shortNode(manifest)}`);
+      if (!manifests.has(manifest) && !manifests.isLeftOut(manifest))
+        this.report(`changeset ${rev} refers to unknown manifest ${shortNode(manifest)}`);
     });
 
     this.status('checking manifests');

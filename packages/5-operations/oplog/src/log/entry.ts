@@ -16,6 +16,8 @@ export interface Entry {
   readonly history?: HistoryChange | undefined;
   readonly working?: WorkingChange | undefined;
   readonly pushes?: readonly SentToServer[] | undefined;
+  /** In a narrow clone, a hash of the narrowspec under which it began. */
+  readonly narrowspec?: string | undefined;
   /** Why it cannot be taken back, as a clause. */
   readonly obstacle?: string | undefined;
 }

@@ -8,7 +8,7 @@ import { areSameParents, type WorkingChange } from '../log/entry.ts';
 import { objectName } from '../log/objects.ts';
 import type { NewEntry, OperationLog } from '../log/operation-log.ts';
 import type { State } from '../log/state.ts';
-import { readStoreState } from './store-state.ts';
+import { narrowspecHash, readStoreState } from './store-state.ts';
 import { type StoreDifference, StoreWatch } from './store-watch.ts';
 import { changesState, compareWorkingStates, readWorkingState, UNFINISHED_FILES } from './working-state.ts';
 
@@ -29,15 +29,17 @@ export function outsideEntry(repo: Repo, { store = {}, working: all }: OutsideCh
   const working = all && changesState(all) ? all : undefined;
   if (!working && !store.history && !store.obstacle) return undefined;
   const obstacle = working && workingObstacle(working);
+  const narrowspec = narrowspecHash(repo);
   // Nothing tells which working copy changed a shared store, and one must never take back the work of another.
   if (otherWorkingCopies(repo.layout).length > 0)
-    return { kind: 'outside', command: '(hg, or another working copy)', working, obstacle };
+    return { kind: 'outside', command: '(hg, or another working copy)', working, narrowspec, obstacle };
   const published = store.history?.phases.some(({ after }) => after === PUBLIC);
   return {
     kind: 'outside',
     command: '(hg)',
     history: store.history,
     working,
+    narrowspec,
     obstacle: store.obstacle ?? obstacle ?? (published ? 'it made changesets public, perhaps by a push' : undefined),
   };
 }

@@ -13,7 +13,7 @@ import { OperationLog } from '../log/operation-log.ts';
 import type { State, StoreState, WorkingState } from '../log/state.ts';
 import { discardsEdits, FileWatch } from './file-watch.ts';
 import { isLocked, isStoreUnsettled, type OutsideChanges, outsideChanges, outsideEntry } from './outside.ts';
-import { changelogVersion, readStoreState } from './store-state.ts';
+import { changelogVersion, narrowspecHash, readStoreState } from './store-state.ts';
 import { type StoreDifference, StoreWatch } from './store-watch.ts';
 import { changesState, compareWorkingStates, readWorkingState } from './working-state.ts';
 
@@ -46,6 +46,7 @@ export class Recorder implements OperationRecorder {
   private outside: OutsideChanges = {};
   /** The version of the changelog that `repo.store` has read. */
   private versionRead = '';
+  private narrowspec: string | undefined;
 
   constructor(
     private readonly repo: Repo,
@@ -102,6 +103,7 @@ export class Recorder implements OperationRecorder {
     const { repo, log } = this;
     if ((locks.store && isStoreUnsettled(repo)) || (!this.held.workingCopy && readIntent(repo.layout))) return false;
     const last = log.summary();
+    this.narrowspec ??= narrowspecHash(repo);
     this.versionRead = changelogVersion(repo);
     const store = locks.store ? readStoreState(repo, last?.store) : undefined;
     const working = locks.workingCopy ? this.readWorking(last?.working) : undefined;
@@ -146,7 +148,7 @@ export class Recorder implements OperationRecorder {
   }
 
   private write(released: State): void {
-    const { log, pushes } = this;
+    const { log, pushes, narrowspec } = this;
     const { history, obstacle } = this.store?.change ?? {};
     const change = this.working?.change;
     const isNotable = change && (changesState(change) || (change.files && discardsEdits(change.files)));
@@ -156,9 +158,9 @@ export class Recorder implements OperationRecorder {
     const unwatched = this.readUnwatched(last);
     const outside = outsideEntry(this.repo, { ...this.outside, ...outsideChanges(this.repo, last, unwatched) });
     this.outside = {};
-    if (outside) log.add(outside, log.nextId(last));
+    if (outside) log.add({ ...outside, narrowspec }, log.nextId(last));
     const working = isNotable || change?.files?.written.length ? change : undefined;
-    const fields = { kind: 'command', command: this.command, history, working, pushes, obstacle } as const;
+    const fields = { kind: 'command', command: this.command, history, working, pushes, narrowspec, obstacle } as const;
     if (this.entry) log.replace({ ...this.entry, ...fields });
     else this.entry = log.add(fields, log.nextId(last));
     // Outside changes to a part whose lock is still held have just been logged, and must not be found again.

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { join } from 'node:path';
 import { fileVersion, isNode, type Node } from '@shoal/core';
 import { declaredBookmarks, Phases, storedPhaseRoots } from '@shoal/history';
@@ -10,6 +11,10 @@ const MOST_DRAFTS = 500;
 
 export function changelogVersion(repo: Repo): string {
   return fileVersion(join(repo.layout.store, '00changelog.i'));
+}
+
+export function narrowspecHash({ narrow }: Repo): string | undefined {
+  return narrow && hash('sha1', JSON.stringify(narrow.spec));
 }
 
 /** `known` is an earlier state, which spares reading the changelog if that has not changed. */

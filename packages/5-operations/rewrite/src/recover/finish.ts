@@ -22,7 +22,7 @@ type IntentOf<Kind> = Intent & { readonly kind: Kind };
 
 export async function finishIntent(
   repo: Repo,
-  intent: Exclude<Intent, { kind: 'undo' }>,
+  intent: Exclude<Intent, { kind: 'undo' | 'narrowspec change' }>,
   context: Context,
 ): Promise<void> {
   if ('node' in intent) await finishCommit(repo, intent, context);
@@ -91,6 +91,12 @@ async function finishUnshelve(
 }
 
 async function finishSparse(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
+  await removePartlyWritten(repo, paths, context);
+  await refreshSparse(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
+}
+
+/** Removes those of `paths` that a checkout had begun to write, and that the dirstate does not have yet. */
+export async function removePartlyWritten(repo: Repo, paths: readonly RepoPath[], context: Context): Promise<void> {
   const [{ entries }, manifest] = [repo.dirstate.read(), repo.manifest(repo.workingParents()[0])];
   const disk = repo.workingCopy.view();
   const untracked = paths.flatMap((path) => (entries.has(path) ? [] : (manifest.get(path) ?? [])));
@@ -98,5 +104,4 @@ async function finishSparse(repo: Repo, paths: readonly RepoPath[], context: Con
     ...(await findPartlyWritten(repo, untracked, context)),
     ...untracked.map(({ path }) => path).filter((path) => !disk.lstat(path)),
   ]);
-  await refreshSparse(repo, await sparseScope(repo, context), { pending: 'keep' }, context);
 }

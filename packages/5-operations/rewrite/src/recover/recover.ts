@@ -16,8 +16,8 @@ export async function recover(repo: Repo, context: Context): Promise<boolean> {
     if (restored)
       context.emit({ kind: 'status', text: 'brought back the changesets that an interrupted strip had cut off' });
     const intent = readIntent(repo.layout);
-    // An undo is finished by its own package, which lies above this one.
-    if (intent && intent.kind !== 'undo') {
+    // An undo and a narrowspec change are finished by their own packages, which lie above this one.
+    if (intent && intent.kind !== 'undo' && intent.kind !== 'narrowspec change') {
       context.emit({ kind: 'status', text: `tidying up after the interrupted ${intent.kind}` });
       await finishIntent(repo, intent, context);
       clearIntent(repo.layout);

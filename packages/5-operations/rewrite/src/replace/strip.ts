@@ -34,6 +34,8 @@ import { restoreSurvivors } from './survivors.ts';
 export interface StripOptions {
   /** The last part of the backup bundle's name, such as `amend` or `rebase`. Without it there is no backup. */
   readonly backup?: string | undefined;
+  /** Otherwise the obsolescence markers that only the stripped changesets need go too. */
+  readonly keepsMarkers?: boolean;
 }
 
 const DIGEST_DIGITS = 8;
@@ -48,7 +50,7 @@ const TIP_KEYED_CACHE = /^(branch|tags)\d/;
 export async function strip(
   repo: Repo,
   roots: readonly Rev[],
-  { backup }: StripOptions,
+  { backup, keepsMarkers }: StripOptions,
   context: Context,
 ): Promise<void> {
   const { changelog, manifests } = repo.store;
@@ -100,7 +102,7 @@ export async function strip(
   moveBookmarksOff(repo, gone);
   await truncateAndRestore(repo, sizes, survivors.length > 0 ? survivorsFile : undefined);
   removeDurably(survivorsFile);
-  if (markers.size === 0) return;
+  if (markers.size === 0 || keepsMarkers) return;
   using transaction = repo.store.transaction();
   removeMarkers(repo, transaction, markers);
   transaction.commit();

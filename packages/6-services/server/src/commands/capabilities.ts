@@ -1,12 +1,14 @@
 import { ignoringError } from '@shoal/core';
 import { evolutionAllows } from '@shoal/history';
 import { epochOf } from '@shoal/maintenance';
+import { formatNarrowSpec } from '@shoal/match';
 import { LFS, type Repo, storeFormat, streamFormats } from '@shoal/repo';
 import {
   CHANGEGROUP_VERSIONS,
   formatBundle2Capability,
   GROUPS_CAPABILITY,
   NARROW_CAPABILITY,
+  NARROW_CLONE_CAPABILITY,
   NARROW_STREAM_CAPABILITY,
   PACKS_CAPABILITY,
   PIECES_CAPABILITY,
@@ -59,6 +61,7 @@ export function capabilities({ repo, transport }: WireCall): string {
     ...when(offersNarrow(repo), NARROW_CAPABILITY, SHALLOW_WIDEN_CAPABILITY),
     ...when(streamsNarrow, NARROW_STREAM_CAPABILITY),
     ...when(streams && transport === 'http', PIECES_CAPABILITY),
+    ...(repo.narrow ? [`${NARROW_CLONE_CAPABILITY}=${formatNarrowSpec(repo.narrow.spec).toString('hex')}`] : []),
     ...when(!storeFormat(requirements).sqlite, 'lfs'),
     ...when(requirements.has(LFS), 'lfs-serve'),
     ...(repo.isShallow ? shallowCloneCapabilities(repo) : when(repo.config.get('remotefilelog.server'), ...shallow)),

@@ -1,0 +1,2 @@
+export { changeNarrowSpec, requireNarrow } from './change.ts';
+export { finishInterruptedChange, updateWorkingCopy } from './finish.ts';
