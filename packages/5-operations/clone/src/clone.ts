@@ -74,7 +74,7 @@ export async function cloneRepository(
     const alone = config.withOverrides(['share.pool=']);
     const cloneInto = (destination: string) =>
       cloneRepository({ ...options, destination, update: false, sparse: {} }, alone, resources, context);
-    const pooled = { options, peer, folder, request, resumes, shallow, heads, rules, cloneInto };
+    const pooled = { options, isNarrow: kind.narrow, peer, folder, request, resumes, shallow, heads, rules, cloneInto };
     if (await cloneInPool(pooled, config, resources, context)) return;
   }
   const checkout = options.update ? await peer.lookup(options.update, context) : heads?.[0];

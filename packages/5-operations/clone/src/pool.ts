@@ -46,6 +46,7 @@ export interface PooledClone {
   readonly request: string;
   readonly resumes: boolean;
   readonly shallow: boolean;
+  readonly isNarrow: boolean;
   readonly heads: readonly Node[] | undefined;
   readonly rules: Parameters<typeof writeSparseRules>[1] | undefined;
   /** Makes an ordinary clone with no checkout. */
@@ -101,7 +102,7 @@ async function providePooledStore(clone: PooledClone, config: Config, context: C
   if (pool === undefined || config.raw('extensions', 'share')?.startsWith('!')) return undefined;
   const name = await nameInPool(clone, config, context);
   if (name === undefined) return undefined;
-  if (clone.options.narrow) return status('(pooled storage not supported for narrow clones)');
+  if (clone.isNarrow) return status('(pooled storage not supported for narrow clones)');
   const root = join(pool, name);
   fs.mkdirSync(pool, { recursive: true });
   // As in hg, it waits for as long as another clone takes to fill the store.

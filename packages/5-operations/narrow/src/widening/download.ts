@@ -3,7 +3,13 @@
  * files that are not shallow. `getbundle` can leave the others out, but sends every changeset again.
  */
 import { type Context, checkpoint, pathToText, type RepoPath, toRev } from '@shoal/core';
-import { type AppliedChangegroup, applyChangegroup, isAllShallow, NOTHING_APPLIED, receivesManifests } from '@shoal/exchange';
+import {
+  type AppliedChangegroup,
+  applyChangegroup,
+  isAllShallow,
+  NOTHING_APPLIED,
+  receivesManifests,
+} from '@shoal/exchange';
 import { narrowSpecOf } from '@shoal/match';
 import { type Repo, shallowPatterns } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
