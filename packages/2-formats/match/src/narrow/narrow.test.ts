@@ -54,7 +54,7 @@ const specs = fc.tuple(patterns, patterns).map(([include, exclude]) => narrowSpe
 const FILES = ['f', 'a/f', 'a/b/f', 'a/b/c', 'a/bb/f', 'b/a/f', 'a b/f'];
 
 test('a spec selects the same files once it is written and read', () => {
-  const selected = (spec) => FILES.filter((path) => compileNarrow(spec).matches(path));
+  const selected = (spec) => FILES.filter(compileNarrow(spec).matches);
   fc.assert(
     fc.property(specs, (spec) => {
       expect(selected(parseNarrowSpec(formatNarrowSpec(spec), 'spec'))).toEqual(selected(spec));
@@ -80,10 +80,7 @@ def answer(spec):
   );
   for (const [index, spec] of cases.entries()) {
     const [[text, files, trees], scope, label] = [answers[index], compileNarrow(spec), JSON.stringify(spec)];
-    expect([formatNarrowSpec(spec).toString(), FILES.filter((path) => scope.matches(path))], label).toEqual([
-      text,
-      files,
-    ]);
+    expect([formatNarrowSpec(spec).toString(), FILES.filter(scope.matches)], label).toEqual([text, files]);
     expect(trees, label).toEqual(expect.arrayContaining(folders.filter((folder) => scope.visit(folder) !== 'none')));
     expect(folders.filter(treesReadByHg(spec)), label).toEqual(expect.arrayContaining(trees));
   }

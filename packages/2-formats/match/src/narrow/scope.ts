@@ -8,8 +8,8 @@ const ANYWHERE = { root: '/', cwd: '/' };
 
 /** The files that a narrow clone has. `visit` says `none` of each folder whose tree manifest the clone may lack. */
 export function compileNarrow({ include, exclude }: NarrowSpec): Scope {
-  const included = new RuleSet(include.map(ruleOf));
-  return exclude.length > 0 ? intersectionOf(included, complementOf(new RuleSet(exclude.map(ruleOf)))) : included;
+  const included = scopeOf(include);
+  return exclude.length > 0 ? intersectionOf(included, complementOf(scopeOf(exclude))) : included;
 }
 
 /**
@@ -26,6 +26,12 @@ export function treesReadByHg(spec: NarrowSpec): (folder: RepoPath) => boolean {
 /** The files and folders that the patterns name. */
 export function narrowPaths({ include, exclude }: NarrowSpec): RepoPath[] {
   return [...include, ...exclude].map((pattern) => ruleOf(pattern).path);
+}
+
+/** A `Scope`'s functions may be passed on alone, which a `RuleSet`'s methods may not. */
+function scopeOf(patterns: readonly string[]): Scope {
+  const rules = new RuleSet(patterns.map(ruleOf));
+  return { matches: (path) => rules.matches(path), visit: (folder) => rules.visit(folder) };
 }
 
 function ruleOf(pattern: string): LiteralRule {
