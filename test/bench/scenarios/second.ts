@@ -1,6 +1,7 @@
 import { timeBareLoop } from '../bare/time.ts';
 import { CLONE } from '../clients.ts';
 import { settleDisk, warmFolder } from '../disk.ts';
+import { describeHistoryBytes } from '../history-bytes.ts';
 import { FEWEST_RUNS, repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { type Fingerprint, fingerprintWorkingCopy } from '../tree.ts';
@@ -21,9 +22,12 @@ export const second: Scenario = {
       warmFolder(workspace.cache);
       const sample = await workspace.time(...CLONE[clientRun.client], clientRun.monorepoUrl(), elsewhere.clone);
       tree ??= fingerprintWorkingCopy(elsewhere.clone);
+      // The daemon indexes the new clone, and would write in it while it is removed.
+      workspace.daemon?.waitUntilIdle();
       return sample;
     });
-    clientRun.record(TITLE, { samples, results: { tree } });
+    const notes = clientRun.client === 'shoal' ? describeHistoryBytes(clientRun) : undefined;
+    clientRun.record(TITLE, { samples, notes, results: { tree } });
     if (clientRun.client === 'shoal') clientRun.record(TITLE, await clientRun.share(timeBareLoop));
   },
 };
