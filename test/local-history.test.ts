@@ -187,6 +187,21 @@ describe('a second clone', () => {
     expect(cloneAgain('--config=format.revlog-compression=zlib', url)).toBe('nothing');
   });
 
+  test('that is narrow takes only its trees, and gives only to a clone that needs no others', () => {
+    const { url, first, clone, cloneAgain, dropSnapshots, snapshots } = site('narrow', 'trees', 'extensions.narrow=');
+    const narrow = (path: string) => ['--narrow', `--include=${path}`, url];
+    clone('first', ...narrow('in'));
+    expect(cloneAgain(...narrow('in/deep'))).toBe(`${COUNT} from first`);
+    expect(cloneAgain(...narrow('out'))).toBe('nothing');
+    expect(cloneAgain(url)).toBe('nothing');
+    expect(cloneAgain(...narrow('out'))).toBe(`${COUNT} from the cache`);
+    fs.rmSync(box.path(first), { recursive: true });
+    dropSnapshots();
+    clone('first', '-U', url);
+    expect(cloneAgain(...narrow('out'))).toBe(`${COUNT} from first`);
+    expect(snapshots()).toHaveLength(1);
+  });
+
   test('is not held up by a source that is locked in mid-transaction, and runs none of its hooks', () => {
     const { url, first, clone, cloneAgain } = site('busy');
     clone('first', url);
@@ -264,4 +279,6 @@ test('the cache counts its snapshots, and gc removes them when they are old or i
   fs.utimesSync(file, 0, 0);
   expect(box.shoal('gc', 'gc', cache)).toContain('removed 1 of 1 files');
   expect(snapshots()).toEqual([]);
+  for (const name of 'abcde') clone(name, '-U', `--config=remotefilelog.excludepattern=${name}`, url);
+  expect(snapshots()).toHaveLength(4);
 });

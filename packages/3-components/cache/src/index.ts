@@ -10,7 +10,13 @@ export { type CommitDates, committedMs, scanAndPlanGc } from './gc/scan.ts';
 export { sweep } from './gc/sweep.ts';
 export { Healer } from './heal/healer.ts';
 export { HealingCache } from './heal/healing-cache.ts';
-export { listSnapshots, snapshotFile, snapshotsOf, temporarySnapshot } from './layout/history-snapshots.ts';
+export {
+  listSnapshots,
+  makeRoomForSnapshot,
+  snapshotFile,
+  snapshotsOf,
+  temporarySnapshot,
+} from './layout/history-snapshots.ts';
 export {
   type CacheLocation,
   forgetClones,

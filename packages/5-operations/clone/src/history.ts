@@ -43,7 +43,7 @@ export async function receiveHistory(
     : undefined;
   const received = local ?? (await receiveFromServer(repo, peer, request, context));
   if (streams || local) await stripUnserved(repo, received.heads, context);
-  const kept = { url: peer.url, isWhole: !heads, wasRecorded: local?.wasRecorded ?? false };
+  const kept = { url: peer.url, isWhole: !heads, matched: local?.matched };
   // This holds back a failure until the disposal.
   const keeping = Promise.allSettled([isShared && keepHistory(repo, kept, context)]);
   return {

@@ -9,6 +9,8 @@ import { isAbandoned, TEMPORARY_SUFFIX, temporaryStem } from '@shoal/pack';
 import type { CacheLocation } from './location.ts';
 
 const LIFETIME_MS = 30 * 24 * 3600_000;
+/** Each server, narrowspec and format of one history has its own, up to this many for each user. */
+const MOST_OF_ONE_HISTORY = 4;
 
 type CacheRoot = Pick<CacheLocation, 'root'>;
 
@@ -16,6 +18,7 @@ export interface StoredSnapshot {
   readonly file: string;
   readonly size: number;
   readonly lastUsedMs: number;
+  readonly isOwn: boolean;
   /** Whether it has long been unused, or its writer was killed. */
   readonly isStale: boolean;
 }
@@ -41,11 +44,22 @@ export function listSnapshots(location: CacheRoot): StoredSnapshot[] {
     const isTemporary = name.endsWith(TEMPORARY_SUFFIX);
     if (isTemporary && !isAbandoned(name, stats.mtimeMs)) return [];
     const isStale = isTemporary || Date.now() - stats.mtimeMs > LIFETIME_MS;
-    return { file, size: stats.size, lastUsedMs: stats.mtimeMs, isStale };
+    return { file, size: stats.size, lastUsedMs: stats.mtimeMs, isOwn: stats.uid === process.getuid?.(), isStale };
   });
 }
 
-/** The files of the snapshots of histories that start with `firstNode`. */
-export function snapshotsOf(location: CacheRoot, firstNode: Node): string[] {
-  return listSnapshots(location).flatMap(({ file }) => (basename(file).startsWith(`${firstNode}-`) ? file : []));
+/** The snapshots of histories that start with `firstNode`, the most recently used first. */
+export function snapshotsOf(location: CacheRoot, firstNode: Node): StoredSnapshot[] {
+  return listSnapshots(location)
+    .filter(({ file }) => basename(file).startsWith(`${firstNode}-`))
+    .sort((a, b) => b.lastUsedMs - a.lastUsedMs);
+}
+
+/** Removes what is stale or too many once this snapshot is written, since a machine may never run a gc. */
+export function makeRoomForSnapshot(location: CacheRoot, firstNode: Node, key: string): void {
+  const next = snapshotFile(location, firstNode, key);
+  const others = snapshotsOf(location, firstNode).filter(({ file, isOwn }) => isOwn && file !== next);
+  const stale = listSnapshots(location).filter(({ isStale }) => isStale);
+  for (const { file } of [...stale, ...others.slice(MOST_OF_ONE_HISTORY - 1)])
+    ignoringIoErrors(() => fs.unlinkSync(file));
 }

@@ -6,7 +6,7 @@ import { cacheLocation, type Repo, storeFormat, TREE_MANIFESTS } from '@shoal/re
 import type { RevlogPrefixes } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
 import { covers, extentOf, mayBacktrack } from './extent.ts';
-import { type HistoryRecord, Snapshot } from './snapshot.ts';
+import { Snapshot } from './snapshot.ts';
 import { CHANGELOG, CloneSource, type HistorySource, ifUsable } from './source.ts';
 
 /** Each costs a read of its changelog's index, and may cost some round trips. */
@@ -18,8 +18,8 @@ export interface Candidate {
   readonly changelog: RevlogPrefixes;
   /** How many of its first changesets are public. */
   readonly limit: number;
-  /** A record that should cover its first revisions. */
-  readonly record: HistoryRecord | undefined;
+  /** A snapshot whose record should cover its first revisions. */
+  readonly snapshot: Snapshot | undefined;
 }
 
 /** The other clones that use the cache, with one for each store, and those with the longest changelog first. */
@@ -54,7 +54,7 @@ export function findCandidates(
   const extent = extentOf(repo);
   const isFromHere = ({ record }: Snapshot) => Number(record.address === peer.url.address);
   const snapshots = snapshotsOf(cacheLocation(config), firstNode)
-    .flatMap((file) => ifUsable(() => opened.use(new Snapshot(file, config))) ?? [])
+    .flatMap(({ file }) => ifUsable(() => opened.use(new Snapshot(file, config))) ?? [])
     .filter(fits)
     .sort((a, b) => isFromHere(b) - isFromHere(a) || b.record.changesets - a.record.changesets);
   // A large history is not hashed as it arrives, so what another host sent is worth no more than what a clone holds.
@@ -70,15 +70,15 @@ export function findCandidates(
       if (source instanceof Snapshot) return source === snapshot;
       return changesets <= changelog.length && changelog.node(toRev(changesets - 1)) === tip;
     };
-    return { source, changelog, limit: source.countPublic(changelog), record: vouching.find(isCovered)?.record };
+    return { source, changelog, limit: source.countPublic(changelog), snapshot: vouching.find(isCovered) };
   };
   // A server gives up on slow patterns, and a record shows that it did not. Matching them here has no such limit.
   const needsRecord = mayBacktrack(extent);
   // Among equals a clone comes before a snapshot, because all its files can be reflinked.
   return [...related.slice(0, MOST_CLONES), ...snapshots.slice(0, MOST_SNAPSHOTS)]
     .flatMap((source) => ifUsable(() => examine(source)) ?? [])
-    .filter(({ limit, record }) => limit > 0 && (record || !needsRecord))
-    .sort((a, b) => b.limit - a.limit || Number(!a.record) - Number(!b.record));
+    .filter(({ limit, snapshot }) => limit > 0 && (snapshot || !needsRecord))
+    .sort((a, b) => b.limit - a.limit || Number(!a.snapshot) - Number(!b.snapshot));
 }
 
 function formatTest(repo: Repo, peer: Peer): (source: HistorySource) => boolean {

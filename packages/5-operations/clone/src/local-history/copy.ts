@@ -5,7 +5,7 @@ import { type Repo, storeFormat, TREE_MANIFESTS } from '@shoal/repo';
 import { type RevlogPrefixes, Store, type Transaction } from '@shoal/revlog';
 import { checkRevisions, type UncheckedRange } from './check.ts';
 import { wantedRevlogs } from './extent.ts';
-import type { HistoryRecord, RecordedRevlog } from './snapshot.ts';
+import type { RecordedRevlog, Snapshot } from './snapshot.ts';
 import { CHANGELOG, type HistorySource, MANIFEST } from './source.ts';
 import { type Pause, startDigest, transfer } from './transfer.ts';
 
@@ -14,16 +14,16 @@ export interface CopyPlan {
   /** The source's changelog, as the server was asked about it. */
   readonly changelog: RevlogPrefixes;
   readonly changesets: number;
-  /** Vouches for the revisions that it lists. The others are hashed. */
-  readonly record: HistoryRecord | undefined;
+  /** Its record vouches for the revisions that it lists. The others are hashed. */
+  readonly snapshot: Snapshot | undefined;
 }
 
 export interface CopiedHistory {
   readonly changesets: number;
   readonly files: number;
   readonly bytes: number;
-  /** Whether a record vouched for them. */
-  readonly wasRecorded: boolean;
+  /** The snapshot whose record they have matched. */
+  readonly matched: Pick<Snapshot, 'label' | 'record'> | undefined;
 }
 
 /**
@@ -49,10 +49,10 @@ export async function copyHistory(repo: Repo, plan: CopyPlan, context: Context):
 
 /** Returns a number, and changes nothing, if only that many changesets can be taken. */
 async function tryCopy(repo: Repo, plan: CopyPlan, context: Context): Promise<CopiedHistory | number> {
-  const { source, changesets, record } = plan;
+  const { source, changesets, snapshot } = plan;
   const treeManifests = source.format.treeManifests ?? false;
   const wanted = wantedRevlogs(repo);
-  const recorded = new Map(record?.revlogs.map((revlog) => [revlog[0], revlog]));
+  const recorded = new Map(snapshot?.record.revlogs.map((revlog) => [revlog[0], revlog]));
   const names = [...new Set([...source.names(), ...recorded.keys()])].filter(wanted.revlog);
   const format = { ...storeFormat(repo.requirements.read()), treeManifests };
   // A store of its own has no cached text that could stand in for a damaged one.
@@ -84,7 +84,7 @@ async function tryCopy(repo: Repo, plan: CopyPlan, context: Context): Promise<Co
   if (treeManifests) repo.requirements.set(TREE_MANIFESTS, true);
   transaction.commit();
   if (treeManifests) repo.store.useTreeManifests();
-  return { changesets, files, bytes, wasRecorded: record !== undefined };
+  return { changesets, files, bytes, matched: snapshot };
 }
 
 interface RevlogCopy {

@@ -1,10 +1,11 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { listSnapshots, makeCacheFolder, snapshotFile, temporarySnapshot } from '@shoal/cache';
+import { makeCacheFolder, makeRoomForSnapshot, snapshotFile, temporarySnapshot } from '@shoal/cache';
 import { type Context, checkpoint, ignoringIoErrors, ShoalError, toRev } from '@shoal/core';
 import { cacheLocation, type Repo } from '@shoal/repo';
 import type { RemoteUrl } from '@shoal/wire';
+import type { CopiedHistory } from './copy.ts';
 import { extentOf, wantedRevlogs } from './extent.ts';
 import { encodeRecord, type HistoryRecord, type RecordedRevlog, Snapshot } from './snapshot.ts';
 import { CHANGELOG, CloneSource, ifUsable, isLocalFailure, MANIFEST } from './source.ts';
@@ -19,12 +20,10 @@ const LARGEST_SHARE_OF_CACHE = 1 / 4;
 const BYTES_PER_TURN = 1 << 20;
 const MODE = 0o644;
 
-export interface KeepRequest {
+export interface KeepRequest extends Pick<CopiedHistory, 'matched'> {
   readonly url: RemoteUrl;
   /** Whether the clone has all that the server serves. */
   readonly isWhole: boolean;
-  /** Whether its history has just matched a snapshot's record. */
-  readonly wasRecorded: boolean;
 }
 
 /** Leaves a new clone's public history in the cache. That is optional, so a failure is only noted. */
@@ -64,14 +63,17 @@ async function renewSnapshot(
   const kind = { host, address, format: { compression, generalDelta, sparse, treeManifests }, extent: extentOf(repo) };
   const changelog = repo.store.changelog;
   const key = hash('sha1', JSON.stringify([process.getuid?.(), kind]));
-  const file = snapshotFile(location, changelog.node(toRev(0)), key);
+  const firstNode = changelog.node(toRev(0));
+  const file = snapshotFile(location, firstNode, key);
   const publicCount = source.countPublic(changelog);
-  if (isStillGood(repo, file, publicCount, request)) return fs.utimesSync(file, new Date(), new Date());
+  const { matched } = request;
+  if (matched) ignoringIoErrors(() => fs.utimesSync(matched.label, new Date(), new Date()));
+  if (!isDue(repo, file, publicCount, request)) return;
 
   const { cacheLimit, cacheSize } = await import('@shoal/maintenance');
   const limit = cacheLimit(config, () => cacheSize(config));
   if (limit.setting === 'shoal.diskreserve') throw new ShoalError('io', 'the disk is short of space');
-  for (const { file, isStale } of listSnapshots(location)) if (isStale) ignoringIoErrors(() => fs.unlinkSync(file));
+  makeRoomForSnapshot(location, firstNode, key);
   const temporary = temporarySnapshot(location);
   const names = [...tops, ...source.names().filter(wantedRevlogs(repo).revlog)];
   try {
@@ -94,13 +96,16 @@ async function renewSnapshot(
   }
 }
 
-function isStillGood(repo: Repo, file: string, publicCount: number, { isWhole, wasRecorded }: KeepRequest): boolean {
-  using snapshot = ifUsable(() => new Snapshot(file, repo.config));
-  if (!snapshot) return false;
-  const { changesets, tip } = snapshot.record;
-  if (changesets > publicCount) return !isWhole;
-  const isRecent = publicCount - changesets <= publicCount * LARGEST_LAG;
-  return wasRecorded && isRecent && repo.store.changelog.node(toRev(changesets - 1)) === tip;
+function isDue(repo: Repo, file: string, publicCount: number, { isWhole, matched }: KeepRequest): boolean {
+  if (matched) {
+    const { changesets, tip } = matched.record;
+    if (changesets > publicCount) return isWhole;
+    const isRecent = publicCount - changesets <= publicCount * LARGEST_LAG;
+    if (isRecent && repo.store.changelog.node(toRev(changesets - 1)) === tip) return false;
+  }
+  // A part of the history does not take the place of more.
+  using present = isWhole ? undefined : ifUsable(() => new Snapshot(file, repo.config));
+  return (present?.record.changesets ?? 0) <= publicCount;
 }
 
 interface SnapshotContents {

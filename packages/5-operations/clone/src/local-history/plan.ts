@@ -23,7 +23,8 @@ export async function planCopy(
   heads: readonly Node[] | undefined,
   context: Context,
 ): Promise<CopyPlan | undefined> {
-  const { source, changelog, limit, record } = candidate;
+  const { source, changelog, limit, snapshot } = candidate;
+  const record = snapshot?.record;
   const lacksHeads = heads?.some((node) => (changelog.find(node) ?? limit) >= limit);
   // The rest would come twice, since only the rest tells which of the source's changesets are wanted.
   if (lacksHeads && (await isFarBehind(peer, limit, context))) return undefined;
@@ -38,7 +39,7 @@ export async function planCopy(
   const recorded = Math.min(record?.changesets ?? 0, served);
   const allowance = repo.config.get('shoal.checkhistory') * (record ? 1 : ALLOWANCE_WITHOUT_RECORD);
   const changesets = recorded === served || isWorthHashing(candidate, recorded, served, allowance) ? served : recorded;
-  return changesets > 0 ? { source, changelog, changesets, record } : undefined;
+  return changesets > 0 ? { source, changelog, changesets, snapshot } : undefined;
 }
 
 /** The bytes of its changesets and root manifests. */

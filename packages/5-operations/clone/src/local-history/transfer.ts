@@ -1,6 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
-import { ignoringIoErrors, readAt, writeAll } from '@shoal/core';
+import { ignoringIoErrors, ShoalError, writeAll } from '@shoal/core';
 import type { RevlogPrefixes } from '@shoal/revlog';
 import type { FileRange } from './source.ts';
 
@@ -51,10 +51,13 @@ async function readPieces(
   write: (piece: Buffer) => void,
 ): Promise<void> {
   const end = Math.max(size, hashed);
-  for (let at = 0; at < end; at += PIECE_SIZE) {
-    const piece = readAt(fd, offset + at, Math.min(PIECE_SIZE, end - at), path);
+  const buffer = Buffer.allocUnsafe(Math.min(PIECE_SIZE, end));
+  for (let at = 0; at < end; ) {
+    const piece = buffer.subarray(0, fs.readSync(fd, buffer, 0, Math.min(buffer.length, end - at), offset + at));
+    if (piece.length === 0) throw new ShoalError('corrupt', `${path} is cut short`);
     if (at < hashed) digest.update(piece.subarray(0, hashed - at));
     if (at < size) write(piece.subarray(0, size - at));
+    at += piece.length;
     await pause(piece.length);
   }
 }
