@@ -17,7 +17,7 @@ import {
 const PRELOAD = fileURLToPath(new globalThis.URL('../support/preload/disk-fault.cjs', import.meta.url));
 
 interface Case {
-  /** Steps in a clone of the server's second changeset. */
+  /** Steps in a clone of the server's second changeset, or before a clone in the top folder. */
   readonly before?: readonly string[];
   /** The flags and source with which that clone is made a narrow one. */
   readonly narrow?: string;
@@ -47,9 +47,20 @@ const NEWER_FORMATS = [
 ];
 const PLAN = "$ printf 'base 4\\npick 3\\nroll 2\\n' > ../plan";
 const MANY_PACKS = ['pull', 'cat -r2 a', 'cat -r2 b', 'hg cat -r2 d/one'];
+/** Enough for the cache to keep a snapshot of it. */
+const LONG_HISTORY = [
+  '$ seq 100000 | gzip | base64 > run/message',
+  'commit -R run/server --config ui.allowemptycommit=true -l run/message',
+];
 
 export const CASES: Record<string, Case> = {
   clone: { command: `clone ${URL} ${CLONE}`, repeats: true },
+  'second clone': {
+    before: [...LONG_HISTORY, `clone -U -r2 ${URL} run/first`],
+    command: `clone ${URL} ${CLONE}`,
+    repeats: true,
+  },
+  'clone into a pool': { command: `clone --config share.pool=run/pool ${URL} ${CLONE}`, repeats: true },
   pull: { before: [...BYSTANDERS, ...DRAFT, '$ echo edit >> c'], command: 'pull' },
   update: { before: [...BYSTANDERS, 'pull', '$ sed -i 30s/$/-ours/ a c d/two'], command: 'update 2', repeats: true },
   commit: { before: [...BYSTANDERS, 'bookmark mark', ...EDITS], command: 'commit -m mine' },
@@ -181,7 +192,7 @@ export function* diskTrials(
   const cwd = isClone ? '.' : CLONE;
   fixture.start(command, narrow);
   box.write('run/rules', '[include]\ne\nb\n[exclude]\nd\n');
-  fixture.take(CLONE, before);
+  fixture.take(cwd, before);
   fixture.save('before');
   const isRepack = fixture.isLarge && command === 'repack';
   /** `stop` and `place` are for the preload. */
