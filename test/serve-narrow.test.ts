@@ -110,29 +110,35 @@ test('a narrow and shallow clone gets its own trees and no filelog', () => {
   expect(box.read('shallow/lib/a/b/util')).toBe('second\n');
 });
 
-test.each(['ssh', 'http'])('over %s, shoal streams only the revlogs within its narrow clone', async (transport) => {
-  await using server = transport === 'http' ? await startHttpServer(box, 'trees') : undefined;
-  const expected = {
-    '--no-shallow': ['data/doc/index.i', 'meta/doc/00manifest.i'],
-    '--stream': ['meta/doc/00manifest.i'],
-  };
-  for (const [flag, revlogs] of Object.entries(expected)) {
-    const clone = transport + flag;
-    const output = box.shoal(
-      '.',
-      'clone',
-      flag,
-      '--narrow',
-      '--include',
-      'doc',
-      server?.url ?? 'ssh://server/trees',
-      clone,
-    );
-    expect(output).toContain(`${revlogs.length + smallChangelogFiles().length + 1} files to transfer`);
-    expect(revlogsOf(clone)).toEqual(revlogs);
-    expect(box.hg(clone, 'cat', 'doc/index')).toBe('index\n');
-  }
-});
+test.each(['ssh', 'http'])(
+  'over %s, shoal streams only the revlogs within its narrow clone, and widens',
+  async (transport) => {
+    await using server = transport === 'http' ? await startHttpServer(box, 'trees') : undefined;
+    const expected = {
+      '--no-shallow': ['data/doc/index.i', 'meta/doc/00manifest.i'],
+      '--stream': ['meta/doc/00manifest.i'],
+    };
+    for (const [flag, revlogs] of Object.entries(expected)) {
+      const clone = transport + flag;
+      const output = box.shoal(
+        '.',
+        'clone',
+        flag,
+        '--narrow',
+        '--include',
+        'doc',
+        server?.url ?? 'ssh://server/trees',
+        clone,
+      );
+      expect(output).toContain(`${revlogs.length + smallChangelogFiles().length + 1} files to transfer`);
+      expect(revlogsOf(clone)).toEqual(revlogs);
+      expect(box.hg(clone, 'cat', 'doc/index')).toBe('index\n');
+      box.shoal(clone, 'tracked', '--addinclude', 'apps');
+      expect(revlogsOf(clone).length).toBe(2 * revlogs.length);
+      expect(box.read(`${clone}/apps/other`)).toBe('apps/other\n');
+    }
+  },
+);
 
 test('a narrow pull by shoal brings the filelogs of the files within it that are not shallow', () => {
   const flags = ['--pull', '--narrow', '--include', 'app', '--config', 'remotefilelog.excludepattern=app/main top'];

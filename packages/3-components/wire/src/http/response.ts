@@ -6,12 +6,13 @@
  *     application/hg-error:       a message for the user
  */
 import { decodeText, ShoalError } from '@shoal/core';
+import { SHALLOW_WIDEN_COMMAND } from '../protocol/capabilities.ts';
 import { decompress, streamableCompressions } from '../stream/decompress.ts';
 import type { ByteReader } from '../stream/reader.ts';
 import type { HttpResponse } from './origin.ts';
 
 const EXCERPT_BYTES = 1024;
-const COMPRESSED_REPLIES = ['getbundle'];
+const COMPRESSED_REPLIES = ['getbundle', 'narrow_widen', SHALLOW_WIDEN_COMMAND];
 
 /** `server` names the repository in errors. */
 export async function decodeResponse(
