@@ -19,6 +19,7 @@ import { writeObject } from './lfs/stream.ts';
 import { readContents } from './read/contents.ts';
 import { withLargeContents } from './read/large.ts';
 import { type OpenRevision, openRevision, openWithObjects, processedText } from './read/read.ts';
+import { reflinkFiles } from './reflink/checkout.ts';
 
 const SAMPLE_SIZE = 64;
 const BATCH_FILES = 128;
@@ -34,7 +35,8 @@ export async function checkoutFiles(
 ): Promise<void> {
   // Worker threads do not write through `repo.workingCopy`.
   repo.recorder?.beforeWrites(files);
-  const { missing, deferred } = await writeAvailable(repo, files, context, onWritten);
+  const unwritten = await reflinkFiles(repo, files, context, onWritten);
+  const { missing, deferred } = await writeAvailable(repo, unwritten, context, onWritten);
   const fetchedOnly = await fetchAndWrite(repo, missing, context, onWritten);
   await writeOneByOne(repo, deferred.concat(fetchedOnly), context, onWritten);
 }

@@ -7,6 +7,10 @@ export const WORKING_COPY_SETTINGS = {
   'commands.status.verbose': bool(false, 'Make status describe conflicts and an unfinished operation, as -v does.'),
 
   'shoal.profiles': list(['glob:**.{sparse,hgsparse}'], 'The files that sparse --list-profiles takes for profiles.'),
+  'shoal.reflinks': bool(
+    true,
+    'Where the file system can, let new files share the blocks of another working copy or an LFS object.',
+  ),
   'shoal.watch': bool(true, 'Let the daemon watch the working copy, so that status looks only at what changed.'),
 
   'sparse.missingwarning': bool(true, 'Warn of a sparse profile that a revision lacks.'),

@@ -11,7 +11,7 @@ export function temporaryFile({ layout }: Repo): string {
   for (const name of fs.readdirSync(layout.shoal)) {
     const file = join(layout.shoal, name);
     if (name.endsWith(TEMPORARY_SUFFIX))
-      ignoringIoErrors(() => isAbandoned(name, fs.statSync(file).mtimeMs) && fs.unlinkSync(file));
+      ignoringIoErrors(() => isAbandoned(name, fs.statSync(file).mtimeMs) && fs.rmSync(file, { recursive: true }));
   }
   return join(layout.shoal, temporaryStem() + TEMPORARY_SUFFIX);
 }

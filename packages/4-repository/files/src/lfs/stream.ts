@@ -1,7 +1,9 @@
 /** Reads LFS objects of any size in little memory, checked against their revisions' nodes. */
+
 import {
   type Context,
   describeKey,
+  ignoringIoErrors,
   type Node,
   parseNode,
   ShoalError,
@@ -10,7 +12,8 @@ import {
 } from '@shoal/core';
 import { type LfsPointer, lfsObjectOfFile, objectError, readFileChunks } from '@shoal/lfs';
 import type { Repo, StoredRevision } from '@shoal/repo';
-import { type FileStamp, type FileWrite, modeOfFlag } from '@shoal/worktree';
+import { type FileStamp, type FileWrite, modeOfFlag, ReflinkFolder } from '@shoal/worktree';
+import { temporaryFile } from '../large/draft.ts';
 import { ensureLfsObjects } from './transfer.ts';
 
 /**
@@ -40,7 +43,7 @@ export class NodeHash {
 }
 
 /**
- * Streams a revision's LFS object to `use`. The stream ends in an error if the contents do not hash to the node. If the
+ * Gives `use` the file of a revision's LFS object, and a way to stream it or a copy of it. The stream ends in an error if the contents do not hash to the node. If the
  * local copy is damaged and a server has the object, it is downloaded again and `use` runs once more.
  */
 async function withObject<Result>(
@@ -48,7 +51,7 @@ async function withObject<Result>(
   revision: StoredRevision,
   pointer: LfsPointer,
   context: Context,
-  use: (pieces: AsyncIterable<Buffer>) => Promise<Result>,
+  use: (file: string, read: (from: string) => AsyncIterable<Buffer>) => Promise<Result>,
 ): Promise<Result> {
   const object = { ...pointer, key: revision };
   const store = repo.files.objects;
@@ -66,7 +69,7 @@ async function withObject<Result>(
       if (hash?.finish() !== revision.node) throw mismatch;
     }
     try {
-      return await use(checked(file));
+      return await use(file, checked);
     } catch (error) {
       if (error !== mismatch || (await lfsObjectOfFile(file, context.signal)).oid === object.oid) throw error;
       if (isRetry || !store.discard(object.oid, file)) throw objectError(object, 'corrupt', `is damaged: ${file}`);
@@ -81,12 +84,17 @@ export function checkObject(
   pointer: LfsPointer,
   context: Context,
 ): Promise<void> {
-  return withObject(repo, revision, pointer, context, async (pieces) => {
-    for await (const _ of pieces);
+  return withObject(repo, revision, pointer, context, async (file, read) => {
+    for await (const _ of read(file));
   });
 }
 
-/** Writes an LFS object to a temporary file, and moves it into the working copy once it is complete and checked. */
+/** A smaller object is copied sooner than a folder is made for its reflink. */
+const SMALLEST_REFLINK = 64 << 10;
+/** One failure is enough to stop trying. */
+const lacksReflinks = new WeakSet<Repo>();
+
+/** Makes a temporary reflink or copy of an LFS object, and moves it into the working copy once it is complete and checked. */
 export function writeObject(
   repo: Repo,
   revision: StoredRevision,
@@ -94,9 +102,18 @@ export function writeObject(
   placement: FileWrite,
   context: Context,
 ): Promise<FileStamp> {
-  return withObject(repo, revision, pointer, context, async (pieces) => {
+  return withObject(repo, revision, pointer, context, async (file, read) => {
+    if (pointer.size >= SMALLEST_REFLINK && repo.config.get('shoal.reflinks') && !lacksReflinks.has(repo)) {
+      using reflinks = ignoringIoErrors(() => new ReflinkFolder(temporaryFile(repo)));
+      const [copy] = reflinks?.add([{ file, flag: placement.flag }]) ?? [];
+      if (copy !== undefined) {
+        for await (const _ of read(copy));
+        return repo.workingCopy.moveIntoPlace(placement, copy);
+      }
+      lacksReflinks.add(repo);
+    }
     using draft = repo.files.objects.own.createTemporary(modeOfFlag(placement.flag));
-    for await (const piece of pieces) draft.write(piece);
+    for await (const piece of read(file)) draft.write(piece);
     draft.close(false);
     return repo.workingCopy.moveIntoPlace(placement, draft.file);
   });
