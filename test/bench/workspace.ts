@@ -76,9 +76,14 @@ export class Workspace implements Disposable {
 
   /** Times a command, once the daemon has nothing else to do. */
   time(...args: string[]): Promise<Sample> {
-    const timed = () => measure([...PROGRAMS[this.client], ...args], { ...this.#place, logDir: this.dir });
+    const timed = () => this.timeAlone(...args);
     this.daemon?.waitUntilIdle();
     return this.daemon ? this.daemon.charge(timed) : timed();
+  }
+
+  /** Times a command, and leaves out what the daemon spends on it. */
+  timeAlone(...args: string[]): Promise<Sample> {
+    return measure([...PROGRAMS[this.client], ...args], { ...this.#place, logDir: this.dir });
   }
 
   /** Times hg or git in a server's repository, which is a full clone at its best. */

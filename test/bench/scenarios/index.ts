@@ -5,6 +5,7 @@ import { day } from './day.ts';
 import { annotate, diffs } from './deep.ts';
 import { growth } from './growth.ts';
 import { history } from './history.ts';
+import { huge } from './huge.ts';
 import { incremental } from './incremental.ts';
 import { lfs } from './lfs.ts';
 import { log } from './log.ts';
@@ -14,6 +15,7 @@ import { packs } from './packs.ts';
 import { pull } from './pull.ts';
 import { read } from './read.ts';
 import { rebase } from './rebase.ts';
+import { reflinks } from './reflinks.ts';
 import { repack } from './repack.ts';
 import { search } from './search.ts';
 import { second } from './second.ts';
@@ -29,6 +31,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   clone,
   serve,
   second,
+  reflinks,
   read,
   search,
   update,
@@ -49,6 +52,7 @@ export const SCENARIOS: Readonly<Record<string, Scenario>> = {
   narrow,
   growth,
   lfs,
+  huge,
   crowd,
   week,
 };

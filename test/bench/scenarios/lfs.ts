@@ -1,4 +1,3 @@
-import { createCipheriv } from 'node:crypto';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { run } from '../../../scripts/run.ts';
@@ -7,13 +6,13 @@ import type { ClientRun } from '../client-run.ts';
 import { removeFolder, settleDisk } from '../disk.ts';
 import { HG_SERVER_CONFIG, SERVER_ENV, writeStream } from '../monorepo/fixture.ts';
 import { HgServer } from '../monorepo/server.ts';
+import { noise } from '../noise.ts';
 import { repeat } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
 import { fingerprintWorkingCopy } from '../tree.ts';
 
 const OBJECTS = 1000;
 const OBJECT_BYTES = 100_000;
-const PIECE_BYTES = 10_000_000;
 const FEWEST_RUNS = 3;
 const SERVER_CONFIG = `${HG_SERVER_CONFIG}[extensions]\nlfs =\n[experimental]\nlfs.disableusercache = true\n[web]\npush_ssl = false\nallow-push = *\n`;
 
@@ -84,12 +83,4 @@ async function timeHugeFile(clientRun: ClientRun, url: string): Promise<void> {
     'cmp',
     [author, reader].map(({ clone }) => join(clone, 'huge.bin')),
   );
-}
-
-/** Bytes that do not compress, the same on every run. */
-function* noise(size: number, seed: number): Generator<Buffer> {
-  const key = Buffer.alloc(16);
-  key.writeUInt32BE(seed);
-  const cipher = createCipheriv('aes-128-ctr', key, Buffer.alloc(16));
-  for (let left = size; left > 0; left -= PIECE_BYTES) yield cipher.update(Buffer.alloc(Math.min(left, PIECE_BYTES)));
 }

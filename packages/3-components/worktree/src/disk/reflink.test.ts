@@ -1,0 +1,49 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import { dirname, join } from 'node:path';
+import { afterAll, afterEach, expect, test, vi } from 'vitest';
+import { copierThatRuns, ReflinkFolder } from './reflink.ts';
+
+const dir = fs.mkdtempSync(join(os.tmpdir(), 'shoal-reflink-'));
+afterAll(() => fs.rmSync(dir, { recursive: true }));
+afterEach(() => vi.restoreAllMocks());
+
+function source(name: string) {
+  const file = join(dir, name);
+  fs.mkdirSync(dirname(file), { recursive: true });
+  fs.writeFileSync(file, name, { mode: 0o700 });
+  fs.utimesSync(file, 1e9, 1e9);
+  return { file, flag: '' as const };
+}
+
+/** Like the `cp -c` of macOS, it keeps modes and times. */
+const openFolder = () => new ReflinkFolder(join(dir, 'batch'), copierThatRuns('cp', '-p'));
+
+test('files that one program copies keep apart whatever their names, and look new', () => {
+  const names = ['a/Makefile', 'b/Makefile', 'c/makefile', 'a/-n', 'a/other'];
+  const sources = [...names.map(source), { file: join(dir, 'missing'), flag: '' as const }];
+  fs.writeFileSync(join(dir, 'new'), '');
+  const fresh = fs.statSync(join(dir, 'new'));
+  {
+    using folder = openFolder();
+    const copies = folder.add(sources);
+    expect(copies.map((copy) => copy && fs.readFileSync(copy, 'utf8'))).toEqual([...names, undefined]);
+    expect(fs.statSync(copies[0])).toMatchObject({
+      mode: fresh.mode,
+      mtimeMs: expect.toSatisfy((time) => time >= fresh.mtimeMs - 1),
+    });
+  }
+  expect(fs.existsSync(join(dir, 'batch'))).toBe(false);
+});
+
+test("another user's file is not copied", () => {
+  const [own, foreign] = [source('own'), source('foreign')];
+  const { lstatSync } = fs;
+  vi.spyOn(fs, 'lstatSync').mockImplementation((file) => {
+    const stats = lstatSync(file);
+    if (file === foreign.file) stats.uid++;
+    return stats;
+  });
+  using folder = openFolder();
+  expect(folder.add([own, foreign])).toEqual([expect.any(String), undefined]);
+});
