@@ -19,6 +19,8 @@ export interface HttpServerOptions {
   readonly tls?: Certificate;
   /** Stock hg, whichever server the sandbox has. */
   readonly stock?: boolean;
+  /** `shoal serve`, whichever server the sandbox has. */
+  readonly shoal?: boolean;
   /** `section.name=value` settings for the server. */
   readonly config?: readonly string[];
 }
@@ -50,10 +52,10 @@ export function makeCertificate(sandbox: Sandbox, name = 'server'): Certificate 
 export async function startHttpServer(
   sandbox: Sandbox,
   repo: string,
-  { tls, stock, config = [] }: HttpServerOptions = {},
+  { tls, stock, shoal = sandbox.server === 'shoal', config = [] }: HttpServerOptions = {},
 ): Promise<HttpServer> {
   const log = `${fs.mkdtempSync(sandbox.path('hg-serve-'))}/log`;
-  const program = sandbox.server === 'shoal' && !tls && !stock ? [process.execPath, SHOAL] : ['hg'];
+  const program = shoal && !tls && !stock ? [process.execPath, SHOAL] : ['hg'];
   const command = [
     ...program,
     ...['-R', sandbox.path(repo), 'serve', '--address', HOST, '--port', '0'],

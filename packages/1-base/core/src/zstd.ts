@@ -44,6 +44,19 @@ export function zstdDecompress(bytes: Buffer, source: string, limit = LARGEST_TE
   }
 }
 
+/** Decompresses bytes as they arrive, and hands the result to `emit`. It is slower than `zstdDecompress`. */
+export function zstdDecompressor(source: string, emit: (bytes: Buffer) => void) {
+  const decoder = new (loadPortable().Decompress)((bytes) => emit(Buffer.from(bytes)));
+  const push = (bytes: Buffer, isLast: boolean) => {
+    try {
+      decoder.push(bytes, isLast);
+    } catch (error) {
+      throw new ShoalError('corrupt', `${source}: bad zstd data: ${describeError(error)}`, { cause: error });
+    }
+  };
+  return { write: (bytes: Buffer) => push(bytes, false), end: () => push(Buffer.alloc(0), true) };
+}
+
 /** Cleared once the decoder is seen to stop after one frame, as that of some versions of Node does. */
 let readsManyFrames = true;
 

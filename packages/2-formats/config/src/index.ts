@@ -13,4 +13,4 @@ export { formatList, parseList } from './hgrc/list.ts';
 export { parseHgrc } from './hgrc/parse.ts';
 export type { NamedPath } from './paths.ts';
 export { OLDER_NAMES, SETTINGS, type SettingName } from './settings/index.ts';
-export { parseBool } from './settings/types.ts';
+export { parseBool, parseByteCount } from './settings/types.ts';

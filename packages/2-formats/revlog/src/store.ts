@@ -115,9 +115,9 @@ export class Store implements Disposable {
     this.manifests = format.treeManifests ? new TreeManifestLog(this.shared) : new FlatManifestLog(this.shared);
   }
 
-  /** Switches an empty store to tree manifests, when the first manifests that it receives turn out to be trees. */
-  useTreeManifests(): void {
-    this.manifests = new TreeManifestLog(this.shared);
+  /** Switches an empty store to tree manifests, when the first manifests that it receives turn out to be trees, or back. */
+  useTreeManifests(usesTrees = true): void {
+    this.manifests = usesTrees ? new TreeManifestLog(this.shared) : new FlatManifestLog(this.shared);
   }
 
   /** Each call reads the index anew, so keep the result while working on one file. */

@@ -1,6 +1,7 @@
 import { type Context, NODE_HEX_SIZE, type Node, ShoalError } from '@shoal/core';
 import type { BundlePart } from './bundle/parts.ts';
 import { CommandBatcher } from './commands/batcher.ts';
+import { cloneBundleManifest, inlineBundle } from './commands/clonebundles.ts';
 import { type BundleRequest, getBundle } from './commands/getbundle.ts';
 import { type PieceOptions, streamPieces } from './commands/history-pieces.ts';
 import { type NarrowPatterns, requireNarrowServer, type WidenRequest, widen } from './commands/narrow.ts';
@@ -150,6 +151,16 @@ export class Peer implements AsyncDisposable {
   /** Whether a stream leaves out what is outside the narrow patterns. Other servers send it all the same. */
   get streamsNarrow(): boolean {
     return this.capabilities.wire.has(NARROW_STREAM_CAPABILITY);
+  }
+
+  /** The list of bundles that a clone may start from. It is empty if the server has none. */
+  cloneBundleManifest(context: Context): Promise<string> {
+    return cloneBundleManifest(this.transport, context);
+  }
+
+  /** A clone bundle that the server sends itself. */
+  inlineBundle(path: string, context: Context): AsyncGenerator<Buffer, void> {
+    return inlineBundle(this.transport, path, context);
   }
 
   /** Whether `streamPieces` would work wherever `streamClone` would. */

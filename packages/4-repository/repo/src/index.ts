@@ -36,6 +36,7 @@ export {
   TREE_MANIFESTS,
   unreadableFormats,
   writeRequirements,
+  ZSTD,
 } from './requirements.ts';
 export { type ResourceOptions, Resources } from './resources.ts';
 export { type RepoChange, type ServedRepo, type Service, type ServiceFetchResult, serviceFor } from './service.ts';

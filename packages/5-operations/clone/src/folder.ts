@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ifExists, layoutOf, NULL_NODE, readIfExists, ShoalError, writeAtomically } from '@shoal/core';
+import { discardDownloads } from '@shoal/exchange';
 import { DirstateFile } from '@shoal/worktree';
 
 export function refuseOccupied(folder: string, name: string): void {
@@ -47,6 +48,7 @@ export function markCloning(root: string, address: string): void {
 }
 
 export function markCloned(root: string): void {
+  discardDownloads(layoutOf(root));
   fs.rmSync(markerFile(root), { force: true });
 }
 

@@ -5,6 +5,7 @@ import { type Repo, runOperation } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
 import { strip } from '@shoal/rewrite';
 import type { Peer } from '@shoal/wire';
+import { receiveCloneBundle } from './bundles/receive.ts';
 import { keepHistory } from './local-history/keep.ts';
 import { receiveLocalHistory } from './local-history/receive.ts';
 import { usesLocalHistory } from './local-history/take.ts';
@@ -42,7 +43,7 @@ export async function receiveHistory(
     ? await receiveLocalHistory(repo, peer, { heads, streams: streams && fitsStream, onSize }, context)
     : undefined;
   const received = local ?? (await receiveFromServer(repo, peer, request, context));
-  if (streams || local) await stripUnserved(repo, received.heads, context);
+  if (!heads || local) await stripUnserved(repo, received.heads, context);
   const kept = { url: peer.url, isWhole: !heads, matched: local?.matched };
   // This holds back a failure until the disposal.
   const keeping = Promise.allSettled([isShared && keepHistory(repo, kept, context)]);
@@ -55,6 +56,7 @@ export async function receiveHistory(
 
 async function receiveFromServer(repo: Repo, peer: Peer, request: HistoryRequest, context: Context) {
   const { heads, streams, fitsStream, onSize } = request;
+  if (!heads) await receiveCloneBundle(repo, peer, request, context);
   if (streams && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context, onSize);
   return pullFromPeer(repo, peer, { heads, isClone: true }, context);
 }
@@ -69,7 +71,7 @@ export async function cacheHeads(repo: Repo, peer: Peer | undefined, context: Co
     adoptBranchHeads(repo, await peer.branchMap(context));
 }
 
-/** Removes what a stream has brought although the server hides it. */
+/** Removes what a stream or a bundle has brought although the server hides it. */
 async function stripUnserved(repo: Repo, served: readonly Node[], context: Context): Promise<void> {
   const { changelog } = repo.store;
   const kept = served.map((node) => changelog.rev(node));

@@ -1,5 +1,6 @@
 export { bundle } from './bundle/bundle.ts';
 export { filesChangedInBundle } from './bundle/changed-files.ts';
+export { isShallowBundleType, writeShallowBundle } from './bundle/shallow-bundle.ts';
 export { unbundle } from './bundle/unbundle.ts';
 export { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from './changegroup/apply.ts';
 export { applyBundle } from './changegroup/apply-bundle.ts';
@@ -9,6 +10,7 @@ export { moveLinknodesAwayFrom, storeOwnRevisions } from './changegroup/linknode
 export { findLinkRevs, type LinkRevs } from './changegroup/linkrevs.ts';
 export { isAllShallow, receivesManifests, storedRevlogs } from './changegroup/narrow.ts';
 export { ChangegroupReceiver } from './changegroup/receiver.ts';
+export { verifyReceivedRevisions } from './changegroup/verify.ts';
 export { writeBundle } from './changegroup/write.ts';
 export { incomingBookmarks } from './incoming-bookmarks.ts';
 export { type IncomingFiles, incomingFiles } from './poll/incoming-files.ts';
@@ -17,7 +19,8 @@ export { pullFromPeer } from './pull/from-peer.ts';
 export { incoming, sourceUrl } from './pull/incoming.ts';
 export { suggestNextStep } from './pull/next-step.ts';
 export { type PullOptions, type PullResult, pull } from './pull/pull.ts';
-export { receiveStream } from './pull/stream.ts';
+export { discardDownloads, downloadFolder } from './pull/saved-pieces.ts';
+export { receiveStream, storeStream } from './pull/stream.ts';
 export { type RemoteSelection, wantedHeads } from './pull/wanted-heads.ts';
 export { type BookmarkDifference, changedBookmarks } from './push/bookmarks.ts';
 export { uploadLfsObjectsOf } from './push/lfs-upload.ts';

@@ -73,7 +73,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
     rhg: '*',
     rust: '*',
     storage: 'all-slow-path delta-fold-* dirstate-v2.slow-path filelog.* revbranchcache.mmap revlog.*',
-    ui: 'available-memory signal-safe-lock',
+    ui: 'signal-safe-lock',
     usage: '*',
     worker: '*',
   }),
@@ -83,8 +83,7 @@ export const HARMLESS_SETTINGS: readonly SettingRule[] = [
       experimental: `bundle2-advertise bundle2-output-capture bundle2lazylocking changegroup3 changegroup4 changegroup5
       clientcompressionengines lfs.user-agent narrow server.filesdata.* server.manifestdata.* stream-v3`,
       server: `bookmarks-pushkey-compat bundle1.push bundle1gd.push bundle2.stream compressionengines maxhttpheaderlen
-      peer-bundle-cache-root pullbundle streamunbundle validate zliblevel zstdlevel`,
-      ui: 'clonebundlefallback clonebundleprefers clonebundles',
+      pullbundle streamunbundle validate zliblevel zstdlevel`,
     },
   ),
   noEffect("They shape hg's web pages, help or progress bar. shoal has no web pages, and help and a bar of its own.", {

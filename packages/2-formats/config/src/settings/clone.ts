@@ -72,6 +72,13 @@ export const CLONE_SETTINGS = {
   'trusted.groups': list([], "Groups whose repositories' hgrc files are read. * trusts all."),
   'trusted.users': list([], "Users whose repositories' hgrc files are read. * trusts all."),
 
+  'ui.available-memory': size(0, "The memory that a clone bundle's REQUIREDRAM is held against. 0: the machine's."),
+  'ui.clonebundlefallback': bool(
+    true,
+    'Clone from the server if its clone bundle fails. In hg this is off by default.',
+  ),
+  'ui.clonebundleprefers': list([], 'KEY=value items that choose among clone bundles, the weightiest first.'),
+  'ui.clonebundles': bool(true, "Start a clone from one of the server's clone bundles."),
   'ui.debug': bool(false, 'Print debugging output.'),
   'ui.quiet': bool(false, 'Print less.'),
   'ui.relative-paths': boolOr('legacy', 'Print paths from the current folder. legacy: each command decides.'),

@@ -32,6 +32,7 @@ export const SERVER_SETTINGS = {
     'strict refuses a push if any other came while it was prepared.',
   ),
   'server.disablefullbundle': bool(false, 'The server takes clones only as streams.'),
+  'server.peer-bundle-cache-root': string('bundle-cache', 'The folder of inline clone bundles, from .hg.'),
   'server.preferuncompressed': bool(false, 'The server asks hg to clone by stream.'),
   'server.uncompressed': bool(true, 'Offer stream clones.'),
   'server.view': string('served', 'immutable serves only public changesets, and base only those before any other.'),

@@ -34,6 +34,12 @@ function parseSize(text: string): number | typeof INVALID {
   return amount === INVALID ? INVALID : Math.floor(amount * 1024 ** SIZE_PREFIXES.indexOf(prefix));
 }
 
+/** `undefined` if `text` is no count of bytes. */
+export function parseByteCount(text: string): number | undefined {
+  const count = parseSize(text);
+  return count === INVALID ? undefined : count;
+}
+
 export function bool(fallback: boolean, help: string): Setting<boolean> {
   return { type: 'a boolean', help, fallback: () => fallback, parse: parseBool };
 }

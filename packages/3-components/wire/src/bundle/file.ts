@@ -10,7 +10,7 @@ import { decompress } from '../stream/decompress.ts';
 import { ByteReader } from '../stream/reader.ts';
 import { readChangegroup } from './changegroup.ts';
 import { BUNDLE2_MAGIC, COMPRESSIONS, missingSupport } from './container.ts';
-import { type BundlePart, type PhaseHead, readBundle2 } from './parts.ts';
+import { type BundlePart, type ChangegroupPart, type PhaseHead, readBundle2 } from './parts.ts';
 import {
   type Changegroup,
   CODECS,
@@ -32,8 +32,14 @@ export async function* readBundleFile(
   source: string,
   context: Context,
 ): AsyncGenerator<BundlePart, void> {
-  const header = bytes.toString('latin1', 0, OLD_HEADER_SIZE);
-  if (header.startsWith(BUNDLE2_MAGIC)) return yield* readBundle2(ByteReader.of(bytes), context);
+  const reader = ByteReader.of(bytes);
+  if (bytes.toString('latin1', 0, BUNDLE2_MAGIC.length) === BUNDLE2_MAGIC) yield* readBundle2(reader, context);
+  else yield await readOldBundle(reader, source);
+}
+
+export async function readOldBundle(reader: ByteReader, source: string): Promise<ChangegroupPart> {
+  while (reader.buffered < OLD_HEADER_SIZE && (await reader.more()));
+  const header = (await reader.peek(Math.min(reader.buffered, OLD_HEADER_SIZE))).toString('latin1');
   if (!header.startsWith('HG')) throw new ShoalError('input', `${source}: not a Mercurial bundle`);
   if (!header.startsWith(OLD_MAGIC)) {
     throw new ShoalError(
@@ -44,9 +50,9 @@ export async function* readBundleFile(
   const name = header.slice(OLD_MAGIC.length);
   const compression = COMPRESSIONS.get(name);
   if (!compression) throw missingSupport(`bundle compression ${name}`);
-  const body = ByteReader.of(bytes.subarray(compression === 'bzip2' ? OLD_MAGIC.length : OLD_HEADER_SIZE));
-  const sections = readChangegroup(decompress(body, compression), '01');
-  yield { type: 'changegroup', version: '01', changesetCount: undefined, treeManifest: false, sections };
+  reader.take(compression === 'bzip2' ? OLD_MAGIC.length : OLD_HEADER_SIZE);
+  const sections = readChangegroup(decompress(reader, compression), '01');
+  return { type: 'changegroup', version: '01', changesetCount: undefined, treeManifest: false, sections };
 }
 
 /** A version 01 changegroup gets the older format, which has no room for phases. */

@@ -1,6 +1,6 @@
 /** A stream clone that is fetched as the pieces of `protocol/pieces.ts`. */
 import { createHash, hash, randomUUID } from 'node:crypto';
-import { type Context, mapInOrder, pathFromLatin1, ShoalError } from '@shoal/core';
+import { type Context, mapInOrder, ShoalError } from '@shoal/core';
 import {
   encodeExtents,
   HISTORY_COMMAND,
@@ -10,11 +10,11 @@ import {
   parseListing,
   sizeOfExtents,
 } from '../protocol/pieces.ts';
+import { pauseBeforeRetry } from '../protocol/retry.ts';
 import type { Transport, WireArguments } from '../protocol/transport.ts';
 import { ByteReader } from '../stream/reader.ts';
-import { pauseBeforeRetry } from '../stream/retry.ts';
-import { Skippable } from '../stream/skippable.ts';
-import { checkName, readChunks, type StreamClone, type StreamEntry } from './streamclone.ts';
+import { readChunks, type StreamEntry, streamEntry } from '../stream/store-files.ts';
+import type { StreamClone } from './streamclone.ts';
 
 export interface PieceOptions {
   /** How many times a piece is asked for again after a dropped connection. */
@@ -46,9 +46,9 @@ export async function streamPieces(
   const reader = new ByteReader(async () => (await arriving.next()).value ?? []);
   async function* entries(): AsyncGenerator<StreamEntry, void> {
     for (const [name, size] of sizes) {
-      const chunks = new Skippable(readChunks(reader, size));
-      yield { name: checkName(pathFromLatin1(name)), size, chunks };
-      await chunks.skip();
+      const entry = streamEntry(reader, name, size);
+      yield entry;
+      await entry.chunks.skip();
     }
   }
   return {

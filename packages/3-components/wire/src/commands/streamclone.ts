@@ -3,7 +3,8 @@
  *
  *     <status>\n  <file count> <byte count>\n  then for each file:  <name>\0<size>\n  <bytes>
  */
-import { type Context, pathFromLatin1, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+
+import { type Context, ShoalError } from '@shoal/core';
 import { NARROW_STREAM_CAPABILITY, NARROW_STREAM_COMMAND } from '../protocol/capabilities.ts';
 import {
   type CommandRequest,
@@ -14,7 +15,7 @@ import {
   type WireArguments,
 } from '../protocol/transport.ts';
 import type { ByteReader } from '../stream/reader.ts';
-import { Skippable } from '../stream/skippable.ts';
+import { readStreamEntries, type StreamEntry, type StreamFiles } from '../stream/store-files.ts';
 import { type NarrowPatterns, narrowArguments } from './narrow.ts';
 import { patternArguments, type ShallowPatterns, shallowArguments } from './shallow.ts';
 
@@ -23,20 +24,8 @@ export type StreamOffer =
   | { readonly possible: true; readonly requirements: readonly string[] }
   | { readonly possible: false; readonly reason: string };
 
-export interface StreamEntry {
-  /** Spelled as in `fncache`: folders named `*.i`, `*.d` or `*.hg` have `.hg` added, and nothing else is encoded. */
-  readonly name: RepoPath;
-  readonly size: number;
-  /** Any chunks that are unread when the next entry is requested are skipped. */
-  readonly chunks: AsyncIterable<Buffer>;
-}
-
 /** Declare it with `using`: disposing of it before its last entry drops the connection. */
-export interface StreamClone extends Disposable {
-  readonly fileCount: number;
-  readonly byteCount: number;
-  readonly entries: AsyncIterable<StreamEntry>;
-}
+export interface StreamClone extends StreamFiles, Disposable {}
 
 const ACCEPTED = '0';
 const REFUSALS = new Map([
@@ -104,28 +93,6 @@ async function readPreamble(reader: ByteReader): Promise<{ fileCount: number; by
 }
 
 async function* readEntries(reply: ReplyStream, count: number): AsyncGenerator<StreamEntry, void> {
-  for (let index = 0; index < count; index++) {
-    const line = await reply.reader.readLine();
-    const [, name, digits] = /^([^\0]+)\0(\d+)$/.exec(line) ?? [];
-    if (name === undefined || digits === undefined) throw unexpectedResponse(line);
-    const size = parseCount(digits);
-    const chunks = new Skippable(readChunks(reply.reader, size));
-    yield { name: checkName(pathFromLatin1(name)), size, chunks };
-    await chunks.skip();
-  }
+  yield* readStreamEntries(reply.reader, count);
   await reply.finish();
-}
-
-export async function* readChunks(reader: ByteReader, size: number): AsyncGenerator<Buffer, void> {
-  for (let left = size; left > 0; ) {
-    if (reader.buffered === 0) await reader.fill(1);
-    const piece = reader.takePiece(left);
-    left -= piece.length;
-    yield piece;
-  }
-}
-
-export function checkName(name: RepoPath): RepoPath {
-  if (!/(^|\/)\.{0,2}(\/|$)/.test(name)) return name;
-  throw new ShoalError('unsafe', `the server sent a file that is outside the store: ${pathToText(name)}`);
 }

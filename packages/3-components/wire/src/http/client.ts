@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import type { Config } from '@shoal/config';
 import { type Context, ShoalError } from '@shoal/core';
+import { BusyGate } from '../protocol/busy.ts';
 import { closedPeer } from '../protocol/transport.ts';
 import type { RemoteUrl } from '../protocol/url.ts';
-import { BusyGate } from './busy.ts';
 import { CookieJar } from './cookies.ts';
 import { type AskPassword, basicAuthorization, findAuthGroup, type Login } from './credentials.ts';
 import { statusError } from './failure.ts';
@@ -30,7 +30,7 @@ const UNAUTHORIZED = 401;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const MAX_REDIRECTS = 10;
 const MAX_ASKED_PAUSES = 10;
-const HARMLESS_HEADER = /^(accept|content-length|content-type|transfer-encoding|user-agent)$/i;
+const HARMLESS_HEADER = /^(accept|content-length|content-type|if-range|range|transfer-encoding|user-agent)$/i;
 
 /** Sends requests for one repository, and deals with redirects, passwords and cookies on the way. */
 export class HttpClient {

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { getSystemErrorMap } from 'node:util';
 import { describeError, isShoalError, isSystemError, ShoalError } from '@shoal/core';
+import { busyError } from '../protocol/busy.ts';
 import type { CommandRequest } from '../protocol/transport.ts';
-import { busyError } from './busy.ts';
 
 /** Request Timeout, Bad Gateway, Service Unavailable and Gateway Timeout. */
 const TRANSIENT_STATUSES = [408, 502, 503, 504];

@@ -17,7 +17,7 @@ import type { OutgoingRequest } from './origin.ts';
 
 const MEDIA_TYPE = 'application/mercurial-0.1';
 /** Some hosts tell Mercurial clients from browsers by this prefix. */
-const USER_AGENT = 'mercurial/proto-1.0 (shoal)';
+export const USER_AGENT = 'mercurial/proto-1.0 (shoal)';
 const HEADER_OVERHEAD = 'X-HgArg-000: \r\n'.length;
 /** `hg serve` accepts 100 header lines, and common reverse proxies accept 16 KB of headers. */
 const MAX_ARGUMENT_HEADERS = 80;

@@ -1,6 +1,6 @@
 import { pipeline, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { describeError, isShoalError, ShoalError, zstdDecompress } from '@shoal/core';
+import { describeError, isShoalError, ShoalError, zstdDecompress, zstdDecompressor } from '@shoal/core';
 import { ChunkQueue } from './chunk-queue.ts';
 import { ByteReader } from './reader.ts';
 
@@ -22,9 +22,9 @@ export function streamableCompressions(): BundleCompression[] {
 /** Reads all the rest of `input` through a decompressor. */
 export function decompress(input: ByteReader, compression: BundleCompression): ByteReader {
   if (compression === 'none') return input;
-  if (compression === 'bzip2') return decompressWhole(input, unbzip2);
+  if (compression === 'bzip2') return decompressInSteps(input, bzip2Decoder);
   const engine = createEngine(compression);
-  if (!engine) return decompressWhole(input, async (bytes) => [zstdDecompress(bytes, 'bundle')]);
+  if (!engine) return decompressInSteps(input, (emit) => zstdDecoder(input, emit));
   const output = new ChunkQueue(engine);
   // `pipeline` passes every error on to the engine, whose chunk queue reports it.
   pipeline(input.handOver(), engine, () => {});
@@ -41,27 +41,53 @@ function createEngine(compression: 'zstd' | 'zlib'): Transform | undefined {
   return streamsZstd(zlib) ? zlib.createZstdDecompress({ chunkSize }) : undefined;
 }
 
-/** Only files come in a compression that cannot be streamed, since servers are never offered one. */
-function decompressWhole(input: ByteReader, decode: (bytes: Buffer) => Promise<Buffer[]>): ByteReader {
-  let output: Buffer[] | undefined;
+/** Hands what it decodes to a callback, within these calls. */
+interface Decoder {
+  write(bytes: Buffer): void;
+  end(): void;
+}
+
+/** For the compressions that `node:zlib` lacks. Only files and clone bundles come in them: servers are never offered one. */
+function decompressInSteps(input: ByteReader, create: (emit: (bytes: Buffer) => void) => Promise<Decoder>): ByteReader {
+  const output: Buffer[] = [];
+  let decoder: Decoder | undefined;
+  let hasEnded = false;
   return new ByteReader(async () => {
-    output ??= await decode(await input.readToEnd());
+    decoder ??= await create((bytes) => output.push(bytes));
+    while (output.length === 0 && !hasEnded) {
+      if (input.buffered > 0) decoder.write(input.takePiece(chunkSize));
+      else hasEnded = !(await input.more());
+      if (hasEnded) decoder.end();
+    }
     return output.splice(0);
   });
 }
 
-async function unbzip2(bytes: Buffer): Promise<Buffer[]> {
-  const { default: createDecoder } = await import('unbzip2-stream');
-  const blocks: Buffer[] = [];
-  return new Promise((resolve, reject) => {
-    const decoder = createDecoder();
-    decoder.on('data', (block: Buffer) => blocks.push(block));
-    decoder.on('error', (cause) =>
-      reject(new ShoalError('corrupt', 'bad bzip2 data in a bundle: it is damaged or cut short', { cause })),
-    );
-    decoder.on('end', () => resolve(blocks));
-    decoder.end(bytes);
-  });
+async function bzip2Decoder(emit: (bytes: Buffer) => void): Promise<Decoder> {
+  const decoder = (await import('unbzip2-stream')).default();
+  let failure: unknown;
+  decoder.on('data', emit).on('error', (cause) => (failure ??= cause));
+  const check = () => {
+    if (failure)
+      throw new ShoalError('corrupt', 'bad bzip2 data in a bundle: it is damaged or cut short', { cause: failure });
+  };
+  return {
+    write(bytes) {
+      decoder.write(bytes);
+      check();
+    },
+    end() {
+      decoder.end();
+      check();
+    },
+  };
+}
+
+/** Input that is all there takes the native decoder, which is quicker but cannot work in steps. */
+async function zstdDecoder(input: ByteReader, emit: (bytes: Buffer) => void): Promise<Decoder> {
+  if (await input.more()) return zstdDecompressor('bundle', emit);
+  const bytes = input.take(input.buffered);
+  return { write() {}, end: () => emit(zstdDecompress(bytes, 'bundle')) };
 }
 
 function streamsZstd(module: object): module is ZstdStreams {

@@ -112,6 +112,12 @@ export class ByteReader {
     return this.take(length);
   }
 
+  /** As `read`, but the bytes stay to be read again. */
+  async peek(length: number): Promise<Buffer> {
+    await this.fill(length);
+    return Buffer.concat(this.chunks, this.offset + length).subarray(this.offset);
+  }
+
   async readInt32(): Promise<number> {
     return (await this.read(Int32Array.BYTES_PER_ELEMENT)).readInt32BE();
   }

@@ -1,7 +1,7 @@
 import { type Context, formatSize, isShoalError, Progress, toRev } from '@shoal/core';
 import { type Repo, runOperation, shallowPatterns } from '@shoal/repo';
 import { receiveStreamFile, subjectOfRevlog, type Transaction } from '@shoal/revlog';
-import { type Peer, ServerBusyError, type StreamClone } from '@shoal/wire';
+import { type Peer, ServerBusyError, type StreamClone, type StreamFiles } from '@shoal/wire';
 import { storedRevlogs } from '../changegroup/narrow.ts';
 import { verifyReceivedRevisions } from '../changegroup/verify.ts';
 import { discardDownloads, SavedPieces } from './saved-pieces.ts';
@@ -73,7 +73,7 @@ async function receive(
 export async function storeStream(
   repo: Repo,
   transaction: Transaction,
-  stream: Omit<StreamClone, typeof Symbol.dispose>,
+  stream: StreamFiles,
   { onStart, saved }: StreamOptions,
   context: Context,
 ): Promise<void> {

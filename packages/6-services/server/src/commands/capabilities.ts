@@ -18,6 +18,7 @@ import {
   urlWithLogin,
 } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
+import { offersCloneBundles } from './clonebundles.ts';
 import { offersNarrow } from './narrow.ts';
 import { canStream } from './stream.ts';
 
@@ -60,6 +61,7 @@ export function capabilities({ repo, transport }: WireCall): string {
     ...when(streams && repo.config.get('server.preferuncompressed'), 'stream-preferred'),
     ...when(offersNarrow(repo), NARROW_CAPABILITY, SHALLOW_WIDEN_CAPABILITY),
     ...when(streamsNarrow, NARROW_STREAM_CAPABILITY),
+    ...when(offersCloneBundles(repo), 'clonebundles', 'clonebundles_manifest'),
     ...when(streams && transport === 'http', PIECES_CAPABILITY),
     ...(repo.narrow ? [`${NARROW_CLONE_CAPABILITY}=${formatNarrowSpec(repo.narrow.spec).toString('hex')}`] : []),
     ...when(!storeFormat(requirements).sqlite, 'lfs'),

@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { ifExists, ignoringIoErrors, readAt, ShoalError, textFromLatin1 } from '@shoal/core';
 import { type Repo, runOperation, streamFormats } from '@shoal/repo';
-import { inChunks, type NewPart, percentEncodeText, type WireArguments } from '@shoal/wire';
+import { encodeVarint, inChunks, type NewPart, percentEncodeText, type WireArguments } from '@shoal/wire';
 import type { StreamReply, WireCall } from '../call.ts';
 import { servedView } from '../served-view.ts';
 import { StreamSelection } from './stream-selection.ts';
@@ -131,15 +131,6 @@ export function streamOutShallow(call: WireCall, args: WireArguments): StreamRep
 export function streamPart(repo: Repo, snapshot: StoreSnapshot): NewPart {
   const requirements = percentEncodeText(streamFormats(repo.requirements.read()).join());
   const headerOf = ({ name, size }: SnapshotFile) =>
-    Buffer.concat([Buffer.from('s'), varint(name.length), varint(size), Buffer.from(name, 'latin1')]);
+    Buffer.concat([Buffer.from('s'), encodeVarint(name.length), encodeVarint(size), Buffer.from(name, 'latin1')]);
   return { type: 'stream2', parameters: { requirements, ...snapshot.counts }, payload: snapshot.pieces(headerOf) };
-}
-
-/** Seven bits to a byte, the lowest first. The top bit says that more follow. */
-function varint(value: number): Buffer {
-  const base = 0x80;
-  const bytes: number[] = [];
-  let rest = value;
-  for (; rest >= base; rest = Math.floor(rest / base)) bytes.push(base + (rest % base));
-  return Buffer.from([...bytes, rest]);
 }

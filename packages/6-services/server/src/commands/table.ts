@@ -9,6 +9,7 @@ import {
 import { requiredArgument, TooLargeError, type WireCall, type WireReply } from '../call.ts';
 import { getfile, getflogheads } from '../files/blobs.ts';
 import { capabilities } from './capabilities.ts';
+import { clonebundles, clonebundlesManifest, inlineBundle } from './clonebundles.ts';
 import { getbundle } from './getbundle.ts';
 import { listkeys, pushkey } from './pushkey.ts';
 import { branchmap, heads, known, lookup } from './queries.ts';
@@ -32,6 +33,8 @@ const LARGEST_BATCH_REPLY = 256 << 20;
 const BATCHABLE: [string, WireCommand][] = Object.entries({
   branchmap: { args: [], run: branchmap },
   capabilities: { args: [], run: capabilities },
+  clonebundles: { args: [], run: clonebundles },
+  clonebundles_manifest: { args: ['*'], run: clonebundlesManifest },
   heads: { args: [], run: heads },
   hello: { args: [], run: (call: WireCall) => `capabilities: ${capabilities(call)}\n` },
   known: { args: ['nodes', '*'], run: known },
@@ -46,6 +49,7 @@ const BATCHABLE: [string, WireCommand][] = Object.entries({
 export const WIRE_COMMANDS: ReadonlyMap<string, WireCommand> = new Map([
   ...BATCHABLE,
   ['batch', { args: ['cmds', '*'], run: batch }],
+  ['get_cached_bundle_inline', { args: ['path'], run: inlineBundle }],
   ['getbundle', { args: ['*'], run: getbundle }],
   ['narrow_widen', { args: WIDEN_ARGUMENTS, run: narrowWiden }],
   ['stream_out', { args: [], run: (call) => streamOut(call, {}) }],

@@ -23,7 +23,8 @@ interface KeptListing extends Listing {
   readonly filelogs: readonly StoreFile[];
 }
 
-const MAX_LISTINGS = 8;
+/** Each set of shallow or narrow patterns has its own. */
+const MAX_LISTINGS = 64;
 
 export function requireStreamable(repo: Repo): void {
   if (!canStream(repo)) throw new ShoalError('state', 'the server has streams disabled, or has secret changesets');

@@ -1,5 +1,5 @@
 import { type Context, isShoalError, throwIfInterrupted } from '@shoal/core';
-import { ServerBusyError } from '../http/busy.ts';
+import { ServerBusyError } from './busy.ts';
 
 const FIRST_DELAY_MS = 100;
 const LONGEST_DELAY_MS = 2000;

@@ -1,7 +1,7 @@
 /** Waiting for a server that answers 429, or 503 with `Retry-After` (RFC 9110, 10.2.3). */
 import type { IncomingMessage } from 'node:http';
 import { type Context, type MessageEvent, ShoalError, throwIfInterrupted } from '@shoal/core';
-import { closedPeer } from '../protocol/transport.ts';
+import { closedPeer } from './transport.ts';
 
 const TOO_MANY_REQUESTS = 429;
 const UNAVAILABLE = 503;
