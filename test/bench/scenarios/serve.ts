@@ -1,8 +1,11 @@
 import { join } from 'node:path';
+import { provideTools } from '../../../scripts/tools/provide.ts';
 import { SHOAL } from '../../support/program.ts';
+import { Sandbox } from '../../support/sandbox.ts';
+import { startNginx } from '../../support/servers/nginx.ts';
 import { timeBareLoop } from '../bare/time.ts';
 import type { ClientRun } from '../client-run.ts';
-import { CLIENTS } from '../clients.ts';
+import { CLIENTS, type Settings } from '../clients.ts';
 import { removeFolder, settleDisk, sizeOnDisk, warmFolder } from '../disk.ts';
 import type { Usage } from '../measure.ts';
 import { FEWEST_RUNS, repeat } from '../repeat.ts';
@@ -36,21 +39,49 @@ export const serve: Scenario = {
     const overHttp = await repeat(runs, () =>
       timeClone(clientRun, server.url, async (work) => void costs.push(await server.cost(work))),
     );
+    const proxiedCosts: Usage[] = [];
+    const proxied = await timeBehindNginx(clientRun, server, proxiedCosts);
     for (const [label, trials] of Object.entries({
       shoal: warm,
       'shoal, cold server': cold,
       'shoal, over http': overHttp,
+      'shoal, through nginx': proxied,
     })) {
       const { cacheSize, tree } = trials.at(-1);
       clientRun.record(TITLE, { label, samples: trials.map(({ sample }) => sample), cacheSize, results: { tree } });
     }
     clientRun.record(TITLE, await clientRun.share(timeBareLoop));
     clientRun.record('what one such clone costs the http server', { label: 'shoal serve', samples: costs });
+    clientRun.record('what one such clone costs the http server', {
+      label: 'shoal serve, behind nginx',
+      samples: proxiedCosts,
+    });
   },
 };
 
-async function timeClone(clientRun: ClientRun, url: string, around = (work: () => Promise<void>) => work()) {
-  using workspace = clientRun.newWorkspace({ 'ui.remotecmd': SHOAL });
+/** Clones through nginx as the manual sets it up, with TLS, after a clone that fills its cache. */
+async function timeBehindNginx(
+  clientRun: ClientRun,
+  server: Awaited<ReturnType<typeof startShoalServer>>,
+  costs: Usage[],
+) {
+  provideTools(['nginx']);
+  using box = new Sandbox({ daemon: 'off', onDisk: true });
+  await using nginx = await startNginx(box, Number(new URL(server.url).port));
+  const [url, settings] = [nginx.urlFor('bob'), { 'web.cacerts': nginx.cert }];
+  await timeClone(clientRun, url, undefined, settings);
+  return await repeat(clientRun.bench.runs, () =>
+    timeClone(clientRun, url, async (work) => void costs.push(await server.cost(work)), settings),
+  );
+}
+
+async function timeClone(
+  clientRun: ClientRun,
+  url: string,
+  around = (work: () => Promise<void>) => work(),
+  settings: Settings = {},
+) {
+  using workspace = clientRun.newWorkspace({ 'ui.remotecmd': SHOAL, ...settings });
   await settleDisk();
   let sample: Usage;
   await around(async () => {

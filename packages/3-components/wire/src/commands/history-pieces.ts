@@ -1,5 +1,6 @@
 /** A stream clone that is fetched as the pieces of `protocol/pieces.ts`. */
-import { createHash, hash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import { type Context, mapInOrder, ShoalError } from '@shoal/core';
 import {
   encodeExtents,
@@ -94,7 +95,7 @@ async function getPiece(
     const chunks = await download(transport, piece, isFresh ? { fresh: randomUUID() } : {}, options, context);
     if (matches(piece, chunks)) return chunks;
   }
-  throw new ShoalError('corrupt', 'a piece of the history does not match its hash');
+  throw new ShoalError('corrupt', 'a piece of the history does not match its checksum');
 }
 
 async function download(
@@ -122,6 +123,6 @@ async function download(
   }
 }
 
-function matches({ digest }: Piece, chunks: readonly Buffer[]): boolean {
-  return chunks.reduce((sum, chunk) => sum.update(chunk), createHash(PIECE_HASH)).digest('hex') === digest;
+function matches({ crc }: Piece, chunks: readonly Buffer[]): boolean {
+  return chunks.reduce((sum, chunk) => crc32(chunk, sum), 0) === crc;
 }

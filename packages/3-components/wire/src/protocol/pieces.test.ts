@@ -11,6 +11,7 @@ const extent = fc.record({
 });
 const piece = fc.record({
   digest: fc.uint8Array({ minLength: 32, maxLength: 32 }).map((bytes) => Buffer.from(bytes).toString('hex')),
+  crc: fc.nat(2 ** 32 - 1),
   extents: fc.array(extent, { minLength: 1, maxLength: 64 }),
 });
 

@@ -2,7 +2,7 @@
  * A stream clone, cut into pieces that a proxy may cache for ever. A piece is the bytes of some extents of store files,
  * one after another, and is named by their SHA-256.
  *
- *     listing:  for each piece, in order:  hex digest, a space, its extents, a newline
+ *     listing:  for each piece, in order:  hex digest, hex CRC-32 and its extents, with spaces, and a newline
  *     extents:  base64url of, for each:  bytes shared with the name before (2)  length of the rest (2)  the rest
  *               offset (8)  size (4)
  */
@@ -29,6 +29,8 @@ export interface Extent {
 
 export interface Piece {
   readonly digest: string;
+  /** What a client checks. The digest would cost five times as much, and it comes through the same proxy as the bytes. */
+  readonly crc: number;
   readonly extents: readonly Extent[];
 }
 
@@ -61,15 +63,15 @@ export function parseExtents(encoded: string): Extent[] {
 }
 
 export function formatListing(pieces: readonly Piece[]): string {
-  return pieces.map(({ digest, extents }) => `${digest} ${encodeExtents(extents)}\n`).join('');
+  return pieces.map(({ digest, crc, extents }) => `${digest} ${crc.toString(16)} ${encodeExtents(extents)}\n`).join('');
 }
 
 export function parseListing(listing: string): Piece[] {
   const lines = listing.split('\n');
   if (lines.pop() !== '') throw new ShoalError('corrupt', 'the list of pieces is cut short');
   return lines.map((line) => {
-    const [, digest, extents] = /^([\da-f]{64}) ([\w-]+)$/.exec(line) ?? [];
+    const [, digest, crc = '', extents] = /^([\da-f]{64}) ([\da-f]{1,8}) ([\w-]+)$/.exec(line) ?? [];
     if (!digest || !extents) throw new ShoalError('corrupt', 'the list of pieces is damaged');
-    return { digest, extents: parseExtents(extents) };
+    return { digest, crc: Number.parseInt(crc, 16), extents: parseExtents(extents) };
   });
 }

@@ -1,9 +1,10 @@
 import { createHash, hash } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import { timedCheckpoint } from '@shoal/core';
 import { type Extent, encodeExtents, LARGEST_PIECE, PIECE_HASH, type Piece } from '@shoal/wire';
 import { LRUCache } from 'lru-cache';
 import { cutFile, cutIntoPieces } from './cut.ts';
-import { isUnchanged, readExtents, type StoreFile, type StoreFiles } from './extents.ts';
+import { isUnchanged, readExtents, reusedChunk, type StoreFile, type StoreFiles } from './extents.ts';
 
 /** A large revlog as it was last hashed. */
 interface HashedRevlog {
@@ -14,23 +15,29 @@ interface HashedRevlog {
   readonly others: readonly Piece[];
 }
 
+type Sums = Pick<Piece, 'digest' | 'crc'>;
+
 const MAX_DIGESTS = 50_000;
 
 /** The digests of one store's pieces. Each is worked out once, and kept while its files are unchanged or only grow. */
 export class PieceDigests {
-  private readonly known = new LRUCache<string, string>({ max: MAX_DIGESTS });
+  private readonly known = new LRUCache<string, Sums>({ max: MAX_DIGESTS });
   private readonly revlogs = new Map<string, HashedRevlog>();
 
-  /** The digest of what the extents hold. `isOfFiles` is false if a file is no longer as `files` describes it. */
-  of(files: StoreFiles, extents: readonly Extent[]): { digest: string; isOfFiles: boolean } {
+  /** The sums of what the extents hold. `isOfFiles` is false if a file is no longer as `files` describes it. */
+  of(files: StoreFiles, extents: readonly Extent[]): Sums & { isOfFiles: boolean } {
     const key = keyOf(files, extents);
     const known = this.known.get(key);
-    if (known !== undefined) return { digest: known, isOfFiles: true };
+    if (known !== undefined) return { ...known, isOfFiles: true };
     const sum = createHash(PIECE_HASH);
-    for (const chunk of readExtents(files, extents)) sum.update(chunk);
+    let crc = 0;
+    for (const chunk of readExtents(files, extents, reusedChunk)) {
+      sum.update(chunk);
+      crc = crc32(chunk, crc);
+    }
     const [digest, isOfFiles] = [sum.digest('hex'), extents.every(({ name }) => isUnchanged(files.get(name)))];
-    if (isOfFiles) this.known.set(key, digest);
-    return { digest, isOfFiles };
+    if (isOfFiles) this.known.set(key, { digest, crc });
+    return { digest, crc, isOfFiles };
   }
 
   /** The pieces of `files`, which agree with each other, or `undefined` if one of them has changed meanwhile. */
@@ -53,7 +60,7 @@ export class PieceDigests {
     const extents = before.others.map((piece) => piece.extents);
     const now = await this.hashAll(files, extents, signal);
     if (!now?.every(({ digest }, index) => digest === before.others[index]?.digest)) return;
-    for (const { digest, extents } of before.settled) this.known.set(keyOf(files, extents), digest);
+    for (const { extents, ...sums } of before.settled) this.known.set(keyOf(files, extents), sums);
   }
 
   private async remember(files: StoreFiles, data: StoreFile, signal: AbortSignal): Promise<void> {
@@ -81,9 +88,9 @@ export class PieceDigests {
     const pieces: Piece[] = [];
     for (const extents of all) {
       await pause();
-      const { digest, isOfFiles } = this.of(files, extents);
+      const { isOfFiles, ...sums } = this.of(files, extents);
       if (!isOfFiles) return undefined;
-      pieces.push({ digest, extents });
+      pieces.push({ ...sums, extents });
     }
     return pieces;
   }
