@@ -101,9 +101,11 @@ export function createShare(
   const inherited = [...source.requirements.read()].filter((name) => ![SHARED, RELATIVE_SHARED, SPARSE].includes(name));
   fs.mkdirSync(join(layout.hg, 'wcache'));
   write(SHARED_PATH_FILE, isRelative ? relative(layout.hg, layout.shared) : layout.shared);
-  // Without share-safe, a share does not inherit the settings with which a shallow clone finds its files.
+  // Without share-safe, a share does not inherit the settings that a shallow or a narrow clone needs.
   const include =
-    source.isShallow && !inherited.includes(SHARE_SAFE) ? `%include ${join(layout.shared, 'hgrc')}\n` : '';
+    (source.isShallow || source.isNarrow) && !inherited.includes(SHARE_SAFE)
+      ? `%include ${join(layout.shared, 'hgrc')}\n`
+      : '';
   const location = source.config.paths('default')[0]?.location;
   if (include || hgrc || location) write('hgrc', include + (hgrc ?? formatHgrc({ paths: { default: location } })));
   if (sharesBookmarks) {

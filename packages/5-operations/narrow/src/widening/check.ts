@@ -1,5 +1,15 @@
 /** A server sends the added history only of the changesets that it has, and only as far as it holds that itself. */
-import { type Context, describeKey, type FileKey, isShoalError, type Rev, ShoalError, shortNode } from '@shoal/core';
+import {
+  type Context,
+  describeKey,
+  type FileKey,
+  intersectionOf,
+  isShoalError,
+  type Rev,
+  type Scope,
+  ShoalError,
+  shortNode,
+} from '@shoal/core';
 import { findLinkRevs, receivesManifests } from '@shoal/exchange';
 import { ensureRevisions } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
@@ -25,11 +35,13 @@ export async function checkAddedHistory(
     comparison.common.map((node) => changelog.rev(node)),
   ))
     if (newest.push(rev) === MOST_CHECKED) break;
-  await addedRevisions(repo, change, newest.reverse(), context);
+  const { added } = change;
+  const filelogs = intersectionOf(added, { matches: (path) => !repo.files.isShallow(path), visit: () => 'some' });
+  await revisionsIn(repo, filelogs, newest.reverse(), context);
 
   for (const rev of localChangesets(repo, comparison, 'visible')) {
     try {
-      await ensureRevisions(repo, await addedRevisions(repo, change, [rev], context), context);
+      await ensureRevisions(repo, await revisionsIn(repo, added, [rev], context), context);
     } catch (error) {
       if (!isShoalError(error, 'not-found', 'corrupt', 'remote')) throw error;
       const name = shortNode(changelog.node(rev));
@@ -41,15 +53,9 @@ export async function checkAddedHistory(
   }
 }
 
-/** The revisions of added files that `revs` bring. It throws if a tree or a filelog lacks one of its revisions. */
-async function addedRevisions(
-  repo: Repo,
-  { added }: NarrowChange,
-  revs: readonly Rev[],
-  context: Context,
-): Promise<FileKey[]> {
-  const wants = (path: FileKey['path']) => revs.length === 1 || !repo.files.isShallow(path);
-  const { files } = await findLinkRevs(repo.store, revs, { scope: added, wants }, context);
+/** The revisions of the files in `scope` that `revs` bring. It throws if a tree or a filelog lacks one of its revisions. */
+async function revisionsIn(repo: Repo, scope: Scope, revs: readonly Rev[], context: Context): Promise<FileKey[]> {
+  const { files } = await findLinkRevs(repo.store, revs, { scope }, context);
   return [...files].flatMap(([path, links]) => {
     const filelog = repo.files.isShallow(path) ? undefined : repo.store.filelog(path);
     const keys = [...links.keys()].map((node) => ({ path, node }));
