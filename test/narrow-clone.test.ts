@@ -51,7 +51,7 @@ describe.each(['flat', 'tree'])('with %s manifests', (kind) => {
     '',
   ])('a clone with the patterns "%s" is the one that hg makes', (patterns) => {
     const line = `--narrow ${patterns} ssh://server/${kind}`;
-    const ours = clone(`--no-shallow ${line}`);
+    const ours = clone(`--no-shallow --pull ${line}`);
     box.hg('.', 'clone', ...HG_NARROW, ...words(line), `${ours}-hg`);
     configure(box, `${ours}-hg`, 'extensions.narrow=');
     const [byShoal, byHg] = [ours, `${ours}-hg`].map((name) => ({
@@ -180,6 +180,37 @@ test('the clone of a narrow clone is as narrow, has its drafts, and cannot be wi
   expect(fs.existsSync(box.path('wider'))).toBe(false);
   // What the first clone knows of the server must not pass for a whole history.
   expect(filesOf(clone('ssh://server/tree'))).toContain('lib/deep/er/leaf');
+});
+
+test('a stock server that is a narrower clone is refused', () => {
+  const narrower = clone('--no-shallow --narrow --include app tree');
+  const { stderr } = box.tryShoal(
+    '.',
+    'clone',
+    '--no-shallow',
+    '--pull',
+    `ssh://server/${narrower}`,
+    'refused',
+    ...STOCK_SERVER,
+  );
+  expect(stderr).toMatch(/without one of its trees.*\n.*may be a narrow clone/);
+});
+
+test('the whole history of a file comes from a stock server without the trees outside', () => {
+  const url = box.initServer('long', '--config', 'experimental.treemanifest=true');
+  configure(box, 'long', 'extensions.narrow=');
+  runHgSteps(box, 'long', [
+    'debugbuilddag --overwritten-file +260',
+    'update',
+    '$ mkdir far; touch far/x',
+    'commit -Am far',
+  ]);
+  const work = clone(`--narrow --include of ${url}`, ...STOCK_SERVER);
+  box.write('recording-ssh', `#!/bin/sh\n'${box.ssh}' "$@" | tee -a '${box.path('replies')}'\n`, 0o755);
+  box.shoal(work, 'prefetch', '-r', 'all()', '--no-daemon', '--config', `ui.ssh=${box.path('recording-ssh')}`);
+  // A filelog comes in a changegroup, and a tree under the name of its folder.
+  expect(box.read('replies')).toContain('CHANGEGROUP');
+  expect(box.read('replies')).not.toMatch(/meta\/far|\0far\/[^x]/);
 });
 
 test('the daemon polls only for what the clone tracks, and forgets that when it is widened', () => {

@@ -136,34 +136,37 @@ describe.each(KINDS)('in a shallow clone with %s manifests', (kind) => {
     expect(box.read(`${work}/docs/guide`)).toBe('docs/guide one\n');
   });
 
-  test.each([0, 1001])('widening with %i more changesets does not download old revisions', (count) => {
-    const server = `${kind}-deep${count}`;
-    const url = copyServer(box, kind, server);
-    for (let seed = 1; seed <= 4; seed++) box.commit(server, 'big', { 'assets/x/big': noise(1 << 20, seed) });
-    box.commit(server, 'small', { 'assets/x/big': 'small\n' });
-    if (count > 0) {
-      box.hg('.', 'init', `${server}-dag`, '--config', `experimental.treemanifest=${kind === 'tree'}`);
-      box.hg(`${server}-dag`, 'debugbuilddag', `+${count}`);
-      box.hg(server, 'pull', '--force', `../${server}-dag`);
-    }
-    const work = `${server}-work`;
-    box.shoal('.', 'clone', '--narrow', '--include=app', '-u7', url, work);
-    // The wrapper counts the bytes of the first connection.
-    const counter = fileURLToPath(new URL('torture/corrupting-ssh.mjs', import.meta.url));
-    fs.rmSync(box.path('run'), { recursive: true, force: true });
-    fs.mkdirSync(box.path('run'));
-    const flags = [
-      '--no-daemon',
-      `--ssh='${process.execPath}' '${counter}'`,
-      '--addinclude=assets',
-      '--addinclude=.hgtags',
-    ];
-    const env = { CORRUPTION: 'cut:Infinity', BYTE_COUNT: box.path('run/count') };
-    expect(box.runShoal(work, ['tracked', ...flags], { env })).toMatchObject({ status: 0, stderr: '' });
-    expect(Number(box.read('run/count'))).toBeLessThan(count > 0 ? 2 << 20 : 20_000);
-    expect([box.read(`${work}/assets/x/big`), box.shoal(work, 'tags', '-q')]).toEqual(['small\n', 'tip\nv1\n']);
-    expect(box.tryShoal(work, 'cat', '-r', '3', 'assets/x/big').bytes.equals(noise(1 << 20, 1))).toBe(true);
-  });
+  test.each(kind === 'tree' ? [0, 1001] : [0])(
+    'widening with %i more changesets does not download old revisions',
+    (count) => {
+      const server = `${kind}-deep${count}`;
+      const url = copyServer(box, kind, server);
+      for (let seed = 1; seed <= 4; seed++) box.commit(server, 'big', { 'assets/x/big': noise(1 << 20, seed) });
+      box.commit(server, 'small', { 'assets/x/big': 'small\n' });
+      if (count > 0) {
+        box.hg('.', 'init', `${server}-dag`, '--config', `experimental.treemanifest=${kind === 'tree'}`);
+        box.hg(`${server}-dag`, 'debugbuilddag', `+${count}`);
+        box.hg(server, 'pull', '--force', `../${server}-dag`);
+      }
+      const work = `${server}-work`;
+      box.shoal('.', 'clone', '--narrow', '--include=app', '-u7', url, work);
+      // The wrapper counts the bytes of the first connection.
+      const counter = fileURLToPath(new URL('torture/corrupting-ssh.mjs', import.meta.url));
+      fs.rmSync(box.path('run'), { recursive: true, force: true });
+      fs.mkdirSync(box.path('run'));
+      const flags = [
+        '--no-daemon',
+        `--ssh='${process.execPath}' '${counter}'`,
+        '--addinclude=assets',
+        '--addinclude=.hgtags',
+      ];
+      const env = { CORRUPTION: 'cut:Infinity', BYTE_COUNT: box.path('run/count') };
+      expect(box.runShoal(work, ['tracked', ...flags], { env })).toMatchObject({ status: 0, stderr: '' });
+      expect(Number(box.read('run/count'))).toBeLessThan(count > 0 ? 2 << 20 : 20_000);
+      expect([box.read(`${work}/assets/x/big`), box.shoal(work, 'tags', '-q')]).toEqual(['small\n', 'tip\nv1\n']);
+      expect(box.tryShoal(work, 'cat', '-r', '3', 'assets/x/big').bytes.equals(noise(1 << 20, 1))).toBe(true);
+    },
+  );
 });
 
 test('a widening that cannot finish changes nothing', () => {

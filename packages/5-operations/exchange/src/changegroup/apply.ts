@@ -1,6 +1,7 @@
 import {
   CENSORED_FLAG,
   type Context,
+  isShoalError,
   LFS_FLAG,
   type Node,
   NULL_REV,
@@ -108,8 +109,7 @@ export async function applyChangegroup(
   for (const node of wantedManifests) {
     if (!manifests.has(node))
       throw new ShoalError('corrupt', `received a changeset without its manifest ${shortNode(node)}`);
-    // Finding its new folders reads them, and so fails if one did not come.
-    manifests.newFolders(node);
+    requireFolders(repo, node);
   }
   // The deltas of flat manifests are stored unchecked. A bad one corrupts all its descendants, so reading the new heads
   // detects it before the commit.
@@ -118,6 +118,19 @@ export async function applyChangegroup(
   await repairLinknodes(repo, revs, context);
   if (hasLfs) requireLfs(repo);
   return { revs, ...counts };
+}
+
+/** Finding a manifest's new folders reads them, and so fails if one did not come. */
+function requireFolders({ store }: Repo, manifest: Node): void {
+  try {
+    store.manifests.newFolders(manifest);
+  } catch (error) {
+    if (!isShoalError(error, 'not-found')) throw error;
+    throw new ShoalError('corrupt', `received a changeset without one of its trees: ${error.message}`, {
+      hint: 'the source may be a narrow clone, or have access rules, that leave out more than this clone does',
+      cause: error,
+    });
+  }
 }
 
 /**
