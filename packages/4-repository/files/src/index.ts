@@ -1,5 +1,6 @@
 export { ensureFiles, ensureReadable, ensureRevisions, fetchFiles, fetchUnreadable } from './fetch/fetch.ts';
 export { groupEntries } from './fetch/group-entries.ts';
+export { discardStagedFiles, StagedFiles } from './fetch/staged-files.ts';
 export { listLfsObjects } from './lfs/list.ts';
 export { prefetchLfsObjects } from './lfs/prefetch.ts';
 export { NodeHash } from './lfs/stream.ts';

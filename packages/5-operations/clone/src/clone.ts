@@ -20,6 +20,7 @@ import { recover } from '@shoal/rewrite';
 import { writeSparseRules } from '@shoal/status';
 import { defaultCloneFolder, parseUrl } from '@shoal/wire';
 import { chooseStream } from './choose-stream.ts';
+import { EarlyCheckout } from './early-checkout.ts';
 import { firstCheckout } from './first-checkout.ts';
 import { findUnfinished, markCloned, markCloning, NewFolder, refuseOccupied } from './folder.ts';
 import { cacheHeads, receiveHistory } from './history.ts';
@@ -102,6 +103,7 @@ export async function cloneRepository(
       if (options.update !== false && size >= SMALLEST_LARGE_HISTORY) resources.runnerFor(Infinity, repo.config);
     };
     const fitsStream = streamFormats(repo.requirements.read()).join() === streamFormats(new Set(format)).join();
+    await using early = options.update === false ? undefined : new EarlyCheckout(repo, peer, checkout, rules, context);
     await using _keeping = await receiveHistory(
       repo,
       peer,
@@ -111,13 +113,14 @@ export async function cloneRepository(
         fitsStream,
         method: options.method,
         onSize: startWorkers,
+        onManifests: early?.onManifests,
       },
       context,
     );
     if (shallow) registerClone(repo.files.cache.location, repo.root);
     unfinished?.keep();
     await cacheHeads(repo, heads ? undefined : peer, context);
-    if (options.update !== false) await firstCheckout(repo, checkout, options.update, context);
+    if (options.update !== false) await firstCheckout(repo, checkout, options.update, context, early?.staged);
     markCloned(root);
   });
   repo.cacheParentManifest();

@@ -1,5 +1,6 @@
 import { moveAndReport } from '@shoal/checkout';
 import type { Context, Node } from '@shoal/core';
+import type { StagedFiles } from '@shoal/files';
 import { branchTip, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
 import { DEFAULT_BRANCH } from '@shoal/revlog';
@@ -9,6 +10,7 @@ export async function firstCheckout(
   node: Node | undefined,
   name: string | undefined,
   context: Context,
+  staged?: StagedFiles,
 ): Promise<void> {
   const { changelog } = repo.store;
   const bookmarks = readBookmarks(repo);
@@ -22,7 +24,7 @@ export async function firstCheckout(
   const { branch } = changelog.read(target);
   const where = followsAt ? `bookmark @${branch === DEFAULT_BRANCH ? '' : ` on branch ${branch}`}` : `branch ${branch}`;
   context.emit({ kind: 'status', text: `updating to ${where}` });
-  await moveAndReport(repo, target, 'keep', context);
+  await moveAndReport(repo, target, 'keep', context, { staged });
   const active = followsAt ? '@' : name;
   if (active !== undefined && bookmarks.has(active)) setActiveBookmark(repo, active);
 }

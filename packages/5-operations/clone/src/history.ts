@@ -24,6 +24,8 @@ export interface HistoryRequest {
   readonly method: 'pull' | 'stream' | undefined;
   /** Learns the size in bytes of a history that is about to arrive. */
   readonly onSize: (size: number) => void;
+  /** Called when a stream has brought the manifests, and not yet all of the changelog. */
+  readonly onManifests: ((changelogSize: number) => void) | undefined;
 }
 
 /**
@@ -57,7 +59,8 @@ export async function receiveHistory(
 async function receiveFromServer(repo: Repo, peer: Peer, request: HistoryRequest, context: Context) {
   const { heads, streams, fitsStream, onSize } = request;
   if (!heads) await receiveCloneBundle(repo, peer, request, context);
-  if (streams && fitsStream && repo.store.changelog.length === 0) await receiveStream(repo, peer, context, onSize);
+  if (streams && fitsStream && repo.store.changelog.length === 0)
+    await receiveStream(repo, peer, context, { onStart: onSize, onManifests: request.onManifests });
   return pullFromPeer(repo, peer, { heads, isClone: true }, context);
 }
 

@@ -9,11 +9,11 @@ import {
   throwIfInterrupted,
 } from '@shoal/core';
 import { copyToBackup, replaceWorkingFile } from '@shoal/filemerge';
-import { checkoutFiles, ensureReadable, readContents } from '@shoal/files';
+import { checkoutFiles, discardStagedFiles, ensureReadable, readContents } from '@shoal/files';
 import { setWorkingBranch } from '@shoal/history';
 import { beginUpdate, clearIntent, declareIntent, endUpdate, type Repo } from '@shoal/repo';
 import { includeTemporarily } from '@shoal/status';
-import { type Dirstate, expectedStats, refuseObstacles } from '@shoal/worktree';
+import { type Dirstate, expectedStats, type FileStamp, refuseObstacles } from '@shoal/worktree';
 import type { UpdateCounts } from '../counts.ts';
 import { actionsOf, type MergeAction, type UpdatePlan } from '../plan/actions.ts';
 import { explainAction } from '../plan/explain.ts';
@@ -60,7 +60,7 @@ export async function applyPlan(
     if (request.sparse && addsParent(request)) await checkOutMergeInputs(repo, local, plan, context);
     if (addsParent(request)) dirstate.p2 = other;
     else setParents(dirstate, other, NULL_NODE, repo.manifest(request.other));
-    await changeFiles(repo, local, steps, recorder, context);
+    await changeFiles(repo, local, steps, request, recorder, context);
     await recordConflicts(repo, local, steps.merges, session, context);
     if (!addsParent(request)) setWorkingBranch(repo, changelog.read(request.other).branch);
   });
@@ -174,6 +174,7 @@ async function changeFiles(
   repo: Repo,
   local: LocalFiles,
   { removals, forgotten, gets, moves, modes }: Steps,
+  { staged }: UpdateRequest,
   recorder: DirstateRecorder,
   context: Context,
 ): Promise<void> {
@@ -211,8 +212,11 @@ async function changeFiles(
     if (isDebug) explain(path, action);
     note('getting', path);
   }
-  repo.workingCopy.prepareFolders(writes.map(({ path }) => path));
-  await checkoutFiles(repo, writes, context, (path, stamp) => recorder.got(path, stamp));
+  const onWritten = (path: RepoPath, stamp: FileStamp) => recorder.got(path, stamp);
+  if (local.isBlank && !staged) discardStagedFiles(repo);
+  const unwritten = local.isBlank && staged ? await staged.moveIntoPlace(writes, onWritten) : writes;
+  repo.workingCopy.prepareFolders(unwritten.map(({ path }) => path));
+  await checkoutFiles(repo, unwritten, context, onWritten);
 
   for (const [path, { from, flag }] of moves) {
     note('moving', from, path);

@@ -1,4 +1,5 @@
 import type { RepoPath, Rev, Scope } from '@shoal/core';
+import type { StagedFiles } from '@shoal/files';
 
 /** A revision that is to be brought into the working copy, and how. */
 export interface UpdateRequest {
@@ -21,6 +22,8 @@ export interface UpdateRequest {
   /** For a graft, the second parent that its commit will have. */
   readonly secondParent?: Rev | undefined;
   readonly sparse: SparseFilter | undefined;
+  /** For a first checkout, the files that were started on before the history was complete. */
+  readonly staged?: StagedFiles | undefined;
 }
 
 /** How the rules of a sparse clone affect a request. */

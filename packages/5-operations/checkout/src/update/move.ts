@@ -32,6 +32,7 @@ export interface MoveOptions {
   readonly keepsEveryFile?: boolean;
   /** Compare files before writing them. A rewrite gives many a new revision with the same contents. */
   readonly sparesEqualFiles?: boolean;
+  readonly staged?: UpdateRequest['staged'];
 }
 
 const DISCARD_HINT = 'commit or update --clean to discard changes';
@@ -43,7 +44,7 @@ export async function moveWorkingCopy(
   target: Rev,
   changes: LocalChanges,
   context: Context,
-  { tool, keepsEveryFile = false, sparesEqualFiles = false }: MoveOptions = {},
+  { tool, keepsEveryFile = false, sparesEqualFiles = false, staged }: MoveOptions = {},
 ): Promise<UpdateCounts> {
   const { changelog } = repo.store;
   const [parent] = repo.workingParents();
@@ -58,7 +59,7 @@ export async function moveWorkingCopy(
   const changed =
     mustBeClean || changes === 'discard' ? await changedPaths(repo, context, { scan: changes === 'discard' }) : [];
   const sparse = await sparseFilterForUpdate(repo, target, keepsEveryFile, context);
-  const request: UpdateRequest = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse };
+  const request: UpdateRequest = { kind, other: target, bases: [parent], labels: LABELS, tool, sparse, staged };
   const local = new LocalFiles(repo, sparse?.diffScope);
   for (const path of changed) local.get(path);
   if (mustBeClean) {

@@ -15,7 +15,7 @@ import { interruptedTargets, type Repo, runOperation } from '@shoal/repo';
 import { lastOfDate, selectRevision } from '@shoal/select';
 import { describeCounts, type UpdateCounts } from '../counts.ts';
 import { defaultTarget, reportOtherDestinations } from './destination.ts';
-import { type LocalChanges, moveWorkingCopy } from './move.ts';
+import { type LocalChanges, type MoveOptions, moveWorkingCopy } from './move.ts';
 
 export interface UpdateOptions {
   /** A revset. Without one, the update follows the active bookmark or the branch. */
@@ -49,7 +49,7 @@ export function update(repo: Repo, options: UpdateOptions, context: Context): Pr
       ? lastOfDate(repo, options.date ?? '', context)
       : selectRevision(repo, options.rev, context));
     const wasHidden = hiddenRevs(repo).has(target) && obsolescenceOf(repo).obsolete.has(target);
-    const counts = await moveAndReport(repo, target, changes, context, options.tool);
+    const counts = await moveAndReport(repo, target, changes, context, { tool: options.tool });
     if (wasHidden) {
       const name = shortNode(repo.store.changelog.node(target));
       context.emit({
@@ -67,9 +67,9 @@ export async function moveAndReport(
   target: Rev,
   changes: LocalChanges,
   context: Context,
-  tool?: string,
+  options?: MoveOptions,
 ): Promise<UpdateCounts> {
-  const counts = await moveWorkingCopy(repo, target, changes, context, { tool });
+  const counts = await moveWorkingCopy(repo, target, changes, context, options);
   followTopic(repo, target, context);
   context.emit({ kind: 'status', text: describeCounts(counts) });
   if (counts.unresolved > 0)
@@ -92,7 +92,7 @@ async function updateToDefault(
   const marked = active === undefined ? parent : (readBookmarks(repo).get(active) ?? parent);
   if (marked !== parent) context.emit({ kind: 'status', text: `updating to active bookmark ${active}` });
   const target = defaultTarget(repo, changes === 'discard');
-  const counts = await moveAndReport(repo, target, changes, context, tool);
+  const counts = await moveAndReport(repo, target, changes, context, { tool });
   if (active !== undefined && target !== marked && counts.unresolved === 0)
     await advanceBookmark(repo, active, target, context);
   reportOtherDestinations(repo, context);

@@ -9,6 +9,8 @@ import { discardDownloads, SavedPieces } from './saved-pieces.ts';
 export interface StreamOptions {
   /** Learns the size of the stream in bytes. */
   readonly onStart?: ((size: number) => void) | undefined;
+  /** Called for each file of the changelog that comes after the manifests, with the changelog's size in bytes. */
+  readonly onManifests?: ((changelogSize: number) => void) | undefined;
   /** Makes the large files outlast a kill. */
   readonly saved?: SavedPieces;
 }
@@ -18,13 +20,13 @@ const SMALLEST_SAVED_FILE = 128 << 10;
 
 /**
  * Fills an empty store with the server's revlogs as they are: in cacheable pieces if the server offers those, and
- * otherwise, or if they fail, in one stream. `onStart` learns their size in bytes.
+ * otherwise, or if they fail, in one stream.
  */
 export async function receiveStream(
   repo: Repo,
   peer: Peer,
   context: Context,
-  onStart?: (size: number) => void,
+  listeners: Omit<StreamOptions, 'saved'> = {},
 ): Promise<void> {
   context.emit({ kind: 'status', text: 'streaming all changes' });
   const patterns = repo.isShallow ? shallowPatterns(repo.config) : undefined;
@@ -36,7 +38,7 @@ export async function receiveStream(
       return await receive(
         repo,
         () => peer.streamPieces(patterns, options, context, narrow),
-        { onStart, saved },
+        { ...listeners, saved },
         context,
       );
     } catch (error) {
@@ -45,7 +47,7 @@ export async function receiveStream(
       context.emit({ kind: 'warning', text: `warning: ${error.message}; falling back to one stream` });
     }
   }
-  await receive(repo, () => peer.streamClone(patterns, context, narrow), { onStart }, context);
+  await receive(repo, () => peer.streamClone(patterns, context, narrow), listeners, context);
 }
 
 async function receive(
@@ -74,7 +76,7 @@ export async function storeStream(
   repo: Repo,
   transaction: Transaction,
   stream: StreamFiles,
-  { onStart, saved }: StreamOptions,
+  { onStart, onManifests, saved }: StreamOptions,
   context: Context,
 ): Promise<void> {
   onStart?.(stream.byteCount);
@@ -83,7 +85,12 @@ export async function storeStream(
   {
     using progress = new Progress(context, 'clone', 'bytes', stream.byteCount);
     const isStored = storedRevlogs(repo.narrow);
+    let [changelogSize, hasManifests] = [stream.byteCount, false];
     for await (const { name, size, chunks } of stream.entries) {
+      // hg 6.3 sends the changelog's data before the manifest's index.
+      if (!name.startsWith('00changelog')) changelogSize -= size;
+      else if (hasManifests) onManifests?.(changelogSize);
+      hasManifests ||= name === '00manifest.i';
       const subject = subjectOfRevlog(name);
       if (subject && !isStored(subject)) continue;
       const write = receiveStreamFile(transaction, name);
