@@ -146,7 +146,7 @@ describe('over a bad connection', () => {
     );
     const words = cloneWords(proxy.url, 'killed');
     const running = box.startShoal('.', ...words);
-    const partial = box.path('killed/.hg/store/00changelog.d');
+    const partial = box.path('killed/.hg/shoal/download-1', hash('sha1', '00changelog.d'));
     await vi.waitUntil(() => fs.statSync(partial, { throwIfNoEntry: false })?.size === 2 << 20, { timeout: 60_000 });
     running.child.kill('SIGKILL');
     await running.ended;

@@ -16,3 +16,17 @@ export async function send(output: Writable, bytes: Buffer, signal: AbortSignal)
   }
   if (output.destroyed || signal.aborted) throw new ShoalError('interrupted', 'the connection has ended');
 }
+
+/** As `send`, but waits until the system has taken all of `bytes`, so that the caller may overwrite them. */
+export async function sendWhole(output: Writable, bytes: Buffer, signal: AbortSignal): Promise<void> {
+  const isSent = await new Promise<boolean>((resolve) => {
+    const finish = (failure: unknown) => {
+      signal.removeEventListener('abort', finish);
+      resolve(!failure);
+    };
+    signal.addEventListener('abort', finish);
+    if (signal.aborted) finish(true);
+    else output.write(bytes, finish);
+  });
+  if (!isSent) throw new ShoalError('interrupted', 'the connection has ended');
+}

@@ -26,7 +26,7 @@ export interface PieceOptions {
 
 const REQUESTS_AT_ONCE = 8;
 
-/** `selection` has the arguments that a stream would be asked for with. */
+/** `selection` has the arguments that a stream would be asked for with. A chunk lasts until the next one is taken. */
 export async function streamPieces(
   transport: Transport,
   selection: WireArguments,
@@ -38,13 +38,16 @@ export async function streamPieces(
   const sizes = fileSizes(pieces);
   const cancellation = new AbortController();
   const own = { ...context, signal: AbortSignal.any([context.signal, cancellation.signal]) };
-  const arriving = mapInOrder(
-    pieces,
-    (piece) => getPiece(transport, piece, options, own),
-    REQUESTS_AT_ONCE,
-    own.signal,
-  );
-  const reader = new ByteReader(async () => (await arriving.next()).value ?? []);
+  // Bytes that wait for their turn in new buffers would keep the garbage collector busy, so the requests reuse a few.
+  const buffers: Buffer[] = [];
+  const get = ([index, piece]: [number, Piece]) => {
+    const [slot, size] = [index % REQUESTS_AT_ONCE, sizeOfExtents(piece.extents)];
+    const spare = buffers[slot];
+    buffers[slot] = spare && spare.length >= size ? spare : Buffer.allocUnsafe(size);
+    return getPiece(transport, piece, buffers[slot].subarray(0, size), options, own);
+  };
+  const arriving = mapInOrder(pieces.entries(), get, REQUESTS_AT_ONCE, own.signal);
+  const reader = new ByteReader(async () => [(await arriving.next()).value ?? []].flat());
   async function* entries(): AsyncGenerator<StreamEntry, void> {
     for (const [name, size] of sizes) {
       const entry = streamEntry(reader, name, size);
@@ -85,34 +88,34 @@ function fileSizes(pieces: readonly Piece[]): Map<string, number> {
 async function getPiece(
   transport: Transport,
   piece: Piece,
-  options: PieceOptions,
+  buffer: Buffer,
+  { saved, retries }: PieceOptions,
   context: Context,
-): Promise<Buffer[]> {
-  const saved = options.saved(piece);
-  if (saved && matches(piece, [saved])) return [saved];
+): Promise<Buffer> {
+  const kept = saved(piece);
+  if (kept && crc32(kept) === piece.crc) return kept;
+  const args = { digest: piece.digest, extents: encodeExtents(piece.extents) };
   // The second URL is one that no proxy has seen, so a copy that has rotted in a proxy is passed by.
   for (const isFresh of [false, true]) {
-    const chunks = await download(transport, piece, isFresh ? { fresh: randomUUID() } : {}, options, context);
-    if (matches(piece, chunks)) return chunks;
+    await download(transport, isFresh ? { ...args, fresh: randomUUID() } : args, buffer, retries, context);
+    if (crc32(buffer) === piece.crc) return buffer;
   }
   throw new ShoalError('corrupt', 'a piece of the history does not match its checksum');
 }
 
 async function download(
   transport: Transport,
-  { digest, extents }: Piece,
-  more: WireArguments,
-  { retries }: PieceOptions,
+  args: WireArguments,
+  buffer: Buffer,
+  retries: number,
   context: Context,
-): Promise<Buffer[]> {
-  const args = { digest, extents: encodeExtents(extents), ...more };
+): Promise<void> {
   // In the bundled program, a `using` directly inside the loop would throw one try's error again in the next.
   const attempt = async () => {
     using reply = await transport.open({ name: PIECE_COMMAND, args, prefersQuery: true }, context);
-    const chunks: Buffer[] = [];
-    for await (const chunk of readChunks(reply.reader, sizeOfExtents(extents))) chunks.push(chunk);
+    let filled = 0;
+    for await (const chunk of readChunks(reply.reader, buffer.length)) filled += chunk.copy(buffer, filled);
     await reply.finish();
-    return chunks;
   };
   for (let failures = 0; ; failures++) {
     try {
@@ -121,8 +124,4 @@ async function download(
       await pauseBeforeRetry(error, failures, retries, context);
     }
   }
-}
-
-function matches({ crc }: Piece, chunks: readonly Buffer[]): boolean {
-  return chunks.reduce((sum, chunk) => crc32(chunk, sum), 0) === crc;
 }

@@ -4,7 +4,7 @@ import { timedCheckpoint } from '@shoal/core';
 import { type Extent, encodeExtents, LARGEST_PIECE, PIECE_HASH, type Piece } from '@shoal/wire';
 import { LRUCache } from 'lru-cache';
 import { cutFile, cutIntoPieces } from './cut.ts';
-import { isUnchanged, readExtents, reusedChunk, type StoreFile, type StoreFiles } from './extents.ts';
+import { isUnchanged, readExtents, type StoreFile, type StoreFiles } from './extents.ts';
 
 /** A large revlog as it was last hashed. */
 interface HashedRevlog {
@@ -31,7 +31,7 @@ export class PieceDigests {
     if (known !== undefined) return { ...known, isOfFiles: true };
     const sum = createHash(PIECE_HASH);
     let crc = 0;
-    for (const chunk of readExtents(files, extents, reusedChunk)) {
+    for (const chunk of readExtents(files, extents)) {
       sum.update(chunk);
       crc = crc32(chunk, crc);
     }

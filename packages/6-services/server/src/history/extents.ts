@@ -19,33 +19,38 @@ export function statStoreFile(name: string, path: string): StoreFile {
   return { name, path, size: stats?.size ?? 0, version: versionOfStats(stats) };
 }
 
-let reused: Buffer | undefined;
+/** New buffers for each piece would make the garbage collector cost as much as all the rest. */
+const spareBuffers: Buffer[] = [];
+const MAX_SPARE_BUFFERS = 16;
 
-/** For a reader that is done with each chunk before it takes the next, and so need not burden the garbage collector. */
-export function reusedChunk(length: number): Buffer {
-  reused ??= Buffer.allocUnsafe(CHUNK_SIZE);
-  return reused.subarray(0, length);
+/**
+ * The bytes of `extents`, in chunks that each overwrite the one before. They end early if a file has gone or become too
+ * short.
+ */
+export function* readExtents(files: StoreFiles, extents: readonly Extent[]): Generator<Buffer> {
+  const buffer = spareBuffers.pop() ?? Buffer.allocUnsafe(CHUNK_SIZE);
+  let filled = 0;
+  for (const { name, offset, size } of extents) {
+    for (let at = 0; at < size; ) {
+      const count = readInto(buffer.subarray(filled, filled + size - at), files.get(name), offset + at);
+      if (count === 0) return;
+      at += count;
+      filled = (filled + count) % CHUNK_SIZE;
+      if (filled === 0) yield buffer;
+    }
+  }
+  if (filled > 0) yield buffer.subarray(0, filled);
+  // A reader that stopped early may still be using the buffer, so only this way out gives it back.
+  if (spareBuffers.length < MAX_SPARE_BUFFERS) spareBuffers.push(buffer);
 }
 
-/** The bytes of `extents`. They end early if a file has gone or become too short. */
-export function* readExtents(
-  files: StoreFiles,
-  extents: readonly Extent[],
-  allocate: (length: number) => Buffer = Buffer.allocUnsafe,
-): Generator<Buffer> {
-  for (const { name, offset, size } of extents) {
-    const path = files.get(name)?.path;
-    const fd = path === undefined ? undefined : ifExists(() => fs.openSync(path, 'r'));
-    if (fd === undefined) return;
-    try {
-      for (let at = 0; at < size; at += CHUNK_SIZE) {
-        const chunk = allocate(Math.min(size - at, CHUNK_SIZE));
-        if (fs.readSync(fd, chunk, 0, chunk.length, offset + at) < chunk.length) return;
-        yield chunk;
-      }
-    } finally {
-      fs.closeSync(fd);
-    }
+function readInto(buffer: Buffer, file: StoreFile | undefined, offset: number): number {
+  const fd = file && ifExists(() => fs.openSync(file.path, 'r'));
+  if (fd === undefined) return 0;
+  try {
+    return fs.readSync(fd, buffer, 0, buffer.length, offset);
+  } finally {
+    fs.closeSync(fd);
   }
 }
 

@@ -1,17 +1,20 @@
-import { ignoringError, ShoalError } from '@shoal/core';
+import { ShoalError } from '@shoal/core';
 import type { Repo } from '@shoal/repo';
-import { type Extent, inChunks, parseExtents, sizeOfExtents } from '@shoal/wire';
+import { type Extent, sizeOfExtents } from '@shoal/wire';
 import type { PieceDigests } from './digests.ts';
 import { readExtents, type StoreFiles, statStoreFile } from './extents.ts';
 import { requireStreamable } from './listing.ts';
 
 /**
- * The bytes of a piece. A request says where they are, so any process can answer it, even after a push. It fails
- * before its end unless the bytes have `digest`, so that no proxy keeps other bytes under that name.
+ * The bytes of a piece, as `readExtents` gives them. A request says where they are, so any process can answer it, even after a push.
+ * It fails before its end unless the bytes have `digest`, so that no proxy keeps other bytes under that name.
  */
-export function* readPiece(repo: Repo, digests: PieceDigests, encoded: string, digest: string): Generator<Buffer> {
-  const extents = ignoringError('corrupt', () => parseExtents(encoded));
-  if (!extents) throw new ShoalError('input', 'the list of extents is damaged');
+export function* readPiece(
+  repo: Repo,
+  digests: PieceDigests,
+  extents: readonly Extent[],
+  digest: string,
+): Generator<Buffer> {
   const confirm = (): StoreFiles => {
     const files = findCommitted(repo, extents);
     if (files && digests.of(files, extents).digest === digest) return files;
@@ -20,15 +23,13 @@ export function* readPiece(repo: Repo, digests: PieceDigests, encoded: string, d
   const files = confirm();
   // This comes after the sizes are known, so that they cannot take in a secret commit that has just been made.
   requireStreamable(repo);
-  let [held, left]: [Buffer | undefined, number] = [undefined, sizeOfExtents(extents)];
-  for (const chunk of inChunks(readExtents(files, extents))) {
-    if (held) yield held;
-    held = chunk;
+  let left = sizeOfExtents(extents);
+  for (const chunk of readExtents(files, extents)) {
     left -= chunk.length;
+    if (left === 0) confirm();
+    yield chunk;
   }
-  confirm();
   if (left > 0) throw new ShoalError('state', 'the store was stripped while a piece was read', { hint: 'try again' });
-  if (held) yield held;
 }
 
 /** `undefined` if an extent is not in a revlog, or reaches into what an open transaction has written. */

@@ -1,4 +1,5 @@
 /** The commands whose replies depend on the URL alone, so that proxies may cache them. Only http has them in this form. */
+import { ignoringError, ShoalError } from '@shoal/core';
 import { epochOf } from '@shoal/maintenance';
 import type { Repo } from '@shoal/repo';
 import {
@@ -7,7 +8,9 @@ import {
   LISTING_COMMAND,
   PACKS_COMMAND,
   PIECE_COMMAND,
+  parseExtents,
   parseKeyList,
+  sizeOfExtents,
   type WireArguments,
 } from '@shoal/wire';
 import { requiredArgument, type WireCall } from '../call.ts';
@@ -66,7 +69,9 @@ async function answerListing(request: HttpRequest, call: WireCall, args: WireArg
 }
 
 function answerPiece(request: HttpRequest, { repo, state }: WireCall, args: WireArguments): Promise<void> {
-  const [extents, digest] = [requiredArgument(args, 'extents'), requiredArgument(args, 'digest')];
-  const chunks = readPiece(repo, listingsOf(state).digests, extents, digest);
-  return request.stream(MEDIA_TYPE, chunks, caching(repo, args.fresh === undefined));
+  const extents = ignoringError('corrupt', () => parseExtents(requiredArgument(args, 'extents')));
+  if (!extents?.every(({ size }) => size > 0)) throw new ShoalError('input', 'the list of extents is damaged');
+  const chunks = readPiece(repo, listingsOf(state).digests, extents, requiredArgument(args, 'digest'));
+  const headers = { ...caching(repo, args.fresh === undefined), 'Content-Length': sizeOfExtents(extents) };
+  return request.streamInPlace(MEDIA_TYPE, chunks, headers);
 }

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { ByteReader, ChunkQueue } from '@shoal/wire';
 import { TooLargeError } from '../call.ts';
-import { send } from '../send.ts';
+import { send, sendWhole } from '../send.ts';
 import type { ClientIdentity } from './access.ts';
 import { STATUS } from './status.ts';
 
@@ -60,6 +60,17 @@ export class HttpRequest {
         'Content-Length': bytes.length,
       })
       .end(bytes);
+  }
+
+  /** For chunks that share their memory: each is taken only once the one before has left the process. */
+  async streamInPlace(type: string, chunks: Iterable<Buffer>, headers: ResponseHeaders): Promise<void> {
+    const { response } = this;
+    for (const chunk of chunks) {
+      if (!response.headersSent) response.writeHead(STATUS.ok, { ...headers, 'Content-Type': type });
+      this.sentBytes += chunk.length;
+      await sendWhole(response, chunk, this.signal);
+    }
+    response.end();
   }
 
   async stream(
