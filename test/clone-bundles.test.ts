@@ -269,6 +269,28 @@ describe('inline bundles', () => {
   });
 });
 
+test.each([true, false])(
+  'a changegroup with trees, which it does not declare, works (streams: %s)',
+  async (streams) => {
+    box.hg('other', 'bundle', '--all', '--type', 'gzip-v2;cg.version=03', box.path('bundles/trees'));
+    box.write('other/.hg/clonebundles.manifest', `${web.url}trees\n`);
+    configure(box, 'other', 'extensions.clonebundles=', `server.uncompressed=${streams}`);
+    const [name, flags] = [`trees-${streams}`, ['--pull', ...emptyCacheFlags(box)]];
+    const result = await box.startShoalHere('.', 'clone', ...flags, 'ssh://server/other', name).ended;
+    expect(result).toMatchObject({ stdout: expect.stringContaining('finished applying clone bundle'), stderr: '' });
+    expect(box.read(`${name}/.hg/store/requires`)).toContain('treemanifest');
+    expect(box.read(`${name}/a/b`)).toBe('b');
+  },
+);
+
+test('a narrow clone takes no bundle that has what is outside', async () => {
+  configure(box, 'other', 'extensions.narrow=');
+  box.write('other/.hg/clonebundles.manifest', `${web.url}trees\n${web.url}other ${words.other}\n`);
+  const flags = ['--narrow', '--include', 'elsewhere', ...emptyCacheFlags(box)];
+  const result = await box.startShoalHere('.', 'clone', ...flags, 'ssh://server/other', 'narrow').ended;
+  expect([result.status, result.stderr, requested()]).toEqual([0, '', []]);
+});
+
 test('a shallow bundle is refused where it would have to leave changesets out', () => {
   const refusal = (...flags) => box.tryShoal('other', 'bundle', '-t', 'shallow', ...flags, 'never').stderr;
   expect(refusal('--base', 'null')).toContain('a shallow bundle has every changeset');

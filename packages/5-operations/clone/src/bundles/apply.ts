@@ -14,12 +14,14 @@ import {
   type ByteReader,
   type ChangegroupPart,
   type ChangegroupSection,
+  type Peer,
   type RevisionDelta,
   readCloneBundle,
   type StreamEntry,
   type StreamPart,
 } from '@shoal/wire';
 import { type BundleNeeds, whyUnsuitable } from './choose.ts';
+import { withManifestKind } from './trees.ts';
 
 export interface ArrivingBundle {
   /** For messages and hooks. */
@@ -32,8 +34,7 @@ export interface ArrivingBundle {
 
 export interface ApplyRequest {
   readonly needs: BundleNeeds;
-  /** Throws unless the history in the open transaction is the server's. */
-  readonly requireRelated: () => Promise<void>;
+  readonly peer: Peer;
   readonly onSize: (size: number) => void;
 }
 
@@ -70,16 +71,23 @@ export async function applyCloneBundle(
     const check = async () => {
       // A shallow clone leaves a changegroup's last files unread. Any further history is left to the pull.
       if (part.type === 'stream' || !repo.isShallow) await bundle.finish();
-      await request.requireRelated();
+      await requireRelated(repo, request.peer, context);
     };
     if (part.type === 'stream') await applyStream(repo, part, check, request.onSize, context);
-    else await applyChanges(repo, part, check, bundle.name, context);
+    else
+      await applyChanges(repo, await withManifestKind(repo, request.peer, part, context), check, bundle.name, context);
   } catch (error) {
     if (repo.store.changelog.length > 0) throw error;
     for (const requirement of absent) repo.requirements.set(requirement, false);
     if (absent.includes(TREE_MANIFESTS)) repo.store.useTreeManifests(false);
     throw error;
   }
+}
+
+async function requireRelated({ store: { changelog } }: Repo, peer: Peer, context: Context): Promise<void> {
+  if (changelog.length === 0) throw new ShoalError('corrupt', 'the bundle has no changesets');
+  const [isKnown] = await peer.known([changelog.node(toRev(0))], context);
+  if (!isKnown) throw new ShoalError('corrupt', 'the bundle is of another repository');
 }
 
 async function applyStream(

@@ -1,7 +1,7 @@
 /** Starts a clone from one of the bundles that its server lists. */
 import { createHash } from 'node:crypto';
 import { totalmem } from 'node:os';
-import { type Context, isShoalError, ShoalError, toRev } from '@shoal/core';
+import { type Context, isShoalError, ShoalError } from '@shoal/core';
 import { discardDownloads } from '@shoal/exchange';
 import { overrulesSettings, type Repo, runOperation } from '@shoal/repo';
 import { ByteReader, hidePassword, INLINE_BUNDLE_SCHEME, type Peer, pauseBeforeRetry } from '@shoal/wire';
@@ -39,11 +39,11 @@ export async function receiveCloneBundle(
   // Most servers have only bundles that were made for full clones.
   if (bundles.length === 0 && !needs.isShallow && !needs.isNarrow)
     say('warning', 'no compatible clone bundles available on server; falling back to regular clone');
-  const applying = { needs, onSize: request.onSize, requireRelated: () => requireRelated(repo, peer, context) };
+  const applying = { needs, onSize: request.onSize, peer };
   let hasFailed = false;
   for (const bundle of bundles.slice(0, MAX_BUNDLES_TRIED)) {
     say('status', `applying clone bundle from ${nameOf(bundle.url)}`);
-    const failure = await tryBundle(repo, peer, bundle, applying, context);
+    const failure = await tryBundle(repo, bundle, applying, context);
     if (!failure) return say('status', 'finished applying clone bundle');
     if (failure instanceof UnsuitableError) say('status', `not using the clone bundle: ${failure.message}`);
     else say('warning', `warning: the clone bundle ${nameOf(bundle.url)} failed: ${failure.message}`);
@@ -76,16 +76,9 @@ function nameOf(url: string): string {
   return hidePassword(url.replace(/\?.*/s, ''));
 }
 
-async function requireRelated({ store: { changelog } }: Repo, peer: Peer, context: Context): Promise<void> {
-  if (changelog.length === 0) throw new ShoalError('corrupt', 'the bundle has no changesets');
-  const [isKnown] = await peer.known([changelog.node(toRev(0))], context);
-  if (!isKnown) throw new ShoalError('corrupt', 'the bundle is of another repository');
-}
-
 /** Returns what was wrong with the bundle, if anything. Failures of this machine and of the user's hooks are thrown. */
 async function tryBundle(
   repo: Repo,
-  peer: Peer,
   bundle: CloneBundle,
   request: ApplyRequest,
   context: Context,
@@ -94,7 +87,7 @@ async function tryBundle(
     await runOperation(repo, { locks: 'store' }, context, async () => {
       await using _signals = context.catchSignals?.();
       for (let restarts = 0; ; restarts++) {
-        const restart = await downloadAndApply(repo, peer, bundle, request, context);
+        const restart = await downloadAndApply(repo, bundle, request, context);
         if (!restart) return;
         await pauseBeforeRetry(restart, restarts, repo.config.get('shoal.retries'), context);
       }
@@ -112,12 +105,11 @@ async function tryBundle(
 /** Returns the reason to do it all again, if there is one. */
 async function downloadAndApply(
   repo: Repo,
-  peer: Peer,
   bundle: CloneBundle,
   request: ApplyRequest,
   context: Context,
 ): Promise<RestartError | undefined> {
-  const { url } = bundle;
+  const [{ url }, { peer }] = [bundle, request];
   const cancellation = new AbortController();
   const own = { ...context, signal: AbortSignal.any([context.signal, cancellation.signal]) };
   using web = url.startsWith(INLINE_BUNDLE_SCHEME) ? undefined : await WebDownload.open(repo, url, peer.url);
