@@ -21,7 +21,7 @@ const CHANGE_OUTSIDE = [
 ].join('; ');
 
 export const SERVER_SETTINGS = IS_NARROW
-  ? `[extensions]\nnarrow =\n[hooks]\npre-commit.outside = ${CHANGE_OUTSIDE}\n`
+  ? `[experimental]\nchangegroup3 = true\n[extensions]\nnarrow =\n[hooks]\npre-commit.outside = ${CHANGE_OUTSIDE}\n`
   : '';
 
 export function withCloneFlags(args: string[]) {
