@@ -262,7 +262,8 @@ test('a share whose narrowspec is stale is refused until it is updated, and so i
     'remove in/a',
     'revert -a',
     'purge',
-    'shelve',
+    'uncommit --allow-dirty-working-copy',
+    'strip --keep .',
   ])
     expect(runStep(box, `${source}-share`, step).stderr, step).toContain("abort: working copy's narrowspec is stale");
   expect(take(`${source}-share`, 'log -q -l1', 'hg tracked --update-working-copy', 'files')).toBe('in/a\nin/b\n');

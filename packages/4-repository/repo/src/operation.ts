@@ -1,4 +1,5 @@
 import type { Context } from '@shoal/core';
+import { refuseStaleNarrowSpec } from './narrow.ts';
 import { type HookVariables, runHooks } from './programs/hooks.ts';
 import type { Repo } from './repo.ts';
 import { abandonUnfinished, refuseUnfinished } from './unfinished/state-files.ts';
@@ -8,7 +9,8 @@ export interface OperationRules {
   readonly locks: 'working-copy' | 'store' | 'both';
   /**
    * What to do about a rebase, an unshelve or an update that stopped halfway. `abandon` is for `update`: it discards
-   * the states that it safely can, and refuses the rest. Without this option, the operation goes ahead.
+   * the states that it safely can, and refuses the rest. Either way, a working copy that lags behind its
+   * store's narrowspec is refused too. Without this option, the operation goes ahead.
    */
   readonly whenUnfinished?: 'refuse' | 'abandon' | undefined;
   /** For undo, which writes its own entry in the operation log. */
@@ -39,6 +41,7 @@ export async function runOperation<Result>(
     using _recording = isUnrecorded ? undefined : repo.recorder?.begin(taken);
     if (whenUnfinished === 'refuse') refuseUnfinished(repo);
     if (whenUnfinished === 'abandon') abandonUnfinished(repo);
+    if (whenUnfinished) refuseStaleNarrowSpec(repo);
     return await body();
   } finally {
     await repo.locks.runDeferred();

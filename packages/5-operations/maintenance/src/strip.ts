@@ -11,7 +11,7 @@ import {
   writeBookmarks,
 } from '@shoal/history';
 import { bookmarkRevset } from '@shoal/inspect';
-import { ARCHIVED_PHASE, type Repo, refuseUnfinished, runOperation } from '@shoal/repo';
+import { ARCHIVED_PHASE, type Repo, refuseStaleNarrowSpec, refuseUnfinished, runOperation } from '@shoal/repo';
 import { ancestorTest, descendants } from '@shoal/revlog';
 import { backUp, deleteBookmarks, refuseToStrand, strip } from '@shoal/rewrite';
 import { selectRevisions, selectRevSet } from '@shoal/select';
@@ -81,6 +81,7 @@ async function remove(repo: Repo, gone: ReadonlySet<Rev>, request: StripRequest,
   request.check?.(revs.map((rev) => changelog.node(rev)));
 
   if (repo.workingParents().some((parent) => gone.has(parent))) {
+    refuseStaleNarrowSpec(repo);
     const target = newParent(repo, roots, gone);
     if (request.keep) await reparent(repo, target, context);
     else {
