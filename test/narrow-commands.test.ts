@@ -271,6 +271,23 @@ test('a share whose narrowspec is stale is refused until it is updated, and so i
   expect(take(source, 'shelve -l -q')).toBe('near\n');
 });
 
+test('a merge loses nothing when another working copy widens or narrows the store meanwhile', () => {
+  const clone = copyOf('flat-shallow');
+  const meanwhile = (flags: string) => {
+    take(clone, 'merge far');
+    take(`${clone}-share`, 'tracked --update-working-copy', `tracked ${flags}`);
+    take(clone, 'tracked --update-working-copy');
+  };
+  take(clone, `share -U . ../${clone}-share`);
+  meanwhile('--addinclude out');
+  expectRefused(clone, { 'commit -m merge': "'out/b' is not merged: the clone was widened during the merge" });
+  take(clone, 'merge --abort');
+  meanwhile('--removeinclude out --force-delete-local-changes');
+  const outside = (rev: string) => take(clone, `manifest --debug -r ${rev}`)?.match(/.* out\/.*/g);
+  take(clone, 'commit -m merge');
+  expect(outside('.')).toEqual(outside('far'));
+});
+
 test('no LFS object from outside is downloaded', () => {
   const url = box.initServer('large');
   configure(box, 'large', 'extensions.lfs=', 'lfs.track=all()', 'experimental.lfs.disableusercache=true');

@@ -7,6 +7,7 @@ export { abortMerge, merge, previewMerge } from './merge/merge.ts';
 export { otherHead } from './merge/other-head.ts';
 export { listConflicts, reportResolved, resolve } from './merge/resolve.ts';
 export { dropSecondParent } from './merge/second-parent.ts';
+export { mergeOutside } from './prepare/outside-narrow.ts';
 export { sparseFilterForUpdate } from './prepare/sparse-filter.ts';
 export { refuseToOverwrite } from './prepare/untracked.ts';
 export { revert } from './revert/revert.ts';

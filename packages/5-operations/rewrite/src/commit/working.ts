@@ -9,6 +9,7 @@ import { type StatusResult, workingStatus } from '@shoal/status';
 import type { Dirstate } from '@shoal/worktree';
 import { addChangeset, parentVariables } from './changeset.ts';
 import { editMessage, LAST_MESSAGE, saveMessage } from './message.ts';
+import { outsideFilesToMerge } from './outside-narrow.ts';
 import { markCommitted, runCommitTransaction, statusOfChosen, takeSnapshot } from './snapshot.ts';
 
 export interface WorkingCommit {
@@ -55,6 +56,7 @@ export async function commitWorkingCopy(
     return undefined;
   }
   if (isMerge && status.deleted.length > 0) throw new ShoalError('state', 'cannot commit merge with missing files');
+  const mergedOutside = outsideFilesToMerge(repo, parents);
 
   const user = options.user ?? defaultUser(repo.config, context);
   const purpose = options.purpose ?? `commit.normal.${isMerge ? 'merge' : 'normal'}`;
@@ -75,6 +77,7 @@ export async function commitWorkingCopy(
       extra,
       phase: options.phase,
       mergeExtras: mergeState?.extras,
+      mergedOutside,
     };
     const node = await runCommitTransaction(repo, 'commit', dirstate, context, async (transaction) => {
       const added = await addChangeset(repo, transaction, draft, context);
