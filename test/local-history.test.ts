@@ -64,7 +64,10 @@ function verifyWithHg(clone: string) {
   const patterns = fs.existsSync(box.path('verified/.hg/store/data/~2ehgtags.i')) ? 'path:.hgtags\n' : '';
   box.write('verified/.hg/store/requires', requires.replace('exp-remotefilelog-repo-req-1', 'narrowhg-experimental'));
   for (const file of ['store/narrowspec', 'narrowspec.dirstate'])
-    box.write(`verified/.hg/${file}`, `[include]\npath:none\n${patterns}[exclude]\n`);
+    box.write(
+      `verified/.hg/${file}`,
+      `[include]\npath:none\npath:in/deep/none\npath:out/none\npath:new/none\n${patterns}[exclude]\n`,
+    );
   for (const file of ['hgrc', 'dirstate']) fs.rmSync(box.path('verified/.hg', file), { force: true });
   return box.tryHg(
     'verified',
@@ -142,7 +145,24 @@ describe('a second clone', () => {
     expect(cloneAgain(url)).toBe(`${COUNT - 1} from first`);
     dropSnapshots();
     box.hg(server, 'phase', '--force', '--secret', '55');
-    expect(cloneAgain(url)).toBe('55 from first');
+    expect(cloneAgain(url)).toBe(`${COUNT - 6} from first`);
+  });
+
+  test.each(['flat', 'trees'])('with %s, takes what the first has pulled after its own commits', (template) => {
+    const { url, server, first, clone, cloneAgain, dropSnapshots } = site(`tail-${template}`, template);
+    clone('first', url);
+    // The draft is the first to have the revisions that the server's next changeset has.
+    for (const repo of [first, server]) box.commit(repo, `in ${repo}`, { 'in/deep/a': 'a3\n', 'new/c': 'c\n' });
+    box.hg(first, 'tag', 'mine');
+    box.hg(server, 'tag', 'v3');
+    box.shoal(first, 'pull');
+    expect(cloneAgain(url)).toBe(`${COUNT + 2} from first`);
+    clone('second', url);
+    expect(verifyWithHg(`tail-${template}/second`)).toMatchObject({ status: 0, stderr: '' });
+    damage(box.path(first, '.hg/store/data/~2ehgtags.i'), -3);
+    fs.rmSync(box.path(`tail-${template}/second`), { recursive: true });
+    dropSnapshots();
+    expect(cloneAgain('-U', url)).toBe(`${COUNT} from first`);
   });
 
   test('has the revision numbers of the server, past what that hides', () => {
@@ -163,7 +183,7 @@ describe('a second clone', () => {
     clone('first', '-U', url);
     expect(cloneAgain('-b', 'side', url)).toBe('60 from first');
     box.commit(server, 'newer', { new: 'new\n' });
-    expect(cloneAgain('-r', 'tip', url)).toBe('50 from first');
+    expect(cloneAgain('-r', 'tip', url)).toBe(`${COUNT - 10} from first`);
   });
 
   test('gets the phases and markers of a server that does not publish', () => {

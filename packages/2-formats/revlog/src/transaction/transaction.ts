@@ -130,6 +130,8 @@ export class Transaction implements Disposable {
   /** Journals a new, empty store file, and returns its path so that the caller can fill it in place. */
   create(name: string): string {
     this.append(name, 0, Buffer.alloc(0));
+    // The caller may put another file in its place.
+    this.store.close();
     return this.store.path(name);
   }
 

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { listSnapshots, registeredClones, snapshotsOf } from '@shoal/cache';
 import { type Disposables, ignoringIoErrors, type Node, toRev } from '@shoal/core';
 import { cacheLocation, type Repo, storeFormat, TREE_MANIFESTS } from '@shoal/repo';
-import type { RevlogPrefixes } from '@shoal/revlog';
+import { descendants, type RevlogPrefixes } from '@shoal/revlog';
 import type { Peer } from '@shoal/wire';
 import { covers, extentOf, mayBacktrack } from './extent.ts';
 import { Snapshot } from './snapshot.ts';
 import { CHANGELOG, CloneSource, type HistorySource, ifUsable } from './source.ts';
+import { type ChangesetGraph, subgraph } from './subgraph.ts';
 
 /** Each costs a read of its changelog's index, and may cost some round trips. */
 const MOST_CLONES = 4;
@@ -16,8 +17,7 @@ const MOST_SNAPSHOTS = 4;
 export interface Candidate {
   readonly source: HistorySource;
   readonly changelog: RevlogPrefixes;
-  /** How many of its first changesets are public. */
-  readonly limit: number;
+  readonly published: ChangesetGraph;
   /** A snapshot whose record should cover its first revisions. */
   readonly snapshot: Snapshot | undefined;
 }
@@ -29,7 +29,7 @@ export function otherClones(repo: Repo): CloneSource[] {
   for (const root of roots) {
     ifUsable(() => {
       const clone = new CloneSource(root, repo.config);
-      byStore.set(clone.storeFolder, { clone, size: fs.statSync(join(clone.storeFolder, `${CHANGELOG}.i`)).size });
+      byStore.set(clone.layout.store, { clone, size: fs.statSync(join(clone.layout.store, `${CHANGELOG}.i`)).size });
     });
   }
   return [...byStore.values()].sort((a, b) => b.size - a.size).map(({ clone }) => clone);
@@ -70,15 +70,17 @@ export function findCandidates(
       if (source instanceof Snapshot) return source === snapshot;
       return changesets <= changelog.length && changelog.node(toRev(changesets - 1)) === tip;
     };
-    return { source, changelog, limit: source.countPublic(changelog), snapshot: vouching.find(isCovered) };
+    const unpublished = new Set(descendants(changelog, source.phaseRoots(changelog)));
+    const published = subgraph(changelog, (rev) => !unpublished.has(rev));
+    return { source, changelog, published, snapshot: vouching.find(isCovered) };
   };
   // A server gives up on slow patterns, and a record shows that it did not. Matching them here has no such limit.
   const needsRecord = mayBacktrack(extent);
   // Among equals a clone comes before a snapshot, because all its files can be reflinked.
   return [...related.slice(0, MOST_CLONES), ...snapshots.slice(0, MOST_SNAPSHOTS)]
     .flatMap((source) => ifUsable(() => examine(source)) ?? [])
-    .filter(({ limit, snapshot }) => limit > 0 && (snapshot || !needsRecord))
-    .sort((a, b) => b.limit - a.limit || Number(!a.snapshot) - Number(!b.snapshot));
+    .filter(({ published, snapshot }) => published.length > 0 && (snapshot || !needsRecord))
+    .sort((a, b) => b.published.length - a.published.length || Number(!a.snapshot) - Number(!b.snapshot));
 }
 
 function formatTest(repo: Repo, peer: Peer): (source: HistorySource) => boolean {

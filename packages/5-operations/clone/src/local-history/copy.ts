@@ -1,19 +1,23 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { type Context, Progress, ShoalError, timedCheckpoint } from '@shoal/core';
+import { type Context, type Node, Progress, ShoalError, timedCheckpoint } from '@shoal/core';
 import { type Repo, storeFormat, TREE_MANIFESTS } from '@shoal/repo';
 import { type RevlogPrefixes, Store, type Transaction } from '@shoal/revlog';
 import { checkRevisions, type UncheckedRange } from './check.ts';
 import { wantedRevlogs } from './extent.ts';
 import type { RecordedRevlog, Snapshot } from './snapshot.ts';
 import { CHANGELOG, type HistorySource, MANIFEST } from './source.ts';
+import { addTail } from './tail.ts';
 import { type Pause, startDigest, transfer } from './transfer.ts';
 
 export interface CopyPlan {
   readonly source: HistorySource;
   /** The source's changelog, as the server was asked about it. */
   readonly changelog: RevlogPrefixes;
+  /** How many of its first changesets are copied as they lie. */
   readonly changesets: number;
+  /** The changesets that are then added one by one. */
+  readonly tail: readonly Node[];
   /** Its record vouches for the revisions that it lists. The others are hashed. */
   readonly snapshot: Snapshot | undefined;
 }
@@ -34,7 +38,7 @@ export async function copyHistory(repo: Repo, plan: CopyPlan, context: Context):
   for (let { changesets } = plan; changesets > 0; ) {
     let outcome: CopiedHistory | number | undefined;
     try {
-      outcome = await tryCopy(repo, { ...plan, changesets }, context);
+      outcome = await tryCopy(repo, changesets === plan.changesets ? plan : { ...plan, changesets, tail: [] }, context);
     } finally {
       // A rollback leaves the folders.
       if (typeof outcome !== 'object' && !fs.existsSync(join(repo.layout.store, `${CHANGELOG}.i`)))
@@ -49,7 +53,7 @@ export async function copyHistory(repo: Repo, plan: CopyPlan, context: Context):
 
 /** Returns a number, and changes nothing, if only that many changesets can be taken. */
 async function tryCopy(repo: Repo, plan: CopyPlan, context: Context): Promise<CopiedHistory | number> {
-  const { source, changesets, snapshot } = plan;
+  const { source, changesets, tail, snapshot } = plan;
   const treeManifests = source.format.treeManifests ?? false;
   const wanted = wantedRevlogs(repo);
   const recorded = new Map(snapshot?.record.revlogs.map((revlog) => [revlog[0], revlog]));
@@ -80,11 +84,13 @@ async function tryCopy(repo: Repo, plan: CopyPlan, context: Context): Promise<Co
   }
   if (limit < changesets) return limit;
   store.refresh();
+  using from = tail.length > 0 ? source.openStore?.(wanted.scope) : undefined;
+  if (from) await addTail(transaction, { from, to: store, nodes: tail, wanted }, unchecked, context);
   await checkRevisions(store, unchecked, wanted, context);
   if (treeManifests) repo.requirements.set(TREE_MANIFESTS, true);
   transaction.commit();
   if (treeManifests) repo.store.useTreeManifests();
-  return { changesets, files, bytes, matched: snapshot };
+  return { changesets: changesets + tail.length, files, bytes, matched: snapshot };
 }
 
 interface RevlogCopy {

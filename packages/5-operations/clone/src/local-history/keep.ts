@@ -65,7 +65,7 @@ async function renewSnapshot(
   const key = hash('sha1', JSON.stringify([process.getuid?.(), kind]));
   const firstNode = changelog.node(toRev(0));
   const file = snapshotFile(location, firstNode, key);
-  const publicCount = source.countPublic(changelog);
+  const publicCount = source.phaseRoots(changelog).reduce<number>((low, rev) => Math.min(low, rev), changelog.length);
   const { matched } = request;
   if (matched) ignoringIoErrors(() => fs.utimesSync(matched.label, new Date(), new Date()));
   if (!isDue(repo, file, publicCount, request)) return;

@@ -5,6 +5,7 @@ import type { Candidate } from './candidates.ts';
 import type { CopyPlan } from './copy.ts';
 import { servedPrefix, serverNode } from './served-prefix.ts';
 import { MANIFEST } from './source.ts';
+import type { ChangesetGraph } from './subgraph.ts';
 
 /** Pulling costs far more for each changeset than streaming does, but this many are soon pulled. */
 const FEW_CHANGESETS = 1000;
@@ -23,23 +24,36 @@ export async function planCopy(
   heads: readonly Node[] | undefined,
   context: Context,
 ): Promise<CopyPlan | undefined> {
-  const { source, changelog, limit, snapshot } = candidate;
+  const { source, changelog, published, snapshot } = candidate;
   const record = snapshot?.record;
-  const lacksHeads = heads?.some((node) => (changelog.find(node) ?? limit) >= limit);
+  const lacksHeads = heads?.some((node) => published.find(node) === undefined);
   // The rest would come twice, since only the rest tells which of the source's changesets are wanted.
-  if (lacksHeads && (await isFarBehind(peer, limit, context))) return undefined;
+  if (lacksHeads && (await isFarBehind(peer, published.length, context))) return undefined;
   const missing = (common: readonly Node[]) => listMissing(repo, peer, { heads: heads ?? [], common }, context);
   const ordered = record?.address === peer.url.address ? record.changesets : 0;
-  const served = await servedPrefix(
-    peer,
-    changelog,
-    { limit, ordered, selection: heads && { heads, missing } },
-    context,
-  );
-  const recorded = Math.min(record?.changesets ?? 0, served);
+  const served = await servedPrefix(peer, published, { ordered, selection: heads && { heads, missing } }, context);
+  const inPlace = countInPlace(served, changelog);
+  if (inPlace === 0) return undefined;
+
+  const recorded = Math.min(record?.changesets ?? 0, inPlace);
   const allowance = repo.config.get('shoal.checkhistory') * (record ? 1 : ALLOWANCE_WITHOUT_RECORD);
-  const changesets = recorded === served || isWorthHashing(candidate, recorded, served, allowance) ? served : recorded;
-  return changesets > 0 ? { source, changelog, changesets, snapshot } : undefined;
+  const canHashUpTo = (end: number) => end === recorded || isWorthHashing(candidate, recorded, end, allowance);
+  const end = (changelog.find(served.node(toRev(served.length - 1))) ?? 0) + 1;
+  const tailLength = source.openStore && end > inPlace && canHashUpTo(end) ? served.length - inPlace : 0;
+  const tail = Array.from({ length: tailLength }, (_, index) => served.node(toRev(inPlace + index)));
+  const changesets = tailLength > 0 || canHashUpTo(inPlace) ? inPlace : recorded;
+  return changesets > 0 ? { source, changelog, changesets, tail, snapshot } : undefined;
+}
+
+/** How many changesets have the same number in a subgraph as in the whole. After one that has not, none has. */
+function countInPlace(part: ChangesetGraph, whole: ChangesetGraph): number {
+  let [low, high] = [0, part.length];
+  while (low < high) {
+    const middle = toRev((low + high) >>> 1);
+    if (part.node(middle) === whole.node(middle)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** The bytes of its changesets and root manifests. */

@@ -10,6 +10,7 @@ const nodeOf = (id: number) => (id + 1).toString(16).padStart(40, 'f');
 function graphOf(order: number[], parents: number[][]) {
   const nodes = order.map(nodeOf);
   return {
+    length: order.length,
     node: (rev) => nodes[rev],
     find: (node) => (nodes.includes(node) ? nodes.indexOf(node) : undefined),
     parents: (rev) => [0, 1].map((which) => order.indexOf(parents[order[rev]][which] ?? NULL_REV)),
@@ -35,11 +36,12 @@ async function plan({ parents, server, hidden = [], source, head = undefined }) 
   const missing = async () =>
     new Map(plain.filter((id) => !source.includes(id)).map((id) => [nodeOf(id), parents[id].map(nodeOf)]));
   const selection = head === undefined ? undefined : { heads: [nodeOf(head)], missing };
-  const count = await servedPrefix(peer, graphOf(source, parents), { limit: source.length, ordered: 0, selection }, {});
-  return { count, plain, lookups };
+  const prefix = await servedPrefix(peer, graphOf(source, parents), { ordered: 0, selection }, {});
+  const taken = Array.from({ length: prefix.length }, (_, rev) => prefix.node(rev));
+  return { count: prefix.length, taken, plain, lookups };
 }
 
-test('the prefix is the longest that a plain clone would share with the source', async () => {
+test('the prefix is the longest start of a plain clone that the source has in the same order', async () => {
   const changeset = fc.record({
     steps: fc.uniqueArray(fc.integer({ min: 1, max: 4 }), { minLength: 1, maxLength: 2 }),
     place: fc.constantFrom('both', 'both', 'both', 'both', 'both', 'late', 'hidden', 'server', 'source'),
@@ -58,8 +60,9 @@ test('the prefix is the longest that a plain clone would share with the source',
         .filter((id) => !follows('server', id))
         .sort((a, b) => Number(follows('late', a)) - Number(follows('late', b)));
       const head = pick === undefined ? undefined : served[pick % served.length];
-      const { count, plain } = await plan({ parents, server, hidden, source, head });
-      expect(count).toBe([...source, -1].findIndex((id, rev) => id !== plain[rev]));
+      const { taken, plain } = await plan({ parents, server, hidden, source, head });
+      const count = [...source.filter((id) => plain.includes(id)), -1].findIndex((id, rev) => id !== plain[rev]);
+      expect(taken).toEqual(plain.slice(0, count).map(nodeOf));
     },
   );
   await fc.assert(property, seeded(300));

@@ -1,14 +1,12 @@
-/** Works out how many of a source's first changesets are also the first ones of a plain clone from the server. */
+/** Works out which of a source's changesets are the first ones of a plain clone from the server. */
 import { type Context, isShoalError, type Node, NULL_NODE, type Rev, toRev } from '@shoal/core';
-import { ancestorTest, heads, type RevlogPrefixes } from '@shoal/revlog';
-import { findCommon, type LocalDag, type Peer } from '@shoal/wire';
+import { ancestorTest, heads } from '@shoal/revlog';
+import { findCommon, type Peer } from '@shoal/wire';
+import { type ChangesetGraph, subgraph } from './subgraph.ts';
 
 export type PrefixPeer = Pick<Peer, 'heads' | 'known' | 'lookup' | 'nodesPerRequest'>;
-export type PrefixGraph = Pick<RevlogPrefixes, 'node' | 'find' | 'parents'>;
 
 export interface PrefixRequest {
-  /** Only this many changesets may be taken. */
-  readonly limit: number;
   /** This many are known to be in the order that this server gave them. */
   readonly ordered: number;
   /** For a clone of some heads: finds the changesets that it wants and that are not among `common` and their ancestors. */
@@ -31,31 +29,36 @@ const GAP_PROBES = 32;
 
 export async function servedPrefix(
   peer: PrefixPeer,
-  graph: PrefixGraph,
-  { limit, ordered, selection }: PrefixRequest,
+  graph: ChangesetGraph,
+  { ordered, selection }: PrefixRequest,
   context: Context,
-): Promise<number> {
-  const dag = prefixDag(graph, limit);
-  const ownHeads = dag.heads().map((rev) => dag.node(rev));
+): Promise<ChangesetGraph> {
+  const tops = heads(graph);
+  const dag = {
+    length: graph.length,
+    node: (rev: Rev) => graph.node(rev),
+    find: (node: Node) => graph.find(node),
+    parents: (rev: Rev) => graph.parents(rev),
+    heads: () => tops,
+  };
+  const ownHeads = tops.map((rev) => graph.node(rev));
   const hasAll = (await peer.known(ownHeads, context)).every(Boolean);
   const common = hasAll ? ownHeads : (await findCommon(peer, dag, context)).common;
   const missing = selection?.heads.some((node) => dag.find(node) === undefined)
     ? await selection.missing(common)
     : new Map<Node, readonly Node[]>();
-  const tops = selection ? [...selection.heads, ...[...missing.values()].flat()] : common;
-  const isWanted = ancestorTest(
-    dag,
-    tops.flatMap((node) => dag.find(node) ?? []),
+  const sent = selection ? [...selection.heads, ...[...missing.values()].flat()] : common;
+  const wanted = subgraph(
+    graph,
+    ancestorTest(
+      graph,
+      sent.flatMap((node) => graph.find(node) ?? []),
+    ),
   );
-  let count = 0;
-  while (count < limit && isWanted(toRev(count))) count++;
-
-  const isSent = (node: Node) => {
-    const rev = dag.find(node);
-    return !selection || missing.has(node) || (rev !== undefined && isWanted(rev));
-  };
+  const isSent = (node: Node) => !selection || missing.has(node) || wanted.find(node) !== undefined;
   const nodeAt = (position: number) => serverNode(peer, position, context);
-  return prefixInOrder(prefixDag(graph, count), ordered, nodeAt, isSent);
+  const count = await prefixInOrder(wanted, ordered, nodeAt, isSent);
+  return subgraph(wanted, (rev) => rev < count);
 }
 
 /** The changeset that has this revision number on the server, unless that is hidden or there is none. */
@@ -73,21 +76,12 @@ export async function serverNode(
   }
 }
 
-function prefixDag(graph: PrefixGraph, length: number): LocalDag & Pick<PrefixGraph, 'parents'> {
-  const dag = { length, node: (rev: Rev) => graph.node(rev), parents: (rev: Rev) => graph.parents(rev) };
-  const find = (node: Node) => {
-    const rev = node === NULL_NODE ? undefined : graph.find(node);
-    return rev !== undefined && rev < length ? rev : undefined;
-  };
-  return { ...dag, find, heads: () => heads(dag) };
-}
-
 /**
  * A plain clone has the server's changesets in the server's order, less those that are not sent. Where each changeset of
  * a run is a child of the one before, the run is in place if its end is, so only ends are probed.
  */
 async function prefixInOrder(
-  dag: LocalDag,
+  dag: ChangesetGraph,
   ordered: number,
   nodeAt: (position: number) => Promise<Node | undefined>,
   isSent: (node: Node) => boolean,

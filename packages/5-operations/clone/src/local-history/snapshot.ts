@@ -9,7 +9,7 @@
  */
 import { hash } from 'node:crypto';
 import type { Config } from '@shoal/config';
-import { NODE_SIZE, type Node, readAt, ShoalError } from '@shoal/core';
+import { NODE_SIZE, type Node, type Rev, readAt, ShoalError } from '@shoal/core';
 import { RevlogPrefixes } from '@shoal/revlog';
 import type { Extent } from './extent.ts';
 import { CHANGELOG, type FileRange, type HistoryFormat, type HistorySource, MANIFEST, openTrusted } from './source.ts';
@@ -92,8 +92,8 @@ export class Snapshot implements HistorySource, Disposable {
     return { path: this.label, fd: this.file.fd, offset: this.places.get(name)?.data ?? 0, [Symbol.dispose]() {} };
   }
 
-  countPublic(changelog: RevlogPrefixes): number {
-    return changelog.length;
+  phaseRoots(): Rev[] {
+    return [];
   }
 
   [Symbol.dispose](): void {

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import type { Config } from '@shoal/config';
 import {
+  EVERY_FILE,
   ifExists,
   isNode,
   isShoalError,
@@ -9,9 +10,13 @@ import {
   layoutOf,
   NODE_SIZE,
   type Node,
+  NULL_NODE,
   nodeAt,
+  type RepoLayout,
+  type Rev,
   readAt,
   readLayout,
+  type Scope,
   ShoalError,
 } from '@shoal/core';
 import { linesOf, RequirementsFile, splitLine, storeFormat } from '@shoal/repo';
@@ -42,8 +47,10 @@ export interface HistorySource {
   index(name: string): RevlogPrefixes;
   /** The `.d` file of a revlog that is not inline. */
   openData(name: string): FileRange;
-  /** How many changesets come before the first that is not public. */
-  countPublic(changelog: RevlogPrefixes): number;
+  /** The changesets that are not public, although their parents may be. */
+  phaseRoots(changelog: RevlogPrefixes): Rev[];
+  /** Opens it for reading single revisions, if it can be. */
+  openStore?(inside: Scope): Store;
 }
 
 /** Whether `error` says only that a source cannot be used, or that the cache cannot be written. */
@@ -90,7 +97,7 @@ export function openTrusted(path: string, config: Config): FileRange & { readonl
 /** A clone's store. Its settings are never read. */
 export class CloneSource implements HistorySource {
   readonly format: StoreFormat;
-  readonly storeFolder: string;
+  readonly layout: RepoLayout;
   private readonly store: Store;
 
   constructor(
@@ -100,10 +107,10 @@ export class CloneSource implements HistorySource {
     const { hg } = layoutOf(label);
     requireTrusted(hg, fs.statSync(hg), config);
     const layout = readLayout(label);
-    this.storeFolder = layout.store;
+    this.layout = layout;
     requireTrusted(layout.store, fs.statSync(layout.store), config);
     this.format = storeFormat(new RequirementsFile(layout).read());
-    this.store = new Store(layout, { ...this.format, sqlite: undefined });
+    this.store = this.openStore(EVERY_FILE);
   }
 
   /** The node of revision 0, which tells unrelated histories apart without reading them. */
@@ -124,13 +131,17 @@ export class CloneSource implements HistorySource {
     return openTrusted(this.store.pathOf(`${name}.d`), this.config);
   }
 
-  countPublic(changelog: Pick<RevlogPrefixes, 'length' | 'find'>): number {
-    return linesOf(this.read(join(this.storeFolder, 'phaseroots')))
+  phaseRoots(changelog: Pick<RevlogPrefixes, 'find'>): Rev[] {
+    return linesOf(this.read(join(this.layout.store, 'phaseroots')))
       .map(splitLine)
-      .reduce((count, [, node]) => {
+      .flatMap(([, node]) => {
         if (!isNode(node)) throw new ShoalError('corrupt', `phaseroots: bad node '${node}'`);
-        return Math.max(Math.min(count, changelog.find(node) ?? count), 0);
-      }, changelog.length);
+        return (node === NULL_NODE ? undefined : changelog.find(node)) ?? [];
+      });
+  }
+
+  openStore(inside: Scope): Store {
+    return new Store(this.layout, { ...this.format, sqlite: undefined }, { inside: () => inside });
   }
 
   private read(path: string): Buffer {

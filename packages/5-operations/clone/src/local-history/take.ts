@@ -54,16 +54,18 @@ export async function takeLocalHistory(
   const candidates = findCandidates(repo, peer, { clones, firstNode }, opened);
   const plans: CopyPlan[] = [];
   for (;;) {
-    plans.sort((a, b) => b.changesets - a.changesets);
+    plans.sort((a, b) => countOf(b) - countOf(a));
     // The server is asked about a source only if that could give more than the best plan so far.
-    const candidate = (candidates[0]?.limit ?? 0) > (plans[0]?.changesets ?? 0) ? candidates.shift() : undefined;
+    const candidate = (candidates[0]?.published.length ?? 0) > countOf(plans[0]) ? candidates.shift() : undefined;
     if (candidate) {
       const plan = await attempt(candidate.source.label, () => planCopy(repo, peer, candidate, heads, context));
       if (plan) plans.push(plan);
       continue;
     }
     const plan = plans.shift();
-    if (!plan || (streams && (await isFarBehind(peer, plan.changesets, context)))) return undefined;
+    if (!plan) return undefined;
+    // Adding a tail costs as much as pulling it.
+    if (streams && (await isFarBehind(peer, plan.changesets, context))) continue;
     const copied = await attempt(plan.source.label, () =>
       runOperation(repo, { locks: 'store' }, context, async () => {
         onSize(sizeOfPlan(plan));
@@ -71,8 +73,13 @@ export async function takeLocalHistory(
         return await copyHistory(repo, plan, context);
       }),
     );
+    if (!copied && plan.tail.length > 0) plans.push({ ...plan, tail: [] });
     if (!copied) continue;
     note(`took ${copied.changesets} changesets from ${plan.source.label}`);
     return copied;
   }
+}
+
+function countOf(plan: CopyPlan | undefined): number {
+  return plan ? plan.changesets + plan.tail.length : 0;
 }
