@@ -1,6 +1,8 @@
 /** Files outside LFS that are streamed. The benchmark's `huge` scenario measures the memory. */
+
 import { createCipheriv } from 'node:crypto';
 import fs from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { LARGE_TEXT, LARGEST_DELTA_TEXT, NULL_NODE } from '@shoal/core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import {
@@ -19,7 +21,7 @@ import { packedEntries, packFiles } from './support/read-packs.ts';
 import { injectNetworkFault } from './support/servers/network-fault.ts';
 
 const box = new Sandbox({ backgroundWork: false, server: 'shoal' });
-const URL = 'ssh://server/mono';
+const SERVER = 'ssh://server/mono';
 const random = (size: number) =>
   createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16)).update(Buffer.alloc(size));
 /** Its reply is long too, and it has a copy header. */
@@ -51,7 +53,7 @@ beforeAll(() => {
   fs.chmodSync(box.path('mono/text'), 0o755);
   box.commit('mono', 'rename', { noise: NOISE, text: TEXT });
   tree = readTree(box.path('mono'));
-  box.shoal('.', 'clone', URL, 'first', ...STOCK_SERVER, ...flagsOf('first'));
+  box.shoal('.', 'clone', SERVER, 'first', ...STOCK_SERVER, ...flagsOf('first'));
 });
 afterAll(() => box[Symbol.dispose]());
 
@@ -67,7 +69,7 @@ test.each(['stock http', 'shoal http', 'shoal ssh'])('so has a clone from %s', a
   await using server = kind.endsWith('http')
     ? await startHttpServer(box, 'mono', { stock: kind === 'stock http' })
     : undefined;
-  box.shoal('.', 'clone', server?.url ?? URL, name, ...SPAWNED_SHOAL_SERVER, ...flagsOf(name));
+  box.shoal('.', 'clone', server?.url ?? SERVER, name, ...SPAWNED_SHOAL_SERVER, ...flagsOf(name));
   expect(readTree(box.path(name))).toEqual(tree);
   box.shoal(name, 'verify', ...FAILING_SSH, ...flagsOf(name));
   expect(
@@ -79,7 +81,7 @@ test.each(['stock http', 'shoal http', 'shoal ssh'])('so has a clone from %s', a
 });
 
 test('prefetch brings them, and cat, status, revert and archive read them from the cache', () => {
-  box.shoal('.', 'clone', '-U', URL, 'reader', ...STOCK_SERVER);
+  box.shoal('.', 'clone', '-U', SERVER, 'reader', ...STOCK_SERVER);
   box.shoal('reader', 'prefetch', '-r', 'tip', ...STOCK_SERVER);
   const shoal = (...args: string[]) => box.shoal('reader', ...args, ...FAILING_SSH);
   shoal('update');
@@ -100,7 +102,7 @@ test('prefetch brings them, and cat, status, revert and archive read them from t
 test('one that the server forged is neither cached nor written, and one that is cut short leaves nothing', () => {
   const clone = (name: string, fault: object) => {
     const flags = [...injectNetworkFault(box, fault).args, ...flagsOf(name), '--config=shoal.retries=0'];
-    box.shoal('.', 'clone', '-U', URL, name, ...flagsOf(name));
+    box.shoal('.', 'clone', '-U', SERVER, name, ...flagsOf(name));
     const { stderr } = box.tryShoal(name, 'update', ...flags);
     expect(fs.existsSync(box.path(name, 'noise'))).toBe(false);
     expect(packedEntries(box.path(`${name}-cache`)).map(({ path }) => path)).not.toContain('noise');
@@ -160,4 +162,24 @@ test('a committed one is read from the clone, and pushed', () => {
   box.hg('target', 'cat', '-r', 'tip', '-o', '../pushed', 'copy');
   expect(holds('pushed', edited)).toBe(true);
   expect(box.hg('target', 'status', '--change', 'tip', '-C')).toBe('A copy\n  noise\n');
+});
+
+test('a commit fails, and stores nothing, if one changes while it is read', () => {
+  const flags = copyClone('hasty');
+  box.write('hasty/noise', Buffer.from(NOISE).fill(7, 100, 200));
+  const preload = fileURLToPath(new URL('support/preload/before-open.cjs', import.meta.url));
+  const env = { NODE_OPTIONS: `--require ${preload}`, BEFORE: '/store/data/.*~$', RUN_FIRST: 'printf x 1<> noise' };
+  const { stderr } = box.runShoal('hasty', ['commit', '-m', 'edit', ...flags], { env });
+  expect(stderr).toContain('abort: noise: file changed during the commit');
+  expect(cacheFiles(box.path('hasty/.hg/store/data'))).toEqual([]);
+  expect(box.hg('hasty', 'status', ...flags)).toBe('M noise\n');
+});
+
+test('one is streamed from a filelog, and several revisions of it come from shoal serve one by one', () => {
+  box.shoal('mono', 'cat', '-o', '../from-filelog', 'text', ...NO_DAEMON);
+  expect(holds('from-filelog', TEXT)).toBe(true);
+  const flags = [...SPAWNED_SHOAL_SERVER, ...flagsOf('both')];
+  box.shoal('.', 'clone', '-U', SERVER, 'both', ...flags);
+  box.shoal('both', 'prefetch', '-r', 'all()', 'text', ...flags);
+  expect(packedEntries(box.path('both-cache')).map(({ base }) => base)).toEqual([NULL_NODE, NULL_NODE]);
 });

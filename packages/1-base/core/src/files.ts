@@ -72,14 +72,14 @@ function temporaryFor(file: string): string {
   return join(dirname(file), `.${basename(file)}-${uniqueSuffix()}~`);
 }
 
-type Contents = Uint8Array | readonly Uint8Array[];
+type Contents = Uint8Array | Iterable<Uint8Array>;
 
 function writeTemporary(temporary: string, file: string, bytes: Contents, durable: boolean): void {
   const fd = fs.openSync(temporary, 'wx');
   try {
     const old = fs.statSync(file, { throwIfNoEntry: false });
     if (old) fs.fchmodSync(fd, old.mode);
-    for (const piece of [bytes].flat()) writeAll(fd, piece, file);
+    for (const piece of bytes instanceof Uint8Array ? [bytes] : bytes) writeAll(fd, piece, file);
     if (durable) fs.fsyncSync(fd);
   } finally {
     fs.closeSync(fd);

@@ -1,5 +1,6 @@
 export * from './accounts.ts';
 export * from './cursor.ts';
+export * from './decompress-sync.ts';
 export * from './deflate/slice.ts';
 export * from './disposables.ts';
 export * from './error.ts';

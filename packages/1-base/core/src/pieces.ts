@@ -43,6 +43,10 @@ export function* piecesOf(source: ByteSource, pieceSize = PIECE_SIZE): Generator
   }
 }
 
+export function* piecesOfAll(parts: readonly ByteSource[]): Generator<Buffer, void> {
+  for (const part of parts) yield* piecesOf(part);
+}
+
 export function loadSource(source: ByteSource): Buffer {
   if (Buffer.isBuffer(source)) return source;
   const [whole = Buffer.alloc(0)] = piecesOf(source, source.length);

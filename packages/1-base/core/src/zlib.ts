@@ -102,7 +102,7 @@ function through(pieces: Pieces, engine: Transform): AsyncIterable<Buffer> {
   return pipeline(Readable.from(pieces, { objectMode: false }), engine, () => {});
 }
 
-export function badZlibData(source: string, problem: string, cause?: unknown): ShoalError {
+function badZlibData(source: string, problem: string, cause?: unknown): ShoalError {
   return new ShoalError('corrupt', `${source}: bad zlib data: ${problem}`, { cause });
 }
 

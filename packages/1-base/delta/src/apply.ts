@@ -46,6 +46,13 @@ export function streamingPatcher(deltas: readonly Buffer[], source?: string): (p
   };
 }
 
+/** The pieces of the text that `deltas` make of `base`. */
+export function* patchPieces(base: Iterable<Buffer>, deltas: readonly Buffer[], source?: string): Generator<Buffer> {
+  const patch = streamingPatcher(deltas, source);
+  for (const piece of base) yield* patch(piece);
+  yield* patch(Buffer.alloc(0));
+}
+
 function recipeOfChain(deltas: readonly Buffer[], baseSize: number, source?: string): { recipe: Recipe; size: number } {
   let size = baseSize;
   const recipes = deltas.map((delta) => {

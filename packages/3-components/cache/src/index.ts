@@ -1,7 +1,16 @@
-export { blobHistory, encodeBlob, matchingEntry, parentKeys, readBlob, traceHistory } from './format/blob.ts';
+export {
+  blobHistory,
+  encodeBlob,
+  matchingEntry,
+  parentKeys,
+  readBlob,
+  type StreamedContents,
+  traceHistory,
+} from './format/blob.ts';
 export { rebuildText } from './format/delta-chain.ts';
 export { type EncodedRevision, encodeFetched, encodeRevision, encodeTeamBlob } from './format/encode-fetched.ts';
 export { encodeLarge, hasLargeText, type LargeReply } from './format/encode-large.ts';
+export { spoolLargeRecord } from './format/large-record.ts';
 export { LargeText } from './format/large-text.ts';
 export { checkGroup, checkRecord, encodeGroup, encodeRecord, type GroupEntry, recordOfEntry } from './format/record.ts';
 export type { GcPlan, GcPolicy, StoredLfsObject } from './gc/plan.ts';

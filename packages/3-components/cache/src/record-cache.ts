@@ -4,7 +4,10 @@
  */
 
 import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import {
+  type ByteSource,
   type FileKey,
   fileKeyId,
   hashToNode,
@@ -17,8 +20,17 @@ import {
   nodeBytes,
   ROOT_PATH,
   ShoalError,
+  Spool,
 } from '@shoal/core';
-import { DATAPACK, type DataEntry, DataPack, DataPackWriter, type DataSlot } from '@shoal/pack';
+import {
+  DATAPACK,
+  DataPack,
+  DataPackWriter,
+  type DataSlot,
+  type StreamedEntry,
+  TEMPORARY_SUFFIX,
+  temporaryStem,
+} from '@shoal/pack';
 import { hasValidChecksum, isLooselyCompressed, recompressRecord } from './format/record.ts';
 import { abandonedFiles, listPacks, markUsed, type PackInfo, removePack } from './layout/pack-folder.ts';
 import { tryPackLock } from './layout/pack-lock.ts';
@@ -36,7 +48,8 @@ const MERGING: GenerationSettings = {
   maxPackCount: 0,
 };
 
-type Reader = () => Buffer | undefined;
+/** A long record stays on disk. */
+type Reader = () => ByteSource | undefined;
 
 /** Any number of processes may share a folder. If it cannot be written, records are just built again. */
 export class RecordCache implements Disposable {
@@ -67,6 +80,26 @@ export class RecordCache implements Disposable {
     this.pending.set(idOf(key), record);
     this.pendingBytes += record.length;
     if (this.pendingBytes >= MAX_PENDING_BYTES) this.flush();
+  }
+
+  /** Writes a long record to a pack of its own. */
+  addLarge(key: FileKey, record: ByteSource): void {
+    if (this.isClosed) return;
+    ignoringIoErrors(() => {
+      using writer = new DataPackWriter(this.folder);
+      writer.add(entryOf(idOf(key), record));
+      writer.finish();
+    });
+    this.refresh();
+  }
+
+  /** A temporary file in the cache, or else in the system's folder for those. */
+  openSpool(): Spool {
+    const openIn = (folder: string) => {
+      fs.mkdirSync(folder, { recursive: true });
+      return new Spool(join(folder, temporaryStem() + TEMPORARY_SUFFIX));
+    };
+    return ignoringIoErrors(() => openIn(this.folder)) ?? openIn(tmpdir());
   }
 
   /** Writes the pending records to a pack, where other processes can find them. */
@@ -104,8 +137,8 @@ export class RecordCache implements Disposable {
     for (const info of listPacks(this.folder, DATAPACK)) {
       if (!hasLooseRecord(info.stem)) continue;
       let count = 0;
-      const tighten = (record: Buffer) => {
-        if (!isLooselyCompressed(record)) return record;
+      const tighten = (record: ByteSource) => {
+        if (!Buffer.isBuffer(record) || !isLooselyCompressed(record)) return record;
         count++;
         return recompressRecord(record);
       };
@@ -140,7 +173,7 @@ export class RecordCache implements Disposable {
   /** `keep` gives what is to stay of each record. */
   private rewrite(
     packs: readonly PackInfo[],
-    keep: (id: Node, record: Buffer) => Buffer | undefined,
+    keep: (id: Node, record: ByteSource) => ByteSource | undefined,
     writtenMs: number,
   ): void {
     if (packs.length === 0) return;
@@ -149,7 +182,7 @@ export class RecordCache implements Disposable {
       try {
         using pack = new DataPack(stem);
         for (const { value } of pack.scan()) {
-          const record = keep(value.node, value.compressed);
+          const record = keep(value.node, value.data ?? value.compressed);
           if (record) writer.add(entryOf(value.node, record));
         }
       } catch (error) {
@@ -162,21 +195,22 @@ export class RecordCache implements Disposable {
   }
 }
 
-function entryOf(id: Node, record: Buffer): DataEntry {
-  return { path: ROOT_PATH, node: id, base: NULL_NODE, compressed: record, size: undefined, flags: 0 };
+function entryOf(id: Node, record: ByteSource): StreamedEntry {
+  return { path: ROOT_PATH, node: id, base: NULL_NODE, data: record, size: undefined, flags: 0 };
 }
 
 function hasLooseRecord(stem: string): boolean {
   const search = () => {
     using pack = new DataPack(stem);
-    for (const { value } of pack.scan()) if (isLooselyCompressed(value.compressed)) return true;
+    for (const { value } of pack.scan()) if (!value.data && isLooselyCompressed(value.compressed)) return true;
     return false;
   };
   return ignoringError('corrupt', () => ifExists(search)) ?? false;
 }
 
-function readRecord(pack: DataPack, slot: DataSlot): Buffer {
-  const record = pack.read(slot).compressed;
+function readRecord(pack: DataPack, slot: DataSlot): ByteSource {
+  const entry = pack.read(slot);
+  const record = entry.data ?? entry.compressed;
   if (hasValidChecksum(record)) return record;
   throw new ShoalError('corrupt', `${pack.stem}: a record fails its checksum`);
 }

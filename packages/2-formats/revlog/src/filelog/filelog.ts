@@ -23,6 +23,8 @@ export interface Filelog
     | 'firstLinkedFrom'
     | 'sizesBefore'
   > {
+  /** SQLite storage has none, and reads every text whole. */
+  readonly openLarge?: Revlog['openLarge'];
   /** Replaces a revision's text with `tombstone`, and leaves no byte of the text in the store. */
   censor(transaction: Transaction, rev: Rev, tombstone: RawText['bytes']): void;
 }

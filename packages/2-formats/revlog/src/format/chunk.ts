@@ -4,10 +4,15 @@
  *     x  a zlib stream      (  a zstd frame      u  the plain bytes follow      \0  plain, this byte included
  */
 import {
+  type ByteSource,
+  decompressPiecesSync,
   deflate,
   hasNativeZstd,
   inflate,
+  loadSource,
+  piecesOf,
   ShoalError,
+  sliceSource,
   zstdCompress,
   zstdDecompress,
   zstdDecompressEach,
@@ -48,4 +53,12 @@ export function decompressChunk(chunk: Buffer, source: string, limit?: number): 
   if (mark === ZLIB) return inflate(chunk, source, undefined, limit);
   if (mark === ZSTD) return zstdDecompress(chunk, source, limit);
   throw new ShoalError('corrupt', `${source}: unknown compression type 0x${mark.toString(16)}`);
+}
+
+/** As `decompressChunk`, in little memory. */
+export function decompressChunkInPieces(chunk: ByteSource, source: string, limit: number): Iterable<Buffer> {
+  const start = loadSource(sliceSource(chunk, 0, 1));
+  if (start[0] === ZLIB || start[0] === ZSTD)
+    return decompressPiecesSync(start[0] === ZLIB ? 'zlib' : 'zstd', chunk, source, limit);
+  return piecesOf(sliceSource(chunk, start.length - decompressChunk(start, source).length));
 }

@@ -1,4 +1,13 @@
-import { Cursor, ifExists, pathFromLatin1, pathToText, type Rev, readFileAt, ShoalError } from '@shoal/core';
+import {
+  type ByteSource,
+  Cursor,
+  ifExists,
+  pathFromLatin1,
+  pathToText,
+  type Rev,
+  readFileAt,
+  ShoalError,
+} from '@shoal/core';
 import type { ReadAt } from '../files/page-loader.ts';
 import type { Vfs } from '../files/vfs.ts';
 import { type IndexEntry, REVLOG_ENTRY_SIZE, RevlogIndex } from '../format/revlog-index.ts';
@@ -63,6 +72,14 @@ export class RevlogFiles {
       const bytes = this.readData(start, end - start);
       return revs.map((rev) => bytes.subarray(this.entries.start(rev) - start, this.entries.end(rev) - start));
     });
+  }
+
+  /** Where the stored data of `rev` lies. */
+  locateChunk(rev: Rev): ByteSource {
+    const [offset, length] = [this.entries.start(rev), this.entries.storedLength(rev)];
+    return this.entries.inlineData
+      ? this.readData(offset, length)
+      : { file: this.store.path(this.dataName), offset, length };
   }
 
   append(transaction: Transaction, entry: IndexEntry, chunk: Buffer): void {

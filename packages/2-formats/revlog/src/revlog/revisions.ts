@@ -27,3 +27,10 @@ export interface StoredDelta {
   readonly base: Rev;
   readonly delta: Buffer;
 }
+
+/** A text that is read in pieces. The caller must check them against the node. */
+export interface LargeRevision {
+  /** Whether it was stored as it is, because compressing it saved nothing. */
+  readonly isIncompressible: boolean;
+  readonly read: () => Iterable<Buffer>;
+}

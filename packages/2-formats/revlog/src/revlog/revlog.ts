@@ -3,6 +3,7 @@ import {
   CENSORED_FLAG,
   hashRevision,
   isTombstone,
+  LARGEST_DELTA_TEXT,
   type Node,
   NULL_NODE,
   NULL_REV,
@@ -16,14 +17,14 @@ import {
   shortNode,
   toRev,
 } from '@shoal/core';
-import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize } from '@shoal/delta';
-import { decompressChunk, decompressChunks } from '../format/chunk.ts';
+import { applyDelta, applyDeltas, makeDelta, parseDelta, patchedSize, patchPieces } from '@shoal/delta';
+import { decompressChunk, decompressChunkInPieces, decompressChunks } from '../format/chunk.ts';
 import type { RevlogIndex } from '../format/revlog-index.ts';
 import type { Transaction } from '../transaction/transaction.ts';
 import { rewriteCensored } from './censor.ts';
 import { DeltaComputer, type StoredChunk } from './delta-computer.ts';
 import { RevlogFiles } from './files.ts';
-import type { NewRevision, ReceivedRevision, RevisionLinks, StoredDelta } from './revisions.ts';
+import type { LargeRevision, NewRevision, ReceivedRevision, RevisionLinks, StoredDelta } from './revisions.ts';
 import { NodeSearch } from './search.ts';
 import { invalidateRevlogs, type SharedRevlogState } from './shared-revlog-state.ts';
 
@@ -132,6 +133,25 @@ export class Revlog {
   raw(rev: Rev): RawText {
     const flags = this.flags(rev);
     return { flags, bytes: flags === 0 ? this.text(rev) : this.rebuild(rev) };
+  }
+
+  /** `undefined` unless `rev` has no flags and a text too long to hold. Reading it so is slower than reading it whole. */
+  openLarge(rev: Rev): LargeRevision | undefined {
+    const { files } = this.state;
+    const { entries } = files;
+    const size = rev === NULL_REV ? 0 : entries.textSize(rev);
+    if (size <= LARGEST_DELTA_TEXT || this.flags(rev) !== 0) return undefined;
+    const read = () => {
+      const { start, deltas } = this.deltaChain(rev, () => false);
+      const limit = start === NULL_REV ? 0 : Math.max(entries.textSize(start), size) + DELTA_ALLOWANCE;
+      const base = start === NULL_REV ? [] : decompressChunkInPieces(files.locateChunk(start), this.label, limit);
+      return patchPieces(
+        base,
+        deltas.map(([, delta]) => delta),
+        this.describe(this.node(rev)),
+      );
+    };
+    return { isIncompressible: entries.storedLength(rev) >= size, read };
   }
 
   /** Caches a text that the caller has checked against `node`, so that `text` need not rebuild it. */

@@ -51,7 +51,7 @@ export interface Blob {
    */
   readonly textOffset: number | undefined;
   /** Only for a large text that was left on disk: its parts. Reading `raw.bytes` then loads all of them. */
-  readonly parts?: readonly ByteSource[];
+  readonly parts?: readonly [header: Buffer, contents: ByteSource];
   readonly entry: HistoryEntry;
   readonly ancestors: ReadonlyMap<Node, HistoryEntry>;
 }
@@ -140,7 +140,7 @@ export function readLargeBlob(
   const start = loadSource(sliceSource(contents, 0, LONGEST_HEADER));
   const withHeader = toStoredText(start, stored?.copyFrom && { path: stored.copyFrom, node: stored.p1 });
   const header = withHeader.subarray(0, withHeader.length - start.length);
-  const parts = [header, contents];
+  const parts = [header, contents] as const;
   const entry = stored && matchingEntry(parts, stored, () => secondParents(key, stored.linknode));
   if (!entry) throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);
   ancestors.set(key.node, entry);
@@ -216,11 +216,28 @@ function readAncestor(cursor: Cursor): HistoryEntry {
 export function encodeBlob({ flags, bytes }: RawText, ancestry: readonly HistoryEntry[]): Buffer {
   const contents = flags === 0 ? fileContents(bytes) : bytes;
   const header = flags === 0 ? `${contents.length}` : `v1\ns${contents.length}\nf${flags}`;
-  const ancestors = ancestry.flatMap(({ node, p1, p2, linknode, copyFrom }) => [
+  return Buffer.concat([Buffer.from(`${header}\0`), contents, ...encodeAncestors(ancestry)]);
+}
+
+/** Contents with no flags and no copy header, which are read as they are stored. */
+export interface StreamedContents {
+  readonly flags: 0;
+  readonly size: number;
+  readonly read: () => Iterable<Buffer>;
+}
+
+/** As `encodeBlob`, in pieces. */
+export function* streamBlob({ size, read }: StreamedContents, ancestry: readonly HistoryEntry[]): Generator<Buffer> {
+  yield Buffer.from(`${size}\0`);
+  yield* read();
+  yield Buffer.concat(encodeAncestors(ancestry));
+}
+
+function encodeAncestors(ancestry: readonly HistoryEntry[]): Buffer[] {
+  return ancestry.flatMap(({ node, p1, p2, linknode, copyFrom }) => [
     Buffer.from(node + p1 + p2 + linknode, 'hex'),
     Buffer.from(`${copyFrom ?? ''}\0`, 'latin1'),
   ]);
-  return Buffer.concat([Buffer.from(`${header}\0`), contents, ...ancestors]);
 }
 
 export function parentKeys(path: RepoPath, { p1, p2, copyFrom }: HistoryEntry): FileKey[] {

@@ -1,5 +1,4 @@
 /** Checks a server's blob or record of a large text, and makes its pack entries, in little memory. */
-import { crc32 } from 'node:zlib';
 import {
   type ByteSource,
   Cursor,
@@ -31,7 +30,7 @@ import { encodeSection, type HistoryEntry, readEntryInPlace, type StreamedEntry 
 import { blobHistory, haveSameParents, LARGEST_ANCESTRY, readAncestors, readBlobHeader } from './blob.ts';
 import { HEADER_ALLOWANCE } from './delta-chain.ts';
 import { checkedPieces } from './large-text.ts';
-import { CHECKSUM_SIZE, hasSourceOf, reachedFrom, readAncestry } from './record.ts';
+import { CHECKSUM_SIZE, hasSourceOf, hasValidChecksum, reachedFrom, readAncestry } from './record.ts';
 
 /** A shorter reply is not examined. Its text has at most 1,032 times its size, and few texts come near that. */
 const SHORTEST_EXAMINED = 64 << 10;
@@ -114,10 +113,7 @@ async function checkRecord(
   const name = `record of ${describeKey(key)}`;
   const corrupt = (problem: string) => new ShoalError('corrupt', `${name}: ${problem}`);
   const record = sliceSource(bytes, CHECKSUM_SIZE);
-  let checksum = 0;
-  for (const piece of piecesOf(record)) checksum = crc32(piece, checksum);
-  if (checksum !== loadSource(sliceSource(bytes, 0, CHECKSUM_SIZE)).readUInt32BE())
-    throw corrupt('it fails its checksum');
+  if (!hasValidChecksum(bytes)) throw corrupt('it fails its checksum');
   const { value: entry, size: entrySize } = readEntryInPlace(record, name);
   if (entry.path !== key.path || entry.node !== key.node || entry.base !== NULL_NODE)
     throw corrupt('it has another entry');

@@ -1,33 +1,31 @@
 /** A file revision's stored text that is read in pieces, and checked against its node on the way. */
 import {
   type ByteSource,
-  badZlibData,
+  decompressPiecesSync,
   describeKey,
   type FileKey,
-  formatSize,
   inflatePieces,
   isShoalError,
   isSystemError,
   LARGE_TEXT,
-  PIECE_SIZE,
   type Pieces,
-  piecesOf,
   ShoalError,
   timedCheckpoint,
   withLongFirstPiece,
 } from '@shoal/core';
-import { streamingPatcher } from '@shoal/delta';
+import { patchPieces, streamingPatcher } from '@shoal/delta';
 import type { DataEntry, HistoryEntry } from '@shoal/pack';
 import { startHashOf } from './blob.ts';
 import { type DeltaChain, HEADER_ALLOWANCE, largestTextOf } from './delta-chain.ts';
-import { loadPako } from './pako.cjs';
 
 export function isLargeEntry({ flags, size, data }: DataEntry): boolean {
   return flags === 0 && (size ?? data?.length ?? 0) > LARGE_TEXT;
 }
 
-/** The text as a pack has it, or else uncompressed and in parts. */
-type Storage = (DeltaChain<DataEntry> & { readonly top: DataEntry }) | { readonly parts: readonly ByteSource[] };
+/** The text as a pack has it, or else a way to read it from a blob or a filelog. */
+type Storage =
+  | (DeltaChain<DataEntry> & { readonly top: DataEntry })
+  | { readonly read: () => Iterable<Buffer>; readonly isIncompressible?: boolean };
 
 export class LargeText {
   /** Whether a read found it damaged or gone. */
@@ -44,6 +42,11 @@ export class LargeText {
   /** The pack entry that stores it. */
   get entry(): DataEntry | undefined {
     return 'top' in this.storage ? this.storage.top : undefined;
+  }
+
+  /** Whether compressing it is known to be of no use. */
+  get isIncompressible(): boolean {
+    return 'read' in this.storage && this.storage.isIncompressible === true;
   }
 
   get deltaCount(): number {
@@ -97,21 +100,17 @@ export class LargeText {
   private hashSync(): void {
     const { storage, key } = this;
     const check = new NodeCheck(key, this.history);
-    if ('parts' in storage) for (const piece of concatenated(storage.parts)) check.add(piece);
-    else {
-      const patch = streamingPatcher(storage.deltas, describeKey(key));
-      const take = (piece: Buffer) => {
-        for (const patched of patch(piece)) check.add(patched);
-      };
-      inflateSync(storage.bottom, take);
-      take(Buffer.alloc(0));
-    }
+    const name = describeKey(key);
+    const inflated = (entry: DataEntry) =>
+      decompressPiecesSync('zlib', entry.data ?? entry.compressed, name, largestTextOf(entry));
+    const pieces = 'read' in storage ? storage.read() : patchPieces(inflated(storage.bottom), storage.deltas, name);
+    for (const piece of pieces) check.add(piece);
     check.finish();
   }
 
   private async *unchecked(): AsyncGenerator<Buffer, void> {
     const { storage, key } = this;
-    if ('parts' in storage) return yield* concatenated(storage.parts);
+    if ('read' in storage) return yield* storage.read();
     const { bottom, deltas } = storage;
     const patch = streamingPatcher(deltas, describeKey(key));
     for await (const piece of inflatePieces(bottom.data ?? bottom.compressed, describeKey(key), largestTextOf(bottom)))
@@ -155,22 +154,4 @@ class NodeCheck {
     if (!this.hashes.some((hash) => hash.digest('hex') === this.key.node))
       throw new ShoalError('corrupt', `integrity check failed on ${describeKey(this.key)}`);
   }
-}
-
-function* concatenated(parts: readonly ByteSource[]): Generator<Buffer, void> {
-  for (const part of parts) yield* piecesOf(part);
-}
-
-/** Node's zlib inflates in pieces only asynchronously. */
-function inflateSync(entry: DataEntry, take: (piece: Buffer) => void): void {
-  const inflater = new (loadPako().Inflate)({ chunkSize: PIECE_SIZE, windowBits: 15 });
-  const limit = largestTextOf(entry);
-  let size = 0;
-  inflater.onData = (piece) => {
-    size += piece.length;
-    if (size > limit) throw badZlibData(describeKey(entry), `it inflates to more than ${formatSize(limit)}`);
-    take(Buffer.from(piece.buffer, piece.byteOffset, piece.length));
-  };
-  for (const piece of piecesOf(entry.data ?? entry.compressed)) if (inflater.ended || !inflater.push(piece)) break;
-  if (!inflater.ended || inflater.err) throw badZlibData(describeKey(entry), inflater.msg || 'it is cut short');
 }

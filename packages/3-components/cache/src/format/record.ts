@@ -9,6 +9,7 @@
  */
 import { crc32 } from 'node:zlib';
 import {
+  type ByteSource,
   CENSORED_FLAG,
   Cursor,
   copySource,
@@ -20,13 +21,17 @@ import {
   inflate,
   inflateBorrowed,
   isTombstone,
+  LARGE_TEXT,
+  loadSource,
   type Node,
   NULL_NODE,
   pathToText,
+  piecesOf,
   type RawText,
   type RepoPath,
   refuseUnknownFlags,
   ShoalError,
+  sliceSource,
 } from '@shoal/core';
 import { applyDelta } from '@shoal/delta';
 import {
@@ -71,7 +76,8 @@ export function recordOfEntry(dataEntry: Buffer, history: readonly HistorySectio
 /** Whether `record` is sound, and its text was compressed in a hurry. */
 export function isLooselyCompressed(record: Buffer): boolean {
   if (!hasValidChecksum(record)) return false;
-  return hasFastestLevel(readDataEntry(new Cursor(record.subarray(CHECKSUM_SIZE), 'record')).compressed);
+  const { compressed, size = 0 } = readDataEntry(new Cursor(record.subarray(CHECKSUM_SIZE), 'record'));
+  return size <= LARGE_TEXT && hasFastestLevel(compressed);
 }
 
 /** The same record with its text compressed well. */
@@ -108,8 +114,12 @@ function withChecksum(pieces: readonly Buffer[]): Buffer[] {
 }
 
 /** No hash covers a record's history, so only this checksum guards it against damage on disk or in transit. */
-export function hasValidChecksum(record: Buffer): boolean {
-  return record.length > CHECKSUM_SIZE && record.readUInt32BE() === crc32(record.subarray(CHECKSUM_SIZE));
+export function hasValidChecksum(record: ByteSource): boolean {
+  if (record.length <= CHECKSUM_SIZE) return false;
+  if (Buffer.isBuffer(record)) return record.readUInt32BE() === crc32(record.subarray(CHECKSUM_SIZE));
+  let sum = 0;
+  for (const piece of piecesOf(sliceSource(record, CHECKSUM_SIZE))) sum = crc32(piece, sum);
+  return loadSource(sliceSource(record, 0, CHECKSUM_SIZE)).readUInt32BE() === sum;
 }
 
 /** As `encodeFetched`, for a record. Its data entry is kept as it is. */

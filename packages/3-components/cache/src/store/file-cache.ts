@@ -8,6 +8,7 @@ import {
   type Node,
   NULL_NODE,
   nodeBytes,
+  piecesOfAll,
   type RawText,
   type RepoPath,
   ShoalError,
@@ -157,8 +158,11 @@ export class FileCache implements Disposable {
     const inBlob = () => {
       const file = ifReachable(() => this.loose.hasLarge(key)) ? this.loose.fileOf(key) : undefined;
       const blob = file === undefined || hasFailed(file) ? undefined : this.readLoose(key);
-      if (!file || !blob?.parts) return undefined;
-      return { text: new LargeText(key, [blob.entry], { parts: blob.parts }, () => this.noteFailure(file, key)) };
+      const parts = blob?.parts;
+      if (!file || !parts) return undefined;
+      return {
+        text: new LargeText(key, [blob.entry], { read: () => piecesOfAll(parts) }, () => this.noteFailure(file, key)),
+      };
     };
     const look = () => this.data.first(node, inPack) ?? inBlob();
     return (look() ?? (this.failedTexts.size > 0 && this.prepareRetry() ? look() : undefined))?.text;

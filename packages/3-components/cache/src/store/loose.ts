@@ -10,6 +10,7 @@ import {
   LARGE_TEXT,
   loadSource,
   type Node,
+  piecesOf,
   type RawText,
   type RepoPath,
   readAt,
@@ -25,6 +26,8 @@ import {
   readBlob,
   readLargeBlob,
   type SecondParents,
+  type StreamedContents,
+  streamBlob,
 } from '../format/blob.ts';
 import { ifReachable } from '../layout/reachable.ts';
 
@@ -36,7 +39,7 @@ const PATH_HASH = /^[0-9a-f]{40}$/;
 /** A revision with its history. `ancestry` starts with its own entry. */
 export interface NewBlob {
   readonly key: FileKey;
-  readonly raw: RawText;
+  readonly raw: RawText | StreamedContents;
   readonly ancestry: readonly HistoryEntry[];
 }
 
@@ -180,10 +183,10 @@ export class LooseBlobs {
     }
   }
 
-  private *encoded(blobs: Iterable<NewBlob>): Generator<[string, Buffer]> {
+  private *encoded(blobs: Iterable<NewBlob>): Generator<[string, Buffer | Iterable<Buffer>]> {
     for (const { key, raw, ancestry } of blobs) {
       this.folders?.add(this.foldersOf(key.path)[0]);
-      yield [this.fileOf(key), encodeBlob(raw, ancestry)];
+      yield [this.fileOf(key), 'read' in raw ? streamBlob(raw, ancestry) : encodeBlob(raw, ancestry)];
     }
   }
 
@@ -193,7 +196,8 @@ export class LooseBlobs {
       const entries = blob ? [...new Set([blob.entry, ...blob.ancestors.values()])] : [];
       if (!blob || entries.every(({ node, linknode }) => (links.get(node) ?? linknode) === linknode)) continue;
       const ancestry = entries.map((entry) => ({ ...entry, linknode: links.get(entry.node) ?? entry.linknode }));
-      yield { key, raw: blob.raw, ancestry };
+      const large = blob.parts?.[1];
+      yield { key, raw: large ? { flags: 0, size: large.length, read: () => piecesOf(large) } : blob.raw, ancestry };
     }
   }
 

@@ -1,5 +1,5 @@
 import type { GroupEntry } from '@shoal/cache';
-import { LARGEST_DELTA_TEXT, NULL_NODE, type Rev } from '@shoal/core';
+import { NULL_NODE, type Rev } from '@shoal/core';
 import { parseDelta, patchedSize } from '@shoal/delta';
 import type { Filelog } from '@shoal/revlog';
 
@@ -31,9 +31,9 @@ export function groupEntries(filelog: Filelog, revs: readonly Rev[]): GroupEntry
 
   for (const rev of [...new Set(revs)].sort((a, b) => a - b)) {
     if (total >= ENOUGH_BYTES) break;
-    const entry = asDelta(rev) ?? whole(rev);
     // Such a text is asked for alone, so that it can be streamed.
-    if (entry.size > LARGEST_DELTA_TEXT) break;
+    if (filelog.openLarge?.(rev)) break;
+    const entry = asDelta(rev) ?? whole(rev);
     entries.push(entry);
     total += entry.bytes.length;
     if (entry.flags !== 0) continue;

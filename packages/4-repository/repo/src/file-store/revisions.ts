@@ -14,6 +14,7 @@ import {
   LFS_FLAG,
   type Node,
   NULL_NODE,
+  piecesOfAll,
   type RawText,
   type RepoLayout,
   type RepoPath,
@@ -160,13 +161,24 @@ export class FileRevisions implements Disposable {
     return entry && { path, node, raw, parents: [entry.copyFrom ? NULL_NODE : entry.p1, entry.p2] };
   }
 
-  /** The text of `key` if it is here, is large and can be streamed. That of a filelog cannot. */
+  /** The text of `key` if it is here, is large and can be streamed. */
   openLarge({ path, node }: FileKey): LargeText | undefined {
     const key = { path, node };
-    if (!this.isShallow(path) || this.isCensored(key)) return undefined;
+    if (!this.isShallow(path)) return this.openLargeInFilelog(key);
+    if (this.isCensored(key)) return undefined;
     if (!this.local.has(key)) return this.cache.openLarge(key);
     const own = this.local.hasLarge(key) ? this.local.read(key) : undefined;
-    return own?.parts && new LargeText(key, [own.entry], { parts: own.parts });
+    const parts = own?.parts;
+    return parts && new LargeText(key, [own.entry], { read: () => piecesOfAll(parts) });
+  }
+
+  openLargeInFilelog({ path, node }: FileKey): LargeText | undefined {
+    const filelog = this.clone.store.filelog(path);
+    const rev = filelog.rev(node);
+    const large = filelog.openLarge?.(rev);
+    if (!large) return undefined;
+    const [p1, p2] = filelog.parentNodes(rev);
+    return new LargeText({ path, node }, [{ node, p1, p2, linknode: NULL_NODE, copyFrom: undefined }], large);
   }
 
   applyFlagProcessors(revision: StoredRevision): Buffer {

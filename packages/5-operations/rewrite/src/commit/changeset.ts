@@ -147,7 +147,8 @@ function storeFiles(repo: Repo, transaction: Transaction, planned: readonly Plan
   const { files, store } = repo;
   if (planned.some(({ raw }) => raw && raw.flags & LFS_FLAG)) requireLfs(repo);
   for (const { path, node, p1, p2, raw } of planned)
-    if (raw && !files.isShallow(path)) store.filelog(path).addRaw(transaction, { node, p1, p2, linkRev }, raw);
+    if (raw && 'bytes' in raw && !files.isShallow(path))
+      store.filelog(path).addRaw(transaction, { node, p1, p2, linkRev }, raw);
   const linknode = store.changelog.node(linkRev);
   function* blobs() {
     for (const { path, node, p1, p2, source, raw } of planned) {

@@ -1,5 +1,6 @@
 /** Decides which files of a commit get a new revision, and with which parents. Both go into the changeset's hash. */
 
+import type { StreamedContents } from '@shoal/cache';
 import {
   type Context,
   type FileFlag,
@@ -18,10 +19,11 @@ import { areSameContents, type Contents, ensureLfsObjects, NodeHash, peekFiles }
 import { encodePointer, readFileChunks } from '@shoal/lfs';
 import type { Repo } from '@shoal/repo';
 import { isAncestor, type Manifest } from '@shoal/revlog';
+import { encodeWorkingFile, isWorkingFile } from './large-file.ts';
 
 export interface CommittedFile<Stored extends Contents = Contents> {
   readonly path: RepoPath;
-  /** For a symbolic link, its target. An LFS object must be one that the clone has or can download. */
+  /** For a symbolic link, its target. An LFS object must be one that the clone has or can download, or a `WorkingFile`. */
   readonly contents: Stored;
   readonly flag: FileFlag;
   readonly copySource?: RepoPath | undefined;
@@ -42,7 +44,7 @@ interface FileParents {
 export interface PlannedFile extends FileKey, FileParents {
   readonly flag: FileFlag;
   /** The text to store for a new revision. If it is `undefined`, `node` is a parent's revision. */
-  readonly raw: RawText | undefined;
+  readonly raw: RawText | StreamedContents | undefined;
 }
 
 /** Decides each file's revision. The parent revisions that the cache lacks are fetched in one batch. */
@@ -83,13 +85,14 @@ async function encodeRevision(
   { path, contents }: CommittedFile,
   { p1, p2, source }: FileParents,
   context: Context,
-): Promise<{ node: Node; raw: RawText }> {
+): Promise<{ node: Node; raw: RawText | StreamedContents }> {
   const { processors, objects } = repo.files;
   if (Buffer.isBuffer(contents)) {
     const text = toStoredText(contents, source);
     const node = hashRevision(p1, p2, text);
     return { node, raw: processors.write(processors.flagsFor(path, contents.length), text, { path, node }) };
   }
+  if (isWorkingFile(contents)) return encodeWorkingFile(path, contents, [p1, p2], source);
   await ensureLfsObjects(repo, [{ ...contents, key: { path, node: p1 } }], context);
   objects.linkIntoClone(contents);
   const hash = new NodeHash([p1, p2], source);

@@ -1,5 +1,7 @@
 import {
   type Context,
+  LARGE_TEXT,
+  LARGEST_TEXT,
   LFS_FLAG,
   type Node,
   NULL_NODE,
@@ -17,6 +19,7 @@ import type { Transaction } from '@shoal/revlog';
 import type { StatusResult } from '@shoal/status';
 import { type Dirstate, type FileStamp, flagOfMode, normalEntry, stampOf } from '@shoal/worktree';
 import type { CommittedFile } from './file-revisions.ts';
+import { describeWorkingFile } from './large-file.ts';
 
 /** The changed files of the working copy, as they were at one moment. */
 export interface WorkingSnapshot {
@@ -33,7 +36,8 @@ export function statusOfChosen(repo: Repo, parent: Rev, { files, removed }: Chos
 
 /**
  * Reads the changed files, except those whose text is in `chosen`. A large LFS file is not held in memory, but streamed
- * into the clone's LFS store.
+ * into the clone's LFS store. With `leave`, another large file stays on disk, for a caller that commits the snapshot
+ * before anything changes the working copy.
  */
 export async function takeSnapshot(
   repo: Repo,
@@ -41,6 +45,7 @@ export async function takeSnapshot(
   { modified, added, removed }: StatusResult,
   { signal }: Context,
   chosen?: ChosenTexts,
+  large: 'read' | 'leave' = 'read',
 ): Promise<WorkingSnapshot> {
   const disk = repo.workingCopy.view();
   // The time is taken before any file is read. A file with an earlier mtime cannot change again and keep its stamp.
@@ -57,12 +62,15 @@ export async function takeSnapshot(
     const stats = disk.file(path);
     if (!stats) throw new ShoalError('state', `${pathToText(path)}: file vanished during the commit`);
     const stamp = stampOf(stats);
-    const isStreamed = stats.size > LARGEST_IN_MEMORY && repo.files.processors.flagsFor(path, stats.size) === LFS_FLAG;
+    const flags = stats.size > LARGEST_IN_MEMORY ? repo.files.processors.flagsFor(path, stats.size) : undefined;
+    const isLarge = stats.size > LARGE_TEXT && stats.size <= LARGEST_TEXT;
+    const stays = large === 'leave' && isLarge && flags === 0 && repo.files.isShallow(path);
+    const read = () => (stays ? describeWorkingFile(disk, path, signal) : disk.read(path, stats));
     files.push({
       path,
-      contents: isStreamed
-        ? await repo.files.objects.commit(readFileChunks(disk.systemPath(path), signal))
-        : disk.read(path, stats),
+      contents: await (flags === LFS_FLAG
+        ? repo.files.objects.commit(readFileChunks(disk.systemPath(path), signal))
+        : read()),
       flag: flagOfMode(stats.mode),
       copySource: entries.get(path)?.copySource,
       stamp: stamp.mtime < now ? stamp : undefined,

@@ -65,7 +65,7 @@ export async function commitWorkingCopy(
   saveMessage(repo, description);
   try {
     await runHooks(repo, 'precommit', parentVariables(repo, parents), context);
-    const snapshot = await takeSnapshot(repo, dirstate, status, context, chosen);
+    const snapshot = await takeSnapshot(repo, dirstate, status, context, chosen, 'leave');
     await checkProfiles(repo, snapshot.files, context);
     const date = options.date ?? commitDate(repo.config);
     const draft = {

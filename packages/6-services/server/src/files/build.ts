@@ -29,6 +29,7 @@ export interface BuildRecordsInput {
 export interface BuiltRecords {
   /** The records, concatenated. */
   readonly records: Uint8Array;
+  /** It is 0 for a large text, whose record is left to `buildLargeRecord`. */
   readonly sizes: readonly number[];
 }
 
@@ -69,6 +70,7 @@ function buildRecord(store: Store, request: FileRequest, hurry: BuildRecordsInpu
     return encodeGroup(request.path, entries, history);
   }
   const located = findFileRevision(store, request);
+  if (located.filelog.openLarge?.(located.rev)) return [];
   // hg's censor command leaves the old text in the blob.
   const cut = hurry && located.filelog.flags(located.rev) === 0 ? cutFromBlob(hurry.blobFolder, request) : undefined;
   const { raw, history } = readRevision(store, request, located, cut?.raw);

@@ -4,6 +4,7 @@ import { storeFormat } from '@shoal/repo';
 import type { FileRequest } from '@shoal/wire';
 import type { WireCall } from '../call.ts';
 import { BUILD_RECORDS } from './build.ts';
+import { buildLargeRecord, replyInPieces } from './large-record.ts';
 import { ReplyBuffer } from './reply-buffer.ts';
 import { requireShallowServer } from './revision.ts';
 
@@ -32,7 +33,7 @@ export async function* recordsOf(
       const record = asBuffer(records.subarray(end, end + (sizes[index] ?? 0)));
       end += record.length;
       built.set(key, record);
-      if (!key.others) cache.add(key, record);
+      if (!key.others && record.length > 0) cache.add(key, record);
     }
     state.flushSoon(repo);
     return built;
@@ -51,8 +52,13 @@ export async function* recordsOf(
     for (const [index, key] of batch.entries()) {
       const ready = readers[index]?.() ?? built?.get(key);
       if (!ready || buffer.isFull) yield buffer.take();
-      if (ready) buffer.add(ready);
-      else for (const record of (await build([key])).values()) buffer.add(record);
+      const record = ready ?? (await build([key])).get(key);
+      if (Buffer.isBuffer(record) && record.length > 0) {
+        buffer.add(record);
+        continue;
+      }
+      yield buffer.take();
+      yield* record?.length ? replyInPieces(record) : buildLargeRecord({ repo, context }, key, cache);
     }
     yield buffer.take();
   }

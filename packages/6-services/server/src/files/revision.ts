@@ -20,6 +20,8 @@ import { ancestors, type Filelog, type Store } from '@shoal/revlog';
 import type { FileRequest } from '@shoal/wire';
 import { auditPath } from '@shoal/worktree';
 
+const HEADER_BYTES = 64 << 10;
+
 export interface FilelogRevision {
   readonly filelog: Filelog;
   readonly rev: Rev;
@@ -57,6 +59,12 @@ export function readRevision(
   raw = located.filelog.raw(located.rev),
 ): { raw: RawText; history: HistorySection[] } {
   return { raw, history: traceHistory([key], entryReader(store, key.path, located.filelog, { node: key.node, raw })) };
+}
+
+/** The ancestry of a revision whose text is not read whole. */
+export function readHistory(store: Store, key: FileKey): HistorySection[] {
+  const located = findFileRevision(store, key);
+  return readRevision(store, key, located, startOfText(located.filelog, located.rev)).history;
 }
 
 /** Several revisions of a file, with the ancestors that `haves` do not reach. A have that is not here counts for nothing. */
@@ -98,7 +106,8 @@ function entryReader(
     const parents = filelog.parentNodes(rev);
     const raw = path === ownPath && node === read?.node ? read.raw : undefined;
     // Only a revision with no first parent is a copy, which saves reading the others.
-    const source = raw || parents[0] === NULL_NODE ? sourceOf(raw ?? filelog.raw(rev), { path, node }) : undefined;
+    const source =
+      raw || parents[0] === NULL_NODE ? sourceOf(raw ?? startOfText(filelog, rev), { path, node }) : undefined;
     const [p1 = NULL_NODE, p2 = NULL_NODE] = [
       ...(source ? [source.node] : []),
       ...parents.filter((parent) => parent !== NULL_NODE),
@@ -109,6 +118,18 @@ function entryReader(
     if (!linknode) throw noSuchRevision({ path, node });
     return { node, p1, p2, linknode, copyFrom: source?.path };
   };
+}
+
+/** Enough of a revision's text to hold its copy header. */
+function startOfText(filelog: Filelog, rev: Rev): RawText {
+  const large = filelog.openLarge?.(rev);
+  if (!large) return filelog.raw(rev);
+  let bytes = Buffer.alloc(0);
+  for (const piece of large.read()) {
+    bytes = Buffer.concat([bytes, piece.subarray(0, HEADER_BYTES)]);
+    if (bytes.length >= HEADER_BYTES) break;
+  }
+  return { flags: 0, bytes };
 }
 
 function sourceOf({ flags, bytes }: RawText, key: FileKey): FileKey | undefined {
