@@ -28,16 +28,23 @@ process.stdin.on('end', () => process.exit(0));
 
 const send = (bytes) => new Promise((resolve) => process.stdout.write(bytes, resolve));
 let pending = Buffer.alloc(0);
+// The chunks of a long blob are joined only once all have come.
+const waiting = [];
+let lacking = 0;
 let sent = 0;
 for await (const chunk of server.stdout) {
   if (requests === undefined || !fault.action) {
     await send(chunk);
     continue;
   }
-  pending = Buffer.concat([pending, chunk]);
+  waiting.push(chunk);
+  lacking -= chunk.length;
+  if (lacking > 0) continue;
+  pending = Buffer.concat([pending, ...waiting.splice(0)]);
   for (let start = pending.indexOf('\n') + 1; start > 0; start = pending.indexOf('\n') + 1) {
     const end = start + Number(pending.toString('latin1', 0, start));
-    if (pending.length < end) break;
+    lacking = end - pending.length;
+    if (lacking > 0) break;
     const blob = await meddle(pending.subarray(start, end), requests.split('\n')[sent].slice(40));
     await send(Buffer.concat([Buffer.from(`${blob.length}\n`), blob]));
     pending = pending.subarray(end);

@@ -4,8 +4,8 @@
 
 import type { Context, FileKey } from '@shoal/core';
 import { keyLists } from '../protocol/key-list.ts';
+import { isLongReply, streamReply, takePieces } from '../protocol/long-reply.ts';
 import { type FetchedFile, parseCount, type ReplyStream } from '../protocol/transport.ts';
-import { isLongReply, streamReply, takePieces } from '../stream/long-reply.ts';
 
 /** A reply is a few hundred kilobytes, so this many fill a fast link with a 50 ms round trip. */
 const REQUESTS_AT_ONCE = 8;

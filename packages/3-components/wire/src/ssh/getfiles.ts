@@ -9,8 +9,8 @@
 
 import type { FileKey } from '@shoal/core';
 import { listOfOne } from '../protocol/key-list.ts';
+import { isLongReply, streamReply, takePieces } from '../protocol/long-reply.ts';
 import { type FetchedFile, parseCount, takeKey } from '../protocol/transport.ts';
-import { isLongReply, streamReply, takePieces } from '../stream/long-reply.ts';
 import { checkFieldSize } from '../stream/reader.ts';
 import type { SshCall } from './call.ts';
 

@@ -1,6 +1,6 @@
 import { LARGE_TEXT } from '@shoal/core';
-import type { FetchedFile, FileRequest } from '../protocol/transport.ts';
-import { type ByteReader, checkFieldSize } from './reader.ts';
+import { type ByteReader, checkFieldSize } from '../stream/reader.ts';
+import type { FetchedFile, FileRequest } from './transport.ts';
 
 export function isLongReply(length: number): boolean {
   return length > LARGE_TEXT;
