@@ -195,6 +195,15 @@ describe('refusals', () => {
     expect(tryClone(copyServer(box, 'flat', setting.replace(/\W/g, ''), setting), ...flags)).toContain(message);
   });
 
+  test('[narrowacl] in an hgrc that is not trusted', () => {
+    copyServer(box, 'flat', 'untrusted', 'narrowacl.default.includes=app');
+    box.write('stranger.cjs', 'const uid = process.getuid(); process.getuid = () => uid + 1;');
+    const env = { NODE_OPTIONS: `--require ${box.path('stranger.cjs')}` };
+    const { stdout, stderr } = box.runShoal('.', ['-R', 'untrusted', 'serve', '--stdio'], { env, input: 'heads\n' });
+    expect(stdout).toBe('');
+    expect(stderr).toMatch(/not trusting file.*cannot serve a repository with \[narrowacl\]/s);
+  });
+
   const widen = { oldincludes: '', oldexcludes: '', newincludes: 'path:app', newexcludes: '' };
   const rest = { commonheads: NULL, cgversion: '03', known: '', ellipses: '0' };
 
