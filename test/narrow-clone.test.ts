@@ -213,6 +213,16 @@ test('the whole history of a file comes from a stock server without the trees ou
   expect(box.read('replies')).not.toMatch(/meta\/far|\0far\/[^x]/);
 });
 
+test('a streamed tree that belongs to no changeset is refused', () => {
+  copyServer(box, 'tree', 'damaged');
+  const file = box.path('damaged/.hg/store/meta/app/00manifest.i');
+  const [index, linkRevOffset] = [fs.readFileSync(file), 20];
+  index.writeUInt32BE(99, linkRevOffset);
+  fs.writeFileSync(file, index);
+  const { stderr } = box.tryShoal('.', 'clone', '--stream', '--narrow', '--include=app', 'damaged', 'refused');
+  expect(stderr).toContain('revision 0 of the tree app/ arrived damaged');
+});
+
 test('the daemon polls only for what the clone tracks, and forgets that when it is widened', () => {
   using polled = new Sandbox({ daemon: 'default' });
   fs.cpSync(box.path('tree'), polled.path('tree'), { recursive: true });

@@ -46,7 +46,16 @@ export async function verifyReceivedRevisions(
   const isOfItsChangeset = (rev: Rev, link: Rev) =>
     manifests.flags(rev) === 0 && changelog.read(link).manifest === manifests.node(rev);
   await check(manifests, range(manifests, first.manifest), 'the manifest', isOfItsChangeset);
-  const { files } = await findLinkRevs(store, revs, { wants: (path) => !repo.files.isShallow(path) }, context);
+  const { files, folders } = await findLinkRevs(store, revs, { wants: (path) => !repo.files.isShallow(path) }, context);
+  // Finding the trees has read them, which checks all but their links.
+  for (const [path, links] of folders) {
+    const log = manifests.folderLog(path);
+    for (const node of links.keys()) {
+      const link = log.linkRev(log.rev(node));
+      if (link < 0 || link >= changelog.length)
+        throw new ShoalError('corrupt', `revision ${log.rev(node)} of the tree ${pathToText(path)}/ arrived damaged`);
+    }
+  }
   for (const [path, links] of files) {
     const filelog = store.filelog(path);
     const found = [...links.keys()].map((node) => {
