@@ -64,3 +64,18 @@ test('searches are right after damage to the index, after a strip, and where it 
   box.write('work/.hg/shoal/changesets', 'not a folder');
   expectSearchesAsHg('work', '--no-daemon');
 });
+
+test('a narrow clone does not index the paths of a large import, and still finds it by them', () => {
+  const url = box.initServer('imported');
+  fs.appendFileSync(box.path('imported/.hg/hgrc'), '[extensions]\nnarrow =\n');
+  const folder = ['other', ...'abcd'].map((name) => name.padEnd(200, 'x')).join('/');
+  const others = Array.from({ length: 300 }, (_, index) => [`${folder}/${index}`, '']);
+  box.commit('imported', 'import', { 'app/first': '1', 'zoo/last': '1', ...Object.fromEntries(others) });
+  box.commit('imported', 'more', { 'app/first': '2', 'app/second': '1' });
+  box.hg('imported', 'pull', '--force', '-r50', '../server');
+  box.shoal('.', 'clone', '--narrow', '--include', 'app', '-u1', url, 'narrow');
+  const searches = ['app/first', 'app/second', 'app', '-r file("zoo/*")', '-r file("**/second")', '-r file("other/*")'];
+  const found = searches.map((line) => box.shoal('narrow', 'log', '-T', '{rev} ', ...line.split(' ')));
+  expect(found).toEqual(['1 0 ', '1 ', '1 0 ', '0 ', '1 ', '']);
+  expect(fs.statSync(box.path('narrow/.hg/shoal/changesets/0-32.path')).size).toBeLessThan(1000);
+});

@@ -1,7 +1,16 @@
 /** What the index holds of a run of changesets, and how each kind of search reads it. */
-import { pathFromLatin1, pathFromText, pathToText, type Rev, ROOT_PATH, textFromLatin1 } from '@shoal/core';
+import {
+  pathFromLatin1,
+  pathFromText,
+  pathToText,
+  type RepoPath,
+  type Rev,
+  ROOT_PATH,
+  type Scope,
+  textFromLatin1,
+} from '@shoal/core';
 import type { ChangesetSearch } from '@shoal/query';
-import type { Changelog } from '@shoal/revlog';
+import type { Repo } from '@shoal/repo';
 import { markTerms, type TermTable, TermTableBuilder } from './terms.ts';
 
 export interface Columns {
@@ -9,6 +18,7 @@ export interface Columns {
   readonly date: Buffer;
   readonly user: TermTable;
   readonly branch: TermTable;
+  /** In a narrow clone, a very long changeset has the one term `UNLISTED`, and a search reads its files. */
   readonly path: TermTable;
   /** The words of the user, the description and the paths, in lower case. */
   readonly text: TermTable;
@@ -21,10 +31,14 @@ const WORD = /[a-z0-9\u0080-\uffff]+/g;
 /** With more roots than this, trying every path is quicker than searching for each root. */
 const MAX_ROOTS = 16;
 const MAX_SEARCHED_WORDS = 4;
+/** The paths of an import could take more space than all that a narrow clone tracks. */
+const LONGEST_LISTED_IF_NARROW = 256 << 10;
+/** No path starts so. */
+const UNLISTED = '/';
 
 /** Only the `wanted` columns are filled. */
 export function buildColumns(
-  changelog: Changelog,
+  { store: { changelog }, isNarrow }: Repo,
   start: Rev,
   size: number,
   wanted: readonly (keyof Columns)[],
@@ -38,7 +52,8 @@ export function buildColumns(
     dates.writeDoubleLE(changeset.date.seconds, position * DATE_SIZE);
     users.add(changeset.user, position);
     branches.add(changeset.branch, position);
-    if (wantsPaths) for (const path of changeset.files) paths.add(path, position);
+    const isListed = !isNarrow || changelog.size(rev) <= LONGEST_LISTED_IF_NARROW;
+    if (wantsPaths) for (const path of isListed ? changeset.files : [UNLISTED]) paths.add(path, position);
     if (!wantsWords) continue;
     const text = [changeset.user, changeset.description, ...changeset.files.map(pathToText)].join('\n');
     for (const word of wordsOf(text)) words.add(word, position);
@@ -58,8 +73,16 @@ function wordsOf(text: string): readonly string[] {
 
 export type ColumnReader = <Name extends keyof Columns>(name: Name) => Columns[Name];
 
-/** 1 at the position of each of the `size` changesets that answers `search`. */
-export function searchColumns(read: ColumnReader, size: number, search: ChangesetSearch): Uint8Array {
+/** The files within `scope` that the changeset at `position` lists. */
+type FileReader = (position: number, scope: Scope) => readonly RepoPath[];
+
+/** 1 at the position of each of the `size` changesets that answers `search`. A narrow clone gives `readFiles`. */
+export function searchColumns(
+  read: ColumnReader,
+  size: number,
+  search: ChangesetSearch,
+  readFiles?: FileReader,
+): Uint8Array {
   const hits = new Uint8Array(size);
   switch (search.field) {
     case 'date': {
@@ -74,9 +97,15 @@ export function searchColumns(read: ColumnReader, size: number, search: Changese
       markTerms(read(search.field), { accepts: (term) => search.matches(textFromLatin1(term)) }, hits);
       return hits;
     case 'path': {
-      const accepts = (term: string) => search.matches(pathFromLatin1(term));
-      for (const startingWith of search.roots.length > MAX_ROOTS ? [ROOT_PATH] : search.roots)
-        markTerms(read('path'), { startingWith, accepts }, hits);
+      const roots = search.roots.length > MAX_ROOTS ? [ROOT_PATH] : search.roots;
+      if (readFiles) {
+        markTerms(read('path'), { startingWith: UNLISTED }, hits);
+        const scope = scopeBelow(roots, search.matches);
+        for (let at = hits.indexOf(1); at >= 0; at = hits.indexOf(1, at + 1))
+          hits[at] = Number(readFiles(at, scope).length > 0);
+      }
+      const accepts = (term: string) => term !== UNLISTED && search.matches(pathFromLatin1(term));
+      for (const startingWith of roots) markTerms(read('path'), { startingWith, accepts }, hits);
       return hits;
     }
     case 'text': {
@@ -89,4 +118,10 @@ export function searchColumns(read: ColumnReader, size: number, search: Changese
       }, hits.fill(1));
     }
   }
+}
+
+/** `matches` accepts only paths that start with one of `roots`. */
+function scopeBelow(roots: readonly RepoPath[], matches: Scope['matches']): Scope {
+  const mayHold = (prefix: string) => roots.some((root) => root.startsWith(prefix) || prefix.startsWith(root));
+  return { matches, visit: (folder) => (folder === ROOT_PATH || mayHold(`${folder}/`) ? 'some' : 'none') };
 }

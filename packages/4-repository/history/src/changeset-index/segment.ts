@@ -4,9 +4,10 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { ignoringIoErrors, type Rev, toRev } from '@shoal/core';
+import { ignoringIoErrors, type Rev, type Scope, toRev } from '@shoal/core';
 import type { ChangesetSearch } from '@shoal/query';
 import { DerivedFile, type Repo } from '@shoal/repo';
+import { filesWithin } from '@shoal/revlog';
 import { buildColumns, COLUMN_NAMES, type Columns, searchColumns } from './columns.ts';
 
 const FOLDER = 'changesets';
@@ -40,7 +41,10 @@ export class Segment {
   }
 
   search(search: ChangesetSearch): Uint8Array {
-    return searchColumns((name) => this.column(name), this.size, search);
+    const { isNarrow, store } = this.repo;
+    const readFiles = (position: number, scope: Scope) =>
+      filesWithin(store.changelog.read(toRev(this.start + position)), scope);
+    return searchColumns((name) => this.column(name), this.size, search, isNarrow ? readFiles : undefined);
   }
 
   /** Writes every column, unless all are current. Building the last one builds the others too. */
@@ -63,7 +67,7 @@ export class Segment {
   private build(needed: keyof Columns): Columns {
     const names = COLUMN_NAMES.filter((name) => name === needed || (this.isStored && name !== 'text'));
     const checksum = this.isStored ? this.checksum() : undefined;
-    const built = buildColumns(this.repo.store.changelog, this.start, this.size, names);
+    const built = buildColumns(this.repo, this.start, this.size, names);
     for (const name of names) {
       this.columns = { ...this.columns, [name]: built[name] };
       if (checksum !== undefined) this.fileOf(name).write(this.repo.layout, [checksum, built[name]]);

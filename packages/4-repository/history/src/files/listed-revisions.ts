@@ -7,8 +7,10 @@
  * A changeset's node fixes its files, so no pair ever goes stale.
  */
 import { type FileKey, isNode, NODE_HEX_SIZE, type Node, NULL_NODE, type RepoPath, type Rev } from '@shoal/core';
+import { matchFiles } from '@shoal/match';
 import { hashPath } from '@shoal/pack';
 import { DerivedFile, type Repo } from '@shoal/repo';
+import { filesWithin } from '@shoal/revlog';
 import type { ChangesetIndex } from '../changeset-index/changeset-index.ts';
 
 type Listed = readonly [FileKey, Rev];
@@ -60,12 +62,13 @@ function parsePairs(bytes: Buffer | undefined): Map<string, Node> {
 }
 
 function readListed({ store }: Repo, paths: ReadonlySet<RepoPath>, revs: readonly Rev[]): Listed[] {
+  const scope = matchFiles([...paths]);
   const listed: Listed[] = [];
   for (const [index, rev] of revs.entries()) {
     if (index % PRELOADED_TOGETHER === 0) store.changelog.preload(revs.slice(index, index + PRELOADED_TOGETHER));
-    const { manifest, files } = store.changelog.read(rev);
-    const wanted = files.filter((path) => paths.has(path));
-    const nodes = store.manifests.changedNodes(manifest, wanted);
+    const changeset = store.changelog.read(rev);
+    const wanted = filesWithin(changeset, scope);
+    const nodes = store.manifests.changedNodes(changeset.manifest, wanted);
     for (const [position, path] of wanted.entries()) {
       const node = nodes[position];
       if (node) listed.push([{ path, node }, rev]);
