@@ -60,7 +60,7 @@ export const CLONE_SETTINGS = {
   ),
 
   'shoal.checkhistory': size(64 << 20, 'History that arrives is hashed at once if it is no larger than this.'),
-  'shoal.connections': int(0, 'Most connections for one fetch. 0: chosen by the size of the fetch.', { min: 0 }),
+  'shoal.connections': int(0, 'Most connections for one fetch. 0: chosen by its size and its pace.', { min: 0 }),
   'shoal.localhistory': bool(true, 'A clone takes public history from the cache and its clones, and leaves it there.'),
   'shoal.retries': int(3, 'How many times a dropped connection is tried again.', { min: 0 }),
   'shoal.timeout': seconds(

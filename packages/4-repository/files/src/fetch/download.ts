@@ -1,10 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '@shoal/config';
-import { allFinished, type Context, type FileKey, isShoalError, type ShoalError } from '@shoal/core';
+import { type Context, type FileKey, isShoalError, type ShoalError, TaskWindow } from '@shoal/core';
 import { type Peer, ServerBusyError } from '@shoal/wire';
 import { type BlobReceiver, bisectFailingKeys } from './bisect.ts';
+import { Pace } from './pace.ts';
 
-/** A stock server process builds one blob at a time, so a big fetch spreads over several. */
+/**
+ * A stock server process builds one blob at a time, so a big fetch spreads over several. They are opened only once the
+ * first falls behind, since a server that has its blobs cached needs no more, and each costs both ends time and memory.
+ */
 const FILES_FOR_EACH_CONNECTION = 2000;
 const MAX_CONNECTIONS = 4;
 const FIRST_RETRY_DELAY_MS = 100;
@@ -24,16 +28,31 @@ export async function download(
   const queue = keys.toReversed();
   const retries = config.get('shoal.retries');
   let gaveUp: ShoalError | undefined;
+  // Records use one connection. Several that share a queue would split the keys differently on each run, so a caching
+  // proxy would never see the same URL twice. Groups do too, because each relies on the history of those before it.
+  const fixed = receiver.form === 'blob' ? config.get('shoal.connections') : 1;
+  const [connections, pace] = [new TaskWindow(Infinity), new Pace()];
+  let opened = 0;
+
+  async function openUpTo(count: number): Promise<void> {
+    while (opened < count) {
+      opened++;
+      await connections.start(keepFetching);
+    }
+  }
 
   async function keepFetching(): Promise<void> {
     for (let failures = 0; queue.length > 0; ) {
       const unanswered = new Set<FileKey>();
       try {
         for await (const files of peer.getFiles(drain(queue, unanswered), context, receiver.form)) {
+          const arrivedMs = performance.now();
           // A long reply is still arriving, and may yet fail.
           await receiver.deliver(files);
           failures = 0;
           for (const { key } of files) unanswered.delete(key);
+          if (!fixed && pace.isServerSlow(arrivedMs, performance.now()))
+            await openUpTo(Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MAX_CONNECTIONS));
         }
       } catch (error) {
         if (!isShoalError(error, 'network', 'remote')) throw error;
@@ -48,11 +67,11 @@ export async function download(
     }
   }
 
-  const bySize = Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MAX_CONNECTIONS);
-  // Records use one connection. Several that share a queue would split the keys differently on each run, so a caching
-  // proxy would never see the same URL twice. Groups do too, because each relies on the history of those before it.
-  const connections = Math.min(receiver.form !== 'blob' ? 1 : config.get('shoal.connections') || bySize, keys.length);
-  await allFinished(Array.from({ length: connections }, keepFetching));
+  try {
+    await openUpTo(Math.min(fixed || 1, keys.length));
+  } finally {
+    await connections.finish();
+  }
   // A server may refuse further connections. That does no harm if the others did all the work.
   if (queue.length === 0 || !gaveUp) return;
   if (gaveUp instanceof ServerBusyError) throw gaveUp;
