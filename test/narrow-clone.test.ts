@@ -207,7 +207,16 @@ test('the whole history of a file comes from a stock server without the trees ou
   ]);
   const work = clone(`--narrow --include of ${url}`, ...STOCK_SERVER);
   box.write('recording-ssh', `#!/bin/sh\n'${box.ssh}' "$@" | tee -a '${box.path('replies')}'\n`, 0o755);
-  box.shoal(work, 'prefetch', '-r', 'all()', '--no-daemon', '--config', `ui.ssh=${box.path('recording-ssh')}`);
+  box.shoal(
+    work,
+    'prefetch',
+    '-r',
+    'all()',
+    '--no-daemon',
+    ...STOCK_SERVER,
+    '--config',
+    `ui.ssh=${box.path('recording-ssh')}`,
+  );
   // A filelog comes in a changegroup, and a tree under the name of its folder.
   expect(box.read('replies')).toContain('CHANGEGROUP');
   expect(box.read('replies')).not.toMatch(/meta\/far|\0far\/[^x]/);
