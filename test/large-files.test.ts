@@ -183,3 +183,12 @@ test('one is streamed from a filelog, and several revisions of it come from shoa
   box.shoal('both', 'prefetch', '-r', 'all()', 'text', ...flags);
   expect(packedEntries(box.path('both-cache')).map(({ base }) => base)).toEqual([NULL_NODE, NULL_NODE]);
 });
+
+test('an update finishes one that a killed hg had begun to write', () => {
+  const flags = copyClone('resumed');
+  box.shoal('resumed', 'update', 'null', ...flags);
+  box.write('resumed/.hg/updatestate', box.hg('mono', 'log', '-r', 'tip', '-T', '{node}'));
+  box.write('resumed/noise', NOISE.subarray(0, 1 << 20));
+  box.shoal('resumed', 'update', 'tip', ...flags);
+  expect(readTree(box.path('resumed'))).toEqual(tree);
+});

@@ -14,6 +14,7 @@ export {
   copySourceOf,
   filelogCopySource,
   isOnDisk,
+  isStartOnDisk,
   LARGEST_IN_MEMORY,
   oidOf,
   peekDisk,

@@ -1,5 +1,5 @@
 import type { Context, FileKey, RepoPath } from '@shoal/core';
-import { areSameContents, peekDisk, peekFiles } from '@shoal/files';
+import { isStartOnDisk, peekFiles } from '@shoal/files';
 import type { Repo } from '@shoal/repo';
 
 /**
@@ -12,15 +12,13 @@ export async function findPartlyWritten(
 ): Promise<Set<RepoPath>> {
   const disk = repo.workingCopy.view();
   const found = new Set<RepoPath>();
-  for await (const [{ path }, contents] of peekFiles(
+  for await (const [key, contents] of peekFiles(
     repo,
     keys.filter((key) => disk.file(key.path)),
     context,
   )) {
-    const stats = disk.file(path);
-    const there = stats && (await peekDisk(disk, path, stats, context));
-    const wanted = Buffer.isBuffer(there) && Buffer.isBuffer(contents) ? contents.subarray(0, there.length) : contents;
-    if (there && areSameContents(there, wanted)) found.add(path);
+    const stats = disk.file(key.path);
+    if (stats && (await isStartOnDisk(repo, key, stats, contents, context))) found.add(key.path);
   }
   return found;
 }

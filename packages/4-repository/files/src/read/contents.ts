@@ -89,6 +89,24 @@ export async function isOnDisk(
   return stats.size === sizeOf(contents) && areSameContents(await peekDisk(disk, path, stats, context), contents);
 }
 
+/**
+ * Whether the working file holds `contents`, which are those of `key`, or their start, as a killed update may leave it.
+ * An LFS file appears whole or not at all.
+ */
+export async function isStartOnDisk(
+  repo: Repo,
+  key: FileKey,
+  stats: Stats,
+  contents: Contents,
+  context: Context,
+): Promise<boolean> {
+  const large = !Buffer.isBuffer(contents) && stats.size < contents.size ? repo.files.openLarge(key) : undefined;
+  const start = Buffer.isBuffer(contents)
+    ? contents.subarray(0, stats.size)
+    : large && (await digestLargeContents(repo, large, context, stats.size));
+  return isOnDisk(repo.workingCopy.view(), key.path, stats, start ?? contents, context);
+}
+
 /** Checks all of a revision's contents, and gives them in pieces if they are large. */
 export async function checkContents(repo: Repo, revision: OpenRevision, context: Context): Promise<CheckedContents> {
   if (revision instanceof LargeText) return checkLargeContents(repo, revision, context);

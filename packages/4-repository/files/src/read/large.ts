@@ -59,11 +59,16 @@ export function checkLargeContents(repo: Repo, first: LargeText, context: Contex
   });
 }
 
-/** The SHA-256 and the size of the contents, by which they can be compared with others. */
-export function digestLargeContents(repo: Repo, text: LargeText, context: Context): Promise<LfsObject> {
+/** The SHA-256 and the size of the contents, or of their first `length` bytes, by which they can be compared with others. */
+export function digestLargeContents(
+  repo: Repo,
+  text: LargeText,
+  context: Context,
+  length = Infinity,
+): Promise<LfsObject> {
   return withLargeContents(repo, text, context, async (contents) => {
     const hasher = new LfsObjectHasher();
-    for await (const piece of contents) hasher.add(piece);
+    for await (const piece of contents) hasher.add(piece.subarray(0, length - hasher.size));
     return hasher.finish();
   });
 }

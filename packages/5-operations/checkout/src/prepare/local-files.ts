@@ -9,7 +9,7 @@ import {
   type Rev,
   ROOT_PATH,
 } from '@shoal/core';
-import { type Contents, isOnDisk, peekFiles } from '@shoal/files';
+import { type Contents, isOnDisk, isStartOnDisk, peekFiles } from '@shoal/files';
 import { interruptedTargets, type Repo, refuseStaleNarrowSpec } from '@shoal/repo';
 import type { Manifest, ManifestEntry } from '@shoal/revlog';
 import {
@@ -139,12 +139,13 @@ export class LocalFiles implements LocalFileStates {
   async compareUnsure(context: Context): Promise<void> {
     const comparisons = this.pending;
     this.pending = [];
-    for await (const [{ file, proves }, contents] of peekFiles(this.repo, comparisons, context)) {
-      // A killed update may have written only the start of a file. LFS files are the exception: they appear whole or
-      // not at all.
-      const isCut = proves === 'leftover' && Buffer.isBuffer(contents);
-      if (await this.hasContents(file.path, isCut ? contents.subarray(0, file.stats?.size) : contents, context))
-        file.state = proves;
+    for await (const [comparison, contents] of peekFiles(this.repo, comparisons, context)) {
+      const { file, proves } = comparison;
+      const holds =
+        proves === 'leftover' && file.stats
+          ? isStartOnDisk(this.repo, comparison, file.stats, contents, context)
+          : this.hasContents(file.path, contents, context);
+      if (await holds) file.state = proves;
     }
   }
 

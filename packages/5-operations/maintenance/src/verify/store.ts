@@ -114,7 +114,7 @@ export class StoreVerifier {
       : []) {
       this.attempt(() => {
         const raw = local.read(key)?.raw;
-        if (raw) this.checkFlagged({ ...key, raw });
+        if (raw?.flags) this.checkFlagged({ ...key, raw });
       });
       revisions++;
       await this.checkpointIfDue();
