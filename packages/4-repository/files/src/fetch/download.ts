@@ -52,7 +52,7 @@ export async function download(
           failures = 0;
           for (const { key } of files) unanswered.delete(key);
           if (!fixed && pace.isServerSlow(arrivedMs, performance.now()))
-            await openUpTo(Math.min(Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MAX_CONNECTIONS));
+            await openUpTo(Math.min(2 * opened, Math.ceil(keys.length / FILES_FOR_EACH_CONNECTION), MAX_CONNECTIONS));
         }
       } catch (error) {
         if (!isShoalError(error, 'network', 'remote')) throw error;

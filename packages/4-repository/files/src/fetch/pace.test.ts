@@ -11,7 +11,7 @@ function verdicts(first, ...busyMs) {
 }
 
 test('a server is slow if the client mostly waits for it, however long it took to start', () => {
-  expect(verdicts(0, 1, 1, 1, 1, 1)).toEqual([4]);
+  expect(verdicts(0, ...Array(13).fill(1))).toEqual([4, 12]);
   expect(verdicts(5000, 90, 90, 90, 90, 90, 90, 90, 90, 90)).toEqual([]);
   expect(verdicts(0, 90, 90, 90, 90, 90, 1, 1, 1, 1, 1)).toEqual([9]);
 });

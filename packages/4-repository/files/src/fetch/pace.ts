@@ -11,11 +11,12 @@ export class Pace {
   isServerSlow(startMs: number, endMs: number): boolean {
     // The wait for the first reply is mostly the server's start.
     this.since ??= startMs;
-    this.busyMs += endMs - startMs;
+    if (startMs >= this.since) this.busyMs += endMs - startMs;
     const elapsed = endMs - this.since;
     if (elapsed < PERIOD_MS) return false;
     const isSlow = this.busyMs < elapsed * BUSY_SHARE;
-    [this.since, this.busyMs] = [endMs, 0];
+    // The caller opens more connections now, and the next period is spent on their start.
+    [this.since, this.busyMs] = [endMs + (isSlow ? PERIOD_MS : 0), 0];
     return isSlow;
   }
 }
