@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { configure, copyServer, hgBatch, readTree, Sandbox, startHttpServer } from './support/index.ts';
 
-const box = new Sandbox({ daemon: 'off' });
+const box = new Sandbox({ daemon: 'off', commands: 'shared' });
 afterAll(() => box[Symbol.dispose]());
 
 const TREES = '--config=experimental.treemanifest=true';
