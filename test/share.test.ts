@@ -36,6 +36,15 @@ describe('shares', () => {
     expect(marks(`source${flags.length}`)).toBe(flags.length > 0 ? 'mark:three ' : '');
   });
 
+  test('an unreadable working copy is listed as such, and the others as they are', () => {
+    box.copy('template', 'listed');
+    for (const name of ['listed-1', 'listed-2']) box.shoal('.', 'share', 'listed', name);
+    box.write('listed-1/.hg/dirstate', 'damaged');
+    expect(box.shoal('listed', 'share', '--list', '-T', '{root|basename} {word(0, state)}\n')).toBe(
+      'listed clean\nlisted-1 unreadable:\nlisted-2 clean\n',
+    );
+  });
+
   test('each has its own sparse rules, all are listed, and a rewrite strands none', () => {
     box.copy('template', 'main');
     commitIn('main', 'draft');

@@ -14,7 +14,6 @@ import {
   ifExists,
   ignoringError,
   ignoringIoErrors,
-  isShoalError,
   type Node,
   NULL_NODE,
   nodeBytes,
@@ -179,15 +178,13 @@ export class RecordCache implements Disposable {
     if (packs.length === 0) return;
     using writer = new DataPackWriter(this.folder);
     for (const { stem } of packs) {
-      try {
+      ignoringError('corrupt', () => {
         using pack = new DataPack(stem);
         for (const { value } of pack.scan()) {
           const record = keep(value.node, value.data ?? value.compressed);
           if (record) writer.add(entryOf(value.node, record));
         }
-      } catch (error) {
-        if (!isShoalError(error, 'corrupt')) throw error;
-      }
+      });
     }
     const merged = writer.finish();
     if (merged) markUsed(merged, DATAPACK, writtenMs);

@@ -14,18 +14,23 @@ export interface WorkingCopyListing {
 /** The source of the store that `repo` uses, and then its shares. */
 export async function listWorkingCopies(repo: Repo, context: Context): Promise<WorkingCopyListing[]> {
   const listings: WorkingCopyListing[] = [];
-  for (const layout of workingCopiesOf(repo.layout)) {
-    const { root } = layout;
-    const isSource = !isShare(layout);
-    try {
-      using copy = new Repo(root, repo.config.withRepository(root), repo.resources);
-      listings.push({ root, isSource, parent: copy.workingParents()[0], state: await stateOf(copy, context) });
-    } catch (error) {
-      if (isShoalError(error, 'interrupted') || !(isShoalError(error) || isSystemError(error))) throw error;
-      listings.push({ root, isSource, parent: undefined, state: `unreadable: ${describeError(error)}` });
-    }
-  }
+  for (const layout of workingCopiesOf(repo.layout))
+    listings.push({ root: layout.root, isSource: !isShare(layout), ...(await inspect(repo, layout.root, context)) });
   return listings;
+}
+
+async function inspect(
+  repo: Repo,
+  root: string,
+  context: Context,
+): Promise<Pick<WorkingCopyListing, 'parent' | 'state'>> {
+  try {
+    using copy = new Repo(root, repo.config.withRepository(root), repo.resources);
+    return { parent: copy.workingParents()[0], state: await stateOf(copy, context) };
+  } catch (error) {
+    if (isShoalError(error, 'interrupted') || !(isShoalError(error) || isSystemError(error))) throw error;
+    return { parent: undefined, state: `unreadable: ${describeError(error)}` };
+  }
 }
 
 async function stateOf(repo: Repo, context: Context): Promise<string> {
