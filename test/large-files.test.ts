@@ -115,6 +115,8 @@ test('one that the server forged is neither cached nor written, and one that is 
 
 test('one that is damaged in the cache is fetched again, and the others are rescued', () => {
   const flags = copyClone('damaged');
+  // A repack puts them all in one pack.
+  box.shoal('damaged', 'repack', ...flags);
   const [pack] = packFiles(box.path('damaged-cache'), '.datapack');
   const bytes = fs.readFileSync(pack);
   bytes[bytes.indexOf(NOISE.subarray(1000, 1020))] ^= 1;

@@ -43,6 +43,12 @@ export class PackOutput implements Disposable {
     }
   }
 
+  /** Waits, without blocking, until the disk has what was written. */
+  async sync(): Promise<void> {
+    const fd = this.open(this.kind.packSuffix);
+    await new Promise<void>((resolve, reject) => fs.fsync(fd, (error) => (error ? reject(error) : resolve())));
+  }
+
   /** Makes both files durable under their final names, and returns their path without a suffix. */
   finish(index: readonly Uint8Array[]): string {
     const { packSuffix, indexSuffix } = this.kind;

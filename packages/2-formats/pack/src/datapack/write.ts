@@ -1,4 +1,4 @@
-import { Cursor, type Node, NULL_NODE, piecesOf } from '@shoal/core';
+import { Cursor, type Node, NULL_NODE, piecesOf, timedCheckpoint } from '@shoal/core';
 import { DATAPACK } from '../container/kind.ts';
 import { PackOutput } from '../container/output.ts';
 import { encodeDataIndex, type IndexedEntry } from './encode-index.ts';
@@ -27,12 +27,24 @@ export class DataPackWriter implements Disposable {
   }
 
   add(entry: DataEntry | StreamedEntry): void {
+    for (const _ of this.append(entry));
+  }
+
+  /** As `add`, but lets other work run meanwhile, and leaves little for `finish` to wait for. */
+  async addWithPauses(entry: StreamedEntry, signal: AbortSignal): Promise<void> {
+    const pause = timedCheckpoint(signal);
+    for (const _ of this.append(entry)) await pause();
+    await this.output.sync();
+  }
+
+  /** Yields after each piece. */
+  private *append(entry: DataEntry | StreamedEntry): Generator<void> {
     if (this.skips(entry.node, entry.base)) return;
     const { path, node, base, size, flags } = entry;
     const data = 'compressed' in entry ? (entry.data ?? entry.compressed) : entry.data;
     const offset = this.output.size;
     for (const part of encodeStreamedEntry({ path, node, base, data, size, flags }))
-      for (const piece of piecesOf(part)) this.output.append(piece);
+      for (const piece of piecesOf(part)) yield this.output.append(piece);
     this.written.set(node, { base, offset, size: this.output.size - offset });
     if (flags !== 0) this.flagged.add(node);
   }

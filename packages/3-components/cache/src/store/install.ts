@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describeError, ifExists, isShoalError, isSystemError, Spool } from '@shoal/core';
+import { describeError, ifExists, isShoalError, isSystemError, LARGE_TEXT, Spool } from '@shoal/core';
 import { DataPackWriter, HistoryPackWriter, type StreamedEntry, TEMPORARY_SUFFIX, temporaryStem } from '@shoal/pack';
 import { type CacheLocation, makeCacheFolder, packFolder } from '../layout/location.ts';
 import { ifReachable } from '../layout/reachable.ts';
@@ -43,6 +43,22 @@ export class PackInstaller implements Disposable {
     });
     const { data, history } = this.writers ?? {};
     if ((data?.size ?? 0) >= MAX_DATA_BYTES || (history?.size ?? 0) >= MAX_HISTORY_BYTES) this.flush();
+  }
+
+  /** A long entry gets a pack of its own, and does not block: a silent daemon is taken to be frozen. */
+  async addLarge(entry: StreamedEntry, historySections: Buffer, signal: AbortSignal): Promise<void> {
+    if (entry.data.length <= LARGE_TEXT) return this.add(entry, historySections);
+    try {
+      using data = new DataPackWriter(this.fallback ?? this.openFolder());
+      await data.addWithPauses(entry, signal);
+      this.add(Buffer.alloc(0), historySections);
+      this.flush();
+      this.installed.push(...[data.finish() ?? []].flat());
+    } catch (error) {
+      if (!isSystemError(error) && !isShoalError(error, 'io')) throw error;
+      // `add` knows what to do about a cache that is full or gone.
+      this.add(entry, historySections);
+    }
   }
 
   /** A temporary file on the disk that the packs go to. */

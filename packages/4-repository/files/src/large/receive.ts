@@ -57,7 +57,7 @@ export class ReceivedText implements Disposable {
     };
     const known = repo.files.cache.historyWithoutText(key);
     const { entry, historySections } = await encodeLarge({ key, form, bytes, known }, { spool, onText, signal });
-    installer.add(entry, Buffer.concat(historySections));
+    await installer.addLarge(entry, Buffer.concat(historySections), signal);
     return draft?.moveIntoPlace();
   }
 
