@@ -3,7 +3,7 @@ import zlib from 'node:zlib';
 import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { deflate, deflateQuickly, hasFastestLevel, inflate, inflateBorrowed } from './index.ts';
+import { deflate, deflateQuickly, hasFastestLevel, inflate } from './index.ts';
 
 const texts = fc.array(fc.tuple(fc.uint8Array({ maxLength: 40 }), fc.nat(200)), { maxLength: 12 });
 const textOf = (runs) => Buffer.concat(runs.flatMap(([bytes, times]) => Array(times).fill(bytes)));
@@ -21,24 +21,17 @@ test('intact, truncated and damaged streams behave as with inflateSync, whatever
       const whole = deflate(textOf(runs));
       const stream = harm === 0 ? whole.subarray(0, place % whole.length) : whole;
       if (harm === 1) stream[place % stream.length] ^= 1 + (place % 255);
-      for (const inflater of [inflate, inflateBorrowed])
-        expect(attempt(() => inflater(stream, 'test', expected))).toBe(attempt(() => zlib.inflateSync(stream)));
+      expect(attempt(() => inflate(stream, 'test', expected))).toBe(attempt(() => zlib.inflateSync(stream)));
     }),
     seeded(600),
   );
 });
 
-test('this Node lets one zlib state and one buffer serve many streams', () => {
-  const [first, second] = ['one', 'two'].map((text) => inflateBorrowed(deflate(Buffer.from(text)), 'test'));
-  expect([first.toString(), second.toString()]).toEqual(['two', 'two']);
-  expect(deflateQuickly(Buffer.from('one')).buffer).toBe(deflateQuickly(Buffer.from('two')).buffer);
-});
-
-test.each([0, 1, 2, (1 << 20) - 1, 1 << 20, (1 << 20) + 1])('a text of %i bytes makes the round trip', (size) => {
+test.each([0, 1, 2, 1 << 20])('a text of %i bytes makes the round trip', (size) => {
   for (const text of [Buffer.alloc(size, 'text'), randomBytes(size)]) {
     const stream = deflateQuickly(text);
     expect(hasFastestLevel(stream)).toBe(true);
-    expect(inflateBorrowed(stream, 'test', 0, size).equals(text)).toBe(true);
-    if (size > 1) expect(() => inflateBorrowed(stream, 'test', 0, size - 1)).toThrow('it inflates to more than');
+    expect(inflate(stream, 'test', 0, size).equals(text)).toBe(true);
+    if (size > 1) expect(() => inflate(stream, 'test', 0, size - 1)).toThrow('it inflates to more than');
   }
 });

@@ -1,6 +1,5 @@
 import { pipeline, Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { ENGINE_OUTPUT_SIZE, ZlibEngine } from './deflate/engine.ts';
 import { describeError, isShoalError, ShoalError } from './error.ts';
 import { LARGEST_TEXT } from './limits.ts';
 import { type ByteSource, PIECE_SIZE, type Pieces, piecesOf } from './pieces.ts';
@@ -33,22 +32,13 @@ function chunkSize(expected: number): number {
   return Math.min(Math.max(expected, SMALLEST_CHUNK), LARGEST_CHUNK);
 }
 
-const SAMPLE = Buffer.from('sample sample');
-let deflater: { readonly engine: ZlibEngine | undefined } | undefined;
-let inflater: { readonly engine: ZlibEngine | undefined } | undefined;
-
 export function deflate(bytes: Uint8Array, level: number = DEFAULT_LEVEL): Buffer {
   return zlib.deflateSync(bytes, { level, chunkSize: chunkSize(bytes.length >>> 1) });
 }
 
-/**
- * Compresses a text for a pack where someone waits for it, and marks it for a repack to compress again. The next call
- * overwrites the result.
- */
+/** Compresses a text for a pack where someone waits for it, and marks it for a repack to compress again. */
 export function deflateQuickly(bytes: Uint8Array): Buffer {
-  const options = { level: QUICK_LEVEL };
-  deflater ??= { engine: ZlibEngine.on(zlib.createDeflate(options), SAMPLE, zlib.deflateSync(SAMPLE, options)) };
-  const stream = (bytes.length < ENGINE_OUTPUT_SIZE && deflater.engine?.run(bytes)) || deflate(bytes, QUICK_LEVEL);
+  const stream = deflate(bytes, QUICK_LEVEL);
   setFastestLevel(stream);
   return stream;
 }
@@ -105,13 +95,6 @@ function through(pieces: Pieces, engine: Transform): AsyncIterable<Buffer> {
 function badZlibData(source: string, problem: string, cause?: unknown): ShoalError {
   return new ShoalError('corrupt', `${source}: bad zlib data: ${problem}`, { cause });
 }
-
-/** As `inflate`, for a caller that is done with the result before it calls this again. */
-export const inflateBorrowed: typeof inflate = (bytes, source, expectedSize, limit) => {
-  inflater ??= { engine: ZlibEngine.on(zlib.createInflate(), zlib.deflateSync(SAMPLE), SAMPLE) };
-  const fits = (expectedSize ?? bytes.length * EXPECTED_RATIO) < ENGINE_OUTPUT_SIZE;
-  return (fits ? inflater.engine?.run(bytes, limit) : undefined) ?? inflate(bytes, source, expectedSize, limit);
-};
 
 /** Inflates only the first bytes of a stream. Returns an empty buffer if they are invalid. */
 export function inflateStart(bytes: Uint8Array): Buffer {

@@ -179,12 +179,12 @@ export const LARGEST_ANCESTRY = 64 << 20;
 const USUAL_ANCESTRY = 256 << 10;
 
 /** Inflates no more than the blob's own header accounts for. */
-export function inflateBlob(compressed: Buffer, source: string, inflater = inflate): Buffer {
-  if (compressed.length * BEST_RATIO <= LARGEST_ANCESTRY) return inflater(compressed, source);
+export function inflateBlob(compressed: Buffer, source: string): Buffer {
+  if (compressed.length * BEST_RATIO <= LARGEST_ANCESTRY) return inflate(compressed, source);
   const fields = headerOf(inflateStart(compressed));
   const size = Number(fields?.[1] ?? fields?.[2] ?? 0);
   if (size > LARGEST_TEXT) throw new ShoalError('corrupt', `${source}: it claims to have ${formatSize(size)}`);
-  return inflater(compressed, source, size + USUAL_ANCESTRY, size + LARGEST_ANCESTRY);
+  return inflate(compressed, source, size + USUAL_ANCESTRY, size + LARGEST_ANCESTRY);
 }
 
 function headerOf(start: Buffer): RegExpExecArray | null {

@@ -8,10 +8,6 @@ export const HEADER_ALLOWANCE = 64 << 10;
 /** Gives the base of a delta, as another entry or as a finished text. */
 export type BaseFinder = (delta: DataEntry) => DataEntry | Buffer | undefined;
 
-export function inflateFullText(entry: DataEntry, source: string, inflater = inflate): Buffer {
-  return inflater(entry.compressed, source, entry.size, largestTextOf(entry));
-}
-
 /** A shorter stretch of a chain is not worth a checkpoint. */
 const FEWEST_DELTAS_TO_SKIP = 4;
 
@@ -31,7 +27,7 @@ export function rebuildText(
   if (!chain) return undefined;
   const { bottom, nodes } = chain;
   const deltas = chain.deltas.toReversed();
-  let text = Buffer.isBuffer(bottom) ? bottom : inflateFullText(bottom, source);
+  let text = Buffer.isBuffer(bottom) ? bottom : inflate(bottom.compressed, source, bottom.size, largestTextOf(bottom));
   while (onCheckpoint && deltas.length >= 2 * FEWEST_DELTAS_TO_SKIP) {
     const half = deltas.length >>> 1;
     text = applyDeltas(text, deltas.splice(half).reverse(), source);

@@ -3,7 +3,6 @@ import {
   describeKey,
   FASTEST_LEVEL,
   type FileKey,
-  inflateBorrowed,
   NULL_NODE,
   type RawText,
   ShoalError,
@@ -21,7 +20,6 @@ const LARGEST_HARMLESS_ANCESTRY = 400;
 
 /** One fetched revision, verified and ready for a `PackInstaller`. */
 export interface EncodedRevision {
-  /** Of a blob or a record, the bytes last only until the next one is checked. */
   readonly raw: RawText;
   readonly dataEntry: Buffer;
   readonly historySections: readonly Buffer[];
@@ -32,8 +30,7 @@ export interface EncodedRevision {
  * cache has a `known` history entry that agrees with the blob, it has the ancestry too, so no history is packed again.
  */
 export function encodeFetched(key: FileKey, compressedBlob: Buffer, known?: HistoryEntry): EncodedRevision {
-  const blob = inflateBlob(compressedBlob, `blob of ${describeKey(key)}`, inflateBorrowed);
-  return encodeInflated(key, blob, known, compressedBlob);
+  return encodeInflated(key, inflateBlob(compressedBlob, `blob of ${describeKey(key)}`), known, compressedBlob);
 }
 
 /**

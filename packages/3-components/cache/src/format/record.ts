@@ -19,7 +19,6 @@ import {
   fileKeyId,
   hasFastestLevel,
   inflate,
-  inflateBorrowed,
   isTombstone,
   LARGE_TEXT,
   loadSource,
@@ -136,7 +135,7 @@ export function checkRecord(key: FileKey, whole: Buffer, known?: HistoryEntry): 
   const sections = record.subarray(cursor.offset);
   const lone = loneEntry(key, new Cursor(sections, source));
   const ancestry = lone ? undefined : readAncestry(cursor);
-  const bytes = inflateBorrowed(compressed, source, size, size ?? 0);
+  const bytes = inflate(compressed, source, size, size ?? 0);
   const own = lone ?? ancestry?.get(fileKeyId(key));
   if (!own || size !== bytes.length || !isDescribedBy({ flags, bytes }, own))
     throw new ShoalError('corrupt', `integrity check failed on ${describeKey(key)}`);

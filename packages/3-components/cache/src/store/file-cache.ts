@@ -3,7 +3,6 @@ import {
   CENSORED_FLAG,
   describeKey,
   type FileKey,
-  inflateBorrowed,
   isShoalError,
   type Node,
   NULL_NODE,
@@ -30,7 +29,7 @@ import {
 } from '@shoal/pack';
 import { LRUCache } from 'lru-cache';
 import { type Blob, haveSameParents, matchesNode } from '../format/blob.ts';
-import { followChain, inflateFullText, rebuildText } from '../format/delta-chain.ts';
+import { followChain, rebuildText } from '../format/delta-chain.ts';
 import { isLargeEntry, LargeText } from '../format/large-text.ts';
 import { blobFolder, type CacheLocation, packFolder } from '../layout/location.ts';
 import { markUsed } from '../layout/pack-folder.ts';
@@ -135,10 +134,10 @@ export class FileCache implements Disposable {
     return raw?.flags === 0 ? raw.bytes : undefined;
   }
 
-  /** As `read`, but a large text counts as a miss, and the next call may overwrite the result. */
-  borrowUnlessLarge(key: FileKey): Buffer | undefined {
+  /** As `read`, but a large text counts as a miss. */
+  readUnlessLarge(key: FileKey): Buffer | undefined {
     const search = searchKey(key);
-    const packed = this.data.first(search.nodeBytes, (pack) => this.readPacked(pack, key, search, 'borrow'));
+    const packed = this.data.first(search.nodeBytes, (pack) => this.readPacked(pack, key, search, isLargeEntry));
     const raw = (packed ?? (this.loose.hasLarge(key) ? undefined : this.readBlobRevision(key)))?.raw;
     return raw?.flags === 0 ? raw.bytes : undefined;
   }
@@ -353,16 +352,15 @@ export class FileCache implements Disposable {
     pack: DataPack,
     key: FileKey,
     search: SearchKey,
-    use: 'keep' | 'borrow' = 'keep',
+    skips?: (entry: DataEntry) => boolean,
   ): CachedRevision | undefined {
     const slot = pack.find(search.nodeBytes);
     if (!slot) return undefined;
     const entry = pack.read(slot);
     // Identical files share an entry, but are censored one by one.
     if (entry.flags & CENSORED_FLAG && entry.path !== key.path) return undefined;
-    if (use === 'borrow' && isLargeEntry(entry)) return undefined;
-    const isLent = use === 'borrow' && entry.base === NULL_NODE;
-    const text = isLent ? inflateFullText(entry, pack.stem, inflateBorrowed) : this.rebuild(pack, entry);
+    if (skips?.(entry)) return undefined;
+    const text = this.rebuild(pack, entry);
     const verdict =
       text && (entry.flags === 0 ? this.verifyText(key, text, search) : this.isPacked(search) || undefined);
     if (verdict === false) {

@@ -123,7 +123,7 @@ export const WRITE_CACHED: Task<WriteCachedInput, (FileStamp | undefined)[]> = {
   run({ root, handle, files }) {
     const cache = threadCache(handle);
     return files.map((file) => {
-      const text = cache.borrowUnlessLarge(file);
+      const text = cache.readUnlessLarge(file);
       return text && diskWorkingCopy(root).write(file, fileContents(text));
     });
   },
