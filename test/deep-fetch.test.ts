@@ -103,7 +103,9 @@ describe('from shoal serve', () => {
     await using server = await startHttpServer(box, 'server');
     const run = (cwd: string, ...args: string[]) => box.startShoal(cwd, ...args, ...ownCacheFlags(box, 'http')).ended;
     expect((await run('.', 'clone', server.url, 'over-http')).status).toBe(0);
-    expect(server.commands().filter((name) => name.startsWith('shoal_'))).toEqual(['shoal_packs']);
+    const asked = new Set(server.commands().filter((name) => name.startsWith('shoal_')));
+    expect([...asked]).toEqual(['shoal_history', 'shoal_piece', 'shoal_packs']);
+    expect(server.commands().filter((name) => name === 'shoal_packs')).toHaveLength(1);
     expect((await run('over-http', ...annotate('tip'))).stdout).toBe(inFullClone(box, annotate('tip')));
     expect(server.commands().filter((name) => name === 'shoal_groups').length).toBeLessThanOrEqual(3);
     expect(server.commands().at(-1)).toBe('shoal_groups');

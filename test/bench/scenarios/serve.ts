@@ -30,7 +30,7 @@ export const serve: Scenario = {
     const cold = await repeat(runs, () => {
       removeFolder(join(root, '.hg/remotefilelogcache/.shoal-packs-1'));
       // Its pack cache is cold, but as in all other rows its disk is not.
-      warmFolder(join(root, '.hg/store'));
+      for (const folder of ['store', 'remotefilelogcache']) warmFolder(join(root, '.hg', folder));
       return timeClone(clientRun, clientRun.monorepoUrl());
     });
     const warm = await repeat(Math.max(runs, FEWEST_RUNS), () => timeClone(clientRun, clientRun.monorepoUrl()));

@@ -35,9 +35,9 @@ const deep = (table: string, starts: readonly (keyof typeof STARTS)[]) =>
 
 /** The factors are those for the monorepo. */
 export const TARGETS: readonly Target[] = [
-  { name: 'clone from shoal serve', table: 'clone, each from its own server', hg: 12, git: 5, limit: [BARE, 1.5] },
-  { name: 'clone from a stock server', table: 'clone', hg: 4, git: 1 },
-  { name: 'second clone, cache warm', table: 'second clone', hg: 2.5, limit: [BARE, 1.25] },
+  { name: 'clone from shoal serve', table: 'clone, each from its own server', hg: 12, git: 5, limit: [BARE, 1.4] },
+  { name: 'clone from a stock server', table: 'clone', hg: 6, git: 2 },
+  { name: 'second clone, cache warm', table: 'second clone', hg: 2.5, limit: [BARE, 1.2] },
   ...Object.values(NARROW_CLONES).map((name): Target => ({ ...same(name), limit: [PROJECT_ALONE, 2] })),
   { ...same('update across 100 commits, cached'), hg: 4, git: 1 },
   { ...same('update across 100 commits, not cached'), hg: 2, git: 1 },
