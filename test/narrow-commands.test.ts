@@ -199,10 +199,29 @@ describe.each(['flat', 'tree'])('with %s manifests', (kind) => {
       'annotate out/x': 'out/x: outside the narrow clone',
     });
     take(clone, 'update clash', editLine(3, 'mine', 'in/a'), 'commit -m mine');
-    expectRefused(clone, { 'fold --from -r .^ -m x': changes('out/deep/z'), 'histedit -r .^': changes('out/deep/z') });
+    const [clash, mine] = box.shoal(clone, 'log', '-r', '.^::.', '-T{node} ').split(' ');
+    const histedit = (first: string, second: string) => {
+      box.write(`${first}-${second}`, `${first} ${clash}\n${second} ${mine}\n`);
+      return `histedit -r .^ --commands ../${first}-${second}`;
+    };
+    const remakes = ['fold --from -r .^ -m x', histedit('mess', 'pick'), histedit('pick', 'roll')];
+    expectRefused(clone, Object.fromEntries(remakes.map((step) => [step, changes('out/deep/z')])));
+    take(copyOf(clone, 'ui.editor=true'), histedit('pick', 'mess'));
+    expect(take(copyOf(clone), histedit('drop', 'pick'), 'log -r .^+. -T {desc}:{files},')).toBe(
+      'both:in/a out/x,mine:in/a,',
+    );
     take(clone, 'strip -r .', editLine(9, 'mine', 'in/a'));
     const rewrites = ['amend', 'commit --amend -m x', 'absorb -a', 'uncommit --allow-dirty-working-copy', 'split'];
     expectRefused(clone, Object.fromEntries(rewrites.map((step) => [step, changes('out/deep/z')])));
+  });
+
+  test('split keeps what is outside in each of its changesets', () => {
+    const clone = copyOf(`${kind}-shallow`, 'ui.interactive=yes', 'ui.editor=true');
+    take(clone, 'update -r far', 'bookmark -i', editLine(3, 'mine', 'in/a in/y'), 'commit -m two');
+    expect(box.runShoal(clone, ['split'], { input: 'y\ny\nd\na\n' })).toMatchObject({ status: 0 });
+    expect(take(clone, 'log -r far::. -T {files},')).toMatch(/,in\/a,in\/y,$/);
+    const outside = (rev: string) => take(clone, `manifest --debug -r ${rev}`)?.match(/.* (?:out\/|top).*/g);
+    expect([outside('.'), outside('.^')]).toEqual([outside('far'), outside('far')]);
   });
 
   test('a file cannot take the name of a folder that is outside', () => {

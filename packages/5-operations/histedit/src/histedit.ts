@@ -4,13 +4,13 @@ import { refuseUncommitted } from '@shoal/checkout';
 import { type Context, isShoalError, type Rev, shortNode, withHint } from '@shoal/core';
 import { writeBundle } from '@shoal/exchange';
 import { refuseUnrecovered } from '@shoal/history';
-import { type Repo, refuseUnresolved, runOperation, unfinishedOperation } from '@shoal/repo';
+import { outsideFilesMergedBy, type Repo, refuseUnresolved, runOperation, unfinishedOperation } from '@shoal/repo';
 import { backupFile, refuseSubrepos, writesMarkers } from '@shoal/rewrite';
 import { hasWorkingCopyHooks, type NodeChanges, prefetchRebase } from '@shoal/stack';
 import { finishHistedit } from './finish.ts';
 import { runInMemory, skipUnchanged } from './in-memory.ts';
 import { askPlan, SAVED_PLAN } from './plan/ask.ts';
-import type { Step } from './plan/step.ts';
+import { joinsPrevious, type Step } from './plan/step.ts';
 import { settle } from './record.ts';
 import { type HisteditSelection, selectLine } from './select.ts';
 import { type HisteditState, stateInProgress, writeState } from './state.ts';
@@ -44,8 +44,9 @@ export function histedit(repo: Repo, options: HisteditOptions, context: Context)
     );
     // The user may have saved a file while the editor was open, and `--abort` would discard that.
     if (commands === undefined) await refuseUncommitted(repo, context);
+    const state = { parent, originalParent, keep, steps, replacements: [], backup: '', isApplied: false };
+    refuseStepsOutside(repo, state);
     try {
-      const state = { parent, originalParent, keep, steps, replacements: [], backup: '', isApplied: false };
       await prefetchSteps(repo, state, context);
       return await proceed(
         repo,
@@ -85,8 +86,19 @@ export function editHisteditPlan(repo: Repo, commands: string | undefined, conte
   return runOperation(repo, { locks: 'both' }, context, async () => {
     const state = stateInProgress(repo);
     const range = [state.parent, state.originalParent] as const;
-    writeState(repo, { ...state, steps: await askPlan(repo, { steps: state.steps, range, commands }, context) });
+    const edited = { ...state, steps: await askPlan(repo, { steps: state.steps, range, commands }, context) };
+    refuseStepsOutside(repo, edited);
+    writeState(repo, edited);
   });
+}
+
+/** A changeset that changes what is outside a narrow clone can be dropped or left where it is, but not made again. */
+function refuseStepsOutside(repo: Repo, start: HisteditState): void {
+  if (!repo.isNarrow) return;
+  const { parent, steps } = skipUnchanged(repo, start);
+  const nodes = steps.flatMap(({ verb, node }) => (verb === 'drop' || verb === 'base' ? [] : node));
+  if (steps[0] && joinsPrevious(steps[0].verb)) nodes.unshift(parent);
+  for (const node of nodes) outsideFilesMergedBy(repo, repo.store.changelog.rev(node), 'edit');
 }
 
 async function proceed(repo: Repo, start: HisteditState, context: Context): Promise<HisteditOutcome> {

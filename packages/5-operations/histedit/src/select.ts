@@ -5,7 +5,7 @@ import { isOnDisk, peekFiles } from '@shoal/files';
 import { LogContext } from '@shoal/inspect';
 import type { Repo } from '@shoal/repo';
 import { ancestorTest, descendants } from '@shoal/revlog';
-import { refuseToReplace } from '@shoal/rewrite';
+import { refuseToRemove } from '@shoal/rewrite';
 import { selectRevisions, selectRevSet } from '@shoal/select';
 
 export interface HisteditSelection {
@@ -36,7 +36,7 @@ export async function selectLine(repo: Repo, selection: HisteditSelection, conte
     throw new ShoalError('input', `${shortNode(changelog.node(root))} is not an ancestor of working directory`);
   const revs: [Rev, ...Rev[]] = [first, ...later];
   if (!selection.keep) {
-    refuseToReplace(repo, revs, 'edit');
+    refuseToRemove(repo, revs, 'edit');
     if (revs.some((rev) => changelog.parents(rev)[1] !== NULL_REV))
       throw new ShoalError('state', 'cannot edit history that contains merges');
   }

@@ -20,7 +20,7 @@ export { removePartlyWritten } from './recover/finish.ts';
 export { needsRecovery, recover } from './recover/recover.ts';
 export type { Replacements } from './replace/markers.ts';
 export { checkedOutElsewhere, refuseToStrand } from './replace/other-copies.ts';
-export { refuseToReplace } from './replace/refuse.ts';
+export { refuseToRemove, refuseToReplace } from './replace/refuse.ts';
 export { replaceChangesets, withoutSuccessors, writesMarkers } from './replace/replace.ts';
 export { runRewrite, unlinkFrom, unlinkingOnFailure } from './replace/rewrite.ts';
 export { backUp, backupFile, strip } from './replace/strip.ts';

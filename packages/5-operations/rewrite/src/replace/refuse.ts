@@ -19,6 +19,14 @@ const MAX_NAMED = 4;
  * behind, or to give a changeset a second successor. `replaced` are those of `revs` that will get a successor.
  */
 export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string, replaced = revs): void {
+  refuseToRemove(repo, revs, verb, replaced);
+  // A rebase skips an obsolete changeset, and so needs nothing of it.
+  for (const rev of repo.isNarrow ? revs : [])
+    if (replaced.includes(rev) || !obsolescenceOf(repo).obsolete.has(rev)) outsideFilesMergedBy(repo, rev, verb);
+}
+
+/** The same without the check of what is outside, for a caller that does not yet know which of `revs` it will make again. */
+export function refuseToRemove(repo: Repo, revs: readonly Rev[], verb: string, replaced = revs): void {
   const { changelog } = repo.store;
   const phases = new Phases(repo);
   const published = revs.filter((rev) => phases.of(rev) === PUBLIC).map((rev) => shortNode(changelog.node(rev)));
@@ -30,9 +38,6 @@ export function refuseToReplace(repo: Repo, revs: readonly Rev[], verb: string, 
     });
   }
   refuseToStrand(repo, revs, verb);
-  // A rebase skips an obsolete changeset, and so needs nothing of it.
-  for (const rev of repo.isNarrow ? revs : [])
-    if (replaced.includes(rev) || !obsolescenceOf(repo).obsolete.has(rev)) outsideFilesMergedBy(repo, rev, verb);
   const orphans = [...visibleView(repo).descendants(revs)].filter((rev) => !revs.includes(rev)).length;
   const hint = "see 'hg help evolution.instability'";
   if (orphans > 0 && !evolutionAllows(repo.config, 'allowunstable'))
