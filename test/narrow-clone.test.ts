@@ -248,10 +248,25 @@ test('the daemon polls only for what the clone tracks, and forgets that when it 
 test("a stock server's access rules serve a clone that keeps within them", () => {
   const url = copyServer(box, 'flat', 'guarded', 'narrowacl.default.includes=app');
   expect(filesOf(clone(`--pull --narrow --include app ${url}`, ...STOCK_SERVER))).toEqual(APP);
-  const refusal = (...flags) =>
-    box.tryShoal('.', 'clone', '--narrow', '--pull', ...flags, url, 'refused', ...STOCK_SERVER).stderr;
-  expect(refusal('--include=lib')).toContain('not accessible');
-  expect(refusal()).toContain('clone with --narrow --include path:app');
+  const flags = ['--narrow', '--pull', '--include=lib', url, 'refused', ...STOCK_SERVER];
+  expect(box.tryShoal('.', 'clone', ...flags).stderr).toContain('not accessible');
+});
+
+test.each([
+  ['flat', '--narrow'],
+  ['flat', '--no-shallow'],
+  ['tree', '--narrow --include app'],
+])("a clone adopts the patterns of a stock server's access rules: %s %s", (kind, flags) => {
+  const rules = ['narrowacl.default.includes=app', 'narrowacl.default.excludes=app/ui'];
+  const url = copyServer(box, kind, `guarded${++serial}`, ...rules);
+  const work = clone(`--pull ${flags} ${url}`, ...STOCK_SERVER);
+  expect([filesOf(work), box.shoal(work, 'tracked')]).toEqual([['app/main'], 'I path:app\nX path:app/ui\n']);
+});
+
+test('a clone that tracks nothing shows the manifests that it lacks', () => {
+  const work = clone('--pull --narrow tree');
+  expect(box.shoal(work, 'log', '--debug', '-l1')).toMatch(/^manifest: +-1:[0-9a-f]{40}$/m);
+  expect(box.shoal(work, 'log', '-l1', '-T{manifest}')).toMatch(/^-1:[0-9a-f]{12}$/);
 });
 
 test('what cannot be done is refused by name, and leaves nothing', () => {

@@ -256,6 +256,30 @@ test('a local merge that only makes a new tree in the dropped folder is local wo
   expect(box.tryShoal(work, 'tracked', '--removeinclude=lib').stderr).toContain('local changes found');
 });
 
+test.each(['flat-by-hg', 'tree-shallow'])(
+  'hidden changesets that cannot be filled in go to a backup: %s',
+  (template) => {
+    const [kind, server] = [template.slice(0, 4), `${template}-evolved`];
+    copyServer(box, kind, server, 'phases.publish=false', 'experimental.evolution=all');
+    runHgSteps(box, server, ['$ echo first | tee -a app/main >> docs/guide', 'commit -m first']);
+    const work = copyOf(template, `$ sed -i s,server/${kind},server/${server}, .hg/hgrc`);
+    configure(box, work, 'experimental.evolution=all');
+    take(work, 'pull -u', '$ echo edit >> app/ui/view', 'shelve', ...LIB_DRAFT);
+    runHgSteps(box, server, ['$ echo second >> docs/guide', 'commit --amend -m second']);
+    const refusal = () => box.tryShoal(work, 'tracked', '--addinclude=docs').stderr;
+    expect(refusal()).toContain('changes the added paths, and the server does not have it');
+    take(work, 'pull', 'rebase -r . -d desc(second)', 'amend -m mine');
+    expect(refusal()).toMatch(/shelf 'default' in .* is based on/);
+    take(work, 'unshelve', 'commit -m unshelved');
+
+    expect(box.shoal(work, 'tracked', '--addinclude=docs')).toMatch(/saved backup bundle to .*-widen.hg/);
+    const drafts = box.shoal(work, 'log', '--hidden', '-r', 'draft()', '-T{desc} ');
+    expect(drafts).toBe('second in-lib mine unshelved ');
+    take(work, 'verify', 'log --hidden -p', 'push', 'strip -r desc(second)', 'hg verify');
+    expect(box.hg(server, 'status', '-n', '--rev=desc(second)', '--rev=tip')).toBe('app/ui/view\nlib/core\n');
+  },
+);
+
 test('another working copy keeps its edits, and follows when it is told to', () => {
   const work = copyOf('tree-shallow');
   take('.', `share ${work} other`);

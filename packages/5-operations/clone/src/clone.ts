@@ -4,7 +4,7 @@ import { registerClone } from '@shoal/cache';
 import { initialSparseRules } from '@shoal/checkout';
 import type { Config } from '@shoal/config';
 import { type Context, encodeText, layoutOf, ShoalError, writeAtomically } from '@shoal/core';
-import { wantedHeads } from '@shoal/exchange';
+import { OtherPatternsError, wantedHeads } from '@shoal/exchange';
 import {
   configuredFormat,
   configuredStorage,
@@ -37,6 +37,22 @@ const SMALLEST_LARGE_HISTORY = 4 << 20;
  * After that point the clone stays, and an update finishes it. Repeating the call resumes a clone that was killed.
  */
 export async function cloneRepository(
+  options: CloneRequest,
+  config: Config,
+  resources: Resources,
+  context: Context,
+): Promise<void> {
+  try {
+    await cloneAsRequested(options, config, resources, context);
+  } catch (error) {
+    // The server names its patterns only after the history, which has been stored under the requested ones by then.
+    if (!(error instanceof OtherPatternsError) || config.get('share.pool') !== undefined) throw error;
+    context.emit({ kind: 'status', text: "cloning again, with the patterns of the server's narrowacl" });
+    await cloneAsRequested({ ...options, narrow: { imported: error.applied } }, config, resources, context);
+  }
+}
+
+async function cloneAsRequested(
   options: CloneRequest,
   config: Config,
   resources: Resources,

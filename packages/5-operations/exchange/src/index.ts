@@ -1,5 +1,5 @@
 export { bundle } from './bundle/bundle.ts';
-export { filesChangedInBundle } from './bundle/changed-files.ts';
+export { changesetsInBundle, filesChangedInBundle } from './bundle/changed-files.ts';
 export { isShallowBundleType, writeShallowBundle } from './bundle/shallow-bundle.ts';
 export { unbundle } from './bundle/unbundle.ts';
 export { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from './changegroup/apply.ts';
@@ -8,7 +8,7 @@ export { revlogDeltas } from './changegroup/deltas.ts';
 export { gatherFiles } from './changegroup/gather.ts';
 export { moveLinknodesAwayFrom, storeOwnRevisions } from './changegroup/linknodes.ts';
 export { findLinkRevs, type LinkRevs } from './changegroup/linkrevs.ts';
-export { isAllShallow, receivesManifests, storedRevlogs } from './changegroup/narrow.ts';
+export { isAllShallow, OtherPatternsError, receivesManifests, storedRevlogs } from './changegroup/narrow.ts';
 export { ChangegroupReceiver } from './changegroup/receiver.ts';
 export { verifyReceivedRevisions } from './changegroup/verify.ts';
 export { writeBundle } from './changegroup/write.ts';

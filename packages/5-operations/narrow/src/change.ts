@@ -19,6 +19,7 @@ import { type NarrowChange, type NarrowEdit, planChange } from './plan.ts';
 import { chooseUnusedIncludes } from './unused-includes.ts';
 import { checkAddedHistory } from './widening/check.ts';
 import { downloadAdded } from './widening/download.ts';
+import { findUnfillable, stripUnfillable } from './widening/hidden.ts';
 import { prepareAddedFiles } from './working-copy/added.ts';
 
 export interface ChangeOptions extends NarrowEdit, NarrowingOptions {
@@ -58,6 +59,8 @@ export function changeNarrowSpec(repo: Repo, options: ChangeOptions, context: Co
       if (!change.widens && !change.narrows) return;
     }
     const staying = change.narrows ? await prepareNarrowing(repo, change, comparison, options, context) : [];
+    if (change.widens)
+      await stripUnfillable(repo, await findUnfillable(repo, change, comparison, context), options.backup, context);
     await commitChange(repo, change, comparison, context);
     await finishChange(repo, change.narrows, context);
     for (const text of staying) context.emit({ kind: 'status', text });

@@ -59,11 +59,7 @@ export function changesetText(shown: ChangesetDisplay, rev: Rev, style?: 'phases
   for (const parent of log.notableParents(rev, debug))
     line('parent', id(parent), `log.parent ${phaseLabel(shown, parent)}`);
   if (debug)
-    line(
-      'manifest',
-      rev === WORKING_REV ? id(rev) : `${log.repo.store.manifests.rev(manifest)}:${manifest}`,
-      'ui.debug log.manifest',
-    );
+    line('manifest', rev === WORKING_REV ? id(rev) : `${log.manifestRev(rev)}:${manifest}`, 'ui.debug log.manifest');
   line('user', user);
   line('date', strftime(date));
   for (const fate of log.evolution.describeFates(rev, terminal)) line('obsolete', fate, 'log.obsfate');

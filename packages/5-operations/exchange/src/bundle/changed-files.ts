@@ -6,6 +6,13 @@ import { readBundleFile } from '@shoal/wire';
 
 /** The files that the last changeset of a bundle changes, and those of its others that the clone lacks. It applies nothing. */
 export async function filesChangedInBundle(repo: Repo, file: string, context: Context): Promise<RepoPath[]> {
+  const texts = await changesetsInBundle(repo, file, context);
+  const wanted = [...texts].filter(([node], index) => index === texts.size - 1 || !repo.store.changelog.has(node));
+  return wanted.flatMap(([, text]) => parseChangeset(text, file).files);
+}
+
+/** The text of each changeset of a bundle, in its order. */
+export async function changesetsInBundle(repo: Repo, file: string, context: Context): Promise<Map<Node, Buffer>> {
   const { changelog } = repo.store;
   const bytes = readIfExists(file);
   const texts = new Map<Node, Buffer>();
@@ -20,6 +27,5 @@ export async function filesChangedInBundle(repo: Repo, file: string, context: Co
       }
     }
   }
-  const wanted = [...texts].filter(([node], index) => index === texts.size - 1 || !changelog.has(node));
-  return wanted.flatMap(([, text]) => parseChangeset(text, file).files);
+  return texts;
 }

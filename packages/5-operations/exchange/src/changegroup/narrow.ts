@@ -1,6 +1,13 @@
 /** What a narrow clone keeps of the history that it receives, and what it cannot send. */
 import { parentPath, pathToText, type RepoPath, type Rev, ROOT_PATH, ShoalError, shortNode } from '@shoal/core';
-import { createMatcher, formatNarrowSpec, type NarrowSpec, narrowPaths, treesReadByHg } from '@shoal/match';
+import {
+  createMatcher,
+  formatNarrowSpec,
+  type NarrowSpec,
+  narrowPaths,
+  narrowSpecOf,
+  treesReadByHg,
+} from '@shoal/match';
 import { canTakeFrom, type Narrow, type Repo, shallowPatterns } from '@shoal/repo';
 import type { RevlogSubject } from '@shoal/revlog';
 import type { ShallowPatterns } from '@shoal/wire';
@@ -33,13 +40,20 @@ export function patternsToPull(repo: Repo): ShallowPatterns | undefined {
   return narrow && isAllShallow(repo, narrow) ? { include: [], exclude: [] } : shallowPatterns(config);
 }
 
+/** The server has applied these patterns in place of the clone's. */
+export class OtherPatternsError extends ShoalError {
+  constructor(readonly applied: NarrowSpec) {
+    const flags = (['include', 'exclude'] as const).flatMap((kind) => applied[kind].map((text) => `--${kind} ${text}`));
+    super('remote', "the server's narrowacl allows only other patterns than this clone has", {
+      hint: `clone with --narrow ${flags.join(' ')}`,
+    });
+  }
+}
+
 /** A server with `[narrowacl]` says which patterns it has applied. Any but the clone's own would leave the clone with gaps. */
 export function refuseOtherPatterns(own: NarrowSpec | undefined, applied: NarrowSpec): void {
-  if (own && formatNarrowSpec(own).equals(formatNarrowSpec(applied))) return;
-  const flags = (['include', 'exclude'] as const).flatMap((kind) => applied[kind].map((text) => `--${kind} ${text}`));
-  throw new ShoalError('remote', "the server's narrowacl allows only other patterns than this clone has", {
-    hint: `clone with --narrow ${flags.join(' ')}`,
-  });
+  if (!own || !formatNarrowSpec(own).equals(formatNarrowSpec(applied)))
+    throw new OtherPatternsError(narrowSpecOf(applied.include, applied.exclude));
 }
 
 /**

@@ -1,8 +1,8 @@
-import { type Context, type MessageEvent, type Node, NULL_NODE, type Rev, toRev } from '@shoal/core';
+import { type Context, isShoalError, type MessageEvent, type Node, NULL_NODE, type Rev, toRev } from '@shoal/core';
 import { DRAFT, discover, evolutionAllows, Phases, receiveMarkers, transact } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
-import type { ChangegroupPart } from '@shoal/wire';
+import type { BundlePart, ChangegroupPart } from '@shoal/wire';
 import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from '../changegroup/apply.ts';
 import { patternsToPull, refuseOtherPatterns } from '../changegroup/narrow.ts';
 import { movePublishedToCache } from '../changegroup/published.ts';
@@ -111,11 +111,13 @@ export async function pullBundle(
     return added;
   };
   const withMarkers = evolutionAllows(repo.config, 'exchange');
-  for await (const part of peer.getBundle(
+  const parts = peer.getBundle(
     { heads, common: [...new Set([...common, ...known])], shallow, narrow: repo.narrow?.spec, withMarkers },
     context,
-  )) {
-    if (part.type === 'changegroup') received = await aroundApply(() => add(part));
+  );
+  for await (const part of parts) {
+    if (part.type === 'changegroup')
+      received = await aroundApply(() => add(part)).catch((error: unknown) => explainGap(repo, parts, error));
     else if (part.type === 'obsmarkers') receiveMarkers(repo, transaction, part.markers);
     else if (part.type === 'narrow:responsespec') refuseOtherPatterns(repo.narrow?.spec, part);
     else if (part.type === 'bookmarks') bookmarks = part.bookmarks;
@@ -133,4 +135,15 @@ export async function pullBundle(
   if (bookmarkMode === 'mirror') mirrorBookmarks(repo, transaction, bookmarks);
   const merges = (bookmarkMode ?? 'default') === 'default';
   return { received, messages: merges ? mergeBookmarks(repo, transaction, bookmarks, peer.url, imported) : [] };
+}
+
+/** A server's `[narrowacl]` leaves gaps in a changegroup, and only the part that follows says so. */
+async function explainGap(repo: Repo, parts: AsyncIterable<BundlePart>, error: unknown): Promise<never> {
+  if (isShoalError(error, 'corrupt')) {
+    const next = await parts[Symbol.asyncIterator]()
+      .next()
+      .catch(() => undefined);
+    if (!next?.done && next?.value.type === 'narrow:responsespec') refuseOtherPatterns(repo.narrow?.spec, next.value);
+  }
+  throw error;
 }

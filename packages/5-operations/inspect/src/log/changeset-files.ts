@@ -98,8 +98,10 @@ export class ChangesetFiles {
 
   private classify(rev: Rev): ChangedFiles {
     const { repo } = this.log;
-    const { files } = this.log.changeset(rev);
+    const { files, manifest } = this.log.changeset(rev);
     if (files.length === 0) return NO_FILES;
+    // Without the manifests, nothing tells an added or a removed file from the others.
+    if (repo.store.manifests.isLeftOut(manifest)) return { ...NO_FILES, modified: files };
     const [p1, p2 = NULL_REV] = this.log.parents(rev);
     const [first, second, own] = [repo.storedManifest(p1), repo.storedManifest(p2), repo.storedManifest(rev)];
     const added = files.filter((path) => !first.get(path) && !second.get(path));

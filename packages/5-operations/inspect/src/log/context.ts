@@ -92,6 +92,12 @@ export class LogContext {
     return isDebug ? [...parents, NULL_REV] : parents.filter((parent) => parent < rev - 1);
   }
 
+  /** The revision number of the changeset's manifest. It is -1 in a narrow clone that tracks nothing, and so lacks it. */
+  manifestRev(rev: Rev): Rev {
+    const [{ manifests }, { manifest }] = [this.repo.store, this.changeset(rev)];
+    return manifests.isLeftOut(manifest) ? NULL_REV : manifests.rev(manifest);
+  }
+
   children(rev: Rev): Rev[] {
     if (!this.childrenByParent) {
       this.childrenByParent = new Map();

@@ -81,7 +81,7 @@ export function changesetKeywords(
     graphnode: (rev) => log.graphNode(rev),
     manifest(rev) {
       const node = log.changeset(rev).manifest;
-      const fields = rev === WORKING_REV ? { rev, node: log.node(rev) } : { rev: repo.store.manifests.rev(node), node };
+      const fields = rev === WORKING_REV ? { rev, node: log.node(rev) } : { rev: log.manifestRev(rev), node };
       const shown = `${fields.rev}:${showNode(fields.node)}`;
       return new TemplateItem(shown, { fields });
     },

@@ -46,7 +46,7 @@ export async function checkAddedHistory(
       if (!isShoalError(error, 'not-found', 'corrupt', 'remote')) throw error;
       const name = shortNode(changelog.node(rev));
       throw new ShoalError('state', `changeset ${name} changes the added paths, and the server does not have it`, {
-        hint: 'widen from the repository that it came from, or strip it',
+        hint: 'if the server has replaced it, pull and rebase; otherwise widen from where it came, or strip it',
         cause: error,
       });
     }
