@@ -199,6 +199,9 @@ test('gc counts objects, and keeps those that a working copy, a draft or a shelf
   box.write(`${clone}/a.bin`, shelved);
   box.shoal(clone, 'shelve');
   box.shoal(clone, 'update', '1');
+  // The undo log names a revision of `.hgtags` that is no longer in its filelog.
+  box.shoal(clone, 'tag', '--force', 'undone');
+  box.shoal(clone, 'undo');
   box.shoal(clone, 'gc');
   expect(objectsOf(clone)).toEqual(filesFor(OLD, NEW, OTHER, TEXT, draft, shelved));
   box.shoal(clone, 'gc', '--config', 'remotefilelog.cachelimit=1');

@@ -15,6 +15,7 @@ export function neededByLog(repo: Repo): { revs: Rev[]; files: FileKey[] } {
   const nodes = new Set([...stripped.flatMap(({ bases }) => bases), ...edited]);
   return {
     revs: [...nodes].flatMap((node) => repo.store.changelog.find(node) ?? []).filter((rev) => rev >= 0),
-    files: stripped.flatMap(({ files }) => files),
+    // A filelog's revisions went with their changesets, and are in the log's bundle.
+    files: stripped.flatMap(({ files }) => files).filter(({ path }) => repo.files.isShallow(path)),
   };
 }
