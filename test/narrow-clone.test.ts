@@ -101,6 +101,10 @@ describe.each(['flat', 'tree'])('with %s manifests', (kind) => {
     expect([storedRevlogs(box, work), box.read(`${work}/app/main`)]).toEqual([before, 'both\n']);
     expect(box.tryShoal(work, 'push').stderr).toMatch(/cannot push: changeset \w+ changes lib\/.*outside the narrow/);
     expect(box.tryShoal(work, 'bundle', '--base', '2', '../part.hg').stderr).toContain('only a clone as narrow');
+    const wider = clone(`--no-shallow --narrow --include app --include lib ssh://server/${server}`);
+    for (const command of ['unbundle', 'pull'])
+      expect(box.tryShoal(wider, command, '../part.hg').stderr).toMatch(/abort: .*\n.*a narrow clone/);
+    expect(box.shoal(wider, 'log', '-rtip', '-T{rev}')).toBe('2');
 
     const backup = /bundle to (.*)/.exec(box.shoal(work, 'strip', '3'))[1];
     box.shoal(work, 'unbundle', backup);

@@ -22,7 +22,9 @@ export async function unbundle(
     for (const name of files) {
       const receiver = new ChangegroupReceiver(repo, { source: 'unbundle', url: `bundle:${name}` }, context);
       const received = await transact(repo, 'unbundle', context, (transaction, variables) =>
-        receiver.applyWithHooks(variables, () => applyBundle(repo, transaction, resolve(cwd, name), { name }, context)),
+        receiver.applyWithHooks(variables, () =>
+          applyBundle(repo, transaction, resolve(cwd, name), { name, checksFiles: true }, context),
+        ),
       );
       const added = receiver.reportCommitted(received);
       changesets += added.changesets;

@@ -5,12 +5,15 @@ import type { Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { readBundleFile } from '@shoal/wire';
 import { type AppliedChangegroup, applyChangegroup, NOTHING_APPLIED } from './apply.ts';
+import { requireFileRevisions } from './verify.ts';
 
 export interface ApplyOptions {
   /** The phase of the new changesets, if the bundle names none. Draft unless said otherwise. */
   readonly phase?: number;
   /** The name of the file in error messages, if it is not its path. */
   readonly name?: string;
+  /** For a bundle that this clone did not make for itself, and that may lack file revisions. */
+  readonly checksFiles?: boolean;
 }
 
 /** Adds what a bundle file holds and the clone lacks. It runs no hook. */
@@ -32,6 +35,7 @@ export async function applyBundle(
         { ...part, isRestored: true },
         context,
       );
+      if (options.checksFiles) await requireFileRevisions(repo, first, context);
       const [phases, phase] = [new Phases(repo), part.targetPhase ?? options.phase ?? DRAFT];
       phases.raiseFrom(first, phase);
       phases.lower(revs, phase);

@@ -3,6 +3,7 @@ import {
   checkpoint,
   describeKey,
   pathToText,
+  type RepoPath,
   type Rev,
   refuseUnknownFlags,
   ShoalError,
@@ -64,6 +65,25 @@ export async function verifyReceivedRevisions(
       return rev;
     });
     await check(filelog, found, pathToText(path), () => true);
+  }
+}
+
+/**
+ * Throws if a changeset from `first` on lacks one of its filelog revisions, as those in a narrower clone's bundle may.
+ * It is skipped for as much history as `verifyReceivedRevisions` skips.
+ */
+export async function requireFileRevisions(repo: Repo, first: Rev, context: Context): Promise<void> {
+  const { store } = repo;
+  if (!fitsBudget(repo.config.get('shoal.checkhistory'), [store.changelog, first])) return;
+  const wants = (path: RepoPath) => !repo.files.isShallow(path);
+  const { files } = await findLinkRevs(store, range(store.changelog, first), { wants }, context);
+  for (const [path, links] of files) {
+    const filelog = store.filelog(path);
+    const node = [...links.keys()].find((one) => !filelog.has(one));
+    if (node !== undefined)
+      throw new ShoalError('corrupt', `missing file data for ${describeKey({ path, node })}`, {
+        hint: 'the bundle may come from a narrow clone that leaves out more than this repository does',
+      });
   }
 }
 

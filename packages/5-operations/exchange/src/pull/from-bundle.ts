@@ -31,7 +31,9 @@ export function pullFromBundle(repo: Repo, file: string, name: string, context: 
       return { changesets: 0, addedHeads: 0 };
     }
     const received = await transact(repo, `pull\n${url}`, context, (transaction, variables) =>
-      receiver.applyWithHooks(variables, () => applyBundle(repo, transaction, file, { name }, context)),
+      receiver.applyWithHooks(variables, () =>
+        applyBundle(repo, transaction, file, { name, checksFiles: true }, context),
+      ),
     );
     return receiver.reportCommitted(received);
   });
