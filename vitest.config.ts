@@ -11,6 +11,13 @@ const here = relative(ROOT, process.cwd());
 const UNIT = `${/^(packages|api|cli)\b/.test(here) ? here : '{packages,api,cli}'}/**/*.test.ts`;
 const END_TO_END = 'test/**/*.test.ts';
 const NOT_BY_DEFAULT = ['**/node_modules', 'test/install/**'];
+/** These start many processes, or wait for them. With them `npm test` would pass five minutes. */
+const SLOW = [
+  'test/{faults,daemon,serve,large}-*.test.ts',
+  'test/{fuzz,random-workflows,undo-random,failure,signals,lock-wait,limits}.test.ts',
+  'test/{command-server,bytecode,hg-flags,repack,team-cache,local-history}.test.ts',
+  'test/bench/**/*.test.ts',
+];
 
 /** Vitest starts with the longest files. These are short and slow, and would otherwise run last, with the other cores idle. */
 class SlowFirst extends BaseSequencer {
@@ -41,6 +48,16 @@ export default defineConfig({
         extends: true,
         test: { name: 'all', include: [UNIT, END_TO_END], exclude: NOT_BY_DEFAULT, globalSetup: GET_TOOLS },
       },
+      {
+        extends: true,
+        test: {
+          name: 'quick',
+          include: [UNIT, END_TO_END],
+          exclude: [...NOT_BY_DEFAULT, ...SLOW],
+          globalSetup: GET_TOOLS,
+        },
+      },
+      { extends: true, test: { name: 'slow', include: SLOW, globalSetup: GET_TOOLS } },
       {
         // The end-to-end tests again, with no daemon, `shoal serve` as the server, and a process for every command.
         extends: true,
