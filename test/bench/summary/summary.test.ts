@@ -11,7 +11,7 @@ const tables = new Map([
 test('only a target that is met is bold', () => {
   expect(summarize(tables).split('\n')).toEqual(
     expect.arrayContaining([
-      '| second clone, cache warm | 5.00 s ±20% | 550 MB | 20.00 s: **4.00x** (2.5) |  | 2.50 s: 2.00x (1.25) |',
+      '| second clone, cache warm | 5.00 s ±20% | 550 MB | 20.00 s: **4.00x** (2.5) |  | 2.50 s: 2.00x (1.2) |',
       '| `commit` | 2.00 s, 200 MB | 1.5, 1.5 |',
     ]),
   );
