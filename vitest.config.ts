@@ -13,9 +13,10 @@ const END_TO_END = 'test/**/*.test.ts';
 const NOT_BY_DEFAULT = ['**/node_modules', 'test/install/**'];
 /** These start many processes, or wait for them. With them `npm test` would pass five minutes. */
 const SLOW = [
-  'test/{faults,daemon,serve,large}-*.test.ts',
+  'test/{faults,daemon,serve,large,narrow,concurrent}-*.test.ts',
   'test/{fuzz,random-workflows,undo-random,failure,signals,lock-wait,limits}.test.ts',
   'test/{command-server,bytecode,hg-flags,repack,team-cache,local-history}.test.ts',
+  'test/{undo,tracked,lfs,evolution,gc,shared-cache,history-pieces,checkout-cost,early-checkout,reflinks}.test.ts',
   'test/bench/**/*.test.ts',
 ];
 
