@@ -4,7 +4,7 @@ const GROUPS = {
     'commands undo-commands service-commands changeset-commands stack-commands doctor format routing invocation arguments session picker terminal bytecode',
   '6-services': 'daemon server',
   '5-operations':
-    'clone narrow maintenance prefetch undo bisect graft histedit patches stack rewrite oplog exchange checkout filemerge hunks inspect',
+    'clone maintenance narrow prefetch undo bisect graft histedit patches stack rewrite oplog exchange checkout filemerge hunks inspect',
   '4-repository': 'select status history files repo',
   '3-components': 'query lfs cache wire worktree',
   '2-formats': 'revlog pack match config',

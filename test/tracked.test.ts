@@ -233,6 +233,18 @@ test('--no-backup saves nothing', () => {
   expect(fs.existsSync(box.path(copyOf('flat-shallow', ...steps), '.hg/strip-backup'))).toBe(false);
 });
 
+test('doctor --fix finishes a widening that was killed after its transaction', () => {
+  const [killed, whole] = [copyOf('flat-shallow'), copyOf('flat-shallow', 'tracked --addinclude docs')];
+  const env = {
+    NODE_OPTIONS: `--require "${import.meta.dirname}/support/preload/disk-fault.cjs"`,
+    STOP: 'kill:renameSync .*narrowspec.dirstate$',
+  };
+  expect(box.runShoal(killed, ['tracked', '--addinclude', 'docs', '--no-daemon'], { env }).status).toBeNull();
+  expect(box.tryShoal(killed, 'doctor', '--fix').stdout).toMatch(/^fixed +clone/m);
+  expect(box.shoal(killed, 'status')).toBe('');
+  expect(stateOf(killed)).toEqual(stateOf(whole));
+});
+
 test('a shelf stops a narrowing, and outlasts a forced one', () => {
   const work = copyOf('tree-by-hg', '$ echo edit | tee -a lib/core >> app/main', 'shelve');
   expect(box.tryShoal(work, 'tracked', '--removeinclude=lib')).toMatchObject({

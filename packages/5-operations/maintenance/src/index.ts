@@ -3,6 +3,7 @@ export { cacheLimit } from './cache/limit.ts';
 export { recordNeeds, recordOfNeedsIsDue } from './cache/needs.ts';
 export { type CacheOverview, describeCache, type PackKindOverview } from './cache/overview.ts';
 export { checkRepackSettings, type RepackOptions, repack, repackIsDue } from './cache/repack.ts';
+export { recoverAll } from './recover.ts';
 export { relink } from './relink.ts';
 export { rollback } from './rollback.ts';
 export { blobCacheOf, cachedBlobOf, epochOf, recordCacheOf } from './server/caches.ts';

@@ -7,8 +7,7 @@ import { dirname } from 'node:path';
 import { type Context, explainSystemError, ignoringIoErrors, isShoalError, ShoalError, syncPaths } from '@shoal/core';
 import { transact } from '@shoal/history';
 import { type Entry, isStoreUnsettled, type NewEntry, OperationLog, objectsOf, readState } from '@shoal/oplog';
-import { clearIntent, declareIntent, type Repo, readIntent, runOperation } from '@shoal/repo';
-import { recover } from '@shoal/rewrite';
+import { clearIntent, declareIntent, type Repo, readIntent } from '@shoal/repo';
 import { needsTransaction, relabel, removeChangesets } from './history/apply.ts';
 import { restoreFromLog } from './history/restore.ts';
 import { applyWorking, resumeWorking } from './working/apply.ts';
@@ -36,20 +35,16 @@ export async function carryOut(
   await follow(repo, log, entry, async () => working, context);
 }
 
-/** As `recover`, and then finishes an undo or a redo that was cut off. Returns whether there was anything to do. */
-export function recoverAll(repo: Repo, context: Context): Promise<boolean> {
-  return runOperation(repo, { locks: 'both', isUnrecorded: true }, context, async () => {
-    const recovered = await recover(repo, context);
-    const intent = readIntent(repo.layout);
-    if (intent?.kind !== 'undo') return recovered;
-    const log = new OperationLog(repo);
-    const entry = log.read(intent.entry);
-    context.emit({ kind: 'status', text: `tidying up after the interrupted ${entry?.kind ?? 'undo'}` });
-    const resume = async () => entry?.working && resumeWorking(repo, entry.working, log.objects, context);
-    if (entry) await follow(repo, log, entry, resume, context);
-    else withdraw(repo, log, intent.entry);
-    return true;
-  });
+/** Finishes an undo or a redo that was cut off. The caller holds both locks, and has rolled back any abandoned transaction. */
+export async function finishInterruptedUndo(repo: Repo, context: Context): Promise<void> {
+  const intent = readIntent(repo.layout);
+  if (intent?.kind !== 'undo') return;
+  const log = new OperationLog(repo);
+  const entry = log.read(intent.entry);
+  context.emit({ kind: 'status', text: `tidying up after the interrupted ${entry?.kind ?? 'undo'}` });
+  const resume = async () => entry?.working && resumeWorking(repo, entry.working, log.objects, context);
+  if (entry) await follow(repo, log, entry, resume, context);
+  else withdraw(repo, log, intent.entry);
 }
 
 async function follow(

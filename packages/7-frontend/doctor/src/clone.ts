@@ -6,7 +6,7 @@ import { describePackLock, FileCache, locationsUnder, packFolder, tryPackLock } 
 import { ignoringIoErrors, isShoalError, tryLock } from '@shoal/core';
 import { DaemonControl } from '@shoal/daemon';
 import { evolutionAllows } from '@shoal/history';
-import { exceededCacheLimit, verify } from '@shoal/maintenance';
+import { exceededCacheLimit, recoverAll, verify } from '@shoal/maintenance';
 import {
   cacheLocation,
   hasStaleNarrowSpec,
@@ -20,7 +20,6 @@ import {
   workingLockFile,
 } from '@shoal/repo';
 import { needsRecovery } from '@shoal/rewrite';
-import { recoverAll } from '@shoal/undo';
 import type { Check, Finding } from './finding.ts';
 
 const SERVER_TIMEOUT_SECONDS = 15;

@@ -1,7 +1,6 @@
 import { Args, secondary } from '@shoal/arguments';
 import { defineCommand, openRepo } from '@shoal/invocation';
-import { finishInterruptedChange } from '@shoal/narrow';
-import { recoverAll } from '@shoal/undo';
+import { recoverAll } from '@shoal/maintenance';
 
 export const command = defineCommand({
   usage: '[--verify]',
@@ -13,9 +12,7 @@ export const command = defineCommand({
   operands: [0, 0],
   async run(invocation, args) {
     const { terminal, context } = invocation;
-    const repo = openRepo(invocation);
-    const recovered = await recoverAll(repo, context);
-    await finishInterruptedChange(repo, context);
+    const recovered = await recoverAll(openRepo(invocation), context);
     if (!recovered) terminal.warn('no interrupted transaction available');
     if (!recovered || !args.has('verify')) return recovered ? 0 : 1;
     return (await import('./verify.ts')).command.run(invocation, new Args());
