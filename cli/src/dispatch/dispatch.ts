@@ -1,7 +1,7 @@
 import { Args, GLOBAL_FLAGS, hasStrictFlags, parseArgs, refuseLateFlags, UsageError } from '@shoal/arguments';
 import { COMMANDS, HELP_COMMAND, OVERVIEW_COMMAND, VERSION_COMMAND } from '@shoal/commands';
 import { parseBool } from '@shoal/config';
-import { ShoalError } from '@shoal/core';
+import { interruptedError, ShoalError } from '@shoal/core';
 import { type Command, Invocation } from '@shoal/invocation';
 import { Fallback, hgOnlyFlags, inferClone, type Route, route } from '@shoal/routing';
 import { abridge, exitCodeOf, reportError, type Surroundings, Terminal } from '@shoal/terminal';
@@ -130,8 +130,6 @@ function reportUsage(terminal: Terminal, { message, hint }: UsageError, name: st
 }
 
 function asInterruption(error: unknown): ShoalError {
-  return new ShoalError('interrupted', 'interrupted!', {
-    hint:
-      error instanceof ShoalError && (error.code === 'interrupted' || error.isHintForAnyCause) ? error.hint : undefined,
-  });
+  const keepsHint = error instanceof ShoalError && (error.code === 'interrupted' || error.isHintForAnyCause);
+  return interruptedError(keepsHint ? error.hint : undefined);
 }

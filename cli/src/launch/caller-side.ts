@@ -3,11 +3,12 @@ import type { Socket } from 'node:net';
 import type { Environment } from '@shoal/config';
 import {
   ignoringIoErrors,
+  interruptedError,
   isShoalError,
   type ProgramCall,
   type RunningProgram,
   runningProgram,
-  ShoalError,
+  STOP_SIGNALS,
 } from '@shoal/core';
 import { connectToPath } from '@shoal/daemon';
 import type { ScreenRow } from '@shoal/terminal';
@@ -17,7 +18,6 @@ import { processStderr, processStdout, writeBlocking } from '../process/streams.
 import type { Calls, Jobs } from '../protocol/messages.ts';
 import { promptAsync, readAllAsync, writeAsync } from './async-streams.ts';
 
-export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const STREAMS = { 1: processStdout, 2: processStderr };
 /** A write of this size is taken at once, unless the reader has stopped. */
 const LARGEST_QUICK_WRITE = 4 << 10;
@@ -45,7 +45,7 @@ export class CallerSide implements Answers, Jobs {
     private readonly server: number,
     private received: NodeJS.Signals | undefined,
   ) {
-    for (const signal of SIGNALS) process.on(signal, this.forward);
+    for (const signal of STOP_SIGNALS) process.on(signal, this.forward);
     process.on('SIGTSTP', this.suspend).on('SIGXFSZ', () => {});
   }
 
@@ -59,7 +59,7 @@ export class CallerSide implements Answers, Jobs {
     const writing = writeAsync(fd, bytes, signal);
     // A write to the pager ends when the pager does, and the command waits for that.
     if (await isStuck(writing, signal)) this.hasStuckWrite ||= to !== 'pager';
-    if (signal.aborted) throw interrupted();
+    if (signal.aborted) throw interruptedError();
   }
 
   columns(of: 1 | 2): number {
@@ -131,13 +131,13 @@ export class CallerSide implements Answers, Jobs {
 
   /** A signal ends the read, even one that came before it. */
   private async reading<Result>(read: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
-    if (this.received) throw interrupted();
+    if (this.received) throw interruptedError();
     try {
       return await read(this.untilSignal.signal);
     } catch (error) {
       // At a hidden prompt, Ctrl-C is a key and no signal.
       if (isShoalError(error, 'interrupted')) this.forward('SIGINT');
-      throw this.received ? interrupted() : error;
+      throw this.received ? interruptedError() : error;
     }
   }
 }
@@ -149,10 +149,6 @@ function isStuck(writing: Promise<void>, signal: AbortSignal): Promise<boolean> 
     signal.addEventListener('abort', giveUpSoon);
     writing.then(() => resolve(false), reject).finally(() => signal.removeEventListener('abort', giveUpSoon));
   });
-}
-
-function interrupted(): ShoalError {
-  return new ShoalError('interrupted', 'interrupted!');
 }
 
 async function start({ file, args, cwd, env }: ProgramCall, socket: string | undefined): Promise<RunningProgram> {

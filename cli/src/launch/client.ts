@@ -1,13 +1,13 @@
 /** The Node client of a command server. It does what the server asks with the code that a plain command would use. */
 import fs from 'node:fs';
 import { dirname } from 'node:path';
-import { ignoringIoErrors, isShoalError, isSystemError, toPlainError } from '@shoal/core';
+import { ignoringIoErrors, isShoalError, isSystemError, STOP_SIGNALS, toPlainError } from '@shoal/core';
 import { isPrivateFolder, listServers, runtimeFolder, type ServerFiles } from '@shoal/daemon';
 import { FAILURE } from '@shoal/terminal';
 import { isTerminal, STDERR, writeBlocking } from '../process/streams.ts';
 import { describeLimits, readStat, STAT } from '../protocol/limits.ts';
 import { type Hello, LineSplitter, type Reply, type Request, SERVER_LOST } from '../protocol/messages.ts';
-import { CallerSide, SIGNALS } from './caller-side.ts';
+import { CallerSide } from './caller-side.ts';
 
 const { O_NONBLOCK, O_RDONLY, O_RDWR, O_WRONLY } = fs.constants;
 /** The shell script's descriptor for the FIFO from the server. */
@@ -32,7 +32,7 @@ export function resumeCall(folder: string, signal: string | undefined): Promise<
   const server = listServers(dirname(folder), 'this-build').find(
     (one) => fs.existsSync(folder) && one.folder === folder,
   );
-  const received = SIGNALS.find((name) => name === signal);
+  const received = STOP_SIGNALS.find((name) => name === signal);
   return server ? follow(server, readLines(SCRIPT_DOWN), received) : reportLoss();
 }
 

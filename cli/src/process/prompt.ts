@@ -1,4 +1,4 @@
-import { decodeText, encodeText, ShoalError } from '@shoal/core';
+import { decodeText, encodeText, interruptedError } from '@shoal/core';
 import { processStderr, readBlocking } from './streams.ts';
 
 const CTRL_C = 0x03;
@@ -42,7 +42,7 @@ export class TypedLine {
   take(size: number): boolean {
     if (size === 0) return false;
     const byte = this.key.readUInt8(0);
-    if (byte === CTRL_C) throw new ShoalError('interrupted', 'interrupted!');
+    if (byte === CTRL_C) throw interruptedError();
     if (byte === CTRL_D || ENTER.includes(byte)) this.isEntered = true;
     else if (BACKSPACE.includes(byte)) this.typed.splice(this.typed.findLastIndex(startsCharacter));
     else this.typed.push(byte);

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
-import { isSystemError, ShoalError } from '@shoal/core';
+import { interruptedError, isSystemError } from '@shoal/core';
 import { DEFAULT_COLUMNS, type InputStream, type OutputStream } from '@shoal/terminal';
 
 /** The standard streams of this process. They use the file descriptors, since Node's stream objects are slow to load. */
@@ -58,7 +58,7 @@ function whenReady(transfer: () => number): number {
       return transfer();
     } catch (error) {
       // Ctrl-C breaks off a read that waits, as at a prompt.
-      if (isSystemError(error, 'EINTR')) throw new ShoalError('interrupted', 'interrupted!');
+      if (isSystemError(error, 'EINTR')) throw interruptedError();
       if (!isSystemError(error, 'EAGAIN')) throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT)), 0, 0, 1);
     }

@@ -6,12 +6,12 @@
  * it at once, as a kill does. Ctrl-C, which is the common one, also has a thread of its own in all but the quickest commands.
  */
 
+import { STOP_SIGNALS } from '@shoal/core';
 import type { OwnProcess } from '@shoal/terminal';
 import { Watchdog } from './watchdog.ts';
 import { GRACE_MS } from './watchdog-state.ts';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-type Signal = (typeof SIGNALS)[number];
+type Signal = (typeof STOP_SIGNALS)[number];
 
 /** Starting a thread would slow a quick command down, so the watchdog starts only after this long. */
 const WATCHDOG_AFTER_MS = 250;
@@ -61,7 +61,7 @@ export class Interruption {
   /** For `Context.catchSignals`. */
   private catchSignals(): AsyncDisposable {
     this.holders++;
-    this.listen(SIGNALS);
+    this.listen(STOP_SIGNALS);
     return {
       [Symbol.asyncDispose]: async () => {
         // Removing a listener drops a signal that is pending, so the event loop first gets a whole turn to deliver it.

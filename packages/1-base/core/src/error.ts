@@ -65,6 +65,11 @@ export function onlyInHg(feature: string): ShoalError {
   });
 }
 
+/** The error of a command that Ctrl-C or a signal has stopped. */
+export function interruptedError(hint?: string): ShoalError {
+  return new ShoalError('interrupted', 'interrupted!', { hint });
+}
+
 export function isShoalError(error: unknown, ...codes: ErrorCode[]): error is ShoalError {
   return error instanceof ShoalError && (codes.length === 0 || codes.includes(error.code));
 }

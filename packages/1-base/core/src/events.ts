@@ -1,4 +1,4 @@
-import { ShoalError } from './error.ts';
+import { interruptedError } from './error.ts';
 import type { OfferedHunk, PickRequest, Picks } from './picking.ts';
 import type { ProgramCall, RunningProgram } from './programs.ts';
 
@@ -64,8 +64,11 @@ export function silentContext(): Context {
   return { signal: new AbortController().signal, emit: () => {} };
 }
 
+/** The signals that ask a process to stop. */
+export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
 export function throwIfInterrupted(signal: AbortSignal): void {
-  if (signal.aborted) throw new ShoalError('interrupted', 'interrupted!');
+  if (signal.aborted) throw interruptedError();
 }
 
 /** Lets the event loop turn, so that Ctrl-C can reach a long run of synchronous work. */

@@ -1,7 +1,9 @@
 /** The entry point of the daemon's bundle. Commands never load it. */
+
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
+import { STOP_SIGNALS } from '@shoal/core';
 import { MAINTENANCE_ARGUMENT, serveMaintenanceJob } from './background/subprocess.ts';
 import { type DaemonAddress, daemonFilePath } from './protocol/address.ts';
 import { connectTo } from './protocol/socket.ts';
@@ -23,7 +25,7 @@ export function runProcess(args: readonly string[]): void {
 async function main([folder = '', cache = '', idle, servers]: readonly string[]): Promise<void> {
   const address = { folder, cache };
   const stopping = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stopping.abort());
+  for (const signal of STOP_SIGNALS) process.on(signal, () => stopping.abort());
   const daemon = await startDaemon({
     address,
     idleSeconds: Number(idle),

@@ -1,4 +1,4 @@
-import { type Context, type OfferedHunk, type PickRequest, type Picks, ShoalError } from '@shoal/core';
+import { type Context, interruptedError, type OfferedHunk, type PickRequest, type Picks } from '@shoal/core';
 import type { Screen, ScreenRow, ScreenSize } from '@shoal/terminal';
 import { PickerModel } from './model.ts';
 import { helpPages, PickerView } from './view.ts';
@@ -93,7 +93,7 @@ class Picker<Hunk extends OfferedHunk> {
   private async nextKey(draw: () => readonly ScreenRow[]): Promise<string> {
     for (;;) {
       const { key, ...size } = this.signal.aborted ? { ...this.size, key: 'CTRL_C' } : await this.screen.show(draw());
-      if (key === 'CTRL_C') throw new ShoalError('interrupted', 'interrupted!');
+      if (key === 'CTRL_C') throw interruptedError();
       this.size = size;
       if (key !== undefined) return SAME_AS[key] ?? key;
     }

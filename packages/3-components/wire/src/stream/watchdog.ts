@@ -1,4 +1,4 @@
-import { ShoalError, throwIfInterrupted } from '@shoal/core';
+import { interruptedError, ShoalError, throwIfInterrupted } from '@shoal/core';
 
 export interface SilenceTimeout {
   /** Names the server in the error. */
@@ -14,7 +14,7 @@ export class ConnectionWatchdog implements Disposable {
   private failure: ShoalError | undefined;
   private reject: ((error: ShoalError) => void) | undefined;
   private timer: NodeJS.Timeout | undefined;
-  private readonly interrupt = () => this.fail(new ShoalError('interrupted', 'interrupted!'));
+  private readonly interrupt = () => this.fail(interruptedError());
 
   constructor(
     private readonly signal: AbortSignal,
