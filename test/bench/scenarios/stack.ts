@@ -5,11 +5,9 @@ import type { ClientRun } from '../client-run.ts';
 import { CLIENTS } from '../clients.ts';
 import { repeatWarm } from '../repeat.ts';
 import type { Scenario } from '../scenario.ts';
-import { fingerprintWorkingCopy } from '../tree.ts';
-import { fullClone } from './clone.ts';
+import { rebaseBases } from './rebase-bases.ts';
 
 const STACK = 20;
-const COMMITS = 100;
 /** The changesets of the stack, from its bottom, into which edits are absorbed. */
 const ABSORBING = [1, 9, 17];
 
@@ -17,13 +15,7 @@ const ABSORBING = [1, 9, 17];
 export const stack: Scenario = {
   clients: CLIENTS,
   async run(clientRun) {
-    const { fixtures, runs } = clientRun.bench;
-    const { workspace } = await clientRun.share(fullClone);
-    const isGit = clientRun.client === 'git';
-    const revs = [0, COMMITS].map((count) => fixtures.hg().mainLineBack(count));
-    const [tip, older] = revs.map((rev) => (isGit ? fixtures.gitIds()[rev] : `${rev}`));
-    const checkOut = (rev: string) =>
-      workspace.run(...(isGit ? ['checkout', '--force', '-B', 'twenty', rev] : ['update', '--clean', rev]));
+    const { workspace, isGit, tip, older, checkOut, timeRebase } = await rebaseBases(clientRun, 'twenty');
     checkOut(older);
     const before = new Map(candidates(clientRun).map((path) => [path, readIfFile(join(workspace.clone, path))]));
     checkOut(tip);
@@ -38,19 +30,10 @@ export const stack: Scenario = {
       workspace.run('commit', ...(isGit ? ['-a'] : []), '-m', `Edit file ${index}`);
     }
 
-    const onto = (base: string) =>
-      isGit ? ['rebase', '--onto', base, `HEAD~${STACK}`] : ['rebase', '--source', `.~${STACK - 1}`, '--dest', base];
-    const samples = await repeatWarm(runs, () => {
-      workspace.run(...onto(older));
-      return workspace.time(...onto(tip));
-    });
-    clientRun.record(`rebase a stack of ${STACK}`, {
-      samples,
-      results: { tree: fingerprintWorkingCopy(workspace.clone) },
-    });
+    await timeRebase(`rebase a stack of ${STACK}`, STACK);
     if (isGit) return;
 
-    const absorbed = await repeatWarm(runs, () => {
+    const absorbed = await repeatWarm(clientRun.bench.runs, () => {
       for (const file of ABSORBING.map((index) => files[index]))
         fs.writeFileSync(file, readIfFile(file).replace(/\n$/, '+\n'), 'latin1');
       return workspace.time('absorb', '--apply-changes', '--config=extensions.absorb=');
