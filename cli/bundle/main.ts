@@ -21,7 +21,8 @@ const OPTIONS = {
   platform: 'node',
   format: 'cjs',
   target: 'node20.19',
-  // Some dependencies find files of their own at run time. The rest are large and seldom needed, and every start would have to read them.
+  // Some dependencies find files of their own at run time. The rest are large and seldom needed, and every start would
+  // have to read them.
   external: Object.keys({ ...dependencies, ...optionalDependencies }),
   // Code that comes from bytecode cannot call `import()`.
   supported: { 'dynamic-import': false },

@@ -8,7 +8,7 @@ export const OUTSIDE_MERGE_ACTION = 'outside-narrow-merge-action';
 export const WIDEN_HINT = "widen the clone with 'shoal tracked --addinclude PATH'";
 
 /** The differences that `repo.manifest` hides. A folder whose tree is not stored counts as one file. */
-export function outsideChanges(repo: Repo, from: Rev, to: Rev): ManifestChange[] {
+export function changesOutsideNarrow(repo: Repo, from: Rev, to: Rev): ManifestChange[] {
   const { narrow } = repo;
   return narrow ? [...repo.storedManifest(from).diff(repo.storedManifest(to), complementOf(narrow.scope))] : [];
 }
@@ -28,7 +28,7 @@ export function canTakeFrom(repo: Repo, second: Rev, { path, after }: ManifestCh
  */
 export function outsideFilesMergedBy(repo: Repo, rev: Rev, verb: string): RepoPath[] {
   const [p1, p2] = repo.store.changelog.parents(rev);
-  const changes = outsideChanges(repo, p1, rev);
+  const changes = changesOutsideNarrow(repo, p1, rev);
   refuseChanges(
     repo,
     rev,
@@ -40,7 +40,7 @@ export function outsideFilesMergedBy(repo: Repo, rev: Rev, verb: string): RepoPa
 
 /** Refuses to apply or reverse what `rev` changed since `base`, if a part of that is outside. */
 export function refuseOutsideChanges(repo: Repo, base: Rev, rev: Rev, verb: string): void {
-  refuseChanges(repo, rev, outsideChanges(repo, base, rev), verb);
+  refuseChanges(repo, rev, changesOutsideNarrow(repo, base, rev), verb);
 }
 
 function refuseChanges({ store }: Repo, rev: Rev, [change]: readonly ManifestChange[], verb: string): void {

@@ -16,7 +16,10 @@ export interface Listing<Row> {
   readonly write?: ((pieces: readonly LabeledText[]) => void) | undefined;
 }
 
-/** Prints the rows of any command that takes `-T`, and returns how many there were. `source` is the repository, or else the settings that templates use. */
+/**
+ * Prints the rows of any command that takes `-T`, and returns how many there were. `source` is the repository, or else
+ * the settings that templates use.
+ */
 export async function printListing<Row>(
   invocation: Invocation,
   source: Repo | Config | undefined,

@@ -4,7 +4,10 @@ import { isRange, WORKING_REV } from '@shoal/query';
 import type { Repo } from '@shoal/repo';
 import { selectRevisionOrWorking, selectRevSet } from '@shoal/select';
 
-/** The two revisions that `--rev` or `--change` compare. With neither, they are the working copy's parent and the working copy. */
+/**
+ * The two revisions that `--rev` or `--change` compare. With neither, they are the working copy's parent and the
+ * working copy.
+ */
 export async function selectComparedRevisions(
   repo: Repo,
   args: Args<'rev' | 'change'>,

@@ -16,7 +16,10 @@ const blob = (node, days, more = {}) => ({
 });
 const object = (files, days, isNeeded = false) => ({ files, size: 100, lastUsedMs: daysAgo(days), isNeeded });
 
-/** `ages` gives each revision's age in days, or `null` if no clone has its changeset. Each takes 100 bytes, and so does the header. */
+/**
+ * `ages` gives each revision's age in days, or `null` if no clone has its changeset. Each takes 100 bytes, and so does
+ * the header.
+ */
 function pack(stem, days, ages) {
   const revisions = Object.entries(ages).map(([node, age]) => ({
     node,

@@ -32,7 +32,10 @@ export class PackInstaller implements Disposable {
     private readonly onFallback: (reason: string) => void = () => {},
   ) {}
 
-  /** Takes a run of encoded entries, or one large entry, and sections. It keeps `historySections`, so that memory must not be reused. */
+  /**
+   * Takes a run of encoded entries, or one large entry, and sections. It keeps `historySections`, so that memory must
+   * not be reused.
+   */
   add(dataEntries: Buffer | StreamedEntry, historySections: Buffer): void {
     this.sections.push(historySections);
     this.writing(() => {

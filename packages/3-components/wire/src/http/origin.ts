@@ -16,7 +16,8 @@ export interface OutgoingRequest {
   /** If set, the request is a POST. */
   readonly body?: Buffer;
   /**
-   * If set, the request is a PUT, and its headers must give the length or say `chunked`. It is called again if the request is repeated.
+   * If set, the request is a PUT, and its headers must give the length or say `chunked`. It is called again if the
+   * request is repeated.
    */
   readonly upload?: () => AsyncIterable<Buffer>;
 }

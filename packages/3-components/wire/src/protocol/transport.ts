@@ -23,7 +23,10 @@ export interface ReplyStream extends Disposable {
   finish(): Promise<void>;
 }
 
-/** A `blob` is remotefilelog's, compressed with zlib. A `record` holds ready pack entries for one revision, and a `group` for several. */
+/**
+ * A `blob` is remotefilelog's, compressed with zlib. A `record` holds ready pack entries for one revision, and a
+ * `group` for several.
+ */
 export type FileFormat = 'blob' | 'record' | 'group';
 
 export interface FileRequest extends FileKey {

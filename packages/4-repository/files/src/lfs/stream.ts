@@ -43,8 +43,9 @@ export class NodeHash {
 }
 
 /**
- * Gives `use` the file of a revision's LFS object, and a way to stream it or a copy of it. The stream ends in an error if the contents do not hash to the node. If the
- * local copy is damaged and a server has the object, it is downloaded again and `use` runs once more.
+ * Gives `use` the file of a revision's LFS object, and a way to stream it or a copy of it. The stream ends in an error
+ * if the contents do not hash to the node. If the local copy is damaged and a server has the object, it is downloaded
+ * again and `use` runs once more.
  */
 async function withObject<Result>(
   repo: Repo,

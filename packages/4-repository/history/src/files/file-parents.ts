@@ -5,7 +5,10 @@ import type { HistoryEntry } from '@shoal/pack';
 import type { Repo } from '@shoal/repo';
 import type { Filelog } from '@shoal/revlog';
 
-/** A copy's source comes first, unless it is outside a narrow clone. Gives `undefined` for a revision whose history is not here. */
+/**
+ * A copy's source comes first, unless it is outside a narrow clone. Gives `undefined` for a revision whose history is
+ * not here.
+ */
 export type FileParentsReader = (key: FileKey) => readonly FileKey[] | undefined;
 
 /**

@@ -1,4 +1,7 @@
-/** What the markers and the phases make of the changesets. It is kept in `.hg/shoal/obsolescence` until one of the three changes. */
+/**
+ * What the markers and the phases make of the changesets. It is kept in `.hg/shoal/obsolescence` until one of the three
+ * changes.
+ */
 import { join } from 'node:path';
 import { fileVersion, type Node, NULL_REV, type Rev } from '@shoal/core';
 import { ARCHIVED_PHASE, DerivedFile, INTERNAL_PHASE, type Repo } from '@shoal/repo';

@@ -1,6 +1,13 @@
 /** Merges what is outside a narrow clone, by the manifests alone. */
 import { pathToText, type RepoPath, type Rev, ShoalError } from '@shoal/core';
-import { canTakeFrom, isSameEntry, OUTSIDE_MERGE_ACTION, outsideChanges, type Repo, WIDEN_HINT } from '@shoal/repo';
+import {
+  canTakeFrom,
+  changesOutsideNarrow,
+  isSameEntry,
+  OUTSIDE_MERGE_ACTION,
+  type Repo,
+  WIDEN_HINT,
+} from '@shoal/repo';
 import type { ManifestChange } from '@shoal/revlog';
 import type { UpdatePlan } from '../plan/actions.ts';
 
@@ -34,7 +41,9 @@ export function mergeOutside(repo: Repo, { local, other, bases, second }: MergeR
   if (!repo.isNarrow) return extras;
   const ours = repo.storedManifest(local);
   const ancestors = bases.map((base) => repo.storedManifest(base));
-  const changes = new Map(bases.flatMap((base) => outsideChanges(repo, base, other)).map((one) => [one.path, one]));
+  const changes = new Map(
+    bases.flatMap((base) => changesOutsideNarrow(repo, base, other)).map((one) => [one.path, one]),
+  );
   for (const change of changes.values()) {
     const { path, after } = change;
     const [here, earlier] = [ours.get(path), ancestors.map((ancestor) => ancestor.get(path))];

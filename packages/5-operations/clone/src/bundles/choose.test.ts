@@ -2,7 +2,7 @@ import { seeded } from '@shoal/test';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { type BundleNeeds, chooseBundles } from './choose.ts';
-import { parseManifest } from './manifest.ts';
+import { parseBundleManifest } from './manifest.ts';
 
 const FULL: BundleNeeds = {
   isShallow: false,
@@ -24,7 +24,7 @@ peer-bundle-cache://h/inline
 `;
 
 function chosen(needs: Partial<BundleNeeds>, prefers: string[] = [], manifest = MANIFEST) {
-  const bundles = chooseBundles(parseManifest(manifest), { ...FULL, ...needs }, prefers, () => {});
+  const bundles = chooseBundles(parseBundleManifest(manifest), { ...FULL, ...needs }, prefers, () => {});
   return bundles.map(({ url }) => url.split('/').at(-1)).join(' ');
 }
 

@@ -3,7 +3,7 @@ import { parseByteCount } from '@shoal/config';
 import { ShoalError } from '@shoal/core';
 import { TREE_MANIFESTS, unreadableFormats } from '@shoal/repo';
 import { INLINE_BUNDLE_SCHEME } from '@shoal/wire';
-import { type BundleSpec, type Digest, type ManifestEntry, parseBundleSpec, parseDigests } from './manifest.ts';
+import { type BundleEntry, type BundleSpec, type Digest, parseBundleSpec, parseDigests } from './manifest.ts';
 
 export interface BundleNeeds {
   readonly isShallow: boolean;
@@ -25,7 +25,7 @@ const USABLE_MEMORY = 0.66;
 
 /** `passBy` learns why each of the others is left out. `prefers` has `KEY=value` items, the weightiest first. */
 export function chooseBundles(
-  entries: readonly ManifestEntry[],
+  entries: readonly BundleEntry[],
   needs: BundleNeeds,
   prefers: readonly string[],
   passBy: (url: string, reason: string) => void,
@@ -62,7 +62,7 @@ export function whyUnsuitable(
   return needs.takesStream(requirements) ? undefined : 'the clone is to have a format of its own';
 }
 
-function whyUnusable({ url, attributes }: ManifestEntry, needs: BundleNeeds): string | undefined {
+function whyUnusable({ url, attributes }: BundleEntry, needs: BundleNeeds): string | undefined {
   const [written, digests, memory] = ['BUNDLESPEC', 'DIGEST', 'REQUIREDRAM'].map((key) => attributes.get(key));
   if (!url.startsWith(INLINE_BUNDLE_SCHEME) && !(/^https?:\/\//.test(url) && URL.canParse(url)))
     return 'it is not an http or https URL';

@@ -8,7 +8,7 @@
  */
 import { percentDecode, SHALLOW_BUNDLE_VERSION } from '@shoal/wire';
 
-export interface ManifestEntry {
+export interface BundleEntry {
   readonly url: string;
   /** As in hg, `COMPRESSION` and `VERSION` are added from the `BUNDLESPEC`, so that a user can prefer one. */
   readonly attributes: ReadonlyMap<string, string>;
@@ -40,7 +40,7 @@ const DIGEST_LENGTHS = new Map([
   ['sha512', 128],
 ]);
 
-export function parseManifest(text: string): ManifestEntry[] {
+export function parseBundleManifest(text: string): BundleEntry[] {
   return text.split(/[\r\n]/).flatMap((line) => {
     const [url, ...words] = line.split(/[ \t]/).filter(Boolean);
     if (url === undefined) return [];

@@ -8,7 +8,7 @@ import { ByteReader, hidePassword, INLINE_BUNDLE_SCHEME, type Peer, pauseBeforeR
 import { type ApplyRequest, type ArrivingBundle, applyCloneBundle, UnsuitableError } from './apply.ts';
 import { type BundleNeeds, type CloneBundle, chooseBundles } from './choose.ts';
 import { RestartError, WebDownload } from './download.ts';
-import { parseManifest } from './manifest.ts';
+import { parseBundleManifest } from './manifest.ts';
 
 export interface CloneBundleRequest {
   /** How the user has asked for the history to be sent. */
@@ -21,7 +21,10 @@ export interface CloneBundleRequest {
 /** Further bundles are likely to be the same one in other forms, and to fail as it did. */
 const MAX_BUNDLES_TRIED = 3;
 
-/** Fills an empty store from the best bundle that works. The store stays empty if none does. A folder is nearer than any bundle. */
+/**
+ * Fills an empty store from the best bundle that works. The store stays empty if none does. A clone of a local folder
+ * uses none.
+ */
 export async function receiveCloneBundle(
   repo: Repo,
   peer: Peer,
@@ -31,7 +34,7 @@ export async function receiveCloneBundle(
   const { config } = repo;
   if (!config.get('ui.clonebundles') || peer.url.scheme === 'file' || repo.store.changelog.length > 0) return;
   const say = (kind: 'status' | 'note' | 'warning', text: string) => context.emit({ kind, text });
-  const entries = parseManifest(await peer.cloneBundleManifest(context));
+  const entries = parseBundleManifest(await peer.cloneBundleManifest(context));
   if (entries.length === 0) return;
   const needs = needsOf(repo, peer, request);
   const passBy = (url: string, reason: string) => say('note', `not using the clone bundle ${nameOf(url)}: ${reason}`);

@@ -43,7 +43,7 @@ export function hasSnapshots(repo: Repo): boolean {
  * The sources whose history starts with `firstNode` and has a format that `repo` can hold, the longest first. `opened`
  * takes what must be closed.
  */
-export function findCandidates(
+export function findSources(
   repo: Repo,
   peer: Peer,
   { clones, firstNode }: { readonly clones: readonly CloneSource[]; readonly firstNode: Node },

@@ -4,20 +4,20 @@ import { type Repo, shallowPatterns } from '@shoal/repo';
 import { MANIFEST } from './source.ts';
 
 /** The settings that decide which revlogs a shallow clone has. */
-export interface Extent {
+export interface StoreExtent {
   readonly include: readonly string[];
   readonly exclude: readonly string[];
   /** The narrowspec of a narrow clone. */
   readonly narrow?: string | undefined;
 }
 
-export function extentOf(repo: Repo): Extent {
+export function extentOf(repo: Repo): StoreExtent {
   const { narrow } = repo;
   return { ...shallowPatterns(repo.config), narrow: narrow && JSON.stringify(narrow.spec) };
 }
 
 /** Whether a clone of the extent `outer` is sure to have every revlog that one of the extent `inner` has. */
-export function covers(outer: Extent, inner: Extent): boolean {
+export function covers(outer: StoreExtent, inner: StoreExtent): boolean {
   return (
     (outer.narrow === undefined || outer.narrow === inner.narrow) &&
     outer.include.join('\0') === inner.include.join('\0') &&
@@ -26,7 +26,7 @@ export function covers(outer: Extent, inner: Extent): boolean {
 }
 
 /** Whether a pattern repeats or branches more than once, and so could take for ever to match a path. */
-export function mayBacktrack({ include, exclude }: Extent): boolean {
+export function mayBacktrack({ include, exclude }: StoreExtent): boolean {
   return [...include, ...exclude].some((pattern) => pattern.split(/[*+{|]+/).length > 2);
 }
 

@@ -7,11 +7,11 @@ import { cacheLocation, type Repo } from '@shoal/repo';
 import type { RemoteUrl } from '@shoal/wire';
 import type { CopiedHistory } from './copy.ts';
 import { extentOf, wantedRevlogs } from './extent.ts';
-import { encodeRecord, type HistoryRecord, type RecordedRevlog, Snapshot } from './snapshot.ts';
+import { encodeTrailer, type HistoryRecord, type RecordedRevlog, Snapshot } from './snapshot.ts';
 import { CHANGELOG, CloneSource, ifUsable, isLocalFailure, MANIFEST } from './source.ts';
 import { startDigest, transfer } from './transfer.ts';
 
-/** A history that is below both of these is fetched as soon as it is copied. */
+/** A history that is below both of these is as quick to fetch as to copy. */
 const SMALL_HISTORY = { changesets: 50, bytes: 128 << 10 };
 /** A snapshot is written anew once it lacks this share of the history. */
 const LARGEST_LAG = 1 / 256;
@@ -87,7 +87,7 @@ async function renewSnapshot(
         continue;
       }
       const record: HistoryRecord = { ...kind, changesets, tip: changelog.node(toRev(changesets - 1)), revlogs };
-      fs.appendFileSync(temporary, encodeRecord(record));
+      fs.appendFileSync(temporary, encodeTrailer(record));
       // It is not synced, since what a power cut leaves of it fails its digests.
       return fs.renameSync(temporary, file);
     }

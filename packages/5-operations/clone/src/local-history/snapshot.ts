@@ -11,8 +11,8 @@ import { hash } from 'node:crypto';
 import type { Config } from '@shoal/config';
 import { NODE_SIZE, type Node, type Rev, readAt, ShoalError } from '@shoal/core';
 import { RevlogPrefixes } from '@shoal/revlog';
-import type { Extent } from './extent.ts';
-import { CHANGELOG, type FileRange, type HistoryFormat, type HistorySource, MANIFEST, openTrusted } from './source.ts';
+import type { StoreExtent } from './extent.ts';
+import { CHANGELOG, type HistoryFormat, type HistorySource, MANIFEST, type OpenFile, openTrusted } from './source.ts';
 
 const LENGTH_SIZE = 4;
 const TRAILER_SIZE = LENGTH_SIZE + NODE_SIZE;
@@ -33,13 +33,13 @@ export interface HistoryRecord {
   readonly changesets: number;
   readonly tip: Node;
   readonly format: HistoryFormat;
-  readonly extent: Extent;
+  readonly extent: StoreExtent;
   /** In the order of their bytes. */
   readonly revlogs: readonly RecordedRevlog[];
 }
 
-/** The end of a snapshot. */
-export function encodeRecord(record: HistoryRecord): Buffer {
+/** The end of a snapshot: its record, with the length and the hash of that. */
+export function encodeTrailer(record: HistoryRecord): Buffer {
   const body = Buffer.from(JSON.stringify(record));
   const length = Buffer.alloc(LENGTH_SIZE);
   length.writeUInt32BE(body.length);
@@ -88,7 +88,7 @@ export class Snapshot implements HistorySource, Disposable {
     return new RevlogPrefixes(`${name}.i`, this.read(index, indexSize));
   }
 
-  openData(name: string): FileRange {
+  openData(name: string): OpenFile {
     return { path: this.label, fd: this.file.fd, offset: this.places.get(name)?.data ?? 0, [Symbol.dispose]() {} };
   }
 

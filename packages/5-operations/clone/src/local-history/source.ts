@@ -29,8 +29,8 @@ const FIRST_NODE_OFFSET = 32;
 /** What a copy of a revlog inherits from its store. */
 export type HistoryFormat = Pick<StoreFormat, 'compression' | 'generalDelta' | 'sparse' | 'treeManifests'>;
 
-/** The bytes of an open file from `offset` on. */
-export interface FileRange extends Disposable {
+/** An open file, of which the bytes from `offset` on are meant. */
+export interface OpenFile extends Disposable {
   readonly path: string;
   readonly fd: number;
   readonly offset: number;
@@ -46,7 +46,7 @@ export interface HistorySource {
   /** A revlog that is not there is empty. */
   index(name: string): RevlogPrefixes;
   /** The `.d` file of a revlog that is not inline. */
-  openData(name: string): FileRange;
+  openData(name: string): OpenFile;
   /** The changesets that are not public, although their parents may be. */
   phaseRoots(changelog: RevlogPrefixes): Rev[];
   /** Opens it for reading single revisions, if it can be. */
@@ -81,7 +81,7 @@ function requireTrusted(path: string, stats: fs.Stats, config: Config): void {
 }
 
 /** Opens a regular file of a trusted owner. It does not wait if a pipe has taken the file's place. */
-export function openTrusted(path: string, config: Config): FileRange & { readonly stats: fs.Stats } {
+export function openTrusted(path: string, config: Config): OpenFile & { readonly stats: fs.Stats } {
   const fd = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
   try {
     const stats = fs.fstatSync(fd);
@@ -127,7 +127,7 @@ export class CloneSource implements HistorySource {
     return new RevlogPrefixes(`${name}.i`, this.read(this.store.pathOf(`${name}.i`)));
   }
 
-  openData(name: string): FileRange {
+  openData(name: string): OpenFile {
     return openTrusted(this.store.pathOf(`${name}.d`), this.config);
   }
 

@@ -2,7 +2,7 @@ import { type Context, Disposables, isShoalError, type Node } from '@shoal/core'
 import { receivesManifests } from '@shoal/exchange';
 import { type Repo, runOperation } from '@shoal/repo';
 import type { Peer } from '@shoal/wire';
-import { findCandidates, hasSnapshots, otherClones } from './candidates.ts';
+import { findSources, hasSnapshots, otherClones } from './candidates.ts';
 import { type CopiedHistory, type CopyPlan, copyHistory } from './copy.ts';
 import { isFarBehind, planCopy, sizeOfPlan } from './plan.ts';
 import { serverNode } from './served-prefix.ts';
@@ -51,7 +51,7 @@ export async function takeLocalHistory(
   const firstNode = await attempt('this machine', () => serverNode(peer, 0, context));
   if (!firstNode) return undefined;
   using opened = new Disposables();
-  const candidates = findCandidates(repo, peer, { clones, firstNode }, opened);
+  const candidates = findSources(repo, peer, { clones, firstNode }, opened);
   const plans: CopyPlan[] = [];
   for (;;) {
     plans.sort((a, b) => countOf(b) - countOf(a));

@@ -2,9 +2,9 @@ import { createHash, type Hash } from 'node:crypto';
 import fs from 'node:fs';
 import { ignoringIoErrors, ShoalError, writeAll } from '@shoal/core';
 import type { RevlogPrefixes } from '@shoal/revlog';
-import type { FileRange } from './source.ts';
+import type { OpenFile } from './source.ts';
 
-const PIECE_SIZE = 1 << 20;
+const CHUNK_SIZE = 1 << 20;
 
 /** Lets signals and other work in, and is told how many bytes have passed since. */
 export type Pause = (bytes: number) => Promise<void> | undefined;
@@ -27,31 +27,31 @@ export interface Transfer {
  * Appends the start of `from` to the file `to`, which exists. What is hashed is what `to` gets, even if `from` changes
  * meanwhile. Where the file system allows, an empty `to` shares the blocks of `from`. Without `to`, it only hashes.
  */
-export async function transfer(from: FileRange, to: string | undefined, request: Transfer): Promise<void> {
-  if (to === undefined) return readPieces(from, request, () => {});
+export async function transfer(from: OpenFile, to: string | undefined, request: Transfer): Promise<void> {
+  if (to === undefined) return readChunks(from, request, () => {});
   const { size } = request;
   const { mode, size: sizeBefore } = fs.statSync(to);
-  const isLinked = from.offset === 0 && sizeBefore === 0 && size >= PIECE_SIZE && reflink(from.path, to, mode);
+  const isLinked = from.offset === 0 && sizeBefore === 0 && size >= CHUNK_SIZE && reflink(from.path, to, mode);
   // A reflink that fails removes its target.
   const fd = fs.openSync(to, 'a+', mode);
   try {
     if (sizeBefore === 0) fs.fchmodSync(fd, mode);
     if (isLinked) {
-      await readPieces({ ...from, fd }, { ...request, size: 0 }, () => {});
+      await readChunks({ ...from, fd }, { ...request, size: 0 }, () => {});
       fs.ftruncateSync(fd, size);
-    } else await readPieces(from, request, (piece) => writeAll(fd, piece, to));
+    } else await readChunks(from, request, (piece) => writeAll(fd, piece, to));
   } finally {
     fs.closeSync(fd);
   }
 }
 
-async function readPieces(
-  { fd, offset, path }: FileRange,
+async function readChunks(
+  { fd, offset, path }: OpenFile,
   { size, digest, hashed, pause }: Transfer,
   write: (piece: Buffer) => void,
 ): Promise<void> {
   const end = Math.max(size, hashed);
-  const buffer = Buffer.allocUnsafe(Math.min(PIECE_SIZE, end));
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, end));
   for (let at = 0; at < end; ) {
     const piece = buffer.subarray(0, fs.readSync(fd, buffer, 0, Math.min(buffer.length, end - at), offset + at));
     if (piece.length === 0) throw new ShoalError('corrupt', `${path} is cut short`);

@@ -37,7 +37,10 @@ export interface PullBundleOptions {
   readonly aroundApply: (apply: () => Promise<AppliedChangegroup>) => Promise<AppliedChangegroup>;
 }
 
-/** Brings in what `peer` has and the clone lacks, with its phases and bookmarks, in one transaction. The caller holds the working copy's lock. */
+/**
+ * Brings in what `peer` has and the clone lacks, with its phases and bookmarks, in one transaction. The caller holds
+ * the working copy's lock.
+ */
 export async function pullFromPeer(
   repo: Repo,
   peer: PullSource,

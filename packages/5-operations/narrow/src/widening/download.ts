@@ -1,6 +1,7 @@
 /**
- * `shoal serve` sends just what is needed. From a stock server, `narrow_widen` sends every revision of the added files, even to a shallow clone, which needs only the trees and the
- * files that are not shallow. `getbundle` can leave the others out, but sends every changeset again.
+ * `shoal serve` sends just what is needed. From a stock server, `narrow_widen` sends every revision of the added files,
+ * even to a shallow clone, which needs only the trees and the files that are not shallow. `getbundle` can leave the
+ * others out, but sends every changeset again.
  */
 import { type Context, checkpoint, pathToText, type RepoPath, toRev } from '@shoal/core';
 import {

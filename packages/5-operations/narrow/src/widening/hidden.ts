@@ -5,7 +5,7 @@
 import { type Context, pathFromLatin1, type RepoPath, type Rev, ShoalError, shortNode } from '@shoal/core';
 import { changesetsInBundle } from '@shoal/exchange';
 import { visibleView } from '@shoal/history';
-import { isSameEntry, otherWorkingCopies, outsideChanges, Repo } from '@shoal/repo';
+import { changesOutsideNarrow, isSameEntry, otherWorkingCopies, Repo } from '@shoal/repo';
 import { descendants, isAbsentTree } from '@shoal/revlog';
 import { listShelves, refuseToStrand, shelfFile, strip } from '@shoal/rewrite';
 import { type Comparison, localChangesets } from '../comparison.ts';
@@ -56,7 +56,7 @@ function needsAddedData(repo: Repo, { after, added }: NarrowChange, rev: Rev): b
       : added.matches(path) && !repo.files.isShallow(path);
   if (!manifests.hasTrees && !files.some(isNeeded)) return false;
   const [p1, p2] = changelog.parents(rev);
-  return outsideChanges(repo, p1, rev).some(
+  return changesOutsideNarrow(repo, p1, rev).some(
     ({ path, after: entry }) => entry && isNeeded(path) && !isSameEntry(entry, repo.storedManifest(p2).get(path)),
   );
 }

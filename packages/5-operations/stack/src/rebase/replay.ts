@@ -73,7 +73,10 @@ export async function* stepsOf(repo: Repo, state: RebaseState, context: Context)
   }
 }
 
-/** Takes steps until one has a conflict, and returns that one. With `edit` it makes just one changeset, so that no message is lost. */
+/**
+ * Takes steps until one has a conflict, and returns that one. With `edit` it makes just one changeset, so that no
+ * message is lost.
+ */
 export async function replayInMemory(
   repo: Repo,
   transaction: Transaction,

@@ -13,7 +13,10 @@ const TASKS_AHEAD = 6;
 /** After building this many records without a pause, a server takes it that a first checkout is waiting. */
 const MOST_BUILT_AT_LEISURE = 1000;
 
-/** The length and the record of each key, in order, from the server's pack cache or else built on worker threads. Groups depend on what the client has, so they are never cached. */
+/**
+ * The length and the record of each key, in order, from the server's pack cache or else built on worker threads. Groups
+ * depend on what the client has, so they are never cached.
+ */
 export async function* recordsOf(
   { state, repo, context }: WireCall,
   keys: readonly FileRequest[],

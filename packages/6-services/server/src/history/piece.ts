@@ -6,8 +6,9 @@ import { readExtents, type StoreFiles, statStoreFile } from './extents.ts';
 import { requireStreamable } from './listing.ts';
 
 /**
- * The bytes of a piece, as `readExtents` gives them. A request says where they are, so any process can answer it, even after a push.
- * It fails before its end unless the bytes have `digest`, so that no proxy keeps other bytes under that name.
+ * The bytes of a piece, as `readExtents` gives them. A request says where they are, so any process can answer it, even
+ * after a push. It fails before its end unless the bytes have `digest`, so that no proxy keeps other bytes under that
+ * name.
  */
 export function* readPiece(
   repo: Repo,

@@ -1,4 +1,7 @@
-/** Generates the reference pages of the manual, and the man page. `npm run reference` writes them, and these tests fail until it has. */
+/**
+ * Generates the reference pages of the manual, and the man page. `npm run reference` writes them, and these tests fail
+ * until it has.
+ */
 
 import { GLOBAL_FLAGS } from '@shoal/arguments';
 import { HARMLESS_SETTINGS, SETTINGS, UNSUPPORTED_SETTINGS } from '@shoal/config';
