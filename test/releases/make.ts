@@ -7,6 +7,9 @@ import { PROJECT_ROOT } from '../support/program.ts';
 import { Sandbox } from '../support/sandbox.ts';
 import { runStep } from '../support/steps.ts';
 
+/** The cache keeps a snapshot of a history that is this long. */
+const SNAPSHOT_CHANGESETS = 50;
+
 using box = new Sandbox({ server: 'shoal' });
 const take = (folder: string, ...steps: string[]) => {
   for (const step of steps) {
@@ -42,10 +45,27 @@ take(
     'log -r "head() or tag()"',
   ],
 );
+
+take('.', 'init trees --config experimental.treemanifest=true');
+take(
+  'trees',
+  '$ printf "[remotefilelog]\\nserver = True\\n" >> .hg/hgrc; mkdir in out; echo b > out/b',
+  ...Array.from({ length: SNAPSHOT_CHANGESETS }, (_, i) => [`$ echo ${i + 1} >> in/a`, `commit -Am ${i + 1}`]).flat(),
+  'phase --public tip',
+  'bundle --all --type shallow .hg/history.shallow',
+);
+take('.', 'clone --narrow --include in ssh://server/trees narrow');
+take(
+  'narrow',
+  ...['annotate in/a', 'log -k 7', '$ echo draft >> in/a', 'commit -m first', 'commit --amend -m second'],
+  ...['$ echo discarded > in/a', 'revert --no-backup in/a'],
+);
+box.shoal('.', 'daemon', 'stop');
+
 // Nothing may name the folder that it was made in.
-box.write('clone/.hg/hgrc', box.read('clone/.hg/hgrc').replaceAll(box.dir, '$SANDBOX'));
+for (const hgrc of ['clone/.hg/hgrc', 'narrow/.hg/hgrc'])
+  box.write(hgrc, box.read(hgrc).replaceAll(box.dir, '$SANDBOX'));
 fs.rmSync(box.path('cache/repos'));
 const archive = join(PROJECT_ROOT, `test/releases/${version}.tar.gz`);
-run('tar', ['--owner=0', '--group=0', '--numeric-owner', '-czf', archive, 'server', 'clone', 'cache'], {
-  cwd: box.dir,
-});
+const folders = ['server', 'clone', 'trees', 'narrow', 'cache'];
+run('tar', ['--owner=0', '--group=0', '--numeric-owner', '-czf', archive, ...folders], { cwd: box.dir });
