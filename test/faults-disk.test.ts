@@ -18,6 +18,8 @@ const SEAMS = {
   unshelve: ['openSync .*/clone/d/one '],
   'unshelve with a merge': ['renameSync .*/shelvedstate$', 'rmSync .*/shelvedstate$'],
   merge: ['openSync .*/clone/d/one ', 'rmSync .*/updatestate$'],
+  rebase: ['rmSync .*/updatestate$'],
+  fold: ['rmSync .*/updatestate$'],
   undo: [SAVING_DIRSTATE],
   'undo of discarded edits': ['rmdirSync .*/clone/new$'],
   widen: ['renameSync .*/narrowspec.dirstate$'],

@@ -54,6 +54,7 @@ export {
   beginUpdate,
   endUpdate,
   interruptedTargets,
+  isCheckedOut,
   notInProgress,
   refuseUnfinished,
   unfinishedOperation,

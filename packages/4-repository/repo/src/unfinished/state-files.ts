@@ -90,6 +90,11 @@ export function interruptedTargets(repo: Repo): Rev[] {
   return nodes.flatMap((node) => repo.store.changelog.find(node) ?? []);
 }
 
+/** Whether the working copy is wholly at `rev`. An update that was killed may have set the parent, and not yet ended. */
+export function isCheckedOut(repo: Repo, rev: Rev): boolean {
+  return repo.workingParents()[0] === rev && interruptedTargets(repo).length === 0;
+}
+
 export function beginUpdate(layout: RepoLayout, target: Node): void {
   const file = join(layout.hg, UPDATE_STATE);
   writeAtomically(file, Buffer.from([...new Set([...readLines(file), target])].join('\n')));

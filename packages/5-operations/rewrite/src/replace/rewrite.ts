@@ -2,7 +2,7 @@ import { moveWorkingCopy, reparent } from '@shoal/checkout';
 import { type Context, ignoringIoErrors, type Node, silentContext, toRev } from '@shoal/core';
 import { moveLinknodesAwayFrom } from '@shoal/exchange';
 import { obsolescenceOf, setWorkingBranch, transact } from '@shoal/history';
-import { clearIntent, declareIntent, type Intent, type Repo, readIntent } from '@shoal/repo';
+import { clearIntent, declareIntent, type Intent, isCheckedOut, type Repo, readIntent } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import type { Replacements } from './markers.ts';
 import { replaceChangesets, writesMarkers } from './replace.ts';
@@ -68,7 +68,7 @@ export async function finishRewrite(repo: Repo, intent: RewriteIntent, context: 
     await reparent(repo, dirstate, changelog.rev(to), context);
     repo.dirstate.write(dirstate);
     setWorkingBranch(repo, changelog.read(changelog.rev(to)).branch);
-  } else if (dirstate.p1 === from && to !== from)
+  } else if (to !== from && [from, to].includes(dirstate.p1) && !isCheckedOut(repo, changelog.rev(to)))
     await moveWorkingCopy(repo, changelog.rev(to), 'keep', context, { sparesEqualFiles: true });
   if (!writesMarkers(repo))
     await replaceChangesets(repo, new Map(replaced.filter(([node]) => changelog.has(node))), { operation }, context);

@@ -3,7 +3,7 @@
 import { dropTemporaryFiles, moveWorkingCopy } from '@shoal/checkout';
 import { type Context, type Node, type Rev, shortNode } from '@shoal/core';
 import { obsolescenceOf, Phases, PUBLIC, readBookmarks, setActiveBookmark } from '@shoal/history';
-import type { Repo } from '@shoal/repo';
+import { isCheckedOut, type Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { replaceChangesets, withoutSuccessors, writesMarkers } from '@shoal/rewrite';
 import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseState } from './state.ts';
@@ -14,7 +14,7 @@ export type NodeChanges = ReadonlyMap<Node, readonly Node[]>;
 /** Moves the working copy and the bookmarks to the rebased changesets, and takes the originals out. */
 export async function finishRebase(repo: Repo, state: RebaseState, context: Context): Promise<NodeChanges> {
   const newParent = state.results.get(state.originalParent) ?? state.originalParent;
-  if (newParent !== repo.workingParents()[0]) {
+  if (!isCheckedOut(repo, newParent)) {
     context.emit({ kind: 'note', text: 'update back to initial working directory parent' });
     await moveWorkingCopy(repo, newParent, 'keep', context, { sparesEqualFiles: true });
   }

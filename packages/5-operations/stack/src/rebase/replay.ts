@@ -2,7 +2,7 @@ import { changedPaths, type GraftConflict, graft, moveWorkingCopy, refuseChanges
 import { type Context, checkpoint, NULL_REV, type Rev, shortNode } from '@shoal/core';
 import { transact } from '@shoal/history';
 import { summarizeChangesets } from '@shoal/inspect';
-import { interruptedTargets, type Repo } from '@shoal/repo';
+import { interruptedTargets, isCheckedOut, type Repo } from '@shoal/repo';
 import type { Transaction } from '@shoal/revlog';
 import { unlinkingOnFailure } from '@shoal/rewrite';
 import { selectRevSet } from '@shoal/select';
@@ -112,7 +112,7 @@ async function replayOnDisk(
   if (!isMerged) {
     const isHalfUpdated = interruptedTargets(repo).length > 0;
     if (resumes && !isHalfUpdated && !holdsEarlier) await refuseChanges(repo, undefined, context);
-    if (isHalfUpdated || repo.workingParents()[0] !== p1) await moveWorkingCopy(repo, p1, 'keep', context);
+    if (!isCheckedOut(repo, p1)) await moveWorkingCopy(repo, p1, 'keep', context);
     const { unresolved } = await graft(
       repo,
       { rev, base, labels: LABELS, tool, secondParent: p2, collapses: Boolean(state.collapse) },
@@ -149,7 +149,7 @@ async function holdsMergeOf(
   wasClean: boolean,
   context: Context,
 ): Promise<boolean> {
-  if (repo.workingParents()[0] !== p1 || interruptedTargets(repo).length > 0) return false;
+  if (!isCheckedOut(repo, p1)) return false;
   return (
     repo.mergeState.read()?.other === repo.store.changelog.node(rev) ||
     (wasClean && (await changedPaths(repo, context)).length > 0)
