@@ -1,7 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '@shoal/config';
 import { type Context, type FileKey, isShoalError, type ShoalError, TaskWindow } from '@shoal/core';
-import { type Peer, ServerBusyError } from '@shoal/wire';
+import { type Peer, pauseBeforeRetry, ServerBusyError } from '@shoal/wire';
 import { type BlobReceiver, bisectFailingKeys } from './bisect.ts';
 import { Pace } from './pace.ts';
 
@@ -11,8 +10,6 @@ import { Pace } from './pace.ts';
  */
 const FILES_FOR_EACH_CONNECTION = 2000;
 const MAX_CONNECTIONS = 4;
-const FIRST_RETRY_DELAY_MS = 100;
-const LONGEST_RETRY_DELAY_MS = 2000;
 
 /**
  * Hands the blob of each key to `receiver`, once. The connections draw from one queue, and the keys of one that drops go
@@ -61,8 +58,7 @@ export async function download(
           gaveUp ??= error;
           return;
         }
-        context.emit({ kind: 'note', text: `${error.message}; trying again` });
-        await sleep(Math.min(FIRST_RETRY_DELAY_MS * 2 ** failures++, LONGEST_RETRY_DELAY_MS));
+        await pauseBeforeRetry(error, failures++, retries, context);
       }
     }
   }
