@@ -179,6 +179,24 @@ test.each([
   expect(stderr).toContain(`${files} files fetched over ${fetches} fetches`);
 });
 
+test.each([
+  ['1', '2', "tracked file 'f' is in the way of 'f/g'"],
+  ['2', '1', "tracked file 'f/g' is in the way of 'f'"],
+])(
+  'a merge of a file with a folder, from %s, says that the clash is between tracked files',
+  (ours, theirs, problem) => {
+    const name = `clash-${ours}`;
+    box.initServer(name);
+    box.commit(name, 'root', { a: 'a\n' });
+    box.commit(name, 'file', { f: 'f\n' });
+    box.shoal(name, 'update', '0');
+    box.commit(name, 'folder', { 'f/g': 'g\n' });
+    box.shoal(name, 'update', ours);
+    expect(box.tryShoal(name, 'merge', theirs).stderr).toContain(`abort: ${problem}\n`);
+    expect(box.shoal(name, 'status')).toBe('');
+  },
+);
+
 test('a merge changes nothing if the server is away', () => {
   const name = fresh('offline', 'text-1');
   box.trustStamps(name);

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { commitSteps, describeSameAsHg, editLine, runHgSteps, Sandbox } from './support/index.ts';
 import { emptyCacheFlags, REPORT_FETCHES } from './support/settings.ts';
@@ -93,4 +94,17 @@ test('an untracked file that the destination has too stops the rebase, and is no
   );
   box.shoal('blocked', 'rebase', '--abort');
   expect(box.read('blocked/new')).toBe('mine\n');
+});
+
+test('a rebase that cannot move the working copy at its end says how to go on', () => {
+  box.initServer('late');
+  box.commit('late', 'root', { a: 'a\n' });
+  box.commit('late', 'theirs', { new: 'theirs\n' });
+  box.shoal('late', 'update', '0');
+  box.commit('late', 'ours', { b: 'b\n' });
+  box.write('late/new', 'mine\n');
+  expect(box.tryShoal('late', 'rebase', '-d1').stderr).toContain("use 'shoal rebase --continue'");
+  fs.rmSync(box.path('late/new'));
+  box.shoal('late', 'rebase', '--continue');
+  expect(box.shoal('late', 'log', '-r::.', '-T{desc} ')).toBe('root theirs ours ');
 });

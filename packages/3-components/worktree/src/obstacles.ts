@@ -1,4 +1,6 @@
 import { childPath, type FileFlag, HG_FOLDER, LONGEST_PATH, pathToText, type RepoPath, ShoalError } from '@shoal/core';
+import { isTracked } from './dirstate/entry.ts';
+import type { DirstateFile } from './dirstate/file.ts';
 import { foldersOf } from './folders.ts';
 import { FoldMap } from './folding/fold-map.ts';
 import type { WorkingView } from './view.ts';
@@ -8,10 +10,19 @@ export interface PlannedWrites {
   readonly removals: ReadonlySet<RepoPath>;
   /** The flag of a file in the revision being checked out. */
   readonly flagInTarget: (path: RepoPath) => FileFlag | undefined;
+  /** It is read only to word an error. */
+  readonly dirstate: Pick<DirstateFile, 'read'>;
 }
 
-/** Refuses, before anything changes, a checkout that would write through a symbolic link or replace untracked files. */
-export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTarget }: PlannedWrites): void {
+/** Refuses, before anything changes, a checkout that would write through a symbolic link or replace other files. */
+export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTarget, dirstate }: PlannedWrites): void {
+  const clash = (file: RepoPath, wanted: RepoPath) => {
+    const problem = `file '${pathToText(file)}' is in the way of '${pathToText(wanted)}'`;
+    if (!isTracked(dirstate.read().entries.get(file))) return inTheWay(`untracked ${problem}`);
+    return new ShoalError('state', `tracked ${problem}`, {
+      hint: 'one name cannot be both a file and a folder; rename or remove one of them first',
+    });
+  };
   const removed = new FoldMap(disk, () => removals);
   const isBeingRemoved = (path: RepoPath) => removals.has(path) || removed.aliasOf(path) !== undefined;
   for (const path of writes) refuseLongName(disk.root, path);
@@ -25,7 +36,7 @@ export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTar
     }
     if (flag !== undefined)
       throw new ShoalError('unsafe', `'${folderName}' is both a file and a folder in the revision`);
-    if (stats && !stats.isDirectory()) throw inTheWay(`untracked file '${folderName}' is in the way of '${fileName}'`);
+    if (stats && !stats.isDirectory()) throw clash(folder, file);
     if (stats && disk.isFolder(childPath(folder, HG_FOLDER))) {
       throw new ShoalError('unsafe', `path '${fileName}' is inside nested repo '${folderName}'`);
     }
@@ -34,10 +45,7 @@ export function refuseObstacles(disk: WorkingView, { writes, removals, flagInTar
     const stats = disk.lstat(path);
     if (!stats || stats.isFile() || stats.isSymbolicLink()) continue;
     if (!stats.isDirectory()) throw inTheWay(`a special file is in the way of '${pathToText(path)}'`);
-    for (const file of disk.filesBelow(path)) {
-      if (!isBeingRemoved(file))
-        throw inTheWay(`untracked file '${pathToText(file)}' is in the way of '${pathToText(path)}'`);
-    }
+    for (const file of disk.filesBelow(path)) if (!isBeingRemoved(file)) throw clash(file, path);
   }
 }
 

@@ -124,7 +124,7 @@ async function runTool(
     );
     if (tool.premerges && !hasConflicts) context.emit({ kind: 'debug', text: ' premerge successful' });
     if (keepsMarkers || !hasConflicts)
-      replaceWorkingFile(repo.workingCopy, merge.path, {
+      replaceWorkingFile(repo, merge.path, {
         contents: Buffer.from(text, 'latin1'),
         flag: merge.local.flag,
       });

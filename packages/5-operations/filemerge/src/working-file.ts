@@ -1,5 +1,6 @@
 /** Single files of the working copy, as a merge reads and writes them. Nothing here goes through a link. */
 import type { FileFlag, RepoPath } from '@shoal/core';
+import type { Repo } from '@shoal/repo';
 import { auditPath, flagOfMode, refuseObstacles, type WorkingCopy } from '@shoal/worktree';
 
 export interface WorkingFileContents {
@@ -16,7 +17,7 @@ export function readWorkingFile(workingCopy: WorkingCopy, path: RepoPath): Worki
 
 /** A file that is replaced keeps its permissions. */
 export function replaceWorkingFile(
-  workingCopy: WorkingCopy,
+  { workingCopy, dirstate }: Repo,
   path: RepoPath,
   { contents, flag }: WorkingFileContents,
 ): void {
@@ -24,7 +25,7 @@ export function replaceWorkingFile(
   const disk = workingCopy.view();
   const old = disk.file(path);
   if (old && flagOfMode(old.mode) === flag && disk.read(path, old).equals(contents)) return;
-  refuseObstacles(disk, { writes: [path], removals: new Set(), flagInTarget: () => undefined });
+  refuseObstacles(disk, { writes: [path], removals: new Set(), flagInTarget: () => undefined, dirstate });
   workingCopy.prepareFolders([path]);
   workingCopy.write({ path, flag, replace: true }, contents);
   if (!old?.isFile() || flag === 'l') return;

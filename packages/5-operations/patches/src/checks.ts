@@ -39,7 +39,7 @@ export function refuseUntracked(
 ): void {
   const writes = written.map(({ path }) => path);
   const [disk, { entries }] = [repo.workingCopy.view(), repo.dirstate.read()];
-  refuseObstacles(disk, { writes, removals: new Set(removed), flagInTarget: () => undefined });
+  refuseObstacles(disk, { writes, removals: new Set(removed), flagInTarget: () => undefined, dirstate: repo.dirstate });
   refuseCollisions(repo.workingCopy.view(), entries, writes, removed);
   const tracked = FoldMap.ofTracked(repo.workingCopy.view(), entries);
   const isUntracked = (path: RepoPath) => !isTracked(entries.get(path)) && tracked.aliasOf(path) === undefined;

@@ -140,7 +140,12 @@ async function checkAndFetch(
     return action?.kind === 'move' ? action.flag : action?.kind === 'merge' ? (action.other?.flag ?? '') : undefined;
   };
   refuseUnwritable(repo, local.dirstate.entries, writes, [...vacated, ...forgotten]);
-  refuseObstacles(repo.workingCopy.view(), { writes, removals: new Set(vacated), flagInTarget });
+  refuseObstacles(repo.workingCopy.view(), {
+    writes,
+    removals: new Set(vacated),
+    flagInTarget,
+    dirstate: repo.dirstate,
+  });
   if (local.dirstate.entries.size > 0 || inputs.length > 0) {
     const merged = merges.flatMap(([, { base, other }]) => [base ?? [], other ?? []].flat());
     await ensureReadable(repo, [...gets.map(([, { source }]) => source), ...merged, ...inputs], context);
@@ -220,7 +225,7 @@ async function changeFiles(
 
   for (const [path, { from, flag }] of moves) {
     note('moving', from, path);
-    replaceWorkingFile(repo.workingCopy, path, { contents: local.read(from), flag });
+    replaceWorkingFile(repo, path, { contents: local.read(from), flag });
     repo.workingCopy.remove([from]);
     recorder.relocated(path, from);
     recorder.removed(from);
@@ -228,7 +233,7 @@ async function changeFiles(
   for (const [path, { source }] of gets) {
     if (source.path === path) continue;
     note('getting', source.path, path);
-    replaceWorkingFile(repo.workingCopy, path, {
+    replaceWorkingFile(repo, path, {
       contents: await readContents(repo, source, context),
       flag: source.flag,
     });

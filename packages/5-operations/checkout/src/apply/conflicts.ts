@@ -81,12 +81,12 @@ export async function recordConflicts(
     const conflict = state.conflicts.get(path);
     if (conflict?.kind !== 'file') continue;
     if (action.local && action.local !== path) {
-      replaceWorkingFile(repo.workingCopy, path, {
+      replaceWorkingFile(repo, path, {
         contents: repo.mergeState.localVersion(action.local),
         flag: conflict.local.flag,
       });
     } else if (!action.local && action.other) {
-      replaceWorkingFile(repo.workingCopy, path, {
+      replaceWorkingFile(repo, path, {
         contents: await readContents(repo, action.other, context),
         flag: action.other.flag,
       });
@@ -146,7 +146,7 @@ export async function mergeConflict(
   if (conflict?.kind !== 'file' || conflict.resolved) return 'merged';
   const merge = await loadVersions(repo, path, conflict, session, context);
   const { local, other } = merge;
-  if (local.contents) replaceWorkingFile(repo.workingCopy, path, { contents: local.contents, flag: local.flag });
+  if (local.contents) replaceWorkingFile(repo, path, { contents: local.contents, flag: local.flag });
   if (local.contents && other.contents?.equals(local.contents)) {
     state.conflicts.delete(path);
     return 'identical';

@@ -22,7 +22,7 @@ export function undoOrphanedMergeState(repo: Repo): void {
       return !stats || disk.read(name, stats).equals(contents.subarray(0, stats.size));
     };
     if (isPrefixOfSaved(conflict.local.path))
-      replaceWorkingFile(repo.workingCopy, conflict.local.path, { contents, flag: conflict.local.flag });
+      replaceWorkingFile(repo, conflict.local.path, { contents, flag: conflict.local.flag });
     if (isPrefixOfSaved(path)) repo.workingCopy.remove([path]);
   }
   repo.mergeState.clear();

@@ -80,7 +80,12 @@ export function revert(repo: Repo, options: RevertOptions, context: Context): Pr
     for (const { path } of steps) auditPath(path);
     before.add([...writes, ...removals]);
     const flagInTarget = (path: RepoPath) => manifest.get(path)?.flag;
-    refuseObstacles(repo.workingCopy.view(), { writes, removals: new Set(removals), flagInTarget });
+    refuseObstacles(repo.workingCopy.view(), {
+      writes,
+      removals: new Set(removals),
+      flagInTarget,
+      dirstate: repo.dirstate,
+    });
     refuseCollisions(
       repo.workingCopy.view(),
       entries,

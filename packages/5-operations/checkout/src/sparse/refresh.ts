@@ -111,7 +111,12 @@ async function planRefresh(
     [...flags.keys()],
     leaving.filter((path) => !swapped.includes(path)),
   );
-  refuseObstacles(disk, { writes: [...flags.keys()], removals: new Set(), flagInTarget: (path) => flags.get(path) });
+  refuseObstacles(disk, {
+    writes: [...flags.keys()],
+    removals: new Set(),
+    flagInTarget: (path) => flags.get(path),
+    dirstate: repo.dirstate,
+  });
   return { absent, present, leaving, changed: new Set(changed), before };
 }
 

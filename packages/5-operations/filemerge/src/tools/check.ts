@@ -31,7 +31,7 @@ export function passesChecks(
     passes = confirms(` output file ${pathToText(path)} appears unchanged\nwas merge`);
   }
   if (result && settings.flag('fixeol'))
-    replaceWorkingFile(repo.workingCopy, path, { ...result, contents: withLineEnds(result.contents, before, path) });
+    replaceWorkingFile(repo, path, { ...result, contents: withLineEnds(result.contents, before, path) });
   return passes;
 }
 

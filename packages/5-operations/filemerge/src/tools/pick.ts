@@ -15,7 +15,7 @@ export function pickSide(repo: Repo, merge: FileMerge, side: PickTool['side'], c
   const choice = side === 'ask' ? askForSide(merge, context) : side;
   const { contents, flag } = merge.other;
   const takesOther = choice === 'other' || (choice === 'neither' && !merge.local.contents);
-  if (takesOther && contents) replaceWorkingFile(repo.workingCopy, merge.path, { contents, flag });
+  if (takesOther && contents) replaceWorkingFile(repo, merge.path, { contents, flag });
   if (choice === 'neither') return 'unresolved';
   return merge[choice].contents ? 'merged' : 'deleted';
 }

@@ -28,6 +28,7 @@ export async function prepareOverlay(
     writes: entries.map(({ path }) => path),
     removals: new Set(removals),
     flagInTarget: (path: RepoPath) => manifest.get(path)?.flag,
+    dirstate: repo.dirstate,
   };
   refuseObstacles(repo.workingCopy.view(), planned);
   const files: Overlay['files'][number][] = [];

@@ -1,12 +1,14 @@
 /** Finishes or aborts a rebase. */
 
 import { dropTemporaryFiles, moveWorkingCopy } from '@shoal/checkout';
-import { type Context, type Node, type Rev, shortNode } from '@shoal/core';
+import { type Context, type Node, type Rev, shortNode, withHint } from '@shoal/core';
 import { obsolescenceOf, Phases, PUBLIC, readBookmarks, setActiveBookmark } from '@shoal/history';
 import { isCheckedOut, type Repo } from '@shoal/repo';
 import { descendants } from '@shoal/revlog';
 import { replaceChangesets, withoutSuccessors, writesMarkers } from '@shoal/rewrite';
 import { clearRebaseState, movedChangesets, type RebaseState, type StoredRebaseState } from './state.ts';
+
+const WAY_ON = "fix the problem and use 'shoal rebase --continue', or use 'shoal rebase --abort' to undo the rebase";
 
 /** Each changeset that was moved, with its successor unless it became empty. */
 export type NodeChanges = ReadonlyMap<Node, readonly Node[]>;
@@ -16,7 +18,9 @@ export async function finishRebase(repo: Repo, state: RebaseState, context: Cont
   const newParent = state.results.get(state.originalParent) ?? state.originalParent;
   if (!isCheckedOut(repo, newParent)) {
     context.emit({ kind: 'note', text: 'update back to initial working directory parent' });
-    await moveWorkingCopy(repo, newParent, 'keep', context, { sparesEqualFiles: true });
+    await moveWorkingCopy(repo, newParent, 'keep', context, { sparesEqualFiles: true }).catch((error: unknown) =>
+      Promise.reject(withHint(error, WAY_ON)),
+    );
   }
   await dropTemporaryFiles(repo, context);
   const { changelog } = repo.store;

@@ -41,7 +41,12 @@ function sortSteps(steps: readonly FileStep[]) {
 export async function checkAndFetch(repo: Repo, steps: readonly FileStep[], context: Context): Promise<void> {
   const { removals, writes, revisions } = sortSteps(steps);
   refuseUnwritable(repo, repo.dirstate.read().entries, writes, removals);
-  refuseObstacles(repo.workingCopy.view(), { writes, removals: new Set(removals), flagInTarget: () => undefined });
+  refuseObstacles(repo.workingCopy.view(), {
+    writes,
+    removals: new Set(removals),
+    flagInTarget: () => undefined,
+    dirstate: repo.dirstate,
+  });
   await ensureReadable(repo, revisions, context);
 }
 
