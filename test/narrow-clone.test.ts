@@ -257,13 +257,15 @@ test("a stock server's access rules serve a clone that keeps within them", () =>
 });
 
 test.each([
-  ['flat', '--narrow'],
-  ['flat', '--no-shallow'],
-  ['tree', '--narrow --include app'],
+  ['flat', '--pull --narrow'],
+  ['flat', '--pull --no-shallow'],
+  ['tree', '--pull --narrow --include app'],
+  ['flat', '--narrow --include app'],
+  ['flat', '--shallow'],
 ])("a clone adopts the patterns of a stock server's access rules: %s %s", (kind, flags) => {
   const rules = ['narrowacl.default.includes=app', 'narrowacl.default.excludes=app/ui'];
   const url = copyServer(box, kind, `guarded${++serial}`, ...rules);
-  const work = clone(`--pull ${flags} ${url}`, ...STOCK_SERVER);
+  const work = clone(`${flags} ${url}`, ...STOCK_SERVER);
   expect([filesOf(work), box.shoal(work, 'tracked')]).toEqual([['app/main'], 'I path:app\nX path:app/ui\n']);
 });
 

@@ -1,5 +1,5 @@
-import type { Context, Node } from '@shoal/core';
-import { pullFromPeer, receiveStream } from '@shoal/exchange';
+import { type Context, type Node, NULL_NODE } from '@shoal/core';
+import { checkNarrowAcl, pullFromPeer, receiveStream } from '@shoal/exchange';
 import { adoptBranchHeads, RepoView, visibleView } from '@shoal/history';
 import { type Repo, runOperation } from '@shoal/repo';
 import { ancestors } from '@shoal/revlog';
@@ -46,6 +46,8 @@ export async function receiveHistory(
     : undefined;
   const received = local ?? (await receiveFromServer(repo, peer, request, context));
   if (!heads || local) await stripUnserved(repo, received.heads, context);
+  const head = received.heads.findLast((node) => node !== NULL_NODE);
+  if (head && received.pulled === 0) await checkNarrowAcl(repo, peer, head, context);
   const kept = { url: peer.url, isWhole: !heads, matched: local?.matched };
   // This holds back a failure until the disposal.
   const keeping = Promise.allSettled([isShared && keepHistory(repo, kept, context)]);
@@ -61,7 +63,8 @@ async function receiveFromServer(repo: Repo, peer: Peer, request: HistoryRequest
   if (!heads) await receiveCloneBundle(repo, peer, request, context);
   if (streams && fitsStream && repo.store.changelog.length === 0)
     await receiveStream(repo, peer, context, { onStart: onSize, onManifests: request.onManifests });
-  return pullFromPeer(repo, peer, { heads, isClone: true }, context);
+  const rest = await pullFromPeer(repo, peer, { heads, isClone: true }, context);
+  return { heads: rest.heads, pulled: rest.changesets };
 }
 
 /**

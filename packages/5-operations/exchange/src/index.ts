@@ -17,6 +17,7 @@ export { type IncomingFiles, incomingFiles } from './poll/incoming-files.ts';
 export { gatherIncoming, incomingTip } from './poll/poll.ts';
 export { pullFromPeer } from './pull/from-peer.ts';
 export { incoming, sourceUrl } from './pull/incoming.ts';
+export { checkNarrowAcl } from './pull/narrow-acl.ts';
 export { suggestNextStep } from './pull/next-step.ts';
 export { type PullOptions, type PullResult, pull } from './pull/pull.ts';
 export { discardDownloads, downloadFolder } from './pull/saved-pieces.ts';

@@ -11,6 +11,8 @@ const HOOKS_OF_A_PULL = ['prechangegroup', 'pretxnchangegroup', 'changegroup', '
 export interface ReceivedHistory extends CopiedHistory {
   /** Those that the server sent or confirmed. */
   readonly heads: readonly Node[];
+  /** How many changesets the server sent. */
+  readonly pulled: number;
 }
 
 /**
@@ -30,17 +32,20 @@ export async function receiveLocalHistory(
   const whole = new ChangegroupReceiver(repo, { source: 'pull', url: peer.url.display }, context);
   const copied = await takeLocalHistory(repo, peer, request, context);
   if (!copied) return undefined;
-  const pullRest = (context: Context) => pullFromPeer(repo, peer, { heads, isClone: true }, context);
+  const pullRest = async (context: Context) => {
+    const rest = await pullFromPeer(repo, peer, { heads, isClone: true }, context);
+    return { ...copied, heads: rest.heads, pulled: rest.changesets };
+  };
   if (streams) {
     const [size, seconds] = [formatSize(copied.bytes), (performance.now() - started) / 1000];
     status('streaming all changes');
     status(`${copied.files} files to transfer, ${size} of data`);
     status(`transferred ${size} in ${seconds.toFixed(1)} seconds (${formatSize(copied.bytes / seconds)}/sec)`);
-    return { ...copied, heads: (await pullRest(context)).heads };
+    return pullRest(context);
   }
   if (!heads) status('requesting all changes');
   for (const what of ['changesets', 'manifests', 'file changes']) status(`adding ${what}`);
-  const pulled = await pullRest({ ...context, emit: (event) => event.kind !== 'status' && context.emit(event) });
+  const received = await pullRest({ ...context, emit: (event) => event.kind !== 'status' && context.emit(event) });
   whole.reportCommitted(NOTHING_APPLIED);
-  return { ...copied, heads: pulled.heads };
+  return received;
 }
