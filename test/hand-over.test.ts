@@ -40,6 +40,24 @@ beforeAll(() => {
 });
 
 test.each([
+  [['files', 're:(?>a)'], 'atomic groups'],
+  [['log', '-r', 'grep("t++wo")'], 'possessive repeats'],
+  [['grep', '(t)?(?(1)wo|ne)'], 'conditional groups'],
+  [['log', '-T', '{sub("(?>t)", "T", desc)}'], 'atomic groups'],
+])('%s has a regular expression that goes to hg', (words, feature) => {
+  const clone = newClone();
+  const { stdout, stderr, status } = box.tryHg(clone, ...words);
+  const note = `shoal: handing '${words[0]} with ${feature}' to hg\n`;
+  expect(box.tryShoal(clone, ...words)).toMatchObject({ stdout, status, stderr: note + stderr });
+  expect(box.tryShoal(clone, ...words, NO_HG).stderr).toContain(`${feature} are not supported`);
+});
+
+test('a command that neither program has gets the detailed exit code of bad input', () => {
+  const words = ['nosuch', '--config=ui.detailed-exit-code=yes'];
+  expect([box.tryShoal(newClone(), ...words).status, box.tryHg('.', ...words).status]).toEqual([10, 10]);
+});
+
+test.each([
   ['a predicate', ['log', '-r', '_notpublic() + 0'], 'log with _notpublic()'],
   ['a template function', ['log', '-T', '{subsetparents(rev, "all()")}\n'], 'log with subsetparents()'],
   ['a style', ['log', '--style', 'changelog'], "log with style 'changelog'"],

@@ -97,6 +97,9 @@ function compile({ kind, text, source: list }: Pattern, source: string): RegExp 
     if (!isShoalError(error)) throw error;
     const message = `${list === undefined ? '' : `${list}: `}invalid pattern (${kind}): ${pathToText(text)}`;
     // hg reports this as a plain abort, not as a parse error.
-    throw new ShoalError(error.code === 'parse' ? 'input' : error.code, message, { hint: error.message });
+    throw new ShoalError(error.code === 'parse' ? 'input' : error.code, message, {
+      hint: error.message,
+      hgFeature: error.hgFeature,
+    });
   }
 }

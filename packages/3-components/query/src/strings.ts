@@ -44,7 +44,7 @@ export function compileRegexp(source: string, { flags = '', problem = 'invalid r
   try {
     return compilePythonRegexp(pathFromText(flagged), 'anywhere');
   } catch (error) {
-    throw isShoalError(error) ? parseError(`${problem}: ${error.message}`) : error;
+    throw isShoalError(error) && !error.hgFeature ? parseError(`${problem}: ${error.message}`) : error;
   }
 }
 

@@ -60,7 +60,7 @@ function compile({ terminal }: Invocation, pattern: string, ignoreCase: boolean)
   try {
     return new GrepPattern(encodeText(pattern).toString('latin1'), ignoreCase);
   } catch (error) {
-    if (!isShoalError(error, 'parse', 'unsupported')) throw error;
+    if (!isShoalError(error, 'parse')) throw error;
     terminal.warn(`grep: invalid match pattern: ${error.message}`);
     return undefined;
   }

@@ -73,8 +73,10 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
   }
   const isKnown = target !== undefined;
   const run = (terminal: Terminal) => {
-    if (!isKnown && askHg().length === 0) throw names.unknown(word);
-    return handOver({ ...forHg, command: word }, surroundings, terminal);
+    if (isKnown || askHg().length > 0) return handOver({ ...forHg, command: word }, surroundings, terminal);
+    // The settings decide the exit code.
+    terminal.config = config;
+    throw names.unknown(word);
   };
   return { kind: 'other', run };
 }

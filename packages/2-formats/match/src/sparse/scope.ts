@@ -63,6 +63,7 @@ function rulesOf(entry: SparseEntry, root: string): Rule[] {
     if (!isShoalError(error)) throw error;
     throw new ShoalError(error.code, `${sparseEntrySource(entry)}: ${error.message}`, {
       hint: error.hint,
+      hgFeature: error.hgFeature,
       cause: error,
     });
   }

@@ -76,7 +76,8 @@ function regexpOf(call: TemplateCall): RegExp {
   try {
     return compilePythonRegexp(pathFromText(pattern), 'anywhere');
   } catch (error) {
-    throw isShoalError(error) ? parseError(`${call.name} got an invalid pattern: ${pattern}`, error.message) : error;
+    if (!isShoalError(error) || error.hgFeature) throw error;
+    throw parseError(`${call.name} got an invalid pattern: ${pattern}`, error.message);
   }
 }
 
