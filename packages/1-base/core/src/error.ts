@@ -139,6 +139,13 @@ export function withHint(thrown: unknown, hint: string): unknown {
     : error;
 }
 
+/** `error` with the place of its cause, such as `FILE:LINE`, before its message. Any other kind of error passes through. */
+export function withSource(error: unknown, source: string): unknown {
+  if (!isShoalError(error)) return error;
+  const { code, message, hint, hgFeature } = error;
+  return new ShoalError(code, `${source}: ${message}`, { hint, hgFeature, cause: error });
+}
+
 function isStringTooLong(error: unknown): boolean {
   if (error instanceof RangeError && error.message === 'Invalid string length') return true;
   return error instanceof Error && 'code' in error && error.code === 'ERR_STRING_TOO_LONG';

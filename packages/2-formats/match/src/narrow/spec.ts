@@ -6,7 +6,7 @@
  *     rootfilesin:FOLDER    the files right in a folder
  *     [exclude]             the patterns that follow are not, whatever includes them; it comes last
  */
-import { decodeUserFile, encodeText, ShoalError } from '@shoal/core';
+import { decodeUserFile, encodeText, ShoalError, withSource } from '@shoal/core';
 import { hasPatternKind } from '../pattern.ts';
 
 /** Each list is sorted by byte and has no repeats. A pattern always has its prefix. */
@@ -97,8 +97,7 @@ function parseLines(bytes: Buffer, source: string, readPattern: (line: string) =
     try {
       read(line.replace(OUTER_BLANKS, ''));
     } catch (error) {
-      if (!(error instanceof ShoalError)) throw error;
-      throw new ShoalError(error.code, `${source}:${index + 1}: ${error.message}`, { hint: error.hint, cause: error });
+      throw withSource(error, `${source}:${index + 1}`);
     }
   }
   return narrowSpecOf(include, exclude);

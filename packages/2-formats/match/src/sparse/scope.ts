@@ -2,11 +2,11 @@ import {
   complementOf,
   EVERY_FILE,
   intersectionOf,
-  isShoalError,
   pathFromLatin1,
   type RepoPath,
   type Scope,
   ShoalError,
+  withSource,
 } from '@shoal/core';
 import { readPatterns } from '../pattern.ts';
 import { type Rule, toRule } from '../rule.ts';
@@ -60,11 +60,6 @@ function rulesOf(entry: SparseEntry, root: string): Rule[] {
       return folder ? { ...rule, path: pathFromLatin1(folder) } : rule;
     });
   } catch (error) {
-    if (!isShoalError(error)) throw error;
-    throw new ShoalError(error.code, `${sparseEntrySource(entry)}: ${error.message}`, {
-      hint: error.hint,
-      hgFeature: error.hgFeature,
-      cause: error,
-    });
+    throw withSource(error, sparseEntrySource(entry));
   }
 }
