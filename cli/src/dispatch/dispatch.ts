@@ -19,8 +19,8 @@ export async function dispatch(words: readonly string[], surroundings: Surroundi
   const parsed: Parsed = { args: new Args(), name: undefined };
   try {
     const routed = known ?? route(COMMANDS, words, surroundings);
-    if (routed.kind === 'other') return await routed.run(terminal);
     terminal.config = routed.config;
+    if (routed.kind === 'other') return await routed.run(terminal);
     return await runOwn(routed, { words, surroundings, terminal }, parsed);
   } catch (error) {
     const wantsTrace =

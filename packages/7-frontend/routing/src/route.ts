@@ -29,7 +29,7 @@ export type Route =
       /** For handing the command to hg after all. */
       readonly forHg?: Omit<HgRequest, 'command'> & { readonly earlyFlags: readonly string[] };
     }
-  | { readonly kind: 'other'; readonly run: (terminal: Terminal) => Promise<number> };
+  | { readonly kind: 'other'; readonly config: Config; readonly run: (terminal: Terminal) => Promise<number> };
 
 export function route(commands: readonly CommandEntry[], words: readonly string[], surroundings: Surroundings): Route {
   const globals = parseGlobalFlags(words);
@@ -56,6 +56,7 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
     if (isShellAlias(alias))
       return {
         kind: 'other',
+        config,
         run: (terminal) => runShellAlias(alias, args, config, commandContext(surroundings, terminal)),
       };
     const meaning = readAlias(alias);
@@ -74,11 +75,9 @@ export function route(commands: readonly CommandEntry[], words: readonly string[
   const isKnown = target !== undefined;
   const run = (terminal: Terminal) => {
     if (isKnown || askHg().length > 0) return handOver({ ...forHg, command: word }, surroundings, terminal);
-    // The settings decide the exit code.
-    terminal.config = config;
     throw names.unknown(word);
   };
-  return { kind: 'other', run };
+  return { kind: 'other', config, run };
 }
 
 /** The flags that stand before the first word. */
