@@ -6,6 +6,7 @@ import { configure } from './support/settings.ts';
 const box = new Sandbox();
 afterAll(() => box[Symbol.dispose]());
 
+let url;
 let serial = 0;
 function newClone(...settings) {
   const name = `clone${++serial}`;
@@ -27,7 +28,7 @@ function expectRefused(clone, command, what) {
 }
 
 beforeAll(() => {
-  const url = box.initServer('mono');
+  url = box.initServer('mono');
   box.commit('mono', 'plain', { a: 'a\n', README: 'upper\n' });
   const branches = {
     sub: { '.hgsub': 'lib = lib\n' },
@@ -56,6 +57,20 @@ test.each([
   ['eol', ['extensions.eol='], 'the eol extension'],
 ])('a checkout of the branch %s is refused by name', (branch, settings, what) => {
   expectRefused(newClone(...settings), ['update', branch], `shoal does not support ${what}`);
+});
+
+test.each([
+  ['sub', 'subrepositories'],
+  ['large', 'largefiles'],
+])('a clone of the branch %s keeps its history, and says how to get the files', (branch, what) => {
+  const clone = `clone${++serial}`;
+  const node = box.hg('mono', 'log', '-r', branch, '-T', '{node|short}');
+  const { status, stderr } = box.tryShoal('.', 'clone', '-u', branch, url, clone);
+  expect(status).toBe(255);
+  expect(stderr).toContain(`shoal does not support ${what}`);
+  expect(stderr).toContain(`(the clone has its history but no files; run 'hg update ${node}' in it)`);
+  expect(fs.readdirSync(box.path(clone))).toEqual(['.hg']);
+  expect(box.shoal(clone, 'log', '-r', branch, '-T', '{node|short}')).toBe(node);
 });
 
 test.each([

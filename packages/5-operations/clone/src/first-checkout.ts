@@ -1,5 +1,5 @@
 import { moveAndReport } from '@shoal/checkout';
-import type { Context, Node } from '@shoal/core';
+import { type Context, isShoalError, type Node, shortNode, withHint } from '@shoal/core';
 import type { StagedFiles } from '@shoal/files';
 import { branchTip, readBookmarks, setActiveBookmark, visibleView } from '@shoal/history';
 import type { Repo } from '@shoal/repo';
@@ -24,7 +24,12 @@ export async function firstCheckout(
   const { branch } = changelog.read(target);
   const where = followsAt ? `bookmark @${branch === DEFAULT_BRANCH ? '' : ` on branch ${branch}`}` : `branch ${branch}`;
   context.emit({ kind: 'status', text: `updating to ${where}` });
-  await moveAndReport(repo, target, 'keep', context, { staged });
+  await moveAndReport(repo, target, 'keep', context, { staged }).catch((error: unknown) => {
+    if (!isShoalError(error) || !error.hgFeature) throw error;
+    // The clone exists by now, so hg can take over only its checkout.
+    const update = `hg update ${shortNode(changelog.node(target))}`;
+    throw withHint(error, `the clone has its history but no files; run '${update}' in it`);
+  });
   const active = followsAt ? '@' : name;
   if (active !== undefined && bookmarks.has(active)) setActiveBookmark(repo, active);
 }
