@@ -15,7 +15,7 @@ const NOT_BY_DEFAULT = ['**/node_modules', 'test/install/**'];
 const SLOW = [
   'test/{faults,daemon,serve,large,narrow,concurrent}-*.test.ts',
   'test/{fuzz,random-workflows,undo-random,failure,signals,lock-wait,limits}.test.ts',
-  'test/{command-server,bytecode,hg-flags,repack,team-cache,local-history}.test.ts',
+  'test/{command-server,bytecode,hg-flags,repack,team-cache,local-history,library,clone-bundles,share-pool}.test.ts',
   'test/{undo,tracked,lfs,evolution,gc,shared-cache,history-pieces,checkout-cost,early-checkout,reflinks}.test.ts',
   'test/bench/**/*.test.ts',
 ];
