@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { PROGRAMS } from '../clients.ts';
-import { measure, type Sample } from '../measure.ts';
+import type { Sample } from '../measure.ts';
 import type { HgServer } from '../monorepo/server.ts';
 import type { Workspace } from '../workspace.ts';
 import type { Day, Week } from './plan.ts';
@@ -117,8 +116,9 @@ export class WeekReplay {
   }
 
   async #shoal(name: string, ...args: string[]): Promise<Sample> {
-    const { clone, env, dir } = this.workspace;
-    const sample = await measure([...PROGRAMS.shoal, name, ...args], { cwd: clone, env, logDir: dir });
+    const { daemon, dir } = this.workspace;
+    // `Workspace.time` would first wait for the daemon's queue.
+    const sample = await daemon.charge(() => this.workspace.timeAlone(name, ...args));
     const hasFetched = /^\d+ files fetched/m.test(fs.readFileSync(join(dir, 'stderr'), 'latin1'));
     this.commands.push({ ...sample, output: '', name, hasFetched });
     return sample;
