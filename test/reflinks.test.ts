@@ -84,13 +84,30 @@ test('nothing that is wrong with the source reaches the new files, and the sourc
   expect(stderr).toBe('');
   const listing = () => box.run('find', ['spoilt', '!', '-name', 'f8', '-printf', '%p %C@\\n']).stdout;
   const before = listing();
-  const edit = { BEFORE: 'd8/f8$', RUN_FIRST: 'echo late >> spoilt/d8/f8' };
+  const edit = { AROUND: 'd8/f8$', RUN_BEFORE: 'echo late >> spoilt/d8/f8' };
   const { made } = withReflinks(['clone', URL_OF_SERVER, 'second', ...flags], edit, 'umask 027');
   expect(made).toBe(FILES + 5 - 7);
   expect(listing()).toBe(before);
   const stats = ['d5/f5', 'd6/f6', 'd7/f7', 'script'].map((file) => fs.statSync(box.path('second', file)));
   expect(stats.map(({ mode }) => mode & 0o7777)).toEqual([0o640, 0o640, 0o640, 0o750]);
   expect(stats[2].mtimeMs).toBeGreaterThan(fs.statSync(box.path('times')).ctimeMs);
+  expectCleanAndRemove('second');
+});
+
+test.each([
+  [
+    'its contents',
+    'cp -p first/d8/f8 saved; printf X 1<> first/d8/f8; touch -r saved first/d8/f8',
+    'cat saved > first/d8/f8; touch -r saved first/d8/f8',
+  ],
+  ['its folder', 'mv first/d8 aside; cp -a aside first/d8; echo X > first/d8/f8', 'rm -r first/d8; mv aside first/d8'],
+])('a source that is right again after a change to %s gives no wrong file', (_name, RUN_BEFORE, RUN_AFTER) => {
+  const { tried } = withReflinks(['clone', URL_OF_SERVER, 'second'], {
+    AROUND: 'd8/f8$',
+    RUN_BEFORE,
+    RUN_AFTER,
+  });
+  expect(tried).toContain('first/d8/f8');
   expectCleanAndRemove('second');
 });
 

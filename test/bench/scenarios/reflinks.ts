@@ -21,7 +21,7 @@ export const reflinks: Scenario = {
     for (const isOn of [true, false]) {
       const trials = await repeat(Math.max(runs, FEWEST_RUNS), async () => {
         using elsewhere = clientRun.newWorkspace({ 'shoal.daemon': false });
-        warmFolder(workspace.cache);
+        for (const folder of [workspace.cache, workspace.clone]) warmFolder(folder);
         await settleDisk();
         const free = freeBytes();
         const setting = `--config=shoal.reflinks=${isOn}`;

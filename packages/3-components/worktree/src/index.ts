@@ -16,7 +16,7 @@ export {
 } from './dirstate/entry.ts';
 export { DIRSTATE_V2, type Dirstate, DirstateFile, TRACKED_HINT } from './dirstate/file.ts';
 export * from './dirstate/track.ts';
-export { ReflinkFolder } from './disk/reflink.ts';
+export { ReflinkFolder, withOpenFile } from './disk/reflink.ts';
 export { modeOfFlag } from './disk/write.ts';
 export { diskWorkingCopy } from './disk-working-copy.ts';
 export { expectedStats, type FileWrite } from './file-write.ts';

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { dirname, join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { afterAll, afterEach, expect, test, vi } from 'vitest';
 import { copierThatRuns, ReflinkFolder } from './reflink.ts';
 
@@ -46,4 +47,24 @@ test("another user's file is not copied", () => {
   });
   using folder = openFolder();
   expect(folder.add([own, foreign])).toEqual([expect.any(String), undefined]);
+});
+
+const holds = (text: string) => (fd: number) => fs.readFileSync(fd, 'utf8') === text;
+
+test('of the copies that a program makes, only those with the right contents are given', () => {
+  const sources = ['right', 'wrong'].map((name) => ({ ...source(name), isRight: holds('right') }));
+  using folder = openFolder();
+  expect(folder.addChecked(sources)).toEqual([expect.any(String), undefined]);
+});
+
+test('a source is read in place of its reflink only if it is older', async () => {
+  const { copyFileSync } = fs;
+  vi.spyOn(fs, 'copyFileSync').mockImplementation((from, to) => copyFileSync(from, to));
+  const older = source('older');
+  await setTimeout(20);
+  using folder = new ReflinkFolder(join(dir, 'batch'));
+  const read: number[] = [];
+  const isRight = (fd: number) => read.push(fs.fstatSync(fd).ino) > 0;
+  const copies = folder.addChecked([older, source('newer')].map((one) => ({ ...one, isRight })));
+  expect(read).toEqual([older.file, copies[1]].map((file) => fs.statSync(file).ino));
 });

@@ -1,9 +1,10 @@
 /** A reflink is a copy that shares its source's blocks until one of the two is written. XFS, Btrfs and APFS have them. */
 import fs from 'node:fs';
 import { basename, join } from 'node:path';
-import { decodeText, type FileFlag, ignoringIoErrors } from '@shoal/core';
+import { decodeText, type FileFlag, ignoringIoErrors, versionOfStats } from '@shoal/core';
 import { modeOfFlag } from './write.ts';
 
+const { COPYFILE_EXCL, COPYFILE_FICLONE_FORCE, O_NOFOLLOW, O_NONBLOCK, O_RDONLY } = fs.constants;
 const PERMISSION_BITS = 0o7777;
 /** Set-user-ID, set-group-ID and sticky. */
 const SPECIAL_BITS = 0o7000;
@@ -14,18 +15,22 @@ export interface ReflinkSource {
   readonly flag: FileFlag;
 }
 
+export interface CheckedReflinkSource extends ReflinkSource {
+  /** Whether this open file has the wanted contents. */
+  readonly isRight: (fd: number) => boolean;
+}
+
 /** Copies `files` into `folder`, and gives the name that each has there if it could be copied. */
 type Copier = (files: readonly (string | Buffer)[], folder: string) => (string | undefined)[];
 
 /** Node makes reflinks only on Linux, with the FICLONE ioctl. Elsewhere it fails with ENOSYS. */
+function reflinkWithIoctl(file: string | Buffer, copy: string): string {
+  fs.copyFileSync(file, copy, COPYFILE_EXCL | COPYFILE_FICLONE_FORCE);
+  return copy;
+}
+
 const copyWithIoctl: Copier = (files, folder) =>
-  files.map((file, index) =>
-    ignoringIoErrors(() => {
-      const copy = `${folder}/${index}`;
-      fs.copyFileSync(file, copy, fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE_FORCE);
-      return copy;
-    }),
-  );
+  files.map((file, index) => ignoringIoErrors(() => reflinkWithIoctl(file, `${folder}/${index}`)));
 
 /** One run of `cp` copies many files, but keeps their names. So files whose names could collide go to separate folders. */
 export function copierThatRuns(program: string, ...flags: string[]): Copier {
@@ -84,8 +89,38 @@ export class ReflinkFolder implements Disposable {
     });
   }
 
+  /** As `add`, but gives only the reflinks whose contents are right. */
+  addChecked(sources: readonly CheckedReflinkSource[]): (string | undefined)[] {
+    if (process.platform === 'linux' && this.copier === copyWithIoctl)
+      return sources.map((source, index) =>
+        this.isUsable(source.file)
+          ? withOpenFile(source.file, (fd) => this.addOpen(fd, source, `${this.folder}/${index}`))
+          : undefined,
+      );
+    const copies = this.add(sources);
+    return sources.map(({ isRight }, index) => {
+      const copy = copies[index];
+      return copy !== undefined && withOpenFile(copy, isRight) ? copy : undefined;
+    });
+  }
+
   [Symbol.dispose](): void {
     ignoringIoErrors(() => fs.rmSync(this.folder, { recursive: true, force: true }));
+  }
+
+  /**
+   * A new reflink can be read only from the disk, while its source is often in memory. So the source is checked in its
+   * place, if it cannot have changed. On Linux, FICLONE waits for writes in progress and flushes mapped pages, so any
+   * later write sets the ctime. That shows only if the clock has moved on since the old one.
+   */
+  private addOpen(fd: number, { flag, isRight }: CheckedReflinkSource, copy: string): string | undefined {
+    const before = fs.fstatSync(fd);
+    // The source's path could lead to another file by now.
+    if (!this.isPlainAndOwn(before) || !this.renew(reflinkWithIoctl(`/proc/self/fd/${fd}`, copy), flag))
+      return undefined;
+    const isSourceRight =
+      before.ctimeMs < this.fresh.ctimeMs && isRight(fd) && versionOfStats(fs.fstatSync(fd)) === versionOfStats(before);
+    return isSourceRight || withOpenFile(copy, isRight) ? copy : undefined;
   }
 
   private isUsable(file: string | Buffer): boolean {
@@ -110,6 +145,18 @@ export class ReflinkFolder implements Disposable {
     if (stats.mtimeMs < mtimeMs || stats.mtimeMs > stats.ctimeMs) fs.utimesSync(copy, stats.ctime, stats.ctime);
     return true;
   }
+}
+
+/** Opens `file` for reading, without following a link or waiting for a named pipe. An I/O error gives `undefined`. */
+export function withOpenFile<Result>(file: string | Buffer, use: (fd: number) => Result): Result | undefined {
+  return ignoringIoErrors(() => {
+    const fd = fs.openSync(file, O_RDONLY | O_NONBLOCK | O_NOFOLLOW);
+    try {
+      return use(fd);
+    } finally {
+      fs.closeSync(fd);
+    }
+  });
 }
 
 /** macOS numbers its file system types as they load, but it always starts from APFS. */

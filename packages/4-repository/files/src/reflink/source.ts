@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { registeredClones } from '@shoal/cache';
 import { ignoringIoErrors, layoutOf, pathOnDisk } from '@shoal/core';
 import { otherWorkingCopies, type Repo } from '@shoal/repo';
-import { ReflinkFolder } from '@shoal/worktree';
+import { ReflinkFolder, withOpenFile } from '@shoal/worktree';
 import { temporaryFile } from '../large/draft.ts';
 import { hashesToNode, lineageOf, type ReflinkedFile } from './task.ts';
 
@@ -42,7 +42,8 @@ export function chooseSource(
     const verdicts = known.flatMap(({ file: { path, node }, lineage }) => {
       const file = pathOnDisk(root, path);
       const stats = ignoringIoErrors(() => fs.lstatSync(file, { throwIfNoEntry: false }));
-      return stats?.isFile() ? stats.size > LARGEST_SAMPLED || hashesToNode(file, node, lineage) : [];
+      if (!stats?.isFile()) return [];
+      return stats.size > LARGEST_SAMPLED || withOpenFile(file, (fd) => hashesToNode(fd, node, lineage)) === true;
     });
     const matches = verdicts.filter(Boolean).length;
     if (matches > (best?.matches ?? 0) && 2 * matches >= verdicts.length && canReflinkFrom(repo, root))

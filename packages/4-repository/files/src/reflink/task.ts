@@ -46,11 +46,16 @@ export const REFLINK_FILES: Task<ReflinkInput, (FileStamp | undefined)[]> = {
     const stamps = new Map<ReflinkedFile, FileStamp | undefined>();
     ignoringIoErrors(() => {
       using reflinks = new ReflinkFolder(folder);
-      const copies = reflinks.add(known.map(({ file: { path, flag } }) => ({ file: pathOnDisk(source, path), flag })));
-      for (const [index, { file, lineage }] of known.entries()) {
+      const copies = reflinks.addChecked(
+        known.map(({ file: { path, node, flag }, lineage }) => ({
+          file: pathOnDisk(source, path),
+          flag,
+          isRight: (fd) => hashesToNode(fd, node, lineage),
+        })),
+      );
+      for (const [index, { file }] of known.entries()) {
         const copy = copies[index];
-        if (copy !== undefined && hashesToNode(copy, file.node, lineage))
-          stamps.set(file, diskWorkingCopy(root).moveIntoPlace(file, copy));
+        if (copy !== undefined) stamps.set(file, diskWorkingCopy(root).moveIntoPlace(file, copy));
       }
     });
     return files.map((file) => stamps.get(file));
@@ -65,17 +70,12 @@ export function lineageOf(cache: FileCache, file: ReflinkedFile): Lineage | unde
   return { parents: [NULL_NODE, entry.p2], source: { path: entry.copyFrom, node: entry.p1 } };
 }
 
-/** A file that cannot be read does not. */
-export function hashesToNode(file: string | Buffer, node: Node, { parents, source }: Lineage): boolean {
+/** A file that shrinks while it is read does not. */
+export function hashesToNode(fd: number, node: Node, { parents, source }: Lineage): boolean {
   const hash = () => {
-    const fd = fs.openSync(file, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK | fs.constants.O_NOFOLLOW);
-    try {
-      const nodeHash = new NodeHash(parents, source);
-      for (const piece of piecesOf({ file: fd, offset: 0, length: fs.fstatSync(fd).size })) nodeHash.add(piece);
-      return nodeHash.finish();
-    } finally {
-      fs.closeSync(fd);
-    }
+    const nodeHash = new NodeHash(parents, source);
+    for (const piece of piecesOf({ file: fd, offset: 0, length: fs.fstatSync(fd).size })) nodeHash.add(piece);
+    return nodeHash.finish();
   };
-  return ignoringError('corrupt', () => ignoringIoErrors(hash)) === node;
+  return ignoringError('corrupt', hash) === node;
 }
