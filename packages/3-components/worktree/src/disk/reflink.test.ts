@@ -68,3 +68,13 @@ test('a source is read in place of its reflink only if it is older', async () =>
   const copies = folder.addChecked([older, source('newer')].map((one) => ({ ...one, isRight })));
   expect(read).toEqual([older.file, copies[1]].map((file) => fs.statSync(file).ino));
 });
+
+test('the reflink of an older source that is wrong is not read', async () => {
+  const { copyFileSync } = fs;
+  vi.spyOn(fs, 'copyFileSync').mockImplementation((from, to) => copyFileSync(from, to));
+  const wrong = { ...source('wrong'), isRight: vi.fn(holds('right')) };
+  await setTimeout(20);
+  using folder = new ReflinkFolder(join(dir, 'batch'));
+  expect(folder.addChecked([wrong])).toEqual([undefined]);
+  expect(wrong.isRight).toHaveBeenCalledOnce();
+});

@@ -118,9 +118,11 @@ export class ReflinkFolder implements Disposable {
     // The source's path could lead to another file by now.
     if (!this.isPlainAndOwn(before) || !this.renew(reflinkWithIoctl(`/proc/self/fd/${fd}`, copy), flag))
       return undefined;
-    const isSourceRight =
-      before.ctimeMs < this.fresh.ctimeMs && isRight(fd) && versionOfStats(fs.fstatSync(fd)) === versionOfStats(before);
-    return isSourceRight || withOpenFile(copy, isRight) ? copy : undefined;
+    if (before.ctimeMs < this.fresh.ctimeMs) {
+      const isSourceRight = isRight(fd);
+      if (versionOfStats(fs.fstatSync(fd)) === versionOfStats(before)) return isSourceRight ? copy : undefined;
+    }
+    return withOpenFile(copy, isRight) ? copy : undefined;
   }
 
   private isUsable(file: string | Buffer): boolean {
